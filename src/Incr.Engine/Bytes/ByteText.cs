@@ -1,0 +1,68 @@
+using System.Buffers;
+using System.Text;
+using System.Text.Unicode;
+
+namespace Incr.Engine;
+
+/// <summary>
+/// UTF-8 that loses nothing. Names on Unix are bytes, so a byte that is not UTF-8 travels through a
+/// string as a lone surrogate and comes back out as itself.
+/// </summary>
+public static class ByteText
+{
+    private const int StrayByteBase = 0xDC00;
+
+    /// <summary>The order of the encoded bytes, in which characters beyond U+FFFF come last.</summary>
+    public static Comparer<string> Order { get; } = Comparer<string>.Create((left, right) =>
+    {
+        var common = left.AsSpan().CommonPrefixLength(right);
+        return Rank(left, common) - Rank(right, common);
+
+        static int Rank(string text, int at) => at == text.Length ? -1 : text[at] + (char.IsSurrogate(text[at]) ? 0x10000 : 0);
+    });
+
+    public static int MaxByteCount(ReadOnlySpan<char> text) => text.Length * 3;
+
+    public static string Decode(ReadOnlySpan<byte> bytes)
+    {
+        if (Utf8.IsValid(bytes))
+            return Encoding.UTF8.GetString(bytes);
+
+        var text = new char[bytes.Length];
+        var length = 0;
+        while (true)
+        {
+            var status = Utf8.ToUtf16(
+                bytes, text.AsSpan(length), out var read, out var written, replaceInvalidSequences: false);
+            length += written;
+            if (status == OperationStatus.Done)
+                return new string(text, 0, length);
+            text[length++] = (char)(StrayByteBase + bytes[read]);
+            bytes = bytes[(read + 1)..];
+        }
+    }
+
+    public static byte[] Encode(string text)
+    {
+        // The framework counts three bytes for a lone surrogate, which is room enough.
+        var bytes = new byte[Encoding.UTF8.GetByteCount(text)];
+        var length = Encode(text, bytes);
+        return length == bytes.Length ? bytes : bytes[..length];
+    }
+
+    /// <returns>The number of bytes written.</returns>
+    public static int Encode(ReadOnlySpan<char> text, Span<byte> bytes)
+    {
+        var length = 0;
+        while (true)
+        {
+            var status = Utf8.FromUtf16(
+                text, bytes[length..], out var read, out var written, replaceInvalidSequences: false);
+            length += written;
+            if (status == OperationStatus.Done)
+                return length;
+            bytes[length++] = (byte)text[read];
+            text = text[(read + 1)..];
+        }
+    }
+}

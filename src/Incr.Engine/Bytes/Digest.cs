@@ -1,0 +1,24 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+
+namespace Incr.Engine;
+
+/// <summary>A 128-bit hash that stands for some content or some call.</summary>
+public readonly record struct Digest(ulong Low, ulong High)
+{
+    public static Digest Of(ReadOnlySpan<byte> bytes) => From(XxHash128.HashToUInt128(bytes));
+
+    public static Digest Of(string text) => Of(ByteText.Encode(text));
+
+    public static Digest From(UInt128 hash) => new((ulong)hash, (ulong)(hash >> 64));
+
+    /// <summary>A digest that equals no other, for something whose content cannot be known.</summary>
+    public static Digest Unique() => new((ulong)Random.Shared.NextInt64(), (ulong)Random.Shared.NextInt64());
+
+    public Digest With(Digest other) =>
+        Of(MemoryMarshal.AsBytes([Low, High, other.Low, other.High]));
+
+    public override int GetHashCode() => (int)Low;
+
+    public override string ToString() => $"{High:x16}{Low:x16}";
+}

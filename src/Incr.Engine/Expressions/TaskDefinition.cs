@@ -1,0 +1,35 @@
+namespace Incr.Engine;
+
+/// <summary>A function that the engine calls, shares and remembers.</summary>
+/// <param name="name">Stored expressions refer to the task by this.</param>
+/// <param name="version">Stands for the task's text: when it changes, so does the key of every call.</param>
+public abstract class TaskDefinition(string name, string version)
+{
+    public string Name { get; } = name;
+
+    public Digest Hash { get; } = Digest.Of(name).With(Digest.Of(version));
+
+    /// <summary>Whether a step costs more to redo than to look up, and so belongs in the single reduction cache.</summary>
+    public virtual bool IsWorthStoring => false;
+
+    /// <summary>
+    /// Takes one step. The result may hold further calls. It must follow from the step's arguments and the facts
+    /// that the step rests on; a task that cannot promise so calls <see cref="Step.MarkVolatile"/>.
+    /// </summary>
+    public abstract Expr Reduce(Step step);
+}
+
+/// <summary>The tasks of today, by name. Stored reductions are read against it.</summary>
+public sealed class TaskRegistry
+{
+    private readonly Dictionary<string, TaskDefinition> tasks = [];
+
+    public T Add<T>(T task)
+        where T : TaskDefinition
+    {
+        tasks.Add(task.Name, task);
+        return task;
+    }
+
+    public TaskDefinition? Find(string name) => tasks.GetValueOrDefault(name);
+}

@@ -1,0 +1,179 @@
+namespace Incr.Engine;
+
+/// <summary>
+/// Reduces expressions, depth first and left to right, on a stack of its own. It never blocks: a task that has
+/// to wait returns a <see cref="Promise"/>, and the owner calls <see cref="Advance"/> again after settling it.
+/// </summary>
+/// <param name="world">Answers for facts.</param>
+/// <param name="onError">Told of each error once, with the step in which it arose.</param>
+public sealed class Reducer(World world, Action<ReductionException, Step?> onError)
+{
+    private readonly Stack<(Expr Expression, Destination Destination)> work = new();
+    private readonly Dictionary<Digest, Step> steps = [];
+    private readonly ByteWriter keyBytes = new();
+    private readonly Slot result = new(null);
+
+    public SingleCache? SingleCache { get; init; }
+
+    /// <summary>From an earlier reduction. Whatever part of it still holds is taken over without a step.</summary>
+    public Witness? Witness { get; init; }
+
+    /// <summary>Do every step anew. What they give is still stored.</summary>
+    public bool IgnoresCaches { get; init; }
+
+    /// <summary>The first call that was reached.</summary>
+    public Step? Root { get; private set; }
+
+    /// <summary>The value or the failure; null while anything is pending.</summary>
+    public Expr? Outcome => result.Outcome;
+
+    internal World World => world;
+
+    public static Digest KeyOf(TaskDefinition task, params Value[] arguments) => KeyOf(new ByteWriter(), task, arguments);
+
+    public void Start(Expr expression)
+    {
+        Push(expression, new Destination(result));
+        Advance();
+    }
+
+    /// <summary>Reduces until all that is left waits for a promise, or for itself.</summary>
+    public void Advance() => AdvanceTo(0);
+
+    internal void Push(Expr expression, Destination destination) => work.Push((expression, destination));
+
+    internal Value? ReduceNow(Expr expression, Step owner)
+    {
+        var slot = new Slot(owner);
+        var floor = work.Count;
+        Push(expression, new Destination(slot));
+        AdvanceTo(floor);
+        return slot.Outcome as Value;
+    }
+
+    internal void Combine(Compound compound, Value[] operands, Destination destination)
+    {
+        if (compound is Call call)
+        {
+            Demand(call, operands, destination);
+            return;
+        }
+
+        try
+        {
+            Push(compound is Application application ? application.Function(operands) : new ListValue(operands), destination);
+        }
+        catch (ReductionException error)
+        {
+            Push(Fail(error, destination.Owner), destination);
+        }
+    }
+
+    internal Expr? Replay(Step step)
+    {
+        if (IgnoresCaches || SingleCache?.Find(step.Key) is not { Result: { } stored } found || !world.AllHold(found.Facts))
+            return null;
+        foreach (var fact in found.Facts)
+            step.RestOn(fact);
+        return stored;
+    }
+
+    internal void Release(Step step)
+    {
+        for (var i = step.Waiters!.Count - 1; i >= 0; i--)
+            Push(step.Outcome!, step.Waiters[i]);
+    }
+
+    private static Digest KeyOf(ByteWriter scratch, TaskDefinition task, Value[] arguments)
+    {
+        scratch.Clear();
+        ExprCodec.WriteCall(scratch, task, arguments);
+        return scratch.ToDigest();
+    }
+
+    private void AdvanceTo(int floor)
+    {
+        while (work.Count > floor)
+        {
+            var (expression, destination) = work.Pop();
+            switch (expression)
+            {
+                case Compound { Operands: [] } compound:
+                    Combine(compound, [], destination);
+                    break;
+                case Compound compound:
+                    var frame = new Frame(this, compound, destination);
+                    for (var i = compound.Operands.Length - 1; i >= 0; i--)
+                        Push(compound.Operands[i], new Destination(frame, i));
+                    break;
+                case Promise:
+                    throw new InvalidOperationException("a promise must be the whole result of a step");
+                default:
+                    destination.Receiver.Receive(destination.Slot, expression);
+                    break;
+            }
+        }
+    }
+
+    private void Demand(Call call, Value[] arguments, Destination destination)
+    {
+        var key = KeyOf(keyBytes, call.Task, arguments);
+        var isNew = !steps.TryGetValue(key, out var step);
+        if (step is null)
+        {
+            steps.Add(key, step = new Step(this, call, arguments, key, destination.Owner, steps.Count));
+            Root ??= step;
+            if (!IgnoresCaches && Witness?.FindHolding(key) is var (trace, value))
+                step.Adopt(trace, value);
+        }
+
+        destination.Owner?.AddChild(step);
+        if (step.Outcome is { } outcome)
+        {
+            Push(outcome, destination);
+            return;
+        }
+
+        (step.Waiters ??= new(1)).Add(destination);
+        if (isNew)
+            Begin(step);
+    }
+
+    private void Begin(Step step)
+    {
+        if (step.Task.IsWorthStoring && Replay(step) is { } stored)
+        {
+            Push(stored, new Destination(step));
+            return;
+        }
+
+        try
+        {
+            Continue(step, step.Task.Reduce(step));
+        }
+        catch (ReductionException error)
+        {
+            Continue(step, Fail(error, step));
+        }
+    }
+
+    private void Continue(Step step, Expr returned)
+    {
+        if (returned is Promise promise)
+        {
+            promise.WhenSettled = settled => Continue(step, settled);
+            return;
+        }
+
+        // A step that looked at other calls by itself rests on more than its record could say.
+        if (step is { Task.IsWorthStoring: true, IsVolatile: false, Children.Count: 0 })
+            SingleCache?.Save(step, returned);
+        Push(returned, new Destination(step));
+    }
+
+    private Failure Fail(ReductionException error, Step? step)
+    {
+        onError(error, step);
+        return Failure.Instance;
+    }
+}

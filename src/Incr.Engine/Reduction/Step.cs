@@ -1,0 +1,88 @@
+namespace Incr.Engine;
+
+/// <summary>One call in the graph: what its task sees while reducing it, and what every equal call waits for.</summary>
+public sealed class Step : IReceiver
+{
+    private readonly Reducer reducer;
+    private List<Fact>? facts;
+    private List<Step>? children;
+
+    internal Step(Reducer reducer, Call call, Value[] arguments, Digest key, Step? caller, int order) =>
+        (this.reducer, Task, Aside, Arguments, Key, Caller, Order) =
+        (reducer, call.Task, call.Aside, arguments, key, caller, order);
+
+    public TaskDefinition Task { get; }
+
+    public IReadOnlyList<Value> Arguments { get; }
+
+    public object? Aside { get; }
+
+    public Digest Key { get; }
+
+    /// <summary>The first step that needed this one.</summary>
+    public Step? Caller { get; }
+
+    /// <summary>Its place in a depth-first, left-to-right walk.</summary>
+    public int Order { get; }
+
+    /// <summary>How long the step's own work is expected to take.</summary>
+    public TimeSpan Estimate { get; set; }
+
+    /// <summary>The value or the failure; null while pending.</summary>
+    public Expr? Outcome { get; private set; }
+
+    /// <summary>What the value rests on; null unless there is a value.</summary>
+    public Trace? Trace { get; private set; }
+
+    internal bool IsVolatile { get; private set; }
+
+    internal IReadOnlyList<Fact> Facts => facts ?? [];
+
+    internal IReadOnlyList<Step> Children => children ?? [];
+
+    internal List<Destination>? Waiters { get; set; }
+
+    internal TimeSpan? LongestPath { get; set; }
+
+    Step IReceiver.Owner => this;
+
+    public string TextAt(int argument) => ((Text)Arguments[argument]).Content;
+
+    /// <summary>Looks at a subject, and makes the step's result rest on what was seen.</summary>
+    public Fact Observe(Subject subject) => RestOn(reducer.World.Observe(subject));
+
+    public Fact RestOn(Fact fact)
+    {
+        (facts ??= []).Add(fact);
+        return fact;
+    }
+
+    /// <summary>The result is good for this build alone: no cache may answer for it, or for anything above it.</summary>
+    public void MarkVolatile() => IsVolatile = true;
+
+    /// <summary>Reduces an expression that waits for no promise, before this step goes on.</summary>
+    /// <returns>Null if it failed or has to wait.</returns>
+    public Value? ReduceNow(Expr expression) => expression as Value ?? reducer.ReduceNow(expression, this);
+
+    /// <summary>Asks the single reduction cache again, for when someone else may have done the work meanwhile.</summary>
+    public Expr? Replay() => reducer.Replay(this);
+
+    internal void AddChild(Step child) => (children ??= []).Add(child);
+
+    internal void Adopt(Trace trace, Value value) => (Trace, Outcome) = (trace, value);
+
+    void IReceiver.Receive(int slot, Expr outcome)
+    {
+        Outcome = outcome;
+        if (outcome is Value value)
+        {
+            // A child has no trace if the task went on without it, having asked for it with ReduceNow.
+            var traces = children?.Select(child => child.Trace).OfType<Trace>().ToArray() ?? [];
+            IsVolatile |= traces.Length < Children.Count;
+            Trace = new Trace(Task, Key, facts?.ToArray() ?? [], traces, IsVolatile) { Value = value };
+        }
+
+        reducer.Release(this);
+        (facts, children, Waiters) = (null, null, null);
+    }
+}
