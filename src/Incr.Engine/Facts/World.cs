@@ -22,10 +22,10 @@ public sealed class World
     /// <summary>Anything may have changed: read each subject again when it is next asked for.</summary>
     public void Forget() => Epoch++;
 
-    public Fact Observe(Subject subject)
+    public Fact Observe(Subject subject) => subject.SeenIn == Epoch ? subject.Latest! : ObserveAfresh(subject);
+
+    public Fact ObserveAfresh(Subject subject)
     {
-        if (subject.SeenIn == Epoch)
-            return subject.Latest!;
         var last = subject.Latest is { } latest ? new Reading(latest.Digest, latest.Stamp) : default;
         return Learn(subject, subject.Sense.Read(subject.Name, last));
     }

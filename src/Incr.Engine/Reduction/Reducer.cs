@@ -5,8 +5,8 @@ namespace Incr.Engine;
 /// to wait returns a <see cref="Promise"/>, and the owner calls <see cref="Advance"/> again after settling it.
 /// </summary>
 /// <param name="world">Answers for facts.</param>
-/// <param name="onError">Told of each error once, with the step in which it arose.</param>
-public sealed class Reducer(World world, Action<ReductionException, Step?> onError)
+/// <param name="onError">Told of each error once.</param>
+public sealed class Reducer(World world, Action<ReductionException> onError)
 {
     private readonly Stack<(Expr Expression, Destination Destination)> work = new();
     private readonly Dictionary<Digest, Step> steps = [];
@@ -65,7 +65,7 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         }
         catch (ReductionException error)
         {
-            Push(Fail(error, destination.Owner), destination);
+            Push(Fail(error), destination);
         }
     }
 
@@ -153,7 +153,7 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         }
         catch (ReductionException error)
         {
-            Continue(step, Fail(error, step));
+            Continue(step, Fail(error));
         }
     }
 
@@ -171,9 +171,9 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         Push(returned, new Destination(step));
     }
 
-    private Failure Fail(ReductionException error, Step? step)
+    private Failure Fail(ReductionException error)
     {
-        onError(error, step);
+        onError(error);
         return Failure.Instance;
     }
 }

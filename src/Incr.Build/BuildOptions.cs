@@ -1,0 +1,42 @@
+namespace Incr.Build;
+
+/// <summary>How to build. None of it changes what a target's content will be.</summary>
+public sealed record BuildOptions
+{
+    /// <summary>How many commands may run at once; null for the rule file's setting, or else one for each core.</summary>
+    public int? Jobs { get; init; }
+
+    /// <summary>No second command starts while the load average is this high.</summary>
+    public double? MaxLoad { get; init; }
+
+    public bool KeepGoing { get; init; }
+
+    /// <summary>Take every command as due.</summary>
+    public bool AlwaysMake { get; init; }
+
+    /// <summary>Report the commands that are due, run none and store nothing.</summary>
+    public bool IsDryRun { get; init; }
+}
+
+/// <summary>What a build has done so far, in commands.</summary>
+public sealed class Tally
+{
+    public int Ran { get; internal set; }
+
+    public int Failed { get; internal set; }
+
+    /// <summary>In a dry run.</summary>
+    public int Due { get; internal set; }
+
+    public int UpToDate { get; internal set; }
+
+    /// <summary>Translated, whether or not they turn out to be due.</summary>
+    internal int Expected { get; set; }
+
+    /// <summary>Of those, the ones whose result is in hand.</summary>
+    internal int Settled { get; set; }
+
+    internal Progress Progress => new(Ran + Failed, Math.Max(Ran + Failed, Ran + Expected - Settled));
+}
+
+public sealed record BuildResult(bool Succeeded, Tally Tally);

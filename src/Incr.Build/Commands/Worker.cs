@@ -1,0 +1,80 @@
+using System.Diagnostics;
+
+namespace Incr.Build;
+
+/// <summary>The part of a job that is done off the graph's thread: running the scripts and reading what they left.</summary>
+internal sealed class Worker(BuildHost host, Senses senses, OutputLocks locks)
+{
+    private readonly IDisk disk = host.Disk;
+
+    public Attempt Run(Job job)
+    {
+        // Timestamps tell what was written during the command from what came before only once a tick lies between.
+        if (job.Command.Depfile is not null)
+            disk.Clock.WaitPast(job.ReadyAt);
+
+        var attempt = new Attempt(job) { StartedAt = disk.Clock.Floor };
+        var start = Stopwatch.GetTimestamp();
+        attempt.Fault = RunScripts(job.Command, attempt.Output, start);
+        attempt.Duration = Stopwatch.GetElapsedTime(start);
+        if (attempt.Fault is null && Collect(attempt) is { } cause)
+            attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);
+        return attempt;
+    }
+
+    private CommandFault? RunScripts(Command command, CommandOutput output, long start)
+    {
+        foreach (var script in command.Recipe.Scripts)
+        {
+            var timeLeft = command.Recipe.Timeout - Stopwatch.GetElapsedTime(start);
+            var exit = senses.Launcher.Run(command, script.Text, locks.Inheritance(command), timeLeft, output);
+
+            // A command that catches the signal may exit 0 with its work half done.
+            if (host.Interruption.IsRequested)
+                return new CommandFault(script, "was interrupted");
+            if (!exit.IsSuccess)
+                return new CommandFault(script, exit.TimedOut ? $"passed its timeout of {command.Recipe.Timeout!.Value.TotalSeconds} s" : exit.ToString());
+        }
+
+        return null;
+    }
+
+    /// <returns>What is wrong with what the command left, if anything.</returns>
+    private string? Collect(Attempt attempt)
+    {
+        var command = attempt.Job.Command;
+        foreach (var path in command.Written)
+        {
+            var status = disk.Stat(path, followLink: false);
+            if (status.Kind == FileKind.Absent)
+            {
+                return path == command.Depfile ? $"did not write its depfile '{path}'; with gcc or clang, add -MD -MF {path}"
+                    : path == command.Target ? $"did not make '{path}'; if that is a name and not a file, add 'phony: true'"
+                    : $"did not make '{path}', which is among its outputs";
+            }
+
+            attempt.Made.Add(new MadeOutput(status, senses.Hasher.Read(path, default, followLinks: false)));
+        }
+
+        return command.Depfile is { } depfile ? ReadDepfile(attempt, depfile) : null;
+    }
+
+    private string? ReadDepfile(Attempt attempt, string depfile)
+    {
+        try
+        {
+            if (attempt.Made[^1].Status.Kind is FileKind.Special or FileKind.Folder)
+                return $"left '{depfile}', its depfile, as something other than a file";
+            if (disk.ReadAll(depfile, Depfile.Limit) is not { } bytes)
+                return $"wrote a depfile, '{depfile}', past the limit of {Depfile.Limit >> 20} MiB";
+            if (Depfile.Parse(bytes) is not { } names)
+                return $"wrote a depfile, '{depfile}', with no line of the form 'target: inputs'";
+            attempt.Discovered = names.ConvertAll(name => Paths.Join(attempt.Job.Command.Folder, name));
+            return null;
+        }
+        catch (IOException error)
+        {
+            return $"wrote a depfile that cannot be read: {error.Message}";
+        }
+    }
+}

@@ -1,0 +1,94 @@
+using System.Buffers;
+using System.IO.Hashing;
+
+namespace Incr.Build;
+
+/// <summary>Gives the digest of whatever is at a path, reading it only if its status has changed. Safe on any thread.</summary>
+internal sealed class ContentHasher(IDisk disk)
+{
+    private const int BufferSize = 256 << 10;
+
+    /// <summary>From this size, waiting a tick for the stamp to settle is cheaper than hashing again later.</summary>
+    private const long SizeWorthAWait = 8 << 20;
+
+    /// <summary>Opening a file takes about as long as hashing this many bytes.</summary>
+    private const long EffortToOpen = 32 << 10;
+
+    private static readonly Digest Executable = Digest.Of("executable");
+    private static readonly Digest Special = Digest.Of("special");
+
+    private long effort;
+
+    /// <summary>The work done so far that stamps could not spare, in bytes.</summary>
+    public long Effort => Interlocked.Read(ref effort);
+
+    /// <param name="path">A file, link or folder. If absent, its digest is the default one.</param>
+    /// <param name="last">Returned as it is if it still stands.</param>
+    /// <param name="followLinks">Whether a link counts with what it leads to, or as its text alone.</param>
+    /// <param name="leftOut">Paths within a folder that do not count.</param>
+    public Reading Read(string path, Reading last, bool followLinks, string[]? leftOut = null)
+    {
+        try
+        {
+            var status = disk.Stat(path, followLink: false);
+            return status.Kind switch
+            {
+                FileKind.Absent => default,
+                FileKind.Special => new Reading(Special),
+                FileKind.File => ReadFile(path, status, last),
+                _ => ReadTree(new TreeListing(disk, path, followLinks, leftOut ?? []), last),
+            };
+        }
+        catch (IOException)
+        {
+            // What cannot be read cannot be known to be unchanged. The command that needs it will say why.
+            return new Reading(Digest.Unique());
+        }
+    }
+
+    private Reading ReadFile(string path, FileStatus status, Reading last)
+    {
+        var signature = Timestamps.SignatureOf(status);
+        if (last.Stamp.Vouches(new Stamp(signature)))
+            return last;
+        var stamp = StampBeforeReading(signature, status.Changed, status.Size);
+        return new Reading(HashFile(path, status), stamp);
+    }
+
+    private Reading ReadTree(TreeListing tree, Reading last)
+    {
+        if (last.Stamp.Vouches(new Stamp(tree.Signature)))
+            return last;
+        var stamp = StampBeforeReading(tree.Signature, tree.LastChanged, tree.Files.Sum(file => file.Status.Size));
+        var digest = tree.Shape;
+        foreach (var (path, status) in tree.Files)
+            digest = digest.With(HashFile(path, status));
+        return new Reading(digest, stamp);
+    }
+
+    private Stamp StampBeforeReading(ulong signature, long changed, long size)
+    {
+        if (size >= SizeWorthAWait && changed <= disk.Clock.Now)
+            disk.Clock.WaitPast(changed);
+        return Timestamps.StampOf(signature, changed, disk.Clock);
+    }
+
+    private Digest HashFile(string path, FileStatus status)
+    {
+        Interlocked.Add(ref effort, EffortToOpen + status.Size);
+        var buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
+        try
+        {
+            using var stream = disk.OpenRead(path);
+            var hash = new XxHash128();
+            for (int length; (length = stream.Read(buffer)) > 0;)
+                hash.Append(buffer.AsSpan(0, length));
+            var content = Digest.From(hash.GetCurrentHashAsUInt128());
+            return status.IsExecutable ? content.With(Executable) : content;
+        }
+        finally
+        {
+            ArrayPool<byte>.Shared.Return(buffer);
+        }
+    }
+}

@@ -1,0 +1,44 @@
+namespace Incr.Build;
+
+/// <summary>Operations made of those that every disk has.</summary>
+public static class DiskExtensions
+{
+    /// <returns>Null if the file holds more than the limit.</returns>
+    public static byte[]? ReadAll(this IDisk disk, string path, int limit)
+    {
+        using var stream = disk.OpenRead(path);
+        if (stream.Length > limit)
+            return null;
+        var bytes = new byte[stream.Length];
+        var length = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
+        return length == bytes.Length ? bytes : bytes[..length];
+    }
+
+    /// <returns>The folders that had to be created.</returns>
+    public static List<string> CreateFolders(this IDisk disk, string folder)
+    {
+        var missing = new List<string>();
+        for (; folder != "" && disk.Stat(folder, followLink: true).Kind == FileKind.Absent; folder = Paths.FolderOf(folder))
+            missing.Insert(0, folder);
+        missing.ForEach(disk.CreateFolder);
+        return missing;
+    }
+
+    /// <summary>Removes whatever is at a path, following no link.</summary>
+    public static void DeleteTree(this IDisk disk, string path)
+    {
+        switch (disk.Stat(path, followLink: false).Kind)
+        {
+            case FileKind.Absent:
+                break;
+            case FileKind.Folder:
+                foreach (var entry in disk.List(path))
+                    disk.DeleteTree(Paths.Join(path, entry.Name));
+                disk.TryDeleteFolder(path);
+                break;
+            default:
+                disk.Delete(path);
+                break;
+        }
+    }
+}

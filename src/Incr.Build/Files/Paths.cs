@@ -1,0 +1,33 @@
+namespace Incr.Build;
+
+/// <summary>Paths as text, always with forward slashes. The project's own folder is the empty path.</summary>
+public static class Paths
+{
+    public static string Join(string folder, string path) =>
+        folder.Length == 0 || Path.IsPathRooted(path) ? path
+        : path.Length == 0 ? folder
+        : folder.EndsWith('/') ? folder + path
+        : $"{folder}/{path}";
+
+    public static string FolderOf(string path) =>
+        path.LastIndexOf('/') switch { < 0 => "", 0 => "/", var slash => path[..slash] };
+
+    public static string NameOf(string path) => path[(path.LastIndexOf('/') + 1)..];
+
+    /// <summary>The folders above a path, nearest first, short of the project's and the file system's root.</summary>
+    public static IEnumerable<string> FoldersAbove(string path)
+    {
+        for (var folder = FolderOf(path); folder is not ("" or "/"); folder = FolderOf(folder))
+            yield return folder;
+    }
+
+    public static string WithoutTrailingSlash(string path) => path.Length > 1 && path[^1] == '/' ? path[..^1] : path;
+
+    /// <returns>The path as seen from the folder, or null if it does not lie within.</returns>
+    public static string? Within(string folder, string path) =>
+        !path.StartsWith(folder, StringComparison.Ordinal) ? null
+        : path.Length == folder.Length ? ""
+        : folder.EndsWith('/') ? path[folder.Length..]
+        : path[folder.Length] == '/' ? path[(folder.Length + 1)..]
+        : null;
+}

@@ -1,0 +1,34 @@
+namespace Incr.Build;
+
+/// <summary>What a command printed, in order. Past a limit the oldest goes, since the end is what explains a failure.</summary>
+public sealed class CommandOutput
+{
+    public const int Limit = 64 << 20;
+
+    private readonly Queue<Piece> pieces = new();
+    private long size;
+
+    public IReadOnlyCollection<Piece> Pieces => pieces;
+
+    public long DroppedBytes { get; private set; }
+
+    public void Append(bool isError, ReadOnlySpan<byte> bytes)
+    {
+        lock (pieces)
+        {
+            pieces.Enqueue(new Piece(isError, bytes.ToArray()));
+            for (size += bytes.Length; size - DroppedBytes > Limit;)
+                DroppedBytes += pieces.Dequeue().Bytes.Length;
+        }
+    }
+
+    public string TextOf(bool isError)
+    {
+        var joined = new ByteWriter();
+        foreach (var piece in pieces.Where(piece => piece.IsError == isError))
+            joined.WriteRaw(piece.Bytes);
+        return ByteText.Decode(joined.Written);
+    }
+
+    public readonly record struct Piece(bool IsError, byte[] Bytes);
+}

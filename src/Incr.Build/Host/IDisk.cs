@@ -1,0 +1,54 @@
+namespace Incr.Build;
+
+/// <summary>
+/// The file system, with paths relative to the project. Safe on any thread. Whatever fails throws
+/// <see cref="IOException"/>, except that asking about something absent is no failure.
+/// </summary>
+public interface IDisk
+{
+    /// <summary>The project's folder: absolute, and through no link.</summary>
+    string Root { get; }
+
+    IFileClock Clock { get; }
+
+    FileStatus Stat(string path, bool followLink);
+
+    /// <returns>Null if the path is not a link.</returns>
+    string? ReadLink(string path);
+
+    /// <returns>In no order; empty if the path is not a folder.</returns>
+    List<FolderEntry> List(string folder);
+
+    Stream OpenRead(string path);
+
+    /// <summary>Creates one folder, unless it is there already.</summary>
+    void CreateFolder(string path);
+
+    /// <summary>Removes a file or a link.</summary>
+    void Delete(string path);
+
+    /// <returns>False if the folder is not empty.</returns>
+    bool TryDeleteFolder(string path);
+
+    void Move(string from, string to);
+}
+
+/// <summary>Time as files are stamped with it, in nanoseconds since 1970.</summary>
+public interface IFileClock
+{
+    /// <summary>No file written so far has a later timestamp.</summary>
+    long Now { get; }
+
+    /// <summary>No file written from here on gets an earlier timestamp. It lags <see cref="Now"/> by up to a tick.</summary>
+    long Floor { get; }
+
+    /// <summary>Returns once <see cref="Floor"/> has passed a moment that is not in the future.</summary>
+    void WaitPast(long moment);
+}
+
+public enum FileKind : byte { Absent, File, Folder, Link, Special }
+
+public readonly record struct FolderEntry(string Name, FileKind Kind);
+
+public readonly record struct FileStatus(
+    FileKind Kind, bool IsExecutable, long Size, long Modified, long Changed, ulong Device, ulong Inode);

@@ -1,0 +1,57 @@
+namespace Incr.Build;
+
+/// <summary>Runs programs. Safe on any thread.</summary>
+public interface IRunner
+{
+    /// <summary>The system's load average; zero where there is none.</summary>
+    double Load { get; }
+
+    /// <summary>Returns when the program exits, even if something it started still holds its output open.</summary>
+    /// <exception cref="IOException">It could not be started.</exception>
+    Exit Run(Launch launch, CommandOutput output, Interruption interruption);
+}
+
+/// <param name="Program">A path, absolute or relative to <paramref name="Folder"/>.</param>
+/// <param name="Arguments">Starting with the name that the program is called by.</param>
+/// <param name="Folder">The working folder, absolute.</param>
+/// <param name="Environment">Set on top of incr's own.</param>
+public sealed record Launch(
+    string Program, IReadOnlyList<string> Arguments, string Folder, IReadOnlyDictionary<string, string> Environment)
+{
+    public Streams Streams { get; init; }
+
+    public TimeSpan? Timeout { get; init; }
+}
+
+public enum Streams
+{
+    /// <summary>No input. Output is collected, to be shown to the user as if the program had printed it there.</summary>
+    Shown,
+
+    /// <summary>No input. Standard output is collected apart from standard error, to be used as a value.</summary>
+    Captured,
+
+    /// <summary>incr's own streams, and its terminal.</summary>
+    Inherited,
+}
+
+public readonly record struct Exit(int Code, int Signal = 0, bool TimedOut = false)
+{
+    public bool IsSuccess => this == default;
+
+    public override string ToString() =>
+        TimedOut ? "ran out of time" : Signal != 0 ? $"was killed by signal {Signal}" : $"exited with code {Code}";
+}
+
+/// <summary>A request from outside to stop the build. Safe on any thread.</summary>
+public sealed class Interruption
+{
+    private int signal;
+
+    /// <summary>The first signal received, or zero.</summary>
+    public int Signal => Volatile.Read(ref signal);
+
+    public bool IsRequested => Signal != 0;
+
+    public void Request(int received) => Interlocked.CompareExchange(ref signal, received, 0);
+}

@@ -1,0 +1,17 @@
+namespace Incr.Build;
+
+/// <summary>What a project keeps between builds. Other builds use it at the same time.</summary>
+public interface IStore : IBlobs
+{
+    /// <summary>Its folder within the project.</summary>
+    const string Folder = ".incr";
+
+    ILog Reductions { get; }
+
+    ILog Outputs { get; }
+
+    /// <summary>Takes one of a vast number of locks that builds of this project share. It ends with the process.</summary>
+    bool TryLock(long slot);
+
+    void Unlock(long slot);
+}

@@ -1,0 +1,27 @@
+namespace Incr.Build;
+
+/// <summary>Answers questions about the rules, building nothing and storing nothing. Each answer is null after an error.</summary>
+public sealed class Inspector(BuildHost host, RuleRequest request)
+{
+    private readonly Session session = new(host, request, new BuildOptions { IsDryRun = true });
+
+    public IReadOnlyList<Rule>? ListRules() => Ask(step => session.LoadRules(step).Set.Rules);
+
+    public string[]? Show(string expression) => Ask(step => session.LoadRules(step).Set.Translate(expression).Now(step));
+
+    /// <summary>Lets a front end look at its files for a purpose of its own.</summary>
+    public T? Examine<T>(Func<Loading, T> examine)
+        where T : class => Ask(step => examine(session.LoadingFor(step)));
+
+    private T? Ask<T>(Func<Step, T?> question)
+        where T : class
+    {
+        T? answer = null;
+        session.NewReducer(null, session.Fail).Start(new Call(new Query("question", step =>
+        {
+            answer = question(step);
+            return Text.Empty;
+        })));
+        return answer;
+    }
+}

@@ -1,0 +1,124 @@
+namespace Incr.Build;
+
+/// <summary>How a path came to be an output, which decides what incr may do to it.</summary>
+internal enum Origin : byte
+{
+    /// <summary>Nothing was there before incr.</summary>
+    Created,
+
+    /// <summary>Something was there, and was set aside. It may be a checked-in copy, so it still counts as a source.</summary>
+    Replaced,
+
+    /// <summary>A folder or device that was there before. It is never removed.</summary>
+    Kept,
+
+    /// <summary>A folder made to hold outputs. It is removed only when empty.</summary>
+    Scaffold,
+}
+
+/// <summary>What incr last did at a path.</summary>
+internal sealed record LedgerEntry(string Path, Origin Origin)
+{
+    /// <summary>Its command was started and has not been seen to end, so what is there may be half written.</summary>
+    public bool IsMarked { get; init; }
+
+    /// <summary>What the command left; the default digest if nothing.</summary>
+    public Digest Left { get; init; }
+
+    public long Modified { get; init; }
+
+    /// <summary>Of the last call that made it.</summary>
+    public Digest Key { get; init; }
+
+    public TimeSpan Duration { get; init; }
+
+    /// <summary>When the entry was written. Of two from different builds, the later stands.</summary>
+    public long Written { get; init; }
+}
+
+/// <summary>The record of which paths are incr's own. Nothing is removed without its word.</summary>
+internal sealed class Ledger(ILog log, IDisk disk)
+{
+    private readonly ByteWriter scratch = new();
+    private Dictionary<string, LedgerEntry>? entries;
+
+    public IEnumerable<LedgerEntry> All => Entries.Values;
+
+    private Dictionary<string, LedgerEntry> Entries => entries ?? Refresh();
+
+    public LedgerEntry? Find(string path) => Entries.GetValueOrDefault(path);
+
+    /// <summary>Whether a file would be absent in a clean build: incr made it, and nobody has touched it since.</summary>
+    public bool IsLeftover(Fact file) =>
+        Find(file.Name) is { Origin: Origin.Created } entry
+        && (entry.IsMarked || (entry.Left == file.Digest && entry.Modified == disk.Stat(file.Name, followLink: false).Modified));
+
+    /// <summary>What was an output is now a source, and no longer incr's to remove.</summary>
+    public void Disown(string path)
+    {
+        if (Find(path) is { Origin: Origin.Created or Origin.Replaced } entry && entry.Left != default)
+            Write(entry with { Origin = Origin.Replaced, Left = default });
+    }
+
+    public void Write(params ReadOnlySpan<LedgerEntry> changes)
+    {
+        scratch.Clear();
+        foreach (var change in changes)
+        {
+            var entry = change with { Written = Math.Max(disk.Clock.Now, (Find(change.Path)?.Written ?? 0) + 1) };
+            Encode(scratch, Entries[entry.Path] = entry);
+        }
+
+        log.Append(scratch.Written);
+    }
+
+    /// <summary>Takes in what other builds have done since the last time.</summary>
+    public Dictionary<string, LedgerEntry> Refresh()
+    {
+        entries ??= [];
+        foreach (var part in log.ReadNew())
+        {
+            for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
+            {
+                var entry = Decode(reader);
+                if (!entries.TryAdd(entry.Path, entry) && entries[entry.Path].Written < entry.Written)
+                    entries[entry.Path] = entry;
+            }
+        }
+
+        return entries;
+    }
+
+    /// <summary>Rewrites an overgrown log with one entry for each path. Call it last.</summary>
+    public void Compact()
+    {
+        if (entries is null || !log.IsOvergrown)
+            return;
+        scratch.Clear();
+        foreach (var entry in entries.Values)
+            Encode(scratch, entry);
+        log.Replace(scratch.Written);
+    }
+
+    private static void Encode(ByteWriter writer, LedgerEntry entry)
+    {
+        writer.WriteText(entry.Path);
+        writer.WriteByte((byte)entry.Origin);
+        writer.WriteFlag(entry.IsMarked);
+        writer.WriteDigest(entry.Left);
+        writer.WriteNumber(entry.Modified);
+        writer.WriteDigest(entry.Key);
+        writer.WriteNumber(entry.Duration.Ticks);
+        writer.WriteNumber(entry.Written);
+    }
+
+    private static LedgerEntry Decode(ByteReader reader) => new(reader.ReadText(), (Origin)reader.ReadByte())
+    {
+        IsMarked = reader.ReadFlag(),
+        Left = reader.ReadDigest(),
+        Modified = reader.ReadNumber(),
+        Key = reader.ReadDigest(),
+        Duration = new TimeSpan(reader.ReadNumber()),
+        Written = reader.ReadNumber(),
+    };
+}

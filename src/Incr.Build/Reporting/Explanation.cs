@@ -1,0 +1,75 @@
+namespace Incr.Build;
+
+/// <summary>Says why a command is due, by comparing its call with the stored bytes of the call that last made its target.</summary>
+internal sealed class Explanation(Session session)
+{
+    private readonly Senses senses = session.Senses;
+
+    public IReadOnlyList<string> Of(Step step, Command command)
+    {
+        if (command.Kind != RuleKind.File)
+            return [command.Kind == RuleKind.Phony ? "it is phony" : "its rule has 'always'"];
+        if (session.Options.AlwaysMake)
+            return ["-B was given"];
+
+        var entry = session.Ledger.Find(command.Target);
+        if (entry is { IsMarked: true })
+            return ["its command was cut short"];
+        if (entry is null || entry.Key == default)
+            return ["incr has not built it yet"];
+        if (session.SingleCache.Find(entry.Key) is not { } last)
+            return ["its last run left no record to trust"];
+
+        var before = RunArguments.From(session.Codec.ReadArguments(new ByteReader(last.Call)));
+        var now = RunArguments.From(step.Arguments);
+        var declared = before.Inputs.Items.Cast<Fact>().Select(input => input.Subject).ToHashSet();
+        return
+        [
+            .. Compare("input", before.Inputs, now.Inputs),
+            .. last.Facts.Where(fact => !declared.Contains(fact.Subject) && !senses.World.Holds(fact))
+                .Select(fact => Describe(command.Outputs.Contains(fact.Name) ? "output" : "input", senses.World.Observe(fact.Subject))),
+            .. Compare("tool", before.Tools, now.Tools),
+            .. Compare("environment variable", before.Variables, now.Variables),
+            .. Compare("the rule's environment variable", before.Environment, now.Environment),
+            .. Compare("the rule's", before.Keys, now.Keys),
+            .. CompareScripts(Lines(before.Scripts), Lines(now.Scripts)),
+        ];
+    }
+
+    private static string Lines(Value scripts) => string.Join('\n', ((ListValue)scripts).Items);
+
+    private static IEnumerable<string> CompareScripts(string before, string now) =>
+        before == now ? [] : [$"the command changed\n  was: {before.Replace("\n", "\n       ")}\n  now: {now.Replace("\n", "\n       ")}"];
+
+    private static IEnumerable<string> Compare(string noun, MapValue before, MapValue now) =>
+        from name in before.Names.Union(now.Names)
+        let was = before.Find(name)?.ToString()
+        let @is = now.Find(name)?.ToString()
+        where was != @is
+        select $"{noun} '{name}' " + (was is null ? "is new" : @is is null ? "is gone" : $"changed from '{was}' to '{@is}'");
+
+    private List<string> Compare(string noun, ListValue before, ListValue now)
+    {
+        var was = before.Items.Cast<Fact>().DistinctBy(fact => fact.Subject).ToDictionary(fact => fact.Subject);
+        var reasons = new List<string>();
+        foreach (var fact in now.Items.Cast<Fact>().DistinctBy(fact => fact.Subject))
+        {
+            if (!was.Remove(fact.Subject, out var old))
+                reasons.Add($"{noun} '{Senses.Display(fact)}' is new");
+            else if (old.Digest != fact.Digest)
+                reasons.Add(Describe(noun, fact));
+        }
+
+        reasons.AddRange(was.Values.Select(fact => $"{noun} '{Senses.Display(fact)}' is gone"));
+        if (reasons.Count == 0 && !before.Items.Select(fact => $"{fact}").SequenceEqual(now.Items.Select(fact => $"{fact}")))
+            reasons.Add($"its {noun}s come in another order");
+        return reasons;
+    }
+
+    private string Describe(string noun, Fact now) =>
+        $"{noun} '{Senses.Display(now)}' " + (
+            now.Subject.Sense == senses.Names ? "is phony, or stands for something that changes"
+            : senses.Files.IsPretended(now.Name) ? "is due to be rebuilt, and may change"
+            : FileSense.Exists(now) ? "changed"
+            : "is missing");
+}

@@ -1,0 +1,33 @@
+namespace Incr.Build;
+
+/// <summary>A front end: it turns text into rules.</summary>
+public interface IRuleReader
+{
+    RuleSet Read(RuleRequest request, Loading loading);
+}
+
+/// <summary>All that the command line says about what the rules mean.</summary>
+/// <param name="File">The top rule file.</param>
+/// <param name="Definitions">Each as <c>NAME=value</c>.</param>
+/// <param name="StartFolder">Where in the project the user is.</param>
+/// <param name="Shell">Overrides the rule file's setting.</param>
+public sealed record RuleRequest(string File, IReadOnlyList<string> Definitions, string StartFolder = "", string? Shell = null);
+
+/// <summary>What a front end has read.</summary>
+public sealed record RuleSet
+{
+    /// <summary>Changes whenever the meaning of any rule may have; not for a comment.</summary>
+    public required Digest Version { get; init; }
+
+    public required IReadOnlyList<Rule> Rules { get; init; }
+
+    /// <summary>The goals when the user names none.</summary>
+    public required Func<Eventual<string[]>> Defaults { get; init; }
+
+    public required Shell Shell { get; init; }
+
+    public required int? Jobs { get; init; }
+
+    /// <summary>Translates an expression typed by the user, to give the lines to show.</summary>
+    public required Func<string, Eventual<string[]>> Translate { get; init; }
+}

@@ -1,0 +1,75 @@
+namespace Incr.Build;
+
+/// <summary>One search for the rule that makes a name. What it looks at on the way, the step rests on.</summary>
+internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger ledger)
+{
+    private const int MostTries = 1_000_000;
+
+    private List<(Match Match, string Name)>? chain;
+    private int tries;
+
+    /// <summary>A pattern rule that matched the name, and the input for want of which it was passed over.</summary>
+    public (Match Match, string Input)? NearMiss { get; private set; }
+
+    public Match? Find(string name)
+    {
+        var named = book.Named(name);
+        if (named is { Rule.HasCommand: true } or { Rule.Kind: RuleKind.Phony })
+            return named;
+        return FindPattern(name) is not { } match ? named
+            : book.Named(match.Target) is not { } own ? match
+            : own.Rule.HasCommand ? throw Rulebook.TwoOwners(match.Target, own.Rule, match.Rule)
+            : match with { Addition = own.Rule };
+    }
+
+    /// <summary>The rule for a folder that is or holds this path, unless the path is there without it.</summary>
+    public Match? FindMakerOfFolder(string path)
+    {
+        foreach (var folder in Paths.FoldersAbove(path))
+        {
+            if (book.Named(folder) is { Rule.MakesFiles: true } match
+                && (ledger.Find(folder) is { Origin: Origin.Created } || !FileSense.Exists(Observe(path))))
+            {
+                return match;
+            }
+        }
+
+        return null;
+    }
+
+    public bool CanBeHad(string spelled)
+    {
+        var name = senses.Locations.Canonical(step, spelled);
+        if (chain?.Exists(link => link.Name == name) == true)
+            return false;
+        return book.Named(name) is not null
+            || (!name.EndsWith('/') && FindPattern(name) is not null)
+            || FindMakerOfFolder(name) is not null
+            || (Observe(name) is var file && FileSense.Exists(file) && !ledger.IsLeftover(file));
+    }
+
+    private Fact Observe(string name) => step.Observe(senses.Files[Paths.WithoutTrailingSlash(name)]);
+
+    private Match? FindPattern(string name)
+    {
+        foreach (var match in book.Matching(name))
+        {
+            // Rules that match every name would otherwise be tried in every order.
+            chain ??= [];
+            if (chain.Exists(link => link.Match.Rule == match.Rule || (link.Match.Stem == link.Name && match.Stem == name)))
+                continue;
+            if (++tries > MostTries)
+                throw new BuildException($"pattern rules were tried over {MostTries:N0} times for '{chain[0].Name}'; make them more specific", match.Rule.Place);
+
+            chain.Add((match, name));
+            var missing = match.Rule.Deps(match).Now(step)?.FirstOrDefault(dep => !CanBeHad(dep));
+            chain.RemoveAt(chain.Count - 1);
+            if (missing is null)
+                return match;
+            if (chain.Count == 0)
+                NearMiss ??= (match, missing);
+        }
+
+        return null;
+    }
+}

@@ -1,0 +1,85 @@
+namespace Incr.Build;
+
+/// <summary>The rules, indexed by the one name of each thing that they make.</summary>
+internal sealed class Rulebook
+{
+    private readonly Dictionary<string, Match> named = [];
+    private readonly List<(Pattern Output, Pattern Target, Rule Rule)> patterns = [];
+
+    /// <param name="set">From a front end.</param>
+    /// <param name="canonical">Gives the one name of a path.</param>
+    public Rulebook(RuleSet set, Func<string, string> canonical)
+    {
+        Set = set;
+        var version = set.Version;
+        foreach (var rule in set.Rules)
+        {
+            var target = NameOf(rule.Target);
+            foreach (var output in rule.OtherOutputs.Select(NameOf).Prepend(target).Distinct())
+            {
+                if (rule.IsPattern)
+                    patterns.Add((new Pattern(output), new Pattern(target), rule));
+                else if (!named.TryAdd(output, new Match(rule, target)))
+                    throw TwoOwners(output, named[output].Rule, rule);
+            }
+        }
+
+        Version = new Text(version.ToString());
+
+        string NameOf(string spelled)
+        {
+            // In a pattern, only the folders before the stem can be looked up.
+            var known = spelled.IndexOf('%') is >= 0 and var percent ? percent + 1 : spelled.Length;
+            var name = Paths.WithoutTrailingSlash(canonical(spelled[..known]) + spelled[known..]);
+            if (name != spelled)
+                version = version.With(Digest.Of(name));
+            return name;
+        }
+    }
+
+    public RuleSet Set { get; }
+
+    public Text Version { get; }
+
+    public IEnumerable<string> Names => named.Keys;
+
+    public static BuildException TwoOwners(string output, Rule first, Rule second) =>
+        new(first == second
+                ? $"this rule makes '{output}' for more than one target; put '%' in the name, or give it a rule of its own"
+                : $"two rules make '{output}': this one and the one at {first.Place}; remove or rename one",
+            second.Place);
+
+    public Match? Named(string name) => named.GetValueOrDefault(name);
+
+    /// <summary>The pattern rules that match, shortest stem first and then in the order written.</summary>
+    public IReadOnlyList<Match> Matching(string name)
+    {
+        List<Match>? matches = null;
+        foreach (var (output, target, rule) in patterns)
+        {
+            if (output.StemOf(name) is not { } stem)
+                continue;
+            matches ??= new(1);
+            matches.Insert(
+                matches.FindLastIndex(earlier => earlier.Stem!.Length <= stem.Length) + 1,
+                new Match(rule, output == target ? name : target.With(stem), stem));
+        }
+
+        return matches ?? [];
+    }
+
+    private readonly record struct Pattern(string Prefix, string Suffix)
+    {
+        public Pattern(string text)
+            : this(text[..text.IndexOf('%')], text[(text.IndexOf('%') + 1)..]) { }
+
+        public string With(string stem) => Prefix + stem + Suffix;
+
+        public string? StemOf(string name) =>
+            name.Length > Prefix.Length + Suffix.Length
+            && name.EndsWith(Suffix, StringComparison.Ordinal)
+            && name.StartsWith(Prefix, StringComparison.Ordinal)
+                ? name[Prefix.Length..^Suffix.Length]
+                : null;
+    }
+}

@@ -1,0 +1,27 @@
+namespace Incr.Build;
+
+/// <summary>The content of a file, or of a folder's whole tree. A fact of this sense is a File value.</summary>
+internal sealed class FileSense(ContentHasher hasher, bool followLinks)
+    : Sense((byte)(followLinks ? SenseTag.File : SenseTag.Unfollowed))
+{
+    private readonly Dictionary<string, Digest> pretended = [];
+
+    public static bool Exists(Fact file) => file.Digest != default;
+
+    /// <summary>A folder, less the given paths within it.</summary>
+    public Subject Without(string folder, IEnumerable<string> leftOut) => this[string.Join('\0', leftOut.Prepend(folder))];
+
+    /// <summary>For a dry run: from here on the file is as if its command had changed it.</summary>
+    public void PretendChanged(string path) => pretended[path] = Digest.Unique();
+
+    public bool IsPretended(string path) => pretended.ContainsKey(path);
+
+    public override Reading Read(string name, Reading last)
+    {
+        if (pretended.Count > 0 && pretended.TryGetValue(name, out var digest))
+            return new Reading(digest);
+        return name.Contains('\0') && name.Split('\0') is [var folder, .. var leftOut]
+            ? hasher.Read(folder, last, followLinks, leftOut)
+            : hasher.Read(name, last, followLinks);
+    }
+}

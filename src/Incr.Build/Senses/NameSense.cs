@@ -1,0 +1,18 @@
+namespace Incr.Build;
+
+/// <summary>Gives a value to a target that is a name and not a file. Nothing rests on it, so it is never read.</summary>
+internal sealed class NameSense() : Sense((byte)SenseTag.Name)
+{
+    /// <summary>A group stands for its members.</summary>
+    public Fact Group(string name, Value members)
+    {
+        var writer = new ByteWriter();
+        ExprCodec.Write(writer, members);
+        return new Fact(this[name], writer.ToDigest());
+    }
+
+    /// <summary>A phony command may have done anything, so whatever depends on it is out of date.</summary>
+    public Fact Effect(string name) => new(this[name], Digest.Unique());
+
+    public override Reading Read(string name, Reading last) => new(Digest.Unique());
+}

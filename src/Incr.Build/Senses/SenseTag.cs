@@ -1,0 +1,14 @@
+namespace Incr.Build;
+
+/// <summary>These numbers are stored, so none changes its meaning.</summary>
+internal enum SenseTag : byte
+{
+    File = 1,
+    Unfollowed = 2,
+    Listing = 3,
+    Location = 4,
+    Tool = 5,
+    Variable = 6,
+    Probe = 7,
+    Name = 8,
+}

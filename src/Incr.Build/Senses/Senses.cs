@@ -1,0 +1,49 @@
+namespace Incr.Build;
+
+/// <summary>Every way in which a build looks at its surroundings.</summary>
+internal sealed class Senses
+{
+    public Senses(BuildHost host)
+    {
+        // Commands are told the folder they run in, whichever incr was started from.
+        var environment = new Dictionary<string, string>(host.Environment) { ["PWD"] = host.Disk.Root };
+        Hasher = new ContentHasher(host.Disk);
+        Files = World.Add(new FileSense(Hasher, followLinks: true));
+        Unfollowed = World.Add(new FileSense(Hasher, followLinks: false));
+        Listings = World.Add(new ListingSense(host.Disk, World));
+        Locations = World.Add(new LocationSense(host.Disk, World));
+        Tools = World.Add(new ToolSense(host.Disk, Hasher, Locations, environment.GetValueOrDefault("PATH")));
+        Variables = World.Add(new VariableSense(environment));
+        Names = World.Add(new NameSense());
+        Launcher = new Launcher(host, Tools);
+        Probes = World.Add(new ProbeSense(Launcher.Probe));
+    }
+
+    public World World { get; } = new();
+
+    public ContentHasher Hasher { get; }
+
+    public Launcher Launcher { get; }
+
+    public FileSense Files { get; }
+
+    public FileSense Unfollowed { get; }
+
+    public ListingSense Listings { get; }
+
+    public LocationSense Locations { get; }
+
+    public ToolSense Tools { get; }
+
+    public VariableSense Variables { get; }
+
+    public NameSense Names { get; }
+
+    public ProbeSense Probes { get; }
+
+    /// <summary>A subject's name as the user knows it, without what only tells it from its like.</summary>
+    public static string Display(Fact fact) => fact.Name.Split('\0')[0];
+
+    /// <summary>No link is followed in an output. A plain file reads the same either way, and so is looked at once.</summary>
+    public Subject Output(string path, FileKind kind) => (kind is FileKind.Folder or FileKind.Link ? Unfollowed : Files)[path];
+}

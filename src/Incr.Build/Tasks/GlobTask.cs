@@ -1,0 +1,75 @@
+namespace Incr.Build;
+
+/// <summary><c>glob(patterns, exclusions)</c> gives the matching paths, less incr's own outputs, which a clean build would not see.</summary>
+internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("glob", "1")
+{
+    public override Expr Reduce(Step step)
+    {
+        var exclusions = TextsAt(step, 1);
+        var found = new HashSet<string>();
+        foreach (var pattern in TextsAt(step, 0))
+            Search(step, pattern, IsExcluded, found);
+        return ListValue.Of(found.Where(path => !IsExcluded(path) && !IsOutput(step, path)).Order(ByteText.Order));
+
+        bool IsExcluded(string path) => Array.Exists(exclusions, exclusion => Wildcard.Covers(exclusion, path));
+    }
+
+    private static string[] TextsAt(Step step, int argument) => [.. ((ListValue)step.Arguments[argument]).Items.Select(item => $"{item}")];
+
+    private void Search(Step step, string pattern, Func<string, bool> isExcluded, HashSet<string> found)
+    {
+        var segments = pattern.Split('/', StringSplitOptions.RemoveEmptyEntries);
+        var wantsFolders = pattern.EndsWith('/');
+        var visited = new HashSet<(string, int)>();
+        var pending = new Stack<(string Folder, int Segment)>();
+        if (segments.Length > 0)
+            pending.Push((pattern.StartsWith('/') ? "/" : "", 0));
+
+        while (pending.TryPop(out var next))
+        {
+            var (folder, index) = next;
+            if (!visited.Add(next) || (folder != "" && isExcluded(folder)))
+                continue;
+
+            var (segment, isLast) = (segments[index], index == segments.Length - 1);
+            if (segment == Wildcard.AnyFolders)
+            {
+                foreach (var subfolder in PathsIn(folder, ListingSense.Subfolders, _ => true))
+                    pending.Push((subfolder, index));
+                if (isLast)
+                    AddMatches(folder, "*", kind => wantsFolders || kind != FileKind.Folder);
+                else
+                    pending.Push((folder, index + 1));
+            }
+            else if (isLast)
+            {
+                AddMatches(folder, segment, _ => true);
+            }
+            else
+            {
+                foreach (var path in Wildcard.IsLiteral(segment) ? [Paths.Join(folder, segment)] : PathsIn(folder, segment, MayBeFolder))
+                    pending.Push((path, index + 1));
+            }
+        }
+
+        void AddMatches(string folder, string wildcard, Func<FileKind, bool> isWanted) =>
+            found.UnionWith(wantsFolders
+                ? PathsIn(folder, wildcard, kind => kind == FileKind.Folder).Select(path => path + "/")
+                : PathsIn(folder, wildcard, isWanted));
+
+        IEnumerable<string> PathsIn(string folder, string wildcard, Func<FileKind, bool> isWanted) =>
+            senses.Listings.List(step, folder, wildcard).Where(entry => isWanted(entry.Kind)).Select(entry => Paths.Join(folder, entry.Name));
+
+        static bool MayBeFolder(FileKind kind) => kind is FileKind.Folder or FileKind.Link;
+    }
+
+    private bool IsOutput(Step step, string spelled)
+    {
+        var path = Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, spelled));
+        if (ledger.Find(path) is not { Origin: Origin.Created } entry)
+            return false;
+
+        // Once a person has written to it, it may be a source whose rule is gone.
+        return entry.IsMarked || step.Observe(senses.Unfollowed[path]).Digest == entry.Left;
+    }
+}

@@ -1,0 +1,55 @@
+namespace Incr.Build;
+
+/// <summary>The calls through which an expression asks about the world. Being calls, equal ones are made once.</summary>
+public sealed class Queries
+{
+    private readonly TaskDefinition glob;
+    private readonly TaskDefinition probe;
+    private readonly TaskDefinition variable;
+    private readonly TaskDefinition realPath;
+    private readonly TaskDefinition shared;
+
+    internal Queries(Senses senses, Ledger ledger, TaskRegistry tasks)
+    {
+        glob = tasks.Add(new GlobTask(senses, ledger));
+        probe = tasks.Add(new Query("probe", step => Probe(senses, step)));
+        variable = tasks.Add(new Query("variable", step =>
+            senses.Variables.Get(step, step.TextAt(0)) is { } value ? new ListValue(new Text(value)) : new ListValue()));
+        realPath = tasks.Add(new Query("real-path", step => new Text(senses.Locations.Locate(step, step.TextAt(0)).Real)));
+        shared = tasks.Add(new Query("shared", step => (Expr)step.Aside!));
+    }
+
+    /// <summary>The list of paths that match a pattern and no exclusion, in byte order.</summary>
+    public Expr Glob(IEnumerable<string> patterns, IEnumerable<string> exclusions) =>
+        new Call(glob, ListValue.Of(patterns), ListValue.Of(exclusions));
+
+    /// <summary>The text that a script prints.</summary>
+    public Expr Probe(Shell shell, string script, Func<Place> place) =>
+        new Call(probe, new Text(shell.CommandLine), new Text(script)) { Aside = place };
+
+    /// <summary>A list of an environment variable's value, which is empty if it is not set.</summary>
+    public Expr Variable(string name) => new Call(variable, new Text(name));
+
+    public Expr RealPath(string path) => new Call(realPath, new Text(path));
+
+    /// <summary>An expression that many use, to be reduced once. No other may ever have the same identity.</summary>
+    public Expr Shared(string identity, Expr expression) => new Call(shared, new Text(identity)) { Aside = expression };
+
+    private static Text Probe(Senses senses, Step step)
+    {
+        var script = step.TextAt(1);
+        var (exit, output) = senses.Probes.Ask(step, step.TextAt(0), script);
+        var fault = !exit.IsSuccess ? $"{exit}; if that is no error, add '|| true'"
+            : output.DroppedBytes > 0 ? $"printed more than the limit of {CommandOutput.Limit >> 20} MiB"
+            : null;
+        return fault is null
+            ? new Text(output.TextOf(isError: false))
+            : throw new BuildException($"$(shell {script}) {fault}", ((Func<Place>)step.Aside!)());
+    }
+}
+
+/// <summary>A task that is one small function.</summary>
+internal sealed class Query(string name, Func<Step, Expr> reduce) : TaskDefinition(name, "1")
+{
+    public override Expr Reduce(Step step) => reduce(step);
+}

@@ -1,0 +1,92 @@
+namespace Incr.Build;
+
+/// <summary>Makes the call that runs a command, by looking at all that belongs in its key.</summary>
+internal sealed class RunCalls(Senses senses, RunTask run)
+{
+    /// <summary>What compilers and linkers read without being told to.</summary>
+    private static readonly string[] CompilerVariables =
+    [
+        "CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH", "OBJC_INCLUDE_PATH", "OBJCPLUS_INCLUDE_PATH", "LIBRARY_PATH",
+        "COMPILER_PATH", "GCC_EXEC_PREFIX", "SOURCE_DATE_EPOCH", "CCC_OVERRIDE_OPTIONS", "LD_RUN_PATH", "LDEMULATION",
+        "GNUTARGET", "SDKROOT", "MACOSX_DEPLOYMENT_TARGET",
+    ];
+
+    private static readonly MapValue NoEnvironment = new([], []);
+
+    private readonly Subject allCompilerVariables = senses.Variables[string.Join(' ', CompilerVariables)];
+    private readonly string[] setCompilerVariables = Array.FindAll(CompilerVariables, senses.Variables.IsSet);
+
+    /// <summary>Call it once all that the command waits for has ended.</summary>
+    public Call For(Step step, Command command, IReadOnlyList<Value> inputs)
+    {
+        var recipe = command.Recipe;
+        var environment = recipe.Environment.Where(assignment => !recipe.Ignored.Contains(assignment.Name)).ToList();
+        var arguments = new RunArguments(
+            new Text(command.Target),
+            ListValue.Of(recipe.Scripts.Select(script => script.KeyText)),
+            new ListValue([.. inputs.Select(input => Current(step, input, command))]),
+            new ListValue([.. Tools(step, command)]),
+            new ListValue([.. Variables(step, recipe)]),
+            environment.Count == 0 ? NoEnvironment : new MapValue(environment.Select(each => each.Name), environment.Select(each => new Text(each.KeyValue))),
+            Keys(command));
+        return new Call(run, arguments.ToValues()) { Aside = command };
+    }
+
+    /// <summary>The rule's other keys, under the names that the user knows. One left at its default is left out.</summary>
+    private static MapValue Keys(Command command)
+    {
+        var (names, values) = (new List<string>(2), new List<Value>(2));
+        Add("outputs", command.Outputs.Count > 1 ? string.Join(' ', command.Outputs.Skip(1).Select(path => $"'{path}'")) : null);
+        Add("depfile", command.Depfile);
+        Add("dir", command.Folder == "" ? null : command.Folder);
+        Add("shell", command.Shell == Shell.Default ? null : command.Shell.CommandLine);
+        Add(command.Kind == RuleKind.Phony ? "phony" : "always", command.Kind == RuleKind.File ? null : "true");
+        return new MapValue(names, values);
+
+        void Add(string name, string? value)
+        {
+            if (value is null)
+                return;
+            names.Add(name);
+            values.Add(new Text(value));
+        }
+    }
+
+    /// <summary>A command that ran after an input was first looked at may have changed it.</summary>
+    private Value Current(Step step, Value input, Command command)
+    {
+        if (input is not Fact file || file.Subject.Sense != senses.Files)
+            return input;
+
+        // What a command writes into a folder that it reads is no input to it.
+        var within = command.Written.Where(path => file.Name == "." || Paths.Within(file.Name, path) is not null).ToList();
+        return step.Observe(within.Count == 0 ? file.Subject : senses.Files.Without(file.Name, within));
+    }
+
+    private IEnumerable<Fact> Tools(Step step, Command command)
+    {
+        var searchPath = senses.Tools.SearchPath(command.Folder, command.OwnPath);
+        foreach (var program in command.Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs).Distinct())
+        {
+            var subject = program.Contains('/')
+                ? senses.Files[senses.Locations.Tidy(Paths.Join(command.Folder, program))]
+                : senses.Tools.On(searchPath, program);
+
+            // A script may run what it has just built, and what looks like a program may be a folder in a pattern.
+            if (program.EndsWith('/') || command.Written.Any(path => Paths.Within(path, subject.Name) is not null && program.Contains('/')))
+                continue;
+            if (step.Observe(subject) is var tool && FileSense.Exists(tool))
+                yield return tool;
+        }
+    }
+
+    private IEnumerable<Fact> Variables(Step step, Recipe recipe)
+    {
+        step.Observe(allCompilerVariables);
+        return recipe.Scripts.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText))
+            .Union(setCompilerVariables)
+            .Where(name => !recipe.Ignored.Contains(name) && !recipe.Environment.Any(assignment => assignment.Name == name))
+            .Where(name => senses.Variables.Get(step, name) is not null)
+            .Select(name => senses.World.Observe(senses.Variables[name]));
+    }
+}
