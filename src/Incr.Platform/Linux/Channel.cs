@@ -1,0 +1,79 @@
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>A pipe or a pseudo-terminal, through which a child's output is collected.</summary>
+internal sealed unsafe class Channel(int ours, int theirs, bool isError) : IDisposable
+{
+    private const int BufferSize = 16 << 10;
+
+    /// <summary>More than a pipe holds, so one drain takes all that a child left; finite, since a daemon may write for ever.</summary>
+    private const int MostInOneDrain = 2 << 20;
+
+    /// <summary>Negative once every writer has gone.</summary>
+    public int Ours { get; private set; } = ours;
+
+    public int Theirs { get; private set; } = theirs;
+
+    public static Channel Pipe(bool isError)
+    {
+        var ends = stackalloc int[2];
+        return pipe2(ends, O_CLOEXEC) == 0 ? new Channel(ends[0], ends[1], isError) : throw Failure("make a pipe", Errno);
+    }
+
+    /// <summary>Compilers colour their messages only for a terminal, and no flag that forces it suits them all.</summary>
+    public static Channel TerminalOrPipe(int width)
+    {
+        const int Flags = O_RDWR | O_NOCTTY | O_CLOEXEC;
+
+        var master = openat(AT_FDCWD, "/dev/ptmx", Flags);
+        var scratch = stackalloc byte[OpaqueSize];
+        var isNamed = master >= 0 && unlockpt(master) == 0 && ptsname_r(master, scratch, OpaqueSize) == 0;
+        if (!isNamed || openat(AT_FDCWD, NativeText.Read(scratch), Flags) is not (>= 0 and var slave))
+        {
+            close(master);
+            return Pipe(isError: true);
+        }
+
+        // Raw, so that line ends come through as they were written.
+        tcgetattr(slave, scratch);
+        cfmakeraw(scratch);
+        tcsetattr(slave, TCSANOW, scratch);
+        var size = new WindowSize(Rows: 24, (ushort)width);
+        ioctl(slave, TIOCSWINSZ, ref size);
+        return new Channel(master, slave, isError: true);
+    }
+
+    public void CloseTheirs() => Theirs = Close(Theirs);
+
+    /// <summary>Takes what is there, without waiting for more.</summary>
+    public void Drain(CommandOutput output)
+    {
+        var buffer = stackalloc byte[BufferSize];
+        var waiting = new PollDescriptor(Ours, POLLIN);
+        for (nint taken = 0; Ours >= 0 && taken < MostInOneDrain;)
+        {
+            var ready = poll(&waiting, 1, 0);
+            if (ready == 0)
+                return;
+            if (ready < 0)
+                continue;
+
+            var length = read(Ours, buffer, BufferSize);
+            if (length > 0)
+                output.Append(isError, new ReadOnlySpan<byte>(buffer, (int)length));
+            else if (length == 0 || Errno != EINTR)
+                Ours = Close(Ours);
+            taken += length;
+        }
+    }
+
+    public void Dispose() => (Ours, Theirs) = (Close(Ours), Close(Theirs));
+
+    private static int Close(int descriptor)
+    {
+        if (descriptor >= 0)
+            close(descriptor);
+        return -1;
+    }
+}

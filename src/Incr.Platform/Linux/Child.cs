@@ -1,0 +1,105 @@
+using System.Diagnostics;
+using System.Globalization;
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>A running program, watched until it exits.</summary>
+/// <param name="id">Its process.</param>
+/// <param name="leadsGroup">Whether all that it starts is in a process group of that number.</param>
+/// <param name="channels">Where its output comes from.</param>
+internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels)
+{
+    /// <summary>How soon a signal or a timeout is noticed. Output and the exit are noticed at once.</summary>
+    private const int PollMilliseconds = 50;
+
+    private readonly long startedAt = Stopwatch.GetTimestamp();
+
+    /// <summary>When it was asked to stop, and which processes or groups were.</summary>
+    private (long At, int[] Receivers)? stopping;
+
+    private bool IsPastGrace => stopping is var (at, _) && Stopwatch.GetElapsedTime(at) > Stopping.Grace;
+
+    public Exit Wait(CommandOutput output, TimeSpan? timeout, Interruption interruption)
+    {
+        var exitNotice = (int)syscall(SYS_pidfd_open, id, 0);
+        var timedOut = false;
+        int status;
+        while (!Poll(exitNotice, output, out status))
+        {
+            if (stopping is null && (interruption.IsRequested || (timedOut = Stopwatch.GetElapsedTime(startedAt) > timeout)))
+                Stop(timedOut ? SIGTERM : interruption.Signal);
+            else if (IsPastGrace)
+                Send(SIGKILL);
+        }
+
+        close(exitNotice);
+        if (stopping is null && interruption.IsRequested && leadsGroup)
+            Stop(interruption.Signal);
+        if (stopping is not null)
+            EndStragglers();
+        foreach (var channel in channels)
+            channel.Drain(output);
+        return new Exit(Code: (status >> 8) & 0xFF, Signal: status & 0x7F, timedOut);
+    }
+
+    /// <summary>A command with the terminal shares incr's group, so its processes are found one by one.</summary>
+    private static List<int> Family(int process)
+    {
+        List<int> family = [process];
+        for (var i = 0; i < family.Count; i++)
+        {
+            try
+            {
+                var children = File.ReadAllText($"/proc/{family[i]}/task/{family[i]}/children");
+                family.AddRange(children.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(child => int.Parse(child, CultureInfo.InvariantCulture)));
+            }
+            catch (IOException)
+            {
+                // It has ended.
+            }
+        }
+
+        return family;
+    }
+
+    /// <returns>Whether the program has exited.</returns>
+    private bool Poll(int exitNotice, CommandOutput output, out int status)
+    {
+        var watched = stackalloc PollDescriptor[channels.Length + 1];
+        for (var i = 0; i < channels.Length; i++)
+            watched[i] = new PollDescriptor(channels[i].Ours, POLLIN);
+        watched[channels.Length] = new PollDescriptor(exitNotice, POLLIN);
+
+        // Before Linux 5.3 there is no notice. Closed output is then the sign that the exit is near.
+        var isBlind = exitNotice < 0 && Array.TrueForAll(channels, channel => channel.Ours < 0);
+        _ = poll(watched, (nuint)channels.Length + 1, isBlind ? 1 : PollMilliseconds);
+        for (var i = 0; i < channels.Length; i++)
+        {
+            if (watched[i].Happened != 0)
+                channels[i].Drain(output);
+        }
+
+        var ended = waitpid(id, out status, WNOHANG);
+        return ended >= 0 ? ended == id : throw Failure("wait for a command", Errno);
+    }
+
+    private void Stop(int signal)
+    {
+        stopping = (Stopwatch.GetTimestamp(), leadsGroup ? [-id] : [.. Family(id)]);
+        Send(signal);
+        Send(SIGCONT);
+    }
+
+    /// <summary>Nothing may still be writing when the outputs are removed. A shell's background jobs ignore SIGINT.</summary>
+    private void EndStragglers()
+    {
+        var exitedAt = Stopwatch.GetTimestamp();
+        while (Send(0) && Stopwatch.GetElapsedTime(exitedAt) < Stopping.Grace / 4)
+            Thread.Sleep(5);
+        Send(SIGKILL);
+    }
+
+    /// <returns>Whether anything was there to receive it.</returns>
+    private bool Send(int signal) => Array.FindAll(stopping!.Value.Receivers, each => kill(each, signal) == 0) is not [];
+}

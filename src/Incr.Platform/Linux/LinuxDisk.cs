@@ -1,0 +1,129 @@
+using Microsoft.Win32.SafeHandles;
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>The disk through system calls. They cost half of what <see cref="FileInfo"/> does, and tell the inode and ctime.</summary>
+internal sealed unsafe class LinuxDisk : IDisk
+{
+    private const int LongestPath = 4096;
+    private const int AnyExecuteBit = 0b001_001_001, AllPermissions = 0b111_111_111;
+
+    /// <summary>Kept until the process ends. Looking up from it spares walking the project's own path each time.</summary>
+    private readonly int root;
+
+    public LinuxDisk(string folder)
+    {
+        var resolved = stackalloc byte[LongestPath];
+        if (realpath(folder, resolved) is null || (root = openat(AT_FDCWD, folder + "/", O_PATH | O_CLOEXEC)) < 0)
+            throw Failure($"enter '{folder}'", Errno);
+        Root = NativeText.Read(resolved);
+    }
+
+    public string Root { get; }
+
+    public IFileClock Clock { get; } = new KernelClock();
+
+    public FileStatus Stat(string path, bool followLink)
+    {
+        if (statx(root, path, AT_EMPTY_PATH | (followLink ? 0 : AT_SYMLINK_NOFOLLOW), STATX_BASIC_STATS, out var status) != 0)
+            return default;
+        return new FileStatus(
+            KindOf(status.Mode >> 12),
+            (status.Mode & AnyExecuteBit) != 0,
+            status.Size,
+            status.Modified.InNanoseconds,
+            status.Changed.InNanoseconds,
+            status.Device,
+            status.Inode);
+    }
+
+    public string? ReadLink(string path)
+    {
+        var target = stackalloc byte[LongestPath];
+        var length = readlinkat(root, path, target, LongestPath);
+        return length < 0 ? null : ByteText.Decode(new ReadOnlySpan<byte>(target, (int)length));
+    }
+
+    public List<FolderEntry> List(string folder)
+    {
+        const int BufferSize = 32 << 10, LengthOffset = 16, TypeOffset = 18, NameOffset = 19;
+
+        var descriptor = openat(root, Paths.Join(folder, "."), O_RDONLY | O_CLOEXEC);
+        if (descriptor < 0)
+            return Errno is ENOENT or ENOTDIR or ELOOP or ENAMETOOLONG ? [] : throw Failure($"list '{folder}'", Errno);
+
+        var entries = new List<FolderEntry>();
+        var buffer = stackalloc byte[BufferSize];
+        nint length;
+        while ((length = getdents64(descriptor, buffer, BufferSize)) > 0)
+        {
+            for (var entry = buffer; entry < buffer + length; entry += *(ushort*)(entry + LengthOffset))
+            {
+                // Some file systems leave the type at zero.
+                var (name, type) = (NativeText.Read(entry + NameOffset), entry[TypeOffset]);
+                if (name is not ("." or ".."))
+                    entries.Add(new FolderEntry(name, type == 0 ? Stat(Paths.Join(folder, name), followLink: false).Kind : KindOf(type)));
+            }
+        }
+
+        close(descriptor);
+        return length == 0 ? entries : throw Failure($"list '{folder}'", Errno);
+    }
+
+    public Stream OpenRead(string path)
+    {
+        // Not blocking, in case the file has just been swapped for a FIFO.
+        var descriptor = openat(root, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+        return descriptor < 0
+            ? throw Failure($"read '{path}'", Errno)
+            : new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Read, bufferSize: 0);
+    }
+
+    public void CreateFolder(string path)
+    {
+        if (mkdirat(root, path, AllPermissions) != 0 && Errno != EEXIST)
+            throw Failure($"create the folder '{path}'", Errno);
+    }
+
+    public void Delete(string path)
+    {
+        if (unlinkat(root, path, 0) != 0 && Errno != ENOENT)
+            throw Failure($"remove '{path}'", Errno);
+    }
+
+    public bool TryDeleteFolder(string path) => unlinkat(root, path, AT_REMOVEDIR) == 0;
+
+    public void Move(string from, string to)
+    {
+        if (renameat(root, from, root, to) == 0)
+            return;
+        if (Errno != EXDEV)
+            throw Failure($"move '{from}' to '{to}'", Errno);
+        new PortableDisk(Root).MoveByCopying(from, to);
+    }
+
+    /// <param name="type">A folder entry's type, which is also the top four bits of a mode.</param>
+    private static FileKind KindOf(int type) =>
+        type switch { 8 => FileKind.File, 4 => FileKind.Folder, 10 => FileKind.Link, _ => FileKind.Special };
+
+    /// <summary>Linux stamps a file with the coarse clock, or with a time between that and the fine one.</summary>
+    private sealed class KernelClock : IFileClock
+    {
+        public long Now => Read(CLOCK_REALTIME);
+
+        public long Floor => Read(CLOCK_REALTIME_COARSE);
+
+        public void WaitPast(long moment)
+        {
+            while (Floor <= moment && moment <= Now)
+                Thread.Sleep(1);
+        }
+
+        private static long Read(int clock)
+        {
+            clock_gettime(clock, out var time);
+            return time.InNanoseconds;
+        }
+    }
+}

@@ -1,0 +1,54 @@
+using System.Collections;
+using System.Runtime.InteropServices;
+
+namespace Incr.Platform;
+
+/// <summary>The system that incr runs on: through native calls on 64-bit Linux, and through the framework elsewhere.</summary>
+public sealed class Machine
+{
+    private readonly bool isNative;
+
+    private Machine(bool isNative)
+    {
+        this.isNative = isNative;
+        Environment = isNative ? NativeEnvironment() : ManagedEnvironment();
+        Terminal = isNative ? new LinuxTerminal(Environment) : new PortableTerminal(Environment);
+        Runner = isNative ? new SpawnRunner(Environment, Terminal) : new PortableRunner(Environment, Terminal);
+    }
+
+    public IReadOnlyDictionary<string, string> Environment { get; }
+
+    public Terminal Terminal { get; }
+
+    public IRunner Runner { get; }
+
+    public static Machine Best() =>
+        new(OperatingSystem.IsLinux() && RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.Arm64);
+
+    public static Machine Portable() => new(isNative: false);
+
+    /// <exception cref="IOException">There is no such folder.</exception>
+    public IDisk OpenDisk(string folder) => isNative ? new LinuxDisk(folder) : new PortableDisk(folder);
+
+    /// <summary>From here on, the signals that would end the process ask the build to stop instead.</summary>
+    public Signals CatchSignals(Interruption interruption) => new(interruption, isNative);
+
+    /// <summary>The framework's copy has lost any byte that is not UTF-8, and commands must get them all.</summary>
+    private static unsafe Dictionary<string, string> NativeEnvironment()
+    {
+        var variables = new Dictionary<string, string>();
+        for (var entry = *(byte***)NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "environ"); *entry is not null; entry++)
+        {
+            if (NativeText.Read(*entry).Split('=', 2) is [var name, var value])
+                variables.TryAdd(name, value);
+        }
+
+        return variables;
+    }
+
+    private static Dictionary<string, string> ManagedEnvironment() =>
+        System.Environment.GetEnvironmentVariables().Cast<DictionaryEntry>().ToDictionary(
+            variable => $"{variable.Key}",
+            variable => $"{variable.Value}",
+            OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : StringComparer.Ordinal);
+}

@@ -1,0 +1,155 @@
+namespace Incr.Platform;
+
+/// <summary>The disk through the framework. It tells no inode or ctime, so the times of creation and of writing stand in.</summary>
+internal sealed class PortableDisk : IDisk
+{
+    private const UnixFileMode AnyExecuteBit = UnixFileMode.UserExecute | UnixFileMode.GroupExecute | UnixFileMode.OtherExecute;
+
+    private static readonly EnumerationOptions Everything = new() { AttributesToSkip = 0, IgnoreInaccessible = false };
+
+    public PortableDisk(string folder)
+    {
+        if (!Directory.Exists(folder))
+            throw new IOException($"cannot enter '{folder}': no such folder");
+        Root = RealPath(new DirectoryInfo(Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder)))).Replace(Path.DirectorySeparatorChar, '/');
+    }
+
+    public string Root { get; }
+
+    public IFileClock Clock { get; } = new SystemClock();
+
+    public FileStatus Stat(string path, bool followLink)
+    {
+        try
+        {
+            FileSystemInfo info = new FileInfo(Paths.WithoutTrailingSlash(Full(path)));
+            if (followLink && KindOf(info) == FileKind.Link)
+                info = info.ResolveLinkTarget(returnFinalTarget: true)!;
+            if (KindOf(info) is not (not FileKind.Absent and var kind))
+                return default;
+
+            var mode = OperatingSystem.IsWindows() ? AnyExecuteBit : info.UnixFileMode;
+            var (modified, created) = (Nanoseconds(info.LastWriteTimeUtc), Nanoseconds(info.CreationTimeUtc));
+            var size = kind == FileKind.File ? ((FileInfo)info).Length : 0;
+            var identity = kind == FileKind.Folder ? Digest.Of(RealPath(new DirectoryInfo(info.FullName))).Low : (ulong)created;
+            return new FileStatus(kind, (mode & AnyExecuteBit) != 0, size, modified, modified, Device: (ulong)mode, identity);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return default;
+        }
+    }
+
+    public string? ReadLink(string path) => Stat(path, followLink: false).Kind == FileKind.Link ? new FileInfo(Full(path)).LinkTarget : null;
+
+    public List<FolderEntry> List(string folder) => Checked(() => Directory.Exists(Full(folder))
+        ? new DirectoryInfo(Full(folder)).EnumerateFileSystemInfos("*", Everything).Select(info => new FolderEntry(info.Name, KindOf(info))).ToList()
+        : []);
+
+    public Stream OpenRead(string path) =>
+        Checked(() => new FileStream(Full(path), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0));
+
+    public void CreateFolder(string path) => Checked(() => Directory.CreateDirectory(Full(path)));
+
+    public void Delete(string path) => Checked(() => File.Delete(Full(path)));
+
+    public bool TryDeleteFolder(string path)
+    {
+        try
+        {
+            Checked(() => Directory.Delete(Full(path)));
+            return true;
+        }
+        catch (IOException)
+        {
+            return false;
+        }
+    }
+
+    public void Move(string from, string to)
+    {
+        try
+        {
+            // Despite its name, this renames a file or a link as well.
+            Checked(() => Directory.Move(Full(from), Full(to)));
+        }
+        catch (IOException)
+        {
+            MoveByCopying(from, to);
+        }
+    }
+
+    /// <summary>For between two file systems. Nothing is removed until all has been copied.</summary>
+    public void MoveByCopying(string from, string to)
+    {
+        Checked(() => Copy(from, to));
+        this.DeleteTree(from);
+    }
+
+    private static long Nanoseconds(DateTime time) => (time - DateTime.UnixEpoch).Ticks * TimeSpan.NanosecondsPerTick;
+
+    private static string RealPath(DirectoryInfo folder) =>
+        folder.ResolveLinkTarget(returnFinalTarget: true) is DirectoryInfo target ? RealPath(target)
+        : folder.Parent is { } parent ? Path.Join(RealPath(parent), folder.Name)
+        : folder.FullName;
+
+    private static FileKind KindOf(FileSystemInfo info) =>
+        (int)info.Attributes == -1 ? FileKind.Absent
+        : info.Attributes.HasFlag(FileAttributes.ReparsePoint) ? FileKind.Link
+        : info.Attributes.HasFlag(FileAttributes.Directory) ? FileKind.Folder
+        : FileKind.File;
+
+    private static void Checked(Action action) => Checked(() =>
+    {
+        action();
+        return true;
+    });
+
+    private static T Checked<T>(Func<T> action)
+    {
+        try
+        {
+            return action();
+        }
+        catch (UnauthorizedAccessException error)
+        {
+            throw new IOException(error.Message, error);
+        }
+    }
+
+    private void Copy(string from, string to)
+    {
+        if (ReadLink(from) is { } target)
+        {
+            File.CreateSymbolicLink(Full(to), target);
+        }
+        else if (Directory.Exists(Full(from)))
+        {
+            CreateFolder(to);
+            foreach (var entry in List(from))
+                Copy(Paths.Join(from, entry.Name), Paths.Join(to, entry.Name));
+        }
+        else
+        {
+            File.Copy(Full(from), Full(to));
+        }
+    }
+
+    private string Full(string path) => Paths.Join(Root, path);
+
+    private sealed class SystemClock : IFileClock
+    {
+        /// <summary>Longer than a tick of the clock that stamps files, on any system. Windows has the longest, at 16 ms.</summary>
+        private const long Tick = 20_000_000;
+
+        public long Now => Nanoseconds(DateTime.UtcNow);
+
+        public long Floor => Now - Tick;
+
+        public void WaitPast(long moment)
+        {
+            while (Floor <= moment && moment <= Now)
+                Thread.Sleep(1);
+        }
+    }
+}

@@ -1,0 +1,26 @@
+namespace Incr.Platform;
+
+internal sealed class PortableTerminal(IReadOnlyDictionary<string, string> environment) : Terminal(environment)
+{
+    private readonly Stream output = Console.OpenStandardOutput();
+    private readonly Stream errors = Console.OpenStandardError();
+
+    public override bool IsAttached => !(Console.IsInputRedirected && Console.IsOutputRedirected && Console.IsErrorRedirected);
+
+    public override bool StreamsAreOneFile => IsTerminal(isError: false) && IsTerminal(isError: true);
+
+    public override int Width => IsTerminal(isError: false) && Console.WindowWidth is > 0 and var width ? width : UsualWidth;
+
+    public override void Write(bool isError, ReadOnlySpan<byte> bytes)
+    {
+        try
+        {
+            (isError ? errors : output).Write(bytes);
+        }
+        catch (IOException)
+        {
+        }
+    }
+
+    protected override bool IsTerminal(bool isError) => !(isError ? Console.IsErrorRedirected : Console.IsOutputRedirected);
+}

@@ -1,0 +1,27 @@
+namespace Incr.Platform;
+
+/// <summary>incr's own standard output and standard error, and what is at their other end.</summary>
+public abstract class Terminal(IReadOnlyDictionary<string, string> environment)
+{
+    protected const int UsualWidth = 80;
+
+    /// <summary>Whether any standard stream is a terminal.</summary>
+    public abstract bool IsAttached { get; }
+
+    public abstract bool StreamsAreOneFile { get; }
+
+    public abstract int Width { get; }
+
+    /// <summary>Whether a line of standard output can be drawn again in place.</summary>
+    public bool CanRedraw => IsCapable && IsTerminal(isError: false);
+
+    /// <summary>On standard error.</summary>
+    public bool WantsColour => IsCapable && IsTerminal(isError: true) && environment.GetValueOrDefault("NO_COLOR", "") == "";
+
+    private bool IsCapable => environment.GetValueOrDefault("TERM") != "dumb";
+
+    /// <summary>A reader that has gone away is no reason to stop building, so this never fails.</summary>
+    public abstract void Write(bool isError, ReadOnlySpan<byte> bytes);
+
+    protected abstract bool IsTerminal(bool isError);
+}

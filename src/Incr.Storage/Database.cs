@@ -1,0 +1,118 @@
+namespace Incr.Storage;
+
+/// <summary>
+/// Named blobs in LiteDB, cut into chunks that are stored under their digests. That is their checksum, and it makes
+/// writing a blob again cost only the chunks that differ. Damage is a miss. Use it only under a lease.
+/// </summary>
+internal sealed class Database(StoreFolder folder, Action onDamage)
+{
+    private const string CatalogId = "catalog";
+
+    private readonly HashSet<Digest> damagedChunks = [];
+    private (Guid Generation, Catalog Catalog)? known;
+    private bool isUnreadable;
+
+    public bool NeedsRepair => isUnreadable || damagedChunks.Count > 0;
+
+    /// <returns>The blobs that were asked for and are whole, in the order they were written.</returns>
+    public List<(string Name, byte[] Bytes)> Read(Lease lease, Func<Blob, bool> isWanted)
+    {
+        var found = new List<(string, byte[])>();
+        var catalog = known?.Generation == lease.Generation ? known.Value.Catalog : null;
+        if (isUnreadable || catalog?.Blobs.Any(isWanted) == false || !File.Exists(folder.DataFile))
+            return found;
+        try
+        {
+            using var documents = new Documents(folder.DataFile, isReadOnly: true);
+            known = (lease.Generation, catalog ??= ReadCatalog(documents));
+            foreach (var blob in catalog.Blobs.Where(isWanted))
+            {
+                if (ReadChunks(documents, blob) is { } bytes)
+                    found.Add((blob.Name, bytes));
+            }
+        }
+        catch (InvalidDataException)
+        {
+            isUnreadable = true;
+            onDamage();
+        }
+
+        return found;
+    }
+
+    /// <summary>All or nothing.</summary>
+    /// <param name="lease">One that may write.</param>
+    /// <param name="written">Blobs to add or replace.</param>
+    /// <param name="chooseRemoved">Given all the blobs, oldest first, it names those to go.</param>
+    public void Write(Lease lease, IReadOnlyDictionary<string, byte[]> written, Func<IEnumerable<Blob>, IEnumerable<string>> chooseRemoved)
+    {
+        lease.StartGeneration();
+        try
+        {
+            Commit(startsOver: isUnreadable);
+        }
+        catch (InvalidDataException)
+        {
+            onDamage();
+            Commit(startsOver: true);
+        }
+
+        isUnreadable = false;
+        damagedChunks.Clear();
+
+        void Commit(bool startsOver)
+        {
+            if (startsOver || !File.Exists(folder.DataFile))
+                Array.ForEach([folder.DataLogFile, folder.DataFile], File.Delete);
+            using var documents = new Documents(folder.DataFile, isReadOnly: false);
+            var catalog = ReadCatalog(documents);
+            var before = catalog.Chunks.ToHashSet();
+            foreach (var blob in catalog.Blobs.Where(blob => damagedChunks.Overlaps(blob.Chunks)).ToList())
+                catalog.Remove(blob.Name);
+
+            var chunks = new Dictionary<Digest, ReadOnlyMemory<byte>>();
+            foreach (var (name, bytes) in written)
+                catalog.Add(Cut(name, bytes, chunks));
+            chooseRemoved(catalog.Blobs).ToList().ForEach(catalog.Remove);
+
+            var after = catalog.Chunks.ToHashSet();
+            var added = after.Where(digest => !before.Contains(digest) || damagedChunks.Contains(digest));
+            documents.Change(
+                before.Except(after).Select(digest => $"{digest}"),
+                added.Select(digest => ($"{digest}", chunks[digest].ToArray())).Append((CatalogId, catalog.Encode())));
+        }
+    }
+
+    private static Blob Cut(string name, byte[] bytes, Dictionary<Digest, ReadOnlyMemory<byte>> chunks)
+    {
+        var digests = new Digest[Catalog.ChunksIn(bytes.Length)];
+        for (var i = 0; i < digests.Length; i++)
+        {
+            var chunk = bytes.AsMemory(i * Catalog.ChunkSize, Math.Min(Catalog.ChunkSize, bytes.Length - (i * Catalog.ChunkSize)));
+            chunks[digests[i] = Digest.Of(chunk.Span)] = chunk;
+        }
+
+        return new Blob(name, bytes.Length, digests);
+    }
+
+    private static Catalog ReadCatalog(Documents documents) =>
+        documents.Find(CatalogId) is { } bytes ? Catalog.Decode(bytes) ?? throw new InvalidDataException() : new Catalog();
+
+    private byte[]? ReadChunks(Documents documents, Blob blob)
+    {
+        var bytes = GC.AllocateUninitializedArray<byte>(blob.Size);
+        for (var i = 0; i < blob.Chunks.Length; i++)
+        {
+            if (documents.Find($"{blob.Chunks[i]}") is not { } chunk || Digest.Of(chunk) != blob.Chunks[i])
+            {
+                damagedChunks.Add(blob.Chunks[i]);
+                onDamage();
+                return null;
+            }
+
+            chunk.CopyTo(bytes, i * Catalog.ChunkSize);
+        }
+
+        return bytes;
+    }
+}

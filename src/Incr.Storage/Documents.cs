@@ -1,0 +1,46 @@
+using LiteDB;
+using LiteDB.Engine;
+
+namespace Incr.Storage;
+
+/// <summary>LiteDB, as a table of bytes by name. It has no checksums and may throw anything at a damaged file.</summary>
+internal sealed class Documents : IDisposable
+{
+    private const string Collection = "documents", Id = "_id", Content = "bytes";
+
+    private readonly LiteEngine engine;
+
+    public Documents(string file, bool isReadOnly) =>
+        engine = Guarded(() => new LiteEngine(new EngineSettings { Filename = file, ReadOnly = isReadOnly, Collation = Collation.Binary }));
+
+    public byte[]? Find(string id) => Guarded(() =>
+    {
+        var query = new Query { Where = { BsonExpression.Create($"$.{Id} = @0", id) } };
+        using var found = engine.Query(Collection, query);
+        return found.Read() ? found.Current[Content].AsBinary : null;
+    });
+
+    /// <summary>All or nothing.</summary>
+    public void Change(IEnumerable<string> removed, IEnumerable<(string Id, byte[] Bytes)> written) => Guarded(() =>
+    {
+        engine.BeginTrans();
+        engine.Delete(Collection, removed.Select(id => new BsonValue(id)));
+        engine.Upsert(Collection, written.Select(each => new BsonDocument { [Id] = each.Id, [Content] = each.Bytes }), BsonAutoId.ObjectId);
+        return engine.Commit();
+    });
+
+    public void Dispose() => engine.Dispose();
+
+    /// <summary>What is not the fault of the disk or its permissions is the fault of the file's content.</summary>
+    private static T Guarded<T>(Func<T> operation)
+    {
+        try
+        {
+            return operation();
+        }
+        catch (Exception error) when (error is not (IOException or UnauthorizedAccessException) or EndOfStreamException)
+        {
+            throw new InvalidDataException(error.Message, error);
+        }
+    }
+}

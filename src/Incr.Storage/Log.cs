@@ -1,0 +1,94 @@
+namespace Incr.Storage;
+
+/// <summary>
+/// A log in segments, one for each build that wrote to it. A segment starts as a journal, and moves into the
+/// database when its build ends or is found dead. Segments are named so that they sort by age.
+/// </summary>
+internal sealed class Log(string name, StoreFolder folder, Database database, Access access) : ILog, IDisposable
+{
+    /// <summary>Each costs a look-up whenever the log is read.</summary>
+    private const int MostSegments = 48;
+
+    private const int SizeNotWorthCompacting = 256 << 10;
+
+    private readonly string own = $"{name}.{DateTime.UtcNow.Ticks:x16}-{Random.Shared.Next():x8}";
+    private readonly Dictionary<string, int> bytesRead = [];
+    private Journal? journal;
+    private byte[]? replacement;
+
+    /// <summary>The oldest segment is the last replacement, or else the first build, so it tells the size when compact.</summary>
+    public bool IsOvergrown =>
+        bytesRead.Count > MostSegments
+        || (bytesRead.Count > 0 && bytesRead.Values.Sum() + (journal?.Length ?? 0) > (2L * bytesRead[bytesRead.Keys.Min(StringComparer.Ordinal)!]) + SizeNotWorthCompacting);
+
+    public bool HasChanges => journal is not null || replacement is not null;
+
+    public bool Owns(string segment) => segment.StartsWith($"{name}.", StringComparison.Ordinal);
+
+    public IReadOnlyList<LogPart> ReadNew()
+    {
+        var unread = new SortedDictionary<string, ReadOnlyMemory<byte>>(StringComparer.Ordinal);
+        access.Read(lease =>
+        {
+            foreach (var (segment, path) in JournalsOfOthers())
+                unread[segment] = Journal.ReadFrom(path, bytesRead.GetValueOrDefault(segment));
+            foreach (var (segment, bytes) in database.Read(lease, blob => Owns(blob.Name) && blob.Size > bytesRead.GetValueOrDefault(blob.Name)))
+                unread[segment] = bytes.AsMemory(bytesRead.GetValueOrDefault(segment));
+        });
+
+        var parts = new List<LogPart>();
+        foreach (var (segment, bytes) in unread)
+        {
+            parts.AddRange(Frames.Split(bytes, out var used).Select(entries => new LogPart(segment, entries)));
+            bytesRead[segment] = bytesRead.GetValueOrDefault(segment) + used;
+        }
+
+        return parts;
+    }
+
+    public void Append(ReadOnlySpan<byte> entries)
+    {
+        if (journal is null)
+            access.Write(_ => journal = new Journal(Path.Join(folder.Journals, own)));
+        try
+        {
+            journal!.Append(entries);
+        }
+        catch (IOException error)
+        {
+            throw Access.Failure("write", error);
+        }
+    }
+
+    public void Replace(ReadOnlySpan<byte> entries) => replacement = Frames.Wrap(entries);
+
+    /// <summary>Adds the segments that are ready for the database.</summary>
+    /// <returns>The journals to delete once they are there.</returns>
+    public List<string> Finish(Dictionary<string, byte[]> written)
+    {
+        var abandoned = JournalsOfOthers().Where(other => Journal.IsAbandoned(other.Path)).ToList();
+        foreach (var (segment, path) in abandoned)
+            written[segment] = WholeFrames(Journal.ReadFrom(path, 0));
+        if (HasChanges)
+            written[own] = replacement ?? WholeFrames(journal!.ReadAll());
+        return [.. abandoned.Select(other => other.Path), Path.Join(folder.Journals, own)];
+
+        static byte[] WholeFrames(byte[] bytes)
+        {
+            Frames.Split(bytes, out var used);
+            return used == bytes.Length ? bytes : bytes[..used];
+        }
+    }
+
+    /// <summary>A segment that has grown since it was read holds more than the replacement does, so it stays.</summary>
+    public bool IsSuperseded(Blob blob) =>
+        Owns(blob.Name) && (blob.Size == 0 || (replacement is not null && bytesRead.GetValueOrDefault(blob.Name) == blob.Size));
+
+    public void Dispose() => journal?.Dispose();
+
+    private IEnumerable<(string Segment, string Path)> JournalsOfOthers() =>
+        from path in Directory.Exists(folder.Journals) ? Directory.GetFiles(folder.Journals) : []
+        let segment = Path.GetFileName(path)
+        where Owns(segment) && segment != own
+        select (segment, path);
+}

@@ -1,0 +1,78 @@
+namespace Incr.Storage;
+
+/// <summary>
+/// One build's use of <c>.incr</c>. The lock is held only within an operation, so builds nest and run side by side.
+/// Nothing is created until something is written.
+/// </summary>
+public sealed class Store : IStore, IDisposable
+{
+    /// <summary>A witness and a graph for each of the last 32 sets of goals. Older ones fall back on single reductions.</summary>
+    private const int MostBlobs = 64;
+
+    private readonly Access access;
+    private readonly Database database;
+    private readonly SlotLocks slots;
+    private readonly Log[] logs;
+    private readonly Dictionary<string, byte[]> written = [];
+
+    /// <param name="project">The folder that holds the store.</param>
+    /// <param name="interruption">Ends a long wait for the lock.</param>
+    /// <param name="warn">Told of damage once, and of a long wait.</param>
+    public Store(string project, Interruption interruption, Action<string> warn)
+    {
+        var folder = new StoreFolder(project, interruption, warn);
+        folder.CheckFormat();
+        var hasWarned = false;
+        access = new Access(folder);
+        database = new Database(folder, onDamage: () =>
+        {
+            if (!hasWarned)
+                warn($"part of '{IStore.Folder}' is damaged; what it recorded will be built again");
+            hasWarned = true;
+        });
+        slots = new SlotLocks(folder, access);
+        logs = [new Log("reductions", folder, database, access), new Log("outputs", folder, database, access)];
+    }
+
+    public ILog Reductions => logs[0];
+
+    public ILog Outputs => logs[1];
+
+    public byte[]? Read(string name)
+    {
+        if (!written.TryGetValue(name, out var bytes))
+            access.Read(lease => bytes = database.Read(lease, blob => blob.Name == name).FirstOrDefault().Bytes);
+        return bytes;
+    }
+
+    /// <summary>A blob only saves time, so it waits for <see cref="Commit"/>.</summary>
+    public void Write(string name, ReadOnlySpan<byte> bytes) => written[name] = bytes.ToArray();
+
+    public bool TryLock(long slot) => slots.TryLock(slot);
+
+    public void Unlock(long slot) => slots.Unlock(slot);
+
+    /// <summary>Moves the blobs and journals into the database, in one transaction. Call it last.</summary>
+    public void Commit()
+    {
+        if (written.Count == 0 && !database.NeedsRepair && !logs.Any(log => log.HasChanges))
+            return;
+        access.Write(lease =>
+        {
+            var journals = logs.SelectMany(log => log.Finish(written)).ToList();
+            database.Write(lease, written, Obsolete);
+            journals.ForEach(File.Delete);
+        });
+    }
+
+    public void Dispose()
+    {
+        slots.Dispose();
+        Array.ForEach(logs, log => log.Dispose());
+    }
+
+    private IEnumerable<string> Obsolete(IEnumerable<Blob> blobs) =>
+        blobs.Where(blob => !logs.Any(log => log.Owns(blob.Name))).SkipLast(MostBlobs)
+            .Concat(blobs.Where(blob => logs.Any(log => log.IsSuperseded(blob))))
+            .Select(blob => blob.Name);
+}

@@ -1,0 +1,80 @@
+using System.Globalization;
+
+namespace Incr.Storage;
+
+/// <summary>The folder <c>.incr</c>: where its parts are, which format they have, and the lock over them.</summary>
+internal sealed class StoreFolder(string project, Interruption interruption, Action<string> warn)
+{
+    /// <summary>Raise it with any change to what is stored, and migrate the formats before it.</summary>
+    public const int Format = 1;
+
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
+
+    private readonly string path = Path.Join(project, IStore.Folder);
+
+    public string DataFile => Path.Join(path, "store.db");
+
+    /// <summary>LiteDB's own write-ahead log, which it names after the data file.</summary>
+    public string DataLogFile => Path.Join(path, "store-log.db");
+
+    public string Journals => Path.Join(path, "journal");
+
+    public string OutputLocks => Path.Join(path, "making");
+
+    private string LockFile => Path.Join(path, "lock");
+
+    private string FormatFile => Path.Join(path, "format");
+
+    /// <summary>Whether opening a file failed because another process has it locked.</summary>
+    public static bool IsInUse(IOException error) =>
+        error.HResult == (OperatingSystem.IsWindows() ? unchecked((int)0x80070020) : OperatingSystem.IsLinux() ? 11 : 35);
+
+    /// <returns>Null if there is no store.</returns>
+    public Lease? LockToRead() => File.Exists(LockFile) ? Lock(FileMode.Open, FileAccess.Read) : null;
+
+    /// <summary>Creates whatever is missing, since a command may have removed the folder in mid-build.</summary>
+    public Lease LockToWrite()
+    {
+        CheckFormat();
+        Directory.CreateDirectory(Journals);
+        var lease = Lock(FileMode.OpenOrCreate, FileAccess.ReadWrite);
+        Ensure(Path.Join(path, ".gitignore"), "*\n");
+        Ensure(FormatFile, $"{Format}\n");
+        return lease;
+
+        static void Ensure(string file, string text)
+        {
+            if (!File.Exists(file) || File.ReadAllText(file) != text)
+                File.WriteAllText(file, text);
+        }
+    }
+
+    /// <summary>A format file that holds no number is only damaged: the checksums decide what the rest is worth.</summary>
+    public void CheckFormat()
+    {
+        if (File.Exists(FormatFile) && int.TryParse(File.ReadAllBytes(FormatFile), CultureInfo.InvariantCulture, out var format) && format > Format)
+        {
+            throw new BuildException(
+                $"'{IStore.Folder}' has format {format}, from a newer incr, and this one reads up to {Format}; upgrade incr, or remove that folder");
+        }
+    }
+
+    private Lease Lock(FileMode mode, FileAccess access)
+    {
+        var pause = TimeSpan.FromMilliseconds(2);
+        for (var waited = TimeSpan.Zero; ; waited += pause)
+        {
+            try
+            {
+                // On Unix this is a close-on-exec flock.
+                return new Lease(File.OpenHandle(LockFile, mode, access, FileShare.None));
+            }
+            catch (IOException error) when (IsInUse(error) && !(waited > Patience && interruption.IsRequested))
+            {
+                if (waited == Patience)
+                    warn($"waiting for another incr to let go of '{IStore.Folder}/lock'");
+                Thread.Sleep(pause);
+            }
+        }
+    }
+}
