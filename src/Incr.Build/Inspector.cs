@@ -5,7 +5,8 @@ public sealed class Inspector(BuildHost host, RuleRequest request)
 {
     private readonly Session session = new(host, request, new BuildOptions { IsDryRun = true });
 
-    public IReadOnlyList<Rule>? ListRules() => Ask(step => session.LoadRules(step).Set.Rules);
+    public IReadOnlyList<(string Target, string Doc)>? ListTargets() => Ask(step =>
+        session.LoadRules(step).Set.Rules.Select(rule => (rule.Target, session.LoadingFor(step).Now(rule.Doc()))).ToList());
 
     public string[]? Show(string expression) => Ask(step => session.LoadRules(step).Set.Translate(expression).Now(step));
 

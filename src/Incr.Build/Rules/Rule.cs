@@ -13,8 +13,6 @@ public abstract class Rule
 
     public required Place DepsPlace { get; init; }
 
-    public required string? Doc { get; init; }
-
     public required RuleKind Kind { get; init; }
 
     public required bool HasCommand { get; init; }
@@ -22,6 +20,9 @@ public abstract class Rule
     public bool IsPattern => Target.Contains('%');
 
     public bool MakesFiles => HasCommand && Kind != RuleKind.Phony;
+
+    /// <summary>Its help text; empty if it has none.</summary>
+    public abstract Eventual<string> Doc();
 
     public abstract Eventual<string[]> Deps(Match match);
 

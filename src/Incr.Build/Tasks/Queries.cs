@@ -15,7 +15,7 @@ public sealed class Queries
         probe = tasks.Add(new Query("probe", step => Probe(senses, step)));
         variable = tasks.Add(new Query("variable", step =>
             senses.Variables.Get(step, step.TextAt(0)) is { } value ? new ListValue(new Text(value)) : new ListValue()));
-        realPath = tasks.Add(new Query("real-path", step => new Text(senses.Locations.Locate(step, step.TextAt(0)).Real)));
+        realPath = tasks.Add(new Query("real-path", step => RealPath(senses, step)));
         shared = tasks.Add(new Query("shared", step => (Expr)step.Aside!));
     }
 
@@ -30,10 +30,19 @@ public sealed class Queries
     /// <summary>A list of an environment variable's value, which is empty if it is not set.</summary>
     public Expr Variable(string name) => new Call(variable, new Text(name));
 
+    /// <summary>Absolute and through no link; empty if nothing is there.</summary>
     public Expr RealPath(string path) => new Call(realPath, new Text(path));
 
-    /// <summary>An expression that many use, to be reduced once. No other may ever have the same identity.</summary>
-    public Expr Shared(string identity, Expr expression) => new Call(shared, new Text(identity)) { Aside = expression };
+    /// <summary>An expression that many use, to be reduced once. It holds code, which has no key, so its call equals no other.</summary>
+    public Expr Shared(Expr expression) =>
+        expression is Value ? expression : new Call(shared, new Text($"{Digest.Unique()}")) { Aside = expression };
+
+    private static Text RealPath(Senses senses, Step step)
+    {
+        var real = senses.Locations.Locate(step, step.TextAt(0)).Real;
+        var isThere = real == "/" || senses.Listings.List(step, Paths.FolderOf(real), Wildcard.Escape(Paths.NameOf(real))) is [_];
+        return isThere ? new Text(real) : Text.Empty;
+    }
 
     private static Text Probe(Senses senses, Step step)
     {

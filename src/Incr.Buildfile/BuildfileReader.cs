@@ -1,0 +1,74 @@
+namespace Incr.Buildfile;
+
+/// <summary>The front end for <c>Buildfile.yaml</c>.</summary>
+public sealed class BuildfileReader : IRuleReader
+{
+    public const string FileName = "Buildfile.yaml";
+
+    private static readonly string[] Settings = ["jobs", "shell"];
+
+    /// <summary>The files that a top file includes, at any depth. No rule is read.</summary>
+    public static string[] IncludedFiles(RuleRequest request, Loading loading)
+    {
+        var loader = new DocumentLoader(request, loading);
+        return [.. loader.ReadIncluded(loader.ReadTop()).Select(document => document.Path)];
+    }
+
+    public RuleSet Read(RuleRequest request, Loading loading)
+    {
+        var loader = new DocumentLoader(request, loading);
+        var (surroundings, top) = (loader.Surroundings, loader.ReadTop());
+        var settings = Shapes.Keys(top.Keys.ValueOf("settings"), Settings, "setting", "settings, as in 'jobs: 4'");
+        if ((request.Shell ?? Setting("shell")) is { } shell)
+            surroundings.RestOn((surroundings.Shell = new Shell(shell)).CommandLine);
+
+        List<Document> documents = [top, .. loader.ReadIncluded(top)];
+        var rules = new List<Rule>();
+        foreach (var document in documents)
+        {
+            if (document != top && document.Keys.TryGetValue("settings", out var misplaced))
+                throw new BuildException($"settings hold for the whole build; move them to {top.Path}", misplaced.Key.Place);
+            ReadPools(document, loading);
+            rules.AddRange(new RuleLoader(document.Context, loading).Read(document.Keys.ValueOf("rules")));
+        }
+
+        var defaults = documents.Where(document => document.Keys.ContainsKey("default"))
+            .Select(document => (Document: document, Term: document.Context.List(document.Keys["default"].Value)))
+            .ToList();
+        return new RuleSet
+        {
+            Version = surroundings.Version,
+            Rules = rules,
+            Shell = surroundings.Shell,
+            Jobs = Setting("jobs") is { } jobs ? Quantities.Count(jobs, settings["jobs"], least: 1) : null,
+            Defaults = () => defaults.FindLast(each => each.Document == top || IsAround(each.Document, request.StartFolder)) is ({ } chosen, var term)
+                ? BuildfileRule.Names(chosen.Context.NewExpansion().Of(term))
+                : FirstRule(rules, top),
+            Translate = typed => BuildfileRule.Names(top.Context.NewExpansion().Of(top.Context.Text(new Scalar(typed, new Place(new Source("--show", typed), 0))))),
+        };
+
+        string? Setting(string key) => settings.TryGetValue(key, out var entry) && Now(top, entry, loading) is not "" and var text ? text : null;
+    }
+
+    private static string Now(Document document, Entry entry, Loading loading) =>
+        loading.Now(new Eventual<string>(document.Context.NewExpansion().Of(document.Context.Text(entry.Value)), BuildfileRule.Trimmed));
+
+    /// <summary>An included file's <c>default</c> holds for someone who is in its folder.</summary>
+    private static bool IsAround(Document included, string startFolder) =>
+        Paths.FolderOf(included.Path) is not "" and var folder && Paths.Within(folder, startFolder) is not null;
+
+    private static Eventual<string[]> FirstRule(List<Rule> rules, Document top) =>
+        rules.Find(rule => !rule.IsPattern) is { } first
+            ? new(Text.Empty, _ => [first.Target])
+            : throw new BuildException($"nothing to build: {top.Path} has no 'default' and no rule without '%'; name a target");
+
+    private static void ReadPools(Document document, Loading loading)
+    {
+        foreach (var entry in Shapes.Entries(document.Keys.ValueOf("pools"), "pools, as in 'link: 2'"))
+        {
+            var pool = new Pool(entry.Key.Text, Quantities.Count(Now(document, entry, loading), entry, least: 1));
+            if (!document.Context.Surroundings.Pools.TryAdd(pool.Name, pool))
+                throw new BuildException($"there is a pool '{pool.Name}' already; give this one another name", entry.Key.Place);
+        }
+    }
+}

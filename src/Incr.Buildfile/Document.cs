@@ -1,0 +1,78 @@
+namespace Incr.Buildfile;
+
+/// <summary>One Buildfile, parsed, with its variables defined.</summary>
+internal sealed record Document(string Path, Dictionary<string, Entry> Keys, FileContext Context);
+
+/// <summary>Reads a top Buildfile, and the files that it includes.</summary>
+internal sealed class DocumentLoader(RuleRequest request, Loading loading)
+{
+    private static readonly string[] TopKeys = ["vars", "default", "rules", "include", "pools", "settings"];
+
+    private static readonly (string Name, string Value)[] MakeDefaults =
+        [("CC", "cc"), ("CXX", "g++"), ("AR", "ar"), ("CPPFLAGS", ""), ("CFLAGS", ""), ("CXXFLAGS", ""), ("LDFLAGS", ""), ("LDLIBS", "")];
+
+    private readonly HashSet<string> seen = [];
+
+    public Surroundings Surroundings { get; } = new(loading);
+
+    public Document ReadTop()
+    {
+        var defaults = MakeDefaults.Select(each => (each.Name, Value: Surroundings.ReadVariable(each.Name) ?? each.Value))
+            .Append((Name: "BUILD_DIR", Value: "build"))
+            .ToDictionary(each => each.Name, each => new Definition(each.Name, new Literal(each.Value)));
+        var typed = new Dictionary<string, Definition>();
+        var context = new FileContext(Surroundings, request.File, new Scope(defaults, null), typed);
+        foreach (var definition in request.Definitions)
+        {
+            Surroundings.RestOn(definition);
+            var (place, split) = (new Place(new Source("command line", definition), 0), definition.IndexOf('='));
+            var name = FileContext.NameOf(new Scalar(definition[..split], place));
+            typed[name] = new Definition(name, context.Text(new Scalar(definition[(split + 1)..], place with { Offset = split + 1 })));
+        }
+
+        seen.Add(loading.Canonical(request.File));
+        return Read(request.File, context, askedAt: null);
+    }
+
+    /// <summary>Depth first. A file that two others include is read once, for the first.</summary>
+    public List<Document> ReadIncluded(Document top)
+    {
+        var documents = new List<Document>();
+        Visit(top, [loading.Canonical(top.Path)]);
+        return documents;
+
+        void Visit(Document includer, string[] chain)
+        {
+            foreach (var (path, place) in Includes(includer))
+            {
+                if (chain.Contains(path))
+                    throw new BuildException($"include cycle: {string.Join(" -> ", [.. chain.SkipWhile(each => each != path), path])}; remove one of these", place);
+                if (chain.Length > Limits.IncludeNesting)
+                    throw new BuildException($"includes are nested past the limit of {Limits.IncludeNesting}", place);
+                if (!seen.Add(path))
+                    continue;
+                documents.Add(Read(path, new FileContext(Surroundings, path, includer.Context.Scope), place));
+                Visit(documents[^1], [.. chain, path]);
+            }
+        }
+    }
+
+    private IEnumerable<(string Path, Place Place)> Includes(Document document)
+    {
+        var (include, context) = (document.Keys.ValueOf("include"), document.Context);
+        return
+            from item in include is null ? [] : Shapes.Scalars(include)
+            let term = include is Sequence ? new WordList([context.Text(item)], new Spot(item)) : context.Text(item)
+            from path in loading.Now(BuildfileRule.Names(context.NewExpansion().Of(term)))
+            select (loading.Canonical(loading.IsFolder(path) ? Paths.Join(path, BuildfileReader.FileName) : path), item.Place);
+    }
+
+    private Document Read(string path, FileContext context, Place? askedAt)
+    {
+        var (root, meaning) = YamlReader.Read(Decoding.Decode(path, loading.ReadFile(path, Limits.FileBytes, askedAt)));
+        Surroundings.RestOn(meaning.With(Digest.Of(path)));
+        var keys = Shapes.Keys(root, TopKeys, "top-level key", "keys such as 'vars:' and 'rules:' at the top of a Buildfile");
+        context.Define(keys.ValueOf("vars"));
+        return new Document(path, keys, context);
+    }
+}

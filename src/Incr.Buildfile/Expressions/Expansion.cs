@@ -1,0 +1,152 @@
+using System.Runtime.CompilerServices;
+
+namespace Incr.Buildfile;
+
+/// <summary>
+/// Turns terms into the engine's expressions, as seen from one place. Plain text handling is done on the spot, so
+/// only what rests on a glob or a probe is left to reduce.
+/// </summary>
+internal sealed record Expansion(Surroundings Surroundings, FileScope File)
+{
+    private readonly StrongBox<long> steps = new();
+
+    /// <summary>The variables of the rule and of loops, which hide the file's.</summary>
+    public Scope? Locals { get; private init; }
+
+    public Automatics Automatics { get; init; }
+
+    /// <summary>Not empty only when expanding for a key, from which the values of these variables stay out.</summary>
+    public IReadOnlyList<string> Ignored { get; private init; } = [];
+
+    private Chain? Within { get; init; }
+
+    private int Depth { get; init; }
+
+    public static string TextOf(Value value) => ((Text)value).Content;
+
+    public Expansion With(IReadOnlyDictionary<string, Definition>? variables) =>
+        variables is null ? this : this with { Locals = new Scope(variables, Locals) };
+
+    public Expansion With(string name, string value) =>
+        With(new Dictionary<string, Definition>(1) { [name] = new(name, new Literal(value)) });
+
+    public Expansion Ignoring(IReadOnlyList<string> names) =>
+        names.Aggregate(this with { Ignored = names }, (expansion, name) => expansion.With(name, Words.Ignored + name));
+
+    public Expr Of(Term term) => term switch
+    {
+        Literal literal => literal.Value,
+        Concatenation all => Apply(Of(all.Terms), all.Spot, texts => new Text(Words.Join(texts, separator: ""))),
+        WordList list => Apply(Of(list.Items), list.Spot, texts =>
+            new Text(Words.Join(texts.Select((text, i) => list.Items[i] is Reference or Invocation ? text : Words.OfItem(text))))),
+        Reference reference => Variable(reference.Name, reference.Spot) ?? throw Unknown(reference.Name, reference.Spot),
+        Invocation call => call.Function.Expand(Deeper(call.Spot), call),
+        _ => throw new ArgumentOutOfRangeException(nameof(term)),
+    };
+
+    public Expr[] Of(Term[] terms) => Array.ConvertAll(terms, Of);
+
+    /// <summary>An operator on texts. Its errors get their place here.</summary>
+    public Expr Apply(Expr[] operands, Spot spot, Func<string[], Expr> function) => Expr.Apply(operands, values =>
+    {
+        var texts = Array.ConvertAll(values, TextOf);
+        Spend(texts.Length + (texts.Sum(text => (long)text.Length) / Limits.CharactersPerStep), spot);
+        try
+        {
+            return function(texts);
+        }
+        catch (BuildException error) when (error.Place is null)
+        {
+            throw new BuildException(error.Message, spot.Place);
+        }
+    });
+
+    /// <returns>Null if there is no such variable.</returns>
+    public Expr? Variable(string name, Spot spot)
+    {
+        if (Automatics.IsOne(name))
+            return new Text(Automatics.ValueOf(name, spot));
+
+        // In its own definition a name means the outer value, unless a loop has bound it since.
+        var passing = Within is { } chain && chain.Definition.Name == name && !IsBoundSince(chain, name) ? chain.Definition : null;
+        var local = Locals?.Find(name, ref passing);
+        if ((local ?? File.Find(name, ref passing)) is not { } definition)
+            return null;
+        if (definition.Term is Literal literal)
+            return literal.Value;
+
+        var inner = Entering(definition, spot);
+        if (local is not null || IsAffectedByRule(definition))
+            return inner.Of(definition.Term);
+        if (!File.Expanded.TryGetValue(definition, out var shared))
+            File.Expanded[definition] = shared = Surroundings.Queries.Shared((inner with { Locals = null, Ignored = [] }).Of(definition.Term));
+        return shared;
+    }
+
+    public BuildException Unknown(string name, Spot spot)
+    {
+        var advice = name switch
+        {
+            _ when Within?.Definition.Name == name => "; in its own definition a name means the outer value, and there is none",
+            [('@' or '<' or '^' or '*') and var of, ('D' or 'F') and var part] => $"; write $({(part == 'D' ? "dir" : "notdir")} ${of})",
+            _ => Spelling.Suggest(
+                name,
+                File.Names.Concat(Locals?.Names ?? []).Append(TermParser.Here),
+                otherwise: $"; define it under 'vars', or write $(env {name}) for the environment's or $$({name}) for the shell's"),
+        };
+        return new BuildException($"unknown variable '{name}'{advice}", spot.Place);
+    }
+
+    private bool IsBoundSince(Chain chain, string name)
+    {
+        for (var scope = Locals; scope is not null && scope != chain.Locals; scope = scope.Outer)
+        {
+            if (scope.Own.ContainsKey(name))
+                return true;
+        }
+
+        return false;
+    }
+
+    private bool IsAffectedByRule(Definition definition) =>
+        File.Mentions(definition, Automatics.Any) || Locals?.Names.Any(name => File.Mentions(definition, name)) == true;
+
+    private Expansion Entering(Definition definition, Spot spot)
+    {
+        var path = new List<string> { definition.Name };
+        for (var chain = Within; chain is not null; chain = chain.Outer)
+        {
+            path.Add(chain.Definition.Name);
+            if (chain.Definition == definition)
+                throw new BuildException($"variable cycle: {string.Join(" -> ", Enumerable.Reverse(path))}; define one of these without the others", spot.Place);
+        }
+
+        return Deeper(spot) with { Within = new Chain(definition, Locals, Within), File = definition.Home ?? File };
+    }
+
+    private Expansion Deeper(Spot spot)
+    {
+        Spend(1, spot);
+        return Depth < Limits.CallDepth
+            ? this with { Depth = Depth + 1 }
+            : throw new BuildException($"calls and variables are nested past the limit of {Limits.CallDepth}", spot.Place);
+    }
+
+    private void Spend(long count, Spot spot)
+    {
+        if ((steps.Value += count) > Limits.ExpansionSteps)
+            Surroundings.Exhaustion ??= new BuildException($"expanding this takes more than the limit of {Limits.ExpansionSteps:N0} steps", spot.Place);
+        if (Surroundings.Exhaustion is { } error)
+            throw error;
+    }
+
+    /// <summary>The variables being expanded, innermost first, each with the locals that there were when it was entered.</summary>
+    private sealed class Chain(Definition definition, Scope? locals, Chain? outer)
+    {
+        public Definition Definition => definition;
+
+        public Scope? Locals => locals;
+
+        public Chain? Outer => outer;
+    }
+}

@@ -1,0 +1,52 @@
+namespace Incr.Buildfile;
+
+/// <summary>A value as it was written, parsed.</summary>
+internal abstract class Term;
+
+internal sealed class Literal(string text) : Term
+{
+    public static Literal Empty { get; } = new("");
+
+    public Text Value { get; } = new(text);
+}
+
+internal sealed class Concatenation(Term[] terms, Spot spot) : Term
+{
+    public Term[] Terms => terms;
+
+    public Spot Spot => spot;
+}
+
+/// <summary>A YAML sequence: each item is one word, unless it is exactly one expression.</summary>
+internal sealed class WordList(Term[] items, Spot spot) : Term
+{
+    public Term[] Items => items;
+
+    public Spot Spot => spot;
+}
+
+/// <summary>A variable, or one of <c>$@ $&lt; $^ $*</c>.</summary>
+internal sealed class Reference(string name, Spot spot) : Term
+{
+    public string Name => name;
+
+    public Spot Spot => spot;
+}
+
+internal sealed class Invocation(Function function, Term[] arguments, Spot spot) : Term
+{
+    public Function Function => function;
+
+    public Term[] Arguments => arguments;
+
+    public Spot Spot => spot;
+
+    /// <summary>For <c>env</c>, <c>var</c> and <c>foreach</c>: the name, unless it is computed.</summary>
+    public string? LiteralName => (arguments[0] as Literal)?.Value.Content;
+}
+
+/// <summary>A node, or a character of a scalar. Finding its place in the file takes a search, which waits for an error.</summary>
+internal readonly record struct Spot(Node Node, int Index = -1)
+{
+    public Place Place => Index >= 0 && Node is Scalar scalar ? scalar.PlaceOf(Index) : Node.Place;
+}

@@ -1,0 +1,156 @@
+using System.Buffers;
+using System.Text;
+
+namespace Incr.Buildfile;
+
+/// <summary>Parses the expressions in one scalar.</summary>
+/// <param name="scalar">The text.</param>
+/// <param name="here">What <c>$(HERE)</c> stands for.</param>
+/// <param name="onCall">Told of each function call.</param>
+internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> onCall)
+{
+    public const string Here = "HERE";
+
+    private static readonly SearchValues<char> NameEnders = SearchValues.Create(" \t\n$():=,");
+
+    private readonly string text = scalar.Text;
+    private int at;
+    private int depth;
+
+    private enum Until { End, Closer, Comma, SpacedComma, Equals }
+
+    public static bool IsName(string name) => name != "" && !name.AsSpan().ContainsAny(NameEnders) && !Automatics.IsOne(name);
+
+    /// <param name="percentIsStem">Whether a <c>%</c> outside any expression stands for <c>$*</c>.</param>
+    public Term Parse(bool percentIsStem) =>
+        text.AsSpan().ContainsAny('$', '%') ? ParseText(Until.End, percentIsStem) : new Literal(text);
+
+    private Term ParseText(Until until, bool percentIsStem = false)
+    {
+        var (terms, literal, parentheses) = (new List<Term>(), new StringBuilder(), 0);
+        var isArgument = until != Until.End;
+        while (isArgument && at < text.Length && char.IsWhiteSpace(text[at]))
+            at++;
+        while (at < text.Length && (parentheses > 0 || !Ends(until)))
+        {
+            var term = text[at] == '$' ? ParseDollar() : percentIsStem && text[at] == '%' ? new Reference("*", new Spot(scalar, at++)) : null;
+            if (term is null)
+            {
+                parentheses += text[at] switch { '(' => 1, ')' => -1, _ => 0 };
+                literal.Append(text[at++]);
+                continue;
+            }
+
+            EndLiteral();
+            terms.Add(term);
+        }
+
+        while (isArgument && literal.Length > 0 && char.IsWhiteSpace(literal[^1]))
+            literal.Length--;
+        EndLiteral();
+        return terms switch { [] => Literal.Empty, [var only] => only, _ => new Concatenation([.. terms], new Spot(scalar)) };
+
+        void EndLiteral()
+        {
+            if (literal.Length > 0)
+                terms.Add(new Literal(literal.ToString()));
+            literal.Clear();
+        }
+    }
+
+    private bool Ends(Until until) => text[at] switch
+    {
+        ')' => until != Until.End,
+        ',' => until == Until.Comma || (until == Until.SpacedComma && IsSpaceAt(at + 1)),
+        '=' => until == Until.Equals,
+        _ => false,
+    };
+
+    private bool IsSpaceAt(int index) => index < text.Length && char.IsWhiteSpace(text[index]);
+
+    /// <returns>Null if the dollar sign is only itself.</returns>
+    private Term? ParseDollar()
+    {
+        var spot = new Spot(scalar, at);
+        switch (text.AsSpan(at + 1))
+        {
+            case ['$', ..]:
+                at++;
+                return null;
+            case [('@' or '<' or '^' or '*') and var automatic, ..]:
+                at += 2;
+                return new Reference($"{automatic}", spot);
+            case ['(', not '(', ..] or ['(']:
+                at += 2;
+                if (++depth > Limits.CallDepth)
+                    throw new BuildException($"expressions are nested past the limit of {Limits.CallDepth}", spot.Place);
+                var term = ParseExpression(spot);
+                depth--;
+                return at++ < text.Length ? term : throw Unclosed(spot);
+            default:
+                return null;
+        }
+    }
+
+    private static BuildException Unclosed(Spot spot) => new("this '$(' is not closed; add ')', or write '$$(' if it is for the shell", spot.Place);
+
+    /// <summary>Stops at the closing parenthesis.</summary>
+    private Term ParseExpression(Spot spot)
+    {
+        var name = ParseName();
+        if (at == text.Length)
+            throw Unclosed(spot);
+        if (text[at] == ')')
+            return Variable(name, spot);
+        if (IsSpaceAt(at) && name is Literal { Value.Content: not "" and var function })
+            return ParseCall(FunctionTable.Find(function, spot), spot);
+
+        if (text[at++] == ':' && ParseText(Until.Equals) is var from && at < text.Length && text[at++] == '=')
+            return new Invocation(TextFunctions.Substitution, [from, ParseText(Until.Closer), Variable(name, spot)], spot);
+        throw new BuildException("expected $(NAME), $(NAME:from=to) or $(function arguments); write '$$(' if it is for the shell", spot.Place);
+    }
+
+    private Term ParseName()
+    {
+        var terms = new List<Term>(1);
+        do
+        {
+            var length = text.AsSpan(at).IndexOfAny(NameEnders) is >= 0 and var end ? end : text.Length - at;
+            terms.Add(new Literal(text.Substring(at, length)));
+            at += length;
+        }
+        while (text.AsSpan(at) is ['$', not '$', ..] && ParseDollar() is { } computed && Add(computed));
+        return terms is [var only] ? only : new Concatenation([.. terms], new Spot(scalar));
+
+        bool Add(Term term)
+        {
+            terms.Add(term);
+            return true;
+        }
+    }
+
+    private Term Variable(Term name, Spot spot) => name switch
+    {
+        Literal { Value.Content: Here } => new Literal(Words.OfName(here)),
+        Literal literal => new Reference(literal.Value.Content, spot),
+        _ => new Invocation(Lookups.Var, [name], spot),
+    };
+
+    private Invocation ParseCall(Function function, Spot spot)
+    {
+        List<Term> arguments = [ParseText(function.TakesFreeText ? Until.Closer : Until.Comma)];
+        var until = IsSpaceAt(at + 1) ? Until.SpacedComma : Until.Comma;
+        while (at < text.Length && text[at] == ',')
+        {
+            at++;
+            arguments.Add(ParseText(until));
+        }
+
+        if (at == text.Length)
+            throw Unclosed(spot);
+        function.CheckCount(arguments.Count, isSpaced: until == Until.SpacedComma, spot);
+        var call = new Invocation(function, [.. arguments], spot);
+        onCall(call);
+        return call;
+    }
+}

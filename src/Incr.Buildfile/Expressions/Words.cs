@@ -1,0 +1,67 @@
+using System.Buffers;
+using System.Text;
+
+namespace Incr.Buildfile;
+
+/// <summary>
+/// Every value is one string, and white space parts its words. A file name or a list item stays one word because
+/// each character that means something to the shell travels as a mark: a noncharacter, which no text may hold.
+/// </summary>
+internal static class Words
+{
+    /// <summary>Stands in a key for the value of an ignored variable.</summary>
+    public const char Ignored = '\uFDEF';
+
+    private const char FirstMark = '\uFDD0';
+    private const string Blanks = " \t\n\r";
+
+    /// <summary>These have a second mark, for where <c>glob</c> must take them literally too.</summary>
+    private const string Wildcards = @"*?[\";
+
+    private const string Marked = Blanks + "\"'`$;&|<>()]{}#~!" + Wildcards + Wildcards;
+
+    private static readonly SearchValues<char> Special = SearchValues.Create(Marked);
+
+    public static bool IsMark(char c) => c >= FirstMark && c < FirstMark + Marked.Length;
+
+    public static bool HasMarks(string text) => text.AsSpan().ContainsAnyInRange(FirstMark, Ignored);
+
+    public static char Reveal(char c) => IsMark(c) ? Marked[c - FirstMark] : c;
+
+    public static string OfName(string name) => Mark(name, c => Marked.LastIndexOf(c));
+
+    public static string OfItem(string item) => Mark(item, c => Marked.IndexOf(c));
+
+    public static string OfNames(IEnumerable<string> names) => Join(names.Select(OfName));
+
+    public static string Plain(string text) => HasMarks(text) ? Map(text, Reveal) : text;
+
+    /// <summary>For comparing: the same length and the same words, with every other mark revealed.</summary>
+    public static string Comparable(string text) => HasMarks(text) ? Map(text, c => c < FirstMark + Blanks.Length ? c : Reveal(c)) : text;
+
+    public static string AsWildcard(string word) =>
+        string.Concat(word.Select(c => IsMark(c) && c - FirstMark >= Marked.Length - Wildcards.Length ? $"\\{Reveal(c)}" : $"{Reveal(c)}"));
+
+    public static string[] Split(string text) => text.Split(Blanks.ToCharArray(), StringSplitOptions.RemoveEmptyEntries);
+
+    public static string[] Names(string text) => Array.ConvertAll(Split(text), Plain);
+
+    /// <summary>Empty words vanish.</summary>
+    public static string Join(IEnumerable<string> words, string separator = " ")
+    {
+        var joined = new StringBuilder();
+        foreach (var word in words.Where(word => word != ""))
+        {
+            if (joined.Length + word.Length > Limits.ValueLength)
+                throw new BuildException($"this value grows past the limit of {Limits.ValueLength:N0} characters");
+            joined.Append(joined.Length > 0 ? separator : "").Append(word);
+        }
+
+        return joined.ToString();
+    }
+
+    private static string Mark(string text, Func<char, int> numberOf) =>
+        text.AsSpan().ContainsAny(Special) ? Map(text, c => Special.Contains(c) ? (char)(FirstMark + numberOf(c)) : c) : text;
+
+    private static string Map(string text, Converter<char, char> convert) => new(Array.ConvertAll(text.ToCharArray(), convert));
+}

@@ -1,0 +1,52 @@
+namespace Incr.Buildfile;
+
+/// <summary>The functions that expand only the arguments they need. Only empty text is false.</summary>
+internal static class ControlForms
+{
+    public static Function[] All { get; } =
+    [
+        new("if", 2, 3, If),
+        new("and", 1, Function.Any, (expansion, call) => FirstOrLast(expansion, call, 0, stopsAtEmpty: true)),
+        new("or", 1, Function.Any, (expansion, call) => FirstOrLast(expansion, call, 0, stopsAtEmpty: false)),
+        new("foreach", 3, 3, ForEach),
+        new("error", 1, 1, Error) { TakesFreeText = true },
+    ];
+
+    private static Expr If(Expansion expansion, Invocation call) =>
+        expansion.Of(call.Arguments[0]).Then(condition => Expansion.TextOf(condition) switch
+        {
+            var text when text.Contains(Words.Ignored) => Undecided(expansion, call),
+            "" => call.Arguments is [_, _, var otherwise] ? expansion.Of(otherwise) : Text.Empty,
+            _ => expansion.Of(call.Arguments[1]),
+        });
+
+    private static Expr FirstOrLast(Expansion expansion, Invocation call, int index, bool stopsAtEmpty)
+    {
+        // A loop for as long as the values are at hand, so that a long list of arguments takes no stack.
+        var operand = expansion.Of(call.Arguments[index]);
+        while (operand is Value ready && GoesOn(ready))
+            operand = expansion.Of(call.Arguments[++index]);
+        return operand.Then(value =>
+            Expansion.TextOf(value).Contains(Words.Ignored) ? Undecided(expansion, call)
+            : GoesOn(value) ? FirstOrLast(expansion, call, index + 1, stopsAtEmpty)
+            : value);
+
+        bool GoesOn(Value value) =>
+            index + 1 < call.Arguments.Length && Expansion.TextOf(value) is var text && (text == "") != stopsAtEmpty && !text.Contains(Words.Ignored);
+    }
+
+    /// <summary>A choice by an ignored variable may go either way, so the key holds every argument.</summary>
+    private static Expr Undecided(Expansion expansion, Invocation call) => Function.Eagerly(expansion, call, texts => Function.Unapplied(call, texts));
+
+    private static Expr ForEach(Expansion expansion, Invocation call) =>
+        expansion.Apply(expansion.Of(call.Arguments[..2]), call.Spot, texts => TermParser.IsName(texts[0])
+            ? expansion.Apply(
+                Array.ConvertAll(Words.Split(texts[1]), word => expansion.With(texts[0], word).Of(call.Arguments[2])),
+                call.Spot,
+                results => new Text(Words.Join(results)))
+            : throw new BuildException($"'foreach' takes a variable's name first, not '{Words.Plain(texts[0])}'"));
+
+    /// <summary>A key may hold a branch that is not taken. If it is taken, expanding the command itself raises the error.</summary>
+    private static Expr Error(Expansion expansion, Invocation call) =>
+        Function.Eagerly(expansion, call, texts => expansion.Ignored.Count > 0 ? Text.Empty : throw new BuildException(Words.Plain(texts[0])));
+}

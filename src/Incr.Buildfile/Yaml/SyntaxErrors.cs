@@ -1,0 +1,70 @@
+using System.Text.RegularExpressions;
+
+namespace Incr.Buildfile;
+
+/// <summary>YamlDotNet says what its grammar expected. This says what was probably typed, and what to type instead.</summary>
+internal static partial class SyntaxErrors
+{
+    /// <summary>Lines longer than this are no one's typing, and are not searched.</summary>
+    private const int LongestLine = 4096;
+
+    /// <param name="message">YamlDotNet's.</param>
+    /// <param name="understood">The end of the last thing that was read.</param>
+    /// <param name="blamed">Where YamlDotNet says the fault is, which may be the start of all that surrounds it.</param>
+    /// <param name="reached">How far it had looked.</param>
+    public static BuildException Explain(string message, Place understood, Place blamed, Place reached)
+    {
+        foreach (var place in (Place[])[blamed, reached, understood])
+        {
+            if (place.Offset >= understood.Offset && place.LineText is { Length: <= LongestLine } line && Diagnose(line) is var (index, cause))
+                return new BuildException(cause, place with { Offset = place.Offset - (place.Column - 1) + index });
+        }
+
+        return new BuildException($"not valid YAML: {Cause(message)}", blamed.Offset < understood.Offset ? reached : blamed);
+    }
+
+    public static BuildException UnknownAlias(string name, IEnumerable<string> anchors, Place place) =>
+        new(Spelling.Suggest(name, anchors) is not "" and var suggestion ? $"no anchor '&{name}' stands above{suggestion}" : StarAdvice(name), place);
+
+    private static string StarAdvice(string rest) =>
+        $"YAML reads a leading '*' as an alias; to list files write $(glob *{rest}), and otherwise put the text in quotes";
+
+    [GeneratedRegex(@"(?:^\s*(?:-\s+)*|:\s+|[\[{,]\s*)(?<start>[%@`*])(?<rest>[^\s,\]}]*)")]
+    private static partial Regex ReservedStart { get; }
+
+    [GeneratedRegex("""^\s*(?:-\s+)*(?:"[^"]*"|'[^']*'|[^\s"'\[{#][^#]*?):\s+[^\s"'\[{#&|>][^#]*?(?<colon>:)(?:\s|$)""")]
+    private static partial Regex SecondColon { get; }
+
+    [GeneratedRegex("""(?:^\s*-|:)\s+(?<start>"[^"]*"|'[^']*'|\[[^\[\]]*\]|\{[^{}]*\})\s*[^\s,:#\]}]""")]
+    private static partial Regex TextAfterValue { get; }
+
+    private static (int Index, string Cause)? Diagnose(string line)
+    {
+        if (line.AsSpan(0, line.Length - line.TrimStart().Length).IndexOf('\t') is >= 0 and var tab)
+            return (tab, "YAML cannot be indented with a tab; use spaces");
+        if (ReservedStart.Match(line) is { Success: true, Groups: var groups })
+        {
+            return (groups["start"].Index, groups["start"].Value switch
+            {
+                "*" => StarAdvice(groups["rest"].Value),
+                "@" => "YAML text cannot start with '@'; drop it, since commands are not echoed, or put the text in quotes",
+                var start => $"YAML text cannot start with '{start}'; put it in quotes, as in \"{start}{groups["rest"].Value.TrimEnd(':')}\"",
+            });
+        }
+
+        if (SecondColon.Match(line).Groups["colon"] is { Success: true } colon)
+            return (colon.Index, "YAML reads ': ' as the end of a key; put the text in quotes, or write it under '|'");
+        if (TextAfterValue.Match(line).Groups["start"] is { Success: true } value)
+            return (value.Index, $"YAML ends a value that starts with {value.Value[0]} where that closes; put the whole text in quotes, or write it under '|'");
+        return null;
+    }
+
+    private static string Cause(string message) => message switch
+    {
+        _ when message.Contains("escape") => "a backslash between double quotes starts an escape; use single quotes, or double it",
+        _ when message.Contains("quoted") => "a quote is not closed; close it",
+        _ when message.Contains("flow") || !message.StartsWith("While", StringComparison.Ordinal) && !message.Contains("allowed") =>
+            "a '[' or '{' is not closed, or holds text that needs quotes",
+        _ => "check that this line is indented like its neighbours, and that its key has ': ' after it",
+    };
+}

@@ -1,0 +1,146 @@
+using YamlDotNet.Core;
+using Events = YamlDotNet.Core.Events;
+
+namespace Incr.Buildfile;
+
+/// <summary>Builds nodes from YamlDotNet's events, keeping to the limits as it goes.</summary>
+internal sealed class YamlReader
+{
+    private const string MergeKey = "<<";
+
+    private readonly Source source;
+    private readonly Scanner scanner;
+    private readonly Parser parser;
+    private readonly Dictionary<string, Node> anchors = [];
+    private readonly ByteWriter meaning;
+    private long aliased;
+
+    private YamlReader(Source source)
+    {
+        this.source = source;
+        scanner = new Scanner(new StringReader(source.Text));
+        parser = new Parser(scanner);
+        meaning = new ByteWriter(source.Text.Length);
+    }
+
+    /// <returns>The document, and a digest of it that comments and layout do not change.</returns>
+    public static (Node Root, Digest Meaning) Read(Source source)
+    {
+        var reader = new YamlReader(source);
+        return (reader.ReadStream(), reader.meaning.ToDigest());
+    }
+
+    private Node ReadStream()
+    {
+        Node root = new Scalar("", new Place(source, 0));
+        for (var next = Next(); next is not Events.StreamEnd; next = Next())
+        {
+            if (next is Events.DocumentStart && ReadNode(Next(), depth: 0, inFlow: false) is { IsEmpty: false } document)
+                root = root.IsEmpty ? document : throw new BuildException("a second document starts here; remove the '---' above", PlaceOf(next));
+        }
+
+        return root;
+    }
+
+    private Events.ParsingEvent Next()
+    {
+        var last = parser.Current;
+        try
+        {
+            parser.MoveNext();
+            meaning.WriteNumber(parser.Current!.NestingIncrease + 1);
+            return parser.Current;
+        }
+        catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
+        {
+            var reached = new Place(source, (int)scanner.CurrentPosition.Index);
+            var blamed = error is YamlException { Start.Index: > 0 and var index } ? new Place(source, (int)index) : reached;
+            throw SyntaxErrors.Explain(error.Message, new Place(source, (int)(last?.End.Index ?? 0)), blamed, reached);
+        }
+    }
+
+    private Place PlaceOf(Events.ParsingEvent start) => new(source, (int)start.Start.Index);
+
+    private Node ReadNode(Events.ParsingEvent start, int depth, bool inFlow)
+    {
+        var place = PlaceOf(start);
+        if (start is Events.AnchorAlias alias)
+            return Resolve(alias.Value.Value, depth, place);
+        if (depth > Limits.YamlNesting)
+            throw TooDeep(place);
+
+        var properties = start as Events.NodeEvent ?? throw new BuildException("not valid YAML: a value is missing here", place);
+        if (!properties.Tag.IsEmpty)
+            throw new BuildException("YAML reads a leading '!' as a tag and drops it; put the text in quotes", place);
+
+        Node node = start switch
+        {
+            Events.Scalar scalar => ReadScalar(scalar, inFlow),
+            Events.SequenceStart sequence => ReadSequence(place, depth + 1, sequence.Style == Events.SequenceStyle.Flow),
+            _ => ReadMapping(place, depth + 1, ((Events.MappingStart)start).Style == Events.MappingStyle.Flow),
+        };
+        meaning.WriteFlag(node is Mapping);
+        meaning.WriteText(properties.Anchor.IsEmpty ? "" : properties.Anchor.Value);
+        if (!properties.Anchor.IsEmpty)
+            anchors[properties.Anchor.Value] = node;
+        return node;
+    }
+
+    private static BuildException TooDeep(Place place) =>
+        new($"lists and mappings are nested past the limit of {Limits.YamlNesting}; flatten them", place);
+
+    private Node Resolve(string name, int depth, Place place)
+    {
+        meaning.WriteFlag(true);
+        meaning.WriteText(name);
+        if (!anchors.TryGetValue(name, out var node))
+            throw SyntaxErrors.UnknownAlias(name, anchors.Keys, place);
+        if ((aliased += node.Weight) > Limits.AliasExpansion)
+            throw new BuildException($"aliases expand past the limit of {Limits.AliasExpansion:N0} characters; use a variable instead", place);
+        return depth + node.Height > Limits.YamlNesting ? throw TooDeep(place) : node;
+    }
+
+    private Scalar ReadScalar(Events.Scalar start, bool inFlow)
+    {
+        var scalar = new Scalar(start.Value, PlaceOf(start));
+        meaning.WriteFlag(false);
+        meaning.WriteText(scalar.Text);
+        if (scalar.Text.Contains('\0') || Words.HasMarks(scalar.Text))
+            throw new BuildException("this text holds a zero or one of Unicode's noncharacters; remove it", scalar.Place);
+        if (start.Style == ScalarStyle.Plain)
+            SilentCuts.Check(scalar.Text, new Place(source, (int)start.End.Index), inFlow);
+        return scalar;
+    }
+
+    private Sequence ReadSequence(Place place, int depth, bool inFlow)
+    {
+        var items = new List<Node>();
+        for (var next = Next(); next is not Events.SequenceEnd; next = Next())
+            items.Add(ReadNode(next, depth, inFlow));
+        return new Sequence(items, place);
+    }
+
+    private Mapping ReadMapping(Place place, int depth, bool inFlow)
+    {
+        var entries = new List<Entry>();
+        var keys = new Dictionary<string, Scalar>();
+        for (var next = Next(); next is not Events.MappingEnd; next = Next())
+        {
+            var key = ReadNode(next, depth, inFlow) as Scalar
+                ?? throw new BuildException("a key must be text; if it starts with '[' or '{', put it in quotes", PlaceOf(next));
+            if (!keys.TryAdd(key.Text, key))
+                throw new BuildException($"duplicate key '{key.Text}', first given on line {keys[key.Text].Place.Line}; remove or rename one", PlaceOf(next));
+            if (inFlow)
+                SilentCuts.CheckKey(key, new Place(source, (int)next.End.Index));
+            entries.Add(new Entry(key, ReadNode(Next(), depth, inFlow)));
+        }
+
+        if (keys.ContainsKey(MergeKey))
+            entries = [.. entries.SelectMany(entry => entry.Key.Text != MergeKey ? [entry] : Merged(entry).Where(each => keys.TryAdd(each.Key.Text, each.Key)))];
+        return new Mapping(entries, place);
+    }
+
+    private static IEnumerable<Entry> Merged(Entry merge) =>
+        (merge.Value is Sequence several ? several.Items : [merge.Value]).SelectMany(node =>
+            (node as Mapping ?? throw new BuildException("'<<' merges a mapping or a list of them, as in '<<: *name'", merge.Key.Place)).Entries);
+}
