@@ -139,5 +139,8 @@ internal sealed class JobKeeper(Session session)
     private FileStatus StatusOf(Fact file) => disk.Stat(Senses.Display(file), followLink: true);
 
     private void Report(Attempt attempt, CommandFault? fault) =>
-        session.Host.Report(new CommandFinished(attempt.Job.Command, session.Tally.Progress, attempt.Output, fault));
+        session.Host.Report(new CommandFinished(attempt.Job.Command, session.Tally.Progress, attempt.Output, fault)
+        {
+            WasInterrupted = attempt.Fault is not null && fault is null,
+        });
 }

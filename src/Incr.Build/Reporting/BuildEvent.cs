@@ -9,7 +9,10 @@ public sealed record CommandStarted(Command Command, Progress Progress) : BuildE
 /// <param name="Progress">Counting this command.</param>
 /// <param name="Output">All that it printed.</param>
 /// <param name="Fault">Null if it succeeded, or if the build was interrupted.</param>
-public sealed record CommandFinished(Command Command, Progress Progress, CommandOutput Output, CommandFault? Fault) : BuildEvent;
+public sealed record CommandFinished(Command Command, Progress Progress, CommandOutput Output, CommandFault? Fault) : BuildEvent
+{
+    public bool WasInterrupted { get; init; }
+}
 
 /// <summary>In a dry run: a command that would run, and why.</summary>
 public sealed record CommandDue(Command Command, Lazy<IReadOnlyList<string>> Reasons) : BuildEvent;

@@ -1,0 +1,8 @@
+#include "lib.h"
+
+#include <stdio.h>
+
+void greet(const char *name)
+{
+    printf("hello, %s\n", name);
+}

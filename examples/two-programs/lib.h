@@ -1,0 +1,6 @@
+#ifndef LIB_H
+#define LIB_H
+
+void greet(const char *name);
+
+#endif

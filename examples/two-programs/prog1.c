@@ -1,0 +1,7 @@
+#include "lib.h"
+
+int main(void)
+{
+    greet("world");
+    return 0;
+}

@@ -1,0 +1,31 @@
+namespace Incr.Cli;
+
+/// <summary>make's.</summary>
+internal enum ExitCode { Success = 0, WorkIsDue = 1, Error = 2 }
+
+internal enum Mode { Build, Question, Why, List, Show, Clean }
+
+internal enum Verbosity { Silent, Normal, Verbose }
+
+/// <summary>What the user asked for, by the command line and the environment.</summary>
+internal sealed record Request
+{
+    public required Mode Mode { get; init; }
+
+    public required string Folder { get; init; }
+
+    /// <summary>Null to look for one.</summary>
+    public required string? File { get; init; }
+
+    public required IReadOnlyList<string> Goals { get; init; }
+
+    public required IReadOnlyList<string> Definitions { get; init; }
+
+    public required string? Expression { get; init; }
+
+    public required string? Shell { get; init; }
+
+    public required Verbosity Verbosity { get; init; }
+
+    public required BuildOptions Build { get; init; }
+}

@@ -1,0 +1,142 @@
+using Incr.Engine;
+
+namespace Incr.Cli;
+
+/// <summary>Shows a build's events: one status line on a terminal, a line for each command in a log.</summary>
+/// <param name="screen">Where to.</param>
+/// <param name="request">Says how much.</param>
+/// <param name="folderToAnnounce">The project's, if the user is elsewhere: editors need it to find the files that compilers name.</param>
+internal sealed class Reporter(Screen screen, Request request, string? folderToAnnounce)
+{
+    /// <summary>One wrong name can spoil thousands of targets.</summary>
+    private const int MostErrors = 20;
+
+    private readonly List<Command> running = [];
+
+    /// <summary>While a command has the terminal, what happens to others waits here.</summary>
+    private List<BuildEvent>? held;
+
+    private int errors;
+
+    private bool UsesStatusLine => screen.HasStatusLine && request.Verbosity == Verbosity.Normal;
+
+    public void Report(BuildEvent happened)
+    {
+        switch (happened)
+        {
+            case CommandFinished { Command.HasTerminal: true } finished:
+                var waiting = held ?? [];
+                held = null;
+                Finish(finished);
+                waiting.ForEach(Report);
+                break;
+            case var _ when held is not null:
+                held.Add(happened);
+                break;
+            case CommandStarted started:
+                Start(started);
+                break;
+            case CommandFinished finished:
+                Finish(finished);
+                break;
+            case CommandDue due:
+                ShowDue(due);
+                break;
+            case ProbePrinted printed:
+                screen.Write(isError: true, ByteText.Encode(printed.ErrorOutput));
+                break;
+            case Warning warning:
+                screen.Warning(warning.Message, warning.Place);
+                break;
+            case Error error when ++errors <= MostErrors:
+                Announce();
+                screen.Error(error.Message, error.Place);
+                break;
+            case Error when errors == MostErrors + 1:
+                screen.Note("there are more errors, which are not shown");
+                break;
+        }
+    }
+
+    private static string Heading(Command command, Progress progress) => $"[{progress.Finished}/{progress.Total}] {Wording.OneLine(command.Target)}";
+
+    private void Start(CommandStarted started)
+    {
+        if (started.Command.HasTerminal)
+        {
+            Announce();
+            screen.Status(null);
+            Introduce(started.Command, started.Progress);
+            held = [];
+        }
+        else if (UsesStatusLine)
+        {
+            running.Add(started.Command);
+            ShowStatus(started.Progress);
+        }
+    }
+
+    private void Finish(CommandFinished finished)
+    {
+        var (command, progress, output, fault) = finished;
+        if (fault is not null || output.Pieces.Count > 0 || request.Verbosity == Verbosity.Verbose)
+            Announce();
+        if (fault is not null)
+            ShowFault(command, fault);
+        else if (!command.HasTerminal && !finished.WasInterrupted && (!UsesStatusLine || output.Pieces.Count > 0))
+            Introduce(command, progress);
+
+        if (output.DroppedBytes > 0)
+            screen.Note($"the first {output.DroppedBytes} bytes that this command printed are not shown");
+        foreach (var (isError, bytes) in output.Pieces)
+            screen.Write(isError, bytes);
+        running.RemoveAll(each => ReferenceEquals(each, command));
+        ShowStatus(progress);
+    }
+
+    /// <summary>Names the command that has run longest, since that is the one being waited for.</summary>
+    private void ShowStatus(Progress progress)
+    {
+        if (running is [var oldest, ..])
+            screen.Status(Heading(oldest, progress) + (running.Count > 1 ? $" and {running.Count - 1} more" : ""));
+    }
+
+    private void Introduce(Command command, Progress progress)
+    {
+        if (request.Verbosity != Verbosity.Silent)
+            screen.Print(Heading(command, progress));
+        if (request.Verbosity == Verbosity.Verbose)
+            ShowScripts(command);
+    }
+
+    private void ShowScripts(Command command)
+    {
+        foreach (var script in command.Recipe.Scripts)
+            screen.Print(Wording.InFull(command, script));
+    }
+
+    private void ShowFault(Command command, CommandFault fault)
+    {
+        var message = $"the command for '{command.Target}' {fault.Cause}";
+        if (fault.WillRetry)
+            screen.Warning($"{message}; trying again", fault.Script.Place);
+        else
+            screen.Error(message, fault.Script.Place, showsLine: false);
+        screen.Print(Wording.InFull(command, fault.Script), isError: true);
+    }
+
+    private void ShowDue(CommandDue due)
+    {
+        if (request.Mode == Mode.Build)
+            ShowScripts(due.Command);
+        else if (request.Mode == Mode.Why)
+            screen.Print(string.Join("\n  ", due.Reasons.Value.Select(reason => reason.Replace("\n", "\n  ")).Prepend($"{due.Command.Target}:")));
+    }
+
+    private void Announce()
+    {
+        if (folderToAnnounce is not null && request is { Verbosity: not Verbosity.Silent, Build.IsDryRun: false })
+            screen.Print($"incr: Entering directory '{folderToAnnounce}'");
+        folderToAnnounce = null;
+    }
+}
