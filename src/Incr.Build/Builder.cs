@@ -41,7 +41,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
 
         // Without a witness, the stamps in the single reductions are what spares hashing every file.
         if (witness is null)
-            session.SingleCache.Refresh();
+            session.SingleCache.Load();
 
         var ranBefore = session.Tally.Ran;
         for (var pass = 1; Reduce(arguments, witness) is { } root; pass++)
@@ -57,8 +57,8 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         }
     }
 
-    /// <returns>The trace of the goals, if there is one to store.</returns>
-    private Trace? Reduce(Value[] arguments, Witness? witness)
+    /// <returns>The step of the goals, if it has a value to store.</returns>
+    private Step? Reduce(Value[] arguments, Witness? witness)
     {
         // The first advance translates every rule that is needed and runs nothing. Its errors wait for the plan.
         List<ReductionException>? early = [];
@@ -81,7 +81,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         session.Scheduler.Run(reducer);
         if (!session.HasFailed && !host.Interruption.IsRequested && reducer.Outcome is null)
             ReportCycle(reducer);
-        return options.IsDryRun ? null : reducer.Root!.Trace;
+        return options.IsDryRun || reducer.Outcome is not Value ? null : reducer.Root;
     }
 
     /// <summary>A phony command may undo or supply what the next goal needs, as in <c>incr clean all</c>.</summary>

@@ -12,7 +12,7 @@ internal sealed class Session
         var tasks = new TaskRegistry();
         Senses = new Senses(host);
         Codec = new ExprCodec(Senses.World, tasks);
-        SingleCache = new SingleCache(host.Store.Reductions, Codec);
+        SingleCache = new SingleCache(host.Store.Reductions, host.Store.Keys, Codec);
         UltimateCache = new UltimateCache(host.Store, Codec);
         Ledger = new Ledger(host.Store.Outputs, host.Disk);
         Outputs = new OutputKeeper(host, Senses, Ledger);

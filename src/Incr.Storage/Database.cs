@@ -44,7 +44,7 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
     /// <param name="lease">One that may write.</param>
     /// <param name="written">Blobs to add or replace.</param>
     /// <param name="chooseRemoved">Given all the blobs, oldest first, it names those to go.</param>
-    public void Write(Lease lease, IReadOnlyDictionary<string, byte[]> written, Func<IEnumerable<Blob>, IEnumerable<string>> chooseRemoved)
+    public void Write(Lease lease, IReadOnlyDictionary<string, ReadOnlyMemory<byte>> written, Func<IEnumerable<Blob>, IEnumerable<string>> chooseRemoved)
     {
         lease.StartGeneration();
         try
@@ -83,12 +83,12 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         }
     }
 
-    private static Blob Cut(string name, byte[] bytes, Dictionary<Digest, ReadOnlyMemory<byte>> chunks)
+    private static Blob Cut(string name, ReadOnlyMemory<byte> bytes, Dictionary<Digest, ReadOnlyMemory<byte>> chunks)
     {
         var digests = new Digest[Catalog.ChunksIn(bytes.Length)];
         for (var i = 0; i < digests.Length; i++)
         {
-            var chunk = bytes.AsMemory(i * Catalog.ChunkSize, Math.Min(Catalog.ChunkSize, bytes.Length - (i * Catalog.ChunkSize)));
+            var chunk = bytes.Slice(i * Catalog.ChunkSize, Math.Min(Catalog.ChunkSize, bytes.Length - (i * Catalog.ChunkSize)));
             chunks[digests[i] = Digest.Of(chunk.Span)] = chunk;
         }
 

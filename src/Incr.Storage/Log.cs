@@ -9,19 +9,20 @@ internal sealed class Log(string name, StoreFolder folder, Database database, Ac
     /// <summary>Each costs a look-up whenever the log is read.</summary>
     private const int MostSegments = 48;
 
-    private const int SizeNotWorthCompacting = 256 << 10;
+    private const int SizeNotWorthCompacting = 64 << 10;
 
     private readonly string own = $"{name}.{DateTime.UtcNow.Ticks:x16}-{Random.Shared.Next():x8}";
     private readonly Dictionary<string, int> bytesRead = [];
     private Journal? journal;
     private byte[]? replacement;
 
-    /// <summary>The oldest segment is the last replacement, or else the first build, so it tells the size when compact.</summary>
     public bool IsOvergrown =>
-        bytesRead.Count > MostSegments
-        || (bytesRead.Count > 0 && bytesRead.Values.Sum() + (journal?.Length ?? 0) > (2L * bytesRead[bytesRead.Keys.Min(StringComparer.Ordinal)!]) + SizeNotWorthCompacting);
+        bytesRead.Count > MostSegments || bytesRead.Values.Sum() + (journal?.Length ?? 0) > (1.5 * CompactSize) + SizeNotWorthCompacting;
 
     public bool HasChanges => journal is not null || replacement is not null;
+
+    /// <summary>The oldest segment is the last replacement, if there has been one.</summary>
+    private int CompactSize => bytesRead.GetValueOrDefault(bytesRead.Keys.Min(StringComparer.Ordinal) ?? "");
 
     public bool Owns(string segment) => segment.StartsWith($"{name}.", StringComparison.Ordinal);
 
@@ -64,7 +65,7 @@ internal sealed class Log(string name, StoreFolder folder, Database database, Ac
 
     /// <summary>Adds the segments that are ready for the database.</summary>
     /// <returns>The journals to delete once they are there.</returns>
-    public List<string> Finish(Dictionary<string, byte[]> written)
+    public List<string> Finish(Dictionary<string, ReadOnlyMemory<byte>> written)
     {
         var abandoned = JournalsOfOthers().Where(other => Journal.IsAbandoned(other.Path)).ToList();
         foreach (var (segment, path) in abandoned)

@@ -13,7 +13,7 @@ public sealed class Store : IStore, IDisposable
     private readonly Database database;
     private readonly SlotLocks slots;
     private readonly Log[] logs;
-    private readonly Dictionary<string, byte[]> written = [];
+    private readonly Dictionary<string, ReadOnlyMemory<byte>> written = [];
 
     /// <param name="project">The folder that holds the store.</param>
     /// <param name="interruption">Ends a long wait for the lock.</param>
@@ -31,22 +31,26 @@ public sealed class Store : IStore, IDisposable
             hasWarned = true;
         });
         slots = new SlotLocks(folder, access);
-        logs = [new Log("reductions", folder, database, access), new Log("outputs", folder, database, access)];
+        logs = Array.ConvertAll(["reductions", "keys", "outputs"], name => new Log(name, folder, database, access));
     }
 
     public ILog Reductions => logs[0];
 
-    public ILog Outputs => logs[1];
+    public ILog Keys => logs[1];
 
-    public byte[]? Read(string name)
+    public ILog Outputs => logs[2];
+
+    public ReadOnlyMemory<byte>? Read(string name)
     {
-        if (!written.TryGetValue(name, out var bytes))
-            access.Read(lease => bytes = database.Read(lease, blob => blob.Name == name).FirstOrDefault().Bytes);
-        return bytes;
+        if (written.TryGetValue(name, out var pending))
+            return pending;
+        ReadOnlyMemory<byte>? stored = null;
+        access.Read(lease => database.Read(lease, blob => blob.Name == name).ForEach(found => stored = found.Bytes));
+        return stored;
     }
 
     /// <summary>A blob only saves time, so it waits for <see cref="Commit"/>.</summary>
-    public void Write(string name, ReadOnlySpan<byte> bytes) => written[name] = bytes.ToArray();
+    public void Write(string name, ReadOnlyMemory<byte> bytes) => written[name] = bytes;
 
     public bool TryLock(long slot) => slots.TryLock(slot);
 

@@ -58,9 +58,9 @@ internal sealed class JobKeeper(Session session)
         var job = attempt.Job;
         var isInterrupted = session.Host.Interruption.IsRequested;
         var willRetry = !isInterrupted && ++job.Failures <= job.Command.Recipe.Retries;
+        Report(attempt, isInterrupted ? null : fault with { WillRetry = willRetry });
         if (!willRetry && !isInterrupted)
             session.Tally.Failed++;
-        Report(attempt, isInterrupted ? null : fault with { WillRetry = willRetry });
         Discard(job);
         if (willRetry)
             return null;
@@ -86,8 +86,8 @@ internal sealed class JobKeeper(Session session)
     private Value Succeed(Attempt attempt)
     {
         var (job, command, step) = (attempt.Job, attempt.Job.Command, attempt.Job.Step);
-        session.Tally.Ran++;
         Report(attempt, null);
+        session.Tally.Ran++;
         if (command.Kind == RuleKind.Phony)
             return session.Run.Remember(job, senses.Names.Effect(command.Target));
 
@@ -139,7 +139,7 @@ internal sealed class JobKeeper(Session session)
     private FileStatus StatusOf(Fact file) => disk.Stat(Senses.Display(file), followLink: true);
 
     private void Report(Attempt attempt, CommandFault? fault) =>
-        session.Host.Report(new CommandFinished(attempt.Job.Command, session.Tally.Progress, attempt.Output, fault)
+        session.Host.Report(new CommandFinished(attempt.Job.Command, session.Tally.Progress.OneFurther, attempt.Output, fault)
         {
             WasInterrupted = attempt.Fault is not null && fault is null,
         });

@@ -8,6 +8,8 @@ public interface IStore : IBlobs
 
     ILog Reductions { get; }
 
+    ILog Keys { get; }
+
     ILog Outputs { get; }
 
     /// <summary>Takes one of a vast number of locks that builds of this project share. It ends with the process.</summary>

@@ -36,17 +36,22 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
     public long Written { get; init; }
 }
 
-/// <summary>The record of which paths are incr's own. Nothing is removed without its word.</summary>
+/// <summary>
+/// The record of which paths are incr's own. Nothing is removed without its word. A build asks about few of them,
+/// so entries stay encoded, under the hash of their path.
+/// </summary>
 internal sealed class Ledger(ILog log, IDisk disk)
 {
+    private const int UsualBytesPerEntry = 72;
+
     private readonly ByteWriter scratch = new();
-    private Dictionary<string, LedgerEntry>? entries;
+    private Dictionary<Digest, ReadOnlyMemory<byte>>? entries;
 
-    public IEnumerable<LedgerEntry> All => Entries.Values;
+    public IEnumerable<LedgerEntry> All => Entries.Values.Select(Decode);
 
-    private Dictionary<string, LedgerEntry> Entries => entries ?? Refresh();
+    private Dictionary<Digest, ReadOnlyMemory<byte>> Entries => entries ?? Refresh();
 
-    public LedgerEntry? Find(string path) => Entries.GetValueOrDefault(path);
+    public LedgerEntry? Find(string path) => Entries.TryGetValue(Digest.Of(path), out var encoded) ? Decode(encoded) : null;
 
     /// <summary>Whether a file would be absent in a clean build: incr made it, and nobody has touched it since.</summary>
     public bool IsLeftover(Fact file) =>
@@ -65,24 +70,27 @@ internal sealed class Ledger(ILog log, IDisk disk)
         scratch.Clear();
         foreach (var change in changes)
         {
-            var entry = change with { Written = Math.Max(disk.Clock.Now, (Find(change.Path)?.Written ?? 0) + 1) };
-            Encode(scratch, Entries[entry.Path] = entry);
+            var encoded = Encode(change with { Written = Math.Max(disk.Clock.Now, (Find(change.Path)?.Written ?? 0) + 1) });
+            Entries[Digest.Of(change.Path)] = encoded;
+            scratch.WriteBlock(encoded.Span);
         }
 
         log.Append(scratch.Written);
     }
 
     /// <summary>Takes in what other builds have done since the last time.</summary>
-    public Dictionary<string, LedgerEntry> Refresh()
+    public Dictionary<Digest, ReadOnlyMemory<byte>> Refresh()
     {
-        entries ??= [];
-        foreach (var part in log.ReadNew())
+        var parts = log.ReadNew();
+        entries ??= new(parts.Sum(part => part.Entries.Length) / UsualBytesPerEntry);
+        foreach (var part in parts)
         {
             for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
             {
-                var entry = Decode(reader);
-                if (!entries.TryAdd(entry.Path, entry) && entries[entry.Path].Written < entry.Written)
-                    entries[entry.Path] = entry;
+                var encoded = reader.ReadBlock();
+                var path = Digest.Of(new ByteReader(encoded).ReadBlock().Span);
+                if (!entries.TryAdd(path, encoded) && Decode(entries[path]).Written < Decode(encoded).Written)
+                    entries[path] = encoded;
             }
         }
 
@@ -95,13 +103,14 @@ internal sealed class Ledger(ILog log, IDisk disk)
         if (entries is null || !log.IsOvergrown)
             return;
         scratch.Clear();
-        foreach (var entry in entries.Values)
-            Encode(scratch, entry);
+        foreach (var encoded in entries.Values)
+            scratch.WriteBlock(encoded.Span);
         log.Replace(scratch.Written);
     }
 
-    private static void Encode(ByteWriter writer, LedgerEntry entry)
+    private static ReadOnlyMemory<byte> Encode(LedgerEntry entry)
     {
+        var writer = new ByteWriter(UsualBytesPerEntry + ByteText.MaxByteCount(entry.Path));
         writer.WriteText(entry.Path);
         writer.WriteByte((byte)entry.Origin);
         writer.WriteFlag(entry.IsMarked);
@@ -110,15 +119,20 @@ internal sealed class Ledger(ILog log, IDisk disk)
         writer.WriteDigest(entry.Key);
         writer.WriteNumber(entry.Duration.Ticks);
         writer.WriteNumber(entry.Written);
+        return writer.Finished;
     }
 
-    private static LedgerEntry Decode(ByteReader reader) => new(reader.ReadText(), (Origin)reader.ReadByte())
+    private static LedgerEntry Decode(ReadOnlyMemory<byte> encoded)
     {
-        IsMarked = reader.ReadFlag(),
-        Left = reader.ReadDigest(),
-        Modified = reader.ReadNumber(),
-        Key = reader.ReadDigest(),
-        Duration = new TimeSpan(reader.ReadNumber()),
-        Written = reader.ReadNumber(),
-    };
+        var reader = new ByteReader(encoded);
+        return new LedgerEntry(reader.ReadText(), (Origin)reader.ReadByte())
+        {
+            IsMarked = reader.ReadFlag(),
+            Left = reader.ReadDigest(),
+            Modified = reader.ReadNumber(),
+            Key = reader.ReadDigest(),
+            Duration = new TimeSpan(reader.ReadNumber()),
+            Written = reader.ReadNumber(),
+        };
+    }
 }

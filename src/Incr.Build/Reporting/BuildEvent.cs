@@ -25,7 +25,10 @@ public sealed record Error(string Message, Place? Place = null) : BuildEvent;
 
 /// <param name="Finished">Commands that have ended.</param>
 /// <param name="Total">Those and all that may yet run. It shrinks as commands turn out not to be needed.</param>
-public readonly record struct Progress(int Finished, int Total);
+public readonly record struct Progress(int Finished, int Total)
+{
+    public Progress OneFurther => new(Finished + 1, Math.Max(Finished + 1, Total));
+}
 
 /// <param name="Script">The one that went wrong.</param>
 /// <param name="Cause">Completes "the command for 'x' ...".</param>

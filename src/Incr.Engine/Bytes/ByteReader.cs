@@ -8,19 +8,36 @@ public sealed class ByteReader
 {
     private readonly byte[] bytes;
     private readonly int end;
-    private int position;
 
     public ByteReader(ReadOnlyMemory<byte> memory)
     {
         var segment = MemoryMarshal.TryGetArray(memory, out var array) ? array : memory.ToArray();
         bytes = segment.Array ?? [];
-        position = segment.Offset;
-        end = position + segment.Count;
+        Position = segment.Offset;
+        end = Position + segment.Count;
     }
 
-    public bool AtEnd => position >= end;
+    /// <summary>To come back to.</summary>
+    public int Position { get; set; }
 
-    public byte ReadByte() => bytes[position++];
+    public bool AtEnd => Position >= end;
+
+    /// <summary>Replaces a list's content with numbers that fill some bytes.</summary>
+    public static void ReadCounts(ReadOnlySpan<byte> bytes, List<int> counts)
+    {
+        counts.Clear();
+        var (value, shift) = (0, 0);
+        foreach (var next in bytes)
+        {
+            (value, shift) = (value | ((next & 0x7F) << shift), shift + 7);
+            if (next >= 0x80)
+                continue;
+            counts.Add(value);
+            (value, shift) = (0, 0);
+        }
+    }
+
+    public byte ReadByte() => bytes[Position++];
 
     public bool ReadFlag() => ReadByte() != 0;
 
@@ -47,13 +64,13 @@ public sealed class ByteReader
     public ReadOnlyMemory<byte> ReadBlock()
     {
         var length = ReadCount();
-        position += length;
-        return bytes.AsMemory(position - length, length);
+        Position += length;
+        return bytes.AsMemory(Position - length, length);
     }
 
     private ReadOnlySpan<byte> Take(int length)
     {
-        position += length;
-        return bytes.AsSpan(position - length, length);
+        Position += length;
+        return bytes.AsSpan(Position - length, length);
     }
 }

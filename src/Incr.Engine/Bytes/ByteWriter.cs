@@ -13,6 +13,9 @@ public sealed class ByteWriter(int capacity = 256)
 
     public ReadOnlySpan<byte> Written => buffer.AsSpan(0, Length);
 
+    /// <summary>The same without a copy, for when nothing more will be written.</summary>
+    public ReadOnlyMemory<byte> Finished => buffer.AsMemory(0, Length);
+
     public void Clear() => Length = 0;
 
     public Digest ToDigest() => Digest.Of(Written);

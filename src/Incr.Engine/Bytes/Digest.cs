@@ -6,6 +6,8 @@ namespace Incr.Engine;
 /// <summary>A 128-bit hash that stands for some content or some call.</summary>
 public readonly record struct Digest(ulong Low, ulong High)
 {
+    public const int Size = 2 * sizeof(ulong);
+
     public static Digest Of(ReadOnlySpan<byte> bytes) => From(XxHash128.HashToUInt128(bytes));
 
     public static Digest Of(string text) => Of(ByteText.Encode(text));

@@ -3,9 +3,10 @@ namespace Incr.Engine;
 /// <summary>Named bytes that outlast a build. Any may be gone next time, but none comes back changed.</summary>
 public interface IBlobs
 {
-    byte[]? Read(string name);
+    ReadOnlyMemory<byte>? Read(string name);
 
-    void Write(string name, ReadOnlySpan<byte> bytes);
+    /// <summary>The bytes must not change afterwards.</summary>
+    void Write(string name, ReadOnlyMemory<byte> bytes);
 }
 
 /// <summary>Entries appended by this build and by others. A writer's entries may be cut short, but have no gaps.</summary>

@@ -1,7 +1,7 @@
 namespace Incr.Engine;
 
 /// <summary>
-/// Numbers objects in the order met, for writing a graph. The number is kept in the object, since a witness
+/// Numbers facts in the order met, for writing a graph. The number is kept in the fact, since a witness
 /// asks for it once for each edge and a dictionary would be most of the cost.
 /// </summary>
 internal sealed class Numbering
@@ -11,12 +11,10 @@ internal sealed class Numbering
     private readonly int id = Interlocked.Increment(ref lastId);
     private int count;
 
-    public bool Has(in Mark mark) => mark.Owner == id;
-
-    /// <returns>False if the object has its number already.</returns>
+    /// <returns>False if the fact has its number already.</returns>
     public bool TryAdd(ref Mark mark)
     {
-        if (Has(mark))
+        if (mark.Owner == id)
             return false;
         mark = new Mark(id, count++);
         return true;

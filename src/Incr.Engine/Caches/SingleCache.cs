@@ -10,18 +10,24 @@ public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Ex
 /// The single reduction cache: a log of reductions, by key. Each writer states a fact once and then refers to it
 /// by number, so a header that a thousand compiles read costs two bytes in each. Records are decoded on demand.
 /// </summary>
-public sealed class SingleCache(ILog log, ExprCodec codec)
+/// <param name="log">The reductions.</param>
+/// <param name="index">Their keys alone. After an edit every key is new, and this says so for a twentieth of the reading.</param>
+/// <param name="codec">Reads facts and results.</param>
+public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
 {
     private readonly Dictionary<Digest, Record> records = [];
     private readonly Dictionary<string, List<Fact>> factsByWriter = [];
     private readonly Writer writer = new();
+    private HashSet<Digest>? keys;
     private bool isLoaded;
 
     private enum Entry : byte { Fact = 1, Reduction }
 
-    /// <summary>Takes in what has been stored since the last time.</summary>
-    public void Refresh()
+    /// <summary>Reads all that is stored, and with it the stamps of every fact.</summary>
+    public void Load()
     {
+        if (isLoaded)
+            return;
         isLoaded = true;
         foreach (var part in log.ReadNew())
         {
@@ -31,44 +37,53 @@ public sealed class SingleCache(ILog log, ExprCodec codec)
             {
                 if ((Entry)reader.ReadByte() == Entry.Fact)
                     facts.Add(codec.World.ReadStampedFact(reader));
-                else
-                    records[reader.ReadDigest()] = new Record(reader.ReadBlock(), facts);
+                else if ((reader.ReadDigest(), reader.ReadBlock()) is var (key, body) && records.GetValueOrDefault(key).FactsOfWriter != writer.Facts)
+                    records[key] = new Record(body, facts);
             }
         }
     }
 
+    /// <summary>Takes in what other builds have stored since the last time.</summary>
+    public void Refresh()
+    {
+        ReadKeys();
+        isLoaded = false;
+    }
+
     public SingleReduction? Find(Digest key)
     {
-        if (!isLoaded)
-            Refresh();
+        if ((keys ?? ReadKeys()).Contains(key))
+            Load();
         if (!records.TryGetValue(key, out var record))
             return null;
         var (call, facts, result) = record.Split();
-        return new SingleReduction(call, facts, codec.Read(new ByteReader(result)));
+        return new SingleReduction(call, facts, codec.Read(new ByteReader(result), facts));
     }
 
-    /// <summary>Rewrites an overgrown log with only the reductions that are still wanted. Call it last.</summary>
+    /// <summary>Rewrites overgrown logs with only the reductions that are still wanted. Call it last.</summary>
     public void Compact(Func<IEnumerable<Digest>> wantedKeys)
     {
-        if (!isLoaded || !log.IsOvergrown)
+        if (!log.IsOvergrown && !index.IsOvergrown)
             return;
-        var compacted = new Writer();
-        foreach (var key in wantedKeys().Distinct())
+        Refresh();
+        Load();
+        var (compacted, kept) = (new Writer(), new ByteWriter());
+        foreach (var key in wantedKeys().Distinct().Where(records.ContainsKey))
         {
-            if (records.TryGetValue(key, out var record) && record.Split() is var (call, facts, result))
-                compacted.Add(key, call.Span, facts, result.Span);
+            var (call, facts, result) = records[key].Split();
+            compacted.Add(key, call.Span, facts, result.Span);
+            kept.WriteDigest(key);
         }
 
         log.Replace(compacted.Entries.Written);
+        index.Replace(kept.Written);
     }
 
     internal void Save(Step step, Expr returned)
     {
         var result = new ByteWriter();
-        if (!ExprCodec.TryWrite(result, returned))
+        if (!ExprCodec.TryWrite(result, returned, [.. step.Facts]))
             return;
-        if (!isLoaded)
-            Refresh();
 
         var call = new ByteWriter();
         ExprCodec.WriteCall(call, step.Task, step.Arguments);
@@ -76,6 +91,23 @@ public sealed class SingleCache(ILog log, ExprCodec codec)
         var body = writer.Add(step.Key, call.Written, step.Facts, result.Written);
         records[step.Key] = new Record(body.ToArray(), writer.Facts);
         log.Append(writer.Entries.Written);
+
+        var key = new ByteWriter(Digest.Size);
+        key.WriteDigest(step.Key);
+        index.Append(key.Written);
+    }
+
+    private HashSet<Digest> ReadKeys()
+    {
+        var parts = index.ReadNew();
+        keys ??= new(parts.Sum(part => part.Entries.Length) / Digest.Size);
+        foreach (var part in parts)
+        {
+            for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
+                keys.Add(reader.ReadDigest());
+        }
+
+        return keys;
     }
 
     private readonly record struct Record(ReadOnlyMemory<byte> Body, List<Fact> FactsOfWriter)

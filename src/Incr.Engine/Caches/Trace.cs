@@ -1,32 +1,28 @@
 namespace Incr.Engine;
 
-/// <summary>A finished call: its final value, the facts that its own step rested on, and the calls beneath it.</summary>
-public sealed class Trace
+/// <summary>A finished call, with all that its value rests on.</summary>
+internal abstract class Trace;
+
+/// <summary>Of a call that this reduction took a step for.</summary>
+/// <param name="step">Gives the task, the key and the value.</param>
+/// <param name="facts">What its own step rested on.</param>
+/// <param name="children">In the order they were called.</param>
+internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Trace
 {
-    internal Trace(TaskDefinition? task, Digest key, Fact[] facts, Trace[] children, bool isVolatile) =>
-        (Task, Key, Facts, Children, IsVolatile) = (task, key, facts, children, isVolatile);
+    public Step Step => step;
 
-    /// <summary>Null if the task has changed since.</summary>
-    internal TaskDefinition? Task { get; }
+    public Fact[] Facts => facts;
 
-    internal Digest Key { get; }
+    public Trace[] Children => children;
 
-    internal Fact[] Facts { get; }
+    /// <summary>Its place in the graph being written; negative until it has one.</summary>
+    public int Number { get; set; } = -1;
+}
 
-    /// <summary>In the order they were called.</summary>
-    internal Trace[] Children { get; }
+/// <summary>Of a call that was taken over from a witness, with all beneath it.</summary>
+internal sealed class StoredTrace(StoredGraph graph, int number) : Trace
+{
+    public StoredGraph Graph => graph;
 
-    internal bool IsVolatile { get; }
-
-    /// <summary>Null in a stored trace, where most values are never looked at.</summary>
-    internal Value? Value { get; init; }
-
-    internal ReadOnlyMemory<byte> EncodedValue { get; init; }
-
-    /// <summary>The world's epoch in which this and all beneath it were found to hold.</summary>
-    internal int HeldIn { get; set; }
-
-    internal bool IsBroken { get; set; }
-
-    internal Numbering.Mark Mark;
+    public int Number => number;
 }

@@ -6,16 +6,11 @@ namespace Incr.Engine;
 /// </summary>
 public sealed class Witness
 {
-    private readonly ExprCodec codec;
-    private readonly Lazy<Dictionary<Digest, Trace>> traces;
-    private readonly Stack<(Trace Trace, int NextChild)> path = new();
+    private readonly World world;
+    private readonly Lazy<StoredGraph?> graph;
 
-    internal Witness(ExprCodec codec, WitnessSummary summary, Func<Dictionary<Digest, Trace>> readTraces)
-    {
-        this.codec = codec;
-        Summary = summary;
-        traces = new(readTraces, LazyThreadSafetyMode.None);
-    }
+    internal Witness(World world, WitnessSummary summary, Func<StoredGraph?> readGraph) =>
+        (this.world, Summary, graph) = (world, summary, new(readGraph, LazyThreadSafetyMode.None));
 
     public Value Value => Summary.Value;
 
@@ -29,7 +24,6 @@ public sealed class Witness
     /// <summary>Whether the value still stands. Costly facts come last and in order, and stop at the first that fails.</summary>
     public bool Holds()
     {
-        var world = codec.World;
         world.Survey(Summary.Facts);
         return !Summary.IsVolatile
             && Summary.Tasks.All(use => use.Task is not null)
@@ -37,40 +31,7 @@ public sealed class Witness
             && Array.TrueForAll(Summary.Facts, fact => !fact.Subject.Sense.IsCostly || world.Holds(fact));
     }
 
-    internal (Trace Trace, Value Value)? FindHolding(Digest key) =>
-        traces.Value.TryGetValue(key, out var trace) && Holds(trace)
-            ? (trace, codec.ReadValue(new ByteReader(trace.EncodedValue)))
-            : null;
-
-    /// <summary>
-    /// Checks children in the order they were called and stops at the first that is broken, so a costly fact is
-    /// read only where reducing the call afresh would read it too.
-    /// </summary>
-    private bool Holds(Trace root)
-    {
-        var world = codec.World;
-        for (var next = root; Enter(next);)
-        {
-            while (path.TryPeek(out var top) && top.NextChild == top.Trace.Children.Length)
-                path.Pop().Trace.HeldIn = world.Epoch;
-            if (!path.TryPop(out var parent))
-                return true;
-            path.Push((parent.Trace, parent.NextChild + 1));
-            next = parent.Trace.Children[parent.NextChild];
-        }
-
-        while (path.TryPop(out var above))
-            above.Trace.IsBroken = true;
-        return false;
-
-        bool Enter(Trace trace)
-        {
-            if (trace.HeldIn == world.Epoch)
-                return true;
-            path.Push((trace, 0));
-            return trace is { IsBroken: false, IsVolatile: false, Task: not null } && world.AllHold(trace.Facts);
-        }
-    }
+    internal (Trace Trace, Value Value)? FindHolding(Digest key) => graph.Value?.FindHolding(key);
 }
 
 /// <summary>All of a witness that is read when nothing has changed.</summary>

@@ -6,7 +6,7 @@ namespace Incr.Engine;
 /// </summary>
 public sealed class ExprCodec(World world, TaskRegistry tasks)
 {
-    private enum Tag : byte { Text = 1, List, Map, Fact, Call }
+    private enum Tag : byte { Text = 1, List, Map, Fact, Call, KnownFact }
 
     public World World => world;
 
@@ -16,19 +16,22 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
     public static void WriteCall(ByteWriter writer, TaskDefinition task, IReadOnlyList<Value> arguments)
     {
         writer.WriteDigest(task.Hash);
-        TryWriteAll(writer, arguments);
+        TryWriteAll(writer, arguments, []);
     }
 
     public Value[] ReadArguments(ByteReader call)
     {
         call.ReadDigest();
-        return ReadValues(call);
+        return ReadValues(call, []);
     }
 
-    public static void Write(ByteWriter writer, Value value) => TryWrite(writer, value);
+    /// <param name="writer">Where to.</param>
+    /// <param name="value">What.</param>
+    /// <param name="known">Facts that the reader will be given, and that are written as their place among these.</param>
+    public static void Write(ByteWriter writer, Value value, ReadOnlySpan<Fact> known = default) => TryWrite(writer, value, known);
 
     /// <returns>False if the expression holds code, which cannot be stored.</returns>
-    public static bool TryWrite(ByteWriter writer, Expr expression)
+    public static bool TryWrite(ByteWriter writer, Expr expression, ReadOnlySpan<Fact> known = default)
     {
         switch (expression)
         {
@@ -36,35 +39,39 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
                 writer.WriteByte((byte)Tag.Text);
                 writer.WriteText(text.Content);
                 return true;
+            case Fact fact when known.IndexOf(fact) is >= 0 and var index:
+                writer.WriteByte((byte)Tag.KnownFact);
+                writer.WriteNumber(index);
+                return true;
             case Fact fact:
                 writer.WriteByte((byte)Tag.Fact);
                 fact.Write(writer);
                 return true;
             case ListValue list:
                 writer.WriteByte((byte)Tag.List);
-                return TryWriteAll(writer, list.Items);
+                return TryWriteAll(writer, list.Items, known);
             case ListExpr list:
                 writer.WriteByte((byte)Tag.List);
-                return TryWriteAll(writer, list.Operands);
+                return TryWriteAll(writer, list.Operands, known);
             case MapValue map:
                 writer.WriteByte((byte)Tag.Map);
-                TryWriteAll(writer, map.Values);
+                TryWriteAll(writer, map.Values, known);
                 foreach (var name in map.Names)
                     writer.WriteText(name);
                 return true;
             case Call { Aside: null } call:
                 writer.WriteByte((byte)Tag.Call);
                 writer.WriteText(call.Task.Name);
-                return TryWriteAll(writer, call.Operands);
+                return TryWriteAll(writer, call.Operands, known);
             default:
                 return false;
         }
     }
 
-    public Value ReadValue(ByteReader reader) => (Value)Read(reader)!;
+    public Value ReadValue(ByteReader reader, IReadOnlyList<Fact>? known = null) => (Value)Read(reader, known ?? [])!;
 
     /// <returns>Null if the expression calls a task that is no longer defined.</returns>
-    public Expr? Read(ByteReader reader)
+    public Expr? Read(ByteReader reader, IReadOnlyList<Fact> known)
     {
         switch ((Tag)reader.ReadByte())
         {
@@ -72,13 +79,15 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
                 return new Text(reader.ReadText());
             case Tag.Fact:
                 return world.ReadFact(reader);
+            case Tag.KnownFact:
+                return known[reader.ReadCount()];
             case Tag.List:
-                return ReadAll(reader) is { } members ? Expr.List(members) : null;
+                return ReadAll(reader, known) is { } members ? Expr.List(members) : null;
             case Tag.Map:
-                var values = ReadValues(reader);
+                var values = ReadValues(reader, known);
                 return new MapValue(Array.ConvertAll(values, _ => reader.ReadText()), values);
             case Tag.Call:
-                return tasks.Find(reader.ReadText()) is { } task && ReadAll(reader) is { } arguments
+                return tasks.Find(reader.ReadText()) is { } task && ReadAll(reader, known) is { } arguments
                     ? new Call(task, arguments)
                     : null;
             default:
@@ -86,26 +95,27 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
         }
     }
 
-    private static bool TryWriteAll(ByteWriter writer, IReadOnlyList<Expr> expressions)
+    private static bool TryWriteAll(ByteWriter writer, IReadOnlyList<Expr> expressions, ReadOnlySpan<Fact> known)
     {
         writer.WriteNumber(expressions.Count);
         for (var i = 0; i < expressions.Count; i++)
         {
-            if (!TryWrite(writer, expressions[i]))
+            if (!TryWrite(writer, expressions[i], known))
                 return false;
         }
 
         return true;
     }
 
-    private Value[] ReadValues(ByteReader reader) => Array.ConvertAll(ReadAll(reader)!, member => (Value)member);
+    private Value[] ReadValues(ByteReader reader, IReadOnlyList<Fact> known) =>
+        Array.ConvertAll(ReadAll(reader, known)!, member => (Value)member);
 
-    private Expr[]? ReadAll(ByteReader reader)
+    private Expr[]? ReadAll(ByteReader reader, IReadOnlyList<Fact> known)
     {
         var expressions = new Expr[reader.ReadCount()];
         for (var i = 0; i < expressions.Length; i++)
         {
-            if (Read(reader) is not { } expression)
+            if (Read(reader, known) is not { } expression)
                 return null;
             expressions[i] = expression;
         }

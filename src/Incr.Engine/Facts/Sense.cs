@@ -28,6 +28,14 @@ public abstract class Sense(byte tag)
     /// <param name="name">What to look at.</param>
     /// <param name="last">An earlier reading, to return as it is if its stamp shows that nothing has changed.</param>
     public abstract Reading Read(string name, Reading last);
+
+    /// <summary>A sense that already has many subjects will get most of those to come. Growing by doubling copies them all twice.</summary>
+    internal void ExpectUpTo(int more)
+    {
+        const int Many = 1024;
+        if (subjects.Count == Many)
+            subjects.EnsureCapacity(Many + more);
+    }
 }
 
 /// <summary>What a sense saw, and a stamp by which it can tell cheaply that it would see the same again.</summary>

@@ -93,6 +93,18 @@ public sealed class World
         return subject.Latest?.Digest == digest ? subject.Latest : new Fact(subject, digest);
     }
 
+    internal Fact[] ReadStampedFacts(ByteReader reader, int count)
+    {
+        var facts = new Fact[count];
+        for (var i = 0; i < count; i++)
+        {
+            facts[i] = ReadStampedFact(reader);
+            facts[i].Subject.Sense.ExpectUpTo(count - i);
+        }
+
+        return facts;
+    }
+
     /// <summary>Reads a stored fact, and keeps its stamp unless this build has seen the subject for itself.</summary>
     internal Fact ReadStampedFact(ByteReader reader)
     {

@@ -32,7 +32,7 @@ public sealed class Step : IReceiver
     public Expr? Outcome { get; private set; }
 
     /// <summary>What the value rests on; null unless there is a value.</summary>
-    public Trace? Trace { get; private set; }
+    internal Trace? Trace { get; private set; }
 
     internal bool IsVolatile { get; private set; }
 
@@ -74,12 +74,12 @@ public sealed class Step : IReceiver
     void IReceiver.Receive(int slot, Expr outcome)
     {
         Outcome = outcome;
-        if (outcome is Value value)
+        if (outcome is Value)
         {
             // A child has no trace if the task went on without it, having asked for it with ReduceNow.
             var traces = children?.Select(child => child.Trace).OfType<Trace>().ToArray() ?? [];
             IsVolatile |= traces.Length < Children.Count;
-            Trace = new Trace(Task, Key, facts?.ToArray() ?? [], traces, IsVolatile) { Value = value };
+            Trace = new FreshTrace(this, facts?.ToArray() ?? [], traces);
         }
 
         reducer.Release(this);
