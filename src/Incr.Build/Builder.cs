@@ -39,6 +39,8 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
             return;
         }
 
+        session.Ledger.ReadAhead();
+
         // Without a witness, the stamps in the single reductions are what spares hashing every file.
         if (witness is null)
             session.SingleCache.Load();

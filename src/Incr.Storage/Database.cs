@@ -2,14 +2,15 @@ namespace Incr.Storage;
 
 /// <summary>
 /// Named blobs in LiteDB, cut into chunks that are stored under their digests. That is their checksum, and it makes
-/// writing a blob again cost only the chunks that differ. Damage is a miss. Use it only under a lease.
+/// writing a blob again cost only the chunks that differ. Damage is a miss. Use it only under a lease,
+/// which lets several threads read at once.
 /// </summary>
 internal sealed class Database(StoreFolder folder, Action onDamage)
 {
     private const string CatalogId = "catalog";
 
     private readonly HashSet<Digest> damagedChunks = [];
-    private (Guid Generation, Catalog Catalog)? known;
+    private Snapshot? known;
     private bool isUnreadable;
 
     public bool NeedsRepair => isUnreadable || damagedChunks.Count > 0;
@@ -18,13 +19,13 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
     public List<(string Name, byte[] Bytes)> Read(Lease lease, Func<Blob, bool> isWanted)
     {
         var found = new List<(string, byte[])>();
-        var catalog = known?.Generation == lease.Generation ? known.Value.Catalog : null;
+        var catalog = known is { } snapshot && snapshot.Generation == lease.Generation ? snapshot.Catalog : null;
         if (isUnreadable || catalog?.Blobs.Any(isWanted) == false || !File.Exists(folder.DataFile))
             return found;
         try
         {
             using var documents = new Documents(folder.DataFile, isReadOnly: true);
-            known = (lease.Generation, catalog ??= ReadCatalog(documents));
+            known = new Snapshot(lease.Generation, catalog ??= ReadCatalog(documents));
             foreach (var blob in catalog.Blobs.Where(isWanted))
             {
                 if (ReadChunks(documents, blob) is { } bytes)
@@ -105,7 +106,8 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         {
             if (documents.Find($"{blob.Chunks[i]}") is not { } chunk || Digest.Of(chunk) != blob.Chunks[i])
             {
-                damagedChunks.Add(blob.Chunks[i]);
+                lock (damagedChunks)
+                    damagedChunks.Add(blob.Chunks[i]);
                 onDamage();
                 return null;
             }
@@ -115,4 +117,6 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
 
         return bytes;
     }
+
+    private sealed record Snapshot(Guid Generation, Catalog Catalog);
 }

@@ -26,9 +26,8 @@ public sealed class Store : IStore, IDisposable
         access = new Access(folder);
         database = new Database(folder, onDamage: () =>
         {
-            if (!hasWarned)
+            if (!Interlocked.Exchange(ref hasWarned, true))
                 warn($"part of '{IStore.Folder}' is damaged; what it recorded will be built again");
-            hasWarned = true;
         });
         slots = new SlotLocks(folder, access);
         logs = Array.ConvertAll(["reductions", "keys", "outputs"], name => new Log(name, folder, database, access));

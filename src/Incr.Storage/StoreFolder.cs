@@ -29,15 +29,16 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
     public static bool IsInUse(IOException error) =>
         error.HResult == (OperatingSystem.IsWindows() ? unchecked((int)0x80070020) : OperatingSystem.IsLinux() ? 11 : 35);
 
+    /// <summary>Any number may read at once.</summary>
     /// <returns>Null if there is no store.</returns>
-    public Lease? LockToRead() => File.Exists(LockFile) ? Lock(FileMode.Open, FileAccess.Read) : null;
+    public Lease? LockToRead() => File.Exists(LockFile) ? Lock(FileMode.Open, FileAccess.Read, FileShare.Read) : null;
 
     /// <summary>Creates whatever is missing, since a command may have removed the folder in mid-build.</summary>
     public Lease LockToWrite()
     {
         CheckFormat();
         Directory.CreateDirectory(Journals);
-        var lease = Lock(FileMode.OpenOrCreate, FileAccess.ReadWrite);
+        var lease = Lock(FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
         Ensure(Path.Join(path, ".gitignore"), "*\n");
         Ensure(FormatFile, $"{Format}\n");
         return lease;
@@ -59,7 +60,7 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
         }
     }
 
-    private Lease Lock(FileMode mode, FileAccess access)
+    private Lease Lock(FileMode mode, FileAccess access, FileShare share)
     {
         var pause = TimeSpan.FromMilliseconds(2);
         for (var waited = TimeSpan.Zero; ; waited += pause)
@@ -67,7 +68,7 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
             try
             {
                 // On Unix this is a close-on-exec flock.
-                return new Lease(File.OpenHandle(LockFile, mode, access, FileShare.None));
+                return new Lease(File.OpenHandle(LockFile, mode, access, share));
             }
             catch (IOException error) when (IsInUse(error) && !(waited > Patience && interruption.IsRequested))
             {

@@ -1,6 +1,6 @@
 namespace Incr.Build;
 
-/// <summary>What a project keeps between builds. Other builds use it at the same time.</summary>
+/// <summary>What a project keeps between builds. Other builds use it at the same time, and one log may be read on another thread.</summary>
 public interface IStore : IBlobs
 {
     /// <summary>Its folder within the project.</summary>

@@ -46,10 +46,21 @@ internal sealed class Ledger(ILog log, IDisk disk)
 
     private readonly ByteWriter scratch = new();
     private Dictionary<Digest, ReadOnlyMemory<byte>>? entries;
+    private Task? readingAhead;
 
     public IEnumerable<LedgerEntry> All => Entries.Values.Select(Decode);
 
-    private Dictionary<Digest, ReadOnlyMemory<byte>> Entries => entries ?? Refresh();
+    private Dictionary<Digest, ReadOnlyMemory<byte>> Entries
+    {
+        get
+        {
+            readingAhead?.GetAwaiter().GetResult();
+            return entries ?? ReadNew();
+        }
+    }
+
+    /// <summary>Starts reading on another core, which has nothing to do while a witness's graph is read.</summary>
+    public void ReadAhead() => readingAhead ??= entries is null ? Task.Factory.StartNew(ReadNew, TaskCreationOptions.LongRunning) : null;
 
     public LedgerEntry? Find(string path) => Entries.TryGetValue(Digest.Of(path), out var encoded) ? Decode(encoded) : null;
 
@@ -79,7 +90,24 @@ internal sealed class Ledger(ILog log, IDisk disk)
     }
 
     /// <summary>Takes in what other builds have done since the last time.</summary>
-    public Dictionary<Digest, ReadOnlyMemory<byte>> Refresh()
+    public void Refresh()
+    {
+        readingAhead?.GetAwaiter().GetResult();
+        ReadNew();
+    }
+
+    /// <summary>Rewrites an overgrown log with one entry for each path. Call it last.</summary>
+    public void Compact()
+    {
+        if ((entries is null && readingAhead is null) || Entries.Count == 0 || !log.IsOvergrown)
+            return;
+        scratch.Clear();
+        foreach (var encoded in Entries.Values)
+            scratch.WriteBlock(encoded.Span);
+        log.Replace(scratch.Written);
+    }
+
+    private Dictionary<Digest, ReadOnlyMemory<byte>> ReadNew()
     {
         var parts = log.ReadNew();
         entries ??= new(parts.Sum(part => part.Entries.Length) / UsualBytesPerEntry);
@@ -95,17 +123,6 @@ internal sealed class Ledger(ILog log, IDisk disk)
         }
 
         return entries;
-    }
-
-    /// <summary>Rewrites an overgrown log with one entry for each path. Call it last.</summary>
-    public void Compact()
-    {
-        if (entries is null || !log.IsOvergrown)
-            return;
-        scratch.Clear();
-        foreach (var encoded in entries.Values)
-            scratch.WriteBlock(encoded.Span);
-        log.Replace(scratch.Written);
     }
 
     private static ReadOnlyMemory<byte> Encode(LedgerEntry entry)

@@ -23,6 +23,8 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
 
     private enum Entry : byte { Fact = 1, Reduction }
 
+    private bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
+
     /// <summary>Reads all that is stored, and with it the stamps of every fact.</summary>
     public void Load()
     {
@@ -63,10 +65,14 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     /// <summary>Rewrites overgrown logs with only the reductions that are still wanted. Call it last.</summary>
     public void Compact(Func<IEnumerable<Digest>> wantedKeys)
     {
-        if (!log.IsOvergrown && !index.IsOvergrown)
+        // A log that has not been read takes itself for larger than it was, so the first answer may be too eager.
+        if (!IsOvergrown)
             return;
         Refresh();
         Load();
+        if (!IsOvergrown)
+            return;
+
         var (compacted, kept) = (new Writer(), new ByteWriter());
         foreach (var key in wantedKeys().Distinct().Where(records.ContainsKey))
         {
