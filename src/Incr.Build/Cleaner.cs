@@ -50,6 +50,7 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
                 session.Fail(error);
         });
         reducer.Start(new Call(session.Goals, session.Goals.Arguments(goals)));
+        session.Senses.Files.StopPretending();
         return session.Plan.Outputs;
     }
 }

@@ -50,7 +50,7 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         lease.StartGeneration();
         try
         {
-            Commit(startsOver: isUnreadable);
+            Commit(startsOver: isUnreadable || !File.Exists(folder.DataFile));
         }
         catch (InvalidDataException)
         {
@@ -63,10 +63,10 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
 
         void Commit(bool startsOver)
         {
-            if (startsOver || !File.Exists(folder.DataFile))
+            if (startsOver)
                 Array.ForEach([folder.DataLogFile, folder.DataFile], File.Delete);
             using var documents = new Documents(folder.DataFile, isReadOnly: false);
-            var catalog = ReadCatalog(documents);
+            var catalog = startsOver ? new Catalog() : ReadCatalog(documents);
             var before = catalog.Chunks.ToHashSet();
             foreach (var blob in catalog.Blobs.Where(blob => damagedChunks.Overlaps(blob.Chunks)).ToList())
                 catalog.Remove(blob.Name);
@@ -96,15 +96,19 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         return new Blob(name, bytes.Length, digests);
     }
 
+    /// <summary>What was written and cannot be found shows that LiteDB's index is damaged, and no write would mend that.</summary>
+    private static byte[] Fetch(Documents documents, string id) => documents.Find(id) ?? throw new InvalidDataException($"'{id}' is lost");
+
     private static Catalog ReadCatalog(Documents documents) =>
-        documents.Find(CatalogId) is { } bytes ? Catalog.Decode(bytes) ?? throw new InvalidDataException() : new Catalog();
+        Catalog.Decode(Fetch(documents, CatalogId)) ?? throw new InvalidDataException("the catalog is damaged");
 
     private byte[]? ReadChunks(Documents documents, Blob blob)
     {
         var bytes = GC.AllocateUninitializedArray<byte>(blob.Size);
         for (var i = 0; i < blob.Chunks.Length; i++)
         {
-            if (documents.Find($"{blob.Chunks[i]}") is not { } chunk || Digest.Of(chunk) != blob.Chunks[i])
+            var chunk = Fetch(documents, $"{blob.Chunks[i]}");
+            if (Digest.Of(chunk) != blob.Chunks[i])
             {
                 lock (damagedChunks)
                     damagedChunks.Add(blob.Chunks[i]);

@@ -6,7 +6,7 @@ public static class Spelling
     /// <returns>The end of an error message, or <paramref name="otherwise"/> if no name is near.</returns>
     public static string Suggest(string typed, IEnumerable<string> names, string otherwise = "")
     {
-        var (nearest, least) = ((string?)null, Math.Min(3, (typed.Length + 2) / 3) + 1);
+        var (nearest, least) = ((string?)null, Math.Clamp(typed.Length / 3, 1, 3) + 1);
         foreach (var name in names)
         {
             if (name != typed && Math.Abs(name.Length - typed.Length) < least && Distance(typed, name) is var distance && distance < least)

@@ -14,6 +14,8 @@ internal sealed class FileSense(ContentHasher hasher, bool followLinks)
     /// <summary>For a dry run: from here on the file is as if its command had changed it.</summary>
     public void PretendChanged(string path) => pretended[path] = Digest.Unique();
 
+    public void StopPretending() => pretended.Clear();
+
     public bool IsPretended(string path) => pretended.ContainsKey(path);
 
     public override Reading Read(string name, Reading last)

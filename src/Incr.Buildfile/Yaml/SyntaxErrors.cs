@@ -12,7 +12,8 @@ internal static partial class SyntaxErrors
     /// <param name="understood">The end of the last thing that was read.</param>
     /// <param name="blamed">Where YamlDotNet says the fault is, which may be the start of all that surrounds it.</param>
     /// <param name="reached">How far it had looked.</param>
-    public static BuildException Explain(string message, Place understood, Place blamed, Place reached)
+    /// <param name="bracket">The innermost <c>[</c> or <c>{</c> that is open.</param>
+    public static BuildException Explain(string message, Place understood, Place blamed, Place reached, Place? bracket)
     {
         foreach (var place in (Place[])[blamed, reached, understood])
         {
@@ -20,7 +21,11 @@ internal static partial class SyntaxErrors
                 return new BuildException(cause, place with { Offset = place.Offset - (place.Column - 1) + index });
         }
 
-        return new BuildException($"not valid YAML: {Cause(message)}", blamed.Offset < understood.Offset ? reached : blamed);
+        var at = blamed.Offset < understood.Offset ? reached : blamed;
+        return message.Contains("escape") ? new("a backslash between double quotes starts an escape; use single quotes, or double it", at)
+            : message.Contains("quoted") ? new("this quote is not closed; close it", at)
+            : bracket is not null ? new("this bracket is not closed, or holds text that needs quotes", bracket)
+            : new("not valid YAML; check that this line is indented like its neighbours, and that its key has ': ' after it", at);
     }
 
     public static BuildException UnknownAlias(string name, IEnumerable<string> anchors, Place place) =>
@@ -58,13 +63,4 @@ internal static partial class SyntaxErrors
             return (value.Index, $"YAML ends a value that starts with {value.Value[0]} where that closes; put the whole text in quotes, or write it under '|'");
         return null;
     }
-
-    private static string Cause(string message) => message switch
-    {
-        _ when message.Contains("escape") => "a backslash between double quotes starts an escape; use single quotes, or double it",
-        _ when message.Contains("quoted") => "a quote is not closed; close it",
-        _ when message.Contains("flow") || !message.StartsWith("While", StringComparison.Ordinal) && !message.Contains("allowed") =>
-            "a '[' or '{' is not closed, or holds text that needs quotes",
-        _ => "check that this line is indented like its neighbours, and that its key has ': ' after it",
-    };
 }

@@ -13,6 +13,10 @@ internal sealed class YamlReader
     private readonly Parser parser;
     private readonly Dictionary<string, Node> anchors = [];
     private readonly ByteWriter meaning;
+
+    /// <summary>Where each <c>[</c> and <c>{</c> around the current node stands.</summary>
+    private readonly Stack<Place> brackets = new();
+
     private long aliased;
 
     private YamlReader(Source source)
@@ -35,7 +39,7 @@ internal sealed class YamlReader
         Node root = new Scalar("", new Place(source, 0));
         for (var next = Next(); next is not Events.StreamEnd; next = Next())
         {
-            if (next is Events.DocumentStart && ReadNode(Next(), depth: 0, inFlow: false) is { IsEmpty: false } document)
+            if (next is Events.DocumentStart && ReadNode(Next(), depth: 0) is { IsEmpty: false } document)
                 root = root.IsEmpty ? document : throw new BuildException("a second document starts here; remove the '---' above", PlaceOf(next));
         }
 
@@ -55,13 +59,13 @@ internal sealed class YamlReader
         {
             var reached = new Place(source, (int)scanner.CurrentPosition.Index);
             var blamed = error is YamlException { Start.Index: > 0 and var index } ? new Place(source, (int)index) : reached;
-            throw SyntaxErrors.Explain(error.Message, new Place(source, (int)(last?.End.Index ?? 0)), blamed, reached);
+            throw SyntaxErrors.Explain(error.Message, new Place(source, (int)(last?.End.Index ?? 0)), blamed, reached, brackets.Count > 0 ? brackets.Peek() : null);
         }
     }
 
     private Place PlaceOf(Events.ParsingEvent start) => new(source, (int)start.Start.Index);
 
-    private Node ReadNode(Events.ParsingEvent start, int depth, bool inFlow)
+    private Node ReadNode(Events.ParsingEvent start, int depth)
     {
         var place = PlaceOf(start);
         if (start is Events.AnchorAlias alias)
@@ -73,12 +77,18 @@ internal sealed class YamlReader
         if (!properties.Tag.IsEmpty)
             throw new BuildException("YAML reads a leading '!' as a tag and drops it; put the text in quotes", place);
 
+        var isBracket = start is Events.SequenceStart { Style: Events.SequenceStyle.Flow } or Events.MappingStart { Style: Events.MappingStyle.Flow };
+        if (isBracket)
+            brackets.Push(place);
         Node node = start switch
         {
-            Events.Scalar scalar => ReadScalar(scalar, inFlow),
-            Events.SequenceStart sequence => ReadSequence(place, depth + 1, sequence.Style == Events.SequenceStyle.Flow),
-            _ => ReadMapping(place, depth + 1, ((Events.MappingStart)start).Style == Events.MappingStyle.Flow),
+            Events.Scalar scalar => ReadScalar(scalar),
+            Events.SequenceStart => ReadSequence(place, depth + 1),
+            _ => ReadMapping(place, depth + 1),
         };
+        if (isBracket)
+            brackets.Pop();
+
         meaning.WriteFlag(node is Mapping);
         meaning.WriteText(properties.Anchor.IsEmpty ? "" : properties.Anchor.Value);
         if (!properties.Anchor.IsEmpty)
@@ -100,7 +110,7 @@ internal sealed class YamlReader
         return depth + node.Height > Limits.YamlNesting ? throw TooDeep(place) : node;
     }
 
-    private Scalar ReadScalar(Events.Scalar start, bool inFlow)
+    private Scalar ReadScalar(Events.Scalar start)
     {
         var scalar = new Scalar(start.Value, PlaceOf(start));
         meaning.WriteFlag(false);
@@ -108,31 +118,31 @@ internal sealed class YamlReader
         if (scalar.Text.Contains('\0') || Words.HasMarks(scalar.Text))
             throw new BuildException("this text holds a zero or one of Unicode's noncharacters; remove it", scalar.Place);
         if (start.Style == ScalarStyle.Plain)
-            SilentCuts.Check(scalar.Text, new Place(source, (int)start.End.Index), inFlow);
+            SilentCuts.Check(scalar.Text, new Place(source, (int)start.End.Index), inFlow: brackets.Count > 0);
         return scalar;
     }
 
-    private Sequence ReadSequence(Place place, int depth, bool inFlow)
+    private Sequence ReadSequence(Place place, int depth)
     {
         var items = new List<Node>();
         for (var next = Next(); next is not Events.SequenceEnd; next = Next())
-            items.Add(ReadNode(next, depth, inFlow));
+            items.Add(ReadNode(next, depth));
         return new Sequence(items, place);
     }
 
-    private Mapping ReadMapping(Place place, int depth, bool inFlow)
+    private Mapping ReadMapping(Place place, int depth)
     {
         var entries = new List<Entry>();
         var keys = new Dictionary<string, Scalar>();
         for (var next = Next(); next is not Events.MappingEnd; next = Next())
         {
-            var key = ReadNode(next, depth, inFlow) as Scalar
+            var key = ReadNode(next, depth) as Scalar
                 ?? throw new BuildException("a key must be text; if it starts with '[' or '{', put it in quotes", PlaceOf(next));
             if (!keys.TryAdd(key.Text, key))
                 throw new BuildException($"duplicate key '{key.Text}', first given on line {keys[key.Text].Place.Line}; remove or rename one", PlaceOf(next));
-            if (inFlow)
+            if (brackets.Count > 0)
                 SilentCuts.CheckKey(key, new Place(source, (int)next.End.Index));
-            entries.Add(new Entry(key, ReadNode(Next(), depth, inFlow)));
+            entries.Add(new Entry(key, ReadNode(Next(), depth)));
         }
 
         if (keys.ContainsKey(MergeKey))

@@ -123,9 +123,6 @@ internal static unsafe partial class Libc
     [LibraryImport(Library)]
     public static partial void posix_spawnattr_setsigdefault(byte* attributes, byte* signals);
 
-    [LibraryImport(Library)]
-    public static partial void sigfillset(byte* signals);
-
     [LibraryImport(Library, SetLastError = true)]
     public static partial int waitpid(int process, out int status, int options);
 

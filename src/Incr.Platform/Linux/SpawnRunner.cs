@@ -36,8 +36,10 @@ internal sealed unsafe class SpawnRunner(IReadOnlyDictionary<string, string> env
     private int Spawn(Launch launch, int isolation, Channel? standard, Channel? errors)
     {
         var attributes = stackalloc byte[OpaqueSize];
+
+        // Not sigfillset, which leaves out glibc's own two; posix_spawn would then have the child ignore them.
         var everySignal = stackalloc byte[OpaqueSize];
-        sigfillset(everySignal);
+        new Span<byte>(everySignal, OpaqueSize).Fill(byte.MaxValue);
         posix_spawnattr_init(attributes);
         posix_spawnattr_setsigdefault(attributes, everySignal);
         posix_spawnattr_setflags(attributes, (short)(isolation | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK));

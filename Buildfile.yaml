@@ -1,0 +1,38 @@
+vars:
+  SOURCES: $(glob src/** Directory.*.props *.json)
+
+rules:
+  bin/incr:
+    doc: The native binary
+    deps: $(SOURCES)
+    # Builds of the solution share the folder artifacts, so they take turns.
+    pool: console
+    run: dotnet publish src/Incr.Cli -o bin
+
+  test:
+    doc: Run every test
+    phony: true
+    pool: console
+    run: dotnet test
+
+  lint:
+    doc: Run the analyzers and check the formatting
+    phony: true
+    pool: console
+    run:
+      - dotnet build
+      - dotnet format --verify-no-changes
+
+  pack:
+    doc: Pack the dotnet tool into artifacts/package/release
+    phony: true
+    pool: console
+    run:
+      - dotnet pack src/Incr.Cli -r linux-x64
+      - dotnet pack src/Incr.Cli
+
+  benchmark:
+    doc: Time incr beside ninja; NINJA=path names one that is not on PATH
+    phony: true
+    pool: console
+    run: dotnet run -c Release --project tests/Incr.Benchmark -- --ninja $(var NINJA, ninja)

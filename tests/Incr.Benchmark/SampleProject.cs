@@ -1,0 +1,75 @@
+namespace Incr.Benchmark;
+
+/// <summary>A project shaped like a C one, with the same graph written for incr and for ninja.</summary>
+internal sealed class SampleProject(int sources)
+{
+    public const string Goal = "out/program";
+
+    private const int SourcesPerLibrary = 100, HeadersPerSource = 30, HeadersPerFolder = 100;
+
+    private const string Buildfile = """
+        rules:
+          out/program:
+            deps: $(patsubst src/%/, out/%/all.a, $(glob src/*/))
+            run: ../compiler archive $@ $^
+          out/%/all.a:
+            deps: $(patsubst src/%.c, out/%.o, $(glob src/$*/*.c))
+            run: ../compiler archive $@ $^
+          out/%.o:
+            deps: [src/%.c]
+            run: ../compiler compile $@ $<
+            depfile: $@.d
+        """;
+
+    private const string NinjaRules = """
+        rule compile
+          command = ../compiler compile $out $in
+          depfile = $out.d
+          deps = gcc
+        rule archive
+          command = ../compiler archive $out $in
+        """;
+
+    /// <summary>The numbers are padded, so that their order is also the order of a glob.</summary>
+    private readonly string[] stems = [.. Enumerable.Range(0, sources).Select(i => $"lib{i / SourcesPerLibrary:0000}/unit{i:000000}")];
+
+    public void WriteTo(string root)
+    {
+        var headers = Enumerable.Range(0, Math.Max(200, sources / 5)).Select(i => $"include/part{i / HeadersPerFolder}/api{i}.h").ToArray();
+        var random = new Random(1);
+        foreach (var header in headers)
+            Write(header, [$"/* {header} */"]);
+        foreach (var stem in stems)
+        {
+            random.Shuffle(headers);
+            Write($"src/{stem}.c", headers.Take(HeadersPerSource).Select(header => $"#include \"{header}\""));
+        }
+
+        var libraries = stems.ToLookup(stem => $"out/{Path.GetDirectoryName(stem)}/all.a", stem => $"out/{stem}.o");
+        Write("Buildfile.yaml", [Buildfile]);
+        Write("build.ninja",
+        [
+            NinjaRules,
+            .. stems.Select(stem => $"build out/{stem}.o: compile src/{stem}.c"),
+            .. libraries.Select(library => $"build {library.Key}: archive {string.Join(' ', library)}"),
+            $"build {Goal}: archive {string.Join(' ', libraries.Select(library => library.Key))}",
+        ]);
+
+        void Write(string path, IEnumerable<string> lines)
+        {
+            Directory.CreateDirectory(Path.GetDirectoryName(Path.Join(root, path))!);
+            File.WriteAllLines(Path.Join(root, path), lines);
+        }
+    }
+
+    /// <summary>Each round edits another source, and changes its object.</summary>
+    public void Edit(string root, int round) =>
+        File.AppendAllText(Path.Join(root, $"src/{stems[new Random(round).Next(stems.Length)]}.c"), $"int edit{round};\n");
+
+    public static void Wipe(string root)
+    {
+        foreach (var folder in new[] { "out", ".incr" }.Select(name => Path.Join(root, name)).Where(Directory.Exists))
+            Directory.Delete(folder, recursive: true);
+        Array.ForEach(Directory.GetFiles(root, ".ninja_*"), File.Delete);
+    }
+}

@@ -1,0 +1,135 @@
+namespace Incr.Tests;
+
+/// <summary>Signals, shells and several builds at once.</summary>
+public sealed class ProcessTests
+{
+    /// <summary>'slow' writes half its output, says who is running, and goes on once there is a file 'go'.</summary>
+    private const string Slow = """
+        rules:
+          slow:
+            deps: quick
+            run: |
+              printf half >> $@
+              echo $PPID > builder
+              sh -c 'echo $$$$ > waiter; until test -f go; do sleep 0.02; done'
+              printf whole >> $@
+          quick: {run: touch $@}
+        """;
+
+    [Theory]
+    [InlineData("INT", 130)]
+    [InlineData("TERM", 143)]
+    [InlineData("HUP", 129)]
+    public async Task A_signal_stops_every_child_discards_the_partial_output_and_is_raised_again(string signal, int code)
+    {
+        using var project = new RealProject(Slow);
+        var build = project.ExpectAsync("exec incr", code);
+        await project.WaitForAsync("waiter");
+        await project.ExpectAsync($"kill -{signal} $(cat builder)");
+        await build;
+
+        Assert.False(Scratch.IsAlive(project["waiter"]));
+        Assert.Null(project["slow"]);
+        await project.RunsAsync("slow", "touch go; incr");
+    }
+
+    [Fact]
+    public async Task A_build_that_is_killed_keeps_its_finished_work()
+    {
+        using var project = new RealProject(Slow);
+        var build = project.ShellAsync("exec incr");
+        await project.WaitForAsync("waiter");
+        await project.ExpectAsync("kill -KILL $(cat builder) $(cat waiter)");
+        await build;
+
+        await project.RunsAsync("slow", "touch go; incr");
+        Assert.Equal("halfwhole", project["slow"]);
+    }
+
+    [Fact]
+    public async Task A_second_build_waits_for_a_command_that_the_first_is_running_and_finds_it_done()
+    {
+        using var project = new RealProject(Slow + "\n  signal: {run: touch $@ go}");
+        var first = project.ExpectAsync("incr");
+        await project.WaitForAsync("waiter");
+
+        await project.RunsAsync("signal", "incr -j1 slow signal");
+        await first;
+        Assert.Equal("halfwhole", project["slow"]);
+    }
+
+    [Fact]
+    public async Task A_command_may_start_another_build_but_not_of_its_own_target()
+    {
+        using var project = new RealProject("rules: {outer: {run: incr -s inner; cp inner $@}, inner: {run: touch $@}, loop: {run: incr loop}}");
+
+        await project.RunsAsync("outer");
+        await project.RunsAsync("", "incr outer inner");
+        Assert.Contains("dependency cycle", (await project.ExpectAsync("incr loop", code: 2)).Errors);
+    }
+
+    [Fact]
+    public async Task Each_commands_output_comes_in_one_piece()
+    {
+        using var project = new RealProject("""
+            rules:
+              all: {phony: true, deps: a b}
+              a: {phony: true, run: 'echo a1; touch one; until test -f two; do sleep 0.02; done; echo a2 >&2'}
+              b: {phony: true, run: 'echo b1; touch two; until test -f one; do sleep 0.02; done; echo b2 >&2'}
+            """);
+        Assert.Matches("^(a1\na2\nb1\nb2|b1\nb2\na1\na2)\n$", (await project.ExpectAsync("incr -sj2 2>&1")).Output);
+    }
+
+    [Fact]
+    public async Task Commands_start_with_default_signals_and_may_be_longer_than_one_argument()
+    {
+        using var project = new RealProject($"rules:\n  out:\n    run: grep SigIgn /proc/self/status > $@; echo {string.Join(' ', Enumerable.Repeat("word", 40_000))} | wc -w >> $@");
+        await project.ExpectAsync("trap '' PIPE; incr");
+        Assert.Equal("SigIgn:\t0000000000000000\n40000\n", project["out"]);
+    }
+
+    [Fact]
+    public async Task Only_the_console_pool_reads_standard_input()
+    {
+        using var project = new RealProject("rules: {b: {deps: a, pool: console, run: cat > $@}, a: {run: cat > $@}}");
+        await project.ExpectAsync("echo typed | incr");
+        Assert.Equal(("", "typed\n"), (project["a"], project["b"]));
+    }
+
+    [Fact]
+    public async Task A_command_that_passes_its_timeout_fails()
+    {
+        using var project = new RealProject("rules: {out: {timeout: 50ms, run: touch $@; sleep 1000}}");
+
+        Assert.Contains("passed its timeout of 0.05 s", (await project.ExpectAsync("incr", code: 2)).Errors);
+        Assert.Null(project["out"]);
+    }
+
+    [Theory]
+    [InlineData("printf '%s' $<")]
+    [InlineData("printf '%s' \"$<\"")]
+    [InlineData("printf '%s' '$(notdir $<)' | sed 1s,^,in/,")]
+    [InlineData("printf '%s' \"$$(printf '%s' $<)\"")]
+    [InlineData("x=`printf '%s' \"$<\"`; printf '%s' \"$x\"")]
+    [InlineData("head -c -1 <<END\n      $<\n      END\n      ")]
+    [InlineData("head -c -1 <<'END' # $<\n      $<\n      END\n      ")]
+    public async Task A_file_name_is_only_a_name_whatever_quotes_are_around_it(string use)
+    {
+        const string Name = "in/a b;touch oops\t'\"\\\\$HOME $(touch oops)`touch oops`*?[x]{a,b}~!#&|<>\né日本";
+        using var project = new RealProject($"rules:\n  out:\n    deps: $(glob in/*)\n    run: |\n      exec > $@\n      {use}") { [Name] = "" };
+
+        await project.ExpectAsync("incr");
+
+        Assert.Equal((Name, null), (project["out"], project["oops"]));
+    }
+
+    [Fact]
+    public async Task A_name_that_is_not_unicode_or_starts_with_a_dash_is_followed_like_any_other()
+    {
+        using var project = new RealProject("rules:\n  out:\n    deps: $(glob *.in)\n    run: cat $^ > $@") { ["-n.in"] = "a" };
+
+        await project.RunsAsync("out", @"printf b > $(printf 'caf\351.in'); incr");
+        await project.RunsAsync("out", "for f in caf*; do printf c > $f; done; incr; rm caf*");
+        Assert.Equal("ac", project["out"]);
+    }
+}

@@ -1,0 +1,54 @@
+using CliWrap;
+using CliWrap.Buffered;
+
+namespace Incr.Tests;
+
+internal sealed record Ended(int Code, string Output, string Errors)
+{
+    /// <summary>The targets of the lines such as <c>[1/3] lib.o</c>, sorted.</summary>
+    public string Ran => string.Join(' ', Output.Split('\n').Where(line => line.StartsWith('[')).Select(line => line.Split(' ', 2)[1]).Order(StringComparer.Ordinal));
+}
+
+/// <summary>A project on the real disk, driven through a shell that has the native binary on its path.</summary>
+internal sealed class RealProject : Scratch
+{
+    private static readonly Lazy<Task<string>> BinaryFolder = new(PublishAsync);
+
+    public RealProject(string? buildfile = null) => this["Buildfile.yaml"] = buildfile;
+
+    public async Task<Ended> ShellAsync(string script)
+    {
+        var path = $"{await BinaryFolder.Value}:{Environment.GetEnvironmentVariable("PATH")}";
+        using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(2));
+
+        // Only the path is passed on, so that no CFLAGS or INCR_JOBS of the person testing gets in.
+        var result = await Cli.Wrap("env")
+            .WithArguments(["-i", "--default-signal", $"PATH={path}", "LANG=C.UTF-8", "TERM=xterm", "sh", "-c", script])
+            .WithWorkingDirectory(Root)
+            .WithValidation(CommandResultValidation.None)
+            .ExecuteBufferedAsync(System.Text.Encoding.UTF8, patience.Token);
+        return new Ended(result.ExitCode, result.StandardOutput, result.StandardError);
+    }
+
+    public async Task<Ended> ExpectAsync(string script, int code = 0)
+    {
+        var ended = await ShellAsync(script);
+        Assert.True(ended.Code == code, $"'{script}' exited with {ended.Code}:\n{ended.Output}{ended.Errors}");
+        return ended;
+    }
+
+    public async Task RunsAsync(string targets, string script = "incr") => Assert.Equal(targets, (await ExpectAsync(script)).Ran);
+
+    public Task WaitForAsync(string file) => Task.Run(() => WaitUntil(() => this[file] is not (null or "")));
+
+    private static async Task<string> PublishAsync()
+    {
+        var folder = Path.Join(Repository, "artifacts", "native");
+        var result = await Cli.Wrap("dotnet")
+            .WithArguments(["publish", "src/Incr.Cli", "-o", folder, "--disable-build-servers"])
+            .WithWorkingDirectory(Repository)
+            .WithValidation(CommandResultValidation.None)
+            .ExecuteBufferedAsync();
+        return result.IsSuccess ? folder : throw new InvalidOperationException($"publishing failed:\n{result.StandardOutput}{result.StandardError}");
+    }
+}

@@ -1,0 +1,22 @@
+namespace Incr.Tests;
+
+/// <summary>
+/// What a release stored must open whole in every later one. Each sample is a built project with its store,
+/// whose commands use only shell built-ins so that no key holds a tool of the machine that made it.
+/// </summary>
+public sealed class StoredFormatTests
+{
+    [Theory]
+    [InlineData("format-1")]
+    public async Task A_stored_build_is_still_up_to_date_and_still_knows_its_outputs(string sample)
+    {
+        using var project = new RealProject();
+        project.CopyFrom($"tests/Incr.Tests/Samples/{sample}", "", _ => true);
+        project.CopyFrom($"tests/Incr.Tests/Samples/{sample}/store", ".incr", _ => true);
+
+        var ended = await project.ExpectAsync("incr");
+        Assert.Equal(("", ""), (ended.Ran, ended.Errors));
+        Assert.Equal("out:\n  input 'header' changed\n", (await project.ExpectAsync("echo new > header; incr --why")).Output);
+        Assert.Equal("2 removed\n", (await project.ExpectAsync("incr --clean")).Output);
+    }
+}

@@ -1,0 +1,125 @@
+using System.Collections.Concurrent;
+
+namespace Incr.Tests;
+
+/// <summary>A file system in memory, with links, inodes and both timestamps.</summary>
+internal sealed class FakeDisk : IDisk
+{
+    private readonly Lock gate = new();
+    private readonly Node top = new(FileKind.Folder, 1);
+    private ulong inodes = 1;
+
+    public FakeDisk() => this.CreateFolders(Root);
+
+    public string Root => "/project";
+
+    public FakeClock Time { get; } = new();
+
+    public IFileClock Clock => Time;
+
+    /// <summary>The paths whose content the build has read.</summary>
+    public ConcurrentQueue<string> Opened { get; } = [];
+
+    public FileStatus Stat(string path, bool followLink) => Locked(() => Find(path, followLink) is { } node
+        ? new FileStatus(node.Kind, node.IsExecutable, node.Content.Length, node.Modified, node.Changed, Device: 1, node.Inode)
+        : default);
+
+    public string? ReadLink(string path) => Locked(() => Find(path, followLink: false) is { Kind: FileKind.Link } link ? link.Content : null);
+
+    public List<FolderEntry> List(string folder) =>
+        Locked(() => Find(folder, followLink: true)?.Entries.Select(entry => new FolderEntry(entry.Key, entry.Value.Kind)).ToList() ?? []);
+
+    public Stream OpenRead(string path)
+    {
+        Opened.Enqueue(path);
+        return new MemoryStream(ByteText.Encode(Read(path) ?? throw new IOException($"cannot read '{path}'")));
+    }
+
+    public void CreateFolder(string path) => Locked(() => Find(path, followLink: false) ?? Put(path, NewNode(FileKind.Folder)));
+
+    public void Delete(string path) => Locked(() => Put(path, null));
+
+    public bool TryDeleteFolder(string path) =>
+        Locked(() => Find(path, followLink: false) is { Kind: FileKind.Folder, Entries.Count: 0 } && Put(path, null) is null);
+
+    public void Move(string from, string to) => Locked(() =>
+    {
+        var node = Find(from, followLink: false) ?? throw new IOException($"cannot move '{from}'");
+        node.Changed = Time.Now;
+        Put(from, null);
+        return Put(to, node);
+    });
+
+    /// <returns>Null unless it is a file.</returns>
+    public string? Read(string path) => Locked(() => Find(path, followLink: true) is { Kind: FileKind.File } file ? file.Content : null);
+
+    /// <summary>In place if the file is there, as most editors do it.</summary>
+    public void Write(string path, string content, bool isExecutable = false, long? modified = null) => Locked(() =>
+    {
+        this.CreateFolders(Paths.FolderOf(path));
+        var file = Find(path, followLink: true) ?? Put(path, NewNode(FileKind.File))!;
+        (file.Content, file.IsExecutable, file.Modified, file.Changed) = (content, isExecutable, modified ?? Time.Now, Time.Now);
+        return file;
+    });
+
+    public void Link(string path, string target) => Locked(() => Put(path, NewNode(FileKind.Link))!.Content = target);
+
+    /// <summary>The files and links beneath a folder, apart from the store's.</summary>
+    public IEnumerable<string> Files(string folder = "") =>
+        List(folder).Where(entry => entry.Name != IStore.Folder).OrderBy(entry => entry.Name, StringComparer.Ordinal).SelectMany(entry =>
+            entry.Kind == FileKind.Folder ? Files(Paths.Join(folder, entry.Name)) : [Paths.Join(folder, entry.Name)]);
+
+    private T Locked<T>(Func<T> operation)
+    {
+        lock (gate)
+            return operation();
+    }
+
+    private Node NewNode(FileKind kind) => new(kind, ++inodes) { Modified = Time.Now, Changed = Time.Now };
+
+    private Node? Put(string path, Node? node)
+    {
+        if (Find(Paths.FolderOf(path), followLink: true) is not { Kind: FileKind.Folder } folder)
+            throw new IOException($"cannot change '{path}': not in a folder");
+        folder.Modified = folder.Changed = Time.Now;
+        folder.Entries.Remove(Paths.NameOf(path));
+        if (node is not null)
+            (folder.Entries[Paths.NameOf(path)] = node).Parent = folder;
+        return node;
+    }
+
+    private Node? Find(string path, bool followLink) => Walk(top, Paths.Join(Root, path), followLink, linksLeft: 40);
+
+    private Node? Walk(Node from, string path, bool followLast, int linksLeft)
+    {
+        var (node, parts) = (path.StartsWith('/') ? top : from, path.Split('/', StringSplitOptions.RemoveEmptyEntries));
+        for (var i = 0; i < parts.Length && node is not null; i++)
+        {
+            var next = parts[i] switch { "." => node, ".." => node.Parent ?? top, var name => node.Entries.GetValueOrDefault(name) };
+            node = next?.Kind != FileKind.Link || (i == parts.Length - 1 && !followLast) ? next
+                : linksLeft > 0 ? Walk(node, next.Content, followLast: true, linksLeft - 1)
+                : null;
+        }
+
+        return node;
+    }
+
+    private sealed class Node(FileKind kind, ulong inode)
+    {
+        public FileKind Kind => kind;
+
+        public ulong Inode => inode;
+
+        public Dictionary<string, Node> Entries { get; } = [];
+
+        public Node? Parent { get; set; }
+
+        public string Content { get; set; } = "";
+
+        public bool IsExecutable { get; set; }
+
+        public long Modified { get; set; }
+
+        public long Changed { get; set; }
+    }
+}

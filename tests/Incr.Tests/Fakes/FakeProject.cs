@@ -1,0 +1,136 @@
+using Incr.Buildfile;
+
+namespace Incr.Tests;
+
+/// <summary>A project on a fake disk. Each build starts afresh, as a new process would, and shares only the store.</summary>
+internal sealed class FakeProject
+{
+    public FakeProject(string buildfile = "", params string[] sources)
+    {
+        Runner = new FakeRunner(Disk);
+        Disk.Write("/bin/cc", "", isExecutable: true);
+        Buildfile = buildfile;
+        foreach (var source in sources)
+            this[source] = source;
+    }
+
+    public FakeDisk Disk { get; } = new();
+
+    public FakeRunner Runner { get; }
+
+    public FakeStore Store { get; set; } = new();
+
+    public Dictionary<string, string> Environment { get; } = new() { ["PATH"] = "/local:/bin" };
+
+    public Interruption Interruption { get; private set; } = new();
+
+    public string StartFolder { get; set; } = "";
+
+    /// <summary>If not, an edit, a build and the next edit all happen within one timestamp.</summary>
+    public bool TimePasses { get; set; } = true;
+
+    public bool CompactsLogs { get; set; }
+
+    public string Buildfile
+    {
+        get => this[BuildfileReader.FileName]!;
+        set => this[BuildfileReader.FileName] = value;
+    }
+
+    /// <summary>A file's content; null if it is absent.</summary>
+    public string? this[string path]
+    {
+        get => Disk.Read(path);
+        set
+        {
+            if (value is null)
+                Disk.DeleteTree(path);
+            else
+                Disk.Write(path, value);
+        }
+    }
+
+    /// <param name="words">Goals and definitions, as on the command line.</param>
+    /// <param name="options">By default, one command at a time.</param>
+    public Outcome Build(string words = "", BuildOptions? options = null) => With(words, (host, request, goals) =>
+        new Builder(host, request, options ?? new BuildOptions { Jobs = 1 }).Build(goals) is { Succeeded: true } result ? result : null);
+
+    public Outcome DryRun(string words = "") => Build(words, new BuildOptions { IsDryRun = true, Jobs = 1 });
+
+    public Outcome Clean(string words = "") => With(words, (host, request, goals) => new Cleaner(host, request).Clean(goals, isDryRun: false));
+
+    public Outcome Show(string expression, string words = "") => With(words, (host, request, _) => new Inspector(host, request).Show(expression));
+
+    /// <summary>Asserts that a build succeeds, and runs the commands for just these targets in this order.</summary>
+    public Outcome Runs(string targets, string words = "")
+    {
+        var outcome = Build(words);
+        Assert.Equal("", outcome.Errors);
+        Assert.True(outcome.Succeeded);
+        Assert.Equal(targets, string.Join(' ', outcome.Ran));
+        return outcome;
+    }
+
+    /// <summary>Asserts that a build fails before any command runs.</summary>
+    /// <returns>Its errors, each with its place.</returns>
+    public string Refuses(string words = "")
+    {
+        var outcome = Build(words);
+        Assert.False(outcome.Succeeded);
+        Assert.Empty(outcome.Ran);
+        return outcome.Errors;
+    }
+
+    private Outcome With(string words, Func<BuildHost, RuleRequest, string[], object?> act)
+    {
+        var isDefinition = words.Split(' ', StringSplitOptions.RemoveEmptyEntries).ToLookup(word => word.Contains('='));
+        var outcome = new Outcome();
+        Interruption = new Interruption();
+        Disk.Opened.Clear();
+        Runner.Launches.Clear();
+        PassTime();
+        var host = new BuildHost(Disk, Runner, Store.Reopen(CompactsLogs), new BuildfileReader(), Environment, Interruption, outcome.Take);
+        outcome.Answer = act(host, new RuleRequest(BuildfileReader.FileName, [.. isDefinition[true]], StartFolder), [.. isDefinition[false]]);
+        PassTime();
+        return outcome;
+    }
+
+    private void PassTime()
+    {
+        if (TimePasses)
+            Disk.Time.Tick();
+    }
+}
+
+internal sealed class Outcome
+{
+    public List<BuildEvent> Events { get; } = [];
+
+    /// <summary>For each target that is due in a dry run.</summary>
+    public Dictionary<string, string> Reasons { get; } = [];
+
+    /// <summary>What the builder, the cleaner or the inspector returned; null after an error.</summary>
+    public object? Answer { get; set; }
+
+    public bool Succeeded => Answer is not null;
+
+    public IEnumerable<Command> Commands => Events.OfType<CommandStarted>().Select(started => started.Command);
+
+    public string[] Ran => [.. Commands.Select(command => command.Target)];
+
+    public string Errors => string.Join('\n', Events.Select(happened => happened switch
+    {
+        Error error => $"{error.Place}: {error.Message}",
+        CommandFinished { Fault: { WillRetry: false } fault } => $"{fault.Script.Place}: {fault.Cause}",
+        _ => null,
+    }).OfType<string>());
+
+    public string Warnings => string.Join('\n', Events.OfType<Warning>().Select(warning => warning.Message));
+
+    public void Take(BuildEvent happened)
+    {
+        Events.Add(happened);
+        if (happened is CommandDue due)
+            Reasons[due.Command.Target] = string.Join('\n', due.Reasons.Value);
+    }
+}

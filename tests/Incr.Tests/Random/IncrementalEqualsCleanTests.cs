@@ -1,0 +1,100 @@
+namespace Incr.Tests;
+
+/// <summary>The central test: after any edits, faults and builds, incr gives what a clean build would, and runs no more than it must.</summary>
+public sealed class IncrementalEqualsCleanTests
+{
+    private const int Rounds = 40;
+
+    private readonly FakeProject project = new();
+
+    /// <summary>For each target, the last run that succeeded.</summary>
+    private readonly Dictionary<string, Work> done = [];
+
+    private Random random = null!;
+    private Model model = null!;
+
+    /// <summary>Set INCR_TEST_SEEDS for a longer search.</summary>
+    public static TheoryData<int> Seeds => [.. Enumerable.Range(0, int.TryParse(Environment.GetEnvironmentVariable("INCR_TEST_SEEDS"), out var count) ? count : 100)];
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void Every_build_equals_a_naive_one_and_runs_nothing_without_need(int seed)
+    {
+        model = new Model(random = new Random(seed));
+        for (var i = 0; i < Model.Joiners; i++)
+            model.Rules[i] = model.NewRule(i);
+        foreach (var file in Enumerable.Range(0, Model.Sources).Select(i => $"src/s{i}.c").Concat(Enumerable.Range(0, Model.Headers).Select(i => $"h{i}.h")))
+            Set(file, model.NewText());
+        Set("gen.in", model.NewText(mayInclude: false));
+
+        for (var round = 0; round < Rounds; round++)
+        {
+            for (var changes = random.Next(4); changes > 0; changes--)
+                Change();
+            if (project.Buildfile != model.Buildfile)
+                project.Buildfile = model.Buildfile;
+            (project.TimePasses, project.CompactsLogs) = (random.Next(3) > 0, random.Next(10) == 0);
+            BuildAndCheck([.. Enumerable.Range(0, random.Next(1, 3)).Select(_ => $"out/j{Model.Joiners - 1 - random.Next(3)}")]);
+        }
+    }
+
+    private void Set(string file, string? text)
+    {
+        project[file] = text;
+        if (text is null)
+            model.Files.Remove(file);
+        else
+            model.Files[file] = text;
+    }
+
+    private void Change()
+    {
+        var (source, header) = ($"src/s{random.Next(Model.Sources)}.c", $"h{random.Next(Model.Headers)}.h");
+        var output = random.GetItems([.. project.Disk.Files("out").DefaultIfEmpty("out/j0")], 1)[0];
+        Action[] changes =
+        [
+            () => Set(source, model.NewText()),
+            () => Set(source, model.NewText()),
+            () => Set(header, model.NewText()),
+            () => Set(header, model.NewText()),
+            () => Set(header, random.Next(4) == 0 ? null : model.NewText()),
+            () => Set(source, random.Next(2) == 0 ? "1\nerror" : model.Files[source] + "\n// more"),
+            () => Set(source, model.Files[source]),
+            () => Set("gen.in", model.NewText(mayInclude: false)),
+            () => Set($"data/{random.Next(3)}", random.Next(2) == 0 ? null : model.NewText()),
+            () => project.Disk.Write(source, model.Files[source] = model.NewText(), modified: 1),
+            () => project.Disk.Write("/bin/cc", model.Compiler = $"v{random.Next(2)}", isExecutable: true),
+            () => model.Flags = $"-O{random.Next(2)}",
+            () => ReplaceRule(random.Next(Model.Joiners)),
+            () => project[output] = random.Next(2) == 0 ? null : "edited",
+            () => project.Store.LoseBlobs(),
+            () => Assert.True(random.Next(4) > 0 || project.Clean().Succeeded),
+        ];
+        changes[random.Next(changes.Length)]();
+
+        void ReplaceRule(int index) => model.Rules[index] = model.NewRule(index);
+    }
+
+    private void BuildAndCheck(string[] goals)
+    {
+        var works = new Dictionary<string, Work>();
+        var canSucceed = !goals.Select(goal => model.Evaluate(goal, works)).ToList().Contains(null);
+        var needless = works.Keys.Where(target => done.GetValueOrDefault(target)?.Given == works[target].Given && IsMade(works[target])).ToList();
+        var due = random.Next(4) == 0 ? project.DryRun(string.Join(' ', goals)).Reasons : null;
+
+        var options = new BuildOptions { Jobs = random.Next(1, 4), KeepGoing = random.Next(2) == 0 };
+        var outcome = project.Build(string.Join(' ', goals), options);
+
+        Assert.Equal(canSucceed, outcome.Succeeded);
+        Assert.Distinct(outcome.Ran);
+        Assert.Empty(outcome.Ran.Intersect(needless));
+        Assert.Empty(outcome.Ran.Except(due?.Where(each => each.Value != "").Select(each => each.Key) ?? outcome.Ran));
+        Assert.All(canSucceed || options.KeepGoing ? works.Keys : outcome.Ran.Intersect(works.Keys), target => Assert.True(IsMade(works[target]), target));
+        Assert.All(outcome.Ran.Except(works.Keys), failed => Assert.Null(project[failed]));
+        Assert.All(model.Files, source => Assert.Equal(source.Value, project[source.Key]));
+        foreach (var target in outcome.Ran)
+            done[target] = works.GetValueOrDefault(target, new Work("failed", []));
+    }
+
+    private bool IsMade(Work work) => work.Made.All(output => project[output.Key] == output.Value);
+}
