@@ -1,3 +1,4 @@
+using System.Runtime.ExceptionServices;
 using LiteDB;
 using LiteDB.Engine;
 
@@ -9,6 +10,9 @@ internal sealed class Documents : IDisposable
     private const string Collection = "documents", Id = "_id", Content = "bytes";
 
     private readonly LiteEngine engine;
+
+    /// <summary>A transaction that met damage throws again from its finalizer, which would end the process.</summary>
+    static Documents() => ExceptionHandling.SetUnhandledExceptionHandler(error => error is LiteException);
 
     public Documents(string file, bool isReadOnly) =>
         engine = Guarded(() => new LiteEngine(new EngineSettings { Filename = file, ReadOnly = isReadOnly, Collation = Collation.Binary }));

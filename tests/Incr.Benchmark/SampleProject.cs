@@ -68,7 +68,7 @@ internal sealed class SampleProject(int sources)
 
     public static void Wipe(string root)
     {
-        foreach (var folder in new[] { "out", ".incr" }.Select(name => Path.Join(root, name)).Where(Directory.Exists))
+        foreach (var folder in new[] { Path.Join(root, "out"), Path.Join(root, ".incr") }.Where(Directory.Exists))
             Directory.Delete(folder, recursive: true);
         Array.ForEach(Directory.GetFiles(root, ".ninja_*"), File.Delete);
     }

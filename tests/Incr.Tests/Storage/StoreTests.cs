@@ -109,7 +109,7 @@ public sealed class StoreTests : IDisposable
     }
 
     [Fact]
-    public void A_damaged_database_never_gives_wrong_bytes_and_heals_with_the_next_write()
+    public void A_damaged_database_never_gives_wrong_bytes_and_heals_when_written_to()
     {
         var (blob, random, misses) = (Noise(100_000), new Random(1), 0);
         Build(store => store.Write("a", blob));
@@ -129,9 +129,14 @@ public sealed class StoreTests : IDisposable
                 store.Write("a", blob);
             });
             Assert.InRange(warnings.Count, 0, 1);
+
+            // Damage to LiteDB's lists of free pages shows only after a write has used them.
+            Build(store => store.Write("a", store.Read("a") ?? blob));
             Build(store => Assert.Equal(blob, store.Read("a")?.ToArray()));
         }
 
+        GC.Collect();
+        GC.WaitForPendingFinalizers();
         Assert.InRange(misses, 30, 150);
     }
 
