@@ -3,7 +3,9 @@ namespace Incr.Build;
 /// <summary>How to build. None of it changes what a target's content will be.</summary>
 public sealed record BuildOptions
 {
-    /// <summary>How many commands may run at once; null for the rule file's setting, or else one for each core.</summary>
+    /// <summary>
+    /// How many commands may run at once; null for the rule file's setting, or else one for each core.
+    /// </summary>
     public int? Jobs { get; init; }
 
     /// <summary>No second command starts while the load average is this high.</summary>

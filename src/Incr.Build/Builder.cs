@@ -6,8 +6,11 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     /// <summary>Each pass mends one level of missing edges; a real project has one or two.</summary>
     private const int MostPasses = 8;
 
-    /// <summary>Storing a witness's stamps costs about as much as hashing this many bytes, and this many for each fact.</summary>
-    private const long EffortToStore = 4 << 20, EffortToStoreAFact = 1 << 10;
+    /// <summary>
+    /// Storing a witness's stamps costs about as much as hashing this many bytes, and this many for each fact.
+    /// </summary>
+    private const long EffortToStore = 4 << 20,
+        EffortToStoreAFact = 1 << 10;
 
     private readonly Session session = new(host, request, options);
 
@@ -15,7 +18,11 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     public BuildResult Build(IReadOnlyList<string> goals)
     {
         if (session.Locks.IsNestedTooDeep)
-            throw new BuildException($"builds are nested {OutputLocks.MostNestedBuilds} deep; does a command start its own build again?");
+        {
+            throw new BuildException(
+                $"builds are nested {OutputLocks.MostNestedBuilds} deep; does a command start its own build again?"
+            );
+        }
 
         Build(session.Goals.Arguments(goals));
         if (!options.IsDryRun)
@@ -34,8 +41,14 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         if (witness?.Holds() == true)
         {
             session.Tally.UpToDate += witness.CountCalls(session.Run);
-            if (!options.IsDryRun && session.Senses.Hasher.Effort > EffortToStore + (witness.Facts.Count * EffortToStoreAFact))
+            if (
+                !options.IsDryRun
+                && session.Senses.Hasher.Effort > EffortToStore + (witness.Facts.Count * EffortToStoreAFact)
+            )
+            {
                 session.UltimateCache.SaveStamps(key, witness);
+            }
+
             return;
         }
 
@@ -51,7 +64,10 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
             witness = session.UltimateCache.Save(root);
             if (pass == MostPasses || !HasMissingEdge(witness))
             {
-                session.Tally.UpToDate += Math.Max(0, witness.CountCalls(session.Run) - (session.Tally.Ran - ranBefore));
+                session.Tally.UpToDate += Math.Max(
+                    0,
+                    witness.CountCalls(session.Run) - (session.Tally.Ran - ranBefore)
+                );
                 return;
             }
 
@@ -64,7 +80,9 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     {
         // The first advance translates every rule that is needed and runs nothing. Its errors wait for the plan.
         List<ReductionException>? early = [];
-        var reducer = session.NewReducer(witness, error => (early is null ? session.Fail : (Action<ReductionException>)early.Add)(error));
+        var reducer = session.NewReducer(witness, error =>
+            (early is null ? session.Fail : (Action<ReductionException>)early.Add)(error)
+        );
         reducer.Start(new Call(session.Goals, arguments));
         var goals = session.Goals.Resolved;
         var goesInTurn = goals.Length > 1 && session.Plan.HasPhonyCommand && !options.IsDryRun;
@@ -103,18 +121,35 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
             return false;
         var names = cycle.Where(step => step.Task == session.Target).Select(TargetTask.NameOf).ToList();
         var place = cycle.Select(session.Plan.MatchOf).LastOrDefault(match => match is not null)?.Rule.DepsPlace;
-        session.Fail(new BuildException($"dependency cycle: {string.Join(" -> ", [.. names, names[0]])}; remove one of these dependencies", place));
+        session.Fail(
+            new BuildException(
+                $"dependency cycle: {string.Join(" -> ", [.. names, names[0]])}; remove one of these dependencies",
+                place
+            )
+        );
         return true;
     }
 
-    /// <summary>Whether something rests on a file as it was before this pass rebuilt it, for want of an edge to make it wait.</summary>
+    /// <summary>
+    /// Whether something rests on a file as it was before this pass rebuilt it, for want of an edge to make it wait.
+    /// </summary>
     private bool HasMissingEdge(Witness witness)
     {
         var made = session.Scheduler.Made;
         var outdated = witness.Facts.FirstOrDefault(fact =>
-            fact.Digest != fact.Subject.Latest?.Digest && fact.Subject.Sense == session.Senses.Files && made.Contains(fact.Name));
+            fact.Digest != fact.Subject.Latest?.Digest
+            && fact.Subject.Sense == session.Senses.Files
+            && made.Contains(fact.Name)
+        );
         if (outdated is not null)
-            host.Report(new Warning($"a command reads '{outdated.Name}' without waiting for it to be made; add it to that rule's 'deps' or 'after'"));
+        {
+            host.Report(
+                new Warning(
+                    $"a command reads '{outdated.Name}' without waiting for it to be made; add it to that rule's 'deps' or 'after'"
+                )
+            );
+        }
+
         return outdated is not null;
     }
 }

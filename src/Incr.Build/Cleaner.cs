@@ -15,10 +15,22 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
         if (session.HasFailed)
             return null;
         if (isDryRun)
-            return [.. entries.Select(entry => entry.Path).Where(path => session.Outputs.StandingOf(path) is Standing.AsLeft or Standing.HalfWritten)];
+        {
+            return
+            [
+                .. entries
+                    .Select(entry => entry.Path)
+                    .Where(path => session.Outputs.StandingOf(path) is Standing.AsLeft or Standing.HalfWritten),
+            ];
+        }
 
         var removed = entries.Where(TryRemove).Select(entry => entry.Path).ToList();
-        foreach (var folder in entries.SelectMany(entry => Paths.FoldersAbove(entry.Path)).Distinct().OrderDescending(ByteText.Order))
+        foreach (
+            var folder in entries
+                .SelectMany(entry => Paths.FoldersAbove(entry.Path))
+                .Distinct()
+                .OrderDescending(ByteText.Order)
+        )
         {
             if (session.Ledger.Find(folder) is { Origin: Origin.Scaffold })
                 host.Disk.TryDeleteFolder(folder);
@@ -41,7 +53,9 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
         }
     }
 
-    /// <summary>Translates the goals' rules and starts no job. A missing source is no reason to keep its object.</summary>
+    /// <summary>
+    /// Translates the goals' rules and starts no job. A missing source is no reason to keep its object.
+    /// </summary>
     private IEnumerable<string> OutputsBeneath(IReadOnlyList<string> goals)
     {
         var reducer = session.NewReducer(null, error =>

@@ -1,14 +1,22 @@
 namespace Incr.Build;
 
-/// <summary>Answers questions about the rules, building nothing and storing nothing. Each answer is null after an error.</summary>
+/// <summary>
+/// Answers questions about the rules, building nothing and storing nothing. Each answer is null after an error.
+/// </summary>
 public sealed class Inspector(BuildHost host, RuleRequest request)
 {
     private readonly Session session = new(host, request, new BuildOptions { IsDryRun = true });
 
-    public IReadOnlyList<(string Target, string Doc)>? ListTargets() => Ask(step =>
-        session.LoadRules(step).Set.Rules.Select(rule => (rule.Target, session.LoadingFor(step).Now(rule.Doc()))).ToList());
+    public IReadOnlyList<(string Target, string Doc)>? ListTargets() =>
+        Ask(step =>
+            session
+                .LoadRules(step)
+                .Set.Rules.Select(rule => (rule.Target, session.LoadingFor(step).Now(rule.Doc())))
+                .ToList()
+        );
 
-    public string[]? Show(string expression) => Ask(step => session.LoadRules(step).Set.Translate(expression).Now(step));
+    public string[]? Show(string expression) =>
+        Ask(step => session.LoadRules(step).Set.Translate(expression).Now(step));
 
     /// <summary>Lets a front end look at its files for a purpose of its own.</summary>
     public T? Examine<T>(Func<Loading, T> examine)
@@ -18,11 +26,13 @@ public sealed class Inspector(BuildHost host, RuleRequest request)
         where T : class
     {
         T? answer = null;
-        session.NewReducer(null, session.Fail).Start(new Call(new Query("question", step =>
-        {
-            answer = question(step);
-            return Text.Empty;
-        })));
+        session
+            .NewReducer(null, session.Fail)
+            .Start(new Call(new Query("question", step =>
+                    {
+                        answer = question(step);
+                        return Text.Empty;
+                    })));
         return answer;
     }
 }

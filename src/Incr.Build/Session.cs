@@ -91,7 +91,13 @@ internal sealed class Session
     {
         HasFailed = true;
         var place = (error as BuildException)?.Place;
-        if (error is not AlreadyReportedException && !Host.Interruption.IsRequested && reported.Add((error.Message, place)))
+        if (
+            error is not AlreadyReportedException
+            && !Host.Interruption.IsRequested
+            && reported.Add((error.Message, place))
+        )
+        {
             Host.Report(new Error(error.Message, place));
+        }
     }
 }

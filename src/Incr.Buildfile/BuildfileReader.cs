@@ -27,12 +27,19 @@ public sealed class BuildfileReader : IRuleReader
         foreach (var document in documents)
         {
             if (document != top && document.Keys.TryGetValue("settings", out var misplaced))
-                throw new BuildException($"settings hold for the whole build; move them to {top.Path}", misplaced.Key.Place);
+            {
+                throw new BuildException(
+                    $"settings hold for the whole build; move them to {top.Path}",
+                    misplaced.Key.Place
+                );
+            }
+
             ReadPools(document, loading);
             rules.AddRange(new RuleLoader(document.Context, loading).Read(document.Keys.ValueOf("rules")));
         }
 
-        var defaults = documents.Where(document => document.Keys.ContainsKey("default"))
+        var defaults = documents
+            .Where(document => document.Keys.ContainsKey("default"))
             .Select(document => (Document: document, Term: document.Context.List(document.Keys["default"].Value)))
             .ToList();
         return new RuleSet
@@ -41,17 +48,29 @@ public sealed class BuildfileReader : IRuleReader
             Rules = rules,
             Shell = surroundings.Shell,
             Jobs = Setting("jobs") is { } jobs ? Quantities.Count(jobs, settings["jobs"], least: 1) : null,
-            Defaults = () => defaults.FindLast(each => each.Document == top || IsAround(each.Document, request.StartFolder)) is ({ } chosen, var term)
-                ? BuildfileRule.Names(chosen.Context.NewExpansion().Of(term))
-                : FirstRule(rules, top),
-            Translate = typed => BuildfileRule.Names(top.Context.NewExpansion().Of(top.Context.Text(new Scalar(typed, new Place(new Source("--show", typed), 0))))),
+            Defaults = () =>
+                defaults.FindLast(each => each.Document == top || IsAround(each.Document, request.StartFolder))
+                    is ({ } chosen, var term)
+                    ? BuildfileRule.Names(chosen.Context.NewExpansion().Of(term))
+                    : FirstRule(rules, top),
+            Translate = typed =>
+                BuildfileRule.Names(
+                    top.Context.NewExpansion()
+                        .Of(top.Context.Text(new Scalar(typed, new Place(new Source("--show", typed), 0))))
+                ),
         };
 
-        string? Setting(string key) => settings.TryGetValue(key, out var entry) && Now(top, entry, loading) is not "" and var text ? text : null;
+        string? Setting(string key) =>
+            settings.TryGetValue(key, out var entry) && Now(top, entry, loading) is not "" and var text ? text : null;
     }
 
     private static string Now(Document document, Entry entry, Loading loading) =>
-        loading.Now(new Eventual<string>(document.Context.NewExpansion().Of(document.Context.Text(entry.Value)), BuildfileRule.Trimmed));
+        loading.Now(
+            new Eventual<string>(
+                document.Context.NewExpansion().Of(document.Context.Text(entry.Value)),
+                BuildfileRule.Trimmed
+            )
+        );
 
     /// <summary>An included file's <c>default</c> holds for someone who is in its folder.</summary>
     private static bool IsAround(Document included, string startFolder) =>
@@ -60,7 +79,9 @@ public sealed class BuildfileReader : IRuleReader
     private static Eventual<string[]> FirstRule(List<Rule> rules, Document top) =>
         rules.Find(rule => !rule.IsPattern) is { } first
             ? new(Text.Empty, _ => [first.Target])
-            : throw new BuildException($"nothing to build: {top.Path} has no 'default' and no rule without '%'; name a target");
+            : throw new BuildException(
+                $"nothing to build: {top.Path} has no 'default' and no rule without '%'; name a target"
+            );
 
     private static void ReadPools(Document document, Loading loading)
     {
@@ -68,7 +89,12 @@ public sealed class BuildfileReader : IRuleReader
         {
             var pool = new Pool(entry.Key.Text, Quantities.Count(Now(document, entry, loading), entry, least: 1));
             if (!document.Context.Surroundings.Pools.TryAdd(pool.Name, pool))
-                throw new BuildException($"there is a pool '{pool.Name}' already; give this one another name", entry.Key.Place);
+            {
+                throw new BuildException(
+                    $"there is a pool '{pool.Name}' already; give this one another name",
+                    entry.Key.Place
+                );
+            }
         }
     }
 }

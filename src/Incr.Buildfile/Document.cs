@@ -9,7 +9,16 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
     private static readonly string[] TopKeys = ["vars", "default", "rules", "include", "pools", "settings"];
 
     private static readonly (string Name, string Value)[] MakeDefaults =
-        [("CC", "cc"), ("CXX", "g++"), ("AR", "ar"), ("CPPFLAGS", ""), ("CFLAGS", ""), ("CXXFLAGS", ""), ("LDFLAGS", ""), ("LDLIBS", "")];
+    [
+        ("CC", "cc"),
+        ("CXX", "g++"),
+        ("AR", "ar"),
+        ("CPPFLAGS", ""),
+        ("CFLAGS", ""),
+        ("CXXFLAGS", ""),
+        ("LDFLAGS", ""),
+        ("LDLIBS", ""),
+    ];
 
     private readonly HashSet<string> seen = [];
 
@@ -17,7 +26,8 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
 
     public Document ReadTop()
     {
-        var defaults = MakeDefaults.Select(each => (each.Name, Value: Surroundings.ReadVariable(each.Name) ?? each.Value))
+        var defaults = MakeDefaults
+            .Select(each => (each.Name, Value: Surroundings.ReadVariable(each.Name) ?? each.Value))
             .Append((Name: "BUILD_DIR", Value: "build"))
             .ToDictionary(each => each.Name, each => new Definition(each.Name, new Literal(each.Value)));
         var typed = new Dictionary<string, Definition>();
@@ -27,7 +37,10 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
             Surroundings.RestOn(definition);
             var (place, split) = (new Place(new Source("command line", definition), 0), definition.IndexOf('='));
             var name = FileContext.NameOf(new Scalar(definition[..split], place));
-            typed[name] = new Definition(name, context.Text(new Scalar(definition[(split + 1)..], place with { Offset = split + 1 })));
+            typed[name] = new Definition(
+                name,
+                context.Text(new Scalar(definition[(split + 1)..], place with { Offset = split + 1 }))
+            );
         }
 
         seen.Add(loading.Canonical(request.File));
@@ -46,7 +59,13 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
             foreach (var (path, place) in Includes(includer))
             {
                 if (chain.Contains(path))
-                    throw new BuildException($"include cycle: {string.Join(" -> ", [.. chain.SkipWhile(each => each != path), path])}; remove one of these", place);
+                {
+                    throw new BuildException(
+                        $"include cycle: {string.Join(" -> ", [.. chain.SkipWhile(each => each != path), path])}; remove one of these",
+                        place
+                    );
+                }
+
                 if (chain.Length > Limits.IncludeNesting)
                     throw new BuildException($"includes are nested past the limit of {Limits.IncludeNesting}", place);
                 if (!seen.Add(path))
@@ -60,18 +79,25 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
     private IEnumerable<(string Path, Place Place)> Includes(Document document)
     {
         var (include, context) = (document.Keys.ValueOf("include"), document.Context);
-        return
-            from item in include is null ? [] : Shapes.Scalars(include)
-            let term = include is Sequence ? new WordList([context.Text(item)], new Spot(item)) : context.Text(item)
-            from path in loading.Now(BuildfileRule.Names(context.NewExpansion().Of(term)))
-            select (loading.Canonical(loading.IsFolder(path) ? Paths.Join(path, BuildfileReader.FileName) : path), item.Place);
+        return from item in include is null ? [] : Shapes.Scalars(include)
+               let term = include is Sequence ? new WordList([context.Text(item)], new Spot(item)) : context.Text(item)
+               from path in loading.Now(BuildfileRule.Names(context.NewExpansion().Of(term)))
+               select (
+                   loading.Canonical(loading.IsFolder(path) ? Paths.Join(path, BuildfileReader.FileName) : path),
+                   item.Place
+               );
     }
 
     private Document Read(string path, FileContext context, Place? askedAt)
     {
         var (root, meaning) = YamlReader.Read(Decoding.Decode(path, loading.ReadFile(path, Limits.FileBytes, askedAt)));
         Surroundings.RestOn(meaning.With(Digest.Of(path)));
-        var keys = Shapes.Keys(root, TopKeys, "top-level key", "keys such as 'vars:' and 'rules:' at the top of a Buildfile");
+        var keys = Shapes.Keys(
+            root,
+            TopKeys,
+            "top-level key",
+            "keys such as 'vars:' and 'rules:' at the top of a Buildfile"
+        );
         context.Define(keys.ValueOf("vars"));
         return new Document(path, keys, context);
     }

@@ -1,6 +1,8 @@
 namespace Incr.Buildfile;
 
-/// <summary>One Buildfile's view of things: how its text is parsed, and the variables in which it is expanded.</summary>
+/// <summary>
+/// One Buildfile's view of things: how its text is parsed, and the variables in which it is expanded.
+/// </summary>
 internal sealed class FileContext
 {
     private readonly Dictionary<string, Definition> variables = [];
@@ -10,11 +12,18 @@ internal sealed class FileContext
     /// <param name="path">The file's.</param>
     /// <param name="outer">The variables that its own hide.</param>
     /// <param name="overrides">The variables that hide its own.</param>
-    public FileContext(Surroundings surroundings, string path, Scope outer, IReadOnlyDictionary<string, Definition>? overrides = null)
+    public FileContext(
+        Surroundings surroundings,
+        string path,
+        Scope outer,
+        IReadOnlyDictionary<string, Definition>? overrides = null
+    )
     {
         Surroundings = surroundings;
         here = Paths.FolderOf(path) is not "" and var folder ? folder : ".";
-        Scope = overrides is null ? new FileScope(variables, outer) : new FileScope(overrides, new Scope(variables, outer));
+        Scope = overrides is null
+            ? new FileScope(variables, outer)
+            : new FileScope(overrides, new Scope(variables, outer));
     }
 
     public Surroundings Surroundings { get; }
@@ -30,21 +39,30 @@ internal sealed class FileContext
     }
 
     public Dictionary<string, Definition> Definitions(Node? vars, FileScope? home) =>
-        Shapes.Entries(vars, "variables, as in 'NAME: value'").ToDictionary(
-            entry => entry.Key.Text,
-            entry => new Definition(NameOf(entry.Key), List(entry.Value), home));
+        Shapes
+            .Entries(vars, "variables, as in 'NAME: value'")
+            .ToDictionary(entry => entry.Key.Text, entry => new Definition(NameOf(entry.Key), List(entry.Value), home));
 
     public static string NameOf(Scalar key) =>
-        key.Text == TermParser.Here ? throw new BuildException($"'{key.Text}' is the folder of the file that uses it, and cannot be set", key.Place)
+        key.Text == TermParser.Here
+            ? throw new BuildException(
+                $"'{key.Text}' is the folder of the file that uses it, and cannot be set",
+                key.Place
+            )
         : TermParser.IsName(key.Text) ? key.Text
-        : throw new BuildException($"'{key.Text}' cannot name a variable; leave out spaces and any of $ ( ) : = ,", key.Place);
+        : throw new BuildException(
+            $"'{key.Text}' cannot name a variable; leave out spaces and any of $ ( ) : = ,",
+            key.Place
+        );
 
-    public Term Text(Node node, bool percentIsStem = false) => new TermParser(Shapes.Scalar(node), here, ReadEnvironment).Parse(percentIsStem);
+    public Term Text(Node node, bool percentIsStem = false) =>
+        new TermParser(Shapes.Scalar(node), here, ReadEnvironment).Parse(percentIsStem);
 
     /// <summary>A scalar, which splits on white space, or a sequence.</summary>
-    public Term List(Node node, bool percentIsStem = false) => node is Sequence
-        ? new WordList([.. Shapes.Scalars(node).Select(item => Text(item, percentIsStem))], new Spot(node))
-        : Text(node, percentIsStem);
+    public Term List(Node node, bool percentIsStem = false) =>
+        node is Sequence
+            ? new WordList([.. Shapes.Scalars(node).Select(item => Text(item, percentIsStem))], new Spot(node))
+            : Text(node, percentIsStem);
 
     private void ReadEnvironment(Invocation call)
     {

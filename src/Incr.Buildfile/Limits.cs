@@ -1,12 +1,16 @@
 namespace Incr.Buildfile;
 
-/// <summary>Each is far above real use, and low enough that passing it is noticed within seconds. The manual lists them.</summary>
+/// <summary>
+/// Each is far above real use, and low enough that passing it is noticed within seconds. The manual lists them.
+/// </summary>
 internal static class Limits
 {
     public const int FileBytes = 64 << 20;
     public const int YamlNesting = 100;
 
-    /// <summary>The characters that a file's aliases stand for, with <see cref="WeightOfANode"/> more for each node.</summary>
+    /// <summary>
+    /// The characters that a file's aliases stand for, with <see cref="WeightOfANode"/> more for each node.
+    /// </summary>
     public const int AliasExpansion = 100_000_000;
 
     public const int WeightOfANode = 16;
@@ -17,7 +21,9 @@ internal static class Limits
 
     public const int ValueLength = 32_000_000;
 
-    /// <summary>For one value. A step is a call, a variable, or <see cref="CharactersPerStep"/> characters handled.</summary>
+    /// <summary>
+    /// For one value. A step is a call, a variable, or <see cref="CharactersPerStep"/> characters handled.
+    /// </summary>
     public const int ExpansionSteps = 20_000_000;
 
     public const int CharactersPerStep = 16;

@@ -1,9 +1,22 @@
 namespace Incr.Buildfile;
 
-/// <summary>The keys of one rule, checked and parsed. A name that expands to several targets shares one among them.</summary>
+/// <summary>
+/// The keys of one rule, checked and parsed. A name that expands to several targets shares one among them.
+/// </summary>
 internal sealed class RuleBody
 {
-    private static readonly string[] CommandKeys = ["outputs", "depfile", "always", "ignore", "env", "dir", "pool", "retries", "timeout"];
+    private static readonly string[] CommandKeys =
+    [
+        "outputs",
+        "depfile",
+        "always",
+        "ignore",
+        "env",
+        "dir",
+        "pool",
+        "retries",
+        "timeout",
+    ];
     private static readonly string[] PathKeys = ["deps", "after", "outputs", "depfile", "dir"];
     private static readonly string[] ListKeys = ["deps", "after", "outputs", "ignore"];
     private static readonly string[] Known = ["deps", "after", "run", "phony", "vars", "doc", .. CommandKeys];
@@ -18,13 +31,26 @@ internal sealed class RuleBody
         foreach (var (key, (_, value)) in keys)
         {
             if (key == "run")
+            {
                 Scripts = ReadScripts(value);
+            }
             else if (key == "vars")
+            {
                 Variables = file.Definitions(value, file.Scope);
+            }
             else if (key == "env")
-                Environment = [.. Shapes.Entries(value, "environment variables, as in 'NAME: value'").Select(ReadAssignment)];
+            {
+                Environment =
+                [
+                    .. Shapes.Entries(value, "environment variables, as in 'NAME: value'").Select(ReadAssignment),
+                ];
+            }
             else
-                terms[key] = ListKeys.Contains(key) ? file.List(value, PathKeys.Contains(key)) : file.Text(value, PathKeys.Contains(key));
+            {
+                terms[key] = ListKeys.Contains(key)
+                    ? file.List(value, PathKeys.Contains(key))
+                    : file.Text(value, PathKeys.Contains(key));
+            }
         }
 
         if (Scripts.Length == 0)
@@ -57,27 +83,45 @@ internal sealed class RuleBody
         foreach (var key in PathKeys)
         {
             if (FindPercent(this[key]) is { } percent)
-                throw new BuildException($"a '%' in '{key}' stands for the stem, but the target has no '%'; add one there, or write the name out", percent.Place);
+            {
+                throw new BuildException(
+                    $"a '%' in '{key}' stands for the stem, but the target has no '%'; add one there, or write the name out",
+                    percent.Place
+                );
+            }
         }
 
-        static Spot? FindPercent(Term term) => term switch
-        {
-            Reference { Spot: { Node: Scalar scalar } spot } when scalar.Text[spot.Index] == '%' => spot,
-            Concatenation all => all.Terms.Select(FindPercent).FirstOrDefault(spot => spot is not null),
-            WordList list => list.Items.Select(FindPercent).FirstOrDefault(spot => spot is not null),
-            _ => null,
-        };
+        static Spot? FindPercent(Term term) =>
+            term switch
+            {
+                Reference { Spot: { Node: Scalar scalar } spot } when scalar.Text[spot.Index] == '%' => spot,
+                Concatenation all => all.Terms.Select(FindPercent).FirstOrDefault(spot => spot is not null),
+                WordList list => list.Items.Select(FindPercent).FirstOrDefault(spot => spot is not null),
+                _ => null,
+            };
     }
 
     private (Term, Place)[] ReadScripts(Node run)
     {
         if (run is Sequence { Items: [Scalar { Text: ['-', ..] }] } && run.Place.Source.Text[run.Place.Offset] == '[')
-            throw new BuildException("YAML reads '[ ... ]' as a list and drops the brackets; put the command in quotes", run.Place);
-        (Term, Place)[] scripts = [.. Shapes.Scalars(run).Where(script => !script.IsEmpty).Select(script => (File.Text(script), script.Place))];
-        return scripts is [] ? throw new BuildException("'run' is empty; give a command, or remove it", keys["run"].Key.Place) : scripts;
+        {
+            throw new BuildException(
+                "YAML reads '[ ... ]' as a list and drops the brackets; put the command in quotes",
+                run.Place
+            );
+        }
+
+        (Term, Place)[] scripts =
+        [
+            .. Shapes.Scalars(run).Where(script => !script.IsEmpty).Select(script => (File.Text(script), script.Place)),
+        ];
+        return scripts is []
+            ? throw new BuildException("'run' is empty; give a command, or remove it", keys["run"].Key.Place)
+            : scripts;
     }
 
-    private (string, Term) ReadAssignment(Entry entry) => TermParser.IsName(entry.Key.Text)
-        ? (entry.Key.Text, File.List(entry.Value))
-        : throw new BuildException($"'{entry.Key.Text}' cannot name an environment variable", entry.Key.Place);
+    private (string, Term) ReadAssignment(Entry entry) =>
+        TermParser.IsName(entry.Key.Text)
+            ? (entry.Key.Text, File.List(entry.Value))
+            : throw new BuildException($"'{entry.Key.Text}' cannot name an environment variable", entry.Key.Place);
 }

@@ -18,9 +18,16 @@ internal static class Shapes
         {
             var key = entry.Key.Text;
             if (known.Contains(key))
+            {
                 entries[key] = entry;
+            }
             else if (!key.StartsWith("x-", StringComparison.Ordinal))
-                throw new BuildException($"unknown {noun} '{key}'{Spelling.Suggest(key, known, $"; use one of {string.Join(", ", known)}")}", entry.Key.Place);
+            {
+                throw new BuildException(
+                    $"unknown {noun} '{key}'{Spelling.Suggest(key, known, $"; use one of {string.Join(", ", known)}")}",
+                    entry.Key.Place
+                );
+            }
         }
 
         return entries;
@@ -28,13 +35,21 @@ internal static class Shapes
 
     public static Node? ValueOf(this Dictionary<string, Entry> keys, string key) => keys.GetValueOrDefault(key).Value;
 
-    public static Scalar Scalar(Node node) => node switch
-    {
-        Scalar scalar => scalar,
-        Sequence => throw new BuildException("expected one value, not a list; if it starts with '[', put it in quotes", node.Place),
-        _ => throw new BuildException("expected text, but YAML reads ': ' or '{' as a mapping; put the text in quotes", node.Place),
-    };
+    public static Scalar Scalar(Node node) =>
+        node switch
+        {
+            Scalar scalar => scalar,
+            Sequence => throw new BuildException(
+                "expected one value, not a list; if it starts with '[', put it in quotes",
+                node.Place
+            ),
+            _ => throw new BuildException(
+                "expected text, but YAML reads ': ' or '{' as a mapping; put the text in quotes",
+                node.Place
+            ),
+        };
 
     /// <summary>A list within a list is spliced in, so that an alias can stand among other items.</summary>
-    public static IEnumerable<Scalar> Scalars(Node node) => node is Sequence sequence ? sequence.Items.SelectMany(Scalars) : [Scalar(node)];
+    public static IEnumerable<Scalar> Scalars(Node node) =>
+        node is Sequence sequence ? sequence.Items.SelectMany(Scalars) : [Scalar(node)];
 }

@@ -18,7 +18,9 @@ internal sealed class Actions(Request request, Machine machine, Screen screen, I
         var host = HostFor(project, store, reporter.Report);
         var code = request.Mode switch
         {
-            Mode.List => Print(new Inspector(host, project.Rules).ListTargets() is { } targets ? Wording.Table(targets) : null),
+            Mode.List => Print(
+                new Inspector(host, project.Rules).ListTargets() is { } targets ? Wording.Table(targets) : null
+            ),
             Mode.Show => Print(new Inspector(host, project.Rules).Show(request.Expression!)),
             Mode.Clean => Clean(new Cleaner(host, project.Rules)),
             _ => Build(new Builder(host, project.Rules, request.Build)),
@@ -28,21 +30,27 @@ internal sealed class Actions(Request request, Machine machine, Screen screen, I
         return code;
     }
 
-    private Store OpenStore(Project project) => new(project.Disk.Root, interruption, warning => screen.Warning(warning));
+    private Store OpenStore(Project project) =>
+        new(project.Disk.Root, interruption, warning => screen.Warning(warning));
 
     private BuildHost HostFor(Project project, Store store, Action<BuildEvent> report) =>
         new(project.Disk, machine.Runner, store, new BuildfileReader(), machine.Environment, interruption, report);
 
-    /// <summary>A Buildfile above that cannot be read may well include this one, and building as if it did not would put files in the wrong places.</summary>
+    /// <summary>
+    /// A Buildfile above that cannot be read may well include this one, and building as if it did not would put files
+    /// in the wrong places.
+    /// </summary>
     private string[] IncludedFiles(Project outer)
     {
         using var store = OpenStore(outer);
         Error? fault = null;
-        return new Inspector(HostFor(outer, store, happened => fault ??= happened as Error), outer.Rules)
-            .Examine(loading => BuildfileReader.IncludedFiles(outer.Rules, loading))
+        return new Inspector(HostFor(outer, store, happened => fault ??= happened as Error), outer.Rules).Examine(
+            loading => BuildfileReader.IncludedFiles(outer.Rules, loading)
+        )
             ?? throw new BuildException(
                 $"cannot tell whether {outer.Disk.Root}/{outer.Rules.File} includes the Buildfile here; mend it, or pass '-f {outer.Rules.File}' to build this one alone"
-                + $"\n{fault?.Place}{(fault?.Place is null ? "" : ": ")}{fault?.Message}");
+                    + $"\n{fault?.Place}{(fault?.Place is null ? "" : ": ")}{fault?.Message}"
+            );
     }
 
     private ExitCode Print(IEnumerable<string>? lines)
@@ -67,11 +75,24 @@ internal sealed class Actions(Request request, Machine machine, Screen screen, I
         var (succeeded, tally) = builder.Build(request.Goals);
         screen.Status(null);
         if (interruption.IsRequested)
+        {
             screen.Note("interrupted");
+        }
         else if (request.Mode == Mode.Why && succeeded && tally.Due == 0)
+        {
             screen.Print("nothing would run");
-        else if (!request.Build.IsDryRun && request.Verbosity != Verbosity.Silent && (succeeded || tally.Ran + tally.Failed > 0))
+        }
+        else if (
+            !request.Build.IsDryRun
+            && request.Verbosity != Verbosity.Silent
+            && (succeeded || tally.Ran + tally.Failed > 0)
+        )
+        {
             screen.Print(Wording.Summary(tally, Stopwatch.GetElapsedTime(startedAt)));
-        return !succeeded ? ExitCode.Error : request.Mode == Mode.Question && tally.Due > 0 ? ExitCode.WorkIsDue : ExitCode.Success;
+        }
+
+        return !succeeded ? ExitCode.Error
+            : request.Mode == Mode.Question && tally.Due > 0 ? ExitCode.WorkIsDue
+            : ExitCode.Success;
     }
 }

@@ -22,22 +22,42 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
 
         var found = Has("", BuildfileReader.FileName) ? At(start, BuildfileReader.FileName) : null;
         if (found is null && Array.Find(Makefiles, name => Has("", name)) is { } makefile)
-            throw new BuildException($"there is a {makefile} here but no {BuildfileReader.FileName}, and incr reads only Buildfiles");
-
-        foreach (var folder in Paths.FoldersAbove(start.Root).Where(folder => Has(folder, BuildfileReader.FileName) && !IsShared(folder)))
         {
-            var outer = At(machine.OpenDisk(folder), BuildfileReader.FileName);
-            if (found is null || includedFiles(outer).Contains(Paths.Within(folder, Paths.Join(found.Disk.Root, BuildfileReader.FileName))))
-                found = outer;
+            throw new BuildException(
+                $"there is a {makefile} here but no {BuildfileReader.FileName}, and incr reads only Buildfiles"
+            );
         }
 
-        return found ?? throw new BuildException($"there is no {BuildfileReader.FileName} in '{start.Root}' or above it; write one, or name one with -f");
+        foreach (
+            var folder in Paths
+                .FoldersAbove(start.Root)
+                .Where(folder => Has(folder, BuildfileReader.FileName) && !IsShared(folder))
+        )
+        {
+            var outer = At(machine.OpenDisk(folder), BuildfileReader.FileName);
+            if (
+                found is null
+                || includedFiles(outer)
+                    .Contains(Paths.Within(folder, Paths.Join(found.Disk.Root, BuildfileReader.FileName)))
+            )
+            {
+                found = outer;
+            }
+        }
 
-        bool Has(string folder, string name) => start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
+        return found
+            ?? throw new BuildException(
+                $"there is no {BuildfileReader.FileName} in '{start.Root}' or above it; write one, or name one with -f"
+            );
 
-        Project At(IDisk top, string file) => new(top, new RuleRequest(file, request.Definitions, Paths.Within(top.Root, start.Root)!, request.Shell));
+        bool Has(string folder, string name) =>
+            start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
+
+        Project At(IDisk top, string file) =>
+            new(top, new RuleRequest(file, request.Definitions, Paths.Within(top.Root, start.Root)!, request.Shell));
     }
 
     /// <summary>Anyone can leave a file in a folder such as /tmp, and a Buildfile runs commands.</summary>
-    private static bool IsShared(string folder) => !OperatingSystem.IsWindows() && File.GetUnixFileMode(folder).HasFlag(UnixFileMode.StickyBit);
+    private static bool IsShared(string folder) =>
+        !OperatingSystem.IsWindows() && File.GetUnixFileMode(folder).HasFlag(UnixFileMode.StickyBit);
 }

@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace Incr.Platform;
 
-/// <summary>The system that incr runs on: through native calls on 64-bit Linux, and through the framework elsewhere.</summary>
+/// <summary>
+/// The system that incr runs on: through native calls on 64-bit Linux, and through the framework elsewhere.
+/// </summary>
 public sealed class Machine
 {
     private readonly bool isNative;
@@ -23,7 +25,10 @@ public sealed class Machine
     public IRunner Runner { get; }
 
     public static Machine Best() =>
-        new(OperatingSystem.IsLinux() && RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.Arm64);
+        new(
+            OperatingSystem.IsLinux()
+                && RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.Arm64
+        );
 
     public static Machine Portable() => new(isNative: false);
 
@@ -37,7 +42,11 @@ public sealed class Machine
     private static unsafe Dictionary<string, string> NativeEnvironment()
     {
         var variables = new Dictionary<string, string>();
-        for (var entry = *(byte***)NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "environ"); *entry is not null; entry++)
+        for (
+            var entry = *(byte***)NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "environ");
+            *entry is not null;
+            entry++
+        )
         {
             if (NativeText.Read(*entry).Split('=', 2) is [var name, var value])
                 variables.TryAdd(name, value);
@@ -47,8 +56,12 @@ public sealed class Machine
     }
 
     private static Dictionary<string, string> ManagedEnvironment() =>
-        System.Environment.GetEnvironmentVariables().Cast<DictionaryEntry>().ToDictionary(
-            variable => $"{variable.Key}",
-            variable => $"{variable.Value}",
-            OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : StringComparer.Ordinal);
+        System
+            .Environment.GetEnvironmentVariables()
+            .Cast<DictionaryEntry>()
+            .ToDictionary(
+                variable => $"{variable.Key}",
+                variable => $"{variable.Value}",
+                OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : StringComparer.Ordinal
+            );
 }

@@ -2,11 +2,18 @@ using System.Runtime.InteropServices;
 
 namespace Incr.Platform;
 
-/// <summary>Turns the signals that would end the process into a request to stop, and raises them again once all is tidy.</summary>
+/// <summary>
+/// Turns the signals that would end the process into a request to stop, and raises them again once all is tidy.
+/// </summary>
 public sealed class Signals : IDisposable
 {
     private static readonly (PosixSignal Signal, int Number)[] Caught =
-        [(PosixSignal.SIGHUP, 1), (PosixSignal.SIGINT, 2), (PosixSignal.SIGQUIT, 3), (PosixSignal.SIGTERM, 15)];
+    [
+        (PosixSignal.SIGHUP, 1),
+        (PosixSignal.SIGINT, 2),
+        (PosixSignal.SIGQUIT, 3),
+        (PosixSignal.SIGTERM, 15),
+    ];
 
     private readonly Interruption interruption;
     private readonly bool isNative;
@@ -16,17 +23,19 @@ public sealed class Signals : IDisposable
     {
         (this.interruption, this.isNative) = (interruption, isNative);
         registrations = Array.ConvertAll(Caught, caught => PosixSignalRegistration.Create(caught.Signal, context =>
-        {
-            context.Cancel = true;
-            interruption.Request(caught.Number);
-        }));
+            {
+                context.Cancel = true;
+                interruption.Request(caught.Number);
+            }));
 
         // The runtime's handler would wake a thread for each command, and may reap it before its runner can.
         if (isNative)
             Libc.signal(Libc.SIGCHLD, Libc.SIG_DFL);
     }
 
-    /// <summary>Dies of the signal that was received, if one was: that is how a calling shell knows to stop its script.</summary>
+    /// <summary>
+    /// Dies of the signal that was received, if one was: that is how a calling shell knows to stop its script.
+    /// </summary>
     /// <returns>The exit code, if the process is still there to give one.</returns>
     public int Conclude(int exitCode)
     {

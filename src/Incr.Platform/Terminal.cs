@@ -16,7 +16,8 @@ public abstract class Terminal(IReadOnlyDictionary<string, string> environment)
     public bool CanRedraw => IsCapable && IsTerminal(isError: false);
 
     /// <summary>On standard error.</summary>
-    public bool WantsColour => IsCapable && IsTerminal(isError: true) && environment.GetValueOrDefault("NO_COLOR", "") == "";
+    public bool WantsColour =>
+        IsCapable && IsTerminal(isError: true) && environment.GetValueOrDefault("NO_COLOR", "") == "";
 
     private bool IsCapable => environment.GetValueOrDefault("TERM") != "dumb";
 

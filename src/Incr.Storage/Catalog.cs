@@ -1,9 +1,13 @@
 namespace Incr.Storage;
 
-/// <summary>What the database holds: each blob's name and the digests of its chunks, in the order they were written.</summary>
+/// <summary>
+/// What the database holds: each blob's name and the digests of its chunks, in the order they were written.
+/// </summary>
 internal sealed class Catalog
 {
-    /// <summary>A record for each step takes 43 times as long to read as the same bytes in documents of this size.</summary>
+    /// <summary>
+    /// A record for each step takes 43 times as long to read as the same bytes in documents of this size.
+    /// </summary>
     public const int ChunkSize = 64 << 10;
 
     private readonly OrderedDictionary<string, Blob> blobs = [];

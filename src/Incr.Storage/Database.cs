@@ -45,7 +45,11 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
     /// <param name="lease">One that may write.</param>
     /// <param name="written">Blobs to add or replace.</param>
     /// <param name="chooseRemoved">Given all the blobs, oldest first, it names those to go.</param>
-    public void Write(Lease lease, IReadOnlyDictionary<string, ReadOnlyMemory<byte>> written, Func<IEnumerable<Blob>, IEnumerable<string>> chooseRemoved)
+    public void Write(
+        Lease lease,
+        IReadOnlyDictionary<string, ReadOnlyMemory<byte>> written,
+        Func<IEnumerable<Blob>, IEnumerable<string>> chooseRemoved
+    )
     {
         lease.StartGeneration();
         try
@@ -80,7 +84,8 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
             var added = after.Where(digest => !before.Contains(digest) || damagedChunks.Contains(digest));
             documents.Change(
                 before.Except(after).Select(digest => $"{digest}"),
-                added.Select(digest => ($"{digest}", chunks[digest].ToArray())).Append((CatalogId, catalog.Encode())));
+                added.Select(digest => ($"{digest}", chunks[digest].ToArray())).Append((CatalogId, catalog.Encode()))
+            );
         }
     }
 
@@ -89,15 +94,21 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         var digests = new Digest[Catalog.ChunksIn(bytes.Length)];
         for (var i = 0; i < digests.Length; i++)
         {
-            var chunk = bytes.Slice(i * Catalog.ChunkSize, Math.Min(Catalog.ChunkSize, bytes.Length - (i * Catalog.ChunkSize)));
+            var chunk = bytes.Slice(
+                i * Catalog.ChunkSize,
+                Math.Min(Catalog.ChunkSize, bytes.Length - (i * Catalog.ChunkSize))
+            );
             chunks[digests[i] = Digest.Of(chunk.Span)] = chunk;
         }
 
         return new Blob(name, bytes.Length, digests);
     }
 
-    /// <summary>What was written and cannot be found shows that LiteDB's index is damaged, and no write would mend that.</summary>
-    private static byte[] Fetch(Documents documents, string id) => documents.Find(id) ?? throw new InvalidDataException($"'{id}' is lost");
+    /// <summary>
+    /// What was written and cannot be found shows that LiteDB's index is damaged, and no write would mend that.
+    /// </summary>
+    private static byte[] Fetch(Documents documents, string id) =>
+        documents.Find(id) ?? throw new InvalidDataException($"'{id}' is lost");
 
     private static Catalog ReadCatalog(Documents documents) =>
         Catalog.Decode(Fetch(documents, CatalogId)) ?? throw new InvalidDataException("the catalog is damaged");

@@ -4,10 +4,14 @@ using LiteDB.Engine;
 
 namespace Incr.Storage;
 
-/// <summary>LiteDB, as a table of bytes by name. It has no checksums and may throw anything at a damaged file.</summary>
+/// <summary>
+/// LiteDB, as a table of bytes by name. It has no checksums and may throw anything at a damaged file.
+/// </summary>
 internal sealed class Documents : IDisposable
 {
-    private const string Collection = "documents", Id = "_id", Content = "bytes";
+    private const string Collection = "documents",
+        Id = "_id",
+        Content = "bytes";
 
     private readonly LiteEngine engine;
 
@@ -15,23 +19,38 @@ internal sealed class Documents : IDisposable
     static Documents() => ExceptionHandling.SetUnhandledExceptionHandler(error => error is LiteException);
 
     public Documents(string file, bool isReadOnly) =>
-        engine = Guarded(() => new LiteEngine(new EngineSettings { Filename = file, ReadOnly = isReadOnly, Collation = Collation.Binary }));
+        engine = Guarded(() =>
+            new LiteEngine(
+                new EngineSettings
+                {
+                    Filename = file,
+                    ReadOnly = isReadOnly,
+                    Collation = Collation.Binary,
+                }
+            )
+        );
 
-    public byte[]? Find(string id) => Guarded(() =>
-    {
-        var query = new Query { Where = { BsonExpression.Create($"$.{Id} = @0", id) } };
-        using var found = engine.Query(Collection, query);
-        return found.Read() ? found.Current[Content].AsBinary : null;
-    });
+    public byte[]? Find(string id) =>
+        Guarded(() =>
+        {
+            var query = new Query { Where = { BsonExpression.Create($"$.{Id} = @0", id) } };
+            using var found = engine.Query(Collection, query);
+            return found.Read() ? found.Current[Content].AsBinary : null;
+        });
 
     /// <summary>All or nothing.</summary>
-    public void Change(IEnumerable<string> removed, IEnumerable<(string Id, byte[] Bytes)> written) => Guarded(() =>
-    {
-        engine.BeginTrans();
-        engine.Delete(Collection, removed.Select(id => new BsonValue(id)));
-        engine.Upsert(Collection, written.Select(each => new BsonDocument { [Id] = each.Id, [Content] = each.Bytes }), BsonAutoId.ObjectId);
-        return engine.Commit();
-    });
+    public void Change(IEnumerable<string> removed, IEnumerable<(string Id, byte[] Bytes)> written) =>
+        Guarded(() =>
+        {
+            engine.BeginTrans();
+            engine.Delete(Collection, removed.Select(id => new BsonValue(id)));
+            engine.Upsert(
+                Collection,
+                written.Select(each => new BsonDocument { [Id] = each.Id, [Content] = each.Bytes }),
+                BsonAutoId.ObjectId
+            );
+            return engine.Commit();
+        });
 
     public void Dispose() => engine.Dispose();
 

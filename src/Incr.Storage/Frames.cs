@@ -3,7 +3,9 @@ using System.IO.Hashing;
 
 namespace Incr.Storage;
 
-/// <summary>Bytes behind their length and checksum. Of frames one after another, those before any cut or damage stay good.</summary>
+/// <summary>
+/// Bytes behind their length and checksum. Of frames one after another, those before any cut or damage stay good.
+/// </summary>
 internal static class Frames
 {
     private const int HeaderSize = sizeof(int) + sizeof(ulong);

@@ -8,7 +8,12 @@ namespace Incr.Storage;
 /// </summary>
 internal sealed class Journal(string path) : IDisposable
 {
-    private readonly SafeFileHandle file = File.OpenHandle(path, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.Read | FileShare.Delete);
+    private readonly SafeFileHandle file = File.OpenHandle(
+        path,
+        FileMode.CreateNew,
+        FileAccess.ReadWrite,
+        FileShare.Read | FileShare.Delete
+    );
 
     public int Length { get; private set; }
 

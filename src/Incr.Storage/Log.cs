@@ -17,7 +17,8 @@ internal sealed class Log(string name, StoreFolder folder, Database database, Ac
     private byte[]? replacement;
 
     public bool IsOvergrown =>
-        bytesRead.Count > MostSegments || bytesRead.Values.Sum() + (journal?.Length ?? 0) > (1.5 * CompactSize) + SizeNotWorthCompacting;
+        bytesRead.Count > MostSegments
+        || bytesRead.Values.Sum() + (journal?.Length ?? 0) > (1.5 * CompactSize) + SizeNotWorthCompacting;
 
     public bool HasChanges => journal is not null || replacement is not null;
 
@@ -33,8 +34,14 @@ internal sealed class Log(string name, StoreFolder folder, Database database, Ac
         {
             foreach (var (segment, path) in JournalsOfOthers())
                 unread[segment] = Journal.ReadFrom(path, bytesRead.GetValueOrDefault(segment));
-            foreach (var (segment, bytes) in database.Read(lease, blob => Owns(blob.Name) && blob.Size > bytesRead.GetValueOrDefault(blob.Name)))
+            foreach (
+                var (segment, bytes) in database.Read(lease, blob =>
+                    Owns(blob.Name) && blob.Size > bytesRead.GetValueOrDefault(blob.Name)
+                )
+            )
+            {
                 unread[segment] = bytes.AsMemory(bytesRead.GetValueOrDefault(segment));
+            }
         });
 
         var parts = new List<LogPart>();
@@ -83,7 +90,8 @@ internal sealed class Log(string name, StoreFolder folder, Database database, Ac
 
     /// <summary>A segment that has grown since it was read holds more than the replacement does, so it stays.</summary>
     public bool IsSuperseded(Blob blob) =>
-        Owns(blob.Name) && (blob.Size == 0 || (replacement is not null && bytesRead.GetValueOrDefault(blob.Name) == blob.Size));
+        Owns(blob.Name)
+        && (blob.Size == 0 || (replacement is not null && bytesRead.GetValueOrDefault(blob.Name) == blob.Size));
 
     public void Dispose() => journal?.Dispose();
 

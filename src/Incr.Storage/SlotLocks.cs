@@ -46,5 +46,6 @@ internal sealed class SlotLocks(StoreFolder folder, Access access) : IDisposable
 
     public void Dispose() => file?.Dispose();
 
-    private static FileStream Open(string path, FileShare share) => new(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, share, bufferSize: 0);
+    private static FileStream Open(string path, FileShare share) =>
+        new(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, share, bufferSize: 0);
 }

@@ -6,7 +6,9 @@ namespace Incr.Storage;
 /// </summary>
 public sealed class Store : IStore, IDisposable
 {
-    /// <summary>A witness and a graph for each of the last 32 sets of goals. Older ones fall back on single reductions.</summary>
+    /// <summary>
+    /// A witness and a graph for each of the last 32 sets of goals. Older ones fall back on single reductions.
+    /// </summary>
     private const int MostBlobs = 64;
 
     private readonly Access access;
@@ -75,7 +77,9 @@ public sealed class Store : IStore, IDisposable
     }
 
     private IEnumerable<string> Obsolete(IEnumerable<Blob> blobs) =>
-        blobs.Where(blob => !logs.Any(log => log.Owns(blob.Name))).SkipLast(MostBlobs)
+        blobs
+            .Where(blob => !logs.Any(log => log.Owns(blob.Name)))
+            .SkipLast(MostBlobs)
             .Concat(blobs.Where(blob => logs.Any(log => log.IsSuperseded(blob))))
             .Select(blob => blob.Name);
 }

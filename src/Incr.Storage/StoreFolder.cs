@@ -27,7 +27,12 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
 
     /// <summary>Whether opening a file failed because another process has it locked.</summary>
     public static bool IsInUse(IOException error) =>
-        error.HResult == (OperatingSystem.IsWindows() ? unchecked((int)0x80070020) : OperatingSystem.IsLinux() ? 11 : 35);
+        error.HResult
+        == (
+            OperatingSystem.IsWindows() ? unchecked((int)0x80070020)
+            : OperatingSystem.IsLinux() ? 11
+            : 35
+        );
 
     /// <summary>Any number may read at once.</summary>
     /// <returns>Null if there is no store.</returns>
@@ -50,13 +55,20 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
         }
     }
 
-    /// <summary>A format file that holds no number is only damaged: the checksums decide what the rest is worth.</summary>
+    /// <summary>
+    /// A format file that holds no number is only damaged: the checksums decide what the rest is worth.
+    /// </summary>
     public void CheckFormat()
     {
-        if (File.Exists(FormatFile) && int.TryParse(File.ReadAllBytes(FormatFile), CultureInfo.InvariantCulture, out var format) && format > Format)
+        if (
+            File.Exists(FormatFile)
+            && int.TryParse(File.ReadAllBytes(FormatFile), CultureInfo.InvariantCulture, out var format)
+            && format > Format
+        )
         {
             throw new BuildException(
-                $"'{IStore.Folder}' has format {format}, from a newer incr, and this one reads up to {Format}; upgrade incr, or remove that folder");
+                $"'{IStore.Folder}' has format {format}, from a newer incr, and this one reads up to {Format}; upgrade incr, or remove that folder"
+            );
         }
     }
 

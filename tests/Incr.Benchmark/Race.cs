@@ -9,13 +9,18 @@ internal sealed class Race(string ninja, int sources, int jobs, string scratch)
     private readonly SampleProject project = new(sources);
 
     private readonly (string Program, string Root)[] sides =
-        [(Path.Join(scratch, "bin/incr"), Path.Join(scratch, "incr")), (ninja, Path.Join(scratch, "ninja"))];
+    [
+        (Path.Join(scratch, "bin/incr"), Path.Join(scratch, "incr")),
+        (ninja, Path.Join(scratch, "ninja")),
+    ];
 
     public void Run()
     {
         var version = Execute(".", ninja, "--version").Trim();
         Prepare();
-        Console.WriteLine($"{sources} sources, -j{jobs}, {Environment.ProcessorCount} cores, ninja {version}; medians in ms");
+        Console.WriteLine(
+            $"{sources} sources, -j{jobs}, {Environment.ProcessorCount} cores, ninja {version}; medians in ms"
+        );
         Console.WriteLine($"{"",-12}{"incr",10}{"ninja",10}{"ratio",8}");
         Measure("clean build", rounds: 3, (root, _) => SampleProject.Wipe(root));
         Measure("no-op", rounds: 21, (_, _) => { });
@@ -24,7 +29,9 @@ internal sealed class Race(string ninja, int sources, int jobs, string scratch)
 
     private static string Execute(string folder, string program, params string[] arguments)
     {
-        using var process = Process.Start(new ProcessStartInfo(program, arguments) { WorkingDirectory = folder, RedirectStandardOutput = true })!;
+        using var process = Process.Start(
+            new ProcessStartInfo(program, arguments) { WorkingDirectory = folder, RedirectStandardOutput = true }
+        )!;
         var output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
         return process.ExitCode == 0 ? output : throw new InvalidOperationException($"{program} failed:\n{output}");
@@ -33,8 +40,19 @@ internal sealed class Race(string ninja, int sources, int jobs, string scratch)
     private void Prepare()
     {
         var assembly = typeof(Race).Assembly;
-        var repository = assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(each => each.Key == "Repository").Value!;
-        Execute(repository, "dotnet", "publish", "src/Incr.Cli", "-o", Path.Join(scratch, "bin"), "--disable-build-servers");
+        var repository = assembly
+            .GetCustomAttributes<AssemblyMetadataAttribute>()
+            .Single(each => each.Key == "Repository")
+            .Value!;
+        Execute(
+            repository,
+            "dotnet",
+            "publish",
+            "src/Incr.Cli",
+            "-o",
+            Path.Join(scratch, "bin"),
+            "--disable-build-servers"
+        );
         using (var source = File.Create(Path.Join(scratch, "compiler.c")))
             assembly.GetManifestResourceStream("compiler.c")!.CopyTo(source);
         Execute(scratch, "cc", "-O2", "-o", "compiler", "compiler.c");

@@ -5,7 +5,9 @@ internal sealed class SampleProject(int sources)
 {
     public const string Goal = "out/program";
 
-    private const int SourcesPerLibrary = 100, HeadersPerSource = 30, HeadersPerFolder = 100;
+    private const int SourcesPerLibrary = 100,
+        HeadersPerSource = 30,
+        HeadersPerFolder = 100;
 
     private const string Buildfile = """
         rules:
@@ -31,11 +33,17 @@ internal sealed class SampleProject(int sources)
         """;
 
     /// <summary>The numbers are padded, so that their order is also the order of a glob.</summary>
-    private readonly string[] stems = [.. Enumerable.Range(0, sources).Select(i => $"lib{i / SourcesPerLibrary:0000}/unit{i:000000}")];
+    private readonly string[] stems =
+    [
+        .. Enumerable.Range(0, sources).Select(i => $"lib{i / SourcesPerLibrary:0000}/unit{i:000000}"),
+    ];
 
     public void WriteTo(string root)
     {
-        var headers = Enumerable.Range(0, Math.Max(200, sources / 5)).Select(i => $"include/part{i / HeadersPerFolder}/api{i}.h").ToArray();
+        var headers = Enumerable
+            .Range(0, Math.Max(200, sources / 5))
+            .Select(i => $"include/part{i / HeadersPerFolder}/api{i}.h")
+            .ToArray();
         var random = new Random(1);
         foreach (var header in headers)
             Write(header, [$"/* {header} */"]);
@@ -47,13 +55,15 @@ internal sealed class SampleProject(int sources)
 
         var libraries = stems.ToLookup(stem => $"out/{Path.GetDirectoryName(stem)}/all.a", stem => $"out/{stem}.o");
         Write("Buildfile.yaml", [Buildfile]);
-        Write("build.ninja",
-        [
-            NinjaRules,
-            .. stems.Select(stem => $"build out/{stem}.o: compile src/{stem}.c"),
-            .. libraries.Select(library => $"build {library.Key}: archive {string.Join(' ', library)}"),
-            $"build {Goal}: archive {string.Join(' ', libraries.Select(library => library.Key))}",
-        ]);
+        Write(
+            "build.ninja",
+            [
+                NinjaRules,
+                .. stems.Select(stem => $"build out/{stem}.o: compile src/{stem}.c"),
+                .. libraries.Select(library => $"build {library.Key}: archive {string.Join(' ', library)}"),
+                $"build {Goal}: archive {string.Join(' ', libraries.Select(library => library.Key))}",
+            ]
+        );
 
         void Write(string path, IEnumerable<string> lines)
         {
@@ -64,7 +74,10 @@ internal sealed class SampleProject(int sources)
 
     /// <summary>Each round edits another source, and changes its object.</summary>
     public void Edit(string root, int round) =>
-        File.AppendAllText(Path.Join(root, $"src/{stems[new Random(round).Next(stems.Length)]}.c"), $"int edit{round};\n");
+        File.AppendAllText(
+            Path.Join(root, $"src/{stems[new Random(round).Next(stems.Length)]}.c"),
+            $"int edit{round};\n"
+        );
 
     public static void Wipe(string root)
     {

@@ -5,8 +5,13 @@ namespace Incr.Tests;
 /// <summary>A real folder that lasts for one test.</summary>
 internal class Scratch : IDisposable
 {
-    public static string Repository { get; } = Path.GetFullPath(
-        typeof(Scratch).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(each => each.Key == "Repository").Value!);
+    public static string Repository { get; } =
+        Path.GetFullPath(
+            typeof(Scratch)
+                .Assembly.GetCustomAttributes<AssemblyMetadataAttribute>()
+                .Single(each => each.Key == "Repository")
+                .Value!
+        );
 
     public string Root { get; } = Directory.CreateTempSubdirectory("incr-test-").FullName;
 
@@ -57,7 +62,8 @@ internal class Scratch : IDisposable
     }
 
     /// <summary>Its sources alone, since someone may have built it where it is.</summary>
-    public void CopyExample() => CopyFrom("examples/two-programs", "", file => Path.GetExtension(file) is ".c" or ".h" or ".yaml");
+    public void CopyExample() =>
+        CopyFrom("examples/two-programs", "", file => Path.GetExtension(file) is ".c" or ".h" or ".yaml");
 
     public void Dispose() => Directory.Delete(Root, recursive: true);
 }

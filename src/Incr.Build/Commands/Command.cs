@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>A rule with everything expanded: what to run, where, and what it makes. Paths are relative to the project.</summary>
+/// <summary>
+/// A rule with everything expanded: what to run, where, and what it makes. Paths are relative to the project.
+/// </summary>
 public sealed record Command
 {
     public required string Target { get; init; }

@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>The part of a job that is done on the graph's thread: clearing the way for it, and judging what it did.</summary>
+/// <summary>
+/// The part of a job that is done on the graph's thread: clearing the way for it, and judging what it did.
+/// </summary>
 internal sealed class JobKeeper(Session session)
 {
     private readonly Senses senses = session.Senses;
@@ -78,7 +80,9 @@ internal sealed class JobKeeper(Session session)
         catch (IOException error)
         {
             // The mark stays, so what is left will not be taken for finished work.
-            session.Host.Report(new Warning($"cannot tidy up after the command for '{job.Command.Target}': {error.Message}"));
+            session.Host.Report(
+                new Warning($"cannot tidy up after the command for '{job.Command.Target}': {error.Message}")
+            );
             job.Cleared.Clear();
         }
     }
@@ -94,14 +98,18 @@ internal sealed class JobKeeper(Session session)
         session.Outputs.Keep(job.Cleared, attempt.Made, step.Key, attempt.Duration);
         Made.UnionWith(command.Outputs);
         var outputs = command.Outputs.Zip(attempt.Made, (path, made) =>
-            step.RestOn(senses.World.Learn(senses.Output(path, made.Status.Kind), made.Reading)));
+            step.RestOn(senses.World.Learn(senses.Output(path, made.Status.Kind), made.Reading))
+        );
         var result = new ListValue([.. outputs]);
 
         if (RestOnInputs(attempt) is { } disturbed && command.Kind == RuleKind.File)
         {
             step.MarkVolatile();
-            session.Host.Report(new Warning(
-                $"'{disturbed}' changed while the command for '{command.Target}' ran, so that command will run again next time"));
+            session.Host.Report(
+                new Warning(
+                    $"'{disturbed}' changed while the command for '{command.Target}' ran, so that command will run again next time"
+                )
+            );
         }
 
         return session.Run.Remember(job, result);
@@ -119,8 +127,13 @@ internal sealed class JobKeeper(Session session)
             var now = job.Step.Observe(before.Subject);
 
             // Linking to a file changes its stamp too; only its time of writing shows an edit that was undone.
-            if (now.Digest != before.Digest || (!now.Stamp.Matches(stamp) && Timestamps.MayFollow(StatusOf(now).Modified, attempt.StartedAt)))
+            if (
+                now.Digest != before.Digest
+                || (!now.Stamp.Matches(stamp) && Timestamps.MayFollow(StatusOf(now).Modified, attempt.StartedAt))
+            )
+            {
                 disturbed ??= Senses.Display(before);
+            }
         }
 
         foreach (var path in attempt.Discovered.Select(senses.Locations.Tidy).Where(known.Add))
@@ -134,13 +147,17 @@ internal sealed class JobKeeper(Session session)
     }
 
     private bool WasChangedSince(Fact file, long moment) =>
-        StatusOf(file) is { Kind: FileKind.File, Changed: var changed } && Timestamps.MayFollow(changed, moment) && changed <= disk.Clock.Now;
+        StatusOf(file) is { Kind: FileKind.File, Changed: var changed }
+        && Timestamps.MayFollow(changed, moment)
+        && changed <= disk.Clock.Now;
 
     private FileStatus StatusOf(Fact file) => disk.Stat(Senses.Display(file), followLink: true);
 
     private void Report(Attempt attempt, CommandFault? fault) =>
-        session.Host.Report(new CommandFinished(attempt.Job.Command, session.Tally.Progress.OneFurther, attempt.Output, fault)
-        {
-            WasInterrupted = attempt.Fault is not null && fault is null,
-        });
+        session.Host.Report(
+            new CommandFinished(attempt.Job.Command, session.Tally.Progress.OneFurther, attempt.Output, fault)
+            {
+                WasInterrupted = attempt.Fault is not null && fault is null,
+            }
+        );
 }

@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>Says which job goes next: the one with the longest path above it, among those whose pool has room.</summary>
+/// <summary>
+/// Says which job goes next: the one with the longest path above it, among those whose pool has room.
+/// </summary>
 /// <param name="isSerial">With one job at a time no order is quicker, so they go in the order written.</param>
 internal sealed class JobQueue(Func<bool> isSerial)
 {

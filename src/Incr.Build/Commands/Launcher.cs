@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Incr.Build;
 
-/// <summary>Turns a script into a process: the program itself where no shell is needed, which halves the cost.</summary>
+/// <summary>
+/// Turns a script into a process: the program itself where no shell is needed, which halves the cost.
+/// </summary>
 internal sealed class Launcher(BuildHost host, ToolSense tools)
 {
     /// <summary>Linux takes 128 KiB in one argument, so a longer script goes to the shell as a file.</summary>
@@ -71,9 +73,21 @@ internal sealed class Launcher(BuildHost host, ToolSense tools)
 
         Exit Start(List<string> arguments)
         {
-            var program = arguments[0].Contains('/') ? arguments[0]
-                : Paths.Join(host.Disk.Root, tools.Find(searchPath, arguments[0]) ?? throw new IOException($"'{arguments[0]}' is not on PATH"));
-            return host.Runner.Run(setting with { Program = program, Arguments = arguments }, output, host.Interruption);
+            var program = arguments[0].Contains('/')
+                ? arguments[0]
+                : Paths.Join(
+                    host.Disk.Root,
+                    tools.Find(searchPath, arguments[0]) ?? throw new IOException($"'{arguments[0]}' is not on PATH")
+                );
+            return host.Runner.Run(
+                setting with
+                {
+                    Program = program,
+                    Arguments = arguments,
+                },
+                output,
+                host.Interruption
+            );
         }
     }
 }

@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>The build's loop: reduce as far as possible, start what jobs may start, wait for one, and go round.</summary>
+/// <summary>
+/// The build's loop: reduce as far as possible, start what jobs may start, wait for one, and go round.
+/// </summary>
 internal sealed class Scheduler
 {
     /// <summary>Each running job has a thread and some descriptors.</summary>
@@ -25,9 +27,11 @@ internal sealed class Scheduler
     /// <summary>The paths that commands have written.</summary>
     public IReadOnlySet<string> Made => keeper.Made;
 
-    private int Limit => Math.Min(session.Options.Jobs ?? session.Rules?.Set.Jobs ?? Environment.ProcessorCount, MostJobs);
+    private int Limit =>
+        Math.Min(session.Options.Jobs ?? session.Rules?.Set.Jobs ?? Environment.ProcessorCount, MostJobs);
 
-    private bool IsStopping => session.Host.Interruption.IsRequested || (session.HasFailed && !session.Options.KeepGoing);
+    private bool IsStopping =>
+        session.Host.Interruption.IsRequested || (session.HasFailed && !session.Options.KeepGoing);
 
     public void Add(Job job) => queue.Add(job);
 

@@ -3,26 +3,91 @@ using System.Text;
 
 namespace Incr.Build;
 
-/// <summary>What can be told of a script without running it: the programs it starts and the variables it names.</summary>
+/// <summary>
+/// What can be told of a script without running it: the programs it starts and the variables it names.
+/// </summary>
 internal sealed class ScriptOutline
 {
-    private static readonly SearchValues<char> NameCharacters =
-        SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_");
+    private static readonly SearchValues<char> NameCharacters = SearchValues.Create(
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_"
+    );
 
     /// <summary>After one of these, the next word is again a command.</summary>
     private static readonly HashSet<string> Keywords =
-        ["!", "{", "if", "then", "else", "elif", "while", "until", "do", "time", "exec", "command"];
+    [
+        "!",
+        "{",
+        "if",
+        "then",
+        "else",
+        "elif",
+        "while",
+        "until",
+        "do",
+        "time",
+        "exec",
+        "command",
+    ];
 
     /// <summary>Programs that run the program named after their options.</summary>
     private static readonly HashSet<string> Launchers =
-        ["env", "nice", "nohup", "timeout", "xargs", "ccache", "sccache", "distcc", "icecc"];
+    [
+        "env",
+        "nice",
+        "nohup",
+        "timeout",
+        "xargs",
+        "ccache",
+        "sccache",
+        "distcc",
+        "icecc",
+    ];
 
     private static readonly HashSet<string> BuiltIns =
     [
-        "}", "fi", "done", "esac", "for", "case", ".", ":", "alias", "bg", "break", "cd", "continue", "echo", "eval",
-        "exit", "export", "false", "fc", "fg", "getopts", "hash", "jobs", "kill", "local", "printf", "pwd", "read",
-        "readonly", "return", "set", "shift", "source", "test", "times", "trap", "true", "type", "ulimit", "umask",
-        "unalias", "unset", "wait",
+        "}",
+        "fi",
+        "done",
+        "esac",
+        "for",
+        "case",
+        ".",
+        ":",
+        "alias",
+        "bg",
+        "break",
+        "cd",
+        "continue",
+        "echo",
+        "eval",
+        "exit",
+        "export",
+        "false",
+        "fc",
+        "fg",
+        "getopts",
+        "hash",
+        "jobs",
+        "kill",
+        "local",
+        "printf",
+        "pwd",
+        "read",
+        "readonly",
+        "return",
+        "set",
+        "shift",
+        "source",
+        "test",
+        "times",
+        "trap",
+        "true",
+        "type",
+        "ulimit",
+        "umask",
+        "unalias",
+        "unset",
+        "wait",
     ];
 
     private readonly StringBuilder word = new();
@@ -42,12 +107,20 @@ internal sealed class ScriptOutline
         for (var at = 0; at < script.Length; at++)
             Take(script[at], lexer.Read(at));
         EndWord();
-        needsShell |= lexer.Quoting != Quoting.None || script.EndsWith('\\') || script.Contains("\\\n") || script.Contains('{');
+        needsShell |=
+            lexer.Quoting != Quoting.None || script.EndsWith('\\') || script.Contains("\\\n") || script.Contains('{');
     }
 
-    private enum Expecting { Command, Folder, Arguments }
+    private enum Expecting
+    {
+        Command,
+        Folder,
+        Arguments,
+    }
 
-    /// <summary>The first word of each simple command: a name to look for on PATH, or a path from the script's folder.</summary>
+    /// <summary>
+    /// The first word of each simple command: a name to look for on PATH, or a path from the script's folder.
+    /// </summary>
     public List<string> Programs { get; } = [];
 
     public static ScriptOutline Of(string script) => new(script, null);
@@ -91,7 +164,11 @@ internal sealed class ScriptOutline
                 break;
             case ShellRole.Separator or ShellRole.Resumption:
                 EndWord();
-                (expecting, inWord, isKnown) = (Expecting.Command, role == ShellRole.Resumption, role == ShellRole.Separator);
+                (expecting, inWord, isKnown) = (
+                    Expecting.Command,
+                    role == ShellRole.Resumption,
+                    role == ShellRole.Separator
+                );
                 break;
             default:
                 EndWord();
@@ -120,8 +197,13 @@ internal sealed class ScriptOutline
         }
 
         // An empty word is the rest of one that held a substitution, as in X=$(date) cc.
-        var isPrefix = text is "" or ['-' or (>= '0' and <= '9'), ..] && !text.Any(char.IsAsciiLetter) || text.StartsWith('-');
-        needsShell |= (isPrefix && Programs.Count == 0) || IsAssignment(text) || Keywords.Contains(text) || BuiltIns.Contains(text);
+        var isPrefix =
+            text is "" or ['-' or (>= '0' and <= '9'), ..] && !text.Any(char.IsAsciiLetter) || text.StartsWith('-');
+        needsShell |=
+            (isPrefix && Programs.Count == 0)
+            || IsAssignment(text)
+            || Keywords.Contains(text)
+            || BuiltIns.Contains(text);
         if (isPrefix || IsAssignment(text) || Keywords.Contains(text))
             return Expecting.Command;
         if (text == "cd")

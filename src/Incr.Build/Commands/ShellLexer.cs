@@ -3,7 +3,15 @@ using System.Text.RegularExpressions;
 namespace Incr.Build;
 
 /// <summary>What surrounds a position in a script.</summary>
-public enum Quoting { None, SingleQuotes, DoubleQuotes, Comment, Document, LiteralDocument }
+public enum Quoting
+{
+    None,
+    SingleQuotes,
+    DoubleQuotes,
+    Comment,
+    Document,
+    LiteralDocument,
+}
 
 /// <summary>What one character of a script does.</summary>
 public enum ShellRole
@@ -72,7 +80,10 @@ public sealed partial class ShellLexer(string script)
             (_, '\\') when at + 1 < script.Length && script[at + 1] is '$' or '`' or '"' or '\\' or '\n' => Escape(),
             (_, '`') when open.TryPeek(out var top) && top.Closer == '`' => Close(),
             (_, '`') => Open('`', isSubstitution: true),
-            (_, '(') when at > 0 && script[at - 1] == '$' && (at < 2 || script[at - 2] != '\\') => Open(')', isSubstitution: true),
+            (_, '(') when at > 0 && script[at - 1] == '$' && (at < 2 || script[at - 2] != '\\') => Open(
+                ')',
+                isSubstitution: true
+            ),
             (Quoting.Document, _) => ShellRole.Inert,
             (_, '$') => ShellRole.Expansion,
             (Quoting.DoubleQuotes, _) => ShellRole.Literal,
@@ -116,17 +127,33 @@ public sealed partial class ShellLexer(string script)
 
     private ShellRole Redirect(int at)
     {
-        if (script.AsSpan(at).StartsWith("<<") && (at == 0 || script[at - 1] != '<') && DocumentStart.Match(script, at) is { Success: true } start)
+        if (
+            script.AsSpan(at).StartsWith("<<")
+            && (at == 0 || script[at - 1] != '<')
+            && DocumentStart.Match(script, at) is { Success: true } start
+        )
+        {
             documents.Enqueue((start.Groups["end"].Value, start.Groups["quote"].Length > 0));
+        }
+
         return ShellRole.Redirection;
     }
 
     private ShellRole EndLine(int at)
     {
         var line = script.AsSpan(0, at)[(script.AsSpan(0, at).LastIndexOf('\n') + 1)..];
-        if (Quoting is Quoting.Document or Quoting.LiteralDocument && line.TrimStart('\t').SequenceEqual(documents.Peek().End))
+        if (
+            Quoting is Quoting.Document or Quoting.LiteralDocument
+            && line.TrimStart('\t').SequenceEqual(documents.Peek().End)
+        )
+        {
             documents.Dequeue();
-        var next = !documents.TryPeek(out var document) ? Quoting.None : document.IsLiteral ? Quoting.LiteralDocument : Quoting.Document;
+        }
+
+        var next =
+            !documents.TryPeek(out var document) ? Quoting.None
+            : document.IsLiteral ? Quoting.LiteralDocument
+            : Quoting.Document;
         return Enter(next, ShellRole.Separator);
     }
 }

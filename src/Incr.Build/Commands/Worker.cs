@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Incr.Build;
 
-/// <summary>The part of a job that is done off the graph's thread: running the scripts and reading what they left.</summary>
+/// <summary>
+/// The part of a job that is done off the graph's thread: running the scripts and reading what they left.
+/// </summary>
 internal sealed class Worker(BuildHost host, Senses senses, OutputLocks locks)
 {
     private readonly IDisk disk = host.Disk;
@@ -33,7 +35,14 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputLocks locks)
             if (host.Interruption.IsRequested)
                 return new CommandFault(script, "was interrupted");
             if (!exit.IsSuccess)
-                return new CommandFault(script, exit.TimedOut ? $"passed its timeout of {command.Recipe.Timeout!.Value.TotalSeconds} s" : exit.ToString());
+            {
+                return new CommandFault(
+                    script,
+                    exit.TimedOut
+                        ? $"passed its timeout of {command.Recipe.Timeout!.Value.TotalSeconds} s"
+                        : exit.ToString()
+                );
+            }
         }
 
         return null;
@@ -48,8 +57,10 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputLocks locks)
             var status = disk.Stat(path, followLink: false);
             if (status.Kind == FileKind.Absent)
             {
-                return path == command.Depfile ? $"did not write its depfile '{path}'; with gcc or clang, add -MD -MF {path}"
-                    : path == command.Target ? $"did not make '{path}'; if that is a name and not a file, add 'phony: true'"
+                return path == command.Depfile
+                        ? $"did not write its depfile '{path}'; with gcc or clang, add -MD -MF {path}"
+                    : path == command.Target
+                        ? $"did not make '{path}'; if that is a name and not a file, add 'phony: true'"
                     : $"did not make '{path}', which is among its outputs";
             }
 

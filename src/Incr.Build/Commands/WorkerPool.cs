@@ -75,9 +75,7 @@ internal sealed class WorkerPool(Func<Job, Attempt> run) : IDisposable
         {
             lock (items)
             {
-                while (items.Count == 0 && Monitor.Wait(items, patience))
-                {
-                }
+                while (items.Count == 0 && Monitor.Wait(items, patience)) { }
 
                 return items.TryDequeue(out item!);
             }

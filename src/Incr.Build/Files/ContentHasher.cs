@@ -3,7 +3,9 @@ using System.IO.Hashing;
 
 namespace Incr.Build;
 
-/// <summary>Gives the digest of whatever is at a path, reading it only if its status has changed. Safe on any thread.</summary>
+/// <summary>
+/// Gives the digest of whatever is at a path, reading it only if its status has changed. Safe on any thread.
+/// </summary>
 internal sealed class ContentHasher(IDisk disk)
 {
     private const int BufferSize = 256 << 10;

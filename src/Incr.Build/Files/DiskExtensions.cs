@@ -18,8 +18,15 @@ public static class DiskExtensions
     public static List<string> CreateFolders(this IDisk disk, string folder)
     {
         var missing = new List<string>();
-        for (; folder != "" && disk.Stat(folder, followLink: true).Kind == FileKind.Absent; folder = Paths.FolderOf(folder))
+        for (
+            ;
+            folder != "" && disk.Stat(folder, followLink: true).Kind == FileKind.Absent;
+            folder = Paths.FolderOf(folder)
+        )
+        {
             missing.Insert(0, folder);
+        }
+
         missing.ForEach(disk.CreateFolder);
         return missing;
     }

@@ -10,7 +10,12 @@ public static class Paths
         : $"{folder}/{path}";
 
     public static string FolderOf(string path) =>
-        path.LastIndexOf('/') switch { < 0 => "", 0 => "/", var slash => path[..slash] };
+        path.LastIndexOf('/') switch
+        {
+            < 0 => "",
+            0 => "/",
+            var slash => path[..slash],
+        };
 
     public static string NameOf(string path) => path[(path.LastIndexOf('/') + 1)..];
 

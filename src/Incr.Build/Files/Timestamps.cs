@@ -12,11 +12,20 @@ internal static class Timestamps
     /// <summary>Whether a write at or after <paramref name="floor"/> could have left this timestamp.</summary>
     public static bool MayFollow(long timestamp, long floor) =>
         // A round one suggests a file system that rounds down: exFAT to a hundredth, FAT to two seconds.
-        timestamp + (timestamp % Hundredth == 0 ? TwoSeconds : 0) >= floor;
+        timestamp + (timestamp % Hundredth == 0 ? TwoSeconds : 0)
+        >= floor;
 
     public static ulong SignatureOf(in FileStatus status, ulong seed = 0) =>
-        XxHash3.HashToUInt64(MemoryMarshal.AsBytes(
-            [seed, status.Device, status.Inode, (ulong)status.Size, (ulong)status.Modified, (ulong)status.Changed]));
+        XxHash3.HashToUInt64(
+            MemoryMarshal.AsBytes([
+                seed,
+                status.Device,
+                status.Inode,
+                (ulong)status.Size,
+                (ulong)status.Modified,
+                (ulong)status.Changed,
+            ])
+        );
 
     /// <summary>Take it before reading what it is to vouch for.</summary>
     public static Stamp StampOf(ulong signature, long changed, IFileClock clock) =>

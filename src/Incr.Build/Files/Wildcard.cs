@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Incr.Build;
 
-/// <summary>Shell wildcards: <c>*</c>, <c>?</c> and <c>[a-z]</c> within a name, and <c>**</c> for any folders.</summary>
+/// <summary>
+/// Shell wildcards: <c>*</c>, <c>?</c> and <c>[a-z]</c> within a name, and <c>**</c> for any folders.
+/// </summary>
 public static class Wildcard
 {
     public const string AnyFolders = "**";
@@ -48,9 +50,10 @@ public static class Wildcard
             reachable = new bool[before.Length];
             for (var i = 0; i < reachable.Length; i++)
             {
-                reachable[i] = segment == AnyFolders
-                    ? before[i] || (i > 0 && reachable[i - 1])
-                    : i > 0 && before[i - 1] && MatchesName(segment, names[i - 1]);
+                reachable[i] =
+                    segment == AnyFolders
+                        ? before[i] || (i > 0 && reachable[i - 1])
+                        : i > 0 && before[i - 1] && MatchesName(segment, names[i - 1]);
             }
         }
 

@@ -8,4 +8,5 @@ public sealed record BuildHost(
     IRuleReader RuleReader,
     IReadOnlyDictionary<string, string> Environment,
     Interruption Interruption,
-    Action<BuildEvent> Report);
+    Action<BuildEvent> Report
+);

@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>What a command printed, in order. Past a limit the oldest goes, since the end is what explains a failure.</summary>
+/// <summary>
+/// What a command printed, in order. Past a limit the oldest goes, since the end is what explains a failure.
+/// </summary>
 public sealed class CommandOutput
 {
     public const int Limit = 64 << 20;

@@ -39,16 +39,32 @@ public interface IFileClock
     /// <summary>No file written so far has a later timestamp.</summary>
     long Now { get; }
 
-    /// <summary>No file written from here on gets an earlier timestamp. It lags <see cref="Now"/> by up to a tick.</summary>
+    /// <summary>
+    /// No file written from here on gets an earlier timestamp. It lags <see cref="Now"/> by up to a tick.
+    /// </summary>
     long Floor { get; }
 
     /// <summary>Returns once <see cref="Floor"/> has passed a moment that is not in the future.</summary>
     void WaitPast(long moment);
 }
 
-public enum FileKind : byte { Absent, File, Folder, Link, Special }
+public enum FileKind : byte
+{
+    Absent,
+    File,
+    Folder,
+    Link,
+    Special,
+}
 
 public readonly record struct FolderEntry(string Name, FileKind Kind);
 
 public readonly record struct FileStatus(
-    FileKind Kind, bool IsExecutable, long Size, long Modified, long Changed, ulong Device, ulong Inode);
+    FileKind Kind,
+    bool IsExecutable,
+    long Size,
+    long Modified,
+    long Changed,
+    ulong Device,
+    ulong Inode
+);

@@ -16,7 +16,11 @@ public interface IRunner
 /// <param name="Folder">The working folder, absolute.</param>
 /// <param name="Environment">Set on top of incr's own.</param>
 public sealed record Launch(
-    string Program, IReadOnlyList<string> Arguments, string Folder, IReadOnlyDictionary<string, string> Environment)
+    string Program,
+    IReadOnlyList<string> Arguments,
+    string Folder,
+    IReadOnlyDictionary<string, string> Environment
+)
 {
     public Streams Streams { get; init; }
 
@@ -25,7 +29,9 @@ public sealed record Launch(
 
 public enum Streams
 {
-    /// <summary>No input. Output is collected, to be shown to the user as if the program had printed it there.</summary>
+    /// <summary>
+    /// No input. Output is collected, to be shown to the user as if the program had printed it there.
+    /// </summary>
     Shown,
 
     /// <summary>No input. Standard output is collected apart from standard error, to be used as a value.</summary>
@@ -40,7 +46,9 @@ public readonly record struct Exit(int Code, int Signal = 0, bool TimedOut = fal
     public bool IsSuccess => this == default;
 
     public override string ToString() =>
-        TimedOut ? "ran out of time" : Signal != 0 ? $"was killed by signal {Signal}" : $"exited with code {Code}";
+        TimedOut ? "ran out of time"
+        : Signal != 0 ? $"was killed by signal {Signal}"
+        : $"exited with code {Code}";
 }
 
 /// <summary>A request from outside to stop the build. Safe on any thread.</summary>

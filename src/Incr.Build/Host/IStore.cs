@@ -1,6 +1,9 @@
 namespace Incr.Build;
 
-/// <summary>What a project keeps between builds. Other builds use it at the same time, and one log may be read on another thread.</summary>
+/// <summary>
+/// What a project keeps between builds. Other builds use it at the same time, and one log may be read on another
+/// thread.
+/// </summary>
 public interface IStore : IBlobs
 {
     /// <summary>Its folder within the project.</summary>
@@ -12,7 +15,9 @@ public interface IStore : IBlobs
 
     ILog Outputs { get; }
 
-    /// <summary>Takes one of a vast number of locks that builds of this project share. It ends with the process.</summary>
+    /// <summary>
+    /// Takes one of a vast number of locks that builds of this project share. It ends with the process.
+    /// </summary>
     bool TryLock(long slot);
 
     void Unlock(long slot);

@@ -6,7 +6,9 @@ internal enum Origin : byte
     /// <summary>Nothing was there before incr.</summary>
     Created,
 
-    /// <summary>Something was there, and was set aside. It may be a checked-in copy, so it still counts as a source.</summary>
+    /// <summary>
+    /// Something was there, and was set aside. It may be a checked-in copy, so it still counts as a source.
+    /// </summary>
     Replaced,
 
     /// <summary>A folder or device that was there before. It is never removed.</summary>
@@ -60,14 +62,21 @@ internal sealed class Ledger(ILog log, IDisk disk)
     }
 
     /// <summary>Starts reading on another core, which has nothing to do while a witness's graph is read.</summary>
-    public void ReadAhead() => readingAhead ??= entries is null ? Task.Factory.StartNew(ReadNew, TaskCreationOptions.LongRunning) : null;
+    public void ReadAhead() =>
+        readingAhead ??= entries is null ? Task.Factory.StartNew(ReadNew, TaskCreationOptions.LongRunning) : null;
 
-    public LedgerEntry? Find(string path) => Entries.TryGetValue(Digest.Of(path), out var encoded) ? Decode(encoded) : null;
+    public LedgerEntry? Find(string path) =>
+        Entries.TryGetValue(Digest.Of(path), out var encoded) ? Decode(encoded) : null;
 
-    /// <summary>Whether a file would be absent in a clean build: incr made it, and nobody has touched it since.</summary>
+    /// <summary>
+    /// Whether a file would be absent in a clean build: incr made it, and nobody has touched it since.
+    /// </summary>
     public bool IsLeftover(Fact file) =>
         Find(file.Name) is { Origin: Origin.Created } entry
-        && (entry.IsMarked || (entry.Left == file.Digest && entry.Modified == disk.Stat(file.Name, followLink: false).Modified));
+        && (
+            entry.IsMarked
+            || (entry.Left == file.Digest && entry.Modified == disk.Stat(file.Name, followLink: false).Modified)
+        );
 
     /// <summary>What was an output is now a source, and no longer incr's to remove.</summary>
     public void Disown(string path)
@@ -81,7 +90,12 @@ internal sealed class Ledger(ILog log, IDisk disk)
         scratch.Clear();
         foreach (var change in changes)
         {
-            var encoded = Encode(change with { Written = Math.Max(disk.Clock.Now, (Find(change.Path)?.Written ?? 0) + 1) });
+            var encoded = Encode(
+                change with
+                {
+                    Written = Math.Max(disk.Clock.Now, (Find(change.Path)?.Written ?? 0) + 1),
+                }
+            );
             Entries[Digest.Of(change.Path)] = encoded;
             scratch.WriteBlock(encoded.Span);
         }

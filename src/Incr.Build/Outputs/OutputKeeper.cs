@@ -3,7 +3,15 @@ using System.Globalization;
 namespace Incr.Build;
 
 /// <summary>What is at an output's path, as far as its removal goes.</summary>
-internal enum Standing { Absent, AsLeft, HalfWritten, Edited, Foreign, Immovable }
+internal enum Standing
+{
+    Absent,
+    AsLeft,
+    HalfWritten,
+    Edited,
+    Foreign,
+    Immovable,
+}
 
 /// <summary>A path that has been cleared for a command.</summary>
 /// <param name="Entry">As marked.</param>
@@ -21,9 +29,12 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         return (kind, ledger.Find(path)) switch
         {
             (FileKind.Absent, _) => Standing.Absent,
-            (FileKind.Special, _) or (FileKind.Folder, { Origin: Origin.Kept or Origin.Scaffold }) => Standing.Immovable,
+            (FileKind.Special, _) or (FileKind.Folder, { Origin: Origin.Kept or Origin.Scaffold }) =>
+                Standing.Immovable,
             (_, { IsMarked: true }) => Standing.HalfWritten,
-            (_, { Left: var left }) when left != default => left == ContentOf(path, kind) ? Standing.AsLeft : Standing.Edited,
+            (_, { Left: var left }) when left != default => left == ContentOf(path, kind)
+                ? Standing.AsLeft
+                : Standing.Edited,
             (FileKind.Folder, _) => Standing.Immovable,
             _ => Standing.Foreign,
         };
@@ -39,8 +50,12 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
             cleared.Add(new ClearedOutput(marks[i], Vacate(paths[i], standings[i])));
 
         // Not for a depfile inside an output folder: the command makes that folder.
-        foreach (var path in paths.Where(path => !paths.Any(other => other != path && Paths.Within(other, path) is not null)))
+        foreach (
+            var path in paths.Where(path => !paths.Any(other => other != path && Paths.Within(other, path) is not null))
+        )
+        {
             CreateFolders(Paths.FolderOf(path));
+        }
     }
 
     public void CreateFolders(string folder)
@@ -52,25 +67,38 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     /// <summary>After a success: the outputs are incr's own.</summary>
     public void Keep(List<ClearedOutput> cleared, IReadOnlyList<MadeOutput> made, Digest key, TimeSpan duration)
     {
-        ledger.Write([.. cleared.Select((output, i) => output.Entry with
-        {
-            IsMarked = false,
-            Left = made[i].Reading.Digest,
-            Modified = made[i].Status.Modified,
-            Key = key,
-            Duration = duration,
-        })]);
+        ledger.Write([
+            .. cleared.Select(
+                (output, i) =>
+                    output.Entry with
+                    {
+                        IsMarked = false,
+                        Left = made[i].Reading.Digest,
+                        Modified = made[i].Status.Modified,
+                        Key = key,
+                        Duration = duration,
+                    }
+            ),
+        ]);
 
         foreach (var ((entry, lent), output) in cleared.Zip(made))
         {
             if (lent?.Digest == output.Reading.Digest)
+            {
                 DeleteSaved(lent.Value.Path);
+            }
             else if (lent is var (copy, _))
-                host.Report(new Warning($"replaced '{entry.Path}', which incr did not make; the old one is saved as {copy}"));
+            {
+                host.Report(
+                    new Warning($"replaced '{entry.Path}', which incr did not make; the old one is saved as {copy}")
+                );
+            }
         }
     }
 
-    /// <summary>After a failure: nothing that the command wrote stays, and what was there before incr comes back.</summary>
+    /// <summary>
+    /// After a failure: nothing that the command wrote stays, and what was there before incr comes back.
+    /// </summary>
     public void Discard(List<ClearedOutput> cleared)
     {
         foreach (var (entry, lent) in cleared)
@@ -105,7 +133,8 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     private LedgerEntry Mark(string path, Standing standing)
     {
         var earlier = ledger.Find(path) ?? new LedgerEntry(path, Origin.Created);
-        var origin = standing == Standing.Immovable ? Origin.Kept
+        var origin =
+            standing == Standing.Immovable ? Origin.Kept
             : standing == Standing.Foreign || earlier.Origin == Origin.Replaced ? Origin.Replaced
             : Origin.Created;
         return earlier with { Origin = origin, IsMarked = true, Left = default };
@@ -123,7 +152,9 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
                 SetAside(path);
                 break;
             case Standing.Edited:
-                host.Report(new Warning($"'{path}' was edited after incr made it; the edited copy is saved as {SetAside(path)}"));
+                host.Report(
+                    new Warning($"'{path}' was edited after incr made it; the edited copy is saved as {SetAside(path)}")
+                );
                 break;
             case Standing.Foreign:
                 var content = ContentOf(path, disk.Stat(path, followLink: false).Kind);
@@ -134,13 +165,17 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     }
 
     /// <summary>Read afresh, since a removal may follow.</summary>
-    private Digest ContentOf(string path, FileKind kind) => senses.World.ObserveAfresh(senses.Output(path, kind)).Digest;
+    private Digest ContentOf(string path, FileKind kind) =>
+        senses.World.ObserveAfresh(senses.Output(path, kind)).Digest;
 
     private string SetAside(string path)
     {
         var time = DateTime.UnixEpoch.AddTicks(disk.Clock.Now / TimeSpan.NanosecondsPerTick);
         var folder = $"{IStore.Folder}/saved/{time.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}";
-        var inner = string.Join('/', path.Split('/', StringSplitOptions.RemoveEmptyEntries).Select(part => part == ".." ? "__" : part));
+        var inner = string.Join(
+            '/',
+            path.Split('/', StringSplitOptions.RemoveEmptyEntries).Select(part => part == ".." ? "__" : part)
+        );
         var copy = $"{folder}/{inner}";
         for (var n = 2; disk.Stat(copy, followLink: false).Kind != FileKind.Absent; n++)
             copy = $"{folder}-{n}/{inner}";

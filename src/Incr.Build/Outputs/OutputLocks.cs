@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace Incr.Build;
 
-/// <summary>Keeps two builds from making one file at once. A build that a command starts inherits word of what is held.</summary>
+/// <summary>
+/// Keeps two builds from making one file at once. A build that a command starts inherits word of what is held.
+/// </summary>
 internal sealed class OutputLocks(BuildHost host)
 {
     /// <summary>For each build above this one, the lock on the target that it is making.</summary>
@@ -10,8 +12,9 @@ internal sealed class OutputLocks(BuildHost host)
 
     public const int MostNestedBuilds = 64;
 
-    private readonly string[] ancestors =
-        host.Environment.GetValueOrDefault(Variable, "").Split(' ', StringSplitOptions.RemoveEmptyEntries);
+    private readonly string[] ancestors = host
+        .Environment.GetValueOrDefault(Variable, "")
+        .Split(' ', StringSplitOptions.RemoveEmptyEntries);
 
     public bool IsNestedTooDeep => ancestors.Length >= MostNestedBuilds;
 
@@ -27,7 +30,13 @@ internal sealed class OutputLocks(BuildHost host)
 
         taken.ForEach(path => host.Store.Unlock(SlotOf(path)));
         if (command.Written.FirstOrDefault(path => ancestors.Contains(TextOf(SlotOf(path)))) is { } held)
-            throw new BuildException($"dependency cycle: the command for '{held}' started this build, which needs '{held}' too", command.Place);
+        {
+            throw new BuildException(
+                $"dependency cycle: the command for '{held}' started this build, which needs '{held}' too",
+                command.Place
+            );
+        }
+
         return false;
     }
 

@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>Something that happened in a build. Events are reported one at a time, on the thread that owns the graph.</summary>
+/// <summary>
+/// Something that happened in a build. Events are reported one at a time, on the thread that owns the graph.
+/// </summary>
 public abstract record BuildEvent;
 
 public sealed record CommandStarted(Command Command, Progress Progress) : BuildEvent;
@@ -9,7 +11,8 @@ public sealed record CommandStarted(Command Command, Progress Progress) : BuildE
 /// <param name="Progress">Counting this command.</param>
 /// <param name="Output">All that it printed.</param>
 /// <param name="Fault">Null if it succeeded, or if the build was interrupted.</param>
-public sealed record CommandFinished(Command Command, Progress Progress, CommandOutput Output, CommandFault? Fault) : BuildEvent
+public sealed record CommandFinished(Command Command, Progress Progress, CommandOutput Output, CommandFault? Fault)
+    : BuildEvent
 {
     public bool WasInterrupted { get; init; }
 }

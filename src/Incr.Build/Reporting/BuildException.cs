@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>A fault that the user can mend. The message gives the cause and the way out, in one lower-case line.</summary>
+/// <summary>
+/// A fault that the user can mend. The message gives the cause and the way out, in one lower-case line.
+/// </summary>
 public class BuildException(string message, Place? place = null) : ReductionException(message)
 {
     public Place? Place { get; } = place;

@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>Says why a command is due, by comparing its call with the stored bytes of the call that last made its target.</summary>
+/// <summary>
+/// Says why a command is due, by comparing its call with the stored bytes of the call that last made its target.
+/// </summary>
 internal sealed class Explanation(Session session)
 {
     private readonly Senses senses = session.Senses;
@@ -26,8 +28,14 @@ internal sealed class Explanation(Session session)
         return
         [
             .. Compare("input", before.Inputs, now.Inputs),
-            .. last.Facts.Where(fact => !declared.Contains(fact.Subject) && !senses.World.Holds(fact))
-                .Select(fact => Describe(command.Outputs.Contains(fact.Name) ? "output" : "input", senses.World.Observe(fact.Subject))),
+            .. last
+                .Facts.Where(fact => !declared.Contains(fact.Subject) && !senses.World.Holds(fact))
+                .Select(fact =>
+                    Describe(
+                        command.Outputs.Contains(fact.Name) ? "output" : "input",
+                        senses.World.Observe(fact.Subject)
+                    )
+                ),
             .. Compare("tool", before.Tools, now.Tools),
             .. Compare("environment variable", before.Variables, now.Variables),
             .. Compare("the rule's environment variable", before.Environment, now.Environment),
@@ -39,14 +47,24 @@ internal sealed class Explanation(Session session)
     private static string Lines(Value scripts) => string.Join('\n', ((ListValue)scripts).Items);
 
     private static IEnumerable<string> CompareScripts(string before, string now) =>
-        before == now ? [] : [$"the command changed\n  was: {before.Replace("\n", "\n       ")}\n  now: {now.Replace("\n", "\n       ")}"];
+        before == now
+            ? []
+            :
+            [
+                $"the command changed\n  was: {before.Replace("\n", "\n       ")}\n  now: {now.Replace("\n", "\n       ")}",
+            ];
 
     private static IEnumerable<string> Compare(string noun, MapValue before, MapValue now) =>
         from name in before.Names.Union(now.Names)
         let was = before.Find(name)?.ToString()
         let @is = now.Find(name)?.ToString()
         where was != @is
-        select $"{noun} '{name}' " + (was is null ? "is new" : @is is null ? "is gone" : $"changed from '{was}' to '{@is}'");
+        select $"{noun} '{name}' "
+            + (
+                was is null ? "is new"
+                : @is is null ? "is gone"
+                : $"changed from '{was}' to '{@is}'"
+            );
 
     private List<string> Compare(string noun, ListValue before, ListValue now)
     {
@@ -61,15 +79,23 @@ internal sealed class Explanation(Session session)
         }
 
         reasons.AddRange(was.Values.Select(fact => $"{noun} '{Senses.Display(fact)}' is gone"));
-        if (reasons.Count == 0 && !before.Items.Select(fact => $"{fact}").SequenceEqual(now.Items.Select(fact => $"{fact}")))
+        if (
+            reasons.Count == 0
+            && !before.Items.Select(fact => $"{fact}").SequenceEqual(now.Items.Select(fact => $"{fact}"))
+        )
+        {
             reasons.Add($"its {noun}s come in another order");
+        }
+
         return reasons;
     }
 
     private string Describe(string noun, Fact now) =>
-        $"{noun} '{Senses.Display(now)}' " + (
+        $"{noun} '{Senses.Display(now)}' "
+        + (
             now.Subject.Sense == senses.Names ? "is phony, or stands for something that changes"
             : senses.Files.IsPretended(now.Name) ? "is due to be rebuilt, and may change"
             : FileSense.Exists(now) ? "changed"
-            : "is missing");
+            : "is missing"
+        );
 }

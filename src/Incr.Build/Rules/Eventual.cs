@@ -11,7 +11,8 @@ public readonly record struct Eventual<T>(Expr Expression, Func<Value, T> Interp
     }
 
     /// <summary>Interprets a ready value at once, so that a mistake in it shows before any command runs.</summary>
-    public Eventual<T> Hastened() => Expression is Value value && Interpret(value) is var meaning ? new(value, _ => meaning) : this;
+    public Eventual<T> Hastened() =>
+        Expression is Value value && Interpret(value) is var meaning ? new(value, _ => meaning) : this;
 
     /// <returns>Null if the expression failed or has to wait.</returns>
     public T? Now(Step step) => step.ReduceNow(Expression) is { } value ? Interpret(value) : null;

@@ -11,7 +11,12 @@ public interface IRuleReader
 /// <param name="Definitions">Each as <c>NAME=value</c>.</param>
 /// <param name="StartFolder">Where in the project the user is.</param>
 /// <param name="Shell">Overrides the rule file's setting.</param>
-public sealed record RuleRequest(string File, IReadOnlyList<string> Definitions, string StartFolder = "", string? Shell = null);
+public sealed record RuleRequest(
+    string File,
+    IReadOnlyList<string> Definitions,
+    string StartFolder = "",
+    string? Shell = null
+);
 
 /// <summary>What a front end has read.</summary>
 public sealed record RuleSet

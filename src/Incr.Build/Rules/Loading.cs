@@ -28,7 +28,13 @@ public sealed class Loading
     {
         var status = disk.Stat(path, followLink: true);
         if (status.Kind != FileKind.File)
-            throw new BuildException($"cannot read '{path}': {(status.Kind == FileKind.Absent ? "no such file" : "not a file")}", place);
+        {
+            throw new BuildException(
+                $"cannot read '{path}': {(status.Kind == FileKind.Absent ? "no such file" : "not a file")}",
+                place
+            );
+        }
+
         if (status.Size > limit)
             throw TooLarge();
 
@@ -43,7 +49,8 @@ public sealed class Loading
             throw new BuildException(error.Message, place);
         }
 
-        BuildException TooLarge() => new($"'{path}' is larger than the limit of {limit >> 20} MiB; split it with 'include'", place);
+        BuildException TooLarge() =>
+            new($"'{path}' is larger than the limit of {limit >> 20} MiB; split it with 'include'", place);
     }
 
     public T Now<T>(Eventual<T> eventual)

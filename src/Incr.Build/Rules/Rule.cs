@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>How to make a target, as a front end has read it. What depends on the target is given as expressions.</summary>
+/// <summary>
+/// How to make a target, as a front end has read it. What depends on the target is given as expressions.
+/// </summary>
 public abstract class Rule
 {
     /// <summary>A name, or a pattern with one <c>%</c>.</summary>

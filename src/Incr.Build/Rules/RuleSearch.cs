@@ -27,8 +27,10 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
     {
         foreach (var folder in Paths.FoldersAbove(path))
         {
-            if (book.Named(folder) is { Rule.MakesFiles: true } match
-                && (ledger.Find(folder) is { Origin: Origin.Created } || !FileSense.Exists(Observe(path))))
+            if (
+                book.Named(folder) is { Rule.MakesFiles: true } match
+                && (ledger.Find(folder) is { Origin: Origin.Created } || !FileSense.Exists(Observe(path)))
+            )
             {
                 return match;
             }
@@ -56,10 +58,22 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
         {
             // Rules that match every name would otherwise be tried in every order.
             chain ??= [];
-            if (chain.Exists(link => link.Match.Rule == match.Rule || (link.Match.Stem == link.Name && match.Stem == name)))
+            if (
+                chain.Exists(link =>
+                    link.Match.Rule == match.Rule || (link.Match.Stem == link.Name && match.Stem == name)
+                )
+            )
+            {
                 continue;
+            }
+
             if (++tries > MostTries)
-                throw new BuildException($"pattern rules were tried over {MostTries:N0} times for '{chain[0].Name}'; make them more specific", match.Rule.Place);
+            {
+                throw new BuildException(
+                    $"pattern rules were tried over {MostTries:N0} times for '{chain[0].Name}'; make them more specific",
+                    match.Rule.Place
+                );
+            }
 
             chain.Add((match, name));
             var missing = match.Rule.Deps(match).Now(step)?.FirstOrDefault(dep => !CanBeHad(dep));

@@ -44,10 +44,12 @@ internal sealed class Rulebook
     public IEnumerable<string> Names => named.Keys;
 
     public static BuildException TwoOwners(string output, Rule first, Rule second) =>
-        new(first == second
+        new(
+            first == second
                 ? $"this rule makes '{output}' for more than one target; put '%' in the name, or give it a rule of its own"
                 : $"two rules make '{output}': this one and the one at {first.Place}; remove or rename one",
-            second.Place);
+            second.Place
+        );
 
     public Match? Named(string name) => named.GetValueOrDefault(name);
 
@@ -62,7 +64,8 @@ internal sealed class Rulebook
             matches ??= new(1);
             matches.Insert(
                 matches.FindLastIndex(earlier => earlier.Stem!.Length <= stem.Length) + 1,
-                new Match(rule, output == target ? name : target.With(stem), stem));
+                new Match(rule, output == target ? name : target.With(stem), stem)
+            );
         }
 
         return matches ?? [];

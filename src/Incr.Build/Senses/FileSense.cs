@@ -9,7 +9,8 @@ internal sealed class FileSense(ContentHasher hasher, bool followLinks)
     public static bool Exists(Fact file) => file.Digest != default;
 
     /// <summary>A folder, less the given paths within it.</summary>
-    public Subject Without(string folder, IEnumerable<string> leftOut) => this[string.Join('\0', leftOut.Prepend(folder))];
+    public Subject Without(string folder, IEnumerable<string> leftOut) =>
+        this[string.Join('\0', leftOut.Prepend(folder))];
 
     /// <summary>For a dry run: from here on the file is as if its command had changed it.</summary>
     public void PretendChanged(string path) => pretended[path] = Digest.Unique();

@@ -18,7 +18,9 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
     {
         var split = name.IndexOf('\0');
         var stamp = StampOf(name[..split]);
-        return last.Stamp.Vouches(stamp) ? last : new Reading(DigestOf(Matches(name[..split], name[(split + 1)..])), stamp);
+        return last.Stamp.Vouches(stamp)
+            ? last
+            : new Reading(DigestOf(Matches(name[..split], name[(split + 1)..])), stamp);
     }
 
     private static Digest DigestOf(List<FolderEntry> entries)
@@ -52,9 +54,14 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
             return [];
         }
 
-        entries.RemoveAll(entry => entry.Name == IStore.Folder || (wildcard == Subfolders
-            ? entry.Kind != FileKind.Folder || entry.Name.StartsWith('.')
-            : !Wildcard.MatchesName(wildcard, entry.Name)));
+        entries.RemoveAll(entry =>
+            entry.Name == IStore.Folder
+            || (
+                wildcard == Subfolders
+                    ? entry.Kind != FileKind.Folder || entry.Name.StartsWith('.')
+                    : !Wildcard.MatchesName(wildcard, entry.Name)
+            )
+        );
         entries.Sort((left, right) => string.CompareOrdinal(left.Name, right.Name));
         return entries;
     }

@@ -16,12 +16,22 @@ internal sealed class LocationSense(IDisk disk, World world) : Sense((byte)Sense
 
     private readonly Dictionary<Subject, Location> located = [];
 
-    /// <summary>The one name of a file. Its last part is not followed; a name that can only be a folder ends in a slash.</summary>
+    /// <summary>
+    /// The one name of a file. Its last part is not followed; a name that can only be a folder ends in a slash.
+    /// </summary>
     public string Canonical(Step step, string path)
     {
         var name = Paths.NameOf(path);
         if (name is "" or "." or "..")
-            return Locate(step, path).Name switch { "" => "./", "/" => "/", var folder => folder + "/" };
+        {
+            return Locate(step, path).Name switch
+            {
+                "" => "./",
+                "/" => "/",
+                var folder => folder + "/",
+            };
+        }
+
         if (name.Length == path.Length)
             return path;
 
@@ -56,7 +66,8 @@ internal sealed class LocationSense(IDisk disk, World world) : Sense((byte)Sense
         var (real, name) = Path.IsPathRooted(path) ? (RootOf(path), RootOf(path)) : (disk.Root, "");
         foreach (var part in Parts(path))
         {
-            var isPlainWayBack = part == ".." && name is not ("" or "/") && Paths.NameOf(name) != ".." && disk.ReadLink(name) is null;
+            var isPlainWayBack =
+                part == ".." && name is not ("" or "/") && Paths.NameOf(name) != ".." && disk.ReadLink(name) is null;
             real = Enter(real, part, ref links);
             name = Paths.Within(disk.Root, real) ?? (isPlainWayBack ? Paths.FolderOf(name) : Paths.Join(name, part));
         }

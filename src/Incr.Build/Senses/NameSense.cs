@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>Gives a value to a target that is a name and not a file. Nothing rests on it, so it is never read.</summary>
+/// <summary>
+/// Gives a value to a target that is a name and not a file. Nothing rests on it, so it is never read.
+/// </summary>
 internal sealed class NameSense() : Sense((byte)SenseTag.Name)
 {
     /// <summary>A group stands for its members.</summary>

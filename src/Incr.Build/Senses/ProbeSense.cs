@@ -1,7 +1,8 @@
 namespace Incr.Build;
 
 /// <summary>What a script prints. Each runs once in a build, however often the world is forgotten.</summary>
-internal sealed class ProbeSense(Func<Shell, string, (Exit Exit, CommandOutput Output)> run) : Sense((byte)SenseTag.Probe)
+internal sealed class ProbeSense(Func<Shell, string, (Exit Exit, CommandOutput Output)> run)
+    : Sense((byte)SenseTag.Probe)
 {
     private readonly Dictionary<string, (Exit Exit, CommandOutput Output)> results = [];
 
@@ -15,7 +16,11 @@ internal sealed class ProbeSense(Func<Shell, string, (Exit Exit, CommandOutput O
     }
 
     public override Reading Read(string name, Reading last) =>
-        new(ResultOf(name) is ({ IsSuccess: true }, var output) ? Digest.Of(output.TextOf(isError: false)) : Digest.Unique());
+        new(
+            ResultOf(name) is ({ IsSuccess: true }, var output)
+                ? Digest.Of(output.TextOf(isError: false))
+                : Digest.Unique()
+        );
 
     private (Exit Exit, CommandOutput Output) ResultOf(string name)
     {

@@ -44,6 +44,9 @@ internal sealed class Senses
     /// <summary>A subject's name as the user knows it, without what only tells it from its like.</summary>
     public static string Display(Fact fact) => fact.Name.Split('\0')[0];
 
-    /// <summary>No link is followed in an output. A plain file reads the same either way, and so is looked at once.</summary>
-    public Subject Output(string path, FileKind kind) => (kind is FileKind.Folder or FileKind.Link ? Unfollowed : Files)[path];
+    /// <summary>
+    /// No link is followed in an output. A plain file reads the same either way, and so is looked at once.
+    /// </summary>
+    public Subject Output(string path, FileKind kind) =>
+        (kind is FileKind.Folder or FileKind.Link ? Unfollowed : Files)[path];
 }

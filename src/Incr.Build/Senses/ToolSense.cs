@@ -8,14 +8,22 @@ internal sealed class ToolSense(IDisk disk, ContentHasher hasher, LocationSense 
 
     /// <summary>The search path of a command that runs in a folder, with its own PATH if it has one.</summary>
     public string SearchPath(string folder, string? ownPath) =>
-        folder == "" ? ownPath ?? defaultPath
-        : string.Join(Path.PathSeparator, (ownPath ?? defaultPath).Split(Path.PathSeparator).Select(entry => Paths.Join(folder, entry)));
+        folder == ""
+            ? ownPath ?? defaultPath
+            : string.Join(
+                Path.PathSeparator,
+                (ownPath ?? defaultPath).Split(Path.PathSeparator).Select(entry => Paths.Join(folder, entry))
+            );
 
-    /// <summary>The inherited PATH is no part of the name, so changing it matters only if it finds something else.</summary>
-    public Subject On(string searchPath, string program) => this[searchPath == defaultPath ? program : $"{program}\0{searchPath}"];
+    /// <summary>
+    /// The inherited PATH is no part of the name, so changing it matters only if it finds something else.
+    /// </summary>
+    public Subject On(string searchPath, string program) =>
+        this[searchPath == defaultPath ? program : $"{program}\0{searchPath}"];
 
     public string? Find(string searchPath, string program) =>
-        searchPath.Split(Path.PathSeparator)
+        searchPath
+            .Split(Path.PathSeparator)
             .Select(folder => Paths.Join(folder, program))
             .FirstOrDefault(path => disk.Stat(path, followLink: true) is { Kind: FileKind.File, IsExecutable: true });
 

@@ -12,5 +12,12 @@ internal sealed class VariableSense(IReadOnlyDictionary<string, string> environm
     public bool IsSet(string name) => environment.ContainsKey(name);
 
     public override Reading Read(string name, Reading last) =>
-        new(Digest.Of(string.Join('\0', name.Split(' ').Select(each => environment.TryGetValue(each, out var value) ? "=" + value : ""))));
+        new(
+            Digest.Of(
+                string.Join(
+                    '\0',
+                    name.Split(' ').Select(each => environment.TryGetValue(each, out var value) ? "=" + value : "")
+                )
+            )
+        );
 }

@@ -1,6 +1,9 @@
 namespace Incr.Build;
 
-/// <summary><c>glob(patterns, exclusions)</c> gives the matching paths, less incr's own outputs, which a clean build would not see.</summary>
+/// <summary>
+/// <c>glob(patterns, exclusions)</c> gives the matching paths, less incr's own outputs, which a clean build would not
+/// see.
+/// </summary>
 internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("glob", "1")
 {
     public override Expr Reduce(Step step)
@@ -14,7 +17,8 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
         bool IsExcluded(string path) => Array.Exists(exclusions, exclusion => Wildcard.Covers(exclusion, path));
     }
 
-    private static string[] TextsAt(Step step, int argument) => [.. ((ListValue)step.Arguments[argument]).Items.Select(item => $"{item}")];
+    private static string[] TextsAt(Step step, int argument) =>
+        [.. ((ListValue)step.Arguments[argument]).Items.Select(item => $"{item}")];
 
     private void Search(Step step, string pattern, Func<string, bool> isExcluded, HashSet<string> found)
     {
@@ -47,18 +51,29 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
             }
             else
             {
-                foreach (var path in Wildcard.IsLiteral(segment) ? [Paths.Join(folder, segment)] : PathsIn(folder, segment, MayBeFolder))
+                foreach (
+                    var path in Wildcard.IsLiteral(segment)
+                        ? [Paths.Join(folder, segment)]
+                        : PathsIn(folder, segment, MayBeFolder)
+                )
+                {
                     pending.Push((path, index + 1));
+                }
             }
         }
 
         void AddMatches(string folder, string wildcard, Func<FileKind, bool> isWanted) =>
-            found.UnionWith(wantsFolders
-                ? PathsIn(folder, wildcard, kind => kind == FileKind.Folder).Select(path => path + "/")
-                : PathsIn(folder, wildcard, isWanted));
+            found.UnionWith(
+                wantsFolders
+                    ? PathsIn(folder, wildcard, kind => kind == FileKind.Folder).Select(path => path + "/")
+                    : PathsIn(folder, wildcard, isWanted)
+            );
 
         IEnumerable<string> PathsIn(string folder, string wildcard, Func<FileKind, bool> isWanted) =>
-            senses.Listings.List(step, folder, wildcard).Where(entry => isWanted(entry.Kind)).Select(entry => Paths.Join(folder, entry.Name));
+            senses
+                .Listings.List(step, folder, wildcard)
+                .Where(entry => isWanted(entry.Kind))
+                .Select(entry => Paths.Join(folder, entry.Name));
 
         static bool MayBeFolder(FileKind kind) => kind is FileKind.Folder or FileKind.Link;
     }

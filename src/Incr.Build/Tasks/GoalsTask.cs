@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary><c>goals(request, names)</c> is the root of a build: it reads the rules, builds the goals and gives their names.</summary>
+/// <summary>
+/// <c>goals(request, names)</c> is the root of a build: it reads the rules, builds the goals and gives their names.
+/// </summary>
 internal sealed class GoalsTask(Session session) : TaskDefinition("goals", "1")
 {
     /// <summary>The goals of the last call, as names from the top of the project.</summary>
@@ -33,10 +35,14 @@ internal sealed class GoalsTask(Session session) : TaskDefinition("goals", "1")
         return Expr.List([.. Resolved.Select(session.Target.Call)]).Then(_ => names);
     }
 
-    /// <summary>In a subfolder, a name means what is there if anything is, and otherwise what it means at the top.</summary>
+    /// <summary>
+    /// In a subfolder, a name means what is there if anything is, and otherwise what it means at the top.
+    /// </summary>
     private string Resolve(Step step, Rulebook rules, string name)
     {
         var nearby = Paths.Join(step.TextAt(1), name);
-        return nearby != name && new RuleSearch(step, rules, session.Senses, session.Ledger).CanBeHad(nearby) ? nearby : name;
+        return nearby != name && new RuleSearch(step, rules, session.Senses, session.Ledger).CanBeHad(nearby)
+            ? nearby
+            : name;
     }
 }

@@ -16,7 +16,8 @@ internal sealed class Plan
         HasPhonyCommand |= match.Rule is { Kind: RuleKind.Phony, HasCommand: true };
     }
 
-    public Match? MatchOf(Step step) => step.Task is TargetTask ? matches.GetValueOrDefault(TargetTask.NameOf(step)) : null;
+    public Match? MatchOf(Step step) =>
+        step.Task is TargetTask ? matches.GetValueOrDefault(TargetTask.NameOf(step)) : null;
 
     /// <summary>The nearest rule above a step; null for a goal.</summary>
     public Match? NeederOf(Step step)
@@ -47,9 +48,10 @@ internal sealed class Plan
                 if (rules.Named(folder) is { Rule.MakesFiles: true } outer && outer.Target != match.Target)
                 {
                     throw new BuildException(
-                        $"this rule makes the whole of '{folder}', but another makes '{path}' inside it; " +
-                        "remove the rule, since folders for outputs are created anyway, or give it 'phony: true' or a stamp file as its target",
-                        outer.Rule.Place);
+                        $"this rule makes the whole of '{folder}', but another makes '{path}' inside it; "
+                            + "remove the rule, since folders for outputs are created anyway, or give it 'phony: true' or a stamp file as its target",
+                        outer.Rule.Place
+                    );
                 }
             }
         }

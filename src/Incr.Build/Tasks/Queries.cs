@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>The calls through which an expression asks about the world. Being calls, equal ones are made once.</summary>
+/// <summary>
+/// The calls through which an expression asks about the world. Being calls, equal ones are made once.
+/// </summary>
 public sealed class Queries
 {
     private readonly TaskDefinition glob;
@@ -13,8 +15,13 @@ public sealed class Queries
     {
         glob = tasks.Add(new GlobTask(senses, ledger));
         probe = tasks.Add(new Query("probe", step => Probe(senses, step)));
-        variable = tasks.Add(new Query("variable", step =>
-            senses.Variables.Get(step, step.TextAt(0)) is { } value ? new ListValue(new Text(value)) : new ListValue()));
+        variable = tasks.Add(
+            new Query("variable", step =>
+                senses.Variables.Get(step, step.TextAt(0)) is { } value
+                    ? new ListValue(new Text(value))
+                    : new ListValue()
+            )
+        );
         realPath = tasks.Add(new Query("real-path", step => RealPath(senses, step)));
         shared = tasks.Add(new Query("shared", step => (Expr)step.Aside!));
     }
@@ -33,14 +40,17 @@ public sealed class Queries
     /// <summary>Absolute and through no link; empty if nothing is there.</summary>
     public Expr RealPath(string path) => new Call(realPath, new Text(path));
 
-    /// <summary>An expression that many use, to be reduced once. It holds code, which has no key, so its call equals no other.</summary>
+    /// <summary>
+    /// An expression that many use, to be reduced once. It holds code, which has no key, so its call equals no other.
+    /// </summary>
     public Expr Shared(Expr expression) =>
         expression is Value ? expression : new Call(shared, new Text($"{Digest.Unique()}")) { Aside = expression };
 
     private static Text RealPath(Senses senses, Step step)
     {
         var real = senses.Locations.Locate(step, step.TextAt(0)).Real;
-        var isThere = real == "/" || senses.Listings.List(step, Paths.FolderOf(real), Wildcard.Escape(Paths.NameOf(real))) is [_];
+        var isThere =
+            real == "/" || senses.Listings.List(step, Paths.FolderOf(real), Wildcard.Escape(Paths.NameOf(real))) is [_];
         return isThere ? new Text(real) : Text.Empty;
     }
 
@@ -48,7 +58,8 @@ public sealed class Queries
     {
         var script = step.TextAt(1);
         var (exit, output) = senses.Probes.Ask(step, step.TextAt(0), script);
-        var fault = !exit.IsSuccess ? $"{exit}; if that is no error, add '|| true'"
+        var fault =
+            !exit.IsSuccess ? $"{exit}; if that is no error, add '|| true'"
             : output.DroppedBytes > 0 ? $"printed more than the limit of {CommandOutput.Limit >> 20} MiB"
             : null;
         return fault is null

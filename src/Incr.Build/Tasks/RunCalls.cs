@@ -6,9 +6,21 @@ internal sealed class RunCalls(Senses senses, RunTask run)
     /// <summary>What compilers and linkers read without being told to.</summary>
     private static readonly string[] CompilerVariables =
     [
-        "CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH", "OBJC_INCLUDE_PATH", "OBJCPLUS_INCLUDE_PATH", "LIBRARY_PATH",
-        "COMPILER_PATH", "GCC_EXEC_PREFIX", "SOURCE_DATE_EPOCH", "CCC_OVERRIDE_OPTIONS", "LD_RUN_PATH", "LDEMULATION",
-        "GNUTARGET", "SDKROOT", "MACOSX_DEPLOYMENT_TARGET",
+        "CPATH",
+        "C_INCLUDE_PATH",
+        "CPLUS_INCLUDE_PATH",
+        "OBJC_INCLUDE_PATH",
+        "OBJCPLUS_INCLUDE_PATH",
+        "LIBRARY_PATH",
+        "COMPILER_PATH",
+        "GCC_EXEC_PREFIX",
+        "SOURCE_DATE_EPOCH",
+        "CCC_OVERRIDE_OPTIONS",
+        "LD_RUN_PATH",
+        "LDEMULATION",
+        "GNUTARGET",
+        "SDKROOT",
+        "MACOSX_DEPLOYMENT_TARGET",
     ];
 
     private static readonly MapValue NoEnvironment = new([], []);
@@ -27,16 +39,27 @@ internal sealed class RunCalls(Senses senses, RunTask run)
             new ListValue([.. inputs.Select(input => Current(step, input, command))]),
             new ListValue([.. Tools(step, command)]),
             new ListValue([.. Variables(step, recipe)]),
-            environment.Count == 0 ? NoEnvironment : new MapValue(environment.Select(each => each.Name), environment.Select(each => new Text(each.KeyValue))),
-            Keys(command));
+            environment.Count == 0
+                ? NoEnvironment
+                : new MapValue(
+                    environment.Select(each => each.Name),
+                    environment.Select(each => new Text(each.KeyValue))
+                ),
+            Keys(command)
+        );
         return new Call(run, arguments.ToValues()) { Aside = command };
     }
 
-    /// <summary>The rule's other keys, under the names that the user knows. One left at its default is left out.</summary>
+    /// <summary>
+    /// The rule's other keys, under the names that the user knows. One left at its default is left out.
+    /// </summary>
     private static MapValue Keys(Command command)
     {
         var (names, values) = (new List<string>(2), new List<Value>(2));
-        Add("outputs", command.Outputs.Count > 1 ? string.Join(' ', command.Outputs.Skip(1).Select(path => $"'{path}'")) : null);
+        Add(
+            "outputs",
+            command.Outputs.Count > 1 ? string.Join(' ', command.Outputs.Skip(1).Select(path => $"'{path}'")) : null
+        );
         Add("depfile", command.Depfile);
         Add("dir", command.Folder == "" ? null : command.Folder);
         Add("shell", command.Shell == Shell.Default ? null : command.Shell.CommandLine);
@@ -59,22 +82,34 @@ internal sealed class RunCalls(Senses senses, RunTask run)
             return input;
 
         // What a command writes into a folder that it reads is no input to it.
-        var within = command.Written.Where(path => file.Name == "." || Paths.Within(file.Name, path) is not null).ToList();
+        var within = command
+            .Written.Where(path => file.Name == "." || Paths.Within(file.Name, path) is not null)
+            .ToList();
         return step.Observe(within.Count == 0 ? file.Subject : senses.Files.Without(file.Name, within));
     }
 
     private IEnumerable<Fact> Tools(Step step, Command command)
     {
         var searchPath = senses.Tools.SearchPath(command.Folder, command.OwnPath);
-        foreach (var program in command.Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs).Distinct())
+        foreach (
+            var program in command
+                .Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs)
+                .Distinct()
+        )
         {
             var subject = program.Contains('/')
                 ? senses.Files[senses.Locations.Tidy(Paths.Join(command.Folder, program))]
                 : senses.Tools.On(searchPath, program);
 
             // A script may run what it has just built, and what looks like a program may be a folder in a pattern.
-            if (program.EndsWith('/') || command.Written.Any(path => Paths.Within(path, subject.Name) is not null && program.Contains('/')))
+            if (
+                program.EndsWith('/')
+                || command.Written.Any(path => Paths.Within(path, subject.Name) is not null && program.Contains('/'))
+            )
+            {
                 continue;
+            }
+
             if (step.Observe(subject) is var tool && FileSense.Exists(tool))
                 yield return tool;
         }
@@ -83,9 +118,12 @@ internal sealed class RunCalls(Senses senses, RunTask run)
     private IEnumerable<Fact> Variables(Step step, Recipe recipe)
     {
         step.Observe(allCompilerVariables);
-        return recipe.Scripts.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText))
+        return recipe
+            .Scripts.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText))
             .Union(setCompilerVariables)
-            .Where(name => !recipe.Ignored.Contains(name) && !recipe.Environment.Any(assignment => assignment.Name == name))
+            .Where(name =>
+                !recipe.Ignored.Contains(name) && !recipe.Environment.Any(assignment => assignment.Name == name)
+            )
             .Where(name => senses.Variables.Get(step, name) is not null)
             .Select(name => senses.World.Observe(senses.Variables[name]));
     }

@@ -25,7 +25,9 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
         if (session.Options.IsDryRun)
             return Pretend(step, command);
 
-        var inputs = RunArguments.From(step.Arguments).Inputs.Items.OfType<Fact>()
+        var inputs = RunArguments
+            .From(step.Arguments)
+            .Inputs.Items.OfType<Fact>()
             .Where(input => input.Subject.Sense == session.Senses.Files)
             .Select(file => (file, file.Stamp));
         var job = new Job(step, command, [.. inputs], session.LastCommandEnded);

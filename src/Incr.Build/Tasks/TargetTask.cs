@@ -24,7 +24,13 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "1"
     {
         var name = NameOf(step);
         if (name.Length > LongestName)
-            throw new BuildException($"'{name[..40]}...' is longer than the limit of {LongestName} characters for a name", session.Plan.NeederOf(step)?.Rule.DepsPlace);
+        {
+            throw new BuildException(
+                $"'{name[..40]}...' is longer than the limit of {LongestName} characters for a name",
+                session.Plan.NeederOf(step)?.Rule.DepsPlace
+            );
+        }
+
         if (senses.Locations.Canonical(step, name) is var canonical && canonical != name)
             return Call(canonical);
 
@@ -40,7 +46,9 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "1"
         if (match.Target != name)
             return Call(match.Target).Then(_ => Made(step, name, match));
         session.Plan.Add(match);
-        return match.Rule.Deps(match).Then(deps => match.Rule.LayOut(match, deps).Then(layout => Translate(step, match, deps, layout)));
+        return match
+            .Rule.Deps(match)
+            .Then(deps => match.Rule.LayOut(match, deps).Then(layout => Translate(step, match, deps, layout)));
     }
 
     private Expr Source(Step step, string path, RuleSearch search)
@@ -60,7 +68,10 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "1"
     private Fact Made(Step step, string name, Match match) =>
         step.Observe(senses.Files[name]) is var file && FileSense.Exists(file)
             ? file
-            : throw new BuildException($"'{name}' is not there after the command for '{match.Target}' ran", match.Rule.Place);
+            : throw new BuildException(
+                $"'{name}' is not there after the command for '{match.Target}' ran",
+                match.Rule.Place
+            );
 
     private Expr Translate(Step step, Match match, string[] deps, Layout layout)
     {
@@ -70,49 +81,63 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "1"
             return Expr.Apply(needs, values => Group(step, match, values[0]));
 
         var folder = layout.Folder == "" ? null : senses.Locations.Locate(step, layout.Folder);
-        string[] outputs = rule.MakesFiles ? [.. layout.OtherOutputs.Select(Canonical).Prepend(match.Target).Distinct()] : [];
+        string[] outputs = rule.MakesFiles
+            ? [.. layout.OtherOutputs.Select(Canonical).Prepend(match.Target).Distinct()]
+            : [];
         var depfile = layout.Depfile is { } spelled ? Canonical(spelled) : null;
         string[] written = depfile is null ? outputs : [.. outputs.Except([depfile]), depfile];
         session.Plan.Claim(match, written, Rules);
-        step.Estimate = session.Ledger.Find(match.Target) is { Duration.Ticks: > 0 } last ? last.Duration : UnknownDuration;
+        step.Estimate = session.Ledger.Find(match.Target) is { Duration.Ticks: > 0 } last
+            ? last.Duration
+            : UnknownDuration;
 
         // Expanded now, so that a mistake shows before any command runs. Its probes and globs wait for the inputs.
         var target = rule.MakesFiles ? SeenFrom(match.Target) : match.Target;
         var recipe = rule.Recipe(match with { Target = target }, Array.ConvertAll(deps, SeenFrom)).Hastened();
         session.Tally.Expected++;
         return Expr.Apply(needs, values => recipe.Then(expanded =>
-        {
-            var command = new Command
             {
-                Target = match.Target,
-                Kind = rule.Kind,
-                Place = rule.Place,
-                Outputs = outputs,
-                Depfile = depfile,
-                Written = written,
-                Folder = folder?.Name ?? "",
-                Recipe = expanded,
-                Shell = Rules.Set.Shell,
-            };
-            return runCalls.For(step, command, ((ListValue)values[0]).Items).Then(result =>
-            {
-                session.Tally.Settled++;
-                return rule.MakesFiles ? Made(step, match.Target, match) : result;
-            });
-        }));
+                var command = new Command
+                {
+                    Target = match.Target,
+                    Kind = rule.Kind,
+                    Place = rule.Place,
+                    Outputs = outputs,
+                    Depfile = depfile,
+                    Written = written,
+                    Folder = folder?.Name ?? "",
+                    Recipe = expanded,
+                    Shell = Rules.Set.Shell,
+                };
+                return runCalls
+                    .For(step, command, ((ListValue)values[0]).Items)
+                    .Then(result =>
+                    {
+                        session.Tally.Settled++;
+                        return rule.MakesFiles ? Made(step, match.Target, match) : result;
+                    });
+            }));
 
         string Canonical(string path) => Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
 
         string SeenFrom(string path) =>
             folder is null || Path.IsPathRooted(path)
                 ? path
-                : Path.GetRelativePath(folder.Real, Paths.Join(session.Host.Disk.Root, senses.Locations.Canonical(step, path)));
+                : Path.GetRelativePath(
+                    folder.Real,
+                    Paths.Join(session.Host.Disk.Root, senses.Locations.Canonical(step, path))
+                );
     }
 
     /// <summary>A rule without a command stands for its inputs, and for the file of its name if there is one.</summary>
     private Fact Group(Step step, Match match, Value members)
     {
-        var isFile = match.Rule.Kind != RuleKind.Phony && session.Host.Disk.Stat(match.Target, followLink: true).Kind != FileKind.Folder;
-        return senses.Names.Group(match.Target, isFile ? new ListValue(members, step.Observe(senses.Files[match.Target])) : members);
+        var isFile =
+            match.Rule.Kind != RuleKind.Phony
+            && session.Host.Disk.Stat(match.Target, followLink: true).Kind != FileKind.Folder;
+        return senses.Names.Group(
+            match.Target,
+            isFile ? new ListValue(members, step.Observe(senses.Files[match.Target])) : members
+        );
     }
 }

@@ -33,33 +33,38 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     public Expansion Ignoring(IReadOnlyList<string> names) =>
         names.Aggregate(this with { Ignored = names }, (expansion, name) => expansion.With(name, Words.Ignored + name));
 
-    public Expr Of(Term term) => term switch
-    {
-        Literal literal => literal.Value,
-        Concatenation all => Apply(Of(all.Terms), all.Spot, texts => new Text(Words.Join(texts, separator: ""))),
-        WordList list => Apply(Of(list.Items), list.Spot, texts =>
-            new Text(Words.Join(texts.Select((text, i) => list.Items[i] is Reference or Invocation ? text : Words.OfItem(text))))),
-        Reference reference => Variable(reference.Name, reference.Spot) ?? throw Unknown(reference.Name, reference.Spot),
-        Invocation call => call.Function.Expand(Deeper(call.Spot), call),
-        _ => throw new ArgumentOutOfRangeException(nameof(term)),
-    };
+    public Expr Of(Term term) =>
+        term switch
+        {
+            Literal literal => literal.Value,
+            Concatenation all => Apply(Of(all.Terms), all.Spot, texts => new Text(Words.Join(texts, separator: ""))),
+            WordList list => Apply(Of(list.Items), list.Spot, texts => new Text(
+                Words.Join(
+                    texts.Select((text, i) => list.Items[i] is Reference or Invocation ? text : Words.OfItem(text))
+                )
+            )),
+            Reference reference => Variable(reference.Name, reference.Spot)
+                ?? throw Unknown(reference.Name, reference.Spot),
+            Invocation call => call.Function.Expand(Deeper(call.Spot), call),
+            _ => throw new ArgumentOutOfRangeException(nameof(term)),
+        };
 
     public Expr[] Of(Term[] terms) => Array.ConvertAll(terms, Of);
 
     /// <summary>An operator on texts. Its errors get their place here.</summary>
     public Expr Apply(Expr[] operands, Spot spot, Func<string[], Expr> function) => Expr.Apply(operands, values =>
-    {
-        var texts = Array.ConvertAll(values, TextOf);
-        Spend(texts.Length + (texts.Sum(text => (long)text.Length) / Limits.CharactersPerStep), spot);
-        try
         {
-            return function(texts);
-        }
-        catch (BuildException error) when (error.Place is null)
-        {
-            throw new BuildException(error.Message, spot.Place);
-        }
-    });
+            var texts = Array.ConvertAll(values, TextOf);
+            Spend(texts.Length + (texts.Sum(text => (long)text.Length) / Limits.CharactersPerStep), spot);
+            try
+            {
+                return function(texts);
+            }
+            catch (BuildException error) when (error.Place is null)
+            {
+                throw new BuildException(error.Message, spot.Place);
+            }
+        });
 
     /// <returns>Null if there is no such variable.</returns>
     public Expr? Variable(string name, Spot spot)
@@ -68,7 +73,10 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             return new Text(Automatics.ValueOf(name, spot));
 
         // In its own definition a name means the outer value, unless a loop has bound it since.
-        var passing = Within is { } chain && chain.Definition.Name == name && !IsBoundSince(chain, name) ? chain.Definition : null;
+        var passing =
+            Within is { } chain && chain.Definition.Name == name && !IsBoundSince(chain, name)
+                ? chain.Definition
+                : null;
         var local = Locals?.Find(name, ref passing);
         if ((local ?? File.Find(name, ref passing)) is not { } definition)
             return null;
@@ -79,7 +87,12 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         if (local is not null || IsAffectedByRule(definition))
             return inner.Of(definition.Term);
         if (!File.Expanded.TryGetValue(definition, out var shared))
-            File.Expanded[definition] = shared = Surroundings.Queries.Shared((inner with { Locals = null, Ignored = [] }).Of(definition.Term));
+        {
+            File.Expanded[definition] = shared = Surroundings.Queries.Shared(
+                (inner with { Locals = null, Ignored = [] }).Of(definition.Term)
+            );
+        }
+
         return shared;
     }
 
@@ -87,12 +100,15 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     {
         var advice = name switch
         {
-            _ when Within?.Definition.Name == name => "; in its own definition a name means the outer value, and there is none",
-            [('@' or '<' or '^' or '*') and var of, ('D' or 'F') and var part] => $"; write $({(part == 'D' ? "dir" : "notdir")} ${of})",
+            _ when Within?.Definition.Name == name =>
+                "; in its own definition a name means the outer value, and there is none",
+            [('@' or '<' or '^' or '*') and var of, ('D' or 'F') and var part] =>
+                $"; write $({(part == 'D' ? "dir" : "notdir")} ${of})",
             _ => Spelling.Suggest(
                 name,
                 File.Names.Concat(Locals?.Names ?? []).Append(TermParser.Here),
-                otherwise: $"; define it under 'vars', or write $(env {name}) for the environment's or $$({name}) for the shell's"),
+                otherwise: $"; define it under 'vars', or write $(env {name}) for the environment's or $$({name}) for the shell's"
+            ),
         };
         return new BuildException($"unknown variable '{name}'{advice}", spot.Place);
     }
@@ -118,29 +134,52 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         {
             path.Add(chain.Definition.Name);
             if (chain.Definition == definition)
-                throw new BuildException($"variable cycle: {string.Join(" -> ", Enumerable.Reverse(path))}; define one of these without the others", spot.Place);
+            {
+                throw new BuildException(
+                    $"variable cycle: {string.Join(" -> ", Enumerable.Reverse(path))}; define one of these without the others",
+                    spot.Place
+                );
+            }
         }
 
-        return Deeper(spot) with { Within = new Chain(definition, Locals, Within), File = definition.Home ?? File };
+        return Deeper(spot) with
+        {
+            Within = new Chain(definition, Locals, Within),
+            File = definition.Home ?? File,
+        };
     }
 
     private Expansion Deeper(Spot spot)
     {
         Spend(1, spot);
         return Depth < Limits.CallDepth
-            ? this with { Depth = Depth + 1 }
-            : throw new BuildException($"calls and variables are nested past the limit of {Limits.CallDepth}", spot.Place);
+            ? this with
+            {
+                Depth = Depth + 1,
+            }
+            : throw new BuildException(
+                $"calls and variables are nested past the limit of {Limits.CallDepth}",
+                spot.Place
+            );
     }
 
     private void Spend(long count, Spot spot)
     {
         if ((steps.Value += count) > Limits.ExpansionSteps)
-            Surroundings.Exhaustion ??= new BuildException($"expanding this takes more than the limit of {Limits.ExpansionSteps:N0} steps", spot.Place);
+        {
+            Surroundings.Exhaustion ??= new BuildException(
+                $"expanding this takes more than the limit of {Limits.ExpansionSteps:N0} steps",
+                spot.Place
+            );
+        }
+
         if (Surroundings.Exhaustion is { } error)
             throw error;
     }
 
-    /// <summary>The variables being expanded, innermost first, each with the locals that there were when it was entered.</summary>
+    /// <summary>
+    /// The variables being expanded, innermost first, each with the locals that there were when it was entered.
+    /// </summary>
     private sealed class Chain(Definition definition, Scope? locals, Chain? outer)
     {
         public Definition Definition => definition;

@@ -39,7 +39,9 @@ internal class Scope(IReadOnlyDictionary<string, Definition> own, Scope? outer)
     }
 }
 
-/// <summary>The variables that a file sees. One that no rule or loop can affect is expanded once for all its uses.</summary>
+/// <summary>
+/// The variables that a file sees. One that no rule or loop can affect is expanded once for all its uses.
+/// </summary>
 internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, Scope? outer) : Scope(own, outer)
 {
     private readonly Dictionary<(Definition, string), bool> mentions = [];
@@ -58,18 +60,21 @@ internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, Sco
             return mentions[(definition, name)];
         return mentions[(definition, name)] = In(definition.Term, depth);
 
-        bool In(Term term, int depth) => depth > Limits.CallDepth || term switch
-        {
-            Concatenation all => all.Terms.Any(each => In(each, depth)),
-            WordList list => list.Items.Any(each => In(each, depth)),
-            Reference reference => Through(reference.Name, depth),
-            Invocation call => call.Arguments.Any(each => In(each, depth + 1)) || ByName(call, depth),
-            _ => false,
-        };
+        bool In(Term term, int depth) =>
+            depth > Limits.CallDepth
+            || term switch
+            {
+                Concatenation all => all.Terms.Any(each => In(each, depth)),
+                WordList list => list.Items.Any(each => In(each, depth)),
+                Reference reference => Through(reference.Name, depth),
+                Invocation call => call.Arguments.Any(each => In(each, depth + 1)) || ByName(call, depth),
+                _ => false,
+            };
 
         bool ByName(Invocation call, int depth) =>
-            call.Function == Lookups.Var ? call.LiteralName is null || Through(call.LiteralName, depth)
-            : call.Function == Lookups.Env && (call.LiteralName ?? name) == name;
+            call.Function == Lookups.Var
+                ? call.LiteralName is null || Through(call.LiteralName, depth)
+                : call.Function == Lookups.Env && (call.LiteralName ?? name) == name;
 
         bool Through(string used, int depth)
         {

@@ -29,13 +29,14 @@ internal static class ShellQuoting
         return script.ToString();
     }
 
-    private static string Quote(char c, Quoting quoting) => (quoting, c) switch
-    {
-        (Quoting.None, '\n') => "'\n'",
-        (Quoting.None, _) => $"\\{c}",
-        (Quoting.SingleQuotes, '\'') => @"'\''",
-        (Quoting.DoubleQuotes, '"') or (Quoting.DoubleQuotes or Quoting.Document, '$' or '`' or '\\') => $"\\{c}",
-        (Quoting.Comment, '\n') => " ",
-        _ => $"{c}",
-    };
+    private static string Quote(char c, Quoting quoting) =>
+        (quoting, c) switch
+        {
+            (Quoting.None, '\n') => "'\n'",
+            (Quoting.None, _) => $"\\{c}",
+            (Quoting.SingleQuotes, '\'') => @"'\''",
+            (Quoting.DoubleQuotes, '"') or (Quoting.DoubleQuotes or Quoting.Document, '$' or '`' or '\\') => $"\\{c}",
+            (Quoting.Comment, '\n') => " ",
+            _ => $"{c}",
+        };
 }

@@ -1,6 +1,8 @@
 namespace Incr.Buildfile;
 
-/// <summary>What all the expressions of a project share, and the digest of everything that their meaning rests on.</summary>
+/// <summary>
+/// What all the expressions of a project share, and the digest of everything that their meaning rests on.
+/// </summary>
 internal sealed class Surroundings(Loading loading)
 {
     private readonly Dictionary<string, string?> environment = [];
@@ -15,14 +17,18 @@ internal sealed class Surroundings(Loading loading)
 
     public Digest Version { get; private set; } = Digest.Of(loading.Root);
 
-    /// <summary>Once one value has passed the limit of steps, the next thousand targets need not find that out again.</summary>
+    /// <summary>
+    /// Once one value has passed the limit of steps, the next thousand targets need not find that out again.
+    /// </summary>
     public BuildException? Exhaustion { get; set; }
 
     public void RestOn(Digest digest) => Version = Version.With(digest);
 
     public void RestOn(string text) => RestOn(Digest.Of(text));
 
-    /// <summary>Only while loading. It makes the variable a plain value, so that what uses it is checked before anything runs.</summary>
+    /// <summary>
+    /// Only while loading. It makes the variable a plain value, so that what uses it is checked before anything runs.
+    /// </summary>
     public string? ReadVariable(string name)
     {
         if (!environment.TryGetValue(name, out var value))
@@ -32,5 +38,7 @@ internal sealed class Surroundings(Loading loading)
 
     /// <returns>A list of the environment variable's value, which is empty if it is not set.</returns>
     public Expr Variable(string name) =>
-        environment.TryGetValue(name, out var value) ? ListValue.Of(value is null ? [] : [value]) : Queries.Variable(name);
+        environment.TryGetValue(name, out var value)
+            ? ListValue.Of(value is null ? [] : [value])
+            : Queries.Variable(name);
 }

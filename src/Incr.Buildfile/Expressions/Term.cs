@@ -45,7 +45,9 @@ internal sealed class Invocation(Function function, Term[] arguments, Spot spot)
     public string? LiteralName => (arguments[0] as Literal)?.Value.Content;
 }
 
-/// <summary>A node, or a character of a scalar. Finding its place in the file takes a search, which waits for an error.</summary>
+/// <summary>
+/// A node, or a character of a scalar. Finding its place in the file takes a search, which waits for an error.
+/// </summary>
 internal readonly record struct Spot(Node Node, int Index = -1)
 {
     public Place Place => Index >= 0 && Node is Scalar scalar ? scalar.PlaceOf(Index) : Node.Place;

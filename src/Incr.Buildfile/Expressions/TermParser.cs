@@ -17,9 +17,17 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
     private int at;
     private int depth;
 
-    private enum Until { End, Closer, Comma, SpacedComma, Equals }
+    private enum Until
+    {
+        End,
+        Closer,
+        Comma,
+        SpacedComma,
+        Equals,
+    }
 
-    public static bool IsName(string name) => name != "" && !name.AsSpan().ContainsAny(NameEnders) && !Automatics.IsOne(name);
+    public static bool IsName(string name) =>
+        name != "" && !name.AsSpan().ContainsAny(NameEnders) && !Automatics.IsOne(name);
 
     /// <param name="percentIsStem">Whether a <c>%</c> outside any expression stands for <c>$*</c>.</param>
     public Term Parse(bool percentIsStem) =>
@@ -33,10 +41,18 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
             at++;
         while (at < text.Length && (parentheses > 0 || !Ends(until)))
         {
-            var term = text[at] == '$' ? ParseDollar() : percentIsStem && text[at] == '%' ? new Reference("*", new Spot(scalar, at++)) : null;
+            var term =
+                text[at] == '$' ? ParseDollar()
+                : percentIsStem && text[at] == '%' ? new Reference("*", new Spot(scalar, at++))
+                : null;
             if (term is null)
             {
-                parentheses += text[at] switch { '(' => 1, ')' => -1, _ => 0 };
+                parentheses += text[at] switch
+                {
+                    '(' => 1,
+                    ')' => -1,
+                    _ => 0,
+                };
                 literal.Append(text[at++]);
                 continue;
             }
@@ -48,7 +64,12 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
         while (isArgument && literal.Length > 0 && char.IsWhiteSpace(literal[^1]))
             literal.Length--;
         EndLiteral();
-        return terms switch { [] => Literal.Empty, [var only] => only, _ => new Concatenation([.. terms], new Spot(scalar)) };
+        return terms switch
+        {
+            [] => Literal.Empty,
+            [var only] => only,
+            _ => new Concatenation([.. terms], new Spot(scalar)),
+        };
 
         void EndLiteral()
         {
@@ -58,13 +79,14 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
         }
     }
 
-    private bool Ends(Until until) => text[at] switch
-    {
-        ')' => until != Until.End,
-        ',' => until == Until.Comma || (until == Until.SpacedComma && IsSpaceAt(at + 1)),
-        '=' => until == Until.Equals,
-        _ => false,
-    };
+    private bool Ends(Until until) =>
+        text[at] switch
+        {
+            ')' => until != Until.End,
+            ',' => until == Until.Comma || (until == Until.SpacedComma && IsSpaceAt(at + 1)),
+            '=' => until == Until.Equals,
+            _ => false,
+        };
 
     private bool IsSpaceAt(int index) => index < text.Length && char.IsWhiteSpace(text[index]);
 
@@ -83,7 +105,13 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
             case ['(', not '(', ..] or ['(']:
                 at += 2;
                 if (++depth > Limits.CallDepth)
-                    throw new BuildException($"expressions are nested past the limit of {Limits.CallDepth}", spot.Place);
+                {
+                    throw new BuildException(
+                        $"expressions are nested past the limit of {Limits.CallDepth}",
+                        spot.Place
+                    );
+                }
+
                 var term = ParseExpression(spot);
                 depth--;
                 return at++ < text.Length ? term : throw Unclosed(spot);
@@ -92,7 +120,8 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
         }
     }
 
-    private static BuildException Unclosed(Spot spot) => new("this '$(' is not closed; add ')', or write '$$(' if it is for the shell", spot.Place);
+    private static BuildException Unclosed(Spot spot) =>
+        new("this '$(' is not closed; add ')', or write '$$(' if it is for the shell", spot.Place);
 
     /// <summary>Stops at the closing parenthesis.</summary>
     private Term ParseExpression(Spot spot)
@@ -106,8 +135,18 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
             return ParseCall(FunctionTable.Find(function, spot), spot);
 
         if (text[at++] == ':' && ParseText(Until.Equals) is var from && at < text.Length && text[at++] == '=')
-            return new Invocation(TextFunctions.Substitution, [from, ParseText(Until.Closer), Variable(name, spot)], spot);
-        throw new BuildException("expected $(NAME), $(NAME:from=to) or $(function arguments); write '$$(' if it is for the shell", spot.Place);
+        {
+            return new Invocation(
+                TextFunctions.Substitution,
+                [from, ParseText(Until.Closer), Variable(name, spot)],
+                spot
+            );
+        }
+
+        throw new BuildException(
+            "expected $(NAME), $(NAME:from=to) or $(function arguments); write '$$(' if it is for the shell",
+            spot.Place
+        );
     }
 
     private Term ParseName()
@@ -118,8 +157,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
             var length = text.AsSpan(at).IndexOfAny(NameEnders) is >= 0 and var end ? end : text.Length - at;
             terms.Add(new Literal(text.Substring(at, length)));
             at += length;
-        }
-        while (text.AsSpan(at) is ['$', not '$', ..] && ParseDollar() is { } computed && Add(computed));
+        } while (text.AsSpan(at) is ['$', not '$', ..] && ParseDollar() is { } computed && Add(computed));
         return terms is [var only] ? only : new Concatenation([.. terms], new Spot(scalar));
 
         bool Add(Term term)
@@ -129,12 +167,13 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
         }
     }
 
-    private Term Variable(Term name, Spot spot) => name switch
-    {
-        Literal { Value.Content: Here } => new Literal(Words.OfName(here)),
-        Literal literal => new Reference(literal.Value.Content, spot),
-        _ => new Invocation(Lookups.Var, [name], spot),
-    };
+    private Term Variable(Term name, Spot spot) =>
+        name switch
+        {
+            Literal { Value.Content: Here } => new Literal(Words.OfName(here)),
+            Literal literal => new Reference(literal.Value.Content, spot),
+            _ => new Invocation(Lookups.Var, [name], spot),
+        };
 
     private Invocation ParseCall(Function function, Spot spot)
     {

@@ -37,12 +37,18 @@ internal static class Words
     public static string Plain(string text) => HasMarks(text) ? Map(text, Reveal) : text;
 
     /// <summary>For comparing: the same length and the same words, with every other mark revealed.</summary>
-    public static string Comparable(string text) => HasMarks(text) ? Map(text, c => c < FirstMark + Blanks.Length ? c : Reveal(c)) : text;
+    public static string Comparable(string text) =>
+        HasMarks(text) ? Map(text, c => c < FirstMark + Blanks.Length ? c : Reveal(c)) : text;
 
     public static string AsWildcard(string word) =>
-        string.Concat(word.Select(c => IsMark(c) && c - FirstMark >= Marked.Length - Wildcards.Length ? $"\\{Reveal(c)}" : $"{Reveal(c)}"));
+        string.Concat(
+            word.Select(c =>
+                IsMark(c) && c - FirstMark >= Marked.Length - Wildcards.Length ? $"\\{Reveal(c)}" : $"{Reveal(c)}"
+            )
+        );
 
-    public static string[] Split(string text) => text.Split(Blanks.ToCharArray(), StringSplitOptions.RemoveEmptyEntries);
+    public static string[] Split(string text) =>
+        text.Split(Blanks.ToCharArray(), StringSplitOptions.RemoveEmptyEntries);
 
     public static string[] Names(string text) => Array.ConvertAll(Split(text), Plain);
 
@@ -61,7 +67,10 @@ internal static class Words
     }
 
     private static string Mark(string text, Func<char, int> numberOf) =>
-        text.AsSpan().ContainsAny(Special) ? Map(text, c => Special.Contains(c) ? (char)(FirstMark + numberOf(c)) : c) : text;
+        text.AsSpan().ContainsAny(Special)
+            ? Map(text, c => Special.Contains(c) ? (char)(FirstMark + numberOf(c)) : c)
+            : text;
 
-    private static string Map(string text, Converter<char, char> convert) => new(Array.ConvertAll(text.ToCharArray(), convert));
+    private static string Map(string text, Converter<char, char> convert) =>
+        new(Array.ConvertAll(text.ToCharArray(), convert));
 }

@@ -13,12 +13,16 @@ internal static class ControlForms
     ];
 
     private static Expr If(Expansion expansion, Invocation call) =>
-        expansion.Of(call.Arguments[0]).Then(condition => Expansion.TextOf(condition) switch
-        {
-            var text when text.Contains(Words.Ignored) => Undecided(expansion, call),
-            "" => call.Arguments is [_, _, var otherwise] ? expansion.Of(otherwise) : Text.Empty,
-            _ => expansion.Of(call.Arguments[1]),
-        });
+        expansion
+            .Of(call.Arguments[0])
+            .Then(condition =>
+                Expansion.TextOf(condition) switch
+                {
+                    var text when text.Contains(Words.Ignored) => Undecided(expansion, call),
+                    "" => call.Arguments is [_, _, var otherwise] ? expansion.Of(otherwise) : Text.Empty,
+                    _ => expansion.Of(call.Arguments[1]),
+                }
+            );
 
     private static Expr FirstOrLast(Expansion expansion, Invocation call, int index, bool stopsAtEmpty)
     {
@@ -29,24 +33,38 @@ internal static class ControlForms
         return operand.Then(value =>
             Expansion.TextOf(value).Contains(Words.Ignored) ? Undecided(expansion, call)
             : GoesOn(value) ? FirstOrLast(expansion, call, index + 1, stopsAtEmpty)
-            : value);
+            : value
+        );
 
         bool GoesOn(Value value) =>
-            index + 1 < call.Arguments.Length && Expansion.TextOf(value) is var text && (text == "") != stopsAtEmpty && !text.Contains(Words.Ignored);
+            index + 1 < call.Arguments.Length
+            && Expansion.TextOf(value) is var text
+            && (text == "") != stopsAtEmpty
+            && !text.Contains(Words.Ignored);
     }
 
     /// <summary>A choice by an ignored variable may go either way, so the key holds every argument.</summary>
-    private static Expr Undecided(Expansion expansion, Invocation call) => Function.Eagerly(expansion, call, texts => Function.Unapplied(call, texts));
+    private static Expr Undecided(Expansion expansion, Invocation call) =>
+        Function.Eagerly(expansion, call, texts => Function.Unapplied(call, texts));
 
     private static Expr ForEach(Expansion expansion, Invocation call) =>
-        expansion.Apply(expansion.Of(call.Arguments[..2]), call.Spot, texts => TermParser.IsName(texts[0])
-            ? expansion.Apply(
-                Array.ConvertAll(Words.Split(texts[1]), word => expansion.With(texts[0], word).Of(call.Arguments[2])),
-                call.Spot,
-                results => new Text(Words.Join(results)))
-            : throw new BuildException($"'foreach' takes a variable's name first, not '{Words.Plain(texts[0])}'"));
+        expansion.Apply(expansion.Of(call.Arguments[..2]), call.Spot, texts =>
+            TermParser.IsName(texts[0])
+                ? expansion.Apply(
+                    Array.ConvertAll(Words.Split(texts[1]), word =>
+                        expansion.With(texts[0], word).Of(call.Arguments[2])
+                    ),
+                    call.Spot,
+                    results => new Text(Words.Join(results))
+                )
+                : throw new BuildException($"'foreach' takes a variable's name first, not '{Words.Plain(texts[0])}'")
+        );
 
-    /// <summary>A key may hold a branch that is not taken. If it is taken, expanding the command itself raises the error.</summary>
+    /// <summary>
+    /// A key may hold a branch that is not taken. If it is taken, expanding the command itself raises the error.
+    /// </summary>
     private static Expr Error(Expansion expansion, Invocation call) =>
-        Function.Eagerly(expansion, call, texts => expansion.Ignored.Count > 0 ? Text.Empty : throw new BuildException(Words.Plain(texts[0])));
+        Function.Eagerly(expansion, call, texts =>
+            expansion.Ignored.Count > 0 ? Text.Empty : throw new BuildException(Words.Plain(texts[0]))
+        );
 }

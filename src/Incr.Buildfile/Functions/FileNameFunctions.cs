@@ -14,22 +14,40 @@ internal static class FileNameFunctions
         Pure("addsuffix", 2, texts => Words.Join(Words.Split(texts[1]).Select(word => word + texts[0]))),
         Pure("addprefix", 2, texts => Words.Join(Words.Split(texts[1]).Select(word => texts[0] + word))),
         Pure("join", 2, texts => JoinInPairs(Words.Split(texts[0]), Words.Split(texts[1]))),
-        Eager("abspath", 1, 1, (expansion, _, texts) => new Text(Words.OfNames(Words.Names(texts[0]).Select(path =>
-            Paths.WithoutTrailingSlash(Path.GetFullPath(path, expansion.Surroundings.Root)))))),
-        Eager("realpath", 1, 1, (expansion, _, texts) => AsWords(Expr.List([.. Words.Names(texts[0]).Select(expansion.Surroundings.Queries.RealPath)]))),
+        Eager("abspath", 1, 1, (expansion, _, texts) =>
+            new Text(
+                Words.OfNames(
+                    Words
+                        .Names(texts[0])
+                        .Select(path => Paths.WithoutTrailingSlash(Path.GetFullPath(path, expansion.Surroundings.Root)))
+                )
+            )
+        ),
+        Eager("realpath", 1, 1, (expansion, _, texts) =>
+            AsWords(Expr.List([.. Words.Names(texts[0]).Select(expansion.Surroundings.Queries.RealPath)]))
+        ),
         Eager("glob", 1, Any, Glob),
         Eager("wildcard", 1, 1, Glob),
     ];
 
-    private static int SuffixStart(string word) => word.LastIndexOf('.') is var dot && dot > word.LastIndexOf('/') ? dot : word.Length;
+    private static int SuffixStart(string word) =>
+        word.LastIndexOf('.') is var dot && dot > word.LastIndexOf('/') ? dot : word.Length;
 
     private static string JoinInPairs(string[] left, string[] right) =>
-        Words.Join(Enumerable.Range(0, Math.Max(left.Length, right.Length)).Select(i => left.ElementAtOrDefault(i) + right.ElementAtOrDefault(i)));
+        Words.Join(
+            Enumerable
+                .Range(0, Math.Max(left.Length, right.Length))
+                .Select(i => left.ElementAtOrDefault(i) + right.ElementAtOrDefault(i))
+        );
 
     private static Expr Glob(Expansion expansion, Invocation call, string[] texts) =>
-        AsWords(expansion.Surroundings.Queries.Glob(
-            Words.Split(texts[0]).Select(Words.AsWildcard),
-            texts[1..].SelectMany(Words.Split).Select(Words.AsWildcard)));
+        AsWords(
+            expansion.Surroundings.Queries.Glob(
+                Words.Split(texts[0]).Select(Words.AsWildcard),
+                texts[1..].SelectMany(Words.Split).Select(Words.AsWildcard)
+            )
+        );
 
-    private static Expr AsWords(Expr paths) => paths.Then(list => new Text(Words.OfNames(((ListValue)list).Items.Select(Expansion.TextOf))));
+    private static Expr AsWords(Expr paths) =>
+        paths.Then(list => new Text(Words.OfNames(((ListValue)list).Items.Select(Expansion.TextOf))));
 }

@@ -3,25 +3,55 @@ namespace Incr.Buildfile;
 /// <summary>The functions that ask for something by name, or ask the shell.</summary>
 internal static class Lookups
 {
-    public static Function Var { get; } = new("var", 1, 2, (expansion, call) => ByName(expansion, call, name =>
-        expansion.Variable(name, call.Spot) ?? Default(expansion, call) ?? throw expansion.Unknown(name, call.Spot)));
+    public static Function Var { get; } =
+        new("var", 1, 2, (expansion, call) =>
+            ByName(expansion, call, name =>
+                expansion.Variable(name, call.Spot)
+                ?? Default(expansion, call)
+                ?? throw expansion.Unknown(name, call.Spot)
+            )
+        );
 
-    public static Function Env { get; } = new("env", 1, 2, (expansion, call) => ByName(expansion, call, name =>
-        expansion.Ignored.Contains(name)
-            ? new Text(Words.Ignored + name)
-            : expansion.Surroundings.Variable(name).Then(found =>
-                ((ListValue)found).Items is [var value] ? value : Default(expansion, call) ?? Text.Empty)));
+    public static Function Env { get; } =
+        new("env", 1, 2, (expansion, call) =>
+            ByName(expansion, call, name =>
+                expansion.Ignored.Contains(name)
+                    ? new Text(Words.Ignored + name)
+                    : expansion
+                        .Surroundings.Variable(name)
+                        .Then(found =>
+                            ((ListValue)found).Items is [var value] ? value : Default(expansion, call) ?? Text.Empty
+                        )
+            )
+        );
 
     public static Function[] All { get; } = [Var, Env, new("shell", 1, 1, Probe) { TakesFreeText = true }];
 
     private static Expr ByName(Expansion expansion, Invocation call, Func<string, Expr> find) =>
-        expansion.Of(call.Arguments[0]).Then(value => Expansion.TextOf(value) is var name && name.Contains(Words.Ignored)
-            ? Function.Unapplied(call, [name])
-            : find(Words.Plain(name)));
+        expansion
+            .Of(call.Arguments[0])
+            .Then(value =>
+                Expansion.TextOf(value) is var name && name.Contains(Words.Ignored)
+                    ? Function.Unapplied(call, [name])
+                    : find(Words.Plain(name))
+            );
 
-    private static Expr? Default(Expansion expansion, Invocation call) => call.Arguments is [_, var otherwise] ? expansion.Of(otherwise) : null;
+    private static Expr? Default(Expansion expansion, Invocation call) =>
+        call.Arguments is [_, var otherwise] ? expansion.Of(otherwise) : null;
 
-    private static Expr Probe(Expansion expansion, Invocation call) => Function.Eagerly(expansion, call, texts =>
-        expansion.Surroundings.Queries.Probe(expansion.Surroundings.Shell, ShellQuoting.Render(texts[0]), () => call.Spot.Place)
-            .Then(output => new Text(Expansion.TextOf(output).Replace("\0", "").TrimEnd('\n', '\r').Replace("\r\n", " ").Replace('\n', ' '))));
+    private static Expr Probe(Expansion expansion, Invocation call) =>
+        Function.Eagerly(expansion, call, texts =>
+            expansion
+                .Surroundings.Queries.Probe(expansion.Surroundings.Shell, ShellQuoting.Render(texts[0]), () =>
+                    call.Spot.Place
+                )
+                .Then(output => new Text(
+                    Expansion
+                        .TextOf(output)
+                        .Replace("\0", "")
+                        .TrimEnd('\n', '\r')
+                        .Replace("\r\n", " ")
+                        .Replace('\n', ' ')
+                ))
+        );
 }

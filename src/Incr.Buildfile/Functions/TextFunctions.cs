@@ -8,8 +8,12 @@ namespace Incr.Buildfile;
 internal static class TextFunctions
 {
     /// <summary>What <c>$(NAME:from=to)</c> calls.</summary>
-    public static Function Substitution { get; } = Pure("substitution", 3, texts =>
-        texts[0].Contains('%') ? Replace(texts[0], texts[1], texts[2]) : Replace($"%{texts[0]}", $"%{texts[1]}", texts[2]));
+    public static Function Substitution { get; } =
+        Pure("substitution", 3, texts =>
+            texts[0].Contains('%')
+                ? Replace(texts[0], texts[1], texts[2])
+                : Replace($"%{texts[0]}", $"%{texts[1]}", texts[2])
+        );
 
     public static Function[] All { get; } =
     [
@@ -19,14 +23,20 @@ internal static class TextFunctions
         Pure("findstring", 2, texts => Words.Plain(texts[1]).Contains(Words.Plain(texts[0])) ? texts[0] : ""),
         Pure("filter", 2, texts => Filter(texts[0], texts[1], keepsMatches: true)),
         Pure("filter-out", 2, texts => Filter(texts[0], texts[1], keepsMatches: false)),
-        Pure("sort", 1, texts => Words.Join(Words.Split(texts[0]).DistinctBy(Words.Plain).OrderBy(Words.Plain, ByteText.Order))),
+        Pure("sort", 1, texts =>
+            Words.Join(Words.Split(texts[0]).DistinctBy(Words.Plain).OrderBy(Words.Plain, ByteText.Order))
+        ),
         Pure("word", 2, texts => Words.Split(texts[1]).ElementAtOrDefault(Position(texts[0], least: 1) - 1) ?? ""),
-        Pure("wordlist", 3, texts => Words.Join(Words.Split(texts[2]).Take(Position(texts[1], least: 0)).Skip(Position(texts[0], least: 1) - 1))),
+        Pure("wordlist", 3, texts =>
+            Words.Join(Words.Split(texts[2]).Take(Position(texts[1], least: 0)).Skip(Position(texts[0], least: 1) - 1))
+        ),
         Pure("words", 1, texts => $"{Words.Split(texts[0]).Length}"),
         Pure("firstword", 1, texts => Words.Split(texts[0]).FirstOrDefault("")),
         Pure("lastword", 1, texts => Words.Split(texts[0]).LastOrDefault("")),
         Pure("eq", 2, texts => Words.Plain(texts[0]) == Words.Plain(texts[1]) ? "true" : ""),
-        Eager("sum", 1, Any, (_, _, texts) => new Text($"{texts.SelectMany(Words.Split).Aggregate(Int128.Zero, (sum, word) => sum + Number<long>(word))}")),
+        Eager("sum", 1, Any, (_, _, texts) =>
+            new Text($"{texts.SelectMany(Words.Split).Aggregate(Int128.Zero, (sum, word) => sum + Number<long>(word))}")
+        ),
     ];
 
     private static T Number<T>(string text)
@@ -43,7 +53,11 @@ internal static class TextFunctions
     private static IEnumerable<string> Substituted(string from, string to, string text)
     {
         var (sought, searched, done) = (Words.Comparable(from), Words.Comparable(text), 0);
-        for (int found; from != "" && (found = searched.IndexOf(sought, done, StringComparison.Ordinal)) >= 0; done = found + from.Length)
+        for (
+            int found;
+            from != "" && (found = searched.IndexOf(sought, done, StringComparison.Ordinal)) >= 0;
+            done = found + from.Length
+        )
         {
             yield return text[done..found];
             yield return to;
@@ -56,19 +70,37 @@ internal static class TextFunctions
     private static string Replace(string from, string to, string text)
     {
         var (pattern, replacement) = (WordPattern.Of(Words.Comparable(from)), WordPattern.Of(to));
-        return Words.Join(Words.Split(text).Select(word =>
-            !pattern.Matches(Words.Comparable(word)) ? word
-            : pattern.Suffix is null || replacement.Suffix is null ? to
-            : replacement.Prefix + word[pattern.Prefix.Length..^pattern.Suffix.Length] + replacement.Suffix));
+        return Words.Join(
+            Words
+                .Split(text)
+                .Select(word =>
+                    !pattern.Matches(Words.Comparable(word)) ? word
+                    : pattern.Suffix is null || replacement.Suffix is null ? to
+                    : replacement.Prefix + word[pattern.Prefix.Length..^pattern.Suffix.Length] + replacement.Suffix
+                )
+        );
     }
 
     private static string Filter(string patternText, string text, bool keepsMatches)
     {
         // Taking one long list out of another is common, so whole words are looked up and not compared in turn.
-        var patterns = Words.Split(Words.Comparable(patternText)).Select(WordPattern.Of).ToLookup(pattern => pattern.Suffix is null);
-        var (whole, stemmed) = (patterns[true].Select(pattern => pattern.Prefix).ToHashSet(), patterns[false].ToArray());
-        return Words.Join(Words.Split(text).Where(word =>
-            Words.Comparable(word) is var plain && (whole.Contains(plain) || Array.Exists(stemmed, pattern => pattern.Matches(plain))) == keepsMatches));
+        var patterns = Words
+            .Split(Words.Comparable(patternText))
+            .Select(WordPattern.Of)
+            .ToLookup(pattern => pattern.Suffix is null);
+        var (whole, stemmed) = (
+            patterns[true].Select(pattern => pattern.Prefix).ToHashSet(),
+            patterns[false].ToArray()
+        );
+        return Words.Join(
+            Words
+                .Split(text)
+                .Where(word =>
+                    Words.Comparable(word) is var plain
+                    && (whole.Contains(plain) || Array.Exists(stemmed, pattern => pattern.Matches(plain)))
+                        == keepsMatches
+                )
+        );
     }
 
     /// <summary>A word with <c>%</c> for any text, and <c>\%</c> for a percent sign.</summary>
@@ -84,10 +116,11 @@ internal static class TextFunctions
             return at < 0 ? new(text.Replace(@"\%", "%"), null) : new(text[..at].Replace(@"\%", "%"), text[(at + 1)..]);
         }
 
-        public bool Matches(string word) => Suffix is null
-            ? word == Prefix
-            : word.Length >= Prefix.Length + Suffix.Length
-                && word.StartsWith(Prefix, StringComparison.Ordinal)
-                && word.EndsWith(Suffix, StringComparison.Ordinal);
+        public bool Matches(string word) =>
+            Suffix is null
+                ? word == Prefix
+                : word.Length >= Prefix.Length + Suffix.Length
+                    && word.StartsWith(Prefix, StringComparison.Ordinal)
+                    && word.EndsWith(Suffix, StringComparison.Ordinal);
     }
 }

@@ -31,7 +31,10 @@ internal sealed class Scalar : Node
                 return Place;
         }
 
-        return Place with { Offset = at };
+        return Place with
+        {
+            Offset = at,
+        };
     }
 }
 

@@ -11,10 +11,28 @@ internal static class SilentCuts
         var after = end.Source.Text.AsSpan(end.Offset);
         var rest = after.TrimStart(" \t");
         var cut = end with { Offset = end.Offset + after.Length - rest.Length };
-        if (rest is ['#', ..] && IsMeantAsText(text, rest.IndexOf('\n') is >= 0 and var lineEnd ? rest[..lineEnd] : rest))
-            throw new BuildException("YAML reads from this '#' on as a comment; put the text in quotes, or write it under '|'", cut);
-        if (inFlow && rest is [',', var next, ..] && (Unclosed(text) is not null || (!char.IsWhiteSpace(next) && next is not (']' or '}') && EndsInOption(text))))
+        if (
+            rest is ['#', ..]
+            && IsMeantAsText(text, rest.IndexOf('\n') is >= 0 and var lineEnd ? rest[..lineEnd] : rest)
+        )
+        {
+            throw new BuildException(
+                "YAML reads from this '#' on as a comment; put the text in quotes, or write it under '|'",
+                cut
+            );
+        }
+
+        if (
+            inFlow
+            && rest is [',', var next, ..]
+            && (
+                Unclosed(text) is not null
+                || (!char.IsWhiteSpace(next) && next is not (']' or '}') && EndsInOption(text))
+            )
+        )
+        {
             throw SplitAtComma(cut);
+        }
     }
 
     /// <summary>In <c>{A: x,y}</c>, the <c>y</c> becomes a key with no value.</summary>
@@ -27,10 +45,16 @@ internal static class SilentCuts
     private static BuildException SplitAtComma(Place place) =>
         new("within [ ] or { }, YAML splits text at each comma; put the whole text in quotes", place);
 
-    /// <summary><c>-O2 # fast</c> and <c>-O2 #-g</c> end in comments; <c>"a # b"</c>, <c>#fff</c> and <c>bug #12</c> do not.</summary>
+    /// <summary>
+    /// <c>-O2 # fast</c> and <c>-O2 #-g</c> end in comments; <c>"a # b"</c>, <c>#fff</c> and <c>bug #12</c> do not.
+    /// </summary>
     private static bool IsMeantAsText(string text, ReadOnlySpan<char> comment) =>
         (Unclosed(text) is { } closer && comment.Contains(closer))
-        || (comment is [_, var first, ..] && char.IsLetterOrDigit(first) && (text == "" || char.IsDigit(first) || comment.IndexOf("$@") >= 0));
+        || (
+            comment is [_, var first, ..]
+            && char.IsLetterOrDigit(first)
+            && (text == "" || char.IsDigit(first) || comment.IndexOf("$@") >= 0)
+        );
 
     /// <summary><c>[a.o,b.o]</c> is a list; <c>[-Wl,-z]</c> and <c>[cut -f 1,2]</c> were not meant as one.</summary>
     private static bool EndsInOption(string text) => text.StartsWith('-') || text.Contains(' ');

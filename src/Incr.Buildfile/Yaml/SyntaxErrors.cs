@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace Incr.Buildfile;
 
-/// <summary>YamlDotNet says what its grammar expected. This says what was probably typed, and what to type instead.</summary>
+/// <summary>
+/// YamlDotNet says what its grammar expected. This says what was probably typed, and what to type instead.
+/// </summary>
 internal static partial class SyntaxErrors
 {
     /// <summary>Lines longer than this are no one's typing, and are not searched.</summary>
@@ -10,26 +12,43 @@ internal static partial class SyntaxErrors
 
     /// <param name="message">YamlDotNet's.</param>
     /// <param name="understood">The end of the last thing that was read.</param>
-    /// <param name="blamed">Where YamlDotNet says the fault is, which may be the start of all that surrounds it.</param>
+    /// <param name="blamed">
+    /// Where YamlDotNet says the fault is, which may be the start of all that surrounds it.
+    /// </param>
     /// <param name="reached">How far it had looked.</param>
     /// <param name="bracket">The innermost <c>[</c> or <c>{</c> that is open.</param>
     public static BuildException Explain(string message, Place understood, Place blamed, Place reached, Place? bracket)
     {
         foreach (var place in (Place[])[blamed, reached, understood])
         {
-            if (place.Offset >= understood.Offset && place.LineText is { Length: <= LongestLine } line && Diagnose(line) is var (index, cause))
+            if (
+                place.Offset >= understood.Offset
+                && place.LineText is { Length: <= LongestLine } line
+                && Diagnose(line) is var (index, cause)
+            )
+            {
                 return new BuildException(cause, place with { Offset = place.Offset - (place.Column - 1) + index });
+            }
         }
 
         var at = blamed.Offset < understood.Offset ? reached : blamed;
-        return message.Contains("escape") ? new("a backslash between double quotes starts an escape; use single quotes, or double it", at)
+        return message.Contains("escape")
+                ? new("a backslash between double quotes starts an escape; use single quotes, or double it", at)
             : message.Contains("quoted") ? new("this quote is not closed; close it", at)
             : bracket is not null ? new("this bracket is not closed, or holds text that needs quotes", bracket)
-            : new("not valid YAML; check that this line is indented like its neighbours, and that its key has ': ' after it", at);
+            : new(
+                "not valid YAML; check that this line is indented like its neighbours, and that its key has ': ' after it",
+                at
+            );
     }
 
     public static BuildException UnknownAlias(string name, IEnumerable<string> anchors, Place place) =>
-        new(Spelling.Suggest(name, anchors) is not "" and var suggestion ? $"no anchor '&{name}' stands above{suggestion}" : StarAdvice(name), place);
+        new(
+            Spelling.Suggest(name, anchors) is not "" and var suggestion
+                ? $"no anchor '&{name}' stands above{suggestion}"
+                : StarAdvice(name),
+            place
+        );
 
     private static string StarAdvice(string rest) =>
         $"YAML reads a leading '*' as an alias; to list files write $(glob *{rest}), and otherwise put the text in quotes";
@@ -37,7 +56,9 @@ internal static partial class SyntaxErrors
     [GeneratedRegex(@"(?:^\s*(?:-\s+)*|:\s+|[\[{,]\s*)(?<start>[%@`*])(?<rest>[^\s,\]}]*)")]
     private static partial Regex ReservedStart { get; }
 
-    [GeneratedRegex("""^\s*(?:-\s+)*(?:"[^"]*"|'[^']*'|[^\s"'\[{#][^#]*?):\s+[^\s"'\[{#&|>][^#]*?(?<colon>:)(?:\s|$)""")]
+    [GeneratedRegex(
+        """^\s*(?:-\s+)*(?:"[^"]*"|'[^']*'|[^\s"'\[{#][^#]*?):\s+[^\s"'\[{#&|>][^#]*?(?<colon>:)(?:\s|$)"""
+    )]
     private static partial Regex SecondColon { get; }
 
     [GeneratedRegex("""(?:^\s*-|:)\s+(?<start>"[^"]*"|'[^']*'|\[[^\[\]]*\]|\{[^{}]*\})\s*[^\s,:#\]}]""")]
@@ -49,18 +70,29 @@ internal static partial class SyntaxErrors
             return (tab, "YAML cannot be indented with a tab; use spaces");
         if (ReservedStart.Match(line) is { Success: true, Groups: var groups })
         {
-            return (groups["start"].Index, groups["start"].Value switch
-            {
-                "*" => StarAdvice(groups["rest"].Value),
-                "@" => "YAML text cannot start with '@'; drop it, since commands are not echoed, or put the text in quotes",
-                var start => $"YAML text cannot start with '{start}'; put it in quotes, as in \"{start}{groups["rest"].Value.TrimEnd(':')}\"",
-            });
+            return (
+                groups["start"].Index,
+                groups["start"].Value switch
+                {
+                    "*" => StarAdvice(groups["rest"].Value),
+                    "@" =>
+                        "YAML text cannot start with '@'; drop it, since commands are not echoed, or put the text in quotes",
+                    var start =>
+                        $"YAML text cannot start with '{start}'; put it in quotes, as in \"{start}{groups["rest"].Value.TrimEnd(':')}\"",
+                }
+            );
         }
 
         if (SecondColon.Match(line).Groups["colon"] is { Success: true } colon)
             return (colon.Index, "YAML reads ': ' as the end of a key; put the text in quotes, or write it under '|'");
         if (TextAfterValue.Match(line).Groups["start"] is { Success: true } value)
-            return (value.Index, $"YAML ends a value that starts with {value.Value[0]} where that closes; put the whole text in quotes, or write it under '|'");
+        {
+            return (
+                value.Index,
+                $"YAML ends a value that starts with {value.Value[0]} where that closes; put the whole text in quotes, or write it under '|'"
+            );
+        }
+
         return null;
     }
 }

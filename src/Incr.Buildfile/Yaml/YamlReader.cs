@@ -40,7 +40,11 @@ internal sealed class YamlReader
         for (var next = Next(); next is not Events.StreamEnd; next = Next())
         {
             if (next is Events.DocumentStart && ReadNode(Next(), depth: 0) is { IsEmpty: false } document)
-                root = root.IsEmpty ? document : throw new BuildException("a second document starts here; remove the '---' above", PlaceOf(next));
+            {
+                root = root.IsEmpty
+                    ? document
+                    : throw new BuildException("a second document starts here; remove the '---' above", PlaceOf(next));
+            }
         }
 
         return root;
@@ -58,8 +62,16 @@ internal sealed class YamlReader
         catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
         {
             var reached = new Place(source, (int)scanner.CurrentPosition.Index);
-            var blamed = error is YamlException { Start.Index: > 0 and var index } ? new Place(source, (int)index) : reached;
-            throw SyntaxErrors.Explain(error.Message, new Place(source, (int)(last?.End.Index ?? 0)), blamed, reached, brackets.Count > 0 ? brackets.Peek() : null);
+            var blamed = error is YamlException { Start.Index: > 0 and var index }
+                ? new Place(source, (int)index)
+                : reached;
+            throw SyntaxErrors.Explain(
+                error.Message,
+                new Place(source, (int)(last?.End.Index ?? 0)),
+                blamed,
+                reached,
+                brackets.Count > 0 ? brackets.Peek() : null
+            );
         }
     }
 
@@ -73,11 +85,15 @@ internal sealed class YamlReader
         if (depth > Limits.YamlNesting)
             throw TooDeep(place);
 
-        var properties = start as Events.NodeEvent ?? throw new BuildException("not valid YAML: a value is missing here", place);
+        var properties =
+            start as Events.NodeEvent ?? throw new BuildException("not valid YAML: a value is missing here", place);
         if (!properties.Tag.IsEmpty)
             throw new BuildException("YAML reads a leading '!' as a tag and drops it; put the text in quotes", place);
 
-        var isBracket = start is Events.SequenceStart { Style: Events.SequenceStyle.Flow } or Events.MappingStart { Style: Events.MappingStyle.Flow };
+        var isBracket =
+            start
+            is Events.SequenceStart { Style: Events.SequenceStyle.Flow }
+                or Events.MappingStart { Style: Events.MappingStyle.Flow };
         if (isBracket)
             brackets.Push(place);
         Node node = start switch
@@ -106,7 +122,13 @@ internal sealed class YamlReader
         if (!anchors.TryGetValue(name, out var node))
             throw SyntaxErrors.UnknownAlias(name, anchors.Keys, place);
         if ((aliased += node.Weight) > Limits.AliasExpansion)
-            throw new BuildException($"aliases expand past the limit of {Limits.AliasExpansion:N0} characters; use a variable instead", place);
+        {
+            throw new BuildException(
+                $"aliases expand past the limit of {Limits.AliasExpansion:N0} characters; use a variable instead",
+                place
+            );
+        }
+
         return depth + node.Height > Limits.YamlNesting ? throw TooDeep(place) : node;
     }
 
@@ -116,7 +138,13 @@ internal sealed class YamlReader
         meaning.WriteFlag(false);
         meaning.WriteText(scalar.Text);
         if (scalar.Text.Contains('\0') || Words.HasMarks(scalar.Text))
-            throw new BuildException("this text holds a zero or one of Unicode's noncharacters; remove it", scalar.Place);
+        {
+            throw new BuildException(
+                "this text holds a zero or one of Unicode's noncharacters; remove it",
+                scalar.Place
+            );
+        }
+
         if (start.Style == ScalarStyle.Plain)
             SilentCuts.Check(scalar.Text, new Place(source, (int)start.End.Index), inFlow: brackets.Count > 0);
         return scalar;
@@ -136,21 +164,48 @@ internal sealed class YamlReader
         var keys = new Dictionary<string, Scalar>();
         for (var next = Next(); next is not Events.MappingEnd; next = Next())
         {
-            var key = ReadNode(next, depth) as Scalar
-                ?? throw new BuildException("a key must be text; if it starts with '[' or '{', put it in quotes", PlaceOf(next));
+            var key =
+                ReadNode(next, depth) as Scalar
+                ?? throw new BuildException(
+                    "a key must be text; if it starts with '[' or '{', put it in quotes",
+                    PlaceOf(next)
+                );
             if (!keys.TryAdd(key.Text, key))
-                throw new BuildException($"duplicate key '{key.Text}', first given on line {keys[key.Text].Place.Line}; remove or rename one", PlaceOf(next));
+            {
+                throw new BuildException(
+                    $"duplicate key '{key.Text}', first given on line {keys[key.Text].Place.Line}; remove or rename one",
+                    PlaceOf(next)
+                );
+            }
+
             if (brackets.Count > 0)
                 SilentCuts.CheckKey(key, new Place(source, (int)next.End.Index));
             entries.Add(new Entry(key, ReadNode(Next(), depth)));
         }
 
         if (keys.ContainsKey(MergeKey))
-            entries = [.. entries.SelectMany(entry => entry.Key.Text != MergeKey ? [entry] : Merged(entry).Where(each => keys.TryAdd(each.Key.Text, each.Key)))];
+        {
+            entries =
+            [
+                .. entries.SelectMany(entry =>
+                    entry.Key.Text != MergeKey
+                        ? [entry]
+                        : Merged(entry).Where(each => keys.TryAdd(each.Key.Text, each.Key))
+                ),
+            ];
+        }
+
         return new Mapping(entries, place);
     }
 
     private static IEnumerable<Entry> Merged(Entry merge) =>
         (merge.Value is Sequence several ? several.Items : [merge.Value]).SelectMany(node =>
-            (node as Mapping ?? throw new BuildException("'<<' merges a mapping or a list of them, as in '<<: *name'", merge.Key.Place)).Entries);
+            (
+                node as Mapping
+                ?? throw new BuildException(
+                    "'<<' merges a mapping or a list of them, as in '<<: *name'",
+                    merge.Key.Place
+                )
+            ).Entries
+        );
 }

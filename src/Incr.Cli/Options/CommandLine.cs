@@ -13,36 +13,92 @@ internal sealed class CommandLine
         """;
 
     private readonly Option<string[]> directory = Valued("DIR", "Go to this folder first", "--directory", "-C");
-    private readonly Option<string[]> file = Valued("FILE", "Read this file instead of Buildfile.yaml", "--file", "-f", "--makefile");
-    private readonly Option<string[]> jobs = Valued("N", "Run up to N commands at once; without N, all that are ready [default: one for each core]", "--jobs", "-j");
-    private readonly Option<string[]> load = Valued("N", "Start no second command while the load average is N or more", "--load-average", "-l", "--max-load");
-    private readonly Option<bool> keepGoing = Flag("After a failure, build all that does not depend on it", "--keep-going", "-k");
-    private readonly Option<bool> dryRun = Flag("Print the commands that are due, and run none", "--dry-run", "-n", "--just-print", "--recon");
+    private readonly Option<string[]> file = Valued(
+        "FILE",
+        "Read this file instead of Buildfile.yaml",
+        "--file",
+        "-f",
+        "--makefile"
+    );
+    private readonly Option<string[]> jobs = Valued(
+        "N",
+        "Run up to N commands at once; without N, all that are ready [default: one for each core]",
+        "--jobs",
+        "-j"
+    );
+    private readonly Option<string[]> load = Valued(
+        "N",
+        "Start no second command while the load average is N or more",
+        "--load-average",
+        "-l",
+        "--max-load"
+    );
+    private readonly Option<bool> keepGoing = Flag(
+        "After a failure, build all that does not depend on it",
+        "--keep-going",
+        "-k"
+    );
+    private readonly Option<bool> dryRun = Flag(
+        "Print the commands that are due, and run none",
+        "--dry-run",
+        "-n",
+        "--just-print",
+        "--recon"
+    );
     private readonly Option<bool> question = Flag("Run nothing; exit with 1 if any command is due", "--question", "-q");
-    private readonly Option<bool> silent = Flag("Print only warnings, errors and what commands print", "--silent", "-s", "--quiet");
+    private readonly Option<bool> silent = Flag(
+        "Print only warnings, errors and what commands print",
+        "--silent",
+        "-s",
+        "--quiet"
+    );
     private readonly Option<bool> alwaysMake = Flag("Take every command as due", "--always-make", "-B");
     private readonly Option<bool> verbose = Flag("Print each command in full", "--verbose");
     private readonly Option<bool> list = Flag("List the targets with their doc lines", "--list");
     private readonly Option<bool> why = Flag("Say what would run and why, and run nothing", "--why");
-    private readonly Option<string[]> show = Valued("EXPR", "Print the value of an expression, one word a line", "--show");
+    private readonly Option<string[]> show = Valued(
+        "EXPR",
+        "Print the value of an expression, one word a line",
+        "--show"
+    );
     private readonly Option<bool> clean = Flag("Remove what incr made, for the given targets or all", "--clean");
     private readonly Option<bool> version = Flag("Print the version", "--version", "-v");
     private readonly HelpOption help = new("--help", "-h") { Description = "Print this help" };
-    private readonly Argument<string[]> words = new("target") { Description = "What to build [default: the file's 'default', or else its first rule]" };
+    private readonly Argument<string[]> words = new("target")
+    {
+        Description = "What to build [default: the file's 'default', or else its first rule]",
+    };
     private readonly ParseResult parsed;
 
     private CommandLine(string[] arguments)
     {
         var command = new System.CommandLine.Command("incr", Description)
         {
-            directory, file, jobs, load, keepGoing, dryRun, question, silent, alwaysMake, verbose, list, why, show, clean, version, help, words,
+            directory,
+            file,
+            jobs,
+            load,
+            keepGoing,
+            dryRun,
+            question,
+            silent,
+            alwaysMake,
+            verbose,
+            list,
+            why,
+            show,
+            clean,
+            version,
+            help,
+            words,
         };
         var whenBare = new Dictionary<Option, string> { [jobs] = $"{int.MaxValue}", [load] = $"{int.MaxValue}" };
 
         // The command's own name comes first, or a target called 'incr' would be taken for it.
         parsed = command.Parse(
             [command.Name, .. new MakeSpelling(command.Options, whenBare).Normalize(arguments)],
-            new ParserConfiguration { ResponseFileTokenReplacer = null });
+            new ParserConfiguration { ResponseFileTokenReplacer = null }
+        );
     }
 
     /// <returns>Null if the user asked for the help or the version, which has been printed.</returns>
@@ -64,8 +120,12 @@ internal sealed class CommandLine
         new(name, aliases) { Description = description, Arity = ArgumentArity.Zero };
 
     /// <summary>It may be given again, as when an alias or a script has given it already.</summary>
-    private static Option<string[]> Valued(string valueName, string description, string name, params string[] aliases) =>
-        new(name, aliases) { Description = description, HelpName = valueName };
+    private static Option<string[]> Valued(
+        string valueName,
+        string description,
+        string name,
+        params string[] aliases
+    ) => new(name, aliases) { Description = description, HelpName = valueName };
 
     private static T? Number<T>(string? text, string source, string expected)
         where T : struct, System.Numerics.INumber<T> =>
@@ -86,12 +146,19 @@ internal sealed class CommandLine
 
     private Request ToRequest(IReadOnlyDictionary<string, string> environment)
     {
-        var isDefinition = (parsed.GetValue(words) ?? []).ToLookup(word => word.IndexOf('=') > 0 && !word.Split('=')[0].Contains('/'));
+        var isDefinition = (parsed.GetValue(words) ?? []).ToLookup(word =>
+            word.IndexOf('=') > 0 && !word.Split('=')[0].Contains('/')
+        );
         var (mode, goals) = (ChooseMode(), isDefinition[false].ToArray());
         if (goals.Contains(""))
             throw new BuildException("an empty argument names no target");
         if (mode is Mode.List or Mode.Show && goals is [var stray, ..])
-            throw new BuildException($"{(mode == Mode.List ? list.Name : show.Name)} takes no target, but '{stray}' was given");
+        {
+            throw new BuildException(
+                $"{(mode == Mode.List ? list.Name : show.Name)} takes no target, but '{stray}' was given"
+            );
+        }
+
         if (All(file).Length > 1)
             throw new BuildException("only one rule file can be named; join several with 'include'");
 
@@ -104,10 +171,14 @@ internal sealed class CommandLine
             Definitions = [.. isDefinition[true]],
             Expression = All(show).LastOrDefault(),
             Shell = Variable("INCR_SHELL"),
-            Verbosity = Has(verbose) ? Verbosity.Verbose : Has(silent) ? Verbosity.Silent : Verbosity.Normal,
+            Verbosity =
+                Has(verbose) ? Verbosity.Verbose
+                : Has(silent) ? Verbosity.Silent
+                : Verbosity.Normal,
             Build = new BuildOptions
             {
-                Jobs = Number<int>(All(jobs).LastOrDefault(), "-j", "a whole number") ?? Number<int>(Variable("INCR_JOBS"), "INCR_JOBS", "a whole number"),
+                Jobs = Number<int>(All(jobs).LastOrDefault(), "-j", "a whole number")
+                    ?? Number<int>(Variable("INCR_JOBS"), "INCR_JOBS", "a whole number"),
                 MaxLoad = Number<double>(All(load).LastOrDefault(), "-l", "a number"),
                 KeepGoing = Has(keepGoing),
                 AlwaysMake = Has(alwaysMake),
@@ -115,17 +186,27 @@ internal sealed class CommandLine
             },
         };
 
-        string? Variable(string name) => environment.GetValueOrDefault(name)?.Trim() is { Length: > 0 } value ? value : null;
+        string? Variable(string name) =>
+            environment.GetValueOrDefault(name)?.Trim() is { Length: > 0 } value ? value : null;
     }
 
     private Mode ChooseMode()
     {
-        (Option Option, Mode Mode)[] modes = [(question, Mode.Question), (why, Mode.Why), (list, Mode.List), (show, Mode.Show), (clean, Mode.Clean)];
+        (Option Option, Mode Mode)[] modes =
+        [
+            (question, Mode.Question),
+            (why, Mode.Why),
+            (list, Mode.List),
+            (show, Mode.Show),
+            (clean, Mode.Clean),
+        ];
         return Array.FindAll(modes, each => Has(each.Option)) switch
         {
             [] => Mode.Build,
             [var only] => only.Mode,
-            [var first, var second, ..] => throw new BuildException($"{first.Option.Name} and {second.Option.Name} do not go together; give one"),
+            [var first, var second, ..] => throw new BuildException(
+                $"{first.Option.Name} and {second.Option.Name} do not go together; give one"
+            ),
         };
     }
 }

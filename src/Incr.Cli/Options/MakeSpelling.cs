@@ -23,7 +23,13 @@ internal sealed class MakeSpelling(IList<Option> options, IReadOnlyDictionary<Op
                 words.Add(argument);
         }
 
-        return [.. spelled.Where((each, i) => each.Contains('=') || spelled.IndexOf(each) == i), "--", .. words, .. rest];
+        return
+        [
+            .. spelled.Where((each, i) => each.Contains('=') || spelled.IndexOf(each) == i),
+            "--",
+            .. words,
+            .. rest,
+        ];
     }
 
     private static bool TakesValue(Option option) => option.ValueType == typeof(string[]);
@@ -43,7 +49,12 @@ internal sealed class MakeSpelling(IList<Option> options, IReadOnlyDictionary<Op
             var option = Find($"-{letters[at]}");
             if (TakesValue(option))
             {
-                yield return WithValue(option, $"-{letters[at]}", at + 1 < letters.Length ? letters[(at + 1)..] : null, rest);
+                yield return WithValue(
+                    option,
+                    $"-{letters[at]}",
+                    at + 1 < letters.Length ? letters[(at + 1)..] : null,
+                    rest
+                );
                 yield break;
             }
 
@@ -54,13 +65,28 @@ internal sealed class MakeSpelling(IList<Option> options, IReadOnlyDictionary<Op
     private string WithValue(Option option, string typedName, string? value, Queue<string> rest)
     {
         if (value is null && whenBare.TryGetValue(option, out var meaning))
-            value = rest.TryPeek(out var next) && next is [>= '0' and <= '9', ..] && next.All(c => c is '.' or (>= '0' and <= '9')) ? rest.Dequeue() : meaning;
+        {
+            value =
+                rest.TryPeek(out var next)
+                && next is [>= '0' and <= '9', ..]
+                && next.All(c => c is '.' or (>= '0' and <= '9'))
+                    ? rest.Dequeue()
+                    : meaning;
+        }
+
         return (value ?? (rest.Count > 0 ? rest.Dequeue() : "")) is not "" and var given
             ? $"{option.Name}={given}"
             : throw new BuildException($"'{typedName}' needs a value, as in '{typedName} {option.HelpName}'");
     }
 
     private Option Find(string name) =>
-        options.FirstOrDefault(option => option.Name == name || option.Aliases.Contains(name)) ?? throw new BuildException(
-            $"unknown option '{name}'" + Spelling.Suggest(name, options.Select(option => option.Name).Where(_ => name.Length > 2), "; see 'incr --help'"));
+        options.FirstOrDefault(option => option.Name == name || option.Aliases.Contains(name))
+        ?? throw new BuildException(
+            $"unknown option '{name}'"
+                + Spelling.Suggest(
+                    name,
+                    options.Select(option => option.Name).Where(_ => name.Length > 2),
+                    "; see 'incr --help'"
+                )
+        );
 }

@@ -1,11 +1,29 @@
 namespace Incr.Cli;
 
 /// <summary>make's.</summary>
-internal enum ExitCode { Success = 0, WorkIsDue = 1, Error = 2 }
+internal enum ExitCode
+{
+    Success = 0,
+    WorkIsDue = 1,
+    Error = 2,
+}
 
-internal enum Mode { Build, Question, Why, List, Show, Clean }
+internal enum Mode
+{
+    Build,
+    Question,
+    Why,
+    List,
+    Show,
+    Clean,
+}
 
-internal enum Verbosity { Silent, Normal, Verbose }
+internal enum Verbosity
+{
+    Silent,
+    Normal,
+    Verbose,
+}
 
 /// <summary>What the user asked for, by the command line and the environment.</summary>
 internal sealed record Request

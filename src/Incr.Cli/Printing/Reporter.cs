@@ -5,7 +5,9 @@ namespace Incr.Cli;
 /// <summary>Shows a build's events: one status line on a terminal, a line for each command in a log.</summary>
 /// <param name="screen">Where to.</param>
 /// <param name="request">Says how much.</param>
-/// <param name="folderToAnnounce">The project's, if the user is elsewhere: editors need it to find the files that compilers name.</param>
+/// <param name="folderToAnnounce">
+/// The project's, if the user is elsewhere: editors need it to find the files that compilers name.
+/// </param>
 internal sealed class Reporter(Screen screen, Request request, string? folderToAnnounce)
 {
     /// <summary>One wrong name can spoil thousands of targets.</summary>
@@ -58,7 +60,8 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         }
     }
 
-    private static string Heading(Command command, Progress progress) => $"[{progress.Finished}/{progress.Total}] {Wording.OneLine(command.Target)}";
+    private static string Heading(Command command, Progress progress) =>
+        $"[{progress.Finished}/{progress.Total}] {Wording.OneLine(command.Target)}";
 
     private void Start(CommandStarted started)
     {
@@ -128,9 +131,18 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
     private void ShowDue(CommandDue due)
     {
         if (request.Mode == Mode.Build)
+        {
             ShowScripts(due.Command);
+        }
         else if (request.Mode == Mode.Why)
-            screen.Print(string.Join("\n  ", due.Reasons.Value.Select(reason => reason.Replace("\n", "\n  ")).Prepend($"{due.Command.Target}:")));
+        {
+            screen.Print(
+                string.Join(
+                    "\n  ",
+                    due.Reasons.Value.Select(reason => reason.Replace("\n", "\n  ")).Prepend($"{due.Command.Target}:")
+                )
+            );
+        }
     }
 
     private void Announce()

@@ -5,7 +5,11 @@ namespace Incr.Cli;
 /// <summary>All that incr prints goes through here, so that nothing lands in the middle of the status line.</summary>
 internal sealed class Screen(Terminal terminal)
 {
-    private const string EraseToEnd = "\e[K", Bold = "\e[1m", Red = "\e[1;31m", Magenta = "\e[1;35m", Plain = "\e[0m";
+    private const string EraseToEnd = "\e[K",
+        Bold = "\e[1m",
+        Red = "\e[1;31m",
+        Magenta = "\e[1;35m",
+        Plain = "\e[0m";
 
     /// <summary>How much of a rule file's line is shown on each side of a mistake.</summary>
     private const int Context = 100;
@@ -41,8 +45,13 @@ internal sealed class Screen(Terminal terminal)
         if (!showsLine || place is not { LineText: not "" and var line, Column: var column })
             return;
         var from = Math.Max(0, column - 1 - Context);
-        var indent = string.Concat(line[from..(column - 1)].Select(c => c == '\t' ? "\t" : new string(' ', Wording.WidthOf(c))));
-        Print($"  {line[from..Math.Min(line.Length, column + Context)]}\n  {indent}{Coloured(Red, "^")}", isError: true);
+        var indent = string.Concat(
+            line[from..(column - 1)].Select(c => c == '\t' ? "\t" : new string(' ', Wording.WidthOf(c)))
+        );
+        Print(
+            $"  {line[from..Math.Min(line.Length, column + Context)]}\n  {indent}{Coloured(Red, "^")}",
+            isError: true
+        );
     }
 
     /// <summary>A command's own output, byte for byte.</summary>
@@ -61,7 +70,10 @@ internal sealed class Screen(Terminal terminal)
     }
 
     private void Diagnostic(string severity, string colour, string message, Place? place) =>
-        Print($"{Coloured(Bold, $"{place?.ToString() ?? "incr"}:")} {Coloured(colour, $"{severity}:")} {message}", isError: true);
+        Print(
+            $"{Coloured(Bold, $"{place?.ToString() ?? "incr"}:")} {Coloured(colour, $"{severity}:")} {message}",
+            isError: true
+        );
 
     private string Coloured(string colour, string text) => terminal.WantsColour ? colour + text + Plain : text;
 }

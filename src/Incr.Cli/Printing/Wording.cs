@@ -7,9 +7,17 @@ internal static class Wording
 {
     public static string Summary(Tally tally, TimeSpan elapsed)
     {
-        (int Count, string Label)[] counts = [(tally.Failed, "failed"), (tally.Ran, "run"), (tally.UpToDate, "up to date")];
+        (int Count, string Label)[] counts =
+        [
+            (tally.Failed, "failed"),
+            (tally.Ran, "run"),
+            (tally.UpToDate, "up to date"),
+        ];
         var parts = counts.Where(each => each.Count > 0).Select(each => $"{each.Count} {each.Label}");
-        var seconds = elapsed.TotalSeconds.ToString(elapsed.TotalSeconds < 0.1 ? "0.000" : "0.0", CultureInfo.InvariantCulture);
+        var seconds = elapsed.TotalSeconds.ToString(
+            elapsed.TotalSeconds < 0.1 ? "0.000" : "0.0",
+            CultureInfo.InvariantCulture
+        );
         return $"{string.Join(", ", tally.Ran + tally.Failed == 0 ? parts.Prepend("nothing to do") : parts)} in {seconds} s";
     }
 
@@ -22,20 +30,33 @@ internal static class Wording
             .. command.Recipe.Environment.Select(each => $"export {each.Name}={Quoted(each.Value)}"),
         ];
         var text = script.Text.TrimEnd('\n');
-        return setting is [] ? text : $"({string.Join("; ", setting)}; {text}{(text.AsSpan().ContainsAny('\n', '#') ? "\n" : "")})";
+        return setting is []
+            ? text
+            : $"({string.Join("; ", setting)}; {text}{(text.AsSpan().ContainsAny('\n', '#') ? "\n" : "")})";
     }
 
     /// <summary>A pattern cannot be typed as it is, so it is listed only if its author wrote about it.</summary>
     public static IEnumerable<string> Table(IReadOnlyList<(string Target, string Doc)> targets)
     {
         const int WidestColumn = 40;
-        var width = targets.Where(each => each.Doc != "").Select(each => Math.Min(each.Target.Length, WidestColumn)).DefaultIfEmpty().Max() + 2;
-        return targets.Where(each => each.Doc != "" || !each.Target.Contains('%')).Select(each =>
-            each.Doc == "" ? each.Target : $"{each.Target}  ".PadRight(width) + each.Doc.Replace("\n", "\n" + new string(' ', width)));
+        var width =
+            targets
+                .Where(each => each.Doc != "")
+                .Select(each => Math.Min(each.Target.Length, WidestColumn))
+                .DefaultIfEmpty()
+                .Max() + 2;
+        return targets
+            .Where(each => each.Doc != "" || !each.Target.Contains('%'))
+            .Select(each =>
+                each.Doc == ""
+                    ? each.Target
+                    : $"{each.Target}  ".PadRight(width) + each.Doc.Replace("\n", "\n" + new string(' ', width))
+            );
     }
 
     /// <summary>Keeps a file's name from moving the cursor or passing for two lines.</summary>
-    public static string OneLine(string text) => text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? '?' : c)) : text;
+    public static string OneLine(string text) =>
+        text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? '?' : c)) : text;
 
     /// <summary>Takes out the middle, since the end of a path says most.</summary>
     public static string Fit(string text, int columns)
@@ -53,8 +74,11 @@ internal static class Wording
     }
 
     /// <summary>Near enough: East Asian scripts take two columns, as does a surrogate pair.</summary>
-    public static int WidthOf(char c) => c is (>= '\u2E80' and <= '\uD7A3') or (>= '\uF900' and <= '\uFAFF') or (>= '\uFF00' and <= '\uFF60') ? 2 : 1;
+    public static int WidthOf(char c) =>
+        c is (>= '\u2E80' and <= '\uD7A3') or (>= '\uF900' and <= '\uFAFF') or (>= '\uFF00' and <= '\uFF60') ? 2 : 1;
 
     private static string Quoted(string word) =>
-        word != "" && word.All(c => char.IsLetterOrDigit(c) || "_-./:,=+@%".Contains(c)) ? word : $"'{word.Replace("'", @"'\''")}'";
+        word != "" && word.All(c => char.IsLetterOrDigit(c) || "_-./:,=+@%".Contains(c))
+            ? word
+            : $"'{word.Replace("'", @"'\''")}'";
 }

@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace Incr.Engine;
 
-/// <summary>Reads what a <see cref="ByteWriter"/> wrote. The store has checked the bytes before they get here.</summary>
+/// <summary>
+/// Reads what a <see cref="ByteWriter"/> wrote. The store has checked the bytes before they get here.
+/// </summary>
 public sealed class ByteReader
 {
     private readonly byte[] bytes;

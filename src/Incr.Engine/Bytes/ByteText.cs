@@ -13,13 +13,17 @@ public static class ByteText
     private const int StrayByteBase = 0xDC00;
 
     /// <summary>The order of the encoded bytes, in which characters beyond U+FFFF come last.</summary>
-    public static Comparer<string> Order { get; } = Comparer<string>.Create((left, right) =>
-    {
-        var common = left.AsSpan().CommonPrefixLength(right);
-        return Rank(left, common) - Rank(right, common);
+    public static Comparer<string> Order { get; } =
+        Comparer<string>.Create(
+            (left, right) =>
+            {
+                var common = left.AsSpan().CommonPrefixLength(right);
+                return Rank(left, common) - Rank(right, common);
 
-        static int Rank(string text, int at) => at == text.Length ? -1 : text[at] + (char.IsSurrogate(text[at]) ? 0x10000 : 0);
-    });
+                static int Rank(string text, int at) =>
+                    at == text.Length ? -1 : text[at] + (char.IsSurrogate(text[at]) ? 0x10000 : 0);
+            }
+        );
 
     public static int MaxByteCount(ReadOnlySpan<char> text) => text.Length * 3;
 
@@ -33,7 +37,12 @@ public static class ByteText
         while (true)
         {
             var status = Utf8.ToUtf16(
-                bytes, text.AsSpan(length), out var read, out var written, replaceInvalidSequences: false);
+                bytes,
+                text.AsSpan(length),
+                out var read,
+                out var written,
+                replaceInvalidSequences: false
+            );
             length += written;
             if (status == OperationStatus.Done)
                 return new string(text, 0, length);
@@ -57,7 +66,12 @@ public static class ByteText
         while (true)
         {
             var status = Utf8.FromUtf16(
-                text, bytes[length..], out var read, out var written, replaceInvalidSequences: false);
+                text,
+                bytes[length..],
+                out var read,
+                out var written,
+                replaceInvalidSequences: false
+            );
             length += written;
             if (status == OperationStatus.Done)
                 return length;

@@ -17,8 +17,7 @@ public readonly record struct Digest(ulong Low, ulong High)
     /// <summary>A digest that equals no other, for something whose content cannot be known.</summary>
     public static Digest Unique() => new((ulong)Random.Shared.NextInt64(), (ulong)Random.Shared.NextInt64());
 
-    public Digest With(Digest other) =>
-        Of(MemoryMarshal.AsBytes([Low, High, other.Low, other.High]));
+    public Digest With(Digest other) => Of(MemoryMarshal.AsBytes([Low, High, other.Low, other.High]));
 
     public override int GetHashCode() => (int)Low;
 

@@ -19,10 +19,13 @@ internal sealed class GraphWriter
     private int count;
     private bool isVolatile;
 
-    /// <summary>The new numbers of a stored graph's traces and facts, plus one. A reduction takes over from one graph only.</summary>
+    /// <summary>
+    /// The new numbers of a stored graph's traces and facts, plus one. A reduction takes over from one graph only.
+    /// </summary>
     private (int[] Traces, int[] Facts)? renumbered;
 
-    private GraphWriter(int expectedFacts) => (graph, facts) = (new(expectedFacts * UsualBytesPerFact), new(expectedFacts));
+    private GraphWriter(int expectedFacts) =>
+        (graph, facts) = (new(expectedFacts * UsualBytesPerFact), new(expectedFacts));
 
     public static (WitnessSummary Summary, ReadOnlyMemory<byte> Graph) Write(Trace root, Value value, int expectedFacts)
     {
@@ -31,7 +34,10 @@ internal sealed class GraphWriter
             writer.Add(fresh);
         else
             writer.NumberOf(root);
-        return (new WitnessSummary(value, writer.isVolatile, [.. writer.tasks], [.. writer.facts], writer.graph.ToDigest()), writer.graph.Finished);
+        return (
+            new WitnessSummary(value, writer.isVolatile, [.. writer.tasks], [.. writer.facts], writer.graph.ToDigest()),
+            writer.graph.Finished
+        );
     }
 
     private void Add(FreshTrace root)
@@ -59,7 +65,8 @@ internal sealed class GraphWriter
     }
 
     /// <returns>Negative for a fresh trace that is not written yet. A stored one is written now, if need be.</returns>
-    private int NumberOf(Trace trace) => trace is StoredTrace stored ? Copy(stored.Graph, stored.Number) : ((FreshTrace)trace).Number;
+    private int NumberOf(Trace trace) =>
+        trace is StoredTrace stored ? Copy(stored.Graph, stored.Number) : ((FreshTrace)trace).Number;
 
     private int Copy(StoredGraph from, int root)
     {
@@ -83,7 +90,12 @@ internal sealed class GraphWriter
             foreach (var child in children)
                 childNumbers.Add(newTraces[child] - 1);
             foreach (var fact in from.FactsOf(trace))
-                factNumbers.WriteNumber((newFacts[fact] > 0 ? newFacts[fact] : newFacts[fact] = NumberOf(from.Summary.Facts[fact]) + 1) - 1);
+            {
+                factNumbers.WriteNumber(
+                    (newFacts[fact] > 0 ? newFacts[fact] : newFacts[fact] = NumberOf(from.Summary.Facts[fact]) + 1) - 1
+                );
+            }
+
             newTraces[number] = Emit(trace.Key, trace.Task, trace.IsVolatile, trace.Value.Span) + 1;
         }
 

@@ -9,7 +9,9 @@ public interface IBlobs
     void Write(string name, ReadOnlyMemory<byte> bytes);
 }
 
-/// <summary>Entries appended by this build and by others. A writer's entries may be cut short, but have no gaps.</summary>
+/// <summary>
+/// Entries appended by this build and by others. A writer's entries may be cut short, but have no gaps.
+/// </summary>
 public interface ILog
 {
     /// <summary>Whether it has grown so much since it was last replaced that replacing it would pay.</summary>
@@ -21,7 +23,9 @@ public interface ILog
     /// <summary>Once this returns, the entries survive the death of the process.</summary>
     void Append(ReadOnlySpan<byte> entries);
 
-    /// <summary>Puts these entries in the place of all that was read or appended. Nothing is appended afterwards.</summary>
+    /// <summary>
+    /// Puts these entries in the place of all that was read or appended. Nothing is appended afterwards.
+    /// </summary>
     void Replace(ReadOnlySpan<byte> entries);
 }
 

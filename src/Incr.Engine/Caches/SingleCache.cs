@@ -11,7 +11,9 @@ public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Ex
 /// by number, so a header that a thousand compiles read costs two bytes in each. Records are decoded on demand.
 /// </summary>
 /// <param name="log">The reductions.</param>
-/// <param name="index">Their keys alone. After an edit every key is new, and this says so for a twentieth of the reading.</param>
+/// <param name="index">
+/// Their keys alone. After an edit every key is new, and this says so for a twentieth of the reading.
+/// </param>
 /// <param name="codec">Reads facts and results.</param>
 public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
 {
@@ -21,7 +23,11 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     private HashSet<Digest>? keys;
     private bool isLoaded;
 
-    private enum Entry : byte { Fact = 1, Reduction }
+    private enum Entry : byte
+    {
+        Fact = 1,
+        Reduction,
+    }
 
     private bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
 
@@ -38,9 +44,16 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
             for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
             {
                 if ((Entry)reader.ReadByte() == Entry.Fact)
+                {
                     facts.Add(codec.World.ReadStampedFact(reader));
-                else if ((reader.ReadDigest(), reader.ReadBlock()) is var (key, body) && records.GetValueOrDefault(key).FactsOfWriter != writer.Facts)
+                }
+                else if (
+                    (reader.ReadDigest(), reader.ReadBlock()) is var (key, body)
+                    && records.GetValueOrDefault(key).FactsOfWriter != writer.Facts
+                )
+                {
                     records[key] = new Record(body, facts);
+                }
             }
         }
     }
@@ -138,7 +151,12 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
         public List<Fact> Facts { get; } = [];
 
         /// <returns>The body of the record.</returns>
-        public ReadOnlySpan<byte> Add(Digest key, ReadOnlySpan<byte> call, IReadOnlyList<Fact> facts, ReadOnlySpan<byte> result)
+        public ReadOnlySpan<byte> Add(
+            Digest key,
+            ReadOnlySpan<byte> call,
+            IReadOnlyList<Fact> facts,
+            ReadOnlySpan<byte> result
+        )
         {
             body.Clear();
             body.WriteNumber(facts.Count);

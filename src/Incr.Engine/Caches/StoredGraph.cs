@@ -9,7 +9,12 @@ namespace Incr.Engine;
 /// <param name="Value">Encoded against the trace's own facts.</param>
 /// <param name="Facts">Their numbers in the summary, encoded.</param>
 internal readonly record struct PackedTrace(
-    Digest Key, TaskDefinition? Task, bool IsVolatile, ReadOnlyMemory<byte> Value, ReadOnlyMemory<byte> Facts);
+    Digest Key,
+    TaskDefinition? Task,
+    bool IsVolatile,
+    ReadOnlyMemory<byte> Value,
+    ReadOnlyMemory<byte> Facts
+);
 
 /// <summary>
 /// The traces of a witness, as <see cref="GraphWriter"/> wrote them. An edit reaches very few, so they stay packed:
@@ -55,7 +60,13 @@ internal sealed class StoredGraph
         get
         {
             reader.Position = starts[number];
-            return new(reader.ReadDigest(), Summary.Tasks[reader.ReadCount()].Task, reader.ReadFlag(), reader.ReadBlock(), reader.ReadBlock());
+            return new(
+                reader.ReadDigest(),
+                Summary.Tasks[reader.ReadCount()].Task,
+                reader.ReadFlag(),
+                reader.ReadBlock(),
+                reader.ReadBlock()
+            );
         }
     }
 

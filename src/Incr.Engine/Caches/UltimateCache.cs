@@ -50,8 +50,12 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
 
     private static string GraphName(Digest key) => $"graph/{key}";
 
-    private Witness Open(Digest key, WitnessSummary summary) => new(codec.World, summary, () =>
-        blobs.Read(GraphName(key)) is { } bytes && Digest.Of(bytes.Span) == summary.Graph ? new StoredGraph(codec, summary, bytes) : null);
+    private Witness Open(Digest key, WitnessSummary summary) =>
+        new(codec.World, summary, () =>
+            blobs.Read(GraphName(key)) is { } bytes && Digest.Of(bytes.Span) == summary.Graph
+                ? new StoredGraph(codec, summary, bytes)
+                : null
+        );
 
     private WitnessSummary ReadSummary(ByteReader reader)
     {

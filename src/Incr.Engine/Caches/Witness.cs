@@ -21,7 +21,9 @@ public sealed class Witness
     /// <summary>How many different calls of a task lie beneath the value.</summary>
     public int CountCalls(TaskDefinition task) => Summary.Tasks.FirstOrDefault(use => use.Task == task).Calls;
 
-    /// <summary>Whether the value still stands. Costly facts come last and in order, and stop at the first that fails.</summary>
+    /// <summary>
+    /// Whether the value still stands. Costly facts come last and in order, and stop at the first that fails.
+    /// </summary>
     public bool Holds()
     {
         world.Survey(Summary.Facts);

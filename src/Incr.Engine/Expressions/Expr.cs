@@ -51,7 +51,9 @@ public sealed class Call(TaskDefinition task, params Expr[] arguments) : Compoun
 {
     public TaskDefinition Task { get; } = task;
 
-    /// <summary>What the task needs to do its work but cannot change the result, such as a time limit. Not in the key.</summary>
+    /// <summary>
+    /// What the task needs to do its work but cannot change the result, such as a time limit. Not in the key.
+    /// </summary>
     public object? Aside { get; init; }
 }
 
@@ -71,7 +73,9 @@ public sealed class Promise : Expr
         (WhenSettled ?? throw new InvalidOperationException("no step has returned this promise"))(result);
 }
 
-/// <summary>The end of a reduction that has no value. Whatever needs it fails too. It is shared, but never stored.</summary>
+/// <summary>
+/// The end of a reduction that has no value. Whatever needs it fails too. It is shared, but never stored.
+/// </summary>
 public sealed class Failure : Expr
 {
     private Failure() { }

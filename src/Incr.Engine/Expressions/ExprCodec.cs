@@ -6,7 +6,15 @@ namespace Incr.Engine;
 /// </summary>
 public sealed class ExprCodec(World world, TaskRegistry tasks)
 {
-    private enum Tag : byte { Text = 1, List, Map, Fact, Call, KnownFact }
+    private enum Tag : byte
+    {
+        Text = 1,
+        List,
+        Map,
+        Fact,
+        Call,
+        KnownFact,
+    }
 
     public World World => world;
 
@@ -27,8 +35,11 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
 
     /// <param name="writer">Where to.</param>
     /// <param name="value">What.</param>
-    /// <param name="known">Facts that the reader will be given, and that are written as their place among these.</param>
-    public static void Write(ByteWriter writer, Value value, ReadOnlySpan<Fact> known = default) => TryWrite(writer, value, known);
+    /// <param name="known">
+    /// Facts that the reader will be given, and that are written as their place among these.
+    /// </param>
+    public static void Write(ByteWriter writer, Value value, ReadOnlySpan<Fact> known = default) =>
+        TryWrite(writer, value, known);
 
     /// <returns>False if the expression holds code, which cannot be stored.</returns>
     public static bool TryWrite(ByteWriter writer, Expr expression, ReadOnlySpan<Fact> known = default)

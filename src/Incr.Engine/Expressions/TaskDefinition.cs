@@ -9,7 +9,9 @@ public abstract class TaskDefinition(string name, string version)
 
     public Digest Hash { get; } = Digest.Of(name).With(Digest.Of(version));
 
-    /// <summary>Whether a step costs more to redo than to look up, and so belongs in the single reduction cache.</summary>
+    /// <summary>
+    /// Whether a step costs more to redo than to look up, and so belongs in the single reduction cache.
+    /// </summary>
     public virtual bool IsWorthStoring => false;
 
     /// <summary>

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace Incr.Engine;
 
-/// <summary>One way of looking at the world outside the graph. The engine knows only that a name gives a digest.</summary>
+/// <summary>
+/// One way of looking at the world outside the graph. The engine knows only that a name gives a digest.
+/// </summary>
 /// <param name="tag">Identifies the sense in keys and in the store, so it never changes.</param>
 public abstract class Sense(byte tag)
 {
@@ -29,7 +31,10 @@ public abstract class Sense(byte tag)
     /// <param name="last">An earlier reading, to return as it is if its stamp shows that nothing has changed.</param>
     public abstract Reading Read(string name, Reading last);
 
-    /// <summary>A sense that already has many subjects will get most of those to come. Growing by doubling copies them all twice.</summary>
+    /// <summary>
+    /// A sense that already has many subjects will get most of those to come. Growing by doubling copies them all
+    /// twice.
+    /// </summary>
     internal void ExpectUpTo(int more)
     {
         const int Many = 1024;
@@ -41,7 +46,9 @@ public abstract class Sense(byte tag)
 /// <summary>What a sense saw, and a stamp by which it can tell cheaply that it would see the same again.</summary>
 public readonly record struct Reading(Digest Digest, Stamp Stamp = default);
 
-/// <summary>A hash of metadata. An unsettled one was taken so soon after a change that another could leave it as it is.</summary>
+/// <summary>
+/// A hash of metadata. An unsettled one was taken so soon after a change that another could leave it as it is.
+/// </summary>
 public readonly record struct Stamp(ulong Bits)
 {
     public bool IsSettled => (Bits & 1) != 0;

@@ -1,6 +1,8 @@
 namespace Incr.Engine;
 
-/// <summary>What is known of everything outside the graph. A subject is read once, until <see cref="Forget"/>.</summary>
+/// <summary>
+/// What is known of everything outside the graph. A subject is read once, until <see cref="Forget"/>.
+/// </summary>
 public sealed class World
 {
     /// <summary>Below this many subjects for each thread, starting the thread costs more than it saves.</summary>

@@ -25,7 +25,9 @@ internal sealed class Slot(Step? owner) : IReceiver
     public void Receive(int slot, Expr outcome) => Outcome = outcome;
 }
 
-/// <summary>Gathers the operands of a compound. After a failure it still waits for the rest, so they get done.</summary>
+/// <summary>
+/// Gathers the operands of a compound. After a failure it still waits for the rest, so they get done.
+/// </summary>
 internal sealed class Frame(Reducer reducer, Compound compound, Destination destination) : IReceiver
 {
     private readonly Value[] values = new Value[compound.Operands.Length];

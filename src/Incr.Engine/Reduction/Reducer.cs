@@ -29,7 +29,8 @@ public sealed class Reducer(World world, Action<ReductionException> onError)
 
     internal World World => world;
 
-    public static Digest KeyOf(TaskDefinition task, params Value[] arguments) => KeyOf(new ByteWriter(), task, arguments);
+    public static Digest KeyOf(TaskDefinition task, params Value[] arguments) =>
+        KeyOf(new ByteWriter(), task, arguments);
 
     public void Start(Expr expression)
     {
@@ -61,7 +62,10 @@ public sealed class Reducer(World world, Action<ReductionException> onError)
 
         try
         {
-            Push(compound is Application application ? application.Function(operands) : new ListValue(operands), destination);
+            Push(
+                compound is Application application ? application.Function(operands) : new ListValue(operands),
+                destination
+            );
         }
         catch (ReductionException error)
         {
@@ -71,8 +75,15 @@ public sealed class Reducer(World world, Action<ReductionException> onError)
 
     internal Expr? Replay(Step step)
     {
-        if (IgnoresCaches || SingleCache?.Find(step.Key) is not { Result: { } stored } found || !world.AllHold(found.Facts))
+        if (
+            IgnoresCaches
+            || SingleCache?.Find(step.Key) is not { Result: { } stored } found
+            || !world.AllHold(found.Facts)
+        )
+        {
             return null;
+        }
+
         foreach (var fact in found.Facts)
             step.RestOn(fact);
         return stored;

@@ -8,8 +8,15 @@ public sealed class Step : IReceiver
     private List<Step>? children;
 
     internal Step(Reducer reducer, Call call, Value[] arguments, Digest key, Step? caller, int order) =>
-        (this.reducer, Task, Aside, Arguments, Key, Caller, Order) =
-        (reducer, call.Task, call.Aside, arguments, key, caller, order);
+        (this.reducer, Task, Aside, Arguments, Key, Caller, Order) = (
+            reducer,
+            call.Task,
+            call.Aside,
+            arguments,
+            key,
+            caller,
+            order
+        );
 
     public TaskDefinition Task { get; }
 
@@ -57,14 +64,18 @@ public sealed class Step : IReceiver
         return fact;
     }
 
-    /// <summary>The result is good for this build alone: no cache may answer for it, or for anything above it.</summary>
+    /// <summary>
+    /// The result is good for this build alone: no cache may answer for it, or for anything above it.
+    /// </summary>
     public void MarkVolatile() => IsVolatile = true;
 
     /// <summary>Reduces an expression that waits for no promise, before this step goes on.</summary>
     /// <returns>Null if it failed or has to wait.</returns>
     public Value? ReduceNow(Expr expression) => expression as Value ?? reducer.ReduceNow(expression, this);
 
-    /// <summary>Asks the single reduction cache again, for when someone else may have done the work meanwhile.</summary>
+    /// <summary>
+    /// Asks the single reduction cache again, for when someone else may have done the work meanwhile.
+    /// </summary>
     public Expr? Replay() => reducer.Replay(this);
 
     internal void AddChild(Step child) => (children ??= []).Add(child);

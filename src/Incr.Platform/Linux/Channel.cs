@@ -7,7 +7,9 @@ internal sealed unsafe class Channel(int ours, int theirs, bool isError) : IDisp
 {
     private const int BufferSize = 16 << 10;
 
-    /// <summary>More than a pipe holds, so one drain takes all that a child left; finite, since a daemon may write for ever.</summary>
+    /// <summary>
+    /// More than a pipe holds, so one drain takes all that a child left; finite, since a daemon may write for ever.
+    /// </summary>
     private const int MostInOneDrain = 2 << 20;
 
     /// <summary>Negative once every writer has gone.</summary>
@@ -18,10 +20,14 @@ internal sealed unsafe class Channel(int ours, int theirs, bool isError) : IDisp
     public static Channel Pipe(bool isError)
     {
         var ends = stackalloc int[2];
-        return pipe2(ends, O_CLOEXEC) == 0 ? new Channel(ends[0], ends[1], isError) : throw Failure("make a pipe", Errno);
+        return pipe2(ends, O_CLOEXEC) == 0
+            ? new Channel(ends[0], ends[1], isError)
+            : throw Failure("make a pipe", Errno);
     }
 
-    /// <summary>Compilers colour their messages only for a terminal, and no flag that forces it suits them all.</summary>
+    /// <summary>
+    /// Compilers colour their messages only for a terminal, and no flag that forces it suits them all.
+    /// </summary>
     public static Channel TerminalOrPipe(int width)
     {
         const int Flags = O_RDWR | O_NOCTTY | O_CLOEXEC;

@@ -27,10 +27,17 @@ internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels)
         int status;
         while (!Poll(exitNotice, output, out status))
         {
-            if (stopping is null && (interruption.IsRequested || (timedOut = Stopwatch.GetElapsedTime(startedAt) > timeout)))
+            if (
+                stopping is null
+                && (interruption.IsRequested || (timedOut = Stopwatch.GetElapsedTime(startedAt) > timeout))
+            )
+            {
                 Stop(timedOut ? SIGTERM : interruption.Signal);
+            }
             else if (IsPastGrace)
+            {
                 Send(SIGKILL);
+            }
         }
 
         close(exitNotice);
@@ -52,7 +59,11 @@ internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels)
             try
             {
                 var children = File.ReadAllText($"/proc/{family[i]}/task/{family[i]}/children");
-                family.AddRange(children.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(child => int.Parse(child, CultureInfo.InvariantCulture)));
+                family.AddRange(
+                    children
+                        .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                        .Select(child => int.Parse(child, CultureInfo.InvariantCulture))
+                );
             }
             catch (IOException)
             {
@@ -91,7 +102,9 @@ internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels)
         Send(SIGCONT);
     }
 
-    /// <summary>Nothing may still be writing when the outputs are removed. A shell's background jobs ignore SIGINT.</summary>
+    /// <summary>
+    /// Nothing may still be writing when the outputs are removed. A shell's background jobs ignore SIGINT.
+    /// </summary>
     private void EndStragglers()
     {
         var exitedAt = Stopwatch.GetTimestamp();
@@ -101,5 +114,6 @@ internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels)
     }
 
     /// <returns>Whether anything was there to receive it.</returns>
-    private bool Send(int signal) => Array.FindAll(stopping!.Value.Receivers, each => kill(each, signal) == 0) is not [];
+    private bool Send(int signal) =>
+        Array.FindAll(stopping!.Value.Receivers, each => kill(each, signal) == 0) is not [];
 }

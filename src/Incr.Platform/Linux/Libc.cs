@@ -3,21 +3,52 @@ using System.Runtime.InteropServices.Marshalling;
 
 namespace Incr.Platform;
 
-/// <summary>The C library's functions, under their own names. The constants are those that x64 and arm64 share.</summary>
+/// <summary>
+/// The C library's functions, under their own names. The constants are those that x64 and arm64 share.
+/// </summary>
 internal static unsafe partial class Libc
 {
-    public const int ENOENT = 2, EINTR = 4, EAGAIN = 11, EEXIST = 17, EXDEV = 18, ENOTDIR = 20;
-    public const int ENAMETOOLONG = 36, ELOOP = 40;
-    public const int O_RDONLY = 0, O_RDWR = 2, O_NOCTTY = 0x100, O_NONBLOCK = 0x800, O_CLOEXEC = 0x80000, O_PATH = 0x200000;
-    public const int AT_FDCWD = -100, AT_SYMLINK_NOFOLLOW = 0x100, AT_REMOVEDIR = 0x200, AT_EMPTY_PATH = 0x1000;
+    public const int ENOENT = 2,
+        EINTR = 4,
+        EAGAIN = 11,
+        EEXIST = 17,
+        EXDEV = 18,
+        ENOTDIR = 20;
+    public const int ENAMETOOLONG = 36,
+        ELOOP = 40;
+    public const int O_RDONLY = 0,
+        O_RDWR = 2,
+        O_NOCTTY = 0x100,
+        O_NONBLOCK = 0x800,
+        O_CLOEXEC = 0x80000,
+        O_PATH = 0x200000;
+    public const int AT_FDCWD = -100,
+        AT_SYMLINK_NOFOLLOW = 0x100,
+        AT_REMOVEDIR = 0x200,
+        AT_EMPTY_PATH = 0x1000;
     public const uint STATX_BASIC_STATS = 0x7FF;
-    public const int CLOCK_REALTIME = 0, CLOCK_REALTIME_COARSE = 5;
-    public const int SIGKILL = 9, SIGTERM = 15, SIGCHLD = 17, SIGCONT = 18, SIG_DFL = 0;
-    public const short POSIX_SPAWN_SETPGROUP = 2, POSIX_SPAWN_SETSIGDEF = 4, POSIX_SPAWN_SETSIGMASK = 8, POSIX_SPAWN_SETSID = 0x80;
-    public const short POLLIN = 1, POLLOUT = 4;
-    public const int WNOHANG = 1, TCSANOW = 0, TIOCGWINSZ = 0x5413, TIOCSWINSZ = 0x5414, SYS_pidfd_open = 434;
+    public const int CLOCK_REALTIME = 0,
+        CLOCK_REALTIME_COARSE = 5;
+    public const int SIGKILL = 9,
+        SIGTERM = 15,
+        SIGCHLD = 17,
+        SIGCONT = 18,
+        SIG_DFL = 0;
+    public const short POSIX_SPAWN_SETPGROUP = 2,
+        POSIX_SPAWN_SETSIGDEF = 4,
+        POSIX_SPAWN_SETSIGMASK = 8,
+        POSIX_SPAWN_SETSID = 0x80;
+    public const short POLLIN = 1,
+        POLLOUT = 4;
+    public const int WNOHANG = 1,
+        TCSANOW = 0,
+        TIOCGWINSZ = 0x5413,
+        TIOCSWINSZ = 0x5414,
+        SYS_pidfd_open = 434;
 
-    /// <summary>Room for any structure that only the library looks into. The largest, spawn's attributes, takes 336 bytes.</summary>
+    /// <summary>
+    /// Room for any structure that only the library looks into. The largest, spawn's attributes, takes 336 bytes.
+    /// </summary>
     public const int OpaqueSize = 512;
 
     private const string Library = "libc";
@@ -97,7 +128,14 @@ internal static unsafe partial class Libc
     public static partial void tcsetattr(int descriptor, int when, byte* settings);
 
     [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
-    public static partial int posix_spawn(out int process, string path, byte* actions, byte* attributes, nint[] arguments, nint[] environment);
+    public static partial int posix_spawn(
+        out int process,
+        string path,
+        byte* actions,
+        byte* attributes,
+        nint[] arguments,
+        nint[] environment
+    );
 
     [LibraryImport(Library)]
     public static partial void posix_spawn_file_actions_init(byte* actions);
@@ -109,7 +147,13 @@ internal static unsafe partial class Libc
     public static partial void posix_spawn_file_actions_adddup2(byte* actions, int from, int to);
 
     [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
-    public static partial void posix_spawn_file_actions_addopen(byte* actions, int descriptor, string path, int flags, uint mode);
+    public static partial void posix_spawn_file_actions_addopen(
+        byte* actions,
+        int descriptor,
+        string path,
+        int flags,
+        uint mode
+    );
 
     [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
     public static partial void posix_spawn_file_actions_addchdir_np(byte* actions, string path);
@@ -142,14 +186,24 @@ internal static unsafe partial class Libc
 [StructLayout(LayoutKind.Explicit, Size = 256)]
 internal struct Statx
 {
-    [FieldOffset(28)] public ushort Mode;
-    [FieldOffset(32)] public ulong Inode;
-    [FieldOffset(40)] public long Size;
-    [FieldOffset(96)] public TimeSpec Changed;
-    [FieldOffset(112)] public TimeSpec Modified;
+    [FieldOffset(28)]
+    public ushort Mode;
+
+    [FieldOffset(32)]
+    public ulong Inode;
+
+    [FieldOffset(40)]
+    public long Size;
+
+    [FieldOffset(96)]
+    public TimeSpec Changed;
+
+    [FieldOffset(112)]
+    public TimeSpec Modified;
 
     /// <summary>The major and the minor number.</summary>
-    [FieldOffset(136)] public ulong Device;
+    [FieldOffset(136)]
+    public ulong Device;
 }
 
 [StructLayout(LayoutKind.Sequential, Size = 16)]
@@ -196,7 +250,12 @@ internal static unsafe class NativeText
         public void FromManaged(string text, Span<byte> buffer)
         {
             fixed (byte* stack = buffer)
-                encoded = ByteText.MaxByteCount(text) < buffer.Length ? Write(text, stack, buffer.Length) : (byte*)(allocated = Allocate(text));
+            {
+                encoded =
+                    ByteText.MaxByteCount(text) < buffer.Length
+                        ? Write(text, stack, buffer.Length)
+                        : (byte*)(allocated = Allocate(text));
+            }
         }
 
         public readonly byte* ToUnmanaged() => encoded;

@@ -3,13 +3,18 @@ using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
 
-/// <summary>The disk through system calls. They cost half of what <see cref="FileInfo"/> does, and tell the inode and ctime.</summary>
+/// <summary>
+/// The disk through system calls. They cost half of what <see cref="FileInfo"/> does, and tell the inode and ctime.
+/// </summary>
 internal sealed unsafe class LinuxDisk : IDisk
 {
     private const int LongestPath = 4096;
-    private const int AnyExecuteBit = 0b001_001_001, AllPermissions = 0b111_111_111;
+    private const int AnyExecuteBit = 0b001_001_001,
+        AllPermissions = 0b111_111_111;
 
-    /// <summary>Kept until the process ends. Looking up from it spares walking the project's own path each time.</summary>
+    /// <summary>
+    /// Kept until the process ends. Looking up from it spares walking the project's own path each time.
+    /// </summary>
     private readonly int root;
 
     public LinuxDisk(string folder)
@@ -26,8 +31,14 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public FileStatus Stat(string path, bool followLink)
     {
-        if (statx(root, path, AT_EMPTY_PATH | (followLink ? 0 : AT_SYMLINK_NOFOLLOW), STATX_BASIC_STATS, out var status) != 0)
+        if (
+            statx(root, path, AT_EMPTY_PATH | (followLink ? 0 : AT_SYMLINK_NOFOLLOW), STATX_BASIC_STATS, out var status)
+            != 0
+        )
+        {
             return default;
+        }
+
         return new FileStatus(
             KindOf(status.Mode >> 12),
             (status.Mode & AnyExecuteBit) != 0,
@@ -35,7 +46,8 @@ internal sealed unsafe class LinuxDisk : IDisk
             status.Modified.InNanoseconds,
             status.Changed.InNanoseconds,
             status.Device,
-            status.Inode);
+            status.Inode
+        );
     }
 
     public string? ReadLink(string path)
@@ -47,7 +59,10 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public List<FolderEntry> List(string folder)
     {
-        const int BufferSize = 32 << 10, LengthOffset = 16, TypeOffset = 18, NameOffset = 19;
+        const int BufferSize = 32 << 10,
+            LengthOffset = 16,
+            TypeOffset = 18,
+            NameOffset = 19;
 
         var descriptor = openat(root, Paths.Join(folder, "."), O_RDONLY | O_CLOEXEC);
         if (descriptor < 0)
@@ -63,7 +78,14 @@ internal sealed unsafe class LinuxDisk : IDisk
                 // Some file systems leave the type at zero.
                 var (name, type) = (NativeText.Read(entry + NameOffset), entry[TypeOffset]);
                 if (name is not ("." or ".."))
-                    entries.Add(new FolderEntry(name, type == 0 ? Stat(Paths.Join(folder, name), followLink: false).Kind : KindOf(type)));
+                {
+                    entries.Add(
+                        new FolderEntry(
+                            name,
+                            type == 0 ? Stat(Paths.Join(folder, name), followLink: false).Kind : KindOf(type)
+                        )
+                    );
+                }
             }
         }
 
@@ -105,7 +127,13 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     /// <param name="type">A folder entry's type, which is also the top four bits of a mode.</param>
     private static FileKind KindOf(int type) =>
-        type switch { 8 => FileKind.File, 4 => FileKind.Folder, 10 => FileKind.Link, _ => FileKind.Special };
+        type switch
+        {
+            8 => FileKind.File,
+            4 => FileKind.Folder,
+            10 => FileKind.Link,
+            _ => FileKind.Special,
+        };
 
     /// <summary>Linux stamps a file with the coarse clock, or with a time between that and the fine one.</summary>
     private sealed class KernelClock : IFileClock

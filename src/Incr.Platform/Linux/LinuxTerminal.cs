@@ -2,7 +2,9 @@ using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
 
-/// <summary>The standard streams without <see cref="Console"/>, which reads the terminal database and changes modes.</summary>
+/// <summary>
+/// The standard streams without <see cref="Console"/>, which reads the terminal database and changes modes.
+/// </summary>
 internal sealed unsafe class LinuxTerminal(IReadOnlyDictionary<string, string> environment) : Terminal(environment)
 {
     public override bool IsAttached { get; } = isatty(0) + isatty(1) + isatty(2) > 0;
@@ -39,5 +41,7 @@ internal sealed unsafe class LinuxTerminal(IReadOnlyDictionary<string, string> e
     protected override bool IsTerminal(bool isError) => isatty(isError ? 2 : 1) == 1;
 
     private static (ulong Device, ulong Inode) IdentityOf(int descriptor) =>
-        statx(descriptor, "", AT_EMPTY_PATH, STATX_BASIC_STATS, out var status) == 0 ? (status.Device, status.Inode) : default;
+        statx(descriptor, "", AT_EMPTY_PATH, STATX_BASIC_STATS, out var status) == 0
+            ? (status.Device, status.Inode)
+            : default;
 }

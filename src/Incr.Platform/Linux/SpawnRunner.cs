@@ -2,12 +2,15 @@ using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
 
-/// <summary>Starts programs with <c>posix_spawn</c>: each in a process group of its own, with every signal at its default.</summary>
+/// <summary>
+/// Starts programs with <c>posix_spawn</c>: each in a process group of its own, with every signal at its default.
+/// </summary>
 internal sealed unsafe class SpawnRunner(IReadOnlyDictionary<string, string> environment, Terminal terminal) : IRunner
 {
     /// <summary>Encoded once, and kept until the process ends.</summary>
     private readonly Lazy<(string Name, nint Entry)[]> inherited = new(() =>
-        [.. environment.Select(variable => (variable.Key, Encode(variable)))]);
+        [.. environment.Select(variable => (variable.Key, Encode(variable)))]
+    );
 
     public double Load => getloadavg(out var load, 1) == 1 ? load : 0;
 
@@ -23,15 +26,22 @@ internal sealed unsafe class SpawnRunner(IReadOnlyDictionary<string, string> env
         };
 
         // In a mere background group, a command that asks for a password would be stopped and never seen again.
-        var isolation = !terminal.IsAttached ? POSIX_SPAWN_SETPGROUP : launch.Streams == Streams.Inherited ? 0 : POSIX_SPAWN_SETSID;
+        var isolation =
+            !terminal.IsAttached ? POSIX_SPAWN_SETPGROUP
+            : launch.Streams == Streams.Inherited ? 0
+            : POSIX_SPAWN_SETSID;
         var process = Spawn(launch, isolation, standard, errors ?? standard);
-        Channel[] channels = standard is null ? [] : errors is null ? [standard] : [standard, errors];
+        Channel[] channels =
+            standard is null ? []
+            : errors is null ? [standard]
+            : [standard, errors];
         foreach (var channel in channels)
             channel.CloseTheirs();
         return new Child(process, leadsGroup: isolation != 0, channels).Wait(output, launch.Timeout, interruption);
     }
 
-    private static nint Encode(KeyValuePair<string, string> variable) => NativeText.Allocate($"{variable.Key}={variable.Value}");
+    private static nint Encode(KeyValuePair<string, string> variable) =>
+        NativeText.Allocate($"{variable.Key}={variable.Value}");
 
     private int Spawn(Launch launch, int isolation, Channel? standard, Channel? errors)
     {
@@ -56,7 +66,9 @@ internal sealed unsafe class SpawnRunner(IReadOnlyDictionary<string, string> env
 
         nint[] arguments = [.. launch.Arguments.Select(NativeText.Allocate), 0];
         nint[] own = [.. launch.Environment.Select(Encode)];
-        var kept = inherited.Value.Where(variable => !launch.Environment.ContainsKey(variable.Name)).Select(variable => variable.Entry);
+        var kept = inherited
+            .Value.Where(variable => !launch.Environment.ContainsKey(variable.Name))
+            .Select(variable => variable.Entry);
         var errno = posix_spawn(out var process, launch.Program, actions, attributes, arguments, [.. kept, .. own, 0]);
         posix_spawn_file_actions_destroy(actions);
         Array.ForEach([.. arguments, .. own], NativeText.Free);

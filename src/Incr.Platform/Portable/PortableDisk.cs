@@ -1,9 +1,12 @@
 namespace Incr.Platform;
 
-/// <summary>The disk through the framework. It tells no inode or ctime, so the times of creation and of writing stand in.</summary>
+/// <summary>
+/// The disk through the framework. It tells no inode or ctime, so the times of creation and of writing stand in.
+/// </summary>
 internal sealed class PortableDisk : IDisk
 {
-    private const UnixFileMode AnyExecuteBit = UnixFileMode.UserExecute | UnixFileMode.GroupExecute | UnixFileMode.OtherExecute;
+    private const UnixFileMode AnyExecuteBit =
+        UnixFileMode.UserExecute | UnixFileMode.GroupExecute | UnixFileMode.OtherExecute;
 
     private static readonly EnumerationOptions Everything = new() { AttributesToSkip = 0, IgnoreInaccessible = false };
 
@@ -11,7 +14,8 @@ internal sealed class PortableDisk : IDisk
     {
         if (!Directory.Exists(folder))
             throw new IOException($"cannot enter '{folder}': no such folder");
-        Root = RealPath(new DirectoryInfo(Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder)))).Replace(Path.DirectorySeparatorChar, '/');
+        Root = RealPath(new DirectoryInfo(Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder))))
+            .Replace(Path.DirectorySeparatorChar, '/');
     }
 
     public string Root { get; }
@@ -31,8 +35,17 @@ internal sealed class PortableDisk : IDisk
             var mode = OperatingSystem.IsWindows() ? AnyExecuteBit : info.UnixFileMode;
             var (modified, created) = (Nanoseconds(info.LastWriteTimeUtc), Nanoseconds(info.CreationTimeUtc));
             var size = kind == FileKind.File ? ((FileInfo)info).Length : 0;
-            var identity = kind == FileKind.Folder ? Digest.Of(RealPath(new DirectoryInfo(info.FullName))).Low : (ulong)created;
-            return new FileStatus(kind, (mode & AnyExecuteBit) != 0, size, modified, modified, Device: (ulong)mode, identity);
+            var identity =
+                kind == FileKind.Folder ? Digest.Of(RealPath(new DirectoryInfo(info.FullName))).Low : (ulong)created;
+            return new FileStatus(
+                kind,
+                (mode & AnyExecuteBit) != 0,
+                size,
+                modified,
+                modified,
+                Device: (ulong)mode,
+                identity
+            );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -40,14 +53,29 @@ internal sealed class PortableDisk : IDisk
         }
     }
 
-    public string? ReadLink(string path) => Stat(path, followLink: false).Kind == FileKind.Link ? new FileInfo(Full(path)).LinkTarget : null;
+    public string? ReadLink(string path) =>
+        Stat(path, followLink: false).Kind == FileKind.Link ? new FileInfo(Full(path)).LinkTarget : null;
 
-    public List<FolderEntry> List(string folder) => Checked(() => Directory.Exists(Full(folder))
-        ? new DirectoryInfo(Full(folder)).EnumerateFileSystemInfos("*", Everything).Select(info => new FolderEntry(info.Name, KindOf(info))).ToList()
-        : []);
+    public List<FolderEntry> List(string folder) =>
+        Checked(() =>
+            Directory.Exists(Full(folder))
+                ? new DirectoryInfo(Full(folder))
+                    .EnumerateFileSystemInfos("*", Everything)
+                    .Select(info => new FolderEntry(info.Name, KindOf(info)))
+                    .ToList()
+                : []
+        );
 
     public Stream OpenRead(string path) =>
-        Checked(() => new FileStream(Full(path), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0));
+        Checked(() =>
+            new FileStream(
+                Full(path),
+                FileMode.Open,
+                FileAccess.Read,
+                FileShare.ReadWrite | FileShare.Delete,
+                bufferSize: 0
+            )
+        );
 
     public void CreateFolder(string path) => Checked(() => Directory.CreateDirectory(Full(path)));
 
@@ -99,11 +127,12 @@ internal sealed class PortableDisk : IDisk
         : info.Attributes.HasFlag(FileAttributes.Directory) ? FileKind.Folder
         : FileKind.File;
 
-    private static void Checked(Action action) => Checked(() =>
-    {
-        action();
-        return true;
-    });
+    private static void Checked(Action action) =>
+        Checked(() =>
+        {
+            action();
+            return true;
+        });
 
     private static T Checked<T>(Func<T> action)
     {
@@ -139,7 +168,9 @@ internal sealed class PortableDisk : IDisk
 
     private sealed class SystemClock : IFileClock
     {
-        /// <summary>Longer than a tick of the clock that stamps files, on any system. Windows has the longest, at 16 ms.</summary>
+        /// <summary>
+        /// Longer than a tick of the clock that stamps files, on any system. Windows has the longest, at 16 ms.
+        /// </summary>
         private const long Tick = 20_000_000;
 
         public long Now => Nanoseconds(DateTime.UtcNow);

@@ -5,12 +5,17 @@ using CliWrap.Exceptions;
 
 namespace Incr.Platform;
 
-/// <summary>Runs programs through CliWrap, where there are no native calls. A command that has to stop is killed with all it started.</summary>
+/// <summary>
+/// Runs programs through CliWrap, where there are no native calls. A command that has to stop is killed with all it
+/// started.
+/// </summary>
 internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environment, Terminal terminal) : IRunner
 {
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(50);
 
-    /// <summary>How long after an exit the output may go on. CliWrap alone would wait for any daemon that holds the pipe.</summary>
+    /// <summary>
+    /// How long after an exit the output may go on. CliWrap alone would wait for any daemon that holds the pipe.
+    /// </summary>
     private static readonly TimeSpan Lingering = TimeSpan.FromMilliseconds(250);
 
     public double Load => 0;
@@ -88,11 +93,15 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
         try
         {
             // The token ends only a read that has to wait, so what is in the pipe already is never lost.
-            for (int length; (length = await stream.ReadAsync(buffer, CancellationToken.None).AsTask().WaitAsync(exited)) > 0;)
+            for (
+                int length;
+                (length = await stream.ReadAsync(buffer, CancellationToken.None).AsTask().WaitAsync(exited)) > 0;
+
+            )
+            {
                 take(buffer.AsMemory(0, length));
+            }
         }
-        catch (OperationCanceledException)
-        {
-        }
+        catch (OperationCanceledException) { }
     }
 }

@@ -5,11 +5,13 @@ internal sealed class PortableTerminal(IReadOnlyDictionary<string, string> envir
     private readonly Stream output = Console.OpenStandardOutput();
     private readonly Stream errors = Console.OpenStandardError();
 
-    public override bool IsAttached => !(Console.IsInputRedirected && Console.IsOutputRedirected && Console.IsErrorRedirected);
+    public override bool IsAttached =>
+        !(Console.IsInputRedirected && Console.IsOutputRedirected && Console.IsErrorRedirected);
 
     public override bool StreamsAreOneFile => IsTerminal(isError: false) && IsTerminal(isError: true);
 
-    public override int Width => IsTerminal(isError: false) && Console.WindowWidth is > 0 and var width ? width : UsualWidth;
+    public override int Width =>
+        IsTerminal(isError: false) && Console.WindowWidth is > 0 and var width ? width : UsualWidth;
 
     public override void Write(bool isError, ReadOnlySpan<byte> bytes)
     {
@@ -17,10 +19,9 @@ internal sealed class PortableTerminal(IReadOnlyDictionary<string, string> envir
         {
             (isError ? errors : output).Write(bytes);
         }
-        catch (IOException)
-        {
-        }
+        catch (IOException) { }
     }
 
-    protected override bool IsTerminal(bool isError) => !(isError ? Console.IsErrorRedirected : Console.IsOutputRedirected);
+    protected override bool IsTerminal(bool isError) =>
+        !(isError ? Console.IsErrorRedirected : Console.IsOutputRedirected);
 }

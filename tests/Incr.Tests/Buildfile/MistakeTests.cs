@@ -58,8 +58,16 @@ public sealed class MistakeTests
     [InlineData("rules:\n  a:\n    deps: $(shell false)", "3:11", "exited with code 1")]
     [InlineData("vars: {A: $(B), B: $(A)}\nrules: {a: {run: $(A)}}", "1:20", "variable cycle: A -> B -> A")]
     [InlineData("vars: {A: $(A) x}\nrules: {a: {run: $(A)}}", "1:11", "the outer value")]
-    [InlineData("rules:\n  a: {deps: ok b, run: x}\n  ok: {run: write $@}\n  b: {deps: a, run: x}", "4:13", "cycle: a -> b -> a")]
-    [InlineData("rules:\n  a: {deps: ok main.cc, run: x}\n  ok: {run: write $@}", "2:13", "'main.cc', needed by 'a', is missing and no rule makes it; did you mean 'main.c'")]
+    [InlineData(
+        "rules:\n  a: {deps: ok b, run: x}\n  ok: {run: write $@}\n  b: {deps: a, run: x}",
+        "4:13",
+        "cycle: a -> b -> a"
+    )]
+    [InlineData(
+        "rules:\n  a: {deps: ok main.cc, run: x}\n  ok: {run: write $@}",
+        "2:13",
+        "'main.cc', needed by 'a', is missing and no rule makes it; did you mean 'main.c'"
+    )]
     [InlineData("rules:\n  a: {deps: b.o}\n  '%.o': {deps: '%.c', run: x}", "2:13", "the rule for '%.o' needs 'b.c'")]
     [InlineData("rules:\n  a: {deps: 'src/*.c'}", "2:13", "$(glob src/*.c)")]
     [InlineData("rules:\n  a: {run: x}\n  b: {outputs: ./a, run: x}", "3:3", "two rules make 'a'")]
@@ -106,13 +114,15 @@ public sealed class MistakeTests
             "calls" => $"vars:\n  A: {Repeat(100_000, _ => "$(strip ")}{new string(')', 100_000)}",
             "variables" => $"vars:\n{Repeat(10_000, i => $"  V{i}: $(V{i + 1})\n")}{Rule}",
             "doubling" => $"vars:\n{Repeat(60, i => $"  V{i}: $(V{i + 1})$(V{i + 1})\n")}  V60: x\n{Rule}",
-            "loops" => $"vars:\n  L: {Repeat(1000, _ => "x ")}\n  V0: {Repeat(5, _ => "$(foreach a,$(L),")})))))\n{Rule}",
+            "loops" =>
+                $"vars:\n  L: {Repeat(1000, _ => "x ")}\n  V0: {Repeat(5, _ => "$(foreach a,$(L),")})))))\n{Rule}",
             _ => "default: a\nrules: {'%': {deps: '%.x', run: x}}",
         };
 
         Assert.Contains(words, new FakeProject(buildfile).Refuses());
 
-        static string Repeat(int count, Func<int, string> part) => string.Concat(Enumerable.Range(0, count).Select(part));
+        static string Repeat(int count, Func<int, string> part) =>
+            string.Concat(Enumerable.Range(0, count).Select(part));
     }
 
     [Fact]
@@ -137,10 +147,16 @@ public sealed class MistakeTests
             for (var edits = random.Next(1, 4); edits > 0; edits--)
             {
                 var at = random.Next(text.Length - 3);
-                text = text.Remove(at, random.Next(3)).Insert(at, new string(random.GetItems("$()[]{}:,#%*&!|>'\"\\/.- \t\n?@<=".AsSpan(), random.Next(3))));
+                text = text.Remove(at, random.Next(3))
+                    .Insert(
+                        at,
+                        new string(random.GetItems("$()[]{}:,#%*&!|>'\"\\/.- \t\n?@<=".AsSpan(), random.Next(3)))
+                    );
             }
 
-            var failure = Record.Exception(() => Assert.True(new FakeProject(text, "a.c").Build() is { Succeeded: true } or { Errors: not "" }));
+            var failure = Record.Exception(() =>
+                Assert.True(new FakeProject(text, "a.c").Build() is { Succeeded: true } or { Errors: not "" })
+            );
             Assert.True(failure is null, $"{failure}\n{text}");
         }
     }

@@ -5,16 +5,23 @@ public sealed class RuleTests
 {
     [Fact]
     public void The_default_goal_is_the_first_rule_without_a_stem() =>
-        new FakeProject("rules: {'%.x': {run: write $@}, first: {run: write $@}, second: {run: write $@}}").Runs("first");
+        new FakeProject("rules: {'%.x': {run: write $@}, first: {run: write $@}, second: {run: write $@}}").Runs(
+            "first"
+        );
 
     [Fact]
     public void The_shortest_stem_wins_among_the_rules_whose_inputs_can_be_had()
     {
-        var project = new FakeProject("""
+        var project = new FakeProject(
+            """
             rules:
               "%.o": {deps: "%.c", run: write $@ general}
               lib/%.o: {deps: lib/%.s, run: write $@ special}
-            """, "lib/a.c", "lib/b.c", "lib/b.s");
+            """,
+            "lib/a.c",
+            "lib/b.c",
+            "lib/b.s"
+        );
         project.Runs("lib/a.o lib/b.o", "lib/a.o lib/b.o");
         Assert.Equal(("general", "special"), (project["lib/a.o"], project["lib/b.o"]));
 
@@ -24,12 +31,19 @@ public sealed class RuleTests
 
     [Fact]
     public void Pattern_rules_chain() =>
-        new FakeProject("rules: {'%.o': {deps: '%.c', run: cat $@ $<}, '%.c': {deps: '%.y', run: cat $@ $<}}", "a.y").Runs("a.c a.o", "a.o");
+        new FakeProject(
+            "rules: {'%.o': {deps: '%.c', run: cat $@ $<}, '%.c': {deps: '%.y', run: cat $@ $<}}",
+            "a.y"
+        ).Runs("a.c a.o", "a.o");
 
     [Fact]
     public void A_rule_without_a_command_adds_to_the_pattern()
     {
-        var project = new FakeProject("vars: {F: -O}\nrules: {'%.o': {deps: '%.c', run: write $@ $(F) $^}, a.o: {deps: a.h, vars: {F: $(F) -g}}}", "a.c", "a.h");
+        var project = new FakeProject(
+            "vars: {F: -O}\nrules: {'%.o': {deps: '%.c', run: write $@ $(F) $^}, a.o: {deps: a.h, vars: {F: $(F) -g}}}",
+            "a.c",
+            "a.h"
+        );
         project.Runs("a.o");
         Assert.Equal("-O -g a.c a.h", project["a.o"]);
     }
@@ -41,8 +55,12 @@ public sealed class RuleTests
     [Fact]
     public void The_innermost_variable_wins_and_may_build_on_the_outer()
     {
-        var project = new FakeProject("include: lib\nvars: {CFLAGS: $(CFLAGS) top}") { Environment = { ["CFLAGS"] = "environment" } };
-        project["lib/Buildfile.yaml"] = "vars: {CFLAGS: $(CFLAGS) included}\nrules: {$(HERE)/out: {vars: {CFLAGS: $(CFLAGS) rule}, run: write $@ $(CFLAGS)}}";
+        var project = new FakeProject("include: lib\nvars: {CFLAGS: $(CFLAGS) top}")
+        {
+            Environment = { ["CFLAGS"] = "environment" },
+        };
+        project["lib/Buildfile.yaml"] =
+            "vars: {CFLAGS: $(CFLAGS) included}\nrules: {$(HERE)/out: {vars: {CFLAGS: $(CFLAGS) rule}, run: write $@ $(CFLAGS)}}";
 
         project.Runs("lib/out");
         Assert.Equal("environment top included rule", project["lib/out"]);
@@ -53,13 +71,15 @@ public sealed class RuleTests
     [Fact]
     public void A_variable_expands_where_it_is_used_and_a_rules_own_stay_with_it()
     {
-        var project = new FakeProject("""
+        var project = new FakeProject(
+            """
             vars: {MODE: plain, LINE: $(WRAPPED) for $@, WRAPPED: <$(MODE)>}
             rules:
               a: {deps: b c, vars: {MODE: own}, run: write $@ $(LINE)}
               b: {run: write $@ $(LINE)}
               c: {vars: {MODE: $@}, run: write $@ $(WRAPPED)}
-            """);
+            """
+        );
         project.Runs("b c a");
         Assert.Equal(("<own> for a", "<plain> for b", "<c>"), (project["a"], project["b"], project["c"]));
     }
@@ -67,7 +87,9 @@ public sealed class RuleTests
     [Fact]
     public void An_included_files_variables_are_its_own()
     {
-        var project = new FakeProject("include: [lib]\nrules: {a: {run: write $@ $(PRIVATE)}, '%.o': {run: write $@ $(F)}}");
+        var project = new FakeProject(
+            "include: [lib]\nrules: {a: {run: write $@ $(PRIVATE)}, '%.o': {run: write $@ $(F)}}"
+        );
         project["lib/Buildfile.yaml"] = "vars: {PRIVATE: x}\nrules: {b.o: {vars: {F: $(PRIVATE)}}}";
 
         Assert.Contains("unknown variable 'PRIVATE'", project.Refuses("a"));
@@ -78,8 +100,12 @@ public sealed class RuleTests
     [Fact]
     public void In_an_included_folder_its_default_and_its_names_come_first()
     {
-        var project = new FakeProject("include: lib\nrules: {out: {run: write $@}, top: {run: write $@}}") { StartFolder = "lib" };
-        project["lib/Buildfile.yaml"] = "default: $(HERE)/own\nrules: {$(HERE)/out: {run: write $@}, $(HERE)/own: {run: write $@}}";
+        var project = new FakeProject("include: lib\nrules: {out: {run: write $@}, top: {run: write $@}}")
+        {
+            StartFolder = "lib",
+        };
+        project["lib/Buildfile.yaml"] =
+            "default: $(HERE)/own\nrules: {$(HERE)/out: {run: write $@}, $(HERE)/own: {run: write $@}}";
 
         project.Runs("lib/own");
         project.Runs("lib/out top", "out top");
@@ -88,7 +114,10 @@ public sealed class RuleTests
     [Fact]
     public void A_change_in_an_included_file_or_in_a_variable_read_from_the_environment_is_seen()
     {
-        var project = new FakeProject("include: more.yaml") { ["more.yaml"] = "rules:\n  out:\n    run: write $@ $(env A, 1)" };
+        var project = new FakeProject("include: more.yaml")
+        {
+            ["more.yaml"] = "rules:\n  out:\n    run: write $@ $(env A, 1)",
+        };
         project.Runs("out");
         project.Environment["A"] = "2";
         project.Runs("out");
@@ -103,7 +132,9 @@ public sealed class RuleTests
     [InlineData("$(THROUGH)")]
     public void An_ignored_variable_stays_out_of_the_key_and_all_beside_it_stays_in(string use)
     {
-        var project = new FakeProject($"vars: {{N: 1, OTHER: a, THROUGH: -j$(N)}}\nrules:\n  out:\n    ignore: N\n    run: write $@ {use} $(if $(N), $(OTHER))");
+        var project = new FakeProject(
+            $"vars: {{N: 1, OTHER: a, THROUGH: -j$(N)}}\nrules:\n  out:\n    ignore: N\n    run: write $@ {use} $(if $(N), $(OTHER))"
+        );
         project.Runs("out");
         project.Runs("", "N=2");
         project.Runs("out", "N=2 OTHER=c");
@@ -112,7 +143,12 @@ public sealed class RuleTests
     [Fact]
     public void Anchors_merge_and_a_key_of_the_rules_own_wins()
     {
-        var project = new FakeProject("x-base: &base {deps: [no], run: cat $@ $^}\nx-in: &in [a, b]\nrules: {out: {deps: [*in, c], <<: *base}}", "a", "b", "c");
+        var project = new FakeProject(
+            "x-base: &base {deps: [no], run: cat $@ $^}\nx-in: &in [a, b]\nrules: {out: {deps: [*in, c], <<: *base}}",
+            "a",
+            "b",
+            "c"
+        );
         project.Runs("out");
         Assert.Equal("abc", project["out"]);
     }
@@ -130,7 +166,9 @@ public sealed class RuleTests
         var project = new FakeProject(Plain);
         project.Runs("café");
 
-        project.Buildfile = ByteText.Decode(System.Text.Encoding.GetEncoding(name).GetBytes((hasMark ? "\uFEFF" : "") + Plain.Replace("\n", "\r\n")));
+        project.Buildfile = ByteText.Decode(
+            System.Text.Encoding.GetEncoding(name).GetBytes((hasMark ? "\uFEFF" : "") + Plain.Replace("\n", "\r\n"))
+        );
         project.Runs("");
     }
 

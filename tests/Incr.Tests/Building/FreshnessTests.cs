@@ -25,7 +25,9 @@ public sealed class FreshnessTests
         var outcome = project.Runs("");
 
         Assert.Equal(5, Assert.IsType<BuildResult>(outcome.Answer).Tally.UpToDate);
-        Assert.DoesNotContain(project.Disk.Opened, path => path.EndsWith(".c", StringComparison.Ordinal) || path == "Buildfile.yaml");
+        Assert.DoesNotContain(project.Disk.Opened, path =>
+            path.EndsWith(".c", StringComparison.Ordinal) || path == "Buildfile.yaml"
+        );
         Assert.Equal(stored, project.Store.Content);
     }
 
@@ -144,7 +146,10 @@ public sealed class FreshnessTests
 
     [Fact]
     public void Always_make_runs_each_command_once() =>
-        Assert.Equal(["one.o", "lib.o", "one", "two.o", "two"], project.Build(options: new() { AlwaysMake = true, Jobs = 1 }).Ran);
+        Assert.Equal(
+            ["one.o", "lib.o", "one", "two.o", "two"],
+            project.Build(options: new() { AlwaysMake = true, Jobs = 1 }).Ran
+        );
 
     [Fact]
     public void A_dry_run_says_why_and_changes_nothing()
@@ -164,10 +169,16 @@ public sealed class FreshnessTests
     [Fact]
     public void A_reason_names_the_command_the_tool_or_the_variable()
     {
-        Assert.Equal("the command changed\n  was: cc one.o one.c -O\n  now: cc one.o one.c -g", project.DryRun("one.o FLAGS=-g").Reasons["one.o"]);
+        Assert.Equal(
+            "the command changed\n  was: cc one.o one.c -O\n  now: cc one.o one.c -g",
+            project.DryRun("one.o FLAGS=-g").Reasons["one.o"]
+        );
         project.Disk.Write("/bin/cc", "newer", isExecutable: true);
         project.Environment["CPATH"] = "x";
-        Assert.Equal("tool 'cc' changed\nenvironment variable 'CPATH' is new", project.DryRun("one.o").Reasons["one.o"]);
+        Assert.Equal(
+            "tool 'cc' changed\nenvironment variable 'CPATH' is new",
+            project.DryRun("one.o").Reasons["one.o"]
+        );
     }
 
     [Theory]

@@ -18,7 +18,10 @@ public sealed class InputTests
     [Fact]
     public void A_slash_tells_a_folder_from_the_rule_of_the_same_name()
     {
-        var project = new FakeProject("rules: {out: {deps: lib/, run: cat $@ $<}, lib: {phony: true, run: echo}}", "lib/a");
+        var project = new FakeProject(
+            "rules: {out: {deps: lib/, run: cat $@ $<}, lib: {phony: true, run: echo}}",
+            "lib/a"
+        );
         project.Runs("out");
         project.Runs("lib", "lib");
     }
@@ -46,7 +49,9 @@ public sealed class InputTests
     public void Every_spelling_of_a_file_is_one_target()
     {
         var project = new FakeProject(
-            "rules: {all: {phony: true, deps: [a/b/x, ./a//b/x, /project/a/b/x, deep/../b/x, alias]}, a/b/x: {run: write $@}}", "a/b/keep");
+            "rules: {all: {phony: true, deps: [a/b/x, ./a//b/x, /project/a/b/x, deep/../b/x, alias]}, a/b/x: {run: write $@}}",
+            "a/b/keep"
+        );
         project.Disk.Link("deep", "a/b");
         project.Disk.Link("alias", "deep/x");
         project.Runs("a/b/x");
@@ -55,7 +60,10 @@ public sealed class InputTests
     [Fact]
     public void A_glob_follows_added_and_removed_files()
     {
-        var project = new FakeProject("rules:\n  out:\n    deps: $(glob src/**/*.c, src/old)\n    run: cat $@ $^", "src/a.c");
+        var project = new FakeProject(
+            "rules:\n  out:\n    deps: $(glob src/**/*.c, src/old)\n    run: cat $@ $^",
+            "src/a.c"
+        );
         project.Runs("out");
         (project["src/b.h"], project["src/old/c.c"]) = ("", "");
         project.Runs("");
@@ -77,7 +85,10 @@ public sealed class InputTests
     [Fact]
     public void A_probe_runs_once_in_each_build_and_counts_by_what_it_prints()
     {
-        var project = new FakeProject("vars: {V: $(shell print version)}\nrules:\n  all: {phony: true, deps: a.v b.v}\n  '%.v': {run: write $@ $(V)}", "version");
+        var project = new FakeProject(
+            "vars: {V: $(shell print version)}\nrules:\n  all: {phony: true, deps: a.v b.v}\n  '%.v': {run: write $@ $(V)}",
+            "version"
+        );
         project.Runs("a.v b.v");
         project.Runs("");
         Assert.Single(project.Runner.Launches);
@@ -89,7 +100,9 @@ public sealed class InputTests
     [Fact]
     public void A_probe_in_a_command_waits_for_the_inputs()
     {
-        var project = new FakeProject("rules: {out: {deps: mid, run: write $@ $(shell print mid)}, mid: {run: write $@ made}}");
+        var project = new FakeProject(
+            "rules: {out: {deps: mid, run: write $@ $(shell print mid)}, mid: {run: write $@ made}}"
+        );
         project.Runs("mid out");
         Assert.Equal("made", project["out"]);
     }
@@ -97,7 +110,10 @@ public sealed class InputTests
     [Fact]
     public void What_a_rule_comes_after_is_built_first_and_causes_no_rerun()
     {
-        var project = new FakeProject("rules: {out: {after: first, run: write $@}, first: {deps: in, run: cat $@ $<}}", "in");
+        var project = new FakeProject(
+            "rules: {out: {after: first, run: write $@}, first: {deps: in, run: cat $@ $<}}",
+            "in"
+        );
         project.Runs("first out");
         project["in"] = "new";
         project.Runs("first");
@@ -106,7 +122,10 @@ public sealed class InputTests
     [Fact]
     public void An_always_rule_runs_in_every_build_and_stops_there_if_nothing_changed()
     {
-        var project = new FakeProject("rules: {out: {deps: stamp, run: cat $@ $<}, stamp: {always: true, run: cat $@ clock}}", "clock");
+        var project = new FakeProject(
+            "rules: {out: {deps: stamp, run: cat $@ $<}, stamp: {always: true, run: cat $@ clock}}",
+            "clock"
+        );
         project.Runs("stamp out");
         project.Runs("stamp");
         project["clock"] = "later";
@@ -117,7 +136,9 @@ public sealed class InputTests
     public void A_group_stands_for_its_members_and_a_phony_command_for_a_change()
     {
         var project = new FakeProject(
-            "rules: {a: {deps: group, run: write $@}, b: {deps: act, run: write $@}, group: {phony: true, deps: in}, act: {phony: true, run: echo}}", "in");
+            "rules: {a: {deps: group, run: write $@}, b: {deps: act, run: write $@}, group: {phony: true, deps: in}, act: {phony: true, run: echo}}",
+            "in"
+        );
         project.Runs("a act b", "a b");
         project.Runs("act b", "a b");
         project["in"] = "new";
@@ -141,7 +162,10 @@ public sealed class InputTests
     [InlineData("o p: back\\slash.h\n", "back\\slash.h")]
     public void A_depfile_is_read_as_compilers_write_it(string depfile, string header)
     {
-        var project = new FakeProject("rules: {o: {run: write $@; cat o.d given, depfile: o.d}}", "c.h", "x.h") { ["given"] = depfile };
+        var project = new FakeProject("rules: {o: {run: write $@; cat o.d given, depfile: o.d}}", "c.h", "x.h")
+        {
+            ["given"] = depfile,
+        };
         project[header] = "1";
         project.Runs("o");
         project.Runs("");
@@ -150,7 +174,8 @@ public sealed class InputTests
     }
 
     [Fact]
-    public void A_name_in_a_depfile_need_not_be_unicode() => A_depfile_is_read_as_compilers_write_it("o: caf\uDCE9.h\n", "caf\uDCE9.h");
+    public void A_name_in_a_depfile_need_not_be_unicode() =>
+        A_depfile_is_read_as_compilers_write_it("o: caf\uDCE9.h\n", "caf\uDCE9.h");
 
     [Fact]
     public void A_promised_depfile_that_is_missing_is_a_failure()
@@ -164,7 +189,13 @@ public sealed class InputTests
     [Fact]
     public void In_another_folder_the_names_and_the_depfile_follow()
     {
-        var project = new FakeProject("rules: {out/a.o: {deps: src/a.c, dir: src, run: cc $@ $<, depfile: out/a.o.d}}", "src/a.h") { ["src/a.c"] = "include a.h" };
+        var project = new FakeProject(
+            "rules: {out/a.o: {deps: src/a.c, dir: src, run: cc $@ $<, depfile: out/a.o.d}}",
+            "src/a.h"
+        )
+        {
+            ["src/a.c"] = "include a.h",
+        };
         Assert.Equal("cc ../out/a.o a.c", project.Runs("out/a.o").Commands.Single().Recipe.Scripts[0].Text);
         project["src/a.h"] = "new";
         project.Runs("out/a.o");

@@ -90,7 +90,8 @@ public sealed class OutputTests
     [Fact]
     public void One_command_makes_all_its_outputs_once()
     {
-        project.Buildfile = "rules: {out: {deps: x.h x.c, run: cat $@ $^}, '%.c': {deps: in, outputs: '%.h', run: write $@; write $*.h}}";
+        project.Buildfile =
+            "rules: {out: {deps: x.h x.c, run: cat $@ $^}, '%.c': {deps: in, outputs: '%.h', run: write $@; write $*.h}}";
         project.Runs("x.c out");
         project["x.h"] = null;
         project.Runs("x.c");
@@ -99,7 +100,8 @@ public sealed class OutputTests
     [Fact]
     public void An_output_may_be_a_folder_or_a_link()
     {
-        project.Buildfile = "rules: {out: {deps: tree/leaf, run: cat $@ $<}, tree: {outputs: link, run: write tree/leaf; ln link nowhere}}";
+        project.Buildfile =
+            "rules: {out: {deps: tree/leaf, run: cat $@ $<}, tree: {outputs: link, run: write tree/leaf; ln link nowhere}}";
         project.Runs("tree out");
         project.Runs("");
         project["tree/leaf"] = null;
@@ -122,12 +124,16 @@ public sealed class OutputTests
     [Fact]
     public void Cleaning_removes_outputs_depfiles_and_their_folders_but_nothing_edited()
     {
-        project.Buildfile = "rules: {all: {phony: true, deps: o/a.o b.o}, '%.o': {deps: in, run: cc $@ $<, depfile: $@.d}}";
+        project.Buildfile =
+            "rules: {all: {phony: true, deps: o/a.o b.o}, '%.o': {deps: in, run: cc $@ $<, depfile: $@.d}}";
         project.Runs("o/a.o b.o");
         project["b.o"] = "precious";
 
         Assert.Contains("kept 'b.o'", project.Clean().Warnings);
-        Assert.Equal(["Buildfile.yaml", "b.o", "in"], project.Disk.List("").Select(entry => entry.Name).Order(StringComparer.Ordinal));
+        Assert.Equal(
+            ["Buildfile.yaml", "b.o", "in"],
+            project.Disk.List("").Select(entry => entry.Name).Order(StringComparer.Ordinal)
+        );
     }
 
     [Fact]

@@ -2,7 +2,8 @@ namespace Incr.Tests;
 
 public sealed class SchedulingTests
 {
-    private const string OneFails = "rules: {all: {deps: bad good, run: write $@}, bad: {run: 'false'}, good: {run: write $@}}";
+    private const string OneFails =
+        "rules: {all: {deps: bad good, run: write $@}, bad: {run: 'false'}, good: {run: write $@}}";
 
     [Fact]
     public void A_failure_stops_the_build() => Assert.Equal(["bad"], new FakeProject(OneFails).Build().Ran);
@@ -19,14 +20,16 @@ public sealed class SchedulingTests
     [Fact]
     public void The_longest_path_starts_first()
     {
-        var project = new FakeProject("""
+        var project = new FakeProject(
+            """
             rules:
               all: {phony: true, deps: a b c}
               a: {run: write $@}
               b: {run: write $@}
               c: {deps: d, run: write $@}
               d: {run: write $@}
-            """);
+            """
+        );
         Assert.Equal("d", project.Build(options: new() { Jobs = 2 }).Ran[0]);
     }
 
@@ -37,14 +40,19 @@ public sealed class SchedulingTests
     [InlineData("", null, 5)]
     public void No_more_run_at_once_than_the_jobs_and_the_pool_allow(string key, int? jobs, int most)
     {
-        var project = new FakeProject($"settings: {{jobs: 5}}\npools: {{pair: 2}}\nrules:\n  all: {{phony: true, deps: a b c d e f}}\n  '%': {{{key} run: write $@}}");
+        var project = new FakeProject(
+            $"settings: {{jobs: 5}}\npools: {{pair: 2}}\nrules:\n  all: {{phony: true, deps: a b c d e f}}\n  '%': {{{key} run: write $@}}"
+        );
         Assert.Equal(most, MostAtOnce(project.Build(options: new() { Jobs = jobs })));
     }
 
     [Fact]
     public void Under_load_commands_go_one_at_a_time()
     {
-        var project = new FakeProject("rules: {all: {phony: true, deps: a b c}, '%': {run: write $@}}") { Runner = { Load = 3 } };
+        var project = new FakeProject("rules: {all: {phony: true, deps: a b c}, '%': {run: write $@}}")
+        {
+            Runner = { Load = 3 },
+        };
         Assert.Equal(1, MostAtOnce(project.Build(options: new() { Jobs = 3, MaxLoad = 2 })));
     }
 
@@ -71,7 +79,9 @@ public sealed class SchedulingTests
     [Fact]
     public void The_shell_and_the_environment_reach_the_command_and_its_key()
     {
-        var project = new FakeProject("settings: {shell: /bin/bash -o pipefail}\nvars: {V: 1}\nrules: {a: {env: {X: $(V) y}, run: write a}}");
+        var project = new FakeProject(
+            "settings: {shell: /bin/bash -o pipefail}\nvars: {V: 1}\nrules: {a: {env: {X: $(V) y}, run: write a}}"
+        );
         project.Runs("a");
 
         var launch = Assert.Single(project.Runner.Launches);
@@ -91,6 +101,13 @@ public sealed class SchedulingTests
     {
         var running = 0;
         Assert.True(outcome.Succeeded);
-        return outcome.Events.Max(happened => running += happened switch { CommandStarted => 1, CommandFinished => -1, _ => 0 });
+        return outcome.Events.Max(happened =>
+            running += happened switch
+            {
+                CommandStarted => 1,
+                CommandFinished => -1,
+                _ => 0,
+            }
+        );
     }
 }

@@ -2,13 +2,15 @@ namespace Incr.Tests;
 
 public sealed class CommandLineTests : IDisposable
 {
-    private readonly RealProject project = new("""
+    private readonly RealProject project = new(
+        """
         rules:
           first: {phony: true, run: echo first}
           "%":
             phony: true
             run: echo $* $(var V, unset) $PWD > said
-        """);
+        """
+    );
 
     public void Dispose() => project.Dispose();
 
@@ -36,7 +38,10 @@ public sealed class CommandLineTests : IDisposable
     [InlineData("incr -C nowhere", "cannot enter 'nowhere': no such file or directory")]
     [InlineData("incr -f other.yaml", "cannot read 'other.yaml': no such file")]
     [InlineData("incr --why --clean", "--why and --clean do not go together; give one")]
-    [InlineData("mkdir d; touch d/Makefile; incr -C d", "there is a Makefile here but no Buildfile.yaml, and incr reads only Buildfiles")]
+    [InlineData(
+        "mkdir d; touch d/Makefile; incr -C d",
+        "there is a Makefile here but no Buildfile.yaml, and incr reads only Buildfiles"
+    )]
     public async Task A_wrong_command_line_gets_one_line_and_exit_code_2(string script, string error) =>
         Assert.Equal($"incr: error: {error}\n", (await project.ExpectAsync(script, code: 2)).Errors);
 
@@ -51,7 +56,10 @@ public sealed class CommandLineTests : IDisposable
     public async Task The_manual_names_every_option()
     {
         var manual = await File.ReadAllTextAsync(Path.Join(Scratch.Repository, "docs/command-line.md"));
-        var options = (await project.ExpectAsync("incr --help | grep -o -e '--[a-z-]*'")).Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        var options = (await project.ExpectAsync("incr --help | grep -o -e '--[a-z-]*'")).Output.Split(
+            '\n',
+            StringSplitOptions.RemoveEmptyEntries
+        );
 
         Assert.NotEmpty(options);
         Assert.All(options, option => Assert.Contains($"`{option}", manual));
@@ -72,7 +80,9 @@ public sealed class CommandLineTests : IDisposable
         project["included/Buildfile.yaml"] = "rules: {$(HERE)/out: {run: pwd > $@}}";
         project["own/Buildfile.yaml"] = "rules: {out: {run: pwd > $@}}";
 
-        var ended = await project.ExpectAsync("mkdir -p plain/deep; (cd plain/deep; incr) && incr -C included out && cd own && incr");
+        var ended = await project.ExpectAsync(
+            "mkdir -p plain/deep; (cd plain/deep; incr) && incr -C included out && cd own && incr"
+        );
 
         Assert.StartsWith($"incr: Entering directory '{project.Root}'\n[1/1] first\n", ended.Output);
         Assert.Equal(($"{project.Root}\n", $"{project.Root}/own\n"), (project["included/out"], project["own/out"]));
@@ -84,6 +94,9 @@ public sealed class CommandLineTests : IDisposable
         project["Buildfile.yaml"] = "settings: {shell: /bin/false}\nrules:\n  a: {phony: true, run: echo $0}";
 
         await project.ExpectAsync("incr", code: 2);
-        Assert.Equal("/bin/bash\n", (await project.ExpectAsync("INCR_SHELL=/bin/bash INCR_JOBS=many incr -sj1")).Output);
+        Assert.Equal(
+            "/bin/bash\n",
+            (await project.ExpectAsync("INCR_SHELL=/bin/bash INCR_JOBS=many incr -sj1")).Output
+        );
     }
 }

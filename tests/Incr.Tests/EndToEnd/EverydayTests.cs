@@ -25,12 +25,18 @@ public sealed class EverydayTests : IDisposable
     {
         Assert.Contains("-c lib.c -o lib.o\n", (await project.ExpectAsync("incr -n")).Output);
         Assert.Equal("prog1  Print a greeting\n", (await project.ExpectAsync("incr --list | head -1")).Output);
-        Assert.Equal("-g\nlib.c\n", (await project.ExpectAsync("incr --show '$(CFLAGS) $(glob l*.c)' CFLAGS=-g")).Output);
+        Assert.Equal(
+            "-g\nlib.c\n",
+            (await project.ExpectAsync("incr --show '$(CFLAGS) $(glob l*.c)' CFLAGS=-g")).Output
+        );
         Assert.False(Directory.Exists(project.PathOf(".incr")));
 
         await project.ExpectAsync("incr && incr -q && echo 'int more;' >> lib.c && cat .incr/store.db > before");
         await project.ExpectAsync("incr -q", code: 1);
-        Assert.StartsWith("lib.o:\n  input 'lib.c' changed\nprog1:\n", (await project.ExpectAsync("incr --why prog1")).Output);
+        Assert.StartsWith(
+            "lib.o:\n  input 'lib.c' changed\nprog1:\n",
+            (await project.ExpectAsync("incr --why prog1")).Output
+        );
         await project.RunsAsync("lib.o prog1 prog2", "cmp .incr/store.db before && incr");
     }
 
@@ -57,7 +63,8 @@ public sealed class EverydayTests : IDisposable
         project["Buildfile.yaml"] = "rules:\n  a:\n    run: echo $(CFLAG)\n";
         Assert.Equal(
             "Buildfile.yaml:3:15: error: unknown variable 'CFLAG'; did you mean 'CFLAGS'?\n      run: echo $(CFLAG)\n                ^\n",
-            (await project.ExpectAsync("incr", code: 2)).Errors);
+            (await project.ExpectAsync("incr", code: 2)).Errors
+        );
     }
 
     [Fact]
@@ -84,7 +91,9 @@ public sealed class EverydayTests : IDisposable
     [Fact]
     public async Task On_a_terminal_there_is_one_status_line_and_the_compiler_keeps_its_colours()
     {
-        var screen = (await project.ExpectAsync("echo 'static int unused;' >> lib.c; script -qec 'incr -j1' /dev/null")).Output;
+        var screen = (
+            await project.ExpectAsync("echo 'static int unused;' >> lib.c; script -qec 'incr -j1' /dev/null")
+        ).Output;
 
         Assert.Matches(@"\r\[0/5\] prog1\.o\e\[K", screen);
         Assert.Matches(@"\[2/5\] lib\.o\r\n(?s:.*)\e\[01;35m\e\[Kwarning", screen);

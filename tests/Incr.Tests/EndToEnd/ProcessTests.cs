@@ -20,7 +20,10 @@ public sealed class ProcessTests
     [InlineData("INT", 130)]
     [InlineData("TERM", 143)]
     [InlineData("HUP", 129)]
-    public async Task A_signal_stops_every_child_discards_the_partial_output_and_is_raised_again(string signal, int code)
+    public async Task A_signal_stops_every_child_discards_the_partial_output_and_is_raised_again(
+        string signal,
+        int code
+    )
     {
         using var project = new RealProject(Slow);
         var build = project.ExpectAsync("exec incr", code);
@@ -61,7 +64,9 @@ public sealed class ProcessTests
     [Fact]
     public async Task A_command_may_start_another_build_but_not_of_its_own_target()
     {
-        using var project = new RealProject("rules: {outer: {run: incr -s inner; cp inner $@}, inner: {run: touch $@}, loop: {run: incr loop}}");
+        using var project = new RealProject(
+            "rules: {outer: {run: incr -s inner; cp inner $@}, inner: {run: touch $@}, loop: {run: incr loop}}"
+        );
 
         await project.RunsAsync("outer");
         await project.RunsAsync("", "incr outer inner");
@@ -71,19 +76,23 @@ public sealed class ProcessTests
     [Fact]
     public async Task Each_commands_output_comes_in_one_piece()
     {
-        using var project = new RealProject("""
+        using var project = new RealProject(
+            """
             rules:
               all: {phony: true, deps: a b}
               a: {phony: true, run: 'echo a1; touch one; until test -f two; do sleep 0.02; done; echo a2 >&2'}
               b: {phony: true, run: 'echo b1; touch two; until test -f one; do sleep 0.02; done; echo b2 >&2'}
-            """);
+            """
+        );
         Assert.Matches("^(a1\na2\nb1\nb2|b1\nb2\na1\na2)\n$", (await project.ExpectAsync("incr -sj2 2>&1")).Output);
     }
 
     [Fact]
     public async Task Commands_start_with_default_signals_and_may_be_longer_than_one_argument()
     {
-        using var project = new RealProject($"rules:\n  out:\n    run: grep SigIgn /proc/self/status > $@; echo {string.Join(' ', Enumerable.Repeat("word", 40_000))} | wc -w >> $@");
+        using var project = new RealProject(
+            $"rules:\n  out:\n    run: grep SigIgn /proc/self/status > $@; echo {string.Join(' ', Enumerable.Repeat("word", 40_000))} | wc -w >> $@"
+        );
         await project.ExpectAsync("trap '' PIPE; incr");
         Assert.Equal("SigIgn:\t0000000000000000\n40000\n", project["out"]);
     }
@@ -116,7 +125,12 @@ public sealed class ProcessTests
     public async Task A_file_name_is_only_a_name_whatever_quotes_are_around_it(string use)
     {
         const string Name = "in/a b;touch oops\t'\"\\\\$HOME $(touch oops)`touch oops`*?[x]{a,b}~!#&|<>\né日本";
-        using var project = new RealProject($"rules:\n  out:\n    deps: $(glob in/*)\n    run: |\n      exec > $@\n      {use}") { [Name] = "" };
+        using var project = new RealProject(
+            $"rules:\n  out:\n    deps: $(glob in/*)\n    run: |\n      exec > $@\n      {use}"
+        )
+        {
+            [Name] = "",
+        };
 
         await project.ExpectAsync("incr");
 
@@ -126,7 +140,10 @@ public sealed class ProcessTests
     [Fact]
     public async Task A_name_that_is_not_unicode_or_starts_with_a_dash_is_followed_like_any_other()
     {
-        using var project = new RealProject("rules:\n  out:\n    deps: $(glob *.in)\n    run: cat $^ > $@") { ["-n.in"] = "a" };
+        using var project = new RealProject("rules:\n  out:\n    deps: $(glob *.in)\n    run: cat $^ > $@")
+        {
+            ["-n.in"] = "a",
+        };
 
         await project.RunsAsync("out", @"printf b > $(printf 'caf\351.in'); incr");
         await project.RunsAsync("out", "for f in caf*; do printf c > $f; done; incr; rm caf*");

@@ -6,7 +6,15 @@ namespace Incr.Tests;
 internal sealed record Ended(int Code, string Output, string Errors)
 {
     /// <summary>The targets of the lines such as <c>[1/3] lib.o</c>, sorted.</summary>
-    public string Ran => string.Join(' ', Output.Split('\n').Where(line => line.StartsWith('[')).Select(line => line.Split(' ', 2)[1]).Order(StringComparer.Ordinal));
+    public string Ran =>
+        string.Join(
+            ' ',
+            Output
+                .Split('\n')
+                .Where(line => line.StartsWith('['))
+                .Select(line => line.Split(' ', 2)[1])
+                .Order(StringComparer.Ordinal)
+        );
 }
 
 /// <summary>A project on the real disk, driven through a shell that has the native binary on its path.</summary>
@@ -37,7 +45,8 @@ internal sealed class RealProject : Scratch
         return ended;
     }
 
-    public async Task RunsAsync(string targets, string script = "incr") => Assert.Equal(targets, (await ExpectAsync(script)).Ran);
+    public async Task RunsAsync(string targets, string script = "incr") =>
+        Assert.Equal(targets, (await ExpectAsync(script)).Ran);
 
     public Task WaitForAsync(string file) => Task.Run(() => WaitUntil(() => this[file] is not (null or "")));
 
@@ -49,6 +58,8 @@ internal sealed class RealProject : Scratch
             .WithWorkingDirectory(Repository)
             .WithValidation(CommandResultValidation.None)
             .ExecuteBufferedAsync();
-        return result.IsSuccess ? folder : throw new InvalidOperationException($"publishing failed:\n{result.StandardOutput}{result.StandardError}");
+        return result.IsSuccess
+            ? folder
+            : throw new InvalidOperationException($"publishing failed:\n{result.StandardOutput}{result.StandardError}");
     }
 }

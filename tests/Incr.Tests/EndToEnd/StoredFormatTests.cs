@@ -16,7 +16,10 @@ public sealed class StoredFormatTests
 
         var ended = await project.ExpectAsync("incr");
         Assert.Equal(("", ""), (ended.Ran, ended.Errors));
-        Assert.Equal("out:\n  input 'header' changed\n", (await project.ExpectAsync("echo new > header; incr --why")).Output);
+        Assert.Equal(
+            "out:\n  input 'header' changed\n",
+            (await project.ExpectAsync("echo new > header; incr --why")).Output
+        );
         Assert.Equal("2 removed\n", (await project.ExpectAsync("incr --clean")).Output);
     }
 }

@@ -41,10 +41,16 @@ public sealed class CacheTests
     [Fact]
     public void A_failure_is_never_stored()
     {
-        calculator.Reduce(new Call(calculator.Define("flaky", _ => throw new ReductionException("no"))), usesSingleCache: true);
+        calculator.Reduce(
+            new Call(calculator.Define("flaky", _ => throw new ReductionException("no"))),
+            usesSingleCache: true
+        );
         calculator.Restart();
 
-        Assert.Equal("1", calculator.Reduce(new Call(calculator.Define("flaky", _ => Number(1))), usesSingleCache: true));
+        Assert.Equal(
+            "1",
+            calculator.Reduce(new Call(calculator.Define("flaky", _ => Number(1))), usesSingleCache: true)
+        );
     }
 
     [Fact]
@@ -98,9 +104,12 @@ public sealed class CacheTests
     private string SumOfDials(int bonus = 0)
     {
         calculator.Restart(bonus);
-        return calculator.ReduceWitnessed(calculator.Define("sum", _ => new Call(
-            calculator.Add,
-            new Call(calculator.Add, new Call(calculator.Dial, new Text("a")), Number(10)),
-            new Call(calculator.Add, new Call(calculator.Dial, new Text("b")), Number(20)))));
+        return calculator.ReduceWitnessed(
+            calculator.Define("sum", _ => new Call(
+                calculator.Add,
+                new Call(calculator.Add, new Call(calculator.Dial, new Text("a")), Number(10)),
+                new Call(calculator.Add, new Call(calculator.Dial, new Text("b")), Number(20))
+            ))
+        );
     }
 }

@@ -26,7 +26,8 @@ internal sealed class Calculator
 
     public static Text Number(int number) => new($"{number}");
 
-    public static int NumberAt(Step step, int argument) => int.Parse(step.TextAt(argument), CultureInfo.InvariantCulture);
+    public static int NumberAt(Step step, int argument) =>
+        int.Parse(step.TextAt(argument), CultureInfo.InvariantCulture);
 
     /// <summary>As a new process would: only the store is kept.</summary>
     /// <param name="bonus">Changes what <c>add</c> does, and so its version.</param>
@@ -35,15 +36,20 @@ internal sealed class Calculator
         Codec = new ExprCodec(new World(), new TaskRegistry());
         var dials = Codec.World.Add(new DialSense(Dials));
         Add = Define("add", step => Number(NumberAt(step, 0) + NumberAt(step, 1) + bonus), version: $"{bonus}");
-        Add4 = Define("add4", step => new Call(Add, new Call(Add, step.Arguments[0], step.Arguments[1]), new Call(Add, step.Arguments[2], step.Arguments[3])));
+        Add4 = Define("add4", step => new Call(
+            Add,
+            new Call(Add, step.Arguments[0], step.Arguments[1]),
+            new Call(Add, step.Arguments[2], step.Arguments[3])
+        ));
         Dial = Define("dial", step => Number(Dials[step.Observe(dials[step.TextAt(0)]).Name]));
     }
 
-    public TaskDefinition Define(string name, Func<Step, Expr> reduce, string version = "1") => Codec.Tasks.Add(new Task(name, version, step =>
-    {
-        Steps.Add($"{name}({string.Join(", ", step.Arguments)})");
-        return reduce(step);
-    }));
+    public TaskDefinition Define(string name, Func<Step, Expr> reduce, string version = "1") =>
+        Codec.Tasks.Add(new Task(name, version, step =>
+            {
+                Steps.Add($"{name}({string.Join(", ", step.Arguments)})");
+                return reduce(step);
+            }));
 
     public Reducer Start(Expr expression, bool usesSingleCache = false, Witness? witness = null)
     {
@@ -58,7 +64,8 @@ internal sealed class Calculator
         return reducer;
     }
 
-    public string Reduce(Expr expression, bool usesSingleCache = false) => $"{Start(expression, usesSingleCache).Outcome}";
+    public string Reduce(Expr expression, bool usesSingleCache = false) =>
+        $"{Start(expression, usesSingleCache).Outcome}";
 
     /// <summary>Through the ultimate cache alone.</summary>
     public string ReduceWitnessed(TaskDefinition task, params Value[] arguments)

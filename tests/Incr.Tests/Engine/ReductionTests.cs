@@ -17,7 +17,10 @@ public sealed class ReductionTests
     public void Equal_calls_are_reduced_once_however_their_arguments_came_about()
     {
         var three = new Call(calculator.Add, Number(1), Number(2));
-        var both = Expr.List(new Call(calculator.Add, three, Number(5)), new Call(calculator.Add, Number(3), Number(5)));
+        var both = Expr.List(
+            new Call(calculator.Add, three, Number(5)),
+            new Call(calculator.Add, Number(3), Number(5))
+        );
 
         Assert.Equal("[8, 8]", calculator.Reduce(both));
         Assert.Equal(["add(1, 2)", "add(3, 5)"], calculator.Steps);
@@ -42,7 +45,11 @@ public sealed class ReductionTests
     public void A_failure_is_shared_and_what_does_not_need_it_goes_on()
     {
         var broken = calculator.Define("broken", _ => throw new ReductionException("no"));
-        var all = Expr.List(new Call(calculator.Add, new Call(broken), Number(1)), new Call(broken), new Call(calculator.Add, Number(1), Number(1)));
+        var all = Expr.List(
+            new Call(calculator.Add, new Call(broken), Number(1)),
+            new Call(broken),
+            new Call(calculator.Add, Number(1), Number(1))
+        );
 
         Assert.Same(Failure.Instance, calculator.Start(all).Outcome);
         Assert.Equal(["broken()", "add(1, 1)"], calculator.Steps);
@@ -52,8 +59,11 @@ public sealed class ReductionTests
     [Fact]
     public void A_control_form_reduces_only_the_branch_that_it_takes()
     {
-        var choice = new Call(calculator.Add, Number(0), Number(1))
-            .Then(value => new Call(calculator.Add, $"{value}" == "1" ? Number(10) : Number(20), Number(0)));
+        var choice = new Call(calculator.Add, Number(0), Number(1)).Then(value => new Call(
+            calculator.Add,
+            $"{value}" == "1" ? Number(10) : Number(20),
+            Number(0)
+        ));
 
         Assert.Equal("10", calculator.Reduce(choice));
         Assert.Equal(["add(0, 1)", "add(10, 0)"], calculator.Steps);
@@ -78,9 +88,11 @@ public sealed class ReductionTests
         string Count()
         {
             TaskDefinition count = null!;
-            count = calculator.Define("count", step => NumberAt(step, 0) is > 0 and var left
-                ? new Call(calculator.Add, new Call(count, Number(left - 1)), Number(1))
-                : Number(0));
+            count = calculator.Define("count", step =>
+                NumberAt(step, 0) is > 0 and var left
+                    ? new Call(calculator.Add, new Call(count, Number(left - 1)), Number(1))
+                    : Number(0)
+            );
             return calculator.ReduceWitnessed(count, Number(100_000));
         }
     }
@@ -101,18 +113,35 @@ public sealed class ReductionTests
     {
         Value[][] arguments =
         [
-            [], [Text.Empty], [Text.Empty, Text.Empty], [new ListValue()], [new MapValue([], [])], [new ListValue(new ListValue())],
-            [new Text("ab"), new Text("c")], [new Text("a"), new Text("bc")], [ListValue.Of(["a", "bc"])], [ListValue.Of(["a"]), new Text("bc")],
-            [new MapValue(["a"], [new Text("bc")])], [new MapValue(["bc"], [new Text("a")])], [new Text("\uDCE9")], [new Text("\uDCE8")],
+            [],
+            [Text.Empty],
+            [Text.Empty, Text.Empty],
+            [new ListValue()],
+            [new MapValue([], [])],
+            [new ListValue(new ListValue())],
+            [new Text("ab"), new Text("c")],
+            [new Text("a"), new Text("bc")],
+            [ListValue.Of(["a", "bc"])],
+            [ListValue.Of(["a"]), new Text("bc")],
+            [new MapValue(["a"], [new Text("bc")])],
+            [new MapValue(["bc"], [new Text("a")])],
+            [new Text("\uDCE9")],
+            [new Text("\uDCE8")],
         ];
 
-        Assert.Distinct(arguments.SelectMany(each => new[] { Reducer.KeyOf(calculator.Add, each), Reducer.KeyOf(calculator.Add4, each) }));
+        Assert.Distinct(
+            arguments.SelectMany(each =>
+                new[] { Reducer.KeyOf(calculator.Add, each), Reducer.KeyOf(calculator.Add4, each) }
+            )
+        );
     }
 
     [Fact]
-    public void The_order_of_a_maps_names_is_no_part_of_a_key() => Assert.Equal(
-        Reducer.KeyOf(calculator.Add, new MapValue(["a", "b"], [Number(1), Number(2)])),
-        Reducer.KeyOf(calculator.Add, new MapValue(["b", "a"], [Number(2), Number(1)])));
+    public void The_order_of_a_maps_names_is_no_part_of_a_key() =>
+        Assert.Equal(
+            Reducer.KeyOf(calculator.Add, new MapValue(["a", "b"], [Number(1), Number(2)])),
+            Reducer.KeyOf(calculator.Add, new MapValue(["b", "a"], [Number(2), Number(1)]))
+        );
 
     [Fact]
     public void Any_bytes_survive_being_text()

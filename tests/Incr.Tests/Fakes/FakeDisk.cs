@@ -20,14 +20,31 @@ internal sealed class FakeDisk : IDisk
     /// <summary>The paths whose content the build has read.</summary>
     public ConcurrentQueue<string> Opened { get; } = [];
 
-    public FileStatus Stat(string path, bool followLink) => Locked(() => Find(path, followLink) is { } node
-        ? new FileStatus(node.Kind, node.IsExecutable, node.Content.Length, node.Modified, node.Changed, Device: 1, node.Inode)
-        : default);
+    public FileStatus Stat(string path, bool followLink) =>
+        Locked(() =>
+            Find(path, followLink) is { } node
+                ? new FileStatus(
+                    node.Kind,
+                    node.IsExecutable,
+                    node.Content.Length,
+                    node.Modified,
+                    node.Changed,
+                    Device: 1,
+                    node.Inode
+                )
+                : default
+        );
 
-    public string? ReadLink(string path) => Locked(() => Find(path, followLink: false) is { Kind: FileKind.Link } link ? link.Content : null);
+    public string? ReadLink(string path) =>
+        Locked(() => Find(path, followLink: false) is { Kind: FileKind.Link } link ? link.Content : null);
 
     public List<FolderEntry> List(string folder) =>
-        Locked(() => Find(folder, followLink: true)?.Entries.Select(entry => new FolderEntry(entry.Key, entry.Value.Kind)).ToList() ?? []);
+        Locked(() =>
+            Find(folder, followLink: true)
+                ?.Entries.Select(entry => new FolderEntry(entry.Key, entry.Value.Kind))
+                .ToList()
+            ?? []
+        );
 
     public Stream OpenRead(string path)
     {
@@ -35,39 +52,54 @@ internal sealed class FakeDisk : IDisk
         return new MemoryStream(ByteText.Encode(Read(path) ?? throw new IOException($"cannot read '{path}'")));
     }
 
-    public void CreateFolder(string path) => Locked(() => Find(path, followLink: false) ?? Put(path, NewNode(FileKind.Folder)));
+    public void CreateFolder(string path) =>
+        Locked(() => Find(path, followLink: false) ?? Put(path, NewNode(FileKind.Folder)));
 
     public void Delete(string path) => Locked(() => Put(path, null));
 
     public bool TryDeleteFolder(string path) =>
-        Locked(() => Find(path, followLink: false) is { Kind: FileKind.Folder, Entries.Count: 0 } && Put(path, null) is null);
+        Locked(() =>
+            Find(path, followLink: false) is { Kind: FileKind.Folder, Entries.Count: 0 } && Put(path, null) is null
+        );
 
-    public void Move(string from, string to) => Locked(() =>
-    {
-        var node = Find(from, followLink: false) ?? throw new IOException($"cannot move '{from}'");
-        node.Changed = Time.Now;
-        Put(from, null);
-        return Put(to, node);
-    });
+    public void Move(string from, string to) =>
+        Locked(() =>
+        {
+            var node = Find(from, followLink: false) ?? throw new IOException($"cannot move '{from}'");
+            node.Changed = Time.Now;
+            Put(from, null);
+            return Put(to, node);
+        });
 
     /// <returns>Null unless it is a file.</returns>
-    public string? Read(string path) => Locked(() => Find(path, followLink: true) is { Kind: FileKind.File } file ? file.Content : null);
+    public string? Read(string path) =>
+        Locked(() => Find(path, followLink: true) is { Kind: FileKind.File } file ? file.Content : null);
 
     /// <summary>In place if the file is there, as most editors do it.</summary>
-    public void Write(string path, string content, bool isExecutable = false, long? modified = null) => Locked(() =>
-    {
-        this.CreateFolders(Paths.FolderOf(path));
-        var file = Find(path, followLink: true) ?? Put(path, NewNode(FileKind.File))!;
-        (file.Content, file.IsExecutable, file.Modified, file.Changed) = (content, isExecutable, modified ?? Time.Now, Time.Now);
-        return file;
-    });
+    public void Write(string path, string content, bool isExecutable = false, long? modified = null) =>
+        Locked(() =>
+        {
+            this.CreateFolders(Paths.FolderOf(path));
+            var file = Find(path, followLink: true) ?? Put(path, NewNode(FileKind.File))!;
+            (file.Content, file.IsExecutable, file.Modified, file.Changed) = (
+                content,
+                isExecutable,
+                modified ?? Time.Now,
+                Time.Now
+            );
+            return file;
+        });
 
     public void Link(string path, string target) => Locked(() => Put(path, NewNode(FileKind.Link))!.Content = target);
 
     /// <summary>The files and links beneath a folder, apart from the store's.</summary>
     public IEnumerable<string> Files(string folder = "") =>
-        List(folder).Where(entry => entry.Name != IStore.Folder).OrderBy(entry => entry.Name, StringComparer.Ordinal).SelectMany(entry =>
-            entry.Kind == FileKind.Folder ? Files(Paths.Join(folder, entry.Name)) : [Paths.Join(folder, entry.Name)]);
+        List(folder)
+            .Where(entry => entry.Name != IStore.Folder)
+            .OrderBy(entry => entry.Name, StringComparer.Ordinal)
+            .SelectMany(entry =>
+                entry.Kind == FileKind.Folder ? Files(Paths.Join(folder, entry.Name)) : [Paths.Join(folder, entry.Name)]
+            );
 
     private T Locked<T>(Func<T> operation)
     {
@@ -95,8 +127,14 @@ internal sealed class FakeDisk : IDisk
         var (node, parts) = (path.StartsWith('/') ? top : from, path.Split('/', StringSplitOptions.RemoveEmptyEntries));
         for (var i = 0; i < parts.Length && node is not null; i++)
         {
-            var next = parts[i] switch { "." => node, ".." => node.Parent ?? top, var name => node.Entries.GetValueOrDefault(name) };
-            node = next?.Kind != FileKind.Link || (i == parts.Length - 1 && !followLast) ? next
+            var next = parts[i] switch
+            {
+                "." => node,
+                ".." => node.Parent ?? top,
+                var name => node.Entries.GetValueOrDefault(name),
+            };
+            node =
+                next?.Kind != FileKind.Link || (i == parts.Length - 1 && !followLast) ? next
                 : linksLeft > 0 ? Walk(node, next.Content, followLast: true, linksLeft - 1)
                 : null;
         }

@@ -2,7 +2,9 @@ using Incr.Buildfile;
 
 namespace Incr.Tests;
 
-/// <summary>A project on a fake disk. Each build starts afresh, as a new process would, and shares only the store.</summary>
+/// <summary>
+/// A project on a fake disk. Each build starts afresh, as a new process would, and shares only the store.
+/// </summary>
 internal sealed class FakeProject
 {
     public FakeProject(string buildfile = "", params string[] sources)
@@ -52,14 +54,21 @@ internal sealed class FakeProject
 
     /// <param name="words">Goals and definitions, as on the command line.</param>
     /// <param name="options">By default, one command at a time.</param>
-    public Outcome Build(string words = "", BuildOptions? options = null) => With(words, (host, request, goals) =>
-        new Builder(host, request, options ?? new BuildOptions { Jobs = 1 }).Build(goals) is { Succeeded: true } result ? result : null);
+    public Outcome Build(string words = "", BuildOptions? options = null) =>
+        With(words, (host, request, goals) =>
+            new Builder(host, request, options ?? new BuildOptions { Jobs = 1 }).Build(goals)
+                is { Succeeded: true } result
+                ? result
+                : null
+        );
 
     public Outcome DryRun(string words = "") => Build(words, new BuildOptions { IsDryRun = true, Jobs = 1 });
 
-    public Outcome Clean(string words = "") => With(words, (host, request, goals) => new Cleaner(host, request).Clean(goals, isDryRun: false));
+    public Outcome Clean(string words = "") =>
+        With(words, (host, request, goals) => new Cleaner(host, request).Clean(goals, isDryRun: false));
 
-    public Outcome Show(string expression, string words = "") => With(words, (host, request, _) => new Inspector(host, request).Show(expression));
+    public Outcome Show(string expression, string words = "") =>
+        With(words, (host, request, _) => new Inspector(host, request).Show(expression));
 
     /// <summary>Asserts that a build succeeds, and runs the commands for just these targets in this order.</summary>
     public Outcome Runs(string targets, string words = "")
@@ -89,8 +98,20 @@ internal sealed class FakeProject
         Disk.Opened.Clear();
         Runner.Launches.Clear();
         PassTime();
-        var host = new BuildHost(Disk, Runner, Store.Reopen(CompactsLogs), new BuildfileReader(), Environment, Interruption, outcome.Take);
-        outcome.Answer = act(host, new RuleRequest(BuildfileReader.FileName, [.. isDefinition[true]], StartFolder), [.. isDefinition[false]]);
+        var host = new BuildHost(
+            Disk,
+            Runner,
+            Store.Reopen(CompactsLogs),
+            new BuildfileReader(),
+            Environment,
+            Interruption,
+            outcome.Take
+        );
+        outcome.Answer = act(
+            host,
+            new RuleRequest(BuildfileReader.FileName, [.. isDefinition[true]], StartFolder),
+            [.. isDefinition[false]]
+        );
         PassTime();
         return outcome;
     }
@@ -118,12 +139,20 @@ internal sealed class Outcome
 
     public string[] Ran => [.. Commands.Select(command => command.Target)];
 
-    public string Errors => string.Join('\n', Events.Select(happened => happened switch
-    {
-        Error error => $"{error.Place}: {error.Message}",
-        CommandFinished { Fault: { WillRetry: false } fault } => $"{fault.Script.Place}: {fault.Cause}",
-        _ => null,
-    }).OfType<string>());
+    public string Errors =>
+        string.Join(
+            '\n',
+            Events
+                .Select(happened =>
+                    happened switch
+                    {
+                        Error error => $"{error.Place}: {error.Message}",
+                        CommandFinished { Fault: { WillRetry: false } fault } => $"{fault.Script.Place}: {fault.Cause}",
+                        _ => null,
+                    }
+                )
+                .OfType<string>()
+        );
 
     public string Warnings => string.Join('\n', Events.OfType<Warning>().Select(warning => warning.Message));
 

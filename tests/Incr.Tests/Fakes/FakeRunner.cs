@@ -19,7 +19,12 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
     {
         Launches.Enqueue(launch);
         var script = launch.Arguments is [.., "-c", var text] ? text : string.Join(' ', launch.Arguments);
-        foreach (var command in script.Split([';', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries))
+        foreach (
+            var command in script.Split(
+                [';', '\n'],
+                StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries
+            )
+        )
         {
             if (!Execute(command.Split(' ', StringSplitOptions.RemoveEmptyEntries), launch.Folder, output))
                 return new Exit(1);
@@ -36,7 +41,10 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
             case "cc" when words.Length > 2:
                 return Compile(paths[1], words[2], string.Concat(words[3..]), folder);
             case "cat" when words.Length > 1:
-                var texts = paths[2..].SelectMany(path => disk.List(path).Count > 0 ? disk.Files(path) : [path]).Select(disk.Read).ToList();
+                var texts = paths[2..]
+                    .SelectMany(path => disk.List(path).Count > 0 ? disk.Files(path) : [path])
+                    .Select(disk.Read)
+                    .ToList();
                 disk.Write(paths[1], disk.Read(paths[1]) + string.Concat(texts));
                 return !texts.Contains(null);
             case "write":

@@ -7,12 +7,25 @@ internal sealed class FakeStore : IStore
     private readonly List<LogPart>[] logs;
 
     public FakeStore()
-        : this([], [[], [], []], isOvergrown: false) { }
+        : this(
+            [],
+            [
+                [],
+                [],
+                [],
+            ],
+            isOvergrown: false
+        )
+    { }
 
     private FakeStore(Dictionary<string, ReadOnlyMemory<byte>> blobs, List<LogPart>[] logs, bool isOvergrown)
     {
         (this.blobs, this.logs) = (blobs, logs);
-        (Reductions, Keys, Outputs) = (new Log(logs[0], isOvergrown), new Log(logs[1], isOvergrown), new Log(logs[2], isOvergrown));
+        (Reductions, Keys, Outputs) = (
+            new Log(logs[0], isOvergrown),
+            new Log(logs[1], isOvergrown),
+            new Log(logs[2], isOvergrown)
+        );
     }
 
     public ILog Reductions { get; }
@@ -22,13 +35,20 @@ internal sealed class FakeStore : IStore
     public ILog Outputs { get; }
 
     /// <summary>All that is stored, to tell whether anything has changed.</summary>
-    public string Content => string.Join(' ', blobs.Values.Concat(logs.SelectMany(log => log).Select(part => part.Entries)).Select(bytes => Digest.Of(bytes.Span)));
+    public string Content =>
+        string.Join(
+            ' ',
+            blobs
+                .Values.Concat(logs.SelectMany(log => log).Select(part => part.Entries))
+                .Select(bytes => Digest.Of(bytes.Span))
+        );
 
     public FakeStore Reopen(bool isOvergrown = false) => new(blobs, logs, isOvergrown);
 
     public void LoseBlobs() => blobs.Clear();
 
-    public ReadOnlyMemory<byte>? Read(string name) => blobs.TryGetValue(name, out var bytes) ? bytes : (ReadOnlyMemory<byte>?)null;
+    public ReadOnlyMemory<byte>? Read(string name) =>
+        blobs.TryGetValue(name, out var bytes) ? bytes : (ReadOnlyMemory<byte>?)null;
 
     public void Write(string name, ReadOnlyMemory<byte> bytes) => blobs[name] = bytes;
 

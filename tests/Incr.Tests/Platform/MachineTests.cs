@@ -25,10 +25,16 @@ public abstract class MachineTests(Machine machine) : IDisposable
     [Fact]
     public void A_program_gets_its_arguments_folder_and_environment_and_no_input()
     {
-        var exit = Run("""cat; printf '%s|' "$0" "$1" "$OWN" "$PATH" "$(pwd -P)"; echo oops >&2; exit 3""", arguments: ["a 'b\" \\", ""]);
+        var exit = Run(
+            """cat; printf '%s|' "$0" "$1" "$OWN" "$PATH" "$(pwd -P)"; echo oops >&2; exit 3""",
+            arguments: ["a 'b\" \\", ""]
+        );
 
         Assert.Equal(new Exit(3), exit);
-        Assert.Equal($"a 'b\" \\||é|{machine.Environment["PATH"]}|{machine.OpenDisk(scratch.Root).Root}|", output.TextOf(isError: false));
+        Assert.Equal(
+            $"a 'b\" \\||é|{machine.Environment["PATH"]}|{machine.OpenDisk(scratch.Root).Root}|",
+            output.TextOf(isError: false)
+        );
         Assert.Equal("oops\n", output.TextOf(isError: true));
     }
 
@@ -36,12 +42,21 @@ public abstract class MachineTests(Machine machine) : IDisposable
     public void Much_output_on_both_streams_comes_through_whole()
     {
         Assert.True(Run("head -c 3000000 /dev/zero >&2; head -c 3000000 /dev/zero").IsSuccess);
-        Assert.Equal((3_000_000, 3_000_000), (output.TextOf(isError: false).Length, output.TextOf(isError: true).Length));
+        Assert.Equal(
+            (3_000_000, 3_000_000),
+            (output.TextOf(isError: false).Length, output.TextOf(isError: true).Length)
+        );
     }
 
     [Fact]
-    public void A_program_that_cannot_start_says_so() => Assert.Throws<IOException>(() =>
-        machine.Runner.Run(new Launch("./absent", ["absent"], scratch.Root, new Dictionary<string, string>()), output, interruption));
+    public void A_program_that_cannot_start_says_so() =>
+        Assert.Throws<IOException>(() =>
+            machine.Runner.Run(
+                new Launch("./absent", ["absent"], scratch.Root, new Dictionary<string, string>()),
+                output,
+                interruption
+            )
+        );
 
     [Fact]
     public void A_command_ends_when_it_exits_though_its_child_holds_the_pipe()
@@ -74,8 +89,13 @@ public abstract class MachineTests(Machine machine) : IDisposable
         var disk = machine.OpenDisk(scratch.Root);
 
         Assert.True(disk.Stat("link", followLink: true) is { Kind: FileKind.File, Size: 3, IsExecutable: true });
-        Assert.All(["dangling", "loop", "d/é/below"], path => Assert.Equal(FileKind.Absent, disk.Stat(path, followLink: true).Kind));
-        Assert.Equal((FileKind.Link, FileKind.Folder), (disk.Stat("dangling", followLink: false).Kind, disk.Stat("", followLink: false).Kind));
+        Assert.All(["dangling", "loop", "d/é/below"], path =>
+            Assert.Equal(FileKind.Absent, disk.Stat(path, followLink: true).Kind)
+        );
+        Assert.Equal(
+            (FileKind.Link, FileKind.Folder),
+            (disk.Stat("dangling", followLink: false).Kind, disk.Stat("", followLink: false).Kind)
+        );
         Assert.Equal(("d/é", null), (disk.ReadLink("link"), disk.ReadLink("d")));
         Assert.Equal([new FolderEntry("é", FileKind.File)], disk.List("d"));
         Assert.Empty(disk.List("link"));
@@ -108,15 +128,33 @@ public abstract class MachineTests(Machine machine) : IDisposable
         string[] Build()
         {
             var outcome = new Outcome();
-            var host = new BuildHost(machine.OpenDisk(scratch.Root), machine.Runner, store.Reopen(), new BuildfileReader(), machine.Environment, interruption, outcome.Take);
-            Assert.True(new Builder(host, new RuleRequest(BuildfileReader.FileName, []), new BuildOptions()).Build([]).Succeeded, outcome.Errors);
+            var host = new BuildHost(
+                machine.OpenDisk(scratch.Root),
+                machine.Runner,
+                store.Reopen(),
+                new BuildfileReader(),
+                machine.Environment,
+                interruption,
+                outcome.Take
+            );
+            Assert.True(
+                new Builder(host, new RuleRequest(BuildfileReader.FileName, []), new BuildOptions())
+                    .Build([])
+                    .Succeeded,
+                outcome.Errors
+            );
             return [.. outcome.Ran.Order(StringComparer.Ordinal)];
         }
     }
 
     private Exit Run(string script, TimeSpan? timeout = null, string[]? arguments = null)
     {
-        var launch = new Launch("/bin/sh", ["sh", "-c", script, .. arguments ?? []], scratch.Root, new Dictionary<string, string> { ["OWN"] = "é" });
+        var launch = new Launch(
+            "/bin/sh",
+            ["sh", "-c", script, .. arguments ?? []],
+            scratch.Root,
+            new Dictionary<string, string> { ["OWN"] = "é" }
+        );
         return machine.Runner.Run(launch with { Streams = Streams.Captured, Timeout = timeout }, output, interruption);
     }
 }

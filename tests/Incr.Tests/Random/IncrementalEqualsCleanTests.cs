@@ -1,6 +1,9 @@
 namespace Incr.Tests;
 
-/// <summary>The central test: after any edits, faults and builds, incr gives what a clean build would, and runs no more than it must.</summary>
+/// <summary>
+/// The central test: after any edits, faults and builds, incr gives what a clean build would, and runs no more than it
+/// must.
+/// </summary>
 public sealed class IncrementalEqualsCleanTests
 {
     private const int Rounds = 40;
@@ -14,7 +17,13 @@ public sealed class IncrementalEqualsCleanTests
     private Model model = null!;
 
     /// <summary>Set INCR_TEST_SEEDS for a longer search.</summary>
-    public static TheoryData<int> Seeds => [.. Enumerable.Range(0, int.TryParse(Environment.GetEnvironmentVariable("INCR_TEST_SEEDS"), out var count) ? count : 100)];
+    public static TheoryData<int> Seeds =>
+        [
+            .. Enumerable.Range(
+                0,
+                int.TryParse(Environment.GetEnvironmentVariable("INCR_TEST_SEEDS"), out var count) ? count : 100
+            ),
+        ];
 
     [Theory]
     [MemberData(nameof(Seeds))]
@@ -23,8 +32,16 @@ public sealed class IncrementalEqualsCleanTests
         model = new Model(random = new Random(seed));
         for (var i = 0; i < Model.Joiners; i++)
             model.Rules[i] = model.NewRule(i);
-        foreach (var file in Enumerable.Range(0, Model.Sources).Select(i => $"src/s{i}.c").Concat(Enumerable.Range(0, Model.Headers).Select(i => $"h{i}.h")))
+        foreach (
+            var file in Enumerable
+                .Range(0, Model.Sources)
+                .Select(i => $"src/s{i}.c")
+                .Concat(Enumerable.Range(0, Model.Headers).Select(i => $"h{i}.h"))
+        )
+        {
             Set(file, model.NewText());
+        }
+
         Set("gen.in", model.NewText(mayInclude: false));
 
         for (var round = 0; round < Rounds; round++)
@@ -34,7 +51,9 @@ public sealed class IncrementalEqualsCleanTests
             if (project.Buildfile != model.Buildfile)
                 project.Buildfile = model.Buildfile;
             (project.TimePasses, project.CompactsLogs) = (random.Next(3) > 0, random.Next(10) == 0);
-            BuildAndCheck([.. Enumerable.Range(0, random.Next(1, 3)).Select(_ => $"out/j{Model.Joiners - 1 - random.Next(3)}")]);
+            BuildAndCheck([
+                .. Enumerable.Range(0, random.Next(1, 3)).Select(_ => $"out/j{Model.Joiners - 1 - random.Next(3)}"),
+            ]);
         }
     }
 
@@ -79,7 +98,9 @@ public sealed class IncrementalEqualsCleanTests
     {
         var works = new Dictionary<string, Work>();
         var canSucceed = !goals.Select(goal => model.Evaluate(goal, works)).ToList().Contains(null);
-        var needless = works.Keys.Where(target => done.GetValueOrDefault(target)?.Given == works[target].Given && IsMade(works[target])).ToList();
+        var needless = works
+            .Keys.Where(target => done.GetValueOrDefault(target)?.Given == works[target].Given && IsMade(works[target]))
+            .ToList();
         var due = random.Next(4) == 0 ? project.DryRun(string.Join(' ', goals)).Reasons : null;
 
         var options = new BuildOptions { Jobs = random.Next(1, 4), KeepGoing = random.Next(2) == 0 };
@@ -89,7 +110,9 @@ public sealed class IncrementalEqualsCleanTests
         Assert.Distinct(outcome.Ran);
         Assert.Empty(outcome.Ran.Intersect(needless));
         Assert.Empty(outcome.Ran.Except(due?.Where(each => each.Value != "").Select(each => each.Key) ?? outcome.Ran));
-        Assert.All(canSucceed || options.KeepGoing ? works.Keys : outcome.Ran.Intersect(works.Keys), target => Assert.True(IsMade(works[target]), target));
+        Assert.All(canSucceed || options.KeepGoing ? works.Keys : outcome.Ran.Intersect(works.Keys), target =>
+            Assert.True(IsMade(works[target]), target)
+        );
         Assert.All(outcome.Ran.Except(works.Keys), failed => Assert.Null(project[failed]));
         Assert.All(model.Files, source => Assert.Equal(source.Value, project[source.Key]));
         foreach (var target in outcome.Ran)

@@ -6,10 +6,14 @@ internal sealed record Joiner(string[] Deps, bool GlobsData, bool HasSide);
 /// <summary>What a command was given and what it made. Equal commands given equal things need not run again.</summary>
 internal sealed record Work(string Given, Dictionary<string, string> Made);
 
-/// <summary>A random project, and a naive evaluator for it that remembers nothing and shares no code with incr.</summary>
+/// <summary>
+/// A random project, and a naive evaluator for it that remembers nothing and shares no code with incr.
+/// </summary>
 internal sealed class Model(Random random)
 {
-    public const int Sources = 5, Headers = 4, Joiners = 7;
+    public const int Sources = 5,
+        Headers = 4,
+        Joiners = 7;
 
     public SortedDictionary<string, string> Files { get; } = new(StringComparer.Ordinal);
 
@@ -22,29 +26,46 @@ internal sealed class Model(Random random)
     /// <summary>The header that a rule makes, from <c>gen.in</c>. Compiles only wait for it.</summary>
     public static string Generated => "out/gen.h";
 
-    public string Buildfile => $$"""
-        vars: {FLAGS: {{Flags}}}
-        rules:
-          out/%.o: {deps: [src/%.c], after: [{{Generated}}], run: cc $@ $< $(FLAGS), depfile: $@.d}
-          {{Generated}}: {deps: [gen.in], run: cat $@ $<}
-        {{string.Join('\n', Rules.Select(Render))}}
-        """;
+    public string Buildfile =>
+        $$"""
+            vars: {FLAGS: {{Flags}}}
+            rules:
+              out/%.o: {deps: [src/%.c], after: [{{Generated}}], run: cc $@ $< $(FLAGS), depfile: $@.d}
+              {{Generated}}: {deps: [gen.in], run: cat $@ $<}
+            {{string.Join('\n', Rules.Select(Render))}}
+            """;
 
-    public string NewText(bool mayInclude = true) => string.Join('\n', Enumerable.Range(0, random.Next(1, 4)).Select(_ => random.Next(8) switch
-    {
-        0 or 1 or 2 when mayInclude => $"include h{random.Next(Headers)}.h",
-        3 when mayInclude => $"include {Generated}",
-        4 => $"// {random.Next(3)}",
-        _ => $"{random.Next(3)}",
-    }));
+    public string NewText(bool mayInclude = true) =>
+        string.Join(
+            '\n',
+            Enumerable
+                .Range(0, random.Next(1, 4))
+                .Select(_ =>
+                    random.Next(8) switch
+                    {
+                        0 or 1 or 2 when mayInclude => $"include h{random.Next(Headers)}.h",
+                        3 when mayInclude => $"include {Generated}",
+                        4 => $"// {random.Next(3)}",
+                        _ => $"{random.Next(3)}",
+                    }
+                )
+        );
 
     /// <summary>It depends only on rules before it, and under either spelling of a path.</summary>
     public Joiner NewRule(int index)
     {
-        var deps = Enumerable.Range(0, random.Next(1, 4)).Select(_ => random.Next(index + Sources) is var pick && pick < index
-            ? $"out/j{pick}{(Rules[pick].HasSide && random.Next(2) == 0 ? ".side" : "")}"
-            : $"out/s{pick - index}.o");
-        return new Joiner([.. deps.Distinct()], GlobsData: random.Next(4) == 0, HasSide: Rules[index]?.HasSide ?? random.Next(3) == 0);
+        var deps = Enumerable
+            .Range(0, random.Next(1, 4))
+            .Select(_ =>
+                random.Next(index + Sources) is var pick && pick < index
+                    ? $"out/j{pick}{(Rules[pick].HasSide && random.Next(2) == 0 ? ".side" : "")}"
+                    : $"out/s{pick - index}.o"
+            );
+        return new Joiner(
+            [.. deps.Distinct()],
+            GlobsData: random.Next(4) == 0,
+            HasSide: Rules[index]?.HasSide ?? random.Next(3) == 0
+        );
     }
 
     /// <param name="goal">An output.</param>
@@ -53,7 +74,8 @@ internal sealed class Model(Random random)
     public string? Evaluate(string goal, Dictionary<string, Work> works)
     {
         var target = goal.Replace(".side", "");
-        var work = target == Generated ? new Work(Files["gen.in"], new() { [target] = Files["gen.in"] })
+        var work =
+            target == Generated ? new Work(Files["gen.in"], new() { [target] = Files["gen.in"] })
             : target.EndsWith(".o", StringComparison.Ordinal) ? Compile(target, works)
             : Join(target, works);
         return work is null ? null : (works[target] = work).Made[goal];
@@ -70,22 +92,36 @@ internal sealed class Model(Random random)
         var lines = LinesOf($"src/{Path.GetFileNameWithoutExtension(target)}.c").ToList();
         return lines.Contains("error")
             ? null
-            : new Work($"{Flags}|{Compiler}|{string.Join('|', read)}", new() { [target] = Flags + Compiler + string.Concat(lines.Where(line => line is not ['/', ..])) });
+            : new Work(
+                $"{Flags}|{Compiler}|{string.Join('|', read)}",
+                new() { [target] = Flags + Compiler + string.Concat(lines.Where(line => line is not ['/', ..])) }
+            );
 
         IEnumerable<string> LinesOf(string file) =>
-            !read.TryAdd(file, file == Generated ? generated : Files.GetValueOrDefault(file)) ? []
-            : (read[file] ?? "error").Split('\n').SelectMany(line => line.Split(' ') is ["include", var header] ? LinesOf(header) : [line]);
+            !read.TryAdd(file, file == Generated ? generated : Files.GetValueOrDefault(file))
+                ? []
+                : (read[file] ?? "error")
+                    .Split('\n')
+                    .SelectMany(line => line.Split(' ') is ["include", var header] ? LinesOf(header) : [line]);
     }
 
     private Work? Join(string target, Dictionary<string, Work> works)
     {
         var rule = Rules[target[^1] - '0'];
-        var inputs = rule.Deps.Select(dep => (Name: dep, Text: Evaluate(dep, works)))
-            .Concat(Files.Where(file => rule.GlobsData && file.Key.StartsWith("data/", StringComparison.Ordinal)).Select(file => (Name: file.Key, Text: (string?)file.Value)))
+        var inputs = rule
+            .Deps.Select(dep => (Name: dep, Text: Evaluate(dep, works)))
+            .Concat(
+                Files
+                    .Where(file => rule.GlobsData && file.Key.StartsWith("data/", StringComparison.Ordinal))
+                    .Select(file => (Name: file.Key, Text: (string?)file.Value))
+            )
             .ToList();
         if (inputs.Any(input => input.Text is null))
             return null;
-        var work = new Work(string.Join('|', inputs), new() { [target] = string.Concat(inputs.Select(input => input.Text)) });
+        var work = new Work(
+            string.Join('|', inputs),
+            new() { [target] = string.Concat(inputs.Select(input => input.Text)) }
+        );
         if (rule.HasSide)
             work.Made[$"{target}.side"] = inputs[0].Text!;
         return work;

@@ -24,7 +24,13 @@ public sealed class StoreTests : IDisposable
     [Fact]
     public void Blobs_of_any_size_come_back_under_names_that_differ_only_in_case()
     {
-        Dictionary<string, byte[]> blobs = new() { ["a"] = Noise(0), ["A"] = Noise(65_536), ["b"] = Noise(65_537), ["c"] = new byte[300_000] };
+        Dictionary<string, byte[]> blobs = new()
+        {
+            ["a"] = Noise(0),
+            ["A"] = Noise(65_536),
+            ["b"] = Noise(65_537),
+            ["c"] = new byte[300_000],
+        };
         Build(store => blobs.ToList().ForEach(blob => store.Write(blob.Key, blob.Value)));
         Build(store => Assert.All(blobs, blob => Assert.Equal(blob.Value, store.Read(blob.Key)?.ToArray())));
     }
@@ -32,11 +38,14 @@ public sealed class StoreTests : IDisposable
     [Fact]
     public void The_database_does_not_grow_with_the_number_of_builds()
     {
-        var sizes = Enumerable.Range(0, 160).Select(build =>
-        {
-            Build(store => store.Write($"{build}", Noise(20_000 + build)));
-            return new FileInfo(DataFile).Length;
-        }).ToList();
+        var sizes = Enumerable
+            .Range(0, 160)
+            .Select(build =>
+            {
+                Build(store => store.Write($"{build}", Noise(20_000 + build)));
+                return new FileInfo(DataFile).Length;
+            })
+            .ToList();
 
         Assert.InRange(sizes[^1], 0, sizes[80] * 1.1);
         Build(store => Assert.True(store.Read("0") is null && store.Read("159") is not null));
@@ -73,17 +82,19 @@ public sealed class StoreTests : IDisposable
     [Fact]
     public void A_log_that_many_builds_have_added_to_asks_to_be_replaced()
     {
-        var asked = Enumerable.Range(0, 60).Count(_ =>
-        {
-            using var store = Open();
-            store.Outputs.ReadNew();
-            var isOvergrown = store.Outputs.IsOvergrown;
-            store.Outputs.Append("entry"u8);
-            if (isOvergrown)
-                store.Outputs.Replace("all"u8);
-            store.Commit();
-            return isOvergrown;
-        });
+        var asked = Enumerable
+            .Range(0, 60)
+            .Count(_ =>
+            {
+                using var store = Open();
+                store.Outputs.ReadNew();
+                var isOvergrown = store.Outputs.IsOvergrown;
+                store.Outputs.Append("entry"u8);
+                if (isOvergrown)
+                    store.Outputs.Replace("all"u8);
+                store.Commit();
+                return isOvergrown;
+            });
         Assert.Equal(1, asked);
     }
 
@@ -95,12 +106,14 @@ public sealed class StoreTests : IDisposable
         var journal = Assert.Single(Directory.GetFiles(scratch.PathOf(".incr/journal")));
         var whole = File.ReadAllBytes(journal);
 
-        var readings = Enumerable.Range(0, whole.Length + 1).Select(length =>
-        {
-            File.WriteAllBytes(journal, whole[..length]);
-            using var store = Open();
-            return ReadNew(store);
-        });
+        var readings = Enumerable
+            .Range(0, whole.Length + 1)
+            .Select(length =>
+            {
+                File.WriteAllBytes(journal, whole[..length]);
+                using var store = Open();
+                return ReadNew(store);
+            });
         Assert.Equal(["", "one", "one two", "one two three"], readings.Distinct());
 
         Build(store => store.Write("a", Noise(1)));
@@ -118,7 +131,11 @@ public sealed class StoreTests : IDisposable
         {
             // Half of the flips go to the head of a page, where LiteDB keeps its own structure.
             var damaged = round % 10 == 0 ? whole[..random.Next(whole.Length)] : [.. whole];
-            damaged[round % 2 == 0 ? random.Next(damaged.Length) : (random.Next(damaged.Length / 8192) * 8192) + random.Next(64)] ^= (byte)random.Next(1, 256);
+            damaged[
+                round % 2 == 0
+                    ? random.Next(damaged.Length)
+                    : (random.Next(damaged.Length / 8192) * 8192) + random.Next(64)
+            ] ^= (byte)random.Next(1, 256);
             File.WriteAllBytes(DataFile, damaged);
             warnings.Clear();
 
@@ -167,7 +184,8 @@ public sealed class StoreTests : IDisposable
         return bytes;
     }
 
-    private static string ReadNew(Store store) => string.Join(' ', store.Outputs.ReadNew().Select(part => ByteText.Decode(part.Entries.Span)));
+    private static string ReadNew(Store store) =>
+        string.Join(' ', store.Outputs.ReadNew().Select(part => ByteText.Decode(part.Entries.Span)));
 
     private Store Open() => new(scratch.Root, new Interruption(), warnings.Add);
 
