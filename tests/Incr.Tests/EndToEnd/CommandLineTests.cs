@@ -1,4 +1,4 @@
-namespace Incr.Tests;
+namespace Incr.Tests.EndToEnd;
 
 public sealed class CommandLineTests : IDisposable
 {

@@ -1,4 +1,4 @@
-namespace Incr.Tests;
+namespace Incr.Tests.EndToEnd;
 
 /// <summary>The native binary, a real compiler and the two-programs example.</summary>
 public sealed class EverydayTests : IDisposable

@@ -1,4 +1,4 @@
-namespace Incr.Tests;
+namespace Incr.Tests.EndToEnd;
 
 /// <summary>Signals, shells and several builds at once.</summary>
 public sealed class ProcessTests

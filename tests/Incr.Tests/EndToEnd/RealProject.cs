@@ -1,7 +1,7 @@
 using CliWrap;
 using CliWrap.Buffered;
 
-namespace Incr.Tests;
+namespace Incr.Tests.EndToEnd;
 
 internal sealed record Ended(int Code, string Output, string Errors)
 {

@@ -1,4 +1,4 @@
-namespace Incr.Tests;
+namespace Incr.Tests.EndToEnd;
 
 /// <summary>
 /// What a release stored must open whole in every later one. Each sample is a built project with its store,
