@@ -7,6 +7,7 @@ internal sealed class JobKeeper(Session session)
 {
     private readonly Senses senses = session.Senses;
     private readonly IDisk disk = session.Host.Disk;
+    private readonly Dictionary<Stamp, long> changeTimes = [];
 
     public HashSet<string> Made { get; } = [];
 
@@ -32,66 +33,16 @@ internal sealed class JobKeeper(Session session)
         return null;
     }
 
-    /// <returns>The job's outcome; null if it is to be tried again.</returns>
-    public Expr? Finish(Attempt attempt)
+    /// <summary>Call it as soon as a job has ended well, and <see cref="Succeed"/> after it.</summary>
+    public void Acknowledge(Attempt attempt)
     {
-        // No command declares all that it writes.
-        senses.World.Forget();
-        session.LastCommandEnded = disk.Clock.Now;
-        return attempt.Fault is { } fault ? Fail(attempt, fault) : Succeed(attempt);
+        End(attempt, null);
+        session.Tally.Ran++;
     }
 
-    private Expr? LookAgain(Job job)
-    {
-        var outputs = job.Command.Outputs;
-        if (outputs.Count == 0 || disk.Stat(outputs[0], followLink: false).Kind == FileKind.Absent)
-            return null;
-        if (outputs.Any(path => session.Outputs.StandingOf(path) != Standing.AsLeft))
-        {
-            session.Ledger.Refresh();
-            session.SingleCache.Refresh();
-        }
-
-        return session.Ledger.Find(outputs[0])?.Key == job.Step.Key ? job.Step.Replay() : null;
-    }
-
-    private Failure? Fail(Attempt attempt, CommandFault fault)
-    {
-        var job = attempt.Job;
-        var isInterrupted = session.Host.Interruption.IsRequested;
-        var willRetry = !isInterrupted && ++job.Failures <= job.Command.Recipe.Retries;
-        Report(attempt, isInterrupted ? null : fault with { WillRetry = willRetry });
-        if (!willRetry && !isInterrupted)
-            session.Tally.Failed++;
-        Discard(job);
-        if (willRetry)
-            return null;
-        session.HasFailed = true;
-        session.Run.Remember(job, Failure.Instance);
-        return Failure.Instance;
-    }
-
-    private void Discard(Job job)
-    {
-        try
-        {
-            session.Outputs.Discard(job.Cleared);
-        }
-        catch (IOException error)
-        {
-            // The mark stays, so what is left will not be taken for finished work.
-            session.Host.Report(
-                new Warning($"cannot tidy up after the command for '{job.Command.Target}': {error.Message}")
-            );
-            job.Cleared.Clear();
-        }
-    }
-
-    private Value Succeed(Attempt attempt)
+    public Value Succeed(Attempt attempt)
     {
         var (job, command, step) = (attempt.Job, attempt.Job.Command, attempt.Job.Step);
-        Report(attempt, null);
-        session.Tally.Ran++;
         if (command.Kind == RuleKind.Phony)
             return session.Run.Remember(job, senses.Names.Effect(command.Target));
 
@@ -113,6 +64,53 @@ internal sealed class JobKeeper(Session session)
         }
 
         return session.Run.Remember(job, result);
+    }
+
+    /// <returns>Null if the job is to be tried again.</returns>
+    public Failure? Fail(Attempt attempt, CommandFault fault)
+    {
+        var job = attempt.Job;
+        var isInterrupted = session.Host.Interruption.IsRequested;
+        var willRetry = !isInterrupted && ++job.Failures <= job.Command.Recipe.Retries;
+        End(attempt, isInterrupted ? null : fault with { WillRetry = willRetry });
+        if (!willRetry && !isInterrupted)
+            session.Tally.Failed++;
+        Discard(job);
+        if (willRetry)
+            return null;
+        session.HasFailed = true;
+        session.Run.Remember(job, Failure.Instance);
+        return Failure.Instance;
+    }
+
+    private Expr? LookAgain(Job job)
+    {
+        var outputs = job.Command.Outputs;
+        if (outputs.Count == 0 || disk.Stat(outputs[0], followLink: false).Kind == FileKind.Absent)
+            return null;
+        if (outputs.Any(path => session.Outputs.StandingOf(path) != Standing.AsLeft))
+        {
+            session.Ledger.Refresh();
+            session.SingleCache.Refresh();
+        }
+
+        return session.Ledger.Find(outputs[0])?.Key == job.Step.Key ? job.Step.Replay() : null;
+    }
+
+    private void Discard(Job job)
+    {
+        try
+        {
+            session.Outputs.Discard(job.Cleared);
+        }
+        catch (IOException error)
+        {
+            // The mark stays, so what is left will not be taken for finished work.
+            session.Host.Report(
+                new Warning($"cannot tidy up after the command for '{job.Command.Target}': {error.Message}")
+            );
+            job.Cleared.Clear();
+        }
     }
 
     /// <returns>An input that may have changed under the command, in which case nobody knows what it read.</returns>
@@ -146,18 +144,28 @@ internal sealed class JobKeeper(Session session)
         return disturbed;
     }
 
-    private bool WasChangedSince(Fact file, long moment) =>
-        StatusOf(file) is { Kind: FileKind.File, Changed: var changed }
-        && Timestamps.MayFollow(changed, moment)
-        && changed <= disk.Clock.Now;
+    private bool WasChangedSince(Fact file, long moment)
+    {
+        // The stamp covers the time of the last change, so a header that many commands read is asked for it once.
+        if (!changeTimes.TryGetValue(file.Stamp, out var changed))
+            changed = StatusOf(file) is { Kind: FileKind.File } status ? status.Changed : 0;
+        if (file.Stamp.IsSettled)
+            changeTimes[file.Stamp] = changed;
+        return Timestamps.MayFollow(changed, moment) && changed <= disk.Clock.Now;
+    }
 
     private FileStatus StatusOf(Fact file) => disk.Stat(Senses.Display(file), followLink: true);
 
-    private void Report(Attempt attempt, CommandFault? fault) =>
+    private void End(Attempt attempt, CommandFault? fault)
+    {
+        // No command declares all that it writes.
+        senses.World.Forget();
+        session.LastCommandEnded = disk.Clock.Now;
         session.Host.Report(
             new CommandFinished(attempt.Job.Command, session.Tally.Progress.OneFurther, attempt.Output, fault)
             {
                 WasInterrupted = attempt.Fault is not null && fault is null,
             }
         );
+    }
 }

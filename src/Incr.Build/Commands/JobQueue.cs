@@ -10,10 +10,15 @@ internal sealed class JobQueue(Func<bool> isSerial)
     private readonly PriorityQueue<Job, Rank> ready = new();
     private readonly Dictionary<Pool, Lane> lanes = [];
 
+    /// <summary>The longest path above a job, less its own time, which is its target's estimate.</summary>
+    public static TimeSpan PathAfter(Job job) =>
+        PendingGraph.LongestPathFrom(job.Step) - (job.Step.Caller?.Estimate ?? TimeSpan.Zero);
+
     /// <summary>A job is ranked only when one is next asked for, by when all that waits for it is known.</summary>
     public void Add(Job job) => unranked.Add(job);
 
-    public Job? Take()
+    /// <param name="shortestPath">No job with a shorter one is given.</param>
+    public Job? Take(TimeSpan shortestPath)
     {
         foreach (var job in unranked)
         {
@@ -22,8 +27,9 @@ internal sealed class JobQueue(Func<bool> isSerial)
         }
 
         unranked.Clear();
-        while (ready.TryDequeue(out var job, out var rank))
+        while (ready.TryPeek(out var job, out var rank) && rank.LongestPath >= shortestPath)
         {
+            ready.Dequeue();
             if (job.Command.Recipe.Pool is not { } pool)
                 return job;
             if (!lanes.TryGetValue(pool, out var lane))

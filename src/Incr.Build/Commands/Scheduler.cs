@@ -49,7 +49,7 @@ internal sealed class Scheduler
 
                 var isPolling = blocked.Count > 0 || session.Options.MaxLoad is not null;
                 if (workers.WaitForOne(isPolling ? PollInterval : Timeout.InfiniteTimeSpan) is { } attempt)
-                    Conclude(attempt.Job, keeper.Finish(attempt), reducer);
+                    Finish(attempt, reducer, workers);
                 else
                     Unblock();
             }
@@ -62,9 +62,25 @@ internal sealed class Scheduler
         }
     }
 
-    private void StartJobs(Reducer reducer, WorkerPool workers)
+    private void Finish(Attempt attempt, Reducer reducer, WorkerPool workers)
     {
-        while (!IsStopping && HasRoom(workers.Running) && queue.Take() is { } job)
+        var job = attempt.Job;
+        if (attempt.Fault is { } fault)
+        {
+            Conclude(job, keeper.Fail(attempt, fault), reducer);
+            return;
+        }
+
+        // Checking the inputs takes a while. A job that outranks all that this one holds up need not wait for it.
+        keeper.Acknowledge(attempt);
+        if (Limit > 1 && job.Command.Recipe.Pool is null)
+            StartJobs(reducer, workers, shortestPath: JobQueue.PathAfter(job));
+        Conclude(job, keeper.Succeed(attempt), reducer);
+    }
+
+    private void StartJobs(Reducer reducer, WorkerPool workers, TimeSpan shortestPath = default)
+    {
+        while (!IsStopping && HasRoom(workers.Running) && queue.Take(shortestPath) is { } job)
         {
             try
             {

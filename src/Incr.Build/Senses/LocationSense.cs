@@ -43,6 +43,10 @@ internal sealed class LocationSense(IDisk disk, World world) : Sense((byte)Sense
     /// <summary>The one name of a file, unless the spelling passes a link, which must then go on counting.</summary>
     public string Tidy(string path)
     {
+        var mayBeUntidy =
+            path.Contains("./") || path.Contains("//") || path.StartsWith(disk.Root, StringComparison.Ordinal);
+        if (!mayBeUntidy)
+            return path;
         var spelled = Paths.FolderOf(path);
         return spelled != "" && Locate(null, spelled) is { PassesLink: false, Name: var folder } && folder != spelled
             ? Paths.Join(folder, Paths.NameOf(path))
