@@ -3,48 +3,54 @@ namespace Incr.Build;
 /// <summary>Removes what incr made.</summary>
 public sealed class Cleaner(BuildHost host, RuleRequest request)
 {
-    private readonly Session session = new(host, request, new BuildOptions { AlwaysMake = true, IsDryRun = true });
+    private readonly Session session = new(host, request, new BuildOptions());
 
     /// <param name="goals">Whose outputs to remove, with those of all they need; none for everything.</param>
     /// <param name="isDryRun">Remove nothing.</param>
     /// <returns>The paths removed; null after an error.</returns>
     public IReadOnlyList<string>? Clean(IReadOnlyList<string> goals, bool isDryRun)
     {
-        var paths = goals.Count == 0 ? session.Ledger.All.Select(entry => entry.Path) : OutputsBeneath(goals);
-        var entries = paths.Order(ByteText.Order).Select(session.Ledger.Find).OfType<LedgerEntry>().ToList();
+        var entries = (goals.Count == 0 ? session.Ledger.All : EntriesFor(goals))
+            .OrderBy(entry => entry.Path, ByteText.Order)
+            .ToList();
         if (session.HasFailed)
             return null;
-        if (isDryRun)
+
+        var (removed, kept) = (new List<string>(), new List<string>());
+        foreach (var entry in entries)
         {
-            return
-            [
-                .. entries
-                    .Select(entry => entry.Path)
-                    .Where(path => session.Outputs.StandingOf(path) is Standing.AsLeft or Standing.HalfWritten),
-            ];
+            var standing = session.Outputs.StandingOf(entry.Path);
+            if (standing == Standing.Edited)
+                host.Report(new Warning($"kept '{entry.Path}', which has been edited since incr made it"));
+            else if (standing == Standing.AsLeft && entry.Origin == Origin.Replaced)
+                kept.Add(entry.Path);
+            else if (standing is Standing.AsLeft or Standing.HalfWritten && (isDryRun || TryRemove(entry.Path)))
+                removed.Add(entry.Path);
         }
 
-        var removed = entries.Where(TryRemove).Select(entry => entry.Path).ToList();
-        foreach (
-            var folder in entries
-                .SelectMany(entry => Paths.FoldersAbove(entry.Path))
-                .Distinct()
-                .OrderDescending(ByteText.Order)
-        )
+        if (kept is [var first, ..])
         {
-            if (session.Ledger.Find(folder) is { Origin: Origin.Scaffold })
-                host.Disk.TryDeleteFolder(folder);
+            host.Report(
+                new Warning(
+                    $"kept '{first}'{(kept.Count > 1 ? $" and {kept.Count - 1} more" : "")}: there before incr made it"
+                )
+            );
         }
 
-        session.Ledger.Compact();
+        if (!isDryRun)
+        {
+            session.Outputs.RemoveEmptyScaffolds(entries.SelectMany(entry => Paths.FoldersAbove(entry.Path)));
+            session.Ledger.Compact();
+        }
+
         return session.HasFailed ? null : removed;
     }
 
-    private bool TryRemove(LedgerEntry entry)
+    private bool TryRemove(string path)
     {
         try
         {
-            return session.Locks.IfFree(entry.Path, () => session.Outputs.TryRemove(entry));
+            return session.Locks.IfFree(path, () => session.Outputs.TryRemove(path));
         }
         catch (IOException error)
         {
@@ -53,18 +59,16 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
         }
     }
 
-    /// <summary>
-    /// Translates the goals' rules and starts no job. A missing source is no reason to keep its object.
-    /// </summary>
-    private IEnumerable<string> OutputsBeneath(IReadOnlyList<string> goals)
+    /// <summary>A goal that is a plain folder stands for the outputs within it.</summary>
+    private IEnumerable<LedgerEntry> EntriesFor(IReadOnlyList<string> goals)
     {
-        var reducer = session.NewReducer(null, error =>
-        {
-            if (error is not MissingSourceException)
-                session.Fail(error);
-        });
-        reducer.Start(new Call(session.Goals, session.Goals.Arguments(goals)));
-        session.Senses.Files.StopPretending();
-        return session.Plan.Outputs;
+        var outputs = session.Survey(goals, witness: null).Outputs.ToHashSet();
+        var folders = goals
+            .Select(goal => session.Senses.Locations.Resolve(Paths.Join(request.StartFolder, goal)).Name)
+            .ToHashSet();
+        folders.ExceptWith(session.Rules?.Names ?? []);
+        return session.Ledger.All.Where(entry =>
+            outputs.Contains(entry.Path) || Paths.FoldersAbove(entry.Path).Append("").Any(folders.Contains)
+        );
     }
 }

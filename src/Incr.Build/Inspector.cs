@@ -26,13 +26,12 @@ public sealed class Inspector(BuildHost host, RuleRequest request)
         where T : class
     {
         T? answer = null;
-        session
-            .NewReducer(null, session.Fail)
-            .Start(new Call(new Query("question", step =>
-                    {
-                        answer = question(step);
-                        return Text.Empty;
-                    })));
+        var query = new Query("question", step =>
+        {
+            answer = question(step);
+            return Text.Empty;
+        });
+        session.Start(new Call(query), witness: null, isSurvey: true);
         return answer;
     }
 }

@@ -44,16 +44,22 @@ internal sealed class FileContext
             .ToDictionary(entry => entry.Key.Text, entry => new Definition(NameOf(entry.Key), List(entry.Value), home));
 
     public static string NameOf(Scalar key) =>
-        key.Text == TermParser.Here
-            ? throw new BuildException(
-                $"'{key.Text}' is the folder of the file that uses it, and cannot be set",
+        key.Text switch
+        {
+            TermParser.Here => throw new BuildException(
+                "'HERE' is the folder of the file that uses it, and cannot be set",
                 key.Place
-            )
-        : TermParser.IsName(key.Text) ? key.Text
-        : throw new BuildException(
-            $"'{key.Text}' cannot name a variable; leave out spaces and any of $ ( ) : = ,",
-            key.Place
-        );
+            ),
+            [.. var name, '+' or '?' or '!' or ':'] => throw new BuildException(
+                $"'{key.Text}' cannot name a variable; set '{name}' itself, and write $({name}) in its value to keep the old one",
+                key.Place
+            ),
+            var name when TermParser.IsName(name) => name,
+            _ => throw new BuildException(
+                $"'{key.Text}' cannot name a variable; leave out spaces and any of $ ( ) : = ,",
+                key.Place
+            ),
+        };
 
     public Term Text(Node node, bool percentIsStem = false) =>
         new TermParser(Shapes.Scalar(node), here, ReadEnvironment).Parse(percentIsStem);

@@ -15,10 +15,10 @@ internal static class Quantities
     ];
 
     public static bool Truth(string text, Entry entry) =>
-        text switch
+        text.ToLowerInvariant() switch
         {
-            "true" or "True" or "yes" => true,
-            "false" or "False" or "no" or "" => false,
+            "true" or "yes" => true,
+            "false" or "no" or "" => false,
             _ => throw Wrong(text, entry, "true or false"),
         };
 

@@ -27,7 +27,12 @@ internal sealed class RuleBody
     public RuleBody(Node node, FileContext file)
     {
         File = file;
-        keys = Shapes.Keys(node, Known, "rule key", "a rule's keys, as in 'deps: [...]' and 'run: ...'");
+        keys = Shapes.Keys(
+            node,
+            Known,
+            "rule key",
+            "a rule's keys, such as 'deps:' and 'run:', indented under its target"
+        );
         foreach (var (key, (_, value)) in keys)
         {
             if (key == "run")

@@ -6,6 +6,7 @@ namespace Incr.Cli;
 internal sealed record Project(IDisk Disk, RuleRequest Rules)
 {
     private static readonly string[] Makefiles = ["GNUmakefile", "makefile", "Makefile"];
+    private static readonly string[] Misspellings = ["Buildfile.yml", "buildfile.yaml", "buildfile.yml"];
 
     /// <param name="request">The user's.</param>
     /// <param name="machine">Opens folders.</param>
@@ -21,6 +22,8 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
         }
 
         var found = Has("", BuildfileReader.FileName) ? At(start, BuildfileReader.FileName) : null;
+        if (found is null && Array.Find(Misspellings, name => Has("", name)) is { } misspelt)
+            throw new BuildException($"rename '{misspelt}' to {BuildfileReader.FileName}, or name it with -f");
         if (found is null && Array.Find(Makefiles, name => Has("", name)) is { } makefile)
         {
             throw new BuildException(

@@ -77,8 +77,12 @@ internal sealed class Log(string name, StoreFolder folder, Database database, Ac
         var abandoned = JournalsOfOthers().Where(other => Journal.IsAbandoned(other.Path)).ToList();
         foreach (var (segment, path) in abandoned)
             written[segment] = WholeFrames(Journal.ReadFrom(path, 0));
-        if (HasChanges)
-            written[own] = replacement ?? WholeFrames(journal!.ReadAll());
+
+        // Under another name, since others may have read part of the journal and would go on from there.
+        if (replacement is not null)
+            written[$"{own}-compact"] = replacement;
+        else if (journal is not null)
+            written[own] = WholeFrames(journal.ReadAll());
         return [.. abandoned.Select(other => other.Path), Path.Join(folder.Journals, own)];
 
         static byte[] WholeFrames(byte[] bytes)

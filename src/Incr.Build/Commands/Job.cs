@@ -3,24 +3,30 @@ namespace Incr.Build;
 /// <summary>A command that has to run, and the step that waits for it.</summary>
 /// <param name="step">The call of <see cref="RunTask"/>.</param>
 /// <param name="command">What to run.</param>
-/// <param name="inputs">The declared files, with the stamps they had when the key was made.</param>
+/// <param name="inputs">What its key stands for.</param>
 /// <param name="readyAt">A moment by which all that the command waited for had ended.</param>
-internal sealed class Job(Step step, Command command, (Fact File, Stamp Stamp)[] inputs, long readyAt)
+internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, long readyAt)
 {
     public Step Step => step;
 
     public Command Command => command;
 
-    public (Fact File, Stamp Stamp)[] Inputs => inputs;
+    public DeclaredInput[] Inputs => inputs;
 
     public long ReadyAt => readyAt;
 
     public Promise Promise { get; } = new();
 
-    public List<ClearedOutput> Cleared { get; } = [];
+    public List<LedgerEntry> Cleared { get; } = [];
 
     public int Failures { get; set; }
+
+    /// <summary>For another build, which may have done the job.</summary>
+    public bool HasWaited { get; set; }
 }
+
+/// <summary>A file or a tool in a key, with the stamp that it had when the key was made.</summary>
+internal readonly record struct DeclaredInput(Fact Fact, Stamp Stamp, bool IsTool);
 
 internal readonly record struct MadeOutput(FileStatus Status, Reading Reading);
 

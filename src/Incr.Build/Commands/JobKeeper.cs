@@ -7,9 +7,7 @@ internal sealed class JobKeeper(Session session)
 {
     private readonly Senses senses = session.Senses;
     private readonly IDisk disk = session.Host.Disk;
-    private readonly Dictionary<Stamp, long> changeTimes = [];
-
-    public HashSet<string> Made { get; } = [];
+    private readonly InputCheck inputs = new(session.Senses, session.Host.Disk);
 
     /// <summary>Call it with the job's outputs locked.</summary>
     /// <returns>The job's result if another build has done it meanwhile; null if it is now to run.</returns>
@@ -20,12 +18,13 @@ internal sealed class JobKeeper(Session session)
         {
             if (LookAgain(job) is { } done)
                 return done;
-            session.Outputs.Clear(command.Written, job.Cleared);
-            session.Outputs.CreateFolders(command.Folder);
+            if (command.Written.Any(path => session.Ledger.Find(path) is { IsMarked: true }))
+                session.Locks.EndOrphansOf(command);
+            session.Outputs.Clear(command, job.Cleared);
         }
         catch (IOException error)
         {
-            Discard(job);
+            Discard(job, startedAt: 0);
             throw new BuildException($"cannot make '{command.Target}': {error.Message}", command.Place);
         }
 
@@ -47,23 +46,36 @@ internal sealed class JobKeeper(Session session)
             return session.Run.Remember(job, senses.Names.Effect(command.Target));
 
         session.Outputs.Keep(job.Cleared, attempt.Made, step.Key, attempt.Duration);
-        Made.UnionWith(command.Outputs);
-        var outputs = command.Outputs.Zip(attempt.Made, (path, made) =>
-            step.RestOn(senses.World.Learn(senses.Output(path, made.Status.Kind), made.Reading))
-        );
-        var result = new ListValue([.. outputs]);
-
-        if (RestOnInputs(attempt) is { } disturbed && command.Kind == RuleKind.File)
-        {
-            step.MarkVolatile();
-            session.Host.Report(
-                new Warning(
-                    $"'{disturbed}' changed while the command for '{command.Target}' ran, so that command will run again next time"
+        var outputs = command
+            .Outputs.Zip(attempt.Made, (path, made) =>
+                session.Plan.Made[path] = step.RestOn(
+                    senses.World.Learn(senses.Output(path, made.Status.Kind), made.Reading)
                 )
+            )
+            .ToArray();
+
+        var changed = inputs.RestOnDeclared(attempt);
+        var discovered = inputs.RestOnDiscovered(attempt);
+        var disturbed = discovered.FindAll(file =>
+            FileSense.Exists(file) && inputs.HasChangedSince(file, attempt.StartedAt)
+        );
+        session.Plan.Disturbed.AddRange(disturbed.Select(file => file.Name));
+        if (discovered.Find(file => !FileSense.Exists(file)) is { } absent)
+        {
+            Distrust(
+                job,
+                $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd"
             );
         }
+        else if ((changed ?? disturbed.FirstOrDefault()?.Name) is { } name)
+        {
+            Distrust(job, $"'{name}' changed while it ran");
+        }
 
-        return session.Run.Remember(job, result);
+        var generated = discovered
+            .Select(file => file.Name)
+            .Where(path => session.Ledger.Find(path) is { Origin: Origin.Created });
+        return session.Run.Remember(job, new RunResult(new ListValue(outputs), ListValue.Of(generated)).ToValue());
     }
 
     /// <returns>Null if the job is to be tried again.</returns>
@@ -75,33 +87,45 @@ internal sealed class JobKeeper(Session session)
         End(attempt, isInterrupted ? null : fault with { WillRetry = willRetry });
         if (!willRetry && !isInterrupted)
             session.Tally.Failed++;
-        Discard(job);
+        Discard(job, attempt.StartedAt);
         if (willRetry)
             return null;
         session.HasFailed = true;
-        session.Run.Remember(job, Failure.Instance);
-        return Failure.Instance;
+        return session.Run.Remember(job, Failure.Instance);
     }
 
     private Expr? LookAgain(Job job)
     {
         var outputs = job.Command.Outputs;
-        if (outputs.Count == 0 || disk.Stat(outputs[0], followLink: false).Kind == FileKind.Absent)
-            return null;
-        if (outputs.Any(path => session.Outputs.StandingOf(path) != Standing.AsLeft))
+        if (
+            job.HasWaited
+            || outputs.Any(path => session.Outputs.StandingOf(path) is not (Standing.AsLeft or Standing.Absent))
+        )
         {
             session.Ledger.Refresh();
             session.SingleCache.Refresh();
+            senses.World.Forget();
         }
 
-        return session.Ledger.Find(outputs[0])?.Key == job.Step.Key ? job.Step.Replay() : null;
+        var mayBeDone =
+            outputs is [var target, ..]
+            && disk.Stat(target, followLink: false).Kind != FileKind.Absent
+            && session.Ledger.Find(target)?.Key == job.Step.Key;
+        return mayBeDone ? job.Step.Replay() : null;
     }
 
-    private void Discard(Job job)
+    private void Distrust(Job job, string cause)
+    {
+        job.Step.MarkVolatile();
+        if (job.Command.Kind == RuleKind.File)
+            session.Host.Report(new Warning($"the command for '{job.Command.Target}' will run again: {cause}"));
+    }
+
+    private void Discard(Job job, long startedAt)
     {
         try
         {
-            session.Outputs.Discard(job.Cleared);
+            session.Outputs.Discard(job.Cleared, startedAt);
         }
         catch (IOException error)
         {
@@ -112,49 +136,6 @@ internal sealed class JobKeeper(Session session)
             job.Cleared.Clear();
         }
     }
-
-    /// <returns>An input that may have changed under the command, in which case nobody knows what it read.</returns>
-    private string? RestOnInputs(Attempt attempt)
-    {
-        var job = attempt.Job;
-        var known = new HashSet<string>(job.Command.Written);
-        string? disturbed = null;
-        foreach (var (before, stamp) in job.Inputs)
-        {
-            known.Add(before.Name);
-            var now = job.Step.Observe(before.Subject);
-
-            // Linking to a file changes its stamp too; only its time of writing shows an edit that was undone.
-            if (
-                now.Digest != before.Digest
-                || (!now.Stamp.Matches(stamp) && Timestamps.MayFollow(StatusOf(now).Modified, attempt.StartedAt))
-            )
-            {
-                disturbed ??= Senses.Display(before);
-            }
-        }
-
-        foreach (var path in attempt.Discovered.Select(senses.Locations.Tidy).Where(known.Add))
-        {
-            var file = job.Step.Observe(senses.Files[path]);
-            if (!FileSense.Exists(file) || WasChangedSince(file, attempt.StartedAt))
-                disturbed ??= path;
-        }
-
-        return disturbed;
-    }
-
-    private bool WasChangedSince(Fact file, long moment)
-    {
-        // The stamp covers the time of the last change, so a header that many commands read is asked for it once.
-        if (!changeTimes.TryGetValue(file.Stamp, out var changed))
-            changed = StatusOf(file) is { Kind: FileKind.File } status ? status.Changed : 0;
-        if (file.Stamp.IsSettled)
-            changeTimes[file.Stamp] = changed;
-        return Timestamps.MayFollow(changed, moment) && changed <= disk.Clock.Now;
-    }
-
-    private FileStatus StatusOf(Fact file) => disk.Stat(Senses.Display(file), followLink: true);
 
     private void End(Attempt attempt, CommandFault? fault)
     {

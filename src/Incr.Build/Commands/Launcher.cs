@@ -5,7 +5,7 @@ namespace Incr.Build;
 /// <summary>
 /// Turns a script into a process: the program itself where no shell is needed, which halves the cost.
 /// </summary>
-internal sealed class Launcher(BuildHost host, ToolSense tools)
+internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks locks)
 {
     /// <summary>Linux takes 128 KiB in one argument, so a longer script goes to the shell as a file.</summary>
     private const int LongestArgument = 120 << 10;
@@ -13,10 +13,14 @@ internal sealed class Launcher(BuildHost host, ToolSense tools)
     private const int CannotStart = 127;
 
     /// <summary>Safe on any thread.</summary>
-    public Exit Run(Command command, string script, string making, TimeSpan? timeout, CommandOutput output)
+    public Exit Run(Command command, string script, TimeSpan? timeout, CommandOutput output)
     {
         var folder = Paths.Join(host.Disk.Root, command.Folder);
-        var environment = new Dictionary<string, string> { ["PWD"] = folder, [OutputLocks.Variable] = making };
+        var environment = new Dictionary<string, string>
+        {
+            ["PWD"] = folder,
+            [OutputLocks.Variable] = locks.Inheritance(command),
+        };
         foreach (var assignment in command.Recipe.Environment)
             environment[assignment.Name] = assignment.Value;
         var setting = new Launch("", [], folder, environment)
@@ -30,7 +34,11 @@ internal sealed class Launcher(BuildHost host, ToolSense tools)
     public (Exit Exit, CommandOutput Output) Probe(Shell shell, string script)
     {
         var output = new CommandOutput();
-        var environment = new Dictionary<string, string> { ["PWD"] = host.Disk.Root };
+        var environment = new Dictionary<string, string>
+        {
+            ["PWD"] = host.Disk.Root,
+            [OutputLocks.Variable] = locks.Inheritance(null),
+        };
         var setting = new Launch("", [], host.Disk.Root, environment) { Streams = Streams.Captured };
         var exit = Run(shell, script, setting, tools.SearchPath("", null), output);
         if (output.TextOf(isError: true) is not "" and var errors)

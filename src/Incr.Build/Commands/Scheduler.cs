@@ -24,27 +24,21 @@ internal sealed class Scheduler
         queue = new JobQueue(() => Limit == 1);
     }
 
-    /// <summary>The paths that commands have written.</summary>
-    public IReadOnlySet<string> Made => keeper.Made;
-
     private int Limit =>
         Math.Min(session.Options.Jobs ?? session.Rules?.Set.Jobs ?? Environment.ProcessorCount, MostJobs);
-
-    private bool IsStopping =>
-        session.Host.Interruption.IsRequested || (session.HasFailed && !session.Options.KeepGoing);
 
     public void Add(Job job) => queue.Add(job);
 
     /// <summary>Returns when nothing is running and nothing more can start.</summary>
     public void Run(Reducer reducer)
     {
-        using var workers = new WorkerPool(new Worker(session.Host, session.Senses, session.Locks).Run);
+        using var workers = new WorkerPool(new Worker(session.Host, session.Senses).Run);
         try
         {
             while (true)
             {
                 StartJobs(reducer, workers);
-                if (workers.Running == 0 && (blocked.Count == 0 || IsStopping))
+                if (workers.Running == 0 && (blocked.Count == 0 || session.IsStopping))
                     return;
 
                 var isPolling = blocked.Count > 0 || session.Options.MaxLoad is not null;
@@ -80,13 +74,14 @@ internal sealed class Scheduler
 
     private void StartJobs(Reducer reducer, WorkerPool workers, TimeSpan shortestPath = default)
     {
-        while (!IsStopping && HasRoom(workers.Running) && queue.Take(shortestPath) is { } job)
+        while (!session.IsStopping && HasRoom(workers.Running) && queue.Take(shortestPath) is { } job)
         {
             try
             {
                 if (!session.Locks.TryLock(job.Command))
                 {
                     queue.Release(job);
+                    job.HasWaited = true;
                     blocked.Add(job);
                 }
                 else if (keeper.Prepare(job) is { } withoutRunning)

@@ -197,8 +197,8 @@ internal sealed class ScriptOutline
         }
 
         // An empty word is the rest of one that held a substitution, as in X=$(date) cc.
-        var isPrefix =
-            text is "" or ['-' or (>= '0' and <= '9'), ..] && !text.Any(char.IsAsciiLetter) || text.StartsWith('-');
+        var followsLauncher = Programs is [.., var last] && Launchers.Contains(Paths.NameOf(last));
+        var isPrefix = text is "" or ['-', ..] || (followsLauncher && char.IsAsciiDigit(text[0]));
         needsShell |=
             (isPrefix && Programs.Count == 0)
             || IsAssignment(text)

@@ -5,7 +5,7 @@ namespace Incr.Build;
 /// <summary>
 /// The part of a job that is done off the graph's thread: running the scripts and reading what they left.
 /// </summary>
-internal sealed class Worker(BuildHost host, Senses senses, OutputLocks locks)
+internal sealed class Worker(BuildHost host, Senses senses)
 {
     private readonly IDisk disk = host.Disk;
 
@@ -29,7 +29,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputLocks locks)
         foreach (var script in command.Recipe.Scripts)
         {
             var timeLeft = command.Recipe.Timeout - Stopwatch.GetElapsedTime(start);
-            var exit = senses.Launcher.Run(command, script.Text, locks.Inheritance(command), timeLeft, output);
+            var exit = senses.Launcher.Run(command, script.Text, timeLeft, output);
 
             // A command that catches the signal may exit 0 with its work half done.
             if (host.Interruption.IsRequested)

@@ -6,12 +6,15 @@ namespace Incr.Build;
 /// <summary>
 /// Gives the digest of whatever is at a path, reading it only if its status has changed. Safe on any thread.
 /// </summary>
-internal sealed class ContentHasher(IDisk disk)
+internal sealed class ContentHasher(IDisk disk, Interruption interruption)
 {
     private const int BufferSize = 256 << 10;
 
     /// <summary>From this size, waiting a tick for the stamp to settle is cheaper than hashing again later.</summary>
     private const long SizeWorthAWait = 8 << 20;
+
+    /// <summary>A smaller file is read to its end after a signal, so that finished work is recorded.</summary>
+    private const long SizeWorthAbandoning = 1 << 30;
 
     /// <summary>Opening a file takes about as long as hashing this many bytes.</summary>
     private const long EffortToOpen = 32 << 10;
@@ -47,6 +50,8 @@ internal sealed class ContentHasher(IDisk disk)
             return new Reading(Digest.Unique());
         }
     }
+
+    public TreeListing Survey(string path, bool followLinks, string[] leftOut) => new(disk, path, followLinks, leftOut);
 
     private Reading ReadFile(string path, FileStatus status, Reading last)
     {
@@ -84,7 +89,12 @@ internal sealed class ContentHasher(IDisk disk)
             using var stream = disk.OpenRead(path);
             var hash = new XxHash128();
             for (int length; (length = stream.Read(buffer)) > 0;)
+            {
+                if (interruption.IsRequested && status.Size > SizeWorthAbandoning)
+                    throw new IOException("interrupted");
                 hash.Append(buffer.AsSpan(0, length));
+            }
+
             var content = Digest.From(hash.GetCurrentHashAsUInt128());
             return status.IsExecutable ? content.With(Executable) : content;
         }

@@ -1,6 +1,6 @@
 namespace Incr.Build;
 
-/// <summary>All that can be learnt of a link or a folder's whole tree without opening a file.</summary>
+/// <summary>All that can be learnt of a file, a link or a folder's whole tree without opening a file.</summary>
 internal sealed class TreeListing
 {
     private readonly IDisk disk;
@@ -33,6 +33,7 @@ internal sealed class TreeListing
         if (status.Kind == FileKind.Link)
         {
             shape.WriteText(disk.ReadLink(path) ?? "");
+            Count(status);
             if (!followLinks)
                 return;
             status = disk.Stat(path, followLink: true);
@@ -42,8 +43,7 @@ internal sealed class TreeListing
         if (status.Kind == FileKind.File)
         {
             Files.Add((path, status));
-            signature = Timestamps.SignatureOf(status, signature);
-            LastChanged = Math.Max(LastChanged, status.Changed);
+            Count(status);
         }
         else if (status.Kind == FileKind.Folder && foldersSeen.Add((status.Device, status.Inode)))
         {
@@ -51,12 +51,17 @@ internal sealed class TreeListing
         }
     }
 
+    private void Count(FileStatus status) =>
+        (signature, LastChanged) = (Timestamps.SignatureOf(status, signature), Math.Max(LastChanged, status.Changed));
+
     private void VisitEntries(string folder)
     {
         foreach (var name in disk.List(folder).Select(entry => entry.Name).Order(StringComparer.Ordinal))
         {
             var path = Paths.Join(folder, name);
-            if (name == IStore.Folder || leftOut.Contains(path))
+
+            // Within an output, another project's store counts: it may hold saved files.
+            if ((name == IStore.Folder && followLinks) || leftOut.Contains(path))
                 continue;
 
             // A folder that is there only to hold what is left out must not count by appearing.

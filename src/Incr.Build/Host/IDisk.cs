@@ -66,5 +66,6 @@ public readonly record struct FileStatus(
     long Modified,
     long Changed,
     ulong Device,
-    ulong Inode
+    ulong Inode,
+    int Links = 1
 );

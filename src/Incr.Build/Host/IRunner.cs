@@ -9,6 +9,11 @@ public interface IRunner
     /// <summary>Returns when the program exits, even if something it started still holds its output open.</summary>
     /// <exception cref="IOException">It could not be started.</exception>
     Exit Run(Launch launch, CommandOutput output, Interruption interruption);
+
+    /// <summary>
+    /// Kills every other process that has a word in one of its environment variables, where the system can tell.
+    /// </summary>
+    void KillMarked(string variable, string word);
 }
 
 /// <param name="Program">A path, absolute or relative to <paramref name="Folder"/>.</param>

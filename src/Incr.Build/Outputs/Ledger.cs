@@ -24,9 +24,15 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
     /// <summary>Its command was started and has not been seen to end, so what is there may be half written.</summary>
     public bool IsMarked { get; init; }
 
+    /// <summary>
+    /// While it is marked: where a file that incr did not make waits, to come back if the command fails.
+    /// </summary>
+    public string? Lent { get; init; }
+
     /// <summary>What the command left; the default digest if nothing.</summary>
     public Digest Left { get; init; }
 
+    /// <summary>The mtime of what was left; zero if that is not known.</summary>
     public long Modified { get; init; }
 
     /// <summary>Of the last call that made it.</summary>
@@ -36,6 +42,8 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
 
     /// <summary>When the entry was written. Of two from different builds, the later stands.</summary>
     public long Written { get; init; }
+
+    public LedgerEntry Unmarked => this with { IsMarked = false, Lent = null };
 }
 
 /// <summary>
@@ -73,16 +81,28 @@ internal sealed class Ledger(ILog log, IDisk disk)
     /// </summary>
     public bool IsLeftover(Fact file) =>
         Find(file.Name) is { Origin: Origin.Created } entry
-        && (
-            entry.IsMarked
-            || (entry.Left == file.Digest && entry.Modified == disk.Stat(file.Name, followLink: false).Modified)
-        );
+        && (entry.IsMarked || entry.Left == file.Digest)
+        && (entry.Modified == 0 || entry.Modified == ModifiedOf(file.Name));
 
-    /// <summary>What was an output is now a source, and no longer incr's to remove.</summary>
-    public void Disown(string path)
+    /// <summary>
+    /// No rule makes this file. If it is no leftover it is a source now, and no longer incr's to remove. Of one that a
+    /// killed build left, the mtime is noted, so that touching it can make it a source too.
+    /// </summary>
+    public void LoseRule(string path, bool isLeftover)
     {
-        if (Find(path) is { Origin: Origin.Created or Origin.Replaced } entry && entry.Left != default)
-            Write(entry with { Origin = Origin.Replaced, Left = default });
+        if (Find(path) is not { Origin: Origin.Created or Origin.Replaced, Lent: null } entry)
+            return;
+        if (isLeftover && entry.Modified == 0)
+            Write(entry with { Modified = ModifiedOf(path) });
+        else if (!isLeftover && (entry.Left != default || entry.IsMarked))
+            Write(entry.Unmarked with { Origin = Origin.Replaced, Left = default });
+    }
+
+    /// <summary>Of the last call that made each output, in this build or any other.</summary>
+    public IEnumerable<Digest> LatestKeys()
+    {
+        Refresh();
+        return All.Select(entry => entry.Key);
     }
 
     public void Write(params ReadOnlySpan<LedgerEntry> changes)
@@ -121,6 +141,8 @@ internal sealed class Ledger(ILog log, IDisk disk)
         log.Replace(scratch.Written);
     }
 
+    private long ModifiedOf(string path) => disk.Stat(path, followLink: false).Modified;
+
     private Dictionary<Digest, ReadOnlyMemory<byte>> ReadNew()
     {
         var parts = log.ReadNew();
@@ -145,6 +167,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
         writer.WriteText(entry.Path);
         writer.WriteByte((byte)entry.Origin);
         writer.WriteFlag(entry.IsMarked);
+        writer.WriteText(entry.Lent ?? "");
         writer.WriteDigest(entry.Left);
         writer.WriteNumber(entry.Modified);
         writer.WriteDigest(entry.Key);
@@ -159,6 +182,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
         return new LedgerEntry(reader.ReadText(), (Origin)reader.ReadByte())
         {
             IsMarked = reader.ReadFlag(),
+            Lent = reader.ReadText() is not "" and var lent ? lent : null,
             Left = reader.ReadDigest(),
             Modified = reader.ReadNumber(),
             Key = reader.ReadDigest(),

@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Incr.Build;
 
 /// <summary>What is at an output's path, as far as its removal goes.</summary>
@@ -13,15 +11,13 @@ internal enum Standing
     Immovable,
 }
 
-/// <summary>A path that has been cleared for a command.</summary>
-/// <param name="Entry">As marked.</param>
-/// <param name="Lent">Where a foreign file waits, to come back if the command fails.</param>
-internal readonly record struct ClearedOutput(LedgerEntry Entry, (string Path, Digest Digest)? Lent);
-
-/// <summary>The only code that removes or moves files. What incr did not leave there itself, it saves first.</summary>
+/// <summary>
+/// The only code that removes or moves a project's files. What incr did not leave there itself, it saves first.
+/// </summary>
 internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
 {
     private readonly IDisk disk = host.Disk;
+    private readonly SavedFiles saved = new(host.Disk);
 
     public Standing StandingOf(string path)
     {
@@ -31,7 +27,9 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
             (FileKind.Absent, _) => Standing.Absent,
             (FileKind.Special, _) or (FileKind.Folder, { Origin: Origin.Kept or Origin.Scaffold }) =>
                 Standing.Immovable,
-            (_, { IsMarked: true }) => Standing.HalfWritten,
+
+            // If the file that was to be lent is not among the saved, the build died before moving it.
+            (_, { IsMarked: true, Lent: var lent }) when lent is null || saved.Holds(lent) => Standing.HalfWritten,
             (_, { Left: var left }) when left != default => left == ContentOf(path, kind)
                 ? Standing.AsLeft
                 : Standing.Edited,
@@ -41,107 +39,135 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     }
 
     /// <summary>Marks the paths, and leaves each as a clean build would find it, in a folder that exists.</summary>
-    public void Clear(IReadOnlyList<string> paths, List<ClearedOutput> cleared)
+    /// <param name="command">Writes the paths.</param>
+    /// <param name="cleared">Gets the mark of each as it is cleared, so that a fault half-way can be undone.</param>
+    public void Clear(Command command, List<LedgerEntry> cleared)
     {
+        var paths = command.Written;
         var standings = paths.Select(StandingOf).ToArray();
         var marks = paths.Select((path, i) => Mark(path, standings[i])).ToArray();
         ledger.Write(marks);
-        for (var i = 0; i < paths.Count; i++)
-            cleared.Add(new ClearedOutput(marks[i], Vacate(paths[i], standings[i])));
+        foreach (var (mark, standing) in marks.Zip(standings))
+        {
+            Vacate(mark, standing);
+            cleared.Add(mark);
+        }
 
         // Not for a depfile inside an output folder: the command makes that folder.
+        var written = paths.ToHashSet();
+        var folders = paths.Where(path => !Paths.FoldersAbove(path).Any(written.Contains)).Select(Paths.FolderOf);
         foreach (
-            var path in paths.Where(path => !paths.Any(other => other != path && Paths.Within(other, path) is not null))
+            var created in folders.Append(command.Folder).Distinct().SelectMany(disk.CreateFolders).Except(written)
         )
         {
-            CreateFolders(Paths.FolderOf(path));
-        }
-    }
-
-    public void CreateFolders(string folder)
-    {
-        foreach (var created in disk.CreateFolders(folder))
             ledger.Write(new LedgerEntry(created, Origin.Scaffold));
+        }
     }
 
     /// <summary>After a success: the outputs are incr's own.</summary>
-    public void Keep(List<ClearedOutput> cleared, IReadOnlyList<MadeOutput> made, Digest key, TimeSpan duration)
+    public void Keep(List<LedgerEntry> cleared, IReadOnlyList<MadeOutput> made, Digest key, TimeSpan duration)
     {
+        foreach (var (mark, output) in cleared.Zip(made))
+        {
+            if (mark.Lent is not { } copy)
+                continue;
+            if (senses.Hasher.Read(copy, default, followLinks: false).Digest == output.Reading.Digest)
+                saved.Drop(copy);
+            else
+                Warn($"replaced '{mark.Path}', which incr did not make; the old one is saved as {copy}");
+        }
+
         ledger.Write([
-            .. cleared.Select(
-                (output, i) =>
-                    output.Entry with
-                    {
-                        IsMarked = false,
-                        Left = made[i].Reading.Digest,
-                        Modified = made[i].Status.Modified,
-                        Key = key,
-                        Duration = duration,
-                    }
+            .. cleared.Zip(made, (mark, output) =>
+                mark.Unmarked with
+                {
+                    Left = output.Reading.Digest,
+                    Modified = output.Status.Modified,
+                    Key = key,
+                    Duration = duration,
+                }
             ),
         ]);
-
-        foreach (var ((entry, lent), output) in cleared.Zip(made))
-        {
-            if (lent?.Digest == output.Reading.Digest)
-            {
-                DeleteSaved(lent.Value.Path);
-            }
-            else if (lent is var (copy, _))
-            {
-                host.Report(
-                    new Warning($"replaced '{entry.Path}', which incr did not make; the old one is saved as {copy}")
-                );
-            }
-        }
     }
 
     /// <summary>
     /// After a failure: nothing that the command wrote stays, and what was there before incr comes back.
     /// </summary>
-    public void Discard(List<ClearedOutput> cleared)
+    /// <param name="cleared">Emptied.</param>
+    /// <param name="startedAt">
+    /// A file from before this was not written by the command but moved there, and may be the only copy.
+    /// </param>
+    public void Discard(List<LedgerEntry> cleared, long startedAt)
     {
-        foreach (var (entry, lent) in cleared)
+        foreach (var mark in cleared)
         {
-            if (entry.Origin != Origin.Kept)
-                disk.DeleteTree(entry.Path);
-            if (lent is var (copy, _))
+            if (
+                disk.Stat(mark.Path, followLink: false) is { Kind: FileKind.File } left
+                && !Timestamps.MayFollow(left.Modified, startedAt)
+            )
             {
-                disk.Move(copy, entry.Path);
-                DeleteSaved(copy);
+                Warn(
+                    $"the command that failed had moved an older file to '{mark.Path}'; it is saved as {saved.Save(mark.Path)}"
+                );
+            }
+            else if (mark.Origin != Origin.Kept)
+            {
+                disk.DeleteTree(mark.Path);
             }
 
-            ledger.Write(entry with { IsMarked = false });
+            Unmark(mark);
         }
 
         cleared.Clear();
     }
 
-    /// <summary>Removes an output if it is as its command left it.</summary>
-    public bool TryRemove(LedgerEntry entry)
+    /// <summary>Removes an output if it is as a command left it. Call it with the path locked.</summary>
+    public bool TryRemove(string path)
     {
-        var standing = StandingOf(entry.Path);
-        if (standing == Standing.Edited)
-            host.Report(new Warning($"kept '{entry.Path}', which has been edited since incr made it"));
+        var (entry, standing) = (ledger.Find(path)!, StandingOf(path));
         if (standing is not (Standing.AsLeft or Standing.HalfWritten))
             return false;
-        Vacate(entry.Path, standing);
-        ledger.Write(entry with { IsMarked = false, Left = default });
+        Vacate(entry, standing);
+        Unmark(entry);
         return true;
+    }
+
+    public void RemoveEmptyScaffolds(IEnumerable<string> folders)
+    {
+        foreach (var folder in folders.Distinct().OrderDescending(ByteText.Order))
+        {
+            if (ledger.Find(folder) is { Origin: Origin.Scaffold })
+                disk.TryDeleteFolder(folder);
+        }
     }
 
     private LedgerEntry Mark(string path, Standing standing)
     {
         var earlier = ledger.Find(path) ?? new LedgerEntry(path, Origin.Created);
+        var lent =
+            standing == Standing.Foreign ? saved.PlaceFor(path)
+            : earlier.Lent is { } copy && saved.Holds(copy) ? copy
+            : null;
+
+        // Once its owner has deleted it, what was there before incr is gone for good.
+        var wasDeleted = standing == Standing.Absent && earlier.Left != default;
         var origin =
             standing == Standing.Immovable ? Origin.Kept
-            : standing == Standing.Foreign || earlier.Origin == Origin.Replaced ? Origin.Replaced
+            : lent is not null || (earlier.Origin == Origin.Replaced && !wasDeleted) ? Origin.Replaced
             : Origin.Created;
-        return earlier with { Origin = origin, IsMarked = true, Left = default };
+        return earlier with { Origin = origin, IsMarked = true, Lent = lent, Left = default, Modified = 0 };
     }
 
-    private (string Path, Digest Digest)? Vacate(string path, Standing standing)
+    private void Unmark(LedgerEntry entry)
     {
+        if (entry.Lent is { } copy && saved.Holds(copy))
+            saved.Return(copy, entry.Path);
+        ledger.Write(entry.Unmarked with { Left = default });
+    }
+
+    private void Vacate(LedgerEntry entry, Standing standing)
+    {
+        var path = entry.Path;
         switch (standing)
         {
             case Standing.AsLeft:
@@ -149,48 +175,25 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
                 break;
             case Standing.HalfWritten:
                 // Almost surely worthless, but nothing says that nobody has written to it since.
-                SetAside(path);
+                Warn($"the command for '{path}' was cut short; what was there is saved as {saved.Save(path)}");
                 break;
             case Standing.Edited:
-                host.Report(
-                    new Warning($"'{path}' was edited after incr made it; the edited copy is saved as {SetAside(path)}")
-                );
+                Warn($"'{path}' was edited after incr made it; the edited copy is saved as {saved.Save(path)}");
                 break;
             case Standing.Foreign:
-                var content = ContentOf(path, disk.Stat(path, followLink: false).Kind);
-                return (SetAside(path), content);
+                saved.Save(path, entry.Lent);
+                break;
+            case Standing.Immovable when disk.List(path) is not []:
+                Warn(
+                    $"incr did not make the folder '{path}', so old files stay in it; remove it once, or add 'phony: true' if it is only a name"
+                );
+                break;
         }
-
-        return null;
     }
 
     /// <summary>Read afresh, since a removal may follow.</summary>
     private Digest ContentOf(string path, FileKind kind) =>
         senses.World.ObserveAfresh(senses.Output(path, kind)).Digest;
 
-    private string SetAside(string path)
-    {
-        var time = DateTime.UnixEpoch.AddTicks(disk.Clock.Now / TimeSpan.NanosecondsPerTick);
-        var folder = $"{IStore.Folder}/saved/{time.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}";
-        var inner = string.Join(
-            '/',
-            path.Split('/', StringSplitOptions.RemoveEmptyEntries).Select(part => part == ".." ? "__" : part)
-        );
-        var copy = $"{folder}/{inner}";
-        for (var n = 2; disk.Stat(copy, followLink: false).Kind != FileKind.Absent; n++)
-            copy = $"{folder}-{n}/{inner}";
-        disk.CreateFolders(Paths.FolderOf(copy));
-        disk.Move(path, copy);
-        return copy;
-    }
-
-    private void DeleteSaved(string copy)
-    {
-        disk.DeleteTree(copy);
-        foreach (var folder in Paths.FoldersAbove(copy))
-        {
-            if (!disk.TryDeleteFolder(folder))
-                break;
-        }
-    }
+    private void Warn(string message) => host.Report(new Warning(message));
 }

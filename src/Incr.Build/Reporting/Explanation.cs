@@ -24,7 +24,11 @@ internal sealed class Explanation(Session session)
 
         var before = RunArguments.From(session.Codec.ReadArguments(new ByteReader(last.Call)));
         var now = RunArguments.From(step.Arguments);
-        var declared = before.Inputs.Items.Cast<Fact>().Select(input => input.Subject).ToHashSet();
+        var declared = before
+            .Inputs.Items.Concat(before.Tools.Items)
+            .Cast<Fact>()
+            .Select(input => input.Subject)
+            .ToHashSet();
         return
         [
             .. Compare("input", before.Inputs, now.Inputs),

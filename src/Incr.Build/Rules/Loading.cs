@@ -6,9 +6,10 @@ public sealed class Loading
     private readonly Step step;
     private readonly Senses senses;
     private readonly IDisk disk;
+    private readonly Action<Warning> warn;
 
-    internal Loading(Step step, Senses senses, IDisk disk, Queries queries) =>
-        (this.step, this.senses, this.disk, Queries) = (step, senses, disk, queries);
+    internal Loading(Step step, Senses senses, IDisk disk, Queries queries, Action<Warning> warn) =>
+        (this.step, this.senses, this.disk, Queries, this.warn) = (step, senses, disk, queries, warn);
 
     public Queries Queries { get; }
 
@@ -18,6 +19,8 @@ public sealed class Loading
     public string? Variable(string name) => senses.Variables.Get(step, name);
 
     public string Canonical(string path) => senses.Locations.Canonical(step, path);
+
+    public void Warn(string message, Place place) => warn(new Warning(message, place));
 
     public bool IsFolder(string path) => disk.Stat(path, followLink: true).Kind == FileKind.Folder;
 

@@ -15,9 +15,14 @@ internal sealed class FileSense(ContentHasher hasher, bool followLinks)
     /// <summary>For a dry run: from here on the file is as if its command had changed it.</summary>
     public void PretendChanged(string path) => pretended[path] = Digest.Unique();
 
-    public void StopPretending() => pretended.Clear();
-
     public bool IsPretended(string path) => pretended.ContainsKey(path);
+
+    /// <summary>The statuses behind a subject's stamp.</summary>
+    public TreeListing Survey(string name)
+    {
+        var parts = name.Split('\0');
+        return hasher.Survey(parts[0], followLinks, leftOut: parts[1..]);
+    }
 
     public override Reading Read(string name, Reading last)
     {

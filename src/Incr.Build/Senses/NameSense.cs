@@ -5,6 +5,10 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class NameSense() : Sense((byte)SenseTag.Name)
 {
+    private const string EffectSuffix = "\0effect";
+
+    public static bool IsGroup(Fact name) => !name.Name.EndsWith(EffectSuffix, StringComparison.Ordinal);
+
     /// <summary>A group stands for its members.</summary>
     public Fact Group(string name, Value members)
     {
@@ -14,7 +18,7 @@ internal sealed class NameSense() : Sense((byte)SenseTag.Name)
     }
 
     /// <summary>A phony command may have done anything, so whatever depends on it is out of date.</summary>
-    public Fact Effect(string name) => new(this[name], Digest.Unique());
+    public Fact Effect(string name) => new(this[name + EffectSuffix], Digest.Unique());
 
     public override Reading Read(string name, Reading last) => new(Digest.Unique());
 }

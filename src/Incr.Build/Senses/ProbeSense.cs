@@ -1,7 +1,7 @@
 namespace Incr.Build;
 
 /// <summary>What a script prints. Each runs once in a build, however often the world is forgotten.</summary>
-internal sealed class ProbeSense(Func<Shell, string, (Exit Exit, CommandOutput Output)> run)
+internal sealed class ProbeSense(World world, Func<Shell, string, (Exit Exit, CommandOutput Output)> run)
     : Sense((byte)SenseTag.Probe)
 {
     private readonly Dictionary<string, (Exit Exit, CommandOutput Output)> results = [];
@@ -28,6 +28,9 @@ internal sealed class ProbeSense(Func<Shell, string, (Exit Exit, CommandOutput O
         {
             var parts = name.Split('\0', 2);
             results[name] = result = run(new Shell(parts[0]), parts[1]);
+
+            // Probes are known to write files, such as a header with the version.
+            world.Forget();
         }
 
         return result;

@@ -3,11 +3,11 @@ namespace Incr.Build;
 /// <summary>Every way in which a build looks at its surroundings.</summary>
 internal sealed class Senses
 {
-    public Senses(BuildHost host)
+    public Senses(BuildHost host, OutputLocks locks)
     {
         // Commands are told the folder they run in, whichever incr was started from.
         var environment = new Dictionary<string, string>(host.Environment) { ["PWD"] = host.Disk.Root };
-        Hasher = new ContentHasher(host.Disk);
+        Hasher = new ContentHasher(host.Disk, host.Interruption);
         Files = World.Add(new FileSense(Hasher, followLinks: true));
         Unfollowed = World.Add(new FileSense(Hasher, followLinks: false));
         Listings = World.Add(new ListingSense(host.Disk, World));
@@ -15,8 +15,8 @@ internal sealed class Senses
         Tools = World.Add(new ToolSense(host.Disk, Hasher, Locations, environment.GetValueOrDefault("PATH")));
         Variables = World.Add(new VariableSense(environment));
         Names = World.Add(new NameSense());
-        Launcher = new Launcher(host, Tools);
-        Probes = World.Add(new ProbeSense(Launcher.Probe));
+        Launcher = new Launcher(host, Tools, locks);
+        Probes = World.Add(new ProbeSense(World, Launcher.Probe));
     }
 
     public World World { get; } = new();

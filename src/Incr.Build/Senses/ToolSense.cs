@@ -36,7 +36,8 @@ internal sealed class ToolSense(IDisk disk, ContentHasher hasher, LocationSense 
         // A compiler finds its other parts from where it really is, so the place counts as well as the content.
         var location = locations.Resolve(found);
         var place = Digest.Of(Paths.Within(disk.Root, location.Real) ?? location.Real);
-        var content = hasher.Read(location.Real, last, followLinks: true);
-        return content == last ? last : content with { Digest = content.Digest.With(place) };
+        var content = hasher.Read(location.Real, last with { Stamp = last.Stamp.Toggled(place) }, followLinks: true);
+        var digest = content.Digest == last.Digest ? last.Digest : content.Digest.With(place);
+        return new Reading(digest, content.Stamp.Toggled(place));
     }
 }

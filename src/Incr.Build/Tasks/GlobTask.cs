@@ -81,10 +81,21 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
     private bool IsOutput(Step step, string spelled)
     {
         var path = Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, spelled));
-        if (ledger.Find(path) is not { Origin: Origin.Created } entry)
-            return false;
-
-        // Once a person has written to it, it may be a source whose rule is gone.
-        return entry.IsMarked || step.Observe(senses.Unfollowed[path]).Digest == entry.Left;
+        return Paths.FoldersAbove(path).Prepend(path).Any(each => IsMade(step, each)) || HoldsOnlyOutputs(step, path);
     }
+
+    /// <summary>
+    /// Once a person has written to it, it may be a source whose rule is gone. Touching is not enough, as it is done to
+    /// whole trees.
+    /// </summary>
+    private bool IsMade(Step step, string path) =>
+        ledger.Find(path) is { Origin: Origin.Created } entry
+        && (entry.IsMarked || step.Observe(senses.Unfollowed[path]).Digest == entry.Left);
+
+    private bool HoldsOnlyOutputs(Step step, string folder) =>
+        ledger.Find(folder) is { Origin: Origin.Scaffold }
+        && senses
+            .Listings.List(step, folder, "*")
+            .Select(entry => Paths.Join(folder, entry.Name))
+            .All(path => IsMade(step, path) || HoldsOnlyOutputs(step, path));
 }

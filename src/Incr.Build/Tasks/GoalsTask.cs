@@ -5,18 +5,14 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class GoalsTask(Session session) : TaskDefinition("goals", "1")
 {
-    /// <summary>The goals of the last call, as names from the top of the project.</summary>
-    public string[] Resolved { get; private set; } = [];
-
     /// <param name="typed">As seen from the folder that the user is in; none for the default.</param>
-    /// <param name="isResolved">The names are from <see cref="Resolved"/>.</param>
-    public Value[] Arguments(IEnumerable<string> typed, bool isResolved = false)
+    public Value[] Arguments(IEnumerable<string> typed)
     {
         var request = session.Request;
         return
         [
             ListValue.Of(typed),
-            new Text(isResolved ? "" : request.StartFolder),
+            new Text(request.StartFolder),
             ListValue.Of([request.File, request.Shell ?? "", .. request.Definitions]),
         ];
     }
@@ -28,12 +24,8 @@ internal sealed class GoalsTask(Session session) : TaskDefinition("goals", "1")
         return typed.Length > 0 ? Build(typed) : rules.Set.Defaults().Then(Build);
     }
 
-    private Expr Build(string[] goals)
-    {
-        Resolved = [.. goals.Distinct()];
-        var names = ListValue.Of(Resolved);
-        return Expr.List([.. Resolved.Select(session.Target.Call)]).Then(_ => names);
-    }
+    private Expr Build(string[] goals) =>
+        Expr.List([.. goals.Select(session.Target.Call)]).Then(_ => ListValue.Of(goals));
 
     /// <summary>
     /// In a subfolder, a name means what is there if anything is, and otherwise what it means at the top.

@@ -1,10 +1,19 @@
 namespace Incr.Build;
 
 /// <summary>What one reduction has translated so far: which rule each target has, and who owns each output.</summary>
-internal sealed class Plan
+/// <param name="isSurvey">Whether it goes no further than that.</param>
+internal sealed class Plan(bool isSurvey)
 {
     private readonly Dictionary<string, Match> matches = [];
     private readonly Dictionary<string, Match> owners = [];
+
+    public bool IsSurvey => isSurvey;
+
+    /// <summary>The outputs of the commands that have run, as they left them.</summary>
+    public Dictionary<string, Fact> Made { get; } = [];
+
+    /// <summary>Files that changed under a command which only its depfile showed to have read them.</summary>
+    public List<string> Disturbed { get; } = [];
 
     public bool HasPhonyCommand { get; private set; }
 

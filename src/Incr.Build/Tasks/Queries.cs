@@ -11,10 +11,10 @@ public sealed class Queries
     private readonly TaskDefinition realPath;
     private readonly TaskDefinition shared;
 
-    internal Queries(Senses senses, Ledger ledger, TaskRegistry tasks)
+    internal Queries(Senses senses, Ledger ledger, TaskRegistry tasks, Func<bool> isPretending)
     {
         glob = tasks.Add(new GlobTask(senses, ledger));
-        probe = tasks.Add(new Query("probe", step => Probe(senses, step)));
+        probe = tasks.Add(new Query("probe", step => Probe(senses, step, isPretending())));
         variable = tasks.Add(
             new Query("variable", step =>
                 senses.Variables.Get(step, step.TextAt(0)) is { } value
@@ -54,10 +54,15 @@ public sealed class Queries
         return isThere ? new Text(real) : Text.Empty;
     }
 
-    private static Text Probe(Senses senses, Step step)
+    private static Text Probe(Senses senses, Step step, bool isPretending)
     {
         var script = step.TextAt(1);
         var (exit, output) = senses.Probes.Ask(step, step.TextAt(0), script);
+
+        // It may need a file that the dry run has only pretended to make.
+        if (!exit.IsSuccess && isPretending)
+            return new Text($"$({script})");
+
         var fault =
             !exit.IsSuccess ? $"{exit}; if that is no error, add '|| true'"
             : output.DroppedBytes > 0 ? $"printed more than the limit of {CommandOutput.Limit >> 20} MiB"

@@ -33,10 +33,13 @@ internal sealed class RunCalls(Senses senses, RunTask run)
     {
         var recipe = command.Recipe;
         var environment = recipe.Environment.Where(assignment => !recipe.Ignored.Contains(assignment.Name)).ToList();
+        var within = command
+            .Written.SelectMany(path => Paths.FoldersAbove(path).Append("."), (path, folder) => (path, folder))
+            .ToLookup(each => each.folder, each => each.path);
         var arguments = new RunArguments(
             new Text(command.Target),
             ListValue.Of(recipe.Scripts.Select(script => script.KeyText)),
-            new ListValue([.. inputs.Select(input => Current(step, input, command))]),
+            new ListValue([.. inputs.Select(input => Current(step, input, within))]),
             new ListValue([.. Tools(step, command)]),
             new ListValue([.. Variables(step, recipe)]),
             environment.Count == 0
@@ -76,26 +79,22 @@ internal sealed class RunCalls(Senses senses, RunTask run)
     }
 
     /// <summary>A command that ran after an input was first looked at may have changed it.</summary>
-    private Value Current(Step step, Value input, Command command)
+    private Value Current(Step step, Value input, ILookup<string, string> writtenWithin)
     {
         if (input is not Fact file || file.Subject.Sense != senses.Files)
             return input;
 
         // What a command writes into a folder that it reads is no input to it.
-        var within = command
-            .Written.Where(path => file.Name == "." || Paths.Within(file.Name, path) is not null)
-            .ToList();
-        return step.Observe(within.Count == 0 ? file.Subject : senses.Files.Without(file.Name, within));
+        return step.Observe(
+            writtenWithin.Contains(file.Name) ? senses.Files.Without(file.Name, writtenWithin[file.Name]) : file.Subject
+        );
     }
 
     private IEnumerable<Fact> Tools(Step step, Command command)
     {
         var searchPath = senses.Tools.SearchPath(command.Folder, command.OwnPath);
-        foreach (
-            var program in command
-                .Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs)
-                .Distinct()
-        )
+        var programs = command.Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs);
+        foreach (var program in programs.Union(command.Shell == Shell.Default ? [] : command.Shell.Words[..1]))
         {
             var subject = program.Contains('/')
                 ? senses.Files[senses.Locations.Tidy(Paths.Join(command.Folder, program))]

@@ -6,8 +6,10 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
 {
-    /// <summary>A build may take several reductions, but runs a phony, an always or a failing command once.</summary>
-    private readonly Dictionary<string, Expr> doneOnce = [];
+    /// <summary>
+    /// A build may take several reductions. What no cache answers for still runs once for equal inputs.
+    /// </summary>
+    private readonly Dictionary<Digest, Expr> doneOnce = [];
 
     public override bool IsWorthStoring => true;
 
@@ -16,7 +18,7 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
         var command = (Command)step.Aside!;
         if (command.Kind != RuleKind.File)
             step.MarkVolatile();
-        if (doneOnce.TryGetValue(command.Target, out var earlier) && StillStands(earlier))
+        if (doneOnce.TryGetValue(step.Key, out var earlier) && StillStands(earlier))
         {
             step.MarkVolatile();
             return earlier;
@@ -25,12 +27,7 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
         if (session.Options.IsDryRun)
             return Pretend(step, command);
 
-        var inputs = RunArguments
-            .From(step.Arguments)
-            .Inputs.Items.OfType<Fact>()
-            .Where(input => input.Subject.Sense == session.Senses.Files)
-            .Select(file => (file, file.Stamp));
-        var job = new Job(step, command, [.. inputs], session.LastCommandEnded);
+        var job = new Job(step, command, InputCheck.Declared(step, session.Senses), session.LastCommandEnded);
         session.Scheduler.Add(job);
         return job.Promise;
     }
@@ -39,12 +36,12 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
         where T : Expr
     {
         if (job.Command.Kind != RuleKind.File || outcome is Failure || session.Options.AlwaysMake)
-            doneOnce[job.Command.Target] = outcome;
+            doneOnce[job.Step.Key] = outcome;
         return outcome;
     }
 
     private bool StillStands(Expr outcome) =>
-        outcome is not ListValue outputs || outputs.Items.Cast<Fact>().All(session.Senses.World.Holds);
+        RunResult.From(outcome)?.Outputs.Items.Cast<Fact>().All(session.Senses.World.Holds) != false;
 
     private Fact Pretend(Step step, Command command)
     {

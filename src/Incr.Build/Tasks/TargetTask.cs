@@ -13,6 +13,7 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "1"
 
     private readonly Senses senses = session.Senses;
     private readonly RunCalls runCalls = new(session.Senses, session.Run);
+    private readonly MissingTarget missing = new(session);
 
     private Rulebook Rules => session.Rules!;
 
@@ -39,7 +40,10 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "1"
         if ((name.EndsWith('/') ? null : search.Find(name)) is not { } match)
         {
             return search.FindMakerOfFolder(name) is { } maker
-                ? Call(maker.Target).Then(_ => Source(step, path, search))
+                ? Call(maker.Target)
+                    .Then(_ =>
+                        senses.Files.IsPretended(maker.Target) ? senses.Names.Effect(path) : Source(step, path, search)
+                    )
                 : Source(step, path, search);
         }
 
@@ -54,10 +58,11 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "1"
     private Expr Source(Step step, string path, RuleSearch search)
     {
         var file = step.Observe(senses.Files[path]);
-        if (!FileSense.Exists(file) || session.Ledger.IsLeftover(file))
-            throw new MissingTarget(session, step, search).Describe(path, isLeftover: FileSense.Exists(file));
-        if (!session.Options.IsDryRun)
-            session.Ledger.Disown(path);
+        var isLeftover = FileSense.Exists(file) && session.Ledger.IsLeftover(file);
+        if (FileSense.Exists(file) && !session.Options.IsDryRun && !session.Plan.IsSurvey)
+            session.Ledger.LoseRule(path, isLeftover);
+        if (!FileSense.Exists(file) || isLeftover)
+            throw missing.Describe(step, search, path, isLeftover);
 
         // A link is another spelling of what it leads to, which may have a rule.
         return session.Host.Disk.ReadLink(path) is { } target
@@ -94,29 +99,27 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "1"
         // Expanded now, so that a mistake shows before any command runs. Its probes and globs wait for the inputs.
         var target = rule.MakesFiles ? SeenFrom(match.Target) : match.Target;
         var recipe = rule.Recipe(match with { Target = target }, Array.ConvertAll(deps, SeenFrom)).Hastened();
+        if (session.Plan.IsSurvey)
+            return Expr.List([.. needs, Failure.Instance]);
+
         session.Tally.Expected++;
-        return Expr.Apply(needs, values => recipe.Then(expanded =>
+        return Expr.Apply(needs, values =>
+            recipe.Then(expanded => Run(step, match, CommandFor(expanded), (ListValue)values[0]))
+        );
+
+        Command CommandFor(Recipe expanded) =>
+            new()
             {
-                var command = new Command
-                {
-                    Target = match.Target,
-                    Kind = rule.Kind,
-                    Place = rule.Place,
-                    Outputs = outputs,
-                    Depfile = depfile,
-                    Written = written,
-                    Folder = folder?.Name ?? "",
-                    Recipe = expanded,
-                    Shell = Rules.Set.Shell,
-                };
-                return runCalls
-                    .For(step, command, ((ListValue)values[0]).Items)
-                    .Then(result =>
-                    {
-                        session.Tally.Settled++;
-                        return rule.MakesFiles ? Made(step, match.Target, match) : result;
-                    });
-            }));
+                Target = match.Target,
+                Kind = rule.Kind,
+                Place = rule.Place,
+                Outputs = outputs,
+                Depfile = depfile,
+                Written = written,
+                Folder = folder?.Name ?? "",
+                Recipe = expanded,
+                Shell = Rules.Set.Shell,
+            };
 
         string Canonical(string path) => Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
 
@@ -128,6 +131,20 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "1"
                     Paths.Join(session.Host.Disk.Root, senses.Locations.Canonical(step, path))
                 );
     }
+
+    private Expr Run(Step step, Match match, Command command, ListValue inputs) =>
+        runCalls
+            .For(step, command, inputs.Items)
+            .Then(result =>
+            {
+                session.Tally.Settled++;
+                if (!match.Rule.MakesFiles)
+                    return result;
+
+                // If one of these turns out to be out of date, the builder sees that and makes another pass.
+                var generated = RunResult.From(result)?.Generated.Items.Select(name => Call($"{name}")) ?? [];
+                return Expr.List([.. generated]).Then(_ => Made(step, match.Target, match));
+            });
 
     /// <summary>A rule without a command stands for its inputs, and for the file of its name if there is one.</summary>
     private Fact Group(Step step, Match match, Value members)

@@ -39,7 +39,12 @@ internal static class SilentCuts
     public static void CheckKey(Scalar key, Place end)
     {
         if (end.Source.Text.AsSpan(end.Offset).TrimStart() is not [':', ..])
-            throw SplitAtComma(key.Place);
+        {
+            throw new BuildException(
+                "within { }, YAML takes this for a key, which lacks its ': '; put the whole text in quotes",
+                key.Place
+            );
+        }
     }
 
     private static BuildException SplitAtComma(Place place) =>

@@ -31,6 +31,15 @@ internal static partial class SyntaxErrors
             }
         }
 
+        // A line with no key is noticed only at the next one.
+        var next = understood with
+        {
+            Offset =
+                understood.Source.Text.Length - understood.Source.Text.AsSpan(understood.Offset).TrimStart().Length,
+        };
+        if (bracket is null && next.Line < reached.Line && Keyless.IsMatch(next.LineText))
+            return new BuildException("this line is not of the form 'key: value', with a space after the colon", next);
+
         var at = blamed.Offset < understood.Offset ? reached : blamed;
         return message.Contains("escape")
                 ? new("a backslash between double quotes starts an escape; use single quotes, or double it", at)
@@ -63,6 +72,9 @@ internal static partial class SyntaxErrors
 
     [GeneratedRegex("""(?:^\s*-|:)\s+(?<start>"[^"]*"|'[^']*'|\[[^\[\]]*\]|\{[^{}]*\})\s*[^\s,:#\]}]""")]
     private static partial Regex TextAfterValue { get; }
+
+    [GeneratedRegex(@"^\s*[^\s#-](?!.*:(\s|$))")]
+    private static partial Regex Keyless { get; }
 
     private static (int Index, string Cause)? Diagnose(string line)
     {

@@ -52,6 +52,8 @@ internal sealed class Screen(Terminal terminal)
             $"  {line[from..Math.Min(line.Length, column + Context)]}\n  {indent}{Coloured(Red, "^")}",
             isError: true
         );
+        if (line.Contains('\u00A0'))
+            Note("that line holds a no-break space, which only looks like a space; type it again");
     }
 
     /// <summary>A command's own output, byte for byte.</summary>

@@ -46,9 +46,9 @@ internal sealed class GraphWriter
         while (path.TryPop(out var top))
         {
             var (trace, next) = top;
-            while (next < trace.Children.Length && NumberOf(trace.Children[next]) >= 0)
+            while (next < trace.Children.Count && NumberOf(trace.Children[next]) >= 0)
                 next++;
-            if (next < trace.Children.Length)
+            if (next < trace.Children.Count)
             {
                 path.Push((trace, next + 1));
                 path.Push(((FreshTrace)trace.Children[next], 0));
@@ -59,7 +59,7 @@ internal sealed class GraphWriter
             foreach (var fact in trace.Facts)
                 factNumbers.WriteNumber(NumberOf(fact));
             scratch.Clear();
-            ExprCodec.Write(scratch, (Value)trace.Step.Outcome!, trace.Facts);
+            ExprCodec.Write(scratch, trace.Value, trace.Facts);
             trace.Number = Emit(trace.Step.Key, trace.Step.Task, trace.Step.IsVolatile, scratch.Written);
         }
     }

@@ -33,7 +33,9 @@ internal sealed class StoredGraph
     private readonly List<int> factsOfOne = [];
     private readonly Stack<(int Number, int NextChild)> path = new();
 
-    /// <summary>For each trace and each fact, the world's epoch in which it was found to hold.</summary>
+    /// <summary>
+    /// For each trace the world's epoch, and for each fact its revision, in which it was found to hold.
+    /// </summary>
     private readonly (int[] Traces, int[] Facts) heldIn;
 
     public StoredGraph(ExprCodec codec, WitnessSummary summary, ReadOnlyMemory<byte> bytes)
@@ -80,13 +82,14 @@ internal sealed class StoredGraph
         return factsOfOne;
     }
 
-    public (Trace Trace, Value Value)? FindHolding(Digest key)
-    {
-        if (!numbers.TryGetValue(key, out var number) || !Holds(number))
-            return null;
-        var facts = FactsOf(this[number]).ConvertAll(fact => Summary.Facts[fact]);
-        return (new StoredTrace(this, number), codec.ReadValue(new ByteReader(this[number].Value), facts));
-    }
+    public Value ValueOf(int number) =>
+        codec.ReadValue(
+            new ByteReader(this[number].Value),
+            FactsOf(this[number]).ConvertAll(fact => Summary.Facts[fact])
+        );
+
+    public Trace? FindHolding(Digest key) =>
+        numbers.TryGetValue(key, out var number) && Holds(number) ? new StoredTrace(this, number) : null;
 
     /// <summary>
     /// Checks children in the order they were called and stops at the first that is broken, so a costly fact is
@@ -121,9 +124,9 @@ internal sealed class StoredGraph
 
         foreach (var fact in FactsOf(trace))
         {
-            if (heldIn.Facts[fact] != world.Epoch && !world.Holds(Summary.Facts[fact]))
+            if (heldIn.Facts[fact] != world.Revision && !world.Holds(Summary.Facts[fact]))
                 return false;
-            heldIn.Facts[fact] = world.Epoch;
+            heldIn.Facts[fact] = world.Revision;
         }
 
         return true;

@@ -1,19 +1,31 @@
 namespace Incr.Engine;
 
 /// <summary>A finished call, with all that its value rests on.</summary>
-internal abstract class Trace;
+public abstract class Trace
+{
+    private protected Trace() { }
+
+    public abstract Digest Key { get; }
+
+    public abstract Value Value { get; }
+
+    /// <summary>In the order they were called.</summary>
+    public abstract IReadOnlyList<Trace> Children { get; }
+}
 
 /// <summary>Of a call that this reduction took a step for.</summary>
-/// <param name="step">Gives the task, the key and the value.</param>
-/// <param name="facts">What its own step rested on.</param>
-/// <param name="children">In the order they were called.</param>
 internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Trace
 {
     public Step Step => step;
 
+    /// <summary>What its own step rested on.</summary>
     public Fact[] Facts => facts;
 
-    public Trace[] Children => children;
+    public override Digest Key => step.Key;
+
+    public override Value Value => (Value)step.Outcome!;
+
+    public override IReadOnlyList<Trace> Children => children;
 
     /// <summary>Its place in the graph being written; negative until it has one.</summary>
     public int Number { get; set; } = -1;
@@ -25,4 +37,11 @@ internal sealed class StoredTrace(StoredGraph graph, int number) : Trace
     public StoredGraph Graph => graph;
 
     public int Number => number;
+
+    public override Digest Key => graph[number].Key;
+
+    public override Value Value => graph.ValueOf(number);
+
+    public override IReadOnlyList<Trace> Children =>
+        [.. graph.ChildrenOf(number).ToArray().Select(child => new StoredTrace(graph, child))];
 }

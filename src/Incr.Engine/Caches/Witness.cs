@@ -22,18 +22,26 @@ public sealed class Witness
     public int CountCalls(TaskDefinition task) => Summary.Tasks.FirstOrDefault(use => use.Task == task).Calls;
 
     /// <summary>
-    /// Whether the value still stands. Costly facts come last and in order, and stop at the first that fails.
+    /// Whether the value still stands. Costly facts come after the others and in order, and stop at the first that
+    /// fails. Reading one may change the world, in which case the others are checked again.
     /// </summary>
     public bool Holds()
     {
-        world.Survey(Summary.Facts);
-        return !Summary.IsVolatile
+        var epoch = world.Epoch;
+        return CheapFactsHold()
+            && !Summary.IsVolatile
             && Summary.Tasks.All(use => use.Task is not null)
-            && Array.TrueForAll(Summary.Facts, fact => fact.Subject.Sense.IsCostly || world.Holds(fact))
-            && Array.TrueForAll(Summary.Facts, fact => !fact.Subject.Sense.IsCostly || world.Holds(fact));
+            && Array.TrueForAll(Summary.Facts, fact => !fact.Subject.Sense.IsCostly || world.Holds(fact))
+            && (world.Epoch == epoch || CheapFactsHold());
+
+        bool CheapFactsHold()
+        {
+            world.Survey(Summary.Facts);
+            return Array.TrueForAll(Summary.Facts, fact => fact.Subject.Sense.IsCostly || world.Holds(fact));
+        }
     }
 
-    internal (Trace Trace, Value Value)? FindHolding(Digest key) => graph.Value?.FindHolding(key);
+    internal Trace? FindHolding(Digest key) => graph.Value?.FindHolding(key);
 }
 
 /// <summary>All of a witness that is read when nothing has changed.</summary>

@@ -55,6 +55,9 @@ public readonly record struct Stamp(ulong Bits)
 
     public static Stamp Of(ulong hash, bool isSettled) => new(isSettled ? hash | 1 : hash & ~1UL);
 
+    /// <summary>Mixes something more in, or takes it out again.</summary>
+    public Stamp Toggled(Digest more) => new(Bits ^ (more.Low << 1));
+
     public bool Matches(Stamp other) => (Bits | 1) == (other.Bits | 1);
 
     /// <summary>Whether a reading with this stamp still stands, given the stamp of now.</summary>

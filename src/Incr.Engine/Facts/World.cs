@@ -14,6 +14,9 @@ public sealed class World
 
     internal int Epoch { get; private set; } = 1;
 
+    /// <summary>Changes with the epoch, and whenever a subject that was read in it turns out to have changed.</summary>
+    internal int Revision { get; private set; } = 1;
+
     public T Add<T>(T sense)
         where T : Sense
     {
@@ -22,7 +25,7 @@ public sealed class World
     }
 
     /// <summary>Anything may have changed: read each subject again when it is next asked for.</summary>
-    public void Forget() => Epoch++;
+    public void Forget() => (Epoch, Revision) = (Epoch + 1, Revision + 1);
 
     public Fact Observe(Subject subject) => subject.SeenIn == Epoch ? subject.Latest! : ObserveAfresh(subject);
 
@@ -36,7 +39,12 @@ public sealed class World
     public Fact Learn(Subject subject, Reading reading)
     {
         if (subject.Latest?.Digest != reading.Digest)
+        {
             subject.Latest = new Fact(subject, reading.Digest);
+            if (subject.SeenIn == Epoch)
+                Revision++;
+        }
+
         subject.Latest.Stamp = reading.Stamp;
         subject.SeenIn = Epoch;
         return subject.Latest;

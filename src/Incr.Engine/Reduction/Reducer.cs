@@ -134,8 +134,8 @@ public sealed class Reducer(World world, Action<ReductionException> onError)
         {
             steps.Add(key, step = new Step(this, call, arguments, key, destination.Owner, steps.Count));
             Root ??= step;
-            if (!IgnoresCaches && Witness?.FindHolding(key) is var (trace, value))
-                step.Adopt(trace, value);
+            if (!IgnoresCaches && Witness?.FindHolding(key) is { } trace)
+                step.Adopt(trace);
         }
 
         destination.Owner?.AddChild(step);

@@ -41,6 +41,9 @@ public sealed class Step : IReceiver
     /// <summary>What the value rests on; null unless there is a value.</summary>
     internal Trace? Trace { get; private set; }
 
+    /// <summary>While it is pending: the calls that it has made and that have their values.</summary>
+    public IEnumerable<Trace> Finished => Children.Select(child => child.Trace).OfType<Trace>();
+
     internal bool IsVolatile { get; private set; }
 
     internal IReadOnlyList<Fact> Facts => facts ?? [];
@@ -80,7 +83,7 @@ public sealed class Step : IReceiver
 
     internal void AddChild(Step child) => (children ??= []).Add(child);
 
-    internal void Adopt(Trace trace, Value value) => (Trace, Outcome) = (trace, value);
+    internal void Adopt(Trace trace) => (Trace, Outcome) = (trace, trace.Value);
 
     void IReceiver.Receive(int slot, Expr outcome)
     {
@@ -88,7 +91,7 @@ public sealed class Step : IReceiver
         if (outcome is Value)
         {
             // A child has no trace if the task went on without it, having asked for it with ReduceNow.
-            var traces = children?.Select(child => child.Trace).OfType<Trace>().ToArray() ?? [];
+            var traces = children is null ? [] : Finished.ToArray();
             IsVolatile |= traces.Length < Children.Count;
             Trace = new FreshTrace(this, facts?.ToArray() ?? [], traces);
         }

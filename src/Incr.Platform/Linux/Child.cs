@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Globalization;
 using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
@@ -50,30 +49,6 @@ internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels)
         return new Exit(Code: (status >> 8) & 0xFF, Signal: status & 0x7F, timedOut);
     }
 
-    /// <summary>A command with the terminal shares incr's group, so its processes are found one by one.</summary>
-    private static List<int> Family(int process)
-    {
-        List<int> family = [process];
-        for (var i = 0; i < family.Count; i++)
-        {
-            try
-            {
-                var children = File.ReadAllText($"/proc/{family[i]}/task/{family[i]}/children");
-                family.AddRange(
-                    children
-                        .Split(' ', StringSplitOptions.RemoveEmptyEntries)
-                        .Select(child => int.Parse(child, CultureInfo.InvariantCulture))
-                );
-            }
-            catch (IOException)
-            {
-                // It has ended.
-            }
-        }
-
-        return family;
-    }
-
     /// <returns>Whether the program has exited.</returns>
     private bool Poll(int exitNotice, CommandOutput output, out int status)
     {
@@ -97,7 +72,8 @@ internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels)
 
     private void Stop(int signal)
     {
-        stopping = (Stopwatch.GetTimestamp(), leadsGroup ? [-id] : [.. Family(id)]);
+        // A command with the terminal shares incr's group, so its processes are found one by one.
+        stopping = (Stopwatch.GetTimestamp(), leadsGroup ? [-id] : [.. Processes.Family(id)]);
         Send(signal);
         Send(SIGCONT);
     }

@@ -186,6 +186,9 @@ internal static unsafe partial class Libc
 [StructLayout(LayoutKind.Explicit, Size = 256)]
 internal struct Statx
 {
+    [FieldOffset(16)]
+    public int Links;
+
     [FieldOffset(28)]
     public ushort Mode;
 

@@ -46,7 +46,8 @@ internal sealed unsafe class LinuxDisk : IDisk
             status.Modified.InNanoseconds,
             status.Changed.InNanoseconds,
             status.Device,
-            status.Inode
+            status.Inode,
+            status.Links
         );
     }
 

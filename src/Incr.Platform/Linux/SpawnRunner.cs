@@ -40,6 +40,13 @@ internal sealed unsafe class SpawnRunner(IReadOnlyDictionary<string, string> env
         return new Child(process, leadsGroup: isolation != 0, channels).Wait(output, launch.Timeout, interruption);
     }
 
+    public void KillMarked(string variable, string word)
+    {
+        // Again, since one may have started another meanwhile. A dying process has no environment to be found by.
+        while (Processes.Marked(variable, word).Where(process => kill(process, SIGKILL) == 0).ToList() is not [])
+            Thread.Sleep(1);
+    }
+
     private static nint Encode(KeyValuePair<string, string> variable) =>
         NativeText.Allocate($"{variable.Key}={variable.Value}");
 

@@ -68,6 +68,9 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
         }
     }
 
+    /// <summary>The framework cannot read another process's environment.</summary>
+    public void KillMarked(string variable, string word) { }
+
     private static void CancelAfterExit(Process process, CancellationTokenSource exited)
     {
         process.Exited += (_, _) => Linger();

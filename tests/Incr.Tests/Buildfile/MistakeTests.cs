@@ -71,7 +71,12 @@ public sealed class MistakeTests
     [InlineData("rules:\n  a: {deps: b.o}\n  '%.o': {deps: '%.c', run: x}", "2:13", "the rule for '%.o' needs 'b.c'")]
     [InlineData("rules:\n  a: {deps: 'src/*.c'}", "2:13", "$(glob src/*.c)")]
     [InlineData("rules:\n  a: {run: x}\n  b: {outputs: ./a, run: x}", "3:3", "two rules make 'a'")]
-    [InlineData("rules:\n  all: {deps: a.o b.o}\n  '%.o': {outputs: log, run: x}", "3:3", "for more than one target")]
+    [InlineData("rules:\n  all: {deps: a.o b.o}\n  '%.o': {outputs: log, run: x}", "3:20", "for more than one target")]
+    [InlineData("rules:\n  '%.o': {depfile: deps.d, run: x}", "2:20", "for more than one target")]
+    [InlineData("rules:\n  a:\n    run: x\n    deps:[b]\n    doc: y", "4:5", "space after the colon")]
+    [InlineData("vars: {A: b}\n<<<<<<< HEAD\nrules:", "2:1", "not valid YAML")]
+    [InlineData("rules:\n  a: {deps: [b.c c.c]}", "2:13", "part them with commas")]
+    [InlineData("vars: {A+: b}", "1:8", "write $(A) in its value")]
     [InlineData("include: [nothing.yaml]", "1:11", "no such file")]
     [InlineData("include: [.]", "1:11", "include cycle")]
     public void A_mistake_gets_its_place_and_its_remedy(string buildfile, string place, string words)
@@ -91,6 +96,17 @@ public sealed class MistakeTests
     [InlineData("A: a#b c:d")]
     public void What_only_looks_like_a_mistake_is_accepted(string variable) =>
         new FakeProject($"vars:\n  {variable}\nrules: {{a: {{run: write $@}}}}").Runs("a");
+
+    [Theory]
+    [InlineData("write $@ ${OUT}", true)]
+    [InlineData("write $@ ${OTHER} $${OUT} ${PATH}", false)]
+    public void Braces_around_a_buildfiles_variable_draw_a_warning(string script, bool warns) =>
+        Assert.Equal(
+            warns,
+            new FakeProject($"vars: {{OUT: x, PATH: y}}\nrules:\n  a:\n    run: {script}")
+                .Runs("a")
+                .Warnings.Contains("write $(OUT)")
+        );
 
     [Fact]
     public void An_unknown_goal_gets_the_nearest_name() =>

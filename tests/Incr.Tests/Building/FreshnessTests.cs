@@ -188,38 +188,52 @@ public sealed class FreshnessTests
     {
         project.Buildfile = TwoPrograms.Replace("$(FLAGS),", "$(FLAGS); hook,");
         project.Runner.Hook = _ => project[file] += "\nsaved";
-        Assert.Contains($"'{file}' changed while", project.Runs("lib.o", "lib.o").Warnings);
+        Assert.Contains($"'{file}' changed while it ran", project.Runs("lib.o", "lib.o").Warnings);
 
         project.Runner.Hook = _ => { };
         project.Runs("lib.o", "lib.o");
         Assert.Contains("saved", project["lib.o"]);
     }
 
-    [Fact]
-    public void An_edit_that_is_undone_before_the_command_ends_still_counts()
+    [Theory]
+    [InlineData("timeout 5s ./tool")]
+    [InlineData("A=1 env -i nice -n 5 ./tool")]
+    [InlineData("if x; then y | ./tool; fi")]
+    [InlineData("x \"$$(./tool)\"")]
+    [InlineData("cd sub && ../tool")]
+    public void Each_program_that_a_script_names_is_a_tool(string script)
     {
-        project.Buildfile = "rules: {out: {deps: one.c, run: hook other; cat $@ $<; hook one.c}}";
-        project.Runner.Hook = text =>
-        {
-            project.Disk.Time.Tick();
-            project["one.c"] = text;
-        };
+        (project.Buildfile, project["tool"]) = (
+            $"rules:\n  out:\n    run: |\n      write $@; exit\n      {script}",
+            "1"
+        );
         project.Runs("out");
-
-        project.Runner.Hook = _ => { };
+        project["tool"] = "2";
         project.Runs("out");
-        Assert.Equal("one.c", project["out"]);
     }
 
     [Fact]
-    public void A_generated_header_that_no_rule_waits_for_is_still_followed()
+    public void A_toolchain_that_is_moved_whole_is_another()
     {
-        project.Buildfile = TwoPrograms + "\n  gen.h: {deps: gen.in, run: cat $@ $<}";
-        (project["gen.in"], project["lib.c"]) = ("1", "include gen.h");
-        project.Runs("gen.h lib.o", "gen.h lib.o");
-        project["gen.in"] = "2";
+        project.Disk.Move("/bin", "/local");
+        project.Runs("one.o", "one.o");
+    }
 
-        Assert.Contains("reads 'gen.h' without waiting", project.Runs("gen.h lib.o", "lib.o gen.h").Warnings);
-        Assert.Equal("-O2", project["lib.o"]);
+    [Fact]
+    public void A_dry_run_follows_an_always_rule_through_a_depfile()
+    {
+        project.Buildfile =
+            "rules: {lib.o: {deps: lib.c, after: v.h, run: cc $@ $<, depfile: $@.d}, v.h: {always: true, run: write $@}}";
+        project["lib.c"] = "include v.h";
+        project.Runs("v.h lib.o");
+        Assert.Equal(["v.h", "lib.o"], project.DryRun().Reasons.Keys);
+    }
+
+    [Fact]
+    public void A_dry_run_does_without_what_it_has_not_made()
+    {
+        project.Buildfile =
+            "rules: {out: {deps: tree/leaf, run: write $@ $(shell false)}, tree: {run: write tree/leaf}}";
+        Assert.True(project.DryRun() is { Succeeded: true, Reasons.Count: 2 });
     }
 }

@@ -200,4 +200,26 @@ public sealed class InputTests
         project["src/a.h"] = "new";
         project.Runs("out/a.o");
     }
+
+    [Fact]
+    public void A_glob_sees_neither_into_a_folder_that_is_an_output_nor_one_that_only_holds_outputs()
+    {
+        var project = new FakeProject(
+            "rules:\n  build/out:\n    deps: tree\n    run: write $@ $(glob **/*.c */)\n  tree: {run: write tree/x.c}",
+            "src/a.c"
+        );
+        project.Runs("tree build/out");
+        project.Runs("");
+        Assert.Equal("src/ src/a.c", project["build/out"]);
+    }
+
+    [Fact]
+    public void What_a_depfile_lists_within_the_commands_own_folder_is_no_input()
+    {
+        var project = new FakeProject(
+            "rules: {tree: {run: 'write tree/x.h; write tree.d tree: tree/x.h', depfile: tree.d}}"
+        );
+        project.Runs("tree");
+        project.Runs("");
+    }
 }

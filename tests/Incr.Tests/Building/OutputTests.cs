@@ -79,12 +79,10 @@ public sealed class OutputTests
     public void What_a_dead_build_left_is_neither_accepted_nor_taken_for_an_edit()
     {
         project.Buildfile = "rules: {out: {run: write $@ half; hook; write $@ whole}}";
-        project.Runner.Hook = _ => throw new OperationCanceledException();
-        Assert.Throws<OperationCanceledException>(() => project.Build());
+        Die();
 
-        project.Runner.Hook = _ => { };
         Assert.Equal("its command was cut short", project.DryRun().Reasons["out"]);
-        Assert.Equal("", project.Runs("out").Warnings);
+        Assert.StartsWith("the command for 'out' was cut short", project.Runs("out").Warnings);
     }
 
     [Fact]
@@ -143,5 +141,81 @@ public sealed class OutputTests
         project.Runs("b a c", "a c");
         project.Clean("a");
         Assert.Equal(["Buildfile.yaml", "c", "in"], project.Disk.Files());
+    }
+
+    [Theory]
+    [InlineData("false", "precious")]
+    [InlineData("echo", "made")]
+    public void A_file_that_a_dead_build_had_set_aside_is_returned_or_announced(string ending, string left)
+    {
+        (project.Buildfile, project["out"]) = ($"rules: {{out: {{run: write $@ made; hook; {ending}}}}}", "precious");
+        Die();
+
+        var warnings = project.Build().Warnings;
+
+        Assert.Equal((left, left == "made"), (project["out"], warnings.Contains("which incr did not make")));
+        Assert.Contains("precious", Saved.Append(project["out"]));
+    }
+
+    [Fact]
+    public void What_a_dead_build_left_becomes_a_source_only_when_touched()
+    {
+        project.Buildfile = "rules: {half: {run: write $@; hook}}";
+        Die();
+        project.Buildfile = "rules: {out: {deps: half, run: cat $@ $<}}";
+        Assert.Contains("touch it", project.Refuses());
+
+        project["half"] = "by hand";
+        project.Runs("out");
+    }
+
+    [Fact]
+    public void A_file_that_a_failing_command_moved_into_place_is_saved()
+    {
+        project.Buildfile = "rules: {out: {run: hook; false}}";
+        project.Runner.Hook = _ => project.Disk.Move("in", "out");
+
+        Assert.False(project.Build().Succeeded);
+        Assert.Equal(["in"], Saved);
+    }
+
+    [Fact]
+    public void A_store_within_an_output_folder_counts_as_an_edit()
+    {
+        project.Buildfile = "rules: {tree: {deps: in, run: write tree/x}}";
+        project.Runs("tree");
+        (project["tree/.incr/saved/file"], project["in"]) = ("precious", "new");
+
+        Assert.Contains("was edited", project.Runs("tree").Warnings);
+    }
+
+    [Fact]
+    public void A_folder_that_incr_did_not_make_stays_with_a_warning()
+    {
+        (project.Buildfile, project["test/case.c"]) = ("rules: {test: {run: echo}}", "precious");
+
+        Assert.Contains("phony: true", project.Runs("test").Warnings);
+        project.Clean();
+        Assert.Equal("precious", project["test/case.c"]);
+    }
+
+    [Fact]
+    public void Cleaning_keeps_an_output_that_was_there_first_until_its_owner_has_removed_it()
+    {
+        project["build/out"] = "in";
+        project.Runs("build/out");
+        Assert.Contains("kept 'build/out'", project.Clean().Warnings);
+
+        project["build/out"] = null;
+        project.Runs("build/out");
+        project.Clean("build");
+        Assert.Null(project["build/out"]);
+    }
+
+    private void Die()
+    {
+        project.Runner.Hook = _ => throw new OperationCanceledException();
+        Assert.Throws<OperationCanceledException>(() => project.Build());
+        project.Runner.Hook = _ => { };
     }
 }

@@ -37,15 +37,20 @@ public sealed class ProcessTests
     }
 
     [Fact]
-    public async Task A_build_that_is_killed_keeps_its_finished_work()
+    public async Task A_build_that_is_killed_keeps_its_finished_work_and_the_next_ends_what_it_left_running()
     {
         using var project = new RealProject(Slow);
         var build = project.ShellAsync("exec incr");
         await project.WaitForAsync("waiter");
-        await project.ExpectAsync("kill -KILL $(cat builder) $(cat waiter)");
+        var orphan = project["waiter"];
+        await project.ExpectAsync("kill -KILL $(cat builder); rm waiter");
         await build;
 
-        await project.RunsAsync("slow", "touch go; incr");
+        var next = project.RunsAsync("slow");
+        await project.WaitForAsync("waiter");
+        Scratch.WaitUntil(() => !Scratch.IsAlive(orphan));
+        project["go"] = "";
+        await next;
         Assert.Equal("halfwhole", project["slow"]);
     }
 
@@ -53,6 +58,7 @@ public sealed class ProcessTests
     public async Task A_second_build_waits_for_a_command_that_the_first_is_running_and_finds_it_done()
     {
         using var project = new RealProject(Slow + "\n  signal: {run: touch $@ go}");
+        await project.ExpectAsync("touch go; incr slow signal; rm go slow signal waiter");
         var first = project.ExpectAsync("incr");
         await project.WaitForAsync("waiter");
 
@@ -71,6 +77,35 @@ public sealed class ProcessTests
         await project.RunsAsync("outer");
         await project.RunsAsync("", "incr outer inner");
         Assert.Contains("dependency cycle", (await project.ExpectAsync("incr loop", code: 2)).Errors);
+    }
+
+    [Fact]
+    public async Task A_build_that_compacts_the_logs_keeps_the_records_of_a_build_within_it()
+    {
+        var many = string.Join(' ', Enumerable.Range(0, 800).Select(i => $"out/{i}"));
+        using var project = new RealProject(
+            $"rules: {{all: {{phony: true, deps: {many}, run: incr -s inner}}, inner: {{run: touch $@}}, out/%: {{run: touch $@}}}}"
+        );
+
+        await project.ExpectAsync("incr -s");
+        await project.RunsAsync("", "incr inner out/7");
+    }
+
+    [Theory]
+    [InlineData("chmod +x $<; cp $< $@")]
+    [InlineData("cp -l $< $@")]
+    public async Task A_command_that_changes_only_the_status_of_its_input_runs_once(string script)
+    {
+        using var project = new RealProject($"rules: {{out: {{deps: in, run: {script}}}}}");
+        await project.RunsAsync("out", "touch -d yesterday in; chmod +x in; incr");
+        await project.RunsAsync("");
+    }
+
+    [Fact]
+    public async Task A_probe_that_starts_its_own_build_again_is_stopped()
+    {
+        using var project = new RealProject("rules: {a: {deps: $(shell incr)}}");
+        Assert.Contains("nested 64 deep", (await project.ExpectAsync("incr", code: 2)).Errors);
     }
 
     [Fact]

@@ -15,9 +15,13 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
     /// <summary>What <c>hook WORD</c> does.</summary>
     public Action<string> Hook { get; set; } = _ => { };
 
+    /// <summary>Called just before and just after each script that succeeds.</summary>
+    public Action Between { get; set; } = () => { };
+
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)
     {
         Launches.Enqueue(launch);
+        Between();
         var script = launch.Arguments is [.., "-c", var text] ? text : string.Join(' ', launch.Arguments);
         foreach (
             var command in script.Split(
@@ -26,12 +30,17 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
             )
         )
         {
+            if (command == "exit")
+                break;
             if (!Execute(command.Split(' ', StringSplitOptions.RemoveEmptyEntries), launch.Folder, output))
                 return new Exit(1);
         }
 
+        Between();
         return default;
     }
+
+    public void KillMarked(string variable, string word) { }
 
     private bool Execute(string[] words, string folder, CommandOutput output)
     {

@@ -51,9 +51,14 @@ public sealed class IncrementalEqualsCleanTests
             if (project.Buildfile != model.Buildfile)
                 project.Buildfile = model.Buildfile;
             (project.TimePasses, project.CompactsLogs) = (random.Next(3) > 0, random.Next(10) == 0);
-            BuildAndCheck([
+            string[] goals =
+            [
                 .. Enumerable.Range(0, random.Next(1, 3)).Select(_ => $"out/j{Model.Joiners - 1 - random.Next(3)}"),
-            ]);
+            ];
+            if (random.Next(4) == 0)
+                BuildAndDisturb(goals);
+            else
+                BuildAndCheck(goals);
         }
     }
 
@@ -94,6 +99,38 @@ public sealed class IncrementalEqualsCleanTests
         void ReplaceRule(int index) => model.Rules[index] = model.NewRule(index);
     }
 
+    /// <summary>Nothing is asked of this build but that the ones after it are right.</summary>
+    private void BuildAndDisturb(string[] goals)
+    {
+        var file = random.GetItems([.. model.Files.Keys.Where(name => name != "gen.in")], 1)[0];
+        var (original, moment, kind) = (model.Files[file], random.Next(8), random.Next(4));
+        project.Runner.Between = () =>
+        {
+            project.Disk.Time.Tick();
+            switch (moment--, kind)
+            {
+                case (0, 0):
+                    project.Interruption.Request(2);
+                    break;
+                case (0, 1):
+                    throw new OperationCanceledException("the build dies here");
+                case (0, _):
+                    Set(file, $"{original}\nedit");
+                    break;
+                case (-1, 2):
+                    Set(file, original);
+                    break;
+            }
+        };
+
+        Assert.True(
+            Record.Exception(() => project.Build(string.Join(' ', goals))) is null or OperationCanceledException
+        );
+        project.Runner.Between = () => { };
+        Set(file, random.Next(2) == 0 ? original : model.Files[file]);
+        done.Clear();
+    }
+
     private void BuildAndCheck(string[] goals)
     {
         var works = new Dictionary<string, Work>();
@@ -110,10 +147,16 @@ public sealed class IncrementalEqualsCleanTests
         Assert.Distinct(outcome.Ran);
         Assert.Empty(outcome.Ran.Intersect(needless));
         Assert.Empty(outcome.Ran.Except(due?.Where(each => each.Value != "").Select(each => each.Key) ?? outcome.Ran));
+        Assert.True(
+            due is null or { Count: 0 } || !canSucceed || needless.Count < works.Count,
+            "a dry run found work where there is none"
+        );
         Assert.All(canSucceed || options.KeepGoing ? works.Keys : outcome.Ran.Intersect(works.Keys), target =>
             Assert.True(IsMade(works[target]), target)
         );
-        Assert.All(outcome.Ran.Except(works.Keys), failed => Assert.Null(project[failed]));
+        Assert.All(outcome.Ran.Except(works.Keys), failed =>
+            Assert.Equal(FileKind.Absent, project.Disk.Stat(failed, followLink: false).Kind)
+        );
         Assert.All(model.Files, source => Assert.Equal(source.Value, project[source.Key]));
         foreach (var target in outcome.Ran)
             done[target] = works.GetValueOrDefault(target, new Work("failed", []));

@@ -1,7 +1,15 @@
 namespace Incr.Tests;
 
+internal enum Shape
+{
+    Plain,
+    ThroughGroup,
+    Always,
+    MakesFolder,
+}
+
 /// <summary>A rule that joins its inputs, and perhaps writes a second output.</summary>
-internal sealed record Joiner(string[] Deps, bool GlobsData, bool HasSide);
+internal sealed record Joiner(string[] Deps, bool GlobsData, bool HasSide, Shape Shape);
 
 /// <summary>What a command was given and what it made. Equal commands given equal things need not run again.</summary>
 internal sealed record Work(string Given, Dictionary<string, string> Made);
@@ -64,7 +72,8 @@ internal sealed class Model(Random random)
         return new Joiner(
             [.. deps.Distinct()],
             GlobsData: random.Next(4) == 0,
-            HasSide: Rules[index]?.HasSide ?? random.Next(3) == 0
+            HasSide: Rules[index]?.HasSide ?? random.Next(3) == 0,
+            (Shape)Math.Max(0, random.Next(-3, 4))
         );
     }
 
@@ -78,12 +87,25 @@ internal sealed class Model(Random random)
             target == Generated ? new Work(Files["gen.in"], new() { [target] = Files["gen.in"] })
             : target.EndsWith(".o", StringComparison.Ordinal) ? Compile(target, works)
             : Join(target, works);
-        return work is null ? null : (works[target] = work).Made[goal];
+        return work is null ? null : (works[target] = work).Made.GetValueOrDefault(goal) ?? work.Made[$"{goal}/part"];
     }
 
-    private static string Render(Joiner rule, int index) =>
-        $"  out/j{index}: {{deps: [{string.Join(", ", rule.Deps.Select((dep, i) => i % 2 == 0 ? dep : $"./src/../{dep}"))}"
-        + $"{(rule.GlobsData ? ", '$(glob data/*)'" : "")}], run: cat $@ $^{(rule.HasSide ? "; cat $@.side $<, outputs: $@.side" : "")}}}";
+    private static string Render(Joiner rule, int index)
+    {
+        var spelled = rule.Deps.Select((dep, i) => i % 2 == 0 ? dep : $"./src/../{dep}");
+        var inputs = string.Join(' ', rule.GlobsData ? spelled.Append("$(glob data/*)") : spelled);
+        var isGrouped = rule.Shape == Shape.ThroughGroup;
+        return $$"""
+              group{{index}}: {phony: true, deps: {{inputs}}}
+              out/j{{index}}:
+                deps: {{(isGrouped ? $"group{index}" : inputs)}}
+                always: {{rule.Shape == Shape.Always}}
+                outputs: {{(rule.HasSide ? "$@.side" : "")}}
+                run:
+                  - cat {{(rule.Shape == Shape.MakesFolder ? "$@/part" : "$@")}} {{(isGrouped ? inputs : "$^")}}
+                  - {{(rule.HasSide ? $"cat $@.side {rule.Deps[0]}" : "")}}
+            """;
+    }
 
     private Work? Compile(string target, Dictionary<string, Work> works)
     {
@@ -118,10 +140,15 @@ internal sealed class Model(Random random)
             .ToList();
         if (inputs.Any(input => input.Text is null))
             return null;
-        var work = new Work(
-            string.Join('|', inputs),
-            new() { [target] = string.Concat(inputs.Select(input => input.Text)) }
-        );
+        var output = rule.Shape == Shape.MakesFolder ? $"{target}/part" : target;
+
+        // An input that turns from a file into a folder is another input, whatever it holds.
+        var kinds = rule.Deps.Select(dep => works.GetValueOrDefault(dep)?.Made.ContainsKey(dep));
+        var given =
+            rule.Shape == Shape.Always
+                ? $"{Guid.NewGuid()}"
+                : $"{rule.Shape}|{string.Join('|', kinds)}|{string.Join('|', inputs)}";
+        var work = new Work(given, new() { [output] = string.Concat(inputs.Select(input => input.Text)) });
         if (rule.HasSide)
             work.Made[$"{target}.side"] = inputs[0].Text!;
         return work;

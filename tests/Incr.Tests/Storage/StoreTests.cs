@@ -80,6 +80,19 @@ public sealed class StoreTests : IDisposable
     }
 
     [Fact]
+    public void A_replacement_is_read_whole_by_one_who_had_read_part_of_the_journal()
+    {
+        using var reader = Open();
+        Build(store =>
+        {
+            store.Outputs.Append("a long first entry"u8);
+            reader.Outputs.ReadNew();
+            store.Outputs.Replace("compact"u8);
+        });
+        Assert.Equal("compact", ReadNew(reader));
+    }
+
+    [Fact]
     public void A_log_that_many_builds_have_added_to_asks_to_be_replaced()
     {
         var asked = Enumerable

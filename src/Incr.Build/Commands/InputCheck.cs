@@ -1,0 +1,105 @@
+namespace Incr.Build;
+
+/// <summary>Tells whether what a command read is what its record will say. If not, nobody knows what it read.</summary>
+internal sealed class InputCheck(Senses senses, IDisk disk)
+{
+    private readonly Dictionary<Stamp, long> changeTimes = [];
+
+    /// <summary>The files and tools that a call's key stands for, with their stamps of now.</summary>
+    public static DeclaredInput[] Declared(Step run, Senses senses)
+    {
+        var arguments = RunArguments.From(run.Arguments);
+        var isName = arguments.Inputs.Items.Cast<Fact>().ToLookup(fact => fact.Subject.Sense == senses.Names);
+        var files = isName[false]
+            .Concat(MembersOf([.. isName[true].Select(name => name.Digest)], run.Caller!, senses.Names));
+        return
+        [
+            .. files.Select(file => new DeclaredInput(file, file.Subject.Latest!.Stamp, IsTool: false)),
+            .. arguments.Tools.Items.Cast<Fact>().Select(tool => new DeclaredInput(tool, tool.Stamp, IsTool: true)),
+        ];
+    }
+
+    /// <summary>Makes the step rest on the declared inputs as they are now.</summary>
+    /// <returns>One that has changed since the key was made.</returns>
+    public string? RestOnDeclared(Attempt attempt)
+    {
+        var job = attempt.Job;
+        return Array.FindAll(job.Inputs, HasChanged) is [var first, ..] ? Senses.Display(first.Fact) : null;
+
+        // A script may make its own tool anew each time, so only a tool's content counts.
+        bool HasChanged(DeclaredInput before)
+        {
+            var now = job.Step.Observe(before.Fact.Subject);
+            return now.Digest != before.Fact.Digest
+                || (!before.IsTool && !now.Stamp.Matches(before.Stamp) && WasEditedAndPutBack(now, attempt));
+        }
+    }
+
+    /// <summary>Makes the step rest on what the depfile lists.</summary>
+    public List<Fact> RestOnDiscovered(Attempt attempt)
+    {
+        var job = attempt.Job;
+        var known = job.Inputs.Select(input => input.Fact.Name).ToHashSet();
+        var written = job.Command.Written.ToHashSet();
+        var hasFolder = attempt.Made.Exists(made => made.Status.Kind == FileKind.Folder);
+        return
+        [
+            .. attempt
+                .Discovered.Select(senses.Locations.Tidy)
+                .Where(path =>
+                    known.Add(path)
+                    && !written.Contains(path)
+                    && !(hasFolder && Paths.FoldersAbove(path).Any(written.Contains))
+                )
+                .Select(path => job.Step.Observe(senses.Files[path])),
+        ];
+    }
+
+    /// <summary>For a file that was not known before the command, whose times are all there is to go by.</summary>
+    public bool HasChangedSince(Fact file, long moment)
+    {
+        // The stamp covers the time of the last change, so a header that many commands read is asked for it once.
+        if (!changeTimes.TryGetValue(file.Stamp, out var changed))
+            changed = senses.Files.Survey(file.Name).LastChanged;
+        if (file.Stamp.IsSettled)
+            changeTimes[file.Stamp] = changed;
+        return IsSince(changed, moment);
+    }
+
+    /// <summary>A group's value is only a digest. Its files are the values of the calls beneath it.</summary>
+    private static IEnumerable<Fact> MembersOf(HashSet<Digest> names, Step needer, NameSense sense)
+    {
+        var seen = new HashSet<Digest>();
+        var pending = new Stack<Trace>(
+            names.Count == 0
+                ? []
+                : needer.Finished.Where(trace => trace.Value is Fact fact && names.Contains(fact.Digest))
+        );
+        while (pending.TryPop(out var trace))
+        {
+            if (!seen.Add(trace.Key) || trace.Value is not Fact fact)
+                continue;
+            if (fact.Subject.Sense != sense)
+                yield return fact;
+            else if (NameSense.IsGroup(fact))
+                trace.Children.ToList().ForEach(pending.Push);
+        }
+    }
+
+    /// <summary>
+    /// chmod and ln change a file's ctime and not its content. Where they may be the cause, only its mtime tells.
+    /// </summary>
+    private bool WasEditedAndPutBack(Fact file, Attempt attempt)
+    {
+        var tree = senses.Files.Survey(file.Name);
+        var mayBeMetadata =
+            tree.Files.Exists(each => each.Status.Links > 1)
+            || attempt.Job.Inputs.Any(input => input.IsTool && Paths.NameOf(input.Fact.Name) is "chmod" or "ln");
+        return mayBeMetadata
+            ? tree.Files.Exists(each => IsSince(each.Status.Modified, attempt.StartedAt))
+            : IsSince(tree.LastChanged, attempt.StartedAt);
+    }
+
+    private bool IsSince(long timestamp, long moment) =>
+        Timestamps.MayFollow(timestamp, moment) && timestamp <= disk.Clock.Now;
+}
