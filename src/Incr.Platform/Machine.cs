@@ -13,6 +13,8 @@ public sealed class Machine
     private Machine(bool isNative)
     {
         this.isNative = isNative;
+        if (isNative)
+            LinuxTerminal.FillClosedStreams();
         Environment = isNative ? NativeEnvironment() : ManagedEnvironment();
         Terminal = isNative ? new LinuxTerminal(Environment) : new PortableTerminal(Environment);
         Runner = isNative ? new SpawnRunner(Environment, Terminal) : new PortableRunner(Environment, Terminal);

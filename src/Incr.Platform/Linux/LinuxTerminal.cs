@@ -20,6 +20,14 @@ internal sealed unsafe class LinuxTerminal(IReadOnlyDictionary<string, string> e
         }
     }
 
+    /// <summary>Otherwise the next file opened takes a closed stream's number, and gets all that is printed.</summary>
+    public static void FillClosedStreams()
+    {
+        int descriptor;
+        while ((descriptor = openat(AT_FDCWD, "/dev/null", O_RDWR)) is >= 0 and <= 2) { }
+        close(descriptor);
+    }
+
     public override void Write(bool isError, ReadOnlySpan<byte> bytes)
     {
         var stream = new PollDescriptor(isError ? 2 : 1, POLLOUT);
