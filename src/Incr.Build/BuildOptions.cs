@@ -3,6 +3,8 @@ namespace Incr.Build;
 /// <summary>How to build. None of it changes what a target's content will be.</summary>
 public sealed record BuildOptions
 {
+    public const long DefaultCacheSize = 5L << 30;
+
     /// <summary>
     /// How many commands may run at once; null for the rule file's setting, or else one for each core.
     /// </summary>
@@ -18,12 +20,26 @@ public sealed record BuildOptions
 
     /// <summary>Report the commands that are due, run none and store nothing.</summary>
     public bool IsDryRun { get; init; }
+
+    /// <summary>Whether outputs are stored and restored.</summary>
+    public bool UsesCache { get; init; } = true;
+
+    /// <summary>In bytes; null for the rule file's setting, or else the default.</summary>
+    public long? CacheSize { get; init; }
+
+    /// <summary>
+    /// How long the record of a finished command may wait to be written. It is always written on request, and at the
+    /// end.
+    /// </summary>
+    public TimeSpan CheckpointPeriod { get; init; }
 }
 
 /// <summary>What a build has done so far, in commands.</summary>
 public sealed class Tally
 {
     public int Ran { get; internal set; }
+
+    public int Restored { get; internal set; }
 
     public int Failed { get; internal set; }
 
@@ -38,7 +54,9 @@ public sealed class Tally
     /// <summary>Of those, the ones whose result is in hand.</summary>
     internal int Settled { get; set; }
 
-    internal Progress Progress => new(Ran + Failed, Math.Max(Ran + Failed, Ran + Expected - Settled));
+    internal int Done => Ran + Restored;
+
+    internal Progress Progress => new(Done + Failed, Math.Max(Done + Failed, Done + Expected - Settled));
 }
 
 public sealed record BuildResult(bool Succeeded, Tally Tally);

@@ -20,8 +20,8 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         BringUpToDate([.. goals.Distinct()]);
         if (!options.IsDryRun)
         {
-            session.SingleCache.Compact(session.Ledger.LatestKeys);
-            session.Ledger.Compact();
+            session.CompactLogs(isForced: false);
+            session.Cache.Finish();
         }
 
         return new BuildResult(!session.HasFailed && !host.Interruption.IsRequested, session.Tally);
@@ -61,13 +61,13 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
 
     private void ReduceUntilSettled(string[] goals, Witness? witness)
     {
-        var ranBefore = session.Tally.Ran;
+        var ranBefore = session.Tally.Done;
         for (var pass = 1; session.Reduce(goals, witness) is { } root; pass++)
         {
             var saved = session.UltimateCache.Save(root);
             if (pass == MostPasses || FindReadTooEarly(saved) is not { } path)
             {
-                var ran = session.Tally.Ran - ranBefore;
+                var ran = session.Tally.Done - ranBefore;
                 session.Tally.UpToDate += Math.Max(0, saved.CountCalls(session.Run) - ran);
                 return;
             }

@@ -40,7 +40,7 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
         if (!isDryRun)
         {
             session.Outputs.RemoveEmptyScaffolds(entries.SelectMany(entry => Paths.FoldersAbove(entry.Path)));
-            session.Ledger.Compact();
+            session.Ledger.Compact(isForced: false);
         }
 
         return session.HasFailed ? null : removed;

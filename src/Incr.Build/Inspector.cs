@@ -8,7 +8,7 @@ public sealed class Inspector(BuildHost host, RuleRequest request)
     private readonly Session session = new(host, request, new BuildOptions { IsDryRun = true });
 
     public IReadOnlyList<(string Target, string Doc)>? ListTargets() =>
-        Ask(step =>
+        session.Ask(step =>
             session
                 .LoadRules(step)
                 .Set.Rules.Select(rule => (rule.Target, session.LoadingFor(step).Now(rule.Doc())))
@@ -16,22 +16,9 @@ public sealed class Inspector(BuildHost host, RuleRequest request)
         );
 
     public string[]? Show(string expression) =>
-        Ask(step => session.LoadRules(step).Set.Translate(expression).Now(step));
+        session.Ask(step => session.LoadRules(step).Set.Translate(expression).Now(step));
 
     /// <summary>Lets a front end look at its files for a purpose of its own.</summary>
     public T? Examine<T>(Func<Loading, T> examine)
-        where T : class => Ask(step => examine(session.LoadingFor(step)));
-
-    private T? Ask<T>(Func<Step, T?> question)
-        where T : class
-    {
-        T? answer = null;
-        var query = new Query("question", step =>
-        {
-            answer = question(step);
-            return Text.Empty;
-        });
-        session.Start(new Call(query), witness: null, isSurvey: true);
-        return answer;
-    }
+        where T : class => session.Ask(step => examine(session.LoadingFor(step)));
 }

@@ -21,6 +21,7 @@ internal sealed class Session
         Run = tasks.Add(new RunTask(this));
         Target = tasks.Add(new TargetTask(this));
         Goals = tasks.Add(new GoalsTask(this));
+        Cache = new OutputCache(this);
         Scheduler = new Scheduler(this);
         LastCommandEnded = host.Disk.Clock.Now;
     }
@@ -44,6 +45,8 @@ internal sealed class Session
     public OutputKeeper Outputs { get; }
 
     public OutputLocks Locks { get; }
+
+    public OutputCache Cache { get; }
 
     public RunTask Run { get; }
 
@@ -83,25 +86,32 @@ internal sealed class Session
         // Starting translates every rule that is needed and runs nothing, so mistakes show before any command.
         var reducer = Start(new Call(Goals, Goals.Arguments(goals)), witness, isSurvey: false);
         Scheduler.Run(reducer);
+        SingleCache.Flush();
         if (!HasFailed)
             ReportCycle(reducer);
         return Options.IsDryRun || reducer.Outcome is not Value ? null : reducer.Root;
     }
 
-    /// <summary>Drops whatever an earlier reduction had planned.</summary>
-    public Reducer Start(Call root, Witness? witness, bool isSurvey)
+    /// <summary>Takes one step that builds nothing.</summary>
+    /// <returns>Null after an error.</returns>
+    public T? Ask<T>(Func<Step, T?> question)
+        where T : class
     {
-        (Plan, Scheduler) = (new Plan(isSurvey), new Scheduler(this));
-        Tally.Expected = Tally.Settled;
-        var reducer = new Reducer(Senses.World, Fail)
+        T? answer = null;
+        var query = new Query("question", step =>
         {
-            SingleCache = SingleCache,
-            Witness = witness,
-            IgnoresCaches = Options.AlwaysMake,
-        };
-        reducer.Start(root);
-        ReportCycle(reducer);
-        return reducer;
+            answer = question(step);
+            return Text.Empty;
+        });
+        Start(new Call(query), witness: null, isSurvey: true);
+        return answer;
+    }
+
+    /// <summary>Rewrites overgrown logs without the records of outputs that are gone. Call it last.</summary>
+    public void CompactLogs(bool isForced)
+    {
+        SingleCache.Compact(Ledger.LatestKeys, isForced);
+        Ledger.Compact(isForced);
     }
 
     public Loading LoadingFor(Step step) => new(step, Senses, Host.Disk, queries, WarnOnce);
@@ -127,6 +137,22 @@ internal sealed class Session
         {
             Host.Report(new Error(error.Message, place));
         }
+    }
+
+    /// <summary>Drops whatever an earlier reduction had planned.</summary>
+    private Reducer Start(Call root, Witness? witness, bool isSurvey)
+    {
+        (Plan, Scheduler) = (new Plan(isSurvey), new Scheduler(this));
+        Tally.Expected = Tally.Settled;
+        var reducer = new Reducer(Senses.World, Fail)
+        {
+            SingleCache = SingleCache,
+            Witness = witness,
+            IgnoresCaches = Options.AlwaysMake,
+        };
+        reducer.Start(root);
+        ReportCycle(reducer);
+        return reducer;
     }
 
     private void WarnOnce(Warning warning)

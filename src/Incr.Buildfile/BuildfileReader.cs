@@ -5,7 +5,7 @@ public sealed class BuildfileReader : IRuleReader
 {
     public const string FileName = "Buildfile.yaml";
 
-    private static readonly string[] Settings = ["jobs", "shell"];
+    private static readonly string[] Settings = ["jobs", "shell", "cache-size"];
 
     /// <summary>The files that a top file includes, at any depth. No rule is read.</summary>
     public static string[] IncludedFiles(RuleRequest request, Loading loading)
@@ -48,6 +48,7 @@ public sealed class BuildfileReader : IRuleReader
             Rules = rules,
             Shell = surroundings.Shell,
             Jobs = Setting("jobs") is { } jobs ? Quantities.Count(jobs, settings["jobs"], least: 1) : null,
+            CacheSize = Setting("cache-size") is { } size ? Quantities.Size(size, settings["cache-size"]) : null,
             Defaults = () =>
                 defaults.FindLast(each => each.Document == top || IsAround(each.Document, request.StartFolder))
                     is ({ } chosen, var term)

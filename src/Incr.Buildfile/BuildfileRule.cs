@@ -49,7 +49,8 @@ internal sealed class BuildfileRule(RuleBody body) : Rule
                     ignore,
                     seen.Of(body["pool"]),
                     seen.Of(body["retries"]),
-                    seen.Of(body["timeout"])
+                    seen.Of(body["timeout"]),
+                    seen.Of(body["cache"])
                 );
             });
         return new(expression, value => Interpret(((ListValue)value).Items));
@@ -112,6 +113,7 @@ internal sealed class BuildfileRule(RuleBody body) : Rule
         )
         {
             Ignored = Words.Names($"{values[2]}"),
+            IsCached = !body.Has("cache") || Quantities.Truth(Trimmed(values[6]), body.EntryOf("cache")),
             Pool = Trimmed(values[3]) is not "" and var pool ? FindPool(pool) : null,
             Retries = Trimmed(values[4]) is not "" and var retries
                 ? Quantities.Count(retries, body.EntryOf("retries"), least: 0)

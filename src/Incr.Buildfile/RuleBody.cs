@@ -16,6 +16,7 @@ internal sealed class RuleBody
         "pool",
         "retries",
         "timeout",
+        "cache",
     ];
     private static readonly string[] PathKeys = ["deps", "after", "outputs", "depfile", "dir"];
     private static readonly string[] ListKeys = ["deps", "after", "outputs", "ignore"];

@@ -23,6 +23,7 @@ internal sealed class Actions(Request request, Machine machine, Screen screen, I
             ),
             Mode.Show => Print(new Inspector(host, project.Rules).Show(request.Expression!)),
             Mode.Clean => Clean(new Cleaner(host, project.Rules)),
+            Mode.Cache => Care(new Caretaker(host, project.Rules, request.Build)),
             _ => Build(new Builder(host, project.Rules, request.Build)),
         };
         if (!request.Build.IsDryRun)
@@ -60,6 +61,12 @@ internal sealed class Actions(Request request, Machine machine, Screen screen, I
         return lines is null ? ExitCode.Error : ExitCode.Success;
     }
 
+    private ExitCode Care(Caretaker cache)
+    {
+        var lines = CacheActions.Run(cache, request.CacheAction!, request.Goals);
+        return Print(request.Verbosity == Verbosity.Silent && request.CacheAction != "stats" ? [] : lines);
+    }
+
     private ExitCode Clean(Cleaner cleaner)
     {
         var removed = cleaner.Clean(request.Goals, request.Build.IsDryRun);
@@ -85,7 +92,7 @@ internal sealed class Actions(Request request, Machine machine, Screen screen, I
         else if (
             !request.Build.IsDryRun
             && request.Verbosity != Verbosity.Silent
-            && (succeeded || tally.Ran + tally.Failed > 0)
+            && (succeeded || tally.Ran + tally.Restored + tally.Failed > 0)
         )
         {
             screen.Print(Wording.Summary(tally, Stopwatch.GetElapsedTime(startedAt)));

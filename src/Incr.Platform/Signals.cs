@@ -15,18 +15,18 @@ public sealed class Signals : IDisposable
         (PosixSignal.SIGTERM, 15),
     ];
 
+    private static readonly PosixSignal User1 = (PosixSignal)(OperatingSystem.IsLinux() ? 10 : 30);
+
     private readonly Interruption interruption;
     private readonly bool isNative;
-    private readonly PosixSignalRegistration[] registrations;
+    private readonly List<PosixSignalRegistration> registrations;
 
     internal Signals(Interruption interruption, bool isNative)
     {
         (this.interruption, this.isNative) = (interruption, isNative);
-        registrations = Array.ConvertAll(Caught, caught => PosixSignalRegistration.Create(caught.Signal, context =>
-            {
-                context.Cancel = true;
-                interruption.Request(caught.Number);
-            }));
+        registrations = [.. Caught.Select(caught => Catch(caught.Signal, () => interruption.Request(caught.Number)))];
+        if (!OperatingSystem.IsWindows())
+            registrations.Add(Catch(User1, interruption.RequestCheckpoint));
 
         // The runtime's handler would wake a thread for each command, and may reap it before its runner can.
         if (isNative)
@@ -48,5 +48,12 @@ public sealed class Signals : IDisposable
         return interruption.IsRequested ? 128 + interruption.Signal : exitCode;
     }
 
-    public void Dispose() => Array.ForEach(registrations, registration => registration.Dispose());
+    public void Dispose() => registrations.ForEach(registration => registration.Dispose());
+
+    private static PosixSignalRegistration Catch(PosixSignal signal, Action instead) =>
+        PosixSignalRegistration.Create(signal, context =>
+        {
+            context.Cancel = true;
+            instead();
+        });
 }

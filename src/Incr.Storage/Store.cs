@@ -16,6 +16,8 @@ public sealed class Store : IStore, IDisposable
     private readonly SlotLocks slots;
     private readonly Log[] logs;
     private readonly Dictionary<string, ReadOnlyMemory<byte>> written = [];
+    private readonly Action<string> warn;
+    private bool hasWarned;
 
     /// <param name="project">The folder that holds the store.</param>
     /// <param name="interruption">Ends a long wait for the lock.</param>
@@ -24,15 +26,16 @@ public sealed class Store : IStore, IDisposable
     {
         var folder = new StoreFolder(project, interruption, warn);
         folder.CheckFormat();
-        var hasWarned = false;
+        this.warn = warn;
         access = new Access(folder);
-        database = new Database(folder, onDamage: () =>
-        {
-            if (!Interlocked.Exchange(ref hasWarned, true))
-                warn($"part of '{IStore.Folder}' is damaged; what it recorded will be built again");
-        });
+        database = new Database(folder, ReportDamage);
         slots = new SlotLocks(folder, access);
-        logs = Array.ConvertAll(["reductions", "keys", "outputs"], name => new Log(name, folder, database, access));
+        logs = Array.ConvertAll(["reductions", "keys", "outputs", "counts"], name => new Log(
+            name,
+            folder,
+            database,
+            access
+        ));
     }
 
     public ILog Reductions => logs[0];
@@ -40,6 +43,14 @@ public sealed class Store : IStore, IDisposable
     public ILog Keys => logs[1];
 
     public ILog Outputs => logs[2];
+
+    public ILog CacheCounts => logs[3];
+
+    public void ReportDamage()
+    {
+        if (!Interlocked.Exchange(ref hasWarned, true))
+            warn($"part of '{IStore.Folder}' is damaged; what it held will be built again");
+    }
 
     public ReadOnlyMemory<byte>? Read(string name)
     {

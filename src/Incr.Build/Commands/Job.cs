@@ -21,6 +21,11 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
 
     public int Failures { get; set; }
 
+    public bool IsCacheable { get; set; }
+
+    /// <summary>An earlier run to restore instead.</summary>
+    public CachedRun? Restorable { get; set; }
+
     /// <summary>For another build, which may have done the job.</summary>
     public bool HasWaited { get; set; }
 }
@@ -43,6 +48,12 @@ internal sealed class Attempt(Job job)
     public TimeSpan Duration { get; set; }
 
     public CommandFault? Fault { get; set; }
+
+    /// <summary>Whether the outputs came from <see cref="Job.Restorable"/>, and no command ran.</summary>
+    public bool IsRestored { get; init; }
+
+    /// <summary>The outputs as copied into the cache, to be filed if the inputs prove undisturbed.</summary>
+    public CachedRun? Captured { get; set; }
 
     /// <summary>One for each path in <see cref="Command.Written"/>.</summary>
     public List<MadeOutput> Made { get; } = [];

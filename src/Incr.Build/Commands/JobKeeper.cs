@@ -21,6 +21,11 @@ internal sealed class JobKeeper(Session session)
             if (command.Written.Any(path => session.Ledger.Find(path) is { IsMarked: true }))
                 session.Locks.EndOrphansOf(command);
             session.Outputs.Clear(command, job.Cleared);
+
+            // A folder or device that was there before holds more than the command made.
+            job.IsCacheable =
+                session.Cache.Covers(command) && job.Cleared.TrueForAll(mark => mark.Origin != Origin.Kept);
+            job.Restorable = job.IsCacheable ? session.Cache.Find(job.Step.Key, command) : null;
         }
         catch (IOException error)
         {
@@ -36,7 +41,10 @@ internal sealed class JobKeeper(Session session)
     public void Acknowledge(Attempt attempt)
     {
         End(attempt, null);
-        session.Tally.Ran++;
+        if (attempt.IsRestored)
+            session.Tally.Restored++;
+        else
+            session.Tally.Ran++;
     }
 
     public Value Succeed(Attempt attempt)
@@ -56,20 +64,23 @@ internal sealed class JobKeeper(Session session)
 
         var changed = inputs.RestOnDeclared(attempt);
         var discovered = inputs.RestOnDiscovered(attempt);
-        var disturbed = discovered.FindAll(file =>
-            FileSense.Exists(file) && inputs.HasChangedSince(file, attempt.StartedAt)
-        );
-        session.Plan.Disturbed.AddRange(disturbed.Select(file => file.Name));
-        if (discovered.Find(file => !FileSense.Exists(file)) is { } absent)
+        if (FindDoubt(attempt, changed, discovered) is { } doubt)
         {
-            Distrust(
-                job,
-                $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd"
-            );
+            Distrust(job, doubt);
         }
-        else if ((changed ?? disturbed.FirstOrDefault()?.Name) is { } name)
+        else if (attempt.IsRestored)
         {
-            Distrust(job, $"'{name}' changed while it ran");
+            session.Cache.Record(step.Key, job.Restorable! with { Restores = job.Restorable.Restores + 1 });
+        }
+        else if (attempt.Captured is { } run)
+        {
+            session.Cache.Record(
+                step.Key,
+                run with
+                {
+                    Inputs = [.. discovered.Select(file => new PathDigest(file.Name, file.Digest))],
+                }
+            );
         }
 
         var generated = discovered
@@ -114,6 +125,22 @@ internal sealed class JobKeeper(Session session)
         return mayBeDone ? job.Step.Replay() : null;
     }
 
+    /// <returns>Why the outputs may not be what the inputs, as they are now, would give.</returns>
+    private string? FindDoubt(Attempt attempt, string? changed, List<Fact> discovered)
+    {
+        if (discovered.Find(file => !FileSense.Exists(file)) is { } absent)
+            return $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd";
+
+        var recorded = attempt.IsRestored ? attempt.Job.Restorable!.Inputs.ToHashSet() : null;
+        var disturbed = discovered.FindAll(file =>
+            recorded is null
+                ? inputs.HasChangedSince(file, attempt.StartedAt)
+                : !recorded.Contains(new(file.Name, file.Digest))
+        );
+        session.Plan.Disturbed.AddRange(disturbed.Select(file => file.Name));
+        return (changed ?? disturbed.FirstOrDefault()?.Name) is { } name ? $"'{name}' changed while it ran" : null;
+    }
+
     private void Distrust(Job job, string cause)
     {
         job.Step.MarkVolatile();
@@ -146,6 +173,7 @@ internal sealed class JobKeeper(Session session)
             new CommandFinished(attempt.Job.Command, session.Tally.Progress.OneFurther, attempt.Output, fault)
             {
                 WasInterrupted = attempt.Fault is not null && fault is null,
+                WasRestored = attempt.IsRestored,
             }
         );
     }

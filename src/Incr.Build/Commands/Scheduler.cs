@@ -13,6 +13,7 @@ internal sealed class Scheduler
     private readonly Session session;
     private readonly JobKeeper keeper;
     private readonly JobQueue queue;
+    private readonly Checkpointer checkpointer;
 
     /// <summary>Jobs whose outputs another build is making.</summary>
     private readonly List<Job> blocked = [];
@@ -21,6 +22,7 @@ internal sealed class Scheduler
     {
         this.session = session;
         keeper = new JobKeeper(session);
+        checkpointer = new Checkpointer(session);
         queue = new JobQueue(() => Limit == 1);
     }
 
@@ -32,7 +34,7 @@ internal sealed class Scheduler
     /// <summary>Returns when nothing is running and nothing more can start.</summary>
     public void Run(Reducer reducer)
     {
-        using var workers = new WorkerPool(new Worker(session.Host, session.Senses).Run);
+        using var workers = new WorkerPool(new Worker(session.Host, session.Senses, session.Cache).Do);
         try
         {
             while (true)
@@ -41,11 +43,12 @@ internal sealed class Scheduler
                 if (workers.Running == 0 && (blocked.Count == 0 || session.IsStopping))
                     return;
 
-                var isPolling = blocked.Count > 0 || session.Options.MaxLoad is not null;
+                var isPolling = blocked.Count > 0 || session.Options.MaxLoad is not null || checkpointer.NeedsPolling;
                 if (workers.WaitForOne(isPolling ? PollInterval : Timeout.InfiniteTimeSpan) is { } attempt)
                     Finish(attempt, reducer, workers);
                 else
                     Unblock();
+                checkpointer.WriteIfDue();
             }
         }
         finally
@@ -81,6 +84,8 @@ internal sealed class Scheduler
                 if (!session.Locks.TryLock(job.Command))
                 {
                     queue.Release(job);
+                    if (!job.HasWaited)
+                        session.Host.Report(new CommandAwaited(job.Command));
                     job.HasWaited = true;
                     blocked.Add(job);
                 }
@@ -114,6 +119,7 @@ internal sealed class Scheduler
             queue.Add(job);
         else
             job.Promise.Settle(outcome);
+        checkpointer.WriteIfDue();
         session.Locks.Unlock(job.Command);
         queue.Release(job);
         reducer.Advance();

@@ -5,27 +5,51 @@ namespace Incr.Build;
 /// <summary>
 /// The part of a job that is done off the graph's thread: running the scripts and reading what they left.
 /// </summary>
-internal sealed class Worker(BuildHost host, Senses senses)
+internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache)
 {
     private readonly IDisk disk = host.Disk;
 
-    public Attempt Run(Job job)
+    public Attempt Do(Job job) => (job.Restorable is { } earlier ? Restore(job, earlier) : null) ?? Run(job);
+
+    private Attempt? Restore(Job job, CachedRun earlier)
+    {
+        var attempt = new Attempt(job)
+        {
+            IsRestored = true,
+            StartedAt = disk.Clock.Floor,
+            Duration = earlier.Duration,
+        };
+        foreach (var (isError, bytes) in earlier.Printed)
+            attempt.Output.Append(isError, bytes);
+        return cache.TryRestore(earlier, IsAsRecorded) ? attempt : null;
+
+        bool IsAsRecorded() =>
+            Collect(attempt) is null
+            && attempt
+                .Made.Select(made => made.Reading.Digest)
+                .SequenceEqual(earlier.Outputs.Select(output => output.Digest));
+    }
+
+    private Attempt Run(Job job)
     {
         // Timestamps tell what was written during the command from what came before only once a tick lies between.
         if (job.Command.Depfile is not null)
             disk.Clock.WaitPast(job.ReadyAt);
 
         var attempt = new Attempt(job) { StartedAt = disk.Clock.Floor };
-        var start = Stopwatch.GetTimestamp();
-        attempt.Fault = RunScripts(job.Command, attempt.Output, start);
-        attempt.Duration = Stopwatch.GetElapsedTime(start);
+        var start = disk.Clock.Now;
+        attempt.Fault = RunScripts(job.Command, attempt.Output);
+        attempt.Duration = disk.Clock.Since(start);
         if (attempt.Fault is null && Collect(attempt) is { } cause)
             attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);
+        if (attempt.Fault is null)
+            attempt.Captured = cache.Capture(attempt);
         return attempt;
     }
 
-    private CommandFault? RunScripts(Command command, CommandOutput output, long start)
+    private CommandFault? RunScripts(Command command, CommandOutput output)
     {
+        var start = Stopwatch.GetTimestamp();
         foreach (var script in command.Recipe.Scripts)
         {
             var timeLeft = command.Recipe.Timeout - Stopwatch.GetElapsedTime(start);

@@ -3,6 +3,10 @@ namespace Incr.Build;
 /// <summary>Operations made of those that every disk has.</summary>
 public static class DiskExtensions
 {
+    /// <summary>Never negative, even if the clock has been set back.</summary>
+    public static TimeSpan Since(this IFileClock clock, long moment) =>
+        new(Math.Max(clock.Now - moment, 0) / TimeSpan.NanosecondsPerTick);
+
     /// <returns>Null if the file holds more than the limit.</returns>
     public static byte[]? ReadAll(this IDisk disk, string path, int limit)
     {

@@ -21,6 +21,13 @@ public interface IDisk
 
     Stream OpenRead(string path);
 
+    /// <summary>A new file, with these permissions less the umask.</summary>
+    Stream Create(string path, int mode);
+
+    void CreateLink(string path, string target);
+
+    void SetMode(string path, int mode);
+
     /// <summary>Creates one folder, unless it is there already.</summary>
     void CreateFolder(string path);
 
@@ -30,6 +37,7 @@ public interface IDisk
     /// <returns>False if the folder is not empty.</returns>
     bool TryDeleteFolder(string path);
 
+    /// <summary>Replaces a file that is there.</summary>
     void Move(string from, string to);
 }
 
@@ -67,5 +75,6 @@ public readonly record struct FileStatus(
     long Changed,
     ulong Device,
     ulong Inode,
-    int Links = 1
+    int Links = 1,
+    int Mode = 0
 );

@@ -56,10 +56,11 @@ public readonly record struct Exit(int Code, int Signal = 0, bool TimedOut = fal
         : $"exited with code {Code}";
 }
 
-/// <summary>A request from outside to stop the build. Safe on any thread.</summary>
+/// <summary>A request from outside to stop the build, or to write out its finished work. Safe on any thread.</summary>
 public sealed class Interruption
 {
     private int signal;
+    private bool wantsCheckpoint;
 
     /// <summary>The first signal received, or zero.</summary>
     public int Signal => Volatile.Read(ref signal);
@@ -67,4 +68,8 @@ public sealed class Interruption
     public bool IsRequested => Signal != 0;
 
     public void Request(int received) => Interlocked.CompareExchange(ref signal, received, 0);
+
+    public void RequestCheckpoint() => Volatile.Write(ref wantsCheckpoint, true);
+
+    public bool TakeCheckpointRequest() => Interlocked.Exchange(ref wantsCheckpoint, false);
 }

@@ -15,6 +15,11 @@ public interface IStore : IBlobs
 
     ILog Outputs { get; }
 
+    ILog CacheCounts { get; }
+
+    /// <summary>Warns that something in the store is damaged, unless that has been said.</summary>
+    void ReportDamage();
+
     /// <summary>
     /// Takes one of a vast number of locks that builds of this project share. It ends with the process.
     /// </summary>

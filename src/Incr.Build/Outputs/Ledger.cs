@@ -55,6 +55,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
     private const int UsualBytesPerEntry = 72;
 
     private readonly ByteWriter scratch = new();
+    private readonly long openedAt = disk.Clock.Now;
     private Dictionary<Digest, ReadOnlyMemory<byte>>? entries;
     private Task? readingAhead;
 
@@ -102,7 +103,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
     public IEnumerable<Digest> LatestKeys()
     {
         Refresh();
-        return All.Select(entry => entry.Key);
+        return All.Where(IsWanted).Select(entry => entry.Key);
     }
 
     public void Write(params ReadOnlySpan<LedgerEntry> changes)
@@ -130,16 +131,19 @@ internal sealed class Ledger(ILog log, IDisk disk)
         ReadNew();
     }
 
-    /// <summary>Rewrites an overgrown log with one entry for each path. Call it last.</summary>
-    public void Compact()
+    /// <summary>Rewrites an overgrown log with one entry for each path that is still there. Call it last.</summary>
+    public void Compact(bool isForced)
     {
-        if ((entries is null && readingAhead is null) || Entries.Count == 0 || !log.IsOvergrown)
+        if (!isForced && ((entries is null && readingAhead is null) || Entries.Count == 0 || !log.IsOvergrown))
             return;
         scratch.Clear();
-        foreach (var encoded in Entries.Values)
+        foreach (var encoded in Entries.Values.Where(encoded => IsWanted(Decode(encoded))))
             scratch.WriteBlock(encoded.Span);
         log.Replace(scratch.Written);
     }
+
+    private bool IsWanted(LedgerEntry entry) =>
+        entry.IsMarked || entry.Written >= openedAt || disk.Stat(entry.Path, followLink: false).Kind != FileKind.Absent;
 
     private long ModifiedOf(string path) => disk.Stat(path, followLink: false).Modified;
 

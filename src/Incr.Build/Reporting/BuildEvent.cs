@@ -15,7 +15,13 @@ public sealed record CommandFinished(Command Command, Progress Progress, Command
     : BuildEvent
 {
     public bool WasInterrupted { get; init; }
+
+    /// <summary>Its outputs came from the cache, and so did what it printed.</summary>
+    public bool WasRestored { get; init; }
 }
+
+/// <summary>Another build is running this command, and this one waits for it.</summary>
+public sealed record CommandAwaited(Command Command) : BuildEvent;
 
 /// <summary>In a dry run: a command that would run, and why.</summary>
 public sealed record CommandDue(Command Command, Lazy<IReadOnlyList<string>> Reasons) : BuildEvent;

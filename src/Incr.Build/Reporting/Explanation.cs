@@ -7,7 +7,12 @@ internal sealed class Explanation(Session session)
 {
     private readonly Senses senses = session.Senses;
 
-    public IReadOnlyList<string> Of(Step step, Command command)
+    public IReadOnlyList<string> Of(Step step, Command command) =>
+        session.Cache.Find(step.Key, command) is null
+            ? Causes(step, command)
+            : [.. Causes(step, command), "it can be restored from the cache"];
+
+    private IReadOnlyList<string> Causes(Step step, Command command)
     {
         if (command.Kind != RuleKind.File)
             return [command.Kind == RuleKind.Phony ? "it is phony" : "its rule has 'always'"];

@@ -33,6 +33,8 @@ public sealed record RuleSet
 
     public required int? Jobs { get; init; }
 
+    public required long? CacheSize { get; init; }
+
     /// <summary>Translates an expression typed by the user, to give the lines to show.</summary>
     public required Func<string, Eventual<string[]>> Translate { get; init; }
 }

@@ -62,6 +62,9 @@ public sealed record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Assignm
     /// <summary>Variables whose values stay out of the key.</summary>
     public IReadOnlyList<string> Ignored { get; init; } = [];
 
+    /// <summary>Whether its outputs may be stored and restored.</summary>
+    public bool IsCached { get; init; } = true;
+
     public Pool? Pool { get; init; }
 
     public int Retries { get; init; }

@@ -62,6 +62,22 @@ internal sealed class CommandLine
         "--show"
     );
     private readonly Option<bool> clean = Flag("Remove what incr made, for the given targets or all", "--clean");
+    private readonly Option<string[]> cache = Valued(
+        "ACTION",
+        $"Look after the cache: {CacheActions.Usage}",
+        "--cache"
+    );
+    private readonly Option<bool> noCache = Flag("Store and restore no outputs in this build", "--no-cache");
+    private readonly Option<string[]> cacheSize = Valued(
+        "SIZE",
+        "The cache's quota, such as 500M [default: 5G]",
+        "--cache-size"
+    );
+    private readonly Option<string[]> checkpoint = Valued(
+        "WHEN",
+        "When to record finished work: task, a period such as 30s, exit, or manual (on SIGUSR1) [default: task]",
+        "--checkpoint"
+    );
     private readonly Option<bool> version = Flag("Print the version", "--version", "-v");
     private readonly HelpOption help = new("--help", "-h") { Description = "Print this help" };
     private readonly Argument<string[]> words = new("target")
@@ -88,6 +104,10 @@ internal sealed class CommandLine
             why,
             show,
             clean,
+            cache,
+            noCache,
+            cacheSize,
+            checkpoint,
             version,
             help,
             words,
@@ -133,6 +153,22 @@ internal sealed class CommandLine
         : T.TryParse(text, CultureInfo.InvariantCulture, out var number) && number > T.Zero ? number
         : throw new BuildException($"{source} must be {expected} above 0, not '{text}'");
 
+    private static long? Size(string? text, string source) =>
+        text is null
+            ? null
+            : Units.Size(text) ?? throw new BuildException($"{source} must be {Units.SizeExamples}, not '{text}'");
+
+    private static TimeSpan Period(string text) =>
+        text switch
+        {
+            "task" => TimeSpan.Zero,
+            "exit" or "manual" => TimeSpan.MaxValue,
+            _ => Units.Duration(text)
+                ?? throw new BuildException(
+                    $"--checkpoint must be task, exit, manual or {Units.DurationExamples}, not '{text}'"
+                ),
+        };
+
     private bool Has(Option option) => parsed.GetResult(option) is { Implicit: false };
 
     private string[] All(Option<string[]> option) => parsed.GetValue(option) ?? [];
@@ -159,6 +195,10 @@ internal sealed class CommandLine
             );
         }
 
+        if (mode == Mode.Cache && Has(dryRun))
+            throw new BuildException("--cache has no dry run; leave out -n");
+        if (mode == Mode.Cache)
+            CacheActions.Check(All(cache)[^1], goals.Length);
         if (All(file).Length > 1)
             throw new BuildException("only one rule file can be named; join several with 'include'");
 
@@ -170,6 +210,7 @@ internal sealed class CommandLine
             Goals = goals,
             Definitions = [.. isDefinition[true]],
             Expression = All(show).LastOrDefault(),
+            CacheAction = All(cache).LastOrDefault(),
             Shell = Variable("INCR_SHELL"),
             Verbosity =
                 Has(verbose) ? Verbosity.Verbose
@@ -182,7 +223,11 @@ internal sealed class CommandLine
                 MaxLoad = Number<double>(All(load).LastOrDefault(), "-l", "a number"),
                 KeepGoing = Has(keepGoing),
                 AlwaysMake = Has(alwaysMake),
-                IsDryRun = Has(dryRun) || mode is not (Mode.Build or Mode.Clean),
+                IsDryRun = Has(dryRun) || mode is not (Mode.Build or Mode.Clean or Mode.Cache),
+                UsesCache = !Has(noCache),
+                CacheSize = Size(All(cacheSize).LastOrDefault(), cacheSize.Name)
+                    ?? Size(Variable("INCR_CACHE_SIZE"), "INCR_CACHE_SIZE"),
+                CheckpointPeriod = Period(All(checkpoint).LastOrDefault("task")),
             },
         };
 
@@ -199,6 +244,7 @@ internal sealed class CommandLine
             (list, Mode.List),
             (show, Mode.Show),
             (clean, Mode.Clean),
+            (cache, Mode.Cache),
         ];
         return Array.FindAll(modes, each => Has(each.Option)) switch
         {

@@ -16,6 +16,7 @@ internal enum Mode
     List,
     Show,
     Clean,
+    Cache,
 }
 
 internal enum Verbosity
@@ -40,6 +41,9 @@ internal sealed record Request
     public required IReadOnlyList<string> Definitions { get; init; }
 
     public required string? Expression { get; init; }
+
+    /// <summary>Its operands are in <see cref="Goals"/>.</summary>
+    public required string? CacheAction { get; init; }
 
     public required string? Shell { get; init; }
 

@@ -41,6 +41,9 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
             case CommandFinished finished:
                 Finish(finished);
                 break;
+            case CommandAwaited awaited:
+                screen.Note($"waiting for another incr, which is making '{awaited.Command.Target}'");
+                break;
             case CommandDue due:
                 ShowDue(due);
                 break;
@@ -87,12 +90,12 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         if (fault is not null)
             ShowFault(command, fault);
         else if (!command.HasTerminal && !finished.WasInterrupted && (!UsesStatusLine || output.Pieces.Count > 0))
-            Introduce(command, progress);
+            Introduce(command, progress, finished.WasRestored);
 
         if (output.DroppedBytes > 0)
             screen.Note($"the first {output.DroppedBytes} bytes that this command printed are not shown");
         foreach (var (isError, bytes) in output.Pieces)
-            screen.Write(isError, bytes);
+            screen.Write(isError, finished.WasRestored ? screen.Suited(bytes) : bytes);
         running.RemoveAll(each => ReferenceEquals(each, command));
         ShowStatus(progress);
     }
@@ -104,11 +107,11 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
             screen.Status(Heading(oldest, progress) + (running.Count > 1 ? $" and {running.Count - 1} more" : ""));
     }
 
-    private void Introduce(Command command, Progress progress)
+    private void Introduce(Command command, Progress progress, bool wasRestored = false)
     {
         if (request.Verbosity != Verbosity.Silent)
-            screen.Print(Heading(command, progress));
-        if (request.Verbosity == Verbosity.Verbose)
+            screen.Print(Heading(command, progress) + (wasRestored ? " (restored)" : ""));
+        if (request.Verbosity == Verbosity.Verbose && !wasRestored)
             ShowScripts(command);
     }
 

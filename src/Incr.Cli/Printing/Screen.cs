@@ -1,9 +1,10 @@
+using System.Text.RegularExpressions;
 using Incr.Engine;
 
 namespace Incr.Cli;
 
 /// <summary>All that incr prints goes through here, so that nothing lands in the middle of the status line.</summary>
-internal sealed class Screen(Terminal terminal)
+internal sealed partial class Screen(Terminal terminal)
 {
     private const string EraseToEnd = "\e[K",
         Bold = "\e[1m",
@@ -63,6 +64,14 @@ internal sealed class Screen(Terminal terminal)
         terminal.Write(isError, bytes);
         lastLine = (isError, IsOpen: bytes is not [.., (byte)'\n']);
     }
+
+    /// <summary>What a command once printed to a terminal, as it would print it here.</summary>
+    public byte[] Suited(byte[] printed) =>
+        terminal.WantsColour ? printed : ByteText.Encode(Escapes.Replace(ByteText.Decode(printed), ""));
+
+    /// <summary>Colours, erasing, and gcc's links.</summary>
+    [GeneratedRegex(@"\e\[[0-9;]*[mK]|\e\]8;[^\a\e]*(\a|\e\\)")]
+    private static partial Regex Escapes { get; }
 
     private void EndLine()
     {

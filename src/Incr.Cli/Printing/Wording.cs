@@ -11,6 +11,7 @@ internal static class Wording
         [
             (tally.Failed, "failed"),
             (tally.Ran, "run"),
+            (tally.Restored, "restored"),
             (tally.UpToDate, "up to date"),
         ];
         var parts = counts.Where(each => each.Count > 0).Select(each => $"{each.Count} {each.Label}");
@@ -18,7 +19,14 @@ internal static class Wording
             elapsed.TotalSeconds < 0.1 ? "0.000" : "0.0",
             CultureInfo.InvariantCulture
         );
-        return $"{string.Join(", ", tally.Ran + tally.Failed == 0 ? parts.Prepend("nothing to do") : parts)} in {seconds} s";
+        return $"{string.Join(", ", tally.Ran + tally.Restored + tally.Failed == 0 ? parts.Prepend("nothing to do") : parts)} in {seconds} s";
+    }
+
+    public static string Size(long bytes)
+    {
+        string[] units = ["B", "KiB", "MiB", "GiB", "TiB"];
+        var power = Math.Min((int)long.Log2(Math.Max(bytes, 1)) / 10, units.Length - 1);
+        return $"{bytes / Math.Pow(1024, power):0.#} {units[power]}";
     }
 
     /// <summary>As it could be pasted into a shell at the top of the project.</summary>

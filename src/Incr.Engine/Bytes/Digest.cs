@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
 
@@ -16,6 +17,12 @@ public readonly record struct Digest(ulong Low, ulong High)
 
     /// <summary>A digest that equals no other, for something whose content cannot be known.</summary>
     public static Digest Unique() => new((ulong)Random.Shared.NextInt64(), (ulong)Random.Shared.NextInt64());
+
+    /// <returns>Null unless the text is what <see cref="ToString"/> gives.</returns>
+    public static Digest? Parse(string text) =>
+        UInt128.TryParse(text, NumberStyles.AllowHexSpecifier, null, out var hash) && $"{From(hash)}" == text
+            ? From(hash)
+            : null;
 
     public Digest With(Digest other) => Of(MemoryMarshal.AsBytes([Low, High, other.Low, other.High]));
 

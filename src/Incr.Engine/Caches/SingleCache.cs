@@ -20,6 +20,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     private readonly Dictionary<Digest, Record> records = [];
     private readonly Dictionary<string, List<Fact>> factsByWriter = [];
     private readonly Writer writer = new();
+    private readonly ByteWriter unflushedKeys = new();
     private HashSet<Digest>? keys;
     private bool isLoaded;
 
@@ -65,6 +66,19 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
         isLoaded = false;
     }
 
+    /// <summary>
+    /// Writes out the reductions that have been saved since the last time. Until then only this build has them.
+    /// </summary>
+    public void Flush()
+    {
+        if (unflushedKeys.Length == 0)
+            return;
+        log.Append(writer.Entries.Written);
+        index.Append(unflushedKeys.Written);
+        writer.Entries.Clear();
+        unflushedKeys.Clear();
+    }
+
     public SingleReduction? Find(Digest key)
     {
         if ((keys ?? ReadKeys()).Contains(key))
@@ -76,14 +90,14 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     }
 
     /// <summary>Rewrites overgrown logs with only the reductions that are still wanted. Call it last.</summary>
-    public void Compact(Func<IEnumerable<Digest>> wantedKeys)
+    public void Compact(Func<IEnumerable<Digest>> wantedKeys, bool isForced)
     {
         // A log that has not been read takes itself for larger than it was, so the first answer may be too eager.
-        if (!IsOvergrown)
+        if (!IsOvergrown && !isForced)
             return;
         Refresh();
         Load();
-        if (!IsOvergrown)
+        if (!IsOvergrown && !isForced)
             return;
 
         var (compacted, kept) = (new Writer(), new ByteWriter());
@@ -106,14 +120,9 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
 
         var call = new ByteWriter();
         ExprCodec.WriteCall(call, step.Task, step.Arguments);
-        writer.Entries.Clear();
         var body = writer.Add(step.Key, call.Written, step.Facts, result.Written);
         records[step.Key] = new Record(body.ToArray(), writer.Facts);
-        log.Append(writer.Entries.Written);
-
-        var key = new ByteWriter(Digest.Size);
-        key.WriteDigest(step.Key);
-        index.Append(key.Written);
+        unflushedKeys.WriteDigest(step.Key);
     }
 
     private HashSet<Digest> ReadKeys()

@@ -17,7 +17,10 @@ internal static unsafe partial class Libc
     public const int ENAMETOOLONG = 36,
         ELOOP = 40;
     public const int O_RDONLY = 0,
+        O_WRONLY = 1,
         O_RDWR = 2,
+        O_CREAT = 0x40,
+        O_EXCL = 0x80,
         O_NOCTTY = 0x100,
         O_NONBLOCK = 0x800,
         O_CLOEXEC = 0x80000,
@@ -65,7 +68,13 @@ internal static unsafe partial class Libc
     public static partial int statx(int folder, string path, int flags, uint mask, out Statx status);
 
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
-    public static partial int openat(int folder, string path, int flags);
+    public static partial int openat(int folder, string path, int flags, int mode = 0);
+
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
+    public static partial int symlinkat(string target, int folder, string path);
+
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
+    public static partial int fchmodat(int folder, string path, int mode, int flags);
 
     [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
     public static partial nint readlinkat(int folder, string path, byte* buffer, nint size);

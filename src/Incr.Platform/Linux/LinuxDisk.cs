@@ -47,7 +47,8 @@ internal sealed unsafe class LinuxDisk : IDisk
             status.Changed.InNanoseconds,
             status.Device,
             status.Inode,
-            status.Links
+            status.Links,
+            status.Mode & AllPermissions
         );
     }
 
@@ -101,6 +102,23 @@ internal sealed unsafe class LinuxDisk : IDisk
         return descriptor < 0
             ? throw Failure($"read '{path}'", Errno)
             : new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Read, bufferSize: 0);
+    }
+
+    public Stream Create(string path, int mode) =>
+        openat(root, path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode) is >= 0 and var descriptor
+            ? new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Write, bufferSize: 0)
+            : throw Failure($"create '{path}'", Errno);
+
+    public void CreateLink(string path, string target)
+    {
+        if (symlinkat(target, root, path) != 0)
+            throw Failure($"create the link '{path}'", Errno);
+    }
+
+    public void SetMode(string path, int mode)
+    {
+        if (fchmodat(root, path, mode, 0) != 0)
+            throw Failure($"set the permissions of '{path}'", Errno);
     }
 
     public void CreateFolder(string path)

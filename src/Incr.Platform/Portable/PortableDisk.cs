@@ -8,6 +8,8 @@ internal sealed class PortableDisk : IDisk
     private const UnixFileMode AnyExecuteBit =
         UnixFileMode.UserExecute | UnixFileMode.GroupExecute | UnixFileMode.OtherExecute;
 
+    private const int AllPermissions = 0b111_111_111;
+
     private static readonly EnumerationOptions Everything = new() { AttributesToSkip = 0, IgnoreInaccessible = false };
 
     public PortableDisk(string folder)
@@ -44,7 +46,8 @@ internal sealed class PortableDisk : IDisk
                 modified,
                 modified,
                 Device: (ulong)mode,
-                identity
+                identity,
+                Mode: OperatingSystem.IsWindows() ? AllPermissions : (int)mode & AllPermissions
             );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -76,6 +79,28 @@ internal sealed class PortableDisk : IDisk
                 bufferSize: 0
             )
         );
+
+    public Stream Create(string path, int mode)
+    {
+        var options = new FileStreamOptions
+        {
+            Mode = FileMode.CreateNew,
+            Access = FileAccess.Write,
+            BufferSize = 0,
+        };
+        if (!OperatingSystem.IsWindows())
+            options.UnixCreateMode = (UnixFileMode)mode;
+        return Checked(() => new FileStream(Full(path), options));
+    }
+
+    public void CreateLink(string path, string target) => Checked(() => File.CreateSymbolicLink(Full(path), target));
+
+    public void SetMode(string path, int mode) =>
+        Checked(() =>
+        {
+            if (!OperatingSystem.IsWindows())
+                File.SetUnixFileMode(Full(path), (UnixFileMode)mode);
+        });
 
     public void CreateFolder(string path) => Checked(() => Directory.CreateDirectory(Full(path)));
 
@@ -160,7 +185,7 @@ internal sealed class PortableDisk : IDisk
         }
         else
         {
-            File.Copy(Full(from), Full(to));
+            File.Copy(Full(from), Full(to), overwrite: true);
         }
     }
 

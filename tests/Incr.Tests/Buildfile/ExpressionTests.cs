@@ -45,7 +45,7 @@ public sealed class ExpressionTests
     public void An_expression_gives_its_words(string expression, string expected)
     {
         var project = new FakeProject(Variables, "a b.c", "B.c", ".hidden.c", "sub/b.c", "sub/deep/c.c", "[x]/d.c");
-        project.Disk.Link("link", "sub");
+        project.Disk.CreateLink("link", "sub");
 
         var outcome = project.Show(expression);
 

@@ -31,7 +31,7 @@ public sealed class MistakeTests
     [InlineData("rules:\n  a:\n    deps: b\n   run: x", "4:4", "indented")]
     [InlineData("rules:\n  a: [b, c]", "2:6", "deps:")]
     [InlineData("rules:\n  a:\n    dep: b", "3:5", "did you mean 'deps'")]
-    [InlineData("rules:\n  a:\n    cache: false", "3:5", "unknown rule key")]
+    [InlineData("rules:\n  a:\n    colour: red", "3:5", "unknown rule key")]
     [InlineData("rules:\n  a:\n    run:", "3:5", "'run' is empty")]
     [InlineData("rules:\n  a:\n    depfile: a.d", "3:5", "without 'run'")]
     [InlineData("rules:\n  a: {phony: true, outputs: b, run: x}", "2:20", "does not go with 'phony'")]

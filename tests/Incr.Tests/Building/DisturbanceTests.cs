@@ -46,8 +46,8 @@ public sealed class DisturbanceTests
             "rules: {out: {deps: in, run: cc $@ $<; hook, depfile: $@.d}}",
             "include link.h"
         );
-        project.Disk.Link("link.h", "a.h");
-        RunsAgainAfter(_ => project.Disk.Link("link.h", "b.h"));
+        project.Disk.CreateLink("link.h", "a.h");
+        RunsAgainAfter(_ => project.Disk.CreateLink("link.h", "b.h"));
         Assert.Equal("b.h", project["out"]);
     }
 

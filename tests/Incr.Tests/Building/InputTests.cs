@@ -38,9 +38,9 @@ public sealed class InputTests
     public void A_link_counts_with_where_it_leads()
     {
         var project = new FakeProject("rules: {out: {deps: now/in, run: cat $@ $<}}", "a/in", "b/in");
-        project.Disk.Link("now", "a");
+        project.Disk.CreateLink("now", "a");
         project.Runs("out");
-        project.Disk.Link("now", "b");
+        project.Disk.CreateLink("now", "b");
         project.Runs("out");
         Assert.Equal("b/in", project["out"]);
     }
@@ -52,8 +52,8 @@ public sealed class InputTests
             "rules: {all: {phony: true, deps: [a/b/x, ./a//b/x, /project/a/b/x, deep/../b/x, alias]}, a/b/x: {run: write $@}}",
             "a/b/keep"
         );
-        project.Disk.Link("deep", "a/b");
-        project.Disk.Link("alias", "deep/x");
+        project.Disk.CreateLink("deep", "a/b");
+        project.Disk.CreateLink("alias", "deep/x");
         project.Runs("a/b/x");
     }
 

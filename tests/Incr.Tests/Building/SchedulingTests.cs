@@ -30,7 +30,7 @@ public sealed class SchedulingTests
               d: {run: write $@}
             """
         );
-        Assert.Equal("d", project.Build(options: new() { Jobs = 2 }).Ran[0]);
+        Assert.Equal("d", project.Build(options: new() { Jobs = 2 }).Commands.First().Target);
     }
 
     [Theory]

@@ -58,11 +58,15 @@ public sealed class ProcessTests
     public async Task A_second_build_waits_for_a_command_that_the_first_is_running_and_finds_it_done()
     {
         using var project = new RealProject(Slow + "\n  signal: {run: touch $@ go}");
-        await project.ExpectAsync("touch go; incr slow signal; rm go slow signal waiter");
+        await project.ExpectAsync("touch go; incr --no-cache slow signal; rm go slow signal waiter");
         var first = project.ExpectAsync("incr");
         await project.WaitForAsync("waiter");
 
-        await project.RunsAsync("signal", "incr -j1 slow signal");
+        var second = await project.ExpectAsync("incr -j1 slow signal");
+        Assert.Equal(
+            ("signal", "incr: waiting for another incr, which is making 'slow'\n"),
+            (second.Ran, second.Errors)
+        );
         await first;
         Assert.Equal("halfwhole", project["slow"]);
     }

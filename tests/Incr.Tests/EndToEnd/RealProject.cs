@@ -11,7 +11,7 @@ internal sealed record Ended(int Code, string Output, string Errors)
             ' ',
             Output
                 .Split('\n')
-                .Where(line => line.StartsWith('['))
+                .Where(line => line.StartsWith('[') && !line.EndsWith("(restored)", StringComparison.Ordinal))
                 .Select(line => line.Split(' ', 2)[1])
                 .Order(StringComparer.Ordinal)
         );

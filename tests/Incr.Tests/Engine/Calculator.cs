@@ -61,6 +61,7 @@ internal sealed class Calculator
             Witness = witness,
         };
         reducer.Start(expression);
+        reducer.SingleCache?.Flush();
         return reducer;
     }
 

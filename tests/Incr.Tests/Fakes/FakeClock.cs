@@ -12,7 +12,7 @@ internal sealed class FakeClock : IFileClock
 
     public long Floor => Now;
 
-    public void Tick() => Interlocked.Add(ref now, TickLength);
+    public void Tick(int count = 1) => Interlocked.Add(ref now, count * TickLength);
 
     public void WaitPast(long moment)
     {

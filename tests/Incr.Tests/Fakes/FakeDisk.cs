@@ -5,6 +5,9 @@ namespace Incr.Tests;
 /// <summary>A file system in memory, with links, inodes and both timestamps.</summary>
 internal sealed class FakeDisk : IDisk
 {
+    private const int Ordinary = 0b110_100_100,
+        Executable = 0b001_001_001;
+
     private readonly Lock gate = new();
     private readonly Node top = new(FileKind.Folder, 1);
     private ulong inodes = 1;
@@ -20,17 +23,21 @@ internal sealed class FakeDisk : IDisk
     /// <summary>The paths whose content the build has read.</summary>
     public ConcurrentQueue<string> Opened { get; } = [];
 
+    /// <summary>Called before each change, so that a test can make it fail or take time.</summary>
+    public Action BeforeChange { get; set; } = () => { };
+
     public FileStatus Stat(string path, bool followLink) =>
         Locked(() =>
             Find(path, followLink) is { } node
                 ? new FileStatus(
                     node.Kind,
-                    node.IsExecutable,
-                    node.Content.Length,
+                    (node.Mode & Executable) != 0,
+                    ByteText.Encode(node.Content).Length,
                     node.Modified,
                     node.Changed,
                     Device: 1,
-                    node.Inode
+                    node.Inode,
+                    Mode: node.Mode
                 )
                 : default
         );
@@ -52,6 +59,15 @@ internal sealed class FakeDisk : IDisk
         return new MemoryStream(ByteText.Encode(Read(path) ?? throw new IOException($"cannot read '{path}'")));
     }
 
+    public Stream Create(string path, int mode)
+    {
+        var file = Locked(() => Put(path, NewNode(FileKind.File))!);
+        file.Mode = mode;
+        return new Filling(this, file);
+    }
+
+    public void SetMode(string path, int mode) => Locked(() => Find(path, followLink: true)!.Mode = mode);
+
     public void CreateFolder(string path) =>
         Locked(() => Find(path, followLink: false) ?? Put(path, NewNode(FileKind.Folder)));
 
@@ -68,7 +84,7 @@ internal sealed class FakeDisk : IDisk
             var node = Find(from, followLink: false) ?? throw new IOException($"cannot move '{from}'");
             node.Changed = Time.Now;
             Put(from, null);
-            return Put(to, node);
+            return Put(to, node, isSecondHalf: true);
         });
 
     /// <returns>Null unless it is a file.</returns>
@@ -81,16 +97,17 @@ internal sealed class FakeDisk : IDisk
         {
             this.CreateFolders(Paths.FolderOf(path));
             var file = Find(path, followLink: true) ?? Put(path, NewNode(FileKind.File))!;
-            (file.Content, file.IsExecutable, file.Modified, file.Changed) = (
+            (file.Content, file.Mode, file.Modified, file.Changed) = (
                 content,
-                isExecutable,
+                isExecutable ? Ordinary | Executable : Ordinary,
                 modified ?? Time.Now,
                 Time.Now
             );
             return file;
         });
 
-    public void Link(string path, string target) => Locked(() => Put(path, NewNode(FileKind.Link))!.Content = target);
+    public void CreateLink(string path, string target) =>
+        Locked(() => Put(path, NewNode(FileKind.Link))!.Content = target);
 
     /// <summary>The files and links beneath a folder, apart from the store's.</summary>
     public IEnumerable<string> Files(string folder = "") =>
@@ -109,8 +126,10 @@ internal sealed class FakeDisk : IDisk
 
     private Node NewNode(FileKind kind) => new(kind, ++inodes) { Modified = Time.Now, Changed = Time.Now };
 
-    private Node? Put(string path, Node? node)
+    private Node? Put(string path, Node? node, bool isSecondHalf = false)
     {
+        if (!isSecondHalf)
+            BeforeChange();
         if (Find(Paths.FolderOf(path), followLink: true) is not { Kind: FileKind.Folder } folder)
             throw new IOException($"cannot change '{path}': not in a folder");
         folder.Modified = folder.Changed = Time.Now;
@@ -142,6 +161,16 @@ internal sealed class FakeDisk : IDisk
         return node;
     }
 
+    private sealed class Filling(FakeDisk disk, Node file) : MemoryStream
+    {
+        public override void Write(byte[] buffer, int offset, int count)
+        {
+            disk.BeforeChange();
+            base.Write(buffer, offset, count);
+            file.Content = ByteText.Decode(ToArray());
+        }
+    }
+
     private sealed class Node(FileKind kind, ulong inode)
     {
         public FileKind Kind => kind;
@@ -154,7 +183,7 @@ internal sealed class FakeDisk : IDisk
 
         public string Content { get; set; } = "";
 
-        public bool IsExecutable { get; set; }
+        public int Mode { get; set; } = kind == FileKind.Folder ? Ordinary | Executable : Ordinary;
 
         public long Modified { get; set; }
 

@@ -31,6 +31,9 @@ internal sealed class FakeProject
     /// <summary>If not, an edit, a build and the next edit all happen within one timestamp.</summary>
     public bool TimePasses { get; set; } = true;
 
+    /// <summary>For builds that are given none: one command at a time, and no output cache.</summary>
+    public BuildOptions Options { get; set; } = new() { Jobs = 1, UsesCache = false };
+
     public bool CompactsLogs { get; set; }
 
     public string Buildfile
@@ -53,19 +56,19 @@ internal sealed class FakeProject
     }
 
     /// <param name="words">Goals and definitions, as on the command line.</param>
-    /// <param name="options">By default, one command at a time.</param>
+    /// <param name="options">By default, the project's.</param>
     public Outcome Build(string words = "", BuildOptions? options = null) =>
         With(words, (host, request, goals) =>
-            new Builder(host, request, options ?? new BuildOptions { Jobs = 1 }).Build(goals)
-                is { Succeeded: true } result
-                ? result
-                : null
+            new Builder(host, request, options ?? Options).Build(goals) is { Succeeded: true } result ? result : null
         );
 
-    public Outcome DryRun(string words = "") => Build(words, new BuildOptions { IsDryRun = true, Jobs = 1 });
+    public Outcome DryRun(string words = "") => Build(words, Options with { IsDryRun = true });
 
     public Outcome Clean(string words = "") =>
         With(words, (host, request, goals) => new Cleaner(host, request).Clean(goals, isDryRun: false));
+
+    public T Care<T>(Func<Caretaker, T> action)
+        where T : notnull => (T)With("", (host, request, _) => action(new Caretaker(host, request, Options))).Answer!;
 
     public Outcome Show(string expression, string words = "") =>
         With(words, (host, request, _) => new Inspector(host, request).Show(expression));
@@ -101,7 +104,7 @@ internal sealed class FakeProject
         var host = new BuildHost(
             Disk,
             Runner,
-            Store.Reopen(CompactsLogs),
+            Store = Store.Reopen(CompactsLogs, () => Disk.BeforeChange()),
             new BuildfileReader(),
             Environment,
             Interruption,
@@ -137,7 +140,9 @@ internal sealed class Outcome
 
     public IEnumerable<Command> Commands => Events.OfType<CommandStarted>().Select(started => started.Command);
 
-    public string[] Ran => [.. Commands.Select(command => command.Target)];
+    public string[] Ran => Finished(wasRestored: false);
+
+    public string[] Restored => Finished(wasRestored: true);
 
     public string Errors =>
         string.Join(
@@ -162,4 +167,12 @@ internal sealed class Outcome
         if (happened is CommandDue due)
             Reasons[due.Command.Target] = string.Join('\n', due.Reasons.Value);
     }
+
+    private string[] Finished(bool wasRestored) =>
+        [
+            .. Events
+                .OfType<CommandFinished>()
+                .Where(each => each.WasRestored == wasRestored)
+                .Select(each => each.Command.Target),
+        ];
 }

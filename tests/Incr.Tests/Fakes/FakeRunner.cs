@@ -8,6 +8,9 @@ namespace Incr.Tests;
 /// </summary>
 internal sealed class FakeRunner(FakeDisk disk) : IRunner
 {
+    /// <summary>How long each script takes, in hundredths of a second.</summary>
+    public int Ticks { get; set; }
+
     public double Load { get; set; }
 
     public ConcurrentQueue<Launch> Launches { get; } = [];
@@ -22,6 +25,7 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
     {
         Launches.Enqueue(launch);
         Between();
+        disk.Time.Tick(Ticks);
         var script = launch.Arguments is [.., "-c", var text] ? text : string.Join(' ', launch.Arguments);
         foreach (
             var command in script.Split(
@@ -60,7 +64,7 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
                 disk.Write(paths[1], string.Join(' ', words[2..]));
                 return true;
             case "ln":
-                disk.Link(paths[1], words[2]);
+                disk.CreateLink(paths[1], words[2]);
                 return true;
             case "rm":
                 Array.ForEach(paths[1..], disk.DeleteTree);
@@ -70,6 +74,9 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
                 return true;
             case "print":
                 output.Append(isError: false, ByteText.Encode(disk.Read(paths[1]) ?? ""));
+                return true;
+            case "sleep":
+                disk.Time.Tick(int.Parse(words[1], null));
                 return true;
             case "hook":
                 Hook(words.ElementAtOrDefault(1) ?? "");

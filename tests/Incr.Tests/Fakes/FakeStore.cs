@@ -7,26 +7,23 @@ internal sealed class FakeStore : IStore
     private readonly List<LogPart>[] logs;
 
     public FakeStore()
-        : this(
-            [],
-            [
-                [],
-                [],
-                [],
-            ],
-            isOvergrown: false
-        )
-    { }
+        : this([], [.. Enumerable.Range(0, 4).Select(_ => new List<LogPart>())], isOvergrown: false, () => { }) { }
 
-    private FakeStore(Dictionary<string, ReadOnlyMemory<byte>> blobs, List<LogPart>[] logs, bool isOvergrown)
+    private FakeStore(
+        Dictionary<string, ReadOnlyMemory<byte>> blobs,
+        List<LogPart>[] logs,
+        bool isOvergrown,
+        Action beforeChange
+    )
     {
         (this.blobs, this.logs) = (blobs, logs);
-        (Reductions, Keys, Outputs) = (
-            new Log(logs[0], isOvergrown),
-            new Log(logs[1], isOvergrown),
-            new Log(logs[2], isOvergrown)
-        );
+        var views = Array.ConvertAll(logs, log => new Log(log, isOvergrown, beforeChange));
+        (Reductions, Keys, Outputs, CacheCounts) = (views[0], views[1], views[2], views[3]);
     }
+
+    public bool IsDamageReported { get; private set; }
+
+    public ILog CacheCounts { get; }
 
     public ILog Reductions { get; }
 
@@ -43,7 +40,10 @@ internal sealed class FakeStore : IStore
                 .Select(bytes => Digest.Of(bytes.Span))
         );
 
-    public FakeStore Reopen(bool isOvergrown = false) => new(blobs, logs, isOvergrown);
+    public FakeStore Reopen(bool isOvergrown = false, Action? beforeChange = null) =>
+        new(blobs, logs, isOvergrown, beforeChange ?? (() => { }));
+
+    public void ReportDamage() => IsDamageReported = true;
 
     public void LoseBlobs() => blobs.Clear();
 
@@ -56,7 +56,7 @@ internal sealed class FakeStore : IStore
 
     public void Unlock(long slot) { }
 
-    private sealed class Log(List<LogPart> parts, bool isOvergrown) : ILog
+    private sealed class Log(List<LogPart> parts, bool isOvergrown, Action beforeChange) : ILog
     {
         private readonly string writer = $"{Guid.NewGuid()}";
         private int read;
@@ -70,12 +70,17 @@ internal sealed class FakeStore : IStore
             return unread;
         }
 
-        public void Append(ReadOnlySpan<byte> entries) => parts.Add(new LogPart(writer, entries.ToArray()));
+        public void Append(ReadOnlySpan<byte> entries)
+        {
+            beforeChange();
+            parts.Add(new LogPart(writer, entries.ToArray()));
+        }
 
         public void Replace(ReadOnlySpan<byte> entries)
         {
+            beforeChange();
             parts.Clear();
-            Append(entries);
+            parts.Add(new LogPart(writer, entries.ToArray()));
         }
     }
 }

@@ -13,6 +13,12 @@ public sealed class IncrementalEqualsCleanTests
     /// <summary>For each target, the last run that succeeded.</summary>
     private readonly Dictionary<string, Work> done = [];
 
+    /// <summary>The runs that the cache must still have.</summary>
+    private readonly HashSet<(string Target, string Given)> stored = [];
+
+    /// <summary>The sources as they were at each build, to go back to.</summary>
+    private readonly List<Dictionary<string, string>> history = [];
+
     private Random random = null!;
     private Model model = null!;
 
@@ -30,6 +36,7 @@ public sealed class IncrementalEqualsCleanTests
     public void Every_build_equals_a_naive_one_and_runs_nothing_without_need(int seed)
     {
         model = new Model(random = new Random(seed));
+        (project.Options, project.Runner.Ticks) = (new() { Jobs = 1, UsesCache = seed % 4 > 0 }, seed % 4 > 0 ? 10 : 0);
         for (var i = 0; i < Model.Joiners; i++)
             model.Rules[i] = model.NewRule(i);
         foreach (
@@ -48,6 +55,7 @@ public sealed class IncrementalEqualsCleanTests
         {
             for (var changes = random.Next(4); changes > 0; changes--)
                 Change();
+            history.Add(new(model.Files));
             if (project.Buildfile != model.Buildfile)
                 project.Buildfile = model.Buildfile;
             (project.TimePasses, project.CompactsLogs) = (random.Next(3) > 0, random.Next(10) == 0);
@@ -92,6 +100,9 @@ public sealed class IncrementalEqualsCleanTests
             () => ReplaceRule(random.Next(Model.Joiners)),
             () => project[output] = random.Next(2) == 0 ? null : "edited",
             () => project.Store.LoseBlobs(),
+            () => Revert(history is [] ? new(model.Files) : history[random.Next(history.Count)]),
+            () => Revert(history is [.., var earlier, _] ? earlier : new(model.Files)),
+            Evict,
             () => Assert.True(random.Next(4) > 0 || project.Clean().Succeeded),
         ];
         changes[random.Next(changes.Length)]();
@@ -99,11 +110,30 @@ public sealed class IncrementalEqualsCleanTests
         void ReplaceRule(int index) => model.Rules[index] = model.NewRule(index);
     }
 
+    private void Revert(Dictionary<string, string> earlier)
+    {
+        foreach (var file in earlier.Keys.Union(model.Files.Keys).ToList())
+            Set(file, earlier.GetValueOrDefault(file));
+    }
+
+    private void Evict()
+    {
+        var (usual, quota) = (project.Options, random.Next(8000));
+        project.Options = usual with { CacheSize = quota };
+        project.Care(cache => cache.Collect());
+        Assert.InRange(project.Care(cache => cache.Stats()).Size, 0, quota);
+        project.Options = usual;
+        stored.Clear();
+    }
+
     /// <summary>Nothing is asked of this build but that the ones after it are right.</summary>
     private void BuildAndDisturb(string[] goals)
     {
         var file = random.GetItems([.. model.Files.Keys.Where(name => name != "gen.in")], 1)[0];
         var (original, moment, kind) = (model.Files[file], random.Next(8), random.Next(4));
+        var changesLeft = kind == 1 ? random.Next(150) : int.MaxValue;
+        project.Disk.BeforeChange = () =>
+            _ = changesLeft-- > 0 ? 0 : throw new OperationCanceledException("the build has died");
         project.Runner.Between = () =>
         {
             project.Disk.Time.Tick();
@@ -112,9 +142,7 @@ public sealed class IncrementalEqualsCleanTests
                 case (0, 0):
                     project.Interruption.Request(2);
                     break;
-                case (0, 1):
-                    throw new OperationCanceledException("the build dies here");
-                case (0, _):
+                case (0, > 1):
                     Set(file, $"{original}\nedit");
                     break;
                 case (-1, 2):
@@ -126,7 +154,7 @@ public sealed class IncrementalEqualsCleanTests
         Assert.True(
             Record.Exception(() => project.Build(string.Join(' ', goals))) is null or OperationCanceledException
         );
-        project.Runner.Between = () => { };
+        (project.Runner.Between, project.Disk.BeforeChange) = (() => { }, () => { });
         Set(file, random.Next(2) == 0 ? original : model.Files[file]);
         done.Clear();
     }
@@ -140,26 +168,30 @@ public sealed class IncrementalEqualsCleanTests
             .ToList();
         var due = random.Next(4) == 0 ? project.DryRun(string.Join(' ', goals)).Reasons : null;
 
-        var options = new BuildOptions { Jobs = random.Next(1, 4), KeepGoing = random.Next(2) == 0 };
+        var options = project.Options with { Jobs = random.Next(1, 4), KeepGoing = random.Next(2) == 0 };
         var outcome = project.Build(string.Join(' ', goals), options);
 
         Assert.Equal(canSucceed, outcome.Succeeded);
         Assert.Distinct(outcome.Ran);
-        Assert.Empty(outcome.Ran.Intersect(needless));
+        Assert.Empty(outcome.Ran.Union(outcome.Restored).Intersect(needless));
+        Assert.DoesNotContain(outcome.Ran.Intersect(works.Keys), target =>
+            options.UsesCache && stored.Contains((target, works[target].Given))
+        );
         Assert.Empty(outcome.Ran.Except(due?.Where(each => each.Value != "").Select(each => each.Key) ?? outcome.Ran));
         Assert.True(
             due is null or { Count: 0 } || !canSucceed || needless.Count < works.Count,
             "a dry run found work where there is none"
         );
-        Assert.All(canSucceed || options.KeepGoing ? works.Keys : outcome.Ran.Intersect(works.Keys), target =>
-            Assert.True(IsMade(works[target]), target)
+        Assert.All(
+            canSucceed || options.KeepGoing ? works.Keys : outcome.Ran.Union(outcome.Restored).Intersect(works.Keys),
+            target => Assert.True(IsMade(works[target]), target)
         );
         Assert.All(outcome.Ran.Except(works.Keys), failed =>
             Assert.Equal(FileKind.Absent, project.Disk.Stat(failed, followLink: false).Kind)
         );
         Assert.All(model.Files, source => Assert.Equal(source.Value, project[source.Key]));
-        foreach (var target in outcome.Ran)
-            done[target] = works.GetValueOrDefault(target, new Work("failed", []));
+        foreach (var target in outcome.Ran.Union(outcome.Restored))
+            stored.Add((target, (done[target] = works.GetValueOrDefault(target, new Work("failed", []))).Given));
     }
 
     private bool IsMade(Work work) => work.Made.All(output => project[output.Key] == output.Value);

@@ -1,0 +1,115 @@
+namespace Incr.Build;
+
+/// <summary>Sums over the life of a cache. Each build adds its own.</summary>
+internal readonly record struct CacheCounts
+{
+    /// <summary>Creating a file takes about as long as copying this many bytes.</summary>
+    private const long BytesForAFile = 64 << 10;
+
+    /// <summary>Until copies have been timed: 32 MiB at 200 MiB a second. Ticks are tenths of a microsecond.</summary>
+    private const long AssumedWork = 32 << 20,
+        AssumedTicks = 1_600_000;
+
+    public long Size { get; init; }
+
+    /// <summary>
+    /// All the bytes ever stored. It is the cache's clock: a result grows old as others take its room.
+    /// </summary>
+    public long Turnover { get; init; }
+
+    public long Hits { get; init; }
+
+    public long Misses { get; init; }
+
+    public long SavedTicks { get; init; }
+
+    /// <summary>What has been copied in and out, by <see cref="WorkOf"/>.</summary>
+    public long CopyWork { get; init; }
+
+    public long CopyTicks { get; init; }
+
+    public double BytesPerSecond =>
+        (double)(CopyWork + AssumedWork) / (CopyTicks + AssumedTicks) * TimeSpan.TicksPerSecond;
+
+    public static CacheCounts operator +(CacheCounts left, CacheCounts right) =>
+        From([.. left.ToArray().Zip(right.ToArray(), (a, b) => a + b)]);
+
+    public static long WorkOf(IEnumerable<CachedItem> items) => items.Sum(item => item.Size + BytesForAFile);
+
+    public static CacheCounts From(long[] sums) =>
+        new()
+        {
+            Size = sums[0],
+            Turnover = sums[1],
+            Hits = sums[2],
+            Misses = sums[3],
+            SavedTicks = sums[4],
+            CopyWork = sums[5],
+            CopyTicks = sums[6],
+        };
+
+    public long[] ToArray() => [Size, Turnover, Hits, Misses, SavedTicks, CopyWork, CopyTicks];
+
+    public TimeSpan TimeToCopy(IEnumerable<CachedItem> items) => TimeSpan.FromSeconds(WorkOf(items) / BytesPerSecond);
+
+    /// <summary>Negative where running the command again is quicker than restoring what it made.</summary>
+    public TimeSpan SavingOf(CachedRun run) => run.Duration - TimeToCopy(run.Items);
+}
+
+/// <summary>Keeps the counts in a log, so that builds can add to them at the same time. Safe on any thread.</summary>
+internal sealed class CacheCounter(ILog log)
+{
+    /// <summary>Beyond this much copying, the older part counts less, so that the speed follows the disk.</summary>
+    private const long WorkRemembered = 8L << 30;
+
+    private readonly Lock gate = new();
+    private CacheCounts? total;
+
+    public bool HasChanged { get; private set; }
+
+    /// <summary>Whether nothing was recorded before this build, or the record is lost.</summary>
+    public bool StartedEmpty { get; private set; }
+
+    public CacheCounts Total
+    {
+        get
+        {
+            lock (gate)
+                return total ??= Read();
+        }
+    }
+
+    public void Add(CacheCounts more)
+    {
+        lock (gate)
+        {
+            (total, HasChanged) = (Total + more, true);
+            log.Append(Encode(more));
+        }
+    }
+
+    /// <summary>Call it last.</summary>
+    public void Compact()
+    {
+        if (!HasChanged || !log.IsOvergrown)
+            return;
+        var share = Total.CopyWork > WorkRemembered ? 2 : 1;
+        log.Replace(Encode(Total with { CopyWork = Total.CopyWork / share, CopyTicks = Total.CopyTicks / share }));
+    }
+
+    private static ReadOnlySpan<byte> Encode(CacheCounts counts)
+    {
+        var writer = new ByteWriter();
+        Array.ForEach(counts.ToArray(), writer.WriteNumber);
+        return writer.Written;
+    }
+
+    private CacheCounts Read()
+    {
+        var (parts, sum) = (log.ReadNew(), default(CacheCounts));
+        StartedEmpty = parts.Count == 0;
+        foreach (var reader in parts.Select(part => new ByteReader(part.Entries)))
+            sum += CacheCounts.From(Array.ConvertAll(sum.ToArray(), _ => reader.ReadNumber()));
+        return sum;
+    }
+}

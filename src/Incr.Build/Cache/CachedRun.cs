@@ -1,0 +1,100 @@
+namespace Incr.Build;
+
+/// <summary>A file, link or folder that a command left. A folder comes before what it holds.</summary>
+/// <param name="Path">Relative to the project.</param>
+/// <param name="Kind">Never absent or special.</param>
+/// <param name="Mode">Its permissions.</param>
+/// <param name="Size">Of a file.</param>
+/// <param name="Content">Of a file: its name in the cache.</param>
+/// <param name="Link">A link's text.</param>
+internal sealed record CachedItem(
+    string Path,
+    FileKind Kind,
+    int Mode,
+    long Size = 0,
+    Digest Content = default,
+    string Link = ""
+);
+
+internal readonly record struct PathDigest(string Path, Digest Digest);
+
+/// <summary>One run of a command, with all that it takes to do without the next. A key may have several.</summary>
+internal sealed record CachedRun
+{
+    /// <summary>Of all its variables but the incidental ones.</summary>
+    public required Digest Environment { get; init; }
+
+    /// <summary>Of the project's path, if an output holds that; otherwise the default.</summary>
+    public required Digest Root { get; init; }
+
+    /// <summary>What its depfile listed. The declared inputs are in the key.</summary>
+    public required PathDigest[] Inputs { get; init; }
+
+    /// <summary>One for each path in <see cref="Command.Written"/>.</summary>
+    public required PathDigest[] Outputs { get; init; }
+
+    public required CachedItem[] Items { get; init; }
+
+    public required CommandOutput.Piece[] Printed { get; init; }
+
+    public required TimeSpan Duration { get; init; }
+
+    public required long MadeAt { get; init; }
+
+    /// <summary>The cache's <see cref="CacheCounts.Turnover"/> when it was last stored or restored.</summary>
+    public long UsedAt { get; init; }
+
+    public int Restores { get; init; }
+
+    public IEnumerable<CachedItem> Files => Items.Where(item => item.Kind == FileKind.File);
+
+    /// <summary>Whether both would answer the same look-up, so that only one is worth keeping.</summary>
+    public bool Rivals(CachedRun other) =>
+        Environment == other.Environment && Root == other.Root && Inputs.SequenceEqual(other.Inputs);
+
+    /// <returns>
+    /// The first path that a restore would place outside its output, or link that leads out of the project.
+    /// </returns>
+    public string? FindEscape()
+    {
+        var tops = Outputs.Select(output => output.Path).ToHashSet();
+        var (folders, seen) = (new HashSet<string>(), new HashSet<string>());
+        foreach (var item in Items)
+        {
+            var isPlaced =
+                folders.Contains(Paths.FolderOf(item.Path))
+                || (tops.Contains(item.Path) && !Paths.FoldersAbove(item.Path).Any(tops.Contains));
+            if (
+                !isPlaced
+                || !IsWithinProject(item.Path)
+                || !seen.Add(item.Path)
+                || (item.Kind == FileKind.Link && LeadsOut(item))
+            )
+            {
+                return item.Path;
+            }
+
+            if (item.Kind == FileKind.Folder)
+                folders.Add(item.Path);
+        }
+
+        return tops.FirstOrDefault(top => !seen.Contains(top));
+    }
+
+    public static bool IsWithinProject(string path) =>
+        !Path.IsPathRooted(path)
+        && !path.Contains('\0')
+        && Paths.Within(IStore.Folder, path) is null
+        && !path.Split('/').Any(part => part is "" or "." or "..");
+
+    /// <summary>A <c>..</c> after a name may follow a link, and then leads anywhere.</summary>
+    private static bool LeadsOut(CachedItem link)
+    {
+        var parts = link.Link.Split('/').Where(part => part is not ("" or ".")).ToList();
+        var ups = parts.TakeWhile(part => part == "..").Count();
+        return Path.IsPathRooted(link.Link)
+            || link.Link.Contains('\0')
+            || ups > link.Path.Count('/')
+            || parts.Skip(ups).Contains("..");
+    }
+}

@@ -1,0 +1,90 @@
+using System.Collections.Concurrent;
+
+namespace Incr.Build;
+
+/// <summary>
+/// What a command's outputs may hold that is in no key: the environment, the time and the project's path. Safe on any
+/// thread.
+/// </summary>
+internal sealed class Circumstances(BuildHost host)
+{
+    /// <summary>
+    /// They differ between two terminals or two CI runs, and say nothing about what to build. The manual lists them.
+    /// </summary>
+    private static readonly string[] Incidental =
+    [
+        .. """
+            _ PWD OLDPWD SHLVL PS1 TMPDIR INCR_* MAKEFLAGS MFLAGS MAKELEVEL MAKE_TERM*
+            TERM* COLORTERM COLORFGBG COLUMNS LINES *_COLOR *_COLORS CLICOLOR* TMUX* STY WINDOW* GPG_TTY
+            ALACRITTY_* GNOME_TERMINAL_* ITERM_* KITTY_* KONSOLE_* VSCODE_* WEZTERM_* WT_* WSL_INTEROP
+            SSH_* DISPLAY WAYLAND_DISPLAY XAUTHORITY XDG_SESSION_* XDG_VTNR DBUS_* SESSION_MANAGER
+            INVOCATION_ID JOURNAL_STREAM SYSTEMD_EXEC_PID HOSTNAME
+            ACTIONS_* RUNNER_* GITHUB_RUN_* GITHUB_ENV GITHUB_OUTPUT GITHUB_PATH GITHUB_STATE GITHUB_STEP_SUMMARY
+            CI_JOB_* CI_PIPELINE_* CI_RUNNER_* BUILD_ID BUILD_NUMBER BUILD_TAG BUILD_URL
+            """.Split([' ', '\n']),
+    ];
+
+    private static readonly byte[][] TimeMacros =
+    [
+        ByteText.Encode("__DATE__"),
+        ByteText.Encode("__TIME__"),
+        ByteText.Encode("__TIMESTAMP__"),
+    ];
+
+    private static readonly string[] SourceSuffixes =
+    [
+        ".c",
+        ".cc",
+        ".cpp",
+        ".cxx",
+        ".C",
+        ".h",
+        ".hh",
+        ".hpp",
+        ".m",
+        ".mm",
+        ".S",
+    ];
+
+    private readonly ConcurrentDictionary<string, (ulong Signature, bool NamesTime)> searched = [];
+
+    private readonly Lazy<KeyValuePair<string, string>[]> variables = new(() =>
+        [
+            .. host
+                .Environment.Where(variable => !Incidental.Any(pattern => Wildcard.MatchesName(pattern, variable.Key)))
+                .OrderBy(variable => variable.Key, StringComparer.Ordinal),
+        ]
+    );
+
+    public byte[] RootBytes { get; } = ByteText.Encode(host.Disk.Root);
+
+    public Digest Root => Digest.Of(RootBytes);
+
+    /// <summary>A script may read any variable, so a restore needs them all as they were.</summary>
+    public Digest EnvironmentOf(Command command) =>
+        Digest.Of(string.Join('\0', variables.Value.Where(variable => !command.Recipe.Ignored.Contains(variable.Key))));
+
+    /// <summary>Whether a compile may have put the date or the time into its output.</summary>
+    public bool MayHoldTime(Attempt attempt)
+    {
+        var job = attempt.Job;
+        var declared = job
+            .Inputs.Where(input => !input.IsTool)
+            .Select(input => input.Fact.Name)
+            .Where(name => SourceSuffixes.Contains(Path.GetExtension(name)));
+        return job.Command.Recipe.Scripts.Any(script =>
+                TimeMacros.Any(macro => script.Text.Contains(ByteText.Decode(macro)))
+            ) || declared.Union(attempt.Discovered).Any(NamesTime);
+    }
+
+    private bool NamesTime(string path)
+    {
+        if (host.Disk.Stat(path, followLink: true) is not { Kind: FileKind.File } status)
+            return false;
+        var signature = Timestamps.SignatureOf(status);
+        if (searched.TryGetValue(path, out var known) && known.Signature == signature)
+            return known.NamesTime;
+        using var stream = host.Disk.OpenRead(path);
+        return (searched[path] = (signature, Copying.Copy(stream, Stream.Null, TimeMacros).HasSought)).Item2;
+    }
+}

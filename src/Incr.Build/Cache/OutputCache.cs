@@ -1,0 +1,185 @@
+namespace Incr.Build;
+
+/// <summary>
+/// Stores what commands make, and restores it in place of running them again. The look-up has two steps: the key
+/// gives the runs seen before, and the one whose depfile's files are as they were gives the outputs.
+/// </summary>
+internal sealed class OutputCache
+{
+    /// <summary>A quicker command is not stored: keeping its record would be a good part of its cost.</summary>
+    private static readonly TimeSpan Trivial = TimeSpan.FromMilliseconds(10);
+
+    /// <summary>Each is tried in turn at a look-up, so there is a limit besides the quota.</summary>
+    private const int MostRunsForAKey = 32;
+
+    private const int MostPrinted = 1 << 20;
+
+    private readonly Session session;
+    private readonly IDisk disk;
+    private readonly Circumstances circumstances;
+    private readonly Transfers transfers;
+
+    /// <summary>Why nothing more is stored in this build. Workers set it, and the graph's thread reports it.</summary>
+    private volatile string? fault;
+
+    private volatile bool isDamaged;
+
+    public OutputCache(Session session)
+    {
+        (this.session, disk, circumstances) = (session, session.Host.Disk, new Circumstances(session.Host));
+        Folder = new CacheFolder(disk, onDamage: () => isDamaged = true);
+        Counter = new CacheCounter(session.Host.Store.CacheCounts);
+        transfers = new Transfers(disk, Folder);
+    }
+
+    public CacheFolder Folder { get; }
+
+    public CacheCounter Counter { get; }
+
+    public long Quota => session.Options.CacheSize ?? session.Rules?.Set.CacheSize ?? BuildOptions.DefaultCacheSize;
+
+    /// <summary>
+    /// What a person types at the terminal is in no key, and what lies outside the project is not incr's to put back.
+    /// </summary>
+    public bool Covers(Command command) =>
+        session.Options.UsesCache
+        && command is { Kind: RuleKind.File, HasTerminal: false, Recipe.IsCached: true }
+        && command.Written.All(CachedRun.IsWithinProject);
+
+    /// <returns>A run that fits, if restoring it is quicker than running the command.</returns>
+    public CachedRun? Find(Digest key, Command command)
+    {
+        if (!Covers(command) || session.Options.AlwaysMake || Folder.ReadRuns(key) is not [_, ..] runs)
+            return null;
+        var (senses, environment) = (session.Senses, circumstances.EnvironmentOf(command));
+        return runs.Find(run =>
+            run.Environment == environment
+            && (run.Root == default || run.Root == circumstances.Root)
+            && run.Outputs.Select(output => output.Path).SequenceEqual(command.Written)
+            && Counter.Total.SavingOf(run) > TimeSpan.Zero
+            && run.Inputs.All(input => senses.World.Observe(senses.Files[input.Path]).Digest == input.Digest)
+        );
+    }
+
+    /// <summary>On a worker, with the outputs cleared.</summary>
+    /// <returns>False if the command has to run after all.</returns>
+    public bool TryRestore(CachedRun run, Func<bool> isRight)
+    {
+        var start = disk.Clock.Now;
+        if (!transfers.TryRestore(run, isRight))
+            return false;
+        var ticks = disk.Clock.Since(start).Ticks;
+        Counter.Add(
+            new()
+            {
+                Hits = 1,
+                SavedTicks = run.Duration.Ticks - ticks,
+                CopyWork = CacheCounts.WorkOf(run.Items),
+                CopyTicks = ticks,
+            }
+        );
+        return true;
+    }
+
+    /// <summary>On a worker: copies the outputs before anything else can change them.</summary>
+    /// <returns>The run, less its inputs; null if it is not to be stored.</returns>
+    public CachedRun? Capture(Attempt attempt)
+    {
+        var (job, command) = (attempt.Job, attempt.Job.Command);
+        if (!job.IsCacheable || attempt.Duration < Trivial)
+            return null;
+        Counter.Add(new() { Misses = 1 });
+        try
+        {
+            // Storing and restoring are a copy each, and together must cost less than they save.
+            if (
+                fault is not null
+                || transfers.List(command.Written) is not { } items
+                || 2 * Counter.Total.TimeToCopy(items) > attempt.Duration
+                || items.Sum(item => item.Size) > Quota
+                || attempt.Output.Pieces.Sum(piece => piece.Bytes.Length) > MostPrinted
+                || circumstances.MayHoldTime(attempt)
+            )
+            {
+                return null;
+            }
+
+            var start = disk.Clock.Now;
+            var holdsRoot = transfers.Store(items, circumstances.RootBytes);
+            CountGrowth(new() { CopyWork = CacheCounts.WorkOf(items), CopyTicks = disk.Clock.Since(start).Ticks });
+            return new CachedRun
+            {
+                Environment = circumstances.EnvironmentOf(command),
+                Root = holdsRoot ? circumstances.Root : default,
+                Inputs = [],
+                Outputs =
+                [
+                    .. command.Written.Zip(attempt.Made, (path, made) => new PathDigest(path, made.Reading.Digest)),
+                ],
+                Items = [.. items],
+                Printed = [.. attempt.Output.Pieces],
+                Duration = attempt.Duration,
+                MadeAt = disk.Clock.Now,
+            };
+        }
+        catch (IOException error)
+        {
+            fault ??= error.Message;
+            return null;
+        }
+    }
+
+    /// <summary>Files a run under its key, in the place of any that it rivals.</summary>
+    public void Record(Digest key, CachedRun run)
+    {
+        try
+        {
+            var others = Folder
+                .ReadRuns(key)
+                .Where(other => !other.Rivals(run))
+                .OrderByDescending(other => other.UsedAt);
+            Folder.WriteRuns(key, [run with { UsedAt = Counter.Total.Turnover }, .. others.Take(MostRunsForAKey - 1)]);
+            CountGrowth(default);
+        }
+        catch (IOException error)
+        {
+            fault ??= error.Message;
+        }
+    }
+
+    /// <summary>Brings the cache under its quota, and says what went wrong with it, once. Call it last.</summary>
+    public void Finish()
+    {
+        try
+        {
+            // Some room is left, so that the next build need not read the whole cache again.
+            if (Counter.HasChanged && (Counter.Total.Size > Quota || Counter.StartedEmpty))
+            {
+                new Collector(Folder, Counter, Quota).Collect(
+                    keeping: Counter.Total.Size > Quota ? Quota / 10 * 9 : Quota
+                );
+            }
+        }
+        catch (IOException error)
+        {
+            fault ??= error.Message;
+        }
+
+        Counter.Compact();
+        ReportFaults();
+    }
+
+    public void ReportFaults()
+    {
+        if (isDamaged)
+            session.Host.Store.ReportDamage();
+        if (fault is not null)
+            session.Host.Report(new Warning($"some outputs were not stored in the cache: {fault}"));
+    }
+
+    public void CountGrowth(CacheCounts more)
+    {
+        var growth = Folder.TakeGrowth();
+        Counter.Add(more with { Size = growth, Turnover = Math.Max(growth, 0) });
+    }
+}

@@ -1,0 +1,117 @@
+namespace Incr.Build;
+
+/// <summary>The runs of one key as bytes, which end in a checksum that covers the key too.</summary>
+internal static class RunCodec
+{
+    public const int Limit = 256 << 20;
+
+    private const int Permissions = 0b111_111_111;
+
+    public static ReadOnlyMemory<byte> Encode(Digest key, IReadOnlyCollection<CachedRun> runs)
+    {
+        var writer = new ByteWriter();
+        Each(runs, run =>
+        {
+            writer.WriteDigest(run.Environment);
+            writer.WriteDigest(run.Root);
+            Each(run.Inputs, WritePath);
+            Each(run.Outputs, WritePath);
+            Each(run.Items, WriteItem);
+            Each(run.Printed, WritePiece);
+            Array.ForEach([run.Duration.Ticks, run.MadeAt, run.UsedAt, run.Restores], writer.WriteNumber);
+        });
+        writer.WriteDigest(writer.ToDigest().With(key));
+        return writer.Finished;
+
+        void Each<T>(IReadOnlyCollection<T> all, Action<T> write)
+        {
+            writer.WriteNumber(all.Count);
+            foreach (var one in all)
+                write(one);
+        }
+
+        void WritePath(PathDigest file)
+        {
+            writer.WriteText(file.Path);
+            writer.WriteDigest(file.Digest);
+        }
+
+        void WriteItem(CachedItem item)
+        {
+            writer.WriteText(item.Path);
+            writer.WriteByte((byte)item.Kind);
+            writer.WriteNumber(item.Mode);
+            writer.WriteNumber(item.Size);
+            writer.WriteDigest(item.Content);
+            writer.WriteText(item.Link);
+        }
+
+        void WritePiece(CommandOutput.Piece piece)
+        {
+            writer.WriteFlag(piece.IsError);
+            writer.WriteBlock(piece.Bytes);
+        }
+    }
+
+    /// <returns>Null if the bytes are damaged, or were never an encoding: an import may hold anything.</returns>
+    public static List<CachedRun>? Decode(Digest key, byte[] bytes)
+    {
+        var length = bytes.Length - Digest.Size;
+        if (
+            length < 0
+            || new ByteReader(bytes.AsMemory(length)).ReadDigest() != Digest.Of(bytes.AsSpan(0, length)).With(key)
+        )
+        {
+            return null;
+        }
+
+        var reader = new ByteReader(bytes.AsMemory(0, length));
+        try
+        {
+            return [.. Each(ReadRun)];
+        }
+        catch (Exception error)
+            when (error is IndexOutOfRangeException or ArgumentOutOfRangeException or InvalidDataException)
+        {
+            return null;
+        }
+
+        // One by one, so that a false count runs out of bytes and not of memory.
+        T[] Each<T>(Func<T> read)
+        {
+            var all = new List<T>();
+            for (var left = reader.ReadCount(); left > 0; left--)
+                all.Add(read());
+            return [.. all];
+        }
+
+        CachedRun ReadRun() =>
+            new()
+            {
+                Environment = reader.ReadDigest(),
+                Root = reader.ReadDigest(),
+                Inputs = Each(ReadPath),
+                Outputs = Each(ReadPath),
+                Items = Each(ReadItem),
+                Printed = Each(() => new CommandOutput.Piece(reader.ReadFlag(), reader.ReadBlock().ToArray())),
+                Duration = new TimeSpan(reader.ReadNumber()),
+                MadeAt = reader.ReadNumber(),
+                UsedAt = reader.ReadNumber(),
+                Restores = reader.ReadCount(),
+            };
+
+        PathDigest ReadPath() => new(reader.ReadText(), reader.ReadDigest());
+
+        CachedItem ReadItem() =>
+            new(
+                reader.ReadText(),
+                (FileKind)reader.ReadByte() is (FileKind.File or FileKind.Folder or FileKind.Link) and var kind
+                    ? kind
+                    : throw new InvalidDataException(),
+                reader.ReadCount() & Permissions,
+                reader.ReadNumber(),
+                reader.ReadDigest(),
+                reader.ReadText()
+            );
+    }
+}

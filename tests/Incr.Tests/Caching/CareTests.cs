@@ -1,0 +1,90 @@
+namespace Incr.Tests;
+
+/// <summary>The quota, and what follows --cache.</summary>
+public sealed class CareTests
+{
+    private const string Rules =
+        "rules: {dear: {deps: in, run: sleep 2000; write $@ $@; cat $@ $<}, '%.x': {deps: in, run: write $@ $@; cat $@ $<}}";
+
+    private readonly FakeProject project = RestoreTests.Caching(Rules);
+
+    public CareTests() => project["in"] = new string('x', 10_000);
+
+    private CacheStats Stats => project.Care(cache => cache.Stats());
+
+    [Fact]
+    public void Builds_keep_the_cache_under_its_quota_and_keep_what_is_dear()
+    {
+        project.Buildfile = "settings: {cache-size: 40K}\n" + Rules;
+        foreach (var target in Enumerable.Range(0, 8).Select(i => $"{i}.x").Prepend("dear"))
+        {
+            project.Runs(target, target);
+            Assert.InRange(Stats.Size, 10_000, 40 << 10);
+        }
+
+        project.Clean();
+        project.Runs("0.x", "dear 7.x 0.x");
+    }
+
+    [Fact]
+    public void Even_what_is_dear_goes_once_it_has_long_been_unused()
+    {
+        project.Options = project.Options with { CacheSize = 40 << 10 };
+        foreach (var target in Enumerable.Range(0, 40).Select(i => $"{i}.x").Prepend("dear"))
+            project.Runs(target, target);
+        project.Clean();
+        project.Runs("dear", "dear");
+    }
+
+    [Fact]
+    public void Equal_outputs_take_room_once_and_stay_while_any_result_needs_them()
+    {
+        project.Buildfile = "rules: {'%.x': {deps: in, run: cat $@ $<}}";
+        project.Runs("a.x b.x", "a.x b.x");
+        Assert.InRange(Stats.Size, 10_000, 11_000);
+
+        Assert.Equal(1, project.Care(cache => cache.Forget(["./a.x"])));
+        project.Clean();
+        project.Runs("a.x", "b.x a.x");
+    }
+
+    [Fact]
+    public void Stats_count_hits_misses_and_time_until_the_cache_is_cleared()
+    {
+        project.Runs("dear a.x", "dear a.x");
+        project.Clean();
+        project.Runs("", "dear");
+        Assert.True(Stats is { Results: 2, Hits: 1, Misses: 2, Saved.TotalSeconds: 21 });
+
+        Assert.Equal(2, project.Care(cache => cache.Clear()));
+        Assert.True(Stats is { Results: 0, Size: 0, Hits: 0, Misses: 0 });
+        project.Runs("a.x", "dear a.x");
+    }
+
+    [Fact]
+    public void Verifying_finds_damage_before_a_build_does()
+    {
+        project.Runs("dear a.x", "dear a.x");
+        project[project.Disk.Files(".incr/cache/contents").First()] = "junk";
+
+        Assert.Equal((1, 1), project.Care(cache => cache.Verify()));
+        Assert.Equal((1, 0), project.Care(cache => cache.Verify()));
+    }
+
+    [Fact]
+    public void The_records_of_outputs_that_are_gone_are_collected()
+    {
+        var sizes = Enumerable
+            .Range(10, 30)
+            .Select(i =>
+            {
+                project.Runs($"{i}.x", $"{i}.x");
+                project[$"{i - 1}.x"] = null;
+                project.Care(cache => cache.Collect());
+                var store = project.Store.Reopen();
+                return store.Outputs.ReadNew().Concat(store.Reductions.ReadNew()).Sum(part => part.Entries.Length);
+            });
+        Assert.Single(sizes.ToList().Distinct());
+        project.Runs("", "39.x");
+    }
+}
