@@ -65,11 +65,7 @@ internal sealed class SampleProject(int sources)
             ]
         );
 
-        void Write(string path, IEnumerable<string> lines)
-        {
-            Directory.CreateDirectory(Path.GetDirectoryName(Path.Join(root, path))!);
-            File.WriteAllLines(Path.Join(root, path), lines);
-        }
+        void Write(string path, IEnumerable<string> lines) => Bench.Write(root, path, lines);
     }
 
     /// <summary>Each round edits another source, and changes its object.</summary>
@@ -78,11 +74,4 @@ internal sealed class SampleProject(int sources)
             Path.Join(root, $"src/{stems[new Random(round).Next(stems.Length)]}.c"),
             $"int edit{round};\n"
         );
-
-    public static void Wipe(string root)
-    {
-        foreach (var folder in new[] { Path.Join(root, "out"), Path.Join(root, ".incr") }.Where(Directory.Exists))
-            Directory.Delete(folder, recursive: true);
-        Array.ForEach(Directory.GetFiles(root, ".ninja_*"), File.Delete);
-    }
 }
