@@ -22,12 +22,10 @@ public sealed class Caretaker(BuildHost host, RuleRequest request, BuildOptions 
     public CacheStats Stats()
     {
         var (quota, counts) = (ReadQuota(), session.Cache.Counter.Total);
-        var size =
-            Folder.Keys.Sum(Folder.SizeOfRuns) + Folder.AllContents.Sum(content => Folder.SizeOfContent(content) ?? 0);
-        var results = Folder.Keys.Sum(key => Folder.ReadRuns(key).Count);
+        var results = CountResults();
         return Done(
             new CacheStats(
-                size,
+                Folder.Size,
                 quota,
                 results,
                 counts.Hits,
@@ -40,49 +38,70 @@ public sealed class Caretaker(BuildHost host, RuleRequest request, BuildOptions 
 
     /// <summary>Brings the cache under its quota, and drops the records of outputs that are gone.</summary>
     /// <returns>How many results went.</returns>
-    public int Collect()
+    public int CollectGarbage()
     {
         var removed = Sweep(ReadQuota());
+        Folder.RemoveUnfinished(sparesRecent: false);
         session.CompactLogs(isForced: true);
         return Done(removed);
     }
 
     /// <summary>Reads every byte, and removes what is damaged.</summary>
-    /// <returns>How many results are whole, and how many records and files were not.</returns>
+    /// <returns>How many results are whole, and how many were not.</returns>
     public (int Whole, int Damaged) Verify()
     {
-        var damaged =
-            Folder.AllContents.Count(content => !Folder.TryCopyContent(content, Stream.Null))
-            + Folder.Keys.Count(key => Folder.ReadRuns(key) is []);
-        Sweep(long.MaxValue);
-        return Done((Folder.Keys.Sum(key => Folder.ReadRuns(key).Count), damaged));
+        var unreadable = Folder.Keys.Count(key => Folder.ReadRuns(key) is []);
+        foreach (var content in Folder.AllContents)
+            Folder.TryCopyContent(content, Stream.Null);
+        var damaged = unreadable + Sweep(long.MaxValue);
+        return Done((CountResults(), damaged));
     }
 
     /// <returns>How many results went.</returns>
     public int Clear()
     {
-        var (removed, counts) = (Sweep(long.MaxValue, _ => true), session.Cache.Counter.Total);
+        var (removed, counter) = (CountResults(), session.Cache.Counter);
         host.Disk.DeleteTree(CacheFolder.Top);
-        session.Cache.Counter.Add(
+        counter.Add(
             new()
             {
-                Hits = -counts.Hits,
-                Misses = -counts.Misses,
-                SavedTicks = -counts.SavedTicks,
+                Hits = -counter.Total.Hits,
+                Misses = -counter.Total.Misses,
+                SavedTicks = -counter.Total.SavedTicks,
             }
         );
+        counter.Measure(0, host.Disk.Clock.Now);
+        counter.Compact();
         return removed;
     }
 
+    /// <param name="targets">Outputs, or folders with outputs in them.</param>
     /// <returns>How many results went.</returns>
     public int Forget(IEnumerable<string> targets)
     {
-        var paths = targets
-            .SelectMany(target => (string[])[Locate(Paths.Join(request.StartFolder, target)), Locate(target)])
-            .ToHashSet();
-        return Done(Sweep(long.MaxValue, run => run.Outputs.Any(output => paths.Contains(output.Path))));
+        var removed = 0;
+        foreach (var target in targets)
+        {
+            // As for a goal, a name means what is nearby if anything is.
+            var count = ForgetWithin(Paths.Join(request.StartFolder, target));
+            if (count == 0 && request.StartFolder != "" && target != ".")
+                count = ForgetWithin(target);
+            if (count == 0)
+                host.Report(new Warning($"the cache holds nothing for '{target}'"));
+            removed += count;
+        }
 
-        string Locate(string path) => session.Senses.Locations.Tidy(Paths.WithoutTrailingSlash(path));
+        return Done(removed);
+
+        int ForgetWithin(string spelled)
+        {
+            var path = Paths.WithoutTrailingSlash(
+                session.Senses.Locations.Tidy(spelled + (Paths.NameOf(spelled) is "." or ".." ? "/" : ""))
+            );
+            return Sweep(long.MaxValue, run =>
+                run.Outputs.Any(output => path == "" || Paths.Within(path, output.Path) is not null)
+            );
+        }
     }
 
     public (int Written, int LeftOut) Export(string file) =>
@@ -96,14 +115,20 @@ public sealed class Caretaker(BuildHost host, RuleRequest request, BuildOptions 
         var paths = files.Select(file => Paths.Join(request.StartFolder, file)).ToList();
         paths.ForEach(archive.Check);
 
-        // This also makes the store's folder, with its format and its word to git.
-        session.Cache.CountGrowth(default);
+        // A first write makes the store's folder, with its format and its word to git.
+        session.Cache.Counter.Add(default);
+        session.Cache.Counter.Save();
         var taken = paths.Sum(path => archive.Import(path, session.Cache.Counter.Total.Turnover));
         return Done((taken, Sweep(quota)));
     }
 
+    private int CountResults() => Folder.Keys.Sum(key => Folder.ReadRuns(key).Count);
+
     private int Sweep(long quota, Func<CachedRun, bool>? isUnwanted = null) =>
-        new Collector(Folder, session.Cache.Counter, quota).Collect(keeping: quota, isUnwanted);
+        new Sweeper(Folder, session.Cache.Counter, host.Disk.Clock) { IsUnwanted = isUnwanted ?? (_ => false) }.Sweep(
+            quota,
+            keeping: quota
+        );
 
     private long ReadQuota() =>
         options.CacheSize is not null || session.Ask(session.LoadRules) is not null

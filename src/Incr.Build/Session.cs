@@ -21,6 +21,7 @@ internal sealed class Session
         Run = tasks.Add(new RunTask(this));
         Target = tasks.Add(new TargetTask(this));
         Goals = tasks.Add(new GoalsTask(this));
+        Checkpoints = new Checkpointer(this);
         Cache = new OutputCache(this);
         Scheduler = new Scheduler(this);
         LastCommandEnded = host.Disk.Clock.Now;
@@ -47,6 +48,8 @@ internal sealed class Session
     public OutputLocks Locks { get; }
 
     public OutputCache Cache { get; }
+
+    public Checkpointer Checkpoints { get; }
 
     public RunTask Run { get; }
 
@@ -86,7 +89,7 @@ internal sealed class Session
         // Starting translates every rule that is needed and runs nothing, so mistakes show before any command.
         var reducer = Start(new Call(Goals, Goals.Arguments(goals)), witness, isSurvey: false);
         Scheduler.Run(reducer);
-        SingleCache.Flush();
+        Checkpoints.Write();
         if (!HasFailed)
             ReportCycle(reducer);
         return Options.IsDryRun || reducer.Outcome is not Value ? null : reducer.Root;

@@ -33,15 +33,16 @@ internal static class CacheActions
         action switch
         {
             "stats" => Describe(cache.Stats()),
-            "gc" => [$"{Results(cache.Collect())} removed"],
+            "gc" => [$"{Results(cache.CollectGarbage())} removed"],
             "clear" => [$"{Results(cache.Clear())} removed"],
             "forget" => [$"{Results(cache.Forget(operands))} removed"],
-            "verify" => [Describe(cache.Verify(), "whole", "damaged files removed")],
+            "verify" => [Describe(cache.Verify(), "whole", "damaged and removed")],
             "export" =>
             [
                 Describe(cache.Export(operands[0]), "exported", "left out for a link that leads out of the project"),
             ],
-            _ => [Describe(cache.Import(operands), "imported", "evicted to keep under the quota")],
+            "import" => [Describe(cache.Import(operands), "imported", "evicted to keep under the quota")],
+            _ => throw new ArgumentOutOfRangeException(nameof(action)),
         };
 
     private static string Results(int count) => count == 1 ? "1 result" : $"{count} results";
@@ -53,7 +54,7 @@ internal static class CacheActions
         [
             $"size        {Wording.Size(stats.Size)} of {Wording.Size(stats.Quota)}",
             $"results     {stats.Results}",
-            $"hit rate    {100.0 * stats.Hits / Math.Max(stats.Hits + stats.Misses, 1):0}% ({stats.Hits} restored, {stats.Misses} run)",
+            $"hit rate    {100.0 * stats.Hits / Math.Max(stats.Hits + stats.Misses, 1):0}% ({stats.Hits} restored, {stats.Misses} missed)",
             $"time saved  {stats.Saved.TotalSeconds:0.0} s",
             $"copy speed  {Wording.Size((long)stats.BytesPerSecond)}/s",
         ];

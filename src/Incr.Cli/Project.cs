@@ -27,7 +27,7 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
         if (found is null && Array.Find(Makefiles, name => Has("", name)) is { } makefile)
         {
             throw new BuildException(
-                $"there is a {makefile} here but no {BuildfileReader.FileName}, and incr reads only Buildfiles"
+                $"there is a {makefile} here but no {BuildfileReader.FileName}, and incr reads only Buildfiles; go to the folder that has one"
             );
         }
 

@@ -13,12 +13,22 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
     public string Jobs => $"-j{jobs}";
 
     public static string Repository =>
-        typeof(Bench).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(each => each.Key == "Repository").Value!;
+        typeof(Bench)
+            .Assembly.GetCustomAttributes<AssemblyMetadataAttribute>()
+            .Single(each => each.Key == "Repository")
+            .Value!;
 
     public string Incr => binary ??= Publish();
 
     public static Process Start(string folder, string[] command) =>
-        Process.Start(new ProcessStartInfo(command[0], command[1..]) { WorkingDirectory = folder, RedirectStandardOutput = true, RedirectStandardError = true })!;
+        Process.Start(
+            new ProcessStartInfo(command[0], command[1..])
+            {
+                WorkingDirectory = folder,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        )!;
 
     /// <returns>The exit code, and all that was printed.</returns>
     public static (int Code, string Output) Try(string folder, params string[] command)
@@ -31,7 +41,9 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
     }
 
     public static string Execute(string folder, params string[] command) =>
-        Try(folder, command) is var (code, output) && code == 0 ? output : throw new InvalidOperationException($"{command[0]} failed:\n{output}");
+        Try(folder, command) is var (code, output) && code == 0
+            ? output
+            : throw new InvalidOperationException($"{command[0]} failed:\n{output}");
 
     public static double Milliseconds(string folder, params string[] command)
     {
@@ -47,10 +59,19 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
     }
 
     /// <summary>Removes a project's outputs, and all that either tool remembers.</summary>
-    public static void Wipe(string root) => Execute(root, "rm", "-rf", "out", "build", ".incr", ".ninja_log", ".ninja_deps");
+    public static void Wipe(string root) =>
+        Execute(root, "rm", "-rf", "out", "build", ".incr", ".ninja_log", ".ninja_deps");
 
-    /// <summary>Times two sides in turn, checks that they made the same file, and prints the medians and their ratio.</summary>
-    public static void Compare(string name, int rounds, (string Root, string[] Command)[] sides, string product, Action<string, int> prepare)
+    /// <summary>
+    /// Times two sides in turn, checks that they made the same file, and prints the medians and their ratio.
+    /// </summary>
+    public static void Compare(
+        string name,
+        int rounds,
+        (string Root, string[] Command)[] sides,
+        string product,
+        Action<string, int> prepare
+    )
     {
         var times = Array.ConvertAll(sides, _ => new List<double>());
         for (var round = 0; round < rounds; round++)
@@ -61,19 +82,36 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
                 taken.Add(Milliseconds(root, command));
             }
 
-            if (sides.Select(side => Convert.ToBase64String(File.ReadAllBytes(Path.Join(side.Root, product)))).Distinct().Count() > 1)
+            if (
+                sides
+                    .Select(side => Convert.ToBase64String(File.ReadAllBytes(Path.Join(side.Root, product))))
+                    .Distinct()
+                    .Count() > 1
+            )
+            {
                 throw new InvalidOperationException($"{name}: the two sides built different programs");
+            }
         }
 
         var medians = Array.ConvertAll(times, taken => taken.Order().ElementAt(rounds / 2));
-        Console.WriteLine($"{name,-44}{medians[0],10:F1} ms{medians[1],10:F1} ms   ratio {medians[0] / medians[1]:F2}");
+        Console.WriteLine(
+            $"{name,-44}{medians[0],10:F1} ms{medians[1],10:F1} ms   ratio {medians[0] / medians[1]:F2}"
+        );
     }
 
     public void Dispose() => Directory.Delete(Scratch, recursive: true);
 
     private string Publish()
     {
-        Execute(Repository, "dotnet", "publish", "src/Incr.Cli", "-o", Path.Join(Scratch, "bin"), "--disable-build-servers");
+        Execute(
+            Repository,
+            "dotnet",
+            "publish",
+            "src/Incr.Cli",
+            "-o",
+            Path.Join(Scratch, "bin"),
+            "--disable-build-servers"
+        );
         return Path.Join(Scratch, "bin/incr");
     }
 }

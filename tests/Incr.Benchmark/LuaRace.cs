@@ -1,10 +1,14 @@
 namespace Incr.Benchmark;
 
-/// <summary>The output cache with a real compiler: what storing costs, and what going back to an earlier header takes.</summary>
+/// <summary>
+/// The output cache with a real compiler: what storing costs, and what going back to an earlier header takes.
+/// </summary>
 internal static class LuaRace
 {
-    private const string Header = "src/lobject.h", Program = "build/lua";
-    private const string OtherVersion = "\n#ifndef OTHER\n#define OTHER\nstatic const char other[] __attribute__((used)) = \"other\";\n#endif\n";
+    private const string Header = "src/lobject.h",
+        Program = "build/lua";
+    private const string OtherVersion =
+        "\n#ifndef OTHER\n#define OTHER\nstatic const char other[] __attribute__((used)) = \"other\";\n#endif\n";
 
     /// <param name="bench">Where and with what.</param>
     /// <param name="source">The root of Lua 5.4's source.</param>
@@ -13,13 +17,23 @@ internal static class LuaRace
     {
         var (ours, uncached, peer) = (Copy("incr"), Copy("uncached"), Copy("ninja"));
         string[] incr = [bench.Incr, bench.Jobs];
-        Bench.Compare("clean build, storing and with --no-cache", rounds: 7, [(ours, incr), (uncached, [.. incr, "--no-cache"])], Program, (root, _) => Bench.Wipe(root));
+        Bench.Compare(
+            "clean build, storing and with --no-cache",
+            rounds: 7,
+            [(ours, incr), (uncached, [.. incr, "--no-cache"])],
+            Program,
+            (root, _) => Bench.Wipe(root)
+        );
 
         WriteNinjaFile(peer);
         Environment.SetEnvironmentVariable("CCACHE_DIR", Path.Join(bench.Scratch, "ccache"));
         var original = File.ReadAllText(Path.Join(source, Header));
         (string Root, string[] Command)[] sides = [(ours, incr), (peer, [ninja, bench.Jobs])];
-        foreach (var (round, (root, command)) in Enumerable.Range(0, 2).SelectMany(round => sides, (round, side) => (round, side)))
+        foreach (
+            var (round, (root, command)) in Enumerable
+                .Range(0, 2)
+                .SelectMany(round => sides, (round, side) => (round, side))
+        )
         {
             Switch(root, round);
             Bench.Execute(root, command);
@@ -38,31 +52,45 @@ internal static class LuaRace
         string Copy(string name)
         {
             var root = Directory.CreateDirectory(Path.Join(bench.Scratch, name)).FullName;
-            Bench.Execute(".", "cp", "-r", Path.Join(source, "src"), Path.Join(Bench.Repository, "examples/lua/Buildfile.yaml"), root);
+            Bench.Execute(
+                ".",
+                "cp",
+                "-r",
+                Path.Join(source, "src"),
+                Path.Join(Bench.Repository, "examples/lua/Buildfile.yaml"),
+                root
+            );
             return root;
         }
     }
 
     private static void WriteNinjaFile(string root)
     {
-        var stems = Directory.GetFiles(Path.Join(root, "src"), "*.c").Select(Path.GetFileNameWithoutExtension).Order(StringComparer.Ordinal).ToList();
-        Bench.Write(root, "build.ninja",
-        [
-            """
-            rule compile
-              command = ccache cc -std=gnu99 -DLUA_COMPAT_5_3 -DLUA_USE_LINUX -O2 -Wall -Wextra -MD -MF $out.d -c $in -o $out
-              depfile = $out.d
-              deps = gcc
-            rule archive
-              command = rm -f $out && ar rcs $out $in
-            rule link
-              command = cc $flags -o $out $in -lm -ldl
-            build build/lua: link build/lua.o build/liblua.a
-              flags = -Wl,-E
-            build build/luac: link build/luac.o build/liblua.a
-            """,
-            $"build build/liblua.a: archive {string.Join(' ', stems.Except(["lua", "luac"]).Select(stem => $"build/{stem}.o"))}",
-            .. stems.Select(stem => $"build build/{stem}.o: compile src/{stem}.c"),
-        ]);
+        var stems = Directory
+            .GetFiles(Path.Join(root, "src"), "*.c")
+            .Select(Path.GetFileNameWithoutExtension)
+            .Order(StringComparer.Ordinal)
+            .ToList();
+        Bench.Write(
+            root,
+            "build.ninja",
+            [
+                """
+                rule compile
+                  command = ccache cc -std=gnu99 -DLUA_COMPAT_5_3 -DLUA_USE_LINUX -O2 -Wall -Wextra -MD -MF $out.d -c $in -o $out
+                  depfile = $out.d
+                  deps = gcc
+                rule archive
+                  command = rm -f $out && ar rcs $out $in
+                rule link
+                  command = cc $flags -o $out $in -lm -ldl
+                build build/lua: link build/lua.o build/liblua.a
+                  flags = -Wl,-E
+                build build/luac: link build/luac.o build/liblua.a
+                """,
+                $"build build/liblua.a: archive {string.Join(' ', stems.Except(["lua", "luac"]).Select(stem => $"build/{stem}.o"))}",
+                .. stems.Select(stem => $"build build/{stem}.o: compile src/{stem}.c"),
+            ]
+        );
     }
 }

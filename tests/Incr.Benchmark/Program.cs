@@ -2,31 +2,69 @@ using System.CommandLine;
 using System.ComponentModel;
 using Incr.Benchmark;
 
-var incr = new Option<FileInfo>("--incr") { Description = "A binary to use, instead of publishing one", Recursive = true };
-var ninja = new Option<string>("--ninja") { Description = "The ninja to time", DefaultValueFactory = _ => "ninja", Recursive = true };
-var jobs = new Option<int>("--jobs") { Description = "Commands at once", DefaultValueFactory = _ => Environment.ProcessorCount, Recursive = true };
-var sources = new Option<int>("--sources") { Description = "How many files to compile", DefaultValueFactory = _ => 10_000 };
-var lua = new Argument<DirectoryInfo>("source") { Description = "The root of Lua 5.4's source" };
-var small = new Argument<DirectoryInfo>("folder") { Description = "An empty folder on a file system of a few MiB, which will be filled" };
-
-var root = Does(new RootCommand("Times incr beside ninja, in alternating runs.") { incr, ninja, jobs, sources }, (bench, parsed) =>
-    Race.Run(bench, Ninja(parsed), parsed.GetValue(sources)));
-root.Add(Does(new("shapes", "The cache on chain, diamond and wide graphs"), (bench, _) => Shapes.Run(bench)));
-root.Add(Does(new("lua", "The cache on Lua, beside ninja with ccache") { lua }, (bench, parsed) =>
-    LuaRace.Run(bench, parsed.GetRequiredValue(lua).FullName, Ninja(parsed))));
-root.Add(Does(new("eviction", "Eviction beside least-recently-used, on a replayed history"), (_, _) => EvictionReplay.Run()));
-root.Add(Does(new("soak", "1,000 kills at random moments, and 200 full disks") { small }, (bench, parsed) =>
+var incr = new Option<FileInfo>("--incr")
 {
-    const long LargestToFill = 64 << 20;
-    var folder = parsed.GetRequiredValue(small);
-    if (!folder.Exists || folder.EnumerateFileSystemInfos().Any() || new DriveInfo(folder.FullName).TotalSize > LargestToFill)
-        throw new InvalidOperationException($"{folder} must be an empty folder on a file system of at most {LargestToFill >> 20} MiB");
-    new Soak(bench, folder.FullName).Fill(200);
-    new Soak(bench, Path.Join(bench.Scratch, "soak")).Kill(1000);
-}));
+    Description = "A binary to use, instead of publishing one",
+    Recursive = true,
+};
+var ninja = new Option<string>("--ninja")
+{
+    Description = "The ninja to time",
+    DefaultValueFactory = _ => "ninja",
+    Recursive = true,
+};
+var jobs = new Option<int>("--jobs")
+{
+    Description = "Commands at once",
+    DefaultValueFactory = _ => Environment.ProcessorCount,
+    Recursive = true,
+};
+var sources = new Option<int>("--sources")
+{
+    Description = "How many files to compile",
+    DefaultValueFactory = _ => 10_000,
+};
+var lua = new Argument<DirectoryInfo>("source") { Description = "The root of Lua 5.4's source" };
+var small = new Argument<DirectoryInfo>("folder")
+{
+    Description = "An empty folder on a file system of a few MiB, which will be filled",
+};
+
+var root = Does(
+    new RootCommand("Times incr beside ninja, in alternating runs.") { incr, ninja, jobs, sources },
+    (bench, parsed) => Race.Run(bench, Ninja(parsed), parsed.GetValue(sources))
+);
+root.Add(Does(new("shapes", "The cache on chain, diamond and wide graphs"), (bench, _) => Shapes.Run(bench)));
+root.Add(
+    Does(new("lua", "The cache on Lua, beside ninja with ccache") { lua }, (bench, parsed) =>
+        LuaRace.Run(bench, parsed.GetRequiredValue(lua).FullName, Ninja(parsed))
+    )
+);
+root.Add(
+    Does(new("eviction", "Eviction beside least-recently-used, on a replayed history"), (_, _) => EvictionReplay.Run())
+);
+root.Add(Does(new("soak", "1,000 kills at random moments, and 200 full disks") { small }, (bench, parsed) =>
+    {
+        const long LargestToFill = 64 << 20;
+        var folder = parsed.GetRequiredValue(small);
+        if (
+            !folder.Exists
+            || folder.EnumerateFileSystemInfos().Any()
+            || new DriveInfo(folder.FullName).TotalSize > LargestToFill
+        )
+        {
+            throw new InvalidOperationException(
+                $"{folder} must be an empty folder on a file system of at most {LargestToFill >> 20} MiB"
+            );
+        }
+
+        new Soak(bench, folder.FullName).Fill(200);
+        new Soak(bench, Path.Join(bench.Scratch, "soak")).Kill(1000);
+    }));
 return root.Parse(args).Invoke();
 
-string Ninja(ParseResult parsed) => parsed.GetRequiredValue(ninja) is var peer && peer.Contains('/') ? Path.GetFullPath(peer) : peer;
+string Ninja(ParseResult parsed) =>
+    parsed.GetRequiredValue(ninja) is var peer && peer.Contains('/') ? Path.GetFullPath(peer) : peer;
 
 Command Does(Command command, Action<Bench, ParseResult> measure)
 {

@@ -1,6 +1,8 @@
 namespace Incr.Benchmark;
 
-/// <summary>Kills builds and fills their disk at random, and checks that no result is ever wrong and no file ever lost.</summary>
+/// <summary>
+/// Kills builds and fills their disk at random, and checks that no result is ever wrong and no file ever lost.
+/// </summary>
 internal sealed class Soak(Bench bench, string root)
 {
     private const int Sources = 6;
@@ -47,7 +49,9 @@ internal sealed class Soak(Bench bench, string root)
         }
 
         Finish();
-        Console.WriteLine($"{times} kills in {builds} builds: no wrong result, and all {handwritten.Count} edited outputs kept");
+        Console.WriteLine(
+            $"{times} kills in {builds} builds: no wrong result, and all {handwritten.Count} edited outputs kept"
+        );
     }
 
     public void Fill(int times)
@@ -60,7 +64,10 @@ internal sealed class Soak(Bench bench, string root)
             var free = random.Next(2) == 0 ? random.Next(30) : random.Next(120);
             File.WriteAllBytes(ballast, new byte[Math.Max(0, new DriveInfo(root).AvailableFreeSpace - (free * 4096L))]);
             var (code, output) = Bench.Try(root, Command());
-            Require(code == 0 || (code == 2 && (output.Contains("o space left") || output.Contains("I/O error"))), $"on a full disk: {output}");
+            Require(
+                code == 0 || (code == 2 && (output.Contains("o space left") || output.Contains("I/O error"))),
+                $"on a full disk: {output}"
+            );
             if (code == 0)
                 Check();
             failures += code == 0 ? 0 : 1;
@@ -68,7 +75,9 @@ internal sealed class Soak(Bench bench, string root)
             Finish();
         }
 
-        Console.WriteLine($"{times} full disks, {failures} of which stopped the build: no wrong result, and all {handwritten.Count} edited outputs kept");
+        Console.WriteLine(
+            $"{times} full disks, {failures} of which stopped the build: no wrong result, and all {handwritten.Count} edited outputs kept"
+        );
     }
 
     private static void Require(bool condition, string fault)
@@ -85,7 +94,11 @@ internal sealed class Soak(Bench bench, string root)
     }
 
     /// <summary>There are few versions of each, so that many builds restore.</summary>
-    private void Edit(string name) => File.WriteAllText(Path.Join(Directory.CreateDirectory(Path.Join(root, "src")).FullName, name), sources[name] = $"{name} v{random.Next(4)}\n");
+    private void Edit(string name) =>
+        File.WriteAllText(
+            Path.Join(Directory.CreateDirectory(Path.Join(root, "src")).FullName, name),
+            sources[name] = $"{name} v{random.Next(4)}\n"
+        );
 
     private void Change()
     {
@@ -96,7 +109,12 @@ internal sealed class Soak(Bench bench, string root)
     }
 
     private string[] Command() =>
-        [bench.Incr, $"-j{random.Next(1, 4)}", $"--checkpoint={random.GetItems(["task", "task", "20ms", "exit"], 1)[0]}", $"--cache-size={random.Next(4, 40)}K"];
+        [
+            bench.Incr,
+            $"-j{random.Next(1, 4)}",
+            $"--checkpoint={random.GetItems(["task", "task", "20ms", "exit"], 1)[0]}",
+            $"--cache-size={random.Next(4, 40)}K",
+        ];
 
     private void Finish()
     {
@@ -106,18 +124,28 @@ internal sealed class Soak(Bench bench, string root)
         if (random.Next(8) > 0)
             return;
         handwritten.Add($"{Guid.NewGuid()}");
-        File.WriteAllText(Path.Join(root, random.Next(3) == 0 ? "out/tree/sub/notes" : $"out/{random.Next(Sources)}.o"), handwritten[^1]);
+        File.WriteAllText(
+            Path.Join(root, random.Next(3) == 0 ? "out/tree/sub/notes" : $"out/{random.Next(Sources)}.o"),
+            handwritten[^1]
+        );
     }
 
     private void Check()
     {
         var objects = Enumerable.Range(0, Sources).Select(i => sources[$"{i}"] + sources["header"]).ToList();
-        Require(Read("out/all") == objects[0] + string.Concat(objects) && Read("out/tree/link/copy") == objects[0], "a wrong result");
+        Require(
+            Read("out/all") == objects[0] + string.Concat(objects) && Read("out/tree/link/copy") == objects[0],
+            "a wrong result"
+        );
         Require(objects.Index().All(each => Read($"out/{each.Index}.o") == each.Item), "a wrong object");
         Require(sources.All(source => Read($"src/{source.Key}") == source.Value), "a source has changed");
 
         var saved = Path.Join(root, ".incr/saved");
-        var plain = new EnumerationOptions { RecurseSubdirectories = true, AttributesToSkip = FileAttributes.ReparsePoint };
+        var plain = new EnumerationOptions
+        {
+            RecurseSubdirectories = true,
+            AttributesToSkip = FileAttributes.ReparsePoint,
+        };
         var kept = Directory.Exists(saved) ? Directory.GetFiles(saved, "*", plain).Select(File.ReadAllText) : [];
         Require(!handwritten.Except(kept).Any(), "an edited output is lost");
 

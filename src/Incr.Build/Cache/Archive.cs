@@ -9,9 +9,6 @@ internal sealed class Archive(IDisk disk, CacheFolder folder)
     private const string Title = "incr cache export ";
     private const int Format = 1;
     private const int HeadSize = 1 + Digest.Size + sizeof(ulong);
-    private const int Private = 0b110_000_000,
-        Public = 0b110_110_110,
-        OthersMayRead = 0b100;
 
     private static readonly byte[] Header = ByteText.Encode($"{Title}{Format}\n");
 
@@ -31,10 +28,10 @@ internal sealed class Archive(IDisk disk, CacheFolder folder)
         {
             var isPrivate = folder
                 .Keys.SelectMany(folder.ReadRuns)
-                .SelectMany(run => run.Files)
-                .Any(file => (file.Mode & OthersMayRead) == 0);
+                .SelectMany(run => run.Items)
+                .Any(item => (item.Mode & Modes.OthersMayRead) == 0);
             (int, int) counts;
-            using (var to = disk.Create(incoming, isPrivate ? Private : Public))
+            using (var to = disk.Create(incoming, isPrivate ? Modes.Private : Modes.Shared))
                 counts = Write(to);
             disk.Move(incoming, path);
             return counts;
@@ -42,7 +39,7 @@ internal sealed class Archive(IDisk disk, CacheFolder folder)
         catch (IOException error)
         {
             disk.Delete(incoming);
-            throw new BuildException($"cannot export to '{path}': {error.Message.Split(": ")[^1]}");
+            throw new BuildException($"the export failed: {error.Message.Replace(incoming, path)}");
         }
     }
 
@@ -55,10 +52,10 @@ internal sealed class Archive(IDisk disk, CacheFolder folder)
     /// <returns>How many runs were taken.</returns>
     public int Import(string path, long turnover)
     {
-        var (taken, mode) = (0, disk.Stat(path, followLink: true).Mode);
+        var taken = 0;
         Read(
             path,
-            (from, size) => folder.PutContent(mode, to => Copying.Copy(from, to, most: size)),
+            (from, size) => folder.PutContent(to => Copying.Copy(from, to, most: size)),
             (key, arriving) =>
             {
                 var runs = folder.ReadRuns(key);
@@ -69,11 +66,16 @@ internal sealed class Archive(IDisk disk, CacheFolder folder)
                 )
                 {
                     runs.RemoveAll(run.Rivals);
-                    runs.Add(run with { UsedAt = turnover, Restores = 0 });
+
+                    // No file from elsewhere gets to run as its new owner.
+                    var items = Array.ConvertAll(run.Items, item =>
+                        item.Kind == FileKind.File ? item with { Mode = item.Mode & Modes.AnyoneMayAll } : item
+                    );
+                    runs.Add(run with { Items = items, UsedAt = turnover, Restores = 0 });
                     taken++;
                 }
 
-                folder.WriteRuns(key, [.. runs.OrderByDescending(run => run.MadeAt)]);
+                folder.WriteRuns(key, runs);
             }
         );
         return taken;
@@ -115,17 +117,14 @@ internal sealed class Archive(IDisk disk, CacheFolder folder)
         // Checked before its head is written, since that cannot be taken back.
         bool Send(CachedItem file)
         {
-            if (
-                !sent.TryGetValue(file.Content, out var isGood)
-                && (sent[file.Content] = isGood = folder.TryCopyContent(file.Content, Stream.Null))
-            )
-            {
-                WriteHead(Part.Content, file.Content, file.Size);
-                if (!folder.TryCopyContent(file.Content, to))
-                    throw new IOException("the cache changed meanwhile");
-            }
-
-            return isGood;
+            if (sent.TryGetValue(file.Content, out var isGood))
+                return isGood;
+            if (!folder.TryCopyContent(file.Content, Stream.Null))
+                return sent[file.Content] = false;
+            WriteHead(Part.Content, file.Content, file.Size);
+            if (!folder.TryCopyContent(file.Content, to))
+                throw new IOException("the cache changed meanwhile");
+            return sent[file.Content] = true;
         }
 
         void WriteHead(Part part, Digest digest, long size)
@@ -182,12 +181,19 @@ internal sealed class Archive(IDisk disk, CacheFolder folder)
 
         throw Refusal("it is cut short");
 
-        List<CachedRun> Checked(List<CachedRun> runs) =>
-            runs.Select(run => run.FindEscape()).OfType<string>().FirstOrDefault() is { } escape
-                ? throw Refusal($"'{escape}' in it leads out of the project")
-            : runs.SelectMany(run => run.Files).Any(file => contents.GetValueOrDefault(file.Content, -1) != file.Size)
-                ? throw Refusal("it lacks a file that it names")
-            : runs;
+        List<CachedRun> Checked(List<CachedRun> runs)
+        {
+            if (runs.Select(run => run.FindEscape()).OfType<string>().FirstOrDefault() is { } escape)
+                throw Refusal($"'{escape}' in it leads out of the project");
+            if (
+                runs.SelectMany(run => run.Files).Any(file => contents.GetValueOrDefault(file.Content, -1) != file.Size)
+            )
+            {
+                throw Refusal("it lacks a file that it names");
+            }
+
+            return runs;
+        }
 
         BuildException Refusal(string cause) => new($"cannot import '{path}': {cause}");
     }

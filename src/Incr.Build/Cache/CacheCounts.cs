@@ -34,7 +34,8 @@ internal readonly record struct CacheCounts
     public static CacheCounts operator +(CacheCounts left, CacheCounts right) =>
         From([.. left.ToArray().Zip(right.ToArray(), (a, b) => a + b)]);
 
-    public static long WorkOf(IEnumerable<CachedItem> items) => items.Sum(item => item.Size + BytesForAFile);
+    public static long WorkOf(IEnumerable<CachedItem> items) =>
+        (long)items.Sum(item => (double)item.Size + BytesForAFile);
 
     public static CacheCounts From(long[] sums) =>
         new()
@@ -50,66 +51,9 @@ internal readonly record struct CacheCounts
 
     public long[] ToArray() => [Size, Turnover, Hits, Misses, SavedTicks, CopyWork, CopyTicks];
 
-    public TimeSpan TimeToCopy(IEnumerable<CachedItem> items) => TimeSpan.FromSeconds(WorkOf(items) / BytesPerSecond);
+    public TimeSpan TimeToCopy(IEnumerable<CachedItem> items) =>
+        TimeSpan.FromSeconds(Math.Min(WorkOf(items) / BytesPerSecond, int.MaxValue));
 
     /// <summary>Negative where running the command again is quicker than restoring what it made.</summary>
     public TimeSpan SavingOf(CachedRun run) => run.Duration - TimeToCopy(run.Items);
-}
-
-/// <summary>Keeps the counts in a log, so that builds can add to them at the same time. Safe on any thread.</summary>
-internal sealed class CacheCounter(ILog log)
-{
-    /// <summary>Beyond this much copying, the older part counts less, so that the speed follows the disk.</summary>
-    private const long WorkRemembered = 8L << 30;
-
-    private readonly Lock gate = new();
-    private CacheCounts? total;
-
-    public bool HasChanged { get; private set; }
-
-    /// <summary>Whether nothing was recorded before this build, or the record is lost.</summary>
-    public bool StartedEmpty { get; private set; }
-
-    public CacheCounts Total
-    {
-        get
-        {
-            lock (gate)
-                return total ??= Read();
-        }
-    }
-
-    public void Add(CacheCounts more)
-    {
-        lock (gate)
-        {
-            (total, HasChanged) = (Total + more, true);
-            log.Append(Encode(more));
-        }
-    }
-
-    /// <summary>Call it last.</summary>
-    public void Compact()
-    {
-        if (!HasChanged || !log.IsOvergrown)
-            return;
-        var share = Total.CopyWork > WorkRemembered ? 2 : 1;
-        log.Replace(Encode(Total with { CopyWork = Total.CopyWork / share, CopyTicks = Total.CopyTicks / share }));
-    }
-
-    private static ReadOnlySpan<byte> Encode(CacheCounts counts)
-    {
-        var writer = new ByteWriter();
-        Array.ForEach(counts.ToArray(), writer.WriteNumber);
-        return writer.Written;
-    }
-
-    private CacheCounts Read()
-    {
-        var (parts, sum) = (log.ReadNew(), default(CacheCounts));
-        StartedEmpty = parts.Count == 0;
-        foreach (var reader in parts.Select(part => new ByteReader(part.Entries)))
-            sum += CacheCounts.From(Array.ConvertAll(sum.ToArray(), _ => reader.ReadNumber()));
-        return sum;
-    }
 }

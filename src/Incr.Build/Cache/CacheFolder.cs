@@ -12,16 +12,17 @@ internal sealed class CacheFolder(IDisk disk, Action onDamage)
     private const string Contents = $"{Top}/contents",
         Runs = $"{Top}/runs",
         Incoming = $"{Top}/incoming";
-    private const int Private = 0b110_000_000,
-        Public = 0b110_100_100,
-        OthersMayRead = 0b100;
 
-    /// <summary>
-    /// After this long, nothing is still writing what lies in <see cref="Incoming"/>. In nanoseconds.
-    /// </summary>
-    private const long Abandoned = 3600L * 1_000_000_000;
+    /// <summary>After this long, no build is still at work on a file that it has not finished or filed.</summary>
+    private static readonly TimeSpan Abandoned = TimeSpan.FromMinutes(5);
 
     private long growth;
+
+    public bool Exists => disk.Stat(Top, followLink: true).Kind == FileKind.Folder;
+
+    /// <summary>Of all its files, finished or not.</summary>
+    public long Size =>
+        Exists ? new TreeListing(disk, Top + "/", followLinks: false, []).Files.Sum(file => file.Status.Size) : 0;
 
     public IEnumerable<Digest> Keys => DigestsIn(Runs);
 
@@ -30,7 +31,7 @@ internal sealed class CacheFolder(IDisk disk, Action onDamage)
     /// <summary>The bytes added, less those removed, since the last call.</summary>
     public long TakeGrowth() => Interlocked.Exchange(ref growth, 0);
 
-    public long SizeOfRuns(Digest key) => SizeOf($"{Runs}/{key}");
+    public bool IsRecent(Digest content) => IsRecent($"{Contents}/{content}");
 
     /// <returns>Null if it is not there.</returns>
     public long? SizeOfContent(Digest content) =>
@@ -56,26 +57,31 @@ internal sealed class CacheFolder(IDisk disk, Action onDamage)
         return [];
     }
 
-    public void WriteRuns(Digest key, IReadOnlyCollection<CachedRun> runs)
+    /// <summary>Of more than a key may have, those longest unused are dropped.</summary>
+    public void WriteRuns(Digest key, IEnumerable<CachedRun> runs)
     {
-        if (runs.Count == 0)
-            Remove($"{Runs}/{key}");
-        else
-            Put(Public, stream => Write(stream, RunCodec.Encode(key, runs).Span));
-
-        string Write(Stream stream, ReadOnlySpan<byte> bytes)
+        var kept = runs.OrderByDescending(run => run.UsedAt)
+            .Take(RunCodec.MostRuns)
+            .OrderByDescending(run => run.MadeAt)
+            .ToList();
+        if (kept is [])
         {
-            stream.Write(bytes);
-            return $"{Runs}/{key}";
+            Remove($"{Runs}/{key}");
+            return;
         }
+
+        Put(stream =>
+        {
+            stream.Write(RunCodec.Encode(key, kept).Span);
+            return $"{Runs}/{key}";
+        });
     }
 
-    /// <param name="mode">Of the original: what others may not read there, they may not read here.</param>
     /// <param name="copy">Writes the content.</param>
-    public Copied PutContent(int mode, Func<Stream, Copied> copy)
+    public Copied PutContent(Func<Stream, Copied> copy)
     {
         Copied copied = default;
-        Put((mode & OthersMayRead) == 0 ? Private : Public, stream => $"{Contents}/{(copied = copy(stream)).Digest}");
+        Put(stream => $"{Contents}/{(copied = copy(stream)).Digest}");
         return copied;
     }
 
@@ -104,17 +110,19 @@ internal sealed class CacheFolder(IDisk disk, Action onDamage)
         return $"{Incoming}/{Digest.Unique()}";
     }
 
-    public void RemoveAbandoned()
+    public void RemoveUnfinished(bool sparesRecent)
     {
         foreach (var path in disk.List(Incoming).Select(entry => $"{Incoming}/{entry.Name}"))
         {
-            if (disk.Stat(path, followLink: false).Changed < disk.Clock.Now - Abandoned)
+            if (!(sparesRecent && IsRecent(path)))
                 disk.DeleteTree(path);
         }
     }
 
     private IEnumerable<Digest> DigestsIn(string folder) =>
         disk.List(folder).Select(entry => Digest.Parse(entry.Name)).OfType<Digest>();
+
+    private bool IsRecent(string path) => disk.Clock.Since(disk.Stat(path, followLink: false).Changed) < Abandoned;
 
     private long SizeOf(string path) => disk.Stat(path, followLink: false).Size;
 
@@ -124,15 +132,15 @@ internal sealed class CacheFolder(IDisk disk, Action onDamage)
         disk.DeleteTree(path);
     }
 
-    /// <param name="mode">Permissions.</param>
+    /// <summary>For its owner alone, since an output may be a key or lie in a private folder.</summary>
     /// <param name="write">Writes the bytes, and says where they belong.</param>
-    private void Put(int mode, Func<Stream, string> write)
+    private void Put(Func<Stream, string> write)
     {
         var incoming = NewIncoming();
         try
         {
             string path;
-            using (var stream = disk.Create(incoming, mode))
+            using (var stream = disk.Create(incoming, Modes.Private))
                 path = write(stream);
 
             // Renaming over a file makes ext4 write the new one out first, which takes ten times as long.

@@ -15,13 +15,23 @@ internal sealed class Circumstances(BuildHost host)
     [
         .. """
             _ PWD OLDPWD SHLVL PS1 TMPDIR INCR_* MAKEFLAGS MFLAGS MAKELEVEL MAKE_TERM*
-            TERM* COLORTERM COLORFGBG COLUMNS LINES *_COLOR *_COLORS CLICOLOR* TMUX* STY WINDOW* GPG_TTY
+            TERM TERM_* TERMINFO COLORTERM COLORFGBG COLUMNS LINES TMUX TMUX_* STY WINDOW WINDOWID GPG_TTY
+            NO_COLOR FORCE_COLOR CLICOLOR CLICOLOR_FORCE GCC_COLORS LS_COLORS
             ALACRITTY_* GNOME_TERMINAL_* ITERM_* KITTY_* KONSOLE_* VSCODE_* WEZTERM_* WT_* WSL_INTEROP
             SSH_* DISPLAY WAYLAND_DISPLAY XAUTHORITY XDG_SESSION_* XDG_VTNR DBUS_* SESSION_MANAGER
             INVOCATION_ID JOURNAL_STREAM SYSTEMD_EXEC_PID HOSTNAME
             ACTIONS_* RUNNER_* GITHUB_RUN_* GITHUB_ENV GITHUB_OUTPUT GITHUB_PATH GITHUB_STATE GITHUB_STEP_SUMMARY
             CI_JOB_* CI_PIPELINE_* CI_RUNNER_* BUILD_ID BUILD_NUMBER BUILD_TAG BUILD_URL
             """.Split([' ', '\n']),
+    ];
+
+    private static readonly string[] SideFileFlags =
+    [
+        "--coverage",
+        "-ftest-coverage",
+        "-gsplit-dwarf",
+        "-save-temps",
+        "-fstack-usage",
     ];
 
     private static readonly byte[][] TimeMacros =
@@ -60,6 +70,15 @@ internal sealed class Circumstances(BuildHost host)
 
     public Digest Root => Digest.Of(RootBytes);
 
+    /// <summary>
+    /// Whether a compiler writes files beside its output that the rule does not list, and a restore would leave stale.
+    /// </summary>
+    public static bool LeavesSideFiles(Command command) =>
+        command.Outputs.Count == 1 && SideFileFlags.Any(flag => Says(command, flag));
+
+    /// <summary>Compressed sections hold the project's path where no search finds it.</summary>
+    public static bool MayHideRoot(Command command) => Says(command, " -gz") || Says(command, "-flto");
+
     /// <summary>A script may read any variable, so a restore needs them all as they were.</summary>
     public Digest EnvironmentOf(Command command) =>
         Digest.Of(string.Join('\0', variables.Value.Where(variable => !command.Recipe.Ignored.Contains(variable.Key))));
@@ -72,10 +91,12 @@ internal sealed class Circumstances(BuildHost host)
             .Inputs.Where(input => !input.IsTool)
             .Select(input => input.Fact.Name)
             .Where(name => SourceSuffixes.Contains(Path.GetExtension(name)));
-        return job.Command.Recipe.Scripts.Any(script =>
-                TimeMacros.Any(macro => script.Text.Contains(ByteText.Decode(macro)))
-            ) || declared.Union(attempt.Discovered).Any(NamesTime);
+        return TimeMacros.Any(macro => Says(job.Command, ByteText.Decode(macro)))
+            || declared.Union(attempt.Discovered).Any(NamesTime);
     }
+
+    private static bool Says(Command command, string text) =>
+        command.Recipe.Scripts.Any(script => script.Text.Contains(text));
 
     private bool NamesTime(string path)
     {
@@ -85,6 +106,8 @@ internal sealed class Circumstances(BuildHost host)
         if (searched.TryGetValue(path, out var known) && known.Signature == signature)
             return known.NamesTime;
         using var stream = host.Disk.OpenRead(path);
-        return (searched[path] = (signature, Copying.Copy(stream, Stream.Null, TimeMacros).HasSought)).Item2;
+        var namesTime = Copying.Copy(stream, Stream.Null, TimeMacros).HasSought;
+        searched[path] = (signature, namesTime);
+        return namesTime;
     }
 }

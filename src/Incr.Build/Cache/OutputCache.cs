@@ -9,9 +9,6 @@ internal sealed class OutputCache
     /// <summary>A quicker command is not stored: keeping its record would be a good part of its cost.</summary>
     private static readonly TimeSpan Trivial = TimeSpan.FromMilliseconds(10);
 
-    /// <summary>Each is tried in turn at a look-up, so there is a limit besides the quota.</summary>
-    private const int MostRunsForAKey = 32;
-
     private const int MostPrinted = 1 << 20;
 
     private readonly Session session;
@@ -28,7 +25,7 @@ internal sealed class OutputCache
     {
         (this.session, disk, circumstances) = (session, session.Host.Disk, new Circumstances(session.Host));
         Folder = new CacheFolder(disk, onDamage: () => isDamaged = true);
-        Counter = new CacheCounter(session.Host.Store.CacheCounts);
+        Counter = new CacheCounter(session.Host.Store.CacheCounts, disk.Clock);
         transfers = new Transfers(disk, Folder);
     }
 
@@ -44,7 +41,8 @@ internal sealed class OutputCache
     public bool Covers(Command command) =>
         session.Options.UsesCache
         && command is { Kind: RuleKind.File, HasTerminal: false, Recipe.IsCached: true }
-        && command.Written.All(CachedRun.IsWithinProject);
+        && command.Written.All(CachedRun.IsWithinProject)
+        && !Circumstances.LeavesSideFiles(command);
 
     /// <returns>A run that fits, if restoring it is quicker than running the command.</returns>
     public CachedRun? Find(Digest key, Command command)
@@ -54,12 +52,20 @@ internal sealed class OutputCache
         var (senses, environment) = (session.Senses, circumstances.EnvironmentOf(command));
         return runs.Find(run =>
             run.Environment == environment
-            && (run.Root == default || run.Root == circumstances.Root)
+            && FitsHere(run)
             && run.Outputs.Select(output => output.Path).SequenceEqual(command.Written)
             && Counter.Total.SavingOf(run) > TimeSpan.Zero
             && run.Inputs.All(input => senses.World.Observe(senses.Files[input.Path]).Digest == input.Digest)
         );
     }
+
+    /// <summary>
+    /// For a reason to give: whether there is a run that only the environment keeps from being tried.
+    /// </summary>
+    public bool HasOtherEnvironment(Digest key, Command command) =>
+        Covers(command)
+        && Folder.ReadRuns(key) is [_, ..] runs
+        && !runs.Exists(run => run.Environment == circumstances.EnvironmentOf(command));
 
     /// <summary>On a worker, with the outputs cleared.</summary>
     /// <returns>False if the command has to run after all.</returns>
@@ -110,7 +116,7 @@ internal sealed class OutputCache
             return new CachedRun
             {
                 Environment = circumstances.EnvironmentOf(command),
-                Root = holdsRoot ? circumstances.Root : default,
+                Root = holdsRoot || Circumstances.MayHideRoot(command) ? circumstances.Root : default,
                 Inputs = [],
                 Outputs =
                 [
@@ -129,40 +135,44 @@ internal sealed class OutputCache
         }
     }
 
-    /// <summary>Files a run under its key, in the place of any that it rivals.</summary>
-    public void Record(Digest key, CachedRun run)
+    /// <summary>Call it for an attempt whose inputs proved undisturbed.</summary>
+    /// <param name="attempt">
+    /// If it ran, it takes the place of any earlier run, even where it is not stored itself.
+    /// </param>
+    /// <param name="inputs">What its depfile listed.</param>
+    public void Record(Attempt attempt, PathDigest[] inputs)
     {
-        try
-        {
-            var others = Folder
-                .ReadRuns(key)
-                .Where(other => !other.Rivals(run))
-                .OrderByDescending(other => other.UsedAt);
-            Folder.WriteRuns(key, [run with { UsedAt = Counter.Total.Turnover }, .. others.Take(MostRunsForAKey - 1)]);
-            CountGrowth(default);
-        }
-        catch (IOException error)
-        {
-            fault ??= error.Message;
-        }
+        var (key, command) = (attempt.Job.Step.Key, attempt.Job.Command);
+        var latest = attempt is { IsRestored: true, Job.Restorable: { } restored }
+            ? restored with
+            {
+                Restores = restored.Restores + 1,
+            }
+            : attempt.Captured;
+        var runs = Folder.ReadRuns(key);
+        var outdated = runs.RemoveAll(run =>
+            run.Inputs.SequenceEqual(inputs) && run.Environment == circumstances.EnvironmentOf(command) && FitsHere(run)
+        );
+        if (latest is null && outdated == 0)
+            return;
+        if (latest is not null)
+            runs.Add(latest with { Inputs = inputs, UsedAt = Counter.Total.Turnover });
+        Try(() => Folder.WriteRuns(key, runs));
+        CountGrowth(default);
+        Counter.Save();
     }
 
     /// <summary>Brings the cache under its quota, and says what went wrong with it, once. Call it last.</summary>
     public void Finish()
     {
-        try
+        // A failed command may have run out of the room that the cache takes.
+        if (
+            session.Options.UsesCache
+            && (Counter.HasChanged || session.Tally.Failed > 0 || session.Options.CacheSize is not null)
+            && Folder.Exists
+        )
         {
-            // Some room is left, so that the next build need not read the whole cache again.
-            if (Counter.HasChanged && (Counter.Total.Size > Quota || Counter.StartedEmpty))
-            {
-                new Collector(Folder, Counter, Quota).Collect(
-                    keeping: Counter.Total.Size > Quota ? Quota / 10 * 9 : Quota
-                );
-            }
-        }
-        catch (IOException error)
-        {
-            fault ??= error.Message;
+            Try(KeepWithinBounds);
         }
 
         Counter.Compact();
@@ -177,9 +187,39 @@ internal sealed class OutputCache
             session.Host.Report(new Warning($"some outputs were not stored in the cache: {fault}"));
     }
 
-    public void CountGrowth(CacheCounts more)
+    private void CountGrowth(CacheCounts more)
     {
         var growth = Folder.TakeGrowth();
         Counter.Add(more with { Size = growth, Turnover = Math.Max(growth, 0) });
+    }
+
+    private bool FitsHere(CachedRun run) => run.Root == default || run.Root == circumstances.Root;
+
+    private void KeepWithinBounds()
+    {
+        Folder.RemoveUnfinished(sparesRecent: true);
+        var size = Counter.Total.Size;
+        var room = Math.Min(Quota, (disk.FreeSpace / 2) + (size / 2));
+
+        // Some room is left, so that the next build need not read the whole cache again.
+        if (size > room || !Counter.IsMeasured)
+        {
+            new Sweeper(Folder, Counter, disk.Clock) { SparesRecent = true }.Sweep(
+                Quota,
+                keeping: size > room ? room / 10 * 9 : Quota
+            );
+        }
+    }
+
+    private void Try(Action change)
+    {
+        try
+        {
+            change();
+        }
+        catch (IOException error)
+        {
+            fault ??= error.Message;
+        }
     }
 }

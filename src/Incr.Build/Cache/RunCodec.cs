@@ -5,7 +5,11 @@ internal static class RunCodec
 {
     public const int Limit = 256 << 20;
 
-    private const int Permissions = 0b111_111_111;
+    /// <summary>For one key. Each is tried in turn at a look-up, so there is a limit besides the quota.</summary>
+    public const int MostRuns = 32;
+
+    /// <summary>No real size in bytes or time in ticks comes near it.</summary>
+    private const long LargestAmount = 1L << 46;
 
     public static ReadOnlyMemory<byte> Encode(Digest key, IReadOnlyCollection<CachedRun> runs)
     {
@@ -68,7 +72,7 @@ internal static class RunCodec
         var reader = new ByteReader(bytes.AsMemory(0, length));
         try
         {
-            return [.. Each(ReadRun)];
+            return Each(ReadRun) is { Length: <= MostRuns } runs ? [.. runs] : null;
         }
         catch (Exception error)
             when (error is IndexOutOfRangeException or ArgumentOutOfRangeException or InvalidDataException)
@@ -94,11 +98,14 @@ internal static class RunCodec
                 Outputs = Each(ReadPath),
                 Items = Each(ReadItem),
                 Printed = Each(() => new CommandOutput.Piece(reader.ReadFlag(), reader.ReadBlock().ToArray())),
-                Duration = new TimeSpan(reader.ReadNumber()),
+                Duration = new TimeSpan(ReadAmount()),
                 MadeAt = reader.ReadNumber(),
                 UsedAt = reader.ReadNumber(),
                 Restores = reader.ReadCount(),
             };
+
+        long ReadAmount() =>
+            reader.ReadNumber() is >= 0 and < LargestAmount and var amount ? amount : throw new InvalidDataException();
 
         PathDigest ReadPath() => new(reader.ReadText(), reader.ReadDigest());
 
@@ -108,8 +115,8 @@ internal static class RunCodec
                 (FileKind)reader.ReadByte() is (FileKind.File or FileKind.Folder or FileKind.Link) and var kind
                     ? kind
                     : throw new InvalidDataException(),
-                reader.ReadCount() & Permissions,
-                reader.ReadNumber(),
+                reader.ReadCount() & Modes.AllBits,
+                ReadAmount(),
                 reader.ReadDigest(),
                 reader.ReadText()
             );

@@ -6,9 +6,6 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class Transfers(IDisk disk, CacheFolder folder)
 {
-    private const int OwnerOnly = 0b110_000_000,
-        OwnerMayAll = 0b111_000_000;
-
     /// <returns>
     /// All that is at or within the paths, with no content yet; null if any of it cannot be made again.
     /// </returns>
@@ -21,7 +18,7 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
             var status = disk.Stat(path, followLink: false);
             if (
                 status.Kind is FileKind.Absent or FileKind.Special
-                || (status.Kind == FileKind.Folder && (status.Mode & OwnerMayAll) != OwnerMayAll)
+                || (status.Kind == FileKind.Folder && (status.Mode & Modes.OwnerMayAll) != Modes.OwnerMayAll)
             )
             {
                 return null;
@@ -55,15 +52,9 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
             if (items[i].Kind != FileKind.File)
                 continue;
             using var from = disk.OpenRead(items[i].Path);
-            var copied = folder.PutContent(items[i].Mode, to => Copying.Copy(from, to, [sought]));
-            (items[i], isFound) = (
-                items[i] with
-                {
-                    Content = copied.Digest,
-                    Size = copied.Size,
-                },
-                isFound || copied.HasSought
-            );
+            var copied = folder.PutContent(to => Copying.Copy(from, to, [sought]));
+            items[i] = items[i] with { Content = copied.Digest, Size = copied.Size };
+            isFound |= copied.HasSought;
         }
 
         return isFound;
@@ -117,10 +108,10 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
                 return true;
             case FileKind.Folder:
                 disk.CreateFolder(path);
-                disk.SetMode(path, item.Mode | OwnerMayAll);
+                disk.SetMode(path, item.Mode | Modes.OwnerMayAll);
                 return true;
             default:
-                using (var to = disk.Create(path, OwnerOnly))
+                using (var to = disk.Create(path, Modes.Private))
                 {
                     if (!folder.TryCopyContent(item.Content, to))
                         return false;

@@ -2,22 +2,69 @@ namespace Incr.Build;
 
 /// <summary>
 /// Decides when the records of finished commands are written out. The ledger never waits, since files' safety rests on
-/// it.
+/// it. Another build would take unrecorded work for undone, and clear outputs that are in use; so the one build that
+/// may hold records back says so with a lock, and stops for good when another asks with a second.
 /// </summary>
 internal sealed class Checkpointer(Session session)
 {
+    private const long HoldingSlot = 0,
+        AskingSlot = 1;
+
+    /// <summary>The holder may be stopped, or be waiting for a probe that started this build.</summary>
+    private const int MillisecondsOfPatience = 2000;
+
+    private readonly IStore store = session.Host.Store;
+    private readonly IFileClock clock = session.Host.Disk.Clock;
+    private TimeSpan period = session.Options.CheckpointPeriod;
     private long last = session.Host.Disk.Clock.Now;
+    private bool hasGivenUpAsking;
 
-    /// <summary>Whether a checkpoint may fall due while no command ends.</summary>
-    public bool NeedsPolling => session.Options.CheckpointPeriod != TimeSpan.Zero;
+    /// <summary>While it is, a checkpoint may fall due though no command ends.</summary>
+    public bool IsHoldingBack { get; private set; }
 
+    /// <summary>Call it after each command, before its outputs are unlocked, and often while holding back.</summary>
     public void WriteIfDue()
     {
-        var clock = session.Host.Disk.Clock;
-        var isDue = clock.Since(last) >= session.Options.CheckpointPeriod;
-        if (!(session.Host.Interruption.TakeCheckpointRequest() || isDue))
-            return;
+        if (IsHoldingBack && !IsFree(AskingSlot))
+            period = TimeSpan.Zero;
+        var isDue = session.Host.Interruption.TakeCheckpointRequest() || clock.Since(last) >= period;
+        if (isDue || !(IsHoldingBack = IsHoldingBack || store.TryLock(HoldingSlot)))
+            Write();
+    }
+
+    public void Write()
+    {
         session.SingleCache.Flush();
-        last = clock.Now;
+        if (IsHoldingBack)
+            store.Unlock(HoldingSlot);
+        (IsHoldingBack, last) = (false, clock.Now);
+    }
+
+    /// <summary>Returns once no other build holds records back.</summary>
+    public void AskOthers()
+    {
+        if (IsHoldingBack || hasGivenUpAsking || IsFree(HoldingSlot))
+            return;
+        var isAsking = false;
+        for (
+            var waited = 0;
+            !IsFree(HoldingSlot) && !hasGivenUpAsking;
+            hasGivenUpAsking = ++waited > MillisecondsOfPatience
+        )
+        {
+            isAsking = isAsking || store.TryLock(AskingSlot);
+            Thread.Sleep(1);
+        }
+
+        if (isAsking)
+            store.Unlock(AskingSlot);
+    }
+
+    private bool IsFree(long slot)
+    {
+        if (!store.TryLock(slot))
+            return false;
+        store.Unlock(slot);
+        return true;
     }
 }

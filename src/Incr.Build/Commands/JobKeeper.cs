@@ -24,7 +24,9 @@ internal sealed class JobKeeper(Session session)
 
             // A folder or device that was there before holds more than the command made.
             job.IsCacheable =
-                session.Cache.Covers(command) && job.Cleared.TrueForAll(mark => mark.Origin != Origin.Kept);
+                session.Cache.Covers(command)
+                && !job.Inputs.Any(IsIncr)
+                && job.Cleared.TrueForAll(mark => mark.Origin != Origin.Kept);
             job.Restorable = job.IsCacheable ? session.Cache.Find(job.Step.Key, command) : null;
         }
         catch (IOException error)
@@ -68,19 +70,9 @@ internal sealed class JobKeeper(Session session)
         {
             Distrust(job, doubt);
         }
-        else if (attempt.IsRestored)
+        else if (job.IsCacheable)
         {
-            session.Cache.Record(step.Key, job.Restorable! with { Restores = job.Restorable.Restores + 1 });
-        }
-        else if (attempt.Captured is { } run)
-        {
-            session.Cache.Record(
-                step.Key,
-                run with
-                {
-                    Inputs = [.. discovered.Select(file => new PathDigest(file.Name, file.Digest))],
-                }
-            );
+            session.Cache.Record(attempt, [.. discovered.Select(file => new PathDigest(file.Name, file.Digest))]);
         }
 
         var generated = discovered
@@ -105,6 +97,10 @@ internal sealed class JobKeeper(Session session)
         return session.Run.Remember(job, Failure.Instance);
     }
 
+    /// <summary>A build within a command makes files that no restore would bring back.</summary>
+    private static bool IsIncr(DeclaredInput input) =>
+        input.IsTool && Paths.NameOf(Senses.Display(input.Fact)) == "incr";
+
     private Expr? LookAgain(Job job)
     {
         var outputs = job.Command.Outputs;
@@ -114,15 +110,21 @@ internal sealed class JobKeeper(Session session)
         )
         {
             session.Ledger.Refresh();
-            session.SingleCache.Refresh();
-            senses.World.Forget();
         }
 
-        var mayBeDone =
-            outputs is [var target, ..]
-            && disk.Stat(target, followLink: false).Kind != FileKind.Absent
-            && session.Ledger.Find(target)?.Key == job.Step.Key;
-        return mayBeDone ? job.Step.Replay() : null;
+        if (
+            outputs is not [var target, ..]
+            || session.Ledger.Find(target)?.Key != job.Step.Key
+            || disk.Stat(target, followLink: false).Kind == FileKind.Absent
+        )
+        {
+            return null;
+        }
+
+        session.Checkpoints.AskOthers();
+        session.SingleCache.Refresh();
+        senses.World.Forget();
+        return job.Step.Replay();
     }
 
     /// <returns>Why the outputs may not be what the inputs, as they are now, would give.</returns>

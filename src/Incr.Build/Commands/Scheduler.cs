@@ -13,7 +13,6 @@ internal sealed class Scheduler
     private readonly Session session;
     private readonly JobKeeper keeper;
     private readonly JobQueue queue;
-    private readonly Checkpointer checkpointer;
 
     /// <summary>Jobs whose outputs another build is making.</summary>
     private readonly List<Job> blocked = [];
@@ -22,7 +21,6 @@ internal sealed class Scheduler
     {
         this.session = session;
         keeper = new JobKeeper(session);
-        checkpointer = new Checkpointer(session);
         queue = new JobQueue(() => Limit == 1);
     }
 
@@ -43,12 +41,13 @@ internal sealed class Scheduler
                 if (workers.Running == 0 && (blocked.Count == 0 || session.IsStopping))
                     return;
 
-                var isPolling = blocked.Count > 0 || session.Options.MaxLoad is not null || checkpointer.NeedsPolling;
+                var isPolling =
+                    blocked.Count > 0 || session.Options.MaxLoad is not null || session.Checkpoints.IsHoldingBack;
                 if (workers.WaitForOne(isPolling ? PollInterval : Timeout.InfiniteTimeSpan) is { } attempt)
                     Finish(attempt, reducer, workers);
                 else
                     Unblock();
-                checkpointer.WriteIfDue();
+                session.Checkpoints.WriteIfDue();
             }
         }
         finally
@@ -119,7 +118,7 @@ internal sealed class Scheduler
             queue.Add(job);
         else
             job.Promise.Settle(outcome);
-        checkpointer.WriteIfDue();
+        session.Checkpoints.WriteIfDue();
         session.Locks.Unlock(job.Command);
         queue.Release(job);
         reducer.Advance();

@@ -11,6 +11,9 @@ public interface IDisk
 
     IFileClock Clock { get; }
 
+    /// <summary>In bytes, where the project is.</summary>
+    long FreeSpace { get; }
+
     FileStatus Stat(string path, bool followLink);
 
     /// <returns>Null if the path is not a link.</returns>

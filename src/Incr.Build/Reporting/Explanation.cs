@@ -8,9 +8,11 @@ internal sealed class Explanation(Session session)
     private readonly Senses senses = session.Senses;
 
     public IReadOnlyList<string> Of(Step step, Command command) =>
-        session.Cache.Find(step.Key, command) is null
-            ? Causes(step, command)
-            : [.. Causes(step, command), "it can be restored from the cache"];
+        session.Cache.Find(step.Key, command) is not null
+            ? [.. Causes(step, command), "it can be restored from the cache"]
+        : session.Cache.HasOtherEnvironment(step.Key, command)
+            ? [.. Causes(step, command), "the cache has it only from another environment"]
+        : Causes(step, command);
 
     private IReadOnlyList<string> Causes(Step step, Command command)
     {

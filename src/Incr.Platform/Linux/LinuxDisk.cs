@@ -9,8 +9,7 @@ namespace Incr.Platform;
 internal sealed unsafe class LinuxDisk : IDisk
 {
     private const int LongestPath = 4096;
-    private const int AnyExecuteBit = 0b001_001_001,
-        AllPermissions = 0b111_111_111;
+    private const int AnyExecuteBit = 0b001_001_001;
 
     /// <summary>
     /// Kept until the process ends. Looking up from it spares walking the project's own path each time.
@@ -28,6 +27,8 @@ internal sealed unsafe class LinuxDisk : IDisk
     public string Root { get; }
 
     public IFileClock Clock { get; } = new KernelClock();
+
+    public long FreeSpace => new PortableDisk(Root).FreeSpace;
 
     public FileStatus Stat(string path, bool followLink)
     {
@@ -48,7 +49,7 @@ internal sealed unsafe class LinuxDisk : IDisk
             status.Device,
             status.Inode,
             status.Links,
-            status.Mode & AllPermissions
+            status.Mode & Modes.AllBits
         );
     }
 
@@ -123,7 +124,7 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public void CreateFolder(string path)
     {
-        if (mkdirat(root, path, AllPermissions) != 0 && Errno != EEXIST)
+        if (mkdirat(root, path, Modes.AnyoneMayAll) != 0 && Errno != EEXIST)
             throw Failure($"create the folder '{path}'", Errno);
     }
 

@@ -8,8 +8,6 @@ internal sealed class PortableDisk : IDisk
     private const UnixFileMode AnyExecuteBit =
         UnixFileMode.UserExecute | UnixFileMode.GroupExecute | UnixFileMode.OtherExecute;
 
-    private const int AllPermissions = 0b111_111_111;
-
     private static readonly EnumerationOptions Everything = new() { AttributesToSkip = 0, IgnoreInaccessible = false };
 
     public PortableDisk(string folder)
@@ -23,6 +21,8 @@ internal sealed class PortableDisk : IDisk
     public string Root { get; }
 
     public IFileClock Clock { get; } = new SystemClock();
+
+    public long FreeSpace => new DriveInfo(Root) is { TotalSize: > 0 } drive ? drive.AvailableFreeSpace : long.MaxValue;
 
     public FileStatus Stat(string path, bool followLink)
     {
@@ -47,7 +47,7 @@ internal sealed class PortableDisk : IDisk
                 modified,
                 Device: (ulong)mode,
                 identity,
-                Mode: OperatingSystem.IsWindows() ? AllPermissions : (int)mode & AllPermissions
+                Mode: OperatingSystem.IsWindows() ? Modes.AnyoneMayAll : (int)mode
             );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)

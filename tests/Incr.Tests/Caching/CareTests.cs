@@ -33,7 +33,7 @@ public sealed class CareTests
         foreach (var target in Enumerable.Range(0, 40).Select(i => $"{i}.x").Prepend("dear"))
             project.Runs(target, target);
         project.Clean();
-        project.Runs("dear", "dear");
+        project.Runs("dear", "39.x dear");
     }
 
     [Fact]
@@ -72,19 +72,58 @@ public sealed class CareTests
     }
 
     [Fact]
-    public void The_records_of_outputs_that_are_gone_are_collected()
+    public void Builds_drop_the_records_of_outputs_that_are_gone()
     {
+        project.CompactsLogs = true;
         var sizes = Enumerable
             .Range(10, 30)
             .Select(i =>
             {
                 project.Runs($"{i}.x", $"{i}.x");
                 project[$"{i - 1}.x"] = null;
-                project.Care(cache => cache.Collect());
                 var store = project.Store.Reopen();
                 return store.Outputs.ReadNew().Concat(store.Reductions.ReadNew()).Sum(part => part.Entries.Length);
             });
-        Assert.Single(sizes.ToList().Distinct());
+        Assert.Single(sizes.ToList().Skip(1).Distinct());
         project.Runs("", "39.x");
+    }
+
+    [Fact]
+    public void The_cache_gives_way_when_the_disk_runs_short()
+    {
+        project.Runs("a.x b.x c.x d.x", "a.x b.x c.x d.x");
+        (project.Disk.FreeSpace, project.Buildfile) = (0, "rules: {out: {run: 'false'}}");
+
+        Assert.False(project.Build().Succeeded);
+        Assert.Equal(1, Stats.Results);
+    }
+
+    [Fact]
+    public void A_lower_quota_counts_even_with_nothing_to_do_and_wins_over_the_setting()
+    {
+        project.Buildfile = "settings: {cache-size: 1G}\n" + Rules;
+        project.Runs("a.x b.x", "a.x b.x");
+        project.Options = project.Options with { CacheSize = 15_000 };
+        project.Runs("", "a.x b.x");
+        Assert.Equal(1, Stats.Results);
+    }
+
+    [Fact]
+    public void What_a_killed_build_was_writing_is_counted_and_then_removed()
+    {
+        project[".incr/cache/incoming/left"] = "12345";
+        Assert.Equal(5, Stats.Size);
+
+        project.Disk.Time.Tick(100 * 3600);
+        project.Runs("dear");
+        Assert.Empty(project.Disk.Files(".incr/cache/incoming"));
+    }
+
+    [Fact]
+    public void A_result_whose_file_is_gone_counts_as_damaged()
+    {
+        project.Runs("dear");
+        project[".incr/cache/contents"] = null;
+        Assert.Equal((0, 1), project.Care(cache => cache.Verify()));
     }
 }

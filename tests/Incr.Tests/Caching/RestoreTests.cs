@@ -71,6 +71,7 @@ public sealed class RestoreTests
     [InlineData("always: true, run: write $@")]
     [InlineData("pool: console, run: write $@")]
     [InlineData("outputs: /elsewhere, run: write $@; write /elsewhere")]
+    [InlineData("run: write $@ --coverage")]
     [InlineData("deps: dated.c, run: cat $@ $<")]
     [InlineData("deps: in, depfile: out.d, run: cc $@ $<")]
     public void What_cannot_be_replayed_runs_again(string keys)
@@ -196,5 +197,48 @@ public sealed class RestoreTests
 
         (project.Runner.Hook, project.Disk.BeforeChange) = (_ => { }, () => { });
         project.Runs(ranAgain);
+    }
+
+    [Fact]
+    public void A_real_run_displaces_the_cached_one_even_if_it_is_not_stored_itself()
+    {
+        (project.Buildfile, project["undeclared"]) = ("rules: {out: {run: cat $@ undeclared}}", "old");
+        project.Runs("out");
+        (project["undeclared"], project.Runner.Ticks) = ("new", 0);
+        project.Build(options: project.Options with { AlwaysMake = true });
+        project.Clean();
+
+        project.Runs("out");
+        Assert.Equal("new", project["out"]);
+    }
+
+    [Fact]
+    public void A_key_keeps_the_runs_that_were_last_used()
+    {
+        (project.Buildfile, project["in"]) = ("rules: {out: {deps: in, run: cc $@ $<, depfile: $@.d}}", "include v.h");
+        foreach (
+            var (version, ran) in Enumerable.Range(0, 33).Select(i => (i, "out")).Concat([(1, ""), (0, "out"), (1, "")])
+        )
+        {
+            project["v.h"] = $"{version}";
+            project.Runs(ran);
+        }
+    }
+
+    [Fact]
+    public void A_disk_that_fails_at_any_write_of_a_restore_gives_the_output_or_an_error()
+    {
+        project.Runs("out");
+        for (var (failing, count) = (0, int.MaxValue); failing < count; failing++)
+        {
+            (project["out"], count) = (null, 0);
+            project.Disk.BeforeChange = () => _ = count++ != failing ? 0 : throw new IOException("no space");
+            var hasSucceeded = false;
+            Assert.True(Record.Exception(() => hasSucceeded = project.Build().Succeeded) is null or IOException);
+            project.Disk.BeforeChange = () => { };
+
+            Assert.True(project["out"] == "in" || (!hasSucceeded && project["out"] is null));
+            Assert.True(project.Build().Succeeded);
+        }
     }
 }

@@ -17,7 +17,7 @@ public sealed class CachingTests
         Assert.Contains("5 restored in ", ended.Output);
         Assert.EndsWith("hello, world\n", ended.Output);
         Assert.Contains("lib.c:9:12: warning: ", ended.Errors);
-        Assert.Contains("33% (5 restored, 10 run)", (await project.ExpectAsync("incr --cache stats")).Output);
+        Assert.Contains("33% (5 restored, 10 missed)", (await project.ExpectAsync("incr --cache stats")).Output);
     }
 
     [Fact]
@@ -76,5 +76,31 @@ public sealed class CachingTests
 
         Assert.StartsWith("incr: error: cannot write '.incr'", (await project.ExpectAsync("incr", code: 2)).Errors);
         Assert.Equal("precious", project["out"]);
+    }
+
+    [Fact]
+    public async Task A_build_that_holds_its_records_back_writes_them_for_one_that_needs_them()
+    {
+        using var project = new RealProject(
+            "rules: {outer: {deps: first, run: incr first; cp first $@}, first: {cache: false, run: echo ran >> log; touch $@}}"
+        );
+        await project.ExpectAsync("incr --checkpoint exit");
+        Assert.Equal("ran\n", project["log"]);
+    }
+
+    [Fact]
+    public async Task Builds_that_evict_at_the_same_time_leave_the_quota_in_force()
+    {
+        using var project = new RealProject(
+            """
+            rules:
+              both: {phony: true, deps: a.x, run: incr b.x}
+              "%.x": {run: sleep 0.05; yes $@ | head -c 100000 > $@}
+            """
+        );
+        await project.ExpectAsync(
+            "incr -j8 $(seq -f %g.x 20) && export INCR_CACHE_SIZE=350K && incr both && for i in $(seq 21 28); do incr $i.x; done"
+        );
+        Assert.Contains("results     3\n", (await project.ExpectAsync("incr --cache stats")).Output);
     }
 }

@@ -22,4 +22,19 @@ public sealed class StoredFormatTests
         );
         Assert.Equal("2 removed\n", (await project.ExpectAsync("incr --clean")).Output);
     }
+
+    [Theory]
+    [InlineData("cache-1", "$incr --cache import export")]
+    [InlineData("cache-1", "mkdir -p .incr/cache; mv runs contents .incr/cache")]
+    public async Task A_stored_cache_and_its_export_still_restore(string sample, string install)
+    {
+        using var project = new RealProject();
+        foreach (var folder in (string[])["", "runs", "contents"])
+            project.CopyFrom($"tests/Incr.Tests/Samples/{sample}/{folder}", folder, _ => true);
+
+        var ended = await project.ExpectAsync($"incr=$(command -v incr); {install} && env -i $incr");
+
+        Assert.Contains("[1/1] out (restored)\ncounted\n", ended.Output);
+        Assert.Equal("300000\n", project["out"]);
+    }
 }

@@ -26,6 +26,8 @@ internal sealed class FakeDisk : IDisk
     /// <summary>Called before each change, so that a test can make it fail or take time.</summary>
     public Action BeforeChange { get; set; } = () => { };
 
+    public long FreeSpace { get; set; } = long.MaxValue;
+
     public FileStatus Stat(string path, bool followLink) =>
         Locked(() =>
             Find(path, followLink) is { } node

@@ -120,7 +120,7 @@ public sealed class IncrementalEqualsCleanTests
     {
         var (usual, quota) = (project.Options, random.Next(8000));
         project.Options = usual with { CacheSize = quota };
-        project.Care(cache => cache.Collect());
+        project.Care(cache => cache.CollectGarbage());
         Assert.InRange(project.Care(cache => cache.Stats()).Size, 0, quota);
         project.Options = usual;
         stored.Clear();

@@ -4,22 +4,29 @@ public static class Eviction
 {
     /// <summary>
     /// What saves least time for each byte goes first. A result that has been restored is likelier to be again, and
-    /// any loses half its worth each time the cache has taken in its own size since it was last used.
+    /// any loses half its worth each time the cache has taken in a quota's worth since it was last used.
     /// </summary>
+    /// <returns>The logarithm, so that no age makes it vanish.</returns>
     public static double Worth(TimeSpan saving, double size, int restores, long storedSinceUse, long quota) =>
         Math.Log2(Math.Max(saving.TotalSeconds, 0) * (1 + restores) / Math.Max(size, 1))
-        - ((double)Math.Max(storedSinceUse, 0) / quota);
+        - ((double)Math.Max(storedSinceUse, 0) / Math.Max(quota, 1));
 }
 
 /// <summary>Reads the whole cache, and removes what is broken, what nothing refers to, and what does not fit.</summary>
-internal sealed class Collector(CacheFolder folder, CacheCounter counter, long quota)
+internal sealed class Sweeper(CacheFolder folder, CacheCounter counter, IFileClock clock)
 {
+    /// <summary>Whether to leave a new content that nothing refers to, since another build may be about to.</summary>
+    public bool SparesRecent { get; init; }
+
+    /// <summary>Picks runs to go whatever their worth.</summary>
+    public Func<CachedRun, bool> IsUnwanted { get; init; } = _ => false;
+
+    /// <param name="quota">The scale on which runs age.</param>
     /// <param name="keeping">At most this many bytes.</param>
-    /// <param name="isUnwanted">Picks runs to go whatever their worth.</param>
     /// <returns>How many runs went.</returns>
-    public int Collect(long keeping, Func<CachedRun, bool>? isUnwanted = null)
+    public int Sweep(long quota, long keeping)
     {
-        var counts = counter.Total;
+        var (counts, startedAt) = (counter.Total, clock.Now);
         var sizes = folder.AllContents.ToDictionary(content => content, content => folder.SizeOfContent(content) ?? 0);
         var held = folder.Keys.ToDictionary(key => key, key => folder.ReadRuns(key).ConvertAll(run => Weigh(key, run)));
         var whole = held
@@ -49,11 +56,17 @@ internal sealed class Collector(CacheFolder folder, CacheCounter counter, long q
             );
         }
 
+        var known = held.Values.SelectMany(runs => runs).SelectMany(run => run.Contents).ToHashSet();
         foreach (var content in sizes.Keys.Except(used))
-            folder.RemoveContent(content);
-        folder.RemoveAbandoned();
+        {
+            if (SparesRecent && !known.Contains(content) && folder.IsRecent(content))
+                size += sizes[content];
+            else
+                folder.RemoveContent(content);
+        }
+
         folder.TakeGrowth();
-        counter.Add(new() { Size = size - counter.Total.Size });
+        counter.Measure(size, startedAt);
         return held.Values.Sum(runs => runs.Count) - kept.Count;
 
         // Only this much is held of each run, since their lists of headers may come to gigabytes.
@@ -66,7 +79,7 @@ internal sealed class Collector(CacheFolder folder, CacheCounter counter, long q
                 Restores = run.Restores,
                 UsedAt = run.UsedAt,
                 MadeAt = run.MadeAt,
-                IsUnwanted = isUnwanted?.Invoke(run) == true,
+                IsUnwanted = IsUnwanted(run),
             };
 
         // Runs that share a content share its cost.

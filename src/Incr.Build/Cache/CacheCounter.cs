@@ -1,0 +1,121 @@
+namespace Incr.Build;
+
+/// <summary>
+/// Keeps the counts in a log, so that builds can add to them at the same time. Two that evict together would take the
+/// same bytes off twice, so an entry may instead give the size as measured. Only <see cref="Save"/> and
+/// <see cref="Compact"/> need the graph's thread.
+/// </summary>
+internal sealed class CacheCounter(ILog log, IFileClock clock)
+{
+    /// <summary>Beyond this much copying, the older part counts less, so that the speed follows the disk.</summary>
+    private const long WorkRemembered = 8L << 30;
+
+    private readonly Lock gate = new();
+    private readonly ByteWriter unsaved = new();
+    private CacheCounts? total;
+
+    /// <summary>What other builds added before this moment is in the total.</summary>
+    private long knownAt;
+
+    public bool HasChanged { get; private set; }
+
+    /// <summary>If not, there is no cache yet or its record is lost, and the size is a guess.</summary>
+    public bool IsMeasured { get; private set; }
+
+    public CacheCounts Total
+    {
+        get
+        {
+            lock (gate)
+                return total ??= Read();
+        }
+    }
+
+    public void Add(CacheCounts more)
+    {
+        lock (gate)
+        {
+            (total, HasChanged) = (Total + more, true);
+            Encode(unsaved, new Entry(clock.Now, IsMeasurement: false, more));
+        }
+    }
+
+    /// <param name="size">Of all that was found.</param>
+    /// <param name="startedAt">When the search began.</param>
+    public void Measure(long size, long startedAt)
+    {
+        lock (gate)
+        {
+            (total, knownAt, HasChanged, IsMeasured) = (Total with { Size = size }, startedAt, true, true);
+            Encode(unsaved, new Entry(startedAt, IsMeasurement: true, new() { Size = size }));
+        }
+    }
+
+    public void Save()
+    {
+        lock (gate)
+        {
+            if (unsaved.Length > 0)
+                log.Append(unsaved.Written);
+            unsaved.Clear();
+        }
+    }
+
+    /// <summary>Call it last.</summary>
+    public void Compact()
+    {
+        Save();
+        if (!HasChanged || !log.IsOvergrown)
+            return;
+        var (share, all) = (Total.CopyWork > WorkRemembered ? 2 : 1, new ByteWriter());
+        Encode(
+            all,
+            new Entry(
+                knownAt,
+                IsMeasured,
+                Total with
+                {
+                    CopyWork = Total.CopyWork / share,
+                    CopyTicks = Total.CopyTicks / share,
+                }
+            )
+        );
+        log.Replace(all.Written);
+    }
+
+    private static void Encode(ByteWriter writer, Entry entry)
+    {
+        writer.WriteNumber(entry.At);
+        writer.WriteFlag(entry.IsMeasurement);
+        Array.ForEach(entry.Counts.ToArray(), writer.WriteNumber);
+    }
+
+    private CacheCounts Read()
+    {
+        var (entries, sum) = (new List<Entry>(), default(CacheCounts));
+        knownAt = clock.Now;
+        foreach (var reader in log.ReadNew().Select(part => new ByteReader(part.Entries)))
+        {
+            while (!reader.AtEnd)
+            {
+                entries.Add(
+                    new(
+                        reader.ReadNumber(),
+                        reader.ReadFlag(),
+                        CacheCounts.From(Array.ConvertAll(sum.ToArray(), _ => reader.ReadNumber()))
+                    )
+                );
+            }
+        }
+
+        foreach (var (_, isMeasurement, counts) in entries.OrderBy(entry => entry.At))
+        {
+            sum = (isMeasurement ? sum with { Size = 0 } : sum) + counts;
+            IsMeasured |= isMeasurement;
+        }
+
+        return sum;
+    }
+
+    private readonly record struct Entry(long At, bool IsMeasurement, CacheCounts Counts);
+}
