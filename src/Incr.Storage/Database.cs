@@ -24,7 +24,7 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
             return found;
         try
         {
-            using var documents = new Documents(folder.DataFile, isReadOnly: true);
+            using var documents = new Documents(folder, isReadOnly: true);
             known = new Snapshot(lease.Generation, catalog ??= ReadCatalog(documents));
             foreach (var blob in catalog.Blobs.Where(isWanted))
             {
@@ -69,7 +69,7 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         {
             if (startsOver)
                 Array.ForEach([folder.DataLogFile, folder.DataFile], File.Delete);
-            using var documents = new Documents(folder.DataFile, isReadOnly: false);
+            using var documents = new Documents(folder, isReadOnly: false);
             var catalog = startsOver ? new Catalog() : ReadCatalog(documents);
             var before = catalog.Chunks.ToHashSet();
             foreach (var blob in catalog.Blobs.Where(blob => damagedChunks.Overlaps(blob.Chunks)).ToList())

@@ -13,22 +13,38 @@ internal sealed class Documents : IDisposable
         Id = "_id",
         Content = "bytes";
 
+    private readonly EngineSettings settings;
     private readonly LiteEngine engine;
 
     /// <summary>A transaction that met damage throws again from its finalizer, which would end the process.</summary>
     static Documents() => ExceptionHandling.SetUnhandledExceptionHandler(error => error is LiteException);
 
-    public Documents(string file, bool isReadOnly) =>
-        engine = Guarded(() =>
-            new LiteEngine(
-                new EngineSettings
-                {
-                    Filename = file,
-                    ReadOnly = isReadOnly,
-                    Collation = Collation.Binary,
-                }
-            )
-        );
+    public Documents(StoreFolder folder, bool isReadOnly)
+    {
+        settings = new EngineSettings
+        {
+            Filename = folder.DataFile,
+            ReadOnly = isReadOnly,
+            Collation = Collation.Binary,
+        };
+        try
+        {
+            if (isReadOnly)
+            {
+                settings.DataStream = new WholePages(folder.DataFile);
+                settings.LogStream = File.Exists(folder.DataLogFile)
+                    ? new WholePages(folder.DataLogFile)
+                    : new MemoryStream();
+            }
+
+            engine = Guarded(() => new LiteEngine(settings));
+        }
+        catch
+        {
+            CloseStreams();
+            throw;
+        }
+    }
 
     public byte[]? Find(string id) =>
         Guarded(() =>
@@ -52,7 +68,17 @@ internal sealed class Documents : IDisposable
             return engine.Commit();
         });
 
-    public void Dispose() => engine.Dispose();
+    public void Dispose()
+    {
+        engine.Dispose();
+        CloseStreams();
+    }
+
+    private void CloseStreams()
+    {
+        settings.DataStream?.Dispose();
+        settings.LogStream?.Dispose();
+    }
 
     /// <summary>What is not the fault of the disk or its permissions is the fault of the file's content.</summary>
     private static T Guarded<T>(Func<T> operation)
@@ -65,5 +91,16 @@ internal sealed class Documents : IDisposable
         {
             throw new InvalidDataException(error.Message, error);
         }
+    }
+
+    /// <summary>
+    /// Given a file's name, even a read-only engine opens it alone to cut off a partial page, and other readers fail.
+    /// </summary>
+    private sealed class WholePages(string path)
+        : FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0)
+    {
+        private const int PageSize = 8192;
+
+        public override long Length => base.Length / PageSize * PageSize;
     }
 }

@@ -112,26 +112,58 @@ public sealed class StoreTests : IDisposable
     }
 
     [Fact]
-    public void The_journal_of_a_dead_build_cut_at_any_byte_gives_the_entries_before_the_cut()
+    public void The_journal_of_a_dead_build_cut_or_changed_at_any_byte_gives_the_entries_before_that()
     {
         using (var dead = Open())
             Array.ForEach(["one", "two", "three"], entry => dead.Outputs.Append(ByteText.Encode(entry)));
         var journal = Assert.Single(Directory.GetFiles(scratch.PathOf(".incr/journal")));
         var whole = File.ReadAllBytes(journal);
 
-        var readings = Enumerable
-            .Range(0, whole.Length + 1)
-            .Select(length =>
-            {
-                File.WriteAllBytes(journal, whole[..length]);
-                using var store = Open();
-                return ReadNew(store);
-            });
-        Assert.Equal(["", "one", "one two", "one two three"], readings.Distinct());
+        Assert.Equal(["", "one", "one two"], whole.Select((_, at) => Reading(whole[..at])).Distinct());
+        Assert.Equal(
+            ["", "one", "one two"],
+            whole.Select((old, at) => Reading([.. whole[..at], (byte)~old, .. whole[(at + 1)..]])).Distinct()
+        );
+        Assert.Equal("one two three", Reading(whole));
 
         Build(store => store.Write("a", Noise(1)));
         Assert.False(File.Exists(journal));
         Build(store => Assert.Equal("one two three", ReadNew(store)));
+
+        string Reading(byte[] bytes)
+        {
+            File.WriteAllBytes(journal, bytes);
+            using var store = Open();
+            return ReadNew(store);
+        }
+    }
+
+    [Fact]
+    public void A_small_database_changed_or_cut_at_any_byte_gives_the_right_bytes_or_a_warning()
+    {
+        var blob = Noise(100);
+        Build(store => store.Write("a", blob));
+        var whole = File.ReadAllBytes(DataFile);
+        using var file = File.OpenHandle(DataFile, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+        for (var at = whole.Length - 1; at >= 0; at--)
+        {
+            RandomAccess.Write(file, [(byte)~whole[at]], at);
+            Check();
+            RandomAccess.Write(file, [whole[at]], at);
+        }
+
+        for (var length = whole.Length - 1; length >= 0; length--)
+        {
+            RandomAccess.SetLength(file, length);
+            Check();
+        }
+
+        void Check()
+        {
+            warnings.Clear();
+            using var store = Open();
+            Assert.True(store.Read("a") is { } read ? read.Span.SequenceEqual(blob) : warnings.Count == 1);
+        }
     }
 
     [Fact]
