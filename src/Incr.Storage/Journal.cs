@@ -3,7 +3,7 @@ using Microsoft.Win32.SafeHandles;
 namespace Incr.Storage;
 
 /// <summary>
-/// The file to which one build appends a log's entries. A write to it costs a thirtieth of a LiteDB commit and needs
+/// The file to which one build appends a log's entries. A write to it is one system call and needs
 /// no lock. It is locked against <see cref="IsAbandoned"/> for as long as its build lives.
 /// </summary>
 internal sealed class Journal(string path) : IDisposable

@@ -143,7 +143,7 @@ internal sealed class CacheFolder(IDisk disk, Action onDamage)
             using (var stream = disk.Create(incoming, Modes.Private))
                 path = write(stream);
 
-            // Renaming over a file makes ext4 write the new one out first, which takes ten times as long.
+            // Renaming over a file makes ext4 write the new one out first. A miss meanwhile does no harm.
             Remove(path);
             disk.CreateFolders(Paths.FolderOf(path));
             Interlocked.Add(ref growth, SizeOf(incoming));

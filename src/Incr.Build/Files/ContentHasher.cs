@@ -1,6 +1,3 @@
-using System.Buffers;
-using System.IO.Hashing;
-
 namespace Incr.Build;
 
 /// <summary>
@@ -8,8 +5,6 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class ContentHasher(IDisk disk, Interruption interruption)
 {
-    private const int BufferSize = 256 << 10;
-
     /// <summary>From this size, waiting a tick for the stamp to settle is cheaper than hashing again later.</summary>
     private const long SizeWorthAWait = 8 << 20;
 
@@ -83,24 +78,9 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
     private Digest HashFile(string path, FileStatus status)
     {
         Interlocked.Add(ref effort, EffortToOpen + status.Size);
-        var buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
-        try
-        {
-            using var stream = disk.OpenRead(path);
-            var hash = new XxHash128();
-            for (int length; (length = stream.Read(buffer)) > 0;)
-            {
-                if (interruption.IsRequested && status.Size > SizeWorthAbandoning)
-                    throw new IOException("interrupted");
-                hash.Append(buffer.AsSpan(0, length));
-            }
-
-            var content = Digest.From(hash.GetCurrentHashAsUInt128());
-            return status.IsExecutable ? content.With(Executable) : content;
-        }
-        finally
-        {
-            ArrayPool<byte>.Shared.Return(buffer);
-        }
+        using var stream = disk.OpenRead(path);
+        var stop = status.Size > SizeWorthAbandoning ? interruption : null;
+        var content = Copying.Copy(stream, Stream.Null, interruption: stop).Digest;
+        return status.IsExecutable ? content.With(Executable) : content;
     }
 }

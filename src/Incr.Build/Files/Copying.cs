@@ -18,7 +18,14 @@ internal static class Copying
     /// <param name="to"><see cref="Stream.Null"/> to only look.</param>
     /// <param name="sought">Short texts.</param>
     /// <param name="most">A limit.</param>
-    public static Copied Copy(Stream from, Stream to, byte[][]? sought = null, long most = long.MaxValue)
+    /// <param name="interruption">Makes it give up, with an <see cref="IOException"/>.</param>
+    public static Copied Copy(
+        Stream from,
+        Stream to,
+        byte[][]? sought = null,
+        long most = long.MaxValue,
+        Interruption? interruption = null
+    )
     {
         var overlap = sought?.Max(text => text.Length) ?? 0;
         var buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
@@ -29,6 +36,8 @@ internal static class Copying
             size += length
         )
         {
+            if (interruption?.IsRequested == true)
+                throw new IOException("interrupted");
             hash.Append(buffer.AsSpan(kept, length));
             to.Write(buffer, kept, length);
 

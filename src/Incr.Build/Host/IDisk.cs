@@ -56,7 +56,11 @@ public interface IFileClock
     long Floor { get; }
 
     /// <summary>Returns once <see cref="Floor"/> has passed a moment that is not in the future.</summary>
-    void WaitPast(long moment);
+    void WaitPast(long moment)
+    {
+        while (Floor <= moment && moment <= Now)
+            Thread.Sleep(1);
+    }
 }
 
 public enum FileKind : byte

@@ -162,12 +162,6 @@ internal sealed unsafe class LinuxDisk : IDisk
 
         public long Floor => Read(CLOCK_REALTIME_COARSE);
 
-        public void WaitPast(long moment)
-        {
-            while (Floor <= moment && moment <= Now)
-                Thread.Sleep(1);
-        }
-
         private static long Read(int clock)
         {
             clock_gettime(clock, out var time);

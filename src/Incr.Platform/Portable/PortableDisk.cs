@@ -201,11 +201,5 @@ internal sealed class PortableDisk : IDisk
         public long Now => Nanoseconds(DateTime.UtcNow);
 
         public long Floor => Now - Tick;
-
-        public void WaitPast(long moment)
-        {
-            while (Floor <= moment && moment <= Now)
-                Thread.Sleep(1);
-        }
     }
 }
