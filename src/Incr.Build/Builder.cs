@@ -18,13 +18,37 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     public BuildResult Build(IReadOnlyList<string> goals)
     {
         BringUpToDate([.. goals.Distinct()]);
+        return Finish();
+    }
+
+    /// <summary>Reduces an expression, and builds the files that its calls give.</summary>
+    /// <returns>Its words; null after an error.</returns>
+    public IReadOnlyList<string>? Show(string expression)
+    {
+        var show = new Query("show", step =>
+            session
+                .LoadRules(step)
+                .Set.Translate(expression)
+                .Then(words =>
+                    new Needs(session, step)
+                        .MakersOf(words, Demand.Full)
+                        .Then(_ => ListValue.Of(words.Select(word => word.Name)))
+                )
+        );
+        session.SingleCache.Load();
+        var shown = session.Reduce(new Call(show), witness: null)?.Outcome as ListValue;
+        return Finish().Succeeded ? shown?.Items.Select(word => $"{word}").ToList() : null;
+    }
+
+    private BuildResult Finish()
+    {
         if (!options.IsDryRun)
         {
             session.CompactLogs(isForced: false);
             session.Cache.Finish();
         }
 
-        return new BuildResult(!session.HasFailed && !host.Interruption.IsRequested, session.Tally);
+        return new BuildResult(!session.Faults.HasFailed && !host.Interruption.IsRequested, session.Tally);
     }
 
     private void BringUpToDate(string[] goals)
@@ -35,7 +59,8 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         {
             session.Tally.UpToDate += witness.CountCalls(session.Run);
             var isWorthStoring =
-                session.Senses.Hasher.Effort > EffortToStore + (witness.Facts.Count * EffortToStoreAFact);
+                session.Senses.Fingerprints.HasRun
+                || session.Senses.Hasher.Effort > EffortToStore + (witness.Facts.Count * EffortToStoreAFact);
             if (isWorthStoring && !options.IsDryRun)
                 session.UltimateCache.SaveStamps(key, witness);
             return;
@@ -62,7 +87,8 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     private void ReduceUntilSettled(string[] goals, Witness? witness)
     {
         var ranBefore = session.Tally.Done;
-        for (var pass = 1; session.Reduce(goals, witness) is { } root; pass++)
+        var call = new Call(session.Goals, session.Goals.Arguments(goals));
+        for (var pass = 1; session.Reduce(call, witness) is { } root && !options.IsDryRun; pass++)
         {
             var saved = session.UltimateCache.Save(root);
             if (pass == MostPasses || FindReadTooEarly(saved) is not { } path)

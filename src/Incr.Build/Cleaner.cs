@@ -13,7 +13,7 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
         var entries = (goals.Count == 0 ? session.Ledger.All : EntriesFor(goals))
             .OrderBy(entry => entry.Path, ByteText.Order)
             .ToList();
-        if (session.HasFailed)
+        if (session.Faults.HasFailed)
             return null;
 
         var (removed, kept) = (new List<string>(), new List<string>());
@@ -43,7 +43,7 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
             session.Ledger.Compact(isForced: false);
         }
 
-        return session.HasFailed ? null : removed;
+        return session.Faults.HasFailed ? null : removed;
     }
 
     private bool TryRemove(string path)
@@ -54,7 +54,7 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
         }
         catch (IOException error)
         {
-            session.Fail(new BuildException(error.Message));
+            session.Faults.Fail(new BuildException(error.Message));
             return false;
         }
     }

@@ -7,18 +7,20 @@ public sealed class Inspector(BuildHost host, RuleRequest request)
 {
     private readonly Session session = new(host, request, new BuildOptions { IsDryRun = true });
 
+    /// <returns>The rules, and then those of the tasks that have a help text.</returns>
     public IReadOnlyList<(string Target, string Doc)>? ListTargets() =>
         session.Ask(step =>
-            session
-                .LoadRules(step)
-                .Set.Rules.Select(rule => (rule.Target, session.LoadingFor(step).Now(rule.Doc())))
-                .ToList()
-        );
-
-    public string[]? Show(string expression) =>
-        session.Ask(step => session.LoadRules(step).Set.Translate(expression).Now(step));
+        {
+            var (set, loading) = (session.LoadRules(step).Set, new Loading(session, step));
+            return set
+                .Rules.Select(rule => (rule.Target, Doc: loading.Now(rule.Doc())))
+                .Concat(
+                    set.Tasks.Select(task => (task.Usage, Doc: loading.Now(task.Doc()))).Where(task => task.Doc != "")
+                )
+                .ToList();
+        });
 
     /// <summary>Lets a front end look at its files for a purpose of its own.</summary>
     public T? Examine<T>(Func<Loading, T> examine)
-        where T : class => session.Ask(step => examine(session.LoadingFor(step)));
+        where T : class => session.Ask(step => examine(new Loading(session, step)));
 }

@@ -3,9 +3,6 @@ namespace Incr.Build;
 /// <summary>The parts of one build, wired together, and the little state that they share.</summary>
 internal sealed class Session
 {
-    private readonly Queries queries;
-    private readonly HashSet<(string Message, string? File, int? Offset)> reported = [];
-
     public Session(BuildHost host, RuleRequest request, BuildOptions options)
     {
         (Host, Request, Options) = (host, request, options);
@@ -17,10 +14,16 @@ internal sealed class Session
         UltimateCache = new UltimateCache(host.Store, Codec);
         Ledger = new Ledger(host.Store.Outputs, host.Disk);
         Outputs = new OutputKeeper(host, Senses, Ledger);
-        queries = new Queries(Senses, Ledger, tasks, isPretending: () => Tally.Due > 0);
+        Faults = new Faults(this);
+        Queries = new Queries(this, tasks);
+        Results = new Results(this, tasks);
         Run = tasks.Add(new RunTask(this));
+        RunCalls = new RunCalls(this);
         Target = tasks.Add(new TargetTask(this));
+        Calls = tasks.Add(new CallTask(this));
+        CallIndex = tasks.Add(new CallIndex(this));
         Goals = tasks.Add(new GoalsTask(this));
+        Plan = new Plan(this, isSurvey: true);
         Checkpoints = new Checkpointer(this);
         Cache = new OutputCache(this);
         Scheduler = new Scheduler(this);
@@ -51,9 +54,21 @@ internal sealed class Session
 
     public Checkpointer Checkpoints { get; }
 
+    public Faults Faults { get; }
+
+    public Queries Queries { get; }
+
+    public Results Results { get; }
+
     public RunTask Run { get; }
 
+    public RunCalls RunCalls { get; }
+
     public TargetTask Target { get; }
+
+    public CallTask Calls { get; }
+
+    public CallIndex CallIndex { get; }
 
     public GoalsTask Goals { get; }
 
@@ -62,20 +77,20 @@ internal sealed class Session
     /// <summary>Null until they are needed, which in a build with nothing to do is never.</summary>
     public Rulebook? Rules { get; private set; }
 
-    public Plan Plan { get; private set; } = new(isSurvey: true);
+    public Plan Plan { get; private set; }
+
+    public Reducer Reducer { get; private set; } = null!;
 
     public Scheduler Scheduler { get; private set; }
 
-    public bool HasFailed { get; set; }
-
-    public bool IsStopping => Host.Interruption.IsRequested || (HasFailed && !Options.KeepGoing);
+    public bool IsStopping => Host.Interruption.IsRequested || (Faults.HasFailed && !Options.KeepGoing);
 
     /// <summary>Before any has, when the build began.</summary>
     public long LastCommandEnded { get; set; }
 
     /// <summary>
-    /// Translates the goals' rules, and neither runs a command nor expands one further than it can at once. A missing
-    /// source is no error here, since the caller may not need it or may be about to make it.
+    /// Translates the goals' rules, and runs no command. A missing source is no error here, since the caller may not
+    /// need it or may be about to make it.
     /// </summary>
     public Plan Survey(IReadOnlyList<string> goals, Witness? witness)
     {
@@ -83,16 +98,25 @@ internal sealed class Session
         return Plan;
     }
 
-    /// <returns>The step of the goals, if it has a value to store.</returns>
-    public Step? Reduce(IReadOnlyList<string> goals, Witness? witness)
+    /// <returns>The step of the call, if it has a value.</returns>
+    public Step? Reduce(Call root, Witness? witness)
     {
         // Starting translates every rule that is needed and runs nothing, so mistakes show before any command.
-        var reducer = Start(new Call(Goals, Goals.Arguments(goals)), witness, isSurvey: false);
-        Scheduler.Run(reducer);
-        Checkpoints.Write();
-        if (!HasFailed)
-            ReportCycle(reducer);
-        return Options.IsDryRun || reducer.Outcome is not Value ? null : reducer.Root;
+        var reducer = Start(root, witness, isSurvey: false);
+        if (!IsContested())
+        {
+            Scheduler.Run(reducer);
+            Checkpoints.Write();
+        }
+
+        // Calls that were taken over claim nothing, so only a reduction without them can tell who owns what.
+        if (IsContested())
+            return Reduce(root, witness: null);
+        if (!Faults.HasFailed)
+            Faults.Account(reducer);
+        return reducer.Outcome is Value ? reducer.Root : null;
+
+        bool IsContested() => !Options.IsDryRun && !IsStopping && Plan.IsContested;
     }
 
     /// <summary>Takes one step that builds nothing.</summary>
@@ -117,64 +141,25 @@ internal sealed class Session
         Ledger.Compact(isForced);
     }
 
-    public Loading LoadingFor(Step step) => new(step, Senses, Host.Disk, queries, WarnOnce);
-
     public Rulebook LoadRules(Step step)
     {
-        var loading = LoadingFor(step);
-        return Rules = new Rulebook(Host.RuleReader.Read(Request, loading), loading.Canonical);
-    }
-
-    /// <summary>A mistake in a pattern rule is met once for each target, and reported once.</summary>
-    public void Fail(ReductionException error)
-    {
-        if (Plan.IsSurvey && error is MissingSourceException)
-            return;
-        HasFailed = true;
-        var place = (error as BuildException)?.Place;
-        if (
-            error is not AlreadyReportedException
-            && !Host.Interruption.IsRequested
-            && reported.Add((error.Message, place?.Source.Name, place?.Offset))
-        )
-        {
-            Host.Report(new Error(error.Message, place));
-        }
+        var loading = new Loading(this, step);
+        return Rules = new Rulebook(Host.RuleReader.Read(Request, loading), loading.Canonical, Codec.Tasks.Hash);
     }
 
     /// <summary>Drops whatever an earlier reduction had planned.</summary>
     private Reducer Start(Call root, Witness? witness, bool isSurvey)
     {
-        (Plan, Scheduler) = (new Plan(isSurvey), new Scheduler(this));
+        (Plan, Scheduler) = (new Plan(this, isSurvey), new Scheduler(this));
         Tally.Expected = Tally.Settled;
-        var reducer = new Reducer(Senses.World, Fail)
+        Reducer = new Reducer(Senses.World, Faults.Fail)
         {
             SingleCache = SingleCache,
             Witness = witness,
             IgnoresCaches = Options.AlwaysMake,
         };
-        reducer.Start(root);
-        ReportCycle(reducer);
-        return reducer;
-    }
-
-    private void WarnOnce(Warning warning)
-    {
-        if (reported.Add((warning.Message, warning.Place?.Source.Name, warning.Place?.Offset)))
-            Host.Report(warning);
-    }
-
-    private void ReportCycle(Reducer reducer)
-    {
-        if (reducer.Outcome is not null || PendingGraph.FindCycle(reducer.Root!) is not { } cycle)
-            return;
-        var names = cycle.Where(step => step.Task == Target).Select(TargetTask.NameOf).ToList();
-        var place = cycle.Select(Plan.MatchOf).LastOrDefault(match => match is not null)?.Rule.DepsPlace;
-        Fail(
-            new BuildException(
-                $"dependency cycle: {string.Join(" -> ", [.. names, names[0]])}; remove one of these dependencies",
-                place
-            )
-        );
+        Reducer.Start(root);
+        Faults.Account(Reducer);
+        return Reducer;
     }
 }

@@ -7,6 +7,9 @@ public sealed class BuildfileReader : IRuleReader
 
     private static readonly string[] Settings = ["jobs", "shell", "cache-size"];
 
+    /// <summary>Raise the number with any change to the commands that a Buildfile stands for.</summary>
+    public string Version => "2" + BuiltIns.Yaml;
+
     /// <summary>The files that a top file includes, at any depth. No rule is read.</summary>
     public static string[] IncludedFiles(RuleRequest request, Loading loading)
     {
@@ -23,7 +26,8 @@ public sealed class BuildfileReader : IRuleReader
             surroundings.RestOn((surroundings.Shell = new Shell(shell)).CommandLine);
 
         List<Document> documents = [top, .. loader.ReadIncluded(top)];
-        var rules = new List<Rule>();
+        var (rules, tasks) = (new List<Rule>(), surroundings.Tasks);
+        tasks.Complete();
         foreach (var document in documents)
         {
             if (document != top && document.Keys.TryGetValue("settings", out var misplaced))
@@ -49,17 +53,18 @@ public sealed class BuildfileReader : IRuleReader
             Shell = surroundings.Shell,
             Jobs = Setting("jobs") is { } jobs ? Quantities.Count(jobs, settings["jobs"], least: 1) : null,
             CacheSize = Setting("cache-size") is { } size ? Quantities.Size(size, settings["cache-size"]) : null,
-            Defaults = () =>
+            Tasks = [.. tasks.All.Select(task => (task.Usage, (Func<Eventual<string>>)task.Doc))],
+            Defaults = demand =>
                 defaults.FindLast(each => each.Document == top || IsAround(each.Document, request.StartFolder))
                     is ({ } chosen, var term)
-                    ? BuildfileRule.Names(chosen.Context.NewExpansion().Of(term))
+                    ? Needs(chosen, term, demand)
                     : FirstRule(rules, top),
             Translate = typed =>
-                BuildfileRule.Names(
-                    top.Context.NewExpansion()
-                        .Of(top.Context.Text(new Scalar(typed, new Place(new Source("--show", typed), 0))))
-                ),
+                Needs(top, top.Context.Text(new Scalar(typed, new Place(new Source("--show", typed), 0))), Demand.Full),
         };
+
+        Eventual<Need[]> Needs(Document document, Term term, Demand demand) =>
+            tasks.Needs((document.Context.NewExpansion() with { Demand = demand }).Of(term));
 
         string? Setting(string key) =>
             settings.TryGetValue(key, out var entry) && Now(top, entry, loading) is not "" and var text ? text : null;
@@ -68,7 +73,10 @@ public sealed class BuildfileReader : IRuleReader
     private static string Now(Document document, Entry entry, Loading loading) =>
         loading.Now(
             new Eventual<string>(
-                document.Context.NewExpansion().Of(document.Context.Text(entry.Value)),
+                Unknown.Refused(
+                    document.Context.NewExpansion().Of(document.Context.Text(entry.Value)),
+                    entry.Value.Place
+                ),
                 BuildfileRule.Trimmed
             )
         );
@@ -77,9 +85,9 @@ public sealed class BuildfileReader : IRuleReader
     private static bool IsAround(Document included, string startFolder) =>
         Paths.FolderOf(included.Path) is not "" and var folder && Paths.Within(folder, startFolder) is not null;
 
-    private static Eventual<string[]> FirstRule(List<Rule> rules, Document top) =>
+    private static Eventual<Need[]> FirstRule(List<Rule> rules, Document top) =>
         rules.Find(rule => !rule.IsPattern) is { } first
-            ? new(Text.Empty, _ => [first.Target])
+            ? new(Text.Empty, _ => [new Need(first.Target)])
             : throw new BuildException(
                 $"nothing to build: {top.Path} has no 'default' and no rule without '%'; name a target"
             );

@@ -6,7 +6,7 @@ internal sealed record Document(string Path, Dictionary<string, Entry> Keys, Fil
 /// <summary>Reads a top Buildfile, and the files that it includes.</summary>
 internal sealed class DocumentLoader(RuleRequest request, Loading loading)
 {
-    private static readonly string[] TopKeys = ["vars", "default", "rules", "include", "pools", "settings"];
+    private static readonly string[] TopKeys = ["vars", "default", "rules", "tasks", "include", "pools", "settings"];
 
     private static readonly (string Name, string Value)[] MakeDefaults =
     [
@@ -31,7 +31,7 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
             .Append((Name: "BUILD_DIR", Value: "build"))
             .ToDictionary(each => each.Name, each => new Definition(each.Name, new Literal(each.Value)));
         var typed = new Dictionary<string, Definition>();
-        var context = new FileContext(Surroundings, request.File, new Scope(defaults, null), typed);
+        var context = Surroundings.Top = new FileContext(Surroundings, request.File, new Scope(defaults, null), typed);
         foreach (var definition in request.Definitions)
         {
             Surroundings.RestOn(definition);
@@ -80,8 +80,8 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
     {
         var (include, context) = (document.Keys.ValueOf("include"), document.Context);
         return from item in include is null ? [] : Shapes.Scalars(include)
-               let term = include is Sequence ? new WordList([context.Text(item)], new Spot(item)) : context.Text(item)
-               from path in loading.Now(BuildfileRule.Names(context.NewExpansion().Of(term)))
+               let term = include is Sequence ? context.Name(item) : context.Text(item)
+               from path in loading.Now(BuildfileRule.Names(Unknown.Refused(context.NewExpansion().Of(term), item.Place)))
                select (
                    loading.Canonical(loading.IsFolder(path) ? Paths.Join(path, BuildfileReader.FileName) : path),
                    item.Place
@@ -99,6 +99,7 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
             "keys such as 'vars:' and 'rules:' at the top of a Buildfile"
         );
         context.Define(keys.ValueOf("vars"));
+        Surroundings.Tasks.Define(keys.ValueOf("tasks"), context);
         return new Document(path, keys, context);
     }
 }

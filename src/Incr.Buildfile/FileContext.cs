@@ -62,7 +62,10 @@ internal sealed class FileContext
         };
 
     public Term Text(Node node, bool percentIsStem = false) =>
-        new TermParser(Shapes.Scalar(node), here, ReadEnvironment).Parse(percentIsStem);
+        new TermParser(Shapes.Scalar(node), here, Note).Parse(percentIsStem);
+
+    /// <summary>One word, unless it is exactly one expression.</summary>
+    public Term Name(Node node) => new WordList([Text(node)], new Spot(node));
 
     /// <summary>A scalar, which splits on white space, or a sequence.</summary>
     public Term List(Node node, bool percentIsStem = false) =>
@@ -70,9 +73,11 @@ internal sealed class FileContext
             ? new WordList([.. Shapes.Scalars(node).Select(item => Text(item, percentIsStem))], new Spot(node))
             : Text(node, percentIsStem);
 
-    private void ReadEnvironment(Invocation call)
+    private void Note(Invocation call)
     {
         if (call.Function == Lookups.Env && call.LiteralName is { } name)
             Surroundings.ReadVariable(name);
+        else if (call.Function.CallsTask || call.Function == TaskFunctions.Map)
+            Surroundings.Tasks.CheckWhenComplete(call);
     }
 }

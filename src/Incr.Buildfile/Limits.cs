@@ -27,4 +27,13 @@ internal static class Limits
     public const int ExpansionSteps = 20_000_000;
 
     public const int CharactersPerStep = 16;
+
+    /// <summary>Calls of tasks, each in the text of the one before.</summary>
+    public const int TaskDepth = 10_000;
+
+    /// <summary>Different calls of tasks in one build.</summary>
+    public const int TaskCalls = 2_000_000;
 }
+
+/// <summary>A value is too large. It ends all expansion, since whatever is going on may go on in many places.</summary>
+internal sealed class LimitException(string message) : BuildException(message);

@@ -13,6 +13,12 @@ internal static class Quantities
             _ => throw Wrong(text, entry, "true or false"),
         };
 
+    /// <returns>Which of them it is; the first if it is empty.</returns>
+    public static int Choice(string text, Entry entry, params string[] choices) =>
+        (text == "" ? 0 : Array.IndexOf(choices, text)) is >= 0 and var index
+            ? index
+            : throw Wrong(text, entry, string.Join(" or ", choices));
+
     public static int Count(string text, Entry entry, int least) =>
         int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var count) && count >= least
             ? count

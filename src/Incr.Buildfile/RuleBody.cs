@@ -1,9 +1,11 @@
+using System.Text.RegularExpressions;
+
 namespace Incr.Buildfile;
 
 /// <summary>
-/// The keys of one rule, checked and parsed. A name that expands to several targets shares one among them.
+/// The keys of one rule or task, checked and parsed. A name that expands to several targets shares one among them.
 /// </summary>
-internal sealed class RuleBody
+internal sealed partial class RuleBody
 {
     private static readonly string[] CommandKeys =
     [
@@ -17,49 +19,88 @@ internal sealed class RuleBody
         "retries",
         "timeout",
         "cache",
+        "fingerprint",
     ];
-    private static readonly string[] PathKeys = ["deps", "after", "outputs", "depfile", "dir"];
-    private static readonly string[] ListKeys = ["deps", "after", "outputs", "ignore"];
-    private static readonly string[] Known = ["deps", "after", "run", "phony", "vars", "doc", .. CommandKeys];
+    private static readonly string[] PathKeys = ["deps", "after", "outputs", "depfile", "dir", .. ShortForm.Keys];
+    private static readonly string[] ListKeys = ["deps", "after", "outputs", "ignore", "value", .. ShortForm.Keys];
+    private static readonly string[] RuleKeys =
+    [
+        "deps",
+        "after",
+        "run",
+        "phony",
+        "vars",
+        "doc",
+        "check",
+        .. CommandKeys,
+        .. ShortForm.Keys,
+        "soname",
+    ];
+    private static readonly string[] TaskKeys = ["params", "target", "value", "version", .. RuleKeys];
 
     private readonly Dictionary<string, Entry> keys;
     private readonly Dictionary<string, Term> terms = [];
 
-    public RuleBody(Node node, FileContext file)
+    public RuleBody(Node node, FileContext file, bool isTask = false)
     {
         File = file;
-        keys = Shapes.Keys(
-            node,
-            Known,
-            "rule key",
-            "a rule's keys, such as 'deps:' and 'run:', indented under its target"
-        );
+        keys = isTask
+            ? Shapes.Keys(
+                node,
+                TaskKeys,
+                "task key",
+                "a task's keys, such as 'params:' and 'run:', indented under its name"
+            )
+            : Shapes.Keys(
+                node,
+                RuleKeys,
+                "rule key",
+                "a rule's keys, such as 'deps:' and 'run:', indented under its target"
+            );
         foreach (var (key, (_, value)) in keys)
         {
-            if (key == "run")
+            switch (key)
             {
-                Scripts = ReadScripts(value);
-            }
-            else if (key == "vars")
-            {
-                Variables = file.Definitions(value, file.Scope);
-            }
-            else if (key == "env")
-            {
-                Environment =
-                [
-                    .. Shapes.Entries(value, "environment variables, as in 'NAME: value'").Select(ReadAssignment),
-                ];
-            }
-            else
-            {
-                terms[key] = ListKeys.Contains(key)
-                    ? file.List(value, PathKeys.Contains(key))
-                    : file.Text(value, PathKeys.Contains(key));
+                case "params":
+                    break;
+                case "run":
+                    Scripts = ReadScripts(value);
+                    break;
+                case "vars":
+                    Variables = file.Definitions(value, file.Scope);
+                    break;
+                case "env":
+                    Environment =
+                    [
+                        .. Shapes.Entries(value, "environment variables, as in 'NAME: value'").Select(ReadAssignment),
+                    ];
+                    break;
+                case "fingerprint":
+                    Fingerprints =
+                    [
+                        .. Shapes
+                            .Entries(value, "patterns and commands, as in '\"%.so\": nm -D $<'")
+                            .Select(ReadFingerprint),
+                    ];
+                    break;
+                case "target":
+                    terms[key] = file.Name(value);
+                    break;
+                default:
+                    var hasStem = !isTask && PathKeys.Contains(key);
+                    terms[key] = ListKeys.Contains(key) ? file.List(value, hasStem) : file.Text(value, hasStem);
+                    break;
             }
         }
 
-        if (Scripts.Length == 0)
+        if ((Form = ShortForm.Of(this)) is not null)
+        {
+            if (Scripts is [] && Form.HasCommand)
+                Scripts = [(file.Surroundings.BuiltIns[Form.Key], keys[Form.Key].Key.Place)];
+            terms["outputs"] = Form.WithLinks(this["outputs"]);
+        }
+
+        if (Scripts is [] && !Has("value"))
             Refuse(CommandKeys, "has no effect without 'run'; add a command, or remove it");
     }
 
@@ -70,6 +111,15 @@ internal sealed class RuleBody
     public (string Name, Term Term)[] Environment { get; } = [];
 
     public IReadOnlyDictionary<string, Definition>? Variables { get; }
+
+    public (Term Pattern, Term Script, Place Place)[] Fingerprints { get; } = [];
+
+    public ShortForm? Form { get; }
+
+    public IEnumerable<string> Keys => keys.Keys;
+
+    public Place? DepsPlace =>
+        Array.Find([Form?.Key ?? "deps", "after"], Has) is { } key ? keys[key].Value.Place : null;
 
     public Term this[string key] => terms.GetValueOrDefault(key, Literal.Empty);
 
@@ -106,6 +156,40 @@ internal sealed class RuleBody
                 _ => null,
             };
     }
+
+    /// <summary>
+    /// make reads <c>${OUT}</c> as its own variable. Here it is the shell's, and <c>rm -r ${OUT}/*</c> gets nothing.
+    /// </summary>
+    public void WarnOfBraces(string[] parameters)
+    {
+        foreach (var script in Has("run") ? Shapes.Scalars(keys["run"].Value) : [])
+        {
+            foreach (var (name, at) in Braces.Matches(script.Text).Select(use => (use.Groups["name"].Value, use.Index)))
+            {
+                Definition? none = null;
+                var isOurs =
+                    parameters.Contains(name)
+                    || Variables?.ContainsKey(name) == true
+                    || File.Scope.Find(name, ref none) is not null;
+                var isTheShells = script.Text.Contains($"{name}=") || Environment.Any(each => each.Name == name);
+                if (isOurs && !isTheShells && File.Surroundings.ReadVariable(name) is null)
+                {
+                    File.Surroundings.Warn(
+                        $"'${{{name}}}' goes to the shell, which has no such variable; write $({name})",
+                        script.PlaceOf(at)
+                    );
+                }
+            }
+        }
+    }
+
+    [GeneratedRegex(@"(?<!\$)\$\{(?<name>\w+)\}")]
+    private static partial Regex Braces { get; }
+
+    private (Term, Term, Place) ReadFingerprint(Entry entry) =>
+        entry.Value.IsEmpty
+            ? throw new BuildException("this fingerprint has no command; give one, as in 'nm -D $<'", entry.Key.Place)
+            : (File.Name(entry.Key), File.Text(entry.Value), entry.Value.Place);
 
     private (Term, Place)[] ReadScripts(Node run)
     {

@@ -1,9 +1,7 @@
-using System.Text.RegularExpressions;
-
 namespace Incr.Buildfile;
 
 /// <summary>Reads the entries under <c>rules</c>, expanding at once what decides which rule a name has.</summary>
-internal sealed partial class RuleLoader(FileContext file, Loading loading)
+internal sealed class RuleLoader(FileContext file, Loading loading)
 {
     public IEnumerable<Rule> Read(Node? rules) =>
         Shapes.Entries(rules, "rules, each as a target and its keys").SelectMany(Read);
@@ -13,12 +11,16 @@ internal sealed partial class RuleLoader(FileContext file, Loading loading)
         if (entry.Key.IsEmpty)
             throw new BuildException("this rule has no target; write one before the ':'", entry.Key.Place);
         var body = new RuleBody(entry.Value, file);
-        WarnOfBraces(body);
-        var name = new WordList([file.Text(entry.Key)], new Spot(entry.Key));
-        return loading
-            .Now(BuildfileRule.Names(file.NewExpansion().Of(name)))
+        body.WarnOfBraces(parameters: []);
+        return Words
+            .Names(Now(file.NewExpansion(), file.Name(entry.Key), entry.Key.Place))
             .Select(target => RuleFor(target, body, entry.Key.Place));
     }
+
+    private string Now(Expansion seen, Term term, Place place) =>
+        term is Literal literal
+            ? literal.Value.Content
+            : loading.Now(new Eventual<string>(Unknown.Refused(seen.Of(term), place), Expansion.TextOf));
 
     private BuildfileRule RuleFor(string target, RuleBody body, Place place)
     {
@@ -32,82 +34,37 @@ internal sealed partial class RuleLoader(FileContext file, Loading loading)
         {
             Automatics = new Automatics(target, stems == 0 ? null : "%", null),
         };
-        var kind =
-            IsTrue("phony") ? RuleKind.Phony
-            : IsTrue("always") ? RuleKind.Always
-            : RuleKind.File;
-        if (kind == RuleKind.Phony)
-        {
-            body.Refuse(
-                ["outputs", "depfile", "always"],
-                "does not go with 'phony', whose command always runs and has no outputs; remove one of them"
-            );
-        }
-        else if (stems == 1 && body.Scripts is [])
-        {
+        var kind = Heading.KindOf(body, Key("phony"), Key("always"));
+        if (kind != RuleKind.Phony && stems == 1 && body.Scripts is [])
             throw new BuildException("a pattern rule needs 'run', or 'phony: true' if it only names its inputs", place);
-        }
-
         if (stems == 1)
             RefuseSharedOutputs(seen, body);
 
         // An output that takes a real stem to work out is still made, but does not lead to its rule.
         var outputs =
-            !body.Has("outputs") ? []
-            : stems == 0 ? loading.Now(BuildfileRule.Names(seen.Of(body["outputs"])))
-            : Array.FindAll(NamesAtHand(seen, body["outputs"]), output => output.Count('%') == 1);
-        file.Surroundings.RestOn(string.Join('\0', [target, $"{(int)kind}", .. outputs]));
+            stems == 0
+                ? Words.Names(Key("outputs"))
+                : Array.FindAll(NamesAtHand(seen, body["outputs"]), output => output.Count('%') == 1);
+        var isShallow = Heading.IsShallowCheck(body, Key("check"));
+        file.Surroundings.RestOn(string.Join('\0', [target, $"{(int)kind} {isShallow}", .. outputs]));
         return new BuildfileRule(body)
         {
             Target = target,
             OtherOutputs = outputs,
             Place = place,
-            DepsPlace =
-                body.Has("deps") ? body.EntryOf("deps").Value.Place
-                : body.Has("after") ? body.EntryOf("after").Value.Place
-                : place,
+            DepsPlace = body.DepsPlace ?? place,
             Kind = kind,
             HasCommand = body.Scripts is not [],
+            IsShallow = isShallow,
         };
 
-        bool IsTrue(string key) =>
-            body.Has(key)
-            && Quantities.Truth(
-                loading.Now(new Eventual<string>(seen.Of(body[key]), BuildfileRule.Trimmed)),
-                body.EntryOf(key)
-            );
-    }
-
-    [GeneratedRegex(@"(?<!\$)\$\{(?<name>\w+)\}")]
-    private static partial Regex Braces { get; }
-
-    /// <summary>
-    /// make reads <c>${OUT}</c> as its own variable. Here it is the shell's, and <c>rm -r ${OUT}/*</c> gets nothing.
-    /// </summary>
-    private void WarnOfBraces(RuleBody body)
-    {
-        foreach (var script in body.Has("run") ? Shapes.Scalars(body.EntryOf("run").Value) : [])
-        {
-            foreach (var (name, at) in Braces.Matches(script.Text).Select(use => (use.Groups["name"].Value, use.Index)))
-            {
-                Definition? none = null;
-                var isOurs = body.Variables?.ContainsKey(name) == true || file.Scope.Find(name, ref none) is not null;
-                var isTheShells = script.Text.Contains($"{name}=") || body.Environment.Any(each => each.Name == name);
-                if (isOurs && !isTheShells && file.Surroundings.ReadVariable(name) is null)
-                {
-                    loading.Warn(
-                        $"'${{{name}}}' goes to the shell, which has no such variable; write $({name})",
-                        script.PlaceOf(at)
-                    );
-                }
-            }
-        }
+        string Key(string key) => Now(seen, body[key], body.Has(key) ? body.EntryOf(key).Value.Place : place);
     }
 
     /// <summary>The clash would show only once the rule has two targets, and then not in every build.</summary>
     private static void RefuseSharedOutputs(Expansion seen, RuleBody body)
     {
-        foreach (var key in (string[])["outputs", "depfile"])
+        foreach (var key in ((string[])["outputs", "depfile"]).Where(body.Has))
         {
             var terms = body[key] is WordList list ? list.Items : [body[key]];
             if (
@@ -128,7 +85,7 @@ internal sealed partial class RuleLoader(FileContext file, Loading loading)
     {
         try
         {
-            return seen.Of(term) is Text names ? Words.Names(names.Content) : [];
+            return seen.Of(term) is Text names && !Unknown.IsIn(names.Content) ? Words.Names(names.Content) : [];
         }
         catch (BuildException)
         {

@@ -21,7 +21,7 @@ internal sealed class Actions(Request request, Machine machine, Screen screen, I
             Mode.List => Print(
                 new Inspector(host, project.Rules).ListTargets() is { } targets ? Wording.Table(targets) : null
             ),
-            Mode.Show => Print(new Inspector(host, project.Rules).Show(request.Expression!)),
+            Mode.Show => Print(new Builder(host, project.Rules, request.Build).Show(request.Expression!)),
             Mode.Clean => Clean(new Cleaner(host, project.Rules)),
             Mode.Cache => Care(new Caretaker(host, project.Rules, request.Build)),
             _ => Build(new Builder(host, project.Rules, request.Build)),

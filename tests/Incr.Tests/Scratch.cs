@@ -62,8 +62,16 @@ internal class Scratch : IDisposable
     }
 
     /// <summary>Its sources alone, since someone may have built it where it is.</summary>
-    public void CopyExample() =>
-        CopyFrom("examples/two-programs", "", file => Path.GetExtension(file) is ".c" or ".h" or ".yaml");
+    public void CopyExample(string name = "two-programs")
+    {
+        var example = Path.Join(Repository, "examples", name);
+        foreach (var file in Directory.GetFiles(example, "*", SearchOption.AllDirectories))
+        {
+            var path = Path.GetRelativePath(example, file);
+            if (Path.GetExtension(path) is ".c" or ".cpp" or ".h" or ".txt" or ".yaml" && path.Split('/')[0] != "build")
+                this[path] = File.ReadAllText(file);
+        }
+    }
 
     public void Dispose() => Directory.Delete(Root, recursive: true);
 }

@@ -40,23 +40,48 @@ internal sealed class OutputCache
     /// </summary>
     public bool Covers(Command command) =>
         session.Options.UsesCache
-        && command is { Kind: RuleKind.File, HasTerminal: false, Recipe.IsCached: true }
+        && command is { Kind: RuleKind.File, GivesText: false, HasTerminal: false, Recipe.IsCached: true }
         && command.Written.All(CachedRun.IsWithinProject)
         && !Circumstances.LeavesSideFiles(command);
 
     /// <returns>A run that fits, if restoring it is quicker than running the command.</returns>
     public CachedRun? Find(Digest key, Command command)
     {
-        if (!Covers(command) || session.Options.AlwaysMake || Folder.ReadRuns(key) is not [_, ..] runs)
+        if (
+            !Covers(command)
+            || session.Options.AlwaysMake
+            || Folder.ReadRuns(WithTools(key, command)) is not [_, ..] runs
+        )
+        {
             return null;
+        }
+
         var (senses, environment) = (session.Senses, circumstances.EnvironmentOf(command));
         return runs.Find(run =>
             run.Environment == environment
             && FitsHere(run)
             && run.Outputs.Select(output => output.Path).SequenceEqual(command.Written)
             && Counter.Total.SavingOf(run) > TimeSpan.Zero
-            && run.Inputs.All(input => senses.World.Observe(senses.Files[input.Path]).Digest == input.Digest)
+            && run.Inputs.All(input => Now(input.Path).Digest == input.Digest)
         );
+
+        Fact Now(string path) => command.Fingerprints?.Of(path) ?? session.Plan.Intermediates.See(senses.Files[path]);
+    }
+
+    /// <summary>
+    /// For a command that could not run if restoring failed, so all that it would take is read first.
+    /// </summary>
+    public bool CanRestore(Digest key, Command command)
+    {
+        try
+        {
+            return Find(key, command)?.Files.All(file => Folder.TryCopyContent(file.Content, Stream.Null)) == true
+                && command.Written.All(path => session.Outputs.StandingOf(path) != Standing.Immovable);
+        }
+        catch (IOException)
+        {
+            return false;
+        }
     }
 
     /// <summary>
@@ -64,7 +89,7 @@ internal sealed class OutputCache
     /// </summary>
     public bool HasOtherEnvironment(Digest key, Command command) =>
         Covers(command)
-        && Folder.ReadRuns(key) is [_, ..] runs
+        && Folder.ReadRuns(WithTools(key, command)) is [_, ..] runs
         && !runs.Exists(run => run.Environment == circumstances.EnvironmentOf(command));
 
     /// <summary>On a worker, with the outputs cleared.</summary>
@@ -142,7 +167,7 @@ internal sealed class OutputCache
     /// <param name="inputs">What its depfile listed.</param>
     public void Record(Attempt attempt, PathDigest[] inputs)
     {
-        var (key, command) = (attempt.Job.Step.Key, attempt.Job.Command);
+        var (key, command) = (WithTools(attempt.Job.Step.Key, attempt.Job.Command), attempt.Job.Command);
         var latest = attempt is { IsRestored: true, Job.Restorable: { } restored }
             ? restored with
             {
@@ -186,6 +211,9 @@ internal sealed class OutputCache
         if (fault is not null)
             session.Host.Report(new Warning($"some outputs were not stored in the cache: {fault}"));
     }
+
+    private static Digest WithTools(Digest key, Command command) =>
+        command.UnkeyedTools.Aggregate(key, (all, tool) => all.With(tool.Digest));
 
     private void CountGrowth(CacheCounts more)
     {

@@ -7,9 +7,17 @@ public sealed record Command
 {
     public required string Target { get; init; }
 
+    /// <summary>Its name in its key and in the ledger: the target, if that is more than a label.</summary>
+    public required string Record { get; init; }
+
     public required RuleKind Kind { get; init; }
 
+    /// <summary>Its standard output is its value.</summary>
+    public required bool GivesText { get; init; }
+
     public required Place Place { get; init; }
+
+    public required TaskCall? Call { get; init; }
 
     /// <summary>The target and the other outputs; empty if it is phony.</summary>
     public required IReadOnlyList<string> Outputs { get; init; }
@@ -28,6 +36,17 @@ public sealed record Command
     public bool HasTerminal => Recipe.Pool == Pool.Console;
 
     public string? OwnPath => Recipe.Environment.LastOrDefault(assignment => assignment.Name == "PATH")?.Value;
+
+    /// <summary>Its tools, if a version stands in its key for the text that names them.</summary>
+    internal Fact[] UnkeyedTools { get; init; } = [];
+
+    internal Fingerprints? Fingerprints { get; init; }
+
+    /// <summary>Some of its inputs are only assumed, so it cannot run.</summary>
+    internal bool MustBeRestored { get; init; }
+
+    internal static string RecordOf(Match match) =>
+        match.Rule.GivesText ? Ledger.PlaceOfValue(match.Rule.Call!.Key) : match.Target;
 }
 
 /// <summary>The program that runs scripts, with any options of its own.</summary>

@@ -1,8 +1,10 @@
 namespace Incr.Build;
 
 /// <summary>Tells whether what a command read is what its record will say. If not, nobody knows what it read.</summary>
-internal sealed class InputCheck(Senses senses, IDisk disk)
+internal sealed class InputCheck(Session session)
 {
+    private readonly Senses senses = session.Senses;
+    private readonly IDisk disk = session.Host.Disk;
     private readonly Dictionary<Stamp, long> changeTimes = [];
 
     /// <summary>The files and tools that a call's key stands for, with their stamps of now.</summary>
@@ -14,9 +16,17 @@ internal sealed class InputCheck(Senses senses, IDisk disk)
             .Concat(MembersOf([.. isName[true].Select(name => name.Digest)], run.Caller!, senses.Names));
         return
         [
-            .. files.Select(file => new DeclaredInput(file, file.Subject.Latest!.Stamp, IsTool: false)),
-            .. arguments.Tools.Items.Cast<Fact>().Select(tool => new DeclaredInput(tool, tool.Stamp, IsTool: true)),
+            .. files.Select(Input),
+            .. arguments
+                .Tools.Items.Cast<Fact>()
+                .Concat(((Command)run.Aside!).UnkeyedTools)
+                .Select(tool => new DeclaredInput(tool, tool.Stamp, IsTool: true)),
         ];
+
+        DeclaredInput Input(Fact keyed) =>
+            keyed.Subject.Sense == senses.Fingerprints
+                ? Input(senses.World.Observe(senses.Files[Senses.Display(keyed)])) with { Fingerprint = keyed }
+                : new(keyed, keyed.Subject.Latest!.Stamp, IsTool: false);
     }
 
     /// <summary>Makes the step rest on the declared inputs as they are now.</summary>
@@ -29,14 +39,20 @@ internal sealed class InputCheck(Senses senses, IDisk disk)
         // A script may make its own tool anew each time, so only a tool's content counts.
         bool HasChanged(DeclaredInput before)
         {
-            var now = job.Step.Observe(before.Fact.Subject);
+            var now = session.Plan.Intermediates.See(before.Fact.Subject);
+            job.Step.RestOn(before.Fingerprint ?? now);
             return now.Digest != before.Fact.Digest
-                || (!before.IsTool && !now.Stamp.Matches(before.Stamp) && WasEditedAndPutBack(now, attempt));
+                || (
+                    !before.IsTool
+                    && !attempt.IsRestored
+                    && !now.Stamp.Matches(before.Stamp)
+                    && WasEditedAndPutBack(now, attempt)
+                );
         }
     }
 
     /// <summary>Makes the step rest on what the depfile lists.</summary>
-    public List<Fact> RestOnDiscovered(Attempt attempt)
+    public List<DiscoveredInput> RestOnDiscovered(Attempt attempt)
     {
         var job = attempt.Job;
         var known = job.Inputs.Select(input => input.Fact.Name).ToHashSet();
@@ -51,7 +67,11 @@ internal sealed class InputCheck(Senses senses, IDisk disk)
                     && !written.Contains(path)
                     && !(hasFolder && Paths.FoldersAbove(path).Any(written.Contains))
                 )
-                .Select(path => job.Step.Observe(senses.Files[path])),
+                .Select(path => session.Plan.Intermediates.See(senses.Files[path]))
+                .Select(file => new DiscoveredInput(
+                    file,
+                    job.Step.RestOn(job.Command.Fingerprints?.Of(file.Name) ?? file)
+                )),
         ];
     }
 

@@ -31,7 +31,17 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
 }
 
 /// <summary>A file or a tool in a key, with the stamp that it had when the key was made.</summary>
-internal readonly record struct DeclaredInput(Fact Fact, Stamp Stamp, bool IsTool);
+/// <param name="Fact">What it held.</param>
+/// <param name="Stamp">Its status.</param>
+/// <param name="IsTool">Whether the command runs it.</param>
+/// <param name="Fingerprint">What is in the key instead, if anything is.</param>
+internal readonly record struct DeclaredInput(Fact Fact, Stamp Stamp, bool IsTool, Fact? Fingerprint = null);
+
+/// <summary>A file in a depfile, and what counts of it: its fingerprint, or else the file itself.</summary>
+internal readonly record struct DiscoveredInput(Fact File, Fact Counted)
+{
+    public PathDigest Cached => new(File.Name, Counted.Digest);
+}
 
 internal readonly record struct MadeOutput(FileStatus Status, Reading Reading);
 

@@ -7,7 +7,7 @@ internal sealed class JobKeeper(Session session)
 {
     private readonly Senses senses = session.Senses;
     private readonly IDisk disk = session.Host.Disk;
-    private readonly InputCheck inputs = new(session.Senses, session.Host.Disk);
+    private readonly InputCheck inputs = new(session);
 
     /// <summary>Call it with the job's outputs locked.</summary>
     /// <returns>The job's result if another build has done it meanwhile; null if it is now to run.</returns>
@@ -29,10 +29,10 @@ internal sealed class JobKeeper(Session session)
                 && job.Cleared.TrueForAll(mark => mark.Origin != Origin.Kept);
             job.Restorable = job.IsCacheable ? session.Cache.Find(job.Step.Key, command) : null;
         }
-        catch (IOException error)
+        catch (Exception error) when (error is IOException or BuildException)
         {
             Discard(job, startedAt: 0);
-            throw new BuildException($"cannot make '{command.Target}': {error.Message}", command.Place);
+            throw error as BuildException ?? new($"cannot make '{command.Target}': {error.Message}", command.Place);
         }
 
         session.Host.Report(new CommandStarted(command, session.Tally.Progress));
@@ -56,6 +56,8 @@ internal sealed class JobKeeper(Session session)
             return session.Run.Remember(job, senses.Names.Effect(command.Target));
 
         session.Outputs.Keep(job.Cleared, attempt.Made, step.Key, attempt.Duration);
+        if (command is { GivesText: true, Kind: RuleKind.File })
+            session.Ledger.KeepValue(command.Record, step.Key, attempt.Duration);
         var outputs = command
             .Outputs.Zip(attempt.Made, (path, made) =>
                 session.Plan.Made[path] = step.RestOn(
@@ -72,13 +74,14 @@ internal sealed class JobKeeper(Session session)
         }
         else if (job.IsCacheable)
         {
-            session.Cache.Record(attempt, [.. discovered.Select(file => new PathDigest(file.Name, file.Digest))]);
+            session.Cache.Record(attempt, [.. discovered.Select(input => input.Cached)]);
         }
 
         var generated = discovered
-            .Select(file => file.Name)
+            .Select(input => input.File.Name)
             .Where(path => session.Ledger.Find(path) is { Origin: Origin.Created });
-        return session.Run.Remember(job, new RunResult(new ListValue(outputs), ListValue.Of(generated)).ToValue());
+        var printed = command.GivesText ? new Text(attempt.Output.TextOf(isError: false).TrimEnd()) : null;
+        return session.Run.Remember(job, new RunResult(new(outputs), ListValue.Of(generated), printed).ToValue());
     }
 
     /// <returns>Null if the job is to be tried again.</returns>
@@ -93,7 +96,7 @@ internal sealed class JobKeeper(Session session)
         Discard(job, attempt.StartedAt);
         if (willRetry)
             return null;
-        session.HasFailed = true;
+        session.Faults.HasFailed = true;
         return session.Run.Remember(job, Failure.Instance);
     }
 
@@ -128,19 +131,21 @@ internal sealed class JobKeeper(Session session)
     }
 
     /// <returns>Why the outputs may not be what the inputs, as they are now, would give.</returns>
-    private string? FindDoubt(Attempt attempt, string? changed, List<Fact> discovered)
+    private string? FindDoubt(Attempt attempt, string? changed, List<DiscoveredInput> discovered)
     {
-        if (discovered.Find(file => !FileSense.Exists(file)) is { } absent)
+        if (discovered.Find(input => !FileSense.Exists(input.File)).File is { } absent)
             return $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd";
 
         var recorded = attempt.IsRestored ? attempt.Job.Restorable!.Inputs.ToHashSet() : null;
-        var disturbed = discovered.FindAll(file =>
-            recorded is null
-                ? inputs.HasChangedSince(file, attempt.StartedAt)
-                : !recorded.Contains(new(file.Name, file.Digest))
-        );
-        session.Plan.Disturbed.AddRange(disturbed.Select(file => file.Name));
-        return (changed ?? disturbed.FirstOrDefault()?.Name) is { } name ? $"'{name}' changed while it ran" : null;
+        var disturbed = discovered
+            .FindAll(input =>
+                recorded is null
+                    ? inputs.HasChangedSince(input.File, attempt.StartedAt)
+                    : !recorded.Contains(input.Cached)
+            )
+            .ConvertAll(input => input.File.Name);
+        session.Plan.Disturbed.AddRange(disturbed);
+        return (changed ?? disturbed.FirstOrDefault()) is { } name ? $"'{name}' changed while it ran" : null;
     }
 
     private void Distrust(Job job, string cause)
@@ -171,8 +176,9 @@ internal sealed class JobKeeper(Session session)
         // No command declares all that it writes.
         senses.World.Forget();
         session.LastCommandEnded = disk.Clock.Now;
+        var shown = attempt is { Job.Command.GivesText: true, Fault: null } ? attempt.Output.Errors() : attempt.Output;
         session.Host.Report(
-            new CommandFinished(attempt.Job.Command, session.Tally.Progress.OneFurther, attempt.Output, fault)
+            new CommandFinished(attempt.Job.Command, session.Tally.Progress.OneFurther, shown, fault)
             {
                 WasInterrupted = attempt.Fault is not null && fault is null,
                 WasRestored = attempt.IsRestored,

@@ -25,7 +25,10 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
             environment[assignment.Name] = assignment.Value;
         var setting = new Launch("", [], folder, environment)
         {
-            Streams = command.HasTerminal ? Streams.Inherited : Streams.Shown,
+            Streams =
+                command.GivesText ? Streams.Captured
+                : command.HasTerminal ? Streams.Inherited
+                : Streams.Shown,
             Timeout = timeout,
         };
         return Run(command.Shell, script, setting, tools.SearchPath(command.Folder, command.OwnPath), output);

@@ -71,7 +71,20 @@ internal sealed class Scheduler
         keeper.Acknowledge(attempt);
         if (Limit > 1 && job.Command.Recipe.Pool is null)
             StartJobs(reducer, workers, shortestPath: JobQueue.PathAfter(job));
-        Conclude(job, keeper.Succeed(attempt), reducer);
+        Conclude(job, Judge(attempt), reducer);
+    }
+
+    private Expr Judge(Attempt attempt)
+    {
+        try
+        {
+            return keeper.Succeed(attempt);
+        }
+        catch (BuildException error)
+        {
+            session.Faults.Fail(error, attempt.Job.Step);
+            return Failure.Instance;
+        }
     }
 
     private void StartJobs(Reducer reducer, WorkerPool workers, TimeSpan shortestPath = default)
@@ -99,7 +112,7 @@ internal sealed class Scheduler
             }
             catch (BuildException error)
             {
-                session.Fail(error);
+                session.Faults.Fail(error, job.Step);
                 Conclude(job, Failure.Instance, reducer);
             }
         }

@@ -32,6 +32,14 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache)
 
     private Attempt Run(Job job)
     {
+        if (job.Command.MustBeRestored)
+        {
+            return new Attempt(job)
+            {
+                Fault = new(job.Command.Recipe.Scripts[0], "could not be restored; build again"),
+            };
+        }
+
         // Timestamps tell what was written during the command from what came before only once a tick lies between.
         if (job.Command.Depfile is not null)
             disk.Clock.WaitPast(job.ReadyAt);
@@ -76,6 +84,8 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache)
     private string? Collect(Attempt attempt)
     {
         var command = attempt.Job.Command;
+        if (command.GivesText && attempt.Output.DroppedBytes > 0)
+            return $"printed more than the limit of {CommandOutput.Limit >> 20} MiB";
         foreach (var path in command.Written)
         {
             var status = disk.Stat(path, followLink: false);

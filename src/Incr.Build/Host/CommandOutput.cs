@@ -24,6 +24,14 @@ public sealed class CommandOutput
         }
     }
 
+    public CommandOutput Errors()
+    {
+        var errors = new CommandOutput();
+        foreach (var piece in pieces.Where(piece => piece.IsError))
+            errors.Append(isError: true, piece.Bytes);
+        return errors;
+    }
+
     public string TextOf(bool isError)
     {
         var joined = new ByteWriter();

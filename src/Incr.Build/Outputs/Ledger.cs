@@ -40,6 +40,11 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
 
     public TimeSpan Duration { get; init; }
 
+    /// <summary>
+    /// The record of its last call is of use with nothing at the path: it is an intermediate, or a value.
+    /// </summary>
+    public bool MayBeAbsent { get; init; }
+
     /// <summary>When the entry was written. Of two from different builds, the later stands.</summary>
     public long Written { get; init; }
 
@@ -53,6 +58,11 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
 internal sealed class Ledger(ILog log, IDisk disk)
 {
     private const int UsualBytesPerEntry = 72;
+
+    /// <summary>
+    /// Nothing tells when an entry that may be absent is of no more use, so only the newest are kept.
+    /// </summary>
+    private const int MostAbsent = 250_000;
 
     private readonly ByteWriter scratch = new();
     private readonly long openedAt = disk.Clock.Now;
@@ -69,6 +79,9 @@ internal sealed class Ledger(ILog log, IDisk disk)
             return entries ?? ReadNew();
         }
     }
+
+    /// <summary>A path for an entry that is about no file.</summary>
+    public static string PlaceOfValue(Digest name) => $"{IStore.Folder}/values/{name}";
 
     /// <summary>Starts reading on another core, which has nothing to do while a witness's graph is read.</summary>
     public void ReadAhead() =>
@@ -99,11 +112,19 @@ internal sealed class Ledger(ILog log, IDisk disk)
             Write(entry.Unmarked with { Origin = Origin.Replaced, Left = default });
     }
 
+    /// <summary>Keeps the single reduction of a call that has no output to be kept for.</summary>
+    public void KeepValue(string place, Digest key, TimeSpan? duration = null)
+    {
+        var last = Find(place) ?? new LedgerEntry(place, Origin.Kept) { MayBeAbsent = true };
+        if (last.Key != key || duration is not null)
+            Write(last with { Key = key, Duration = duration ?? last.Duration });
+    }
+
     /// <summary>Of the last call that made each output, in this build or any other.</summary>
     public IEnumerable<Digest> LatestKeys()
     {
         Refresh();
-        return All.Where(IsWanted).Select(entry => entry.Key);
+        return Wanted().Select(entry => entry.Key);
     }
 
     public void Write(params ReadOnlySpan<LedgerEntry> changes)
@@ -137,12 +158,24 @@ internal sealed class Ledger(ILog log, IDisk disk)
         if (!isForced && ((entries is null && readingAhead is null) || Entries.Count == 0 || !log.IsOvergrown))
             return;
         scratch.Clear();
-        foreach (var encoded in Entries.Values.Where(encoded => IsWanted(Decode(encoded))))
-            scratch.WriteBlock(encoded.Span);
+        foreach (var entry in Wanted())
+            scratch.WriteBlock(Encode(entry).Span);
         log.Replace(scratch.Written);
     }
 
-    private bool IsWanted(LedgerEntry entry) =>
+    private IEnumerable<LedgerEntry> Wanted()
+    {
+        var isInUse = All.ToLookup(IsInUse);
+        return isInUse[true]
+            .Concat(
+                isInUse[false]
+                    .Where(entry => entry.MayBeAbsent)
+                    .OrderByDescending(entry => entry.Written)
+                    .Take(MostAbsent)
+            );
+    }
+
+    private bool IsInUse(LedgerEntry entry) =>
         entry.IsMarked || entry.Written >= openedAt || disk.Stat(entry.Path, followLink: false).Kind != FileKind.Absent;
 
     private long ModifiedOf(string path) => disk.Stat(path, followLink: false).Modified;
@@ -177,6 +210,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
         writer.WriteDigest(entry.Key);
         writer.WriteNumber(entry.Duration.Ticks);
         writer.WriteNumber(entry.Written);
+        writer.WriteFlag(entry.MayBeAbsent);
         return writer.Finished;
     }
 
@@ -192,6 +226,9 @@ internal sealed class Ledger(ILog log, IDisk disk)
             Key = reader.ReadDigest(),
             Duration = new TimeSpan(reader.ReadNumber()),
             Written = reader.ReadNumber(),
+
+            // Format 1 ends before it.
+            MayBeAbsent = !reader.AtEnd && reader.ReadFlag(),
         };
     }
 }

@@ -30,7 +30,13 @@ public sealed record ProbePrinted(string ErrorOutput) : BuildEvent;
 
 public sealed record Warning(string Message, Place? Place = null) : BuildEvent;
 
-public sealed record Error(string Message, Place? Place = null) : BuildEvent;
+public sealed record Error(string Message, Place? Place = null) : BuildEvent
+{
+    public IReadOnlyList<Note> Notes { get; init; } = [];
+}
+
+/// <summary>Another place that has a part in an error.</summary>
+public sealed record Note(string Message, Place? Place);
 
 /// <param name="Finished">Commands that have ended.</param>
 /// <param name="Total">Those and all that may yet run. It shrinks as commands turn out not to be needed.</param>

@@ -6,7 +6,7 @@ namespace Incr.Build;
 public class BuildException(string message, Place? place = null) : ReductionException(message)
 {
     public Place? Place { get; } = place;
-}
 
-/// <summary>An input that is absent now, but that an earlier goal's command might yet make.</summary>
-internal sealed class MissingSourceException(string message, Place? place) : BuildException(message, place);
+    /// <summary>If there are none, the chain of calls that led to the fault is given.</summary>
+    public IReadOnlyList<Note>? Notes { get; set; }
+}

@@ -17,15 +17,23 @@ internal sealed class Explanation(Session session)
     private IReadOnlyList<string> Causes(Step step, Command command)
     {
         if (command.Kind != RuleKind.File)
-            return [command.Kind == RuleKind.Phony ? "it is phony" : "its rule has 'always'"];
+        {
+            return
+            [
+                command.Kind == RuleKind.Phony ? "it is phony"
+                : command.Recipe.IsCached ? "its rule has 'always'"
+                : "its value is never stored",
+            ];
+        }
+
         if (session.Options.AlwaysMake)
             return ["-B was given"];
 
-        var entry = session.Ledger.Find(command.Target);
+        var entry = session.Ledger.Find(command.Record);
         if (entry is { IsMarked: true })
             return ["its command was cut short"];
         if (entry is null || entry.Key == default)
-            return ["incr has not built it yet"];
+            return [command.GivesText ? "incr has not run it yet" : "incr has not built it yet"];
         if (session.SingleCache.Find(entry.Key) is not { } last)
             return ["its last run left no record to trust"];
 
@@ -40,20 +48,33 @@ internal sealed class Explanation(Session session)
         [
             .. Compare("input", before.Inputs, now.Inputs),
             .. last
-                .Facts.Where(fact => !declared.Contains(fact.Subject) && !senses.World.Holds(fact))
+                .Facts.Where(fact => !declared.Contains(fact.Subject))
+                .Select(fact => (Before: fact, Now: Current(fact, command)))
+                .Where(fact => fact.Before.Digest != fact.Now.Digest)
                 .Select(fact =>
                     Describe(
-                        command.Outputs.Contains(fact.Name) ? "output" : "input",
-                        senses.World.Observe(fact.Subject)
+                        command.Outputs.Contains(fact.Now.Name) ? "output"
+                        : fact.Now.Subject.Sense == senses.Tools ? "tool"
+                        : "input",
+                        fact.Now
                     )
                 ),
             .. Compare("tool", before.Tools, now.Tools),
             .. Compare("environment variable", before.Variables, now.Variables),
             .. Compare("the rule's environment variable", before.Environment, now.Environment),
             .. Compare("the rule's", before.Keys, now.Keys),
-            .. CompareScripts(Lines(before.Scripts), Lines(now.Scripts)),
+            .. CompareScripts(Lines(before.Scripts), Lines(now.Scripts)).Where(_ => !HasUnknown(now.Inputs)),
         ];
     }
+
+    /// <summary>An input may be assumed; an output has to be there.</summary>
+    private Fact Current(Fact before, Command command) =>
+        command.Outputs.Contains(before.Name)
+            ? senses.World.Observe(before.Subject)
+            : session.Plan.Intermediates.See(before.Subject);
+
+    /// <summary>If so, what the command and its inputs will be is anybody's guess.</summary>
+    private static bool HasUnknown(ListValue inputs) => inputs.Items.Cast<Fact>().Any(NameSense.IsUnknown);
 
     private static string Lines(Value scripts) => string.Join('\n', ((ListValue)scripts).Items);
 
@@ -83,13 +104,16 @@ internal sealed class Explanation(Session session)
         var reasons = new List<string>();
         foreach (var fact in now.Items.Cast<Fact>().DistinctBy(fact => fact.Subject))
         {
-            if (!was.Remove(fact.Subject, out var old))
+            if (NameSense.IsUnknown(fact))
+                reasons.Add($"{Senses.Display(fact)} waits for a command that is due, and may change");
+            else if (!was.Remove(fact.Subject, out var old))
                 reasons.Add($"{noun} '{Senses.Display(fact)}' is new");
             else if (old.Digest != fact.Digest)
                 reasons.Add(Describe(noun, fact));
         }
 
-        reasons.AddRange(was.Values.Select(fact => $"{noun} '{Senses.Display(fact)}' is gone"));
+        if (!HasUnknown(now))
+            reasons.AddRange(was.Values.Select(fact => $"{noun} '{Senses.Display(fact)}' is gone"));
         if (
             reasons.Count == 0
             && !before.Items.Select(fact => $"{fact}").SequenceEqual(now.Items.Select(fact => $"{fact}"))
@@ -105,8 +129,9 @@ internal sealed class Explanation(Session session)
         $"{noun} '{Senses.Display(now)}' "
         + (
             now.Subject.Sense == senses.Names ? "is phony, or stands for something that changes"
-            : senses.Files.IsPretended(now.Name) ? "is due to be rebuilt, and may change"
-            : FileSense.Exists(now) ? "changed"
-            : "is missing"
+            : senses.Files.IsPretended(Senses.Display(now)) ? "is due to be rebuilt, and may change"
+            : !FileSense.Exists(now) ? "is missing"
+            : now.Subject.Sense == senses.Fingerprints ? "has another fingerprint"
+            : "changed"
         );
 }

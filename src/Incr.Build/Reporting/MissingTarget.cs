@@ -22,9 +22,7 @@ internal sealed class MissingTarget(Session session)
                 ? $"cannot be made: the rule for '{match.Rule.Target}' needs '{input}', which is missing{Suggest(input)}"
             : isLeftover ? "is left from a rule that no longer makes it; to keep it as a source, touch it"
             : $"is missing and no rule makes it{Suggest(path)}";
-        return (needer ?? search.NearMiss?.Match) is { } blamed
-            ? new MissingSourceException($"{subject} {cause}", blamed.Rule.DepsPlace)
-            : new BuildException($"{subject} {cause}");
+        return new BuildException($"{subject} {cause}", (needer ?? search.NearMiss?.Match)?.Rule.DepsPlace);
 
         string Suggest(string missing) =>
             suggestionsLeft-- <= 0 ? ""

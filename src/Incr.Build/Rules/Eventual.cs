@@ -4,6 +4,9 @@ namespace Incr.Build;
 public readonly record struct Eventual<T>(Expr Expression, Func<Value, T> Interpret)
     where T : class
 {
+    /// <summary>Null if the expression has yet to be reduced.</summary>
+    public T? AtHand => Expression is Value value ? Interpret(value) : null;
+
     public Expr Then(Func<T, Expr> next)
     {
         var interpret = Interpret;

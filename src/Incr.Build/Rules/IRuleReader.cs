@@ -3,6 +3,9 @@ namespace Incr.Build;
 /// <summary>A front end: it turns text into rules.</summary>
 public interface IRuleReader
 {
+    /// <summary>Changes whenever the same text may come to mean other commands.</summary>
+    string Version { get; }
+
     RuleSet Read(RuleRequest request, Loading loading);
 }
 
@@ -26,8 +29,11 @@ public sealed record RuleSet
 
     public required IReadOnlyList<Rule> Rules { get; init; }
 
+    /// <summary>The tasks that the user has defined, each as its call would be typed, with its help text.</summary>
+    public required IReadOnlyList<(string Usage, Func<Eventual<string>> Doc)> Tasks { get; init; }
+
     /// <summary>The goals when the user names none.</summary>
-    public required Func<Eventual<string[]>> Defaults { get; init; }
+    public required Func<Demand, Eventual<Need[]>> Defaults { get; init; }
 
     public required Shell Shell { get; init; }
 
@@ -36,5 +42,5 @@ public sealed record RuleSet
     public required long? CacheSize { get; init; }
 
     /// <summary>Translates an expression typed by the user, to give the lines to show.</summary>
-    public required Func<string, Eventual<string[]>> Translate { get; init; }
+    public required Func<string, Eventual<Need[]>> Translate { get; init; }
 }

@@ -3,15 +3,17 @@ namespace Incr.Build;
 /// <summary>How a front end looks outside while it reads. Whatever it sees here, the rules rest on.</summary>
 public sealed class Loading
 {
+    private readonly Session session;
     private readonly Step step;
     private readonly Senses senses;
     private readonly IDisk disk;
-    private readonly Action<Warning> warn;
 
-    internal Loading(Step step, Senses senses, IDisk disk, Queries queries, Action<Warning> warn) =>
-        (this.step, this.senses, this.disk, Queries, this.warn) = (step, senses, disk, queries, warn);
+    internal Loading(Session session, Step step) =>
+        (this.session, this.step, senses, disk) = (session, step, session.Senses, session.Host.Disk);
 
-    public Queries Queries { get; }
+    public Queries Queries => session.Queries;
+
+    public Results Results => session.Results;
 
     /// <summary>The project's folder, absolute.</summary>
     public string Root => senses.Variables.Get(step, "PWD")!;
@@ -20,7 +22,7 @@ public sealed class Loading
 
     public string Canonical(string path) => senses.Locations.Canonical(step, path);
 
-    public void Warn(string message, Place place) => warn(new Warning(message, place));
+    public void Warn(string message, Place place) => session.Faults.WarnOnce(new Warning(message, place));
 
     public bool IsFolder(string path) => disk.Stat(path, followLink: true).Kind == FileKind.Folder;
 
@@ -57,8 +59,5 @@ public sealed class Loading
     }
 
     public T Now<T>(Eventual<T> eventual)
-        where T : class => eventual.Now(step) ?? throw new AlreadyReportedException();
+        where T : class => eventual.Now(step) ?? throw session.Faults.WhyStuck(step);
 }
-
-/// <summary>Ends a step because of an error that has been reported from deeper down.</summary>
-internal sealed class AlreadyReportedException() : ReductionException("already reported");

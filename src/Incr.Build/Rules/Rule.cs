@@ -19,14 +19,23 @@ public abstract class Rule
 
     public required bool HasCommand { get; init; }
 
-    public bool IsPattern => Target.Contains('%');
+    /// <summary>Whether what is made only on the way to its target may be missing.</summary>
+    public bool IsShallow { get; init; }
 
-    public bool MakesFiles => HasCommand && Kind != RuleKind.Phony;
+    /// <summary>For a rule that is a task with its arguments. It is reached by this, and not by its name.</summary>
+    public TaskCall? Call { get; init; }
+
+    /// <summary>Its value is what its command prints, and its target only a label.</summary>
+    public bool GivesText { get; init; }
+
+    public bool IsPattern => Call is null && Target.Contains('%');
+
+    public bool MakesFiles => HasCommand && Kind != RuleKind.Phony && !GivesText;
 
     /// <summary>Its help text; empty if it has none.</summary>
     public abstract Eventual<string> Doc();
 
-    public abstract Eventual<string[]> Deps(Match match);
+    public abstract Eventual<Need[]> Deps(Match match);
 
     public abstract Eventual<Layout> LayOut(Match match, string[] deps);
 
@@ -51,40 +60,27 @@ public enum RuleKind
 /// <param name="Target">Its main output.</param>
 /// <param name="Stem">What <c>%</c> stands for; null unless the rule is a pattern.</param>
 /// <param name="Addition">A rule without a command that gives this one target more inputs and variables.</param>
-public sealed record Match(Rule Rule, string Target, string? Stem = null, Rule? Addition = null);
+public sealed record Match(Rule Rule, string Target, string? Stem = null, Rule? Addition = null)
+{
+    /// <summary>For whatever its expressions have to build.</summary>
+    public Demand Demand { get; init; }
+
+    /// <summary>It is only being looked into, so the names that it lists will do for its deps.</summary>
+    public bool IsCandidate { get; init; }
+
+    /// <summary>Set while the rule is being expanded.</summary>
+    public IRuleFinder Finder { get; init; } = null!;
+}
+
+/// <summary>Lets a rule ask about others.</summary>
+public interface IRuleFinder
+{
+    /// <summary>The one name of a path.</summary>
+    string Canonical(string path);
+
+    /// <returns>Null if no rule or call makes it.</returns>
+    Match? MakerOf(Need need);
+}
 
 /// <summary>The paths that a rule names besides its target and inputs.</summary>
-public sealed record Layout(string[] After, string[] OtherOutputs, string? Depfile, string Folder);
-
-/// <summary>What a rule runs, and how.</summary>
-public sealed record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Assignment> Environment)
-{
-    /// <summary>Variables whose values stay out of the key.</summary>
-    public IReadOnlyList<string> Ignored { get; init; } = [];
-
-    /// <summary>Whether its outputs may be stored and restored.</summary>
-    public bool IsCached { get; init; } = true;
-
-    public Pool? Pool { get; init; }
-
-    public int Retries { get; init; }
-
-    public TimeSpan? Timeout { get; init; }
-}
-
-/// <param name="Text">What runs.</param>
-/// <param name="KeyText">The same, with the ignored variables left unexpanded.</param>
-/// <param name="Place">Where it was written.</param>
-public sealed record Script(string Text, string KeyText, Place Place);
-
-/// <param name="Name">An environment variable.</param>
-/// <param name="Value">What the command gets.</param>
-/// <param name="KeyValue">The same, with the ignored variables left unexpanded.</param>
-public sealed record Assignment(string Name, string Value, string KeyValue);
-
-/// <summary>A limit on how many of some commands run at once.</summary>
-public sealed record Pool(string Name, int Depth)
-{
-    /// <summary>Its commands have the terminal.</summary>
-    public static Pool Console { get; } = new("console", 1);
-}
+public sealed record Layout(Need[] After, string[] OtherOutputs, string? Depfile, string Folder);

@@ -1,15 +1,37 @@
 namespace Incr.Build;
 
 /// <summary>One search for the rule that makes a name. What it looks at on the way, the step rests on.</summary>
-internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger ledger)
+internal sealed class RuleSearch(Step step, Session session) : IRuleFinder
 {
     private const int MostTries = 1_000_000;
 
+    private readonly Rulebook book = session.Rules!;
+    private readonly Senses senses = session.Senses;
+    private readonly Ledger ledger = session.Ledger;
     private List<(Match Match, string Name)>? chain;
     private int tries;
 
     /// <summary>A pattern rule that matched the name, and the input for want of which it was passed over.</summary>
     public (Match Match, string Input)? NearMiss { get; private set; }
+
+    public string Canonical(string path) => senses.Locations.Canonical(step, path);
+
+    public Match? MakerOf(Need need)
+    {
+        var name = Canonical(need.Name);
+        return Array.Find(need.Makers, maker => OutputsOf(maker).Contains(name)) is { } called ? MatchOf(called)
+            : Find(name);
+    }
+
+    public Match MatchOf(Rule called) => new(called, called.MakesFiles ? Output(called.Target) : called.Target);
+
+    public IEnumerable<string> OutputsOf(Rule called) => called.OtherOutputs.Prepend(called.Target).Select(Output);
+
+    public string Output(string spelled) => Paths.WithoutTrailingSlash(Canonical(spelled));
+
+    /// <summary>What a rule needs, as far as can be told without building anything.</summary>
+    public Need[] TentativeDeps(Match match) =>
+        match.Rule.Deps(match with { Demand = Demand.Tentative, IsCandidate = true, Finder = this }).Now(step) ?? [];
 
     public Match? Find(string name)
     {
@@ -41,7 +63,7 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
 
     public bool CanBeHad(string spelled)
     {
-        var name = senses.Locations.Canonical(step, spelled);
+        var name = Canonical(spelled);
         if (chain?.Exists(link => link.Name == name) == true)
             return false;
         return book.Named(name) is not null
@@ -51,6 +73,24 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
     }
 
     private Fact Observe(string name) => step.Observe(senses.Files[Paths.WithoutTrailingSlash(name)]);
+
+    /// <summary>Calls that those calls make are taken on trust, since they may go on for ever.</summary>
+    private string? FirstMissing(Match match, bool looksIntoCalls)
+    {
+        foreach (var need in TentativeDeps(match))
+        {
+            var missing = need switch
+            {
+                { Makers: [var maker, ..] } => looksIntoCalls ? FirstMissing(MatchOf(maker), false) : null,
+                { IsUnknown: true, ListedIn: null } => null,
+                _ => (need.ListedIn ?? need.Name) is var name && !CanBeHad(name) ? name : null,
+            };
+            if (missing is not null)
+                return missing;
+        }
+
+        return null;
+    }
 
     private Match? FindPattern(string name)
     {
@@ -76,7 +116,7 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
             }
 
             chain.Add((match, name));
-            var missing = match.Rule.Deps(match).Now(step)?.FirstOrDefault(dep => !CanBeHad(dep));
+            var missing = FirstMissing(match, looksIntoCalls: true);
             chain.RemoveAt(chain.Count - 1);
             if (missing is null)
                 return match;

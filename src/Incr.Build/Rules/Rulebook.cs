@@ -8,10 +8,11 @@ internal sealed class Rulebook
 
     /// <param name="set">From a front end.</param>
     /// <param name="canonical">Gives the one name of a path.</param>
-    public Rulebook(RuleSet set, Func<string, string> canonical)
+    /// <param name="engine">Of incr's own tasks, for which a shallow check has only its key to stand.</param>
+    public Rulebook(RuleSet set, Func<string, string> canonical, Digest engine)
     {
         Set = set;
-        var version = set.Version;
+        var version = set.Version.With(engine);
         foreach (var rule in set.Rules)
         {
             var target = NameOf(rule.Target);
@@ -44,12 +45,20 @@ internal sealed class Rulebook
     public IEnumerable<string> Names => named.Keys;
 
     public static BuildException TwoOwners(string output, Rule first, Rule second) =>
-        new(
-            first == second
-                ? $"this rule makes '{output}' for more than one target; put '%' in the name, or give it a rule of its own"
-                : $"two rules make '{output}': this one and the one at {first.Place}; remove or rename one",
-            second.Place
-        );
+        first.Call is null && second.Call is null
+            ? new(
+                first == second
+                    ? $"this rule makes '{output}' for more than one target; put '%' in the name, or give it a rule of its own"
+                    : $"two rules make '{output}': this one and the one at {first.Place}; remove or rename one",
+                second.Place
+            )
+            : new(
+                $"{Describe(first)} and {Describe(second)} both make '{output}'; give each a target of its own",
+                second.Call?.Place ?? second.Place
+            )
+            {
+                Notes = [.. second.Call?.Chain ?? [], .. first.Call?.Chain ?? []],
+            };
 
     public Match? Named(string name) => named.GetValueOrDefault(name);
 
@@ -71,18 +80,6 @@ internal sealed class Rulebook
         return matches ?? [];
     }
 
-    private readonly record struct Pattern(string Prefix, string Suffix)
-    {
-        public Pattern(string text)
-            : this(text[..text.IndexOf('%')], text[(text.IndexOf('%') + 1)..]) { }
-
-        public string With(string stem) => Prefix + stem + Suffix;
-
-        public string? StemOf(string name) =>
-            name.Length > Prefix.Length + Suffix.Length
-            && name.EndsWith(Suffix, StringComparison.Ordinal)
-            && name.StartsWith(Prefix, StringComparison.Ordinal)
-                ? name[Prefix.Length..^Suffix.Length]
-                : null;
-    }
+    private static string Describe(Rule rule) =>
+        rule.Call is { IsBuiltIn: false } call ? $"the call {call.Label}" : $"the rule at {rule.Place}";
 }

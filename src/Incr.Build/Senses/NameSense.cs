@@ -5,9 +5,12 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class NameSense() : Sense((byte)SenseTag.Name)
 {
-    private const string EffectSuffix = "\0effect";
+    private const string EffectSuffix = "\0effect",
+        UnknownSuffix = "\0unknown";
 
-    public static bool IsGroup(Fact name) => !name.Name.EndsWith(EffectSuffix, StringComparison.Ordinal);
+    public static bool IsGroup(Fact name) => !name.Name.Contains('\0');
+
+    public static bool IsUnknown(Fact name) => name.Name.EndsWith(UnknownSuffix, StringComparison.Ordinal);
 
     /// <summary>A group stands for its members.</summary>
     public Fact Group(string name, Value members)
@@ -19,6 +22,9 @@ internal sealed class NameSense() : Sense((byte)SenseTag.Name)
 
     /// <summary>A phony command may have done anything, so whatever depends on it is out of date.</summary>
     public Fact Effect(string name) => new(this[name + EffectSuffix], Digest.Unique());
+
+    /// <summary>In a dry run: whatever an expression that waits for a command will turn out to give.</summary>
+    public Fact Unknown(string expression) => new(this[expression + UnknownSuffix], Digest.Unique());
 
     public override Reading Read(string name, Reading last) => new(Digest.Unique());
 }

@@ -11,4 +11,5 @@ internal enum SenseTag : byte
     Variable = 6,
     Probe = 7,
     Name = 8,
+    Fingerprint = 9,
 }

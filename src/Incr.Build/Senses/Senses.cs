@@ -17,6 +17,7 @@ internal sealed class Senses
         Names = World.Add(new NameSense());
         Launcher = new Launcher(host, Tools, locks);
         Probes = World.Add(new ProbeSense(World, Launcher.Probe));
+        Fingerprints = World.Add(new FingerprintSense(this));
     }
 
     public World World { get; } = new();
@@ -41,8 +42,13 @@ internal sealed class Senses
 
     public ProbeSense Probes { get; }
 
+    public FingerprintSense Fingerprints { get; }
+
     /// <summary>A subject's name as the user knows it, without what only tells it from its like.</summary>
     public static string Display(Fact fact) => fact.Name.Split('\0')[0];
+
+    /// <summary>Whether it tells what is at the path that <see cref="Display"/> gives.</summary>
+    public static bool IsAboutPath(Fact fact) => fact.Subject.Sense is FileSense or ListingSense or FingerprintSense;
 
     /// <summary>
     /// No link is followed in an output. A plain file reads the same either way, and so is looked at once.

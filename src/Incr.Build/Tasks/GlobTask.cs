@@ -1,8 +1,8 @@
 namespace Incr.Build;
 
 /// <summary>
-/// <c>glob(patterns, exclusions)</c> gives the matching paths, less incr's own outputs, which a clean build would not
-/// see.
+/// <c>glob(patterns, exclusions, built)</c> gives the matching paths, less those of incr's own outputs that a clean
+/// build would not see.
 /// </summary>
 internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("glob", "1")
 {
@@ -12,7 +12,10 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
         var found = new HashSet<string>();
         foreach (var pattern in TextsAt(step, 0))
             Search(step, pattern, IsExcluded, found);
-        return ListValue.Of(found.Where(path => !IsExcluded(path) && !IsOutput(step, path)).Order(ByteText.Order));
+        var built = TextsAt(step, 2).Select(path => Canonical(step, path)).ToHashSet();
+        return ListValue.Of(
+            found.Where(path => !IsExcluded(path) && !IsOutput(step, path, built)).Order(ByteText.Order)
+        );
 
         bool IsExcluded(string path) => Array.Exists(exclusions, exclusion => Wildcard.Covers(exclusion, path));
     }
@@ -78,10 +81,15 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
         static bool MayBeFolder(FileKind kind) => kind is FileKind.Folder or FileKind.Link;
     }
 
-    private bool IsOutput(Step step, string spelled)
+    private string Canonical(Step step, string path) =>
+        Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
+
+    private bool IsOutput(Step step, string spelled, HashSet<string> built)
     {
-        var path = Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, spelled));
-        return Paths.FoldersAbove(path).Prepend(path).Any(each => IsMade(step, each)) || HoldsOnlyOutputs(step, path);
+        var path = Canonical(step, spelled);
+        var withFolders = Paths.FoldersAbove(path).Prepend(path);
+        return !(built.Count > 0 && withFolders.Any(built.Contains))
+            && (withFolders.Any(each => IsMade(step, each)) || HoldsOnlyOutputs(step, path));
     }
 
     /// <summary>

@@ -1,9 +1,9 @@
 namespace Incr.Build;
 
 /// <summary>
-/// <c>goals(request, names)</c> is the root of a build: it reads the rules, builds the goals and gives their names.
+/// <c>goals(request, names)</c> is the root of a build: it reads the rules and builds the goals.
 /// </summary>
-internal sealed class GoalsTask(Session session) : TaskDefinition("goals", "1")
+internal sealed class GoalsTask(Session session) : TaskDefinition("goals", session.Host.RuleReader.Version)
 {
     /// <param name="typed">As seen from the folder that the user is in; none for the default.</param>
     public Value[] Arguments(IEnumerable<string> typed)
@@ -20,21 +20,26 @@ internal sealed class GoalsTask(Session session) : TaskDefinition("goals", "1")
     public override Expr Reduce(Step step)
     {
         var rules = session.LoadRules(step);
-        var typed = ((ListValue)step.Arguments[0]).Items.Select(name => Resolve(step, rules, $"{name}")).ToArray();
-        return typed.Length > 0 ? Build(typed) : rules.Set.Defaults().Then(Build);
-    }
+        var typed = ((ListValue)step.Arguments[0]).Items.Select(name => Resolve(step, $"{name}")).ToArray();
+        return typed.Length > 0 ? Build(typed) : rules.Set.Defaults(Demand.Full).Then(Build);
 
-    private Expr Build(string[] goals) =>
-        Expr.List([.. goals.Select(session.Target.Call)]).Then(_ => ListValue.Of(goals));
+        Expr Build(Need[] goals) => new Needs(session, step).Of(goals, Demand.Full).Then(_ => Text.Empty);
+    }
 
     /// <summary>
     /// In a subfolder, a name means what is there if anything is, and otherwise what it means at the top.
     /// </summary>
-    private string Resolve(Step step, Rulebook rules, string name)
+    private Need Resolve(Step step, string name)
     {
-        var nearby = Paths.Join(step.TextAt(1), name);
-        return nearby != name && new RuleSearch(step, rules, session.Senses, session.Ledger).CanBeHad(nearby)
-            ? nearby
-            : name;
+        var (search, nearby) = (new RuleSearch(step, session), Paths.Join(step.TextAt(1), name));
+        return (nearby == name ? null : Called(nearby) ?? (search.CanBeHad(nearby) ? new Need(nearby) : null))
+            ?? Called(name)
+            ?? new Need(name);
+
+        // A file that is there from before is no reason to pass over the call that makes it.
+        Need? Called(string spelled) =>
+            session.Rules!.Set.Tasks.Count > 0 && search.Output(spelled) is var path && search.Find(path) is null
+                ? session.CallIndex.Find(step, path)
+                : null;
     }
 }

@@ -1,13 +1,19 @@
 namespace Incr.Build;
 
 /// <summary>What one reduction has translated so far: which rule each target has, and who owns each output.</summary>
+/// <param name="session">Whose reduction.</param>
 /// <param name="isSurvey">Whether it goes no further than that.</param>
-internal sealed class Plan(bool isSurvey)
+internal sealed class Plan(Session session, bool isSurvey)
 {
-    private readonly Dictionary<string, Match> matches = [];
+    private readonly Dictionary<Step, Match> matches = [];
     private readonly Dictionary<string, Match> owners = [];
 
+    /// <summary>The runs that last made the outputs which newcomers have claimed.</summary>
+    private readonly List<Digest> displaced = [];
+
     public bool IsSurvey => isSurvey;
+
+    public Intermediates Intermediates { get; } = new(session);
 
     /// <summary>The outputs of the commands that have run, as they left them.</summary>
     public Dictionary<string, Fact> Made { get; } = [];
@@ -17,16 +23,20 @@ internal sealed class Plan(bool isSurvey)
 
     public bool HasPhonyCommand { get; private set; }
 
+    /// <summary>Whether an output that is claimed may also belong to a call that was taken over.</summary>
+    public bool IsContested => displaced.Exists(session.Reducer.TookOverCallerOf);
+
     public IEnumerable<string> Outputs => owners.Keys;
 
-    public void Add(Match match)
+    public void Add(Step step, Match match)
     {
-        matches[match.Target] = match;
+        matches[step] = match;
         HasPhonyCommand |= match.Rule is { Kind: RuleKind.Phony, HasCommand: true };
     }
 
-    public Match? MatchOf(Step step) =>
-        step.Task is TargetTask ? matches.GetValueOrDefault(TargetTask.NameOf(step)) : null;
+    public Match? MatchOf(Step step) => matches.GetValueOrDefault(step);
+
+    public Match? OwnerOf(string path) => owners.GetValueOrDefault(path);
 
     /// <summary>The nearest rule above a step; null for a goal.</summary>
     public Match? NeederOf(Step step)
@@ -40,21 +50,49 @@ internal sealed class Plan(bool isSurvey)
         return null;
     }
 
-    /// <summary>Each output has one owner.</summary>
-    public void Claim(Match match, string[] paths, Rulebook rules)
+    /// <summary>
+    /// Of the calls that differ only in how they spell their arguments, the first is the one that runs.
+    /// </summary>
+    public Match FirstSpellingOf(Match call)
     {
+        var first = owners.TryAdd(call.Target, call) ? call : owners[call.Target];
+        return first.Rule == call.Rule || Tidied(first).SequenceEqual(Tidied(call))
+            ? call with
+            {
+                Rule = first.Rule,
+            }
+            : call;
+
+        IEnumerable<string> Tidied(Match match) => match.Rule.Call?.Meaning.Select(session.Senses.Locations.Tidy) ?? [];
+    }
+
+    /// <summary>Each output has one owner.</summary>
+    /// <param name="match">Makes the paths.</param>
+    /// <param name="paths">Its outputs and its depfile.</param>
+    /// <param name="isNewcomer">Whether the witness may have another owner for them.</param>
+    public void Claim(Match match, string[] paths, bool isNewcomer)
+    {
+        var rules = session.Rules!;
         foreach (var path in paths)
         {
-            var rival = owners.GetValueOrDefault(path) ?? rules.Named(path);
-            if (rival is { Rule.HasCommand: true } && rival.Target != match.Target)
-                throw Rulebook.TwoOwners(path, rival.Rule, match.Rule);
+            foreach (var rival in (ReadOnlySpan<Match?>)[OwnerOf(path), rules.Named(path)])
+            {
+                if (rival is not null && AreRivals(rival, match))
+                    throw Rulebook.TwoOwners(path, rival.Rule, match.Rule);
+            }
+
             if (path is "." or "/" || Paths.Within(IStore.Folder, path) is not null)
                 throw new BuildException($"'{path}' cannot be an output", match.Rule.Place);
             owners[path] = match;
+            if (isNewcomer && session.Ledger.Find(path) is { } last)
+                displaced.Add(last.Key);
 
             foreach (var folder in Paths.FoldersAbove(path))
             {
-                if (rules.Named(folder) is { Rule.MakesFiles: true } outer && outer.Target != match.Target)
+                if (
+                    (rules.Named(folder) ?? OwnerOf(folder)) is { Rule.MakesFiles: true } outer
+                    && AreRivals(outer, match)
+                )
                 {
                     throw new BuildException(
                         $"this rule makes the whole of '{folder}', but another makes '{path}' inside it; "
@@ -65,4 +103,7 @@ internal sealed class Plan(bool isSurvey)
             }
         }
     }
+
+    private static bool AreRivals(Match first, Match second) =>
+        first.Target == second.Target ? first.Rule.MakesFiles && first.Rule != second.Rule : first.Rule.HasCommand;
 }

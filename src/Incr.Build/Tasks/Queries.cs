@@ -5,16 +5,24 @@ namespace Incr.Build;
 /// </summary>
 public sealed class Queries
 {
+    private readonly Session session;
     private readonly TaskDefinition glob;
     private readonly TaskDefinition probe;
     private readonly TaskDefinition variable;
     private readonly TaskDefinition realPath;
-    private readonly TaskDefinition shared;
+    private readonly TaskDefinition evaluate;
 
-    internal Queries(Senses senses, Ledger ledger, TaskRegistry tasks, Func<bool> isPretending)
+    internal Queries(Session session, TaskRegistry tasks)
     {
-        glob = tasks.Add(new GlobTask(senses, ledger));
-        probe = tasks.Add(new Query("probe", step => Probe(senses, step, isPretending())));
+        var senses = (this.session = session).Senses;
+        glob = tasks.Add(new GlobTask(senses, session.Ledger));
+        probe = tasks.Add(
+            new Query("probe", step =>
+                session
+                    .Plan.Intermediates.BringBackFor(step.TextAt(1))
+                    .Then(_ => Probe(senses, step, isPretending: session.Tally.Due > 0))
+            )
+        );
         variable = tasks.Add(
             new Query("variable", step =>
                 senses.Variables.Get(step, step.TextAt(0)) is { } value
@@ -23,12 +31,15 @@ public sealed class Queries
             )
         );
         realPath = tasks.Add(new Query("real-path", step => RealPath(senses, step)));
-        shared = tasks.Add(new Query("shared", step => (Expr)step.Aside!));
+        evaluate = tasks.Add(new EvaluateTask());
     }
 
     /// <summary>The list of paths that match a pattern and no exclusion, in byte order.</summary>
-    public Expr Glob(IEnumerable<string> patterns, IEnumerable<string> exclusions) =>
-        new Call(glob, ListValue.Of(patterns), ListValue.Of(exclusions));
+    /// <param name="patterns">What to look for.</param>
+    /// <param name="exclusions">What to leave out.</param>
+    /// <param name="built">Outputs that are sure to be there, and so are not left out as others are.</param>
+    public Expr Glob(IEnumerable<string> patterns, IEnumerable<string> exclusions, IEnumerable<string> built) =>
+        new Call(glob, ListValue.Of(patterns), ListValue.Of(exclusions), ListValue.Of(built));
 
     /// <summary>The text that a script prints.</summary>
     public Expr Probe(Shell shell, string script, Func<Place> place) =>
@@ -43,8 +54,26 @@ public sealed class Queries
     /// <summary>
     /// An expression that many use, to be reduced once. It holds code, which has no key, so its call equals no other.
     /// </summary>
-    public Expr Shared(Expr expression) =>
-        expression is Value ? expression : new Call(shared, new Text($"{Digest.Unique()}")) { Aside = expression };
+    public Expr Shared(Expr expression) => expression is Value ? expression : Within(_ => expression);
+
+    /// <summary>The value of a task that only stands for an expression.</summary>
+    public Expr Evaluate(TaskCall call, Demand demand, Func<Expr> expand)
+    {
+        return new Call(evaluate, new Text($"{call.Key}"), TargetTask.TextOf(demand))
+        {
+            Aside = new Evaluation(Reduce, call),
+        };
+
+        Expr Reduce(Step step)
+        {
+            if (demand == Demand.Shallow)
+                step.MakeUltimate(fact => session.Plan.Intermediates.Counts(fact, own: []));
+            return expand();
+        }
+    }
+
+    internal Expr Within(Func<Step, Expr> reduce) =>
+        new Call(evaluate, new Text($"{Digest.Unique()}")) { Aside = new Evaluation(reduce, null) };
 
     private static Text RealPath(Senses senses, Step step)
     {
@@ -71,6 +100,16 @@ public sealed class Queries
             ? new Text(output.TextOf(isError: false))
             : throw new BuildException($"$(shell {script}) {fault}", ((Func<Place>)step.Aside!)());
     }
+}
+
+internal sealed record Evaluation(Func<Step, Expr> Reduce, TaskCall? Call);
+
+/// <summary>A step for some code. Its value may refer to calls that only this reading of the rules knows.</summary>
+internal sealed class EvaluateTask() : TaskDefinition("evaluate", "1")
+{
+    public override bool IsTransient => true;
+
+    public override Expr Reduce(Step step) => ((Evaluation)step.Aside!).Reduce(step);
 }
 
 /// <summary>A task that is one small function.</summary>

@@ -1,7 +1,7 @@
 namespace Incr.Build;
 
 /// <summary>Makes the call that runs a command, by looking at all that belongs in its key.</summary>
-internal sealed class RunCalls(Senses senses, RunTask run)
+internal sealed class RunCalls(Session session)
 {
     /// <summary>What compilers and linkers read without being told to.</summary>
     private static readonly string[] CompilerVariables =
@@ -25,22 +25,28 @@ internal sealed class RunCalls(Senses senses, RunTask run)
 
     private static readonly MapValue NoEnvironment = new([], []);
 
-    private readonly Subject allCompilerVariables = senses.Variables[string.Join(' ', CompilerVariables)];
-    private readonly string[] setCompilerVariables = Array.FindAll(CompilerVariables, senses.Variables.IsSet);
+    private readonly Senses senses = session.Senses;
+    private readonly Subject allCompilerVariables = session.Senses.Variables[string.Join(' ', CompilerVariables)];
+    private readonly string[] setCompilerVariables = Array.FindAll(CompilerVariables, session.Senses.Variables.IsSet);
 
     /// <summary>Call it once all that the command waits for has ended.</summary>
-    public Call For(Step step, Command command, IReadOnlyList<Value> inputs)
+    public Call For(Step step, Command command, IEnumerable<Value> inputs)
     {
         var recipe = command.Recipe;
+        Fact[] tools = [.. Tools(step, command)];
+        if (recipe.Version is not null)
+            (command, tools) = (command with { UnkeyedTools = tools }, []);
+        if (recipe.Fingerprints.Count > 0)
+            command = command with { Fingerprints = new Fingerprints(session, step, command) };
         var environment = recipe.Environment.Where(assignment => !recipe.Ignored.Contains(assignment.Name)).ToList();
         var within = command
             .Written.SelectMany(path => Paths.FoldersAbove(path).Append("."), (path, folder) => (path, folder))
             .ToLookup(each => each.folder, each => each.path);
         var arguments = new RunArguments(
-            new Text(command.Target),
-            ListValue.Of(recipe.Scripts.Select(script => script.KeyText)),
-            new ListValue([.. inputs.Select(input => Current(step, input, within))]),
-            new ListValue([.. Tools(step, command)]),
+            new Text(command.Record),
+            ListValue.Of(recipe.Version is { } version ? [version] : recipe.Scripts.Select(script => script.KeyText)),
+            new ListValue([.. inputs.Select(input => Current(step, command, input, within))]),
+            new ListValue([.. tools]),
             new ListValue([.. Variables(step, recipe)]),
             environment.Count == 0
                 ? NoEnvironment
@@ -50,7 +56,7 @@ internal sealed class RunCalls(Senses senses, RunTask run)
                 ),
             Keys(command)
         );
-        return new Call(run, arguments.ToValues()) { Aside = command };
+        return new Call(session.Run, arguments.ToValues()) { Aside = command };
     }
 
     /// <summary>
@@ -67,6 +73,7 @@ internal sealed class RunCalls(Senses senses, RunTask run)
         Add("dir", command.Folder == "" ? null : command.Folder);
         Add("shell", command.Shell == Shell.Default ? null : command.Shell.CommandLine);
         Add(command.Kind == RuleKind.Phony ? "phony" : "always", command.Kind == RuleKind.File ? null : "true");
+        Add("fingerprint", command.Fingerprints?.Description);
         return new MapValue(names, values);
 
         void Add(string name, string? value)
@@ -79,13 +86,16 @@ internal sealed class RunCalls(Senses senses, RunTask run)
     }
 
     /// <summary>A command that ran after an input was first looked at may have changed it.</summary>
-    private Value Current(Step step, Value input, ILookup<string, string> writtenWithin)
+    private Value Current(Step step, Command command, Value input, ILookup<string, string> writtenWithin)
     {
         if (input is not Fact file || file.Subject.Sense != senses.Files)
             return input;
+        if (command.Fingerprints?.Of(file.Name) is { } fingerprint)
+            return step.RestOn(fingerprint);
 
         // What a command writes into a folder that it reads is no input to it.
-        return step.Observe(
+        return session.Plan.Intermediates.Observe(
+            step,
             writtenWithin.Contains(file.Name) ? senses.Files.Without(file.Name, writtenWithin[file.Name]) : file.Subject
         );
     }
@@ -109,7 +119,7 @@ internal sealed class RunCalls(Senses senses, RunTask run)
                 continue;
             }
 
-            if (step.Observe(subject) is var tool && FileSense.Exists(tool))
+            if (session.Plan.Intermediates.Observe(step, subject) is var tool && FileSense.Exists(tool))
                 yield return tool;
         }
     }

@@ -24,6 +24,12 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
             return earlier;
         }
 
+        if (session.Plan.IsSurvey)
+        {
+            step.MarkVolatile();
+            return session.Senses.Names.Effect(command.Target);
+        }
+
         if (session.Options.IsDryRun)
             return Pretend(step, command);
 

@@ -12,21 +12,18 @@ internal readonly record struct Automatics(string? Target, string? Stem, string[
     public string ValueOf(string name, Spot spot) =>
         (name, this) switch
         {
-            ("@", { Target: { } target }) => AsOperand(target),
+            ("@", { Target: { } target }) => Words.OfOperand(target),
             ("*", { Stem: { } stem }) => Words.OfName(stem),
-            ("<", { Inputs: { } inputs }) => inputs is [var first, ..] ? AsOperand(first) : "",
-            ("^", { Inputs: { } inputs }) => string.Join(' ', inputs.Distinct().Select(AsOperand)),
+            ("<", { Inputs: { } inputs }) => inputs is [var first, ..] ? Words.OfOperand(first) : "",
+            ("^", { Inputs: { } inputs }) => string.Join(' ', inputs.Distinct().Select(Words.OfOperand)),
             _ => throw new BuildException(
                 $"'${name}' {Lack(name)}; write '$${name}' if it is for the shell",
                 spot.Place
             ),
         };
 
-    /// <summary>No program may take a file's name for an option.</summary>
-    private static string AsOperand(string path) => Words.OfName(path.StartsWith('-') ? $"./{path}" : path);
-
     private string Lack(string name) =>
-        Target is null ? "has a value only within a rule"
+        Target is null ? "has a value only within a rule, or a task with 'target'"
         : name == "*" ? "has a value only in a rule with '%' in its target"
         : "has no value here, since the inputs are not known yet";
 }

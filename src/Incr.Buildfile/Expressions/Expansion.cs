@@ -8,7 +8,13 @@ namespace Incr.Buildfile;
 /// </summary>
 internal sealed record Expansion(Surroundings Surroundings, FileScope File)
 {
-    private readonly StrongBox<long> steps = new();
+    /// <summary>For what has to be built before a value is known.</summary>
+    public Demand Demand { get; init; } = Demand.Tentative;
+
+    /// <summary>The one whose task's text this is.</summary>
+    public CalledTask? Call { get; private init; }
+
+    public long StepsTaken => Steps.Value;
 
     /// <summary>The variables of the rule and of loops, which hide the file's.</summary>
     public Scope? Locals { get; private init; }
@@ -22,6 +28,8 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
 
     private int Depth { get; init; }
 
+    private StrongBox<long> Steps { get; init; } = new();
+
     public static string TextOf(Value value) => ((Text)value).Content;
 
     public Expansion With(IReadOnlyDictionary<string, Definition>? variables) =>
@@ -29,6 +37,25 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
 
     public Expansion With(string name, string value) =>
         With(new Dictionary<string, Definition>(1) { [name] = new(name, new Literal(value)) });
+
+    /// <summary>The text of a task, which sees nothing of its caller but the arguments.</summary>
+    public Expansion Inside(CalledTask call) =>
+        (
+            this with
+            {
+                File = call.Task.Body.File.Scope,
+                Locals = null,
+                Within = null,
+                Automatics = default,
+                Ignored = [],
+                Call = call,
+
+                // Counted along each chain of calls, so that one whose arguments keep growing ends soon.
+                Steps = new(call.StepsBefore),
+            }
+        )
+            .With(call.Task.Body.Variables)
+            .With(call.Parameters);
 
     public Expansion Ignoring(IReadOnlyList<string> names) =>
         names.Aggregate(this with { Ignored = names }, (expansion, name) => expansion.With(name, Words.Ignored + name));
@@ -44,7 +71,8 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
                 )
             )),
             Reference reference => Variable(reference.Name, reference.Spot)
-                ?? throw Unknown(reference.Name, reference.Spot),
+                ?? Surroundings.Tasks.Find(reference.Name)?.Call(Deeper(reference.Spot), [], reference.Spot)
+                ?? throw Undefined(reference.Name, reference.Spot),
             Invocation call => call.Function.Expand(Deeper(call.Spot), call),
             _ => throw new ArgumentOutOfRangeException(nameof(term)),
         };
@@ -59,6 +87,10 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             try
             {
                 return function(texts);
+            }
+            catch (LimitException error)
+            {
+                throw Exhausted(error.Message, spot);
             }
             catch (BuildException error) when (error.Place is null)
             {
@@ -86,17 +118,17 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         var inner = Entering(definition, spot);
         if (local is not null || IsAffectedByRule(definition))
             return inner.Of(definition.Term);
-        if (!File.Expanded.TryGetValue(definition, out var shared))
+        if (!File.Expanded.TryGetValue((definition, Demand), out var shared))
         {
-            File.Expanded[definition] = shared = Surroundings.Queries.Shared(
-                (inner with { Locals = null, Ignored = [] }).Of(definition.Term)
+            File.Expanded[(definition, Demand)] = shared = Surroundings.Queries.Shared(
+                (inner with { Locals = null, Ignored = [], Call = null }).Of(definition.Term)
             );
         }
 
         return shared;
     }
 
-    public BuildException Unknown(string name, Spot spot)
+    public BuildException Undefined(string name, Spot spot)
     {
         var advice = name switch
         {
@@ -112,6 +144,10 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         };
         return new BuildException($"unknown variable '{name}'{advice}", spot.Place);
     }
+
+    /// <summary>Once one value has passed a limit, the next thousand need not find that out again.</summary>
+    public BuildException Exhausted(string message, Spot spot) =>
+        Surroundings.Exhaustion ??= new BuildException(message, spot.Place) { Notes = Call?.Chain };
 
     private bool IsBoundSince(Chain chain, string name)
     {
@@ -157,22 +193,13 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             {
                 Depth = Depth + 1,
             }
-            : throw new BuildException(
-                $"calls and variables are nested past the limit of {Limits.CallDepth}",
-                spot.Place
-            );
+            : throw Exhausted($"calls and variables are nested past the limit of {Limits.CallDepth}", spot);
     }
 
     private void Spend(long count, Spot spot)
     {
-        if ((steps.Value += count) > Limits.ExpansionSteps)
-        {
-            Surroundings.Exhaustion ??= new BuildException(
-                $"expanding this takes more than the limit of {Limits.ExpansionSteps:N0} steps",
-                spot.Place
-            );
-        }
-
+        if ((Steps.Value += count) > Limits.ExpansionSteps)
+            throw Exhausted($"expanding this takes more than the limit of {Limits.ExpansionSteps:N0} steps", spot);
         if (Surroundings.Exhaustion is { } error)
             throw error;
     }

@@ -46,7 +46,7 @@ internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, Sco
 {
     private readonly Dictionary<(Definition, string), bool> mentions = [];
 
-    public Dictionary<Definition, Expr> Expanded { get; } = [];
+    public Dictionary<(Definition, Demand), Expr> Expanded { get; } = [];
 
     /// <summary>Whether expanding a definition may look up a name. When in doubt, it may.</summary>
     /// <param name="definition">One that this file sees.</param>

@@ -10,6 +10,7 @@ internal static class ShellQuoting
         if (!Words.HasMarks(value))
             return value;
 
+        value = Unknown.Shown(Tags.Strip(value));
         var (script, lexer) = (new StringBuilder(), new ShellLexer(value));
         for (var at = 0; at < value.Length; at++)
         {
@@ -27,6 +28,25 @@ internal static class ShellQuoting
         }
 
         return script.ToString();
+    }
+
+    /// <summary>One command, with single spaces between its words whatever the variables in it left there.</summary>
+    public static string OnOneLine(string value)
+    {
+        var (line, lexer, isApart) = (new StringBuilder(value.Length), new ShellLexer(value), false);
+        for (var at = 0; at < value.Length; at++)
+        {
+            if ((lexer.Read(at), value[at]) is (ShellRole.Blank, not '\n') or (ShellRole.Separator, '\n'))
+            {
+                isApart = line.Length > 0;
+                continue;
+            }
+
+            line.Append(isApart ? " " : "").Append(value[at]);
+            isApart = false;
+        }
+
+        return line.ToString();
     }
 
     private static string Quote(char c, Quoting quoting) =>

@@ -9,6 +9,16 @@ internal sealed class Surroundings(Loading loading)
 
     public Queries Queries => loading.Queries;
 
+    public Results Results => loading.Results;
+
+    public TaskTable Tasks { get; } = new();
+
+    /// <summary>Read when the first short form is met.</summary>
+    public BuiltIns BuiltIns => field ??= new(this);
+
+    /// <summary>The variables of the top file.</summary>
+    public FileContext Top { get; set; } = null!;
+
     public string Root { get; } = loading.Root;
 
     public Shell Shell { get; set; } = Shell.Default;
@@ -17,10 +27,10 @@ internal sealed class Surroundings(Loading loading)
 
     public Digest Version { get; private set; } = Digest.Of(loading.Root);
 
-    /// <summary>
-    /// Once one value has passed the limit of steps, the next thousand targets need not find that out again.
-    /// </summary>
+    /// <summary>The first limit that was passed.</summary>
     public BuildException? Exhaustion { get; set; }
+
+    public void Warn(string message, Place place) => loading.Warn(message, place);
 
     public void RestOn(Digest digest) => Version = Version.With(digest);
 

@@ -41,7 +41,10 @@ internal sealed class Invocation(Function function, Term[] arguments, Spot spot)
 
     public Spot Spot => spot;
 
-    /// <summary>For <c>env</c>, <c>var</c> and <c>foreach</c>: the name, unless it is computed.</summary>
+    /// <summary>Whether only commas with a space after them parted its arguments.</summary>
+    public bool IsSpaced { get; init; }
+
+    /// <summary>For <c>env</c>, <c>var</c>, <c>map</c> and <c>foreach</c>: the name, unless it is computed.</summary>
     public string? LiteralName => (arguments[0] as Literal)?.Value.Content;
 }
 

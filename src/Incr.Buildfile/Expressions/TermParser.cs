@@ -132,7 +132,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
         if (text[at] == ')')
             return Variable(name, spot);
         if (IsSpaceAt(at) && name is Literal { Value.Content: not "" and var function })
-            return ParseCall(FunctionTable.Find(function, spot), spot);
+            return ParseCall(FunctionTable.Find(function) ?? TaskFunctions.CallOf(function), spot);
 
         if (text[at++] == ':' && ParseText(Until.Equals) is var from && at < text.Length && text[at++] == '=')
         {
@@ -187,8 +187,8 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
 
         if (at == text.Length)
             throw Unclosed(spot);
-        function.CheckCount(arguments.Count, isSpaced: until == Until.SpacedComma, spot);
-        var call = new Invocation(function, [.. arguments], spot);
+        var call = new Invocation(function, [.. arguments], spot) { IsSpaced = until == Until.SpacedComma };
+        function.CheckCount(call);
         onCall(call);
         return call;
     }

@@ -12,6 +12,12 @@ internal static class Words
     /// <summary>Stands in a key for the value of an ignored variable.</summary>
     public const char Ignored = '\uFDEF';
 
+    /// <summary>See <see cref="Tags"/>.</summary>
+    public const char Tag = '\uFDEE';
+
+    /// <summary>See <see cref="Unknown"/>.</summary>
+    public const char UnknownEdge = '\uFDED';
+
     private const char FirstMark = '\uFDD0';
     private const string Blanks = " \t\n\r";
 
@@ -34,7 +40,14 @@ internal static class Words
 
     public static string OfNames(IEnumerable<string> names) => Join(names.Select(OfName));
 
-    public static string Plain(string text) => HasMarks(text) ? Map(text, Reveal) : text;
+    public static string Plain(string text) =>
+        HasMarks(text) ? Map(Unknown.Shown(Tags.Strip(text)), Reveal) : text;
+
+    /// <summary>What a command printed or a file holds, less the characters that no value may.</summary>
+    public static string Admit(string text) =>
+        HasMarks(text) || text.Contains('\0')
+            ? string.Concat(text.Where(c => c is not ('\0' or (>= FirstMark and <= Ignored))))
+            : text;
 
     /// <summary>For comparing: the same length and the same words, with every other mark revealed.</summary>
     public static string Comparable(string text) =>
@@ -46,6 +59,9 @@ internal static class Words
                 IsMark(c) && c - FirstMark >= Marked.Length - Wildcards.Length ? $"\\{Reveal(c)}" : $"{Reveal(c)}"
             )
         );
+
+    /// <summary>No program may take a file's name for an option.</summary>
+    public static string OfOperand(string path) => OfName(path.StartsWith('-') ? $"./{path}" : path);
 
     public static string[] Split(string text) =>
         text.Split(Blanks.ToCharArray(), StringSplitOptions.RemoveEmptyEntries);
@@ -59,7 +75,7 @@ internal static class Words
         foreach (var word in words.Where(word => word != ""))
         {
             if (joined.Length + word.Length > Limits.ValueLength)
-                throw new BuildException($"this value grows past the limit of {Limits.ValueLength:N0} characters");
+                throw new LimitException($"this value grows past the limit of {Limits.ValueLength:N0} characters");
             joined.Append(joined.Length > 0 ? separator : "").Append(word);
         }
 

@@ -9,7 +9,7 @@ internal static class ControlForms
         new("and", 1, Function.Any, (expansion, call) => FirstOrLast(expansion, call, 0, stopsAtEmpty: true)),
         new("or", 1, Function.Any, (expansion, call) => FirstOrLast(expansion, call, 0, stopsAtEmpty: false)),
         new("foreach", 3, 3, ForEach),
-        new("error", 1, 1, Error) { TakesFreeText = true },
+        new Function("error", 1, 1, Error).WithFreeText(),
     ];
 
     private static Expr If(Expansion expansion, Invocation call) =>
@@ -19,6 +19,7 @@ internal static class ControlForms
                 Expansion.TextOf(condition) switch
                 {
                     var text when text.Contains(Words.Ignored) => Undecided(expansion, call),
+                    var text when Unknown.Among(text) is { } unknown => unknown,
                     "" => call.Arguments is [_, _, var otherwise] ? expansion.Of(otherwise) : Text.Empty,
                     _ => expansion.Of(call.Arguments[1]),
                 }
@@ -40,23 +41,26 @@ internal static class ControlForms
             index + 1 < call.Arguments.Length
             && Expansion.TextOf(value) is var text
             && (text == "") != stopsAtEmpty
-            && !text.Contains(Words.Ignored);
+            && !text.Contains(Words.Ignored)
+            && !Unknown.IsIn(text);
     }
 
     /// <summary>A choice by an ignored variable may go either way, so the key holds every argument.</summary>
     private static Expr Undecided(Expansion expansion, Invocation call) =>
         Function.Eagerly(expansion, call, texts => Function.Unapplied(call, texts));
 
+    /// <summary>The results for each word, side by side.</summary>
+    public static Expr ForWords(Expansion expansion, string words, Spot spot, Func<string, Expr> expand) =>
+        expansion.Apply(
+            Array.ConvertAll(Words.Split(words), word => Unknown.Among(word) ?? expand(word)),
+            spot,
+            results => new Text(Words.Join(results))
+        );
+
     private static Expr ForEach(Expansion expansion, Invocation call) =>
         expansion.Apply(expansion.Of(call.Arguments[..2]), call.Spot, texts =>
             TermParser.IsName(texts[0])
-                ? expansion.Apply(
-                    Array.ConvertAll(Words.Split(texts[1]), word =>
-                        expansion.With(texts[0], word).Of(call.Arguments[2])
-                    ),
-                    call.Spot,
-                    results => new Text(Words.Join(results))
-                )
+                ? ForWords(expansion, texts[1], call.Spot, word => expansion.With(texts[0], word).Of(call.Arguments[2]))
                 : throw new BuildException($"'foreach' takes a variable's name first, not '{Words.Plain(texts[0])}'")
         );
 

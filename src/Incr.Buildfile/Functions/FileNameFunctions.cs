@@ -14,20 +14,18 @@ internal static class FileNameFunctions
         Pure("addsuffix", 2, texts => Words.Join(Words.Split(texts[1]).Select(word => word + texts[0]))),
         Pure("addprefix", 2, texts => Words.Join(Words.Split(texts[1]).Select(word => texts[0] + word))),
         Pure("join", 2, texts => JoinInPairs(Words.Split(texts[0]), Words.Split(texts[1]))),
-        Eager("abspath", 1, 1, (expansion, _, texts) =>
-            new Text(
-                Words.OfNames(
-                    Words
-                        .Names(texts[0])
-                        .Select(path => Paths.WithoutTrailingSlash(Path.GetFullPath(path, expansion.Surroundings.Root)))
-                )
+        Eager("abspath", 1, 1, (expansion, texts) =>
+            Words.OfNames(
+                Words
+                    .Names(texts[0])
+                    .Select(path => Paths.WithoutTrailingSlash(Path.GetFullPath(path, expansion.Surroundings.Root)))
             )
         ),
-        Eager("realpath", 1, 1, (expansion, _, texts) =>
+        Looking("realpath", 1, 1, (expansion, _, texts) =>
             AsWords(Expr.List([.. Words.Names(texts[0]).Select(expansion.Surroundings.Queries.RealPath)]))
         ),
-        Eager("glob", 1, Any, Glob),
-        Eager("wildcard", 1, 1, Glob),
+        Looking("glob", 1, Any, Glob),
+        Looking("wildcard", 1, 1, Glob),
     ];
 
     private static int SuffixStart(string word) =>
@@ -43,8 +41,11 @@ internal static class FileNameFunctions
     private static Expr Glob(Expansion expansion, Invocation call, string[] texts) =>
         AsWords(
             expansion.Surroundings.Queries.Glob(
-                Words.Split(texts[0]).Select(Words.AsWildcard),
-                texts[1..].SelectMany(Words.Split).Select(Words.AsWildcard)
+                Words.Split(Tags.Strip(texts[0])).Select(Words.AsWildcard),
+                texts[1..].Select(Tags.Strip).SelectMany(Words.Split).Select(Words.AsWildcard),
+                expansion
+                    .Surroundings.Tasks.MakersIn(texts[0])
+                    .SelectMany(maker => maker.OtherOutputs.Prepend(maker.Target))
             )
         );
 

@@ -8,14 +8,43 @@ internal sealed class Function(string name, int least, int most, Func<Expansion,
     public string Name => name;
 
     /// <summary>Its one argument is a script or a message, in which a comma is only a comma.</summary>
-    public bool TakesFreeText { get; init; }
+    public bool TakesFreeText { get; private set; }
 
-    /// <summary>A function that needs all its arguments.</summary>
-    public static Function Eager(string name, int least, int most, Func<Expansion, Invocation, string[], Expr> apply) =>
-        new(name, least, most, (expansion, call) => Eagerly(expansion, call, texts => apply(expansion, call, texts)));
+    /// <summary>It is no function of incr's, so its name has to be a task's.</summary>
+    public bool CallsTask { get; init; }
+
+    /// <summary>A function of its arguments' text.</summary>
+    public static Function Eager(string name, int least, int most, Func<Expansion, string[], string> apply) =>
+        new(name, least, most, (expansion, call) =>
+            Eagerly(expansion, call, texts =>
+                new Text(
+                    Array.Exists(texts, Tags.AreIn)
+                        ? Tags.Carry(texts, apply(expansion, Array.ConvertAll(texts, Tags.Strip)))
+                        : apply(expansion, texts)
+                )
+            )
+        );
+
+    /// <summary>A function that looks at files, so those that calls in its arguments make are built first.</summary>
+    public static Function Looking(
+        string name,
+        int least,
+        int most,
+        Func<Expansion, Invocation, string[], Expr> look
+    ) => new(name, least, most, (expansion, call) => Eagerly(expansion, call, texts =>
+            {
+                var surroundings = expansion.Surroundings;
+                return !Array.Exists(texts, Tags.AreIn) ? look(expansion, call, texts)
+                    : expansion.Demand == Demand.Tentative ? Unknown.ValueOf(name)
+                    : surroundings
+                        .Results.Built([.. texts.SelectMany(surroundings.Tasks.Mentions)], expansion.Demand)
+                        .Then(built =>
+                            ((ListValue)built).Items is [] ? Unknown.ValueOf(name) : look(expansion, call, texts)
+                        );
+            }));
 
     public static Function Pure(string name, int count, Func<string[], string> apply) =>
-        Eager(name, count, count, (_, _, texts) => new Text(apply(texts)));
+        Eager(name, count, count, (_, texts) => apply(texts));
 
     public static Function OnEachWord(string name, Func<string, string> apply) =>
         Pure(name, 1, texts => Words.Join(Words.Split(texts[0]).Select(apply)));
@@ -27,7 +56,7 @@ internal sealed class Function(string name, int least, int most, Func<Expansion,
         expansion.Apply(expansion.Of(call.Arguments), call.Spot, texts =>
             expansion.Ignored.Count > 0 && texts.Any(text => text.Contains(Words.Ignored))
                 ? Unapplied(call, texts)
-                : apply(texts)
+                : Unknown.Among(texts) ?? apply(texts)
         );
 
     public static Text Unapplied(Invocation call, string[] texts) =>
@@ -35,7 +64,16 @@ internal sealed class Function(string name, int least, int most, Func<Expansion,
 
     public Expr Expand(Expansion expansion, Invocation call) => expand(expansion, call);
 
-    public void CheckCount(int count, bool isSpaced, Spot spot)
+    public Function WithFreeText()
+    {
+        TakesFreeText = true;
+        return this;
+    }
+
+    public void CheckCount(Invocation call) =>
+        CheckCount(name, least, most, call.Arguments.Length, call.IsSpaced, call.Spot);
+
+    public static void CheckCount(string name, int least, int most, int count, bool isSpaced, Spot spot)
     {
         if (count >= least && count <= most)
             return;
@@ -57,13 +95,11 @@ internal sealed class Function(string name, int least, int most, Func<Expansion,
 internal static class FunctionTable
 {
     private static readonly Dictionary<string, Function> ByName = (
-        (Function[])[.. TextFunctions.All, .. FileNameFunctions.All, .. ControlForms.All, .. Lookups.All]
+        (Function[])
+            [.. TextFunctions.All, .. FileNameFunctions.All, .. ControlForms.All, .. Lookups.All, .. TaskFunctions.All]
     ).ToDictionary(function => function.Name);
 
-    public static Function Find(string name, Spot spot) =>
-        ByName.GetValueOrDefault(name)
-        ?? throw new BuildException(
-            $"unknown function '{name}'{Spelling.Suggest(name, ByName.Keys, "; write '$$(' if it is for the shell")}",
-            spot.Place
-        );
+    public static IEnumerable<string> Names => ByName.Keys;
+
+    public static Function? Find(string name) => ByName.GetValueOrDefault(name);
 }

@@ -8,7 +8,7 @@ internal static class Lookups
             ByName(expansion, call, name =>
                 expansion.Variable(name, call.Spot)
                 ?? Default(expansion, call)
-                ?? throw expansion.Unknown(name, call.Spot)
+                ?? throw expansion.Undefined(name, call.Spot)
             )
         );
 
@@ -25,7 +25,7 @@ internal static class Lookups
             )
         );
 
-    public static Function[] All { get; } = [Var, Env, new("shell", 1, 1, Probe) { TakesFreeText = true }];
+    public static Function[] All { get; } = [Var, Env, Function.Looking("shell", 1, 1, Probe).WithFreeText()];
 
     private static Expr ByName(Expansion expansion, Invocation call, Func<string, Expr> find) =>
         expansion
@@ -33,25 +33,18 @@ internal static class Lookups
             .Then(value =>
                 Expansion.TextOf(value) is var name && name.Contains(Words.Ignored)
                     ? Function.Unapplied(call, [name])
-                    : find(Words.Plain(name))
+                    : Unknown.Among(name) ?? find(Words.Plain(name))
             );
 
     private static Expr? Default(Expansion expansion, Invocation call) =>
         call.Arguments is [_, var otherwise] ? expansion.Of(otherwise) : null;
 
-    private static Expr Probe(Expansion expansion, Invocation call) =>
-        Function.Eagerly(expansion, call, texts =>
-            expansion
-                .Surroundings.Queries.Probe(expansion.Surroundings.Shell, ShellQuoting.Render(texts[0]), () =>
-                    call.Spot.Place
-                )
-                .Then(output => new Text(
-                    Expansion
-                        .TextOf(output)
-                        .Replace("\0", "")
-                        .TrimEnd('\n', '\r')
-                        .Replace("\r\n", " ")
-                        .Replace('\n', ' ')
-                ))
-        );
+    private static Expr Probe(Expansion expansion, Invocation call, string[] texts) =>
+        expansion
+            .Surroundings.Queries.Probe(expansion.Surroundings.Shell, ShellQuoting.Render(texts[0]), () =>
+                call.Spot.Place
+            )
+            .Then(output => new Text(
+                Words.Admit(Expansion.TextOf(output)).TrimEnd('\n', '\r').Replace("\r\n", " ").Replace('\n', ' ')
+            ));
 }

@@ -34,8 +34,8 @@ internal static class TextFunctions
         Pure("firstword", 1, texts => Words.Split(texts[0]).FirstOrDefault("")),
         Pure("lastword", 1, texts => Words.Split(texts[0]).LastOrDefault("")),
         Pure("eq", 2, texts => Words.Plain(texts[0]) == Words.Plain(texts[1]) ? "true" : ""),
-        Eager("sum", 1, Any, (_, _, texts) =>
-            new Text($"{texts.SelectMany(Words.Split).Aggregate(Int128.Zero, (sum, word) => sum + Number<long>(word))}")
+        Eager("sum", 1, Any, (_, texts) =>
+            $"{texts.SelectMany(Words.Split).Aggregate(Int128.Zero, (sum, word) => sum + Number<long>(word))}"
         ),
     ];
 

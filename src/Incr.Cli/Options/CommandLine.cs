@@ -58,7 +58,7 @@ internal sealed class CommandLine
     private readonly Option<bool> why = Flag("Say what would run and why, and run nothing", "--why");
     private readonly Option<string[]> show = Valued(
         "EXPR",
-        "Print the value of an expression, one word a line",
+        "Print the value of an expression, one word a line; the tasks that it calls run",
         "--show"
     );
     private readonly Option<bool> clean = Flag("Remove what incr made, for the given targets or all", "--clean");
@@ -223,7 +223,7 @@ internal sealed class CommandLine
                 MaxLoad = Number<double>(All(load).LastOrDefault(), "-l", "a number"),
                 KeepGoing = Has(keepGoing),
                 AlwaysMake = Has(alwaysMake),
-                IsDryRun = Has(dryRun) || mode is not (Mode.Build or Mode.Clean or Mode.Cache),
+                IsDryRun = Has(dryRun) || mode is not (Mode.Build or Mode.Show or Mode.Clean or Mode.Cache),
                 UsesCache = !Has(noCache),
                 CacheSize = Size(All(cacheSize).LastOrDefault(), cacheSize.Name)
                     ?? Size(Variable("INCR_CACHE_SIZE"), "INCR_CACHE_SIZE"),

@@ -22,6 +22,9 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
 
     private bool UsesStatusLine => screen.HasStatusLine && request.Verbosity == Verbosity.Normal;
 
+    /// <summary>Standard output is for the value alone.</summary>
+    private bool IsShowing => request.Mode == Mode.Show;
+
     public void Report(BuildEvent happened)
     {
         switch (happened)
@@ -56,6 +59,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
             case Error error when ++errors <= MostErrors:
                 Announce();
                 screen.Error(error.Message, error.Place);
+                screen.Notes(error.Notes);
                 break;
             case Error when errors == MostErrors + 1:
                 screen.Note("there are more errors, which are not shown");
@@ -95,7 +99,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         if (output.DroppedBytes > 0)
             screen.Note($"the first {output.DroppedBytes} bytes that this command printed are not shown");
         foreach (var (isError, bytes) in output.Pieces)
-            screen.Write(isError, finished.WasRestored ? screen.Suited(bytes) : bytes);
+            screen.Write(isError || IsShowing, finished.WasRestored ? screen.Suited(bytes) : bytes);
         running.RemoveAll(each => ReferenceEquals(each, command));
         ShowStatus(progress);
     }
@@ -109,8 +113,8 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
 
     private void Introduce(Command command, Progress progress, bool wasRestored = false)
     {
-        if (request.Verbosity != Verbosity.Silent)
-            screen.Print(Heading(command, progress) + (wasRestored ? " (restored)" : ""));
+        if (request.Verbosity > (IsShowing ? Verbosity.Normal : Verbosity.Silent))
+            screen.Print(Heading(command, progress) + (wasRestored ? " (restored)" : ""), isError: IsShowing);
         if (request.Verbosity == Verbosity.Verbose && !wasRestored)
             ShowScripts(command);
     }
@@ -118,7 +122,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
     private void ShowScripts(Command command)
     {
         foreach (var script in command.Recipe.Scripts)
-            screen.Print(Wording.InFull(command, script));
+            screen.Print(Wording.InFull(command, script), isError: IsShowing);
     }
 
     private void ShowFault(Command command, CommandFault fault)
@@ -128,6 +132,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
             screen.Warning($"{message}; trying again", fault.Script.Place);
         else
             screen.Error(message, fault.Script.Place, showsLine: false);
+        screen.Notes(fault.WillRetry ? [] : command.Call?.Chain ?? []);
         screen.Print(Wording.InFull(command, fault.Script), isError: true);
     }
 
@@ -139,19 +144,24 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         }
         else if (request.Mode == Mode.Why)
         {
-            screen.Print(
-                string.Join(
-                    "\n  ",
-                    due.Reasons.Value.Select(reason => reason.Replace("\n", "\n  ")).Prepend($"{due.Command.Target}:")
-                )
+            var calls = (due.Command.Call?.Chain ?? []).Select(note =>
+                note.Place is { } place ? $"{note.Message} at {place}" : note.Message
             );
+            var lines = due.Reasons.Value.Concat(calls).Select(reason => reason.Replace("\n", "\n  "));
+            screen.Print(string.Join("\n  ", lines.Prepend($"{due.Command.Target}:")));
         }
     }
 
     private void Announce()
     {
-        if (folderToAnnounce is not null && request is { Verbosity: not Verbosity.Silent, Build.IsDryRun: false })
+        if (
+            folderToAnnounce is not null
+            && request is { Verbosity: not Verbosity.Silent, Mode: Mode.Build, Build.IsDryRun: false }
+        )
+        {
             screen.Print($"incr: Entering directory '{folderToAnnounce}'");
+        }
+
         folderToAnnounce = null;
     }
 }

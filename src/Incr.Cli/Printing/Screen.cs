@@ -10,6 +10,7 @@ internal sealed partial class Screen(Terminal terminal)
         Bold = "\e[1m",
         Red = "\e[1;31m",
         Magenta = "\e[1;35m",
+        Cyan = "\e[1;36m",
         Plain = "\e[0m";
 
     /// <summary>How much of a rule file's line is shown on each side of a mistake.</summary>
@@ -55,6 +56,12 @@ internal sealed partial class Screen(Terminal terminal)
         );
         if (line.Contains('\u00A0'))
             Note("that line holds a no-break space, which only looks like a space; type it again");
+    }
+
+    public void Notes(IEnumerable<Note> notes)
+    {
+        foreach (var note in notes)
+            Diagnostic("note", Cyan, note.Message, note.Place);
     }
 
     /// <summary>A command's own output, byte for byte.</summary>

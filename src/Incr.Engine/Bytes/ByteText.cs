@@ -51,6 +51,19 @@ public static class ByteText
         }
     }
 
+    /// <summary>A file as editors save it, to text with plain line ends.</summary>
+    public static string DecodeDocument(byte[] bytes)
+    {
+        var text = bytes switch
+        {
+            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32.GetString(bytes),
+            [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode.GetString(bytes),
+            [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode.GetString(bytes),
+            _ => Decode(bytes),
+        };
+        return text.TrimStart('\uFEFF').Replace("\r\n", "\n").Replace('\r', '\n');
+    }
+
     public static byte[] Encode(string text)
     {
         // The framework counts three bytes for a lone surrogate, which is room enough.

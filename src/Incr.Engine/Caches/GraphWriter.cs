@@ -56,10 +56,10 @@ internal sealed class GraphWriter
             }
 
             childNumbers.AddRange(trace.Children.Select(NumberOf));
-            foreach (var fact in trace.Facts)
+            foreach (var fact in trace.OwnFacts)
                 factNumbers.WriteNumber(NumberOf(fact));
             scratch.Clear();
-            ExprCodec.Write(scratch, trace.Value, trace.Facts);
+            ExprCodec.Write(scratch, trace.Step.Task.IsTransient ? Text.Empty : trace.Value, trace.OwnFacts);
             trace.Number = Emit(trace.Step.Key, trace.Step.Task, trace.Step.IsVolatile, scratch.Written);
         }
     }

@@ -82,20 +82,17 @@ internal sealed class StoredGraph
         return factsOfOne;
     }
 
-    public Value ValueOf(int number) =>
-        codec.ReadValue(
-            new ByteReader(this[number].Value),
-            FactsOf(this[number]).ConvertAll(fact => Summary.Facts[fact])
-        );
+    public Fact[] FactsOf(int number) => [.. FactsOf(this[number]).Select(fact => Summary.Facts[fact])];
 
-    public Trace? FindHolding(Digest key) =>
-        numbers.TryGetValue(key, out var number) && Holds(number) ? new StoredTrace(this, number) : null;
+    public Value ValueOf(int number) => codec.ReadValue(new ByteReader(this[number].Value), FactsOf(number));
+
+    public int? NumberOf(Digest key) => numbers.TryGetValue(key, out var number) ? number : null;
 
     /// <summary>
     /// Checks children in the order they were called and stops at the first that is broken, so a costly fact is
     /// read only where reducing the call afresh would read it too.
     /// </summary>
-    private bool Holds(int root)
+    public bool Holds(int root)
     {
         for (var next = root; Enter(next);)
         {
@@ -122,6 +119,14 @@ internal sealed class StoredGraph
         if (heldIn.Traces[number] == Broken || this[number] is not { IsVolatile: false, Task: not null } trace)
             return false;
 
+        // Reading a costly fact may change the world, and with it those before.
+        var epoch = world.Epoch;
+        return FactsHold(trace) && (world.Epoch == epoch || FactsHold(trace));
+    }
+
+    private bool FactsHold(PackedTrace trace)
+    {
+        var world = codec.World;
         foreach (var fact in FactsOf(trace))
         {
             if (heldIn.Facts[fact] != world.Revision && !world.Holds(Summary.Facts[fact]))

@@ -11,15 +11,32 @@ public abstract class Trace
 
     /// <summary>In the order they were called.</summary>
     public abstract IReadOnlyList<Trace> Children { get; }
+
+    /// <summary>What its own step rested on.</summary>
+    internal abstract Fact[] OwnFacts { get; }
+
+    /// <summary>Whether its own step must be redone in each build.</summary>
+    internal abstract bool IsVolatile { get; }
+
+    /// <summary>These traces and all beneath them, each once, in the order they were called.</summary>
+    internal static IEnumerable<Trace> Walk(IEnumerable<Trace> tops)
+    {
+        var (seen, pending) = (new HashSet<Digest>(), new Stack<Trace>(tops.Reverse()));
+        while (pending.TryPop(out var trace))
+        {
+            if (!seen.Add(trace.Key))
+                continue;
+            yield return trace;
+            foreach (var child in trace.Children.Reverse())
+                pending.Push(child);
+        }
+    }
 }
 
 /// <summary>Of a call that this reduction took a step for.</summary>
 internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Trace
 {
     public Step Step => step;
-
-    /// <summary>What its own step rested on.</summary>
-    public Fact[] Facts => facts;
 
     public override Digest Key => step.Key;
 
@@ -29,6 +46,10 @@ internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Tr
 
     /// <summary>Its place in the graph being written; negative until it has one.</summary>
     public int Number { get; set; } = -1;
+
+    internal override Fact[] OwnFacts => facts;
+
+    internal override bool IsVolatile => step.IsVolatile;
 }
 
 /// <summary>Of a call that was taken over from a witness, with all beneath it.</summary>
@@ -44,4 +65,8 @@ internal sealed class StoredTrace(StoredGraph graph, int number) : Trace
 
     public override IReadOnlyList<Trace> Children =>
         [.. graph.ChildrenOf(number).ToArray().Select(child => new StoredTrace(graph, child))];
+
+    internal override Fact[] OwnFacts => graph.FactsOf(number);
+
+    internal override bool IsVolatile => graph[number].IsVolatile;
 }

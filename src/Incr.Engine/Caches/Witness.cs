@@ -18,6 +18,9 @@ public sealed class Witness
 
     internal WitnessSummary Summary { get; }
 
+    /// <summary>Null if it is lost.</summary>
+    internal StoredGraph? Graph => graph.Value;
+
     /// <summary>How many different calls of a task lie beneath the value.</summary>
     public int CountCalls(TaskDefinition task) => Summary.Tasks.FirstOrDefault(use => use.Task == task).Calls;
 
@@ -40,8 +43,6 @@ public sealed class Witness
             return Array.TrueForAll(Summary.Facts, fact => fact.Subject.Sense.IsCostly || world.Holds(fact));
         }
     }
-
-    internal Trace? FindHolding(Digest key) => graph.Value?.FindHolding(key);
 }
 
 /// <summary>All of a witness that is read when nothing has changed.</summary>

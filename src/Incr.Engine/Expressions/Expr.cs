@@ -26,6 +26,9 @@ public abstract class Expr
     public Expr Then(Func<Value, Expr> next) =>
         this is Value value ? next(value) : new Application([this], values => next(values[0]));
 
+    /// <summary>Made when the reducer gets to it, by when all to its left has gone as far as it can.</summary>
+    public static Expr Later(Func<Expr> make) => new Application([], _ => make());
+
     private static Value[]? AsValues(Expr[] expressions)
     {
         foreach (var expression in expressions)
@@ -55,6 +58,11 @@ public sealed class Call(TaskDefinition task, params Expr[] arguments) : Compoun
     /// What the task needs to do its work but cannot change the result, such as a time limit. Not in the key.
     /// </summary>
     public object? Aside { get; init; }
+
+    /// <summary>Only for a call whose arguments are values.</summary>
+    public Digest Key => Reducer.KeyOf(Task, Array.ConvertAll(Operands, argument => (Value)argument));
+
+    public Call With(object aside) => new(Task, Operands) { Aside = aside };
 }
 
 internal sealed class ListExpr(Expr[] members) : Compound(members);

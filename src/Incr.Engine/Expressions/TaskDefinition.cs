@@ -15,6 +15,12 @@ public abstract class TaskDefinition(string name, string version)
     public virtual bool IsWorthStoring => false;
 
     /// <summary>
+    /// Whether its values mean something only to the reduction that made them. They are then not stored, and a call is
+    /// taken over from a witness only as part of its caller.
+    /// </summary>
+    public virtual bool IsTransient => false;
+
+    /// <summary>
     /// Takes one step. The result may hold further calls. It must follow from the step's arguments and the facts
     /// that the step rests on; a task that cannot promise so calls <see cref="Step.MarkVolatile"/>.
     /// </summary>
@@ -26,9 +32,13 @@ public sealed class TaskRegistry
 {
     private readonly Dictionary<string, TaskDefinition> tasks = [];
 
+    /// <summary>Changes with any of the tasks.</summary>
+    public Digest Hash { get; private set; }
+
     public T Add<T>(T task)
         where T : TaskDefinition
     {
+        Hash = Hash.With(task.Hash);
         tasks.Add(task.Name, task);
         return task;
     }

@@ -5,18 +5,22 @@ namespace Incr.Engine;
 /// to wait returns a <see cref="Promise"/>, and the owner calls <see cref="Advance"/> again after settling it.
 /// </summary>
 /// <param name="world">Answers for facts.</param>
-/// <param name="onError">Told of each error once.</param>
-public sealed class Reducer(World world, Action<ReductionException> onError)
+/// <param name="onError">Told of each error once, with the step in which it arose.</param>
+public sealed class Reducer(World world, Action<ReductionException, Step?> onError)
 {
     private readonly Stack<(Expr Expression, Destination Destination)> work = new();
     private readonly Dictionary<Digest, Step> steps = [];
     private readonly ByteWriter keyBytes = new();
     private readonly Slot result = new(null);
+    private readonly Takeover takeover = new(null);
 
     public SingleCache? SingleCache { get; init; }
 
     /// <summary>From an earlier reduction. Whatever part of it still holds is taken over without a step.</summary>
-    public Witness? Witness { get; init; }
+    public Witness? Witness
+    {
+        init => takeover = new(value);
+    }
 
     /// <summary>Do every step anew. What they give is still stored.</summary>
     public bool IgnoresCaches { get; init; }
@@ -40,6 +44,12 @@ public sealed class Reducer(World world, Action<ReductionException> onError)
 
     /// <summary>Reduces until all that is left waits for a promise, or for itself.</summary>
     public void Advance() => AdvanceTo(0);
+
+    /// <summary>Whether a call is part of this reduction through a caller that took no step.</summary>
+    public bool TookOverCallerOf(Digest key) => takeover.HasBrought(key);
+
+    /// <summary>Whether there is a witness to take over from, and it lacks this call.</summary>
+    public bool IsNew(Digest key) => takeover.Lacks(key);
 
     internal void Push(Expr expression, Destination destination) => work.Push((expression, destination));
 
@@ -69,7 +79,7 @@ public sealed class Reducer(World world, Action<ReductionException> onError)
         }
         catch (ReductionException error)
         {
-            Push(Fail(error), destination);
+            Push(Fail(error, destination.Owner), destination);
         }
     }
 
@@ -134,7 +144,7 @@ public sealed class Reducer(World world, Action<ReductionException> onError)
         {
             steps.Add(key, step = new Step(this, call, arguments, key, destination.Owner, steps.Count));
             Root ??= step;
-            if (!IgnoresCaches && Witness?.FindHolding(key) is { } trace)
+            if (!IgnoresCaches && !call.Task.IsTransient && takeover.Take(key) is { } trace)
                 step.Adopt(trace);
         }
 
@@ -164,7 +174,7 @@ public sealed class Reducer(World world, Action<ReductionException> onError)
         }
         catch (ReductionException error)
         {
-            Continue(step, Fail(error));
+            Continue(step, Fail(error, step));
         }
     }
 
@@ -182,9 +192,9 @@ public sealed class Reducer(World world, Action<ReductionException> onError)
         Push(returned, new Destination(step));
     }
 
-    private Failure Fail(ReductionException error)
+    private Failure Fail(ReductionException error, Step? step)
     {
-        onError(error);
+        onError(error, step);
         return Failure.Instance;
     }
 }

@@ -6,6 +6,7 @@ public sealed class Step : IReceiver
     private readonly Reducer reducer;
     private List<Fact>? facts;
     private List<Step>? children;
+    private Predicate<Fact>? countsWhenUltimate;
 
     internal Step(Reducer reducer, Call call, Value[] arguments, Digest key, Step? caller, int order) =>
         (this.reducer, Task, Aside, Arguments, Key, Caller, Order) = (
@@ -72,6 +73,13 @@ public sealed class Step : IReceiver
     /// </summary>
     public void MarkVolatile() => IsVolatile = true;
 
+    /// <summary>
+    /// Makes this an ultimate reduction. A witness gets its value and the facts beneath it, but none of the calls, so
+    /// its key must stand for their tasks.
+    /// </summary>
+    /// <param name="counts">Picks the facts that it is to rest on, once it has its value.</param>
+    public void MakeUltimate(Predicate<Fact> counts) => countsWhenUltimate = counts;
+
     /// <summary>Reduces an expression that waits for no promise, before this step goes on.</summary>
     /// <returns>Null if it failed or has to wait.</returns>
     public Value? ReduceNow(Expr expression) => expression as Value ?? reducer.ReduceNow(expression, this);
@@ -93,10 +101,22 @@ public sealed class Step : IReceiver
             // A child has no trace if the task went on without it, having asked for it with ReduceNow.
             var traces = children is null ? [] : Finished.ToArray();
             IsVolatile |= traces.Length < Children.Count;
-            Trace = new FreshTrace(this, facts?.ToArray() ?? [], traces);
+            Trace = countsWhenUltimate is { } counts
+                ? Flatten(traces, counts)
+                : new FreshTrace(this, facts?.ToArray() ?? [], traces);
         }
 
         reducer.Release(this);
-        (facts, children, Waiters) = (null, null, null);
+        (facts, children, Waiters, countsWhenUltimate) = (null, null, null, null);
+    }
+
+    private FreshTrace Flatten(Trace[] traces, Predicate<Fact> counts)
+    {
+        var beneath = Trace.Walk(traces).ToList();
+        IsVolatile |= beneath.Exists(trace => trace.IsVolatile);
+        var all = beneath.SelectMany(trace => trace.OwnFacts).Concat(Facts).Distinct();
+
+        // Costly facts go last, so that none is read unless all the rest hold.
+        return new FreshTrace(this, [.. all.Where(counts.Invoke).OrderBy(fact => fact.Subject.Sense.IsCostly)], []);
     }
 }

@@ -84,18 +84,6 @@ public sealed class EverydayTests : IDisposable
         await project.RunsAsync("", "incr prog1 <&- >&- 2>&- && { incr --verbose | true; } && incr");
 
     [Fact]
-    public async Task The_lua_example_builds_a_tree_of_that_shape()
-    {
-        project.CopyFrom("examples/lua", "lua", file => file.EndsWith(".yaml", StringComparison.Ordinal));
-        await project.ExpectAsync(
-            "mkdir lua/src; cp lib.* lua/src; cp prog1.c lua/src/lua.c; cp prog2.c lua/src/luac.c"
-        );
-
-        Assert.Equal("hello, world\n", (await project.ExpectAsync("cd lua; incr -s && build/lua")).Output);
-        Assert.Equal("lib.o\n", (await project.ExpectAsync("ar t lua/build/liblua.a")).Output);
-    }
-
-    [Fact]
     public async Task A_damaged_store_costs_one_build_and_one_warning()
     {
         var ended = await project.ExpectAsync("incr -s; yes | head -c 50000 > .incr/store.db; incr");

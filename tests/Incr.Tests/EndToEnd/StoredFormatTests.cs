@@ -23,6 +23,17 @@ public sealed class StoredFormatTests
         Assert.Equal("2 removed\n", (await project.ExpectAsync("incr --clean")).Output);
     }
 
+    [Fact]
+    public async Task A_stored_value_and_the_record_of_a_missing_intermediate_still_spare_their_commands()
+    {
+        using var project = new RealProject();
+        project.CopyFrom("tests/Incr.Tests/Samples/format-2", "", _ => true);
+        project.CopyFrom("tests/Incr.Tests/Samples/format-2/store", ".incr", _ => true);
+
+        await project.RunsAsync("", "incr --cache gc >&2; incr");
+        await project.RunsAsync("$(first a.in) middle out", "echo new > a.in; incr");
+    }
+
     [Theory]
     [InlineData("cache-1", "$incr --cache import export")]
     [InlineData("cache-1", "mkdir -p .incr/cache; mv runs contents .incr/cache")]

@@ -55,7 +55,7 @@ internal sealed class Calculator
     {
         Steps.Clear();
         var view = store.Reopen();
-        var reducer = new Reducer(Codec.World, error => Errors.Add(error.Message))
+        var reducer = new Reducer(Codec.World, (error, _) => Errors.Add(error.Message))
         {
             SingleCache = usesSingleCache ? new SingleCache(view.Reductions, view.Keys, Codec) : null,
             Witness = witness,

@@ -71,7 +71,7 @@ internal sealed class FakeProject
         where T : notnull => (T)With("", (host, request, _) => action(new Caretaker(host, request, Options))).Answer!;
 
     public Outcome Show(string expression, string words = "") =>
-        With(words, (host, request, _) => new Inspector(host, request).Show(expression));
+        With(words, (host, request, _) => new Builder(host, request, Options).Show(expression)?.ToArray());
 
     /// <summary>Asserts that a build succeeds, and runs the commands for just these targets in this order.</summary>
     public Outcome Runs(string targets, string words = "")

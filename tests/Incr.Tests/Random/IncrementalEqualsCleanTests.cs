@@ -19,6 +19,9 @@ public sealed class IncrementalEqualsCleanTests
     /// <summary>The sources as they were at each build, to go back to.</summary>
     private readonly List<Dictionary<string, string>> history = [];
 
+    /// <summary>For each shallow target, all that was beneath it when it was last brought up to date.</summary>
+    private readonly Dictionary<string, string> checkedShallowly = [];
+
     private Random random = null!;
     private Model model = null!;
 
@@ -38,7 +41,11 @@ public sealed class IncrementalEqualsCleanTests
         model = new Model(random = new Random(seed));
         (project.Options, project.Runner.Ticks) = (new() { Jobs = 1, UsesCache = seed % 4 > 0 }, seed % 4 > 0 ? 10 : 0);
         for (var i = 0; i < Model.Joiners; i++)
+        {
             model.Rules[i] = model.NewRule(i);
+            Relist(i);
+        }
+
         foreach (
             var file in Enumerable
                 .Range(0, Model.Sources)
@@ -79,6 +86,8 @@ public sealed class IncrementalEqualsCleanTests
             model.Files[file] = text;
     }
 
+    private void Relist(int index) => Set($"lists/{index}", string.Join('\n', model.NewDeps(index)));
+
     private void Change()
     {
         var (source, header) = ($"src/s{random.Next(Model.Sources)}.c", $"h{random.Next(Model.Headers)}.h");
@@ -97,6 +106,9 @@ public sealed class IncrementalEqualsCleanTests
             () => project.Disk.Write(source, model.Files[source] = model.NewText(), modified: 1),
             () => project.Disk.Write("/bin/cc", model.Compiler = $"v{random.Next(2)}", isExecutable: true),
             () => model.Flags = $"-O{random.Next(2)}",
+            () => model.Salt = $"s{random.Next(2)}",
+            () => Relist(random.Next(Model.Joiners)),
+            () => project.Disk.Files("out").Where(file => !file.Contains("/j")).ToList().ForEach(project.Disk.Delete),
             () => ReplaceRule(random.Next(Model.Joiners)),
             () => project[output] = random.Next(2) == 0 ? null : "edited",
             () => project.Store.LoseBlobs(),
@@ -129,7 +141,7 @@ public sealed class IncrementalEqualsCleanTests
     /// <summary>Nothing is asked of this build but that the ones after it are right.</summary>
     private void BuildAndDisturb(string[] goals)
     {
-        var file = random.GetItems([.. model.Files.Keys.Where(name => name != "gen.in")], 1)[0];
+        var file = random.GetItems([.. model.Files.Keys.Where(name => name is not ("gen.in" or ['l', ..]))], 1)[0];
         var (original, moment, kind) = (model.Files[file], random.Next(8), random.Next(4));
         var changesLeft = kind == 1 ? random.Next(150) : int.MaxValue;
         project.Disk.BeforeChange = () =>
@@ -157,6 +169,11 @@ public sealed class IncrementalEqualsCleanTests
         (project.Runner.Between, project.Disk.BeforeChange) = (() => { }, () => { });
         Set(file, random.Next(2) == 0 ? original : model.Files[file]);
         done.Clear();
+        checkedShallowly.Clear();
+
+        // Dying while a key's runs are being replaced loses them all.
+        if (changesLeft < 0)
+            stored.Clear();
     }
 
     private void BuildAndCheck(string[] goals)
@@ -166,33 +183,90 @@ public sealed class IncrementalEqualsCleanTests
         var needless = works
             .Keys.Where(target => done.GetValueOrDefault(target)?.Given == works[target].Given && IsMade(works[target]))
             .ToList();
+        var tops = goals.Where(works.ContainsKey).ToList();
+        var reached = Beneath(tops, works, stopsAt: target => MustBeSkipped(target, works));
         var due = random.Next(4) == 0 ? project.DryRun(string.Join(' ', goals)).Reasons : null;
 
         var options = project.Options with { Jobs = random.Next(1, 4), KeepGoing = random.Next(2) == 0 };
         var outcome = project.Build(string.Join(' ', goals), options);
 
+        var made = outcome.Ran.Union(outcome.Restored).ToList();
         Assert.Equal(canSucceed, outcome.Succeeded);
         Assert.Distinct(outcome.Ran);
-        Assert.Empty(outcome.Ran.Union(outcome.Restored).Intersect(needless));
+        Assert.Empty(made.Intersect(needless));
+        Assert.Empty(canSucceed ? made.Except(reached) : []);
         Assert.DoesNotContain(outcome.Ran.Intersect(works.Keys), target =>
             options.UsesCache && stored.Contains((target, works[target].Given))
         );
-        Assert.Empty(outcome.Ran.Except(due?.Where(each => each.Value != "").Select(each => each.Key) ?? outcome.Ran));
-        Assert.True(
-            due is null or { Count: 0 } || !canSucceed || needless.Count < works.Count,
-            "a dry run found work where there is none"
-        );
-        Assert.All(
-            canSucceed || options.KeepGoing ? works.Keys : outcome.Ran.Union(outcome.Restored).Intersect(works.Keys),
-            target => Assert.True(IsMade(works[target]), target)
+        if (due is not null)
+            CheckDryRun(due, outcome, mayFindWork: !canSucceed || needless.Count < works.Count);
+
+        var kept = Beneath(tops, works, stopsAt: target => works[target].IsShallow);
+        Assert.All(made.Intersect(works.Keys).Union(canSucceed || options.KeepGoing ? kept : []), target =>
+            Assert.True(IsMade(works[target]), target)
         );
         Assert.All(outcome.Ran.Except(works.Keys), failed =>
             Assert.Equal(FileKind.Absent, project.Disk.Stat(failed, followLink: false).Kind)
         );
         Assert.All(model.Files, source => Assert.Equal(source.Value, project[source.Key]));
-        foreach (var target in outcome.Ran.Union(outcome.Restored))
-            stored.Add((target, (done[target] = works.GetValueOrDefault(target, new Work("failed", []))).Given));
+        Remember(made, works, canSucceed ? kept : []);
     }
+
+    /// <summary>What is found only while building, a dry run cannot list.</summary>
+    private static void CheckDryRun(Dictionary<string, string> due, Outcome outcome, bool mayFindWork)
+    {
+        Assert.True(due.Count == 0 || mayFindWork, "a dry run found work where there is none");
+        if (!due.Keys.Any(target => target.StartsWith('$') || target.EndsWith(".list", StringComparison.Ordinal)))
+            Assert.Empty(outcome.Ran.Except(due.Where(each => each.Value != "").Select(each => each.Key)));
+    }
+
+    private static HashSet<string> Beneath(
+        List<string> tops,
+        Dictionary<string, Work> works,
+        Predicate<string> stopsAt
+    ) =>
+        [
+            .. tops,
+            .. tops.Where(top => !stopsAt(top)).SelectMany(top => Beneath([.. works[top].Needs], works, stopsAt)),
+        ];
+
+    private static string AllGivenTo(string target, Dictionary<string, Work> works) =>
+        string.Join('|', Beneath([target], works, _ => false).Select(each => works[each].Given));
+
+    /// <summary>
+    /// A shallow target whose sources and commands are as they were, and whose intermediates are right or gone.
+    /// </summary>
+    private bool MustBeSkipped(string target, Dictionary<string, Work> works) =>
+        works[target].IsShallow
+        && IsMade(works[target])
+        && checkedShallowly.GetValueOrDefault(target) == AllGivenTo(target, works)
+        && Beneath([target], works, _ => false)
+            .All(each =>
+                done.GetValueOrDefault(each)?.Given == works[each].Given
+                && (IsMade(works[each]) || works[each].Made.Keys.Append(each).All(IsAbsent))
+            );
+
+    private void Remember(List<string> made, Dictionary<string, Work> works, HashSet<string> kept)
+    {
+        // An earlier value may come back without a run. Which one is the last is then not known.
+        foreach (var (target, work) in works.Where(each => each.Value.Made.Count == 0))
+        {
+            if (done.GetValueOrDefault(target)?.Given != work.Given)
+                done.Remove(target);
+        }
+
+        foreach (var target in made)
+        {
+            var work = done[target] = works.GetValueOrDefault(target, new Work("failed", []));
+            if (work.Made.Count > 0)
+                stored.Add((target, work.Given));
+        }
+
+        foreach (var target in kept.Where(target => works[target].IsShallow))
+            checkedShallowly[target] = AllGivenTo(target, works);
+    }
+
+    private bool IsAbsent(string path) => project.Disk.Stat(path, followLink: false).Kind == FileKind.Absent;
 
     private bool IsMade(Work work) => work.Made.All(output => project[output.Key] == output.Value);
 }

@@ -216,7 +216,7 @@ public sealed class StoreTests : IDisposable
     [Fact]
     public void A_newer_format_is_refused_and_left_alone()
     {
-        scratch[".incr/format"] = "2\n";
+        scratch[".incr/format"] = "9\n";
 
         Assert.Contains("from a newer incr", Assert.Throws<BuildException>(Open).Message);
         Assert.Single(Directory.GetFileSystemEntries(scratch.PathOf(".incr")));

@@ -1,0 +1,48 @@
+namespace Incr.Build;
+
+/// <summary>What a rule runs, and how.</summary>
+public sealed record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Assignment> Environment)
+{
+    /// <summary>The words in it that came from calls. What those make is an input too.</summary>
+    public IReadOnlyList<Need> Mentions { get; init; } = [];
+
+    /// <summary>If not null, it stands in the key for the scripts.</summary>
+    public string? Version { get; init; }
+
+    public IReadOnlyList<Fingerprint> Fingerprints { get; init; } = [];
+
+    /// <summary>Variables whose values stay out of the key.</summary>
+    public IReadOnlyList<string> Ignored { get; init; } = [];
+
+    /// <summary>Whether its outputs may be stored and restored.</summary>
+    public bool IsCached { get; init; } = true;
+
+    public Pool? Pool { get; init; }
+
+    public int Retries { get; init; }
+
+    public TimeSpan? Timeout { get; init; }
+}
+
+/// <param name="Text">What runs.</param>
+/// <param name="KeyText">The same, with the ignored variables left unexpanded.</param>
+/// <param name="Place">Where it was written.</param>
+public sealed record Script(string Text, string KeyText, Place Place);
+
+/// <param name="Name">An environment variable.</param>
+/// <param name="Value">What the command gets.</param>
+/// <param name="KeyValue">The same, with the ignored variables left unexpanded.</param>
+public sealed record Assignment(string Name, string Value, string KeyValue);
+
+/// <summary>For the inputs that match a pattern: a script whose output stands for the content.</summary>
+/// <param name="Pattern">A name, or a pattern with one <c>%</c>.</param>
+/// <param name="ScriptFor">Given an input.</param>
+/// <param name="Place">Where it was written.</param>
+public sealed record Fingerprint(string Pattern, Func<string, Eventual<string>> ScriptFor, Place Place);
+
+/// <summary>A limit on how many of some commands run at once.</summary>
+public sealed record Pool(string Name, int Depth)
+{
+    /// <summary>Its commands have the terminal.</summary>
+    public static Pool Console { get; } = new("console", 1);
+}

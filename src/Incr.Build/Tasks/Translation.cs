@@ -1,0 +1,253 @@
+namespace Incr.Build;
+
+/// <summary>
+/// Turns one rule into calls: the rule for <c>prog</c> becomes <c>run(recipe, [target("prog.o"), target("lib.o")])</c>.
+/// </summary>
+internal sealed class Translation
+{
+    private static readonly TimeSpan UnknownDuration = TimeSpan.FromMilliseconds(100);
+
+    private readonly Session session;
+    private readonly Step step;
+    private readonly Demand demand;
+    private readonly RuleSearch search;
+    private readonly Needs needs;
+
+    /// <summary>As this step was given it. It differs from the match only for a call in another spelling.</summary>
+    private readonly Match asked;
+
+    private readonly Match match;
+    private Need[] deps = null!;
+    private Layout layout = null!;
+    private Location? folder;
+    private string[] outputs = [];
+    private string[] written = [];
+    private string? depfile;
+
+    public Translation(Session session, Step step, Match found, Demand wanted)
+    {
+        (this.session, this.step, search, needs) = (session, step, new(step, session), new(session, step));
+        demand =
+            session.Plan.IsSurvey || session.Options.AlwaysMake ? Demand.Full
+            : wanted == Demand.Full && found.Rule.IsShallow ? Demand.Shallow
+            : wanted;
+        asked = found with { Demand = demand == Demand.Full ? demand : Demand.Assumed, Finder = search };
+        match = found.Rule is { Call: not null, MakesFiles: true } ? session.Plan.FirstSpellingOf(asked) : asked;
+    }
+
+    private Rule Rule => match.Rule;
+
+    private Intermediates Intermediates => session.Plan.Intermediates;
+
+    public Expr Start()
+    {
+        session.Plan.Add(step, asked);
+        var listed = Rule.Deps(match);
+        var translated = listed.Then(LayOut);
+        return listed.Expression is Value
+            ? translated
+            : Expr.Apply([translated, Expr.Later(StartEarly)], both => both[0]);
+    }
+
+    /// <summary>While some of the deps wait for a command to tell them, the rest can be built.</summary>
+    private Expr StartEarly() =>
+        deps is null
+            ? Rule.Deps(match with { Demand = Demand.Tentative })
+                .Then(known => needs.Of(Array.FindAll(known, need => !need.IsUnknown), match.Demand))
+            : Text.Empty;
+
+    private Expr LayOut(Need[] found)
+    {
+        var names = Array.ConvertAll(deps = found, dep => dep.Name);
+        return Rule.LayOut(match, names)
+            .Then(first =>
+                asked.Rule == Rule
+                    ? Translate(first)
+                    : asked.Rule.LayOut(asked, names).Then(own => Translate(first with { After = own.After }))
+            );
+    }
+
+    private Expr Translate(Layout laidOut)
+    {
+        layout = laidOut;
+        if (!Rule.HasCommand)
+            return Inputs(demand, []).Then(Group);
+        Claim();
+
+        // Expanded now, so that a mistake shows before any command runs. Its probes and globs wait for the inputs.
+        var target = Rule.MakesFiles ? SeenFromFolder(match.Target) : match.Target;
+        var recipe = Rule.Recipe(
+                match with
+                {
+                    Target = target,
+                },
+                Array.ConvertAll(deps, dep => SeenFromFolder(dep.Name))
+            )
+            .Hastened();
+        if (session.Plan.IsSurvey && !Rule.GivesText)
+        {
+            return Inputs(demand, recipe.AtHand?.Mentions ?? [])
+                .Then(_ => Rule.MakesFiles ? needs.Made(match.Target, match) : session.Senses.Names.Effect(target));
+        }
+
+        if (demand == Demand.Full || Rule.Kind != RuleKind.File)
+            return Make(recipe, demand.ToRead());
+        if (demand == Demand.Shallow)
+            step.MakeUltimate(fact => Intermediates.Counts(fact, outputs));
+        return WithRun(recipe, Demand.Assumed, run => Spare(run) ?? Make(recipe, Demand.Present));
+    }
+
+    private void Claim()
+    {
+        folder = layout.Folder == "" ? null : session.Senses.Locations.Locate(step, layout.Folder);
+        outputs = Rule.MakesFiles
+            ? [.. layout.OtherOutputs.Select(search.Output).Prepend(match.Target).Distinct()]
+            : [];
+        depfile = layout.Depfile is { } spelled ? search.Output(spelled) : null;
+        written = depfile is null ? outputs : [.. outputs.Except([depfile]), depfile];
+        var isNewcomer = demand is Demand.Full or Demand.Shallow && session.Reducer.IsNew(step.Key);
+        session.Plan.Claim(match, written, isNewcomer);
+        step.Estimate = session.Ledger.Find(Command.RecordOf(match)) is { Duration.Ticks: > 0 } last
+            ? last.Duration
+            : UnknownDuration;
+    }
+
+    /// <returns>The list of the values of its deps, once all that it waits for has ended.</returns>
+    private Expr Inputs(Demand beneath, IReadOnlyList<Need> mentions) =>
+        Expr.Apply(
+            [
+                needs.Of(deps, beneath, layout.After),
+                needs.Of(layout.After, beneath, deps),
+                needs.MakersOf(mentions, beneath),
+            ],
+            values => values[0]
+        );
+
+    /// <summary>Goes on with the call that would run the command.</summary>
+    private Expr WithRun(Eventual<Recipe> recipe, Demand beneath, Func<Call, Expr> next) =>
+        Inputs(beneath, recipe.AtHand?.Mentions ?? [])
+            .Then(listed =>
+                recipe.Then(expanded =>
+                    needs
+                        .Of(Unlisted(expanded.Mentions), beneath)
+                        .Then(mentioned =>
+                        {
+                            var inputs = ((ListValue)listed).Items.Concat(((ListValue)mentioned).Items);
+                            return next(session.RunCalls.For(step, CommandFor(expanded), inputs));
+                        })
+                )
+            );
+
+    /// <summary>All that the calls in a command make is its input, unless the rule says how it needs them.</summary>
+    private Need[] Unlisted(IReadOnlyList<Need> mentions)
+    {
+        if (mentions.Count == 0)
+            return [];
+        var listed = deps.Select(dep => dep.Name).ToHashSet();
+        var awaited = layout.After.Where(need => !need.IsImplied).SelectMany(need => need.Makers);
+        var makers = mentions
+            .Where(word => !listed.Contains(word.Name))
+            .SelectMany(word => word.Makers)
+            .Except(awaited);
+        return
+        [
+            .. mentions.Where(word => word.IsUnknown),
+            .. makers.SelectMany(
+                maker => maker.OtherOutputs.Prepend(maker.Target),
+                (maker, name) => new Need(name, [maker])
+            ),
+        ];
+    }
+
+    private Expr Make(Eventual<Recipe> recipe, Demand beneath)
+    {
+        session.Tally.Expected++;
+        return WithRun(recipe, beneath, Await);
+    }
+
+    /// <summary>Beneath a shallow check: the ways to the value that need no input to be there.</summary>
+    /// <returns>Null if the command has to run.</returns>
+    private Expr? Spare(Call run)
+    {
+        var command = (Command)run.Aside!;
+        if (Intermediates.Recall(step, run, command, mayBeAbsent: demand == Demand.Assumed) is { } result)
+            return Conclude(run, result);
+        if (!Intermediates.AreAnyAbsent || !session.Cache.CanRestore(run.Key, command))
+            return null;
+        session.Tally.Expected++;
+        return Await(run.With(command with { MustBeRestored = true }));
+    }
+
+    private Expr Await(Call run) =>
+        run.Then(result =>
+        {
+            session.Tally.Settled++;
+            return Conclude(run, result);
+        });
+
+    private Expr Conclude(Call call, Value result)
+    {
+        if (Rule.Kind == RuleKind.Phony)
+            return result;
+        if (demand is Demand.Assumed or Demand.Present)
+            Intermediates.Add(outputs, Again(Demand.Present));
+
+        // If one of these turns out to be out of date, the builder sees that and makes another pass.
+        var run = RunResult.From(result);
+        if (run is { Printed: not null } && Rule.Kind == RuleKind.File && !session.Options.IsDryRun)
+            session.Ledger.KeepValue(Command.RecordOf(match), call.Key);
+        Need[] generated = [.. run?.Generated.Items.Select(name => EdgeTo($"{name}")).OfType<Need>() ?? []];
+        return needs
+            .Of(generated, match.Demand)
+            .Then(_ => Rule.GivesText ? run?.Printed ?? result : needs.Made(match.Target, match));
+    }
+
+    private Call Again(Demand otherwise) =>
+        Rule.Call is null ? session.Target.Call(match.Target, otherwise) : session.Calls.Call(asked.Rule, otherwise);
+
+    /// <summary>For a file in the depfile that another command made.</summary>
+    /// <returns>
+    /// Null if that is a call which has been taken over, and so has no rule at hand and nothing to do.
+    /// </returns>
+    private Need? EdgeTo(string path) =>
+        session.Rules!.Set.Tasks.Count == 0 ? new Need(path)
+        : session.Plan.OwnerOf(path)?.Rule is { Call: not null } called ? new Need(path, [called])
+        : session.Reducer.TookOverCallerOf(session.Ledger.Find(path)?.Key ?? default) && search.Find(path) is null
+            ? null
+        : new Need(path);
+
+    private Command CommandFor(Recipe recipe) =>
+        new()
+        {
+            Target = match.Target,
+            Record = Command.RecordOf(match),
+            Kind = Rule.Kind,
+            GivesText = Rule.GivesText,
+            Place = Rule.Place,
+            Call = asked.Rule.Call,
+            Outputs = outputs,
+            Depfile = depfile,
+            Written = written,
+            Folder = folder?.Name ?? "",
+            Recipe = recipe,
+            Shell = session.Rules!.Set.Shell,
+        };
+
+    private string SeenFromFolder(string path) =>
+        folder is null || Path.IsPathRooted(path)
+            ? path
+            : Path.GetRelativePath(folder.Real, Paths.Join(session.Host.Disk.Root, search.Canonical(path)));
+
+    /// <summary>A rule without a command stands for its inputs, and for the file of its name if there is one.</summary>
+    private Fact Group(Value members)
+    {
+        var isFile =
+            Rule.Kind != RuleKind.Phony
+            && session.Host.Disk.Stat(match.Target, followLink: true).Kind != FileKind.Folder;
+        var senses = session.Senses;
+        return senses.Names.Group(
+            match.Target,
+            isFile ? new ListValue(members, Intermediates.Observe(step, senses.Files[match.Target])) : members
+        );
+    }
+}

@@ -1,0 +1,72 @@
+using System.Text;
+
+namespace Incr.Buildfile;
+
+/// <summary>
+/// A call of a task with a target gives the name at once, and builds nothing. The word carries the call's key along, as
+/// a tag, so that whatever comes to need the file knows how it is made.
+/// </summary>
+internal static class Tags
+{
+    private const int Length = 1 + (2 * Digest.Size);
+
+    public static string Of(Digest call) => $"{Words.Tag}{call}";
+
+    public static bool AreIn(string text) => text.Contains(Words.Tag);
+
+    public static IEnumerable<string> In(string text)
+    {
+        for (var at = 0; (at = text.IndexOf(Words.Tag, at)) >= 0 && at + Length <= text.Length; at += Length)
+            yield return text.Substring(at, Length);
+    }
+
+    public static string Strip(string text) => Replace(text, _ => "");
+
+    public static string Replace(string text, Func<string, string> replacement)
+    {
+        if (!AreIn(text))
+            return text;
+        var (result, done) = (new StringBuilder(), 0);
+        for (int at; (at = text.IndexOf(Words.Tag, done)) >= 0 && at + Length <= text.Length; done = at + Length)
+            result.Append(text, done, at - done).Append(replacement(text.Substring(at, Length)));
+        return result.Append(text, done, text.Length - done).ToString();
+    }
+
+    /// <summary>
+    /// Puts the tags of a function's arguments on its result. A word that came through keeps its own. If a list came
+    /// through word for word, each has those of the word in its place. Any new word has all that are left over.
+    /// </summary>
+    public static string Carry(string[] arguments, string result)
+    {
+        var words = Words.Split(result);
+        var lists = Array.ConvertAll(arguments, Words.Split);
+        var own = new Dictionary<string, string>();
+        foreach (var word in lists.SelectMany(list => list))
+            own[Strip(word)] = Among([own.GetValueOrDefault(Strip(word), ""), word]);
+
+        var parallel = lists.Where(list => list.Length == words.Length).ToList();
+        var kept = words.ToHashSet();
+        var leftOver = new Lazy<string>(() =>
+            Among(lists.Except(parallel).SelectMany(list => list).Where(word => !kept.Contains(Strip(word))))
+        );
+        return Words.Join(Pieces(), separator: "");
+
+        IEnumerable<string> Pieces()
+        {
+            var done = 0;
+            for (var i = 0; i < words.Length; i++)
+            {
+                var start = result.IndexOf(words[i], done, StringComparison.Ordinal);
+                yield return result[done..start];
+                yield return own.GetValueOrDefault(words[i])
+                    ?? Among(parallel.Select(list => list[i])) + leftOver.Value;
+                yield return words[i];
+                done = start + words[i].Length;
+            }
+
+            yield return result[done..];
+        }
+
+        static string Among(IEnumerable<string> texts) => string.Concat(texts.SelectMany(In).Distinct());
+    }
+}

@@ -1,0 +1,57 @@
+namespace Incr.Buildfile;
+
+/// <summary>
+/// A word for what only a command could tell, where none may run: while rules are read or chosen, and in a dry run.
+/// Whatever is worked out from one is unknown too.
+/// </summary>
+internal static class Unknown
+{
+    private const string Lines = "lines ",
+        Something = " ...";
+
+    public static Text ValueOf(string function) => Word(function + Something);
+
+    public static Text LinesOf(Need file) => file.Makers is [] ? Word(Lines + file.Name) : ValueOf(Lines.Trim());
+
+    public static bool IsIn(string text) => text.Contains(Words.UnknownEdge);
+
+    /// <returns>Null if all are known.</returns>
+    public static Text? Among(params ReadOnlySpan<string> texts)
+    {
+        foreach (var text in texts)
+        {
+            if (IsIn(text))
+                return Word(Words.Plain(text.Split(Words.UnknownEdge, 3)[1]));
+        }
+
+        return null;
+    }
+
+    public static Need AsNeed(string word)
+    {
+        var call = Words.Plain(word.Split(Words.UnknownEdge)[1]);
+        var isList = call.StartsWith(Lines, StringComparison.Ordinal) && call != Lines.Trim() + Something;
+        return new Need($"$({call})") { IsUnknown = true, ListedIn = isList ? call[Lines.Length..] : null };
+    }
+
+    /// <summary>With each written as the call that it waits for.</summary>
+    public static string Shown(string text) =>
+        IsIn(text)
+            ? string.Concat(
+                text.Split(Words.UnknownEdge).Select((part, i) => i % 2 == 0 ? part : $"$({Words.Plain(part)})")
+            )
+            : text;
+
+    /// <summary>For a value that decides what the rules are.</summary>
+    public static Expr Refused(Expr expression, Place place) =>
+        expression.Then(value =>
+            Among(Expansion.TextOf(value)) is { } unknown
+                ? throw new BuildException(
+                    $"this is needed before anything can be built, so it cannot wait for {Shown(unknown.Content)}; use a task's 'target', or $(shell)",
+                    place
+                )
+                : value
+        );
+
+    private static Text Word(string call) => new($"{Words.UnknownEdge}{Words.OfName(call)}{Words.UnknownEdge}");
+}

@@ -1,0 +1,56 @@
+namespace Incr.Buildfile;
+
+/// <summary>Calls of tasks, <c>map</c>, and <c>lines</c>.</summary>
+internal static class TaskFunctions
+{
+    public static Function Map { get; } = new("map", 2, Function.Any, MapOverLast);
+
+    public static Function[] All { get; } = [Map, new("lines", 1, 1, Lines)];
+
+    /// <summary>The task may be in a file that is yet to be read, so it is looked up only when called.</summary>
+    public static Function CallOf(string task) =>
+        new(task, 1, Function.Any, (expansion, call) =>
+        {
+            var called = expansion.Surroundings.Tasks.Check(task, call);
+            return Function.Eagerly(expansion, call, texts =>
+                called.Call(expansion, called.Parameters is [] ? [] : texts, call.Spot)
+            );
+        })
+        {
+            CallsTask = true,
+        };
+
+    /// <summary>The call that <c>map</c> makes for one word.</summary>
+    public static Invocation Mapped(string name, Term[] arguments, Invocation map) =>
+        new(FunctionTable.Find(name) ?? CallOf(name), arguments, map.Spot) { IsSpaced = map.IsSpaced };
+
+    private static Expr MapOverLast(Expansion expansion, Invocation call) =>
+        Function.Eagerly(expansion, call, texts =>
+        {
+            var name = Words.Plain(texts[0]);
+            expansion.Surroundings.Tasks.Check(Mapped(name, call.Arguments[1..], call));
+            Term[] leading = [.. texts[1..^1].Select(text => new Literal(text))];
+            return ControlForms.ForWords(expansion, texts[^1], call.Spot, word =>
+                expansion.Of(Mapped(name, [.. leading, new Literal(word)], call))
+            );
+        });
+
+    private static Expr Lines(Expansion expansion, Invocation call) =>
+        Function.Eagerly(expansion, call, texts =>
+            ControlForms.ForWords(expansion, texts[0], call.Spot, word =>
+            {
+                var file = expansion.Surroundings.Tasks.NeedOf(word);
+                return expansion.Demand == Demand.Tentative
+                    ? Unknown.LinesOf(file)
+                    : expansion
+                        .Surroundings.Results.Content(file, expansion.Demand, () => call.Spot.Place)
+                        .Then(content =>
+                            ((ListValue)content).Items is [var text]
+                                ? expansion.Apply([text], call.Spot, all => new Text(Words.OfNames(LinesIn(all[0]))))
+                                : Unknown.LinesOf(file)
+                        );
+            })
+        );
+
+    private static string[] LinesIn(string content) => Words.Admit(content).Split('\n', StringSplitOptions.TrimEntries);
+}

@@ -1,0 +1,117 @@
+namespace Incr.Buildfile;
+
+/// <summary>The commands behind the short forms, written as a user could write them.</summary>
+internal sealed class BuiltIns
+{
+    /// <summary>
+    /// Each variable is expanded in the rule that has the short form. Those that start with a dot come from
+    /// <see cref="Link"/>.
+    /// </summary>
+    public const string Yaml = """
+        vars:
+          c: [$(CC), $(CPPFLAGS), $(CFLAGS)]
+          c++: [$(CXX), $(CPPFLAGS), $(CXXFLAGS)]
+          assembly: [$(CC), $(CPPFLAGS), $(CFLAGS), "$(var ASFLAGS, $(env ASFLAGS))"]
+
+          x-linker: &linker
+            - $(if $(.c++), $(CXX), $(CC))
+            - $(if $(.c++), $(CXXFLAGS), $(CFLAGS))
+            - $(.search)
+            - $(LDFLAGS)
+          x-linked: &linked [-o, $@, $(.inputs), $(LDLIBS), $(.libraries)]
+          program: [$(.prepare), *linker, *linked]
+          shared-library: [$(.prepare), *linker, -shared, $(.soname), *linked, $(.links)]
+          library: [$(.prepare), $(AR), rcs, $@, $(.inputs)]
+
+        tasks:
+          compile:
+            <<: &object
+              params: [object, source, command, after]
+              ignore: [after]
+              target: $(object)
+              deps: $(source)
+              after: $(after)
+            run: $(command) -MD -MF $@.d -c $< -o $@
+            depfile: $@.d
+
+          # Without the preprocessor, no depfile is written.
+          assemble:
+            <<: *object
+            run: $(command) -c $< -o $@
+
+          archive:
+            params: [name, objects, AR]
+            target: $(name)
+            library: $(objects)
+
+          # Names that start with _ZG are libmvec's, which is C.
+          needs-c++:
+            params: [file]
+            deps: $(file)
+            run: nm -u $< 2>/dev/null | grep -E -m1 -o ' (_Z[^G]|__gxx_personality|__cxa_(guard|pure))' || true
+        """;
+
+    private static readonly Function Tidy = new("command", 1, 1, (expansion, call) =>
+        expansion.Of(call.Arguments[0]).Then(value => new Text(ShellQuoting.OnOneLine($"{value}")))
+    );
+
+    private readonly Surroundings surroundings;
+    private readonly FileContext file;
+    private readonly Dictionary<string, WordList> variables;
+    private readonly Dictionary<string, Entry> entries;
+    private readonly Dictionary<string, DefinedTask> tasks = [];
+    private readonly Dictionary<string, Expr> usualParts = [];
+
+    public BuiltIns(Surroundings surroundings)
+    {
+        var keys = Shapes.Keys(
+            YamlReader.Read(new Source("built-in tasks", Yaml)).Root,
+            ["vars", "tasks"],
+            "key",
+            "keys"
+        );
+        (this.surroundings, file) = (surroundings, new FileContext(surroundings, "", surroundings.Top.Scope));
+        variables = Shapes
+            .Entries(keys.ValueOf("vars"), "variables")
+            .ToDictionary(each => each.Key.Text, each => (WordList)file.List(each.Value));
+        entries = Shapes.Entries(keys.ValueOf("tasks"), "tasks").ToDictionary(each => each.Key.Text);
+    }
+
+    public Term this[string command] => OnOneLine(variables[command]);
+
+    public Expr Call(string task, Expansion caller, Spot spot, params string[] arguments)
+    {
+        if (!tasks.TryGetValue(task, out var defined))
+            tasks[task] = defined = new DefinedTask(entries[task], file, isBuiltIn: true);
+        return defined.Call(caller, arguments, spot);
+    }
+
+    /// <returns>
+    /// The list of a command's parts as the top file sees them, less any that only a rule can work out.
+    /// </returns>
+    public Expr UsualParts(string language)
+    {
+        if (!usualParts.TryGetValue(language, out var parts))
+        {
+            usualParts[language] = parts = surroundings.Queries.Shared(
+                Expr.List([.. variables[language].Items.Select(AtTop)])
+            );
+        }
+
+        return parts;
+
+        Expr AtTop(Term part)
+        {
+            try
+            {
+                return surroundings.Top.NewExpansion().Of(OnOneLine(part));
+            }
+            catch (BuildException)
+            {
+                return Text.Empty;
+            }
+        }
+    }
+
+    private Invocation OnOneLine(Term command) => new(Tidy, [command], variables["c"].Spot);
+}

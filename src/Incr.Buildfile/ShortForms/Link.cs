@@ -1,0 +1,189 @@
+namespace Incr.Buildfile;
+
+/// <summary>Works out what goes into one program or library, and what its command has to say about it.</summary>
+internal sealed class Link(Part root, IRuleFinder finder)
+{
+    /// <summary>
+    /// From this many characters the inputs go in a file. It is far below any Unix's limit, to leave room.
+    /// </summary>
+    private const int LongestInputs = 32_000;
+
+    private readonly PartGraph graph = new(root, finder);
+    private List<Member> libraries = [];
+    private string[] objects = [];
+    private string[] libraryFiles = [];
+
+    public IEnumerable<string> Inputs => objects.Concat(libraryFiles);
+
+    private bool IsShared => root.Form.Key == ShortForm.SharedLibrary;
+
+    /// <summary>A static library's own libraries are for whatever links it.</summary>
+    private bool IsLinked => IsShared || root.Form.Key == ShortForm.Program;
+
+    /// <summary>The other members can be used once this has its value.</summary>
+    public Expr Plan() =>
+        graph
+            .Load()
+            .Then(_ =>
+            {
+                libraries = IsLinked ? graph.Libraries() : [];
+                return Expr.Apply([ObjectsOf(root, IsShared), .. libraries.Select(FileOf)], texts =>
+                {
+                    objects = Words.Split($"{texts[0]}");
+                    libraryFiles = [.. texts.Skip(1).Select(Expansion.TextOf)];
+                    return Text.Empty;
+                });
+            });
+
+    public Expr Variables()
+    {
+        var held = libraries.Where(library => library.Kind == ItemKind.StaticLibrary).ToList();
+        var parts = held.Select(library => library.Part)
+            .OfType<Part>()
+            .Prepend(root)
+            .SelectMany(graph.WithGroups)
+            .Distinct()
+            .ToList();
+        var (prepare, inputs) = Spell(held.Count > 1);
+        var soname = IsShared ? root.Seen.Of(root.Body["soname"]) : Text.Empty;
+        return Expr.Map(
+            [".prepare", ".inputs", ".c++", ".search", ".libraries", ".soname", ".links"],
+            [
+                new Text(prepare),
+                new Text(inputs),
+                IsLinked ? NeedsCxx(parts, held) : Text.Empty,
+                new Text(Words.Join(SearchFolders().SelectMany(folder => ToLinker("-rpath", folder)))),
+                Joined(
+                    parts
+                        .Skip(1)
+                        .Where(part => part.Body.Variables?.ContainsKey("LDLIBS") == true)
+                        .Select(part => part.Variable("LDLIBS"))
+                ),
+                soname.Then(given => new Text(
+                    Words.Join(ToLinker("-soname", Sonames.Of(root.Match.Target, Words.Plain($"{given}"))))
+                )),
+                soname.Then(given => new Text(IsShared ? MakeLinks(Words.Plain($"{given}")) : "")),
+            ]
+        );
+    }
+
+    private static Expr Joined(IEnumerable<Expr> texts) =>
+        Expr.Apply([.. texts], values => new Text(Words.Join(values.Select(Expansion.TextOf))));
+
+    /// <summary><c>-Wl</c> would split a name at its commas.</summary>
+    private static string[] ToLinker(string option, string name) =>
+        name.Contains(',')
+            ? ["-Xlinker", option, "-Xlinker", Words.OfName(name)]
+            : [Words.OfName($"-Wl,{option},{name}")];
+
+    /// <summary>As gcc, clang and ar read a response file.</summary>
+    private static string Escaped(string name) =>
+        string.Concat(name.Select(c => char.IsWhiteSpace(c) || c is '\\' or '\'' or '"' ? $"\\{c}" : $"{c}"));
+
+    private Expr ObjectsOf(Part part, bool isForSharing) =>
+        Joined([
+                .. graph.WithGroups(part).Select(each => each.Compile(finder, isForSharing)),
+                .. graph
+                    .MembersOf(part)
+                    .Where(member => member.Kind == ItemKind.Object)
+                    .Select(member => new Text(member.Word)),
+            ])
+            .Then(all => new Text(Words.Join(Words.Split($"{all}").DistinctBy(Tags.Strip))));
+
+    /// <summary>
+    /// A shared library can hold only position-independent code, so it may need its own copy of a static one.
+    /// </summary>
+    private Expr FileOf(Member library)
+    {
+        if (!IsShared || library is not { Kind: ItemKind.StaticLibrary, Part: { } part } || part.Body.Has("run"))
+            return new Text(library.Word);
+        Expr[] needed =
+        [
+            ObjectsOf(part, false),
+            ObjectsOf(part, true),
+            part.Variable("BUILD_DIR"),
+            part.Variable("AR"),
+        ];
+        return part.Seen.Apply(needed, part.Form.Spot, texts =>
+            Unknown.Among(texts)
+            ?? (
+                texts[0] == texts[1]
+                    ? new Text(library.Word)
+                    : part.Surroundings.BuiltIns.Call(
+                        "archive",
+                        part.Seen,
+                        part.Form.Spot,
+                        Part.PathUnder(texts[2], "pic", part.Match.Target),
+                        texts[1],
+                        texts[3]
+                    )
+            )
+        );
+    }
+
+    /// <summary>What no short form made can only be asked.</summary>
+    private Expr NeedsCxx(List<Part> parts, List<Member> held)
+    {
+        if (parts.Exists(part => part.HasCxx))
+            return new Text("true");
+        var foreign = parts
+            .SelectMany(graph.MembersOf)
+            .Where(member => member.Kind == ItemKind.Object)
+            .Concat(held)
+            .Where(member => member.Part is null && !Unknown.IsIn(member.Word))
+            .Distinct();
+        return Joined(
+                foreign.Select(member =>
+                    root.Surroundings.BuiltIns.Call("needs-c++", root.Seen, root.Form.Spot, member.Word)
+                )
+            )
+            .Then(found => Unknown.IsIn($"{found}") ? Text.Empty : found);
+    }
+
+    /// <param name="areGrouped">
+    /// Whether to have the linker go round the libraries, for those that use one another unsaid.
+    /// </param>
+    /// <returns>What has to run first, and the words that name the inputs.</returns>
+    private (string Prepare, string Inputs) Spell(bool areGrouped)
+    {
+        string[] words =
+        [
+            .. objects.Select(Operand),
+            .. areGrouped ? ["-Wl,--start-group"] : (string[])[],
+            .. libraryFiles.Select(Operand),
+            .. areGrouped ? ["-Wl,--end-group"] : (string[])[],
+        ];
+        if (words.Sum(word => word.Length + 1L) < LongestInputs)
+            return ("", Words.Join(words));
+        var listed = Words.OfNames(words.Select(word => Escaped(Words.Plain(word))));
+        return (
+            $"""inputs=$(mktemp); trap 'rm -f "$inputs"' EXIT; printf '%s\n' {listed} > "$inputs";""",
+            "@\"$inputs\""
+        );
+
+        static string Operand(string word) => Unknown.IsIn(word) ? word : Words.OfOperand(Words.Plain(word));
+    }
+
+    /// <summary>So that it runs where it was built, wherever that is moved to.</summary>
+    private IEnumerable<string> SearchFolders()
+    {
+        var project = root.Surroundings.Root;
+        var from = Paths.Join(project, Paths.FolderOf(root.Match.Target));
+        return libraries
+            .Where(library => library.Kind == ItemKind.SharedLibrary)
+            .Select(library => Paths.FolderOf(Words.Plain(library.Word)))
+            .Select(folder =>
+                Path.IsPathRooted(folder) ? folder
+                : Path.GetRelativePath(from, Paths.Join(project, folder)) is not "." and var way ? $"$ORIGIN/{way}"
+                : "$ORIGIN"
+            )
+            .Distinct();
+    }
+
+    private string MakeLinks(string soname) =>
+        Words.Join(
+            Sonames
+                .Links(root.Match.Target, soname)
+                .Select(link => $"&& ln -s {Words.OfOperand(link.Target)} {Words.OfOperand(link.Path)}")
+        );
+}

@@ -1,0 +1,149 @@
+namespace Incr.Buildfile;
+
+/// <param name="Word">With its marks and tags.</param>
+/// <param name="Name">Without.</param>
+internal readonly record struct Item(string Word, string Name)
+{
+    public ItemKind Kind { get; } = Unknown.IsIn(Word) ? ItemKind.Object : ItemKinds.Of(Name);
+}
+
+/// <summary>One target of a short form: what it lists, and the calls that compile its sources.</summary>
+internal sealed class Part
+{
+    private static readonly string[] PositionFlags =
+    [
+        "-fPIC",
+        "-fpic",
+        "-fPIE",
+        "-fpie",
+        "-fno-PIC",
+        "-fno-pic",
+        "-fno-PIE",
+        "-fno-pie",
+    ];
+
+    private readonly BuildfileRule rule;
+    private Item[]? sources;
+
+    public Part(Match match, ShortForm form)
+    {
+        (Match, Form, rule) = (match, form, (BuildfileRule)match.Rule);
+        var listed = Seen.Of(rule.Body[form.Key]);
+        Listed = Surroundings.Queries.Shared(listed.Then(Take));
+    }
+
+    public Match Match { get; }
+
+    public ShortForm Form { get; }
+
+    /// <summary>The items are known once this has its value.</summary>
+    public Expr Listed { get; }
+
+    /// <summary>Neither sources nor headers.</summary>
+    public Item[] Others { get; private set; } = [];
+
+    public bool HasCxx { get; private set; }
+
+    public RuleBody Body => rule.Body;
+
+    public Surroundings Surroundings => Body.File.Surroundings;
+
+    public Expansion Seen => rule.Seen(Match, inputs: null);
+
+    private string Headers { get; set; } = "";
+
+    public Expr Variable(string name) => Seen.Of(new Reference(name, Form.Spot));
+
+    /// <summary>A path under <c>BUILD_DIR</c> that keeps a file's folders, so that no two files share one.</summary>
+    public static string PathUnder(string buildFolder, string folder, string canonical)
+    {
+        var parts = canonical.Split('/').Select(part => part switch { ".." => "__", "" => "_", _ => part });
+        return Words.OfName(Paths.Join(Words.Plain(buildFolder.Trim()), $"{folder}/{string.Join('/', parts)}"));
+    }
+
+    /// <returns>The text of its objects.</returns>
+    public Expr Compile(IRuleFinder finder, bool isForSharing)
+    {
+        var (seen, builtIns) = (Seen, Surroundings.BuiltIns);
+        var languages = sources!.Select(source => LanguageOf(source.Kind)).Distinct().ToList();
+        if (languages is [])
+            return Text.Empty;
+        Expr[] needed =
+        [
+            Variable("BUILD_DIR"),
+            rule.WithAddition("after", Match, inputs: null),
+            Expr.List([.. languages.Select(language => seen.Of(builtIns[language]))]),
+            Expr.List([.. languages.Select(builtIns.UsualParts)]),
+        ];
+        return Expr.Apply(needed, values =>
+        {
+            var (buildFolder, after) = ($"{values[0]}", Words.Join([$"{values[1]}", Headers]));
+            var commands = ((ListValue)values[2])
+                .Items.Select(command => isForSharing ? WithPic($"{command}") : $"{command}")
+                .ToList();
+            var folders = commands
+                .Zip(((ListValue)values[3]).Items, (command, usual) => FolderFor(command, (ListValue)usual))
+                .ToList();
+            return Unknown.Among([buildFolder, .. commands])
+                ?? Expr.Apply(Array.ConvertAll(sources!, CallFor), objects => new Text(
+                    Words.Join(objects.Select(Expansion.TextOf))
+                ));
+
+            Expr CallFor(Item source)
+            {
+                var (language, name) = (languages.IndexOf(LanguageOf(source.Kind)), finder.Canonical(source.Name));
+                return builtIns.Call(
+                    source.Kind == ItemKind.PlainAssembly ? "assemble" : "compile",
+                    seen,
+                    Form.Spot,
+                    PathUnder(buildFolder, folders[language], $"{name}.o"),
+                    string.Concat(Tags.In(source.Word)) + Words.OfName(name),
+                    commands[language],
+                    after
+                );
+            }
+        });
+    }
+
+    private static string LanguageOf(ItemKind kind) =>
+        kind switch
+        {
+            ItemKind.C => "c",
+            ItemKind.Cxx => "c++",
+            _ => "assembly",
+        };
+
+    private static string WithPic(string command) =>
+        Words.Split(command).LastOrDefault(PositionFlags.Contains) == "-fPIC" ? command : $"{command} -fPIC";
+
+    /// <summary>
+    /// Equal commands get one folder, and others never do. It is named for how the command differs from the usual one,
+    /// so a flag that changes for the whole project leaves the objects where they are.
+    /// </summary>
+    private static string FolderFor(string command, ListValue usual)
+    {
+        var (rest, difference) = ($" {ShellQuoting.Render(command)} ", "");
+        var isUsual = true;
+        foreach (var (index, part) in usual.Items.Select(part => ShellQuoting.Render($"{part}")).Index())
+        {
+            var at = part == "" ? -1 : rest.IndexOf($" {part} ", StringComparison.Ordinal);
+            isUsual &= at == 0 || part == "";
+            if (at >= 0)
+                (difference, rest) = ($"{difference}{rest[..at]}\0{index}", rest[(at + 1 + part.Length)..]);
+        }
+
+        return isUsual && rest == " " ? "obj" : $"obj-{Digest.Of(difference + rest).ToString()[..8]}";
+    }
+
+    private Text Take(Value list)
+    {
+        var items = Words.Split($"{list}").Select(word => new Item(word, Words.Plain(word))).ToList();
+        sources = [.. items.Where(item => item.Kind.IsSource())];
+        Others = [.. items.Where(item => !item.Kind.IsSource() && item.Kind != ItemKind.Header)];
+        Headers = Words.Join(items.Where(item => item.Kind == ItemKind.Header).Select(item => item.Word));
+        HasCxx = Array.Exists(sources, source => source.Kind == ItemKind.Cxx);
+        return items is [] && Form.Key == ShortForm.Program
+            ? throw new BuildException($"'{Match.Target}' lists nothing to build it from", Form.Spot.Place)
+            : Text.Empty;
+    }
+}

@@ -1,0 +1,125 @@
+namespace Incr.Buildfile;
+
+/// <summary>Something in a short form's list that is not compiled there.</summary>
+/// <param name="Word">The file, as it is to be needed.</param>
+/// <param name="Kind">Never a source or a header.</param>
+/// <param name="Part">Null unless a short form makes it.</param>
+internal sealed record Member(string Word, ItemKind Kind, Part? Part)
+{
+    public bool IsLibrary => Kind is ItemKind.StaticLibrary or ItemKind.SharedLibrary;
+
+    public bool IsGroup => Part?.Form.Key == ShortForm.Objects;
+
+    /// <summary>A shared library may be listed by any of its links.</summary>
+    public object Identity => Part ?? (object)Tags.Strip(Word);
+}
+
+/// <summary>The short forms that one target reaches through their lists. They may list each other.</summary>
+internal sealed class PartGraph(Part root, IRuleFinder finder)
+{
+    private readonly Dictionary<Part, Member[]> members = new() { [root] = [] };
+
+    /// <summary>The other methods can be used once this has its value.</summary>
+    public Expr Load() => Load([root]);
+
+    /// <summary>A part, and the groups of objects that it lists at any depth.</summary>
+    public List<Part> WithGroups(Part part)
+    {
+        var (found, seen) = (new List<Part> { part }, new HashSet<Part> { part });
+        for (var i = 0; i < found.Count; i++)
+        {
+            found.AddRange(
+                members[found[i]].Where(member => member.IsGroup).Select(member => member.Part!).Where(seen.Add)
+            );
+        }
+
+        return found;
+    }
+
+    /// <summary>What a part and its groups list.</summary>
+    public IEnumerable<Member> MembersOf(Part part) => WithGroups(part).SelectMany(each => members[each]);
+
+    /// <summary>
+    /// All that the root is linked with: each before those that it lists, and otherwise as they were listed.
+    /// </summary>
+    public List<Member> Libraries()
+    {
+        var (order, seen) = (new List<Member>(), new HashSet<object> { root });
+        var pending = new Stack<(Member Library, bool IsDone)>();
+        Visit(MembersOf(root).Where(member => member.IsLibrary));
+        while (pending.TryPop(out var top))
+        {
+            if (top.IsDone)
+            {
+                order.Add(top.Library);
+            }
+            else if (seen.Add(top.Library.Identity))
+            {
+                // A shared library holds what it needs of its static ones.
+                pending.Push((top.Library, true));
+                Visit(
+                    (top.Library.Part is { } part ? MembersOf(part) : []).Where(member =>
+                        top.Library.Kind == ItemKind.SharedLibrary
+                            ? member.Kind == ItemKind.SharedLibrary
+                            : member.IsLibrary
+                    )
+                );
+            }
+        }
+
+        order.Reverse();
+        return order;
+
+        void Visit(IEnumerable<Member> libraries)
+        {
+            foreach (var library in libraries)
+                pending.Push((library, false));
+        }
+    }
+
+    /// <summary>A wave at a time, so that a long chain of libraries takes no stack.</summary>
+    private Expr Load(List<Part> wave)
+    {
+        while (wave.Count > 0 && wave.TrueForAll(part => part.Listed is Value))
+            wave = Follow(wave);
+        return wave is [] ? Text.Empty : Expr.List([.. wave.Select(part => part.Listed)]).Then(_ => Load(Follow(wave)));
+    }
+
+    private List<Part> Follow(List<Part> wave) =>
+        [
+            .. wave.SelectMany(part => members[part] = Array.ConvertAll(part.Others, item => MemberFor(part, item)))
+                .Select(member => member.Part)
+                .OfType<Part>()
+                .Where(part => members.TryAdd(part, [])),
+        ];
+
+    private Member MemberFor(Part lister, Item item)
+    {
+        if (item.Kind == ItemKind.Object && Unknown.IsIn(item.Word))
+            return new Member(item.Word, item.Kind, null);
+        var word = string.Concat(Tags.In(item.Word)) + Words.OfName(finder.Canonical(item.Name));
+        var maker = finder.MakerOf(lister.Surroundings.Tasks.NeedOf(item.Word));
+        if (maker is { Rule: BuildfileRule { Body.Form: { Key: not ShortForm.Program } form } })
+        {
+            var kind = form.Key switch
+            {
+                ShortForm.Library => ItemKind.StaticLibrary,
+                ShortForm.SharedLibrary => ItemKind.SharedLibrary,
+                _ => ItemKind.Other,
+            };
+            return new Member(word, kind, form.PartFor(maker with { Demand = root.Match.Demand }));
+        }
+
+        return item.Kind != ItemKind.Other
+            ? new Member(word, item.Kind, null)
+            : throw new BuildException(
+                $"'{item.Name}' is no C, C++ or assembly source, object, library or group of 'objects'"
+                    + (
+                        item.Name.StartsWith('-') ? "; put flags in LDLIBS, LDFLAGS or CFLAGS under 'vars'"
+                        : maker is null ? "; check its spelling, or list it under 'deps' if the linker reads it"
+                        : "; list it under 'after' if it has to be built first, or under 'deps' if the linker reads it"
+                    ),
+                lister.Form.Spot.Place
+            );
+    }
+}

@@ -1,0 +1,27 @@
+namespace Incr.Buildfile;
+
+/// <summary>The names of a shared library: the loader's, and the linker's.</summary>
+internal static class Sonames
+{
+    /// <param name="library">Its path.</param>
+    /// <param name="given">By the rule; empty to go by the path.</param>
+    public static string Of(string library, string given) =>
+        given.Trim() is not "" and var soname
+            ? soname.Contains('/')
+                ? throw new BuildException($"a soname is a file's name with no folder, not '{soname}'")
+                : soname
+            : ItemKinds.SharedName.Match(Paths.NameOf(library)) is { Success: true, Groups: var parts }
+                ? $"{parts["bare"]}{parts["major"]}"
+                : Paths.NameOf(library);
+
+    /// <summary>
+    /// For <c>libx.so.1.2</c>: <c>libx.so.1</c> that leads to it, and <c>libx.so</c> that leads to that.
+    /// </summary>
+    public static IEnumerable<(string Path, string Target)> Links(string library, string given)
+    {
+        var real = Paths.NameOf(library);
+        var bare = ItemKinds.SharedName.Match(real).Groups["bare"] is { Success: true, Value: var name } ? name : real;
+        var names = ((string[])[real, Of(library, given), bare]).Distinct().ToList();
+        return names.Skip(1).Select((link, i) => (Paths.Join(Paths.FolderOf(library), link), names[i]));
+    }
+}

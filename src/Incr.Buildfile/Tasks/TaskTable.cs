@@ -1,0 +1,109 @@
+namespace Incr.Buildfile;
+
+/// <summary>A project's tasks, and the calls of them that have been met.</summary>
+internal sealed class TaskTable
+{
+    private readonly OrderedDictionary<string, DefinedTask> tasks = [];
+    private readonly Dictionary<string, BuildfileRule> byTag = [];
+    private readonly HashSet<Digest> calls = [];
+    private List<Invocation>? waiting = [];
+
+    public IEnumerable<DefinedTask> All => tasks.Values;
+
+    public DefinedTask? Find(string name) => tasks.GetValueOrDefault(name);
+
+    public void Define(Node? node, FileContext file)
+    {
+        foreach (var entry in Shapes.Entries(node, "tasks, each as a name and its keys"))
+        {
+            var name = entry.Key.Text;
+            var fault =
+                FunctionTable.Find(name) is not null ? $"'{name}' is a function; give the task another name"
+                : !TermParser.IsName(name) || name == TermParser.Here
+                    ? $"'{name}' cannot name a task; leave out spaces and any of $ ( ) : = ,"
+                : Find(name) is { } first ? $"there is a task '{name}' at {first.Place} already; rename one"
+                : null;
+            tasks[name] = fault is null
+                ? new DefinedTask(entry, file)
+                : throw new BuildException(fault, entry.Key.Place);
+        }
+    }
+
+    /// <summary>So that a wrong call is found before anything runs, even in a branch that is not taken.</summary>
+    public void CheckWhenComplete(Invocation call)
+    {
+        if (waiting is not null)
+            waiting.Add(call);
+        else if (call.Function != TaskFunctions.Map)
+            Check(call);
+        else if (call.LiteralName is { } name)
+            Check(TaskFunctions.Mapped(name, call.Arguments[1..], call));
+    }
+
+    /// <summary>Call it once every file has been read.</summary>
+    public void Complete()
+    {
+        var met = waiting!;
+        waiting = null;
+        met.ForEach(CheckWhenComplete);
+    }
+
+    public void Check(Invocation call)
+    {
+        if (call.Function.CallsTask)
+            Check(call.Function.Name, call);
+        else
+            call.Function.CheckCount(call);
+    }
+
+    public DefinedTask Check(string name, Invocation call)
+    {
+        var task = Find(name)
+            ?? throw new BuildException(
+                $"unknown task or function '{name}'"
+                    + Spelling.Suggest(
+                        name,
+                        tasks.Keys.Concat(FunctionTable.Names),
+                        "; write '$$(' if it is for the shell"
+                    ),
+                call.Spot.Place
+            );
+        var isBare = task.Parameters is [] && call.Arguments is [Literal { Value.Content: "" }];
+        task.CheckCount(isBare ? 0 : call.Arguments.Length, call.IsSpaced, call.Spot);
+        return task;
+    }
+
+    /// <returns>False once there have been too many.</returns>
+    public bool Count(CalledTask call) => !calls.Add(call.Key) || calls.Count <= Limits.TaskCalls;
+
+    /// <summary>Equal calls get one rule.</summary>
+    /// <returns>Its tag.</returns>
+    public string Declare(BuildfileRule called)
+    {
+        var tag = Tags.Of(called.Call!.Key);
+        byTag.TryAdd(tag, called);
+        return tag;
+    }
+
+    /// <summary>The same words, from calls that have a shallow check.</summary>
+    public string AsShallow(string text) =>
+        Tags.Replace(text, tag => byTag.TryGetValue(tag, out var called) ? Declare(called.AsShallow()) : tag);
+
+    public IEnumerable<Rule> MakersIn(string text) =>
+        Tags.In(text).Select(byTag.GetValueOrDefault).OfType<Rule>().Distinct();
+
+    public Need NeedOf(string word) =>
+        !Words.HasMarks(word) ? new Need(word)
+        : Unknown.IsIn(word) ? Unknown.AsNeed(word)
+        : new Need(Words.Plain(word), [.. MakersIn(word)]);
+
+    public Eventual<Need[]> Needs(Expr expression) => new(expression, value => NeedsIn(Expansion.TextOf(value)));
+
+    public Need[] NeedsIn(string text) => Array.ConvertAll(Words.Split(text), NeedOf);
+
+    /// <summary>Those words of a script that came from calls.</summary>
+    public IEnumerable<Need> Mentions(string text) =>
+        IsFromACall(text) ? Words.Split(text).Where(IsFromACall).Select(NeedOf) : [];
+
+    private static bool IsFromACall(string text) => Tags.AreIn(text) || Unknown.IsIn(text);
+}
