@@ -1,0 +1,8 @@
+#pragma once
+
+namespace shapes {
+
+double square(double side);
+double circle(double radius);
+
+}
