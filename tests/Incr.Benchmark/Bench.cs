@@ -94,10 +94,11 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
         }
 
         var medians = Array.ConvertAll(times, taken => taken.Order().ElementAt(rounds / 2));
-        Console.WriteLine(
-            $"{name,-44}{medians[0],10:F1} ms{medians[1],10:F1} ms   ratio {medians[0] / medians[1]:F2}"
-        );
+        Print(name, medians[0], medians[1], "ms");
     }
+
+    public static void Print(string name, double ours, double theirs, string unit) =>
+        Console.WriteLine($"{name,-44}{ours,10:F1} {unit}{theirs,10:F1} {unit}   ratio {ours / theirs:F2}");
 
     public void Dispose() => Directory.Delete(Scratch, recursive: true);
 

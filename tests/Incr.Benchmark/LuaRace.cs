@@ -77,7 +77,7 @@ internal static class LuaRace
             [
                 """
                 rule compile
-                  command = ccache cc -std=gnu99 -DLUA_COMPAT_5_3 -DLUA_USE_LINUX -O2 -Wall -Wextra -MD -MF $out.d -c $in -o $out
+                  command = ccache cc -DLUA_COMPAT_5_3 -DLUA_USE_LINUX -std=gnu99 -O2 -Wall -Wextra -MD -MF $out.d -c $in -o $out
                   depfile = $out.d
                   deps = gcc
                 rule archive
@@ -85,7 +85,7 @@ internal static class LuaRace
                 rule link
                   command = cc $flags -o $out $in -lm -ldl
                 build build/lua: link build/lua.o build/liblua.a
-                  flags = -Wl,-E
+                  flags = -rdynamic
                 build build/luac: link build/luac.o build/liblua.a
                 """,
                 $"build build/liblua.a: archive {string.Join(' ', stems.Except(["lua", "luac"]).Select(stem => $"build/{stem}.o"))}",

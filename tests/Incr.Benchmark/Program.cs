@@ -24,6 +24,11 @@ var sources = new Option<int>("--sources")
     Description = "How many files to compile",
     DefaultValueFactory = _ => 10_000,
 };
+var sizes = new Argument<int[]>("sizes")
+{
+    Description = "How many files to compile",
+    DefaultValueFactory = _ => [1_000, 10_000, 100_000],
+};
 var lua = new Argument<DirectoryInfo>("source") { Description = "The root of Lua 5.4's source" };
 var small = new Argument<DirectoryInfo>("folder")
 {
@@ -33,6 +38,11 @@ var small = new Argument<DirectoryInfo>("folder")
 var root = Does(
     new RootCommand("Times incr beside ninja, in alternating runs.") { incr, ninja, jobs, sources },
     (bench, parsed) => Race.Run(bench, Ninja(parsed), parsed.GetValue(sources))
+);
+root.Add(
+    Does(new("tasks", "Task calls beside rules, in time and memory") { sizes }, (bench, parsed) =>
+        TaskRace.Run(bench, parsed.GetRequiredValue(sizes))
+    )
 );
 root.Add(Does(new("shapes", "The cache on chain, diamond and wide graphs"), (bench, _) => Shapes.Run(bench)));
 root.Add(

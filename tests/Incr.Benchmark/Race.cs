@@ -12,14 +12,7 @@ internal static class Race
             (Path.Join(bench.Scratch, "incr"), [bench.Incr, bench.Jobs, SampleProject.Goal]),
             (Path.Join(bench.Scratch, "ninja"), [ninja, bench.Jobs, SampleProject.Goal]),
         ];
-        Bench.Execute(
-            bench.Scratch,
-            "cc",
-            "-O2",
-            "-o",
-            "compiler",
-            Path.Join(Bench.Repository, "tests/Incr.Benchmark/compiler.c")
-        );
+        SampleProject.BuildCompiler(bench);
         foreach (var (root, _) in sides)
             project.WriteTo(root);
 

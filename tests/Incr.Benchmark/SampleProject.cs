@@ -38,6 +38,17 @@ internal sealed class SampleProject(int sources)
         .. Enumerable.Range(0, sources).Select(i => $"lib{i / SourcesPerLibrary:0000}/unit{i:000000}"),
     ];
 
+    /// <summary>The stand-in that the projects in the scratch folder share.</summary>
+    public static void BuildCompiler(Bench bench) =>
+        Bench.Execute(
+            bench.Scratch,
+            "cc",
+            "-O2",
+            "-o",
+            "compiler",
+            Path.Join(Bench.Repository, "tests/Incr.Benchmark/compiler.c")
+        );
+
     public void WriteTo(string root)
     {
         var headers = Enumerable
