@@ -20,7 +20,9 @@ x-mode: &mode
     BUILD_DIR: build/$*
   # A program is linked again when the library's symbols change, and not for every edit inside it.
   fingerprint:
-    "%.so": nm -DP $< | awk '$2 ~ /[TWi]/ { $4 = "" } { $3 = ""; print }'
+    "%.so": |
+      readelf -d $< | sed -n /SONAME/p
+      nm -DP $< | awk '$2 ~ /[TWi]/ { $4 = "" } { $3 = ""; print }'
 
 default: $(MODES:%=build/%/area)
 

@@ -16,7 +16,8 @@ internal sealed class Session
         Outputs = new OutputKeeper(host, Senses, Ledger);
         Faults = new Faults(this);
         Queries = new Queries(this, tasks);
-        Results = new Results(this, tasks);
+        Evaluations = new Evaluations(this, tasks);
+        Awaited = new Awaited(this, tasks);
         Run = tasks.Add(new RunTask(this));
         RunCalls = new RunCalls(this);
         Target = tasks.Add(new TargetTask(this));
@@ -58,7 +59,9 @@ internal sealed class Session
 
     public Queries Queries { get; }
 
-    public Results Results { get; }
+    public Evaluations Evaluations { get; }
+
+    public Awaited Awaited { get; }
 
     public RunTask Run { get; }
 

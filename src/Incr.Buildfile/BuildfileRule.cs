@@ -5,6 +5,10 @@ internal sealed class BuildfileRule(RuleBody body) : Rule
 {
     public RuleBody Body => body;
 
+    public override bool IsNeverIntermediate => body.Form?.Key == ShortForm.SharedLibrary;
+
+    public override bool MayCallTasks => Call is not null || body.MayCallTasks;
+
     private TaskTable Tasks => body.File.Surroundings.Tasks;
 
     public static Eventual<string[]> Names(Expr expression) =>
@@ -13,19 +17,7 @@ internal sealed class BuildfileRule(RuleBody body) : Rule
     public static string Trimmed(Value value) => Words.Plain(Expansion.TextOf(value).Trim());
 
     public BuildfileRule AsShallow() =>
-        IsShallow
-            ? this
-            : new(body)
-            {
-                Target = Target,
-                OtherOutputs = OtherOutputs,
-                Place = Place,
-                DepsPlace = DepsPlace,
-                Kind = Kind,
-                HasCommand = HasCommand,
-                IsShallow = true,
-                Call = ((CalledTask)Call!).With("shallow"),
-            };
+        Call is CalledTask call && !IsShallow ? call.Task.RuleFor(call, call.Heading! with { IsShallow = true }) : this;
 
     public override Eventual<string> Doc() =>
         new(
@@ -50,7 +42,7 @@ internal sealed class BuildfileRule(RuleBody body) : Rule
                 var items = ((ListValue)value).Items;
                 var depfile = Trimmed(items[2]);
                 return new Layout(
-                    [.. Tasks.NeedsIn($"{items[0]}"), .. MadeArguments(deps)],
+                    [.. Tasks.NeedsIn($"{items[0]}"), .. Implied(deps, $"{items[3]}")],
                     Words.Names($"{items[1]}"),
                     depfile == "" ? null : depfile,
                     Trimmed(items[3])
@@ -85,14 +77,15 @@ internal sealed class BuildfileRule(RuleBody body) : Rule
     private static Expr Joined(Expr first, Expr second) =>
         Expr.Apply([first, second], values => new Text($"{values[0]} {values[1]}"));
 
-    /// <summary>A task may count on the files that it is given being there.</summary>
-    private IEnumerable<Need> MadeArguments(string[] deps)
+    /// <summary>A command may count on its folder being there, and a task on the files that it is given.</summary>
+    private IEnumerable<Need> Implied(string[] deps, string folder)
     {
-        if (Call is not CalledTask call || !Array.Exists(call.Arguments, Tags.AreIn))
+        string[] texts = [folder, .. (Call as CalledTask)?.Arguments ?? []];
+        if (!Array.Exists(texts, Tags.AreIn))
             return [];
         var listed = deps.ToHashSet();
-        return call
-            .Arguments.SelectMany(Tasks.MakersIn)
+        return texts
+            .SelectMany(Tasks.MakersIn)
             .Where(maker => !listed.Contains(maker.Target))
             .Select(maker => new Need(maker.Target, [maker]) { IsImplied = true });
     }

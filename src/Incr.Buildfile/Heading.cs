@@ -10,8 +10,10 @@ internal sealed record Heading(
     string[] Ignored
 )
 {
-    /// <summary>Differs whenever a heading does.</summary>
-    public string Summary => string.Join('\0', [.. Targets, $"{(int)Kind} {IsShallow} {IsCached}", .. Outputs]);
+    private static readonly string[] Keys = ["phony", "always", "check", "outputs", "ignore", "cache"];
+
+    public Digest Digest =>
+        Digest.Of(string.Join('\0', [.. Targets, $"{(int)Kind} {IsShallow} {IsCached}", .. Outputs]));
 
     /// <summary>For a call.</summary>
     public static Expr Expand(RuleBody body, Expansion inside, Spot spot, Func<Heading, Expr> next) =>
@@ -19,28 +21,13 @@ internal sealed record Heading(
         {
             var targets = Words.Names(target[0]);
             var seen = inside with { Automatics = new Automatics(targets.FirstOrDefault(), null, null) };
-            Term[] terms =
-            [
-                body["phony"],
-                body["always"],
-                body["check"],
-                body["outputs"],
-                body["ignore"],
-                body.Has("target") ? Literal.Empty : body["cache"],
-            ];
+
+            // With a target, the key 'cache' is about its files, and is left to the recipe.
+            var keys = Array.FindAll(Keys, key => body.Has(key) && !(key == "cache" && body.Has("target")));
             return Unknown.Among(target)
-                ?? seen.Apply(seen.Of(terms), spot, texts =>
+                ?? seen.Apply(Array.ConvertAll(keys, key => seen.Of(body[key])), spot, texts =>
                     Unknown.Among(texts)
-                    ?? next(
-                        new Heading(
-                            targets,
-                            Words.Names(texts[3]),
-                            KindOf(body, texts[0], texts[1]),
-                            IsShallowCheck(body, texts[2]),
-                            body.Has("target") || !body.Has("cache") || IsTrue(body, "cache", texts[5]),
-                            Words.Names(texts[4])
-                        )
-                    )
+                    ?? next(Read(body, targets, key => texts.ElementAtOrDefault(Array.IndexOf(keys, key))))
                 );
         });
 
@@ -57,6 +44,16 @@ internal sealed record Heading(
 
     public static bool IsShallowCheck(RuleBody body, string text) =>
         body.Has("check") && Quantities.Choice(Words.Plain(text.Trim()), body.EntryOf("check"), "full", "shallow") == 1;
+
+    private static Heading Read(RuleBody body, string[] targets, Func<string, string?> textOf) =>
+        new(
+            targets,
+            Words.Names(textOf("outputs") ?? ""),
+            KindOf(body, textOf("phony") ?? "", textOf("always") ?? ""),
+            IsShallowCheck(body, textOf("check") ?? ""),
+            IsCached: textOf("cache") is not { } cache || IsTrue(body, "cache", cache),
+            Words.Names(textOf("ignore") ?? "")
+        );
 
     private static bool IsTrue(RuleBody body, string key, string text) =>
         body.Has(key) && Quantities.Truth(Words.Plain(text.Trim()), body.EntryOf(key));

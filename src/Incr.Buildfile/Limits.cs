@@ -31,9 +31,9 @@ internal static class Limits
     /// <summary>Calls of tasks, each in the text of the one before.</summary>
     public const int TaskDepth = 10_000;
 
+    /// <summary>Of those, the ones that wait for a command, which takes a thousand times as long.</summary>
+    public const int WaitingDepth = 1_000;
+
     /// <summary>Different calls of tasks in one build.</summary>
     public const int TaskCalls = 2_000_000;
 }
-
-/// <summary>A value is too large. It ends all expansion, since whatever is going on may go on in many places.</summary>
-internal sealed class LimitException(string message) : BuildException(message);

@@ -22,12 +22,15 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen)
             {
                 var keyed = Words.Names(Strings(settings)[0]) is [_, ..] ignored ? scope.Ignoring(ignored) : scope;
                 var forReal = Texts(scope);
-                return Expr.List(
-                    settings,
-                    forReal,
-                    ReferenceEquals(keyed, scope) ? forReal : Texts(keyed),
-                    Expr.List([.. body.Fingerprints.Select(each => scope.Of(each.Pattern))]),
-                    Expr.List(body.Has("version") ? keyed.Of([.. VersionTerms()]) : [])
+                return Expr.Map(
+                    ["settings", "texts", "key texts", "fingerprints", "version"],
+                    [
+                        settings,
+                        forReal,
+                        ReferenceEquals(keyed, scope) ? forReal : Texts(keyed),
+                        Expr.List([.. body.Fingerprints.Select(each => scope.Of(each.Pattern))]),
+                        Expr.List(body.Has("version") ? keyed.Of([.. VersionTerms()]) : []),
+                    ]
                 );
             });
 
@@ -42,26 +45,22 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen)
     private IEnumerable<Term> VersionTerms()
     {
         var (parameters, spot) = (((CalledTask)rule.Call!).Task.Parameters, new Spot(body.EntryOf("version").Value));
-        var inserted = body
-            .Scripts.SelectMany(script => script.Term is Concatenation all ? all.Terms : [script.Term])
-            .Where(term =>
-                term is Invocation
-                || (term is Reference { Name: var name } && !Automatics.IsOne(name) && !parameters.Contains(name))
-            );
-        return [body["version"], .. parameters.Select(name => new Reference(name, spot)), .. inserted];
-    }
-
-    private string VersionOf(string[] texts)
-    {
-        var (shown, count) = (Array.ConvertAll(texts, ShellQuoting.Render), ((CalledTask)rule.Call!).Arguments.Length);
-        var inserted = shown.Skip(1 + count).Distinct().Order(StringComparer.Ordinal);
-        return $"version {shown[0]}, with [{string.Join("], [", shown[1..(1 + count)].Concat(inserted))}]";
+        var inserted = body.Scripts.SelectMany(script => script.Term is Concatenation all ? all.Terms : [script.Term]);
+        var variables = inserted.OfType<Reference>().Where(each => !Automatics.IsOne(each.Name));
+        return
+        [
+            body["version"],
+            .. variables
+                .UnionBy(parameters.Select(name => new Reference(name, spot)), each => each.Name)
+                .OrderBy(each => each.Name, StringComparer.Ordinal),
+            .. inserted.OfType<Invocation>(),
+        ];
     }
 
     private Recipe Interpret(Value value)
     {
-        var lists = ((ListValue)value).Items.Select(Strings).ToList();
-        var (settings, forReal, forKey, count) = (lists[0], lists[1], lists[2], body.Scripts.Length);
+        var (settings, forReal, forKey) = (Part("settings"), Part("texts"), Part("key texts"));
+        var count = body.Scripts.Length;
         var pool = Setting("pool") is { } name ? FindPool(name) : null;
         if (pool == Pool.Console && rule.GivesText)
         {
@@ -91,8 +90,10 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen)
         )
         {
             Mentions = [.. forReal.SelectMany(body.File.Surroundings.Tasks.Mentions)],
-            Version = lists[4] is [] ? null : VersionOf(lists[4]),
-            Fingerprints = [.. lists[3].SelectMany(FingerprintsFor)],
+            Version = Part("version") is [var version, .. var inserted]
+                ? ShellQuoting.Render($"version {version}, with [{string.Join("], [", inserted)}]")
+                : null,
+            Fingerprints = [.. Part("fingerprints").SelectMany(FingerprintsFor)],
             Ignored = Words.Names(settings[0]),
             IsCached = !body.Has("cache") || Quantities.Truth(Setting("cache") ?? "", body.EntryOf("cache")),
             Pool = pool,
@@ -101,6 +102,8 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen)
                 : 0,
             Timeout = Setting("timeout") is { } timeout ? Quantities.Duration(timeout, body.EntryOf("timeout")) : null,
         };
+
+        string[] Part(string name) => Strings(((MapValue)value).Find(name)!);
 
         string? Setting(string key) =>
             settings[Array.IndexOf(Settings, key)].Trim() is not "" and var text && !Unknown.IsIn(text)

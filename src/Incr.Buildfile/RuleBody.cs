@@ -40,6 +40,7 @@ internal sealed partial class RuleBody
 
     private readonly Dictionary<string, Entry> keys;
     private readonly Dictionary<string, Term> terms = [];
+    private bool? mayCallTasks;
 
     public RuleBody(Node node, FileContext file, bool isTask = false)
     {
@@ -117,6 +118,13 @@ internal sealed partial class RuleBody
     public ShortForm? Form { get; }
 
     public IEnumerable<string> Keys => keys.Keys;
+
+    /// <summary>When in doubt, it may.</summary>
+    public bool MayCallTasks =>
+        mayCallTasks ??= terms
+            .Values.Concat(Has("run") ? Scripts.Select(script => script.Term) : [])
+            .Concat(Variables?.Values.Select(variable => variable.Term) ?? [])
+            .Any(term => File.Scope.Mentions(new Definition("", term), FileScope.AnyTask));
 
     public Place? DepsPlace =>
         Array.Find([Form?.Key ?? "deps", "after"], Has) is { } key ? keys[key].Value.Place : null;

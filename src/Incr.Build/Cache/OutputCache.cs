@@ -56,16 +56,8 @@ internal sealed class OutputCache
             return null;
         }
 
-        var (senses, environment) = (session.Senses, circumstances.EnvironmentOf(command));
-        return runs.Find(run =>
-            run.Environment == environment
-            && FitsHere(run)
-            && run.Outputs.Select(output => output.Path).SequenceEqual(command.Written)
-            && Counter.Total.SavingOf(run) > TimeSpan.Zero
-            && run.Inputs.All(input => Now(input.Path).Digest == input.Digest)
-        );
-
-        Fact Now(string path) => command.Fingerprints?.Of(path) ?? session.Plan.Intermediates.See(senses.Files[path]);
+        var environment = circumstances.EnvironmentOf(command);
+        return runs.Find(run => run.Environment == environment && FitsButForEnvironment(run, command));
     }
 
     /// <summary>
@@ -89,8 +81,11 @@ internal sealed class OutputCache
     /// </summary>
     public bool HasOtherEnvironment(Digest key, Command command) =>
         Covers(command)
-        && Folder.ReadRuns(WithTools(key, command)) is [_, ..] runs
-        && !runs.Exists(run => run.Environment == circumstances.EnvironmentOf(command));
+        && Folder
+            .ReadRuns(WithTools(key, command))
+            .Exists(run =>
+                run.Environment != circumstances.EnvironmentOf(command) && FitsButForEnvironment(run, command)
+            );
 
     /// <summary>On a worker, with the outputs cleared.</summary>
     /// <returns>False if the command has to run after all.</returns>
@@ -219,6 +214,17 @@ internal sealed class OutputCache
     {
         var growth = Folder.TakeGrowth();
         Counter.Add(more with { Size = growth, Turnover = Math.Max(growth, 0) });
+    }
+
+    private bool FitsButForEnvironment(CachedRun run, Command command)
+    {
+        return FitsHere(run)
+            && run.Outputs.Select(output => output.Path).SequenceEqual(command.Written)
+            && Counter.Total.SavingOf(run) > TimeSpan.Zero
+            && run.Inputs.All(input => Now(input.Path).Digest == input.Digest);
+
+        Fact Now(string path) =>
+            command.Fingerprints?.Of(path) ?? session.Plan.Intermediates.See(session.Senses.Files[path]);
     }
 
     private bool FitsHere(CachedRun run) => run.Root == default || run.Root == circumstances.Root;

@@ -3,27 +3,42 @@ namespace Incr.Build;
 /// <summary>What stands for the content of some of one command's inputs.</summary>
 /// <param name="session">The build.</param>
 /// <param name="step">The rule's, which rests on whatever expanding a script looks at.</param>
-/// <param name="command">Has the patterns.</param>
-internal sealed class Fingerprints(Session session, Step step, Command command)
+/// <param name="all">The first that matches an input is its.</param>
+internal sealed class Fingerprints(Session session, Step step, IReadOnlyList<Fingerprint> all)
 {
     /// <summary>For the key, since the inputs that a depfile lists are not in it.</summary>
-    public string Description =>
-        string.Join("; ", command.Recipe.Fingerprints.Select(each => $"{each.Pattern}: {Script(each, each.Pattern)}"));
+    public string Description => field ??= string.Join("; ", all.Select(Describe));
 
     /// <returns>Null if the file counts by its content.</returns>
     public Fact? Of(string path)
     {
-        if (command.Recipe.Fingerprints.FirstOrDefault(each => Matches(each.Pattern, path)) is not { } chosen)
+        if (all.FirstOrDefault(each => Matches(each.Pattern, path)) is not { } chosen)
             return null;
         var (senses, script) = (session.Senses, Script(chosen, path));
-        var fact = senses.World.Observe(senses.Fingerprints.Of(path, command.Shell, script));
+        var fact = senses.World.Observe(senses.Fingerprints.Of(path, session.Rules!.Set.Shell, script));
         return senses.Fingerprints.FaultOf(fact) is { } exit
             ? throw new BuildException($"the fingerprint of '{path}' {exit}: {script}", chosen.Place)
             : fact;
     }
 
+    /// <summary>A shared library is known by its name without the version, too.</summary>
     private static bool Matches(string pattern, string path) =>
-        pattern.Contains('%') ? new Pattern(pattern).StemOf(path) is not null : pattern == path;
+        (pattern.Contains('%') ? new Pattern(pattern).StemOf(path) is not null : pattern == path)
+        || (
+            Paths.NameOf(path).LastIndexOf(".so.", StringComparison.Ordinal) >= 0
+            && Matches(pattern, path[..path.LastIndexOf('.')])
+        );
+
+    private string Describe(Fingerprint fingerprint)
+    {
+        var (pattern, script) = (fingerprint.Pattern, Script(fingerprint, fingerprint.Pattern));
+        var fault =
+            pattern.Contains('*') ? $"'{pattern}' matches no input; write '%' for the part that varies"
+            : pattern.Contains('%') && script == Script(fingerprint, pattern.Replace("%", "%%"))
+                ? "this command does not name its input, and so would miss every change; add $<"
+            : null;
+        return fault is null ? $"{pattern}: {script}" : throw new BuildException(fault, fingerprint.Place);
+    }
 
     private string Script(Fingerprint fingerprint, string input) =>
         fingerprint.ScriptFor(input).Now(step) ?? throw session.Faults.WhyStuck(step);

@@ -129,6 +129,9 @@ internal sealed class ScriptOutline
     public static List<string>? PlainWords(string script) =>
         new ScriptOutline(script, []) is { needsShell: false, words: [_, ..] words } ? words : null;
 
+    /// <summary>All its words, less their quotes.</summary>
+    public static List<string> WordsOf(string script) => new ScriptOutline(script, []).words!;
+
     /// <summary>Quotes are not heeded, since quoted text is often a script for another shell.</summary>
     public static IEnumerable<string> VariablesIn(string script)
     {

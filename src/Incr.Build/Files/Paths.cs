@@ -26,6 +26,8 @@ public static class Paths
             yield return folder;
     }
 
+    public static IEnumerable<string> WithFoldersAbove(string path) => FoldersAbove(path).Prepend(path);
+
     public static string WithoutTrailingSlash(string path) => path.Length > 1 && path[^1] == '/' ? path[..^1] : path;
 
     /// <returns>The path as seen from the folder, or null if it does not lie within.</returns>

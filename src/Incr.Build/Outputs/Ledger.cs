@@ -45,6 +45,9 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
     /// </summary>
     public bool MayBeAbsent { get; init; }
 
+    /// <summary>For one that may be absent: the key of the task's call that makes it, unless a rule does.</summary>
+    public Digest Caller { get; init; }
+
     /// <summary>When the entry was written. Of two from different builds, the later stands.</summary>
     public long Written { get; init; }
 
@@ -210,7 +213,8 @@ internal sealed class Ledger(ILog log, IDisk disk)
         writer.WriteDigest(entry.Key);
         writer.WriteNumber(entry.Duration.Ticks);
         writer.WriteNumber(entry.Written);
-        writer.WriteFlag(entry.MayBeAbsent);
+        if (entry.MayBeAbsent)
+            writer.WriteDigest(entry.Caller);
         return writer.Finished;
     }
 
@@ -226,9 +230,8 @@ internal sealed class Ledger(ILog log, IDisk disk)
             Key = reader.ReadDigest(),
             Duration = new TimeSpan(reader.ReadNumber()),
             Written = reader.ReadNumber(),
-
-            // Format 1 ends before it.
-            MayBeAbsent = !reader.AtEnd && reader.ReadFlag(),
+            MayBeAbsent = !reader.AtEnd,
+            Caller = reader.AtEnd ? default : reader.ReadDigest(),
         };
     }
 }

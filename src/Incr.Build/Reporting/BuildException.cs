@@ -10,3 +10,6 @@ public class BuildException(string message, Place? place = null) : ReductionExce
     /// <summary>If there are none, the chain of calls that led to the fault is given.</summary>
     public IReadOnlyList<Note>? Notes { get; set; }
 }
+
+/// <summary>A limit is passed. It ends all expansion, since whatever is going on may go on in many places.</summary>
+public sealed class LimitException(string message, Place? place = null) : BuildException(message, place);

@@ -19,7 +19,7 @@ internal sealed class Faults(Session session)
         var report = new Error(error.Message, fault?.Place) { Notes = fault?.Notes ?? CallAround(step)?.Chain ?? [] };
         if (error is AlreadyReportedException)
             HasFailed = true;
-        else if (isMuted)
+        else if (isMuted && error is not LimitException)
             muted.Add(report);
         else
             Report(report);

@@ -8,6 +8,16 @@ internal sealed class MissingTarget(Session session)
     /// </summary>
     private int suggestionsLeft = 50;
 
+    /// <summary>For a file that a call in this build makes, where no call can be found by the file's name.</summary>
+    public BuildException Uncalled(Step step, string path, TaskCall owner) =>
+        new(
+            $"'{path}' is made by the call {owner.Label}, which cannot be found by that name alone; write the call instead",
+            session.Plan.NeederOf(step)?.Rule.DepsPlace
+        )
+        {
+            Notes = owner.Chain,
+        };
+
     public BuildException Describe(Step step, RuleSearch search, string path, bool isLeftover)
     {
         var needer = session.Plan.NeederOf(step);
@@ -20,6 +30,8 @@ internal sealed class MissingTarget(Session session)
         var cause =
             search.NearMiss is var (match, input) && (match.Stem != path || isLeftover)
                 ? $"cannot be made: the rule for '{match.Rule.Target}' needs '{input}', which is missing{Suggest(input)}"
+            : isLeftover && session.Rules!.HasTasksWithTargets
+                ? "was made by incr, but no rule or call of that name is found; build what calls for it, or touch it to keep it as a source"
             : isLeftover ? "is left from a rule that no longer makes it; to keep it as a source, touch it"
             : $"is missing and no rule makes it{Suggest(path)}";
         return new BuildException($"{subject} {cause}", (needer ?? search.NearMiss?.Match)?.Rule.DepsPlace);
@@ -27,12 +39,18 @@ internal sealed class MissingTarget(Session session)
         string Suggest(string missing) =>
             suggestionsLeft-- <= 0 ? ""
             : !Wildcard.IsLiteral(missing) ? $"; to list the files that match, write $(glob {missing})"
+            : session.Rules!.Set.Tasks.FirstOrDefault(task => task.Name == missing) is { } task
+                ? $"; there is a task of that name, to call as {task.Usage} in a rule's 'deps' or with --show"
+            : missing.Contains('%') && needer?.Rule.Call is not null ? "; '%' is no stem in a task, so use a parameter"
             : IsBesideItsRule(needer, missing)
                 ? "; paths are relative to the top Buildfile, so write $(HERE)/ before it"
             : Spelling.Suggest(
                 missing,
                 session.Rules!.Names.Concat(Neighbours(step, missing)),
-                missing.Contains(' ') ? "; if these are several names, part them with commas" : ""
+                missing.Contains(' ') ? "; if these are several names, part them with commas"
+                    : session.Ledger.Find(Paths.FolderOf(missing)) is { Origin: Origin.Scaffold }
+                        ? "; if a command writes it on the side, list it in 'outputs' or make its folder the target"
+                    : ""
             );
     }
 

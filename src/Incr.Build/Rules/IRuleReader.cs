@@ -29,8 +29,8 @@ public sealed record RuleSet
 
     public required IReadOnlyList<Rule> Rules { get; init; }
 
-    /// <summary>The tasks that the user has defined, each as its call would be typed, with its help text.</summary>
-    public required IReadOnlyList<(string Usage, Func<Eventual<string>> Doc)> Tasks { get; init; }
+    /// <summary>Those that the user has defined.</summary>
+    public required IReadOnlyList<IDefinedTask> Tasks { get; init; }
 
     /// <summary>The goals when the user names none.</summary>
     public required Func<Demand, Eventual<Need[]>> Defaults { get; init; }
@@ -43,4 +43,17 @@ public sealed record RuleSet
 
     /// <summary>Translates an expression typed by the user, to give the lines to show.</summary>
     public required Func<string, Eventual<Need[]>> Translate { get; init; }
+}
+
+public interface IDefinedTask
+{
+    string Name { get; }
+
+    /// <summary>Its call as it would be typed, with the names of its parameters.</summary>
+    string Usage { get; }
+
+    bool HasTarget { get; }
+
+    /// <summary>Its help text; empty if it has none.</summary>
+    Eventual<string> Doc();
 }

@@ -13,7 +13,9 @@ public sealed class Loading
 
     public Queries Queries => session.Queries;
 
-    public Results Results => session.Results;
+    public Evaluations Evaluations => session.Evaluations;
+
+    public Awaited Awaited => session.Awaited;
 
     /// <summary>The project's folder, absolute.</summary>
     public string Root => senses.Variables.Get(step, "PWD")!;

@@ -28,6 +28,16 @@ public abstract class Rule
     /// <summary>Its value is what its command prints, and its target only a label.</summary>
     public bool GivesText { get; init; }
 
+    /// <summary>
+    /// Whatever is built from its files goes on needing them, as a program does its shared libraries.
+    /// </summary>
+    public virtual bool IsNeverIntermediate => false;
+
+    /// <summary>If not, there is no need to look into it for calls.</summary>
+    public abstract bool MayCallTasks { get; }
+
+    public IEnumerable<string> Outputs => OtherOutputs.Prepend(Target);
+
     public bool IsPattern => Call is null && Target.Contains('%');
 
     public bool MakesFiles => HasCommand && Kind != RuleKind.Phony && !GivesText;

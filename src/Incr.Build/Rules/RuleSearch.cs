@@ -25,7 +25,7 @@ internal sealed class RuleSearch(Step step, Session session) : IRuleFinder
 
     public Match MatchOf(Rule called) => new(called, called.MakesFiles ? Output(called.Target) : called.Target);
 
-    public IEnumerable<string> OutputsOf(Rule called) => called.OtherOutputs.Prepend(called.Target).Select(Output);
+    public IEnumerable<string> OutputsOf(Rule called) => called.Outputs.Select(Output);
 
     public string Output(string spelled) => Paths.WithoutTrailingSlash(Canonical(spelled));
 
@@ -69,7 +69,17 @@ internal sealed class RuleSearch(Step step, Session session) : IRuleFinder
         return book.Named(name) is not null
             || (!name.EndsWith('/') && FindPattern(name) is not null)
             || FindMakerOfFolder(name) is not null
-            || (Observe(name) is var file && FileSense.Exists(file) && !ledger.IsLeftover(file));
+            || IsSourceOrCalled(Paths.WithoutTrailingSlash(name));
+    }
+
+    private bool IsSourceOrCalled(string path)
+    {
+        var file = senses.World.Observe(senses.Files[path]);
+        var isSource = FileSense.Exists(file) && !ledger.IsLeftover(file);
+        if (!isSource && session.CallIndex.Find(step, path) is not null)
+            return true;
+        step.RestOn(file);
+        return isSource;
     }
 
     private Fact Observe(string name) => step.Observe(senses.Files[Paths.WithoutTrailingSlash(name)]);

@@ -11,7 +11,7 @@ internal sealed class Rulebook
     /// <param name="engine">Of incr's own tasks, for which a shallow check has only its key to stand.</param>
     public Rulebook(RuleSet set, Func<string, string> canonical, Digest engine)
     {
-        Set = set;
+        (Set, HasTasksWithTargets) = (set, set.Tasks.Any(task => task.HasTarget));
         var version = set.Version.With(engine);
         foreach (var rule in set.Rules)
         {
@@ -41,6 +41,9 @@ internal sealed class Rulebook
     public RuleSet Set { get; }
 
     public Text Version { get; }
+
+    /// <summary>Whether a file may be made by a call, and so by no rule that can be looked up.</summary>
+    public bool HasTasksWithTargets { get; }
 
     public IEnumerable<string> Names => named.Keys;
 

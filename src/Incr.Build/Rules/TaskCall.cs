@@ -19,7 +19,7 @@ public abstract class TaskCall(TaskCall? caller)
     public abstract string Label { get; }
 
     /// <summary>The task's name, and the words of the arguments that count.</summary>
-    public abstract IEnumerable<string> Meaning { get; }
+    public abstract IEnumerable<string> CountedWords { get; }
 
     /// <summary>The user did not write it, so a chain of calls leaves it out.</summary>
     public abstract bool IsBuiltIn { get; }

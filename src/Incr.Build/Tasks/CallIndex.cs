@@ -11,49 +11,66 @@ internal sealed class CallIndex(Session session) : TaskDefinition("index", "1")
 
     public override bool IsTransient => true;
 
-    /// <summary>Spares a plain source the search.</summary>
-    public bool MayMake(string path, bool isThere) =>
-        session.Rules!.Set.Tasks.Count > 0
-        && (!isThere || Paths.FoldersAbove(path).Prepend(path).Any(IsOrWasAnOutput));
+    /// <summary>
+    /// The search takes as long as translating, so it is spared for the many sources that patterns and calls come to,
+    /// unless something speaks against their being sources.
+    /// </summary>
+    public Need? FindForSource(Step step, Fact file) =>
+        session.Rules!.HasTasksWithTargets
+        && (
+            !FileSense.Exists(file)
+            || session.Plan.NeederOf(step) is { Rule.Call: null, Stem: null }
+            || Paths.WithFoldersAbove(file.Name).Any(IsOrWasAnOutput)
+        )
+            ? Find(step, file.Name)
+            : null;
 
     public Need? Find(Step step, string path) =>
-        session.Rules!.Set.Tasks.Count > 0
+        session.Rules!.HasTasksWithTargets
         && step.ReduceNow(new Call(this, session.Rules.Version)) is not null
-        && Paths.FoldersAbove(path).Prepend(path).Select(makers.GetValueOrDefault).OfType<Rule>().FirstOrDefault()
-            is { } maker
-            ? new Need(path, [maker])
+        && Paths.WithFoldersAbove(path).FirstOrDefault(makers.ContainsKey) is { } output
+            ? new Need(path, [makers[output]])
             : null;
 
     public override Expr Reduce(Step step)
     {
         var (set, search) = (session.Rules!.Set, new RuleSearch(step, session));
-        var pending = new Queue<Match>(set.Rules.Where(rule => !rule.IsPattern).Select(search.MatchOf));
+        var pending = new Queue<Rule>(set.Rules.Where(rule => !rule.IsPattern));
         var seen = new HashSet<Rule>();
         makers.Clear();
         session.Faults.Muted(() => Take(set.Defaults(Demand.Tentative).Now(step) ?? []));
-        while (pending.TryDequeue(out var match))
+        while (pending.TryDequeue(out var rule))
         {
-            session.Faults.Muted(() =>
-            {
-                var deps = search.TentativeDeps(match);
-                Take(deps);
-                var tentative = match with { Demand = Demand.Tentative, Finder = search };
-                Take(match.Rule.LayOut(tentative, Array.ConvertAll(deps, dep => dep.Name)).Now(step)?.After ?? []);
-            });
+            if (rule.MayCallTasks)
+                session.Faults.Muted(() => LookInto(search.MatchOf(rule)));
         }
 
         return Text.Empty;
 
-        void Take(Need[] needs)
+        void LookInto(Match match)
+        {
+            var deps = search.TentativeDeps(match);
+            var names = Array.ConvertAll(deps, dep => dep.Name);
+            match = match with { Demand = Demand.Tentative, IsCandidate = true, Finder = search };
+            Take(deps);
+            Take(match.Rule.LayOut(match, names).Now(step)?.After ?? []);
+
+            // A command's probes may not run before its inputs are built.
+            if (match.Rule.HasCommand)
+                Take(match.Rule.Recipe(match, names).AtHand?.Mentions ?? []);
+        }
+
+        void Take(IEnumerable<Need> needs)
         {
             foreach (var called in needs.SelectMany(need => need.Makers).Where(seen.Add))
             {
-                pending.Enqueue(search.MatchOf(called));
+                pending.Enqueue(called);
                 foreach (var output in called.MakesFiles ? search.OutputsOf(called) : [called.Target])
                     makers.TryAdd(output, called);
             }
         }
     }
 
-    private bool IsOrWasAnOutput(string path) => session.Ledger.Find(path) is { Origin: not Origin.Scaffold };
+    private bool IsOrWasAnOutput(string path) =>
+        session.Plan.OwnerOf(path) is not null || session.Ledger.Find(path) is { Origin: not Origin.Scaffold };
 }

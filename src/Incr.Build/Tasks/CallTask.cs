@@ -6,7 +6,7 @@ namespace Incr.Build;
 internal sealed class CallTask(Session session) : TaskDefinition("call", "1")
 {
     public Call Call(Rule called, Demand demand) =>
-        new(this, session.Rules!.Version, new Text($"{called.Call!.Key}"), TargetTask.TextOf(demand))
+        new(this, session.Rules!.Version, new Text($"{called.Call!.Key}"), demand.AsArgument())
         {
             Aside = called,
         };
@@ -16,6 +16,6 @@ internal sealed class CallTask(Session session) : TaskDefinition("call", "1")
         var called = (Rule)step.Aside!;
         TargetTask.CheckLength(called.Target, called.Call!.Place);
         var match = new RuleSearch(step, session).MatchOf(called);
-        return new Translation(session, step, match, TargetTask.DemandOf(step)).Start();
+        return new Translation(session, step, match, Demands.Of(step)).Start();
     }
 }

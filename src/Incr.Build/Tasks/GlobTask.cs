@@ -87,7 +87,7 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
     private bool IsOutput(Step step, string spelled, HashSet<string> built)
     {
         var path = Canonical(step, spelled);
-        var withFolders = Paths.FoldersAbove(path).Prepend(path);
+        var withFolders = Paths.WithFoldersAbove(path);
         return !(built.Count > 0 && withFolders.Any(built.Contains))
             && (withFolders.Any(each => IsMade(step, each)) || HoldsOnlyOutputs(step, path));
     }

@@ -38,7 +38,7 @@ internal sealed class GoalsTask(Session session) : TaskDefinition("goals", sessi
 
         // A file that is there from before is no reason to pass over the call that makes it.
         Need? Called(string spelled) =>
-            session.Rules!.Set.Tasks.Count > 0 && search.Output(spelled) is var path && search.Find(path) is null
+            session.Rules!.HasTasksWithTargets && search.Output(spelled) is var path && search.Find(path) is null
                 ? session.CallIndex.Find(step, path)
                 : null;
     }

@@ -6,25 +6,30 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class Intermediates(Session session)
 {
-    private static readonly char[] NotInAName = " \t\n;&|<>()'\"`=,".ToCharArray();
-
     private readonly Senses senses = session.Senses;
 
-    /// <summary>With the call that would bring each back.</summary>
-    private readonly Dictionary<string, Call> all = [];
-
+    private readonly Dictionary<string, Match> all = [];
     private readonly Dictionary<string, Fact> assumed = [];
-    private readonly HashSet<string> probed = [];
+
+    /// <summary>Those that have to stay all the same.</summary>
+    private readonly HashSet<string> kept = [];
 
     public bool AreAnyAbsent => assumed.Count > 0;
 
-    public void Add(IReadOnlyList<string> paths, Call bringBack)
+    /// <summary>Call it for each command beneath a shallow check, or with one, once that has its value.</summary>
+    public void Add(Match match, string[] outputs, Demand demand)
     {
-        foreach (var path in paths)
+        var caller = match.Rule.Call?.Key ?? default;
+        foreach (var path in outputs)
         {
-            all[path] = bringBack;
-            if (!session.Options.IsDryRun && session.Ledger.Find(path) is { MayBeAbsent: false } entry)
-                session.Ledger.Write(entry with { MayBeAbsent = true });
+            // A folder that incr did not make may hold sources.
+            var entry = session.Ledger.Find(path);
+            if (demand == Demand.Kept || entry is { Origin: Origin.Kept })
+                kept.Add(path);
+            else if (demand != Demand.Shallow)
+                all[path] = match;
+            if (!session.Options.IsDryRun && entry is not null && (!entry.MayBeAbsent || entry.Caller != caller))
+                session.Ledger.Write(entry with { MayBeAbsent = true, Caller = caller });
         }
     }
 
@@ -44,11 +49,9 @@ internal sealed class Intermediates(Session session)
     /// <param name="own">The outputs of the rule that has the check.</param>
     public bool Counts(Fact fact, string[] own) =>
         !Senses.IsAboutPath(fact)
-        || Senses.Display(fact) is var path
-            && !Paths
-                .FoldersAbove(path)
-                .Prepend(path)
-                .Any(each => all.ContainsKey(each) && !probed.Contains(each) && !own.Contains(each));
+        || !Paths
+            .WithFoldersAbove(Senses.Display(fact))
+            .Any(path => all.ContainsKey(path) && !kept.Contains(path) && !own.Contains(path));
 
     /// <summary>The single reduction cache, with the assumed files taken as there.</summary>
     /// <param name="step">Rests on the record, if it holds.</param>
@@ -77,20 +80,39 @@ internal sealed class Intermediates(Session session)
     }
 
     /// <summary>
-    /// A probe runs in every build, so an intermediate that it names must be there, and must be checked before it runs.
+    /// A probe or a fingerprint runs while a witness is checked, so an intermediate that it names has to stay.
     /// </summary>
-    public Expr BringBackFor(string probe)
+    public Expr KeepFor(string script)
     {
         if (all.Count == 0)
             return Text.Empty;
-        var named = probe
-            .Split(NotInAName)
+        var words = ScriptOutline.WordsOf(script).SelectMany(word => word.Split('=', ',').Append(word));
+        var named = words
             .Select(senses.Locations.Tidy)
-            .SelectMany(path => Paths.FoldersAbove(path).Prepend(path))
-            .Concat(probe.Contains('\\') ? all.Keys.Where(probe.Replace("\\", "").Contains) : [])
+            .SelectMany(Paths.WithFoldersAbove)
             .Where(all.ContainsKey)
             .ToList();
-        probed.UnionWith(named);
-        return Expr.List([.. named.Select(path => all[path])]);
+        kept.UnionWith(named);
+        return BringBack(named);
     }
+
+    /// <summary>
+    /// Those that the last run of a command found in its depfile, whether or not its rule waits for them.
+    /// </summary>
+    public Expr BringBackFor(Command command) =>
+        AreAnyAbsent
+        && session.SingleCache.Find(session.Ledger.Find(command.Record)?.Key ?? default)?.Result is { } last
+            ? BringBack(RunResult.From(last)!.Generated.Items.Select(name => $"{name}").Where(all.ContainsKey))
+            : Text.Empty;
+
+    private Expr BringBack(IEnumerable<string> paths) =>
+        Expr.List([
+            .. paths
+                .Select(path => all[path])
+                .Select(match =>
+                    match.Rule.Call is null
+                        ? session.Target.Call(match.Target, Demand.Present)
+                        : session.Calls.Call(match.Rule, Demand.Present)
+                ),
+        ]);
 }

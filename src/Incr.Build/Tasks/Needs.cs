@@ -57,6 +57,35 @@ internal sealed class Needs(Session session, Step step)
         return MakersOf([need], demand.ToRead()).Then(_ => byName);
     }
 
+    /// <summary>All that the calls in a command make is its input, unless the rule says how it needs them.</summary>
+    public static Need[] Unlisted(IReadOnlyList<Need> mentions, Need[] deps, Need[] after)
+    {
+        if (mentions.Count == 0)
+            return [];
+        var listed = deps.Select(dep => dep.Name).ToHashSet();
+        var makers = mentions
+            .Where(word => !listed.Contains(word.Name))
+            .SelectMany(word => word.Makers)
+            .Except(after.Where(need => !need.IsImplied).SelectMany(need => need.Makers));
+        return
+        [
+            .. mentions.Where(word => word.IsUnknown),
+            .. makers.SelectMany(maker => maker.Outputs, (maker, name) => new Need(name, [maker])),
+        ];
+    }
+
+    /// <summary>For a file in a depfile that another command made.</summary>
+    /// <returns>Null if that is a call which was taken over, and so has no rule at hand and nothing to do.</returns>
+    public Need? Generated(string path)
+    {
+        if (!session.Rules!.HasTasksWithTargets)
+            return new Need(path);
+        if (session.Plan.OwnerOf(path)?.Rule is { Call: not null } called)
+            return new Need(path, [called]);
+        var isTakenOver = session.Reducer.TookOverCallerOf(session.Ledger.Find(path)?.Key ?? default);
+        return isTakenOver && search.Find(path) is null ? null : new Need(path);
+    }
+
     /// <summary>Builds the calls from which some words came.</summary>
     public Expr MakersOf(IEnumerable<Need> needs, Demand demand) =>
         Expr.List([

@@ -11,6 +11,11 @@ internal sealed class Plan(Session session, bool isSurvey)
     /// <summary>The runs that last made the outputs which newcomers have claimed.</summary>
     private readonly List<Digest> displaced = [];
 
+    /// <summary>
+    /// A shallow check's witness has no calls to look among, so any change of owner beneath one counts.
+    /// </summary>
+    private bool hasDisplacedIntermediate;
+
     public bool IsSurvey => isSurvey;
 
     public Intermediates Intermediates { get; } = new(session);
@@ -24,7 +29,7 @@ internal sealed class Plan(Session session, bool isSurvey)
     public bool HasPhonyCommand { get; private set; }
 
     /// <summary>Whether an output that is claimed may also belong to a call that was taken over.</summary>
-    public bool IsContested => displaced.Exists(session.Reducer.TookOverCallerOf);
+    public bool IsContested => hasDisplacedIntermediate || displaced.Exists(session.Reducer.TookOverCallerOf);
 
     public IEnumerable<string> Outputs => owners.Keys;
 
@@ -50,29 +55,25 @@ internal sealed class Plan(Session session, bool isSurvey)
         return null;
     }
 
-    /// <summary>
-    /// Of the calls that differ only in how they spell their arguments, the first is the one that runs.
-    /// </summary>
-    public Match FirstSpellingOf(Match call)
+    /// <summary>Of the calls that differ only in how they spell their files, the first is the one that runs.</summary>
+    public Match FirstSpellingOf(Match call, RuleSearch search)
     {
         var first = owners.TryAdd(call.Target, call) ? call : owners[call.Target];
-        return first.Rule == call.Rule || Tidied(first).SequenceEqual(Tidied(call))
-            ? call with
-            {
-                Rule = first.Rule,
-            }
+        return first.Rule == call.Rule || (first.Rule.Call is not null && Tidied(first).SequenceEqual(Tidied(call)))
+            ? call with { Rule = first.Rule }
             : call;
 
-        IEnumerable<string> Tidied(Match match) => match.Rule.Call?.Meaning.Select(session.Senses.Locations.Tidy) ?? [];
+        IEnumerable<string> Tidied(Match match)
+        {
+            var files = search.TentativeDeps(match).Select(dep => dep.Name).Concat(match.Rule.Outputs).ToHashSet();
+            return match.Rule.Call!.CountedWords.Select(word => files.Contains(word) ? search.Canonical(word) : word);
+        }
     }
 
     /// <summary>Each output has one owner.</summary>
-    /// <param name="match">Makes the paths.</param>
-    /// <param name="paths">Its outputs and its depfile.</param>
-    /// <param name="isNewcomer">Whether the witness may have another owner for them.</param>
-    public void Claim(Match match, string[] paths, bool isNewcomer)
+    public void Claim(Step step, Match match, string[] paths)
     {
-        var rules = session.Rules!;
+        var (rules, isNewcomer) = (session.Rules!, session.Reducer.IsNew(step.Key));
         foreach (var path in paths)
         {
             foreach (var rival in (ReadOnlySpan<Match?>)[OwnerOf(path), rules.Named(path)])
@@ -85,7 +86,11 @@ internal sealed class Plan(Session session, bool isSurvey)
                 throw new BuildException($"'{path}' cannot be an output", match.Rule.Place);
             owners[path] = match;
             if (isNewcomer && session.Ledger.Find(path) is { } last)
-                displaced.Add(last.Key);
+            {
+                hasDisplacedIntermediate |= last.MayBeAbsent && last.Caller != (match.Rule.Call?.Key ?? default);
+                if (match.Demand == Demand.Full)
+                    displaced.Add(last.Key);
+            }
 
             foreach (var folder in Paths.FoldersAbove(path))
             {

@@ -5,21 +5,19 @@ namespace Incr.Build;
 /// </summary>
 public sealed class Queries
 {
-    private readonly Session session;
     private readonly TaskDefinition glob;
     private readonly TaskDefinition probe;
     private readonly TaskDefinition variable;
     private readonly TaskDefinition realPath;
-    private readonly TaskDefinition evaluate;
 
     internal Queries(Session session, TaskRegistry tasks)
     {
-        var senses = (this.session = session).Senses;
+        var senses = session.Senses;
         glob = tasks.Add(new GlobTask(senses, session.Ledger));
         probe = tasks.Add(
             new Query("probe", step =>
                 session
-                    .Plan.Intermediates.BringBackFor(step.TextAt(1))
+                    .Plan.Intermediates.KeepFor(step.TextAt(1))
                     .Then(_ => Probe(senses, step, isPretending: session.Tally.Due > 0))
             )
         );
@@ -31,7 +29,6 @@ public sealed class Queries
             )
         );
         realPath = tasks.Add(new Query("real-path", step => RealPath(senses, step)));
-        evaluate = tasks.Add(new EvaluateTask());
     }
 
     /// <summary>The list of paths that match a pattern and no exclusion, in byte order.</summary>
@@ -50,30 +47,6 @@ public sealed class Queries
 
     /// <summary>Absolute and through no link; empty if nothing is there.</summary>
     public Expr RealPath(string path) => new Call(realPath, new Text(path));
-
-    /// <summary>
-    /// An expression that many use, to be reduced once. It holds code, which has no key, so its call equals no other.
-    /// </summary>
-    public Expr Shared(Expr expression) => expression is Value ? expression : Within(_ => expression);
-
-    /// <summary>The value of a task that only stands for an expression.</summary>
-    public Expr Evaluate(TaskCall call, Demand demand, Func<Expr> expand)
-    {
-        return new Call(evaluate, new Text($"{call.Key}"), TargetTask.TextOf(demand))
-        {
-            Aside = new Evaluation(Reduce, call),
-        };
-
-        Expr Reduce(Step step)
-        {
-            if (demand == Demand.Shallow)
-                step.MakeUltimate(fact => session.Plan.Intermediates.Counts(fact, own: []));
-            return expand();
-        }
-    }
-
-    internal Expr Within(Func<Step, Expr> reduce) =>
-        new Call(evaluate, new Text($"{Digest.Unique()}")) { Aside = new Evaluation(reduce, null) };
 
     private static Text RealPath(Senses senses, Step step)
     {
@@ -100,16 +73,6 @@ public sealed class Queries
             ? new Text(output.TextOf(isError: false))
             : throw new BuildException($"$(shell {script}) {fault}", ((Func<Place>)step.Aside!)());
     }
-}
-
-internal sealed record Evaluation(Func<Step, Expr> Reduce, TaskCall? Call);
-
-/// <summary>A step for some code. Its value may refer to calls that only this reading of the rules knows.</summary>
-internal sealed class EvaluateTask() : TaskDefinition("evaluate", "1")
-{
-    public override bool IsTransient => true;
-
-    public override Expr Reduce(Step step) => ((Evaluation)step.Aside!).Reduce(step);
 }
 
 /// <summary>A task that is one small function.</summary>

@@ -36,8 +36,6 @@ internal sealed class RunCalls(Session session)
         Fact[] tools = [.. Tools(step, command)];
         if (recipe.Version is not null)
             (command, tools) = (command with { UnkeyedTools = tools }, []);
-        if (recipe.Fingerprints.Count > 0)
-            command = command with { Fingerprints = new Fingerprints(session, step, command) };
         var environment = recipe.Environment.Where(assignment => !recipe.Ignored.Contains(assignment.Name)).ToList();
         var within = command
             .Written.SelectMany(path => Paths.FoldersAbove(path).Append("."), (path, folder) => (path, folder))

@@ -9,16 +9,10 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "2"
     /// <summary>Linux takes no longer path.</summary>
     private const int LongestName = 4095;
 
-    private static readonly Text[] DemandTexts = [.. Enum.GetValues<Demand>().Select(each => new Text($"{(int)each}"))];
-
     private readonly Senses senses = session.Senses;
     private readonly MissingTarget missing = new(session);
 
     public static string NameOf(Step step) => step.TextAt(1);
-
-    public static Demand DemandOf(Step step) => (Demand)Array.IndexOf(DemandTexts, step.Arguments[2]);
-
-    public static Text TextOf(Demand demand) => DemandTexts[(int)demand];
 
     public static void CheckLength(string name, Place? place)
     {
@@ -31,11 +25,12 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "2"
         }
     }
 
-    public Call Call(string name, Demand demand) => new(this, session.Rules!.Version, new Text(name), TextOf(demand));
+    public Call Call(string name, Demand demand) =>
+        new(this, session.Rules!.Version, new Text(name), demand.AsArgument());
 
     public override Expr Reduce(Step step)
     {
-        var (name, demand, search) = (NameOf(step), DemandOf(step), new RuleSearch(step, session));
+        var (name, demand, search) = (NameOf(step), Demands.Of(step), new RuleSearch(step, session));
         if (name.Length > LongestName)
             CheckLength(name, session.Plan.NeederOf(step)?.Rule.DepsPlace);
         if (search.Canonical(name) is var canonical && canonical != name)
@@ -59,11 +54,13 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "2"
 
     private Expr Source(Step step, string path, RuleSearch search)
     {
-        var file = step.Observe(senses.Files[path]);
-        var isThere = FileSense.Exists(file);
-        if (session.CallIndex.MayMake(path, isThere) && session.CallIndex.Find(step, path) is { } called)
-            return new Needs(session, step).Of(called, DemandOf(step));
+        var file = senses.World.Observe(senses.Files[path]);
+        if (session.CallIndex.FindForSource(step, file) is { } called)
+            return new Needs(session, step).Of(called, Demands.Of(step));
+        if (session.Plan.OwnerOf(path)?.Rule.Call is { } owner)
+            throw missing.Uncalled(step, path, owner);
 
+        var isThere = FileSense.Exists(step.RestOn(file));
         var isLeftover = isThere && session.Ledger.IsLeftover(file);
         if (isThere && !session.Options.IsDryRun && !session.Plan.IsSurvey)
             session.Ledger.LoseRule(path, isLeftover);
@@ -76,7 +73,7 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "2"
 
         // A link is another spelling of what it leads to, which may have a rule.
         return session.Host.Disk.ReadLink(path) is { } target
-            ? Call(Paths.Join(Paths.FolderOf(path), target), DemandOf(step).ToRead())
+            ? Call(Paths.Join(Paths.FolderOf(path), target), Demands.Of(step).ToRead())
                 .Then(_ => step.Observe(file.Subject))
             : file;
     }

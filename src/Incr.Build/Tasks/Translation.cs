@@ -27,12 +27,11 @@ internal sealed class Translation
     public Translation(Session session, Step step, Match found, Demand wanted)
     {
         (this.session, this.step, search, needs) = (session, step, new(step, session), new(session, step));
-        demand =
-            session.Plan.IsSurvey || session.Options.AlwaysMake ? Demand.Full
-            : wanted == Demand.Full && found.Rule.IsShallow ? Demand.Shallow
-            : wanted;
+        demand = DemandFor(found.Rule, wanted);
         asked = found with { Demand = demand == Demand.Full ? demand : Demand.Assumed, Finder = search };
-        match = found.Rule is { Call: not null, MakesFiles: true } ? session.Plan.FirstSpellingOf(asked) : asked;
+        match = found.Rule is { Call: not null, MakesFiles: true }
+            ? session.Plan.FirstSpellingOf(asked, search)
+            : asked;
     }
 
     private Rule Rule => match.Rule;
@@ -48,6 +47,15 @@ internal sealed class Translation
             ? translated
             : Expr.Apply([translated, Expr.Later(StartEarly)], both => both[0]);
     }
+
+    private Demand DemandFor(Rule rule, Demand wanted) =>
+        wanted switch
+        {
+            _ when session.Plan.IsSurvey || session.Options.AlwaysMake => Demand.Full,
+            Demand.Full when rule.IsShallow => Demand.Shallow,
+            Demand.Assumed or Demand.Present when rule.IsNeverIntermediate => Demand.Kept,
+            _ => wanted,
+        };
 
     /// <summary>While some of the deps wait for a command to tell them, the rest can be built.</summary>
     private Expr StartEarly() =>
@@ -70,20 +78,16 @@ internal sealed class Translation
     private Expr Translate(Layout laidOut)
     {
         layout = laidOut;
+        if (demand == Demand.Shallow && (!Rule.HasCommand || Rule.Kind == RuleKind.File))
+            step.MakeUltimate(fact => Intermediates.Counts(fact, outputs));
         if (!Rule.HasCommand)
-            return Inputs(demand, []).Then(Group);
+            return Inputs(demand == Demand.Shallow ? Demand.Kept : demand, []).Then(Group);
         Claim();
 
         // Expanded now, so that a mistake shows before any command runs. Its probes and globs wait for the inputs.
         var target = Rule.MakesFiles ? SeenFromFolder(match.Target) : match.Target;
-        var recipe = Rule.Recipe(
-                match with
-                {
-                    Target = target,
-                },
-                Array.ConvertAll(deps, dep => SeenFromFolder(dep.Name))
-            )
-            .Hastened();
+        var inputs = Array.ConvertAll(deps, dep => SeenFromFolder(dep.Name));
+        var recipe = Rule.Recipe(match with { Target = target }, inputs).Hastened();
         if (session.Plan.IsSurvey && !Rule.GivesText)
         {
             return Inputs(demand, recipe.AtHand?.Mentions ?? [])
@@ -92,9 +96,10 @@ internal sealed class Translation
 
         if (demand == Demand.Full || Rule.Kind != RuleKind.File)
             return Make(recipe, demand.ToRead());
-        if (demand == Demand.Shallow)
-            step.MakeUltimate(fact => Intermediates.Counts(fact, outputs));
-        return WithRun(recipe, Demand.Assumed, run => Spare(run) ?? Make(recipe, Demand.Present));
+        return WithRun(recipe, Demand.Assumed, run =>
+            WithoutInputs(run)
+            ?? Intermediates.BringBackFor((Command)run.Aside!).Then(_ => Make(recipe, Demand.Present))
+        );
     }
 
     private void Claim()
@@ -105,8 +110,7 @@ internal sealed class Translation
             : [];
         depfile = layout.Depfile is { } spelled ? search.Output(spelled) : null;
         written = depfile is null ? outputs : [.. outputs.Except([depfile]), depfile];
-        var isNewcomer = demand is Demand.Full or Demand.Shallow && session.Reducer.IsNew(step.Key);
-        session.Plan.Claim(match, written, isNewcomer);
+        session.Plan.Claim(step, match, written);
         step.Estimate = session.Ledger.Find(Command.RecordOf(match)) is { Duration.Ticks: > 0 } last
             ? last.Duration
             : UnknownDuration;
@@ -128,36 +132,24 @@ internal sealed class Translation
         Inputs(beneath, recipe.AtHand?.Mentions ?? [])
             .Then(listed =>
                 recipe.Then(expanded =>
-                    needs
-                        .Of(Unlisted(expanded.Mentions), beneath)
-                        .Then(mentioned =>
-                        {
-                            var inputs = ((ListValue)listed).Items.Concat(((ListValue)mentioned).Items);
-                            return next(session.RunCalls.For(step, CommandFor(expanded), inputs));
-                        })
-                )
+                {
+                    var command = CommandFor(expanded);
+                    Expr[] more =
+                    [
+                        needs.Of(Needs.Unlisted(expanded.Mentions, deps, layout.After), beneath),
+                        Intermediates.KeepFor(command.Fingerprints?.Description ?? ""),
+                    ];
+                    return Expr.Apply(more, values =>
+                        next(
+                            session.RunCalls.For(
+                                step,
+                                command,
+                                [.. ((ListValue)listed).Items, .. ((ListValue)values[0]).Items]
+                            )
+                        )
+                    );
+                })
             );
-
-    /// <summary>All that the calls in a command make is its input, unless the rule says how it needs them.</summary>
-    private Need[] Unlisted(IReadOnlyList<Need> mentions)
-    {
-        if (mentions.Count == 0)
-            return [];
-        var listed = deps.Select(dep => dep.Name).ToHashSet();
-        var awaited = layout.After.Where(need => !need.IsImplied).SelectMany(need => need.Makers);
-        var makers = mentions
-            .Where(word => !listed.Contains(word.Name))
-            .SelectMany(word => word.Makers)
-            .Except(awaited);
-        return
-        [
-            .. mentions.Where(word => word.IsUnknown),
-            .. makers.SelectMany(
-                maker => maker.OtherOutputs.Prepend(maker.Target),
-                (maker, name) => new Need(name, [maker])
-            ),
-        ];
-    }
 
     private Expr Make(Eventual<Recipe> recipe, Demand beneath)
     {
@@ -167,7 +159,7 @@ internal sealed class Translation
 
     /// <summary>Beneath a shallow check: the ways to the value that need no input to be there.</summary>
     /// <returns>Null if the command has to run.</returns>
-    private Expr? Spare(Call run)
+    private Expr? WithoutInputs(Call run)
     {
         var command = (Command)run.Aside!;
         if (Intermediates.Recall(step, run, command, mayBeAbsent: demand == Demand.Assumed) is { } result)
@@ -189,32 +181,18 @@ internal sealed class Translation
     {
         if (Rule.Kind == RuleKind.Phony)
             return result;
-        if (demand is Demand.Assumed or Demand.Present)
-            Intermediates.Add(outputs, Again(Demand.Present));
+        if (demand != Demand.Full)
+            Intermediates.Add(match, outputs, demand);
 
         // If one of these turns out to be out of date, the builder sees that and makes another pass.
         var run = RunResult.From(result);
         if (run is { Printed: not null } && Rule.Kind == RuleKind.File && !session.Options.IsDryRun)
             session.Ledger.KeepValue(Command.RecordOf(match), call.Key);
-        Need[] generated = [.. run?.Generated.Items.Select(name => EdgeTo($"{name}")).OfType<Need>() ?? []];
+        Need[] generated = [.. run?.Generated.Items.Select(name => needs.Generated($"{name}")).OfType<Need>() ?? []];
         return needs
             .Of(generated, match.Demand)
             .Then(_ => Rule.GivesText ? run?.Printed ?? result : needs.Made(match.Target, match));
     }
-
-    private Call Again(Demand otherwise) =>
-        Rule.Call is null ? session.Target.Call(match.Target, otherwise) : session.Calls.Call(asked.Rule, otherwise);
-
-    /// <summary>For a file in the depfile that another command made.</summary>
-    /// <returns>
-    /// Null if that is a call which has been taken over, and so has no rule at hand and nothing to do.
-    /// </returns>
-    private Need? EdgeTo(string path) =>
-        session.Rules!.Set.Tasks.Count == 0 ? new Need(path)
-        : session.Plan.OwnerOf(path)?.Rule is { Call: not null } called ? new Need(path, [called])
-        : session.Reducer.TookOverCallerOf(session.Ledger.Find(path)?.Key ?? default) && search.Find(path) is null
-            ? null
-        : new Need(path);
 
     private Command CommandFor(Recipe recipe) =>
         new()
@@ -231,6 +209,7 @@ internal sealed class Translation
             Folder = folder?.Name ?? "",
             Recipe = recipe,
             Shell = session.Rules!.Set.Shell,
+            Fingerprints = recipe.Fingerprints.Count > 0 ? new Fingerprints(session, step, recipe.Fingerprints) : null,
         };
 
     private string SeenFromFolder(string path) =>

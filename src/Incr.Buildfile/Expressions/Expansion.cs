@@ -88,7 +88,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             {
                 return function(texts);
             }
-            catch (LimitException error)
+            catch (LimitException error) when (error.Place is null)
             {
                 throw Exhausted(error.Message, spot);
             }
@@ -97,6 +97,19 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
                 throw new BuildException(error.Message, spot.Place);
             }
         });
+
+    /// <summary>Goes on with a text that takes a command to tell.</summary>
+    /// <param name="unknown">The value where no command may run.</param>
+    /// <param name="ask">Gives the call for it.</param>
+    /// <param name="next">Gets the text.</param>
+    public Expr Await(Text unknown, Func<Awaited, Expr> ask, Func<string, Expr> next)
+    {
+        if (Demand == Demand.Tentative)
+            return unknown;
+        Call?.HasWaited = true;
+        return ask(Surroundings.Awaited)
+            .Then(answer => ((ListValue)answer).Items is [var text] ? next(TextOf(text)) : unknown);
+    }
 
     /// <returns>Null if there is no such variable.</returns>
     public Expr? Variable(string name, Spot spot)
@@ -120,7 +133,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             return inner.Of(definition.Term);
         if (!File.Expanded.TryGetValue((definition, Demand), out var shared))
         {
-            File.Expanded[(definition, Demand)] = shared = Surroundings.Queries.Shared(
+            File.Expanded[(definition, Demand)] = shared = Surroundings.Evaluations.Shared(
                 (inner with { Locals = null, Ignored = [], Call = null }).Of(definition.Term)
             );
         }
@@ -147,7 +160,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
 
     /// <summary>Once one value has passed a limit, the next thousand need not find that out again.</summary>
     public BuildException Exhausted(string message, Spot spot) =>
-        Surroundings.Exhaustion ??= new BuildException(message, spot.Place) { Notes = Call?.Chain };
+        Surroundings.Exhaustion ??= new LimitException(message, spot.Place) { Notes = Call?.Chain };
 
     private bool IsBoundSince(Chain chain, string name)
     {

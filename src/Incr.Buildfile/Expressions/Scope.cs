@@ -42,15 +42,19 @@ internal class Scope(IReadOnlyDictionary<string, Definition> own, Scope? outer)
 /// <summary>
 /// The variables that a file sees. One that no rule or loop can affect is expanded once for all its uses.
 /// </summary>
-internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, Scope? outer) : Scope(own, outer)
+internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, Scope? outer, Predicate<string> isTask)
+    : Scope(own, outer)
 {
+    /// <summary>As a name: the call of any task.</summary>
+    public const string AnyTask = "()";
+
     private readonly Dictionary<(Definition, string), bool> mentions = [];
 
     public Dictionary<(Definition, Demand), Expr> Expanded { get; } = [];
 
     /// <summary>Whether expanding a definition may look up a name. When in doubt, it may.</summary>
     /// <param name="definition">One that this file sees.</param>
-    /// <param name="name">A variable, or <see cref="Automatics.Any"/>.</param>
+    /// <param name="name">A variable, <see cref="Automatics.Any"/> or <see cref="AnyTask"/>.</param>
     /// <param name="depth">Of calls and variables so far.</param>
     public bool Mentions(Definition definition, string name, int depth = 0)
     {
@@ -72,15 +76,19 @@ internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, Sco
             };
 
         bool ByName(Invocation call, int depth) =>
-            call.Function == Lookups.Var
-                ? call.LiteralName is null || Through(call.LiteralName, depth)
-                : call.Function == Lookups.Env && (call.LiteralName ?? name) == name;
+            call.Function == Lookups.Var ? call.LiteralName is null || Through(call.LiteralName, depth)
+            : call.Function == Lookups.Env ? (call.LiteralName ?? name) == name
+            : name == AnyTask && (call.Function.CallsTask || call.Function == TaskFunctions.Map);
 
         bool Through(string used, int depth)
         {
             var passing = used == definition.Name ? definition : null;
             return (Automatics.IsOne(used) ? Automatics.Any : used) == name
-                || (Find(used, ref passing) is { } next && Mentions(next, name, depth + 1));
+                || (
+                    Find(used, ref passing) is { } next
+                        ? Mentions(next, name, depth + 1)
+                        : name == AnyTask && isTask(used)
+                );
         }
     }
 }

@@ -11,13 +11,20 @@ internal static class ShellQuoting
             return value;
 
         value = Unknown.Shown(Tags.Strip(value));
-        var (script, lexer) = (new StringBuilder(), new ShellLexer(value));
+        var (script, lexer) = (new StringBuilder(), new ShellLexer(value.Replace(Words.PrintedLineEnd, ' ')));
         for (var at = 0; at < value.Length; at++)
         {
             lexer.Read(at);
             if (!Words.IsMark(value[at]))
             {
-                script.Append(value[at] == Words.Ignored ? '%' : value[at]);
+                script.Append(
+                    value[at] switch
+                    {
+                        Words.Ignored => '%',
+                        Words.PrintedLineEnd => lexer.Quoting is Quoting.None or Quoting.Comment ? ' ' : '\n',
+                        var plain => plain,
+                    }
+                );
                 continue;
             }
 

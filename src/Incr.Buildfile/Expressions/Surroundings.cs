@@ -9,7 +9,9 @@ internal sealed class Surroundings(Loading loading)
 
     public Queries Queries => loading.Queries;
 
-    public Results Results => loading.Results;
+    public Evaluations Evaluations => loading.Evaluations;
+
+    public Awaited Awaited => loading.Awaited;
 
     public TaskTable Tasks { get; } = new();
 

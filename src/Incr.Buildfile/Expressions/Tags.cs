@@ -32,6 +32,24 @@ internal static class Tags
         return result.Append(text, done, text.Length - done).ToString();
     }
 
+    public static string Among(IEnumerable<string> texts) => string.Concat(texts.SelectMany(In).Distinct());
+
+    /// <summary>Applies a function to one word, whose tags pass to each word of the result.</summary>
+    /// <param name="apply">Sees no tag.</param>
+    /// <param name="word">With its tags.</param>
+    /// <param name="common">Those of the other arguments, for a word that they have changed.</param>
+    public static string Through(Func<string, string> apply, string word, string common)
+    {
+        if (common == "" && !AreIn(word))
+            return apply(word);
+        var bare = Strip(word);
+        var result = apply(bare);
+        if (result == bare || result == "")
+            return result == bare ? word : "";
+        var tags = Among([word, common]);
+        return Words.Join(Words.Split(result).Select(each => tags + each));
+    }
+
     /// <summary>
     /// Puts the tags of a function's arguments on its result. A word that came through keeps its own. If a list came
     /// through word for word, each has those of the word in its place. Any new word has all that are left over.
@@ -40,10 +58,7 @@ internal static class Tags
     {
         var words = Words.Split(result);
         var lists = Array.ConvertAll(arguments, Words.Split);
-        var own = new Dictionary<string, string>();
-        foreach (var word in lists.SelectMany(list => list))
-            own[Strip(word)] = Among([own.GetValueOrDefault(Strip(word), ""), word]);
-
+        var own = lists.SelectMany(list => list).GroupBy(Strip).ToDictionary(same => same.Key, Among);
         var parallel = lists.Where(list => list.Length == words.Length).ToList();
         var kept = words.ToHashSet();
         var leftOver = new Lazy<string>(() =>
@@ -66,7 +81,5 @@ internal static class Tags
 
             yield return result[done..];
         }
-
-        static string Among(IEnumerable<string> texts) => string.Concat(texts.SelectMany(In).Distinct());
     }
 }

@@ -18,6 +18,9 @@ internal static class Words
     /// <summary>See <see cref="Unknown"/>.</summary>
     public const char UnknownEdge = '\uFDED';
 
+    /// <summary>A line end in what a task printed. It parts words as any does, but never ends a command.</summary>
+    public const char PrintedLineEnd = '\uFFFE';
+
     private const char FirstMark = '\uFDD0';
     private const string Blanks = " \t\n\r";
 
@@ -26,17 +29,22 @@ internal static class Words
 
     private const string Marked = Blanks + "\"'`$;&|<>()]{}#~!" + Wildcards + Wildcards;
 
+    private static readonly char[] Separators = [.. Blanks, PrintedLineEnd];
     private static readonly SearchValues<char> Special = SearchValues.Create(Marked);
 
     public static bool IsMark(char c) => c >= FirstMark && c < FirstMark + Marked.Length;
 
-    public static bool HasMarks(string text) => text.AsSpan().ContainsAnyInRange(FirstMark, Ignored);
+    public static bool HasMarks(string text) =>
+        text.AsSpan().ContainsAnyInRange(FirstMark, Ignored) || text.Contains(PrintedLineEnd);
 
-    public static char Reveal(char c) => IsMark(c) ? Marked[c - FirstMark] : c;
+    public static char Reveal(char c) =>
+        IsMark(c) ? Marked[c - FirstMark]
+        : c == PrintedLineEnd ? '\n'
+        : c;
 
     public static string OfName(string name) => Mark(name, c => Marked.LastIndexOf(c));
 
-    public static string OfItem(string item) => Mark(item, c => Marked.IndexOf(c));
+    public static string OfItem(string item) => Mark(item.Replace(PrintedLineEnd, '\n'), c => Marked.IndexOf(c));
 
     public static string OfNames(IEnumerable<string> names) => Join(names.Select(OfName));
 
@@ -46,7 +54,7 @@ internal static class Words
     /// <summary>What a command printed or a file holds, less the characters that no value may.</summary>
     public static string Admit(string text) =>
         HasMarks(text) || text.Contains('\0')
-            ? string.Concat(text.Where(c => c is not ('\0' or (>= FirstMark and <= Ignored))))
+            ? string.Concat(text.Where(c => c is not ('\0' or PrintedLineEnd or (>= FirstMark and <= Ignored))))
             : text;
 
     /// <summary>For comparing: the same length and the same words, with every other mark revealed.</summary>
@@ -64,7 +72,7 @@ internal static class Words
     public static string OfOperand(string path) => OfName(path.StartsWith('-') ? $"./{path}" : path);
 
     public static string[] Split(string text) =>
-        text.Split(Blanks.ToCharArray(), StringSplitOptions.RemoveEmptyEntries);
+        text.Split(Separators, StringSplitOptions.RemoveEmptyEntries);
 
     public static string[] Names(string text) => Array.ConvertAll(Split(text), Plain);
 

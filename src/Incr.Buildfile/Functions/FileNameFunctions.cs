@@ -11,8 +11,8 @@ internal static class FileNameFunctions
         OnEachWord("notdir", Paths.NameOf),
         OnEachWord("suffix", word => word[SuffixStart(word)..]),
         OnEachWord("basename", word => word[..SuffixStart(word)]),
-        Pure("addsuffix", 2, texts => Words.Join(Words.Split(texts[1]).Select(word => word + texts[0]))),
-        Pure("addprefix", 2, texts => Words.Join(Words.Split(texts[1]).Select(word => texts[0] + word))),
+        OverWords("addsuffix", 2, texts => word => word + texts[0]),
+        OverWords("addprefix", 2, texts => word => texts[0] + word),
         Pure("join", 2, texts => JoinInPairs(Words.Split(texts[0]), Words.Split(texts[1]))),
         Eager("abspath", 1, 1, (expansion, texts) =>
             Words.OfNames(
@@ -45,7 +45,7 @@ internal static class FileNameFunctions
                 texts[1..].Select(Tags.Strip).SelectMany(Words.Split).Select(Words.AsWildcard),
                 expansion
                     .Surroundings.Tasks.MakersIn(texts[0])
-                    .SelectMany(maker => maker.OtherOutputs.Prepend(maker.Target))
+                    .SelectMany(maker => maker.Outputs)
             )
         );
 

@@ -31,23 +31,41 @@ internal sealed class Function(string name, int least, int most, Func<Expansion,
         int least,
         int most,
         Func<Expansion, Invocation, string[], Expr> look
-    ) => new(name, least, most, (expansion, call) => Eagerly(expansion, call, texts =>
-            {
-                var surroundings = expansion.Surroundings;
-                return !Array.Exists(texts, Tags.AreIn) ? look(expansion, call, texts)
-                    : expansion.Demand == Demand.Tentative ? Unknown.ValueOf(name)
-                    : surroundings
-                        .Results.Built([.. texts.SelectMany(surroundings.Tasks.Mentions)], expansion.Demand)
-                        .Then(built =>
-                            ((ListValue)built).Items is [] ? Unknown.ValueOf(name) : look(expansion, call, texts)
-                        );
-            }));
+    ) =>
+        new(name, least, most, (expansion, call) =>
+            Eagerly(expansion, call, texts =>
+                Array.Exists(texts, Tags.AreIn)
+                    ? expansion.Await(
+                        Unknown.ValueOf(name),
+                        awaited =>
+                            awaited.Built(
+                                [.. texts.SelectMany(expansion.Surroundings.Tasks.Mentions)],
+                                expansion.Demand
+                            ),
+                        _ => look(expansion, call, texts)
+                    )
+                    : look(expansion, call, texts)
+            )
+        );
 
     public static Function Pure(string name, int count, Func<string[], string> apply) =>
         Eager(name, count, count, (_, texts) => apply(texts));
 
-    public static Function OnEachWord(string name, Func<string, string> apply) =>
-        Pure(name, 1, texts => Words.Join(Words.Split(texts[0]).Select(apply)));
+    /// <summary>A function that treats each word of its last argument by itself.</summary>
+    /// <param name="name">As it is called.</param>
+    /// <param name="count">Of its arguments.</param>
+    /// <param name="prepare">Given the others, it gives what becomes of a word.</param>
+    public static Function OverWords(string name, int count, Func<string[], Func<string, string>> prepare) =>
+        new(name, count, count, (expansion, call) =>
+            Eagerly(expansion, call, texts =>
+            {
+                var apply = prepare(Array.ConvertAll(texts[..^1], Tags.Strip));
+                var common = Tags.Among(texts[..^1]);
+                return new Text(Words.Join(Words.Split(texts[^1]).Select(word => Tags.Through(apply, word, common))));
+            })
+        );
+
+    public static Function OnEachWord(string name, Func<string, string> apply) => OverWords(name, 1, _ => apply);
 
     /// <summary>
     /// In a key, a call on the value of an ignored variable stays a call, with all else about it showing.

@@ -40,15 +40,12 @@ internal static class TaskFunctions
             ControlForms.ForWords(expansion, texts[0], call.Spot, word =>
             {
                 var file = expansion.Surroundings.Tasks.NeedOf(word);
-                return expansion.Demand == Demand.Tentative
-                    ? Unknown.LinesOf(file)
-                    : expansion
-                        .Surroundings.Results.Content(file, expansion.Demand, () => call.Spot.Place)
-                        .Then(content =>
-                            ((ListValue)content).Items is [var text]
-                                ? expansion.Apply([text], call.Spot, all => new Text(Words.OfNames(LinesIn(all[0]))))
-                                : Unknown.LinesOf(file)
-                        );
+                return expansion.Await(
+                    Unknown.LinesOf(file),
+                    awaited => awaited.Content(file, expansion.Demand, () => call.Spot.Place),
+                    content =>
+                        expansion.Apply([new Text(content)], call.Spot, _ => new Text(Words.OfNames(LinesIn(content))))
+                );
             })
         );
 

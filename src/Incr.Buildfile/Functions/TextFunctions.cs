@@ -9,20 +9,18 @@ internal static class TextFunctions
 {
     /// <summary>What <c>$(NAME:from=to)</c> calls.</summary>
     public static Function Substitution { get; } =
-        Pure("substitution", 3, texts =>
-            texts[0].Contains('%')
-                ? Replace(texts[0], texts[1], texts[2])
-                : Replace($"%{texts[0]}", $"%{texts[1]}", texts[2])
+        OverWords("substitution", 3, texts =>
+            texts[0].Contains('%') ? Replacing(texts[0], texts[1]) : Replacing($"%{texts[0]}", $"%{texts[1]}")
         );
 
     public static Function[] All { get; } =
     [
         Pure("subst", 3, texts => Words.Join(Substituted(texts[0], texts[1], texts[2]), separator: "")),
-        Pure("patsubst", 3, texts => Replace(texts[0], texts[1], texts[2])),
+        OverWords("patsubst", 3, texts => Replacing(texts[0], texts[1])),
         OnEachWord("strip", word => word),
         Pure("findstring", 2, texts => Words.Plain(texts[1]).Contains(Words.Plain(texts[0])) ? texts[0] : ""),
-        Pure("filter", 2, texts => Filter(texts[0], texts[1], keepsMatches: true)),
-        Pure("filter-out", 2, texts => Filter(texts[0], texts[1], keepsMatches: false)),
+        OverWords("filter", 2, texts => Filtering(texts[0], keepsMatches: true)),
+        OverWords("filter-out", 2, texts => Filtering(texts[0], keepsMatches: false)),
         Pure("sort", 1, texts =>
             Words.Join(Words.Split(texts[0]).DistinctBy(Words.Plain).OrderBy(Words.Plain, ByteText.Order))
         ),
@@ -67,21 +65,16 @@ internal static class TextFunctions
         yield return from == "" ? to : "";
     }
 
-    private static string Replace(string from, string to, string text)
+    private static Func<string, string> Replacing(string from, string to)
     {
         var (pattern, replacement) = (WordPattern.Of(Words.Comparable(from)), WordPattern.Of(to));
-        return Words.Join(
-            Words
-                .Split(text)
-                .Select(word =>
-                    !pattern.Matches(Words.Comparable(word)) ? word
-                    : pattern.Suffix is null || replacement.Suffix is null ? to
-                    : replacement.Prefix + word[pattern.Prefix.Length..^pattern.Suffix.Length] + replacement.Suffix
-                )
-        );
+        return word =>
+            !pattern.Matches(Words.Comparable(word)) ? word
+            : pattern.Suffix is null || replacement.Suffix is null ? to
+            : replacement.Prefix + word[pattern.Prefix.Length..^pattern.Suffix.Length] + replacement.Suffix;
     }
 
-    private static string Filter(string patternText, string text, bool keepsMatches)
+    private static Func<string, string> Filtering(string patternText, bool keepsMatches)
     {
         // Taking one long list out of another is common, so whole words are looked up and not compared in turn.
         var patterns = Words
@@ -92,15 +85,11 @@ internal static class TextFunctions
             patterns[true].Select(pattern => pattern.Prefix).ToHashSet(),
             patterns[false].ToArray()
         );
-        return Words.Join(
-            Words
-                .Split(text)
-                .Where(word =>
-                    Words.Comparable(word) is var plain
-                    && (whole.Contains(plain) || Array.Exists(stemmed, pattern => pattern.Matches(plain)))
-                        == keepsMatches
-                )
-        );
+        return word =>
+            Words.Comparable(word) is var plain
+            && (whole.Contains(plain) || Array.Exists(stemmed, pattern => pattern.Matches(plain))) == keepsMatches
+                ? word
+                : "";
     }
 
     /// <summary>A word with <c>%</c> for any text, and <c>\%</c> for a percent sign.</summary>

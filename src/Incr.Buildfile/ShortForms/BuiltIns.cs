@@ -1,6 +1,6 @@
 namespace Incr.Buildfile;
 
-/// <summary>The commands behind the short forms, written as a user could write them.</summary>
+/// <summary>The commands and tasks behind the short forms, in the Buildfile's own language.</summary>
 internal sealed class BuiltIns
 {
     /// <summary>
@@ -11,11 +11,13 @@ internal sealed class BuiltIns
         vars:
           c: [$(CC), $(CPPFLAGS), $(CFLAGS)]
           c++: [$(CXX), $(CPPFLAGS), $(CXXFLAGS)]
-          assembly: [$(CC), $(CPPFLAGS), $(CFLAGS), "$(var ASFLAGS, $(env ASFLAGS))"]
+          assembly: [$(CC), $(CPPFLAGS), $(CFLAGS), &asflags "$(var ASFLAGS, $(env ASFLAGS))"]
+          plain-assembly: [$(CC), "$(filter -m% -g% --target=%, $(CFLAGS))", *asflags]
 
           x-linker: &linker
             - $(if $(.c++), $(CXX), $(CC))
             - $(if $(.c++), $(CXXFLAGS), $(CFLAGS))
+            - $(if $(.c++), $(filter --coverage -fprofile-% -fsanitize% -flto% -fopenmp% -pthread -pg, $(CFLAGS)))
             - $(.search)
             - $(LDFLAGS)
           x-linked: &linked [-o, $@, $(.inputs), $(LDLIBS), $(.libraries)]
@@ -93,7 +95,7 @@ internal sealed class BuiltIns
     {
         if (!usualParts.TryGetValue(language, out var parts))
         {
-            usualParts[language] = parts = surroundings.Queries.Shared(
+            usualParts[language] = parts = surroundings.Evaluations.Shared(
                 Expr.List([.. variables[language].Items.Select(AtTop)])
             );
         }

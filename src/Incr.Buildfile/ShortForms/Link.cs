@@ -8,7 +8,11 @@ internal sealed class Link(Part root, IRuleFinder finder)
     /// </summary>
     private const int LongestInputs = 32_000;
 
-    private readonly PartGraph graph = new(root, finder);
+    private readonly PartGraph graph = new(
+        root,
+        finder,
+        followsLibraries: root.Form.Key is ShortForm.Program or ShortForm.SharedLibrary
+    );
     private List<Member> libraries = [];
     private string[] objects = [];
     private string[] libraryFiles = [];
@@ -44,7 +48,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
             .SelectMany(graph.WithGroups)
             .Distinct()
             .ToList();
-        var (prepare, inputs) = Spell(held.Count > 1);
+        var (prepare, inputs) = Spell(held.Count);
         var soname = IsShared ? root.Seen.Of(root.Body["soname"]) : Text.Empty;
         return Expr.Map(
             [".prepare", ".inputs", ".c++", ".search", ".libraries", ".soname", ".links"],
@@ -53,12 +57,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
                 new Text(inputs),
                 IsLinked ? NeedsCxx(parts, held) : Text.Empty,
                 new Text(Words.Join(SearchFolders().SelectMany(folder => ToLinker("-rpath", folder)))),
-                Joined(
-                    parts
-                        .Skip(1)
-                        .Where(part => part.Body.Variables?.ContainsKey("LDLIBS") == true)
-                        .Select(part => part.Variable("LDLIBS"))
-                ),
+                IsLinked ? PassedOn(parts) : Text.Empty,
                 soname.Then(given => new Text(
                     Words.Join(ToLinker("-soname", Sonames.Of(root.Match.Target, Words.Plain($"{given}"))))
                 )),
@@ -140,19 +139,22 @@ internal sealed class Link(Part root, IRuleFinder finder)
             .Then(found => Unknown.IsIn($"{found}") ? Text.Empty : found);
     }
 
-    /// <param name="areGrouped">
-    /// Whether to have the linker go round the libraries, for those that use one another unsaid.
-    /// </param>
+    /// <summary>The <c>LDLIBS</c> of what is linked in, where those are not the same as the root's.</summary>
+    private static Expr PassedOn(List<Part> parts) =>
+        Expr.Apply([.. parts.Select(part => part.Variable("LDLIBS"))], all =>
+            new Text(Words.Join(all.Select(Expansion.TextOf).Distinct().Skip(1)))
+        );
+
     /// <returns>What has to run first, and the words that name the inputs.</returns>
-    private (string Prepare, string Inputs) Spell(bool areGrouped)
+    private (string Prepare, string Inputs) Spell(int staticLibraries)
     {
-        string[] words =
-        [
-            .. objects.Select(Operand),
-            .. areGrouped ? ["-Wl,--start-group"] : (string[])[],
-            .. libraryFiles.Select(Operand),
-            .. areGrouped ? ["-Wl,--end-group"] : (string[])[],
-        ];
+        // With no object to call for its members, the linker would take nothing from a library. In a group it goes
+        // round them, for those that use one another unsaid.
+        var (before, after) =
+            IsShared && objects is [] && staticLibraries > 0 ? ("-Wl,--whole-archive", "-Wl,--no-whole-archive")
+            : staticLibraries > 1 ? ("-Wl,--start-group", "-Wl,--end-group")
+            : ("", "");
+        string[] words = [.. objects.Select(Operand), before, .. libraryFiles.Select(Operand), after];
         if (words.Sum(word => word.Length + 1L) < LongestInputs)
             return ("", Words.Join(words));
         var listed = Words.OfNames(words.Select(word => Escaped(Words.Plain(word))));

@@ -29,7 +29,7 @@ internal sealed class Part
     {
         (Match, Form, rule) = (match, form, (BuildfileRule)match.Rule);
         var listed = Seen.Of(rule.Body[form.Key]);
-        Listed = Surroundings.Queries.Shared(listed.Then(Take));
+        Listed = Surroundings.Evaluations.Shared(listed.Then(Take));
     }
 
     public Match Match { get; }
@@ -110,7 +110,8 @@ internal sealed class Part
         {
             ItemKind.C => "c",
             ItemKind.Cxx => "c++",
-            _ => "assembly",
+            ItemKind.Assembly => "assembly",
+            _ => "plain-assembly",
         };
 
     private static string WithPic(string command) =>

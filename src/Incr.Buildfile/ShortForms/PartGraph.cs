@@ -15,7 +15,7 @@ internal sealed record Member(string Word, ItemKind Kind, Part? Part)
 }
 
 /// <summary>The short forms that one target reaches through their lists. They may list each other.</summary>
-internal sealed class PartGraph(Part root, IRuleFinder finder)
+internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibraries)
 {
     private readonly Dictionary<Part, Member[]> members = new() { [root] = [] };
 
@@ -88,6 +88,7 @@ internal sealed class PartGraph(Part root, IRuleFinder finder)
     private List<Part> Follow(List<Part> wave) =>
         [
             .. wave.SelectMany(part => members[part] = Array.ConvertAll(part.Others, item => MemberFor(part, item)))
+                .Where(member => followsLibraries || member.IsGroup)
                 .Select(member => member.Part)
                 .OfType<Part>()
                 .Where(part => members.TryAdd(part, [])),
@@ -116,6 +117,7 @@ internal sealed class PartGraph(Part root, IRuleFinder finder)
                 $"'{item.Name}' is no C, C++ or assembly source, object, library or group of 'objects'"
                     + (
                         item.Name.StartsWith('-') ? "; put flags in LDLIBS, LDFLAGS or CFLAGS under 'vars'"
+                        : item.Name.EndsWith(',') ? "; part names with spaces, or put the list in [ ]"
                         : maker is null ? "; check its spelling, or list it under 'deps' if the linker reads it"
                         : "; list it under 'after' if it has to be built first, or under 'deps' if the linker reads it"
                     ),

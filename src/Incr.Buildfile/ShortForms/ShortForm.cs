@@ -65,7 +65,10 @@ internal sealed class ShortForm
             : Planned(match, link => new Text(Words.Join(link.Inputs)));
 
     /// <summary>A map of what its built-in command needs to know.</summary>
-    public Expr Variables(Match match) => Planned(match, link => link.Variables());
+    public Expr Variables(Match match) =>
+        match.IsCandidate
+            ? Expr.Later(() => Variables(match with { IsCandidate = false }))
+            : Planned(match, link => link.Variables());
 
     private Expr Planned(Match match, Func<Link, Expr> next)
     {
@@ -73,7 +76,7 @@ internal sealed class ShortForm
         if (!links.TryGetValue((match.Finder, root), out var known))
         {
             var link = new Link(root, match.Finder);
-            known = links[(match.Finder, root)] = (link, body.File.Surroundings.Queries.Shared(link.Plan()));
+            known = links[(match.Finder, root)] = (link, body.File.Surroundings.Evaluations.Shared(link.Plan()));
         }
 
         return known.Planned.Then(_ => next(known.Link));

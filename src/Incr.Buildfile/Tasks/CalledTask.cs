@@ -6,28 +6,20 @@ internal sealed class CalledTask : TaskCall
     private const int LongestArgumentShown = 60;
 
     private readonly Spot spot;
+    private readonly Digest ownKey;
+    private Digest key;
 
-    public CalledTask(DefinedTask task, string[] arguments, Expansion caller, Spot spot)
-        : base(caller.Call)
+    public CalledTask(DefinedTask task, string[] arguments, CalledTask? caller, long stepsBefore, Spot spot)
+        : base(caller)
     {
-        (Task, Arguments, StepsBefore, this.spot) = (task, arguments, caller.StepsTaken, spot);
-        var key = new ByteWriter();
-        key.WriteFlag(task.IsBuiltIn);
-        key.WriteText(task.Name);
-        Array.ForEach(arguments, key.WriteText);
-        Key = key.ToDigest();
+        (Task, Arguments, StepsBefore, this.spot) = (task, arguments, stepsBefore, spot);
+        Waits = caller is null ? 0 : caller.Waits + (caller.HasWaited ? 1 : 0);
+        var bytes = new ByteWriter();
+        bytes.WriteFlag(task.IsBuiltIn);
+        bytes.WriteText(task.Name);
+        Array.ForEach(arguments, bytes.WriteText);
+        key = ownKey = bytes.ToDigest();
     }
-
-    private CalledTask(CalledTask call, Digest more)
-        : base(call.Caller) =>
-        (Task, Arguments, StepsBefore, spot, Key, Ignored) = (
-            call.Task,
-            call.Arguments,
-            call.StepsBefore,
-            call.spot,
-            call.Key.With(more),
-            call.Ignored
-        );
 
     public DefinedTask Task { get; }
 
@@ -35,12 +27,17 @@ internal sealed class CalledTask : TaskCall
 
     public long StepsBefore { get; }
 
-    /// <summary>The parameters that make no other call of it, as far as owning its outputs goes.</summary>
-    public string[] Ignored { get; private set; } = [];
+    /// <summary>How many of the calls around it have waited for a command.</summary>
+    public int Waits { get; }
+
+    public bool HasWaited { get; set; }
+
+    /// <summary>Null until it has been worked out.</summary>
+    public Heading? Heading { get; private set; }
 
     public Dictionary<string, Definition> Parameters => Task.Bind(Arguments);
 
-    public override Digest Key { get; }
+    public override Digest Key => key;
 
     public override Place Place => spot.Place;
 
@@ -48,15 +45,18 @@ internal sealed class CalledTask : TaskCall
 
     public override string Label => $"$({Task.Name} {string.Join(", ", Arguments.Select(Shown))}".TrimEnd() + ")";
 
-    public override IEnumerable<string> Meaning =>
+    public override IEnumerable<string> CountedWords =>
         Arguments
-            .Where((_, i) => !Ignored.Contains(Task.Parameters[i]))
+            .Where((_, i) => !Heading!.Ignored.Contains(Task.Parameters[i]))
             .SelectMany(argument => Words.Names(argument).Append(""))
             .Prepend($"{Task.Name} {IsBuiltIn}");
 
-    /// <summary>The same call, told apart by what was worked out for it.</summary>
-    public CalledTask With(string more, string[]? ignored = null) =>
-        new(this, Digest.Of(more)) { Ignored = ignored ?? Ignored };
+    public CalledTask With(Heading heading)
+    {
+        var headed = (CalledTask)MemberwiseClone();
+        (headed.Heading, headed.key) = (heading, ownKey.With(heading.Digest));
+        return headed;
+    }
 
     private static string Shown(string argument) =>
         string.Join(' ', Words.Names(argument)) is var text && text.Length > LongestArgumentShown

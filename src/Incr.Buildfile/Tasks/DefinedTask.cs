@@ -3,7 +3,7 @@ namespace Incr.Buildfile;
 /// <summary>
 /// An entry under <c>tasks</c>: a rule that is called with arguments instead of being looked up by name.
 /// </summary>
-internal sealed class DefinedTask
+internal sealed class DefinedTask : IDefinedTask
 {
     private static readonly string[] KeysOfValue = ["params", "value", "vars", "doc", "version", "check"];
 
@@ -49,6 +49,8 @@ internal sealed class DefinedTask
 
     public string[] Parameters { get; }
 
+    public bool HasTarget => Body.Has("target");
+
     public string Usage => $"$({Name} {string.Join(", ", Parameters)}".TrimEnd() + ")";
 
     private Surroundings Surroundings => Body.File.Surroundings;
@@ -83,12 +85,16 @@ internal sealed class DefinedTask
     public Expr Call(Expansion caller, string[] arguments, Spot spot)
     {
         CheckCount(arguments.Length, isSpaced: false, spot);
-        var call = new CalledTask(this, arguments, caller, spot);
+        var call = new CalledTask(this, arguments, caller.Call, caller.StepsTaken, spot);
         var inside = caller.Inside(call);
-        if (call.Depth > Limits.TaskDepth)
+        if (call.Depth > Limits.TaskDepth || call.Waits > Limits.WaitingDepth)
         {
+            var limit =
+                call.Depth > Limits.TaskDepth
+                    ? $"{Limits.TaskDepth:N0}"
+                    : $"{Limits.WaitingDepth:N0} that wait for a command";
             throw inside.Exhausted(
-                $"calls of '{Name}' are nested past the limit of {Limits.TaskDepth:N0}; does its recursion end?",
+                $"calls of '{Name}' are nested past the limit of {limit}; does its recursion end?",
                 spot
             );
         }
@@ -101,7 +107,7 @@ internal sealed class DefinedTask
             return Heading.Expand(Body, inside, spot, heading =>
                 Body.Has("value")
                     ? Evaluate(call, heading.IsShallow, caller.Demand)
-                    : Declare(call, heading, caller.Demand)
+                    : Declare(call, heading, caller)
             );
         }
         catch (BuildException error) when (error.Notes is null)
@@ -109,6 +115,23 @@ internal sealed class DefinedTask
             error.Notes = call.Chain;
             throw;
         }
+    }
+
+    public BuildfileRule RuleFor(CalledTask call, Heading heading)
+    {
+        var givesText = !HasTarget && heading.Kind != RuleKind.Phony;
+        return new BuildfileRule(Body)
+        {
+            Target = heading.Targets is [var target] ? target : call.Label,
+            OtherOutputs = heading.Outputs,
+            Place = IsBuiltIn ? call.Place : Place,
+            DepsPlace = IsBuiltIn ? call.Place : Body.DepsPlace ?? Place,
+            Kind = givesText && !heading.IsCached ? RuleKind.Always : heading.Kind,
+            HasCommand = Body.Scripts is not [],
+            IsShallow = heading.IsShallow,
+            GivesText = givesText,
+            Call = call.With(heading),
+        };
     }
 
     private string[] ReadParameters(Node node)
@@ -132,7 +155,7 @@ internal sealed class DefinedTask
     private Expr Evaluate(CalledTask call, bool isShallow, Demand demand)
     {
         var startsCheck = isShallow && demand == Demand.Full;
-        return Surroundings.Queries.Evaluate(call, startsCheck ? Demand.Shallow : demand, () =>
+        return Surroundings.Evaluations.ValueOf(call, startsCheck ? Demand.Shallow : demand, () =>
             (Body.File.NewExpansion().Inside(call) with { Demand = startsCheck ? Demand.Assumed : demand })
                 .Of(Body["value"])
                 .Then(value =>
@@ -143,7 +166,7 @@ internal sealed class DefinedTask
         );
     }
 
-    private Expr Declare(CalledTask call, Heading heading, Demand demand)
+    private Expr Declare(CalledTask call, Heading heading, Expansion caller)
     {
         if (Body.Has("target") && heading.Targets is not [_])
         {
@@ -155,25 +178,13 @@ internal sealed class DefinedTask
             );
         }
 
-        var givesText = !Body.Has("target") && heading.Kind != RuleKind.Phony;
-        var called = new BuildfileRule(Body)
-        {
-            Target = heading.Targets is [var target] ? target : call.Label,
-            OtherOutputs = heading.Outputs,
-            Place = IsBuiltIn ? call.Place : Place,
-            DepsPlace = IsBuiltIn ? call.Place : Body.DepsPlace ?? Place,
-            Kind = givesText && !heading.IsCached ? RuleKind.Always : heading.Kind,
-            HasCommand = Body.Scripts is not [],
-            IsShallow = heading.IsShallow,
-            GivesText = givesText,
-            Call = call.With(heading.Summary, heading.Ignored),
-        };
-        return !givesText ? new Text(Surroundings.Tasks.Declare(called) + Words.OfName(called.Target))
-            : demand == Demand.Tentative ? Unknown.ValueOf(Name)
-            : Surroundings
-                .Results.Printed(called, demand)
-                .Then(printed =>
-                    ((ListValue)printed).Items is [var text] ? new Text(Words.Admit($"{text}")) : Unknown.ValueOf(Name)
-                );
+        var called = RuleFor(call, heading);
+        if (!called.GivesText)
+            return new Text(Surroundings.Tasks.Declare(called) + Words.OfName(called.Target));
+        return caller.Await(
+            Unknown.ValueOf(Name),
+            awaited => awaited.Printed(called, caller.Demand),
+            printed => new Text(Words.Admit(printed).Replace("\r\n", "\n").Replace('\n', Words.PrintedLineEnd))
+        );
     }
 }

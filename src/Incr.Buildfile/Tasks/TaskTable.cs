@@ -64,7 +64,9 @@ internal sealed class TaskTable
                     + Spelling.Suggest(
                         name,
                         tasks.Keys.Concat(FunctionTable.Names),
-                        "; write '$$(' if it is for the shell"
+                        name == "call" ? "; call a task by its own name, as in $(name argument)"
+                            : name.Contains(' ') ? "; 'map' takes the task first and the words last"
+                            : "; write '$$(' if it is for the shell"
                     ),
                 call.Spot.Place
             );

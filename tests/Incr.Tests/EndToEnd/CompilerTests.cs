@@ -12,7 +12,7 @@ public sealed class CompilerTests
     public async Task Languages_and_libraries_mix(string compilers)
     {
         using var project = new RealProject("""
-            vars: {CFLAGS: -Wall -Werror -fno-pie, LDFLAGS: -no-pie}
+            vars: {CFLAGS: -Wall -Werror -std=gnu11 -fno-pie, LDFLAGS: -no-pie}
             rules:
               bin/app: {program: [main.c, liblow.a, libhigh.a, fast, my lib/libs.so, seven.S, eight.s]}
               libhigh.a: {library: [a/same.c, b/same.c, text.cpp]}
@@ -89,6 +89,19 @@ public sealed class CompilerTests
             ["text.cc"] = "#include <string>\nextern \"C\" int text() { return std::stoi(\"0\"); }",
         };
         await project.ExpectAsync("incr && ./app && incr -q");
+    }
+
+    [Fact]
+    public async Task A_shallow_check_keeps_the_shared_library_that_its_program_runs_with()
+    {
+        using var project = new RealProject(
+            "rules: {app: {program: [m.c, a.so], check: shallow}, a.so: {shared-library: a.c}}"
+        )
+        {
+            ["m.c"] = "int a(void); int main(void) { return a(); }",
+            ["a.c"] = "int a(void) { return 0; }",
+        };
+        await project.ExpectAsync("incr && rm -r a.so build && incr && ./app && incr --clean && incr && ./app");
     }
 
     [Fact]

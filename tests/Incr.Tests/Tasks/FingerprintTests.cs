@@ -61,6 +61,27 @@ public sealed class FingerprintTests
         project.Runs("out");
     }
 
+    [Theory]
+    [InlineData("'*.h': print $<", "write '%'")]
+    [InlineData("'%.h': print", "does not name its input")]
+    public void One_that_could_not_work_is_refused(string entry, string expected) =>
+        Assert.Contains(
+            expected,
+            new FakeProject($"rules: {{out: {{fingerprint: {{{entry}}}, run: echo}}}}").Refuses()
+        );
+
+    [Fact]
+    public void A_shared_library_matches_without_its_version()
+    {
+        var project = new FakeProject(
+            "rules: {out: {deps: x.so.1.2, fingerprint: {'%.so': echo $<}, run: write $@}}",
+            "x.so.1.2"
+        );
+        project.Runs("out");
+        project["x.so.1.2"] = "new";
+        project.Runs("");
+    }
+
     private static FakeProject Project(string inputs) =>
         new($"rules: {{out: {{{inputs}, {Key}, run: cc $@ $<}}}}") { ["main.c"] = "include api.h", ["api.h"] = "1" };
 }

@@ -137,6 +137,59 @@ public sealed class ShallowTests
         Assert.Equal(5, ((IReadOnlyList<string>)project.Clean("summary").Answer!).Count);
     }
 
+    [Fact]
+    public void A_second_owner_is_found_though_the_first_is_skipped()
+    {
+        project.Buildfile = """
+            tasks: {t: {params: [name, text], target: $(name), run: write $@ $(text)}}
+            rules:
+              all: {deps: [a, b]}
+              a: {check: shallow, deps: '$(t x, 1)', run: cat $@ $<}
+              b: {check: shallow, deps: '$(t $(lines name), 2)', run: cat $@ $<}
+            """;
+        project["name"] = "y";
+        project.Runs("x a y b");
+        project["name"] = "x";
+        Assert.Contains("both make 'x'", project.Refuses());
+    }
+
+    [Fact]
+    public void A_source_in_a_folder_that_was_there_before_its_rule_counts()
+    {
+        project.Buildfile = """
+            rules:
+              out: {check: shallow, deps: vendor/a, after: vendor, run: cat $@ $<}
+              vendor: {run: echo}
+            """;
+        project["vendor/a"] = "1";
+        project.Build();
+        project["vendor/a"] = "2";
+        project.Build();
+        Assert.Equal("2", project["out"]);
+    }
+
+    [Fact]
+    public void A_header_that_only_the_depfile_names_comes_back_for_a_compile()
+    {
+        project.Buildfile += "\n  top: {check: shallow, deps: [a.early, main.o], run: cat $@ main.o}";
+        project.Buildfile += "\n  main.o: {deps: main.c, run: cc $@ $<, depfile: $@.d}";
+        project["main.c"] = "include a.early";
+        BuildAndRemoveIntermediates("top");
+        project["main.c"] += "\nmore";
+        project.Runs("a.early main.o top", "top");
+    }
+
+    [Fact]
+    public void What_a_fingerprint_names_comes_back()
+    {
+        project.Buildfile = project.Buildfile.Replace(
+            "deps: [a.late, b.late]",
+            "deps: [a.late, b.in], fingerprint: {b.in: print a.late}"
+        );
+        BuildAndRemoveIntermediates();
+        project.Runs("a.early a.late");
+    }
+
     private void BuildAndRemoveIntermediates(string goal = "")
     {
         Assert.Equal("", project.Build(goal).Errors);

@@ -27,11 +27,15 @@ public sealed class ShortFormTests
     )]
     [InlineData(
         "x.so: {shared-library: [l.a]}, l.a: {library: [a.c]}",
-        "cc -shared -Wl,-soname,x.so -o x.so build/pic/l.a"
+        "cc -shared -Wl,-soname,x.so -o x.so -Wl,--whole-archive build/pic/l.a -Wl,--no-whole-archive"
     )]
     [InlineData(
-        "x.so: {shared-library: [l.a]}, l.a: {library: [a.c], vars: {CFLAGS: -fPIC}}",
-        "cc -shared -Wl,-soname,x.so -o x.so l.a"
+        "x.so: {shared-library: [b.cc, l.a]}, l.a: {library: [a.c], vars: {CFLAGS: -fPIC}}",
+        "g++ -shared -Wl,-soname,x.so -o x.so b.cc.o l.a"
+    )]
+    [InlineData(
+        "app: {program: [a.c, b.cc], vars: {CFLAGS: -std=c99 --coverage}}",
+        "g++ --coverage -o app a.c.o b.cc.o"
     )]
     [InlineData("app: {program: [a.c], deps: [a.h], run: mine $@ $^}", "mine app a.c.o a.h")]
     public void The_last_command_is_as_a_person_would_write_it(string rules, string expected) =>

@@ -37,6 +37,8 @@ public sealed class TaskMistakeTests
         "$(t 1)",
         "2 calls of 't' are nested"
     )]
+    [InlineData("t: {params: [a], target: x, run: write $@ $(a)}", "$(t a/b) $(t a//b)", "4 the call $(t a/b) and")]
+    [InlineData("t: {run: echo}", "t", "4 't', needed by 'all', is missing and no rule makes it; there is a task")]
     [InlineData("t: {value: x, check: deep}", "$(t)", "2 'check' must be full or shallow")]
     [InlineData("t: {value: x}", "$(lines .)", "4 cannot read the lines of '.': it is not a file")]
     public void A_mistake_is_found_before_any_command_runs(string task, string deps, string expected)
@@ -70,6 +72,19 @@ public sealed class TaskMistakeTests
             """);
 
         Assert.Equal(["2 in the call $(inner 11)", "4 in the call $(outer 1)"], NotesOf(project.Build()));
+    }
+
+    [Fact]
+    public void Recursion_through_commands_ends_sooner()
+    {
+        var project = new FakeProject(
+            "tasks: {say: {params: [n], run: echo $(n)}, up: {params: [n], value: '$(up $(sum $(say $(n)), 1))'}}"
+        );
+
+        var outcome = project.Show("$(up 0)");
+
+        Assert.Contains("limit of 1,000 that wait for a command", outcome.Errors);
+        Assert.InRange(outcome.Ran.Length, 1000, 1001);
     }
 
     [Fact]

@@ -267,4 +267,72 @@ public sealed class TaskTests
 
         Assert.Contains("$(link out, one.c) and the call $(link out, two.c) both make 'out'", project.Refuses());
     }
+
+    [Fact]
+    public void A_file_from_before_is_no_source_if_a_call_makes_it_and_no_edge_is_missed()
+    {
+        var project = With("rules: {copy: {deps: lib.o, run: cat $@ $<}, other: {run: echo $(compile lib.c)}}");
+        project["lib.o"] = "from before";
+        Assert.DoesNotContain("without waiting", project.Runs("lib.o copy").Warnings);
+        project["lib.c"] = "new";
+        Assert.Equal("", project.Runs("lib.o copy").Warnings);
+    }
+
+    [Fact]
+    public void Looking_for_a_call_runs_no_probe_of_a_rule_without_one()
+    {
+        var project = With(TwoPrograms + "\n  other: {deps: $(shell hook)}");
+        project.Runner.Hook = _ => Assert.Fail("the probe ran");
+        project.Runs("lib.o", "lib.o");
+    }
+
+    [Fact]
+    public void A_pattern_rule_takes_a_file_that_a_call_makes()
+    {
+        var project = With(
+            "rules: {all: {deps: '$(addsuffix .x, $(compile lib.c))'}, '%.x': {deps: '%', run: cat $@ $<}}"
+        );
+        project.Runs("lib.o lib.o.x");
+        project["lib.c"] = "new";
+        project.Runs("lib.o lib.o.x");
+    }
+
+    [Theory]
+    [InlineData("$(compile notes)", "dependency cycle")]
+    [InlineData("$(map compile, $(lines list))", "'notes' is made by the call $(compile notes)")]
+    public void A_call_whose_target_is_its_own_input_never_runs(string deps, string expected)
+    {
+        var project = With($"rules: {{all: {{deps: '{deps}'}}}}");
+        (project["notes"], project["list"]) = ("precious", "notes");
+        Assert.Contains(expected, project.Refuses());
+        Assert.Equal("precious", project["notes"]);
+    }
+
+    [Fact]
+    public void A_commands_folder_is_built_first() =>
+        With("  tree: {target: tree, run: write $@/in x}\nrules: {out: {dir: $(tree), run: cat $@ in}}")
+            .Runs("tree out");
+
+    [Fact]
+    public void A_printed_line_end_ends_no_command()
+    {
+        var project = With("rules: {out: {run: write $@ $(peek news) '$(peek news)'}}");
+        project["news"] = "a\nrm b\n";
+        Assert.Equal("write out a rm b 'a\nrm b'", project.Build().Commands.Last().Recipe.Scripts[0].Text);
+    }
+
+    [Fact]
+    public void A_version_sees_two_values_change_places()
+    {
+        var project = new FakeProject("tasks: {t: {version: 1, target: out, run: write $@ $(A) $(B)}}\ndefault: $(t)");
+        project.Runs("out", "A=1 B=2");
+        project.Runs("out", "A=2 B=1");
+    }
+
+    [Fact]
+    public void A_word_that_becomes_two_carries_only_its_own_call()
+    {
+        var project = With("");
+        Assert.Equal(["lib.o"], project.Show("$(lastword $(patsubst %, -f %.x, $(map compile, one.c lib.c)))").Ran);
+    }
 }

@@ -4,7 +4,7 @@ namespace Incr.Build;
 /// The calls through which an expression waits for commands. Each gives a list of one text, or an empty list where only
 /// a command that may not run could tell.
 /// </summary>
-public sealed class Results
+public sealed class Awaited
 {
     private const int LongestList = 32 << 20;
 
@@ -13,7 +13,7 @@ public sealed class Results
     private readonly Session session;
     private readonly TaskDefinition read;
 
-    internal Results(Session session, TaskRegistry tasks) =>
+    internal Awaited(Session session, TaskRegistry tasks) =>
         (this.session, read) = (session, tasks.Add(new ReadTask(session)));
 
     /// <summary>What the command of a rule that gives text prints.</summary>
@@ -22,7 +22,7 @@ public sealed class Results
 
     /// <summary>Builds the calls from which some words came. The text is empty.</summary>
     public Expr Built(Need[] words, Demand demand) =>
-        session.Queries.Within(step =>
+        session.Evaluations.InOwnStep(step =>
             new Needs(session, step)
                 .MakersOf(words, demand.ToRead())
                 .Then(made => ((ListValue)made).Items.Any(IsYetToBe) ? Unknown : new ListValue(Text.Empty))
@@ -30,7 +30,7 @@ public sealed class Results
 
     /// <summary>Builds a file, and gives its content.</summary>
     public Expr Content(Need file, Demand demand, Func<Place> place) =>
-        session.Queries.Within(step =>
+        session.Evaluations.InOwnStep(step =>
             new Needs(session, step)
                 .Of(file, demand)
                 .Then(value =>
