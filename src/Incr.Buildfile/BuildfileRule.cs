@@ -52,7 +52,9 @@ internal sealed class BuildfileRule(RuleBody body) : Rule
     }
 
     public override Eventual<Recipe> Recipe(Match match, string[] deps) =>
-        new RecipeExpansion(this, Seen(match, deps)).Expand(body.Has("run") ? null : body.Form?.Variables(match));
+        new RecipeExpansion(this, Seen(match, deps), match.Added).Expand(
+            body.Has("run") ? null : body.Form?.Variables(match)
+        );
 
     public Expansion Seen(Match match, string[]? inputs)
     {

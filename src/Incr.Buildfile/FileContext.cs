@@ -63,8 +63,8 @@ internal sealed class FileContext
             ),
         };
 
-    public Term Text(Node node, bool percentIsStem = false) =>
-        new TermParser(Shapes.Scalar(node), here, Note).Parse(percentIsStem);
+    public Term Text(Node node, bool percentIsStem = false, bool hasAdded = false) =>
+        new TermParser(Shapes.Scalar(node), here, Note) { HasAdded = hasAdded }.Parse(percentIsStem);
 
     /// <summary>One word, unless it is exactly one expression.</summary>
     public Term Name(Node node) => new WordList([Text(node)], new Spot(node));

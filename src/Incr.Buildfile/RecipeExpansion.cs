@@ -1,9 +1,9 @@
 namespace Incr.Buildfile;
 
 /// <summary>Expands the keys that say what a rule runs, and how.</summary>
-internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen)
+internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string[] added)
 {
-    private static readonly string[] Settings = ["ignore", "pool", "retries", "timeout", "cache"];
+    private static readonly string[] Settings = ["ignore", "pool", "retries", "timeout", "cache", "any-order"];
 
     private readonly RuleBody body = rule.Body;
 
@@ -34,11 +34,14 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen)
                 );
             });
 
-    /// <summary>The scripts, and then the values of the environment.</summary>
+    /// <summary>The scripts, the values of the environment, and the scripts that append.</summary>
     private Expr Texts(Expansion scope) =>
         Expr.List([
             .. body.Scripts.Select(script => scope.Of(script.Term)),
             .. body.Environment.Select(assignment => scope.Of(assignment.Term)),
+            .. body.Append.Select(script =>
+                scope.With(Automatics.Added, Words.Join(added.Distinct().Select(Words.OfOperand))).Of(script.Term)
+            ),
         ]);
 
     /// <summary>A version stands for the words that were typed, and not for what is put in among them.</summary>
@@ -71,16 +74,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen)
         }
 
         return new Recipe(
-            [
-                .. body.Scripts.Select(
-                    (script, i) =>
-                        new Script(
-                            ShellQuoting.Render(forReal[i]),
-                            ShellQuoting.Render(forKey[i]),
-                            rule.Call?.IsBuiltIn == true ? rule.Place : script.Place
-                        )
-                ),
-            ],
+            ScriptsAt(0, body.Scripts),
             [
                 .. body.Environment.Select(
                     (each, i) =>
@@ -90,6 +84,8 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen)
         )
         {
             Mentions = [.. forReal.SelectMany(body.File.Surroundings.Tasks.Mentions)],
+            Append = ScriptsAt(count + body.Environment.Length, body.Append),
+            IsAnyOrder = Setting("any-order") is { } anyOrder && Quantities.Truth(anyOrder, body.EntryOf("any-order")),
             Version = Part("version") is [var version, .. var inserted]
                 ? ShellQuoting.Render($"version {version}, with [{string.Join("], [", inserted)}]")
                 : null,
@@ -102,6 +98,18 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen)
                 : 0,
             Timeout = Setting("timeout") is { } timeout ? Quantities.Duration(timeout, body.EntryOf("timeout")) : null,
         };
+
+        Script[] ScriptsAt(int first, (Term Term, Place Place)[] scripts) =>
+            [
+                .. scripts.Select(
+                    (script, i) =>
+                        new Script(
+                            ShellQuoting.Render(forReal[first + i]),
+                            ShellQuoting.Render(forKey[first + i]),
+                            rule.Call?.IsBuiltIn == true ? rule.Place : script.Place
+                        )
+                ),
+            ];
 
         string[] Part(string name) => Strings(((MapValue)value).Find(name)!);
 

@@ -20,6 +20,8 @@ internal sealed partial class RuleBody
         "timeout",
         "cache",
         "fingerprint",
+        "append",
+        "any-order",
     ];
     private static readonly string[] PathKeys = ["deps", "after", "outputs", "depfile", "dir", .. ShortForm.Keys];
     private static readonly string[] ListKeys = ["deps", "after", "outputs", "ignore", "value", .. ShortForm.Keys];
@@ -65,7 +67,10 @@ internal sealed partial class RuleBody
                 case "params":
                     break;
                 case "run":
-                    Scripts = ReadScripts(value);
+                    Scripts = ReadScripts(key);
+                    break;
+                case "append":
+                    Append = ReadScripts(key);
                     break;
                 case "vars":
                     Variables = file.Definitions(value, file.Scope);
@@ -101,6 +106,13 @@ internal sealed partial class RuleBody
             terms["outputs"] = Form.WithLinks(this["outputs"]);
         }
 
+        if (Append is [])
+            Refuse(["any-order"], "has no effect without 'append'; add that, or remove it");
+        else
+            Refuse(
+                ["depfile", "phony", "always", "version", .. ShortForm.Keys],
+                "does not go with 'append'; remove one of them"
+            );
         if (Scripts is [] && !Has("value"))
             Refuse(CommandKeys, "has no effect without 'run'; add a command, or remove it");
     }
@@ -108,6 +120,8 @@ internal sealed partial class RuleBody
     public FileContext File { get; }
 
     public (Term Term, Place Place)[] Scripts { get; } = [];
+
+    public (Term Term, Place Place)[] Append { get; } = [];
 
     public (string Name, Term Term)[] Environment { get; } = [];
 
@@ -199,8 +213,9 @@ internal sealed partial class RuleBody
             ? throw new BuildException("this fingerprint has no command; give one, as in 'nm -D $<'", entry.Key.Place)
             : (File.Name(entry.Key), File.Text(entry.Value), entry.Value.Place);
 
-    private (Term, Place)[] ReadScripts(Node run)
+    private (Term, Place)[] ReadScripts(string key)
     {
+        var run = keys[key].Value;
         if (run is Sequence { Items: [Scalar { Text: ['-', ..] }] } && run.Place.Source.Text[run.Place.Offset] == '[')
         {
             throw new BuildException(
@@ -211,10 +226,13 @@ internal sealed partial class RuleBody
 
         (Term, Place)[] scripts =
         [
-            .. Shapes.Scalars(run).Where(script => !script.IsEmpty).Select(script => (File.Text(script), script.Place)),
+            .. Shapes
+                .Scalars(run)
+                .Where(script => !script.IsEmpty)
+                .Select(script => (File.Text(script, hasAdded: key == "append"), script.Place)),
         ];
         return scripts is []
-            ? throw new BuildException("'run' is empty; give a command, or remove it", keys["run"].Key.Place)
+            ? throw new BuildException($"'{key}' is empty; give a command, or remove it", keys[key].Key.Place)
             : scripts;
     }
 

@@ -42,12 +42,19 @@ public sealed record Command
 
     internal Fingerprints? Fingerprints { get; init; }
 
+    /// <summary>The way to its outputs from those of its last run, if there is one.</summary>
+    internal Extension? Extension { get; init; }
+
     /// <summary>Some of its inputs are only assumed, so it cannot run.</summary>
     internal bool MustBeRestored { get; init; }
 
     internal static string RecordOf(Match match) =>
         match.Rule.GivesText ? Ledger.PlaceOfValue(match.Rule.Call!.Key) : match.Target;
 }
+
+/// <param name="Command">With the scripts that append.</param>
+/// <param name="Last">The entry of the run whose outputs they extend.</param>
+internal sealed record Extension(Command Command, LedgerEntry Last);
 
 /// <summary>The program that runs scripts, with any options of its own.</summary>
 public readonly record struct Shell(string CommandLine)

@@ -9,7 +9,13 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
 {
     public Step Step => step;
 
-    public Command Command => command;
+    public Command Command => IsAppending ? command.Extension!.Command : command;
+
+    /// <summary>Whether this try extends the outputs that are there.</summary>
+    public bool IsAppending { get; set; }
+
+    /// <summary>How long it would take to get to where this try starts.</summary>
+    public TimeSpan HeadStart => IsAppending ? command.Extension!.Last.Duration : TimeSpan.Zero;
 
     public DeclaredInput[] Inputs => inputs;
 

@@ -20,14 +20,15 @@ internal sealed class JobKeeper(Session session)
                 return done;
             if (command.Written.Any(path => session.Ledger.Find(path) is { IsMarked: true }))
                 session.Locks.EndOrphansOf(command);
-            session.Outputs.Clear(command, job.Cleared);
+            job.IsAppending = CanAppend(job);
+            session.Outputs.Clear(command, job.Cleared, keepsContent: job.IsAppending);
 
             // A folder or device that was there before holds more than the command made.
             job.IsCacheable =
                 session.Cache.Covers(command)
                 && !job.Inputs.Any(IsIncr)
                 && job.Cleared.TrueForAll(mark => mark.Origin != Origin.Kept);
-            job.Restorable = job.IsCacheable ? session.Cache.Find(job.Step.Key, command) : null;
+            job.Restorable = job.IsCacheable && !job.IsAppending ? session.Cache.Find(job.Step.Key, command) : null;
         }
         catch (Exception error) when (error is IOException or BuildException)
         {
@@ -35,7 +36,7 @@ internal sealed class JobKeeper(Session session)
             throw error as BuildException ?? new($"cannot make '{command.Target}': {error.Message}", command.Place);
         }
 
-        session.Host.Report(new CommandStarted(command, session.Tally.Progress));
+        session.Host.Report(new CommandStarted(job.Command, session.Tally.Progress));
         return null;
     }
 
@@ -93,7 +94,8 @@ internal sealed class JobKeeper(Session session)
         End(attempt, isInterrupted ? null : fault with { WillRetry = willRetry });
         if (!willRetry && !isInterrupted)
             session.Tally.Failed++;
-        Discard(job, attempt.StartedAt);
+        Discard(job, job.IsAppending ? 0 : attempt.StartedAt);
+        job.IsAppending = false;
         if (willRetry)
             return null;
         session.Faults.HasFailed = true;
@@ -103,6 +105,14 @@ internal sealed class JobKeeper(Session session)
     /// <summary>A build within a command makes files that no restore would bring back.</summary>
     private static bool IsIncr(DeclaredInput input) =>
         input.IsTool && Paths.NameOf(Senses.Display(input.Fact)) == "incr";
+
+    /// <summary>Asked again with the lock held, since another build may have come between.</summary>
+    private bool CanAppend(Job job) =>
+        job.Command is { Extension.Last.Key: var last } command
+        && command.Outputs.All(path =>
+            session.Ledger.Find(path)?.Key == last && session.Outputs.StandingOf(path) == Standing.AsLeft
+        )
+        && session.Cache.Find(job.Step.Key, command) is null;
 
     private Expr? LookAgain(Job job)
     {

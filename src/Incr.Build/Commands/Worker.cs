@@ -47,7 +47,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache)
         var attempt = new Attempt(job) { StartedAt = disk.Clock.Floor };
         var start = disk.Clock.Now;
         attempt.Fault = RunScripts(job.Command, attempt.Output);
-        attempt.Duration = disk.Clock.Since(start);
+        attempt.Duration = job.HeadStart + disk.Clock.Since(start);
         if (attempt.Fault is null && Collect(attempt) is { } cause)
             attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);
         if (attempt.Fault is null)

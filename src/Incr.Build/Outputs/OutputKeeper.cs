@@ -41,7 +41,8 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     /// <summary>Marks the paths, and leaves each as a clean build would find it, in a folder that exists.</summary>
     /// <param name="command">Writes the paths.</param>
     /// <param name="cleared">Gets the mark of each as it is cleared, so that a fault half-way can be undone.</param>
-    public void Clear(Command command, List<LedgerEntry> cleared)
+    /// <param name="keepsContent">Only mark them, for a command that appends.</param>
+    public void Clear(Command command, List<LedgerEntry> cleared, bool keepsContent)
     {
         var paths = command.Written;
         var standings = paths.Select(StandingOf).ToArray();
@@ -49,7 +50,8 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         ledger.Write(marks);
         foreach (var (mark, standing) in marks.Zip(standings))
         {
-            Vacate(mark, standing);
+            if (!keepsContent)
+                Vacate(mark, standing);
             cleared.Add(mark);
         }
 

@@ -10,6 +10,7 @@ internal sealed class Explanation(Session session)
     public IReadOnlyList<string> Of(Step step, Command command) =>
         session.Cache.Find(step.Key, command) is not null
             ? [.. Causes(step, command), "it can be restored from the cache"]
+        : command.Extension is not null ? [.. Causes(step, command), "what is new can be appended"]
         : session.Cache.HasOtherEnvironment(step.Key, command)
             ? [.. Causes(step, command), "the cache has it only from another environment"]
         : Causes(step, command);
@@ -54,8 +55,8 @@ internal sealed class Explanation(Session session)
                 .Select(fact =>
                     Describe(
                         command.Outputs.Contains(fact.Now.Name) ? "output"
-                        : fact.Now.Subject.Sense == senses.Tools ? "tool"
-                        : "input",
+                            : fact.Now.Subject.Sense == senses.Tools ? "tool"
+                            : "input",
                         fact.Now
                     )
                 ),
@@ -63,7 +64,8 @@ internal sealed class Explanation(Session session)
             .. Compare("environment variable", before.Variables, now.Variables),
             .. Compare("the rule's environment variable", before.Environment, now.Environment),
             .. Compare("the rule's", before.Keys, now.Keys),
-            .. CompareScripts(Lines(before.Scripts), Lines(now.Scripts)).Where(_ => !HasUnknown(now.Inputs)),
+            .. CompareScripts(Lines(before.Scripts), Lines(now.Scripts))
+                .Where(_ => !HasUnknown(now.Inputs) && command.Extension is null),
         ];
     }
 

@@ -6,6 +6,12 @@ public sealed record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Assignm
     /// <summary>The words in it that came from calls. What those make is an input too.</summary>
     public IReadOnlyList<Need> Mentions { get; init; } = [];
 
+    /// <summary>What may run instead when inputs were only added.</summary>
+    public IReadOnlyList<Script> Append { get; init; } = [];
+
+    /// <summary>Whether they may have been added anywhere, and not only at the end.</summary>
+    public bool IsAnyOrder { get; init; }
+
     /// <summary>If not null, it stands in the key for the scripts.</summary>
     public string? Version { get; init; }
 

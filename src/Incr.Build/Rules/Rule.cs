@@ -75,6 +75,9 @@ public sealed record Match(Rule Rule, string Target, string? Stem = null, Rule? 
     /// <summary>For whatever its expressions have to build.</summary>
     public Demand Demand { get; init; }
 
+    /// <summary>For a recipe that appends: those of the deps that are new.</summary>
+    public string[] Added { get; init; } = [];
+
     /// <summary>It is only being looked into, so the names that it lists will do for its deps.</summary>
     public bool IsCandidate { get; init; }
 

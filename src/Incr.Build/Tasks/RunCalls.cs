@@ -71,6 +71,13 @@ internal sealed class RunCalls(Session session)
         Add("dir", command.Folder == "" ? null : command.Folder);
         Add("shell", command.Shell == Shell.Default ? null : command.Shell.CommandLine);
         Add(command.Kind == RuleKind.Phony ? "phony" : "always", command.Kind == RuleKind.File ? null : "true");
+        Add(
+            "append",
+            command.Recipe.Append is []
+                ? null
+                : string.Join('\n', command.Recipe.Append.Select(script => script.KeyText))
+        );
+        Add("any-order", command.Recipe.IsAnyOrder ? "true" : null);
         Add("fingerprint", command.Fingerprints?.Description);
         return new MapValue(names, values);
 

@@ -53,7 +53,9 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     {
         var senses = session.Senses;
         session.Tally.Due++;
-        session.Host.Report(new CommandDue(command, new(() => new Explanation(session).Of(step, command))));
+        session.Host.Report(
+            new CommandDue(command.Extension?.Command ?? command, new(() => new Explanation(session).Of(step, command)))
+        );
         step.MarkVolatile();
         foreach (var path in command.Outputs)
         {

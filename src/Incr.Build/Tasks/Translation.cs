@@ -36,6 +36,8 @@ internal sealed class Translation
 
     private Rule Rule => match.Rule;
 
+    private string[] DepsFromFolder => Array.ConvertAll(deps, dep => SeenFromFolder(dep.Name));
+
     private Intermediates Intermediates => session.Plan.Intermediates;
 
     public Expr Start()
@@ -85,13 +87,13 @@ internal sealed class Translation
         Claim();
 
         // Expanded now, so that a mistake shows before any command runs. Its probes and globs wait for the inputs.
-        var target = Rule.MakesFiles ? SeenFromFolder(match.Target) : match.Target;
-        var inputs = Array.ConvertAll(deps, dep => SeenFromFolder(dep.Name));
-        var recipe = Rule.Recipe(match with { Target = target }, inputs).Hastened();
+        var recipe = RecipeFor(DepsFromFolder, added: []).Hastened();
         if (session.Plan.IsSurvey && !Rule.GivesText)
         {
             return Inputs(demand, recipe.AtHand?.Mentions ?? [])
-                .Then(_ => Rule.MakesFiles ? needs.Made(match.Target, match) : session.Senses.Names.Effect(target));
+                .Then(_ =>
+                    Rule.MakesFiles ? needs.Made(match.Target, match) : session.Senses.Names.Effect(match.Target)
+                );
         }
 
         if (demand == Demand.Full || Rule.Kind != RuleKind.File)
@@ -101,6 +103,16 @@ internal sealed class Translation
             ?? Intermediates.BringBackFor((Command)run.Aside!).Then(_ => Make(recipe, Demand.Present))
         );
     }
+
+    private Eventual<Recipe> RecipeFor(string[] inputs, string[] added) =>
+        Rule.Recipe(
+            match with
+            {
+                Target = Rule.MakesFiles ? SeenFromFolder(match.Target) : match.Target,
+                Added = added,
+            },
+            inputs
+        );
 
     private void Claim()
     {
@@ -140,16 +152,17 @@ internal sealed class Translation
                         Intermediates.KeepFor(command.Fingerprints?.Description ?? ""),
                     ];
                     return Expr.Apply(more, values =>
-                        next(
-                            session.RunCalls.For(
-                                step,
-                                command,
-                                [.. ((ListValue)listed).Items, .. ((ListValue)values[0]).Items]
-                            )
-                        )
-                    );
+                    {
+                        Value[] inputs = [.. ((ListValue)listed).Items, .. ((ListValue)values[0]).Items];
+                        var run = session.RunCalls.For(step, command, inputs);
+                        return expanded.Append is [] || beneath == Demand.Assumed
+                            ? next(run)
+                            : new Appending(session, RecipeFor, CallFor).Offer(run, DepsFromFolder, inputs, next);
+                    });
                 })
             );
+
+    private Call CallFor(Recipe recipe, Value[] inputs) => session.RunCalls.For(step, CommandFor(recipe), inputs);
 
     private Expr Make(Eventual<Recipe> recipe, Demand beneath)
     {

@@ -7,6 +7,9 @@ internal readonly record struct Automatics(string? Target, string? Stem, string[
 {
     public const string Any = "@";
 
+    /// <summary>The variable behind <c>$?</c>, under a name that nobody can type.</summary>
+    public const string Added = "$?";
+
     public static bool IsOne(string name) => name is "@" or "*" or "<" or "^";
 
     public string ValueOf(string name, Spot spot) =>

@@ -26,6 +26,9 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
         Equals,
     }
 
+    /// <summary>Whether <c>$?</c> is the added inputs. Elsewhere it is the shell's.</summary>
+    public bool HasAdded { get; init; }
+
     public static bool IsName(string name) =>
         name != "" && !name.AsSpan().ContainsAny(NameEnders) && !Automatics.IsOne(name);
 
@@ -102,6 +105,9 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
             case [('@' or '<' or '^' or '*') and var automatic, ..]:
                 at += 2;
                 return new Reference($"{automatic}", spot);
+            case ['?', ..] when HasAdded:
+                at += 2;
+                return new Reference(Automatics.Added, spot);
             case ['(', not '(', ..] or ['(']:
                 at += 2;
                 if (++depth > Limits.CallDepth)

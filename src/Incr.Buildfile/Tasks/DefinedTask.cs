@@ -27,7 +27,7 @@ internal sealed class DefinedTask : IDefinedTask
         else if (Body.Has("run") || Body.Has("phony"))
         {
             Body.Refuse(
-                ["outputs", .. ShortForm.Keys],
+                ["outputs", "append", .. ShortForm.Keys],
                 "needs a 'target'; without one, a task's value is what it prints"
             );
         }
