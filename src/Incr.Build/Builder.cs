@@ -46,6 +46,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         {
             session.CompactLogs(isForced: false);
             session.Cache.Finish();
+            session.Cache.Counter.Compact();
         }
 
         return new BuildResult(!session.Faults.HasFailed && !host.Interruption.IsRequested, session.Tally);

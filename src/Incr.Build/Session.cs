@@ -23,19 +23,20 @@ internal sealed class Session
         Target = tasks.Add(new TargetTask(this));
         Calls = tasks.Add(new CallTask(this));
         CallIndex = tasks.Add(new CallIndex(this));
+        ReadRules = tasks.Add(new RulesTask(this));
         Goals = tasks.Add(new GoalsTask(this));
         Plan = new Plan(this, isSurvey: true);
         Checkpoints = new Checkpointer(this);
         Cache = new OutputCache(this);
         Scheduler = new Scheduler(this);
-        LastCommandEnded = host.Disk.Clock.Now;
+        LastWriteSeen = host.Disk.Clock.Now;
     }
 
     public BuildHost Host { get; }
 
     public RuleRequest Request { get; }
 
-    public BuildOptions Options { get; }
+    public BuildOptions Options { get; set; }
 
     public Senses Senses { get; }
 
@@ -73,9 +74,17 @@ internal sealed class Session
 
     public CallIndex CallIndex { get; }
 
+    public RulesTask ReadRules { get; }
+
     public GoalsTask Goals { get; }
 
-    public Tally Tally { get; } = new();
+    public Tally Tally { get; set; } = new();
+
+    /// <summary>Null unless it is watching.</summary>
+    public LiveGraph? Live { get; init; }
+
+    /// <summary>Null unless it is watching.</summary>
+    public Changes? Changes { get; set; }
 
     /// <summary>Null until they are needed, which in a build with nothing to do is never.</summary>
     public Rulebook? Rules { get; private set; }
@@ -84,12 +93,13 @@ internal sealed class Session
 
     public Reducer Reducer { get; private set; } = null!;
 
-    public Scheduler Scheduler { get; private set; }
+    public Scheduler Scheduler { get; }
 
-    public bool IsStopping => Host.Interruption.IsRequested || (Faults.HasFailed && !Options.KeepGoing);
+    public bool IsStopping =>
+        Host.Interruption.IsRequested || Changes?.CallForNewRound == true || (Faults.HasFailed && !Options.KeepGoing);
 
-    /// <summary>Before any has, when the build began.</summary>
-    public long LastCommandEnded { get; set; }
+    /// <summary>When the last command ended, or else when the build or the round began.</summary>
+    public long LastWriteSeen { get; set; }
 
     /// <summary>
     /// Translates the goals' rules, and runs no command. A missing source is no error here, since the caller may not
@@ -108,14 +118,18 @@ internal sealed class Session
         var reducer = Start(root, witness, isSurvey: false);
         if (!IsContested())
         {
-            Scheduler.Run(reducer);
+            Scheduler.Run();
             Checkpoints.Write();
         }
 
         // Calls that were taken over claim nothing, so only a reduction without them can tell who owns what.
         if (IsContested())
+        {
+            Live?.Clear();
             return Reduce(root, witness: null);
-        if (!Faults.HasFailed)
+        }
+
+        if (!Faults.HasFailed && !IsStopping)
             Faults.Account(reducer);
         return reducer.Outcome is Value ? reducer.Root : null;
 
@@ -153,14 +167,24 @@ internal sealed class Session
     /// <summary>Drops whatever an earlier reduction had planned.</summary>
     private Reducer Start(Call root, Witness? witness, bool isSurvey)
     {
-        (Plan, Scheduler) = (new Plan(this, isSurvey), new Scheduler(this));
+        if (Live is not null && Rules?.Set.TryReuse() == false)
+            Live.ForgetTransient();
+        Plan = new Plan(this, isSurvey);
+        Scheduler.DropWaiting();
         Tally.Expected = Tally.Settled;
         Reducer = new Reducer(Senses.World, Faults.Fail)
         {
             SingleCache = SingleCache,
             Witness = witness,
+            Live = Live,
             IgnoresCaches = Options.AlwaysMake,
         };
+        if (Live is not null)
+        {
+            Reducer.StartAhead();
+            Scheduler.StartReady();
+        }
+
         Reducer.Start(root);
         Faults.Account(Reducer);
         return Reducer;

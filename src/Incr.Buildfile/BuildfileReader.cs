@@ -53,6 +53,7 @@ public sealed class BuildfileReader : IRuleReader
             Shell = surroundings.Shell,
             Jobs = Setting("jobs") is { } jobs ? Quantities.Count(jobs, settings["jobs"], least: 1) : null,
             CacheSize = Setting("cache-size") is { } size ? Quantities.Size(size, settings["cache-size"]) : null,
+            TryReuse = surroundings.TryReuse,
             Tasks = [.. tasks.All],
             Defaults = demand =>
                 defaults.FindLast(each => each.Document == top || IsAround(each.Document, request.StartFolder))

@@ -22,10 +22,8 @@ internal sealed class FileContext
         Surroundings = surroundings;
         here = Paths.FolderOf(path) is not "" and var folder ? folder : ".";
         Scope = overrides is null
-            ? new FileScope(variables, outer, IsTask)
-            : new FileScope(overrides, new Scope(variables, outer), IsTask);
-
-        bool IsTask(string name) => surroundings.Tasks.Find(name) is not null;
+            ? new FileScope(variables, outer, surroundings)
+            : new FileScope(overrides, new Scope(variables, outer), surroundings);
     }
 
     public Surroundings Surroundings { get; }

@@ -106,13 +106,11 @@ internal sealed partial class RuleBody
             terms["outputs"] = Form.WithLinks(this["outputs"]);
         }
 
+        string[] rivalsOfAppend = ["depfile", "phony", "always", "version", .. ShortForm.Keys];
         if (Append is [])
             Refuse(["any-order"], "has no effect without 'append'; add that, or remove it");
         else
-            Refuse(
-                ["depfile", "phony", "always", "version", .. ShortForm.Keys],
-                "does not go with 'append'; remove one of them"
-            );
+            Refuse(rivalsOfAppend, "does not go with 'append'; remove one of them");
         if (Scripts is [] && !Has("value"))
             Refuse(CommandKeys, "has no effect without 'run'; add a command, or remove it");
     }

@@ -22,6 +22,7 @@ internal sealed class Actions(Request request, Machine machine, Screen screen, I
                 new Inspector(host, project.Rules).ListTargets() is { } targets ? Wording.Table(targets) : null
             ),
             Mode.Show => Print(new Builder(host, project.Rules, request.Build).Show(request.Expression!)),
+            Mode.Watch => Watch(host, project),
             Mode.Clean => Clean(new Cleaner(host, project.Rules)),
             Mode.Cache => Care(new Caretaker(host, project.Rules, request.Build)),
             _ => Build(new Builder(host, project.Rules, request.Build)),
@@ -75,6 +76,14 @@ internal sealed class Actions(Request request, Machine machine, Screen screen, I
         if (removed is not null && !request.Build.IsDryRun && request.Verbosity != Verbosity.Silent)
             screen.Print($"{removed.Count} removed");
         return removed is null ? ExitCode.Error : ExitCode.Success;
+    }
+
+    private ExitCode Watch(BuildHost host, Project project)
+    {
+        using var watcher = machine.OpenWatcher(interruption);
+        new Watch(host, watcher, project.Rules, request.Build, request.Goals).Run();
+        screen.Status(null);
+        return ExitCode.Success;
     }
 
     private ExitCode Build(Builder builder)

@@ -37,6 +37,20 @@ public sealed class Machine
     /// <exception cref="IOException">There is no such folder.</exception>
     public IDisk OpenDisk(string folder) => isNative ? new LinuxDisk(folder) : new PortableDisk(folder);
 
+    public IWatcher OpenWatcher(Interruption interruption)
+    {
+        try
+        {
+            return Environment.GetValueOrDefault("INCR_POLL", "") != "" ? new SilentWatcher(interruption, "INCR_POLL is set")
+                : isNative ? new InotifyWatcher(interruption)
+                : new SilentWatcher(interruption, "incr gets events only from Linux");
+        }
+        catch (IOException error)
+        {
+            return new SilentWatcher(interruption, $"{error.Message}; raise the limit with 'sudo sysctl fs.inotify.max_user_instances=1024'");
+        }
+    }
+
     /// <summary>From here on, the signals that would end the process ask the build to stop instead.</summary>
     public Signals CatchSignals(Interruption interruption) => new(interruption, isNative);
 

@@ -11,8 +11,8 @@ internal sealed class Log(string name, StoreFolder folder, Database database, Ac
 
     private const int SizeNotWorthCompacting = 64 << 10;
 
-    private readonly string own = $"{name}.{DateTime.UtcNow.Ticks:x16}-{Random.Shared.Next():x8}";
     private readonly Dictionary<string, int> bytesRead = [];
+    private string own = NewSegment(name);
     private Journal? journal;
     private byte[]? replacement;
 
@@ -97,7 +97,16 @@ internal sealed class Log(string name, StoreFolder folder, Database database, Ac
         Owns(blob.Name)
         && (blob.Size == 0 || (replacement is not null && bytesRead.GetValueOrDefault(blob.Name) == blob.Size));
 
+    public void Reopen()
+    {
+        Dispose();
+        bytesRead.Clear();
+        (own, journal, replacement) = (NewSegment(name), null, null);
+    }
+
     public void Dispose() => journal?.Dispose();
+
+    private static string NewSegment(string name) => $"{name}.{DateTime.UtcNow.Ticks:x16}-{Random.Shared.Next():x8}";
 
     private IEnumerable<(string Segment, string Path)> JournalsOfOthers() =>
         from path in Directory.Exists(folder.Journals) ? Directory.GetFiles(folder.Journals) : []

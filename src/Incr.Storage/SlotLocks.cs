@@ -44,7 +44,12 @@ internal sealed class SlotLocks(StoreFolder folder, Access access) : IDisposable
         ownFile?.Dispose();
     }
 
-    public void Dispose() => file?.Dispose();
+    /// <summary>It opens again when it is next used.</summary>
+    public void Dispose()
+    {
+        file?.Dispose();
+        file = null;
+    }
 
     private static FileStream Open(string path, FileShare share) =>
         new(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, share, bufferSize: 0);

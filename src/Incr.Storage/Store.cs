@@ -11,6 +11,7 @@ public sealed class Store : IStore, IDisposable
     /// </summary>
     private const int MostBlobs = 64;
 
+    private readonly StoreFolder folder;
     private readonly Access access;
     private readonly Database database;
     private readonly SlotLocks slots;
@@ -24,7 +25,7 @@ public sealed class Store : IStore, IDisposable
     /// <param name="warn">Told of damage once, and of a long wait.</param>
     public Store(string project, Interruption interruption, Action<string> warn)
     {
-        var folder = new StoreFolder(project, interruption, warn);
+        folder = new StoreFolder(project, interruption, warn);
         folder.CheckFormat();
         this.warn = warn;
         access = new Access(folder);
@@ -45,6 +46,8 @@ public sealed class Store : IStore, IDisposable
     public ILog Outputs => logs[2];
 
     public ILog CacheCounts => logs[3];
+
+    public bool IsLost => !folder.Exists;
 
     public void ReportDamage()
     {
@@ -68,17 +71,22 @@ public sealed class Store : IStore, IDisposable
 
     public void Unlock(long slot) => slots.Unlock(slot);
 
-    /// <summary>Moves the blobs and journals into the database, in one transaction. Call it last.</summary>
+    /// <summary>Moves the blobs and journals into the database, in one transaction. Call it with no lock held.</summary>
     public void Commit()
     {
-        if (written.Count == 0 && !database.NeedsRepair && !logs.Any(log => log.HasChanges))
-            return;
-        access.Write(lease =>
+        if (written.Count > 0 || database.NeedsRepair || logs.Any(log => log.HasChanges))
         {
-            var journals = logs.SelectMany(log => log.Finish(written)).ToList();
-            database.Write(lease, written, Obsolete);
-            journals.ForEach(File.Delete);
-        });
+            access.Write(lease =>
+            {
+                var journals = logs.SelectMany(log => log.Finish(written)).ToList();
+                database.Write(lease, written, Obsolete);
+                journals.ForEach(File.Delete);
+            });
+        }
+
+        written.Clear();
+        slots.Dispose();
+        Array.ForEach(logs, log => log.Reopen());
     }
 
     public void Dispose()

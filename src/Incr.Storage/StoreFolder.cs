@@ -21,6 +21,8 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
 
     public string OutputLocks => Path.Join(path, "making");
 
+    public bool Exists => File.Exists(LockFile);
+
     private string LockFile => Path.Join(path, "lock");
 
     private string FormatFile => Path.Join(path, "format");

@@ -61,6 +61,9 @@ internal sealed class CacheCounter(ILog log, IFileClock clock)
         }
     }
 
+    /// <summary>For after the log has been committed, when it is read from its start.</summary>
+    public void Reopen() => (total, HasChanged, IsMeasured) = (null, false, false);
+
     /// <summary>Call it last.</summary>
     public void Compact()
     {

@@ -41,21 +41,6 @@ internal sealed class Circumstances(BuildHost host)
         ByteText.Encode("__TIMESTAMP__"),
     ];
 
-    private static readonly string[] SourceSuffixes =
-    [
-        ".c",
-        ".cc",
-        ".cpp",
-        ".cxx",
-        ".C",
-        ".h",
-        ".hh",
-        ".hpp",
-        ".m",
-        ".mm",
-        ".S",
-    ];
-
     private readonly ConcurrentDictionary<string, (ulong Signature, bool NamesTime)> searched = [];
 
     private readonly Lazy<KeyValuePair<string, string>[]> variables = new(() =>
@@ -90,7 +75,7 @@ internal sealed class Circumstances(BuildHost host)
         var declared = job
             .Inputs.Where(input => !input.IsTool)
             .Select(input => input.Fact.Name)
-            .Where(name => SourceSuffixes.Contains(Path.GetExtension(name)));
+            .Where(Paths.IsOfCFamily);
         return TimeMacros.Any(macro => Says(job.Command, ByteText.Decode(macro)))
             || declared.Union(attempt.Discovered).Any(NamesTime);
     }

@@ -182,7 +182,7 @@ internal sealed class OutputCache
         Counter.Save();
     }
 
-    /// <summary>Brings the cache under its quota, and says what went wrong with it, once. Call it last.</summary>
+    /// <summary>Brings the cache under its quota, and says what went wrong with it, once.</summary>
     public void Finish()
     {
         // A failed command may have run out of the room that the cache takes.
@@ -195,7 +195,7 @@ internal sealed class OutputCache
             Try(KeepWithinBounds);
         }
 
-        Counter.Compact();
+        Counter.Save();
         ReportFaults();
     }
 
@@ -205,6 +205,7 @@ internal sealed class OutputCache
             session.Host.Store.ReportDamage();
         if (fault is not null)
             session.Host.Report(new Warning($"some outputs were not stored in the cache: {fault}"));
+        fault = null;
     }
 
     private static Digest WithTools(Digest key, Command command) =>

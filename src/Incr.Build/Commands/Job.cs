@@ -21,6 +21,9 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
 
     public long ReadyAt => readyAt;
 
+    /// <summary>Ends this job, by itself or with the build.</summary>
+    public required Interruption Stop { get; init; }
+
     public Promise Promise { get; } = new();
 
     public List<LedgerEntry> Cleared { get; } = [];
@@ -34,6 +37,15 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
 
     /// <summary>For another build, which may have done the job.</summary>
     public bool HasWaited { get; set; }
+
+    /// <summary>Its reduction has been given up. What it makes is still recorded, for the next to find.</summary>
+    public bool IsOutdated { get; set; }
+
+    public void Cancel()
+    {
+        const int Terminate = 15;
+        Stop.Request(Terminate);
+    }
 }
 
 /// <summary>A file or a tool in a key, with the stamp that it had when the key was made.</summary>

@@ -16,7 +16,7 @@ internal sealed class JobKeeper(Session session)
         var command = job.Command;
         try
         {
-            if (LookAgain(job) is { } done)
+            if ((session.Run.DoneEarlier(job.Step) ?? LookAgain(job)) is { } done)
                 return done;
             if (command.Written.Any(path => session.Ledger.Find(path) is { IsMarked: true }))
                 session.Locks.EndOrphansOf(command);
@@ -69,9 +69,16 @@ internal sealed class JobKeeper(Session session)
 
         var changed = inputs.RestOnDeclared(attempt);
         var discovered = inputs.RestOnDiscovered(attempt);
-        if (FindDoubt(attempt, changed, discovered) is { } doubt)
+        if (discovered.Find(input => !FileSense.Exists(input.File)).File is { } absent)
         {
-            Distrust(job, doubt);
+            Distrust(job, $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd");
+        }
+        else if (FindDisturbed(attempt, changed, discovered) is { } path)
+        {
+            if (session.Changes is { } changes)
+                changes.NoteDisturbance(job, path);
+            else
+                Distrust(job, $"'{path}' changed while it ran");
         }
         else if (job.IsCacheable)
         {
@@ -89,7 +96,7 @@ internal sealed class JobKeeper(Session session)
     public Failure? Fail(Attempt attempt, CommandFault fault)
     {
         var job = attempt.Job;
-        var isInterrupted = session.Host.Interruption.IsRequested;
+        var isInterrupted = job.Stop.IsRequested;
         var willRetry = !isInterrupted && ++job.Failures <= job.Command.Recipe.Retries;
         End(attempt, isInterrupted ? null : fault with { WillRetry = willRetry });
         if (!willRetry && !isInterrupted)
@@ -98,7 +105,10 @@ internal sealed class JobKeeper(Session session)
         job.IsAppending = false;
         if (willRetry)
             return null;
+        if (isInterrupted)
+            return Failure.Instance;
         session.Faults.HasFailed = true;
+        session.Changes?.NoteFailure(job.Command);
         return session.Run.Remember(job, Failure.Instance);
     }
 
@@ -140,12 +150,9 @@ internal sealed class JobKeeper(Session session)
         return job.Step.Replay();
     }
 
-    /// <returns>Why the outputs may not be what the inputs, as they are now, would give.</returns>
-    private string? FindDoubt(Attempt attempt, string? changed, List<DiscoveredInput> discovered)
+    /// <returns>An input of which nobody knows what the command read.</returns>
+    private string? FindDisturbed(Attempt attempt, string? changed, List<DiscoveredInput> discovered)
     {
-        if (discovered.Find(input => !FileSense.Exists(input.File)).File is { } absent)
-            return $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd";
-
         var recorded = attempt.IsRestored ? attempt.Job.Restorable!.Inputs.ToHashSet() : null;
         var disturbed = discovered
             .FindAll(input =>
@@ -155,7 +162,7 @@ internal sealed class JobKeeper(Session session)
             )
             .ConvertAll(input => input.File.Name);
         session.Plan.Disturbed.AddRange(disturbed);
-        return (changed ?? disturbed.FirstOrDefault()) is { } name ? $"'{name}' changed while it ran" : null;
+        return changed ?? disturbed.FirstOrDefault();
     }
 
     private void Distrust(Job job, string cause)
@@ -185,7 +192,7 @@ internal sealed class JobKeeper(Session session)
     {
         // No command declares all that it writes.
         senses.World.Forget();
-        session.LastCommandEnded = disk.Clock.Now;
+        session.LastWriteSeen = disk.Clock.Now;
         var shown = attempt is { Job.Command.GivesText: true, Fault: null } ? attempt.Output.Errors() : attempt.Output;
         session.Host.Report(
             new CommandFinished(attempt.Job.Command, session.Tally.Progress.OneFurther, shown, fault)

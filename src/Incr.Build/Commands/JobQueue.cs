@@ -46,6 +46,15 @@ internal sealed class JobQueue(Func<bool> isSerial)
         return null;
     }
 
+    /// <summary>Those that were taken keep their room.</summary>
+    public void Clear()
+    {
+        unranked.Clear();
+        ready.Clear();
+        foreach (var lane in lanes.Values)
+            lane.Held.Clear();
+    }
+
     /// <summary>Gives back the room that a taken job had in its pool.</summary>
     public void Release(Job job)
     {

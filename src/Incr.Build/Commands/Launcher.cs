@@ -13,8 +13,9 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
     private const int CannotStart = 127;
 
     /// <summary>Safe on any thread.</summary>
-    public Exit Run(Command command, string script, TimeSpan? timeout, CommandOutput output)
+    public Exit Run(Job job, string script, TimeSpan? timeout, CommandOutput output)
     {
+        var command = job.Command;
         var folder = Paths.Join(host.Disk.Root, command.Folder);
         var environment = new Dictionary<string, string>
         {
@@ -31,7 +32,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
                 : Streams.Shown,
             Timeout = timeout,
         };
-        return Run(command.Shell, script, setting, tools.SearchPath(command.Folder, command.OwnPath), output);
+        return Run(command.Shell, script, setting, tools.SearchPath(command.Folder, command.OwnPath), output, job.Stop);
     }
 
     public (Exit Exit, CommandOutput Output) Probe(Shell shell, string script)
@@ -43,13 +44,13 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
             [OutputLocks.Variable] = locks.Inheritance(null),
         };
         var setting = new Launch("", [], host.Disk.Root, environment) { Streams = Streams.Captured };
-        var exit = Run(shell, script, setting, tools.SearchPath("", null), output);
+        var exit = Run(shell, script, setting, tools.SearchPath("", null), output, host.Interruption);
         if (output.TextOf(isError: true) is not "" and var errors)
             host.Report(new ProbePrinted(errors));
         return (exit, output);
     }
 
-    private Exit Run(Shell shell, string script, Launch setting, string searchPath, CommandOutput output)
+    private Exit Run(Shell shell, string script, Launch setting, string searchPath, CommandOutput output, Interruption stop)
     {
         if (shell == Shell.Default && ScriptOutline.PlainWords(script) is { } words)
         {
@@ -97,7 +98,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
                     Arguments = arguments,
                 },
                 output,
-                host.Interruption
+                stop
             );
         }
     }

@@ -11,67 +11,100 @@ internal sealed class Scheduler
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
 
     private readonly Session session;
-    private readonly JobKeeper keeper;
     private readonly JobQueue queue;
+    private readonly WorkerPool workers;
 
-    /// <summary>Jobs whose outputs another build is making.</summary>
+    /// <summary>By their commands' records. Under a watcher, some may be from a reduction that has been given up.</summary>
+    private readonly Dictionary<string, Job> running = [];
+
+    /// <summary>Jobs whose outputs another build or an earlier job is making.</summary>
     private readonly List<Job> blocked = [];
+
+    private JobKeeper keeper;
 
     public Scheduler(Session session)
     {
-        this.session = session;
-        keeper = new JobKeeper(session);
+        (this.session, keeper) = (session, new JobKeeper(session));
         queue = new JobQueue(() => Limit == 1);
+        workers = new WorkerPool(new Worker(session.Host, session.Senses, session.Cache).Do);
     }
+
+    public IEnumerable<Job> Running => running.Values;
 
     private int Limit =>
         Math.Min(session.Options.Jobs ?? session.Rules?.Set.Jobs ?? Environment.ProcessorCount, MostJobs);
 
     public void Add(Job job) => queue.Add(job);
 
-    /// <summary>Returns when nothing is running and nothing more can start.</summary>
-    public void Run(Reducer reducer)
+    /// <summary>For a new reduction. Jobs that are running go on.</summary>
+    public void DropWaiting()
     {
-        using var workers = new WorkerPool(new Worker(session.Host, session.Senses, session.Cache).Do);
+        queue.Clear();
+        blocked.Clear();
+        keeper = new JobKeeper(session);
+        foreach (var job in running.Values)
+            job.IsOutdated = true;
+    }
+
+    /// <summary>Returns when nothing is running and nothing more can start, or when a change calls for a new round.</summary>
+    public void Run()
+    {
         try
         {
             while (true)
             {
-                StartJobs(reducer, workers);
-                if (workers.Running == 0 && (blocked.Count == 0 || session.IsStopping))
+                StartReady();
+                if (running.Count == 0 && (blocked.Count == 0 || session.IsStopping))
+                    break;
+                if (session.Changes?.CallForNewRound == true && !session.Host.Interruption.IsRequested)
                     return;
 
                 var isPolling =
-                    blocked.Count > 0 || session.Options.MaxLoad is not null || session.Checkpoints.IsHoldingBack;
+                    blocked.Count > 0
+                    || session.Options.MaxLoad is not null
+                    || session.Checkpoints.IsHoldingBack
+                    || session.Changes is not null;
                 if (workers.WaitForOne(isPolling ? PollInterval : Timeout.InfiniteTimeSpan) is { } attempt)
-                    Finish(attempt, reducer, workers);
+                    Finish(attempt);
                 else
                     Unblock();
                 session.Checkpoints.WriteIfDue();
             }
         }
-        finally
+        catch
         {
             // Even when the store or incr itself has failed, no command outlives the build.
-            while (workers.Running > 0)
-                workers.WaitForOne(Timeout.InfiniteTimeSpan);
+            workers.Dismiss();
+            throw;
         }
+
+        workers.Dismiss();
     }
 
-    private void Finish(Attempt attempt, Reducer reducer, WorkerPool workers)
+    public void StartReady()
+    {
+        session.Changes?.Look();
+        StartJobs(shortestPath: TimeSpan.Zero);
+    }
+
+    private void Finish(Attempt attempt)
     {
         var job = attempt.Job;
         if (attempt.Fault is { } fault)
         {
-            Conclude(job, keeper.Fail(attempt, fault), reducer);
+            // If it failed on a file that was being saved, it counts as stopped.
+            session.Changes?.Look();
+            running.Remove(job.Command.Record);
+            Conclude(job, keeper.Fail(attempt, fault));
             return;
         }
 
         // Checking the inputs takes a while. A job that outranks all that this one holds up need not wait for it.
         keeper.Acknowledge(attempt);
-        if (Limit > 1 && job.Command.Recipe.Pool is null)
-            StartJobs(reducer, workers, shortestPath: JobQueue.PathAfter(job));
-        Conclude(job, Judge(attempt), reducer);
+        running.Remove(job.Command.Record);
+        if (Limit > 1 && job.Command.Recipe.Pool is null && session.Changes is null)
+            StartJobs(shortestPath: JobQueue.PathAfter(job));
+        Conclude(job, Judge(attempt));
     }
 
     private Expr Judge(Attempt attempt)
@@ -87,54 +120,73 @@ internal sealed class Scheduler
         }
     }
 
-    private void StartJobs(Reducer reducer, WorkerPool workers, TimeSpan shortestPath = default)
+    private void StartJobs(TimeSpan shortestPath)
     {
-        while (!session.IsStopping && HasRoom(workers.Running) && queue.Take(shortestPath) is { } job)
+        while (!session.IsStopping && HasRoom() && queue.Take(shortestPath) is { } job)
         {
             try
             {
-                if (!session.Locks.TryLock(job.Command))
+                if (!TryClaim(job))
                 {
                     queue.Release(job);
-                    if (!job.HasWaited)
-                        session.Host.Report(new CommandAwaited(job.Command));
                     job.HasWaited = true;
                     blocked.Add(job);
                 }
                 else if (keeper.Prepare(job) is { } withoutRunning)
                 {
-                    Conclude(job, withoutRunning, reducer);
+                    Conclude(job, withoutRunning);
                 }
                 else
                 {
-                    workers.Start(job);
+                    workers.Start(running[job.Command.Record] = job);
                 }
             }
             catch (BuildException error)
             {
                 session.Faults.Fail(error, job.Step);
-                Conclude(job, Failure.Instance, reducer);
+                Conclude(job, Failure.Instance);
             }
         }
     }
 
-    private bool HasRoom(int running) =>
-        running < Limit && (running == 0 || session.Options.MaxLoad is not { } most || session.Host.Runner.Load < most);
+    private bool TryClaim(Job job)
+    {
+        if (running.TryGetValue(job.Command.Record, out var earlier))
+        {
+            if (earlier.Step.Key != job.Step.Key && earlier.IsOutdated)
+                earlier.Cancel();
+            return false;
+        }
+
+        if (session.Locks.TryLock(job.Command))
+            return true;
+        if (!job.HasWaited)
+            session.Host.Report(new CommandAwaited(job.Command));
+        return false;
+    }
+
+    private bool HasRoom() =>
+        running.Count < Limit
+        && (running.Count == 0 || session.Options.MaxLoad is not { } most || session.Host.Runner.Load < most);
 
     /// <param name="job">One that was taken from the queue.</param>
     /// <param name="outcome">Null to try it again.</param>
-    /// <param name="reducer">Goes on with whatever waited for the job.</param>
-    private void Conclude(Job job, Expr? outcome, Reducer reducer)
+    private void Conclude(Job job, Expr? outcome)
     {
         // Settling stores the result, which a build that waits for the lock must find.
-        if (outcome is null)
-            queue.Add(job);
-        else
+        if (outcome is not null)
             job.Promise.Settle(outcome);
+        else if (!job.IsOutdated)
+            queue.Add(job);
         session.Checkpoints.WriteIfDue();
         session.Locks.Unlock(job.Command);
         queue.Release(job);
-        reducer.Advance();
+        if (job.IsOutdated)
+            Unblock();
+
+        // What the command wrote on the side may spoil a call that would otherwise be taken over.
+        session.Changes?.Look();
+        session.Reducer.Advance();
     }
 
     private void Unblock()

@@ -46,7 +46,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache)
 
         var attempt = new Attempt(job) { StartedAt = disk.Clock.Floor };
         var start = disk.Clock.Now;
-        attempt.Fault = RunScripts(job.Command, attempt.Output);
+        attempt.Fault = RunScripts(job, attempt.Output);
         attempt.Duration = job.HeadStart + disk.Clock.Since(start);
         if (attempt.Fault is null && Collect(attempt) is { } cause)
             attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);
@@ -55,16 +55,16 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache)
         return attempt;
     }
 
-    private CommandFault? RunScripts(Command command, CommandOutput output)
+    private CommandFault? RunScripts(Job job, CommandOutput output)
     {
-        var start = Stopwatch.GetTimestamp();
+        var (command, start) = (job.Command, Stopwatch.GetTimestamp());
         foreach (var script in command.Recipe.Scripts)
         {
             var timeLeft = command.Recipe.Timeout - Stopwatch.GetElapsedTime(start);
-            var exit = senses.Launcher.Run(command, script.Text, timeLeft, output);
+            var exit = senses.Launcher.Run(job, script.Text, timeLeft, output);
 
             // A command that catches the signal may exit 0 with its work half done.
-            if (host.Interruption.IsRequested)
+            if (job.Stop.IsRequested)
                 return new CommandFault(script, "was interrupted");
             if (!exit.IsSuccess)
             {

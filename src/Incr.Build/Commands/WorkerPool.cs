@@ -3,17 +3,16 @@ using System.Runtime.ExceptionServices;
 namespace Incr.Build;
 
 /// <summary>A thread for each running job. Only the graph's thread calls it.</summary>
-internal sealed class WorkerPool(Func<Job, Attempt> run) : IDisposable
+internal sealed class WorkerPool(Func<Job, Attempt> run)
 {
     private readonly Mailbox<Job?> jobs = new();
     private readonly Mailbox<Func<Attempt>> results = new();
     private int threads;
-
-    public int Running { get; private set; }
+    private int running;
 
     public void Start(Job job)
     {
-        if (++Running > threads)
+        if (++running > threads)
         {
             threads++;
             new Thread(Work) { IsBackground = true }.Start();
@@ -27,12 +26,15 @@ internal sealed class WorkerPool(Func<Job, Attempt> run) : IDisposable
     {
         if (!results.TryTake(patience, out var result))
             return null;
-        Running--;
+        running--;
         return result();
     }
 
-    public void Dispose()
+    /// <summary>Waits for any job that is running, and ends the threads. New ones start when they are needed.</summary>
+    public void Dismiss()
     {
+        for (; running > 0; running--)
+            results.TryTake(Timeout.InfiniteTimeSpan, out _);
         for (; threads > 0; threads--)
             jobs.Post(null);
     }

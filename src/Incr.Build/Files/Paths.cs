@@ -3,6 +3,8 @@ namespace Incr.Build;
 /// <summary>Paths as text, always with forward slashes. The project's own folder is the empty path.</summary>
 public static class Paths
 {
+    private static readonly string[] CFamily = ".c .cc .cpp .cxx .C .m .mm .S .h .hh .hpp .hxx .def .inc .inl .ipp".Split(' ');
+
     public static string Join(string folder, string path) =>
         folder.Length == 0 || Path.IsPathRooted(path) ? path
         : path.Length == 0 ? folder
@@ -27,6 +29,9 @@ public static class Paths
     }
 
     public static IEnumerable<string> WithFoldersAbove(string path) => FoldersAbove(path).Prepend(path);
+
+    /// <summary>Whether it is named as a source or a header for the C preprocessor is.</summary>
+    public static bool IsOfCFamily(string path) => CFamily.Contains(Path.GetExtension(path));
 
     public static string WithoutTrailingSlash(string path) => path.Length > 1 && path[^1] == '/' ? path[..^1] : path;
 

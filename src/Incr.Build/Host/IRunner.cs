@@ -57,17 +57,24 @@ public readonly record struct Exit(int Code, int Signal = 0, bool TimedOut = fal
 }
 
 /// <summary>A request from outside to stop the build, or to write out its finished work. Safe on any thread.</summary>
-public sealed class Interruption
+/// <param name="outer">Its requests are this one's too.</param>
+public sealed class Interruption(Interruption? outer = null)
 {
     private int signal;
     private bool wantsCheckpoint;
 
+    public event Action? Requested;
+
     /// <summary>The first signal received, or zero.</summary>
-    public int Signal => Volatile.Read(ref signal);
+    public int Signal => Volatile.Read(ref signal) is not 0 and var own ? own : outer?.Signal ?? 0;
 
     public bool IsRequested => Signal != 0;
 
-    public void Request(int received) => Interlocked.CompareExchange(ref signal, received, 0);
+    public void Request(int received)
+    {
+        Interlocked.CompareExchange(ref signal, received, 0);
+        Requested?.Invoke();
+    }
 
     public void RequestCheckpoint() => Volatile.Write(ref wantsCheckpoint, true);
 

@@ -17,6 +17,12 @@ public interface IStore : IBlobs
 
     ILog CacheCounts { get; }
 
+    /// <summary>Whether its folder is not there, as when somebody has removed it.</summary>
+    bool IsLost { get; }
+
+    /// <summary>Makes all that was written last. Afterwards each log is as if it had just been opened.</summary>
+    void Commit();
+
     /// <summary>Warns that something in the store is damaged, unless that has been said.</summary>
     void ReportDamage();
 

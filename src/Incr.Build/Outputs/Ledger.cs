@@ -68,9 +68,11 @@ internal sealed class Ledger(ILog log, IDisk disk)
     private const int MostAbsent = 250_000;
 
     private readonly ByteWriter scratch = new();
-    private readonly long openedAt = disk.Clock.Now;
+    private long openedAt = disk.Clock.Now;
     private Dictionary<Digest, ReadOnlyMemory<byte>>? entries;
     private Task? readingAhead;
+
+    public bool IsOvergrown => log.IsOvergrown;
 
     public IEnumerable<LedgerEntry> All => Entries.Values.Select(Decode);
 
@@ -152,6 +154,13 @@ internal sealed class Ledger(ILog log, IDisk disk)
     public void Refresh()
     {
         readingAhead?.GetAwaiter().GetResult();
+        ReadNew();
+    }
+
+    /// <summary>For after the log has been committed, when it is read from its start.</summary>
+    public void Reopen()
+    {
+        (entries, readingAhead, openedAt) = (null, null, disk.Clock.Now);
         ReadNew();
     }
 

@@ -26,6 +26,12 @@ public sealed record CommandAwaited(Command Command) : BuildEvent;
 /// <summary>In a dry run: a command that would run, and why.</summary>
 public sealed record CommandDue(Command Command, Lazy<IReadOnlyList<string>> Reasons) : BuildEvent;
 
+/// <param name="Changed">The paths that set it off; none for the first.</param>
+public sealed record RoundStarted(IReadOnlyList<string> Changed) : BuildEvent;
+
+/// <summary>Not reported for a round that gave way to another.</summary>
+public sealed record RoundEnded(BuildResult Result, TimeSpan Duration) : BuildEvent;
+
 public sealed record ProbePrinted(string ErrorOutput) : BuildEvent;
 
 public sealed record Warning(string Message, Place? Place = null) : BuildEvent;

@@ -59,6 +59,14 @@ internal sealed class Faults(Session session)
     public ReductionException WhyStuck(Step step) =>
         (ReductionException?)CycleBeneath(step) ?? new AlreadyReportedException();
 
+    /// <summary>For a new build in the same process.</summary>
+    public void Forget()
+    {
+        reported.Clear();
+        muted.Clear();
+        HasFailed = false;
+    }
+
     public void WarnOnce(Warning warning)
     {
         if (IsNew(warning.Message, warning.Place))

@@ -62,6 +62,6 @@ internal sealed class MissingTarget(Session session)
     private IEnumerable<string> Neighbours(Step step, string path)
     {
         var folder = Paths.FolderOf(path);
-        return session.Senses.Listings.List(step, folder, "*").Select(entry => Paths.Join(folder, entry.Name));
+        return session.Senses.Listings.List(step, folder, "*").Entries.Select(entry => Paths.Join(folder, entry.Name));
     }
 }

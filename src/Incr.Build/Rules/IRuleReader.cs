@@ -41,6 +41,11 @@ public sealed record RuleSet
 
     public required long? CacheSize { get; init; }
 
+    /// <summary>
+    /// Makes it fit for another reduction. It gives false if it has gathered so much that it is better read again.
+    /// </summary>
+    public required Func<bool> TryReuse { get; init; }
+
     /// <summary>Translates an expression typed by the user, to give the lines to show.</summary>
     public required Func<string, Eventual<Need[]>> Translate { get; init; }
 }

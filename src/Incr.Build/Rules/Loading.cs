@@ -20,6 +20,9 @@ public sealed class Loading
     /// <summary>The project's folder, absolute.</summary>
     public string Root => senses.Variables.Get(step, "PWD")!;
 
+    /// <summary>Whether the rules will serve many reductions, so that values are worth keeping to be patched.</summary>
+    public bool AreRulesKept => session.Live is not null;
+
     public string? Variable(string name) => senses.Variables.Get(step, name);
 
     public string Canonical(string path) => senses.Locations.Canonical(step, path);
@@ -36,6 +39,7 @@ public sealed class Loading
         var status = disk.Stat(path, followLink: true);
         if (status.Kind != FileKind.File)
         {
+            step.Observe(senses.Files[path]);
             throw new BuildException(
                 $"cannot read '{path}': {(status.Kind == FileKind.Absent ? "no such file" : "not a file")}",
                 place

@@ -6,33 +6,62 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
     /// <summary>As a wildcard: the subfolders, and no file or link.</summary>
     public const string Subfolders = "*/";
 
-    public List<FolderEntry> List(Step step, string folder, string wildcard)
+    /// <summary>Past this many patches, reading the folder again is quicker than making or following them.</summary>
+    private const int MostPatches = 256;
+
+    /// <summary>Null unless listings are kept between readings, which pays only under a watcher.</summary>
+    public Dictionary<Subject, Listing>? Standing { get; set; }
+
+    public static (string Folder, string Wildcard) Split(string name) =>
+        (name[..name.IndexOf('\0')], name[(name.IndexOf('\0') + 1)..]);
+
+    public static bool Matches(string wildcard, FolderEntry entry) =>
+        entry.Name != IStore.Folder
+        && (
+            wildcard == Subfolders
+                ? entry.Kind == FileKind.Folder && !entry.Name.StartsWith('.')
+                : Wildcard.MatchesName(wildcard, entry.Name)
+        );
+
+    public Listing List(Step step, string folder, string wildcard)
     {
-        var stamp = StampOf(folder);
-        var entries = Matches(folder, wildcard);
-        step.RestOn(world.Learn(this[$"{folder}\0{wildcard}"], new Reading(DigestOf(entries), stamp)));
-        return entries;
+        var (subject, stamp) = (this[$"{folder}\0{wildcard}"], StampOf(folder));
+        if (Standing?.GetValueOrDefault(subject) is not { } listing || !listing.StandsFor(stamp))
+        {
+            listing = Load(folder, wildcard, stamp);
+            Standing?[subject] = listing;
+        }
+
+        step.RestOn(world.Learn(subject, listing.Reading));
+        return listing;
+    }
+
+    /// <summary>Takes in that some entries may have come or gone, without reading the rest.</summary>
+    /// <param name="subject">One of this sense.</param>
+    /// <param name="names">Null if any may have.</param>
+    public void Refresh(Subject subject, IReadOnlyCollection<string>? names)
+    {
+        var listing = Standing!.GetValueOrDefault(subject);
+        if (listing is not null && listing.Touched.Count + names?.Count <= MostPatches)
+        {
+            var (folder, wildcard) = Split(subject.Name);
+            var entries = names!
+                .Select(name => new FolderEntry(name, disk.Stat(Paths.Join(folder, name), followLink: false).Kind))
+                .Select(entry => Matches(wildcard, entry) ? entry : entry with { Kind = FileKind.Absent });
+            listing.Patch(entries, StampOf(folder));
+            world.Learn(subject, listing.Reading);
+        }
+        else if (world.ObserveAfresh(subject).Digest != listing?.Digest || names is not null)
+        {
+            Standing!.Remove(subject);
+        }
     }
 
     public override Reading Read(string name, Reading last)
     {
-        var split = name.IndexOf('\0');
-        var stamp = StampOf(name[..split]);
-        return last.Stamp.Vouches(stamp)
-            ? last
-            : new Reading(DigestOf(Matches(name[..split], name[(split + 1)..])), stamp);
-    }
-
-    private static Digest DigestOf(List<FolderEntry> entries)
-    {
-        var writer = new ByteWriter();
-        foreach (var (name, kind) in entries)
-        {
-            writer.WriteText(name);
-            writer.WriteByte((byte)kind);
-        }
-
-        return writer.ToDigest();
+        var (folder, wildcard) = Split(name);
+        var stamp = StampOf(folder);
+        return last.Stamp.Vouches(stamp) ? last : Load(folder, wildcard, stamp).Reading;
     }
 
     private Stamp StampOf(string folder)
@@ -41,28 +70,16 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
         return Timestamps.StampOf(Timestamps.SignatureOf(status), status.Changed, disk.Clock);
     }
 
-    private List<FolderEntry> Matches(string folder, string wildcard)
+    private Listing Load(string folder, string wildcard, Stamp stamp)
     {
-        List<FolderEntry> entries;
         try
         {
-            entries = disk.List(folder);
+            return new Listing(disk.List(folder).FindAll(entry => Matches(wildcard, entry)), stamp);
         }
         catch (IOException)
         {
             // As in the shell, a folder that may not be read has no matches.
-            return [];
+            return new Listing([], stamp);
         }
-
-        entries.RemoveAll(entry =>
-            entry.Name == IStore.Folder
-            || (
-                wildcard == Subfolders
-                    ? entry.Kind != FileKind.Folder || entry.Name.StartsWith('.')
-                    : !Wildcard.MatchesName(wildcard, entry.Name)
-            )
-        );
-        entries.Sort((left, right) => string.CompareOrdinal(left.Name, right.Name));
-        return entries;
     }
 }

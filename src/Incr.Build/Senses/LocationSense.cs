@@ -19,7 +19,7 @@ internal sealed class LocationSense(IDisk disk, World world) : Sense((byte)Sense
     /// <summary>
     /// The one name of a file. Its last part is not followed; a name that can only be a folder ends in a slash.
     /// </summary>
-    public string Canonical(Step step, string path)
+    public string Canonical(Step? step, string path)
     {
         var name = Paths.NameOf(path);
         if (name is "" or "." or "..")

@@ -15,6 +15,15 @@ internal sealed class ProbeSense(World world, Func<Shell, string, (Exit Exit, Co
         return ResultOf(name);
     }
 
+    /// <summary>For a new build in the same process.</summary>
+    /// <returns>Those that had run, in order.</returns>
+    public List<Subject> Forget()
+    {
+        var ran = results.Keys.Select(name => this[name]).ToList();
+        results.Clear();
+        return ran;
+    }
+
     public override Reading Read(string name, Reading last) =>
         new(
             ResultOf(name) is ({ IsSuccess: true }, var output)

@@ -27,6 +27,16 @@ internal sealed class ToolSense(IDisk disk, ContentHasher hasher, LocationSense 
             .Select(folder => Paths.Join(folder, program))
             .FirstOrDefault(path => disk.Stat(path, followLink: true) is { Kind: FileKind.File, IsExecutable: true });
 
+    /// <summary>The paths at which a subject is looked for, up to the one where it is found.</summary>
+    public IEnumerable<string> CandidatesFor(string name)
+    {
+        var parts = name.Split('\0');
+        var searchPath = parts is [_, var own] ? own : defaultPath;
+        var found = Find(searchPath, parts[0]);
+        var all = searchPath.Split(Path.PathSeparator).Select(folder => Paths.Join(folder, parts[0]));
+        return found is null ? all : all.TakeWhile(path => path != found).Append(found);
+    }
+
     public override Reading Read(string name, Reading last)
     {
         var parts = name.Split('\0');

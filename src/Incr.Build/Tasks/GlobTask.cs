@@ -6,24 +6,23 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("glob", "1")
 {
+    private readonly Dictionary<Digest, StandingGlob> standing = [];
+
     public override Expr Reduce(Step step)
     {
         var exclusions = TextsAt(step, 1);
-        var found = new HashSet<string>();
-        foreach (var pattern in TextsAt(step, 0))
-            Search(step, pattern, IsExcluded, found);
-        var built = TextsAt(step, 2).Select(path => Canonical(step, path)).ToHashSet();
-        return ListValue.Of(
-            found.Where(path => !IsExcluded(path) && !IsOutput(step, path, built)).Order(ByteText.Order)
-        );
-
-        bool IsExcluded(string path) => Array.Exists(exclusions, exclusion => Wildcard.Covers(exclusion, path));
+        if (!standing.TryGetValue(step.Key, out var glob))
+            glob = new StandingGlob(senses, ledger, exclusions, built: TextsAt(step, 2));
+        if (senses.Listings.Standing is not null)
+            standing[step.Key] = glob;
+        return glob.Patch(step, TextsAt(step, 0).SelectMany(pattern => Search(step, pattern, glob)));
     }
 
     private static string[] TextsAt(Step step, int argument) =>
         [.. ((ListValue)step.Arguments[argument]).Items.Select(item => $"{item}")];
 
-    private void Search(Step step, string pattern, Func<string, bool> isExcluded, HashSet<string> found)
+    /// <summary>Walks the folders that a pattern leads through.</summary>
+    private IEnumerable<GlobEnd> Search(Step step, string pattern, StandingGlob glob)
     {
         var segments = pattern.Split('/', StringSplitOptions.RemoveEmptyEntries);
         var wantsFolders = pattern.EndsWith('/');
@@ -35,75 +34,34 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
         while (pending.TryPop(out var next))
         {
             var (folder, index) = next;
-            if (!visited.Add(next) || (folder != "" && isExcluded(folder)))
+            if (!visited.Add(next) || (folder != "" && glob.Excludes(folder)))
                 continue;
 
             var (segment, isLast) = (segments[index], index == segments.Length - 1);
             if (segment == Wildcard.AnyFolders)
             {
-                foreach (var subfolder in PathsIn(folder, ListingSense.Subfolders, _ => true))
+                foreach (var subfolder in FoldersIn(folder, ListingSense.Subfolders))
                     pending.Push((subfolder, index));
                 if (isLast)
-                    AddMatches(folder, "*", kind => wantsFolders || kind != FileKind.Folder);
+                    yield return new GlobEnd(folder, "*", TakesFolders: wantsFolders, TakesOthers: !wantsFolders);
                 else
                     pending.Push((folder, index + 1));
             }
             else if (isLast)
             {
-                AddMatches(folder, segment, _ => true);
+                yield return new GlobEnd(folder, segment, TakesFolders: true, TakesOthers: !wantsFolders);
             }
             else
             {
-                foreach (
-                    var path in Wildcard.IsLiteral(segment)
-                        ? [Paths.Join(folder, segment)]
-                        : PathsIn(folder, segment, MayBeFolder)
-                )
-                {
+                foreach (var path in Wildcard.IsLiteral(segment) ? [Paths.Join(folder, segment)] : FoldersIn(folder, segment))
                     pending.Push((path, index + 1));
-                }
             }
         }
 
-        void AddMatches(string folder, string wildcard, Func<FileKind, bool> isWanted) =>
-            found.UnionWith(
-                wantsFolders
-                    ? PathsIn(folder, wildcard, kind => kind == FileKind.Folder).Select(path => path + "/")
-                    : PathsIn(folder, wildcard, isWanted)
-            );
-
-        IEnumerable<string> PathsIn(string folder, string wildcard, Func<FileKind, bool> isWanted) =>
+        IEnumerable<string> FoldersIn(string folder, string wildcard) =>
             senses
                 .Listings.List(step, folder, wildcard)
-                .Where(entry => isWanted(entry.Kind))
+                .Entries.Where(entry => entry.Kind is FileKind.Folder or FileKind.Link)
                 .Select(entry => Paths.Join(folder, entry.Name));
-
-        static bool MayBeFolder(FileKind kind) => kind is FileKind.Folder or FileKind.Link;
     }
-
-    private string Canonical(Step step, string path) =>
-        Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
-
-    private bool IsOutput(Step step, string spelled, HashSet<string> built)
-    {
-        var path = Canonical(step, spelled);
-        var withFolders = Paths.WithFoldersAbove(path);
-        return !(built.Count > 0 && withFolders.Any(built.Contains))
-            && (withFolders.Any(each => IsMade(step, each)) || HoldsOnlyOutputs(step, path));
-    }
-
-    /// <summary>
-    /// Once a person has written to it, it may be a source whose rule is gone. Touching is not enough, as it is done to
-    /// whole trees.
-    /// </summary>
-    private bool IsMade(Step step, string path) =>
-        ledger.Find(path) is { Origin: Origin.Created } entry
-        && (entry.IsMarked || step.Observe(senses.Unfollowed[path]).Digest == entry.Left);
-
-    private bool HoldsOnlyOutputs(Step step, string folder) =>
-        ledger.Find(folder) is { Origin: Origin.Scaffold }
-        && senses
-            .Listings.List(step, folder, "*")
-            .Select(entry => Paths.Join(folder, entry.Name))
-            .All(path => IsMade(step, path) || HoldsOnlyOutputs(step, path));
 }

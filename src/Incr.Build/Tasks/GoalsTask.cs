@@ -1,7 +1,7 @@
 namespace Incr.Build;
 
 /// <summary>
-/// <c>goals(request, names)</c> is the root of a build: it reads the rules and builds the goals.
+/// <c>goals(request, names)</c> is the root of a build: it has the rules read, and builds the goals.
 /// </summary>
 internal sealed class GoalsTask(Session session) : TaskDefinition("goals", session.Host.RuleReader.Version)
 {
@@ -17,14 +17,22 @@ internal sealed class GoalsTask(Session session) : TaskDefinition("goals", sessi
         ];
     }
 
-    public override Expr Reduce(Step step)
-    {
-        var rules = session.LoadRules(step);
-        var typed = ((ListValue)step.Arguments[0]).Items.Select(name => Resolve(step, $"{name}")).ToArray();
-        return typed.Length > 0 ? Build(typed) : rules.Set.Defaults(Demand.Full).Then(Build);
+    public override Expr Reduce(Step step) =>
+        new Call(session.ReadRules).Then(_ =>
+        {
+            var typed = ((ListValue)step.Arguments[0]).Items.Select(name => Resolve(step, $"{name}")).ToArray();
+            return typed.Length == 0 ? session.Rules!.Set.Defaults(Demand.Full).Then(goals => Build(step, goals))
+                : session.Live is not null && Array.Exists(typed, IsPhony) ? InTurn(step, typed)
+                : Build(step, typed);
+        });
 
-        Expr Build(Need[] goals) => new Needs(session, step).Of(goals, Demand.Full).Then(_ => Text.Empty);
-    }
+    private Expr Build(Step step, Need[] goals) => new Needs(session, step).Of(goals, Demand.Full).Then(_ => Text.Empty);
+
+    private bool IsPhony(Need goal) => session.Rules!.Named(goal.Name) is { Rule.Kind: RuleKind.Phony };
+
+    /// <summary>A plain build takes such goals one reduction each. A live graph has a single root.</summary>
+    private Expr InTurn(Step step, Need[] goals) =>
+        goals.Aggregate((Expr)Text.Empty, (before, goal) => before.Then(_ => Build(step, [goal])));
 
     /// <summary>
     /// In a subfolder, a name means what is there if anything is, and otherwise what it means at the top.
@@ -41,5 +49,17 @@ internal sealed class GoalsTask(Session session) : TaskDefinition("goals", sessi
             session.Rules!.HasTasksWithTargets && search.Output(spelled) is var path && search.Find(path) is null
                 ? session.CallIndex.Find(step, path)
                 : null;
+    }
+}
+
+/// <summary><c>rules()</c> leaves the rules in the session. Being a call, it is not redone while its files hold.</summary>
+internal sealed class RulesTask(Session session) : TaskDefinition("rules", "1")
+{
+    public override bool IsTransient => true;
+
+    public override Expr Reduce(Step step)
+    {
+        session.Live?.ForgetTransient();
+        return session.LoadRules(step).Version;
     }
 }

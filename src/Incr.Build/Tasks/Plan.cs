@@ -73,7 +73,7 @@ internal sealed class Plan(Session session, bool isSurvey)
     /// <summary>Each output has one owner.</summary>
     public void Claim(Step step, Match match, string[] paths)
     {
-        var (rules, isNewcomer) = (session.Rules!, session.Reducer.IsNew(step.Key));
+        var (rules, isNewcomer) = (session.Rules!, session.Reducer.IsNew(step));
         foreach (var path in paths)
         {
             foreach (var rival in (ReadOnlySpan<Match?>)[OwnerOf(path), rules.Named(path)])

@@ -31,6 +31,8 @@ public sealed class Queries
         realPath = tasks.Add(new Query("real-path", step => RealPath(senses, step)));
     }
 
+    internal TaskDefinition ProbeTask => probe;
+
     /// <summary>The list of paths that match a pattern and no exclusion, in byte order.</summary>
     /// <param name="patterns">What to look for.</param>
     /// <param name="exclusions">What to leave out.</param>
@@ -52,7 +54,7 @@ public sealed class Queries
     {
         var real = senses.Locations.Locate(step, step.TextAt(0)).Real;
         var isThere =
-            real == "/" || senses.Listings.List(step, Paths.FolderOf(real), Wildcard.Escape(Paths.NameOf(real))) is [_];
+            real == "/" || senses.Listings.List(step, Paths.FolderOf(real), Wildcard.Escape(Paths.NameOf(real))).Entries is [_];
         return isThere ? new Text(real) : Text.Empty;
     }
 

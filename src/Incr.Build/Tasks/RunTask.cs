@@ -16,13 +16,12 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     public override Expr Reduce(Step step)
     {
         var command = (Command)step.Aside!;
-        if (command.Kind != RuleKind.File)
+        if (command.Kind == RuleKind.Phony)
+            step.MarkEffect();
+        else if (command.Kind == RuleKind.Always)
             step.MarkVolatile();
-        if (doneOnce.TryGetValue(step.Key, out var earlier) && StillStands(earlier))
-        {
-            step.MarkVolatile();
+        if (DoneEarlier(step) is { } earlier)
             return earlier;
-        }
 
         if (session.Plan.IsSurvey)
         {
@@ -33,7 +32,10 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
         if (session.Options.IsDryRun)
             return Pretend(step, command);
 
-        var job = new Job(step, command, InputCheck.Declared(step, session.Senses), session.LastCommandEnded);
+        if (session.Live is not null && command.Depfile is not null)
+            ExpectLastInputs(step, command);
+        var inputs = InputCheck.Declared(step, session.Senses);
+        var job = new Job(step, command, inputs, session.LastWriteSeen) { Stop = new(session.Host.Interruption) };
         session.Scheduler.Add(job);
         return job.Promise;
     }
@@ -44,6 +46,28 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
         if (job.Command.Kind != RuleKind.File || outcome is Failure || session.Options.AlwaysMake)
             doneOnce[job.Step.Key] = outcome;
         return outcome;
+    }
+
+    public Expr? DoneEarlier(Step step)
+    {
+        if (!doneOnce.TryGetValue(step.Key, out var earlier) || !StillStands(earlier))
+            return null;
+        step.MarkVolatile();
+        return earlier;
+    }
+
+    /// <summary>For a new build in the same process.</summary>
+    public void Forget() => doneOnce.Clear();
+
+    /// <summary>So that a header's change stops its compile, or mends one that failed, before a depfile has named it.</summary>
+    private void ExpectLastInputs(Step step, Command command)
+    {
+        var last = session.SingleCache.Find(session.Ledger.Find(command.Record)?.Key ?? default);
+        foreach (var fact in last?.Facts ?? [])
+        {
+            if (fact.Subject.Sense == session.Senses.Files && !command.Outputs.Contains(fact.Name))
+                step.Expect(session.Senses.World.Observe(fact.Subject));
+        }
     }
 
     private bool StillStands(Expr outcome) =>

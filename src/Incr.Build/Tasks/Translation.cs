@@ -123,6 +123,7 @@ internal sealed class Translation
         depfile = layout.Depfile is { } spelled ? search.Output(spelled) : null;
         written = depfile is null ? outputs : [.. outputs.Except([depfile]), depfile];
         session.Plan.Claim(step, match, written);
+        step.AllowStartingAhead();
         step.Estimate = session.Ledger.Find(Command.RecordOf(match)) is { Duration.Ticks: > 0 } last
             ? last.Duration
             : UnknownDuration;

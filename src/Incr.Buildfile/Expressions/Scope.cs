@@ -42,7 +42,7 @@ internal class Scope(IReadOnlyDictionary<string, Definition> own, Scope? outer)
 /// <summary>
 /// The variables that a file sees. One that no rule or loop can affect is expanded once for all its uses.
 /// </summary>
-internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, Scope? outer, Predicate<string> isTask)
+internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, Scope? outer, Surroundings surroundings)
     : Scope(own, outer)
 {
     /// <summary>As a name: the call of any task.</summary>
@@ -50,7 +50,7 @@ internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, Sco
 
     private readonly Dictionary<(Definition, string), bool> mentions = [];
 
-    public Dictionary<(Definition, Demand), Expr> Expanded { get; } = [];
+    public Dictionary<(Definition, Demand), Expr> Expanded { get; } = surroundings.NewTable<(Definition, Demand), Expr>();
 
     /// <summary>Whether expanding a definition may look up a name. When in doubt, it may.</summary>
     /// <param name="definition">One that this file sees.</param>
@@ -87,7 +87,7 @@ internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, Sco
                 || (
                     Find(used, ref passing) is { } next
                         ? Mentions(next, name, depth + 1)
-                        : name == AnyTask && isTask(used)
+                        : name == AnyTask && surroundings.Tasks.Find(used) is not null
                 );
         }
     }

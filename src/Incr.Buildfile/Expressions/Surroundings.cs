@@ -5,7 +5,12 @@ namespace Incr.Buildfile;
 /// </summary>
 internal sealed class Surroundings(Loading loading)
 {
+    /// <summary>A shorter list is quicker to go through than to keep.</summary>
+    private const int ShortestListPatched = 256;
+
     private readonly Dictionary<string, string?> environment = [];
+    private readonly Dictionary<(Invocation, Demand, string), Wordwise> lastValues = [];
+    private readonly List<Action> forgetters = [];
 
     public Queries Queries => loading.Queries;
 
@@ -31,6 +36,40 @@ internal sealed class Surroundings(Loading loading)
 
     /// <summary>The first limit that was passed.</summary>
     public BuildException? Exhaustion { get; set; }
+
+    /// <summary>A table for one reduction, since expressions in it count the steps that they take.</summary>
+    public Dictionary<TKey, TValue> NewTable<TKey, TValue>()
+        where TKey : notnull
+    {
+        var table = new Dictionary<TKey, TValue>();
+        forgetters.Add(table.Clear);
+        return table;
+    }
+
+    /// <inheritdoc cref="RuleSet.TryReuse"/>
+    public bool TryReuse()
+    {
+        forgetters.ForEach(forget => forget());
+        Exhaustion = null;
+        return Tasks.TryReuse();
+    }
+
+    /// <summary>What a call that treats each word of its last argument by itself gave last time in this place.</summary>
+    /// <returns>Null if that is not worth keeping.</returns>
+    public Wordwise? LastValueOf(Invocation call, string[] arguments, Expansion expansion)
+    {
+        if (!loading.AreRulesKept || arguments[^1].Length < ShortestListPatched)
+            return null;
+        var place = string.Join('\0', [expansion.Automatics.Target, $"{expansion.Call?.Key}", .. arguments[..^1]]);
+        var key = (call, expansion.Demand, place);
+        if (!lastValues.TryGetValue(key, out var last))
+        {
+            lastValues[key] = last = new Wordwise();
+            Tasks.Gather(place.Length + arguments[^1].Length);
+        }
+
+        return last;
+    }
 
     public void Warn(string message, Place place) => loading.Warn(message, place);
 

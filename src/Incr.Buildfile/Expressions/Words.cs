@@ -82,12 +82,17 @@ internal static class Words
         var joined = new StringBuilder();
         foreach (var word in words.Where(word => word != ""))
         {
-            if (joined.Length + word.Length > Limits.ValueLength)
-                throw new LimitException($"this value grows past the limit of {Limits.ValueLength:N0} characters");
+            CheckLength(joined.Length + word.Length);
             joined.Append(joined.Length > 0 ? separator : "").Append(word);
         }
 
         return joined.ToString();
+    }
+
+    public static void CheckLength(int length)
+    {
+        if (length > Limits.ValueLength)
+            throw new LimitException($"this value grows past the limit of {Limits.ValueLength:N0} characters");
     }
 
     private static string Mark(string text, Func<char, int> numberOf) =>

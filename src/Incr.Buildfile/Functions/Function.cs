@@ -61,7 +61,12 @@ internal sealed class Function(string name, int least, int most, Func<Expansion,
             {
                 var apply = prepare(Array.ConvertAll(texts[..^1], Tags.Strip));
                 var common = Tags.Among(texts[..^1]);
-                return new Text(Words.Join(Words.Split(texts[^1]).Select(word => Tags.Through(apply, word, common))));
+                return new Text(
+                    expansion.Surroundings.LastValueOf(call, texts, expansion)?.Patch(texts[^1], Through)
+                        ?? Words.Join(Words.Split(texts[^1]).Select(Through))
+                );
+
+                string Through(string word) => Tags.Through(apply, word, common);
             })
         );
 

@@ -30,9 +30,14 @@ internal static class TaskFunctions
             var name = Words.Plain(texts[0]);
             expansion.Surroundings.Tasks.Check(Mapped(name, call.Arguments[1..], call));
             Term[] leading = [.. texts[1..^1].Select(text => new Literal(text))];
-            return ControlForms.ForWords(expansion, texts[^1], call.Spot, word =>
-                expansion.Of(Mapped(name, [.. leading, new Literal(word)], call))
-            );
+
+            // A task sees only its arguments. A function such as 'var' sees more.
+            var last = FunctionTable.Find(name) is null ? expansion.Surroundings.LastValueOf(call, texts, expansion) : null;
+            return last?.Patch(texts[^1], word => (For(word) as Text)?.Content) is { } patched
+                ? new Text(patched)
+                : ControlForms.ForWords(expansion, texts[^1], call.Spot, For);
+
+            Expr For(string word) => expansion.Of(Mapped(name, [.. leading, new Literal(word)], call));
         });
 
     private static Expr Lines(Expansion expansion, Invocation call) =>

@@ -62,7 +62,7 @@ internal sealed class BuiltIns
     private readonly Dictionary<string, WordList> variables;
     private readonly Dictionary<string, Entry> entries;
     private readonly Dictionary<string, DefinedTask> tasks = [];
-    private readonly Dictionary<string, Expr> usualParts = [];
+    private readonly Dictionary<string, Expr> usualParts;
 
     public BuiltIns(Surroundings surroundings)
     {
@@ -73,6 +73,7 @@ internal sealed class BuiltIns
             "keys"
         );
         (this.surroundings, file) = (surroundings, new FileContext(surroundings, "", surroundings.Top.Scope));
+        usualParts = surroundings.NewTable<string, Expr>();
         variables = Shapes
             .Entries(keys.ValueOf("vars"), "variables")
             .ToDictionary(each => each.Key.Text, each => (WordList)file.List(each.Value));

@@ -13,12 +13,17 @@ internal sealed class ShortForm
     );
 
     private readonly RuleBody body;
-    private readonly Dictionary<(Rule, string, Demand), Part> parts = [];
+    private readonly Dictionary<(Rule, string, Demand), Part> parts;
 
     /// <summary>A rule is asked for its inputs, and then for its command.</summary>
-    private readonly Dictionary<(IRuleFinder, Part), (Link Link, Expr Planned)> links = [];
+    private readonly Dictionary<(IRuleFinder, Part), (Link Link, Expr Planned)> links;
 
-    private ShortForm(RuleBody body, string key) => (this.body, Key) = (body, key);
+    private ShortForm(RuleBody body, string key)
+    {
+        (this.body, Key) = (body, key);
+        parts = body.File.Surroundings.NewTable<(Rule, string, Demand), Part>();
+        links = body.File.Surroundings.NewTable<(IRuleFinder, Part), (Link, Expr)>();
+    }
 
     public static string[] Keys { get; } = [Program, Library, SharedLibrary, Objects];
 

@@ -3,10 +3,15 @@ namespace Incr.Buildfile;
 /// <summary>A project's tasks, and the calls of them that have been met.</summary>
 internal sealed class TaskTable
 {
+    private const int CharactersForAnEntry = 256,
+        CharactersNotWorthReading = 1 << 20;
+
     private readonly OrderedDictionary<string, DefinedTask> tasks = [];
     private readonly Dictionary<string, BuildfileRule> byTag = [];
     private readonly HashSet<Digest> calls = [];
     private List<Invocation>? waiting = [];
+    private long gathered;
+    private long? gatheredAtFirst;
 
     public IEnumerable<DefinedTask> All => tasks.Values;
 
@@ -78,12 +83,23 @@ internal sealed class TaskTable
     /// <returns>False once there have been too many.</returns>
     public bool Count(CalledTask call) => !calls.Add(call.Key) || calls.Count <= Limits.TaskCalls;
 
+    /// <summary>Counts something that is kept for as long as the rules are.</summary>
+    public void Gather(int characters) => gathered += CharactersForAnEntry + characters;
+
+    /// <returns>False once more has been gathered since the first reduction than in it.</returns>
+    public bool TryReuse()
+    {
+        calls.Clear();
+        return gathered <= (2 * (gatheredAtFirst ??= gathered)) + CharactersNotWorthReading;
+    }
+
     /// <summary>Equal calls get one rule.</summary>
     /// <returns>Its tag.</returns>
     public string Declare(BuildfileRule called)
     {
         var tag = Tags.Of(called.Call!.Key);
-        byTag.TryAdd(tag, called);
+        if (byTag.TryAdd(tag, called))
+            Gather(((CalledTask)called.Call).Arguments.Sum(argument => argument.Length));
         return tag;
     }
 

@@ -54,6 +54,7 @@ internal sealed class CommandLine
     );
     private readonly Option<bool> alwaysMake = Flag("Take every command as due", "--always-make", "-B");
     private readonly Option<bool> verbose = Flag("Print each command in full", "--verbose");
+    private readonly Option<bool> watch = Flag("Build, and build again after each change, until interrupted", "--watch");
     private readonly Option<bool> list = Flag("List the targets with their doc lines", "--list");
     private readonly Option<bool> why = Flag("Say what would run and why, and run nothing", "--why");
     private readonly Option<string[]> show = Valued(
@@ -100,6 +101,7 @@ internal sealed class CommandLine
             silent,
             alwaysMake,
             verbose,
+            watch,
             list,
             why,
             show,
@@ -195,8 +197,8 @@ internal sealed class CommandLine
             );
         }
 
-        if (mode == Mode.Cache && Has(dryRun))
-            throw new BuildException("--cache has no dry run; leave out -n");
+        if (mode is Mode.Cache or Mode.Watch && Has(dryRun))
+            throw new BuildException($"{(mode == Mode.Cache ? cache.Name : watch.Name)} has no dry run; leave out -n");
         if (mode == Mode.Cache)
             CacheActions.Check(All(cache)[^1], goals.Length);
         if (All(file).Length > 1)
@@ -223,7 +225,7 @@ internal sealed class CommandLine
                 MaxLoad = Number<double>(All(load).LastOrDefault(), "-l", "a number"),
                 KeepGoing = Has(keepGoing),
                 AlwaysMake = Has(alwaysMake),
-                IsDryRun = Has(dryRun) || mode is not (Mode.Build or Mode.Show or Mode.Clean or Mode.Cache),
+                IsDryRun = Has(dryRun) || mode is not (Mode.Build or Mode.Watch or Mode.Show or Mode.Clean or Mode.Cache),
                 UsesCache = !Has(noCache),
                 CacheSize = Size(All(cacheSize).LastOrDefault(), cacheSize.Name)
                     ?? Size(Variable("INCR_CACHE_SIZE"), "INCR_CACHE_SIZE"),
@@ -240,6 +242,7 @@ internal sealed class CommandLine
         (Option Option, Mode Mode)[] modes =
         [
             (question, Mode.Question),
+            (watch, Mode.Watch),
             (why, Mode.Why),
             (list, Mode.List),
             (show, Mode.Show),

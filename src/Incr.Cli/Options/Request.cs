@@ -11,6 +11,7 @@ internal enum ExitCode
 internal enum Mode
 {
     Build,
+    Watch,
     Question,
     Why,
     List,

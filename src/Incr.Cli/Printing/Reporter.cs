@@ -14,6 +14,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
     private const int MostErrors = 20;
 
     private readonly List<Command> running = [];
+    private readonly RoundReporter rounds = new(screen, isSilent: request.Verbosity == Verbosity.Silent);
 
     /// <summary>While a command has the terminal, what happens to others waits here.</summary>
     private List<BuildEvent>? held;
@@ -43,6 +44,13 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
                 break;
             case CommandFinished finished:
                 Finish(finished);
+                break;
+            case RoundStarted round:
+                errors = 0;
+                rounds.Start(round);
+                break;
+            case RoundEnded round:
+                rounds.End(round);
                 break;
             case CommandAwaited awaited:
                 screen.Note($"waiting for another incr, which is making '{awaited.Command.Target}'");
@@ -93,7 +101,9 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
             Announce();
         if (fault is not null)
             ShowFault(command, fault);
-        else if (!command.HasTerminal && !finished.WasInterrupted && (!UsesStatusLine || output.Pieces.Count > 0))
+        else if (finished.WasInterrupted)
+            rounds.Stopped(command);
+        else if (!command.HasTerminal && (!UsesStatusLine || output.Pieces.Count > 0 || rounds.HasRoomForLine()))
             Introduce(command, progress, finished.WasRestored);
 
         if (output.DroppedBytes > 0)
@@ -156,7 +166,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
     {
         if (
             folderToAnnounce is not null
-            && request is { Verbosity: not Verbosity.Silent, Mode: Mode.Build, Build.IsDryRun: false }
+            && request is { Verbosity: not Verbosity.Silent, Mode: Mode.Build or Mode.Watch, Build.IsDryRun: false }
         )
         {
             screen.Print($"incr: Entering directory '{folderToAnnounce}'");

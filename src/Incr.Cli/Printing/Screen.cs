@@ -10,6 +10,7 @@ internal sealed partial class Screen(Terminal terminal)
         Bold = "\e[1m",
         Red = "\e[1;31m",
         Magenta = "\e[1;35m",
+        Green = "\e[1;32m",
         Cyan = "\e[1;36m",
         Plain = "\e[0m";
 
@@ -36,6 +37,11 @@ internal sealed partial class Screen(Terminal terminal)
         EndLine();
         Write(isError, ByteText.Encode(line + "\n"));
     }
+
+    public void Heading(string line) => Print(HasStatusLine ? Coloured(Bold, line) : line);
+
+    public void Verdict(bool isGood, string rest) =>
+        Print((isGood ? "ok:" : "failed:") is var word && HasStatusLine ? Coloured(isGood ? Green : Red, word) + rest : word + rest);
 
     public void Note(string message) => Print($"incr: {message}", isError: true);
 

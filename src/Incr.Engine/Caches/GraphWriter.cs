@@ -59,8 +59,8 @@ internal sealed class GraphWriter
             foreach (var fact in trace.OwnFacts)
                 factNumbers.WriteNumber(NumberOf(fact));
             scratch.Clear();
-            ExprCodec.Write(scratch, trace.Step.Task.IsTransient ? Text.Empty : trace.Value, trace.OwnFacts);
-            trace.Number = Emit(trace.Step.Key, trace.Step.Task, trace.Step.IsVolatile, scratch.Written);
+            ExprCodec.Write(scratch, trace.Task.IsTransient ? Text.Empty : trace.Value, trace.OwnFacts);
+            trace.Number = Emit(trace.Key, trace.Task, trace.IsVolatile, scratch.Written);
         }
     }
 

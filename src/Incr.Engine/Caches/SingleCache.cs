@@ -19,8 +19,8 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
 {
     private readonly Dictionary<Digest, Record> records = [];
     private readonly Dictionary<string, List<Fact>> factsByWriter = [];
-    private readonly Writer writer = new();
     private readonly ByteWriter unflushedKeys = new();
+    private Writer writer = new();
     private HashSet<Digest>? keys;
     private bool isLoaded;
 
@@ -30,7 +30,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
         Reduction,
     }
 
-    private bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
+    public bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
 
     /// <summary>Reads all that is stored, and with it the stamps of every fact.</summary>
     public void Load()
@@ -87,6 +87,16 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
             return null;
         var (call, facts, result) = record.Split();
         return new SingleReduction(call, facts, codec.Read(new ByteReader(result), facts));
+    }
+
+    /// <summary>For after the logs have been committed, when they are read from their start.</summary>
+    public void Reopen()
+    {
+        records.Clear();
+        factsByWriter.Clear();
+        (writer, keys, isLoaded) = (new(), null, false);
+        ReadKeys();
+        Load();
     }
 
     /// <summary>Rewrites overgrown logs with only the reductions that are still wanted. Call it last.</summary>

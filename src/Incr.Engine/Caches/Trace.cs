@@ -33,14 +33,14 @@ public abstract class Trace
     }
 }
 
-/// <summary>Of a call that this reduction took a step for.</summary>
+/// <summary>Of a call that this process took a step for. It outlives the step, and holds on to nothing of it.</summary>
 internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Trace
 {
-    public Step Step => step;
+    public TaskDefinition Task { get; } = step.Task;
 
-    public override Digest Key => step.Key;
+    public override Digest Key { get; } = step.Key;
 
-    public override Value Value => (Value)step.Outcome!;
+    public override Value Value { get; } = (Value)step.Outcome!;
 
     public override IReadOnlyList<Trace> Children => children;
 
@@ -49,7 +49,7 @@ internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Tr
 
     internal override Fact[] OwnFacts => facts;
 
-    internal override bool IsVolatile => step.IsVolatile;
+    internal override bool IsVolatile { get; } = step.IsVolatile;
 }
 
 /// <summary>Of a call that was taken over from a witness, with all beneath it.</summary>

@@ -13,6 +13,7 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     private readonly ByteWriter keyBytes = new();
     private readonly Slot result = new(null);
     private readonly Takeover takeover = new(null);
+    private bool isAhead;
 
     public SingleCache? SingleCache { get; init; }
 
@@ -21,6 +22,9 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     {
         init => takeover = new(value);
     }
+
+    /// <summary>In place of a witness. It gets the steps of this reduction, too.</summary>
+    public LiveGraph? Live { get; init; }
 
     /// <summary>Do every step anew. What they give is still stored.</summary>
     public bool IgnoresCaches { get; init; }
@@ -36,6 +40,20 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     public static Digest KeyOf(TaskDefinition task, params Value[] arguments) =>
         KeyOf(new ByteWriter(), task, arguments);
 
+    /// <summary>
+    /// With a live graph, call it first. It reduces one call that is sure to be needed, however far down, so that its
+    /// work can begin before the way to it is walked.
+    /// </summary>
+    public void StartAhead()
+    {
+        if (Live!.Begin() is not { } call)
+            return;
+        isAhead = true;
+        Push(call, new Destination(new Slot(null)));
+        Advance();
+        isAhead = false;
+    }
+
     public void Start(Expr expression)
     {
         Push(expression, new Destination(result));
@@ -46,10 +64,10 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     public void Advance() => AdvanceTo(0);
 
     /// <summary>Whether a call is part of this reduction through a caller that took no step.</summary>
-    public bool TookOverCallerOf(Digest key) => takeover.HasBrought(key);
+    public bool TookOverCallerOf(Digest key) => Live?.HasBrought(key) ?? takeover.HasBrought(key);
 
-    /// <summary>Whether there is a witness to take over from, and it lacks this call.</summary>
-    public bool IsNew(Digest key) => takeover.Lacks(key);
+    /// <summary>Whether there is something to take over from, and it lacks this call.</summary>
+    public bool IsNew(Step step) => step.Node?.IsNew ?? takeover.Lacks(step.Key);
 
     internal void Push(Expr expression, Destination destination) => work.Push((expression, destination));
 
@@ -143,9 +161,16 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         if (step is null)
         {
             steps.Add(key, step = new Step(this, call, arguments, key, destination.Owner, steps.Count));
-            Root ??= step;
-            if (!IgnoresCaches && !call.Task.IsTransient && takeover.Take(key) is { } trace)
+            if (Live is not null)
+                step.Join(Live, mayTakeOver: !IgnoresCaches);
+            else if (!IgnoresCaches && !call.Task.IsTransient && takeover.Take(key) is { } trace)
                 step.Adopt(trace);
+        }
+
+        if (Root is null && !isAhead)
+        {
+            Root = step;
+            Live?.SetRoot(step.Node!);
         }
 
         destination.Owner?.AddChild(step);

@@ -45,6 +45,11 @@ public sealed class Step : IReceiver
     /// <summary>While it is pending: the calls that it has made and that have their values.</summary>
     public IEnumerable<Trace> Finished => Children.Select(child => child.Trace).OfType<Trace>();
 
+    /// <summary>In a live graph: whether something that it has come to rest on has changed since.</summary>
+    public bool IsStale => Node?.IsStale == true;
+
+    internal Node? Node { get; private set; }
+
     internal bool IsVolatile { get; private set; }
 
     internal IReadOnlyList<Fact> Facts => facts ?? [];
@@ -65,13 +70,30 @@ public sealed class Step : IReceiver
     public Fact RestOn(Fact fact)
     {
         (facts ??= []).Add(fact);
+        Expect(fact);
         return fact;
     }
+
+    /// <summary>The result may turn out to rest on this. A live graph heeds it already, and even if the step fails.</summary>
+    public void Expect(Fact fact) => reducer.Live?.AddFact(Node!, fact);
+
+    /// <summary>A live graph is not to take it over.</summary>
+    public void Spoil() => reducer.Live?.Spoil(Node!);
+
+    /// <summary>A live graph may make this call again before its caller, which it does not need.</summary>
+    public void AllowStartingAhead() => Node?.Call = new Call(Task, [.. Arguments]) { Aside = Aside };
 
     /// <summary>
     /// The result is good for this build alone: no cache may answer for it, or for anything above it.
     /// </summary>
     public void MarkVolatile() => IsVolatile = true;
+
+    /// <summary>As volatile, but a live graph redoes it only when it redoes its caller.</summary>
+    public void MarkEffect()
+    {
+        MarkVolatile();
+        Node?.IsEffect = true;
+    }
 
     /// <summary>
     /// Makes this an ultimate reduction. A witness gets its value and the facts beneath it, but none of the calls, so
@@ -89,7 +111,18 @@ public sealed class Step : IReceiver
     /// </summary>
     public Expr? Replay() => reducer.Replay(this);
 
-    internal void AddChild(Step child) => (children ??= []).Add(child);
+    internal void AddChild(Step child)
+    {
+        (children ??= []).Add(child);
+        reducer.Live?.AddChild(Node!, child.Node!);
+    }
+
+    internal void Join(LiveGraph live, bool mayTakeOver)
+    {
+        Node = (mayTakeOver ? live.Take(Key) : null) ?? live.Open(Key, Task);
+        if (Node.Trace is { } trace)
+            Adopt(trace);
+    }
 
     internal void Adopt(Trace trace) => (Trace, Outcome) = (trace, trace.Value);
 
@@ -104,6 +137,7 @@ public sealed class Step : IReceiver
             Trace = countsWhenUltimate is { } counts
                 ? Flatten(traces, counts)
                 : new FreshTrace(this, facts?.ToArray() ?? [], traces);
+            reducer.Live?.Finish(Node!, Trace, isUltimate: countsWhenUltimate is not null);
         }
 
         reducer.Release(this);

@@ -13,7 +13,8 @@ internal static unsafe partial class Libc
         EAGAIN = 11,
         EEXIST = 17,
         EXDEV = 18,
-        ENOTDIR = 20;
+        ENOTDIR = 20,
+        ENOSPC = 28;
     public const int ENAMETOOLONG = 36,
         ELOOP = 40;
     public const int O_RDONLY = 0,
@@ -108,6 +109,21 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library)]
     public static partial int poll(PollDescriptor* descriptors, nuint count, int milliseconds);
+
+    [LibraryImport(Library, SetLastError = true)]
+    public static partial int inotify_init1(int flags);
+
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
+    public static partial int inotify_add_watch(int descriptor, string path, uint mask);
+
+    [LibraryImport(Library)]
+    public static partial void inotify_rm_watch(int descriptor, int watch);
+
+    [LibraryImport(Library, SetLastError = true)]
+    public static partial int eventfd(uint value, int flags);
+
+    [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
+    public static partial int statfs(string path, byte* status);
 
     [LibraryImport(Library)]
     public static partial void clock_gettime(int clock, out TimeSpec time);

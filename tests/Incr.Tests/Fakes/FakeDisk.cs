@@ -26,11 +26,19 @@ internal sealed class FakeDisk : IDisk
     /// <summary>Called before each change, so that a test can make it fail or take time.</summary>
     public Action BeforeChange { get; set; } = () => { };
 
+    /// <summary>Told of each change, with the inode of the folder that it was in.</summary>
+    public Action<ulong, FolderEvent> Tell { get; set; } = (_, _) => { };
+
+    /// <summary>How often anything's status or a folder's entries have been asked for.</summary>
+    public (int Stats, int Lists) Looks { get; set; }
+
     public long FreeSpace { get; set; } = long.MaxValue;
 
     public FileStatus Stat(string path, bool followLink) =>
         Locked(() =>
-            Find(path, followLink) is { } node
+        {
+            Looks = (Looks.Stats + 1, Looks.Lists);
+            return Find(path, followLink) is { } node
                 ? new FileStatus(
                     node.Kind,
                     (node.Mode & Executable) != 0,
@@ -41,19 +49,19 @@ internal sealed class FakeDisk : IDisk
                     node.Inode,
                     Mode: node.Mode
                 )
-                : default
-        );
+                : default;
+        });
 
     public string? ReadLink(string path) =>
         Locked(() => Find(path, followLink: false) is { Kind: FileKind.Link } link ? link.Content : null);
 
     public List<FolderEntry> List(string folder) =>
         Locked(() =>
-            Find(folder, followLink: true)
-                ?.Entries.Select(entry => new FolderEntry(entry.Key, entry.Value.Kind))
-                .ToList()
-            ?? []
-        );
+        {
+            Looks = (Looks.Stats, Looks.Lists + 1);
+            var entries = Find(folder, followLink: true)?.Entries ?? [];
+            return entries.Select(entry => new FolderEntry(entry.Key, entry.Value.Kind)).ToList();
+        });
 
     public Stream OpenRead(string path)
     {
@@ -105,6 +113,7 @@ internal sealed class FakeDisk : IDisk
                 modified ?? Time.Now,
                 Time.Now
             );
+            Tell(file.Parent!.Inode, new("", file.Name, Happening.Changed));
             return file;
         });
 
@@ -135,9 +144,13 @@ internal sealed class FakeDisk : IDisk
         if (Find(Paths.FolderOf(path), followLink: true) is not { Kind: FileKind.Folder } folder)
             throw new IOException($"cannot change '{path}': not in a folder");
         folder.Modified = folder.Changed = Time.Now;
-        folder.Entries.Remove(Paths.NameOf(path));
-        if (node is not null)
-            (folder.Entries[Paths.NameOf(path)] = node).Parent = folder;
+        var name = Paths.NameOf(path);
+        if (folder.Entries.Remove(name, out var old))
+            Tell(folder.Inode, new("", name, Happening.Vanished, old.Kind == FileKind.Folder));
+        if (node is null)
+            return null;
+        (folder.Entries[name], node.Parent, node.Name) = (node, folder, name);
+        Tell(folder.Inode, new("", name, Happening.Arrived, node.Kind == FileKind.Folder));
         return node;
     }
 
@@ -182,6 +195,8 @@ internal sealed class FakeDisk : IDisk
         public Dictionary<string, Node> Entries { get; } = [];
 
         public Node? Parent { get; set; }
+
+        public string Name { get; set; } = "";
 
         public string Content { get; set; } = "";
 

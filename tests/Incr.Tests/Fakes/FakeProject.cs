@@ -144,6 +144,9 @@ internal sealed class Outcome
 
     public string[] Restored => Finished(wasRestored: true);
 
+    /// <summary>For each round of a watch, what had changed.</summary>
+    public string[] Rounds => [.. Events.OfType<RoundStarted>().Select(round => string.Join(' ', round.Changed))];
+
     public string Errors =>
         string.Join(
             '\n',

@@ -8,6 +8,11 @@ namespace Incr.Tests;
 /// </summary>
 internal sealed class FakeRunner(FakeDisk disk) : IRunner
 {
+    private readonly AsyncLocal<Interruption> stop = new();
+
+    /// <summary>For a hook: whether its command has been asked to stop.</summary>
+    public bool IsStopped => stop.Value!.IsRequested;
+
     /// <summary>How long each script takes, in hundredths of a second.</summary>
     public int Ticks { get; set; }
 
@@ -24,6 +29,7 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)
     {
         Launches.Enqueue(launch);
+        stop.Value = interruption;
         Between();
         disk.Time.Tick(Ticks);
         var script = launch.Arguments is [.., "-c", var text] ? text : string.Join(' ', launch.Arguments);

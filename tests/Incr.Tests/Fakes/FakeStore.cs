@@ -23,6 +23,8 @@ internal sealed class FakeStore : IStore
 
     public bool IsDamageReported { get; private set; }
 
+    public bool IsLost => false;
+
     public ILog CacheCounts { get; }
 
     public ILog Reductions { get; }
@@ -43,6 +45,15 @@ internal sealed class FakeStore : IStore
     public FakeStore Reopen(bool isOvergrown = false, Action? beforeChange = null) =>
         new(blobs, logs, isOvergrown, beforeChange ?? (() => { }));
 
+    /// <summary>As the journals of a build that lives, what it appends is safe from others' compaction.</summary>
+    public FakeStore KeptOpen()
+    {
+        Array.ForEach([Reductions, Keys, Outputs, CacheCounts], log => ((Log)log).KeepOpen());
+        return this;
+    }
+
+    public void Commit() => KeptOpen();
+
     public void ReportDamage() => IsDamageReported = true;
 
     public void LoseBlobs() => blobs.Clear();
@@ -58,10 +69,14 @@ internal sealed class FakeStore : IStore
 
     private sealed class Log(List<LogPart> parts, bool isOvergrown, Action beforeChange) : ILog
     {
-        private readonly string writer = $"{Guid.NewGuid()}";
+        private const string Open = "open ";
+
+        private string writer = $"{Guid.NewGuid()}";
         private int read;
 
         public bool IsOvergrown => isOvergrown;
+
+        public void KeepOpen() => (writer, read) = ($"{Open}{Guid.NewGuid()}", 0);
 
         public IReadOnlyList<LogPart> ReadNew()
         {
@@ -79,8 +94,15 @@ internal sealed class FakeStore : IStore
         public void Replace(ReadOnlySpan<byte> entries)
         {
             beforeChange();
-            parts.Clear();
-            parts.Add(new LogPart(writer, entries.ToArray()));
+
+            // Emptied and not removed, since other views count how many they have read.
+            for (var i = 0; i < parts.Count; i++)
+            {
+                if (parts[i].Writer == writer || (i < read && !parts[i].Writer.StartsWith(Open, StringComparison.Ordinal)))
+                    parts[i] = parts[i] with { Entries = default };
+            }
+
+            parts.Add(new LogPart($"compact {writer}", entries.ToArray()));
         }
     }
 }

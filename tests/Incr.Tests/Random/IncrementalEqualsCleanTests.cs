@@ -22,6 +22,9 @@ public sealed class IncrementalEqualsCleanTests
     /// <summary>For each shallow target, all that was beneath it when it was last brought up to date.</summary>
     private readonly Dictionary<string, string> checkedShallowly = [];
 
+    /// <summary>What another incr removes is no reason for a round.</summary>
+    private bool wasCleaned;
+
     private Random random = null!;
     private Model model = null!;
 
@@ -38,6 +41,54 @@ public sealed class IncrementalEqualsCleanTests
     [MemberData(nameof(Seeds))]
     public void Every_build_equals_a_naive_one_and_runs_nothing_without_need(int seed)
     {
+        Generate(seed);
+        for (var round = 0; round < Rounds; round++)
+        {
+            ChangeSomething();
+            var (goals, options) = (NewGoals(), NewOptions());
+            if (random.Next(4) == 0)
+                BuildAndDisturb(goals);
+            else
+                BuildAndCheck(goals, options, () => project.Build(string.Join(' ', goals), options));
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void So_does_every_round_of_a_watch(int seed)
+    {
+        Generate(seed);
+        for (var watches = 0; watches < 2; watches++)
+        {
+            var (goals, options) = (NewGoals(), NewOptions());
+            using var watch = new FakeWatch(project, string.Join(' ', goals), options);
+            for (var round = 0; round < Rounds / 2; round++)
+            {
+                ChangeSomething();
+                switch (random.Next(12))
+                {
+                    case 0:
+                        watch.Watcher.Overflow();
+                        break;
+                    case 1:
+                        BuildAndCheck(goals, options, () => project.Build(string.Join(' ', goals), options));
+                        break;
+                    case 2 or 3:
+                        SaveDuringRound(watch);
+                        break;
+                }
+
+                BuildAndCheck(goals, options, () => watch.CatchUp(isForced: wasCleaned));
+                wasCleaned = false;
+            }
+
+            watch.Watch.Finish();
+            BuildAndCheck(goals, options, () => project.Build(string.Join(' ', goals), options));
+        }
+    }
+
+    private void Generate(int seed)
+    {
         model = new Model(random = new Random(seed));
         (project.Options, project.Runner.Ticks) = (new() { Jobs = 1, UsesCache = seed % 4 > 0 }, seed % 4 > 0 ? 10 : 0);
         for (var i = 0; i < Model.Joiners; i++)
@@ -46,35 +97,48 @@ public sealed class IncrementalEqualsCleanTests
             Relist(i);
         }
 
-        foreach (
-            var file in Enumerable
-                .Range(0, Model.Sources)
-                .Select(i => $"src/s{i}.c")
-                .Concat(Enumerable.Range(0, Model.Headers).Select(i => $"h{i}.h"))
-        )
-        {
-            Set(file, model.NewText());
-        }
-
+        for (var i = 0; i < Model.Sources; i++)
+            Set($"src/s{i}.c", model.NewText());
+        for (var i = 0; i < Model.Headers; i++)
+            Set($"h{i}.h", model.NewText());
         Set("gen.in", model.NewText(mayInclude: false));
+    }
 
-        for (var round = 0; round < Rounds; round++)
+    private string[] NewGoals() =>
+        [.. Enumerable.Range(0, random.Next(1, 3)).Select(_ => $"out/j{Model.Joiners - 1 - random.Next(3)}")];
+
+    private BuildOptions NewOptions() => project.Options with { Jobs = random.Next(1, 4), KeepGoing = random.Next(2) == 0 };
+
+    private string AnySource() => random.GetItems([.. model.Files.Keys.Where(name => name is not ("gen.in" or ['l', ..]))], 1)[0];
+
+    private void ChangeSomething()
+    {
+        for (var changes = random.Next(4); changes > 0; changes--)
+            Change();
+        history.Add(new(model.Files));
+        if (project.Buildfile != model.Buildfile)
+            project.Buildfile = model.Buildfile;
+        (project.TimePasses, project.CompactsLogs) = (random.Next(3) > 0, random.Next(10) == 0);
+    }
+
+    /// <summary>The watch has to get to the right result by itself, with no later change to prompt it.</summary>
+    private void SaveDuringRound(FakeWatch watch)
+    {
+        var (file, moment, putsBack) = (AnySource(), random.Next(8), random.Next(2) == 0);
+        var original = model.Files[file];
+        project.Runner.Between = () =>
         {
-            for (var changes = random.Next(4); changes > 0; changes--)
-                Change();
-            history.Add(new(model.Files));
-            if (project.Buildfile != model.Buildfile)
-                project.Buildfile = model.Buildfile;
-            (project.TimePasses, project.CompactsLogs) = (random.Next(3) > 0, random.Next(10) == 0);
-            string[] goals =
-            [
-                .. Enumerable.Range(0, random.Next(1, 3)).Select(_ => $"out/j{Model.Joiners - 1 - random.Next(3)}"),
-            ];
-            if (random.Next(4) == 0)
-                BuildAndDisturb(goals);
-            else
-                BuildAndCheck(goals);
-        }
+            lock (model)
+            {
+                project.Disk.Time.Tick();
+                if (moment-- == 0 || (moment == -2 && putsBack))
+                    Set(file, moment == -1 ? $"{original}\nedit" : original);
+            }
+        };
+        watch.CatchUp();
+        project.Runner.Between = () => { };
+        done.Clear();
+        checkedShallowly.Clear();
     }
 
     private void Set(string file, string? text)
@@ -115,7 +179,7 @@ public sealed class IncrementalEqualsCleanTests
             () => Revert(history is [] ? new(model.Files) : history[random.Next(history.Count)]),
             () => Revert(history is [.., var earlier, _] ? earlier : new(model.Files)),
             Evict,
-            () => Assert.True(random.Next(4) > 0 || project.Clean().Succeeded),
+            () => Assert.True(random.Next(4) > 0 || (wasCleaned = project.Clean().Succeeded)),
         ];
         changes[random.Next(changes.Length)]();
 
@@ -141,7 +205,7 @@ public sealed class IncrementalEqualsCleanTests
     /// <summary>Nothing is asked of this build but that the ones after it are right.</summary>
     private void BuildAndDisturb(string[] goals)
     {
-        var file = random.GetItems([.. model.Files.Keys.Where(name => name is not ("gen.in" or ['l', ..]))], 1)[0];
+        var file = AnySource();
         var (original, moment, kind) = (model.Files[file], random.Next(8), random.Next(4));
         var changesLeft = kind == 1 ? random.Next(150) : int.MaxValue;
         project.Disk.BeforeChange = () =>
@@ -176,7 +240,7 @@ public sealed class IncrementalEqualsCleanTests
             stored.Clear();
     }
 
-    private void BuildAndCheck(string[] goals)
+    private void BuildAndCheck(string[] goals, BuildOptions options, Func<Outcome> build)
     {
         var works = new Dictionary<string, Work>();
         var canSucceed = !goals.Select(goal => model.Evaluate(goal, works)).ToList().Contains(null);
@@ -187,8 +251,7 @@ public sealed class IncrementalEqualsCleanTests
         var reached = Beneath(tops, works, stopsAt: target => MustBeSkipped(target, works));
         var due = random.Next(4) == 0 ? project.DryRun(string.Join(' ', goals)).Reasons : null;
 
-        var options = project.Options with { Jobs = random.Next(1, 4), KeepGoing = random.Next(2) == 0 };
-        var outcome = project.Build(string.Join(' ', goals), options);
+        var outcome = build();
 
         var made = outcome.Ran.Union(outcome.Restored).ToList();
         Assert.Equal(canSucceed, outcome.Succeeded);

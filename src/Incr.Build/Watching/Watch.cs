@@ -1,0 +1,134 @@
+namespace Incr.Build;
+
+/// <summary>
+/// Builds, and builds again after each change. Each round reduces the goals against the graph that the last one left in
+/// memory. Start here to follow <c>--watch</c>.
+/// </summary>
+public sealed class Watch
+{
+    /// <summary>As for a plain build, each mends one level of missing edges.</summary>
+    private const int MostPasses = 8;
+
+    private readonly Session session;
+    private readonly LiveGraph graph = new();
+    private readonly Changes changes;
+    private readonly Call root;
+
+    /// <summary>Those that a call may still rest on.</summary>
+    private readonly List<Subject> probes = [];
+
+    private Step? lastBuilt;
+
+    public Watch(BuildHost host, IWatcher watcher, RuleRequest request, BuildOptions options, IReadOnlyList<string> goals)
+    {
+        session = new Session(host, request, options) { Live = graph };
+        session.Changes = changes = new Changes(session, watcher);
+        session.Senses.Listings.Standing = [];
+        root = new Call(session.Goals, session.Goals.Arguments(goals.Distinct()));
+    }
+
+    /// <summary>How many calls it holds in memory.</summary>
+    public int Size => graph.Count;
+
+    private bool IsInterrupted => session.Host.Interruption.IsRequested;
+
+    /// <summary>Returns when it is interrupted.</summary>
+    public void Run()
+    {
+        for (Build(); !IsInterrupted;)
+            AwaitAndBuild();
+        Finish();
+    }
+
+    /// <summary>A round, and then others for as long as files change during one.</summary>
+    public void Build()
+    {
+        do
+        {
+            Round();
+            if (changes.AreAny && !IsInterrupted)
+                changes.Await();
+        } while (changes.AreAny && !IsInterrupted);
+    }
+
+    /// <summary>Waits for something to happen, and builds if it was a change that matters.</summary>
+    public void AwaitAndBuild()
+    {
+        changes.Await();
+        if (changes.AreAny && !IsInterrupted)
+            Build();
+    }
+
+    /// <summary>Leaves a witness, so that a plain build afterwards has nothing to find out.</summary>
+    public void Finish()
+    {
+        session.Scheduler.Run();
+        session.Checkpoints.Write();
+        if (lastBuilt is not null)
+            session.UltimateCache.Save(lastBuilt);
+        session.CompactLogs(isForced: false);
+        session.Cache.Counter.Compact();
+    }
+
+    private void Round()
+    {
+        var start = session.Host.Disk.Clock.Now;
+        session.Host.Report(new RoundStarted(changes.StartRound()));
+        Renew();
+        var (pass, built) = (1, Reduce());
+        while (built is not null && graph.IsStale && !changes.AreAny && !changes.HaveGivenUp && pass++ < MostPasses)
+            built = Reduce();
+        lastBuilt = built ?? lastBuilt;
+        if (!changes.CallForNewRound && !IsInterrupted)
+        {
+            session.Options = session.Options with { AlwaysMake = false };
+            session.Cache.Finish();
+        }
+
+        changes.EndRound();
+        if (changes.CallForNewRound || IsInterrupted)
+            return;
+        var result = new BuildResult(!session.Faults.HasFailed, session.Tally);
+        session.Host.Report(new RoundEnded(result, session.Host.Disk.Clock.Since(start)));
+        graph.Sweep();
+        if (session.SingleCache.IsOvergrown || session.Ledger.IsOvergrown)
+            Commit();
+    }
+
+    private Step? Reduce()
+    {
+        var built = session.Reduce(root, witness: null);
+        changes.Look();
+        return built;
+    }
+
+    /// <summary>Forgets what holds for one build only, and takes in what other builds have done.</summary>
+    private void Renew()
+    {
+        var (world, isIdle) = (session.Senses.World, !session.Scheduler.Running.Any());
+        if (lastBuilt is not null && isIdle && session.Host.Store.IsLost)
+            Commit();
+        session.Tally = new();
+        session.LastWriteSeen = session.Host.Disk.Clock.Now;
+        session.Faults.Forget();
+        session.Run.Forget();
+        session.Ledger.Refresh();
+        session.SingleCache.Refresh();
+        session.SingleCache.Load();
+        world.Forget();
+        graph.Expire();
+        probes.AddRange(session.Senses.Probes.Forget().Except(probes));
+        probes.RemoveAll(probe => !graph.Recheck(world, probe, session.Queries.ProbeTask));
+    }
+
+    /// <summary>Logs that only grew would take ever more memory, and ever longer for another build to read.</summary>
+    private void Commit()
+    {
+        session.CompactLogs(isForced: true);
+        session.Cache.Counter.Compact();
+        session.Host.Store.Commit();
+        session.Ledger.Reopen();
+        session.SingleCache.Reopen();
+        session.Cache.Counter.Reopen();
+    }
+}

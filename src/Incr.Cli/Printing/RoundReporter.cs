@@ -1,0 +1,45 @@
+using System.Globalization;
+
+namespace Incr.Cli;
+
+/// <summary>Frames each round of <c>--watch</c>: what changed above it, and one line of status below.</summary>
+internal sealed class RoundReporter(Screen screen, bool isSilent)
+{
+    /// <summary>On a terminal, so that a long round does not push its errors out of sight.</summary>
+    private const int MostCommandsListed = 10;
+
+    private const int MostPathsNamed = 3;
+
+    /// <summary>Null outside <c>--watch</c>.</summary>
+    private int? listed;
+
+    private static string Time => DateTime.Now.ToString("HH:mm:ss", CultureInfo.InvariantCulture);
+
+    public void Start(RoundStarted round)
+    {
+        listed = 0;
+        if (isSilent || round.Changed is [])
+            return;
+        var named = string.Join(", ", round.Changed.Take(MostPathsNamed).Select(path => Wording.OneLine(path == "" ? "." : path)));
+        var more = round.Changed.Count > MostPathsNamed ? $" and {round.Changed.Count - MostPathsNamed} more" : "";
+        screen.Print("");
+        screen.Heading($"{Time} {named}{more} changed");
+    }
+
+    public bool HasRoomForLine() => ++listed <= MostCommandsListed;
+
+    public void Stopped(Command command)
+    {
+        if (listed is not null && !isSilent)
+            screen.Print($"stopped {Wording.OneLine(command.Target)}");
+    }
+
+    public void End(RoundEnded round)
+    {
+        var (succeeded, tally) = round.Result;
+        var summary = succeeded || tally.Ran + tally.Restored + tally.Failed > 0 ? $" {Wording.Summary(tally, round.Duration)};" : "";
+        screen.Status(null);
+        if (!isSilent)
+            screen.Verdict(succeeded, $"{summary} watching for changes");
+    }
+}

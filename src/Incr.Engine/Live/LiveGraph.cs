@@ -1,0 +1,238 @@
+namespace Incr.Engine;
+
+/// <summary>
+/// The calls of reduction after reduction, kept in memory with edges back from each fact. A change makes stale only the
+/// calls that it reaches, and the next reduction takes over any other without looking at what is beneath it.
+/// </summary>
+public sealed class LiveGraph
+{
+    private readonly Dictionary<Digest, Node> nodes = [];
+    private readonly Dictionary<Subject, Edges<Fact>> users = [];
+    private readonly List<Node> opened = [];
+    private readonly List<Node> unheld = [];
+    private readonly List<Node> volatiles = [];
+    private readonly Stack<(Node Node, int Child)> spreading = new();
+    private List<Subject> newSubjects = [];
+    private Node? root;
+
+    /// <summary>Kept while later ones fail, since what those did not get to may be what has to change.</summary>
+    private Node? lastFinishedRoot;
+
+    private int reduction;
+    private int era;
+
+    /// <summary>Whether anything has changed beneath the root since it was reached.</summary>
+    public bool IsStale => root?.IsStale == true;
+
+    public int Count => nodes.Count;
+
+    /// <summary>Those that something has come to rest on for the first time since the last call.</summary>
+    public List<Subject> TakeNewSubjects()
+    {
+        var taken = newSubjects;
+        newSubjects = [];
+        return taken;
+    }
+
+    /// <summary>Makes stale whatever rests on a subject being other than it was last seen.</summary>
+    /// <returns>Whether that was news to any call.</returns>
+    public bool Check(Subject subject)
+    {
+        var isNews = false;
+        foreach (ref var edge in users.TryGetValue(subject, out var edges) ? edges.Prune() : [])
+        {
+            if (edge.Label.Digest == subject.Latest?.Digest)
+                continue;
+            (edge.Label, isNews) = (subject.Latest!, true);
+            Spoil(edge.Node);
+        }
+
+        return isNews;
+    }
+
+    /// <summary>
+    /// For a costly subject: reads it, if a call that needs it is otherwise still good. If none is, they are left to read
+    /// it in their turn.
+    /// </summary>
+    /// <param name="world">Reads it.</param>
+    /// <param name="subject">Whose last reading no longer counts.</param>
+    /// <param name="asker">A task that only asks for it on behalf of its callers.</param>
+    /// <returns>Whether any call rests on it.</returns>
+    public bool Recheck(World world, Subject subject, TaskDefinition asker)
+    {
+        Node[] direct = users.TryGetValue(subject, out var edges) ? [.. edges.Prune().ToArray().Select(edge => edge.Node)] : [];
+        if (AnyAbove(direct, node => !node.IsStale && !IsGoBetween(node), passesThrough: IsGoBetween))
+        {
+            world.ObserveAfresh(subject);
+            Check(subject);
+        }
+        else
+        {
+            Array.ForEach(direct, Spoil);
+        }
+
+        return direct is not [];
+
+        bool IsGoBetween(Node node) => node.Task == asker || node.Task.IsTransient;
+    }
+
+    /// <summary>What was good for one build alone is now stale.</summary>
+    public void Expire()
+    {
+        volatiles.ForEach(Spoil);
+        volatiles.Clear();
+    }
+
+    /// <summary>The values of transient tasks, and the asides of calls, no longer mean what they did.</summary>
+    public void ForgetTransient() => era++;
+
+    public void Clear()
+    {
+        foreach (var node in nodes.Values)
+            node.Detach(isForGood: true);
+        nodes.Clear();
+        root = lastFinishedRoot = null;
+    }
+
+    /// <summary>Drops the calls that are no longer beneath the root. Call it when none is pending.</summary>
+    public void Sweep()
+    {
+        while (unheld is [.., var node])
+        {
+            unheld.RemoveAt(unheld.Count - 1);
+            if (node.Holders > 0 || node.IsGone)
+                continue;
+            unheld.AddRange(node.Detach(isForGood: true));
+            if (nodes.GetValueOrDefault(node.Key) == node)
+                nodes.Remove(node.Key);
+        }
+    }
+
+    /// <summary>
+    /// Begins a reduction, and finds a stale call that it is sure to make: the calls above have their facts, and all that
+    /// they asked for before it is as it was.
+    /// </summary>
+    /// <returns>Null if there is none that can be made by itself.</returns>
+    internal Call? Begin()
+    {
+        reduction++;
+        opened.FindAll(node => node.Trace is null).ForEach(Spoil);
+        opened.Clear();
+        Call? deepest = null;
+        for (var node = root; node is { IsStale: true }; node = node.Children.ElementAtOrDefault(node.IsBroken ? -1 : node.FirstStaleChild))
+        {
+            if (node.Call is { } call && (call.Aside is null || node.Seen.Era == era))
+                deepest = call;
+        }
+
+        return deepest;
+    }
+
+    /// <returns>The call's earlier node, if nothing has changed beneath it.</returns>
+    internal Node? Take(Digest key)
+    {
+        if (
+            nodes.GetValueOrDefault(key) is not { Trace: not null, IsStale: false, IsEffect: false } node
+            || (node.Task.IsTransient && node.Seen.Era != era)
+        )
+        {
+            return null;
+        }
+
+        node.Seen = (node.Seen.Era, reduction);
+        return node;
+    }
+
+    internal Node Open(Digest key, TaskDefinition task)
+    {
+        var node = new Node(key, task) { IsNew = lastFinishedRoot is not null && !nodes.ContainsKey(key) };
+        opened.Add(nodes[key] = node);
+        unheld.Add(node);
+        return node;
+    }
+
+    internal void SetRoot(Node node) => Hold(ref root, node);
+
+    internal void AddFact(Node node, Fact fact)
+    {
+        if (!users.TryGetValue(fact.Subject, out var edges))
+        {
+            users[fact.Subject] = edges = new();
+            newSubjects.Add(fact.Subject);
+        }
+
+        edges.Add(node, fact);
+    }
+
+    internal void AddChild(Node parent, Node child)
+    {
+        child.Holders++;
+        child.Parents.Add(parent, parent.Children.Count);
+        parent.Children.Add(child);
+        if (child.IsStale)
+            Spread(parent, parent.Children.Count - 1);
+    }
+
+    internal void Finish(Node node, Trace trace, bool isUltimate)
+    {
+        (node.Trace, node.Seen) = (trace, (era, 0));
+        if (trace.IsVolatile && !node.IsEffect)
+            volatiles.Add(node);
+        if (node == root)
+            Hold(ref lastFinishedRoot, node);
+        if (!isUltimate)
+            return;
+        unheld.AddRange(node.Detach(isForGood: false));
+        Array.ForEach(trace.OwnFacts, fact => AddFact(node, fact));
+    }
+
+    /// <summary>Whether a call came along as part of another that this reduction took over.</summary>
+    internal bool HasBrought(Digest key) =>
+        nodes.TryGetValue(key, out var node)
+        && AnyAbove([node], above => above != node && above.Seen.TakenIn == reduction, passesThrough: _ => true);
+
+    internal void Spoil(Node node)
+    {
+        var wasStale = node.IsStale;
+        node.IsBroken = true;
+        foreach (var (parent, _, place) in wasStale ? [] : node.Parents.Prune())
+            Spread(parent, place);
+    }
+
+    private static bool AnyAbove(Node[] start, Predicate<Node> isSought, Predicate<Node> passesThrough)
+    {
+        var (seen, pending) = (new HashSet<Node>(), new Stack<Node>(start));
+        while (pending.TryPop(out var node))
+        {
+            if (isSought(node))
+                return true;
+            foreach (var (parent, _, _) in passesThrough(node) && seen.Add(node) ? node.Parents.Prune() : [])
+            {
+                if (isSought(parent))
+                    return true;
+                pending.Push(parent);
+            }
+        }
+
+        return false;
+    }
+
+    private void Spread(Node from, int child)
+    {
+        for (spreading.Push((from, child)); spreading.TryPop(out var top);)
+        {
+            var wasStale = top.Node.IsStale;
+            top.Node.FirstStaleChild = Math.Min(top.Node.FirstStaleChild, top.Child);
+            foreach (var (parent, _, place) in wasStale ? [] : top.Node.Parents.Prune())
+                spreading.Push((parent, place));
+        }
+    }
+
+    private void Hold(ref Node? slot, Node node)
+    {
+        node.Holders++;
+        if (slot is not null && --slot.Holders == 0)
+            unheld.Add(slot);
+        slot = node;
+    }
+}

@@ -1,0 +1,151 @@
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>
+/// Events from inotify. The framework's watcher takes one of a user's 128 instances for each folder, and hands events over
+/// on another thread, so that nobody could know when all those of a finished command are in.
+/// </summary>
+internal sealed unsafe class InotifyWatcher : IWatcher
+{
+    private const uint IN_MODIFY = 0x2,
+        IN_ATTRIB = 0x4,
+        IN_CLOSE_WRITE = 0x8,
+        IN_MOVED_FROM = 0x40,
+        IN_MOVED_TO = 0x80,
+        IN_CREATE = 0x100,
+        IN_DELETE = 0x200,
+        IN_DELETE_SELF = 0x400,
+        IN_MOVE_SELF = 0x800,
+        IN_UNMOUNT = 0x2000,
+        IN_Q_OVERFLOW = 0x4000,
+        IN_ONLYDIR = 0x1000000,
+        IN_DONT_FOLLOW = 0x2000000,
+        IN_EXCL_UNLINK = 0x4000000,
+        IN_ISDIR = 0x40000000;
+
+    private static readonly (uint Mask, Happening What)[] Meanings =
+    [
+        (IN_CREATE, Happening.Appeared),
+        (IN_MOVED_TO, Happening.Arrived),
+        (IN_DELETE | IN_MOVED_FROM, Happening.Vanished),
+        (IN_MODIFY, Happening.Written),
+        (IN_CLOSE_WRITE | IN_ATTRIB, Happening.Changed),
+        (IN_DELETE_SELF | IN_MOVE_SELF | IN_UNMOUNT, Happening.FolderLost),
+    ];
+
+    private static readonly uint Wanted = Meanings.Aggregate(IN_ONLYDIR | IN_DONT_FOLLOW | IN_EXCL_UNLINK, (all, each) => all | each.Mask);
+
+    /// <summary>File systems that another machine can write to unseen, by the numbers of statfs(2).</summary>
+    private static readonly Dictionary<uint, string> Remote = new()
+    {
+        [0x6969] = "NFS",
+        [0x517B] = "SMB",
+        [0xFF534D42] = "SMB",
+        [0xFE534D42] = "SMB",
+        [0x01021997] = "9p",
+        [0x65735546] = "FUSE",
+        [0x00C36400] = "Ceph",
+        [0x5346414F] = "AFS",
+        [0x6B414653] = "AFS",
+        [0x786F4256] = "vboxsf",
+    };
+
+    private readonly int queue;
+    private readonly int alarm;
+    private readonly Interruption interruption;
+    private readonly Dictionary<int, string> folders = [];
+    private readonly Dictionary<string, int> watches = [];
+    private readonly byte[] scratch = new byte[64 << 10];
+
+    /// <exception cref="IOException">The system has no instance left.</exception>
+    public InotifyWatcher(Interruption interruption)
+    {
+        if ((queue = inotify_init1(O_NONBLOCK | O_CLOEXEC)) < 0 || (alarm = eventfd(0, O_CLOEXEC)) < 0)
+            throw Failure("start inotify", Errno);
+        (this.interruption = interruption).Requested += Wake;
+    }
+
+    public bool Watch(string folder, out string? doubt)
+    {
+        var watch = inotify_add_watch(queue, folder, Wanted);
+        if (watch < 0)
+        {
+            doubt = Errno == ENOSPC
+                ? "the limit on watched folders is reached; raise it with 'sudo sysctl fs.inotify.max_user_watches=524288'"
+                : null;
+            return doubt is not null;
+        }
+
+        (folders[watch], watches[folder]) = (folder, watch);
+        var status = stackalloc byte[OpaqueSize];
+        doubt = statfs(folder, status) == 0 && Remote.TryGetValue(*(uint*)status, out var kind)
+            ? $"a file system of type {kind} gives no events for changes made elsewhere; a local one would"
+            : null;
+        return true;
+    }
+
+    public void Unwatch(string folder)
+    {
+        // A folder that was moved keeps its watch, and may have been asked for under its new name already.
+        if (watches.Remove(folder, out var watch) && folders.GetValueOrDefault(watch) == folder && folders.Remove(watch))
+            inotify_rm_watch(queue, watch);
+    }
+
+    public List<FolderEvent> Take()
+    {
+        const int MaskOffset = 4,
+            LengthOffset = 12,
+            NameOffset = 16;
+
+        // A queue that is filled as fast as it is read is left for the next time.
+        const int MostAtOnce = 1 << 16;
+
+        var events = new List<FolderEvent>();
+        fixed (byte* buffer = scratch)
+        {
+            for (nint length; events.Count < MostAtOnce && (length = read(queue, buffer, scratch.Length)) > 0;)
+            {
+                for (var at = buffer; at < buffer + length; at += NameOffset + *(uint*)(at + LengthOffset))
+                {
+                    var name = *(uint*)(at + LengthOffset) == 0 ? "" : NativeText.Read(at + NameOffset);
+                    if (Interpret(*(int*)at, *(uint*)(at + MaskOffset), name) is { } happened)
+                        events.Add(happened);
+                }
+            }
+        }
+
+        return events;
+    }
+
+    public bool Wait(TimeSpan patience)
+    {
+        var watched = stackalloc PollDescriptor[] { new(queue, POLLIN), new(alarm, POLLIN) };
+        return !interruption.IsRequested && poll(watched, 2, (int)Math.Ceiling(patience.TotalMilliseconds)) > 0 && watched[0].Happened != 0;
+    }
+
+    public void Dispose()
+    {
+        interruption.Requested -= Wake;
+        close(queue);
+        close(alarm);
+    }
+
+    private FolderEvent? Interpret(int watch, uint mask, string name)
+    {
+        if ((mask & IN_Q_OVERFLOW) != 0)
+            return new FolderEvent("", "", Happening.Overflow);
+        var (meaning, isFolder) = (Array.Find(Meanings, each => (each.Mask & mask) != 0), (mask & IN_ISDIR) != 0);
+
+        // A folder's own times and permissions are no part of any input.
+        return meaning.Mask != 0 && !(isFolder && meaning.What == Happening.Changed) && folders.TryGetValue(watch, out var folder)
+            ? new FolderEvent(folder, name, meaning.What, isFolder)
+            : null;
+    }
+
+    private void Wake()
+    {
+        var one = 1UL;
+        _ = write(alarm, (byte*)&one, sizeof(ulong));
+    }
+}

@@ -1,0 +1,38 @@
+namespace Incr.Platform;
+
+/// <summary>Gives no events, and says why, so that every folder is polled.</summary>
+internal sealed class SilentWatcher : IWatcher
+{
+    private readonly ManualResetEventSlim alarm = new();
+    private readonly Interruption interruption;
+    private readonly string cause;
+
+    public SilentWatcher(Interruption interruption, string cause)
+    {
+        (this.interruption, this.cause) = (interruption, cause);
+        interruption.Requested += alarm.Set;
+    }
+
+    public bool Watch(string folder, out string? doubt)
+    {
+        doubt = cause;
+        return Directory.Exists(folder);
+    }
+
+    public void Unwatch(string folder) { }
+
+    public List<FolderEvent> Take() => [];
+
+    public bool Wait(TimeSpan patience)
+    {
+        if (!interruption.IsRequested)
+            alarm.Wait(patience);
+        return false;
+    }
+
+    public void Dispose()
+    {
+        interruption.Requested -= alarm.Set;
+        alarm.Dispose();
+    }
+}
