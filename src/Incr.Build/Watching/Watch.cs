@@ -91,7 +91,7 @@ public sealed class Watch
         var result = new BuildResult(!session.Faults.HasFailed, session.Tally);
         session.Host.Report(new RoundEnded(result, session.Host.Disk.Clock.Since(start)));
         graph.Sweep();
-        if (session.SingleCache.IsOvergrown || session.Ledger.IsOvergrown)
+        if (session.SingleCache.IsOvergrown || session.SingleCache.IsOvertaken || session.Ledger.IsOvergrown)
             Commit();
     }
 

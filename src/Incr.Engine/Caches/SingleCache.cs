@@ -23,6 +23,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     private Writer writer = new();
     private HashSet<Digest>? keys;
     private bool isLoaded;
+    private int loads;
 
     private enum Entry : byte
     {
@@ -32,14 +33,21 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
 
     public bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
 
+    /// <summary>
+    /// Whether another build has stored something since this one first looked. Readers take the younger writer's word, so
+    /// one that goes on for long should compact and start anew.
+    /// </summary>
+    public bool IsOvertaken { get; private set; }
+
     /// <summary>Reads all that is stored, and with it the stamps of every fact.</summary>
     public void Load()
     {
         if (isLoaded)
             return;
-        isLoaded = true;
+        (isLoaded, loads) = (true, loads + 1);
         foreach (var part in log.ReadNew())
         {
+            IsOvertaken |= loads > 1;
             if (!factsByWriter.TryGetValue(part.Writer, out var facts))
                 factsByWriter[part.Writer] = facts = [];
             for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
@@ -50,7 +58,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
                 }
                 else if (
                     (reader.ReadDigest(), reader.ReadBlock()) is var (key, body)
-                    && records.GetValueOrDefault(key).FactsOfWriter != writer.Facts
+                    && records.GetValueOrDefault(key).SavedBeforeLoad != loads
                 )
                 {
                     records[key] = new Record(body, facts);
@@ -94,7 +102,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     {
         records.Clear();
         factsByWriter.Clear();
-        (writer, keys, isLoaded) = (new(), null, false);
+        (writer, keys, isLoaded, loads, IsOvertaken) = (new(), null, false, 0, false);
         ReadKeys();
         Load();
     }
@@ -131,7 +139,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
         var call = new ByteWriter();
         ExprCodec.WriteCall(call, step.Task, step.Arguments);
         var body = writer.Add(step.Key, call.Written, step.Facts, result.Written);
-        records[step.Key] = new Record(body.ToArray(), writer.Facts);
+        records[step.Key] = new Record(body.ToArray(), writer.Facts, SavedBeforeLoad: loads + 1);
         unflushedKeys.WriteDigest(step.Key);
     }
 
@@ -148,7 +156,8 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
         return keys;
     }
 
-    private readonly record struct Record(ReadOnlyMemory<byte> Body, List<Fact> FactsOfWriter)
+    /// <summary>One that this build saved outranks what its next load finds, which may be older, and no later one.</summary>
+    private readonly record struct Record(ReadOnlyMemory<byte> Body, List<Fact> FactsOfWriter, int SavedBeforeLoad = 0)
     {
         public (ReadOnlyMemory<byte> Call, Fact[] Facts, ReadOnlyMemory<byte> Result) Split()
         {
