@@ -71,7 +71,9 @@ public sealed class Store : IStore, IDisposable
 
     public void Unlock(long slot) => slots.Unlock(slot);
 
-    /// <summary>Moves the blobs and journals into the database, in one transaction. Call it with no lock held.</summary>
+    /// <summary>
+    /// Moves the blobs and journals into the database, in one transaction. Call it with no lock held.
+    /// </summary>
     public void Commit()
     {
         if (written.Count > 0 || database.NeedsRepair || logs.Any(log => log.HasChanges))

@@ -71,7 +71,10 @@ internal sealed class JobKeeper(Session session)
         var discovered = inputs.RestOnDiscovered(attempt);
         if (discovered.Find(input => !FileSense.Exists(input.File)).File is { } absent)
         {
-            Distrust(job, $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd");
+            Distrust(
+                job,
+                $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd"
+            );
         }
         else if (FindDisturbed(attempt, changed, discovered) is { } path)
         {

@@ -50,7 +50,14 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
         return (exit, output);
     }
 
-    private Exit Run(Shell shell, string script, Launch setting, string searchPath, CommandOutput output, Interruption stop)
+    private Exit Run(
+        Shell shell,
+        string script,
+        Launch setting,
+        string searchPath,
+        CommandOutput output,
+        Interruption stop
+    )
     {
         if (shell == Shell.Default && ScriptOutline.PlainWords(script) is { } words)
         {

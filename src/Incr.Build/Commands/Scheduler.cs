@@ -14,7 +14,9 @@ internal sealed class Scheduler
     private readonly JobQueue queue;
     private readonly WorkerPool workers;
 
-    /// <summary>By their commands' records. Under a watcher, some may be from a reduction that has been given up.</summary>
+    /// <summary>
+    /// By their commands' records. Under a watcher, some may be from a reduction that has been given up.
+    /// </summary>
     private readonly Dictionary<string, Job> running = [];
 
     /// <summary>Jobs whose outputs another build or an earlier job is making.</summary>
@@ -46,7 +48,9 @@ internal sealed class Scheduler
             job.IsOutdated = true;
     }
 
-    /// <summary>Returns when nothing is running and nothing more can start, or when a change calls for a new round.</summary>
+    /// <summary>
+    /// Returns when nothing is running and nothing more can start, or when a change calls for a new round.
+    /// </summary>
     public void Run()
     {
         try

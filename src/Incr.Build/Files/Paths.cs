@@ -3,7 +3,8 @@ namespace Incr.Build;
 /// <summary>Paths as text, always with forward slashes. The project's own folder is the empty path.</summary>
 public static class Paths
 {
-    private static readonly string[] CFamily = ".c .cc .cpp .cxx .C .m .mm .S .h .hh .hpp .hxx .def .inc .inl .ipp".Split(' ');
+    private static readonly string[] CFamily =
+        ".c .cc .cpp .cxx .C .m .mm .S .h .hh .hpp .hxx .def .inc .inl .ipp".Split(' ');
 
     public static string Join(string folder, string path) =>
         folder.Length == 0 || Path.IsPathRooted(path) ? path

@@ -10,7 +10,9 @@ public interface IWatcher : IDisposable
 
     void Unwatch(string folder);
 
-    /// <summary>All that has happened so far, including whatever a command that has ended did. It never waits.</summary>
+    /// <summary>
+    /// All that has happened so far, including whatever a command that has ended did. It never waits.
+    /// </summary>
     List<FolderEvent> Take();
 
     /// <returns>Whether there is something to take. An interruption ends the wait too.</returns>

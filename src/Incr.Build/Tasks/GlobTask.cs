@@ -53,8 +53,12 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
             }
             else
             {
-                foreach (var path in Wildcard.IsLiteral(segment) ? [Paths.Join(folder, segment)] : FoldersIn(folder, segment))
+                foreach (
+                    var path in Wildcard.IsLiteral(segment) ? [Paths.Join(folder, segment)] : FoldersIn(folder, segment)
+                )
+                {
                     pending.Push((path, index + 1));
+                }
             }
         }
 

@@ -26,7 +26,8 @@ internal sealed class GoalsTask(Session session) : TaskDefinition("goals", sessi
                 : Build(step, typed);
         });
 
-    private Expr Build(Step step, Need[] goals) => new Needs(session, step).Of(goals, Demand.Full).Then(_ => Text.Empty);
+    private Expr Build(Step step, Need[] goals) =>
+        new Needs(session, step).Of(goals, Demand.Full).Then(_ => Text.Empty);
 
     private bool IsPhony(Need goal) => session.Rules!.Named(goal.Name) is { Rule.Kind: RuleKind.Phony };
 
@@ -52,7 +53,9 @@ internal sealed class GoalsTask(Session session) : TaskDefinition("goals", sessi
     }
 }
 
-/// <summary><c>rules()</c> leaves the rules in the session. Being a call, it is not redone while its files hold.</summary>
+/// <summary>
+/// <c>rules()</c> leaves the rules in the session. Being a call, it is not redone while its files hold.
+/// </summary>
 internal sealed class RulesTask(Session session) : TaskDefinition("rules", "1")
 {
     public override bool IsTransient => true;

@@ -54,7 +54,8 @@ public sealed class Queries
     {
         var real = senses.Locations.Locate(step, step.TextAt(0)).Real;
         var isThere =
-            real == "/" || senses.Listings.List(step, Paths.FolderOf(real), Wildcard.Escape(Paths.NameOf(real))).Entries is [_];
+            real == "/"
+            || senses.Listings.List(step, Paths.FolderOf(real), Wildcard.Escape(Paths.NameOf(real))).Entries is [_];
         return isThere ? new Text(real) : Text.Empty;
     }
 

@@ -59,7 +59,9 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     /// <summary>For a new build in the same process.</summary>
     public void Forget() => doneOnce.Clear();
 
-    /// <summary>So that a header's change stops its compile, or mends one that failed, before a depfile has named it.</summary>
+    /// <summary>
+    /// So that a header's change stops its compile, or mends one that failed, before a depfile has named it.
+    /// </summary>
     private void ExpectLastInputs(Step step, Command command)
     {
         var last = session.SingleCache.Find(session.Ledger.Find(command.Record)?.Key ?? default);

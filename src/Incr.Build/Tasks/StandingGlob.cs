@@ -25,7 +25,9 @@ internal sealed class StandingGlob(Senses senses, Ledger ledger, string[] exclus
     /// <summary>For each match, how many listings have it.</summary>
     private readonly Dictionary<string, int> counts = [];
 
-    /// <summary>Matches that incr may have made. Whether they count rests on their content, so they are judged each time.</summary>
+    /// <summary>
+    /// Matches that incr may have made. Whether they count rests on their content, so they are judged each time.
+    /// </summary>
     private readonly HashSet<string> doubtful = [];
 
     private readonly List<Value> sorted = [];
@@ -114,7 +116,8 @@ internal sealed class StandingGlob(Senses senses, Ledger ledger, string[] exclus
         return !withFolders.Exists(each => IsMade(step, each)) && !HoldsOnlyOutputs(step, path);
     }
 
-    private string Canonical(Step? step, string path) => Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
+    private string Canonical(Step? step, string path) =>
+        Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
 
     /// <summary>
     /// Once a person has written to it, it may be a source whose rule is gone. Touching is not enough, as it is done to

@@ -5,7 +5,9 @@ internal sealed class Burst
 {
     private const int ManyFiles = 10;
 
-    /// <summary>For each path, whether more is to be expected: it is open for writing, or gone and may come back.</summary>
+    /// <summary>
+    /// For each path, whether more is to be expected: it is open for writing, or gone and may come back.
+    /// </summary>
     private readonly Dictionary<(string, string), bool> isUnfinished = [];
 
     private int unfinished;

@@ -1,8 +1,8 @@
 namespace Incr.Build;
 
 /// <summary>
-/// Takes events to the live graph, and keeps the paths whose change calls for a round. An output that incr wrote, here or
-/// in another terminal, makes calls stale like any file, but calls for none.
+/// Takes events to the live graph, and keeps the paths whose change calls for a round. An output that incr wrote, here
+/// or in another terminal, makes calls stale like any file, but calls for none.
 /// </summary>
 internal sealed class Changes(Session session, IWatcher watcher)
 {
@@ -69,7 +69,7 @@ internal sealed class Changes(Session session, IWatcher watcher)
     {
         job.Step.MarkVolatile();
         job.Step.Spoil();
-        if (!IsOwnWork(path))
+        if (!job.IsOutdated && !IsOwnWork(path))
             Note(path);
     }
 
@@ -79,7 +79,9 @@ internal sealed class Changes(Session session, IWatcher watcher)
         var making = session.Scheduler.Running.SelectMany(job => job.Command.Written);
         var events = held.Concat(watcher.Take()).ToList();
         var written = events is [] ? [] : making.ToHashSet();
-        var isHeld = events.ToLookup(happened => written.Count > 0 && Paths.WithFoldersAbove(PathOf(happened)).Any(written.Contains));
+        var isHeld = events.ToLookup(happened =>
+            written.Count > 0 && Paths.WithFoldersAbove(PathOf(happened)).Any(written.Contains)
+        );
         held = [.. isHeld[true].Distinct()];
         var suspicions = isHeld[false].Distinct().SelectMany(list.Suspect).ToList();
         foreach (var subject in graph.TakeNewSubjects())
@@ -92,7 +94,9 @@ internal sealed class Changes(Session session, IWatcher watcher)
             Poll();
     }
 
-    /// <summary>Between rounds: waits for events, and for the save or the checkout that they belong to to end.</summary>
+    /// <summary>
+    /// Between rounds: waits for events, and for the save or the checkout that they belong to to end.
+    /// </summary>
     public void Await()
     {
         var patience =
@@ -111,20 +115,31 @@ internal sealed class Changes(Session session, IWatcher watcher)
             lastEvent = events is [] ? lastEvent : disk.Clock.Now;
             events.ForEach(burst.Add);
             held.AddRange(events);
-            var silence = burst.Files == 0 ? patience : IsGitAtWork() ? SilenceOfGit : burst.Silence;
-            patience = disk.Clock.Since(start) > LongestBurst || disk.Clock.Since(lastEvent) > silence ? TimeSpan.Zero : silence;
+            var silence =
+                burst.Files == 0 ? patience
+                : IsGitAtWork() ? SilenceOfGit
+                : burst.Silence;
+            patience =
+                disk.Clock.Since(start) > LongestBurst || disk.Clock.Since(lastEvent) > silence
+                    ? TimeSpan.Zero
+                    : silence;
         }
 
         Look();
     }
 
-    private bool MayMendCompile(FolderEvent happened) => lacksDepfile && (happened.IsFolder || Paths.IsOfCFamily(happened.Name));
+    private bool MayMendCompile(FolderEvent happened) =>
+        lacksDepfile && (happened.IsFolder || Paths.IsOfCFamily(happened.Name));
 
     private string PathOf(FolderEvent happened) => list.Show(Paths.Join(happened.Folder, happened.Name));
 
-    /// <summary>It holds this lock while it changes the work tree, though also while a message is being written.</summary>
+    /// <summary>
+    /// It holds this lock while it changes the work tree, though also while a message is being written.
+    /// </summary>
     private bool IsGitAtWork() =>
-        Paths.WithFoldersAbove(disk.Root).Any(folder => disk.Stat($"{folder}/.git/index.lock", followLink: false).Kind != FileKind.Absent);
+        Paths
+            .WithFoldersAbove(disk.Root)
+            .Any(folder => disk.Stat($"{folder}/.git/index.lock", followLink: false).Kind != FileKind.Absent);
 
     /// <summary>At most a tenth of the time goes on it.</summary>
     private void Poll()
@@ -132,7 +147,10 @@ internal sealed class Changes(Session session, IWatcher watcher)
         var start = disk.Clock.Now;
         var written = session.Scheduler.Running.SelectMany(job => job.Command.Written).ToHashSet();
         Examine(list.Poll().FindAll(suspicion => !Paths.WithFoldersAbove(suspicion.Path).Any(written.Contains)));
-        lastPoll = (disk.Clock.Now, TimeSpan.FromTicks(Math.Max(ShortestPoll.Ticks, 10 * disk.Clock.Since(start).Ticks)));
+        lastPoll = (
+            disk.Clock.Now,
+            TimeSpan.FromTicks(Math.Max(ShortestPoll.Ticks, 10 * disk.Clock.Since(start).Ticks))
+        );
     }
 
     private void Examine(List<Suspicion> suspicions)
@@ -159,7 +177,10 @@ internal sealed class Changes(Session session, IWatcher watcher)
             return false;
         if (subject.Sense == senses.Listings)
         {
-            senses.Listings.Refresh(subject, isPatchable ? [.. why.Select(suspicion => suspicion.Entry!).Distinct()] : null);
+            senses.Listings.Refresh(
+                subject,
+                isPatchable ? [.. why.Select(suspicion => suspicion.Entry!).Distinct()] : null
+            );
             return true;
         }
 
@@ -170,7 +191,9 @@ internal sealed class Changes(Session session, IWatcher watcher)
     }
 
     private bool IsOwnWork(string path) =>
-        Paths.WithFoldersAbove(path).FirstOrDefault(each => session.Ledger.Find(each) is { Origin: Origin.Created or Origin.Replaced })
+        Paths
+            .WithFoldersAbove(path)
+            .FirstOrDefault(each => session.Ledger.Find(each) is { Origin: Origin.Created or Origin.Replaced })
             is { } output
             ? session.Outputs.StandingOf(output) switch
             {
@@ -178,7 +201,8 @@ internal sealed class Changes(Session session, IWatcher watcher)
                 Standing.Absent => session.Ledger.Find(output)!.Left == default,
                 _ => false,
             }
-            : session.Ledger.Find(path) is { Origin: Origin.Scaffold } && disk.Stat(path, followLink: false).Kind == FileKind.Folder;
+            : session.Ledger.Find(path) is { Origin: Origin.Scaffold }
+                && disk.Stat(path, followLink: false).Kind == FileKind.Folder;
 
     private void Note(string path)
     {
@@ -196,7 +220,11 @@ internal sealed class Changes(Session session, IWatcher watcher)
             return;
         }
 
-        foreach (var job in session.Scheduler.Running.Where(job => job.Step.IsStale || job.Step.Caller?.IsStale == true))
+        foreach (
+            var job in session.Scheduler.Running.Where(job => job.Step.IsStale || job.Step.Caller?.IsStale == true)
+        )
+        {
             job.Cancel();
+        }
     }
 }

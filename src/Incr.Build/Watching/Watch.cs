@@ -19,7 +19,13 @@ public sealed class Watch
 
     private Step? lastBuilt;
 
-    public Watch(BuildHost host, IWatcher watcher, RuleRequest request, BuildOptions options, IReadOnlyList<string> goals)
+    public Watch(
+        BuildHost host,
+        IWatcher watcher,
+        RuleRequest request,
+        BuildOptions options,
+        IReadOnlyList<string> goals
+    )
     {
         session = new Session(host, request, options) { Live = graph };
         session.Changes = changes = new Changes(session, watcher);
@@ -113,8 +119,7 @@ public sealed class Watch
         session.Faults.Forget();
         session.Run.Forget();
         session.Ledger.Refresh();
-        session.SingleCache.Refresh();
-        session.SingleCache.Load();
+        session.SingleCache.Renew();
         world.Forget();
         graph.Expire();
         probes.AddRange(session.Senses.Probes.Forget().Except(probes));

@@ -30,7 +30,9 @@ internal sealed class WatchList
 
     public bool IsPolling => polled.Count > 0;
 
-    /// <summary>From here on a change of the subject is told of. Look at it afterwards, for one that came before.</summary>
+    /// <summary>
+    /// From here on a change of the subject is told of. Look at it afterwards, for one that came before.
+    /// </summary>
     /// <returns>False if it is nothing on the disk.</returns>
     public bool Add(Subject subject)
     {
@@ -72,7 +74,10 @@ internal sealed class WatchList
 
     public bool Concerns(FolderEvent happened) =>
         happened.What is Happening.Overflow or Happening.FolderLost
-        || (Find(happened.Folder) is { } folder && (folder.Find(happened.Name) is not null || ReadersOf(folder, happened).Any()));
+        || (
+            Find(happened.Folder) is { } folder
+            && (folder.Find(happened.Name) is not null || ReadersOf(folder, happened).Any())
+        );
 
     public List<Suspicion> Suspect(FolderEvent happened)
     {
@@ -111,14 +116,19 @@ internal sealed class WatchList
     private static IEnumerable<string> Parts(string path) =>
         path[Path.GetPathRoot(path.AsSpan()).Length..].Split('/').Where(part => part is not ("" or "."));
 
-    private static IEnumerable<Subject> SubjectsAt(Spot spot) => spot.Subjects.Concat(spot.Readers?.Keys ?? Enumerable.Empty<Subject>());
+    private static IEnumerable<Subject> SubjectsAt(Spot spot) =>
+        spot.Subjects.Concat(spot.Readers?.Keys ?? Enumerable.Empty<Subject>());
 
     private static IEnumerable<Subject> ReadersOf(Spot folder, FolderEvent happened)
     {
         var entry = new FolderEntry(happened.Name, happened.IsFolder ? FileKind.Folder : FileKind.File);
         var isListed = happened.What is not (Happening.Written or Happening.Changed);
         return (folder.Readers ?? [])
-            .Where(reader => reader.Value is { } wildcard ? isListed && ListingSense.Matches(wildcard, entry) : entry.Name != IStore.Folder)
+            .Where(reader =>
+                reader.Value is { } wildcard
+                    ? isListed && ListingSense.Matches(wildcard, entry)
+                    : entry.Name != IStore.Folder
+            )
             .Select(reader => reader.Key);
     }
 
@@ -137,7 +147,9 @@ internal sealed class WatchList
                 spot.IsWatched = false;
             }
 
-            suspicions.AddRange(SubjectsAt(spot).Select(subject => new Suspicion(subject, Show(spot.Path), null, HasMoved: true)));
+            suspicions.AddRange(
+                SubjectsAt(spot).Select(subject => new Suspicion(subject, Show(spot.Path), null, HasMoved: true))
+            );
         }
 
         return suspicions;
@@ -153,7 +165,11 @@ internal sealed class WatchList
             var next = part == ".." ? spot.Parent ?? top : spot.Enter(part);
             if (!next.IsFixed && part != "..")
                 Watch(spot);
-            if (next is { IsWatched: false, IsFixed: false } && disk.ReadLink(next.Path) is { } target && ++links <= MostLinks)
+            if (
+                next is { IsWatched: false, IsFixed: false }
+                && disk.ReadLink(next.Path) is { } target
+                && ++links <= MostLinks
+            )
             {
                 next.Add(subject);
                 foreach (var linked in Parts(target).Reverse())

@@ -50,7 +50,8 @@ internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, Sco
 
     private readonly Dictionary<(Definition, string), bool> mentions = [];
 
-    public Dictionary<(Definition, Demand), Expr> Expanded { get; } = surroundings.NewTable<(Definition, Demand), Expr>();
+    public Dictionary<(Definition, Demand), Expr> Expanded { get; } =
+        surroundings.NewTable<(Definition, Demand), Expr>();
 
     /// <summary>Whether expanding a definition may look up a name. When in doubt, it may.</summary>
     /// <param name="definition">One that this file sees.</param>

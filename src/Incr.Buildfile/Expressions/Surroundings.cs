@@ -54,7 +54,9 @@ internal sealed class Surroundings(Loading loading)
         return Tasks.TryReuse();
     }
 
-    /// <summary>What a call that treats each word of its last argument by itself gave last time in this place.</summary>
+    /// <summary>
+    /// What a call that treats each word of its last argument by itself gave last time in this place.
+    /// </summary>
     /// <returns>Null if that is not worth keeping.</returns>
     public Wordwise? LastValueOf(Invocation call, string[] arguments, Expansion expansion)
     {

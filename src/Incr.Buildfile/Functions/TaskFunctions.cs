@@ -32,7 +32,9 @@ internal static class TaskFunctions
             Term[] leading = [.. texts[1..^1].Select(text => new Literal(text))];
 
             // A task sees only its arguments. A function such as 'var' sees more.
-            var last = FunctionTable.Find(name) is null ? expansion.Surroundings.LastValueOf(call, texts, expansion) : null;
+            var last = FunctionTable.Find(name) is null
+                ? expansion.Surroundings.LastValueOf(call, texts, expansion)
+                : null;
             return last?.Patch(texts[^1], word => (For(word) as Text)?.Content) is { } patched
                 ? new Text(patched)
                 : ControlForms.ForWords(expansion, texts[^1], call.Spot, For);

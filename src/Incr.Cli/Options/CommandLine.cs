@@ -54,7 +54,10 @@ internal sealed class CommandLine
     );
     private readonly Option<bool> alwaysMake = Flag("Take every command as due", "--always-make", "-B");
     private readonly Option<bool> verbose = Flag("Print each command in full", "--verbose");
-    private readonly Option<bool> watch = Flag("Build, and build again after each change, until interrupted", "--watch");
+    private readonly Option<bool> watch = Flag(
+        "Build, and build again after each change, until interrupted",
+        "--watch"
+    );
     private readonly Option<bool> list = Flag("List the targets with their doc lines", "--list");
     private readonly Option<bool> why = Flag("Say what would run and why, and run nothing", "--why");
     private readonly Option<string[]> show = Valued(
@@ -225,7 +228,8 @@ internal sealed class CommandLine
                 MaxLoad = Number<double>(All(load).LastOrDefault(), "-l", "a number"),
                 KeepGoing = Has(keepGoing),
                 AlwaysMake = Has(alwaysMake),
-                IsDryRun = Has(dryRun) || mode is not (Mode.Build or Mode.Watch or Mode.Show or Mode.Clean or Mode.Cache),
+                IsDryRun =
+                    Has(dryRun) || mode is not (Mode.Build or Mode.Watch or Mode.Show or Mode.Clean or Mode.Cache),
                 UsesCache = !Has(noCache),
                 CacheSize = Size(All(cacheSize).LastOrDefault(), cacheSize.Name)
                     ?? Size(Variable("INCR_CACHE_SIZE"), "INCR_CACHE_SIZE"),

@@ -20,7 +20,10 @@ internal sealed class RoundReporter(Screen screen, bool isSilent)
         listed = 0;
         if (isSilent || round.Changed is [])
             return;
-        var named = string.Join(", ", round.Changed.Take(MostPathsNamed).Select(path => Wording.OneLine(path == "" ? "." : path)));
+        var named = string.Join(
+            ", ",
+            round.Changed.Take(MostPathsNamed).Select(path => Wording.OneLine(path == "" ? "." : path))
+        );
         var more = round.Changed.Count > MostPathsNamed ? $" and {round.Changed.Count - MostPathsNamed} more" : "";
         screen.Print("");
         screen.Heading($"{Time} {named}{more} changed");
@@ -37,7 +40,10 @@ internal sealed class RoundReporter(Screen screen, bool isSilent)
     public void End(RoundEnded round)
     {
         var (succeeded, tally) = round.Result;
-        var summary = succeeded || tally.Ran + tally.Restored + tally.Failed > 0 ? $" {Wording.Summary(tally, round.Duration)};" : "";
+        var summary =
+            succeeded || tally.Ran + tally.Restored + tally.Failed > 0
+                ? $" {Wording.Summary(tally, round.Duration)};"
+                : "";
         screen.Status(null);
         if (!isSilent)
             screen.Verdict(succeeded, $"{summary} watching for changes");

@@ -41,7 +41,11 @@ internal sealed partial class Screen(Terminal terminal)
     public void Heading(string line) => Print(HasStatusLine ? Coloured(Bold, line) : line);
 
     public void Verdict(bool isGood, string rest) =>
-        Print((isGood ? "ok:" : "failed:") is var word && HasStatusLine ? Coloured(isGood ? Green : Red, word) + rest : word + rest);
+        Print(
+            (isGood ? "ok:" : "failed:") is var word && HasStatusLine
+                ? Coloured(isGood ? Green : Red, word) + rest
+                : word + rest
+        );
 
     public void Note(string message) => Print($"incr: {message}", isError: true);
 

@@ -23,7 +23,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     private Writer writer = new();
     private HashSet<Digest>? keys;
     private bool isLoaded;
-    private int loads;
+    private int build = 1;
 
     private enum Entry : byte
     {
@@ -34,8 +34,8 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     public bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
 
     /// <summary>
-    /// Whether another build has stored something since this one first looked. Readers take the younger writer's word, so
-    /// one that goes on for long should compact and start anew.
+    /// Whether another build has stored something since this one first had records. Readers take the younger writer's
+    /// word, so one that goes on for long should compact and start anew.
     /// </summary>
     public bool IsOvertaken { get; private set; }
 
@@ -44,10 +44,11 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     {
         if (isLoaded)
             return;
-        (isLoaded, loads) = (true, loads + 1);
-        foreach (var part in log.ReadNew())
+        isLoaded = true;
+        var parts = log.ReadNew();
+        IsOvertaken |= parts.Count > 0 && records.Count > 0;
+        foreach (var part in parts)
         {
-            IsOvertaken |= loads > 1;
             if (!factsByWriter.TryGetValue(part.Writer, out var facts))
                 factsByWriter[part.Writer] = facts = [];
             for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
@@ -58,7 +59,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
                 }
                 else if (
                     (reader.ReadDigest(), reader.ReadBlock()) is var (key, body)
-                    && records.GetValueOrDefault(key).SavedBeforeLoad != loads
+                    && records.GetValueOrDefault(key).SavedIn != build
                 )
                 {
                     records[key] = new Record(body, facts);
@@ -72,6 +73,14 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     {
         ReadKeys();
         isLoaded = false;
+    }
+
+    /// <summary>For a new build in the same process. What others have stored since the last one is the newer.</summary>
+    public void Renew()
+    {
+        build++;
+        Refresh();
+        Load();
     }
 
     /// <summary>
@@ -102,7 +111,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     {
         records.Clear();
         factsByWriter.Clear();
-        (writer, keys, isLoaded, loads, IsOvertaken) = (new(), null, false, 0, false);
+        (writer, keys, isLoaded, IsOvertaken) = (new(), null, false, false);
         ReadKeys();
         Load();
     }
@@ -139,7 +148,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
         var call = new ByteWriter();
         ExprCodec.WriteCall(call, step.Task, step.Arguments);
         var body = writer.Add(step.Key, call.Written, step.Facts, result.Written);
-        records[step.Key] = new Record(body.ToArray(), writer.Facts, SavedBeforeLoad: loads + 1);
+        records[step.Key] = new Record(body.ToArray(), writer.Facts, SavedIn: build);
         unflushedKeys.WriteDigest(step.Key);
     }
 
@@ -156,8 +165,8 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
         return keys;
     }
 
-    /// <summary>One that this build saved outranks what its next load finds, which may be older, and no later one.</summary>
-    private readonly record struct Record(ReadOnlyMemory<byte> Body, List<Fact> FactsOfWriter, int SavedBeforeLoad = 0)
+    /// <summary>One that was saved in this build outranks any that is read, which may be older.</summary>
+    private readonly record struct Record(ReadOnlyMemory<byte> Body, List<Fact> FactsOfWriter, int SavedIn = 0)
     {
         public (ReadOnlyMemory<byte> Call, Fact[] Facts, ReadOnlyMemory<byte> Result) Split()
         {

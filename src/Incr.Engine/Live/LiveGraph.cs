@@ -51,8 +51,8 @@ public sealed class LiveGraph
     }
 
     /// <summary>
-    /// For a costly subject: reads it, if a call that needs it is otherwise still good. If none is, they are left to read
-    /// it in their turn.
+    /// For a costly subject: reads it, if a call that needs it is otherwise still good. If none is, they are left to
+    /// read it in their turn.
     /// </summary>
     /// <param name="world">Reads it.</param>
     /// <param name="subject">Whose last reading no longer counts.</param>
@@ -60,7 +60,9 @@ public sealed class LiveGraph
     /// <returns>Whether any call rests on it.</returns>
     public bool Recheck(World world, Subject subject, TaskDefinition asker)
     {
-        Node[] direct = users.TryGetValue(subject, out var edges) ? [.. edges.Prune().ToArray().Select(edge => edge.Node)] : [];
+        Node[] direct = users.TryGetValue(subject, out var edges)
+            ? [.. edges.Prune().ToArray().Select(edge => edge.Node)]
+            : [];
         if (AnyAbove(direct, node => !node.IsStale && !IsGoBetween(node), passesThrough: IsGoBetween))
         {
             world.ObserveAfresh(subject);
@@ -109,8 +111,8 @@ public sealed class LiveGraph
     }
 
     /// <summary>
-    /// Begins a reduction, and finds a stale call that it is sure to make: the calls above have their facts, and all that
-    /// they asked for before it is as it was.
+    /// Begins a reduction, and finds a stale call that it is sure to make: the calls above have their facts, and all
+    /// that they asked for before it is as it was.
     /// </summary>
     /// <returns>Null if there is none that can be made by itself.</returns>
     internal Call? Begin()
@@ -119,7 +121,11 @@ public sealed class LiveGraph
         opened.FindAll(node => node.Trace is null).ForEach(Spoil);
         opened.Clear();
         Call? deepest = null;
-        for (var node = root; node is { IsStale: true }; node = node.Children.ElementAtOrDefault(node.IsBroken ? -1 : node.FirstStaleChild))
+        for (
+            var node = root;
+            node is { IsStale: true };
+            node = node.Children.ElementAtOrDefault(node.IsBroken ? -1 : node.FirstStaleChild)
+        )
         {
             if (node.Call is { } call && (call.Aside is null || node.Seen.Era == era))
                 deepest = call;

@@ -74,7 +74,9 @@ public sealed class Step : IReceiver
         return fact;
     }
 
-    /// <summary>The result may turn out to rest on this. A live graph heeds it already, and even if the step fails.</summary>
+    /// <summary>
+    /// The result may turn out to rest on this. A live graph heeds it already, and even if the step fails.
+    /// </summary>
     public void Expect(Fact fact) => reducer.Live?.AddFact(Node!, fact);
 
     /// <summary>A live graph is not to take it over.</summary>

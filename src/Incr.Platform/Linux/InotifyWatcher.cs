@@ -3,8 +3,8 @@ using static Incr.Platform.Libc;
 namespace Incr.Platform;
 
 /// <summary>
-/// Events from inotify. The framework's watcher takes one of a user's 128 instances for each folder, and hands events over
-/// on another thread, so that nobody could know when all those of a finished command are in.
+/// Events from inotify. The framework's watcher takes one of a user's 128 instances for each folder, and hands events
+/// over on another thread, so that nobody could know when all those of a finished command are in.
 /// </summary>
 internal sealed unsafe class InotifyWatcher : IWatcher
 {
@@ -34,7 +34,10 @@ internal sealed unsafe class InotifyWatcher : IWatcher
         (IN_DELETE_SELF | IN_MOVE_SELF | IN_UNMOUNT, Happening.FolderLost),
     ];
 
-    private static readonly uint Wanted = Meanings.Aggregate(IN_ONLYDIR | IN_DONT_FOLLOW | IN_EXCL_UNLINK, (all, each) => all | each.Mask);
+    private static readonly uint Wanted = Meanings.Aggregate(
+        IN_ONLYDIR | IN_DONT_FOLLOW | IN_EXCL_UNLINK,
+        (all, each) => all | each.Mask
+    );
 
     /// <summary>File systems that another machine can write to unseen, by the numbers of statfs(2).</summary>
     private static readonly Dictionary<uint, string> Remote = new()
@@ -71,9 +74,10 @@ internal sealed unsafe class InotifyWatcher : IWatcher
         var watch = inotify_add_watch(queue, folder, Wanted);
         if (watch < 0)
         {
-            doubt = Errno == ENOSPC
-                ? "the limit on watched folders is reached; raise it with 'sudo sysctl fs.inotify.max_user_watches=524288'"
-                : null;
+            doubt =
+                Errno == ENOSPC
+                    ? "the limit on watched folders is reached; raise it with 'sudo sysctl fs.inotify.max_user_watches=524288'"
+                    : null;
             return doubt is not null;
         }
 
@@ -88,8 +92,14 @@ internal sealed unsafe class InotifyWatcher : IWatcher
     public void Unwatch(string folder)
     {
         // A folder that was moved keeps its watch, and may have been asked for under its new name already.
-        if (watches.Remove(folder, out var watch) && folders.GetValueOrDefault(watch) == folder && folders.Remove(watch))
+        if (
+            watches.Remove(folder, out var watch)
+            && folders.GetValueOrDefault(watch) == folder
+            && folders.Remove(watch)
+        )
+        {
             inotify_rm_watch(queue, watch);
+        }
     }
 
     public List<FolderEvent> Take()
@@ -121,7 +131,9 @@ internal sealed unsafe class InotifyWatcher : IWatcher
     public bool Wait(TimeSpan patience)
     {
         var watched = stackalloc PollDescriptor[] { new(queue, POLLIN), new(alarm, POLLIN) };
-        return !interruption.IsRequested && poll(watched, 2, (int)Math.Ceiling(patience.TotalMilliseconds)) > 0 && watched[0].Happened != 0;
+        return !interruption.IsRequested
+            && poll(watched, 2, (int)Math.Ceiling(patience.TotalMilliseconds)) > 0
+            && watched[0].Happened != 0;
     }
 
     public void Dispose()
@@ -138,7 +150,10 @@ internal sealed unsafe class InotifyWatcher : IWatcher
         var (meaning, isFolder) = (Array.Find(Meanings, each => (each.Mask & mask) != 0), (mask & IN_ISDIR) != 0);
 
         // A folder's own times and permissions are no part of any input.
-        return meaning.Mask != 0 && !(isFolder && meaning.What == Happening.Changed) && folders.TryGetValue(watch, out var folder)
+        return
+            meaning.Mask != 0
+            && !(isFolder && meaning.What == Happening.Changed)
+            && folders.TryGetValue(watch, out var folder)
             ? new FolderEvent(folder, name, meaning.What, isFolder)
             : null;
     }

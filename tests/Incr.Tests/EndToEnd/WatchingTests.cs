@@ -35,7 +35,10 @@ public sealed class WatchingTests : IDisposable
             """);
 
         Assert.Equal("hullo, world\n", project[".seen"]);
-        Assert.Matches(@"\n\n\d\d:\d\d:\d\d lib\.c changed\n\[1/2\] lib\.o\n\[2/2\] prog1\nok: 2 run in [\d.]+ s; watching", log);
+        Assert.Matches(
+            @"\n\n\d\d:\d\d:\d\d lib\.c changed\n\[1/2\] lib\.o\n\[2/2\] prog1\nok: 2 run in [\d.]+ s; watching",
+            log
+        );
         Assert.Matches(@"lib\.h changed\n(?s:.*)oops(?s:.*)\nfailed: 1 failed in ", log);
         Assert.EndsWith("watching for changes\nexit 130\n", log);
         Assert.Equal(environment != "", log.Contains("polling"));
@@ -68,7 +71,9 @@ public sealed class WatchingTests : IDisposable
                 run: if grep -q slow in; then sleep 600 & echo $! > .sleeper; wait; fi; cp in out
             """;
 
-        var log = await LogOfAsync("echo slow > in; watch incr --watch; await 'test -s .sleeper'; echo quick > in; rounds 1; stop");
+        var log = await LogOfAsync(
+            "echo slow > in; watch incr --watch; await 'test -s .sleeper'; echo quick > in; rounds 1; stop"
+        );
 
         Assert.Contains("stopped out\n", log);
         Assert.Equal("quick\n", project["out"]);

@@ -61,7 +61,9 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
                 return Compile(paths[1], words[2], string.Concat(words[3..]), folder);
             case "cat" when words.Length > 1:
                 var texts = paths[2..]
-                    .SelectMany(path => disk.Stat(path, followLink: true).Kind == FileKind.Folder ? disk.Files(path) : [path])
+                    .SelectMany(path =>
+                        disk.Stat(path, followLink: true).Kind == FileKind.Folder ? disk.Files(path) : [path]
+                    )
                     .Select(disk.Read)
                     .ToList();
                 disk.Write(paths[1], disk.Read(paths[1]) + string.Concat(texts));

@@ -98,8 +98,13 @@ internal sealed class FakeStore : IStore
             // Emptied and not removed, since other views count how many they have read.
             for (var i = 0; i < parts.Count; i++)
             {
-                if (parts[i].Writer == writer || (i < read && !parts[i].Writer.StartsWith(Open, StringComparison.Ordinal)))
+                if (
+                    parts[i].Writer == writer
+                    || (i < read && !parts[i].Writer.StartsWith(Open, StringComparison.Ordinal))
+                )
+                {
                     parts[i] = parts[i] with { Entries = default };
+                }
             }
 
             parts.Add(new LogPart($"compact {writer}", entries.ToArray()));

@@ -107,9 +107,15 @@ public sealed class IncrementalEqualsCleanTests
     private string[] NewGoals() =>
         [.. Enumerable.Range(0, random.Next(1, 3)).Select(_ => $"out/j{Model.Joiners - 1 - random.Next(3)}")];
 
-    private BuildOptions NewOptions() => project.Options with { Jobs = random.Next(1, 4), KeepGoing = random.Next(2) == 0 };
+    private BuildOptions NewOptions() =>
+        project.Options with
+        {
+            Jobs = random.Next(1, 4),
+            KeepGoing = random.Next(2) == 0,
+        };
 
-    private string AnySource() => random.GetItems([.. model.Files.Keys.Where(name => name is not ("gen.in" or ['l', ..]))], 1)[0];
+    private string AnySource() =>
+        random.GetItems([.. model.Files.Keys.Where(name => name is not ("gen.in" or ['l', ..]))], 1)[0];
 
     private void ChangeSomething()
     {
