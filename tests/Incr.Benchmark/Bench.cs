@@ -82,20 +82,19 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
                 taken.Add(Milliseconds(root, command));
             }
 
-            if (
-                sides
-                    .Select(side => Convert.ToBase64String(File.ReadAllBytes(Path.Join(side.Root, product))))
-                    .Distinct()
-                    .Count() > 1
-            )
-            {
-                throw new InvalidOperationException($"{name}: the two sides built different programs");
-            }
+            RequireSame(name, product, sides.Select(side => side.Root));
         }
 
-        var medians = Array.ConvertAll(times, taken => taken.Order().ElementAt(rounds / 2));
-        Print(name, medians[0], medians[1], "ms");
+        Print(name, Median(times[0]), Median(times[1]), "ms");
     }
+
+    public static void RequireSame(string name, string product, IEnumerable<string> roots)
+    {
+        if (roots.DistinctBy(root => Convert.ToBase64String(File.ReadAllBytes(Path.Join(root, product)))).Count() > 1)
+            throw new InvalidOperationException($"{name}: the two sides built different programs");
+    }
+
+    public static double Median(List<double> figures) => figures.Order().ElementAt(figures.Count / 2);
 
     public static void Print(string name, double ours, double theirs, string unit) =>
         Console.WriteLine($"{name,-44}{ours,10:F1} {unit}{theirs,10:F1} {unit}   ratio {ours / theirs:F2}");

@@ -44,6 +44,11 @@ root.Add(
         TaskRace.Run(bench, parsed.GetRequiredValue(sizes))
     )
 );
+root.Add(
+    Does(new("watch", "From a save to the first command and to the end, beside ninja") { sizes }, (bench, parsed) =>
+        WatchRace.Run(bench, Ninja(parsed), parsed.GetRequiredValue(sizes))
+    )
+);
 root.Add(Does(new("shapes", "The cache on chain, diamond and wide graphs"), (bench, _) => Shapes.Run(bench)));
 root.Add(
     Does(new("lua", "The cache on Lua, beside ninja with ccache") { lua }, (bench, parsed) =>

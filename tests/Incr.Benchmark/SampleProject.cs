@@ -81,8 +81,9 @@ internal sealed class SampleProject(int sources)
 
     /// <summary>Each round edits another source, and changes its object.</summary>
     public void Edit(string root, int round) =>
-        File.AppendAllText(
-            Path.Join(root, $"src/{stems[new Random(round).Next(stems.Length)]}.c"),
-            $"int edit{round};\n"
-        );
+        File.AppendAllText(Path.Join(root, $"src/{StemOf(round)}.c"), $"int edit{round};\n");
+
+    public string ObjectOf(int round) => $"out/{StemOf(round)}.o";
+
+    private string StemOf(int round) => stems[new Random(round).Next(stems.Length)];
 }
