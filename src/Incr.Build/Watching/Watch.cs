@@ -41,8 +41,9 @@ public sealed class Watch
     /// <summary>Returns when it is interrupted.</summary>
     public void Run()
     {
-        for (Build(); !IsInterrupted;)
-            AwaitAndBuild();
+        var collector = new IdleCollector();
+        for (Build(); !IsInterrupted; AwaitAndBuild())
+            collector.Collect();
         Finish();
     }
 
