@@ -96,7 +96,7 @@ internal sealed class Session
     public Scheduler Scheduler { get; }
 
     public bool IsStopping =>
-        Host.Interruption.IsRequested || Changes?.CallForNewRound == true || (Faults.HasFailed && !Options.KeepGoing);
+        Host.Interruption.IsRequested || Changes?.IsRoundOutdated == true || (Faults.HasFailed && !Options.KeepGoing);
 
     /// <summary>When the last command ended, or else when the build or the round began.</summary>
     public long LastWriteSeen { get; set; }
@@ -114,7 +114,8 @@ internal sealed class Session
     /// <returns>The step of the call, if it has a value.</returns>
     public Step? Reduce(Call root, Witness? witness)
     {
-        // Starting translates every rule that is needed and runs nothing, so mistakes show before any command.
+        // Starting translates every rule that is needed and runs nothing, so mistakes show before any command. Only a
+        // live graph starts one call ahead of that.
         var reducer = Start(root, witness, isSurvey: false);
         if (!IsContested())
         {

@@ -90,7 +90,9 @@ internal static class WatchRace
         var before = watch.TotalProcessorTime;
         Thread.Sleep(TimeSpan.FromSeconds(10));
         watch.Refresh();
-        Console.WriteLine($"processor time in 10 idle seconds {(watch.TotalProcessorTime - before).TotalMilliseconds} ms");
+        Console.WriteLine(
+            $"processor time in 10 idle seconds {(watch.TotalProcessorTime - before).TotalMilliseconds} ms"
+        );
     }
 
     private static void AwaitRound(Process watch)

@@ -99,7 +99,7 @@ internal sealed class JobKeeper(Session session)
     public Failure? Fail(Attempt attempt, CommandFault fault)
     {
         var job = attempt.Job;
-        var isInterrupted = job.Stop.IsRequested;
+        var isInterrupted = job.Stop.IsRequested || job.IsOutdated;
         var willRetry = !isInterrupted && ++job.Failures <= job.Command.Recipe.Retries;
         End(attempt, isInterrupted ? null : fault with { WillRetry = willRetry });
         if (!willRetry && !isInterrupted)
@@ -111,7 +111,7 @@ internal sealed class JobKeeper(Session session)
         if (isInterrupted)
             return Failure.Instance;
         session.Faults.HasFailed = true;
-        session.Changes?.NoteFailure(job.Command);
+        session.Changes?.FailedCompiles.Note(attempt);
         return session.Run.Remember(job, Failure.Instance);
     }
 

@@ -60,8 +60,12 @@ internal sealed class Scheduler
                 StartReady();
                 if (running.Count == 0 && (blocked.Count == 0 || session.IsStopping))
                     break;
-                if (session.Changes?.CallForNewRound == true && !session.Host.Interruption.IsRequested)
+                if (session.Changes?.IsRoundOutdated == true && !session.Host.Interruption.IsRequested)
                     return;
+
+                // What is still running is from a reduction that was given up, and this one has not asked for it.
+                if (session.Reducer.Outcome is not null)
+                    Array.ForEach([.. running.Values.Where(job => job.IsOutdated)], job => job.Cancel());
 
                 var isPolling =
                     blocked.Count > 0
@@ -83,6 +87,12 @@ internal sealed class Scheduler
         }
 
         workers.Dismiss();
+    }
+
+    public void CancelStale()
+    {
+        foreach (var job in running.Values.Where(job => job.Step.IsStale || job.Step.Caller?.IsStale == true))
+            job.Cancel();
     }
 
     public void StartReady()

@@ -19,6 +19,21 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     private readonly IDisk disk = host.Disk;
     private readonly SavedFiles saved = new(host.Disk);
 
+    /// <summary>Whether some incr, and not a person, has made a path what it is now.</summary>
+    public bool IsOwnWork(string path) =>
+        Paths
+            .WithFoldersAbove(path)
+            .FirstOrDefault(each => ledger.Find(each) is { Origin: Origin.Created or Origin.Replaced })
+            is { } output
+            ? StandingOf(output) switch
+            {
+                Standing.AsLeft or Standing.HalfWritten => true,
+                Standing.Absent => ledger.Find(output)!.Left == default,
+                _ => false,
+            }
+            : ledger.Find(path) is { Origin: Origin.Scaffold }
+                && disk.Stat(path, followLink: false).Kind == FileKind.Folder;
+
     public Standing StandingOf(string path)
     {
         var kind = disk.Stat(path, followLink: false).Kind;

@@ -9,7 +9,10 @@ public sealed record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Assignm
     /// <summary>What may run instead when inputs were only added.</summary>
     public IReadOnlyList<Script> Append { get; init; } = [];
 
-    /// <summary>Whether they may have been added anywhere, and not only at the end.</summary>
+    /// <summary>Any of these may have had a hand in the outputs.</summary>
+    public IEnumerable<Script> AllScripts => Append is [] ? Scripts : Scripts.Concat(Append);
+
+    /// <summary>Whether inputs may have been added anywhere, and not only at the end.</summary>
     public bool IsAnyOrder { get; init; }
 
     /// <summary>If not null, it stands in the key for the scripts.</summary>

@@ -42,10 +42,10 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
     public void Refresh(Subject subject, IReadOnlyCollection<string>? names)
     {
         var listing = Standing!.GetValueOrDefault(subject);
-        if (listing is not null && listing.Touched.Count + names?.Count <= MostPatches)
+        if (listing is not null && names is not null && listing.Touched.Count + names.Count <= MostPatches)
         {
             var (folder, wildcard) = Split(subject.Name);
-            var entries = names!
+            var entries = names
                 .Select(name => new FolderEntry(name, disk.Stat(Paths.Join(folder, name), followLink: false).Kind))
                 .Select(entry => Matches(wildcard, entry) ? entry : entry with { Kind = FileKind.Absent });
             listing.Patch(entries, StampOf(folder));

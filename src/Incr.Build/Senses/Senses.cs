@@ -45,9 +45,11 @@ internal sealed class Senses
     public FingerprintSense Fingerprints { get; }
 
     /// <summary>A subject's name as the user knows it, without what only tells it from its like.</summary>
-    public static string Display(Fact fact) => fact.Name.Split('\0')[0];
+    public static string Display(Subject subject) => subject.Name.Split('\0')[0];
 
-    /// <summary>Whether it tells what is at the path that <see cref="Display"/> gives.</summary>
+    public static string Display(Fact fact) => Display(fact.Subject);
+
+    /// <summary>Whether it tells what is at the path that <see cref="Display(Fact)"/> gives.</summary>
     public static bool IsAboutPath(Fact fact) => fact.Subject.Sense is FileSense or ListingSense or FingerprintSense;
 
     /// <summary>

@@ -29,7 +29,7 @@ internal sealed class GoalsTask(Session session) : TaskDefinition("goals", sessi
     private Expr Build(Step step, Need[] goals) =>
         new Needs(session, step).Of(goals, Demand.Full).Then(_ => Text.Empty);
 
-    private bool IsPhony(Need goal) => session.Rules!.Named(goal.Name) is { Rule.Kind: RuleKind.Phony };
+    private bool IsPhony(Need goal) => session.Rules!.Named(goal.Name) is { Rule.MakesFiles: false };
 
     /// <summary>A plain build takes such goals one reduction each. A live graph has a single root.</summary>
     private Expr InTurn(Step step, Need[] goals) =>

@@ -108,7 +108,7 @@ internal sealed class RunCalls(Session session)
     private IEnumerable<Fact> Tools(Step step, Command command)
     {
         var searchPath = senses.Tools.SearchPath(command.Folder, command.OwnPath);
-        var programs = command.Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs);
+        var programs = command.Recipe.AllScripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs);
         foreach (var program in programs.Union(command.Shell == Shell.Default ? [] : command.Shell.Words[..1]))
         {
             var subject = program.Contains('/')
@@ -133,7 +133,7 @@ internal sealed class RunCalls(Session session)
     {
         step.Observe(allCompilerVariables);
         return recipe
-            .Scripts.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText))
+            .AllScripts.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText))
             .Union(setCompilerVariables)
             .Where(name =>
                 !recipe.Ignored.Contains(name) && !recipe.Environment.Any(assignment => assignment.Name == name)

@@ -98,8 +98,12 @@ internal sealed class StandingGlob(Senses senses, Ledger ledger, string[] exclus
             return;
         }
 
-        foreach (var at in touched.Select(path => sorted.BinarySearch(new Text(path), Order)).Where(at => at >= 0))
-            sorted.RemoveAt(at);
+        foreach (var path in touched)
+        {
+            if (sorted.BinarySearch(new Text(path), Order) is >= 0 and var at)
+                sorted.RemoveAt(at);
+        }
+
         shown.ForEach(path => sorted.Insert(~sorted.BinarySearch(path, Order), path));
     }
 

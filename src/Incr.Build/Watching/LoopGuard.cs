@@ -1,10 +1,10 @@
 namespace Incr.Build;
 
-internal enum Response
+internal enum Verdict
 {
     StartAgain,
 
-    /// <summary>Let the round end, and see whether the file goes on changing while nothing runs.</summary>
+    /// <summary>Start again only after <see cref="LoopGuard.Pause"/>.</summary>
     Wait,
 
     GiveUp,
@@ -12,48 +12,54 @@ internal enum Response
 
 /// <summary>
 /// Tells a command that rewrites its own input from a person who saves it. Events do not say who wrote, but a command
-/// does so in every round and at the same point of it, and never between rounds.
+/// does so at the same point of every round, also of one that starts late, and never while nothing runs.
 /// </summary>
 internal sealed class LoopGuard
 {
     private const int RepeatsToWait = 2,
-        RepeatsToGiveUp = 3,
-        MostRounds = 10;
-
-    private static readonly TimeSpan Jitter = TimeSpan.FromMilliseconds(50);
+        RepeatsToGiveUp = 4,
+        EarlyToWait = 8,
+        EarlyToGiveUp = 10;
 
     private Dictionary<string, History> before = [];
     private Dictionary<string, History> now = [];
 
-    /// <summary>Long enough for someone who saves at such intervals to do it again.</summary>
-    public TimeSpan Pause =>
-        TimeSpan.FromSeconds(Math.Clamp(2 * now.Values.Max(history => history.Offset.TotalSeconds), 0.2, 2));
+    /// <summary>Long enough to put someone who saves at steady intervals out of step.</summary>
+    public TimeSpan Pause => TimeSpan.FromSeconds(now.Values.Select(history => history.Pause).DefaultIfEmpty().Max());
 
     public void StartRound() => (before, now) = (now, []);
 
-    public void ChangedBetweenRounds(string path) => now.Remove(path);
+    /// <param name="input">It has changed while nothing ran.</param>
+    public void Acquit(string input) => now.Remove(input);
 
-    /// <param name="path">It has changed during a round.</param>
+    /// <param name="input">It has changed during a round.</param>
     /// <param name="offset">How long after the round's start.</param>
-    public Response Judge(string path, TimeSpan offset)
+    public Verdict Judge(string input, TimeSpan offset)
     {
-        if (!now.TryGetValue(path, out var history))
+        if (!now.TryGetValue(input, out var history))
         {
-            var last = before.GetValueOrDefault(path);
-            var isRepeat = last is not null && (offset - last.Offset).Duration() < Jitter + (0.3 * offset);
-            history = now[path] = new((last?.Rounds ?? 0) + 1, isRepeat ? last!.Repeats + 1 : 0, offset);
-            if (last?.Response == Response.GiveUp)
-                history = now[path] = history with { Rounds = MostRounds };
+            history = now[input] = before.GetValueOrDefault(input)?.Then(offset.TotalSeconds)
+                ?? new(offset.TotalSeconds, 0, 0);
         }
 
-        return history.Response;
+        return history.Verdict;
     }
 
-    private sealed record History(int Rounds, int Repeats, TimeSpan Offset)
+    /// <param name="Offset">Of the first change in the round, in seconds.</param>
+    /// <param name="Repeats">For how many rounds running it has been the same.</param>
+    /// <param name="Early">For how many it has been under a second, however unsteady.</param>
+    private sealed record History(double Offset, int Repeats, int Early)
     {
-        public Response Response =>
-            Repeats >= RepeatsToGiveUp || Rounds >= MostRounds ? Response.GiveUp
-            : Repeats >= RepeatsToWait || Rounds >= MostRounds - 2 ? Response.Wait
-            : Response.StartAgain;
+        public Verdict Verdict =>
+            Repeats >= RepeatsToGiveUp || Early >= EarlyToGiveUp ? Verdict.GiveUp
+            : Repeats >= RepeatsToWait || Early >= EarlyToWait ? Verdict.Wait
+            : Verdict.StartAgain;
+
+        public double Pause => Early >= EarlyToWait ? 1.5 : 3 * Jitter;
+
+        private double Jitter => Math.Min(0.05 + (0.15 * Offset), 0.7);
+
+        public History Then(double offset) =>
+            new(offset, Math.Abs(offset - Offset) < Jitter ? Repeats + 1 : 0, offset < 1 ? Early + 1 : 0);
     }
 }

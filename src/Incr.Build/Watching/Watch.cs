@@ -53,16 +53,16 @@ public sealed class Watch
         do
         {
             Round();
-            if (changes.AreAny && !IsInterrupted)
+            if (changes.IsRoundDue && !IsInterrupted)
                 changes.Await();
-        } while (changes.AreAny && !IsInterrupted);
+        } while (changes.IsRoundDue && !IsInterrupted);
     }
 
     /// <summary>Waits for something to happen, and builds if it was a change that matters.</summary>
     public void AwaitAndBuild()
     {
         changes.Await();
-        if (changes.AreAny && !IsInterrupted)
+        if (changes.IsRoundDue && !IsInterrupted)
             Build();
     }
 
@@ -71,6 +71,7 @@ public sealed class Watch
     {
         session.Scheduler.Run();
         session.Checkpoints.Write();
+        MendStore();
         if (lastBuilt is not null)
             session.UltimateCache.Save(lastBuilt);
         session.CompactLogs(isForced: false);
@@ -83,17 +84,17 @@ public sealed class Watch
         session.Host.Report(new RoundStarted(changes.StartRound()));
         Renew();
         var (pass, built) = (1, Reduce());
-        while (built is not null && graph.IsStale && !changes.AreAny && !changes.HaveGivenUp && pass++ < MostPasses)
+        while (built is not null && graph.IsStale && !changes.IsRoundDue && !changes.HasGivenUp && pass++ < MostPasses)
             built = Reduce();
         lastBuilt = built ?? lastBuilt;
-        if (!changes.CallForNewRound && !IsInterrupted)
+        if (!changes.IsRoundOutdated && !IsInterrupted)
         {
             session.Options = session.Options with { AlwaysMake = false };
             session.Cache.Finish();
         }
 
         changes.EndRound();
-        if (changes.CallForNewRound || IsInterrupted)
+        if (changes.IsRoundOutdated || IsInterrupted)
             return;
         var result = new BuildResult(!session.Faults.HasFailed, session.Tally);
         session.Host.Report(new RoundEnded(result, session.Host.Disk.Clock.Since(start)));
@@ -112,9 +113,8 @@ public sealed class Watch
     /// <summary>Forgets what holds for one build only, and takes in what other builds have done.</summary>
     private void Renew()
     {
-        var (world, isIdle) = (session.Senses.World, !session.Scheduler.Running.Any());
-        if (lastBuilt is not null && isIdle && session.Host.Store.IsLost)
-            Commit();
+        var world = session.Senses.World;
+        MendStore();
         session.Tally = new();
         session.LastWriteSeen = session.Host.Disk.Clock.Now;
         session.Faults.Forget();
@@ -125,6 +125,13 @@ public sealed class Watch
         graph.Expire();
         probes.AddRange(session.Senses.Probes.Forget().Except(probes));
         probes.RemoveAll(probe => !graph.Recheck(world, probe, session.Queries.ProbeTask));
+    }
+
+    /// <summary>Somebody may have removed it, as <c>git clean</c> does.</summary>
+    private void MendStore()
+    {
+        if (session.Host.Store.IsLost && lastBuilt is not null && !session.Scheduler.Running.Any())
+            Commit();
     }
 
     /// <summary>Logs that only grew would take ever more memory, and ever longer for another build to read.</summary>

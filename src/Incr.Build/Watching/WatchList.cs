@@ -5,7 +5,10 @@ namespace Incr.Build;
 /// <param name="Path">Where, as the project sees it.</param>
 /// <param name="Entry">If that was only an entry of a folder that the subject reads: its name.</param>
 /// <param name="HasMoved">Whether the subject may now lead through other paths.</param>
-internal readonly record struct Suspicion(Subject Subject, string Path, string? Entry, bool HasMoved);
+internal readonly record struct Suspicion(Subject Subject, string Path, string? Entry, bool HasMoved)
+{
+    public static Suspicion Of(Subject subject, bool hasMoved) => new(subject, Senses.Display(subject), null, hasMoved);
+}
 
 /// <summary>Has the folders that subjects lead through watched, and tells which subjects an event concerns.</summary>
 internal sealed class WatchList
@@ -15,15 +18,15 @@ internal sealed class WatchList
     private readonly Session session;
     private readonly IDisk disk;
     private readonly IWatcher watcher;
-    private readonly Spot top;
-    private readonly Spot project;
-    private readonly HashSet<Spot> polled = [];
+    private readonly PathNode top;
+    private readonly PathNode project;
+    private readonly HashSet<PathNode> polled = [];
     private readonly HashSet<string> doubts = [];
 
     public WatchList(Session session, IWatcher watcher)
     {
         (this.session, disk, this.watcher) = (session, session.Host.Disk, watcher);
-        project = top = new Spot(null, Path.GetPathRoot(disk.Root)!) { IsFixed = true };
+        project = top = new PathNode(null, Path.GetPathRoot(disk.Root)!) { IsFixed = true };
         foreach (var part in Parts(disk.Root))
             (project = project.Enter(part)).IsFixed = true;
     }
@@ -36,7 +39,7 @@ internal sealed class WatchList
     /// <returns>False if it is nothing on the disk.</returns>
     public bool Add(Subject subject)
     {
-        var (path, senses) = (subject.Name.Split('\0')[0], session.Senses);
+        var (path, senses) = (Senses.Display(subject), session.Senses);
         switch (subject.Sense)
         {
             case FileSense or FingerprintSense:
@@ -57,20 +60,31 @@ internal sealed class WatchList
         }
     }
 
-    /// <summary>Has every folder of the project watched, though nothing is known to rest on it.</summary>
-    public void AddProject()
+    /// <summary>
+    /// Has a folder of the project watched with all beneath it, though nothing is known to rest on them.
+    /// </summary>
+    /// <returns>The files there.</returns>
+    public List<string> WatchAllBeneath(string folder)
     {
-        for (var pending = new Stack<Spot>([project]); pending.TryPop(out var folder);)
+        var (files, pending) = (new List<string>(), new Stack<PathNode>());
+        if (!Path.IsPathRooted(folder) && !Parts(folder).Any(part => part.StartsWith('.')))
+            pending.Push(Parts(folder).Aggregate(project, (node, part) => node.Enter(part)));
+        while (pending.TryPop(out var node))
         {
-            foreach (var entry in Watch(folder) ? EntriesOf(folder) : [])
+            var path = Show(node.Path);
+            foreach (var entry in Watch(node) ? EntriesOf(node) : [])
             {
                 if (ListingSense.Matches(ListingSense.Subfolders, entry))
-                    pending.Push(folder.Enter(entry.Name));
+                    pending.Push(node.Enter(entry.Name));
+                else
+                    files.Add(Paths.Join(path, entry.Name));
             }
         }
+
+        return files;
     }
 
-    public string Show(string path) => Paths.Within(disk.Root, path) ?? path;
+    public string PathOf(FolderEvent happened) => Show(Paths.Join(happened.Folder, happened.Name));
 
     public bool Concerns(FolderEvent happened) =>
         happened.What is Happening.Overflow or Happening.FolderLost
@@ -92,9 +106,7 @@ internal sealed class WatchList
                 : Reset(folder);
         }
 
-        var hasMoved = happened.What is not (Happening.Written or Happening.Changed);
-        var path = Show(Paths.Join(happened.Folder, happened.Name));
-        var named = folder.Find(happened.Name);
+        var (path, hasMoved, named) = (PathOf(happened), HasMoved(happened), folder.Find(happened.Name));
         return
         [
             .. ReadersOf(folder, happened).Select(reader => new Suspicion(reader, path, happened.Name, hasMoved)),
@@ -104,51 +116,58 @@ internal sealed class WatchList
         ];
     }
 
-    /// <summary>All that rests on the folders which give no events.</summary>
+    /// <summary>All that rests on the folders which give no events, or on absent ones within them.</summary>
     public List<Suspicion> Poll() =>
         [
             .. polled
-                .SelectMany(folder => folder.Children.SelectMany(SubjectsAt).Concat(SubjectsAt(folder)))
+                .SelectMany(folder =>
+                    folder.Children.SelectMany(child => child.IsWatched ? [child] : child.WithAllBeneath())
+                )
+                .Concat(polled)
+                .SelectMany(SubjectsAt)
                 .Distinct()
-                .Select(subject => new Suspicion(subject, subject.Name.Split('\0')[0], null, HasMoved: false)),
+                .Select(subject => Suspicion.Of(subject, hasMoved: false)),
         ];
 
     private static IEnumerable<string> Parts(string path) =>
         path[Path.GetPathRoot(path.AsSpan()).Length..].Split('/').Where(part => part is not ("" or "."));
 
-    private static IEnumerable<Subject> SubjectsAt(Spot spot) =>
-        spot.Subjects.Concat(spot.Readers?.Keys ?? Enumerable.Empty<Subject>());
+    private static bool HasMoved(FolderEvent happened) => happened.What is not (Happening.Written or Happening.Changed);
 
-    private static IEnumerable<Subject> ReadersOf(Spot folder, FolderEvent happened)
+    private static IEnumerable<Subject> SubjectsAt(PathNode node) =>
+        node.Subjects.Concat(node.Readers?.Keys ?? Enumerable.Empty<Subject>());
+
+    private static IEnumerable<Subject> ReadersOf(PathNode folder, FolderEvent happened)
     {
         var entry = new FolderEntry(happened.Name, happened.IsFolder ? FileKind.Folder : FileKind.File);
-        var isListed = happened.What is not (Happening.Written or Happening.Changed);
         return (folder.Readers ?? [])
             .Where(reader =>
                 reader.Value is { } wildcard
-                    ? isListed && ListingSense.Matches(wildcard, entry)
+                    ? HasMoved(happened) && ListingSense.Matches(wildcard, entry)
                     : entry.Name != IStore.Folder
             )
             .Select(reader => reader.Key);
     }
 
-    private Spot? Find(string folder) => Parts(folder).Aggregate((Spot?)top, (spot, part) => spot?.Find(part));
+    private string Show(string path) => Paths.Within(disk.Root, path) ?? path;
 
-    /// <summary>Whatever was at a spot or beneath may be something else now.</summary>
-    private List<Suspicion> Reset(Spot moved)
+    private PathNode? Find(string folder) => Parts(folder).Aggregate((PathNode?)top, (node, part) => node?.Find(part));
+
+    /// <summary>Whatever was at a node or beneath may be something else now.</summary>
+    private List<Suspicion> Reset(PathNode moved)
     {
         var suspicions = new List<Suspicion>();
-        foreach (var spot in moved.WithAllBeneath())
+        foreach (var node in moved.WithAllBeneath())
         {
-            if (spot.IsWatched)
+            if (node.IsWatched)
             {
-                watcher.Unwatch(spot.Path);
-                polled.Remove(spot);
-                spot.IsWatched = false;
+                watcher.Unwatch(node.Path);
+                polled.Remove(node);
+                node.IsWatched = false;
             }
 
             suspicions.AddRange(
-                SubjectsAt(spot).Select(subject => new Suspicion(subject, Show(spot.Path), null, HasMoved: true))
+                SubjectsAt(node).Select(subject => new Suspicion(subject, Show(node.Path), null, HasMoved: true))
             );
         }
 
@@ -156,15 +175,15 @@ internal sealed class WatchList
     }
 
     /// <summary>Walks a path as the kernel would. The subject is put at its end, and at each link on the way.</summary>
-    private Spot Follow(Subject subject, string path, Spot? from = null)
+    private PathNode Follow(Subject subject, string path, PathNode? from = null)
     {
-        var (spot, links) = (Path.IsPathRooted(path) ? top : from ?? project, 0);
+        var (node, links) = (Path.IsPathRooted(path) ? top : from ?? project, 0);
         var rest = new Stack<string>(Parts(path).Reverse());
         while (rest.TryPop(out var part))
         {
-            var next = part == ".." ? spot.Parent ?? top : spot.Enter(part);
+            var next = part == ".." ? node.Parent ?? top : node.Enter(part);
             if (!next.IsFixed && part != "..")
-                Watch(spot);
+                Watch(node);
             if (
                 next is { IsWatched: false, IsFixed: false }
                 && disk.ReadLink(next.Path) is { } target
@@ -174,35 +193,35 @@ internal sealed class WatchList
                 next.Add(subject);
                 foreach (var linked in Parts(target).Reverse())
                     rest.Push(linked);
-                next = Path.IsPathRooted(target) ? top : spot;
+                next = Path.IsPathRooted(target) ? top : node;
             }
 
-            spot = next;
+            node = next;
         }
 
-        spot.Add(subject);
-        return spot;
+        node.Add(subject);
+        return node;
     }
 
-    private void AddTree(Subject subject, Spot spot, HashSet<Spot> seen)
+    private void AddTree(Subject subject, PathNode node, HashSet<PathNode> seen)
     {
-        if (disk.Stat(spot.Path, followLink: false).Kind != FileKind.Folder || !seen.Add(spot))
+        if (disk.Stat(node.Path, followLink: false).Kind != FileKind.Folder || !seen.Add(node))
             return;
-        Read(subject, spot, wildcard: null);
-        foreach (var entry in EntriesOf(spot).Where(entry => entry.Name != IStore.Folder))
+        Read(subject, node, wildcard: null);
+        foreach (var entry in EntriesOf(node).Where(entry => entry.Name != IStore.Folder))
         {
             if (entry.Kind is FileKind.Folder or FileKind.Link)
-                AddTree(subject, Follow(subject, entry.Name, spot), seen);
+                AddTree(subject, Follow(subject, entry.Name, node), seen);
         }
     }
 
-    private void Read(Subject subject, Spot folder, string? wildcard)
+    private void Read(Subject subject, PathNode folder, string? wildcard)
     {
         Watch(folder);
         (folder.Readers ??= [])[subject] = wildcard;
     }
 
-    private bool Watch(Spot folder)
+    private bool Watch(PathNode folder)
     {
         if (folder.IsWatched || !watcher.Watch(folder.Path, out var doubt))
             return folder.IsWatched;
@@ -211,7 +230,7 @@ internal sealed class WatchList
         return folder.IsWatched = true;
     }
 
-    private List<FolderEntry> EntriesOf(Spot folder)
+    private List<FolderEntry> EntriesOf(PathNode folder)
     {
         try
         {

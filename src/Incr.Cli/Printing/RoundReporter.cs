@@ -43,7 +43,7 @@ internal sealed class RoundReporter(Screen screen, bool isSilent)
         var summary =
             succeeded || tally.Ran + tally.Restored + tally.Failed > 0
                 ? $" {Wording.Summary(tally, round.Duration)};"
-                : "";
+                : " see the error above;";
         screen.Status(null);
         if (!isSilent)
             screen.Verdict(succeeded, $"{summary} watching for changes");

@@ -72,13 +72,15 @@ internal sealed unsafe class InotifyWatcher : IWatcher
     public bool Watch(string folder, out string? doubt)
     {
         var watch = inotify_add_watch(queue, folder, Wanted);
+        doubt = watch < 0 ? DoubtAfter(Errno, folder) : null;
         if (watch < 0)
-        {
-            doubt =
-                Errno == ENOSPC
-                    ? "the limit on watched folders is reached; raise it with 'sudo sysctl fs.inotify.max_user_watches=524288'"
-                    : null;
             return doubt is not null;
+
+        // A folder has one watch, however many places it is mounted at.
+        if (folders.TryGetValue(watch, out var other) && other != folder && IsSameFolder(folder, other))
+        {
+            doubt = $"'{folder}' is '{other}' mounted again; use one of the two paths";
+            return true;
         }
 
         (folders[watch], watches[folder]) = (folder, watch);
@@ -142,6 +144,21 @@ internal sealed unsafe class InotifyWatcher : IWatcher
         close(queue);
         close(alarm);
     }
+
+    /// <returns>Null if the path is no folder that anything could be read in.</returns>
+    private static string? DoubtAfter(int error, string folder) =>
+        error is ENOSPC or ENOMEM
+            ? "the limit on watched folders is reached; raise it with 'sudo sysctl fs.inotify.max_user_watches=524288'"
+        : error == EACCES && Identify($"{folder}/.") is not null
+            ? $"'{folder}' may be entered but not read; allow reading it"
+        : null;
+
+    private static bool IsSameFolder(string one, string other) => Identify(one) == Identify(other);
+
+    private static (ulong Device, ulong Inode)? Identify(string path) =>
+        statx(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW, STATX_BASIC_STATS, out var status) == 0
+            ? (status.Device, status.Inode)
+            : null;
 
     private FolderEvent? Interpret(int watch, uint mask, string name)
     {

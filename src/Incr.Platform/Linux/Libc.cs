@@ -11,6 +11,8 @@ internal static unsafe partial class Libc
     public const int ENOENT = 2,
         EINTR = 4,
         EAGAIN = 11,
+        ENOMEM = 12,
+        EACCES = 13,
         EEXIST = 17,
         EXDEV = 18,
         ENOTDIR = 20,

@@ -32,6 +32,16 @@ public sealed class AppendTests
         Assert.Equal(($"{Added} parts/e", "bcde"), Build());
     }
 
+    [Fact]
+    public void A_tool_that_only_append_runs_is_an_input_too()
+    {
+        project.Buildfile = project.Buildfile.Replace("append: hook append;", "append: exit; ./extend;");
+        project["extend"] = "1";
+        project.Runs("all");
+        project["extend"] = "2";
+        project.Runs("all");
+    }
+
     [Theory]
     [InlineData("parts/a", "a", "", "abc")]
     [InlineData("parts/b", "B", "", "Bc")]

@@ -181,11 +181,99 @@ public sealed class WatchTests : IDisposable
 
         Assert.Contains("'src/b.c' changes each time the build runs", watch.CatchUp().Warnings);
         Assert.Empty(watch.CatchUp().Rounds);
-        Assert.Equal("1++++", project["src/b.c"]);
+        Assert.Equal("1+++++", project["src/b.c"]);
 
         project.Runner.Hook = _ => { };
         project["src/b.c"] = "2";
         watch.Runs("out/b.o app test");
+    }
+
+    [Fact]
+    public void So_is_one_that_adds_a_new_file_to_its_glob_each_time()
+    {
+        var count = 0;
+        project.Runner.Hook = _ => project[$"logs/{count++}"] = "";
+        project.Buildfile = "rules: {report: {deps: $(glob logs/*), run: hook; write $@ $^}}";
+        project["logs/first"] = "";
+
+        Assert.Contains("changes each time the build runs", watch.CatchUp().Warnings);
+        Assert.Empty(watch.CatchUp().Rounds);
+        Assert.Equal(5, count);
+    }
+
+    [Fact]
+    public void Any_number_of_saves_restart_a_command_that_never_ends()
+    {
+        var saves = 0;
+        project.Runner.Hook = _ =>
+        {
+            if (++saves > 20)
+                return;
+            project.Disk.Time.Tick(saves % 4 == 0 ? 120 : 200);
+            project["src/b.c"] = $"{saves}";
+            Scratch.WaitUntil(() => project.Runner.IsStopped);
+        };
+        project["src/b.c"] = "0";
+
+        Assert.Equal(("", "a20"), (watch.CatchUp().Warnings, project["app"]));
+    }
+
+    [Fact]
+    public void The_failure_of_a_command_that_is_no_longer_wanted_stops_nothing()
+    {
+        Restart(project.Options with { Jobs = 2 });
+        project.Runner.Hook = _ =>
+        {
+            project.Buildfile = "rules: {last: {deps: first, run: cat $@ $<}, first: {run: write $@}}";
+            Scratch.WaitUntil(() => project.Runner.IsStopped);
+        };
+        project.Buildfile = "rules: {doomed: {run: hook; cat $@ missing}}";
+
+        Assert.True(watch.CatchUp().Succeeded);
+        Assert.Equal("", project["last"]);
+    }
+
+    [Fact]
+    public void A_header_that_is_mended_while_the_round_goes_on_is_not_missed()
+    {
+        Restart(project.Options with { KeepGoing = true, Jobs = 1 });
+        project.Runner.Hook = stem => project["new.h"] = stem == "b" ? "mended" : project["new.h"];
+        (project["new.h"], project["src/a.c"], project["src/b.c"]) = ("error", "include new.h", "B");
+
+        Assert.True(watch.CatchUp().Succeeded);
+        Assert.Equal("mendedB", project["app"]);
+    }
+
+    [Fact]
+    public void What_another_build_made_of_a_source_that_is_then_put_back_is_made_again()
+    {
+        project["src/b.c"] = "stashed";
+        project.Runs("out/b.o app", "app");
+        project["src/b.c"] = "b";
+
+        Assert.Equal(["src/b.c"], watch.CatchUp().Rounds);
+        Assert.Equal("ab", project["app"]);
+    }
+
+    [Fact]
+    public void What_another_build_has_cleaned_is_told_and_left()
+    {
+        project.Clean();
+        Assert.Contains("another incr has changed", watch.CatchUp().Warnings);
+        Assert.Null(project["app"]);
+    }
+
+    [Fact]
+    public void Polling_sees_into_folders_that_were_absent_and_mends_a_failed_compile()
+    {
+        project.Buildfile = project.Buildfile.Replace("src/**/*.c", "src/*.c src/far/away/*.c");
+        Restart(project.Options, limit: 0);
+        (project["src/far/away/c.c"], project["new.h"]) = ("include new.h", "error");
+        project.Disk.Time.Tick(100);
+        Assert.Equal(["out/far/away/c.o"], watch.CatchUp().Ran);
+        project["new.h"] = "mended";
+        project.Disk.Time.Tick(100);
+        watch.Runs("out/far/away/c.o app test");
     }
 
     [Fact]

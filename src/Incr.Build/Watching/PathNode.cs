@@ -1,16 +1,16 @@
 namespace Incr.Build;
 
 /// <summary>A real path, there or not, with the subjects that a change at it would concern.</summary>
-internal sealed class Spot(Spot? parent, string name)
+internal sealed class PathNode(PathNode? parent, string name)
 {
-    private Dictionary<string, Spot>? children;
+    private Dictionary<string, PathNode>? children;
 
-    /// <summary>Nearly every spot has just one.</summary>
+    /// <summary>Nearly every node has just one.</summary>
     private Subject? first;
 
     private HashSet<Subject>? others;
 
-    public Spot? Parent => parent;
+    public PathNode? Parent => parent;
 
     public string Path => parent is null ? name : Paths.Join(parent.Path, name);
 
@@ -23,13 +23,13 @@ internal sealed class Spot(Spot? parent, string name)
     /// <summary>The subjects that its entries concern: those that match a wildcard, or with null, all.</summary>
     public Dictionary<Subject, string?>? Readers { get; set; }
 
-    public IEnumerable<Spot> Children => children?.Values ?? Enumerable.Empty<Spot>();
+    public IEnumerable<PathNode> Children => children?.Values ?? Enumerable.Empty<PathNode>();
 
     public IEnumerable<Subject> Subjects => first is null ? [] : [first, .. others ?? []];
 
-    public Spot? Find(string child) => children?.GetValueOrDefault(child);
+    public PathNode? Find(string child) => children?.GetValueOrDefault(child);
 
-    public Spot Enter(string child) => Find(child) ?? ((children ??= [])[child] = new Spot(this, child));
+    public PathNode Enter(string child) => Find(child) ?? ((children ??= [])[child] = new PathNode(this, child));
 
     public void Add(Subject subject)
     {
@@ -37,12 +37,12 @@ internal sealed class Spot(Spot? parent, string name)
             (others ??= []).Add(subject);
     }
 
-    public IEnumerable<Spot> WithAllBeneath()
+    public IEnumerable<PathNode> WithAllBeneath()
     {
-        for (var pending = new Stack<Spot>([this]); pending.TryPop(out var spot);)
+        for (var pending = new Stack<PathNode>([this]); pending.TryPop(out var node);)
         {
-            yield return spot;
-            foreach (var child in spot.Children)
+            yield return node;
+            foreach (var child in node.Children)
                 pending.Push(child);
         }
     }
