@@ -187,6 +187,7 @@ internal sealed class Session
         }
 
         Reducer.Start(root);
+        Scheduler.CancelUnwanted();
         Faults.Account(Reducer);
         return Reducer;
     }

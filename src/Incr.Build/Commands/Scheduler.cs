@@ -63,10 +63,6 @@ internal sealed class Scheduler
                 if (session.Changes?.IsRoundOutdated == true && !session.Host.Interruption.IsRequested)
                     return;
 
-                // What is still running is from a reduction that was given up, and this one has not asked for it.
-                if (session.Reducer.Outcome is not null)
-                    Array.ForEach([.. running.Values.Where(job => job.IsOutdated)], job => job.Cancel());
-
                 var isPolling =
                     blocked.Count > 0
                     || session.Options.MaxLoad is not null
@@ -89,16 +85,21 @@ internal sealed class Scheduler
         workers.Dismiss();
     }
 
-    public void CancelStale()
-    {
-        foreach (var job in running.Values.Where(job => job.Step.IsStale || job.Step.Caller?.IsStale == true))
-            job.Cancel();
-    }
+    public void CancelStale() => Cancel(job => job.Step.IsStale || job.Step.Caller?.IsStale == true);
+
+    /// <summary>Call it once a new reduction has asked for all that it can.</summary>
+    public void CancelUnwanted() => Cancel(job => !session.Reducer.HasCalled(job.Step.Key));
 
     public void StartReady()
     {
         session.Changes?.Look();
         StartJobs(shortestPath: TimeSpan.Zero);
+    }
+
+    private void Cancel(Func<Job, bool> isUseless)
+    {
+        foreach (var job in running.Values.Where(isUseless))
+            job.Cancel();
     }
 
     private void Finish(Attempt attempt)
@@ -165,13 +166,8 @@ internal sealed class Scheduler
 
     private bool TryClaim(Job job)
     {
-        if (running.TryGetValue(job.Command.Record, out var earlier))
-        {
-            if (earlier.Step.Key != job.Step.Key && earlier.IsOutdated)
-                earlier.Cancel();
+        if (running.ContainsKey(job.Command.Record))
             return false;
-        }
-
         if (session.Locks.TryLock(job.Command))
             return true;
         if (!job.HasWaited)

@@ -63,6 +63,8 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     /// <summary>Reduces until all that is left waits for a promise, or for itself.</summary>
     public void Advance() => AdvanceTo(0);
 
+    public bool HasCalled(Digest key) => steps.ContainsKey(key);
+
     /// <summary>Whether a call is part of this reduction through a caller that took no step.</summary>
     public bool TookOverCallerOf(Digest key) => Live?.HasBrought(key) ?? takeover.HasBrought(key);
 

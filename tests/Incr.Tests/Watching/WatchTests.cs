@@ -218,10 +218,12 @@ public sealed class WatchTests : IDisposable
         Assert.Equal(("", "a20"), (watch.CatchUp().Warnings, project["app"]));
     }
 
-    [Fact]
-    public void The_failure_of_a_command_that_is_no_longer_wanted_stops_nothing()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void A_command_that_is_no_longer_wanted_is_stopped_and_its_failure_stops_nothing(int jobs)
     {
-        Restart(project.Options with { Jobs = 2 });
+        Restart(project.Options with { Jobs = jobs });
         project.Runner.Hook = _ =>
         {
             project.Buildfile = "rules: {last: {deps: first, run: cat $@ $<}, first: {run: write $@}}";
