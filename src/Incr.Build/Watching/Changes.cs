@@ -25,6 +25,12 @@ internal sealed class Changes
     /// <summary>Null between rounds.</summary>
     private long? roundStart;
 
+    /// <summary>A source that was written to during the round, and is as it was.</summary>
+    private string? putBackInRound;
+
+    /// <summary>Once is enough: the failing command may itself touch its input.</summary>
+    private bool isRetry;
+
     /// <summary>Whether commands that were stopped may still be writing.</summary>
     private bool isWindingDown;
 
@@ -50,7 +56,7 @@ internal sealed class Changes
         string[] paths = [.. changed.Where(each => each.Value != Verdict.GiveUp).Select(each => each.Key)];
         changed.Clear();
         guard.StartRound();
-        others.StartRound();
+        (isRetry, putBackInRound) = (paths.Contains(putBackInRound), null);
         FailedCompiles.StartRound();
         (roundStart, IsRoundOutdated) = (clock.Now, false);
         return paths;
@@ -60,6 +66,9 @@ internal sealed class Changes
     {
         if (!IsRoundOutdated)
             NoteForeign(FailedCompiles.FindSaved());
+        if (session.Faults.HasFailed && !isRetry && putBackInRound is { } path)
+            Note(path, path);
+        others.EndRound();
         roundStart = null;
     }
 
@@ -141,14 +150,14 @@ internal sealed class Changes
                 if (list.IsPolling)
                     list.Add(subject);
             }
-            else if (roundStart is null && WasWritten(about.First(), before))
+            else if (WasWritten(about.First(), before))
             {
-                others.NotePutBack(about.First().Path);
+                NotePutBack(about.First());
             }
         }
 
         NoteForeign(news);
-        if (roundStart is null && !IsRoundDue && others.Judge(news.ConvertAll(each => each.Path)) is { } source)
+        if (roundStart is null && !IsRoundDue && others.Judge(news.Select(each => each.Path)) is { } source)
             Note(source, source);
     }
 
@@ -156,6 +165,18 @@ internal sealed class Changes
     private bool WasWritten(Suspicion about, Stamp before) =>
         (about.Entry is not null || (about.Subject.Sense is FileSense && !before.Matches(about.Subject.Latest!.Stamp)))
         && session.Ledger.Find(about.Path) is null;
+
+    /// <summary>A command may have failed on what was there in between.</summary>
+    private void NotePutBack(Suspicion about)
+    {
+        // An entry that came and went during a round is likelier a command's scratch file.
+        if (roundStart is not null)
+            putBackInRound = about.Entry is null ? about.Path : putBackInRound;
+        else if (session.Faults.HasFailed)
+            Note(about.Path, about.Path);
+        else
+            others.NotePutBack(about.Path);
+    }
 
     /// <returns>False if it is nothing on the disk.</returns>
     private bool Reread(Subject subject, IEnumerable<Suspicion> why)

@@ -7,34 +7,37 @@ namespace Incr.Build;
 internal sealed class OtherBuilds(Session session)
 {
     private (string Path, long SeenAt)? putBack;
+    private long idleSince;
     private bool hasTold;
 
-    public void StartRound() => (putBack, hasTold) = (null, false);
+    public void EndRound() => (putBack, idleSince, hasTold) = (null, session.Host.Disk.Clock.Now, false);
 
     /// <param name="path">A source that has been written to, and is as it was.</param>
     public void NotePutBack(string path) => putBack = (path, session.Host.Disk.Clock.Now);
 
     /// <returns>The source that calls for a round after all, if one does.</returns>
-    public string? Judge(List<string> outputs)
+    public string? Judge(IEnumerable<string> changed)
     {
-        if (putBack is var (source, seenAt) && outputs.Exists(output => WasBegunBy(output, seenAt)))
+        // A poll may come late upon what this process did itself.
+        var entries = changed
+            .SelectMany(Paths.WithFoldersAbove)
+            .Select(session.Ledger.Find)
+            .OfType<LedgerEntry>()
+            .Where(entry => entry.Written > idleSince)
+            .ToList();
+        if (putBack is var (source, seenAt) && entries.Exists(entry => WasBegunBy(entry, seenAt)))
             return source;
-        if (outputs is [var first, ..] && !hasTold)
+        if (entries is [var first, ..] && !hasTold)
         {
             hasTold = true;
-            session.Host.Report(new Warning($"another incr has changed '{first}'; it stays so until the next round"));
+            session.Host.Report(
+                new Warning($"another incr has changed '{first.Path}'; it stays so until the next round")
+            );
         }
 
         return null;
     }
 
-    private bool WasBegunBy(string output, long moment) =>
-        Paths
-            .WithFoldersAbove(output)
-            .Select(session.Ledger.Find)
-            .Any(entry =>
-                entry is not null
-                && entry.Left != default
-                && entry.Written - (long)entry.Duration.TotalNanoseconds <= moment
-            );
+    private static bool WasBegunBy(LedgerEntry entry, long moment) =>
+        entry.Left != default && entry.Written - (long)entry.Duration.TotalNanoseconds <= moment;
 }

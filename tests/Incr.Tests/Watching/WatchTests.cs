@@ -258,6 +258,47 @@ public sealed class WatchTests : IDisposable
     }
 
     [Fact]
+    public void A_command_that_failed_on_an_input_that_was_briefly_gone_is_tried_again()
+    {
+        var hooks = 0;
+        project.Runner.Hook = _ =>
+        {
+            if (hooks++ == 0)
+                project["in"] = null;
+        };
+        project.Disk.BeforeChange = () =>
+        {
+            if (hooks == 1 && project["in"] is null && hooks++ == 1)
+                project["in"] = "1";
+        };
+        (project["in"], project.Buildfile) = ("1", "rules: {copy: {deps: in, run: hook take; cat $@ $<}}");
+
+        Assert.True(watch.CatchUp().Succeeded);
+        Assert.Equal("1", project["copy"]);
+    }
+
+    [Fact]
+    public void One_that_touches_its_input_and_fails_is_tried_again_only_once()
+    {
+        project.Runner.Hook = _ => project["in"] = "1";
+        (project["in"], project.Buildfile) = ("1", "rules: {copy: {deps: in, run: hook; cat $@ missing}}");
+        project.Runner.Ticks = 1;
+
+        var outcome = watch.CatchUp();
+
+        Assert.Equal(("copy copy", ""), (string.Join(' ', outcome.Ran), outcome.Warnings));
+    }
+
+    [Fact]
+    public void Saving_a_file_as_it_is_tries_a_failed_round_again()
+    {
+        (project["in"], project.Buildfile) = ("1", "rules: {copy: {deps: in, run: cat $@ unnamed}}");
+        Assert.False(watch.CatchUp().Succeeded);
+        (project["unnamed"], project["in"]) = ("", "1");
+        watch.Runs("copy");
+    }
+
+    [Fact]
     public void What_another_build_has_cleaned_is_told_and_left()
     {
         project.Clean();
