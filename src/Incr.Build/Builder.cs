@@ -89,6 +89,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     {
         var ranBefore = session.Tally.Done;
         var call = new Call(session.Goals, session.Goals.Arguments(goals));
+        var early = new List<string>();
         for (var pass = 1; session.Reduce(call, witness) is { } root && !options.IsDryRun; pass++)
         {
             var saved = session.UltimateCache.Save(root);
@@ -96,13 +97,18 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
             {
                 var ran = session.Tally.Done - ranBefore;
                 session.Tally.UpToDate += Math.Max(0, saved.CountCalls(session.Run) - ran);
-                return;
+                break;
             }
 
+            early.Add(path);
+            witness = session.UltimateCache.Find(root.Key);
+        }
+
+        foreach (var path in early.Distinct().Where(path => !session.Faults.HasWarnedAbout(path)))
+        {
             host.Report(
                 new Warning($"a command reads '{path}' without waiting for it; add it to that rule's 'deps' or 'after'")
             );
-            witness = session.UltimateCache.Find(root.Key);
         }
     }
 
@@ -116,7 +122,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
             ?? witness
                 .Facts.FirstOrDefault(fact =>
                     fact.Digest != fact.Subject.Latest?.Digest
-                    && fact.Subject.Sense == session.Senses.Files
+                    && (fact.Subject.Sense == session.Senses.Files || fact.Subject.Sense == session.Senses.Presence)
                     && IsAsMade(fact.Name)
                 )
                 ?.Name;

@@ -17,7 +17,9 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
             return null;
 
         var (removed, kept) = (new List<string>(), new List<string>());
-        foreach (var entry in entries)
+
+        // A source that a command has rewritten is nothing that incr made.
+        foreach (var entry in entries.Where(entry => entry is not { Origin: Origin.Replaced, IsShared: true }))
         {
             var standing = session.Outputs.StandingOf(entry.Path);
             if (standing == Standing.Edited)
@@ -39,7 +41,11 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
 
         if (!isDryRun)
         {
-            session.Outputs.RemoveEmptyScaffolds(entries.SelectMany(entry => Paths.FoldersAbove(entry.Path)));
+            session.Outputs.RemoveEmptyScaffolds(
+                entries.SelectMany(entry =>
+                    entry.Owner is null ? Paths.FoldersAbove(entry.Path) : Paths.WithFoldersAbove(entry.Path)
+                )
+            );
             session.Ledger.Compact(isForced: false);
         }
 
@@ -68,7 +74,8 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
             .ToHashSet();
         folders.ExceptWith(session.Rules?.Names ?? []);
         return session.Ledger.All.Where(entry =>
-            outputs.Contains(entry.Path) || Paths.FoldersAbove(entry.Path).Append("").Any(folders.Contains)
+            outputs.Contains(entry.Owner ?? entry.Path)
+            || Paths.FoldersAbove(entry.Path).Append("").Any(folders.Contains)
         );
     }
 }

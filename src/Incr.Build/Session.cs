@@ -8,12 +8,15 @@ internal sealed class Session
         (Host, Request, Options) = (host, request, options);
         Locks = new OutputLocks(host);
         var tasks = new TaskRegistry();
-        Senses = new Senses(host, Locks);
+        Ledger = new Ledger(host.Store.Outputs, host.Disk);
+        Senses = new Senses(host, Locks, Ledger, Writers);
         Codec = new ExprCodec(Senses.World, tasks);
         SingleCache = new SingleCache(host.Store.Reductions, host.Store.Keys, Codec);
         UltimateCache = new UltimateCache(host.Store, Codec);
-        Ledger = new Ledger(host.Store.Outputs, host.Disk);
         Outputs = new OutputKeeper(host, Senses, Ledger);
+        SideFiles = new SideFiles(this);
+        Observing = new ObservingPolicy(this);
+        Observed = new ObservedInputs(this);
         Faults = new Faults(this);
         Queries = new Queries(this, tasks);
         Evaluations = new Evaluations(this, tasks);
@@ -49,6 +52,14 @@ internal sealed class Session
     public Ledger Ledger { get; }
 
     public OutputKeeper Outputs { get; }
+
+    public SideFiles SideFiles { get; }
+
+    public Writers Writers { get; } = new();
+
+    public ObservingPolicy Observing { get; }
+
+    public ObservedInputs Observed { get; }
 
     public OutputLocks Locks { get; }
 

@@ -5,7 +5,7 @@ public sealed class BuildfileReader : IRuleReader
 {
     public const string FileName = "Buildfile.yaml";
 
-    private static readonly string[] Settings = ["jobs", "shell", "cache-size"];
+    private static readonly string[] Settings = ["jobs", "shell", "cache-size", "observe", "strict", "unobserved"];
 
     /// <summary>Raise the number with any change to the commands that a Buildfile stands for.</summary>
     public string Version => "2" + BuiltIns.Yaml;
@@ -24,6 +24,13 @@ public sealed class BuildfileReader : IRuleReader
         var settings = Shapes.Keys(top.Keys.ValueOf("settings"), Settings, "setting", "settings, as in 'jobs: 4'");
         if ((request.Shell ?? Setting("shell")) is { } shell)
             surroundings.RestOn((surroundings.Shell = new Shell(shell)).CommandLine);
+
+        var observes = request.Observes ?? Truth("observe") ?? true;
+        var isStrict = request.IsStrict ?? Truth("strict") ?? false;
+        var unobserved = settings.TryGetValue("unobserved", out var patterns)
+            ? Words.Names(Now(top, patterns, top.Context.List(patterns.Value), loading, text => $"{text}"))
+            : [];
+        surroundings.RestOn(string.Join('\0', [$"{observes} {isStrict}", .. unobserved]));
 
         List<Document> documents = [top, .. loader.ReadIncluded(top)];
         var (rules, tasks) = (new List<Rule>(), surroundings.Tasks);
@@ -53,6 +60,9 @@ public sealed class BuildfileReader : IRuleReader
             Shell = surroundings.Shell,
             Jobs = Setting("jobs") is { } jobs ? Quantities.Count(jobs, settings["jobs"], least: 1) : null,
             CacheSize = Setting("cache-size") is { } size ? Quantities.Size(size, settings["cache-size"]) : null,
+            Observes = observes,
+            IsStrict = isStrict,
+            Unobserved = unobserved,
             TryReuse = surroundings.TryReuse,
             Tasks = [.. tasks.All],
             Defaults = demand =>
@@ -69,16 +79,24 @@ public sealed class BuildfileReader : IRuleReader
 
         string? Setting(string key) =>
             settings.TryGetValue(key, out var entry) && Now(top, entry, loading) is not "" and var text ? text : null;
+
+        bool? Truth(string key) => Setting(key) is { } text ? Quantities.Truth(text, settings[key]) : null;
     }
 
     private static string Now(Document document, Entry entry, Loading loading) =>
+        Now(document, entry, document.Context.Text(entry.Value), loading, BuildfileRule.Trimmed);
+
+    private static string Now(
+        Document document,
+        Entry entry,
+        Term term,
+        Loading loading,
+        Func<Value, string> interpret
+    ) =>
         loading.Now(
             new Eventual<string>(
-                Unknown.Refused(
-                    document.Context.NewExpansion().Of(document.Context.Text(entry.Value)),
-                    entry.Value.Place
-                ),
-                BuildfileRule.Trimmed
+                Unknown.Refused(document.Context.NewExpansion().Of(term), entry.Value.Place),
+                interpret
             )
         );
 

@@ -6,12 +6,7 @@ namespace Incr.Buildfile;
 internal static class Quantities
 {
     public static bool Truth(string text, Entry entry) =>
-        text.ToLowerInvariant() switch
-        {
-            "true" or "yes" => true,
-            "false" or "no" or "" => false,
-            _ => throw Wrong(text, entry, "true or false"),
-        };
+        text != "" && (Units.Truth(text) ?? throw Wrong(text, entry, "true or false"));
 
     /// <returns>Which of them it is; the first if it is empty.</returns>
     public static int Choice(string text, Entry entry, params string[] choices) =>

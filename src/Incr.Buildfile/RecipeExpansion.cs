@@ -3,7 +3,16 @@ namespace Incr.Buildfile;
 /// <summary>Expands the keys that say what a rule runs, and how.</summary>
 internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string[] added)
 {
-    private static readonly string[] Settings = ["ignore", "pool", "retries", "timeout", "cache", "any-order"];
+    private static readonly string[] Settings =
+    [
+        "ignore",
+        "pool",
+        "retries",
+        "timeout",
+        "cache",
+        "observe",
+        "any-order",
+    ];
 
     private readonly RuleBody body = rule.Body;
 
@@ -92,6 +101,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
             Fingerprints = [.. Part("fingerprints").SelectMany(FingerprintsFor)],
             Ignored = Words.Names(settings[0]),
             IsCached = !body.Has("cache") || Quantities.Truth(Setting("cache") ?? "", body.EntryOf("cache")),
+            IsObserved = Setting("observe") is not { } observe || Quantities.Truth(observe, body.EntryOf("observe")),
             Pool = pool,
             Retries = Setting("retries") is { } retries
                 ? Quantities.Count(retries, body.EntryOf("retries"), least: 0)

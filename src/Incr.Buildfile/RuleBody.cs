@@ -19,6 +19,7 @@ internal sealed partial class RuleBody
         "retries",
         "timeout",
         "cache",
+        "observe",
         "fingerprint",
         "append",
         "any-order",

@@ -1,6 +1,12 @@
 using Incr.Cli;
 using Incr.Storage;
 
+if (args is [DaemonKeeper.Argument])
+{
+    DaemonKeeper.Run();
+    return 0;
+}
+
 var machine = Machine.Best();
 var screen = new Screen(machine.Terminal);
 var interruption = new Interruption();

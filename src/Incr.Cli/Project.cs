@@ -57,7 +57,14 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
             start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
 
         Project At(IDisk top, string file) =>
-            new(top, new RuleRequest(file, request.Definitions, Paths.Within(top.Root, start.Root)!, request.Shell));
+            new(
+                top,
+                new RuleRequest(file, request.Definitions, Paths.Within(top.Root, start.Root)!, request.Shell)
+                {
+                    Observes = request.Observes,
+                    IsStrict = request.IsStrict,
+                }
+            );
     }
 
     /// <summary>Anyone can leave a file in a folder such as /tmp, and a Buildfile runs commands.</summary>

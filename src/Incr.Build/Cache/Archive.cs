@@ -7,10 +7,10 @@ namespace Incr.Build;
 internal sealed class Archive(IDisk disk, CacheFolder folder)
 {
     private const string Title = "incr cache export ";
-    private const int Format = 1;
+    private const int Format = 2;
     private const int HeadSize = 1 + Digest.Size + sizeof(ulong);
 
-    private static readonly byte[] Header = ByteText.Encode($"{Title}{Format}\n");
+    private static readonly byte[] Header = HeaderOf(Format);
 
     private enum Part : byte
     {
@@ -81,6 +81,8 @@ internal sealed class Archive(IDisk disk, CacheFolder folder)
         return taken;
     }
 
+    private static byte[] HeaderOf(int format) => ByteText.Encode($"{Title}{format}\n");
+
     private void RefuseToOverwrite(string path)
     {
         var status = disk.Stat(path, followLink: false);
@@ -143,7 +145,10 @@ internal sealed class Archive(IDisk disk, CacheFolder folder)
         if (disk.Stat(path, followLink: true).Kind is not FileKind.File and var kind)
             throw Refusal(kind == FileKind.Absent ? "there is no such file" : "it is not a file");
         using var from = disk.OpenRead(path);
-        if (Take(from, Header.Length) is var header && !header.SequenceEqual(Header))
+        if (
+            Take(from, Header.Length) is var header
+            && !Enumerable.Range(1, Format).Select(HeaderOf).Any(header.SequenceEqual)
+        )
         {
             throw Refusal(
                 ByteText.Decode(header).StartsWith(Title, StringComparison.Ordinal) && header.Length == Header.Length

@@ -18,6 +18,8 @@ internal sealed record CachedItem(
 
 internal readonly record struct PathDigest(string Path, Digest Digest);
 
+internal readonly record struct CachedLook(Look Look, Digest Digest);
+
 /// <summary>One run of a command, with all that it takes to do without the next. A key may have several.</summary>
 internal sealed record CachedRun
 {
@@ -30,8 +32,14 @@ internal sealed record CachedRun
     /// <summary>What its depfile listed. The declared inputs are in the key.</summary>
     public required PathDigest[] Inputs { get; init; }
 
-    /// <summary>One for each path in <see cref="Command.Written"/>.</summary>
+    /// <summary>What else it was seen to look at.</summary>
+    public CachedLook[] Observed { get; init; } = [];
+
+    /// <summary>One for each path in <see cref="Command.Written"/>, and then for each side file.</summary>
     public required PathDigest[] Outputs { get; init; }
+
+    /// <summary>Those that it made on the side. Others may have put files in them since.</summary>
+    public string[] Folders { get; init; } = [];
 
     public required CachedItem[] Items { get; init; }
 
@@ -50,7 +58,10 @@ internal sealed record CachedRun
 
     /// <summary>Whether both would answer the same look-up, so that only one is worth keeping.</summary>
     public bool Rivals(CachedRun other) =>
-        Environment == other.Environment && Root == other.Root && Inputs.SequenceEqual(other.Inputs);
+        Environment == other.Environment && Root == other.Root && HasInputs(other.Inputs, other.Observed);
+
+    public bool HasInputs(PathDigest[] listed, CachedLook[] observed) =>
+        Inputs.SequenceEqual(listed) && Observed.ToHashSet().SetEquals(observed);
 
     /// <returns>
     /// The first path that a restore would place outside its output, or link that leads out of the project.
@@ -78,7 +89,8 @@ internal sealed record CachedRun
                 folders.Add(item.Path);
         }
 
-        return tops.FirstOrDefault(top => !seen.Contains(top));
+        return tops.FirstOrDefault(top => !seen.Contains(top))
+            ?? Array.Find(Folders, folder => !IsWithinProject(folder) || Paths.IsAtOrBeneathAny(folder, tops));
     }
 
     public static bool IsWithinProject(string path) =>

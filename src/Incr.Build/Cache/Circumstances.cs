@@ -56,17 +56,25 @@ internal sealed class Circumstances(BuildHost host)
     public Digest Root => Digest.Of(RootBytes);
 
     /// <summary>
-    /// Whether a compiler writes files beside its output that the rule does not list, and a restore would leave stale.
+    /// Whether a compiler writes files beside its output that nobody knows of, and that a restore would leave stale.
     /// </summary>
     public static bool LeavesSideFiles(Command command) =>
-        command.Outputs.Count == 1 && SideFileFlags.Any(flag => Says(command, flag));
+        command is { Unobserved: null, Outputs.Count: 1 } && SideFileFlags.Any(flag => Says(command, flag));
 
     /// <summary>Compressed sections hold the project's path where no search finds it.</summary>
     public static bool MayHideRoot(Command command) => Says(command, " -gz") || Says(command, "-flto");
 
-    /// <summary>A script may read any variable, so a restore needs them all as they were.</summary>
-    public Digest EnvironmentOf(Command command) =>
-        Digest.Of(string.Join('\0', variables.Value.Where(variable => !command.Recipe.Ignored.Contains(variable.Key))));
+    /// <summary>
+    /// A script may read any variable, so a restore needs them all as they were. A mere compile needs few.
+    /// </summary>
+    public Digest EnvironmentOf(Attempt attempt) =>
+        DigestOfEnvironment(
+            attempt.Job.Command,
+            attempt.Observation is { } seen && Toolchain.IsAllThatRan(seen, attempt.Job.Command, host.Disk.Root)
+        );
+
+    public Digest[] EnvironmentsThatFit(Command command) =>
+        [DigestOfEnvironment(command, isOfToolchain: false), DigestOfEnvironment(command, isOfToolchain: true)];
 
     /// <summary>Whether a compile may have put the date or the time into its output.</summary>
     public bool MayHoldTime(Attempt attempt)
@@ -75,9 +83,23 @@ internal sealed class Circumstances(BuildHost host)
         var declared = job
             .Inputs.Where(input => !input.IsTool)
             .Select(input => input.Fact.Name)
+            .Concat(
+                attempt
+                    .Observation?.Inputs.Where(input => input.Look.Aspect == Aspect.Content)
+                    .Select(input => input.Look.Name)
+                    ?? []
+            )
             .Where(Paths.IsOfCFamily);
         return TimeMacros.Any(macro => Says(job.Command, ByteText.Decode(macro)))
             || declared.Union(attempt.Discovered).Any(NamesTime);
+    }
+
+    private Digest DigestOfEnvironment(Command command, bool isOfToolchain)
+    {
+        var counted = variables.Value.Where(variable =>
+            !command.Recipe.Ignored.Contains(variable.Key) && (!isOfToolchain || Toolchain.Reads(variable.Key))
+        );
+        return Digest.Of((isOfToolchain ? "toolchain" : "") + string.Join('\0', counted));
     }
 
     private static bool Says(Command command, string text) =>

@@ -2,7 +2,7 @@ namespace Incr.Build;
 
 /// <summary>
 /// Stores what commands make, and restores it in place of running them again. The look-up has two steps: the key
-/// gives the runs seen before, and the one whose depfile's files are as they were gives the outputs.
+/// gives the runs seen before, and the one whose other inputs are as they were gives the outputs.
 /// </summary>
 internal sealed class OutputCache
 {
@@ -56,8 +56,8 @@ internal sealed class OutputCache
             return null;
         }
 
-        var environment = circumstances.EnvironmentOf(command);
-        return runs.Find(run => run.Environment == environment && FitsButForEnvironment(run, command));
+        var environments = circumstances.EnvironmentsThatFit(command);
+        return runs.Find(run => environments.Contains(run.Environment) && FitsButForEnvironment(run, command));
     }
 
     /// <summary>
@@ -84,7 +84,8 @@ internal sealed class OutputCache
         && Folder
             .ReadRuns(WithTools(key, command))
             .Exists(run =>
-                run.Environment != circumstances.EnvironmentOf(command) && FitsButForEnvironment(run, command)
+                !circumstances.EnvironmentsThatFit(command).Contains(run.Environment)
+                && FitsButForEnvironment(run, command)
             );
 
     /// <summary>On a worker, with the outputs cleared.</summary>
@@ -115,12 +116,19 @@ internal sealed class OutputCache
         if (!job.IsCacheable || attempt.Duration < Trivial)
             return null;
         Counter.Add(new() { Misses = 1 });
+        var isFolder = (attempt.Observation?.Effects ?? []).ToLookup(effect => effect.Kind == FileKind.Folder);
+        PathDigest[] outputs =
+        [
+            .. command.Written.Zip(attempt.Made, (path, made) => new PathDigest(path, made.Reading.Digest)),
+            .. isFolder[false].Select(side => new PathDigest(side.Path, side.Left.Reading.Digest)),
+        ];
         try
         {
             // Storing and restoring are a copy each, and together must cost less than they save.
             if (
                 fault is not null
-                || transfers.List(command.Written) is not { } items
+                || attempt.Observation is { CanBeReplayed: false }
+                || transfers.List([.. outputs.Select(output => output.Path)]) is not { } items
                 || 2 * Counter.Total.TimeToCopy(items) > attempt.Duration
                 || items.Sum(item => item.Size) > Quota
                 || attempt.Output.Pieces.Sum(piece => piece.Bytes.Length) > MostPrinted
@@ -135,13 +143,11 @@ internal sealed class OutputCache
             CountGrowth(new() { CopyWork = CacheCounts.WorkOf(items), CopyTicks = disk.Clock.Since(start).Ticks });
             return new CachedRun
             {
-                Environment = circumstances.EnvironmentOf(command),
+                Environment = circumstances.EnvironmentOf(attempt),
                 Root = holdsRoot || Circumstances.MayHideRoot(command) ? circumstances.Root : default,
                 Inputs = [],
-                Outputs =
-                [
-                    .. command.Written.Zip(attempt.Made, (path, made) => new PathDigest(path, made.Reading.Digest)),
-                ],
+                Outputs = outputs,
+                Folders = [.. isFolder[true].Select(folder => folder.Path)],
                 Items = [.. items],
                 Printed = [.. attempt.Output.Pieces],
                 Duration = attempt.Duration,
@@ -160,7 +166,8 @@ internal sealed class OutputCache
     /// If it ran, it takes the place of any earlier run, even where it is not stored itself.
     /// </param>
     /// <param name="inputs">What its depfile listed.</param>
-    public void Record(Attempt attempt, PathDigest[] inputs)
+    /// <param name="observed">What else it looked at.</param>
+    public void Record(Attempt attempt, PathDigest[] inputs, CachedLook[] observed)
     {
         var (key, command) = (WithTools(attempt.Job.Step.Key, attempt.Job.Command), attempt.Job.Command);
         var latest = attempt is { IsRestored: true, Job.Restorable: { } restored }
@@ -171,12 +178,14 @@ internal sealed class OutputCache
             : attempt.Captured;
         var runs = Folder.ReadRuns(key);
         var outdated = runs.RemoveAll(run =>
-            run.Inputs.SequenceEqual(inputs) && run.Environment == circumstances.EnvironmentOf(command) && FitsHere(run)
+            run.HasInputs(inputs, observed)
+            && circumstances.EnvironmentsThatFit(command).Contains(run.Environment)
+            && FitsHere(run)
         );
         if (latest is null && outdated == 0)
             return;
         if (latest is not null)
-            runs.Add(latest with { Inputs = inputs, UsedAt = Counter.Total.Turnover });
+            runs.Add(latest with { Inputs = inputs, Observed = observed, UsedAt = Counter.Total.Turnover });
         Try(() => Folder.WriteRuns(key, runs));
         CountGrowth(default);
         Counter.Save();
@@ -220,9 +229,11 @@ internal sealed class OutputCache
     private bool FitsButForEnvironment(CachedRun run, Command command)
     {
         return FitsHere(run)
-            && run.Outputs.Select(output => output.Path).SequenceEqual(command.Written)
+            && run.Outputs.Take(command.Written.Count).Select(output => output.Path).SequenceEqual(command.Written)
             && Counter.Total.SavingOf(run) > TimeSpan.Zero
-            && run.Inputs.All(input => Now(input.Path).Digest == input.Digest);
+            && run.Inputs.All(input => Now(input.Path).Digest == input.Digest)
+            && run.Observed.All(seen => session.Observed.Now(seen.Look, command).Digest == seen.Digest)
+            && session.SideFiles.CanRestore(run, command);
 
         Fact Now(string path) =>
             command.Fingerprints?.Of(path) ?? session.Plan.Intermediates.See(session.Senses.Files[path]);

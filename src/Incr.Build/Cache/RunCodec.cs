@@ -24,6 +24,14 @@ internal static class RunCodec
             Each(run.Printed, WritePiece);
             Array.ForEach([run.Duration.Ticks, run.MadeAt, run.UsedAt, run.Restores], writer.WriteNumber);
         });
+
+        // This comes apart, since the first format ends before it.
+        foreach (var run in runs)
+        {
+            Each(run.Observed, WriteLook);
+            Each(run.Folders, folder => writer.WriteText(folder));
+        }
+
         writer.WriteDigest(writer.ToDigest().With(key));
         return writer.Finished;
 
@@ -38,6 +46,12 @@ internal static class RunCodec
         {
             writer.WriteText(file.Path);
             writer.WriteDigest(file.Digest);
+        }
+
+        void WriteLook(CachedLook seen)
+        {
+            writer.WriteByte((byte)seen.Look.Aspect);
+            WritePath(new PathDigest(seen.Look.Name, seen.Digest));
         }
 
         void WriteItem(CachedItem item)
@@ -72,7 +86,7 @@ internal static class RunCodec
         var reader = new ByteReader(bytes.AsMemory(0, length));
         try
         {
-            return Each(ReadRun) is { Length: <= MostRuns } runs ? [.. runs] : null;
+            return Each(ReadRun) is { Length: <= MostRuns } runs ? [.. runs.Select(WithObservation)] : null;
         }
         catch (Exception error)
             when (error is IndexOutOfRangeException or ArgumentOutOfRangeException or InvalidDataException)
@@ -103,6 +117,17 @@ internal static class RunCodec
                 UsedAt = reader.ReadNumber(),
                 Restores = reader.ReadCount(),
             };
+
+        CachedRun WithObservation(CachedRun run) =>
+            reader.AtEnd ? run : run with { Observed = Each(ReadLook), Folders = Each(reader.ReadText) };
+
+        CachedLook ReadLook() =>
+            (Aspect)reader.ReadByte() is var aspect
+            && Enum.IsDefined(aspect)
+            && ReadPath() is var (name, digest)
+            && !name.Contains('\0')
+                ? new(new Look(aspect, name), digest)
+                : throw new InvalidDataException();
 
         long ReadAmount() =>
             reader.ReadNumber() is >= 0 and < LargestAmount and var amount ? amount : throw new InvalidDataException();

@@ -42,6 +42,14 @@ public sealed record Command
 
     internal Fingerprints? Fingerprints { get; init; }
 
+    internal Dependencies Dependencies { get; init; } = null!;
+
+    /// <summary>What observing it leaves out; null if it is not observed.</summary>
+    internal Unobserved? Unobserved { get; init; }
+
+    /// <summary>It would be observed if any command were.</summary>
+    internal bool MissesObserving { get; init; }
+
     /// <summary>The way to its outputs from those of its last run, if there is one.</summary>
     internal Extension? Extension { get; init; }
 

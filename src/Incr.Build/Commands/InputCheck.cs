@@ -57,6 +57,7 @@ internal sealed class InputCheck(Session session)
         var job = attempt.Job;
         var known = job.Inputs.Select(input => input.Fact.Name).ToHashSet();
         var written = job.Command.Written.ToHashSet();
+        known.UnionWith(attempt.Observation?.Effects.Select(effect => effect.Path) ?? []);
         var hasFolder = attempt.Made.Exists(made => made.Status.Kind == FileKind.Folder);
         return
         [

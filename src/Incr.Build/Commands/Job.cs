@@ -17,6 +17,9 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
     /// <summary>How long it would take to get to where this try starts.</summary>
     public TimeSpan HeadStart => IsAppending ? command.Extension!.Last.Duration : TimeSpan.Zero;
 
+    /// <summary>The key of the run whose outputs this try extends, if it does.</summary>
+    public Digest? ExtendedRun => IsAppending ? command.Extension!.Last.Key : null;
+
     public DeclaredInput[] Inputs => inputs;
 
     public long ReadyAt => readyAt;
@@ -27,6 +30,9 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
     public Promise Promise { get; } = new();
 
     public List<LedgerEntry> Cleared { get; } = [];
+
+    /// <summary>As <see cref="Cleared"/>, for its side files.</summary>
+    public List<LedgerEntry> Sides { get; } = [];
 
     public int Failures { get; set; }
 
@@ -88,4 +94,7 @@ internal sealed class Attempt(Job job)
 
     /// <summary>What the depfile lists, relative to the project.</summary>
     public List<string> Discovered { get; set; } = [];
+
+    /// <summary>Null if it was not observed.</summary>
+    public Observation? Observation { get; set; }
 }

@@ -8,6 +8,7 @@ internal sealed class JobKeeper(Session session)
     private readonly Senses senses = session.Senses;
     private readonly IDisk disk = session.Host.Disk;
     private readonly InputCheck inputs = new(session);
+    private readonly MissingEdges edges = new(session);
 
     /// <summary>Call it with the job's outputs locked.</summary>
     /// <returns>The job's result if another build has done it meanwhile; null if it is now to run.</returns>
@@ -22,6 +23,7 @@ internal sealed class JobKeeper(Session session)
                 session.Locks.EndOrphansOf(command);
             job.IsAppending = CanAppend(job);
             session.Outputs.Clear(command, job.Cleared, keepsContent: job.IsAppending);
+            session.SideFiles.Clear(job);
 
             // A folder or device that was there before holds more than the command made.
             job.IsCacheable =
@@ -29,6 +31,8 @@ internal sealed class JobKeeper(Session session)
                 && !job.Inputs.Any(IsIncr)
                 && job.Cleared.TrueForAll(mark => mark.Origin != Origin.Kept);
             job.Restorable = job.IsCacheable && !job.IsAppending ? session.Cache.Find(job.Step.Key, command) : null;
+            if (job.Restorable is { } earlier)
+                session.SideFiles.MakeRoom(job, earlier);
         }
         catch (Exception error) when (error is IOException or BuildException)
         {
@@ -36,6 +40,7 @@ internal sealed class JobKeeper(Session session)
             throw error as BuildException ?? new($"cannot make '{command.Target}': {error.Message}", command.Place);
         }
 
+        session.Observing.TellOnce(command);
         session.Host.Report(new CommandStarted(job.Command, session.Tally.Progress));
         return null;
     }
@@ -67,32 +72,35 @@ internal sealed class JobKeeper(Session session)
             )
             .ToArray();
 
+        var (sides, isReplayable) = session.SideFiles.Keep(attempt);
         var changed = inputs.RestOnDeclared(attempt);
-        var discovered = inputs.RestOnDiscovered(attempt);
-        if (discovered.Find(input => !FileSense.Exists(input.File)).File is { } absent)
+        var listed = inputs.RestOnDiscovered(attempt);
+        var observed = session.Observed.Of(attempt, listed, sides);
+        if (attempt.Observation is not { RunsBuild: true })
+            edges.Check(command, listed.Select(input => input.File.Name), observed);
+        observed.ForEach(input => step.RestOn(input.Fact));
+        sides.ForEach(side => session.Plan.Made[side.Name] = step.RestOn(side));
+        if (IsTrustworthy(attempt, changed, listed, observed) && job.IsCacheable)
         {
-            Distrust(
-                job,
-                $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd"
+            attempt.Captured = isReplayable ? attempt.Captured : null;
+            session.Cache.Record(
+                attempt,
+                [.. listed.Select(input => input.Cached)],
+                [.. observed.Select(input => input.Cached)]
             );
         }
-        else if (FindDisturbed(attempt, changed, discovered) is { } path)
-        {
-            if (session.Changes is { } changes)
-                changes.NoteDisturbance(job, path);
-            else
-                Distrust(job, $"'{path}' changed while it ran");
-        }
-        else if (job.IsCacheable)
-        {
-            session.Cache.Record(attempt, [.. discovered.Select(input => input.Cached)]);
-        }
 
-        var generated = discovered
+        var generated = listed
             .Select(input => input.File.Name)
-            .Where(path => session.Ledger.Find(path) is { Origin: Origin.Created });
+            .Where(path => session.Ledger.Find(path) is { Origin: Origin.Created, Owner: null });
         var printed = command.GivesText ? new Text(attempt.Output.TextOf(isError: false).TrimEnd()) : null;
-        return session.Run.Remember(job, new RunResult(new(outputs), ListValue.Of(generated), printed).ToValue());
+        var result = new RunResult(
+            new([.. outputs, .. sides]),
+            ListValue.Of(generated),
+            printed,
+            observed.Count + sides.Count
+        );
+        return session.Run.Remember(job, result.ToValue());
     }
 
     /// <returns>Null if the job is to be tried again.</returns>
@@ -104,6 +112,9 @@ internal sealed class JobKeeper(Session session)
         End(attempt, isInterrupted ? null : fault with { WillRetry = willRetry });
         if (!willRetry && !isInterrupted)
             session.Tally.Failed++;
+
+        // Its side files stay until the next try, since one may be the log that tells what went wrong.
+        var observed = session.Observed.Of(attempt, listed: [], session.SideFiles.Keep(attempt).Left);
         Discard(job, job.IsAppending ? 0 : attempt.StartedAt);
         job.IsAppending = false;
         if (willRetry)
@@ -111,7 +122,8 @@ internal sealed class JobKeeper(Session session)
         if (isInterrupted)
             return Failure.Instance;
         session.Faults.HasFailed = true;
-        session.Changes?.FailedCompiles.Note(attempt);
+        edges.Suggest(job.Command, observed);
+        session.Changes?.NoteFailure(attempt, observed);
         return session.Run.Remember(job, Failure.Instance);
     }
 
@@ -153,19 +165,64 @@ internal sealed class JobKeeper(Session session)
         return job.Step.Replay();
     }
 
-    /// <returns>An input of which nobody knows what the command read.</returns>
-    private string? FindDisturbed(Attempt attempt, string? changed, List<DiscoveredInput> discovered)
+    /// <summary>Whether the command's record will say what it read. If not, it is to run again.</summary>
+    private bool IsTrustworthy(
+        Attempt attempt,
+        string? changed,
+        List<DiscoveredInput> listed,
+        List<ObservedInput> observed
+    )
     {
-        var recorded = attempt.IsRestored ? attempt.Job.Restorable!.Inputs.ToHashSet() : null;
-        var disturbed = discovered
-            .FindAll(input =>
-                recorded is null
-                    ? inputs.HasChangedSince(input.File, attempt.StartedAt)
-                    : !recorded.Contains(input.Cached)
-            )
-            .ConvertAll(input => input.File.Name);
+        var job = attempt.Job;
+        if (attempt.Observation?.Gap is { } gap)
+        {
+            session.Faults.WarnOnce(
+                new Warning(
+                    $"the command for '{job.Command.Target}' {gap}, so not all that it reads is seen",
+                    job.Command.Place
+                ),
+                about: gap
+            );
+        }
+
+        if (listed.Find(input => !FileSense.Exists(input.File)).File is { } absent)
+        {
+            Distrust(
+                job,
+                $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd"
+            );
+            return false;
+        }
+
+        var disturbed = FindDisturbed(attempt, listed, observed);
         session.Plan.Disturbed.AddRange(disturbed);
-        return changed ?? disturbed.FirstOrDefault();
+        if ((changed ?? disturbed.FirstOrDefault()) is not { } path)
+            return true;
+        if (session.Changes is { } changes)
+            changes.NoteDisturbance(job, path);
+        else
+            Distrust(job, $"'{(path == "" ? "." : path)}' changed while it ran");
+        return false;
+    }
+
+    /// <returns>The undeclared inputs of which nobody knows what the command read.</returns>
+    private List<string> FindDisturbed(Attempt attempt, List<DiscoveredInput> listed, List<ObservedInput> observed)
+    {
+        var restored = attempt.IsRestored ? attempt.Job.Restorable : null;
+        var (files, looks) = (restored?.Inputs.ToHashSet(), restored?.Observed.ToHashSet());
+        return
+        [
+            .. listed
+                .Where(input =>
+                    files is null
+                        ? inputs.HasChangedSince(input.File, attempt.StartedAt)
+                        : !files.Contains(input.Cached)
+                )
+                .Select(input => input.File.Name),
+            .. observed
+                .Where(input => looks is null ? input.HasChanged : !looks.Contains(input.Cached))
+                .Select(input => input.Look.Name),
+        ];
     }
 
     private void Distrust(Job job, string cause)
@@ -179,6 +236,7 @@ internal sealed class JobKeeper(Session session)
     {
         try
         {
+            session.Outputs.Release(job.Sides, made: []);
             session.Outputs.Discard(job.Cleared, startedAt);
         }
         catch (IOException error)

@@ -13,7 +13,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
     private const int CannotStart = 127;
 
     /// <summary>Safe on any thread.</summary>
-    public Exit Run(Job job, string script, TimeSpan? timeout, CommandOutput output)
+    public Exit Run(Job job, string script, TimeSpan? timeout, CommandOutput output, IObserver? observer)
     {
         var command = job.Command;
         var folder = Paths.Join(host.Disk.Root, command.Folder);
@@ -31,6 +31,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
                 : command.HasTerminal ? Streams.Inherited
                 : Streams.Shown,
             Timeout = timeout,
+            Observer = observer,
         };
         return Run(command.Shell, script, setting, tools.SearchPath(command.Folder, command.OwnPath), output, job.Stop);
     }

@@ -28,7 +28,7 @@ internal sealed class Scheduler
     {
         (this.session, keeper) = (session, new JobKeeper(session));
         queue = new JobQueue(() => Limit == 1);
-        workers = new WorkerPool(new Worker(session.Host, session.Senses, session.Cache).Do);
+        workers = new WorkerPool(new Worker(session.Host, session.Senses, session.Cache, session.Writers).Do);
     }
 
     public IEnumerable<Job> Running => running.Values;
@@ -188,6 +188,7 @@ internal sealed class Scheduler
             job.Promise.Settle(outcome);
         else if (!job.IsOutdated)
             queue.Add(job);
+        session.Writers.Remove(job);
         session.Checkpoints.WriteIfDue();
         session.Locks.Unlock(job.Command);
         queue.Release(job);

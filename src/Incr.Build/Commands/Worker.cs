@@ -5,7 +5,7 @@ namespace Incr.Build;
 /// <summary>
 /// The part of a job that is done off the graph's thread: running the scripts and reading what they left.
 /// </summary>
-internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache)
+internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, Writers writers)
 {
     private readonly IDisk disk = host.Disk;
 
@@ -23,11 +23,22 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache)
             attempt.Output.Append(isError, bytes);
         return cache.TryRestore(earlier, IsAsRecorded) ? attempt : null;
 
-        bool IsAsRecorded() =>
-            Collect(attempt) is null
-            && attempt
-                .Made.Select(made => made.Reading.Digest)
-                .SequenceEqual(earlier.Outputs.Select(output => output.Digest));
+        bool IsAsRecorded()
+        {
+            var sides = earlier.Outputs.Skip(job.Command.Written.Count).Select(side => side.Path);
+            var effects = earlier
+                .Folders.Concat(sides)
+                .Select(path => SideEffect.Of(path, Alteration.Created, disk, senses))
+                .ToList();
+            attempt.Observation = job.Command.Unobserved is null
+                ? null
+                : new() { Inputs = [.. earlier.Observed.Select(seen => (seen.Look, (Touch?)null))], Effects = effects };
+            return Collect(attempt) is null
+                && attempt
+                    .Made.Concat(effects.Skip(earlier.Folders.Length).Select(effect => effect.Left))
+                    .Select(made => made.Reading.Digest)
+                    .SequenceEqual(earlier.Outputs.Select(output => output.Digest));
+        }
     }
 
     private Attempt Run(Job job)
@@ -46,8 +57,11 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache)
 
         var attempt = new Attempt(job) { StartedAt = disk.Clock.Floor };
         var start = disk.Clock.Now;
-        attempt.Fault = RunScripts(job, attempt.Output);
+        var footprint = job.Command.Unobserved is null ? null : new Footprint(job, disk, senses, writers);
+        attempt.Fault = RunScripts(job, attempt.Output, footprint);
         attempt.Duration = job.HeadStart + disk.Clock.Since(start);
+        if (footprint is not null)
+            attempt.Observation = new FootprintReader(footprint, job.Command, disk, senses).Read();
         if (attempt.Fault is null && Collect(attempt) is { } cause)
             attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);
         if (attempt.Fault is null)
@@ -55,13 +69,13 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache)
         return attempt;
     }
 
-    private CommandFault? RunScripts(Job job, CommandOutput output)
+    private CommandFault? RunScripts(Job job, CommandOutput output, IObserver? observer)
     {
         var (command, start) = (job.Command, Stopwatch.GetTimestamp());
         foreach (var script in command.Recipe.Scripts)
         {
             var timeLeft = command.Recipe.Timeout - Stopwatch.GetElapsedTime(start);
-            var exit = senses.Launcher.Run(job, script.Text, timeLeft, output);
+            var exit = senses.Launcher.Run(job, script.Text, timeLeft, output, observer);
 
             // A command that catches the signal may exit 0 with its work half done.
             if (job.Stop.IsRequested)

@@ -18,6 +18,19 @@ public static class DiskExtensions
         return length == bytes.Length ? bytes : bytes[..length];
     }
 
+    /// <summary>As in the shell, a folder that may not be read has no entries.</summary>
+    public static List<FolderEntry> ListIfAllowed(this IDisk disk, string folder)
+    {
+        try
+        {
+            return disk.List(folder);
+        }
+        catch (IOException)
+        {
+            return [];
+        }
+    }
+
     /// <returns>The folders that had to be created.</returns>
     public static List<string> CreateFolders(this IDisk disk, string folder)
     {

@@ -3,6 +3,9 @@ namespace Incr.Build;
 /// <summary>Paths as text, always with forward slashes. The project's own folder is the empty path.</summary>
 public static class Paths
 {
+    /// <summary>In one path. Linux gives up at the same count.</summary>
+    public const int MostLinks = 40;
+
     private static readonly string[] CFamily =
         ".c .cc .cpp .cxx .C .m .mm .S .h .hh .hpp .hxx .def .inc .inl .ipp".Split(' ');
 
@@ -30,6 +33,18 @@ public static class Paths
     }
 
     public static IEnumerable<string> WithFoldersAbove(string path) => FoldersAbove(path).Prepend(path);
+
+    public static bool IsAtOrBeneathAny(string path, HashSet<string> tops)
+    {
+        var lookup = tops.GetAlternateLookup<ReadOnlySpan<char>>();
+        for (var end = path.Length; end > 0 && tops.Count > 0; end = path.LastIndexOf('/', end - 1))
+        {
+            if (lookup.Contains(path.AsSpan(0, end)))
+                return true;
+        }
+
+        return false;
+    }
 
     /// <summary>Whether it is named as a source or a header for the C preprocessor is.</summary>
     public static bool IsOfCFamily(string path) => CFamily.Contains(Path.GetExtension(path));

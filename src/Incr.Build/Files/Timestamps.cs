@@ -30,4 +30,11 @@ internal static class Timestamps
     /// <summary>Take it before reading what it is to vouch for.</summary>
     public static Stamp StampOf(ulong signature, long changed, IFileClock clock) =>
         Stamp.Of(signature, isSettled: !MayFollow(changed, clock.Floor));
+
+    /// <summary>It vouches for the names in a folder, and for their kinds.</summary>
+    public static Stamp StampOfFolder(string folder, IDisk disk)
+    {
+        var status = disk.Stat(folder, followLink: true);
+        return StampOf(SignatureOf(status), status.Changed, disk.Clock);
+    }
 }

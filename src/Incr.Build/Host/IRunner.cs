@@ -6,6 +6,11 @@ public interface IRunner
     /// <summary>The system's load average; zero where there is none.</summary>
     double Load { get; }
 
+    /// <summary>
+    /// Why no launch can have an observer; null if one can. Finding out may take a millisecond, once.
+    /// </summary>
+    string? ObstacleToObserving { get; }
+
     /// <summary>Returns when the program exits, even if something it started still holds its output open.</summary>
     /// <exception cref="IOException">It could not be started.</exception>
     Exit Run(Launch launch, CommandOutput output, Interruption interruption);
@@ -30,6 +35,8 @@ public sealed record Launch(
     public Streams Streams { get; init; }
 
     public TimeSpan? Timeout { get; init; }
+
+    public IObserver? Observer { get; init; }
 }
 
 public enum Streams

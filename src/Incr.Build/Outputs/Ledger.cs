@@ -1,59 +1,5 @@
 namespace Incr.Build;
 
-/// <summary>How a path came to be an output, which decides what incr may do to it.</summary>
-internal enum Origin : byte
-{
-    /// <summary>Nothing was there before incr.</summary>
-    Created,
-
-    /// <summary>
-    /// Something was there, and was set aside. It may be a checked-in copy, so it still counts as a source.
-    /// </summary>
-    Replaced,
-
-    /// <summary>A folder or device that was there before. It is never removed.</summary>
-    Kept,
-
-    /// <summary>A folder made to hold outputs. It is removed only when empty.</summary>
-    Scaffold,
-}
-
-/// <summary>What incr last did at a path.</summary>
-internal sealed record LedgerEntry(string Path, Origin Origin)
-{
-    /// <summary>Its command was started and has not been seen to end, so what is there may be half written.</summary>
-    public bool IsMarked { get; init; }
-
-    /// <summary>
-    /// While it is marked: where a file that incr did not make waits, to come back if the command fails.
-    /// </summary>
-    public string? Lent { get; init; }
-
-    /// <summary>What the command left; the default digest if nothing.</summary>
-    public Digest Left { get; init; }
-
-    /// <summary>The mtime of what was left; zero if that is not known.</summary>
-    public long Modified { get; init; }
-
-    /// <summary>Of the last call that made it.</summary>
-    public Digest Key { get; init; }
-
-    public TimeSpan Duration { get; init; }
-
-    /// <summary>
-    /// The record of its last call is of use with nothing at the path: it is an intermediate, or a value.
-    /// </summary>
-    public bool MayBeAbsent { get; init; }
-
-    /// <summary>For one that may be absent: the key of the task's call that makes it, unless a rule does.</summary>
-    public Digest Caller { get; init; }
-
-    /// <summary>When the entry was written. Of two from different builds, the later stands.</summary>
-    public long Written { get; init; }
-
-    public LedgerEntry Unmarked => this with { IsMarked = false, Lent = null };
-}
-
 /// <summary>
 /// The record of which paths are incr's own. Nothing is removed without its word. A build asks about few of them,
 /// so entries stay encoded, under the hash of their path.
@@ -67,7 +13,14 @@ internal sealed class Ledger(ILog log, IDisk disk)
     /// </summary>
     private const int MostAbsent = 250_000;
 
+    /// <summary>Set in the byte of the origin, which the owner then follows.</summary>
+    private const byte HasOwner = 0x80;
+
     private readonly ByteWriter scratch = new();
+
+    /// <summary>For each owner, the paths that have ever been its.</summary>
+    private readonly Dictionary<string, HashSet<string>> sides = [];
+
     private long openedAt = disk.Clock.Now;
     private Dictionary<Digest, ReadOnlyMemory<byte>>? entries;
     private Task? readingAhead;
@@ -95,11 +48,23 @@ internal sealed class Ledger(ILog log, IDisk disk)
     public LedgerEntry? Find(string path) =>
         Entries.TryGetValue(Digest.Of(path), out var encoded) ? Decode(encoded) : null;
 
+    /// <summary>The side files and folders that a command was the last to write.</summary>
+    public IEnumerable<LedgerEntry> SidesOf(string owner) =>
+        Entries.Count > 0 && sides.TryGetValue(owner, out var paths)
+            ? paths
+                .Select(Find)
+                .OfType<LedgerEntry>()
+                .Where(entry =>
+                    entry.Owner == owner && (entry.IsMarked || entry.Left != default || entry.Origin == Origin.Scaffold)
+                )
+            : [];
+
     /// <summary>
-    /// Whether a file would be absent in a clean build: incr made it, and nobody has touched it since.
+    /// Whether a file would be absent in a clean build: incr made it, and nobody has touched it since. A side file
+    /// never had a rule to lose.
     /// </summary>
     public bool IsLeftover(Fact file) =>
-        Find(file.Name) is { Origin: Origin.Created } entry
+        Find(file.Name) is { Origin: Origin.Created, Owner: null } entry
         && (entry.IsMarked || entry.Left == file.Digest)
         && (entry.Modified == 0 || entry.Modified == ModifiedOf(file.Name));
 
@@ -109,7 +74,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
     /// </summary>
     public void LoseRule(string path, bool isLeftover)
     {
-        if (Find(path) is not { Origin: Origin.Created or Origin.Replaced, Lent: null } entry)
+        if (Find(path) is not { Origin: Origin.Created or Origin.Replaced, Lent: null, Owner: null } entry)
             return;
         if (isLeftover && entry.Modified == 0)
             Write(entry with { Modified = ModifiedOf(path) });
@@ -134,6 +99,8 @@ internal sealed class Ledger(ILog log, IDisk disk)
 
     public void Write(params ReadOnlySpan<LedgerEntry> changes)
     {
+        if (changes.IsEmpty)
+            return;
         scratch.Clear();
         foreach (var change in changes)
         {
@@ -145,6 +112,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
             );
             Entries[Digest.Of(change.Path)] = encoded;
             scratch.WriteBlock(encoded.Span);
+            Index(change);
         }
 
         log.Append(scratch.Written);
@@ -161,6 +129,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
     public void Reopen()
     {
         (entries, readingAhead, openedAt) = (null, null, disk.Clock.Now);
+        sides.Clear();
         ReadNew();
     }
 
@@ -201,7 +170,10 @@ internal sealed class Ledger(ILog log, IDisk disk)
             for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
             {
                 var encoded = reader.ReadBlock();
-                var path = Digest.Of(new ByteReader(encoded).ReadBlock().Span);
+                var head = new ByteReader(encoded);
+                var path = Digest.Of(head.ReadBlock().Span);
+                if ((head.ReadByte() & HasOwner) != 0)
+                    Index(Decode(encoded));
                 if (!entries.TryAdd(path, encoded) && Decode(entries[path]).Written < Decode(encoded).Written)
                     entries[path] = encoded;
             }
@@ -210,11 +182,23 @@ internal sealed class Ledger(ILog log, IDisk disk)
         return entries;
     }
 
+    private void Index(LedgerEntry entry)
+    {
+        if (entry.Owner is { } owner && !sides.TryAdd(owner, [entry.Path]))
+            sides[owner].Add(entry.Path);
+    }
+
     private static ReadOnlyMemory<byte> Encode(LedgerEntry entry)
     {
         var writer = new ByteWriter(UsualBytesPerEntry + ByteText.MaxByteCount(entry.Path));
         writer.WriteText(entry.Path);
-        writer.WriteByte((byte)entry.Origin);
+        writer.WriteByte((byte)((byte)entry.Origin | (entry.Owner is null ? 0 : HasOwner)));
+        if (entry.Owner is not null)
+        {
+            writer.WriteText(entry.Owner);
+            writer.WriteFlag(entry.IsShared);
+        }
+
         writer.WriteFlag(entry.IsMarked);
         writer.WriteText(entry.Lent ?? "");
         writer.WriteDigest(entry.Left);
@@ -230,8 +214,11 @@ internal sealed class Ledger(ILog log, IDisk disk)
     private static LedgerEntry Decode(ReadOnlyMemory<byte> encoded)
     {
         var reader = new ByteReader(encoded);
-        return new LedgerEntry(reader.ReadText(), (Origin)reader.ReadByte())
+        var (path, origin) = (reader.ReadText(), reader.ReadByte());
+        return new LedgerEntry(path, (Origin)(origin & ~HasOwner))
         {
+            Owner = (origin & HasOwner) != 0 ? reader.ReadText() : null,
+            IsShared = (origin & HasOwner) != 0 && reader.ReadFlag(),
             IsMarked = reader.ReadFlag(),
             Lent = reader.ReadText() is not "" and var lent ? lent : null,
             Left = reader.ReadDigest(),

@@ -53,22 +53,14 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         };
     }
 
-    /// <summary>Marks the paths, and leaves each as a clean build would find it, in a folder that exists.</summary>
+    /// <summary>Marks its outputs, and leaves each as a clean build would find it, in a folder that exists.</summary>
     /// <param name="command">Writes the paths.</param>
     /// <param name="cleared">Gets the mark of each as it is cleared, so that a fault half-way can be undone.</param>
     /// <param name="keepsContent">Only mark them, for a command that appends.</param>
     public void Clear(Command command, List<LedgerEntry> cleared, bool keepsContent)
     {
         var paths = command.Written;
-        var standings = paths.Select(StandingOf).ToArray();
-        var marks = paths.Select((path, i) => Mark(path, standings[i])).ToArray();
-        ledger.Write(marks);
-        foreach (var (mark, standing) in marks.Zip(standings))
-        {
-            if (!keepsContent)
-                Vacate(mark, standing);
-            cleared.Add(mark);
-        }
+        Clear(paths, cleared, owner: null, keepsContent);
 
         // Not for a depfile inside an output folder: the command makes that folder.
         var written = paths.ToHashSet();
@@ -81,18 +73,31 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         }
     }
 
+    /// <summary>Marks some paths and empties them.</summary>
+    /// <param name="paths">What a command is about to write.</param>
+    /// <param name="cleared">Gets the mark of each.</param>
+    /// <param name="owner">For side files: the command's record.</param>
+    /// <param name="keepsContent">Only mark them.</param>
+    public void Clear(IReadOnlyList<string> paths, List<LedgerEntry> cleared, string? owner, bool keepsContent = false)
+    {
+        var standings = paths.Select(StandingOf).ToArray();
+        var marks = paths
+            .Select((path, i) => Mark(path, standings[i]) with { Owner = owner, IsShared = false })
+            .ToArray();
+        ledger.Write(marks);
+        foreach (var (mark, standing) in marks.Zip(standings))
+        {
+            if (!keepsContent)
+                Vacate(mark, standing);
+            cleared.Add(mark);
+        }
+    }
+
     /// <summary>After a success: the outputs are incr's own.</summary>
     public void Keep(List<LedgerEntry> cleared, IReadOnlyList<MadeOutput> made, Digest key, TimeSpan duration)
     {
         foreach (var (mark, output) in cleared.Zip(made))
-        {
-            if (mark.Lent is not { } copy)
-                continue;
-            if (senses.Hasher.Read(copy, default, followLinks: false).Digest == output.Reading.Digest)
-                saved.Drop(copy);
-            else
-                Warn($"replaced '{mark.Path}', which incr did not make; the old one is saved as {copy}");
-        }
+            EndLoan(mark, output);
 
         ledger.Write([
             .. cleared.Zip(made, (mark, output) =>
@@ -138,6 +143,30 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         cleared.Clear();
     }
 
+    /// <summary>Ends the marks of side files. What was lent comes back where nothing has taken its place.</summary>
+    /// <param name="marks">Emptied.</param>
+    /// <param name="made">What the command left, for which the caller writes the entries.</param>
+    public void Release(List<LedgerEntry> marks, Dictionary<string, MadeOutput> made)
+    {
+        foreach (var mark in marks)
+        {
+            if (made.TryGetValue(mark.Path, out var output))
+                EndLoan(mark, output);
+            else
+                Unmark(mark);
+        }
+
+        marks.Clear();
+    }
+
+    /// <summary>For an edited side file that stays in its place, where its command may write over it.</summary>
+    public void Disown(LedgerEntry entry)
+    {
+        if (disk.Stat(entry.Path, followLink: false).Kind == FileKind.File)
+            WarnOfEdit(entry.Path, saved.Copy(entry.Path));
+        ledger.Write(entry with { Origin = Origin.Replaced, Left = default });
+    }
+
     /// <summary>Removes an output if it is as a command left it. Call it with the path locked.</summary>
     public bool TryRemove(string path)
     {
@@ -175,6 +204,16 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         return earlier with { Origin = origin, IsMarked = true, Lent = lent, Left = default, Modified = 0 };
     }
 
+    private void EndLoan(LedgerEntry mark, MadeOutput output)
+    {
+        if (mark.Lent is not { } copy)
+            return;
+        if (senses.Hasher.Read(copy, default, followLinks: false).Digest == output.Reading.Digest)
+            saved.Drop(copy);
+        else
+            Warn($"replaced '{mark.Path}', which incr did not make; the old one is saved as {copy}");
+    }
+
     private void Unmark(LedgerEntry entry)
     {
         if (entry.Lent is { } copy && saved.Holds(copy))
@@ -195,7 +234,7 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
                 Warn($"the command for '{path}' was cut short; what was there is saved as {saved.Save(path)}");
                 break;
             case Standing.Edited:
-                Warn($"'{path}' was edited after incr made it; the edited copy is saved as {saved.Save(path)}");
+                WarnOfEdit(path, saved.Save(path));
                 break;
             case Standing.Foreign:
                 saved.Save(path, entry.Lent);
@@ -211,6 +250,9 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     /// <summary>Read afresh, since a removal may follow.</summary>
     private Digest ContentOf(string path, FileKind kind) =>
         senses.World.ObserveAfresh(senses.Output(path, kind)).Digest;
+
+    private void WarnOfEdit(string path, string copy) =>
+        Warn($"'{path}' was edited after incr made it; the edited copy is saved as {copy}");
 
     private void Warn(string message) => host.Report(new Warning(message));
 }

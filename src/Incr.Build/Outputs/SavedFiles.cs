@@ -30,6 +30,17 @@ internal sealed class SavedFiles(IDisk disk)
         return copy;
     }
 
+    /// <returns>Where the copy is.</returns>
+    public string Copy(string file)
+    {
+        var copy = PlaceFor(file);
+        disk.CreateFolders(Paths.FolderOf(copy));
+        using var from = disk.OpenRead(file);
+        using var to = disk.Create(copy, disk.Stat(file, followLink: false).Mode);
+        Copying.Copy(from, to);
+        return copy;
+    }
+
     public void Return(string copy, string path)
     {
         disk.Move(copy, path);

@@ -35,7 +35,7 @@ internal sealed class Explanation(Session session)
             return ["its command was cut short"];
         if (entry is null || entry.Key == default)
             return [command.GivesText ? "incr has not run it yet" : "incr has not built it yet"];
-        if (session.SingleCache.Find(entry.Key) is not { } last)
+        if (session.SingleCache.Find(entry.Key, step.Task, command) is not { } last)
             return ["its last run left no record to trust"];
 
         var before = RunArguments.From(session.Codec.ReadArguments(new ByteReader(last.Call)));
@@ -45,35 +45,44 @@ internal sealed class Explanation(Session session)
             .Cast<Fact>()
             .Select(input => input.Subject)
             .ToHashSet();
+        var result = last.Result is null ? null : RunResult.From(last.Result);
+        var observed = result?.ObservedAmong(last.Facts).ToHashSet() ?? [];
+        var outputs = (result?.SidesOf(command).Select(side => side.Name) ?? []).Concat(command.Outputs).ToHashSet();
+        var wasObserved = before.Keys.Find(RunCalls.ObservedKey) is not null;
         return
         [
             .. Compare("input", before.Inputs, now.Inputs),
             .. last
                 .Facts.Where(fact => !declared.Contains(fact.Subject))
-                .Select(fact => (Before: fact, Now: Current(fact, command)))
+                .Select(fact => (Before: fact, Now: Current(fact, outputs.Contains(fact.Name))))
                 .Where(fact => fact.Before.Digest != fact.Now.Digest)
                 .Select(fact =>
-                    Describe(
-                        command.Outputs.Contains(fact.Now.Name) ? "output"
-                            : fact.Now.Subject.Sense == senses.Tools ? "tool"
-                            : "input",
-                        fact.Now
-                    )
+                    Describe(NounFor(fact.Now, outputs, observed.Contains(fact.Before)), fact.Now, fact.Before)
                 ),
             .. Compare("tool", before.Tools, now.Tools),
             .. Compare("environment variable", before.Variables, now.Variables),
             .. Compare("the rule's environment variable", before.Environment, now.Environment),
-            .. Compare("the rule's", before.Keys, now.Keys),
+            .. wasObserved == (command.Unobserved is not null) ? Compare("the rule's", before.Keys, now.Keys)
+            : wasObserved ? ["it is to run unobserved"]
+            : (string[])["its last run was not observed"],
             .. CompareScripts(Lines(before.Scripts), Lines(now.Scripts))
                 .Where(_ => !HasUnknown(now.Inputs) && command.Extension is null),
         ];
     }
 
     /// <summary>An input may be assumed; an output has to be there.</summary>
-    private Fact Current(Fact before, Command command) =>
-        command.Outputs.Contains(before.Name)
-            ? senses.World.Observe(before.Subject)
-            : session.Plan.Intermediates.See(before.Subject);
+    private Fact Current(Fact before, bool isOutput) =>
+        isOutput ? senses.World.Observe(before.Subject) : session.Plan.Intermediates.See(before.Subject);
+
+    private string NounFor(Fact fact, HashSet<string> outputs, bool isObserved) =>
+        (isObserved ? "observed " : "")
+        + (
+            outputs.Contains(fact.Name) ? "output"
+            : fact.Subject.Sense == senses.Tools ? "tool"
+            : fact.Subject.Sense == senses.Entries ? "folder"
+            : fact.Subject.Sense == senses.Variables ? "environment variable"
+            : "input"
+        );
 
     /// <summary>If so, what the command and its inputs will be is anybody's guess.</summary>
     private static bool HasUnknown(ListValue inputs) => inputs.Items.Cast<Fact>().Any(NameSense.IsUnknown);
@@ -111,7 +120,7 @@ internal sealed class Explanation(Session session)
             else if (!was.Remove(fact.Subject, out var old))
                 reasons.Add($"{noun} '{Senses.Display(fact)}' is new");
             else if (old.Digest != fact.Digest)
-                reasons.Add(Describe(noun, fact));
+                reasons.Add(Describe(noun, fact, old));
         }
 
         if (!HasUnknown(now))
@@ -127,12 +136,14 @@ internal sealed class Explanation(Session session)
         return reasons;
     }
 
-    private string Describe(string noun, Fact now) =>
-        $"{noun} '{Senses.Display(now)}' "
+    private string Describe(string noun, Fact now, Fact before) =>
+        $"{noun} '{(Senses.Display(now) is not "" and var name ? name : ".")}' "
         + (
             now.Subject.Sense == senses.Names ? "is phony, or stands for something that changes"
             : senses.Files.IsPretended(Senses.Display(now)) ? "is due to be rebuilt, and may change"
             : !FileSense.Exists(now) ? "is missing"
+            : !FileSense.Exists(before) ? "has appeared"
+            : now.Subject.Sense == senses.Entries ? "has other entries"
             : now.Subject.Sense == senses.Fingerprints ? "has another fingerprint"
             : "changed"
         );

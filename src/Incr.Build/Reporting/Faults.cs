@@ -67,11 +67,15 @@ internal sealed class Faults(Session session)
         HasFailed = false;
     }
 
-    public void WarnOnce(Warning warning)
+    /// <param name="warning">Dropped if it has been given for its place.</param>
+    /// <param name="about">Stands for its message in that.</param>
+    public void WarnOnce(Warning warning, string? about = null)
     {
-        if (IsNew(warning.Message, warning.Place))
+        if (IsNew(about ?? warning.Message, warning.Place))
             session.Host.Report(warning);
     }
+
+    public bool HasWarnedAbout(string about) => reported.Any(each => each.Message == about);
 
     private void Report(Error error)
     {

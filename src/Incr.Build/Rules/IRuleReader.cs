@@ -19,7 +19,14 @@ public sealed record RuleRequest(
     IReadOnlyList<string> Definitions,
     string StartFolder = "",
     string? Shell = null
-);
+)
+{
+    /// <summary>Overrides the rule file's setting.</summary>
+    public bool? Observes { get; init; }
+
+    /// <summary>Overrides the rule file's setting.</summary>
+    public bool? IsStrict { get; init; }
+}
 
 /// <summary>What a front end has read.</summary>
 public sealed record RuleSet
@@ -40,6 +47,15 @@ public sealed record RuleSet
     public required int? Jobs { get; init; }
 
     public required long? CacheSize { get; init; }
+
+    /// <summary>Whether commands are observed where they can be.</summary>
+    public required bool Observes { get; init; }
+
+    /// <summary>Whether an undeclared input or output in the project is an error.</summary>
+    public required bool IsStrict { get; init; }
+
+    /// <summary>Patterns for paths that observing leaves out.</summary>
+    public required IReadOnlyList<string> Unobserved { get; init; }
 
     /// <summary>
     /// Makes it fit for another reduction. It gives false if it has gathered so much that it is better read again.

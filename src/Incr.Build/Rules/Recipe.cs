@@ -26,6 +26,8 @@ public sealed record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Assignm
     /// <summary>Whether its outputs may be stored and restored.</summary>
     public bool IsCached { get; init; } = true;
 
+    public bool IsObserved { get; init; } = true;
+
     public Pool? Pool { get; init; }
 
     public int Retries { get; init; }

@@ -2,11 +2,19 @@ using System.Globalization;
 
 namespace Incr.Build;
 
-/// <summary>Times and sizes as people type them, in a rule file or on the command line.</summary>
+/// <summary>Truth values, times and sizes as people type them, in a rule file or on the command line.</summary>
 public static class Units
 {
     public const string DurationExamples = "a time such as 500ms, 30s, 5m or 2h";
     public const string SizeExamples = "a size such as 500M or 10G";
+
+    public static bool? Truth(string text) =>
+        text.ToLowerInvariant() switch
+        {
+            "true" or "yes" => true,
+            "false" or "no" => false,
+            _ => null,
+        };
 
     public static TimeSpan? Duration(string text) =>
         Scaled(text, [("ms", 0.001), ("s", 1), ("m", 60), ("h", 3600), ("", 1)])

@@ -64,22 +64,8 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
         return last.Stamp.Vouches(stamp) ? last : Load(folder, wildcard, stamp).Reading;
     }
 
-    private Stamp StampOf(string folder)
-    {
-        var status = disk.Stat(folder, followLink: true);
-        return Timestamps.StampOf(Timestamps.SignatureOf(status), status.Changed, disk.Clock);
-    }
+    private Stamp StampOf(string folder) => Timestamps.StampOfFolder(folder, disk);
 
-    private Listing Load(string folder, string wildcard, Stamp stamp)
-    {
-        try
-        {
-            return new Listing(disk.List(folder).FindAll(entry => Matches(wildcard, entry)), stamp);
-        }
-        catch (IOException)
-        {
-            // As in the shell, a folder that may not be read has no matches.
-            return new Listing([], stamp);
-        }
-    }
+    private Listing Load(string folder, string wildcard, Stamp stamp) =>
+        new(disk.ListIfAllowed(folder).FindAll(entry => Matches(wildcard, entry)), stamp);
 }

@@ -11,9 +11,6 @@ internal sealed record Location(string Real, string Name, bool PassesLink)
 /// <summary>Where a path leads. The file system resolves links and <c>..</c>, so that each file has one name.</summary>
 internal sealed class LocationSense(IDisk disk, World world) : Sense((byte)SenseTag.Location)
 {
-    /// <summary>Linux gives up at the same count.</summary>
-    private const int MostLinks = 40;
-
     private readonly Dictionary<Subject, Location> located = [];
 
     /// <summary>
@@ -89,7 +86,7 @@ internal sealed class LocationSense(IDisk disk, World world) : Sense((byte)Sense
         if (part == "..")
             return Paths.FolderOf(folder);
         var path = Paths.Join(folder, part);
-        if (disk.ReadLink(path) is not { } target || ++links > MostLinks)
+        if (disk.ReadLink(path) is not { } target || ++links > Paths.MostLinks)
             return path;
 
         var real = Path.IsPathRooted(target) ? RootOf(target) : folder;

@@ -12,4 +12,7 @@ internal enum SenseTag : byte
     Probe = 7,
     Name = 8,
     Fingerprint = 9,
+    Presence = 10,
+    Entries = 11,
+    Obstacle = 12,
 }

@@ -3,7 +3,7 @@ namespace Incr.Build;
 /// <summary>Every way in which a build looks at its surroundings.</summary>
 internal sealed class Senses
 {
-    public Senses(BuildHost host, OutputLocks locks)
+    public Senses(BuildHost host, OutputLocks locks, Ledger ledger, Writers writers)
     {
         // Commands are told the folder they run in, whichever incr was started from.
         var environment = new Dictionary<string, string>(host.Environment) { ["PWD"] = host.Disk.Root };
@@ -11,6 +11,9 @@ internal sealed class Senses
         Files = World.Add(new FileSense(Hasher, followLinks: true));
         Unfollowed = World.Add(new FileSense(Hasher, followLinks: false));
         Listings = World.Add(new ListingSense(host.Disk, World));
+        Presence = World.Add(new PresenceSense(host.Disk));
+        Entries = World.Add(new EntriesSense(host.Disk, ledger, writers));
+        Obstacle = World.Add(new ObstacleSense(host.Runner));
         Locations = World.Add(new LocationSense(host.Disk, World));
         Tools = World.Add(new ToolSense(host.Disk, Hasher, Locations, environment.GetValueOrDefault("PATH")));
         Variables = World.Add(new VariableSense(environment));
@@ -32,6 +35,12 @@ internal sealed class Senses
 
     public ListingSense Listings { get; }
 
+    public PresenceSense Presence { get; }
+
+    public EntriesSense Entries { get; }
+
+    public ObstacleSense Obstacle { get; }
+
     public LocationSense Locations { get; }
 
     public ToolSense Tools { get; }
@@ -50,7 +59,8 @@ internal sealed class Senses
     public static string Display(Fact fact) => Display(fact.Subject);
 
     /// <summary>Whether it tells what is at the path that <see cref="Display(Fact)"/> gives.</summary>
-    public static bool IsAboutPath(Fact fact) => fact.Subject.Sense is FileSense or ListingSense or FingerprintSense;
+    public static bool IsAboutPath(Fact fact) =>
+        fact.Subject.Sense is FileSense or ListingSense or FingerprintSense or PresenceSense or EntriesSense;
 
     /// <summary>
     /// No link is followed in an output. A plain file reads the same either way, and so is looked at once.

@@ -48,7 +48,7 @@ internal sealed class Appending(
             session.Options.AlwaysMake
             || session.Ledger.Find(command.Record) is not { IsMarked: false } entry
             || entry.Key == run.Key
-            || session.SingleCache.Find(entry.Key) is not { } last
+            || session.SingleCache.Find(entry.Key, run.Task, command) is not { } last
             || !session.Senses.World.AllHold(last.Facts)
         )
         {

@@ -13,7 +13,12 @@ internal sealed class GoalsTask(Session session) : TaskDefinition("goals", sessi
         [
             ListValue.Of(typed),
             new Text(request.StartFolder),
-            ListValue.Of([request.File, request.Shell ?? "", .. request.Definitions]),
+            ListValue.Of([
+                request.File,
+                request.Shell ?? "",
+                $"{request.Observes} {request.IsStrict}",
+                .. request.Definitions,
+            ]),
         ];
     }
 

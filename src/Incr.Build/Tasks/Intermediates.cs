@@ -60,9 +60,10 @@ internal sealed class Intermediates(Session session)
     /// <param name="mayBeAbsent">Whether the command's own outputs may be assumed too.</param>
     public Value? Recall(Step step, Call run, Command command, bool mayBeAbsent)
     {
-        if (session.SingleCache.Find(run.Key) is not { Result: Value result } record)
+        if (session.SingleCache.Find(run.Key, run.Task, command) is not { Result: Value result } record)
             return null;
-        var isOutput = record.Facts.ToLookup(fact => Senses.IsAboutPath(fact) && command.Outputs.Contains(fact.Name));
+        var outputs = RunResult.From(result)!.Outputs.Items.Select(output => $"{output}").ToHashSet();
+        var isOutput = record.Facts.ToLookup(fact => Senses.IsAboutPath(fact) && outputs.Contains(fact.Name));
         var lacking = isOutput[true].Where(output => !senses.World.Holds(output)).ToList();
         if (
             !lacking.TrueForAll(output => mayBeAbsent && !FileSense.Exists(senses.World.Observe(output.Subject)))
@@ -97,12 +98,18 @@ internal sealed class Intermediates(Session session)
     }
 
     /// <summary>
-    /// Those that the last run of a command found in its depfile, whether or not its rule waits for them.
+    /// Those that the last run of a command turned out to use, whether or not its rule waits for them.
     /// </summary>
     public Expr BringBackFor(Command command) =>
         AreAnyAbsent
-        && session.SingleCache.Find(session.Ledger.Find(command.Record)?.Key ?? default)?.Result is { } last
-            ? BringBack(RunResult.From(last)!.Generated.Items.Select(name => $"{name}").Where(all.ContainsKey))
+        && session.SingleCache.Find(session.Ledger.Find(command.Record)?.Key ?? default) is { Result: not null } last
+        && RunResult.From(last.Result) is { } result
+            ? BringBack(
+                result
+                    .Generated.Items.Select(name => $"{name}")
+                    .Concat(result.ObservedAmong(last.Facts).Where(FileSense.Exists).Select(Senses.Display))
+                    .Where(path => all.TryGetValue(path, out var maker) && maker.Target != command.Target)
+            )
             : Text.Empty;
 
     private Expr BringBack(IEnumerable<string> paths) =>

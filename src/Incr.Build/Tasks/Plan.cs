@@ -23,7 +23,7 @@ internal sealed class Plan(Session session, bool isSurvey)
     /// <summary>The outputs of the commands that have run, as they left them.</summary>
     public Dictionary<string, Fact> Made { get; } = [];
 
-    /// <summary>Files that changed under a command which only its depfile showed to have read them.</summary>
+    /// <summary>Files that changed under a command whose rule does not say that it reads them.</summary>
     public List<string> Disturbed { get; } = [];
 
     public bool HasPhonyCommand { get; private set; }

@@ -3,6 +3,9 @@ namespace Incr.Build;
 /// <summary>Makes the call that runs a command, by looking at all that belongs in its key.</summary>
 internal sealed class RunCalls(Session session)
 {
+    /// <summary>Among the keys of a command that is observed.</summary>
+    public const string ObservedKey = "observe";
+
     /// <summary>What compilers and linkers read without being told to.</summary>
     private static readonly string[] CompilerVariables =
     [
@@ -23,7 +26,7 @@ internal sealed class RunCalls(Session session)
         "MACOSX_DEPLOYMENT_TARGET",
     ];
 
-    private static readonly MapValue NoEnvironment = new([], []);
+    private static readonly MapValue Nothing = new([], []);
 
     private readonly Senses senses = session.Senses;
     private readonly Subject allCompilerVariables = session.Senses.Variables[string.Join(' ', CompilerVariables)];
@@ -33,12 +36,19 @@ internal sealed class RunCalls(Session session)
     public Call For(Step step, Command command, IEnumerable<Value> inputs)
     {
         var recipe = command.Recipe;
-        Fact[] tools = [.. Tools(step, command)];
+        var programs = recipe.AllScripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs).ToList();
+        Fact[] tools = [.. Tools(step, command, programs)];
         if (recipe.Version is not null)
             (command, tools) = (command with { UnkeyedTools = tools }, []);
         var environment = recipe.Environment.Where(assignment => !recipe.Ignored.Contains(assignment.Name)).ToList();
         var within = command
-            .Written.SelectMany(path => Paths.FoldersAbove(path).Append("."), (path, folder) => (path, folder))
+            .Written.Concat(
+                session
+                    .Ledger.SidesOf(command.Record)
+                    .Where(side => side.Origin != Origin.Replaced)
+                    .Select(side => side.Path)
+            )
+            .SelectMany(path => Paths.FoldersAbove(path).Append("."), (path, folder) => (path, folder))
             .ToLookup(each => each.folder, each => each.path);
         var arguments = new RunArguments(
             new Text(command.Record),
@@ -47,14 +57,20 @@ internal sealed class RunCalls(Session session)
             new ListValue([.. tools]),
             new ListValue([.. Variables(step, recipe)]),
             environment.Count == 0
-                ? NoEnvironment
+                ? Nothing
                 : new MapValue(
                     environment.Select(each => each.Name),
                     environment.Select(each => new Text(each.KeyValue))
                 ),
-            Keys(command)
+            Keys: Nothing
         );
-        return new Call(session.Run, arguments.ToValues()) { Aside = command };
+        return session.Observing.Choose(step, command, programs, chosen => new Call(
+            session.Run,
+            (arguments with { Keys = Keys(chosen) }).ToValues()
+        )
+        {
+            Aside = chosen,
+        });
     }
 
     /// <summary>
@@ -79,6 +95,8 @@ internal sealed class RunCalls(Session session)
         );
         Add("any-order", command.Recipe.IsAnyOrder ? "true" : null);
         Add("fingerprint", command.Fingerprints?.Description);
+        Add(ObservedKey, command.Unobserved is null ? null : "true");
+        Add("unobserved", command.Unobserved?.Patterns is [_, ..] patterns ? string.Join(' ', patterns) : null);
         return new MapValue(names, values);
 
         void Add(string name, string? value)
@@ -105,10 +123,9 @@ internal sealed class RunCalls(Session session)
         );
     }
 
-    private IEnumerable<Fact> Tools(Step step, Command command)
+    private IEnumerable<Fact> Tools(Step step, Command command, List<string> programs)
     {
         var searchPath = senses.Tools.SearchPath(command.Folder, command.OwnPath);
-        var programs = command.Recipe.AllScripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs);
         foreach (var program in programs.Union(command.Shell == Shell.Default ? [] : command.Shell.Words[..1]))
         {
             var subject = program.Contains('/')

@@ -32,13 +32,19 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
         if (session.Options.IsDryRun)
             return Pretend(step, command);
 
-        if (session.Live is not null && command.Depfile is not null)
+        if (session.Live is not null && (command.Depfile is not null || command.Unobserved is not null))
             ExpectLastInputs(step, command);
         var inputs = InputCheck.Declared(step, session.Senses);
         var job = new Job(step, command, inputs, session.LastWriteSeen) { Stop = new(session.Host.Interruption) };
         session.Scheduler.Add(job);
         return job.Promise;
     }
+
+    public override Fact Restate(object? aside, Fact stored) =>
+        stored.Subject.Sense == session.Senses.Unfollowed ? session.SideFiles.Restate(stored, (Command)aside!)
+        : stored.Subject.Sense == session.Senses.Entries
+            ? new Fact(session.Observed.EntriesOf(Senses.Display(stored), (Command)aside!), stored.Digest)
+        : stored;
 
     public T Remember<T>(Job job, T outcome)
         where T : Expr
@@ -60,7 +66,7 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     public void Forget() => doneOnce.Clear();
 
     /// <summary>
-    /// So that a header's change stops its compile, or mends one that failed, before a depfile has named it.
+    /// So that a header's change stops its compile, or mends one that failed, before the new run has named it.
     /// </summary>
     private void ExpectLastInputs(Step step, Command command)
     {
@@ -75,6 +81,9 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     private bool StillStands(Expr outcome) =>
         RunResult.From(outcome)?.Outputs.Items.Cast<Fact>().All(session.Senses.World.Holds) != false;
 
+    private IEnumerable<string> SideFilesOf(Command command) =>
+        session.SideFiles.OwnOf(command).Where(entry => entry.Origin != Origin.Scaffold).Select(entry => entry.Path);
+
     private Fact Pretend(Step step, Command command)
     {
         var senses = session.Senses;
@@ -83,7 +92,7 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
             new CommandDue(command.Extension?.Command ?? command, new(() => new Explanation(session).Of(step, command)))
         );
         step.MarkVolatile();
-        foreach (var path in command.Outputs)
+        foreach (var path in command.Outputs.Concat(SideFilesOf(command)))
         {
             senses.Files.PretendChanged(path);
             senses.World.ObserveAfresh(senses.Files[path]);

@@ -4,7 +4,7 @@ namespace Incr.Build;
 /// <c>target(rules, name, demand)</c> gives a file, or what a name stands for. It looks up the rule and has it
 /// translated.
 /// </summary>
-internal sealed class TargetTask(Session session) : TaskDefinition("target", "2")
+internal sealed class TargetTask(Session session) : TaskDefinition("target", "3")
 {
     /// <summary>Linux takes no longer path.</summary>
     private const int LongestName = 4095;

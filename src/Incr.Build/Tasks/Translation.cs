@@ -195,18 +195,26 @@ internal sealed class Translation
     {
         if (Rule.Kind == RuleKind.Phony)
             return result;
+        var (run, command) = (RunResult.From(result), (Command)call.Aside!);
         if (demand != Demand.Full)
-            Intermediates.Add(match, outputs, demand);
+            Intermediates.Add(match, [.. outputs, .. run?.SidesOf(command).Select(side => side.Name) ?? []], demand);
+        if (run is { Observed: > 0 } && session.Rules!.Set.IsStrict)
+            new Strictness(session, command).Check(run, FactsOf(call));
 
-        // If one of these turns out to be out of date, the builder sees that and makes another pass.
-        var run = RunResult.From(result);
         if (run is { Printed: not null } && Rule.Kind == RuleKind.File && !session.Options.IsDryRun)
             session.Ledger.KeepValue(Command.RecordOf(match), call.Key);
+
+        // If one of these turns out to be out of date, the builder sees that and makes another pass.
         Need[] generated = [.. run?.Generated.Items.Select(name => needs.Generated($"{name}")).OfType<Need>() ?? []];
         return needs
             .Of(generated, match.Demand)
             .Then(_ => Rule.GivesText ? run?.Printed ?? result : needs.Made(match.Target, match));
     }
+
+    /// <summary>Beneath a shallow check, a record may have been recalled without its call being made.</summary>
+    private Fact[] FactsOf(Call run) =>
+        step.Finished.FirstOrDefault(trace => trace.Key == run.Key)?.OwnFacts
+        ?? session.SingleCache.Find(run.Key)!.Facts;
 
     private Command CommandFor(Recipe recipe) =>
         new()
@@ -224,6 +232,7 @@ internal sealed class Translation
             Recipe = recipe,
             Shell = session.Rules!.Set.Shell,
             Fingerprints = recipe.Fingerprints.Count > 0 ? new Fingerprints(session, step, recipe.Fingerprints) : null,
+            Dependencies = new Dependencies(session, step),
         };
 
     private string SeenFromFolder(string path) =>

@@ -14,6 +14,7 @@ internal sealed class Changes
     private readonly IFileClock clock;
     private readonly WatchList list;
     private readonly OtherBuilds others;
+    private readonly FailedCompiles failedCompiles;
     private readonly LoopGuard guard = new();
     private readonly OrderedDictionary<string, Verdict> changed = [];
 
@@ -38,10 +39,8 @@ internal sealed class Changes
     {
         (this.session, this.watcher, clock) = (session, watcher, session.Host.Disk.Clock);
         (list, others) = (new WatchList(session, watcher), new OtherBuilds(session));
-        FailedCompiles = new FailedCompiles(session.Host.Disk, list);
+        failedCompiles = new FailedCompiles(session.Host.Disk, list);
     }
-
-    public FailedCompiles FailedCompiles { get; }
 
     /// <summary>Whether the round that is under way is to be given up for a new one.</summary>
     public bool IsRoundOutdated { get; private set; }
@@ -57,7 +56,7 @@ internal sealed class Changes
         changed.Clear();
         guard.StartRound();
         (isRetry, putBackInRound) = (paths.Contains(putBackInRound), null);
-        FailedCompiles.StartRound();
+        failedCompiles.StartRound();
         (roundStart, IsRoundOutdated) = (clock.Now, false);
         return paths;
     }
@@ -65,7 +64,7 @@ internal sealed class Changes
     public void EndRound()
     {
         if (!IsRoundOutdated)
-            NoteForeign(FailedCompiles.FindSaved());
+            NoteForeign(failedCompiles.FindSaved());
         if (session.Faults.HasFailed && !isRetry && putBackInRound is { } path)
             Note(path, path);
         others.EndRound();
@@ -81,6 +80,16 @@ internal sealed class Changes
             NoteForeign([path]);
     }
 
+    /// <summary>A change to anything that a failed command looked at may mend it.</summary>
+    public void NoteFailure(Attempt failed, List<ObservedInput> observed)
+    {
+        if (failed.Observation is not { Gap: null })
+            failedCompiles.Note(failed);
+        observed.ForEach(input => failed.Job.Step.Expect(input.Fact));
+        if (observed.FindAll(input => input.HasChanged) is [_, ..] changed)
+            NoteForeign(changed.ConvertAll(input => input.Look.Name));
+    }
+
     /// <summary>Takes in what has happened so far, without waiting.</summary>
     public void Look()
     {
@@ -92,7 +101,7 @@ internal sealed class Changes
         ]);
 
         if (roundStart is null)
-            NoteForeign([.. isHeld[false].Where(FailedCompiles.Concerns).SelectMany(FailedCompiles.FindSaved)]);
+            NoteForeign([.. isHeld[false].Where(failedCompiles.Concerns).SelectMany(failedCompiles.FindSaved)]);
         if (list.IsPolling && clock.Since(lastPoll.At) >= lastPoll.Interval)
             Poll();
     }
@@ -119,10 +128,13 @@ internal sealed class Changes
         Look();
     }
 
-    private bool Matters(FolderEvent happened) => list.Concerns(happened) || FailedCompiles.Concerns(happened);
+    private bool Matters(FolderEvent happened) => list.Concerns(happened) || failedCompiles.Concerns(happened);
 
     private bool IsBeingMade(string path) =>
-        session.Scheduler.Running.Any(job => job.Command.Written.Any(output => Paths.Within(output, path) is not null));
+        session.Writers.IsChanging(path)
+        || session.Scheduler.Running.Any(job =>
+            job.Command.Written.Any(output => Paths.Within(output, path) is not null)
+        );
 
     /// <summary>At most a tenth of the time goes on it.</summary>
     private void Poll()
@@ -130,7 +142,7 @@ internal sealed class Changes
         var start = clock.Now;
         Examine(list.Poll().FindAll(suspicion => !IsBeingMade(suspicion.Path)));
         if (roundStart is null)
-            NoteForeign(FailedCompiles.FindSaved());
+            NoteForeign(failedCompiles.FindSaved());
         lastPoll = (clock.Now, TimeSpan.FromTicks(Math.Max(ShortestPoll.Ticks, 10 * clock.Since(start).Ticks)));
     }
 

@@ -1,8 +1,8 @@
 namespace Incr.Build;
 
 /// <summary>
-/// A compile that fails leaves no depfile, so nothing tells what it read or looked for. Until it is tried again, any C
-/// or C++ file of the project that is saved after its start may be what mends it.
+/// A compile that fails leaves no depfile, so unless it was observed nothing tells what it read or looked for. Until it
+/// is tried again, any C or C++ file of the project that is saved after its start may be what mends it.
 /// </summary>
 internal sealed class FailedCompiles(IDisk disk, WatchList list)
 {

@@ -13,8 +13,6 @@ internal readonly record struct Suspicion(Subject Subject, string Path, string? 
 /// <summary>Has the folders that subjects lead through watched, and tells which subjects an event concerns.</summary>
 internal sealed class WatchList
 {
-    private const int MostLinks = 40;
-
     private readonly Session session;
     private readonly IDisk disk;
     private readonly IWatcher watcher;
@@ -45,11 +43,14 @@ internal sealed class WatchList
             case FileSense or FingerprintSense:
                 AddTree(subject, Follow(subject, path), seen: []);
                 return true;
-            case LocationSense:
+            case LocationSense or PresenceSense:
                 Follow(subject, path);
                 return true;
             case ListingSense:
                 Read(subject, Follow(subject, path), ListingSense.Split(subject.Name).Wildcard);
+                return true;
+            case EntriesSense:
+                Read(subject, Follow(subject, path), wildcard: null);
                 return true;
             case ToolSense:
                 foreach (var candidate in senses.Tools.CandidatesFor(subject.Name))
@@ -72,7 +73,7 @@ internal sealed class WatchList
         while (pending.TryPop(out var node))
         {
             var path = Show(node.Path);
-            foreach (var entry in Watch(node) ? EntriesOf(node) : [])
+            foreach (var entry in Watch(node) ? disk.ListIfAllowed(node.Path) : [])
             {
                 if (ListingSense.Matches(ListingSense.Subfolders, entry))
                     pending.Push(node.Enter(entry.Name));
@@ -187,7 +188,7 @@ internal sealed class WatchList
             if (
                 next is { IsWatched: false, IsFixed: false }
                 && disk.ReadLink(next.Path) is { } target
-                && ++links <= MostLinks
+                && ++links <= Paths.MostLinks
             )
             {
                 next.Add(subject);
@@ -208,7 +209,7 @@ internal sealed class WatchList
         if (disk.Stat(node.Path, followLink: false).Kind != FileKind.Folder || !seen.Add(node))
             return;
         Read(subject, node, wildcard: null);
-        foreach (var entry in EntriesOf(node).Where(entry => entry.Name != IStore.Folder))
+        foreach (var entry in disk.ListIfAllowed(node.Path).Where(entry => entry.Name != IStore.Folder))
         {
             if (entry.Kind is FileKind.Folder or FileKind.Link)
                 AddTree(subject, Follow(subject, entry.Name, node), seen);
@@ -228,17 +229,5 @@ internal sealed class WatchList
         if (doubt is not null && polled.Add(folder) && doubts.Add(doubt))
             session.Host.Report(new Warning($"looking for changes by polling, which is slower: {doubt}"));
         return folder.IsWatched = true;
-    }
-
-    private List<FolderEntry> EntriesOf(PathNode folder)
-    {
-        try
-        {
-            return disk.List(folder.Path);
-        }
-        catch (IOException)
-        {
-            return [];
-        }
     }
 }

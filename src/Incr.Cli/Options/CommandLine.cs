@@ -77,6 +77,14 @@ internal sealed class CommandLine
         "The cache's quota, such as 500M [default: 5G]",
         "--cache-size"
     );
+    private readonly Option<bool> strict = Flag(
+        "Fail if a command reads or writes a file of the project that its rule does not name",
+        "--strict"
+    );
+    private readonly Option<bool> noObserve = Flag(
+        "Do not observe commands; only deps and depfiles count",
+        "--no-observe"
+    );
     private readonly Option<string[]> checkpoint = Valued(
         "WHEN",
         "When to record finished work: task, a period such as 30s, exit, or manual (on SIGUSR1) [default: task]",
@@ -112,6 +120,8 @@ internal sealed class CommandLine
             cache,
             noCache,
             cacheSize,
+            strict,
+            noObserve,
             checkpoint,
             version,
             help,
@@ -204,6 +214,8 @@ internal sealed class CommandLine
             throw new BuildException($"{(mode == Mode.Cache ? cache.Name : watch.Name)} has no dry run; leave out -n");
         if (mode == Mode.Cache)
             CacheActions.Check(All(cache)[^1], goals.Length);
+        if (Has(strict) && Has(noObserve))
+            throw new BuildException($"{strict.Name} needs to observe commands; leave out {noObserve.Name}");
         if (All(file).Length > 1)
             throw new BuildException("only one rule file can be named; join several with 'include'");
 
@@ -217,6 +229,11 @@ internal sealed class CommandLine
             Expression = All(show).LastOrDefault(),
             CacheAction = All(cache).LastOrDefault(),
             Shell = Variable("INCR_SHELL"),
+            Observes =
+                Has(noObserve) ? false
+                : Has(strict) ? true
+                : Truth("INCR_OBSERVE"),
+            IsStrict = Has(strict) ? true : Truth("INCR_STRICT"),
             Verbosity =
                 Has(verbose) ? Verbosity.Verbose
                 : Has(silent) ? Verbosity.Silent
@@ -239,6 +256,16 @@ internal sealed class CommandLine
 
         string? Variable(string name) =>
             environment.GetValueOrDefault(name)?.Trim() is { Length: > 0 } value ? value : null;
+
+        bool? Truth(string name) =>
+            Variable(name) switch
+            {
+                null => null,
+                "1" => true,
+                "0" => false,
+                var text => Units.Truth(text)
+                    ?? throw new BuildException($"{name} must be true or false, not '{text}'"),
+            };
     }
 
     private Mode ChooseMode()

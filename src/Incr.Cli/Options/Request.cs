@@ -48,6 +48,10 @@ internal sealed record Request
 
     public required string? Shell { get; init; }
 
+    public required bool? Observes { get; init; }
+
+    public required bool? IsStrict { get; init; }
+
     public required Verbosity Verbosity { get; init; }
 
     public required BuildOptions Build { get; init; }

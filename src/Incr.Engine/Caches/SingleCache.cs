@@ -106,6 +106,15 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
         return new SingleReduction(call, facts, codec.Read(new ByteReader(result), facts));
     }
 
+    /// <summary>With its facts as they would have to hold for a call of today.</summary>
+    public SingleReduction? Find(Digest key, TaskDefinition task, object? aside) =>
+        Find(key) is { } found
+            ? found with
+            {
+                Facts = Array.ConvertAll(found.Facts, fact => task.Restate(aside, fact)),
+            }
+            : null;
+
     /// <summary>For after the logs have been committed, when they are read from their start.</summary>
     public void Reopen()
     {

@@ -13,13 +13,15 @@ public abstract class Trace
     public abstract IReadOnlyList<Trace> Children { get; }
 
     /// <summary>What its own step rested on.</summary>
-    internal abstract Fact[] OwnFacts { get; }
+    public abstract Fact[] OwnFacts { get; }
 
     /// <summary>Whether its own step must be redone in each build.</summary>
     internal abstract bool IsVolatile { get; }
 
     /// <summary>These traces and all beneath them, each once, in the order they were called.</summary>
-    internal static IEnumerable<Trace> Walk(IEnumerable<Trace> tops)
+    /// <param name="tops">Where to start.</param>
+    /// <param name="next">Gives the traces to go on with, if not the children.</param>
+    public static IEnumerable<Trace> Walk(IEnumerable<Trace> tops, Func<Trace, IEnumerable<Trace>>? next = null)
     {
         var (seen, pending) = (new HashSet<Digest>(), new Stack<Trace>(tops.Reverse()));
         while (pending.TryPop(out var trace))
@@ -27,7 +29,7 @@ public abstract class Trace
             if (!seen.Add(trace.Key))
                 continue;
             yield return trace;
-            foreach (var child in trace.Children.Reverse())
+            foreach (var child in (next?.Invoke(trace) ?? trace.Children).Reverse())
                 pending.Push(child);
         }
     }
@@ -47,7 +49,7 @@ internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Tr
     /// <summary>Its place in the graph being written; negative until it has one.</summary>
     public int Number { get; set; } = -1;
 
-    internal override Fact[] OwnFacts => facts;
+    public override Fact[] OwnFacts => facts;
 
     internal override bool IsVolatile { get; } = step.IsVolatile;
 }
@@ -66,7 +68,7 @@ internal sealed class StoredTrace(StoredGraph graph, int number) : Trace
     public override IReadOnlyList<Trace> Children =>
         [.. graph.ChildrenOf(number).ToArray().Select(child => new StoredTrace(graph, child))];
 
-    internal override Fact[] OwnFacts => graph.FactsOf(number);
+    public override Fact[] OwnFacts => graph.FactsOf(number);
 
     internal override bool IsVolatile => graph[number].IsVolatile;
 }

@@ -25,6 +25,11 @@ public abstract class TaskDefinition(string name, string version)
     /// that the step rests on; a task that cannot promise so calls <see cref="Step.MarkVolatile"/>.
     /// </summary>
     public abstract Expr Reduce(Step step);
+
+    /// <summary>What has to hold today in place of a fact that a stored step rested on.</summary>
+    /// <param name="aside">Of today's call.</param>
+    /// <param name="stored">From the record.</param>
+    public virtual Fact Restate(object? aside, Fact stored) => stored;
 }
 
 /// <summary>The tasks of today, by name. Stored reductions are read against it.</summary>

@@ -31,6 +31,9 @@ public abstract class Sense(byte tag)
     /// <param name="last">An earlier reading, to return as it is if its stamp shows that nothing has changed.</param>
     public abstract Reading Read(string name, Reading last);
 
+    /// <summary>Drops whatever it has kept from reading one subject to spare work on the next.</summary>
+    public virtual void DropShortcuts() { }
+
     /// <summary>
     /// A sense that already has many subjects will get most of those to come. Growing by doubling copies them all
     /// twice.

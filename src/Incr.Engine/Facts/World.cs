@@ -11,6 +11,7 @@ public sealed class World
     private const int SubjectsPerBatch = 32;
 
     private readonly Sense?[] senses = new Sense?[byte.MaxValue + 1];
+    private readonly List<Sense> added = [];
 
     internal int Epoch { get; private set; } = 1;
 
@@ -20,19 +21,23 @@ public sealed class World
     public T Add<T>(T sense)
         where T : Sense
     {
-        senses[sense.Tag] = sense;
+        added.Add(senses[sense.Tag] = sense);
         return sense;
     }
 
     /// <summary>Anything may have changed: read each subject again when it is next asked for.</summary>
-    public void Forget() => (Epoch, Revision) = (Epoch + 1, Revision + 1);
+    public void Forget()
+    {
+        (Epoch, Revision) = (Epoch + 1, Revision + 1);
+        added.ForEach(sense => sense.DropShortcuts());
+    }
 
-    public Fact Observe(Subject subject) => subject.SeenIn == Epoch ? subject.Latest! : ObserveAfresh(subject);
+    public Fact Observe(Subject subject) => subject.SeenIn == Epoch ? subject.Latest! : Read(subject);
 
     public Fact ObserveAfresh(Subject subject)
     {
-        var last = subject.Latest is { } latest ? new Reading(latest.Digest, latest.Stamp) : default;
-        return Learn(subject, subject.Sense.Read(subject.Name, last));
+        subject.Sense.DropShortcuts();
+        return Read(subject);
     }
 
     /// <summary>Takes in a reading that was made elsewhere, just now.</summary>
@@ -127,5 +132,11 @@ public sealed class World
         }
 
         return fact;
+    }
+
+    private Fact Read(Subject subject)
+    {
+        var last = subject.Latest is { } latest ? new Reading(latest.Digest, latest.Stamp) : default;
+        return Learn(subject, subject.Sense.Read(subject.Name, last));
     }
 }

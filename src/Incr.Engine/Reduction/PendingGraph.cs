@@ -30,6 +30,23 @@ public static class PendingGraph
         return null;
     }
 
+    /// <summary>The steps that wait for this one, however indirectly.</summary>
+    public static IEnumerable<Step> Above(Step start)
+    {
+        var (seen, pending) = (new HashSet<Step>(), new Stack<Step>([start]));
+        while (pending.TryPop(out var step))
+        {
+            foreach (var waiter in step.Waiters ?? [])
+            {
+                if (waiter.Owner is { } owner && seen.Add(owner))
+                {
+                    yield return owner;
+                    pending.Push(owner);
+                }
+            }
+        }
+    }
+
     /// <summary>The estimates summed along the longest chain of waiters from this step up to the root.</summary>
     public static TimeSpan LongestPathFrom(Step start)
     {

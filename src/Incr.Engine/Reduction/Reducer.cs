@@ -105,14 +105,10 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
 
     internal Expr? Replay(Step step)
     {
-        if (
-            IgnoresCaches
-            || SingleCache?.Find(step.Key) is not { Result: { } stored } found
-            || !world.AllHold(found.Facts)
-        )
-        {
+        if (IgnoresCaches || SingleCache?.Find(step.Key, step.Task, step.Aside) is not { Result: { } stored } found)
             return null;
-        }
+        if (!world.AllHold(found.Facts))
+            return null;
 
         foreach (var fact in found.Facts)
             step.RestOn(fact);

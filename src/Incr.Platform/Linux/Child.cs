@@ -7,7 +7,8 @@ namespace Incr.Platform;
 /// <param name="id">Its process.</param>
 /// <param name="leadsGroup">Whether all that it starts is in a process group of that number.</param>
 /// <param name="channels">Where its output comes from.</param>
-internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels)
+/// <param name="listener">Null unless it is observed.</param>
+internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels, Listener? listener)
 {
     /// <summary>How soon a signal or a timeout is noticed. Output and the exit are noticed at once.</summary>
     private const int PollMilliseconds = 50;
@@ -52,20 +53,27 @@ internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels)
     /// <returns>Whether the program has exited.</returns>
     private bool Poll(int exitNotice, CommandOutput output, out int status)
     {
-        var watched = stackalloc PollDescriptor[channels.Length + 1];
+        var (exit, calls) = (channels.Length, channels.Length + 1);
+        var watched = stackalloc PollDescriptor[calls + 1];
         for (var i = 0; i < channels.Length; i++)
             watched[i] = new PollDescriptor(channels[i].Ours, POLLIN);
-        watched[channels.Length] = new PollDescriptor(exitNotice, POLLIN);
+        watched[exit] = new PollDescriptor(exitNotice, POLLIN);
+        watched[calls] = new PollDescriptor(listener?.Descriptor ?? -1, POLLIN);
 
         // Before Linux 5.3 there is no notice. Closed output is then the sign that the exit is near.
         var isBlind = exitNotice < 0 && Array.TrueForAll(channels, channel => channel.Ours < 0);
-        _ = poll(watched, (nuint)channels.Length + 1, isBlind ? 1 : PollMilliseconds);
+        _ = poll(watched, (nuint)calls + 1, isBlind ? 1 : PollMilliseconds);
         for (var i = 0; i < channels.Length; i++)
         {
             if (watched[i].Happened != 0)
                 channels[i].Drain(output);
         }
 
+        if ((watched[calls].Happened & POLLIN) != 0)
+            listener!.LetOneThrough();
+        status = 0;
+        if (exitNotice >= 0 && watched[exit].Happened == 0)
+            return false;
         var ended = waitpid(id, out status, WNOHANG);
         return ended >= 0 ? ended == id : throw Failure("wait for a command", Errno);
     }
@@ -84,8 +92,13 @@ internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels)
     private void EndStragglers()
     {
         var exitedAt = Stopwatch.GetTimestamp();
+        var pause = TimeSpan.FromMilliseconds(5);
         while (Send(0) && Stopwatch.GetElapsedTime(exitedAt) < Stopping.Grace / 4)
-            Thread.Sleep(5);
+        {
+            if (listener?.LetAllThrough(pause) != false)
+                Thread.Sleep(pause);
+        }
+
         Send(SIGKILL);
     }
 

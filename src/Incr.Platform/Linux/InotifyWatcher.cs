@@ -175,9 +175,5 @@ internal sealed unsafe class InotifyWatcher : IWatcher
             : null;
     }
 
-    private void Wake()
-    {
-        var one = 1UL;
-        _ = write(alarm, (byte*)&one, sizeof(ulong));
-    }
+    private void Wake() => eventfd_write(alarm, 1);
 }

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using System.Runtime.InteropServices.Marshalling;
 
 namespace Incr.Platform;
 
@@ -8,14 +7,17 @@ namespace Incr.Platform;
 /// </summary>
 internal static unsafe partial class Libc
 {
-    public const int ENOENT = 2,
+    public const int EPERM = 1,
+        ENOENT = 2,
         EINTR = 4,
         EAGAIN = 11,
         ENOMEM = 12,
         EACCES = 13,
+        EBUSY = 16,
         EEXIST = 17,
         EXDEV = 18,
         ENOTDIR = 20,
+        EINVAL = 22,
         ENOSPC = 28;
     public const int ENAMETOOLONG = 36,
         ELOOP = 40;
@@ -25,6 +27,7 @@ internal static unsafe partial class Libc
         O_CREAT = 0x40,
         O_EXCL = 0x80,
         O_NOCTTY = 0x100,
+        O_TRUNC = 0x200,
         O_NONBLOCK = 0x800,
         O_CLOEXEC = 0x80000,
         O_PATH = 0x200000;
@@ -47,6 +50,7 @@ internal static unsafe partial class Libc
     public const short POLLIN = 1,
         POLLOUT = 4;
     public const int WNOHANG = 1,
+        EFD_SEMAPHORE = 1,
         TCSANOW = 0,
         TIOCGWINSZ = 0x5413,
         TIOCSWINSZ = 0x5414,
@@ -79,7 +83,7 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial int fchmodat(int folder, string path, int mode, int flags);
 
-    [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial nint readlinkat(int folder, string path, byte* buffer, nint size);
 
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
@@ -124,6 +128,9 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, SetLastError = true)]
     public static partial int eventfd(uint value, int flags);
 
+    [LibraryImport(Library)]
+    public static partial void eventfd_write(int descriptor, ulong value);
+
     [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
     public static partial int statfs(string path, byte* status);
 
@@ -138,6 +145,12 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library)]
     public static partial int ioctl(int descriptor, nuint request, ref WindowSize size);
+
+    [LibraryImport(Library, SetLastError = true)]
+    public static partial int ioctl(int descriptor, nuint request, void* argument);
+
+    [LibraryImport(Library)]
+    public static partial int fcntl(int descriptor, int request);
 
     [LibraryImport(Library)]
     public static partial int unlockpt(int master);
@@ -154,14 +167,14 @@ internal static unsafe partial class Libc
     [LibraryImport(Library)]
     public static partial void tcsetattr(int descriptor, int when, byte* settings);
 
-    [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
+    [LibraryImport(Library)]
     public static partial int posix_spawn(
-        out int process,
-        string path,
+        int* process,
+        nint path,
         byte* actions,
         byte* attributes,
-        nint[] arguments,
-        nint[] environment
+        nint* arguments,
+        nint* environment
     );
 
     [LibraryImport(Library)]
@@ -207,93 +220,45 @@ internal static unsafe partial class Libc
     public static partial void raise(int signal);
 
     [LibraryImport(Library)]
-    public static partial nint syscall(nint number, nint first, nint second);
-}
+    public static partial nint syscall(nint number, nint first, nint second, nint third = 0);
 
-[StructLayout(LayoutKind.Explicit, Size = 256)]
-internal struct Statx
-{
-    [FieldOffset(16)]
-    public int Links;
+    [LibraryImport(Library)]
+    public static partial int prctl(int option, nint first, nint second, nint third, nint fourth);
 
-    [FieldOffset(28)]
-    public ushort Mode;
+    [LibraryImport(Library)]
+    public static partial void access(in byte path, int mode);
 
-    [FieldOffset(32)]
-    public ulong Inode;
+    [LibraryImport(Library)]
+    public static partial int waitid(int kind, int id, byte* details, int options);
 
-    [FieldOffset(40)]
-    public long Size;
+    [LibraryImport(Library)]
+    public static partial int pthread_create(
+        out nint thread,
+        void* attributes,
+        delegate* unmanaged<void*, void*> start,
+        void* argument
+    );
 
-    [FieldOffset(96)]
-    public TimeSpec Changed;
+    [LibraryImport(Library)]
+    public static partial void pthread_join(nint thread, void** result);
 
-    [FieldOffset(112)]
-    public TimeSpec Modified;
+    [LibraryImport(Library, SetLastError = true)]
+    public static partial nint process_vm_readv(
+        int process,
+        Stretch* ours,
+        nint count,
+        Stretch* theirs,
+        nint theirCount,
+        nint flags
+    );
 
-    /// <summary>The major and the minor number.</summary>
-    [FieldOffset(136)]
-    public ulong Device;
-}
-
-[StructLayout(LayoutKind.Sequential, Size = 16)]
-internal readonly record struct TimeSpec(long Seconds, uint Nanoseconds)
-{
-    public long InNanoseconds => (Seconds * 1_000_000_000) + Nanoseconds;
-}
-
-[StructLayout(LayoutKind.Sequential)]
-internal record struct PollDescriptor(int Descriptor, short Wanted, short Happened = 0);
-
-[StructLayout(LayoutKind.Sequential, Size = 8)]
-internal record struct WindowSize(ushort Rows, ushort Columns);
-
-/// <summary>Strings as C has them, with every byte kept.</summary>
-[CustomMarshaller(typeof(string), MarshalMode.ManagedToUnmanagedIn, typeof(Argument))]
-internal static unsafe class NativeText
-{
-    public static string Read(byte* text) => ByteText.Decode(MemoryMarshal.CreateReadOnlySpanFromNullTerminated(text));
-
-    /// <returns>To be given to <see cref="Free"/>.</returns>
-    public static nint Allocate(string text)
-    {
-        var size = ByteText.MaxByteCount(text) + 1;
-        return (nint)Write(text, (byte*)NativeMemory.Alloc((nuint)size), size);
-    }
-
-    public static void Free(nint text) => NativeMemory.Free((void*)text);
-
-    private static byte* Write(string text, byte* buffer, int size)
-    {
-        buffer[ByteText.Encode(text, new Span<byte>(buffer, size))] = 0;
-        return buffer;
-    }
-
-    /// <summary>On the caller's stack, if it fits there.</summary>
-    public ref struct Argument
-    {
-        private byte* encoded;
-        private nint allocated;
-
-        public static int BufferSize => 768;
-
-        public void FromManaged(string text, Span<byte> buffer)
-        {
-            fixed (byte* stack = buffer)
-            {
-                encoded =
-                    ByteText.MaxByteCount(text) < buffer.Length
-                        ? Write(text, stack, buffer.Length)
-                        : (byte*)(allocated = Allocate(text));
-            }
-        }
-
-        public readonly byte* ToUnmanaged() => encoded;
-
-        public readonly void Free()
-        {
-            if (allocated != 0)
-                NativeText.Free(allocated);
-        }
-    }
+    [LibraryImport(Library)]
+    public static partial nint process_vm_writev(
+        int process,
+        Stretch* ours,
+        nint count,
+        Stretch* theirs,
+        nint theirCount,
+        nint flags
+    );
 }

@@ -33,7 +33,8 @@ internal static class Processes
     private static int[] AsNumber(string text) =>
         int.TryParse(text, CultureInfo.InvariantCulture, out var number) ? [number] : [];
 
-    private static string Read(string path)
+    /// <returns>Empty if it cannot be read.</returns>
+    public static string Read(string path)
     {
         try
         {

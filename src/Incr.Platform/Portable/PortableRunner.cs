@@ -20,6 +20,8 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
 
     public double Load => 0;
 
+    public string ObstacleToObserving => "that takes Linux on x86-64 or Arm64";
+
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)
     {
         using var exited = new CancellationTokenSource();

@@ -2,7 +2,7 @@ namespace Incr.Tests;
 
 public sealed class ExportTests
 {
-    private const string Rules = "rules: {out: {deps: in, run: cat $@ $< undeclared}}";
+    private const string Rules = "rules: {out: {deps: in, observe: false, run: cat $@ $< undeclared}}";
 
     private readonly FakeProject fresh = RestoreTests.Caching(Rules);
 

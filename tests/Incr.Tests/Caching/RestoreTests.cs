@@ -71,7 +71,7 @@ public sealed class RestoreTests
     [InlineData("always: true, run: write $@")]
     [InlineData("pool: console, run: write $@")]
     [InlineData("outputs: /elsewhere, run: write $@; write /elsewhere")]
-    [InlineData("run: write $@ --coverage")]
+    [InlineData("observe: false, run: write $@ --coverage")]
     [InlineData("deps: dated.c, run: cat $@ $<")]
     [InlineData("deps: in, depfile: out.d, run: cc $@ $<")]
     public void What_cannot_be_replayed_runs_again(string keys)
@@ -108,7 +108,8 @@ public sealed class RestoreTests
         string ran
     )
     {
-        project.Buildfile = "rules: {out: {ignore: NOTE, run: write $@}}";
+        project.Buildfile = "rules: {out: {ignore: NOTE, run: run tool; write $@}}";
+        project.Disk.Write("tool", "", isExecutable: true);
         project.Runs("out");
         project.Environment[variable] = "new";
         project.Runs("");

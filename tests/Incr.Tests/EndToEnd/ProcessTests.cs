@@ -57,7 +57,7 @@ public sealed class ProcessTests
     [Fact]
     public async Task A_second_build_waits_for_a_command_that_the_first_is_running_and_finds_it_done()
     {
-        using var project = new RealProject(Slow + "\n  signal: {run: touch $@ go}");
+        using var project = new RealProject(Slow + "\n  signal: {run: touch $@ go}\nsettings: {unobserved: go}");
         await project.ExpectAsync("touch go; incr --no-cache slow signal; rm go slow signal waiter");
         var first = project.ExpectAsync("incr");
         await project.WaitForAsync("waiter");

@@ -2,7 +2,8 @@ namespace Incr.Tests.EndToEnd;
 
 /// <summary>
 /// What a release stored must open whole in every later one. Each sample is a built project with its store,
-/// whose commands use only shell built-ins so that no key holds a tool of the machine that made it.
+/// whose commands use only shell built-ins so that no key holds a tool of the machine that made it. The
+/// formats before the third know no observed results.
 /// </summary>
 public sealed class StoredFormatTests
 {
@@ -14,11 +15,11 @@ public sealed class StoredFormatTests
         project.CopyFrom($"tests/Incr.Tests/Samples/{sample}", "", _ => true);
         project.CopyFrom($"tests/Incr.Tests/Samples/{sample}/store", ".incr", _ => true);
 
-        var ended = await project.ExpectAsync("incr");
+        var ended = await project.ExpectAsync("incr --no-observe");
         Assert.Equal(("", ""), (ended.Ran, ended.Errors));
         Assert.Equal(
             "out:\n  input 'header' changed\n",
-            (await project.ExpectAsync("echo new > header; incr --why")).Output
+            (await project.ExpectAsync("echo new > header; incr --why --no-observe")).Output
         );
         Assert.Equal("2 removed\n", (await project.ExpectAsync("incr --clean")).Output);
     }
@@ -30,8 +31,8 @@ public sealed class StoredFormatTests
         project.CopyFrom("tests/Incr.Tests/Samples/format-2", "", _ => true);
         project.CopyFrom("tests/Incr.Tests/Samples/format-2/store", ".incr", _ => true);
 
-        await project.RunsAsync("", "incr --cache gc >&2; incr");
-        await project.RunsAsync("$(first a.in) middle out", "echo new > a.in; incr");
+        await project.RunsAsync("", "incr --cache gc >&2; incr --no-observe");
+        await project.RunsAsync("$(first a.in) middle out", "echo new > a.in; incr --no-observe");
     }
 
     [Theory]
@@ -43,7 +44,7 @@ public sealed class StoredFormatTests
         foreach (var folder in (string[])["", "runs", "contents"])
             project.CopyFrom($"tests/Incr.Tests/Samples/{sample}/{folder}", folder, _ => true);
 
-        var ended = await project.ExpectAsync($"incr=$(command -v incr); {install} && env -i $incr");
+        var ended = await project.ExpectAsync($"incr=$(command -v incr); {install} && env -i $incr --no-observe");
 
         Assert.Contains("[1/1] out (restored)\ncounted\n", ended.Output);
         Assert.Equal("300000\n", project["out"]);

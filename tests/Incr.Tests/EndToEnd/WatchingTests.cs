@@ -69,6 +69,7 @@ public sealed class WatchingTests : IDisposable
               out:
                 deps: in
                 run: if grep -q slow in; then sleep 600 & echo $! > .sleeper; wait; fi; cp in out
+            settings: {unobserved: .sleeper}
             """;
 
         var log = await LogOfAsync(

@@ -132,9 +132,11 @@ public sealed class ShallowTests
     [Fact]
     public void Always_make_runs_all_and_cleaning_removes_all()
     {
+        var sources = project.Disk.Files().ToList();
         project.Build();
         Assert.Equal(5, project.Build("", project.Options with { AlwaysMake = true }).Ran.Length);
-        Assert.Equal(5, ((IReadOnlyList<string>)project.Clean("summary").Answer!).Count);
+        project.Clean("summary");
+        Assert.Equal(sources, project.Disk.Files());
     }
 
     [Fact]

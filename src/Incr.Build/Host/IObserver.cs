@@ -1,0 +1,58 @@
+namespace Incr.Build;
+
+/// <summary>
+/// Is told what a command and its children are about to do. The process waits meanwhile, so the disk shows what it is
+/// going to find; whether the call succeeds is never told. Calls come on the thread that runs the command.
+/// </summary>
+public interface IObserver
+{
+    /// <param name="access">What the call would do there.</param>
+    /// <param name="path">Absolute, and otherwise as it was spelled.</param>
+    void Saw(Access access, string path);
+
+    /// <summary>Some of what the command does cannot be told.</summary>
+    /// <param name="cause">Completes "the command ...".</param>
+    void Missed(string cause);
+}
+
+[Flags]
+public enum Access
+{
+    None = 0,
+
+    /// <summary>Learns what kind of thing is there, if any.</summary>
+    Tests = 1,
+
+    /// <summary>Learns its size and times too.</summary>
+    Stats = 1 << 1,
+
+    Reads = 1 << 2,
+    Runs = 1 << 3,
+    Lists = 1 << 4,
+
+    /// <summary>Makes it the working folder.</summary>
+    Enters = 1 << 5,
+
+    /// <summary>Opens what is there for writing.</summary>
+    Writes = 1 << 6,
+
+    /// <summary>Makes it, if nothing is there.</summary>
+    Creates = 1 << 7,
+
+    /// <summary>Drops what was there, whether or not something takes its place.</summary>
+    Drops = 1 << 8,
+
+    /// <summary>Renames it to another path.</summary>
+    MovesFrom = 1 << 9,
+
+    /// <summary>Renames something else, perhaps a whole tree, to this path.</summary>
+    MovesTo = 1 << 10,
+
+    /// <summary>Changes its permissions or its number of links.</summary>
+    Restamps = 1 << 11,
+
+    /// <summary>If the last part of the path is a link, the link itself is meant.</summary>
+    Unfollowed = 1 << 12,
+
+    Changes = Writes | Creates | Drops | MovesFrom | MovesTo | Restamps,
+}

@@ -1,0 +1,78 @@
+namespace Incr.Build;
+
+/// <summary>What of a path, or of the surroundings, a command came to rest on. These numbers are stored.</summary>
+internal enum Aspect : byte
+{
+    Content = 1,
+    Presence,
+    Entries,
+
+    /// <summary>What a name finds on the command's PATH.</summary>
+    Tool,
+
+    /// <summary>Where the project is.</summary>
+    Root,
+}
+
+/// <summary>An input that no rule named.</summary>
+internal readonly record struct Look(Aspect Aspect, string Name);
+
+/// <summary>How a command changed a path in the project that its rule does not name.</summary>
+internal enum Alteration
+{
+    Created,
+
+    /// <summary>Something was there, and the command paid it no heed.</summary>
+    Overwritten,
+
+    /// <summary>It added to what was there, without reading that.</summary>
+    Extended,
+
+    /// <summary>It read or moved what was there.</summary>
+    Reworked,
+}
+
+/// <param name="Path">In the project.</param>
+/// <param name="How">What the command did.</param>
+/// <param name="Left">What is there now, which may be nothing. A folder is not read.</param>
+internal sealed record SideEffect(string Path, Alteration How, MadeOutput Left)
+{
+    public FileKind Kind => Left.Status.Kind;
+
+    /// <summary>Whether putting a copy there does all that the command did.</summary>
+    public bool CanBeReplayed => How is Alteration.Created or Alteration.Overwritten && Kind != FileKind.Absent;
+
+    public static SideEffect Of(string path, Alteration how, IDisk disk, Senses senses)
+    {
+        var status = disk.Stat(path, followLink: false);
+        var reading = status.Kind == FileKind.Folder ? default : senses.Hasher.Read(path, default, followLinks: false);
+        return new SideEffect(path, how, new MadeOutput(status, reading));
+    }
+}
+
+/// <summary>What a command was seen to do beyond its rule's word.</summary>
+internal sealed class Observation
+{
+    /// <summary>Each with how it was found, if that is known.</summary>
+    public List<(Look Look, Touch? Touch)> Inputs { get; init; } = [];
+
+    /// <summary>A folder comes before what it holds.</summary>
+    public List<SideEffect> Effects { get; init; } = [];
+
+    public List<ProgramRun> Programs { get; init; } = [];
+
+    /// <summary>It runs a build of its own, whose files are that build's to look after.</summary>
+    public bool RunsBuild { get; init; }
+
+    /// <inheritdoc cref="IObserver.Missed"/>
+    public string? Gap { get; init; }
+
+    /// <summary>It changed something that is not among <see cref="Effects"/>.</summary>
+    public bool HasOtherEffects { get; set; }
+
+    /// <summary>It took in a file that is gone now, so what it left may be the only copy.</summary>
+    public bool HasConsumed { get; set; }
+
+    public bool CanBeReplayed =>
+        Gap is null && !RunsBuild && !HasOtherEffects && Effects.TrueForAll(effect => effect.CanBeReplayed);
+}

@@ -1,0 +1,74 @@
+namespace Incr.Build;
+
+/// <summary>
+/// Decides which commands are observed. The decision is part of each key, so that a result which rests only on what was
+/// declared never passes for an observed one.
+/// </summary>
+internal sealed class ObservingPolicy(Session session)
+{
+    /// <summary>An inner incr needs a listener of its own, and no filtered process can gain privileges.</summary>
+    private static readonly string[] Exempt = ["incr", "sudo", "doas", "su", "pkexec"];
+
+    private (RuleSet Rules, Unobserved Paths)? usual;
+    private bool hasTold;
+
+    private RuleSet Rules => session.Rules!.Set;
+
+    /// <summary>Why no command is observed; null if they are.</summary>
+    private string? Obstacle => Rules.Observes ? session.Host.Runner.ObstacleToObserving : "observing is turned off";
+
+    /// <param name="step">The rule's.</param>
+    /// <param name="command">As yet unobserved.</param>
+    /// <param name="programs">Those that its scripts name.</param>
+    /// <param name="callFor">Makes its call.</param>
+    public Call Choose(Step step, Command command, IEnumerable<string> programs, Func<Command, Call> callFor)
+    {
+        if (
+            command.Kind == RuleKind.Phony
+            || !command.Recipe.IsObserved
+            || programs.Any(program => Exempt.Contains(Paths.NameOf(program)))
+        )
+            return callFor(command);
+
+        var observed = callFor(command with { Unobserved = PathsFor(command) });
+        if (Obstacle is null || StillStands(observed))
+            return observed;
+        if (Rules.Observes)
+            step.Observe(session.Senses.Obstacle[""]);
+        return callFor(command with { MissesObserving = true });
+    }
+
+    /// <summary>Call it as a command starts.</summary>
+    public void TellOnce(Command command)
+    {
+        if (!command.MissesObserving || hasTold)
+            return;
+        hasTold = true;
+        var loss = Rules.IsStrict ? ", and --strict finds nothing" : "";
+        session.Host.Report(
+            new Warning($"commands run unobserved, so only their deps and depfiles count{loss}: {Obstacle}")
+        );
+    }
+
+    /// <summary>An observed result is the better one, also where no new one can be had.</summary>
+    private bool StillStands(Call run) =>
+        !session.Options.AlwaysMake
+        && session.SingleCache.Find(run.Key, run.Task, run.Aside) is { Result: not null } last
+        && session.Senses.World.AllHold(last.Facts);
+
+    private Unobserved PathsFor(Command command)
+    {
+        var own = command.Recipe.Environment;
+        if (own.Any(assignment => Unobserved.DependsOn(assignment.Name)))
+            return Resolve();
+        if (!ReferenceEquals(usual?.Rules, Rules))
+            usual = (Rules, Resolve());
+        return usual!.Value.Paths;
+
+        Unobserved Resolve() =>
+            new(session.Senses, session.Host.Disk.Root, Rules.Unobserved, name =>
+                own.LastOrDefault(assignment => assignment.Name == name)?.Value
+                ?? session.Host.Environment.GetValueOrDefault(name)
+            );
+    }
+}

@@ -1,0 +1,45 @@
+namespace Incr.Build;
+
+/// <summary>All that one command did at one path.</summary>
+/// <param name="first">As the command first found it.</param>
+/// <param name="name">Relative to the project if the way there led through it; otherwise absolute.</param>
+internal sealed class Touch(Spot first, string name)
+{
+    public string Real => first.Real;
+
+    public string Name => name;
+
+    public bool IsInProject => !Path.IsPathRooted(name) && Paths.Within("..", name) is null;
+
+    public FileStatus Before => first.Status;
+
+    /// <summary>It counts as read or run only if what was there before was.</summary>
+    public Access Accesses { get; set; }
+
+    /// <summary>The text of a link.</summary>
+    public string? Link { get; init; }
+
+    /// <summary>Of a file that had changed so lately that its status would not show another change.</summary>
+    public Digest? Content { get; set; }
+
+    /// <summary>Of a folder, when it was first listed.</summary>
+    public List<FolderEntry>? Entries { get; set; }
+
+    public bool Has(Access any) => (Accesses & any) != 0;
+
+    /// <summary>Whether a file is still the one that the command found, with the same content.</summary>
+    public bool IsStillThere(in FileStatus now, Func<Digest> content)
+    {
+        // A new link or mode changes the ctime too. Where one may be the cause, only the mtime tells.
+        var mayBeMetadata = Has(Access.Restamps) || now.Links != Before.Links || now.Links > 1;
+        var comparable = mayBeMetadata
+            ? now with
+            {
+                Changed = Before.Changed,
+                Links = Before.Links,
+                Mode = Before.Mode,
+            }
+            : now;
+        return comparable == Before && (Content is not { } seen || seen == content());
+    }
+}

@@ -1,0 +1,92 @@
+namespace Incr.Build;
+
+/// <summary>The paths that count for nothing when a command uses them. Safe on any thread.</summary>
+internal sealed class Unobserved
+{
+    /// <summary>
+    /// Wherever they are. Python's is a cache, and each command of CMake's adds to its count of progress.
+    /// </summary>
+    private static readonly string[] Folders = [$"/{IStore.Folder}/", "/__pycache__/", "/CMakeFiles/Progress/"];
+
+    /// <summary>
+    /// The loader's index changes with each library that is installed. Those that it leads to do count.
+    /// </summary>
+    private static readonly string[] OfSystem = ["/proc", "/sys", "/run/user", "/etc/ld.so.cache"];
+
+    private static readonly string[] InHome = [".cache", ".ccache", ".distcc"];
+
+    private static readonly string[] NamedByVariables =
+    [
+        "XDG_CACHE_HOME",
+        "XDG_RUNTIME_DIR",
+        "CCACHE_DIR",
+        "CCACHE_TEMPDIR",
+        "SCCACHE_DIR",
+        "DISTCC_DIR",
+    ];
+
+    private readonly string root;
+    private readonly string[] outerFolders;
+    private readonly string[] outerPatterns;
+
+    /// <param name="senses">Resolves links, since the paths to be matched have none.</param>
+    /// <param name="root">The project's folder.</param>
+    /// <param name="patterns">The user's.</param>
+    /// <param name="variable">The command's environment.</param>
+    public Unobserved(Senses senses, string root, IReadOnlyList<string> patterns, Func<string, string?> variable)
+    {
+        (this.root, Patterns) = (root, patterns);
+        var home = variable("HOME") is ['/', ..] known ? known : "/nonexistent";
+        string[] folders =
+        [
+            .. InHome.Select(name => Paths.Join(home, name)),
+            .. NamedByVariables.Select(variable).OfType<string>().Where(folder => folder != ""),
+        ];
+        var (real, wild) = (Array.ConvertAll(folders, Real), patterns.Select(each => Real(WithHome(each))).ToList());
+        outerFolders = [.. OfSystem, .. real];
+        outerPatterns = [.. wild.Where(pattern => Paths.Within(root, pattern) is null)];
+        InProject = [.. Inner(wild), .. Inner(real).Where(folder => folder != "").Select(Wildcard.Escape)];
+        Temporary = Real(variable("TMPDIR") is ['/', ..] temporary ? temporary : "/tmp");
+
+        string Real(string path) => senses.Locations.Resolve(path).Real;
+
+        string WithHome(string pattern) => pattern is "~" or ['~', '/', ..] ? home + pattern[1..] : pattern;
+
+        IEnumerable<string> Inner(IEnumerable<string> paths) =>
+            paths.Select(path => Paths.Within(root, path)).OfType<string>();
+    }
+
+    /// <summary>As the user wrote them.</summary>
+    public IReadOnlyList<string> Patterns { get; }
+
+    /// <summary>
+    /// Patterns, relative to the project. A project may itself lie in a cache folder, so no others apply there.
+    /// </summary>
+    public string[] InProject { get; }
+
+    /// <summary>What is read there counts, but what is left there does not.</summary>
+    public string Temporary { get; }
+
+    public static bool DependsOn(string variable) =>
+        variable is "HOME" or "TMPDIR" || NamedByVariables.Contains(variable);
+
+    /// <param name="inProject">As <see cref="InProject"/>.</param>
+    /// <param name="name">Relative to the project.</param>
+    public static bool Covers(string[] inProject, string name) =>
+        IsInFolderOfTool(name)
+        || (!Path.IsPathRooted(name) && inProject.Any(pattern => Wildcard.Covers(pattern, name)));
+
+    /// <param name="real">Absolute, and through no link.</param>
+    public bool Covers(string real) =>
+        Paths.Within(root, real) is { } name
+            ? Covers(InProject, name)
+            : IsInFolderOfTool(real)
+                || outerFolders.Any(folder => Paths.Within(folder, real) is not null)
+                || outerPatterns.Any(pattern => Wildcard.Covers(pattern, real));
+
+    private static bool IsInFolderOfTool(string path)
+    {
+        var enclosed = $"/{path}/";
+        return Folders.Any(enclosed.Contains);
+    }
+}

@@ -1,0 +1,61 @@
+namespace Incr.Build;
+
+/// <summary>How a path came to be an output, which decides what incr may do to it.</summary>
+internal enum Origin : byte
+{
+    /// <summary>Nothing was there before incr.</summary>
+    Created,
+
+    /// <summary>
+    /// Something was there, and was set aside. It may be a checked-in copy, so it still counts as a source.
+    /// </summary>
+    Replaced,
+
+    /// <summary>A folder or device that was there before. It is never removed.</summary>
+    Kept,
+
+    /// <summary>A folder made to hold outputs. It is removed only when empty.</summary>
+    Scaffold,
+}
+
+/// <summary>What incr last did at a path.</summary>
+internal sealed record LedgerEntry(string Path, Origin Origin)
+{
+    /// <summary>Its command was started and has not been seen to end, so what is there may be half written.</summary>
+    public bool IsMarked { get; init; }
+
+    /// <summary>
+    /// While it is marked: where a file that incr did not make waits, to come back if the command fails.
+    /// </summary>
+    public string? Lent { get; init; }
+
+    /// <summary>What the command left; the default digest if nothing.</summary>
+    public Digest Left { get; init; }
+
+    /// <summary>The mtime of what was left; zero if that is not known.</summary>
+    public long Modified { get; init; }
+
+    /// <summary>Of the last call that made it.</summary>
+    public Digest Key { get; init; }
+
+    public TimeSpan Duration { get; init; }
+
+    /// <summary>
+    /// The record of its last call is of use with nothing at the path: it is an intermediate, or a value.
+    /// </summary>
+    public bool MayBeAbsent { get; init; }
+
+    /// <summary>For one that may be absent: the key of the task's call that makes it, unless a rule does.</summary>
+    public Digest Caller { get; init; }
+
+    /// <summary>For a path that no rule names: the record of the command that was last seen to write it.</summary>
+    public string? Owner { get; init; }
+
+    /// <summary>Its owner is not the only one to have written it.</summary>
+    public bool IsShared { get; init; }
+
+    /// <summary>When the entry was written. Of two from different builds, the later stands.</summary>
+    public long Written { get; init; }
+
+    public LedgerEntry Unmarked => this with { IsMarked = false, Lent = null };
+}

@@ -1,0 +1,54 @@
+using System.Runtime.InteropServices;
+using System.Runtime.InteropServices.Marshalling;
+
+namespace Incr.Platform;
+
+/// <summary>Strings as C has them, with every byte kept.</summary>
+[CustomMarshaller(typeof(string), MarshalMode.ManagedToUnmanagedIn, typeof(Argument))]
+internal static unsafe class NativeText
+{
+    public static string Read(byte* text) => ByteText.Decode(MemoryMarshal.CreateReadOnlySpanFromNullTerminated(text));
+
+    /// <returns>To be given to <see cref="Free"/>.</returns>
+    public static nint Allocate(string text)
+    {
+        var size = ByteText.MaxByteCount(text) + 1;
+        return (nint)Write(text, (byte*)NativeMemory.Alloc((nuint)size), size);
+    }
+
+    public static void Free(nint text) => NativeMemory.Free((void*)text);
+
+    private static byte* Write(string text, byte* buffer, int size)
+    {
+        buffer[ByteText.Encode(text, new Span<byte>(buffer, size))] = 0;
+        return buffer;
+    }
+
+    /// <summary>On the caller's stack, if it fits there.</summary>
+    public ref struct Argument
+    {
+        private byte* encoded;
+        private nint allocated;
+
+        public static int BufferSize => 768;
+
+        public void FromManaged(string text, Span<byte> buffer)
+        {
+            fixed (byte* stack = buffer)
+            {
+                encoded =
+                    ByteText.MaxByteCount(text) < buffer.Length
+                        ? Write(text, stack, buffer.Length)
+                        : (byte*)(allocated = Allocate(text));
+            }
+        }
+
+        public readonly byte* ToUnmanaged() => encoded;
+
+        public readonly void Free()
+        {
+            if (allocated != 0)
+                NativeText.Free(allocated);
+        }
+    }
+}

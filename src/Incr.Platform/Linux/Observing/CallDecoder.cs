@@ -1,0 +1,138 @@
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>Turns the system calls of one program and its children into accesses to absolute paths.</summary>
+/// <param name="folder">Where the program starts.</param>
+/// <param name="observer">Is told of each.</param>
+internal sealed unsafe class CallDecoder(string folder, IObserver observer)
+{
+    private static readonly string[] OwnFolders = ["/proc/self/", "/proc/thread-self/"];
+
+    /// <summary>Until then no process need be asked for its working folder, which would double a call's cost.</summary>
+    private bool mayHaveMoved;
+
+    /// <summary>Until the first <c>execve</c>, the calls are incr's own.</summary>
+    public bool HasStarted { get; set; }
+
+    public void Decode(in Notification call)
+    {
+        var caller = new Caller(call.Thread, observer);
+        var known = Filter.IsForeign(call.Architecture, call.Number) ? null : SystemCall.Here[call.Number];
+        HasStarted |= known?.Paths is [{ Access: Access.Runs }];
+        switch (known?.Role)
+        {
+            case var _ when !HasStarted:
+                break;
+            case null:
+                observer.Missed("runs a 32-bit program");
+                break;
+            case Role.ChangesView:
+                observer.Missed("changes its root, its mounts or its namespace");
+                break;
+            case Role.HandlesSignal:
+                RestartAfterHandler(caller, action: call.Arguments[1]);
+                break;
+            default:
+                foreach (var argument in known.Paths)
+                    Report(caller, call.Arguments, argument, WithFlags(argument.Access, known, caller, call.Arguments));
+                break;
+        }
+    }
+
+    /// <summary>
+    /// A call that waits for the listener can be interrupted, as <c>stat</c> otherwise never is. dash handles SIGCHLD
+    /// without SA_RESTART, so <c>test -f</c> would now and then be false because a background job had ended.
+    /// </summary>
+    private static void RestartAfterHandler(Caller caller, nint action)
+    {
+        const nint SIG_IGN = 1,
+            SA_RESTART = 0x1000_0000;
+
+        if (
+            caller.WordAt(action) is not (null or SIG_DFL or SIG_IGN)
+            && caller.WordAt(action + sizeof(nint)) is { } flags
+        )
+            caller.Write(action + sizeof(nint), flags | SA_RESTART);
+    }
+
+    private static Access OfOpen(nint flags)
+    {
+        var unfollowed = Has(SystemCall.IsArm64 ? 0x8000 : 0x20000) ? Access.Unfollowed : Access.None;
+        if (Has(O_PATH))
+            return Access.Stats | unfollowed;
+        if (Has(O_CREAT) && Has(O_EXCL))
+            return Access.Creates | Access.Unfollowed;
+        return unfollowed
+            | (Has(O_CREAT) ? Access.Creates : Access.None)
+            | (
+                Has(O_TRUNC) ? Access.Writes | Access.Drops
+                : Has(O_WRONLY) ? Access.Writes
+                : Has(O_RDWR) ? Access.Reads | Access.Writes
+                : Access.Reads
+            );
+
+        bool Has(int flag) => (flags & flag) != 0;
+    }
+
+    private Access WithFlags(Access access, SystemCall call, Caller caller, ReadOnlySpan<nint> arguments)
+    {
+        const int AT_SYMLINK_FOLLOW = 0x400,
+            RENAME_EXCHANGE = 2,
+            RESOLVE_IN_ROOT = 0x10,
+            ResolveOffset = 16;
+
+        var flags = arguments[call.Flags.Argument];
+        if (call.Flags.Set == FlagSet.OpenHow && (caller.WordAt(flags + ResolveOffset) & RESOLVE_IN_ROOT) > 0)
+            observer.Missed("opens files under a root of its own");
+        return call.Flags.Set switch
+        {
+            FlagSet.Open => OfOpen(flags),
+            FlagSet.OpenHow => OfOpen(caller.WordAt(flags) ?? 0),
+            FlagSet.At when (flags & AT_SYMLINK_NOFOLLOW) != 0 => access | Access.Unfollowed,
+            FlagSet.Link when (flags & AT_SYMLINK_FOLLOW) != 0 && access.HasFlag(Access.Reads) => access
+                & ~Access.Unfollowed,
+            FlagSet.Rename when (flags & RENAME_EXCHANGE) != 0 => access | Access.MovesFrom | Access.MovesTo,
+            _ => access,
+        };
+    }
+
+    private void Report(Caller caller, ReadOnlySpan<nint> arguments, PathArgument argument, Access access)
+    {
+        // An empty path is an error, or means a file that was seen when it was opened.
+        var spelled = argument.Path is { } text ? caller.TextAt(arguments[text]) : "";
+        if (spelled is null || (spelled == "" && argument.Path is not null && !access.HasFlag(Access.Runs)))
+            return;
+
+        var descriptor = argument.Folder is { } index ? (int)arguments[index] : AT_FDCWD;
+        var start =
+            spelled.StartsWith('/') ? "/"
+            : descriptor != AT_FDCWD ? caller.Follow($"fd/{descriptor}")
+            : mayHaveMoved ? caller.Follow("cwd")
+            : folder;
+        if (start is not null && ThroughProc(caller, Paths.Join(start, spelled)) is { } path)
+            observer.Saw(access, path);
+
+        // The working folder also moves when a folder above it is renamed.
+        mayHaveMoved |= (access & (Access.Enters | Access.MovesFrom)) != 0;
+    }
+
+    /// <summary>The links in <c>/proc/self</c> would lead incr to its own folders.</summary>
+    private static string? ThroughProc(Caller caller, string path)
+    {
+        var own =
+            path.StartsWith("/dev/fd/", StringComparison.Ordinal) ? path["/dev/".Length..]
+            : Array.Find(OwnFolders, each => path.StartsWith(each, StringComparison.Ordinal)) is { } self
+                ? path[self.Length..]
+            : null;
+        return own?.Split('/') switch
+        {
+            ["cwd" or "root", _, ..] parts => Beneath(parts[0], parts[1..]),
+            ["fd", var number, _, ..] parts => Beneath($"fd/{number}", parts[2..]),
+            _ => path,
+        };
+
+        string? Beneath(string link, string[] rest) =>
+            caller.Follow(link) is { } start ? Paths.Join(start, string.Join('/', rest).TrimStart('/')) : null;
+    }
+}

@@ -1,0 +1,98 @@
+using System.Runtime.InteropServices;
+
+namespace Incr.Platform;
+
+/// <summary>The classic BPF program that picks the system calls to be told of. See seccomp(2).</summary>
+internal static unsafe class Filter
+{
+    private const ushort Load = 0x20,
+        JumpIfEqual = 0x15,
+        JumpIfAtLeast = 0x35,
+        JumpIfBits = 0x45,
+        Return = 0x06;
+
+    /// <summary>In <c>struct seccomp_data</c>.</summary>
+    private const uint NumberOffset = 0,
+        ArchitectureOffset = 4,
+        PointerOffset = 8,
+        ArgumentsOffset = 16;
+
+    private const uint SECCOMP_RET_ALLOW = 0x7FFF_0000,
+        SECCOMP_RET_USER_NOTIF = 0x7FC0_0000,
+        SECCOMP_RET_ERRNO = 0x0005_0000;
+
+    /// <summary>The x32 interface shares x86-64's architecture, and sets this bit in each number.</summary>
+    private const int X32Bit = 0x4000_0000;
+
+    private static readonly Instruction Pass = new(Return, Value: SECCOMP_RET_ALLOW);
+
+    /// <summary>Has the listener told of them. A <c>struct sock_fprog</c>, kept until the process ends.</summary>
+    public static void* Telling { get; } = Assemble(new(Return, Value: SECCOMP_RET_USER_NOTIF));
+
+    /// <summary>Makes the same calls fail. It overrules the other, so that nothing waits for the listener.</summary>
+    public static void* Refusing { get; } = Assemble(new(Return, Value: SECCOMP_RET_ERRNO | Libc.EPERM));
+
+    private static uint Architecture => SystemCall.IsArm64 ? 0xC000_00B7 : 0xC000_003E;
+
+    /// <summary>
+    /// A 32-bit program has other numbers for its calls, and is only noticed: by its <c>execve</c> or
+    /// <c>exit_group</c>.
+    /// </summary>
+    private static uint[] ForeignEnds => [11, SystemCall.IsArm64 ? 248u : 252u];
+
+    public static bool IsForeign(uint architecture, int number) => architecture != Architecture || number >= X32Bit;
+
+    private static void* Assemble(Instruction verdict)
+    {
+        var hasPasses = SystemCall.Here.ToLookup(call => call.Value.Passes is not []);
+        Instruction[] foreign = [new(Load, Value: NumberOffset), .. OnAny(ForeignEnds, verdict)];
+        Instruction[] code =
+        [
+            // The kernel tries each new filter on every number, until it loads something else: 0.5 ms for each command.
+            new(Load, Value: PointerOffset),
+            new(Load, Value: ArchitectureOffset),
+            new(JumpIfEqual, IfTrue: (byte)foreign.Length, Value: Architecture),
+            .. foreign,
+            new(Load, Value: NumberOffset),
+            new(JumpIfAtLeast, IfFalse: 1, Value: X32Bit),
+            verdict,
+            .. hasPasses[true]
+                .SelectMany(call => On((uint)call.Key, [.. call.Value.Passes.SelectMany(PassIf), verdict])),
+            .. OnAny([.. hasPasses[false].Select(call => (uint)call.Key)], verdict),
+        ];
+
+        var program = (nint*)NativeMemory.Alloc((nuint)((2 * sizeof(nint)) + (code.Length * sizeof(Instruction))));
+        (program[0], program[1]) = (code.Length, (nint)(program + 2));
+        code.CopyTo(new Span<Instruction>(program + 2, code.Length));
+        return program;
+    }
+
+    private static Instruction[] On(uint number, Instruction[] block) =>
+        [new(JumpIfEqual, IfFalse: (byte)block.Length, Value: number), .. block];
+
+    /// <summary>Any other number passes.</summary>
+    private static Instruction[] OnAny(uint[] numbers, Instruction verdict) =>
+        [
+            .. numbers.Select(
+                (number, i) => new Instruction(JumpIfEqual, IfTrue: (byte)(numbers.Length - i), Value: number)
+            ),
+            Pass,
+            verdict,
+        ];
+
+    private static Instruction[] PassIf(Condition condition) =>
+        [
+            new(Load, Value: ArgumentsOffset + (uint)(condition.Argument * sizeof(ulong))),
+            condition.Comparison switch
+            {
+                Comparison.Is => new(JumpIfEqual, IfFalse: 1, Value: condition.Value),
+                Comparison.IsNot => new(JumpIfEqual, IfTrue: 1, Value: condition.Value),
+                _ => new(JumpIfBits, IfFalse: 1, Value: condition.Value),
+            },
+            Pass,
+        ];
+
+    /// <summary>A jump skips that many instructions.</summary>
+    [StructLayout(LayoutKind.Sequential)]
+    private readonly record struct Instruction(ushort Code, byte IfTrue = 0, byte IfFalse = 0, uint Value = 0);
+}

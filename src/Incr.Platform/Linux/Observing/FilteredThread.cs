@@ -1,0 +1,175 @@
+using System.Runtime.InteropServices;
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>
+/// Starts one program under a filter of its own. A filter belongs to a thread, passes to its children and cannot be
+/// taken off, so each program gets a thread that installs one, spawns it, and ends when it does.
+/// </summary>
+internal sealed unsafe class FilteredThread : IDisposable
+{
+    private const int SetModeFilter = 1,
+        NewListener = 8;
+
+    /// <summary>Without it, older kernels slow a filtered program down to shield it.</summary>
+    private const int AllowSpeculation = 4;
+
+    /// <summary>From Linux 5.19. No signal interrupts a call once the listener has it.</summary>
+    private const int WaitKillable = 32;
+
+    /// <summary>How long what a command left running gets to end, before it is taken for a daemon.</summary>
+    private static readonly TimeSpan Lingering = TimeSpan.FromMilliseconds(10);
+
+    private readonly Shared* shared = (Shared*)NativeMemory.AllocZeroed((nuint)sizeof(Shared));
+    private readonly nint thread;
+
+    /// <summary>Without AOT, a first call would look for the library while the filter stops every look.</summary>
+    static FilteredThread() => Marshal.PrelinkAll(typeof(Libc));
+
+    /// <param name="spawn">Null to end at once, after one call that the filter picks.</param>
+    /// <param name="decoder">Is shown each call that the filter picks.</param>
+    /// <exception cref="FilterException">The filter could not be installed.</exception>
+    public FilteredThread(Spawn.Arguments? spawn, CallDecoder decoder)
+    {
+        *shared = new Shared
+        {
+            Telling = Filter.Telling,
+            Refusing = Filter.Refusing,
+            Seccomp = SystemCall.IsArm64 ? 277 : 317,
+            Spawn = spawn ?? default,
+            Progress = eventfd(0, O_CLOEXEC | EFD_SEMAPHORE),
+        };
+        var errno = shared->Progress < 0 ? Errno : pthread_create(out thread, null, &Run, shared);
+        if (errno == 0)
+        {
+            AwaitProgress();
+            errno = shared->Listener < 0 ? shared->Errno : 0;
+        }
+
+        if (errno != 0)
+        {
+            Release();
+            throw new FilterException(errno);
+        }
+
+        Listener = new Listener(shared->Listener) { Decoder = decoder };
+        Listener.ShareCore();
+    }
+
+    public Listener Listener { get; }
+
+    /// <summary>The spawn itself waits for the listener, so calls are let through meanwhile.</summary>
+    /// <inheritdoc cref="Spawn.Start"/>
+    public (int Process, int Errno) AwaitSpawn()
+    {
+        var polled = stackalloc PollDescriptor[] { new(shared->Progress, POLLIN), new(Listener.Descriptor, POLLIN) };
+        while (polled[0].Happened == 0)
+        {
+            if (poll(polled, 2, Timeout.Infinite) > 0 && (polled[1].Happened & POLLIN) != 0)
+                Listener.LetOneThrough();
+        }
+
+        AwaitProgress();
+        return (shared->Process, shared->Errno);
+    }
+
+    /// <summary>Call it once the program has ended.</summary>
+    public void Dispose()
+    {
+        Listener.Decoder = null;
+        if (!Listener.LetAllThrough(Lingering))
+            DaemonKeeper.HandOver(Listener);
+        Listener.Dispose();
+        Release();
+    }
+
+    /// <summary>
+    /// It must allocate nothing and throw nothing. A collection on this thread would read files, and wait for a
+    /// listener that it had itself suspended.
+    /// </summary>
+    [UnmanagedCallersOnly]
+    private static void* Run(void* argument)
+    {
+        const int P_PID = 1,
+            WEXITED = 4,
+            WNOWAIT = 0x100_0000;
+
+        var shared = (Shared*)argument;
+        Install(shared);
+        eventfd_write(shared->Progress, 1);
+        if (shared->Listener < 0)
+            return null;
+
+        if (shared->Spawn.Program == 0)
+            access(in "/"u8[0], 0);
+        else
+            shared->Errno = shared->Spawn.Call(&shared->Process);
+        eventfd_write(shared->Progress, 1);
+
+        // The runtime itself allocates as a thread ends.
+        syscall(shared->Seccomp, SetModeFilter, AllowSpeculation, (nint)shared->Refusing);
+
+        // A child may ask to be killed when the thread that started it ends.
+        var details = stackalloc byte[OpaqueSize];
+        while (
+            shared->Process != 0
+            && waitid(P_PID, shared->Process, details, WEXITED | WNOWAIT) != 0
+            && Marshal.GetLastSystemError() == EINTR
+        ) { }
+
+        return null;
+    }
+
+    private static void Install(Shared* shared)
+    {
+        const int PR_SET_NO_NEW_PRIVS = 38;
+
+        var (flags, mayGain) = (AllowSpeculation | NewListener | WaitKillable, true);
+        while ((shared->Listener = (int)syscall(shared->Seccomp, SetModeFilter, flags, (nint)shared->Telling)) < 0)
+        {
+            shared->Errno = Marshal.GetLastSystemError();
+            if (shared->Errno == EINVAL && (flags & WaitKillable) != 0)
+                flags &= ~WaitKillable;
+            else if (shared->Errno == EACCES && mayGain && prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0)
+                mayGain = false;
+            else
+                return;
+        }
+    }
+
+    private void AwaitProgress()
+    {
+        ulong count;
+        while (read(shared->Progress, (byte*)&count, sizeof(ulong)) < 0 && Errno == EINTR) { }
+    }
+
+    private void Release()
+    {
+        if (thread != 0)
+            pthread_join(thread, null);
+        close(shared->Progress);
+        NativeMemory.Free(shared);
+    }
+
+    private struct Shared
+    {
+        public void* Telling;
+        public void* Refusing;
+        public int Seccomp;
+        public Spawn.Arguments Spawn;
+
+        /// <summary>An event that is raised when the filter is in, and again when the program has started.</summary>
+        public int Progress;
+
+        public int Listener;
+        public int Process;
+        public int Errno;
+    }
+}
+
+/// <summary>It carries the number of the error, which tells an old kernel from an observer above.</summary>
+internal sealed class FilterException(int errno) : IOException(Failure("install a seccomp filter", errno).Message)
+{
+    public int Number => errno;
+}

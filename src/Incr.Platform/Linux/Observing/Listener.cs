@@ -1,0 +1,85 @@
+using System.Diagnostics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>Where the calls that a filter picks wait to be let through. See seccomp_unotify(2).</summary>
+internal sealed unsafe class Listener(int descriptor) : IDisposable
+{
+    private const nuint Receive = 0xC050_2100,
+        Send = 0xC018_2101,
+        SetFlags = 0x4008_2104;
+
+    public int Descriptor => descriptor;
+
+    /// <summary>Is shown each call before it is let through.</summary>
+    public CallDecoder? Decoder { get; set; }
+
+    /// <summary>
+    /// From Linux 6.6, caller and listener then take turns on one core, and neither waits to be woken.
+    /// </summary>
+    public void ShareCore() => _ = ioctl(descriptor, SetFlags, (void*)1);
+
+    /// <summary>Call it only once <c>poll</c> has found a call waiting.</summary>
+    public void LetOneThrough()
+    {
+        const uint Continue = 1;
+
+        // It fails if the caller has been killed or interrupted meanwhile.
+        var call = default(Notification);
+        if (ioctl(descriptor, Receive, &call) != 0)
+            return;
+        try
+        {
+            Decoder?.Decode(in call);
+        }
+        finally
+        {
+            var response = new Response(call.Id, Value: 0, Error: 0, Continue);
+            while (ioctl(descriptor, Send, &response) != 0 && Errno == EINTR) { }
+        }
+    }
+
+    /// <returns>False if some process still has the filter when the time is up.</returns>
+    public bool LetAllThrough(TimeSpan patience)
+    {
+        var start = Stopwatch.GetTimestamp();
+        var polled = new PollDescriptor(descriptor, POLLIN);
+        while (patience == Timeout.InfiniteTimeSpan || Stopwatch.GetElapsedTime(start) < patience)
+        {
+            if (poll(&polled, 1, (int)patience.TotalMilliseconds) <= 0)
+                continue;
+            if ((polled.Happened & POLLIN) == 0)
+                return true;
+            LetOneThrough();
+        }
+
+        return false;
+    }
+
+    public void Dispose() => close(descriptor);
+
+    [StructLayout(LayoutKind.Sequential)]
+    private readonly record struct Response(ulong Id, long Value, int Error, uint Flags);
+}
+
+/// <summary><c>struct seccomp_notif</c>.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal struct Notification
+{
+    public ulong Id;
+    public int Thread;
+    public uint Flags;
+    public int Number;
+    public uint Architecture;
+    public ulong InstructionPointer;
+    public SixArguments Arguments;
+
+    [InlineArray(6)]
+    internal struct SixArguments
+    {
+        private nint first;
+    }
+}

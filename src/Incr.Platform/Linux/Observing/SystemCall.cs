@@ -1,0 +1,146 @@
+using System.Runtime.InteropServices;
+using static Incr.Build.Access;
+
+namespace Incr.Platform;
+
+/// <summary>A system call that is observed, with its arguments counted from zero as in its manual page.</summary>
+/// <param name="Name">As in the kernel's headers.</param>
+/// <param name="X64">Its number there.</param>
+/// <param name="Arm64">Null for an old call that Arm64 never had.</param>
+public sealed record SystemCall(string Name, int X64, int? Arm64)
+{
+    private const Access Makes = Creates | Unfollowed,
+        Removes = Drops | Unfollowed,
+        Linked = Reads | Restamps | Unfollowed,
+        Source = MovesFrom | Unfollowed,
+        Destination = MovesTo | Unfollowed;
+
+    public static IReadOnlyList<SystemCall> All { get; } =
+    [
+        new("open", 2, null) { Paths = [new(None, 0)], Flags = (FlagSet.Open, 1) },
+        new("openat", 257, 56) { Paths = [At(None, 0)], Flags = (FlagSet.Open, 2) },
+        new("openat2", 437, 437) { Paths = [At(None, 0)], Flags = (FlagSet.OpenHow, 2) },
+        new("creat", 85, null) { Paths = [new(Writes | Creates | Drops, 0)] },
+        new("truncate", 76, 45) { Paths = [new(Reads | Writes, 0)] },
+        new("stat", 4, null) { Paths = [new(Stats, 0)] },
+        new("lstat", 6, null) { Paths = [new(Stats | Unfollowed, 0)] },
+        new("newfstatat", 262, 79)
+        {
+            Paths = [At(Stats, 0)],
+            Flags = (FlagSet.At, 3),
+            Passes = Fstat(3),
+        },
+        new("statx", 332, 291)
+        {
+            Paths = [At(Stats, 0)],
+            Flags = (FlagSet.At, 2),
+            Passes = Fstat(2),
+        },
+        new("access", 21, null) { Paths = [new(Tests, 0)] },
+        new("faccessat", 269, 48) { Paths = [At(Tests, 0)] },
+        new("faccessat2", 439, 439) { Paths = [At(Tests, 0)], Flags = (FlagSet.At, 3) },
+        new("readlink", 89, null) { Paths = [new(Tests | Unfollowed, 0)], Passes = Realpath(2) },
+        new("readlinkat", 267, 78) { Paths = [At(Tests | Unfollowed, 0)], Passes = Realpath(3) },
+        new("getdents", 78, null) { Paths = [Handle(Lists)] },
+        new("getdents64", 217, 61) { Paths = [Handle(Lists)] },
+        new("execve", 59, 221) { Paths = [new(Runs, 0)] },
+        new("execveat", 322, 281) { Paths = [At(Runs, 0)], Flags = (FlagSet.At, 4) },
+        new("chdir", 80, 49) { Paths = [new(Enters, 0)] },
+        new("fchdir", 81, 50) { Paths = [Handle(Enters)] },
+        new("mkdir", 83, null) { Paths = [new(Makes, 0)] },
+        new("mkdirat", 258, 34) { Paths = [At(Makes, 0)] },
+        new("mknod", 133, null) { Paths = [new(Makes, 0)] },
+        new("mknodat", 259, 33) { Paths = [At(Makes, 0)] },
+        new("symlink", 88, null) { Paths = [new(Makes, 1)] },
+        new("symlinkat", 266, 36) { Paths = [At(Makes, 1)] },
+        new("link", 86, null) { Paths = [new(Linked, 0), new(Makes, 1)] },
+        new("linkat", 265, 37) { Paths = [At(Linked, 0), At(Makes, 2)], Flags = (FlagSet.Link, 4) },
+        new("rename", 82, null) { Paths = [new(Source, 0), new(Destination, 1)] },
+        new("renameat", 264, 38) { Paths = [At(Source, 0), At(Destination, 2)] },
+        new("renameat2", 316, 276) { Paths = [At(Source, 0), At(Destination, 2)], Flags = (FlagSet.Rename, 4) },
+        new("unlink", 87, null) { Paths = [new(Removes, 0)] },
+        new("unlinkat", 263, 35) { Paths = [At(Removes, 0)] },
+        new("rmdir", 84, null) { Paths = [new(Removes, 0)] },
+        new("chmod", 90, null) { Paths = [new(Restamps, 0)] },
+        new("fchmodat", 268, 53) { Paths = [At(Restamps, 0)] },
+        new("fchmodat2", 452, 452) { Paths = [At(Restamps, 0)], Flags = (FlagSet.At, 3) },
+        new("chroot", 161, 51) { Role = Role.ChangesView },
+        new("pivot_root", 155, 41) { Role = Role.ChangesView },
+        new("mount", 165, 40) { Role = Role.ChangesView },
+        new("move_mount", 429, 429) { Role = Role.ChangesView },
+        new("setns", 308, 268) { Role = Role.ChangesView },
+        new("rt_sigaction", 13, 134)
+        {
+            Role = Role.HandlesSignal,
+            Passes = [new(0, Comparison.IsNot, Libc.SIGCHLD), new(1, Comparison.Is, 0)],
+        },
+    ];
+
+    internal static bool IsArm64 => RuntimeInformation.ProcessArchitecture == Architecture.Arm64;
+
+    /// <summary>Those that this processor has, by number.</summary>
+    internal static Dictionary<int, SystemCall> Here { get; } =
+        All.Where(call => !IsArm64 || call.Arm64 is not null)
+            .ToDictionary(call => IsArm64 ? call.Arm64!.Value : call.X64);
+
+    internal Role Role { get; private init; }
+
+    internal PathArgument[] Paths { get; private init; } = [];
+
+    internal (FlagSet Set, int Argument) Flags { get; private init; }
+
+    /// <summary>A call that meets any of these goes by unseen, and at no cost.</summary>
+    internal Condition[] Passes { get; private init; } = [];
+
+    private static PathArgument At(Access access, int folder) => new(access, folder + 1, folder);
+
+    private static PathArgument Handle(Access access) => new(access, Path: null, Folder: 0);
+
+    /// <summary>Some C libraries ask about an open file in this way, after nearly every open.</summary>
+    private static Condition[] Fstat(int flags) => [new(flags, Comparison.HasBits, Libc.AT_EMPTY_PATH)];
+
+    /// <summary>
+    /// glibc's <c>realpath</c>, known by the size of its buffer, makes two thirds of all the calls of a compile. The
+    /// links that it reads are seen when the file is opened.
+    /// </summary>
+    private static Condition[] Realpath(int size) => [new(size, Comparison.Is, 1023), new(size, Comparison.Is, 4095)];
+}
+
+internal enum Role
+{
+    UsesPaths,
+
+    /// <summary>Afterwards a path may mean something else to the process than to incr.</summary>
+    ChangesView,
+
+    HandlesSignal,
+}
+
+/// <summary>Which family of flags a call takes.</summary>
+internal enum FlagSet
+{
+    None,
+    Open,
+
+    /// <summary>The argument points to a <c>struct open_how</c>.</summary>
+    OpenHow,
+
+    At,
+    Link,
+    Rename,
+}
+
+/// <param name="Access">Before the flags are heeded.</param>
+/// <param name="Path">The argument that points to the text; null if the descriptor itself is meant.</param>
+/// <param name="Folder">The descriptor that a relative path starts from; null for the working folder.</param>
+internal readonly record struct PathArgument(Access Access, int? Path, int? Folder = null);
+
+internal enum Comparison
+{
+    Is,
+    IsNot,
+    HasBits,
+}
+
+/// <summary>About the lower half of an argument.</summary>
+internal readonly record struct Condition(int Argument, Comparison Comparison, uint Value);

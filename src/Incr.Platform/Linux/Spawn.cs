@@ -1,0 +1,112 @@
+using System.Runtime.InteropServices;
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>One call of <c>posix_spawn</c>, ready to be made. The program gets every signal at its default.</summary>
+internal sealed unsafe class Spawn : IDisposable
+{
+    private readonly List<nint> allocated = [];
+
+    /// <param name="program">Absolute, or relative to the folder.</param>
+    /// <param name="words">Starting with the name that it is called by.</param>
+    /// <param name="folder">Its working folder.</param>
+    /// <param name="isolation">The flag for a process group or a session of its own, or zero.</param>
+    /// <param name="variables">Each as <c>NAME=value</c>.</param>
+    /// <param name="inherited">More of them, encoded already.</param>
+    public Spawn(
+        string program,
+        IEnumerable<string> words,
+        string folder,
+        int isolation,
+        IEnumerable<string> variables,
+        IEnumerable<nint> inherited
+    )
+    {
+        Native = new Arguments
+        {
+            Program = Text(program),
+            Actions = Block(OpaqueSize),
+            Attributes = Block(OpaqueSize),
+            Words = Vector([.. words.Select(Text), 0]),
+            Variables = Vector([.. inherited, .. variables.Select(Text), 0]),
+        };
+
+        // Not sigfillset, which leaves out glibc's own two; posix_spawn would then have the child ignore them.
+        var everySignal = stackalloc byte[OpaqueSize];
+        new Span<byte>(everySignal, OpaqueSize).Fill(byte.MaxValue);
+        posix_spawnattr_init(Native.Attributes);
+        posix_spawnattr_setsigdefault(Native.Attributes, everySignal);
+        posix_spawnattr_setflags(
+            Native.Attributes,
+            (short)(isolation | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK)
+        );
+        posix_spawn_file_actions_init(Native.Actions);
+        posix_spawn_file_actions_addchdir_np(Native.Actions, folder);
+    }
+
+    public Arguments Native { get; }
+
+    /// <summary>Gives it other streams than incr's own: these descriptors, or for null the null device.</summary>
+    public void Connect(int? input, int? output, int? errors)
+    {
+        ReadOnlySpan<int?> sources = [input, output, errors];
+        for (var stream = 0; stream < sources.Length; stream++)
+        {
+            if (sources[stream] is { } descriptor)
+                posix_spawn_file_actions_adddup2(Native.Actions, descriptor, stream);
+            else
+                posix_spawn_file_actions_addopen(
+                    Native.Actions,
+                    stream,
+                    "/dev/null",
+                    stream == 0 ? O_RDONLY : O_WRONLY,
+                    0
+                );
+        }
+    }
+
+    /// <returns>The process, or else the number of the error.</returns>
+    public (int Process, int Errno) Start()
+    {
+        int process;
+        var errno = Native.Call(&process);
+        return (process, errno);
+    }
+
+    public void Dispose()
+    {
+        posix_spawn_file_actions_destroy(Native.Actions);
+        allocated.ForEach(NativeText.Free);
+    }
+
+    private nint Text(string text) => Own(NativeText.Allocate(text));
+
+    private byte* Block(int size) => (byte*)Own((nint)NativeMemory.Alloc((nuint)size));
+
+    private nint* Vector(nint[] items)
+    {
+        var vector = (nint*)Block(items.Length * sizeof(nint));
+        items.CopyTo(new Span<nint>(vector, items.Length));
+        return vector;
+    }
+
+    private nint Own(nint memory)
+    {
+        allocated.Add(memory);
+        return memory;
+    }
+
+    /// <summary>All in native memory, so that any thread can make the call.</summary>
+    internal struct Arguments
+    {
+        public nint Program;
+        public byte* Actions;
+        public byte* Attributes;
+        public nint* Words;
+        public nint* Variables;
+
+        /// <returns>The number of the error, or zero.</returns>
+        public readonly int Call(int* process) => posix_spawn(process, Program, Actions, Attributes, Words, Variables);
+    }
+}

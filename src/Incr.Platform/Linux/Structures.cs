@@ -1,0 +1,45 @@
+using System.Runtime.InteropServices;
+
+namespace Incr.Platform;
+
+[StructLayout(LayoutKind.Explicit, Size = 256)]
+internal struct Statx
+{
+    [FieldOffset(16)]
+    public int Links;
+
+    [FieldOffset(28)]
+    public ushort Mode;
+
+    [FieldOffset(32)]
+    public ulong Inode;
+
+    [FieldOffset(40)]
+    public long Size;
+
+    [FieldOffset(96)]
+    public TimeSpec Changed;
+
+    [FieldOffset(112)]
+    public TimeSpec Modified;
+
+    /// <summary>The major and the minor number.</summary>
+    [FieldOffset(136)]
+    public ulong Device;
+}
+
+[StructLayout(LayoutKind.Sequential, Size = 16)]
+internal readonly record struct TimeSpec(long Seconds, uint Nanoseconds)
+{
+    public long InNanoseconds => (Seconds * 1_000_000_000) + Nanoseconds;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal record struct PollDescriptor(int Descriptor, short Wanted, short Happened = 0);
+
+[StructLayout(LayoutKind.Sequential, Size = 8)]
+internal record struct WindowSize(ushort Rows, ushort Columns);
+
+/// <summary><c>struct iovec</c>.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct Stretch(nint Start, nint Length);
