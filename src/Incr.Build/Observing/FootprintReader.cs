@@ -46,7 +46,9 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
                 !changed.Contains(touch) && !covered.Contains(touch.Real) && !Paths.IsAtOrBeneathAny(touch.Real, moved)
             )
         )
+        {
             TakeInput(touch);
+        }
 
         // From a working folder outside, the way back to the project's neighbours cannot be told from any other.
         if (touches.Exists(touch => touch.Has(Access.Enters) && Paths.Within("..", touch.Name) is not null))

@@ -27,7 +27,10 @@ internal sealed class ObservedInputs(Session session)
             && !Path.IsPathRooted(look.Name)
             && command.Fingerprints?.Of(look.Name) is { } fingerprint
         )
+        {
             return fingerprint;
+        }
+
         return session.Plan.Intermediates.See(
             look.Aspect switch
             {

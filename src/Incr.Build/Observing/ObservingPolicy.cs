@@ -28,7 +28,9 @@ internal sealed class ObservingPolicy(Session session)
             || !command.Recipe.IsObserved
             || programs.Any(program => Exempt.Contains(Paths.NameOf(program)))
         )
+        {
             return callFor(command);
+        }
 
         var observed = callFor(command with { Unobserved = PathsFor(command) });
         if (Obstacle is null || StillStands(observed))

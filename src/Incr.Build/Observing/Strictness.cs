@@ -54,10 +54,12 @@ internal sealed class Strictness(Session session, Command command)
             .. Describe("writes", written, "'outputs'"),
         ];
         if (faults is not [])
+        {
             throw new BuildException(
                 $"the command for '{command.Target}' {string.Join(", and ", faults)}",
                 command.Place
             );
+        }
     }
 
     private static IEnumerable<string> Describe(string verb, List<string> paths, string keys)

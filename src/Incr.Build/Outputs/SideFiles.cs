@@ -165,7 +165,9 @@ internal sealed class SideFiles(Session session)
             session.Plan.OwnerOf(path) is not null
             || (IsLive(last) && last!.Owner is null && !isNew && !WasDeclaredHere(last, attempt.Job))
         )
+        {
             return null;
+        }
 
         // Two commands that run side by side may each have found it absent.
         var isLive = IsLive(last) && (!isNew || last!.IsMarked || last.Written >= attempt.StartedAt);

@@ -56,6 +56,7 @@ internal sealed unsafe class Spawn : IDisposable
             if (sources[stream] is { } descriptor)
                 posix_spawn_file_actions_adddup2(Native.Actions, descriptor, stream);
             else
+            {
                 posix_spawn_file_actions_addopen(
                     Native.Actions,
                     stream,
@@ -63,6 +64,7 @@ internal sealed unsafe class Spawn : IDisposable
                     stream == 0 ? O_RDONLY : O_WRONLY,
                     0
                 );
+            }
         }
     }
 

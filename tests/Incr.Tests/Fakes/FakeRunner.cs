@@ -47,7 +47,9 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
                     output
                 )
             )
+            {
                 return new Exit(1);
+            }
         }
 
         Between();

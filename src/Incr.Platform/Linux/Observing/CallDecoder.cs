@@ -53,7 +53,9 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
             caller.WordAt(action) is not (null or SIG_DFL or SIG_IGN)
             && caller.WordAt(action + sizeof(nint)) is { } flags
         )
+        {
             caller.Write(action + sizeof(nint), flags | SA_RESTART);
+        }
     }
 
     private static Access OfOpen(nint flags)
