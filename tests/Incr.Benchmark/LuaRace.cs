@@ -1,7 +1,7 @@
 namespace Incr.Benchmark;
 
 /// <summary>
-/// The output cache with a real compiler: what storing costs, and what going back to an earlier header takes.
+/// With a real compiler: what storing and observing cost, and what going back to an earlier header takes.
 /// </summary>
 internal static class LuaRace
 {
@@ -15,15 +15,18 @@ internal static class LuaRace
     /// <param name="ninja">Runs the example's commands through the ccache on PATH.</param>
     public static void Run(Bench bench, string source, string ninja)
     {
-        var (ours, uncached, peer) = (Copy("incr"), Copy("uncached"), Copy("ninja"));
+        var (ours, other, peer) = (Copy("incr"), Copy("other"), Copy("ninja"));
         string[] incr = [bench.Incr, bench.Jobs];
-        Bench.Compare(
-            "clean build, storing and with --no-cache",
-            rounds: 7,
-            [(ours, incr), (uncached, [.. incr, "--no-cache"])],
-            Program,
-            (root, _) => Bench.Wipe(root)
-        );
+        foreach (var flag in (string[])["--no-cache", "--no-observe"])
+        {
+            Bench.Compare(
+                $"clean build, plain and with {flag}",
+                rounds: 7,
+                [(ours, incr), (other, [.. incr, flag])],
+                Program,
+                (root, _) => Bench.Wipe(root)
+            );
+        }
 
         WriteNinjaFile(peer);
         Environment.SetEnvironmentVariable("CCACHE_DIR", Path.Join(bench.Scratch, "ccache"));

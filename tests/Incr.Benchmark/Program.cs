@@ -51,7 +51,7 @@ root.Add(
 );
 root.Add(Does(new("shapes", "The cache on chain, diamond and wide graphs"), (bench, _) => Shapes.Run(bench)));
 root.Add(
-    Does(new("lua", "The cache on Lua, beside ninja with ccache") { lua }, (bench, parsed) =>
+    Does(new("lua", "The cache and observing on Lua, beside ninja with ccache") { lua }, (bench, parsed) =>
         LuaRace.Run(bench, parsed.GetRequiredValue(lua).FullName, Ninja(parsed))
     )
 );

@@ -17,6 +17,13 @@ internal static class Race
             project.WriteTo(root);
 
         Console.WriteLine($"{sources} sources, {bench.Jobs}; medians for incr, and for ninja {version}");
+        Bench.Compare(
+            "clean build with --no-observe",
+            rounds: 3,
+            [sides[0] with { Command = [.. sides[0].Command, "--no-observe"] }, sides[1]],
+            SampleProject.Goal,
+            (root, _) => Bench.Wipe(root)
+        );
         Bench.Compare("clean build", rounds: 3, sides, SampleProject.Goal, (root, _) => Bench.Wipe(root));
         Bench.Compare("no-op", rounds: 21, sides, SampleProject.Goal, (_, _) => { });
         Bench.Compare("one edit", rounds: 21, sides, SampleProject.Goal, project.Edit);

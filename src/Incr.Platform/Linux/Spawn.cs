@@ -53,18 +53,11 @@ internal sealed unsafe class Spawn : IDisposable
         ReadOnlySpan<int?> sources = [input, output, errors];
         for (var stream = 0; stream < sources.Length; stream++)
         {
+            var mode = stream == 0 ? O_RDONLY : O_WRONLY;
             if (sources[stream] is { } descriptor)
                 posix_spawn_file_actions_adddup2(Native.Actions, descriptor, stream);
             else
-            {
-                posix_spawn_file_actions_addopen(
-                    Native.Actions,
-                    stream,
-                    "/dev/null",
-                    stream == 0 ? O_RDONLY : O_WRONLY,
-                    0
-                );
-            }
+                posix_spawn_file_actions_addopen(Native.Actions, stream, "/dev/null", mode, 0);
         }
     }
 
