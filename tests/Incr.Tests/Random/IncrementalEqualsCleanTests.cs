@@ -37,6 +37,8 @@ public sealed class IncrementalEqualsCleanTests
             ),
         ];
 
+    private bool IsObserved => project.Runner.ObstacleToObserving is null;
+
     [Theory]
     [MemberData(nameof(Seeds))]
     public void Every_build_equals_a_naive_one_and_runs_nothing_without_need(int seed)
@@ -89,7 +91,8 @@ public sealed class IncrementalEqualsCleanTests
 
     private void Generate(int seed)
     {
-        model = new Model(random = new Random(seed));
+        project.Runner.ObstacleToObserving = seed % 5 == 0 ? "not here" : null;
+        model = new Model(random = new Random(seed), IsObserved);
         (project.Options, project.Runner.Ticks) = (new() { Jobs = 1, UsesCache = seed % 4 > 0 }, seed % 4 > 0 ? 10 : 0);
         for (var i = 0; i < Model.Joiners; i++)
         {
@@ -102,6 +105,7 @@ public sealed class IncrementalEqualsCleanTests
         for (var i = 0; i < Model.Headers; i++)
             Set($"h{i}.h", model.NewText());
         Set("gen.in", model.NewText(mayInclude: false));
+        Set("notes/a", model.NewText());
     }
 
     private string[] NewGoals() =>
@@ -169,6 +173,8 @@ public sealed class IncrementalEqualsCleanTests
             () => Set(header, model.NewText()),
             () => Set(header, model.NewText()),
             () => Set(header, random.Next(4) == 0 ? null : model.NewText()),
+            () => Set($"first/{header}", IsObserved && random.Next(2) == 0 ? model.NewText() : null),
+            () => Set($"notes/{random.Next(2)}", random.Next(2) == 0 ? null : model.NewText()),
             () => Set(source, random.Next(2) == 0 ? "1\nerror" : model.Files[source] + "\n// more"),
             () => Set(source, model.Files[source]),
             () => Set("gen.in", model.NewText(mayInclude: false)),

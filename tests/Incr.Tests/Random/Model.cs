@@ -24,7 +24,11 @@ internal enum Route
 }
 
 /// <summary>A rule that joins its inputs, and perhaps writes a second output.</summary>
-internal sealed record Joiner(string[] Deps, bool GlobsData, bool HasSide, Shape Shape, Route Route, bool IsShallow);
+internal sealed record Joiner(string[] Deps, bool GlobsData, bool HasSide, Shape Shape, Route Route, bool IsShallow)
+{
+    /// <summary>It also reads a folder and writes a file, and says neither.</summary>
+    public bool IsForgetful { get; init; }
+}
 
 /// <summary>What a command was given and what it made. Equal commands given equal things need not run again.</summary>
 internal sealed record Work(string Given, Dictionary<string, string> Made)
@@ -38,13 +42,17 @@ internal sealed record Work(string Given, Dictionary<string, string> Made)
 /// <summary>
 /// A random project, and a naive evaluator for it that remembers nothing and shares no code with incr.
 /// </summary>
-internal sealed class Model(Random random)
+/// <param name="random">Makes each choice.</param>
+/// <param name="isObserved">Whether rules may leave things out.</param>
+internal sealed class Model(Random random, bool isObserved)
 {
     public const int Sources = 5,
         Headers = 4,
         Joiners = 7;
 
     private const string CopyFolder = "out/copy/";
+
+    private readonly bool hasDepfiles = !isObserved || random.Next(2) == 0;
 
     public SortedDictionary<string, string> Files { get; } = new(StringComparer.Ordinal);
 
@@ -71,7 +79,9 @@ internal sealed class Model(Random random)
               peek: {params: [file], deps: $(file), run: print $<}
             rules:
               out/%.list: {deps: [lists/%], run: cat $@ $<}
-              out/%.o: {deps: [src/%.c], after: [{{Generated}}], run: cc $@ $< $(FLAGS), depfile: $@.d}
+              out/%.o: {deps: [src/%.c], after: [{{Generated}}], run: cc $@ $< $(FLAGS), depfile: {{(
+                hasDepfiles ? "$@.d" : ""
+            )}} }
               {{Generated}}: {deps: [gen.in], run: cat $@ $<}
             {{string.Join('\n', Rules.Select(Render))}}
             """;
@@ -101,7 +111,10 @@ internal sealed class Model(Random random)
             (Shape)Math.Max(0, random.Next(-3, 4)),
             (Route)Math.Max(0, random.Next(-1, 4)),
             IsShallow: random.Next(4) == 0
-        );
+        )
+        {
+            IsForgetful = isObserved && random.Next(3) == 0,
+        };
 
     public string[] NewDeps(int index) =>
         [
@@ -165,6 +178,7 @@ internal sealed class Model(Random random)
                 run:
                   - cat {{(rule.Shape == Shape.MakesFolder ? "$@/part" : "$@")}} {{(isGrouped ? inputs : "$^")}}
                   - {{(rule.HasSide ? $"cat $@.side {rule.Deps[0]}" : "")}}
+                  - {{(rule.IsForgetful ? "write $@.log; cat $@.log notes" : "")}}
             """;
     }
 
@@ -212,22 +226,24 @@ internal sealed class Model(Random random)
         var generated = Evaluate(Generated, works);
         var read = new OrderedDictionary<string, string?>();
         var lines = LinesOf($"src/{Path.GetFileNameWithoutExtension(target)}.c").ToList();
+        var made = new Dictionary<string, string>
+        {
+            [target] = Flags + Compiler + string.Concat(lines.Where(line => line is not ['/', ..])),
+        };
+        if (!hasDepfiles)
+            made[$"{target}.d"] = $"/project/{target}: {string.Join(' ', read.Keys)}\n";
         return lines.Contains("error")
             ? null
-            : new Work(
-                $"{Flags}|{Compiler}|{string.Join('|', read)}",
-                new() { [target] = Flags + Compiler + string.Concat(lines.Where(line => line is not ['/', ..])) }
-            )
-            {
-                Needs = [Generated],
-            };
+            : new Work($"{Flags}|{Compiler}|{string.Join('|', read)}", made) { Needs = [Generated] };
+
+        string Find(string header) => Files.ContainsKey($"first/{header}") ? $"first/{header}" : header;
 
         IEnumerable<string> LinesOf(string file) =>
             !read.TryAdd(file, file == Generated ? generated : Files.GetValueOrDefault(file))
                 ? []
                 : (read[file] ?? "error")
                     .Split('\n')
-                    .SelectMany(line => line.Split(' ') is ["include", var header] ? LinesOf(header) : [line]);
+                    .SelectMany(line => line.Split(' ') is ["include", var header] ? LinesOf(Find(header)) : [line]);
     }
 
     private Work? Join(string target, Dictionary<string, Work> works)
@@ -246,10 +262,12 @@ internal sealed class Model(Random random)
 
         var output = rule.Shape == Shape.MakesFolder ? $"{target}/part" : target;
         var kinds = inputs.Select(input => IsFolder(input.Name, works));
+        var notes = Files.Where(file => file.Key.StartsWith("notes/", StringComparison.Ordinal)).ToList();
         var given =
             rule.Shape == Shape.Always
                 ? $"{Guid.NewGuid()}"
                 : $"{rule.Shape}|{rule.Route == Route.Copied}|{string.Join('|', spelled)}|{string.Join('|', kinds)}|{string.Join('|', inputs)}";
+        given += rule.IsForgetful ? string.Join('|', notes) : "";
         var work = new Work(given, new() { [output] = string.Concat(inputs.Select(input => input.Text)) })
         {
             Needs = [.. needs, .. inputs.Select(input => TargetOf(input.Name)).Where(works.ContainsKey)],
@@ -257,6 +275,8 @@ internal sealed class Model(Random random)
         };
         if (rule.HasSide)
             work.Made[$"{target}.side"] = inputs[0].Text!;
+        if (rule.IsForgetful)
+            work.Made[$"{target}.log"] = string.Concat(notes.Select(note => note.Value));
         return work;
     }
 }

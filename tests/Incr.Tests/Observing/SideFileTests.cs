@@ -1,0 +1,236 @@
+namespace Incr.Tests.Observing;
+
+/// <summary>What a command writes without its rule saying so.</summary>
+public sealed class SideFileTests
+{
+    private readonly FakeProject project = RestoreTests.Caching("");
+
+    private string Files => string.Join(' ', project.Disk.Files().Except(["Buildfile.yaml", "in"]));
+
+    [Fact]
+    public void Side_files_are_restored_and_cleaned_with_their_target_and_scratch_is_not()
+    {
+        Rule("write tmp x; mv tmp $@; write gen/a 1; ln link gen/a; mkdir empty; write gone; rm gone");
+        project.Runs("out");
+        project.Runs("");
+        project["gen/a"] = null;
+
+        Assert.StartsWith("observed output 'gen/a' is missing", project.DryRun().Reasons["out"]);
+        Assert.Equal(["out"], project.Runs("").Restored);
+        project.Clean("out");
+        Assert.Equal(
+            ["Buildfile.yaml", "in"],
+            project.Disk.List("").Select(entry => entry.Name).Except([".incr"]).Order()
+        );
+        Assert.Equal(["out"], project.Runs("").Restored);
+        Assert.Equal(("gen/a link out", "1"), (Files, project["link"]));
+        Assert.Equal(FileKind.Folder, project.Disk.Stat("empty", followLink: false).Kind);
+        project.Runs("");
+    }
+
+    [Fact]
+    public void A_folder_that_is_renamed_into_place_brings_all_in_it()
+    {
+        Rule("write tmp/a/b 1; mv tmp final; copy $@ final/a/b");
+        project.Runs("out");
+        project.Clean();
+        Assert.Equal("", Files);
+        Assert.Equal(["out"], project.Runs("").Restored);
+        Assert.Equal("final/a/b out", Files);
+    }
+
+    [Theory]
+    [InlineData("cat side in")]
+    [InlineData("unless side copy side in")]
+    [InlineData("mkdir dir; copy side in")]
+    public void A_command_finds_what_it_would_in_a_clean_build(string script)
+    {
+        Rule($"{script}; write $@");
+        project.Runs("out");
+        project["in"] = "new";
+        project.Runs("out");
+        Assert.Equal("new", project["side"]);
+
+        Rule("write $@");
+        project.Runs("out");
+        Assert.Equal("out", Files);
+    }
+
+    [Fact]
+    public void A_folder_that_holds_something_else_stays_whole_and_its_command_is_not_stored()
+    {
+        Rule("unless tree write tree/a 1; copy $@ tree/a");
+        project.Runs("out");
+        (project["tree/mine"], project["in"]) = ("mine", "new");
+        project.Runs("out");
+        project.Runs("");
+        Assert.Equal("out tree/a tree/mine", Files);
+
+        project.Clean();
+        Assert.Equal("tree/mine", Files);
+        Assert.Equal(["out"], project.Build().Ran);
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData("always: true,")]
+    public void An_edited_side_file_is_saved_before_its_command_runs_and_kept_by_cleaning(string keys)
+    {
+        Rule("write side made; write $@", keys);
+        project.Runs("out");
+        project["side"] = "mine";
+        project.Clean();
+        Assert.Equal("mine", project["side"]);
+
+        var warning = project.Build().Warnings;
+        Assert.StartsWith("'side' was edited", warning);
+        Assert.Equal(("made", "mine"), (project["side"], project[warning.Split(' ')[^1]]));
+    }
+
+    [Fact]
+    public void A_file_that_was_there_before_is_never_removed_and_is_saved_before_a_restore()
+    {
+        project["side"] = "old";
+        Rule("copy side in; write $@");
+        project.Runs("out");
+        project.Clean();
+        Assert.Equal("side", Files);
+
+        (project.Store, project["side"]) = (new FakeStore(), "mine");
+        var restored = project.Runs("");
+        Assert.Equal(("in", "mine"), (project["side"], project[restored.Warnings.Split(' ')[^1]]));
+    }
+
+    [Theory]
+    [InlineData("mv source moved")]
+    [InlineData("copy moved source; rm source")]
+    [InlineData("mv source moved; write source edited")]
+    public void What_may_be_the_only_copy_of_a_source_is_never_removed(string script)
+    {
+        project["source"] = "precious";
+        Rule($"{script}; write $@");
+        project.Runs("out");
+        project.Clean();
+        Rule("write $@");
+        project.Runs("out");
+        Assert.Equal("precious", project["moved"]);
+    }
+
+    [Fact]
+    public void A_source_that_is_rewritten_in_place_stays_an_input()
+    {
+        project["source"] = "a";
+        Rule("copy tmp source +; mv tmp source; copy $@ source");
+        Assert.Equal("", project.Runs("out").Warnings);
+        project.Runs("");
+        project["source"] = "b";
+        Assert.Equal("", project.Runs("out").Warnings);
+        Assert.Equal("", project.Clean().Warnings);
+        Assert.Equal("b+", project["source"]);
+    }
+
+    [Theory]
+    [InlineData("write /elsewhere/x", "out")]
+    [InlineData("write ../neighbour", "out")]
+    [InlineData("copy old old +", "out")]
+    [InlineData("cat old in", "out")]
+    [InlineData("write .git/objects/1", "out")]
+    [InlineData("run /bin/make; write side", "out")]
+    [InlineData("blind", "out")]
+    [InlineData("write /tmp/x", "")]
+    [InlineData("write /elsewhere/x; rm /elsewhere/x", "")]
+    public void Only_what_copying_files_can_repeat_is_restored(string script, string ran)
+    {
+        (project["old"], project[".git/objects/0"], project["/elsewhere/y"], project["/tmp/y"]) = ("", "", "", "");
+        project.Disk.Write("/bin/make", "", isExecutable: true);
+        Rule($"{script}; write $@");
+        project.Runs("out");
+        project.Runs("");
+        var before = Files;
+
+        project.Clean();
+        Assert.Equal(before.Replace(" out", ""), Files);
+        project.Runs(ran);
+    }
+
+    [Theory]
+    [InlineData("cat log in", "")]
+    [InlineData("write log $@", "the commands for 'a' and 'b' both write 'log'; give each a file of its own")]
+    [InlineData("unless log write log; copy log log +", "")]
+    [InlineData("if log rm log; write log; if a if b rm log", "")]
+    public void Commands_that_share_a_file_do_not_make_each_other_run(string script, string warning)
+    {
+        project.Buildfile =
+            $"rules: {{all: {{phony: true, deps: a b}}, a b: {{deps: $@.in, run: write $@; {script}}}}}";
+        (project["a.in"], project["b.in"]) = ("", "");
+        Assert.Equal(warning, project.Runs("a b").Warnings);
+        project.Runs("");
+        foreach (var target in (string[])["a", "b"])
+        {
+            project[$"{target}.in"] = "new";
+            project.Runs(target);
+            project.Runs("");
+        }
+
+        project.Clean();
+        Assert.Equal("a.in b.in", Files);
+    }
+
+    [Fact]
+    public void A_failed_command_leaves_its_side_files_until_the_next_try()
+    {
+        Rule("cat log in; copy $@ data");
+        Assert.False(project.Build().Succeeded);
+        Assert.Equal("log", Files);
+
+        project["data"] = "";
+        project.Runs("out");
+        Assert.Equal("in", project["log"]);
+    }
+
+    [Fact]
+    public void A_later_rule_may_name_a_side_file_or_find_it_with_a_glob()
+    {
+        project.Buildfile = """
+            rules:
+              out: {after: stamp, run: cat $@ $(glob gen/*)}
+              named: {deps: gen/a, after: stamp, run: cat $@ $<}
+              stamp: {deps: in, run: copy gen/a in; write $@}
+            """;
+        Assert.Equal("", project.Runs("stamp out").Warnings);
+        project["in"] = "new";
+        Assert.Equal(["stamp", "out"], project.DryRun().Reasons.Keys);
+        project.Runs("stamp out named", "out named");
+        Assert.Equal(("new", "new"), (project["out"], project["named"]));
+    }
+
+    [Fact]
+    public void A_side_file_in_a_folder_that_the_command_reads_is_no_input()
+    {
+        project["docs/a"] = "a";
+        project.Buildfile = "rules: {out: {deps: docs/, run: write docs/index; write $@}}";
+        project.Build();
+        project.Build();
+        project.Runs("");
+    }
+
+    [Fact]
+    public void Side_files_travel_in_an_export()
+    {
+        Rule("copy gen/side data; mkdir empty; write $@");
+        project["data"] = "one";
+        project.Runs("out");
+        project.Care(cache => cache.Export("file"));
+        var other = RestoreTests.Caching(project.Buildfile);
+        (other["file"], other["data"]) = (project["file"], "two");
+        other.Care(cache => cache.Import(["file"]));
+
+        other.Runs("out");
+        other["data"] = "one";
+        Assert.Equal(["out"], other.Runs("").Restored);
+        Assert.Equal("one", other["gen/side"]);
+    }
+
+    private void Rule(string script, string keys = "") =>
+        project.Buildfile = $"rules: {{out: {{{keys} deps: in, run: {script}}}}}";
+}
