@@ -89,7 +89,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     {
         var ranBefore = session.Tally.Done;
         var call = new Call(session.Goals, session.Goals.Arguments(goals));
-        var early = new List<string>();
+        var early = new List<(string Path, int RanBefore)>();
         for (var pass = 1; session.Reduce(call, witness) is { } root && !options.IsDryRun; pass++)
         {
             var saved = session.UltimateCache.Save(root);
@@ -100,11 +100,12 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
                 break;
             }
 
-            early.Add(path);
+            early.Add((path, session.Tally.Done));
             witness = session.UltimateCache.Find(root.Key);
         }
 
-        foreach (var path in early.Distinct().Where(path => !session.Faults.HasWarnedAbout(path)))
+        var mattered = early.Where(each => each.RanBefore < session.Tally.Done).Select(each => each.Path);
+        foreach (var path in mattered.Distinct().Where(path => !session.Faults.HasWarnedAbout(path)))
         {
             host.Report(
                 new Warning($"a command reads '{path}' without waiting for it; add it to that rule's 'deps' or 'after'")
@@ -117,7 +118,17 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     /// </returns>
     private string? FindReadTooEarly(Witness witness)
     {
-        var plan = session.Plan;
+        var (plan, senses) = (session.Plan, session.Senses);
+        foreach (var path in plan.Made.Keys)
+        {
+            // Whoever read it may have seen it through another sense than its maker did.
+            foreach (var subject in (ReadOnlySpan<Subject?>)[senses.Files.Known(path), senses.Presence.Known(path)])
+            {
+                if (subject is not null && subject != plan.Made[path].Subject)
+                    senses.World.Observe(subject);
+            }
+        }
+
         return plan.Disturbed.FirstOrDefault(IsAsMade)
             ?? witness
                 .Facts.FirstOrDefault(fact =>

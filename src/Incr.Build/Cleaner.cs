@@ -16,7 +16,7 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
         if (session.Faults.HasFailed)
             return null;
 
-        var (removed, kept) = (new List<string>(), new List<string>());
+        var (removed, kept) = (new List<string>(), new List<LedgerEntry>());
 
         // A source that a command has rewritten is nothing that incr made.
         foreach (var entry in entries.Where(entry => entry is not { Origin: Origin.Replaced, IsShared: true }))
@@ -25,18 +25,18 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
             if (standing == Standing.Edited)
                 host.Report(new Warning($"kept '{entry.Path}', which has been edited since incr made it"));
             else if (standing == Standing.AsLeft && entry.Origin == Origin.Replaced)
-                kept.Add(entry.Path);
+                kept.Add(entry);
             else if (standing is Standing.AsLeft or Standing.HalfWritten && (isDryRun || TryRemove(entry.Path)))
                 removed.Add(entry.Path);
         }
 
         if (kept is [var first, ..])
         {
-            host.Report(
-                new Warning(
-                    $"kept '{first}'{(kept.Count > 1 ? $" and {kept.Count - 1} more" : "")}: there before incr made it"
-                )
-            );
+            var more = kept.Count > 1 ? $" and {kept.Count - 1} more" : "";
+            var cause = first.Owner is null
+                ? "there before incr made it"
+                : "made over or from a file that incr did not make";
+            host.Report(new Warning($"kept '{first.Path}'{more}: {cause}"));
         }
 
         if (!isDryRun)

@@ -89,6 +89,11 @@ internal sealed class Session
 
     public GoalsTask Goals { get; }
 
+    /// <summary>
+    /// Targets whose commands use what is made only after them, and so cannot wait for all that they use.
+    /// </summary>
+    public HashSet<string> Cyclic { get; } = [];
+
     public Tally Tally { get; set; } = new();
 
     /// <summary>Null unless it is watching.</summary>
@@ -128,24 +133,24 @@ internal sealed class Session
         // Starting translates every rule that is needed and runs nothing, so mistakes show before any command. Only a
         // live graph starts one call ahead of that.
         var reducer = Start(root, witness, isSurvey: false);
-        if (!IsContested())
+        if (!MustStartOver())
         {
             Scheduler.Run();
             Checkpoints.Write();
+            if (!MustStartOver() && !Faults.HasFailed && !IsStopping)
+                Faults.Account(reducer);
         }
+
+        if (!MustStartOver())
+            return reducer.Outcome is Value ? reducer.Root : null;
 
         // Calls that were taken over claim nothing, so only a reduction without them can tell who owns what.
-        if (IsContested())
-        {
-            Live?.Clear();
-            return Reduce(root, witness: null);
-        }
+        SideFiles.Undo(Plan.Reworked);
+        Live?.Clear();
+        return Reduce(root, witness: null);
 
-        if (!Faults.HasFailed && !IsStopping)
-            Faults.Account(reducer);
-        return reducer.Outcome is Value ? reducer.Root : null;
-
-        bool IsContested() => !Options.IsDryRun && !IsStopping && Plan.IsContested;
+        bool MustStartOver() =>
+            !IsStopping && (Plan.HasBrokenCycle || Plan.Reworked is not [] || (!Options.IsDryRun && Plan.IsContested));
     }
 
     /// <summary>Takes one step that builds nothing.</summary>

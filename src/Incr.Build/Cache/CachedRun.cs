@@ -56,6 +56,8 @@ internal sealed record CachedRun
 
     public IEnumerable<CachedItem> Files => Items.Where(item => item.Kind == FileKind.File);
 
+    public IEnumerable<PathDigest> SidesOf(Command command) => Outputs.Skip(command.Written.Count);
+
     /// <summary>Whether both would answer the same look-up, so that only one is worth keeping.</summary>
     public bool Rivals(CachedRun other) =>
         Environment == other.Environment && Root == other.Root && HasInputs(other.Inputs, other.Observed);

@@ -59,7 +59,7 @@ internal sealed class Circumstances(BuildHost host)
     /// Whether a compiler writes files beside its output that nobody knows of, and that a restore would leave stale.
     /// </summary>
     public static bool LeavesSideFiles(Command command) =>
-        command is { Unobserved: null, Outputs.Count: 1 } && SideFileFlags.Any(flag => Says(command, flag));
+        command is { IsObserved: false, Outputs.Count: 1 } && SideFileFlags.Any(flag => Says(command, flag));
 
     /// <summary>Compressed sections hold the project's path where no search finds it.</summary>
     public static bool MayHideRoot(Command command) => Says(command, " -gz") || Says(command, "-flto");

@@ -18,7 +18,7 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
             var status = disk.Stat(path, followLink: false);
             if (
                 status.Kind is FileKind.Absent or FileKind.Special
-                || (status.Kind == FileKind.Folder && (status.Mode & Modes.OwnerMayAll) != Modes.OwnerMayAll)
+                || (status.Kind == FileKind.Folder && !Modes.LetsOwnerIn(status.Mode))
             )
             {
                 return null;

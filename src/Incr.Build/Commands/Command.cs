@@ -45,7 +45,9 @@ public sealed record Command
     internal Dependencies Dependencies { get; init; } = null!;
 
     /// <summary>What observing it leaves out; null if it is not observed.</summary>
-    internal Unobserved? Unobserved { get; init; }
+    internal IgnoredPaths? IgnoredPaths { get; init; }
+
+    internal bool IsObserved => IgnoredPaths is not null;
 
     /// <summary>It would be observed if any command were.</summary>
     internal bool MissesObserving { get; init; }

@@ -76,8 +76,68 @@ internal sealed class InputCheck(Session session)
         ];
     }
 
+    /// <summary>Whether the command's record will say what it read. If not, it is to run again.</summary>
+    public bool AreKnown(Attempt attempt, string? changed, List<DiscoveredInput> listed, List<ObservedInput> observed)
+    {
+        var job = attempt.Job;
+        if (attempt.Observation?.Gap is { } gap)
+        {
+            session.Faults.WarnOnce(
+                new Warning(
+                    $"the command for '{job.Command.Target}' {gap}, so not all that it reads is seen",
+                    job.Command.Place
+                ),
+                about: gap
+            );
+        }
+
+        if (listed.Find(input => !FileSense.Exists(input.File)).File is { } absent)
+        {
+            Distrust(
+                job,
+                $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd"
+            );
+            return false;
+        }
+
+        var disturbed = FindDisturbed(attempt, listed, observed);
+        session.Plan.Disturbed.AddRange(disturbed);
+        if ((changed ?? disturbed.FirstOrDefault()) is not { } path)
+            return true;
+        if (session.Changes is { } changes)
+            changes.NoteDisturbance(job, path);
+        else
+            Distrust(job, $"'{(path == "" ? "." : path)}' changed while it ran");
+        return false;
+    }
+
+    /// <returns>The undeclared inputs of which nobody knows what the command read.</returns>
+    private List<string> FindDisturbed(Attempt attempt, List<DiscoveredInput> listed, List<ObservedInput> observed)
+    {
+        var restored = attempt.IsRestored ? attempt.Job.Restorable : null;
+        var (files, looks) = (restored?.Inputs.ToHashSet(), restored?.Observed.ToHashSet());
+        return
+        [
+            .. listed
+                .Where(input =>
+                    files is null ? HasChangedSince(input.File, attempt.StartedAt) : !files.Contains(input.Cached)
+                )
+                .Select(input => input.File.Name),
+            .. observed
+                .Where(input => looks is null ? input.HasChanged : !looks.Contains(input.Cached))
+                .Select(input => input.Look.Name),
+        ];
+    }
+
+    private void Distrust(Job job, string cause)
+    {
+        job.Step.MarkVolatile();
+        if (job.Command.Kind == RuleKind.File)
+            session.Host.Report(new Warning($"the command for '{job.Command.Target}' will run again: {cause}"));
+    }
+
     /// <summary>For a file that was not known before the command, whose times are all there is to go by.</summary>
-    public bool HasChangedSince(Fact file, long moment)
+    private bool HasChangedSince(Fact file, long moment)
     {
         // The stamp covers the time of the last change, so a header that many commands read is asked for it once.
         if (!changeTimes.TryGetValue(file.Stamp, out var changed))

@@ -34,6 +34,9 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
     /// <summary>As <see cref="Cleared"/>, for its side files.</summary>
     public List<LedgerEntry> Sides { get; } = [];
 
+    /// <summary>Of files that it is likely to write over, and that are not as it left them.</summary>
+    public List<(string File, string Copy)> Backups { get; } = [];
+
     public int Failures { get; set; }
 
     public bool IsCacheable { get; set; }

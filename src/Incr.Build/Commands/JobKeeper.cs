@@ -8,7 +8,6 @@ internal sealed class JobKeeper(Session session)
     private readonly Senses senses = session.Senses;
     private readonly IDisk disk = session.Host.Disk;
     private readonly InputCheck inputs = new(session);
-    private readonly MissingEdges edges = new(session);
 
     /// <summary>Call it with the job's outputs locked.</summary>
     /// <returns>The job's result if another build has done it meanwhile; null if it is now to run.</returns>
@@ -28,7 +27,9 @@ internal sealed class JobKeeper(Session session)
             // A folder or device that was there before holds more than the command made.
             job.IsCacheable =
                 session.Cache.Covers(command)
-                && !job.Inputs.Any(IsIncr)
+                && !KnownPrograms.AreABuild(
+                    job.Inputs.Where(input => input.IsTool).Select(input => Senses.Display(input.Fact))
+                )
                 && job.Cleared.TrueForAll(mark => mark.Origin != Origin.Kept);
             job.Restorable = job.IsCacheable && !job.IsAppending ? session.Cache.Find(job.Step.Key, command) : null;
             if (job.Restorable is { } earlier)
@@ -72,17 +73,16 @@ internal sealed class JobKeeper(Session session)
             )
             .ToArray();
 
-        var (sides, isReplayable) = session.SideFiles.Keep(attempt);
+        var sides = new SideRecorder(session, attempt).Record();
         var changed = inputs.RestOnDeclared(attempt);
         var listed = inputs.RestOnDiscovered(attempt);
-        var observed = session.Observed.Of(attempt, listed, sides);
-        if (attempt.Observation is not { RunsBuild: true })
-            edges.Check(command, listed.Select(input => input.File.Name), observed);
-        observed.ForEach(input => step.RestOn(input.Fact));
-        sides.ForEach(side => session.Plan.Made[side.Name] = step.RestOn(side));
-        if (IsTrustworthy(attempt, changed, listed, observed) && job.IsCacheable)
+        var observed = session.Observed.Of(attempt, listed, sides.Facts);
+        var makers = attempt.Observation is { RunsBuild: true }
+            ? []
+            : new MissingEdges(session, command).Check(listed.Select(input => input.File.Name), observed);
+        if (inputs.AreKnown(attempt, changed, listed, observed) && job.IsCacheable)
         {
-            attempt.Captured = isReplayable ? attempt.Captured : null;
+            attempt.Captured = sides.IsReplayable ? attempt.Captured : null;
             session.Cache.Record(
                 attempt,
                 [.. listed.Select(input => input.Cached)],
@@ -90,16 +90,19 @@ internal sealed class JobKeeper(Session session)
             );
         }
 
+        sides.Facts.ForEach(side => session.Plan.Made[side.Name] = side);
         var generated = listed
             .Select(input => input.File.Name)
             .Where(path => session.Ledger.Find(path) is { Origin: Origin.Created, Owner: null });
         var printed = command.GivesText ? new Text(attempt.Output.TextOf(isError: false).TrimEnd()) : null;
-        var result = new RunResult(
-            new([.. outputs, .. sides]),
-            ListValue.Of(generated),
-            printed,
-            observed.Count + sides.Count
-        );
+        List<Fact> seen = [.. observed.Select(input => input.Fact), .. sides.Facts];
+        seen.ForEach(fact => step.RestOn(fact));
+        var result = new RunResult(new([.. outputs, .. sides.Facts]), ListValue.Of(generated), printed)
+        {
+            Observed = seen.Count,
+            Makers = [.. makers],
+            Altered = [.. sides.Altered],
+        };
         return session.Run.Remember(job, result.ToValue());
     }
 
@@ -114,7 +117,7 @@ internal sealed class JobKeeper(Session session)
             session.Tally.Failed++;
 
         // Its side files stay until the next try, since one may be the log that tells what went wrong.
-        var observed = session.Observed.Of(attempt, listed: [], session.SideFiles.Keep(attempt).Left);
+        var observed = session.Observed.Of(attempt, listed: [], new SideRecorder(session, attempt).Record().Facts);
         Discard(job, job.IsAppending ? 0 : attempt.StartedAt);
         job.IsAppending = false;
         if (willRetry)
@@ -122,14 +125,10 @@ internal sealed class JobKeeper(Session session)
         if (isInterrupted)
             return Failure.Instance;
         session.Faults.HasFailed = true;
-        edges.Suggest(job.Command, observed);
+        new MissingEdges(session, job.Command).Suggest(observed);
         session.Changes?.NoteFailure(attempt, observed);
         return session.Run.Remember(job, Failure.Instance);
     }
-
-    /// <summary>A build within a command makes files that no restore would bring back.</summary>
-    private static bool IsIncr(DeclaredInput input) =>
-        input.IsTool && Paths.NameOf(Senses.Display(input.Fact)) == "incr";
 
     /// <summary>Asked again with the lock held, since another build may have come between.</summary>
     private bool CanAppend(Job job) =>
@@ -163,73 +162,6 @@ internal sealed class JobKeeper(Session session)
         session.SingleCache.Refresh();
         senses.World.Forget();
         return job.Step.Replay();
-    }
-
-    /// <summary>Whether the command's record will say what it read. If not, it is to run again.</summary>
-    private bool IsTrustworthy(
-        Attempt attempt,
-        string? changed,
-        List<DiscoveredInput> listed,
-        List<ObservedInput> observed
-    )
-    {
-        var job = attempt.Job;
-        if (attempt.Observation?.Gap is { } gap)
-        {
-            session.Faults.WarnOnce(
-                new Warning(
-                    $"the command for '{job.Command.Target}' {gap}, so not all that it reads is seen",
-                    job.Command.Place
-                ),
-                about: gap
-            );
-        }
-
-        if (listed.Find(input => !FileSense.Exists(input.File)).File is { } absent)
-        {
-            Distrust(
-                job,
-                $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd"
-            );
-            return false;
-        }
-
-        var disturbed = FindDisturbed(attempt, listed, observed);
-        session.Plan.Disturbed.AddRange(disturbed);
-        if ((changed ?? disturbed.FirstOrDefault()) is not { } path)
-            return true;
-        if (session.Changes is { } changes)
-            changes.NoteDisturbance(job, path);
-        else
-            Distrust(job, $"'{(path == "" ? "." : path)}' changed while it ran");
-        return false;
-    }
-
-    /// <returns>The undeclared inputs of which nobody knows what the command read.</returns>
-    private List<string> FindDisturbed(Attempt attempt, List<DiscoveredInput> listed, List<ObservedInput> observed)
-    {
-        var restored = attempt.IsRestored ? attempt.Job.Restorable : null;
-        var (files, looks) = (restored?.Inputs.ToHashSet(), restored?.Observed.ToHashSet());
-        return
-        [
-            .. listed
-                .Where(input =>
-                    files is null
-                        ? inputs.HasChangedSince(input.File, attempt.StartedAt)
-                        : !files.Contains(input.Cached)
-                )
-                .Select(input => input.File.Name),
-            .. observed
-                .Where(input => looks is null ? input.HasChanged : !looks.Contains(input.Cached))
-                .Select(input => input.Look.Name),
-        ];
-    }
-
-    private void Distrust(Job job, string cause)
-    {
-        job.Step.MarkVolatile();
-        if (job.Command.Kind == RuleKind.File)
-            session.Host.Report(new Warning($"the command for '{job.Command.Target}' will run again: {cause}"));
     }
 
     private void Discard(Job job, long startedAt)

@@ -25,12 +25,12 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
 
         bool IsAsRecorded()
         {
-            var sides = earlier.Outputs.Skip(job.Command.Written.Count).Select(side => side.Path);
+            var sides = earlier.SidesOf(job.Command).Select(side => side.Path);
             var effects = earlier
                 .Folders.Concat(sides)
-                .Select(path => SideEffect.Of(path, Alteration.Created, disk, senses))
+                .Select(path => SideEffect.Of(path, Alteration.Written, disk, senses))
                 .ToList();
-            attempt.Observation = job.Command.Unobserved is null
+            attempt.Observation = !job.Command.IsObserved
                 ? null
                 : new() { Inputs = [.. earlier.Observed.Select(seen => (seen.Look, (Touch?)null))], Effects = effects };
             return Collect(attempt) is null
@@ -57,7 +57,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
 
         var attempt = new Attempt(job) { StartedAt = disk.Clock.Floor };
         var start = disk.Clock.Now;
-        var footprint = job.Command.Unobserved is null ? null : new Footprint(job, disk, senses, writers);
+        var footprint = job.Command.IsObserved ? new Footprint(job, disk, senses, writers) : null;
         attempt.Fault = RunScripts(job, attempt.Output, footprint);
         attempt.Duration = job.HeadStart + disk.Clock.Since(start);
         if (footprint is not null)

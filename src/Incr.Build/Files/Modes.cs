@@ -11,4 +11,6 @@ public static class Modes
 
     /// <summary>With set-user, set-group and sticky.</summary>
     public const int AllBits = 0b111_111_111_111;
+
+    public static bool LetsOwnerIn(int folderMode) => (folderMode & OwnerMayAll) == OwnerMayAll;
 }

@@ -48,11 +48,16 @@ public enum Access
     /// <summary>Renames something else, perhaps a whole tree, to this path.</summary>
     MovesTo = 1 << 10,
 
-    /// <summary>Changes its permissions or its number of links.</summary>
+    /// <summary>Changes its permissions, owner, times or number of links.</summary>
     Restamps = 1 << 11,
 
     /// <summary>If the last part of the path is a link, the link itself is meant.</summary>
     Unfollowed = 1 << 12,
 
+    /// <summary>What it writes goes at the end.</summary>
+    Appends = 1 << 13,
+
+    Looks = Tests | Stats | Reads | Runs | Lists | Enters,
+    Brings = Creates | MovesTo,
     Changes = Writes | Creates | Drops | MovesFrom | MovesTo | Restamps,
 }

@@ -5,6 +5,7 @@ namespace Incr.Build;
 /// <param name="step">Its rule's.</param>
 internal sealed class Dependencies(Session session, Step step)
 {
+    private Search? search;
     private HashSet<string>? dependents;
 
     /// <summary>
@@ -12,33 +13,57 @@ internal sealed class Dependencies(Session session, Step step)
     /// </summary>
     public IEnumerable<string> Direct =>
         Trace
-            .Walk(step.Finished.Where(trace => !IsRun(trace)), trace =>
-                trace.Children.Any(IsRun) ? trace.Children.Where(IsRun) : trace.Children
-            )
-            .SelectMany(FilesOf);
+            .Walk(step.Finished.Where(trace => !IsRun(trace)), trace => RunOf(trace) is null ? trace.Children : [])
+            .SelectMany(trace => FilesOf(RunOf(trace) ?? trace));
 
-    /// <returns>Those of the paths that are made, or hold something made, before the command starts.</returns>
-    public HashSet<string> AwaitedAmong(IEnumerable<string> paths)
-    {
-        var (sought, found) = (paths.ToHashSet(), new HashSet<string>());
-        foreach (var file in Trace.Walk(step.Finished).TakeWhile(_ => found.Count < sought.Count).SelectMany(FilesOf))
-            found.UnionWith(Paths.WithFoldersAbove(file).Where(sought.Contains));
-        return found;
-    }
+    /// <summary>Whether a path is made, or holds something made, before the command starts.</summary>
+    public bool Awaits(string path) => Find(found => found.Paths.Contains(path));
+
+    /// <summary>Whether a run is among those that it waits for.</summary>
+    public bool Awaits(Digest run) => Find(found => found.Runs.Contains(run));
 
     /// <summary>Whether the command for a target waits for this one.</summary>
-    public bool IsAwaitedBy(string target) =>
-        (
-            dependents ??= [
-                .. PendingGraph.Above(step).Select(above => session.Plan.MatchOf(above)?.Target).OfType<string>(),
-            ]
-        ).Contains(target);
+    public bool IsAwaitedBy(string target)
+    {
+        dependents ??=
+        [
+            .. PendingGraph.Above(step).Select(above => session.Plan.MatchOf(above)?.Target).OfType<string>(),
+        ];
+        return dependents.Contains(target);
+    }
+
+    /// <summary>Whether it could be made to wait for a target that an earlier build made.</summary>
+    public bool CanAwait(string target) =>
+        session.Plan.OwnerOf(target) is not null
+        || new RuleSearch(step, session).Find(target) is { Rule: { HasCommand: true, MakesFiles: true } };
+
+    /// <summary>Commands outlive their steps, and each may have found thousands of paths.</summary>
+    public void Forget() => (search, dependents) = (null, null);
 
     private static bool IsRun(Trace trace) => trace.Children.Count == 0 && RunResult.From(trace.Value) is not null;
+
+    private static Trace? RunOf(Trace rule) => rule.Children.FirstOrDefault(IsRun);
 
     /// <summary>A command's other facts are only what it read.</summary>
     private static IEnumerable<string> FilesOf(Trace trace) =>
         (IsRun(trace) ? RunResult.From(trace.Value)!.Outputs.Items.OfType<Fact>() : trace.OwnFacts)
             .Where(fact => Senses.IsAboutPath(fact) && FileSense.Exists(fact))
             .Select(Senses.Display);
+
+    /// <summary>Walks the graph beneath no further than it has to, and never twice.</summary>
+    private bool Find(Predicate<Search> isFound)
+    {
+        search ??= new Search(Trace.Walk(step.Finished).GetEnumerator(), [], []);
+        while (!isFound(search))
+        {
+            if (!search.Rest.MoveNext())
+                return false;
+            search.Runs.Add(search.Rest.Current.Key);
+            search.Paths.UnionWith(FilesOf(search.Rest.Current).SelectMany(Paths.WithFoldersAbove));
+        }
+
+        return true;
+    }
+
+    private sealed record Search(IEnumerator<Trace> Rest, HashSet<string> Paths, HashSet<Digest> Runs);
 }

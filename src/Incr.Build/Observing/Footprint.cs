@@ -13,6 +13,7 @@ internal sealed class Footprint : IObserver
     private readonly PathWalker walker;
     private readonly HashSet<string> declared;
     private readonly HashSet<string> outputs;
+    private readonly string firstOnPath;
     private readonly Dictionary<string, Touch> touches = [];
 
     public Footprint(Job job, IDisk disk, Senses senses, Writers writers)
@@ -26,12 +27,17 @@ internal sealed class Footprint : IObserver
                 .Select(input => Senses.Display(input.Fact)),
         ];
         outputs = [.. job.Command.Written];
+        var path = senses.Tools.SearchPath(job.Command.Folder, job.Command.OwnPath);
+        firstOnPath = Plain(Paths.Join(disk.Root, path.Split(Path.PathSeparator)[0]));
     }
 
     public IReadOnlyCollection<Touch> Touches => touches.Values;
 
     /// <summary>In the order they were run.</summary>
     public List<ProgramRun> Programs { get; } = [];
+
+    /// <summary>The names that were searched for on the command's PATH, as a look in its first folder shows.</summary>
+    public HashSet<string> Tools { get; } = [];
 
     /// <inheritdoc cref="IObserver.Missed"/>
     public string? Gap { get; private set; }
@@ -40,6 +46,8 @@ internal sealed class Footprint : IObserver
 
     public void Saw(Access access, string path)
     {
+        if (access is Access.Tests or Access.Stats or Access.Runs && Plain(Paths.FolderOf(path)) == firstOnPath)
+            Tools.Add(Paths.NameOf(path));
         var spot = Note(access, path);
         for (
             var depth = 0;
@@ -63,6 +71,8 @@ internal sealed class Footprint : IObserver
     public bool IsDeclaredInput(string name) =>
         Paths.IsAtOrBeneathAny(name, declared) || (declared.Contains(".") && CachedRun.IsWithinProject(name));
 
+    private static string Plain(string folder) => folder.TrimEnd('/', '.');
+
     private Spot Note(Access access, string path)
     {
         var spot = walker.Walk(path, followsLast: !access.HasFlag(Access.Unfollowed));
@@ -85,14 +95,15 @@ internal sealed class Footprint : IObserver
         }
 
         // Opening an absent file to write, or removing one, only finds that it is absent.
-        if (spot.Status.Kind == FileKind.Absent && (access & (Access.Creates | Access.MovesTo)) == 0)
-            access = access.HasFlag(Access.Drops) ? Access.Drops : Access.Tests;
+        if (spot.Status.Kind == FileKind.Absent && (access & Access.Brings) == 0)
+            access = Access.Tests | (access & Access.Drops);
+        touch.WasSought |= (access & Access.Looks) != 0 && !touch.Has(Access.Changes);
         if (touch.Has(Access.Drops | Access.MovesFrom | Access.MovesTo))
             access &= ~(Access.Reads | Access.Runs | Access.MovesFrom);
         if (access.HasFlag(Access.Lists) && touch.Entries is null)
             touch.Entries = senses.Entries.List(touch.Name, out _);
         if ((access & Access.Changes) != 0 && touch.IsInProject && !outputs.Contains(touch.Name))
-            writers.Add(job, touch.Name, isNew: spot.Status.Kind == FileKind.Absent && access != Access.Drops);
+            writers.Add(job, touch.Name, isNew: spot.Status.Kind == FileKind.Absent && (access & Access.Brings) != 0);
         touch.Accesses |= access;
     }
 
@@ -100,7 +111,7 @@ internal sealed class Footprint : IObserver
         Timestamps.MayFollow(touch.Before.Changed, disk.Clock.Floor)
         && !IsDeclaredInput(touch.Name)
         && !IsDeclaredOutput(touch.Name)
-        && !job.Command.Unobserved!.Covers(touch.Real);
+        && !job.Command.IgnoredPaths!.Covers(touch.Real);
 
     private string NameOf(Spot spot) =>
         Paths.Within(disk.Root, spot.Real) ?? (spot.IsNear ? Path.GetRelativePath(disk.Root, spot.Real) : spot.Real);

@@ -1,101 +1,109 @@
 namespace Incr.Build;
 
 /// <summary>Finds the files of other commands that a command used without waiting for them. Each is a race.</summary>
-internal sealed class MissingEdges(Session session)
+internal sealed class MissingEdges(Session session, Command command)
 {
     /// <summary>A command such as <c>tar</c> may read thousands.</summary>
     private const int MostNamed = 3;
 
+    private readonly Dependencies dependencies = command.Dependencies;
+
     /// <summary>
     /// Warns of them, and drops those that only a dependent makes: a clean build would never have shown it those.
     /// </summary>
-    /// <param name="command">It has just ended.</param>
     /// <param name="listed">The files in its depfile.</param>
     /// <param name="observed">Its other undeclared inputs.</param>
-    public void Check(Command command, IEnumerable<string> listed, List<ObservedInput> observed)
+    /// <returns>The targets whose files it was seen to use, and that have to be kept up to date for it.</returns>
+    public List<string> Check(IEnumerable<string> listed, List<ObservedInput> observed)
     {
-        var files = observed.Where(IsAboutFile).ToList();
-        var made = MakersOf(listed.Concat(files.Select(input => input.Look.Name)), command);
-        if (made.Count == 0)
-            return;
+        var files = observed.FindAll(IsAboutFile);
+        var uses = UsesAmong(listed.Concat(files.Select(input => input.Look.Name)), entry => entry.IsLive);
+        if (uses is [])
+            return [];
 
-        var absent = files
-            .Where(input => !FileSense.Exists(input.Fact) && !input.HasChanged)
-            .Select(input => input.Look.Name)
-            .ToHashSet();
-        var awaited = command.Dependencies.AwaitedAmong(made.Values.Select(maker => maker.Output));
-        var isLater = made.Where(each => !awaited.Contains(each.Value.Output))
-            .ToLookup(each => command.Dependencies.IsAwaitedBy(each.Value.Target));
-        var later = isLater[true].Select(each => each.Key).ToHashSet();
+        var missing = uses.FindAll(use => !dependencies.Awaits(use.Output));
+        var later = missing.Where(use => dependencies.IsAwaitedBy(use.Target)).Select(use => use.Path).ToHashSet();
         observed.RemoveAll(input => IsAboutFile(input) && later.Contains(input.Look.Name));
 
-        // If the file is made after all, the command runs again and is warned of then.
-        Warn(command, [.. isLater[false].Where(each => !absent.Contains(each.Key))], (path, target) =>
-            $"reads '{path}' without waiting for it; add '{target}' to its 'deps' or 'after'"
+        // If an absent file is made after all, the command runs again and is warned of then.
+        var isAbsent = files.ToLookup(
+            input => !FileSense.Exists(input.Fact) && !input.HasChanged,
+            input => input.Look.Name
         );
-        Warn(command, [.. isLater[true].Where(each => !absent.Contains(each.Key))], (path, target) =>
-            $"reads '{path}', which is made only after it, for '{target}'; a clean build may differ"
-        );
+        var (absent, present) = (isAbsent[true].ToHashSet(), isAbsent[false].ToHashSet());
+        Warn(missing.Where(use => !absent.Contains(use.Path)), use => later.Contains(use.Path)
+                ? $"reads '{use.Path}', which is made only after it, for '{use.Target}'; a clean build may differ"
+            : session.Rules!.HasTasksWithTargets || dependencies.CanAwait(use.Target) ? $"reads {Remedy(use)}"
+            : $"reads '{use.Path}', which is left from a rule that is gone; a clean build would not have it");
+        return
+        [
+            .. uses.Where(use => present.Contains(use.Path) && !later.Contains(use.Path))
+                .Select(use => use.Target)
+                .Distinct(),
+        ];
     }
 
     /// <summary>A command that has failed may have looked for a file that was still to be made.</summary>
-    public void Suggest(Command command, List<ObservedInput> observed)
+    public void Suggest(List<ObservedInput> observed)
     {
         var absent = observed.Where(input => IsAboutFile(input) && (!FileSense.Exists(input.Fact) || input.HasChanged));
-        var made = MakersOf(absent.Select(input => input.Look.Name), command);
-        Warn(command, [.. made.Where(each => !command.Dependencies.IsAwaitedBy(each.Value.Target))], (path, target) =>
-            $"looked for '{path}' without waiting for it; add '{target}' to its 'deps' or 'after'"
-        );
+        var uses = UsesAmong(absent.Select(input => input.Look.Name), entry => entry.IsLive || entry.Owner is not null);
+        Warn(uses.Where(use => !dependencies.IsAwaitedBy(use.Target)), use => $"looked for {Remedy(use)}");
     }
+
+    private static string Remedy(Use use) =>
+        $"'{use.Path}' without waiting for it; add '{use.Target}' to its 'deps' or 'after'";
 
     private static bool IsAboutFile(ObservedInput input) =>
         input.Look.Aspect is Aspect.Content or Aspect.Presence && !Path.IsPathRooted(input.Look.Name);
 
-    private Dictionary<string, Maker> MakersOf(IEnumerable<string> paths, Command command)
+    /// <param name="paths">Those that it used.</param>
+    /// <param name="tellsMaker">Picks the entries of the ledger to go by.</param>
+    private List<Use> UsesAmong(IEnumerable<string> paths, Predicate<LedgerEntry> tellsMaker)
     {
-        var (made, folders) = (new Dictionary<string, Maker>(), new Dictionary<string, Maker?>());
+        var (uses, folders) = (new List<Use>(), new Dictionary<string, Use?> { [""] = null });
         foreach (var path in paths.Where(path => !Path.IsPathRooted(path)))
         {
-            if ((MakerOf(path) ?? MakerOfFolder(Paths.FolderOf(path))) is { } maker && maker.Target != command.Record)
-                made[path] = maker;
+            if ((UseOf(path) ?? UseOfFolder(Paths.FolderOf(path))) is { } use && use.Target != command.Record)
+                uses.Add(use with { Path = path });
         }
 
-        return made;
+        return uses;
 
-        Maker? MakerOfFolder(string folder) =>
-            folder == "" ? null
-            : folders.TryGetValue(folder, out var known) ? known
-            : folders[folder] = MakerOf(folder) ?? MakerOfFolder(Paths.FolderOf(folder));
+        Use? UseOfFolder(string folder) =>
+            folders.TryGetValue(folder, out var known)
+                ? known
+                : folders[folder] = UseOf(folder) ?? UseOfFolder(Paths.FolderOf(folder));
+
+        Use? UseOf(string path) =>
+            (session.Plan.OwnerOf(path) ?? session.Rules!.Named(path))
+                is { Rule: { HasCommand: true, MakesFiles: true } } match
+                ? new Use(path, path, match.Target)
+            : session.Ledger.Find(path) is { Origin: Origin.Created, IsShared: false } entry && tellsMaker(entry)
+                ? new Use(path, path, entry.Owner ?? path)
+            : null;
     }
 
-    private Maker? MakerOf(string path) =>
-        (session.Plan.OwnerOf(path) ?? session.Rules!.Named(path))
-            is { Rule: { HasCommand: true, MakesFiles: true } } match
-            ? new Maker(path, match.Target)
-        : session.Ledger.Find(path) is { Origin: Origin.Created, IsShared: false } entry
-        && (entry.IsMarked || entry.Left != default)
-            ? new Maker(path, entry.Owner ?? path)
-        : null;
-
-    private void Warn(Command command, List<KeyValuePair<string, Maker>> edges, Func<string, string, string> describe)
+    private void Warn(IEnumerable<Use> uses, Func<Use, string> describe)
     {
-        var distinct = edges.DistinctBy(edge => edge.Value.Target).ToList();
-        foreach (var (path, maker) in distinct.Take(MostNamed))
+        var distinct = uses.DistinctBy(use => use.Target).ToList();
+        foreach (var (index, use) in distinct.Take(MostNamed).Index())
         {
             var more =
-                distinct.Count > MostNamed && path == distinct[MostNamed - 1].Key
+                index == MostNamed - 1 && distinct.Count > MostNamed
                     ? $" (and {distinct.Count - MostNamed} more like it)"
                     : "";
 
             // The same edge is missing for each target of a pattern rule.
             session.Faults.WarnOnce(
-                new Warning($"the command for '{command.Target}' {describe(path, maker.Target)}{more}", command.Place),
-                about: path
+                new Warning($"the command for '{command.Target}' {describe(use)}{more}", command.Place),
+                about: use.Path
             );
         }
     }
 
-    /// <param name="Output">The path itself, or an output folder that holds it.</param>
+    /// <param name="Path">What the command used.</param>
+    /// <param name="Output">The same, or an output folder that holds it.</param>
     /// <param name="Target">What to wait for.</param>
-    private readonly record struct Maker(string Output, string Target);
+    private readonly record struct Use(string Path, string Output, string Target);
 }

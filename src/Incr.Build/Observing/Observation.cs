@@ -17,30 +17,39 @@ internal enum Aspect : byte
 /// <summary>An input that no rule named.</summary>
 internal readonly record struct Look(Aspect Aspect, string Name);
 
-/// <summary>How a command changed a path in the project that its rule does not name.</summary>
+/// <summary>How a command changed a path.</summary>
 internal enum Alteration
 {
-    Created,
+    /// <summary>Nothing of what was there, if anything was, had a part in what is there now.</summary>
+    Written,
 
-    /// <summary>Something was there, and the command paid it no heed.</summary>
-    Overwritten,
-
-    /// <summary>It added to what was there, without reading that.</summary>
+    /// <summary>It added to the file without reading it, as to a log.</summary>
     Extended,
 
     /// <summary>It read or moved what was there.</summary>
     Reworked,
 }
 
-/// <param name="Path">In the project.</param>
+/// <summary>A change in the project, at a path that the command's rule does not name.</summary>
+/// <param name="Path">Where.</param>
 /// <param name="How">What the command did.</param>
 /// <param name="Left">What is there now, which may be nothing. A folder is not read.</param>
 internal sealed record SideEffect(string Path, Alteration How, MadeOutput Left)
 {
+    public FileStatus Before { get; init; }
+
+    /// <inheritdoc cref="Touch.WasSought"/>
+    public bool WasSought { get; init; } = true;
+
     public FileKind Kind => Left.Status.Kind;
 
-    /// <summary>Whether putting a copy there does all that the command did.</summary>
-    public bool CanBeReplayed => How is Alteration.Created or Alteration.Overwritten && Kind != FileKind.Absent;
+    public bool IsNew => Before.Kind == FileKind.Absent;
+
+    /// <summary>Whether putting a copy there does all that the command did. A folder's mode is not stored.</summary>
+    public bool CanBeReplayed =>
+        How == Alteration.Written
+        && Kind != FileKind.Absent
+        && (Kind != FileKind.Folder || Modes.LetsOwnerIn(Left.Status.Mode));
 
     public static SideEffect Of(string path, Alteration how, IDisk disk, Senses senses)
     {
@@ -53,7 +62,7 @@ internal sealed record SideEffect(string Path, Alteration How, MadeOutput Left)
 /// <summary>What a command was seen to do beyond its rule's word.</summary>
 internal sealed class Observation
 {
-    /// <summary>Each with how it was found, if that is known.</summary>
+    /// <summary>Each with how it was found, unless it counts as it is now.</summary>
     public List<(Look Look, Touch? Touch)> Inputs { get; init; } = [];
 
     /// <summary>A folder comes before what it holds.</summary>
@@ -70,8 +79,8 @@ internal sealed class Observation
     /// <summary>It changed something that is not among <see cref="Effects"/>.</summary>
     public bool HasOtherEffects { get; set; }
 
-    /// <summary>It took in a file that is gone now, so what it left may be the only copy.</summary>
-    public bool HasConsumed { get; set; }
+    /// <summary>One of those took in a file that is gone now, so what it left may be the only copy.</summary>
+    public bool HasConsumedOther { get; set; }
 
     public bool CanBeReplayed =>
         Gap is null && !RunsBuild && !HasOtherEffects && Effects.TrueForAll(effect => effect.CanBeReplayed);

@@ -50,8 +50,8 @@ internal sealed class ObservedInputs(Session session)
             .Entries.List(folder, out _)
             .Select(entry => Paths.Join(folder, entry.Name))
             .Where(senses.Entries.IsMade);
-        var awaited = command.Dependencies.AwaitedAmong(made).Select(Paths.NameOf);
-        return senses.Entries.Of(folder, command.Unobserved?.InProject ?? [], awaited);
+        var awaited = made.Where(command.Dependencies.Awaits).Select(Paths.NameOf);
+        return senses.Entries.Of(folder, command.IgnoredPaths?.InProject ?? [], awaited);
     }
 
     /// <summary>The inputs of a run, as they are now, that it rests on in no other way.</summary>

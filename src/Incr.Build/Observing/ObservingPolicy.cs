@@ -6,10 +6,7 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class ObservingPolicy(Session session)
 {
-    /// <summary>An inner incr needs a listener of its own, and no filtered process can gain privileges.</summary>
-    private static readonly string[] Exempt = ["incr", "sudo", "doas", "su", "pkexec"];
-
-    private (RuleSet Rules, Unobserved Paths)? usual;
+    private (RuleSet Rules, IgnoredPaths Paths)? usual;
     private bool hasTold;
 
     private RuleSet Rules => session.Rules!.Set;
@@ -26,13 +23,13 @@ internal sealed class ObservingPolicy(Session session)
         if (
             command.Kind == RuleKind.Phony
             || !command.Recipe.IsObserved
-            || programs.Any(program => Exempt.Contains(Paths.NameOf(program)))
+            || programs.Any(KnownPrograms.CannotBeObserved)
         )
         {
             return callFor(command);
         }
 
-        var observed = callFor(command with { Unobserved = PathsFor(command) });
+        var observed = callFor(command with { IgnoredPaths = PathsFor(command) });
         if (Obstacle is null || StillStands(observed))
             return observed;
         if (Rules.Observes)
@@ -58,16 +55,16 @@ internal sealed class ObservingPolicy(Session session)
         && session.SingleCache.Find(run.Key, run.Task, run.Aside) is { Result: not null } last
         && session.Senses.World.AllHold(last.Facts);
 
-    private Unobserved PathsFor(Command command)
+    private IgnoredPaths PathsFor(Command command)
     {
         var own = command.Recipe.Environment;
-        if (own.Any(assignment => Unobserved.DependsOn(assignment.Name)))
+        if (own.Any(assignment => IgnoredPaths.DependsOn(assignment.Name)))
             return Resolve();
         if (!ReferenceEquals(usual?.Rules, Rules))
             usual = (Rules, Resolve());
         return usual!.Value.Paths;
 
-        Unobserved Resolve() =>
+        IgnoredPaths Resolve() =>
             new(session.Senses, session.Host.Disk.Root, Rules.Unobserved, name =>
                 own.LastOrDefault(assignment => assignment.Name == name)?.Value
                 ?? session.Host.Environment.GetValueOrDefault(name)

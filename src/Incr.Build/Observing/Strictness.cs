@@ -17,8 +17,12 @@ internal sealed class Strictness(Session session, Command command)
     {
         var observed = result.ObservedAmong(facts);
         var sides = result.SidesOf(command).ToList();
-        var written = sides.Where(side => side.Subject.Sense == senses.Unfollowed).Select(side => side.Name).ToList();
-        var read = observed.Where(IsUseOfProject).ToList();
+        var written = sides
+            .Where(side => side.Subject.Sense == senses.Unfollowed)
+            .Select(side => side.Name)
+            .Concat(result.Altered)
+            .ToList();
+        var read = observed.Where(IsUseOfProject).ExceptBy(written, Senses.Display).ToList();
         if (read is not [])
         {
             var named = facts

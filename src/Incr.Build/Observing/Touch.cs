@@ -16,6 +16,9 @@ internal sealed class Touch(Spot first, string name)
     /// <summary>It counts as read or run only if what was there before was.</summary>
     public Access Accesses { get; set; }
 
+    /// <summary>Whether the command looked at it before changing it, and so may have acted on what it found.</summary>
+    public bool WasSought { get; set; }
+
     /// <summary>The text of a link.</summary>
     public string? Link { get; init; }
 

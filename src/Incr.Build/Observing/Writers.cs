@@ -36,6 +36,9 @@ internal sealed class Writers
 
     public bool HasCreated(string path) => jobs.Values.Any(paths => paths.GetValueOrDefault(path));
 
+    /// <summary>Every such path of every job.</summary>
+    public IEnumerable<string> All => jobs.Values.SelectMany(paths => paths.Keys);
+
     /// <summary>Whether it is such a path, or lies in a new one.</summary>
     public bool IsChanging(string path) =>
         jobs.Values.Any(paths => paths.ContainsKey(path) || Paths.FoldersAbove(path).Any(paths.GetValueOrDefault));

@@ -24,8 +24,14 @@ internal sealed class Ledger(ILog log, IDisk disk)
     private long openedAt = disk.Clock.Now;
     private Dictionary<Digest, ReadOnlyMemory<byte>>? entries;
     private Task? readingAhead;
+    private bool hasReworked;
 
     public bool IsOvergrown => log.IsOvergrown;
+
+    /// <summary>
+    /// Whether one command may have patched what another made on the side. In most projects none has.
+    /// </summary>
+    public bool HasReworked => Entries.Count > 0 && hasReworked;
 
     public IEnumerable<LedgerEntry> All => Entries.Values.Select(Decode);
 
@@ -51,12 +57,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
     /// <summary>The side files and folders that a command was the last to write.</summary>
     public IEnumerable<LedgerEntry> SidesOf(string owner) =>
         Entries.Count > 0 && sides.TryGetValue(owner, out var paths)
-            ? paths
-                .Select(Find)
-                .OfType<LedgerEntry>()
-                .Where(entry =>
-                    entry.Owner == owner && (entry.IsMarked || entry.Left != default || entry.Origin == Origin.Scaffold)
-                )
+            ? paths.Select(Find).OfType<LedgerEntry>().Where(entry => entry.Owner == owner)
             : [];
 
     /// <summary>
@@ -184,6 +185,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
 
     private void Index(LedgerEntry entry)
     {
+        hasReworked |= entry is { Origin: Origin.Created } && entry.Traits.HasFlag(Traits.Reworked);
         if (entry.Owner is { } owner && !sides.TryAdd(owner, [entry.Path]))
             sides[owner].Add(entry.Path);
     }
@@ -196,7 +198,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
         if (entry.Owner is not null)
         {
             writer.WriteText(entry.Owner);
-            writer.WriteFlag(entry.IsShared);
+            writer.WriteByte((byte)entry.Traits);
         }
 
         writer.WriteFlag(entry.IsMarked);
@@ -218,7 +220,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
         return new LedgerEntry(path, (Origin)(origin & ~HasOwner))
         {
             Owner = (origin & HasOwner) != 0 ? reader.ReadText() : null,
-            IsShared = (origin & HasOwner) != 0 && reader.ReadFlag(),
+            Traits = (origin & HasOwner) != 0 ? (Traits)reader.ReadByte() : Traits.None,
             IsMarked = reader.ReadFlag(),
             Lent = reader.ReadText() is not "" and var lent ? lent : null,
             Left = reader.ReadDigest(),

@@ -18,6 +18,22 @@ internal enum Origin : byte
     Scaffold,
 }
 
+/// <summary>What is known of how commands treat a side file. These numbers are stored.</summary>
+[Flags]
+internal enum Traits : byte
+{
+    None = 0,
+
+    /// <summary>It is not the work of one run alone, and so is never cleared or restored.</summary>
+    Shared = 1,
+
+    /// <summary>A command has read it and then changed it.</summary>
+    Reworked = 2,
+
+    /// <summary>Its command looked for this folder before making it, and may do less if it is there.</summary>
+    Sought = 4,
+}
+
 /// <summary>What incr last did at a path.</summary>
 internal sealed record LedgerEntry(string Path, Origin Origin)
 {
@@ -51,8 +67,13 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
     /// <summary>For a path that no rule names: the record of the command that was last seen to write it.</summary>
     public string? Owner { get; init; }
 
-    /// <summary>Its owner is not the only one to have written it.</summary>
-    public bool IsShared { get; init; }
+    /// <summary>For one with an owner.</summary>
+    public Traits Traits { get; init; }
+
+    public bool IsShared => Traits.HasFlag(Traits.Shared);
+
+    /// <summary>Whether a command has left a file there, or is about to.</summary>
+    public bool IsLive => Origin is Origin.Created or Origin.Replaced && (IsMarked || Left != default);
 
     /// <summary>When the entry was written. Of two from different builds, the later stands.</summary>
     public long Written { get; init; }

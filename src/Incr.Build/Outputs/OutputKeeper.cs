@@ -82,7 +82,7 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     {
         var standings = paths.Select(StandingOf).ToArray();
         var marks = paths
-            .Select((path, i) => Mark(path, standings[i]) with { Owner = owner, IsShared = false })
+            .Select((path, i) => Mark(path, standings[i]) with { Owner = owner, Traits = Traits.None })
             .ToArray();
         ledger.Write(marks);
         foreach (var (mark, standing) in marks.Zip(standings))
@@ -145,26 +145,26 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
 
     /// <summary>Ends the marks of side files. What was lent comes back where nothing has taken its place.</summary>
     /// <param name="marks">Emptied.</param>
-    /// <param name="made">What the command left, for which the caller writes the entries.</param>
+    /// <param name="made">What the command left.</param>
     public void Release(List<LedgerEntry> marks, Dictionary<string, MadeOutput> made)
     {
-        foreach (var mark in marks)
-        {
-            if (made.TryGetValue(mark.Path, out var output))
-                EndLoan(mark, output);
-            else
-                Unmark(mark);
-        }
-
+        foreach (var mark in marks.Where(mark => made.ContainsKey(mark.Path)))
+            EndLoan(mark, made[mark.Path]);
+        ledger.Write([.. marks.Select(mark => made.ContainsKey(mark.Path) ? mark.Unmarked : Returned(mark))]);
         marks.Clear();
     }
 
-    /// <summary>For an edited side file that stays in its place, where its command may write over it.</summary>
-    public void Disown(LedgerEntry entry)
+    /// <summary>For somebody's file that stays in its place, where a command is likely to write over it.</summary>
+    /// <returns>Where the copy is.</returns>
+    public string BackUp(string file) => saved.Copy(file);
+
+    /// <summary>The copy stays only if the file has lost what it held.</summary>
+    public void Settle(string file, string copy)
     {
-        if (disk.Stat(entry.Path, followLink: false).Kind == FileKind.File)
-            WarnOfEdit(entry.Path, saved.Copy(entry.Path));
-        ledger.Write(entry with { Origin = Origin.Replaced, Left = default });
+        if (Hash(copy) == Hash(file))
+            saved.Drop(copy);
+        else
+            Warn($"a command wrote over '{file}', which was not as incr had left it; the old one is saved as {copy}");
     }
 
     /// <summary>Removes an output if it is as a command left it. Call it with the path locked.</summary>
@@ -182,8 +182,11 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     {
         foreach (var folder in folders.Distinct().OrderDescending(ByteText.Order))
         {
-            if (ledger.Find(folder) is { Origin: Origin.Scaffold })
-                disk.TryDeleteFolder(folder);
+            if (ledger.Find(folder) is not { Origin: Origin.Scaffold } entry)
+                continue;
+            if (entry.Owner is not null)
+                OpenFolderOf(folder);
+            disk.TryDeleteFolder(folder);
         }
     }
 
@@ -208,22 +211,26 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     {
         if (mark.Lent is not { } copy)
             return;
-        if (senses.Hasher.Read(copy, default, followLinks: false).Digest == output.Reading.Digest)
+        if (Hash(copy) == output.Reading.Digest)
             saved.Drop(copy);
         else
             Warn($"replaced '{mark.Path}', which incr did not make; the old one is saved as {copy}");
     }
 
-    private void Unmark(LedgerEntry entry)
+    private void Unmark(LedgerEntry entry) => ledger.Write(Returned(entry));
+
+    private LedgerEntry Returned(LedgerEntry entry)
     {
         if (entry.Lent is { } copy && saved.Holds(copy))
             saved.Return(copy, entry.Path);
-        ledger.Write(entry.Unmarked with { Left = default });
+        return entry.Unmarked with { Left = default };
     }
 
     private void Vacate(LedgerEntry entry, Standing standing)
     {
         var path = entry.Path;
+        if (entry.Owner is not null)
+            OpenFolderOf(path);
         switch (standing)
         {
             case Standing.AsLeft:
@@ -234,7 +241,8 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
                 Warn($"the command for '{path}' was cut short; what was there is saved as {saved.Save(path)}");
                 break;
             case Standing.Edited:
-                WarnOfEdit(path, saved.Save(path));
+                var remedy = entry.Owner is null ? "" : "; if it is yours to edit, list it under 'unobserved'";
+                Warn($"'{path}' was edited after incr made it{remedy}; the edited copy is saved as {saved.Save(path)}");
                 break;
             case Standing.Foreign:
                 saved.Save(path, entry.Lent);
@@ -247,12 +255,25 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         }
     }
 
+    /// <summary>An archive may unpack into folders that are read-only.</summary>
+    private void OpenFolderOf(string path)
+    {
+        var folder = Paths.FolderOf(path);
+        if (
+            disk.Stat(folder, followLink: false) is { Kind: FileKind.Folder, Mode: var mode }
+            && !Modes.LetsOwnerIn(mode)
+            && ledger.Find(folder) is { Origin: Origin.Scaffold }
+        )
+        {
+            disk.SetMode(folder, mode | Modes.OwnerMayAll);
+        }
+    }
+
     /// <summary>Read afresh, since a removal may follow.</summary>
     private Digest ContentOf(string path, FileKind kind) =>
         senses.World.ObserveAfresh(senses.Output(path, kind)).Digest;
 
-    private void WarnOfEdit(string path, string copy) =>
-        Warn($"'{path}' was edited after incr made it; the edited copy is saved as {copy}");
+    private Digest Hash(string path) => senses.Hasher.Read(path, default, followLinks: false).Digest;
 
     private void Warn(string message) => host.Report(new Warning(message));
 }

@@ -1,9 +1,8 @@
 namespace Incr.Build;
 
 /// <summary>
-/// Looks after what commands write in the project without their rules saying so. A side file that one command alone
-/// makes is an output like any other. One that anything else has a hand in is <i>shared</i>, and is never cleared or
-/// restored.
+/// Makes way for a command among the files that it writes without its rule saying so, so that it finds what it would in
+/// a clean build. <see cref="SideRecorder"/> has the part that comes afterwards.
 /// </summary>
 internal sealed class SideFiles(Session session)
 {
@@ -12,203 +11,157 @@ internal sealed class SideFiles(Session session)
     private readonly OutputKeeper keeper = session.Outputs;
     private readonly Senses senses = session.Senses;
 
-    /// <summary>Removes what the command made last time, so that it finds what it would in a clean build.</summary>
+    /// <summary>The files and folders that are the work of one run of this command alone.</summary>
+    public List<LedgerEntry> OwnOf(Command command) =>
+        [.. EverOf(command).Where(entry => entry.IsLive || entry.Origin == Origin.Scaffold)];
+
+    /// <summary>Removes what the command made last time, and copies what it is likely to write over.</summary>
     public void Clear(Job job)
     {
         var command = job.Command;
-        var own = OwnOf(command);
-        if (own is [])
+        if (EverOf(command) is not [_, ..] ever)
             return;
 
         // An 'always' command mostly keeps something up to date by itself, and would have to start anew each time.
         var inputs = job.Inputs.Select(input => input.Fact.Name).ToHashSet();
-        var removable =
+        var going =
             job.IsAppending || command.Kind == RuleKind.Always
                 ? []
-                : own.FindAll(entry => entry.Origin != Origin.Replaced && !inputs.Contains(entry.Path));
-        var going = WithoutPartsOfFolders(removable, job);
-        var files = going.Where(entry => entry.Origin == Origin.Created).Select(entry => entry.Path).ToList();
+                : WithoutPartsOfSought(
+                    OwnOf(command).FindAll(entry => entry.Origin != Origin.Replaced && !inputs.Contains(entry.Path)),
+                    job
+                );
         going.ForEach(entry => session.Writers.Add(job, entry.Path, isNew: true));
-        keeper.Clear(files, job.Sides, command.Record);
+        keeper.Clear([.. going.Where(entry => entry.IsLive).Select(entry => entry.Path)], job.Sides, command.Record);
         keeper.RemoveEmptyScaffolds(going.Select(entry => entry.Path));
-        foreach (var entry in own.Except(going).Where(entry => keeper.StandingOf(entry.Path) == Standing.Edited))
-            keeper.Disown(entry);
+        foreach (var path in ever.Except(going).Select(entry => entry.Path).Where(IsSomebodysFile))
+            job.Backups.Add((path, keeper.BackUp(path)));
     }
 
-    /// <summary>Whether a run's side files may be put in place.</summary>
+    /// <summary>
+    /// Whether a run's side files may be put in place. Had the command found anything else there, it might have read
+    /// that.
+    /// </summary>
     public bool CanRestore(CachedRun run, Command command) =>
-        run
-            .Outputs.Skip(command.Written.Count)
+        run.SidesOf(command)
             .All(side =>
-                disk.Stat(side.Path, followLink: false).Kind == FileKind.Absent
-                || (
-                    !IsAnothers(side.Path, command)
-                    && ledger.Find(side.Path) is not { IsShared: true }
-                    && keeper.StandingOf(side.Path) != Standing.Immovable
+                keeper.StandingOf(side.Path) is var standing
+                && (
+                    standing == Standing.Absent
+                    || (
+                        ledger.Find(side.Path) is { IsLive: true } entry
+                            ? entry.Owner == command.Record
+                                && !entry.IsShared
+                                && (standing == Standing.AsLeft || entry.Origin == Origin.Created)
+                            : senses.World.Observe(senses.Unfollowed[side.Path]).Digest == side.Digest
+                    )
                 )
             );
 
     public void MakeRoom(Job job, CachedRun run)
     {
-        var files = run.Outputs.Skip(job.Command.Written.Count).Select(side => side.Path).ToList();
-        keeper.Clear([.. files.Except(job.Sides.Select(mark => mark.Path))], job.Sides, job.Command.Record);
+        var (owner, files) = (job.Command.Record, run.SidesOf(job.Command).Select(side => side.Path).ToList());
+        keeper.Clear([.. files.Except(job.Sides.Select(mark => mark.Path))], job.Sides, owner);
         foreach (
             var folder in run.Folders.Concat(files.Select(Paths.FolderOf)).Distinct().SelectMany(disk.CreateFolders)
         )
         {
             session.Writers.Add(job, folder, isNew: true);
-            ledger.Write(new LedgerEntry(folder, Origin.Scaffold) { Owner = job.Command.Record });
+            ledger.Write(
+                new LedgerEntry(folder, Origin.Scaffold)
+                {
+                    Owner = owner,
+                    Traits = ledger.Find(folder)?.Traits ?? Traits.Sought,
+                }
+            );
         }
     }
 
-    /// <summary>Enters what a command did in the ledger, whether or not it succeeded.</summary>
-    /// <returns>
-    /// The facts for its result to rest on, and whether all of them are its own, new work that a restore could repeat.
-    /// </returns>
-    public (List<Fact> Left, bool IsReplayable) Keep(Attempt attempt)
-    {
-        var (job, effects) = (attempt.Job, attempt.Observation?.Effects ?? []);
-        var (left, entries, isReplayable) = (new List<Fact>(), new List<LedgerEntry>(), true);
-        var made = effects.ToDictionary(effect => effect.Path, effect => effect.Left);
-        foreach (var effect in effects)
-        {
-            var entry = EntryFor(effect, attempt);
-            isReplayable &= entry is { IsShared: false };
-            if (entry is null)
-                continue;
-            entries.Add(entry);
-            if (effect.Kind == FileKind.Folder)
-                left.Add(senses.World.Observe(senses.Presence[effect.Path]));
-            else if (effect.Kind != FileKind.Absent && !(entry.IsShared && effect.How == Alteration.Extended))
-                left.Add(senses.World.Learn(senses.Unfollowed[effect.Path], effect.Left.Reading));
-        }
-
-        keeper.Release(job.Sides, made);
-        ledger.Write([.. entries]);
-
-        // What stayed from an earlier run is still the command's, and may have had a part in this one.
-        foreach (
-            var entry in OwnOf(job.Command)
-                .Where(entry => entry.Origin == Origin.Created && !made.ContainsKey(entry.Path))
-        )
-        {
-            if (keeper.StandingOf(entry.Path) != Standing.AsLeft)
-                continue;
-            left.Add(senses.World.Observe(senses.Unfollowed[entry.Path]));
-            isReplayable = false;
-        }
-
-        return (left, isReplayable);
-    }
-
-    /// <summary>A result stands though a side file has changed, if another command has changed it since.</summary>
+    /// <summary>
+    /// A result stands though one of its side files has changed, if a command that comes later or beside it has done
+    /// that.
+    /// </summary>
     public Fact Restate(Fact side, Command command) =>
         !senses.World.Holds(side)
         && !command.Outputs.Contains(side.Name)
         && ledger.Find(side.Name) is { IsMarked: false } entry
         && entry.Owner != command.Record
-        && (entry.IsShared || (entry.Owner is null && entry.Left != default))
+        && (entry.IsShared || entry is { Owner: null, IsLive: true })
         && senses.World.Observe(side.Subject) is var now
         && now.Digest == entry.Left
+        && !command.Dependencies.Awaits(entry.Key)
             ? now
             : side;
 
-    public List<LedgerEntry> OwnOf(Command command) =>
+    /// <summary>
+    /// The side files of its dependencies that a command has patched before. To run again it needs them as they were
+    /// made.
+    /// </summary>
+    public List<LedgerEntry> ReworkedBy(Command command)
+    {
+        if (!ledger.HasReworked)
+            return [];
+        var last = session.SingleCache.Find(ledger.Find(command.Record)?.Key ?? default)?.Result;
+        var rested = last is null ? [] : RunResult.From(last)!.SidesOf(command).Select(side => ledger.Find(side.Name));
+        return
+        [
+            .. ledger
+                .SidesOf(command.Record)
+                .Concat(rested.OfType<LedgerEntry>())
+                .DistinctBy(entry => entry.Path)
+                .Where(entry =>
+                    entry.Origin == Origin.Created
+                    && entry.Traits.HasFlag(Traits.Reworked)
+                    && keeper.StandingOf(entry.Path) is Standing.AsLeft or Standing.Absent
+                    && command.Dependencies.Awaits(entry.Path)
+                    && !command.Dependencies.Awaits(entry.Key)
+                ),
+        ];
+    }
+
+    /// <summary>Removes those, so that their makers are due. Call it while no command runs.</summary>
+    public void Undo(List<LedgerEntry> reworked)
+    {
+        foreach (var entry in reworked)
+        {
+            keeper.TryRemove(entry.Path);
+            ledger.Write(entry with { Traits = Traits.None, Left = default });
+        }
+
+        senses.World.Forget();
+    }
+
+    private List<LedgerEntry> EverOf(Command command) =>
         [
             .. ledger
                 .SidesOf(command.Record)
                 .Where(entry =>
-                    !entry.IsShared && command.Unobserved?.Covers(Paths.Join(disk.Root, entry.Path)) == false
+                    !entry.IsShared && command.IgnoredPaths?.Covers(Paths.Join(disk.Root, entry.Path)) != true
                 ),
         ];
 
-    private static bool IsLive(LedgerEntry? entry) =>
-        entry is { Origin: Origin.Created or Origin.Replaced } && (entry.IsMarked || entry.Left != default);
+    private bool IsSomebodysFile(string path) =>
+        disk.Stat(path, followLink: false).Kind == FileKind.File
+        && keeper.StandingOf(path) is Standing.Edited or Standing.Foreign;
 
     /// <summary>
-    /// A script may take a folder's being there for all that it once put in. So one that the command made goes whole,
-    /// or stays whole.
+    /// A script may take a folder's being there for all that it once put in. So one that it tests for goes whole, or
+    /// stays whole. No folder goes that a running command is about to write in.
     /// </summary>
-    private List<LedgerEntry> WithoutPartsOfFolders(List<LedgerEntry> entries, Job job)
+    private List<LedgerEntry> WithoutPartsOfSought(List<LedgerEntry> entries, Job job)
     {
-        var folders = entries.Where(entry => entry.Origin == Origin.Scaffold).Select(entry => entry.Path).ToHashSet();
         var paths = entries.Select(entry => entry.Path).ToHashSet();
+        var folders = entries.Where(entry => entry.Origin == Origin.Scaffold).ToDictionary(entry => entry.Path);
         var staying = folders
-            .Where(folder =>
+            .Keys.Where(folder =>
                 disk.ListIfAllowed(folder).Exists(inner => !paths.Contains(Paths.Join(folder, inner.Name)))
             )
-            .Concat(
-                session.Scheduler.Running.Append(job).SelectMany(each => each.Command.Written.Select(Paths.FolderOf))
-            )
+            .Concat(session.Scheduler.Running.Append(job).SelectMany(each => each.Command.Written))
+            .Concat(session.Writers.All)
             .SelectMany(Paths.WithFoldersAbove)
-            .Where(folders.Contains)
+            .Where(folders.ContainsKey)
             .ToHashSet();
-        return entries.FindAll(entry => !Paths.IsAtOrBeneathAny(entry.Path, staying));
+        var whole = staying.Where(folder => folders[folder].Traits.HasFlag(Traits.Sought)).ToHashSet();
+        return entries.FindAll(entry => !staying.Contains(entry.Path) && !Paths.IsAtOrBeneathAny(entry.Path, whole));
     }
-
-    /// <summary>Whether a path is, or lies in, what another command has left.</summary>
-    private bool IsAnothers(string path, Command command) =>
-        Paths.WithFoldersAbove(path).Select(ledger.Find).Any(entry => IsLive(entry) && entry!.Owner != command.Record);
-
-    /// <returns>Null if the path is no business of this command's.</returns>
-    private LedgerEntry? EntryFor(SideEffect effect, Attempt attempt)
-    {
-        var (path, command, last) = (effect.Path, attempt.Job.Command, ledger.Find(effect.Path));
-        var isNew = effect.How == Alteration.Created;
-        if (Paths.FoldersAbove(path).Any(IsKeptByOthers))
-            return null;
-        if (effect.Kind == FileKind.Folder)
-            return isNew ? new LedgerEntry(path, Origin.Scaffold) { Owner = command.Record } : null;
-
-        // Another rule's output stays that rule's. If it has been changed, it counts as edited.
-        if (
-            session.Plan.OwnerOf(path) is not null
-            || (IsLive(last) && last!.Owner is null && !isNew && !WasDeclaredHere(last, attempt.Job))
-        )
-        {
-            return null;
-        }
-
-        // Two commands that run side by side may each have found it absent.
-        var isLive = IsLive(last) && (!isNew || last!.IsMarked || last.Written >= attempt.StartedAt);
-        var isOwn = isLive && (last!.Owner ?? command.Record) == command.Record;
-        if (
-            isLive
-            && !isOwn
-            && effect.How == Alteration.Overwritten
-            && effect.Kind != FileKind.Absent
-            && !last!.IsShared
-        )
-        {
-            session.Faults.WarnOnce(
-                new Warning(
-                    $"the commands for '{last.Owner}' and '{command.Target}' both write '{path}'; give each a file of its own",
-                    command.Place
-                ),
-                about: path
-            );
-        }
-
-        return new LedgerEntry(
-            path,
-            isLive ? last!.Origin
-                : isNew && !attempt.Observation!.HasConsumed ? Origin.Created
-                : Origin.Replaced
-        )
-        {
-            Owner = command.Record,
-            IsShared = isLive ? !isOwn || last!.IsShared : effect.How is Alteration.Extended or Alteration.Reworked,
-            Left = effect.Left.Reading.Digest,
-            Modified = effect.Left.Status.Modified,
-            Key = attempt.Job.Step.Key,
-        };
-    }
-
-    private static bool WasDeclaredHere(LedgerEntry entry, Job job) =>
-        job.Cleared is [{ Key: var lastRun }, ..] && entry.Key == lastRun;
-
-    /// <summary>An output folder is its rule's, and to remove anything from a repository would damage it.</summary>
-    private bool IsKeptByOthers(string folder) =>
-        IsLive(ledger.Find(folder))
-        || (Paths.NameOf(folder) is ".git" or ".hg" or ".svn" or ".jj" && !session.Writers.HasCreated(folder));
 }

@@ -62,7 +62,7 @@ internal sealed class Explanation(Session session)
             .. Compare("tool", before.Tools, now.Tools),
             .. Compare("environment variable", before.Variables, now.Variables),
             .. Compare("the rule's environment variable", before.Environment, now.Environment),
-            .. wasObserved == (command.Unobserved is not null) ? Compare("the rule's", before.Keys, now.Keys)
+            .. wasObserved == (command.IsObserved) ? Compare("the rule's", before.Keys, now.Keys)
             : wasObserved ? ["it is to run unobserved"]
             : (string[])["its last run was not observed"],
             .. CompareScripts(Lines(before.Scripts), Lines(now.Scripts))

@@ -49,7 +49,7 @@ internal sealed class Faults(Session session)
     /// <summary>Reports what keeps a reduction from its value, if nothing has said so yet.</summary>
     public void Account(Reducer reducer)
     {
-        if (reducer.Outcome is null && CycleBeneath(reducer.Root!) is { } cycle)
+        if (reducer.Outcome is null && !TryBreakCycle(reducer.Root!) && CycleBeneath(reducer.Root!) is { } cycle)
             Fail(cycle);
         else if (reducer.Outcome is Failure && !HasFailed)
             muted.ForEach(Report);
@@ -93,6 +93,16 @@ internal sealed class Faults(Session session)
         while (step is not null && session.Plan.MatchOf(step) is null && CallOf(step) is null)
             step = step.Caller;
         return step is null ? null : CallOf(step);
+    }
+
+    /// <summary>No rule is at fault for an edge that only observing has added.</summary>
+    private bool TryBreakCycle(Step top)
+    {
+        var plan = session.Plan;
+        if (plan.Followers.Count == 0 || PendingGraph.FindCycle(top) is not { } cycle)
+            return false;
+        session.Cyclic.UnionWith(cycle.Where(plan.Followers.Contains).Select(step => plan.MatchOf(step)!.Target));
+        return plan.HasBrokenCycle |= cycle.Any(plan.Followers.Contains);
     }
 
     private BuildException? CycleBeneath(Step top)

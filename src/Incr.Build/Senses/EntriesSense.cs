@@ -7,8 +7,13 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class EntriesSense(IDisk disk, Ledger ledger, Writers writers) : Sense((byte)SenseTag.Entries)
 {
+    /// <summary>An editor's swap files and backups. vim tries a folder with a file called 4913.</summary>
+    private static readonly string[] Litter = [".*.sw?", "*~", ".*~", ".#*", "#*#", "4913"];
+
     /// <summary>The ledger is read only once a folder has changed, and then perhaps by several threads.</summary>
     private readonly Lock gate = new();
+
+    private HashSet<string>? made;
 
     /// <param name="folder">What was listed.</param>
     /// <param name="unobserved">Patterns for names that never count.</param>
@@ -21,14 +26,19 @@ internal sealed class EntriesSense(IDisk disk, Ledger ledger, Writers writers) :
     {
         lock (gate)
         {
-            return ledger.Find(path) switch
+            if (made?.Contains(path) == true)
+                return true;
+            var isMade = ledger.Find(path) switch
             {
                 { Origin: Origin.Scaffold } or { Origin: Origin.Created, IsMarked: true } => true,
                 { Origin: Origin.Created } entry => entry.Modified == disk.Stat(path, followLink: false).Modified,
                 _ => false,
             };
+            return isMade && (made ??= []).Add(path);
         }
     }
+
+    public override void DropShortcuts() => made = null;
 
     /// <summary>The entries of now, less those that a running command has put there. Safe on any thread.</summary>
     public List<FolderEntry> List(string folder, out bool isComplete)
@@ -49,7 +59,8 @@ internal sealed class EntriesSense(IDisk disk, Ledger ledger, Writers writers) :
 
         bool Counts(FolderEntry entry) =>
             Paths.Join(parts[0], entry.Name) is var path
-            && !Unobserved.Covers(unobserved, path)
+            && !Litter.Any(pattern => Wildcard.MatchesName(pattern, entry.Name))
+            && !IgnoredPaths.Covers(unobserved, path)
             && (awaited.Contains(entry.Name) || !IsMade(path));
     }
 

@@ -7,10 +7,11 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class PresenceSense(IDisk disk) : Sense((byte)SenseTag.Presence)
 {
-    private static readonly Digest Plain = Digest.Of("file"),
-        Program = Digest.Of("program"),
-        Folder = Digest.Of("folder"),
+    private static readonly Digest Folder = Digest.Of("folder"),
         Special = Digest.Of("special");
+
+    /// <summary>For each way of being readable and executable.</summary>
+    private static readonly Digest[] Files = [.. Enumerable.Range(0, 16).Select(way => Digest.Of($"file {way}"))];
 
     /// <summary>
     /// A compiler looks for each header in many folders, so absent files far outnumber the rest. The stamp of their
@@ -18,7 +19,7 @@ internal sealed class PresenceSense(IDisk disk) : Sense((byte)SenseTag.Presence)
     /// </summary>
     private ConcurrentDictionary<string, Stamp>? folders;
 
-    public static bool IsFile(Fact presence) => presence.Digest == Plain || presence.Digest == Program;
+    public static bool IsFile(Fact presence) => Files.Contains(presence.Digest);
 
     /// <param name="status">With no link followed.</param>
     /// <param name="link">Its text, if it is a link.</param>
@@ -26,7 +27,7 @@ internal sealed class PresenceSense(IDisk disk) : Sense((byte)SenseTag.Presence)
         status.Kind switch
         {
             FileKind.Absent => default,
-            FileKind.File => status.IsExecutable ? Program : Plain,
+            FileKind.File => Files[(status.IsExecutable ? 1 : 0) | ReadersOf(status.Mode) << 1],
             FileKind.Folder => Folder,
             FileKind.Link => Digest.Of($"link {link}"),
             _ => Special,
@@ -44,6 +45,8 @@ internal sealed class PresenceSense(IDisk disk) : Sense((byte)SenseTag.Presence)
             ? new Reading(default, stamp)
             : new Reading(DigestOf(status, status.Kind == FileKind.Link ? disk.ReadLink(name) : null));
     }
+
+    private static int ReadersOf(int mode) => ((mode >> 6) & 4) | ((mode >> 4) & 2) | ((mode >> 2) & 1);
 
     private Stamp StampOfFolder(string folder) =>
         LazyInitializer.EnsureInitialized(ref folders, () => []).GetOrAdd(folder, Timestamps.StampOfFolder, disk);

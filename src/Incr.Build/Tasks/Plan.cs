@@ -26,6 +26,17 @@ internal sealed class Plan(Session session, bool isSurvey)
     /// <summary>Files that changed under a command whose rule does not say that it reads them.</summary>
     public List<string> Disturbed { get; } = [];
 
+    /// <summary>Files that have to be as they were made, before a command that patches them can run.</summary>
+    public List<LedgerEntry> Reworked { get; } = [];
+
+    /// <summary>
+    /// The steps of the rules that wait for targets only because their commands were seen to use them.
+    /// </summary>
+    public HashSet<Step> Followers { get; } = [];
+
+    /// <summary>Set when one of those has turned out to close a cycle.</summary>
+    public bool HasBrokenCycle { get; set; }
+
     public bool HasPhonyCommand { get; private set; }
 
     /// <summary>Whether an output that is claimed may also belong to a call that was taken over.</summary>

@@ -37,17 +37,16 @@ internal sealed class RunCalls(Session session)
     {
         var recipe = command.Recipe;
         var programs = recipe.AllScripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs).ToList();
-        Fact[] tools = [.. Tools(step, command, programs)];
+        var sides = session
+            .Ledger.SidesOf(command.Record)
+            .Where(side => side.Origin == Origin.Created)
+            .Select(side => side.Path);
+        List<string> written = [.. command.Written, .. sides];
+        Fact[] tools = [.. Tools(step, command, programs, written)];
         if (recipe.Version is not null)
             (command, tools) = (command with { UnkeyedTools = tools }, []);
         var environment = recipe.Environment.Where(assignment => !recipe.Ignored.Contains(assignment.Name)).ToList();
-        var within = command
-            .Written.Concat(
-                session
-                    .Ledger.SidesOf(command.Record)
-                    .Where(side => side.Origin != Origin.Replaced)
-                    .Select(side => side.Path)
-            )
+        var within = written
             .SelectMany(path => Paths.FoldersAbove(path).Append("."), (path, folder) => (path, folder))
             .ToLookup(each => each.folder, each => each.path);
         var arguments = new RunArguments(
@@ -95,8 +94,8 @@ internal sealed class RunCalls(Session session)
         );
         Add("any-order", command.Recipe.IsAnyOrder ? "true" : null);
         Add("fingerprint", command.Fingerprints?.Description);
-        Add(ObservedKey, command.Unobserved is null ? null : "true");
-        Add("unobserved", command.Unobserved?.Patterns is [_, ..] patterns ? string.Join(' ', patterns) : null);
+        Add(ObservedKey, command.IsObserved ? "true" : null);
+        Add("unobserved", command.IgnoredPaths?.Patterns is [_, ..] patterns ? string.Join(' ', patterns) : null);
         return new MapValue(names, values);
 
         void Add(string name, string? value)
@@ -123,7 +122,7 @@ internal sealed class RunCalls(Session session)
         );
     }
 
-    private IEnumerable<Fact> Tools(Step step, Command command, List<string> programs)
+    private IEnumerable<Fact> Tools(Step step, Command command, List<string> programs, List<string> written)
     {
         var searchPath = senses.Tools.SearchPath(command.Folder, command.OwnPath);
         foreach (var program in programs.Union(command.Shell == Shell.Default ? [] : command.Shell.Words[..1]))
@@ -135,7 +134,7 @@ internal sealed class RunCalls(Session session)
             // A script may run what it has just built, and what looks like a program may be a folder in a pattern.
             if (
                 program.EndsWith('/')
-                || command.Written.Any(path => Paths.Within(path, subject.Name) is not null && program.Contains('/'))
+                || written.Any(path => Paths.Within(path, subject.Name) is not null && program.Contains('/'))
             )
             {
                 continue;

@@ -8,32 +8,42 @@ namespace Incr.Build;
 /// The names in its depfile that other commands made, and that have to be kept up to date for it.
 /// </param>
 /// <param name="Printed">Only for a command that gives text.</param>
-/// <param name="Observed">How many of its step's facts came from observing it. They are the last.</param>
-internal sealed record RunResult(ListValue Outputs, ListValue Generated, Text? Printed, int Observed)
+internal sealed record RunResult(ListValue Outputs, ListValue Generated, Text? Printed)
 {
+    /// <summary>
+    /// How many of its step's facts came from observing it. They are the last, and are too many to be listed again.
+    /// </summary>
+    public int Observed { get; init; }
+
+    /// <summary>As <see cref="Generated"/>: the targets whose files it was seen to use.</summary>
+    public string[] Makers { get; init; } = [];
+
+    /// <summary>Files of the project that it changed, other than its outputs.</summary>
+    public string[] Altered { get; init; } = [];
+
     /// <returns>Null for a phony command, and in a dry run.</returns>
-    public static RunResult? From(Expr value) =>
-        value is ListValue { Items: [ListValue outputs, ListValue generated, ..] items }
-            ? new(
-                outputs,
-                generated,
-                items[^1] as Text,
-                items is [_, _, ListValue { Items: [Text count] }, ..]
-                && int.TryParse(count.Content, CultureInfo.InvariantCulture, out var number)
-                    ? number
-                    : 0
-            )
-            : null;
+    public static RunResult? From(Expr value)
+    {
+        if (value is not ListValue { Items: [ListValue outputs, ListValue generated, ..] items })
+            return null;
+        var result = new RunResult(outputs, generated, items[^1] as Text);
+        return items is [_, _, ListValue { Items: [Text count, ListValue makers, ListValue altered] }, ..]
+            ? result with
+            {
+                Observed = int.Parse(count.Content, CultureInfo.InvariantCulture),
+                Makers = [.. makers.Items.Select(name => $"{name}")],
+                Altered = [.. altered.Items.Select(name => $"{name}")],
+            }
+            : result;
+    }
 
     public Fact[] ObservedAmong(Fact[] facts) => facts[Math.Max(facts.Length - Observed, 0)..];
 
     public IEnumerable<Fact> SidesOf(Command command) => Outputs.Items.Cast<Fact>().Skip(command.Outputs.Count);
 
-    public ListValue ToValue() =>
-        new([
-            Outputs,
-            Generated,
-            .. Observed == 0 ? [] : (Value[])[ListValue.Of([$"{Observed}"])],
-            .. Printed is null ? [] : (Value[])[Printed],
-        ]);
+    public ListValue ToValue()
+    {
+        var seen = new ListValue(new Text($"{Observed}"), ListValue.Of(Makers), ListValue.Of(Altered));
+        return Printed is null ? new(Outputs, Generated, seen) : new(Outputs, Generated, seen, Printed);
+    }
 }

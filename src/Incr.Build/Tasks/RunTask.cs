@@ -32,7 +32,14 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
         if (session.Options.IsDryRun)
             return Pretend(step, command);
 
-        if (session.Live is not null && (command.Depfile is not null || command.Unobserved is not null))
+        // The reduction is going to start over, with those files to be made again.
+        if (session.SideFiles.ReworkedBy(command) is [_, ..] reworked)
+        {
+            session.Plan.Reworked.AddRange(reworked);
+            return new Promise();
+        }
+
+        if (session.Live is not null && (command.Depfile is not null || command.IsObserved))
             ExpectLastInputs(step, command);
         var inputs = InputCheck.Declared(step, session.Senses);
         var job = new Job(step, command, inputs, session.LastWriteSeen) { Stop = new(session.Host.Interruption) };
@@ -98,6 +105,6 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
             senses.World.ObserveAfresh(senses.Files[path]);
         }
 
-        return senses.Names.Effect(command.Target);
+        return (Fact)(doneOnce[step.Key] = senses.Names.Effect(command.Target));
     }
 }

@@ -114,7 +114,7 @@ internal sealed class StandingGlob(Senses senses, Ledger ledger, string[] exclus
             return false;
         var path = Canonical(step: null, spelled);
         var withFolders = Paths.WithFoldersAbove(path).ToList();
-        if (withFolders.Exists(sure.Contains) || !withFolders.Exists(each => ledger.Find(each) is not null))
+        if (withFolders.Exists(sure.Contains) || !withFolders.Exists(each => ledger.Find(each) is { Owner: null }))
             return true;
         doubtful.Add(spelled);
         return !withFolders.Exists(each => IsMade(step, each)) && !HoldsOnlyOutputs(step, path);
@@ -128,11 +128,11 @@ internal sealed class StandingGlob(Senses senses, Ledger ledger, string[] exclus
     /// whole trees.
     /// </summary>
     private bool IsMade(Step step, string path) =>
-        ledger.Find(path) is { Origin: Origin.Created } entry
+        ledger.Find(path) is { Origin: Origin.Created, Owner: null } entry
         && (entry.IsMarked || step.Observe(senses.Unfollowed[path]).Digest == entry.Left);
 
     private bool HoldsOnlyOutputs(Step step, string folder) =>
-        ledger.Find(folder) is { Origin: Origin.Scaffold }
+        ledger.Find(folder) is { Origin: Origin.Scaffold, Owner: null }
         && senses
             .Listings.List(step, folder, "*")
             .Entries.Select(entry => Paths.Join(folder, entry.Name))

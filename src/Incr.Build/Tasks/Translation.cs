@@ -198,14 +198,21 @@ internal sealed class Translation
         var (run, command) = (RunResult.From(result), (Command)call.Aside!);
         if (demand != Demand.Full)
             Intermediates.Add(match, [.. outputs, .. run?.SidesOf(command).Select(side => side.Name) ?? []], demand);
-        if (run is { Observed: > 0 } && session.Rules!.Set.IsStrict)
+        if (run is not null && session.Rules!.Set.IsStrict)
             new Strictness(session, command).Check(run, FactsOf(call));
 
         if (run is { Printed: not null } && Rule.Kind == RuleKind.File && !session.Options.IsDryRun)
             session.Ledger.KeepValue(Command.RecordOf(match), call.Key);
 
         // If one of these turns out to be out of date, the builder sees that and makes another pass.
-        Need[] generated = [.. run?.Generated.Items.Select(name => needs.Generated($"{name}")).OfType<Need>() ?? []];
+        string[] makers = session.Cyclic.Contains(asked.Target)
+            ? []
+            : [.. run?.Makers.Where(command.Dependencies.CanAwait) ?? []];
+        if (makers is not [])
+            session.Plan.Followers.Add(step);
+        command.Dependencies.Forget();
+        var names = (run?.Generated.Items.Select(name => $"{name}") ?? []).Concat(makers);
+        Need[] generated = [.. names.Select(needs.Generated).OfType<Need>()];
         return needs
             .Of(generated, match.Demand)
             .Then(_ => Rule.GivesText ? run?.Printed ?? result : needs.Made(match.Target, match));

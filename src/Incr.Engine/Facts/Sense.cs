@@ -27,6 +27,9 @@ public abstract class Sense(byte tag)
         }
     }
 
+    /// <returns>Null if nothing has asked for it.</returns>
+    public Subject? Known(string name) => subjects.GetValueOrDefault(name);
+
     /// <param name="name">What to look at.</param>
     /// <param name="last">An earlier reading, to return as it is if its stamp shows that nothing has changed.</param>
     public abstract Reading Read(string name, Reading last);

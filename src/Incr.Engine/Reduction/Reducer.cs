@@ -161,7 +161,7 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
             steps.Add(key, step = new Step(this, call, arguments, key, destination.Owner, steps.Count));
             if (Live is not null)
                 step.Join(Live, mayTakeOver: !IgnoresCaches);
-            else if (!IgnoresCaches && !call.Task.IsTransient && takeover.Take(key) is { } trace)
+            else if (!IgnoresCaches && !call.Task.IsTransient && takeover.Take(key) is { } trace && step.Accepts(trace))
                 step.Adopt(trace);
         }
 

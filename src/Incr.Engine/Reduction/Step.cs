@@ -121,10 +121,15 @@ public sealed class Step : IReceiver
 
     internal void Join(LiveGraph live, bool mayTakeOver)
     {
-        Node = (mayTakeOver ? live.Take(Key) : null) ?? live.Open(Key, Task);
+        Node = mayTakeOver && live.Take(Key) is { } earlier && Accepts(earlier.Trace!) ? earlier : live.Open(Key, Task);
         if (Node.Trace is { } trace)
             Adopt(trace);
     }
+
+    /// <summary>Whether the facts of an earlier step are those that this one would rest on.</summary>
+    internal bool Accepts(Trace trace) =>
+        !Task.IsWorthStoring
+        || Array.TrueForAll(trace.OwnFacts, fact => Task.Restate(Aside, fact).Subject == fact.Subject);
 
     internal void Adopt(Trace trace) => (Trace, Outcome) = (trace, trace.Value);
 

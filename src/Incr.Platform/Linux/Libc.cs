@@ -28,6 +28,7 @@ internal static unsafe partial class Libc
         O_EXCL = 0x80,
         O_NOCTTY = 0x100,
         O_TRUNC = 0x200,
+        O_APPEND = 0x400,
         O_NONBLOCK = 0x800,
         O_CLOEXEC = 0x80000,
         O_PATH = 0x200000;

@@ -176,7 +176,7 @@ public sealed class FreshnessTests
         project.Disk.Write("/bin/cc", "newer", isExecutable: true);
         project.Environment["CPATH"] = "x";
         Assert.Equal(
-            "tool 'cc' changed\nenvironment variable 'CPATH' is new",
+            "observed input '/bin/cc' changed\ntool 'cc' changed\nenvironment variable 'CPATH' is new",
             project.DryRun("one.o").Reasons["one.o"]
         );
     }

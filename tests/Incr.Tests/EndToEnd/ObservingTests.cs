@@ -75,7 +75,9 @@ public sealed class ObservingTests : IDisposable
 
     [Theory]
     [InlineData("cc -fsanitize=address,undefined -Iinc main.c -o prog && ./prog > $@")]
-    [InlineData("cc -g -Iinc main.c -o prog && gdb -nx -batch -ex 'break main' -ex 'run > out' -ex continue ./prog")]
+    [InlineData(
+        "cc -g -Iinc main.c -o prog && gdb -nx -batch -ex 'break main' -ex 'run > out' -ex continue ./prog >&2"
+    )]
     [InlineData("cc -Iinc main.c -o prog && valgrind -q --error-exitcode=1 ./prog > $@")]
     [InlineData("ccache cc -Iinc -c main.c && cc main.o -o prog && ./prog > $@")]
     public async Task Tools_that_trace_or_launch_keep_working(string script)
@@ -116,6 +118,26 @@ public sealed class ObservingTests : IDisposable
     {
         Rule("for i in $$(seq 1500); do true & test -f main.c; test -f main.c; test -f main.c; done; touch $@");
         await project.RunsAsync("out");
+    }
+
+    [Fact]
+    public async Task A_handler_that_is_put_off_until_a_read_ends_still_runs()
+    {
+        project["script"] = "pipe R, W; $SIG{CHLD} = sub { exit }; fork or exec 'sleep 0.1'; sysread R, $_, 1; die";
+        Rule("perl script; touch $@");
+        await project.RunsAsync("out");
+    }
+
+    [Theory]
+    [InlineData("cat $$(readlink -f link)/a.h > $@")]
+    [InlineData("touch -d yesterday link/a.h; cat link/a.h > $@")]
+    public async Task A_link_counts_however_it_is_followed(string script)
+    {
+        project["other/a.h"] = "other";
+        Rule(script);
+        await project.RunsAsync("out", "ln -s inc link; incr");
+        await project.RunsAsync("");
+        await project.RunsAsync("out", "ln -sfn other link; incr");
     }
 
     [Fact]

@@ -98,13 +98,17 @@ public sealed class SystemCallTests
     [InlineData("""CALL(chmod, "dir/link", 0644)""", "writes 'dir/a', which")]
     [InlineData("""CALL(fchmodat, d, "a", 0644)""", "writes 'dir/a', which")]
     [InlineData("""CALL(openat, d, (char *)1, O_RDONLY); CALL(openat, 99, "a", O_RDONLY); open("", O_RDONLY)""", "")]
+    [InlineData("""CALL(utimensat, d, "link", 0, 0)""", "writes 'dir/a', which")]
+    [InlineData("""syscall(-1)""", "")]
     [InlineData("""CALL(setns, -1, 0)""", "changes its root, its mounts or its namespace")]
     public async Task Each_is_taken_for_what_it_does(string calls, string told)
     {
         using var project = new RealProject("rules: {out: {run: ./caller; touch out}}");
         project["caller.c"] = Caller.Replace("CALLS", calls);
         (project["dir/a"], project["interpreter"]) = ("#!./interpreter\n", "#!/bin/true\n");
-        await project.ExpectAsync("chmod +x dir/a interpreter; ln -s a dir/link; cc caller.c -o caller");
+        await project.ExpectAsync(
+            "touch -d yesterday dir/a; chmod +x dir/a interpreter; ln -s a dir/link; cc caller.c -o caller"
+        );
 
         var errors = (await project.ShellAsync("incr --strict")).Errors;
 

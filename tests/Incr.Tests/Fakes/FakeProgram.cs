@@ -39,8 +39,8 @@ internal sealed class FakeProgram(FakeDisk disk, Launch launch, Action<string> h
             case "rm":
                 Array.ForEach(words[1..], path => disk.DeleteTree(Use(Access.Drops | Access.Unfollowed, path)));
                 return true;
-            case "if" or "unless":
-                return Test(words[1]) == FileKind.Absent == (words[0] == "if") || Execute(words[2..], output);
+            case "when" or "unless":
+                return Test(words[1]) == FileKind.Absent == (words[0] == "when") || Execute(words[2..], output);
             case "ls":
                 Write(words[1], string.Join(' ', List(words[2])));
                 return true;
@@ -102,7 +102,7 @@ internal sealed class FakeProgram(FakeDisk disk, Launch launch, Action<string> h
     private void Write(string spelled, string text, bool appends = false)
     {
         MakeFolders(Paths.FolderOf(spelled));
-        var path = Use(Access.Writes | Access.Creates | (appends ? Access.None : Access.Drops), spelled);
+        var path = Use(Access.Writes | Access.Creates | (appends ? Access.Appends : Access.Drops), spelled);
         disk.Write(path, appends ? disk.Read(path) + text : text);
     }
 

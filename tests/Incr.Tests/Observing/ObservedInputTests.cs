@@ -42,7 +42,7 @@ public sealed class ObservedInputTests
     [Fact]
     public void Absent_files_cost_one_look_for_their_folder()
     {
-        var tests = Enumerable.Range(0, 200).Select(i => $"if inc/{i}.h write $@");
+        var tests = Enumerable.Range(0, 200).Select(i => $"when inc/{i}.h write $@");
         (project.Buildfile, project["inc/x"]) = ($"rules: {{out: {{run: write $@; {string.Join("; ", tests)}}}}}", "");
         project.Runs("out");
         project.Disk.Looks = default;
@@ -55,7 +55,7 @@ public sealed class ObservedInputTests
     [Fact]
     public void A_file_that_was_only_tested_for_counts_by_being_there()
     {
-        project.Buildfile = "rules: {out: {run: write $@; if a.h write $@ yes}}";
+        project.Buildfile = "rules: {out: {run: write $@; when a.h write $@ yes}}";
         project.Runs("out");
         project["a.h"] = "two";
         project.Runs("");
@@ -85,7 +85,7 @@ public sealed class ObservedInputTests
     public void A_loop_of_links_is_no_trouble()
     {
         project.Disk.CreateLink("loop", "loop");
-        project.Buildfile = "rules: {out: {run: write $@; if loop/x write $@ yes}}";
+        project.Buildfile = "rules: {out: {run: write $@; when loop/x write $@ yes}}";
         project.Runs("out");
         project.Runs("");
         (project["loop"], project["loop/x"]) = (null, "");
@@ -97,12 +97,13 @@ public sealed class ObservedInputTests
     {
         project.Disk.Write("/bin/tool", "#! /opt/lang -x\n", isExecutable: true);
         project.Disk.Write("/opt/lang", "1", isExecutable: true);
-        project.Buildfile = "rules: {out: {run: run /bin/tool; write $@}}";
+        project.Buildfile = "rules: {out: {run: when /local/tool write $@; run /bin/tool; write $@}}";
         project.Runs("out");
         project.Disk.Write("/opt/lang", "2", isExecutable: true);
         project.Runs("out");
 
-        project.Disk.Write("/local/tool", "", isExecutable: true);
+        project.Disk.Write("/other/tool", "", isExecutable: true);
+        project.Environment["PATH"] = "/other:/bin";
         Assert.Equal("observed tool 'tool' changed", project.DryRun().Reasons["out"]);
     }
 
@@ -240,7 +241,7 @@ public sealed class ObservedInputTests
         using var watch = new FakeWatch(project);
         Assert.False(watch.CatchUp().Succeeded);
 
-        foreach (var path in (string[])["data", "dir/b", "a.h", "first/a.h", "side"])
+        foreach (var path in (string[])["data", "dir/b", "a.h", "first/a.h"])
         {
             project[path] = "new";
             Assert.Single(watch.Runs("out").Rounds);

@@ -3,6 +3,8 @@ namespace Incr.Tests.Observing;
 /// <summary>What a command writes without its rule saying so.</summary>
 public sealed class SideFileTests
 {
+    private const string Both = "the commands for 'a' and 'b' both write 'log'; give each a file of its own";
+
     private readonly FakeProject project = RestoreTests.Caching("");
 
     private string Files => string.Join(' ', project.Disk.Files().Except(["Buildfile.yaml", "in"]));
@@ -40,7 +42,6 @@ public sealed class SideFileTests
     }
 
     [Theory]
-    [InlineData("cat side in")]
     [InlineData("unless side copy side in")]
     [InlineData("mkdir dir; copy side in")]
     public void A_command_finds_what_it_would_in_a_clean_build(string script)
@@ -83,31 +84,164 @@ public sealed class SideFileTests
         Assert.Equal("mine", project["side"]);
 
         var warning = project.Build().Warnings;
-        Assert.StartsWith("'side' was edited", warning);
         Assert.Equal(("made", "mine"), (project["side"], project[warning.Split(' ')[^1]]));
     }
 
     [Fact]
-    public void A_file_that_was_there_before_is_never_removed_and_is_saved_before_a_restore()
+    public void A_file_that_was_there_before_is_restored_but_never_removed()
     {
         project["side"] = "old";
         Rule("copy side in; write $@");
         project.Runs("out");
+        project["in"] = "new";
+        project.Runs("out");
+        project["in"] = "in";
+        Assert.Equal(["out"], project.Runs("").Restored);
         project.Clean();
-        Assert.Equal("side", Files);
+        Assert.Equal(("side", "in"), (Files, project["side"]));
+    }
 
-        (project.Store, project["side"]) = (new FakeStore(), "mine");
-        var restored = project.Runs("");
-        Assert.Equal(("in", "mine"), (project["side"], project[restored.Warnings.Split(' ')[^1]]));
+    [Theory]
+    [InlineData("unless side write side made", "mine")]
+    [InlineData("write side made", "made")]
+    public void No_restore_passes_over_a_file_that_the_command_might_heed(string script, string result)
+    {
+        Rule($"{script}; copy $@ side");
+        project.Runs("out");
+        project.Clean();
+        project["side"] = "mine";
+
+        var warning = project.Runs("out").Warnings;
+
+        Assert.Equal(result, project["out"]);
+        Assert.Equal("mine", project[warning == "" ? "side" : warning.Split(' ')[^1]]);
+    }
+
+    [Fact]
+    public void A_log_grows_from_run_to_run_and_is_kept_once_a_person_has_written_in_it()
+    {
+        Rule("cat log in; write $@");
+        project.Runs("out");
+        (project["log"], project["in"]) = (project["log"] + " mine ", "new");
+        project.Runs("out");
+        project.Clean();
+        Assert.Equal("in mine new", project["log"]);
+    }
+
+    [Fact]
+    public void What_appears_where_a_command_removed_nothing_is_not_its_own()
+    {
+        Rule("rm report; hook; write $@");
+        project.Runner.Hook = _ => project["report"] = "mine";
+        project.Runs("out");
+        project.Clean();
+        Assert.Equal("mine", project["report"]);
+    }
+
+    [Fact]
+    public void A_file_that_is_looked_for_and_then_removed_is_an_input()
+    {
+        Rule("write $@; when extra copy $@ extra; rm extra");
+        project.Runs("out");
+        project["extra"] = "new";
+        project.Runs("out");
+        project.Runs("");
+    }
+
+    [Theory]
+    [InlineData(".git/index")]
+    [InlineData("/elsewhere/db")]
+    public void A_file_that_is_read_and_changed_counts_wherever_it_is(string path)
+    {
+        project[path] = "a";
+        Rule($"copy $@ {path}; cat {path} in");
+        project.Runs("out");
+        project.Runs("");
+        project[path] = "b";
+        project.Runs("out");
+    }
+
+    [Fact]
+    public void A_clone_is_left_to_its_owner()
+    {
+        Rule("unless dep write dep/.git/HEAD; unless dep/a write dep/a; write $@");
+        project.Runs("out");
+        (project["dep/a"], project["dep/.git/HEAD"], project["in"]) = ("mine", "mine", "new");
+        Assert.Equal("", project.Runs("out").Warnings);
+        project.Clean();
+        Assert.Equal(("mine", "mine"), (project["dep/a"], project["dep/.git/HEAD"]));
+    }
+
+    [Theory]
+    [InlineData("", null)]
+    [InlineData("when tree write $@;", "")]
+    public void Old_files_go_from_beside_a_strange_one_unless_the_script_tests_for_their_folder(
+        string test,
+        string? old
+    )
+    {
+        Rule($"{test} write tree/a; write tree/old; write $@");
+        project.Runs("out");
+        project["tree/mine"] = "";
+        Rule($"{test} write tree/a; write $@");
+
+        Assert.Equal(
+            old is not null,
+            project.Runs("out").Warnings.StartsWith("'tree/old' is left", StringComparison.Ordinal)
+        );
+        Assert.Equal(old, project["tree/old"]);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_patch_is_applied_just_once_to_what_another_command_unpacked(bool isWatched)
+    {
+        project.Buildfile = """
+            rules:
+              out: {deps: second, run: copy $@ pkg/a}
+              second: {deps: first 2, run: cat pkg/a 2; copy pkg/a pkg/a; write $@}
+              first: {deps: unpacked 1, run: cat tmp pkg/a 1; mv tmp pkg/a; write $@}
+              unpacked: {deps: in, run: copy pkg/a in; write $@}
+            """;
+        (project["1"], project["2"]) = ("1", "2");
+        using var watch = isWatched ? new FakeWatch(project) : null;
+        foreach (
+            var (path, text, result) in (ReadOnlySpan<(string, string, string)>)
+                [("in", "a", "a12"), ("in", "b", "b12"), ("1", "x", "bx2"), ("2", "y", "bxy")]
+        )
+        {
+            project[path] = text;
+            var outcome = watch?.CatchUp() ?? project.Build();
+            Assert.Equal(("", result), (outcome.Errors + outcome.Warnings, project["out"]));
+            project.Runs("");
+        }
+    }
+
+    [Theory]
+    [InlineData("write t/a; mv t u; copy $@ u/a; mv u v")]
+    [InlineData("write prog; write $@; exit; ./prog")]
+    [InlineData("run /bin/make; ls $@ dir; rm dir/x; write dir/x")]
+    public void What_a_command_made_for_its_own_use_does_not_make_it_run_again(string script)
+    {
+        project.Disk.Write("/bin/make", "", isExecutable: true);
+        project["dir/a"] = "";
+        Rule(script);
+        Assert.Equal("", project.Runs("out").Warnings);
+        project.Runs("");
     }
 
     [Theory]
     [InlineData("mv source moved")]
     [InlineData("copy moved source; rm source")]
     [InlineData("mv source moved; write source edited")]
+    [InlineData("mv source __pycache__/x; mv __pycache__/x moved")]
+    [InlineData("mv __pycache__/source moved")]
     public void What_may_be_the_only_copy_of_a_source_is_never_removed(string script)
     {
-        project["source"] = "precious";
+        Rule("write moved; write $@");
+        project.Runs("out");
+        project["source"] = project["__pycache__/source"] = "precious";
         Rule($"{script}; write $@");
         project.Runs("out");
         project.Clean();
@@ -155,14 +289,14 @@ public sealed class SideFileTests
 
     [Theory]
     [InlineData("cat log in", "")]
-    [InlineData("write log $@", "the commands for 'a' and 'b' both write 'log'; give each a file of its own")]
-    [InlineData("unless log write log; copy log log +", "")]
-    [InlineData("if log rm log; write log; if a if b rm log", "")]
+    [InlineData("write log $@", Both)]
+    [InlineData("unless log write log; copy log log +", Both)]
+    [InlineData("unless $@.first rm log; when $@.first write log", "")]
     public void Commands_that_share_a_file_do_not_make_each_other_run(string script, string warning)
     {
         project.Buildfile =
-            $"rules: {{all: {{phony: true, deps: a b}}, a b: {{deps: $@.in, run: write $@; {script}}}}}";
-        (project["a.in"], project["b.in"]) = ("", "");
+            $"rules: {{all: {{phony: true, deps: a b}}, '%': {{deps: '%.in', run: write $@; {script}}}}}";
+        project["a.in"] = project["b.in"] = project["a.first"] = "";
         Assert.Equal(warning, project.Runs("a b").Warnings);
         project.Runs("");
         foreach (var target in (string[])["a", "b"])
@@ -173,19 +307,19 @@ public sealed class SideFileTests
         }
 
         project.Clean();
-        Assert.Equal("a.in b.in", Files);
+        Assert.Equal("a.first a.in b.in", Files);
     }
 
     [Fact]
     public void A_failed_command_leaves_its_side_files_until_the_next_try()
     {
-        Rule("cat log in; copy $@ data");
+        Rule("unless log copy log in; copy $@ data");
         Assert.False(project.Build().Succeeded);
         Assert.Equal("log", Files);
 
-        project["data"] = "";
+        (project["data"], project["in"]) = ("", "new");
         project.Runs("out");
-        Assert.Equal("in", project["log"]);
+        Assert.Equal("new", project["log"]);
     }
 
     [Fact]
@@ -199,7 +333,7 @@ public sealed class SideFileTests
             """;
         Assert.Equal("", project.Runs("stamp out").Warnings);
         project["in"] = "new";
-        Assert.Equal(["stamp", "out"], project.DryRun().Reasons.Keys);
+        Assert.Equal(["stamp", "out"], project.DryRun("out").Reasons.Keys);
         project.Runs("stamp out named", "out named");
         Assert.Equal(("new", "new"), (project["out"], project["named"]));
     }

@@ -45,13 +45,42 @@ public sealed class TellingTests
     [Fact]
     public void A_command_that_came_too_early_runs_again_in_the_same_build()
     {
-        project.Buildfile = $"rules:\n  out: {{run: write $@; if gen.h write $@ found}}{Makers}";
+        project.Buildfile = $"rules:\n  out: {{run: write $@; when gen.h write $@ found}}{Makers}";
 
         Assert.StartsWith(
             "the command for 'out' reads 'gen.h'",
             Assert.Single(project.Runs("out gen.h out", "out gen.h").Warnings.Split('\n'))
         );
         Assert.Equal("found", project["out"]);
+    }
+
+    [Theory]
+    [InlineData("gen.h")]
+    [InlineData("gen.side")]
+    public void What_a_command_was_seen_to_read_is_kept_up_to_date_for_it(string path)
+    {
+        project.Buildfile =
+            $"rules: {{out: {{run: copy $@ {path}}}, gen.h: {{deps: in, run: copy $@ in; copy gen.side in}}}}";
+        project.Build("gen.h out");
+        project["in"] = "new";
+
+        Assert.Contains("add 'gen.h'", project.Runs("gen.h out").Warnings);
+        Assert.Equal("new", project["out"]);
+    }
+
+    [Fact]
+    public void That_never_makes_a_cycle_nor_an_error_of_a_rule_that_is_gone()
+    {
+        const string Out = "out: {deps: in, run: copy $@ in; when last cat $@ last}";
+        project.Buildfile = $"rules: {{last: {{deps: out, run: write $@}}, {Out}}}";
+        project.Runs("out last");
+        project["in"] = "new";
+        project.Runs("out", "out");
+        Assert.Equal(["last"], project.DryRun().Reasons.Keys);
+        project.Runs("last");
+
+        (project.Buildfile, project["in"]) = ($"rules: {{{Out}}}", "newer");
+        Assert.Contains("left from a rule that is gone", project.Runs("out").Warnings);
     }
 
     [Fact]
@@ -68,7 +97,7 @@ public sealed class TellingTests
     public void What_only_a_dependent_makes_is_no_input()
     {
         project.Buildfile =
-            "rules: {last: {deps: out, run: copy $@ out +}, out: {deps: in, run: copy $@ in; if last cat $@ last}}";
+            "rules: {last: {deps: out, run: copy $@ out +}, out: {deps: in, run: copy $@ in; when last cat $@ last}}";
         Assert.Equal("", project.Runs("out last").Warnings);
         project.Runs("");
         project["in"] = "new";
@@ -79,7 +108,7 @@ public sealed class TellingTests
 
     [Theory]
     [InlineData("run: copy $@ in", "reads 'in', which --strict wants in its 'deps' or 'after'")]
-    [InlineData("run: write $@; if in write $@", "reads 'in', which --strict wants in its 'deps' or 'after'")]
+    [InlineData("run: write $@; when in write $@", "reads 'in', which --strict wants in its 'deps' or 'after'")]
     [InlineData("run: ls $@ dir", "reads 'dir/', which --strict wants in its 'deps' or 'after'")]
     [InlineData("deps: middle, run: copy $@ gen.h", "reads 'gen.h', which --strict wants in its 'deps' or 'after'")]
     [InlineData("run: write $@; write side", "writes 'side', which --strict wants in its 'outputs'")]
@@ -108,7 +137,7 @@ public sealed class TellingTests
     [InlineData("after: group, run: cat $@ gen.h gen.c")]
     [InlineData("after: tree, run: copy $@ tree/a")]
     [InlineData("depfile: out.d, run: cc $@ in")]
-    [InlineData("run: copy $@ /bin/cc; if absent write $@; write tmp; rm tmp; mkdir empty")]
+    [InlineData("run: copy $@ /bin/cc; when absent write $@; write tmp; rm tmp; mkdir empty")]
     public void Strict_accepts_what_is_declared_in_any_way(string keys)
     {
         project.Disk.CreateLink("link", "dir/a");

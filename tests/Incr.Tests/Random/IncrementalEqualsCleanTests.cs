@@ -263,6 +263,9 @@ public sealed class IncrementalEqualsCleanTests
         var reached = Beneath(tops, works, stopsAt: target => MustBeSkipped(target, works));
         var due = random.Next(4) == 0 ? project.DryRun(string.Join(' ', goals)).Reasons : null;
 
+        // A dry run may vouch for these by the witness of an earlier build, which a watcher does not read.
+        var right = works.Keys.Where(target => IsMade(works[target])).ToList();
+
         var outcome = build();
 
         var made = outcome.Ran.Union(outcome.Restored).ToList();
@@ -274,7 +277,11 @@ public sealed class IncrementalEqualsCleanTests
             options.UsesCache && stored.Contains((target, works[target].Given))
         );
         if (due is not null)
-            CheckDryRun(due, outcome, mayFindWork: !canSucceed || needless.Count < works.Count);
+            CheckDryRun(
+                due,
+                outcome.Ran.Except(outcome.Rounds is [] ? [] : right),
+                mayFindWork: !canSucceed || needless.Count < works.Count
+            );
 
         var kept = Beneath(tops, works, stopsAt: target => works[target].IsShallow);
         Assert.All(made.Intersect(works.Keys).Union(canSucceed || options.KeepGoing ? kept : []), target =>
@@ -288,11 +295,11 @@ public sealed class IncrementalEqualsCleanTests
     }
 
     /// <summary>What is found only while building, a dry run cannot list.</summary>
-    private static void CheckDryRun(Dictionary<string, string> due, Outcome outcome, bool mayFindWork)
+    private static void CheckDryRun(Dictionary<string, string> due, IEnumerable<string> ran, bool mayFindWork)
     {
         Assert.True(due.Count == 0 || mayFindWork, "a dry run found work where there is none");
         if (!due.Keys.Any(target => target.StartsWith('$') || target.EndsWith(".list", StringComparison.Ordinal)))
-            Assert.Empty(outcome.Ran.Except(due.Where(each => each.Value != "").Select(each => each.Key)));
+            Assert.Empty(ran.Except(due.Where(each => each.Value != "").Select(each => each.Key)));
     }
 
     private static HashSet<string> Beneath(

@@ -7,6 +7,8 @@ namespace Incr.Platform;
 /// <param name="observer">Is told of each.</param>
 internal sealed unsafe class CallDecoder(string folder, IObserver observer)
 {
+    private static readonly string[] Shells = ["sh", "dash", "ash", "busybox", "ksh", "ksh93", "mksh", "zsh"];
+
     private static readonly string[] OwnFolders = ["/proc/self/", "/proc/thread-self/"];
 
     /// <summary>Until then no process need be asked for its working folder, which would double a call's cost.</summary>
@@ -15,14 +17,16 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
     /// <summary>Until the first <c>execve</c>, the calls are incr's own.</summary>
     public bool HasStarted { get; set; }
 
-    public void Decode(in Notification call)
+    public void Decode(in Notification call, Listener listener)
     {
         var caller = new Caller(call.Thread, observer);
-        var known = Filter.IsForeign(call.Architecture, call.Number) ? null : SystemCall.Here[call.Number];
+        var known = Filter.IsForeign(call.Architecture, call.Number)
+            ? null
+            : SystemCall.Here.GetValueOrDefault(call.Number);
         HasStarted |= known?.Paths is [{ Access: Access.Runs }];
         switch (known?.Role)
         {
-            case var _ when !HasStarted:
+            case var _ when !HasStarted || call.Number < 0:
                 break;
             case null:
                 observer.Missed("runs a 32-bit program");
@@ -31,7 +35,7 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
                 observer.Missed("changes its root, its mounts or its namespace");
                 break;
             case Role.HandlesSignal:
-                RestartAfterHandler(caller, action: call.Arguments[1]);
+                RestartAfterHandler(caller, call, listener);
                 break;
             default:
                 foreach (var argument in known.Paths)
@@ -43,18 +47,23 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
     /// <summary>
     /// A call that waits for the listener can be interrupted, as <c>stat</c> otherwise never is. dash handles SIGCHLD
     /// without SA_RESTART, and beside background jobs <c>test -f</c> was false in 27 of 12,000 tries.
+    /// Only shells get the flag, since Perl and Python would then put off their handlers for as long as a read blocks.
     /// </summary>
-    private static void RestartAfterHandler(Caller caller, nint action)
+    private static void RestartAfterHandler(Caller caller, in Notification call, Listener listener)
     {
         const nint SIG_IGN = 1,
             SA_RESTART = 0x1000_0000;
 
+        var (handlerAt, flagsAt) = (call.Arguments[1], call.Arguments[1] + sizeof(nint));
         if (
-            caller.WordAt(action) is not (null or SIG_DFL or SIG_IGN)
-            && caller.WordAt(action + sizeof(nint)) is { } flags
+            caller.WordAt(handlerAt) is not (null or SIG_DFL or SIG_IGN)
+            && caller.WordAt(flagsAt) is { } flags
+            && (flags & SA_RESTART) == 0
+            && Shells.Contains(Paths.NameOf(caller.Follow("exe") ?? ""))
+            && listener.IsWaiting(call.Id)
         )
         {
-            caller.Write(action + sizeof(nint), flags | SA_RESTART);
+            caller.Write(flagsAt, flags | SA_RESTART);
         }
     }
 
@@ -66,6 +75,7 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
         if (Has(O_CREAT) && Has(O_EXCL))
             return Access.Creates | Access.Unfollowed;
         return unfollowed
+            | (Has(O_APPEND) ? Access.Appends : Access.None)
             | (Has(O_CREAT) ? Access.Creates : Access.None)
             | (
                 Has(O_TRUNC) ? Access.Writes | Access.Drops

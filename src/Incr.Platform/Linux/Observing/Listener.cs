@@ -10,6 +10,7 @@ internal sealed unsafe class Listener(int descriptor) : IDisposable
 {
     private const nuint Receive = 0xC050_2100,
         Send = 0xC018_2101,
+        IsValid = 0x4008_2102,
         SetFlags = 0x4008_2104;
 
     public int Descriptor => descriptor;
@@ -22,6 +23,9 @@ internal sealed unsafe class Listener(int descriptor) : IDisposable
     /// </summary>
     public void ShareCore() => _ = ioctl(descriptor, SetFlags, (void*)1);
 
+    /// <summary>Whether a call has not been given up, as it may be for a signal.</summary>
+    public bool IsWaiting(ulong id) => ioctl(descriptor, IsValid, &id) == 0;
+
     /// <summary>Call it only once <c>poll</c> has found a call waiting.</summary>
     public void LetOneThrough()
     {
@@ -33,7 +37,7 @@ internal sealed unsafe class Listener(int descriptor) : IDisposable
             return;
         try
         {
-            Decoder?.Decode(in call);
+            Decoder?.Decode(in call, this);
         }
         finally
         {

@@ -39,8 +39,8 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         new("access", 21, null) { Paths = [new(Tests, 0)] },
         new("faccessat", 269, 48) { Paths = [At(Tests, 0)] },
         new("faccessat2", 439, 439) { Paths = [At(Tests, 0)], Flags = (FlagSet.At, 3) },
-        new("readlink", 89, null) { Paths = [new(Tests | Unfollowed, 0)], Passes = Realpath(2) },
-        new("readlinkat", 267, 78) { Paths = [At(Tests | Unfollowed, 0)], Passes = Realpath(3) },
+        new("readlink", 89, null) { Paths = [new(Tests | Unfollowed, 0)] },
+        new("readlinkat", 267, 78) { Paths = [At(Tests | Unfollowed, 0)] },
         new("getdents", 78, null) { Paths = [Handle(Lists)] },
         new("getdents64", 217, 61) { Paths = [Handle(Lists)] },
         new("execve", 59, 221) { Paths = [new(Runs, 0)] },
@@ -64,6 +64,12 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         new("chmod", 90, null) { Paths = [new(Restamps, 0)] },
         new("fchmodat", 268, 53) { Paths = [At(Restamps, 0)] },
         new("fchmodat2", 452, 452) { Paths = [At(Restamps, 0)], Flags = (FlagSet.At, 3) },
+        new("chown", 92, null) { Paths = [new(Restamps, 0)] },
+        new("lchown", 94, null) { Paths = [new(Restamps | Unfollowed, 0)] },
+        new("fchownat", 260, 54) { Paths = [At(Restamps, 0)], Flags = (FlagSet.At, 4) },
+        new("utime", 132, null) { Paths = [new(Restamps, 0)] },
+        new("utimes", 235, null) { Paths = [new(Restamps, 0)] },
+        new("utimensat", 280, 88) { Paths = [At(Restamps, 0)], Flags = (FlagSet.At, 3) },
         new("chroot", 161, 51) { Role = Role.ChangesView },
         new("pivot_root", 155, 41) { Role = Role.ChangesView },
         new("mount", 165, 40) { Role = Role.ChangesView },
@@ -98,12 +104,6 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
 
     /// <summary>Some C libraries ask about an open file in this way, after nearly every open.</summary>
     private static Condition[] Fstat(int flags) => [new(flags, Comparison.HasBits, Libc.AT_EMPTY_PATH)];
-
-    /// <summary>
-    /// glibc's <c>realpath</c>, known by the size of its buffer, makes two thirds of all the calls of a compile. The
-    /// links that it reads are seen when the file is opened.
-    /// </summary>
-    private static Condition[] Realpath(int size) => [new(size, Comparison.Is, 1023), new(size, Comparison.Is, 4095)];
 }
 
 internal enum Role

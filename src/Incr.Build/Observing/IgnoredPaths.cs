@@ -1,7 +1,7 @@
 namespace Incr.Build;
 
 /// <summary>The paths that count for nothing when a command uses them. Safe on any thread.</summary>
-internal sealed class Unobserved
+internal sealed class IgnoredPaths
 {
     /// <summary>
     /// Wherever they are. Python's is a cache, and each command of CMake's adds to its count of progress.
@@ -33,7 +33,7 @@ internal sealed class Unobserved
     /// <param name="root">The project's folder.</param>
     /// <param name="patterns">The user's.</param>
     /// <param name="variable">The command's environment.</param>
-    public Unobserved(Senses senses, string root, IReadOnlyList<string> patterns, Func<string, string?> variable)
+    public IgnoredPaths(Senses senses, string root, IReadOnlyList<string> patterns, Func<string, string?> variable)
     {
         (this.root, Patterns) = (root, patterns);
         var home = variable("HOME") is ['/', ..] known ? known : "/nonexistent";

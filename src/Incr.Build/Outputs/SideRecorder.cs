@@ -1,0 +1,168 @@
+namespace Incr.Build;
+
+/// <param name="Facts">The side files for the result to rest on.</param>
+/// <param name="Altered">The other files that the command changed.</param>
+/// <param name="IsReplayable">Whether all is new work of its own, which a restore could repeat.</param>
+internal sealed record SideWork(List<Fact> Facts, List<string> Altered, bool IsReplayable);
+
+/// <summary>Enters in the ledger what one run did beyond its rule's word, whether or not it succeeded.</summary>
+internal sealed class SideRecorder(Session session, Attempt attempt)
+{
+    private static readonly string[] Repositories = [".git", ".hg", ".svn", ".jj"];
+
+    private readonly Ledger ledger = session.Ledger;
+    private readonly Senses senses = session.Senses;
+    private readonly Job job = attempt.Job;
+    private readonly Command command = attempt.Job.Command;
+    private readonly Observation seen = attempt.Observation ?? new();
+
+    /// <summary>The work trees of the repositories that it made.</summary>
+    private readonly HashSet<string> clones = [];
+
+    public SideWork Record()
+    {
+        clones.UnionWith(
+            seen.Effects.Where(effect => effect.IsNew && IsRepository(effect.Path))
+                .Select(effect => Paths.FolderOf(effect.Path))
+        );
+        var mayHoldOnlyCopy =
+            seen.HasConsumedOther
+            || seen.Effects.Exists(effect => effect.How == Alteration.Reworked && !WasMadeByIncr(effect));
+        var entered = seen.Effects.ConvertAll(effect =>
+            (Effect: effect, Entry: IsToBeKept(effect) ? EntryFor(effect, mayHoldOnlyCopy) : null)
+        );
+
+        session.Outputs.Release(job.Sides, seen.Effects.ToDictionary(effect => effect.Path, effect => effect.Left));
+        job.Backups.ForEach(backup => session.Outputs.Settle(backup.File, backup.Copy));
+        job.Backups.Clear();
+        ledger.Write([.. entered.Select(each => each.Entry).OfType<LedgerEntry>()]);
+        session.Writers.Remove(job);
+
+        var isRestedOn = entered.ToLookup(
+            each => each.Entry is not null && IsRestedOn(each.Effect),
+            each => each.Effect
+        );
+        var stayed = Stayed();
+        return new SideWork(
+            [
+                .. isRestedOn[true].Select(FactOf),
+                .. stayed.Select(path => senses.World.Observe(senses.Unfollowed[path])),
+            ],
+            [
+                .. isRestedOn[false]
+                    .Where(effect => !seen.RunsBuild && effect.Kind != FileKind.Folder)
+                    .Select(effect => effect.Path),
+            ],
+            IsReplayable: stayed is [] && entered.TrueForAll(each => each.Entry is { IsShared: false })
+        );
+    }
+
+    private static bool IsRepository(string path) => Repositories.Contains(Paths.NameOf(path));
+
+    private bool IsRestedOn(SideEffect effect) =>
+        effect.Kind != FileKind.Absent && effect.How != Alteration.Extended && !seen.RunsBuild;
+
+    private Fact FactOf(SideEffect effect) =>
+        effect.Kind == FileKind.Folder
+            ? senses.World.Observe(senses.Presence[effect.Path])
+            : senses.World.Learn(senses.Unfollowed[effect.Path], effect.Left.Reading);
+
+    /// <summary>Whether what the command found there was nothing but the work of commands.</summary>
+    private bool WasMadeByIncr(SideEffect effect) =>
+        ledger.Find(effect.Path) is { Origin: Origin.Created, IsLive: true } last
+        && last.Modified == effect.Before.Modified;
+
+    /// <summary>
+    /// Not what belongs to a rule, which then counts as edited; nor to a repository, which removing would damage; nor
+    /// to an inner build.
+    /// </summary>
+    private bool IsToBeKept(SideEffect effect)
+    {
+        var (path, last) = (effect.Path, ledger.Find(effect.Path));
+        var wasDeclaredHere = job.Cleared is [{ Key: var lastRun }, ..] && last?.Key == lastRun;
+        return session.Plan.OwnerOf(path) is null
+            && (last is not { IsLive: true, Owner: null } || effect.IsNew || wasDeclaredHere)
+            && !Paths.FoldersAbove(path).Any(folder => ledger.Find(folder) is { IsLive: true })
+            && !Paths.WithFoldersAbove(path).Any(each => IsRepository(each) || clones.Contains(each))
+            && (effect.Kind != FileKind.Folder || effect.IsNew)
+            && (!seen.RunsBuild || (last is { IsLive: true } && !effect.IsNew));
+    }
+
+    private LedgerEntry EntryFor(SideEffect effect, bool mayHoldOnlyCopy)
+    {
+        var last = ledger.Find(effect.Path);
+        if (effect.Kind == FileKind.Folder)
+        {
+            var traits =
+                attempt.IsRestored && last is not null ? last.Traits
+                : effect.WasSought ? Traits.Sought
+                : Traits.None;
+            return new LedgerEntry(effect.Path, Origin.Scaffold) { Owner = command.Record, Traits = traits };
+        }
+
+        // Two commands that run side by side may each have found it absent.
+        var earlier =
+            last is { IsLive: true } && (!effect.IsNew || last.IsMarked || last.Written >= attempt.StartedAt)
+                ? last
+                : null;
+        var isAnothers = earlier?.Owner is { } owner && owner != command.Record;
+        if (isAnothers)
+            WarnOfRace(effect, earlier!);
+
+        var isIncrsAlone = effect.IsNew
+            ? !mayHoldOnlyCopy && earlier?.Origin != Origin.Replaced
+            : WasMadeByIncr(effect) && !mayHoldOnlyCopy;
+        var isShared =
+            isAnothers || effect.How == Alteration.Extended || (effect.How == Alteration.Reworked && earlier is null);
+        return new LedgerEntry(effect.Path, isIncrsAlone ? Origin.Created : Origin.Replaced)
+        {
+            Owner = command.Record,
+            Traits =
+                (earlier?.Traits ?? Traits.None)
+                | (isShared ? Traits.Shared : Traits.None)
+                | (isAnothers && effect.How == Alteration.Reworked && !seen.RunsBuild ? Traits.Reworked : Traits.None),
+            Left = effect.Left.Reading.Digest,
+            Modified = effect.Left.Status.Modified,
+            Key = job.Step.Key,
+        };
+    }
+
+    private void WarnOfRace(SideEffect effect, LedgerEntry earlier)
+    {
+        if (earlier.IsShared || !IsRestedOn(effect) || command.Dependencies.Awaits(earlier.Key))
+            return;
+        var message =
+            $"the commands for '{earlier.Owner}' and '{command.Target}' both write '{effect.Path}'; give each a file of its own";
+        session.Faults.WarnOnce(new Warning(message, command.Place), about: effect.Path);
+    }
+
+    /// <returns>
+    /// What is left from an earlier run. It is still the command's, and may have had a part in this one.
+    /// </returns>
+    private List<string> Stayed()
+    {
+        var written = seen.Effects.Select(effect => effect.Path).ToHashSet();
+        var stayed = session
+            .SideFiles.OwnOf(command)
+            .Where(entry => entry.Origin == Origin.Created && !written.Contains(entry.Path))
+            .Select(entry => entry.Path)
+            .Where(path => session.Outputs.StandingOf(path) == Standing.AsLeft)
+            .ToList();
+
+        // A script that found its folder and left it alone has nothing to fear from that.
+        var renewed = written.Select(Paths.FolderOf).ToHashSet();
+        if (
+            command.Kind == RuleKind.File
+            && !job.IsAppending
+            && attempt.Fault is null
+            && stayed.Find(path => renewed.Contains(Paths.FolderOf(path))) is { } old
+        )
+        {
+            var message =
+                $"'{old}' is left from an earlier run of the command for '{command.Target}', since its folder holds files of others; remove the folder once";
+            session.Host.Report(new Warning(message, command.Place));
+        }
+
+        return stayed;
+    }
+}
