@@ -63,7 +63,7 @@ internal sealed record CachedRun
         Environment == other.Environment && Root == other.Root && HasInputs(other.Inputs, other.Observed);
 
     public bool HasInputs(PathDigest[] listed, CachedLook[] observed) =>
-        Inputs.SequenceEqual(listed) && Observed.ToHashSet().SetEquals(observed);
+        Inputs.SequenceEqual(listed) && Observed.Length == observed.Length && Observed.ToHashSet().SetEquals(observed);
 
     /// <returns>
     /// The first path that a restore would place outside its output, or link that leads out of the project.

@@ -90,7 +90,7 @@ internal sealed class OutputCache
 
     /// <summary>On a worker, with the outputs cleared.</summary>
     /// <returns>False if the command has to run after all.</returns>
-    public bool TryRestore(CachedRun run, Func<bool> isRight)
+    public bool TryRestore(Job job, CachedRun run, Func<bool> isRight)
     {
         var start = disk.Clock.Now;
         if (!transfers.TryRestore(run, isRight))
@@ -105,6 +105,10 @@ internal sealed class OutputCache
                 CopyTicks = ticks,
             }
         );
+
+        var key = WithTools(job.Step.Key, job.Command);
+        var used = run with { Restores = run.Restores + 1, UsedAt = Counter.Total.Turnover };
+        Write(key, [.. Folder.ReadRuns(key).Where(other => !other.Rivals(run)), used]);
         return true;
     }
 
@@ -169,25 +173,24 @@ internal sealed class OutputCache
     /// <param name="observed">What else it looked at.</param>
     public void Record(Attempt attempt, PathDigest[] inputs, CachedLook[] observed)
     {
+        if (attempt.IsRestored)
+        {
+            Counter.Save();
+            return;
+        }
+
         var (key, command) = (WithTools(attempt.Job.Step.Key, attempt.Job.Command), attempt.Job.Command);
-        var latest = attempt is { IsRestored: true, Job.Restorable: { } restored }
-            ? restored with
-            {
-                Restores = restored.Restores + 1,
-            }
-            : attempt.Captured;
         var runs = Folder.ReadRuns(key);
         var outdated = runs.RemoveAll(run =>
             run.HasInputs(inputs, observed)
             && circumstances.EnvironmentsThatFit(command).Contains(run.Environment)
             && FitsHere(run)
         );
-        if (latest is null && outdated == 0)
+        if (attempt.Captured is { } captured)
+            runs.Add(captured with { Inputs = inputs, Observed = observed, UsedAt = Counter.Total.Turnover });
+        else if (outdated == 0)
             return;
-        if (latest is not null)
-            runs.Add(latest with { Inputs = inputs, Observed = observed, UsedAt = Counter.Total.Turnover });
-        Try(() => Folder.WriteRuns(key, runs));
-        CountGrowth(default);
+        Write(key, runs);
         Counter.Save();
     }
 
@@ -219,6 +222,12 @@ internal sealed class OutputCache
 
     private static Digest WithTools(Digest key, Command command) =>
         command.UnkeyedTools.Aggregate(key, (all, tool) => all.With(tool.Digest));
+
+    private void Write(Digest key, List<CachedRun> runs)
+    {
+        Try(() => Folder.WriteRuns(key, runs));
+        CountGrowth(default);
+    }
 
     private void CountGrowth(CacheCounts more)
     {

@@ -21,7 +21,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
         };
         foreach (var (isError, bytes) in earlier.Printed)
             attempt.Output.Append(isError, bytes);
-        return cache.TryRestore(earlier, IsAsRecorded) ? attempt : null;
+        return cache.TryRestore(job, earlier, IsAsRecorded) ? attempt : null;
 
         bool IsAsRecorded()
         {

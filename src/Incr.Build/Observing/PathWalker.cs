@@ -45,6 +45,10 @@ internal sealed class PathWalker(IDisk disk, Action<Spot> pass)
         // The links in /proc would lead incr to its own files.
         if (folder.Real == "/proc" || (name == ".." && folder.Status.Kind != FileKind.Folder))
             return folder with { IsBlocked = true };
+
+        // One absent folder of the system's stands for all that is sought in it, which is half of a compile's looks.
+        if (folder is { Status.Kind: FileKind.Absent, IsNear: false })
+            return folder with { IsBlocked = true };
         if (name == "..")
         {
             pass(folder);

@@ -5,7 +5,8 @@ namespace Incr.Build;
 /// order of a build, so it is left out, apart from the names that the subject itself gives: those that the command
 /// waits for.
 /// </summary>
-internal sealed class EntriesSense(IDisk disk, Ledger ledger, Writers writers) : Sense((byte)SenseTag.Entries)
+internal sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledger, Writers writers)
+    : Sense((byte)SenseTag.Entries)
 {
     /// <summary>An editor's swap files and backups. vim tries a folder with a file called 4913.</summary>
     private static readonly string[] Litter = [".*.sw?", "*~", ".*~", ".#*", "#*#", "4913"];
@@ -31,7 +32,9 @@ internal sealed class EntriesSense(IDisk disk, Ledger ledger, Writers writers) :
             var isMade = ledger.Find(path) switch
             {
                 { Origin: Origin.Scaffold } or { Origin: Origin.Created, IsMarked: true } => true,
-                { Origin: Origin.Created } entry => entry.Modified == disk.Stat(path, followLink: false).Modified,
+                { Origin: Origin.Created, IsLive: true } entry => entry.Modified
+                    == disk.Stat(path, followLink: false).Modified
+                    || entry.Left == hasher.Read(path, default, followLinks: false).Digest,
                 _ => false,
             };
             return isMade && (made ??= []).Add(path);

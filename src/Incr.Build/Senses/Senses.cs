@@ -12,7 +12,7 @@ internal sealed class Senses
         Unfollowed = World.Add(new FileSense(Hasher, followLinks: false));
         Listings = World.Add(new ListingSense(host.Disk, World));
         Presence = World.Add(new PresenceSense(host.Disk));
-        Entries = World.Add(new EntriesSense(host.Disk, ledger, writers));
+        Entries = World.Add(new EntriesSense(host.Disk, Hasher, ledger, writers));
         Obstacle = World.Add(new ObstacleSense(host.Runner));
         Locations = World.Add(new LocationSense(host.Disk, World));
         Tools = World.Add(new ToolSense(host.Disk, Hasher, Locations, environment.GetValueOrDefault("PATH")));

@@ -35,6 +35,40 @@ public sealed class StoredFormatTests
         await project.RunsAsync("$(first a.in) middle out", "echo new > a.in; incr --no-observe");
     }
 
+    [Fact]
+    public async Task A_stored_observation_still_knows_its_inputs_and_side_files()
+    {
+        using var project = new RealProject();
+        project.CopyFrom("tests/Incr.Tests/Samples/format-3", "", _ => true);
+        project.CopyFrom("tests/Incr.Tests/Samples/format-3/store", ".incr", _ => true);
+
+        await project.RunsAsync("");
+        Assert.Equal(
+            "out:\n  observed input 'data' changed\n",
+            (await project.ExpectAsync("echo two > data; incr --why")).Output
+        );
+        Assert.Equal("2 removed\n", (await project.ExpectAsync("incr --clean")).Output);
+    }
+
+    [Theory]
+    [InlineData("$incr --cache import ../export")]
+    [InlineData("mkdir -p .incr/cache; mv ../runs ../contents .incr/cache")]
+    public async Task A_stored_observed_run_still_restores_with_its_side_file(string install)
+    {
+        using var project = new RealProject();
+        project.CopyFrom("tests/Incr.Tests/Samples/cache-2", "in", file => Path.GetFileName(file) != "export");
+        foreach (var folder in (string[])["", "runs", "contents"])
+        {
+            project.CopyFrom($"tests/Incr.Tests/Samples/cache-2/{folder}", folder, file =>
+                !file.EndsWith(".yaml", StringComparison.Ordinal)
+            );
+        }
+
+        await project.RunsAsync("", $"incr=$(command -v incr); cd in; {install} && env -i $incr");
+
+        Assert.Equal("one\n", project["in/side"]);
+    }
+
     [Theory]
     [InlineData("cache-1", "$incr --cache import export")]
     [InlineData("cache-1", "mkdir -p .incr/cache; mv runs contents .incr/cache")]

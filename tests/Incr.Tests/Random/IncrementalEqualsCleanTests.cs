@@ -277,11 +277,13 @@ public sealed class IncrementalEqualsCleanTests
             options.UsesCache && stored.Contains((target, works[target].Given))
         );
         if (due is not null)
+        {
             CheckDryRun(
                 due,
                 outcome.Ran.Except(outcome.Rounds is [] ? [] : right),
                 mayFindWork: !canSucceed || needless.Count < works.Count
             );
+        }
 
         var kept = Beneath(tops, works, stopsAt: target => works[target].IsShallow);
         Assert.All(made.Intersect(works.Keys).Union(canSucceed || options.KeepGoing ? kept : []), target =>
