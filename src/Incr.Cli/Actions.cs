@@ -11,6 +11,9 @@ internal sealed class Actions(Request request, Machine machine, Screen screen, I
 
     public ExitCode Run()
     {
+        if (MakefileQuestions.Answer(request, machine, screen, interruption) is { } answer)
+            return Print(answer);
+
         var project = Project.Find(request, machine, IncludedFiles);
         using var store = OpenStore(project);
         var isElsewhere = request.Folder != "." || project.Rules.StartFolder != "";

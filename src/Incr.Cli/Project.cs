@@ -1,11 +1,11 @@
 using Incr.Buildfile;
+using Incr.Makefile;
 
 namespace Incr.Cli;
 
 /// <summary>Where a build happens: the top rule file's folder, and where in it the user is.</summary>
 internal sealed record Project(IDisk Disk, RuleRequest Rules)
 {
-    private static readonly string[] Makefiles = ["GNUmakefile", "makefile", "Makefile"];
     private static readonly string[] Misspellings = ["Buildfile.yml", "buildfile.yaml", "buildfile.yml"];
 
     /// <param name="request">The user's.</param>
@@ -16,18 +16,20 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
         var start = machine.OpenDisk(request.Folder);
         if (request.File is { } named)
         {
-            return Path.GetExtension(named) is ".yaml" or ".yml"
+            return IsBuildfile(named)
                 ? At(start, named)
-                : throw new BuildException($"'{named}' does not end in .yaml or .yml, and incr reads only Buildfiles");
+                : throw new BuildException(
+                    $"'{named}' does not end in .yaml or .yml, and incr builds only from Buildfiles"
+                );
         }
 
         var found = Has("", BuildfileReader.FileName) ? At(start, BuildfileReader.FileName) : null;
         if (found is null && Array.Find(Misspellings, name => Has("", name)) is { } misspelt)
             throw new BuildException($"rename '{misspelt}' to {BuildfileReader.FileName}, or name it with -f");
-        if (found is null && Array.Find(Makefiles, name => Has("", name)) is { } makefile)
+        if (found is null && ParsedMakefile.UsualNames.FirstOrDefault(name => Has("", name)) is { } makefile)
         {
             throw new BuildException(
-                $"there is a {makefile} here but no {BuildfileReader.FileName}, and incr reads only Buildfiles; go to the folder that has one"
+                $"there is a {makefile} here but no {BuildfileReader.FileName}, and incr builds only from Buildfiles; go to the folder that has one"
             );
         }
 
@@ -66,6 +68,8 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
                 }
             );
     }
+
+    public static bool IsBuildfile(string file) => Path.GetExtension(file) is ".yaml" or ".yml";
 
     /// <summary>Anyone can leave a file in a folder such as /tmp, and a Buildfile runs commands.</summary>
     private static bool IsShared(string folder) =>

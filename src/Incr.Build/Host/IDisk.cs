@@ -27,6 +27,9 @@ public interface IDisk
     /// <summary>A new file, with these permissions less the umask.</summary>
     Stream Create(string path, int mode);
 
+    /// <summary>As a shell's <c>&gt;</c> or <c>&gt;&gt;</c> would.</summary>
+    Stream OpenWrite(string path, bool appends);
+
     void CreateLink(string path, string target);
 
     void SetMode(string path, int mode);

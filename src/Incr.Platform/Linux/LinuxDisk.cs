@@ -105,10 +105,9 @@ internal sealed unsafe class LinuxDisk : IDisk
             : new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Read, bufferSize: 0);
     }
 
-    public Stream Create(string path, int mode) =>
-        openat(root, path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode) is >= 0 and var descriptor
-            ? new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Write, bufferSize: 0)
-            : throw Failure($"create '{path}'", Errno);
+    public Stream Create(string path, int mode) => OpenToWrite(path, O_EXCL, mode);
+
+    public Stream OpenWrite(string path, bool appends) => OpenToWrite(path, appends ? O_APPEND : O_TRUNC, Modes.Shared);
 
     public void CreateLink(string path, string target)
     {
@@ -144,6 +143,11 @@ internal sealed unsafe class LinuxDisk : IDisk
             throw Failure($"move '{from}' to '{to}'", Errno);
         new PortableDisk(Root).MoveByCopying(from, to);
     }
+
+    private FileStream OpenToWrite(string path, int flags, int mode) =>
+        openat(root, path, O_WRONLY | O_CREAT | O_CLOEXEC | flags, mode) is >= 0 and var descriptor
+            ? new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Write, bufferSize: 0)
+            : throw Failure($"create '{path}'", Errno);
 
     /// <param name="type">A folder entry's type, which is also the top four bits of a mode.</param>
     private static FileKind KindOf(int type) =>

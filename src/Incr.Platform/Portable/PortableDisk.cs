@@ -93,6 +93,9 @@ internal sealed class PortableDisk : IDisk
         return Checked(() => new FileStream(Full(path), options));
     }
 
+    public Stream OpenWrite(string path, bool appends) =>
+        Checked(() => new FileStream(Full(path), appends ? FileMode.Append : FileMode.Create, FileAccess.Write));
+
     public void CreateLink(string path, string target) => Checked(() => File.CreateSymbolicLink(Full(path), target));
 
     public void SetMode(string path, int mode) =>

@@ -40,7 +40,7 @@ public sealed class CommandLineTests : IDisposable
     [InlineData("incr --why --clean", "--why and --clean do not go together; give one")]
     [InlineData(
         "mkdir d; touch d/Makefile; incr -C d",
-        "there is a Makefile here but no Buildfile.yaml, and incr reads only Buildfiles; go to the folder that has one"
+        "there is a Makefile here but no Buildfile.yaml, and incr builds only from Buildfiles; go to the folder that has one"
     )]
     public async Task A_wrong_command_line_gets_one_line_and_exit_code_2(string script, string error) =>
         Assert.Equal($"incr: error: {error}\n", (await project.ExpectAsync(script, code: 2)).Errors);

@@ -76,6 +76,15 @@ internal sealed class FakeDisk : IDisk
         return new Filling(this, file);
     }
 
+    public Stream OpenWrite(string path, bool appends)
+    {
+        var before = ByteText.Encode(appends ? Read(path) ?? "" : "");
+        Write(path, "");
+        var stream = new Filling(this, Find(path, followLink: true)!);
+        stream.Write(before);
+        return stream;
+    }
+
     public void SetMode(string path, int mode) => Locked(() => Find(path, followLink: true)!.Mode = mode);
 
     public void CreateFolder(string path) =>

@@ -1,0 +1,137 @@
+using System.Runtime.CompilerServices;
+using System.Text;
+
+namespace Incr.Makefile;
+
+/// <summary>Replaces the references in text by their values.</summary>
+/// <param name="Makefile">As far as it has been read.</param>
+/// <param name="Scope">Gives the variables.</param>
+/// <param name="Place">The line that is being read or run.</param>
+internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Place)
+{
+    /// <summary>A few lines can double a text for ever.</summary>
+    private const int LongestText = 256 << 20;
+
+    /// <summary>Where the text is written, if that is in a variable's definition and not on the line itself.</summary>
+    private Place? Definition { get; init; }
+
+    public Outside Outside => Makefile.Outside;
+
+    public MakefileException Mistake(string cause, string? remedy = null) => new(cause, Definition ?? Place, remedy);
+
+    public string Expand(string text)
+    {
+        if (!text.Contains('$'))
+            return text;
+        if (!RuntimeHelpers.TryEnsureSufficientExecutionStack())
+            throw Mistake("references are nested too deeply", "does a function call itself without end?");
+
+        var result = new StringBuilder();
+        var rest = text.AsSpan();
+        for (int dollar; (dollar = rest.IndexOf('$')) >= 0; )
+        {
+            result.Append(rest[..dollar]);
+            var (value, length) = Reference(rest[dollar..]);
+            CheckLength((long)result.Length + value.Length);
+            result.Append(value);
+            rest = rest[(dollar + length)..];
+        }
+
+        return result.Append(rest).ToString();
+    }
+
+    public void CheckLength(long length)
+    {
+        if (length > LongestText)
+            throw Mistake($"this expands to more than the limit of {LongestText >> 20} MiB");
+    }
+
+    /// <returns>Empty if there is no such variable.</returns>
+    public string ValueOf(string name) =>
+        Scope.Find(name) switch
+        {
+            null => "",
+            { Name: ParsedMakefile.AllNames, Origin: Origin.Default } => Words.Join(Makefile.Globals.Own.Keys),
+            { IsAddition: false } variable => ValueOf(variable),
+            _ => Sum([.. Scope.FindAll(name)]),
+        };
+
+    /// <summary>For <c>call</c>, through which a variable may refer to itself.</summary>
+    public string Reenter(Variable variable) =>
+        variable.IsRecursive
+            ? (this with { Definition = variable.Place ?? Definition }).Expand(variable.Value)
+            : variable.Value;
+
+    private string Sum(List<Variable> innermostFirst)
+    {
+        var count = innermostFirst.FindIndex(variable => !variable.IsAddition) is >= 0 and var last
+            ? last + 1
+            : innermostFirst.Count;
+        return innermostFirst[..count]
+            .AsEnumerable()
+            .Reverse()
+            .Select(ValueOf)
+            .Aggregate((sum, more) => sum == "" ? more : $"{sum} {more}");
+    }
+
+    private string ValueOf(Variable variable)
+    {
+        if (!variable.IsRecursive)
+            return variable.Value;
+        if (variable.IsBeingExpanded)
+        {
+            throw new MakefileException(
+                $"Recursive variable '{variable.Name}' references itself (eventually)",
+                variable.Place ?? Place,
+                "to extend it, use '+=' or ':='"
+            );
+        }
+
+        variable.IsBeingExpanded = true;
+        try
+        {
+            return Reenter(variable);
+        }
+        finally
+        {
+            variable.IsBeingExpanded = false;
+        }
+    }
+
+    /// <param name="text">It starts with the dollar sign.</param>
+    private (string Value, int Length) Reference(ReadOnlySpan<char> text)
+    {
+        if (text is [_] or [_, '$', ..])
+            return ("$", Math.Min(text.Length, 2));
+        if (text[1] is not ('(' or '{'))
+            return (ValueOf(text[1..2].ToString()), 2);
+
+        var (closer, end) = (Syntax.CloserOf(text[1]), Syntax.EndOfBracket(text, 1));
+        if (Function.At(text[2..]) is { } function)
+        {
+            return end < 0
+                ? throw Mistake($"unterminated call to function '{function.Name}': missing '{closer}'")
+                : (
+                    function.Call(this, text[(2 + function.Name.Length)..end].TrimStart(Words.Space), opener: text[1]),
+                    end + 1
+                );
+        }
+
+        // In a plain name, brackets do not nest.
+        var first = text.IndexOf(closer);
+        if (first < 0)
+            throw Mistake("unterminated variable reference", $"add the '{closer}', or write '$$' for a dollar sign");
+        end = end >= 0 && text[2..first].Contains('$') ? end : first;
+        return (Substituted(Expand(text[2..end].ToString())), end + 1);
+    }
+
+    /// <summary>A name, or <c>name:from=to</c>.</summary>
+    private string Substituted(string reference)
+    {
+        if (reference.Split(':', 2) is not [var name, var change] || change.Split('=', 2) is not [var from, var to])
+            return ValueOf(reference);
+        return Stencil.Parse(from) is { HasStem: true } pattern
+            ? TextFunctions.Substitute(pattern, Stencil.Parse(to), ValueOf(name))
+            : TextFunctions.Substitute(new("", Stencil.Parse(from).Prefix), new("", to), ValueOf(name));
+    }
+}

@@ -1,0 +1,60 @@
+namespace Incr.Makefile;
+
+/// <summary>One of make's functions.</summary>
+/// <param name="Name">As it is called.</param>
+/// <param name="Least">How many arguments it needs.</param>
+/// <param name="Most">Further commas are part of the last.</param>
+/// <param name="Body">Gives its value.</param>
+internal sealed record Function(string Name, int Least, int Most, Func<Expander, string[], string> Body)
+{
+    private static readonly Dictionary<string, Function>.AlternateLookup<ReadOnlySpan<char>> All = (
+        (Function[])[.. TextFunctions.All, .. ControlFunctions.All, .. SystemFunctions.All]
+    )
+        .ToDictionary(function => function.Name)
+        .GetAlternateLookup<ReadOnlySpan<char>>();
+
+    /// <summary>It gets its arguments as they are written, and expands those that it needs.</summary>
+    public bool IsLazy { get; init; }
+
+    public static Function? Named(ReadOnlySpan<char> name) => All.TryGetValue(name, out var function) ? function : null;
+
+    /// <summary>A function's name is followed by space. Without that, it is a variable's.</summary>
+    public static Function? At(ReadOnlySpan<char> text)
+    {
+        const int LongestName = 10;
+
+        var head = text[..Math.Min(text.Length, LongestName + 1)];
+        return Named(head.IndexOfAny(Words.AnySpace) is >= 0 and var end ? head[..end] : text);
+    }
+
+    /// <param name="expander">For the place of the call.</param>
+    /// <param name="text">The arguments as they are written.</param>
+    /// <param name="opener">The call's bracket. Commas within others of its kind part nothing.</param>
+    public string Call(Expander expander, ReadOnlySpan<char> text, char opener)
+    {
+        var (arguments, start) = (new List<string>(), 0);
+        for (var at = 0; at < text.Length && arguments.Count < Most - 1; at++)
+        {
+            if (text[at] == opener)
+            {
+                at = Math.Max(at, Syntax.EndOfBracket(text, at));
+            }
+            else if (text[at] == ',')
+            {
+                arguments.Add(text[start..at].ToString());
+                start = at + 1;
+            }
+        }
+
+        arguments.Add(text[start..].ToString());
+        return Apply(expander, [.. IsLazy ? arguments : arguments.Select(expander.Expand)]);
+    }
+
+    public string Apply(Expander expander, string[] arguments) =>
+        arguments.Length >= Least
+            ? Body(expander, arguments)
+            : throw expander.Mistake(
+                $"insufficient number of arguments ({arguments.Length}) to function '{Name}'",
+                $"it takes {Least}, parted by commas"
+            );
+}

@@ -1,0 +1,130 @@
+namespace Incr.Makefile;
+
+/// <summary>The rules that have been read.</summary>
+public sealed class RuleBase(Outside outside)
+{
+    private readonly OrderedDictionary<string, Target> targets = [];
+
+    /// <summary>In the order they were first named.</summary>
+    public IReadOnlyDictionary<string, Target> Targets => targets;
+
+    public List<PatternRule> Patterns { get; } = [];
+
+    public List<PatternAssignment> PatternAssignments { get; } = [];
+
+    /// <summary>From the directive <c>vpath</c>, in order.</summary>
+    public List<(Stencil Pattern, string[] Folders)> SearchPaths { get; } = [];
+
+    /// <summary>These two take effect from the line that names them.</summary>
+    internal bool IsPosix { get; private set; }
+
+    /// <inheritdoc cref="IsPosix"/>
+    internal bool ExpandsTwice { get; private set; }
+
+    /// <summary>Call it as soon as a rule's line is read, since the lines of its recipe may ask about it.</summary>
+    internal void Announce(List<string> names, Expander expander)
+    {
+        IsPosix |= names.Contains(".POSIX");
+        ExpandsTwice |= names.Contains(".SECONDEXPANSION");
+        var first = names
+            .TakeWhile(name => !name.Contains('%'))
+            .FirstOrDefault(name => !name.StartsWith('.') || name.Contains('/'));
+        var globals = expander.Makefile.Globals.Own;
+        if (first is not null && globals.GetValueOrDefault(ParsedMakefile.DefaultGoalName)?.Value is null or "")
+        {
+            globals[ParsedMakefile.DefaultGoalName] = new Variable(
+                ParsedMakefile.DefaultGoalName,
+                first,
+                isRecursive: false,
+                Origin.File
+            );
+        }
+    }
+
+    internal void Add(string name, Rule rule)
+    {
+        var rules = TargetFor(name).Rules;
+        if (rules is [var first, ..] && first.IsDoubleColon != rule.IsDoubleColon)
+        {
+            throw new MakefileException(
+                $"target file '{name}' has both : and :: entries",
+                rule.Place,
+                "use one kind for all its rules"
+            );
+        }
+
+        // An empty list of suffixes or an empty default recipe takes back what was said before.
+        if (name is ".SUFFIXES" or ".DEFAULT" && rule is { Prerequisites: [], Recipe: null, Deferred: null })
+            rules.Clear();
+        if (rule.IsDoubleColon || rule.Recipe is null)
+        {
+            rules.Add(rule);
+            return;
+        }
+
+        if (rules is [{ Recipe: [var old, ..] }, ..])
+        {
+            WarnOfSecondRecipe(name, rule, rules[0].Recipe == rule.Recipe ? null : old);
+            rules[0] = rules[0] with { Recipe = null };
+        }
+
+        rules.Insert(0, rule);
+    }
+
+    /// <summary>It replaces one with the same patterns. Without a recipe it only cancels that.</summary>
+    internal void Add(PatternRule pattern)
+    {
+        Patterns.RemoveAll(old =>
+            old.Targets.SequenceEqual(pattern.Targets)
+            && old.Rule.Deferred == pattern.Rule.Deferred
+            && old.Rule.Prerequisites.SequenceEqual(pattern.Rule.Prerequisites)
+        );
+        Patterns.Add(pattern);
+    }
+
+    internal void Assign(string target, Assignment assignment, Expander expander)
+    {
+        if (Stencil.Parse(target) is { HasStem: true } pattern)
+        {
+            var value =
+                assignment.Operator == Operator.Expand
+                    ? expander.Expand(assignment.Value).Replace("$", "$$")
+                    : assignment.Value;
+            PatternAssignments.Add(
+                new(pattern, assignment with { Name = expander.Expand(assignment.Name), Value = value }, expander.Place)
+            );
+            return;
+        }
+
+        var own = TargetFor(target).Variables;
+        new Assigner(expander with { Scope = new Scope(own, expander.Scope, Inherits: true) }, own).Apply(
+            assignment,
+            Origin.File
+        );
+    }
+
+    /// <param name="text">A pattern and its folders; a pattern alone drops its folders, and nothing drops all.</param>
+    internal void SetSearchPath(string text)
+    {
+        var (pattern, rest) = Words.Split(text);
+        if (Words.Of(rest.Replace(':', ' ')) is [_, ..] folders)
+            SearchPaths.Add((Stencil.Parse(pattern), Array.ConvertAll(folders, Paths.WithoutTrailingSlash)));
+        else
+            SearchPaths.RemoveAll(path => pattern == "" || path.Pattern == Stencil.Parse(pattern));
+    }
+
+    private Target TargetFor(string name) =>
+        targets.TryGetValue(name, out var target) ? target : targets[name] = new Target(name);
+
+    private void WarnOfSecondRecipe(string name, Rule rule, Line? old)
+    {
+        if (old is null)
+        {
+            outside.Warn($"target '{name}' given more than once in the same rule", rule.Place);
+            return;
+        }
+
+        outside.Warn($"overriding recipe for target '{name}'", rule.Recipe![0].Place);
+        outside.Warn($"ignoring old recipe for target '{name}'", old.Value.Place);
+    }
+}

@@ -1,0 +1,84 @@
+namespace Incr.Makefile;
+
+/// <summary>Carries out assignments.</summary>
+/// <param name="expander">For the place where they are written.</param>
+/// <param name="into">The global variables, or a target's.</param>
+internal readonly struct Assigner(Expander expander, Dictionary<string, Variable> into)
+{
+    private bool IsGlobal => into == expander.Makefile.Globals.Own;
+
+    public void Apply(Assignment assignment, Origin origin)
+    {
+        var (name, modifiers) = (NameOf(assignment), assignment.Modifiers);
+        origin = modifiers.HasFlag(Modifiers.Override) ? Origin.Override : origin;
+        if (modifiers.HasFlag(Modifiers.Undefine))
+        {
+            if (into.GetValueOrDefault(name)?.Origin <= origin)
+                into.Remove(name);
+            return;
+        }
+
+        Assign(name, assignment, origin);
+        if (into.GetValueOrDefault(name) is not { } variable)
+            return;
+        variable.IsPrivate |= modifiers.HasFlag(Modifiers.Private);
+        if (modifiers.HasFlag(Modifiers.Export))
+            variable.IsExported = true;
+    }
+
+    public string NameOf(Assignment assignment) =>
+        expander.Expand(assignment.Name).Trim(Words.Space) is not "" and var name
+            ? name
+            : throw new MakefileException("empty variable name", expander.Place, "put a name before the '='");
+
+    private void Assign(string name, Assignment assignment, Origin origin)
+    {
+        var (text, own) = (assignment.Value, into.GetValueOrDefault(name));
+        switch (assignment.Operator)
+        {
+            case Operator.Default when expander.Scope.Find(name) is not null:
+                break;
+            case Operator.Expand:
+                Store(new Variable(name, expander.Expand(text), isRecursive: false, origin));
+                break;
+            case Operator.Run:
+                Store(
+                    new Variable(
+                        name,
+                        SystemFunctions.Run(expander, expander.Expand(text), dropsAllLineEnds: false),
+                        isRecursive: true,
+                        origin
+                    )
+                );
+                break;
+            case Operator.Add when own is not null:
+                var more = own.IsRecursive ? text : expander.Expand(text);
+                if (own.Origin > origin)
+                    break;
+                own.Add(more);
+                (own.Origin, own.Place) = (origin, expander.Place);
+                break;
+            default:
+                Store(
+                    new Variable(name, text, isRecursive: true, origin)
+                    {
+                        IsAddition = assignment.Operator == Operator.Add && !IsGlobal,
+                    }
+                );
+                break;
+        }
+    }
+
+    private void Store(Variable variable)
+    {
+        var (old, global) = (into.GetValueOrDefault(variable.Name), expander.Makefile.Globals.Find(variable.Name));
+        if (old?.Origin > variable.Origin)
+            return;
+
+        // The command line wins over a target's own value too.
+        if (!IsGlobal && variable.Origin != Origin.Override && global is { Origin: Origin.CommandLine })
+            variable = new Variable(global.Name, global.Value, global.IsRecursive, global.Origin);
+        (variable.Place, variable.IsExported) = (expander.Place, old?.IsExported);
+        into[variable.Name] = variable;
+    }
+}

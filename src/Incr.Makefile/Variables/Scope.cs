@@ -1,0 +1,49 @@
+namespace Incr.Makefile;
+
+/// <summary>Variables, and where to look for those that are not among them.</summary>
+/// <param name="Own">The global ones, a target's, or those of one <c>foreach</c> or <c>call</c>.</param>
+/// <param name="Outer">Null for the global ones.</param>
+/// <param name="Inherits">
+/// Whether the outer ones are another target's or global, so that none that is private is seen.
+/// </param>
+public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null, bool Inherits = false)
+{
+    /// <summary>How many numbered arguments the calls around have. An inner call must hide them all.</summary>
+    internal int Arguments { get; init; }
+
+    public Variable? Find(string name) => Search(name, seesPrivate: true).Variable;
+
+    /// <summary>The variable, and then each that it hides.</summary>
+    internal IEnumerable<Variable> FindAll(string name)
+    {
+        for (var found = Search(name, seesPrivate: true); found is ({ } variable, { } scope, var seesPrivate); )
+        {
+            yield return variable;
+            found = scope.Outer is { } outer ? outer.Search(name, seesPrivate && !scope.Inherits) : default;
+        }
+    }
+
+    internal Scope With(IEnumerable<(string Name, string Value)> locals) =>
+        new(
+            locals.ToDictionary(
+                local => local.Name,
+                local => new Variable(local.Name, local.Value, isRecursive: false, Origin.Automatic)
+            ),
+            this
+        )
+        {
+            Arguments = Arguments,
+        };
+
+    private (Variable? Variable, Scope? In, bool SeesPrivate) Search(string name, bool seesPrivate)
+    {
+        for (var scope = this; scope is not null; scope = scope.Outer)
+        {
+            if (scope.Own.TryGetValue(name, out var variable) && (seesPrivate || !variable.IsPrivate))
+                return (variable, scope, seesPrivate);
+            seesPrivate &= !scope.Inherits;
+        }
+
+        return default;
+    }
+}

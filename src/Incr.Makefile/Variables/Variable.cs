@@ -1,0 +1,56 @@
+using System.Text;
+
+namespace Incr.Makefile;
+
+/// <summary>Where a value came from. One never gives way to another from earlier in this list.</summary>
+public enum Origin
+{
+    Default,
+    Environment,
+    File,
+    CommandLine,
+    Override,
+    Automatic,
+}
+
+/// <param name="name">Any text.</param>
+/// <param name="value">As it is stored.</param>
+/// <param name="isRecursive">Whether that is expanded at each use.</param>
+/// <param name="origin">Where it came from.</param>
+public sealed class Variable(string name, string value, bool isRecursive, Origin origin)
+{
+    private string? whole = value;
+
+    /// <summary>A generated Makefile may add to one variable on each of 100,000 lines.</summary>
+    private StringBuilder? growing;
+
+    public string Name => name;
+
+    public string Value => whole ??= growing!.ToString();
+
+    public bool IsRecursive => isRecursive;
+
+    public Origin Origin { get; internal set; } = origin;
+
+    public Place? Place { get; internal set; }
+
+    /// <summary>Null unless <c>export</c> or <c>unexport</c> has named it.</summary>
+    public bool? IsExported { get; internal set; }
+
+    /// <summary>A target's prerequisites do not inherit it; nor does any recipe see it, if it is global.</summary>
+    public bool IsPrivate { get; internal set; }
+
+    /// <summary>A target's <c>+=</c>. Its value follows whatever the name means outside, when it is used.</summary>
+    public bool IsAddition { get; internal init; }
+
+    internal bool IsBeingExpanded { get; set; }
+
+    internal void Add(string more)
+    {
+        if (more == "")
+            return;
+        growing ??= new StringBuilder(whole);
+        growing.Append(growing.Length > 0 ? " " : "").Append(more);
+        whole = null;
+    }
+}
