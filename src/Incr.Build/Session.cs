@@ -15,6 +15,7 @@ internal sealed class Session
         UltimateCache = new UltimateCache(host.Store, Codec);
         Outputs = new OutputKeeper(host, Senses, Ledger);
         SideFiles = new SideFiles(this);
+        SharedFiles = new SharedFiles(this);
         Observing = new ObservingPolicy(this);
         Observed = new ObservedInputs(this);
         Faults = new Faults(this);
@@ -54,6 +55,8 @@ internal sealed class Session
     public OutputKeeper Outputs { get; }
 
     public SideFiles SideFiles { get; }
+
+    public SharedFiles SharedFiles { get; }
 
     public Writers Writers { get; } = new();
 
@@ -145,12 +148,12 @@ internal sealed class Session
             return reducer.Outcome is Value ? reducer.Root : null;
 
         // Calls that were taken over claim nothing, so only a reduction without them can tell who owns what.
-        SideFiles.Undo(Plan.Reworked);
+        SharedFiles.Undo(Plan.Patched);
         Live?.Clear();
         return Reduce(root, witness: null);
 
         bool MustStartOver() =>
-            !IsStopping && (Plan.HasBrokenCycle || Plan.Reworked is not [] || (!Options.IsDryRun && Plan.IsContested));
+            !IsStopping && (Plan.HasBrokenCycle || Plan.Patched is not [] || (!Options.IsDryRun && Plan.IsContested));
     }
 
     /// <summary>Takes one step that builds nothing.</summary>

@@ -111,13 +111,15 @@ internal sealed class JobKeeper(Session session)
     {
         var job = attempt.Job;
         var isInterrupted = job.Stop.IsRequested || job.IsOutdated;
-        var willRetry = !isInterrupted && ++job.Failures <= job.Command.Recipe.Retries;
+
+        // Its side files stay until the next try, since one may be the log that tells what went wrong.
+        senses.World.Forget();
+        var sides = new SideRecorder(session, attempt).Record();
+        var willRetry = !isInterrupted && !sides.HasPatched && ++job.Failures <= job.Command.Recipe.Retries;
         End(attempt, isInterrupted ? null : fault with { WillRetry = willRetry });
         if (!willRetry && !isInterrupted)
             session.Tally.Failed++;
-
-        // Its side files stay until the next try, since one may be the log that tells what went wrong.
-        var observed = session.Observed.Of(attempt, listed: [], new SideRecorder(session, attempt).Record().Facts);
+        var observed = session.Observed.Of(attempt, listed: [], sides.Facts);
         Discard(job, job.IsAppending ? 0 : attempt.StartedAt);
         job.IsAppending = false;
         if (willRetry)

@@ -37,6 +37,9 @@ internal sealed class Dependencies(Session session, Step step)
         session.Plan.OwnerOf(target) is not null
         || new RuleSearch(step, session).Find(target) is { Rule: { HasCommand: true, MakesFiles: true } };
 
+    /// <summary>The same, or else whether some call might make it: calls cannot be looked up.</summary>
+    public bool MayHaveRule(string target) => session.Rules!.Set.Tasks.Count > 0 || CanAwait(target);
+
     /// <summary>Commands outlive their steps, and each may have found thousands of paths.</summary>
     public void Forget() => (search, dependents) = (null, null);
 

@@ -38,8 +38,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
             touch.Before.Kind != FileKind.Special && !footprint.IsDeclaredOutput(touch.Name)
         );
         var counts = touches.ToLookup(touch => !ignored.Covers(touch.Real));
-        seen.HasConsumedOther = counts[false]
-            .Any(touch => touch.Has(Access.MovesFrom) && touch.Before.Kind != FileKind.Absent);
+        seen.HasConsumedOther = counts[false].Any(IsConsumed);
 
         // Changes go first, and each folder before what it holds.
         var isChanger = counts[true].ToLookup(touch => touch.Has(Access.Changes));
@@ -58,6 +57,11 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
             seen.Inputs.Add((new Look(Aspect.Root, ""), null));
         return seen;
     }
+
+    /// <summary>For an ignored path. A cache outside the project reads and removes its files all the time.</summary>
+    private static bool IsConsumed(Touch touch) =>
+        touch.Before.Kind != FileKind.Absent
+        && (touch.Has(Access.MovesFrom) || (touch.IsInProject && touch.Has(Access.Reads) && touch.Has(Access.Drops)));
 
     private static Alteration AlterationOf(Touch touch) =>
         touch.Before.Kind != FileKind.Absent && touch.Has(TakesIn) ? Alteration.Reworked

@@ -33,7 +33,7 @@ internal sealed class MissingEdges(Session session, Command command)
         var (absent, present) = (isAbsent[true].ToHashSet(), isAbsent[false].ToHashSet());
         Warn(missing.Where(use => !absent.Contains(use.Path)), use => later.Contains(use.Path)
                 ? $"reads '{use.Path}', which is made only after it, for '{use.Target}'; a clean build may differ"
-            : session.Rules!.HasTasksWithTargets || dependencies.CanAwait(use.Target) ? $"reads {Remedy(use)}"
+            : dependencies.MayHaveRule(use.Target) ? $"reads {Remedy(use)}"
             : $"reads '{use.Path}', which is left from a rule that is gone; a clean build would not have it");
         return
         [

@@ -24,14 +24,14 @@ internal sealed class Ledger(ILog log, IDisk disk)
     private long openedAt = disk.Clock.Now;
     private Dictionary<Digest, ReadOnlyMemory<byte>>? entries;
     private Task? readingAhead;
-    private bool hasReworked;
+    private bool hasPatched;
 
     public bool IsOvergrown => log.IsOvergrown;
 
     /// <summary>
     /// Whether one command may have patched what another made on the side. In most projects none has.
     /// </summary>
-    public bool HasReworked => Entries.Count > 0 && hasReworked;
+    public bool HasPatched => Entries.Count > 0 && hasPatched;
 
     public IEnumerable<LedgerEntry> All => Entries.Values.Select(Decode);
 
@@ -54,10 +54,13 @@ internal sealed class Ledger(ILog log, IDisk disk)
     public LedgerEntry? Find(string path) =>
         Entries.TryGetValue(Digest.Of(path), out var encoded) ? Decode(encoded) : null;
 
-    /// <summary>The side files and folders that a command was the last to write.</summary>
+    /// <summary>The side files and folders that a command has had a hand in.</summary>
     public IEnumerable<LedgerEntry> SidesOf(string owner) =>
         Entries.Count > 0 && sides.TryGetValue(owner, out var paths)
-            ? paths.Select(Find).OfType<LedgerEntry>().Where(entry => entry.Owner == owner)
+            ? paths
+                .Select(Find)
+                .OfType<LedgerEntry>()
+                .Where(entry => entry.Owner == owner || entry.Versions.Any(version => version.Writer == owner))
             : [];
 
     /// <summary>
@@ -185,9 +188,14 @@ internal sealed class Ledger(ILog log, IDisk disk)
 
     private void Index(LedgerEntry entry)
     {
-        hasReworked |= entry is { Origin: Origin.Created } && entry.Traits.HasFlag(Traits.Reworked);
-        if (entry.Owner is { } owner && !sides.TryAdd(owner, [entry.Path]))
-            sides[owner].Add(entry.Path);
+        if (entry.Owner is null)
+            return;
+        hasPatched |= entry.IsPatched;
+        foreach (var writer in entry.Versions.Select(version => version.Writer).Append(entry.Owner))
+        {
+            if (!sides.TryAdd(writer, [entry.Path]))
+                sides[writer].Add(entry.Path);
+        }
     }
 
     private static ReadOnlyMemory<byte> Encode(LedgerEntry entry)
@@ -199,6 +207,12 @@ internal sealed class Ledger(ILog log, IDisk disk)
         {
             writer.WriteText(entry.Owner);
             writer.WriteByte((byte)entry.Traits);
+            writer.WriteNumber(entry.Versions.Length);
+            foreach (var version in entry.Versions)
+            {
+                writer.WriteText(version.Writer);
+                writer.WriteDigest(version.Left);
+            }
         }
 
         writer.WriteFlag(entry.IsMarked);
@@ -213,6 +227,12 @@ internal sealed class Ledger(ILog log, IDisk disk)
         return writer.Finished;
     }
 
+    private static SideVersion[] ReadVersions(ByteReader reader) =>
+        Array.ConvertAll(new SideVersion[reader.ReadCount()], _ => new SideVersion(
+            reader.ReadText(),
+            reader.ReadDigest()
+        ));
+
     private static LedgerEntry Decode(ReadOnlyMemory<byte> encoded)
     {
         var reader = new ByteReader(encoded);
@@ -221,6 +241,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
         {
             Owner = (origin & HasOwner) != 0 ? reader.ReadText() : null,
             Traits = (origin & HasOwner) != 0 ? (Traits)reader.ReadByte() : Traits.None,
+            Versions = (origin & HasOwner) != 0 ? ReadVersions(reader) : [],
             IsMarked = reader.ReadFlag(),
             Lent = reader.ReadText() is not "" and var lent ? lent : null,
             Left = reader.ReadDigest(),

@@ -27,12 +27,14 @@ internal enum Traits : byte
     /// <summary>It is not the work of one run alone, and so is never cleared or restored.</summary>
     Shared = 1,
 
-    /// <summary>A command has read it and then changed it.</summary>
+    /// <summary>A command has read what another made, and then changed it.</summary>
     Reworked = 2,
 
     /// <summary>Its command looked for this folder before making it, and may do less if it is there.</summary>
     Sought = 4,
 }
+
+internal readonly record struct SideVersion(string Writer, Digest Left);
 
 /// <summary>What incr last did at a path.</summary>
 internal sealed record LedgerEntry(string Path, Origin Origin)
@@ -69,6 +71,11 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
 
     /// <summary>For one with an owner.</summary>
     public Traits Traits { get; init; }
+
+    /// <summary>For a shared file: what each command that rests on it left there, starting with its maker.</summary>
+    public SideVersion[] Versions { get; init; } = [];
+
+    public bool IsPatched => Origin == Origin.Created && Traits.HasFlag(Traits.Reworked);
 
     public bool IsShared => Traits.HasFlag(Traits.Shared);
 

@@ -82,7 +82,7 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     {
         var standings = paths.Select(StandingOf).ToArray();
         var marks = paths
-            .Select((path, i) => Mark(path, standings[i]) with { Owner = owner, Traits = Traits.None })
+            .Select((path, i) => Mark(path, standings[i]) with { Owner = owner, Traits = Traits.None, Versions = [] })
             .ToArray();
         ledger.Write(marks);
         foreach (var (mark, standing) in marks.Zip(standings))

@@ -13,7 +13,7 @@ internal sealed class SideFiles(Session session)
 
     /// <summary>The files and folders that are the work of one run of this command alone.</summary>
     public List<LedgerEntry> OwnOf(Command command) =>
-        [.. EverOf(command).Where(entry => entry.IsLive || entry.Origin == Origin.Scaffold)];
+        [.. EverOf(command).Where(entry => !entry.IsShared && (entry.IsLive || entry.Origin == Origin.Scaffold))];
 
     /// <summary>Removes what the command made last time, and copies what it is likely to write over.</summary>
     public void Clear(Job job)
@@ -24,18 +24,25 @@ internal sealed class SideFiles(Session session)
 
         // An 'always' command mostly keeps something up to date by itself, and would have to start anew each time.
         var inputs = job.Inputs.Select(input => input.Fact.Name).ToHashSet();
+        var own = OwnOf(command).Concat(ever.Where(entry => entry.IsLive && IsPatchedWorkOf(entry, command)));
         var going =
             job.IsAppending || command.Kind == RuleKind.Always
                 ? []
                 : WithoutPartsOfSought(
-                    OwnOf(command).FindAll(entry => entry.Origin != Origin.Replaced && !inputs.Contains(entry.Path)),
+                    [.. own.Where(entry => entry.Origin != Origin.Replaced && !inputs.Contains(entry.Path))],
                     job
                 );
         going.ForEach(entry => session.Writers.Add(job, entry.Path, isNew: true));
         keeper.Clear([.. going.Where(entry => entry.IsLive).Select(entry => entry.Path)], job.Sides, command.Record);
         keeper.RemoveEmptyScaffolds(going.Select(entry => entry.Path));
-        foreach (var path in ever.Except(going).Select(entry => entry.Path).Where(IsSomebodysFile))
+        foreach (
+            var path in ever.Select(entry => entry.Path)
+                .Except(job.Sides.Select(mark => mark.Path))
+                .Where(IsSomebodysFile)
+        )
+        {
             job.Backups.Add((path, keeper.BackUp(path)));
+        }
     }
 
     /// <summary>
@@ -77,67 +84,16 @@ internal sealed class SideFiles(Session session)
         }
     }
 
-    /// <summary>
-    /// A result stands though one of its side files has changed, if a command that comes later or beside it has done
-    /// that.
-    /// </summary>
-    public Fact Restate(Fact side, Command command) =>
-        !senses.World.Holds(side)
-        && !command.Outputs.Contains(side.Name)
-        && ledger.Find(side.Name) is { IsMarked: false } entry
-        && entry.Owner != command.Record
-        && (entry.IsShared || entry is { Owner: null, IsLive: true })
-        && senses.World.Observe(side.Subject) is var now
-        && now.Digest == entry.Left
-        && !command.Dependencies.Awaits(entry.Key)
-            ? now
-            : side;
+    private static bool IsPatchedWorkOf(LedgerEntry entry, Command command) =>
+        entry is { IsPatched: true, Versions: [var first, ..] } && first.Writer == command.Record;
 
-    /// <summary>
-    /// The side files of its dependencies that a command has patched before. To run again it needs them as they were
-    /// made.
-    /// </summary>
-    public List<LedgerEntry> ReworkedBy(Command command)
-    {
-        if (!ledger.HasReworked)
-            return [];
-        var last = session.SingleCache.Find(ledger.Find(command.Record)?.Key ?? default)?.Result;
-        var rested = last is null ? [] : RunResult.From(last)!.SidesOf(command).Select(side => ledger.Find(side.Name));
-        return
-        [
-            .. ledger
-                .SidesOf(command.Record)
-                .Concat(rested.OfType<LedgerEntry>())
-                .DistinctBy(entry => entry.Path)
-                .Where(entry =>
-                    entry.Origin == Origin.Created
-                    && entry.Traits.HasFlag(Traits.Reworked)
-                    && keeper.StandingOf(entry.Path) is Standing.AsLeft or Standing.Absent
-                    && command.Dependencies.Awaits(entry.Path)
-                    && !command.Dependencies.Awaits(entry.Key)
-                ),
-        ];
-    }
-
-    /// <summary>Removes those, so that their makers are due. Call it while no command runs.</summary>
-    public void Undo(List<LedgerEntry> reworked)
-    {
-        foreach (var entry in reworked)
-        {
-            keeper.TryRemove(entry.Path);
-            ledger.Write(entry with { Traits = Traits.None, Left = default });
-        }
-
-        senses.World.Forget();
-    }
-
+    /// <summary>Not a log, nor a source that it rewrites.</summary>
     private List<LedgerEntry> EverOf(Command command) =>
         [
             .. ledger
                 .SidesOf(command.Record)
-                .Where(entry =>
-                    !entry.IsShared && command.IgnoredPaths?.Covers(Paths.Join(disk.Root, entry.Path)) != true
-                ),
+                .Where(entry => !entry.IsShared || entry.Versions.Any(version => version.Writer == command.Record))
+                .Where(entry => command.IgnoredPaths?.Covers(Paths.Join(disk.Root, entry.Path)) != true),
         ];
 
     private bool IsSomebodysFile(string path) =>

@@ -3,7 +3,8 @@ namespace Incr.Build;
 /// <param name="Facts">The side files for the result to rest on.</param>
 /// <param name="Altered">The other files that the command changed.</param>
 /// <param name="IsReplayable">Whether all is new work of its own, which a restore could repeat.</param>
-internal sealed record SideWork(List<Fact> Facts, List<string> Altered, bool IsReplayable);
+/// <param name="HasPatched">Whether it changed what another command made, and so cannot simply run again.</param>
+internal sealed record SideWork(List<Fact> Facts, List<string> Altered, bool IsReplayable, bool HasPatched);
 
 /// <summary>Enters in the ledger what one run did beyond its rule's word, whether or not it succeeded.</summary>
 internal sealed class SideRecorder(Session session, Attempt attempt)
@@ -53,7 +54,8 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
                     .Where(effect => !seen.RunsBuild && effect.Kind != FileKind.Folder)
                     .Select(effect => effect.Path),
             ],
-            IsReplayable: stayed is [] && entered.TrueForAll(each => each.Entry is { IsShared: false })
+            IsReplayable: stayed is [] && entered.TrueForAll(each => each.Entry is { IsShared: false }),
+            HasPatched: entered.Exists(each => each.Entry is { IsPatched: true })
         );
     }
 
@@ -121,15 +123,24 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
                 (earlier?.Traits ?? Traits.None)
                 | (isShared ? Traits.Shared : Traits.None)
                 | (isAnothers && effect.How == Alteration.Reworked && !seen.RunsBuild ? Traits.Reworked : Traits.None),
+            Versions = isAnothers || earlier?.Versions is [_, ..] ? VersionsAfter(effect, earlier!) : [],
             Left = effect.Left.Reading.Digest,
             Modified = effect.Left.Status.Modified,
             Key = job.Step.Key,
         };
     }
 
+    private SideVersion[] VersionsAfter(SideEffect effect, LedgerEntry earlier)
+    {
+        var before = earlier.IsShared ? earlier.Versions : [new SideVersion(earlier.Owner!, earlier.Left)];
+        var others = before.Where(version => version.Writer != command.Record);
+        return IsRestedOn(effect) ? [.. others, new(command.Record, effect.Left.Reading.Digest)] : before;
+    }
+
     private void WarnOfRace(SideEffect effect, LedgerEntry earlier)
     {
-        if (earlier.IsShared || !IsRestedOn(effect) || command.Dependencies.Awaits(earlier.Key))
+        var isKnown = earlier.Versions.Any(version => version.Writer == command.Record);
+        if (isKnown || !IsRestedOn(effect) || command.Dependencies.Awaits(earlier.Key))
             return;
         var message =
             $"the commands for '{earlier.Owner}' and '{command.Target}' both write '{effect.Path}'; give each a file of its own";

@@ -108,7 +108,11 @@ internal sealed class Intermediates(Session session)
                 result
                     .Generated.Items.Select(name => $"{name}")
                     .Concat(result.ObservedAmong(last.Facts).Where(FileSense.Exists).Select(Senses.Display))
-                    .Where(path => all.TryGetValue(path, out var maker) && maker.Target != command.Target)
+                    .Where(path =>
+                        all.TryGetValue(path, out var maker)
+                        && maker.Target != command.Target
+                        && !command.Dependencies.IsAwaitedBy(maker.Target)
+                    )
             )
             : Text.Empty;
 

@@ -26,8 +26,8 @@ internal sealed class Plan(Session session, bool isSurvey)
     /// <summary>Files that changed under a command whose rule does not say that it reads them.</summary>
     public List<string> Disturbed { get; } = [];
 
-    /// <summary>Files that have to be as they were made, before a command that patches them can run.</summary>
-    public List<LedgerEntry> Reworked { get; } = [];
+    /// <summary>Files that have to be as they were made, before a command that uses them can run.</summary>
+    public List<LedgerEntry> Patched { get; } = [];
 
     /// <summary>
     /// The steps of the rules that wait for targets only because their commands were seen to use them.

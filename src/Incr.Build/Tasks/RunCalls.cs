@@ -39,7 +39,7 @@ internal sealed class RunCalls(Session session)
         var programs = recipe.AllScripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs).ToList();
         var sides = session
             .Ledger.SidesOf(command.Record)
-            .Where(side => side.Origin == Origin.Created)
+            .Where(side => side is { Origin: Origin.Created, IsShared: false })
             .Select(side => side.Path);
         List<string> written = [.. command.Written, .. sides];
         Fact[] tools = [.. Tools(step, command, programs, written)];

@@ -33,9 +33,9 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
             return Pretend(step, command);
 
         // The reduction is going to start over, with those files to be made again.
-        if (session.SideFiles.ReworkedBy(command) is [_, ..] reworked)
+        if (session.SharedFiles.PatchedUnder(command) is [_, ..] patched)
         {
-            session.Plan.Reworked.AddRange(reworked);
+            session.Plan.Patched.AddRange(patched);
             return new Promise();
         }
 
@@ -47,11 +47,13 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
         return job.Promise;
     }
 
+    public override bool MustRestate(Fact fact) =>
+        fact.Subject.Sense == session.Senses.Entries || session.SharedFiles.MayConcern(fact);
+
     public override Fact Restate(object? aside, Fact stored) =>
-        stored.Subject.Sense == session.Senses.Unfollowed ? session.SideFiles.Restate(stored, (Command)aside!)
-        : stored.Subject.Sense == session.Senses.Entries
+        stored.Subject.Sense == session.Senses.Entries
             ? new Fact(session.Observed.EntriesOf(Senses.Display(stored), (Command)aside!), stored.Digest)
-        : stored;
+            : session.SharedFiles.Restate(stored, (Command)aside!);
 
     public T Remember<T>(Job job, T outcome)
         where T : Expr

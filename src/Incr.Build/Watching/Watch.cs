@@ -119,6 +119,7 @@ public sealed class Watch
         session.LastWriteSeen = session.Host.Disk.Clock.Now;
         session.Faults.Forget();
         session.Run.Forget();
+        session.SharedFiles.Forget();
         session.Ledger.Refresh();
         session.SingleCache.Renew();
         world.Forget();

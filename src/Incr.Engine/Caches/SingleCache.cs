@@ -111,7 +111,9 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
         Find(key) is { } found
             ? found with
             {
-                Facts = Array.ConvertAll(found.Facts, fact => task.Restate(aside, fact)),
+                Facts = Array.ConvertAll(found.Facts, fact =>
+                    task.MustRestate(fact) ? task.Restate(aside, fact) : fact
+                ),
             }
             : null;
 

@@ -26,7 +26,13 @@ public abstract class TaskDefinition(string name, string version)
     /// </summary>
     public abstract Expr Reduce(Step step);
 
-    /// <summary>What has to hold today in place of a fact that a stored step rested on.</summary>
+    /// <summary>
+    /// Whether a fact means what it does only for the graph around its step. That step is then never taken over by
+    /// itself, but replayed with the fact restated.
+    /// </summary>
+    public virtual bool MustRestate(Fact fact) => false;
+
+    /// <summary>What has to hold today in place of such a fact.</summary>
     /// <param name="aside">Of today's call.</param>
     /// <param name="stored">From the record.</param>
     public virtual Fact Restate(object? aside, Fact stored) => stored;

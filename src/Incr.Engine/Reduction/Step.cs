@@ -126,10 +126,7 @@ public sealed class Step : IReceiver
             Adopt(trace);
     }
 
-    /// <summary>Whether the facts of an earlier step are those that this one would rest on.</summary>
-    internal bool Accepts(Trace trace) =>
-        !Task.IsWorthStoring
-        || Array.TrueForAll(trace.OwnFacts, fact => Task.Restate(Aside, fact).Subject == fact.Subject);
+    internal bool Accepts(Trace trace) => !Task.IsWorthStoring || !Array.Exists(trace.OwnFacts, Task.MustRestate);
 
     internal void Adopt(Trace trace) => (Trace, Outcome) = (trace, trace.Value);
 

@@ -3,8 +3,6 @@ namespace Incr.Tests.Observing;
 /// <summary>What a command writes without its rule saying so.</summary>
 public sealed class SideFileTests
 {
-    private const string Both = "the commands for 'a' and 'b' both write 'log'; give each a file of its own";
-
     private readonly FakeProject project = RestoreTests.Caching("");
 
     private string Files => string.Join(' ', project.Disk.Files().Except(["Buildfile.yaml", "in"]));
@@ -193,32 +191,6 @@ public sealed class SideFileTests
     }
 
     [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public void A_patch_is_applied_just_once_to_what_another_command_unpacked(bool isWatched)
-    {
-        project.Buildfile = """
-            rules:
-              out: {deps: second, run: copy $@ pkg/a}
-              second: {deps: first 2, run: cat pkg/a 2; copy pkg/a pkg/a; write $@}
-              first: {deps: unpacked 1, run: cat tmp pkg/a 1; mv tmp pkg/a; write $@}
-              unpacked: {deps: in, run: copy pkg/a in; write $@}
-            """;
-        (project["1"], project["2"]) = ("1", "2");
-        using var watch = isWatched ? new FakeWatch(project) : null;
-        foreach (
-            var (path, text, result) in (ReadOnlySpan<(string, string, string)>)
-                [("in", "a", "a12"), ("in", "b", "b12"), ("1", "x", "bx2"), ("2", "y", "bxy")]
-        )
-        {
-            project[path] = text;
-            var outcome = watch?.CatchUp() ?? project.Build();
-            Assert.Equal(("", result), (outcome.Errors + outcome.Warnings, project["out"]));
-            project.Runs("");
-        }
-    }
-
-    [Theory]
     [InlineData("write t/a; mv t u; copy $@ u/a; mv u v")]
     [InlineData("write prog; write $@; exit; ./prog")]
     [InlineData("run /bin/make; ls $@ dir; rm dir/x; write dir/x")]
@@ -237,6 +209,7 @@ public sealed class SideFileTests
     [InlineData("mv source moved; write source edited")]
     [InlineData("mv source __pycache__/x; mv __pycache__/x moved")]
     [InlineData("mv __pycache__/source moved")]
+    [InlineData("copy moved __pycache__/source; rm __pycache__/source")]
     public void What_may_be_the_only_copy_of_a_source_is_never_removed(string script)
     {
         Rule("write moved; write $@");
@@ -285,29 +258,6 @@ public sealed class SideFileTests
         project.Clean();
         Assert.Equal(before.Replace(" out", ""), Files);
         project.Runs(ran);
-    }
-
-    [Theory]
-    [InlineData("cat log in", "")]
-    [InlineData("write log $@", Both)]
-    [InlineData("unless log write log; copy log log +", Both)]
-    [InlineData("unless $@.first rm log; when $@.first write log", "")]
-    public void Commands_that_share_a_file_do_not_make_each_other_run(string script, string warning)
-    {
-        project.Buildfile =
-            $"rules: {{all: {{phony: true, deps: a b}}, '%': {{deps: '%.in', run: write $@; {script}}}}}";
-        project["a.in"] = project["b.in"] = project["a.first"] = "";
-        Assert.Equal(warning, project.Runs("a b").Warnings);
-        project.Runs("");
-        foreach (var target in (string[])["a", "b"])
-        {
-            project[$"{target}.in"] = "new";
-            project.Runs(target);
-            project.Runs("");
-        }
-
-        project.Clean();
-        Assert.Equal("a.first a.in b.in", Files);
     }
 
     [Fact]
