@@ -55,7 +55,8 @@ internal static unsafe partial class Libc
         TCSANOW = 0,
         TIOCGWINSZ = 0x5413,
         TIOCSWINSZ = 0x5414,
-        SYS_pidfd_open = 434;
+        SYS_pidfd_open = 434,
+        SYS_close_range = 436;
 
     /// <summary>
     /// Room for any structure that only the library looks into. The largest, spawn's attributes, takes 336 bytes.
@@ -128,6 +129,9 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial int eventfd(uint value, int flags);
+
+    [LibraryImport(Library)]
+    public static partial int eventfd_read(int descriptor, ulong* value);
 
     [LibraryImport(Library)]
     public static partial void eventfd_write(int descriptor, ulong value);

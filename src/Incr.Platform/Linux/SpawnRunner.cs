@@ -33,6 +33,9 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             : launch.Streams == Streams.Inherited ? 0
             : POSIX_SPAWN_SETSID;
         var kept = inherited.Value.Where(variable => !launch.Environment.ContainsKey(variable.Name));
+        using var observed = launch.Observer is { } observer
+            ? new FilteredThread(new CallDecoder(launch.Folder, observer))
+            : null;
         using var spawn = new Spawn(
             launch.Program,
             launch.Arguments,
@@ -44,10 +47,7 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         if (standard is not null)
             spawn.Connect(input: null, standard.Theirs, (errors ?? standard).Theirs);
 
-        using var observed = launch.Observer is { } observer
-            ? new FilteredThread(spawn.Native, new CallDecoder(launch.Folder, observer))
-            : null;
-        var (process, errno) = observed?.AwaitSpawn() ?? spawn.Start();
+        var (process, errno) = observed?.Start(spawn) ?? spawn.Start();
         if (errno != 0)
             throw Failure($"run '{launch.Program}'", errno);
 

@@ -102,15 +102,10 @@ public sealed class ObservingTests : IDisposable
 
         // Through a pipe, whose reader would wait for whoever held it.
         await project.ExpectAsync("cp $(command -v incr) keeper; ./keeper | cat");
-        var keepers = () => Directory.GetDirectories("/proc").Count(IsKeeper);
-        Assert.Equal(1, keepers());
+        Assert.Equal(1, CountRunning("keeper"));
         project["go"] = "";
 
-        Scratch.WaitUntil(() => project["late"] == Hello && keepers() == 0);
-
-        bool IsKeeper(string process) =>
-            Record.Exception(() => Assert.Equal(project.PathOf("keeper"), new FileInfo($"{process}/exe").LinkTarget))
-                is null;
+        Scratch.WaitUntil(() => project["late"] == Hello && CountRunning("keeper") == 0);
     }
 
     [Fact]
@@ -200,6 +195,33 @@ public sealed class ObservingTests : IDisposable
         project["Buildfile.yaml"] = $"rules: {{all: {{phony: true, deps: {targets}}}, out/%: {{run: touch $@}}}}";
         Assert.Contains("1500 run", (await project.ExpectAsync("DOTNET_GCgen0size=10000 incr -j4")).Output);
     }
+
+    [Fact]
+    public async Task A_killed_build_leaves_no_process_waiting_to_start()
+    {
+        var targets = string.Join(' ', Enumerable.Range(0, 3000).Select(i => $"out/{i}"));
+        project["Buildfile.yaml"] = $"rules: {{all: {{phony: true, deps: {targets}}}, out/%: {{run: touch $@}}}}";
+
+        await project.ExpectAsync(
+            """
+            cp $(command -v incr) own
+            for round in $(seq 10); do
+              rm -rf out .incr; ./own -s -j16 >/dev/null 2>&1 &
+              until test -e out/20; do sleep 0.01; done; kill -9 $!; wait
+            done
+            """
+        );
+
+        Scratch.WaitUntil(() => CountRunning("own") == 0);
+    }
+
+    private int CountRunning(string program) =>
+        Directory
+            .GetDirectories("/proc")
+            .Count(process =>
+                Record.Exception(() => Assert.Equal(project.PathOf(program), new FileInfo($"{process}/exe").LinkTarget))
+                    is null
+            );
 
     private void Rule(string script) => project["Buildfile.yaml"] = $"rules:\n  out:\n    run: |\n      {script}";
 }

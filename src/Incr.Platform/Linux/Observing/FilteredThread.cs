@@ -27,23 +27,22 @@ internal sealed unsafe class FilteredThread : IDisposable
     /// <summary>Without AOT, a first call would look for the library while the filter stops every look.</summary>
     static FilteredThread() => Marshal.PrelinkAll(typeof(Libc));
 
-    /// <param name="spawn">Null to end at once, after one call that the filter picks.</param>
     /// <param name="decoder">Is shown each call that the filter picks.</param>
     /// <exception cref="FilterException">The filter could not be installed.</exception>
-    public FilteredThread(Spawn.Arguments? spawn, CallDecoder decoder)
+    public FilteredThread(CallDecoder decoder)
     {
         *shared = new Shared
         {
             Telling = Filter.Telling,
             Refusing = Filter.Refusing,
             Seccomp = SystemCall.IsArm64 ? 277 : 317,
-            Spawn = spawn ?? default,
+            Order = eventfd(0, O_CLOEXEC),
             Progress = eventfd(0, O_CLOEXEC | EFD_SEMAPHORE),
         };
-        var errno = shared->Progress < 0 ? Errno : pthread_create(out thread, null, &Run, shared);
+        var errno = shared->Progress < 0 || shared->Order < 0 ? Errno : pthread_create(out thread, null, &Run, shared);
         if (errno == 0)
         {
-            AwaitProgress();
+            Await(shared->Progress);
             errno = shared->Listener < 0 ? shared->Errno : 0;
         }
 
@@ -60,9 +59,16 @@ internal sealed unsafe class FilteredThread : IDisposable
     public Listener Listener { get; }
 
     /// <summary>The spawn itself waits for the listener, so calls are let through meanwhile.</summary>
+    /// <param name="spawn">Null to make one call that the filter picks, and no more.</param>
     /// <inheritdoc cref="Spawn.Start"/>
-    public (int Process, int Errno) AwaitSpawn()
+    public (int Process, int Errno) Start(Spawn? spawn)
     {
+        var listeners = Listener.All;
+        var copy = stackalloc int[listeners.Length];
+        listeners.CopyTo(new Span<int>(copy, listeners.Length));
+        shared->Listeners = copy;
+        (shared->ListenerCount, shared->Spawn) = (listeners.Length, spawn?.Native ?? default);
+        eventfd_write(shared->Order, 1);
         var polled = stackalloc PollDescriptor[] { new(shared->Progress, POLLIN), new(Listener.Descriptor, POLLIN) };
         while (polled[0].Happened == 0)
         {
@@ -70,7 +76,7 @@ internal sealed unsafe class FilteredThread : IDisposable
                 Listener.LetOneThrough();
         }
 
-        AwaitProgress();
+        Await(shared->Progress);
         return (shared->Process, shared->Errno);
     }
 
@@ -78,6 +84,7 @@ internal sealed unsafe class FilteredThread : IDisposable
     public void Dispose()
     {
         Listener.Decoder = null;
+        eventfd_write(shared->Order, 1);
         if (!Listener.LetAllThrough(Lingering))
             DaemonKeeper.HandOver(Listener);
         Listener.Dispose();
@@ -101,11 +108,15 @@ internal sealed unsafe class FilteredThread : IDisposable
         if (shared->Listener < 0)
             return null;
 
+        Await(shared->Order);
+        var hasOwnDescriptors = TryDropListeners(shared);
         if (shared->Spawn.Program == 0)
             access(in "/"u8[0], 0);
         else
             shared->Errno = shared->Spawn.Call(&shared->Process);
         eventfd_write(shared->Progress, 1);
+        if (hasOwnDescriptors)
+            syscall(SYS_close_range, 3, -1);
 
         // The runtime itself allocates as a thread ends.
         syscall(shared->Seccomp, SetModeFilter, AllowSpeculation, (nint)shared->Refusing);
@@ -119,6 +130,22 @@ internal sealed unsafe class FilteredThread : IDisposable
         ) { }
 
         return null;
+    }
+
+    /// <summary>
+    /// Were incr killed while a new process waited for a listener that it had inherited, that would wait for ever. So
+    /// this thread takes descriptors of its own, and closes them there. It may keep a later listener, but then the
+    /// thread of that one has closed this one's.
+    /// </summary>
+    private static bool TryDropListeners(Shared* shared)
+    {
+        const int CLOSE_RANGE_UNSHARE = 2;
+
+        if (syscall(SYS_close_range, shared->Listener, shared->Listener, CLOSE_RANGE_UNSHARE) != 0)
+            return false;
+        for (var i = 0; i < shared->ListenerCount; i++)
+            close(shared->Listeners[i]);
+        return true;
     }
 
     private static void Install(Shared* shared)
@@ -138,10 +165,10 @@ internal sealed unsafe class FilteredThread : IDisposable
         }
     }
 
-    private void AwaitProgress()
+    private static void Await(int raised)
     {
         ulong count;
-        while (read(shared->Progress, (byte*)&count, sizeof(ulong)) < 0 && Errno == EINTR) { }
+        while (eventfd_read(raised, &count) < 0 && Marshal.GetLastSystemError() == EINTR) { }
     }
 
     private void Release()
@@ -149,6 +176,7 @@ internal sealed unsafe class FilteredThread : IDisposable
         if (thread != 0)
             pthread_join(thread, null);
         close(shared->Progress);
+        close(shared->Order);
         NativeMemory.Free(shared);
     }
 
@@ -162,6 +190,11 @@ internal sealed unsafe class FilteredThread : IDisposable
         /// <summary>An event that is raised when the filter is in, and again when the program has started.</summary>
         public int Progress;
 
+        /// <summary>An event that is raised when there is something to spawn, or nothing after all.</summary>
+        public int Order;
+
+        public int* Listeners;
+        public int ListenerCount;
         public int Listener;
         public int Process;
         public int Errno;

@@ -6,12 +6,32 @@ using static Incr.Platform.Libc;
 namespace Incr.Platform;
 
 /// <summary>Where the calls that a filter picks wait to be let through. See seccomp_unotify(2).</summary>
-internal sealed unsafe class Listener(int descriptor) : IDisposable
+internal sealed unsafe class Listener : IDisposable
 {
     private const nuint Receive = 0xC050_2100,
         Send = 0xC018_2101,
         IsValid = 0x4008_2102,
         SetFlags = 0x4008_2104;
+
+    private static readonly HashSet<int> Open = [];
+
+    private readonly int descriptor;
+
+    public Listener(int descriptor)
+    {
+        lock (Open)
+            Open.Add(this.descriptor = descriptor);
+    }
+
+    /// <summary>The descriptors of those that are open.</summary>
+    public static int[] All
+    {
+        get
+        {
+            lock (Open)
+                return [.. Open];
+        }
+    }
 
     public int Descriptor => descriptor;
 
@@ -63,7 +83,12 @@ internal sealed unsafe class Listener(int descriptor) : IDisposable
         return false;
     }
 
-    public void Dispose() => close(descriptor);
+    public void Dispose()
+    {
+        lock (Open)
+            Open.Remove(descriptor);
+        close(descriptor);
+    }
 
     [StructLayout(LayoutKind.Sequential)]
     private readonly record struct Response(ulong Id, long Value, int Error, uint Flags);

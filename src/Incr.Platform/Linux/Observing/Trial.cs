@@ -17,8 +17,8 @@ internal sealed class Trial : IObserver
         var trial = new Trial();
         try
         {
-            using var thread = new FilteredThread(spawn: null, new CallDecoder("/", trial) { HasStarted = true });
-            thread.AwaitSpawn();
+            using var thread = new FilteredThread(new CallDecoder("/", trial) { HasStarted = true });
+            thread.Start(spawn: null);
         }
         catch (FilterException error)
         {
