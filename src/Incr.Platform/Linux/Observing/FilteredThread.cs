@@ -1,3 +1,4 @@
+using System.Runtime;
 using System.Runtime.InteropServices;
 using static Incr.Platform.Libc;
 
@@ -63,7 +64,8 @@ internal sealed unsafe class FilteredThread : IDisposable
     /// <inheritdoc cref="Spawn.Start"/>
     public (int Process, int Errno) Start(Spawn? spawn)
     {
-        var listeners = Listener.All;
+        // A JIT maps its code through a descriptor, on whichever thread needs it.
+        var listeners = JitInfo.GetCompiledMethodCount() == 0 ? Listener.All : [];
         var copy = stackalloc int[listeners.Length];
         listeners.CopyTo(new Span<int>(copy, listeners.Length));
         shared->Listeners = copy;
@@ -109,7 +111,7 @@ internal sealed unsafe class FilteredThread : IDisposable
             return null;
 
         Await(shared->Order);
-        var hasOwnDescriptors = TryDropListeners(shared);
+        var hasOwnDescriptors = shared->ListenerCount > 0 && TryDropListeners(shared);
         if (shared->Spawn.Program == 0)
             access(in "/"u8[0], 0);
         else
