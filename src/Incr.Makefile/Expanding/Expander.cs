@@ -28,7 +28,7 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
 
         var result = new StringBuilder();
         var rest = text.AsSpan();
-        for (int dollar; (dollar = rest.IndexOf('$')) >= 0; )
+        for (int dollar; (dollar = rest.IndexOf('$')) >= 0;)
         {
             result.Append(rest[..dollar]);
             var (value, length) = Reference(rest[dollar..]);

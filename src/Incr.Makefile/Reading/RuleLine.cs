@@ -123,7 +123,7 @@ internal sealed class RuleLine
         var names = new StringBuilder();
         for (int start = 0, end; start < text.Length; start = end)
         {
-            for (end = start; end < text.Length && !Words.AnySpace.Contains(text[end]) && text[end] != ':'; )
+            for (end = start; end < text.Length && !Words.AnySpace.Contains(text[end]) && text[end] != ':';)
                 end = text[end] == '$' ? Syntax.EndOfReference(text, end) : end + 1;
             end += text.AsSpan(end).StartsWith("::") ? 2 : Math.Min(1, text.Length - end);
 

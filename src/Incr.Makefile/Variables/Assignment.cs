@@ -51,7 +51,7 @@ public sealed record Assignment(string Name, Operator Operator, string Value, Mo
     /// <returns>Null if the line is something else.</returns>
     public static Assignment? Parse(string line)
     {
-        for (var modifiers = Modifiers.None; ; )
+        for (var modifiers = Modifiers.None; ;)
         {
             if (ParsePlain(line) is { } plain)
                 return plain with { Modifiers = modifiers };

@@ -16,7 +16,7 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
     /// <summary>The variable, and then each that it hides.</summary>
     internal IEnumerable<Variable> FindAll(string name)
     {
-        for (var found = Search(name, seesPrivate: true); found is ({ } variable, { } scope, var seesPrivate); )
+        for (var found = Search(name, seesPrivate: true); found is ({ } variable, { } scope, var seesPrivate);)
         {
             yield return variable;
             found = scope.Outer is { } outer ? outer.Search(name, seesPrivate && !scope.Inherits) : default;
