@@ -125,8 +125,22 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
         if (start is not null && ThroughProc(caller, Paths.Join(start, spelled)) is { } path)
             observer.Saw(access, path);
 
+        if (access.HasFlag(Access.Runs) && Paths.NameOf(spelled) is "readlink" or "realpath")
+            ReportResolved(caller, words: arguments[argument.Path!.Value + 1]);
+
         // The working folder also moves when a folder above it is renamed.
         mayHaveMoved |= (access & (Access.Enters | Access.MovesFrom)) != 0;
+    }
+
+    /// <summary>These programs resolve their operands through calls that the filter lets by.</summary>
+    private void ReportResolved(Caller caller, nint words)
+    {
+        var start = caller.Follow("cwd") ?? folder;
+        for (var at = words + sizeof(nint); caller.WordAt(at) is { } word and not 0; at += sizeof(nint))
+        {
+            if (caller.TextAt(word) is [not '-', ..] operand)
+                observer.Saw(Access.Tests, Paths.Join(start, operand));
+        }
     }
 
     /// <summary>The links in <c>/proc/self</c> would lead incr to its own folders.</summary>

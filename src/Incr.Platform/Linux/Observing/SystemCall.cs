@@ -39,8 +39,8 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         new("access", 21, null) { Paths = [new(Tests, 0)] },
         new("faccessat", 269, 48) { Paths = [At(Tests, 0)] },
         new("faccessat2", 439, 439) { Paths = [At(Tests, 0)], Flags = (FlagSet.At, 3) },
-        new("readlink", 89, null) { Paths = [new(Tests | Unfollowed, 0)] },
-        new("readlinkat", 267, 78) { Paths = [At(Tests | Unfollowed, 0)] },
+        new("readlink", 89, null) { Paths = [new(Tests | Unfollowed, 0)], Passes = Realpath(2) },
+        new("readlinkat", 267, 78) { Paths = [At(Tests | Unfollowed, 0)], Passes = Realpath(3) },
         new("getdents", 78, null) { Paths = [Handle(Lists)] },
         new("getdents64", 217, 61) { Paths = [Handle(Lists)] },
         new("execve", 59, 221) { Paths = [new(Runs, 0)] },
@@ -104,6 +104,12 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
 
     /// <summary>Some C libraries ask about an open file in this way, after nearly every open.</summary>
     private static Condition[] Fstat(int flags) => [new(flags, Comparison.HasBits, Libc.AT_EMPTY_PATH)];
+
+    /// <summary>
+    /// glibc's <c>realpath</c>, known by the size of its buffer, makes two thirds of the calls of a compile. With them,
+    /// observing added 14% to a build of Lua.
+    /// </summary>
+    private static Condition[] Realpath(int size) => [new(size, Comparison.Is, 1023)];
 }
 
 internal enum Role
