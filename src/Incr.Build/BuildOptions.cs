@@ -10,6 +10,9 @@ public sealed record BuildOptions
     /// </summary>
     public int? Jobs { get; init; }
 
+    /// <summary>A limit that is shared with the builds above and beneath this one.</summary>
+    public IJobSlots? Slots { get; init; }
+
     /// <summary>No second command starts while the load average is this high.</summary>
     public double? MaxLoad { get; init; }
 

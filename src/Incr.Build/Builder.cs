@@ -54,10 +54,11 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
 
     private void BringUpToDate(string[] goals)
     {
-        var key = Reducer.KeyOf(session.Goals, session.Goals.Arguments(goals));
+        var key = session.RootFor(goals).Key;
         var witness = options.AlwaysMake ? null : session.UltimateCache.Find(key);
         if (witness?.Holds() == true)
         {
+            session.Making?.Repeat(witness.Value);
             session.Tally.UpToDate += witness.CountCalls(session.Run);
             var isWorthStoring =
                 session.Senses.Fingerprints.HasRun
@@ -73,9 +74,13 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         if (witness is null)
             session.SingleCache.Load();
 
-        // A phony command may undo or supply what the next goal needs, as in 'incr clean all'.
-        if (goals.Length > 1 && !options.IsDryRun && session.Survey(goals, witness).HasPhonyCommand)
+        if (session.Making is { } making)
         {
+            making.Build(witness);
+        }
+        else if (goals.Length > 1 && !options.IsDryRun && session.Survey(goals, witness).HasPhonyCommand)
+        {
+            // A phony command may undo or supply what the next goal needs, as in 'incr clean all'.
             foreach (var goal in goals.TakeWhile(_ => !session.IsStopping))
                 BringUpToDate([goal]);
         }
@@ -88,7 +93,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     private void ReduceUntilSettled(string[] goals, Witness? witness)
     {
         var ranBefore = session.Tally.Done;
-        var call = new Call(session.Goals, session.Goals.Arguments(goals));
+        var call = session.RootFor(goals);
         var early = new List<(string Path, int RanBefore)>();
         for (var pass = 1; session.Reduce(call, witness) is { } root && !options.IsDryRun; pass++)
         {

@@ -24,7 +24,7 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
             var standing = session.Outputs.StandingOf(entry.Path);
             if (standing == Standing.Edited)
                 host.Report(new Warning($"kept '{entry.Path}', which has been edited since incr made it"));
-            else if (standing == Standing.AsLeft && entry.Origin == Origin.Replaced)
+            else if (standing == Standing.AsLeft && entry.Origin is Origin.Replaced or Origin.Kept)
                 kept.Add(entry);
             else if (standing is Standing.AsLeft or Standing.HalfWritten && (isDryRun || TryRemove(entry.Path)))
                 removed.Add(entry.Path);

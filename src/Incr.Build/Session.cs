@@ -29,6 +29,7 @@ internal sealed class Session
         CallIndex = tasks.Add(new CallIndex(this));
         ReadRules = tasks.Add(new RulesTask(this));
         Goals = tasks.Add(new GoalsTask(this));
+        Making = host.RuleReader is IMakefile makefile ? new Making(this, makefile, tasks) : null;
         Plan = new Plan(this, isSurvey: true);
         Checkpoints = new Checkpointer(this);
         Cache = new OutputCache(this);
@@ -92,6 +93,9 @@ internal sealed class Session
 
     public GoalsTask Goals { get; }
 
+    /// <summary>Null unless the rules are a Makefile's.</summary>
+    public Making? Making { get; }
+
     /// <summary>
     /// Targets whose commands use what is made only after them, and so cannot wait for all that they use.
     /// </summary>
@@ -130,6 +134,8 @@ internal sealed class Session
         return Plan;
     }
 
+    public Call RootFor(IEnumerable<string> goals) => Making?.Root ?? new Call(Goals, Goals.Arguments(goals));
+
     /// <returns>The step of the call, if it has a value.</returns>
     public Step? Reduce(Call root, Witness? witness)
     {
@@ -139,6 +145,7 @@ internal sealed class Session
         if (!MustStartOver())
         {
             Scheduler.Run();
+            Making?.Conclude();
             Checkpoints.Write();
             if (!MustStartOver() && !Faults.HasFailed && !IsStopping)
                 Faults.Account(reducer);
@@ -198,6 +205,7 @@ internal sealed class Session
             Witness = witness,
             Live = Live,
             IgnoresCaches = Options.AlwaysMake,
+            IsHeld = Making is null ? null : () => Scheduler.IsFull,
         };
         if (Live is not null)
         {

@@ -18,7 +18,7 @@ ExitCode Run()
     try
     {
         return CommandLine.Parse(args, machine.Environment, screen) is { } request
-            ? new Actions(request, machine, screen, interruption).Run()
+            ? Actions.Run(request, machine, screen, interruption)
             : ExitCode.Success;
     }
     catch (BuildException error)

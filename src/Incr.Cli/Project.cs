@@ -1,5 +1,4 @@
 using Incr.Buildfile;
-using Incr.Makefile;
 
 namespace Incr.Cli;
 
@@ -8,30 +7,21 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
 {
     private static readonly string[] Misspellings = ["Buildfile.yml", "buildfile.yaml", "buildfile.yml"];
 
+    /// <summary>Those that show that a Buildfile is meant.</summary>
+    public static IEnumerable<string> Names => Misspellings.Prepend(BuildfileReader.FileName);
+
     /// <param name="request">The user's.</param>
     /// <param name="machine">Opens folders.</param>
+    /// <param name="start">Where the user is.</param>
     /// <param name="includedFiles">Reads a project's top file for those that it includes.</param>
-    public static Project Find(Request request, Machine machine, Func<Project, string[]> includedFiles)
+    public static Project Find(Request request, Machine machine, IDisk start, Func<Project, string[]> includedFiles)
     {
-        var start = machine.OpenDisk(request.Folder);
-        if (request.File is { } named)
-        {
-            return IsBuildfile(named)
-                ? At(start, named)
-                : throw new BuildException(
-                    $"'{named}' does not end in .yaml or .yml, and incr builds only from Buildfiles"
-                );
-        }
+        if (request.Files is [var named, ..])
+            return request.Files is [_] ? At(start, named) : throw new BuildException("only one Buildfile can be named; join several with 'include'");
 
         var found = Has("", BuildfileReader.FileName) ? At(start, BuildfileReader.FileName) : null;
         if (found is null && Array.Find(Misspellings, name => Has("", name)) is { } misspelt)
             throw new BuildException($"rename '{misspelt}' to {BuildfileReader.FileName}, or name it with -f");
-        if (found is null && ParsedMakefile.UsualNames.FirstOrDefault(name => Has("", name)) is { } makefile)
-        {
-            throw new BuildException(
-                $"there is a {makefile} here but no {BuildfileReader.FileName}, and incr builds only from Buildfiles; go to the folder that has one"
-            );
-        }
 
         foreach (
             var folder in Paths
@@ -52,7 +42,7 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
 
         return found
             ?? throw new BuildException(
-                $"there is no {BuildfileReader.FileName} in '{start.Root}' or above it; write one, or name one with -f"
+                $"there is no Makefile in '{start.Root}', and no {BuildfileReader.FileName} there or above; write one, or name one with -f"
             );
 
         bool Has(string folder, string name) =>

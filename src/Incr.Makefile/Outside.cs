@@ -1,64 +1,44 @@
 namespace Incr.Makefile;
 
 /// <summary>
-/// All that reading a Makefile sees or does beyond its text. Paths are relative to the folder it is read in.
+/// What a Makefile's functions and directives see or do beyond its text. Paths are relative to the folder it is read in.
 /// </summary>
-public sealed class Outside(
-    IDisk disk,
-    IRunner runner,
-    IReadOnlyDictionary<string, string> environment,
-    Interruption interruption,
-    Action<BuildEvent> report
-)
+internal sealed class Outside(Sight sight, Voice voice, Invocation invocation)
 {
+    public const int CannotStart = 127;
+
     private const int LargestFile = 256 << 20;
 
-    public string Folder => disk.Root;
+    private byte[]? standardInput;
 
-    public IReadOnlyDictionary<string, string> Environment => environment;
+    public Sight Sight => sight;
 
-    public void Print(string line) => report(new RulesPrinted(line));
+    public Voice Voice => voice;
 
-    public void Warn(string message, Place? place) => report(new Warning(message, place));
+    public Invocation Invocation => invocation;
 
     /// <returns>Null if nothing is there.</returns>
-    public byte[]? Read(string path, Place? place)
+    /// <exception cref="IOException">It is there, and cannot be read.</exception>
+    public byte[]? Read(string path, Place? place) =>
+        sight.Peek(path).Kind switch
+        {
+            FileKind.Absent when sight.KindOf(path) == FileKind.Absent => null,
+            FileKind.Folder => throw new MakefileException($"{path}: Is a directory", place),
+            _ => sight.Read(path, LargestFile)
+                ?? throw new MakefileException($"{path}: larger than the limit of {LargestFile >> 20} MiB", place),
+        };
+
+    /// <summary>It is kept, since the Makefile may have to be read again.</summary>
+    public byte[] ReadStandardInput()
     {
-        try
-        {
-            return disk.Stat(path, followLink: true).Kind switch
-            {
-                FileKind.Absent => null,
-                FileKind.Folder => throw new MakefileException($"{path}: Is a directory", place),
-                FileKind.Special => [],
-                _ => disk.ReadAll(path, LargestFile)
-                    ?? throw new MakefileException($"{path}: larger than the limit of {LargestFile >> 20} MiB", place),
-            };
-        }
-        catch (IOException error)
-        {
-            throw new MakefileException(error.Message, place);
-        }
+        sight.Step?.MarkVolatile();
+        return standardInput ??= Read("/dev/stdin", place: null) ?? [];
     }
 
-    public void Write(string path, string text, bool appends, Place? place)
-    {
-        try
-        {
-            using var file = disk.OpenWrite(path, appends);
-            file.Write(ByteText.Encode(text));
-        }
-        catch (IOException error)
-        {
-            throw new MakefileException(error.Message, place);
-        }
-    }
-
-    public bool Exists(string path) => disk.Stat(path, followLink: false).Kind != FileKind.Absent;
+    public bool Exists(string path) => sight.KindOf(path, followsLink: false) != FileKind.Absent;
 
     /// <returns>Absolute and through no link; null if nothing is there.</returns>
-    public string? Resolve(string path) =>
-        disk.Stat(path, followLink: true).Kind == FileKind.Absent ? null : disk.Resolve(path).Real;
+    public string? Resolve(string path) => sight.KindOf(path) == FileKind.Absent ? null : sight.Resolve(path);
 
     /// <summary>As in the shell. The folders keep the spelling of the pattern.</summary>
     public List<string> Glob(string pattern)
@@ -71,57 +51,26 @@ public sealed class Outside(
             found = [.. found.SelectMany(folder => NamesIn(folder, part), (folder, name) => folder + name + separator)];
         }
 
-        found.RemoveAll(path =>
-            path == ""
-            || !(path.EndsWith('/') ? disk.Stat(path, followLink: true).Kind == FileKind.Folder : Exists(path))
-        );
+        if (Wildcard.IsLiteral(parts[^1]))
+            found.RemoveAll(path => path == "" || !(path.EndsWith('/') ? sight.KindOf(path) == FileKind.Folder : Exists(path)));
         found.Sort(ByteText.Order);
         return found;
     }
 
-    /// <param name="words">The shell, its flags and the script.</param>
-    /// <returns>What it printed, and its status as a shell would give it.</returns>
-    public (string Output, int Status) Run(List<string> words)
+    /// <returns>What a program printed, and its status as a shell would give it.</returns>
+    public (string Output, int Status) Run(IReadOnlyList<string> words)
     {
-        const int CannotStart = 127,
-            Signalled = 128;
+        const int Signalled = 128;
 
-        var output = new CommandOutput();
-        try
-        {
-            var launch = new Launch(Find(words[0]), words, disk.Root, new Dictionary<string, string>())
-            {
-                Streams = Streams.Captured,
-            };
-            var exit = runner.Run(launch, output, interruption);
-            if (output.TextOf(isError: true) is not "" and var errors)
-                report(new ProbePrinted(errors));
-            return (output.TextOf(isError: false), exit.Signal == 0 ? exit.Code : Signalled + exit.Signal);
-        }
-        catch (IOException error)
-        {
-            Warn(error.Message, place: null);
-            return ("", CannotStart);
-        }
+        voice.GiveWay();
+        var (output, exit, obstacle) = sight.Ask(words);
+        if (obstacle is not null)
+            voice.Warn($"{words[0]}: {SystemError.CauseOf(obstacle)}");
+        return (output, exit.Signal == 0 ? exit.Code : Signalled + exit.Signal);
     }
 
     private IEnumerable<string> NamesIn(string folder, string wildcard) =>
         Wildcard.IsLiteral(wildcard)
             ? [wildcard]
-            : disk.ListIfAllowed(folder)
-                .Select(entry => entry.Name)
-                .Concat([".", ".."])
-                .Where(name => name != IStore.Folder && Wildcard.MatchesName(wildcard, name));
-
-    private string Find(string program) =>
-        program.Contains('/')
-            ? program
-            : environment
-                .GetValueOrDefault("PATH", "")
-                .Split(Path.PathSeparator)
-                .Select(folder => Paths.Join(folder, program))
-                .FirstOrDefault(path =>
-                    disk.Stat(path, followLink: true) is { Kind: FileKind.File, IsExecutable: true }
-                )
-                ?? program;
+            : sight.List(folder, wildcard).Concat(((string[])[".", ".."]).Where(name => Wildcard.MatchesName(wildcard, name)));
 }

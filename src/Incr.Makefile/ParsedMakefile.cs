@@ -1,5 +1,16 @@
 namespace Incr.Makefile;
 
+/// <summary>A file that was read, or should have been.</summary>
+/// <param name="Path">Where it was found, or else its name.</param>
+/// <param name="Place">Of the line that includes it, if one does.</param>
+/// <param name="IsOptional">Whether it is no error that it can be neither read nor made.</param>
+/// <param name="Obstacle">Why it was not read; null if it was.</param>
+internal sealed record Inclusion(string Path, Place? Place, bool IsOptional, string? Obstacle)
+{
+    /// <summary>As it was just before.</summary>
+    public FileStatus Status { get; init; }
+}
+
 /// <summary>
 /// The variables and rules of a Makefile and of all that it includes. Start here to follow the reading.
 /// </summary>
@@ -7,19 +18,28 @@ public sealed class ParsedMakefile
 {
     internal const string AllNames = ".VARIABLES",
         FilesRead = "MAKEFILE_LIST",
-        DefaultGoalName = ".DEFAULT_GOAL";
+        DefaultGoalName = ".DEFAULT_GOAL",
+        NoSuchFile = "No such file or directory";
 
     private const int MostNestedIncludes = 200;
 
-    private static readonly string[] IncludeFolders = ["", "/usr/local/include", "/usr/include"];
-
-    private readonly List<(string Path, Place? Place)> missing = [];
+    private readonly List<string> defined = [];
     private int depth;
 
-    private ParsedMakefile(Outside outside)
+    /// <param name="outside">Where it is.</param>
+    /// <param name="flags">With the goals and the definitions.</param>
+    /// <param name="restarts">How often it has been read before, and then remade.</param>
+    internal ParsedMakefile(Outside outside, Arguments flags, int restarts)
     {
-        (Outside, Rules) = (outside, new RuleBase(outside));
-        foreach (var variable in Defaults.For(outside))
+        (Outside, Flags, Rules) = (outside, flags, new RuleBase(outside.Voice));
+        Goals = [.. flags.Words.Where(word => Assignment.ParsePlain(word) is null).Select(FileNames.WithoutDot)];
+        IncludeFolders =
+        [
+            .. flags.All(Makefile.Flags.IncludeFolder).Select(Paths.WithoutTrailingSlash),
+            "/usr/local/include",
+            "/usr/include",
+        ];
+        foreach (var variable in Defaults.For(this, restarts))
             Globals.Own[variable.Name] = variable;
     }
 
@@ -45,54 +65,92 @@ public sealed class ParsedMakefile
 
     internal Outside Outside { get; }
 
-    /// <param name="outside">Where it is.</param>
-    /// <param name="path">The top file.</param>
-    /// <param name="definitions">From the command line, each as <c>NAME=value</c>.</param>
-    public static ParsedMakefile Read(Outside outside, string path, IEnumerable<string> definitions)
-    {
-        var makefile = new ParsedMakefile(outside);
-        var expander = new Expander(makefile, makefile.Globals, Place: null);
-        foreach (var definition in definitions)
-        {
-            var assignment = Assignment.ParsePlain(definition)
-                ?? throw expander.Mistake($"'{definition}' is no assignment", "write NAME=value");
-            new Assigner(expander, makefile.Globals.Own).Apply(assignment, Origin.CommandLine);
-        }
+    /// <summary>Once it is read, with those that it has set for itself.</summary>
+    internal Arguments Flags { get; set; }
 
-        // No rule in these becomes the default goal.
-        var goal = makefile.Globals.Own[DefaultGoalName];
-        foreach (var first in Words.Of(expander.ValueOf("MAKEFILES")))
-            makefile.Include(first, makefile.Globals, place: null, isOptional: true);
-        makefile.Globals.Own[DefaultGoalName] = goal;
+    /// <summary>As typed.</summary>
+    internal string[] Goals { get; }
 
-        makefile.Include(path, makefile.Globals, place: null, isOptional: false);
-        return makefile.missing is [var (absent, place), ..]
-            ? throw new MakefileException(
-                $"{absent}: No such file or directory",
-                place,
-                place is null ? null : "if a rule makes it, run make once"
-            )
-            : makefile;
-    }
+    internal string[] IncludeFolders { get; }
+
+    internal List<Inclusion> Inclusions { get; } = [];
+
+    /// <summary>Null until it is read.</summary>
+    internal LateChanges? LateChanges { get; set; }
+
+    /// <summary>For text that stands on no line.</summary>
+    internal Expander Expander => new(this, Globals, Place: null);
 
     /// <summary>As it would be on a line after the last.</summary>
     public string Expand(string text) =>
         new Expander(this, Globals, new Place(new Source("--show", text), 0)).Expand(text);
 
+    /// <returns>The flags that it sets for itself.</returns>
+    internal Arguments Read()
+    {
+        Define(Flags.Words);
+        MakeFlags.Define(this, Flags, isRead: false);
+        foreach (var text in Flags.All(Makefile.Flags.Eval))
+            new Reader(this, Globals, new Lines(text, _ => null)).Read();
+
+        // No rule in these becomes the default goal.
+        var goal = Globals.Own[DefaultGoalName];
+        foreach (var first in Words.Of(Expander.ValueOf("MAKEFILES")))
+            Include(first, Globals, place: null, isOptional: true);
+        Globals.Own[DefaultGoalName] = goal;
+
+        ReadTopFiles();
+        var own = MakeFlags.Parse(Expander.ValueOf(MakeFlags.GnuName)).With(MakeFlags.Parse(Expander.ValueOf(MakeFlags.Name)));
+        Define(own.Words);
+        return own;
+    }
+
     /// <summary>That a file is missing is no error before all is read, since a later rule may make it.</summary>
     internal void Include(string name, Scope scope, Place? place, bool isOptional)
     {
-        var path = (place is null ? [name] : IncludeFolders.Select(folder => Paths.Join(folder, name))).FirstOrDefault(
-            Outside.Exists,
-            name
-        );
-        if (Outside.Read(path, place) is not { } bytes)
+        var path = name;
+        try
         {
-            if (!isOptional)
-                missing.Add((name, place));
-            return;
+            var bytes = Outside.Read(path, place);
+            for (var i = 0; bytes is null && i < IncludeFolders.Length && (place is not null || isOptional); i++)
+                bytes = Outside.Read(path = Paths.Join(IncludeFolders[i], name), place);
+            Inclusions.Add(
+                bytes is null
+                    ? new(name, place, isOptional, NoSuchFile)
+                    : new(path, place, isOptional, Obstacle: null) { Status = Outside.Sight.Peek(path) }
+            );
+            if (bytes is null && place is null && !isOptional)
+                Outside.Voice.Warn($"{name}: {NoSuchFile}");
+            if (bytes is not null)
+                Read(name, path, bytes, scope, place);
         }
+        catch (IOException error)
+        {
+            Inclusions.Add(new(path, place, isOptional, SystemError.CauseOf(error)) { Status = Outside.Sight.Peek(path) });
+        }
+    }
 
+    private void ReadTopFiles()
+    {
+        var named = Flags.All(Makefile.Flags.File).ToList();
+        if (named is [] && UsualNames.FirstOrDefault(Outside.Exists) is { } usual)
+            named.Add(usual);
+        else if (named is [])
+            Inclusions.AddRange(UsualNames.Reverse().Select(name => new Inclusion(name, null, IsOptional: true, NoSuchFile)));
+        if (named.Count(name => name == "-") > 1)
+            throw new MakefileException("Makefile from standard input specified twice", place: null);
+
+        foreach (var name in named.Select(FileNames.WithoutDot))
+        {
+            if (name == "-")
+                Read(name, name, Outside.ReadStandardInput(), Globals, place: null);
+            else
+                Include(FileNames.WithHome(name, Expander), Globals, place: null, isOptional: false);
+        }
+    }
+
+    private void Read(string name, string path, byte[] bytes, Scope scope, Place? place)
+    {
         if (++depth > MostNestedIncludes)
         {
             throw new MakefileException(
@@ -106,5 +164,21 @@ public sealed class ParsedMakefile
         Globals.Find(FilesRead)?.Add(path);
         new Reader(this, scope, new Lines(source.Text, offset => new Place(source, offset))).Read();
         depth--;
+    }
+
+    /// <summary>Carries out the definitions among the words of a command line.</summary>
+    private void Define(IEnumerable<string> words)
+    {
+        var (assigner, before) = (new Assigner(Expander, Globals.Own), defined.Count);
+        foreach (var assignment in words.Select(Assignment.ParsePlain).OfType<Assignment>())
+        {
+            assigner.Apply(assignment, Origin.CommandLine);
+            defined.Add(assigner.NameOf(assignment));
+        }
+
+        if (defined.Count == before || Globals.Find(MakeFlags.Overrides) is { Origin: > Origin.Environment })
+            return;
+        var text = MakeFlags.Spelled(defined.Distinct().Select(Globals.Find).OfType<Variable>());
+        Globals.Own[MakeFlags.Overrides] = new Variable(MakeFlags.Overrides, text, isRecursive: false, Origin.Environment);
     }
 }

@@ -55,6 +55,15 @@ public sealed class Machine
         }
     }
 
+    public bool MayWrite(string folder) => !isNative || Ownership.MayWrite(folder);
+
+    /// <summary>Under <c>sudo</c>: gives what root has made in a tree to the user who owns another folder.</summary>
+    public void GiveToOwnerOf(string folder, string tree)
+    {
+        if (isNative)
+            Ownership.Give(tree, likeFolder: folder);
+    }
+
     /// <summary>From here on, the signals that would end the process ask the build to stop instead.</summary>
     public Signals CatchSignals(Interruption interruption) => new(interruption, isNative);
 

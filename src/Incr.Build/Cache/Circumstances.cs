@@ -43,13 +43,7 @@ internal sealed class Circumstances(BuildHost host)
 
     private readonly ConcurrentDictionary<string, (ulong Signature, bool NamesTime)> searched = [];
 
-    private readonly Lazy<KeyValuePair<string, string>[]> variables = new(() =>
-        [
-            .. host
-                .Environment.Where(variable => !Incidental.Any(pattern => Wildcard.MatchesName(pattern, variable.Key)))
-                .OrderBy(variable => variable.Key, StringComparer.Ordinal),
-        ]
-    );
+    private readonly Lazy<KeyValuePair<string, string>[]> variables = new(() => Counting(host.Environment));
 
     public byte[] RootBytes { get; } = ByteText.Encode(host.Disk.Root);
 
@@ -96,11 +90,26 @@ internal sealed class Circumstances(BuildHost host)
 
     private Digest DigestOfEnvironment(Command command, bool isOfToolchain)
     {
-        var counted = variables.Value.Where(variable =>
+        // A Makefile exports far more than its recipes use, so what it sets is not in their keys.
+        var all = command is { Terms: not null, Recipe: var recipe }
+            ? Counting(
+                recipe
+                    .Environment.Select(each => KeyValuePair.Create(each.Name, each.Value))
+                    .UnionBy(variables.Value.ExceptBy(recipe.Unset, each => each.Key), each => each.Key)
+            )
+            : variables.Value;
+        var counted = all.Where(variable =>
             !command.Recipe.Ignored.Contains(variable.Key) && (!isOfToolchain || Toolchain.Reads(variable.Key))
         );
         return Digest.Of((isOfToolchain ? "toolchain" : "") + string.Join('\0', counted));
     }
+
+    private static KeyValuePair<string, string>[] Counting(IEnumerable<KeyValuePair<string, string>> variables) =>
+        [
+            .. variables
+                .Where(variable => !Incidental.Any(pattern => Wildcard.MatchesName(pattern, variable.Key)))
+                .OrderBy(variable => variable.Key, StringComparer.Ordinal),
+        ];
 
     private static bool Says(Command command, string text) =>
         command.Recipe.Scripts.Any(script => script.Text.Contains(text));

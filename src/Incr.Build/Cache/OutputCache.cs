@@ -221,7 +221,7 @@ internal sealed class OutputCache
     }
 
     private static Digest WithTools(Digest key, Command command) =>
-        command.UnkeyedTools.Aggregate(key, (all, tool) => all.With(tool.Digest));
+        command.UnkeyedTools.Aggregate(command.Terms is { } terms ? key.With(terms.Salt) : key, (all, tool) => all.With(tool.Digest));
 
     private void Write(Digest key, List<CachedRun> runs)
     {
@@ -242,7 +242,11 @@ internal sealed class OutputCache
             && Counter.Total.SavingOf(run) > TimeSpan.Zero
             && run.Inputs.All(input => Now(input.Path).Digest == input.Digest)
             && run.Observed.All(seen => session.Observed.Now(seen.Look, command).Digest == seen.Digest)
-            && session.SideFiles.CanRestore(run, command);
+            && session.SideFiles.CanRestore(run, command)
+            && command.Terms?.FindUncovered(
+                session,
+                run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Look.Name))
+            ) is null;
 
         Fact Now(string path) =>
             command.Fingerprints?.Of(path) ?? session.Plan.Intermediates.See(session.Senses.Files[path]);

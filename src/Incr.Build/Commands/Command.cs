@@ -42,6 +42,9 @@ public sealed record Command
 
     internal Fingerprints? Fingerprints { get; init; }
 
+    /// <summary>Null unless it makes a Makefile's targets, and is recorded.</summary>
+    internal MakeTerms? Terms { get; init; }
+
     internal Dependencies Dependencies { get; init; } = null!;
 
     /// <summary>What observing it leaves out; null if it is not observed.</summary>

@@ -13,6 +13,7 @@ internal sealed class InputCheck(Session session)
         var arguments = RunArguments.From(run.Arguments);
         var isName = arguments.Inputs.Items.Cast<Fact>().ToLookup(fact => fact.Subject.Sense == senses.Names);
         var files = isName[false]
+            .Concat(((Command)run.Aside!).Terms?.Prerequisites ?? [])
             .Concat(MembersOf([.. isName[true].Select(name => name.Digest)], run.Caller!, senses.Names));
         return
         [
@@ -41,6 +42,10 @@ internal sealed class InputCheck(Session session)
         {
             var now = session.Plan.Intermediates.See(before.Fact.Subject);
             job.Step.RestOn(before.Fingerprint ?? now);
+
+            // A Makefile's recipe may tidy or touch its own prerequisite, and make takes that as done.
+            if (job.Command.Terms is not null && attempt.Observation?.Rewritten.Contains(now.Name) == true)
+                return false;
             return now.Digest != before.Fact.Digest
                 || (
                     !before.IsTool

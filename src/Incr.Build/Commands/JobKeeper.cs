@@ -8,6 +8,7 @@ internal sealed class JobKeeper(Session session)
     private readonly Senses senses = session.Senses;
     private readonly IDisk disk = session.Host.Disk;
     private readonly InputCheck inputs = new(session);
+    private readonly TargetKeeper targets = new(session);
 
     /// <summary>Call it with the job's outputs locked.</summary>
     /// <returns>The job's result if another build has done it meanwhile; null if it is now to run.</returns>
@@ -21,17 +22,23 @@ internal sealed class JobKeeper(Session session)
             if (command.Written.Any(path => session.Ledger.Find(path) is { IsMarked: true }))
                 session.Locks.EndOrphansOf(command);
             job.IsAppending = CanAppend(job);
-            session.Outputs.Clear(command, job.Cleared, keepsContent: job.IsAppending);
+            if (command.Terms is null)
+                session.Outputs.Clear(command, job.Cleared, keepsContent: job.IsAppending);
+            else
+                targets.MakeWay(job);
             session.SideFiles.Clear(job);
 
-            // A folder or device that was there before holds more than the command made.
+            // What was there before and stays holds more than the command made.
+            var isClear = job.Cleared.TrueForAll(mark => mark.Origin != Origin.Kept);
             job.IsCacheable =
                 session.Cache.Covers(command)
                 && !KnownPrograms.AreABuild(
-                    job.Inputs.Where(input => input.IsTool).Select(input => Senses.Display(input.Fact))
+                    job.Inputs.Where(input => input.IsTool).Select(input => Senses.Display(input.Fact)),
+                    command
                 )
-                && job.Cleared.TrueForAll(mark => mark.Origin != Origin.Kept);
-            job.Restorable = job.IsCacheable && !job.IsAppending ? session.Cache.Find(job.Step.Key, command) : null;
+                && (isClear || command.Terms is not null);
+            job.Restorable =
+                job.IsCacheable && isClear && !job.IsAppending ? session.Cache.Find(job.Step.Key, command) : null;
             if (job.Restorable is { } earlier)
                 session.SideFiles.MakeRoom(job, earlier);
         }
@@ -50,6 +57,7 @@ internal sealed class JobKeeper(Session session)
     public void Acknowledge(Attempt attempt)
     {
         End(attempt, null);
+        attempt.Job.Command.Recipe.Performer?.Conclude(attempt.IsRestored ? Ending.Restored : Ending.Ran, attempt.Output);
         if (attempt.IsRestored)
             session.Tally.Restored++;
         else
@@ -62,13 +70,15 @@ internal sealed class JobKeeper(Session session)
         if (command.Kind == RuleKind.Phony)
             return session.Run.Remember(job, senses.Names.Effect(command.Target));
 
+        if (command.Terms is not null)
+            targets.Reconsider(attempt);
         session.Outputs.Keep(job.Cleared, attempt.Made, step.Key, attempt.Duration);
         if (command is { GivesText: true, Kind: RuleKind.File })
             session.Ledger.KeepValue(command.Record, step.Key, attempt.Duration);
         var outputs = command
             .Outputs.Zip(attempt.Made, (path, made) =>
                 session.Plan.Made[path] = step.RestOn(
-                    senses.World.Learn(senses.Output(path, made.Status.Kind), made.Reading)
+                    senses.World.Learn(SubjectOf(path, made.Status.Kind), made.Reading)
                 )
             )
             .ToArray();
@@ -77,15 +87,16 @@ internal sealed class JobKeeper(Session session)
         var changed = inputs.RestOnDeclared(attempt);
         var listed = inputs.RestOnDiscovered(attempt);
         var observed = session.Observed.Of(attempt, listed, sides.Facts);
-        var makers = attempt.Observation is { RunsBuild: true }
+        var makers = attempt.Observation is { RunsBuild: true } || command.Terms is not null
             ? []
             : new MissingEdges(session, command).Check(listed.Select(input => input.File.Name), observed);
         if (inputs.AreKnown(attempt, changed, listed, observed) && job.IsCacheable)
         {
-            attempt.Captured = sides.IsReplayable ? attempt.Captured : null;
+            var isReplayable = sides.IsReplayable && (command.Terms is null || !targets.GathersByOrder(command, observed));
+            attempt.Captured = isReplayable ? attempt.Captured : null;
             session.Cache.Record(
                 attempt,
-                [.. listed.Select(input => input.Cached)],
+                [.. command.Terms?.Cached ?? [], .. listed.Select(input => input.Cached)],
                 [.. observed.Select(input => input.Cached)]
             );
         }
@@ -104,13 +115,18 @@ internal sealed class JobKeeper(Session session)
             Altered = [.. sides.Altered],
         };
         return session.Run.Remember(job, result.ToValue());
+
+        Subject SubjectOf(string path, FileKind kind) =>
+            command.Terms is not null && kind == FileKind.Folder ? senses.Presence[path] : senses.Output(path, kind);
     }
 
     /// <returns>Null if the job is to be tried again.</returns>
-    public Failure? Fail(Attempt attempt, CommandFault fault)
+    public Expr? Fail(Attempt attempt, CommandFault fault)
     {
         var job = attempt.Job;
         var isInterrupted = job.Stop.IsRequested || job.IsOutdated;
+        if (job.Command.Terms is not null)
+            targets.Reconsider(attempt);
 
         // Its side files stay until the next try, since one may be the log that tells what went wrong.
         senses.World.Forget();
@@ -122,6 +138,8 @@ internal sealed class JobKeeper(Session session)
         var observed = session.Observed.Of(attempt, listed: [], sides.Facts);
         Discard(job, job.IsAppending ? 0 : attempt.StartedAt);
         job.IsAppending = false;
+        if (job.Command.Recipe.Performer is { } performer)
+            return HandOver(performer, attempt, isInterrupted, observed);
         if (willRetry)
             return null;
         if (isInterrupted)
@@ -130,6 +148,16 @@ internal sealed class JobKeeper(Session session)
         new MissingEdges(session, job.Command).Suggest(observed);
         session.Changes?.NoteFailure(attempt, observed);
         return session.Run.Remember(job, Failure.Instance);
+    }
+
+    /// <summary>What a failure means is for the Makefile to say, so the call still gets a value.</summary>
+    private Fact HandOver(IPerformer performer, Attempt attempt, bool isInterrupted, List<ObservedInput> observed)
+    {
+        attempt.Job.Step.MarkVolatile();
+        if (!isInterrupted)
+            session.Changes?.NoteFailure(attempt, observed);
+        performer.Conclude(isInterrupted ? Ending.Interrupted : Ending.Failed, attempt.Output);
+        return senses.Names.Effect(attempt.Job.Command.Target);
     }
 
     /// <summary>Asked again with the lock held, since another build may have come between.</summary>
@@ -153,7 +181,9 @@ internal sealed class JobKeeper(Session session)
 
         if (
             outputs is not [var target, ..]
-            || session.Ledger.Find(target)?.Key != job.Step.Key
+            || session.Ledger.Find(target) is not { } entry
+            || entry.Key != job.Step.Key
+            || entry.Written == job.Command.Terms?.JudgedEntry
             || disk.Stat(target, followLink: false).Kind == FileKind.Absent
         )
         {
@@ -171,7 +201,10 @@ internal sealed class JobKeeper(Session session)
         try
         {
             session.Outputs.Release(job.Sides, made: []);
-            session.Outputs.Discard(job.Cleared, startedAt);
+            if (job.Command.Terms is null)
+                session.Outputs.Discard(job.Cleared, startedAt);
+            else
+                targets.Abandon(job);
         }
         catch (IOException error)
         {
@@ -188,6 +221,8 @@ internal sealed class JobKeeper(Session session)
         // No command declares all that it writes.
         senses.World.Forget();
         session.LastWriteSeen = disk.Clock.Now;
+        if (attempt.Job.Command.Terms is null)
+            session.Making?.CatchUp();
         var shown = attempt is { Job.Command.GivesText: true, Fault: null } ? attempt.Output.Errors() : attempt.Output;
         session.Host.Report(
             new CommandFinished(attempt.Job.Command, session.Tally.Progress.OneFurther, shown, fault)

@@ -3,12 +3,15 @@ namespace Incr.Build;
 /// <summary>
 /// Says which job goes next: the one with the longest path above it, among those whose pool has room.
 /// </summary>
-/// <param name="isSerial">With one job at a time no order is quicker, so they go in the order written.</param>
+/// <param name="isSerial">Whether they go in the order written: with one job at a time no order is quicker.</param>
 internal sealed class JobQueue(Func<bool> isSerial)
 {
     private readonly List<Job> unranked = [];
     private readonly PriorityQueue<Job, Rank> ready = new();
     private readonly Dictionary<Pool, Lane> lanes = [];
+
+    /// <summary>Apart from those that wait for room in a pool.</summary>
+    public int Count => unranked.Count + ready.Count;
 
     /// <summary>The longest path above a job, less its own time, which is its target's estimate.</summary>
     public static TimeSpan PathAfter(Job job) =>

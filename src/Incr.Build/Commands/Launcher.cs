@@ -10,7 +10,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
     /// <summary>Linux takes 128 KiB in one argument, so a longer script goes to the shell as a file.</summary>
     private const int LongestArgument = 120 << 10;
 
-    private const int CannotStart = 127;
+    public const int CannotStart = 127;
 
     /// <summary>Safe on any thread.</summary>
     public Exit Run(Job job, string script, TimeSpan? timeout, CommandOutput output, IObserver? observer)
@@ -51,6 +51,60 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
         return (exit, output);
     }
 
+    /// <summary>Runs words as they are, as make does: even <c>PWD</c> is left alone.</summary>
+    /// <param name="launch">With a folder relative to the project, and no program yet.</param>
+    /// <param name="command">Null for a probe.</param>
+    /// <param name="output">Gets what is collected.</param>
+    /// <param name="stop">Ends it.</param>
+    /// <exception cref="IOException">It could not be started.</exception>
+    public Exit RunWords(Launch launch, Command? command, CommandOutput output, Interruption stop)
+    {
+        const int NoSuchFile = 2,
+            NotAProgram = 8;
+        var searchPath = tools.SearchPath(launch.Folder, launch.Environment.GetValueOrDefault("PATH"));
+        var name = launch.Arguments[0];
+        launch = launch with
+        {
+            Program = name.Contains('/')
+                ? name
+                : Paths.Join(
+                    host.Disk.Root,
+                    tools.Find(searchPath, name) ?? throw new IOException($"'{name}' is not on PATH", NoSuchFile)
+                ),
+            Folder = Paths.Join(host.Disk.Root, launch.Folder),
+            Environment = new Dictionary<string, string>(launch.Environment)
+            {
+                [OutputLocks.Variable] = locks.Inheritance(command),
+            },
+        };
+        try
+        {
+            return WithScriptInFile(launch.Arguments, words => host.Runner.Run(launch with { Arguments = words }, output, stop));
+        }
+        catch (IOException error) when (error.HResult == NotAProgram)
+        {
+            string[] words = [Shell.Default.CommandLine, launch.Program, .. launch.Arguments.Skip(1)];
+            return host.Runner.Run(launch with { Program = words[0], Arguments = words }, output, stop);
+        }
+    }
+
+    /// <summary>A script that is too long for <c>-c</c> goes to the shell as a file.</summary>
+    private static Exit WithScriptInFile(IReadOnlyList<string> words, Func<IReadOnlyList<string>, Exit> start)
+    {
+        if (words is not [_, .., ['-', .., 'c'] flags, var script] || Encoding.UTF8.GetByteCount(script) <= LongestArgument)
+            return start(words);
+        var file = Path.GetTempFileName();
+        try
+        {
+            File.WriteAllBytes(file, ByteText.Encode(script));
+            return start([.. words.SkipLast(2), .. flags == "-c" ? [] : new[] { flags[..^1] }, file]);
+        }
+        finally
+        {
+            File.Delete(file);
+        }
+    }
+
     private Exit Run(
         Shell shell,
         string script,
@@ -72,26 +126,17 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
             }
         }
 
-        string? file = null;
         try
         {
-            if (Encoding.UTF8.GetByteCount(script) <= LongestArgument)
-                return Start([.. shell.Words, "-e", "-c", script]);
-            File.WriteAllBytes(file = Path.GetTempFileName(), ByteText.Encode(script));
-            return Start([.. shell.Words, "-e", file]);
+            return WithScriptInFile([.. shell.Words, "-e", "-c", script], Start);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             output.Append(isError: true, ByteText.Encode($"incr: {error.Message}\n"));
             return new Exit(CannotStart);
         }
-        finally
-        {
-            if (file is not null)
-                File.Delete(file);
-        }
 
-        Exit Start(List<string> arguments)
+        Exit Start(IReadOnlyList<string> arguments)
         {
             var program = arguments[0].Contains('/')
                 ? arguments[0]

@@ -10,6 +10,9 @@ internal sealed class Scheduler
 
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
 
+    /// <summary>Each wait for a slot is time in which a core may be idle.</summary>
+    private static readonly TimeSpan SlotPollInterval = TimeSpan.FromMilliseconds(2);
+
     private readonly Session session;
     private readonly JobQueue queue;
     private readonly WorkerPool workers;
@@ -23,15 +26,22 @@ internal sealed class Scheduler
     private readonly List<Job> blocked = [];
 
     private JobKeeper keeper;
+    private bool lacksSlot;
 
     public Scheduler(Session session)
     {
         (this.session, keeper) = (session, new JobKeeper(session));
-        queue = new JobQueue(() => Limit == 1);
+        queue = new JobQueue(() => Limit == 1 || session.Making is not null);
         workers = new WorkerPool(new Worker(session.Host, session.Senses, session.Cache, session.Writers).Do);
     }
 
     public IEnumerable<Job> Running => running.Values;
+
+    /// <summary>
+    /// Makefiles count on make's pace: nothing further is looked at while a job waits, nor without <c>-j</c> while one
+    /// runs.
+    /// </summary>
+    public bool IsFull => queue.Count > 0 || (Limit == 1 && running.Count + blocked.Count > 0) || session.IsStopping;
 
     private int Limit =>
         Math.Min(session.Options.Jobs ?? session.Rules?.Set.Jobs ?? Environment.ProcessorCount, MostJobs);
@@ -68,7 +78,8 @@ internal sealed class Scheduler
                     || session.Options.MaxLoad is not null
                     || session.Checkpoints.IsHoldingBack
                     || session.Changes is not null;
-                if (workers.WaitForOne(isPolling ? PollInterval : Timeout.InfiniteTimeSpan) is { } attempt)
+                var patience = lacksSlot ? SlotPollInterval : isPolling ? PollInterval : Timeout.InfiniteTimeSpan;
+                if (workers.WaitForOne(patience) is { } attempt)
                     Finish(attempt);
                 else
                     Unblock();
@@ -94,6 +105,8 @@ internal sealed class Scheduler
     {
         session.Changes?.Look();
         StartJobs(shortestPath: TimeSpan.Zero);
+        while (session.Options.Slots is { } slots && slots.Held > Math.Max(running.Count - 1, 0))
+            slots.GiveBack();
     }
 
     private void Cancel(Func<Job, bool> isUseless)
@@ -117,7 +130,7 @@ internal sealed class Scheduler
         // Checking the inputs takes a while. A job that outranks all that this one holds up need not wait for it.
         keeper.Acknowledge(attempt);
         running.Remove(job.Command.Record);
-        if (Limit > 1 && job.Command.Recipe.Pool is null && session.Changes is null)
+        if (Limit > 1 && job.Command.Recipe.Pool is null && session is { Changes: null, Making: null })
             StartJobs(shortestPath: JobQueue.PathAfter(job));
         Conclude(job, Judge(attempt));
     }
@@ -137,7 +150,8 @@ internal sealed class Scheduler
 
     private void StartJobs(TimeSpan shortestPath)
     {
-        while (!session.IsStopping && HasRoom() && queue.Take(shortestPath) is { } job)
+        lacksSlot = false;
+        while (!session.IsStopping && HasRoom() && HasSlot() && queue.Take(shortestPath) is { } job)
         {
             try
             {
@@ -161,6 +175,9 @@ internal sealed class Scheduler
                 session.Faults.Fail(error, job.Step);
                 Conclude(job, Failure.Instance);
             }
+
+            if (session.Making is not null)
+                session.Reducer.Advance();
         }
     }
 
@@ -178,6 +195,12 @@ internal sealed class Scheduler
     private bool HasRoom() =>
         running.Count < Limit
         && (running.Count == 0 || session.Options.MaxLoad is not { } most || session.Host.Runner.Load < most);
+
+    private bool HasSlot()
+    {
+        lacksSlot = session.Options.Slots is { } slots && queue.Count > 0 && slots.Held < running.Count && !slots.TryTake();
+        return !lacksSlot;
+    }
 
     /// <param name="job">One that was taken from the queue.</param>
     /// <param name="outcome">Null to try it again.</param>

@@ -33,6 +33,10 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
             attempt.Observation = !job.Command.IsObserved
                 ? null
                 : new() { Inputs = [.. earlier.Observed.Select(seen => (seen.Look, (Touch?)null))], Effects = effects };
+
+            // The run may have had prerequisites that its rule has not today, as from a depfile that is gone.
+            if (job.Command.Terms is not null)
+                attempt.Discovered = [.. earlier.Inputs.Select(input => input.Path)];
             return Collect(attempt) is null
                 && attempt
                     .Made.Concat(effects.Skip(earlier.Folders.Length).Select(effect => effect.Left))
@@ -58,13 +62,15 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
         var attempt = new Attempt(job) { StartedAt = disk.Clock.Floor };
         var start = disk.Clock.Now;
         var footprint = job.Command.IsObserved ? new Footprint(job, disk, senses, writers) : null;
-        attempt.Fault = RunScripts(job, attempt.Output, footprint);
+        attempt.Fault = job.Command.Recipe.Performer is { } performer
+            ? performer.Perform(new Stage(senses.Launcher, attempt, footprint))
+            : RunScripts(job, attempt.Output, footprint);
         attempt.Duration = job.HeadStart + disk.Clock.Since(start);
         if (footprint is not null)
             attempt.Observation = new FootprintReader(footprint, job.Command, disk, senses).Read();
         if (attempt.Fault is null && Collect(attempt) is { } cause)
             attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);
-        if (attempt.Fault is null)
+        if (attempt.Fault is null && (job.Command.Terms is null || TargetKeeper.IsReplayable(attempt)))
             attempt.Captured = cache.Capture(attempt);
         return attempt;
     }
@@ -103,6 +109,14 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
         foreach (var path in command.Written)
         {
             var status = disk.Stat(path, followLink: false);
+
+            // A Makefile's target may be only a name, or a folder that all else is built in.
+            if (command.Terms is not null && status.Kind is FileKind.Absent or FileKind.Folder)
+            {
+                attempt.Made.Add(new MadeOutput(status, new Reading(PresenceSense.DigestOf(status, link: null))));
+                continue;
+            }
+
             if (status.Kind == FileKind.Absent)
             {
                 return path == command.Depfile

@@ -34,6 +34,9 @@ public interface IDisk
 
     void SetMode(string path, int mode);
 
+    /// <summary>Sets the times of what is there to now.</summary>
+    void Touch(string path);
+
     /// <summary>Creates one folder, unless it is there already.</summary>
     void CreateFolder(string path);
 

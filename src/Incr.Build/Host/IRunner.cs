@@ -19,6 +19,31 @@ public interface IRunner
     /// Kills every other process that has a word in one of its environment variables, where the system can tell.
     /// </summary>
     void KillMarked(string variable, string word);
+
+    /// <summary>Starts a jobserver, as a named pipe or as two descriptors.</summary>
+    /// <returns>Null where there can be none.</returns>
+    IJobSlots? OfferSlots(int jobs, bool isNamed) => null;
+
+    /// <summary>Joins the jobserver of a build above.</summary>
+    /// <returns>Null if it was not handed down.</returns>
+    IJobSlots? JoinSlots(string address) => null;
+}
+
+/// <summary>
+/// make's jobserver: a pipe with a byte for each job that may run besides the one that every build has for free.
+/// </summary>
+public interface IJobSlots : IDisposable
+{
+    /// <summary>As it follows <c>--jobserver-auth=</c>.</summary>
+    string Address { get; }
+
+    /// <summary>How many have been taken and not given back.</summary>
+    int Held { get; }
+
+    /// <summary>It never waits.</summary>
+    bool TryTake();
+
+    void GiveBack();
 }
 
 /// <param name="Program">A path, absolute or relative to <paramref name="Folder"/>.</param>
@@ -32,6 +57,12 @@ public sealed record Launch(
     IReadOnlyDictionary<string, string> Environment
 )
 {
+    /// <summary>Those of incr's own variables that it does not get.</summary>
+    public IReadOnlyCollection<string> Unset { get; init; } = [];
+
+    /// <summary>A jobserver that it may use.</summary>
+    public IJobSlots? Slots { get; init; }
+
     public Streams Streams { get; init; }
 
     public TimeSpan? Timeout { get; init; }
@@ -51,6 +82,9 @@ public enum Streams
 
     /// <summary>incr's own streams, and its terminal.</summary>
     Inherited,
+
+    /// <summary>The same, but that standard output is collected.</summary>
+    Diverted,
 }
 
 public readonly record struct Exit(int Code, int Signal = 0, bool TimedOut = false)

@@ -34,7 +34,8 @@ internal sealed class Dependencies(Session session, Step step)
 
     /// <summary>Whether it could be made to wait for a target that an earlier build made.</summary>
     public bool CanAwait(string target) =>
-        session.Plan.OwnerOf(target) is not null
+        session.Making is not null
+        || session.Plan.OwnerOf(target) is not null
         || new RuleSearch(step, session).Find(target) is { Rule: { HasCommand: true, MakesFiles: true } };
 
     /// <summary>The same, or else whether some call might make it: calls cannot be looked up.</summary>

@@ -14,7 +14,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
     {
         Programs = footprint.Programs,
         Gap = footprint.Gap,
-        RunsBuild = KnownPrograms.AreABuild(footprint.Programs.Select(program => program.Spelled)),
+        RunsBuild = KnownPrograms.AreABuild(footprint.Programs.Select(program => program.Spelled), command),
     };
 
     /// <summary>
@@ -36,6 +36,10 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
     {
         var touches = footprint.Touches.Where(touch =>
             touch.Before.Kind != FileKind.Special && !footprint.IsDeclaredOutput(touch.Name)
+        );
+        seen.Rewritten.UnionWith(footprint.Touches.Where(touch => touch.Has(Access.Changes)).Select(touch => touch.Name));
+        seen.Overwritten.UnionWith(
+            footprint.Touches.Where(touch => touch.Has(Replaces) && !touch.Has(TakesIn)).Select(touch => touch.Name)
         );
         var counts = touches.ToLookup(touch => !ignored.Covers(touch.Real));
         seen.HasConsumedOther = counts[false].Any(IsConsumed);
@@ -119,6 +123,10 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
     private void TakeChange(Touch touch, Alteration how)
     {
         var (isDeclared, isReworked) = (footprint.IsDeclaredInput(touch.Name), how == Alteration.Reworked);
+
+        // Whichever recipe comes first makes the folders that all their targets lie in.
+        if (command.Written.Any(path => Paths.Within(touch.Name, path) is not null))
+            return;
 
         // What it read is gone, but a change to what it left there has to count.
         if (isReworked && !isDeclared && touch.Before.Kind == FileKind.File && Leaves(touch))

@@ -68,6 +68,12 @@ internal sealed class Observation
     /// <summary>A folder comes before what it holds.</summary>
     public List<SideEffect> Effects { get; init; } = [];
 
+    /// <summary>Every path that it may have changed in any way, declared or not.</summary>
+    public HashSet<string> Rewritten { get; } = [];
+
+    /// <summary>Those of them that it wrote anew, without reading what was there.</summary>
+    public HashSet<string> Overwritten { get; } = [];
+
     public List<ProgramRun> Programs { get; init; } = [];
 
     /// <summary>It runs a build of its own, whose files are that build's to look after.</summary>

@@ -178,6 +178,18 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         return true;
     }
 
+    /// <summary>Takes a file away as make would, but saves it unless a command created it.</summary>
+    /// <param name="path">A Makefile's target.</param>
+    /// <param name="hasStore">If not, nothing is known of it, and make's word is enough.</param>
+    public void Drop(string path, bool hasStore)
+    {
+        if (!hasStore)
+            disk.Delete(path);
+        else if (ledger.Find(path) is not { Origin: Origin.Created } || !TryRemove(path))
+            Warn($"incr did not create '{path}', so it is saved as {saved.Save(path)}");
+        senses.World.Forget();
+    }
+
     public void RemoveEmptyScaffolds(IEnumerable<string> folders)
     {
         foreach (var folder in folders.Distinct().OrderDescending(ByteText.Order))

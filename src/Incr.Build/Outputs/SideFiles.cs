@@ -25,8 +25,12 @@ internal sealed class SideFiles(Session session)
         // An 'always' command mostly keeps something up to date by itself, and would have to start anew each time.
         var inputs = job.Inputs.Select(input => input.Fact.Name).ToHashSet();
         var own = OwnOf(command).Concat(ever.Where(entry => entry.IsLive && IsPatchedWorkOf(entry, command)));
+
+        // make leaves alone a file that somebody has edited, and so does a recipe that tests for it.
+        if (command.Terms is not null)
+            own = own.Where(entry => keeper.StandingOf(entry.Path) != Standing.Edited);
         var going =
-            job.IsAppending || command.Kind == RuleKind.Always
+            job.IsAppending || command.Kind == RuleKind.Always || command.Terms?.IsAlways == true
                 ? []
                 : WithoutPartsOfSought(
                     [.. own.Where(entry => entry.Origin != Origin.Replaced && !inputs.Contains(entry.Path))],
@@ -59,7 +63,7 @@ internal sealed class SideFiles(Session session)
                         ledger.Find(side.Path) is { IsLive: true } entry
                             ? entry.Owner == command.Record
                                 && !entry.IsShared
-                                && (standing == Standing.AsLeft || entry.Origin == Origin.Created)
+                                && (standing == Standing.AsLeft || (entry.Origin == Origin.Created && command.Terms is null))
                             : senses.World.Observe(senses.Unfollowed[side.Path]).Digest == side.Digest
                     )
                 )
@@ -69,6 +73,8 @@ internal sealed class SideFiles(Session session)
     {
         var (owner, files) = (job.Command.Record, run.SidesOf(job.Command).Select(side => side.Path).ToList());
         keeper.Clear([.. files.Except(job.Sides.Select(mark => mark.Path))], job.Sides, owner);
+        foreach (var folder in job.Command.Written.Select(Paths.FolderOf).SelectMany(disk.CreateFolders))
+            ledger.Write(new LedgerEntry(folder, Origin.Scaffold));
         foreach (
             var folder in run.Folders.Concat(files.Select(Paths.FolderOf)).Distinct().SelectMany(disk.CreateFolders)
         )

@@ -140,7 +140,7 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
     private void WarnOfRace(SideEffect effect, LedgerEntry earlier)
     {
         var isKnown = earlier.Versions.Any(version => version.Writer == command.Record);
-        if (isKnown || !IsRestedOn(effect) || command.Dependencies.Awaits(earlier.Key))
+        if (isKnown || command.Terms is not null || !IsRestedOn(effect) || command.Dependencies.Awaits(earlier.Key))
             return;
         var message =
             $"the commands for '{earlier.Owner}' and '{command.Target}' both write '{effect.Path}'; give each a file of its own";
@@ -163,7 +163,7 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
         // A script that found its folder and left it alone has nothing to fear from that.
         var renewed = written.Select(Paths.FolderOf).ToHashSet();
         if (
-            command.Kind == RuleKind.File
+            command is { Kind: RuleKind.File, Terms: null }
             && !job.IsAppending
             && attempt.Fault is null
             && stayed.Find(path => renewed.Contains(Paths.FolderOf(path))) is { } old

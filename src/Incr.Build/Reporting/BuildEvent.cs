@@ -32,9 +32,6 @@ public sealed record RoundStarted(IReadOnlyList<string> Changed) : BuildEvent;
 /// <summary>Not reported for a round that gave way to another.</summary>
 public sealed record RoundEnded(BuildResult Result, TimeSpan Duration) : BuildEvent;
 
-/// <summary>A rule file has asked for a line to be shown.</summary>
-public sealed record RulesPrinted(string Line) : BuildEvent;
-
 public sealed record ProbePrinted(string ErrorOutput) : BuildEvent;
 
 public sealed record Warning(string Message, Place? Place = null) : BuildEvent;

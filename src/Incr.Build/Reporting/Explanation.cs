@@ -9,13 +9,15 @@ internal sealed class Explanation(Session session)
 
     public IReadOnlyList<string> Of(Step step, Command command) =>
         session.Cache.Find(step.Key, command) is not null
-            ? [.. Causes(step, command), "it can be restored from the cache"]
-        : command.Extension is not null ? [.. Causes(step, command), "what is new can be appended"]
+            ? [.. Causes(step.Arguments, command), "it can be restored from the cache"]
+        : command.Extension is not null ? [.. Causes(step.Arguments, command), "what is new can be appended"]
         : session.Cache.HasOtherEnvironment(step.Key, command)
-            ? [.. Causes(step, command), "the cache has it only from another environment"]
-        : Causes(step, command);
+            ? [.. Causes(step.Arguments, command), "the cache has it only from another environment"]
+        : Causes(step.Arguments, command);
 
-    private IReadOnlyList<string> Causes(Step step, Command command)
+    /// <param name="arguments">Of today's call.</param>
+    /// <param name="command">What that would run.</param>
+    public IReadOnlyList<string> Causes(IReadOnlyList<Value> arguments, Command command)
     {
         if (command.Kind != RuleKind.File)
         {
@@ -35,11 +37,11 @@ internal sealed class Explanation(Session session)
             return ["its command was cut short"];
         if (entry is null || entry.Key == default)
             return [command.GivesText ? "incr has not run it yet" : "incr has not built it yet"];
-        if (session.SingleCache.Find(entry.Key, step.Task, command) is not { } last)
+        if (session.SingleCache.Find(entry.Key, session.Run, command) is not { } last)
             return ["its last run left no record to trust"];
 
         var before = RunArguments.From(session.Codec.ReadArguments(new ByteReader(last.Call)));
-        var now = RunArguments.From(step.Arguments);
+        var now = RunArguments.From(arguments);
         var declared = before
             .Inputs.Items.Concat(before.Tools.Items)
             .Cast<Fact>()

@@ -26,6 +26,9 @@ public sealed record RuleRequest(
 
     /// <summary>Overrides the rule file's setting.</summary>
     public bool? IsStrict { get; init; }
+
+    /// <summary>For a Makefile, which has no settings: the paths that observing leaves out.</summary>
+    public IReadOnlyList<string> Unobserved { get; init; } = [];
 }
 
 /// <summary>What a front end has read.</summary>

@@ -28,6 +28,12 @@ public sealed record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Assignm
 
     public bool IsObserved { get; init; } = true;
 
+    /// <summary>For a Makefile's: runs the scripts, each in its own way.</summary>
+    public IPerformer? Performer { get; init; }
+
+    /// <summary>Variables of incr's own that the command does not get.</summary>
+    public IReadOnlyCollection<string> Unset { get; init; } = [];
+
     public Pool? Pool { get; init; }
 
     public int Retries { get; init; }

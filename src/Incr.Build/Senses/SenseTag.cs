@@ -15,4 +15,6 @@ internal enum SenseTag : byte
     Presence = 10,
     Entries = 11,
     Obstacle = 12,
+    Time = 13,
+    Answer = 14,
 }

@@ -20,6 +20,8 @@ internal sealed class Senses
         Names = World.Add(new NameSense());
         Launcher = new Launcher(host, Tools, locks);
         Probes = World.Add(new ProbeSense(World, Launcher.Probe));
+        Times = World.Add(new TimeSense(host.Disk));
+        Answers = World.Add(new AnswerSense(World, Launcher, host.Interruption));
         Fingerprints = World.Add(new FingerprintSense(this));
     }
 
@@ -50,6 +52,10 @@ internal sealed class Senses
     public NameSense Names { get; }
 
     public ProbeSense Probes { get; }
+
+    public TimeSense Times { get; }
+
+    public AnswerSense Answers { get; }
 
     public FingerprintSense Fingerprints { get; }
 

@@ -7,7 +7,7 @@ internal sealed class RunCalls(Session session)
     public const string ObservedKey = "observe";
 
     /// <summary>What compilers and linkers read without being told to.</summary>
-    private static readonly string[] CompilerVariables =
+    public static readonly string[] CompilerVariables =
     [
         "CPATH",
         "C_INCLUDE_PATH",
@@ -26,7 +26,7 @@ internal sealed class RunCalls(Session session)
         "MACOSX_DEPLOYMENT_TARGET",
     ];
 
-    private static readonly MapValue Nothing = new([], []);
+    public static readonly MapValue Nothing = new([], []);
 
     private readonly Senses senses = session.Senses;
     private readonly Subject allCompilerVariables = session.Senses.Variables[string.Join(' ', CompilerVariables)];

@@ -29,11 +29,11 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
             return session.Senses.Names.Effect(command.Target);
         }
 
-        if (session.Options.IsDryRun)
+        if (session.Options.IsDryRun && command.Recipe.Performer is null)
             return Pretend(step, command);
 
         // The reduction is going to start over, with those files to be made again.
-        if (session.SharedFiles.PatchedUnder(command) is [_, ..] patched)
+        if (command.Recipe.Performer is null && session.SharedFiles.PatchedUnder(command) is [_, ..] patched)
         {
             session.Plan.Patched.AddRange(patched);
             return new Promise();
@@ -58,7 +58,7 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     public T Remember<T>(Job job, T outcome)
         where T : Expr
     {
-        if (job.Command.Kind != RuleKind.File || outcome is Failure || session.Options.AlwaysMake)
+        if (session.Making is null && (job.Command.Kind != RuleKind.File || outcome is Failure || session.Options.AlwaysMake))
             doneOnce[job.Step.Key] = outcome;
         return outcome;
     }

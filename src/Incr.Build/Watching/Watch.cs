@@ -30,7 +30,7 @@ public sealed class Watch
         session = new Session(host, request, options) { Live = graph };
         session.Changes = changes = new Changes(session, watcher);
         session.Senses.Listings.Standing = [];
-        root = new Call(session.Goals, session.Goals.Arguments(goals.Distinct()));
+        root = session.RootFor(goals.Distinct());
     }
 
     /// <summary>How many calls it holds in memory.</summary>
@@ -124,6 +124,7 @@ public sealed class Watch
         session.SingleCache.Renew();
         world.Forget();
         graph.Expire();
+        session.Senses.Answers.Forget();
         probes.AddRange(session.Senses.Probes.Forget().Except(probes));
         probes.RemoveAll(probe => !graph.Recheck(world, probe, session.Queries.ProbeTask));
     }

@@ -43,7 +43,7 @@ internal sealed class WatchList
             case FileSense or FingerprintSense:
                 AddTree(subject, Follow(subject, path), seen: []);
                 return true;
-            case LocationSense or PresenceSense:
+            case LocationSense or PresenceSense or TimeSense:
                 Follow(subject, path);
                 return true;
             case ListingSense:

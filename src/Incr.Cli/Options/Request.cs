@@ -1,3 +1,5 @@
+using Incr.Makefile;
+
 namespace Incr.Cli;
 
 /// <summary>make's.</summary>
@@ -30,12 +32,14 @@ internal enum Verbosity
 /// <summary>What the user asked for, by the command line and the environment.</summary>
 internal sealed record Request
 {
+    public required Arguments Arguments { get; init; }
+
     public required Mode Mode { get; init; }
 
     public required string Folder { get; init; }
 
-    /// <summary>Null to look for one.</summary>
-    public required string? File { get; init; }
+    /// <summary>Empty to look for one.</summary>
+    public required IReadOnlyList<string> Files { get; init; }
 
     public required IReadOnlyList<string> Goals { get; init; }
 
@@ -51,6 +55,9 @@ internal sealed record Request
     public required bool? Observes { get; init; }
 
     public required bool? IsStrict { get; init; }
+
+    /// <summary>For a Makefile, which has no settings.</summary>
+    public required IReadOnlyList<string> Unobserved { get; init; }
 
     public required Verbosity Verbosity { get; init; }
 

@@ -58,9 +58,6 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
             case CommandDue due:
                 ShowDue(due);
                 break;
-            case RulesPrinted printed:
-                screen.Print(printed.Line, isError: request.Mode is Mode.Show or Mode.List);
-                break;
             case ProbePrinted printed:
                 screen.Write(isError: true, ByteText.Encode(printed.ErrorOutput));
                 break;

@@ -17,6 +17,7 @@ internal sealed partial class Screen(Terminal terminal)
     /// <summary>How much of a rule file's line is shown on each side of a mistake.</summary>
     private const int Context = 100;
 
+    private readonly Lock turn = new();
     private bool showsStatus;
     private (bool IsError, bool IsOpen) lastLine;
 
@@ -74,12 +75,15 @@ internal sealed partial class Screen(Terminal terminal)
             Diagnostic("note", Cyan, note.Message, note.Place);
     }
 
-    /// <summary>A command's own output, byte for byte.</summary>
+    /// <summary>A command's own output, byte for byte. Safe on any thread.</summary>
     public void Write(bool isError, ReadOnlySpan<byte> bytes)
     {
-        Status(null);
-        terminal.Write(isError, bytes);
-        lastLine = (isError, IsOpen: bytes is not [.., (byte)'\n']);
+        lock (turn)
+        {
+            Status(null);
+            terminal.Write(isError, bytes);
+            lastLine = (isError, IsOpen: bytes is not [.., (byte)'\n']);
+        }
     }
 
     /// <summary>What a command once printed to a terminal, as it would print it here.</summary>

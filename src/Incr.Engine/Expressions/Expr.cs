@@ -59,8 +59,14 @@ public sealed class Call(TaskDefinition task, params Expr[] arguments) : Compoun
     /// </summary>
     public object? Aside { get; init; }
 
+    /// <summary>Its caller knows it to be due, so nothing answers for it. What it gives is still stored.</summary>
+    public bool IsDue { get; init; }
+
     /// <summary>Only for a call whose arguments are values.</summary>
-    public Digest Key => Reducer.KeyOf(Task, Array.ConvertAll(Operands, argument => (Value)argument));
+    public Value[] Arguments => Array.ConvertAll(Operands, argument => (Value)argument);
+
+    /// <inheritdoc cref="Arguments"/>
+    public Digest Key => Reducer.KeyOf(Task, Arguments);
 
     public Call With(object aside) => new(Task, Operands) { Aside = aside };
 }

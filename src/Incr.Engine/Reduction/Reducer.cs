@@ -29,6 +29,12 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     /// <summary>Do every step anew. What they give is still stored.</summary>
     public bool IgnoresCaches { get; init; }
 
+    /// <summary>
+    /// While this holds, what is still to be looked at waits. The world may then change by what has been begun, before
+    /// anything to its right is reduced.
+    /// </summary>
+    public Func<bool>? IsHeld { get; init; }
+
     /// <summary>The first call that was reached.</summary>
     public Step? Root { get; private set; }
 
@@ -61,7 +67,7 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     }
 
     /// <summary>Reduces until all that is left waits for a promise, or for itself.</summary>
-    public void Advance() => AdvanceTo(0);
+    public void Advance() => AdvanceTo(0, IsHeld);
 
     public bool HasCalled(Digest key) => steps.ContainsKey(key);
 
@@ -78,7 +84,7 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         var slot = new Slot(owner);
         var floor = work.Count;
         Push(expression, new Destination(slot));
-        AdvanceTo(floor);
+        AdvanceTo(floor, isHeld: null);
         return slot.Outcome as Value;
     }
 
@@ -128,9 +134,9 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         return scratch.ToDigest();
     }
 
-    private void AdvanceTo(int floor)
+    private void AdvanceTo(int floor, Func<bool>? isHeld)
     {
-        while (work.Count > floor)
+        while (work.Count > floor && (Root is null || isHeld?.Invoke() != true))
         {
             var (expression, destination) = work.Pop();
             switch (expression)
@@ -155,13 +161,14 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     private void Demand(Call call, Value[] arguments, Destination destination)
     {
         var key = KeyOf(keyBytes, call.Task, arguments);
-        var isNew = !steps.TryGetValue(key, out var step);
+        var step = call.IsDue ? null : steps.GetValueOrDefault(key);
+        var (isNew, mayTakeOver) = (step is null, !IgnoresCaches && !call.IsDue);
         if (step is null)
         {
-            steps.Add(key, step = new Step(this, call, arguments, key, destination.Owner, steps.Count));
+            steps[key] = step = new Step(this, call, arguments, key, destination.Owner, steps.Count);
             if (Live is not null)
-                step.Join(Live, mayTakeOver: !IgnoresCaches);
-            else if (!IgnoresCaches && !call.Task.IsTransient && takeover.Take(key) is { } trace && step.Accepts(trace))
+                step.Join(Live, mayTakeOver);
+            else if (mayTakeOver && !call.Task.IsTransient && takeover.Take(key) is { } trace && step.Accepts(trace))
                 step.Adopt(trace);
         }
 
@@ -180,12 +187,12 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
 
         (step.Waiters ??= new(1)).Add(destination);
         if (isNew)
-            Begin(step);
+            Begin(step, mayReplay: !call.IsDue);
     }
 
-    private void Begin(Step step)
+    private void Begin(Step step, bool mayReplay)
     {
-        if (step.Task.IsWorthStoring && Replay(step) is { } stored)
+        if (mayReplay && step.Task.IsWorthStoring && Replay(step) is { } stored)
         {
             Push(stored, new Destination(step));
             return;

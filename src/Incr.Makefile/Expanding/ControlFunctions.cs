@@ -54,7 +54,7 @@ internal static class ControlFunctions
         if (Function.Named(name) is { } function)
             return given is [_] && function.Least == 1 ? "" : function.Apply(expander, given[1..]);
         if (expander.Scope.Find(name) is not { } variable)
-            return "";
+            return name == "" ? "" : expander.Use(name);
 
         var count = Math.Max(given.Length, expander.Scope.Arguments);
         var arguments = Enumerable
@@ -64,13 +64,14 @@ internal static class ControlFunctions
         return variable.IsAddition ? inner.ValueOf(name) : inner.Reenter(variable);
     }
 
-    private static string OriginOf(Variable? variable) =>
+    public static string OriginOf(Variable? variable) =>
         variable?.Origin switch
         {
             null => "undefined",
             Origin.Default => "default",
             Origin.Environment => "environment",
             Origin.File => "file",
+            Origin.EnvironmentOverride => "environment override",
             Origin.CommandLine => "command line",
             Origin.Override => "override",
             _ => "automatic",
@@ -78,7 +79,10 @@ internal static class ControlFunctions
 
     private static string Evaluate(Expander expander, string[] given)
     {
-        new Reader(expander.Makefile, expander.Scope, new Lines(given[0], _ => expander.Place)).Read();
+        if (expander.Rehearsal is { } rehearsal)
+            rehearsal.Effects.Add($"$(eval {given[0]})");
+        else
+            new Reader(expander.Makefile, expander.Scope, new Lines(given[0], _ => expander.Place)).Read();
         return "";
     }
 }

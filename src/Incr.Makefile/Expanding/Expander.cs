@@ -15,7 +15,16 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
     /// <summary>Where the text is written, if that is in a variable's definition and not on the line itself.</summary>
     private Place? Definition { get; init; }
 
+    /// <summary>If not null, a recipe is expanded only to be judged, and nothing may have an effect.</summary>
+    public Rehearsal? Rehearsal { get; init; }
+
     public Outside Outside => Makefile.Outside;
+
+    public void Warn(string message)
+    {
+        if (Rehearsal is null)
+            Outside.Voice.Warn(message, Place);
+    }
 
     public MakefileException Mistake(string cause, string? remedy = null) => new(cause, Definition ?? Place, remedy);
 
@@ -47,14 +56,27 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
     }
 
     /// <returns>Empty if there is no such variable.</returns>
-    public string ValueOf(string name) =>
-        Scope.Find(name) switch
+    public string ValueOf(string name)
+    {
+        var value = Scope.Find(name) switch
         {
             null => "",
             { Name: ParsedMakefile.AllNames, Origin: Origin.Default } => Words.Join(Makefile.Globals.Own.Keys),
             { IsAddition: false } variable => ValueOf(variable),
             _ => Sum([.. Scope.FindAll(name)]),
         };
+        Rehearsal?.Used.Add((name, value));
+        return value;
+    }
+
+    /// <summary>For a name that the Makefile itself uses.</summary>
+    public string Use(string name)
+    {
+        var value = ValueOf(name);
+        if (value == "" && Makefile.Flags.Has(Flags.WarnUndefined) && Scope.Find(name) is null)
+            Warn($"warning: undefined variable '{name}'");
+        return value;
+    }
 
     /// <summary>For <c>call</c>, through which a variable may refer to itself.</summary>
     public string Reenter(Variable variable) =>
@@ -104,7 +126,7 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
         if (text is [_] or [_, '$', ..])
             return ("$", Math.Min(text.Length, 2));
         if (text[1] is not ('(' or '{'))
-            return (ValueOf(text[1..2].ToString()), 2);
+            return (Use(text[1..2].ToString()), 2);
 
         var (closer, end) = (Syntax.CloserOf(text[1]), Syntax.EndOfBracket(text, 1));
         if (Function.At(text[2..]) is { } function)
@@ -129,9 +151,9 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
     private string Substituted(string reference)
     {
         if (reference.Split(':', 2) is not [var name, var change] || change.Split('=', 2) is not [var from, var to])
-            return ValueOf(reference);
+            return Use(reference);
         return Stencil.Parse(from) is { HasStem: true } pattern
-            ? TextFunctions.Substitute(pattern, Stencil.Parse(to), ValueOf(name))
-            : TextFunctions.Substitute(new("", Stencil.Parse(from).Prefix), new("", to), ValueOf(name));
+            ? TextFunctions.Substitute(pattern, Stencil.Parse(to), Use(name))
+            : TextFunctions.Substitute(new("", Stencil.Parse(from).Prefix), new("", to), Use(name));
     }
 }

@@ -6,20 +6,16 @@ internal static class SystemFunctions
     public static IEnumerable<Function> All =>
         [
             new("wildcard", 1, 1, (expander, given) =>
-                Words.Join(
-                    FileNames
-                        .Split(given[0])
-                        .SelectMany(name => expander.Outside.Glob(FileNames.WithHome(name, expander)))
-                )
+                Words.Join(FileNames.Split(given[0]).SelectMany(name => Glob(expander, name)))
             ),
             new("realpath", 1, 1, (expander, given) => Words.Map(given[0], expander.Outside.Resolve)),
             new("abspath", 1, 1, (expander, given) =>
-                Words.Map(given[0], path => Absolute(Paths.Join(expander.Outside.Folder, path)))
+                Words.Map(given[0], path => Absolute(Paths.Join(expander.Outside.Sight.Folder, path)))
             ),
             new("shell", 1, 1, (expander, given) => Run(expander, given[0], dropsAllLineEnds: true)),
             new("file", 1, 2, UseFile),
-            Telling("info", (expander, text) => expander.Outside.Print(text)),
-            Telling("warning", (expander, text) => expander.Outside.Warn(text, expander.Place)),
+            Telling("info", (expander, text) => expander.Outside.Voice.Say(text)),
+            Telling("warning", (expander, text) => expander.Warn(text)),
             Telling("error", (expander, text) => throw new MakefileException(text, expander.Place)),
             new("guile", 1, 1, (expander, _) =>
                 throw expander.Mistake("the function 'guile' is not supported", "use $(shell guile ...)")
@@ -31,8 +27,9 @@ internal static class SystemFunctions
     {
         if (Words.IsBlank(script))
             return "";
-        var shell = Words.Of(expander.ValueOf("SHELL")) is [_, ..] words ? words : Shell.Default.Words;
-        var (output, status) = expander.Outside.Run([.. shell, .. Words.Of(expander.ValueOf(".SHELLFLAGS")), script]);
+        if (expander.Rehearsal is not null)
+            return $"$(shell {script})";
+        var (output, status) = new Invoker(expander).WordsFor(script) is [_, ..] words ? expander.Outside.Run(words) : ("", 0);
         expander.Makefile.Globals.Own[".SHELLSTATUS"] = new Variable(
             ".SHELLSTATUS",
             $"{status}",
@@ -44,10 +41,16 @@ internal static class SystemFunctions
         return (dropsAllLineEnds ? output.TrimEnd('\n') : WithoutLastLineEnd(output)).Replace('\n', ' ');
     }
 
+    private static List<string> Glob(Expander expander, string name) =>
+        expander.Rehearsal?.WillLeave(name) == true ? [name]
+        : Member.Parse(name) is { } member ? member.Matching(expander.Outside.Sight)
+        : expander.Outside.Glob(FileNames.WithHome(name, expander));
+
     /// <summary>Through <c>call</c>, commas make several arguments of its one.</summary>
     private static Function Telling(string name, Action<Expander, string> tell) => new(name, 1, 1, (expander, given) =>
         {
-            tell(expander, string.Join(", ", given));
+            if (expander.Rehearsal is null)
+                tell(expander, string.Join(", ", given));
             return "";
         });
 
@@ -78,15 +81,23 @@ internal static class SystemFunctions
         var path = given[0][operation.Length..].TrimStart(Words.Space);
         if (path == "")
             throw expander.Mistake("file: missing filename");
-        if (operation == "<")
-        {
-            return given is [_]
-                ? WithoutLastLineEnd(ByteText.Decode(expander.Outside.Read(path, expander.Place)))
-                : throw expander.Mistake("file: too many arguments", "'<' only reads");
-        }
+        if (operation == "<" && given is not [_])
+            throw expander.Mistake("file: too many arguments", "'<' only reads");
 
         var text = given is [_, var written, ..] ? written + (written.EndsWith('\n') ? "" : "\n") : "";
-        expander.Outside.Write(path, text, appends: operation == ">>", expander.Place);
-        return "";
+        try
+        {
+            if (expander.Rehearsal is { } rehearsal && (operation != "<" || rehearsal.Effects is not [] || rehearsal.WillLeave(path)))
+                rehearsal.Effects.Add($"$(file {given[0]},{text})");
+            else if (operation == "<")
+                return WithoutLastLineEnd(ByteText.Decode(expander.Outside.Read(path, expander.Place)));
+            else
+                expander.Outside.Sight.Write(path, ByteText.Encode(text), appends: operation == ">>");
+            return "";
+        }
+        catch (IOException error)
+        {
+            throw new MakefileException($"open: {path}: {SystemError.CauseOf(error)}", expander.Place);
+        }
     }
 }

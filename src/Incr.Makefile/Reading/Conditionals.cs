@@ -47,7 +47,7 @@ internal sealed class Conditionals
     public static void WarnOfMore(string rest, string directive, Expander expander)
     {
         if (!Words.IsBlank(rest))
-            expander.Outside.Warn($"extraneous text after '{directive}' directive", expander.Place);
+            expander.Warn($"extraneous text after '{directive}' directive");
     }
 
     private static bool IsTest(string word) => word is "ifdef" or "ifndef" or "ifeq" or "ifneq";

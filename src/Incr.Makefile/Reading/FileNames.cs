@@ -12,7 +12,10 @@ internal static class FileNames
 
     /// <summary>A wildcard that matches nothing stays as it is.</summary>
     public static List<string> Matching(string name, Outside outside) =>
-        name.AsSpan().ContainsAny("*?[") && outside.Glob(name) is [_, ..] found ? found : [name];
+        name.AsSpan().ContainsAny("*?[")
+        && (Member.Parse(name)?.Matching(outside.Sight) ?? outside.Glob(name)) is [_, ..] found
+            ? found
+            : [name];
 
     /// <summary>A backslash makes a space part of a name.</summary>
     public static IEnumerable<string> Split(string text)

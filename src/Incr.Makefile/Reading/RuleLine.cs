@@ -108,7 +108,7 @@ internal sealed class RuleLine
         }
 
         if (stencils.Exists(stencil => stencil.HasStem))
-            expander.Outside.Warn("mixed implicit and normal rules: deprecated syntax", expander.Place);
+            expander.Warn("*** mixed implicit and normal rules: deprecated syntax");
         var names = stencils.ConvertAll(stencil => $"{stencil}");
         foreach (var name in names)
             Rules.Add(name, ForTarget(rule with { Group = isGrouped ? names : [] }, name));
@@ -140,7 +140,9 @@ internal sealed class RuleLine
         line.Text.TrimStart().StartsWith(';')
             ? expander.Mistake("missing rule before recipe")
             : expander.Mistake(
-                "missing separator",
+                line.Text.StartsWith("        ", StringComparison.Ordinal) && recipePrefix == '\t'
+                    ? "missing separator (did you mean TAB instead of 8 spaces?)"
+                    : "missing separator",
                 line.Text.StartsWith(' ') && recipePrefix == '\t' ? "this recipe starts with spaces, not a tab"
                     : Words.Split(line.Text.Split('(')[0]).First is "ifeq" or "ifneq" ? "put a space before the bracket"
                     : "a rule needs a ':', and an assignment a '='"
@@ -171,7 +173,7 @@ internal sealed class RuleLine
             return rule;
         if (pattern.StemOf(name) is not { } stem)
         {
-            expander.Outside.Warn($"target '{name}' doesn't match the target pattern", expander.Place);
+            expander.Warn($"target '{name}' doesn't match the target pattern");
             return rule with { Prerequisites = [], Deferred = null };
         }
 

@@ -39,7 +39,22 @@ public sealed record Rule(IReadOnlyList<Prerequisite> Prerequisites, IReadOnlyLi
     public string Doc { get; init; } = "";
 }
 
-public sealed record PatternRule(Stencil[] Targets, Rule Rule);
+public sealed record PatternRule(Stencil[] Targets, Rule Rule)
+{
+    internal static PatternRule Of(string target, string[] needs, IReadOnlyList<Line>? recipe, bool isTerminal = false) =>
+        new(
+            [Stencil.Parse(target)],
+            new Rule([.. needs.Select(name => new Prerequisite(name, IsOrderOnly: false))], recipe, recipe?[0].Place)
+            {
+                IsDoubleColon = isTerminal,
+            }
+        );
+
+    internal bool HasPatternsOf(PatternRule other) =>
+        Targets.SequenceEqual(other.Targets)
+        && Rule.Deferred == other.Rule.Deferred
+        && Rule.Prerequisites.SequenceEqual(other.Rule.Prerequisites);
+}
 
 /// <summary>An assignment for each target that matches. A value with <c>:=</c> has been expanded already.</summary>
 public sealed record PatternAssignment(Stencil Pattern, Assignment Assignment, Place? Place);
@@ -47,10 +62,16 @@ public sealed record PatternAssignment(Stencil Pattern, Assignment Assignment, P
 /// <summary>A name that has rules or variables of its own.</summary>
 public sealed class Target(string name)
 {
+    private Dictionary<string, Variable>? variables;
+
     public string Name => name;
 
     /// <summary>With single colons they add up, and one that has the recipe comes first.</summary>
     public List<Rule> Rules { get; } = [];
 
-    public Dictionary<string, Variable> Variables => field ??= [];
+    public Dictionary<string, Variable> Variables => variables ??= [];
+
+    public bool HasVariables => variables is not null;
+
+    public Variable? FindVariable(string variable) => variables?.GetValueOrDefault(variable);
 }

@@ -1,9 +1,12 @@
 namespace Incr.Makefile;
 
 /// <summary>The rules that have been read.</summary>
-public sealed class RuleBase(Outside outside)
+public sealed class RuleBase
 {
     private readonly OrderedDictionary<string, Target> targets = [];
+    private readonly Voice voice;
+
+    internal RuleBase(Voice voice) => this.voice = voice;
 
     /// <summary>In the order they were first named.</summary>
     public IReadOnlyDictionary<string, Target> Targets => targets;
@@ -21,15 +24,25 @@ public sealed class RuleBase(Outside outside)
     /// <inheritdoc cref="IsPosix"/>
     internal bool ExpandsTwice { get; private set; }
 
+    internal bool ExportsAll { get; private set; }
+
+    /// <summary>Whether an empty <c>.SUFFIXES</c> has taken away the usual ones.</summary>
+    internal bool HasDroppedSuffixes { get; private set; }
+
     /// <summary>Call it as soon as a rule's line is read, since the lines of its recipe may ask about it.</summary>
     internal void Announce(List<string> names, Expander expander)
     {
+        if (expander.Makefile.LateChanges is not null)
+            throw expander.Mistake("prerequisites cannot be defined in recipes");
         IsPosix |= names.Contains(".POSIX");
+        ExportsAll |= names.Contains(".EXPORT_ALL_VARIABLES");
         ExpandsTwice |= names.Contains(".SECONDEXPANSION");
         var first = names
             .TakeWhile(name => !name.Contains('%'))
             .FirstOrDefault(name => !name.StartsWith('.') || name.Contains('/'));
         var globals = expander.Makefile.Globals.Own;
+        if (names.Contains(".POSIX"))
+            Defaults.FollowPosix(globals);
         if (first is not null && globals.GetValueOrDefault(ParsedMakefile.DefaultGoalName)?.Value is null or "")
         {
             globals[ParsedMakefile.DefaultGoalName] = new Variable(
@@ -55,7 +68,11 @@ public sealed class RuleBase(Outside outside)
 
         // An empty list of suffixes or an empty default recipe takes back what was said before.
         if (name is ".SUFFIXES" or ".DEFAULT" && rule is { Prerequisites: [], Recipe: null, Deferred: null })
+        {
             rules.Clear();
+            HasDroppedSuffixes |= name == ".SUFFIXES";
+        }
+
         if (rule.IsDoubleColon || rule.Recipe is null)
         {
             rules.Add(rule);
@@ -74,11 +91,7 @@ public sealed class RuleBase(Outside outside)
     /// <summary>It replaces one with the same patterns. Without a recipe it only cancels that.</summary>
     internal void Add(PatternRule pattern)
     {
-        Patterns.RemoveAll(old =>
-            old.Targets.SequenceEqual(pattern.Targets)
-            && old.Rule.Deferred == pattern.Rule.Deferred
-            && old.Rule.Prerequisites.SequenceEqual(pattern.Rule.Prerequisites)
-        );
+        Patterns.RemoveAll(pattern.HasPatternsOf);
         Patterns.Add(pattern);
     }
 
@@ -120,11 +133,11 @@ public sealed class RuleBase(Outside outside)
     {
         if (old is null)
         {
-            outside.Warn($"target '{name}' given more than once in the same rule", rule.Place);
+            voice.Warn($"target '{name}' given more than once in the same rule", rule.Place);
             return;
         }
 
-        outside.Warn($"overriding recipe for target '{name}'", rule.Recipe![0].Place);
-        outside.Warn($"ignoring old recipe for target '{name}'", old.Value.Place);
+        voice.Warn($"warning: overriding recipe for target '{name}'", rule.Recipe![0].Place);
+        voice.Warn($"warning: ignoring old recipe for target '{name}'", old.Value.Place);
     }
 }

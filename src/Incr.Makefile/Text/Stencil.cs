@@ -7,6 +7,8 @@ public readonly record struct Stencil(string Prefix, string? Suffix)
 {
     public bool HasStem => Suffix is not null;
 
+    public bool MatchesAll => this is { Prefix: "", Suffix: "" };
+
     public static Stencil Parse(string word) =>
         Syntax.Cut(word, "%") is var (before, from) && from == "" ? new(before, null) : new(before, from[1..]);
 

@@ -63,6 +63,34 @@ internal static class Syntax
         return (before.Append(text.AsSpan(start)).ToString(), "");
     }
 
+    /// <summary>Parts text at the space that lies outside references.</summary>
+    public static IEnumerable<string> WordsAndReferences(string text)
+    {
+        for (int start = 0, end; start < text.Length; start = end + 1)
+        {
+            for (end = start; end < text.Length && !Words.AnySpace.Contains(text[end]);)
+                end = text[end] == '$' ? EndOfReference(text, end) : end + 1;
+            if (end > start)
+                yield return text[start..end];
+        }
+    }
+
+    /// <summary>In a recipe, a continued line is left for the shell, except within a reference.</summary>
+    public static string JoinedInReferences(string line)
+    {
+        if (!line.Contains('\n'))
+            return line;
+        var (joined, start) = (new StringBuilder(), 0);
+        for (int at; (at = line.IndexOf('$', start)) >= 0;)
+        {
+            var end = EndOfReference(line, at);
+            joined.Append(line, start, at - start).Append(end - at > 2 ? Joined(line[at..end], isPosix: false) : line[at..end]);
+            start = end;
+        }
+
+        return joined.Append(line.AsSpan(start)).ToString();
+    }
+
     public static string WithoutComment(string line) => Cut(line, "#", skipsReferences: true).Before;
 
     /// <summary>Outside a recipe, a backslash at the end of a line and the space around it become one space.</summary>

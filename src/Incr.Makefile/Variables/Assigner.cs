@@ -11,6 +11,10 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
     {
         var (name, modifiers) = (NameOf(assignment), assignment.Modifiers);
         origin = modifiers.HasFlag(Modifiers.Override) ? Origin.Override : origin;
+        var makefile = expander.Makefile;
+        makefile.LateChanges?.Expect(into, name);
+        if (makefile.Globals.Find(name) is { Origin: Origin.Environment } inherited && makefile.Flags.Has(Flags.EnvironmentWins))
+            inherited.Origin = Origin.EnvironmentOverride;
         if (modifiers.HasFlag(Modifiers.Undefine))
         {
             if (into.GetValueOrDefault(name)?.Origin <= origin)
@@ -76,7 +80,7 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
             return;
 
         // The command line wins over a target's own value too.
-        if (!IsGlobal && variable.Origin != Origin.Override && global is { Origin: Origin.CommandLine })
+        if (!IsGlobal && variable.Origin != Origin.Override && global is { Origin: Origin.CommandLine or Origin.EnvironmentOverride })
             variable = new Variable(global.Name, global.Value, global.IsRecursive, global.Origin);
         (variable.Place, variable.IsExported) = (expander.Place, old?.IsExported);
         into[variable.Name] = variable;

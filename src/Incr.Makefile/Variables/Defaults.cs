@@ -1,74 +1,81 @@
+using System.Runtime.InteropServices;
+
 namespace Incr.Makefile;
 
 /// <summary>The variables that are there before any Makefile is read.</summary>
 internal static class Defaults
 {
     private const string Features =
-        "target-specific order-only second-expansion else-if undefine nocomment grouped-target";
+        "target-specific order-only second-expansion else-if shortest-stem undefine oneshell nocomment "
+        + "grouped-target extra-prereqs archives jobserver output-sync check-symlink";
 
-    /// <summary>The programs that the built-in rules run.</summary>
-    private static readonly (string Name, string Value)[] Programs =
-    [
-        ("AR", "ar"),
-        ("ARFLAGS", "rv"),
-        ("AS", "as"),
-        ("CC", "cc"),
-        ("CXX", "g++"),
-        ("CPP", "$(CC) -E"),
-        ("FC", "f77"),
-        ("LD", "ld"),
-        ("LEX", "lex"),
-        ("YACC", "yacc"),
-        ("OBJC", "cc"),
-        ("MAKEINFO", "makeinfo"),
-        ("TEX", "tex"),
-        ("TEXI2DVI", "texi2dvi"),
-        ("RM", "rm -f"),
-        ("OUTPUT_OPTION", "-o $@"),
-        ("COMPILE.c", "$(CC) $(CFLAGS) $(CPPFLAGS) $(TARGET_ARCH) -c"),
-        ("COMPILE.cc", "$(CXX) $(CXXFLAGS) $(CPPFLAGS) $(TARGET_ARCH) -c"),
-        ("COMPILE.cpp", "$(COMPILE.cc)"),
-        ("COMPILE.C", "$(COMPILE.cc)"),
-        ("COMPILE.s", "$(AS) $(ASFLAGS) $(TARGET_MACH)"),
-        ("COMPILE.S", "$(CC) $(ASFLAGS) $(CPPFLAGS) $(TARGET_MACH) -c"),
-        ("LINK.o", "$(CC) $(LDFLAGS) $(TARGET_ARCH)"),
-        ("LINK.c", "$(CC) $(CFLAGS) $(CPPFLAGS) $(LDFLAGS) $(TARGET_ARCH)"),
-        ("LINK.cc", "$(CXX) $(CXXFLAGS) $(CPPFLAGS) $(LDFLAGS) $(TARGET_ARCH)"),
-        ("LINK.cpp", "$(LINK.cc)"),
-        ("LINK.C", "$(LINK.cc)"),
-        (".LIBPATTERNS", "lib%.so lib%.a"),
-    ];
+    /// <summary>As the system's folders for libraries have it.</summary>
+    public static string Processor =>
+        RuntimeInformation.ProcessArchitecture switch
+        {
+            Architecture.X64 => "x86_64",
+            Architecture.Arm64 => "aarch64",
+            var other => $"{other}".ToLowerInvariant(),
+        };
 
-    public static IEnumerable<Variable> For(Outside outside)
+    /// <summary>A later one replaces an earlier one of its name.</summary>
+    public static IEnumerable<Variable> For(ParsedMakefile makefile, int restarts)
     {
-        // Whatever shell the user likes to type at, recipes are written for this one.
-        var inherited = outside.Environment.Where(variable => variable.Key != "SHELL");
+        var (invocation, sight) = (makefile.Outside.Invocation, makefile.Outside.Sight);
+        var system = OperatingSystem.IsLinux() ? "pc-linux-gnu" : OperatingSystem.IsMacOS() ? "apple-darwin" : "unknown";
+        var inherited = invocation
+            .Environment.Where(each => each.Key is not ("SHELL" or "MAKE_RESTARTS" or MakeFlags.Overrides))
+            .Select(each => new Variable(each.Key, each.Value, isRecursive: true, Origin.Environment)
+            {
+                IsExported = true,
+                Source = sight,
+            });
         return
         [
-            .. Programs.Select(program => new Variable(program.Name, program.Value, isRecursive: true, Origin.Default)),
+            .. makefile.Flags.Has(Flags.NoVariables) ? [] : BuiltInRules.Variables,
+            .. "@%*<?^+".SelectMany(PartsOf),
             Plain("MAKE_VERSION", "4.3"),
-            Plain("MAKE_COMMAND", "incr"),
+            Plain("MAKE_HOST", $"{Processor}-{system}"),
+            Plain("MAKE_COMMAND", invocation.Program),
             new("MAKE", "$(MAKE_COMMAND)", isRecursive: true, Origin.Default),
-            Plain("SHELL", "/bin/sh"),
+            Plain("MAKEFILES", ""),
+            Plain("SUFFIXES", makefile.Flags.Has(Flags.NoRules) ? "" : BuiltInRules.Suffixes),
             Plain(".SHELLFLAGS", "-c"),
             Plain(".FEATURES", Features),
             Plain(".RECIPEPREFIX", ""),
+            Plain(".LOADED", ""),
+            Plain(".INCLUDE_DIRS", Words.Join(makefile.IncludeFolders)),
             Plain(ParsedMakefile.AllNames, ""),
-            Plain("MAKELEVEL", "0", Origin.Environment),
-            .. inherited.Select(variable => new Variable(
-                variable.Key,
-                variable.Value,
-                isRecursive: true,
-                Origin.Environment
-            )
-            {
-                IsExported = true,
-            }),
-            Plain("CURDIR", outside.Folder, Origin.File),
+            .. inherited,
+
+            // Whatever shell the user likes to type at, recipes are written for this one.
+            invocation.Environment.ContainsKey("SHELL")
+                ? new("SHELL", Shell.Default.CommandLine, isRecursive: true, Origin.File)
+                : Plain("SHELL", Shell.Default.CommandLine),
+            Plain("MAKELEVEL", $"{invocation.Level}", Origin.Environment),
+            .. restarts == 0 ? [] : new[] { Plain("MAKE_RESTARTS", $"{restarts}", Origin.Environment) },
+            .. makefile.Goals is [] ? [] : new[] { Plain("MAKECMDGOALS", Words.Join(makefile.Goals)) },
+            Plain("CURDIR", sight.Folder, Origin.File),
             Plain(ParsedMakefile.FilesRead, "", Origin.File),
             Plain(ParsedMakefile.DefaultGoalName, "", Origin.File),
         ];
     }
+
+    /// <summary>What <c>.POSIX</c> changes.</summary>
+    public static void FollowPosix(Dictionary<string, Variable> globals)
+    {
+        foreach (var definition in (string[])[".SHELLFLAGS=-ec", "ARFLAGS=-rv", "CC=c99", "CFLAGS=-O", "FC=fort77", "FFLAGS=-O 1", "SCCSGETFLAGS=-s"])
+        {
+            if (definition.Split('=') is [var name, var value] && globals.GetValueOrDefault(name) is null or { Origin: Origin.Default })
+                globals[name] = Plain(name, value);
+        }
+    }
+
+    private static Variable[] PartsOf(char automatic) =>
+        [
+            new($"{automatic}D", $"$(patsubst %/,%,$(dir ${automatic}))", isRecursive: true, Origin.Automatic),
+            new($"{automatic}F", $"$(notdir ${automatic})", isRecursive: true, Origin.Automatic),
+        ];
 
     private static Variable Plain(string name, string value, Origin origin = Origin.Default) =>
         new(name, value, isRecursive: false, origin);

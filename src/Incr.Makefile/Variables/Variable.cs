@@ -8,6 +8,9 @@ public enum Origin
     Default,
     Environment,
     File,
+
+    /// <summary>With <c>-e</c>, once a Makefile has tried to set it.</summary>
+    EnvironmentOverride,
     CommandLine,
     Override,
     Automatic,
@@ -26,7 +29,14 @@ public sealed class Variable(string name, string value, bool isRecursive, Origin
 
     public string Name => name;
 
-    public string Value => whole ??= growing!.ToString();
+    public string Value
+    {
+        get
+        {
+            Source?.RestOnVariable(name);
+            return whole ??= growing!.ToString();
+        }
+    }
 
     public bool IsRecursive => isRecursive;
 
@@ -45,12 +55,18 @@ public sealed class Variable(string name, string value, bool isRecursive, Origin
 
     internal bool IsBeingExpanded { get; set; }
 
+    /// <summary>Null unless it is as incr's environment has it. Whatever uses the value then rests on that.</summary>
+    internal Sight? Source { get; set; }
+
+    internal Variable Copy() =>
+        new(name, Value, isRecursive, Origin) { IsExported = IsExported, IsPrivate = IsPrivate, IsAddition = IsAddition };
+
     internal void Add(string more)
     {
         if (more == "")
             return;
-        growing ??= new StringBuilder(whole);
+        growing ??= new StringBuilder(Value);
         growing.Append(growing.Length > 0 ? " " : "").Append(more);
-        whole = null;
+        (whole, Source) = (null, null);
     }
 }

@@ -70,7 +70,7 @@ internal static unsafe partial class Libc
     public static IOException Failure(string action, int errno)
     {
         var cause = Marshal.GetPInvokeErrorMessage(errno);
-        return new IOException($"cannot {action}: {char.ToLowerInvariant(cause[0])}{cause[1..]}");
+        return new IOException($"cannot {action}: {char.ToLowerInvariant(cause[0])}{cause[1..]}", errno);
     }
 
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
@@ -84,6 +84,21 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial int fchmodat(int folder, string path, int mode, int flags);
+
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
+    public static partial int utimensat(int folder, string path, void* times, int flags);
+
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
+    public static partial int mkfifo(string path, uint mode);
+
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
+    public static partial int fchownat(int folder, string path, uint user, uint group, int flags);
+
+    [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
+    public static partial int faccessat(int folder, string path, int mode, int flags);
+
+    [LibraryImport(Library)]
+    public static partial uint geteuid();
 
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial nint readlinkat(int folder, string path, byte* buffer, nint size);
@@ -156,6 +171,9 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library)]
     public static partial int fcntl(int descriptor, int request);
+
+    [LibraryImport(Library)]
+    public static partial int fcntl(int descriptor, int request, nint argument);
 
     [LibraryImport(Library)]
     public static partial int unlockpt(int master);

@@ -121,6 +121,12 @@ internal sealed unsafe class LinuxDisk : IDisk
             throw Failure($"set the permissions of '{path}'", Errno);
     }
 
+    public void Touch(string path)
+    {
+        if (utimensat(root, path, times: null, flags: 0) != 0)
+            throw Failure($"touch '{path}'", Errno);
+    }
+
     public void CreateFolder(string path)
     {
         if (mkdirat(root, path, Modes.AnyoneMayAll) != 0 && Errno != EEXIST)

@@ -61,6 +61,9 @@ internal sealed unsafe class Spawn : IDisposable
         }
     }
 
+    /// <summary>Gives it one descriptor, even one that is marked to be closed.</summary>
+    public void Hand(int descriptor, int to) => posix_spawn_file_actions_adddup2(Native.Actions, descriptor, to);
+
     /// <returns>The process, or else the number of the error.</returns>
     public (int Process, int Errno) Start()
     {

@@ -21,7 +21,7 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         using var standard = launch.Streams == Streams.Inherited ? null : Channel.Pipe(isError: false);
         using var errors = launch.Streams switch
         {
-            Streams.Inherited => null,
+            Streams.Inherited or Streams.Diverted => null,
             Streams.Shown when terminal.WantsColour => Channel.TerminalOrPipe(terminal.Width),
             Streams.Shown when terminal.StreamsAreOneFile => null,
             _ => Channel.Pipe(isError: true),
@@ -30,9 +30,9 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         // In a mere background group, a command that asks for a password would be stopped and never seen again.
         var isolation =
             !terminal.IsAttached ? POSIX_SPAWN_SETPGROUP
-            : launch.Streams == Streams.Inherited ? 0
+            : launch.Streams is Streams.Inherited or Streams.Diverted ? 0
             : POSIX_SPAWN_SETSID;
-        var kept = inherited.Value.Where(variable => !launch.Environment.ContainsKey(variable.Name));
+        var kept = inherited.Value.Where(variable => !launch.Environment.ContainsKey(variable.Name) && !launch.Unset.Contains(variable.Name));
         using var observed = launch.Observer is { } observer
             ? new FilteredThread(new CallDecoder(launch.Folder, observer))
             : null;
@@ -44,8 +44,12 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             launch.Environment.Select(Entry),
             kept.Select(variable => variable.Entry)
         );
-        if (standard is not null)
+        if (launch.Streams == Streams.Diverted)
+            spawn.Hand(standard!.Theirs, to: 1);
+        else if (standard is not null)
             spawn.Connect(input: null, standard.Theirs, (errors ?? standard).Theirs);
+        foreach (var descriptor in (launch.Slots as JobPipe)?.Ends ?? [])
+            spawn.Hand(descriptor, to: descriptor);
 
         var (process, errno) = observed?.Start(spawn) ?? spawn.Start();
         if (errno != 0)
@@ -70,6 +74,10 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         while (Processes.Marked(variable, word).Where(process => kill(process, SIGKILL) == 0).ToList() is not [])
             Thread.Sleep(1);
     }
+
+    public IJobSlots OfferSlots(int jobs, bool isNamed) => JobPipe.Offer(jobs, isNamed);
+
+    public IJobSlots? JoinSlots(string address) => JobPipe.Join(address);
 
     private static string Entry(KeyValuePair<string, string> variable) => $"{variable.Key}={variable.Value}";
 }

@@ -8,6 +8,12 @@ internal struct Statx
     [FieldOffset(16)]
     public int Links;
 
+    [FieldOffset(20)]
+    public uint User;
+
+    [FieldOffset(24)]
+    public uint Group;
+
     [FieldOffset(28)]
     public ushort Mode;
 

@@ -98,6 +98,8 @@ internal sealed class PortableDisk : IDisk
 
     public void CreateLink(string path, string target) => Checked(() => File.CreateSymbolicLink(Full(path), target));
 
+    public void Touch(string path) => Checked(() => File.SetLastWriteTimeUtc(Full(path), DateTime.UtcNow));
+
     public void SetMode(string path, int mode) =>
         Checked(() =>
         {

@@ -29,6 +29,8 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
         var variables = new Dictionary<string, string?>(environment!);
         foreach (var (name, value) in launch.Environment)
             variables[name] = value;
+        foreach (var name in launch.Unset)
+            variables[name] = null;
         var command = Cli.Wrap(Paths.Join(launch.Folder, launch.Program))
             .WithArguments(launch.Arguments.Skip(1))
             .WithWorkingDirectory(launch.Folder)
@@ -63,7 +65,7 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
 
         void Take(bool isError, ReadOnlySpan<byte> bytes)
         {
-            if (launch.Streams == Streams.Inherited)
+            if (launch.Streams == Streams.Inherited || (isError && launch.Streams == Streams.Diverted))
                 terminal.Write(isError, bytes);
             else
                 output.Append(isError, bytes);

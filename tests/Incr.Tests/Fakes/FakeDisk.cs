@@ -87,6 +87,9 @@ internal sealed class FakeDisk : IDisk
 
     public void SetMode(string path, int mode) => Locked(() => Find(path, followLink: true)!.Mode = mode);
 
+    public void Touch(string path) =>
+        Locked(() => Find(path, followLink: true) is var node ? node!.Modified = node.Changed = Time.Now : 0);
+
     public void CreateFolder(string path) =>
         Locked(() => Find(path, followLink: false) ?? Put(path, NewNode(FileKind.Folder)));
 

@@ -1,4 +1,6 @@
 using Incr.Buildfile;
+using Incr.Engine;
+using Incr.Makefile;
 
 namespace Incr.Tests;
 
@@ -61,6 +63,33 @@ internal sealed class FakeProject
         With(words, (host, request, goals) =>
             new Builder(host, request, options ?? Options).Build(goals) is { Succeeded: true } result ? result : null
         );
+
+    /// <summary>Builds from the Makefile.</summary>
+    /// <param name="words">make's command line.</param>
+    /// <param name="adjust">Changes how it is asked for.</param>
+    public Outcome Make(string words = "", Func<Invocation, Invocation>? adjust = null)
+    {
+        var printed = new ByteWriter();
+        var outcome = With("", (host, request, _) =>
+        {
+            var invocation = new Invocation
+            {
+                Typed = Arguments.Parse(words.Split(' ', StringSplitOptions.RemoveEmptyEntries), Flags.All),
+                Environment = Environment,
+                Disk = Disk,
+                Runner = Runner,
+                Print = (_, bytes) => printed.WriteRaw(bytes),
+                Folder = StartFolder,
+                BeganAt = Disk.Clock.Now,
+            };
+            using var maker = new Maker(adjust?.Invoke(invocation) ?? invocation);
+            host = host with { RuleReader = maker, Store = maker.GoesByTimes ? new NoStore() : host.Store };
+            var options = Options with { IsDryRun = maker.IsDryRun, AlwaysMake = maker.AlwaysMakes };
+            return new Builder(host, request, options).Build([]) is { Succeeded: true } result ? result : null;
+        });
+        outcome.Printed = ByteText.Decode(printed.Written);
+        return outcome;
+    }
 
     public Outcome DryRun(string words = "") => Build(words, Options with { IsDryRun = true });
 
@@ -135,6 +164,9 @@ internal sealed class Outcome
 
     /// <summary>What the builder, the cleaner or the inspector returned; null after an error.</summary>
     public object? Answer { get; set; }
+
+    /// <summary>What a build from a Makefile has said, on both streams.</summary>
+    public string Printed { get; set; } = "";
 
     public bool Succeeded => Answer is not null;
 

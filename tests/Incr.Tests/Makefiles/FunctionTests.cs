@@ -68,7 +68,6 @@ public sealed class FunctionTests : MakefileTest
     public void Messages_are_told_as_they_are_met()
     {
         Read("$(info one)\n$(warning two)");
-        Assert.Equal(new RulesPrinted("one"), Told.Events[0]);
-        Assert.Equal(("two", 2), Told.Events[1] is Warning warning ? (warning.Message, warning.Place?.Line) : default);
+        Assert.Equal("one\nMakefile:2: two\n", Told);
     }
 }

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Incr.Makefile;
 
 namespace Incr.Tests.Makefiles;
@@ -9,19 +10,36 @@ public abstract class MakefileTest
 {
     private protected FakeProject Project { get; } = new("", "src/a.c", "src/b.c", "src/.hidden.c", "src/sub/c.c");
 
-    private protected Outcome Told { get; } = new();
+    /// <summary>What the last reading printed.</summary>
+    private protected string Told { get; private set; } = "";
 
-    private protected ParsedMakefile Read(string text, params string[] definitions)
+    private protected string Makefile
     {
-        Project["Makefile"] = text.Replace("|>", "\t");
-        var outside = new Outside(Project.Disk, Project.Runner, Project.Environment, new Interruption(), Told.Take);
-        return ParsedMakefile.Read(outside, "Makefile", definitions);
+        set => Project["Makefile"] = value.Replace("|>", "\t");
     }
 
-    /// <returns>The line and the message.</returns>
+    private protected ParsedMakefile Read(string text, params string[] definitions) =>
+        TryRead(text, definitions) ?? throw new InvalidOperationException(Told);
+
+    /// <returns>The line, the cause and the way out.</returns>
     private protected string Refusal(string text)
     {
-        var mistake = Assert.Throws<MakefileException>(() => Read(text));
-        return $"{mistake.Place?.Line}: {mistake.Message}";
+        Assert.Null(TryRead(text, []));
+        return Regex.Replace(Told, @"^[^:]*:(\d*):? \*\*\* (.*)\.  Stop\.\n", "$1: $2").Replace("incr: ", "; ").TrimEnd();
+    }
+
+    private ParsedMakefile? TryRead(string text, string[] definitions)
+    {
+        Makefile = text;
+        ParsedMakefile? read = null;
+        Told = Project
+            .Make("", invocation => invocation with
+            {
+                Typed = Arguments.Parse(definitions, Flags.All),
+                GoesByTimes = true,
+                Examine = makefile => read = makefile,
+            })
+            .Printed;
+        return read;
     }
 }

@@ -32,7 +32,7 @@ public sealed class ReadingTests : MakefileTest
     {
         (Project["inc/a.mk"], Project["inc/b.mk"]) = ("x += a", "x += b\n");
         Assert.Equal(value, Read(text).Expand("$x"));
-        Assert.Equal("", Told.Warnings);
+        Assert.Equal("", Told);
     }
 
     [Fact]
@@ -123,7 +123,7 @@ public sealed class ReadingTests : MakefileTest
     public void A_second_recipe_wins_with_a_warning()
     {
         Assert.Equal("a: = new", Describe(new("a"), Read("a: ; old\na: ; new").Rules.Targets["a"].Rules[0]));
-        Assert.Equal("overriding recipe for target 'a'\nignoring old recipe for target 'a'", Told.Warnings);
+        Assert.Matches("overriding recipe for target 'a'\n.*ignoring old recipe for target 'a'\n$", Told);
     }
 
     [Fact]

@@ -1,0 +1,34 @@
+namespace Incr.Build;
+
+/// <summary>
+/// What sets a Makefile's command apart. It is looked up by target and text, and its prerequisites are not in its key:
+/// they join what it rests on, so a depfile that lists what was observed already changes nothing.
+/// </summary>
+/// <param name="Prerequisites">Those that are plain files.</param>
+internal sealed record MakeTerms(Fact[] Prerequisites)
+{
+    /// <summary>It needs something phony, and so runs in every build and looks after its own files.</summary>
+    public bool IsAlways { get; init; }
+
+    /// <summary>Its targets are not removed before it runs, even if it created them.</summary>
+    public bool KeepsTargets { get; init; }
+
+    /// <summary>When the ledger's entry was written by which it was found due.</summary>
+    public long? JudgedEntry { get; init; }
+
+    /// <summary>What tells its runs apart in the cache, besides its key.</summary>
+    public Digest Salt { get; init; }
+
+    public IEnumerable<PathDigest> Cached => Prerequisites.Select(file => new PathDigest(file.Name, file.Digest));
+
+    /// <returns>A prerequisite that is not among the files that some run rested on.</returns>
+    public Fact? FindUncovered(Session session, IEnumerable<string> files)
+    {
+        var covered = files.ToHashSet();
+        return Array.Find(Prerequisites, file => !covered.Contains(file.Name) && !IsCoveredThroughLinks(file.Name));
+
+        bool IsCoveredThroughLinks(string name) =>
+            covered.Contains(session.Observed.RealName(name))
+            || covered.Contains(session.Senses.Locations.Resolve(name).Real);
+    }
+}

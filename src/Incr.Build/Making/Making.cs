@@ -1,0 +1,107 @@
+namespace Incr.Build;
+
+/// <summary>
+/// The engine as a Makefile's front end sees it. <c>make(request)</c> is the root, and has the Makefile read;
+/// <c>update(rules, name)</c> gives a target's value, and calls <c>run</c> if its recipe is due.
+/// </summary>
+public sealed class Making
+{
+    private readonly Session session;
+    private readonly IMakefile makefile;
+    private readonly TaskDefinition root;
+    private readonly TaskDefinition update;
+    private bool hasOthersWork;
+
+    internal Making(Session session, IMakefile makefile, TaskRegistry tasks)
+    {
+        (this.session, this.makefile) = (session, makefile);
+        root = tasks.Add(new Query($"make {makefile.Version}", Start));
+        update = tasks.Add(new Query("update", step => ((Func<Step, Expr>)step.Aside!)(step)));
+    }
+
+    public Sight Sight { get; private set; } = null!;
+
+    /// <summary>Null where only times count.</summary>
+    public Hashes? Hashes { get; private set; }
+
+    public bool IsInterrupted => session.Host.Interruption.IsRequested;
+
+    public bool IsStopping => session.IsStopping;
+
+    public bool HasJobsRunning => session.Scheduler.Running.Any();
+
+    /// <summary>A Makefile may set flags for itself, and is made for real even in a dry run.</summary>
+    public BuildOptions Options { get => session.Options; set => session.Options = value; }
+
+    internal Call Root => new(root, new Text($"{makefile.Request} {session.Request.Observes} {session.Request.IsStrict}"), ListValue.Of(session.Request.Unobserved));
+
+    /// <summary>Whether a target is phony or absent, so that whatever needs it is always due.</summary>
+    public static bool IsAlways(Fact value) => NameSense.IsEffect(value);
+
+    public Fact Always(string name) => session.Senses.Names.Always(name);
+
+    /// <param name="rules">Changes whenever the meaning of any rule may have.</param>
+    /// <param name="name">Tells the target from all others.</param>
+    /// <param name="reduce">Takes its step.</param>
+    public Call Update(Text rules, string name, Func<Step, Expr> reduce) => new(update, rules, new Text(name)) { Aside = reduce };
+
+    /// <summary>Runs a recipe unobserved, with no lock and no record.</summary>
+    public Call Run(Step step, string target, Recipe recipe)
+    {
+        step.MarkVolatile();
+        var none = new ListValue();
+        var arguments = new RunArguments(new Text(target), none, none, none, none, RunCalls.Nothing, RunCalls.Nothing);
+        return new Call(session.Run, arguments.ToValues()) { Aside = CommandFor(step, RuleKind.Phony, [target], recipe), IsDue = true };
+    }
+
+    /// <summary>No further job starts, and the build has failed. The reason has been given.</summary>
+    public void Stop() => session.Faults.HasFailed = true;
+
+    internal Command CommandFor(Step step, RuleKind kind, string[] targets, Recipe recipe) =>
+        new()
+        {
+            Target = targets[0],
+            Record = targets[0],
+            Kind = kind,
+            GivesText = false,
+            Place = recipe.Scripts[0].Place,
+            Call = null,
+            Outputs = kind == RuleKind.Phony ? [] : targets,
+            Depfile = null,
+            Written = kind == RuleKind.Phony ? [] : targets,
+            Folder = makefile.Folder,
+            Recipe = recipe,
+            Shell = Shell.Default,
+            Dependencies = new Dependencies(session, step),
+        };
+
+    internal void Build(Witness? witness)
+    {
+        if (session.Reduce(Root, witness) is { } done && !makefile.GoesByTimes && !Options.IsDryRun && !session.IsStopping)
+            session.UltimateCache.Save(done);
+    }
+
+    internal void Repeat(Value goals) => makefile.Repeat(goals);
+
+    internal void Conclude() => makefile.Conclude();
+
+    /// <summary>A command has ended that may have been a build, whose records are needed before the next judgement.</summary>
+    internal void CatchUp() => hasOthersWork = true;
+
+    internal void TakeInOthersWork()
+    {
+        if (!hasOthersWork)
+            return;
+        hasOthersWork = false;
+        session.Ledger.Refresh();
+        session.SingleCache.Refresh();
+    }
+
+    private Expr Start(Step step)
+    {
+        session.LoadRules(step);
+        Sight = new Sight(session, makefile.Folder, isRecording: !makefile.GoesByTimes);
+        Hashes = makefile.GoesByTimes ? null : new Hashes(session, this, makefile.BeganAt);
+        return makefile.Start(step, this);
+    }
+}

@@ -1,0 +1,175 @@
+namespace Incr.Build;
+
+/// <summary>
+/// All that a Makefile sees of the world, or does to it besides its recipes. Paths are relative to its folder.
+/// </summary>
+public sealed class Sight
+{
+    private readonly Session session;
+    private readonly IDisk disk;
+    private readonly Senses senses;
+    private readonly string folder;
+    private readonly bool isRecording;
+
+    /// <summary>
+    /// Each is taken once. A folder changes with every command, and listing it again each time would cost its square.
+    /// </summary>
+    private readonly Dictionary<(string Folder, string Wildcard), (Listing Listing, Fact Fact)> listings = [];
+
+    private HashSet<Fact>? restedOn;
+
+    internal Sight(Session session, string folder, bool isRecording) =>
+        (this.session, disk, senses, this.folder, this.isRecording) = (session, session.Host.Disk, session.Senses, folder, isRecording);
+
+    /// <summary>Rests on whatever is seen; null while nothing does.</summary>
+    public Step? Step
+    {
+        get;
+        set
+        {
+            field = isRecording ? value : null;
+            restedOn = null;
+        }
+    }
+
+    /// <summary>Stands for all that steps have come to rest on.</summary>
+    public Digest Seen { get; private set; }
+
+    /// <summary>Absolute, and through no link.</summary>
+    public string Folder => Paths.Join(disk.Root, folder);
+
+    public long Now => disk.Clock.Now;
+
+    /// <summary>Nothing rests on this: it is for a file whose own step will.</summary>
+    public FileStatus Peek(string path, bool followsLink = true) => path == "" ? default : disk.Stat(InProject(path), followsLink);
+
+    public string? ReadLink(string path) => disk.ReadLink(InProject(path));
+
+    public FileKind KindOf(string path, bool followsLink = true)
+    {
+        var kind = Peek(path, followsLink: false).Kind;
+        RestOn(senses.Presence, path);
+        if (kind != FileKind.Link || !followsLink)
+            return kind;
+        RestOnTime(path);
+        return Peek(path).Kind;
+    }
+
+    /// <summary>
+    /// For a search that tries some thirty names for each source. One listing vouches for all that match a wildcard and
+    /// are absent; one that is there is left for its own step to rest on.
+    /// </summary>
+    public bool Has(string path, string wildcard)
+    {
+        var exists = Peek(path).Kind != FileKind.Absent;
+        if (exists || Step is not { } step)
+            return exists;
+        var (within, name) = (Paths.FolderOf(InProject(path)), Paths.NameOf(path));
+        if (Wildcard.MatchesName(wildcard, name) && ListingOf(step, within, wildcard) is var (listing, fact) && listing.Find(name) is null)
+            RestOn(fact);
+        else
+            KindOf(path);
+        return false;
+    }
+
+    public void RestOnTime(string path) => RestOn(senses.Times, path);
+
+    public void RestOnVariable(string name)
+    {
+        if (Step is not null)
+            RestOn(senses.World.Observe(senses.Variables[name]));
+    }
+
+    public IEnumerable<string> List(string path, string wildcard)
+    {
+        var within = Paths.WithoutTrailingSlash(InProject(path));
+        if (Step is not { } step)
+            return disk.ListIfAllowed(within).Where(entry => ListingSense.Matches(wildcard, entry)).Select(entry => entry.Name);
+        var listing = senses.Listings.List(step, within, wildcard);
+        Seen = Seen.With(listing.Digest);
+        return listing.Entries.Select(entry => entry.Name);
+    }
+
+    /// <returns>Absolute and through no link.</returns>
+    public string Resolve(string path)
+    {
+        RestOn(senses.Locations, path);
+        return disk.Resolve(InProject(path)).Real;
+    }
+
+    /// <returns>Null if the file holds more than the limit.</returns>
+    public byte[]? Read(string path, int limit)
+    {
+        // Looked at first, so that an edit between the two shows as a change next time.
+        if (Peek(path).Kind == FileKind.Special)
+            Step?.MarkVolatile();
+        RestOn(senses.Files, path);
+        return disk.ReadAll(InProject(path), limit);
+    }
+
+    public Stream Open(string path) => disk.OpenRead(InProject(path));
+
+    public Answer Ask(IReadOnlyList<string> words)
+    {
+        var answer = Step is { } step ? senses.Answers.Ask(step, folder, words) : senses.Answers.Run(folder, words);
+        Seen = Seen.With(answer.Digest);
+        return answer;
+    }
+
+    public void Write(string path, ReadOnlySpan<byte> bytes, bool appends)
+    {
+        Step?.MarkVolatile();
+        using (var file = disk.OpenWrite(InProject(path), appends))
+            file.Write(bytes);
+        senses.World.Forget();
+    }
+
+    /// <summary>From here on it counts as a file that incr has never made, and so goes by its time.</summary>
+    public void Touch(string path)
+    {
+        if (Peek(path).Kind == FileKind.Absent)
+            Write(path, [], appends: true);
+        disk.Touch(InProject(path));
+        senses.World.Forget();
+        if (isRecording && session.Ledger.Find(Canonical(path)) is { } entry)
+            session.Ledger.Write(new LedgerEntry(entry.Path, Origin.Kept));
+    }
+
+    /// <summary>Removes a target that is half made, or was made only on the way to another.</summary>
+    public void Remove(string path)
+    {
+        var name = Canonical(path);
+        if (isRecording && session.Ledger.Find(name) is { MayBeAbsent: false } entry)
+            session.Ledger.Write(entry with { MayBeAbsent = true });
+        session.Outputs.Drop(name, hasStore: isRecording);
+    }
+
+    /// <summary>The one name that the project has for it.</summary>
+    internal string Canonical(string path) =>
+        Paths.WithoutTrailingSlash(senses.Locations.Canonical(Step, InProject(path)));
+
+    private string InProject(string path) => Paths.Join(folder, path);
+
+    private (Listing Listing, Fact Fact) ListingOf(Step step, string within, string wildcard)
+    {
+        if (!listings.TryGetValue((within, wildcard), out var known))
+        {
+            var listing = senses.Listings.List(step, within, wildcard);
+            listings[(within, wildcard)] = known = (listing, senses.Listings[$"{within}\0{wildcard}"].Latest!);
+        }
+
+        return known;
+    }
+
+    private void RestOn(Sense sense, string path)
+    {
+        if (Step is not null)
+            RestOn(senses.World.Observe(sense[InProject(path)]));
+    }
+
+    private void RestOn(Fact fact)
+    {
+        if ((restedOn ??= []).Add(fact))
+            Seen = Seen.With(Step!.RestOn(fact).Digest);
+    }
+}

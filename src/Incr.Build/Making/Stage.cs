@@ -1,0 +1,34 @@
+namespace Incr.Build;
+
+/// <summary>Where a performer runs the lines of one job: in its folder and environment, and observed if it is.</summary>
+public sealed class Stage
+{
+    private readonly Launcher launcher;
+    private readonly Attempt attempt;
+    private readonly Launch setting;
+
+    internal Stage(Launcher launcher, Attempt attempt, IObserver? observer)
+    {
+        var command = attempt.Job.Command;
+        var environment = command.Recipe.Environment.ToDictionary(each => each.Name, each => each.Value);
+        (this.launcher, this.attempt) = (launcher, attempt);
+        setting = new Launch("", [], command.Folder, environment) { Unset = command.Recipe.Unset, Observer = observer };
+    }
+
+    public bool IsStopped => attempt.Job.Stop.IsRequested;
+
+    /// <summary>What is stored with the job's outputs, to be shown again when they are restored.</summary>
+    public CommandOutput Kept => attempt.Output;
+
+    /// <param name="words">A program and its arguments.</param>
+    /// <param name="output">Null to give it incr's own streams.</param>
+    /// <param name="slots">A jobserver that it may use.</param>
+    /// <exception cref="IOException">It could not be started.</exception>
+    public Exit Run(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots) =>
+        launcher.RunWords(
+            setting with { Arguments = words, Streams = output is null ? Streams.Inherited : Streams.Shown, Slots = slots },
+            attempt.Job.Command,
+            output ?? Kept,
+            attempt.Job.Stop
+        );
+}

@@ -1,0 +1,88 @@
+using System.Diagnostics;
+using Incr.Buildfile;
+using Incr.Makefile;
+using Incr.Storage;
+
+namespace Incr.Cli;
+
+/// <summary>Does what was asked, where the rules are in a Buildfile.</summary>
+internal sealed class BuildfileActions(Request request, Machine machine, Screen screen, Interruption interruption)
+    : Actions(request, machine, screen, interruption)
+{
+    private readonly long startedAt = Stopwatch.GetTimestamp();
+
+    public ExitCode Run(IDisk start)
+    {
+        var project = Project.Find(Request, Machine, start, IncludedFiles);
+        if (Request.Arguments.Given.Intersect([.. Flags.ForMakefiles, .. OwnFlags.ForMakefiles]).FirstOrDefault() is { } flag)
+            throw new BuildException($"'{flag}' is for Makefiles, and the rules here are in {project.Rules.File}");
+
+        // Under a make that shares its limit, that is the limit.
+        using var slots = Request.Build.Jobs is null ? MakeFlags.JoinJobserver(Machine.Environment, Machine.Runner) : null;
+        var options = slots is null ? Request.Build : Request.Build with { Jobs = int.MaxValue, Slots = slots };
+        using var store = OpenStore(project.Disk);
+        var isElsewhere = Request.Folder != "." || project.Rules.StartFolder != "";
+        var reporter = new Reporter(Screen, Request, isElsewhere ? project.Disk.Root : null);
+        var host = HostFor(project, store, reporter.Report);
+        var code = Request.Mode switch
+        {
+            Mode.List => Print(
+                new Inspector(host, project.Rules).ListTargets() is { } targets ? Wording.Table(targets) : null
+            ),
+            Mode.Show => Print(new Builder(host, project.Rules, options).Show(Request.Expression!)),
+            Mode.Watch => Watch(host, project.Rules, options),
+            Mode.Clean => Clean(new Cleaner(host, project.Rules)),
+            Mode.Cache => Care(new Caretaker(host, project.Rules, options)),
+            _ => Build(new Builder(host, project.Rules, options)),
+        };
+        if (!options.IsDryRun)
+            store.Commit();
+        return code;
+    }
+
+    private BuildHost HostFor(Project project, Store store, Action<BuildEvent> report) =>
+        new(project.Disk, Machine.Runner, store, new BuildfileReader(), Machine.Environment, Interruption, report);
+
+    /// <summary>
+    /// A Buildfile above that cannot be read may well include this one, and building as if it did not would put files
+    /// in the wrong places.
+    /// </summary>
+    private string[] IncludedFiles(Project outer)
+    {
+        using var store = OpenStore(outer.Disk);
+        Error? fault = null;
+        return new Inspector(HostFor(outer, store, happened => fault ??= happened as Error), outer.Rules).Examine(
+            loading => BuildfileReader.IncludedFiles(outer.Rules, loading)
+        )
+            ?? throw new BuildException(
+                $"cannot tell whether {outer.Disk.Root}/{outer.Rules.File} includes the Buildfile here; mend it, or pass '-f {outer.Rules.File}' to build this one alone"
+                    + $"\n{fault?.Place}{(fault?.Place is null ? "" : ": ")}{fault?.Message}"
+            );
+    }
+
+    private ExitCode Build(Builder builder)
+    {
+        var (succeeded, tally) = builder.Build(Request.Goals);
+        Screen.Status(null);
+        if (Interruption.IsRequested)
+        {
+            Screen.Note("interrupted");
+        }
+        else if (Request.Mode == Mode.Why && succeeded && tally.Due == 0)
+        {
+            Screen.Print("nothing would run");
+        }
+        else if (
+            !Request.Build.IsDryRun
+            && Request.Verbosity != Verbosity.Silent
+            && (succeeded || tally.Ran + tally.Restored + tally.Failed > 0)
+        )
+        {
+            Screen.Print(Wording.Summary(tally, Stopwatch.GetElapsedTime(startedAt)));
+        }
+
+        return !succeeded ? ExitCode.Error
+            : Request.Mode == Mode.Question && tally.Due > 0 ? ExitCode.WorkIsDue
+            : ExitCode.Success;
+    }
+}

@@ -1,0 +1,41 @@
+using Incr.Makefile;
+
+namespace Incr.Cli;
+
+/// <summary>The flags that make does not have.</summary>
+internal static class OwnFlags
+{
+    public static readonly Flag Verbose = new("--verbose", "Print each command in full"),
+        Watch = new("--watch", "Build, and build again after each change, until interrupted"),
+        List = new("--list", "List the targets with their doc lines"),
+        Why = new("--why", "Say what would run and why, and run nothing"),
+        Show = new(
+            "--show",
+            "Print the value of an expression, one word a line; the tasks that it calls run",
+            Takes.Value,
+            "EXPR"
+        ),
+        Clean = new("--clean", "Remove what incr made, for the given targets or all"),
+        Cache = new("--cache", $"Look after the cache: {CacheActions.Usage}", Takes.Value, "ACTION"),
+        NoCache = new("--no-cache", "Store and restore no outputs in this build"),
+        CacheSize = new("--cache-size", "The cache's quota, such as 500M [default: 5G]", Takes.Value, "SIZE"),
+        Strict = new("--strict", "Fail if a command reads or writes a file of the project that its rule does not name"),
+        NoObserve = new("--no-observe", "Do not observe commands; only deps and depfiles count"),
+        Checkpoint = new(
+            "--checkpoint",
+            "When to record finished work: task, a period such as 30s, exit, or manual (on SIGUSR1) [default: task]",
+            Takes.Value,
+            "WHEN"
+        ),
+        Times = new("--mtime", "Decide by times alone, as make does, and store nothing");
+
+    public static IReadOnlyList<Flag> Common { get; } =
+    [Verbose, Watch, List, Why, Show, Clean, Cache, NoCache, CacheSize, Strict, NoObserve, Checkpoint];
+
+    public static IReadOnlyList<Flag> ForMakefiles { get; } = [Times];
+
+    public static IReadOnlyList<Flag> All { get; } = [.. Common, .. ForMakefiles];
+
+    /// <summary>Those that inner builds inherit. They stay out of <c>MAKEFLAGS</c>, which make may get to read.</summary>
+    public static IReadOnlyList<Flag> Inherited { get; } = [Why, NoCache, CacheSize, Strict, NoObserve, Checkpoint, Times];
+}

@@ -1,0 +1,18 @@
+namespace Incr.Cli;
+
+/// <summary>The name that incr was started by.</summary>
+internal static class ProgramName
+{
+    private static readonly string Typed = Environment.GetCommandLineArgs()[0];
+
+    public static bool IsMake => Path.GetFileName(Typed) is "make" or "gmake";
+
+    /// <summary>How to start it again from any folder.</summary>
+    public static string Command =>
+        Typed.EndsWith(".dll", StringComparison.Ordinal)
+            ? Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
+                ? $"{Environment.ProcessPath} {Typed}"
+                : Environment.ProcessPath!
+        : Typed.Contains('/') ? Paths.Join(Environment.CurrentDirectory, Typed)
+        : Typed;
+}

@@ -1,0 +1,64 @@
+namespace Incr.Makefile;
+
+/// <summary>What <c>-p</c> prints. Shells' completions read it, and look for make's headings.</summary>
+internal static class Database
+{
+    public static IEnumerable<string> Of(Pass pass) =>
+        [
+            "",
+            "# Make data base, printed by incr",
+            "",
+            "# Variables",
+            "",
+            .. pass.Makefile.Globals.Own.Values.SelectMany(Describe),
+            "",
+            "# Implicit Rules",
+            .. pass.Graph.ImplicitRules.All.SelectMany(Describe),
+            "",
+            "# Files",
+            .. pass.Graph.Nodes.SelectMany(Describe),
+            "",
+            "# files hash-table stats:",
+            $"# {pass.Graph.Nodes.Count()} files",
+            "",
+            "# Finished Make data base",
+            "",
+        ];
+
+    private static string[] Describe(Variable variable) =>
+        [
+            $"# {(variable.Origin == Origin.File ? "makefile" : ControlFunctions.OriginOf(variable))}"
+                + (variable.Place is { } place ? $" (from '{place.Source.Name}', line {place.Line})" : ""),
+            variable.Value.Contains('\n') ? $"define {variable.Name}\n{variable.Value}\nendef"
+            : variable.IsRecursive ? $"{variable.Name} = {variable.Value}"
+            : $"{variable.Name} := {variable.Value.Replace("$", "$$")}",
+        ];
+
+    private static string[] Describe(PatternRule pattern) =>
+        [
+            "",
+            Heading(string.Join(' ', pattern.Targets), pattern.Rule.IsDoubleColon, pattern.Rule.Prerequisites),
+            .. Describe(pattern.Rule.Recipe),
+        ];
+
+    private static IEnumerable<string> Describe(Node node) =>
+        node.Clauses is []
+            ? ["", "# Not a target:", $"{node.Name}:"]
+            : node.Clauses.SelectMany<Clause, string>(clause =>
+                [
+                    "",
+                    Heading(node.Name, clause.IsDoubleColon, [.. clause.Edges.Select(edge => new Prerequisite(edge.Node.Name, edge.IsOrderOnly))]),
+                    .. node.Is(Traits.Phony) ? ["#  Phony target (prerequisite of .PHONY)."] : Array.Empty<string>(),
+                    .. Describe(clause.Recipe),
+                ]
+            );
+
+    private static IEnumerable<string> Describe(IReadOnlyList<Line>? recipe) => recipe?.Select(line => $"\t{line.Text}") ?? [];
+
+    private static string Heading(string targets, bool isDoubleColon, IReadOnlyList<Prerequisite> prerequisites)
+    {
+        var isOrderOnly = prerequisites.ToLookup(each => each.IsOrderOnly, each => $" {each.Name}");
+        return $"{targets}{(isDoubleColon ? "::" : ":")}{string.Concat(isOrderOnly[false])}"
+            + (isOrderOnly[true].Any() ? $" |{string.Concat(isOrderOnly[true])}" : "");
+    }
+}

@@ -1,0 +1,137 @@
+namespace Incr.Makefile;
+
+/// <summary>Every name that the rules mention, with all that its rules say put together.</summary>
+internal sealed class Graph
+{
+    private const string ExtraName = ".EXTRA_PREREQS";
+
+    private static readonly (string Target, Traits Traits, bool MayMeanAll)[] Specials =
+    [
+        (".PHONY", Traits.Phony, false),
+        (".PRECIOUS", Traits.Precious, false),
+        (".INTERMEDIATE", Traits.Intermediate, false),
+        (".SECONDARY", Traits.Intermediate | Traits.Secondary, true),
+        (".SILENT", Traits.Silent, true),
+        (".IGNORE", Traits.IgnoresErrors, true),
+        (".LOW_RESOLUTION_TIME", Traits.CoarseTime, false),
+    ];
+
+    private readonly ParsedMakefile makefile;
+    private readonly Dictionary<string, Node> nodes = [];
+    private readonly Dictionary<IReadOnlyList<string>, Group> groups = [];
+
+    public Graph(ParsedMakefile makefile, ImplicitRules implicitRules)
+    {
+        (this.makefile, ImplicitRules, Scopes) = (makefile, implicitRules, new Scopes(makefile));
+        var targets = makefile.Rules.Targets.Values;
+        foreach (var target in targets)
+            Enter(target);
+        foreach (var (name, traits, mayMeanAll) in Specials)
+            Mark(name, traits, mayMeanAll);
+        foreach (var target in targets)
+            AddExtras(target);
+        foreach (var name in makefile.Flags.All(Flags.OldFile))
+            this[FileNames.WithoutDot(name)].Traits |= Traits.Old;
+        foreach (var name in makefile.Flags.All(Flags.NewFile))
+            this[FileNames.WithoutDot(name)].Traits |= Traits.New;
+    }
+
+    public ImplicitRules ImplicitRules { get; }
+
+    public Scopes Scopes { get; }
+
+    public IEnumerable<Node> Nodes => nodes.Values;
+
+    /// <summary>What a special target without prerequisites has said of all.</summary>
+    public Traits Common { get; private set; }
+
+    public Node this[string name] => Find(name) ?? (nodes[name] = new Node(name) { Traits = Common & ~Traits.Intermediate });
+
+    public Node? Find(string name) => nodes.GetValueOrDefault(name);
+
+    public bool HasTarget(string name) => Find(name) is { Clauses: not [] };
+
+    private void Enter(Target target)
+    {
+        var node = this[target.Name];
+        if (target.Rules is [{ IsDoubleColon: false }, ..])
+            node.Clauses.Add(Merge(node, target.Rules));
+        else
+            node.Clauses.AddRange(target.Rules.Select(rule => Merge(node, [rule])));
+    }
+
+    /// <param name="node">Their target.</param>
+    /// <param name="rules">One that has a recipe comes first.</param>
+    private Clause Merge(Node node, List<Rule> rules)
+    {
+        var clause = new Clause
+        {
+            Recipe = rules[0].Recipe,
+            IsDoubleColon = rules[0].IsDoubleColon,
+            Stem = rules[0].Stem ?? rules.FindLast(rule => rule.Stem is not null)?.Stem,
+            Group = GroupOf(rules[0]),
+        };
+
+        // A second expansion sees the prerequisites that need none, and those that have had theirs.
+        var lists = rules.ConvertAll(rule => rule.Prerequisites);
+        foreach (var (index, rule) in rules.Index().Where(each => each.Item.Deferred is not null))
+        {
+            var known = lists.SelectMany(list => list, (_, each) => EdgeTo(each)).ToList();
+            var scope = Automatics.Around(Scopes.Of(node), node, rule.Stem ?? StemOf(node), known, isNews: _ => false);
+            var expander = new Expander(makefile, scope, rule.Place);
+            var text = rule.Stem is null ? rule.Deferred! : rule.Deferred!.Replace("%", "$*");
+            lists[index] = Prerequisite.ListOf(expander.Expand(text), expander);
+        }
+
+        foreach (var list in lists)
+            clause.Edges.AddRange(list.Select(EdgeTo));
+        return clause;
+    }
+
+    /// <summary>Without a pattern, <c>$*</c> is the name less a suffix that is known.</summary>
+    public string StemOf(Node node)
+    {
+        var name = node.Member?.Name ?? node.Name;
+        var suffix = Array.Find(ImplicitRules.Suffixes, each => name.Length > each.Length && name.EndsWith(each, StringComparison.Ordinal));
+        return suffix is null ? "" : name[..^suffix.Length];
+    }
+
+    private Edge EdgeTo(Prerequisite prerequisite) => new(this[prerequisite.Name], prerequisite.IsOrderOnly);
+
+    private Group? GroupOf(Rule rule)
+    {
+        if (rule.Group.Count < 2)
+            return null;
+        if (groups.TryGetValue(rule.Group, out var group))
+            return group;
+
+        // A later rule may have given one of them another recipe.
+        var members = rule.Group.Where(name => makefile.Rules.Targets[name].Rules.Exists(each => each.Recipe == rule.Recipe));
+        return groups[rule.Group] = new Group([.. members.Distinct().Select(name => this[name])]);
+    }
+
+    private void Mark(string special, Traits traits, bool mayMeanAll)
+    {
+        if (Find(special) is not { Clauses: not [] } target)
+            return;
+        var named = target.Clauses.SelectMany(clause => clause.Edges, (_, edge) => edge.Node).ToList();
+        var meansAll = mayMeanAll && named is [];
+        Common |= meansAll ? traits : Traits.None;
+        foreach (var node in meansAll ? Nodes : named)
+        {
+            node.Traits |= traits;
+            if (traits == Traits.Phony && node.Clauses is [])
+                node.Clauses.Add(new Clause());
+        }
+    }
+
+    private void AddExtras(Target target)
+    {
+        var variable = target.FindVariable(ExtraName) ?? makefile.Globals.Find(ExtraName);
+        if (variable is null || this[target.Name] is not { Clauses: [var clause, ..] })
+            return;
+        var extras = Prerequisite.ListOf(makefile.Expander.Expand(variable.Value), makefile.Expander);
+        if (!Array.Exists(extras, extra => extra.Name == target.Name))
+            clause.Edges.AddRange(extras.Select(extra => EdgeTo(extra) with { IsExtra = true }));
+    }
+}

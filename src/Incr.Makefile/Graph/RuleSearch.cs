@@ -1,0 +1,175 @@
+namespace Incr.Makefile;
+
+/// <summary>Finds the pattern rule, or the chain of them, for a file that has no recipe of its own.</summary>
+internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPath searchPath)
+{
+    private readonly Sight sight = makefile.Outside.Sight;
+    private readonly HashSet<PatternRule> inChain = new(ReferenceEqualityComparer.Instance);
+    private readonly HashSet<string> impossible = [];
+
+    /// <summary>Gives each clause that lacks a recipe the best there is.</summary>
+    public void Complete(Node node)
+    {
+        if (node.Is(Traits.Phony) || (node.Clauses is not [] && node.Clauses.TrueForAll(clause => clause.Recipe is not null)))
+            return;
+        var plan = node.IsSearched ? null : Search(node, node.Name) ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
+        node.IsSearched = true;
+        if (plan is not null)
+            Adopt(node, plan);
+        else if (node.Clauses is [] && graph.Find(".DEFAULT") is { Clauses: [{ Recipe: { } recipe }, ..] })
+            node.Clauses.Add(new Clause { Recipe = recipe, IsLastResort = true });
+    }
+
+    /// <summary>A wildcard for a name and its like, so that one listing vouches for them all.</summary>
+    private static string KinOf(string name, Stencil pattern, string stem) =>
+        pattern.Suffix is not { } suffix || suffix.Contains('/') ? Wildcard.Escape(Paths.NameOf(name))
+        : Paths.NameOf(pattern.Prefix) is not "" and var prefix && !stem.Contains('/') ? $"{Wildcard.Escape(prefix[..1])}*"
+        : suffix.StartsWith('.') && Path.GetExtension(stem) is { Length: 2 } extension ? $"*{Wildcard.Escape(extension)}.*"
+        : $"*{Wildcard.Escape(suffix)}";
+
+    private Plan? Search(Node target, string name)
+    {
+        var matches = MatchesFor(name);
+        return matches.Select(match => Try(target, match, mayChain: false)).FirstOrDefault(plan => plan is not null)
+            ?? matches
+                .Where(match => !match.Rule.Rule.IsDoubleColon)
+                .Select(match => Try(target, match, mayChain: true))
+                .FirstOrDefault(plan => plan is not null);
+    }
+
+    /// <returns>The shortest stem first.</returns>
+    private List<Match> MatchesFor(string name)
+    {
+        var (matches, isOfKnownKind) = (new List<Match>(), inChain.Count > 0);
+        var start = name.EndsWith(')') || name.Length < 2 ? 0 : name.LastIndexOf('/', name.Length - 2) + 1;
+        var (folder, file) = (name[..start], name[start..]);
+        foreach (var rule in graph.ImplicitRules.All)
+        {
+            var needsNothing = rule.Rule is { Prerequisites: [], Deferred: null };
+            if ((rule.Rule.Recipe is null && !needsNothing) || (inChain.Count > 0 && inChain.Contains(rule)))
+                continue;
+            foreach (var pattern in rule.Targets)
+            {
+                var isWhole = start == 0 || pattern.Prefix.Contains('/') || pattern.Suffix!.Contains('/');
+                if (pattern.StemOf(isWhole ? name : file) is not { } stem || (stem == "" && isWhole))
+                    continue;
+                isOfKnownKind |= !pattern.MatchesAll;
+                if (rule.Rule.Recipe is not null)
+                    matches.Add(new Match(rule, pattern, isWhole ? "" : folder, stem));
+            }
+        }
+
+        if (isOfKnownKind)
+            matches.RemoveAll(match => !match.Rule.Rule.IsDoubleColon && match.Rule.Targets.Any(pattern => pattern.MatchesAll));
+        return [.. matches.OrderBy(match => match.Folder.Length + match.Stem.Length)];
+    }
+
+    private Plan? Try(Node target, Match match, bool mayChain)
+    {
+        var needs = new List<(Prerequisite, Plan?)>();
+        foreach (var (need, pattern) in PrerequisitesOf(target, match))
+        {
+            if (impossible.Contains(need.Name))
+                return null;
+            var isAtHand = IsAtHand(need.Name, KinOf(need.Name, pattern, match.Stem));
+            var plan = isAtHand || !mayChain ? null : Chain(target, match.Rule, need.Name);
+            if (!isAtHand && plan is null)
+                return null;
+            needs.Add((need, plan));
+        }
+
+        return new Plan(match, needs);
+    }
+
+    private bool IsAtHand(string name, string kin) =>
+        graph.Find(name) is not null
+        || (Member.Parse(name) is { } member ? member.DateIn(sight) is not null : sight.Has(name, kin))
+        || searchPath.Find(name, path => sight.Has(path, kin)) is not null;
+
+    private Plan? Chain(Node target, PatternRule through, string name)
+    {
+        inChain.Add(through);
+        try
+        {
+            var plan = Search(new Node(name) { Parent = target }, name);
+            if (plan is null)
+                impossible.Add(name);
+            return plan;
+        }
+        finally
+        {
+            inChain.Remove(through);
+        }
+    }
+
+    private IEnumerable<(Prerequisite Need, Stencil Pattern)> PrerequisitesOf(Node target, Match match) =>
+        match.Rule.Rule.Deferred is { } deferred
+            ? ExpandAgain(target, match, deferred).Select(need => (need, new Stencil(need.Name, null)))
+            : match
+                .Rule.Rule.Prerequisites.Select(written => (Written: written, Pattern: Stencil.Parse(written.Name)))
+                .SelectMany(
+                    each => FileNames.Matching(FileNames.WithoutDot(match.Fill(each.Pattern)), makefile.Outside),
+                    (each, name) => (each.Written with { Name = name }, each.Pattern)
+                );
+
+    /// <summary>A word at a time, since only what comes of a word with a stem goes into the target's folder.</summary>
+    private IEnumerable<Prerequisite> ExpandAgain(Node target, Match match, string text)
+    {
+        var known = target.Clauses.FirstOrDefault()?.Edges ?? [];
+        var scope = Automatics.Around(graph.Scopes.Of(target), target, match.Folder + match.Stem, known, isNews: _ => false);
+        var (expander, isOrderOnly) = (new Expander(makefile, scope, match.Rule.Rule.Place), false);
+        foreach (var word in Syntax.WordsAndReferences(text))
+        {
+            var at = word.IndexOf('%');
+            var expanded = expander.Expand(at < 0 ? word : word[..at] + match.Stem.Replace("$", "$$") + word[(at + 1)..]);
+            foreach (var need in Prerequisite.ListOf(expanded, expander))
+                yield return new((at < 0 ? "" : match.Folder) + need.Name, need.IsOrderOnly || isOrderOnly);
+            isOrderOnly |= expanded.Contains('|');
+        }
+    }
+
+    private void Adopt(Node node, Plan plan)
+    {
+        var (match, edges) = (plan.Match, new List<Edge>());
+        foreach (var (need, chained) in plan.Needs)
+        {
+            var prerequisite = graph[need.Name];
+            prerequisite.IsSearched |= match.Rule.Rule.IsDoubleColon || chained is not null;
+            if (chained is not null && !prerequisite.HasRecipe)
+            {
+                prerequisite.Traits |= Traits.Intermediate;
+                Adopt(prerequisite, chained);
+            }
+
+            edges.Add(new Edge(prerequisite, need.IsOrderOnly));
+        }
+
+        var members = match.Rule.Targets.Select(pattern => (Pattern: pattern, Node: pattern == match.Pattern ? node : graph[match.Fill(pattern)])).ToList();
+        members.RemoveAll(each => each.Node != node && (each.Node.HasRecipe || each.Node.IsBegun));
+        var group = members.Count > 1 ? new Group([.. members.Select(each => each.Node).Distinct()]) : null;
+        foreach (var (pattern, member) in members)
+        {
+            member.IsSearched = true;
+            member.Traits |= (graph.Find($"{pattern}")?.Traits ?? Traits.None) & Traits.Precious;
+            if (member.Clauses is [])
+                member.Clauses.Add(new Clause());
+            foreach (var clause in member.Clauses.Where(clause => clause.Recipe is null))
+            {
+                clause.Edges.InsertRange(0, edges);
+                (clause.Recipe, clause.Stem, clause.Group) = (match.Rule.Rule.Recipe, match.Folder + match.Stem, group);
+            }
+        }
+    }
+
+    /// <param name="Rule">That may make the file.</param>
+    /// <param name="Pattern">The one of its targets that matches.</param>
+    /// <param name="Folder">What was taken off the name before it did.</param>
+    /// <param name="Stem">Without that.</param>
+    private sealed record Match(PatternRule Rule, Stencil Pattern, string Folder, string Stem)
+    {
+        public string Fill(Stencil pattern) => pattern.HasStem ? Folder + pattern.With(Stem) : pattern.Prefix;
+    }
+
+    /// <summary>A rule that applies, and for each prerequisite that is not at hand, how to get it.</summary>
+    private sealed record Plan(Match Match, List<(Prerequisite Need, Plan? Chained)> Needs);
+}

@@ -1,0 +1,49 @@
+namespace Incr.Makefile;
+
+/// <summary>The variables that each target sees: its own, its patterns', and those of the target that first needed it.</summary>
+internal sealed class Scopes(ParsedMakefile makefile)
+{
+    /// <summary>The most particular comes last, and so wins.</summary>
+    private readonly PatternAssignment[] patterns =
+    [
+        .. makefile.Rules.PatternAssignments.OrderBy(each => each.Pattern.Prefix.Length + each.Pattern.Suffix!.Length),
+    ];
+
+    private readonly Dictionary<Node, Dictionary<string, Variable>> matched = [];
+
+    /// <summary>Call it before any prerequisite of the node is looked at.</summary>
+    public void Enter(Node node, Node? parent)
+    {
+        node.Parent = parent;
+        node.Context = Layered(node) ?? ContextAbove(node);
+    }
+
+    public Scope Of(Node node) => Layered(node) ?? new Scope([], ContextAbove(node), Inherits: true);
+
+    private Scope ContextAbove(Node node) => node.Parent?.Context ?? makefile.Globals;
+
+    /// <returns>Null if it has no variables to add, so that a long chain of targets is no long chain of scopes.</returns>
+    private Scope? Layered(Node node)
+    {
+        var inner = FromPatterns(node) is { } variables ? new Scope(variables, ContextAbove(node), Inherits: true) : null;
+        return makefile.Rules.Targets.GetValueOrDefault(node.Name) is { HasVariables: true } target
+            ? new Scope(target.Variables, inner ?? ContextAbove(node), Inherits: inner is null)
+            : inner;
+    }
+
+    private Dictionary<string, Variable>? FromPatterns(Node node)
+    {
+        if (matched.TryGetValue(node, out var variables))
+            return variables;
+        foreach (var (pattern, assignment, place) in patterns)
+        {
+            if (pattern.StemOf(node.Name) is null or "")
+                continue;
+            matched[node] = variables ??= [];
+            var expander = new Expander(makefile, new Scope(variables, makefile.Globals, Inherits: true), place);
+            new Assigner(expander, variables).Apply(assignment, Origin.File);
+        }
+
+        return variables;
+    }
+}

@@ -1,0 +1,70 @@
+namespace Incr.Makefile;
+
+/// <summary>Finds a file that is not where its name says: by <c>vpath</c>, by <c>VPATH</c>, or as a library.</summary>
+internal sealed class SearchPath(ParsedMakefile makefile, Graph graph)
+{
+    private static readonly string[] LibraryFolders =
+    [
+        "/lib",
+        "/usr/lib",
+        $"/lib/{Defaults.Processor}-linux-gnu",
+        $"/usr/lib/{Defaults.Processor}-linux-gnu",
+        "/usr/local/lib",
+    ];
+
+    private readonly Sight sight = makefile.Outside.Sight;
+    private readonly string[] general = FoldersIn(makefile, "VPATH");
+    private readonly string[] kept = FoldersIn(makefile, "GPATH");
+
+    public void Locate(Node node)
+    {
+        if (node.IsLocated)
+            return;
+        node.IsLocated = true;
+        var isLibrary = node.Name.StartsWith("-l", StringComparison.Ordinal);
+        var name = node.Member?.Archive ?? node.Name;
+        if (node.Is(Traits.Phony) || !(isLibrary || FoldersFor(name).Any()) || sight.Peek(name).Kind != FileKind.Absent)
+            return;
+        if ((Find(name) ?? (isLibrary ? FindLibrary(name[2..]) : null)) is not { } path)
+            return;
+        sight.KindOf(name);
+        node.Path = node.Member is { } member ? $"{path}({member.Name})" : path;
+    }
+
+    /// <summary>Whether a target that was found elsewhere is also remade there.</summary>
+    public bool IsRemadeInPlace(Node node) => kept.Any(folder => Paths.Join(folder, node.Name) == node.Path);
+
+    /// <param name="name">Not there as it is.</param>
+    /// <param name="exists">Asks the disk, where there is a cheaper way than the usual.</param>
+    public string? Find(string name, Func<string, bool>? exists = null) =>
+        FoldersFor(name).Select(folder => FileNames.WithoutDot(Paths.Join(folder, name))).FirstOrDefault(path => IsAt(path, name, exists));
+
+    private static string[] FoldersIn(ParsedMakefile makefile, string variable) =>
+        Array.ConvertAll(Words.Of(makefile.Expander.ValueOf(variable).Replace(':', ' ')), Paths.WithoutTrailingSlash);
+
+    /// <summary>A file that the rules mention counts as there, but only another target may stand in for a target.</summary>
+    private bool IsAt(string path, string name, Func<string, bool>? exists) =>
+        (path != name && graph.Find(path) is { } known && (known.Clauses is not [] || !graph.HasTarget(name)))
+        || (exists?.Invoke(path) ?? sight.KindOf(path) != FileKind.Absent);
+
+    private IEnumerable<string> FoldersFor(string name) =>
+        name.StartsWith('/') ? []
+        : makefile.Rules.SearchPaths is [] ? general
+        : makefile.Rules.SearchPaths.Where(each => each.Pattern.StemOf(name) is not null).SelectMany(each => each.Folders).Concat(general);
+
+    /// <summary>An earlier folder wins over an earlier pattern.</summary>
+    private string? FindLibrary(string stem)
+    {
+        var patterns = Words.Of(makefile.Expander.ValueOf(".LIBPATTERNS")).Select(Stencil.Parse).ToLookup(each => each.HasStem);
+        foreach (var odd in patterns[false])
+            makefile.Outside.Voice.Warn($".LIBPATTERNS element '{odd}' is not a pattern");
+        var names = patterns[true].Select(pattern => pattern.With(stem)).ToList();
+        var searched = makefile.Rules.SearchPaths.Append((Pattern: new Stencil("", ""), Folders: general));
+        return names.Find(name => sight.KindOf(name) != FileKind.Absent)
+            ?? searched
+                .Append((Pattern: new Stencil("", ""), Folders: LibraryFolders))
+                .SelectMany(each => each.Folders, (each, folder) => (each.Pattern, Folder: folder))
+                .SelectMany(each => names.Where(name => each.Pattern.StemOf(name) is not null), (each, name) => Paths.Join(each.Folder, name))
+                .FirstOrDefault(path => IsAt(path, $"-l{stem}", exists: null));
+    }
+}

@@ -1,0 +1,53 @@
+using System.Globalization;
+
+namespace Incr.Makefile;
+
+/// <summary>Writes to incr's own standard output or standard error. Safe on any thread.</summary>
+public delegate void Printer(bool isError, ReadOnlySpan<byte> bytes);
+
+/// <summary>How a build from a Makefile was asked for.</summary>
+public sealed record Invocation
+{
+    /// <summary>make's flags, the goals and the definitions.</summary>
+    public required Arguments Typed { get; init; }
+
+    public required IReadOnlyDictionary<string, string> Environment { get; init; }
+
+    public required IDisk Disk { get; init; }
+
+    public required IRunner Runner { get; init; }
+
+    public required Printer Print { get; init; }
+
+    /// <summary>Turns what a command once printed to a terminal into what it would print here.</summary>
+    public Func<byte[], byte[]> Suit { get; init; } = printed => printed;
+
+    /// <summary>Relative to the project: where the Makefile is read.</summary>
+    public string Folder { get; init; } = "";
+
+    /// <summary>What <c>$(MAKE)</c> stands for.</summary>
+    public string Program { get; init; } = "incr";
+
+    public bool GoesByTimes { get; init; }
+
+    /// <summary>Whether to say only what make would, since a program may be reading it.</summary>
+    public bool IsTerse { get; init; }
+
+    /// <summary>For <c>--why</c>: a dry run that gives reasons instead of commands.</summary>
+    public bool Explains { get; init; }
+
+    /// <inheritdoc cref="IMakefile.BeganAt"/>
+    public long BeganAt { get; init; }
+
+    /// <summary>Environment variables that tell inner builds what <c>MAKEFLAGS</c> cannot.</summary>
+    public IReadOnlyDictionary<string, string> ForInnerBuilds { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>If not null, the Makefile is only read, and handed to this.</summary>
+    public Action<ParsedMakefile>? Examine { get; init; }
+
+    /// <summary>How many builds lie above this one.</summary>
+    public int Level =>
+        int.TryParse(Environment.GetValueOrDefault("MAKELEVEL"), CultureInfo.InvariantCulture, out var level)
+            ? Math.Max(level, 0)
+            : 0;
+}

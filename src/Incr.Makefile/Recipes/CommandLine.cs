@@ -1,0 +1,70 @@
+namespace Incr.Makefile;
+
+/// <summary>What the characters before a command say.</summary>
+[Flags]
+internal enum Marks
+{
+    None = 0,
+
+    /// <summary><c>@</c></summary>
+    Silent = 1,
+
+    /// <summary><c>-</c></summary>
+    MayFail = 2,
+
+    /// <summary><c>+</c>, or a mention of <c>$(MAKE)</c>: it runs even in a dry run, and gets the jobserver.</summary>
+    Recursive = 4,
+}
+
+/// <summary>One command of a recipe, expanded.</summary>
+internal readonly record struct CommandLine(string Text, Marks Marks, Place Place)
+{
+    private const string Prefixes = "@-+ \t";
+
+    /// <summary>Those that a line has as it is written. They hold for every command that it expands to.</summary>
+    public static Marks MarksOf(string written) =>
+        Cut(written).Marks
+        | (written.Contains("$(MAKE)", StringComparison.Ordinal) || written.Contains("${MAKE}", StringComparison.Ordinal) ? Marks.Recursive : Marks.None);
+
+    /// <summary>A line may expand to several, as a <c>define</c> does.</summary>
+    public static IEnumerable<CommandLine> From(string expanded, Marks marks, Place place)
+    {
+        var lines = new Lines(expanded, _ => place);
+        while (lines.Next() is { } line)
+        {
+            if (Cut(line.Text) is var (text, own) && !Words.IsBlank(text.Replace("\\\n", "")))
+                yield return new CommandLine(text, marks | own, place);
+        }
+    }
+
+    /// <summary>For <c>.ONESHELL</c>.</summary>
+    /// <param name="script">All the lines.</param>
+    /// <param name="marks">Those that it has as it is written.</param>
+    /// <param name="place">Of the first.</param>
+    /// <param name="isPosixShell">In another language, a later line may well start with <c>@</c>.</param>
+    public static IEnumerable<CommandLine> Whole(string script, Marks marks, Place place, bool isPosixShell)
+    {
+        var (text, own) = Cut(script);
+        if (isPosixShell)
+        {
+            var (lines, bare) = (new Lines(text, _ => place), new List<string>());
+            while (lines.Next() is { } line)
+                bare.Add(Cut(line.Text).Text);
+            text = string.Join('\n', bare);
+        }
+
+        return Words.IsBlank(text) ? [] : [new CommandLine(text, marks | own, place)];
+    }
+
+    public bool Is(Marks mark) => (Marks & mark) != 0;
+
+    private static (string Text, Marks Marks) Cut(string line)
+    {
+        var text = line.AsSpan().TrimStart(Prefixes);
+        var prefix = line.AsSpan(..^text.Length);
+        return (
+            text.ToString(),
+            (prefix.Contains('@') ? Marks.Silent : 0) | (prefix.Contains('-') ? Marks.MayFail : 0) | (prefix.Contains('+') ? Marks.Recursive : 0)
+        );
+    }
+}

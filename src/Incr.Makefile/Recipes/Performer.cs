@@ -1,0 +1,142 @@
+namespace Incr.Makefile;
+
+/// <summary>Runs the lines of one recipe, and says what make would say of them.</summary>
+internal sealed class Performer : IPerformer
+{
+    private const int Interrupt = 2;
+
+    private static readonly string[] Signals = (
+        "|Hangup|Interrupt|Quit|Illegal instruction|Trace/breakpoint trap|Aborted|Bus error|Floating point exception|Killed"
+        + "|User defined signal 1|Segmentation fault|User defined signal 2|Broken pipe|Alarm clock|Terminated"
+    ).Split('|');
+
+    private readonly Pass pass;
+    private readonly Node node;
+    private readonly Pretence pretence;
+    private readonly (Node Node, FileStatus Before)[] targets;
+    private readonly (CommandLine Line, string[] Words)[] commands;
+    private readonly IJobSlots? slots;
+    private readonly Transcript transcript;
+    private (CommandLine Line, Exit Exit)? fault;
+    private bool isDue;
+
+    /// <param name="pass">The reading that it belongs to.</param>
+    /// <param name="targets">All that the recipe makes.</param>
+    /// <param name="node">The one that was asked for.</param>
+    /// <param name="lines">Expanded.</param>
+    /// <param name="recipe">That they came from.</param>
+    public Performer(Pass pass, Node[] targets, Node node, List<CommandLine> lines, RecipeText recipe)
+    {
+        (this.pass, this.node, pretence, slots) = (pass, node, pass.Pretence, pass.Making.Options.Slots);
+        this.targets = Array.ConvertAll(targets, target => (target, pass.Sight.Peek(target.Path)));
+        commands = [.. lines.Select(line => (line, Runs(line) ? recipe.Invoker.WordsFor(line.Text) : []))];
+        transcript = new Transcript(pass, node);
+        if (lines.Exists(line => pretence != Pretence.Touch || Runs(line)))
+            CountWork(node);
+    }
+
+    public bool IsOptional { get; init; }
+
+    public bool HasFailed { get; private set; }
+
+    public bool NeedsJob => Array.Exists(commands, command => command.Words is not []);
+
+    public static void CountWork(Node node)
+    {
+        foreach (var above in node.Lineage.TakeWhile(above => !above.HasCausedWork))
+            above.HasCausedWork = true;
+    }
+
+    /// <summary>For a recipe that starts no program.</summary>
+    public void PerformHere() => Conclude(Perform(stage: null) is null ? Ending.Ran : Ending.Failed, new CommandOutput());
+
+    public CommandFault? Perform(Stage? stage)
+    {
+        foreach (var (line, words) in commands)
+        {
+            if (pretence == Pretence.Ask && !Runs(line))
+                return Stop(line, new Exit(1), isAnswer: true);
+            if (IsEchoed(line))
+                transcript.Say(isError: false, line.Text);
+            var exit = words is [] ? default : Run(stage!, line, words);
+            if (stage?.IsStopped == true)
+                return Stop(line, exit.Signal == 0 ? new Exit(0, Interrupt) : exit);
+            if (!exit.IsSuccess && !line.Is(Marks.MayFail))
+                return Stop(line, exit, isAnswer: pretence == Pretence.Ask && exit.Code == 1);
+            if (!exit.IsSuccess && !pass.IsSilent)
+                transcript.Say(isError: true, $"{pass.Voice.Signature}: {Describe(line, exit)} (ignored)");
+            transcript.EndLine();
+        }
+
+        return null;
+    }
+
+    public void Conclude(Ending ending, CommandOutput printed)
+    {
+        HasFailed = ending is Ending.Failed or Ending.Interrupted;
+        if (ending == Ending.Restored)
+            transcript.Replay(printed);
+        if (ending == Ending.Interrupted)
+            RemoveHalfMade();
+        if (fault is var (line, exit) && !isDue && !IsOptional && (ending == Ending.Failed || pass.Making.IsInterrupted))
+        {
+            pass.BeforeFailure(node);
+            transcript.Say(isError: true, $"{pass.Voice.Signature}: *** {Describe(line, exit)}");
+        }
+
+        transcript.End();
+        pass.IsWorkDue |= isDue;
+        if (ending != Ending.Failed)
+            return;
+        if (!isDue && (fault?.Exit.Signal > 0 || pass.Graph.HasTarget(".DELETE_ON_ERROR")))
+            RemoveHalfMade();
+        if (isDue)
+            pass.Making.Stop();
+        else if (!IsOptional)
+            pass.Fail();
+    }
+
+    private bool Runs(CommandLine line) => pretence == Pretence.None || line.Is(Marks.Recursive);
+
+    private bool IsEchoed(CommandLine line) =>
+        pretence switch
+        {
+            Pretence.Print => !pass.Invocation.Explains,
+            Pretence.Touch when !Runs(line) => false,
+            _ => !line.Is(Marks.Silent) || pass.Makefile.Flags.Has(Flags.Trace),
+        };
+
+    private Exit Run(Stage stage, CommandLine line, string[] words)
+    {
+        try
+        {
+            return transcript.Around(line, stage.Kept, output => stage.Run(words, output, line.Is(Marks.Recursive) ? slots : null));
+        }
+        catch (IOException error)
+        {
+            transcript.Say(isError: true, $"{pass.Voice.Signature}: {words[0]}: {SystemError.CauseOf(error)}");
+            return new Exit(Outside.CannotStart);
+        }
+    }
+
+    private CommandFault Stop(CommandLine line, Exit exit, bool isAnswer = false)
+    {
+        (fault, isDue) = ((line, exit), isAnswer);
+        return new CommandFault(new Script(line.Text, line.Text, line.Place), $"{exit}");
+    }
+
+    private string Describe(CommandLine line, Exit exit) =>
+        $"[{Voice.At(line.Place)}: {node}] "
+        + (exit.Signal == 0 ? $"Error {exit.Code}" : Signals.ElementAtOrDefault(exit.Signal) ?? $"Signal {exit.Signal}");
+
+    private void RemoveHalfMade()
+    {
+        foreach (var (target, before) in targets.Where(each => !each.Node.Is(Traits.Precious | Traits.Phony)))
+        {
+            if (pass.Sight.Peek(target.Path) is not { Kind: FileKind.File } now || now.Modified == before.Modified)
+                continue;
+            pass.Voice.Warn($"*** {(target == node ? "" : $"[{node}] ")}Deleting file '{target}'");
+            pass.Remove(target);
+        }
+    }
+}

@@ -1,0 +1,75 @@
+namespace Incr.Makefile;
+
+/// <summary>Expands one target's recipe: for real, or only to see what it would be.</summary>
+internal sealed class RecipeText(Pass pass, Node node, Clause clause)
+{
+    private static readonly Place Nowhere = new(BuiltInRules.Source, 0);
+
+    private Expander? real;
+    private Expander? rehearsing;
+
+    public bool MayRecurse => Written.Any(IsRecursive);
+
+    public bool OnlyRecurses => Written.All(IsRecursive);
+
+    /// <summary>Ask only after <see cref="Expand(Func{Node, bool})"/>.</summary>
+    public Invoker Invoker => field ??= new Invoker(real!);
+
+    /// <inheritdoc cref="Invoker"/>
+    public Exports Exports => field ??= new Exports(real!);
+
+    private IReadOnlyList<Line> Written => clause.Recipe!;
+
+    /// <param name="isNews">Picks the prerequisites for <c>$?</c>.</param>
+    public List<CommandLine> Expand(Func<Node, bool> isNews) => Expand(real = ExpanderFor(node, isNews), (expander, text) => expander.Expand(text));
+
+    /// <param name="target">For <c>$@</c>. In a group it is the first, whichever member is asked for.</param>
+    public Rehearsal Rehearse(Node target)
+    {
+        var rehearsal = new Rehearsal(target.Path);
+        rehearsing = ExpanderFor(target, isNews: _ => true) with { Rehearsal = rehearsal };
+        var lines = pass.Makefile.LateChanges!.Without(() => Expand(rehearsing, Attempt));
+        rehearsal.Conclude(lines, new Invoker(rehearsing), Written[0].Place ?? Nowhere);
+        return rehearsal;
+    }
+
+    /// <returns>What the recipe would get for a variable; null if that is what incr got.</returns>
+    public string? RehearseExport(string name) =>
+        rehearsing!.Scope.Find(name) is { } variable && Exports.IsSet(variable, pass.Makefile)
+            ? pass.Makefile.LateChanges!.Without(() => Attempt(rehearsing, $"$({name})"))
+            : null;
+
+    private static bool IsRecursive(Line line) => CommandLine.MarksOf(line.Text).HasFlag(Marks.Recursive);
+
+    /// <summary>A mistake may be none once the effects are had, and is reported only if the recipe is to run.</summary>
+    private static string Attempt(Expander expander, string text)
+    {
+        try
+        {
+            return expander.Expand(text);
+        }
+        catch (MakefileException)
+        {
+            return text;
+        }
+    }
+
+    private Expander ExpanderFor(Node target, Func<Node, bool> isNews)
+    {
+        var edges = target == node ? clause.Edges : target.Clauses.Find(each => each.Group == clause.Group)!.Edges;
+        var scope = Automatics.Around(pass.Graph.Scopes.Of(node), target, clause.Stem ?? pass.Graph.StemOf(target), edges, isNews);
+        return new Expander(pass.Makefile, scope, Written[0].Place);
+    }
+
+    private List<CommandLine> Expand(Expander expander, Func<Expander, string, string> expand)
+    {
+        var common =
+            (pass.IsSilent || node.Is(Traits.Silent) ? Marks.Silent : 0)
+            | (pass.Makefile.Flags.Has(Flags.IgnoreErrors) || node.Is(Traits.IgnoresErrors) ? Marks.MayFail : 0);
+        var texts = Written.Select(line => expand(expander with { Place = line.Place }, Syntax.JoinedInReferences(line.Text))).ToList();
+        if (!pass.Graph.HasTarget(".ONESHELL"))
+            return [.. Written.Zip(texts).SelectMany(each => CommandLine.From(each.Second, common | CommandLine.MarksOf(each.First.Text), each.First.Place ?? Nowhere))];
+        var marks = common | CommandLine.MarksOf(string.Join('\n', Written.Select(line => line.Text)));
+        return [.. CommandLine.Whole(string.Join('\n', texts), marks, Written[0].Place ?? Nowhere, new Invoker(expander).IsPosixShell)];
+    }
+}

@@ -1,0 +1,60 @@
+namespace Incr.Makefile;
+
+/// <summary>A recipe that is expanded with no effect, to tell whether it is the one that last ran.</summary>
+/// <param name="target">What it makes.</param>
+internal sealed class Rehearsal(string target)
+{
+    /// <summary>The calls that would have had one, with their arguments.</summary>
+    public List<string> Effects { get; } = [];
+
+    /// <summary>The variables, each after those within it.</summary>
+    public List<(string Name, string Value)> Used { get; } = [];
+
+    public bool CallsMake => Used.Exists(used => used.Name == "MAKE");
+
+    /// <summary>All of it that bears on the target; empty if it runs nothing.</summary>
+    public IReadOnlyList<Script> Outline { get; private set; } = [];
+
+    /// <summary>
+    /// A command less the words that it prints first, so that neither <c>V=1</c> nor CMake's count of its steps makes
+    /// anything due.
+    /// </summary>
+    public static string WithoutChatter(string command)
+    {
+        var isChatter = Words.Split(command).First is "echo" or "printf" || command.Contains(" -E cmake_echo_color ", StringComparison.Ordinal);
+        for (var (at, quote) = (0, '\0'); isChatter && at <= command.Length; at++)
+        {
+            var rest = command.AsSpan(at);
+            if (rest is ['`', ..] or ['$', '(', ..] && quote != '\'')
+                break;
+            if (rest is ['\\', _, ..] && quote != '\'')
+                at++;
+            else if (rest is ['"' or '\'', ..] && (quote == '\0' || quote == rest[0]))
+                quote = quote == '\0' ? rest[0] : '\0';
+            else if (quote == '\0' && rest is [] or [';', ..] or ['&', '&', ..])
+                return WithoutChatter(rest.TrimStart(";& \t").ToString());
+            else if (quote == '\0' && rest is ['>' or '<' or '|' or '&' or '\n', ..])
+                break;
+        }
+
+        return command;
+    }
+
+    /// <summary>
+    /// Whether a path is the target or a folder above it. Those count as there, or a recipe that asks would be another
+    /// after its first run.
+    /// </summary>
+    public bool WillLeave(string path) =>
+        Paths.WithFoldersAbove(target).Contains(Paths.WithoutTrailingSlash(FileNames.WithoutDot(path.EndsWith("/.", StringComparison.Ordinal) ? path[..^1] : path)));
+
+    public void Conclude(List<CommandLine> lines, Invoker invoker, Place place)
+    {
+        var texts = lines.Select(line => WithoutChatter(line.Text)).Where(text => text != "").ToList();
+        if (texts is [])
+            return;
+
+        // As comments, since the words in them name no tools.
+        var notes = Effects.Concat(invoker.IsUsual ? [] : [$"{invoker}"]).Select(note => $"# {note.Replace('\n', ' ')}");
+        Outline = [.. texts.Concat(notes).Select(text => new Script(text, text, place))];
+    }
+}

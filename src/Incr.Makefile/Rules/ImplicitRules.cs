@@ -1,0 +1,55 @@
+namespace Incr.Makefile;
+
+/// <summary>All the pattern rules, in the order they are tried: those written, those from suffixes, those built in.</summary>
+internal sealed class ImplicitRules
+{
+    private readonly ParsedMakefile makefile;
+
+    /// <param name="makefile">Read to the end.</param>
+    /// <param name="hadBuiltIns">Whether the command line left them, whatever the Makefile has asked since.</param>
+    public ImplicitRules(ParsedMakefile makefile, bool hadBuiltIns)
+    {
+        this.makefile = makefile;
+        var (rules, hasBuiltIns) = (makefile.Rules, !makefile.Flags.Has(Flags.NoRules));
+        var own = rules.Targets.GetValueOrDefault(".SUFFIXES");
+        var hasUsual = hadBuiltIns && !rules.HasDroppedSuffixes && (hasBuiltIns || own is not null);
+        Suffixes =
+        [
+            .. Words
+                .Of(hasUsual ? BuiltInRules.Suffixes : "")
+                .Union(own?.Rules.SelectMany(rule => rule.Prerequisites, (_, suffix) => suffix.Name) ?? []),
+        ];
+        var others = Suffixes.SelectMany(suffix => From(suffix, hadBuiltIns)).Concat(hasBuiltIns ? BuiltInRules.Patterns : []);
+        All = [.. rules.Patterns, .. others.Where(other => !rules.Patterns.Exists(other.HasPatternsOf))];
+    }
+
+    public string[] Suffixes { get; }
+
+    public PatternRule[] All { get; }
+
+    private IEnumerable<PatternRule> From(string source, bool hasBuiltIns)
+    {
+        // It makes nothing, but keeps the rules for programs from being tried on such a file.
+        yield return PatternRule.Of($"%{source}", [], recipe: null);
+        foreach (var target in Suffixes.Where(suffix => suffix != source).Prepend(""))
+        {
+            if (RecipeFor(source, target, hasBuiltIns) is not { } recipe)
+                continue;
+            if (target == ".a")
+                yield return PatternRule.Of("(%.o)", [$"%{source}"], recipe);
+            yield return PatternRule.Of($"%{target}", [$"%{source}"], recipe);
+        }
+    }
+
+    private IReadOnlyList<Line>? RecipeFor(string source, string target, bool hasBuiltIns)
+    {
+        var rules = makefile.Rules.Targets.GetValueOrDefault(source + target)?.Rules ?? [];
+        var recipe = rules.FirstOrDefault()?.Recipe ?? (hasBuiltIns ? BuiltInRules.RecipeFor(source, target) : null);
+        if (recipe is null || target == "" || rules.TrueForAll(rule => rule.Prerequisites is []))
+            return recipe;
+        if (makefile.Rules.IsPosix)
+            return null;
+        makefile.Outside.Voice.Warn("warning: ignoring prerequisites on suffix rule definition", recipe[0].Place);
+        return recipe;
+    }
+}

@@ -1,0 +1,77 @@
+namespace Incr.Makefile;
+
+/// <summary>Brings the goals up to date, and says of each that needed nothing that it did not.</summary>
+internal sealed class Goals(Pass pass, Step root)
+{
+    /// <returns>An expression for what would be said of them if nothing were due.</returns>
+    public Expr Run()
+    {
+        pass.Debug("Updating goal targets....");
+        var goals = Named();
+        foreach (var goal in goals)
+        {
+            goal.Traits |= Traits.Goal;
+            goal.HasCausedWork = false;
+        }
+
+        // A phony command may undo or supply what the next goal needs, as in 'incr -j clean all'.
+        var goInTurn = pass.Hashes is not null && goals.Count > 1 && goals.Exists(goal => HasPhonyCommand(goal, []));
+        return goInTurn ? InTurn(goals, []) : Expr.List([.. goals.Select(goal => Expr.Later(() => Reach(goal)))]);
+    }
+
+    /// <summary>Many a <c>clean</c> is not declared phony, but has a recipe, needs nothing and is not there.</summary>
+    private bool HasPhonyCommand(Node node, HashSet<Node> seen) =>
+        seen.Add(node)
+        && (node.Is(Traits.Phony) || node.Is(Traits.Goal))
+        && (
+            node.HasRecipe
+                ? node.Is(Traits.Phony) || (node.Clauses is [{ Edges: [] }] && pass.Sight.Peek(node.Name).Kind == FileKind.Absent)
+                : node.Clauses.SelectMany(clause => clause.Edges).Any(edge => HasPhonyCommand(edge.Node, seen))
+        );
+
+    private Expr InTurn(List<Node> goals, Value[] said) =>
+        said.Length == goals.Count
+            ? new ListValue(said)
+            : Expr.Later(() => Reach(goals[said.Length])).Then(line => InTurn(goals, [.. said, line]));
+
+    private List<Node> Named()
+    {
+        var makefile = pass.Makefile;
+        var names = makefile.Goals is [] ? DefaultGoal() : makefile.Goals;
+        return names is []
+            ? throw (
+                makefile.Globals.Find(ParsedMakefile.FilesRead) is { Value: "" }
+                    ? new MakefileException("No targets specified and no makefile found", place: null)
+                    : new MakefileException("No targets", place: null, "name one, or give the Makefile a rule")
+            )
+            : [.. names.Select(name => pass.Graph[name])];
+    }
+
+    private string[] DefaultGoal()
+    {
+        var expander = pass.Makefile.Expander;
+        var text = expander.ValueOf(ParsedMakefile.DefaultGoalName);
+        return pass.Graph.Find(text) is not null ? [text]
+            : FileNames.Of(text, expander) is { Count: < 2 } names ? [.. names]
+            : throw new MakefileException($"{ParsedMakefile.DefaultGoalName} contains more than one target", place: null);
+    }
+
+    private Expr Reach(Node goal) =>
+        pass.Within(root, () =>
+        {
+            var wasBegun = goal.IsBegun;
+            pass.Resolve(goal);
+            return Update.Of(pass, goal, parent: null, isOptional: false).Then(value =>
+            {
+                var outcome = Outcome.From(value);
+                var name = outcome.Path ?? goal.Name;
+                var line =
+                    pass.IsSilent || pass.Pretence == Pretence.Ask || pass.Invocation.Explains ? ""
+                    : goal.Is(Traits.Phony) || !goal.HasRecipe ? $"{pass.Voice.Signature}: Nothing to be done for '{name}'."
+                    : $"{pass.Voice.Signature}: '{name}' is up to date.";
+                if (line != "" && outcome.IsDone && (wasBegun || !goal.HasCausedWork))
+                    pass.Voice.Write(isError: false, line);
+                return new Text(line);
+            });
+        });
+}

@@ -1,0 +1,57 @@
+namespace Incr.Makefile;
+
+/// <summary>Says why a target is rebuilt or kept, where the user has asked, or where make would have done otherwise.</summary>
+internal sealed class Notices(Voice voice, bool isSilent)
+{
+    private const int MostCauses = 5,
+        LongestQuote = 60;
+
+    private readonly HashSet<string> causes = [];
+
+    public void Kept(Node node) =>
+        voice.Notice($"keeping '{node}', which has been edited since it was made; remove it to have it made again");
+
+    public void Why(Node node, IEnumerable<string> reasons) =>
+        voice.Say(string.Join("\n  ", reasons.Select(reason => reason.Replace("\n", "\n  ")).Prepend($"{node}:")));
+
+    public void Trace(Node node, Place? place, IEnumerable<Node> news) =>
+        voice.Say(
+            $"{(place is { } known ? Voice.At(known) : BuiltInRules.Source.Name)}: "
+                + (Words.Join(news.Select(each => each.Path).Distinct()) is not "" and var names
+                    ? $"update target '{node}' due to: {names}"
+                    : $"target '{node}' does not exist")
+        );
+
+    /// <summary>One changed flag may rebuild every object, so each cause is given once.</summary>
+    public void Unexpected(Node node, Judgement judgement, Rehearsal rehearsal)
+    {
+        if (isSilent || causes.Count >= MostCauses)
+            return;
+        var cause = judgement.FormerText() is { } former ? Change(former, rehearsal) : judgement.Causes()[0].Split('\n')[0];
+        if (causes.Add(cause))
+            voice.Notice($"rebuilding '{node}': {cause}");
+    }
+
+    private static string Change(string former, Rehearsal rehearsal)
+    {
+        var (before, now) = (Words.Of(former), rehearsal.Outline.SelectMany(script => Words.Of(script.KeyText)).ToList());
+        var (added, dropped) = (now.Except(before).ToList(), before.Except(now).ToList());
+
+        // The innermost variable that holds the new words is the one that somebody has set.
+        var variable = rehearsal
+            .Used.Where(used => added is [var first, ..] && char.IsLetter(used.Name[0]) && Words.Of(used.Value).Contains(first))
+            .Select(used => used.Name)
+            .FirstOrDefault();
+        return (variable ?? "its command")
+            + (added, dropped) switch
+            {
+                ([], []) => " changed",
+                (_, []) => $" now has {Quoted(added)}",
+                ([], _) => $" no longer has {Quoted(dropped)}",
+                _ => $" now has {Quoted(added)} instead of {Quoted(dropped)}",
+            };
+    }
+
+    private static string Quoted(List<string> words) =>
+        Words.Join(words) is var text && text.Length > LongestQuote ? $"'{text[..LongestQuote]}...'" : $"'{text}'";
+}

@@ -1,0 +1,193 @@
+namespace Incr.Makefile;
+
+/// <summary>What is done instead of running a recipe.</summary>
+internal enum Pretence
+{
+    None,
+    Print,
+    Ask,
+    Touch,
+}
+
+/// <summary>One reading of the Makefile, with all that the steps for its targets share.</summary>
+internal sealed class Pass
+{
+    private readonly Text version;
+    private readonly RuleSearch search;
+    private readonly HashSet<string> ranBefore;
+    private readonly bool isDebugging;
+
+    /// <param name="makefile">Read, and with its flags settled.</param>
+    /// <param name="implicitRules">Its own and the built-in ones.</param>
+    /// <param name="making">The engine.</param>
+    /// <param name="request">Stands for the command line.</param>
+    /// <param name="earlier">The pass that had the Makefile remade, if there was one.</param>
+    public Pass(ParsedMakefile makefile, ImplicitRules implicitRules, Making making, Digest request, Pass? earlier)
+    {
+        (Makefile, Making, Number) = (makefile, making, earlier?.Number + 1 ?? 0);
+        Graph = new Graph(makefile, implicitRules);
+        SearchPath = new SearchPath(makefile, Graph);
+        search = new RuleSearch(makefile, Graph, SearchPath);
+        Times = new Times(Sight, Voice, makefile.Flags, warnsOfFuture: Invocation.GoesByTimes);
+        Notices = new Notices(Voice, IsSilent);
+        ranBefore = earlier is null ? [] : [.. earlier.ranBefore, .. earlier.Ran.Select(node => node.Name)];
+        isDebugging = makefile.Flags.Has(Flags.DebugAll) || makefile.Flags.Last(Flags.Debug) is not (null or [.., 'n']);
+        version = new Text($"{request.With(Sight.Seen)} {Number}");
+    }
+
+    public ParsedMakefile Makefile { get; }
+
+    public Making Making { get; }
+
+    /// <summary>How many came before it.</summary>
+    public int Number { get; }
+
+    public Graph Graph { get; }
+
+    public SearchPath SearchPath { get; }
+
+    public Times Times { get; }
+
+    public Notices Notices { get; }
+
+    /// <summary>The targets whose recipes have been due, in order.</summary>
+    public List<Node> Ran { get; } = [];
+
+    public Pretence Pretence { get; set; }
+
+    public bool AlwaysMakes { get; set; }
+
+    public bool HasFailed { get; private set; }
+
+    /// <summary>The answer to <c>-q</c>.</summary>
+    public bool IsWorkDue { get; set; }
+
+    public Sight Sight => Making.Sight;
+
+    public Hashes? Hashes => Making.Hashes;
+
+    public Voice Voice => Makefile.Outside.Voice;
+
+    public Invocation Invocation => Makefile.Outside.Invocation;
+
+    public bool KeepsGoing => Makefile.Flags.Has(Flags.KeepGoing);
+
+    public bool IsSilent => Makefile.Flags.Has(Flags.Silent) || Graph.Common.HasFlag(Traits.Silent);
+
+    /// <summary>Does some of a step's work. The step rests on what that sees, and a mistake ends the build.</summary>
+    public static Expr Guard(Making making, Voice voice, Step step, Func<Expr> work)
+    {
+        var outer = making.Sight.Step;
+        making.Sight.Step = step;
+        try
+        {
+            return work();
+        }
+        catch (MakefileException mistake)
+        {
+            if (!making.IsInterrupted)
+                voice.Fail(mistake);
+            Stop(making, voice);
+            return Failure.Instance;
+        }
+        finally
+        {
+            making.Sight.Step = outer;
+        }
+    }
+
+    /// <inheritdoc cref="Guard"/>
+    public Expr Within(Step step, Func<Expr> work) => Guard(Making, Voice, step, work);
+
+    public Call Call(string name, Func<Step, Expr> reduce) => Making.Update(version, name, step => Within(step, () => reduce(step)));
+
+    /// <summary>Settles where a node is, and how it is made.</summary>
+    public void Resolve(Node node)
+    {
+        SearchPath.Locate(node);
+        search.Complete(node);
+    }
+
+    /// <summary>Its command may hold <c>MAKE_RESTARTS</c> or the time, and running it for that would never end.</summary>
+    public bool HasRunBefore(Node node) => ranBefore.Contains(node.Name);
+
+    public void NoteRun(Node[] targets) => Ran.AddRange(targets);
+
+    public void Debug(string line)
+    {
+        if (isDebugging)
+            Voice.Say(line);
+    }
+
+    /// <summary>If the node was wanted for a missing Makefile, says that first.</summary>
+    public void BeforeFailure(Node node)
+    {
+        if (node.Lineage.Last() is not { Inclusion: { Obstacle: not null, Place: not null } missing } goal)
+            return;
+        Voice.Warn($"{missing.Path}: {missing.Obstacle}", missing.Place);
+        goal.Inclusion = missing with { Obstacle = null };
+    }
+
+    /// <summary>Call it once an error has been reported.</summary>
+    public Outcome Fail(Step? step = null)
+    {
+        step?.MarkVolatile();
+        HasFailed = true;
+        if (!KeepsGoing)
+            Stop(Making, Voice);
+        return new Outcome(Status.Failed);
+    }
+
+    /// <returns>False if it was only said.</returns>
+    public bool Touch(Node node)
+    {
+        Performer.CountWork(node);
+        if (!IsSilent)
+            Voice.Say($"touch {node}");
+        if (Makefile.Flags.Has(Flags.DryRun))
+            return false;
+        try
+        {
+            Sight.Touch(node.Member?.Archive ?? node.Path);
+            return true;
+        }
+        catch (IOException error)
+        {
+            throw new MakefileException($"touch: open: {node}: {SystemError.CauseOf(error)}", place: null);
+        }
+    }
+
+    /// <summary>Removes the files that were made only on the way to others.</summary>
+    public void RemoveIntermediates()
+    {
+        var made = Ran.Distinct().Where(node => node.Is(Traits.Intermediate) && !node.Is(Traits.Precious | Traits.Secondary | Traits.Goal | Traits.Phony));
+        var gone = made.Where(node => Pretence == Pretence.Print || Sight.Peek(node.Path, followsLink: false).Kind is FileKind.File or FileKind.Link).ToList();
+        if (gone is [] || Pretence is Pretence.Ask or Pretence.Touch || Invocation.Explains)
+            return;
+        if (Making.IsInterrupted)
+            gone.ForEach(node => Voice.Warn($"*** Deleting intermediate file '{node}'"));
+        else if (!IsSilent)
+            Voice.Say($"rm {Words.Join(gone.Select(node => node.Path))}");
+        foreach (var node in Pretence == Pretence.None ? gone : [])
+            Remove(node);
+    }
+
+    public void Remove(Node node)
+    {
+        try
+        {
+            Sight.Remove(node.Path);
+        }
+        catch (IOException error)
+        {
+            Voice.Warn($"unlink: {node}: {SystemError.CauseOf(error)}");
+        }
+    }
+
+    private static void Stop(Making making, Voice voice)
+    {
+        if (making is { HasJobsRunning: true, IsStopping: false })
+            voice.Warn("*** Waiting for unfinished jobs....");
+        making.Stop();
+    }
+}

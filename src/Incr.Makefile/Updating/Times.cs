@@ -1,0 +1,84 @@
+namespace Incr.Makefile;
+
+/// <summary>The times of files, in nanoseconds, and make's way of judging by them.</summary>
+internal sealed class Times(Sight sight, Voice voice, Arguments flags, bool warnsOfFuture)
+{
+    public const long Absent = long.MinValue,
+        Oldest = long.MinValue + 1,
+        Newest = long.MaxValue;
+
+    private const long Second = 1_000_000_000;
+
+    private readonly bool countsLinks = flags.Has(Flags.LinkTimes);
+
+    public bool HasSeenFuture { get; private set; }
+
+    /// <summary>It is read once, and again only after its recipe.</summary>
+    public long Of(Node node) => node.Time ??= Read(node);
+
+    /// <returns>Why make would run the clause's recipe; null if it would not.</returns>
+    public string? CauseFor(Node target, long time, Clause clause, Input[] inputs) =>
+        target.Is(Traits.Phony) ? "it is phony"
+        : time == Absent ? "it does not exist"
+        : clause is { IsDoubleColon: true, Edges: [] } ? "its double-colon rule has no prerequisites"
+        : Array.Find(inputs, input => IsNewer(input, target, time)) is { Node: { } newer } input
+            ? $"'{newer}' " + (
+                newer.Is(Traits.Phony) ? "is phony"
+                : input.IsSkipped ? "needs something newer"
+                : Of(newer) == Absent ? "does not exist"
+                : Of(newer) == Newest ? "is due to be rebuilt"
+                : "is newer"
+            )
+        : null;
+
+    public bool IsNewer(Input input, Node target, long time)
+    {
+        var isCoarse = time is not (Absent or Oldest or Newest) && time % Second == 0 && (target.Is(Traits.CoarseTime) || target.Member is not null);
+        return !input.Edge.IsOrderOnly && Of(input) is var own && (own == Newest || own > (isCoarse ? time + Second - 1 : time));
+    }
+
+    /// <summary>One that is absent even after its turn counts as just made.</summary>
+    public long Of(Input input) => input.Outcome.Newest ?? (Of(input.Node) is not Absent and var time ? time : Newest);
+
+    /// <summary>For a verdict that stands only as long as the times do.</summary>
+    public void RestOn(Node target, Input[] inputs)
+    {
+        foreach (var node in inputs.Where(input => !input.Edge.IsOrderOnly).Select(input => input.Node).Append(target))
+        {
+            if (!node.Is(Traits.Phony))
+                sight.RestOnTime(Member.Parse(node.Path)?.Archive ?? node.Path);
+        }
+
+        if (countsLinks)
+            sight.Step?.MarkVolatile();
+    }
+
+    private long Read(Node node)
+    {
+        if (node.Is(Traits.Old | Traits.New | Traits.Phony))
+            return node.Is(Traits.Old) ? Oldest : node.Is(Traits.New) ? Newest : Absent;
+        if (node.Member is not null)
+            return Member.Parse(node.Path)!.DateIn(sight) * Second ?? Absent;
+
+        var time = countsLinks ? LatestAlong(node.Path) : TimeOf(sight.Peek(node.Path));
+        if (node.Is(Traits.CoarseTime) && time != Absent && time % Second != 0)
+            voice.Warn($"*** Warning: .LOW_RESOLUTION_TIME file '{node}' has a high resolution time stamp");
+        if (warnsOfFuture && !HasSeenFuture && time > sight.Now)
+        {
+            HasSeenFuture = true;
+            voice.Warn($"Warning: File '{node}' has modification time {(time - sight.Now) / (double)Second:0.##} s in the future");
+        }
+
+        return time;
+    }
+
+    private static long TimeOf(FileStatus status) => status.Kind == FileKind.Absent ? Absent : status.Modified;
+
+    private long LatestAlong(string path)
+    {
+        var latest = TimeOf(sight.Peek(path, followsLink: false));
+        for (var links = 0; links < Paths.MostLinks && sight.ReadLink(path) is { } target; links++)
+            latest = Math.Max(latest, TimeOf(sight.Peek(path = Paths.Join(Paths.FolderOf(path), target), followsLink: false)));
+        return latest;
+    }
+}

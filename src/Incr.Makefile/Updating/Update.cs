@@ -1,0 +1,215 @@
+namespace Incr.Makefile;
+
+/// <summary>The step for one target: its prerequisites, left to right, and then its recipe if that is due.</summary>
+/// <param name="pass">The reading that it belongs to.</param>
+/// <param name="step">The engine's.</param>
+/// <param name="node">The target.</param>
+/// <param name="isOptional">Whether it is wanted only for a Makefile that may be missing.</param>
+internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
+{
+    /// <summary>The target's, before any of its recipes.</summary>
+    private long time;
+
+    private bool isPretended;
+
+    /// <summary>The call that brings a target up to date.</summary>
+    public static Expr Of(Pass pass, Node node, Node? parent, bool isOptional)
+    {
+        return Call(node.Name).Then(value => !isOptional && Outcome.From(value).Status == Status.Missed ? Call($"{node.Name}\0needed") : value);
+
+        Expr Call(string name) => pass.Call(name, step => new Update(pass, step, node, isOptional).Start(parent));
+    }
+
+    private Expr Start(Node? parent)
+    {
+        Enter(parent);
+        node.IsBegun = true;
+        pass.Debug($"Considering target file '{node.Name}'.");
+        time = pass.Times.Of(node);
+        var outcome =
+            node.Is(Traits.Old) ? Done
+            : StandIn() is { } other ? Defer(other)
+            : node.Clauses is [] && time == Times.Absent ? NoRule()
+            : Follow(0, Status.Done);
+        return Then(outcome, value => Leave(Outcome.From(value)));
+    }
+
+    private static Value Done => Text.Empty;
+
+    private Expr Then(Expr first, Func<Value, Expr> next) => first.Then(value => pass.Within(step, () => next(value)));
+
+    private void Enter(Node? parent)
+    {
+        pass.Graph.Scopes.Enter(node, parent);
+        node.IsPending = true;
+        pass.Resolve(node);
+    }
+
+    private Value Leave(Outcome outcome)
+    {
+        node.IsPending = false;
+        if (!outcome.IsDone || outcome.Fact is not null)
+            return outcome.ToValue();
+        var fact =
+            pass.Hashes is not { } hashes ? null
+            : node.Is(Traits.Phony) || node.Member is not null ? pass.Making.Always(node.Name)
+            : isPretended ? hashes.Pretend(step, node.Path)
+            : hashes.ValueOf(step, node.Path, (node.HasRecipe, node.Clauses.Exists(clause => clause.Edges is not [])));
+        return new Outcome(Status.Done, fact, node.Path == node.Name ? null : node.Path).ToValue();
+    }
+
+    /// <summary>The target that a search has found in this one's place.</summary>
+    private Node? StandIn() =>
+        node.Path != node.Name && pass.Graph.Find(node.Path) is { } other && (other.HasRecipe || (!node.HasRecipe && other.Clauses is not [])) && !IsAbove(other)
+            ? other
+            : null;
+
+    private Expr Defer(Node other)
+    {
+        if (!other.IsBegun)
+            other.Clauses[0].Edges.AddRange(pass.Makefile.Rules.Targets.ContainsKey(node.Name) ? node.Clauses.SelectMany(clause => clause.Edges) : []);
+        return Then(Of(pass, other, node, isOptional), value =>
+        {
+            var outcome = Outcome.From(value);
+            (node.Path, node.Time) = (outcome.Path ?? other.Name, other.Time);
+            return (outcome with { Path = node.Path }).ToValue();
+        });
+    }
+
+    private Value NoRule()
+    {
+        pass.Sight.KindOf(node.Name);
+        if (isOptional)
+            return new Outcome(Status.Missed).ToValue();
+        var needer = node.Parent is { } parent ? $", needed by '{parent.Name}'" : "";
+        var known = pass.Makefile.Listed.Select(each => each.Target);
+        var remedy = node.Parent is null && node.Inclusion is null && Spelling.Suggest(node.Name, known, "") is not "" and var hint ? hint[2..] : null;
+        pass.BeforeFailure(node);
+        pass.Voice.Fail(new MakefileException($"No rule to make target '{node.Name}'{needer}", place: null, remedy), stops: !pass.KeepsGoing);
+        return pass.Fail(step).ToValue();
+    }
+
+    /// <summary>Takes the clauses in turn. With <c>-k</c> a double-colon rule goes on after one has failed.</summary>
+    private Expr Follow(int index, Status before)
+    {
+        if (index == node.Clauses.Count)
+            return new Outcome(before).ToValue();
+        var clause = node.Clauses[index];
+        var outcome = Then(AwaitGroup(clause), _ => Gather(clause, maySkip: true, inputs => Decide(clause, inputs, wasDue: false)));
+        return index == 0 && node.Clauses is [_] ? outcome
+            : Then(outcome, value => Expr.Later(() => pass.Within(step, () => Follow(index + 1, before == Status.Done ? Outcome.From(value).Status : before))));
+    }
+
+    private Expr AwaitGroup(Clause clause)
+    {
+        if (clause.Group is not { } group)
+            return Done;
+        (var earlier, group.Latest) = (group.Latest, node);
+        return earlier is null || IsAbove(earlier) ? Done : Of(pass, earlier, node, isOptional);
+    }
+
+    private bool IsAbove(Node other) => other.IsPending && node.Lineage.Contains(other);
+
+    /// <param name="clause">Whose prerequisites to bring up to date.</param>
+    /// <param name="maySkip">Whether intermediate files are only looked through.</param>
+    /// <param name="next">Called if none has failed.</param>
+    private Expr Gather(Clause clause, bool maySkip, Func<Input[], Expr> next)
+    {
+        Edge[] edges = [.. clause.Edges, .. SiblingsEdges(clause)];
+        var isDropped = new bool[edges.Length];
+        return Then(Expr.List([.. edges.Select((_, index) => Expr.Later(() => Reach(index)))]), values =>
+        {
+            Input[] inputs = [.. edges.Zip(((ListValue)values).Items, Receive).Where((_, index) => !isDropped[index])];
+            return Array.TrueForAll(inputs, input => input.Outcome.IsDone) ? next(inputs) : GiveUp(inputs);
+        });
+
+        Expr Reach(int index)
+        {
+            var other = edges[index].Node;
+            if (!IsAbove(other))
+                return maySkip && MaySkip(other) ? LookThrough(other) : Of(pass, other, node, isOptional);
+            isDropped[index] = true;
+            clause.Edges.Remove(edges[index]);
+            step.MarkVolatile();
+            pass.Voice.Warn($"Circular {node.Name} <- {other.Name} dependency dropped.");
+            return Done;
+        }
+    }
+
+    /// <summary>What any member of a group needs, the recipe needs.</summary>
+    private static IEnumerable<Edge> SiblingsEdges(Clause clause) =>
+        clause.Group is not { Members: var members } ? []
+        : members
+            .SelectMany(member => member.Clauses.Where(each => each.Group == clause.Group).SelectMany(each => each.Edges))
+            .Except(clause.Edges)
+            .Where(edge => !members.Contains(edge.Node));
+
+    private Input Receive(Edge edge, Value value)
+    {
+        var outcome = Outcome.From(value);
+        edge.Node.Path = outcome.Path ?? edge.Node.Path;
+        if (outcome is { Newest: not null, Fact: { } assumed })
+            pass.Hashes!.Assume(assumed);
+        return new Input(edge, outcome);
+    }
+
+    private Value GiveUp(Input[] inputs)
+    {
+        if (!Array.Exists(inputs, input => input.Outcome.Status == Status.Failed))
+            return new Outcome(Status.Missed).ToValue();
+        if (node.Parent is null && node.Inclusion is null && pass.Pretence is not (Pretence.Print or Pretence.Ask))
+            pass.Voice.Warn($"Target '{node.Name}' not remade because of errors.");
+        return new Outcome(Status.Failed).ToValue();
+    }
+
+    /// <summary>One that is there has a content to go by, which is better than its time.</summary>
+    private bool MaySkip(Node other) =>
+        other.Is(Traits.Intermediate)
+        && !other.Is(Traits.Phony | Traits.Old | Traits.New)
+        && !other.IsBegun
+        && (pass.Hashes is null || pass.Sight.Peek(other.Path).Kind == FileKind.Absent);
+
+    private Call LookThrough(Node other) =>
+        pass.Call($"{other.Name}\0skipped", inner => new Update(pass, inner, other, isOptional).Skip(node));
+
+    /// <summary>Brings what an intermediate file needs up to date, and leaves the file as it is.</summary>
+    private Expr Skip(Node parent)
+    {
+        Enter(parent);
+        pass.Sight.KindOf(node.Path);
+        var clause = node.Clauses.FirstOrDefault() ?? new Clause();
+        var outcome = Gather(clause, maySkip: true, inputs =>
+        {
+            pass.Times.RestOn(node, inputs);
+            var newest = inputs.Where(input => !input.Edge.IsOrderOnly).Select(pass.Times.Of).Append(pass.Times.Of(node)).Max();
+            var assumed = new Remake(pass, step, node, clause, inputs).Assume();
+            return new Outcome(Status.Done, assumed, node.Path == node.Name ? null : node.Path, newest).ToValue();
+        });
+        return Then(outcome, value =>
+        {
+            node.IsPending = node.IsBegun && node.IsPending;
+            return value;
+        });
+    }
+
+    private Expr Decide(Clause clause, Input[] inputs, bool wasDue)
+    {
+        if (clause.Group?.Outcome is { } shared && (shared.Status != Status.Missed || isOptional))
+        {
+            isPretended = pass.Pretence is Pretence.Print or Pretence.Ask;
+            return shared.ToValue();
+        }
+
+        var remake = new Remake(pass, step, node, clause, inputs) { Time = time, IsOptional = isOptional };
+        if (!remake.IsDue(wasDue))
+            return Done;
+        if (Array.Exists(inputs, input => input.IsSkipped))
+            return Gather(clause, maySkip: false, made => Decide(clause, made, wasDue: true));
+        return Then(remake.Run(), value =>
+        {
+            isPretended |= remake.IsPretended;
+            clause.Group?.Outcome = Outcome.From(value);
+            return value;
+        });
+    }
+}

@@ -1,0 +1,97 @@
+using System.Globalization;
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>A jobserver's pipe, of this build or of one above.</summary>
+internal sealed unsafe class JobPipe : IJobSlots
+{
+    private const string Named = "fifo:";
+    private const int F_GETFD = 1, F_SETFD = 2, FD_CLOEXEC = 1, FifoType = 1;
+
+    /// <summary>A pipe takes this much without blocking, however small it has been made.</summary>
+    private const int MostTokens = 4096;
+
+    /// <summary>Opened anew, so that it can be read without waiting while others wait on theirs.</summary>
+    private readonly int own;
+
+    /// <summary>Each goes back as the byte that it came as.</summary>
+    private readonly Stack<byte> tokens = new();
+    private string? folderToRemove;
+
+    private JobPipe(int own, string address, int[] ends) => (this.own, Address, Ends) = (own, address, ends);
+
+    public string Address { get; }
+
+    /// <summary>What a program has to be handed to use it; none if it has a name.</summary>
+    public int[] Ends { get; }
+
+    public int Held => tokens.Count;
+
+    public static JobPipe Offer(int jobs, bool isNamed)
+    {
+        var pipe = (isNamed ? MakeNamed() : MakeUnnamed()) ?? throw Failure("make the jobserver's pipe", Errno);
+        for (var i = 1; i < Math.Min(jobs, MostTokens); i++)
+            pipe.Put((byte)'+');
+        return pipe;
+    }
+
+    public static JobPipe? Join(string address)
+    {
+        if (address.StartsWith(Named, StringComparison.Ordinal))
+            return Open(address[Named.Length..], address, []);
+
+        // If they were not handed down, their numbers may be those of incr's own, which are all marked to be closed.
+        var ends = Array.ConvertAll(address.Split(','), end => int.TryParse(end, CultureInfo.InvariantCulture, out var number) ? number : -1);
+        if (ends is not [_, _] || !Array.TrueForAll(ends, end => fcntl(end, F_GETFD) == 0) || OfEnds(ends) is not { } pipe)
+            return null;
+        Array.ForEach(ends, end => _ = fcntl(end, F_SETFD, FD_CLOEXEC));
+        return pipe;
+    }
+
+    public bool TryTake()
+    {
+        byte token;
+        if (read(own, &token, 1) != 1)
+            return false;
+        tokens.Push(token);
+        return true;
+    }
+
+    public void GiveBack() => Put(tokens.Pop());
+
+    public void Dispose()
+    {
+        while (Held > 0)
+            GiveBack();
+        close(own);
+        Array.ForEach(Ends, close);
+        if (folderToRemove is not null)
+            Directory.Delete(folderToRemove, recursive: true);
+    }
+
+    private static JobPipe? MakeUnnamed()
+    {
+        var ends = stackalloc int[2];
+        return pipe2(ends, O_CLOEXEC) == 0 ? OfEnds([ends[0], ends[1]]) : null;
+    }
+
+    private static JobPipe? MakeNamed()
+    {
+        var folder = Directory.CreateTempSubdirectory("incr-jobs-").FullName;
+        var pipe = mkfifo($"{folder}/slots", Modes.Private) == 0 ? Join($"{Named}{folder}/slots") : null;
+        pipe?.folderToRemove = folder;
+        return pipe;
+    }
+
+    private static JobPipe? OfEnds(int[] ends) => Open($"/proc/self/fd/{ends[0]}", $"{ends[0]},{ends[1]}", ends);
+
+    private static JobPipe? Open(string path, string address, int[] ends) =>
+        statx(AT_FDCWD, path, 0, STATX_BASIC_STATS, out var status) == 0
+        && status.Mode >> 12 == FifoType
+        && openat(AT_FDCWD, path, O_RDWR | O_NONBLOCK | O_CLOEXEC) is >= 0 and var own
+            ? new JobPipe(own, address, ends)
+            : null;
+
+    private void Put(byte token) => _ = write(own, &token, 1);
+}

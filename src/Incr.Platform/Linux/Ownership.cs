@@ -1,0 +1,28 @@
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>Who owns files, and who may write to them.</summary>
+internal static class Ownership
+{
+    private const int Root = 0,
+        W_OK = 2;
+
+    public static bool MayWrite(string path) => faccessat(AT_FDCWD, path, W_OK, 0) == 0;
+
+    public static void Give(string tree, string likeFolder)
+    {
+        if (geteuid() == Root && statx(AT_FDCWD, likeFolder, 0, STATX_BASIC_STATS, out var model) == 0 && model.User != Root)
+            Give(new LinuxDisk("/"), tree, model.User, model.Group);
+    }
+
+    /// <summary>It follows no link, and leaves a file that has a second name, which may be anywhere.</summary>
+    private static void Give(LinuxDisk disk, string path, uint user, uint group)
+    {
+        var status = disk.Stat(path, followLink: false);
+        if (status is { Kind: FileKind.Folder } or { Kind: FileKind.File or FileKind.Link, Links: 1 })
+            _ = fchownat(AT_FDCWD, path, user, group, AT_SYMLINK_NOFOLLOW);
+        foreach (var entry in status.Kind == FileKind.Folder ? disk.List(path) : [])
+            Give(disk, Paths.Join(path, entry.Name), user, group);
+    }
+}
