@@ -110,6 +110,7 @@ public sealed class Maker : IMakefile, IDisposable
                 return Examine(makefile, examine);
 
             var implicitRules = new ImplicitRules(makefile, hadBuiltIns: !given.Has(Flags.NoRules));
+            makefile.Rules.IsClosed = true;
             var current = pass = new Pass(makefile, implicitRules, making, Request, earlier: pass);
             makefile.LateChanges = new();
             voice.Listener = (_, _) => making.Sight.Step?.MarkVolatile();
@@ -173,7 +174,12 @@ public sealed class Maker : IMakefile, IDisposable
     {
         var flags = current.Makefile.Flags;
         current.Pretence = pretence;
-        current.AlwaysMakes = flags.Has(Flags.AlwaysMake) && (!isRemaking || current.Number == 0);
+
+        // After a restart, these would have the Makefiles remade without end.
+        var mayForce = !isRemaking || current.Number == 0;
+        current.AlwaysMakes = flags.Has(Flags.AlwaysMake) && mayForce;
+        if (mayForce)
+            current.Graph.MarkNew();
         current.Making.Options = current.Making.Options with { IsDryRun = pretence is Pretence.Print or Pretence.Ask };
         if (PretenceOf(flags) == Pretence.None)
             return;

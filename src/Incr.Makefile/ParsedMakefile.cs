@@ -101,6 +101,7 @@ public sealed class ParsedMakefile
 
         ReadTopFiles();
         var own = MakeFlags.Parse(Expander.ValueOf(MakeFlags.GnuName)).With(MakeFlags.Parse(Expander.ValueOf(MakeFlags.Name)));
+        own.Remove(Makefile.Flags.Eval);
         Define(own.Words);
         return own;
     }

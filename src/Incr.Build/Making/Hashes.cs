@@ -70,6 +70,8 @@ public sealed class Hashes
         var now = Look(command.Record);
         if (isForced || entry is { IsMarked: true } || !FileSense.Exists(now))
             return Due(run, command, work);
+        if (entry is { Owner: { } owner } && now.Digest == entry.Left && IsKeptUpBy(owner, step, terms))
+            return new Judgement(Finding.Fresh);
         if (!IsOwn(entry) || now.Digest != entry!.Left)
         {
             var isEdited = IsOwn(entry) && targets.IsHandiwork(command.Record);
@@ -158,7 +160,7 @@ public sealed class Hashes
             var isSide = sides.Contains(fact.Name);
             present.Add(isSide ? Look(fact.Name) : senses.World.Observe(fact.Subject));
             var holds = isSide ? FileSense.Exists(present[^1]) : See(fact.Subject).Digest == fact.Digest;
-            if (!holds && !(mayBeAbsent && command.Outputs.Contains(fact.Name) && !FileSense.Exists(present[^1])))
+            if (!holds && (FileSense.Exists(present[^1]) || !(command.Outputs.Contains(fact.Name) ? mayBeAbsent : IsScratch(fact, isSide, command))))
                 return null;
         }
 
@@ -168,6 +170,27 @@ public sealed class Hashes
             new Strictness(session, command).Check(result, record.Facts);
         present.ForEach(fact => step.RestOn(fact));
         return outputs;
+    }
+
+    /// <summary>Whether a folder or a side file is gone because another recipe has tidied it away.</summary>
+    private bool IsScratch(Fact fact, bool isSide, Command command) =>
+        (isSide || fact.Subject.Sense == senses.Presence)
+        && ledger.Find(fact.Name) is { Owner: { } last, IsLive: false, Origin: not Origin.Scaffold }
+        && last != command.Record;
+
+    /// <summary>
+    /// Whether the command that made a target on the side, as <c>cc -c *.c</c> does, took in all its prerequisites and
+    /// is up to date. make would then find the target new enough in a clean build, and never run its recipe.
+    /// </summary>
+    private bool IsKeptUpBy(string owner, Step step, MakeTerms terms)
+    {
+        if (terms.IsAlways || session.SingleCache.Find(ledger.Find(owner)?.Key ?? default) is not { } record)
+            return false;
+        var files = Array.FindAll(record.Facts, fact => fact.Subject.Sense == senses.Files);
+        if (terms.FindUncovered(session, files.Select(fact => fact.Name)) is not null || !senses.World.AllHold(files))
+            return false;
+        Array.ForEach(files, fact => step.RestOn(fact));
+        return true;
     }
 
     /// <summary>

@@ -23,17 +23,14 @@ internal sealed class Graph
     public Graph(ParsedMakefile makefile, ImplicitRules implicitRules)
     {
         (this.makefile, ImplicitRules, Scopes) = (makefile, implicitRules, new Scopes(makefile));
-        var targets = makefile.Rules.Targets.Values;
-        foreach (var target in targets)
+
+        // A second expansion may give yet another target a variable.
+        foreach (var target in makefile.Rules.Targets.Values.ToList())
             Enter(target);
         foreach (var (name, traits, mayMeanAll) in Specials)
             Mark(name, traits, mayMeanAll);
-        foreach (var target in targets)
-            AddExtras(target);
         foreach (var name in makefile.Flags.All(Flags.OldFile))
             this[FileNames.WithoutDot(name)].Traits |= Traits.Old;
-        foreach (var name in makefile.Flags.All(Flags.NewFile))
-            this[FileNames.WithoutDot(name)].Traits |= Traits.New;
     }
 
     public ImplicitRules ImplicitRules { get; }
@@ -50,6 +47,31 @@ internal sealed class Graph
     public Node? Find(string name) => nodes.GetValueOrDefault(name);
 
     public bool HasTarget(string name) => Find(name) is { Clauses: not [] };
+
+    /// <summary>Carries out <c>-W</c>.</summary>
+    public void MarkNew()
+    {
+        foreach (var node in makefile.Flags.All(Flags.NewFile).Select(name => this[FileNames.WithoutDot(name)]))
+            (node.Traits, node.Time) = (node.Traits | Traits.New, null);
+    }
+
+    /// <summary>Without a pattern, <c>$*</c> is the name less a suffix that is known.</summary>
+    public string StemOf(Node node)
+    {
+        var name = node.Member?.Name ?? node.Name;
+        var suffix = Array.Find(ImplicitRules.Suffixes, each => name.Length > each.Length && name.EndsWith(each, StringComparison.Ordinal));
+        return suffix is null ? "" : name[..^suffix.Length];
+    }
+
+    public void AddExtras(Node node)
+    {
+        var variable = makefile.Rules.Targets.GetValueOrDefault(node.Name)?.FindVariable(ExtraName) ?? makefile.Globals.Find(ExtraName);
+        if (variable is null || node.Clauses is not [var clause, ..] || clause.Edges.Exists(edge => edge.IsExtra))
+            return;
+        var extras = Prerequisite.ListOf(makefile.Expander.Expand(variable.Value), makefile.Expander);
+        if (!Array.Exists(extras, extra => extra.Name == node.Name))
+            clause.Edges.AddRange(extras.Select(extra => EdgeTo(extra) with { IsExtra = true }));
+    }
 
     private void Enter(Target target)
     {
@@ -88,14 +110,6 @@ internal sealed class Graph
         return clause;
     }
 
-    /// <summary>Without a pattern, <c>$*</c> is the name less a suffix that is known.</summary>
-    public string StemOf(Node node)
-    {
-        var name = node.Member?.Name ?? node.Name;
-        var suffix = Array.Find(ImplicitRules.Suffixes, each => name.Length > each.Length && name.EndsWith(each, StringComparison.Ordinal));
-        return suffix is null ? "" : name[..^suffix.Length];
-    }
-
     private Edge EdgeTo(Prerequisite prerequisite) => new(this[prerequisite.Name], prerequisite.IsOrderOnly);
 
     private Group? GroupOf(Rule rule)
@@ -123,15 +137,5 @@ internal sealed class Graph
             if (traits == Traits.Phony && node.Clauses is [])
                 node.Clauses.Add(new Clause());
         }
-    }
-
-    private void AddExtras(Target target)
-    {
-        var variable = target.FindVariable(ExtraName) ?? makefile.Globals.Find(ExtraName);
-        if (variable is null || this[target.Name] is not { Clauses: [var clause, ..] })
-            return;
-        var extras = Prerequisite.ListOf(makefile.Expander.Expand(variable.Value), makefile.Expander);
-        if (!Array.Exists(extras, extra => extra.Name == target.Name))
-            clause.Edges.AddRange(extras.Select(extra => EdgeTo(extra) with { IsExtra = true }));
     }
 }

@@ -12,7 +12,7 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
     {
         if (node.Is(Traits.Phony) || (node.Clauses is not [] && node.Clauses.TrueForAll(clause => clause.Recipe is not null)))
             return;
-        var plan = node.IsSearched ? null : Search(node, node.Name) ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
+        var plan = node.IsSearched ? null : Search(node, searchPath.IsRemadeInPlace(node) ? node.Path : node.Name) ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
         node.IsSearched = true;
         if (plan is not null)
             Adopt(node, plan);

@@ -28,6 +28,7 @@ internal sealed class SearchPath(ParsedMakefile makefile, Graph graph)
         if ((Find(name) ?? (isLibrary ? FindLibrary(name[2..]) : null)) is not { } path)
             return;
         sight.KindOf(name);
+        node.Traits |= (graph.Find(FileNames.WithoutDot(path))?.Traits ?? Traits.None) & (Traits.Old | Traits.New);
         node.Path = node.Member is { } member ? $"{path}({member.Name})" : path;
     }
 
@@ -37,14 +38,14 @@ internal sealed class SearchPath(ParsedMakefile makefile, Graph graph)
     /// <param name="name">Not there as it is.</param>
     /// <param name="exists">Asks the disk, where there is a cheaper way than the usual.</param>
     public string? Find(string name, Func<string, bool>? exists = null) =>
-        FoldersFor(name).Select(folder => FileNames.WithoutDot(Paths.Join(folder, name))).FirstOrDefault(path => IsAt(path, name, exists));
+        FoldersFor(name).Select(folder => folder == "." ? name : Paths.Join(folder, name)).FirstOrDefault(path => IsAt(path, name, exists));
 
     private static string[] FoldersIn(ParsedMakefile makefile, string variable) =>
         Array.ConvertAll(Words.Of(makefile.Expander.ValueOf(variable).Replace(':', ' ')), Paths.WithoutTrailingSlash);
 
     /// <summary>A file that the rules mention counts as there, but only another target may stand in for a target.</summary>
     private bool IsAt(string path, string name, Func<string, bool>? exists) =>
-        (path != name && graph.Find(path) is { } known && (known.Clauses is not [] || !graph.HasTarget(name)))
+        (path != name && graph.Find(FileNames.WithoutDot(path)) is { } known && (known.Clauses is not [] || !graph.HasTarget(name)))
         || (exists?.Invoke(path) ?? sight.KindOf(path) != FileKind.Absent);
 
     private IEnumerable<string> FoldersFor(string name) =>

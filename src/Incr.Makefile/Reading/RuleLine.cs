@@ -85,7 +85,7 @@ internal sealed class RuleLine
         rule = isDeferred
             ? rule with
             {
-                Deferred = prerequisites,
+                Deferred = prerequisites.Replace(@"\:", ":"),
             }
             : rule with
             {

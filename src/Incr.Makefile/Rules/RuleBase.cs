@@ -24,6 +24,9 @@ public sealed class RuleBase
     /// <inheritdoc cref="IsPosix"/>
     internal bool ExpandsTwice { get; private set; }
 
+    /// <summary>Once the Makefile is read, no <c>eval</c> may add a rule.</summary>
+    internal bool IsClosed { get; set; }
+
     internal bool ExportsAll { get; private set; }
 
     /// <summary>Whether an empty <c>.SUFFIXES</c> has taken away the usual ones.</summary>
@@ -32,7 +35,7 @@ public sealed class RuleBase
     /// <summary>Call it as soon as a rule's line is read, since the lines of its recipe may ask about it.</summary>
     internal void Announce(List<string> names, Expander expander)
     {
-        if (expander.Makefile.LateChanges is not null)
+        if (IsClosed)
             throw expander.Mistake("prerequisites cannot be defined in recipes");
         IsPosix |= names.Contains(".POSIX");
         ExportsAll |= names.Contains(".EXPORT_ALL_VARIABLES");

@@ -106,6 +106,7 @@ internal sealed class Pass
     {
         SearchPath.Locate(node);
         search.Complete(node);
+        Graph.AddExtras(node);
     }
 
     /// <summary>Its command may hold <c>MAKE_RESTARTS</c> or the time, and running it for that would never end.</summary>
@@ -160,7 +161,7 @@ internal sealed class Pass
     /// <summary>Removes the files that were made only on the way to others.</summary>
     public void RemoveIntermediates()
     {
-        var made = Ran.Distinct().Where(node => node.Is(Traits.Intermediate) && !node.Is(Traits.Precious | Traits.Secondary | Traits.Goal | Traits.Phony));
+        var made = Ran.Distinct().Reverse().Where(node => node.Is(Traits.Intermediate) && !node.Is(Traits.Precious | Traits.Secondary | Traits.Goal | Traits.Phony));
         var gone = made.Where(node => Pretence == Pretence.Print || Sight.Peek(node.Path, followsLink: false).Kind is FileKind.File or FileKind.Link).ToList();
         if (gone is [] || Pretence is Pretence.Ask or Pretence.Touch || Invocation.Explains)
             return;

@@ -71,7 +71,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         var isSpared = pass.Pretence == Pretence.Touch || pass.Invocation.Explains;
         var lines = isSpared && pass.Pretence != Pretence.None && !recipe.MayRecurse ? [] : recipe.Expand(IsNews);
         var performer = new Performer(pass, Targets, node, lines, recipe) { IsOptional = IsOptional };
-        return Start(performer, lines, isUntouched: pass.Sight.Peek(node.Path) == before).Then(_ => pass.Within(step, () => Finish(performer)));
+        return Start(performer, lines, isUntouched: pass.Sight.Peek(node.Path) == before).Then(_ => pass.Within(step, () => Finish(performer, lines)));
     }
 
     private string? CauseByTime() => pass.Times.CauseFor(node, Time, clause, inputs);
@@ -148,11 +148,12 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             : pass.Making.Run(step, node.Path, whole);
     }
 
-    private Value Finish(Performer performer)
+    private Value Finish(Performer performer, List<CommandLine> lines)
     {
         if (performer.HasFailed)
             return IsOptional ? new Outcome(Status.Missed).ToValue() : new Outcome(Status.Failed).ToValue();
-        IsPretended = pass.Pretence is Pretence.Print or Pretence.Ask && !recipe.OnlyRecurses;
+        IsPretended = pass.Pretence is Pretence.Print or Pretence.Ask
+            && (pass.Invocation.Explains ? !recipe.OnlyRecurses : lines.Exists(line => !line.Is(Marks.Recursive)));
         if (pass.Pretence == Pretence.Touch && !recipe.OnlyRecurses && !node.Is(Traits.Phony))
             IsPretended = !pass.Touch(node);
         foreach (var target in Targets)

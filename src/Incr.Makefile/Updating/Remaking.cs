@@ -34,7 +34,7 @@ internal sealed class Remaking(Pass pass, Step root)
         foreach (var ((file, node, before), outcome) in files.Zip(values.Select(Outcome.From)))
         {
             if (outcome.Status == Status.Failed && !file.IsOptional)
-                pass.Voice.Warn($"Failed to remake makefile '{file.Path}'.", file.Place);
+                pass.Voice.Warn($"Failed to remake makefile '{file.Path}'.");
             node.Inclusion = null;
             hasChanged |= outcome.IsDone && pass.Ran is not [] && !node.Is(Traits.Phony) && pass.Sight.Peek(node.Name).Modified != before.Modified;
         }

@@ -60,7 +60,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
 
     /// <summary>The target that a search has found in this one's place.</summary>
     private Node? StandIn() =>
-        node.Path != node.Name && pass.Graph.Find(node.Path) is { } other && (other.HasRecipe || (!node.HasRecipe && other.Clauses is not [])) && !IsAbove(other)
+        node.Path != node.Name && pass.Graph.Find(FileNames.WithoutDot(node.Path)) is { } other && (other.HasRecipe || (!node.HasRecipe && other.Clauses is not [])) && !IsAbove(other)
             ? other
             : null;
 

@@ -64,7 +64,7 @@ internal static class Defaults
     /// <summary>What <c>.POSIX</c> changes.</summary>
     public static void FollowPosix(Dictionary<string, Variable> globals)
     {
-        foreach (var definition in (string[])[".SHELLFLAGS=-ec", "ARFLAGS=-rv", "CC=c99", "CFLAGS=-O", "FC=fort77", "FFLAGS=-O 1", "SCCSGETFLAGS=-s"])
+        foreach (var definition in (string[])[".SHELLFLAGS=-ec", "ARFLAGS=-rv", "CC=c99", "CFLAGS=-O1", "FC=fort77", "FFLAGS=-O1", "SCCSGETFLAGS=-s"])
         {
             if (definition.Split('=') is [var name, var value] && globals.GetValueOrDefault(name) is null or { Origin: Origin.Default })
                 globals[name] = Plain(name, value);
