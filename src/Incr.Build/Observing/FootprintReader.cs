@@ -107,11 +107,23 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
             Add(Aspect.Entries);
         if (touch.Before.Kind == FileKind.File && touch.Has(TakesIn | Access.Stats))
             Add(Aspect.Content);
+        else if (IsEnsured(touch))
+            seen.Effects.Add(SideEffect.Of(touch.Name, Alteration.Written, disk, senses) with { Before = touch.Before });
         else if (!IsAlwaysThere(touch) && (touch.Has(Access.Looks) || !touch.Has(Access.Writes)))
             Add(Aspect.Presence);
 
         void Add(Aspect aspect) => seen.Inputs.Add((new Look(aspect, touch.Name), touch));
     }
+
+    /// <summary>
+    /// Each recipe of a Makefile makes the folders that it needs, and which comes first is chance. So one that was there
+    /// already is no input, but something to see to when the run is restored.
+    /// </summary>
+    private bool IsEnsured(Touch touch) =>
+        command.Terms is not null
+        && touch is { Before.Kind: FileKind.Folder, IsInProject: true, Entries: null }
+        && touch.Has(Access.Creates)
+        && !IsAlwaysThere(touch);
 
     private bool IsAlwaysThere(Touch touch) =>
         touch.Before.Kind == FileKind.Folder
