@@ -18,6 +18,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     public BuildResult Build(IReadOnlyList<string> goals)
     {
         BringUpToDate([.. goals.Distinct()]);
+        session.Making?.Report();
         return Finish();
     }
 

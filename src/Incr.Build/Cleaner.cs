@@ -10,7 +10,11 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
     /// <returns>The paths removed; null after an error.</returns>
     public IReadOnlyList<string>? Clean(IReadOnlyList<string> goals, bool isDryRun)
     {
-        var entries = (goals.Count == 0 ? session.Ledger.All : EntriesFor(goals))
+        var entries = (
+            session.Making is not null ? RecordedFor(goals)
+            : goals.Count == 0 ? session.Ledger.All
+            : EntriesFor(goals)
+        )
             .OrderBy(entry => entry.Path, ByteText.Order)
             .ToList();
         if (session.Faults.HasFailed)
@@ -63,6 +67,29 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
             session.Faults.Fail(new BuildException(error.Message));
             return false;
         }
+    }
+
+    /// <summary>
+    /// For a Makefile, whose rules cannot be followed without building: the targets, and what each was made from.
+    /// Without any, all in the Makefile's folder.
+    /// </summary>
+    private IEnumerable<LedgerEntry> RecordedFor(IReadOnlyList<string> targets)
+    {
+        var ledger = session.Ledger;
+        if (targets is [])
+            return ledger.All.Where(entry => request.StartFolder == "" || Paths.Within(request.StartFolder, entry.Owner ?? entry.Path) is not null);
+
+        var pending = new Stack<string>(targets.Select(target => session.Senses.Locations.Tidy(Paths.Join(request.StartFolder, target))));
+        var made = new HashSet<string>();
+        while (pending.TryPop(out var path))
+        {
+            if (ledger.Find(path) is not { } entry || !made.Add(entry.Owner ?? path))
+                continue;
+            foreach (var fact in session.SingleCache.Find(entry.Key)?.Facts.Where(fact => fact.Subject.Sense == session.Senses.Files) ?? [])
+                pending.Push(fact.Name);
+        }
+
+        return ledger.All.Where(entry => made.Contains(entry.Owner ?? entry.Path));
     }
 
     /// <summary>A goal that is a plain folder stands for the outputs within it.</summary>

@@ -47,9 +47,9 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
         return Print(request.Verbosity == Verbosity.Silent && request.CacheAction != "stats" ? [] : lines);
     }
 
-    protected ExitCode Clean(Cleaner cleaner)
+    protected ExitCode Clean(Cleaner cleaner, IReadOnlyList<string> goals)
     {
-        var removed = cleaner.Clean(request.Goals, request.Build.IsDryRun);
+        var removed = cleaner.Clean(goals, request.Build.IsDryRun);
         if (request.Build.IsDryRun || request.Verbosity == Verbosity.Verbose)
             Print(removed);
         if (removed is not null && !request.Build.IsDryRun && request.Verbosity != Verbosity.Silent)

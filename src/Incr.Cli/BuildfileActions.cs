@@ -31,7 +31,7 @@ internal sealed class BuildfileActions(Request request, Machine machine, Screen 
             ),
             Mode.Show => Print(new Builder(host, project.Rules, options).Show(Request.Expression!)),
             Mode.Watch => Watch(host, project.Rules, options),
-            Mode.Clean => Clean(new Cleaner(host, project.Rules)),
+            Mode.Clean => Clean(new Cleaner(host, project.Rules), Request.Goals),
             Mode.Cache => Care(new Caretaker(host, project.Rules, options)),
             _ => Build(new Builder(host, project.Rules, options)),
         };

@@ -35,7 +35,7 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         var disk = project is null || project == start.Root ? start : Machine.OpenDisk(project);
         try
         {
-            using var maker = new Maker(InvocationIn(disk, start, keepsStore: project is not null));
+            using var maker = new Maker(Nesting.Place(InvocationIn(disk, start, keepsStore: project is not null), Request));
             using var store = project is null ? null : OpenStore(disk);
             var host = new BuildHost(disk, Machine.Runner, store ?? (IStore)new NoStore(), maker, Machine.Environment, Interruption, Report);
             var code = Run(maker, host);
@@ -77,9 +77,17 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         switch (Request.Mode)
         {
             case Mode.Watch:
-                return Watch(host, rules, options);
+                try
+                {
+                    return Watch(host, rules, options);
+                }
+                finally
+                {
+                    host.Disk.DeleteTree(maker.WatchFolder!);
+                }
+
             case Mode.Clean:
-                return Clean(new Cleaner(host, rules));
+                return WithAllNeeded(host, rules) is { } targets ? Clean(new Cleaner(host, rules), targets) : ExitCode.Error;
             case Mode.Cache:
                 return Care(new Caretaker(host, rules, options));
         }
@@ -90,6 +98,19 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         return maker.IsWorkDue ? ExitCode.WorkIsDue : succeeded ? ExitCode.Success : ExitCode.Error;
     }
 
+    /// <summary>For <c>--clean</c>: the goals, and what the rules name beneath them.</summary>
+    /// <returns>Null after an error.</returns>
+    private IReadOnlyList<string>? WithAllNeeded(BuildHost host, RuleRequest rules)
+    {
+        if (Request.Goals is [])
+            return [];
+        IReadOnlyList<string>? targets = null;
+        var invocation = InvocationIn(host.Disk, Machine.OpenDisk(Request.Folder), keepsStore: false);
+        using var reader = new Maker(invocation with { Examine = makefile => targets = makefile.Rules.WithAllNeeded(Request.Goals) });
+        new Builder(host with { RuleReader = reader, Store = new NoStore() }, rules, new() { IsDryRun = true }).Build([]);
+        return targets;
+    }
+
     private Invocation InvocationIn(IDisk disk, IDisk start, bool keepsStore)
     {
         var (typed, environment) = (Request.Arguments.With(new()), Machine.Environment);
@@ -97,7 +118,6 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
             typed.Remove(flag);
         if (Request.Build.Jobs is { } jobs && !typed.Has(Flags.Jobs) && !environment.ContainsKey("MAKELEVEL"))
             typed.Add(Flags.Jobs, $"{jobs}");
-        var beganAt = Nesting.BeganAt(environment) ?? disk.Clock.Floor;
         return new Invocation
         {
             Typed = typed,
@@ -113,8 +133,6 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
             GoesByTimes = !keepsStore,
             IsTerse = ProgramName.IsMake && !Machine.Terminal.IsAttached,
             Explains = Request.Mode == Mode.Why,
-            BeganAt = beganAt,
-            ForInnerBuilds = Nesting.For(Request.Arguments, keepsStore ? disk.Root : null, beganAt),
             Examine = IsOnlyRead ? Answer : null,
         };
     }

@@ -39,6 +39,9 @@ public sealed record Invocation
     /// <inheritdoc cref="IMakefile.BeganAt"/>
     public long BeganAt { get; init; }
 
+    /// <inheritdoc cref="IMakefile.WatchFolder"/>
+    public string? WatchFolder { get; init; }
+
     /// <summary>Environment variables that tell inner builds what <c>MAKEFLAGS</c> cannot.</summary>
     public IReadOnlyDictionary<string, string> ForInnerBuilds { get; init; } = new Dictionary<string, string>();
 

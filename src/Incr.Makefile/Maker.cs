@@ -33,8 +33,9 @@ public sealed class Maker : IMakefile, IDisposable
         jobs = new JobLimit(inherited, invocation.Typed, invocation.Runner, voice);
         given.Remove(Flags.Jobserver);
         var names = invocation.Environment.Keys.Order(StringComparer.Ordinal);
+        string[] place = [invocation.Disk.Root, Folder, invocation.Environment.GetValueOrDefault("PWD", "")];
         Request = Digest.Of(
-            string.Join('\n', [$"{given}", Folder, invocation.Program, $"{invocation.Level} {invocation.Explains}", .. names])
+            string.Join('\n', [$"{given}", .. place, invocation.Program, $"{invocation.Level} {invocation.Explains}", .. names])
         );
     }
 
@@ -45,6 +46,8 @@ public sealed class Maker : IMakefile, IDisposable
     public bool GoesByTimes => invocation.GoesByTimes;
 
     public long BeganAt => invocation.BeganAt;
+
+    public string? WatchFolder => invocation.WatchFolder;
 
     /// <summary>Of the environment it has only the names. A step that uses a value rests on it.</summary>
     public Digest Request { get; }

@@ -7,9 +7,12 @@ namespace Incr.Storage;
 public sealed class Store : IStore, IDisposable
 {
     /// <summary>
-    /// A witness and a graph for each of the last 32 sets of goals. Older ones fall back on single reductions.
+    /// A witness and a graph are kept for each of the last 32 sets of goals, and for more while they are small: a
+    /// recursive Makefile asks for hundreds in one build. Older ones fall back on single reductions.
     /// </summary>
-    private const int MostBlobs = 64;
+    private const int LeastBlobs = 64,
+        MostBlobs = 4096,
+        BytesForMore = 64 << 20;
 
     private readonly StoreFolder folder;
     private readonly Access access;
@@ -97,10 +100,14 @@ public sealed class Store : IStore, IDisposable
         Array.ForEach(logs, log => log.Dispose());
     }
 
-    private IEnumerable<string> Obsolete(IEnumerable<Blob> blobs) =>
-        blobs
+    private IEnumerable<string> Obsolete(IEnumerable<Blob> blobs)
+    {
+        var size = 0L;
+        return blobs
             .Where(blob => !logs.Any(log => log.Owns(blob.Name)))
-            .SkipLast(MostBlobs)
+            .Reverse()
+            .SkipWhile((blob, age) => ((size += blob.Size) <= BytesForMore && age < MostBlobs) || age < LeastBlobs)
             .Concat(blobs.Where(blob => logs.Any(log => log.IsSuperseded(blob))))
             .Select(blob => blob.Name);
+    }
 }

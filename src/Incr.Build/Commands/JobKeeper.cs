@@ -222,7 +222,7 @@ internal sealed class JobKeeper(Session session)
         senses.World.Forget();
         session.LastWriteSeen = disk.Clock.Now;
         if (attempt.Job.Command.Terms is null)
-            session.Making?.CatchUp();
+            session.Making?.CatchUp(attempt.Job.Step);
         var shown = attempt is { Job.Command.GivesText: true, Fault: null } ? attempt.Output.Errors() : attempt.Output;
         session.Host.Report(
             new CommandFinished(attempt.Job.Command, session.Tally.Progress.OneFurther, shown, fault)

@@ -39,6 +39,17 @@ public sealed class Hashes
         return senses.Names.Stamp(path, RunBehind(path) ?? time?.Digest ?? default);
     }
 
+    /// <summary>The targets whose files the last run for a target has read, as the Makefile would name them.</summary>
+    public IEnumerable<string> MakersOfWhatWasRead(string name)
+    {
+        var last = session.SingleCache.Find(ledger.Find(making.Sight.Canonical(name))?.Key ?? default);
+        return (last?.Facts ?? [])
+            .Where(fact => fact.Subject.Sense == senses.Files && !Path.IsPathRooted(fact.Name))
+            .Select(fact => ledger.Find(fact.Name))
+            .OfType<LedgerEntry>()
+            .Select(entry => making.Sight.Spelled(entry.Owner ?? entry.Path));
+    }
+
     /// <summary>The value of a target whose recipe a dry run has only shown.</summary>
     public Fact Pretend(Step step, string name)
     {

@@ -15,6 +15,11 @@ public interface IMakefile : IRuleReader
     /// <summary>When the outermost build of those that started this one began, or else this one; as a file's time.</summary>
     long BeganAt { get; }
 
+    /// <summary>
+    /// Where inner builds leave word of the files they have used; null unless this build or one above is watching.
+    /// </summary>
+    string? WatchFolder { get; }
+
     /// <summary>All that the command line and the environment say of what the goals mean.</summary>
     Digest Request { get; }
 

@@ -10,11 +10,13 @@ public sealed class Making
     private readonly IMakefile makefile;
     private readonly TaskDefinition root;
     private readonly TaskDefinition update;
+    private readonly InnerBuilds? innerBuilds;
     private bool hasOthersWork;
 
     internal Making(Session session, IMakefile makefile, TaskRegistry tasks)
     {
         (this.session, this.makefile) = (session, makefile);
+        innerBuilds = makefile.WatchFolder is { } folder ? new InnerBuilds(session, folder) : null;
         root = tasks.Add(new Query($"make {makefile.Version}", Start));
         update = tasks.Add(new Query("update", step => ((Func<Step, Expr>)step.Aside!)(step)));
     }
@@ -86,7 +88,15 @@ public sealed class Making
     internal void Conclude() => makefile.Conclude();
 
     /// <summary>A command has ended that may have been a build, whose records are needed before the next judgement.</summary>
-    internal void CatchUp() => hasOthersWork = true;
+    internal void CatchUp(Step step)
+    {
+        hasOthersWork = true;
+        if (session.Live is not null)
+            innerBuilds?.TakeIn(step);
+    }
+
+    /// <summary>Tells a build above that is watching what to watch.</summary>
+    internal void Report() => innerBuilds?.Report();
 
     internal void TakeInOthersWork()
     {

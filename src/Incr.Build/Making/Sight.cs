@@ -148,6 +148,10 @@ public sealed class Sight
     internal string Canonical(string path) =>
         Paths.WithoutTrailingSlash(senses.Locations.Canonical(Step, InProject(path)));
 
+    /// <summary>The other way round.</summary>
+    internal string Spelled(string name) =>
+        folder == "" ? name : Paths.Within(folder, name) ?? Path.GetRelativePath($"/{folder}", $"/{name}");
+
     private string InProject(string path) => Paths.Join(folder, path);
 
     private (Listing Listing, Fact Fact) ListingOf(Step step, string within, string wildcard)

@@ -84,7 +84,10 @@ public sealed class Watch
         session.Host.Report(new RoundStarted(changes.StartRound()));
         Renew();
         var (pass, built) = (1, Reduce());
-        while (built is not null && graph.IsStale && !changes.IsRoundDue && !changes.HasGivenUp && pass++ < MostPasses)
+
+        // A Makefile's phony commands would run again, and its own depfiles always make it stale.
+        var most = session.Making is null ? MostPasses : 1;
+        while (built is not null && graph.IsStale && !changes.IsRoundDue && !changes.HasGivenUp && pass++ < most)
             built = Reduce();
         lastBuilt = built ?? lastBuilt;
         if (!changes.IsRoundOutdated && !IsInterrupted)

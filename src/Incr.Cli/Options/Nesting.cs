@@ -8,7 +8,8 @@ internal static class Nesting
 {
     private const string FlagsName = "INCR_FLAGS",
         ProjectName = "INCR_PROJECT",
-        BeganName = "INCR_BEGAN";
+        BeganName = "INCR_BEGAN",
+        WatchName = "INCR_WATCH";
 
     public static Arguments InheritedFlags(IReadOnlyDictionary<string, string> environment) =>
         Arguments.Parse(
@@ -19,20 +20,32 @@ internal static class Nesting
 
     public static string? Project(IReadOnlyDictionary<string, string> environment) => environment.GetValueOrDefault(ProjectName);
 
-    public static long? BeganAt(IReadOnlyDictionary<string, string> environment) =>
-        long.TryParse(environment.GetValueOrDefault(BeganName), CultureInfo.InvariantCulture, out var time) ? time : null;
-
-    /// <param name="given">This build's.</param>
-    /// <param name="project">Null if it keeps nothing.</param>
-    /// <param name="beganAt">As a file's time.</param>
-    public static Dictionary<string, string> For(Arguments given, string? project, long beganAt)
+    /// <summary>Gives an invocation what it inherits from a build above, and what it hands on.</summary>
+    public static Invocation Place(Invocation invocation, Request request)
     {
-        var variables = new Dictionary<string, string>();
+        var (given, handedOn) = (request.Arguments, new Dictionary<string, string>());
         var flags = OwnFlags.Inherited.Where(given.Has).Select(flag => flag.Takes == Takes.Nothing ? flag.Name : $"{flag.Name}={given.Last(flag)}");
         if (string.Join(' ', flags) is not "" and var spelled)
-            variables[FlagsName] = spelled;
-        if (project is not null)
-            (variables[ProjectName], variables[BeganName]) = (project, $"{beganAt}");
-        return variables;
+            handedOn[FlagsName] = spelled;
+        if (invocation.GoesByTimes)
+            return invocation with { ForInnerBuilds = handedOn };
+
+        var (disk, environment) = (invocation.Disk, invocation.Environment);
+        var beganAt = long.TryParse(environment.GetValueOrDefault(BeganName), CultureInfo.InvariantCulture, out var time) ? time : disk.Clock.Floor;
+        var watcher =
+            request.Mode == Mode.Watch ? $"{Environment.ProcessId}"
+            : Project(environment) == disk.Root ? environment.GetValueOrDefault(WatchName, "")
+            : "";
+        (handedOn[ProjectName], handedOn[WatchName]) = (disk.Root, watcher);
+
+        // Each round of a watch is a build of its own.
+        if (request.Mode != Mode.Watch)
+            handedOn[BeganName] = $"{beganAt}";
+        return invocation with
+        {
+            ForInnerBuilds = handedOn,
+            BeganAt = request.Mode == Mode.Watch ? long.MaxValue : beganAt,
+            WatchFolder = watcher != "" && watcher.All(char.IsAsciiDigit) ? $"{IStore.Folder}/watching/{watcher}" : null,
+        };
     }
 }

@@ -27,6 +27,10 @@ public abstract class Sense(byte tag)
         }
     }
 
+    /// <summary>The last that this process has seen of each subject that it has read.</summary>
+    public IEnumerable<Fact> Seen =>
+        subjects.Values.Where(subject => subject.SeenIn > 0).Select(subject => subject.Latest!);
+
     /// <returns>Null if nothing has asked for it.</returns>
     public Subject? Known(string name) => subjects.GetValueOrDefault(name);
 

@@ -58,7 +58,10 @@ internal sealed class Node(string name)
     /// <summary>Null until it is asked for.</summary>
     public long? Time { get; set; }
 
-    public bool IsBegun { get; set; }
+    /// <summary>Null until it is begun.</summary>
+    public Step? Step { get; set; }
+
+    public bool IsBegun => Step is not null;
 
     public bool IsPending { get; set; }
 

@@ -32,6 +32,20 @@ public sealed class RuleBase
     /// <summary>Whether an empty <c>.SUFFIXES</c> has taken away the usual ones.</summary>
     internal bool HasDroppedSuffixes { get; private set; }
 
+    /// <summary>Some targets, and all that their rules name as prerequisites, however indirectly.</summary>
+    public List<string> WithAllNeeded(IEnumerable<string> goals)
+    {
+        var names = goals.Select(FileNames.WithoutDot).Distinct().ToList();
+        var seen = names.ToHashSet();
+        for (var i = 0; i < names.Count; i++)
+        {
+            var rules = targets.GetValueOrDefault(names[i])?.Rules ?? [];
+            names.AddRange(rules.SelectMany(rule => rule.Prerequisites, (_, each) => each.Name).Where(seen.Add));
+        }
+
+        return names;
+    }
+
     /// <summary>Call it as soon as a rule's line is read, since the lines of its recipe may ask about it.</summary>
     internal void Announce(List<string> names, Expander expander)
     {

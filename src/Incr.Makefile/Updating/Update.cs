@@ -23,7 +23,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
     private Expr Start(Node? parent)
     {
         Enter(parent);
-        node.IsBegun = true;
+        node.Step = step;
         pass.Debug($"Considering target file '{node.Name}'.");
         time = pass.Times.Of(node);
         var outcome =
@@ -95,7 +95,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         if (index == node.Clauses.Count)
             return new Outcome(before).ToValue();
         var clause = node.Clauses[index];
-        var outcome = Then(AwaitGroup(clause), _ => Gather(clause, maySkip: true, inputs => Decide(clause, inputs, wasDue: false)));
+        var outcome = Then(AwaitGroup(clause), _ => Gather(clause, maySkip: true, inputs => Then(AwaitUnnamed(), _ => Decide(clause, inputs, wasDue: false))));
         return index == 0 && node.Clauses is [_] ? outcome
             : Then(outcome, value => Expr.Later(() => pass.Within(step, () => Follow(index + 1, before == Status.Done ? Outcome.From(value).Status : before))));
     }
@@ -106,6 +106,19 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
             return Done;
         (var earlier, group.Latest) = (group.Latest, node);
         return earlier is null || IsAbove(earlier) ? Done : Of(pass, earlier, node, isOptional);
+    }
+
+    /// <summary>
+    /// With <c>-j</c>: waits for what the recipe read last time and its rule does not name, if that is being made. make
+    /// would leave the target alone, but here it would be judged, and run, against a file that is half there.
+    /// </summary>
+    private Expr AwaitUnnamed()
+    {
+        if (pass.Hashes is not { } hashes || !pass.Making.HasJobsRunning || !node.HasRecipe)
+            return Done;
+        var makers = hashes.MakersOfWhatWasRead(node.Path).Select(pass.Graph.Find).Where(other => other is { IsPending: true, Step: not null } && other != node).ToList();
+        var above = makers is [] ? [] : PendingGraph.Above(step).ToHashSet();
+        return Expr.List([.. makers.Where(other => !above.Contains(other!.Step!)).Select(other => Of(pass, other!, node, isOptional: true))]);
     }
 
     private bool IsAbove(Node other) => other.IsPending && node.Lineage.Contains(other);
