@@ -8,6 +8,8 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class Circumstances(BuildHost host)
 {
+    private const string FixedTime = "SOURCE_DATE_EPOCH";
+
     /// <summary>
     /// They differ between two terminals or two CI runs, and say nothing about what to build. The manual lists them.
     /// </summary>
@@ -41,7 +43,7 @@ internal sealed class Circumstances(BuildHost host)
         ByteText.Encode("__TIMESTAMP__"),
     ];
 
-    private readonly ConcurrentDictionary<string, (ulong Signature, bool NamesTime)> searched = [];
+    private readonly ConcurrentDictionary<(string Path, int Macros), (ulong Signature, bool NamesTime)> searched = [];
 
     private readonly Lazy<KeyValuePair<string, string>[]> variables = new(() => Counting(host.Environment));
 
@@ -84,8 +86,12 @@ internal sealed class Circumstances(BuildHost host)
                     ?? []
             )
             .Where(Paths.IsOfCFamily);
-        return TimeMacros.Any(macro => Says(job.Command, ByteText.Decode(macro)))
-            || declared.Union(attempt.Discovered).Any(NamesTime);
+
+        // With this variable compilers take the time from it, and it is in the key. A file's own time is another matter.
+        var isFixed = host.Environment.ContainsKey(FixedTime) || job.Command.Recipe.Environment.Any(each => each.Name == FixedTime);
+        var macros = isFixed ? TimeMacros[^1..] : TimeMacros;
+        return macros.Any(macro => Says(job.Command, ByteText.Decode(macro)))
+            || declared.Union(attempt.Discovered).Any(path => NamesAny(path, macros));
     }
 
     private Digest DigestOfEnvironment(Command command, bool isOfToolchain)
@@ -114,16 +120,16 @@ internal sealed class Circumstances(BuildHost host)
     private static bool Says(Command command, string text) =>
         command.Recipe.Scripts.Any(script => script.Text.Contains(text));
 
-    private bool NamesTime(string path)
+    private bool NamesAny(string path, byte[][] macros)
     {
         if (host.Disk.Stat(path, followLink: true) is not { Kind: FileKind.File } status)
             return false;
         var signature = Timestamps.SignatureOf(status);
-        if (searched.TryGetValue(path, out var known) && known.Signature == signature)
+        if (searched.TryGetValue((path, macros.Length), out var known) && known.Signature == signature)
             return known.NamesTime;
         using var stream = host.Disk.OpenRead(path);
-        var namesTime = Copying.Copy(stream, Stream.Null, TimeMacros).HasSought;
-        searched[path] = (signature, namesTime);
+        var namesTime = Copying.Copy(stream, Stream.Null, macros).HasSought;
+        searched[(path, macros.Length)] = (signature, namesTime);
         return namesTime;
     }
 }

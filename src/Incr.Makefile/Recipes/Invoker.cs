@@ -32,6 +32,9 @@ internal sealed class Invoker(Expander expander)
         : IsUsual && Split(command) is { } words && (words is [] || !ShellWords.Contains(words[0])) ? words
         : [.. shell, .. flags, command];
 
+    /// <inheritdoc cref="Gist"/>
+    public string GistOf(string command) => IsPosixShell ? Gist.Of(command) : command;
+
     public override string ToString() => Words.Join([.. shell, .. flags]);
 
     private static string[] WordsIn(string text) => Split(text, mayAssign: true) ?? Words.Of(text);

@@ -16,31 +16,6 @@ internal sealed class Rehearsal(string target)
     public IReadOnlyList<Script> Outline { get; private set; } = [];
 
     /// <summary>
-    /// A command less the words that it prints first, so that neither <c>V=1</c> nor CMake's count of its steps makes
-    /// anything due.
-    /// </summary>
-    public static string WithoutChatter(string command)
-    {
-        var isChatter = Words.Split(command).First is "echo" or "printf" || command.Contains(" -E cmake_echo_color ", StringComparison.Ordinal);
-        for (var (at, quote) = (0, '\0'); isChatter && at <= command.Length; at++)
-        {
-            var rest = command.AsSpan(at);
-            if (rest is ['`', ..] or ['$', '(', ..] && quote != '\'')
-                break;
-            if (rest is ['\\', _, ..] && quote != '\'')
-                at++;
-            else if (rest is ['"' or '\'', ..] && (quote == '\0' || quote == rest[0]))
-                quote = quote == '\0' ? rest[0] : '\0';
-            else if (quote == '\0' && rest is [] or [';', ..] or ['&', '&', ..])
-                return WithoutChatter(rest.TrimStart(";& \t").ToString());
-            else if (quote == '\0' && rest is ['>' or '<' or '|' or '&' or '\n', ..])
-                break;
-        }
-
-        return command;
-    }
-
-    /// <summary>
     /// Whether a path is the target or a folder above it. Those count as there, or a recipe that asks would be another
     /// after its first run.
     /// </summary>
@@ -49,7 +24,7 @@ internal sealed class Rehearsal(string target)
 
     public void Conclude(List<CommandLine> lines, Invoker invoker, Place place)
     {
-        var texts = lines.Select(line => WithoutChatter(line.Text)).Where(text => text != "").ToList();
+        var texts = lines.Select(line => invoker.GistOf(line.Text)).Where(text => text != "").ToList();
         if (texts is [])
             return;
 

@@ -144,7 +144,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             Performer = performer,
         };
         return judgement is not null && isUntouched && pass.Pretence == Pretence.None
-            ? pass.Hashes!.Run(judgement, whole, string.Join('\n', lines.Select(line => Rehearsal.WithoutChatter(line.Text))))
+            ? pass.Hashes!.Run(judgement, whole, string.Join('\n', lines.Select(line => recipe.Invoker.GistOf(line.Text))))
             : pass.Making.Run(step, node.Path, whole);
     }
 
