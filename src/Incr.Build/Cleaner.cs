@@ -77,16 +77,29 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
     {
         var ledger = session.Ledger;
         if (targets is [])
-            return ledger.All.Where(entry => request.StartFolder == "" || Paths.Within(request.StartFolder, entry.Owner ?? entry.Path) is not null);
+        {
+            return ledger.All.Where(entry =>
+                request.StartFolder == "" || Paths.Within(request.StartFolder, entry.Owner ?? entry.Path) is not null
+            );
+        }
 
-        var pending = new Stack<string>(targets.Select(target => session.Senses.Locations.Tidy(Paths.Join(request.StartFolder, target))));
+        var pending = new Stack<string>(
+            targets.Select(target => session.Senses.Locations.Tidy(Paths.Join(request.StartFolder, target)))
+        );
         var made = new HashSet<string>();
         while (pending.TryPop(out var path))
         {
             if (ledger.Find(path) is not { } entry || !made.Add(entry.Owner ?? path))
                 continue;
-            foreach (var fact in session.SingleCache.Find(entry.Key)?.Facts.Where(fact => fact.Subject.Sense == session.Senses.Files) ?? [])
+            foreach (
+                var fact in session
+                    .SingleCache.Find(entry.Key)
+                    ?.Facts.Where(fact => fact.Subject.Sense == session.Senses.Files)
+                    ?? []
+            )
+            {
                 pending.Push(fact.Name);
+            }
         }
 
         return ledger.All.Where(entry => made.Contains(entry.Owner ?? entry.Path));

@@ -14,11 +14,18 @@ internal sealed class BuildfileActions(Request request, Machine machine, Screen 
     public ExitCode Run(IDisk start)
     {
         var project = Project.Find(Request, Machine, start, IncludedFiles);
-        if (Request.Arguments.Given.Intersect([.. Flags.ForMakefiles, .. OwnFlags.ForMakefiles]).FirstOrDefault() is { } flag)
+        if (
+            Request.Arguments.Given.Intersect([.. Flags.ForMakefiles, .. OwnFlags.ForMakefiles]).FirstOrDefault() is
+            { } flag
+        )
+        {
             throw new BuildException($"'{flag}' is for Makefiles, and the rules here are in {project.Rules.File}");
+        }
 
         // Under a make that shares its limit, that is the limit.
-        using var slots = Request.Build.Jobs is null ? MakeFlags.JoinJobserver(Machine.Environment, Machine.Runner) : null;
+        using var slots = Request.Build.Jobs is null
+            ? MakeFlags.JoinJobserver(Machine.Environment, Machine.Runner)
+            : null;
         var options = slots is null ? Request.Build : Request.Build with { Jobs = int.MaxValue, Slots = slots };
         using var store = OpenStore(project.Disk);
         var isElsewhere = Request.Folder != "." || project.Rules.StartFolder != "";

@@ -18,15 +18,30 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         var hasMakefile = ParsedMakefile.UsualNames.Any(name => Has(start.Root, name));
 
         // A converted project keeps its Makefile, whose recipes may call $(MAKE).
-        if (isMake || (hasMakefile && machine.Environment.ContainsKey("MAKELEVEL") && Nesting.Project(machine.Environment) is not null))
+        if (
+            isMake
+            || (
+                hasMakefile
+                && machine.Environment.ContainsKey("MAKELEVEL")
+                && Nesting.Project(machine.Environment) is not null
+            )
+        )
+        {
             return true;
+        }
+
         return !Project.Names.Any(name => Has(start.Root, name))
             && (
                 hasMakefile
-                || (request.Mode is Mode.Build or Mode.Watch or Mode.Why or Mode.Question && request.Goals is not [] && !Paths.FoldersAbove(start.Root).Any(folder => Has(folder, BuildfileReader.FileName)))
+                || (
+                    request.Mode is Mode.Build or Mode.Watch or Mode.Why or Mode.Question
+                    && request.Goals is not []
+                    && !Paths.FoldersAbove(start.Root).Any(folder => Has(folder, BuildfileReader.FileName))
+                )
             );
 
-        bool Has(string folder, string name) => start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
+        bool Has(string folder, string name) =>
+            start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
     }
 
     public ExitCode Run(IDisk start)
@@ -35,9 +50,19 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         var disk = project is null || project == start.Root ? start : Machine.OpenDisk(project);
         try
         {
-            using var maker = new Maker(Nesting.Place(InvocationIn(disk, start, keepsStore: project is not null), Request));
+            using var maker = new Maker(
+                Nesting.Place(InvocationIn(disk, start, keepsStore: project is not null), Request)
+            );
             using var store = project is null ? null : OpenStore(disk);
-            var host = new BuildHost(disk, Machine.Runner, store ?? (IStore)new NoStore(), maker, Machine.Environment, Interruption, Report);
+            var host = new BuildHost(
+                disk,
+                Machine.Runner,
+                store ?? (IStore)new NoStore(),
+                maker,
+                Machine.Environment,
+                Interruption,
+                Report
+            );
             var code = Run(maker, host);
             store?.Commit();
             return code;
@@ -87,7 +112,9 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
                 }
 
             case Mode.Clean:
-                return WithAllNeeded(host, rules) is { } targets ? Clean(new Cleaner(host, rules), targets) : ExitCode.Error;
+                return WithAllNeeded(host, rules) is { } targets
+                    ? Clean(new Cleaner(host, rules), targets)
+                    : ExitCode.Error;
             case Mode.Cache:
                 return Care(new Caretaker(host, rules, options));
         }
@@ -106,8 +133,21 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
             return [];
         IReadOnlyList<string>? targets = null;
         var invocation = InvocationIn(host.Disk, Machine.OpenDisk(Request.Folder), keepsStore: false);
-        using var reader = new Maker(invocation with { Examine = makefile => targets = makefile.Rules.WithAllNeeded(Request.Goals) });
-        new Builder(host with { RuleReader = reader, Store = new NoStore() }, rules, new() { IsDryRun = true }).Build([]);
+        using var reader = new Maker(
+            invocation with
+            {
+                Examine = makefile => targets = makefile.Rules.WithAllNeeded(Request.Goals),
+            }
+        );
+        new Builder(
+            host with
+            {
+                RuleReader = reader,
+                Store = new NoStore(),
+            },
+            rules,
+            new() { IsDryRun = true }
+        ).Build([]);
         return targets;
     }
 
@@ -131,6 +171,7 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
             Folder = Paths.Within(disk.Root, start.Root)!,
             Program = ProgramName.Command,
             GoesByTimes = !keepsStore,
+            IsTerminal = (Machine.Terminal.IsTerminal(isError: false), Machine.Terminal.IsTerminal(isError: true)),
             IsTerse = ProgramName.IsMake && !Machine.Terminal.IsAttached,
             Explains = Request.Mode == Mode.Why,
             Examine = IsOnlyRead ? Answer : null,
@@ -158,8 +199,12 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         var project = inWorkTree.Find(folder => Has(folder, IStore.Folder)) ?? start.Root;
 
         // As when a Makefile among read-only sources only installs, or builds elsewhere.
-        return needsStore || Machine.MayWrite(Has(project, IStore.Folder) ? Paths.Join(project, IStore.Folder) : project) ? project : null;
+        return
+            needsStore || Machine.MayWrite(Has(project, IStore.Folder) ? Paths.Join(project, IStore.Folder) : project)
+            ? project
+            : null;
 
-        bool Has(string folder, string name) => start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
+        bool Has(string folder, string name) =>
+            start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
     }
 }

@@ -17,7 +17,11 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
     public static Project Find(Request request, Machine machine, IDisk start, Func<Project, string[]> includedFiles)
     {
         if (request.Files is [var named, ..])
-            return request.Files is [_] ? At(start, named) : throw new BuildException("only one Buildfile can be named; join several with 'include'");
+        {
+            return request.Files is [_]
+                ? At(start, named)
+                : throw new BuildException("only one Buildfile can be named; join several with 'include'");
+        }
 
         var found = Has("", BuildfileReader.FileName) ? At(start, BuildfileReader.FileName) : null;
         if (found is null && Array.Find(Misspellings, name => Has("", name)) is { } misspelt)

@@ -47,13 +47,18 @@ internal static class Database
             : node.Clauses.SelectMany<Clause, string>(clause =>
                 [
                     "",
-                    Heading(node.Name, clause.IsDoubleColon, [.. clause.Edges.Select(edge => new Prerequisite(edge.Node.Name, edge.IsOrderOnly))]),
+                    Heading(
+                        node.Name,
+                        clause.IsDoubleColon,
+                        [.. clause.Edges.Select(edge => new Prerequisite(edge.Node.Name, edge.IsOrderOnly))]
+                    ),
                     .. node.Is(Traits.Phony) ? ["#  Phony target (prerequisite of .PHONY)."] : Array.Empty<string>(),
                     .. Describe(clause.Recipe),
                 ]
             );
 
-    private static IEnumerable<string> Describe(IReadOnlyList<Line>? recipe) => recipe?.Select(line => $"\t{line.Text}") ?? [];
+    private static IEnumerable<string> Describe(IReadOnlyList<Line>? recipe) =>
+        recipe?.Select(line => $"\t{line.Text}") ?? [];
 
     private static string Heading(string targets, bool isDoubleColon, IReadOnlyList<Prerequisite> prerequisites)
     {

@@ -30,6 +30,9 @@ public sealed record Invocation
 
     public bool GoesByTimes { get; init; }
 
+    /// <summary>Whether standard output is a terminal, and whether standard error is.</summary>
+    public (bool Output, bool Errors) IsTerminal { get; init; }
+
     /// <summary>Whether to say only what make would, since a program may be reading it.</summary>
     public bool IsTerse { get; init; }
 

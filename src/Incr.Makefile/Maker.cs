@@ -35,7 +35,16 @@ public sealed class Maker : IMakefile, IDisposable
         var names = invocation.Environment.Keys.Order(StringComparer.Ordinal);
         string[] place = [invocation.Disk.Root, Folder, invocation.Environment.GetValueOrDefault("PWD", "")];
         Request = Digest.Of(
-            string.Join('\n', [$"{given}", .. place, invocation.Program, $"{invocation.Level} {invocation.Explains}", .. names])
+            string.Join(
+                '\n',
+                [
+                    $"{given}",
+                    .. place,
+                    invocation.Program,
+                    $"{invocation.Level} {invocation.Explains} {invocation.IsTerminal}",
+                    .. names,
+                ]
+            )
         );
     }
 
@@ -127,7 +136,14 @@ public sealed class Maker : IMakefile, IDisposable
     private static Text Examine(ParsedMakefile makefile, Action<ParsedMakefile> examine)
     {
         if (makefile.Inclusions.Find(file => file is { IsOptional: false, Obstacle: not null }) is { } missing)
-            throw new MakefileException($"{missing.Path}: {missing.Obstacle}", missing.Place, missing.Place is null ? null : "if a rule makes it, build once");
+        {
+            throw new MakefileException(
+                $"{missing.Path}: {missing.Obstacle}",
+                missing.Place,
+                missing.Place is null ? null : "if a rule makes it, build once"
+            );
+        }
+
         examine(makefile);
         return Text.Empty;
     }
@@ -139,14 +155,22 @@ public sealed class Maker : IMakefile, IDisposable
         if (flags.Has(Flags.NoVariables) && !given.Has(Flags.NoVariables))
         {
             flags.Add(Flags.NoRules);
-            foreach (var name in BuiltInRules.Variables.Select(each => each.Name).Where(name => makefile.Globals.Find(name)?.Origin == Origin.Default))
+            foreach (
+                var name in BuiltInRules
+                    .Variables.Select(each => each.Name)
+                    .Where(name => makefile.Globals.Find(name)?.Origin == Origin.Default)
+            )
+            {
                 makefile.Globals.Own.Remove(name);
+            }
         }
 
         voice.NamesFolder |= flags.Has(Flags.PrintFolder);
         var count = jobs.Settle(flags, own.Last(Flags.Jobs));
         voice.FramesEachPiece = Transcript.UnitOf(flags, count) is "line" or "target";
-        double? load = double.TryParse(flags.Last(Flags.Load), CultureInfo.InvariantCulture, out var most) ? most : null;
+        double? load = double.TryParse(flags.Last(Flags.Load), CultureInfo.InvariantCulture, out var most)
+            ? most
+            : null;
         making.Options = making.Options with { Jobs = count, Slots = jobs.Slots, MaxLoad = load };
         MakeFlags.Define(makefile, flags, isRead: true);
     }
@@ -187,8 +211,13 @@ public sealed class Maker : IMakefile, IDisposable
         if (PretenceOf(flags) == Pretence.None)
             return;
         var inherited = flags.With(new());
-        foreach (var flag in pretence == Pretence.None ? [Flags.DryRun, Flags.Question, Flags.Touch] : Array.Empty<Flag>())
+        foreach (
+            var flag in pretence == Pretence.None ? [Flags.DryRun, Flags.Question, Flags.Touch] : Array.Empty<Flag>()
+        )
+        {
             inherited.Remove(flag);
+        }
+
         MakeFlags.Define(current.Makefile, inherited, isRead: true);
     }
 

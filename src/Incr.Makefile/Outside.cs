@@ -1,7 +1,8 @@
 namespace Incr.Makefile;
 
 /// <summary>
-/// What a Makefile's functions and directives see or do beyond its text. Paths are relative to the folder it is read in.
+/// What a Makefile's functions and directives see or do beyond its text. Paths are relative to the folder it is read
+/// in.
 /// </summary>
 internal sealed class Outside(Sight sight, Voice voice, Invocation invocation)
 {
@@ -52,7 +53,12 @@ internal sealed class Outside(Sight sight, Voice voice, Invocation invocation)
         }
 
         if (Wildcard.IsLiteral(parts[^1]))
-            found.RemoveAll(path => path == "" || !(path.EndsWith('/') ? sight.KindOf(path) == FileKind.Folder : Exists(path)));
+        {
+            found.RemoveAll(path =>
+                path == "" || !(path.EndsWith('/') ? sight.KindOf(path) == FileKind.Folder : Exists(path))
+            );
+        }
+
         found.Sort(ByteText.Order);
         return found;
     }
@@ -72,5 +78,7 @@ internal sealed class Outside(Sight sight, Voice voice, Invocation invocation)
     private IEnumerable<string> NamesIn(string folder, string wildcard) =>
         Wildcard.IsLiteral(wildcard)
             ? [wildcard]
-            : sight.List(folder, wildcard).Concat(((string[])[".", ".."]).Where(name => Wildcard.MatchesName(wildcard, name)));
+            : sight
+                .List(folder, wildcard)
+                .Concat(((string[])[".", ".."]).Where(name => Wildcard.MatchesName(wildcard, name)));
 }

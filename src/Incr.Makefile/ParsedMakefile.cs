@@ -100,7 +100,9 @@ public sealed class ParsedMakefile
         Globals.Own[DefaultGoalName] = goal;
 
         ReadTopFiles();
-        var own = MakeFlags.Parse(Expander.ValueOf(MakeFlags.GnuName)).With(MakeFlags.Parse(Expander.ValueOf(MakeFlags.Name)));
+        var own = MakeFlags
+            .Parse(Expander.ValueOf(MakeFlags.GnuName))
+            .With(MakeFlags.Parse(Expander.ValueOf(MakeFlags.Name)));
         own.Remove(Makefile.Flags.Eval);
         Define(own.Words);
         return own;
@@ -127,7 +129,9 @@ public sealed class ParsedMakefile
         }
         catch (IOException error)
         {
-            Inclusions.Add(new(path, place, isOptional, SystemError.CauseOf(error)) { Status = Outside.Sight.Peek(path) });
+            Inclusions.Add(
+                new(path, place, isOptional, SystemError.CauseOf(error)) { Status = Outside.Sight.Peek(path) }
+            );
         }
     }
 
@@ -137,7 +141,12 @@ public sealed class ParsedMakefile
         if (named is [] && UsualNames.FirstOrDefault(Outside.Exists) is { } usual)
             named.Add(usual);
         else if (named is [])
-            Inclusions.AddRange(UsualNames.Reverse().Select(name => new Inclusion(name, null, IsOptional: true, NoSuchFile)));
+        {
+            Inclusions.AddRange(
+                UsualNames.Reverse().Select(name => new Inclusion(name, null, IsOptional: true, NoSuchFile))
+            );
+        }
+
         if (named.Count(name => name == "-") > 1)
             throw new MakefileException("Makefile from standard input specified twice", place: null);
 
@@ -180,6 +189,11 @@ public sealed class ParsedMakefile
         if (defined.Count == before || Globals.Find(MakeFlags.Overrides) is { Origin: > Origin.Environment })
             return;
         var text = MakeFlags.Spelled(defined.Distinct().Select(Globals.Find).OfType<Variable>());
-        Globals.Own[MakeFlags.Overrides] = new Variable(MakeFlags.Overrides, text, isRecursive: false, Origin.Environment);
+        Globals.Own[MakeFlags.Overrides] = new Variable(
+            MakeFlags.Overrides,
+            text,
+            isRecursive: false,
+            Origin.Environment
+        );
     }
 }

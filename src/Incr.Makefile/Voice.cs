@@ -31,7 +31,10 @@ internal sealed class Voice(Invocation invocation)
     public void Tell(string message) => Say($"{Signature}: {message}");
 
     public void Warn(string message, Place? place = null) =>
-        Say($"{(place is { } known && known.Source != BuiltInRules.Source ? At(known) : Signature)}: {message}", isError: true);
+        Say(
+            $"{(place is { } known && known.Source != BuiltInRules.Source ? At(known) : Signature)}: {message}",
+            isError: true
+        );
 
     /// <summary>For what make would not have said.</summary>
     public void Notice(string message) => Write(isError: true, $"incr: {message}");

@@ -24,5 +24,5 @@ public abstract class Terminal(IReadOnlyDictionary<string, string> environment)
     /// <summary>A reader that has gone away is no reason to stop building, so this never fails.</summary>
     public abstract void Write(bool isError, ReadOnlySpan<byte> bytes);
 
-    protected abstract bool IsTerminal(bool isError);
+    public abstract bool IsTerminal(bool isError);
 }

@@ -87,8 +87,11 @@ internal sealed class Circumstances(BuildHost host)
             )
             .Where(Paths.IsOfCFamily);
 
-        // With this variable compilers take the time from it, and it is in the key. A file's own time is another matter.
-        var isFixed = host.Environment.ContainsKey(FixedTime) || job.Command.Recipe.Environment.Any(each => each.Name == FixedTime);
+        // With this variable compilers take the time from it, and it is in the key. A file's own time is another
+        // matter.
+        var isFixed =
+            host.Environment.ContainsKey(FixedTime)
+            || job.Command.Recipe.Environment.Any(each => each.Name == FixedTime);
         var macros = isFixed ? TimeMacros[^1..] : TimeMacros;
         return macros.Any(macro => Says(job.Command, ByteText.Decode(macro)))
             || declared.Union(attempt.Discovered).Any(path => NamesAny(path, macros));

@@ -221,7 +221,9 @@ internal sealed class OutputCache
     }
 
     private static Digest WithTools(Digest key, Command command) =>
-        command.UnkeyedTools.Aggregate(command.Terms is { } terms ? key.With(terms.Salt) : key, (all, tool) => all.With(tool.Digest));
+        command.UnkeyedTools.Aggregate(command.Terms is { } terms ? key.With(terms.Salt) : key, (all, tool) =>
+            all.With(tool.Digest)
+        );
 
     private void Write(Digest key, List<CachedRun> runs)
     {

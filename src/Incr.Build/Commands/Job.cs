@@ -37,7 +37,9 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
     /// <summary>Of files that it is likely to write over, and that are not as it left them.</summary>
     public List<(string File, string Copy)> Backups { get; } = [];
 
-    /// <summary>A Makefile's targets that were left in place, each as it was found and with its entry of then.</summary>
+    /// <summary>
+    /// A Makefile's targets that were left in place, each as it was found and with its entry of then.
+    /// </summary>
     public Dictionary<string, (FileStatus Status, LedgerEntry? Entry)> Stayed { get; } = [];
 
     public int Failures { get; set; }

@@ -57,7 +57,10 @@ internal sealed class JobKeeper(Session session)
     public void Acknowledge(Attempt attempt)
     {
         End(attempt, null);
-        attempt.Job.Command.Recipe.Performer?.Conclude(attempt.IsRestored ? Ending.Restored : Ending.Ran, attempt.Output);
+        attempt.Job.Command.Recipe.Performer?.Conclude(
+            attempt.IsRestored ? Ending.Restored : Ending.Ran,
+            attempt.Output
+        );
         if (attempt.IsRestored)
             session.Tally.Restored++;
         else
@@ -92,7 +95,8 @@ internal sealed class JobKeeper(Session session)
             : new MissingEdges(session, command).Check(listed.Select(input => input.File.Name), observed);
         if (inputs.AreKnown(attempt, changed, listed, observed) && job.IsCacheable)
         {
-            var isReplayable = sides.IsReplayable && (command.Terms is null || !targets.GathersByOrder(command, observed));
+            var isReplayable =
+                sides.IsReplayable && (command.Terms is null || !targets.GathersByOrder(command, observed));
             attempt.Captured = isReplayable ? attempt.Captured : null;
             session.Cache.Record(
                 attempt,

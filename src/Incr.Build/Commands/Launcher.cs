@@ -79,7 +79,9 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
         };
         try
         {
-            return WithScriptInFile(launch.Arguments, words => host.Runner.Run(launch with { Arguments = words }, output, stop));
+            return WithScriptInFile(launch.Arguments, words =>
+                host.Runner.Run(launch with { Arguments = words }, output, stop)
+            );
         }
         catch (IOException error) when (error.HResult == NotAProgram)
         {
@@ -91,8 +93,14 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
     /// <summary>A script that is too long for <c>-c</c> goes to the shell as a file.</summary>
     private static Exit WithScriptInFile(IReadOnlyList<string> words, Func<IReadOnlyList<string>, Exit> start)
     {
-        if (words is not [_, .., ['-', .., 'c'] flags, var script] || Encoding.UTF8.GetByteCount(script) <= LongestArgument)
+        if (
+            words is not [_, .., ['-', .., 'c'] flags, var script]
+            || Encoding.UTF8.GetByteCount(script) <= LongestArgument
+        )
+        {
             return start(words);
+        }
+
         var file = Path.GetTempFileName();
         try
         {

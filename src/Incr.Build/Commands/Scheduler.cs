@@ -198,7 +198,8 @@ internal sealed class Scheduler
 
     private bool HasSlot()
     {
-        lacksSlot = session.Options.Slots is { } slots && queue.Count > 0 && slots.Held < running.Count && !slots.TryTake();
+        lacksSlot =
+            session.Options.Slots is { } slots && queue.Count > 0 && slots.Held < running.Count && !slots.TryTake();
         return !lacksSlot;
     }
 

@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>Judges a Makefile's targets by what they were made from, and falls back on make's times where that is not known.</summary>
+/// <summary>
+/// Judges a Makefile's targets by what they were made from, and falls back on make's times where that is not known.
+/// </summary>
 public sealed class Hashes
 {
     private readonly Session session;
@@ -14,7 +16,14 @@ public sealed class Hashes
     private readonly Dictionary<string, Fact> assumed = [];
 
     internal Hashes(Session session, Making making, long beganAt) =>
-        (this.session, this.making, senses, ledger, targets, this.beganAt) = (session, making, session.Senses, session.Ledger, new(session), beganAt);
+        (this.session, this.making, senses, ledger, targets, this.beganAt) = (
+            session,
+            making,
+            session.Senses,
+            session.Ledger,
+            new(session),
+            beganAt
+        );
 
     /// <summary>
     /// What a target means to those that need it: its content. An empty file or a folder that a recipe makes from other
@@ -30,7 +39,9 @@ public sealed class Hashes
         var fact = step.Observe(status.Kind == FileKind.Folder ? senses.Presence[path] : senses.Files[path]);
         if (status.Kind == FileKind.Absent)
             return making.Always(path);
-        var isStamp = rule.HasRecipe && (status.Kind == FileKind.Folder ? rule.HasPrerequisites : status is { Kind: FileKind.File, Size: 0 });
+        var isStamp =
+            rule.HasRecipe
+            && (status.Kind == FileKind.Folder ? rule.HasPrerequisites : status is { Kind: FileKind.File, Size: 0 });
         if (!isStamp)
             return fact;
 
@@ -63,12 +74,21 @@ public sealed class Hashes
     public Fact? Assume(Step step, Work work)
     {
         var (run, command) = CallFor(step, work);
-        if (command.Terms!.IsAlways || ledger.Find(command.Record)?.Key != run.Key || Recall(step, run, command, mayBeAbsent: true) is not [var target, ..])
+        if (
+            command.Terms!.IsAlways
+            || ledger.Find(command.Record)?.Key != run.Key
+            || Recall(step, run, command, mayBeAbsent: true) is not [var target, ..]
+        )
+        {
             return null;
+        }
+
         return target;
     }
 
-    /// <summary>For a value that <see cref="Assume(Step, Work)"/> gave in an earlier build, and that still holds.</summary>
+    /// <summary>
+    /// For a value that <see cref="Assume(Step, Work)"/> gave in an earlier build, and that still holds.
+    /// </summary>
     public void Assume(Fact value) => assumed[value.Name] = value;
 
     /// <param name="step">The target's. If it is fresh, the step rests on its record.</param>
@@ -93,8 +113,15 @@ public sealed class Hashes
 
         if (terms.IsAlways || (!command.IsObserved && work.CauseByTime() is not null))
             return Due(run, command, work);
-        if (entry.Key == run.Key ? Recall(step, run, command, mayBeAbsent: false) is not null : HasYielded(entry, run, work))
+        if (
+            entry.Key == run.Key
+                ? Recall(step, run, command, mayBeAbsent: false) is not null
+                : HasYielded(entry, run, work)
+        )
+        {
             return new Judgement(Finding.Fresh) { RestsOnTimes = !command.IsObserved || entry.Key != run.Key };
+        }
+
         return Due(run, command, work);
     }
 
@@ -105,32 +132,66 @@ public sealed class Hashes
     public Expr Run(Judgement judgement, Recipe recipe, string text)
     {
         var command = (Command)judgement.Run!.Aside!;
-        var terms = command.Terms! with { Salt = Digest.Of(text).With(command.Terms.Prerequisites.FirstOrDefault()?.Digest ?? default) };
-        command = command with { Recipe = recipe with { IsCached = command.IsObserved && !terms.IsAlways }, Terms = terms };
+        var terms = command.Terms! with
+        {
+            Salt = Digest.Of(text).With(command.Terms.Prerequisites.FirstOrDefault()?.Digest ?? default),
+        };
+        command = command with
+        {
+            Recipe = recipe with { IsCached = command.IsObserved && !terms.IsAlways },
+            Terms = terms,
+        };
         var call = new Call(session.Run, judgement.Run.Arguments) { Aside = command, IsDue = true };
         return call.Then(value =>
         {
-            if (session.Rules!.Set.IsStrict && RunResult.From(value) is { } result && session.SingleCache.Find(call.Key) is { } record)
+            if (
+                session.Rules!.Set.IsStrict
+                && RunResult.From(value) is { } result
+                && session.SingleCache.Find(call.Key) is { } record
+            )
+            {
                 new Strictness(session, command).Check(result, record.Facts);
+            }
+
             return value;
         });
     }
 
     /// <summary>Whether incr has started its command, as a target and not on the side of another.</summary>
-    private static bool IsOwn(LedgerEntry? entry) => entry is { Owner: null } && entry.Key != default && entry.Left != default;
+    private static bool IsOwn(LedgerEntry? entry) =>
+        entry is { Owner: null } && entry.Key != default && entry.Left != default;
 
     private (Call Run, Command Command) CallFor(Step step, Work work)
     {
         making.TakeInOthersWork();
-        var named = work.Outline.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText)).Union(RunCalls.CompilerVariables).Append("PATH");
-        Assignment[] environment = [.. named.Distinct().SelectMany(name => work.Exported(name) is { } value ? [new Assignment(name, value, value)] : Array.Empty<Assignment>())];
+        var named = work
+            .Outline.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText))
+            .Union(RunCalls.CompilerVariables)
+            .Append("PATH");
+        Assignment[] environment =
+        [
+            .. named
+                .Distinct()
+                .SelectMany(name =>
+                    work.Exported(name) is { } value ? [new Assignment(name, value, value)] : Array.Empty<Assignment>()
+                ),
+        ];
         var recipe = new Recipe(work.Outline, environment) { Ignored = ["PATH"] };
-        var command = making.CommandFor(step, RuleKind.File, Array.ConvertAll(work.Targets, making.Sight.Canonical), recipe);
+        var command = making.CommandFor(
+            step,
+            RuleKind.File,
+            Array.ConvertAll(work.Targets, making.Sight.Canonical),
+            recipe
+        );
         var entry = ledger.Find(command.Record);
 
         // With -MP, a header that is gone looks like FORCE.
-        var isAlways = work.Prerequisites.Any(value => Making.IsAlways(value) && !WasAFile(Senses.Display(value), entry));
-        var files = work.Prerequisites.Where(value => value.Subject.Sense == senses.Files).DistinctBy(file => file.Subject);
+        var isAlways = work.Prerequisites.Any(value =>
+            Making.IsAlways(value) && !WasAFile(Senses.Display(value), entry)
+        );
+        var files = work
+            .Prerequisites.Where(value => value.Subject.Sense == senses.Files)
+            .DistinctBy(file => file.Subject);
         var terms = new MakeTerms([.. files.Select(file => See(file.Subject))])
         {
             IsAlways = isAlways,
@@ -143,7 +204,11 @@ public sealed class Hashes
     }
 
     private bool WasAFile(string name, LedgerEntry? entry) =>
-        entry is not null && session.SingleCache.Find(entry.Key) is { } last && Array.Exists(last.Facts, fact => fact.Name == name && fact.Subject.Sense == senses.Files && FileSense.Exists(fact));
+        entry is not null
+        && session.SingleCache.Find(entry.Key) is { } last
+        && Array.Exists(last.Facts, fact =>
+            fact.Name == name && fact.Subject.Sense == senses.Files && FileSense.Exists(fact)
+        );
 
     private Fact Look(string path) =>
         session.Host.Disk.Stat(path, followLink: false).Kind is var kind && kind == FileKind.Folder
@@ -151,7 +216,10 @@ public sealed class Hashes
             : senses.World.Observe(senses.Output(path, kind));
 
     private Fact See(Subject subject) =>
-        senses.World.Observe(subject) is var now && assumed.Count > 0 && subject.Sense == senses.Files && !FileSense.Exists(now)
+        senses.World.Observe(subject) is var now
+        && assumed.Count > 0
+        && subject.Sense == senses.Files
+        && !FileSense.Exists(now)
             ? assumed.GetValueOrDefault(subject.Name, now)
             : now;
 
@@ -159,10 +227,19 @@ public sealed class Hashes
     /// <returns>The outputs in it; null if it does not hold.</returns>
     private Fact[]? Recall(Step step, Call run, Command command, bool mayBeAbsent)
     {
-        if (session.SingleCache.Find(run.Key) is not { Result: { } value } record || RunResult.From(value) is not { } result)
+        if (
+            session.SingleCache.Find(run.Key) is not { Result: { } value } record
+            || RunResult.From(value) is not { } result
+        )
+        {
             return null;
+        }
+
         Fact[] outputs = [.. result.Outputs.Items.Cast<Fact>()];
-        var (sides, present) = (result.SidesOf(command).Select(side => side.Name).ToHashSet(), new List<Fact>(record.Facts.Length));
+        var (sides, present) = (
+            result.SidesOf(command).Select(side => side.Name).ToHashSet(),
+            new List<Fact>(record.Facts.Length)
+        );
         foreach (var stored in record.Facts)
         {
             var fact = stored.Subject.Sense == senses.Entries ? session.Run.Restate(command, stored) : stored;
@@ -171,8 +248,16 @@ public sealed class Hashes
             var isSide = sides.Contains(fact.Name);
             present.Add(isSide ? Look(fact.Name) : senses.World.Observe(fact.Subject));
             var holds = isSide ? FileSense.Exists(present[^1]) : See(fact.Subject).Digest == fact.Digest;
-            if (!holds && (FileSense.Exists(present[^1]) || !(command.Outputs.Contains(fact.Name) ? mayBeAbsent : IsScratch(fact, isSide, command))))
+            if (
+                !holds
+                && (
+                    FileSense.Exists(present[^1])
+                    || !(command.Outputs.Contains(fact.Name) ? mayBeAbsent : IsScratch(fact, isSide, command))
+                )
+            )
+            {
                 return null;
+            }
         }
 
         if (command.Terms!.FindUncovered(session, record.Facts.Select(fact => fact.Name)) is not null)
@@ -211,8 +296,15 @@ public sealed class Hashes
     private bool HasYielded(LedgerEntry entry, Call run, Work work)
     {
         var note = Ledger.PlaceOfValue(run.Key);
-        if ((entry.Written < beganAt && ledger.Find(note)?.Key != entry.Key) || session.SingleCache.Find(entry.Key) is null || work.CauseByTime() is not null)
+        if (
+            (entry.Written < beganAt && ledger.Find(note)?.Key != entry.Key)
+            || session.SingleCache.Find(entry.Key) is null
+            || work.CauseByTime() is not null
+        )
+        {
             return false;
+        }
+
         if (!session.Options.IsDryRun)
             ledger.KeepValue(note, entry.Key);
         return true;
@@ -225,16 +317,32 @@ public sealed class Hashes
 
     private Judgement Due(Call run, Command command, Work work)
     {
-        var last = new Lazy<SingleReduction?>(() => ledger.Find(command.Record) is { } entry ? session.SingleCache.Find(entry.Key) : null);
-        var before = new Lazy<RunArguments?>(() => last.Value is { } record ? RunArguments.From(session.Codec.ReadArguments(new ByteReader(record.Call))) : null);
-        var known = new Lazy<HashSet<(Subject, Digest)>>(() => [.. last.Value!.Facts.Concat(before.Value!.Inputs.Items.Cast<Fact>()).Select(fact => (fact.Subject, fact.Digest))]);
+        var last = new Lazy<SingleReduction?>(() =>
+            ledger.Find(command.Record) is { } entry ? session.SingleCache.Find(entry.Key) : null
+        );
+        var before = new Lazy<RunArguments?>(() =>
+            last.Value is { } record
+                ? RunArguments.From(session.Codec.ReadArguments(new ByteReader(record.Call)))
+                : null
+        );
+        var known = new Lazy<HashSet<(Subject, Digest)>>(() =>
+            [
+                .. last.Value!.Facts.Concat(before.Value!.Inputs.Items.Cast<Fact>())
+                    .Select(fact => (fact.Subject, fact.Digest)),
+            ]
+        );
         var stays = targets.Stays(command.Record, command.Terms!);
         return new Judgement(Finding.Due)
         {
             Run = run,
             Causes = () => CausesOf(run, command, work, last.Value),
-            FormerText = () => before.Value?.Scripts is ListValue scripts && $"{scripts}" != $"{RunArguments.From(run.Arguments).Scripts}" ? string.Join('\n', scripts.Items) : null,
-            IsNews = !stays ? _ => true
+            FormerText = () =>
+                before.Value?.Scripts is ListValue scripts
+                && $"{scripts}" != $"{RunArguments.From(run.Arguments).Scripts}"
+                    ? string.Join('\n', scripts.Items)
+                    : null,
+            IsNews =
+                !stays ? _ => true
                 : last.Value is null || !command.IsObserved ? null
                 : value => Making.IsAlways(value) || !known.Value.Contains((value.Subject, value.Digest)),
         };
@@ -242,6 +350,8 @@ public sealed class Hashes
 
     private IReadOnlyList<string> CausesOf(Call run, Command command, Work work, SingleReduction? last)
     {
+        if (last is null && ledger.Find(command.Record) is { IsMarked: false } entry && IsOwn(entry))
+            return ["its last run failed, or an input changed while it ran"];
         if (last is null || command.Terms!.IsAlways)
             return work.CauseByTime() is { } cause ? [cause] : new Explanation(session).Causes(run.Arguments, command);
         var added = command.Terms.FindUncovered(session, last.Facts.Select(fact => fact.Name));

@@ -12,7 +12,9 @@ public interface IMakefile : IRuleReader
     /// <summary>If so, nothing is hashed, observed or stored.</summary>
     bool GoesByTimes { get; }
 
-    /// <summary>When the outermost build of those that started this one began, or else this one; as a file's time.</summary>
+    /// <summary>
+    /// When the outermost build of those that started this one began, or else this one; as a file's time.
+    /// </summary>
     long BeganAt { get; }
 
     /// <summary>

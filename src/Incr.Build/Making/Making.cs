@@ -35,7 +35,12 @@ public sealed class Making
     /// <summary>A Makefile may set flags for itself, and is made for real even in a dry run.</summary>
     public BuildOptions Options { get => session.Options; set => session.Options = value; }
 
-    internal Call Root => new(root, new Text($"{makefile.Request} {session.Request.Observes} {session.Request.IsStrict}"), ListValue.Of(session.Request.Unobserved));
+    internal Call Root =>
+        new(
+            root,
+            new Text($"{makefile.Request} {session.Request.Observes} {session.Request.IsStrict}"),
+            ListValue.Of(session.Request.Unobserved)
+        );
 
     /// <summary>Whether a target is phony or absent, so that whatever needs it is always due.</summary>
     public static bool IsAlways(Fact value) => NameSense.IsEffect(value);
@@ -45,7 +50,8 @@ public sealed class Making
     /// <param name="rules">Changes whenever the meaning of any rule may have.</param>
     /// <param name="name">Tells the target from all others.</param>
     /// <param name="reduce">Takes its step.</param>
-    public Call Update(Text rules, string name, Func<Step, Expr> reduce) => new(update, rules, new Text(name)) { Aside = reduce };
+    public Call Update(Text rules, string name, Func<Step, Expr> reduce) =>
+        new(update, rules, new Text(name)) { Aside = reduce };
 
     /// <summary>Runs a recipe unobserved, with no lock and no record.</summary>
     public Call Run(Step step, string target, Recipe recipe)
@@ -53,7 +59,11 @@ public sealed class Making
         step.MarkVolatile();
         var none = new ListValue();
         var arguments = new RunArguments(new Text(target), none, none, none, none, RunCalls.Nothing, RunCalls.Nothing);
-        return new Call(session.Run, arguments.ToValues()) { Aside = CommandFor(step, RuleKind.Phony, [target], recipe), IsDue = true };
+        return new Call(session.Run, arguments.ToValues())
+        {
+            Aside = CommandFor(step, RuleKind.Phony, [target], recipe),
+            IsDue = true,
+        };
     }
 
     /// <summary>No further job starts, and the build has failed. The reason has been given.</summary>
@@ -79,15 +89,24 @@ public sealed class Making
 
     internal void Build(Witness? witness)
     {
-        if (session.Reduce(Root, witness) is { } done && !makefile.GoesByTimes && !Options.IsDryRun && !session.IsStopping)
+        if (
+            session.Reduce(Root, witness) is { } done
+            && !makefile.GoesByTimes
+            && !Options.IsDryRun
+            && !session.IsStopping
+        )
+        {
             session.UltimateCache.Save(done);
+        }
     }
 
     internal void Repeat(Value goals) => makefile.Repeat(goals);
 
     internal void Conclude() => makefile.Conclude();
 
-    /// <summary>A command has ended that may have been a build, whose records are needed before the next judgement.</summary>
+    /// <summary>
+    /// A command has ended that may have been a build, whose records are needed before the next judgement.
+    /// </summary>
     internal void CatchUp(Step step)
     {
         hasOthersWork = true;

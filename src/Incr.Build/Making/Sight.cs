@@ -19,7 +19,13 @@ public sealed class Sight
     private HashSet<Fact>? restedOn;
 
     internal Sight(Session session, string folder, bool isRecording) =>
-        (this.session, disk, senses, this.folder, this.isRecording) = (session, session.Host.Disk, session.Senses, folder, isRecording);
+        (this.session, disk, senses, this.folder, this.isRecording) = (
+            session,
+            session.Host.Disk,
+            session.Senses,
+            folder,
+            isRecording
+        );
 
     /// <summary>Rests on whatever is seen; null while nothing does.</summary>
     public Step? Step
@@ -41,7 +47,8 @@ public sealed class Sight
     public long Now => disk.Clock.Now;
 
     /// <summary>Nothing rests on this: it is for a file whose own step will.</summary>
-    public FileStatus Peek(string path, bool followsLink = true) => path == "" ? default : disk.Stat(InProject(path), followsLink);
+    public FileStatus Peek(string path, bool followsLink = true) =>
+        path == "" ? default : disk.Stat(InProject(path), followsLink);
 
     public string? ReadLink(string path) => disk.ReadLink(InProject(path));
 
@@ -65,8 +72,14 @@ public sealed class Sight
         if (exists || Step is not { } step)
             return exists;
         var (within, name) = (Paths.FolderOf(InProject(path)), Paths.NameOf(path));
-        if (Wildcard.MatchesName(wildcard, name) && ListingOf(step, within, wildcard) is var (listing, fact) && listing.Find(name) is null)
+        if (
+            Wildcard.MatchesName(wildcard, name)
+            && ListingOf(step, within, wildcard) is var (listing, fact)
+            && listing.Find(name) is null
+        )
+        {
             RestOn(fact);
+        }
         else
             KindOf(path);
         return false;
@@ -84,7 +97,12 @@ public sealed class Sight
     {
         var within = Paths.WithoutTrailingSlash(InProject(path));
         if (Step is not { } step)
-            return disk.ListIfAllowed(within).Where(entry => ListingSense.Matches(wildcard, entry)).Select(entry => entry.Name);
+        {
+            return disk.ListIfAllowed(within)
+                .Where(entry => ListingSense.Matches(wildcard, entry))
+                .Select(entry => entry.Name);
+        }
+
         var listing = senses.Listings.List(step, within, wildcard);
         Seen = Seen.With(listing.Digest);
         return listing.Entries.Select(entry => entry.Name);

@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>Where a performer runs the lines of one job: in its folder and environment, and observed if it is.</summary>
+/// <summary>
+/// Where a performer runs the lines of one job: in its folder and environment, and observed if it is.
+/// </summary>
 public sealed class Stage
 {
     private readonly Launcher launcher;
@@ -26,7 +28,12 @@ public sealed class Stage
     /// <exception cref="IOException">It could not be started.</exception>
     public Exit Run(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots) =>
         launcher.RunWords(
-            setting with { Arguments = words, Streams = output is null ? Streams.Inherited : Streams.Shown, Slots = slots },
+            setting with
+            {
+                Arguments = words,
+                Streams = output is null ? Streams.Inherited : Streams.Shown,
+                Slots = slots,
+            },
             attempt.Job.Command,
             output ?? Kept,
             attempt.Job.Stop

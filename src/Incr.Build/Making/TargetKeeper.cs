@@ -74,7 +74,8 @@ internal sealed class TargetKeeper(Session session)
                 {
                     (Origin.Created or Origin.Scaffold, FileKind.Folder) => Origin.Scaffold,
                     (Origin.Created, _) => Origin.Created,
-                    (_, FileKind.File or FileKind.Link) when isOwnWork || !job.Stayed.ContainsKey(mark.Path) => Origin.Replaced,
+                    (_, FileKind.File or FileKind.Link) when isOwnWork || !job.Stayed.ContainsKey(mark.Path) =>
+                        Origin.Replaced,
                     _ => Origin.Kept,
                 },
             };
@@ -101,7 +102,12 @@ internal sealed class TargetKeeper(Session session)
             ledger.Write(
                 job.Stayed.TryGetValue(mark.Path, out var before) && before.Status == status
                     ? before.Entry ?? new LedgerEntry(mark.Path, Origin.Kept)
-                    : mark.Unmarked with { Left = left, Modified = status.Modified, Key = left == default ? mark.Key : Digest.Unique() }
+                    : mark.Unmarked with
+                    {
+                        Left = left,
+                        Modified = status.Modified,
+                        Key = left == default ? mark.Key : Digest.Unique(),
+                    }
             );
         }
 
@@ -114,7 +120,10 @@ internal sealed class TargetKeeper(Session session)
     /// </summary>
     public bool GathersByOrder(Command command, List<ObservedInput> observed)
     {
-        var listed = observed.Where(input => input.Look.Aspect == Aspect.Entries).Select(input => input.Look.Name).ToHashSet();
+        var listed = observed
+            .Where(input => input.Look.Aspect == Aspect.Entries)
+            .Select(input => input.Look.Name)
+            .ToHashSet();
         return listed.Count > 0
             && observed.Exists(input =>
                 input.Look is { Aspect: Aspect.Content, Name: var path }

@@ -40,7 +40,9 @@ public sealed record Judgement(Finding Finding)
     /// <summary>For one that is due: the text of its last run, if that was another.</summary>
     public Func<string?> FormerText { get; init; } = () => null;
 
-    /// <summary>For <c>$?</c>: whether a prerequisite's value is news to the target; null to go by their times.</summary>
+    /// <summary>
+    /// For <c>$?</c>: whether a prerequisite's value is news to the target; null to go by their times.
+    /// </summary>
     public Func<Fact, bool>? IsNews { get; init; }
 
     internal Call? Run { get; init; }

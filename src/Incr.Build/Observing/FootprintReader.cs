@@ -22,6 +22,11 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
     /// </summary>
     private readonly HashSet<string> moved = [];
 
+    /// <summary>gcc has make run the parts of a link, and make lists each folder that it looks into.</summary>
+    private readonly bool listsInVain =
+        footprint.Programs.Exists(program => program.Name == "lto-wrapper")
+        && footprint.Programs.Exists(program => program.Name == "make");
+
     private enum Fate
     {
         Unchanged,
@@ -37,7 +42,9 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         var touches = footprint.Touches.Where(touch =>
             touch.Before.Kind != FileKind.Special && !footprint.IsDeclaredOutput(touch.Name)
         );
-        seen.Rewritten.UnionWith(footprint.Touches.Where(touch => touch.Has(Access.Changes)).Select(touch => touch.Name));
+        seen.Rewritten.UnionWith(
+            footprint.Touches.Where(touch => touch.Has(Access.Changes)).Select(touch => touch.Name)
+        );
         seen.Overwritten.UnionWith(
             footprint.Touches.Where(touch => touch.Has(Replaces) && !touch.Has(TakesIn)).Select(touch => touch.Name)
         );
@@ -103,12 +110,19 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
 
     private void TakeInput(Touch touch)
     {
-        if (touch.Entries is not null)
+        if (touch.Entries is not null && !listsInVain)
             Add(Aspect.Entries);
         if (touch.Before.Kind == FileKind.File && touch.Has(TakesIn | Access.Stats))
             Add(Aspect.Content);
         else if (IsEnsured(touch))
-            seen.Effects.Add(SideEffect.Of(touch.Name, Alteration.Written, disk, senses) with { Before = touch.Before });
+        {
+            seen.Effects.Add(
+                SideEffect.Of(touch.Name, Alteration.Written, disk, senses) with
+                {
+                    Before = touch.Before,
+                }
+            );
+        }
         else if (!IsAlwaysThere(touch) && (touch.Has(Access.Looks) || !touch.Has(Access.Writes)))
             Add(Aspect.Presence);
 
@@ -116,8 +130,8 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
     }
 
     /// <summary>
-    /// Each recipe of a Makefile makes the folders that it needs, and which comes first is chance. So one that was there
-    /// already is no input, but something to see to when the run is restored.
+    /// Each recipe of a Makefile makes the folders that it needs, and which comes first is chance. So one that was
+    /// there already is no input, but something to see to when the run is restored.
     /// </summary>
     private bool IsEnsured(Touch touch) =>
         command.Terms is not null

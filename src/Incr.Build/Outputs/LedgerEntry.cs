@@ -11,7 +11,9 @@ internal enum Origin : byte
     /// </summary>
     Replaced,
 
-    /// <summary>A folder, a device or a Makefile's target that holds more than a command made. It is never removed.</summary>
+    /// <summary>
+    /// A folder, a device or a Makefile's target that holds more than a command made. It is never removed.
+    /// </summary>
     Kept,
 
     /// <summary>A folder made to hold outputs. It is removed only when empty.</summary>

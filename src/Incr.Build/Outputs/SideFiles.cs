@@ -63,7 +63,10 @@ internal sealed class SideFiles(Session session)
                         ledger.Find(side.Path) is { IsLive: true } entry
                             ? entry.Owner == command.Record
                                 && !entry.IsShared
-                                && (standing == Standing.AsLeft || (entry.Origin == Origin.Created && command.Terms is null))
+                                && (
+                                    standing == Standing.AsLeft
+                                    || (entry.Origin == Origin.Created && command.Terms is null)
+                                )
                             : senses.World.Observe(senses.Unfollowed[side.Path]).Digest == side.Digest
                     )
                 )

@@ -54,7 +54,11 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
                     .Where(effect => !seen.RunsBuild && effect.Kind != FileKind.Folder)
                     .Select(effect => effect.Path),
             ],
-            IsReplayable: stayed is [] && entered.TrueForAll(each => each.Entry is { IsShared: false } || each.Effect is { Kind: FileKind.Folder, Before.Kind: FileKind.Folder }),
+            IsReplayable: stayed is []
+                && entered.TrueForAll(each =>
+                    each.Entry is { IsShared: false }
+                    || each.Effect is { Kind: FileKind.Folder, Before.Kind: FileKind.Folder }
+                ),
             HasPatched: entered.Exists(each => each.Entry is { IsPatched: true })
         );
     }

@@ -58,8 +58,14 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     public T Remember<T>(Job job, T outcome)
         where T : Expr
     {
-        if (session.Making is null && (job.Command.Kind != RuleKind.File || outcome is Failure || session.Options.AlwaysMake))
+        if (
+            session.Making is null
+            && (job.Command.Kind != RuleKind.File || outcome is Failure || session.Options.AlwaysMake)
+        )
+        {
             doneOnce[job.Step.Key] = outcome;
+        }
+
         return outcome;
     }
 

@@ -35,7 +35,13 @@ internal sealed class InnerBuilds(Session session, string folder)
 
             // A source may have been saved since it was read. What is listed or absent, the build itself changes.
             foreach (var fact in facts.Items.Cast<Fact>())
-                step.Expect(fact.Subject.Sense == senses.Files && FileSense.Exists(fact) ? fact : senses.World.Observe(fact.Subject));
+            {
+                step.Expect(
+                    fact.Subject.Sense == senses.Files && FileSense.Exists(fact)
+                        ? fact
+                        : senses.World.Observe(fact.Subject)
+                );
+            }
         }
     }
 }

@@ -20,12 +20,18 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
     /// <returns>Null if the user asked for the help or the version, which has been printed.</returns>
     public static Request? Parse(string[] arguments, IReadOnlyDictionary<string, string> environment, Screen screen)
     {
-        var given = Nesting.InheritedFlags(environment).With(Arguments.Parse(arguments, [.. Flags.All, .. OwnFlags.All]));
+        var given = Nesting
+            .InheritedFlags(environment)
+            .With(Arguments.Parse(arguments, [.. Flags.All, .. OwnFlags.All]));
         var version = $"incr {ThisAssembly.AssemblyInformationalVersion}";
         if (given.Has(Flags.Help))
             screen.Print(Help.Text());
         else if (given.Has(Flags.Version))
-            screen.Print(ProgramName.IsMake ? $"GNU Make 4.3\nThat is the language; the program is {version}." : version);
+        {
+            screen.Print(
+                ProgramName.IsMake ? $"GNU Make 4.3\nThat is the language; the program is {version}." : version
+            );
+        }
         else
             return new CommandLine(given, environment).ToRequest();
         return null;
@@ -66,7 +72,9 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
         {
             Arguments = given,
             Mode = mode,
-            Folder = given.All(Flags.Folder).Aggregate(".", (outer, inner) => outer == "." ? inner : Paths.Join(outer, inner)),
+            Folder = given
+                .All(Flags.Folder)
+                .Aggregate(".", (outer, inner) => outer == "." ? inner : Paths.Join(outer, inner)),
             Files = [.. given.All(Flags.File)],
             Goals = goals,
             Definitions = [.. isDefinition[true]],
@@ -113,7 +121,11 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
         if (mode == Mode.Cache)
             CacheActions.Check(given.Last(OwnFlags.Cache)!, goals.Length);
         if (given.Has(OwnFlags.Strict) && given.Has(OwnFlags.NoObserve))
-            throw new BuildException($"{OwnFlags.Strict.Name} needs to observe commands; leave out {OwnFlags.NoObserve.Name}");
+        {
+            throw new BuildException(
+                $"{OwnFlags.Strict.Name} needs to observe commands; leave out {OwnFlags.NoObserve.Name}"
+            );
+        }
     }
 
     private string? Variable(string name) =>

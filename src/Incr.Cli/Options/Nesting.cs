@@ -13,25 +13,37 @@ internal static class Nesting
 
     public static Arguments InheritedFlags(IReadOnlyDictionary<string, string> environment) =>
         Arguments.Parse(
-            environment.GetValueOrDefault(FlagsName, "").Split(' ').Where(word => word.StartsWith("--", StringComparison.Ordinal)),
+            environment
+                .GetValueOrDefault(FlagsName, "")
+                .Split(' ')
+                .Where(word => word.StartsWith("--", StringComparison.Ordinal)),
             OwnFlags.Inherited,
             isLenient: true
         );
 
-    public static string? Project(IReadOnlyDictionary<string, string> environment) => environment.GetValueOrDefault(ProjectName);
+    public static string? Project(IReadOnlyDictionary<string, string> environment) =>
+        environment.GetValueOrDefault(ProjectName);
 
     /// <summary>Gives an invocation what it inherits from a build above, and what it hands on.</summary>
     public static Invocation Place(Invocation invocation, Request request)
     {
         var (given, handedOn) = (request.Arguments, new Dictionary<string, string>());
-        var flags = OwnFlags.Inherited.Where(given.Has).Select(flag => flag.Takes == Takes.Nothing ? flag.Name : $"{flag.Name}={given.Last(flag)}");
+        var flags = OwnFlags
+            .Inherited.Where(given.Has)
+            .Select(flag => flag.Takes == Takes.Nothing ? flag.Name : $"{flag.Name}={given.Last(flag)}");
         if (string.Join(' ', flags) is not "" and var spelled)
             handedOn[FlagsName] = spelled;
         if (invocation.GoesByTimes)
             return invocation with { ForInnerBuilds = handedOn };
 
         var (disk, environment) = (invocation.Disk, invocation.Environment);
-        var beganAt = long.TryParse(environment.GetValueOrDefault(BeganName), CultureInfo.InvariantCulture, out var time) ? time : disk.Clock.Floor;
+        var beganAt = long.TryParse(
+            environment.GetValueOrDefault(BeganName),
+            CultureInfo.InvariantCulture,
+            out var time
+        )
+            ? time
+            : disk.Clock.Floor;
         var watcher =
             request.Mode == Mode.Watch ? $"{Environment.ProcessId}"
             : Project(environment) == disk.Root ? environment.GetValueOrDefault(WatchName, "")
@@ -45,7 +57,8 @@ internal static class Nesting
         {
             ForInnerBuilds = handedOn,
             BeganAt = request.Mode == Mode.Watch ? long.MaxValue : beganAt,
-            WatchFolder = watcher != "" && watcher.All(char.IsAsciiDigit) ? $"{IStore.Folder}/watching/{watcher}" : null,
+            WatchFolder =
+                watcher != "" && watcher.All(char.IsAsciiDigit) ? $"{IStore.Folder}/watching/{watcher}" : null,
         };
     }
 }

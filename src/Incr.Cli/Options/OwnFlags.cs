@@ -36,6 +36,9 @@ internal static class OwnFlags
 
     public static IReadOnlyList<Flag> All { get; } = [.. Common, .. ForMakefiles];
 
-    /// <summary>Those that inner builds inherit. They stay out of <c>MAKEFLAGS</c>, which make may get to read.</summary>
-    public static IReadOnlyList<Flag> Inherited { get; } = [Why, NoCache, CacheSize, Strict, NoObserve, Checkpoint, Times];
+    /// <summary>
+    /// Those that inner builds inherit. They stay out of <c>MAKEFLAGS</c>, which make may get to read.
+    /// </summary>
+    public static IReadOnlyList<Flag> Inherited { get; } =
+    [Why, NoCache, CacheSize, Strict, NoObserve, Checkpoint, Times];
 }

@@ -29,7 +29,9 @@ internal static class SystemFunctions
             return "";
         if (expander.Rehearsal is not null)
             return $"$(shell {script})";
-        var (output, status) = new Invoker(expander).WordsFor(script) is [_, ..] words ? expander.Outside.Run(words) : ("", 0);
+        var (output, status) = new Invoker(expander).WordsFor(script) is [_, ..] words
+            ? expander.Outside.Run(words)
+            : ("", 0);
         expander.Makefile.Globals.Own[".SHELLSTATUS"] = new Variable(
             ".SHELLSTATUS",
             $"{status}",
@@ -87,8 +89,13 @@ internal static class SystemFunctions
         var text = given is [_, var written, ..] ? written + (written.EndsWith('\n') ? "" : "\n") : "";
         try
         {
-            if (expander.Rehearsal is { } rehearsal && (operation != "<" || rehearsal.Effects is not [] || rehearsal.WillLeave(path)))
+            if (
+                expander.Rehearsal is { } rehearsal
+                && (operation != "<" || rehearsal.Effects is not [] || rehearsal.WillLeave(path))
+            )
+            {
                 rehearsal.Effects.Add($"$(file {given[0]},{text})");
+            }
             else if (operation == "<")
                 return WithoutLastLineEnd(ByteText.Decode(expander.Outside.Read(path, expander.Place)));
             else

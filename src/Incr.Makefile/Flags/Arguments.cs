@@ -12,7 +12,9 @@ public sealed class Arguments
 
     /// <param name="typed">Without the program's name.</param>
     /// <param name="known">All the flags that there are.</param>
-    /// <param name="isLenient">Whether a flag that makes no sense is passed over, as another make may have set it.</param>
+    /// <param name="isLenient">
+    /// Whether a flag that makes no sense is passed over, as another make may have set it.
+    /// </param>
     public static Arguments Parse(IEnumerable<string> typed, IReadOnlyList<Flag> known, bool isLenient = false)
     {
         var (rest, arguments) = (new Queue<string>(typed), new Arguments());
@@ -67,7 +69,9 @@ public sealed class Arguments
     private static Flag Find(string name, IReadOnlyList<Flag> known) =>
         known.FirstOrDefault(flag => flag.Spellings.Contains(name))
         ?? (
-            Flags.All.Where(flag => flag.Spellings.Any(each => each.StartsWith(name, StringComparison.Ordinal))).ToList()
+            Flags
+                .All.Where(flag => flag.Spellings.Any(each => each.StartsWith(name, StringComparison.Ordinal)))
+                .ToList()
                 is [var only]
                 ? only
                 : throw new BuildException(
@@ -81,7 +85,9 @@ public sealed class Arguments
         );
 
     private static bool IsNumber(string text) =>
-        text is [>= '0' and <= '9' or '.', ..] && text.Any(char.IsAsciiDigit) && text.All(c => c == '.' || char.IsAsciiDigit(c));
+        text is [>= '0' and <= '9' or '.', ..]
+        && text.Any(char.IsAsciiDigit)
+        && text.All(c => c == '.' || char.IsAsciiDigit(c));
 
     private void TakeLong(string[] parts, Queue<string> rest, IReadOnlyList<Flag> known)
     {

@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Incr.Makefile;
 
-/// <summary>The variable <c>MAKEFLAGS</c>, through which a command line reaches the Makefile and inner builds.</summary>
+/// <summary>
+/// The variable <c>MAKEFLAGS</c>, through which a command line reaches the Makefile and inner builds.
+/// </summary>
 public static class MakeFlags
 {
     internal const string Name = "MAKEFLAGS",
@@ -48,7 +50,8 @@ public static class MakeFlags
             isLetter[false].Where(flag => isRead || flag.Takes == Takes.Nothing).Select(flag => Spelled(flags, flag))
         );
         var globals = makefile.Globals.Own;
-        var overrides = isRead && globals.GetValueOrDefault(Overrides) is { Value: not "" } ? $" -- $({Overrides})" : "";
+        var overrides =
+            isRead && globals.GetValueOrDefault(Overrides) is { Value: not "" } ? $" -- $({Overrides})" : "";
         var evals = string.Concat(flags.All(Flags.Eval).Select(text => $" --eval={Quoted(text).Replace("$", "$$")}"));
 
         var inherited = flags.Has(Flags.EnvironmentWins) ? Origin.EnvironmentOverride : Origin.Environment;

@@ -10,7 +10,10 @@ internal static class Automatics
     /// <param name="isNews">Picks those for <c>$?</c>.</param>
     public static Scope Around(Scope scope, Node target, string stem, List<Edge> edges, Func<Node, bool> isNews)
     {
-        var all = edges.Where(edge => edge is { IsExtra: false, IsOrderOnly: false }).Select(edge => edge.Node).ToList();
+        var all = edges
+            .Where(edge => edge is { IsExtra: false, IsOrderOnly: false })
+            .Select(edge => edge.Node)
+            .ToList();
         var orderOnly = edges.Where(edge => edge is { IsExtra: false, IsOrderOnly: true }).Select(edge => edge.Node);
         var distinct = all.DistinctBy(node => node.Path).ToList();
         return scope.With(
@@ -27,5 +30,6 @@ internal static class Automatics
         );
     }
 
-    private static string Names(IEnumerable<Node> nodes) => Words.Join(nodes.Select(node => node.Member?.Name ?? node.Path));
+    private static string Names(IEnumerable<Node> nodes) =>
+        Words.Join(nodes.Select(node => node.Member?.Name ?? node.Path));
 }

@@ -42,7 +42,8 @@ internal sealed class Graph
     /// <summary>What a special target without prerequisites has said of all.</summary>
     public Traits Common { get; private set; }
 
-    public Node this[string name] => Find(name) ?? (nodes[name] = new Node(name) { Traits = Common & ~Traits.Intermediate });
+    public Node this[string name] =>
+        Find(name) ?? (nodes[name] = new Node(name) { Traits = Common & ~Traits.Intermediate });
 
     public Node? Find(string name) => nodes.GetValueOrDefault(name);
 
@@ -59,13 +60,16 @@ internal sealed class Graph
     public string StemOf(Node node)
     {
         var name = node.Member?.Name ?? node.Name;
-        var suffix = Array.Find(ImplicitRules.Suffixes, each => name.Length > each.Length && name.EndsWith(each, StringComparison.Ordinal));
+        var suffix = Array.Find(ImplicitRules.Suffixes, each =>
+            name.Length > each.Length && name.EndsWith(each, StringComparison.Ordinal)
+        );
         return suffix is null ? "" : name[..^suffix.Length];
     }
 
     public void AddExtras(Node node)
     {
-        var variable = makefile.Rules.Targets.GetValueOrDefault(node.Name)?.FindVariable(ExtraName) ?? makefile.Globals.Find(ExtraName);
+        var variable = makefile.Rules.Targets.GetValueOrDefault(node.Name)?.FindVariable(ExtraName)
+            ?? makefile.Globals.Find(ExtraName);
         if (variable is null || node.Clauses is not [var clause, ..] || clause.Edges.Exists(edge => edge.IsExtra))
             return;
         var extras = Prerequisite.ListOf(makefile.Expander.Expand(variable.Value), makefile.Expander);
@@ -120,7 +124,9 @@ internal sealed class Graph
             return group;
 
         // A later rule may have given one of them another recipe.
-        var members = rule.Group.Where(name => makefile.Rules.Targets[name].Rules.Exists(each => each.Recipe == rule.Recipe));
+        var members = rule.Group.Where(name =>
+            makefile.Rules.Targets[name].Rules.Exists(each => each.Recipe == rule.Recipe)
+        );
         return groups[rule.Group] = new Group([.. members.Distinct().Select(name => this[name])]);
     }
 

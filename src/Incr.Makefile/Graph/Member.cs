@@ -27,7 +27,9 @@ internal sealed record Member(string Archive, string Name)
         ];
 
     private static long Number(ReadOnlySpan<char> field) =>
-        long.TryParse(field, NumberStyles.AllowTrailingWhite, CultureInfo.InvariantCulture, out var number) ? number : 0;
+        long.TryParse(field, NumberStyles.AllowTrailingWhite, CultureInfo.InvariantCulture, out var number)
+            ? number
+            : 0;
 
     private static string Read(Stream file, long count)
     {
@@ -35,7 +37,9 @@ internal sealed record Member(string Archive, string Name)
         return Encoding.Latin1.GetString(bytes, 0, file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false));
     }
 
-    /// <summary>GNU's format keeps long names in a member of their own, and BSD's before each member's content.</summary>
+    /// <summary>
+    /// GNU's format keeps long names in a member of their own, and BSD's before each member's content.
+    /// </summary>
     private List<(string Name, long Date)> Contents(Sight sight)
     {
         sight.RestOnTime(Archive);
@@ -53,7 +57,12 @@ internal sealed record Member(string Archive, string Name)
             else if (!isTable && name.StartsWith('/'))
                 name = longNames[(int)Math.Min(Number(name.AsSpan(1)), longNames.Length)..].Split('\n', 2)[0];
             if (!isTable)
-                entries.Add((ByteText.Decode(Encoding.Latin1.GetBytes(name.TrimEnd('/'))), Number(header.AsSpan(16, 12))));
+            {
+                entries.Add(
+                    (ByteText.Decode(Encoding.Latin1.GetBytes(name.TrimEnd('/'))), Number(header.AsSpan(16, 12)))
+                );
+            }
+
             file.Position = start + (isTable || signature == "!<arch>\n" ? size + (size % 2) : 0);
         }
 

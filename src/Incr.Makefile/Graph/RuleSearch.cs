@@ -10,9 +10,18 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
     /// <summary>Gives each clause that lacks a recipe the best there is.</summary>
     public void Complete(Node node)
     {
-        if (node.Is(Traits.Phony) || (node.Clauses is not [] && node.Clauses.TrueForAll(clause => clause.Recipe is not null)))
+        if (
+            node.Is(Traits.Phony)
+            || (node.Clauses is not [] && node.Clauses.TrueForAll(clause => clause.Recipe is not null))
+        )
+        {
             return;
-        var plan = node.IsSearched ? null : Search(node, searchPath.IsRemadeInPlace(node) ? node.Path : node.Name) ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
+        }
+
+        var plan = node.IsSearched
+            ? null
+            : Search(node, searchPath.IsRemadeInPlace(node) ? node.Path : node.Name)
+                ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
         node.IsSearched = true;
         if (plan is not null)
             Adopt(node, plan);
@@ -23,8 +32,10 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
     /// <summary>A wildcard for a name and its like, so that one listing vouches for them all.</summary>
     private static string KinOf(string name, Stencil pattern, string stem) =>
         pattern.Suffix is not { } suffix || suffix.Contains('/') ? Wildcard.Escape(Paths.NameOf(name))
-        : Paths.NameOf(pattern.Prefix) is not "" and var prefix && !stem.Contains('/') ? $"{Wildcard.Escape(prefix[..1])}*"
-        : suffix.StartsWith('.') && Path.GetExtension(stem) is { Length: 2 } extension ? $"*{Wildcard.Escape(extension)}.*"
+        : Paths.NameOf(pattern.Prefix) is not "" and var prefix && !stem.Contains('/')
+            ? $"{Wildcard.Escape(prefix[..1])}*"
+        : suffix.StartsWith('.') && Path.GetExtension(stem) is { Length: 2 } extension
+            ? $"*{Wildcard.Escape(extension)}.*"
         : $"*{Wildcard.Escape(suffix)}";
 
     private Plan? Search(Node target, string name)
@@ -60,7 +71,12 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
         }
 
         if (isOfKnownKind)
-            matches.RemoveAll(match => !match.Rule.Rule.IsDoubleColon && match.Rule.Targets.Any(pattern => pattern.MatchesAll));
+        {
+            matches.RemoveAll(match =>
+                !match.Rule.Rule.IsDoubleColon && match.Rule.Targets.Any(pattern => pattern.MatchesAll)
+            );
+        }
+
         return [.. matches.OrderBy(match => match.Folder.Length + match.Stem.Length)];
     }
 
@@ -116,12 +132,16 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
     private IEnumerable<Prerequisite> ExpandAgain(Node target, Match match, string text)
     {
         var known = target.Clauses.FirstOrDefault()?.Edges ?? [];
-        var scope = Automatics.Around(graph.Scopes.Of(target), target, match.Folder + match.Stem, known, isNews: _ => false);
+        var scope = Automatics.Around(graph.Scopes.Of(target), target, match.Folder + match.Stem, known, isNews: _ =>
+            false
+        );
         var (expander, isOrderOnly) = (new Expander(makefile, scope, match.Rule.Rule.Place), false);
         foreach (var word in Syntax.WordsAndReferences(text))
         {
             var at = word.IndexOf('%');
-            var expanded = expander.Expand(at < 0 ? word : word[..at] + match.Stem.Replace("$", "$$") + word[(at + 1)..]);
+            var expanded = expander.Expand(
+                at < 0 ? word : word[..at] + match.Stem.Replace("$", "$$") + word[(at + 1)..]
+            );
             foreach (var need in Prerequisite.ListOf(expanded, expander))
                 yield return new((at < 0 ? "" : match.Folder) + need.Name, need.IsOrderOnly || isOrderOnly);
             isOrderOnly |= expanded.Contains('|');
@@ -144,7 +164,11 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
             edges.Add(new Edge(prerequisite, need.IsOrderOnly));
         }
 
-        var members = match.Rule.Targets.Select(pattern => (Pattern: pattern, Node: pattern == match.Pattern ? node : graph[match.Fill(pattern)])).ToList();
+        var members = match
+            .Rule.Targets.Select(pattern =>
+                (Pattern: pattern, Node: pattern == match.Pattern ? node : graph[match.Fill(pattern)])
+            )
+            .ToList();
         members.RemoveAll(each => each.Node != node && (each.Node.HasRecipe || each.Node.IsBegun));
         var group = members.Count > 1 ? new Group([.. members.Select(each => each.Node).Distinct()]) : null;
         foreach (var (pattern, member) in members)

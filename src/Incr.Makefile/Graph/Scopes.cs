@@ -1,6 +1,8 @@
 namespace Incr.Makefile;
 
-/// <summary>The variables that each target sees: its own, its patterns', and those of the target that first needed it.</summary>
+/// <summary>
+/// The variables that each target sees: its own, its patterns', and those of the target that first needed it.
+/// </summary>
 internal sealed class Scopes(ParsedMakefile makefile)
 {
     /// <summary>The most particular comes last, and so wins.</summary>
@@ -22,10 +24,14 @@ internal sealed class Scopes(ParsedMakefile makefile)
 
     private Scope ContextAbove(Node node) => node.Parent?.Context ?? makefile.Globals;
 
-    /// <returns>Null if it has no variables to add, so that a long chain of targets is no long chain of scopes.</returns>
+    /// <returns>
+    /// Null if it has no variables to add, so that a long chain of targets is no long chain of scopes.
+    /// </returns>
     private Scope? Layered(Node node)
     {
-        var inner = FromPatterns(node) is { } variables ? new Scope(variables, ContextAbove(node), Inherits: true) : null;
+        var inner = FromPatterns(node) is { } variables
+            ? new Scope(variables, ContextAbove(node), Inherits: true)
+            : null;
         return makefile.Rules.Targets.GetValueOrDefault(node.Name) is { HasVariables: true } target
             ? new Scope(target.Variables, inner ?? ContextAbove(node), Inherits: inner is null)
             : inner;

@@ -38,25 +38,38 @@ internal sealed class SearchPath(ParsedMakefile makefile, Graph graph)
     /// <param name="name">Not there as it is.</param>
     /// <param name="exists">Asks the disk, where there is a cheaper way than the usual.</param>
     public string? Find(string name, Func<string, bool>? exists = null) =>
-        FoldersFor(name).Select(folder => folder == "." ? name : Paths.Join(folder, name)).FirstOrDefault(path => IsAt(path, name, exists));
+        FoldersFor(name)
+            .Select(folder => folder == "." ? name : Paths.Join(folder, name))
+            .FirstOrDefault(path => IsAt(path, name, exists));
 
     private static string[] FoldersIn(ParsedMakefile makefile, string variable) =>
         Array.ConvertAll(Words.Of(makefile.Expander.ValueOf(variable).Replace(':', ' ')), Paths.WithoutTrailingSlash);
 
-    /// <summary>A file that the rules mention counts as there, but only another target may stand in for a target.</summary>
+    /// <summary>
+    /// A file that the rules mention counts as there, but only another target may stand in for a target.
+    /// </summary>
     private bool IsAt(string path, string name, Func<string, bool>? exists) =>
-        (path != name && graph.Find(FileNames.WithoutDot(path)) is { } known && (known.Clauses is not [] || !graph.HasTarget(name)))
-        || (exists?.Invoke(path) ?? sight.KindOf(path) != FileKind.Absent);
+        (
+            path != name
+            && graph.Find(FileNames.WithoutDot(path)) is { } known
+            && (known.Clauses is not [] || !graph.HasTarget(name))
+        ) || (exists?.Invoke(path) ?? sight.KindOf(path) != FileKind.Absent);
 
     private IEnumerable<string> FoldersFor(string name) =>
         name.StartsWith('/') ? []
         : makefile.Rules.SearchPaths is [] ? general
-        : makefile.Rules.SearchPaths.Where(each => each.Pattern.StemOf(name) is not null).SelectMany(each => each.Folders).Concat(general);
+        : makefile
+            .Rules.SearchPaths.Where(each => each.Pattern.StemOf(name) is not null)
+            .SelectMany(each => each.Folders)
+            .Concat(general);
 
     /// <summary>An earlier folder wins over an earlier pattern.</summary>
     private string? FindLibrary(string stem)
     {
-        var patterns = Words.Of(makefile.Expander.ValueOf(".LIBPATTERNS")).Select(Stencil.Parse).ToLookup(each => each.HasStem);
+        var patterns = Words
+            .Of(makefile.Expander.ValueOf(".LIBPATTERNS"))
+            .Select(Stencil.Parse)
+            .ToLookup(each => each.HasStem);
         foreach (var odd in patterns[false])
             makefile.Outside.Voice.Warn($".LIBPATTERNS element '{odd}' is not a pattern");
         var names = patterns[true].Select(pattern => pattern.With(stem)).ToList();
@@ -65,7 +78,10 @@ internal sealed class SearchPath(ParsedMakefile makefile, Graph graph)
             ?? searched
                 .Append((Pattern: new Stencil("", ""), Folders: LibraryFolders))
                 .SelectMany(each => each.Folders, (each, folder) => (each.Pattern, Folder: folder))
-                .SelectMany(each => names.Where(name => each.Pattern.StemOf(name) is not null), (each, name) => Paths.Join(each.Folder, name))
+                .SelectMany(
+                    each => names.Where(name => each.Pattern.StemOf(name) is not null),
+                    (each, name) => Paths.Join(each.Folder, name)
+                )
                 .FirstOrDefault(path => IsAt(path, $"-l{stem}", exists: null));
     }
 }

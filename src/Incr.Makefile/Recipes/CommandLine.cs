@@ -24,7 +24,12 @@ internal readonly record struct CommandLine(string Text, Marks Marks, Place Plac
     /// <summary>Those that a line has as it is written. They hold for every command that it expands to.</summary>
     public static Marks MarksOf(string written) =>
         Cut(written).Marks
-        | (written.Contains("$(MAKE)", StringComparison.Ordinal) || written.Contains("${MAKE}", StringComparison.Ordinal) ? Marks.Recursive : Marks.None);
+        | (
+            written.Contains("$(MAKE)", StringComparison.Ordinal)
+            || written.Contains("${MAKE}", StringComparison.Ordinal)
+                ? Marks.Recursive
+                : Marks.None
+        );
 
     /// <summary>A line may expand to several, as a <c>define</c> does.</summary>
     public static IEnumerable<CommandLine> From(string expanded, Marks marks, Place place)
@@ -64,7 +69,9 @@ internal readonly record struct CommandLine(string Text, Marks Marks, Place Plac
         var prefix = line.AsSpan(..^text.Length);
         return (
             text.ToString(),
-            (prefix.Contains('@') ? Marks.Silent : 0) | (prefix.Contains('-') ? Marks.MayFail : 0) | (prefix.Contains('+') ? Marks.Recursive : 0)
+            (prefix.Contains('@') ? Marks.Silent : 0)
+                | (prefix.Contains('-') ? Marks.MayFail : 0)
+                | (prefix.Contains('+') ? Marks.Recursive : 0)
         );
     }
 }

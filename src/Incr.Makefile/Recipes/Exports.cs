@@ -15,7 +15,9 @@ internal sealed class Exports
                 visible.TryAdd(variable.Name, variable);
         }
 
-        var set = visible.Values.Where(variable => IsSet(variable, makefile)).Select(variable => (variable.Name, Value: expander.ValueOf(variable.Name)));
+        var set = visible
+            .Values.Where(variable => IsSet(variable, makefile))
+            .Select(variable => (variable.Name, Value: expander.ValueOf(variable.Name)));
         Set =
         [
             .. set.Concat(invocation.ForInnerBuilds.Select(each => (Name: each.Key, each.Value)))
@@ -32,14 +34,24 @@ internal sealed class Exports
     public HashSet<string> Unset { get; }
 
     /// <summary>Whether recipes get it, and not just as incr got it.</summary>
-    public static bool IsSet(Variable variable, ParsedMakefile makefile) => variable.Source is null && IsExported(variable, makefile);
+    public static bool IsSet(Variable variable, ParsedMakefile makefile) =>
+        variable.Source is null && IsExported(variable, makefile);
 
     private static bool IsExported(Variable variable, ParsedMakefile makefile) =>
         variable.IsExported
-        ?? (variable.Origin == Origin.Automatic ? false : makefile.Globals.Own.GetValueOrDefault(variable.Name)?.IsExported)
+        ?? (
+            variable.Origin == Origin.Automatic
+                ? false
+                : makefile.Globals.Own.GetValueOrDefault(variable.Name)?.IsExported
+        )
         ?? (
             variable.Origin != Origin.Default
-            && (variable.Origin is Origin.CommandLine or Origin.Environment || variable.Name == "MAKEFILES" || makefile.ExportsAll || makefile.Rules.ExportsAll)
+            && (
+                variable.Origin is Origin.CommandLine or Origin.Environment
+                || variable.Name == "MAKEFILES"
+                || makefile.ExportsAll
+                || makefile.Rules.ExportsAll
+            )
             && variable.Name is not ("SHELL" or "MAKE_RESTARTS" or [>= '0' and <= '9', ..])
             && variable.Name.All(c => c == '_' || char.IsAsciiLetterOrDigit(c))
         );

@@ -24,7 +24,8 @@ internal sealed class Invoker(Expander expander)
 
     public bool IsUsual => shell is ["/bin/sh"] && flags is ["-c" or "-ec"] && splitsAsUsual;
 
-    public bool IsPosixShell => Paths.NameOf(shell[^1]) is "sh" or "bash" or "ksh" or "rksh" or "zsh" or "ash" or "dash";
+    public bool IsPosixShell =>
+        Paths.NameOf(shell[^1]) is "sh" or "bash" or "ksh" or "rksh" or "zsh" or "ash" or "dash";
 
     /// <returns>Empty if there is nothing to run.</returns>
     public string[] WordsFor(string command) =>

@@ -48,7 +48,8 @@ internal sealed class Performer : IPerformer
     }
 
     /// <summary>For a recipe that starts no program.</summary>
-    public void PerformHere() => Conclude(Perform(stage: null) is null ? Ending.Ran : Ending.Failed, new CommandOutput());
+    public void PerformHere() =>
+        Conclude(Perform(stage: null) is null ? Ending.Ran : Ending.Failed, new CommandOutput());
 
     public CommandFault? Perform(Stage? stage)
     {
@@ -78,7 +79,12 @@ internal sealed class Performer : IPerformer
             transcript.Replay(printed);
         if (ending == Ending.Interrupted)
             RemoveHalfMade();
-        if (fault is var (line, exit) && !isDue && !IsOptional && (ending == Ending.Failed || pass.Making.IsInterrupted))
+        if (
+            fault is var (line, exit)
+            && !isDue
+            && !IsOptional
+            && (ending == Ending.Failed || pass.Making.IsInterrupted)
+        )
         {
             pass.BeforeFailure(node);
             transcript.Say(isError: true, $"{pass.Voice.Signature}: *** {Describe(line, exit)}");
@@ -110,7 +116,9 @@ internal sealed class Performer : IPerformer
     {
         try
         {
-            return transcript.Around(line, stage.Kept, output => stage.Run(words, output, line.Is(Marks.Recursive) ? slots : null));
+            return transcript.Around(line, stage.Kept, output =>
+                stage.Run(words, output, line.Is(Marks.Recursive) ? slots : null)
+            );
         }
         catch (IOException error)
         {
@@ -127,7 +135,9 @@ internal sealed class Performer : IPerformer
 
     private string Describe(CommandLine line, Exit exit) =>
         $"[{Voice.At(line.Place)}: {node}] "
-        + (exit.Signal == 0 ? $"Error {exit.Code}" : Signals.ElementAtOrDefault(exit.Signal) ?? $"Signal {exit.Signal}");
+        + (
+            exit.Signal == 0 ? $"Error {exit.Code}" : Signals.ElementAtOrDefault(exit.Signal) ?? $"Signal {exit.Signal}"
+        );
 
     private void RemoveHalfMade()
     {

@@ -21,7 +21,8 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
     private IReadOnlyList<Line> Written => clause.Recipe!;
 
     /// <param name="isNews">Picks the prerequisites for <c>$?</c>.</param>
-    public List<CommandLine> Expand(Func<Node, bool> isNews) => Expand(real = ExpanderFor(node, isNews), (expander, text) => expander.Expand(text));
+    public List<CommandLine> Expand(Func<Node, bool> isNews) =>
+        Expand(real = ExpanderFor(node, isNews), (expander, text) => expander.Expand(text));
 
     /// <param name="target">For <c>$@</c>. In a group it is the first, whichever member is asked for.</param>
     public Rehearsal Rehearse(Node target)
@@ -57,7 +58,13 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
     private Expander ExpanderFor(Node target, Func<Node, bool> isNews)
     {
         var edges = target == node ? clause.Edges : target.Clauses.Find(each => each.Group == clause.Group)!.Edges;
-        var scope = Automatics.Around(pass.Graph.Scopes.Of(node), target, clause.Stem ?? pass.Graph.StemOf(target), edges, isNews);
+        var scope = Automatics.Around(
+            pass.Graph.Scopes.Of(node),
+            target,
+            clause.Stem ?? pass.Graph.StemOf(target),
+            edges,
+            isNews
+        );
         return new Expander(pass.Makefile, scope, Written[0].Place);
     }
 
@@ -66,10 +73,34 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
         var common =
             (pass.IsSilent || node.Is(Traits.Silent) ? Marks.Silent : 0)
             | (pass.Makefile.Flags.Has(Flags.IgnoreErrors) || node.Is(Traits.IgnoresErrors) ? Marks.MayFail : 0);
-        var texts = Written.Select(line => expand(expander with { Place = line.Place }, Syntax.JoinedInReferences(line.Text))).ToList();
+        var texts = Written
+            .Select(line => expand(expander with { Place = line.Place }, Syntax.JoinedInReferences(line.Text)))
+            .ToList();
         if (!pass.Graph.HasTarget(".ONESHELL"))
-            return [.. Written.Zip(texts).SelectMany(each => CommandLine.From(each.Second, common | CommandLine.MarksOf(each.First.Text), each.First.Place ?? Nowhere))];
+        {
+            return
+            [
+                .. Written
+                    .Zip(texts)
+                    .SelectMany(each =>
+                        CommandLine.From(
+                            each.Second,
+                            common | CommandLine.MarksOf(each.First.Text),
+                            each.First.Place ?? Nowhere
+                        )
+                    ),
+            ];
+        }
+
         var marks = common | CommandLine.MarksOf(string.Join('\n', Written.Select(line => line.Text)));
-        return [.. CommandLine.Whole(string.Join('\n', texts), marks, Written[0].Place ?? Nowhere, new Invoker(expander).IsPosixShell)];
+        return
+        [
+            .. CommandLine.Whole(
+                string.Join('\n', texts),
+                marks,
+                Written[0].Place ?? Nowhere,
+                new Invoker(expander).IsPosixShell
+            ),
+        ];
     }
 }

@@ -20,7 +20,13 @@ internal sealed class Rehearsal(string target)
     /// after its first run.
     /// </summary>
     public bool WillLeave(string path) =>
-        Paths.WithFoldersAbove(target).Contains(Paths.WithoutTrailingSlash(FileNames.WithoutDot(path.EndsWith("/.", StringComparison.Ordinal) ? path[..^1] : path)));
+        Paths
+            .WithFoldersAbove(target)
+            .Contains(
+                Paths.WithoutTrailingSlash(
+                    FileNames.WithoutDot(path.EndsWith("/.", StringComparison.Ordinal) ? path[..^1] : path)
+                )
+            );
 
     public void Conclude(List<CommandLine> lines, Invoker invoker, Place place)
     {
@@ -29,7 +35,9 @@ internal sealed class Rehearsal(string target)
             return;
 
         // As comments, since the words in them name no tools.
-        var notes = Effects.Concat(invoker.IsUsual ? [] : [$"{invoker}"]).Select(note => $"# {note.Replace('\n', ' ')}");
+        var notes = Effects
+            .Concat(invoker.IsUsual ? [] : [$"{invoker}"])
+            .Select(note => $"# {note.Replace('\n', ' ')}");
         Outline = [.. texts.Concat(notes).Select(text => new Script(text, text, place))];
     }
 }

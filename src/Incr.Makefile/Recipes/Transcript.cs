@@ -15,8 +15,14 @@ internal sealed class Transcript(Pass pass, Node node)
         flags.Last(Flags.OutputSync) switch
         {
             null => "none",
-            ("" or "none" or "line" or "target" or "recurse") and var unit => jobs == 1 ? "none" : unit == "" ? "target" : unit,
-            var unit => throw new MakefileException($"unknown output-sync type '{unit}'", place: null, "use line, target, recurse or none"),
+            ("" or "none" or "line" or "target" or "recurse") and var unit => jobs == 1 ? "none"
+            : unit == "" ? "target"
+            : unit,
+            var unit => throw new MakefileException(
+                $"unknown output-sync type '{unit}'",
+                place: null,
+                "use line, target, recurse or none"
+            ),
         };
 
     public void Say(bool isError, string line)

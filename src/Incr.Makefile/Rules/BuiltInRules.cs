@@ -1,6 +1,8 @@
 namespace Incr.Makefile;
 
-/// <summary>The rules that every Makefile has, and their variables. Makefiles count on each command to the letter.</summary>
+/// <summary>
+/// The rules that every Makefile has, and their variables. Makefiles count on each command to the letter.
+/// </summary>
 internal static class BuiltInRules
 {
     public const string Suffixes =
@@ -72,7 +74,9 @@ internal static class BuiltInRules
             Pattern("%.c", "%.w %.ch", "$(CTANGLE) $^ $@"),
             Pattern("%.tex", "%.w %.ch", "$(CWEAVE) $^ $@"),
             .. Words.Of("%,v RCS/%,v RCS/%").Select(kept => Pattern("%", kept, "$(CHECKOUT,v)", isTerminal: true)),
-            .. Words.Of("s.% SCCS/s.%").Select(kept => Pattern("%", kept, "$(GET) $(GFLAGS) $(SCCS_OUTPUT_OPTION) $<", isTerminal: true)),
+            .. Words
+                .Of("s.% SCCS/s.%")
+                .Select(kept => Pattern("%", kept, "$(GET) $(GFLAGS) $(SCCS_OUTPUT_OPTION) $<", isTerminal: true)),
         ];
 
     /// <param name="from">A suffix.</param>
@@ -110,7 +114,8 @@ internal static class BuiltInRules
             _ => null,
         };
 
-    private static Line[] LinesOf(string text) => [.. text.Split('\n').Select(line => new Line(line, new Place(Source, 0)))];
+    private static Line[] LinesOf(string text) =>
+        [.. text.Split('\n').Select(line => new Line(line, new Place(Source, 0)))];
 
     private static PatternRule Pattern(string target, string prerequisites, string recipe, bool isTerminal = false) =>
         PatternRule.Of(target, Words.Of(prerequisites), LinesOf(recipe), isTerminal);

@@ -1,6 +1,8 @@
 namespace Incr.Makefile;
 
-/// <summary>All the pattern rules, in the order they are tried: those written, those from suffixes, those built in.</summary>
+/// <summary>
+/// All the pattern rules, in the order they are tried: those written, those from suffixes, those built in.
+/// </summary>
 internal sealed class ImplicitRules
 {
     private readonly ParsedMakefile makefile;
@@ -19,7 +21,9 @@ internal sealed class ImplicitRules
                 .Of(hasUsual ? BuiltInRules.Suffixes : "")
                 .Union(own?.Rules.SelectMany(rule => rule.Prerequisites, (_, suffix) => suffix.Name) ?? []),
         ];
-        var others = Suffixes.SelectMany(suffix => From(suffix, hadBuiltIns)).Concat(hasBuiltIns ? BuiltInRules.Patterns : []);
+        var others = Suffixes
+            .SelectMany(suffix => From(suffix, hadBuiltIns))
+            .Concat(hasBuiltIns ? BuiltInRules.Patterns : []);
         All = [.. rules.Patterns, .. others.Where(other => !rules.Patterns.Exists(other.HasPatternsOf))];
     }
 

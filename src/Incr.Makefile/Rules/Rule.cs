@@ -41,7 +41,12 @@ public sealed record Rule(IReadOnlyList<Prerequisite> Prerequisites, IReadOnlyLi
 
 public sealed record PatternRule(Stencil[] Targets, Rule Rule)
 {
-    internal static PatternRule Of(string target, string[] needs, IReadOnlyList<Line>? recipe, bool isTerminal = false) =>
+    internal static PatternRule Of(
+        string target,
+        string[] needs,
+        IReadOnlyList<Line>? recipe,
+        bool isTerminal = false
+    ) =>
         new(
             [Stencil.Parse(target)],
             new Rule([.. needs.Select(name => new Prerequisite(name, IsOrderOnly: false))], recipe, recipe?[0].Place)

@@ -25,7 +25,8 @@ internal sealed class Goals(Pass pass, Step root)
         && (node.Is(Traits.Phony) || node.Is(Traits.Goal))
         && (
             node.HasRecipe
-                ? node.Is(Traits.Phony) || (node.Clauses is [{ Edges: [] }] && pass.Sight.Peek(node.Name).Kind == FileKind.Absent)
+                ? node.Is(Traits.Phony)
+                    || (node.Clauses is [{ Edges: [] }] && pass.Sight.Peek(node.Name).Kind == FileKind.Absent)
                 : node.Clauses.SelectMany(clause => clause.Edges).Any(edge => HasPhonyCommand(edge.Node, seen))
         );
 
@@ -53,7 +54,10 @@ internal sealed class Goals(Pass pass, Step root)
         var text = expander.ValueOf(ParsedMakefile.DefaultGoalName);
         return pass.Graph.Find(text) is not null ? [text]
             : FileNames.Of(text, expander) is { Count: < 2 } names ? [.. names]
-            : throw new MakefileException($"{ParsedMakefile.DefaultGoalName} contains more than one target", place: null);
+            : throw new MakefileException(
+                $"{ParsedMakefile.DefaultGoalName} contains more than one target",
+                place: null
+            );
     }
 
     private Expr Reach(Node goal) =>
@@ -65,10 +69,11 @@ internal sealed class Goals(Pass pass, Step root)
             {
                 var outcome = Outcome.From(value);
                 var name = outcome.Path ?? goal.Name;
-                var line =
-                    pass.IsSilent || pass.Pretence == Pretence.Ask || pass.Invocation.Explains ? ""
-                    : goal.Is(Traits.Phony) || !goal.HasRecipe ? $"{pass.Voice.Signature}: Nothing to be done for '{name}'."
-                    : $"{pass.Voice.Signature}: '{name}' is up to date.";
+                    var line =
+                        pass.IsSilent || pass.Pretence == Pretence.Ask || pass.Invocation.Explains ? ""
+                        : goal.Is(Traits.Phony) || !goal.HasRecipe
+                            ? $"{pass.Voice.Signature}: Nothing to be done for '{name}'."
+                        : $"{pass.Voice.Signature}: '{name}' is up to date.";
                 if (line != "" && outcome.IsDone && (wasBegun || !goal.HasCausedWork))
                     pass.Voice.Write(isError: false, line);
                 return new Text(line);

@@ -1,6 +1,8 @@
 namespace Incr.Makefile;
 
-/// <summary>Says why a target is rebuilt or kept, where the user has asked, or where make would have done otherwise.</summary>
+/// <summary>
+/// Says why a target is rebuilt or kept, where the user has asked, or where make would have done otherwise.
+/// </summary>
 internal sealed class Notices(Voice voice, bool isSilent)
 {
     private const int MostCauses = 5,
@@ -27,19 +29,26 @@ internal sealed class Notices(Voice voice, bool isSilent)
     {
         if (isSilent || causes.Count >= MostCauses)
             return;
-        var cause = judgement.FormerText() is { } former ? Change(former, rehearsal) : judgement.Causes()[0].Split('\n')[0];
+        var cause = judgement.FormerText() is { } former
+            ? Change(former, rehearsal)
+            : judgement.Causes()[0].Split('\n')[0];
         if (causes.Add(cause))
             voice.Notice($"rebuilding '{node}': {cause}");
     }
 
     private static string Change(string former, Rehearsal rehearsal)
     {
-        var (before, now) = (Words.Of(former), rehearsal.Outline.SelectMany(script => Words.Of(script.KeyText)).ToList());
+        var (before, now) = (
+            Words.Of(former),
+            rehearsal.Outline.SelectMany(script => Words.Of(script.KeyText)).ToList()
+        );
         var (added, dropped) = (now.Except(before).ToList(), before.Except(now).ToList());
 
         // The innermost variable that holds the new words is the one that somebody has set.
         var variable = rehearsal
-            .Used.Where(used => added is [var first, ..] && char.IsLetter(used.Name[0]) && Words.Of(used.Value).Contains(first))
+            .Used.Where(used =>
+                added is [var first, ..] && char.IsLetter(used.Name[0]) && Words.Of(used.Value).Contains(first)
+            )
             .Select(used => used.Name)
             .FirstOrDefault();
         return (variable ?? "its command")

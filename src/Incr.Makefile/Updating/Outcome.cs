@@ -19,7 +19,9 @@ internal enum Status
 /// <param name="Status">Whether the rest means anything.</param>
 /// <param name="Fact">What it means to those that need it; null where only times count.</param>
 /// <param name="Path">Null if it is where its name says.</param>
-/// <param name="Newest">For an intermediate file that was not made: the newest time of it and of all that it needs.</param>
+/// <param name="Newest">
+/// For an intermediate file that was not made: the newest time of it and of all that it needs.
+/// </param>
 internal readonly record struct Outcome(Status Status, Fact? Fact = null, string? Path = null, long? Newest = null)
 {
     public bool IsDone => Status == Status.Done;

@@ -99,7 +99,8 @@ internal sealed class Pass
     /// <inheritdoc cref="Guard"/>
     public Expr Within(Step step, Func<Expr> work) => Guard(Making, Voice, step, work);
 
-    public Call Call(string name, Func<Step, Expr> reduce) => Making.Update(version, name, step => Within(step, () => reduce(step)));
+    public Call Call(string name, Func<Step, Expr> reduce) =>
+        Making.Update(version, name, step => Within(step, () => reduce(step)));
 
     /// <summary>Settles where a node is, and how it is made.</summary>
     public void Resolve(Node node)
@@ -109,7 +110,9 @@ internal sealed class Pass
         Graph.AddExtras(node);
     }
 
-    /// <summary>Its command may hold <c>MAKE_RESTARTS</c> or the time, and running it for that would never end.</summary>
+    /// <summary>
+    /// Its command may hold <c>MAKE_RESTARTS</c> or the time, and running it for that would never end.
+    /// </summary>
     public bool HasRunBefore(Node node) => ranBefore.Contains(node.Name);
 
     public void NoteRun(Node[] targets) => Ran.AddRange(targets);
@@ -161,8 +164,17 @@ internal sealed class Pass
     /// <summary>Removes the files that were made only on the way to others.</summary>
     public void RemoveIntermediates()
     {
-        var made = Ran.Distinct().Reverse().Where(node => node.Is(Traits.Intermediate) && !node.Is(Traits.Precious | Traits.Secondary | Traits.Goal | Traits.Phony));
-        var gone = made.Where(node => Pretence == Pretence.Print || Sight.Peek(node.Path, followsLink: false).Kind is FileKind.File or FileKind.Link).ToList();
+        var made = Ran.Distinct()
+            .Reverse()
+            .Where(node =>
+                node.Is(Traits.Intermediate)
+                && !node.Is(Traits.Precious | Traits.Secondary | Traits.Goal | Traits.Phony)
+            );
+        var gone = made.Where(node =>
+                Pretence == Pretence.Print
+                || Sight.Peek(node.Path, followsLink: false).Kind is FileKind.File or FileKind.Link
+            )
+            .ToList();
         if (gone is [] || Pretence is Pretence.Ask or Pretence.Touch || Invocation.Explains)
             return;
         if (Making.IsInterrupted)

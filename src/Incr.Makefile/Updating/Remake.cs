@@ -5,6 +5,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 {
     private readonly RecipeText recipe = new(pass, node, clause);
     private Rehearsal? rehearsal;
+    private HashSet<Node>? news;
 
     /// <summary>Null if it went by times.</summary>
     private Judgement? judgement;
@@ -40,7 +41,11 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             return wasDue || (Compulsion ?? CauseByTime()) is not null;
         }
 
-        judgement = pass.Hashes!.Judge(step, work, isForced: Compulsion is not null || (node != Targets[0] && Time == Times.Absent));
+        judgement = pass.Hashes!.Judge(
+            step,
+            work,
+            isForced: Compulsion is not null || (node != Targets[0] && Time == Times.Absent)
+        );
         if (judgement.RestsOnTimes)
             pass.Times.RestOn(node, inputs);
         if (judgement.Finding == Finding.Edited)
@@ -71,16 +76,14 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         var isSpared = pass.Pretence == Pretence.Touch || pass.Invocation.Explains;
         var lines = isSpared && pass.Pretence != Pretence.None && !recipe.MayRecurse ? [] : recipe.Expand(IsNews);
         var performer = new Performer(pass, Targets, node, lines, recipe) { IsOptional = IsOptional };
-        return Start(performer, lines, isUntouched: pass.Sight.Peek(node.Path) == before).Then(_ => pass.Within(step, () => Finish(performer, lines)));
+        return Start(performer, lines, isUntouched: pass.Sight.Peek(node.Path) == before)
+            .Then(_ => pass.Within(step, () => Finish(performer, lines)));
     }
 
     private string? CauseByTime() => pass.Times.CauseFor(node, Time, clause, inputs);
 
     private bool IsNews(Node prerequisite) =>
-        Compulsion == "-B was given"
-        || (newsCache ??= [.. Counted.Where(IsNews).Select(input => input.Node)]).Contains(prerequisite);
-
-    private HashSet<Node>? newsCache;
+        pass.AlwaysMakes || (news ??= [.. Counted.Where(IsNews).Select(input => input.Node)]).Contains(prerequisite);
 
     private bool IsNews(Input input) =>
         input.Node.Is(Traits.New)
@@ -95,7 +98,11 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             || clause is { Recipe: null } or { IsDoubleColon: true }
             || Array.Exists(Targets, target => target.Is(Traits.Phony) || target.Member is not null)
             || Counted.Any(input => input.Node.Member is not null || input.Node.Is(Traits.Old))
-            || (node.Path != node.Name && !pass.SearchPath.IsRemadeInPlace(node) && (Compulsion ?? CauseByTime()) is null)
+            || (
+                node.Path != node.Name
+                && !pass.SearchPath.IsRemadeInPlace(node)
+                && (Compulsion ?? CauseByTime()) is null
+            )
             || pass.HasRunBefore(node)
         )
         {
@@ -107,7 +114,11 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         rehearsal = recipe.Rehearse(Targets[0]);
         return rehearsal.CallsMake || rehearsal.Outline is []
             ? null
-            : new Work([.. Targets.Select(target => target.Path)], [.. Counted.Select(input => input.Outcome.Fact ?? pass.Making.Always(input.Node.Path))], rehearsal.Outline)
+            : new Work(
+                [.. Targets.Select(target => target.Path)],
+                [.. Counted.Select(input => input.Outcome.Fact ?? pass.Making.Always(input.Node.Path))],
+                rehearsal.Outline
+            )
             {
                 Exported = recipe.RehearseExport,
                 CauseByTime = CauseByTime,
@@ -119,11 +130,32 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
     {
         pass.Debug($"Must remake target '{node.Name}'.");
         if (pass.Makefile.Flags.Has(Flags.Trace))
-            pass.Notices.Trace(node, clause.Recipe![0].Place, Counted.Where(input => IsNews(input.Node)).Select(input => input.Node));
+        {
+            pass.Notices.Trace(
+                node,
+                clause.Recipe![0].Place,
+                Counted.Where(input => IsNews(input.Node)).Select(input => input.Node)
+            );
+        }
+
         if (pass.Invocation.Explains && pass.Pretence != Pretence.None)
-            pass.Notices.Why(node, Compulsion is { } cause ? [cause] : judgement?.Causes() ?? [CauseByTime() ?? "an intermediate file was due"]);
-        else if (judgement is not null && Compulsion is null && CauseByTime() is null)
+        {
+            pass.Notices.Why(
+                node,
+                Compulsion is { } cause
+                    ? [cause]
+                    : judgement?.Causes() ?? [CauseByTime() ?? "an intermediate file was due"]
+            );
+        }
+        else if (
+            pass.Pretence is Pretence.None or Pretence.Print
+            && judgement is not null
+            && Compulsion is null
+            && CauseByTime() is null
+        )
+        {
             pass.Notices.Unexpected(node, judgement, rehearsal!);
+        }
     }
 
     /// <param name="performer">Has the lines.</param>
@@ -138,13 +170,20 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             return Text.Empty;
         }
 
-        var whole = new Recipe([.. lines.Select(line => new Script(line.Text, line.Text, line.Place))], recipe.Exports.Set)
+        var whole = new Recipe(
+            [.. lines.Select(line => new Script(line.Text, line.Text, line.Place))],
+            recipe.Exports.Set
+        )
         {
             Unset = recipe.Exports.Unset,
             Performer = performer,
         };
         return judgement is not null && isUntouched && pass.Pretence == Pretence.None
-            ? pass.Hashes!.Run(judgement, whole, string.Join('\n', lines.Select(line => recipe.Invoker.GistOf(line.Text))))
+            ? pass.Hashes!.Run(
+                judgement,
+                whole,
+                string.Join('\n', lines.Select(line => recipe.Invoker.GistOf(line.Text)))
+            )
             : pass.Making.Run(step, node.Path, whole);
     }
 
@@ -160,8 +199,14 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             target.Time = IsPretended && !target.Is(Traits.Phony) ? Times.Newest : null;
 
         // No record may answer for a recipe that runs in every build.
-        if (pass.Hashes is not null && (pass.Times.Of(node) == Times.Absent || Counted.Any(input => Making.IsAlways(input.Outcome.Fact!))))
+        if (
+            pass.Hashes is not null
+            && (pass.Times.Of(node) == Times.Absent || Counted.Any(input => Making.IsAlways(input.Outcome.Fact!)))
+        )
+        {
             step.MarkVolatile();
+        }
+
         return Text.Empty;
     }
 }

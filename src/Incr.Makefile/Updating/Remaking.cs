@@ -1,6 +1,8 @@
 namespace Incr.Makefile;
 
-/// <summary>Brings the Makefiles themselves up to date, before any goal. That is done for real even in a dry run.</summary>
+/// <summary>
+/// Brings the Makefiles themselves up to date, before any goal. That is done for real even in a dry run.
+/// </summary>
 internal sealed class Remaking(Pass pass, Step root)
 {
     private readonly List<(Inclusion File, Node Node, FileStatus Before)> files = [];
@@ -24,7 +26,11 @@ internal sealed class Remaking(Pass pass, Step root)
             files.Add((file, node, file.Status));
         }
 
-        return Expr.List([.. files.Select(each => Expr.Later(() => Update.Of(pass, each.Node, parent: null, each.File.IsOptional)))])
+        return Expr.List([
+                .. files.Select(each =>
+                    Expr.Later(() => Update.Of(pass, each.Node, parent: null, each.File.IsOptional))
+                ),
+            ])
             .Then(values => pass.Within(root, () => next(Conclude(((ListValue)values).Items))));
     }
 
@@ -36,11 +42,24 @@ internal sealed class Remaking(Pass pass, Step root)
             if (outcome.Status == Status.Failed && !file.IsOptional)
                 pass.Voice.Warn($"Failed to remake makefile '{file.Path}'.");
             node.Inclusion = null;
-            hasChanged |= outcome.IsDone && pass.Ran is not [] && !node.Is(Traits.Phony) && pass.Sight.Peek(node.Name).Modified != before.Modified;
+            hasChanged |=
+                outcome.IsDone
+                && pass.Ran is not []
+                && !node.Is(Traits.Phony)
+                && pass.Sight.Peek(node.Name).Modified != before.Modified;
         }
 
-        if (!hasChanged && files.Find(each => each.File is { IsOptional: false, Obstacle: not (null or ParsedMakefile.NoSuchFile) }).File is { } locked)
+        if (
+            !hasChanged
+            && files
+                .Find(each => each.File is { IsOptional: false, Obstacle: not (null or ParsedMakefile.NoSuchFile) })
+                .File
+                is { } locked
+        )
+        {
             throw new MakefileException($"{locked.Path}: {locked.Obstacle}", locked.Place);
+        }
+
         return hasChanged;
     }
 }

@@ -33,8 +33,13 @@ internal sealed class Times(Sight sight, Voice voice, Arguments flags, bool warn
 
     public bool IsNewer(Input input, Node target, long time)
     {
-        var isCoarse = time is not (Absent or Oldest or Newest) && time % Second == 0 && (target.Is(Traits.CoarseTime) || target.Member is not null);
-        return !input.Edge.IsOrderOnly && Of(input) is var own && (own == Newest || own > (isCoarse ? time + Second - 1 : time));
+        var isCoarse =
+            time is not (Absent or Oldest or Newest)
+            && time % Second == 0
+            && (target.Is(Traits.CoarseTime) || target.Member is not null);
+        return !input.Edge.IsOrderOnly
+            && Of(input) is var own
+            && (own == Newest || own > (isCoarse ? time + Second - 1 : time));
     }
 
     /// <summary>One that is absent even after its turn counts as just made.</summary>
@@ -66,7 +71,9 @@ internal sealed class Times(Sight sight, Voice voice, Arguments flags, bool warn
         if (warnsOfFuture && !HasSeenFuture && time > sight.Now)
         {
             HasSeenFuture = true;
-            voice.Warn($"Warning: File '{node}' has modification time {(time - sight.Now) / (double)Second:0.##} s in the future");
+            voice.Warn(
+                $"Warning: File '{node}' has modification time {(time - sight.Now) / (double)Second:0.##} s in the future"
+            );
         }
 
         return time;
@@ -78,7 +85,13 @@ internal sealed class Times(Sight sight, Voice voice, Arguments flags, bool warn
     {
         var latest = TimeOf(sight.Peek(path, followsLink: false));
         for (var links = 0; links < Paths.MostLinks && sight.ReadLink(path) is { } target; links++)
-            latest = Math.Max(latest, TimeOf(sight.Peek(path = Paths.Join(Paths.FolderOf(path), target), followsLink: false)));
+        {
+            latest = Math.Max(
+                latest,
+                TimeOf(sight.Peek(path = Paths.Join(Paths.FolderOf(path), target), followsLink: false))
+            );
+        }
+
         return latest;
     }
 }

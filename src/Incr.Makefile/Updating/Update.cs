@@ -12,10 +12,15 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
 
     private bool isPretended;
 
+    private static Value Done => Text.Empty;
+
     /// <summary>The call that brings a target up to date.</summary>
     public static Expr Of(Pass pass, Node node, Node? parent, bool isOptional)
     {
-        return Call(node.Name).Then(value => !isOptional && Outcome.From(value).Status == Status.Missed ? Call($"{node.Name}\0needed") : value);
+        return Call(node.Name)
+            .Then(value =>
+                !isOptional && Outcome.From(value).Status == Status.Missed ? Call($"{node.Name}\0needed") : value
+            );
 
         Expr Call(string name) => pass.Call(name, step => new Update(pass, step, node, isOptional).Start(parent));
     }
@@ -33,8 +38,6 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
             : Follow(0, Status.Done);
         return Then(outcome, value => Leave(Outcome.From(value)));
     }
-
-    private static Value Done => Text.Empty;
 
     private Expr Then(Expr first, Func<Value, Expr> next) => first.Then(value => pass.Within(step, () => next(value)));
 
@@ -60,14 +63,26 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
 
     /// <summary>The target that a search has found in this one's place.</summary>
     private Node? StandIn() =>
-        node.Path != node.Name && pass.Graph.Find(FileNames.WithoutDot(node.Path)) is { } other && (other.HasRecipe || (!node.HasRecipe && other.Clauses is not [])) && !IsAbove(other)
+        node.Path != node.Name
+        && pass.Graph.Find(FileNames.WithoutDot(node.Path)) is { } other
+        && (other.HasRecipe || (!node.HasRecipe && other.Clauses is not []))
+        && !IsAbove(other)
             ? other
             : null;
 
     private Expr Defer(Node other)
     {
         if (!other.IsBegun)
-            other.Clauses[0].Edges.AddRange(pass.Makefile.Rules.Targets.ContainsKey(node.Name) ? node.Clauses.SelectMany(clause => clause.Edges) : []);
+        {
+            other
+                .Clauses[0]
+                .Edges.AddRange(
+                    pass.Makefile.Rules.Targets.ContainsKey(node.Name)
+                        ? node.Clauses.SelectMany(clause => clause.Edges)
+                        : []
+                );
+        }
+
         return Then(Of(pass, other, node, isOptional), value =>
         {
             var outcome = Outcome.From(value);
@@ -83,9 +98,17 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
             return new Outcome(Status.Missed).ToValue();
         var needer = node.Parent is { } parent ? $", needed by '{parent.Name}'" : "";
         var known = pass.Makefile.Listed.Select(each => each.Target);
-        var remedy = node.Parent is null && node.Inclusion is null && Spelling.Suggest(node.Name, known, "") is not "" and var hint ? hint[2..] : null;
+        var remedy =
+            node.Parent is null
+            && node.Inclusion is null
+            && Spelling.Suggest(node.Name, known, "") is not "" and var hint
+                ? hint[2..]
+                : null;
         pass.BeforeFailure(node);
-        pass.Voice.Fail(new MakefileException($"No rule to make target '{node.Name}'{needer}", place: null, remedy), stops: !pass.KeepsGoing);
+        pass.Voice.Fail(
+            new MakefileException($"No rule to make target '{node.Name}'{needer}", place: null, remedy),
+            stops: !pass.KeepsGoing
+        );
         return pass.Fail(step).ToValue();
     }
 
@@ -95,9 +118,18 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         if (index == node.Clauses.Count)
             return new Outcome(before).ToValue();
         var clause = node.Clauses[index];
-        var outcome = Then(AwaitGroup(clause), _ => Gather(clause, maySkip: true, inputs => Then(AwaitUnnamed(), _ => Decide(clause, inputs, wasDue: false))));
-        return index == 0 && node.Clauses is [_] ? outcome
-            : Then(outcome, value => Expr.Later(() => pass.Within(step, () => Follow(index + 1, before == Status.Done ? Outcome.From(value).Status : before))));
+        var outcome = Then(AwaitGroup(clause), _ =>
+            Gather(clause, maySkip: true, inputs => Then(AwaitUnnamed(), _ => Decide(clause, inputs, wasDue: false)))
+        );
+        return index == 0 && node.Clauses is [_]
+            ? outcome
+            : Then(outcome, value =>
+                Expr.Later(() =>
+                    pass.Within(step, () =>
+                        Follow(index + 1, before == Status.Done ? Outcome.From(value).Status : before)
+                    )
+                )
+            );
     }
 
     private Expr AwaitGroup(Clause clause)
@@ -116,9 +148,17 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
     {
         if (pass.Hashes is not { } hashes || !pass.Making.HasJobsRunning || !node.HasRecipe)
             return Done;
-        var makers = hashes.MakersOfWhatWasRead(node.Path).Select(pass.Graph.Find).Where(other => other is { IsPending: true, Step: not null } && other != node).ToList();
+        var makers = hashes
+            .MakersOfWhatWasRead(node.Path)
+            .Select(pass.Graph.Find)
+            .Where(other => other is { IsPending: true, Step: not null } && other != node)
+            .ToList();
         var above = makers is [] ? [] : PendingGraph.Above(step).ToHashSet();
-        return Expr.List([.. makers.Where(other => !above.Contains(other!.Step!)).Select(other => Of(pass, other!, node, isOptional: true))]);
+        return Expr.List([
+            .. makers
+                .Where(other => !above.Contains(other!.Step!))
+                .Select(other => Of(pass, other!, node, isOptional: true)),
+        ]);
     }
 
     private bool IsAbove(Node other) => other.IsPending && node.Lineage.Contains(other);
@@ -151,11 +191,14 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
 
     /// <summary>What any member of a group needs, the recipe needs.</summary>
     private static IEnumerable<Edge> SiblingsEdges(Clause clause) =>
-        clause.Group is not { Members: var members } ? []
-        : members
-            .SelectMany(member => member.Clauses.Where(each => each.Group == clause.Group).SelectMany(each => each.Edges))
-            .Except(clause.Edges)
-            .Where(edge => !members.Contains(edge.Node));
+        clause.Group is not { Members: var members }
+            ? []
+            : members
+                .SelectMany(member =>
+                    member.Clauses.Where(each => each.Group == clause.Group).SelectMany(each => each.Edges)
+                )
+                .Except(clause.Edges)
+                .Where(edge => !members.Contains(edge.Node));
 
     private Input Receive(Edge edge, Value value)
     {
@@ -194,7 +237,11 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         var outcome = Gather(clause, maySkip: true, inputs =>
         {
             pass.Times.RestOn(node, inputs);
-            var newest = inputs.Where(input => !input.Edge.IsOrderOnly).Select(pass.Times.Of).Append(pass.Times.Of(node)).Max();
+            var newest = inputs
+                .Where(input => !input.Edge.IsOrderOnly)
+                .Select(pass.Times.Of)
+                .Append(pass.Times.Of(node))
+                .Max();
             var assumed = new Remake(pass, step, node, clause, inputs).Assume();
             return new Outcome(Status.Done, assumed, node.Path == node.Name ? null : node.Path, newest).ToValue();
         });

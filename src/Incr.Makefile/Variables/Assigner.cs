@@ -13,8 +13,14 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
         origin = modifiers.HasFlag(Modifiers.Override) ? Origin.Override : origin;
         var makefile = expander.Makefile;
         makefile.LateChanges?.Expect(into, name);
-        if (makefile.Globals.Find(name) is { Origin: Origin.Environment } inherited && makefile.Flags.Has(Flags.EnvironmentWins))
+        if (
+            makefile.Globals.Find(name) is { Origin: Origin.Environment } inherited
+            && makefile.Flags.Has(Flags.EnvironmentWins)
+        )
+        {
             inherited.Origin = Origin.EnvironmentOverride;
+        }
+
         if (modifiers.HasFlag(Modifiers.Undefine))
         {
             if (into.GetValueOrDefault(name)?.Origin <= origin)
@@ -80,8 +86,15 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
             return;
 
         // The command line wins over a target's own value too.
-        if (!IsGlobal && variable.Origin != Origin.Override && global is { Origin: Origin.CommandLine or Origin.EnvironmentOverride })
+        if (
+            !IsGlobal
+            && variable.Origin != Origin.Override
+            && global is { Origin: Origin.CommandLine or Origin.EnvironmentOverride }
+        )
+        {
             variable = new Variable(global.Name, global.Value, global.IsRecursive, global.Origin);
+        }
+
         (variable.Place, variable.IsExported) = (expander.Place, old?.IsExported);
         into[variable.Name] = variable;
     }

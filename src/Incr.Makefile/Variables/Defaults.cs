@@ -22,7 +22,10 @@ internal static class Defaults
     public static IEnumerable<Variable> For(ParsedMakefile makefile, int restarts)
     {
         var (invocation, sight) = (makefile.Outside.Invocation, makefile.Outside.Sight);
-        var system = OperatingSystem.IsLinux() ? "pc-linux-gnu" : OperatingSystem.IsMacOS() ? "apple-darwin" : "unknown";
+        var system =
+            OperatingSystem.IsLinux() ? "pc-linux-gnu"
+            : OperatingSystem.IsMacOS() ? "apple-darwin"
+            : "unknown";
         var inherited = invocation
             .Environment.Where(each => each.Key is not ("SHELL" or "MAKE_RESTARTS" or MakeFlags.Overrides))
             .Select(each => new Variable(each.Key, each.Value, isRecursive: true, Origin.Environment)
@@ -46,6 +49,8 @@ internal static class Defaults
             Plain(".LOADED", ""),
             Plain(".INCLUDE_DIRS", Words.Join(makefile.IncludeFolders)),
             Plain(ParsedMakefile.AllNames, ""),
+            .. invocation.IsTerminal.Output ? [Terminal("MAKE_TERMOUT")] : Array.Empty<Variable>(),
+            .. invocation.IsTerminal.Errors ? [Terminal("MAKE_TERMERR")] : Array.Empty<Variable>(),
             .. inherited,
 
             // Whatever shell the user likes to type at, recipes are written for this one.
@@ -64,10 +69,18 @@ internal static class Defaults
     /// <summary>What <c>.POSIX</c> changes.</summary>
     public static void FollowPosix(Dictionary<string, Variable> globals)
     {
-        foreach (var definition in (string[])[".SHELLFLAGS=-ec", "ARFLAGS=-rv", "CC=c99", "CFLAGS=-O1", "FC=fort77", "FFLAGS=-O1", "SCCSGETFLAGS=-s"])
+        foreach (
+            var definition in (string[])
+                [".SHELLFLAGS=-ec", "ARFLAGS=-rv", "CC=c99", "CFLAGS=-O1", "FC=fort77", "FFLAGS=-O1", "SCCSGETFLAGS=-s"]
+        )
         {
-            if (definition.Split('=') is [var name, var value] && globals.GetValueOrDefault(name) is null or { Origin: Origin.Default })
+            if (
+                definition.Split('=') is [var name, var value]
+                && globals.GetValueOrDefault(name) is null or { Origin: Origin.Default }
+            )
+            {
                 globals[name] = Plain(name, value);
+            }
         }
     }
 
@@ -76,6 +89,9 @@ internal static class Defaults
             new($"{automatic}D", $"$(patsubst %/,%,$(dir ${automatic}))", isRecursive: true, Origin.Automatic),
             new($"{automatic}F", $"$(notdir ${automatic})", isRecursive: true, Origin.Automatic),
         ];
+
+    private static Variable Terminal(string name) =>
+        new(name, "/dev/tty", isRecursive: false, Origin.Default) { IsExported = true };
 
     private static Variable Plain(string name, string value, Origin origin = Origin.Default) =>
         new(name, value, isRecursive: false, origin);

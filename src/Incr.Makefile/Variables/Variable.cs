@@ -59,7 +59,12 @@ public sealed class Variable(string name, string value, bool isRecursive, Origin
     internal Sight? Source { get; set; }
 
     internal Variable Copy() =>
-        new(name, Value, isRecursive, Origin) { IsExported = IsExported, IsPrivate = IsPrivate, IsAddition = IsAddition };
+        new(name, Value, isRecursive, Origin)
+        {
+            IsExported = IsExported,
+            IsPrivate = IsPrivate,
+            IsAddition = IsAddition,
+        };
 
     internal void Add(string more)
     {

@@ -42,9 +42,18 @@ internal sealed unsafe class JobPipe : IJobSlots
             return Open(address[Named.Length..], address, []);
 
         // If they were not handed down, their numbers may be those of incr's own, which are all marked to be closed.
-        var ends = Array.ConvertAll(address.Split(','), end => int.TryParse(end, CultureInfo.InvariantCulture, out var number) ? number : -1);
-        if (ends is not [_, _] || !Array.TrueForAll(ends, end => fcntl(end, F_GETFD) == 0) || OfEnds(ends) is not { } pipe)
+        var ends = Array.ConvertAll(address.Split(','), end =>
+            int.TryParse(end, CultureInfo.InvariantCulture, out var number) ? number : -1
+        );
+        if (
+            ends is not [_, _]
+            || !Array.TrueForAll(ends, end => fcntl(end, F_GETFD) == 0)
+            || OfEnds(ends) is not { } pipe
+        )
+        {
             return null;
+        }
+
         Array.ForEach(ends, end => _ = fcntl(end, F_SETFD, FD_CLOEXEC));
         return pipe;
     }

@@ -46,7 +46,7 @@ internal sealed unsafe class LinuxTerminal(IReadOnlyDictionary<string, string> e
         }
     }
 
-    protected override bool IsTerminal(bool isError) => isatty(isError ? 2 : 1) == 1;
+    public override bool IsTerminal(bool isError) => isatty(isError ? 2 : 1) == 1;
 
     private static (ulong Device, ulong Inode) IdentityOf(int descriptor) =>
         statx(descriptor, "", AT_EMPTY_PATH, STATX_BASIC_STATS, out var status) == 0

@@ -12,8 +12,14 @@ internal static class Ownership
 
     public static void Give(string tree, string likeFolder)
     {
-        if (geteuid() == Root && statx(AT_FDCWD, likeFolder, 0, STATX_BASIC_STATS, out var model) == 0 && model.User != Root)
+        if (
+            geteuid() == Root
+            && statx(AT_FDCWD, likeFolder, 0, STATX_BASIC_STATS, out var model) == 0
+            && model.User != Root
+        )
+        {
             Give(new LinuxDisk("/"), tree, model.User, model.Group);
+        }
     }
 
     /// <summary>It follows no link, and leaves a file that has a second name, which may be anywhere.</summary>

@@ -32,7 +32,9 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             !terminal.IsAttached ? POSIX_SPAWN_SETPGROUP
             : launch.Streams is Streams.Inherited or Streams.Diverted ? 0
             : POSIX_SPAWN_SETSID;
-        var kept = inherited.Value.Where(variable => !launch.Environment.ContainsKey(variable.Name) && !launch.Unset.Contains(variable.Name));
+        var kept = inherited.Value.Where(variable =>
+            !launch.Environment.ContainsKey(variable.Name) && !launch.Unset.Contains(variable.Name)
+        );
         using var observed = launch.Observer is { } observer
             ? new FilteredThread(new CallDecoder(launch.Folder, observer))
             : null;

@@ -22,6 +22,6 @@ internal sealed class PortableTerminal(IReadOnlyDictionary<string, string> envir
         catch (IOException) { }
     }
 
-    protected override bool IsTerminal(bool isError) =>
+    public override bool IsTerminal(bool isError) =>
         !(isError ? Console.IsErrorRedirected : Console.IsOutputRedirected);
 }

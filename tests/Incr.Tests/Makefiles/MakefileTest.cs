@@ -25,7 +25,10 @@ public abstract class MakefileTest
     private protected string Refusal(string text)
     {
         Assert.Null(TryRead(text, []));
-        return Regex.Replace(Told, @"^[^:]*:(\d*):? \*\*\* (.*)\.  Stop\.\n", "$1: $2").Replace("incr: ", "; ").TrimEnd();
+        return Regex
+            .Replace(Told, @"^[^:]*:(\d*):? \*\*\* (.*)\.  Stop\.\n", "$1: $2")
+            .Replace("incr: ", "; ")
+            .TrimEnd();
     }
 
     private ParsedMakefile? TryRead(string text, string[] definitions)
