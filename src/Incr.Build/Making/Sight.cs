@@ -72,14 +72,9 @@ public sealed class Sight
         if (exists || Step is not { } step)
             return exists;
         var (within, name) = (Paths.FolderOf(InProject(path)), Paths.NameOf(path));
-        if (
-            Wildcard.MatchesName(wildcard, name)
-            && ListingOf(step, within, wildcard) is var (listing, fact)
-            && listing.Find(name) is null
-        )
-        {
+        var (listing, fact) = Wildcard.MatchesName(wildcard, name) ? ListingOf(step, within, wildcard) : default;
+        if (listing is not null && listing.Find(name) is null)
             RestOn(fact);
-        }
         else
             KindOf(path);
         return false;

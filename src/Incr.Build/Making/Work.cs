@@ -13,6 +13,9 @@ public sealed record Work(string[] Targets, Fact[] Prerequisites, IReadOnlyList<
     public required Func<string?> CauseByTime { get; init; }
 
     public required bool IsPrecious { get; init; }
+
+    /// <summary>Whether its recipe uses <c>$?</c>.</summary>
+    public required bool AsksWhatIsNew { get; init; }
 }
 
 public enum Finding
@@ -34,16 +37,6 @@ public sealed record Judgement(Finding Finding)
     /// <summary>Whether it stands only as long as the times of the files do.</summary>
     public bool RestsOnTimes { get; init; }
 
-    /// <summary>For one that is due.</summary>
-    public Func<IReadOnlyList<string>> Causes { get; init; } = () => [];
-
-    /// <summary>For one that is due: the text of its last run, if that was another.</summary>
-    public Func<string?> FormerText { get; init; } = () => null;
-
-    /// <summary>
-    /// For <c>$?</c>: whether a prerequisite's value is news to the target; null to go by their times.
-    /// </summary>
-    public Func<Fact, bool>? IsNews { get; init; }
-
-    internal Call? Run { get; init; }
+    /// <summary>Null unless it is due.</summary>
+    public Change? Change { get; init; }
 }

@@ -115,14 +115,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         if (touch.Before.Kind == FileKind.File && touch.Has(TakesIn | Access.Stats))
             Add(Aspect.Content);
         else if (IsEnsured(touch))
-        {
-            seen.Effects.Add(
-                SideEffect.Of(touch.Name, Alteration.Written, disk, senses) with
-                {
-                    Before = touch.Before,
-                }
-            );
-        }
+            seen.Effects.Add(EffectOf(touch, Alteration.Written));
         else if (!IsAlwaysThere(touch) && (touch.Has(Access.Looks) || !touch.Has(Access.Writes)))
             Add(Aspect.Presence);
 
@@ -160,8 +153,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
 
         if (touch.IsInProject && !(isDeclared && touch.Before.Kind != FileKind.Absent))
         {
-            var effect = SideEffect.Of(touch.Name, how, disk, senses);
-            AddEffect(effect with { Before = touch.Before, WasSought = touch.WasSought }, moved.Contains(touch.Real));
+            AddEffect(EffectOf(touch, how), moved.Contains(touch.Real));
             return;
         }
 
@@ -170,6 +162,9 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         seen.HasOtherEffects |= isReworked || !isTemporary;
         seen.HasConsumedOther |= isReworked;
     }
+
+    private SideEffect EffectOf(Touch touch, Alteration how) =>
+        SideEffect.Of(touch.Name, how, disk, senses) with { Before = touch.Before, WasSought = touch.WasSought };
 
     private bool Leaves(Touch touch) => disk.Stat(touch.Real, followLink: false).Kind == FileKind.File;
 

@@ -20,7 +20,7 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
 
         var plan = node.IsSearched
             ? null
-            : Search(node, searchPath.IsRemadeInPlace(node) ? node.Path : node.Name)
+            : Search(node, searchPath.HomeOf(node))
                 ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
         node.IsSearched = true;
         if (plan is not null)

@@ -32,8 +32,14 @@ internal sealed class SearchPath(ParsedMakefile makefile, Graph graph)
         node.Path = node.Member is { } member ? $"{path}({member.Name})" : path;
     }
 
-    /// <summary>Whether a target that was found elsewhere is also remade there.</summary>
-    public bool IsRemadeInPlace(Node node) => kept.Any(folder => Paths.Join(folder, node.Name) == node.Path);
+    /// <summary>Whether it was found elsewhere, and is not to be remade there, as <c>GPATH</c> may ask.</summary>
+    public bool IsAway(Node node) =>
+        node.Path != node.Name && !kept.Any(folder => Paths.Join(folder, node.Name) == node.Path);
+
+    /// <summary>The path at which its recipe makes it.</summary>
+    public string HomeOf(Node node) => IsAway(node) ? node.Name : node.Path;
+
+    public void BringHome(Node node) => node.Path = HomeOf(node);
 
     /// <param name="name">Not there as it is.</param>
     /// <param name="exists">Asks the disk, where there is a cheaper way than the usual.</param>

@@ -34,7 +34,8 @@ internal sealed class Invoker(Expander expander)
         : [.. shell, .. flags, command];
 
     /// <inheritdoc cref="Gist"/>
-    public string GistOf(string command) => IsPosixShell ? Gist.Of(command) : command;
+    public List<string> GistOf(List<CommandLine> lines) =>
+        [.. lines.Select(line => IsPosixShell ? Gist.Of(line.Text) : line.Text).Where(text => text != "")];
 
     public override string ToString() => Words.Join([.. shell, .. flags]);
 

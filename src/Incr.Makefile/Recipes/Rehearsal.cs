@@ -10,10 +10,10 @@ internal sealed class Rehearsal(string target)
     /// <summary>The variables, each after those within it.</summary>
     public List<(string Name, string Value)> Used { get; } = [];
 
-    public bool CallsMake => Used.Exists(used => used.Name == "MAKE");
-
     /// <summary>All of it that bears on the target; empty if it runs nothing.</summary>
     public IReadOnlyList<Script> Outline { get; private set; } = [];
+
+    public bool Uses(string variable) => Used.Exists(used => used.Name == variable);
 
     /// <summary>
     /// Whether a path is the target or a folder above it. Those count as there, or a recipe that asks would be another
@@ -30,7 +30,7 @@ internal sealed class Rehearsal(string target)
 
     public void Conclude(List<CommandLine> lines, Invoker invoker, Place place)
     {
-        var texts = lines.Select(line => invoker.GistOf(line.Text)).Where(text => text != "").ToList();
+        var texts = invoker.GistOf(lines);
         if (texts is [])
             return;
 

@@ -25,18 +25,18 @@ internal sealed class Notices(Voice voice, bool isSilent)
         );
 
     /// <summary>One changed flag may rebuild every object, so each cause is given once.</summary>
-    public void Unexpected(Node node, Judgement judgement, Rehearsal rehearsal)
+    public void Unexpected(Node node, Change change, Rehearsal rehearsal)
     {
         if (isSilent || causes.Count >= MostCauses)
             return;
-        var cause = judgement.FormerText() is { } former
-            ? Change(former, rehearsal)
-            : judgement.Causes()[0].Split('\n')[0];
+        var cause = change.FormerText is { } former
+            ? Difference(former, rehearsal)
+            : change.Causes()[0].Split('\n')[0];
         if (causes.Add(cause))
             voice.Notice($"rebuilding '{node}': {cause}");
     }
 
-    private static string Change(string former, Rehearsal rehearsal)
+    private static string Difference(string former, Rehearsal rehearsal)
     {
         var (before, now) = (
             Words.Of(former),

@@ -115,8 +115,6 @@ internal sealed class Pass
     /// </summary>
     public bool HasRunBefore(Node node) => ranBefore.Contains(node.Name);
 
-    public void NoteRun(Node[] targets) => Ran.AddRange(targets);
-
     public void Debug(string line)
     {
         if (isDebugging)

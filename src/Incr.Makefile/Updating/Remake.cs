@@ -5,10 +5,9 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 {
     private readonly RecipeText recipe = new(pass, node, clause);
     private Rehearsal? rehearsal;
-    private HashSet<Node>? news;
 
-    /// <summary>Null if it went by times.</summary>
-    private Judgement? judgement;
+    /// <summary>Null unless it is due, and was judged by hashes.</summary>
+    private Change? change;
 
     /// <summary>The target's, before any of its recipes.</summary>
     public long Time { get; init; } = Times.Absent;
@@ -27,6 +26,12 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         : Counted.FirstOrDefault(input => input.Node.Is(Traits.New)).Node is { } named ? $"-W names '{named}'"
         : null;
 
+    /// <summary>The prerequisites for <c>$?</c>. If the cause lies elsewhere, as in a changed flag, all are.</summary>
+    private HashSet<Node> News =>
+        field ??= Counted.Where(IsNews).ToList() is var news && (pass.AlwaysMakes || (news is [] && change is not null))
+            ? [.. Counted.Select(input => input.Node)]
+            : [.. news.Select(input => input.Node)];
+
     /// <summary>The value that an intermediate file which is gone would have, if that is known.</summary>
     public Fact? Assume() => WorkToHash() is { } work ? pass.Hashes!.Assume(step, work) : null;
 
@@ -41,11 +46,8 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             return wasDue || (Compulsion ?? CauseByTime()) is not null;
         }
 
-        judgement = pass.Hashes!.Judge(
-            step,
-            work,
-            isForced: Compulsion is not null || (node != Targets[0] && Time == Times.Absent)
-        );
+        var isForced = Compulsion is not null || (node != Targets[0] && Time == Times.Absent);
+        var judgement = pass.Hashes!.Judge(step, work, isForced);
         if (judgement.RestsOnTimes)
             pass.Times.RestOn(node, inputs);
         if (judgement.Finding == Finding.Edited)
@@ -54,7 +56,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             pass.Notices.Kept(node);
         }
 
-        return judgement.Finding == Finding.Due;
+        return (change = judgement.Change) is not null;
     }
 
     /// <returns>An expression for its outcome.</returns>
@@ -66,15 +68,14 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         // What expanding it does is done for this run, and is nothing that the target rests on.
         pass.Sight.Step = null;
         Explain();
-        if (!pass.SearchPath.IsRemadeInPlace(node))
-            node.Path = node.Name;
-        if (Compulsion is not null || judgement is null || pass.Pretence != Pretence.None)
+        pass.SearchPath.BringHome(node);
+        if (Compulsion is not null || change is null || pass.Pretence != Pretence.None)
             step.MarkVolatile();
-        pass.NoteRun(Targets);
+        pass.Ran.AddRange(Targets);
 
         var before = pass.Sight.Peek(node.Path);
-        var isSpared = pass.Pretence == Pretence.Touch || pass.Invocation.Explains;
-        var lines = isSpared && pass.Pretence != Pretence.None && !recipe.MayRecurse ? [] : recipe.Expand(IsNews);
+        var isSpared = (pass.Pretence == Pretence.Touch || pass.Invocation.Explains) && !recipe.MayRecurse;
+        var lines = isSpared ? [] : recipe.Expand(prerequisite => News.Contains(prerequisite));
         var performer = new Performer(pass, Targets, node, lines, recipe) { IsOptional = IsOptional };
         return Start(performer, lines, isUntouched: pass.Sight.Peek(node.Path) == before)
             .Then(_ => pass.Within(step, () => Finish(performer, lines)));
@@ -82,47 +83,36 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 
     private string? CauseByTime() => pass.Times.CauseFor(node, Time, clause, inputs);
 
-    private bool IsNews(Node prerequisite) =>
-        pass.AlwaysMakes || (news ??= [.. Counted.Where(IsNews).Select(input => input.Node)]).Contains(prerequisite);
-
     private bool IsNews(Input input) =>
-        input.Node.Is(Traits.New)
-        || (judgement?.IsNews is { } isNews ? isNews(input.Outcome.Fact!) : pass.Times.IsNewer(input, node, Time));
+        input.Node.Is(Traits.New) || (change?.IsNews(ValueOf(input)) ?? pass.Times.IsNewer(input, node, Time));
+
+    /// <summary>An intermediate file that cannot be assumed has none.</summary>
+    private Fact ValueOf(Input input) => input.Outcome.Fact ?? pass.Making.Always(input.Node.Path);
 
     /// <returns>Null if it is to go by times.</returns>
     private Work? WorkToHash()
     {
         // In these, a target is changed bit by bit, or is not at the place where its recipe would put it.
-        if (
+        var goesByTimes =
             pass.Hashes is null
             || clause is { Recipe: null } or { IsDoubleColon: true }
             || Array.Exists(Targets, target => target.Is(Traits.Phony) || target.Member is not null)
             || Counted.Any(input => input.Node.Member is not null || input.Node.Is(Traits.Old))
-            || (
-                node.Path != node.Name
-                && !pass.SearchPath.IsRemadeInPlace(node)
-                && (Compulsion ?? CauseByTime()) is null
-            )
-            || pass.HasRunBefore(node)
-        )
-        {
+            || (pass.SearchPath.IsAway(node) && (Compulsion ?? CauseByTime()) is null)
+            || pass.HasRunBefore(node);
+        if (goesByTimes)
             return null;
-        }
 
-        if (!pass.SearchPath.IsRemadeInPlace(node))
-            node.Path = node.Name;
+        pass.SearchPath.BringHome(node);
         rehearsal = recipe.Rehearse(Targets[0]);
-        return rehearsal.CallsMake || rehearsal.Outline is []
+        return rehearsal.Uses("MAKE") || rehearsal.Outline is []
             ? null
-            : new Work(
-                [.. Targets.Select(target => target.Path)],
-                [.. Counted.Select(input => input.Outcome.Fact ?? pass.Making.Always(input.Node.Path))],
-                rehearsal.Outline
-            )
+            : new Work([.. Targets.Select(target => target.Path)], [.. Counted.Select(ValueOf)], rehearsal.Outline)
             {
                 Exported = recipe.RehearseExport,
                 CauseByTime = CauseByTime,
                 IsPrecious = node.Is(Traits.Precious),
+                AsksWhatIsNew = rehearsal.Uses("?"),
             };
     }
 
@@ -130,32 +120,12 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
     {
         pass.Debug($"Must remake target '{node.Name}'.");
         if (pass.Makefile.Flags.Has(Flags.Trace))
-        {
-            pass.Notices.Trace(
-                node,
-                clause.Recipe![0].Place,
-                Counted.Where(input => IsNews(input.Node)).Select(input => input.Node)
-            );
-        }
-
-        if (pass.Invocation.Explains && pass.Pretence != Pretence.None)
-        {
-            pass.Notices.Why(
-                node,
-                Compulsion is { } cause
-                    ? [cause]
-                    : judgement?.Causes() ?? [CauseByTime() ?? "an intermediate file was due"]
-            );
-        }
-        else if (
-            pass.Pretence is Pretence.None or Pretence.Print
-            && judgement is not null
-            && Compulsion is null
-            && CauseByTime() is null
-        )
-        {
-            pass.Notices.Unexpected(node, judgement, rehearsal!);
-        }
+            pass.Notices.Trace(node, clause.Recipe![0].Place, Counted.Select(each => each.Node).Where(News.Contains));
+        var causes = Compulsion is null ? change : null;
+        if (pass.Invocation.Explains)
+            pass.Notices.Why(node, causes?.Causes() ?? [Compulsion ?? CauseByTime() ?? "an intermediate file was due"]);
+        else if (causes is not null && pass.Pretence is Pretence.None or Pretence.Print && CauseByTime() is null)
+            pass.Notices.Unexpected(node, causes, rehearsal!);
     }
 
     /// <param name="performer">Has the lines.</param>
@@ -170,43 +140,29 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             return Text.Empty;
         }
 
-        var whole = new Recipe(
-            [.. lines.Select(line => new Script(line.Text, line.Text, line.Place))],
-            recipe.Exports.Set
-        )
-        {
-            Unset = recipe.Exports.Unset,
-            Performer = performer,
-        };
-        return judgement is not null && isUntouched && pass.Pretence == Pretence.None
-            ? pass.Hashes!.Run(
-                judgement,
-                whole,
-                string.Join('\n', lines.Select(line => recipe.Invoker.GistOf(line.Text)))
-            )
+        var scripts = lines.ConvertAll(line => new Script(line.Text, line.Text, line.Place));
+        var whole = new Recipe(scripts, recipe.Exports.Set) { Unset = recipe.Exports.Unset, Performer = performer };
+        return change is not null && isUntouched && pass.Pretence == Pretence.None
+            ? pass.Hashes!.Run(change, whole, recipe.Invoker.GistOf(lines))
             : pass.Making.Run(step, node.Path, whole);
     }
 
     private Value Finish(Performer performer, List<CommandLine> lines)
     {
         if (performer.HasFailed)
-            return IsOptional ? new Outcome(Status.Missed).ToValue() : new Outcome(Status.Failed).ToValue();
-        IsPretended = pass.Pretence is Pretence.Print or Pretence.Ask
-            && (pass.Invocation.Explains ? !recipe.OnlyRecurses : lines.Exists(line => !line.Is(Marks.Recursive)));
-        if (pass.Pretence == Pretence.Touch && !recipe.OnlyRecurses && !node.Is(Traits.Phony))
-            IsPretended = !pass.Touch(node);
+            return new Outcome(IsOptional ? Status.Missed : Status.Failed).ToValue();
+        IsPretended = pass.Pretence switch
+        {
+            Pretence.None => false,
+            Pretence.Touch => !recipe.OnlyRecurses && !node.Is(Traits.Phony) && !pass.Touch(node),
+            _ => pass.Invocation.Explains ? !recipe.OnlyRecurses : lines.Exists(line => !line.Is(Marks.Recursive)),
+        };
         foreach (var target in Targets)
             target.Time = IsPretended && !target.Is(Traits.Phony) ? Times.Newest : null;
 
         // No record may answer for a recipe that runs in every build.
-        if (
-            pass.Hashes is not null
-            && (pass.Times.Of(node) == Times.Absent || Counted.Any(input => Making.IsAlways(input.Outcome.Fact!)))
-        )
-        {
+        if (change is not null && (pass.Times.Of(node) == Times.Absent || Counted.Select(ValueOf).Any(Making.IsAlways)))
             step.MarkVolatile();
-        }
-
         return Text.Empty;
     }
 }
