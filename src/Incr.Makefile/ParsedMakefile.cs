@@ -140,13 +140,10 @@ public sealed class ParsedMakefile
         var named = Flags.All(Makefile.Flags.File).ToList();
         if (named is [] && UsualNames.FirstOrDefault(Outside.Exists) is { } usual)
             named.Add(usual);
-        else if (named is [])
-        {
-            Inclusions.AddRange(
-                UsualNames.Reverse().Select(name => new Inclusion(name, null, IsOptional: true, NoSuchFile))
-            );
-        }
 
+        // A rule may yet make one, as by checking it out.
+        foreach (var name in named is [] ? UsualNames.Reverse() : [])
+            Inclusions.Add(new Inclusion(name, Place: null, IsOptional: true, NoSuchFile));
         if (named.Count(name => name == "-") > 1)
             throw new MakefileException("Makefile from standard input specified twice", place: null);
 

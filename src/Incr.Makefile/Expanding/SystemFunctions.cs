@@ -87,19 +87,17 @@ internal static class SystemFunctions
             throw expander.Mistake("file: too many arguments", "'<' only reads");
 
         var text = given is [_, var written, ..] ? written + (written.EndsWith('\n') ? "" : "\n") : "";
+        if (expander.Rehearsal is { } rehearsal && !(operation == "<" && rehearsal.MayRead(path)))
+        {
+            rehearsal.Effects.Add($"$(file {given[0]},{text})");
+            return "";
+        }
+
         try
         {
-            if (
-                expander.Rehearsal is { } rehearsal
-                && (operation != "<" || rehearsal.Effects is not [] || rehearsal.WillLeave(path))
-            )
-            {
-                rehearsal.Effects.Add($"$(file {given[0]},{text})");
-            }
-            else if (operation == "<")
+            if (operation == "<")
                 return WithoutLastLineEnd(ByteText.Decode(expander.Outside.Read(path, expander.Place)));
-            else
-                expander.Outside.Sight.Write(path, ByteText.Encode(text), appends: operation == ">>");
+            expander.Outside.Sight.Write(path, ByteText.Encode(text), appends: operation == ">>");
             return "";
         }
         catch (IOException error)

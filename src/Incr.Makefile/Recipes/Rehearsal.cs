@@ -28,6 +28,9 @@ internal sealed class Rehearsal(string target)
                 )
             );
 
+    /// <summary>Whether a file is sure to be what the real expansion would find, and the next rehearsal too.</summary>
+    public bool MayRead(string path) => Effects is [] && !WillLeave(path);
+
     public void Conclude(List<CommandLine> lines, Invoker invoker, Place place)
     {
         var texts = invoker.GistOf(lines);
