@@ -23,17 +23,9 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
         var given = Nesting
             .InheritedFlags(environment)
             .With(Arguments.Parse(arguments, [.. Flags.All, .. OwnFlags.All]));
-        var version = $"incr {ThisAssembly.AssemblyInformationalVersion}";
-        if (given.Has(Flags.Help))
-            screen.Print(Help.Text());
-        else if (given.Has(Flags.Version))
-        {
-            screen.Print(
-                ProgramName.IsMake ? $"GNU Make 4.3\nThat is the language; the program is {version}." : version
-            );
-        }
-        else
+        if (!given.Has(Flags.Help) && !given.Has(Flags.Version))
             return new CommandLine(given, environment).ToRequest();
+        screen.Print(given.Has(Flags.Help) ? Help.Text() : Help.Version);
         return null;
     }
 

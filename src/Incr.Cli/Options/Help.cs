@@ -4,13 +4,18 @@ using Incr.Makefile;
 
 namespace Incr.Cli;
 
-/// <summary>What <c>--help</c> prints.</summary>
+/// <summary>What <c>--help</c> and <c>--version</c> print.</summary>
 internal static class Help
 {
     private const string Description = """
         Builds targets from Buildfile.yaml or a Makefile, running only the commands that a change calls for.
         A word of the form NAME=value sets a variable; any other word is a target.
         """;
+
+    /// <summary>Scripts that ask a make for its version look for GNU's name and number.</summary>
+    public static string Version =>
+        (ProgramName.IsMake ? "GNU Make 4.3\nThat is the language that it reads. The program is " : "")
+        + $"incr {ThisAssembly.AssemblyInformationalVersion}";
 
     public static string Text()
     {
