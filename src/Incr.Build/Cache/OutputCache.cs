@@ -245,10 +245,10 @@ internal sealed class OutputCache
             && run.Inputs.All(input => Now(input.Path).Digest == input.Digest)
             && run.Observed.All(seen => session.Observed.Now(seen.Look, command).Digest == seen.Digest)
             && session.SideFiles.CanRestore(run, command)
-            && command.Terms?.FindUncovered(
-                session,
-                run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Look.Name))
-            ) is null;
+            && (command.Terms is not { DecidesItself: false } terms || terms.FindUncovered(session, Names()) is null);
+
+        IEnumerable<string> Names() =>
+            run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Look.Name));
 
         Fact Now(string path) =>
             command.Fingerprints?.Of(path) ?? session.Plan.Intermediates.See(session.Senses.Files[path]);

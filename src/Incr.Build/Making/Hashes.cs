@@ -127,8 +127,8 @@ public sealed class Hashes
         var terms = command.Terms with { Salt = Digest.Of(string.Join('\n', gist)).With(first?.Digest ?? default) };
 
         // Kbuild's recipes need FORCE only to be expanded, and then come to nothing or to a command like any other.
-        if (work.AsksWhatIsNew && gist.SequenceEqual(work.Outline.Select(script => script.KeyText)))
-            terms = terms with { IsAlways = false, KeepsTargets = work.IsPrecious };
+        if (terms.IsAlways && work.AsksWhatIsNew && gist.SequenceEqual(work.Outline.Select(script => script.KeyText)))
+            terms = terms with { IsAlways = false, DecidesItself = true, KeepsTargets = work.IsPrecious };
         command = command with
         {
             Recipe = recipe with { IsCached = command.IsObserved && !terms.IsAlways },

@@ -13,6 +13,12 @@ internal sealed record MakeTerms(Fact[] Prerequisites)
     /// <summary>Its targets are not removed before it runs, even if it created them.</summary>
     public bool KeepsTargets { get; init; }
 
+    /// <summary>
+    /// Its Makefile keeps track of what it needs, and lists files that only stand for settings. A cached run fits even
+    /// if it was made before those were listed.
+    /// </summary>
+    public bool DecidesItself { get; init; }
+
     /// <summary>When the ledger's entry was written by which it was found due.</summary>
     public long? JudgedEntry { get; init; }
 
