@@ -137,7 +137,10 @@ internal sealed class InputCheck(Session session)
     private void Distrust(Job job, string cause)
     {
         job.Step.MarkVolatile();
-        if (job.Command.Kind == RuleKind.File)
+        var runsAnyway =
+            job.Command.Terms is { } terms
+            && (terms.IsAlways || session.Outputs.StandingOf(job.Command.Record) == Standing.Absent);
+        if (job.Command.Kind == RuleKind.File && !runsAnyway)
             session.Host.Report(new Warning($"the command for '{job.Command.Target}' will run again: {cause}"));
     }
 

@@ -39,8 +39,8 @@ public sealed class CommandLineTests : IDisposable
     [InlineData("incr -f other.yaml", "cannot read 'other.yaml': no such file")]
     [InlineData("incr --why --clean", "--why and --clean do not go together; give one")]
     [InlineData(
-        "mkdir d; touch d/Makefile; incr -C d",
-        "there is a Makefile here but no Buildfile.yaml, and incr builds only from Buildfiles; go to the folder that has one"
+        "incr -f Buildfile.yaml -f Buildfile.yaml",
+        "only one Buildfile can be named; join several with 'include'"
     )]
     public async Task A_wrong_command_line_gets_one_line_and_exit_code_2(string script, string error) =>
         Assert.Equal($"incr: error: {error}\n", (await project.ExpectAsync(script, code: 2)).Errors);

@@ -1,7 +1,14 @@
 namespace Incr.Tests.EndToEnd;
 
+/// <summary>The native binary where its users typed <c>make</c>.</summary>
 public sealed class MakefileTests : IDisposable
 {
+    /// <summary>Each job counts those that are running with it.</summary>
+    private const string Counting = """
+        all: 1.job 2.job 3.job 4.job
+        %.job: ; @touch $(D)/running/$$$$; sleep 0.2; ls $(D)/running | wc -l >> $(D)/counts; rm $(D)/running/$$$$
+        """;
+
     private readonly RealProject project = new()
     {
         ["Makefile"] = """
@@ -26,9 +33,113 @@ public sealed class MakefileTests : IDisposable
     public async Task A_mistake_is_shown_with_its_place_and_the_way_out()
     {
         project["other.mk"] = "all:\n    echo\n";
-        Assert.StartsWith(
-            "other.mk:2:1: error: missing separator; this recipe starts with spaces, not a tab\n",
-            (await project.ExpectAsync("incr -f other.mk --list", code: 2)).Errors
+        Assert.Equal(
+            "other.mk:2: *** missing separator.  Stop.\nincr: this recipe starts with spaces, not a tab\n",
+            (await project.ExpectAsync("incr -f other.mk", code: 2)).Errors
         );
+    }
+
+    [Fact]
+    public async Task Inner_builds_share_one_store_and_a_restored_object_repeats_its_warning()
+    {
+        WriteRecursiveProject();
+        await project.ExpectAsync("incr; test ! -e sub/.incr; echo '#define V 2' > sub/v.h; incr");
+
+        var ended = await project.ExpectAsync("echo '#define V 0' > sub/v.h; incr && sub/m");
+
+        Assert.Contains("restored 'm.o'", ended.Output);
+        Assert.DoesNotContain("cc ", ended.Output);
+        Assert.Contains("careful", ended.Errors);
+        Assert.Equal("2 removed\n", (await project.ExpectAsync("incr --clean")).Output);
+    }
+
+    [Fact]
+    public async Task Going_by_times_is_inherited_and_stores_nothing()
+    {
+        WriteRecursiveProject();
+        var ended = await project.ExpectAsync("incr --mtime >&2; touch sub/m.c; incr --mtime; find . -name .incr");
+        Assert.Contains("-c -o m.o m.c", ended.Output);
+        Assert.DoesNotContain(".incr", ended.Output);
+    }
+
+    [Fact]
+    public async Task A_watch_sees_what_an_inner_build_reads()
+    {
+        WriteRecursiveProject();
+        await project.ExpectAsync($"""
+            {WatchingTests.Helpers}
+            watch incr --watch; rounds 1
+            echo '#define V 7' > sub/v.h; rounds 2; stop
+            sub/m || test $? = 7; ! sub/m
+            """);
+    }
+
+    [Theory]
+    [InlineData("incr -j2", "incr")]
+    [InlineData("incr -j2 --jobserver-style=fifo", "incr")]
+    [InlineData("incr -j2", "make")]
+    [InlineData("make -j2", "incr")]
+    [InlineData("make -j2", "incr -f ../jobs.yaml")]
+    public async Task Builds_above_and_beneath_share_one_limit(string outer, string inner)
+    {
+        project["Makefile"] = $".PHONY: x y\nall: x y\nx y: ; +@cd $@ && {inner} D=$(CURDIR)";
+        (project["x/Makefile"], project["y/Makefile"]) = (Counting, Counting);
+        project["jobs.yaml"] = """
+            rules:
+              all: {phony: true, deps: [1.job, 2.job, 3.job, 4.job]}
+              "%.job":
+                phony: true
+                run: cd $(D); touch running/$$$$; sleep 0.2; ls running | wc -l >> counts; rm running/$$$$
+            """;
+
+        var ended = await project.ExpectAsync($"mkdir running; {outer} > /dev/null && sort -n counts | tail -n 1");
+
+        Assert.Equal(("2\n", ""), (ended.Output, ended.Errors));
+    }
+
+    [Fact]
+    public async Task A_link_that_runs_its_parts_through_make_is_done_once()
+    {
+        project["Makefile"] = "CFLAGS = -flto\nm: m.o a.o ; +gcc -flto=jobserver -flto-partition=max -o $@ $^";
+        (project["m.c"], project["a.c"]) = ("int f(void); int main(void) { return f(); }", "int f(void) { return 0; }");
+        Assert.Equal("", (await project.ExpectAsync("incr -j2 CC=gcc && ./m")).Errors);
+        Assert.Equal("make: 'm' is up to date.\n", (await project.ExpectAsync("incr -j2 CC=gcc")).Output);
+    }
+
+    [Fact]
+    public async Task An_interrupted_recipe_loses_its_half_made_target_unless_that_is_precious()
+    {
+        project["Makefile"] = ".PRECIOUS: kept\nkept gone: ; @echo half > $@; kill -TERM $$PPID; sleep 9";
+        var ended = await project.ExpectAsync("incr gone; echo $?; incr kept; ls gone kept; incr -q kept", code: 1);
+        Assert.Equal("143\nkept\n", ended.Output);
+        Assert.Contains("make: *** Deleting file 'gone'\nmake: *** [Makefile:2: gone] Terminated\n", ended.Errors);
+    }
+
+    [Fact]
+    public async Task CMakes_Makefiles_build_once_and_again_only_what_has_changed()
+    {
+        project["CMakeLists.txt"] = "cmake_minimum_required(VERSION 3.10)\nproject(p C)\nadd_executable(m m.c a.c)\n";
+        project["m.c"] = "int main(void) { return 0; }";
+        await project.ExpectAsync("cmake -S . -B out -G 'Unix Makefiles' && incr -C out -j2 && out/m");
+
+        var ended = await project.ExpectAsync("touch m.c; echo 'int a;' > a.c; incr -C out");
+
+        Assert.Matches(@"Building C object \S*a\.c\.o", ended.Output);
+        Assert.DoesNotContain("m.c.o", ended.Output);
+    }
+
+    [Fact]
+    public async Task A_flag_for_Makefiles_is_refused_with_a_Buildfile()
+    {
+        project["Buildfile.yaml"] = "rules: {a: {run: touch a}}";
+        Assert.Contains("'-t' is for Makefiles", (await project.ExpectAsync("incr -t", code: 2)).Errors);
+    }
+
+    private void WriteRecursiveProject()
+    {
+        project["Makefile"] = "all: ; $(MAKE) -C sub";
+        project["sub/Makefile"] = "m: m.o";
+        project["sub/m.c"] = "#include \"v.h\"\n#warning careful\nint main(void) { return V; }\n";
+        project["sub/v.h"] = "#define V 0\n";
     }
 }

@@ -6,7 +6,7 @@ public sealed class WatchingTests : IDisposable
     /// <summary>
     /// <c>rounds N</c> waits until N rounds have ended, and <c>stop</c> interrupts the watch and gives its exit code.
     /// </summary>
-    private const string Helpers = """
+    internal const string Helpers = """
         set -e
         watch() { : > .log; env --default-signal "$@" > .log 2>&1 & watcher=$!; trap 'kill $watcher 2>/dev/null || :; cat .log' EXIT; }
         await() { for try in $(seq 6000); do if eval "$1"; then return; fi; sleep 0.01; done; echo "never: $1"; exit 1; }

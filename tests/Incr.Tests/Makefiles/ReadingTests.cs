@@ -146,7 +146,7 @@ public sealed class ReadingTests : MakefileTest
         for (var round = 0; round < 20_000; round++)
         {
             var text = string.Concat(random.GetItems(pieces, random.Next(1, 12)));
-            Assert.True(Record.Exception(() => Read(text).Expand("$(a)")) is null or MakefileException, text);
+            Assert.True(Record.Exception(() => TryRead(text)?.Expand("$(a)")) is null or MakefileException, text);
         }
     }
 
