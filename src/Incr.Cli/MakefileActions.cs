@@ -7,14 +7,14 @@ namespace Incr.Cli;
 internal sealed class MakefileActions(Request request, Machine machine, Screen screen, Interruption interruption)
     : Actions(request, machine, screen, interruption)
 {
-    private bool IsOnlyRead => Request.Mode is Mode.List or Mode.Show;
+    private bool IsOnlyRead => Request.Mode is Mode.List or Mode.Show or Mode.Convert;
 
     /// <summary>Whether the rules are a Makefile's. With none at all, make's built-in rules may still do.</summary>
     public static bool Apply(Request request, Machine machine, IDisk start)
     {
         if (request.Files is not [])
             return !request.Files.Any(Project.IsBuildfile);
-        var isMake = ProgramName.IsMake || request.Arguments.Has(OwnFlags.Times);
+        var isMake = ProgramName.IsMake || request.Arguments.Has(OwnFlags.Times) || request.Mode == Mode.Convert;
         var hasMakefile = ParsedMakefile.UsualNames.Any(name => Has(start.Root, name));
 
         // A converted project keeps its Makefile, whose recipes may call $(MAKE).
@@ -115,7 +115,11 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
             Explains = Request.Mode == Mode.Why,
             BeganAt = beganAt,
             ForInnerBuilds = Nesting.For(Request.Arguments, keepsStore ? disk.Root : null, beganAt),
-            Examine = IsOnlyRead ? Answer : null,
+            Manuscript = Request.Mode == Mode.Convert ? new() : null,
+            Examine =
+                Request.Mode == Mode.Convert ? new ConvertAction(Request, Machine, start, Screen).Run
+                : IsOnlyRead ? Answer
+                : null,
         };
     }
 

@@ -45,6 +45,9 @@ public sealed record Invocation
     /// <summary>If not null, the Makefile is only read, and handed to this.</summary>
     public Action<ParsedMakefile>? Examine { get; init; }
 
+    /// <summary>If not null, it gets each statement as it is written.</summary>
+    public Converting.Manuscript? Manuscript { get; init; }
+
     /// <summary>How many builds lie above this one.</summary>
     public int Level =>
         int.TryParse(Environment.GetValueOrDefault("MAKELEVEL"), CultureInfo.InvariantCulture, out var level)

@@ -15,6 +15,7 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
         (OwnFlags.Show, Mode.Show),
         (OwnFlags.Clean, Mode.Clean),
         (OwnFlags.Cache, Mode.Cache),
+        (OwnFlags.Convert, Mode.Convert),
     ];
 
     /// <returns>Null if the user asked for the help or the version, which has been printed.</returns>
@@ -104,7 +105,7 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
         var name = Array.Find(Modes, each => each.Mode == mode).Flag?.Name;
         if (goals.Contains(""))
             throw new BuildException("an empty argument names no target");
-        if (mode is Mode.List or Mode.Show && goals is [var stray, ..])
+        if (mode is Mode.List or Mode.Show or Mode.Convert && goals is [var stray, ..])
             throw new BuildException($"{name} takes no target, but '{stray}' was given");
         if (mode is Mode.Cache or Mode.Watch && given.Has(Flags.DryRun))
             throw new BuildException($"{name} has no dry run; leave out -n");

@@ -27,12 +27,13 @@ internal static class OwnFlags
             Takes.Value,
             "WHEN"
         ),
+        Convert = new("--convert", "Write a Buildfile.yaml that does what it does"),
         Times = new("--mtime", "Decide by times alone, as make does, and store nothing");
 
     public static IReadOnlyList<Flag> Common { get; } =
     [Verbose, Watch, List, Why, Show, Clean, Cache, NoCache, CacheSize, Strict, NoObserve, Checkpoint];
 
-    public static IReadOnlyList<Flag> ForMakefiles { get; } = [Times];
+    public static IReadOnlyList<Flag> ForMakefiles { get; } = [Convert, Times];
 
     public static IReadOnlyList<Flag> All { get; } = [.. Common, .. ForMakefiles];
 

@@ -20,6 +20,7 @@ internal enum Mode
     Show,
     Clean,
     Cache,
+    Convert,
 }
 
 internal enum Verbosity

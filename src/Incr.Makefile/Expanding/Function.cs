@@ -30,7 +30,10 @@ internal sealed record Function(string Name, int Least, int Most, Func<Expander,
     /// <param name="expander">For the place of the call.</param>
     /// <param name="text">The arguments as they are written.</param>
     /// <param name="opener">The call's bracket. Commas within others of its kind part nothing.</param>
-    public string Call(Expander expander, ReadOnlySpan<char> text, char opener)
+    public string Call(Expander expander, ReadOnlySpan<char> text, char opener) =>
+        Apply(expander, [.. Split(text, opener).Select(argument => IsLazy ? argument : expander.Expand(argument))]);
+
+    public List<string> Split(ReadOnlySpan<char> text, char opener)
     {
         var (arguments, start) = (new List<string>(), 0);
         for (var at = 0; at < text.Length && arguments.Count < Most - 1; at++)
@@ -47,7 +50,7 @@ internal sealed record Function(string Name, int Least, int Most, Func<Expander,
         }
 
         arguments.Add(text[start..].ToString());
-        return Apply(expander, [.. IsLazy ? arguments : arguments.Select(expander.Expand)]);
+        return arguments;
     }
 
     public string Apply(Expander expander, string[] arguments) =>

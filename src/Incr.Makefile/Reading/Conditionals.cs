@@ -50,7 +50,11 @@ internal sealed class Conditionals
             expander.Warn($"extraneous text after '{directive}' directive");
     }
 
-    private static bool IsTest(string word) => word is "ifdef" or "ifndef" or "ifeq" or "ifneq";
+    public static bool IsTest(string word) => word is "ifdef" or "ifndef" or "ifeq" or "ifneq";
+
+    /// <returns>The two sides of an <c>ifeq</c> as written, and what follows them; null if it is malformed.</returns>
+    public static (string Left, string Right, string After)? Compared(string operands) =>
+        operands.StartsWith('(') ? InBrackets(operands) : InQuotes(operands);
 
     private static Conditional Otherwise(Conditional conditional, string rest, Expander expander)
     {
@@ -79,8 +83,7 @@ internal sealed class Conditionals
 
     private static bool AreEqual(string test, string operands, Expander expander)
     {
-        var (left, right, rest) = (operands.StartsWith('(') ? InBrackets(operands) : InQuotes(operands))
-            ?? throw Invalid(expander, $"write {test} (one,other)");
+        var (left, right, rest) = Compared(operands) ?? throw Invalid(expander, $"write {test} (one,other)");
         var areEqual = expander.Expand(left) == expander.Expand(right);
         WarnOfMore(rest, test, expander);
         return areEqual;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Incr.Makefile.Converting;
 
 namespace Incr.Makefile;
 
@@ -9,6 +10,7 @@ namespace Incr.Makefile;
 internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
 {
     private readonly Conditionals conditionals = new();
+    private readonly Manuscript? manuscript = makefile.Outside.Invocation.Manuscript;
 
     /// <summary>The rule that lines of a recipe would go to. Comments and conditionals may come between them.</summary>
     private RuleLine? rule;
@@ -29,8 +31,13 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
             }
 
             if (rule is null || !line.Text.StartsWith(RecipePrefix))
+            {
                 Take(line, new Expander(makefile, scope, line.Place));
-            else if (!conditionals.IsSkipping)
+                continue;
+            }
+
+            manuscript?.FreezeConditionals();
+            if (!conditionals.IsSkipping)
                 rule.AddToRecipe(line with { Text = line.Text[1..] }, RecipePrefix);
         }
 
@@ -40,6 +47,7 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
 
     private void Take(Line line, Expander expander)
     {
+        manuscript?.AddComment(Joined(line.Text));
         var text = Syntax.WithoutComment(Joined(line.Text));
         if (Assignment.Parse(text) is { } assignment)
         {
@@ -48,7 +56,16 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
         }
 
         var (word, rest) = Words.Split(text);
-        if (word == "" || conditionals.TryTake(word, rest, expander) || conditionals.IsSkipping)
+        if (word == "")
+            return;
+        if (conditionals.TryTake(word, rest, expander))
+        {
+            manuscript?.AddConditional(word, rest, isTaken: !conditionals.IsSkipping, expander);
+            return;
+        }
+
+        manuscript?.AddDirective(word, rest, expander);
+        if (conditionals.IsSkipping)
             return;
 
         EndRule();
@@ -76,6 +93,7 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
                 );
             default:
                 rule = RuleLine.Read(line, expander, RecipePrefix);
+                manuscript?.AddRule(line, rule, expander);
                 break;
         }
     }
@@ -91,10 +109,13 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
             assignment = assignment with { Value = ReadDefinition(expander) };
         }
 
-        if (conditionals.IsSkipping)
-            return;
-        EndRule();
-        new Assigner(expander, makefile.Globals.Own).Apply(assignment, Origin.File);
+        if (!conditionals.IsSkipping)
+        {
+            EndRule();
+            new Assigner(expander, makefile.Globals.Own).Apply(assignment, Origin.File);
+        }
+
+        manuscript?.AddAssignment(assignment, expander);
     }
 
     private string ReadDefinition(Expander expander)

@@ -16,6 +16,8 @@ internal sealed class RuleLine
 
     private RuleLine(Expander expander, List<string> targets) => (this.expander, this.targets) = (expander, targets);
 
+    public IReadOnlyList<Line> Recipe => recipe;
+
     private RuleBase Rules => expander.Makefile.Rules;
 
     /// <returns>Null if the line only sets a target's variable, or expands to nothing.</returns>

@@ -1,0 +1,95 @@
+namespace Incr.Makefile.Converting;
+
+/// <summary>A Buildfile that does what a Makefile does. Start here to follow <c>--convert</c>.</summary>
+public sealed class Conversion
+{
+    private readonly ParsedMakefile makefile;
+    private readonly Manuscript manuscript;
+    private readonly Translator translator;
+
+    /// <param name="makefile">It must have been read with a manuscript.</param>
+    public Conversion(ParsedMakefile makefile)
+    {
+        (this.makefile, manuscript) = (makefile, makefile.Outside.Invocation.Manuscript!);
+        var first = makefile.Inclusions.Find(file => file is { Place: null, Obstacle: null })?.Path;
+        if (first is null && manuscript is { Rules: [], Assignments: [] })
+            throw new BuildException("there is no Makefile here to convert; name one with -f");
+        manuscript.Remarks.Top = new Place(new Source(first ?? "-", ""), 0);
+
+        translator = new Translator(makefile, manuscript);
+        var (survey, bodies) = (new Survey(makefile, manuscript), new RuleBodies(makefile, translator));
+        var rules = new RuleEntries(survey, manuscript, translator, bodies);
+        WholeFile.Remark(makefile, manuscript, translator.History);
+        var general = manuscript.Remarks.TakeNew();
+
+        // The variables come last, since only then is it known which of make's own are in use.
+        Entry[] rest = [.. Settings(), .. bodies.SharedEnvironment, .. rules.Default, .. Entry.IfAny("rules", rules.Write())];
+        Entry[] entries = [.. Entry.IfAny("vars", Variables(bodies.Scripts.Unfolded)), .. Entry.IfAny("tasks", Tasks()), .. rest];
+        WholeFile.RemarkOnWildcards(makefile, translator, survey);
+        string[] heading = [$"Converted from {first ?? "a Makefile"} by incr --convert.", .. general];
+        Buildfile = YamlWriter.Write([.. manuscript.Preamble, .. heading, .. manuscript.Remarks.TakeNew()], entries);
+    }
+
+    public string Buildfile { get; }
+
+    /// <summary>What is not translated exactly, each as <c>file:line: ...</c>. They are also comments in the text.</summary>
+    public IEnumerable<string> Remarks => manuscript.Remarks.InOrder;
+
+    private Entry[] Settings()
+    {
+        var flags = Words.Of(makefile.Expander.ValueOf(".SHELLFLAGS")).Where(flag => flag is not ("-c" or "-ec" or "-e"));
+        var shell = Words.Join([makefile.Expander.ValueOf("SHELL").Trim(), .. flags.Select(WithoutCommand)]);
+        return Entry.IfAny(
+            "settings",
+            [
+                .. Entry.IfAny("shell", shell == Shell.Default.CommandLine ? "" : Phrases.Literal(shell)),
+                .. Entry.IfAny("jobs", makefile.Rules.Targets.ContainsKey(".NOTPARALLEL") ? "1" : ""),
+            ]
+        );
+
+        static string WithoutCommand(string flag) => flag is ['-', not '-', ..] ? flag.Replace("c", "") : flag;
+    }
+
+    private List<Entry> Variables(HashSet<string> unfolded)
+    {
+        var (history, entries) = (translator.History, new Dictionary<string, Entry?>());
+        foreach (var name in history.Names.Where(name => IsData(name) && !unfolded.Contains(name)))
+            Define(name);
+        while (translator.Values.Wanted.TryDequeue(out var name))
+            Define(name);
+        return
+        [
+            .. history.Names.Union(entries.Keys).Select(entries.GetValueOrDefault).OfType<Entry>(),
+            .. translator.Phrases.Helpers.Select(helper => Entry.Of(helper.Key, helper.Value)),
+        ];
+
+        void Define(string name)
+        {
+            if (entries.ContainsKey(name))
+                return;
+            var comments = history[name].SelectMany(each => each.Site.Comments).Distinct();
+            entries[name] = translator.Values.Definition(name) is not { } value
+                ? null
+                : Entry.Of(translator.Phrases.NameFor(name), value) with
+                {
+                    Comments = [.. comments, .. manuscript.Remarks.TakeNew()],
+                };
+        }
+
+        // Functions, templates and make's own settings are written only if something refers to them.
+        bool IsData(string name) =>
+            name is not (['.', ..] or "SHELL" or "VPATH")
+            && !References.IsMakesOwn(name)
+            && !history.Mentions(name).Any(each => References.IsParameter(each) || each == "eval()");
+    }
+
+    private IEnumerable<Entry> Tasks() =>
+        translator.Tasks.Select(task => new Entry(task.Key)
+        {
+            Entries =
+            [
+                new("params") { Items = [.. Enumerable.Range(1, task.Value.Parameters).Select(number => $"{number}")] },
+                Entry.Of("value", task.Value.Value),
+            ],
+        });
+}

@@ -1,0 +1,25 @@
+namespace Incr.Makefile.Converting;
+
+/// <summary>A key of the Buildfile, with a text, a list of texts or more keys. Nothing in it is quoted yet.</summary>
+internal sealed record Entry(string Key)
+{
+    public string? Text { get; init; }
+
+    public IReadOnlyList<string>? Items { get; init; }
+
+    public IReadOnlyList<Entry>? Entries { get; init; }
+
+    /// <summary>With entries, it names them; without, it stands for those that have this name.</summary>
+    public string? Anchor { get; init; }
+
+    public IReadOnlyList<string> Comments { get; init; } = [];
+
+    public static Entry Of(string key, string text) => new(key) { Text = text };
+
+    /// <returns>None if there is nothing to put under the key.</returns>
+    public static Entry[] IfAny(string key, IEnumerable<Entry> entries) =>
+        entries.ToList() is [_, ..] all ? [new(key) { Entries = all }] : [];
+
+    /// <inheritdoc cref="IfAny(string, IEnumerable{Entry})"/>
+    public static Entry[] IfAny(string key, string text) => text == "" ? [] : [Of(key, text)];
+}

@@ -1,0 +1,100 @@
+namespace Incr.Makefile.Converting;
+
+/// <summary>
+/// When each variable is set. A Buildfile's variable has one value, so a reference that make expands early may stay a
+/// reference only if nothing that it rests on changes afterwards.
+/// </summary>
+internal sealed class History
+{
+    private readonly OrderedDictionary<string, List<WrittenAssignment>> assignments = [];
+    private readonly Dictionary<string, int> settledAt = [];
+    private readonly Dictionary<string, HashSet<string>> reaches = [];
+    private readonly HashSet<string> setForTargets;
+    private readonly HashSet<string> known;
+    private readonly HashSet<string> tested;
+
+    public History(ParsedMakefile makefile, Manuscript manuscript)
+    {
+        var typed = makefile.Flags.Words.Select(Assignment.ParsePlain).OfType<Assignment>().ToList();
+        Typed = [.. typed.Select(each => each.Name)];
+        var written = manuscript.Assignments.Where(each =>
+            IsKept(each.Site.Branch)
+            && (!Typed.Contains(each.Name) || each.Assignment.Modifiers.HasFlag(Modifiers.Override))
+        );
+        foreach (var each in typed.Select(each => new WrittenAssignment(new Site(null, 0), each)).Concat(written))
+        {
+            assignments.TryAdd(each.Name, []);
+            assignments[each.Name].Add(each);
+        }
+
+        setForTargets = [.. manuscript.TargetAssignments.Select(each => each.Name).Except(Typed)];
+        tested =
+        [
+            .. manuscript
+                .Forks.SelectMany(fork => fork.Branches)
+                .SelectMany(branch => References.Mentions(branch.Operands)),
+        ];
+        var texts = manuscript
+            .Assignments.Select(each => each.Assignment.Value)
+            .Concat(manuscript.Rules.SelectMany(rule => rule.Recipe, (_, line) => line.Text));
+        known = [.. assignments.Keys, .. setForTargets, .. tested, .. texts.SelectMany(References.Mentions)];
+        known.RemoveWhere(name => References.IsParameter(name) && !assignments.ContainsKey(name));
+    }
+
+    /// <summary>The variables that the command line sets.</summary>
+    public HashSet<string> Typed { get; }
+
+    /// <summary>In the order they are first set.</summary>
+    public IEnumerable<string> Names => assignments.Keys;
+
+    /// <summary>With those in branches that were not taken, if their conditional becomes <c>$(if)</c>.</summary>
+    public List<WrittenAssignment> this[string name] => assignments.GetValueOrDefault(name) ?? [];
+
+    public bool Knows(string name) => known.Contains(name);
+
+    public bool IsSetForTargets(string name) => setForTargets.Contains(name);
+
+    public bool IsTested(string name) => tested.Contains(name);
+
+    /// <summary>Whether it means at that time what it means in every recipe.</summary>
+    public bool IsSettled(string name, int time) => time == Vantage.End || SettledAt(name) < time;
+
+    public IEnumerable<string> Mentions(string name) =>
+        this[name].SelectMany(each => References.Mentions(each.Assignment.Value));
+
+    /// <summary>What it mentions, what those mention, and so on.</summary>
+    public HashSet<string> Reach(string name)
+    {
+        if (reaches.TryGetValue(name, out var found))
+            return found;
+        reaches[name] = found = [];
+        for (var waiting = new Stack<string>([name]); waiting.TryPop(out var next);)
+        {
+            foreach (var mentioned in Mentions(next).Where(found.Add))
+                waiting.Push(mentioned);
+        }
+
+        return found;
+    }
+
+    private static bool IsKept(Branch? branch) =>
+        branch is null || ((branch.IsTaken || !branch.Fork.IsFrozen) && IsKept(branch.Fork.Site.Branch));
+
+    private int SettledAt(string name)
+    {
+        if (settledAt.TryGetValue(name, out var time))
+            return time;
+        settledAt[name] = time = IsSetForTargets(name) ? Vantage.End : this[name] is [.., var last] ? last.Site.Time : 0;
+
+        var isEarly = false;
+        foreach (var (_, assignment) in this[name])
+        {
+            var isAddition = assignment.Operator is Operator.Add or Operator.Default;
+            isEarly = assignment.Operator is Operator.Expand or Operator.Run || (isAddition && isEarly);
+            if (!isEarly)
+                time = References.Mentions(assignment.Value).Select(SettledAt).Append(time).Max();
+        }
+
+        return settledAt[name] = time;
+    }
+}

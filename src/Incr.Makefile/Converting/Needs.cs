@@ -1,0 +1,27 @@
+namespace Incr.Makefile.Converting;
+
+/// <summary>
+/// Sorts prerequisites into <c>deps</c> and <c>after</c>. A folder is no input, and that of an output is created anyway.
+/// </summary>
+internal sealed class Needs
+{
+    /// <param name="survey">Knows which are folders.</param>
+    /// <param name="normal">The prerequisites before the bar.</param>
+    /// <param name="orderOnly">Those after it.</param>
+    /// <param name="targets">That need them.</param>
+    public Needs(Survey survey, IEnumerable<Word> normal, IEnumerable<Word> orderOnly, string[] targets)
+    {
+        var byKind = normal.ToLookup(IsFolder);
+        Deps = [.. byKind[false]];
+        After = [.. byKind[true].Concat(orderOnly).Where(word => !(IsFolder(word) && word.Names.All(HoldsTargets)))];
+
+        bool IsFolder(Word word) => word.Names is not [] && word.Names.All(name => survey.Find(name)?.IsFolder == true);
+
+        bool HoldsTargets(string folder) =>
+            targets.All(name => survey.Find(name)?.IsPhony != true && Paths.FoldersAbove(name).Contains(folder.TrimEnd('/')));
+    }
+
+    public List<Word> Deps { get; }
+
+    public List<Word> After { get; }
+}

@@ -1,0 +1,161 @@
+namespace Incr.Makefile.Converting;
+
+/// <summary>Drafts the rules with a <c>%</c>: from pattern, suffix, static pattern and built-in rules.</summary>
+internal sealed class PatternDrafts
+{
+    /// <summary>Each is compared with every name, so a generated Makefile's thousands stay with their lists.</summary>
+    private const int MostStaticPatterns = 50;
+
+    private const string SampleStem = "stem";
+
+    private static readonly Site Nowhere = new(null, Vantage.End);
+
+    private readonly Survey survey;
+    private readonly Remarks remarks;
+    private readonly Dictionary<IReadOnlyList<Line>, WrittenRule> written;
+    private readonly HashSet<WrittenRule> freed = [];
+    private readonly ILookup<PatternRule?, Subject> made;
+
+    public PatternDrafts(Survey survey, Manuscript manuscript)
+    {
+        (this.survey, remarks) = (survey, manuscript.Remarks);
+        written = manuscript.Rules.ToDictionary(rule => rule.Recipe);
+        made = survey.Subjects.Where(each => FoldersFor(each) is not null).ToLookup(each => each.Maker);
+        var statics = survey.Rules.FindAll(rule => rule is { TargetPattern.Names: [_], Recipe: not [] });
+        if (statics.Count <= MostStaticPatterns)
+            freed.UnionWith(statics.Where(rule => ReachesOnlyItsList(rule, statics)));
+    }
+
+    /// <summary>Whether a static pattern rule is written as a plain pattern rule.</summary>
+    public bool IsFreed(WrittenRule rule) => freed.Contains(rule);
+
+    /// <summary>Whether the Buildfile's pattern rule gives the target what make's does.</summary>
+    public static bool Serves(Subject subject) => subject.Maker is not null && FoldersFor(subject) is not null;
+
+    /// <returns>Each with its target, and the time by which to sort it. Among equals, the first written wins.</returns>
+    public IEnumerable<(int Time, Word Target, Draft Draft)> All()
+    {
+        foreach (var rule in survey.Rules.Where(IsFreed))
+        {
+            var subjects = rule.Names.Select(name => survey[name]).ToList();
+            var draft = FromLine(rule, subjects) with
+            {
+                Recipes = [rule.Recipe],
+                Sample = () => survey.ExpanderFor(subjects[0].Node, subjects[0].Node.Clauses[0]),
+            };
+            yield return (rule.Site.Time, rule.TargetPattern!, draft);
+        }
+
+        var time = 0;
+        foreach (var pattern in survey.Patterns)
+        {
+            var (line, subjects) = (written.GetValueOrDefault(pattern.Rule.Recipe!), made[pattern].ToList());
+            if ((line is null && subjects is []) || IsLeftOut(pattern))
+                continue;
+            time = Math.Max(time, (line?.Site ?? Nowhere).Time);
+            var target = line is { IsPattern: true } ? line.Targets[0] : WordFor($"{pattern.Targets[0]}");
+            var draft = DraftFor(pattern, line, subjects);
+            var searched = subjects.Select(FoldersFor).DistinctBy(folders => Words.Join(folders!.Select(each => $"{each}/")));
+            if (line is not null || searched.Any(IsHere))
+                yield return (time, target, draft);
+            foreach (var folders in searched.Where(folders => !IsHere(folders)))
+                yield return (time, target, Moved(draft, pattern, folders!));
+        }
+
+        static bool IsHere(string[]? folders) => Array.TrueForAll(folders!, folder => folder == "");
+    }
+
+    private static Word WordFor(string name) => Word.Literal(Nowhere, name);
+
+    private static Stencil? PatternOf(Subject subject) =>
+        subject.Maker?.Targets.Cast<Stencil?>().FirstOrDefault(each => each!.Value.StemOf(subject.Name) is not null);
+
+    /// <summary>make matches a pattern without a slash against the last part of a name; a Buildfile, the whole.</summary>
+    /// <returns>For each prerequisite of its pattern, the folder that a search put before it; null if they differ.</returns>
+    private static string[]? FoldersFor(Subject subject)
+    {
+        if (PatternOf(subject)?.StemOf(subject.Name) is not { } stem)
+            return null;
+        var wanted = subject.Maker!.Rule.Prerequisites.Select(each => FileNames.WithoutDot(Stencil.Parse(each.Name).With(stem)));
+        var pairs = wanted.Zip(subject.Edges.Select(edge => edge.Node)).ToList();
+        return pairs.Exists(pair => pair.First.AsSpan().ContainsAny("*?[")) ? [.. pairs.Select(_ => "")]
+            : pairs.TrueForAll(pair => pair.First == pair.Second.Name && pair.Second.Path.EndsWith(pair.First, StringComparison.Ordinal))
+                ? [.. pairs.Select(pair => pair.Second.Path[..^pair.First.Length])]
+            : null;
+    }
+
+    private Draft Moved(Draft draft, PatternRule pattern, string[] folders)
+    {
+        remarks.Add(pattern.Rule.Place, "a Buildfile has no search path, so the rule is repeated for each folder in use");
+        var needs = pattern.Rule.Prerequisites.Zip(folders).ToLookup(
+            pair => pair.First.IsOrderOnly,
+            pair => WordFor(pair.Second + pair.First.Name)
+        );
+        return draft with { Deps = [.. needs[false]], After = [.. needs[true].Where(word => !IsFolder(word))] };
+    }
+
+    private bool IsLeftOut(PatternRule pattern)
+    {
+        if (pattern is not { Targets: [{ MatchesAll: true }], Rule: { Prerequisites: [], Deferred: null } })
+            return false;
+        remarks.Add(pattern.Rule.Place, "this rule for any name is left out, or it would remake sources; name its targets");
+        return true;
+    }
+
+    private Draft DraftFor(PatternRule pattern, WrittenRule? line, List<Subject> subjects)
+    {
+        var (sample, name) = (survey.ExpanderFor(pattern, SampleStem), pattern.Targets[0].With(SampleStem));
+        var trial = Trial.Of(pattern.Rule.Recipe!, sample);
+        var draft = line is { IsPattern: true }
+            ? FromLine(line, subjects) with { Outputs = [.. line.Targets.Skip(1)] }
+            : new Draft
+            {
+                IsPattern = true,
+                Deps = [.. pattern.Rule.Prerequisites.Select(each => WordFor(each.Name))],
+                Sources = line is null ? [] : [line],
+            };
+        var isPhony = subjects is [] ? !name.Contains('.') && !trial.Writes(name) : subjects.TrueForAll(each => each.IsPhony);
+        if (isPhony && trial.Commands is not [])
+            remarks.Add(pattern.Rule.Place, $"'{pattern.Targets[0]}' seems to make no such file; if it does, remove 'phony'");
+        if (pattern.Rule.IsDoubleColon)
+            remarks.Add(pattern.Rule.Place, "despite the '::', other rules may now make this rule's inputs; check that none does");
+        return draft with
+        {
+            IsPhony = isPhony,
+            IsFolder = trial.OnlyCreatesFolder(name),
+            IgnoresErrors = subjects is [_, ..] && subjects.TrueForAll(each => each.Node.Is(Traits.IgnoresErrors)),
+            Assignments = [.. survey.AssignmentsFor(pattern.Targets[0])],
+            Recipes = [pattern.Rule.Recipe!],
+            Sample = () => sample,
+        };
+    }
+
+    private Draft FromLine(WrittenRule line, List<Subject> subjects)
+    {
+        var target = (line.TargetPattern ?? line.Targets[0]).Names is [var first, ..] ? first : "";
+        var needs = new Needs(survey, line.Prerequisites, line.OrderOnly, [target, .. subjects.Select(each => each.Name)]);
+        return new Draft { IsPattern = true, Deps = needs.Deps, After = needs.After, Sources = [line] };
+    }
+
+    private bool IsFolder(Word word) => word.Names is [var name] && survey.Find(name) is { IsFolder: true };
+
+    /// <summary>A Buildfile's pattern has no list, so it must not match any other name that is in use.</summary>
+    private bool ReachesOnlyItsList(WrittenRule rule, List<WrittenRule> statics)
+    {
+        var (pattern, listed) = (Stencil.Parse(rule.TargetPattern!.Names[0]), rule.Names.ToHashSet());
+        return !pattern.MatchesAll
+            && listed.Count > 0
+            && !survey.Patterns.Any(other => other.Targets.Contains(pattern) && written.ContainsKey(other.Rule.Recipe!))
+            && listed.All(name =>
+                pattern.StemOf(name) is not null
+                && survey.Find(name) is { IsPhony: false, Recipes: [var only] } subject
+                && only == rule
+                && subject.Edges.All(edge => edge.Node.Path == edge.Node.Name)
+            )
+            && survey.Subjects.All(other =>
+                listed.Contains(other.Name)
+                || pattern.StemOf(other.Name) is null
+                || (other.Recipes is [var own, ..] && !statics.Contains(own))
+            );
+    }
+}

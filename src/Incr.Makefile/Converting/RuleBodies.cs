@@ -1,0 +1,104 @@
+namespace Incr.Makefile.Converting;
+
+/// <summary>Writes the keys of a rule.</summary>
+internal sealed class RuleBodies(ParsedMakefile makefile, Translator translator)
+{
+    private const string EnvironmentAnchor = "exported";
+
+    private readonly HashSet<WrittenRule> commented = [];
+
+    public Scripts Scripts { get; } = new(makefile, translator);
+
+    /// <summary>What every command gets, for the rules to refer to.</summary>
+    public Entry[] SharedEnvironment =>
+        Exported is [] ? [] : [new("x-env") { Anchor = EnvironmentAnchor, Entries = Environment(Exported) }];
+
+    private Phrases Phrases => translator.Phrases;
+
+    /// <summary>What incr's environment has, and the Makefile leaves alone, gets through by itself.</summary>
+    private List<string> Exported =>
+        field ??=
+        [
+            .. translator.History.Names.Where(name =>
+                makefile.Globals.Find(name) is { } variable
+                && Exports.IsSet(variable, makefile)
+                && !References.IsMakesOwn(name)
+                && Phrases.NameFor(name) == name
+                && (variable.Origin != Origin.CommandLine || variable.IsExported == true)
+            ),
+        ];
+
+    public Entry Write(string key, Draft draft)
+    {
+        var pattern = draft.TargetPattern is { } word ? translator.Text(word) : null;
+        var stem =
+            draft.IsPattern ? "$*"
+            : draft.Stem is { } known ? Phrases.Literal(known)
+            : pattern is not null ? Phrases.Call("patsubst", pattern, "%", "$@")
+            : "$(basename $@)";
+        var scripts = ScriptsOf(draft, stem, () => Words.Join(draft.After.Select(Translate)));
+        List<Entry> keys =
+        [
+            .. Entry.IfAny("doc", Phrases.Literal(draft.Sources.Find(each => each.Doc != "")?.Doc ?? "")),
+            .. Entry.IfAny("phony", draft.IsPhony || (draft.IsPattern && scripts is []) ? "true" : ""),
+            .. List("deps", draft.Deps),
+            .. List("after", draft.After),
+            .. List("outputs", scripts is [] || draft.IsPhony ? [] : draft.Outputs),
+            .. Entry.IfAny("vars", Variables(draft.Assignments)),
+            .. scripts is [] ? [] : EnvironmentOf(draft),
+            .. scripts is [_, _, ..] ? [new Entry("run") { Items = scripts }] : Entry.IfAny("run", string.Concat(scripts)),
+        ];
+        var comments = draft.Sources.Where(commented.Add).SelectMany(each => each.Site.Comments);
+        return new Entry(key) { Entries = keys, Comments = [.. comments, .. translator.Remarks.TakeNew()] };
+
+        string Translate(Word word) =>
+            translator.Text(word, stem) is var text && (draft.IsPattern || !HasStem(word)) ? text
+            : pattern is not null ? Phrases.Call("patsubst", pattern, text, "$@")
+            : text.Replace("%", Phrases.Hidden('%'));
+
+        // A scalar parts at every space, and an item of a list at none.
+        Entry[] List(string name, List<Word> words) =>
+            words.Exists(word => word.IsLiteral && word.Text.AsSpan().ContainsAny(Words.AnySpace))
+                ? [new(name) { Items = [.. words.Select(word => word.IsLiteral ? Translate(word) : Spliced(word))] }]
+                : Entry.IfAny(name, Words.Join(words.Select(Translate).Distinct()).Trim());
+
+        string Spliced(Word word) =>
+            Translate(word) is var text && (Phrases.IsOneExpression(text) || word.Names is [_]) ? text
+            : Phrases.Call("strip", text);
+    }
+
+    private static bool HasStem(Word word) => Syntax.Cut(word.Text, "%", skipsReferences: true).From != "";
+
+    private List<string> ScriptsOf(Draft draft, string stem, Func<string> after)
+    {
+        if (draft.IsFolder)
+            return ["mkdir -p $@"];
+        if (draft.Recipes is [])
+            return [];
+        var (lines, vantage) = (draft.Recipes.SelectMany(recipe => recipe).ToList(), new Vantage(null).With("*", stem));
+        if (lines.Exists(line => References.Mentions(line.Text).Contains("|")))
+            vantage = vantage.With("|", after());
+        return Scripts.Of(lines, draft.Sample!(), vantage, draft.IgnoresErrors ? Marks.MayFail : Marks.None);
+    }
+
+    private IEnumerable<Entry> Variables(List<WrittenAssignment> assignments) =>
+        assignments
+            .GroupBy(each => each.Name)
+            .Where(group => !translator.History.Typed.Contains(group.Key))
+            .Select(group => Entry.Of(Phrases.NameFor(group.Key), translator.Values.ForTarget(group.Key, group)));
+
+    private Entry[] EnvironmentOf(Draft draft)
+    {
+        var own = draft
+            .Assignments.Where(each => each.Assignment.Modifiers.HasFlag(Modifiers.Export))
+            .Select(each => each.Name)
+            .Where(name => Phrases.NameFor(name) == name)
+            .Except(Exported);
+        return Environment(own) is [_, ..] more
+            ? Entry.IfAny("env", Exported is [] ? more : [new Entry("<<") { Anchor = EnvironmentAnchor }, .. more])
+            : Exported is [] ? [] : [new("env") { Anchor = EnvironmentAnchor }];
+    }
+
+    private List<Entry> Environment(IEnumerable<string> names) =>
+        [.. names.Select(name => Entry.Of(name, translator.Values.Reference(name, new Vantage(null))))];
+}

@@ -1,0 +1,110 @@
+namespace Incr.Makefile.Converting;
+
+/// <summary>
+/// Writes the entries under <c>rules</c>. A target has just one, so those that a line names together stay together
+/// only as long as the rest of the Makefile says the same of them.
+/// </summary>
+internal sealed class RuleEntries
+{
+    private readonly Survey survey;
+    private readonly Manuscript manuscript;
+    private readonly Translator translator;
+    private readonly RuleBodies bodies;
+    private readonly Spellings spellings;
+    private readonly PatternDrafts patterns;
+    private readonly TargetDrafts targets;
+    private readonly OrderedDictionary<string, (Subject Subject, Draft Draft, string Signature)> drafts = [];
+    private readonly HashSet<string> claimed = [];
+    private readonly HashSet<string> keys = [];
+    private readonly List<(int Time, Func<Entry> Write)> planned = [];
+
+    public RuleEntries(Survey survey, Manuscript manuscript, Translator translator, RuleBodies bodies)
+    {
+        (this.survey, this.manuscript, this.translator, this.bodies) = (survey, manuscript, translator, bodies);
+        (spellings, patterns) = (new Spellings(survey), new PatternDrafts(survey, manuscript));
+        targets = new TargetDrafts(survey, patterns, spellings, manuscript.Remarks);
+        foreach (var subject in survey.Subjects)
+        {
+            if (targets.For(subject) is { IsEmpty: false } draft)
+                drafts[subject.Name] = (subject, draft, draft.Signature);
+        }
+
+        Plan();
+    }
+
+    public Entry[] Default =>
+        survey.DefaultGoal is not { } goal ? []
+        : goal.AsSpan().ContainsAny(Words.AnySpace) ? [new("default") { Items = [Phrases.Literal(goal)] }]
+        : [Entry.Of("default", translator.Text(spellings.Of(goal)))];
+
+    private Phrases Phrases => translator.Phrases;
+
+    public List<Entry> Write() => [.. planned.OrderBy(each => each.Time).Select(each => each.Write())];
+
+    private void Plan()
+    {
+        foreach (var (time, target, draft) in patterns.All())
+            planned.Add((time, () => bodies.Write(Unique(translator.Text(target), isPattern: true), draft)));
+        foreach (var rule in survey.Rules)
+        {
+            Claim(rule.Targets, subject => subject.Recipes is not [var first, ..] || first == rule);
+            if (rule is { Recipe: not [], Targets: not [] } && !rule.Names.Any())
+                manuscript.Remarks.Add(rule.Site.Place, "this rule has no targets here, so it is left out; add it by hand");
+        }
+
+        manuscript.TargetAssignments.ForEach(assignment => Claim(assignment.Targets, _ => true));
+        foreach (var word in survey.Rules.SelectMany(rule => rule.Prerequisites))
+            Claim([word], _ => true);
+        foreach (var name in drafts.Keys)
+            Claim([spellings.Of(name)], _ => true);
+    }
+
+    /// <summary>Plans a rule for each kind of target among some words, unless it has one.</summary>
+    private void Claim(IReadOnlyList<Word> words, Func<Subject, bool> isOwn)
+    {
+        var kinds = new OrderedDictionary<string, (List<Subject> Subjects, List<Func<string>> Parts)>();
+        foreach (var word in words)
+        {
+            var free = word.Names.Where(name => drafts.TryGetValue(name, out var its) && isOwn(its.Subject) && claimed.Add(name));
+            foreach (var kind in free.GroupBy(name => drafts[name].Signature))
+            {
+                kinds.TryAdd(kind.Key, ([], []));
+                kinds[kind.Key].Subjects.AddRange(kind.Select(name => drafts[name].Subject));
+                kinds[kind.Key].Parts.Add(() => Part(word, [.. kind]));
+            }
+        }
+
+        foreach (var (subjects, parts) in kinds.Values)
+            planned.Add((words[0].Site.Time, () => Write(subjects, Words.Join(parts.Select(part => part())))));
+    }
+
+    /// <summary>Some of a word's names. If they are most of them, the word stays, so that a new file is among them.</summary>
+    private string Part(Word word, List<string> names)
+    {
+        var others = word.Names.Except(names).ToList();
+        return names.Count == word.Names.Count ? translator.Text(word)
+            : others is [] ? Phrases.Call("sort", translator.Text(word))
+            : names.Count > others.Count && word.IsExact && word.Names.Count == names.Count + others.Count
+                ? Phrases.Call("filter-out", Spelled(others), translator.Text(word))
+            : Spelled(names);
+
+        string Spelled(List<string> some) => Words.Join(some.Select(name => translator.Text(spellings.Of(name))));
+    }
+
+    private Entry Write(List<Subject> subjects, string names)
+    {
+        var draft = drafts[subjects[0].Name].Draft;
+        targets.Remark(subjects, draft);
+        var isOne = (subjects is [_] && !names.Contains('$')) || Phrases.IsOneExpression(names);
+        var isOneWord = subjects is [_] && Syntax.WordsAndReferences(names).Count() == 1;
+        return bodies.Write(Unique(isOne || isOneWord ? names : Phrases.Call("strip", names), isPattern: false), draft);
+    }
+
+    /// <summary>YAML allows a key once, so a second rule for <c>%.o</c> needs another spelling.</summary>
+    private string Unique(string key, bool isPattern)
+    {
+        while (!keys.Add(key))
+            key = isPattern && key[0] is not ('/' or '$') ? $"./{key}" : Phrases.Call("strip", key);
+        return key;
+    }
+}

@@ -1,0 +1,48 @@
+namespace Incr.Makefile.Converting;
+
+/// <summary>A name that the rules lead to, and what they say of it.</summary>
+internal sealed class Subject(Node node)
+{
+    public Node Node => node;
+
+    public string Name => node.Name;
+
+    /// <summary>The lines that have it as a target, in the order they were read.</summary>
+    public List<WrittenRule> Rules { get; } = [];
+
+    /// <summary>Those that are written for it by name.</summary>
+    public List<WrittenAssignment> OwnAssignments { get; } = [];
+
+    /// <summary>Those of the targets that first need it, then those of its patterns, and then its own.</summary>
+    public IReadOnlyList<WrittenAssignment> Assignments { get; set; } = [];
+
+    /// <summary>The pattern rule that gives it its recipe, if one does.</summary>
+    public PatternRule? Maker { get; set; }
+
+    /// <summary>The goal for which it is first needed; null until then.</summary>
+    public Subject? Goal { get; set; }
+
+    /// <summary>When a serial build is done with it. What it needs has a lower number.</summary>
+    public int Turn { get; set; } = int.MaxValue;
+
+    /// <summary>What its recipe comes to here.</summary>
+    public Trial Trial { get; set; } = Trial.None;
+
+    public bool IsNeeded { get; set; }
+
+    public bool IsNeededByAFile { get; set; }
+
+    /// <summary>Whether it is a name and no file, be that declared or not.</summary>
+    public bool IsPhony { get; set; }
+
+    /// <summary>Whether its recipe does nothing but create it as a folder.</summary>
+    public bool IsFolder { get; set; }
+
+    public bool IsMadeFile => node.HasRecipe && !IsPhony;
+
+    public IEnumerable<Edge> Edges => node.Clauses.SelectMany(clause => clause.Edges);
+
+    /// <summary>Those of its rules whose recipes count.</summary>
+    public List<WrittenRule> Recipes =>
+        Rules.FindAll(rule => node.Clauses.Exists(clause => ReferenceEquals(clause.Recipe, rule.Recipe)));
+}

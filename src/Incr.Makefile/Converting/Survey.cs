@@ -1,0 +1,215 @@
+namespace Incr.Makefile.Converting;
+
+/// <summary>Walks the rules as a serial build would, running nothing, to find how each name is made.</summary>
+internal sealed class Survey
+{
+    private readonly ParsedMakefile makefile;
+    private readonly Remarks remarks;
+    private readonly Graph graph;
+    private readonly SearchPath searchPath;
+    private readonly RuleSearch search;
+    private readonly OrderedDictionary<string, Subject> subjects = [];
+    private readonly Dictionary<IReadOnlyList<Line>, PatternRule> makers = [];
+    private readonly List<(Stencil Pattern, WrittenAssignment Assignment)> forPatterns = [];
+    private readonly List<(Subject Needer, Subject Needed)> revisits = [];
+    private int turns;
+
+    public Survey(ParsedMakefile makefile, Manuscript manuscript)
+    {
+        (this.makefile, remarks) = (makefile, manuscript.Remarks);
+        graph = new Graph(makefile, new ImplicitRules(makefile, hadBuiltIns: !makefile.Flags.Has(Flags.NoRules)));
+        search = new RuleSearch(makefile, graph, searchPath = new SearchPath(makefile, graph));
+        foreach (var pattern in Patterns)
+            makers[pattern.Rule.Recipe!] = pattern;
+        Rules = manuscript.Rules.FindAll(rule => !rule.IsPattern && !Depfiles.IsOne(rule.Site.Place));
+        foreach (var rule in Rules)
+        {
+            foreach (var name in rule.Names.Distinct().Where(name => !IsSpecial(name)))
+                this[name].Rules.Add(rule);
+        }
+
+        manuscript.TargetAssignments.ForEach(Enter);
+        DefaultGoal = Words.Of(makefile.Expander.ValueOf(ParsedMakefile.DefaultGoalName)).FirstOrDefault();
+
+        // A phony goal such as 'debug' comes last, so that its variables do not become a file's own.
+        var goals = subjects.Values.Where(each => each.Rules is not []).OrderBy(each => each.Node.Is(Traits.Phony));
+        foreach (var goal in (Subject[])[.. DefaultGoal is null ? [] : new[] { this[DefaultGoal] }, .. goals])
+            Walk(goal);
+        foreach (var named in subjects.Values.ToList())
+            Walk(named);
+        foreach (var subject in subjects.Values.OrderByDescending(each => each.Turn))
+            Judge(subject);
+        RemarkOnLostVariables();
+    }
+
+    public string? DefaultGoal { get; }
+
+    /// <summary>The lines for targets without <c>%</c>.</summary>
+    public List<WrittenRule> Rules { get; }
+
+    public IEnumerable<Subject> Subjects => subjects.Values;
+
+    /// <summary>Those with a recipe, in the order they are tried.</summary>
+    public IEnumerable<PatternRule> Patterns =>
+        graph.ImplicitRules.All.Where(each => each.Rule.Recipe is not null && each.Targets[0].Prefix is not ['(', ..]);
+
+    public Subject this[string name] => Find(name) ?? (subjects[name] = new Subject(graph[name]));
+
+    public Subject? Find(string name) => subjects.GetValueOrDefault(name);
+
+    public bool IsFile(string name) => makefile.Outside.Sight.Peek(name).Kind == FileKind.File;
+
+    public IEnumerable<WrittenAssignment> AssignmentsFor(Stencil pattern) =>
+        forPatterns.Where(each => each.Pattern == pattern).Select(each => each.Assignment);
+
+    /// <summary>As the target's recipe gets it.</summary>
+    public Expander ExpanderFor(Node node, Clause clause) =>
+        new(
+            makefile,
+            Automatics.Around(graph.Scopes.Of(node), node, clause.Stem ?? graph.StemOf(node), clause.Edges, _ => true),
+            Place: null
+        );
+
+    /// <summary>For a pattern rule, as if it made some file.</summary>
+    public Expander ExpanderFor(PatternRule pattern, string stem)
+    {
+        var clause = new Clause { Stem = stem };
+        clause.Edges.AddRange(
+            pattern.Rule.Prerequisites.Select(each => new Edge(new(Stencil.Parse(each.Name).With(stem)), each.IsOrderOnly))
+        );
+        return ExpanderFor(new Node(pattern.Targets[0].With(stem)), clause);
+    }
+
+    /// <summary>Whether it is one of make's own targets, or a suffix rule.</summary>
+    private bool IsSpecial(string name)
+    {
+        var suffixes = graph.ImplicitRules.Suffixes;
+        return SpecialTargets.IsOne(name)
+            || Array.Exists(suffixes, first =>
+                name.StartsWith(first, StringComparison.Ordinal)
+                && (name == first || suffixes.Contains(name[first.Length..]))
+            );
+    }
+
+    private void Enter(WrittenAssignment assignment)
+    {
+        foreach (var name in assignment.Targets.SelectMany(word => word.Names).Distinct())
+        {
+            if (Stencil.Parse(name) is { HasStem: true } pattern)
+                forPatterns.Add((pattern, assignment));
+            else
+                this[name].OwnAssignments.Add(assignment);
+        }
+    }
+
+    private void Walk(Subject goal)
+    {
+        var path = new Stack<(Subject Subject, Queue<Edge> Left)>();
+        if (goal.Goal is null)
+            path.Push((goal, Begin(goal, needer: null)));
+        while (path.TryPeek(out var top))
+        {
+            if (!top.Left.TryDequeue(out var edge))
+            {
+                End(path.Pop().Subject);
+                continue;
+            }
+
+            var needed = this[edge.Node.Name];
+            needed.IsNeeded = true;
+            if (needed.Goal is null)
+                path.Push((needed, Begin(needed, top.Subject)));
+            else if (needed.Turn == int.MaxValue)
+                RemarkOnCycle(top.Subject, needed);
+            else if (top.Subject.Assignments is not [])
+                revisits.Add((top.Subject, needed));
+        }
+    }
+
+    private void RemarkOnCycle(Subject needer, Subject needed) =>
+        remarks.Add(
+            needer.Rules.FirstOrDefault()?.Site.Place,
+            $"'{needer.Name}' needs '{needed.Name}' in a cycle, which make drops and a Buildfile refuses; break it"
+        );
+
+    private Queue<Edge> Begin(Subject subject, Subject? needer)
+    {
+        var node = subject.Node;
+        subject.Goal = needer?.Goal ?? subject;
+        graph.Scopes.Enter(node, needer?.Node);
+        search.Complete(node);
+        if (!node.HasRecipe)
+            searchPath.Locate(node);
+        if (node.Clauses is [{ Recipe: { } recipe }, ..] && subject.Recipes is [])
+            subject.Maker = makers.GetValueOrDefault(recipe);
+
+        var inherited = needer?.Assignments ?? [];
+        var matching = forPatterns
+            .Where(each => each.Pattern.StemOf(node.Name) is not (null or ""))
+            .OrderBy(each => $"{each.Pattern}".Length)
+            .Select(each => each.Assignment);
+        var own = matching.Concat(subject.OwnAssignments).ToList();
+        subject.Assignments = own is [] && !inherited.Any(IsPrivate)
+            ? inherited
+            : [.. inherited.Where(each => !IsPrivate(each)).Union(own)];
+        return new(subject.Edges);
+    }
+
+    private static bool IsPrivate(WrittenAssignment written) => written.Assignment.Modifiers.HasFlag(Modifiers.Private);
+
+    private void End(Subject subject)
+    {
+        subject.Turn = ++turns;
+        var clauses = subject.Node.Clauses.FindAll(clause => clause.Recipe is not null);
+        if (clauses is [var first, ..])
+            subject.Trial = Trial.Of(clauses.SelectMany(clause => clause.Recipe!), ExpanderFor(subject.Node, first));
+    }
+
+    /// <summary>
+    /// A Buildfile's command must make its target. To take a file for phony costs only time, so in doubt it is phony.
+    /// </summary>
+    private void Judge(Subject subject)
+    {
+        var (name, trial) = (subject.Name, subject.Trial);
+        var looksLikeFile = name.AsSpan().ContainsAny('.', '/');
+        var isFile = subject.Node.HasRecipe
+            ? IsFile(name)
+                || trial.Writes(name)
+                || name.EndsWith(".o", StringComparison.Ordinal)
+                || (looksLikeFile && (subject.IsNeededByAFile || trial.Operands.Contains(name)))
+                || (subject.IsNeededByAFile && trial.Operands.Contains(name))
+            : subject.Rules is [] || subject.Edges.Any() || IsFile(subject.Node.Path);
+        subject.IsFolder = !subject.Node.Is(Traits.Phony) && trial.OnlyCreatesFolder(name);
+        subject.IsPhony = subject.Node.Is(Traits.Phony) || subject.IsFolder || !isFile;
+        foreach (var edge in subject.IsMadeFile ? subject.Edges : [])
+            this[edge.Node.Name].IsNeededByAFile = true;
+    }
+
+    /// <summary>In make, a file that two goals need has the variables of whichever is asked for.</summary>
+    private void RemarkOnLostVariables()
+    {
+        var needers = revisits
+            .SelectMany(each => each.Needer.Assignments.Except(each.Needed.Assignments), (each, lost) => (each, lost))
+            .Where(pair => !IsPrivate(pair.lost))
+            .GroupBy(pair => pair.lost, pair => pair.each.Needed);
+        foreach (var group in needers)
+        {
+            var (seen, name) = (group.ToHashSet(), group.Key.Name);
+            for (var waiting = new Queue<Subject>(seen); waiting.TryDequeue(out var next);)
+            {
+                if (next.Trial.Used.Contains(name) && !next.Assignments.Contains(group.Key))
+                {
+                    remarks.Add(
+                        group.Key.Site.Place,
+                        $"this '{name}' does not reach '{next.Name}', which is built in one way for all that need it; "
+                            + $"pass {name}=... on the command line, or give this variant a folder of its own"
+                    );
+                    break;
+                }
+
+                foreach (var needed in next.Edges.Select(edge => this[edge.Node.Name]).Where(seen.Add))
+                    waiting.Enqueue(needed);
+            }
+        }
+    }
+}

@@ -1,0 +1,181 @@
+namespace Incr.Makefile.Converting;
+
+/// <summary>Puts all that the Makefile says of one target into one rule.</summary>
+internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spellings spellings, Remarks remarks)
+{
+    /// <summary>Beyond this, an edge is added that may be there already, which does no harm.</summary>
+    private const int LongestSearch = 200;
+
+    private bool hasDroppedHeaders;
+
+    /// <returns>Empty if the Buildfile needs no rule for it.</returns>
+    public Draft For(Subject subject)
+    {
+        var recipes = subject.Recipes.FindAll(rule => !patterns.IsFreed(rule));
+        var site = (recipes.FirstOrDefault() ?? subject.Rules.FirstOrDefault())?.Site ?? new Site(null, Vantage.End);
+        var members = MembersWith(subject, recipes);
+        if (members is [var leader, ..] && leader != subject)
+            return new Draft();
+
+        var isWrittenOut = subject.Node.HasRecipe && subject.Recipes is [] && !PatternDrafts.Serves(subject);
+        var lines = recipes.Concat(members.SelectMany(each => each.Rules)).Distinct().Where(rule => !patterns.IsFreed(rule)).ToList();
+        var needs = isWrittenOut ? NeedsAsFound(subject, site) : NeedsAsWritten(subject, lines, recipes is not []);
+        var hasOwnRecipe = recipes is not [] || isWrittenOut;
+        var draft = new Draft
+        {
+            Deps = needs.Deps,
+            After = [.. needs.After, .. Unstated(subject, site)],
+            Outputs = [.. members.Skip(1).Select(each => spellings.Of(each.Name))],
+            Assignments = [.. subject.Assignments.Where(each => Matters(each, subject))],
+            Recipes = hasOwnRecipe ? [.. subject.Node.Clauses.Select(each => each.Recipe).OfType<IReadOnlyList<Line>>()] : [],
+            Sources = lines.FindAll(rule => recipes.Contains(rule) || rule.Doc != "" || !subject.Node.HasRecipe),
+            IsPhony = subject.IsPhony && (hasOwnRecipe || !subject.Node.HasRecipe),
+            IsFolder = subject.IsFolder && hasOwnRecipe,
+            IgnoresErrors = subject.Node.Is(Traits.IgnoresErrors),
+            TargetPattern = recipes.FirstOrDefault()?.TargetPattern,
+            Stem = isWrittenOut ? subject.Node.Clauses[0].Stem : null,
+            Sample = () => survey.ExpanderFor(subject.Node, subject.Node.Clauses[0]),
+        };
+        if (isWrittenOut && subject.Maker is { } maker)
+            remarks.Add(maker.Rule.Place, "a '%' now matches folders too, so this rule is written out for the files in them");
+        return draft;
+    }
+
+    /// <summary>Call it as the targets' rule is written, so that the remarks stand over that.</summary>
+    public void Remark(List<Subject> subjects, Draft draft)
+    {
+        var (first, names) = (subjects[0], Remarks.Some(subjects.ConvertAll(each => each.Name)));
+        var place = (draft.Sources.FirstOrDefault() ?? first.Rules.FirstOrDefault())?.Site.Place;
+        if (draft is { IsPhony: true, IsFolder: false, Recipes: not [] } && !first.Node.Is(Traits.Phony))
+            remarks.Add(place, $"the recipe for {names} seems to make no such file; if it does, remove 'phony'");
+        if (draft is { IsPhony: false, Recipes: not [], Deps: [] } && survey.IsFile(first.Name))
+            remarks.Add(place, $"make never remakes {names}, and incr will; remove the rule if the file is yours to edit");
+        if (draft.Recipes.Count > 1)
+            remarks.Add(place, $"the '::' rules for {names} are joined, and run together; part them if $< or $^ matter");
+        if (draft.Outputs is not [] && draft.Sources is [{ IsGrouped: false }, ..])
+            remarks.Add(place, "the recipe does not use $@, so one run is taken to make all its targets; check 'outputs'");
+        if (subjects.Exists(each => each.Node.Member is not null || each.Edges.Any(edge => edge.Node.Member is not null)))
+            remarks.Add(place, "a Buildfile has no archive members; list the objects under 'library'");
+        if (!first.Node.HasRecipe && draft.Deps is not [] && survey.IsFile(first.Name) && !first.IsPhony)
+            remarks.Add(place, $"{names} now stands for its deps; an edit to the file itself counts where it is observed");
+        foreach (var lost in first.Rules.Where(rule => rule.Recipe is not []).Except(first.Recipes))
+            remarks.Add(lost.Site.Place, $"a later recipe for {names} replaces this one, which is left out as in make");
+    }
+
+    private static bool IsHeader(string name) => Path.GetExtension(name) is ".h" or ".hh" or ".hpp" or ".hxx" or ".H";
+
+    /// <summary>The targets that one run of the recipe makes; otherwise the subject alone.</summary>
+    private List<Subject> MembersWith(Subject subject, List<WrittenRule> recipes)
+    {
+        var mayBeGroup = recipes is [{ TargetPattern: null } only]
+            && (only.IsGrouped || (!subject.Trial.Used.Overlaps(["@", "*"]) && subject.Name.Contains('.')))
+            && !subject.Node.Is(Traits.Phony);
+        return mayBeGroup ? spellings.GroupOf(recipes[0]) ?? [subject] : [subject];
+    }
+
+    /// <summary>What only reaches it through make's inheritance is written where its recipe uses it.</summary>
+    private bool Matters(WrittenAssignment assignment, Subject subject) =>
+        subject.Trial.Commands is not []
+        && !(PatternDrafts.Serves(subject) && survey.AssignmentsFor(subject.Maker!.Targets[0]).Contains(assignment))
+        && (
+            subject.Trial.Used.Contains(assignment.Name)
+            || subject.OwnAssignments.Contains(assignment)
+            || assignment.Assignment.Modifiers.HasFlag(Modifiers.Export)
+        );
+
+    private Needs NeedsAsFound(Subject subject, Site site)
+    {
+        var words = subject.Edges.ToLookup(edge => edge.IsOrderOnly, edge => Word.Literal(site, edge.Node.Path));
+        return new Needs(survey, words[false], words[true], [subject.Name]);
+    }
+
+    private Needs NeedsAsWritten(Subject subject, List<WrittenRule> lines, bool hasOwnRecipe)
+    {
+        var words = lines.SelectMany(rule => Found(rule, rule.Prerequisites, subject), (rule, word) => (rule, word));
+        var needs = new List<Word>();
+
+        // The pattern rule's own come first, and need not be said again.
+        var given = hasOwnRecipe ? 0 : subject.Maker?.Rule.Prerequisites.Count ?? 0;
+        var known = subject.Edges.Take(given).Select(edge => edge.Node.Path).ToHashSet();
+        foreach (var (rule, word) in words.Where(each => !(each.word.IsLiteral && known.Contains(each.word.Names[0]))))
+        {
+            var isFirst = hasOwnRecipe && needs is [];
+            if (isFirst || rule.Recipe is not [] || !IsObserved(word, subject))
+            {
+                needs.Add(word);
+            }
+            else if (!hasDroppedHeaders)
+            {
+                hasDroppedHeaders = true;
+                remarks.Add(
+                    rule.Site.Place,
+                    "lists of headers, here and below, are left out, since incr sees what a compiler reads; "
+                        + "where commands are not observed, add -MD and a 'depfile'"
+                );
+            }
+        }
+
+        return new Needs(survey, needs, lines.SelectMany(rule => Found(rule, rule.OrderOnly, subject)), [subject.Name]);
+    }
+
+    private bool IsObserved(Word word, Subject subject) =>
+        word.IsLiteral
+        && IsHeader(word.Names[0])
+        && survey.Find(word.Names[0]) is null or { Node.Clauses: [] }
+        && subject is { IsMadeFile: true, Trial.UsesAllInputs: false };
+
+    /// <summary>The words, with the path of each name that a search has found, or that has another rule's stem.</summary>
+    private IEnumerable<Word> Found(WrittenRule rule, IEnumerable<Word> words, Subject subject)
+    {
+        var stem = rule.TargetPattern is { Names: [var pattern] } ? Stencil.Parse(pattern).StemOf(subject.Name) : null;
+        foreach (var word in words)
+        {
+            var names = word.Names.Select(name => stem is null ? name : Stencil.Parse(name).With(stem));
+            var isMoved = spellings.IsMoved(word) || (stem is not null && names.Any(name => PathOf(name) != name));
+            if (isMoved)
+                remarks.Add(rule.Site.Place, "a Buildfile has no search path, so inputs are named where they are now");
+            var isWrittenOut = isMoved || (stem is not null && rule.Recipe is [] && word.Text.Contains('%'));
+            foreach (var each in isWrittenOut ? names.Select(name => Word.Literal(word.Site, PathOf(name))) : [word])
+                yield return each;
+        }
+
+        string PathOf(string name) => survey.Find(name)?.Node.Path ?? name;
+    }
+
+    /// <summary>
+    /// A Buildfile runs on every core, so a command must wait for the files that it names and that a serial build
+    /// happens to have made by then.
+    /// </summary>
+    private List<Word> Unstated(Subject subject, Site site)
+    {
+        if (!subject.IsMadeFile || subject.Recipes is [])
+            return [];
+        var stated = subject.Edges.Select(edge => edge.Node.Name).ToHashSet();
+        var names = subject
+            .Trial.Operands.Where(stated.Add)
+            .Where(name =>
+                survey.Find(name) is { IsMadeFile: true } other
+                && other.Goal == subject.Goal
+                && other.Turn < subject.Turn
+                && !other.Recipes.Intersect(subject.Recipes).Any()
+                && !Reaches(subject, other)
+            )
+            .ToList();
+        if (names is not [])
+            remarks.Add(site.Place, $"the recipe uses {Remarks.Some(names)} without waiting, so 'after' is added; check it");
+        return names.ConvertAll(spellings.Of);
+    }
+
+    private bool Reaches(Subject from, Subject to)
+    {
+        var (seen, waiting) = (new HashSet<Subject>(), new Queue<Subject>([from]));
+        while (waiting.TryDequeue(out var next) && seen.Count < LongestSearch && !seen.Contains(to))
+        {
+            var needed = next.Edges.Take(LongestSearch).Select(edge => survey[edge.Node.Name]);
+            foreach (var each in needed.Where(each => each.Turn >= to.Turn && seen.Add(each)))
+                waiting.Enqueue(each);
+        }
+
+        return seen.Contains(to);
+    }
+}

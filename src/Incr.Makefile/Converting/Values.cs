@@ -1,0 +1,248 @@
+namespace Incr.Makefile.Converting;
+
+/// <summary>Folds all the assignments to a variable, and the conditionals around them, into one expression.</summary>
+internal sealed class Values(ParsedMakefile makefile, Translator translator)
+{
+    /// <summary>An earlier value that is longer gets a variable of its own.</summary>
+    private const int LongestRepeated = 60;
+
+    /// <summary>A Buildfile has these as make does.</summary>
+    private static readonly string[] Common = Words.Of("CC CXX AR CPPFLAGS CFLAGS CXXFLAGS LDFLAGS LDLIBS");
+
+    /// <summary>make's built-in commands mention these, and hardly anyone sets them.</summary>
+    private static readonly string[] Obscure = Words.Of("TARGET_ARCH TARGET_MACH LOADLIBES");
+
+    private readonly Dictionary<string, string> builtIn = makefile.Flags.Has(Flags.NoVariables)
+        ? []
+        : BuiltInRules.Variables.ToDictionary(variable => variable.Name, variable => variable.Value);
+
+    private readonly Dictionary<(string, int), string> earlier = [];
+    private readonly HashSet<string> remarked = [];
+    private readonly HashSet<string> wanted = [];
+
+    /// <summary>Variables that have been referred to, and so must be defined.</summary>
+    public Queue<string> Wanted { get; } = [];
+
+    private History History => translator.History;
+
+    private Phrases Phrases => translator.Phrases;
+
+    /// <summary>What stands for <c>$(name)</c>.</summary>
+    public string Reference(string name, Vantage vantage)
+    {
+        var isUnset = History[name] is [] && !History.IsSetForTargets(name);
+        if (isUnset && Obscure.Contains(name) && !History.Knows(name))
+            return "";
+        if (isUnset && builtIn.TryGetValue(name, out var command) && command.Contains('$'))
+            return Tidy(translator.Text(command, vantage));
+
+        var text = History.IsSettled(name, vantage.Time) ? Final(name) : Earlier(name, vantage);
+
+        // Where make adds to an empty value it puts no space, and the fold cannot know.
+        var mayBeBlank = vantage.IsTest && History[name].Exists(each => each.Assignment.Operator == Operator.Add);
+        return mayBeBlank && text.Contains('$') ? Phrases.Call("strip", text) : text;
+    }
+
+    /// <returns>Null if the Buildfile needs no definition.</returns>
+    public string? Definition(string name) =>
+        Of(name, new Vantage(null)) is var value && Common.Contains(name) && value == Initial(name) ? null : value;
+
+    /// <summary>The variable's value, as seen from there.</summary>
+    public string Of(string name, Vantage vantage)
+    {
+        var made = History[name].TakeWhile(each => each.Site.Time < vantage.Time).ToList();
+
+        // 'X := $(X) more' expands whatever was deferred in X until then.
+        var (steps, until) = (new Step[made.Count], vantage.Time);
+        for (var i = made.Count - 1; i >= 0; i--)
+        {
+            var (site, assignment) = made[i];
+            steps[i] = new(made[i], vantage with { Place = site.Place, Time = until, IsTest = false }, PathTo(site));
+            if (assignment.Operator == Operator.Expand && References.Mentions(assignment.Value).Contains(name))
+                until = site.Time;
+        }
+
+        return $"{Fold(name, steps, depth: 0, new Value(null, Initial(name), IsInitial: true))}";
+    }
+
+    /// <summary>The value for a rule's <c>vars</c>, in which the name itself means the global one.</summary>
+    public string ForTarget(string name, IEnumerable<WrittenAssignment> assignments)
+    {
+        var isGlobal = History[name] is not [] || builtIn.ContainsKey(name);
+        var value = new Value(null, Final(name), IsInitial: !isGlobal);
+        foreach (var each in assignments)
+            value = Apply(name, new Step(each, new Vantage(each.Site.Place), []), value);
+        return $"{value}";
+    }
+
+    /// <summary>Only the conditionals that become <c>$(if)</c>, from the outside in.</summary>
+    private static List<Branch> PathTo(Site site) =>
+        site.Branch is { Fork.IsFrozen: false } branch ? [.. PathTo(branch.Fork.Site), branch] : [];
+
+    private static string Tidy(string text) =>
+        text.AsSpan().ContainsAny("\"'\\\n") || Words.IsBlank(text) ? text : Words.Join(Words.Of(text));
+
+    private string Final(string name)
+    {
+        if (wanted.Add(name))
+            Wanted.Enqueue(name);
+        return Phrases.Variable(name);
+    }
+
+    private string Earlier(string name, Vantage vantage)
+    {
+        if (earlier.TryGetValue((name, vantage.Time), out var text))
+            return text;
+        earlier[(name, vantage.Time)] = "";
+        if (History[name] is not [] && remarked.Add(name) && History[name][0].Site.Time < vantage.Time)
+        {
+            translator.Remarks.Add(
+                vantage.Place,
+                $"'{name}' changes later, so its value at this line is written out; {name}=... does not reach that copy"
+            );
+        }
+
+        return earlier[(name, vantage.Time)] = Short(name, Of(name, new Vantage(vantage.Place, vantage.Time)));
+    }
+
+    private string Short(string name, string text) =>
+        text.Length <= LongestRepeated || References.Mentions(text).Any(References.IsParameter)
+            ? text
+            : Phrases.Helper(Phrases.NameFor(name), text);
+
+    /// <summary>What it is before any assignment.</summary>
+    private string Initial(string name) =>
+        name switch
+        {
+            "CURDIR" => "$(abspath .)",
+            "SHELL" => Shell.Default.CommandLine,
+            "MAKE" => InnerBuild(),
+            _ when Phrases.NameFor(name) != name && name != "HERE" => "",
+            _ when builtIn.GetValueOrDefault(name, "") is not "" and var value =>
+                Phrases.Call("env", name, Tidy(translator.Text(value, new Vantage(null)))),
+            _ => Phrases.Call("env", name),
+        };
+
+    /// <summary>incr, by its bare name if that finds it, with the definitions that make would pass on.</summary>
+    private string InnerBuild()
+    {
+        var (outside, program) = (makefile.Outside, makefile.Outside.Invocation.Program);
+        var folders = outside.Invocation.Environment.GetValueOrDefault("PATH", "").Split(':');
+        if (Array.Exists(folders, folder => outside.Exists(Paths.Join(folder, "incr"))))
+            program = "incr";
+        return Words.Join([Phrases.Literal(program), .. History.Typed.Select(name => $"{name}='{Final(name)}'")]);
+    }
+
+    private Value Fold(string name, ArraySegment<Step> steps, int depth, Value value)
+    {
+        for (int start = 0, end; start < steps.Count; start = end)
+        {
+            var fork = steps[start].Path.ElementAtOrDefault(depth)?.Fork;
+            for (end = start + 1; fork is not null && end < steps.Count && ForkOf(steps[end]) == fork;)
+                end++;
+            value = fork is null ? Apply(name, steps[start], value) : Choose(name, fork, steps[start..end], depth, value);
+        }
+
+        return value;
+
+        Fork? ForkOf(Step step) => step.Path.ElementAtOrDefault(depth)?.Fork;
+    }
+
+    private Value Choose(string name, Fork fork, ArraySegment<Step> steps, int depth, Value before)
+    {
+        var outcomes = Outcomes();
+        var onlyAdds = outcomes.TrueForAll(outcome => outcome.Since(before) is not null);
+        if (!onlyAdds && before is { IsInitial: false } && Short(name, $"{before}") is var text && text != $"{before}")
+        {
+            // Written out in several branches, it would double with each conditional.
+            before = before with { Before = null, Text = text };
+            outcomes = Outcomes();
+        }
+
+        var chosen = onlyAdds ? "" : $"{before}";
+        foreach (var (branch, outcome) in fork.Branches.Zip(outcomes).Reverse())
+        {
+            var then = onlyAdds ? outcome.Since(before)! : $"{outcome}";
+            chosen =
+                branch.Test == "" || then == chosen ? then
+                : translator.Condition(branch) is var (test, isNegated) && isNegated ? Phrases.If(test, chosen, then)
+                : Phrases.If(test, then, chosen);
+        }
+
+        return new Value(onlyAdds ? before : null, chosen) { IsEarly = outcomes.Exists(each => each.IsEarly) };
+
+        List<Value> Outcomes() =>
+            fork.Branches.ConvertAll(branch =>
+                Fold(name, steps.Where(step => ReferenceEquals(step.Path[depth], branch)).ToArray(), depth + 1, before)
+            );
+    }
+
+    private Value Apply(string name, Step step, Value value)
+    {
+        var (site, assignment) = step.Written;
+        var text = History.IsTested(name) || assignment.Value.EndsWith(") ", StringComparison.Ordinal)
+            ? assignment.Value
+            : Tidy(assignment.Value).TrimEnd(' ', '\t');
+        if (assignment.Modifiers.HasFlag(Modifiers.Undefine))
+            return new(null, "");
+        if (assignment.Modifiers.HasFlag(Modifiers.Override))
+            translator.Remarks.Add(site.Place, $"{name}=... on the command line now wins over 'override'; set it whole");
+
+        switch (assignment.Operator)
+        {
+            case Operator.Default when value.IsInitial && builtIn.ContainsKey(name):
+                translator.Remarks.Add(site.Place, $"'?=' never sets '{name}', which make has already; set it in 'vars'");
+                return value;
+            case Operator.Default:
+                return value.IsInitial ? new(null, Phrases.Call("env", name, Late()))
+                    : value.IsCertain ? value
+                    : new(null, Phrases.Call("or", $"{value}", Late()));
+            case Operator.Add:
+                return new(value, value.IsEarly ? Early(text) : Late()) { IsEarly = value.IsEarly };
+            case Operator.Run:
+                return new(null, translator.Probe(text, Now())) { IsCertain = true };
+            case Operator.Expand when step.Written.Result is { } result && References.NeedsMake(text):
+                translator.Remarks.Add(site.Place, $"only make can work out '{name}', so it is as it is here; check that");
+                return new(null, Phrases.Literal(result)) { IsEarly = true, IsCertain = true };
+            case Operator.Expand when Words.Split(text) is var (first, more) && first == $"$({name})":
+                return new(value, Early(more)) { IsEarly = true };
+            case Operator.Expand:
+                return new(null, Early(text)) { IsEarly = true, IsCertain = true };
+            default:
+                return new(null, Late()) { IsCertain = true };
+        }
+
+        string Late() => translator.Text(text, step.Vantage);
+
+        string Early(string part) =>
+            translator.Text(part, References.Mentions(part).Contains(name) ? Now().With(name, $"{value}") : Now());
+
+        Vantage Now() => Vantage.At(site);
+    }
+
+    /// <param name="Written">An assignment.</param>
+    /// <param name="Vantage">For what it defers.</param>
+    /// <param name="Path">The branches that it stands in.</param>
+    private sealed record Step(WrittenAssignment Written, Vantage Vantage, List<Branch> Path);
+
+    /// <summary>A value as a chain of what was added to it, so that 10,000 additions copy nothing.</summary>
+    private sealed record Value(Value? Before, string Text, bool IsInitial = false)
+    {
+        /// <summary>Whether make expands an addition at once.</summary>
+        public bool IsEarly { get; init; }
+
+        /// <summary>Whether it is set whichever branches are taken.</summary>
+        public bool IsCertain { get; init; } = Before?.IsCertain ?? false;
+
+        /// <returns>What has been added to an earlier value; null if that has been replaced.</returns>
+        public string? Since(Value? earlier)
+        {
+            var (parts, value) = (new Stack<string>(), (Value?)this);
+            for (; value is not null && !ReferenceEquals(value, earlier); value = value.Before)
+                parts.Push(value.Text);
+            return ReferenceEquals(value, earlier) ? Words.Join(parts.Where(part => part != "")) : null;
+        }
+
+        public override string ToString() => Since(null)!;
+    }
+}
