@@ -18,6 +18,8 @@ public sealed class Conversion
 
         translator = new Translator(makefile, manuscript);
         var (survey, bodies) = (new Survey(makefile, manuscript), new RuleBodies(makefile, translator));
+        foreach (var subject in survey.Subjects.Where(each => each.Assignments is not []))
+            translator.History.AddUse(subject.Trial.Used, subject.Assignments.Select(each => each.Name));
         var rules = new RuleEntries(survey, manuscript, translator, bodies);
         WholeFile.Remark(makefile, manuscript, translator.History);
         var general = manuscript.Remarks.TakeNew();
@@ -25,6 +27,7 @@ public sealed class Conversion
         // The variables come last, since only then is it known which of make's own are in use.
         Entry[] rest = [.. Settings(), .. bodies.SharedEnvironment, .. rules.Default, .. Entry.IfAny("rules", rules.Write())];
         Entry[] entries = [.. Entry.IfAny("vars", Variables(bodies.Scripts.Unfolded)), .. Entry.IfAny("tasks", Tasks()), .. rest];
+        WholeFile.RemarkOnIdleProbes(translator);
         WholeFile.RemarkOnWildcards(makefile, translator, survey);
         string[] heading = [$"Converted from {first ?? "a Makefile"} by incr --convert.", .. general];
         Buildfile = YamlWriter.Write([.. manuscript.Preamble, .. heading, .. manuscript.Remarks.TakeNew()], entries);
@@ -88,7 +91,7 @@ public sealed class Conversion
         {
             Entries =
             [
-                new("params") { Items = [.. Enumerable.Range(1, task.Value.Parameters).Select(number => $"{number}")] },
+                new("params") { Flow = [.. Enumerable.Range(1, task.Value.Parameters).Select(number => $"{number}")] },
                 Entry.Of("value", task.Value.Value),
             ],
         });

@@ -19,6 +19,8 @@ internal sealed record Draft
 
     public bool IsPhony { get; init; }
 
+    public bool IsForced { get; init; }
+
     public bool IsFolder { get; init; }
 
     public bool IgnoresErrors { get; init; }

@@ -7,6 +7,9 @@ internal sealed record Entry(string Key)
 
     public IReadOnlyList<string>? Items { get; init; }
 
+    /// <summary>A list of words that need no quotes, for one line.</summary>
+    public IReadOnlyList<string>? Flow { get; init; }
+
     public IReadOnlyList<Entry>? Entries { get; init; }
 
     /// <summary>With entries, it names them; without, it stands for those that have this name.</summary>

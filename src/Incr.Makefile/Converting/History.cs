@@ -9,6 +9,7 @@ internal sealed class History
     private readonly OrderedDictionary<string, List<WrittenAssignment>> assignments = [];
     private readonly Dictionary<string, int> settledAt = [];
     private readonly Dictionary<string, HashSet<string>> reaches = [];
+    private readonly Dictionary<string, HashSet<string>> hidden = [];
     private readonly HashSet<string> setForTargets;
     private readonly HashSet<string> known;
     private readonly HashSet<string> tested;
@@ -28,12 +29,7 @@ internal sealed class History
         }
 
         setForTargets = [.. manuscript.TargetAssignments.Select(each => each.Name).Except(Typed)];
-        tested =
-        [
-            .. manuscript
-                .Forks.SelectMany(fork => fork.Branches)
-                .SelectMany(branch => References.Mentions(branch.Operands)),
-        ];
+        tested = [.. manuscript.Forks.SelectMany(fork => fork.Branches).SelectMany(branch => branch.Mentions)];
         var texts = manuscript
             .Assignments.Select(each => each.Assignment.Value)
             .Concat(manuscript.Rules.SelectMany(rule => rule.Recipe, (_, line) => line.Text));
@@ -56,8 +52,23 @@ internal sealed class History
 
     public bool IsTested(string name) => tested.Contains(name);
 
-    /// <summary>Whether it means at that time what it means in every recipe.</summary>
-    public bool IsSettled(string name, int time) => time == Vantage.End || SettledAt(name) < time;
+    /// <summary>Whether it means there what the Buildfile's variable of that name will mean.</summary>
+    public bool IsSettled(string name, Vantage vantage) =>
+        vantage.Time == Vantage.End
+        || (SettledAt(name) < vantage.Time && !vantage.Hidden.Any(each => each == name || Reach(name).Contains(each)));
+
+    /// <summary>Notes that a recipe uses some variables while others are set for its target.</summary>
+    public void AddUse(IEnumerable<string> used, IEnumerable<string> set)
+    {
+        foreach (var name in used)
+        {
+            hidden.TryAdd(name, []);
+            hidden[name].UnionWith(set);
+        }
+    }
+
+    /// <summary>The variables that are set for any target whose recipe uses this one.</summary>
+    public IReadOnlyCollection<string> HiddenFrom(string name) => hidden.GetValueOrDefault(name) ?? [];
 
     public IEnumerable<string> Mentions(string name) =>
         this[name].SelectMany(each => References.Mentions(each.Assignment.Value));
@@ -70,12 +81,18 @@ internal sealed class History
         reaches[name] = found = [];
         for (var waiting = new Stack<string>([name]); waiting.TryPop(out var next);)
         {
-            foreach (var mentioned in Mentions(next).Where(found.Add))
+            foreach (var mentioned in Mentions(next).Concat(this[next].SelectMany(TestedFor)).Where(found.Add))
                 waiting.Push(mentioned);
         }
 
         return found;
     }
+
+    private static IEnumerable<string> TestedFor(WrittenAssignment assignment) =>
+        (assignment.Site.Branch?.Around ?? [])
+            .Where(fork => !fork.IsFrozen)
+            .SelectMany(fork => fork.Branches)
+            .SelectMany(branch => branch.Mentions);
 
     private static bool IsKept(Branch? branch) =>
         branch is null || ((branch.IsTaken || !branch.Fork.IsFrozen) && IsKept(branch.Fork.Site.Branch));
@@ -84,7 +101,7 @@ internal sealed class History
     {
         if (settledAt.TryGetValue(name, out var time))
             return time;
-        settledAt[name] = time = IsSetForTargets(name) ? Vantage.End : this[name] is [.., var last] ? last.Site.Time : 0;
+        settledAt[name] = time = this[name] is [.., var last] ? last.Site.Time : 0;
 
         var isEarly = false;
         foreach (var (_, assignment) in this[name])

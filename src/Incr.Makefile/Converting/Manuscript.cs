@@ -40,8 +40,7 @@ public sealed partial class Manuscript
     {
         if (Words.IsBlank(line))
         {
-            if (time == 0 && Preamble is [])
-                Preamble.AddRange(comments);
+            TakePreamble(leastLines: 2);
             comments.Clear();
         }
         else if (Syntax.Cut(line, "#", skipsReferences: true).From.Trim('#', ' ', '\t') is var text && IsProse(text))
@@ -88,7 +87,7 @@ public sealed partial class Manuscript
         fork.Branches.Add(branch = new(fork, Conditionals.IsTest(test) ? test : "", operands.Trim(), isTaken));
         if (fork.Branches.Count > MostBranches || !CanBeAsked(branch, expander))
             FreezeConditionals();
-        Freeze(Around(branch).Skip(MostNestedForks));
+        Freeze(branch.Around.Skip(MostNestedForks));
     }
 
     /// <summary>For a line that is neither an assignment nor a conditional, before it is carried out.</summary>
@@ -118,25 +117,19 @@ public sealed partial class Manuscript
             Rules.Add(header.AsRule(read.Recipe));
         else if (header.AsAssignment() is { } assignment)
             TargetAssignments.Add(assignment);
-        else if (!References.Mentions(line.Text).Intersect(["error()", "warning()", "info()"]).Any())
+        else if (References.Mentions(line.Text).Intersect(["eval()", "call()", "foreach()"]).Any())
             Remarks.Add(line.Place, "what this line defines is written out as it is here; a task can do it for a list");
         else
-            Remarks.Add(line.Place, "this line's message is left out; echo it in a rule", unlessAny: true);
+            Remarks.Add(line.Place, "what this line does as it is read is left out; do it in a rule", unlessAny: true);
     }
 
     /// <summary>For a line that no <c>$(if)</c> can stand for.</summary>
-    internal void FreezeConditionals() => Freeze(Around(branch));
+    internal void FreezeConditionals() => Freeze(branch?.Around ?? []);
 
     private static void Freeze(IEnumerable<Fork> forks)
     {
         foreach (var fork in forks)
             fork.IsFrozen = true;
-    }
-
-    private static IEnumerable<Fork> Around(Branch? innermost)
-    {
-        for (var each = innermost; each is not null; each = each.Fork.Site.Branch)
-            yield return each.Fork;
     }
 
     /// <summary><c>ifdef</c> looks at a value before it is expanded, which a Buildfile cannot.</summary>
@@ -157,8 +150,17 @@ public sealed partial class Manuscript
     [GeneratedRegex(@"^[\w.]+\s*[:+?]?=|^DO NOT DELETE")]
     private static partial Regex SwitchedOff { get; }
 
+    private void TakePreamble(int leastLines)
+    {
+        if (time > 0 || Preamble is not [] || comments.Count < leastLines)
+            return;
+        Preamble.AddRange(comments);
+        comments.Clear();
+    }
+
     private Site SiteOf(string text, Expander expander, bool takesComments = true)
     {
+        TakePreamble(leastLines: 6);
         var bound = new List<Variable>();
         for (var scope = expander.Scope; scope.Outer is not null; scope = scope.Outer)
             bound.InsertRange(0, scope.Own.Values);

@@ -13,6 +13,7 @@ internal sealed class Needs
     {
         var byKind = normal.ToLookup(IsFolder);
         Deps = [.. byKind[false]];
+        IsForced = Deps.Exists(word => word.Names is [var name] && survey.Find(name)?.IsForce == true);
         After = [.. byKind[true].Concat(orderOnly).Where(word => !(IsFolder(word) && word.Names.All(HoldsTargets)))];
 
         bool IsFolder(Word word) => word.Names is not [] && word.Names.All(name => survey.Find(name)?.IsFolder == true);
@@ -24,4 +25,7 @@ internal sealed class Needs
     public List<Word> Deps { get; }
 
     public List<Word> After { get; }
+
+    /// <summary>In a Buildfile, a phony target without a command makes nothing run.</summary>
+    public bool IsForced { get; }
 }

@@ -134,7 +134,14 @@ internal sealed class PatternDrafts
     {
         var target = (line.TargetPattern ?? line.Targets[0]).Names is [var first, ..] ? first : "";
         var needs = new Needs(survey, line.Prerequisites, line.OrderOnly, [target, .. subjects.Select(each => each.Name)]);
-        return new Draft { IsPattern = true, Deps = needs.Deps, After = needs.After, Sources = [line] };
+        return new Draft
+        {
+            IsPattern = true,
+            Deps = needs.Deps,
+            After = needs.After,
+            IsForced = needs.IsForced,
+            Sources = [line],
+        };
     }
 
     private bool IsFolder(Word word) => word.Names is [var name] && survey.Find(name) is { IsFolder: true };

@@ -6,6 +6,7 @@ internal sealed class Remarks
     private readonly List<(string File, int Line, string Text)> all = [];
     private readonly HashSet<(Place?, string)> seen = [];
     private readonly HashSet<Place?> places = [];
+    private readonly HashSet<string> general = [];
 
     /// <summary>A place counts its line from the top, which for a remark on every rule would be quadratic.</summary>
     private readonly Dictionary<Source, List<int>> lineEnds = [];
@@ -28,6 +29,13 @@ internal sealed class Remarks
             return;
         var (file, line) = place is { } known ? (known.Source.Name, LineOf(known)) : ("--eval", 1);
         all.Add((file, line, $"{file}:{line}: {message.ReplaceLineEndings(" ")}"));
+    }
+
+    /// <summary>For what holds on many lines, and is said of the first.</summary>
+    public void Once(Place? place, string message)
+    {
+        if (general.Add(message))
+            Add(place, message);
     }
 
     /// <summary>Those since the last call, to stand as comments over what has been translated since.</summary>

@@ -1,7 +1,9 @@
+using System.Text.RegularExpressions;
+
 namespace Incr.Makefile.Converting;
 
 /// <summary>Writes the keys of a rule.</summary>
-internal sealed class RuleBodies(ParsedMakefile makefile, Translator translator)
+internal sealed partial class RuleBodies(ParsedMakefile makefile, Translator translator)
 {
     private const string EnvironmentAnchor = "exported";
 
@@ -31,6 +33,7 @@ internal sealed class RuleBodies(ParsedMakefile makefile, Translator translator)
     public Entry Write(string key, Draft draft)
     {
         var pattern = draft.TargetPattern is { } word ? translator.Text(word) : null;
+        var hidden = draft.Assignments.ConvertAll(each => each.Name);
         var stem =
             draft.IsPattern ? "$*"
             : draft.Stem is { } known ? Phrases.Literal(known)
@@ -41,6 +44,7 @@ internal sealed class RuleBodies(ParsedMakefile makefile, Translator translator)
         [
             .. Entry.IfAny("doc", Phrases.Literal(draft.Sources.Find(each => each.Doc != "")?.Doc ?? "")),
             .. Entry.IfAny("phony", draft.IsPhony || (draft.IsPattern && scripts is []) ? "true" : ""),
+            .. Entry.IfAny("always", draft is { IsForced: true, IsPhony: false } && scripts is not [] ? "true" : ""),
             .. List("deps", draft.Deps),
             .. List("after", draft.After),
             .. List("outputs", scripts is [] || draft.IsPhony ? [] : draft.Outputs),
@@ -48,11 +52,11 @@ internal sealed class RuleBodies(ParsedMakefile makefile, Translator translator)
             .. scripts is [] ? [] : EnvironmentOf(draft),
             .. scripts is [_, _, ..] ? [new Entry("run") { Items = scripts }] : Entry.IfAny("run", string.Concat(scripts)),
         ];
-        var comments = draft.Sources.Where(commented.Add).SelectMany(each => each.Site.Comments);
+        var comments = draft.Sources.Where(commented.Add).SelectMany(each => each.Site.Comments.Except([each.Doc]));
         return new Entry(key) { Entries = keys, Comments = [.. comments, .. translator.Remarks.TakeNew()] };
 
         string Translate(Word word) =>
-            translator.Text(word, stem) is var text && (draft.IsPattern || !HasStem(word)) ? text
+            translator.Text(word, stem, hidden) is var text && (draft.IsPattern || !HasStem(word)) ? text
             : pattern is not null ? Phrases.Call("patsubst", pattern, text, "$@")
             : text.Replace("%", Phrases.Hidden('%'));
 
@@ -67,6 +71,10 @@ internal sealed class RuleBodies(ParsedMakefile makefile, Translator translator)
             : Phrases.Call("strip", text);
     }
 
+    /// <summary>incr creates the folders for outputs.</summary>
+    [GeneratedRegex(@"\A[\s@-]*mkdir -p (\$\(@D\)|\$\(dir \$@\))\s*\z")]
+    private static partial Regex MakesOwnFolder { get; }
+
     private static bool HasStem(Word word) => Syntax.Cut(word.Text, "%", skipsReferences: true).From != "";
 
     private List<string> ScriptsOf(Draft draft, string stem, Func<string> after)
@@ -76,6 +84,8 @@ internal sealed class RuleBodies(ParsedMakefile makefile, Translator translator)
         if (draft.Recipes is [])
             return [];
         var (lines, vantage) = (draft.Recipes.SelectMany(recipe => recipe).ToList(), new Vantage(null).With("*", stem));
+        if (!draft.IsPhony && lines.Count > 1)
+            lines.RemoveAll(line => MakesOwnFolder.IsMatch(line.Text));
         if (lines.Exists(line => References.Mentions(line.Text).Contains("|")))
             vantage = vantage.With("|", after());
         return Scripts.Of(lines, draft.Sample!(), vantage, draft.IgnoresErrors ? Marks.MayFail : Marks.None);

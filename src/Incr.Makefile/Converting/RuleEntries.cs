@@ -21,7 +21,7 @@ internal sealed class RuleEntries
     public RuleEntries(Survey survey, Manuscript manuscript, Translator translator, RuleBodies bodies)
     {
         (this.survey, this.manuscript, this.translator, this.bodies) = (survey, manuscript, translator, bodies);
-        (spellings, patterns) = (new Spellings(survey), new PatternDrafts(survey, manuscript));
+        (spellings, patterns) = (new Spellings(survey, manuscript), new PatternDrafts(survey, manuscript));
         targets = new TargetDrafts(survey, patterns, spellings, manuscript.Remarks);
         foreach (var subject in survey.Subjects)
         {

@@ -64,12 +64,17 @@ internal sealed class RuleHeader(string line, Site site, Expander expander)
 
     private List<Word> WordsOf(string text)
     {
-        var words = Syntax.WordsAndReferences(text).Select(word => (word, expander.Expand(word))).ToList();
+        var (words, begun) = (new List<Word>(), "");
+        foreach (var written in Syntax.WordsAndReferences(text))
+        {
+            // An escaped space or a list of archive members joins words, so they cannot be taken one by one.
+            var expanded = begun + expander.Expand(written);
+            begun = expanded.EndsWith('\\') || expanded.LastIndexOf('(') > expanded.LastIndexOf(')') ? $"{expanded} " : "";
+            if (begun == "")
+                words.AddRange(WordsFor(written, expanded));
+        }
 
-        // An escaped space or a list of archive members joins words, so they cannot be taken one by one.
-        return words.Exists(each => each.Item2.AsSpan().ContainsAny('\\', '('))
-            ? Literals(FileNames.Of(Words.Join(words.Select(each => each.Item2)), expander))
-            : [.. words.SelectMany(each => WordsFor(each.word, each.Item2))];
+        return [.. words, .. Literals(FileNames.Of(begun.TrimEnd(), expander))];
     }
 
     private List<Word> WordsFor(string written, string expanded)
@@ -77,7 +82,7 @@ internal sealed class RuleHeader(string line, Site site, Expander expander)
         var names = FileNames.Of(expanded, expander);
         var hidesStem = expanded.Contains('%') && (names.Count > 1 || Cut(written, "%").From == "");
         var isWild = expanded.AsSpan().ContainsAny("*?[") && !expanded.Contains('%');
-        return hidesStem || (!written.Contains('$') && !isWild)
+        return hidesStem || expanded.AsSpan().ContainsAny('\\', '(') || (!written.Contains('$') && !isWild)
             ? Literals(names)
             : [new(site, written, names) { IsWild = isWild, IsExact = names.SequenceEqual(Words.Of(expanded)) }];
     }

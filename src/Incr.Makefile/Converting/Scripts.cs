@@ -13,8 +13,6 @@ internal sealed partial class Scripts(ParsedMakefile makefile, Translator transl
         .Of(makefile.Expander.ValueOf(".SHELLFLAGS") + " " + makefile.Expander.ValueOf("SHELL"))
         .Any(flag => flag is ['-', not '-', ..] && flag.Contains('e'));
 
-    private bool hasRecursed;
-
     /// <summary>The variables whose text has been put into commands, in place of a reference.</summary>
     public HashSet<string> Unfolded { get; } = [];
 
@@ -62,16 +60,11 @@ internal sealed partial class Scripts(ParsedMakefile makefile, Translator transl
 
     private string Recursive(string text, Place? place)
     {
-        if (!hasRecursed)
-        {
-            translator.Remarks.Add(
-                place,
-                "$(MAKE), here and below, starts another incr, which gets no options or definitions from this one's "
-                    + "command line; list the target under 'deps', or convert its folder and 'include' that"
-            );
-        }
-
-        hasRecursed = true;
+        translator.Remarks.Once(
+            place,
+            "$(MAKE), here and below, starts another incr, which gets no options or definitions from this one's "
+                + "command line; list the target under 'deps', or convert its folder and 'include' that"
+        );
         return text.Replace(" --no-print-directory", "");
     }
 

@@ -8,10 +8,13 @@ internal sealed class Spellings
     private readonly Dictionary<Word, bool> moved = [];
     private readonly Dictionary<WrittenRule, List<Subject>?> groups = [];
 
-    public Spellings(Survey survey)
+    public Spellings(Survey survey, Manuscript manuscript)
     {
         this.survey = survey;
-        var all = survey.Rules.SelectMany(rule => rule.Targets).Concat(survey.Rules.SelectMany(rule => rule.Prerequisites));
+        var all = survey
+            .Rules.SelectMany(rule => rule.Targets)
+            .Concat(manuscript.TargetAssignments.SelectMany(assignment => assignment.Targets))
+            .Concat(survey.Rules.SelectMany(rule => rule.Prerequisites));
         foreach (var word in all.Where(word => word is { Names: [_], IsWild: false }))
             words.TryAdd(word.Names[0], word);
     }

@@ -33,7 +33,20 @@ internal sealed class Fork(Site site)
 /// <param name="Test">Such as <c>ifeq</c>; empty for a plain <c>else</c>.</param>
 /// <param name="Operands">As written.</param>
 /// <param name="IsTaken">False also if the whole conditional was skipped.</param>
-internal sealed record Branch(Fork Fork, string Test, string Operands, bool IsTaken);
+internal sealed record Branch(Fork Fork, string Test, string Operands, bool IsTaken)
+{
+    /// <summary>Its own conditional, and then those that that one stands in.</summary>
+    public IEnumerable<Fork> Around
+    {
+        get
+        {
+            for (var branch = this; branch is not null; branch = branch.Fork.Site.Branch)
+                yield return branch.Fork;
+        }
+    }
+
+    public IEnumerable<string> Mentions => Test is "ifdef" or "ifndef" ? [Operands] : References.Mentions(Operands);
+}
 
 /// <summary>An assignment, global or for some targets. Only its name is expanded.</summary>
 internal sealed record WrittenAssignment(Site Site, Assignment Assignment)

@@ -28,8 +28,6 @@ internal sealed class Subject(Node node)
     /// <summary>What its recipe comes to here.</summary>
     public Trial Trial { get; set; } = Trial.None;
 
-    public bool IsNeeded { get; set; }
-
     public bool IsNeededByAFile { get; set; }
 
     /// <summary>Whether it is a name and no file, be that declared or not.</summary>
@@ -38,7 +36,17 @@ internal sealed class Subject(Node node)
     /// <summary>Whether its recipe does nothing but create it as a folder.</summary>
     public bool IsFolder { get; set; }
 
+    /// <summary>Whether it is taken for a file only because another file needs it.</summary>
+    public bool IsGuessed { get; set; }
+
+    public bool IsHeader => Path.GetExtension(Name) is ".h" or ".hh" or ".hpp" or ".hxx" or ".H";
+
+    public Place? Place => Rules.FirstOrDefault()?.Site.Place ?? Maker?.Rule.Place;
+
     public bool IsMadeFile => node.HasRecipe && !IsPhony;
+
+    /// <summary>Whether, like <c>FORCE</c>, it is there only to make others run.</summary>
+    public bool IsForce => IsPhony && !node.HasRecipe && !Edges.Any();
 
     public IEnumerable<Edge> Edges => node.Clauses.SelectMany(clause => clause.Edges);
 

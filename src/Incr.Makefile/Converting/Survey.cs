@@ -116,7 +116,6 @@ internal sealed class Survey
             }
 
             var needed = this[edge.Node.Name];
-            needed.IsNeeded = true;
             if (needed.Goal is null)
                 path.Push((needed, Begin(needed, top.Subject)));
             else if (needed.Turn == int.MaxValue)
@@ -128,7 +127,7 @@ internal sealed class Survey
 
     private void RemarkOnCycle(Subject needer, Subject needed) =>
         remarks.Add(
-            needer.Rules.FirstOrDefault()?.Site.Place,
+            needer.Place,
             $"'{needer.Name}' needs '{needed.Name}' in a cycle, which make drops and a Buildfile refuses; break it"
         );
 
@@ -172,13 +171,15 @@ internal sealed class Survey
     {
         var (name, trial) = (subject.Name, subject.Trial);
         var looksLikeFile = name.AsSpan().ContainsAny('.', '/');
+        var isMade =
+            IsFile(name)
+            || trial.Writes(name)
+            || Path.GetExtension(name) == ".o"
+            || ((looksLikeFile || subject.IsNeededByAFile) && trial.Operands.Contains(name));
+        subject.IsGuessed = !isMade && looksLikeFile && subject.IsNeededByAFile;
         var isFile = subject.Node.HasRecipe
-            ? IsFile(name)
-                || trial.Writes(name)
-                || name.EndsWith(".o", StringComparison.Ordinal)
-                || (looksLikeFile && (subject.IsNeededByAFile || trial.Operands.Contains(name)))
-                || (subject.IsNeededByAFile && trial.Operands.Contains(name))
-            : subject.Rules is [] || subject.Edges.Any() || IsFile(subject.Node.Path);
+            ? isMade || subject.IsGuessed
+            : subject.Rules is [] || (looksLikeFile && subject.Edges.Any()) || IsFile(subject.Node.Path);
         subject.IsFolder = !subject.Node.Is(Traits.Phony) && trial.OnlyCreatesFolder(name);
         subject.IsPhony = subject.Node.Is(Traits.Phony) || subject.IsFolder || !isFile;
         foreach (var edge in subject.IsMadeFile ? subject.Edges : [])

@@ -3,10 +3,7 @@ namespace Incr.Makefile.Converting;
 /// <summary>Puts all that the Makefile says of one target into one rule.</summary>
 internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spellings spellings, Remarks remarks)
 {
-    /// <summary>Beyond this, an edge is added that may be there already, which does no harm.</summary>
-    private const int LongestSearch = 200;
-
-    private bool hasDroppedHeaders;
+    private readonly SerialOrder order = new(survey, remarks);
 
     /// <returns>Empty if the Buildfile needs no rule for it.</returns>
     public Draft For(Subject subject)
@@ -18,25 +15,27 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
             return new Draft();
 
         var isWrittenOut = subject.Node.HasRecipe && subject.Recipes is [] && !PatternDrafts.Serves(subject);
+        isWrittenOut |= subject.Maker is not null && IsForcedByName(subject);
         var lines = recipes.Concat(members.SelectMany(each => each.Rules)).Distinct().Where(rule => !patterns.IsFreed(rule)).ToList();
         var needs = isWrittenOut ? NeedsAsFound(subject, site) : NeedsAsWritten(subject, lines, recipes is not []);
         var hasOwnRecipe = recipes is not [] || isWrittenOut;
         var draft = new Draft
         {
             Deps = needs.Deps,
-            After = [.. needs.After, .. Unstated(subject, site)],
+            After = [.. needs.After, .. order.Unstated(subject).Select(each => spellings.Of(each.Name))],
             Outputs = [.. members.Skip(1).Select(each => spellings.Of(each.Name))],
             Assignments = [.. subject.Assignments.Where(each => Matters(each, subject))],
             Recipes = hasOwnRecipe ? [.. subject.Node.Clauses.Select(each => each.Recipe).OfType<IReadOnlyList<Line>>()] : [],
             Sources = lines.FindAll(rule => recipes.Contains(rule) || rule.Doc != "" || !subject.Node.HasRecipe),
             IsPhony = subject.IsPhony && (hasOwnRecipe || !subject.Node.HasRecipe),
+            IsForced = needs.IsForced,
             IsFolder = subject.IsFolder && hasOwnRecipe,
             IgnoresErrors = subject.Node.Is(Traits.IgnoresErrors),
             TargetPattern = recipes.FirstOrDefault()?.TargetPattern,
             Stem = isWrittenOut ? subject.Node.Clauses[0].Stem : null,
             Sample = () => survey.ExpanderFor(subject.Node, subject.Node.Clauses[0]),
         };
-        if (isWrittenOut && subject.Maker is { } maker)
+        if (subject.Maker is { } maker && !PatternDrafts.Serves(subject))
             remarks.Add(maker.Rule.Place, "a '%' now matches folders too, so this rule is written out for the files in them");
         return draft;
     }
@@ -45,11 +44,13 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
     public void Remark(List<Subject> subjects, Draft draft)
     {
         var (first, names) = (subjects[0], Remarks.Some(subjects.ConvertAll(each => each.Name)));
-        var place = (draft.Sources.FirstOrDefault() ?? first.Rules.FirstOrDefault())?.Site.Place;
+        var place = draft.Sources.FirstOrDefault()?.Site.Place ?? first.Place;
         if (draft is { IsPhony: true, IsFolder: false, Recipes: not [] } && !first.Node.Is(Traits.Phony))
-            remarks.Add(place, $"the recipe for {names} seems to make no such file; if it does, remove 'phony'");
+            RemarkOnPhony(place, names, isInDoubt: first.Name.Contains('.'));
         if (draft is { IsPhony: false, Recipes: not [], Deps: [] } && survey.IsFile(first.Name))
             remarks.Add(place, $"make never remakes {names}, and incr will; remove the rule if the file is yours to edit");
+        if (draft is { IsPhony: false, Recipes: not [] } && first.IsGuessed)
+            remarks.Add(place, $"the recipe does not name {names}, and must now make it; if it does not, add 'phony'");
         if (draft.Recipes.Count > 1)
             remarks.Add(place, $"the '::' rules for {names} are joined, and run together; part them if $< or $^ matter");
         if (draft.Outputs is not [] && draft.Sources is [{ IsGrouped: false }, ..])
@@ -62,7 +63,17 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
             remarks.Add(lost.Site.Place, $"a later recipe for {names} replaces this one, which is left out as in make");
     }
 
-    private static bool IsHeader(string name) => Path.GetExtension(name) is ".h" or ".hh" or ".hpp" or ".hxx" or ".H";
+    private void RemarkOnPhony(Place? place, string names, bool isInDoubt)
+    {
+        if (isInDoubt)
+            remarks.Add(place, $"the recipe for {names} seems to make no such file; if it does, remove 'phony'");
+        else
+            remarks.Once(place, "here and below, a target that its recipe does not seem to make is 'phony'; check those");
+    }
+
+    /// <summary><c>always</c> cannot be added to a pattern rule for one of its targets.</summary>
+    private bool IsForcedByName(Subject subject) =>
+        subject.Edges.Skip(subject.Maker!.Rule.Prerequisites.Count).Any(edge => survey[edge.Node.Name].IsForce);
 
     /// <summary>The targets that one run of the recipe makes; otherwise the subject alone.</summary>
     private List<Subject> MembersWith(Subject subject, List<WrittenRule> recipes)
@@ -76,7 +87,7 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
     /// <summary>What only reaches it through make's inheritance is written where its recipe uses it.</summary>
     private bool Matters(WrittenAssignment assignment, Subject subject) =>
         subject.Trial.Commands is not []
-        && !(PatternDrafts.Serves(subject) && survey.AssignmentsFor(subject.Maker!.Targets[0]).Contains(assignment))
+        && !(PatternDrafts.Serves(subject) && !IsForcedByName(subject) && survey.AssignmentsFor(subject.Maker!.Targets[0]).Contains(assignment))
         && (
             subject.Trial.Used.Contains(assignment.Name)
             || subject.OwnAssignments.Contains(assignment)
@@ -97,17 +108,16 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
         // The pattern rule's own come first, and need not be said again.
         var given = hasOwnRecipe ? 0 : subject.Maker?.Rule.Prerequisites.Count ?? 0;
         var known = subject.Edges.Take(given).Select(edge => edge.Node.Path).ToHashSet();
-        foreach (var (rule, word) in words.Where(each => !(each.word.IsLiteral && known.Contains(each.word.Names[0]))))
+        foreach (var (rule, word) in words.Where(each => each.word.Names is not [var name] || !known.Contains(name)))
         {
             var isFirst = hasOwnRecipe && needs is [];
             if (isFirst || rule.Recipe is not [] || !IsObserved(word, subject))
             {
                 needs.Add(word);
             }
-            else if (!hasDroppedHeaders)
+            else
             {
-                hasDroppedHeaders = true;
-                remarks.Add(
+                remarks.Once(
                     rule.Site.Place,
                     "lists of headers, here and below, are left out, since incr sees what a compiler reads; "
                         + "where commands are not observed, add -MD and a 'depfile'"
@@ -120,8 +130,7 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
 
     private bool IsObserved(Word word, Subject subject) =>
         word.IsLiteral
-        && IsHeader(word.Names[0])
-        && survey.Find(word.Names[0]) is null or { Node.Clauses: [] }
+        && survey.Find(word.Names[0]) is { IsHeader: true, Node.Clauses: [] }
         && subject is { IsMadeFile: true, Trial.UsesAllInputs: false };
 
     /// <summary>The words, with the path of each name that a search has found, or that has another rule's stem.</summary>
@@ -140,42 +149,5 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
         }
 
         string PathOf(string name) => survey.Find(name)?.Node.Path ?? name;
-    }
-
-    /// <summary>
-    /// A Buildfile runs on every core, so a command must wait for the files that it names and that a serial build
-    /// happens to have made by then.
-    /// </summary>
-    private List<Word> Unstated(Subject subject, Site site)
-    {
-        if (!subject.IsMadeFile || subject.Recipes is [])
-            return [];
-        var stated = subject.Edges.Select(edge => edge.Node.Name).ToHashSet();
-        var names = subject
-            .Trial.Operands.Where(stated.Add)
-            .Where(name =>
-                survey.Find(name) is { IsMadeFile: true } other
-                && other.Goal == subject.Goal
-                && other.Turn < subject.Turn
-                && !other.Recipes.Intersect(subject.Recipes).Any()
-                && !Reaches(subject, other)
-            )
-            .ToList();
-        if (names is not [])
-            remarks.Add(site.Place, $"the recipe uses {Remarks.Some(names)} without waiting, so 'after' is added; check it");
-        return names.ConvertAll(spellings.Of);
-    }
-
-    private bool Reaches(Subject from, Subject to)
-    {
-        var (seen, waiting) = (new HashSet<Subject>(), new Queue<Subject>([from]));
-        while (waiting.TryDequeue(out var next) && seen.Count < LongestSearch && !seen.Contains(to))
-        {
-            var needed = next.Edges.Take(LongestSearch).Select(edge => survey[edge.Node.Name]);
-            foreach (var each in needed.Where(each => each.Turn >= to.Turn && seen.Add(each)))
-                waiting.Enqueue(each);
-        }
-
-        return seen.Contains(to);
     }
 }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text;
 
 namespace Incr.Makefile.Converting;
 
@@ -34,32 +35,40 @@ internal sealed class Translator
     /// <summary>Each argument of <c>wildcard</c>, as written.</summary>
     public List<(string Patterns, Place? Place)> Wildcards { get; } = [];
 
-    public string Text(string text, Vantage vantage) =>
-        string.Concat(
-            References
-                .Pieces(text)
-                .Select(piece =>
-                    Reference.Parse(piece) switch
-                    {
-                        null => piece == "$" ? "$$" : piece,
-                        { Function: { } function } call => Call(piece, function, call.Arguments, vantage),
-                        { Arguments: [var name, var from, var to] } => Substitution(name, from, to, vantage),
-                        var variable => Variable(variable.Arguments[0], vantage),
-                    }
-                )
-        );
+    public string Text(string text, Vantage vantage)
+    {
+        var (result, end) = (new StringBuilder(), 0);
+        foreach (var piece in References.Pieces(text))
+        {
+            var isApart = IsGap(end - 1) && IsGap(end + piece.Length);
+            end += piece.Length;
+            result.Append(
+                Reference.Parse(piece) switch
+                {
+                    null => piece == "$" ? "$$" : piece,
+                    { Function: { } function } call => Call(piece, function, call.Arguments, vantage, isApart),
+                    { Arguments: [var name, var from, var to] } => Substitution(name, from, to, vantage),
+                    var variable => Variable(variable.Arguments[0], vantage),
+                }
+            );
+        }
+
+        return result.ToString();
+
+        bool IsGap(int at) => at < 0 || at >= text.Length || char.IsWhiteSpace(text[at]);
+    }
 
     /// <summary>A word among a rule's targets or prerequisites.</summary>
-    public string Text(Word word, string stem = "$*")
+    public string Text(Word word, string stem = "$*", IReadOnlyCollection<string>? hidden = null)
     {
-        var vantage = word.IsDeferred ? new Vantage(word.Site.Place).With("*", stem) : Vantage.At(word.Site);
+        var vantage = word.IsDeferred ? new Vantage(word.Site.Place).With("*", stem) : Vantage.At(word.Site, hidden ?? []);
         return word.IsWild ? Phrases.Call("glob", Text(word.Text, vantage)) : Text(word.Text, vantage);
     }
 
     /// <returns>An expression, and whether the branch is taken if that is empty rather than if it is not.</returns>
-    public (string Text, bool IsNegated) Condition(Branch branch)
+    public (string Text, bool IsNegated) Condition(Branch branch, IReadOnlyCollection<string> hidden)
     {
-        var vantage = Vantage.At(branch.Fork.Site) with { IsTest = true };
+        var vantage = Vantage.At(branch.Fork.Site, hidden) with { IsTest = true };
         if (branch.Test is "ifdef" or "ifndef")
             return (Variable(branch.Operands, vantage), branch.Test == "ifndef");
 
@@ -85,7 +94,9 @@ internal sealed class Translator
         if (vantage.Locals.TryGetValue(name, out var local))
             return local;
         if (References.IsAutomatic(name))
-            return Automatic(name, vantage);
+            return vantage.Time == Vantage.End ? Automatic(name, vantage) : "";
+        if (vantage.Locals.GetValueOrDefault("*", "$*") != "$*" && History.Knows("*") && History.Reach(name).Contains("*"))
+            return vantage.Depth < DeepestCall ? Values.Of(name, vantage with { Depth = vantage.Depth + 1 }) : "";
         if (name == "" || (References.IsParameter(name) && !History.Knows(name)))
             return "";
         if (name == ParsedMakefile.FilesRead)
@@ -129,7 +140,8 @@ internal sealed class Translator
         return Phrases.Call("patsubst", stem + old, stem + fresh, words);
     }
 
-    private string Call(string written, string function, string[] given, Vantage vantage)
+    /// <remarks>A Buildfile drops the space around arguments, which matters unless the call stands apart.</remarks>
+    private string Call(string written, string function, string[] given, Vantage vantage, bool isApart)
     {
         var (test, plain) = (vantage with { IsTest = true }, vantage with { IsTest = false });
         switch (function, given)
@@ -140,23 +152,19 @@ internal sealed class Translator
                 Wildcards.Add((given[0], vantage.Place));
                 return Phrases.Call("glob", Text(given[0].Replace("**", "*"), plain));
             case ("if", [var condition, var then, .. var otherwise]):
-                return Phrases.If(
-                    Text(condition.Trim(), test),
-                    Exact(then, vantage),
-                    Exact(string.Concat(otherwise), vantage)
-                );
+                return Phrases.If(Text(condition.Trim(), test), Result(then), Result(string.Concat(otherwise)));
             case ("and" or "or", _):
                 return Phrases.Call(function, given.Select(each => Text(each, test)));
             case ("foreach", [var name, var words, var body]):
                 var inner = plain.With(name.Trim(), Phrases.Variable(name.Trim()));
                 return Phrases.Call(function, Phrases.NameFor(name.Trim()), Text(words, plain), Text(body, inner));
-            case ("subst" or "findstring" or "addprefix" or "addsuffix" or "patsubst", [.. var firsts, var last])
-                when IsComplete():
-                return Phrases.Call(function, [.. firsts.Select(each => Exact(each, plain)), Text(last, plain)]);
+            case ("subst" or "findstring" or "addprefix" or "addsuffix", [.. var firsts, var last]) when IsComplete():
+                var subject = function == "subst" ? Result(last) : Text(last, plain);
+                return Phrases.Call(function, [.. firsts.Select(each => Exact(each, plain)), subject]);
             case ("call", [var name, .. var arguments]) when !name.Contains('$') && vantage.Depth < DeepestCall:
                 return Makefile.Function.Named(name.Trim()) is null
                     ? Invoke(name.Trim(), Array.ConvertAll(arguments, each => Text(each, plain)), vantage)
-                    : Call(written, name.Trim(), arguments is [] ? [""] : arguments, vantage);
+                    : Call(written, name.Trim(), arguments is [] ? [""] : arguments, vantage, isApart);
             case ("info" or "warning", _):
                 Remarks.Add(vantage.Place, $"this $({function}) is left out; echo it in a rule");
                 return "";
@@ -169,6 +177,8 @@ internal sealed class Translator
                 Remarks.Add(vantage.Place, $"this $({function}) is replaced by what it gives here; check that");
                 return Phrases.Literal(Rehearsed.Expand(makefile.Expander, written));
         }
+
+        string Result(string text) => isApart && !vantage.IsTest ? Text(text, vantage).Trim() : Exact(text, vantage);
 
         bool IsComplete() => given.Length >= Makefile.Function.Named(function)!.Least;
     }
@@ -187,7 +197,7 @@ internal sealed class Translator
             || History.IsSetForTargets(each)
             || (vantage.Locals.ContainsKey(each) && !References.IsParameter(each))
         );
-        if (seesCaller || !History.IsSettled(name, vantage.Time) || NoTaskNames.Contains(name))
+        if (seesCaller || !History.IsSettled(name, vantage) || NoTaskNames.Contains(name))
             return Values.Of(name, Binding(vantage with { Depth = vantage.Depth + 1 }, filled));
 
         if (Tasks.TryAdd(Phrases.NameFor(name), default))

@@ -16,7 +16,7 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
         ? []
         : BuiltInRules.Variables.ToDictionary(variable => variable.Name, variable => variable.Value);
 
-    private readonly Dictionary<(string, int), string> earlier = [];
+    private readonly Dictionary<(string, int, string), string> earlier = [];
     private readonly HashSet<string> remarked = [];
     private readonly HashSet<string> wanted = [];
 
@@ -36,7 +36,7 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
         if (isUnset && builtIn.TryGetValue(name, out var command) && command.Contains('$'))
             return Tidy(translator.Text(command, vantage));
 
-        var text = History.IsSettled(name, vantage.Time) ? Final(name) : Earlier(name, vantage);
+        var text = History.IsSettled(name, vantage) ? Final(name) : Earlier(name, vantage);
 
         // Where make adds to an empty value it puts no space, and the fold cannot know.
         var mayBeBlank = vantage.IsTest && History[name].Exists(each => each.Assignment.Operator == Operator.Add);
@@ -44,8 +44,13 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
     }
 
     /// <returns>Null if the Buildfile needs no definition.</returns>
-    public string? Definition(string name) =>
-        Of(name, new Vantage(null)) is var value && Common.Contains(name) && value == Initial(name) ? null : value;
+    public string? Definition(string name)
+    {
+        var value = Of(name, new Vantage(null) { Hidden = History.HiddenFrom(name) });
+        return Common.Contains(name) && value == Initial(name) ? null : value;
+    }
+
+    public bool IsUsed(string name) => wanted.Contains(name);
 
     /// <summary>The variable's value, as seen from there.</summary>
     public string Of(string name, Vantage vantage)
@@ -79,8 +84,7 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
     private static List<Branch> PathTo(Site site) =>
         site.Branch is { Fork.IsFrozen: false } branch ? [.. PathTo(branch.Fork.Site), branch] : [];
 
-    private static string Tidy(string text) =>
-        text.AsSpan().ContainsAny("\"'\\\n") || Words.IsBlank(text) ? text : Words.Join(Words.Of(text));
+    private static string Tidy(string text) => Words.Join(Words.Of(text));
 
     private string Final(string name)
     {
@@ -91,9 +95,10 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
 
     private string Earlier(string name, Vantage vantage)
     {
-        if (earlier.TryGetValue((name, vantage.Time), out var text))
+        var key = (name, vantage.Time, Words.Join(vantage.Hidden));
+        if (earlier.TryGetValue(key, out var text))
             return text;
-        earlier[(name, vantage.Time)] = "";
+        earlier[key] = "";
         if (History[name] is not [] && remarked.Add(name) && History[name][0].Site.Time < vantage.Time)
         {
             translator.Remarks.Add(
@@ -102,7 +107,7 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
             );
         }
 
-        return earlier[(name, vantage.Time)] = Short(name, Of(name, new Vantage(vantage.Place, vantage.Time)));
+        return earlier[key] = Short(name, Of(name, new Vantage(vantage.Place, vantage.Time) { Hidden = vantage.Hidden }));
     }
 
     private string Short(string name, string text) =>
@@ -152,7 +157,8 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
     {
         var outcomes = Outcomes();
         var onlyAdds = outcomes.TrueForAll(outcome => outcome.Since(before) is not null);
-        if (!onlyAdds && before is { IsInitial: false } && Short(name, $"{before}") is var text && text != $"{before}")
+        var repeats = outcomes.Count(each => each.Since(before) is not null) + (fork.Branches[^1].Test == "" ? 0 : 1);
+        if (!onlyAdds && repeats > 1 && Short(name, $"{before}") is var text && text != $"{before}")
         {
             // Written out in several branches, it would double with each conditional.
             before = before with { Before = null, Text = text };
@@ -165,7 +171,7 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
             var then = onlyAdds ? outcome.Since(before)! : $"{outcome}";
             chosen =
                 branch.Test == "" || then == chosen ? then
-                : translator.Condition(branch) is var (test, isNegated) && isNegated ? Phrases.If(test, chosen, then)
+                : translator.Condition(branch, steps[0].Vantage.Hidden) is var (test, isNegated) && isNegated ? Phrases.If(test, chosen, then)
                 : Phrases.If(test, then, chosen);
         }
 
@@ -180,9 +186,9 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
     private Value Apply(string name, Step step, Value value)
     {
         var (site, assignment) = step.Written;
-        var text = History.IsTested(name) || assignment.Value.EndsWith(") ", StringComparison.Ordinal)
-            ? assignment.Value
-            : Tidy(assignment.Value).TrimEnd(' ', '\t');
+        var text = IsSpaceMeant(name, assignment.Value) ? assignment.Value : assignment.Value.TrimEnd(' ', '\t');
+        if (!text.AsSpan().ContainsAny("\"'\\\n"))
+            text = text.Replace('\t', ' ');
         if (assignment.Modifiers.HasFlag(Modifiers.Undefine))
             return new(null, "");
         if (assignment.Modifiers.HasFlag(Modifiers.Override))
@@ -194,7 +200,7 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
                 translator.Remarks.Add(site.Place, $"'?=' never sets '{name}', which make has already; set it in 'vars'");
                 return value;
             case Operator.Default:
-                return value.IsInitial ? new(null, Phrases.Call("env", name, Late()))
+                return value.IsInitial ? new(null, Phrases.Call("env", text == "" ? [name] : [name, Late()]))
                     : value.IsCertain ? value
                     : new(null, Phrases.Call("or", $"{value}", Late()));
             case Operator.Add:
@@ -217,8 +223,14 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
         string Early(string part) =>
             translator.Text(part, References.Mentions(part).Contains(name) ? Now().With(name, $"{value}") : Now());
 
-        Vantage Now() => Vantage.At(site);
+        Vantage Now() => Vantage.At(site, step.Vantage.Hidden);
     }
+
+    /// <summary>That at the end of a value is nearly always there only because a comment follows.</summary>
+    private bool IsSpaceMeant(string name, string value) =>
+        History.IsTested(name)
+        || makefile.Globals.Find(name)?.IsExported == true
+        || (value.EndsWith(") ", StringComparison.Ordinal) && Words.IsBlank(Rehearsed.Expand(makefile.Expander, value)));
 
     /// <param name="Written">An assignment.</param>
     /// <param name="Vantage">For what it defers.</param>

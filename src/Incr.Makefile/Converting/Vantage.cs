@@ -13,6 +13,9 @@ internal sealed record Vantage(Place? Place, int Time = Vantage.End)
     /// <summary>Names that stand for something else here, each with its translation.</summary>
     public ImmutableDictionary<string, string> Locals { get; init; } = [];
 
+    /// <summary>Variables that a rule sets for itself, and whose global value is meant all the same.</summary>
+    public IReadOnlyCollection<string> Hidden { get; init; } = [];
+
     /// <summary>Whether it matters that a value is blank and not empty.</summary>
     public bool IsTest { get; init; }
 
@@ -20,9 +23,9 @@ internal sealed record Vantage(Place? Place, int Time = Vantage.End)
     public int Depth { get; init; }
 
     /// <summary>For what make expands as soon as it reads it.</summary>
-    public static Vantage At(Site site) =>
+    public static Vantage At(Site site, IReadOnlyCollection<string> hidden) =>
         site.Bound.Aggregate(
-            new Vantage(site.Place, site.Time),
+            new Vantage(site.Place, site.Time) { Hidden = hidden },
             (vantage, variable) => vantage.With(variable.Name, Phrases.Literal(variable.Value))
         );
 

@@ -52,6 +52,18 @@ internal static class WholeFile
         }
     }
 
+    /// <inheritdoc cref="RemarkOnWildcards"/>
+    public static void RemarkOnIdleProbes(Translator translator)
+    {
+        var unused = translator.History.Names.Where(name => !translator.Values.IsUsed(name));
+        foreach (var (site, assignment) in unused.SelectMany(name => translator.History[name]))
+        {
+            var hasProbe = References.Mentions(assignment.Value).Contains("shell()");
+            if (assignment.Operator == Operator.Run || (assignment.Operator == Operator.Expand && hasProbe))
+                translator.Remarks.Add(site.Place, $"nothing uses '{assignment.Name}', so its probe no longer runs; if it must, give it a rule");
+        }
+    }
+
     private static void RemarkOnCharacters(Manuscript manuscript)
     {
         var lines = manuscript

@@ -57,14 +57,14 @@ internal sealed class YamlWriter
         };
 
     /// <summary>Breaks text at single spaces, and outside expressions where it can.</summary>
-    private static IEnumerable<string> Wrapped(string text, int width)
+    private static IEnumerable<string> Wrapped(string text, int width, bool isProse = false)
     {
         var (start, depth, best) = (0, 0, (At: -1, Depth: 0));
         for (var at = 1; at < text.Length - 1; at++)
         {
             depth += text[at] == '(' ? 1 : text[at] == ')' ? -1 : 0;
             var isGap = text[at] == ' ' && !char.IsWhiteSpace(text[at - 1]) && !char.IsWhiteSpace(text[at + 1]);
-            if (isGap && (best.At < 0 || depth <= best.Depth))
+            if (isGap && (isProse || best.At < 0 || depth <= best.Depth))
                 best = (at, depth);
             if (at - start < width - 1 || best.At < 0)
                 continue;
@@ -93,6 +93,7 @@ internal sealed class YamlWriter
         Line(indent, entry switch
         {
             { Anchor: { } name } => $"{lead} {(entry.Entries is null ? '*' : '&')}{name}",
+            { Flow: { } words } => $"{lead} [{string.Join(", ", words)}]",
             { Entries: [] } => $"{lead} {{}}",
             _ => lead,
         });
@@ -110,14 +111,14 @@ internal sealed class YamlWriter
     {
         value = Admitted(value);
         var (quoted, hasLines) = (Quoted(value), value.Contains('\n'));
-        var suitsBlock = value != "" && value.Trim() == value && !value.Any(c => NeedsEscape(c) && c != '\n');
+        var suitsBlock = value != "" && (hasLines ? value.TrimEnd() : value.Trim()) == value && !value.Any(c => NeedsEscape(c) && c != '\n');
         if (!suitsBlock || (!hasLines && (indent + lead.Length + quoted.Length < Width || !value.Contains(' '))))
         {
             Line(indent, $"{lead} {quoted}");
             return;
         }
 
-        Line(indent, $"{lead} {(hasLines ? '|' : '>')}-");
+        Line(indent, $"{lead} {(hasLines ? '|' : '>')}{(char.IsWhiteSpace(value[0]) ? Step : null)}-");
         foreach (var line in hasLines ? value.Split('\n') : Wrapped(value, Width - indent - Step))
             Line(line == "" ? 0 : indent + Step, line);
     }
@@ -126,7 +127,7 @@ internal sealed class YamlWriter
     {
         foreach (var comment in comments.Select(each => string.Concat(Admitted(each).Select(c => NeedsEscape(c) ? ' ' : c))))
         {
-            foreach (var (index, line) in Wrapped(comment, Width - indent - (2 * Step)).Index())
+            foreach (var (index, line) in Wrapped(comment, Width - indent - (2 * Step), isProse: true).Index())
                 Line(indent, $"# {(index > 0 ? "  " : "")}{line}".TrimEnd());
         }
     }
