@@ -6,6 +6,10 @@ namespace Incr.Makefile.Converting;
 /// </summary>
 internal sealed class History
 {
+    private static readonly Comparer<WrittenAssignment> ByTime = Comparer<WrittenAssignment>.Create(
+        (left, right) => left.Site.Time.CompareTo(right.Site.Time)
+    );
+
     private readonly OrderedDictionary<string, List<WrittenAssignment>> assignments = [];
     private readonly Dictionary<string, int> settledAt = [];
     private readonly Dictionary<string, HashSet<string>> reaches = [];
@@ -18,14 +22,18 @@ internal sealed class History
     {
         var typed = makefile.Flags.Words.Select(Assignment.ParsePlain).OfType<Assignment>().ToList();
         Typed = [.. typed.Select(each => each.Name)];
-        var written = manuscript.Assignments.Where(each =>
-            IsKept(each.Site.Branch)
-            && (!Typed.Contains(each.Name) || each.Assignment.Modifiers.HasFlag(Modifiers.Override))
-        );
-        foreach (var each in typed.Select(each => new WrittenAssignment(new Site(null, 0), each)).Concat(written))
+        foreach (var each in typed)
+            Add(new WrittenAssignment(new Site(null, 0), each));
+
+        // Once the command line or an 'override' has set a variable, only another 'override' changes it.
+        var overridden = new HashSet<string>(Typed);
+        foreach (var each in manuscript.Assignments.Where(each => IsKept(each.Site.Branch)))
         {
-            assignments.TryAdd(each.Name, []);
-            assignments[each.Name].Add(each);
+            var overrides = each.Assignment.Modifiers.HasFlag(Modifiers.Override);
+            if (overrides || !overridden.Contains(each.Name))
+                Add(each);
+            if (overrides && each.Site.Branch?.IsTaken != false)
+                overridden.Add(each.Name);
         }
 
         setForTargets = [.. manuscript.TargetAssignments.Select(each => each.Name).Except(Typed)];
@@ -45,6 +53,19 @@ internal sealed class History
 
     /// <summary>With those in branches that were not taken, if their conditional becomes <c>$(if)</c>.</summary>
     public List<WrittenAssignment> this[string name] => assignments.GetValueOrDefault(name) ?? [];
+
+    /// <summary>The assignments that its value at some time comes from.</summary>
+    public List<WrittenAssignment> InForce(string name, int time)
+    {
+        var all = this[name];
+        var found = all.BinarySearch(new(new Site(null, time), new("", Operator.Defer, "")), ByTime);
+        var end = found < 0 ? ~found : found;
+        return all[(end == 0 ? 0 : Math.Max(all.FindLastIndex(end - 1, StartsAfresh), 0))..end];
+
+        bool StartsAfresh(WrittenAssignment each) =>
+            each is { Assignment.Operator: Operator.Defer or Operator.Expand, Site.Branch: null or { Fork.IsFrozen: true } }
+            && !References.Mentions(each.Assignment.Value).Contains(name);
+    }
 
     public bool Knows(string name) => known.Contains(name);
 
@@ -96,6 +117,12 @@ internal sealed class History
 
     private static bool IsKept(Branch? branch) =>
         branch is null || ((branch.IsTaken || !branch.Fork.IsFrozen) && IsKept(branch.Fork.Site.Branch));
+
+    private void Add(WrittenAssignment assignment)
+    {
+        assignments.TryAdd(assignment.Name, []);
+        assignments[assignment.Name].Add(assignment);
+    }
 
     private int SettledAt(string name)
     {

@@ -15,7 +15,9 @@ internal sealed class RuleEntries
     private readonly TargetDrafts targets;
     private readonly OrderedDictionary<string, (Subject Subject, Draft Draft, string Signature)> drafts = [];
     private readonly HashSet<string> claimed = [];
-    private readonly HashSet<string> keys = [];
+
+    /// <summary>YAML has its own use for the one that is here from the start.</summary>
+    private readonly HashSet<string> keys = ["<<"];
     private readonly List<(int Time, Func<Entry> Write)> planned = [];
 
     public RuleEntries(Survey survey, Manuscript manuscript, Translator translator, RuleBodies bodies)
@@ -25,7 +27,9 @@ internal sealed class RuleEntries
         targets = new TargetDrafts(survey, patterns, spellings, manuscript.Remarks);
         foreach (var subject in survey.Subjects)
         {
-            if (targets.For(subject) is { IsEmpty: false } draft)
+            if (subject.Name.Contains('%') && subject.Rules is not [])
+                manuscript.Remarks.Add(subject.Place, $"the rule for '{subject.Name}' is left out; rename it without '%'");
+            else if (!subject.Name.Contains('%') && targets.For(subject) is { IsEmpty: false } draft)
                 drafts[subject.Name] = (subject, draft, draft.Signature);
         }
 
@@ -81,10 +85,13 @@ internal sealed class RuleEntries
     /// <summary>Some of a word's names. If they are most of them, the word stays, so that a new file is among them.</summary>
     private string Part(Word word, List<string> names)
     {
+        if (names.Count == word.Names.Count)
+            return translator.Text(word);
+        if (names.Count * 2 <= word.Names.Count)
+            return Spelled(names);
         var others = word.Names.Except(names).ToList();
-        return names.Count == word.Names.Count ? translator.Text(word)
-            : others is [] ? Phrases.Call("sort", translator.Text(word))
-            : names.Count > others.Count && word.IsExact && word.Names.Count == names.Count + others.Count
+        return others is [] ? Phrases.Call("sort", translator.Text(word))
+            : word.IsExact && word.Names.Count == names.Count + others.Count
                 ? Phrases.Call("filter-out", Spelled(others), translator.Text(word))
             : Spelled(names);
 

@@ -81,10 +81,11 @@ internal sealed class RuleHeader(string line, Site site, Expander expander)
     {
         var names = FileNames.Of(expanded, expander);
         var hidesStem = expanded.Contains('%') && (names.Count > 1 || Cut(written, "%").From == "");
-        var isWild = expanded.AsSpan().ContainsAny("*?[") && !expanded.Contains('%');
+        var isExact = names.SequenceEqual(Words.Of(expanded));
+        var isWild = !expanded.Contains('%') && (expanded.Contains('*') || (expanded.AsSpan().ContainsAny("?[") && !isExact));
         return hidesStem || expanded.AsSpan().ContainsAny('\\', '(') || (!written.Contains('$') && !isWild)
             ? Literals(names)
-            : [new(site, written, names) { IsWild = isWild, IsExact = names.SequenceEqual(Words.Of(expanded)) }];
+            : [new(site, written, names) { IsWild = isWild, IsExact = isExact }];
     }
 
     private List<Word> Literals(List<string> names) => names.ConvertAll(name => Word.Literal(site, name));

@@ -44,18 +44,17 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
     }
 
     /// <returns>Null if the Buildfile needs no definition.</returns>
-    public string? Definition(string name)
-    {
-        var value = Of(name, new Vantage(null) { Hidden = History.HiddenFrom(name) });
-        return Common.Contains(name) && value == Initial(name) ? null : value;
-    }
+    public string? Definition(string name) =>
+        Common.Contains(name) && History[name] is []
+            ? null
+            : Of(name, new Vantage(null) { Hidden = History.HiddenFrom(name) });
 
     public bool IsUsed(string name) => wanted.Contains(name);
 
     /// <summary>The variable's value, as seen from there.</summary>
     public string Of(string name, Vantage vantage)
     {
-        var made = History[name].TakeWhile(each => each.Site.Time < vantage.Time).ToList();
+        var made = History.InForce(name, vantage.Time);
 
         // 'X := $(X) more' expands whatever was deferred in X until then.
         var (steps, until) = (new Step[made.Count], vantage.Time);
