@@ -33,7 +33,7 @@ internal sealed class ConvertAction(Request request, Machine machine, IDisk fold
 
     private bool IsThere(string name) => folder.Stat(name, followLink: false).Kind != FileKind.Absent;
 
-    /// <summary>The text is read from outside the project, which may be read-only and is to get no stray file.</summary>
+    /// <summary>It is read from outside the project, which may be read-only and must get no stray file.</summary>
     private void Check(byte[] bytes)
     {
         var (draft, faults) = (Path.GetTempFileName(), new List<Error>());

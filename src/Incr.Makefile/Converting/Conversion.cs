@@ -25,8 +25,15 @@ public sealed class Conversion
         var general = manuscript.Remarks.TakeNew();
 
         // The variables come last, since only then is it known which of make's own are in use.
-        Entry[] rest = [.. Settings(), .. bodies.SharedEnvironment, .. rules.Default, .. Entry.IfAny("rules", rules.Write())];
-        Entry[] entries = [.. Entry.IfAny("vars", Variables(bodies.Scripts.Unfolded)), .. Entry.IfAny("tasks", Tasks()), .. rest];
+        Entry[] rest =
+        [
+            .. Settings(),
+            .. bodies.SharedEnvironment,
+            .. rules.Default,
+            .. Entry.IfAny("rules", rules.Write()),
+        ];
+        var variables = Variables(bodies.Scripts.Unfolded);
+        Entry[] entries = [.. Entry.IfAny("vars", variables), .. Entry.IfAny("tasks", Tasks()), .. rest];
         WholeFile.RemarkOnIdleProbes(translator);
         WholeFile.RemarkOnWildcards(makefile, translator, survey);
         string[] heading = [$"Converted from {first ?? "a Makefile"} by incr --convert.", .. general];
@@ -35,12 +42,12 @@ public sealed class Conversion
 
     public string Buildfile { get; }
 
-    /// <summary>What is not translated exactly, each as <c>file:line: ...</c>. They are also comments in the text.</summary>
+    /// <summary>What is not translated exactly, each as <c>file:line: ...</c>. The text has them too.</summary>
     public IEnumerable<string> Remarks => manuscript.Remarks.InOrder;
 
     private Entry[] Settings()
     {
-        var flags = Words.Of(makefile.Expander.ValueOf(".SHELLFLAGS")).Where(flag => flag is not ("-c" or "-ec" or "-e"));
+        var flags = Words.Of(makefile.Expander.ValueOf(".SHELLFLAGS")).Where(flag => flag is not ("-c" or "-ec"));
         var shell = Words.Join([makefile.Expander.ValueOf("SHELL").Trim(), .. flags.Select(WithoutCommand)]);
         return Entry.IfAny(
             "settings",

@@ -1,6 +1,6 @@
 namespace Incr.Makefile.Converting;
 
-/// <summary>The files of headers that a compiler writes and a Makefile includes. Observing finds all that they say.</summary>
+/// <summary>The lists of headers that a compiler writes and a Makefile includes. Observing replaces them.</summary>
 internal static class Depfiles
 {
     public static bool IsOne(string path) => Path.GetExtension(path) is ".d" or ".P" or ".Po" or ".Plo";

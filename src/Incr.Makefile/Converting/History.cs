@@ -36,7 +36,7 @@ internal sealed class History
                 overridden.Add(each.Name);
         }
 
-        setForTargets = [.. manuscript.TargetAssignments.Select(each => each.Name).Except(Typed)];
+        setForTargets = [.. manuscript.TargetAssignments.Select(each => each.Name)];
         tested = [.. manuscript.Forks.SelectMany(fork => fork.Branches).SelectMany(branch => branch.Mentions)];
         var texts = manuscript
             .Assignments.Select(each => each.Assignment.Value)
@@ -63,7 +63,8 @@ internal sealed class History
         return all[(end == 0 ? 0 : Math.Max(all.FindLastIndex(end - 1, StartsAfresh), 0))..end];
 
         bool StartsAfresh(WrittenAssignment each) =>
-            each is { Assignment.Operator: Operator.Defer or Operator.Expand, Site.Branch: null or { Fork.IsFrozen: true } }
+            each.Assignment.Operator is Operator.Defer or Operator.Expand
+            && each.Site.Branch is null or { Fork.IsFrozen: true }
             && !References.Mentions(each.Assignment.Value).Contains(name);
     }
 

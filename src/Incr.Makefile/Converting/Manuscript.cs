@@ -54,7 +54,8 @@ public sealed partial class Manuscript
         var (name, isComputed) = (assignment.Name.Trim(), assignment.Name.Contains('$'));
         if (isComputed || assignment.Modifiers is not (Modifiers.None or Modifiers.Override) || name is ['.', ..])
             FreezeConditionals();
-        if (References.NeedsMake(assignment.Value))
+        var needsMake = References.NeedsMake(assignment.Value);
+        if (needsMake)
             FreezeConditionals();
         if (isComputed && !IsSkipping)
         {
@@ -63,7 +64,7 @@ public sealed partial class Manuscript
             Remarks.Add(expander.Place, $"the name '{written}' is computed; it is set as '{name}', as it is here");
         }
 
-        var isKnown = assignment.Operator == Operator.Expand && !IsSkipping;
+        var isKnown = needsMake && assignment.Operator == Operator.Expand && !IsSkipping;
         Assignments.Add(
             new(SiteOf(assignment.Value, expander), assignment with { Name = name })
             {

@@ -1,7 +1,7 @@
 namespace Incr.Makefile.Converting;
 
 /// <summary>
-/// Sorts prerequisites into <c>deps</c> and <c>after</c>. A folder is no input, and that of an output is created anyway.
+/// Sorts prerequisites into <c>deps</c> and <c>after</c>. A folder is no input, and incr creates that of an output.
 /// </summary>
 internal sealed class Needs
 {
@@ -19,7 +19,9 @@ internal sealed class Needs
         bool IsFolder(Word word) => word.Names is not [] && word.Names.All(name => survey.Find(name)?.IsFolder == true);
 
         bool HoldsTargets(string folder) =>
-            targets.All(name => survey.Find(name)?.IsPhony != true && Paths.FoldersAbove(name).Contains(folder.TrimEnd('/')));
+            targets.All(name =>
+                survey.Find(name)?.IsPhony != true && Paths.FoldersAbove(name).Contains(folder.TrimEnd('/'))
+            );
     }
 
     public List<Word> Deps { get; }

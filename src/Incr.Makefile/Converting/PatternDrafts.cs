@@ -55,7 +55,7 @@ internal sealed class PatternDrafts
             time = Math.Max(time, (line?.Site ?? Nowhere).Time);
             var target = line is { IsPattern: true } ? line.Targets[0] : WordFor($"{pattern.Targets[0]}");
             var draft = DraftFor(pattern, line, subjects);
-            var searched = subjects.Select(FoldersFor).DistinctBy(folders => Words.Join(folders!.Select(each => $"{each}/")));
+            var searched = subjects.Select(FoldersFor).DistinctBy(folders => string.Join('\n', folders!)).ToList();
             if (line is not null || searched.Any(IsHere))
                 yield return (time, target, draft);
             foreach (var folders in searched.Where(folders => !IsHere(folders)))
@@ -70,23 +70,30 @@ internal sealed class PatternDrafts
     private static Stencil? PatternOf(Subject subject) =>
         subject.Maker?.Targets.Cast<Stencil?>().FirstOrDefault(each => each!.Value.StemOf(subject.Name) is not null);
 
-    /// <summary>make matches a pattern without a slash against the last part of a name; a Buildfile, the whole.</summary>
-    /// <returns>For each prerequisite of its pattern, the folder that a search put before it; null if they differ.</returns>
+    /// <summary>make matches a pattern without a slash to a name's last part; a Buildfile, to the whole.</summary>
+    /// <returns>The folder that a search put before each prerequisite; null if the two would differ.</returns>
     private static string[]? FoldersFor(Subject subject)
     {
         if (PatternOf(subject)?.StemOf(subject.Name) is not { } stem)
             return null;
-        var wanted = subject.Maker!.Rule.Prerequisites.Select(each => FileNames.WithoutDot(Stencil.Parse(each.Name).With(stem)));
+        var wanted = subject.Maker!.Rule.Prerequisites.Select(each =>
+            FileNames.WithoutDot(Stencil.Parse(each.Name).With(stem))
+        );
         var pairs = wanted.Zip(subject.Edges.Select(edge => edge.Node)).ToList();
         return pairs.Exists(pair => pair.First.AsSpan().ContainsAny("*?[")) ? [.. pairs.Select(_ => "")]
-            : pairs.TrueForAll(pair => pair.First == pair.Second.Name && pair.Second.Path.EndsWith(pair.First, StringComparison.Ordinal))
+            : pairs.TrueForAll(pair =>
+                pair.First == pair.Second.Name && pair.Second.Path.EndsWith(pair.First, StringComparison.Ordinal)
+            )
                 ? [.. pairs.Select(pair => pair.Second.Path[..^pair.First.Length])]
             : null;
     }
 
     private Draft Moved(Draft draft, PatternRule pattern, string[] folders)
     {
-        remarks.Add(pattern.Rule.Place, "a Buildfile has no search path, so the rule is repeated for each folder in use");
+        remarks.Add(
+            pattern.Rule.Place,
+            "a Buildfile has no search path, so the rule is repeated for each folder in use"
+        );
         var needs = pattern.Rule.Prerequisites.Zip(folders).ToLookup(
             pair => pair.First.IsOrderOnly,
             pair => WordFor(pair.Second + pair.First.Name)
@@ -98,7 +105,10 @@ internal sealed class PatternDrafts
     {
         if (pattern is not { Targets: [{ MatchesAll: true }], Rule: { Prerequisites: [], Deferred: null } })
             return false;
-        remarks.Add(pattern.Rule.Place, "this rule for any name is left out, or it would remake sources; name its targets");
+        remarks.Add(
+            pattern.Rule.Place,
+            "this rule for any name is left out, or it would remake sources; name its targets"
+        );
         return true;
     }
 
@@ -114,11 +124,25 @@ internal sealed class PatternDrafts
                 Deps = [.. pattern.Rule.Prerequisites.Select(each => WordFor(each.Name))],
                 Sources = line is null ? [] : [line],
             };
-        var isPhony = subjects is [] ? !name.Contains('.') && !trial.Writes(name) : subjects.TrueForAll(each => each.IsPhony);
+        var isPhony = subjects is []
+            ? !name.Contains('.') && !trial.Writes(name)
+            : subjects.TrueForAll(each => each.IsPhony);
         if (isPhony && trial.Commands is not [])
-            remarks.Add(pattern.Rule.Place, $"'{pattern.Targets[0]}' seems to make no such file; if it does, remove 'phony'");
+        {
+            remarks.Add(
+                pattern.Rule.Place,
+                $"'{pattern.Targets[0]}' seems to make no such file; if it does, remove 'phony'"
+            );
+        }
+
         if (pattern.Rule.IsDoubleColon)
-            remarks.Add(pattern.Rule.Place, "despite the '::', other rules may now make this rule's inputs; check that none does");
+        {
+            remarks.Add(
+                pattern.Rule.Place,
+                "despite the '::', other rules may now make this rule's inputs; check that none does"
+            );
+        }
+
         return draft with
         {
             IsPhony = isPhony,
@@ -133,7 +157,8 @@ internal sealed class PatternDrafts
     private Draft FromLine(WrittenRule line, List<Subject> subjects)
     {
         var target = (line.TargetPattern ?? line.Targets[0]).Names is [var first, ..] ? first : "";
-        var needs = new Needs(survey, line.Prerequisites, line.OrderOnly, [target, .. subjects.Select(each => each.Name)]);
+        string[] targets = [target, .. subjects.Select(each => each.Name)];
+        var needs = new Needs(survey, line.Prerequisites, line.OrderOnly, targets);
         return new Draft
         {
             IsPattern = true,

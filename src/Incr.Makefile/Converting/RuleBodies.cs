@@ -50,7 +50,9 @@ internal sealed partial class RuleBodies(ParsedMakefile makefile, Translator tra
             .. List("outputs", scripts is [] || draft.IsPhony ? [] : draft.Outputs),
             .. Entry.IfAny("vars", Variables(draft.Assignments)),
             .. scripts is [] ? [] : EnvironmentOf(draft),
-            .. scripts is [_, _, ..] ? [new Entry("run") { Items = scripts }] : Entry.IfAny("run", string.Concat(scripts)),
+            .. scripts is [_, _, ..]
+                ? [new Entry("run") { Items = scripts }]
+                : Entry.IfAny("run", string.Concat(scripts)),
         ];
         var comments = draft.Sources.Where(commented.Add).SelectMany(each => each.Site.Comments.Except([each.Doc]));
         return new Entry(key) { Entries = keys, Comments = [.. comments, .. translator.Remarks.TakeNew()] };
@@ -94,7 +96,6 @@ internal sealed partial class RuleBodies(ParsedMakefile makefile, Translator tra
     private IEnumerable<Entry> Variables(List<WrittenAssignment> assignments) =>
         assignments
             .GroupBy(each => each.Name)
-            .Where(group => !translator.History.Typed.Contains(group.Key))
             .Select(group => Entry.Of(Phrases.NameFor(group.Key), translator.Values.ForTarget(group.Key, group)));
 
     private Entry[] EnvironmentOf(Draft draft)

@@ -28,7 +28,7 @@ internal sealed class RuleEntries
         foreach (var subject in survey.Subjects)
         {
             if (subject.Name.Contains('%') && subject.Rules is not [])
-                manuscript.Remarks.Add(subject.Place, $"the rule for '{subject.Name}' is left out; rename it without '%'");
+                manuscript.Remarks.Add(subject.Place, $"'{subject.Name}' is left out; rename it without the '%'");
             else if (!subject.Name.Contains('%') && targets.For(subject) is { IsEmpty: false } draft)
                 drafts[subject.Name] = (subject, draft, draft.Signature);
         }
@@ -53,7 +53,7 @@ internal sealed class RuleEntries
         {
             Claim(rule.Targets, subject => subject.Recipes is not [var first, ..] || first == rule);
             if (rule is { Recipe: not [], Targets: not [] } && !rule.Names.Any())
-                manuscript.Remarks.Add(rule.Site.Place, "this rule has no targets here, so it is left out; add it by hand");
+                manuscript.Remarks.Add(rule.Site.Place, "with no targets here, this is left out; add it if need be");
         }
 
         manuscript.TargetAssignments.ForEach(assignment => Claim(assignment.Targets, _ => true));
@@ -69,7 +69,9 @@ internal sealed class RuleEntries
         var kinds = new OrderedDictionary<string, (List<Subject> Subjects, List<Func<string>> Parts)>();
         foreach (var word in words)
         {
-            var free = word.Names.Where(name => drafts.TryGetValue(name, out var its) && isOwn(its.Subject) && claimed.Add(name));
+            var free = word.Names.Where(name =>
+                drafts.TryGetValue(name, out var its) && isOwn(its.Subject) && claimed.Add(name)
+            );
             foreach (var kind in free.GroupBy(name => drafts[name].Signature))
             {
                 kinds.TryAdd(kind.Key, ([], []));
@@ -82,7 +84,7 @@ internal sealed class RuleEntries
             planned.Add((words[0].Site.Time, () => Write(subjects, Words.Join(parts.Select(part => part())))));
     }
 
-    /// <summary>Some of a word's names. If they are most of them, the word stays, so that a new file is among them.</summary>
+    /// <summary>Some of a word's names. For most of them the word stays, so that a new file joins them.</summary>
     private string Part(Word word, List<string> names)
     {
         if (names.Count == word.Names.Count)

@@ -69,7 +69,8 @@ internal sealed class RuleHeader(string line, Site site, Expander expander)
         {
             // An escaped space or a list of archive members joins words, so they cannot be taken one by one.
             var expanded = begun + expander.Expand(written);
-            begun = expanded.EndsWith('\\') || expanded.LastIndexOf('(') > expanded.LastIndexOf(')') ? $"{expanded} " : "";
+            var goesOn = expanded.EndsWith('\\') || expanded.LastIndexOf('(') > expanded.LastIndexOf(')');
+            begun = goesOn ? $"{expanded} " : "";
             if (begun == "")
                 words.AddRange(WordsFor(written, expanded));
         }
@@ -82,7 +83,8 @@ internal sealed class RuleHeader(string line, Site site, Expander expander)
         var names = FileNames.Of(expanded, expander);
         var hidesStem = expanded.Contains('%') && (names.Count > 1 || Cut(written, "%").From == "");
         var isExact = names.SequenceEqual(Words.Of(expanded));
-        var isWild = !expanded.Contains('%') && (expanded.Contains('*') || (expanded.AsSpan().ContainsAny("?[") && !isExact));
+        var isWild =
+            !expanded.Contains('%') && (expanded.Contains('*') || (expanded.AsSpan().ContainsAny("?[") && !isExact));
         return hidesStem || expanded.AsSpan().ContainsAny('\\', '(') || (!written.Contains('$') && !isWild)
             ? Literals(names)
             : [new(site, written, names) { IsWild = isWild, IsExact = isExact }];

@@ -68,7 +68,7 @@ internal sealed partial class Scripts(ParsedMakefile makefile, Translator transl
         return text.Replace(" --no-print-directory", "");
     }
 
-    /// <summary>make looks for marks and line ends after expanding, so a variable that has any is written out.</summary>
+    /// <summary>make finds marks and line ends after expanding, so a variable that has any is written out.</summary>
     private IEnumerable<CommandLine> Unfold(string text, Marks marks, Place place, Expander sample, int depth) =>
         CommandLine
             .From(text, marks, place)
@@ -110,7 +110,13 @@ internal sealed partial class Scripts(ParsedMakefile makefile, Translator transl
 
         Unfolded.Add(name);
         if (translator.History[name] is [_, _, ..] or [{ Site.Branch: not null }])
-            translator.Remarks.Add(variable.Place, $"commands have '{name}' written out, as it is set here; edit those");
+        {
+            translator.Remarks.Add(
+                variable.Place,
+                $"commands have '{name}' written out, as it is set here; edit those"
+            );
+        }
+
         return Parameter.Replace(variable.Value, use =>
             use.Value == "$$" ? use.Value
             : reference.Arguments.ElementAtOrDefault(use.Value.First(char.IsAsciiDigit) - '0') ?? ""

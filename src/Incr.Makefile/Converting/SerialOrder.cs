@@ -26,7 +26,12 @@ internal sealed class SerialOrder(Survey survey, Remarks remarks)
     public List<Subject> Unstated(Subject subject)
     {
         if (subject.Edges.SkipLast(1).Any(edge => survey[edge.Node.Name] is { IsPhony: true, Node.HasRecipe: true }))
-            remarks.Once(subject.Place, "deps are built side by side, here and below; where order matters, add 'after'");
+        {
+            remarks.Once(
+                subject.Place,
+                "deps are built side by side, here and below; where order matters, add 'after'"
+            );
+        }
 
         var stated = subject.Edges.Select(edge => edge.Node.Name).ToHashSet();
         var named = subject is { IsMadeFile: true, Recipes: not [] }
@@ -41,7 +46,13 @@ internal sealed class SerialOrder(Survey survey, Remarks remarks)
             .Where(other => !Reaches(subject, other))
             .ToList();
         foreach (var other in unstated)
-            remarks.Once(subject.Place, $"only the order of a serial build put '{other.Name}' first, so 'after' does; check it");
+        {
+            remarks.Once(
+                subject.Place,
+                $"only the order of a serial build put '{other.Name}' first, so 'after' does; check it"
+            );
+        }
+
         return unstated;
     }
 

@@ -77,7 +77,8 @@ internal static partial class ShellText
     private static partial Regex Abrupt { get; }
 
     [GeneratedRegex(
-        """(\A(uname|pwd|date|echo)|\|\s*(awk|sed|tr|cut|head|tail|sort|wc)|\|\|\s*(echo|true))\b('[^']*'|[^|&;'])*'?\z"""
+        @"(\A(uname|pwd|date|echo)|\|\s*(awk|sed|tr|cut|head|tail|sort|wc)|\|\|\s*(echo|true))\b"
+            + @"('[^']*'|[^|&;'])*'?\z"
     )]
     private static partial Regex HarmlessEnd { get; }
 }

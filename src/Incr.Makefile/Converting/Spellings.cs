@@ -33,7 +33,8 @@ internal sealed class Spellings
         if (groups.TryGetValue(rule, out var group))
             return group;
         var members = rule.Names.Distinct().Select(survey.Find).OfType<Subject>().ToList();
-        var isGroup = members.TrueForAll(each => !each.Node.Is(Traits.Phony) && each.Recipes is [var only] && only == rule)
+        var isGroup =
+            members.TrueForAll(each => !each.Node.Is(Traits.Phony) && each.Recipes is [var only] && only == rule)
             && (rule.IsGrouped || members.Exists(each => !each.IsPhony));
         if (isGroup)
             members.ForEach(each => each.IsPhony = false);

@@ -53,7 +53,7 @@ internal sealed record WrittenAssignment(Site Site, Assignment Assignment)
 {
     public IReadOnlyList<Word> Targets { get; init; } = [];
 
-    /// <summary>What a global <c>:=</c> came to, if it was carried out.</summary>
+    /// <summary>What a global <c>:=</c> came to, if only make can work that out.</summary>
     public string? Result { get; init; }
 
     public string Name => Assignment.Name;

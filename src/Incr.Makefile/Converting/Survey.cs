@@ -75,7 +75,8 @@ internal sealed class Survey
     {
         var clause = new Clause { Stem = stem };
         clause.Edges.AddRange(
-            pattern.Rule.Prerequisites.Select(each => new Edge(new(Stencil.Parse(each.Name).With(stem)), each.IsOrderOnly))
+            from each in pattern.Rule.Prerequisites
+            select new Edge(new Node(Stencil.Parse(each.Name).With(stem)), each.IsOrderOnly)
         );
         return ExpanderFor(new Node(pattern.Targets[0].With(stem)), clause);
     }
@@ -93,6 +94,9 @@ internal sealed class Survey
 
     private void Enter(WrittenAssignment assignment)
     {
+        var overrides = assignment.Assignment.Modifiers.HasFlag(Modifiers.Override);
+        if (makefile.Globals.Find(assignment.Name)?.Origin == Origin.CommandLine && !overrides)
+            return;
         foreach (var name in assignment.Targets.SelectMany(word => word.Names).Distinct())
         {
             if (Stencil.Parse(name) is { HasStem: true } pattern)

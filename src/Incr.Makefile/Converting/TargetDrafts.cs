@@ -8,7 +8,7 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
     /// <returns>Empty if the Buildfile needs no rule for it.</returns>
     public Draft For(Subject subject)
     {
-        var recipes = subject.Recipes.FindAll(rule => !patterns.IsFreed(rule));
+        var recipes = subject.Recipes.FindAll(IsListed);
         var site = (recipes.FirstOrDefault() ?? subject.Rules.FirstOrDefault())?.Site ?? new Site(null, Vantage.End);
         var members = MembersWith(subject, recipes);
         if (members is [var leader, ..] && leader != subject)
@@ -16,7 +16,7 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
 
         var isWrittenOut = subject.Node.HasRecipe && subject.Recipes is [] && !PatternDrafts.Serves(subject);
         isWrittenOut |= subject.Maker is not null && IsForcedByName(subject);
-        var lines = recipes.Concat(members.SelectMany(each => each.Rules)).Distinct().Where(rule => !patterns.IsFreed(rule)).ToList();
+        var lines = recipes.Union(members.SelectMany(each => each.Rules)).Where(IsListed).ToList();
         var needs = isWrittenOut ? NeedsAsFound(subject, site) : NeedsAsWritten(subject, lines, recipes is not []);
         var hasOwnRecipe = recipes is not [] || isWrittenOut;
         var draft = new Draft
@@ -25,7 +25,7 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
             After = [.. needs.After, .. order.Unstated(subject).Select(each => spellings.Of(each.Name))],
             Outputs = [.. members.Skip(1).Select(each => spellings.Of(each.Name))],
             Assignments = [.. subject.Assignments.Where(each => Matters(each, subject))],
-            Recipes = hasOwnRecipe ? [.. subject.Node.Clauses.Select(each => each.Recipe).OfType<IReadOnlyList<Line>>()] : [],
+            Recipes = hasOwnRecipe ? [.. subject.Node.Clauses.Where(HasRecipe).Select(each => each.Recipe!)] : [],
             Sources = lines.FindAll(rule => recipes.Contains(rule) || rule.Doc != "" || !subject.Node.HasRecipe),
             IsPhony = subject.IsPhony && (hasOwnRecipe || !subject.Node.HasRecipe),
             IsForced = needs.IsForced,
@@ -36,8 +36,18 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
             Sample = () => survey.ExpanderFor(subject.Node, subject.Node.Clauses[0]),
         };
         if (subject.Maker is { } maker && !PatternDrafts.Serves(subject))
-            remarks.Add(maker.Rule.Place, "a '%' now matches folders too, so this rule is written out for the files in them");
+        {
+            remarks.Add(
+                maker.Rule.Place,
+                "a '%' now matches folders too, so this rule is written out for the files in them"
+            );
+        }
+
         return draft;
+
+        bool IsListed(WrittenRule rule) => !patterns.IsFreed(rule);
+
+        static bool HasRecipe(Clause clause) => clause.Recipe is not null;
     }
 
     /// <summary>Call it as the targets' rule is written, so that the remarks stand over that.</summary>
@@ -48,17 +58,41 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
         if (draft is { IsPhony: true, IsFolder: false, Recipes: not [] } && !first.Node.Is(Traits.Phony))
             RemarkOnPhony(place, names, isInDoubt: first.Name.Contains('.'));
         if (draft is { IsPhony: false, Recipes: not [], Deps: [] } && survey.IsFile(first.Name))
-            remarks.Add(place, $"make never remakes {names}, and incr will; remove the rule if the file is yours to edit");
+        {
+            remarks.Add(
+                place,
+                $"make never remakes {names}, and incr will; remove the rule if the file is yours to edit"
+            );
+        }
+
         if (draft is { IsPhony: false, Recipes: not [] } && first.IsGuessed)
             remarks.Add(place, $"the recipe does not name {names}, and must now make it; if it does not, add 'phony'");
         if (draft.Recipes.Count > 1)
-            remarks.Add(place, $"the '::' rules for {names} are joined, and run together; part them if $< or $^ matter");
+        {
+            remarks.Add(
+                place,
+                $"the '::' rules for {names} are joined, and run together; part them if $< or $^ matter"
+            );
+        }
+
         if (draft.Outputs is not [] && draft.Sources is [{ IsGrouped: false }, ..])
-            remarks.Add(place, "the recipe does not use $@, so one run is taken to make all its targets; check 'outputs'");
-        if (subjects.Exists(each => each.Node.Member is not null || each.Edges.Any(edge => edge.Node.Member is not null)))
+        {
+            remarks.Add(
+                place,
+                "the recipe does not use $@, so one run is taken to make all its targets; check 'outputs'"
+            );
+        }
+
+        if (first.Edges.Select(edge => edge.Node).Append(first.Node).Any(node => node.Member is not null))
             remarks.Add(place, "a Buildfile has no archive members; list the objects under 'library'");
         if (!first.Node.HasRecipe && draft.Deps is not [] && survey.IsFile(first.Name) && !first.IsPhony)
-            remarks.Add(place, $"{names} now stands for its deps; an edit to the file itself counts where it is observed");
+        {
+            remarks.Add(
+                place,
+                $"{names} now stands for its deps; an edit to the file itself counts where it is observed"
+            );
+        }
+
         foreach (var lost in first.Rules.Where(rule => rule.Recipe is not []).Except(first.Recipes))
             remarks.Add(lost.Site.Place, $"a later recipe for {names} replaces this one, which is left out as in make");
     }
@@ -68,7 +102,7 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
         if (isInDoubt)
             remarks.Add(place, $"the recipe for {names} seems to make no such file; if it does, remove 'phony'");
         else
-            remarks.Once(place, "here and below, a target that its recipe does not seem to make is 'phony'; check those");
+            remarks.Once(place, "here and below, a target that its recipe seems not to make is 'phony'; check those");
     }
 
     /// <summary><c>always</c> cannot be added to a pattern rule for one of its targets.</summary>
@@ -87,12 +121,17 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
     /// <summary>What only reaches it through make's inheritance is written where its recipe uses it.</summary>
     private bool Matters(WrittenAssignment assignment, Subject subject) =>
         subject.Trial.Commands is not []
-        && !(PatternDrafts.Serves(subject) && !IsForcedByName(subject) && survey.AssignmentsFor(subject.Maker!.Targets[0]).Contains(assignment))
+        && !ComesWithPattern(assignment, subject)
         && (
             subject.Trial.Used.Contains(assignment.Name)
             || subject.OwnAssignments.Contains(assignment)
             || assignment.Assignment.Modifiers.HasFlag(Modifiers.Export)
         );
+
+    private bool ComesWithPattern(WrittenAssignment assignment, Subject subject) =>
+        PatternDrafts.Serves(subject)
+        && !IsForcedByName(subject)
+        && survey.AssignmentsFor(subject.Maker!.Targets[0]).Contains(assignment);
 
     private Needs NeedsAsFound(Subject subject, Site site)
     {
@@ -133,7 +172,7 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
         && survey.Find(word.Names[0]) is { IsHeader: true, Node.Clauses: [] }
         && subject is { IsMadeFile: true, Trial.UsesAllInputs: false };
 
-    /// <summary>The words, with the path of each name that a search has found, or that has another rule's stem.</summary>
+    /// <summary>The words; or their names, if a search has found them or they have another rule's stem.</summary>
     private IEnumerable<Word> Found(WrittenRule rule, IEnumerable<Word> words, Subject subject)
     {
         var stem = rule.TargetPattern is { Names: [var pattern] } ? Stencil.Parse(pattern).StemOf(subject.Name) : null;

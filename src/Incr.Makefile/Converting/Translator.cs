@@ -61,7 +61,9 @@ internal sealed class Translator
     /// <summary>A word among a rule's targets or prerequisites.</summary>
     public string Text(Word word, string stem = "$*", IReadOnlyCollection<string>? hidden = null)
     {
-        var vantage = word.IsDeferred ? new Vantage(word.Site.Place).With("*", stem) : Vantage.At(word.Site, hidden ?? []);
+        var vantage = word.IsDeferred
+            ? new Vantage(word.Site.Place).With("*", stem)
+            : Vantage.At(word.Site, hidden ?? []);
         return word.IsWild ? Phrases.Call("glob", Text(word.Text, vantage)) : Text(word.Text, vantage);
     }
 
@@ -95,19 +97,24 @@ internal sealed class Translator
             return local;
         if (References.IsAutomatic(name))
             return vantage.Time == Vantage.End ? Automatic(name, vantage) : "";
-        if (vantage.Locals.GetValueOrDefault("*", "$*") != "$*" && History.Knows("*") && History.Reach(name).Contains("*"))
+
+        // Only a rule with '%' has a stem. For another, a variable that needs one is written out.
+        var lacksStem = vantage.Locals.GetValueOrDefault("*", "$*") != "$*";
+        if (lacksStem && History.Knows("*") && History.Reach(name).Contains("*"))
             return vantage.Depth < DeepestCall ? Values.Of(name, vantage with { Depth = vantage.Depth + 1 }) : "";
         if (name == "" || (References.IsParameter(name) && !History.Knows(name)))
             return "";
         if (name == ParsedMakefile.FilesRead)
-            return Phrases.Literal(manuscript.FilesRead.GetValueOrDefault(vantage.Time) ?? makefile.Expand($"$({name})"));
+            return Phrases.Literal(manuscript.FilesRead.GetValueOrDefault(vantage.Time, ValueHere(name)));
         if (!References.IsMakesOwn(name))
             return Values.Reference(name, vantage);
 
-        var value = name is "MAKEFLAGS" or "MFLAGS" or "MAKEOVERRIDES" ? "" : makefile.Expander.ValueOf(name);
+        var value = name is "MAKEFLAGS" or "MFLAGS" or "MAKEOVERRIDES" ? "" : ValueHere(name);
         Remarks.Add(vantage.Place, $"a Buildfile has no $({name}), so it is '{value}'; use a variable of your own");
         return Phrases.Literal(value);
     }
+
+    private string ValueHere(string name) => makefile.Expander.ValueOf(name);
 
     private string Automatic(string name, Vantage vantage)
     {
@@ -183,7 +190,7 @@ internal sealed class Translator
         bool IsComplete() => given.Length >= Makefile.Function.Named(function)!.Least;
     }
 
-    /// <summary>A task sees nothing of its caller, so a function that needs to is written out where it is used.</summary>
+    /// <summary>A task sees nothing of its caller, so a function that needs to is written out.</summary>
     private string Invoke(string name, string[] arguments, Vantage vantage)
     {
         var mentions = History.Reach(name);
@@ -209,7 +216,7 @@ internal sealed class Translator
         return Phrases.Call(Phrases.NameFor(name), filled);
 
         Vantage Binding(Vantage outer, string[] values) =>
-            values.Index().Aggregate(outer.With("0", name), (inner, each) => inner.With($"{each.Index + 1}", each.Item));
+            values.Prepend(name).Index().Aggregate(outer, (inner, each) => inner.With($"{each.Index}", each.Item));
 
         static int Number(string digits) => int.Parse(digits, CultureInfo.InvariantCulture);
     }

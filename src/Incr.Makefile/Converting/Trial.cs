@@ -11,6 +11,9 @@ internal sealed record Trial(List<string[]> Commands, HashSet<string> Used)
     /// <summary>These make their last argument.</summary>
     private static readonly string[] Copiers = Words.Of("touch cp mv ln install mkdir tee");
 
+    /// <summary>What follows one of these is written.</summary>
+    private static readonly string[] Outlets = [ShellText.Into, "-o", "--output"];
+
     public static Trial None { get; } = new([], []);
 
     public bool UsesAllInputs => Used.Overlaps(["^", "+", "?"]);
@@ -39,7 +42,7 @@ internal sealed record Trial(List<string[]> Commands, HashSet<string> Used)
     public bool Writes(string name) =>
         Commands.Exists(words =>
             (Copiers.Contains(Paths.NameOf(words[0])) && Same(words[^1], name))
-            || words.Zip(words[1..]).Any(pair => pair.First is ShellText.Into or "-o" or "--output" && Same(pair.Second, name))
+            || words.Zip(words[1..]).Any(pair => Outlets.Contains(pair.First) && Same(pair.Second, name))
             || words.Any(word => word == $"-o{name}" || word == $"--output={name}" || word == $"of={name}")
         );
 

@@ -106,7 +106,8 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
             );
         }
 
-        return earlier[key] = Short(name, Of(name, new Vantage(vantage.Place, vantage.Time) { Hidden = vantage.Hidden }));
+        var then = new Vantage(vantage.Place, vantage.Time) { Hidden = vantage.Hidden };
+        return earlier[key] = Short(name, Of(name, then));
     }
 
     private string Short(string name, string text) =>
@@ -144,7 +145,9 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
             var fork = steps[start].Path.ElementAtOrDefault(depth)?.Fork;
             for (end = start + 1; fork is not null && end < steps.Count && ForkOf(steps[end]) == fork;)
                 end++;
-            value = fork is null ? Apply(name, steps[start], value) : Choose(name, fork, steps[start..end], depth, value);
+            value = fork is null
+                ? Apply(name, steps[start], value)
+                : Choose(name, fork, steps[start..end], depth, value);
         }
 
         return value;
@@ -170,7 +173,8 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
             var then = onlyAdds ? outcome.Since(before)! : $"{outcome}";
             chosen =
                 branch.Test == "" || then == chosen ? then
-                : translator.Condition(branch, steps[0].Vantage.Hidden) is var (test, isNegated) && isNegated ? Phrases.If(test, chosen, then)
+                : translator.Condition(branch, steps[0].Vantage.Hidden) is var (test, isNegated) && isNegated
+                    ? Phrases.If(test, chosen, then)
                 : Phrases.If(test, then, chosen);
         }
 
@@ -191,12 +195,20 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
         if (assignment.Modifiers.HasFlag(Modifiers.Undefine))
             return new(null, "");
         if (assignment.Modifiers.HasFlag(Modifiers.Override))
-            translator.Remarks.Add(site.Place, $"{name}=... on the command line now wins over 'override'; set it whole");
+        {
+            translator.Remarks.Add(
+                site.Place,
+                $"{name}=... on the command line now wins over 'override'; set it whole"
+            );
+        }
 
         switch (assignment.Operator)
         {
             case Operator.Default when value.IsInitial && builtIn.ContainsKey(name):
-                translator.Remarks.Add(site.Place, $"'?=' never sets '{name}', which make has already; set it in 'vars'");
+                translator.Remarks.Add(
+                    site.Place,
+                    $"'?=' never sets '{name}', which make has already; set it in 'vars'"
+                );
                 return value;
             case Operator.Default:
                 return value.IsInitial ? new(null, Phrases.Call("env", text == "" ? [name] : [name, Late()]))
@@ -206,8 +218,11 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
                 return new(value, value.IsEarly ? Early(text) : Late()) { IsEarly = value.IsEarly };
             case Operator.Run:
                 return new(null, translator.Probe(text, Now())) { IsCertain = true };
-            case Operator.Expand when step.Written.Result is { } result && References.NeedsMake(text):
-                translator.Remarks.Add(site.Place, $"only make can work out '{name}', so it is as it is here; check that");
+            case Operator.Expand when step.Written.Result is { } result:
+                translator.Remarks.Add(
+                    site.Place,
+                    $"only make can work out '{name}', so it is as it is here; check that"
+                );
                 return new(null, Phrases.Literal(result)) { IsEarly = true, IsCertain = true };
             case Operator.Expand when Words.Split(text) is var (first, more) && first == $"$({name})":
                 return new(value, Early(more)) { IsEarly = true };
@@ -229,7 +244,7 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
     private bool IsSpaceMeant(string name, string value) =>
         History.IsTested(name)
         || makefile.Globals.Find(name)?.IsExported == true
-        || (value.EndsWith(") ", StringComparison.Ordinal) && Words.IsBlank(Rehearsed.Expand(makefile.Expander, value)));
+        || (value is [.., ')', ' '] && Words.IsBlank(Rehearsed.Expand(makefile.Expander, value)));
 
     /// <param name="Written">An assignment.</param>
     /// <param name="Vantage">For what it defers.</param>

@@ -19,7 +19,7 @@ internal static class WholeFile
         {
             remarks.Add(
                 file.Place,
-                Depfiles.IsOne(file.Path) ? "depfiles are left out, since incr sees what a compiler reads; or add 'depfile'"
+                Depfiles.IsOne(file.Path) ? "depfiles are left out, as incr sees what is read; or add 'depfile'"
                     : file.Obstacle is null ? $"'{file.Path}' is merged in; make later changes to it in the Buildfile"
                     : $"'{file.Path}' is not there, and will not be looked for; put what it would set under 'vars'"
             );
@@ -39,7 +39,9 @@ internal static class WholeFile
     /// <summary>Call it once all has been translated.</summary>
     public static void RemarkOnWildcards(ParsedMakefile makefile, Translator translator, Survey survey)
     {
-        var made = survey.Subjects.Where(each => each.IsMadeFile).ToLookup(each => Paths.FolderOf(each.Name), each => each.Name);
+        var made = survey
+            .Subjects.Where(each => each.IsMadeFile)
+            .ToLookup(each => Paths.FolderOf(each.Name), each => each.Name);
         foreach (var (patterns, place) in translator.Wildcards.Distinct())
         {
             var output = Words
@@ -48,7 +50,12 @@ internal static class WholeFile
                 .SelectMany(pattern => made[Paths.FolderOf(pattern)].Where(name => Wildcard.MatchesName(pattern, name)))
                 .FirstOrDefault();
             if (output is not null)
-                translator.Remarks.Add(place, $"a glob never gives an output such as '{output}'; name it if you want it");
+            {
+                translator.Remarks.Add(
+                    place,
+                    $"a glob never gives an output such as '{output}'; name it if you want it"
+                );
+            }
         }
     }
 
@@ -60,7 +67,12 @@ internal static class WholeFile
         {
             var hasProbe = References.Mentions(assignment.Value).Contains("shell()");
             if (assignment.Operator == Operator.Run || (assignment.Operator == Operator.Expand && hasProbe))
-                translator.Remarks.Add(site.Place, $"nothing uses '{assignment.Name}', so its probe no longer runs; if it must, give it a rule");
+            {
+                translator.Remarks.Add(
+                    site.Place,
+                    $"nothing uses '{assignment.Name}', so its probe no longer runs; if it must, give it a rule"
+                );
+            }
         }
     }
 

@@ -28,12 +28,17 @@ internal sealed class YamlWriter
     /// <summary>A zero, a byte that is not UTF-8, or a noncharacter: no Buildfile may hold one.</summary>
     public static bool IsForbidden(string text, int at) =>
         text[at] is '\0' or >= '\uFFFE' or (>= '\uFDD0' and <= '\uFDEF')
-        || (char.IsSurrogate(text[at]) && !char.IsSurrogatePair(text, at) && !(at > 0 && char.IsSurrogatePair(text, at - 1)));
+        || (char.IsHighSurrogate(text[at]) && !char.IsSurrogatePair(text, at))
+        || (char.IsLowSurrogate(text[at]) && !(at > 0 && char.IsSurrogatePair(text, at - 1)));
 
     private static string Admitted(string text) =>
         string.Concat(text.Select((c, at) => IsForbidden(text, at) ? '\uFFFD' : c));
 
-    private static bool NeedsEscape(char c) => (char.IsControl(c) && c != '\t') || c is '\u2028' or '\u2029' or '\uFEFF';
+    private static bool NeedsEscape(char c) =>
+        (char.IsControl(c) && c != '\t') || c is '\u2028' or '\u2029' or '\uFEFF';
+
+    private static string Printable(string comment) =>
+        string.Concat(Admitted(comment).Select(c => NeedsEscape(c) ? ' ' : c));
 
     private static bool IsPlain(string text) =>
         text is [var first, ..] and [.., not (' ' or ':')]
@@ -111,7 +116,10 @@ internal sealed class YamlWriter
     {
         value = Admitted(value);
         var (quoted, hasLines) = (Quoted(value), value.Contains('\n'));
-        var suitsBlock = value != "" && (hasLines ? value.TrimEnd() : value.Trim()) == value && !value.Any(c => NeedsEscape(c) && c != '\n');
+        var suitsBlock =
+            value != ""
+            && (hasLines ? value.TrimEnd() : value.Trim()) == value
+            && !value.Any(c => NeedsEscape(c) && c != '\n');
         if (!suitsBlock || (!hasLines && (indent + lead.Length + quoted.Length < Width || !value.Contains(' '))))
         {
             Line(indent, $"{lead} {quoted}");
@@ -125,7 +133,7 @@ internal sealed class YamlWriter
 
     private void Comments(IEnumerable<string> comments, int indent)
     {
-        foreach (var comment in comments.Select(each => string.Concat(Admitted(each).Select(c => NeedsEscape(c) ? ' ' : c))))
+        foreach (var comment in comments.Select(Printable))
         {
             foreach (var (index, line) in Wrapped(comment, Width - indent - (2 * Step), isProse: true).Index())
                 Line(indent, $"# {(index > 0 ? "  " : "")}{line}".TrimEnd());

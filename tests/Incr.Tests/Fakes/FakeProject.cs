@@ -1,5 +1,4 @@
 using Incr.Buildfile;
-using Incr.Engine;
 using Incr.Makefile;
 
 namespace Incr.Tests;
