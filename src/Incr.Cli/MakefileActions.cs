@@ -18,15 +18,30 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         var hasMakefile = ParsedMakefile.UsualNames.Any(name => Has(start.Root, name));
 
         // A converted project keeps its Makefile, whose recipes may call $(MAKE).
-        if (isMake || (hasMakefile && machine.Environment.ContainsKey("MAKELEVEL") && Nesting.Project(machine.Environment) is not null))
+        if (
+            isMake
+            || (
+                hasMakefile
+                && machine.Environment.ContainsKey("MAKELEVEL")
+                && Nesting.Project(machine.Environment) is not null
+            )
+        )
+        {
             return true;
+        }
+
         return !Project.Names.Any(name => Has(start.Root, name))
             && (
                 hasMakefile
-                || (request.Mode is Mode.Build or Mode.Watch or Mode.Why or Mode.Question && request.Goals is not [] && !Paths.FoldersAbove(start.Root).Any(folder => Has(folder, BuildfileReader.FileName)))
+                || (
+                    request.Mode is Mode.Build or Mode.Watch or Mode.Why or Mode.Question
+                    && request.Goals is not []
+                    && !Paths.FoldersAbove(start.Root).Any(folder => Has(folder, BuildfileReader.FileName))
+                )
             );
 
-        bool Has(string folder, string name) => start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
+        bool Has(string folder, string name) =>
+            start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
     }
 
     public ExitCode Run(IDisk start)
@@ -35,9 +50,19 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         var disk = project is null || project == start.Root ? start : Machine.OpenDisk(project);
         try
         {
-            using var maker = new Maker(InvocationIn(disk, start, keepsStore: project is not null));
+            using var maker = new Maker(
+                Nesting.Place(InvocationIn(disk, start, keepsStore: project is not null), Request)
+            );
             using var store = project is null ? null : OpenStore(disk);
-            var host = new BuildHost(disk, Machine.Runner, store ?? (IStore)new NoStore(), maker, Machine.Environment, Interruption, Report);
+            var host = new BuildHost(
+                disk,
+                Machine.Runner,
+                store ?? (IStore)new NoStore(),
+                maker,
+                Machine.Environment,
+                Interruption,
+                Report
+            );
             var code = Run(maker, host);
             store?.Commit();
             return code;
@@ -77,9 +102,19 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         switch (Request.Mode)
         {
             case Mode.Watch:
-                return Watch(host, rules, options);
+                try
+                {
+                    return Watch(host, rules, options);
+                }
+                finally
+                {
+                    host.Disk.DeleteTree(maker.WatchFolder!);
+                }
+
             case Mode.Clean:
-                return Clean(new Cleaner(host, rules));
+                return WithAllNeeded(host, rules) is { } targets
+                    ? Clean(new Cleaner(host, rules), targets)
+                    : ExitCode.Error;
             case Mode.Cache:
                 return Care(new Caretaker(host, rules, options));
         }
@@ -90,6 +125,32 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         return maker.IsWorkDue ? ExitCode.WorkIsDue : succeeded ? ExitCode.Success : ExitCode.Error;
     }
 
+    /// <summary>For <c>--clean</c>: the goals, and what the rules name beneath them.</summary>
+    /// <returns>Null after an error.</returns>
+    private IReadOnlyList<string>? WithAllNeeded(BuildHost host, RuleRequest rules)
+    {
+        if (Request.Goals is [])
+            return [];
+        IReadOnlyList<string>? targets = null;
+        var invocation = InvocationIn(host.Disk, Machine.OpenDisk(Request.Folder), keepsStore: false);
+        using var reader = new Maker(
+            invocation with
+            {
+                Examine = makefile => targets = makefile.Rules.WithAllNeeded(Request.Goals),
+            }
+        );
+        new Builder(
+            host with
+            {
+                RuleReader = reader,
+                Store = new NoStore(),
+            },
+            rules,
+            new() { IsDryRun = true }
+        ).Build([]);
+        return targets;
+    }
+
     private Invocation InvocationIn(IDisk disk, IDisk start, bool keepsStore)
     {
         var (typed, environment) = (Request.Arguments.With(new()), Machine.Environment);
@@ -97,7 +158,6 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
             typed.Remove(flag);
         if (Request.Build.Jobs is { } jobs && !typed.Has(Flags.Jobs) && !environment.ContainsKey("MAKELEVEL"))
             typed.Add(Flags.Jobs, $"{jobs}");
-        var beganAt = Nesting.BeganAt(environment) ?? disk.Clock.Floor;
         return new Invocation
         {
             Typed = typed,
@@ -111,10 +171,9 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
             Folder = Paths.Within(disk.Root, start.Root)!,
             Program = ProgramName.Command,
             GoesByTimes = !keepsStore,
+            IsTerminal = (Machine.Terminal.IsTerminal(isError: false), Machine.Terminal.IsTerminal(isError: true)),
             IsTerse = ProgramName.IsMake && !Machine.Terminal.IsAttached,
             Explains = Request.Mode == Mode.Why,
-            BeganAt = beganAt,
-            ForInnerBuilds = Nesting.For(Request.Arguments, keepsStore ? disk.Root : null, beganAt),
             Manuscript = Request.Mode == Mode.Convert ? new() : null,
             Examine =
                 Request.Mode == Mode.Convert ? new ConvertAction(Request, Machine, start, Screen).Run
@@ -144,8 +203,12 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         var project = inWorkTree.Find(folder => Has(folder, IStore.Folder)) ?? start.Root;
 
         // As when a Makefile among read-only sources only installs, or builds elsewhere.
-        return needsStore || Machine.MayWrite(Has(project, IStore.Folder) ? Paths.Join(project, IStore.Folder) : project) ? project : null;
+        return
+            needsStore || Machine.MayWrite(Has(project, IStore.Folder) ? Paths.Join(project, IStore.Folder) : project)
+            ? project
+            : null;
 
-        bool Has(string folder, string name) => start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
+        bool Has(string folder, string name) =>
+            start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
     }
 }

@@ -30,6 +30,9 @@ public sealed record Invocation
 
     public bool GoesByTimes { get; init; }
 
+    /// <summary>Whether standard output is a terminal, and whether standard error is.</summary>
+    public (bool Output, bool Errors) IsTerminal { get; init; }
+
     /// <summary>Whether to say only what make would, since a program may be reading it.</summary>
     public bool IsTerse { get; init; }
 
@@ -38,6 +41,9 @@ public sealed record Invocation
 
     /// <inheritdoc cref="IMakefile.BeganAt"/>
     public long BeganAt { get; init; }
+
+    /// <inheritdoc cref="IMakefile.WatchFolder"/>
+    public string? WatchFolder { get; init; }
 
     /// <summary>Environment variables that tell inner builds what <c>MAKEFLAGS</c> cannot.</summary>
     public IReadOnlyDictionary<string, string> ForInnerBuilds { get; init; } = new Dictionary<string, string>();

@@ -33,8 +33,18 @@ public sealed class Maker : IMakefile, IDisposable
         jobs = new JobLimit(inherited, invocation.Typed, invocation.Runner, voice);
         given.Remove(Flags.Jobserver);
         var names = invocation.Environment.Keys.Order(StringComparer.Ordinal);
+        string[] place = [invocation.Disk.Root, Folder, invocation.Environment.GetValueOrDefault("PWD", "")];
         Request = Digest.Of(
-            string.Join('\n', [$"{given}", Folder, invocation.Program, $"{invocation.Level} {invocation.Explains}", .. names])
+            string.Join(
+                '\n',
+                [
+                    $"{given}",
+                    .. place,
+                    invocation.Program,
+                    $"{invocation.Level} {invocation.Explains} {invocation.IsTerminal}",
+                    .. names,
+                ]
+            )
         );
     }
 
@@ -45,6 +55,8 @@ public sealed class Maker : IMakefile, IDisposable
     public bool GoesByTimes => invocation.GoesByTimes;
 
     public long BeganAt => invocation.BeganAt;
+
+    public string? WatchFolder => invocation.WatchFolder;
 
     /// <summary>Of the environment it has only the names. A step that uses a value rests on it.</summary>
     public Digest Request { get; }
@@ -110,6 +122,7 @@ public sealed class Maker : IMakefile, IDisposable
                 return Examine(makefile, examine);
 
             var implicitRules = new ImplicitRules(makefile, hadBuiltIns: !given.Has(Flags.NoRules));
+            makefile.Rules.IsClosed = true;
             var current = pass = new Pass(makefile, implicitRules, making, Request, earlier: pass);
             makefile.LateChanges = new();
             voice.Listener = (_, _) => making.Sight.Step?.MarkVolatile();
@@ -123,7 +136,14 @@ public sealed class Maker : IMakefile, IDisposable
     private static Text Examine(ParsedMakefile makefile, Action<ParsedMakefile> examine)
     {
         if (makefile.Inclusions.Find(file => file is { IsOptional: false, Obstacle: not null }) is { } missing)
-            throw new MakefileException($"{missing.Path}: {missing.Obstacle}", missing.Place, missing.Place is null ? null : "if a rule makes it, build once");
+        {
+            throw new MakefileException(
+                $"{missing.Path}: {missing.Obstacle}",
+                missing.Place,
+                missing.Place is null ? null : "if a rule makes it, build once"
+            );
+        }
+
         examine(makefile);
         return Text.Empty;
     }
@@ -135,14 +155,22 @@ public sealed class Maker : IMakefile, IDisposable
         if (flags.Has(Flags.NoVariables) && !given.Has(Flags.NoVariables))
         {
             flags.Add(Flags.NoRules);
-            foreach (var name in BuiltInRules.Variables.Select(each => each.Name).Where(name => makefile.Globals.Find(name)?.Origin == Origin.Default))
+            foreach (
+                var name in BuiltInRules
+                    .Variables.Select(each => each.Name)
+                    .Where(name => makefile.Globals.Find(name)?.Origin == Origin.Default)
+            )
+            {
                 makefile.Globals.Own.Remove(name);
+            }
         }
 
         voice.NamesFolder |= flags.Has(Flags.PrintFolder);
         var count = jobs.Settle(flags, own.Last(Flags.Jobs));
         voice.FramesEachPiece = Transcript.UnitOf(flags, count) is "line" or "target";
-        double? load = double.TryParse(flags.Last(Flags.Load), CultureInfo.InvariantCulture, out var most) ? most : null;
+        double? load = double.TryParse(flags.Last(Flags.Load), CultureInfo.InvariantCulture, out var most)
+            ? most
+            : null;
         making.Options = making.Options with { Jobs = count, Slots = jobs.Slots, MaxLoad = load };
         MakeFlags.Define(makefile, flags, isRead: true);
     }
@@ -173,13 +201,23 @@ public sealed class Maker : IMakefile, IDisposable
     {
         var flags = current.Makefile.Flags;
         current.Pretence = pretence;
-        current.AlwaysMakes = flags.Has(Flags.AlwaysMake) && (!isRemaking || current.Number == 0);
+
+        // After a restart, these would have the Makefiles remade without end.
+        var mayForce = !isRemaking || current.Number == 0;
+        current.AlwaysMakes = flags.Has(Flags.AlwaysMake) && mayForce;
+        if (mayForce)
+            current.Graph.MarkNew();
         current.Making.Options = current.Making.Options with { IsDryRun = pretence is Pretence.Print or Pretence.Ask };
         if (PretenceOf(flags) == Pretence.None)
             return;
         var inherited = flags.With(new());
-        foreach (var flag in pretence == Pretence.None ? [Flags.DryRun, Flags.Question, Flags.Touch] : Array.Empty<Flag>())
+        foreach (
+            var flag in pretence == Pretence.None ? [Flags.DryRun, Flags.Question, Flags.Touch] : Array.Empty<Flag>()
+        )
+        {
             inherited.Remove(flag);
+        }
+
         MakeFlags.Define(current.Makefile, inherited, isRead: true);
     }
 

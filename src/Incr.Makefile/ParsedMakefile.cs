@@ -100,7 +100,10 @@ public sealed class ParsedMakefile
         Globals.Own[DefaultGoalName] = goal;
 
         ReadTopFiles();
-        var own = MakeFlags.Parse(Expander.ValueOf(MakeFlags.GnuName)).With(MakeFlags.Parse(Expander.ValueOf(MakeFlags.Name)));
+        var own = MakeFlags
+            .Parse(Expander.ValueOf(MakeFlags.GnuName))
+            .With(MakeFlags.Parse(Expander.ValueOf(MakeFlags.Name)));
+        own.Remove(Makefile.Flags.Eval);
         Define(own.Words);
         return own;
     }
@@ -126,7 +129,9 @@ public sealed class ParsedMakefile
         }
         catch (IOException error)
         {
-            Inclusions.Add(new(path, place, isOptional, SystemError.CauseOf(error)) { Status = Outside.Sight.Peek(path) });
+            Inclusions.Add(
+                new(path, place, isOptional, SystemError.CauseOf(error)) { Status = Outside.Sight.Peek(path) }
+            );
         }
     }
 
@@ -135,8 +140,10 @@ public sealed class ParsedMakefile
         var named = Flags.All(Makefile.Flags.File).ToList();
         if (named is [] && UsualNames.FirstOrDefault(Outside.Exists) is { } usual)
             named.Add(usual);
-        else if (named is [])
-            Inclusions.AddRange(UsualNames.Reverse().Select(name => new Inclusion(name, null, IsOptional: true, NoSuchFile)));
+
+        // A rule may yet make one, as by checking it out.
+        foreach (var name in named is [] ? UsualNames.Reverse() : [])
+            Inclusions.Add(new Inclusion(name, Place: null, IsOptional: true, NoSuchFile));
         if (named.Count(name => name == "-") > 1)
             throw new MakefileException("Makefile from standard input specified twice", place: null);
 
@@ -179,6 +186,11 @@ public sealed class ParsedMakefile
         if (defined.Count == before || Globals.Find(MakeFlags.Overrides) is { Origin: > Origin.Environment })
             return;
         var text = MakeFlags.Spelled(defined.Distinct().Select(Globals.Find).OfType<Variable>());
-        Globals.Own[MakeFlags.Overrides] = new Variable(MakeFlags.Overrides, text, isRecursive: false, Origin.Environment);
+        Globals.Own[MakeFlags.Overrides] = new Variable(
+            MakeFlags.Overrides,
+            text,
+            isRecursive: false,
+            Origin.Environment
+        );
     }
 }

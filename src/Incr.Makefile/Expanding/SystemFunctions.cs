@@ -29,7 +29,9 @@ internal static class SystemFunctions
             return "";
         if (expander.Rehearsal is not null)
             return $"$(shell {script})";
-        var (output, status) = new Invoker(expander).WordsFor(script) is [_, ..] words ? expander.Outside.Run(words) : ("", 0);
+        var (output, status) = new Invoker(expander).WordsFor(script) is [_, ..] words
+            ? expander.Outside.Run(words)
+            : ("", 0);
         expander.Makefile.Globals.Own[".SHELLSTATUS"] = new Variable(
             ".SHELLSTATUS",
             $"{status}",
@@ -85,14 +87,17 @@ internal static class SystemFunctions
             throw expander.Mistake("file: too many arguments", "'<' only reads");
 
         var text = given is [_, var written, ..] ? written + (written.EndsWith('\n') ? "" : "\n") : "";
+        if (expander.Rehearsal is { } rehearsal && !(operation == "<" && rehearsal.MayRead(path)))
+        {
+            rehearsal.Effects.Add($"$(file {given[0]},{text})");
+            return "";
+        }
+
         try
         {
-            if (expander.Rehearsal is { } rehearsal && (operation != "<" || rehearsal.Effects is not [] || rehearsal.WillLeave(path)))
-                rehearsal.Effects.Add($"$(file {given[0]},{text})");
-            else if (operation == "<")
+            if (operation == "<")
                 return WithoutLastLineEnd(ByteText.Decode(expander.Outside.Read(path, expander.Place)));
-            else
-                expander.Outside.Sight.Write(path, ByteText.Encode(text), appends: operation == ">>");
+            expander.Outside.Sight.Write(path, ByteText.Encode(text), appends: operation == ">>");
             return "";
         }
         catch (IOException error)

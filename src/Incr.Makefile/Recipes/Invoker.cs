@@ -24,13 +24,18 @@ internal sealed class Invoker(Expander expander)
 
     public bool IsUsual => shell is ["/bin/sh"] && flags is ["-c" or "-ec"] && splitsAsUsual;
 
-    public bool IsPosixShell => Paths.NameOf(shell[^1]) is "sh" or "bash" or "ksh" or "rksh" or "zsh" or "ash" or "dash";
+    public bool IsPosixShell =>
+        Paths.NameOf(shell[^1]) is "sh" or "bash" or "ksh" or "rksh" or "zsh" or "ash" or "dash";
 
     /// <returns>Empty if there is nothing to run.</returns>
     public string[] WordsFor(string command) =>
         IsPosixShell && command.Trim() == ":" ? []
         : IsUsual && Split(command) is { } words && (words is [] || !ShellWords.Contains(words[0])) ? words
         : [.. shell, .. flags, command];
+
+    /// <inheritdoc cref="Gist"/>
+    public List<string> GistOf(List<CommandLine> lines) =>
+        [.. lines.Select(line => IsPosixShell ? Gist.Of(line.Text) : line.Text).Where(text => text != "")];
 
     public override string ToString() => Words.Join([.. shell, .. flags]);
 

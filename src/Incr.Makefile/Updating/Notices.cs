@@ -1,6 +1,8 @@
 namespace Incr.Makefile;
 
-/// <summary>Says why a target is rebuilt or kept, where the user has asked, or where make would have done otherwise.</summary>
+/// <summary>
+/// Says why a target is rebuilt or kept, where the user has asked, or where make would have done otherwise.
+/// </summary>
 internal sealed class Notices(Voice voice, bool isSilent)
 {
     private const int MostCauses = 5,
@@ -23,23 +25,30 @@ internal sealed class Notices(Voice voice, bool isSilent)
         );
 
     /// <summary>One changed flag may rebuild every object, so each cause is given once.</summary>
-    public void Unexpected(Node node, Judgement judgement, Rehearsal rehearsal)
+    public void Unexpected(Node node, Change change, Rehearsal rehearsal)
     {
         if (isSilent || causes.Count >= MostCauses)
             return;
-        var cause = judgement.FormerText() is { } former ? Change(former, rehearsal) : judgement.Causes()[0].Split('\n')[0];
+        var cause = change.FormerText is { } former
+            ? Difference(former, rehearsal)
+            : change.Causes()[0].Split('\n')[0];
         if (causes.Add(cause))
             voice.Notice($"rebuilding '{node}': {cause}");
     }
 
-    private static string Change(string former, Rehearsal rehearsal)
+    private static string Difference(string former, Rehearsal rehearsal)
     {
-        var (before, now) = (Words.Of(former), rehearsal.Outline.SelectMany(script => Words.Of(script.KeyText)).ToList());
+        var (before, now) = (
+            Words.Of(former),
+            rehearsal.Outline.SelectMany(script => Words.Of(script.KeyText)).ToList()
+        );
         var (added, dropped) = (now.Except(before).ToList(), before.Except(now).ToList());
 
         // The innermost variable that holds the new words is the one that somebody has set.
         var variable = rehearsal
-            .Used.Where(used => added is [var first, ..] && char.IsLetter(used.Name[0]) && Words.Of(used.Value).Contains(first))
+            .Used.Where(used =>
+                added is [var first, ..] && char.IsLetter(used.Name[0]) && Words.Of(used.Value).Contains(first)
+            )
             .Select(used => used.Name)
             .FirstOrDefault();
         return (variable ?? "its command")
