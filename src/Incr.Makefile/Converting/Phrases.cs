@@ -34,7 +34,8 @@ internal sealed class Phrases(Func<string, bool> isTaken)
     {
         const string Forbidden = " \t\n$():=,";
 
-        if (name is not ("" or "HERE" or "<<" or [.., '+' or '?' or '!']) && !name.Any(Forbidden.Contains))
+        var isReserved = name is "" or "HERE" or "<<" or "@" or "<" or "^" or "*" or [.., '+' or '?' or '!'];
+        if (!isReserved && !name.Any(Forbidden.Contains))
             return name;
         if (!renamed.TryGetValue(name, out var other))
             renamed[name] = other = Unused(string.Concat(name.Select(c => char.IsLetterOrDigit(c) ? c : '_')) + "_");
