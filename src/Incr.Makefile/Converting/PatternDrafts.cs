@@ -103,6 +103,12 @@ internal sealed class PatternDrafts
 
     private bool IsLeftOut(PatternRule pattern)
     {
+        if (Array.Exists(pattern.Targets, target => $"{target}".Count('%') > 1))
+        {
+            remarks.Add(pattern.Rule.Place, "this rule is left out, since a target may have only one '%'; rename it");
+            return true;
+        }
+
         if (pattern is not { Targets: [{ MatchesAll: true }], Rule: { Prerequisites: [], Deferred: null } })
             return false;
         remarks.Add(
@@ -176,6 +182,7 @@ internal sealed class PatternDrafts
     {
         var (pattern, listed) = (Stencil.Parse(rule.TargetPattern!.Names[0]), rule.Names.ToHashSet());
         return !pattern.MatchesAll
+            && $"{pattern}".Count('%') == 1
             && listed.Count > 0
             && !survey.Patterns.Any(other => other.Targets.Contains(pattern) && written.ContainsKey(other.Rule.Recipe!))
             && listed.All(name =>

@@ -77,7 +77,8 @@ internal sealed partial class RuleBodies(ParsedMakefile makefile, Translator tra
     [GeneratedRegex(@"\A[\s@-]*mkdir -p (\$\(@D\)|\$\(dir \$@\))\s*\z")]
     private static partial Regex MakesOwnFolder { get; }
 
-    private static bool HasStem(Word word) => Syntax.Cut(word.Text, "%", skipsReferences: true).From != "";
+    private static bool HasStem(Word word) =>
+        References.Pieces(word.Text).Any(piece => piece[0] != '$' && piece.Contains('%'));
 
     private List<string> ScriptsOf(Draft draft, string stem, Func<string> after)
     {

@@ -51,6 +51,7 @@ internal sealed class Subject(Node node)
     public IEnumerable<Edge> Edges => node.Clauses.SelectMany(clause => clause.Edges);
 
     /// <summary>Those of its rules whose recipes count.</summary>
+    /// <remarks>Ask only once all its rules have been added.</remarks>
     public List<WrittenRule> Recipes =>
-        Rules.FindAll(rule => node.Clauses.Exists(clause => ReferenceEquals(clause.Recipe, rule.Recipe)));
+        field ??= Rules.FindAll(rule => node.Clauses.Exists(clause => ReferenceEquals(clause.Recipe, rule.Recipe)));
 }
