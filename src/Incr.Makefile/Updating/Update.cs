@@ -243,6 +243,10 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
                 .Append(pass.Times.Of(node))
                 .Max();
             var assumed = new Remake(pass, step, node, clause, inputs).Assume();
+
+            // It may be made and removed again before the next build, which could then assume it.
+            if (assumed is null)
+                step.MarkVolatile();
             return new Outcome(Status.Done, assumed, node.Path == node.Name ? null : node.Path, newest).ToValue();
         });
         return Then(outcome, value =>

@@ -41,8 +41,7 @@ public sealed class MakefileEqualsCleanTests : MakefileTest
 
             Assert.True(Project.Make(words).Succeeded);
             Assert.Equal(Clean(files, words), Results(Project));
-            var why = Project.Make(words, invocation => invocation with { Explains = true }).Printed;
-            Assert.True(why == "", why + files["Makefile"]);
+            Assert.Equal("", Project.Make(words, invocation => invocation with { Explains = true }).Printed);
             Assert.Empty(Makes("", words).Restored);
         }
     }
