@@ -32,20 +32,9 @@ public sealed class Maker : IMakefile, IDisposable
         voice.NamesFolder = given.Has(Flags.PrintFolder);
         jobs = new JobLimit(inherited, invocation.Typed, invocation.Runner, voice);
         given.Remove(Flags.Jobserver);
-        var names = invocation.Environment.Keys.Order(StringComparer.Ordinal);
         string[] place = [invocation.Disk.Root, Folder, invocation.Environment.GetValueOrDefault("PWD", "")];
-        Request = Digest.Of(
-            string.Join(
-                '\n',
-                [
-                    $"{given}",
-                    .. place,
-                    invocation.Program,
-                    $"{invocation.Level} {invocation.Explains} {invocation.IsTerminal}",
-                    .. names,
-                ]
-            )
-        );
+        var manner = $"{invocation.Level} {invocation.Explains} {invocation.IsTerminal}";
+        Request = Digest.Of(string.Join('\n', [$"{given}", .. place, invocation.Program, manner]));
     }
 
     public string Version => "1";
@@ -58,7 +47,7 @@ public sealed class Maker : IMakefile, IDisposable
 
     public string? WatchFolder => invocation.WatchFolder;
 
-    /// <summary>Of the environment it has only the names. A step that uses a value rests on it.</summary>
+    /// <summary>Of the rest of the environment, each step rests on what it uses.</summary>
     public Digest Request { get; }
 
     /// <summary>Whether the flags, with those inherited, ask for recipes not to run.</summary>

@@ -32,6 +32,7 @@ public sealed class ParsedMakefile
     internal ParsedMakefile(Outside outside, Arguments flags, int restarts)
     {
         (Outside, Flags, Rules) = (outside, flags, new RuleBase(outside.Voice));
+        Globals = new([]) { Sight = outside.Sight };
         Goals = [.. flags.Words.Where(word => Assignment.ParsePlain(word) is null).Select(FileNames.WithoutDot)];
         IncludeFolders =
         [
@@ -46,7 +47,7 @@ public sealed class ParsedMakefile
     /// <summary>In the order they are looked for.</summary>
     public static IReadOnlyList<string> UsualNames { get; } = ["GNUmakefile", "makefile", "Makefile"];
 
-    public Scope Globals { get; } = new([]);
+    public Scope Globals { get; }
 
     public RuleBase Rules { get; }
 
@@ -88,6 +89,8 @@ public sealed class ParsedMakefile
     /// <returns>The flags that it sets for itself.</returns>
     internal Arguments Read()
     {
+        if (Flags.Has(Makefile.Flags.EnvironmentWins))
+            Outside.Sight.RestOnAllVariables();
         Define(Flags.Words);
         MakeFlags.Define(this, Flags, isRead: false);
         foreach (var text in Flags.All(Makefile.Flags.Eval))
@@ -114,9 +117,9 @@ public sealed class ParsedMakefile
         var path = name;
         try
         {
-            var bytes = Outside.Read(path, place);
+            var bytes = Outside.Read(path, place, isIncluded: true);
             for (var i = 0; bytes is null && i < IncludeFolders.Length && (place is not null || isOptional); i++)
-                bytes = Outside.Read(path = Paths.Join(IncludeFolders[i], name), place);
+                bytes = Outside.Read(path = Paths.Join(IncludeFolders[i], name), place, isIncluded: true);
             Inclusions.Add(
                 bytes is null
                     ? new(name, place, isOptional, NoSuchFile)

@@ -16,7 +16,7 @@ public sealed class Hashes
     internal Hashes(Session session, Making making, long beganAt)
     {
         (this.session, this.making, this.beganAt) = (session, making, beganAt);
-        (senses, ledger, targets, records) = (session.Senses, session.Ledger, new(session), new(session));
+        (senses, ledger, targets, records) = (session.Senses, session.Ledger, new(session), new(session, making.Sight));
     }
 
     /// <summary>

@@ -1,7 +1,7 @@
 namespace Incr.Build;
 
 /// <summary>Whether the record of a Makefile's command still holds, allowing for what other recipes do.</summary>
-internal sealed class Records(Session session)
+internal sealed class Records(Session session, Sight sight)
 {
     private readonly Senses senses = session.Senses;
     private readonly Ledger ledger = session.Ledger;
@@ -54,7 +54,7 @@ internal sealed class Records(Session session)
             return null;
         if (session.Rules!.Set.IsStrict)
             CheckStrictly(command, value, record);
-        present.ForEach(fact => step.RestOn(fact));
+        present.ForEach(fact => step.RestOn((sides.Contains(fact.Name) ? sight.ListingWith(fact.Name) : null) ?? fact));
         return [.. result.Outputs.Items.Cast<Fact>()];
     }
 

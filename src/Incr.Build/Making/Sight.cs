@@ -16,16 +16,14 @@ public sealed class Sight
     /// </summary>
     private readonly Dictionary<(string Folder, string Wildcard), (Listing Listing, Fact Fact)> listings = [];
 
+    private readonly Absences absences;
     private HashSet<Fact>? restedOn;
 
-    internal Sight(Session session, string folder, bool isRecording) =>
-        (this.session, disk, senses, this.folder, this.isRecording) = (
-            session,
-            session.Host.Disk,
-            session.Senses,
-            folder,
-            isRecording
-        );
+    internal Sight(Session session, string folder, bool isRecording)
+    {
+        (this.session, this.folder, this.isRecording) = (session, folder, isRecording);
+        (disk, senses, absences) = (session.Host.Disk, session.Senses, new(session.Host.Disk, session.Senses.World));
+    }
 
     /// <summary>Rests on whatever is seen; null while nothing does.</summary>
     public Step? Step
@@ -68,14 +66,11 @@ public sealed class Sight
     /// </summary>
     public bool Has(string path, string wildcard)
     {
-        var exists = Peek(path).Kind != FileKind.Absent;
-        if (exists || Step is not { } step)
-            return exists;
-        var (within, name) = (Paths.FolderOf(InProject(path)), Paths.NameOf(path));
-        var (listing, fact) = Wildcard.MatchesName(wildcard, name) ? ListingOf(step, within, wildcard) : default;
-        if (listing is not null && listing.Find(name) is null)
-            RestOn(fact);
-        else
+        if (path != "" && !absences.IsAbsent(InProject(path)))
+            return true;
+        if (Step is not null && ListingThatShows(InProject(path), wildcard, isThere: false) is { } listing)
+            RestOn(listing);
+        else if (Step is not null)
             KindOf(path);
         return false;
     }
@@ -87,6 +82,9 @@ public sealed class Sight
         if (Step is not null)
             RestOn(senses.World.Observe(senses.Variables[name]));
     }
+
+    /// <summary>On which there are, and on their values.</summary>
+    public void RestOnAllVariables() => RestOnVariable(VariableSense.All);
 
     public IEnumerable<string> List(string path, string wildcard)
     {
@@ -110,12 +108,18 @@ public sealed class Sight
         return disk.Resolve(InProject(path)).Real;
     }
 
+    /// <param name="path">A file that is there.</param>
+    /// <param name="limit">In bytes.</param>
+    /// <param name="isIncluded">Whether it is to be read as a Makefile.</param>
     /// <returns>Null if the file holds more than the limit.</returns>
-    public byte[]? Read(string path, int limit)
+    public byte[]? Read(string path, int limit, bool isIncluded)
     {
-        // Looked at first, so that an edit between the two shows as a change next time.
+        if (isIncluded && Step is not null && ReadAsDepfile(InProject(path), limit) is { } depfile)
+            return depfile;
         if (Peek(path).Kind == FileKind.Special)
             Step?.MarkVolatile();
+
+        // Looked at first, so that an edit between the two shows as a change next time.
         RestOn(senses.Files, path);
         return disk.ReadAll(InProject(path), limit);
     }
@@ -161,21 +165,48 @@ public sealed class Sight
     internal string Canonical(string path) =>
         Paths.WithoutTrailingSlash(senses.Locations.Canonical(Step, InProject(path)));
 
+    /// <summary>For a file whose content does not count: one listing vouches for it and for all its like.</summary>
+    internal Fact? ListingWith(string name) =>
+        Step is not null && Path.GetExtension(name) is not "" and var extension
+            ? ListingThatShows(name, $"*{Wildcard.Escape(extension)}", isThere: true)
+            : null;
+
     /// <summary>The other way round.</summary>
     internal string Spelled(string name) =>
         folder == "" ? name : Paths.Within(folder, name) ?? Path.GetRelativePath($"/{folder}", $"/{name}");
 
     private string InProject(string path) => Paths.Join(folder, path);
 
-    private (Listing Listing, Fact Fact) ListingOf(Step step, string within, string wildcard)
+    /// <summary>
+    /// A compiler's own depfile lists only what it was seen to read, and a clean build does without it. So a build with
+    /// nothing to do need only know that it is there, which spares a third of its work.
+    /// </summary>
+    /// <returns>Null if it is any other file.</returns>
+    private byte[]? ReadAsDepfile(string name, int limit)
     {
+        if (session.Ledger.Find(name) is not { Owner: not null } side || ListingWith(name) is not { } listing)
+            return null;
+        var bytes = disk.ReadAll(name, limit);
+        if (bytes is null || Digest.Of(bytes) != side.Left || bytes.AsSpan().ContainsAny("=$;\t"u8))
+            return null;
+        Seen = Seen.With(side.Left);
+        RestOn(listing);
+        return bytes;
+    }
+
+    /// <returns>Null if the listing that was taken does not show the path to be as it is said to be.</returns>
+    private Fact? ListingThatShows(string path, string wildcard, bool isThere)
+    {
+        var (within, name) = (Paths.FolderOf(path), Paths.NameOf(path));
+        if (!Wildcard.MatchesName(wildcard, name))
+            return null;
         if (!listings.TryGetValue((within, wildcard), out var known))
         {
-            var listing = senses.Listings.List(step, within, wildcard);
+            var listing = senses.Listings.List(Step!, within, wildcard);
             listings[(within, wildcard)] = known = (listing, senses.Listings[$"{within}\0{wildcard}"].Latest!);
         }
 
-        return known;
+        return known.Listing.Find(name) is not null == isThere ? known.Fact : null;
     }
 
     private void RestOn(Sense sense, string path)

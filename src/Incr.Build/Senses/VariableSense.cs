@@ -3,6 +3,9 @@ namespace Incr.Build;
 /// <summary>Environment variables: one, or several at once with spaces between their names.</summary>
 internal sealed class VariableSense(IReadOnlyDictionary<string, string> environment) : Sense((byte)SenseTag.Variable)
 {
+    /// <summary>Stands for them all. No variable's name can hold it.</summary>
+    public const string All = "=";
+
     public string? Get(Step step, string name)
     {
         step.Observe(this[name]);
@@ -11,13 +14,12 @@ internal sealed class VariableSense(IReadOnlyDictionary<string, string> environm
 
     public bool IsSet(string name) => environment.ContainsKey(name);
 
-    public override Reading Read(string name, Reading last) =>
-        new(
-            Digest.Of(
-                string.Join(
-                    '\0',
-                    name.Split(' ').Select(each => environment.TryGetValue(each, out var value) ? "=" + value : "")
-                )
-            )
-        );
+    public override Reading Read(string name, Reading last)
+    {
+        var values =
+            name == All
+                ? environment.Select(each => $"{each.Key}={each.Value}").Order(StringComparer.Ordinal)
+                : name.Split(' ').Select(each => environment.TryGetValue(each, out var value) ? "=" + value : "");
+        return new(Digest.Of(string.Join('\0', values)));
+    }
 }

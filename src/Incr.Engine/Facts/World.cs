@@ -13,7 +13,8 @@ public sealed class World
     private readonly Sense?[] senses = new Sense?[byte.MaxValue + 1];
     private readonly List<Sense> added = [];
 
-    internal int Epoch { get; private set; } = 1;
+    /// <summary>Changes whenever anything may have.</summary>
+    public int Epoch { get; private set; } = 1;
 
     /// <summary>Changes with the epoch, and whenever a subject that was read in it turns out to have changed.</summary>
     internal int Revision { get; private set; } = 1;

@@ -61,7 +61,7 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
         var value = Scope.Find(name) switch
         {
             null => "",
-            { Name: ParsedMakefile.AllNames, Origin: Origin.Default } => Words.Join(Makefile.Globals.Own.Keys),
+            { Name: ParsedMakefile.AllNames, Origin: Origin.Default } => AllNames(),
             { IsAddition: false } variable => ValueOf(variable),
             _ => Sum([.. Scope.FindAll(name)]),
         };
@@ -83,6 +83,12 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
         variable.IsRecursive
             ? (this with { Definition = variable.Place ?? Definition }).Expand(variable.Value)
             : variable.Value;
+
+    private string AllNames()
+    {
+        Outside.Sight.RestOnAllVariables();
+        return Words.Join(Makefile.Globals.Own.Keys);
+    }
 
     private string Sum(List<Variable> innermostFirst)
     {

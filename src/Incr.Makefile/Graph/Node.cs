@@ -58,7 +58,10 @@ internal sealed class Node(string name)
     /// <summary>Null until it is asked for.</summary>
     public long? Time { get; set; }
 
-    /// <summary>Null until it is begun.</summary>
+    /// <summary>Null until it is asked for.</summary>
+    public Call? Call { get; set; }
+
+    /// <summary>Null until it is begun, and for good if its call is taken over from an earlier build.</summary>
     public Step? Step { get; set; }
 
     public bool IsBegun => Step is not null;

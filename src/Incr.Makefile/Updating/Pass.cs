@@ -57,6 +57,9 @@ internal sealed class Pass
 
     public bool AlwaysMakes { get; set; }
 
+    /// <summary>Whether anything may have failed quietly.</summary>
+    public bool MayHaveMissed { get; set; } = true;
+
     public bool HasFailed { get; private set; }
 
     /// <summary>The answer to <c>-q</c>.</summary>

@@ -16,6 +16,10 @@ internal sealed class Remaking(Pass pass, Step root)
         {
             var node = pass.Graph[file.Path];
 
+            pass.Resolve(node);
+            if (node.Clauses is [] && node.Path == node.Name && file.Obstacle is null)
+                continue;
+
             // Such a rule always runs, and so would never let the reading end.
             if (node.Clauses.Exists(clause => clause is { IsDoubleColon: true, Edges: [], Recipe: not null }))
                 continue;
@@ -37,6 +41,7 @@ internal sealed class Remaking(Pass pass, Step root)
     private bool Conclude(IReadOnlyList<Value> values)
     {
         var hasChanged = false;
+        pass.MayHaveMissed = values.Any(value => !Outcome.From(value).IsDone);
         foreach (var ((file, node, before), outcome) in files.Zip(values.Select(Outcome.From)))
         {
             if (outcome.Status == Status.Failed && !file.IsOptional)

@@ -17,13 +17,20 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
     /// <summary>The call that brings a target up to date.</summary>
     public static Expr Of(Pass pass, Node node, Node? parent, bool isOptional)
     {
-        return Call(node.Name)
-            .Then(value =>
-                !isOptional && Outcome.From(value).Status == Status.Missed ? Call($"{node.Name}\0needed") : value
-            );
-
-        Expr Call(string name) => pass.Call(name, step => new Update(pass, step, node, isOptional).Start(parent));
+        var call = node.Call ??= CallFor(pass, node.Name, node, parent, isOptional);
+        return isOptional || !pass.MayHaveMissed ? call : OrAgain(call, pass, node, parent);
     }
+
+    /// <summary>What failed quietly for an optional Makefile is tried again, aloud, when it is really needed.</summary>
+    private static Expr OrAgain(Call call, Pass pass, Node node, Node? parent) =>
+        call.Then(value =>
+            Outcome.From(value).Status == Status.Missed
+                ? CallFor(pass, $"{node.Name}\0needed", node, parent, isOptional: false)
+                : value
+        );
+
+    private static Call CallFor(Pass pass, string name, Node node, Node? parent, bool isOptional) =>
+        pass.Call(name, step => new Update(pass, step, node, isOptional).Start(parent));
 
     private Expr Start(Node? parent)
     {
@@ -170,11 +177,15 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
     {
         Edge[] edges = [.. clause.Edges, .. SiblingsEdges(clause)];
         var isDropped = new bool[edges.Length];
-        return Then(Expr.List([.. edges.Select((_, index) => Expr.Later(() => Reach(index)))]), values =>
-        {
+        return Then(
+            Expr.List([.. edges.Select((edge, index) => IsSettled(edge.Node) ? Reach(index) : Later(index))]),
+            values =>
+            {
             Input[] inputs = [.. edges.Zip(((ListValue)values).Items, Receive).Where((_, index) => !isDropped[index])];
             return Array.TrueForAll(inputs, input => input.Outcome.IsDone) ? next(inputs) : GiveUp(inputs);
         });
+
+        Expr Later(int index) => Expr.Later(() => Reach(index));
 
         Expr Reach(int index)
         {
@@ -188,6 +199,11 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
             return Done;
         }
     }
+
+    /// <summary>
+    /// Most prerequisites are headers that have had their turn, and nothing can change how they are reached.
+    /// </summary>
+    private static bool IsSettled(Node other) => other is { Call: not null, IsPending: false };
 
     /// <summary>What any member of a group needs, the recipe needs.</summary>
     private static IEnumerable<Edge> SiblingsEdges(Clause clause) =>

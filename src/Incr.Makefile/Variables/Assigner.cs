@@ -13,14 +13,9 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
         origin = modifiers.HasFlag(Modifiers.Override) ? Origin.Override : origin;
         var makefile = expander.Makefile;
         makefile.LateChanges?.Expect(into, name);
-        if (
-            makefile.Globals.Find(name) is { Origin: Origin.Environment } inherited
-            && makefile.Flags.Has(Flags.EnvironmentWins)
-        )
-        {
+        var mayLose = makefile.Flags.Has(Flags.EnvironmentWins);
+        if (mayLose && makefile.Globals.Find(name) is { Origin: Origin.Environment } inherited)
             inherited.Origin = Origin.EnvironmentOverride;
-        }
-
         if (modifiers.HasFlag(Modifiers.Undefine))
         {
             if (into.GetValueOrDefault(name)?.Origin <= origin)
@@ -43,7 +38,13 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
 
     private void Assign(string name, Assignment assignment, Origin origin)
     {
-        var (text, own) = (assignment.Value, into.GetValueOrDefault(name));
+        var text = assignment.Value;
+
+        // Adding to what is not set rests on the environment's not setting it.
+        var own =
+            IsGlobal && assignment.Operator == Operator.Add
+                ? expander.Makefile.Globals.Find(name)
+                : into.GetValueOrDefault(name);
         switch (assignment.Operator)
         {
             case Operator.Default when expander.Scope.Find(name) is not null:
@@ -81,7 +82,10 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
 
     private void Store(Variable variable)
     {
-        var (old, global) = (into.GetValueOrDefault(variable.Name), expander.Makefile.Globals.Find(variable.Name));
+        var (old, global) = (
+            into.GetValueOrDefault(variable.Name),
+            expander.Makefile.Globals.Own.GetValueOrDefault(variable.Name)
+        );
         if (old?.Origin > variable.Origin)
             return;
 

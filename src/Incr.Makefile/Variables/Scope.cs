@@ -11,6 +11,9 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
     /// <summary>How many numbered arguments the calls around have. An inner call must hide them all.</summary>
     internal int Arguments { get; init; }
 
+    /// <summary>For the global one. A step that finds a name unset rests on the environment's not having it.</summary>
+    internal Sight? Sight { get; init; }
+
     public Variable? Find(string name) => Search(name, seesPrivate: true).Variable;
 
     /// <summary>The variable, and then each that it hides.</summary>
@@ -39,7 +42,10 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
     {
         for (var scope = this; scope is not null; scope = scope.Outer)
         {
-            if (scope.Own.TryGetValue(name, out var variable) && (seesPrivate || !variable.IsPrivate))
+            var variable = scope.Own.GetValueOrDefault(name);
+            if (variable is null or { Origin: Origin.Default } && !name.StartsWith('.'))
+                scope.Sight?.RestOnVariable(name);
+            if (variable is not null && (seesPrivate || !variable.IsPrivate))
                 return (variable, scope, seesPrivate);
             seesPrivate &= !scope.Inherits;
         }
