@@ -89,15 +89,11 @@ public sealed class Making
 
     internal void Build(Witness? witness)
     {
-        if (
-            session.Reduce(Root, witness) is { } done
-            && !makefile.GoesByTimes
-            && !Options.IsDryRun
-            && !session.IsStopping
-        )
-        {
-            session.UltimateCache.Save(done);
-        }
+        var done = session.Reduce(Root, witness);
+
+        // Writing to the store would be most of the work of each small inner build that only runs phony commands.
+        if (done is not null && !makefile.GoesByTimes && !Options.IsDryRun && !session.IsStopping)
+            session.UltimateCache.Save(done, earlier: session.Senses.Hasher.Effort == 0 ? witness : null);
     }
 
     internal void Repeat(Value goals) => makefile.Repeat(goals);

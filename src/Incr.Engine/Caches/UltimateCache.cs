@@ -11,9 +11,15 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
         blobs.Read(SummaryName(key)) is { } bytes ? Open(key, ReadSummary(new ByteReader(bytes))) : null;
 
     /// <summary>Makes the witness for a step that has its value, and stores it.</summary>
-    public Witness Save(Step root)
+    /// <param name="root">The step.</param>
+    /// <param name="earlier">
+    /// If neither can answer for the step, and nothing has changed under this one, it serves as well and is kept.
+    /// </param>
+    public Witness Save(Step root, Witness? earlier = null)
     {
         var (summary, graph) = GraphWriter.Write(root.Trace!, (Value)root.Outcome!, factsLastRead + 64);
+        if (summary.IsVolatile && earlier is { Summary.IsVolatile: true } && earlier.Facts.All(IsAsLastSeen))
+            return earlier;
         var witness = Open(root.Key, summary);
 
         // What was written a moment before it was read may have settled by now, and need not be read again next time.
@@ -45,6 +51,8 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
         writer.WriteDigest(summary.Graph);
         blobs.Write(SummaryName(key), writer.Finished);
     }
+
+    private static bool IsAsLastSeen(Fact fact) => fact.Digest == fact.Subject.Latest?.Digest;
 
     private static string SummaryName(Digest key) => $"witness/{key}";
 
