@@ -49,6 +49,11 @@ root.Add(
         WatchRace.Run(bench, Ninja(parsed), parsed.GetRequiredValue(sizes))
     )
 );
+root.Add(
+    Does(new("make", "A Makefile, beside make") { sources }, (bench, parsed) =>
+        Race.RunBesideMake(bench, parsed.GetValue(sources))
+    )
+);
 root.Add(Does(new("shapes", "The cache on chain, diamond and wide graphs"), (bench, _) => Shapes.Run(bench)));
 root.Add(
     Does(new("lua", "The cache and observing on Lua, beside ninja with ccache") { lua }, (bench, parsed) =>

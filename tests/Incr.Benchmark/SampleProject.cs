@@ -1,6 +1,6 @@
 namespace Incr.Benchmark;
 
-/// <summary>A project shaped like a C one, with the same graph written for incr and for ninja.</summary>
+/// <summary>A project shaped like a C one, with the same graph written for incr, for ninja and for make.</summary>
 internal sealed class SampleProject(int sources)
 {
     public const string Goal = "out/program";
@@ -30,6 +30,14 @@ internal sealed class SampleProject(int sources)
           deps = gcc
         rule archive
           command = ../compiler archive $out $in
+        """;
+
+    private const string MakeRules = """
+        MAKEFLAGS += -r
+        out/%.o: src/%.c ; ../compiler compile $@ $<
+        out/%.a: ; ../compiler archive $@ $^
+        out/program: ; ../compiler archive $@ $^
+        -include $(wildcard out/*/*.d)
         """;
 
     /// <summary>The numbers are padded, so that their order is also the order of a glob.</summary>
@@ -73,6 +81,14 @@ internal sealed class SampleProject(int sources)
                 .. stems.Select(stem => $"build out/{stem}.o: compile src/{stem}.c"),
                 .. libraries.Select(library => $"build {library.Key}: archive {string.Join(' ', library)}"),
                 $"build {Goal}: archive {string.Join(' ', libraries.Select(library => library.Key))}",
+            ]
+        );
+        Write(
+            "Makefile",
+            [
+                MakeRules,
+                .. libraries.Select(library => $"{library.Key}: {string.Join(' ', library)}"),
+                $"{Goal}: {string.Join(' ', libraries.Select(library => library.Key))}",
             ]
         );
 

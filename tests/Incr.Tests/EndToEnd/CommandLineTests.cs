@@ -55,7 +55,9 @@ public sealed class CommandLineTests : IDisposable
     [Fact]
     public async Task The_manual_names_every_option()
     {
-        var manual = await File.ReadAllTextAsync(Path.Join(Scratch.Repository, "docs/command-line.md"));
+        var manual =
+            await File.ReadAllTextAsync(Path.Join(Scratch.Repository, "docs/command-line.md"))
+            + await File.ReadAllTextAsync(Path.Join(Scratch.Repository, "docs/makefiles.md"));
         var options = (await project.ExpectAsync("incr --help | grep -o -e '--[a-z-]*'")).Output.Split(
             '\n',
             StringSplitOptions.RemoveEmptyEntries

@@ -50,6 +50,21 @@ public sealed class StoredFormatTests
         Assert.Equal("2 removed\n", (await project.ExpectAsync("incr --clean")).Output);
     }
 
+    [Fact]
+    public async Task A_stored_build_from_a_Makefile_still_knows_what_its_targets_were_made_from()
+    {
+        using var project = new RealProject();
+        project.CopyFrom("tests/Incr.Tests/Samples/format-4", "", _ => true);
+        project.CopyFrom("tests/Incr.Tests/Samples/format-4/store", ".incr", _ => true);
+        const string Incr = "INCR_UNOBSERVED='/*' incr";
+
+        Assert.Equal("make: 'out' is up to date.\n", (await project.ExpectAsync($"touch in; {Incr}")).Output);
+        Assert.Equal(
+            "out:\n  observed input 'data' changed\n",
+            (await project.ExpectAsync($"echo two > data; {Incr} --why")).Output
+        );
+    }
+
     [Theory]
     [InlineData("$incr --cache import ../export")]
     [InlineData("mkdir -p .incr/cache; mv ../runs ../contents .incr/cache")]

@@ -11,6 +11,8 @@ internal sealed class FakeProgram(FakeDisk disk, Launch launch, Action<string> h
     {
         switch (Paths.NameOf(words[0]))
         {
+            case "write" or "mkdir" or "print" or "copy" when words.Length < (words[0] == "copy" ? 3 : 2):
+                return false;
             case "cc" when words.Length > 2:
                 Use(Access.Runs, "/bin/cc");
                 return Compile(words[1], words[2], string.Concat(words[3..]));

@@ -1,0 +1,4 @@
+WORD := $(shell : ; echo x)
+
+out: in
+	@read word < data; echo $$word$(WORD) > $@
