@@ -27,8 +27,9 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
             return ExitCode.Error;
         }
 
-        return MakefileActions.Apply(request, machine, start)
-            ? new MakefileActions(request, machine, screen, interruption).Run(start)
+        var place = new MakefilePlace(request, machine, start);
+        return place.HasMakefile()
+            ? new MakefileActions(request, machine, screen, interruption).Run(start, place.FindProject())
             : new BuildfileActions(request, machine, screen, interruption).Run(start);
     }
 

@@ -1,4 +1,3 @@
-using Incr.Buildfile;
 using Incr.Makefile;
 
 namespace Incr.Cli;
@@ -7,83 +6,42 @@ namespace Incr.Cli;
 internal sealed class MakefileActions(Request request, Machine machine, Screen screen, Interruption interruption)
     : Actions(request, machine, screen, interruption)
 {
-    private bool IsOnlyRead => Request.Mode is Mode.List or Mode.Show or Mode.Convert;
+    private bool IsInner => Machine.Environment.ContainsKey("MAKELEVEL");
 
-    /// <summary>Whether the rules are a Makefile's. With none at all, make's built-in rules may still do.</summary>
-    public static bool Apply(Request request, Machine machine, IDisk start)
+    private Reporter Reporter => field ??= new Reporter(Screen, Request, folderToAnnounce: null);
+
+    /// <param name="start">Where the Makefile is read.</param>
+    /// <param name="project">The folder with the store; null to keep none.</param>
+    public ExitCode Run(IDisk start, string? project)
     {
-        if (request.Files is not [])
-            return !request.Files.Any(Project.IsBuildfile);
-        var isMake = ProgramName.IsMake || request.Arguments.Has(OwnFlags.Times) || request.Mode == Mode.Convert;
-        var hasMakefile = ParsedMakefile.UsualNames.Any(name => Has(start.Root, name));
-
-        // A converted project keeps its Makefile, whose recipes may call $(MAKE).
-        if (
-            isMake
-            || (
-                hasMakefile
-                && machine.Environment.ContainsKey("MAKELEVEL")
-                && Nesting.Project(machine.Environment) is not null
-            )
-        )
-        {
-            return true;
-        }
-
-        return !Project.Names.Any(name => Has(start.Root, name))
-            && (
-                hasMakefile
-                || (
-                    request.Mode is Mode.Build or Mode.Watch or Mode.Why or Mode.Question
-                    && request.Goals is not []
-                    && !Paths.FoldersAbove(start.Root).Any(folder => Has(folder, BuildfileReader.FileName))
-                )
-            );
-
-        bool Has(string folder, string name) =>
-            start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
-    }
-
-    public ExitCode Run(IDisk start)
-    {
-        var project = FindProject(start);
         var disk = project is null || project == start.Root ? start : Machine.OpenDisk(project);
+        var invocation = InvocationIn(disk, start) with { GoesByTimes = project is null };
+        using var maker = new Maker(Nesting.Place(invocation, Request));
         try
         {
-            using var maker = new Maker(
-                Nesting.Place(InvocationIn(disk, start, keepsStore: project is not null), Request)
-            );
             using var store = project is null ? null : OpenStore(disk);
-            var host = new BuildHost(
-                disk,
-                Machine.Runner,
-                store ?? (IStore)new NoStore(),
-                maker,
-                Machine.Environment,
-                Interruption,
-                Report
-            );
-            var code = Run(maker, host);
+            var code = Run(maker, HostFor(maker, disk, store), invocation);
             store?.Commit();
             return code;
         }
         finally
         {
+            if (Request.Mode == Mode.Watch)
+                disk.DeleteTree(maker.WatchFolder!);
             if (project is not null && project != Nesting.Project(Machine.Environment))
                 Machine.GiveToOwnerOf(project, Paths.Join(project, IStore.Folder));
         }
     }
 
-    private Reporter Reporter => field ??= new Reporter(Screen, Request, folderToAnnounce: null);
+    private BuildHost HostFor(Maker maker, IDisk disk, IStore? store) =>
+        new(disk, Machine.Runner, store ?? new NoStore(), maker, Machine.Environment, Interruption, happened =>
+        {
+            // The front end speaks of its commands itself.
+            if (happened is not (CommandStarted or CommandFinished))
+                Reporter.Report(happened);
+        });
 
-    /// <summary>The Makefile front end speaks of its commands itself.</summary>
-    private void Report(BuildEvent happened)
-    {
-        if (happened is not (CommandStarted or CommandFinished))
-            Reporter.Report(happened);
-    }
-
-    private ExitCode Run(Maker maker, BuildHost host)
+    private ExitCode Run(Maker maker, BuildHost host, Invocation invocation)
     {
         var rules = new RuleRequest("", [], maker.Folder)
         {
@@ -99,116 +57,66 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
             IsDryRun = maker.IsDryRun,
             UsesCache = Request.Build.UsesCache && !maker.GoesByTimes,
         };
-        switch (Request.Mode)
+        return Request.Mode switch
         {
-            case Mode.Watch:
-                try
-                {
-                    return Watch(host, rules, options);
-                }
-                finally
-                {
-                    host.Disk.DeleteTree(maker.WatchFolder!);
-                }
+            Mode.Watch => Watch(host, rules, options),
+            Mode.Cache => Care(new Caretaker(host, rules, options)),
+            Mode.Clean when WithAllNeeded(invocation, rules) is { } targets => Clean(new(host, rules), targets),
+            Mode.Clean => ExitCode.Error,
+            _ => Build(maker, new Builder(host, rules, options)),
+        };
+    }
 
-            case Mode.Clean:
-                return WithAllNeeded(host, rules) is { } targets
-                    ? Clean(new Cleaner(host, rules), targets)
-                    : ExitCode.Error;
-            case Mode.Cache:
-                return Care(new Caretaker(host, rules, options));
-        }
-
-        var succeeded = new Builder(host, rules, options).Build([]).Succeeded;
-        if (Request.Mode == Mode.Why && succeeded && !maker.HasHadWork && !Machine.Environment.ContainsKey("MAKELEVEL"))
+    private ExitCode Build(Maker maker, Builder builder)
+    {
+        var succeeded = builder.Build([]).Succeeded;
+        if (Request.Mode == Mode.Why && succeeded && !maker.HasHadWork && !IsInner)
             Screen.Print("nothing would run");
-        return maker.IsWorkDue ? ExitCode.WorkIsDue : succeeded ? ExitCode.Success : ExitCode.Error;
+        return maker.IsWorkDue ? ExitCode.WorkIsDue
+            : succeeded ? ExitCode.Success
+            : ExitCode.Error;
     }
 
     /// <summary>For <c>--clean</c>: the goals, and what the rules name beneath them.</summary>
     /// <returns>Null after an error.</returns>
-    private IReadOnlyList<string>? WithAllNeeded(BuildHost host, RuleRequest rules)
+    private List<string>? WithAllNeeded(Invocation invocation, RuleRequest rules)
     {
         if (Request.Goals is [])
             return [];
-        IReadOnlyList<string>? targets = null;
-        var invocation = InvocationIn(host.Disk, Machine.OpenDisk(Request.Folder), keepsStore: false);
-        using var reader = new Maker(
-            invocation with
-            {
-                Examine = makefile => targets = makefile.Rules.WithAllNeeded(Request.Goals),
-            }
-        );
-        new Builder(
-            host with
-            {
-                RuleReader = reader,
-                Store = new NoStore(),
-            },
-            rules,
-            new() { IsDryRun = true }
-        ).Build([]);
-        return targets;
+        ParsedMakefile? read = null;
+        using var reader = new Maker(invocation with { GoesByTimes = true, Examine = makefile => read = makefile });
+        new Builder(HostFor(reader, invocation.Disk, store: null), rules, new() { IsDryRun = true }).Build([]);
+        return read?.Rules.WithAllNeeded(Request.Goals);
     }
 
-    private Invocation InvocationIn(IDisk disk, IDisk start, bool keepsStore)
+    private Invocation InvocationIn(IDisk disk, IDisk start)
     {
-        var (typed, environment) = (Request.Arguments.With(new()), Machine.Environment);
-        foreach (var flag in OwnFlags.All)
-            typed.Remove(flag);
-        if (Request.Build.Jobs is { } jobs && !typed.Has(Flags.Jobs) && !environment.ContainsKey("MAKELEVEL"))
+        var (typed, terminal) = (Request.Arguments.Without(OwnFlags.All), Machine.Terminal);
+        if (Request.Build.Jobs is { } jobs && !typed.Has(Flags.Jobs) && !IsInner)
             typed.Add(Flags.Jobs, $"{jobs}");
         return new Invocation
         {
             Typed = typed,
-            Environment = environment,
+            Environment = Machine.Environment,
             Disk = disk,
             Runner = Machine.Runner,
 
             // Standard output is for the answer alone.
-            Print = (isError, bytes) => Screen.Write(isError || IsOnlyRead, bytes),
+            Print = (isError, bytes) => Screen.Write(isError || Request.OnlyReads, bytes),
             Suit = Screen.Suited,
             Folder = Paths.Within(disk.Root, start.Root)!,
             Program = ProgramName.Command,
-            GoesByTimes = !keepsStore,
-            IsTerminal = (Machine.Terminal.IsTerminal(isError: false), Machine.Terminal.IsTerminal(isError: true)),
-            IsTerse = ProgramName.IsMake && !Machine.Terminal.IsAttached,
+            IsTerminal = (terminal.IsTerminal(isError: false), terminal.IsTerminal(isError: true)),
+            IsTerse = ProgramName.IsMake && !terminal.IsAttached,
             Explains = Request.Mode == Mode.Why,
             Manuscript = Request.Mode == Mode.Convert ? new() : null,
-            Examine =
-                Request.Mode == Mode.Convert ? new ConvertAction(Request, Machine, start, Screen).Run
-                : IsOnlyRead ? Answer
-                : null,
+            Examine = Request.Mode switch
+            {
+                Mode.Convert => new ConvertAction(Request, Machine, start, Screen).Run,
+                Mode.List => makefile => Print(Wording.Table([.. makefile.Listed])),
+                Mode.Show => makefile => Print(makefile.WordsOf(Request.Expression!)),
+                _ => null,
+            },
         };
-    }
-
-    private void Answer(ParsedMakefile makefile) =>
-        Print(
-            Request.Mode == Mode.List
-                ? Wording.Table([.. makefile.Listed])
-                : makefile.Expand(Request.Expression!).Split([' ', '\t', '\n'], StringSplitOptions.RemoveEmptyEntries)
-        );
-
-    /// <returns>The folder that has the store, or is to get it; null if none is to be kept.</returns>
-    private string? FindProject(IDisk start)
-    {
-        var needsStore = Request.Mode is Mode.Watch or Mode.Clean or Mode.Cache;
-        if (IsOnlyRead || Request.Arguments.Has(OwnFlags.Times) || (ProgramName.IsMake && !needsStore))
-            return null;
-        if (Nesting.Project(Machine.Environment) is ['/', ..] outer && Paths.Within(outer, start.Root) is not null)
-            return outer;
-
-        var folders = Paths.WithFoldersAbove(start.Root).ToList();
-        var inWorkTree = folders[..(folders.FindIndex(folder => Has(folder, ".git")) + 1)];
-        var project = inWorkTree.Find(folder => Has(folder, IStore.Folder)) ?? start.Root;
-
-        // As when a Makefile among read-only sources only installs, or builds elsewhere.
-        return
-            needsStore || Machine.MayWrite(Has(project, IStore.Folder) ? Paths.Join(project, IStore.Folder) : project)
-            ? project
-            : null;
-
-        bool Has(string folder, string name) =>
-            start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
     }
 }

@@ -9,6 +9,8 @@ internal sealed record Inclusion(string Path, Place? Place, bool IsOptional, str
 {
     /// <summary>As it was just before.</summary>
     public FileStatus Status { get; init; }
+
+    public MakefileException Mistake(string? remedy = null) => new($"{Path}: {Obstacle}", Place, remedy);
 }
 
 /// <summary>
@@ -85,6 +87,9 @@ public sealed class ParsedMakefile
     /// <summary>As it would be on a line after the last.</summary>
     public string Expand(string text) =>
         new Expander(this, Globals, new Place(new Source("--show", text), 0)).Expand(text);
+
+    /// <inheritdoc cref="Expand"/>
+    public string[] WordsOf(string text) => Words.Of(Expand(text));
 
     /// <returns>The flags that it sets for itself.</returns>
     internal Arguments Read()

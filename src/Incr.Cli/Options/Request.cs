@@ -37,6 +37,9 @@ internal sealed record Request
 
     public required Mode Mode { get; init; }
 
+    /// <summary>Whether a Makefile would be read, and nothing built from it.</summary>
+    public bool OnlyReads => Mode is Mode.List or Mode.Show or Mode.Convert;
+
     public required string Folder { get; init; }
 
     /// <summary>Empty to look for one.</summary>

@@ -62,6 +62,13 @@ public sealed class Arguments
         return both;
     }
 
+    public Arguments Without(params IEnumerable<Flag> flags)
+    {
+        var rest = With(new());
+        rest.given.RemoveAll(each => flags.Contains(each.Flag));
+        return rest;
+    }
+
     public override string ToString() =>
         string.Join('\0', given.Select(each => $"{each.Flag}={each.Value}").Concat(Words));
 

@@ -33,9 +33,9 @@ public static class MakeFlags
             words[0] = $"-{first}";
         var arguments = Arguments.Parse(words, Flags.All, isLenient: true);
         arguments.Words.RemoveAll(word => Assignment.ParsePlain(word) is null);
-        foreach (var flag in Flags.All.Except([.. Flags.Inherited, Flags.Stop, Flags.NotSilent, Flags.JobserverStyle]))
-            arguments.Remove(flag);
-        return arguments;
+        return arguments.Without(
+            Flags.All.Except([.. Flags.Inherited, Flags.Stop, Flags.NotSilent, Flags.JobserverStyle]).ToList()
+        );
     }
 
     /// <param name="makefile">Gets it, and its kin.</param>

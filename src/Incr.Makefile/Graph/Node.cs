@@ -86,6 +86,12 @@ internal sealed class Node(string name)
 
     public bool Is(Traits any) => (Traits & any) != 0;
 
+    public void NoteWork()
+    {
+        foreach (var above in Lineage.TakeWhile(above => !above.HasCausedWork))
+            above.HasCausedWork = true;
+    }
+
     public override string ToString() => Path;
 }
 

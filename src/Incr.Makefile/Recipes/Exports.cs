@@ -15,17 +15,12 @@ internal sealed class Exports
                 visible.TryAdd(variable.Name, variable);
         }
 
-        var set = visible
+        var values = visible
             .Values.Where(variable => IsSet(variable, makefile))
-            .Select(variable => (variable.Name, Value: expander.ValueOf(variable.Name)));
-        Set =
-        [
-            .. set.Concat(invocation.ForInnerBuilds.Select(each => (Name: each.Key, each.Value)))
-                .Append((Name: Level, Value: $"{invocation.Level + 1}"))
-                .Reverse()
-                .DistinctBy(each => each.Name)
-                .Select(each => new Build.Assignment(each.Name, each.Value, each.Value)),
-        ];
+            .ToDictionary(each => each.Name, each => expander.ValueOf(each.Name));
+        foreach (var (name, value) in invocation.ForInnerBuilds.Append(new(Level, $"{invocation.Level + 1}")))
+            values[name] = value;
+        Set = [.. values.Select(each => new Build.Assignment(each.Key, each.Value, each.Value))];
         Unset = [.. invocation.Environment.Keys.Where(name => name != "SHELL" && !visible.ContainsKey(name))];
     }
 
@@ -37,22 +32,21 @@ internal sealed class Exports
     public static bool IsSet(Variable variable, ParsedMakefile makefile) =>
         variable.Source is null && IsExported(variable, makefile);
 
+    /// <summary>A target's own value is exported if the global one is.</summary>
     private static bool IsExported(Variable variable, ParsedMakefile makefile) =>
-        variable.IsExported
-        ?? (
-            variable.Origin == Origin.Automatic
-                ? false
-                : makefile.Globals.Own.GetValueOrDefault(variable.Name)?.IsExported
-        )
-        ?? (
-            variable.Origin != Origin.Default
-            && (
-                variable.Origin is Origin.CommandLine or Origin.Environment
-                || variable.Name == "MAKEFILES"
-                || makefile.ExportsAll
-                || makefile.Rules.ExportsAll
+        variable.Origin != Origin.Automatic
+        && (
+            variable.IsExported
+            ?? makefile.Globals.Own.GetValueOrDefault(variable.Name)?.IsExported
+            ?? (
+                IsFitToExport(variable) && (IsFromOutside(variable) || makefile.ExportsAll || makefile.Rules.ExportsAll)
             )
-            && variable.Name is not ("SHELL" or "MAKE_RESTARTS" or [>= '0' and <= '9', ..])
-            && variable.Name.All(c => c == '_' || char.IsAsciiLetterOrDigit(c))
         );
+
+    private static bool IsFromOutside(Variable variable) =>
+        variable is { Origin: Origin.CommandLine or Origin.Environment } or { Name: "MAKEFILES" };
+
+    private static bool IsFitToExport(Variable variable) =>
+        variable is { Origin: not Origin.Default, Name: not ("SHELL" or "MAKE_RESTARTS" or [>= '0' and <= '9', ..]) }
+        && variable.Name.All(c => c == '_' || char.IsAsciiLetterOrDigit(c));
 }

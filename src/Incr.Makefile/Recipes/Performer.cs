@@ -32,7 +32,7 @@ internal sealed class Performer : IPerformer
         commands = [.. lines.Select(line => (line, Runs(line) ? recipe.Invoker.WordsFor(line.Text) : []))];
         transcript = new Transcript(pass, node);
         if (lines.Exists(line => pretence != Pretence.Touch || Runs(line)))
-            CountWork(node);
+            node.NoteWork();
     }
 
     public bool IsOptional { get; init; }
@@ -40,12 +40,6 @@ internal sealed class Performer : IPerformer
     public bool HasFailed { get; private set; }
 
     public bool NeedsJob => Array.Exists(commands, command => command.Words is not []);
-
-    public static void CountWork(Node node)
-    {
-        foreach (var above in node.Lineage.TakeWhile(above => !above.HasCausedWork))
-            above.HasCausedWork = true;
-    }
 
     /// <summary>For a recipe that starts no program.</summary>
     public void PerformHere() =>
@@ -146,7 +140,7 @@ internal sealed class Performer : IPerformer
             if (pass.Sight.Peek(target.Path) is not { Kind: FileKind.File } now || now.Modified == before.Modified)
                 continue;
             pass.Voice.Warn($"*** {(target == node ? "" : $"[{node}] ")}Deleting file '{target}'");
-            pass.Remove(target);
+            pass.Chores.Remove(target);
         }
     }
 }

@@ -1,34 +1,48 @@
 namespace Incr.Makefile;
 
+/// <summary>How much output is kept together.</summary>
+internal enum SyncUnit
+{
+    None,
+    Line,
+    Target,
+
+    /// <summary>A target's, with that of the builds that it starts.</summary>
+    Recursion,
+}
+
 /// <summary>
 /// What one recipe prints. Programs get incr's own streams, as under make, unless <c>-O</c> asks to keep their output
 /// together, or they compile: a compiler's warnings are kept, to be shown again when its object is restored.
 /// </summary>
 internal sealed class Transcript(Pass pass, Node node)
 {
-    private readonly string unit = UnitOf(pass.Makefile.Flags, pass.Making.Options.Jobs);
+    private readonly SyncUnit unit = UnitOf(pass.Makefile.Flags, pass.Making.Options.Jobs);
     private readonly bool isKept = pass.Hashes is not null && Path.GetExtension(node.Name) is ".o" or ".lo" or ".obj";
     private readonly List<CommandOutput.Piece> held = [];
 
     /// <returns>For <c>-O</c>; with one job at a time there is nothing to keep apart.</returns>
-    public static string UnitOf(Arguments flags, int? jobs) =>
-        flags.Last(Flags.OutputSync) switch
+    public static SyncUnit UnitOf(Arguments flags, int? jobs)
+    {
+        var unit = flags.Last(Flags.OutputSync) switch
         {
-            null => "none",
-            ("" or "none" or "line" or "target" or "recurse") and var unit => jobs == 1 ? "none"
-            : unit == "" ? "target"
-            : unit,
-            var unit => throw new MakefileException(
-                $"unknown output-sync type '{unit}'",
+            null or "none" => SyncUnit.None,
+            "line" => SyncUnit.Line,
+            "" or "target" => SyncUnit.Target,
+            "recurse" => SyncUnit.Recursion,
+            var other => throw new MakefileException(
+                $"unknown output-sync type '{other}'",
                 place: null,
                 "use line, target, recurse or none"
             ),
         };
+        return jobs == 1 ? SyncUnit.None : unit;
+    }
 
     public void Say(bool isError, string line)
     {
         held.Add(new(isError, ByteText.Encode(line + "\n")));
-        if (unit == "none")
+        if (unit == SyncUnit.None)
             End();
     }
 
@@ -37,7 +51,7 @@ internal sealed class Transcript(Pass pass, Node node)
     /// <param name="run">Runs it, and collects its output if it is given a place for that.</param>
     public Exit Around(CommandLine line, CommandOutput kept, Func<CommandOutput?, Exit> run)
     {
-        var isCollected = line.Is(Marks.Recursive) ? unit == "recurse" : unit != "none" || isKept;
+        var isCollected = line.Is(Marks.Recursive) ? unit == SyncUnit.Recursion : unit != SyncUnit.None || isKept;
         if (!isCollected)
         {
             End();
@@ -48,16 +62,16 @@ internal sealed class Transcript(Pass pass, Node node)
         var output = new CommandOutput();
         var exit = run(output);
         held.AddRange(output.Pieces);
-        foreach (var (isError, bytes) in output.Pieces.Where(piece => isKept))
+        foreach (var (isError, bytes) in isKept ? output.Pieces : [])
             kept.Append(isError, bytes);
-        if (unit == "none")
+        if (unit == SyncUnit.None)
             End();
         return exit;
     }
 
     public void EndLine()
     {
-        if (unit == "line")
+        if (unit == SyncUnit.Line)
             End();
     }
 

@@ -68,15 +68,15 @@ internal sealed class Goals(Pass pass, Step root)
             return Update.Of(pass, goal, parent: null, isOptional: false).Then(value =>
             {
                 var outcome = Outcome.From(value);
-                var name = outcome.Path ?? goal.Name;
-                    var line =
-                        pass.IsSilent || pass.Pretence == Pretence.Ask || pass.Invocation.Explains ? ""
-                        : goal.Is(Traits.Phony) || !goal.HasRecipe
-                            ? $"{pass.Voice.Signature}: Nothing to be done for '{name}'."
-                        : $"{pass.Voice.Signature}: '{name}' is up to date.";
+                var line = IdleLine(goal, outcome.Path ?? goal.Name);
                 if (line != "" && outcome.IsDone && (wasBegun || !goal.HasCausedWork))
                     pass.Voice.Write(isError: false, line);
                 return new Text(line);
             });
         });
+
+    private string IdleLine(Node goal, string path) =>
+        pass.IsSilent || pass.Pretence == Pretence.Ask || pass.Invocation.Explains ? ""
+        : goal.Is(Traits.Phony) || !goal.HasRecipe ? $"{pass.Voice.Signature}: Nothing to be done for '{path}'."
+        : $"{pass.Voice.Signature}: '{path}' is up to date.";
 }

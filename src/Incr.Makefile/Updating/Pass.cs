@@ -1,14 +1,5 @@
 namespace Incr.Makefile;
 
-/// <summary>What is done instead of running a recipe.</summary>
-internal enum Pretence
-{
-    None,
-    Print,
-    Ask,
-    Touch,
-}
-
 /// <summary>One reading of the Makefile, with all that the steps for its targets share.</summary>
 internal sealed class Pass
 {
@@ -26,6 +17,8 @@ internal sealed class Pass
     {
         (Makefile, Making, Number) = (makefile, making, earlier?.Number + 1 ?? 0);
         Graph = new Graph(makefile, implicitRules);
+        foreach (var name in makefile.Goals)
+            Graph[name].Traits |= Traits.Goal;
         SearchPath = new SearchPath(makefile, Graph);
         search = new RuleSearch(makefile, Graph, SearchPath);
         Times = new Times(Sight, Voice, makefile.Flags, warnsOfFuture: Invocation.GoesByTimes);
@@ -49,6 +42,8 @@ internal sealed class Pass
     public Times Times { get; }
 
     public Notices Notices { get; }
+
+    public Chores Chores => new(this);
 
     /// <summary>The targets whose recipes have been due, in order.</summary>
     public List<Node> Ran { get; } = [];
@@ -141,61 +136,6 @@ internal sealed class Pass
         if (!KeepsGoing)
             Stop(Making, Voice);
         return new Outcome(Status.Failed);
-    }
-
-    /// <returns>False if it was only said.</returns>
-    public bool Touch(Node node)
-    {
-        Performer.CountWork(node);
-        if (!IsSilent)
-            Voice.Say($"touch {node}");
-        if (Makefile.Flags.Has(Flags.DryRun))
-            return false;
-        try
-        {
-            Sight.Touch(node.Member?.Archive ?? node.Path);
-            return true;
-        }
-        catch (IOException error)
-        {
-            throw new MakefileException($"touch: open: {node}: {SystemError.CauseOf(error)}", place: null);
-        }
-    }
-
-    /// <summary>Removes the files that were made only on the way to others.</summary>
-    public void RemoveIntermediates()
-    {
-        var made = Ran.Distinct()
-            .Reverse()
-            .Where(node =>
-                node.Is(Traits.Intermediate)
-                && !node.Is(Traits.Precious | Traits.Secondary | Traits.Goal | Traits.Phony)
-            );
-        var gone = made.Where(node =>
-                Pretence == Pretence.Print
-                || Sight.Peek(node.Path, followsLink: false).Kind is FileKind.File or FileKind.Link
-            )
-            .ToList();
-        if (gone is [] || Pretence is Pretence.Ask or Pretence.Touch || Invocation.Explains)
-            return;
-        if (Making.IsInterrupted)
-            gone.ForEach(node => Voice.Warn($"*** Deleting intermediate file '{node}'"));
-        else if (!IsSilent)
-            Voice.Say($"rm {Words.Join(gone.Select(node => node.Path))}");
-        foreach (var node in Pretence == Pretence.None ? gone : [])
-            Remove(node);
-    }
-
-    public void Remove(Node node)
-    {
-        try
-        {
-            Sight.Remove(node.Path);
-        }
-        catch (IOException error)
-        {
-            Voice.Warn($"unlink: {node}: {SystemError.CauseOf(error)}");
-        }
     }
 
     private static void Stop(Making making, Voice voice)

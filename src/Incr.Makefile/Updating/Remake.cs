@@ -154,7 +154,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         IsPretended = pass.Pretence switch
         {
             Pretence.None => false,
-            Pretence.Touch => !recipe.OnlyRecurses && !node.Is(Traits.Phony) && !pass.Touch(node),
+            Pretence.Touch => !recipe.OnlyRecurses && !node.Is(Traits.Phony) && !pass.Chores.Touch(node),
             _ => pass.Invocation.Explains ? !recipe.OnlyRecurses : lines.Exists(line => !line.Is(Marks.Recursive)),
         };
         foreach (var target in Targets)

@@ -71,9 +71,8 @@ internal sealed class Times(Sight sight, Voice voice, Arguments flags, bool warn
         if (warnsOfFuture && !HasSeenFuture && time > sight.Now)
         {
             HasSeenFuture = true;
-            voice.Warn(
-                $"Warning: File '{node}' has modification time {(time - sight.Now) / (double)Second:0.##} s in the future"
-            );
+            var ahead = (time - sight.Now) / (double)Second;
+            voice.Warn($"Warning: File '{node}' has modification time {ahead:0.##} s in the future");
         }
 
         return time;
@@ -86,10 +85,8 @@ internal sealed class Times(Sight sight, Voice voice, Arguments flags, bool warn
         var latest = TimeOf(sight.Peek(path, followsLink: false));
         for (var links = 0; links < Paths.MostLinks && sight.ReadLink(path) is { } target; links++)
         {
-            latest = Math.Max(
-                latest,
-                TimeOf(sight.Peek(path = Paths.Join(Paths.FolderOf(path), target), followsLink: false))
-            );
+            path = Paths.Join(Paths.FolderOf(path), target);
+            latest = Math.Max(latest, TimeOf(sight.Peek(path, followsLink: false)));
         }
 
         return latest;

@@ -1,0 +1,51 @@
+using Incr.Buildfile;
+using Incr.Makefile;
+
+namespace Incr.Cli;
+
+/// <summary>Whether the rules are a Makefile's, and where its store is.</summary>
+internal sealed class MakefilePlace(Request request, Machine machine, IDisk start)
+{
+    private bool AsksForTimes => request.Arguments.Has(OwnFlags.Times);
+
+    private string? OuterProject => Nesting.Project(machine.Environment);
+
+    public bool HasMakefile()
+    {
+        if (request.Files is not [])
+            return !request.Files.Any(Project.IsBuildfile);
+        if (ProgramName.IsMake || AsksForTimes || request.Mode == Mode.Convert)
+            return true;
+
+        // A converted project keeps its Makefile, whose recipes may call $(MAKE).
+        var hasBuildfile = Project.Names.Any(name => Has(start.Root, name));
+        if (ParsedMakefile.UsualNames.Any(name => Has(start.Root, name)))
+            return !hasBuildfile || OuterProject is not null;
+
+        // With no rule file at all, the built-in rules may still do.
+        return request is { Mode: Mode.Build or Mode.Watch or Mode.Why or Mode.Question, Goals: not [] }
+            && !hasBuildfile
+            && !Paths.FoldersAbove(start.Root).Any(folder => Has(folder, BuildfileReader.FileName));
+    }
+
+    /// <returns>The folder that has the store, or is to get it; null if none is to be kept.</returns>
+    public string? FindProject()
+    {
+        var needsStore = request.Mode is Mode.Watch or Mode.Clean or Mode.Cache;
+        if (request.OnlyReads || AsksForTimes || (ProgramName.IsMake && !needsStore))
+            return null;
+        if (OuterProject is ['/', ..] outer && Paths.Within(outer, start.Root) is not null)
+            return outer;
+
+        var folders = Paths.WithFoldersAbove(start.Root).ToList();
+        var inWorkTree = folders[..(folders.FindIndex(folder => Has(folder, ".git")) + 1)];
+        var project = inWorkTree.Find(folder => Has(folder, IStore.Folder)) ?? start.Root;
+
+        // A Makefile among read-only sources may only install, or build elsewhere.
+        var written = Has(project, IStore.Folder) ? Paths.Join(project, IStore.Folder) : project;
+        return needsStore || machine.MayWrite(written) ? project : null;
+    }
+
+    private bool Has(string folder, string name) =>
+        start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
+}

@@ -1,0 +1,26 @@
+namespace Incr.Makefile;
+
+/// <summary>
+/// What a build with nothing to do says: the lines printed while reading, and one for each goal. It is the root's
+/// value, so that a build which reads no Makefile can say it again.
+/// </summary>
+internal sealed class Speech
+{
+    private const char OnOutput = '1',
+        OnErrors = '2';
+
+    private readonly List<string> lines = [];
+
+    public static void Repeat(Value speech, Voice voice)
+    {
+        if (speech is not ListValue { Items: [Text namesFolder, ListValue lines] })
+            return;
+        voice.NamesFolder = namesFolder.Content != "";
+        foreach (var line in lines.Items.Select(line => $"{line}"))
+            voice.Write(isError: line[0] == OnErrors, line[1..]);
+    }
+
+    public void Add(bool isError, string line) => lines.Add((isError ? OnErrors : OnOutput) + line);
+
+    public Value ToValue(bool namesFolder) => new ListValue(new Text(namesFolder ? "w" : ""), ListValue.Of(lines));
+}
