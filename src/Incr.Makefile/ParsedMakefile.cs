@@ -176,6 +176,15 @@ public sealed class ParsedMakefile
         }
 
         var source = new Source(name, ByteText.Decode(bytes).TrimStart('\uFEFF').Replace("\r\n", "\n"));
+        if (source.Text.IndexOf('\0') is >= 0 and var zero)
+        {
+            throw new MakefileException(
+                "NUL character seen",
+                new Place(source, zero),
+                "if it is UTF-16, save it as UTF-8"
+            );
+        }
+
         Globals.Find(FilesRead)?.Add(path);
         new Reader(this, scope, new Lines(source.Text, offset => new Place(source, offset))).Read();
         depth--;

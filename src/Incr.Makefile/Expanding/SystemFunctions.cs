@@ -39,7 +39,7 @@ internal static class SystemFunctions
             Origin.Override
         );
 
-        output = output.Replace("\r\n", "\n");
+        output = UpToZero(output).Replace("\r\n", "\n");
         return (dropsAllLineEnds ? output.TrimEnd('\n') : WithoutLastLineEnd(output)).Replace('\n', ' ');
     }
 
@@ -55,6 +55,9 @@ internal static class SystemFunctions
                 tell(expander, string.Join(", ", given));
             return "";
         });
+
+    /// <summary>No name or command can hold one.</summary>
+    private static string UpToZero(string text) => text.Split('\0', 2)[0];
 
     private static string WithoutLastLineEnd(string text) =>
         text is [.., '\r', '\n'] ? text[..^2]
@@ -96,7 +99,7 @@ internal static class SystemFunctions
         try
         {
             if (operation == "<")
-                return WithoutLastLineEnd(ByteText.Decode(expander.Outside.Read(path, expander.Place)));
+                return WithoutLastLineEnd(UpToZero(ByteText.Decode(expander.Outside.Read(path, expander.Place))));
             expander.Outside.Sight.Write(path, ByteText.Encode(text), appends: operation == ">>");
             return "";
         }

@@ -56,6 +56,7 @@ public sealed class FunctionTests : MakefileTest
     [InlineData("x := ${a", "1: unterminated variable reference")]
     [InlineData("a = $(b)\nb = $(a)\n$(a)", "1: Recursive variable 'a' references itself")]
     [InlineData("f = $(call f)\n$(f)", "1: references are nested too deeply")]
+    [InlineData("a = 1\nb\0", "2: NUL character seen; if it is UTF-16")]
     [InlineData("$(guile (+ 1 1))", "1: the function 'guile' is not supported")]
     public void A_mistake_is_an_error_with_its_line(string text, string error) =>
         Assert.StartsWith(error, Refusal(text));

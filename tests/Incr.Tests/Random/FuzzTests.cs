@@ -67,7 +67,11 @@ public sealed class FuzzTests : MakefileTest
                 "$(if $(eq a, b), $(error no), $(foreach x, 1 2, $(sum $(x), 3)))",
                 "$(wordlist 1,2,$(sort $(join a b,c))) $(lines src/a.c) $(env X, $(var Y, '$(abspath ..)'))",
             ],
-            text => Project.Show(text)
+            text =>
+            {
+                Project.Buildfile = $"vars: {{Z: {System.Text.Json.JsonSerializer.Serialize(text)}}}";
+                Project.Show("$(Z)");
+            }
         );
 
     private static void Fuzz(string[] seeds, Action<string> use)
