@@ -30,6 +30,8 @@ public sealed class Maker : IMakefile, IDisposable
 
     public long BeganAt => invocation.BeganAt;
 
+    public bool IsInner => invocation.Level > 0;
+
     public string? WatchFolder => invocation.WatchFolder;
 
     /// <summary>Of the rest of the environment, each step rests on what it uses.</summary>
@@ -92,21 +94,21 @@ public sealed class Maker : IMakefile, IDisposable
             makefile.Rules.IsClosed = true;
             var implicitRules = new ImplicitRules(makefile, hadBuiltIns: !flags.Given.Has(Flags.NoRules));
             var pass = last = new Pass(makefile, implicitRules, making, Request, earlier: last);
-            makefile.LateChanges = new();
+            makefile.Globals.KeepAsRead();
 
             // What is said from here on is in no speech, so its step has to be taken again.
             voice.Listener = (_, _) => making.Sight.Step?.MarkVolatile();
             if (makefile.Flags.Has(Flags.Database))
                 root.MarkVolatile();
-            FlagKeeper.Prepare(pass, isForMakefiles: true);
-            return new Remaking(pass, root).Run(hasChanged =>
+            pass.Prepare(isForMakefiles: true);
+            return new MakefileUpdate(pass, root).Run(hasChanged =>
                 hasChanged ? Restart(pass, root) : Build(pass, root, speech)
             );
         });
 
     private Expr Build(Pass pass, Step root, Speech speech)
     {
-        FlagKeeper.Prepare(pass, isForMakefiles: false);
+        pass.Prepare(isForMakefiles: false);
         return new Goals(pass, root).Run().Then(idle =>
         {
             if (pass.HasFailed)

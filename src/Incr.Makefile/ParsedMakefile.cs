@@ -78,9 +78,6 @@ public sealed class ParsedMakefile
 
     internal List<Inclusion> Inclusions { get; } = [];
 
-    /// <summary>Null until it is read.</summary>
-    internal LateChanges? LateChanges { get; set; }
-
     /// <summary>For text that stands on no line.</summary>
     internal Expander Expander => new(this, Globals, Place: null);
 

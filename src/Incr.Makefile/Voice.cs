@@ -28,8 +28,6 @@ internal sealed class Voice(Invocation invocation)
         Write(isError, line);
     }
 
-    public void Tell(string message) => Say($"{Signature}: {message}");
-
     public void Warn(string message, Place? place = null) =>
         Say(
             $"{(place is { } known && known.Source != BuiltInRules.Source ? At(known) : Signature)}: {message}",

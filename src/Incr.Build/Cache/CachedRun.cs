@@ -14,7 +14,12 @@ internal sealed record CachedItem(
     long Size = 0,
     Digest Content = default,
     string Link = ""
-);
+)
+{
+    public bool IsCompiled =>
+        (Mode & Modes.OwnerMayRun) != 0
+        || System.IO.Path.GetExtension(Path) is ".o" or ".lo" or ".obj" or ".a" or ".la";
+}
 
 internal readonly record struct PathDigest(string Path, Digest Digest);
 

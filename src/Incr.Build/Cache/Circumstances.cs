@@ -69,6 +69,7 @@ internal sealed class Circumstances(BuildHost host)
             attempt.Observation is { } seen && Toolchain.IsAllThatRan(seen, attempt.Job.Command, host.Disk.Root)
         );
 
+    /// <returns>Last, that of a run of the toolchain alone.</returns>
     public Digest[] EnvironmentsThatFit(Command command) =>
         [DigestOfEnvironment(command, isOfToolchain: false), DigestOfEnvironment(command, isOfToolchain: true)];
 

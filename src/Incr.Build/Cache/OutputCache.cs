@@ -57,6 +57,8 @@ internal sealed class OutputCache
         }
 
         var environments = circumstances.EnvironmentsThatFit(command);
+        if (command.Terms is { WasRemoved: true })
+            runs = runs.FindAll(run => run.Environment == environments[^1] || run.Items[0].IsCompiled);
         return runs.Find(run => environments.Contains(run.Environment) && FitsButForEnvironment(run, command));
     }
 

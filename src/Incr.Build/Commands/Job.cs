@@ -42,6 +42,9 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
     /// </summary>
     public Dictionary<string, (FileStatus Status, LedgerEntry? Entry)> Stayed { get; } = [];
 
+    /// <summary>Null unless it makes a Makefile's targets.</summary>
+    public Safekeeping? Safekeeping { get; set; }
+
     public int Failures { get; set; }
 
     public bool IsCacheable { get; set; }

@@ -22,6 +22,7 @@ internal sealed class JobKeeper(Session session)
             if (command.Written.Any(path => session.Ledger.Find(path) is { IsMarked: true }))
                 session.Locks.EndOrphansOf(command);
             job.IsAppending = CanAppend(job);
+            job.Safekeeping = command.Terms is null ? null : new Safekeeping(session, job);
             if (command.Terms is null)
                 session.Outputs.Clear(command, job.Cleared, keepsContent: job.IsAppending);
             else
@@ -87,6 +88,7 @@ internal sealed class JobKeeper(Session session)
             .ToArray();
 
         var sides = new SideRecorder(session, attempt).Record();
+        job.Safekeeping?.End(hasSucceeded: true);
         var changed = inputs.RestOnDeclared(attempt);
         var listed = inputs.RestOnDiscovered(attempt);
         var observed = session.Observed.Of(attempt, listed, sides.Facts);
@@ -209,6 +211,7 @@ internal sealed class JobKeeper(Session session)
                 session.Outputs.Discard(job.Cleared, startedAt);
             else
                 targets.Abandon(job);
+            job.Safekeeping?.End(hasSucceeded: false);
         }
         catch (IOException error)
         {
@@ -225,6 +228,7 @@ internal sealed class JobKeeper(Session session)
         // No command declares all that it writes.
         senses.World.Forget();
         session.LastWriteSeen = disk.Clock.Now;
+        attempt.Job.Safekeeping?.SaveWhatWasLost();
         if (attempt.Job.Command.Terms is null)
             session.Making?.CatchUp(attempt.Job.Step);
         var shown = attempt is { Job.Command.GivesText: true, Fault: null } ? attempt.Output.Errors() : attempt.Output;

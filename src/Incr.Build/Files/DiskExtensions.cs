@@ -65,4 +65,22 @@ public static class DiskExtensions
                 break;
         }
     }
+
+    public static void CopyFile(this IDisk disk, string file, string copy)
+    {
+        using var from = disk.OpenRead(file);
+        using var to = disk.Create(copy, disk.Stat(file, followLink: false).Mode);
+        Copying.Copy(from, to);
+    }
+
+    /// <summary>Whether it is a file that a person may have written: no object, program, library or depfile.</summary>
+    public static bool MayBeHandiwork(this IDisk disk, string path)
+    {
+        if (Paths.IsDepfile(path) || disk.Stat(path, followLink: false).Kind != FileKind.File)
+            return false;
+        Span<byte> head = stackalloc byte[8];
+        using var file = disk.OpenRead(path);
+        head = head[..file.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)];
+        return !head.StartsWith("\u007FELF"u8) && !head.StartsWith("!<arch>\n"u8);
+    }
 }

@@ -6,6 +6,7 @@ public static class Modes
     public const int Private = 0b110_000_000;
     public const int Shared = 0b110_110_110;
     public const int OwnerMayAll = 0b111_000_000;
+    public const int OwnerMayRun = 0b001_000_000;
     public const int OthersMayRead = 0b000_000_100;
     public const int AnyoneMayAll = 0b111_111_111;
 

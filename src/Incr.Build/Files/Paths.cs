@@ -49,6 +49,9 @@ public static class Paths
     /// <summary>Whether it is named as a source or a header for the C preprocessor is.</summary>
     public static bool IsOfCFamily(string path) => CFamily.Contains(Path.GetExtension(path));
 
+    /// <summary>Whether it is named as a compiler's list of headers is.</summary>
+    public static bool IsDepfile(string path) => Path.GetExtension(path) is ".d" or ".P" or ".Po" or ".Plo";
+
     public static string WithoutTrailingSlash(string path) => path.Length > 1 && path[^1] == '/' ? path[..^1] : path;
 
     /// <returns>The path as seen from the folder, or null if it does not lie within.</returns>

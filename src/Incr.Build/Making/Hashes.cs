@@ -11,11 +11,11 @@ public sealed class Hashes
     private readonly Ledger ledger;
     private readonly TargetKeeper targets;
     private readonly Records records;
-    private readonly long beganAt;
+    private readonly IMakefile makefile;
 
-    internal Hashes(Session session, Making making, long beganAt)
+    internal Hashes(Session session, Making making, IMakefile makefile)
     {
-        (this.session, this.making, this.beganAt) = (session, making, beganAt);
+        (this.session, this.making, this.makefile) = (session, making, makefile);
         (senses, ledger, targets, records) = (session.Senses, session.Ledger, new(session), new(session, making.Sight));
     }
 
@@ -67,7 +67,7 @@ public sealed class Hashes
     }
 
     /// <summary>The value of an intermediate file that is gone, if it would be made as it last was.</summary>
-    public Fact? Assume(Step step, Work work)
+    public Fact? Foresee(Step step, Work work)
     {
         var (run, command) = CallFor(step, work);
         return !command.Terms!.IsAlways && ledger.Find(command.Record)?.Key == run.Key
@@ -88,32 +88,39 @@ public sealed class Hashes
         if (isForced || entry is { IsMarked: true } || !FileSense.Exists(now))
             return Due();
         if (now.Digest == entry?.Left && entry.Owner is { } owner && records.IsKeptUpBy(owner, step, terms))
-            return new Judgement(Finding.Fresh);
-        if (!IsOwn(entry) || now.Digest != entry!.Left)
+            return new Judgement();
+        if (!IsOwn(entry))
+            return ByTime(edited: null);
+        if (command.Outputs.FirstOrDefault(HasBeenReplaced) is { } replaced)
         {
-            var isEdited = IsOwn(entry) && targets.IsHandiwork(command.Record);
-            return work.CauseByTime() is null
-                ? new Judgement(isEdited ? Finding.Edited : Finding.Adopted) { RestsOnTimes = true }
-                : Due(hasRecord: false);
+            // What make has rebuilt is no better than the last record shows that it may be.
+            return session.Host.Disk.MayBeHandiwork(replaced) ? ByTime(making.Sight.Spelled(replaced))
+                : entry!.Key != run.Key || HasNewerInput(step, command.Record) ? Due()
+                : ByTime(edited: null);
         }
 
+        // A folder stays, so its recipe cannot start afresh, and a second 'mkdir' or 'git clone' would fail.
+        if (now.Subject.Sense == senses.Presence && work.CauseByTime() is null)
+            return ByTime(edited: null);
         if (terms.IsAlways || (!command.IsObserved && work.CauseByTime() is not null))
             return Due();
         var isFresh =
-            entry.Key == run.Key
+            entry!.Key == run.Key
                 ? records.Recall(step, run, command, mayBeAbsent: false) is not null
-                : HasYielded(entry, run, work);
-        return isFresh ? new(Finding.Fresh) { RestsOnTimes = !command.IsObserved || entry.Key != run.Key } : Due();
+                : HasYielded(step, entry, run, work);
+        return isFresh ? new() { RestsOnTimes = !command.IsObserved || entry.Key != run.Key } : Due();
+
+        Judgement ByTime(string? edited) =>
+            work.CauseByTime() is null ? new() { RestsOnTimes = true, Edited = edited } : Due(hasRecord: false);
 
         Judgement Due(bool hasRecord = true) =>
-            new(Finding.Due)
-            {
-                Change = new Change(session, run, work, hasRecord ? records.Of(command.Record) : null)
+            new(
+                new Change(session, run, work, hasRecord ? records.Of(command.Record) : null)
                 {
                     TargetStays = targets.Stays(command.Record, terms),
                     WasStarted = hasRecord && IsOwn(entry),
-                },
-            };
+                }
+            );
     }
 
     /// <summary>Runs or restores work that is due.</summary>
@@ -124,7 +131,13 @@ public sealed class Hashes
     {
         var (command, work) = ((Command)change.Run.Aside!, change.Work);
         var first = command.Terms!.Prerequisites.FirstOrDefault();
-        var terms = command.Terms with { Salt = Digest.Of(string.Join('\n', gist)).With(first?.Digest ?? default) };
+        var terms = command.Terms with
+        {
+            Salt = Digest.Of(string.Join('\n', gist)).With(first?.Digest ?? default),
+            AsksWhatIsNew = work.AsksWhatIsNew,
+            MayDoMoreThanMake = !command.Terms.IsAlways && (work.AsksWhatIsNew || work.CauseByTime() is null),
+            WasRemoved = change.WasStarted && !FileSense.Exists(records.Look(command.Record)),
+        };
 
         // Kbuild's recipes need FORCE only to be expanded, and then come to nothing or to a command like any other.
         if (terms.IsAlways && work.AsksWhatIsNew && gist.SequenceEqual(work.Outline.Select(script => script.KeyText)))
@@ -174,6 +187,20 @@ public sealed class Hashes
         return (run, (Command)run.Aside!);
     }
 
+    private bool HasBeenReplaced(string output) =>
+        records.Look(output) is var now && FileSense.Exists(now) && now.Digest != ledger.Find(output)?.Left;
+
+    /// <summary>Whether anything that its last run read, named or not, is newer than the target.</summary>
+    private bool HasNewerInput(Step step, string target)
+    {
+        var (disk, last) = (session.Host.Disk, records.Of(target));
+        var made = disk.Stat(target, followLink: true).Modified;
+        return (last?.Facts ?? [])
+            .Where(fact => fact.Subject.Sense == senses.Files && ledger.Find(fact.Name)?.Owner != target)
+            .Select(fact => step.Observe(senses.Times[fact.Name]))
+            .Any(time => disk.Stat(time.Name, followLink: true).Modified > made);
+    }
+
     private bool WasAFile(Fact absent, Command command) =>
         records.Of(command.Record) is { } last
         && senses.Files.Known(Senses.Display(absent)) is { } file
@@ -183,11 +210,11 @@ public sealed class Hashes
     /// Of two builds within one that make a target in different ways, the first wins, as under make. That is noted, or
     /// the second would take its turn as soon as the first had nothing to do.
     /// </summary>
-    private bool HasYielded(LedgerEntry entry, Call run, Work work)
+    private bool HasYielded(Step step, LedgerEntry entry, Call run, Work work)
     {
         var note = Ledger.PlaceOfValue(run.Key);
-        var isOthers = entry.Written >= beganAt || ledger.Find(note)?.Key == entry.Key;
-        if (!isOthers || records.Of(entry.Path) is null || work.CauseByTime() is not null)
+        var isOthers = entry.Written >= makefile.BeganAt || (makefile.IsInner && ledger.Find(note)?.Key == entry.Key);
+        if (!isOthers || work.CauseByTime() is not null || !records.IsKeptUpBy(entry.Path, step, new MakeTerms([])))
             return false;
         if (!session.Options.IsDryRun)
             ledger.KeepValue(note, entry.Key);

@@ -17,6 +17,9 @@ public interface IMakefile : IRuleReader
     /// </summary>
     long BeganAt { get; }
 
+    /// <summary>Whether a recipe has started this build.</summary>
+    bool IsInner { get; }
+
     /// <summary>
     /// Where inner builds leave word of the files they have used; null unless this build or one above is watching.
     /// </summary>

@@ -19,6 +19,17 @@ internal sealed record MakeTerms(Fact[] Prerequisites)
     /// </summary>
     public bool DecidesItself { get; init; }
 
+    /// <inheritdoc cref="Work.AsksWhatIsNew"/>
+    public bool AsksWhatIsNew { get; init; }
+
+    /// <summary>make would not run it, or might give it fewer prerequisites in <c>$?</c>.</summary>
+    public bool MayDoMoreThanMake { get; init; }
+
+    /// <summary>
+    /// Its target has been removed. That asks for a test to be run again, and so only a compile or a link is restored.
+    /// </summary>
+    public bool WasRemoved { get; init; }
+
     /// <summary>When the ledger's entry was written by which it was found due.</summary>
     public long? JudgedEntry { get; init; }
 

@@ -126,7 +126,7 @@ public sealed class Making
     {
         session.LoadRules(step);
         Sight = new Sight(session, makefile.Folder, isRecording: !makefile.GoesByTimes);
-        Hashes = makefile.GoesByTimes ? null : new Hashes(session, this, makefile.BeganAt);
+        Hashes = makefile.GoesByTimes ? null : new Hashes(session, this, makefile);
         return makefile.Start(step, this);
     }
 }

@@ -136,9 +136,14 @@ public sealed class Sight
     public void Write(string path, ReadOnlySpan<byte> bytes, bool appends)
     {
         Step?.MarkVolatile();
+        var name = Canonical(path);
+        var copy =
+            !appends && session.Outputs.StandingOf(name) == Standing.Edited ? session.Outputs.BackUp(name) : null;
         using (var file = disk.OpenWrite(InProject(path), appends))
             file.Write(bytes);
         senses.World.Forget();
+        if (copy is not null)
+            session.Outputs.Settle(name, copy);
     }
 
     /// <summary>From here on it counts as a file that incr has never made, and so goes by its time.</summary>
@@ -171,7 +176,7 @@ public sealed class Sight
             ? ListingThatShows(name, $"*{Wildcard.Escape(extension)}", isThere: true)
             : null;
 
-    /// <summary>The other way round.</summary>
+    /// <summary>A name of the project's, as the Makefile would spell it.</summary>
     internal string Spelled(string name) =>
         folder == "" ? name : Paths.Within(folder, name) ?? Path.GetRelativePath($"/{folder}", $"/{name}");
 
@@ -184,10 +189,12 @@ public sealed class Sight
     /// <returns>Null if it is any other file.</returns>
     private byte[]? ReadAsDepfile(string name, int limit)
     {
-        if (session.Ledger.Find(name) is not { Owner: not null } side || ListingWith(name) is not { } listing)
+        if (!Paths.IsDepfile(name) || session.Ledger.Find(name) is not { Owner: { } owner } side)
             return null;
-        var bytes = disk.ReadAll(name, limit);
-        if (bytes is null || Digest.Of(bytes) != side.Left || bytes.AsSpan().ContainsAny("=$;\t"u8))
+        var bytes = disk.ReadAll(name, limit) ?? [];
+        var heading = bytes.AsSpan(0, Math.Max(0, bytes.IndexOf((byte)':')));
+        var isPlain = heading.IndexOf(ByteText.Encode(Paths.NameOf(owner))) >= 0 && !bytes.ContainsAny("=$;\t"u8);
+        if (!isPlain || Digest.Of(bytes) != side.Left || ListingWith(name) is not { } listing)
             return null;
         Seen = Seen.With(side.Left);
         RestOn(listing);

@@ -29,29 +29,22 @@ internal sealed class TargetKeeper(Session session)
             _ => true,
         };
 
-    /// <summary>An object or an archive that has changed was made again by make, and not edited.</summary>
-    public bool IsHandiwork(string path)
-    {
-        if (disk.Stat(path, followLink: false).Kind != FileKind.File)
-            return false;
-        Span<byte> head = stackalloc byte[8];
-        using var file = disk.OpenRead(path);
-        head = head[..file.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)];
-        return !head.StartsWith("\u007FELF"u8) && !head.StartsWith("!<arch>\n"u8);
-    }
-
     public void MakeWay(Job job)
     {
         foreach (var path in job.Command.Written)
         {
             if (!Stays(path, job.Command.Terms!))
             {
+                job.Safekeeping!.TakeAway([path]);
                 keeper.Clear([path], job.Cleared, owner: null);
+
+                // Nothing that has read it may now be taken over from an earlier build.
+                session.Senses.World.ObserveAfresh(session.Senses.Files[path]);
                 continue;
             }
 
             var (entry, standing) = (ledger.Find(path), keeper.StandingOf(path));
-            if (standing == Standing.Edited && IsHandiwork(path))
+            if (standing is Standing.Edited or Standing.HalfWritten && disk.MayBeHandiwork(path))
                 job.Backups.Add((path, keeper.BackUp(path)));
             var origin = standing == Standing.AsLeft || entry?.Origin == Origin.Scaffold ? entry!.Origin : Origin.Kept;
             job.Stayed[path] = (disk.Stat(path, followLink: false), entry);
@@ -64,6 +57,7 @@ internal sealed class TargetKeeper(Session session)
     public void Reconsider(Attempt attempt)
     {
         var (job, isName) = (attempt.Job, true);
+        var mayHoldOnlyCopy = new SideRecorder(session, attempt).MayHoldOnlyCopy;
         foreach (var (index, mark) in job.Cleared.Index().ToList())
         {
             var kind = disk.Stat(mark.Path, followLink: false).Kind;
@@ -73,7 +67,7 @@ internal sealed class TargetKeeper(Session session)
                 Origin = (mark.Origin, kind) switch
                 {
                     (Origin.Created or Origin.Scaffold, FileKind.Folder) => Origin.Scaffold,
-                    (Origin.Created, _) => Origin.Created,
+                    (Origin.Created, _) => mayHoldOnlyCopy ? Origin.Replaced : Origin.Created,
                     (_, FileKind.File or FileKind.Link) when isOwnWork || !job.Stayed.ContainsKey(mark.Path) =>
                         Origin.Replaced,
                     _ => Origin.Kept,

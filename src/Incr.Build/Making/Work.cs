@@ -18,25 +18,13 @@ public sealed record Work(string[] Targets, Fact[] Prerequisites, IReadOnlyList<
     public required bool AsksWhatIsNew { get; init; }
 }
 
-public enum Finding
-{
-    /// <summary>Its record holds.</summary>
-    Fresh,
-
-    /// <summary>There is no record to go by, and make would leave it.</summary>
-    Adopted,
-
-    /// <summary>The same, for one that a person has changed since incr made it.</summary>
-    Edited,
-    Due,
-}
-
 /// <summary>What became of judging some work.</summary>
-public sealed record Judgement(Finding Finding)
+/// <param name="Change">Null unless it is due.</param>
+public sealed record Judgement(Change? Change = null)
 {
     /// <summary>Whether it stands only as long as the times of the files do.</summary>
     public bool RestsOnTimes { get; init; }
 
-    /// <summary>Null unless it is due.</summary>
-    public Change? Change { get; init; }
+    /// <summary>A target that is kept although a person has changed it, as the Makefile would spell it.</summary>
+    public string? Edited { get; init; }
 }

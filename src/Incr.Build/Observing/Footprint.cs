@@ -94,6 +94,10 @@ internal sealed class Footprint : IObserver
                 touch.Content = senses.Hasher.Read(spot.Real, default, followLinks: false).Digest;
         }
 
+        var isLost = (access & (Access.Drops | Access.MovesTo)) != 0 && !touch.Has(Access.Changes);
+        if (isLost && touch is { Before.Kind: FileKind.File, IsInProject: true } && IsUndeclared(touch))
+            job.Safekeeping?.BeforeLossOf(touch.Name);
+
         // Opening an absent file to write, or removing one, only finds that it is absent.
         if (spot.Status.Kind == FileKind.Absent && (access & Access.Brings) == 0)
             access = Access.Tests | (access & Access.Drops);
@@ -108,10 +112,10 @@ internal sealed class Footprint : IObserver
     }
 
     private bool IsUnsettled(Touch touch) =>
-        Timestamps.MayFollow(touch.Before.Changed, disk.Clock.Floor)
-        && !IsDeclaredInput(touch.Name)
-        && !IsDeclaredOutput(touch.Name)
-        && !job.Command.IgnoredPaths!.Covers(touch.Real);
+        Timestamps.MayFollow(touch.Before.Changed, disk.Clock.Floor) && IsUndeclared(touch);
+
+    private bool IsUndeclared(Touch touch) =>
+        !IsDeclaredInput(touch.Name) && !IsDeclaredOutput(touch.Name) && !job.Command.IgnoredPaths!.Covers(touch.Real);
 
     private string NameOf(Spot spot) =>
         Paths.Within(disk.Root, spot.Real) ?? (spot.IsNear ? Path.GetRelativePath(disk.Root, spot.Real) : spot.Real);

@@ -4,9 +4,16 @@ namespace Incr.Build;
 internal sealed class IgnoredPaths
 {
     /// <summary>
-    /// Wherever they are. Python's is a cache, and each command of CMake's adds to its count of progress.
+    /// Wherever they are. Python's and autoconf's are caches, and each command of CMake's adds to its count of
+    /// progress.
     /// </summary>
-    private static readonly string[] Folders = [$"/{IStore.Folder}/", "/__pycache__/", "/CMakeFiles/Progress/"];
+    private static readonly string[] Folders =
+    [
+        $"/{IStore.Folder}/",
+        "/__pycache__/",
+        "/autom4te.cache/",
+        "/CMakeFiles/Progress/",
+    ];
 
     /// <summary>
     /// The loader's index changes with each library that is installed. Those that it leads to do count.

@@ -12,7 +12,7 @@ internal enum Standing
 }
 
 /// <summary>
-/// The only code that removes or moves a project's files. What incr did not leave there itself, it saves first.
+/// Removes and moves a project's files. What incr did not leave there itself, it saves first.
 /// </summary>
 internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
 {

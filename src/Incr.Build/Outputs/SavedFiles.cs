@@ -35,9 +35,7 @@ internal sealed class SavedFiles(IDisk disk)
     {
         var copy = PlaceFor(file);
         disk.CreateFolders(Paths.FolderOf(copy));
-        using var from = disk.OpenRead(file);
-        using var to = disk.Create(copy, disk.Stat(file, followLink: false).Mode);
-        Copying.Copy(from, to);
+        disk.CopyFile(file, copy);
         return copy;
     }
 

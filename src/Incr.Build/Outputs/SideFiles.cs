@@ -37,12 +37,13 @@ internal sealed class SideFiles(Session session)
                     job
                 );
         going.ForEach(entry => session.Writers.Add(job, entry.Path, isNew: true));
+        job.Safekeeping?.TakeAway(going.Where(entry => entry.IsLive).Select(entry => entry.Path));
         keeper.Clear([.. going.Where(entry => entry.IsLive).Select(entry => entry.Path)], job.Sides, command.Record);
         keeper.RemoveEmptyScaffolds(going.Select(entry => entry.Path));
         foreach (
             var path in ever.Select(entry => entry.Path)
                 .Except(job.Sides.Select(mark => mark.Path))
-                .Where(IsSomebodysFile)
+                .Where(path => IsSomebodysFile(path) && (command.Terms is null || disk.MayBeHandiwork(path)))
         )
         {
             job.Backups.Add((path, keeper.BackUp(path)));

@@ -20,15 +20,18 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
     /// <summary>The work trees of the repositories that it made.</summary>
     private readonly HashSet<string> clones = [];
 
+    /// <summary>Whether what the command left may be all that remains of somebody's file.</summary>
+    public bool MayHoldOnlyCopy =>
+        seen.HasConsumedOther
+        || seen.Effects.Exists(effect => effect.How == Alteration.Reworked && !WasMadeByIncr(effect));
+
     public SideWork Record()
     {
         clones.UnionWith(
             seen.Effects.Where(effect => effect.IsNew && IsRepository(effect.Path))
                 .Select(effect => Paths.FolderOf(effect.Path))
         );
-        var mayHoldOnlyCopy =
-            seen.HasConsumedOther
-            || seen.Effects.Exists(effect => effect.How == Alteration.Reworked && !WasMadeByIncr(effect));
+        var mayHoldOnlyCopy = MayHoldOnlyCopy;
         var entered = seen.Effects.ConvertAll(effect =>
             (Effect: effect, Entry: IsToBeKept(effect) ? EntryFor(effect, mayHoldOnlyCopy) : null)
         );

@@ -88,7 +88,7 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
             {
                 Jobs = Number<int>(given.Last(Flags.Jobs), "-j", "a whole number")
                     ?? Number<int>(Variable("INCR_JOBS"), "INCR_JOBS", "a whole number"),
-                MaxLoad = Number<double>(given.Last(Flags.Load), "-l", "a number"),
+                MaxLoad = given.Last(Flags.Load) is "0" ? 0 : Number<double>(given.Last(Flags.Load), "-l", "a number"),
                 KeepGoing = given.Has(Flags.KeepGoing),
                 AlwaysMake = given.Has(Flags.AlwaysMake),
                 IsDryRun = given.Has(Flags.DryRun) || mode is Mode.Question or Mode.Why or Mode.List,

@@ -11,10 +11,13 @@ internal sealed class Needs
     /// <param name="targets">That need them.</param>
     public Needs(Survey survey, IEnumerable<Word> normal, IEnumerable<Word> orderOnly, string[] targets)
     {
-        var byKind = normal.ToLookup(IsFolder);
+        var byKind = normal.Where(word => !IsDepfile(word)).ToLookup(IsFolder);
         Deps = [.. byKind[false]];
         IsForced = Deps.Exists(word => word.Names is [var name] && survey.Find(name)?.IsForce == true);
         After = [.. byKind[true].Concat(orderOnly).Where(word => !(IsFolder(word) && word.Names.All(HoldsTargets)))];
+
+        // An object may name its own depfile, only to be made again when that is missing.
+        static bool IsDepfile(Word word) => word.Names is not [] && word.Names.All(Paths.IsDepfile);
 
         bool IsFolder(Word word) => word.Names is not [] && word.Names.All(name => survey.Find(name)?.IsFolder == true);
 

@@ -35,7 +35,7 @@ internal sealed partial class Scripts(ParsedMakefile makefile, Translator transl
 
     private static bool HasMarks(string text) => text.TrimStart() is ['@' or '-' or '+', ..];
 
-    private string Script(CommandLine command, Expander sample, Vantage vantage)
+    private string Script(RecipeLine command, Expander sample, Vantage vantage)
     {
         var (text, place) = (command.Text.Trim(), command.Place.Source is null ? null : (Place?)command.Place);
         var expanded = Rehearsed.Expand(sample, text);
@@ -69,8 +69,8 @@ internal sealed partial class Scripts(ParsedMakefile makefile, Translator transl
     }
 
     /// <summary>make finds marks and line ends after expanding, so a variable that has any is written out.</summary>
-    private IEnumerable<CommandLine> Unfold(string text, Marks marks, Place place, Expander sample, int depth) =>
-        CommandLine
+    private IEnumerable<RecipeLine> Unfold(string text, Marks marks, Place place, Expander sample, int depth) =>
+        RecipeLine
             .From(text, marks, place)
             .SelectMany(command =>
                 References.Pieces(command.Text).First() is var start

@@ -21,7 +21,9 @@ internal sealed class Survey
         search = new RuleSearch(makefile, graph, searchPath = new SearchPath(makefile, graph));
         foreach (var pattern in Patterns)
             makers[pattern.Rule.Recipe!] = pattern;
-        Rules = manuscript.Rules.FindAll(rule => !rule.IsPattern && !Depfiles.IsOne(rule.Site.Place));
+        Rules = manuscript.Rules.FindAll(rule =>
+            !rule.IsPattern && !Paths.IsDepfile(rule.Site.Place?.Source.Name ?? "")
+        );
         foreach (var rule in Rules)
         {
             foreach (var name in rule.Names.Distinct().Where(name => !IsSpecial(name)))

@@ -28,7 +28,7 @@ internal sealed record Trial(List<string[]> Commands, HashSet<string> Used)
         var commands =
             from line in recipe
             let text = Rehearsed.Expand(expander with { Rehearsal = rehearsal }, Syntax.JoinedInReferences(line.Text))
-            from command in CommandLine.From(text, Marks.None, default)
+            from command in RecipeLine.From(text, Marks.None, default)
             from words in ShellText.Commands(command.Text)
             select words;
         return new([.. commands], [.. rehearsal.Used.Select(used => used.Name)]);

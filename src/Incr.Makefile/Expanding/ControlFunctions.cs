@@ -5,12 +5,7 @@ internal static class ControlFunctions
 {
     public static IEnumerable<Function> All =>
         [
-            new("if", 2, 3, (expander, given) =>
-                expander.Expand(Test(expander, given[0]) != "" ? given[1] : given.ElementAtOrDefault(2) ?? "")
-            )
-            {
-                IsLazy = true,
-            },
+            new("if", 2, 3, If) { IsLazy = true },
             new("or", 1, int.MaxValue, (expander, given) =>
                 given.Select(each => Test(expander, each)).FirstOrDefault(value => value != "", "")
             )
@@ -30,6 +25,17 @@ internal static class ControlFunctions
 
     /// <summary>Space is dropped before expanding, so a value that is only space is true.</summary>
     private static string Test(Expander expander, string condition) => expander.Expand(condition.Trim(Words.Space));
+
+    private static string If(Expander expander, string[] given)
+    {
+        var (unknowns, otherwise) = (expander.Rehearsal?.Unknowns, given.ElementAtOrDefault(2) ?? "");
+        var holds = Test(expander, given[0]) != "";
+
+        // If the answer hangs on a $(shell) that has not run, either branch may be the one.
+        if (expander.Rehearsal is { } rehearsal && rehearsal.Unknowns != unknowns)
+            rehearsal.Effects.Add(expander.Expand(holds ? otherwise : given[1]));
+        return expander.Expand(holds ? given[1] : otherwise);
+    }
 
     private static string And(Expander expander, string[] conditions)
     {
@@ -80,7 +86,7 @@ internal static class ControlFunctions
     private static string Evaluate(Expander expander, string[] given)
     {
         if (expander.Rehearsal is { } rehearsal)
-            rehearsal.Effects.Add($"$(eval {given[0]})");
+            rehearsal.Effects.Add($"$(eval {given[0]}) {expander.Expand(given[0])}");
         else
             new Reader(expander.Makefile, expander.Scope, new Lines(given[0], _ => expander.Place)).Read();
         return "";

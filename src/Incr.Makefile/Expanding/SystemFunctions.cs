@@ -27,8 +27,8 @@ internal static class SystemFunctions
     {
         if (Words.IsBlank(script))
             return "";
-        if (expander.Rehearsal is not null)
-            return $"$(shell {script})";
+        if (expander.Rehearsal is { } rehearsal)
+            return rehearsal.InPlaceOf(script);
         var (output, status) = new Invoker(expander).WordsFor(script) is [_, ..] words
             ? expander.Outside.Run(words)
             : ("", 0);

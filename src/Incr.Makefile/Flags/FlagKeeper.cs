@@ -45,28 +45,6 @@ internal sealed class FlagKeeper : IDisposable
         : flags.Has(Flags.DryRun) ? Pretence.Print
         : Pretence.None;
 
-    /// <summary>
-    /// For the Makefiles themselves, which are made for real even in a dry run; and then for the goals.
-    /// </summary>
-    public static void Prepare(Pass pass, bool isForMakefiles)
-    {
-        var (flags, making) = (pass.Makefile.Flags, pass.Making);
-        var isReal = isForMakefiles && !pass.Invocation.Explains;
-        pass.Pretence = isReal ? Pretence.None : PretenceOf(flags);
-        making.Options = making.Options with { IsDryRun = pass.Pretence is Pretence.Print or Pretence.Ask };
-        if (PretenceOf(flags) != Pretence.None)
-        {
-            var inherited = isReal ? flags.Without(Flags.DryRun, Flags.Question, Flags.Touch) : flags;
-            MakeFlags.Define(pass.Makefile, inherited, isRead: true);
-        }
-
-        // After a restart, these would have the Makefiles remade without end.
-        var mayForce = !isForMakefiles || pass.Number == 0;
-        pass.AlwaysMakes = flags.Has(Flags.AlwaysMake) && mayForce;
-        if (mayForce)
-            pass.Graph.MarkNew();
-    }
-
     /// <summary>Takes in those that a Makefile has set for itself.</summary>
     public void Settle(ParsedMakefile makefile, Arguments own, Making making)
     {

@@ -25,6 +25,7 @@ internal enum Traits
     /// <summary>By <c>-W</c>.</summary>
     New = 256,
     Goal = 512,
+    Makefile = 1024,
 }
 
 /// <summary>A file or a target that the rules name, and what this build has found out about it.</summary>

@@ -47,5 +47,8 @@ internal static class Gist
 
     private static bool StartsWithChatter(string command) =>
         Words.Split(command) is var (program, arguments)
-        && (program is "echo" or "printf" || arguments.StartsWith("-E cmake_echo_color ", StringComparison.Ordinal));
+        && (
+            (program, arguments) is ("echo", _) or ("printf", not ['-', 'v', ..])
+            || arguments.StartsWith("-E cmake_echo_color ", StringComparison.Ordinal)
+        );
 }

@@ -34,7 +34,7 @@ internal sealed class Invoker(Expander expander)
         : [.. shell, .. flags, command];
 
     /// <inheritdoc cref="Gist"/>
-    public List<string> GistOf(List<CommandLine> lines) =>
+    public List<string> GistOf(List<RecipeLine> lines) =>
         [.. lines.Select(line => IsPosixShell ? Gist.Of(line.Text) : line.Text).Where(text => text != "")];
 
     public override string ToString() => Words.Join([.. shell, .. flags]);

@@ -14,18 +14,18 @@ internal sealed class Performer : IPerformer
     private readonly Node node;
     private readonly Pretence pretence;
     private readonly (Node Node, FileStatus Before)[] targets;
-    private readonly (CommandLine Line, string[] Words)[] commands;
+    private readonly (RecipeLine Line, string[] Words)[] commands;
     private readonly IJobSlots? slots;
     private readonly Transcript transcript;
-    private (CommandLine Line, Exit Exit)? fault;
-    private bool isDue;
+    private (RecipeLine Line, Exit Exit)? fault;
+    private bool saysWorkIsDue;
 
     /// <param name="pass">The reading that it belongs to.</param>
     /// <param name="targets">All that the recipe makes.</param>
     /// <param name="node">The one that was asked for.</param>
     /// <param name="lines">Expanded.</param>
     /// <param name="recipe">That they came from.</param>
-    public Performer(Pass pass, Node[] targets, Node node, List<CommandLine> lines, RecipeText recipe)
+    public Performer(Pass pass, Node[] targets, Node node, List<RecipeLine> lines, RecipeText recipe)
     {
         (this.pass, this.node, pretence, slots) = (pass, node, pass.Pretence, pass.Making.Options.Slots);
         this.targets = Array.ConvertAll(targets, target => (target, pass.Sight.Peek(target.Path)));
@@ -75,7 +75,7 @@ internal sealed class Performer : IPerformer
             RemoveHalfMade();
         if (
             fault is var (line, exit)
-            && !isDue
+            && !saysWorkIsDue
             && !IsOptional
             && (ending == Ending.Failed || pass.Making.IsInterrupted)
         )
@@ -85,20 +85,20 @@ internal sealed class Performer : IPerformer
         }
 
         transcript.End();
-        pass.IsWorkDue |= isDue;
+        pass.IsWorkDue |= saysWorkIsDue;
         if (ending != Ending.Failed)
             return;
-        if (!isDue && (fault?.Exit.Signal > 0 || pass.Graph.HasTarget(".DELETE_ON_ERROR")))
+        if (!saysWorkIsDue && (fault?.Exit.Signal > 0 || pass.Graph.HasTarget(".DELETE_ON_ERROR")))
             RemoveHalfMade();
-        if (isDue)
+        if (saysWorkIsDue)
             pass.Making.Stop();
         else if (!IsOptional)
             pass.Fail();
     }
 
-    private bool Runs(CommandLine line) => pretence == Pretence.None || line.Is(Marks.Recursive);
+    private bool Runs(RecipeLine line) => pretence == Pretence.None || line.Is(Marks.Recursive);
 
-    private bool IsEchoed(CommandLine line) =>
+    private bool IsEchoed(RecipeLine line) =>
         pretence switch
         {
             Pretence.Print => !pass.Invocation.Explains,
@@ -106,7 +106,7 @@ internal sealed class Performer : IPerformer
             _ => !line.Is(Marks.Silent) || pass.Makefile.Flags.Has(Flags.Trace),
         };
 
-    private Exit Run(Stage stage, CommandLine line, string[] words)
+    private Exit Run(Stage stage, RecipeLine line, string[] words)
     {
         try
         {
@@ -121,13 +121,13 @@ internal sealed class Performer : IPerformer
         }
     }
 
-    private CommandFault Stop(CommandLine line, Exit exit, bool isAnswer = false)
+    private CommandFault Stop(RecipeLine line, Exit exit, bool isAnswer = false)
     {
-        (fault, isDue) = ((line, exit), isAnswer);
+        (fault, saysWorkIsDue) = ((line, exit), isAnswer);
         return new CommandFault(new Script(line.Text, line.Text, line.Place), $"{exit}");
     }
 
-    private string Describe(CommandLine line, Exit exit) =>
+    private string Describe(RecipeLine line, Exit exit) =>
         $"[{Voice.At(line.Place)}: {node}] "
         + (
             exit.Signal == 0 ? $"Error {exit.Code}" : Signals.ElementAtOrDefault(exit.Signal) ?? $"Signal {exit.Signal}"

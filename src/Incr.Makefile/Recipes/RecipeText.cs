@@ -21,7 +21,7 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
     private IReadOnlyList<Line> Written => clause.Recipe!;
 
     /// <param name="isNews">Picks the prerequisites for <c>$?</c>.</param>
-    public List<CommandLine> Expand(Func<Node, bool> isNews) =>
+    public List<RecipeLine> Expand(Func<Node, bool> isNews) =>
         Expand(real = ExpanderFor(node, isNews), (expander, text) => expander.Expand(text));
 
     /// <param name="target">For <c>$@</c>. In a group it is the first, whichever member is asked for.</param>
@@ -29,18 +29,23 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
     {
         var rehearsal = new Rehearsal(target.Path);
         rehearsing = ExpanderFor(target, isNews: _ => true) with { Rehearsal = rehearsal };
-        var lines = pass.Makefile.LateChanges!.Without(() => Expand(rehearsing, Attempt));
+        var lines = pass.Makefile.Globals.AsRead(() => Expand(rehearsing, Attempt));
         rehearsal.Conclude(lines, new Invoker(rehearsing), Written[0].Place ?? Nowhere);
         return rehearsal;
     }
 
     /// <returns>What the recipe would get for a variable; null if that is what incr got.</returns>
     public string? RehearseExport(string name) =>
-        rehearsing!.Scope.Find(name) is { } variable && Exports.IsSet(variable, pass.Makefile)
-            ? pass.Makefile.LateChanges!.Without(() => Attempt(rehearsing, $"$({name})"))
-            : null;
+        pass.Makefile.Globals.AsRead(() =>
+            rehearsing!.Scope.Find(name) switch
+            {
+                { IsExported: false } => "",
+                { } variable when Exports.IsSet(variable, pass.Makefile) => Attempt(rehearsing, $"$({name})"),
+                _ => null,
+            }
+        );
 
-    private static bool IsRecursive(Line line) => CommandLine.MarksOf(line.Text).HasFlag(Marks.Recursive);
+    private static bool IsRecursive(Line line) => RecipeLine.MarksOf(line.Text).HasFlag(Marks.Recursive);
 
     /// <summary>A mistake may be none once the effects are had, and is reported only if the recipe is to run.</summary>
     private static string Attempt(Expander expander, string text)
@@ -68,7 +73,7 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
         return new Expander(pass.Makefile, scope, Written[0].Place);
     }
 
-    private List<CommandLine> Expand(Expander expander, Func<Expander, string, string> expand)
+    private List<RecipeLine> Expand(Expander expander, Func<Expander, string, string> expand)
     {
         var common =
             (pass.IsSilent || node.Is(Traits.Silent) ? Marks.Silent : 0)
@@ -83,19 +88,19 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
                 .. Written
                     .Zip(texts)
                     .SelectMany(each =>
-                        CommandLine.From(
+                        RecipeLine.From(
                             each.Second,
-                            common | CommandLine.MarksOf(each.First.Text),
+                            common | RecipeLine.MarksOf(each.First.Text),
                             each.First.Place ?? Nowhere
                         )
                     ),
             ];
         }
 
-        var marks = common | CommandLine.MarksOf(string.Join('\n', Written.Select(line => line.Text)));
+        var marks = common | RecipeLine.MarksOf(string.Join('\n', Written.Select(line => line.Text)));
         return
         [
-            .. CommandLine.Whole(
+            .. RecipeLine.Whole(
                 string.Join('\n', texts),
                 marks,
                 Written[0].Place ?? Nowhere,

@@ -13,6 +13,33 @@ internal sealed class Rehearsal(string target)
     /// <summary>All of it that bears on the target; empty if it runs nothing.</summary>
     public IReadOnlyList<Script> Outline { get; private set; } = [];
 
+    /// <summary>
+    /// Whether it starts a build, or has the autotools remake their files. Those look after themselves by times, and
+    /// read half the tree for it.
+    /// </summary>
+    public bool RunsABuild =>
+        Uses("MAKE")
+        || Outline
+            .SelectMany(script => script.KeyText.Split([' ', '\t', ';', '\''], StringSplitOptions.RemoveEmptyEntries))
+            .Any(word =>
+                Paths.NameOf(word).Split('-')[0]
+                    is "config.status"
+                        or "aclocal"
+                        or "autoconf"
+                        or "autoheader"
+                        or "automake"
+                        or "autoreconf"
+            );
+
+    /// <summary>How many calls of <c>shell</c> have been passed over.</summary>
+    public int Unknowns { get; private set; }
+
+    public string InPlaceOf(string script)
+    {
+        Unknowns++;
+        return $"$(shell {script})";
+    }
+
     public bool Uses(string variable) => Used.Exists(used => used.Name == variable);
 
     /// <summary>
@@ -31,7 +58,7 @@ internal sealed class Rehearsal(string target)
     /// <summary>Whether a file is sure to be what the real expansion would find, and the next rehearsal too.</summary>
     public bool MayRead(string path) => Effects is [] && !WillLeave(path);
 
-    public void Conclude(List<CommandLine> lines, Invoker invoker, Place place)
+    public void Conclude(List<RecipeLine> lines, Invoker invoker, Place place)
     {
         var texts = invoker.GistOf(lines);
         if (texts is [])

@@ -49,7 +49,7 @@ internal sealed class Transcript(Pass pass, Node node)
     /// <param name="line">That is to run.</param>
     /// <param name="kept">Gets what is to be stored.</param>
     /// <param name="run">Runs it, and collects its output if it is given a place for that.</param>
-    public Exit Around(CommandLine line, CommandOutput kept, Func<CommandOutput?, Exit> run)
+    public Exit Around(RecipeLine line, CommandOutput kept, Func<CommandOutput?, Exit> run)
     {
         var isCollected = line.Is(Marks.Recursive) ? unit == SyncUnit.Recursion : unit != SyncUnit.None || isKept;
         if (!isCollected)

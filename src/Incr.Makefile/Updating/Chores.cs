@@ -3,7 +3,7 @@ namespace Incr.Makefile;
 /// <summary>What make does to files by itself, with no recipe.</summary>
 internal sealed class Chores(Pass pass)
 {
-    private const Traits Lasting = Traits.Precious | Traits.Secondary | Traits.Goal | Traits.Phony;
+    private const Traits Lasting = Traits.Precious | Traits.Secondary | Traits.Goal | Traits.Makefile | Traits.Phony;
 
     /// <returns>False if it was only said.</returns>
     public bool Touch(Node node)

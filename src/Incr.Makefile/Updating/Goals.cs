@@ -60,20 +60,23 @@ internal sealed class Goals(Pass pass, Step root)
             );
     }
 
-    private Expr Reach(Node goal) =>
-        pass.Within(root, () =>
-        {
-            var wasBegun = goal.IsBegun;
-            pass.Resolve(goal);
-            return Update.Of(pass, goal, parent: null, isOptional: false).Then(value =>
-            {
-                var outcome = Outcome.From(value);
-                var line = IdleLine(goal, outcome.Path ?? goal.Name);
-                if (line != "" && outcome.IsDone && (wasBegun || !goal.HasCausedWork))
-                    pass.Voice.Write(isError: false, line);
-                return new Text(line);
-            });
-        });
+    private Expr Reach(Node goal)
+    {
+        var wasBegun = goal.IsBegun;
+        return Update.Of(pass, goal, parent: null, isOptional: false).Then(value =>
+            pass.Within(root, () => Conclude(goal, Outcome.From(value), isIdle: wasBegun || !goal.HasCausedWork))
+        );
+    }
+
+    private Text Conclude(Node goal, Outcome outcome, bool isIdle)
+    {
+        // If its step was taken over, nothing has yet looked for its recipe.
+        pass.Resolve(goal);
+        var line = IdleLine(goal, outcome.Path ?? goal.Name);
+        if (line != "" && outcome.IsDone && isIdle)
+            pass.Voice.Write(isError: false, line);
+        return new Text(line);
+    }
 
     private string IdleLine(Node goal, string path) =>
         pass.IsSilent || pass.Pretence == Pretence.Ask || pass.Invocation.Explains ? ""

@@ -10,8 +10,8 @@ internal sealed class Notices(Voice voice, bool isSilent)
 
     private readonly HashSet<string> causes = [];
 
-    public void Kept(Node node) =>
-        voice.Notice($"keeping '{node}', which has been edited since it was made; remove it to have it made again");
+    public void Kept(string target) =>
+        voice.Notice($"keeping '{target}', which has been edited since incr made it");
 
     public void Why(Node node, IEnumerable<string> reasons) =>
         voice.Say(string.Join("\n  ", reasons.Select(reason => reason.Replace("\n", "\n  ")).Prepend($"{node}:")));
@@ -62,5 +62,7 @@ internal sealed class Notices(Voice voice, bool isSilent)
     }
 
     private static string Quoted(List<string> words) =>
-        Words.Join(words) is var text && text.Length > LongestQuote ? $"'{text[..LongestQuote]}...'" : $"'{text}'";
+        Words.Join(words) is var text && text.Length > LongestQuote ? $"'{text[..LongestQuote]}...'"
+        : text.Contains('\'') ? $"\"{text}\""
+        : $"'{text}'";
 }

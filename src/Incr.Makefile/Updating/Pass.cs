@@ -48,9 +48,9 @@ internal sealed class Pass
     /// <summary>The targets whose recipes have been due, in order.</summary>
     public List<Node> Ran { get; } = [];
 
-    public Pretence Pretence { get; set; }
+    public Pretence Pretence { get; private set; }
 
-    public bool AlwaysMakes { get; set; }
+    public bool AlwaysMakes { get; private set; }
 
     /// <summary>Whether anything may have failed quietly.</summary>
     public bool MayHaveMissed { get; set; } = true;
@@ -99,6 +99,25 @@ internal sealed class Pass
 
     public Call Call(string name, Func<Step, Expr> reduce) =>
         Making.Update(version, name, step => Within(step, () => reduce(step)));
+
+    /// <summary>For the Makefiles, which are made for real even in a dry run; and then for the goals.</summary>
+    public void Prepare(bool isForMakefiles)
+    {
+        var (flags, isReal) = (Makefile.Flags, isForMakefiles && !Invocation.Explains);
+        Pretence = isReal ? Pretence.None : FlagKeeper.PretenceOf(flags);
+        Making.Options = Making.Options with { IsDryRun = Pretence is Pretence.Print or Pretence.Ask };
+        if (FlagKeeper.PretenceOf(flags) != Pretence.None)
+        {
+            var inherited = isReal ? flags.Without(Flags.DryRun, Flags.Question, Flags.Touch) : flags;
+            MakeFlags.Define(Makefile, inherited, isRead: true);
+        }
+
+        // After a restart, these would have the Makefiles remade without end.
+        var mayForce = !isForMakefiles || Number == 0;
+        AlwaysMakes = flags.Has(Flags.AlwaysMake) && mayForce;
+        if (mayForce)
+            Graph.MarkNew();
+    }
 
     /// <summary>Settles where a node is, and how it is made.</summary>
     public void Resolve(Node node)

@@ -9,7 +9,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
     /// <summary>Null unless it is due, and was judged by hashes.</summary>
     private Change? change;
 
-    /// <summary>The target's, before any of its recipes.</summary>
+    /// <summary>The target's time, before any of its recipes ran.</summary>
     public long Time { get; init; } = Times.Absent;
 
     public bool IsOptional { get; init; }
@@ -33,7 +33,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             : [.. news.Select(input => input.Node)];
 
     /// <summary>The value that an intermediate file which is gone would have, if that is known.</summary>
-    public Fact? Assume() => WorkToHash() is { } work ? pass.Hashes!.Assume(step, work) : null;
+    public Fact? Foresee() => WorkToHash() is { } work ? pass.Hashes!.Foresee(step, work) : null;
 
     /// <param name="wasDue">Whether it was, before the intermediate files were made.</param>
     public bool IsDue(bool wasDue)
@@ -50,10 +50,10 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         var judgement = pass.Hashes!.Judge(step, work, isForced);
         if (judgement.RestsOnTimes)
             pass.Times.RestOn(node, inputs);
-        if (judgement.Finding == Finding.Edited)
+        if (judgement.Edited is { } edited)
         {
             step.MarkVolatile();
-            pass.Notices.Kept(node);
+            pass.Notices.Kept(edited);
         }
 
         return (change = judgement.Change) is not null;
@@ -105,7 +105,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 
         pass.SearchPath.BringHome(node);
         rehearsal = recipe.Rehearse(Targets[0]);
-        return rehearsal.Uses("MAKE") || rehearsal.Outline is []
+        return rehearsal.RunsABuild || rehearsal.Outline is []
             ? null
             : new Work([.. Targets.Select(target => target.Path)], [.. Counted.Select(ValueOf)], rehearsal.Outline)
             {
@@ -131,7 +131,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
     /// <param name="performer">Has the lines.</param>
     /// <param name="lines">Expanded.</param>
     /// <param name="isUntouched">False if expanding them has written to the target, which then has to stay.</param>
-    private Expr Start(Performer performer, List<CommandLine> lines, bool isUntouched)
+    private Expr Start(Performer performer, List<RecipeLine> lines, bool isUntouched)
     {
         if (!performer.NeedsJob)
         {
@@ -147,7 +147,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             : pass.Making.Run(step, node.Path, whole);
     }
 
-    private Value Finish(Performer performer, List<CommandLine> lines)
+    private Value Finish(Performer performer, List<RecipeLine> lines)
     {
         if (performer.HasFailed)
             return new Outcome(IsOptional ? Status.Missed : Status.Failed).ToValue();

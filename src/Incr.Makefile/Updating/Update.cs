@@ -7,7 +7,7 @@ namespace Incr.Makefile;
 /// <param name="isOptional">Whether it is wanted only for a Makefile that may be missing.</param>
 internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
 {
-    /// <summary>The target's, before any of its recipes.</summary>
+    /// <summary>The target's, as it was found. Each double-colon rule is judged by this.</summary>
     private long time;
 
     private bool isPretended;
@@ -17,7 +17,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
     /// <summary>The call that brings a target up to date.</summary>
     public static Expr Of(Pass pass, Node node, Node? parent, bool isOptional)
     {
-        var call = node.Call ??= CallFor(pass, node.Name, node, parent, isOptional);
+        var call = node.Call ??= CallFor(pass, KeyOf(node), node, parent, isOptional);
         return isOptional || !pass.MayHaveMissed ? call : OrAgain(call, pass, node, parent);
     }
 
@@ -28,6 +28,25 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
                 ? CallFor(pass, $"{node.Name}\0needed", node, parent, isOptional: false)
                 : value
         );
+
+    /// <summary>
+    /// The rule for a link in a chain, or for a Makefile, is chosen in another step than its own, which rests on
+    /// nothing that the search saw. So the choice is in its key.
+    /// </summary>
+    private static string KeyOf(Node node) =>
+        node is { IsSearched: true, Clauses: [{ Recipe: [var first, ..] } clause] }
+        && node.Is(Traits.Intermediate | Traits.Makefile)
+            ? string.Join(
+                '\0',
+                [
+                    node.Name,
+                    node.Path,
+                    first.Text,
+                    $"{first.Place?.Offset}",
+                    .. clause.Edges.Select(edge => edge.Node.Name),
+                ]
+            )
+            : node.Name;
 
     private static Call CallFor(Pass pass, string name, Node node, Node? parent, bool isOptional) =>
         pass.Call(name, step => new Update(pass, step, node, isOptional).Start(parent));
@@ -155,20 +174,14 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
     {
         if (pass.Hashes is not { } hashes || !pass.Making.HasJobsRunning || !node.HasRecipe)
             return Done;
-        var makers = hashes
-            .MakersOfWhatWasRead(node.Path)
-            .Select(pass.Graph.Find)
-            .Where(other => other is { IsPending: true, Step: not null } && other != node)
-            .ToList();
-        var above = makers is [] ? [] : PendingGraph.Above(step).ToHashSet();
-        return Expr.List([
-            .. makers
-                .Where(other => !above.Contains(other!.Step!))
-                .Select(other => Of(pass, other!, node, isOptional: true)),
-        ]);
+        var makers = hashes.MakersOfWhatWasRead(node.Path).Select(pass.Graph.Find).OfType<Node>();
+        var pending = makers.Where(other => other is { IsPending: true, IsBegun: true } && !IsAbove(other));
+        return Expr.List([.. pending.Select(other => Of(pass, other, node, isOptional: true))]);
     }
 
-    private bool IsAbove(Node other) => other.IsPending && node.Lineage.Contains(other);
+    /// <summary>Whether it waits for this one. With <c>-j</c> that need not be as one of its parents.</summary>
+    private bool IsAbove(Node other) =>
+        other.IsPending && (node.Lineage.Contains(other) || PendingGraph.Above(step).Contains(other.Step));
 
     /// <param name="clause">Whose prerequisites to bring up to date.</param>
     /// <param name="maySkip">Whether intermediate files are only looked through.</param>
@@ -242,7 +255,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         && (pass.Hashes is null || pass.Sight.Peek(other.Path).Kind == FileKind.Absent);
 
     private Call LookThrough(Node other) =>
-        pass.Call($"{other.Name}\0skipped", inner => new Update(pass, inner, other, isOptional).Skip(node));
+        pass.Call($"{KeyOf(other)}\0skipped", inner => new Update(pass, inner, other, isOptional).Skip(node));
 
     /// <summary>Brings what an intermediate file needs up to date, and leaves the file as it is.</summary>
     private Expr Skip(Node parent)
@@ -258,7 +271,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
                 .Select(pass.Times.Of)
                 .Append(pass.Times.Of(node))
                 .Max();
-            var assumed = new Remake(pass, step, node, clause, inputs).Assume();
+            var assumed = new Remake(pass, step, node, clause, inputs).Foresee();
 
             // It may be made and removed again before the next build, which could then assume it.
             if (assumed is null)

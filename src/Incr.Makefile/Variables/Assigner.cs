@@ -12,7 +12,8 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
         var (name, modifiers) = (NameOf(assignment), assignment.Modifiers);
         origin = modifiers.HasFlag(Modifiers.Override) ? Origin.Override : origin;
         var makefile = expander.Makefile;
-        makefile.LateChanges?.Expect(into, name);
+        if (IsGlobal)
+            makefile.Globals.ExpectChange(name);
         var mayLose = makefile.Flags.Has(Flags.EnvironmentWins);
         if (mayLose && makefile.Globals.Find(name) is { Origin: Origin.Environment } inherited)
             inherited.Origin = Origin.EnvironmentOverride;

@@ -8,6 +8,12 @@ namespace Incr.Makefile;
 /// </param>
 public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null, bool Inherits = false)
 {
+    /// <summary>
+    /// For the global one: the variables that recipes have set with <c>eval</c>, as they were before.
+    /// </summary>
+    private Dictionary<string, Variable?>? asRead;
+    private bool showsAsRead;
+
     /// <summary>How many numbered arguments the calls around have. An inner call must hide them all.</summary>
     internal int Arguments { get; init; }
 
@@ -23,6 +29,28 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
         {
             yield return variable;
             found = scope.Outer is { } outer ? outer.Search(name, seesPrivate && !scope.Inherits) : default;
+        }
+    }
+
+    /// <summary>Call it once the Makefile is read.</summary>
+    internal void KeepAsRead() => asRead = [];
+
+    /// <summary>Call it before a variable is set.</summary>
+    internal void ExpectChange(string name) => asRead?.TryAdd(name, Own.GetValueOrDefault(name)?.Copy());
+
+    /// <summary>
+    /// Which recipes run differs from build to build, so a target is judged without what they have set.
+    /// </summary>
+    internal T AsRead<T>(Func<T> expand)
+    {
+        showsAsRead = true;
+        try
+        {
+            return expand();
+        }
+        finally
+        {
+            showsAsRead = false;
         }
     }
 
@@ -42,7 +70,10 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
     {
         for (var scope = this; scope is not null; scope = scope.Outer)
         {
-            var variable = scope.Own.GetValueOrDefault(name);
+            var variable =
+                scope.showsAsRead && scope.asRead!.TryGetValue(name, out var old)
+                    ? old
+                    : scope.Own.GetValueOrDefault(name);
             if (variable is null or { Origin: Origin.Default } && !name.StartsWith('.'))
                 scope.Sight?.RestOnVariable(name);
             if (variable is not null && (seesPrivate || !variable.IsPrivate))

@@ -33,6 +33,10 @@ public sealed class LikeMakeTests
     [InlineData("all: a b\na: ; @exit 3\nb: none", "make; echo $?; make -k; make -i a; make -ks a b")]
     [InlineData(".DELETE_ON_ERROR:\na: ; -false\n|>touch a; false\nb: ; no-such-program", "make; make b; ls")]
     [InlineData("a: b\n|>@echo a\nb: a\n|>@echo b\n.DEFAULT: ; @echo default $<", "make; make other")]
+    [InlineData(
+        "all: a b\na:: slow\na:: b ; @echo a\nb: a ; @echo b\nslow: ; @sleep 0.2",
+        "make -j2 -l0 2>/dev/null | sort"
+    )]
     [InlineData(".ONESHELL:\nall:\n|>@cd src\n|>@ls", "make")]
     [InlineData("define two\n@echo 'a\\nb'\necho \"c\\nd\"\nendef\nall: ; $(two) \\\n|>e", "make; make -n")]
     [InlineData(

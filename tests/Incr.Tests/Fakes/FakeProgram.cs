@@ -13,6 +13,11 @@ internal sealed class FakeProgram(FakeDisk disk, Launch launch, Action<string> h
         {
             case "write" or "mkdir" or "print" or "copy" when words.Length < (words[0] == "copy" ? 3 : 2):
                 return false;
+            case "write"
+            or "copy"
+            or "cat"
+            or "cc" when words is [_, var to, ..] && Paths.NameOf(to) is "" or "." or "..":
+                return false;
             case "cc" when words.Length > 2:
                 Use(Access.Runs, "/bin/cc");
                 return Compile(words[1], words[2], string.Concat(words[3..]));

@@ -140,6 +140,10 @@ public sealed class ConversionTests : MakefileTest
     }
 
     /// <summary>Makes the result the project's Buildfile, and asserts that it can be read.</summary>
+    [Fact]
+    public void An_object_does_not_need_its_own_depfile() =>
+        Assert.Contains("deps: [src/a.c]", Convert("a.o: src/a.c a.d\n|>cc $@ $<\na.d:\n-include a.d"));
+
     private string Convert(string text, params string[] definitions)
     {
         var conversion = TryConvert(text, definitions)!;

@@ -231,9 +231,57 @@ public sealed class HashingTests : MakefileTest
         Makefile = "all: gen.h a.o\ngen.h: a.h\n|>hook; copy $@ $<\na.o: src/a.c\n|>cc $@ $<";
         Project["src/a.c"] = "include gen.h";
         Makes("gen.h a.o");
+        Makes("", "-j2");
         (Project["a.h"], Project.Runner.Hook) = ("two", _ => Thread.Sleep(50));
         Makes("gen.h a.o", "-j2");
         Assert.Equal("two", Project["a.o"]);
+    }
+
+    [Theory]
+    [InlineData("x.o")]
+    [InlineData("x.end")]
+    public void A_source_that_suits_an_earlier_pattern_rule_is_noticed_for_a_goal_and_for_a_link_in_a_chain(string goal)
+    {
+        (Makefile, Project["x.b"]) = ("%.end: %.o ; copy $@ $<\n%.o: %.a ; copy $@ $<\n%.o: %.b ; copy $@ $<", "b");
+        Project.Make(goal);
+        Makes("", goal);
+        Project["x.a"] = "a";
+        Project.Make(goal);
+        Assert.Equal("a", Project[goal]);
+    }
+
+    [Fact]
+    public void Prerequisites_that_a_recipe_has_listed_for_another_target_count()
+    {
+        Makefile = "-include more.d\nout: ; cat $@ $^\nlisted: ; copy more.d list; write $@ $(V)";
+        foreach (var (round, list) in ((string[])["a.h", "a.h src/b.c"]).Index())
+        {
+            Project["list"] = $"out: {list}\n";
+            Makes("listed", $"listed V=x{round}");
+            Makes("out", "out");
+            Makes("", "out");
+        }
+    }
+
+    [Theory]
+    [InlineData("write $@ $(if $(filter x,$(shell echo x)),$(V),other)")]
+    [InlineData("$(eval U = $$(V)) write $@ $(U)")]
+    public void A_variable_counts_that_only_the_real_expansion_comes_to(string recipe)
+    {
+        Makefile = $"out: ; {recipe}";
+        Makes("out", "V=1");
+        Makes("out", "V=2");
+        Assert.Equal("2", Project["out"]);
+    }
+
+    [Fact]
+    public void An_object_that_make_has_rebuilt_is_still_known_to_need_its_unnamed_header()
+    {
+        Makes("a.o b.o prog");
+        Project["a.o"] = "\u007FELF by make";
+        Makes("prog");
+        Project["a.h"] = "two";
+        Makes("a.o prog");
     }
 
     [Fact]

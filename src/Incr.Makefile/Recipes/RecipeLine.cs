@@ -17,7 +17,7 @@ internal enum Marks
 }
 
 /// <summary>One command of a recipe, expanded.</summary>
-internal readonly record struct CommandLine(string Text, Marks Marks, Place Place)
+internal readonly record struct RecipeLine(string Text, Marks Marks, Place Place)
 {
     private const string Prefixes = "@-+ \t";
 
@@ -32,13 +32,13 @@ internal readonly record struct CommandLine(string Text, Marks Marks, Place Plac
         );
 
     /// <summary>A line may expand to several, as a <c>define</c> does.</summary>
-    public static IEnumerable<CommandLine> From(string expanded, Marks marks, Place place)
+    public static IEnumerable<RecipeLine> From(string expanded, Marks marks, Place place)
     {
         var lines = new Lines(expanded, _ => place);
         while (lines.Next() is { } line)
         {
             if (Cut(line.Text) is var (text, own) && !Words.IsBlank(text.Replace("\\\n", "")))
-                yield return new CommandLine(text, marks | own, place);
+                yield return new RecipeLine(text, marks | own, place);
         }
     }
 
@@ -47,7 +47,7 @@ internal readonly record struct CommandLine(string Text, Marks Marks, Place Plac
     /// <param name="marks">Those that it has as it is written.</param>
     /// <param name="place">Of the first.</param>
     /// <param name="isPosixShell">In another language, a later line may well start with <c>@</c>.</param>
-    public static IEnumerable<CommandLine> Whole(string script, Marks marks, Place place, bool isPosixShell)
+    public static IEnumerable<RecipeLine> Whole(string script, Marks marks, Place place, bool isPosixShell)
     {
         var (text, own) = Cut(script);
         if (isPosixShell)
@@ -58,7 +58,7 @@ internal readonly record struct CommandLine(string Text, Marks Marks, Place Plac
             text = string.Join('\n', bare);
         }
 
-        return Words.IsBlank(text) ? [] : [new CommandLine(text, marks | own, place)];
+        return Words.IsBlank(text) ? [] : [new RecipeLine(text, marks | own, place)];
     }
 
     public bool Is(Marks mark) => (Marks & mark) != 0;

@@ -1,7 +1,7 @@
 namespace Incr.Makefile;
 
 /// <summary>Brings the Makefiles themselves up to date, before any goal.</summary>
-internal sealed class Remaking(Pass pass, Step root)
+internal sealed class MakefileUpdate(Pass pass, Step root)
 {
     /// <param name="next">Told whether any has changed.</param>
     public Expr Run(Func<bool, Expr> next)
@@ -29,7 +29,7 @@ internal sealed class Remaking(Pass pass, Step root)
     private Expr Reach(Inclusion file)
     {
         var node = pass.Graph[file.Path];
-        node.Traits |= Traits.Secondary;
+        node.Traits |= Traits.Makefile;
         node.Inclusion = file.IsOptional ? node.Inclusion : file;
         return Update.Of(pass, node, parent: null, file.IsOptional);
     }
