@@ -43,7 +43,7 @@ public sealed class Maker : IMakefile, IDisposable
     public bool AlwaysMakes => flags.Given.Has(Flags.AlwaysMake);
 
     /// <summary>Whether <c>-q</c> has found something to do, and there was no error.</summary>
-    public bool IsWorkDue => last is { IsWorkDue: true, HasFailed: false };
+    public bool IsWorkDue => last is { IsWorkDue: true, Failures.Any: false };
 
     /// <summary>Whether any recipe was due.</summary>
     public bool HasHadWork => last?.Ran is [_, ..];
@@ -111,7 +111,7 @@ public sealed class Maker : IMakefile, IDisposable
         pass.Prepare(isForMakefiles: false);
         return new Goals(pass, root).Run().Then(idle =>
         {
-            if (pass.HasFailed)
+            if (pass.Failures.Any)
                 pass.Making.Stop();
             foreach (var line in ((ListValue)idle).Items.Select(line => $"{line}").Where(line => line != ""))
                 speech.Add(isError: false, line);

@@ -80,7 +80,7 @@ internal sealed class Performer : IPerformer
             && (ending == Ending.Failed || pass.Making.IsInterrupted)
         )
         {
-            pass.BeforeFailure(node);
+            pass.Failures.Introduce(node);
             transcript.Say(isError: true, $"{pass.Voice.Signature}: *** {Describe(line, exit)}");
         }
 
@@ -93,7 +93,7 @@ internal sealed class Performer : IPerformer
         if (saysWorkIsDue)
             pass.Making.Stop();
         else if (!IsOptional)
-            pass.Fail();
+            pass.Failures.Count();
     }
 
     private bool Runs(RecipeLine line) => pretence == Pretence.None || line.Is(Marks.Recursive);

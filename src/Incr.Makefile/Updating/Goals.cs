@@ -63,7 +63,7 @@ internal sealed class Goals(Pass pass, Step root)
     private Expr Reach(Node goal)
     {
         var wasBegun = goal.IsBegun;
-        return Update.Of(pass, goal, parent: null, isOptional: false).Then(value =>
+        return pass.Calls.Update(goal, parent: null, isOptional: false).Then(value =>
             pass.Within(root, () => Conclude(goal, Outcome.From(value), isIdle: wasBegun || !goal.HasCausedWork))
         );
     }

@@ -31,13 +31,13 @@ internal sealed class MakefileUpdate(Pass pass, Step root)
         var node = pass.Graph[file.Path];
         node.Traits |= Traits.Makefile;
         node.Inclusion = file.IsOptional ? node.Inclusion : file;
-        return Update.Of(pass, node, parent: null, file.IsOptional);
+        return pass.Calls.Update(node, parent: null, file.IsOptional);
     }
 
     private bool Conclude(List<Inclusion> files, IReadOnlyList<Value> values)
     {
         var hasChanged = false;
-        pass.MayHaveMissed = values.Any(value => !Outcome.From(value).IsDone);
+        pass.Calls.MayHaveMissed = values.Any(value => !Outcome.From(value).IsDone);
         foreach (var (file, outcome) in files.Zip(values.Select(Outcome.From)))
         {
             if (outcome.Status == Status.Failed && !file.IsOptional)

@@ -3,7 +3,6 @@ namespace Incr.Makefile;
 /// <summary>One reading of the Makefile, with all that the steps for its targets share.</summary>
 internal sealed class Pass
 {
-    private readonly Text version;
     private readonly RuleSearch search;
     private readonly HashSet<string> ranBefore;
     private readonly bool isDebugging;
@@ -25,7 +24,8 @@ internal sealed class Pass
         Notices = new Notices(Voice, IsSilent);
         ranBefore = earlier is null ? [] : [.. earlier.ranBefore, .. earlier.Ran.Select(node => node.Name)];
         isDebugging = makefile.Flags.Has(Flags.DebugAll) || makefile.Flags.Last(Flags.Debug) is not (null or [.., 'n']);
-        version = new Text($"{request.With(Sight.Seen)} {Number}");
+        Failures = new Failures(makefile, making);
+        Calls = new Calls(this, version: new Text($"{request.With(Sight.Seen)} {Number}"));
     }
 
     public ParsedMakefile Makefile { get; }
@@ -43,6 +43,10 @@ internal sealed class Pass
 
     public Notices Notices { get; }
 
+    public Failures Failures { get; }
+
+    public Calls Calls { get; }
+
     public Chores Chores => new(this);
 
     /// <summary>The targets whose recipes have been due, in order.</summary>
@@ -51,11 +55,6 @@ internal sealed class Pass
     public Pretence Pretence { get; private set; }
 
     public bool AlwaysMakes { get; private set; }
-
-    /// <summary>Whether anything may have failed quietly.</summary>
-    public bool MayHaveMissed { get; set; } = true;
-
-    public bool HasFailed { get; private set; }
 
     /// <summary>The answer to <c>-q</c>.</summary>
     public bool IsWorkDue { get; set; }
@@ -67,8 +66,6 @@ internal sealed class Pass
     public Voice Voice => Makefile.Outside.Voice;
 
     public Invocation Invocation => Makefile.Outside.Invocation;
-
-    public bool KeepsGoing => Makefile.Flags.Has(Flags.KeepGoing);
 
     public bool IsSilent => Makefile.Flags.Has(Flags.Silent) || Graph.Common.HasFlag(Traits.Silent);
 
@@ -85,7 +82,7 @@ internal sealed class Pass
         {
             if (!making.IsInterrupted)
                 voice.Fail(mistake);
-            Stop(making, voice);
+            Failures.Stop(making, voice);
             return Failure.Instance;
         }
         finally
@@ -96,9 +93,6 @@ internal sealed class Pass
 
     /// <inheritdoc cref="Guard"/>
     public Expr Within(Step step, Func<Expr> work) => Guard(Making, Voice, step, work);
-
-    public Call Call(string name, Func<Step, Expr> reduce) =>
-        Making.Update(version, name, step => Within(step, () => reduce(step)));
 
     /// <summary>For the Makefiles, which are made for real even in a dry run; and then for the goals.</summary>
     public void Prepare(bool isForMakefiles)
@@ -136,31 +130,5 @@ internal sealed class Pass
     {
         if (isDebugging)
             Voice.Say(line);
-    }
-
-    /// <summary>If the node was wanted for a missing Makefile, says that first.</summary>
-    public void BeforeFailure(Node node)
-    {
-        if (node.Lineage.Last() is not { Inclusion: { Obstacle: not null, Place: not null } missing } goal)
-            return;
-        Voice.Warn($"{missing.Path}: {missing.Obstacle}", missing.Place);
-        goal.Inclusion = missing with { Obstacle = null };
-    }
-
-    /// <summary>Call it once an error has been reported.</summary>
-    public Outcome Fail(Step? step = null)
-    {
-        step?.MarkVolatile();
-        HasFailed = true;
-        if (!KeepsGoing)
-            Stop(Making, Voice);
-        return new Outcome(Status.Failed);
-    }
-
-    private static void Stop(Making making, Voice voice)
-    {
-        if (making is { HasJobsRunning: true, IsStopping: false })
-            voice.Warn("*** Waiting for unfinished jobs....");
-        making.Stop();
     }
 }

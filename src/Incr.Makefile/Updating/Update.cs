@@ -14,44 +14,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
 
     private static Value Done => Text.Empty;
 
-    /// <summary>The call that brings a target up to date.</summary>
-    public static Expr Of(Pass pass, Node node, Node? parent, bool isOptional)
-    {
-        var call = node.Call ??= CallFor(pass, KeyOf(node), node, parent, isOptional);
-        return isOptional || !pass.MayHaveMissed ? call : OrAgain(call, pass, node, parent);
-    }
-
-    /// <summary>What failed quietly for an optional Makefile is tried again, aloud, when it is really needed.</summary>
-    private static Expr OrAgain(Call call, Pass pass, Node node, Node? parent) =>
-        call.Then(value =>
-            Outcome.From(value).Status == Status.Missed
-                ? CallFor(pass, $"{node.Name}\0needed", node, parent, isOptional: false)
-                : value
-        );
-
-    /// <summary>
-    /// The rule for a link in a chain, or for a Makefile, is chosen in another step than its own, which rests on
-    /// nothing that the search saw. So the choice is in its key.
-    /// </summary>
-    private static string KeyOf(Node node) =>
-        node is { IsSearched: true, Clauses: [{ Recipe: [var first, ..] } clause] }
-        && node.Is(Traits.Intermediate | Traits.Makefile)
-            ? string.Join(
-                '\0',
-                [
-                    node.Name,
-                    node.Path,
-                    first.Text,
-                    $"{first.Place?.Offset}",
-                    .. clause.Edges.Select(edge => edge.Node.Name),
-                ]
-            )
-            : node.Name;
-
-    private static Call CallFor(Pass pass, string name, Node node, Node? parent, bool isOptional) =>
-        pass.Call(name, step => new Update(pass, step, node, isOptional).Start(parent));
-
-    private Expr Start(Node? parent)
+    public Expr Start(Node? parent)
     {
         Enter(parent);
         node.Step = step;
@@ -98,18 +61,9 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
 
     private Expr Defer(Node other)
     {
-        if (!other.IsBegun)
-        {
-            other
-                .Clauses[0]
-                .Edges.AddRange(
-                    pass.Makefile.Rules.Targets.ContainsKey(node.Name)
-                        ? node.Clauses.SelectMany(clause => clause.Edges)
-                        : []
-                );
-        }
-
-        return Then(Of(pass, other, node, isOptional), value =>
+        if (!other.IsBegun && pass.Makefile.Rules.Targets.ContainsKey(node.Name))
+            other.Clauses[0].Edges.AddRange(node.Clauses.SelectMany(clause => clause.Edges));
+        return Then(pass.Calls.Update(other, node, isOptional), value =>
         {
             var outcome = Outcome.From(value);
             (node.Path, node.Time) = (outcome.Path ?? other.Name, other.Time);
@@ -122,20 +76,9 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         pass.Sight.KindOf(node.Name);
         if (isOptional)
             return new Outcome(Status.Missed).ToValue();
-        var needer = node.Parent is { } parent ? $", needed by '{parent.Name}'" : "";
-        var known = pass.Makefile.Listed.Select(each => each.Target);
-        var remedy =
-            node.Parent is null
-            && node.Inclusion is null
-            && Spelling.Suggest(node.Name, known, "") is not "" and var hint
-                ? hint[2..]
-                : null;
-        pass.BeforeFailure(node);
-        pass.Voice.Fail(
-            new MakefileException($"No rule to make target '{node.Name}'{needer}", place: null, remedy),
-            stops: !pass.KeepsGoing
-        );
-        return pass.Fail(step).ToValue();
+        step.MarkVolatile();
+        pass.Failures.NoRuleFor(node);
+        return new Outcome(Status.Failed).ToValue();
     }
 
     /// <summary>Takes the clauses in turn. With <c>-k</c> a double-colon rule goes on after one has failed.</summary>
@@ -163,7 +106,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         if (clause.Group is not { } group)
             return Done;
         (var earlier, group.Latest) = (group.Latest, node);
-        return earlier is null || IsAbove(earlier) ? Done : Of(pass, earlier, node, isOptional);
+        return earlier is null || IsAbove(earlier) ? Done : pass.Calls.Update(earlier, node, isOptional);
     }
 
     /// <summary>
@@ -176,7 +119,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
             return Done;
         var makers = hashes.MakersOfWhatWasRead(node.Path).Select(pass.Graph.Find).OfType<Node>();
         var pending = makers.Where(other => other is { IsPending: true, IsBegun: true } && !IsAbove(other));
-        return Expr.List([.. pending.Select(other => Of(pass, other, node, isOptional: true))]);
+        return Expr.List([.. pending.Select(other => pass.Calls.Update(other, node, isOptional: true))]);
     }
 
     /// <summary>Whether it waits for this one. With <c>-j</c> that need not be as one of its parents.</summary>
@@ -204,7 +147,12 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         {
             var other = edges[index].Node;
             if (!IsAbove(other))
-                return maySkip && MaySkip(other) ? LookThrough(other) : Of(pass, other, node, isOptional);
+            {
+                return maySkip && MaySkip(other)
+                    ? pass.Calls.Skip(other, node, isOptional)
+                    : pass.Calls.Update(other, node, isOptional);
+            }
+
             isDropped[index] = true;
             clause.Edges.Remove(edges[index]);
             step.MarkVolatile();
@@ -254,11 +202,8 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         && !other.IsBegun
         && (pass.Hashes is null || pass.Sight.Peek(other.Path).Kind == FileKind.Absent);
 
-    private Call LookThrough(Node other) =>
-        pass.Call($"{KeyOf(other)}\0skipped", inner => new Update(pass, inner, other, isOptional).Skip(node));
-
     /// <summary>Brings what an intermediate file needs up to date, and leaves the file as it is.</summary>
-    private Expr Skip(Node parent)
+    public Expr Skip(Node parent)
     {
         Enter(parent);
         pass.Sight.KindOf(node.Path);

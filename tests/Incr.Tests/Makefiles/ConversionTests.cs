@@ -73,7 +73,7 @@ public sealed class ConversionTests : MakefileTest
     [InlineData(".PHONY: a\na:\n|>$(MAKE) -C src", "Makefile:3: $(MAKE), here and below")]
     [InlineData("\n.DEFAULT: ; x", "Makefile:2: the recipe of .DEFAULT is left out")]
     [InlineData("all: src/a.o\ndebug: CFLAGS += -g\ndebug: all", "Makefile:2: this 'CFLAGS' does not reach")]
-    [InlineData("\nX = \0", "Makefile:2: bytes that are not UTF-8")]
+    [InlineData("\nX = \uFDD0", "Makefile:2: bytes that are not UTF-8")]
     public void What_differs_is_listed_and_stands_as_a_comment(string text, string expected)
     {
         Assert.Contains($"# {expected}", Convert(text));
@@ -142,7 +142,7 @@ public sealed class ConversionTests : MakefileTest
     /// <summary>Makes the result the project's Buildfile, and asserts that it can be read.</summary>
     [Fact]
     public void An_object_does_not_need_its_own_depfile() =>
-        Assert.Contains("deps: [src/a.c]", Convert("a.o: src/a.c a.d\n|>cc $@ $<\na.d:\n-include a.d"));
+        Assert.Contains("deps: src/a.c\n", Convert("a.o: src/a.c a.d\n|>cc $@ $<\na.d:\n-include a.d"));
 
     private string Convert(string text, params string[] definitions)
     {

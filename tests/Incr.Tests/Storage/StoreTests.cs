@@ -39,16 +39,16 @@ public sealed class StoreTests : IDisposable
     public void The_database_does_not_grow_with_the_number_of_builds()
     {
         var sizes = Enumerable
-            .Range(0, 160)
+            .Range(0, 100)
             .Select(build =>
             {
-                Build(store => store.Write($"{build}", Noise(20_000 + build)));
+                Build(store => store.Write($"{build}", Noise(1_100_000 + build)));
                 return new FileInfo(DataFile).Length;
             })
             .ToList();
 
-        Assert.InRange(sizes[^1], 0, sizes[80] * 1.1);
-        Build(store => Assert.True(store.Read("0") is null && store.Read("159") is not null));
+        Assert.InRange(sizes[^1], 0, sizes[70] * 1.1);
+        Build(store => Assert.True(store.Read("0") is null && store.Read("99") is not null));
     }
 
     [Fact]

@@ -1,0 +1,45 @@
+namespace Incr.Makefile;
+
+/// <summary>Makes the engine's calls for targets.</summary>
+/// <param name="pass">That they belong to.</param>
+/// <param name="version">Stands for all that its reading has seen.</param>
+internal sealed class Calls(Pass pass, Text version)
+{
+    /// <summary>Whether anything may have failed quietly.</summary>
+    public bool MayHaveMissed { get; set; } = true;
+
+    /// <summary>Brings a target up to date.</summary>
+    public Expr Update(Node node, Node? parent, bool isOptional)
+    {
+        var call = node.Call ??= CallFor(KeyOf(node), node, isOptional, update => update.Start(parent));
+        return isOptional || !MayHaveMissed ? call : OrAgain(call, node, parent);
+    }
+
+    /// <inheritdoc cref="Makefile.Update.Skip"/>
+    public Call Skip(Node node, Node parent, bool isOptional) =>
+        CallFor($"{KeyOf(node)}\0skipped", node, isOptional, update => update.Skip(parent));
+
+    /// <summary>
+    /// The rule for a link in a chain, or for a Makefile, is chosen in another step than its own, which rests on
+    /// nothing that the search saw. So the choice is in its key.
+    /// </summary>
+    private static string KeyOf(Node node)
+    {
+        var isChosenElsewhere = node.IsSearched && node.Is(Traits.Intermediate | Traits.Makefile);
+        if (!isChosenElsewhere || node.Clauses is not [{ Recipe: [var first, ..] } clause])
+            return node.Name;
+        var needs = clause.Edges.Select(edge => edge.Node.Name);
+        return string.Join('\0', [node.Name, node.Path, first.Text, $"{first.Place?.Offset}", .. needs]);
+    }
+
+    /// <summary>What failed quietly for an optional Makefile is tried again, aloud, when it is really needed.</summary>
+    private Expr OrAgain(Call call, Node node, Node? parent) =>
+        call.Then(value =>
+            Outcome.From(value).Status == Status.Missed
+                ? CallFor($"{node.Name}\0needed", node, isOptional: false, update => update.Start(parent))
+                : value
+        );
+
+    private Call CallFor(string key, Node node, bool isOptional, Func<Update, Expr> take) =>
+        pass.Making.Update(version, key, step => pass.Within(step, () => take(new(pass, step, node, isOptional))));
+}
