@@ -133,10 +133,9 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
     {
         Edge[] edges = [.. clause.Edges, .. SiblingsEdges(clause)];
         var isDropped = new bool[edges.Length];
-        return Then(
-            Expr.List([.. edges.Select((edge, index) => IsSettled(edge.Node) ? Reach(index) : Later(index))]),
-            values =>
-            {
+        var reached = edges.Select((edge, index) => IsSettled(edge.Node) ? Reach(index) : Later(index));
+        return Then(Expr.List([.. reached]), values =>
+        {
             Input[] inputs = [.. edges.Zip(((ListValue)values).Items, Receive).Where((_, index) => !isDropped[index])];
             return Array.TrueForAll(inputs, input => input.Outcome.IsDone) ? next(inputs) : GiveUp(inputs);
         });
