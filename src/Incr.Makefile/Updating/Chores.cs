@@ -24,10 +24,10 @@ internal sealed class Chores(Pass pass)
         }
     }
 
-    /// <summary>Removes the files that were made only on the way to others, the last first.</summary>
+    /// <summary>Removes the files that were made only on the way to others.</summary>
     public void RemoveIntermediates()
     {
-        var made = pass.Ran.Distinct().Reverse().Where(node => node.Is(Traits.Intermediate) && !node.Is(Lasting));
+        var made = pass.Ran.Distinct().Where(node => node.Is(Traits.Intermediate) && !node.Is(Lasting));
         var going = made.Where(node => pass.Pretence == Pretence.Print || IsRemovable(node)).ToList();
         if (going is [] || pass.Pretence is Pretence.Ask or Pretence.Touch || pass.Invocation.Explains)
             return;
