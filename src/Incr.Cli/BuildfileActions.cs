@@ -14,13 +14,9 @@ internal sealed class BuildfileActions(Request request, Machine machine, Screen 
     public ExitCode Run(IDisk start)
     {
         var project = Project.Find(Request, Machine, start, IncludedFiles);
-        if (
-            Request.Arguments.Given.Intersect([.. Flags.ForMakefiles, .. OwnFlags.ForMakefiles]).FirstOrDefault() is
-            { } flag
-        )
-        {
+        var typed = Request.Arguments.Given.Except(Nesting.InheritedFlags(Machine.Environment).Given);
+        if (typed.Intersect([.. Flags.ForMakefiles, .. OwnFlags.ForMakefiles]).FirstOrDefault() is { } flag)
             throw new BuildException($"'{flag}' is for Makefiles, and the rules here are in {project.Rules.File}");
-        }
 
         // Under a make that shares its limit, that is the limit.
         using var slots = Request.Build.Jobs is null

@@ -14,13 +14,13 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
     {
         if (request.Files is not [])
             return !request.Files.Any(Project.IsBuildfile);
-        if (ProgramName.IsMake || AsksForTimes || request.Mode == Mode.Convert)
+        if (ProgramName.IsMake || request.Mode == Mode.Convert)
             return true;
 
         // A converted project keeps its Makefile, whose recipes may call $(MAKE).
         var hasBuildfile = Project.Names.Any(name => Has(start.Root, name));
         if (ParsedMakefile.UsualNames.Any(name => Has(start.Root, name)))
-            return !hasBuildfile || OuterProject is not null;
+            return !hasBuildfile || AsksForTimes || OuterProject is not null;
 
         // With no rule file at all, the built-in rules may still do.
         return request is { Mode: Mode.Build or Mode.Watch or Mode.Why or Mode.Question, Goals: not [] }

@@ -135,6 +135,13 @@ public sealed class MakefileTests : IDisposable
         Assert.Contains("'-t' is for Makefiles", (await project.ExpectAsync("incr -t", code: 2)).Errors);
     }
 
+    [Fact]
+    public async Task An_inner_build_from_a_Buildfile_passes_over_the_flags_that_it_inherits()
+    {
+        (project["Makefile"], project["sub/Buildfile.yaml"]) = ("all: ; $(MAKE) -C sub", "rules: {a: {run: touch a}}");
+        await project.ExpectAsync("incr --mtime -r && test -e sub/a");
+    }
+
     private void WriteRecursiveProject()
     {
         project["Makefile"] = "all: ; $(MAKE) -C sub";
