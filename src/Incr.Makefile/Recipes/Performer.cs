@@ -37,6 +37,9 @@ internal sealed class Performer : IPerformer
 
     public bool IsOptional { get; init; }
 
+    /// <summary>To be given after its error.</summary>
+    public string? Remedy { get; init; }
+
     public bool HasFailed { get; private set; }
 
     public bool NeedsJob => Array.Exists(commands, command => command.Words is not []);
@@ -82,6 +85,8 @@ internal sealed class Performer : IPerformer
         {
             pass.Failures.Introduce(node);
             transcript.Say(isError: true, $"{pass.Voice.Signature}: *** {Describe(line, exit)}");
+            if (Remedy is not null && ending == Ending.Failed)
+                transcript.Say(isError: true, $"incr: {Remedy}");
         }
 
         transcript.End();

@@ -26,6 +26,14 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         : Counted.FirstOrDefault(input => input.Node.Is(Traits.New)).Node is { } named ? $"-W names '{named}'"
         : null;
 
+    /// <summary>
+    /// A recipe with no prerequisites may be written to work only once, as one that unpacks or moves is.
+    /// </summary>
+    private string? Remedy =>
+        change is not null && !Counted.Any() && (Compulsion ?? CauseByTime()) is null
+            ? $"make would have left '{node}' as it is; to do the same, run 'incr -t {node}'"
+            : null;
+
     /// <summary>The prerequisites for <c>$?</c>. If the cause lies elsewhere, as in a changed flag, all are.</summary>
     private HashSet<Node> News =>
         field ??= Counted.Where(IsNews).ToList() is var news && (pass.AlwaysMakes || (news is [] && change is not null))
@@ -76,7 +84,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         var before = pass.Sight.Peek(node.Path);
         var isSpared = (pass.Pretence == Pretence.Touch || pass.Invocation.Explains) && !recipe.MayRecurse;
         var lines = isSpared ? [] : recipe.Expand(prerequisite => News.Contains(prerequisite));
-        var performer = new Performer(pass, Targets, node, lines, recipe) { IsOptional = IsOptional };
+        var performer = new Performer(pass, Targets, node, lines, recipe) { IsOptional = IsOptional, Remedy = Remedy };
         return Start(performer, lines, isUntouched: pass.Sight.Peek(node.Path) == before)
             .Then(_ => pass.Within(step, () => Finish(performer, lines)));
     }

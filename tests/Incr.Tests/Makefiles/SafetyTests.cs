@@ -44,6 +44,16 @@ public sealed class SafetyTests : MakefileTest
     }
 
     [Fact]
+    public void A_recipe_that_works_only_once_can_be_told_to_rest()
+    {
+        Makefile = "out:\n|>$(FIRST) copy $@ in";
+        Makes("out");
+        Assert.Contains("run 'incr -t out'", Project.Make("FIRST=fail;").Printed);
+        Makes("", "FIRST=fail; -t out");
+        Makes("", "FIRST=fail;");
+    }
+
+    [Fact]
     public void A_folder_is_not_made_again_for_a_changed_recipe()
     {
         Makefile = "dir: ; mkdir $@ $(V)";
