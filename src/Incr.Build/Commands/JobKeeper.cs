@@ -76,6 +76,8 @@ internal sealed class JobKeeper(Session session)
 
         if (command.Terms is not null)
             targets.Reconsider(attempt);
+        else if (new SideRecorder(session, attempt).HasConsumed)
+            OutputKeeper.Cherish(job.Cleared, command.Outputs.Count);
         session.Outputs.Keep(job.Cleared, attempt.Made, step.Key, attempt.Duration);
         if (command is { GivesText: true, Kind: RuleKind.File })
             session.Ledger.KeepValue(command.Record, step.Key, attempt.Duration);

@@ -57,7 +57,7 @@ internal sealed class TargetKeeper(Session session)
     public void Reconsider(Attempt attempt)
     {
         var (job, isName) = (attempt.Job, true);
-        var mayHoldOnlyCopy = new SideRecorder(session, attempt).MayHoldOnlyCopy;
+        var mayHoldOnlyCopy = new SideRecorder(session, attempt).HasConsumed;
         foreach (var (index, mark) in job.Cleared.Index().ToList())
         {
             var kind = disk.Stat(mark.Path, followLink: false).Kind;

@@ -50,6 +50,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         );
         var counts = touches.ToLookup(touch => !ignored.Covers(touch.Real));
         seen.HasConsumedOther = counts[false].Any(IsConsumed);
+        seen.HasUsedUpOther = counts[false].Any(touch => IsConsumed(touch) && !Leaves(touch));
 
         // Changes go first, and each folder before what it holds.
         var isChanger = counts[true].ToLookup(touch => touch.Has(Access.Changes));
@@ -161,6 +162,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         var isTemporary = Path.IsPathRooted(touch.Name) && Paths.Within(ignored.Temporary, touch.Real) is not null;
         seen.HasOtherEffects |= isReworked || !isTemporary;
         seen.HasConsumedOther |= isReworked;
+        seen.HasUsedUpOther |= isReworked && !Leaves(touch);
     }
 
     private SideEffect EffectOf(Touch touch, Alteration how) =>

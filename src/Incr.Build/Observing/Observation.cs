@@ -88,6 +88,9 @@ internal sealed class Observation
     /// <summary>One of those took in a file that is gone now, so what it left may be the only copy.</summary>
     public bool HasConsumedOther { get; set; }
 
+    /// <summary>Nothing at all is at that file's path now.</summary>
+    public bool HasUsedUpOther { get; set; }
+
     public bool CanBeReplayed =>
         Gap is null && !RunsBuild && !HasOtherEffects && Effects.TrueForAll(effect => effect.CanBeReplayed);
 }

@@ -14,7 +14,8 @@ internal sealed class Ledger(ILog log, IDisk disk)
     private const int MostAbsent = 250_000;
 
     /// <summary>Set in the byte of the origin, which the owner then follows.</summary>
-    private const byte HasOwner = 0x80;
+    private const byte HasOwner = 0x80,
+        IsOnlyCopy = 0x40;
 
     private readonly ByteWriter scratch = new();
 
@@ -202,7 +203,8 @@ internal sealed class Ledger(ILog log, IDisk disk)
     {
         var writer = new ByteWriter(UsualBytesPerEntry + ByteText.MaxByteCount(entry.Path));
         writer.WriteText(entry.Path);
-        writer.WriteByte((byte)((byte)entry.Origin | (entry.Owner is null ? 0 : HasOwner)));
+        var marks = (entry.Owner is null ? 0 : HasOwner) | (entry.MayBeOnlyCopy ? IsOnlyCopy : 0);
+        writer.WriteByte((byte)((byte)entry.Origin | marks));
         if (entry.Owner is not null)
         {
             writer.WriteText(entry.Owner);
@@ -237,8 +239,9 @@ internal sealed class Ledger(ILog log, IDisk disk)
     {
         var reader = new ByteReader(encoded);
         var (path, origin) = (reader.ReadText(), reader.ReadByte());
-        return new LedgerEntry(path, (Origin)(origin & ~HasOwner))
+        return new LedgerEntry(path, (Origin)(origin & ~(HasOwner | IsOnlyCopy)))
         {
+            MayBeOnlyCopy = (origin & IsOnlyCopy) != 0,
             Owner = (origin & HasOwner) != 0 ? reader.ReadText() : null,
             Traits = (origin & HasOwner) != 0 ? (Traits)reader.ReadByte() : Traits.None,
             Versions = (origin & HasOwner) != 0 ? ReadVersions(reader) : [],

@@ -52,6 +52,11 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
     /// <summary>What the command left; the default digest if nothing.</summary>
     public Digest Left { get; init; }
 
+    /// <summary>
+    /// Its command used up a file to make it, as <c>mv</c> does, so it is set aside and never deleted.
+    /// </summary>
+    public bool MayBeOnlyCopy { get; init; }
+
     /// <summary>The mtime of what was left; zero if that is not known.</summary>
     public long Modified { get; init; }
 

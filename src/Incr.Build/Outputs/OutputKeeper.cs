@@ -19,6 +19,13 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     private readonly IDisk disk = host.Disk;
     private readonly SavedFiles saved = new(host.Disk);
 
+    /// <summary>Notes in the first marks that what their command leaves may be all that remains of a file.</summary>
+    public static void Cherish(List<LedgerEntry> marks, int count)
+    {
+        foreach (var (index, mark) in marks[..count].Index().Where(each => each.Item.Origin != Origin.Kept))
+            marks[index] = mark with { Origin = Origin.Replaced, MayBeOnlyCopy = true };
+    }
+
     /// <summary>Whether some incr, and not a person, has made a path what it is now.</summary>
     public bool IsOwnWork(string path) =>
         Paths
@@ -82,7 +89,15 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     {
         var standings = paths.Select(StandingOf).ToArray();
         var marks = paths
-            .Select((path, i) => Mark(path, standings[i]) with { Owner = owner, Traits = Traits.None, Versions = [] })
+            .Select(
+                (path, i) =>
+                    Mark(path, standings[i], keepsContent) with
+                    {
+                        Owner = owner,
+                        Traits = Traits.None,
+                        Versions = [],
+                    }
+            )
             .ToArray();
         ledger.Write(marks);
         foreach (var (mark, standing) in marks.Zip(standings))
@@ -202,11 +217,12 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         }
     }
 
-    private LedgerEntry Mark(string path, Standing standing)
+    private LedgerEntry Mark(string path, Standing standing, bool keepsContent)
     {
         var earlier = ledger.Find(path) ?? new LedgerEntry(path, Origin.Created);
         var lent =
-            standing == Standing.Foreign ? saved.PlaceFor(path)
+            standing == Standing.Foreign || (standing == Standing.AsLeft && earlier.MayBeOnlyCopy && !keepsContent)
+                ? saved.PlaceFor(path)
             : earlier.Lent is { } copy && saved.Holds(copy) ? copy
             : null;
 
@@ -216,7 +232,15 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
             standing == Standing.Immovable ? Origin.Kept
             : lent is not null || (earlier.Origin == Origin.Replaced && !wasDeleted) ? Origin.Replaced
             : Origin.Created;
-        return earlier with { Origin = origin, IsMarked = true, Lent = lent, Left = default, Modified = 0 };
+        return earlier with
+        {
+            Origin = origin,
+            IsMarked = true,
+            Lent = lent,
+            Left = default,
+            Modified = 0,
+            MayBeOnlyCopy = keepsContent && earlier.MayBeOnlyCopy,
+        };
     }
 
     private void EndLoan(LedgerEntry mark, MadeOutput output)
@@ -245,7 +269,7 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
             OpenFolderOf(path);
         switch (standing)
         {
-            case Standing.AsLeft:
+            case Standing.AsLeft when entry.Lent is null:
                 disk.DeleteTree(path);
                 break;
             case Standing.HalfWritten:
@@ -256,7 +280,7 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
                 var remedy = entry.Owner is null ? "" : "; if it is yours to edit, list it under 'unobserved'";
                 Warn($"'{path}' was edited after incr made it{remedy}; the edited copy is saved as {saved.Save(path)}");
                 break;
-            case Standing.Foreign:
+            case Standing.Foreign or Standing.AsLeft:
                 saved.Save(path, entry.Lent);
                 break;
             case Standing.Immovable when disk.List(path) is not []:

@@ -21,9 +21,16 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
     private readonly HashSet<string> clones = [];
 
     /// <summary>Whether what the command left may be all that remains of somebody's file.</summary>
-    public bool MayHoldOnlyCopy =>
+    private bool MayHoldOnlyCopy =>
         seen.HasConsumedOther
         || seen.Effects.Exists(effect => effect.How == Alteration.Reworked && !WasMadeByIncr(effect));
+
+    /// <summary>Whether it has used up such a file altogether.</summary>
+    public bool HasConsumed =>
+        seen.HasUsedUpOther
+        || seen.Effects.Exists(effect =>
+            effect is { How: Alteration.Reworked, Kind: FileKind.Absent } && !WasMadeByIncr(effect)
+        );
 
     public SideWork Record()
     {

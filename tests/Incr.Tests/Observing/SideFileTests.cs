@@ -8,6 +8,16 @@ public sealed class SideFileTests
     private string Files => string.Join(' ', project.Disk.Files().Except(["Buildfile.yaml", "in"]));
 
     [Fact]
+    public void An_output_that_is_all_that_remains_of_a_file_outlives_a_failed_rerun_and_cleaning()
+    {
+        var moving = new FakeProject("rules: {out: {run: '$(var FIRST, hook); mv download out'}}", "download");
+        moving.Runs("out");
+        moving.Clean();
+        Assert.False(moving.Build("FIRST=fail").Succeeded);
+        Assert.Equal("download", moving["out"]);
+    }
+
+    [Fact]
     public void Side_files_are_restored_and_cleaned_with_their_target_and_scratch_is_not()
     {
         Rule("write tmp x; mv tmp $@; write gen/a 1; ln link gen/a; mkdir empty; write gone; rm gone");
