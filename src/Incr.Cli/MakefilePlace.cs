@@ -18,9 +18,9 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
             return true;
 
         // A converted project keeps its Makefile, whose recipes may call $(MAKE).
-        var hasBuildfile = Project.Names.Any(name => Has(start.Root, name));
-        if (ParsedMakefile.UsualNames.Any(name => Has(start.Root, name)))
-            return !hasBuildfile || AsksForTimes || OuterProject is not null;
+        var hasBuildfile = Project.Names.Any(start.Has);
+        if ((!hasBuildfile || AsksForTimes || OuterProject is not null) && ParsedMakefile.UsualNames.Any(start.Has))
+            return true;
 
         // With no rule file at all, the built-in rules may still do.
         return request is { Mode: Mode.Build or Mode.Watch or Mode.Why or Mode.Question, Goals: not [] }
@@ -46,6 +46,5 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
         return needsStore || machine.MayWrite(written) ? project : null;
     }
 
-    private bool Has(string folder, string name) =>
-        start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
+    private bool Has(string folder, string name) => start.Has(Paths.Join(folder, name));
 }

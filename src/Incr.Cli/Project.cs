@@ -49,8 +49,7 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
                 $"there is no Makefile in '{start.Root}', and no {BuildfileReader.FileName} there or above; write one, or name one with -f"
             );
 
-        bool Has(string folder, string name) =>
-            start.Stat(Paths.Join(folder, name), followLink: false).Kind != FileKind.Absent;
+        bool Has(string folder, string name) => start.Has(Paths.Join(folder, name));
 
         Project At(IDisk top, string file) =>
             new(

@@ -66,6 +66,9 @@ public static class DiskExtensions
         }
     }
 
+    /// <summary>Whether anything is there, even a link that leads nowhere.</summary>
+    public static bool Has(this IDisk disk, string path) => disk.Stat(path, followLink: false).Kind != FileKind.Absent;
+
     public static void CopyFile(this IDisk disk, string file, string copy)
     {
         using var from = disk.OpenRead(file);

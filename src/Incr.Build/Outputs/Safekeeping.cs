@@ -65,7 +65,7 @@ internal sealed class Safekeeping(Session session, Job job)
     /// <summary>Call it last. After a failure, what has not been made anew comes back.</summary>
     public void End(bool hasSucceeded)
     {
-        var isGone = removed.ToLookup(each => disk.Stat(each.Entry.Path, followLink: false).Kind == FileKind.Absent);
+        var isGone = removed.ToLookup(each => !disk.Has(each.Entry.Path));
         foreach (var (_, copy) in isGone[false])
             disk.Delete(copy);
         foreach (var (entry, copy) in hasSucceeded ? [] : isGone[true])

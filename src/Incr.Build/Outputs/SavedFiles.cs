@@ -20,7 +20,7 @@ internal sealed class SavedFiles(IDisk disk)
         return copy;
     }
 
-    public bool Holds(string copy) => disk.Stat(copy, followLink: false).Kind != FileKind.Absent;
+    public bool Holds(string copy) => disk.Has(copy);
 
     /// <returns>Where it went.</returns>
     public string Save(string path, string? copy = null)
