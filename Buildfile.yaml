@@ -1,5 +1,5 @@
 vars:
-  SOURCES: $(glob src/** Directory.*.props *.json)
+  SOURCES: $(glob src/** share/* Directory.*.props *.json)
 
 rules:
   bin/incr:

@@ -19,6 +19,7 @@ internal sealed class Session
         Observing = new ObservingPolicy(this);
         Observed = new ObservedInputs(this);
         Faults = new Faults(this);
+        Narrator = new Narrator(this);
         Queries = new Queries(this, tasks);
         Evaluations = new Evaluations(this, tasks);
         Awaited = new Awaited(this, tasks);
@@ -73,6 +74,8 @@ internal sealed class Session
 
     public Faults Faults { get; }
 
+    public Narrator Narrator { get; }
+
     public Queries Queries { get; }
 
     public Evaluations Evaluations { get; }
@@ -102,6 +105,9 @@ internal sealed class Session
     public HashSet<string> Cyclic { get; } = [];
 
     public Tally Tally { get; set; } = new();
+
+    /// <summary>Null unless a survey is to report each target, with its command.</summary>
+    public Roll? Roll { get; set; }
 
     /// <summary>Null unless it is watching.</summary>
     public LiveGraph? Live { get; init; }

@@ -1,11 +1,14 @@
-using Incr.Makefile;
+using Incr.Insight;
 using Incr.Storage;
 
 namespace Incr.Cli;
 
 /// <summary>Wires the parts together, and does what was asked. Here is what both kinds of rule file share.</summary>
-internal abstract class Actions(Request request, Machine machine, Screen screen, Interruption interruption)
+internal abstract class Actions(Request request, Machine machine, Screen screen, Interruption interruption, IDisk start)
 {
+    /// <summary>Where the user is.</summary>
+    protected IDisk Start => start;
+
     protected Request Request => request;
 
     protected Machine Machine => machine;
@@ -29,8 +32,8 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
 
         var place = new MakefilePlace(request, machine, start);
         return place.HasMakefile()
-            ? new MakefileActions(request, machine, screen, interruption).Run(start, place.FindProject())
-            : new BuildfileActions(request, machine, screen, interruption).Run(start);
+            ? new MakefileActions(request, machine, screen, interruption, start).Run(place)
+            : new BuildfileActions(request, machine, screen, interruption, start).Run();
     }
 
     protected Store OpenStore(IDisk project) => new(project.Root, interruption, warning => screen.Warning(warning));
@@ -41,6 +44,55 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
             screen.Print(line);
         return lines is null ? ExitCode.Error : ExitCode.Success;
     }
+
+    protected ExitCode List(IReadOnlyList<(string Target, string Doc)>? targets) =>
+        Print(targets is null ? null : request.Completion?.OfferTargets(targets) ?? Wording.Table(targets));
+
+    /// <summary>Runs a build with all who are to hear of it.</summary>
+    /// <param name="project">Its folder.</param>
+    /// <param name="archive">Reads the call graph; null if the build stores nothing.</param>
+    /// <param name="build">Commits the store before it returns.</param>
+    protected ExitCode Recorded(IDisk project, Func<IStore, Archivist>? archive, Func<Audience, ExitCode> build)
+    {
+        var outlets = new Outlets(request.Arguments, start, screen);
+        var subject = new BuildEntry(Id: 0, project.Root, Paths.Within(project.Root, start.Root)!, [.. request.Goals])
+        {
+            IsInner = project.Root == Nesting.Project(machine.Environment),
+        };
+        using var audience = new Audience(
+            project,
+            machine.Environment,
+            subject,
+            outlets.Open(),
+            archive is null ? null : ReadRuns
+        );
+        var code = ExitCode.Error;
+        try
+        {
+            if (request.Mode == Mode.Build)
+                audience.Begin();
+            code = build(audience);
+        }
+        finally
+        {
+            audience.End(
+                interruption.IsRequested ? Verdict.Interrupted
+                : code == ExitCode.Error ? Verdict.Failed
+                : Verdict.Succeeded
+            );
+        }
+
+        return outlets.HasFailed ? ExitCode.Error : code;
+
+        List<RecordedRun> ReadRuns()
+        {
+            using var store = OpenStore(project);
+            return [.. archive(store).Runs];
+        }
+    }
+
+    protected ExitCode Log(IDisk project, Archivist archivist) =>
+        Print(new LogAction(request, project, start, archivist).Lines());
 
     protected ExitCode Care(Caretaker cache)
     {

@@ -1,23 +1,38 @@
 using System.Diagnostics;
 using Incr.Buildfile;
+using Incr.Insight;
 using Incr.Makefile;
-using Incr.Storage;
 
 namespace Incr.Cli;
 
 /// <summary>Does what was asked, where the rules are in a Buildfile.</summary>
-internal sealed class BuildfileActions(Request request, Machine machine, Screen screen, Interruption interruption)
-    : Actions(request, machine, screen, interruption)
+internal sealed class BuildfileActions(
+    Request request,
+    Machine machine,
+    Screen screen,
+    Interruption interruption,
+    IDisk start
+) : Actions(request, machine, screen, interruption, start)
 {
     private readonly long startedAt = Stopwatch.GetTimestamp();
 
-    public ExitCode Run(IDisk start)
+    public ExitCode Run()
     {
-        var project = Project.Find(Request, Machine, start, IncludedFiles);
+        var project = Project.Find(Request, Machine, Start, IncludedFiles);
         var typed = Request.Arguments.Given.Except(Nesting.InheritedFlags(Machine.Environment).Given);
         if (typed.Intersect([.. Flags.ForMakefiles, .. OwnFlags.ForMakefiles]).FirstOrDefault() is { } flag)
             throw new BuildException($"'{flag}' is for Makefiles, and the rules here are in {project.Rules.File}");
+        return Request.Builds
+            ? Recorded(
+                project.Disk,
+                store => new(HostFor(project, store, _ => { }), project.Rules),
+                audience => Run(project, audience)
+            )
+            : Run(project, audience: null);
+    }
 
+    private ExitCode Run(Project project, Audience? audience)
+    {
         // Under a make that shares its limit, that is the limit.
         using var slots = Request.Build.Jobs is null
             ? MakeFlags.JoinJobserver(Machine.Environment, Machine.Runner)
@@ -26,12 +41,16 @@ internal sealed class BuildfileActions(Request request, Machine machine, Screen 
         using var store = OpenStore(project.Disk);
         var isElsewhere = Request.Folder != "." || project.Rules.StartFolder != "";
         var reporter = new Reporter(Screen, Request, isElsewhere ? project.Disk.Root : null);
-        var host = HostFor(project, store, reporter.Report);
+        var host = HostFor(project, store, happened =>
+        {
+            reporter.Report(happened);
+            audience?.Take(happened);
+        }) with { Handover = audience?.Handover };
         var code = Request.Mode switch
         {
-            Mode.List => Print(
-                new Inspector(host, project.Rules).ListTargets() is { } targets ? Wording.Table(targets) : null
-            ),
+            Mode.List => List(new Inspector(host, project.Rules).ListTargets()),
+            Mode.Log => Log(project.Disk, new Archivist(host, project.Rules)),
+            Mode.Compdb or Mode.Graph => Survey(host, project.Rules),
             Mode.Show => Print(new Builder(host, project.Rules, options).Show(Request.Expression!)),
             Mode.Watch => Watch(host, project.Rules, options),
             Mode.Clean => Clean(new Cleaner(host, project.Rules), Request.Goals),
@@ -43,7 +62,7 @@ internal sealed class BuildfileActions(Request request, Machine machine, Screen 
         return code;
     }
 
-    private BuildHost HostFor(Project project, Store store, Action<BuildEvent> report) =>
+    private BuildHost HostFor(Project project, IStore store, Action<BuildEvent> report) =>
         new(project.Disk, Machine.Runner, store, new BuildfileReader(), Machine.Environment, Interruption, report);
 
     /// <summary>
@@ -61,6 +80,16 @@ internal sealed class BuildfileActions(Request request, Machine machine, Screen 
                 $"cannot tell whether {outer.Disk.Root}/{outer.Rules.File} includes the Buildfile here; mend it, or pass '-f {outer.Rules.File}' to build this one alone"
                     + $"\n{fault?.Place}{(fault?.Place is null ? "" : ": ")}{fault?.Message}"
             );
+    }
+
+    private ExitCode Survey(BuildHost host, RuleRequest rules)
+    {
+        var (action, archivist) = (new SurveyAction(Request, Screen), new Archivist(host, rules));
+        return action.Run(
+            host,
+            report => new Surveyor(host with { Report = report }, rules).Survey(Request.Goals, action.CoversAll),
+            target => SurveyAction.ReadBy(target, archivist, host.Disk.Root)
+        );
     }
 
     private ExitCode Build(Builder builder)

@@ -14,6 +14,8 @@ internal static class CacheActions
         ["import"] = (" FILE...", 1, int.MaxValue),
     };
 
+    public static IEnumerable<string> Names => Forms.Keys;
+
     public static string Usage => string.Join(", ", Forms.Select(form => form.Key + form.Value.Operands));
 
     public static void Check(string action, int operands)

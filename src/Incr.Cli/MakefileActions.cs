@@ -1,26 +1,56 @@
+using Incr.Insight;
 using Incr.Makefile;
 
 namespace Incr.Cli;
 
 /// <summary>Does what was asked, where the rules are in a Makefile.</summary>
-internal sealed class MakefileActions(Request request, Machine machine, Screen screen, Interruption interruption)
-    : Actions(request, machine, screen, interruption)
+internal sealed class MakefileActions(
+    Request request,
+    Machine machine,
+    Screen screen,
+    Interruption interruption,
+    IDisk start
+) : Actions(request, machine, screen, interruption, start)
 {
     private bool IsInner => Machine.Environment.ContainsKey("MAKELEVEL");
 
     private Reporter Reporter => field ??= new Reporter(Screen, Request, folderToAnnounce: null);
 
-    /// <param name="start">Where the Makefile is read.</param>
-    /// <param name="project">The folder with the store; null to keep none.</param>
-    public ExitCode Run(IDisk start, string? project)
+    public ExitCode Run(MakefilePlace place)
     {
-        var disk = project is null || project == start.Root ? start : Machine.OpenDisk(project);
-        var invocation = InvocationIn(disk, start) with { GoesByTimes = project is null };
+        if (Request.Errand is not null)
+            return Survey(place.Nearest);
+        var project = place.FindProject();
+        var disk = DiskAt(project ?? Start.Root);
+        try
+        {
+            return Request.Builds
+                ? Recorded(disk, project is null ? null : store => ArchivistOf(disk, store), audience =>
+                    Run(disk, goesByTimes: project is null, audience)
+                )
+                : Run(disk, goesByTimes: project is null, audience: null);
+        }
+        finally
+        {
+            if (project is not null && project != Nesting.Project(Machine.Environment))
+                Machine.GiveToOwnerOf(project, Paths.Join(project, IStore.Folder));
+        }
+    }
+
+    private IDisk DiskAt(string folder) => folder == Start.Root ? Start : Machine.OpenDisk(folder);
+
+    private ExitCode Run(IDisk disk, bool goesByTimes, Audience? audience)
+    {
+        var invocation = InvocationIn(disk) with { GoesByTimes = goesByTimes };
+        if (audience is not null)
+            invocation = invocation with { Overhears = audience.WantsOutput, Report = audience.Take };
         using var maker = new Maker(Nesting.Place(invocation, Request));
         try
         {
-            using var store = project is null ? null : OpenStore(disk);
-            var code = Run(maker, HostFor(maker, disk, store), invocation);
+            using var store = goesByTimes ? null : OpenStore(disk);
+
+            // The flags that it inherits may make it a dry run after all.
+            var code = Run(maker, HostFor(maker, disk, store, maker.IsDryRun ? null : audience), invocation);
             store?.Commit();
             return code;
         }
@@ -28,27 +58,62 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         {
             if (Request.Mode == Mode.Watch)
                 disk.DeleteTree(maker.WatchFolder!);
-            if (project is not null && project != Nesting.Project(Machine.Environment))
-                Machine.GiveToOwnerOf(project, Paths.Join(project, IStore.Folder));
         }
     }
 
-    private BuildHost HostFor(Maker maker, IDisk disk, IStore? store) =>
-        new(disk, Machine.Runner, store ?? new NoStore(), maker, Machine.Environment, Interruption, happened =>
+    private BuildHost HostFor(IRuleReader reader, IDisk disk, IStore? store, Audience? audience = null) =>
+        new(disk, Machine.Runner, store ?? new NoStore(), reader, Machine.Environment, Interruption, happened =>
         {
             // The front end speaks of its commands itself.
             if (happened is not (CommandStarted or CommandFinished))
                 Reporter.Report(happened);
-        });
+            audience?.Take(happened);
+        })
+        {
+            Handover = audience?.Handover,
+        };
 
-    private ExitCode Run(Maker maker, BuildHost host, Invocation invocation)
-    {
-        var rules = new RuleRequest("", [], maker.Folder)
+    private RuleRequest RulesIn(IDisk project) =>
+        new("", [], Paths.Within(project.Root, Start.Root)!)
         {
             Observes = Request.Observes,
             IsStrict = Request.IsStrict,
             Unobserved = Request.Unobserved,
         };
+
+    private Archivist ArchivistOf(IDisk project, IStore store) =>
+        new(HostFor(new NoRules(), project, store), RulesIn(project));
+
+    /// <param name="project">Whose store knows what commands have read.</param>
+    private ExitCode Survey(string project)
+    {
+        var (action, disk) = (new SurveyAction(Request, Screen), DiskAt(project));
+        using var store = OpenStore(disk);
+        var archivist = ArchivistOf(disk, store);
+        return action.Run(HostFor(new NoRules(), Start, store: null), Go, target =>
+            SurveyAction.ReadBy(target, archivist, project)
+        );
+
+        bool Go(Action<BuildEvent> report)
+        {
+            var invocation = InvocationIn(Start);
+            invocation = invocation with
+            {
+                Typed = invocation.Typed.Without(Flags.Jobs),
+                GoesByTimes = true,
+                Surveys = action.CoversAll ? Reach.AllTargets : Reach.Goals,
+
+                // It prints its errors itself.
+                Report = happened => (happened is Error ? null : report)?.Invoke(happened),
+            };
+            using var maker = new Maker(Nesting.Place(invocation, Request));
+            return Run(maker, HostFor(maker, Start, store: null), invocation) == ExitCode.Success;
+        }
+    }
+
+    private ExitCode Run(Maker maker, BuildHost host, Invocation invocation)
+    {
+        var rules = RulesIn(host.Disk);
         var options = Request.Build with
         {
             Jobs = 1,
@@ -60,6 +125,7 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         return Request.Mode switch
         {
             Mode.Watch => Watch(host, rules, options),
+            Mode.Log => Log(host.Disk, new Archivist(host, rules)),
             Mode.Cache => Care(new Caretaker(host, rules, options)),
             Mode.Clean when WithAllNeeded(invocation, rules) is { } targets => Clean(new(host, rules), targets),
             Mode.Clean => ExitCode.Error,
@@ -89,7 +155,7 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
         return read?.Rules.WithAllNeeded(Request.Goals);
     }
 
-    private Invocation InvocationIn(IDisk disk, IDisk start)
+    private Invocation InvocationIn(IDisk disk)
     {
         var (typed, terminal) = (Request.Arguments.Without(OwnFlags.All), Machine.Terminal);
         if (Request.Build.Jobs is { } jobs && !typed.Has(Flags.Jobs) && !IsInner)
@@ -104,16 +170,16 @@ internal sealed class MakefileActions(Request request, Machine machine, Screen s
             // Standard output is for the answer alone.
             Print = (isError, bytes) => Screen.Write(isError || Request.OnlyReads, bytes),
             Suit = Screen.Suited,
-            Folder = Paths.Within(disk.Root, start.Root)!,
-            Program = ProgramName.Command,
+            Folder = Paths.Within(disk.Root, Start.Root)!,
+            Program = string.Join(' ', ProgramName.Words),
             IsTerminal = (terminal.IsTerminal(isError: false), terminal.IsTerminal(isError: true)),
             IsTerse = ProgramName.IsMake && !terminal.IsAttached,
             Explains = Request.Mode == Mode.Why,
             Manuscript = Request.Mode == Mode.Convert ? new() : null,
             Examine = Request.Mode switch
             {
-                Mode.Convert => new ConvertAction(Request, Machine, start, Screen).Run,
-                Mode.List => makefile => Print(Wording.Table([.. makefile.Listed])),
+                Mode.Convert => new ConvertAction(Request, Machine, Start, Screen).Run,
+                Mode.List => makefile => List([.. makefile.Listed]),
                 Mode.Show => makefile => Print(makefile.WordsOf(Request.Expression!)),
                 _ => null,
             },

@@ -6,6 +6,17 @@ namespace Incr.Cli;
 /// <summary>Whether the rules are a Makefile's, and where its store is.</summary>
 internal sealed class MakefilePlace(Request request, Machine machine, IDisk start)
 {
+    /// <summary>The nearest folder of the work tree that has a store, or else the starting one.</summary>
+    public string Nearest
+    {
+        get
+        {
+            var folders = Paths.WithFoldersAbove(start.Root).ToList();
+            var inWorkTree = folders[..(folders.FindIndex(folder => Has(folder, ".git")) + 1)];
+            return inWorkTree.Find(folder => Has(folder, IStore.Folder)) ?? start.Root;
+        }
+    }
+
     private bool AsksForTimes => request.Arguments.Has(OwnFlags.Times);
 
     private string? OuterProject => Nesting.Project(machine.Environment);
@@ -23,7 +34,12 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
             return true;
 
         // With no rule file at all, the built-in rules may still do.
-        return request is { Mode: Mode.Build or Mode.Watch or Mode.Why or Mode.Question, Goals: not [] }
+        return request
+                is {
+                        Mode: Mode.Build or Mode.Watch or Mode.Why or Mode.Question or Mode.Compdb or Mode.Graph,
+                        Goals: not []
+                    }
+                    or { Mode: Mode.Log }
             && !hasBuildfile
             && !Paths.FoldersAbove(start.Root).Any(folder => Has(folder, BuildfileReader.FileName));
     }
@@ -31,15 +47,13 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
     /// <returns>The folder that has the store, or is to get it; null if none is to be kept.</returns>
     public string? FindProject()
     {
-        var needsStore = request.Mode is Mode.Watch or Mode.Clean or Mode.Cache;
+        var needsStore = request.Mode is Mode.Watch or Mode.Clean or Mode.Cache or Mode.Log;
         if (request.OnlyReads || AsksForTimes || (ProgramName.IsMake && !needsStore))
             return null;
         if (OuterProject is ['/', ..] outer && Paths.Within(outer, start.Root) is not null)
             return outer;
 
-        var folders = Paths.WithFoldersAbove(start.Root).ToList();
-        var inWorkTree = folders[..(folders.FindIndex(folder => Has(folder, ".git")) + 1)];
-        var project = inWorkTree.Find(folder => Has(folder, IStore.Folder)) ?? start.Root;
+        var project = Nearest;
 
         // A Makefile among read-only sources may only install, or build elsewhere.
         var written = Has(project, IStore.Folder) ? Paths.Join(project, IStore.Folder) : project;

@@ -8,7 +8,7 @@ if (args is [DaemonKeeper.Argument])
 }
 
 var machine = Machine.Best();
-var screen = new Screen(machine.Terminal);
+using var screen = new Screen(machine.Terminal);
 var interruption = new Interruption();
 using var signals = machine.CatchSignals(interruption);
 return signals.Conclude((int)Run());
@@ -17,9 +17,10 @@ ExitCode Run()
 {
     try
     {
-        return CommandLine.Parse(args, machine.Environment, screen) is { } request
-            ? Actions.Run(request, machine, screen, interruption)
-            : ExitCode.Success;
+        var request = args is [Completion.Argument, var shell, var line, .. var rest]
+            ? Complete(new Completion(shell, line, rest.FirstOrDefault(""), machine.Environment))
+            : CommandLine.Parse(args, machine.Environment, screen);
+        return request is null ? ExitCode.Success : Actions.Run(request, machine, screen, interruption);
     }
     catch (BuildException error)
     {
@@ -35,4 +36,20 @@ ExitCode Run()
     }
 
     return ExitCode.Error;
+}
+
+// Null if it takes no rules to answer.
+Request? Complete(Completion completion)
+{
+    if (completion.WithoutRules() is not { } lines)
+    {
+        return CommandLine.Parse(completion.ArgumentsForListing, machine.Environment, screen)! with
+        {
+            Completion = completion,
+        };
+    }
+
+    foreach (var line in lines)
+        screen.Print(line);
+    return null;
 }

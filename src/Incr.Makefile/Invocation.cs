@@ -5,6 +5,13 @@ namespace Incr.Makefile;
 /// <summary>Writes to incr's own standard output or standard error. Safe on any thread.</summary>
 public delegate void Printer(bool isError, ReadOnlySpan<byte> bytes);
 
+/// <summary>How far a survey goes.</summary>
+public enum Reach
+{
+    Goals,
+    AllTargets,
+}
+
 /// <summary>How a build from a Makefile was asked for.</summary>
 public sealed record Invocation
 {
@@ -38,6 +45,15 @@ public sealed record Invocation
 
     /// <summary>For <c>--why</c>: a dry run that gives reasons instead of commands.</summary>
     public bool Explains { get; init; }
+
+    /// <summary>Set for a dry run that reports each target with its recipe, due or not, and runs no line.</summary>
+    public Reach? Surveys { get; init; }
+
+    /// <summary>Told of what the front end says itself or would not say: its errors, and a survey's findings.</summary>
+    public Action<BuildEvent> Report { get; init; } = _ => { };
+
+    /// <summary>Whether what recipes print passes through incr, which then has it for its events.</summary>
+    public bool Overhears { get; init; }
 
     /// <inheritdoc cref="IMakefile.BeganAt"/>
     public long BeganAt { get; init; }

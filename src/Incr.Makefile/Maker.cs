@@ -109,7 +109,10 @@ public sealed class Maker : IMakefile, IDisposable
     private Expr Build(Pass pass, Step root, Speech speech)
     {
         pass.Prepare(isForMakefiles: false);
-        return new Goals(pass, root).Run().Then(idle =>
+        var goals = new Goals(pass, root).Run();
+        if (invocation.Surveys == Reach.AllTargets)
+            goals = goals.Then(idle => pass.Roll!.CallTheRest().Then(_ => idle));
+        return goals.Then(idle =>
         {
             if (pass.Failures.Any)
                 pass.Making.Stop();

@@ -40,6 +40,7 @@ internal sealed class Voice(Invocation invocation)
     public void Fail(MakefileException mistake, bool stops = true)
     {
         Warn($"*** {mistake.Cause}.{(stops ? "  Stop." : "")}", mistake.Place);
+        invocation.Report(new Error(mistake.Cause, mistake.Place));
         if (mistake.Remedy is { } remedy && !invocation.IsTerse)
             Notice(remedy);
     }

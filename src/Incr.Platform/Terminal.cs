@@ -25,4 +25,9 @@ public abstract class Terminal(IReadOnlyDictionary<string, string> environment)
     public abstract void Write(bool isError, ReadOnlySpan<byte> bytes);
 
     public abstract bool IsTerminal(bool isError);
+
+    /// <summary>
+    /// Keeps standard output for one document. All else that is printed goes to standard error from here on.
+    /// </summary>
+    public abstract Stream ReserveOutput();
 }

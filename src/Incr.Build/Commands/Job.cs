@@ -27,7 +27,19 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
     /// <summary>Ends this job, by itself or with the build.</summary>
     public required Interruption Stop { get; init; }
 
+    /// <summary>Why it is due.</summary>
+    public required IReadOnlyList<string> Reasons { get; init; }
+
     public Promise Promise { get; } = new();
+
+    /// <summary>Of this try.</summary>
+    public int Number { get; set; }
+
+    /// <summary>Of this try.</summary>
+    public long StartedAt { get; set; }
+
+    /// <summary>The longest chain of commands that this try had to wait for.</summary>
+    public Chain? Awaited { get; set; }
 
     public List<LedgerEntry> Cleared { get; } = [];
 
@@ -91,6 +103,9 @@ internal sealed class Attempt(Job job)
     public long StartedAt { get; set; }
 
     public TimeSpan Duration { get; set; }
+
+    /// <summary>All the time that the worker gave it.</summary>
+    public (long Began, long Ended) Span { get; set; }
 
     public CommandFault? Fault { get; set; }
 

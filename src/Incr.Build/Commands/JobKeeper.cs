@@ -50,7 +50,7 @@ internal sealed class JobKeeper(Session session)
         }
 
         session.Observing.TellOnce(command);
-        session.Host.Report(new CommandStarted(job.Command, session.Tally.Progress));
+        session.Narrator.Start(job);
         return null;
     }
 
@@ -233,13 +233,6 @@ internal sealed class JobKeeper(Session session)
         attempt.Job.Safekeeping?.SaveWhatWasLost();
         if (attempt.Job.Command.Terms is null)
             session.Making?.CatchUp(attempt.Job.Step);
-        var shown = attempt is { Job.Command.GivesText: true, Fault: null } ? attempt.Output.Errors() : attempt.Output;
-        session.Host.Report(
-            new CommandFinished(attempt.Job.Command, session.Tally.Progress.OneFurther, shown, fault)
-            {
-                WasInterrupted = attempt.Fault is not null && fault is null,
-                WasRestored = attempt.IsRestored,
-            }
-        );
+        session.Narrator.Finish(attempt, fault);
     }
 }

@@ -12,18 +12,25 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
 
     public const int CannotStart = 127;
 
+    /// <summary>What a job gets on top of incr's own.</summary>
+    public Dictionary<string, string> EnvironmentOf(Job job)
+    {
+        var environment = new Dictionary<string, string>();
+        foreach (var assignment in job.Command.Recipe.Environment)
+            environment[assignment.Name] = assignment.Value;
+        if (host.Handover?.Invoke(job.Number) is var (name, value))
+            environment[name] = value;
+        return environment;
+    }
+
     /// <summary>Safe on any thread.</summary>
     public Exit Run(Job job, string script, TimeSpan? timeout, CommandOutput output, IObserver? observer)
     {
         var command = job.Command;
         var folder = Paths.Join(host.Disk.Root, command.Folder);
-        var environment = new Dictionary<string, string>
-        {
-            ["PWD"] = folder,
-            [OutputLocks.Variable] = locks.Inheritance(command),
-        };
-        foreach (var assignment in command.Recipe.Environment)
-            environment[assignment.Name] = assignment.Value;
+        var environment = EnvironmentOf(job);
+        environment.TryAdd("PWD", folder);
+        environment.TryAdd(OutputLocks.Variable, locks.Inheritance(command));
         var setting = new Launch("", [], folder, environment)
         {
             Streams =

@@ -43,7 +43,7 @@ internal sealed class Scheduler
     /// </summary>
     public bool IsFull => queue.Count > 0 || (Limit == 1 && running.Count + blocked.Count > 0) || session.IsStopping;
 
-    private int Limit =>
+    public int Limit =>
         Math.Min(session.Options.Jobs ?? session.Rules?.Set.Jobs ?? Environment.ProcessorCount, MostJobs);
 
     public void Add(Job job) => queue.Add(job);

@@ -6,7 +6,7 @@ namespace Incr.Build;
 /// <summary>
 /// What can be told of a script without running it: the programs it starts and the variables it names.
 /// </summary>
-internal sealed class ScriptOutline
+public sealed class ScriptOutline
 {
     private static readonly SearchValues<char> NameCharacters = SearchValues.Create(
         "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_"
@@ -144,8 +144,13 @@ internal sealed class ScriptOutline
         }
     }
 
-    private static bool IsAssignment(string text) =>
+    public static bool IsAssignment(string text) =>
         text.AsSpan().IndexOfAnyExcept(NameCharacters) is > 0 and var end && text[end] == '=';
+
+    /// <summary>Whether the word after it is again a command.</summary>
+    public static bool IsKeyword(string text) => Keywords.Contains(text);
+
+    public static bool IsLauncher(string program) => Launchers.Contains(Paths.NameOf(program));
 
     private void Take(char c, ShellRole role)
     {
@@ -200,7 +205,7 @@ internal sealed class ScriptOutline
         }
 
         // An empty word is the rest of one that held a substitution, as in X=$(date) cc.
-        var followsLauncher = Programs is [.., var last] && Launchers.Contains(Paths.NameOf(last));
+        var followsLauncher = Programs is [.., var last] && IsLauncher(last);
         var isPrefix = text is "" or ['-', ..] || (followsLauncher && char.IsAsciiDigit(text[0]));
         needsShell |=
             (isPrefix && Programs.Count == 0)
@@ -221,6 +226,6 @@ internal sealed class ScriptOutline
                 Programs.Add(Paths.Join(lastFolder, text));
         }
 
-        return Launchers.Contains(Paths.NameOf(text)) ? Expecting.Command : Expecting.Arguments;
+        return IsLauncher(text) ? Expecting.Command : Expecting.Arguments;
     }
 }

@@ -9,7 +9,13 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
 {
     private readonly IDisk disk = host.Disk;
 
-    public Attempt Do(Job job) => (job.Restorable is { } earlier ? Restore(job, earlier) : null) ?? Run(job);
+    public Attempt Do(Job job)
+    {
+        var began = disk.Clock.Now;
+        var attempt = (job.Restorable is { } earlier ? Restore(job, earlier) : null) ?? Run(job);
+        attempt.Span = (began, Math.Max(disk.Clock.Now, began));
+        return attempt;
+    }
 
     private Attempt? Restore(Job job, CachedRun earlier)
     {

@@ -69,6 +69,31 @@ public static class DiskExtensions
     /// <summary>Whether anything is there, even a link that leads nowhere.</summary>
     public static bool Has(this IDisk disk, string path) => disk.Stat(path, followLink: false).Kind != FileKind.Absent;
 
+    /// <returns>The path of a new, empty file in the system's temporary folder, for its owner alone.</returns>
+    public static string CreateTemporary(this IDisk disk, string purpose)
+    {
+        var path = Paths.Join(Path.GetTempPath(), $"incr-{purpose}-{Digest.Unique()}");
+        disk.Create(path, Modes.Private).Dispose();
+        return path;
+    }
+
+    /// <summary>No reader ever sees a part of it.</summary>
+    public static void WriteWhole(this IDisk disk, string path, ReadOnlySpan<byte> bytes)
+    {
+        var draft = $"{path}.{Digest.Unique()}.tmp";
+        try
+        {
+            using (var stream = disk.Create(draft, Modes.Shared))
+                stream.Write(bytes);
+            disk.Move(draft, path);
+        }
+        catch (IOException) when (disk.Has(draft))
+        {
+            disk.Delete(draft);
+            throw;
+        }
+    }
+
     public static void CopyFile(this IDisk disk, string file, string copy)
     {
         using var from = disk.OpenRead(file);

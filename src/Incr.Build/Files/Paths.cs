@@ -52,6 +52,12 @@ public static class Paths
     /// <summary>Whether it is named as a compiler's list of headers is.</summary>
     public static bool IsDepfile(string path) => Path.GetExtension(path) is ".d" or ".P" or ".Po" or ".Plo";
 
+    /// <summary>Less each <c>.</c> and <c>..</c>, by its text alone. That suits a name to show, and no other.</summary>
+    public static string Plain(string absolute) => WithoutTrailingSlash(Path.GetFullPath(absolute));
+
+    /// <returns>As <see cref="Plain"/>, and as seen from the folder if it lies within.</returns>
+    public static string Relative(string folder, string absolute) => Within(folder, Plain(absolute)) ?? Plain(absolute);
+
     public static string WithoutTrailingSlash(string path) => path.Length > 1 && path[^1] == '/' ? path[..^1] : path;
 
     /// <returns>The path as seen from the folder, or null if it does not lie within.</returns>

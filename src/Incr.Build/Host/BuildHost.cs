@@ -9,4 +9,8 @@ public sealed record BuildHost(
     IReadOnlyDictionary<string, string> Environment,
     Interruption Interruption,
     Action<BuildEvent> Report
-);
+)
+{
+    /// <summary>Gives one more variable for a command, by its number. No key has it. Safe on any thread.</summary>
+    public Func<int, KeyValuePair<string, string>>? Handover { get; init; }
+}

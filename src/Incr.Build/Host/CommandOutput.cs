@@ -14,11 +14,16 @@ public sealed class CommandOutput
 
     public long DroppedBytes { get; private set; }
 
+    /// <summary>Told of each piece as it comes.</summary>
+    public Action<Piece>? Listener { get; init; }
+
     public void Append(bool isError, ReadOnlySpan<byte> bytes)
     {
         lock (pieces)
         {
-            pieces.Enqueue(new Piece(isError, bytes.ToArray()));
+            var piece = new Piece(isError, bytes.ToArray());
+            pieces.Enqueue(piece);
+            Listener?.Invoke(piece);
             for (size += bytes.Length; size - DroppedBytes > Limit;)
                 DroppedBytes += pieces.Dequeue().Bytes.Length;
         }

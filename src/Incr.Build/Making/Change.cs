@@ -46,14 +46,15 @@ public sealed class Change
         : Command.Terms!.IsAlways ? null
         : true;
 
-    public IReadOnlyList<string> Causes()
+    /// <inheritdoc cref="Explanation" path="/param"/>
+    public IReadOnlyList<string> Causes(bool isForRecord = false)
     {
         var (byTime, terms) = (Work.CauseByTime(), Command.Terms!);
         if (last is null && WasStarted && session.Ledger.Find(Command.Record) is { IsMarked: false })
             return ["its last run failed, or an input changed while it ran"];
         if (byTime is not null && (last is null || terms.IsAlways))
             return [byTime];
-        return new Explanation(session).Causes(Run.Arguments, Command) is [_, ..] causes ? causes
+        return new Explanation(session, isForRecord).Causes(Run.Arguments, Command) is [_, ..] causes ? causes
             : terms.FindUncovered(session, last?.Facts.Select(fact => fact.Name) ?? []) is { } added
                 ? [$"input '{added.Name}' is new"]
             : [byTime ?? "it is asked for"];

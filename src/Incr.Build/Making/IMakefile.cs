@@ -58,6 +58,18 @@ public interface IMakefile : IRuleReader
 /// <summary>Runs one recipe of a Makefile line by line, and says what make would say of it.</summary>
 public interface IPerformer
 {
+    /// <summary>Why it is due.</summary>
+    IReadOnlyList<string> Reasons { get; }
+
+    /// <summary>
+    /// As the Makefile names them: its targets that are files, unless it has another build make them; and what they
+    /// need.
+    /// </summary>
+    (IEnumerable<string> Made, IEnumerable<string> Needed) Files { get; }
+
+    /// <summary>All that its lines have printed; null unless somebody has asked for that.</summary>
+    CommandOutput? Overheard { get; }
+
     /// <summary>On a worker.</summary>
     /// <returns>Null if all went well.</returns>
     CommandFault? Perform(Stage stage);

@@ -12,7 +12,7 @@ public sealed class Stage
     internal Stage(Launcher launcher, Attempt attempt, IObserver? observer)
     {
         var command = attempt.Job.Command;
-        var environment = command.Recipe.Environment.ToDictionary(each => each.Name, each => each.Value);
+        var environment = launcher.EnvironmentOf(attempt.Job);
         (this.launcher, this.attempt) = (launcher, attempt);
         setting = new Launch("", [], command.Folder, environment) { Unset = command.Recipe.Unset, Observer = observer };
     }

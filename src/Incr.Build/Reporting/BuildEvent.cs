@@ -5,7 +5,17 @@ namespace Incr.Build;
 /// </summary>
 public abstract record BuildEvent;
 
-public sealed record CommandStarted(Command Command, Progress Progress) : BuildEvent;
+public sealed record CommandStarted(Command Command, Progress Progress) : BuildEvent
+{
+    /// <summary>Counts from one. Each try has its own.</summary>
+    public required int Number { get; init; }
+
+    /// <summary>The number of the command that ends the longest chain of those that it had to wait for.</summary>
+    public required int? After { get; init; }
+
+    /// <summary>Why it is due, with no value of any environment variable.</summary>
+    public required IReadOnlyList<string> Reasons { get; init; }
+}
 
 /// <param name="Command">What ran.</param>
 /// <param name="Progress">Counting this command.</param>
@@ -14,6 +24,15 @@ public sealed record CommandStarted(Command Command, Progress Progress) : BuildE
 public sealed record CommandFinished(Command Command, Progress Progress, CommandOutput Output, CommandFault? Fault)
     : BuildEvent
 {
+    /// <summary>That of its start.</summary>
+    public required int Number { get; init; }
+
+    /// <summary>When a worker took it up and when it was done, by the disk's clock.</summary>
+    public required (long Began, long Ended) Span { get; init; }
+
+    /// <summary>What running it takes, as is recorded. A restore takes less.</summary>
+    public required TimeSpan Cost { get; init; }
+
     public bool WasInterrupted { get; init; }
 
     /// <summary>Its outputs came from the cache, and so did what it printed.</summary>
@@ -25,6 +44,36 @@ public sealed record CommandAwaited(Command Command) : BuildEvent;
 
 /// <summary>In a dry run: a command that would run, and why.</summary>
 public sealed record CommandDue(Command Command, Lazy<IReadOnlyList<string>> Reasons) : BuildEvent;
+
+/// <summary>
+/// In a survey: a target that has a rule, whether or not it is due. Names are relative to the project.
+/// </summary>
+/// <param name="Target">Its name.</param>
+/// <param name="IsPhony">Whether that is no file's.</param>
+/// <param name="Inputs">What its rule says that it is made from.</param>
+/// <param name="After">What only has to be built first.</param>
+public sealed record TargetSurveyed(string Target, bool IsPhony, string[] Inputs, string[] After) : BuildEvent
+{
+    public string[] OtherOutputs { get; init; } = [];
+
+    /// <summary>Whether nothing needs it but the request.</summary>
+    public bool IsGoal { get; init; }
+
+    /// <summary>Where its scripts run.</summary>
+    public string Folder { get; init; } = "";
+
+    public IReadOnlyList<SurveyedScript> Scripts { get; init; } = [];
+
+    /// <summary>Whether the builds that its scripts start belong to the survey.</summary>
+    public bool LeadsOn { get; init; }
+
+    /// <summary>Gives the environment of its scripts. Call it at once or not at all.</summary>
+    public Func<Recipe> Setting { get; init; } = () => new([], []);
+}
+
+/// <param name="Text">Expanded.</param>
+/// <param name="DryRun">The program and its arguments, for a line that make would run even with <c>-n</c>.</param>
+public readonly record struct SurveyedScript(string Text, string[]? DryRun = null);
 
 /// <param name="Changed">The paths that set it off; none for the first.</param>
 public sealed record RoundStarted(IReadOnlyList<string> Changed) : BuildEvent;
@@ -48,7 +97,10 @@ public sealed record Note(string Message, Place? Place);
 /// <param name="Total">Those and all that may yet run. It shrinks as commands turn out not to be needed.</param>
 public readonly record struct Progress(int Finished, int Total)
 {
-    public Progress OneFurther => new(Finished + 1, Math.Max(Finished + 1, Total));
+    /// <summary>How long the rest is likely to take; null while there is nothing to go by.</summary>
+    public TimeSpan? Left { get; init; }
+
+    public Progress OneFurther => this with { Finished = Finished + 1, Total = Math.Max(Finished + 1, Total) };
 }
 
 /// <param name="Script">The one that went wrong.</param>

@@ -3,9 +3,27 @@ namespace Incr.Build;
 /// <summary>
 /// Says why a command is due, by comparing its call with the stored bytes of the call that last made its target.
 /// </summary>
-internal sealed class Explanation(Session session)
+/// <param name="session">That has the records.</param>
+/// <param name="isForRecord">
+/// If so, each reason is one line, names no variable's value, and takes no command to find.
+/// </param>
+internal sealed class Explanation(Session session, bool isForRecord = false)
 {
     private readonly Senses senses = session.Senses;
+
+    /// <summary>
+    /// For a command that is about to run. After an edit the witness knows the reason, which spares reading the single
+    /// reductions: that would make such a build an eighth slower.
+    /// </summary>
+    public IReadOnlyList<string> Of(Step step, Command command, DeclaredInput[] inputs) =>
+        !session.SingleCache.IsLoaded
+        && command.Kind == RuleKind.File
+        && !session.Reducer.IsNew(step.Caller!)
+        && session.Ledger.Find(command.Record) is { IsMarked: false } entry
+        && session.Reducer.FormerFactsOf(entry.Key) is { } former
+        && ChangedSince(former, RunArguments.From(step.Arguments), inputs) is [_, ..] reasons
+            ? reasons
+            : Causes(step.Arguments, command);
 
     public IReadOnlyList<string> Of(Step step, Command command) =>
         session.Cache.Find(step.Key, command) is not null
@@ -72,9 +90,32 @@ internal sealed class Explanation(Session session)
         ];
     }
 
+    private List<string> ChangedSince(Fact[] former, RunArguments now, DeclaredInput[] inputs)
+    {
+        var was = new Dictionary<Subject, Fact>(former.Length);
+        Array.ForEach(former, fact => was.TryAdd(fact.Subject, fact));
+        var reasons = now
+            .Inputs.Items.Cast<Fact>()
+            .Where(NameSense.IsEffect)
+            .Select(name => Describe("input", name, name))
+            .ToList();
+        foreach (var input in inputs)
+        {
+            var (noun, fact) = (input.IsTool ? "tool" : "input", input.Fingerprint ?? input.Fact);
+            if (!was.TryGetValue(fact.Subject, out var old))
+                reasons.Add($"{noun} '{Senses.Display(fact)}' is new");
+            else if (old.Digest != fact.Digest)
+                reasons.Add(Describe(noun, fact, old));
+        }
+
+        return reasons;
+    }
+
     /// <summary>An input may be assumed; an output has to be there.</summary>
     private Fact Current(Fact before, bool isOutput) =>
-        isOutput ? senses.World.Observe(before.Subject) : session.Plan.Intermediates.See(before.Subject);
+        isForRecord && before.Subject.Sense.IsCostly ? before.Subject.Latest ?? before
+        : isOutput ? senses.World.Observe(before.Subject)
+        : session.Plan.Intermediates.See(before.Subject);
 
     private string NounFor(Fact fact, HashSet<string> outputs, bool isObserved) =>
         (isObserved ? "observed " : "")
@@ -91,15 +132,12 @@ internal sealed class Explanation(Session session)
 
     private static string Lines(Value scripts) => string.Join('\n', ((ListValue)scripts).Items);
 
-    private static IEnumerable<string> CompareScripts(string before, string now) =>
-        before == now
-            ? []
-            :
-            [
-                $"the command changed\n  was: {before.Replace("\n", "\n       ")}\n  now: {now.Replace("\n", "\n       ")}",
-            ];
+    private IEnumerable<string> CompareScripts(string before, string now) =>
+        before == now ? []
+        : isForRecord ? [$"its command {new WordChange(before, now)}"]
+        : [$"the command changed\n  was: {before.Replace("\n", "\n       ")}\n  now: {now.Replace("\n", "\n       ")}"];
 
-    private static IEnumerable<string> Compare(string noun, MapValue before, MapValue now) =>
+    private IEnumerable<string> Compare(string noun, MapValue before, MapValue now) =>
         from name in before.Names.Union(now.Names)
         let was = before.Find(name)?.ToString()
         let @is = now.Find(name)?.ToString()
@@ -108,6 +146,7 @@ internal sealed class Explanation(Session session)
             + (
                 was is null ? "is new"
                 : @is is null ? "is gone"
+                : isForRecord ? "changed"
                 : $"changed from '{was}' to '{@is}'"
             );
 
@@ -129,7 +168,10 @@ internal sealed class Explanation(Session session)
             reasons.AddRange(was.Values.Select(fact => $"{noun} '{Senses.Display(fact)}' is gone"));
         if (
             reasons.Count == 0
-            && !before.Items.Select(fact => $"{fact}").SequenceEqual(now.Items.Select(fact => $"{fact}"))
+            && !before
+                .Items.Cast<Fact>()
+                .Select(fact => fact.Subject)
+                .SequenceEqual(now.Items.Cast<Fact>().Select(fact => fact.Subject))
         )
         {
             reasons.Add($"its {noun}s come in another order");

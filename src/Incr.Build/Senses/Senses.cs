@@ -60,7 +60,8 @@ internal sealed class Senses
     public FingerprintSense Fingerprints { get; }
 
     /// <summary>A subject's name as the user knows it, without what only tells it from its like.</summary>
-    public static string Display(Subject subject) => subject.Name.Split('\0')[0];
+    public static string Display(Subject subject) =>
+        subject.Name.IndexOf('\0') is >= 0 and var end ? subject.Name[..end] : subject.Name;
 
     public static string Display(Fact fact) => Display(fact.Subject);
 

@@ -20,6 +20,8 @@ internal sealed class Plan(Session session, bool isSurvey)
 
     public Intermediates Intermediates { get; } = new(session);
 
+    public Forecast Forecast { get; } = new(session.Host.Disk.Clock);
+
     /// <summary>The outputs of the commands that have run, as they left them.</summary>
     public Dictionary<string, Fact> Made { get; } = [];
 

@@ -18,7 +18,13 @@ public sealed class Queries
             new Query("probe", step =>
                 session
                     .Plan.Intermediates.KeepFor(step.TextAt(1))
-                    .Then(_ => Probe(senses, step, isPretending: session.Tally.Due > 0))
+                    .Then(_ =>
+                        Probe(
+                            senses,
+                            step,
+                            isPretending: session.Tally.Due > 0 || session is { Roll: not null, Rules: not null }
+                        )
+                    )
             )
         );
         variable = tasks.Add(

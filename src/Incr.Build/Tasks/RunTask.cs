@@ -42,7 +42,12 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
         if (session.Live is not null && (command.Depfile is not null || command.IsObserved))
             ExpectLastInputs(step, command);
         var inputs = InputCheck.Declared(step, session.Senses);
-        var job = new Job(step, command, inputs, session.LastWriteSeen) { Stop = new(session.Host.Interruption) };
+        var job = new Job(step, command, inputs, session.LastWriteSeen)
+        {
+            Stop = new(session.Host.Interruption),
+            Reasons = command.Recipe.Performer?.Reasons
+                ?? new Explanation(session, isForRecord: true).Of(step, command, inputs),
+        };
         session.Scheduler.Add(job);
         return job.Promise;
     }

@@ -5,8 +5,6 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class Translation
 {
-    private static readonly TimeSpan UnknownDuration = TimeSpan.FromMilliseconds(100);
-
     private readonly Session session;
     private readonly Step step;
     private readonly Demand demand;
@@ -82,6 +80,8 @@ internal sealed class Translation
         layout = laidOut;
         if (demand == Demand.Shallow && (!Rule.HasCommand || Rule.Kind == RuleKind.File))
             step.MakeUltimate(fact => Intermediates.Counts(fact, outputs));
+        if (!Rule.HasCommand || Rule.GivesText)
+            session.Roll?.Call(step, match, deps, layout.After, command: null);
         if (!Rule.HasCommand)
             return Inputs(demand == Demand.Shallow ? Demand.Kept : demand, []).Then(Group);
         Claim();
@@ -91,6 +91,7 @@ internal sealed class Translation
         if (session.Plan.IsSurvey && !Rule.GivesText)
         {
             return Inputs(demand, recipe.AtHand?.Mentions ?? [])
+                .Then(_ => session.Roll is { } roll ? recipe.Then(expanded => Answer(roll, expanded)) : Text.Empty)
                 .Then(_ =>
                     Rule.MakesFiles ? needs.Made(match.Target, match) : session.Senses.Names.Effect(match.Target)
                 );
@@ -102,6 +103,13 @@ internal sealed class Translation
             WithoutInputs(run)
             ?? Intermediates.BringBackFor((Command)run.Aside!).Then(_ => Make(recipe, Demand.Present))
         );
+    }
+
+    private Expr Answer(Roll roll, Recipe recipe)
+    {
+        var unlisted = Needs.Unlisted(recipe.Mentions, deps, layout.After);
+        roll.Call(step, match, [.. deps, .. unlisted], layout.After, CommandFor(recipe));
+        return needs.Of(unlisted, demand);
     }
 
     private Eventual<Recipe> RecipeFor(string[] inputs, string[] added) =>
@@ -124,9 +132,7 @@ internal sealed class Translation
         written = depfile is null ? outputs : [.. outputs.Except([depfile]), depfile];
         session.Plan.Claim(step, match, written);
         step.AllowStartingAhead();
-        step.Estimate = session.Ledger.Find(Command.RecordOf(match)) is { Duration.Ticks: > 0 } last
-            ? last.Duration
-            : UnknownDuration;
+        Forecast.Estimate(step, session.Ledger.Find(Command.RecordOf(match)));
     }
 
     /// <returns>The list of the values of its deps, once all that it waits for has ended.</returns>
@@ -167,7 +173,7 @@ internal sealed class Translation
 
     private Expr Make(Eventual<Recipe> recipe, Demand beneath)
     {
-        session.Tally.Expected++;
+        Expect();
         return WithRun(recipe, beneath, Await);
     }
 
@@ -180,14 +186,21 @@ internal sealed class Translation
             return Conclude(run, result);
         if (!Intermediates.AreAnyAbsent || !session.Cache.CanRestore(run.Key, command))
             return null;
-        session.Tally.Expected++;
+        Expect();
         return Await(run.With(command with { MustBeRestored = true }));
+    }
+
+    private void Expect()
+    {
+        session.Tally.Expected++;
+        session.Plan.Forecast.Expect(step);
     }
 
     private Expr Await(Call run) =>
         run.Then(result =>
         {
             session.Tally.Settled++;
+            session.Plan.Forecast.Settle(step);
             return Conclude(run, result);
         });
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Incr.Insight;
 using Incr.Makefile;
 
 namespace Incr.Cli;
@@ -16,19 +17,24 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
         (OwnFlags.Clean, Mode.Clean),
         (OwnFlags.Cache, Mode.Cache),
         (OwnFlags.Convert, Mode.Convert),
+        (OwnFlags.Compdb, Mode.Compdb),
+        (OwnFlags.Graph, Mode.Graph),
+        (OwnFlags.Log, Mode.Log),
     ];
 
-    /// <returns>Null if the user asked for the help or the version, which has been printed.</returns>
+    /// <returns>Null if there is nothing left to do, as after printing the help.</returns>
     public static Request? Parse(string[] arguments, IReadOnlyDictionary<string, string> environment, Screen screen)
     {
         var given = Nesting
             .InheritedFlags(environment)
             .With(Arguments.Parse(arguments, [.. Flags.All, .. OwnFlags.All]));
-        if (!given.Has(Flags.Help) && !given.Has(Flags.Version))
+        if (Help.AskedFor(given) is not { } text)
             return new CommandLine(given, environment).ToRequest();
-        screen.Print(given.Has(Flags.Help) ? Help.Text() : Help.Version);
+        screen.Print(text.TrimEnd());
         return null;
     }
+
+    public static bool IsDefinition(string word) => word.IndexOf('=') > 0 && !word.Split('=')[0].Contains('/');
 
     /// <param name="text">Empty for a flag whose number is left out, which means no limit.</param>
     /// <param name="source">Where it came from.</param>
@@ -56,15 +62,29 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
                 ),
         };
 
-    private Request ToRequest()
+    private Request? ToRequest()
     {
-        var isDefinition = given.Words.ToLookup(word => word.IndexOf('=') > 0 && !word.Split('=')[0].Contains('/'));
-        var (mode, goals) = (ChooseMode(), isDefinition[false].ToArray());
+        var mode = ChooseMode();
+        var isDefinition = given.Words.ToLookup(word => mode != Mode.Log && IsDefinition(word));
+        string[] goals = [.. given.All(OwnFlags.Log).Where(file => file != ""), .. isDefinition[false]];
         Check(mode, goals);
+        var errand = mode is Mode.Compdb or Mode.Graph
+            ? new Errand(WantsCompiles: mode == Mode.Compdb, [], null)
+            : null;
+
+        // A survey above has found this command in a script. Whatever it says, it must change nothing.
+        if (mode != Mode.List && Errand.InheritedFrom(environment) is { } inherited)
+        {
+            if (mode is not (Mode.Build or Mode.Watch))
+                return null;
+            (mode, errand) = (inherited.WantsCompiles ? Mode.Compdb : Mode.Graph, inherited);
+        }
+
         return new Request
         {
             Arguments = given,
             Mode = mode,
+            Errand = errand,
             Folder = given
                 .All(Flags.Folder)
                 .Aggregate(".", (outer, inner) => outer == "." ? inner : Paths.Join(outer, inner)),
@@ -91,7 +111,9 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
                 MaxLoad = given.Last(Flags.Load) is "0" ? 0 : Number<double>(given.Last(Flags.Load), "-l", "a number"),
                 KeepGoing = given.Has(Flags.KeepGoing),
                 AlwaysMake = given.Has(Flags.AlwaysMake),
-                IsDryRun = given.Has(Flags.DryRun) || mode is Mode.Question or Mode.Why or Mode.List,
+                IsDryRun =
+                    given.Has(Flags.DryRun)
+                    || mode is Mode.Question or Mode.Why or Mode.List or Mode.Compdb or Mode.Graph or Mode.Log,
                 UsesCache = !given.Has(OwnFlags.NoCache),
                 CacheSize = Size(given.Last(OwnFlags.CacheSize), OwnFlags.CacheSize.Name)
                     ?? Size(Variable("INCR_CACHE_SIZE"), "INCR_CACHE_SIZE"),
@@ -107,10 +129,20 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
             throw new BuildException("an empty argument names no target");
         if (mode is Mode.List or Mode.Show or Mode.Convert && goals is [var stray, ..])
             throw new BuildException($"{name} takes no target, but '{stray}' was given");
-        if (mode is Mode.Cache or Mode.Watch && given.Has(Flags.DryRun))
+        if (mode is Mode.Cache or Mode.Watch or Mode.Compdb && given.Has(Flags.DryRun))
             throw new BuildException($"{name} has no dry run; leave out -n");
-        if (mode is Mode.Cache or Mode.Watch or Mode.Clean && given.Has(OwnFlags.Times))
+        if (mode is Mode.Cache or Mode.Watch or Mode.Clean or Mode.Log && given.Has(OwnFlags.Times))
             throw new BuildException($"{name} needs what incr stores; leave out {OwnFlags.Times.Name}");
+        if (
+            OwnFlags.Outlets.FirstOrDefault(given.Has) is { } outlet
+            && (mode is not (Mode.Build or Mode.Watch) || given.Has(Flags.DryRun))
+        )
+        {
+            throw new BuildException(
+                $"{outlet.Name} tells of a build, and with {name ?? "-n"} there is none; give one of them"
+            );
+        }
+
         if (mode == Mode.Cache)
             CacheActions.Check(given.Last(OwnFlags.Cache)!, goals.Length);
         if (given.Has(OwnFlags.Strict) && given.Has(OwnFlags.NoObserve))

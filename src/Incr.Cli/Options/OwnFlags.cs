@@ -27,11 +27,26 @@ internal static class OwnFlags
             Takes.Value,
             "WHEN"
         ),
+        Compdb = new("--compdb", "Write compile_commands.json, for the given targets or all; compile nothing"),
+        Graph = new("--graph", "Print the graph of the given targets or all, as Graphviz DOT"),
+        Log = new("--log", "List past builds; with files, say how each was made", Takes.Attached, "FILE"),
+        Report = new("--report", "Write an HTML page about this build", Takes.Value, "FILE"),
+        Profile = new("--profile", "Write a Chrome trace of this build", Takes.Value, "FILE"),
+        Events = new("--events", "Write a line of JSON for each event of this build", Takes.Value, "FILE"),
+        Completion = new("--completion", "Print the completion script for bash, zsh or fish", Takes.Value, "SHELL"),
+        Man = new("--man", "Print the man page"),
+        Schema = new("--schema", "Print the JSON Schema of Buildfile.yaml"),
         Convert = new("--convert", "Write a Buildfile.yaml that does what it does"),
         Times = new("--mtime", "Decide by times alone, as make does, and store nothing");
 
     public static IReadOnlyList<Flag> Common { get; } =
-    [Verbose, Watch, List, Why, Show, Clean, Cache, NoCache, CacheSize, Strict, NoObserve, Checkpoint];
+    [
+        .. (Flag[])[Verbose, Watch, List, Why, Show, Clean, Compdb, Graph, Log, Report, Profile, Events],
+        .. (Flag[])[Cache, NoCache, CacheSize, Strict, NoObserve, Checkpoint, Completion, Man, Schema],
+    ];
+
+    /// <summary>Those that name a file to write while building.</summary>
+    public static IReadOnlyList<Flag> Outlets { get; } = [Events, Profile, Report];
 
     public static IReadOnlyList<Flag> ForMakefiles { get; } = [Convert, Times];
 

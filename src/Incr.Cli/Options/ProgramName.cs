@@ -8,11 +8,11 @@ internal static class ProgramName
     public static bool IsMake => Path.GetFileName(Typed) is "make" or "gmake";
 
     /// <summary>How to start it again from any folder.</summary>
-    public static string Command =>
+    public static string[] Words =>
         Typed.EndsWith(".dll", StringComparison.Ordinal)
             ? Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
-                ? $"{Environment.ProcessPath} {Typed}"
-                : Environment.ProcessPath!
-        : Typed.Contains('/') ? Paths.Join(Environment.CurrentDirectory, Typed)
-        : Typed;
+                ? [Environment.ProcessPath!, Typed]
+                : [Environment.ProcessPath!]
+        : Typed.Contains('/') ? [Paths.Join(Environment.CurrentDirectory, Typed)]
+        : [Typed];
 }

@@ -1,3 +1,4 @@
+using Incr.Insight;
 using Incr.Makefile;
 
 namespace Incr.Cli;
@@ -21,6 +22,9 @@ internal enum Mode
     Clean,
     Cache,
     Convert,
+    Compdb,
+    Graph,
+    Log,
 }
 
 internal enum Verbosity
@@ -38,7 +42,16 @@ internal sealed record Request
     public required Mode Mode { get; init; }
 
     /// <summary>Whether a Makefile would be read, and nothing built from it.</summary>
-    public bool OnlyReads => Mode is Mode.List or Mode.Show or Mode.Convert;
+    public bool OnlyReads => Mode is Mode.List or Mode.Show or Mode.Convert or Mode.Compdb or Mode.Graph;
+
+    /// <summary>Whether commands are to run, and so there are events to record.</summary>
+    public bool Builds => Mode is Mode.Build or Mode.Watch && !Build.IsDryRun;
+
+    /// <summary>Null unless it is a survey.</summary>
+    public required Errand? Errand { get; init; }
+
+    /// <summary>If not null, it gets the targets that <c>--list</c> would print.</summary>
+    public Completion? Completion { get; init; }
 
     public required string Folder { get; init; }
 

@@ -118,7 +118,12 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
     private void ShowStatus(Progress progress)
     {
         if (running is [var oldest, ..])
-            screen.Status(Heading(oldest, progress) + (running.Count > 1 ? $" and {running.Count - 1} more" : ""));
+        {
+            screen.Status(
+                Heading(oldest, progress) + (running.Count > 1 ? $" and {running.Count - 1} more" : ""),
+                progress.Left
+            );
+        }
     }
 
     private void Introduce(Command command, Progress progress, bool wasRestored = false)

@@ -1,10 +1,10 @@
-using System.Text.RegularExpressions;
+using System.Diagnostics;
 using Incr.Engine;
 
 namespace Incr.Cli;
 
 /// <summary>All that incr prints goes through here, so that nothing lands in the middle of the status line.</summary>
-internal sealed partial class Screen(Terminal terminal)
+internal sealed class Screen(Terminal terminal) : IDisposable
 {
     private const string EraseToEnd = "\e[K",
         Bold = "\e[1m",
@@ -17,26 +17,49 @@ internal sealed partial class Screen(Terminal terminal)
     /// <summary>How much of a rule file's line is shown on each side of a mistake.</summary>
     private const int Context = 100;
 
+    /// <summary>A shorter wait is over before its forecast has been read.</summary>
+    private static readonly TimeSpan LeastForecast = TimeSpan.FromSeconds(2);
+
     private readonly Lock turn = new();
-    private bool showsStatus;
+    private (string Text, TimeSpan? Left, long At)? status;
     private (bool IsError, bool IsOpen) lastLine;
 
-    public bool HasStatusLine { get; } = terminal.CanRedraw;
+    /// <summary>Counts down while no command starts or ends.</summary>
+    private Timer? ticker;
+
+    public bool HasStatusLine { get; private set; } = terminal.CanRedraw;
+
+    /// <inheritdoc cref="Terminal.ReserveOutput"/>
+    public Stream ReserveOutput()
+    {
+        var reserved = terminal.ReserveOutput();
+        HasStatusLine = terminal.CanRedraw;
+        return reserved;
+    }
 
     /// <param name="text">Null to take the line away.</param>
-    public void Status(string? text)
+    /// <param name="left">How long the build is likely to go on.</param>
+    public void Status(string? text, TimeSpan? left = null)
     {
-        if (!HasStatusLine || (text is null && !showsStatus))
-            return;
-        EndLine();
-        terminal.Write(isError: false, ByteText.Encode($"\r{Wording.Fit(text ?? "", terminal.Width - 1)}{EraseToEnd}"));
-        showsStatus = text is not null;
+        lock (turn)
+        {
+            if (!HasStatusLine || (text is null && status is null))
+                return;
+            EndLine();
+            status = text is null ? null : (text, left, Stopwatch.GetTimestamp());
+            DrawStatus();
+            if (left >= LeastForecast)
+                ticker ??= new Timer(_ => Tick(), null, TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(1));
+        }
     }
 
     public void Print(string line, bool isError = false)
     {
-        EndLine();
-        Write(isError, ByteText.Encode(line + "\n"));
+        lock (turn)
+        {
+            EndLine();
+            Write(isError, ByteText.Encode(line + "\n"));
+        }
     }
 
     public void Heading(string line) => Print(HasStatusLine ? Coloured(Bold, line) : line);
@@ -88,11 +111,35 @@ internal sealed partial class Screen(Terminal terminal)
 
     /// <summary>What a command once printed to a terminal, as it would print it here.</summary>
     public byte[] Suited(byte[] printed) =>
-        terminal.WantsColour ? printed : ByteText.Encode(Escapes.Replace(ByteText.Decode(printed), ""));
+        terminal.WantsColour ? printed : ByteText.Encode(TerminalText.Plain(printed));
 
-    /// <summary>Colours, erasing, and gcc's links.</summary>
-    [GeneratedRegex(@"\e\[[0-9;]*[mK]|\e\]8;[^\a\e]*(\a|\e\\)")]
-    private static partial Regex Escapes { get; }
+    public void Dispose() => ticker?.Dispose();
+
+    private void Tick()
+    {
+        lock (turn)
+        {
+            if (status is { Left: not null })
+                DrawStatus();
+        }
+    }
+
+    /// <summary>Where there is little room, the forecast goes first.</summary>
+    private void DrawStatus()
+    {
+        const int LeastForText = 24;
+        var (columns, left) = (terminal.Width - 1, status?.Left - Stopwatch.GetElapsedTime(status?.At ?? 0));
+        var forecast =
+            left >= LeastForecast / 2 && status!.Value.Left >= LeastForecast
+                ? $", {Wording.Roughly(left.Value)} left"
+                : "";
+        if (columns - forecast.Length < LeastForText)
+            forecast = "";
+        terminal.Write(
+            isError: false,
+            ByteText.Encode($"\r{Wording.Fit(status?.Text ?? "", columns - forecast.Length)}{forecast}{EraseToEnd}")
+        );
+    }
 
     private void EndLine()
     {

@@ -7,20 +7,34 @@ internal static class Wording
 {
     public static string Summary(Tally tally, TimeSpan elapsed)
     {
-        (int Count, string Label)[] counts =
-        [
+        var counts = Counts(
             (tally.Failed, "failed"),
             (tally.Ran, "run"),
             (tally.Restored, "restored"),
-            (tally.UpToDate, "up to date"),
-        ];
-        var parts = counts.Where(each => each.Count > 0).Select(each => $"{each.Count} {each.Label}");
-        var seconds = elapsed.TotalSeconds.ToString(
-            elapsed.TotalSeconds < 0.1 ? "0.000" : "0.0",
-            CultureInfo.InvariantCulture
+            (tally.UpToDate, "up to date")
         );
-        return $"{string.Join(", ", tally.Ran + tally.Restored + tally.Failed == 0 ? parts.Prepend("nothing to do") : parts)} in {seconds} s";
+        var lead =
+            tally.Ran + tally.Restored + tally.Failed > 0 ? ""
+            : counts == "" ? "nothing to do"
+            : "nothing to do, ";
+        return $"{lead}{counts} in {Seconds(elapsed)}";
     }
+
+    public static string Counts(params (int Count, string Label)[] counts) =>
+        string.Join(", ", counts.Where(each => each.Count > 0).Select(each => $"{each.Count} {each.Label}"));
+
+    public static string Seconds(TimeSpan time) =>
+        time.TotalSeconds.ToString(time.TotalSeconds < 0.1 ? "0.000" : "0.0", CultureInfo.InvariantCulture) + " s";
+
+    /// <summary>No more exact than a forecast can be.</summary>
+    public static string Roughly(TimeSpan time) =>
+        time.TotalSeconds switch
+        {
+            < 20 and var seconds => $"{seconds:0} s",
+            < 90 and var seconds => $"{5 * Math.Round(seconds / 5)} s",
+            < 90 * 60 => $"{time.TotalMinutes:0} min",
+            _ => $"{time.TotalHours:0.#} h",
+        };
 
     public static string Size(long bytes)
     {
@@ -69,8 +83,10 @@ internal static class Wording
     /// <summary>Takes out the middle, since the end of a path says most.</summary>
     public static string Fit(string text, int columns)
     {
-        if (text.Sum(WidthOf) <= columns)
+        if (WidthOf(text) <= columns)
             return text;
+        if (columns < "...".Length)
+            return "";
         var half = (columns - "...".Length) / 2;
         return $"{text[..CountFitting(text)]}...{text[^CountFitting(text.Reverse())..]}";
 
@@ -81,11 +97,13 @@ internal static class Wording
         }
     }
 
+    public static int WidthOf(string text) => text.Sum(WidthOf);
+
     /// <summary>Near enough: East Asian scripts take two columns, as does a surrogate pair.</summary>
     public static int WidthOf(char c) =>
         c is (>= '\u2E80' and <= '\uD7A3') or (>= '\uF900' and <= '\uFAFF') or (>= '\uFF00' and <= '\uFF60') ? 2 : 1;
 
-    private static string Quoted(string word) =>
+    public static string Quoted(string word) =>
         word != "" && word.All(c => char.IsLetterOrDigit(c) || "_-./:,=+@%".Contains(c))
             ? word
             : $"'{word.Replace("'", @"'\''")}'";

@@ -22,7 +22,6 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     private readonly ByteWriter unflushedKeys = new();
     private Writer writer = new();
     private HashSet<Digest>? keys;
-    private bool isLoaded;
     private int build = 1;
 
     private enum Entry : byte
@@ -33,6 +32,9 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
 
     public bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
 
+    /// <summary>If not, finding a record means reading them all.</summary>
+    public bool IsLoaded { get; private set; }
+
     /// <summary>
     /// Whether another build has stored something since this one first had records. Readers take the younger writer's
     /// word, so one that goes on for long should compact and start anew.
@@ -42,9 +44,9 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     /// <summary>Reads all that is stored, and with it the stamps of every fact.</summary>
     public void Load()
     {
-        if (isLoaded)
+        if (IsLoaded)
             return;
-        isLoaded = true;
+        IsLoaded = true;
         var parts = log.ReadNew();
         IsOvertaken |= parts.Count > 0 && records.Count > 0;
         foreach (var part in parts)
@@ -72,7 +74,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     public void Refresh()
     {
         ReadKeys();
-        isLoaded = false;
+        IsLoaded = false;
     }
 
     /// <summary>For a new build in the same process. What others have stored since the last one is the newer.</summary>
@@ -122,7 +124,7 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     {
         records.Clear();
         factsByWriter.Clear();
-        (writer, keys, isLoaded, IsOvertaken) = (new(), null, false, false);
+        (writer, keys, IsLoaded, IsOvertaken) = (new(), null, false, false);
         ReadKeys();
         Load();
     }

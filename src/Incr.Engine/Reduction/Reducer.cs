@@ -77,6 +77,9 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     /// <summary>Whether there is something to take over from, and it lacks this call.</summary>
     public bool IsNew(Step step) => step.Node?.IsNew ?? takeover.Lacks(step.Key);
 
+    /// <summary>What a call in the witness rested on, whether or not that still holds.</summary>
+    public Fact[]? FormerFactsOf(Digest key) => takeover.FactsOf(key);
+
     internal void Push(Expr expression, Destination destination) => work.Push((expression, destination));
 
     internal Value? ReduceNow(Expr expression, Step owner)

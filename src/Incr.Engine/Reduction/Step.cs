@@ -36,6 +36,15 @@ public sealed class Step : IReceiver
     /// <summary>How long the step's own work is expected to take.</summary>
     public TimeSpan Estimate { get; set; }
 
+    /// <summary>
+    /// The longest chain of work in this reduction that ends at or beneath it; null if there was none.
+    /// </summary>
+    public Chain? Chain { get; set; }
+
+    /// <summary>While it is pending: the longest among those of the calls that it has made.</summary>
+    public Chain? ChainBeneath =>
+        Children.Aggregate((Chain?)null, (longest, child) => Chain.Longer(longest, child.Chain));
+
     /// <summary>The value or the failure; null while pending.</summary>
     public Expr? Outcome { get; private set; }
 
@@ -132,7 +141,7 @@ public sealed class Step : IReceiver
 
     void IReceiver.Receive(int slot, Expr outcome)
     {
-        Outcome = outcome;
+        (Outcome, Chain) = (outcome, Chain ?? ChainBeneath);
         if (outcome is Value)
         {
             // A child has no trace if the task went on without it, having asked for it with ReduceNow.

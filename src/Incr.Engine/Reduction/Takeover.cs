@@ -10,6 +10,9 @@ internal sealed class Takeover(Witness? witness)
 
     public bool Lacks(Digest key) => witness?.Graph is { } graph && graph.NumberOf(key) is null;
 
+    public Fact[]? FactsOf(Digest key) =>
+        witness?.Graph?.NumberOf(key) is { } number ? witness.Graph.FactsOf(number) : null;
+
     /// <returns>The call's earlier trace, if all of it still holds.</returns>
     public Trace? Take(Digest key)
     {

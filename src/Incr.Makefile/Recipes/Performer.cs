@@ -35,6 +35,22 @@ internal sealed class Performer : IPerformer
             node.NoteWork();
     }
 
+    public required IReadOnlyList<string> Reasons { get; init; }
+
+    public required IEnumerable<Node> Prerequisites { get; init; }
+
+    public (IEnumerable<string> Made, IEnumerable<string> Needed) Files =>
+        (
+            Array.Exists(commands, command => command.Line.Is(Marks.Builds))
+                ? []
+                : targets
+                    .Where(each => !each.Node.Is(Traits.Phony))
+                    .Select(each => each.Node.Member?.Archive ?? each.Node.Path),
+            Prerequisites.Select(each => each.Path)
+        );
+
+    public CommandOutput? Overheard => transcript.Overheard;
+
     public bool IsOptional { get; init; }
 
     /// <summary>To be given after its error.</summary>
@@ -121,7 +137,9 @@ internal sealed class Performer : IPerformer
         }
         catch (IOException error)
         {
-            transcript.Say(isError: true, $"{pass.Voice.Signature}: {words[0]}: {SystemError.CauseOf(error)}");
+            var complaint = $"{pass.Voice.Signature}: {words[0]}: {SystemError.CauseOf(error)}";
+            transcript.Say(isError: true, complaint);
+            Overheard?.Append(isError: true, ByteText.Encode(complaint + "\n"));
             return new Exit(Outside.CannotStart);
         }
     }

@@ -14,6 +14,9 @@ internal enum Marks
 
     /// <summary><c>+</c>, or a mention of <c>$(MAKE)</c>: it runs even in a dry run, and gets the jobserver.</summary>
     Recursive = 4,
+
+    /// <summary>A mention of <c>$(MAKE)</c>.</summary>
+    Builds = 8,
 }
 
 /// <summary>One command of a recipe, expanded.</summary>
@@ -27,7 +30,7 @@ internal readonly record struct RecipeLine(string Text, Marks Marks, Place Place
         | (
             written.Contains("$(MAKE)", StringComparison.Ordinal)
             || written.Contains("${MAKE}", StringComparison.Ordinal)
-                ? Marks.Recursive
+                ? Marks.Recursive | Marks.Builds
                 : Marks.None
         );
 

@@ -21,6 +21,9 @@ internal sealed class Transcript(Pass pass, Node node)
     private readonly bool isKept = pass.Hashes is not null && Path.GetExtension(node.Name) is ".o" or ".lo" or ".obj";
     private readonly List<CommandOutput.Piece> held = [];
 
+    /// <inheritdoc cref="IPerformer.Overheard"/>
+    public CommandOutput? Overheard { get; } = pass.Invocation.Overhears ? new() : null;
+
     /// <returns>For <c>-O</c>; with one job at a time there is nothing to keep apart.</returns>
     public static SyncUnit UnitOf(Arguments flags, int? jobs)
     {
@@ -56,14 +59,18 @@ internal sealed class Transcript(Pass pass, Node node)
         {
             End();
             pass.Voice.GiveWay();
-            return run(null);
+            return run(Overheard is null || line.Is(Marks.Recursive) ? null : new() { Listener = PassOn });
         }
 
         var output = new CommandOutput();
         var exit = run(output);
         held.AddRange(output.Pieces);
-        foreach (var (isError, bytes) in isKept ? output.Pieces : [])
-            kept.Append(isError, bytes);
+        foreach (var (isError, bytes) in output.Pieces)
+        {
+            (isKept ? kept : null)?.Append(isError, bytes);
+            Overheard?.Append(isError, bytes);
+        }
+
         if (unit == SyncUnit.None)
             End();
         return exit;
@@ -86,5 +93,11 @@ internal sealed class Transcript(Pass pass, Node node)
     {
         pass.Voice.Write(held);
         held.Clear();
+    }
+
+    private void PassOn(CommandOutput.Piece piece)
+    {
+        Overheard!.Append(piece.IsError, piece.Bytes);
+        pass.Voice.Write([piece]);
     }
 }

@@ -5,8 +5,7 @@ namespace Incr.Makefile;
 /// </summary>
 internal sealed class Notices(Voice voice, bool isSilent)
 {
-    private const int MostCauses = 5,
-        LongestQuote = 60;
+    private const int MostCauses = 5;
 
     private readonly HashSet<string> causes = [];
 
@@ -38,31 +37,15 @@ internal sealed class Notices(Voice voice, bool isSilent)
 
     private static string Difference(string former, Rehearsal rehearsal)
     {
-        var (before, now) = (
-            Words.Of(former),
-            rehearsal.Outline.SelectMany(script => Words.Of(script.KeyText)).ToList()
-        );
-        var (added, dropped) = (now.Except(before).ToList(), before.Except(now).ToList());
+        var change = new WordChange(former, string.Join('\n', rehearsal.Outline.Select(script => script.KeyText)));
 
         // The innermost variable that holds the new words is the one that somebody has set.
         var variable = rehearsal
             .Used.Where(used =>
-                added is [var first, ..] && char.IsLetter(used.Name[0]) && Words.Of(used.Value).Contains(first)
+                change.Added is [var first, ..] && char.IsLetter(used.Name[0]) && Words.Of(used.Value).Contains(first)
             )
             .Select(used => used.Name)
             .FirstOrDefault();
-        return (variable ?? "its command")
-            + (added, dropped) switch
-            {
-                ([], []) => " changed",
-                (_, []) => $" now has {Quoted(added)}",
-                ([], _) => $" no longer has {Quoted(dropped)}",
-                _ => $" now has {Quoted(added)} instead of {Quoted(dropped)}",
-            };
+        return $"{variable ?? "its command"} {change}";
     }
-
-    private static string Quoted(List<string> words) =>
-        Words.Join(words) is var text && text.Length > LongestQuote ? $"'{text[..LongestQuote]}...'"
-        : text.Contains('\'') ? $"\"{text}\""
-        : $"'{text}'";
 }

@@ -25,6 +25,7 @@ internal sealed class Pass
         ranBefore = earlier is null ? [] : [.. earlier.ranBefore, .. earlier.Ran.Select(node => node.Name)];
         isDebugging = makefile.Flags.Has(Flags.DebugAll) || makefile.Flags.Last(Flags.Debug) is not (null or [.., 'n']);
         Failures = new Failures(makefile, making);
+        Roll = Invocation.Surveys is null ? null : new Roll(this);
         Calls = new Calls(this, version: new Text($"{request.With(Sight.Seen)} {Number}"));
     }
 
@@ -46,6 +47,9 @@ internal sealed class Pass
     public Failures Failures { get; }
 
     public Calls Calls { get; }
+
+    /// <summary>Null unless it is a survey.</summary>
+    public Roll? Roll { get; }
 
     public Chores Chores => new(this);
 
@@ -97,7 +101,8 @@ internal sealed class Pass
     /// <summary>For the Makefiles, which are made for real even in a dry run; and then for the goals.</summary>
     public void Prepare(bool isForMakefiles)
     {
-        var (flags, isReal) = (Makefile.Flags, isForMakefiles && !Invocation.Explains);
+        var (flags, isReal) = (Makefile.Flags, isForMakefiles && !Invocation.Explains && Roll is null);
+        Roll?.IsAtGoals = !isForMakefiles;
         Pretence = isReal ? Pretence.None : FlagKeeper.PretenceOf(flags);
         Making.Options = Making.Options with { IsDryRun = Pretence is Pretence.Print or Pretence.Ask };
         if (FlagKeeper.PretenceOf(flags) != Pretence.None)

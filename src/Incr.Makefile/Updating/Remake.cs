@@ -76,6 +76,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         // What expanding it does is done for this run, and is nothing that the target rests on.
         pass.Sight.Step = null;
         Explain();
+        var reasons = Reasons(isForRecord: true);
         pass.SearchPath.BringHome(node);
         if (Compulsion is not null || change is null || pass.Pretence != Pretence.None)
             step.MarkVolatile();
@@ -84,7 +85,13 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         var before = pass.Sight.Peek(node.Path);
         var isSpared = (pass.Pretence == Pretence.Touch || pass.Invocation.Explains) && !recipe.MayRecurse;
         var lines = isSpared ? [] : recipe.Expand(prerequisite => News.Contains(prerequisite));
-        var performer = new Performer(pass, Targets, node, lines, recipe) { IsOptional = IsOptional, Remedy = Remedy };
+        var performer = new Performer(pass, Targets, node, lines, recipe)
+        {
+            Reasons = reasons,
+            Prerequisites = Counted.Select(input => input.Node),
+            IsOptional = IsOptional,
+            Remedy = Remedy,
+        };
         return Start(performer, lines, isUntouched: pass.Sight.Peek(node.Path) == before)
             .Then(_ => pass.Within(step, () => Finish(performer, lines)));
     }
@@ -129,12 +136,22 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         pass.Debug($"Must remake target '{node.Name}'.");
         if (pass.Makefile.Flags.Has(Flags.Trace))
             pass.Notices.Trace(node, clause.Recipe![0].Place, Counted.Select(each => each.Node).Where(News.Contains));
-        var causes = Compulsion is null ? change : null;
         if (pass.Invocation.Explains)
-            pass.Notices.Why(node, causes?.Causes() ?? [Compulsion ?? CauseByTime() ?? "an intermediate file was due"]);
-        else if (causes is not null && pass.Pretence is Pretence.None or Pretence.Print && CauseByTime() is null)
-            pass.Notices.Unexpected(node, causes, rehearsal!);
+            pass.Notices.Why(node, Reasons(isForRecord: false));
+        else if (
+            change is not null
+            && pass.Pretence is Pretence.None or Pretence.Print
+            && (Compulsion ?? CauseByTime()) is null
+        )
+        {
+            pass.Notices.Unexpected(node, change, rehearsal!);
+        }
     }
+
+    private IReadOnlyList<string> Reasons(bool isForRecord) =>
+        Compulsion is { } flag
+            ? [flag]
+            : change?.Causes(isForRecord) ?? [CauseByTime() ?? "an intermediate file was due"];
 
     /// <param name="performer">Has the lines.</param>
     /// <param name="lines">Expanded.</param>

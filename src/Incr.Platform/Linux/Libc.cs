@@ -36,6 +36,7 @@ internal static unsafe partial class Libc
         AT_SYMLINK_NOFOLLOW = 0x100,
         AT_REMOVEDIR = 0x200,
         AT_EMPTY_PATH = 0x1000;
+    public const int F_DUPFD_CLOEXEC = 1030;
     public const uint STATX_BASIC_STATS = 0x7FF;
     public const int CLOCK_REALTIME = 0,
         CLOCK_REALTIME_COARSE = 5;
@@ -174,6 +175,9 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library)]
     public static partial int fcntl(int descriptor, int request, nint argument);
+
+    [LibraryImport(Library, SetLastError = true)]
+    public static partial int dup2(int from, int to);
 
     [LibraryImport(Library)]
     public static partial int unlockpt(int master);

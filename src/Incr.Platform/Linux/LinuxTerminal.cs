@@ -5,11 +5,13 @@ namespace Incr.Platform;
 /// <summary>
 /// The standard streams without <see cref="Console"/>, which reads the terminal database and changes modes.
 /// </summary>
-internal sealed unsafe class LinuxTerminal(IReadOnlyDictionary<string, string> environment) : Terminal(environment)
+internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environment) : Terminal(environment)
 {
+    private bool streamsAreOneFile = IdentityOf(1) == IdentityOf(2);
+
     public override bool IsAttached { get; } = isatty(0) + isatty(1) + isatty(2) > 0;
 
-    public override bool StreamsAreOneFile { get; } = IdentityOf(1) == IdentityOf(2);
+    public override bool StreamsAreOneFile => streamsAreOneFile;
 
     public override int Width
     {
@@ -28,25 +30,19 @@ internal sealed unsafe class LinuxTerminal(IReadOnlyDictionary<string, string> e
         close(descriptor);
     }
 
-    public override void Write(bool isError, ReadOnlySpan<byte> bytes)
-    {
-        var stream = new PollDescriptor(isError ? 2 : 1, POLLOUT);
-        fixed (byte* start = bytes)
-        {
-            for (nint done = 0; done < bytes.Length;)
-            {
-                var length = write(stream.Descriptor, start + done, bytes.Length - done);
-                if (length >= 0)
-                    done += length;
-                else if (Errno is EAGAIN or EINTR)
-                    _ = poll(&stream, 1, Timeout.Infinite);
-                else
-                    return;
-            }
-        }
-    }
+    public override void Write(bool isError, ReadOnlySpan<byte> bytes) =>
+        DescriptorStream.TryWrite(isError ? 2 : 1, bytes);
 
     public override bool IsTerminal(bool isError) => isatty(isError ? 2 : 1) == 1;
+
+    public override Stream ReserveOutput()
+    {
+        var reserved = fcntl(1, F_DUPFD_CLOEXEC, 3);
+        if (reserved < 0 || dup2(2, 1) < 0)
+            throw Failure("use standard output", Errno);
+        streamsAreOneFile = true;
+        return new DescriptorStream(reserved);
+    }
 
     private static (ulong Device, ulong Inode) IdentityOf(int descriptor) =>
         statx(descriptor, "", AT_EMPTY_PATH, STATX_BASIC_STATS, out var status) == 0

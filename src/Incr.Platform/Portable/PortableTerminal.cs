@@ -2,8 +2,8 @@ namespace Incr.Platform;
 
 internal sealed class PortableTerminal(IReadOnlyDictionary<string, string> environment) : Terminal(environment)
 {
-    private readonly Stream output = Console.OpenStandardOutput();
     private readonly Stream errors = Console.OpenStandardError();
+    private Stream output = Console.OpenStandardOutput();
 
     public override bool IsAttached =>
         !(Console.IsInputRedirected && Console.IsOutputRedirected && Console.IsErrorRedirected);
@@ -23,5 +23,11 @@ internal sealed class PortableTerminal(IReadOnlyDictionary<string, string> envir
     }
 
     public override bool IsTerminal(bool isError) =>
-        !(isError ? Console.IsErrorRedirected : Console.IsOutputRedirected);
+        !(isError || output == errors ? Console.IsErrorRedirected : Console.IsOutputRedirected);
+
+    public override Stream ReserveOutput()
+    {
+        (var reserved, output) = (output, errors);
+        return reserved;
+    }
 }

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Incr.Makefile;
+namespace Incr.Build;
 
 public static class SystemError
 {

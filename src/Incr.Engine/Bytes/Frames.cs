@@ -1,12 +1,12 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
 
-namespace Incr.Storage;
+namespace Incr.Engine;
 
 /// <summary>
 /// Bytes behind their length and checksum. Of frames one after another, those before any cut or damage stay good.
 /// </summary>
-internal static class Frames
+public static class Frames
 {
     private const int HeaderSize = sizeof(int) + sizeof(ulong);
 

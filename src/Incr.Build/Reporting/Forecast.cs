@@ -1,0 +1,67 @@
+namespace Incr.Build;
+
+/// <summary>
+/// Works out how long a reduction has yet to run: from what its commands took last time, at the pace of those that have
+/// ended. So it allows for a busy machine, and for a cache that restores most of them.
+/// </summary>
+internal sealed class Forecast(IFileClock clock)
+{
+    /// <summary>For ranking a command that has never run.</summary>
+    private static readonly TimeSpan UnknownDuration = TimeSpan.FromMilliseconds(100);
+
+    /// <summary>Counted as foreseen and as taken, so that the first short commands do not set the pace.</summary>
+    private static readonly TimeSpan Ballast = TimeSpan.FromSeconds(1);
+
+    private (TimeSpan Known, int Unknown) pending;
+    private (TimeSpan Foreseen, TimeSpan Taken) paced = (Ballast, Ballast);
+    private (TimeSpan Taken, int Count) ended;
+
+    /// <summary>Gives the step of a rule its estimate.</summary>
+    public static void Estimate(Step rule, LedgerEntry? last) =>
+        rule.Estimate = last is { Duration.Ticks: > 0 } ? last.Duration : UnknownDuration;
+
+    public void Expect(Step rule) => Count(rule, 1);
+
+    /// <summary>Its result is in hand, whether or not it had to run.</summary>
+    public void Settle(Step rule) => Count(rule, -1);
+
+    public void Note(Job job, TimeSpan taken)
+    {
+        ended = (ended.Taken + taken, ended.Count + 1);
+        if (job.Step.Caller is { } rule && rule.Estimate != UnknownDuration)
+            paced = (paced.Foreseen + rule.Estimate, paced.Taken + taken);
+    }
+
+    /// <returns>Null while there is nothing to go by.</returns>
+    public TimeSpan? Left(IEnumerable<Job> running, int limit)
+    {
+        if (pending.Known == TimeSpan.Zero && ended.Count == 0)
+            return null;
+        var (pace, usual) = (
+            paced.Taken / paced.Foreseen,
+            ended.Count == 0 ? UnknownDuration : ended.Taken / ended.Count
+        );
+        var (work, longest) = ((pending.Known * pace) + (usual * pending.Unknown), TimeSpan.Zero);
+        foreach (var job in running.Where(job => !job.IsOutdated))
+        {
+            var own =
+                job.Step.Caller!.Estimate is var estimate && estimate == UnknownDuration ? usual : estimate * pace;
+            var done = Shorter(clock.Since(job.StartedAt), own);
+            work -= done;
+            if (limit > 1)
+                longest = Longer(longest, (JobQueue.PathAfter(job) * pace) + own - done);
+        }
+
+        return Longer(work / limit, longest);
+    }
+
+    private static TimeSpan Shorter(TimeSpan one, TimeSpan other) => one < other ? one : other;
+
+    private static TimeSpan Longer(TimeSpan one, TimeSpan other) => one > other ? one : other;
+
+    private void Count(Step rule, int sign) =>
+        pending =
+            rule.Estimate == UnknownDuration
+                ? (pending.Known, pending.Unknown + sign)
+                : (pending.Known + (rule.Estimate * sign), pending.Unknown);
+}

@@ -1,0 +1,55 @@
+namespace Incr.Build;
+
+/// <summary>Reports each start and end of a command, with its place in the build.</summary>
+internal sealed class Narrator(Session session)
+{
+    private int started;
+
+    public void Start(Job job)
+    {
+        // A later try waits for the one before.
+        job.Awaited = job.Step.Chain ?? job.Step.Caller?.ChainBeneath;
+        (job.Number, job.StartedAt) = (++started, session.Host.Disk.Clock.Now);
+        session.Host.Report(
+            new CommandStarted(job.Command, ProgressWith(session.Scheduler.Running.Append(job)))
+            {
+                Number = job.Number,
+                After = job.Awaited?.Last,
+                Reasons = job.Reasons,
+            }
+        );
+    }
+
+    /// <param name="attempt">That has ended.</param>
+    /// <param name="fault">Null if it succeeded or was interrupted.</param>
+    public void Finish(Attempt attempt, CommandFault? fault)
+    {
+        var (job, taken) = (
+            attempt.Job,
+            new TimeSpan((attempt.Span.Ended - attempt.Span.Began) / TimeSpan.NanosecondsPerTick)
+        );
+        job.Step.Chain = new Chain((job.Awaited?.Length ?? TimeSpan.Zero) + taken, job.Number);
+        session.Plan.Forecast.Note(job, taken);
+        var shown =
+            job.Command.Recipe.Performer?.Overheard is { } overheard && !attempt.IsRestored ? overheard
+            : attempt is { Job.Command.GivesText: true, Fault: null } ? attempt.Output.Errors()
+            : attempt.Output;
+        session.Host.Report(
+            new CommandFinished(job.Command, ProgressWith(session.Scheduler.Running).OneFurther, shown, fault)
+            {
+                Number = job.Number,
+                Span = attempt.Span,
+                Cost = attempt.Duration,
+                WasInterrupted = attempt.Fault is not null && fault is null,
+                WasRestored = attempt.IsRestored,
+            }
+        );
+    }
+
+    /// <summary>What a Makefile has left to do is known only as it gets there.</summary>
+    private Progress ProgressWith(IEnumerable<Job> running) =>
+        session.Tally.Progress with
+        {
+            Left = session.Making is null ? session.Plan.Forecast.Left(running, session.Scheduler.Limit) : null,
+        };
+}

@@ -1,0 +1,107 @@
+using System.Globalization;
+using Incr.Insight;
+
+namespace Incr.Cli;
+
+/// <summary>Puts the history into words, for <c>--log</c>.</summary>
+internal sealed class LogAction(Request request, IDisk project, IDisk start, Archivist archivist)
+{
+    private const int LabelWidth = 12;
+
+    private readonly History history = new HistoryFolder(project).Read();
+
+    public List<string> Lines() =>
+        request.Goals is [_, ..] files ? [.. files.SelectMany(file => Describe(Find(file)).Prepend("")).Skip(1)]
+        : history.Builds is [] ? ["no build has run a command here yet"]
+        : Table([.. history.Builds.Select(Cells)]);
+
+    private static string When(long moment) =>
+        Moments.ToDate(moment).ToLocalTime().ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture);
+
+    private static List<string> Table(List<string[]> rows)
+    {
+        var widths = Enumerable.Range(0, rows[0].Length).Select(column => rows.Max(row => row[column].Length)).ToList();
+        return rows.ConvertAll(row =>
+            string.Join(
+                    "  ",
+                    row.Select(
+                        (cell, column) => column == 2 ? cell.PadLeft(widths[column]) : cell.PadRight(widths[column])
+                    )
+                )
+                .TrimEnd()
+        );
+    }
+
+    private static string[] Cells(BuildEntry build)
+    {
+        string[] typed = ["incr", .. build.Folder == "" ? [] : (string[])["-C", build.Folder], .. build.Goals];
+        return
+        [
+            When(build.BeganAt),
+            build.Verdict switch
+            {
+                Verdict.Succeeded => "ok",
+                Verdict.Failed => "failed",
+                _ => "stopped",
+            },
+            Wording.Seconds(build.Duration),
+            Wording.Counts(
+                (build.Counts.Failed, "failed"),
+                (build.Counts.Ran, "run"),
+                (build.Counts.Restored, "restored")
+            ),
+            Wording.OneLine(
+                string.Join(' ', typed.Select(Wording.Quoted))
+                    + (build.Verdict == Verdict.Failed && build.Failure != "" ? $": {build.Failure}" : "")
+            ),
+        ];
+    }
+
+    private static IEnumerable<string> Field(string label, IEnumerable<string> lines) =>
+        lines.Select(
+            (line, at) => (at == 0 ? $"  {label}" : "").PadRight(LabelWidth) + Wording.OneLine(line.Replace('\t', ' '))
+        );
+
+    private FileOrigin Find(string typed) =>
+        FileOrigin.Find(typed, archivist, history, project)
+        ?? throw new BuildException(
+            start.Has(typed) || project.Has(typed)
+                ? $"no command that incr has run made '{typed}'"
+                : $"there is no file '{typed}', and no record of one; 'incr --log' lists the builds"
+        );
+
+    private IEnumerable<string> Describe(FileOrigin origin)
+    {
+        var (path, run, step, fate) = origin;
+        var how = step switch
+        {
+            null => $"made at {When(run.EndedAt)}; running its command took {Wording.Seconds(run.Duration)}",
+            { Verdict: Verdict.Restored } =>
+                $"restored from the cache at {When(step.EndedAt)} in {Wording.Seconds(step.Duration)}; running its command took {Wording.Seconds(run.Duration)}",
+            _ => $"run at {When(step.EndedAt)} in {Wording.Seconds(run.Duration)}",
+        };
+        return
+        [
+            $"{Wording.OneLine(path)}: {how}",
+            .. Field(
+                "since",
+                fate == Fate.AsLeft ? [] : [fate == Fate.Gone ? "it has been removed" : "it has been changed"]
+            ),
+            .. Field("reason", step?.Reasons ?? []),
+            .. Field("folder", step is { Folder: not "" } ? [step.Folder] : []),
+            .. Field("command", run.Scripts.SelectMany(script => script.TrimEnd('\n').Split('\n'))),
+            .. Field("inputs", Summarised(run.Inputs)),
+            .. Field("also read", Summarised(run.Observed)),
+            .. Field("tools", run.Tools),
+            .. Field("also made", run.Outputs.Except([path])),
+        ];
+    }
+
+    private IEnumerable<string> Summarised(string[] files)
+    {
+        var isLeftOut = files.ToLookup(file => request.Verbosity != Verbosity.Verbose && SystemFiles.Has(file));
+        return isLeftOut[true].Count() is > 1 and var count
+            ? isLeftOut[false].Append($"({count} of the system's files, which --verbose lists)")
+            : files;
+    }
+}

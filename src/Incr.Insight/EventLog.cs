@@ -1,0 +1,89 @@
+using System.Text.Json;
+
+namespace Incr.Insight;
+
+/// <summary>Writes each entry as a line of JSON, for <c>--events</c>. The manual fixes the names.</summary>
+/// <param name="write">Gets each line whole.</param>
+public sealed class EventLog(Action<byte[]> write)
+{
+    /// <summary>Fields and kinds of event may be added without raising it.</summary>
+    public const int Version = 1;
+
+    private readonly Dictionary<long, int> builds = [];
+    private readonly Dictionary<StepId, int> steps = [];
+
+    public void Take(Entry entry) =>
+        write(
+            Json.Document(Json.Readable, json =>
+                json.WriteObject(() =>
+                {
+                    json.WriteNumber("version", Version);
+                    Write(json, entry);
+                })
+            )
+        );
+
+    private static int NumberOf<T>(Dictionary<T, int> numbers, T id)
+        where T : notnull => numbers.TryGetValue(id, out var number) ? number : numbers[id] = numbers.Count + 1;
+
+    private void Write(Utf8JsonWriter json, Entry entry)
+    {
+        switch (entry)
+        {
+            case BuildEntry { Verdict: Verdict.NotYet } build:
+                Head("build-started", build.BeganAt, build.Id);
+                json.WriteIfAny("parent", build.Parent is { } parent ? NumberOf(steps, parent) : null);
+                json.WriteString("project", build.Root);
+                json.WriteFolder(build.Folder);
+                json.WriteTexts("goals", build.Goals);
+                break;
+            case BuildEntry build:
+                Head("build-finished", build.EndedAt, build.Id);
+                json.WriteOutcome(build.Verdict);
+                json.WriteSeconds("duration", build.Duration);
+                json.WriteNumber("run", build.Counts.Ran);
+                json.WriteNumber("restored", build.Counts.Restored);
+                json.WriteNumber("failed", build.Counts.Failed);
+                break;
+            case StepEntry { Verdict: Verdict.NotYet } step:
+                StepHead("step-started", step.BeganAt, step);
+                json.WriteIfAny(
+                    "after",
+                    step.After is { } after ? NumberOf(steps, step.Id with { Number = after }) : null
+                );
+                json.WriteFolder(step.Folder);
+                json.WriteTexts("commands", step.Scripts);
+                json.WriteTexts("outputs", step.Made);
+                json.WriteTexts("reasons", step.Reasons);
+                break;
+            case StepEntry step:
+                StepHead("step-finished", step.EndedAt, step);
+                json.WriteOutcome(step.Verdict);
+                json.WriteSeconds("duration", step.Duration);
+                json.WriteSeconds("cost", step.Cost);
+                json.WriteIfAny("failure", step.Failure);
+                json.WriteString("output", step.Output);
+                break;
+            case RemarkEntry remark:
+                Head("message", remark.At, remark.Build);
+                json.WriteString("severity", remark.IsError ? "error" : "warning");
+                json.WriteString("text", remark.Message);
+                json.WriteIfAny("place", remark.Place);
+                break;
+        }
+
+        void Head(string kind, long moment, long build)
+        {
+            json.WriteString("event", kind);
+            json.WriteSeconds("time", Moments.Between(0, moment));
+            json.WriteNumber("build", NumberOf(builds, build));
+        }
+
+        void StepHead(string kind, long moment, StepEntry step)
+        {
+            Head(kind, moment, step.Id.Build);
+            json.WriteNumber("step", NumberOf(steps, step.Id));
+            json.WriteString("target", step.Target);
+        }
+    }
+}

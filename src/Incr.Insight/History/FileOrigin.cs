@@ -1,0 +1,55 @@
+namespace Incr.Insight;
+
+/// <summary>How a file came to be, from the call graph and the history together.</summary>
+/// <param name="Path">Relative to the project.</param>
+/// <param name="Run">What it was made from, and how.</param>
+/// <param name="Step">When and why; null if the history does not go back so far.</param>
+/// <param name="Fate">What has become of it since.</param>
+public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, Fate Fate)
+{
+    /// <returns>Null if no command of incr's is known to have made it.</returns>
+    public static FileOrigin? Find(string typed, Archivist archivist, History history, IDisk project) =>
+        archivist
+            .NamesFor(typed)
+            .Select(path => Of(path, archivist, history, project))
+            .FirstOrDefault(found => found is not null);
+
+    private static FileOrigin? Of(string path, Archivist archivist, History history, IDisk project)
+    {
+        var run = archivist.RunThatMade(path);
+        var step = history.StepThatMade(path) ?? (run is null ? null : history.StepThatMade(run.Outputs[0]));
+
+        // The duration, to a tenth of a microsecond, tells one run from another.
+        if (run is not null && step?.Cost == run.Duration)
+        {
+            return new(
+                path,
+                step.Scripts is [] ? run : run with { Scripts = step.Scripts },
+                step,
+                archivist.FateOf(path)
+            );
+        }
+
+        if (run is not null && !(step?.EndedAt > run.EndedAt))
+            return new(path, run, null, archivist.FateOf(path));
+        if (step is null)
+            return null;
+
+        var status = project.Stat(path, followLink: false);
+        var fate =
+            status.Kind == FileKind.Absent ? Fate.Gone
+            : status.Kind == FileKind.File && status.Modified > step.EndedAt ? Fate.Changed
+            : Fate.AsLeft;
+        return new(
+            path,
+            new RecordedRun(step.Made, step.Scripts, step.Cost, step.EndedAt)
+            {
+                Inputs = step.Needed,
+                Observed = [],
+                Tools = [],
+            },
+            step,
+            fate
+        );
+    }
+}

@@ -1,0 +1,59 @@
+namespace Incr.Insight;
+
+/// <summary>What the history knows: past builds, and the latest step that made each file.</summary>
+public sealed class History
+{
+    public const int MostBuilds = 100;
+
+    private readonly Dictionary<string, StepEntry> makers = [];
+
+    /// <param name="entries">In any order, and perhaps more than once.</param>
+    internal History(IReadOnlyCollection<Entry> entries)
+    {
+        foreach (var step in entries.OfType<StepEntry>().OrderBy(step => step.EndedAt))
+            Array.ForEach(step.Made, file => makers[file] = step);
+        var builds = entries
+            .OfType<BuildEntry>()
+            .OrderByDescending(build => build.Counts.Ran + build.Counts.Restored)
+            .DistinctBy(build => build.Id);
+        Builds = [.. WithInnerOnesCounted([.. builds.OrderBy(build => build.BeganAt)]).TakeLast(MostBuilds)];
+    }
+
+    /// <summary>Oldest first.</summary>
+    public IReadOnlyList<BuildEntry> Builds { get; }
+
+    public StepEntry? StepThatMade(string path) => makers.GetValueOrDefault(path);
+
+    /// <summary>All that is still worth keeping.</summary>
+    internal IEnumerable<Entry> Essence(Func<string, bool> isThere) =>
+        Builds.Concat<Entry>(
+            makers.Where(made => isThere(made.Key)).Select(made => made.Value).DistinctBy(step => step.Id)
+        );
+
+    /// <summary>An inner build belongs to the latest build that was going on when it began.</summary>
+    private static List<BuildEntry> WithInnerOnesCounted(List<BuildEntry> builds)
+    {
+        var counted = new List<BuildEntry>();
+        foreach (var build in builds)
+        {
+            var at = build.IsInner
+                ? counted.FindLastIndex(outer => !outer.IsInner && outer.EndedAt >= build.BeganAt)
+                : -1;
+            if (at < 0)
+            {
+                counted.Add(build);
+                continue;
+            }
+
+            // The inner failure is the cause of the outer.
+            var outer = counted[at];
+            counted[at] = outer with
+            {
+                Counts = outer.Counts.Plus(build.Counts),
+                Failure = build.Failure != "" && outer.Verdict == Verdict.Failed ? build.Failure : outer.Failure,
+            };
+        }
+
+        return counted;
+    }
+}

@@ -1,0 +1,99 @@
+namespace Incr.Insight;
+
+/// <summary>
+/// Keeps the history in <c>.incr/history</c>. A build that has done something adds one file, and takes no lock: opening
+/// the store for it would cost more than all else here. Now and then the files are folded into one.
+/// </summary>
+public sealed class HistoryFolder(IDisk project)
+{
+    private const string Folder = $"{IStore.Folder}/history";
+    private const int MostFiles = 64;
+
+    /// <summary>The files may hold twice as much as the largest of them, and this.</summary>
+    private const int Slack = 1 << 20;
+
+    /// <summary>The call graph has the commands that are recorded, however long.</summary>
+    private const int LongestCommand = 8 << 10;
+
+    private readonly List<Entry> unwritten = [];
+
+    private static ReadOnlySpan<byte> Heading => "incr history 1\n"u8;
+
+    public History Read() => new(ReadAll(Files()));
+
+    /// <summary>Writes a build when it has ended.</summary>
+    public void Take(Entry entry)
+    {
+        switch (entry)
+        {
+            case StepEntry { HasMadeFiles: true } step:
+                var isLong = step.Scripts.Sum(script => script.Length) > LongestCommand;
+                unwritten.Add(step with { Output = "", Scripts = isLong ? [] : step.Scripts });
+                break;
+            case BuildEntry { Verdict: not Verdict.NotYet } build:
+                if (unwritten is not [] || build.Verdict == Verdict.Failed || (!build.IsInner && !build.Counts.IsEmpty))
+                    Add(build);
+                unwritten.Clear();
+                break;
+        }
+    }
+
+    private void Add(BuildEntry build)
+    {
+        // A command such as 'git clean' may have removed the store, and a failure may come before there is one.
+        if (!project.Has(IStore.Folder))
+            return;
+        try
+        {
+            project.CreateFolder(Folder);
+            Write([.. unwritten, build with { Root = "", Parent = null }]);
+            if (!build.IsInner)
+                FoldIfDue();
+        }
+        catch (IOException)
+        {
+            // Whatever is wrong with the disk, the store has said so.
+        }
+    }
+
+    private void FoldIfDue()
+    {
+        var files = Files();
+        var sizes = files.ConvertAll(file => project.Stat(file, followLink: false).Size);
+        if (files.Count <= MostFiles && sizes.Sum() <= (2 * sizes.DefaultIfEmpty().Max()) + Slack)
+            return;
+
+        // Two builds that fold at once only store some entries twice.
+        Write(new History(ReadAll(files)).Essence(project.Has));
+        files.ForEach(project.Delete);
+    }
+
+    private void Write(IEnumerable<Entry> entries) =>
+        project.WriteWhole($"{Folder}/{Digest.Unique()}", [.. Heading, .. EntryCodec.Encode(entries)]);
+
+    /// <summary>Not the drafts of others.</summary>
+    private List<string> Files() =>
+        [
+            .. project
+                .List(Folder)
+                .Where(file => Digest.Parse(file.Name) is not null)
+                .Select(file => $"{Folder}/{file.Name}"),
+        ];
+
+    private List<Entry> ReadAll(List<string> files) => [.. files.SelectMany(Read)];
+
+    /// <summary>Of a damaged file, what comes before the damage counts.</summary>
+    private List<Entry> Read(string file)
+    {
+        try
+        {
+            return project.ReadAll(file, Array.MaxLength) is { } bytes && bytes.AsSpan().StartsWith(Heading)
+                ? EntryCodec.Decode(bytes.AsMemory(Heading.Length), out _)
+                : [];
+        }
+        catch (IOException) when (!project.Has(file))
+        {
+            return [];
+        }
+    }
+}

@@ -1,0 +1,82 @@
+using System.Buffers;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+
+namespace Incr.Insight;
+
+/// <summary>Shorthands for writing JSON. A byte of a name that is not UTF-8 comes out as U+FFFD.</summary>
+internal static class Json
+{
+    /// <summary>For a file of its own, where accents and <c>&lt;</c> can stay as they are.</summary>
+    public static JsonWriterOptions Readable { get; } = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
+    /// <summary>For the inside of a page, where no text may be able to end the element.</summary>
+    public static JsonWriterOptions Embedded { get; } = new() { Encoder = JavaScriptEncoder.Default };
+
+    /// <returns>With a line end.</returns>
+    public static byte[] Document(JsonWriterOptions options, Action<Utf8JsonWriter> write)
+    {
+        var bytes = new ArrayBufferWriter<byte>();
+        using (var json = new Utf8JsonWriter(bytes, options))
+            write(json);
+        return [.. bytes.WrittenSpan, (byte)'\n'];
+    }
+
+    public static void WriteObject(this Utf8JsonWriter json, Action members)
+    {
+        json.WriteStartObject();
+        members();
+        json.WriteEndObject();
+    }
+
+    public static void WriteObjects<T>(
+        this Utf8JsonWriter json,
+        string name,
+        IEnumerable<T> items,
+        Action<T> members
+    ) => json.WriteArray(name, items, item => json.WriteObject(() => members(item)));
+
+    public static void WriteTexts(this Utf8JsonWriter json, string name, IEnumerable<string> texts) =>
+        json.WriteArray(name, texts, text => json.WriteStringValue(text));
+
+    public static void WriteArray<T>(this Utf8JsonWriter json, string name, IEnumerable<T> items, Action<T> write)
+    {
+        json.WriteStartArray(name);
+        foreach (var item in items)
+            write(item);
+        json.WriteEndArray();
+    }
+
+    /// <summary>To the microsecond.</summary>
+    public static void WriteSeconds(this Utf8JsonWriter json, string name, TimeSpan time) =>
+        json.WriteNumber(name, Math.Round((decimal)time.Ticks / TimeSpan.TicksPerSecond, 6));
+
+    public static void WriteIfAny(this Utf8JsonWriter json, string name, string text)
+    {
+        if (text != "")
+            json.WriteString(name, text);
+    }
+
+    public static void WriteIfAny(this Utf8JsonWriter json, string name, int? number)
+    {
+        if (number is { } known)
+            json.WriteNumber(name, known);
+    }
+
+    public static void WriteOutcome(this Utf8JsonWriter json, Verdict verdict) =>
+        json.WriteString(
+            "outcome",
+            verdict switch
+            {
+                Verdict.Succeeded => "succeeded",
+                Verdict.Restored => "restored",
+                Verdict.Failed => "failed",
+                Verdict.Retried => "retried",
+                _ => "interrupted",
+            }
+        );
+
+    /// <summary>The project's own folder is <c>.</c>.</summary>
+    public static void WriteFolder(this Utf8JsonWriter json, string folder) =>
+        json.WriteString("folder", folder == "" ? "." : folder);
+}

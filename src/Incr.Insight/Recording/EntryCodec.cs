@@ -1,0 +1,127 @@
+namespace Incr.Insight;
+
+/// <summary>Entries as bytes, for the history and the relay. A new field goes at the end of its entry.</summary>
+internal static class EntryCodec
+{
+    private enum Tag : byte
+    {
+        Build,
+        Step,
+        Remark,
+    }
+
+    public static byte[] Encode(IEnumerable<Entry> entries)
+    {
+        var (all, one) = (new ByteWriter(), new ByteWriter());
+        foreach (var entry in entries)
+        {
+            one.Clear();
+            Write(one, entry);
+            all.WriteRaw(Frames.Wrap(one.Written));
+        }
+
+        return all.Written.ToArray();
+    }
+
+    /// <inheritdoc cref="Frames.Split"/>
+    public static List<Entry> Decode(ReadOnlyMemory<byte> bytes, out int used) =>
+        [.. Frames.Split(bytes, out used).Select(frame => Read(new ByteReader(frame))).OfType<Entry>()];
+
+    public static void WriteTexts(this ByteWriter bytes, string[] texts)
+    {
+        bytes.WriteNumber(texts.Length);
+        Array.ForEach(texts, bytes.WriteText);
+    }
+
+    public static string[] ReadTexts(this ByteReader bytes) =>
+        [.. Enumerable.Range(0, bytes.ReadCount()).Select(_ => bytes.ReadText())];
+
+    private static void Write(ByteWriter bytes, Entry entry)
+    {
+        switch (entry)
+        {
+            case BuildEntry build:
+                bytes.WriteByte((byte)Tag.Build);
+                bytes.WriteNumber(build.Id);
+                bytes.WriteText(build.Root);
+                bytes.WriteText(build.Folder);
+                bytes.WriteTexts(build.Goals);
+                Numbers(
+                    build.BeganAt,
+                    build.EndedAt,
+                    (long)build.Verdict,
+                    build.Counts.Ran,
+                    build.Counts.Restored,
+                    build.Counts.Failed
+                );
+                bytes.WriteText(build.Failure);
+                bytes.WriteFlag(build.IsInner);
+                Numbers(build.Parent?.Build ?? 0, build.Parent?.Number ?? 0);
+                break;
+            case StepEntry step:
+                bytes.WriteByte((byte)Tag.Step);
+                Numbers(step.Id.Build, step.Id.Number);
+                bytes.WriteText(step.Target);
+                Numbers(step.BeganAt, step.EndedAt, (long)step.Verdict, step.Cost.Ticks, step.After ?? 0);
+                bytes.WriteText(step.Folder);
+                Array.ForEach([step.Scripts, step.Reasons, step.Made, step.Needed], bytes.WriteTexts);
+                bytes.WriteText(step.Failure);
+                bytes.WriteText(step.Output);
+                break;
+            case RemarkEntry remark:
+                bytes.WriteByte((byte)Tag.Remark);
+                Numbers(remark.Build, remark.At);
+                bytes.WriteFlag(remark.IsError);
+                bytes.WriteText(remark.Message);
+                bytes.WriteText(remark.Place);
+                break;
+        }
+
+        void Numbers(params ReadOnlySpan<long> numbers)
+        {
+            foreach (var number in numbers)
+                bytes.WriteNumber(number);
+        }
+    }
+
+    /// <returns>Null for a kind that a later incr has added.</returns>
+    private static Entry? Read(ByteReader bytes) =>
+        (Tag)bytes.ReadByte() switch
+        {
+            Tag.Build => new BuildEntry(bytes.ReadNumber(), bytes.ReadText(), bytes.ReadText(), bytes.ReadTexts())
+            {
+                BeganAt = bytes.ReadNumber(),
+                EndedAt = bytes.ReadNumber(),
+                Verdict = (Verdict)bytes.ReadNumber(),
+                Counts = new Counts(bytes.ReadCount(), bytes.ReadCount(), bytes.ReadCount()),
+                Failure = bytes.ReadText(),
+                IsInner = bytes.ReadFlag(),
+                Parent = ReadId(bytes) is { Number: > 0 } parent ? parent : null,
+            },
+            Tag.Step => new StepEntry(ReadId(bytes), bytes.ReadText())
+            {
+                BeganAt = bytes.ReadNumber(),
+                EndedAt = bytes.ReadNumber(),
+                Verdict = (Verdict)bytes.ReadNumber(),
+                Cost = new TimeSpan(bytes.ReadNumber()),
+                After = bytes.ReadCount() is > 0 and var after ? after : null,
+                Folder = bytes.ReadText(),
+                Scripts = bytes.ReadTexts(),
+                Reasons = bytes.ReadTexts(),
+                Made = bytes.ReadTexts(),
+                Needed = bytes.ReadTexts(),
+                Failure = bytes.ReadText(),
+                Output = bytes.ReadText(),
+            },
+            Tag.Remark => new RemarkEntry(
+                bytes.ReadNumber(),
+                bytes.ReadNumber(),
+                bytes.ReadFlag(),
+                bytes.ReadText(),
+                bytes.ReadText()
+            ),
+            _ => null,
+        };
+
+    private static StepId ReadId(ByteReader bytes) => new(bytes.ReadNumber(), bytes.ReadCount());
+}

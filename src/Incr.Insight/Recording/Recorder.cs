@@ -1,0 +1,137 @@
+namespace Incr.Insight;
+
+/// <summary>Turns the events of one process into entries. Each round of a watch is a build of its own.</summary>
+/// <param name="subject">What is to be built, and where.</param>
+/// <param name="clock">The one that commands are timed by.</param>
+/// <param name="keepsOutput">Whether steps get what their commands print.</param>
+/// <param name="post">Gets each entry.</param>
+public sealed class Recorder(BuildEntry subject, IFileClock clock, bool keepsOutput, Action<Entry> post)
+{
+    /// <summary>A link may have thousands of changed inputs.</summary>
+    private const int MostReasons = 5;
+
+    private const int MostOutput = 64 << 10;
+
+    private readonly Dictionary<int, StepEntry> running = [];
+    private BuildEntry? open;
+    private long buildId;
+
+    /// <summary>Of the latest build. Safe on any thread.</summary>
+    public long BuildId => Volatile.Read(ref buildId);
+
+    /// <summary>A round that gave way to another has no end, so the next goes on with it.</summary>
+    public void Begin()
+    {
+        if (open is not null)
+            return;
+        Volatile.Write(ref buildId, Random.Shared.NextInt64());
+        post(open = subject with { Id = buildId, BeganAt = clock.Now });
+    }
+
+    public void End(Verdict verdict)
+    {
+        if (open is not { } build)
+            return;
+        open = null;
+        post(build with { EndedAt = clock.Now, Verdict = verdict });
+    }
+
+    public void Take(BuildEvent happened)
+    {
+        switch (happened)
+        {
+            case RoundStarted:
+                Begin();
+                break;
+            case RoundEnded round:
+                End(round.Result.Succeeded ? Verdict.Succeeded : Verdict.Failed);
+                break;
+            case CommandStarted started:
+                post(running[started.Number] = StepOf(started));
+                break;
+            case CommandFinished finished when running.Remove(finished.Number, out var step):
+                Finish(step, finished);
+                break;
+            case Warning warning when open is not null:
+                post(new RemarkEntry(buildId, clock.Now, IsError: false, warning.Message, $"{warning.Place}"));
+                break;
+            case Error error when open is not null:
+                NoteFailure(error.Message);
+                post(new RemarkEntry(buildId, clock.Now, IsError: true, error.Message, $"{error.Place}"));
+                break;
+        }
+    }
+
+    private static string EndOf(CommandOutput output)
+    {
+        var joined = new ByteWriter();
+        foreach (var piece in output.Pieces)
+            joined.WriteRaw(piece.Bytes);
+        var cut = Math.Max(joined.Length - MostOutput, 0);
+        var text = TerminalText.Plain(joined.Written[cut..]).Replace("\r\n", "\n");
+        return cut == 0 ? text : $"[{cut + output.DroppedBytes} bytes are left out]\n{text}";
+    }
+
+    private StepEntry StepOf(CommandStarted started)
+    {
+        var (command, reasons) = (started.Command, started.Reasons);
+        var step = new StepEntry(new StepId(buildId, started.Number), command.Target)
+        {
+            BeganAt = clock.Now,
+            After = started.After,
+            Folder = command.Folder,
+            Scripts = [.. command.Recipe.Scripts.Select(script => script.KeyText)],
+            Reasons =
+                reasons.Count <= MostReasons
+                    ? [.. reasons]
+                    : [.. reasons.Take(MostReasons - 1), $"and {reasons.Count - MostReasons + 1} more"],
+            Made = [.. command.Written],
+        };
+        if (command is not { Kind: RuleKind.Phony, Recipe.Performer.Files: var (made, needed) })
+            return step;
+
+        // A recipe that goes by times has only the names that its Makefile uses.
+        return step with
+        {
+            Target = InProject(command.Target),
+            Made = [.. made.Select(InProject)],
+            Needed = [.. needed.Select(InProject)],
+        };
+
+        string InProject(string name) =>
+            Paths.Relative(subject.Root, Paths.Join(Paths.Join(subject.Root, command.Folder), name));
+    }
+
+    private void Finish(StepEntry step, CommandFinished finished)
+    {
+        var verdict = finished switch
+        {
+            { Fault.WillRetry: true } => Verdict.Retried,
+            { Fault: not null } => Verdict.Failed,
+            { WasInterrupted: true } => Verdict.Interrupted,
+            { WasRestored: true } => Verdict.Restored,
+            _ => Verdict.Succeeded,
+        };
+        if (open is not null)
+            open = open with { Counts = open.Counts.Plus(verdict) };
+        if (verdict == Verdict.Failed)
+            NoteFailure($"'{step.Target}' {finished.Fault!.Cause}");
+        post(
+            step with
+            {
+                BeganAt = finished.Span.Began,
+                EndedAt = finished.Span.Ended,
+                Verdict = verdict,
+                Cost = finished.Cost,
+                Failure = finished.Fault is { } fault ? $"{fault.Script.Place.WithoutColumn}: {fault.Cause}" : "",
+                Output = keepsOutput ? EndOf(finished.Output) : "",
+            }
+        );
+    }
+
+    private void NoteFailure(string failure)
+    {
+        if (open is { Failure: "" })
+            open = open with { Failure = failure };
+    }
+}

@@ -1,0 +1,105 @@
+using System.Globalization;
+
+namespace Incr.Insight;
+
+/// <summary>
+/// Carries the entries of inner builds to the build that was asked for events. They all append to one temporary file:
+/// unlike a descriptor, its name gets through any script, and nobody has to wait for the reader.
+/// </summary>
+public sealed class Relay : IDisposable
+{
+    private const string Variable = "INCR_RELAY";
+
+    private readonly IDisk disk;
+    private readonly string file;
+    private readonly Stream stream;
+
+    /// <summary>Of the builds that have been read.</summary>
+    private readonly Dictionary<long, string> roots = [];
+
+    private Relay(IDisk disk, string file, bool wantsOutput, StepId? parent)
+    {
+        (this.disk, this.file, WantsOutput, Parent) = (disk, file, wantsOutput, parent);
+        stream = parent is null ? disk.OpenRead(file) : disk.OpenWrite(file, appends: true);
+    }
+
+    public bool WantsOutput { get; }
+
+    /// <summary>The step that has started this build; null at the reading end.</summary>
+    public StepId? Parent { get; }
+
+    /// <summary>The reading end.</summary>
+    public static Relay Open(IDisk disk, bool wantsOutput) =>
+        new(disk, disk.CreateTemporary("relay"), wantsOutput, parent: null);
+
+    /// <returns>The writing end; null unless a build above is still listening.</returns>
+    public static Relay? Join(IDisk disk, IReadOnlyDictionary<string, string> environment)
+    {
+        try
+        {
+            return
+                environment.GetValueOrDefault(Variable)?.Split(' ', 4) is [var build, var step, var output, var file]
+                && long.TryParse(build, CultureInfo.InvariantCulture, out var id)
+                && int.TryParse(step, CultureInfo.InvariantCulture, out var number)
+                && disk.Has(file)
+                ? new Relay(disk, file, output == "output", new StepId(id, number))
+                : null;
+        }
+        catch (IOException)
+        {
+            // It runs as another user.
+            return null;
+        }
+    }
+
+    /// <summary>The variable by which the builds that a step starts find it.</summary>
+    public KeyValuePair<string, string> HandoverTo(StepId step) =>
+        new(Variable, $"{step.Build} {step.Number} {(WantsOutput ? "output" : "times")} {file}");
+
+    /// <summary>One write, so that those of other builds do not come between.</summary>
+    public void Send(Entry entry)
+    {
+        try
+        {
+            stream.Write(EntryCodec.Encode([entry]));
+        }
+        catch (IOException)
+        {
+            // A full temporary folder costs the report some steps, and the build nothing.
+        }
+    }
+
+    /// <returns>What has come since the last call, with its paths as this project has them.</returns>
+    public List<Entry> Receive()
+    {
+        var start = stream.Position;
+        var bytes = new byte[Math.Clamp(stream.Length - start, 0, Array.MaxLength)];
+        stream.ReadExactly(bytes);
+        var entries = EntryCodec.Decode(bytes, out var used);
+        stream.Position = start + used;
+        return entries.ConvertAll(AsSeenFromHere);
+    }
+
+    public void Dispose()
+    {
+        stream.Dispose();
+        if (Parent is null)
+            disk.Delete(file);
+    }
+
+    private Entry AsSeenFromHere(Entry entry)
+    {
+        switch (entry)
+        {
+            case BuildEntry build:
+                roots[build.Id] = build.Root;
+                return build with { Root = disk.Root, Folder = Moved(build.Root, build.Folder) };
+            case StepEntry step when roots.GetValueOrDefault(step.Id.Build, disk.Root) is var root && root != disk.Root:
+                return step.WithPaths(path => Moved(root, path));
+            default:
+                return entry;
+        }
+
+        string Moved(string root, string path) => Paths.Relative(disk.Root, Paths.Join(root, path));
+    }
+}

@@ -1,0 +1,50 @@
+namespace Incr.Insight;
+
+/// <summary>What an edit of a header would run, if no output came out the same.</summary>
+/// <param name="Path">The header's.</param>
+/// <param name="Readers">The commands that read it.</param>
+/// <param name="Steps">Those, and all that depend on them.</param>
+/// <param name="Time">What all of those took when they last ran.</param>
+public sealed record HeaderCost(string Path, int Readers, int Steps, TimeSpan Time)
+{
+    /// <summary>Following each header through the graph would cost their number times its size.</summary>
+    private const int MostFollowed = 200;
+
+    /// <returns>The dearest first.</returns>
+    public static List<HeaderCost> Among(IReadOnlyList<RecordedRun> runs)
+    {
+        var readers = (
+            from run in runs
+            from input in run.Inputs.Concat(run.Observed)
+            where !SystemFiles.Has(input)
+            select (input, run)
+        ).ToLookup(each => each.input, each => each.run);
+        return
+        [
+            .. readers
+                .Where(file =>
+                    Paths.IsOfCFamily(file.Key)
+                    && !CompileCommand.IsSource(file.Key)
+                    && !file.Key.EndsWith(".S", StringComparison.Ordinal)
+                )
+                .OrderByDescending(header => header.Sum(run => run.Duration.Ticks))
+                .Take(MostFollowed)
+                .Select(header => Follow(header.Key, readers))
+                .OrderByDescending(cost => cost.Time)
+                .ThenBy(cost => cost.Path, StringComparer.Ordinal),
+        ];
+    }
+
+    private static HeaderCost Follow(string header, ILookup<string, RecordedRun> readers)
+    {
+        var reached = new HashSet<RecordedRun>(readers[header], ReferenceEqualityComparer.Instance);
+        var (direct, unfollowed) = (reached.Count, new Stack<RecordedRun>(reached));
+        while (unfollowed.TryPop(out var run))
+        {
+            foreach (var next in run.Outputs.SelectMany(output => readers[output]).Where(reached.Add))
+                unfollowed.Push(next);
+        }
+
+        return new HeaderCost(header, direct, reached.Count, new TimeSpan(reached.Sum(run => run.Duration.Ticks)));
+    }
+}

@@ -1,0 +1,140 @@
+namespace Incr.Insight;
+
+/// <summary>A step in its place among all others.</summary>
+public sealed class Bar(StepEntry step, int index)
+{
+    public StepEntry Step => step;
+
+    public int Index => index;
+
+    /// <summary>From zero. Those that only wait for inner builds have lanes of their own.</summary>
+    public int Lane { get; internal set; }
+
+    /// <summary>The step that has started its build.</summary>
+    public Bar? Parent { get; internal set; }
+
+    /// <inheritdoc cref="CommandStarted.After"/>
+    public Bar? After { get; internal set; }
+
+    /// <summary>Those that it has started, in order.</summary>
+    internal List<long> InnerBuilds { get; } = [];
+
+    public bool RunsBuilds => InnerBuilds is not [];
+
+    /// <summary>Of the longest chain that ends with it.</summary>
+    internal TimeSpan ChainLength { get; set; }
+}
+
+/// <summary>A build that has ended, with all builds within it, laid out in time.</summary>
+public sealed class Timeline
+{
+    private readonly ILookup<long, Bar> barsByBuild;
+
+    /// <param name="build">The outermost.</param>
+    /// <param name="entries">All that came before its end.</param>
+    public Timeline(BuildEntry build, IReadOnlyCollection<Entry> entries)
+    {
+        // A step of an inner build that was killed has no end.
+        var steps = entries
+            .OfType<StepEntry>()
+            .GroupBy(step => step.Id, (_, posted) => posted.Last())
+            .Select(step =>
+                step.Verdict == Verdict.NotYet
+                    ? step with
+                    {
+                        Verdict = Verdict.Interrupted,
+                        EndedAt = build.EndedAt,
+                    }
+                    : step
+            );
+        Build = build;
+        Bars = [.. steps.OrderBy(step => step.BeganAt).Select((step, index) => new Bar(step, index))];
+        Remarks = [.. entries.OfType<RemarkEntry>()];
+        barsByBuild = Bars.ToLookup(bar => bar.Step.Id.Build);
+        Link(entries.OfType<BuildEntry>().DistinctBy(each => each.Id));
+        Workers = GiveLanes(Bars.Where(bar => !bar.RunsBuilds), first: 0);
+        Lanes = Workers + GiveLanes(Bars.Where(bar => bar.RunsBuilds), first: Workers);
+    }
+
+    public BuildEntry Build { get; }
+
+    /// <summary>In the order of their starts.</summary>
+    public IReadOnlyList<Bar> Bars { get; }
+
+    public IReadOnlyList<RemarkEntry> Remarks { get; }
+
+    /// <summary>The most commands that ran at once. Theirs are the first lanes.</summary>
+    public int Workers { get; }
+
+    public int Lanes { get; }
+
+    /// <summary>The longest chain of steps of which each had to wait for the one before.</summary>
+    public List<Bar> CriticalPath => CriticalPathOf(Build.Id);
+
+    public TimeSpan StartOf(Bar bar) => Moments.Between(Build.BeganAt, bar.Step.BeganAt);
+
+    /// <returns>How many it took.</returns>
+    private static int GiveLanes(IEnumerable<Bar> bars, int first)
+    {
+        var freeAt = new List<long>();
+        foreach (var bar in bars)
+        {
+            var lane = freeAt.FindIndex(moment => moment <= bar.Step.BeganAt) is >= 0 and var free
+                ? free
+                : freeAt.Count;
+            if (lane == freeAt.Count)
+                freeAt.Add(0);
+            (bar.Lane, freeAt[lane]) = (first + lane, bar.Step.EndedAt);
+        }
+
+        return freeAt.Count;
+    }
+
+    private void Link(IEnumerable<BuildEntry> builds)
+    {
+        var byId = Bars.ToDictionary(bar => bar.Step.Id);
+        foreach (var bar in Bars)
+        {
+            bar.After = bar.Step.After is { } number
+                ? byId.GetValueOrDefault(bar.Step.Id with { Number = number })
+                : null;
+            bar.ChainLength = (bar.After?.ChainLength ?? TimeSpan.Zero) + bar.Step.Duration;
+        }
+
+        foreach (var inner in builds)
+        {
+            if (inner.Parent is not { } id || !byId.TryGetValue(id, out var parent))
+                continue;
+            parent.InnerBuilds.Add(inner.Id);
+            foreach (var bar in barsByBuild[inner.Id])
+                bar.Parent = parent;
+        }
+    }
+
+    /// <summary>A step that runs builds stands for their critical paths, if they did anything.</summary>
+    private List<Bar> CriticalPathOf(long build)
+    {
+        var chain = new Stack<Bar>();
+        for (var bar = barsByBuild[build].MaxBy(bar => bar.ChainLength); bar is not null; bar = bar.After)
+            chain.Push(bar);
+        return [.. chain.SelectMany(bar => PathWithin(bar).DefaultIfEmpty(bar))];
+    }
+
+    /// <summary>Of inner builds that ran side by side, the one that ended last was waited for.</summary>
+    private List<Bar> PathWithin(Bar bar)
+    {
+        var path = new List<Bar>();
+        foreach (
+            var inner in bar
+                .InnerBuilds.Select(CriticalPathOf)
+                .Where(inner => inner is not [])
+                .OrderByDescending(inner => inner[^1].Step.EndedAt)
+        )
+        {
+            if (path is [] || inner[^1].Step.EndedAt <= path[0].Step.BeganAt)
+                path.InsertRange(0, inner);
+        }
+
+        return path;
+    }
+}

@@ -1,0 +1,52 @@
+namespace Incr.Insight;
+
+/// <summary>The file of <c>--compdb</c>, in the format that clang's tools read.</summary>
+public static class CompilationDatabase
+{
+    public const string FileName = "compile_commands.json";
+
+    /// <summary>Editors watch the file and index again, so it is left alone if it would come out the same.</summary>
+    /// <returns>The number of entries.</returns>
+    public static int Write(IDisk folder, IEnumerable<CompileCommand> compiles)
+    {
+        var entries = compiles.DistinctBy(each => string.Join('\0', [each.Folder, .. each.Arguments])).ToList();
+        var bytes = Of(entries);
+        if (
+            folder.Stat(FileName, followLink: true).Kind == FileKind.File
+            && bytes.AsSpan().SequenceEqual(folder.ReadAll(FileName, bytes.Length))
+        )
+        {
+            return entries.Count;
+        }
+
+        if (folder.ReadLink(FileName) is null)
+        {
+            folder.WriteWhole(FileName, bytes);
+        }
+        else
+        {
+            using var linked = folder.OpenWrite(FileName, appends: false);
+            linked.Write(bytes);
+        }
+
+        return entries.Count;
+    }
+
+    private static byte[] Of(List<CompileCommand> entries) =>
+        Json.Document(Json.Readable with { Indented = true }, json =>
+        {
+            json.WriteStartArray();
+            foreach (var entry in entries)
+            {
+                json.WriteObject(() =>
+                {
+                    json.WriteString("directory", entry.Folder);
+                    json.WriteString("file", entry.Source);
+                    json.WriteTexts("arguments", entry.Arguments);
+                    json.WriteIfAny("output", entry.Output);
+                });
+            }
+
+            json.WriteEndArray();
+        });
+}

@@ -1,0 +1,151 @@
+using System.Text.RegularExpressions;
+
+namespace Incr.Insight;
+
+/// <summary>How one source is compiled: an entry of <c>compile_commands.json</c>.</summary>
+/// <param name="Folder">Absolute.</param>
+/// <param name="Source">Absolute.</param>
+/// <param name="Arguments">Starting with the compiler.</param>
+/// <param name="Output">Absolute; empty if the command names no object.</param>
+public sealed partial record CompileCommand(string Folder, string Source, string[] Arguments, string Output)
+{
+    /// <summary>Not assembly, which the tools that read the file cannot parse.</summary>
+    private static readonly string[] Suffixes = ".c .cc .cp .cpp .cxx .c++ .CPP .C .cppm .ixx .m .mm .cu".Split(' ');
+
+    private static readonly string[] OptionsWithValue = (
+        "-o -x -D -U -I -L -l -B -T -u -z -MF -MT -MQ -MJ -include -include-pch -imacros -isystem -iquote -idirafter -isysroot "
+        + "-iprefix -iwithprefix -Xlinker -Xassembler -Xpreprocessor -Xclang -arch -target -framework --param --sysroot"
+    ).Split(' ');
+
+    /// <summary>These may be given the words of a compile, and do not run them.</summary>
+    private static readonly string[] Bystanders =
+    [
+        "echo",
+        "printf",
+        ":",
+        "true",
+        "test",
+        "[",
+        "install",
+        "sort",
+        "grep",
+    ];
+
+    /// <summary>With any target before the name, and any version after it.</summary>
+    [GeneratedRegex(
+        @"^([\w.]+-)*(cc|c\+\+|gcc|g\+\+|clang|clang\+\+|c89|c99|tcc|icc|icpc|icx|icpx|nvcc|hipcc|emcc|em\+\+|mpicc|mpicxx|mpic\+\+)(-[\d.]+)?(-posix|-win32)?$"
+    )]
+    private static partial Regex Compilers { get; }
+
+    [GeneratedRegex(
+        @"^(-[lL].*|-Wl,.*|-Xlinker|-[Tuz]|-framework|-s|-shared|-static.*|-rdynamic|-(no-)?pie|[^-].*\.(o|lo|a|la|dylib|so[.\d]*|s|S))$"
+    )]
+    private static partial Regex ForLinker { get; }
+
+    public static bool IsSource(string path) => Suffixes.Contains(Path.GetExtension(path));
+
+    /// <summary>Whether it is worth a shell to find out what its words are.</summary>
+    public static bool MayBeAmong(IReadOnlyList<ShellWord> words) =>
+        !IsBystander(words[0].Value ?? "")
+        && (
+            IsCompiler(words[0].Value ?? "")
+            || (
+                words.Any(word => word.Value is "-c" or "-o")
+                && (words[0].Value is null || words.Any(word => IsCompiler(word.Value ?? "")))
+            )
+            || (words.Any(word => word.Value == "-c") && words.Any(word => word.Value == "-o"))
+        );
+
+    /// <returns>One for each source that a simple command compiles.</returns>
+    public static IEnumerable<CompileCommand> Among(string folder, string[] words)
+    {
+        if (WithoutLaunchers(words) is not [var compiler, .. var rest])
+            return [];
+        var arguments = Classify(rest);
+        var links = !arguments.Exists(each => each.Words[0] is "-c" or "-S" or "-fsyntax-only");
+        if (arguments.Exists(each => each.Words[0] is "-E" or "-M" or "-MM" or "-###"))
+            return [];
+
+        // One that also links is cut down to its compile, or the tools would warn of each unused argument.
+        if (links)
+        {
+            arguments =
+            [
+                new(["-c"], IsSource: false),
+                .. arguments.Where(each => each.Words[0] != "-o" && !ForLinker.IsMatch(each.Words[0])),
+            ];
+        }
+
+        var output = arguments.FindLast(each => each.Words is ["-o", _])?.Words[1];
+        return from source in arguments
+            where source.IsSource
+            select new CompileCommand(
+                folder,
+                Absolute(source.Words[0]),
+                [
+                    compiler,
+                    .. arguments
+                        .Where(each => !each.IsSource || ReferenceEquals(each, source))
+                        .SelectMany(each => each.Words),
+                ],
+                output is null ? "" : Absolute(output)
+            );
+
+        string Absolute(string path) => Paths.Plain(Paths.Join(folder, path));
+    }
+
+    private static bool IsCompiler(string word) => !word.StartsWith('-') && Compilers.IsMatch(Paths.NameOf(word));
+
+    private static bool IsBystander(string word) => Bystanders.Contains(Paths.NameOf(word));
+
+    /// <summary>Anything may come before a compiler: ccache, env, libtool, a project's own script.</summary>
+    private static string[] WithoutLaunchers(string[] words)
+    {
+        if (words is [] || IsBystander(words[0]) || words.Contains("--mode=link"))
+            return [];
+        var (compiles, namesOutput) = (words.Contains("-c"), words.Contains("-o"));
+        var at = Array.FindIndex(words, word => IsCompiler(word) && !ScriptOutline.IsAssignment(word));
+        if (at == 0 || (at > 0 && (compiles || namesOutput) && words[at - 1] is not ("-o" or "-c")))
+            return words[at..];
+
+        // A compiler with a name of its own is known by its options. distcc may be given none, and then means cc.
+        string[] rest =
+        [
+            .. words.SkipWhile(word => ScriptOutline.IsLauncher(word) || ScriptOutline.IsAssignment(word)),
+        ];
+        return !compiles || !namesOutput ? []
+            : rest is [['-', ..], ..] ? ["cc", .. rest]
+            : rest;
+    }
+
+    private static List<Argument> Classify(string[] words)
+    {
+        var (arguments, language) = (new List<Argument>(), "none");
+        for (var at = 0; at < words.Length; at++)
+        {
+            string[] own =
+                OptionsWithValue.Contains(words[at]) && at + 1 < words.Length ? [words[at], words[++at]] : [words[at]];
+            language = own switch
+            {
+                ["-x", var named] => named,
+                [['-', 'x', .. var named]] => named,
+                _ => language,
+            };
+            var isSource =
+                own is [[not ('-' or '@'), ..] file]
+                && file != "/dev/null"
+                && (
+                    language == "none"
+                        ? IsSource(file)
+                        : language is "c" or "c++" or "objective-c" or "objective-c++" or "cuda"
+                );
+            arguments.Add(new Argument(own, isSource));
+        }
+
+        return arguments;
+    }
+
+    /// <param name="Words">A file or an option, and then the option's value.</param>
+    /// <param name="IsSource">Whether it is one.</param>
+    private sealed record Argument(string[] Words, bool IsSource);
+}

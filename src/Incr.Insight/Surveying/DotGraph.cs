@@ -1,0 +1,94 @@
+using System.Text;
+
+namespace Incr.Insight;
+
+/// <summary>
+/// The targets as Graphviz DOT, for <c>--graph</c>. An arrow leads from an input to what is made of it.
+/// </summary>
+public sealed class DotGraph
+{
+    private const string Made = """ [style="rounded,filled", fillcolor="#dbe9fb"]""",
+        Phony = " [shape=ellipse]",
+        Named = "",
+        Found = " [style=dashed]",
+        OrderOnly = " [style=dotted]",
+        SameCommand = " [dir=none, style=bold]";
+
+    private readonly string top;
+    private readonly OrderedDictionary<string, string> nodes = [];
+    private readonly OrderedDictionary<(string From, string To), string> edges = [];
+
+    private DotGraph(string top) => this.top = top;
+
+    /// <param name="targets">Those to draw.</param>
+    /// <param name="top">The folder that names are relative to.</param>
+    /// <param name="readBy">
+    /// Gives the files that a target's command has read when it last ran. All are absolute.
+    /// </param>
+    public static string Of(IReadOnlyList<Target> targets, string top, Func<string, IEnumerable<string>> readBy)
+    {
+        var graph = new DotGraph(top);
+        foreach (var target in targets)
+        {
+            graph.nodes.TryAdd(target.Name, target.IsPhony ? Phony : Made);
+            Array.ForEach(target.OtherOutputs, output => graph.nodes.TryAdd(output, Made));
+        }
+
+        foreach (var target in targets)
+        {
+            graph.Join(target.Inputs, target.Name, Named);
+            graph.Join(target.After, target.Name, OrderOnly);
+            Array.ForEach(target.OtherOutputs, output => graph.Join([target.Name], output, SameCommand));
+        }
+
+        foreach (var name in targets.Select(target => target.Name).Distinct())
+            graph.Join(readBy(name), name, Found);
+        return graph.ToString();
+    }
+
+    public override string ToString()
+    {
+        var dot = new StringBuilder(
+            "digraph incr {\n  rankdir=LR\n  node [shape=box, fontname=\"sans-serif\", fontsize=10, height=0.25]\n  edge [color=\"#7b8494\", arrowsize=0.7]\n"
+        );
+        foreach (var (name, style) in nodes)
+            dot.Append("  ").Append(Quoted(name)).Append(style).Append('\n');
+        foreach (var ((from, to), style) in edges)
+            dot.Append("  ").Append(Quoted(from)).Append(" -> ").Append(Quoted(to)).Append(style).Append('\n');
+        return dot.Append("}\n").ToString();
+    }
+
+    private void Join(IEnumerable<string> inputs, string target, string style)
+    {
+        foreach (
+            var input in inputs.Where(input =>
+                input != target && (nodes.ContainsKey(input) || !SystemFiles.Has(Paths.Relative(top, input)))
+            )
+        )
+        {
+            edges.TryAdd((input, target), style);
+        }
+    }
+
+    /// <summary>A name is also its label, in which Graphviz reads backslashes and entities, and wants UTF-8.</summary>
+    private string Quoted(string name)
+    {
+        var (text, quoted) = (Path.GetRelativePath(top, name), new StringBuilder("\""));
+        for (var at = 0; at < text.Length; at++)
+        {
+            var c = text[at];
+            var isStray = char.IsLowSurrogate(c) && (at == 0 || !char.IsHighSurrogate(text[at - 1]));
+            _ = c switch
+            {
+                '\\' or '"' => quoted.Append('\\').Append(c),
+                '&' => quoted.Append("&amp;"),
+                _ when isStray || char.IsControl(c) => quoted
+                    .Append(@"\\x")
+                    .Append(Convert.ToHexStringLower([(byte)c])),
+                _ => quoted.Append(c),
+            };
+        }
+
+        return quoted.Append('"').ToString();
+    }
+}
