@@ -77,7 +77,8 @@ internal sealed class LogAction(Request request, IDisk project, IDisk start, Arc
         {
             null => $"made at {When(run.EndedAt)}; running its command took {Wording.Seconds(run.Duration)}",
             { Verdict: Verdict.Restored } =>
-                $"restored from the cache at {When(step.EndedAt)} in {Wording.Seconds(step.Duration)}; running its command took {Wording.Seconds(run.Duration)}",
+                $"restored from the cache at {When(step.EndedAt)} in {Wording.Seconds(step.Duration)}; "
+                    + $"running its command took {Wording.Seconds(run.Duration)}",
             _ => $"run at {When(step.EndedAt)} in {Wording.Seconds(run.Duration)}",
         };
         return

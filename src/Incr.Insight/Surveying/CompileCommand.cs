@@ -33,12 +33,14 @@ public sealed partial record CompileCommand(string Folder, string Source, string
 
     /// <summary>With any target before the name, and any version after it.</summary>
     [GeneratedRegex(
-        @"^([\w.]+-)*(cc|c\+\+|gcc|g\+\+|clang|clang\+\+|c89|c99|tcc|icc|icpc|icx|icpx|nvcc|hipcc|emcc|em\+\+|mpicc|mpicxx|mpic\+\+)(-[\d.]+)?(-posix|-win32)?$"
+        @"^([\w.]+-)*(cc|c\+\+|gcc|g\+\+|clang|clang\+\+|c89|c99|tcc"
+            + @"|icc|icpc|icx|icpx|nvcc|hipcc|emcc|em\+\+|mpicc|mpicxx|mpic\+\+)(-[\d.]+)?(-posix|-win32)?$"
     )]
     private static partial Regex Compilers { get; }
 
     [GeneratedRegex(
-        @"^(-[lL].*|-Wl,.*|-Xlinker|-[Tuz]|-framework|-s|-shared|-static.*|-rdynamic|-(no-)?pie|[^-].*\.(o|lo|a|la|dylib|so[.\d]*|s|S))$"
+        @"^(-[lL].*|-Wl,.*|-Xlinker|-[Tuz]|-framework|-s|-shared|-static.*|-rdynamic|-(no-)?pie"
+            + @"|[^-].*\.(o|lo|a|la|dylib|so[.\d]*|s|S))$"
     )]
     private static partial Regex ForLinker { get; }
 

@@ -7,6 +7,14 @@ namespace Incr.Insight;
 /// </summary>
 public sealed class DotGraph
 {
+    private const string Opening = """
+        digraph incr {
+          rankdir=LR
+          node [shape=box, fontname="sans-serif", fontsize=10, height=0.25]
+          edge [color="#7b8494", arrowsize=0.7]
+
+        """;
+
     private const string Made = """ [style="rounded,filled", fillcolor="#dbe9fb"]""",
         Phony = " [shape=ellipse]",
         Named = "",
@@ -48,9 +56,7 @@ public sealed class DotGraph
 
     public override string ToString()
     {
-        var dot = new StringBuilder(
-            "digraph incr {\n  rankdir=LR\n  node [shape=box, fontname=\"sans-serif\", fontsize=10, height=0.25]\n  edge [color=\"#7b8494\", arrowsize=0.7]\n"
-        );
+        var dot = new StringBuilder(Opening);
         foreach (var (name, style) in nodes)
             dot.Append("  ").Append(Quoted(name)).Append(style).Append('\n');
         foreach (var ((from, to), style) in edges)

@@ -47,28 +47,28 @@ public sealed class Explorer(BuildHost host, Errand errand, string[] incr)
     {
         foreach (var command in SimpleCommand.AllIn(script))
         {
-            var program = command.Words[0].Value;
-            var isWanted =
-                (IsShell(program) && command.Words is [_, { Value: ['-', .., 'c'] }, _, ..])
-                || (followsBuilds && IsBuild(program))
-                || (errand.WantsCompiles && CompileCommand.MayBeAmong(command.Words));
-            foreach (var (folder, words) in isWanted ? Evaluate(site, scriptFolder, command) : [])
+            foreach (
+                var (folder, words) in IsOfInterest(command, followsBuilds) ? Evaluate(site, scriptFolder, command) : []
+            )
             {
                 if (IsShell(words[0]) && words is [_, ['-', .., 'c'], var inner, ..])
                     Search(site, folder, inner, followsBuilds);
                 else if (followsBuilds && IsBuild(words[0]))
-                {
-                    Follow(
-                        site,
-                        folder,
-                        [.. incr, .. Paths.NameOf(words[0]) == "incr" ? [] : (string[])["--mtime"], .. words[1..]]
-                    );
-                }
+                    Follow(site, folder, ByIncr(words));
                 else if (errand.WantsCompiles)
                     Findings.Compiles.AddRange(CompileCommand.Among(folder, words));
             }
         }
     }
+
+    private bool IsOfInterest(SimpleCommand command, bool followsBuilds) =>
+        (IsShell(command.Words[0].Value) && command.Words is [_, { Value: ['-', .., 'c'] }, _, ..])
+        || (followsBuilds && IsBuild(command.Words[0].Value))
+        || (errand.WantsCompiles && CompileCommand.MayBeAmong(command.Words));
+
+    /// <summary>With <c>--mtime</c> it reads the Makefile, as make would, even beside a Buildfile.</summary>
+    private string[] ByIncr(string[] build) =>
+        Paths.NameOf(build[0]) == "incr" ? [.. incr, .. build[1..]] : [.. incr, "--mtime", .. build[1..]];
 
     private List<(string Folder, string[] Words)> Evaluate(Site site, string folder, SimpleCommand command)
     {

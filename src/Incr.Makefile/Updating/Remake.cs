@@ -136,16 +136,11 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         pass.Debug($"Must remake target '{node.Name}'.");
         if (pass.Makefile.Flags.Has(Flags.Trace))
             pass.Notices.Trace(node, clause.Recipe![0].Place, Counted.Select(each => each.Node).Where(News.Contains));
+        var isPlain = pass.Pretence is Pretence.None or Pretence.Print;
         if (pass.Invocation.Explains)
             pass.Notices.Why(node, Reasons(isForRecord: false));
-        else if (
-            change is not null
-            && pass.Pretence is Pretence.None or Pretence.Print
-            && (Compulsion ?? CauseByTime()) is null
-        )
-        {
+        else if (change is not null && isPlain && (Compulsion ?? CauseByTime()) is null)
             pass.Notices.Unexpected(node, change, rehearsal!);
-        }
     }
 
     private IReadOnlyList<string> Reasons(bool isForRecord) =>
