@@ -61,10 +61,10 @@ public interface IPerformer
     /// <summary>Why it is due.</summary>
     IReadOnlyList<string> Reasons { get; }
 
-    /// <summary>
-    /// As the Makefile names them: its targets that are files, unless it has another build make them; and what they
-    /// need.
-    /// </summary>
+    /// <summary>Whether a line mentions <c>$(MAKE)</c>.</summary>
+    bool StartsBuild { get; }
+
+    /// <summary>As the Makefile names them: its targets that are files, and what they need.</summary>
     (IEnumerable<string> Made, IEnumerable<string> Needed) Files { get; }
 
     /// <summary>All that its lines have printed; null unless somebody has asked for that.</summary>

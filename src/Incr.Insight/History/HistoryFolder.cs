@@ -16,6 +16,7 @@ public sealed class HistoryFolder(IDisk project)
     private const int LongestCommand = 8 << 10;
 
     private readonly List<Entry> unwritten = [];
+    private bool hasHadSteps;
 
     private static ReadOnlySpan<byte> Heading => "incr history 1\n"u8;
 
@@ -30,10 +31,15 @@ public sealed class HistoryFolder(IDisk project)
                 var isLong = step.Scripts.Sum(script => script.Length) > LongestCommand;
                 unwritten.Add(step with { Output = "", Scripts = isLong ? [] : step.Scripts });
                 break;
+            case StepEntry:
+                hasHadSteps = true;
+                break;
             case BuildEntry { Verdict: not Verdict.NotYet } build:
-                if (unwritten is not [] || build.Verdict == Verdict.Failed || (!build.IsInner && !build.Counts.IsEmpty))
+                // One that has only started inner builds cannot tell whether those have done anything.
+                if (build.IsEventful || (hasHadSteps && !build.IsInner))
                     Add(build);
                 unwritten.Clear();
+                hasHadSteps = false;
                 break;
         }
     }

@@ -44,12 +44,12 @@ public sealed record BuildEntry(long Id, string Root, string Folder, string[] Go
     public string Failure { get; init; } = "";
 
     public TimeSpan Duration => Moments.Between(BeganAt, EndedAt);
+
+    public bool IsEventful => Counts != default || Verdict != Verdict.Succeeded;
 }
 
 public readonly record struct Counts(int Ran, int Restored, int Failed)
 {
-    public bool IsEmpty => this == default;
-
     public Counts Plus(Counts other) => new(Ran + other.Ran, Restored + other.Restored, Failed + other.Failed);
 
     public Counts Plus(Verdict step) =>

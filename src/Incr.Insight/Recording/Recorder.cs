@@ -87,14 +87,14 @@ public sealed class Recorder(BuildEntry subject, IFileClock clock, bool keepsOut
                     : [.. reasons.Take(MostReasons - 1), $"and {reasons.Count - MostReasons + 1} more"],
             Made = [.. command.Written],
         };
-        if (command is not { Kind: RuleKind.Phony, Recipe.Performer.Files: var (made, needed) })
+        if (command is not { Kind: RuleKind.Phony, Recipe.Performer: { Files: var (made, needed) } performer })
             return step;
 
         // A recipe that goes by times has only the names that its Makefile uses.
         return step with
         {
             Target = InProject(command.Target),
-            Made = [.. made.Select(InProject)],
+            Made = performer.StartsBuild ? [] : [.. made.Select(InProject)],
             Needed = [.. needed.Select(InProject)],
         };
 
@@ -112,7 +112,9 @@ public sealed class Recorder(BuildEntry subject, IFileClock clock, bool keepsOut
             { WasRestored: true } => Verdict.Restored,
             _ => Verdict.Succeeded,
         };
-        if (open is not null)
+
+        // An inner build counts its own commands.
+        if (open is not null && finished.Command.Recipe.Performer?.StartsBuild != true)
             open = open with { Counts = open.Counts.Plus(verdict) };
         if (verdict == Verdict.Failed)
             NoteFailure($"'{step.Target}' {finished.Fault!.Cause}");

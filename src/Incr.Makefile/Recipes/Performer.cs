@@ -39,13 +39,13 @@ internal sealed class Performer : IPerformer
 
     public required IEnumerable<Node> Prerequisites { get; init; }
 
+    public bool StartsBuild => Array.Exists(commands, command => command.Line.Is(Marks.Builds));
+
     public (IEnumerable<string> Made, IEnumerable<string> Needed) Files =>
         (
-            Array.Exists(commands, command => command.Line.Is(Marks.Builds))
-                ? []
-                : targets
-                    .Where(each => !each.Node.Is(Traits.Phony))
-                    .Select(each => each.Node.Member?.Archive ?? each.Node.Path),
+            from target in targets
+            where !target.Node.Is(Traits.Phony)
+            select target.Node.Member?.Archive ?? target.Node.Path,
             Prerequisites.Select(each => each.Path)
         );
 

@@ -59,6 +59,14 @@ function label(text, className = "", lead = null) {
   return Object.assign(element("span", `name ${className}`, lead, text.replace(/\n/g, " ")), { title: text });
 }
 
+/** A browser would break a line after any hyphen, and so part an option from its dash. */
+function commandBox(commands) {
+  const box = element("pre", "");
+  for (const part of commands.map((command) => command.trimEnd()).join("\n").split(/(\s+)/))
+    box.append(part.startsWith("-") ? element("span", "word", part) : part);
+  return box;
+}
+
 function time(seconds) {
   if (seconds < 0.00995) return `${(seconds * 1000).toFixed(1)} ms`;
   if (seconds < 0.9995) return `${Math.round(seconds * 1000)} ms`;

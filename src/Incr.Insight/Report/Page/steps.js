@@ -83,7 +83,7 @@ function showDetail() {
     element("p", "quiet", timesOf(step)),
     ...section("Failure", step.failure && element("p", "", step.failure)),
     ...section("Why", step.reasons.length > 0 && element("ul", "", ...step.reasons.map((reason) => element("li", "", reason)))),
-    ...section(step.folder ? `Command, in ${step.folder}` : "Command", element("pre", "", step.commands.join("\n").trimEnd())),
+    ...section(step.folder ? `Command, in ${step.folder}` : "Command", commandBox(step.commands)),
     ...section("Output", step.output && element("pre", "", step.output.trimEnd())),
     ...section("Waited longest for", linkTo(steps[step.after])),
     ...section("Started by", linkTo(steps[step.parent])),

@@ -51,7 +51,8 @@ function showProblems() {
   byId("problem-list").append(
     ...causes.slice(0, mostProblems).flatMap((step) => [
       element("p", "", tinted(element("span", "dot"), "failed"), button("link", () => reveal(step), step.target), `  ${step.failure}`),
-      element("pre", "", [...step.commands.map((command) => `$ ${command.trimEnd()}`), step.output ?? ""].join("\n").trimEnd()),
+      commandBox(step.commands),
+      step.output ? element("pre", "", step.output.trimEnd()) : "",
     ]),
     ...messages.slice(0, mostProblems).map((message) =>
       element("p", "", tinted(element("span", "dot"), message.isError ? "failed" : "critical"), message.text)),
