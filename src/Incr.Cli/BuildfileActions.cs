@@ -84,7 +84,12 @@ internal sealed class BuildfileActions(
 
     private ExitCode Survey(BuildHost host, RuleRequest rules)
     {
-        var (action, archivist) = (new SurveyAction(Request, Screen), new Archivist(host, rules));
+        // A store's logs are read only once, so each reader needs its own.
+        using var store = OpenStore(host.Disk);
+        var (action, archivist) = (
+            new SurveyAction(Request, Screen),
+            new Archivist(host with { Store = store }, rules)
+        );
         return action.Run(
             host,
             report => new Surveyor(host with { Report = report }, rules).Survey(Request.Goals, action.CoversAll),

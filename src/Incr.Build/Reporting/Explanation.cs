@@ -13,7 +13,7 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
 
     /// <summary>
     /// For a command that is about to run. After an edit the witness knows the reason, which spares reading the single
-    /// reductions: that would make such a build an eighth slower.
+    /// reductions: at 10,000 steps that takes about half as long as the rest of such a build.
     /// </summary>
     public IReadOnlyList<string> Of(Step step, Command command, DeclaredInput[] inputs) =>
         !session.SingleCache.IsLoaded

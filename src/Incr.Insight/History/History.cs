@@ -16,7 +16,12 @@ public sealed class History
             .OfType<BuildEntry>()
             .OrderByDescending(build => build.Counts.Ran + build.Counts.Restored)
             .DistinctBy(build => build.Id);
-        Builds = [.. WithInnerOnesCounted([.. builds.OrderBy(build => build.BeganAt)]).Where(build => build.IsEventful).TakeLast(MostBuilds)];
+        Builds =
+        [
+            .. WithInnerOnesCounted([.. builds.OrderBy(build => build.BeganAt)])
+                .Where(build => build.IsEventful)
+                .TakeLast(MostBuilds),
+        ];
     }
 
     /// <summary>Oldest first.</summary>

@@ -30,7 +30,7 @@ function showFigures() {
     ["Saved by the cache", restored.length ? time(saved) : "none", `${counted(restored.length, "step")} restored`],
   ];
   if (earlier.length > 0)
-    figures.push(["Not run", time(sum(earlier, (run) => run.cost)), `${counted(earlier.length, "step")} of earlier builds`]);
+    figures.push(["Not run", time(sum(earlier, (run) => run.cost)), `${counted(earlier.length, "step")} built earlier`]);
   for (const [name, value, note] of figures)
     byId("figures").append(element("div", "card", element("p", "quiet", name), element("strong", "", value), element("p", "quiet", note)));
 }
