@@ -65,6 +65,20 @@ public sealed class StoredFormatTests
         );
     }
 
+    [Fact]
+    public async Task A_stored_history_still_lists_its_build_and_knows_its_file()
+    {
+        using var project = new RealProject();
+        project.CopyFrom("tests/Incr.Tests/Samples/history-1", ".incr/history", _ => true);
+
+        var log = (await project.ExpectAsync("export TZ=UTC; incr --log; incr --log out")).Output;
+
+        Assert.Matches(
+            @"^2026-12-26 \S+  ok  \S+ s  1 run  incr out\nout: run at .*\n.*removed\n.*does not exist\n.*cp in out\n  inputs +in\n$",
+            log
+        );
+    }
+
     [Theory]
     [InlineData("$incr --cache import ../export")]
     [InlineData("mkdir -p .incr/cache; mv ../runs ../contents .incr/cache")]

@@ -37,6 +37,9 @@ internal sealed class FakeProject
 
     public bool CompactsLogs { get; set; }
 
+    /// <summary>Told of each event as it happens.</summary>
+    public Action<BuildEvent> Listener { get; set; } = _ => { };
+
     public string Buildfile
     {
         get => this[BuildfileReader.FileName]!;
@@ -121,7 +124,7 @@ internal sealed class FakeProject
         return outcome.Errors;
     }
 
-    private Outcome With(string words, Func<BuildHost, RuleRequest, string[], object?> act)
+    public Outcome With(string words, Func<BuildHost, RuleRequest, string[], object?> act)
     {
         var isDefinition = words.Split(' ', StringSplitOptions.RemoveEmptyEntries).ToLookup(word => word.Contains('='));
         var outcome = new Outcome();
@@ -136,7 +139,7 @@ internal sealed class FakeProject
             new BuildfileReader(),
             Environment,
             Interruption,
-            outcome.Take
+            outcome.Take + Listener
         );
         outcome.Answer = act(
             host,

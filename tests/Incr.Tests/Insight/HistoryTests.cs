@@ -1,0 +1,101 @@
+using Incr.Insight;
+
+namespace Incr.Tests.Insight;
+
+public sealed class HistoryTests
+{
+    private const string Folder = ".incr/history";
+
+    private readonly RecordedProject recorded = new(
+        """
+        rules:
+          app: {deps: [a.o, once], run: cat $@ $^}
+          a.o: {deps: [a.c], run: sleep 50; cc $@ $<}
+          once: {run: write $@ x}
+        """,
+        "a.c",
+        "a.h"
+    );
+
+    private FakeProject Project => recorded.Project;
+
+    [Fact]
+    public void It_lists_the_builds_that_did_something()
+    {
+        recorded.Build();
+        recorded.Build();
+        Project["a.c"] = "error";
+        recorded.Build();
+        recorded.Build("nonsense");
+
+        Assert.Equal(
+            ["3 0 ", "0 1 'a.o' exited with code 1", "0 0 no rule makes 'nonsense'"],
+            recorded.History.Builds.Select(build =>
+                $"{build.Counts.Ran} {build.Counts.Failed} {build.Failure.Split(',', ';')[0]}"
+            )
+        );
+    }
+
+    [Fact]
+    public void A_file_has_the_command_inputs_duration_and_reason_of_its_run()
+    {
+        recorded.Build();
+        Project["a.c"] = "include a.h";
+        recorded.Build();
+
+        var (_, run, step, fate) = recorded.OriginOf("./a.o")!;
+
+        Assert.Equal(["sleep 50; cc a.o a.c"], run.Scripts);
+        Assert.Equal(["a.c", "a.h"], run.Inputs.Concat(run.Observed));
+        Assert.Equal(["input 'a.c' changed"], step!.Reasons);
+        Assert.Equal((TimeSpan.FromSeconds(0.5), Verdict.Succeeded, Fate.AsLeft), (run.Duration, step.Verdict, fate));
+        Assert.Null(recorded.OriginOf("a.c"));
+    }
+
+    [Fact]
+    public void It_tells_a_restore_from_a_run_and_what_became_of_the_file()
+    {
+        Project.Options = Project.Options with { UsesCache = true };
+        recorded.Build();
+        Project["a.o"] = null;
+        Assert.Equal(Fate.Gone, recorded.OriginOf("a.o")!.Fate);
+
+        recorded.Build();
+        Project["a.o"] = "edited";
+
+        var origin = recorded.OriginOf("a.o")!;
+        Assert.Equal(
+            (Verdict.Restored, TimeSpan.FromSeconds(0.5), Fate.Changed),
+            (origin.Step!.Verdict, origin.Run.Duration, origin.Fate)
+        );
+    }
+
+    [Fact]
+    public void It_stays_bounded_and_still_knows_a_file_that_was_made_long_ago()
+    {
+        for (var edit = 0; edit < 3 * History.MostBuilds; edit++)
+        {
+            Project["a.c"] = $"edit {edit}";
+            recorded.Build();
+        }
+
+        Assert.Equal(History.MostBuilds, recorded.History.Builds.Count);
+        Assert.InRange(Project.Disk.List(Folder).Count, 1, 65);
+        Assert.NotNull(recorded.OriginOf("once")!.Step);
+    }
+
+    [Fact]
+    public void Cut_short_at_any_byte_it_gives_no_wrong_answer_and_the_call_graph_still_answers()
+    {
+        recorded.Build();
+        var file = $"{Folder}/{Project.Disk.List(Folder).Single().Name}";
+        var whole = Project.Disk.ReadAll(file, int.MaxValue)!;
+
+        for (var length = 0; length < whole.Length; length++)
+        {
+            Project.Disk.WriteWhole(file, whole.AsSpan(0, length));
+            Assert.Empty(recorded.History.Builds);
+            Assert.Equal(["cat app a.o once"], recorded.OriginOf("app")!.Run.Scripts);
+        }
+    }
+}

@@ -1,0 +1,44 @@
+using Incr.Insight;
+
+namespace Incr.Tests.Insight;
+
+/// <summary>A fake project whose builds are recorded, as the command line would have them.</summary>
+internal sealed class RecordedProject
+{
+    public RecordedProject(string buildfile, params string[] sources)
+    {
+        Project = new FakeProject(buildfile, sources);
+        Project.Disk.CreateFolder(IStore.Folder);
+    }
+
+    public FakeProject Project { get; }
+
+    public History History => new HistoryFolder(Project.Disk).Read();
+
+    public List<RecordedRun> Runs => Ask(archivist => archivist.Runs.ToList())!;
+
+    public Timeline Build(string words = "") => Record(() => Project.Build(words));
+
+    public Timeline Make(string words = "") => Record(() => Project.Make(words));
+
+    public FileOrigin? OriginOf(string path) =>
+        Ask(archivist => FileOrigin.Find(path, archivist, History, Project.Disk));
+
+    private T? Ask<T>(Func<Archivist, T?> question)
+        where T : class => (T?)Project.With("", (host, request, _) => question(new Archivist(host, request))).Answer;
+
+    private Timeline Record(Func<Outcome> build)
+    {
+        var (entries, history) = (new List<Entry>(), new HistoryFolder(Project.Disk));
+        var recorder = new Recorder(
+            new BuildEntry(0, Project.Disk.Root, "", []),
+            Project.Disk.Clock,
+            keepsOutput: true,
+            (Action<Entry>)entries.Add + history.Take
+        );
+        Project.Listener = recorder.Take;
+        recorder.Begin();
+        recorder.End(build().Succeeded ? Verdict.Succeeded : Verdict.Failed);
+        return new Timeline((BuildEntry)entries[^1], entries);
+    }
+}
