@@ -24,6 +24,9 @@ public sealed record BuildOptions
     /// <summary>Report the commands that are due, run none and store nothing.</summary>
     public bool IsDryRun { get; init; }
 
+    /// <summary>Whether a command that starts is given all its reasons, and not only those that are at hand.</summary>
+    public bool ExplainsInFull { get; init; }
+
     /// <summary>Whether outputs are stored and restored.</summary>
     public bool UsesCache { get; init; } = true;
 

@@ -107,7 +107,7 @@ internal sealed class Session
     public Tally Tally { get; set; } = new();
 
     /// <summary>Null unless a survey is to report each target, with its command.</summary>
-    public Roll? Roll { get; set; }
+    public Inventory? Inventory { get; set; }
 
     /// <summary>Null unless it is watching.</summary>
     public LiveGraph? Live { get; init; }

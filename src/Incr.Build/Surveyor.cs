@@ -10,12 +10,14 @@ public sealed class Surveyor(BuildHost host, RuleRequest request)
     /// <returns>False after an error.</returns>
     public bool Survey(IReadOnlyList<string> goals, bool goesOn)
     {
-        Roll? roll = null;
+        Inventory? inventory = null;
         var lenient = host with
         {
             Report = happened =>
                 host.Report(
-                    happened is Error error && roll!.IsPastGoals ? new Warning(error.Message, error.Place) : happened
+                    happened is Error error && inventory!.IsPastGoals
+                        ? new Warning(error.Message, error.Place)
+                        : happened
                 ),
         };
         var session = new Session(
@@ -23,14 +25,14 @@ public sealed class Surveyor(BuildHost host, RuleRequest request)
             goesOn ? request with { StartFolder = "" } : request,
             new BuildOptions { IsDryRun = true }
         );
-        session.Roll = roll = new Roll(session);
+        session.Inventory = inventory = new Inventory(session);
         session.SingleCache.Load();
         session.Survey(goals, witness: null);
         if (session.Faults.HasFailed)
             return false;
 
-        roll.IsPastGoals = true;
-        if (goesOn && session.Rules!.Names.Where(name => !roll.Has(name)).ToList() is [_, ..] others)
+        inventory.IsPastGoals = true;
+        if (goesOn && session.Rules!.Names.Where(name => !inventory.Has(name)).ToList() is [_, ..] others)
             session.Survey(others, witness: null);
         return !host.Interruption.IsRequested;
     }

@@ -19,6 +19,8 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
 
     public static ExitCode Run(Request request, Machine machine, Screen screen, Interruption interruption)
     {
+        if (request.InnerSurvey is not null)
+            machine = machine.With(Nesting.OutsideSurvey(machine.Environment));
         IDisk start;
         try
         {
@@ -54,16 +56,18 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
     /// <param name="build">Commits the store before it returns.</param>
     protected ExitCode Recorded(IDisk project, Func<IStore, Archivist>? archive, Func<Audience, ExitCode> build)
     {
-        var outlets = new Outlets(request.Arguments, start, screen);
+        var opener = new DestinationOpener(request.Arguments, start, screen, interruption);
+        var (family, isInner) = Nesting.FamilyIn(project.Root, machine.Environment);
         var subject = new BuildEntry(Id: 0, project.Root, Paths.Within(project.Root, start.Root)!, [.. request.Goals])
         {
-            IsInner = project.Root == Nesting.Project(machine.Environment),
+            Family = family,
+            IsInner = isInner,
         };
         using var audience = new Audience(
             project,
             machine.Environment,
             subject,
-            outlets.Open(),
+            opener.Open(),
             archive is null ? null : ReadRuns
         );
         var code = ExitCode.Error;
@@ -82,7 +86,7 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
             );
         }
 
-        return outlets.HasFailed ? ExitCode.Error : code;
+        return opener.HasFailed ? ExitCode.Error : code;
 
         List<RecordedRun> ReadRuns()
         {

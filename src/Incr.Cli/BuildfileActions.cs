@@ -38,6 +38,7 @@ internal sealed class BuildfileActions(
             ? MakeFlags.JoinJobserver(Machine.Environment, Machine.Runner)
             : null;
         var options = slots is null ? Request.Build : Request.Build with { Jobs = int.MaxValue, Slots = slots };
+        options = options with { ExplainsInFull = audience?.IsAttentive == true };
         using var store = OpenStore(project.Disk);
         var isElsewhere = Request.Folder != "." || project.Rules.StartFolder != "";
         var reporter = new Reporter(Screen, Request, isElsewhere ? project.Disk.Root : null);
@@ -45,7 +46,7 @@ internal sealed class BuildfileActions(
         {
             reporter.Report(happened);
             audience?.Take(happened);
-        }) with { Handover = audience?.Handover };
+        }) with { ExtraVariable = audience?.ExtraVariable };
         var code = Request.Mode switch
         {
             Mode.List => List(new Inspector(host, project.Rules).ListTargets()),
@@ -86,13 +87,10 @@ internal sealed class BuildfileActions(
     {
         // A store's logs are read only once, so each reader needs its own.
         using var store = OpenStore(host.Disk);
-        var (action, archivist) = (
-            new SurveyAction(Request, Screen),
-            new Archivist(host with { Store = store }, rules)
-        );
+        using var action = new SurveyAction(Request, Screen, host);
+        var archivist = new Archivist(host with { Store = store }, rules);
         return action.Run(
-            host,
-            report => new Surveyor(host with { Report = report }, rules).Survey(Request.Goals, action.CoversAll),
+            () => new Surveyor(host with { Report = action.Take }, rules).Survey(Request.Goals, action.CoversAll),
             target => SurveyAction.ReadBy(target, archivist, host.Disk.Root)
         );
     }

@@ -18,7 +18,7 @@ internal sealed class MakefileActions(
 
     public ExitCode Run(MakefilePlace place)
     {
-        if (Request.Errand is not null)
+        if (Request.Mode is Mode.Compdb or Mode.Graph)
             return Survey(place.Nearest);
         var project = place.FindProject();
         var disk = DiskAt(project ?? Start.Root);
@@ -70,7 +70,7 @@ internal sealed class MakefileActions(
             audience?.Take(happened);
         })
         {
-            Handover = audience?.Handover,
+            ExtraVariable = audience?.ExtraVariable,
         };
 
     private RuleRequest RulesIn(IDisk project) =>
@@ -87,24 +87,27 @@ internal sealed class MakefileActions(
     /// <param name="project">Whose store knows what commands have read.</param>
     private ExitCode Survey(string project)
     {
-        var (action, disk) = (new SurveyAction(Request, Screen), DiskAt(project));
+        var disk = DiskAt(project);
         using var store = OpenStore(disk);
+        using var action = new SurveyAction(Request, Screen, HostFor(new NoRules(), Start, store: null));
         var archivist = ArchivistOf(disk, store);
-        return action.Run(HostFor(new NoRules(), Start, store: null), Go, target =>
-            SurveyAction.ReadBy(target, archivist, project)
-        );
+        return action.Run(Go, target => SurveyAction.ReadBy(target, archivist, project));
 
-        bool Go(Action<BuildEvent> report)
+        bool Go()
         {
             var invocation = InvocationIn(Start);
             invocation = invocation with
             {
                 Typed = invocation.Typed.Without(Flags.Jobs),
                 GoesByTimes = true,
-                Surveys = action.CoversAll ? Reach.AllTargets : Reach.Goals,
+                Survey = new(action.CoversAll, action.IsOfInterest),
 
                 // It prints its errors itself.
-                Report = happened => (happened is Error ? null : report)?.Invoke(happened),
+                Report = happened =>
+                {
+                    if (happened is not Error)
+                        action.Take(happened);
+                },
             };
             using var maker = new Maker(Nesting.Place(invocation, Request));
             return Run(maker, HostFor(maker, Start, store: null), invocation) == ExitCode.Success;

@@ -4,39 +4,15 @@ using Incr.Insight;
 namespace Incr.Cli;
 
 /// <summary>Does <c>--compdb</c> and <c>--graph</c>, or its part of them for a survey above.</summary>
-internal sealed class SurveyAction(Request request, Screen screen)
+/// <param name="request">The user's.</param>
+/// <param name="screen">For what is said beside the result.</param>
+/// <param name="host">Its disk is the folder that names are relative to, and that gets the database.</param>
+internal sealed class SurveyAction(Request request, Screen screen, BuildHost host) : IDisposable
 {
-    private readonly Errand errand = request.Errand!;
-
-    /// <summary>Taken at once, since reading the rules may print something.</summary>
-    private readonly Stream? output = request is { Mode: Mode.Graph, Errand.File: null }
-        ? screen.ReserveOutput()
-        : null;
+    private readonly Explorer explorer = new(host, request.Mode == Mode.Compdb, request.InnerSurvey, ProgramName.Words);
 
     /// <summary>Whether all other targets follow the default.</summary>
-    public bool CoversAll => request.Goals is [] && errand.File is null;
-
-    /// <param name="host">Its disk is the folder that names are relative to, and that gets the database.</param>
-    /// <param name="survey">Reports to what it is given, and tells whether it has succeeded.</param>
-    /// <param name="readBy">As for <see cref="DotGraph.Of"/>.</param>
-    public ExitCode Run(BuildHost host, Func<Action<BuildEvent>, bool> survey, Func<string, IEnumerable<string>> readBy)
-    {
-        var explorer = new Explorer(host, errand, ProgramName.Words);
-        var succeeded = survey(happened =>
-        {
-            if (happened is TargetSurveyed target)
-                explorer.Take(target);
-            else
-                host.Report(happened);
-        });
-        if (errand.File is not null)
-            errand.Deliver(explorer.Findings, host.Disk);
-        else if (succeeded && output is not null)
-            return Draw(DotGraph.Of(explorer.Findings.Targets, host.Disk.Root, readBy));
-        else if (succeeded)
-            Announce(CompilationDatabase.Write(host.Disk, explorer.Findings.Compiles), host.Disk.Root);
-        return succeeded ? ExitCode.Success : ExitCode.Error;
-    }
+    public bool CoversAll => request is { Goals: [], InnerSurvey: null };
 
     /// <returns>The files that the command for a target has read, by absolute names.</returns>
     public static IEnumerable<string> ReadBy(string target, Archivist archivist, string project) =>
@@ -45,19 +21,79 @@ internal sealed class SurveyAction(Request request, Screen screen)
             ? run.Inputs.Concat(run.Observed).Select(input => Paths.Plain(Paths.Join(project, input)))
             : [];
 
-    private ExitCode Draw(string dot)
+    /// <inheritdoc cref="Explorer.IsOfInterest"/>
+    public bool IsOfInterest(string script, bool followsBuilds) => explorer.IsOfInterest(script, followsBuilds);
+
+    /// <summary>Gets the events of the survey.</summary>
+    public void Take(BuildEvent happened)
     {
-        string? fault = null;
-        Destination.Of(output!, message => fault = message).Append(ByteText.Encode(dot));
-        return fault is null ? ExitCode.Success : throw new BuildException(fault);
+        if (happened is TargetSurveyed target)
+            explorer.Take(target);
+        else
+            host.Report(happened);
     }
 
-    private void Announce(int entries, string folder)
+    /// <param name="survey">Tells whether it has succeeded.</param>
+    /// <param name="readBy">As for <see cref="DotGraph.Of"/>.</param>
+    public ExitCode Run(Func<bool> survey, Func<string, IEnumerable<string>> readBy) =>
+        (
+            request.InnerSurvey is { } inner ? Answer(inner, survey)
+            : request.Mode == Mode.Graph ? Draw(survey, readBy)
+            : WriteDatabase(survey)
+        )
+            ? ExitCode.Success
+            : ExitCode.Error;
+
+    public void Dispose() => explorer.Dispose();
+
+    private bool Answer(InnerSurvey inner, Func<bool> survey)
     {
-        var file = Paths.Relative(Environment.CurrentDirectory, Paths.Join(folder, CompilationDatabase.FileName));
+        var succeeded = true;
+        inner.Answer(host.Disk, $"{request.Arguments.Without(Makefile.Flags.Folder)}", host.Environment, () =>
+        {
+            succeeded = survey();
+            return explorer.Findings;
+        });
+        return succeeded;
+    }
+
+    private bool Draw(Func<bool> survey, Func<string, IEnumerable<string>> readBy)
+    {
+        // Reading the rules may print something.
+        var stream = screen.ReserveOutput();
+        if (!survey())
+            return false;
+        using var output = new Destination(
+            () => stream,
+            isFile: false,
+            cause => throw new BuildException($"cannot write the graph: {cause}")
+        );
+        output.Append(ByteText.Encode(DotGraph.Of(explorer.Findings.Targets, host.Disk.Root, readBy)));
+        return true;
+    }
+
+    private bool WriteDatabase(Func<bool> survey)
+    {
+        const string Name = CompilationDatabase.FileName;
+        DestinationOpener.CheckCanWrite(host.Disk, Name);
+        if (!survey())
+            return false;
+
+        // One that is there may be another tool's, or from before an inner build broke.
+        var (compiles, isKept) = (explorer.Findings.Compiles, explorer.Findings.Compiles is [] && host.Disk.Has(Name));
+        var entries = isKept ? 0 : CompilationDatabase.Write(host.Disk, compiles);
+        var file = Wording.OneLine(Paths.Relative(Environment.CurrentDirectory, Paths.Join(host.Disk.Root, Name)));
         if (entries == 0)
-            screen.Warning($"no command here compiles C or C++, so {file} is empty");
+        {
+            screen.Warning(
+                $"found no command that compiles C or C++, so {file} is {(isKept ? "left as it is" : "empty")}"
+            );
+        }
         else if (request.Verbosity != Verbosity.Silent)
-            screen.Print($"{entries} {(entries == 1 ? "compile" : "compiles")} in {Wording.OneLine(file)}");
+        {
+            screen.Print($"{entries} {(entries == 1 ? "compile" : "compiles")} in {file}");
+        }
+
+        return true;
     }
 }

@@ -7,9 +7,8 @@ public sealed record Destinations(Destination? Events, Destination? Profile, Des
 }
 
 /// <summary>
-/// Hands the entries of a build, and those of the builds within it, to all that read them. Unless something more is
-/// asked
-/// for, that is only the history. Start here to follow an event.
+/// Hands the entries of a build, and those of the builds within it, to all that read them. Unless more is asked for,
+/// that is only the history. Start here to follow an event.
 /// </summary>
 public sealed class Audience : IDisposable
 {
@@ -60,12 +59,15 @@ public sealed class Audience : IDisposable
             (events, timer) = (new EventLog(destination.Append), new Timer(_ => Listen(), null, Patience, Patience));
     }
 
+    /// <summary>Whether anything more than the history is asked for.</summary>
+    public bool IsAttentive => (inward ?? upward) is not null;
+
     /// <summary>Whether what commands print has to pass through incr.</summary>
     public bool WantsOutput { get; }
 
-    /// <inheritdoc cref="BuildHost.Handover"/>
-    public Func<int, KeyValuePair<string, string>>? Handover =>
-        (inward ?? upward) is { } relay ? number => relay.HandoverTo(new StepId(recorder.BuildId, number)) : null;
+    /// <inheritdoc cref="BuildHost.ExtraVariable"/>
+    public Func<int, KeyValuePair<string, string>>? ExtraVariable =>
+        (inward ?? upward) is { } relay ? number => relay.VariableFor(new StepId(recorder.BuildId, number)) : null;
 
     public void Begin() => recorder.Begin();
 

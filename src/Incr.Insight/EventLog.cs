@@ -9,6 +9,8 @@ public sealed class EventLog(Action<byte[]> write)
     /// <summary>Fields and kinds of event may be added without raising it.</summary>
     public const int Version = 1;
 
+    public const string Opening = """{"version":1,"event":""";
+
     private readonly Dictionary<long, int> builds = [];
     private readonly Dictionary<StepId, int> steps = [];
 

@@ -5,12 +5,9 @@ namespace Incr.Makefile;
 /// <summary>Writes to incr's own standard output or standard error. Safe on any thread.</summary>
 public delegate void Printer(bool isError, ReadOnlySpan<byte> bytes);
 
-/// <summary>How far a survey goes.</summary>
-public enum Reach
-{
-    Goals,
-    AllTargets,
-}
+/// <param name="CoversAll">Whether all other targets follow the goals.</param>
+/// <param name="IsOfInterest">Given a script, and whether builds are followed from it.</param>
+public sealed record SurveyRequest(bool CoversAll, Func<string, bool, bool> IsOfInterest);
 
 /// <summary>How a build from a Makefile was asked for.</summary>
 public sealed record Invocation
@@ -47,7 +44,7 @@ public sealed record Invocation
     public bool Explains { get; init; }
 
     /// <summary>Set for a dry run that reports each target with its recipe, due or not, and runs no line.</summary>
-    public Reach? Surveys { get; init; }
+    public SurveyRequest? Survey { get; init; }
 
     /// <summary>Told of what the front end says itself or would not say: its errors, and a survey's findings.</summary>
     public Action<BuildEvent> Report { get; init; } = _ => { };

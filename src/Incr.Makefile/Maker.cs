@@ -110,8 +110,8 @@ public sealed class Maker : IMakefile, IDisposable
     {
         pass.Prepare(isForMakefiles: false);
         var goals = new Goals(pass, root).Run();
-        if (invocation.Surveys == Reach.AllTargets)
-            goals = goals.Then(idle => pass.Roll!.CallTheRest().Then(_ => idle));
+        if (invocation.Survey is { CoversAll: true })
+            goals = goals.Then(idle => pass.Inventory!.AddTheRest().Then(_ => idle));
         return goals.Then(idle =>
         {
             if (pass.Failures.Any)

@@ -10,12 +10,12 @@ public sealed class Machine
 {
     private readonly bool isNative;
 
-    private Machine(bool isNative)
+    private Machine(bool isNative, IReadOnlyDictionary<string, string>? environment = null)
     {
         this.isNative = isNative;
         if (isNative)
             LinuxTerminal.FillClosedStreams();
-        Environment = isNative ? NativeEnvironment() : ManagedEnvironment();
+        Environment = environment ?? (isNative ? NativeEnvironment() : ManagedEnvironment());
         Terminal = isNative ? new LinuxTerminal(Environment) : new PortableTerminal(Environment);
         Runner = isNative ? new SpawnRunner(Environment, Terminal) : new PortableRunner(Environment, Terminal);
     }
@@ -33,6 +33,9 @@ public sealed class Machine
         );
 
     public static Machine Portable() => new(isNative: false);
+
+    /// <summary>The same, as if incr had been started with another environment.</summary>
+    public Machine With(IReadOnlyDictionary<string, string> environment) => new(isNative, environment);
 
     /// <exception cref="IOException">There is no such folder.</exception>
     public IDisk OpenDisk(string folder) => isNative ? new LinuxDisk(folder) : new PortableDisk(folder);

@@ -18,7 +18,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
         var environment = new Dictionary<string, string>();
         foreach (var assignment in job.Command.Recipe.Environment)
             environment[assignment.Name] = assignment.Value;
-        if (host.Handover?.Invoke(job.Number) is var (name, value))
+        if (host.ExtraVariable?.Invoke(job.Number) is var (name, value))
             environment[name] = value;
         return environment;
     }

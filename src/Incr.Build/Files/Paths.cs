@@ -6,8 +6,8 @@ public static class Paths
     /// <summary>In one path. Linux gives up at the same count.</summary>
     public const int MostLinks = 40;
 
-    private static readonly string[] CFamily =
-        ".c .cc .cpp .cxx .C .m .mm .S .h .hh .hpp .hxx .def .inc .inl .ipp".Split(' ');
+    private static readonly string[] Sources = ".c .cc .cpp .cxx .C .m .mm .S".Split(' '),
+        Headers = ".h .hh .hpp .hxx .def .inc .inl .ipp".Split(' ');
 
     public static string Join(string folder, string path) =>
         folder.Length == 0 || Path.IsPathRooted(path) ? path
@@ -47,7 +47,9 @@ public static class Paths
     }
 
     /// <summary>Whether it is named as a source or a header for the C preprocessor is.</summary>
-    public static bool IsOfCFamily(string path) => CFamily.Contains(Path.GetExtension(path));
+    public static bool IsOfCFamily(string path) => Sources.Contains(Path.GetExtension(path)) || IsHeader(path);
+
+    public static bool IsHeader(string path) => Headers.Contains(Path.GetExtension(path));
 
     /// <summary>Whether it is named as a compiler's list of headers is.</summary>
     public static bool IsDepfile(string path) => Path.GetExtension(path) is ".d" or ".P" or ".Po" or ".Plo";

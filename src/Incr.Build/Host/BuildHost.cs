@@ -12,5 +12,5 @@ public sealed record BuildHost(
 )
 {
     /// <summary>Gives one more variable for a command, by its number. No key has it. Safe on any thread.</summary>
-    public Func<int, KeyValuePair<string, string>>? Handover { get; init; }
+    public Func<int, KeyValuePair<string, string>>? ExtraVariable { get; init; }
 }

@@ -85,6 +85,9 @@ public enum Streams
 
     /// <summary>The same, but that standard output is collected.</summary>
     Diverted,
+
+    /// <summary>The same, but that all output is collected, as for <see cref="Shown"/>.</summary>
+    Overheard,
 }
 
 public readonly record struct Exit(int Code, int Signal = 0, bool TimedOut = false)

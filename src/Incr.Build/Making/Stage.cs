@@ -23,7 +23,7 @@ public sealed class Stage
     public CommandOutput Kept => attempt.Output;
 
     /// <param name="words">A program and its arguments.</param>
-    /// <param name="output">Null to give it incr's own streams.</param>
+    /// <param name="output">Null to give it incr's own streams. With a listener, it keeps incr's input.</param>
     /// <param name="slots">A jobserver that it may use.</param>
     /// <exception cref="IOException">It could not be started.</exception>
     public Exit Run(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots) =>
@@ -31,7 +31,12 @@ public sealed class Stage
             setting with
             {
                 Arguments = words,
-                Streams = output is null ? Streams.Inherited : Streams.Shown,
+                Streams = output switch
+                {
+                    null => Streams.Inherited,
+                    { Listener: not null } => Streams.Overheard,
+                    _ => Streams.Shown,
+                },
                 Slots = slots,
             },
             attempt.Job.Command,

@@ -48,8 +48,8 @@ public sealed record CommandDue(Command Command, Lazy<IReadOnlyList<string>> Rea
 /// <summary>
 /// In a survey: a target that has a rule, whether or not it is due. Names are relative to the project.
 /// </summary>
-/// <param name="Target">Its name.</param>
-/// <param name="IsPhony">Whether that is no file's.</param>
+/// <param name="Target">As the rules name it.</param>
+/// <param name="IsPhony">Whether it is a name and no file.</param>
 /// <param name="Inputs">What its rule says that it is made from.</param>
 /// <param name="After">What only has to be built first.</param>
 public sealed record TargetSurveyed(string Target, bool IsPhony, string[] Inputs, string[] After) : BuildEvent
@@ -65,10 +65,10 @@ public sealed record TargetSurveyed(string Target, bool IsPhony, string[] Inputs
     public IReadOnlyList<SurveyedScript> Scripts { get; init; } = [];
 
     /// <summary>Whether the builds that its scripts start belong to the survey.</summary>
-    public bool LeadsOn { get; init; }
+    public bool FollowsBuilds { get; init; }
 
     /// <summary>Gives the environment of its scripts. Call it at once or not at all.</summary>
-    public Func<Recipe> Setting { get; init; } = () => new([], []);
+    public Func<Recipe> Environment { get; init; } = () => new([], []);
 }
 
 /// <param name="Text">Expanded.</param>

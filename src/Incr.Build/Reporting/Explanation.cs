@@ -12,11 +12,12 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
     private readonly Senses senses = session.Senses;
 
     /// <summary>
-    /// For a command that is about to run. After an edit the witness knows the reason, which spares reading the single
+    /// For a command that is about to run. After an edit the witness knows a reason, which spares reading the single
     /// reductions: at 10,000 steps that takes about half as long as the rest of such a build.
     /// </summary>
     public IReadOnlyList<string> Of(Step step, Command command, DeclaredInput[] inputs) =>
-        !session.SingleCache.IsLoaded
+        !session.Options.ExplainsInFull
+        && !session.SingleCache.IsLoaded
         && command.Kind == RuleKind.File
         && !session.Reducer.IsNew(step.Caller!)
         && session.Ledger.Find(command.Record) is { IsMarked: false } entry

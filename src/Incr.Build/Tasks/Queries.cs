@@ -22,7 +22,7 @@ public sealed class Queries
                         Probe(
                             senses,
                             step,
-                            isPretending: session.Tally.Due > 0 || session is { Roll: not null, Rules: not null }
+                            isPretending: session.Tally.Due > 0 || session is { Inventory: not null, Rules: not null }
                         )
                     )
             )

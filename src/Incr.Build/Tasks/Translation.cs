@@ -81,7 +81,7 @@ internal sealed class Translation
         if (demand == Demand.Shallow && (!Rule.HasCommand || Rule.Kind == RuleKind.File))
             step.MakeUltimate(fact => Intermediates.Counts(fact, outputs));
         if (!Rule.HasCommand || Rule.GivesText)
-            session.Roll?.Call(step, match, deps, layout.After, command: null);
+            session.Inventory?.Add(step, match, deps, layout.After, command: null);
         if (!Rule.HasCommand)
             return Inputs(demand == Demand.Shallow ? Demand.Kept : demand, []).Then(Group);
         Claim();
@@ -91,7 +91,11 @@ internal sealed class Translation
         if (session.Plan.IsSurvey && !Rule.GivesText)
         {
             return Inputs(demand, recipe.AtHand?.Mentions ?? [])
-                .Then(_ => session.Roll is { } roll ? recipe.Then(expanded => Answer(roll, expanded)) : Text.Empty)
+                .Then(_ =>
+                    session.Inventory is { } inventory
+                        ? recipe.Then(expanded => TakeInventory(inventory, expanded))
+                        : Text.Empty
+                )
                 .Then(_ =>
                     Rule.MakesFiles ? needs.Made(match.Target, match) : session.Senses.Names.Effect(match.Target)
                 );
@@ -105,10 +109,10 @@ internal sealed class Translation
         );
     }
 
-    private Expr Answer(Roll roll, Recipe recipe)
+    private Expr TakeInventory(Inventory inventory, Recipe recipe)
     {
         var unlisted = Needs.Unlisted(recipe.Mentions, deps, layout.After);
-        roll.Call(step, match, [.. deps, .. unlisted], layout.After, CommandFor(recipe));
+        inventory.Add(step, match, [.. deps, .. unlisted], layout.After, CommandFor(recipe));
         return needs.Of(unlisted, demand);
     }
 

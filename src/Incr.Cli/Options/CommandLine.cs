@@ -68,23 +68,21 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
         var isDefinition = given.Words.ToLookup(word => mode != Mode.Log && IsDefinition(word));
         string[] goals = [.. given.All(OwnFlags.Log).Where(file => file != ""), .. isDefinition[false]];
         Check(mode, goals);
-        var errand = mode is Mode.Compdb or Mode.Graph
-            ? new Errand(WantsCompiles: mode == Mode.Compdb, [], null)
-            : null;
 
         // A survey above has found this command in a script. Whatever it says, it must change nothing.
-        if (mode != Mode.List && Errand.InheritedFrom(environment) is { } inherited)
+        var inner = mode == Mode.List ? null : InnerSurvey.AskedFor(environment);
+        if (inner is not null)
         {
             if (mode is not (Mode.Build or Mode.Watch))
                 return null;
-            (mode, errand) = (inherited.WantsCompiles ? Mode.Compdb : Mode.Graph, inherited);
+            mode = inner.WantsCompiles ? Mode.Compdb : Mode.Graph;
         }
 
         return new Request
         {
             Arguments = given,
             Mode = mode,
-            Errand = errand,
+            InnerSurvey = inner,
             Folder = given
                 .All(Flags.Folder)
                 .Aggregate(".", (outer, inner) => outer == "." ? inner : Paths.Join(outer, inner)),
@@ -134,12 +132,12 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
         if (mode is Mode.Cache or Mode.Watch or Mode.Clean or Mode.Log && given.Has(OwnFlags.Times))
             throw new BuildException($"{name} needs what incr stores; leave out {OwnFlags.Times.Name}");
         if (
-            OwnFlags.Outlets.FirstOrDefault(given.Has) is { } outlet
+            OwnFlags.WithDestination.FirstOrDefault(given.Has) is { } writer
             && (mode is not (Mode.Build or Mode.Watch) || given.Has(Flags.DryRun))
         )
         {
             throw new BuildException(
-                $"{outlet.Name} tells of a build, and with {name ?? "-n"} there is none; give one of them"
+                $"{writer.Name} tells of a build, and with {name ?? "-n"} there is none; give one of them"
             );
         }
 

@@ -1,13 +1,11 @@
 using Incr.Engine;
-using Incr.Insight;
 using Incr.Makefile;
 
 namespace Incr.Cli;
 
 /// <summary>
-/// Answers the completion scripts in <c>share/</c>. They run <c>incr --complete SHELL LINE [WORD]</c>, with the line up
-/// to
-/// the cursor, and get one candidate a line; or else the one line <c>:files</c> or <c>:folders</c>.
+/// Answers the completion scripts in <c>share/</c>. They run <c>incr --complete SHELL LINE [WORD]</c> with the line up
+/// to the cursor, and get one candidate a line; or else the one line <c>:files</c> or <c>:folders</c>.
 /// </summary>
 internal sealed class Completion
 {

@@ -8,8 +8,40 @@ internal static class Nesting
 {
     private const string FlagsName = "INCR_FLAGS",
         ProjectName = "INCR_PROJECT",
+        FamilyName = "INCR_FAMILY",
         BeganName = "INCR_BEGAN",
         WatchName = "INCR_WATCH";
+
+    private static readonly long OwnFamily = Random.Shared.NextInt64();
+
+    /// <returns>What <see cref="Insight.BuildEntry.Family"/> is for a build of this project.</returns>
+    public static (long Family, bool IsInner) FamilyIn(
+        string project,
+        IReadOnlyDictionary<string, string> environment
+    ) =>
+        Project(environment) == project
+        && long.TryParse(environment.GetValueOrDefault(FamilyName), CultureInfo.InvariantCulture, out var family)
+            ? (family, true)
+            : (OwnFamily, false);
+
+    /// <summary>
+    /// An inner survey's environment as a build would have it. A <c>$(shell $(MAKE) ...)</c> in its rules is to give
+    /// its
+    /// real answer, and be neither a survey nor a dry run.
+    /// </summary>
+    public static Dictionary<string, string> OutsideSurvey(IReadOnlyDictionary<string, string> environment)
+    {
+        var plain = environment.Where(each => each.Key != Insight.InnerSurvey.Variable).ToDictionary();
+        if (
+            plain.GetValueOrDefault("MAKEFLAGS")?.Split(' ', 2) is [var letters, .. var rest]
+            && letters.All(char.IsAsciiLetter)
+        )
+        {
+            plain["MAKEFLAGS"] = string.Join(' ', [letters.Replace("n", ""), .. rest]);
+        }
+
+        return plain;
+    }
 
     public static Arguments InheritedFlags(IReadOnlyDictionary<string, string> environment) =>
         Arguments.Parse(
@@ -49,6 +81,7 @@ internal static class Nesting
             : Project(environment) == disk.Root ? environment.GetValueOrDefault(WatchName, "")
             : "";
         (handedOn[ProjectName], handedOn[WatchName]) = (disk.Root, watcher);
+        handedOn[FamilyName] = $"{FamilyIn(disk.Root, environment).Family}";
 
         // Each round of a watch is a build of its own.
         if (request.Mode != Mode.Watch)

@@ -46,7 +46,7 @@ internal static class OwnFlags
     ];
 
     /// <summary>Those that name a file to write while building.</summary>
-    public static IReadOnlyList<Flag> Outlets { get; } = [Events, Profile, Report];
+    public static IReadOnlyList<Flag> WithDestination { get; } = [Events, Profile, Report];
 
     public static IReadOnlyList<Flag> ForMakefiles { get; } = [Convert, Times];
 

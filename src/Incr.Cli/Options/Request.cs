@@ -47,8 +47,8 @@ internal sealed record Request
     /// <summary>Whether commands are to run, and so there are events to record.</summary>
     public bool Builds => Mode is Mode.Build or Mode.Watch && !Build.IsDryRun;
 
-    /// <summary>Null unless it is a survey.</summary>
-    public required Errand? Errand { get; init; }
+    /// <summary>Null unless a survey has started this process.</summary>
+    public required InnerSurvey? InnerSurvey { get; init; }
 
     /// <summary>If not null, it gets the targets that <c>--list</c> would print.</summary>
     public Completion? Completion { get; init; }

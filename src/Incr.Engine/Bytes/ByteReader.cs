@@ -63,6 +63,8 @@ public sealed class ByteReader
 
     public string ReadText() => ByteText.Decode(Take(ReadCount()));
 
+    public string[] ReadTexts() => [.. Enumerable.Range(0, ReadCount()).Select(_ => ReadText())];
+
     public ReadOnlyMemory<byte> ReadBlock()
     {
         var length = ReadCount();

@@ -59,6 +59,12 @@ public sealed class ByteWriter(int capacity = 256)
         WriteBlock(scratch[..ByteText.Encode(text, scratch)]);
     }
 
+    public void WriteTexts(string[] texts)
+    {
+        WriteNumber(texts.Length);
+        Array.ForEach(texts, WriteText);
+    }
+
     public void WriteBlock(ReadOnlySpan<byte> bytes)
     {
         WriteNumber(bytes.Length);

@@ -35,17 +35,23 @@ public sealed class History
             makers.Where(made => isThere(made.Key)).Select(made => made.Value).DistinctBy(step => step.Id)
         );
 
-    /// <summary>An inner build belongs to the latest build that was going on when it began.</summary>
+    /// <summary>
+    /// An inner build belongs to the latest of its family, which has several under a watch. If that is killed or has
+    /// not
+    /// ended, the first inner one stands for it.
+    /// </summary>
     private static List<BuildEntry> WithInnerOnesCounted(List<BuildEntry> builds)
     {
-        var counted = new List<BuildEntry>();
+        var (counted, latest) = (new List<BuildEntry>(), new Dictionary<long, int>());
         foreach (var build in builds)
         {
-            var at = build.IsInner
-                ? counted.FindLastIndex(outer => !outer.IsInner && outer.EndedAt >= build.BeganAt)
-                : -1;
-            if (at < 0)
+            if (
+                !build.IsInner
+                || !latest.TryGetValue(build.Family, out var at)
+                || (!counted[at].IsInner && counted[at].EndedAt < build.BeganAt)
+            )
             {
+                latest[build.Family] = counted.Count;
                 counted.Add(build);
                 continue;
             }

@@ -35,8 +35,7 @@ public sealed class HistoryFolder(IDisk project)
                 hasHadSteps = true;
                 break;
             case BuildEntry { Verdict: not Verdict.NotYet } build:
-                // One that has only started inner builds cannot tell whether those have done anything.
-                if (build.IsEventful || (hasHadSteps && !build.IsInner))
+                if (build.IsEventful || (hasHadSteps && !build.IsInner && HasFileOf(build.Family)))
                     Add(build);
                 unwritten.Clear();
                 hasHadSteps = false;
@@ -52,7 +51,7 @@ public sealed class HistoryFolder(IDisk project)
         try
         {
             project.CreateFolder(Folder);
-            Write([.. unwritten, build with { Root = "", Parent = null }]);
+            Write([.. unwritten, build with { Root = "", Parent = null }], build.Family);
             if (!build.IsInner)
                 FoldIfDue();
         }
@@ -70,18 +69,27 @@ public sealed class HistoryFolder(IDisk project)
             return;
 
         // Two builds that fold at once only store some entries twice.
-        Write(new History(ReadAll(files)).Essence(project.Has));
+        Write(new History(ReadAll(files)).Essence(project.Has), family: 0);
         files.ForEach(project.Delete);
     }
 
-    private void Write(IEnumerable<Entry> entries) =>
-        project.WriteWhole($"{Folder}/{Digest.Unique()}", [.. Heading, .. EntryCodec.Encode(entries)]);
+    /// <summary>
+    /// The family is in the name, so that a build can tell whether its inner ones have done anything.
+    /// </summary>
+    private void Write(IEnumerable<Entry> entries, long family) =>
+        project.WriteWhole(
+            $"{Folder}/{Digest.Unique() with { High = (ulong)family }}",
+            [.. Heading, .. EntryCodec.Encode(entries)]
+        );
+
+    private bool HasFileOf(long family) =>
+        Files().Exists(file => Digest.Parse(Paths.NameOf(file))!.Value.High == (ulong)family);
 
     /// <summary>Not the drafts of others.</summary>
     private List<string> Files() =>
         [
             .. project
-                .List(Folder)
+                .ListIfAllowed(Folder)
                 .Where(file => Digest.Parse(file.Name) is not null)
                 .Select(file => $"{Folder}/{file.Name}"),
         ];

@@ -32,7 +32,10 @@ public sealed record BuildEntry(long Id, string Root, string Folder, string[] Go
 
     public Verdict Verdict { get; init; }
 
-    /// <summary>Whether it is a part of another build of the same project.</summary>
+    /// <summary>Random, and the same for a process and the inner builds that share its store.</summary>
+    public long Family { get; init; }
+
+    /// <summary>Whether it has its family from a build above.</summary>
     public bool IsInner { get; init; }
 
     /// <summary>The step that started it; known only if that step's build has asked for its events.</summary>
@@ -114,11 +117,6 @@ public sealed record StepEntry(StepId Id, string Target) : Entry
 }
 
 /// <summary>A warning or an error of incr's own.</summary>
-/// <param name="Build">That has given it.</param>
-/// <param name="At">When.</param>
-/// <param name="IsError">Or else a warning.</param>
-/// <param name="Message">Without the place.</param>
-/// <param name="Place">Empty if there is none.</param>
 public sealed record RemarkEntry(long Build, long At, bool IsError, string Message, string Place) : Entry;
 
 public static class Moments

@@ -27,15 +27,6 @@ internal static class EntryCodec
     public static List<Entry> Decode(ReadOnlyMemory<byte> bytes, out int used) =>
         [.. Frames.Split(bytes, out used).Select(frame => Read(new ByteReader(frame))).OfType<Entry>()];
 
-    public static void WriteTexts(this ByteWriter bytes, string[] texts)
-    {
-        bytes.WriteNumber(texts.Length);
-        Array.ForEach(texts, bytes.WriteText);
-    }
-
-    public static string[] ReadTexts(this ByteReader bytes) =>
-        [.. Enumerable.Range(0, bytes.ReadCount()).Select(_ => bytes.ReadText())];
-
     private static void Write(ByteWriter bytes, Entry entry)
     {
         switch (entry)
@@ -55,6 +46,7 @@ internal static class EntryCodec
                     build.Counts.Failed
                 );
                 bytes.WriteText(build.Failure);
+                bytes.WriteNumber(build.Family);
                 bytes.WriteFlag(build.IsInner);
                 Numbers(build.Parent?.Build ?? 0, build.Parent?.Number ?? 0);
                 break;
@@ -95,6 +87,7 @@ internal static class EntryCodec
                 Verdict = (Verdict)bytes.ReadNumber(),
                 Counts = new Counts(bytes.ReadCount(), bytes.ReadCount(), bytes.ReadCount()),
                 Failure = bytes.ReadText(),
+                Family = bytes.ReadNumber(),
                 IsInner = bytes.ReadFlag(),
                 Parent = ReadId(bytes) is { Number: > 0 } parent ? parent : null,
             },

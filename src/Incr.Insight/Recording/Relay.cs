@@ -53,7 +53,7 @@ public sealed class Relay : IDisposable
     }
 
     /// <summary>The variable by which the builds that a step starts find it.</summary>
-    public KeyValuePair<string, string> HandoverTo(StepId step) =>
+    public KeyValuePair<string, string> VariableFor(StepId step) =>
         new(Variable, $"{step.Build} {step.Number} {(WantsOutput ? "output" : "times")} {file}");
 
     /// <summary>One write, so that those of other builds do not come between.</summary>

@@ -115,7 +115,7 @@ public sealed class Timeline
     private List<Bar> CriticalPathOf(long build)
     {
         var chain = new Stack<Bar>();
-        for (var bar = barsByBuild[build].MaxBy(bar => bar.ChainLength); bar is not null; bar = bar.After)
+        for (var bar = barsByBuild[build].Reverse().MaxBy(bar => bar.ChainLength); bar is not null; bar = bar.After)
             chain.Push(bar);
         return [.. chain.SelectMany(bar => PathWithin(bar).DefaultIfEmpty(bar))];
     }

@@ -46,16 +46,20 @@ public sealed partial record CompileCommand(string Folder, string Source, string
 
     public static bool IsSource(string path) => Suffixes.Contains(Path.GetExtension(path));
 
-    /// <summary>Whether it is worth a shell to find out what its words are.</summary>
+    /// <summary>Whether the words that are known leave it open that it is a compile.</summary>
     public static bool MayBeAmong(IReadOnlyList<ShellWord> words) =>
         !IsBystander(words[0].Value ?? "")
+        && (IsCompiler(words[0].Value ?? "") || words.Any(word => word.Value is "-c" or "-o"));
+
+    /// <summary>Whether they leave little doubt of it.</summary>
+    public static bool IsLikelyAmong(IReadOnlyList<ShellWord> words) =>
+        MayBeAmong(words)
         && (
-            IsCompiler(words[0].Value ?? "")
+            words.Any(word => IsCompiler(word.Value ?? ""))
             || (
-                words.Any(word => word.Value is "-c" or "-o")
-                && (words[0].Value is null || words.Any(word => IsCompiler(word.Value ?? "")))
+                words.Any(word => IsSource(word.Written.TrimEnd('"', '\'')))
+                && (words[0].Value is null || words.Any(word => word.Value == "-c"))
             )
-            || (words.Any(word => word.Value == "-c") && words.Any(word => word.Value == "-o"))
         );
 
     /// <returns>One for each source that a simple command compiles.</returns>
@@ -147,7 +151,6 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         return arguments;
     }
 
-    /// <param name="Words">A file or an option, and then the option's value.</param>
-    /// <param name="IsSource">Whether it is one.</param>
+    /// <summary>A file, or an option with its value.</summary>
     private sealed record Argument(string[] Words, bool IsSource);
 }

@@ -4,18 +4,30 @@ namespace Incr.Insight;
 
 /// <summary>
 /// Gathers the findings of a survey: picks the compiles out of each script, and has the builds that a script would
-/// start
-/// survey their own rules.
+/// start survey their own rules.
 /// </summary>
 /// <param name="host">Its reports get the warnings.</param>
-/// <param name="errand">What to look for.</param>
+/// <param name="wantsCompiles">If not, only the targets count.</param>
+/// <param name="own">Null unless a survey above has started this one.</param>
 /// <param name="incr">The words that start incr itself.</param>
-public sealed class Explorer(BuildHost host, Errand errand, string[] incr)
+public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? own, string[] incr) : IDisposable
 {
-    /// <summary>A rule may make a Makefile and start over, and in a survey that never ends.</summary>
-    private const int MostVisits = 2;
+    private const int MostDepth = 64;
 
-    public Findings Findings { get; } = new();
+    private string? scratch = own is null ? null : Paths.FolderOf(own.File);
+
+    public Findings Findings { get; } = new([], []);
+
+    /// <summary>Whether a script may have anything to find.</summary>
+    public bool IsOfInterest(string script, bool followsBuilds) =>
+        SimpleCommand
+            .AllIn(script)
+            .Exists(command =>
+                ScriptOf(command) is { } inner
+                    ? IsOfInterest(inner, followsBuilds)
+                    : (followsBuilds && IsBuild(command))
+                        || (wantsCompiles && CompileCommand.IsLikelyAmong(command.Words))
+            );
 
     public void Take(TargetSurveyed surveyed)
     {
@@ -28,96 +40,119 @@ public sealed class Explorer(BuildHost host, Errand errand, string[] incr)
             Array.ConvertAll(surveyed.OtherOutputs, Absolute)
         );
         Findings.Targets.Add(target);
-        var (site, folder) = (new Site(surveyed, target), Absolute(surveyed.Folder));
+        var site = new Site(surveyed, target, Absolute(surveyed.Folder));
         foreach (var script in surveyed.Scripts.TakeWhile(_ => !host.Interruption.IsRequested))
         {
             if (script.DryRun is { } words)
-                Follow(site, folder, words);
-            Search(site, folder, script.Text, followsBuilds: surveyed.LeadsOn && script.DryRun is null);
+                Follow(site, words);
+            Search(site, script.Text, followsBuilds: surveyed.FollowsBuilds && script.DryRun is null);
         }
     }
 
-    private static bool IsShell(string? program) => Paths.NameOf(program ?? "") is "sh" or "bash" or "dash";
+    public void Dispose()
+    {
+        if (own is null && scratch is not null)
+            host.Disk.DeleteTree(scratch);
+    }
 
-    private static bool IsBuild(string? program) => Paths.NameOf(program ?? "") is "make" or "gmake" or "incr";
+    /// <returns>What it hands to another shell; null if nothing, or if that is not known.</returns>
+    private static string? ScriptOf(SimpleCommand command) =>
+        command.Words is [{ Value: { } shell }, { Value: ['-', .., 'c'] }, var script, ..]
+        && Paths.NameOf(shell) is "sh" or "bash" or "dash"
+            ? script.Value
+            : null;
+
+    private static bool IsBuild(SimpleCommand command) =>
+        Paths.NameOf(command.Words[0].Value ?? "") is "make" or "gmake" or "incr";
 
     private string Absolute(string name) => Paths.Plain(Paths.Join(host.Disk.Root, name));
 
-    private void Search(Site site, string scriptFolder, string script, bool followsBuilds)
+    private void Search(Site site, string script, bool followsBuilds)
     {
         foreach (var command in SimpleCommand.AllIn(script))
         {
-            foreach (
-                var (folder, words) in IsOfInterest(command, followsBuilds) ? Evaluate(site, scriptFolder, command) : []
-            )
+            if (ScriptOf(command) is { } inner && IsOfInterest(inner, followsBuilds))
             {
-                if (IsShell(words[0]) && words is [_, ['-', .., 'c'], var inner, ..])
-                    Search(site, folder, inner, followsBuilds);
-                else if (followsBuilds && IsBuild(words[0]))
-                    Follow(site, folder, ByIncr(words));
-                else if (errand.WantsCompiles)
+                foreach (var (folder, _) in Evaluate(site, command))
+                    Search(site with { Folder = folder }, inner, followsBuilds);
+            }
+            else if (followsBuilds && IsBuild(command))
+            {
+                foreach (var (folder, words) in Evaluate(site, command.ThroughEnv))
+                    Follow(site with { Folder = folder }, ByIncr(words, program: 1 + command.Assignments.Count));
+            }
+            else if (MayCompile(command))
+            {
+                foreach (var (folder, words) in Evaluate(site, command))
                     Findings.Compiles.AddRange(CompileCommand.Among(folder, words));
             }
         }
     }
 
-    private bool IsOfInterest(SimpleCommand command, bool followsBuilds) =>
-        (IsShell(command.Words[0].Value) && command.Words is [_, { Value: ['-', .., 'c'] }, _, ..])
-        || (followsBuilds && IsBuild(command.Words[0].Value))
-        || (errand.WantsCompiles && CompileCommand.MayBeAmong(command.Words));
+    /// <summary>A substitution may do anything, so none is run on a mere chance.</summary>
+    private bool MayCompile(SimpleCommand command) =>
+        wantsCompiles
+        && CompileCommand.MayBeAmong(command.Words)
+        && (CompileCommand.IsLikelyAmong(command.Words) || !command.HasSubstitutions);
 
     /// <summary>With <c>--mtime</c> it reads the Makefile, as make would, even beside a Buildfile.</summary>
-    private string[] ByIncr(string[] build) =>
-        Paths.NameOf(build[0]) == "incr" ? [.. incr, .. build[1..]] : [.. incr, "--mtime", .. build[1..]];
+    private string[] ByIncr(string[] words, int program) =>
+        [
+            .. words[..program],
+            .. incr,
+            .. Paths.NameOf(words[program]) == "incr" ? [] : (string[])["--mtime"],
+            .. words[(program + 1)..],
+        ];
 
-    private List<(string Folder, string[] Words)> Evaluate(Site site, string folder, SimpleCommand command)
+    private List<(string Folder, string[] Words)> Evaluate(Site site, SimpleCommand command)
     {
-        if (command.Evaluate(folder) is { } known)
+        if (command.Evaluate(site.Folder) is { } known)
             return [known];
-        var fields = Run(site, folder, ["/bin/sh", "-c", command.Skeleton()], errand: null).Split('\0');
-        var calls = new List<(string, string[])>();
-        for (
-            var at = 0;
-            at + 1 < fields.Length && int.TryParse(fields[at + 1], CultureInfo.InvariantCulture, out var count);
-            at += 2 + count
+        var (fields, calls) = (
+            new Queue<string>(Run(site, [command.Skeleton()], inner: null).Split('\0')),
+            new List<(string, string[])>()
+        );
+        while (
+            fields.TryDequeue(out var folder)
+            && fields.TryDequeue(out var length)
+            && int.TryParse(length, CultureInfo.InvariantCulture, out var count)
         )
         {
-            if (count > 0 && at + 2 + count <= fields.Length)
-                calls.Add((fields[at], fields[(at + 2)..(at + 2 + count)]));
+            calls.Add((folder, [.. Enumerable.Range(0, Math.Min(count, fields.Count)).Select(_ => fields.Dequeue())]));
         }
 
         return calls;
     }
 
-    private void Follow(Site site, string folder, string[] words)
+    private void Follow(Site site, string[] words)
     {
-        var mark = $"{Digest.Of(string.Join('\0', [folder, .. words])).Low:x}";
-        if (errand.Trail.Count(mark.Equals) >= MostVisits)
-            return;
-        var file = host.Disk.CreateTemporary("survey");
-        try
+        if (own?.Depth >= MostDepth)
+            throw new LimitException($"builds are nested past the limit of {MostDepth}");
+        scratch ??= Directory.CreateTempSubdirectory("incr-survey-").FullName;
+        var inner = new InnerSurvey(wantsCompiles, (own?.Depth ?? 0) + 1, Paths.Join(scratch, $"{Digest.Unique()}"));
+
+        // The shell is there to look on PATH.
+        Run(site, ["exec \"$@\"", "sh", .. words], inner);
+        foreach (
+            var found in Findings.Decode(
+                host.Disk.Has(inner.File) ? host.Disk.ReadAll(inner.File, Array.MaxLength)! : []
+            )
+        )
         {
-            Run(site, folder, words, errand with { Trail = [.. errand.Trail, mark], File = file });
-            Findings.Adopt(host.Disk.ReadAll(file, Array.MaxLength)!, site.Target);
-        }
-        finally
-        {
-            host.Disk.Delete(file);
+            Findings.Adopt(found, site.Target);
         }
     }
 
-    /// <returns>Its standard output.</returns>
-    private string Run(Site site, string folder, string[] words, Errand? errand)
+    /// <returns>What a script with these arguments prints, in the site's folder and environment.</returns>
+    private string Run(Site site, string[] script, InnerSurvey? inner)
     {
-        var (setting, output) = (site.Surveyed.Setting(), new CommandOutput());
-        var environment = new Dictionary<string, string> { ["PWD"] = folder };
+        var (setting, output) = (site.Surveyed.Environment(), new CommandOutput());
+        var environment = new Dictionary<string, string> { ["PWD"] = site.Folder };
         foreach (var assignment in setting.Environment.Where(each => each.Name != "PWD"))
             environment[assignment.Name] = assignment.Value;
-        if (errand is not null)
-            environment[Errand.Variable] = $"{errand}";
-
-        // The shell is there to look on PATH.
-        var launch = new Launch("/bin/sh", ["sh", "-c", "exec \"$@\"", "sh", .. words], folder, environment)
+        if (inner is not null)
+            environment[InnerSurvey.Variable] = $"{inner}";
+        var launch = new Launch("/bin/sh", ["sh", "-c", .. script], site.Folder, environment)
         {
             Unset = setting.Unset,
             Streams = Streams.Captured,
@@ -150,5 +185,6 @@ public sealed class Explorer(BuildHost host, Errand errand, string[] incr)
         }
     }
 
-    private readonly record struct Site(TargetSurveyed Surveyed, Target Target);
+    /// <summary>A script's target, and the absolute folder that it starts in.</summary>
+    private readonly record struct Site(TargetSurveyed Surveyed, Target Target, string Folder);
 }

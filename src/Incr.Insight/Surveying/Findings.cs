@@ -11,12 +11,8 @@ public sealed record Target(
 );
 
 /// <summary>What a survey has found, in its own rules and in those of the builds that they start.</summary>
-public sealed class Findings
+public sealed record Findings(List<Target> Targets, List<CompileCommand> Compiles)
 {
-    public List<Target> Targets { get; } = [];
-
-    public List<CompileCommand> Compiles { get; } = [];
-
     /// <summary>For the survey above. Several may follow one another in one file.</summary>
     internal byte[] Encode()
     {
@@ -40,33 +36,37 @@ public sealed class Findings
         return Frames.Wrap(bytes.Written);
     }
 
-    /// <summary>Takes in the findings of the builds that a target starts. It needs their goals.</summary>
-    internal void Adopt(byte[] encoded, Target starter)
+    internal static IEnumerable<Findings> Decode(byte[] encoded)
     {
         foreach (var bytes in Frames.Split(encoded, out _).Select(frame => new ByteReader(frame)))
         {
-            var goals = new List<string>();
+            var findings = new Findings([], []);
             for (var left = bytes.ReadCount(); left > 0; left--)
             {
-                var target = new Target(
-                    bytes.ReadText(),
-                    bytes.ReadFlag(),
-                    bytes.ReadFlag(),
-                    bytes.ReadTexts(),
-                    bytes.ReadTexts(),
-                    bytes.ReadTexts()
+                findings.Targets.Add(
+                    new(
+                        bytes.ReadText(),
+                        bytes.ReadFlag(),
+                        bytes.ReadFlag(),
+                        bytes.ReadTexts(),
+                        bytes.ReadTexts(),
+                        bytes.ReadTexts()
+                    )
                 );
-                goals.AddRange(target.IsGoal ? [target.Name] : []);
-                Targets.Add(target with { IsGoal = false });
             }
 
-            Targets.Add(starter with { Inputs = [.. goals], After = [], OtherOutputs = [] });
             while (!bytes.AtEnd)
-            {
-                Compiles.Add(
-                    new CompileCommand(bytes.ReadText(), bytes.ReadText(), bytes.ReadTexts(), bytes.ReadText())
-                );
-            }
+                findings.Compiles.Add(new(bytes.ReadText(), bytes.ReadText(), bytes.ReadTexts(), bytes.ReadText()));
+            yield return findings;
         }
+    }
+
+    /// <summary>Takes in those of a build that a target starts. That target needs its goals.</summary>
+    internal void Adopt(Findings inner, Target starter)
+    {
+        string[] goals = [.. inner.Targets.Where(target => target.IsGoal).Select(goal => goal.Name)];
+        Targets.AddRange(inner.Targets.Select(target => target with { IsGoal = false }));
+        Targets.Add(starter with { Inputs = goals, After = [], OtherOutputs = [] });
+        Compiles.AddRange(inner.Compiles);
     }
 }

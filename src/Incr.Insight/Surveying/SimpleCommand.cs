@@ -11,8 +11,8 @@ internal sealed class SimpleCommand
     /// <summary>The latest is on top.</summary>
     private readonly ImmutableStack<Preamble> preambles;
 
-    private SimpleCommand(List<ShellWord> words, ImmutableStack<Preamble> preambles) =>
-        (Words, this.preambles) = (words, preambles);
+    private SimpleCommand(List<ShellWord> assignments, List<ShellWord> words, ImmutableStack<Preamble> preambles) =>
+        (Assignments, Words, this.preambles) = (assignments, words, preambles);
 
     private enum Kind
     {
@@ -21,12 +21,21 @@ internal sealed class SimpleCommand
         Loop,
     }
 
+    /// <summary>Those before the program, which make its environment.</summary>
+    public IReadOnlyList<ShellWord> Assignments { get; }
+
     public IReadOnlyList<ShellWord> Words { get; }
+
+    /// <summary>Whether working out its words would run other commands.</summary>
+    public bool HasSubstitutions => Skeleton() is var script && (script.Contains('`') || script.Contains("$("));
+
+    /// <summary>The same, as a call of <c>env</c> that has the assignments among its words.</summary>
+    public SimpleCommand ThroughEnv => new([], [new("env", "env"), .. Assignments, .. Words], preambles);
 
     public static List<SimpleCommand> AllIn(string script)
     {
         var (commands, preambles) = (new List<SimpleCommand>(), ImmutableStack<Preamble>.Empty);
-        var outer = new Stack<ImmutableStack<Preamble>>();
+        var open = new Stack<(string Closer, ImmutableStack<Preamble> Before)>();
         foreach (var (all, separator) in ShellWords.Of(script))
         {
             var keywords = all.TakeWhile(word => ScriptOutline.IsKeyword(word.Written) || word.Written == "export")
@@ -35,38 +44,53 @@ internal sealed class SimpleCommand
                 .TakeWhile(word => ScriptOutline.IsAssignment(word.Written))
                 .ToList();
             var words = all[(keywords.Count + assignments.Count)..];
-            if (words is [{ Written: "for" }, ..] || keywords.Exists(word => word.Written is "while" or "until"))
-                outer.Push(preambles);
+            if (keywords.Exists(word => word.Written is "while" or "until"))
+                Open("done");
             switch (words)
             {
                 case []:
-                    preambles = assignments.Aggregate(preambles, (before, word) =>
-                        before.Push(new(Kind.Assignment, word.Written.Split('=')[0], word))
-                    );
+                    assignments.ForEach(word => Note(Kind.Assignment, word.Written.Split('=')[0], word));
                     break;
                 case [{ Written: "cd" }, .., var folder]:
-                    preambles = preambles.Push(new(Kind.Folder, "", folder));
+                    Note(Kind.Folder, "", folder);
+                    break;
+                case [{ Written: "pushd" }, .., var folder]:
+                    Open("popd");
+                    Note(Kind.Folder, "", folder);
                     break;
                 case [{ Written: "for" }, var name, ..]:
-                    preambles = preambles.Push(new(Kind.Loop, name.Written, new(Spell(words), null)));
+                    Open("done");
+                    Note(Kind.Loop, name.Written, new(Spell(words), null));
                     break;
-                case [{ Written: "done" }, ..]:
-                    Leave();
+                case [{ Written: "case" }, ..]:
+                    Open("esac");
+                    break;
+                case [{ Written: "done" or "esac" or "popd" } closer, ..]:
+                    Close(closer.Written);
                     break;
                 default:
-                    commands.Add(new SimpleCommand(words, preambles));
+                    commands.Add(new SimpleCommand(assignments, words, preambles));
                     break;
             }
 
             if (separator == '(')
-                outer.Push(preambles);
+                Open(")");
             else if (separator == ')')
-                Leave();
+                Close(")");
         }
 
         return commands;
 
-        void Leave() => preambles = outer.TryPop(out var before) ? before : preambles;
+        void Note(Kind kind, string name, ShellWord text) => preambles = preambles.Push(new(kind, name, text));
+
+        void Open(string closer) => open.Push((closer, preambles));
+
+        // The bracket after a pattern of a 'case' closes nothing, and what its branches assign stays.
+        void Close(string closer)
+        {
+            if (open.TryPeek(out var top) && top.Closer == closer)
+                preambles = open.Pop() is (not "esac", var before) ? before : preambles;
+        }
     }
 
     /// <param name="folder">Where the script starts; absolute.</param>

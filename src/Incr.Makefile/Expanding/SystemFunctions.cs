@@ -96,6 +96,9 @@ internal static class SystemFunctions
             return "";
         }
 
+        // A survey leaves the tree as it is, but for what reading the Makefile takes.
+        if (operation != "<" && expander.Outside.Invocation.Survey is not null && expander.Makefile.Rules.IsClosed)
+            return "";
         try
         {
             if (operation == "<")

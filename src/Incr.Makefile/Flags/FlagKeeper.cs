@@ -25,10 +25,10 @@ internal sealed class FlagKeeper : IDisposable
         (this.voice, Given) = (voice, inherited.With(invocation.Typed).Without(Flags.Jobserver));
         if (Given.Has(Flags.NoVariables))
             Given.Add(Flags.NoRules);
-        if (invocation.Explains || invocation.Surveys is not null)
+        if (invocation.Explains || invocation.Survey is not null)
             Given.Add(Flags.DryRun);
         var isElsewhere = Given.Has(Flags.Folder) || invocation.Level > 0;
-        if (isElsewhere && !Given.Has(Flags.Silent) && invocation is { Examine: null, Surveys: null })
+        if (isElsewhere && !Given.Has(Flags.Silent) && invocation is { Examine: null, Survey: null })
             Given.Add(Flags.PrintFolder);
         if (Given.Has(Flags.NoPrintFolder))
             Given.Remove(Flags.PrintFolder);

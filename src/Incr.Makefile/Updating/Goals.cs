@@ -79,7 +79,7 @@ internal sealed class Goals(Pass pass, Step root)
     }
 
     private string IdleLine(Node goal, string path) =>
-        pass.IsSilent || pass.Pretence == Pretence.Ask || pass.Invocation.Explains || pass.Roll is not null ? ""
+        pass.IsSilent || pass.Pretence == Pretence.Ask || pass.Invocation.Explains || pass.Inventory is not null ? ""
         : goal.Is(Traits.Phony) || !goal.HasRecipe ? $"{pass.Voice.Signature}: Nothing to be done for '{path}'."
         : $"{pass.Voice.Signature}: '{path}' is up to date.";
 }

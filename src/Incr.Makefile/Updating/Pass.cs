@@ -25,7 +25,7 @@ internal sealed class Pass
         ranBefore = earlier is null ? [] : [.. earlier.ranBefore, .. earlier.Ran.Select(node => node.Name)];
         isDebugging = makefile.Flags.Has(Flags.DebugAll) || makefile.Flags.Last(Flags.Debug) is not (null or [.., 'n']);
         Failures = new Failures(makefile, making);
-        Roll = Invocation.Surveys is null ? null : new Roll(this);
+        Inventory = Invocation.Survey is null ? null : new Inventory(this);
         Calls = new Calls(this, version: new Text($"{request.With(Sight.Seen)} {Number}"));
     }
 
@@ -49,7 +49,7 @@ internal sealed class Pass
     public Calls Calls { get; }
 
     /// <summary>Null unless it is a survey.</summary>
-    public Roll? Roll { get; }
+    public Inventory? Inventory { get; }
 
     public Chores Chores => new(this);
 
@@ -101,8 +101,8 @@ internal sealed class Pass
     /// <summary>For the Makefiles, which are made for real even in a dry run; and then for the goals.</summary>
     public void Prepare(bool isForMakefiles)
     {
-        var (flags, isReal) = (Makefile.Flags, isForMakefiles && !Invocation.Explains && Roll is null);
-        Roll?.IsAtGoals = !isForMakefiles;
+        var (flags, isReal) = (Makefile.Flags, isForMakefiles && !Invocation.Explains && Inventory is null);
+        Inventory?.IsAtGoals = !isForMakefiles;
         Pretence = isReal ? Pretence.None : FlagKeeper.PretenceOf(flags);
         Making.Options = Making.Options with { IsDryRun = Pretence is Pretence.Print or Pretence.Ask };
         if (FlagKeeper.PretenceOf(flags) != Pretence.None)

@@ -78,7 +78,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
             return new Outcome(Status.Missed).ToValue();
 
         // Another recipe, which a survey does not run, may make it on the side.
-        if (pass.Roll is not null && (node.Parent is not null || pass.Roll.IsPastGoals))
+        if (pass.Inventory is not null && (node.Parent is not null || pass.Inventory.IsPastGoals))
             return Done;
         step.MarkVolatile();
         pass.Failures.NoRuleFor(node);
@@ -201,7 +201,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
     /// <summary>One that is there has a content to go by, which is better than its time.</summary>
     private bool MaySkip(Node other) =>
         other.Is(Traits.Intermediate)
-        && pass.Roll is null
+        && pass.Inventory is null
         && !other.Is(Traits.Phony | Traits.Old | Traits.New)
         && !other.IsBegun
         && (pass.Hashes is null || pass.Sight.Peek(other.Path).Kind == FileKind.Absent);
@@ -236,8 +236,8 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
 
     private Expr Decide(Clause clause, Input[] inputs, bool wasDue)
     {
-        if (pass.Roll is { } roll)
-            return roll.Call(node, clause, inputs, time);
+        if (pass.Inventory is { } inventory)
+            return inventory.Add(node, clause, inputs, time);
         if (clause.Group?.Outcome is { } shared && (shared.Status != Status.Missed || isOptional))
         {
             isPretended = pass.Pretence is Pretence.Print or Pretence.Ask;

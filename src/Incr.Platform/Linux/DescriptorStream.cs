@@ -4,8 +4,7 @@ namespace Incr.Platform;
 
 /// <summary>
 /// Writes to a descriptor that other processes share. A <see cref="FileStream"/> keeps an offset of its own, so what
-/// they
-/// write afterwards would land on top.
+/// they write afterwards would land on top.
 /// </summary>
 internal sealed unsafe class DescriptorStream(int descriptor) : Stream
 {

@@ -22,15 +22,15 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         using var errors = launch.Streams switch
         {
             Streams.Inherited or Streams.Diverted => null,
-            Streams.Shown when terminal.WantsColour => Channel.TerminalOrPipe(terminal.Width),
-            Streams.Shown when terminal.StreamsAreOneFile => null,
+            Streams.Shown or Streams.Overheard when terminal.WantsColour => Channel.TerminalOrPipe(terminal.Width),
+            Streams.Shown or Streams.Overheard when terminal.StreamsAreOneFile => null,
             _ => Channel.Pipe(isError: true),
         };
 
         // In a mere background group, a command that asks for a password would be stopped and never seen again.
         var isolation =
             !terminal.IsAttached ? POSIX_SPAWN_SETPGROUP
-            : launch.Streams is Streams.Inherited or Streams.Diverted ? 0
+            : launch.Streams is Streams.Inherited or Streams.Diverted or Streams.Overheard ? 0
             : POSIX_SPAWN_SETSID;
         var kept = inherited.Value.Where(variable =>
             !launch.Environment.ContainsKey(variable.Name) && !launch.Unset.Contains(variable.Name)
@@ -46,10 +46,12 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             launch.Environment.Select(Entry),
             kept.Select(variable => variable.Entry)
         );
-        if (launch.Streams == Streams.Diverted)
-            spawn.Hand(standard!.Theirs, to: 1);
+        if (launch.Streams is Streams.Shown or Streams.Captured)
+            spawn.Connect(input: null, standard!.Theirs, (errors ?? standard).Theirs);
         else if (standard is not null)
-            spawn.Connect(input: null, standard.Theirs, (errors ?? standard).Theirs);
+            spawn.Hand(standard.Theirs, to: 1);
+        if (launch.Streams == Streams.Overheard)
+            spawn.Hand((errors ?? standard)!.Theirs, to: 2);
         foreach (var descriptor in (launch.Slots as JobPipe)?.Ends ?? [])
             spawn.Hand(descriptor, to: descriptor);
 

@@ -27,6 +27,8 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
         using var exited = new CancellationTokenSource();
         using var killed = new CancellationTokenSource();
         var variables = new Dictionary<string, string?>(environment!);
+        foreach (var name in Environment.GetEnvironmentVariables().Keys)
+            variables.TryAdd($"{name}", null);
         foreach (var (name, value) in launch.Environment)
             variables[name] = value;
         foreach (var name in launch.Unset)

@@ -131,6 +131,39 @@ public sealed class RecordingTests : IDisposable
     }
 
     [Fact]
+    public async Task A_file_of_the_users_is_kept_and_an_earlier_trace_is_not()
+    {
+        project["package.json"] = "mine";
+
+        await project.ExpectAsync("incr --profile package.json && incr --profile package.json");
+
+        Assert.Equal(("mine", null), (project["package.json.~1~"], project["package.json.~2~"]));
+    }
+
+    [Fact]
+    public async Task A_recipe_that_is_overheard_keeps_its_input()
+    {
+        (project["Buildfile.yaml"], project["Makefile"]) = (null, "out: ; cat > $@");
+
+        await project.ExpectAsync("echo typed | incr --report report.html");
+
+        Assert.Equal("typed\n", project["out"]);
+    }
+
+    [Fact]
+    public async Task All_reasons_are_given_as_why_gives_them()
+    {
+        project["Buildfile.yaml"] = "rules:\n  out: {deps: [a], run: cat a b > $@}";
+
+        var ended = await project.ExpectAsync("touch a b; incr >&2; echo 1 | tee a > b; incr --events -");
+
+        Assert.Equal(
+            ["input 'a' changed", "observed input 'b' changed"],
+            Lines(ended.Output)[1]["reasons"]!.AsArray().Select(each => $"{each}")
+        );
+    }
+
+    [Fact]
     public async Task A_full_disk_is_an_error_and_a_closed_pipe_is_none()
     {
         Assert.Contains(

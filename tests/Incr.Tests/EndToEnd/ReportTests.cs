@@ -53,7 +53,7 @@ public sealed class ReportTests : IAsyncLifetime, IDisposable
     {
         project["Buildfile.yaml"] = $$"""
             rules:
-              all: {deps: [$(addsuffix .x,$(shell seq 300)), "{{Markup}}"]}
+              all: {deps: ["$(addsuffix .x,$(shell seq 300))", "{{Markup}}"]}
               "%.x": {run: touch $@}
               "{{Markup}}": {phony: true, run: echo $@; false}
             """;

@@ -49,7 +49,7 @@ public sealed class SurveyTests : IDisposable
     public async Task Inner_builds_are_followed_from_the_goals_alone_and_change_nothing()
     {
         project["Makefile"] = """
-            all: built ; touch ran; cd plain && make FLAG=-g; incr --clean; incr -C own
+            all: built ; touch ran; (cd plain && FLAG=-g make); incr --clean; incr -C own
             built: ; $(MAKE) -C undue
             install: ; touch ran; $(MAKE) -C plain FLAG=-DINSTALLING
             extra.o: extra.c
@@ -65,6 +65,35 @@ public sealed class SurveyTests : IDisposable
         Assert.Null(project["ran"]);
     }
 
+    [Theory]
+    [InlineData("--graph")]
+    [InlineData("--compdb")]
+    public async Task What_only_looks_like_a_compile_is_not_expanded_or_run(string option)
+    {
+        project["a.c"] = "";
+        project["Makefile"] = """
+            all: a.o ; $(file >ran,x)
+            release: a.c ; $(file >ran,x) $(shell touch ran) tar cf x.tar $^
+            deploy: ; id=$$(touch ran); sh -c "upload $$id"; cd `touch ran` && rsync -c -o a b
+            """;
+
+        await project.ExpectAsync($"incr {option}");
+
+        Assert.Null(project["ran"]);
+    }
+
+    [Fact]
+    public async Task An_inner_build_is_surveyed_once_and_its_probes_give_their_real_answers()
+    {
+        project["Makefile"] = "all: a b\na b: ; $(MAKE) -C lib";
+        project["lib/Makefile"] = "F := $(shell echo read >> ../count; $(MAKE) -s -f flags.mk)\na.o: ; cc $(F) -c a.c";
+        project["lib/flags.mk"] = "flags: ; @echo -DNEEDED";
+
+        Assert.Equal(["lib: cc -DNEEDED -c a.c"], await CompilesAsync("incr --compdb"));
+        Assert.Equal("read\n", project["count"]);
+        Assert.Contains("\"lib/a.o\" -> \"b\"", (await project.ExpectAsync("incr --graph")).Output);
+    }
+
     [Fact]
     public async Task A_Makefile_that_starts_itself_over_comes_to_an_end()
     {
@@ -74,12 +103,13 @@ public sealed class SurveyTests : IDisposable
     }
 
     [Fact]
-    public async Task The_database_is_left_alone_if_nothing_has_changed_or_the_rules_are_broken()
+    public async Task The_database_is_left_alone_if_nothing_has_changed_or_no_compile_is_found()
     {
         project.CopyExample();
 
         await project.ExpectAsync("incr --compdb && ls -i compile_commands.json > before && incr --compdb");
         await project.ExpectAsync("echo oops >> Buildfile.yaml; incr --compdb", code: 2);
+        await project.ExpectAsync("echo 'rules: {a: {run: ninja}}' > Buildfile.yaml; incr --compdb");
 
         await project.ExpectAsync("ls -i compile_commands.json | cmp - before");
     }

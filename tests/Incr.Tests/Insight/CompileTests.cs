@@ -18,6 +18,8 @@ public sealed class CompileTests
     [InlineData("ccache ./mycomp -c a.c -o a.o", "a.c: ./mycomp|-c|a.c|-o|a.o")]
     [InlineData("(cd sub && cc -c ../a.c); cc -c b.c", "in sub, a.c: cc|-c|../a.c\nb.c: cc|-c|b.c")]
     [InlineData("if true; then cc -c a.c; else c++ -c b.cpp; fi # cc -c c.c", "a.c: cc|-c|a.c\nb.cpp: c++|-c|b.cpp")]
+    [InlineData("(cd sub; case x in x) :;; esac; cc -c a.c)", "in sub, sub/a.c: cc|-c|a.c")]
+    [InlineData("pushd sub; cc -c a.c; popd; cc -c b.c", "in sub, sub/a.c: cc|-c|a.c\nb.c: cc|-c|b.c")]
     [InlineData("sh -ec 'cd sub; cc -c a.c'", "in sub, sub/a.c: cc|-c|a.c")]
     [InlineData("cc -O2 a.c b.c c.o -o app -L. -l m -Wl,-z,now", "a.c: cc|-c|-O2|a.c\nb.c: cc|-c|-O2|b.c")]
     [InlineData("cc -o app a.o; cc -E a.c; cc -MM a.c; cc -c a.S", "")]
@@ -88,7 +90,7 @@ public sealed class CompileTests
             project
                 .With("", (host, request, _) =>
                 {
-                    var explorer = new Explorer(host, new Errand(WantsCompiles: true, [], null), ["incr"]);
+                    using var explorer = new Explorer(host, wantsCompiles: true, own: null, ["incr"]);
                     survey(host, request, explorer.Take);
                     return explorer.Findings;
                 })

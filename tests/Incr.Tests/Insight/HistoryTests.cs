@@ -29,10 +29,38 @@ public sealed class HistoryTests
         recorded.Build("nonsense");
 
         Assert.Equal(
-            ["3 0 ", "0 1 'a.o' exited with code 1", "0 0 no rule makes 'nonsense'"],
+            ["3 0 ", "0 1 'a.o' exited with code 1", "0 0 'nonsense' is missing and no rule makes it"],
             recorded.History.Builds.Select(build =>
                 $"{build.Counts.Ran} {build.Counts.Failed} {build.Failure.Split(',', ';')[0]}"
             )
+        );
+    }
+
+    [Fact]
+    public void An_inner_build_counts_for_its_own_outer_one_whatever_else_was_going_on()
+    {
+        var folder = new HistoryFolder(Project.Disk);
+        foreach (
+            var (family, began, isInner) in ((int, int, bool)[])
+                [(1, 30, true), (2, 20, false), (1, 10, false), (3, 40, true), (3, 50, true)]
+        )
+        {
+            folder.Take(
+                new BuildEntry(began, "", "", [])
+                {
+                    Family = family,
+                    IsInner = isInner,
+                    BeganAt = began,
+                    EndedAt = 99,
+                    Verdict = Verdict.Succeeded,
+                    Counts = new(1, 0, 0),
+                }
+            );
+        }
+
+        Assert.Equal(
+            [(1, 2), (2, 1), (3, 2)],
+            folder.Read().Builds.Select(build => ((int)build.Family, build.Counts.Ran))
         );
     }
 
@@ -46,7 +74,7 @@ public sealed class HistoryTests
         var (_, run, step, fate) = recorded.OriginOf("./a.o")!;
 
         Assert.Equal(["sleep 50; cc a.o a.c"], run.Scripts);
-        Assert.Equal(["a.c", "a.h"], run.Inputs.Concat(run.Observed));
+        Assert.Equal(["a.c", "/bin/cc", "a.h"], run.Inputs.Concat(run.Observed));
         Assert.Equal(["input 'a.c' changed"], step!.Reasons);
         Assert.Equal((TimeSpan.FromSeconds(0.5), Verdict.Succeeded, Fate.AsLeft), (run.Duration, step.Verdict, fate));
         Assert.Null(recorded.OriginOf("a.c"));

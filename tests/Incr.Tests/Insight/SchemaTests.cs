@@ -45,7 +45,7 @@ public sealed class SchemaTests
     [InlineData("a: {run: [x, [y]], deps: [], after: '', x-note: [1]}")]
     [InlineData("a: {run: x, phony: yes, retries: 2, timeout: 30, pool: console, env: {A: [b, c], N: 1}}")]
     [InlineData("a: {run: x, always: $(eq 1,1), check: shallow, cache: false, vars: {A: 1.10}}")]
-    [InlineData("a: {<<: {run: x}, fingerprint: {'%.so': y}, doc: Text}")]
+    [InlineData("a: {<<: {run: x}, fingerprint: {'%.so': nm $<}, doc: Text}")]
     [InlineData("a: x")]
     [InlineData("a: [x]")]
     [InlineData("a: {run: {x: y}}")]

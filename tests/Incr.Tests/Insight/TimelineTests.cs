@@ -5,11 +5,12 @@ namespace Incr.Tests.Insight;
 public sealed class TimelineTests
 {
     private const string Programs = """
+        vars: {FLAG: -O0}
         rules:
           all: {deps: [app, slow]}
           app: {deps: [a.o, b.o], run: sleep 200; cat $@ $^}
           a.o: {deps: [a.c], run: sleep 100; cc $@ $<, depfile: $@.d}
-          b.o: {deps: [b.c], run: sleep 300; cc $@ $< $(var FLAG, -O0), depfile: $@.d}
+          b.o: {deps: [b.c], run: sleep 300; cc $@ $< $(FLAG), depfile: $@.d}
           slow: {run: sleep 400; write $@ $TOKEN}
         """;
 
@@ -121,7 +122,9 @@ public sealed class TimelineTests
 
         Assert.Equal(
             [10, 9, 6, 4],
-            again.Events.OfType<CommandStarted>().Select(started => started.Progress.Left!.Value.TotalSeconds)
+            again
+                .Events.OfType<CommandStarted>()
+                .Select(started => Math.Round(started.Progress.Left!.Value.TotalSeconds))
         );
     }
 

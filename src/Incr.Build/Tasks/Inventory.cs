@@ -1,23 +1,23 @@
 namespace Incr.Build;
 
 /// <summary>Reports each target that a survey of a Buildfile comes to, once.</summary>
-internal sealed class Roll(Session session)
+internal sealed class Inventory(Session session)
 {
-    private readonly HashSet<string> called = [];
+    private readonly HashSet<string> listed = [];
 
     /// <summary>Set once the goals are done with, and the other rules are gone through.</summary>
     public bool IsPastGoals { get; set; }
 
-    public bool Has(string target) => called.Contains(target);
+    public bool Has(string target) => listed.Contains(target);
 
     /// <param name="step">The rule's.</param>
     /// <param name="match">The rule, with its target.</param>
     /// <param name="inputs">What it is made from.</param>
     /// <param name="after">What only has to be built first.</param>
     /// <param name="command">Null if it has none that makes anything.</param>
-    public void Call(Step step, Match match, Need[] inputs, Need[] after, Command? command)
+    public void Add(Step step, Match match, Need[] inputs, Need[] after, Command? command)
     {
-        if (!called.Add(match.Target))
+        if (!listed.Add(match.Target))
             return;
         var search = new RuleSearch(step, session);
         session.Host.Report(
@@ -32,8 +32,8 @@ internal sealed class Roll(Session session)
                 IsGoal = session.Plan.NeederOf(step) is null,
                 Folder = command?.Folder ?? "",
                 Scripts = command is null ? [] : ScriptsOf(command),
-                LeadsOn = !IsPastGoals,
-                Setting = () => command!.Recipe,
+                FollowsBuilds = !IsPastGoals,
+                Environment = () => command!.Recipe,
             }
         );
 

@@ -1,19 +1,20 @@
 namespace Incr.Makefile;
 
 /// <summary>
-/// Reports each target that a survey comes to. Expanding a recipe may do anything, so one is expanded only if it may
-/// compile or start a build.
+/// Reports each target that a survey comes to. Expanding a recipe may do anything, so its rehearsal decides whether
+/// that
+/// is called for.
 /// </summary>
-internal sealed class Roll(Pass pass)
+internal sealed class Inventory(Pass pass)
 {
     /// <summary>False while the Makefiles themselves have their turn.</summary>
     public bool IsAtGoals { get; set; }
 
     public bool IsPastGoals { get; private set; }
 
-    private bool LeadsOn => IsAtGoals && !IsPastGoals;
+    private bool FollowsBuilds => IsAtGoals && !IsPastGoals;
 
-    public Expr CallTheRest()
+    public Expr AddTheRest()
     {
         IsPastGoals = true;
         var rest = pass.Makefile.Listed.Select(each => pass.Graph[each.Target]).ToList();
@@ -23,7 +24,7 @@ internal sealed class Roll(Pass pass)
     }
 
     /// <summary>In place of judging a clause, whose prerequisites have had their turn.</summary>
-    public Expr Call(Node node, Clause clause, Input[] inputs, long time)
+    public Expr Add(Node node, Clause clause, Input[] inputs, long time)
     {
         // With -MP, each header has an empty rule.
         if (clause.Recipe is null && inputs is [] && !node.Is(Traits.Phony))
@@ -49,28 +50,35 @@ internal sealed class Roll(Pass pass)
             [.. isOrderOnly[true]]
         )
         {
-            IsGoal = LeadsOn && node.Is(Traits.Goal),
+            IsGoal = FollowsBuilds && node.Is(Traits.Goal),
             Folder = pass.Invocation.Folder,
         };
         var isFirst = clause is { Recipe: not null, Group: null or { Outcome: null } };
         clause.Group?.Outcome = new Outcome(Status.Done);
         pass.Invocation.Report(
-            isFirst ? WithScripts(target, new RecipeText(pass, node, clause), node, inputs, isDue) : target
+            isFirst ? WithScripts(target, new RecipeText(pass, node, clause), node, isDue) : target
         );
         return Text.Empty;
     }
 
     private string NameOf(Node node) => Paths.Join(pass.Invocation.Folder, node.Path);
 
-    private TargetSurveyed WithScripts(TargetSurveyed target, RecipeText recipe, Node node, Input[] inputs, bool isDue)
+    /// <summary>
+    /// One that is due counts even with nothing to find, since an <c>$(eval)</c> in it may set a flag.
+    /// </summary>
+    private bool IsWorthExpanding(RecipeText recipe, Rehearsal rehearsal, bool isDue) =>
+        rehearsal is { Effects: [], Unknowns: 0 }
+        || (FollowsBuilds && recipe.MayRecurse)
+        || (FollowsBuilds && isDue && rehearsal.Unknowns == 0)
+        || rehearsal.Outline.Any(script => pass.Invocation.Survey!.IsOfInterest(script.Text, FollowsBuilds));
+
+    private TargetSurveyed WithScripts(TargetSurveyed target, RecipeText recipe, Node node, bool isDue)
     {
-        var isHarmless = recipe.Rehearse(node) is { Effects: [], Unknowns: 0 };
-        var mayCompile = Array.Exists(inputs, input => Paths.IsOfCFamily(input.Node.Path));
-        if (!isHarmless && !mayCompile && !(LeadsOn && (isDue || recipe.MayRecurse)))
+        if (!IsWorthExpanding(recipe, recipe.Rehearse(node), isDue))
             return target;
         try
         {
-            var runs = isDue && LeadsOn;
+            var runs = isDue && FollowsBuilds;
             return target with
             {
                 Scripts = recipe
@@ -79,11 +87,11 @@ internal sealed class Roll(Pass pass)
                         line.Text,
                         runs && line.Is(Marks.Builds) ? recipe.Invoker.WordsFor(line.Text) : null
                     )),
-                LeadsOn = LeadsOn,
-                Setting = () => new Recipe([], recipe.Exports.Set) { Unset = recipe.Exports.Unset },
+                FollowsBuilds = FollowsBuilds,
+                Environment = () => new Recipe([], recipe.Exports.Set) { Unset = recipe.Exports.Unset },
             };
         }
-        catch (MakefileException) when (!isDue || !LeadsOn)
+        catch (MakefileException) when (!isDue || !FollowsBuilds)
         {
             // Many a recipe is only an $(error), for when its target is missing.
             return target;

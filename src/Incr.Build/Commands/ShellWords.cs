@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace Incr.Insight;
+namespace Incr.Build;
 
 /// <param name="Written">With its quotes.</param>
 /// <param name="Value">Null if only the shell can know it.</param>
