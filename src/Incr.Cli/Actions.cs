@@ -38,6 +38,9 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
             : new BuildfileActions(request, machine, screen, interruption, start).Run();
     }
 
+    /// <summary>The folder that the names of rule files are relative to.</summary>
+    protected virtual string RulesFolderIn(IDisk project) => "";
+
     protected Store OpenStore(IDisk project) => new(project.Root, interruption, warning => screen.Warning(warning));
 
     protected ExitCode Print(IEnumerable<string>? lines)
@@ -67,6 +70,7 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
             project,
             machine.Environment,
             subject,
+            RulesFolderIn(project),
             opener.Open(),
             archive is null ? null : ReadRuns
         );
@@ -86,6 +90,7 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
             );
         }
 
+        opener.CheckEventsAreThere();
         return opener.HasFailed ? ExitCode.Error : code;
 
         List<RecordedRun> ReadRuns()

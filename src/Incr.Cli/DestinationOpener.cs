@@ -33,6 +33,13 @@ internal sealed class DestinationOpener(Arguments given, IDisk start, Screen scr
             Open(OwnFlags.Report, ReportPage.Opening, ".html", ".htm")
         );
 
+    /// <summary>That file is open all along, so a recipe such as <c>clean</c> may have removed it.</summary>
+    public void CheckEventsAreThere()
+    {
+        if (given.Last(OwnFlags.Events) is { } path and not "-" && !start.Has(path) && !HasFailed)
+            screen.Warning($"a command has removed '{path}', and the events with it; write them elsewhere");
+    }
+
     /// <param name="flag">That names it.</param>
     /// <param name="opening">How an earlier file of the same kind starts.</param>
     /// <param name="suffixes">Those that are usual for the kind.</param>

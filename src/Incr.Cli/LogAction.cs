@@ -10,8 +10,8 @@ internal sealed class LogAction(Request request, IDisk project, IDisk start, Arc
 
     private readonly History history = new HistoryFolder(project).Read();
 
-    public List<string> Lines() =>
-        request.Goals is [_, ..] files ? [.. files.SelectMany(file => Describe(Find(file)).Prepend("")).Skip(1)]
+    public IEnumerable<string> Lines() =>
+        request.Goals is [_, ..] files ? files.SelectMany(file => Describe(Find(file)).Prepend("")).Skip(1)
         : history.Builds is [] ? ["no build has run a command here yet"]
         : Table([.. history.Builds.Select(Cells)]);
 
@@ -42,7 +42,7 @@ internal sealed class LogAction(Request request, IDisk project, IDisk start, Arc
             {
                 Verdict.Succeeded => "ok",
                 Verdict.Failed => "failed",
-                _ => "stopped",
+                _ => "interrupted",
             },
             Wording.Seconds(build.Duration),
             Wording.Counts(
@@ -67,7 +67,7 @@ internal sealed class LogAction(Request request, IDisk project, IDisk start, Arc
         ?? throw new BuildException(
             start.Has(typed) || project.Has(typed)
                 ? $"no command that incr has run made '{typed}'"
-                : $"there is no file '{typed}', and no record of one; 'incr --log' lists the builds"
+                : $"there is no file '{typed}', and no record that one was made; 'incr --log' lists failures"
         );
 
     private IEnumerable<string> Describe(FileOrigin origin)

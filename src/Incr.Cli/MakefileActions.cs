@@ -37,6 +37,8 @@ internal sealed class MakefileActions(
         }
     }
 
+    protected override string RulesFolderIn(IDisk project) => Paths.Within(project.Root, Start.Root)!;
+
     private IDisk DiskAt(string folder) => folder == Start.Root ? Start : Machine.OpenDisk(folder);
 
     private ExitCode Run(IDisk disk, bool goesByTimes, Audience? audience)
@@ -74,7 +76,7 @@ internal sealed class MakefileActions(
         };
 
     private RuleRequest RulesIn(IDisk project) =>
-        new("", [], Paths.Within(project.Root, Start.Root)!)
+        new("", [], RulesFolderIn(project))
         {
             Observes = Request.Observes,
             IsStrict = Request.IsStrict,
@@ -173,7 +175,7 @@ internal sealed class MakefileActions(
             // Standard output is for the answer alone.
             Print = (isError, bytes) => Screen.Write(isError || Request.OnlyReads, bytes),
             Suit = Screen.Suited,
-            Folder = Paths.Within(disk.Root, Start.Root)!,
+            Folder = RulesFolderIn(disk),
             Program = string.Join(' ', ProgramName.Words),
             IsTerminal = (terminal.IsTerminal(isError: false), terminal.IsTerminal(isError: true)),
             IsTerse = ProgramName.IsMake && !terminal.IsAttached,

@@ -13,7 +13,11 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
         {
             var folders = Paths.WithFoldersAbove(start.Root).ToList();
             var inWorkTree = folders[..(folders.FindIndex(folder => Has(folder, ".git")) + 1)];
-            return inWorkTree.Find(folder => Has(folder, IStore.Folder)) ?? start.Root;
+
+            // To read what is recorded does no harm even if the store is another project's.
+            return (inWorkTree is [] && request.Mode is Mode.Log or Mode.Graph ? folders : inWorkTree).Find(folder =>
+                Has(folder, IStore.Folder)
+            ) ?? start.Root;
         }
     }
 

@@ -38,12 +38,14 @@ public sealed class Audience : IDisposable
     /// <param name="project">The build's.</param>
     /// <param name="environment">May name a relay.</param>
     /// <param name="subject">What is to be built.</param>
+    /// <param name="rulesFolder">As for <see cref="Recorder"/>.</param>
     /// <param name="destinations">It disposes of them.</param>
     /// <param name="recordedRuns">Reads the call graph as it is by then; null if the build stores nothing.</param>
     public Audience(
         IDisk project,
         IReadOnlyDictionary<string, string> environment,
         BuildEntry subject,
+        string rulesFolder,
         Destinations destinations,
         Func<IReadOnlyList<RecordedRun>>? recordedRuns
     )
@@ -54,7 +56,16 @@ public sealed class Audience : IDisposable
         inward = destinations.All is [] ? null : Relay.Open(project, WantsOutput);
         history = recordedRuns is null ? null : new HistoryFolder(project);
         entries = (destinations.Profile ?? destinations.Report) is null ? null : [];
-        recorder = new Recorder(subject with { Parent = upward?.Parent }, project.Clock, WantsOutput, Take);
+        recorder = new Recorder(
+            subject with
+            {
+                Parent = upward?.Parent,
+            },
+            rulesFolder,
+            project.Clock,
+            WantsOutput,
+            Take
+        );
         if (destinations.Events is { } destination)
             (events, timer) = (new EventLog(destination.Append), new Timer(_ => Listen(), null, Patience, Patience));
     }

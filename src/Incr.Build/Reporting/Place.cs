@@ -24,8 +24,6 @@ public readonly record struct Place(Source Source, int Offset)
         }
     }
 
-    public string WithoutColumn => $"{Source.Name}:{Line}";
-
     private ReadOnlySpan<char> Before => Source.Text.AsSpan(0, Math.Min(Offset, Source.Text.Length));
 
     private int LineStart => Before.LastIndexOf('\n') + 1;

@@ -2,10 +2,17 @@ namespace Incr.Insight;
 
 /// <summary>Turns the events of one process into entries. Each round of a watch is a build of its own.</summary>
 /// <param name="subject">What is to be built, and where.</param>
+/// <param name="rulesFolder">The folder that the names of rule files are relative to.</param>
 /// <param name="clock">The one that commands are timed by.</param>
 /// <param name="keepsOutput">Whether steps get what their commands print.</param>
 /// <param name="post">Gets each entry.</param>
-public sealed class Recorder(BuildEntry subject, IFileClock clock, bool keepsOutput, Action<Entry> post)
+public sealed class Recorder(
+    BuildEntry subject,
+    string rulesFolder,
+    IFileClock clock,
+    bool keepsOutput,
+    Action<Entry> post
+)
 {
     /// <summary>A link may have thousands of changed inputs.</summary>
     private const int MostReasons = 5;
@@ -53,11 +60,11 @@ public sealed class Recorder(BuildEntry subject, IFileClock clock, bool keepsOut
                 Finish(step, finished);
                 break;
             case Warning warning when open is not null:
-                post(new RemarkEntry(buildId, clock.Now, IsError: false, warning.Message, $"{warning.Place}"));
+                post(new RemarkEntry(buildId, clock.Now, IsError: false, warning.Message, Spelled(warning.Place)));
                 break;
             case Error error when open is not null:
-                NoteFailure(error.Message);
-                post(new RemarkEntry(buildId, clock.Now, IsError: true, error.Message, $"{error.Place}"));
+                NoteFailure(error.Place is null ? error.Message : $"{Spelled(error.Place)}: {error.Message}");
+                post(new RemarkEntry(buildId, clock.Now, IsError: true, error.Message, Spelled(error.Place)));
                 break;
         }
     }
@@ -125,11 +132,19 @@ public sealed class Recorder(BuildEntry subject, IFileClock clock, bool keepsOut
                 EndedAt = finished.Span.Ended,
                 Verdict = verdict,
                 Cost = finished.Cost,
-                Failure = finished.Fault is { } fault ? $"{fault.Script.Place.WithoutColumn}: {fault.Cause}" : "",
+                Failure = finished.Fault is { } fault
+                    ? string.Join(": ", new[] { Spelled(fault.Script.Place), fault.Cause }.Where(part => part != ""))
+                    : "",
                 Output = keepsOutput ? EndOf(finished.Output) : "",
             }
         );
     }
+
+    /// <summary>A built-in rule has no place to go to.</summary>
+    private string Spelled(Place? place) =>
+        place is { Source.Name: not ['<', ..] and var file, Line: var line }
+            ? $"{Paths.Join(rulesFolder, file)}:{line}"
+            : "";
 
     private void NoteFailure(string failure)
     {

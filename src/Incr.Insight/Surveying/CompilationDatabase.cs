@@ -7,9 +7,14 @@ public static class CompilationDatabase
 
     /// <summary>Editors watch the file and index again, so it is left alone if it would come out the same.</summary>
     /// <returns>The number of entries.</returns>
-    public static int Write(IDisk folder, IEnumerable<CompileCommand> compiles)
+    public static int Write(IDisk folder, IReadOnlyList<CompileCommand> compiles)
     {
-        var entries = compiles.DistinctBy(each => string.Join('\0', [each.Folder, .. each.Arguments])).ToList();
+        // Many a Makefile can also stop at the assembly, which tells an editor nothing new.
+        var compiled = compiles.Where(each => !each.Arguments.Contains("-S")).Select(each => each.Source).ToHashSet();
+        var entries = compiles
+            .Where(each => !each.Arguments.Contains("-S") || !compiled.Contains(each.Source))
+            .DistinctBy(each => string.Join('\0', [each.Folder, .. each.Arguments]))
+            .ToList();
         var bytes = Of(entries);
         if (
             folder.Stat(FileName, followLink: true).Kind == FileKind.File

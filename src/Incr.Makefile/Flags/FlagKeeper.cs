@@ -49,6 +49,10 @@ internal sealed class FlagKeeper : IDisposable
     public void Settle(ParsedMakefile makefile, Arguments own, Making making)
     {
         var flags = makefile.Flags = Given.With(own);
+
+        // It holds for the first round of a watch alone.
+        if (Given.Has(Flags.AlwaysMake) && !making.Options.AlwaysMake)
+            flags.Remove(Flags.AlwaysMake);
         if (flags.Has(Flags.NoVariables))
         {
             flags.Add(Flags.NoRules);

@@ -74,6 +74,20 @@ internal sealed unsafe class Channel(int ours, int theirs, bool isError) : IDisp
         }
     }
 
+    /// <summary>
+    /// A job that the child has left in the background would die of its next write, so <c>cat</c> takes over the
+    /// reading.
+    /// </summary>
+    public void PassOnWhatFollows()
+    {
+        if (Ours < 0)
+            return;
+        using var spawn = new Spawn("/bin/cat", ["cat"], "/", isolation: 0, [], []);
+        spawn.Connect(input: Ours, output: isError ? 2 : 1, errors: null);
+        if (spawn.Start() is (var process, Errno: 0))
+            new Thread(() => _ = waitpid(process, out _, 0)) { IsBackground = true }.Start();
+    }
+
     public void Dispose() => (Ours, Theirs) = (Close(Ours), Close(Theirs));
 
     private static int Close(int descriptor)

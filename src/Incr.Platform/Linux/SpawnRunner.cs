@@ -65,11 +65,11 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             : [standard, errors];
         foreach (var channel in channels)
             channel.CloseTheirs();
-        return new Child(process, leadsGroup: isolation != 0, channels, observed?.Listener).Wait(
-            output,
-            launch.Timeout,
-            interruption
-        );
+        var child = new Child(process, leadsGroup: isolation != 0, channels, observed?.Listener);
+        var exit = child.Wait(output, launch.Timeout, interruption);
+        foreach (var channel in launch.Streams == Streams.Overheard ? channels : [])
+            channel.PassOnWhatFollows();
+        return exit;
     }
 
     public void KillMarked(string variable, string word)

@@ -39,7 +39,7 @@ public sealed class RecordingTests : IDisposable
         );
         Assert.All(events, line => Assert.Equal(1, (int)line["version"]!));
         Assert.Equal(
-            ("\"red\" \\ \uFFFD\n", "Makefile:2: exited with code 3"),
+            ("\"red\" \\ \uFFFD\n", "sub/Makefile:2: exited with code 3"),
             ($"{events[6]["output"]}", $"{events[6]["failure"]}")
         );
     }
@@ -117,6 +117,20 @@ public sealed class RecordingTests : IDisposable
         Assert.Equal(2, (await project.ExpectAsync("incr --log")).Output.Count('\n'));
     }
 
+    [Fact]
+    public async Task Under_a_watch_only_the_first_round_makes_all_of_an_inner_build()
+    {
+        (project["Buildfile.yaml"], project["Makefile"]) = (null, "all: ; $(MAKE) -C sub");
+        project["sub/Makefile"] = "all: a.o b.o\n%.o: %.c ; cp $< $@";
+
+        await project.ExpectAsync(
+            WatchingTests.Helpers
+                + "touch sub/a.c sub/b.c; watch incr -B --watch; rounds 1; echo 2 > sub/a.c; rounds 2; stop"
+        );
+
+        Assert.Matches(@"^.* 2 run .*\n.* 1 run .*\n$", (await project.ExpectAsync("cd sub; incr --log")).Output);
+    }
+
     [Theory]
     [InlineData("--report no/r.html", "--report: cannot create 'no/r.html': no such file or directory")]
     [InlineData("--profile .", "--profile: cannot create '.': is a directory")]
@@ -141,13 +155,17 @@ public sealed class RecordingTests : IDisposable
     }
 
     [Fact]
-    public async Task A_recipe_that_is_overheard_keeps_its_input()
+    public async Task A_recipe_that_is_overheard_keeps_its_input_and_its_background_job()
     {
-        (project["Buildfile.yaml"], project["Makefile"]) = (null, "out: ; cat > $@");
+        (project["Buildfile.yaml"], project["Makefile"]) = (
+            null,
+            "out: ; cat > $@; (until test -e go; do sleep 0.01; done; echo late; echo > survived) &"
+        );
 
-        await project.ExpectAsync("echo typed | incr --report report.html");
+        var ended = await project.ExpectAsync("echo typed | incr -s --report report.html; touch go");
 
-        Assert.Equal("typed\n", project["out"]);
+        await project.WaitForAsync("survived");
+        Assert.Equal(("typed\n", "late\n"), (project["out"], ended.Output));
     }
 
     [Fact]

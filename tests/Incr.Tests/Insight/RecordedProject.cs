@@ -32,6 +32,7 @@ internal sealed class RecordedProject
         var (entries, history) = (new List<Entry>(), new HistoryFolder(Project.Disk));
         var recorder = new Recorder(
             new BuildEntry(0, Project.Disk.Root, "", []),
+            rulesFolder: "",
             Project.Disk.Clock,
             keepsOutput: true,
             (Action<Entry>)entries.Add + history.Take

@@ -62,7 +62,10 @@ function label(text, className = "", lead = null) {
 /** A browser would break a line after any hyphen, and so part an option from its dash. */
 function commandBox(commands) {
   const box = element("pre", "");
-  for (const part of commands.map((command) => command.trimEnd()).join("\n").split(/(\s+)/))
+  for (const part of commands
+    .map((command) => command.trimEnd())
+    .join("\n")
+    .split(/(\s+)/))
     box.append(part.startsWith("-") ? element("span", "word", part) : part);
   return box;
 }

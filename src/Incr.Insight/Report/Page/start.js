@@ -3,7 +3,7 @@
 const prefersDark = matchMedia("(prefers-color-scheme: dark)");
 prefersDark.onchange = () => setTheme(prefersDark.matches);
 byId("search").oninput = (event) => search(event.target.value);
-byId("search").onkeydown = (event) => event.key === "Enter" && list.shown.length > 0 ? reveal(list.shown[0]) : true;
+byId("search").onkeydown = (event) => (event.key === "Enter" && list.shown.length > 0 ? reveal(list.shown[0]) : true);
 addEventListener("keydown", (event) => {
   if (event.key !== "/" || document.activeElement === byId("search")) return;
   event.preventDefault();

@@ -5,7 +5,7 @@ const byText = new Intl.Collator("en", { numeric: true }).compare;
 
 const filters = [
   { name: "This build", steps: workSteps },
-  { name: "Failed", steps: steps.filter((step) => step.failure) },
+  { name: "Failed", steps: steps.filter((step) => step.outcome === "failed") },
   { name: "Restored", steps: steps.filter((step) => step.outcome === "restored") },
   { name: "Inner builds", steps: steps.filter(isWaiting) },
   { name: "Not run", steps: earlier },
@@ -22,7 +22,14 @@ const columns = [
 const list = { filter: filters[0], column: columns[1], shown: [], slowest: 0 };
 
 function choice(className, isChosen, change, ...children) {
-  const made = button(className, () => { Object.assign(list, change); showList(); }, ...children);
+  const made = button(
+    className,
+    () => {
+      Object.assign(list, change);
+      showList();
+    },
+    ...children,
+  );
   made.ariaPressed = isChosen;
   return made;
 }
@@ -31,10 +38,22 @@ function showList() {
   const found = new Map(filters.map((filter) => [filter, filter.steps.filter(matches)]));
   list.shown = (found.get(list.filter) ?? []).sort(list.column.order);
   list.slowest = largest(list.shown, (step) => step.duration);
-  byId("filters").replaceChildren(...filters.map((filter) =>
-    choice("", filter === list.filter, { filter }, filter.name, element("span", "quiet", ` ${count(found.get(filter).length)}`))));
-  byId("columns").replaceChildren(...columns.map((column) =>
-    column ? choice(column.className ?? "", column === list.column, { column }, column.name) : element("span", "")));
+  byId("filters").replaceChildren(
+    ...filters.map((filter) =>
+      choice(
+        "",
+        filter === list.filter,
+        { filter },
+        filter.name,
+        element("span", "quiet", ` ${count(found.get(filter).length)}`),
+      ),
+    ),
+  );
+  byId("columns").replaceChildren(
+    ...columns.map((column) =>
+      column ? choice(column.className ?? "", column === list.column, { column }, column.name) : element("span", ""),
+    ),
+  );
   byId("rows").style.height = `${list.shown.length * rowHeight}px`;
   byId("steps").scrollTop = 0;
   showRows();
@@ -44,12 +63,15 @@ function showRows() {
   const { scrollTop, clientHeight } = byId("steps");
   const first = Math.max(Math.floor(scrollTop / rowHeight) - 10, 0);
   const rows = list.shown.slice(first, first + Math.ceil(clientHeight / rowHeight) + 20).map((step, at) => {
-    const row = element("div", "row",
+    const row = element(
+      "div",
+      "row",
       label(step.target, "", tinted(element("span", "dot"), kindOf(step))),
       element("span", "number", time(step.duration)),
       meter(step.duration / list.slowest, kindOf(step)),
       element("span", "quiet number", step.start === undefined ? "" : time(step.start)),
-      label(step.reasons.join("; "), "quiet"));
+      label(step.reasons.join("; "), "quiet"),
+    );
     row.style.top = `${(first + at) * rowHeight}px`;
     return Object.assign(row, { role: "option", ariaSelected: step === state.selected, onclick: () => select(step) });
   });
@@ -75,17 +97,24 @@ function timesOf(step) {
 
 function showDetail() {
   const step = state.selected;
-  if (!step) return byId("detail").replaceChildren(element("p", "empty", "Select a step to see its command and output."));
+  if (!step)
+    return byId("detail").replaceChildren(element("p", "empty", "Select a step to see its command and output."));
   const section = (title, body) => (body ? [element("h3", "", title), body] : []);
   const linkTo = (other) => other && button("link", () => select(other), other.target);
   byId("detail").replaceChildren(
     element("h2", "", step.target, " ", tinted(element("span", "pill", outcomeNames[kindOf(step)]), kindOf(step))),
     element("p", "quiet", timesOf(step)),
     ...section("Failure", step.failure && element("p", "", step.failure)),
-    ...section("Why", step.reasons.length > 0 && element("ul", "", ...step.reasons.map((reason) => element("li", "", reason)))),
+    ...section(
+      "Why",
+      step.reasons.length > 0 && element("ul", "", ...step.reasons.map((reason) => element("li", "", reason))),
+    ),
     ...section(step.folder ? `Command, in ${step.folder}` : "Command", commandBox(step.commands)),
     ...section("Output", step.output && element("pre", "", step.output.trimEnd())),
-    ...section("Waited longest for", linkTo(steps[step.after])),
+    ...section(
+      steps[step.after]?.outcome === "retried" ? "The try before" : "Waited longest for",
+      linkTo(steps[step.after]),
+    ),
     ...section("Started by", linkTo(steps[step.parent])),
   );
 }

@@ -22,24 +22,32 @@ function showFigures() {
   const outcomes = ["failed", "succeeded", "restored", "interrupted"]
     .filter((outcome) => having(outcome).length > 0)
     .map((outcome) => `${count(having(outcome).length)} ${outcomeNames[outcome]}`);
+  const idle = build.outcome === "succeeded" ? "nothing was due; -B runs all" : "none was started";
   const figures = [
     ["Build time", time(build.duration), `${time(work)} of work`],
-    ["Steps", count(workSteps.length), outcomes.join(", ") || "nothing was due"],
-    ["Parallelism", `${(work / build.duration || 0).toFixed(1)}×`, `up to ${count(build.workers)} at once`],
+    ["Steps", count(workSteps.length), outcomes.join(", ") || idle],
+    ["Parallelism", `${(work / build.duration).toFixed(1)}×`, `up to ${count(build.workers)} at once`],
     ["Critical path", time(path), counted(critical.length, "step")],
     ["Saved by the cache", restored.length ? time(saved) : "none", `${counted(restored.length, "step")} restored`],
-  ];
+  ].slice(0, workSteps.length > 0 ? undefined : 2);
   if (earlier.length > 0)
-    figures.push(["Not run", time(sum(earlier, (run) => run.cost)), `${counted(earlier.length, "step")} built earlier`]);
+    figures.push([
+      "Not run",
+      time(sum(earlier, (run) => run.cost)),
+      `${counted(earlier.length, "step")} built earlier`,
+    ]);
   for (const [name, value, note] of figures)
-    byId("figures").append(element("div", "card", element("p", "quiet", name), element("strong", "", value), element("p", "quiet", note)));
+    byId("figures").append(
+      element("div", "card", element("p", "quiet", name), element("strong", "", value), element("p", "quiet", note)),
+    );
 }
 
 function showProblems() {
   // A step that has only passed on the failure of an inner build says nothing new.
   const failed = steps.filter((step) => step.outcome === "failed");
   const passedOn = new Set(failed.map((step) => steps[step.parent]));
-  const causes = failed.filter((step) => !passedOn.has(step));
+  const hasError = build.messages.some((message) => message.isError);
+  const causes = failed.filter((step) => !passedOn.has(step) && !(isWaiting(step) && hasError));
   const messages = [...build.messages].sort((one, other) => other.isError - one.isError);
   const errors = causes.length + messages.filter((message) => message.isError).length;
   const warnings = messages.filter((message) => !message.isError).length;
@@ -50,12 +58,21 @@ function showProblems() {
     .join(", ");
   byId("problem-list").append(
     ...causes.slice(0, mostProblems).flatMap((step) => [
-      element("p", "", tinted(element("span", "dot"), "failed"), button("link", () => reveal(step), step.target), `  ${step.failure}`),
+      element(
+        "p",
+        "",
+        tinted(element("span", "dot"), "failed"),
+        button("link", () => reveal(step), step.target),
+        `  ${step.failure}`,
+      ),
       commandBox(step.commands),
       step.output ? element("pre", "", step.output.trimEnd()) : "",
     ]),
-    ...messages.slice(0, mostProblems).map((message) =>
-      element("p", "", tinted(element("span", "dot"), message.isError ? "failed" : "critical"), message.text)),
+    ...messages
+      .slice(0, mostProblems)
+      .map((message) =>
+        element("p", "", tinted(element("span", "dot"), message.isError ? "failed" : "critical"), message.text),
+      ),
     causes.length > mostProblems || messages.length > mostProblems
       ? element("p", "quiet", `Only the first ${mostProblems} are shown here. The list of steps has every failure.`)
       : "",
@@ -66,14 +83,22 @@ function showProblems() {
 function rank(id, items, colour, ifEmpty) {
   const most = largest(items, (item) => item.seconds);
   const rows = items.slice(0, mostRanked).map(({ name, note, seconds, act }) => {
-    const cells = [label(name), element("span", "quiet number", note), element("span", "number", time(seconds)), meter(seconds / most, colour)];
+    const cells = [
+      label(name),
+      element("span", "quiet number", note),
+      element("span", "number", time(seconds)),
+      meter(seconds / most, colour),
+    ];
     return act ? button("", act, ...cells) : element("div", "", ...cells);
   });
   const note =
-    items.length > mostRanked ? `and ${count(items.length - mostRanked)} more`
-    : items.length > 0 ? ""
-    : state.words.length > 0 ? "Nothing matches."
-    : ifEmpty;
+    items.length > mostRanked
+      ? `and ${count(items.length - mostRanked)} more`
+      : items.length > 0
+        ? ""
+        : state.words.length > 0
+          ? "Nothing matches."
+          : ifEmpty;
   byId(id).replaceChildren(...rows, note && element("p", "empty", note));
 }
 
@@ -102,15 +127,29 @@ function showRankings() {
     name,
     note: counted(members.length, "step"),
     seconds: sum(members, (step) => step.duration),
-    act: () => search(name.split(/…|"/).filter((part) => part.trim()).map((part) => `"${part}"`).join(" ")),
+    act: () =>
+      search(
+        name
+          .split(/…|"/)
+          .filter((part) => part.trim())
+          .map((part) => `"${part}"`)
+          .join(" "),
+      ),
   }));
-  const headers = build.headers.filter((header) => hasAllWords(header.path.toLowerCase())).map((header) => ({
-    name: header.path,
-    note: `${counted(header.readers, "reader")}, ${counted(header.steps, "step")}`,
-    seconds: header.cost,
-  }));
+  const headers = build.headers
+    .filter((header) => hasAllWords(header.path.toLowerCase()))
+    .map((header) => ({
+      name: header.path,
+      note: `${counted(header.readers, "reader")}, ${counted(header.steps, "step")}`,
+      seconds: header.cost,
+    }));
   rank("critical", path, "critical", "No step ran.");
-  rank("reasons", reasons.sort((one, other) => other.seconds - one.seconds), "succeeded", "No step ran.");
+  rank(
+    "reasons",
+    reasons.sort((one, other) => other.seconds - one.seconds),
+    "succeeded",
+    "No step ran.",
+  );
   rank("headers", headers, "retried", "No recorded command has read a header of the project.");
 }
 

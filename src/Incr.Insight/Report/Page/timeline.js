@@ -5,7 +5,10 @@ const gutter = 92;
 const axisHeight = 22;
 const tracks = [{ name: "critical path", steps: critical }];
 for (let lane = 0; lane < build.lanes; lane++)
-  tracks.push({ name: lane < build.workers ? `worker ${lane + 1}` : lane === build.workers ? "inner builds" : "", steps: [] });
+  tracks.push({
+    name: lane < build.workers ? `worker ${lane + 1}` : lane === build.workers ? "inner builds" : "",
+    steps: [],
+  });
 steps.forEach((step) => tracks[step.lane + 1].steps.push(step));
 
 const trackHeight = Math.min(Math.max(Math.floor(480 / tracks.length), 4), 30);
@@ -139,8 +142,13 @@ canvas.onpointerup = (event) => {
   if (to !== undefined) zoom(secondsAt(Math.min(from, to)), secondsAt(Math.max(from, to)));
   else if (stepAt(event)) select(stepAt(event));
 };
-canvas.onpointercancel = () => { view.drag = null; drawTimeline(); };
-canvas.onpointerleave = () => { byId("tooltip").hidden = true; };
+canvas.onpointercancel = () => {
+  view.drag = null;
+  drawTimeline();
+};
+canvas.onpointerleave = () => {
+  byId("tooltip").hidden = true;
+};
 
 // A plain turn of the wheel scrolls the page. With Ctrl, as in a pinch, it zooms; sideways, it pans.
 canvas.onwheel = (event) => {
