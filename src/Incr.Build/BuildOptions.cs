@@ -33,6 +33,15 @@ public sealed record BuildOptions
     /// <summary>In bytes; null for the rule file's setting, or else the default.</summary>
     public long? CacheSize { get; init; }
 
+    /// <summary>A URL or an absolute folder; null for the rule file's setting, or else none.</summary>
+    public string? SharedCache { get; init; }
+
+    /// <summary>Null for the rule file's setting, or else false.</summary>
+    public bool? IsSharedCacheReadOnly { get; init; }
+
+    /// <summary>Random, and the same for a build and the inner builds that share its store.</summary>
+    public (long Id, bool IsInner) Family { get; init; }
+
     /// <summary>
     /// How long the record of a finished command may wait to be written. It is always written on request, and at the
     /// end.
@@ -53,6 +62,8 @@ public sealed class Tally
     public int Due { get; internal set; }
 
     public int UpToDate { get; internal set; }
+
+    public Traffic Traffic { get; internal set; }
 
     /// <summary>Translated, whether or not they turn out to be due.</summary>
     internal int Expected { get; set; }

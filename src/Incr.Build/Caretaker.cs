@@ -7,7 +7,8 @@ public sealed record CacheStats(
     long Hits,
     long Misses,
     TimeSpan Saved,
-    double BytesPerSecond
+    double BytesPerSecond,
+    Traffic Traffic
 );
 
 /// <summary>
@@ -31,7 +32,8 @@ public sealed class Caretaker(BuildHost host, RuleRequest request, BuildOptions 
                 counts.Hits,
                 counts.Misses,
                 new TimeSpan(counts.SavedTicks),
-                counts.BytesPerSecond
+                counts.BytesPerSecond,
+                counts.Traffic
             )
         );
     }
@@ -68,6 +70,7 @@ public sealed class Caretaker(BuildHost host, RuleRequest request, BuildOptions 
                 Hits = -counter.Total.Hits,
                 Misses = -counter.Total.Misses,
                 SavedTicks = -counter.Total.SavedTicks,
+                Traffic = default(Traffic).Plus(counter.Total.Traffic, times: -1),
             }
         );
         counter.Measure(0, host.Disk.Clock.Now);

@@ -34,6 +34,7 @@ internal sealed class Session
         Plan = new Plan(this, isSurvey: true);
         Checkpoints = new Checkpointer(this);
         Cache = new OutputCache(this);
+        Neighbours = new Neighbours(this);
         Scheduler = new Scheduler(this);
         LastWriteSeen = host.Disk.Clock.Now;
     }
@@ -75,6 +76,8 @@ internal sealed class Session
     public Faults Faults { get; }
 
     public Narrator Narrator { get; }
+
+    public Neighbours Neighbours { get; }
 
     public Queries Queries { get; }
 

@@ -5,7 +5,17 @@ public sealed class BuildfileReader : IRuleReader
 {
     public const string FileName = "Buildfile.yaml";
 
-    private static readonly string[] Settings = ["jobs", "shell", "cache-size", "observe", "strict", "unobserved"];
+    private static readonly string[] Settings =
+    [
+        "jobs",
+        "shell",
+        "cache-size",
+        "shared-cache",
+        "shared-cache-read-only",
+        "observe",
+        "strict",
+        "unobserved",
+    ];
 
     /// <summary>Raise the number with any change to the commands that a Buildfile stands for.</summary>
     public string Version => "2" + BuiltIns.Yaml;
@@ -60,6 +70,10 @@ public sealed class BuildfileReader : IRuleReader
             Shell = surroundings.Shell,
             Jobs = Setting("jobs") is { } jobs ? Quantities.Count(jobs, settings["jobs"], least: 1) : null,
             CacheSize = Setting("cache-size") is { } size ? Quantities.Size(size, settings["cache-size"]) : null,
+            SharedCache = Setting("shared-cache") is { } address
+                ? (address, settings["shared-cache"].Value.Place)
+                : null,
+            IsSharedCacheReadOnly = Truth("shared-cache-read-only") ?? false,
             Observes = observes,
             IsStrict = isStrict,
             Unobserved = unobserved,

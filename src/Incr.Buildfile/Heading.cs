@@ -51,7 +51,8 @@ internal sealed record Heading(
             Words.Names(textOf("outputs") ?? ""),
             KindOf(body, textOf("phony") ?? "", textOf("always") ?? ""),
             IsShallowCheck(body, textOf("check") ?? ""),
-            IsCached: textOf("cache") is not { } cache || IsTrue(body, "cache", cache),
+            IsCached: textOf("cache") is not { } cache
+                || Quantities.Caching(Words.Plain(cache.Trim()), body.EntryOf("cache")).IsCached,
             Words.Names(textOf("ignore") ?? "")
         );
 

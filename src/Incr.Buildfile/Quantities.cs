@@ -8,6 +8,11 @@ internal static class Quantities
     public static bool Truth(string text, Entry entry) =>
         text != "" && (Units.Truth(text) ?? throw Wrong(text, entry, "true or false"));
 
+    /// <summary>For the key <c>cache</c>.</summary>
+    public static (bool IsCached, bool IsShared) Caching(string text, Entry entry) =>
+        text == "local" ? (true, false)
+        : (text != "" && (Units.Truth(text) ?? throw Wrong(text, entry, "true, false or local")), true);
+
     /// <returns>Which of them it is; the first if it is empty.</returns>
     public static int Choice(string text, Entry entry, params string[] choices) =>
         (text == "" ? 0 : Array.IndexOf(choices, text)) is >= 0 and var index

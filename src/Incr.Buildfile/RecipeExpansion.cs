@@ -82,6 +82,9 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
             );
         }
 
+        var (isCached, isShared) = body.Has("cache")
+            ? Quantities.Caching(Setting("cache") ?? "", body.EntryOf("cache"))
+            : (true, true);
         return new Recipe(
             ScriptsAt(0, body.Scripts),
             [
@@ -100,7 +103,8 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
                 : null,
             Fingerprints = [.. Part("fingerprints").SelectMany(FingerprintsFor)],
             Ignored = Words.Names(settings[0]),
-            IsCached = !body.Has("cache") || Quantities.Truth(Setting("cache") ?? "", body.EntryOf("cache")),
+            IsCached = isCached,
+            IsShared = isShared,
             IsObserved = Setting("observe") is not { } observe || Quantities.Truth(observe, body.EntryOf("observe")),
             Pool = pool,
             Retries = Setting("retries") is { } retries

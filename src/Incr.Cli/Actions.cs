@@ -32,6 +32,14 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
             return ExitCode.Error;
         }
 
+        if (
+            Servers.Apply(request.Arguments, machine.Environment, start.Root) is var environment
+            && environment != machine.Environment
+        )
+        {
+            machine = machine.With(environment);
+        }
+
         var place = new MakefilePlace(request, machine, start);
         return place.HasMakefile()
             ? new MakefileActions(request, machine, screen, interruption, start).Run(place)
@@ -40,6 +48,23 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
 
     /// <summary>The folder that the names of rule files are relative to.</summary>
     protected virtual string RulesFolderIn(IDisk project) => "";
+
+    /// <summary>
+    /// Says what a build that has ended has done with its inner builds, if that is not said otherwise.
+    /// </summary>
+    protected virtual void Sum(Audience audience) { }
+
+    protected INetwork NetworkFrom(IDisk project) =>
+        new Remote.Network(project, machine.Environment, ThisAssembly.AssemblyFileVersion);
+
+    protected BuildOptions OptionsIn(IDisk project) =>
+        request.Build with
+        {
+            SharedCache = machine.Environment.GetValueOrDefault(Servers.CacheVariable)?.Trim() is [_, ..] address
+                ? address
+                : null,
+            Family = Nesting.FamilyIn(project.Root, machine.Environment),
+        };
 
     protected Store OpenStore(IDisk project) => new(project.Root, interruption, warning => screen.Warning(warning));
 
@@ -90,6 +115,8 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
             );
         }
 
+        if (!isInner)
+            Sum(audience);
         opener.CheckEventsAreThere();
         return opener.HasFailed ? ExitCode.Error : code;
 

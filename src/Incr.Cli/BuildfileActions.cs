@@ -37,8 +37,8 @@ internal sealed class BuildfileActions(
         using var slots = Request.Build.Jobs is null
             ? MakeFlags.JoinJobserver(Machine.Environment, Machine.Runner)
             : null;
-        var options = slots is null ? Request.Build : Request.Build with { Jobs = int.MaxValue, Slots = slots };
-        options = options with { ExplainsInFull = audience?.IsAttentive == true };
+        var options = OptionsIn(project.Disk) with { ExplainsInFull = audience?.IsAttentive == true };
+        options = slots is null ? options : options with { Jobs = int.MaxValue, Slots = slots };
         using var store = OpenStore(project.Disk);
         var isElsewhere = Request.Folder != "." || project.Rules.StartFolder != "";
         var reporter = new Reporter(Screen, Request, isElsewhere ? project.Disk.Root : null);
@@ -46,7 +46,8 @@ internal sealed class BuildfileActions(
         {
             reporter.Report(happened);
             audience?.Take(happened);
-        }) with { ExtraVariable = audience?.ExtraVariable };
+        }) with
+        { ExtraVariable = audience?.ExtraVariable };
         var code = Request.Mode switch
         {
             Mode.List => List(new Inspector(host, project.Rules).ListTargets()),
@@ -64,7 +65,10 @@ internal sealed class BuildfileActions(
     }
 
     private BuildHost HostFor(Project project, IStore store, Action<BuildEvent> report) =>
-        new(project.Disk, Machine.Runner, store, new BuildfileReader(), Machine.Environment, Interruption, report);
+        new(project.Disk, Machine.Runner, store, new BuildfileReader(), Machine.Environment, Interruption, report)
+        {
+            Network = NetworkFrom(project.Disk),
+        };
 
     /// <summary>
     /// A Buildfile above that cannot be read may well include this one, and building as if it did not would put files

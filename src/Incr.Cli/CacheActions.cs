@@ -59,5 +59,14 @@ internal static class CacheActions
             $"hit rate    {100.0 * stats.Hits / Math.Max(stats.Hits + stats.Misses, 1):0}% ({stats.Hits} restored, {stats.Misses} missed)",
             $"time saved  {stats.Saved.TotalSeconds:0.0} s",
             $"copy speed  {Wording.Size((long)stats.BytesPerSecond)}/s",
+            .. stats.Traffic == default
+                ? []
+                : (string[])
+                    [
+                        $"shared hits {stats.Traffic.Shared}",
+                        $"remote runs {stats.Traffic.Remote}",
+                        $"downloaded  {Wording.Size(stats.Traffic.Downloaded)}",
+                        $"uploaded    {Wording.Size(stats.Traffic.Uploaded)}",
+                    ],
         ];
 }

@@ -45,11 +45,7 @@ internal sealed class LogAction(Request request, IDisk project, IDisk start, Arc
                 _ => "interrupted",
             },
             Wording.Seconds(build.Duration),
-            Wording.Counts(
-                (build.Counts.Failed, "failed"),
-                (build.Counts.Ran, "run"),
-                (build.Counts.Restored, "restored")
-            ),
+            Wording.Work(build.Counts.Failed, build.Counts.Ran, build.Counts.Restored, build.Counts.Traffic),
             Wording.OneLine(
                 string.Join(' ', typed.Select(Wording.Quoted))
                     + (build.Verdict == Verdict.Failed && build.Failure != "" ? $": {build.Failure}" : "")
@@ -77,9 +73,10 @@ internal sealed class LogAction(Request request, IDisk project, IDisk start, Arc
         {
             null => $"made at {When(run.EndedAt)}; running its command took {Wording.Seconds(run.Duration)}",
             { Verdict: Verdict.Restored } =>
-                $"restored from the cache at {When(step.EndedAt)} in {Wording.Seconds(step.Duration)}; "
+                $"restored from the {(step.Provenance == Provenance.Shared ? "shared " : "")}cache at {When(step.EndedAt)} in {Wording.Seconds(step.Duration)}; "
                     + $"running its command took {Wording.Seconds(run.Duration)}",
-            _ => $"run at {When(step.EndedAt)} in {Wording.Seconds(run.Duration)}",
+            _ =>
+                $"run {(step.Provenance == Provenance.Remote ? "remotely " : "")}at {When(step.EndedAt)} in {Wording.Seconds(run.Duration)}",
         };
         return
         [

@@ -39,6 +39,25 @@ internal sealed class MakefileActions(
 
     protected override string RulesFolderIn(IDisk project) => Paths.Within(project.Root, Start.Root)!;
 
+    /// <summary>make prints no summary, so there is one only where other machines have had a part.</summary>
+    protected override void Sum(Audience audience)
+    {
+        var hasServers =
+            Machine.Environment.ContainsKey(Servers.CacheVariable)
+            || Machine.Environment.ContainsKey(Remote.Network.FarmVariable);
+        if (
+            hasServers
+            && Request is { Mode: Mode.Build, Verbosity: not Verbosity.Silent }
+            && audience.ReadTotal() is { } total
+            && total.Traffic != default
+        )
+        {
+            Screen.Note(
+                Wording.Work(total.Failed, total.Ran, total.Restored, total.Traffic) + Wording.Moved(total.Traffic)
+            );
+        }
+    }
+
     private IDisk DiskAt(string folder) => folder == Start.Root ? Start : Machine.OpenDisk(folder);
 
     private ExitCode Run(IDisk disk, bool goesByTimes, Audience? audience)
@@ -73,6 +92,7 @@ internal sealed class MakefileActions(
         })
         {
             ExtraVariable = audience?.ExtraVariable,
+            Network = store is null ? null : NetworkFrom(disk),
         };
 
     private RuleRequest RulesIn(IDisk project) =>
@@ -119,7 +139,7 @@ internal sealed class MakefileActions(
     private ExitCode Run(Maker maker, BuildHost host, Invocation invocation)
     {
         var rules = RulesIn(host.Disk);
-        var options = Request.Build with
+        var options = OptionsIn(host.Disk) with
         {
             Jobs = 1,
             KeepGoing = false,

@@ -38,12 +38,9 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
             return true;
 
         // With no rule file at all, the built-in rules may still do.
-        return request
-                is {
-                        Mode: Mode.Build or Mode.Watch or Mode.Why or Mode.Question or Mode.Compdb or Mode.Graph,
-                        Goals: not []
-                    }
-                    or { Mode: Mode.Log }
+        var takesGoals =
+            request.Mode is Mode.Build or Mode.Watch or Mode.Why or Mode.Question or Mode.Compdb or Mode.Graph;
+        return ((takesGoals && request.Goals is not []) || request.Mode == Mode.Log)
             && !hasBuildfile
             && !Paths.FoldersAbove(start.Root).Any(folder => Has(folder, BuildfileReader.FileName));
     }

@@ -87,6 +87,9 @@ public sealed class Audience : IDisposable
     /// <summary>It does nothing if no build is going on.</summary>
     public void End(Verdict verdict) => recorder.End(verdict);
 
+    /// <returns>The counts of the latest build with its inner ones; null if the history does not have it.</returns>
+    public Counts? ReadTotal() => history?.Read().Builds.FirstOrDefault(build => build.Id == recorder.BuildId)?.Counts;
+
     public void Dispose()
     {
         lock (turn)

@@ -46,6 +46,7 @@ public sealed class EventLog(Action<byte[]> write)
                 json.WriteNumber("run", build.Counts.Ran);
                 json.WriteNumber("restored", build.Counts.Restored);
                 json.WriteNumber("failed", build.Counts.Failed);
+                json.WriteTraffic(build.Counts.Traffic);
                 break;
             case StepEntry { Verdict: Verdict.NotYet } step:
                 StepHead("step-started", step.BeganAt, step);
@@ -62,6 +63,7 @@ public sealed class EventLog(Action<byte[]> write)
                 StepHead("step-finished", step.EndedAt, step);
                 json.WriteOutcome(step.Verdict);
                 json.WriteSeconds("duration", step.Duration);
+                json.WriteProvenance(step.Provenance);
                 json.WriteSeconds("cost", step.Cost);
                 json.WriteIfAny("failure", step.Failure);
                 json.WriteString("output", step.Output);

@@ -76,6 +76,25 @@ internal static class Json
             }
         );
 
+    public static void WriteProvenance(this Utf8JsonWriter json, Provenance provenance) =>
+        json.WriteString(
+            "source",
+            provenance switch
+            {
+                Provenance.Shared => "shared",
+                Provenance.Remote => "remote",
+                _ => "local",
+            }
+        );
+
+    public static void WriteTraffic(this Utf8JsonWriter json, Traffic traffic)
+    {
+        json.WriteNumber("shared", traffic.Shared);
+        json.WriteNumber("remote", traffic.Remote);
+        json.WriteNumber("downloaded", traffic.Downloaded);
+        json.WriteNumber("uploaded", traffic.Uploaded);
+    }
+
     /// <summary>The project's own folder is <c>.</c>.</summary>
     public static void WriteFolder(this Utf8JsonWriter json, string folder) =>
         json.WriteString("folder", folder == "" ? "." : folder);

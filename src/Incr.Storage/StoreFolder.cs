@@ -6,7 +6,7 @@ namespace Incr.Storage;
 internal sealed class StoreFolder(string project, Interruption interruption, Action<string> warn)
 {
     /// <summary>Raise it with any change to what is stored, and migrate the formats before it.</summary>
-    public const int Format = 4;
+    public const int Format = 5;
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
 

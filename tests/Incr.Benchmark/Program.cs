@@ -30,6 +30,7 @@ var sizes = new Argument<int[]>("sizes")
     DefaultValueFactory = _ => [1_000, 10_000, 100_000],
 };
 var lua = new Argument<DirectoryInfo>("source") { Description = "The root of Lua 5.4's source" };
+var cache = new Argument<string>("cache") { Description = "The URL of a shared cache that may be written to" };
 var small = new Argument<DirectoryInfo>("folder")
 {
     Description = "An empty folder on a file system of a few MiB, which will be filled",
@@ -58,6 +59,11 @@ root.Add(Does(new("shapes", "The cache on chain, diamond and wide graphs"), (ben
 root.Add(
     Does(new("lua", "The cache and observing on Lua, beside ninja with ccache") { lua }, (bench, parsed) =>
         LuaRace.Run(bench, parsed.GetRequiredValue(lua).FullName, Ninja(parsed))
+    )
+);
+root.Add(
+    Does(new("share", "Lua from a shared cache, beside a clean build") { lua, cache }, (bench, parsed) =>
+        LuaRace.RunShared(bench, parsed.GetRequiredValue(lua).FullName, parsed.GetRequiredValue(cache))
     )
 );
 root.Add(

@@ -66,12 +66,7 @@ internal sealed class Archive(IDisk disk, CacheFolder folder)
                 )
                 {
                     runs.RemoveAll(run.Rivals);
-
-                    // No file from elsewhere gets to run as its new owner.
-                    var items = Array.ConvertAll(run.Items, item =>
-                        item.Kind == FileKind.File ? item with { Mode = item.Mode & Modes.AnyoneMayAll } : item
-                    );
-                    runs.Add(run with { Items = items, UsedAt = turnover, Restores = 0 });
+                    runs.Add(run.AsGuest(turnover));
                     taken++;
                 }
 

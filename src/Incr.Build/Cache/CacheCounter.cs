@@ -17,6 +17,13 @@ internal sealed class CacheCounter(ILog log, IFileClock clock)
     /// <summary>What other builds added before this moment is in the total.</summary>
     private long knownAt;
 
+    [Flags]
+    private enum Marks : byte
+    {
+        Measurement = 1,
+        Traffic = 2,
+    }
+
     public bool HasChanged { get; private set; }
 
     /// <summary>If not, there is no cache yet or its record is lost, and the size is a guess.</summary>
@@ -89,8 +96,25 @@ internal sealed class CacheCounter(ILog log, IFileClock clock)
     private static void Encode(ByteWriter writer, Entry entry)
     {
         writer.WriteNumber(entry.At);
-        writer.WriteFlag(entry.IsMeasurement);
+        var hasTraffic = entry.Counts.Traffic != default;
+        writer.WriteByte((byte)((entry.IsMeasurement ? Marks.Measurement : 0) | (hasTraffic ? Marks.Traffic : 0)));
         Array.ForEach(entry.Counts.ToArray(), writer.WriteNumber);
+        if (hasTraffic)
+            entry.Counts.Traffic.Write(writer);
+    }
+
+    private static Entry Decode(ByteReader reader)
+    {
+        var (at, marks) = (reader.ReadNumber(), (Marks)reader.ReadByte());
+        var counts = CacheCounts.From(Array.ConvertAll(default(CacheCounts).ToArray(), _ => reader.ReadNumber()));
+        return new Entry(
+            at,
+            marks.HasFlag(Marks.Measurement),
+            counts with
+            {
+                Traffic = marks.HasFlag(Marks.Traffic) ? Traffic.Read(reader) : default,
+            }
+        );
     }
 
     private CacheCounts Read()
@@ -100,15 +124,7 @@ internal sealed class CacheCounter(ILog log, IFileClock clock)
         foreach (var reader in log.ReadNew().Select(part => new ByteReader(part.Entries)))
         {
             while (!reader.AtEnd)
-            {
-                entries.Add(
-                    new(
-                        reader.ReadNumber(),
-                        reader.ReadFlag(),
-                        CacheCounts.From(Array.ConvertAll(sum.ToArray(), _ => reader.ReadNumber()))
-                    )
-                );
-            }
+                entries.Add(Decode(reader));
         }
 
         foreach (var (_, isMeasurement, counts) in entries.OrderBy(entry => entry.At))

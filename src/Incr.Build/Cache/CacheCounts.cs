@@ -28,11 +28,16 @@ internal readonly record struct CacheCounts
 
     public long CopyTicks { get; init; }
 
+    public Traffic Traffic { get; init; }
+
     public double BytesPerSecond =>
         (double)(CopyWork + AssumedWork) / (CopyTicks + AssumedTicks) * TimeSpan.TicksPerSecond;
 
     public static CacheCounts operator +(CacheCounts left, CacheCounts right) =>
-        From([.. left.ToArray().Zip(right.ToArray(), (a, b) => a + b)]);
+        From([.. left.ToArray().Zip(right.ToArray(), (a, b) => a + b)]) with
+        {
+            Traffic = left.Traffic.Plus(right.Traffic),
+        };
 
     public static long WorkOf(IEnumerable<CachedItem> items) =>
         (long)items.Sum(item => (double)item.Size + BytesForAFile);

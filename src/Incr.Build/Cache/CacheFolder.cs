@@ -7,11 +7,11 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class CacheFolder(IDisk disk, Action onDamage)
 {
-    public const string Top = $"{IStore.Folder}/cache";
+    public const string Top = $"{IStore.Folder}/cache",
+        Incoming = $"{Top}/incoming";
 
     private const string Contents = $"{Top}/contents",
-        Runs = $"{Top}/runs",
-        Incoming = $"{Top}/incoming";
+        Runs = $"{Top}/runs";
 
     /// <summary>After this long, no build is still at work on a file that it has not finished or filed.</summary>
     private static readonly TimeSpan Abandoned = TimeSpan.FromMinutes(5);
@@ -90,7 +90,7 @@ internal sealed class CacheFolder(IDisk disk, Action onDamage)
     {
         if (SizeOfContent(content) is null)
             return false;
-        using (var from = disk.OpenRead($"{Contents}/{content}"))
+        using (var from = OpenContent(content))
         {
             if (Copying.Copy(from, to).Digest == content)
                 return true;
@@ -100,6 +100,9 @@ internal sealed class CacheFolder(IDisk disk, Action onDamage)
         RemoveContent(content);
         return false;
     }
+
+    /// <summary>Unchecked.</summary>
+    public Stream OpenContent(Digest content) => disk.OpenRead($"{Contents}/{content}");
 
     public void RemoveContent(Digest content) => Remove($"{Contents}/{content}");
 
@@ -149,7 +152,7 @@ internal sealed class CacheFolder(IDisk disk, Action onDamage)
             Interlocked.Add(ref growth, SizeOf(incoming));
             disk.Move(incoming, path);
         }
-        catch (IOException)
+        catch
         {
             disk.Delete(incoming);
             throw;

@@ -63,6 +63,17 @@ internal sealed record CachedRun
 
     public IEnumerable<PathDigest> SidesOf(Command command) => Outputs.Skip(command.Written.Count);
 
+    /// <summary>As a cache takes it from another. No file from elsewhere gets to run as its new owner.</summary>
+    public CachedRun AsGuest(long turnover) =>
+        this with
+        {
+            Items = Array.ConvertAll(Items, item =>
+                item.Kind == FileKind.File ? item with { Mode = item.Mode & Modes.AnyoneMayAll } : item
+            ),
+            UsedAt = turnover,
+            Restores = 0,
+        };
+
     /// <summary>Whether both would answer the same look-up, so that only one is worth keeping.</summary>
     public bool Rivals(CachedRun other) =>
         Environment == other.Environment && Root == other.Root && HasInputs(other.Inputs, other.Observed);
@@ -76,8 +87,15 @@ internal sealed record CachedRun
     public string? FindEscape()
     {
         var tops = Outputs.Select(output => output.Path).ToHashSet();
+        return FindEscape(Items, tops)
+            ?? Array.Find(Folders, folder => !IsWithinProject(folder) || Paths.IsAtOrBeneathAny(folder, tops));
+    }
+
+    /// <returns>The same for any items; or else an output that they lack.</returns>
+    public static string? FindEscape(IEnumerable<CachedItem> items, HashSet<string> tops)
+    {
         var (folders, seen) = (new HashSet<string>(), new HashSet<string>());
-        foreach (var item in Items)
+        foreach (var item in items)
         {
             var isPlaced =
                 folders.Contains(Paths.FolderOf(item.Path))
@@ -86,7 +104,7 @@ internal sealed record CachedRun
                 !isPlaced
                 || !IsWithinProject(item.Path)
                 || !seen.Add(item.Path)
-                || (item.Kind == FileKind.Link && LeadsOut(item))
+                || (item.Kind == FileKind.Link && LeadsOut(item.Path, item.Link))
             )
             {
                 return item.Path;
@@ -96,8 +114,7 @@ internal sealed record CachedRun
                 folders.Add(item.Path);
         }
 
-        return tops.FirstOrDefault(top => !seen.Contains(top))
-            ?? Array.Find(Folders, folder => !IsWithinProject(folder) || Paths.IsAtOrBeneathAny(folder, tops));
+        return tops.FirstOrDefault(top => !seen.Contains(top));
     }
 
     public static bool IsWithinProject(string path) =>
@@ -107,13 +124,13 @@ internal sealed record CachedRun
         && !path.Split('/').Any(part => part is "" or "." or "..");
 
     /// <summary>A <c>..</c> after a name may follow a link, and then leads anywhere.</summary>
-    private static bool LeadsOut(CachedItem link)
+    public static bool LeadsOut(string path, string link)
     {
-        var parts = link.Link.Split('/').Where(part => part is not ("" or ".")).ToList();
+        var parts = link.Split('/').Where(part => part is not ("" or ".")).ToList();
         var ups = parts.TakeWhile(part => part == "..").Count();
-        return Path.IsPathRooted(link.Link)
-            || link.Link.Contains('\0')
-            || ups > link.Path.Count('/')
+        return Path.IsPathRooted(link)
+            || link.Contains('\0')
+            || ups > path.Count('/')
             || parts.Skip(ups).Contains("..");
     }
 }

@@ -36,7 +36,7 @@ internal sealed class Circumstances(BuildHost host)
         "-fstack-usage",
     ];
 
-    private static readonly byte[][] TimeMacros =
+    public static readonly byte[][] TimeMacros =
     [
         ByteText.Encode("__DATE__"),
         ByteText.Encode("__TIME__"),

@@ -14,7 +14,6 @@ internal sealed class OutputCache
     private readonly Session session;
     private readonly IDisk disk;
     private readonly Circumstances circumstances;
-    private readonly Transfers transfers;
 
     /// <summary>Why nothing more is stored in this build. Workers set it, and the graph's thread reports it.</summary>
     private volatile string? fault;
@@ -26,12 +25,14 @@ internal sealed class OutputCache
         (this.session, disk, circumstances) = (session, session.Host.Disk, new Circumstances(session.Host));
         Folder = new CacheFolder(disk, onDamage: () => isDamaged = true);
         Counter = new CacheCounter(session.Host.Store.CacheCounts, disk.Clock);
-        transfers = new Transfers(disk, Folder);
+        Transfers = new Transfers(disk, Folder);
     }
 
     public CacheFolder Folder { get; }
 
     public CacheCounter Counter { get; }
+
+    public Transfers Transfers { get; }
 
     public long Quota => session.Options.CacheSize ?? session.Rules?.Set.CacheSize ?? BuildOptions.DefaultCacheSize;
 
@@ -45,17 +46,29 @@ internal sealed class OutputCache
         && !Circumstances.LeavesSideFiles(command);
 
     /// <returns>A run that fits, if restoring it is quicker than running the command.</returns>
-    public CachedRun? Find(Digest key, Command command)
-    {
-        if (
-            !Covers(command)
-            || session.Options.AlwaysMake
-            || Folder.ReadRuns(WithTools(key, command)) is not [_, ..] runs
-        )
-        {
-            return null;
-        }
+    public CachedRun? Find(Digest key, Command command) =>
+        Covers(command) && !session.Options.AlwaysMake
+            ? Choose(Folder.ReadRuns(WithTools(key, command)), command)
+            : null;
 
+    /// <inheritdoc cref="Circumstances.EnvironmentsThatFit"/>
+    public Digest[] EnvironmentsThatFit(Command command) => circumstances.EnvironmentsThatFit(command);
+
+    /// <summary>Files a run from the shared cache, whose contents are here.</summary>
+    public void Adopt(Digest key, Command command, CachedRun run)
+    {
+        var stored = WithTools(key, command);
+        Write(
+            stored,
+            [.. Folder.ReadRuns(stored).Where(other => !other.Rivals(run)), run.AsGuest(Counter.Total.Turnover)]
+        );
+    }
+
+    /// <inheritdoc cref="Find"/>
+    public CachedRun? Choose(List<CachedRun> runs, Command command)
+    {
+        if (runs is [])
+            return null;
         var environments = circumstances.EnvironmentsThatFit(command);
         if (command.Terms is { WasRemoved: true })
             runs = runs.FindAll(run => run.Environment == environments[^1] || run.Items[0].IsCompiled);
@@ -95,7 +108,7 @@ internal sealed class OutputCache
     public bool TryRestore(Job job, CachedRun run, Func<bool> isRight)
     {
         var start = disk.Clock.Now;
-        if (!transfers.TryRestore(run, isRight))
+        if (!Transfers.TryPlace(run.Items, (item, to) => Folder.TryCopyContent(item.Content, to), isRight))
             return false;
         var ticks = disk.Clock.Since(start).Ticks;
         Counter.Add(
@@ -134,7 +147,7 @@ internal sealed class OutputCache
             if (
                 fault is not null
                 || attempt.Observation is { CanBeReplayed: false }
-                || transfers.List([.. outputs.Select(output => output.Path)]) is not { } items
+                || Transfers.List([.. outputs.Select(output => output.Path)]) is not { } items
                 || 2 * Counter.Total.TimeToCopy(items) > attempt.Duration
                 || items.Sum(item => item.Size) > Quota
                 || attempt.Output.Pieces.Sum(piece => piece.Bytes.Length) > MostPrinted
@@ -145,7 +158,7 @@ internal sealed class OutputCache
             }
 
             var start = disk.Clock.Now;
-            var holdsRoot = transfers.Store(items, circumstances.RootBytes);
+            var holdsRoot = Transfers.Store(items, circumstances.RootBytes);
             CountGrowth(new() { CopyWork = CacheCounts.WorkOf(items), CopyTicks = disk.Clock.Since(start).Ticks });
             return new CachedRun
             {
@@ -194,11 +207,15 @@ internal sealed class OutputCache
             return;
         Write(key, runs);
         Counter.Save();
+        if (attempt.Captured is not null)
+            session.Neighbours.Cache?.Offer(key, command, runs[^1]);
     }
 
     /// <summary>Brings the cache under its quota, and says what went wrong with it, once.</summary>
     public void Finish()
     {
+        session.Neighbours.Finish();
+
         // A failed command may have run out of the room that the cache takes.
         if (
             session.Options.UsesCache
@@ -222,7 +239,7 @@ internal sealed class OutputCache
         fault = null;
     }
 
-    private static Digest WithTools(Digest key, Command command) =>
+    public static Digest WithTools(Digest key, Command command) =>
         command.UnkeyedTools.Aggregate(command.Terms is { } terms ? key.With(terms.Salt) : key, (all, tool) =>
             all.With(tool.Digest)
         );

@@ -23,6 +23,11 @@ internal static partial class Toolchain
     )]
     private static partial Regex Names { get; }
 
+    [GeneratedRegex(@"^([\w.]+-)*(cc|c\+\+|gcc|g\+\+|clang|clang\+\+)(-[\d.]+)?$")]
+    private static partial Regex Compilers { get; }
+
+    public static bool IsCompiler(string program) => Compilers.IsMatch(Paths.NameOf(program));
+
     public static bool Reads(string variable) => Variables.Any(pattern => Wildcard.MatchesName(pattern, variable));
 
     public static bool IsAllThatRan(Observation seen, Command command, string root)

@@ -61,19 +61,22 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
     }
 
     /// <summary>Each output is put together aside and checked, and only then are they renamed into place.</summary>
+    /// <param name="items">A folder comes before what it holds.</param>
+    /// <param name="tryFill">Writes a file's content.</param>
+    /// <param name="isRight">Asked once all are in place.</param>
     /// <returns>False if that could not be done, in which case none is there.</returns>
-    public bool TryRestore(CachedRun run, Func<bool> isRight)
+    public bool TryPlace(IEnumerable<CachedItem> items, Func<CachedItem, Stream, bool> tryFill, Func<bool> isRight)
     {
         var (places, tops, moved) = (new Dictionary<string, string>(), new List<string>(), new List<string>());
         try
         {
-            foreach (var item in run.Items)
+            foreach (var item in items)
             {
                 var isInner = places.TryGetValue(Paths.FolderOf(item.Path), out var parent);
                 places[item.Path] = isInner ? Paths.Join(parent!, Paths.NameOf(item.Path)) : folder.NewIncoming();
                 if (!isInner)
                     tops.Add(item.Path);
-                if (!TryMake(item, places[item.Path]))
+                if (!TryMake(item, places[item.Path], tryFill))
                     return Undo();
             }
 
@@ -99,7 +102,7 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
         }
     }
 
-    private bool TryMake(CachedItem item, string path)
+    private bool TryMake(CachedItem item, string path, Func<CachedItem, Stream, bool> tryFill)
     {
         switch (item.Kind)
         {
@@ -113,7 +116,7 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
             default:
                 using (var to = disk.Create(path, Modes.Private))
                 {
-                    if (!folder.TryCopyContent(item.Content, to))
+                    if (!tryFill(item, to))
                         return false;
                 }
 

@@ -64,6 +64,9 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
     /// <summary>An earlier run to restore instead.</summary>
     public CachedRun? Restorable { get; set; }
 
+    /// <summary>Null if it has to run here.</summary>
+    public RemotePlan? Remote { get; set; }
+
     /// <summary>For another build, which may have done the job.</summary>
     public bool HasWaited { get; set; }
 
@@ -111,6 +114,11 @@ internal sealed class Attempt(Job job)
 
     /// <summary>Whether the outputs came from <see cref="Job.Restorable"/>, and no command ran.</summary>
     public bool IsRestored { get; init; }
+
+    public bool RanRemotely { get; set; }
+
+    /// <summary>Not all that it read there is known, so its result holds only for builds that use that farm.</summary>
+    public bool RestsOnFarm { get; set; }
 
     /// <summary>The outputs as copied into the cache, to be filed if the inputs prove undisturbed.</summary>
     public CachedRun? Captured { get; set; }

@@ -22,6 +22,7 @@ internal sealed class JobKeeper(Session session)
             if (command.Written.Any(path => session.Ledger.Find(path) is { IsMarked: true }))
                 session.Locks.EndOrphansOf(command);
             job.IsAppending = CanAppend(job);
+            job.Remote = job.Failures == 0 ? session.Neighbours.Farm?.PlanFor(job) : null;
             job.Safekeeping = command.Terms is null ? null : new Safekeeping(session, job);
             if (command.Terms is null)
                 session.Outputs.Clear(command, job.Cleared, keepsContent: job.IsAppending);
@@ -89,6 +90,8 @@ internal sealed class JobKeeper(Session session)
             )
             .ToArray();
 
+        foreach (var name in attempt.RestsOnFarm ? Farm.Variables : [])
+            step.Observe(senses.Variables[name]);
         var sides = new SideRecorder(session, attempt).Record();
         job.Safekeeping?.End(hasSucceeded: true);
         var changed = inputs.RestOnDeclared(attempt);

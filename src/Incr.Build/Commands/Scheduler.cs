@@ -28,6 +28,9 @@ internal sealed class Scheduler
     private JobKeeper keeper;
     private bool lacksSlot;
 
+    /// <summary>The requests to other machines that this reduction waits for.</summary>
+    private readonly HashSet<object> requests = new(ReferenceEqualityComparer.Instance);
+
     public Scheduler(Session session)
     {
         (this.session, keeper) = (session, new JobKeeper(session));
@@ -41,18 +44,43 @@ internal sealed class Scheduler
     /// Makefiles count on make's pace: nothing further is looked at while a job waits, nor without <c>-j</c> while one
     /// runs.
     /// </summary>
-    public bool IsFull => queue.Count > 0 || (Limit == 1 && running.Count + blocked.Count > 0) || session.IsStopping;
+    public bool IsFull =>
+        queue.Count > 0
+        || requests.Count >= Limit
+        || (Limit == 1 && running.Count + blocked.Count > 0)
+        || session.IsStopping;
 
     public int Limit =>
         Math.Min(session.Options.Jobs ?? session.Rules?.Set.Jobs ?? Environment.ProcessorCount, MostJobs);
 
     public void Add(Job job) => queue.Add(job);
 
+    /// <summary>
+    /// Has a crew do some work, and goes on with its result here unless the reduction has been given up.
+    /// </summary>
+    public void Await<T>(Crew crew, Func<T> work, Action<T> next)
+    {
+        requests.Add(next);
+        crew.Add(() =>
+        {
+            var result = WorkerPool.Settled(work);
+            workers.Post(() =>
+            {
+                if (!requests.Remove(next))
+                    return;
+                next(result());
+                session.Neighbours.Report();
+                session.Reducer.Advance();
+            });
+        });
+    }
+
     /// <summary>For a new reduction. Jobs that are running go on.</summary>
     public void DropWaiting()
     {
         queue.Clear();
         blocked.Clear();
+        requests.Clear();
         keeper = new JobKeeper(session);
         foreach (var job in running.Values)
             job.IsOutdated = true;
@@ -68,7 +96,7 @@ internal sealed class Scheduler
             while (true)
             {
                 StartReady();
-                if (running.Count == 0 && (blocked.Count == 0 || session.IsStopping))
+                if (running.Count == 0 && (blocked.Count + requests.Count == 0 || session.IsStopping))
                     break;
                 if (session.Changes?.IsRoundOutdated == true && !session.Host.Interruption.IsRequested)
                     return;
@@ -192,8 +220,10 @@ internal sealed class Scheduler
         return false;
     }
 
+    /// <summary>One job at a time goes in the order written, so those before it have to be in the queue.</summary>
     private bool HasRoom() =>
         running.Count < Limit
+        && (Limit > 1 || requests.Count == 0)
         && (running.Count == 0 || session.Options.MaxLoad is not { } most || session.Host.Runner.Load < most);
 
     private bool HasSlot()

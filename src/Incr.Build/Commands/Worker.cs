@@ -68,26 +68,35 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
         var attempt = new Attempt(job) { StartedAt = disk.Clock.Floor };
         var start = disk.Clock.Now;
         var footprint = job.Command.IsObserved ? new Footprint(job, disk, senses, writers) : null;
+        var dispatcher = job.Remote is null ? null : new Dispatcher(attempt, footprint!, host, senses);
         attempt.Fault = job.Command.Recipe.Performer is { } performer
-            ? performer.Perform(new Stage(senses.Launcher, attempt, footprint))
-            : RunScripts(job, attempt.Output, footprint);
+            ? performer.Perform(new Stage(senses.Launcher, attempt, footprint, dispatcher))
+            : RunScripts(job, attempt.Output, footprint, dispatcher);
         attempt.Duration = job.HeadStart + disk.Clock.Since(start);
         if (footprint is not null)
             attempt.Observation = new FootprintReader(footprint, job.Command, disk, senses).Read();
         if (attempt.Fault is null && Collect(attempt) is { } cause)
             attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);
-        if (attempt.Fault is null && (job.Command.Terms is null || TargetKeeper.IsReplayable(attempt)))
+        if (
+            attempt is { Fault: null, RestsOnFarm: false }
+            && (job.Command.Terms is null || TargetKeeper.IsReplayable(attempt))
+        )
+        {
             attempt.Captured = cache.Capture(attempt);
+        }
+
         return attempt;
     }
 
-    private CommandFault? RunScripts(Job job, CommandOutput output, IObserver? observer)
+    private CommandFault? RunScripts(Job job, CommandOutput output, IObserver? observer, Dispatcher? dispatcher)
     {
         var (command, start) = (job.Command, Stopwatch.GetTimestamp());
         foreach (var script in command.Recipe.Scripts)
         {
             var timeLeft = command.Recipe.Timeout - Stopwatch.GetElapsedTime(start);
-            var exit = senses.Launcher.Run(job, script.Text, timeLeft, output, observer);
+            var runHere = () => senses.Launcher.Run(job, script.Text, timeLeft, output, observer);
+            var exit = dispatcher?.Run(ScriptOutline.PlainWords(script.Text), script.Text, output, runHere)
+                ?? runHere();
 
             // A command that catches the signal may exit 0 with its work half done.
             if (job.Stop.IsRequested)

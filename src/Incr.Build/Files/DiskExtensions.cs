@@ -78,13 +78,17 @@ public static class DiskExtensions
     }
 
     /// <summary>No reader ever sees a part of it.</summary>
-    public static void WriteWhole(this IDisk disk, string path, ReadOnlySpan<byte> bytes)
+    public static void WriteWhole(this IDisk disk, string path, byte[] bytes) =>
+        disk.WriteWhole(path, stream => stream.Write(bytes));
+
+    /// <inheritdoc cref="WriteWhole(IDisk, string, byte[])"/>
+    public static void WriteWhole(this IDisk disk, string path, Action<Stream> write)
     {
         var draft = $"{path}.{Digest.Unique()}.tmp";
         try
         {
             using (var stream = disk.Create(draft, Modes.Shared))
-                stream.Write(bytes);
+                write(stream);
             disk.Move(draft, path);
         }
         catch (IOException) when (disk.Has(draft))

@@ -26,7 +26,7 @@ public static class Resolving
         return new Location(real, name, links > 0);
     }
 
-    private static string RootOf(string path) => Path.GetPathRoot(path)!;
+    private static string RootOf(string path) => Path.GetPathRoot(path) ?? "";
 
     private static IEnumerable<string> Parts(string path) =>
         path[RootOf(path).Length..].Split('/').Where(part => part is not ("" or "."));

@@ -11,6 +11,9 @@ public sealed record BuildHost(
     Action<BuildEvent> Report
 )
 {
+    /// <summary>Null where there is no way to other machines.</summary>
+    public INetwork? Network { get; init; }
+
     /// <summary>Gives one more variable for a command, by its number. No key has it. Safe on any thread.</summary>
     public Func<int, KeyValuePair<string, string>>? ExtraVariable { get; init; }
 }

@@ -7,17 +7,21 @@ public sealed class Stage
 {
     private readonly Launcher launcher;
     private readonly Attempt attempt;
+    private readonly Dispatcher? dispatcher;
     private readonly Launch setting;
 
-    internal Stage(Launcher launcher, Attempt attempt, IObserver? observer)
+    internal Stage(Launcher launcher, Attempt attempt, IObserver? observer, Dispatcher? dispatcher)
     {
         var command = attempt.Job.Command;
         var environment = launcher.EnvironmentOf(attempt.Job);
-        (this.launcher, this.attempt) = (launcher, attempt);
+        (this.launcher, this.attempt, this.dispatcher) = (launcher, attempt, dispatcher);
         setting = new Launch("", [], command.Folder, environment) { Unset = command.Recipe.Unset, Observer = observer };
     }
 
     public bool IsStopped => attempt.Job.Stop.IsRequested;
+
+    /// <summary>Whether a line may run remotely, for which its output has to be collected.</summary>
+    public bool MayDispatch => dispatcher is not null;
 
     /// <summary>What is stored with the job's outputs, to be shown again when they are restored.</summary>
     public CommandOutput Kept => attempt.Output;
@@ -26,7 +30,17 @@ public sealed class Stage
     /// <param name="output">Null to give it incr's own streams. With a listener, it keeps incr's input.</param>
     /// <param name="slots">A jobserver that it may use.</param>
     /// <exception cref="IOException">It could not be started.</exception>
-    public Exit Run(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots) =>
+    public Exit Run(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots)
+    {
+        if (dispatcher is null || output is null || slots is not null)
+            return RunHere(words, output, slots);
+        var plain = words is ["/bin/sh", "-c" or "-ec", var script] ? ScriptOutline.PlainWords(script) : words;
+        return dispatcher.Run(plain, string.Join(' ', words.Select(Parcel.Quoted)), output, () =>
+            RunHere(words, output, slots)
+        );
+    }
+
+    private Exit RunHere(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots) =>
         launcher.RunWords(
             setting with
             {

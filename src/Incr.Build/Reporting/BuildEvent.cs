@@ -33,11 +33,24 @@ public sealed record CommandFinished(Command Command, Progress Progress, Command
     /// <summary>What running it takes, as is recorded. A restore takes less.</summary>
     public required TimeSpan Cost { get; init; }
 
+    public required Provenance Provenance { get; init; }
+
     public bool WasInterrupted { get; init; }
 
     /// <summary>Its outputs came from the cache, and so did what it printed.</summary>
     public bool WasRestored { get; init; }
 }
+
+/// <summary>Where a result has come from. The history stores these numbers.</summary>
+public enum Provenance : byte
+{
+    Local,
+    Shared,
+    Remote,
+}
+
+/// <summary>At the end of a build that has used other machines.</summary>
+public sealed record TrafficCounted(Traffic Traffic) : BuildEvent;
 
 /// <summary>Another build is running this command, and this one waits for it.</summary>
 public sealed record CommandAwaited(Command Command) : BuildEvent;

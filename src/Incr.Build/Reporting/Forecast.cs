@@ -15,6 +15,13 @@ internal sealed class Forecast(IFileClock clock)
     private (TimeSpan Known, int Unknown) pending;
     private (TimeSpan Foreseen, TimeSpan Taken) paced = (Ballast, Ballast);
     private (TimeSpan Taken, int Count) ended;
+    private (TimeSpan Cost, int Count) costs;
+    private long usualTicks;
+
+    /// <summary>
+    /// What running a command of this build takes, once there are enough to tell. Safe on any thread.
+    /// </summary>
+    public TimeSpan? Usual => Volatile.Read(ref usualTicks) is > 0 and var ticks ? new TimeSpan(ticks) : null;
 
     /// <summary>Gives the step of a rule its estimate.</summary>
     public static void Estimate(Step rule, LedgerEntry? last) =>
@@ -25,8 +32,11 @@ internal sealed class Forecast(IFileClock clock)
     /// <summary>Its result is in hand, whether or not it had to run.</summary>
     public void Settle(Step rule) => Count(rule, -1);
 
-    public void Note(Job job, TimeSpan taken)
+    public void Note(Job job, TimeSpan taken, TimeSpan cost)
     {
+        const int LeastToTell = 16;
+        costs = (costs.Cost + cost, costs.Count + 1);
+        Volatile.Write(ref usualTicks, costs.Count < LeastToTell ? 0 : costs.Cost.Ticks / costs.Count);
         ended = (ended.Taken + taken, ended.Count + 1);
         if (job.Step.Caller is { } rule && rule.Estimate != UnknownDuration)
             paced = (paced.Foreseen + rule.Estimate, paced.Taken + taken);

@@ -29,7 +29,14 @@ internal sealed class Narrator(Session session)
             new TimeSpan((attempt.Span.Ended - attempt.Span.Began) / TimeSpan.NanosecondsPerTick)
         );
         job.Step.Chain = new Chain((job.Awaited?.Length ?? TimeSpan.Zero) + taken, job.Number);
-        session.Plan.Forecast.Note(job, taken);
+        session.Plan.Forecast.Note(job, taken, attempt.Duration);
+        var source =
+            attempt.IsRestored && session.Neighbours.Cache?.HasFetched(job.Step.Key) == true ? Provenance.Shared
+            : attempt is { RanRemotely: true, Fault: null } ? Provenance.Remote
+            : Provenance.Local;
+        if (source != Provenance.Local)
+            session.Neighbours.Count(source == Provenance.Shared ? new(Shared: 1) : new(Remote: 1));
+        session.Neighbours.Report();
         var shown =
             job.Command.Recipe.Performer?.Overheard is { } overheard && !attempt.IsRestored ? overheard
             : attempt is { Job.Command.GivesText: true, Fault: null } ? attempt.Output.Errors()
@@ -39,6 +46,7 @@ internal sealed class Narrator(Session session)
             {
                 Number = job.Number,
                 Span = attempt.Span,
+                Provenance = source,
                 Cost = attempt.Duration,
                 WasInterrupted = attempt.Fault is not null && fault is null,
                 WasRestored = attempt.IsRestored,

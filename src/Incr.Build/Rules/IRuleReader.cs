@@ -51,6 +51,11 @@ public sealed record RuleSet
 
     public required long? CacheSize { get; init; }
 
+    /// <summary>A URL, or a folder as seen from the project.</summary>
+    public (string Address, Place Place)? SharedCache { get; init; }
+
+    public bool IsSharedCacheReadOnly { get; init; }
+
     /// <summary>Whether commands are observed where they can be.</summary>
     public required bool Observes { get; init; }
 

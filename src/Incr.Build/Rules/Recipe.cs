@@ -26,6 +26,9 @@ public sealed record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Assignm
     /// <summary>Whether its outputs may be stored and restored.</summary>
     public bool IsCached { get; init; } = true;
 
+    /// <summary>Whether it and its outputs may leave this machine.</summary>
+    public bool IsShared { get; init; } = true;
+
     public bool IsObserved { get; init; } = true;
 
     /// <summary>For a Makefile's: runs the scripts, each in its own way.</summary>

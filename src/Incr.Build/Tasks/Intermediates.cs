@@ -80,6 +80,23 @@ internal sealed class Intermediates(Session session)
         return result;
     }
 
+    /// <summary>Takes a command's absent outputs to hold what a run that fits has left elsewhere.</summary>
+    public Value Assume(Step step, CachedRun run, Command command)
+    {
+        foreach (var input in run.Inputs)
+            step.RestOn(command.Fingerprints?.Of(input.Path) ?? See(senses.Files[input.Path]));
+        foreach (var seen in run.Observed)
+            step.RestOn(session.Observed.Now(seen.Look, command));
+        var outputs = run.Outputs.Where(output => output.Path != command.Depfile);
+        Value[] facts =
+        [
+            .. outputs.Select(output =>
+                step.RestOn(assumed[output.Path] = new Fact(senses.Files[output.Path], output.Digest))
+            ),
+        ];
+        return new RunResult(new ListValue(facts), new ListValue(), Printed: null).ToValue();
+    }
+
     /// <summary>
     /// A probe or a fingerprint runs while a witness is checked, so an intermediate that it names has to stay.
     /// </summary>

@@ -48,7 +48,10 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
             Reasons = command.Recipe.Performer?.Reasons
                 ?? new Explanation(session, isForRecord: true).Of(step, command, inputs),
         };
-        session.Scheduler.Add(job);
+        if (session.Neighbours.Cache is { } shared && shared.MayHave(step.Key, command))
+            shared.Fetch(step.Key, command, () => session.Scheduler.Add(job));
+        else
+            session.Scheduler.Add(job);
         return job.Promise;
     }
 

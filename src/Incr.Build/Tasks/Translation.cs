@@ -103,10 +103,41 @@ internal sealed class Translation
 
         if (demand == Demand.Full || Rule.Kind != RuleKind.File)
             return Make(recipe, demand.ToRead());
-        return WithRun(recipe, Demand.Assumed, run =>
-            WithoutInputs(run)
-            ?? Intermediates.BringBackFor((Command)run.Aside!).Then(_ => Make(recipe, Demand.Present))
-        );
+        return WithRun(recipe, Demand.Assumed, run => WithoutInputs(run) ?? FromShared(run, () => WithInputs(run)));
+
+        Expr WithInputs(Call run) =>
+            Intermediates.BringBackFor((Command)run.Aside!).Then(_ => Make(recipe, Demand.Present));
+    }
+
+    /// <summary>As <see cref="WithoutInputs"/>. Of an intermediate, only the record is fetched.</summary>
+    private Expr FromShared(Call run, Func<Expr> otherwise)
+    {
+        var (command, answered) = ((Command)run.Aside!, new Promise());
+        if (session.Neighbours.Cache is not { } shared || !shared.MayHave(run.Key, command))
+            return otherwise();
+        var mayBeAssumed =
+            demand == Demand.Assumed && !session.Rules!.Set.IsStrict && !command.Written.Any(session.Host.Disk.Has);
+        CachedRun? found = null;
+        return session
+            .Evaluations.InOwnStep(_ =>
+            {
+                if (mayBeAssumed)
+                    shared.Find(run.Key, command, Take);
+                else
+                    shared.Fetch(run.Key, command, () => Take(null));
+                return answered;
+            })
+            .Then(_ =>
+                found is null
+                    ? WithoutInputs(run) ?? otherwise()
+                    : Conclude(run, Intermediates.Assume(step, found, command))
+            );
+
+        void Take(CachedRun? fitting)
+        {
+            found = fitting;
+            answered.Settle(Text.Empty);
+        }
     }
 
     private Expr TakeInventory(Inventory inventory, Recipe recipe)

@@ -115,6 +115,9 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
                 UsesCache = !given.Has(OwnFlags.NoCache),
                 CacheSize = Size(given.Last(OwnFlags.CacheSize), OwnFlags.CacheSize.Name)
                     ?? Size(Variable("INCR_CACHE_SIZE"), "INCR_CACHE_SIZE"),
+                IsSharedCacheReadOnly = given.Has(OwnFlags.SharedCacheReadOnly)
+                    ? true
+                    : Truth(Servers.ReadOnlyVariable),
                 CheckpointPeriod = Period(given.Last(OwnFlags.Checkpoint) ?? "task"),
             },
         };
@@ -138,6 +141,15 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
         {
             throw new BuildException(
                 $"{writer.Name} tells of a build, and with {name ?? "-n"} there is none; give one of them"
+            );
+        }
+
+        if (Servers.Flags.FirstOrDefault(given.Has) is { } server && given.Has(OwnFlags.Times))
+            throw new BuildException($"{server.Name} needs what incr stores; leave out {OwnFlags.Times.Name}");
+        if (given.Has(OwnFlags.Remote) && given.Has(OwnFlags.NoObserve))
+        {
+            throw new BuildException(
+                $"{OwnFlags.Remote.Name} needs to observe commands; leave out {OwnFlags.NoObserve.Name}"
             );
         }
 

@@ -108,7 +108,7 @@ internal sealed class Completion
         return flag.ValueName switch
         {
             "FILE" => [":files"],
-            "DIR" => [":folders"],
+            "DIR" or "DIR|URL" => [":folders"],
             _ => Offer(values.Select(value => (prefix + value, ""))),
         };
     }

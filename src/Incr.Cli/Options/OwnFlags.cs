@@ -19,6 +19,11 @@ internal static class OwnFlags
         Cache = new("--cache", $"Look after the cache: {CacheActions.Usage}", Takes.Value, "ACTION"),
         NoCache = new("--no-cache", "Store and restore no outputs in this build"),
         CacheSize = new("--cache-size", "The cache's quota, such as 500M [default: 5G]", Takes.Value, "SIZE"),
+        SharedCache = new("--shared-cache", "Share results through this folder or HTTP cache", Takes.Value, "DIR|URL"),
+        SharedCacheReadOnly = new("--shared-cache-read-only", "Take results from the shared cache, and give none"),
+        Remote = new("--remote", "Run commands on this Remote Execution API service", Takes.Value, "URL"),
+        RemotePlatform = new("--remote-platform", "Ask for workers with this property", Takes.Value, "NAME=VALUE"),
+        RemoteHeader = new("--remote-header", "Send this header to the remote service", Takes.Value, "NAME=VALUE"),
         Strict = new("--strict", "Fail if a command reads or writes a file of the project that its rule does not name"),
         NoObserve = new("--no-observe", "Do not observe commands; only deps and depfiles count"),
         Checkpoint = new(
@@ -42,7 +47,8 @@ internal static class OwnFlags
     public static IReadOnlyList<Flag> Common { get; } =
     [
         .. (Flag[])[Verbose, Watch, List, Why, Show, Clean, Compdb, Graph, Log, Report, Profile, Events],
-        .. (Flag[])[Cache, NoCache, CacheSize, Strict, NoObserve, Checkpoint, Completion, Man, Schema],
+        .. (Flag[])[Cache, NoCache, CacheSize, SharedCache, SharedCacheReadOnly, Remote, RemotePlatform, RemoteHeader],
+        .. (Flag[])[Strict, NoObserve, Checkpoint, Completion, Man, Schema],
     ];
 
     /// <summary>Those that name a file to write while building.</summary>

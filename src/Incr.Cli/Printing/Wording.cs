@@ -7,21 +7,28 @@ internal static class Wording
 {
     public static string Summary(Tally tally, TimeSpan elapsed)
     {
-        var counts = Counts(
-            (tally.Failed, "failed"),
-            (tally.Ran, "run"),
-            (tally.Restored, "restored"),
-            (tally.UpToDate, "up to date")
-        );
-        var lead =
-            tally.Ran + tally.Restored + tally.Failed > 0 ? ""
-            : counts == "" ? "nothing to do"
-            : "nothing to do, ";
-        return $"{lead}{counts} in {Seconds(elapsed)}";
+        var work = Work(tally.Failed, tally.Ran, tally.Restored, tally.Traffic) is not "" and var done
+            ? done
+            : "nothing to do";
+        return $"{work}{(tally.UpToDate > 0 ? $", {tally.UpToDate} up to date" : "")} in {Seconds(elapsed)}{Moved(tally.Traffic)}";
     }
 
-    public static string Counts(params (int Count, string Label)[] counts) =>
-        string.Join(", ", counts.Where(each => each.Count > 0).Select(each => $"{each.Count} {each.Label}"));
+    public static string Work(int failed, int ran, int restored, Traffic traffic)
+    {
+        (int Count, string Label)[] counts =
+        [
+            (failed, "failed"),
+            (ran, traffic.Remote > 0 ? $"run ({traffic.Remote} remote)" : "run"),
+            (restored, traffic.Shared > 0 ? $"restored ({traffic.Shared} shared)" : "restored"),
+        ];
+        return string.Join(", ", counts.Where(each => each.Count > 0).Select(each => $"{each.Count} {each.Label}"));
+    }
+
+    /// <returns>To be put at the end of a line.</returns>
+    public static string Moved(Traffic traffic) =>
+        traffic is { Downloaded: 0, Uploaded: 0 }
+            ? ""
+            : $"; {Size(traffic.Downloaded)} downloaded, {Size(traffic.Uploaded)} uploaded";
 
     public static string Seconds(TimeSpan time) =>
         time.TotalSeconds.ToString(time.TotalSeconds < 0.1 ? "0.000" : "0.0", CultureInfo.InvariantCulture) + " s";

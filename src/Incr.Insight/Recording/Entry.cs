@@ -53,7 +53,13 @@ public sealed record BuildEntry(long Id, string Root, string Folder, string[] Go
 
 public readonly record struct Counts(int Ran, int Restored, int Failed)
 {
-    public Counts Plus(Counts other) => new(Ran + other.Ran, Restored + other.Restored, Failed + other.Failed);
+    public Traffic Traffic { get; init; }
+
+    public Counts Plus(Counts other) =>
+        new(Ran + other.Ran, Restored + other.Restored, Failed + other.Failed)
+        {
+            Traffic = Traffic.Plus(other.Traffic),
+        };
 
     public Counts Plus(Verdict step) =>
         step switch
@@ -78,6 +84,8 @@ public sealed record StepEntry(StepId Id, string Target) : Entry
 
     /// <inheritdoc cref="CommandFinished.Cost"/>
     public TimeSpan Cost { get; init; }
+
+    public Provenance Provenance { get; init; }
 
     /// <inheritdoc cref="CommandStarted.After"/>
     public int? After { get; init; }

@@ -45,6 +45,7 @@ internal static class EntryCodec
                     build.Counts.Restored,
                     build.Counts.Failed
                 );
+                build.Counts.Traffic.Write(bytes);
                 bytes.WriteText(build.Failure);
                 bytes.WriteNumber(build.Family);
                 bytes.WriteFlag(build.IsInner);
@@ -59,6 +60,7 @@ internal static class EntryCodec
                 Array.ForEach([step.Scripts, step.Reasons, step.Made, step.Needed], bytes.WriteTexts);
                 bytes.WriteText(step.Failure);
                 bytes.WriteText(step.Output);
+                bytes.WriteByte((byte)step.Provenance);
                 break;
             case RemarkEntry remark:
                 bytes.WriteByte((byte)Tag.Remark);
@@ -85,7 +87,10 @@ internal static class EntryCodec
                 BeganAt = bytes.ReadNumber(),
                 EndedAt = bytes.ReadNumber(),
                 Verdict = (Verdict)bytes.ReadNumber(),
-                Counts = new Counts(bytes.ReadCount(), bytes.ReadCount(), bytes.ReadCount()),
+                Counts = new Counts(bytes.ReadCount(), bytes.ReadCount(), bytes.ReadCount())
+                {
+                    Traffic = Traffic.Read(bytes),
+                },
                 Failure = bytes.ReadText(),
                 Family = bytes.ReadNumber(),
                 IsInner = bytes.ReadFlag(),
@@ -105,6 +110,7 @@ internal static class EntryCodec
                 Needed = bytes.ReadTexts(),
                 Failure = bytes.ReadText(),
                 Output = bytes.ReadText(),
+                Provenance = (Provenance)bytes.ReadByte(),
             },
             Tag.Remark => new RemarkEntry(
                 bytes.ReadNumber(),

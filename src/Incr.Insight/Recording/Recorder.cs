@@ -59,6 +59,9 @@ public sealed class Recorder(
             case CommandFinished finished when running.Remove(finished.Number, out var step):
                 Finish(step, finished);
                 break;
+            case TrafficCounted counted when open is not null:
+                open = open with { Counts = open.Counts.Plus(new Counts { Traffic = counted.Traffic }) };
+                break;
             case Warning warning when open is not null:
                 post(new RemarkEntry(buildId, clock.Now, IsError: false, warning.Message, Spelled(warning.Place)));
                 break;
@@ -132,6 +135,7 @@ public sealed class Recorder(
                 EndedAt = finished.Span.Ended,
                 Verdict = verdict,
                 Cost = finished.Cost,
+                Provenance = finished.Provenance,
                 Failure = finished.Fault is { } fault
                     ? string.Join(": ", new[] { Spelled(fault.Script.Place), fault.Cause }.Where(part => part != ""))
                     : "",

@@ -42,6 +42,7 @@ public static class ReportPage
         json.WriteOutcome(build.Verdict);
         json.WriteSeconds("began", Moments.Between(0, build.BeganAt));
         json.WriteSeconds("duration", build.Duration);
+        json.WriteTraffic(timeline.Traffic);
         json.WriteNumber("workers", timeline.Workers);
         json.WriteNumber("lanes", timeline.Lanes);
         json.WriteObjects("steps", timeline.Bars, bar => WriteStep(json, bar, timeline.StartOf(bar)));
@@ -73,6 +74,7 @@ public static class ReportPage
         var step = bar.Step;
         json.WriteString("target", step.Target);
         json.WriteOutcome(step.Verdict);
+        json.WriteProvenance(step.Provenance);
         json.WriteSeconds("start", start);
         json.WriteSeconds("duration", step.Duration);
         json.WriteSeconds("cost", step.Cost);

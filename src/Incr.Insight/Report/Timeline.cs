@@ -31,7 +31,7 @@ public sealed class Timeline
     private readonly ILookup<long, Bar> barsByBuild;
 
     /// <param name="build">The outermost.</param>
-    /// <param name="entries">All that came before its end.</param>
+    /// <param name="entries">All up to its end, and that too.</param>
     public Timeline(BuildEntry build, IReadOnlyCollection<Entry> entries)
     {
         // A step of an inner build that was killed has no end.
@@ -50,6 +50,9 @@ public sealed class Timeline
         Build = build;
         Bars = [.. steps.OrderBy(step => step.BeganAt).Select((step, index) => new Bar(step, index))];
         Remarks = [.. entries.OfType<RemarkEntry>()];
+        Traffic = entries
+            .OfType<BuildEntry>()
+            .Aggregate(default(Traffic), (sum, each) => sum.Plus(each.Counts.Traffic));
         barsByBuild = Bars.ToLookup(bar => bar.Step.Id.Build);
         Link(entries.OfType<BuildEntry>().DistinctBy(each => each.Id));
         Workers = GiveLanes(Bars.Where(bar => !bar.RunsBuilds), first: 0);
@@ -62,6 +65,9 @@ public sealed class Timeline
     public IReadOnlyList<Bar> Bars { get; }
 
     public IReadOnlyList<RemarkEntry> Remarks { get; }
+
+    /// <summary>Of all its builds.</summary>
+    public Traffic Traffic { get; }
 
     /// <summary>The most commands that ran at once. Theirs are the first lanes.</summary>
     public int Workers { get; }

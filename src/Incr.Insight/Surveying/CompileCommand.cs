@@ -84,18 +84,18 @@ public sealed partial record CompileCommand(string Folder, string Source, string
 
         var output = arguments.FindLast(each => each.Words is ["-o", _])?.Words[1];
         return from source in arguments
-            where source.IsSource
-            select new CompileCommand(
-                folder,
-                Absolute(source.Words[0]),
-                [
-                    compiler,
+               where source.IsSource
+               select new CompileCommand(
+                   folder,
+                   Absolute(source.Words[0]),
+                   [
+                       compiler,
                     .. arguments
                         .Where(each => !each.IsSource || ReferenceEquals(each, source))
                         .SelectMany(each => each.Words),
-                ],
-                output is null ? "" : Absolute(output)
-            );
+                   ],
+                   output is null ? "" : Absolute(output)
+               );
 
         string Absolute(string path) => Paths.Plain(Paths.Join(folder, path));
     }

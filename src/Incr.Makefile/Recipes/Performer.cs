@@ -131,7 +131,7 @@ internal sealed class Performer : IPerformer
     {
         try
         {
-            return transcript.Around(line, stage.Kept, output =>
+            return transcript.Around(line, stage, output =>
                 stage.Run(words, output, line.Is(Marks.Recursive) ? slots : null)
             );
         }

@@ -50,16 +50,17 @@ internal sealed class Transcript(Pass pass, Node node)
     }
 
     /// <param name="line">That is to run.</param>
-    /// <param name="kept">Gets what is to be stored.</param>
+    /// <param name="stage">Gets what is to be stored.</param>
     /// <param name="run">Runs it, and collects its output if it is given a place for that.</param>
-    public Exit Around(RecipeLine line, CommandOutput kept, Func<CommandOutput?, Exit> run)
+    public Exit Around(RecipeLine line, Stage stage, Func<CommandOutput?, Exit> run)
     {
         var isCollected = line.Is(Marks.Recursive) ? unit == SyncUnit.Recursion : unit != SyncUnit.None || isKept;
         if (!isCollected)
         {
             End();
             pass.Voice.GiveWay();
-            return run(Overheard is null || line.Is(Marks.Recursive) ? null : new() { Listener = PassOn });
+            var passesThrough = (Overheard is not null || stage.MayDispatch) && !line.Is(Marks.Recursive);
+            return run(passesThrough ? new() { Listener = PassOn } : null);
         }
 
         var output = new CommandOutput();
@@ -67,7 +68,7 @@ internal sealed class Transcript(Pass pass, Node node)
         held.AddRange(output.Pieces);
         foreach (var (isError, bytes) in output.Pieces)
         {
-            (isKept ? kept : null)?.Append(isError, bytes);
+            (isKept ? stage.Kept : null)?.Append(isError, bytes);
             Overheard?.Append(isError, bytes);
         }
 
@@ -97,7 +98,7 @@ internal sealed class Transcript(Pass pass, Node node)
 
     private void PassOn(CommandOutput.Piece piece)
     {
-        Overheard!.Append(piece.IsError, piece.Bytes);
+        Overheard?.Append(piece.IsError, piece.Bytes);
         pass.Voice.Write([piece]);
     }
 }

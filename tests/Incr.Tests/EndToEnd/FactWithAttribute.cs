@@ -12,6 +12,7 @@ internal sealed class FactWithAttribute : FactAttribute
         Environment
             .GetEnvironmentVariable("PATH")!
             .Split(':')
+            .Append("/usr/sbin")
             .Select(folder => Path.Join(folder, program))
             .FirstOrDefault(File.Exists);
 }

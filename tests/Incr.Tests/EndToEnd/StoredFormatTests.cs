@@ -66,6 +66,30 @@ public sealed class StoredFormatTests
     }
 
     [Fact]
+    public async Task A_stored_build_from_a_shared_cache_still_has_its_counts()
+    {
+        using var project = new RealProject();
+        project.CopyFrom("tests/Incr.Tests/Samples/format-5", "", _ => true);
+        project.CopyFrom("tests/Incr.Tests/Samples/format-5/store", ".incr", _ => true);
+
+        await project.RunsAsync("");
+        Assert.Contains("shared hits 1\n", (await project.ExpectAsync("incr --cache stats")).Output);
+    }
+
+    [Fact]
+    public async Task A_stored_shared_cache_still_restores()
+    {
+        using var project = new RealProject();
+        project.CopyFrom("tests/Incr.Tests/Samples/shared-1", "in", _ => true);
+        foreach (var folder in (string[])["ac", "cas"])
+            project.CopyFrom($"tests/Incr.Tests/Samples/shared-1/{folder}", folder, _ => true);
+
+        await project.RunsAsync("", "incr=$(command -v incr); cd in; env -i $incr --shared-cache ..");
+
+        Assert.Equal("one\n", project["in/out.side"]);
+    }
+
+    [Fact]
     public async Task A_stored_history_still_lists_its_build_and_knows_its_file()
     {
         using var project = new RealProject();

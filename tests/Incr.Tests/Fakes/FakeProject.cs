@@ -27,6 +27,8 @@ internal sealed class FakeProject
 
     public Interruption Interruption { get; private set; } = new();
 
+    public INetwork? Network { get; set; }
+
     public string StartFolder { get; set; } = "";
 
     /// <summary>If not, an edit, a build and the next edit all happen within one timestamp.</summary>
@@ -140,7 +142,10 @@ internal sealed class FakeProject
             Environment,
             Interruption,
             outcome.Take + Listener
-        );
+        )
+        {
+            Network = Network,
+        };
         outcome.Answer = act(
             host,
             new RuleRequest(BuildfileReader.FileName, [.. isDefinition[true]], StartFolder),
@@ -171,6 +176,8 @@ internal sealed class Outcome
     public string Printed { get; set; } = "";
 
     public bool Succeeded => Answer is not null;
+
+    public Traffic Traffic => ((BuildResult)Answer!).Tally.Traffic;
 
     public IEnumerable<Command> Commands => Events.OfType<CommandStarted>().Select(started => started.Command);
 

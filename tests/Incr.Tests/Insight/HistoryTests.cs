@@ -121,7 +121,7 @@ public sealed class HistoryTests
 
         for (var length = 0; length < whole.Length; length++)
         {
-            Project.Disk.WriteWhole(file, whole.AsSpan(0, length));
+            Project.Disk.WriteWhole(file, whole[..length]);
             Assert.Empty(recorded.History.Builds);
             Assert.Equal(["cat app a.o once"], recorded.OriginOf("app")!.Run.Scripts);
         }

@@ -78,6 +78,11 @@ function time(seconds) {
   return minutes < 100 ? `${minutes}m ${rest}s` : `${Math.floor(minutes / 60)}h ${minutes % 60}m`;
 }
 
+function size(bytes) {
+  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), 3);
+  return `${+(bytes / 1024 ** power).toFixed(1)} ${["B", "KiB", "MiB", "GiB"][power]}`;
+}
+
 const hasAllWords = (lowerCaseText) => state.words.every((word) => lowerCaseText.includes(word));
 
 function matches(step) {

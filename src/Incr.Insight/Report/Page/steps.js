@@ -7,6 +7,8 @@ const filters = [
   { name: "This build", steps: workSteps },
   { name: "Failed", steps: steps.filter((step) => step.outcome === "failed") },
   { name: "Restored", steps: steps.filter((step) => step.outcome === "restored") },
+  { name: "Shared", steps: steps.filter((step) => step.source === "shared") },
+  { name: "Remote", steps: steps.filter((step) => step.source === "remote") },
   { name: "Inner builds", steps: steps.filter(isWaiting) },
   { name: "Not run", steps: earlier },
 ].filter((filter) => filter.steps.length > 0);
@@ -90,6 +92,7 @@ function timesOf(step) {
   return [
     `${time(step.duration)}, starting at ${time(step.start)}`,
     isWaiting(step) ? "" : ` on worker ${step.lane + 1}`,
+    { shared: ", from the shared cache", remote: ", on the remote service" }[step.source] ?? "",
     step.outcome === "restored" ? `. Running it takes ${time(step.cost)}` : "",
     isCritical.has(step) ? ". It is on the critical path." : ".",
   ].join("");

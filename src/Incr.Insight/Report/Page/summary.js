@@ -30,6 +30,10 @@ function showFigures() {
     ["Critical path", time(path), counted(critical.length, "step")],
     ["Saved by the cache", restored.length ? time(saved) : "none", `${counted(restored.length, "step")} restored`],
   ].slice(0, workSteps.length > 0 ? undefined : 2);
+  if (build.downloaded + build.uploaded > 0) {
+    const moved = `${size(build.downloaded)} down, ${size(build.uploaded)} up`;
+    figures.push(["Shared hits, remote runs", `${count(build.shared)}, ${count(build.remote)}`, moved]);
+  }
   if (earlier.length > 0)
     figures.push([
       "Not run",

@@ -1,0 +1,91 @@
+namespace Incr.Build;
+
+/// <summary>
+/// A call of gcc or clang that makes one object of one source, and that would do the same on any like machine.
+/// </summary>
+internal sealed class Compile
+{
+    /// <summary>Their results rest on the processor, or on files or paths that no scan shows.</summary>
+    private static readonly string[] Homebound =
+    [
+        .. "@ -E -S -fprofile- -fauto-profile -fbranch-probabilities --coverage -ftest-coverage -fmodule -include-pch -save-temps -flto -gsplit-dwarf -Xclang".Split(
+            ' '
+        ),
+    ];
+
+    private static readonly string[] ForDepfile = ["-MD", "-MMD", "-MP"],
+        ForDepfileWithValue = ["-MF", "-MT", "-MQ"];
+
+    private Compile(string[] words) => Words = words;
+
+    /// <summary>With no launcher.</summary>
+    public string[] Words { get; }
+
+    /// <summary>As seen from its folder: the object, and the depfile if it writes one.</summary>
+    public List<string> Outputs { get; } = [];
+
+    /// <summary>Runs the preprocessor alone, which reads all that the compiler would.</summary>
+    public List<string> Scan { get; } = [];
+
+    /// <summary>Runs the assembler on nothing, to show which one it is.</summary>
+    public string[] AssemblerTrial =>
+        [
+            Words[0],
+            .. Words.Where(word =>
+                word is ['-', 'B' or 'm', ..]
+                || word.StartsWith("--target=", StringComparison.Ordinal)
+                || word.EndsWith("integrated-as", StringComparison.Ordinal)
+            ),
+            .. (string[])["-c", "-x", "assembler", "/dev/null", "-o", "/dev/null"],
+        ];
+
+    /// <summary>If so, its object names its folder.</summary>
+    public bool HasDebugInfo => Words.Any(word => word.StartsWith("-g", StringComparison.Ordinal));
+
+    public static bool IsHomebound(string word) =>
+        word.EndsWith("=native", StringComparison.Ordinal)
+        || Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal));
+
+    /// <returns>Null if the words are no such call.</returns>
+    public static Compile? Of(IEnumerable<string> command)
+    {
+        string[] words =
+        [
+            .. command.SkipWhile(word => Paths.NameOf(word) is "ccache" or "sccache" or "distcc" or "icecc"),
+        ];
+        if (
+            words is not [var compiler, ..]
+            || !Toolchain.IsCompiler(compiler)
+            || !words.Contains("-c")
+            || words.Any(IsHomebound)
+        )
+        {
+            return null;
+        }
+
+        var (compile, sources) = (new Compile(words), new List<string>());
+        var (target, depfile) = ((string?)null, (string?)null);
+        for (var at = 0; at < words.Length; at++)
+        {
+            var (word, next) = (words[at], words.ElementAtOrDefault(at + 1));
+            if (word == "-o" || ForDepfileWithValue.Contains(word))
+                (target, depfile, at) = (word == "-o" ? next : target, word == "-MF" ? next : depfile, at + 1);
+            else if (word.Split(',') is ["-Wp", "-MD" or "-MMD", var named])
+                depfile = named;
+            else if (word is ['-', 'o' or 'M', ..] && !ForDepfile.Contains(word))
+                return null;
+            else if (word != "-c" && !ForDepfile.Contains(word))
+                compile.Scan.Add(word);
+            if (word is not ['-', ..] && Paths.IsOfCFamily(word) && !Paths.IsHeader(word))
+                sources.Add(word);
+        }
+
+        if (sources is not [var source])
+            return null;
+        compile.Scan.AddRange(["-M", "-w"]);
+        compile.Outputs.Add(target ??= Path.ChangeExtension(Paths.NameOf(source), ".o"));
+        if (depfile is not null || words.Contains("-MD") || words.Contains("-MMD"))
+            compile.Outputs.Add(depfile ?? Path.ChangeExtension(target, ".d"));
+        return compile;
+    }
+}

@@ -1,0 +1,148 @@
+using System.Text;
+
+namespace Incr.Build;
+
+/// <summary>
+/// What goes to a worker: the project's files that a command has been seen to need, and its script within two checks.
+/// The first is that the system's files are as they are here. Being in the action, it holds for whichever worker gets
+/// it, and sets this toolchain's results apart in the service's own cache.
+/// </summary>
+internal sealed class Parcel
+{
+    public const int OtherToolchain = 199;
+
+    /// <summary>The second check: only the outputs that are asked for come back, so there must be no others.</summary>
+    private const int OtherOutputs = 198;
+
+    /// <summary>Linux takes 128 KiB in one argument.</summary>
+    private const int LongestScript = 120 << 10;
+
+    private readonly Dictionary<string, RemoteFile> inputs = [];
+    private readonly SortedDictionary<string, string> hashes = new(StringComparer.Ordinal),
+        links = new(StringComparer.Ordinal);
+    private readonly SortedSet<string> absences = new(StringComparer.Ordinal);
+
+    public IReadOnlyCollection<RemoteFile> Inputs => inputs.Values;
+
+    public string[] Arguments { get; private set; } = [];
+
+    /// <summary>Whether an input names <c>__DATE__</c> or its like.</summary>
+    public bool NamesTime { get; private set; }
+
+    /// <returns>Null if it needs something that cannot be sent.</returns>
+    public static Parcel? Pack(
+        Footprint footprint,
+        Command command,
+        RemoteWork work,
+        IDisk disk,
+        Func<string, (BlobId Blob, bool NamesTime)> identify
+    )
+    {
+        var (parcel, ignored, outputs) = (new Parcel(), command.IgnoredPaths!, work.Outputs.ToHashSet());
+        try
+        {
+            var touches = footprint.Touches.Where(touch =>
+                touch.Has(Access.Looks) && !ignored.Covers(touch.Real) && !Paths.IsAtOrBeneathAny(touch.Name, outputs)
+            );
+            if (!touches.All(touch => parcel.TryAdd(touch, disk, identify)))
+                return null;
+        }
+        catch (IOException)
+        {
+            return null;
+        }
+
+        // A folder that is missing here is to be missing for the command, and only a run here can show that.
+        string[] folders =
+        [
+            .. work.Outputs.Select(Paths.FolderOf).Append(command.Folder).Where(folder => folder != ""),
+        ];
+        if (
+            !Array.TrueForAll(folders, folder =>
+                CachedRun.IsWithinProject(folder) && disk.Stat(folder, followLink: false).Kind == FileKind.Folder
+            )
+        )
+        {
+            return null;
+        }
+
+        Array.ForEach(folders, folder => parcel.inputs.TryAdd(folder, new RemoteFile(folder, FileKind.Folder)));
+        var script = parcel.Around(work, command.Folder);
+        parcel.Arguments = [Shell.Default.CommandLine, "-c", script];
+        string[] texts = [script, .. parcel.inputs.Keys, .. work.Environment.Values];
+        return Encoding.UTF8.GetByteCount(script) <= LongestScript && Array.TrueForAll(texts, IsUnicode)
+            ? parcel
+            : null;
+    }
+
+    public static string Quoted(string word) => $"'{word.Replace("'", @"'\''")}'";
+
+    private static bool IsUnicode(string text) => System.Text.Unicode.Utf8.IsValid(ByteText.Encode(text));
+
+    private static string Words(IEnumerable<string> words) => string.Join(' ', words.Select(Quoted));
+
+    private bool TryAdd(Touch touch, IDisk disk, Func<string, (BlobId Blob, bool NamesTime)> identify)
+    {
+        var (status, name) = (disk.Stat(touch.Real, followLink: false), touch.Name);
+        var link = status.Kind == FileKind.Link ? disk.ReadLink(touch.Real)! : "";
+        if (Path.IsPathRooted(name))
+        {
+            if (status.Kind == FileKind.Absent)
+                absences.Add(name);
+            else if (status.Kind == FileKind.Link)
+                links[name] = link;
+            else if (status.Kind == FileKind.File && touch.Has(Access.Reads | Access.Runs | Access.Stats))
+                hashes[name] = identify(name).Blob.Hash;
+            return !name.AsSpan().ContainsAny('\n', '\\');
+        }
+
+        if (status.Kind == FileKind.Absent || name == "")
+            return true;
+        if (!touch.IsInProject || status.Kind == FileKind.Special || (link != "" && CachedRun.LeadsOut(name, link)))
+            return false;
+        var (blob, namesTime) = status.Kind == FileKind.File ? identify(name) : default;
+        inputs[name] = new RemoteFile(name, status.Kind, blob, status.IsExecutable, link);
+        NamesTime |= namesTime;
+        return true;
+    }
+
+    private string Around(RemoteWork work, string folder)
+    {
+        var script = new StringBuilder($$"""differs() { echo "$1"; exit {{OtherToolchain}}; }""" + "\n");
+        if (hashes.Count > 0)
+        {
+            var lines = hashes.Select(file => $"{file.Value}  {file.Key}");
+            script
+                .Append("said=$(printf '%s\\n' ")
+                .Append(Words(lines))
+                .Append(" | sha256sum -c --quiet 2>&1) || differs \"$said\"\n");
+        }
+
+        if (links.Count > 0)
+        {
+            script
+                .Append("test \"$(readlink ")
+                .Append(Words(links.Keys))
+                .Append(")\" = ")
+                .Append(Quoted(string.Join('\n', links.Values)))
+                .Append(" || differs 'a link leads elsewhere'\n");
+        }
+
+        script
+            .Append("for path in ")
+            .Append(Words(absences))
+            .Append("; do test ! -e \"$path\" || differs \"it has $path\"; done\n");
+        script
+            .Append("(cd ")
+            .Append(Quoted($"./{folder}"))
+            .Append(" || exit\n")
+            .Append(work.Script)
+            .Append("\n) || exit 1\n");
+
+        var pruned = string.Concat(
+            work.Outputs.Select(path => $"-path {Quoted($"./{Wildcard.Escape(path)}")} -prune -o ")
+        );
+        var count = inputs.Values.Count(input => input.Kind != FileKind.Folder);
+        return $"{script}test $(find . {pruned}! -type d -print | wc -l) = {count} || exit {OtherOutputs}\n";
+    }
+}

@@ -1,0 +1,50 @@
+namespace Incr.Remote;
+
+/// <summary>
+/// A server's URL, with the credentials that it may have held kept apart. No message repeats what was typed.
+/// </summary>
+/// <param name="Url">For HTTP or HTTPS, and ending in a slash.</param>
+/// <param name="Name">As the user knows it.</param>
+/// <param name="Login">As <c>user:password</c>; empty if there is none.</param>
+internal sealed record Address(Uri Url, string Name, string Login)
+{
+    public static Address OfCache(string text) =>
+        Parse(text, "http", "https")
+        ?? throw new BuildException("the shared cache must be a folder, or a URL such as https://host/path");
+
+    public static Address OfFarm(string text) =>
+        Parse(text, "grpc", "grpcs", "http", "https")
+        ?? throw new BuildException(
+            "the remote service must be a URL such as grpc://host:port, or grpcs://host/instance for TLS"
+        );
+
+    /// <summary>No proxy can reach this machine's own servers.</summary>
+    public SocketsHttpHandler NewHandler() =>
+        new()
+        {
+            AllowAutoRedirect = false,
+            UseCookies = false,
+            UseProxy = !Url.IsLoopback,
+        };
+
+    public override string ToString() => Name;
+
+    private static Address? Parse(string text, params string[] schemes)
+    {
+        if (
+            !Uri.TryCreate(text, UriKind.Absolute, out var typed)
+            || !schemes.Contains(typed.Scheme)
+            || typed is not { Host: not "", Query: "", Fragment: "" }
+        )
+        {
+            return null;
+        }
+
+        var rest = typed.Authority + typed.AbsolutePath.TrimEnd('/');
+        return new Address(
+            new Uri($"{(typed.Scheme.EndsWith('s') ? "https" : "http")}://{rest}/"),
+            $"{typed.Scheme}://{rest}",
+            Uri.UnescapeDataString(typed.UserInfo)
+        );
+    }
+}

@@ -1,0 +1,60 @@
+using Incr.Remote.Protocol;
+
+namespace Incr.Remote;
+
+/// <summary>
+/// A shared cache in a folder, laid out as a plain web server would have it. Each file is written under another name
+/// and renamed, so any number of builds may use it at once.
+/// </summary>
+internal sealed class FolderStore(IDisk disk, string folder) : ISharedStore
+{
+    public string Name => folder;
+
+    public bool TryRead(BlobId blob, ByteSink sink, CancellationToken cancel) =>
+        Apart(() =>
+        {
+            using var file = OpenIfThere($"cas/{blob.Hash}");
+            var buffer = new byte[Math.Min(blob.Size + 1, 256 << 10)];
+            for (int length; (length = file?.Read(buffer) ?? 0) > 0 && !cancel.IsCancellationRequested;)
+                sink(buffer.AsSpan(0, length));
+            return file is not null;
+        }, cancel);
+
+    public void Write(BlobId blob, Func<Stream> open, CancellationToken cancel) =>
+        Apart(() => Put($"cas/{blob.Hash}", open), cancel);
+
+    public BlobId? Find(string key, CancellationToken cancel) =>
+        Apart<BlobId?>(() =>
+        {
+            using var file = OpenIfThere($"ac/{key}");
+            if (file is null)
+                return null;
+            var bytes = file.Length <= ResultEnvelope.Limit ? new byte[file.Length] : throw Wire.Nonsense();
+            file.ReadExactly(bytes);
+            return ResultEnvelope.Open(bytes);
+        }, cancel);
+
+    public void Link(string key, BlobId blob, CancellationToken cancel) =>
+        Apart(() => Put($"ac/{key}", () => new MemoryStream(ResultEnvelope.Around(blob))), cancel);
+
+    /// <summary>A call to a network file system may never return, and then its thread is left behind.</summary>
+    private static T Apart<T>(Func<T> work, CancellationToken cancel) =>
+        Task
+            .Factory.StartNew(work, cancel, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+            .WaitAsync(cancel)
+            .GetAwaiter()
+            .GetResult();
+
+    private Stream? OpenIfThere(string name) =>
+        disk.Stat($"{folder}/{name}", followLink: true).Kind == FileKind.File
+            ? disk.OpenRead($"{folder}/{name}")
+            : null;
+
+    private bool Put(string name, Func<Stream> open)
+    {
+        using var from = open();
+        disk.CreateFolders(Paths.FolderOf($"{folder}/{name}"));
+        disk.WriteWhole($"{folder}/{name}", from.CopyTo);
+        return true;
+    }
+}

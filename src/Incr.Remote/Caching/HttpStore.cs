@@ -1,0 +1,109 @@
+using System.Buffers;
+using System.Net;
+using Incr.Remote.Protocol;
+
+namespace Incr.Remote;
+
+/// <summary>
+/// A shared cache on Bazel's HTTP protocol: <c>GET</c> and <c>PUT</c> beneath <c>ac/</c> and <c>cas/</c>.
+/// </summary>
+internal sealed class HttpStore(Address server, string? authorization, string version) : ISharedStore
+{
+    private const int MostRedirects = 5;
+
+    /// <summary>Kept until the process ends. Each request's token says how long it may take.</summary>
+    private readonly Lazy<HttpClient> client = new(() =>
+        new HttpClient(server.NewHandler()) { Timeout = Timeout.InfiniteTimeSpan }
+    );
+
+    public string Name => server.Name;
+
+    public bool TryRead(BlobId blob, ByteSink sink, CancellationToken cancel) =>
+        Requests.Wait(GetAsync($"cas/{blob.Hash}", sink, cancel), cancel);
+
+    public void Write(BlobId blob, Func<Stream> open, CancellationToken cancel) =>
+        Put($"cas/{blob.Hash}", blob.Size, open, cancel);
+
+    public BlobId? Find(string key, CancellationToken cancel)
+    {
+        var body = new ArrayBufferWriter<byte>();
+        return Requests.Wait(GetAsync($"ac/{key}", Take, cancel), cancel)
+            ? ResultEnvelope.Open(body.WrittenSpan)
+            : null;
+
+        void Take(ReadOnlySpan<byte> bytes) =>
+            body.Write(body.WrittenCount <= ResultEnvelope.Limit ? bytes : throw Wire.Nonsense());
+    }
+
+    public void Link(string key, BlobId blob, CancellationToken cancel)
+    {
+        var bytes = ResultEnvelope.Around(blob);
+        Put($"ac/{key}", bytes.Length, () => new MemoryStream(bytes), cancel);
+    }
+
+    private void Put(string name, long size, Func<Stream> open, CancellationToken cancel)
+    {
+        // bazel-remote refuses a body whose length is not given.
+        using var answer = Requests.Wait(
+            SendAsync(name, () => new StreamContent(open()) { Headers = { ContentLength = size } }, cancel),
+            cancel
+        );
+        Demand(answer);
+    }
+
+    private async Task<bool> GetAsync(string name, ByteSink sink, CancellationToken cancel)
+    {
+        using var answer = await SendAsync(name, content: null, cancel);
+        if (answer.StatusCode == HttpStatusCode.NotFound)
+            return false;
+        Demand(answer);
+        await using var body = await answer.Content.ReadAsStreamAsync(cancel);
+        var buffer = ArrayPool<byte>.Shared.Rent(64 << 10);
+        for (int length; (length = await body.ReadAsync(buffer, cancel)) > 0;)
+            sink(buffer.AsSpan(0, length));
+        ArrayPool<byte>.Shared.Return(buffer);
+        return true;
+    }
+
+    private void Demand(HttpResponseMessage answer)
+    {
+        if (answer.IsSuccessStatusCode)
+            return;
+        var hint = answer.StatusCode switch
+        {
+            HttpStatusCode.Unauthorized when authorization is null =>
+                ", and there are no credentials for it in .netrc or INCR_SHARED_CACHE_TOKEN",
+            HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden when authorization is not null =>
+                " to these credentials",
+            _ => "",
+        };
+        throw new IOException($"it answers {(int)answer.StatusCode} {answer.StatusCode}{hint}");
+    }
+
+    /// <summary>It follows redirects itself, so that the credentials go to no other scheme, host or port.</summary>
+    private async Task<HttpResponseMessage> SendAsync(string name, Func<HttpContent>? content, CancellationToken cancel)
+    {
+        var url = new Uri(server.Url, name);
+        for (var hops = 0; ; hops++)
+        {
+            using var request = new HttpRequestMessage(content is null ? HttpMethod.Get : HttpMethod.Put, url)
+            {
+                Content = content?.Invoke(),
+            };
+            request.Headers.TryAddWithoutValidation("User-Agent", $"incr/{version}");
+            if (authorization is not null && (url.Scheme, url.Authority) == (server.Url.Scheme, server.Url.Authority))
+                request.Headers.TryAddWithoutValidation("Authorization", authorization);
+            var answer = await client.Value.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancel);
+            if ((int)answer.StatusCode is < 301 or > 399 || answer.Headers.Location is not { } next)
+                return answer;
+            answer.Dispose();
+            url = new Uri(url, next);
+            if (hops == MostRedirects || !(url.Scheme == "https" || url.Scheme == server.Url.Scheme))
+            {
+                throw new IOException(
+                    hops == MostRedirects ? "it redirects without end" : "it redirects to a less safe kind of URL"
+                );
+            }
+        }
+    }
+}

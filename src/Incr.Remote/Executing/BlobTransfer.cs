@@ -1,0 +1,161 @@
+using Google.Protobuf;
+using Grpc.Core;
+using Incr.Remote.Protocol;
+
+namespace Incr.Remote;
+
+/// <summary>Moves blobs to and from the service's store: small ones in batches, and large ones as streams.</summary>
+/// <param name="connection">To the service.</param>
+/// <param name="mostInBatch">In bytes.</param>
+internal sealed class BlobTransfer(Connection connection, long mostInBatch)
+{
+    private const int PieceSize = 256 << 10;
+
+    /// <summary>What a blob's digest and framing add to a batch.</summary>
+    private const int Overhead = 128;
+
+    private const int MostDigestsInRequest = 10_000;
+
+    /// <summary>justbuild takes any instance name in a call, but only this one in a stream's.</summary>
+    private const string JustbuildsInstance = "remote-execution";
+
+    private readonly ContentAddressableStorage.ContentAddressableStorageClient store = new(connection.Channel);
+    private readonly ByteStream.ByteStreamClient streams = new(connection.Channel);
+    private readonly string instance = connection.Settings.Instance;
+    private string streamInstance = connection.Settings.Instance;
+
+    private string Prefix => streamInstance == "" ? "" : $"{streamInstance}/";
+
+    /// <summary>Sends those that the service lacks.</summary>
+    public async Task SendAsync(Dictionary<BlobId, Func<Stream>> blobs, Action<long> count, CancellationToken cancel)
+    {
+        var missing = new List<BlobId>();
+        foreach (var some in blobs.Keys.Chunk(MostDigestsInRequest))
+        {
+            var request = new DigestsRequest { Instance = instance, Digests = { some.Select(Wire.ToDigest) } };
+            var answer = await store.FindMissingBlobsAsync(request, connection.For(request.CalculateSize(), cancel));
+            missing.AddRange(answer.Digests.Select(Wire.ToBlob).Intersect(some));
+        }
+
+        var (batch, size) = (new List<Blob>(), 0L);
+        foreach (var blob in missing)
+        {
+            if (!FitsBatch(blob))
+            {
+                await StreamingAsync(() => WriteAsync(blob, blobs[blob], cancel));
+                count(blob.Size);
+                continue;
+            }
+
+            if (size + blob.Size + Overhead > mostInBatch)
+                await FlushAsync();
+            using var from = blobs[blob]();
+            batch.Add(new Blob { Digest = blob.ToDigest(), Data = ByteString.FromStream(from) });
+            size += blob.Size + Overhead;
+        }
+
+        await FlushAsync();
+
+        async Task FlushAsync()
+        {
+            if (batch is [])
+                return;
+            var answer = await store.BatchUpdateBlobsAsync(
+                new() { Instance = instance, Blobs = { batch } },
+                connection.For(size, cancel)
+            );
+            if (answer.Outcomes.FirstOrDefault(outcome => outcome.Status?.Code > 0) is { } refused)
+                throw refused.Status.ToException();
+            count(batch.Sum(blob => blob.Digest.Size));
+            (batch, size) = ([], 0);
+        }
+    }
+
+    public async Task<bool> TryReadAsync(BlobId blob, ByteSink sink, CancellationToken cancel)
+    {
+        try
+        {
+            await (
+                FitsBatch(blob)
+                    ? ReadAtOnceAsync(blob, sink, cancel)
+                    : StreamingAsync(() => ReadAsync(blob, sink, cancel))
+            );
+            return true;
+        }
+        catch (RpcException error) when (error.StatusCode == StatusCode.NotFound)
+        {
+            return false;
+        }
+    }
+
+    private bool FitsBatch(BlobId blob) => blob.Size + Overhead <= mostInBatch;
+
+    private async Task StreamingAsync(Func<Task> transfer)
+    {
+        var wasUnnamed = streamInstance == "";
+        try
+        {
+            await transfer();
+        }
+        catch (RpcException error) when (wasUnnamed && error.StatusCode == StatusCode.InvalidArgument)
+        {
+            streamInstance = JustbuildsInstance;
+            await transfer();
+        }
+    }
+
+    private async Task ReadAtOnceAsync(BlobId blob, ByteSink sink, CancellationToken cancel)
+    {
+        var answer = await store.BatchReadBlobsAsync(
+            new() { Instance = instance, Digests = { blob.ToDigest() } },
+            connection.For(blob.Size, cancel)
+        );
+        var outcome = answer.Outcomes is [var only] ? only : throw Wire.Nonsense();
+        sink(outcome.Status?.Code > 0 ? throw outcome.Status.ToException() : outcome.Data.Span);
+    }
+
+    private async Task ReadAsync(BlobId blob, ByteSink sink, CancellationToken cancel)
+    {
+        using var call = streams.Read(
+            new() { Resource = $"{Prefix}blobs/{blob.Hash}/{blob.Size}" },
+            connection.For(blob.Size, cancel)
+        );
+        while (await call.ResponseStream.MoveNext(cancel))
+            sink(call.ResponseStream.Current.Data.Span);
+    }
+
+    private async Task WriteAsync(BlobId blob, Func<Stream> open, CancellationToken cancel)
+    {
+        using var from = open();
+        using var call = streams.Write(connection.For(blob.Size, cancel));
+        var (resource, buffer) = (
+            $"{Prefix}uploads/{Guid.NewGuid()}/blobs/{blob.Hash}/{blob.Size}",
+            new byte[PieceSize]
+        );
+        try
+        {
+            for (var offset = 0L; offset < blob.Size;)
+            {
+                var length = (int)Math.Min(PieceSize, blob.Size - offset);
+                from.ReadExactly(buffer, 0, length);
+                var piece = new WritePiece
+                {
+                    Resource = resource,
+                    Offset = offset,
+                    Data = ByteString.CopyFrom(buffer, 0, length),
+                };
+                piece.IsLast = (offset += length) == blob.Size;
+                await call.RequestStream.WriteAsync(piece, cancel);
+            }
+
+            await call.RequestStream.CompleteAsync();
+        }
+        catch (RpcException error) when (error.StatusCode == StatusCode.OK)
+        {
+            // The service ends the call early if another client has sent the same meanwhile.
+        }
+
+        if ((await call.ResponseAsync).Size != blob.Size)
+            throw new IOException("it has taken only a part of a file");
+    }
+}

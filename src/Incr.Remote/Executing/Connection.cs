@@ -1,0 +1,60 @@
+using Google.Protobuf;
+using Grpc.Core;
+using Grpc.Net.Client;
+using Incr.Remote.Protocol;
+
+namespace Incr.Remote;
+
+/// <summary>
+/// The channel to a remote service, and what every call on it carries. It is kept until the process ends.
+/// </summary>
+internal sealed class Connection(FarmSettings settings, string? authorization, string version)
+{
+    /// <summary>For a call that moves nothing much.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+
+    private const double LeastBytesPerSecond = 128 << 10;
+
+    private readonly string invocation = $"{Guid.NewGuid()}";
+
+    private readonly Lazy<GrpcChannel> channel = new(() =>
+    {
+        var handler = settings.Address.NewHandler();
+        handler.EnableMultipleHttp2Connections = true;
+        return GrpcChannel.ForAddress(
+            settings.Address.Url.GetLeftPart(UriPartial.Authority),
+            new() { HttpHandler = handler, MaxReceiveMessageSize = 16 << 20 }
+        );
+    });
+
+    public FarmSettings Settings => settings;
+
+    public GrpcChannel Channel => channel.Value;
+
+    /// <param name="bytes">That the call moves; null for one that may take any time.</param>
+    /// <param name="cancel">Ends it.</param>
+    /// <param name="action">The digest of the action that it is for.</param>
+    public CallOptions For(long? bytes, CancellationToken cancel, string action = "")
+    {
+        var about = new RequestMetadata
+        {
+            Tool = new() { Name = "incr", Value = version },
+            InvocationId = invocation,
+            ActionId = action,
+        };
+        var headers = new Metadata { { "build.bazel.remote.execution.v2.requestmetadata-bin", about.ToByteArray() } };
+        settings.Headers.ForEach(header => headers.Add(header.Key, header.Value));
+        if (authorization is not null && headers.Get("authorization") is null)
+            headers.Add("authorization", authorization);
+        return new(
+            headers,
+            bytes is { } size ? DateTime.UtcNow + Patience + TimeSpan.FromSeconds(size / LeastBytesPerSecond) : null,
+            cancel
+        );
+    }
+
+    public Task<ServerCapabilities> AskCapabilitiesAsync(CancellationToken cancel) =>
+        new Capabilities.CapabilitiesClient(Channel)
+            .GetCapabilitiesAsync(new() { Instance = settings.Instance }, For(0, cancel))
+            .ResponseAsync;
+}

@@ -1,0 +1,43 @@
+namespace Incr.Remote;
+
+/// <summary>What the user has said of the remote service.</summary>
+internal sealed record FarmSettings(
+    Address Address,
+    List<KeyValuePair<string, string>> Platform,
+    List<KeyValuePair<string, string>> Headers
+)
+{
+    public string Instance => Uri.UnescapeDataString(Address.Url.AbsolutePath.Trim('/'));
+
+    public static FarmSettings From(IReadOnlyDictionary<string, string> environment)
+    {
+        var headers = Pairs(Network.HeadersVariable, "a remote header");
+        var isFit = headers.TrueForAll(header =>
+            header.Key.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.')
+            && !header.Key.EndsWith("-bin", StringComparison.OrdinalIgnoreCase)
+            && header.Value.All(c => c is >= ' ' and <= '~')
+        );
+        return isFit
+            ? new(
+                Address.OfFarm(environment[Network.FarmVariable].Trim()),
+                Pairs(Network.PlatformVariable, "a platform property"),
+                headers
+            )
+            : throw new BuildException(
+                "a remote header must have a name of letters, digits and '-', and a value in plain ASCII"
+            );
+
+        // The text may be a secret, so the message does not repeat it.
+        List<KeyValuePair<string, string>> Pairs(string variable, string noun) =>
+            [
+                .. environment
+                    .GetValueOrDefault(variable, "")
+                    .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+                    .Select(line =>
+                        line.Split('=', 2) is [not "" and var name, var value]
+                            ? KeyValuePair.Create(name, value)
+                            : throw new BuildException($"{noun} must be written as NAME=VALUE")
+                    ),
+            ];
+    }
+}

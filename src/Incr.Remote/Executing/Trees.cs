@@ -1,0 +1,110 @@
+using Google.Protobuf;
+using Incr.Engine;
+using Incr.Remote.Protocol;
+
+namespace Incr.Remote;
+
+/// <summary>
+/// Between lists of files and the protocol's trees, in which a folder names each child by its digest.
+/// </summary>
+internal static class Trees
+{
+    /// <summary>A few folders can name each other so that they stand for countless files.</summary>
+    private const int MostFiles = 1 << 20;
+
+    private const int LongestPath = 4095;
+
+    /// <param name="files">Folders that hold others may be left out.</param>
+    /// <param name="store">Is given each folder's message, and names it.</param>
+    /// <returns>The root.</returns>
+    public static BlobId Pack(IEnumerable<RemoteFile> files, Func<IMessage, BlobId> store)
+    {
+        var above = files
+            .SelectMany(file => Paths.FoldersAbove(file.Path))
+            .Select(path => new RemoteFile(path, FileKind.Folder));
+        var within = files
+            .UnionBy(above, file => file.Path)
+            .OrderBy(file => Paths.NameOf(file.Path), ByteText.Order)
+            .ToLookup(file => Paths.FolderOf(file.Path));
+        return FolderAt("");
+
+        BlobId FolderAt(string path)
+        {
+            var folder = new Folder();
+            foreach (var file in within[path])
+            {
+                var name = Paths.NameOf(file.Path);
+                if (file.Kind == FileKind.Folder)
+                {
+                    folder.Folders.Add(new FolderNode { Name = name, Digest = FolderAt(file.Path).ToDigest() });
+                }
+                else if (file.Kind == FileKind.Link)
+                {
+                    folder.Links.Add(new Pair { Name = name, Value = file.Link });
+                }
+                else
+                {
+                    folder.Files.Add(
+                        new FileNode
+                        {
+                            Name = name,
+                            Digest = file.Blob.ToDigest(),
+                            IsExecutable = file.IsExecutable,
+                        }
+                    );
+                }
+            }
+
+            return store(folder);
+        }
+    }
+
+    /// <param name="result">Its paths are not checked here.</param>
+    /// <param name="read">Gives a blob.</param>
+    public static List<RemoteFile> Unpack(ActionResult result, Func<BlobId, byte[]> read)
+    {
+        var files = new List<RemoteFile>();
+        Add("", result.Files, result.Links.Concat(result.LinksToFiles).Concat(result.LinksToFolders).Distinct());
+        foreach (var output in result.Folders)
+        {
+            var tree = Wire.Parse(Tree.Parser, read(output.Tree.ToBlob()));
+            var children = tree
+                .Children.Distinct()
+                .ToDictionary(bytes => BlobId.Of(bytes.Span), bytes => Wire.Parse(Folder.Parser, bytes.Span));
+            var pending = new Queue<(string Path, Folder Folder)>([(output.Path, tree.Root ?? new())]);
+            while (pending.TryDequeue(out var next))
+            {
+                files.Add(
+                    files.Count + pending.Count < MostFiles && next.Path.Length <= LongestPath
+                        ? new(next.Path, FileKind.Folder)
+                        : throw Wire.Nonsense()
+                );
+                Add($"{next.Path}/", next.Folder.Files, next.Folder.Links);
+                foreach (var child in next.Folder.Folders)
+                {
+                    pending.Enqueue(
+                        (
+                            $"{next.Path}/{child.Name}",
+                            children.GetValueOrDefault(child.Digest.ToBlob()) ?? throw Wire.Nonsense()
+                        )
+                    );
+                }
+            }
+        }
+
+        return files;
+
+        void Add(string prefix, IEnumerable<FileNode> plain, IEnumerable<Pair> links)
+        {
+            files.AddRange(
+                plain.Select(file => new RemoteFile(
+                    prefix + file.Name,
+                    FileKind.File,
+                    file.Digest.ToBlob(),
+                    file.IsExecutable
+                ))
+            );
+            files.AddRange(links.Select(link => new RemoteFile(prefix + link.Name, FileKind.Link, Link: link.Value)));
+        }
+    }
+}

@@ -1,0 +1,37 @@
+namespace Incr.Remote;
+
+/// <summary>Opens the servers that the user has named. Start here to follow a request.</summary>
+/// <param name="disk">Reaches any absolute path.</param>
+/// <param name="environment">Has the farm's address, and the credentials.</param>
+/// <param name="version">incr's, which servers are told.</param>
+public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> environment, string version) : INetwork
+{
+    public const string FarmVariable = "INCR_REMOTE",
+        PlatformVariable = "INCR_REMOTE_PLATFORM",
+        HeadersVariable = "INCR_REMOTE_HEADERS";
+
+    /// <exception cref="BuildException">Something about the servers is not as it has to be written.</exception>
+    public static void Check(string? sharedCache, IReadOnlyDictionary<string, string> environment)
+    {
+        if (sharedCache?.Contains("://") == true)
+            Address.OfCache(sharedCache);
+        if (environment.GetValueOrDefault(FarmVariable, "") != "")
+            FarmSettings.From(environment);
+    }
+
+    public ISharedStore OpenStore(string address) =>
+        address.Contains("://") && Address.OfCache(address) is var server
+            ? new HttpStore(server, Credentials.For(server, "INCR_SHARED_CACHE_TOKEN", environment, disk), version)
+            : new FolderStore(disk, Paths.WithoutTrailingSlash(address));
+
+    public IFarm? OpenFarm() =>
+        environment.GetValueOrDefault(FarmVariable, "") != "" && FarmSettings.From(environment) is var settings
+            ? new FarmClient(
+                new Connection(
+                    settings,
+                    Credentials.For(settings.Address, "INCR_REMOTE_TOKEN", environment, disk),
+                    version
+                )
+            )
+            : null;
+}

@@ -1,0 +1,51 @@
+using System.Net.Sockets;
+using System.Security.Authentication;
+using Grpc.Core;
+
+namespace Incr.Remote;
+
+/// <summary>
+/// Lets a thread wait for a request, and turns whatever goes wrong into what <see cref="IBlobSource"/> throws.
+/// </summary>
+internal static class Requests
+{
+    public static T Wait<T>(Task<T> request, CancellationToken cancel)
+    {
+        try
+        {
+            return request.GetAwaiter().GetResult();
+        }
+        catch (Exception error)
+            when (error
+                    is HttpRequestException
+                        or HttpIOException
+                        or RpcException
+                        or IOException { InnerException: not null }
+            )
+        {
+            cancel.ThrowIfCancellationRequested();
+            throw new IOException(CauseOf(error));
+        }
+    }
+
+    /// <summary>A server's own words are fit for one line of a terminal.</summary>
+    public static string Tamed(string said) =>
+        string.Concat(said.Split('\n')[0].Take(200).Where(c => !char.IsControl(c)));
+
+    private static string CauseOf(Exception error) =>
+        error switch
+        {
+            RpcException { Status.DebugException: { } cause } => CauseOf(cause),
+            RpcException { StatusCode: StatusCode.Unauthenticated or StatusCode.PermissionDenied } =>
+                "it refuses the credentials",
+            RpcException { Status: var status } => $"it answers {status.StatusCode}: {Tamed(status.Detail)}",
+            AuthenticationException => $"TLS failed: {Lowered(error.GetBaseException().Message)}",
+            SocketException { SocketErrorCode: SocketError.ConnectionRefused } => "connection refused",
+            HttpIOException { HttpRequestError: HttpRequestError.ResponseEnded } => "it broke off its answer",
+            { InnerException: { } inner } => CauseOf(inner),
+            _ => Lowered(error.Message),
+        };
+
+    private static string Lowered(string message) =>
+        Tamed(message).TrimEnd('.') is [var first, .. var rest] ? char.ToLowerInvariant(first) + rest : "";
+}

@@ -1,0 +1,143 @@
+namespace Incr.Tests.EndToEnd;
+
+public sealed class RemoteTests : IDisposable
+{
+    private const string All = "lib.o prog1 prog1.o prog2 prog2.o";
+
+    private readonly RealProject project = new();
+
+    public RemoteTests() => project.CopyExample();
+
+    public void Dispose() => project.Dispose();
+
+    [FactWith("justbuild")]
+    public async Task A_first_build_compiles_there_and_gives_the_binaries_of_a_local_one()
+    {
+        using var farm = new Justbuild();
+        await project.ExpectAsync("incr --no-cache CFLAGS=-g && mkdir local && mv prog? *.o *.d local && rm -r .incr");
+
+        var ended = await project.ExpectAsync($"incr --remote {farm.Url} CFLAGS=-g");
+
+        Assert.Matches(@"\n5 run \([3-5] remote\) in .* uploaded\n$", ended.Output);
+        await project.ExpectAsync("for f in prog1 prog2 lib.o lib.o.d; do cmp $f local/$f || exit; done");
+        await project.RunsAsync("", $"incr --remote {farm.Url} CFLAGS=-g");
+        Assert.Contains("lib.o", (await project.ExpectAsync("echo >> lib.h; incr --why CFLAGS=-g")).Output);
+    }
+
+    [FactWith("justbuild")]
+    public async Task A_Makefile_compiles_there_with_its_warnings_and_a_second_time_from_the_action_cache()
+    {
+        using var farm = new Justbuild();
+        (project["Buildfile.yaml"], project["Makefile"]) = (null, "prog1: prog1.o lib.o\n");
+        project["lib.c"] += "#warning mind the gap\n";
+        var incr = $"incr --remote {farm.Url} --remote-platform OSFamily=linux --remote-header x-team=red";
+
+        Assert.Contains("mind the gap", (await project.ExpectAsync($"{incr} && ./prog1")).Errors);
+        Assert.Equal(2, farm.Actions);
+
+        Assert.Contains("mind the gap", (await project.ExpectAsync($"rm -r .incr *.o prog1; {incr}")).Errors);
+        Assert.Equal(2, farm.Actions);
+    }
+
+    [FactWith("justbuild")]
+    public async Task Files_too_large_for_a_batch_and_folders_go_both_ways()
+    {
+        using var farm = new Justbuild();
+        project["Buildfile.yaml"] = """
+            rules:
+              tree:
+                deps: [big, src]
+                run: mkdir -p $@/deep/empty; tac big > $@/deep/gib; cp -r src $@; ln -s deep/gib $@/link
+            """;
+        project["src/é x/tool"] = "exit";
+        await project.ExpectAsync("seq 9 > big; chmod +x src/*/tool; incr");
+
+        var ended = await project.ExpectAsync($"seq 900000 > big; incr --remote {farm.Url}");
+
+        Assert.Contains("(1 remote)", ended.Output);
+        await project.ExpectAsync("tac tree/link | cmp - big && test -d tree/deep/empty && tree/src/*/tool");
+    }
+
+    [FactWith("justbuild")]
+    public async Task What_fails_there_for_want_of_an_undeclared_input_runs_here_and_next_time_there()
+    {
+        using var farm = new Justbuild();
+        (project["Buildfile.yaml"], project["in"]) = ("rules: {out: {deps: in, run: xargs cat < $< > $@}}", "lib.h");
+
+        Assert.Contains("1 run in", (await project.ExpectAsync($"incr --remote {farm.Url}")).Output);
+        Assert.Contains(
+            "(1 remote)",
+            (await project.ExpectAsync($"echo new > lib.h; incr --remote {farm.Url}")).Output
+        );
+        Assert.Equal("new\n", project["out"]);
+    }
+
+    [FactWith("justbuild")]
+    public async Task A_compile_that_fails_is_reported_once()
+    {
+        using var farm = new Justbuild();
+        project["lib.c"] += "int broken = undeclared;\n";
+
+        var ended = await project.ExpectAsync($"incr --remote {farm.Url} lib.o", code: 2);
+
+        Assert.Single(ended.Errors.Split('\n'), line => line.StartsWith("lib.c", StringComparison.Ordinal));
+        Assert.Equal(1, farm.Actions);
+    }
+
+    [FactWith("justbuild")]
+    public async Task Workers_with_another_system_header_are_not_used()
+    {
+        using var system = new Scratch();
+        (system["here/value.h"], system["there/value.h"]) = ("int value = 1;\n", "int value = 2;\n");
+
+        // The worker's paths lead to other files than this machine's do.
+        using var farm = new Justbuild($"set -- \"$1\" \"$2\" \"$(printf %s \"$3\" | sed s,/here,/there,g)\"");
+        project["lib.c"] += "#include <value.h>\n";
+        var incr = $"incr lib.o CFLAGS=-I{system.PathOf("here")}";
+
+        var ended = await project.ExpectAsync($"{incr} --remote {farm.Url}");
+
+        Assert.Matches("toolchain is not this machine's .*value.h", SharingTests.WarningOf(ended));
+        await project.ExpectAsync($"mv lib.o first; {incr} -B && cmp lib.o first");
+    }
+
+    [FactWith("justbuild")]
+    public async Task A_connection_that_breaks_while_a_command_runs_is_made_again()
+    {
+        using var farm = new Justbuild($"until test -e {project.PathOf("go")}; do sleep 0.05; done");
+        using var wire = new Wire(farm);
+
+        var build = project.ExpectAsync($"incr --remote grpc://{wire.Address} lib.o");
+        await Task.Run(() => Scratch.WaitUntil(() => farm.Actions > 0 || build.IsCompleted));
+        wire.Cut();
+        project["go"] = "";
+
+        Assert.Equal("", (await build).Errors);
+        Assert.Contains("1 run (1 remote)", (await build).Output);
+    }
+
+    [FactWith("justbuild")]
+    public async Task A_service_that_is_killed_in_mid_transfer_costs_one_warning()
+    {
+        using var farm = new Justbuild();
+        using var wire = new Wire(farm) { After = (1 << 20, farm.Kill) };
+        project["Buildfile.yaml"] = "rules: {gib: {deps: big, run: tac $< > $@}}";
+
+        var ended = await project.ExpectAsync($"seq 900000 > big; incr --remote grpc://{wire.Address}");
+
+        Assert.Contains("cannot use the remote service", SharingTests.WarningOf(ended));
+        await project.ExpectAsync("tac gib | cmp - big");
+    }
+
+    [Fact]
+    public async Task A_service_that_is_down_costs_one_warning()
+    {
+        using var unanswered = new System.Net.Sockets.TcpListener(System.Net.IPAddress.Loopback, 0);
+        unanswered.Server.Bind(unanswered.LocalEndpoint);
+
+        var ended = await project.ExpectAsync($"incr --remote grpc://{unanswered.Server.LocalEndPoint}");
+
+        Assert.Equal(All, ended.Ran);
+        Assert.Contains("connection refused", SharingTests.WarningOf(ended));
+    }
+}
