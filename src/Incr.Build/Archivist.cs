@@ -28,6 +28,7 @@ public enum Fate
 public sealed class Archivist(BuildHost host, RuleRequest request)
 {
     private readonly Session session = new(host, request, new BuildOptions { IsDryRun = true });
+    private readonly Secrets secrets = new(host.Environment);
 
     /// <summary>The runs whose targets are there.</summary>
     public IEnumerable<RecordedRun> Runs =>
@@ -80,7 +81,7 @@ public sealed class Archivist(BuildHost host, RuleRequest request)
         var observed = result.ObservedAmong(record.Facts);
         return new RecordedRun(
             outputs is [] ? [entry.Path] : outputs,
-            [.. ((ListValue)arguments.Scripts).Items.Select(script => $"{script}")],
+            [.. ((ListValue)arguments.Scripts).Items.Select(script => secrets.Masked($"{script}"))],
             entry.Duration,
             entry.Written
         )

@@ -7,6 +7,8 @@ internal sealed class BuildfileRule(RuleBody body) : Rule
 
     public override bool IsNeverIntermediate => body.Form?.Key == ShortForm.SharedLibrary;
 
+    public override bool MayBeLocal => body.MayBeLocal;
+
     public override bool MayCallTasks => Call is not null || body.MayCallTasks;
 
     private TaskTable Tasks => body.File.Surroundings.Tasks;

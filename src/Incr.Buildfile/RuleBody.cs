@@ -142,6 +142,8 @@ internal sealed partial class RuleBody
     public Place? DepsPlace =>
         Array.Find([Form?.Key ?? "deps", "after"], Has) is { } key ? keys[key].Value.Place : null;
 
+    public bool MayBeLocal => this["cache"] is not Literal { Value.Content: not "local" };
+
     public Term this[string key] => terms.GetValueOrDefault(key, Literal.Empty);
 
     public bool Has(string key) => keys.ContainsKey(key);

@@ -44,7 +44,7 @@ internal sealed class MakefileActions(
     {
         var hasServers =
             Machine.Environment.ContainsKey(Servers.CacheVariable)
-            || Machine.Environment.ContainsKey(Remote.Network.FarmVariable);
+            || Machine.Environment.ContainsKey(ServerTerms.FarmVariable);
         if (
             hasServers
             && Request is { Mode: Mode.Build, Verbosity: not Verbosity.Silent }

@@ -64,6 +64,7 @@ public sealed class Audience : IDisposable
             rulesFolder,
             project.Clock,
             WantsOutput,
+            new Secrets(environment),
             Take
         );
         if (destinations.Events is { } destination)

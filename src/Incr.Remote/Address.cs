@@ -12,6 +12,10 @@ internal sealed record Address(Uri Url, string Name, string Login)
         Parse(text, "http", "https")
         ?? throw new BuildException("the shared cache must be a folder, or a URL such as https://host/path");
 
+    /// <summary>A server whose scheme is forgotten would become a folder, with any password in its name.</summary>
+    public static bool IsMeantAsUrl(string text) =>
+        text.Contains("://") || (!Path.IsPathRooted(text) && text.Split('/')[0].Contains(':'));
+
     public static Address OfFarm(string text) =>
         Parse(text, "grpc", "grpcs", "http", "https")
         ?? throw new BuildException(

@@ -6,26 +6,23 @@ namespace Incr.Remote;
 /// <param name="version">incr's, which servers are told.</param>
 public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> environment, string version) : INetwork
 {
-    public const string FarmVariable = "INCR_REMOTE",
-        PlatformVariable = "INCR_REMOTE_PLATFORM",
-        HeadersVariable = "INCR_REMOTE_HEADERS";
-
     /// <exception cref="BuildException">Something about the servers is not as it has to be written.</exception>
     public static void Check(string? sharedCache, IReadOnlyDictionary<string, string> environment)
     {
-        if (sharedCache?.Contains("://") == true)
+        if (sharedCache is not null && Address.IsMeantAsUrl(sharedCache))
             Address.OfCache(sharedCache);
-        if (environment.GetValueOrDefault(FarmVariable, "") != "")
+        if (environment.GetValueOrDefault(ServerTerms.FarmVariable, "") != "")
             FarmSettings.From(environment);
     }
 
-    public ISharedStore OpenStore(string address) =>
-        address.Contains("://") && Address.OfCache(address) is var server
+    public ISharedStore OpenStore(string address, string project) =>
+        Address.IsMeantAsUrl(address) && Address.OfCache(address) is var server
             ? new HttpStore(server, Credentials.For(server, "INCR_SHARED_CACHE_TOKEN", environment, disk), version)
-            : new FolderStore(disk, Paths.WithoutTrailingSlash(address));
+            : new FolderStore(disk, Paths.WithoutTrailingSlash(Paths.Join(project, address)));
 
     public IFarm? OpenFarm() =>
-        environment.GetValueOrDefault(FarmVariable, "") != "" && FarmSettings.From(environment) is var settings
+        environment.GetValueOrDefault(ServerTerms.FarmVariable, "") != ""
+        && FarmSettings.From(environment) is var settings
             ? new FarmClient(
                 new Connection(
                     settings,

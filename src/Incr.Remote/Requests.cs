@@ -28,17 +28,14 @@ internal static class Requests
         }
     }
 
-    /// <summary>A server's own words are fit for one line of a terminal.</summary>
-    public static string Tamed(string said) =>
-        string.Concat(said.Split('\n')[0].Take(200).Where(c => !char.IsControl(c)));
-
     private static string CauseOf(Exception error) =>
         error switch
         {
             RpcException { Status.DebugException: { } cause } => CauseOf(cause),
             RpcException { StatusCode: StatusCode.Unauthenticated or StatusCode.PermissionDenied } =>
                 "it refuses the credentials",
-            RpcException { Status: var status } => $"it answers {status.StatusCode}: {Tamed(status.Detail)}",
+            RpcException { Status: var status } =>
+                $"it answers {status.StatusCode}: {ServerTerms.Tamed(status.Detail)}",
             AuthenticationException => $"TLS failed: {Lowered(error.GetBaseException().Message)}",
             SocketException { SocketErrorCode: SocketError.ConnectionRefused } => "connection refused",
             HttpIOException { HttpRequestError: HttpRequestError.ResponseEnded } => "it broke off its answer",
@@ -47,5 +44,5 @@ internal static class Requests
         };
 
     private static string Lowered(string message) =>
-        Tamed(message).TrimEnd('.') is [var first, .. var rest] ? char.ToLowerInvariant(first) + rest : "";
+        ServerTerms.Tamed(message).TrimEnd('.') is [var first, .. var rest] ? char.ToLowerInvariant(first) + rest : "";
 }

@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace Incr.Build;
 
 /// <summary>
@@ -36,14 +34,8 @@ internal sealed class Circumstances(BuildHost host)
         "-fstack-usage",
     ];
 
-    public static readonly byte[][] TimeMacros =
-    [
-        ByteText.Encode("__DATE__"),
-        ByteText.Encode("__TIME__"),
-        ByteText.Encode("__TIMESTAMP__"),
-    ];
-
-    private readonly ConcurrentDictionary<(string Path, int Macros), (ulong Signature, bool NamesTime)> searched = [];
+    private readonly TextSearch anyTime = new(host.Disk, "__DATE__", "__TIME__", "__TIMESTAMP__"),
+        filesTime = new(host.Disk, "__TIMESTAMP__");
 
     private readonly Lazy<KeyValuePair<string, string>[]> variables = new(() => Counting(host.Environment));
 
@@ -76,27 +68,28 @@ internal sealed class Circumstances(BuildHost host)
     /// <summary>Whether a compile may have put the date or the time into its output.</summary>
     public bool MayHoldTime(Attempt attempt)
     {
-        var job = attempt.Job;
-        var declared = job
-            .Inputs.Where(input => !input.IsTool)
-            .Select(input => input.Fact.Name)
-            .Concat(
-                attempt
-                    .Observation?.Inputs.Where(input => input.Look.Aspect == Aspect.Content)
-                    .Select(input => input.Look.Name)
-                    ?? []
-            )
-            .Where(Paths.IsOfCFamily);
+        var declared = attempt.Job.Inputs.Where(input => !input.IsTool).Select(input => input.Fact.Name);
+        var observed = (attempt.Observation?.Inputs ?? [])
+            .Where(input => input.Look.Aspect == Aspect.Content)
+            .Select(input => input.Look.Name);
+        return MayHoldTime(
+            attempt.Job.Command,
+            declared.Concat(observed).Where(Paths.IsOfCFamily).Union(attempt.Discovered)
+        );
+    }
 
+    public bool MayHoldTime(Command command, IEnumerable<string> sources)
+    {
         // With this variable compilers take the time from it, and it is in the key. A file's own time is another
         // matter.
         var isFixed =
-            host.Environment.ContainsKey(FixedTime)
-            || job.Command.Recipe.Environment.Any(each => each.Name == FixedTime);
-        var macros = isFixed ? TimeMacros[^1..] : TimeMacros;
-        return macros.Any(macro => Says(job.Command, ByteText.Decode(macro)))
-            || declared.Union(attempt.Discovered).Any(path => NamesAny(path, macros));
+            host.Environment.ContainsKey(FixedTime) || command.Recipe.Environment.Any(each => each.Name == FixedTime);
+        var macros = isFixed ? filesTime : anyTime;
+        return command.Recipe.Scripts.Any(script => macros.IsIn(script.Text)) || sources.Any(macros.IsInFile);
     }
+
+    public static bool IsIncidental(string variable) =>
+        Incidental.Any(pattern => Wildcard.MatchesName(pattern, variable));
 
     private Digest DigestOfEnvironment(Command command, bool isOfToolchain)
     {
@@ -115,25 +108,8 @@ internal sealed class Circumstances(BuildHost host)
     }
 
     private static KeyValuePair<string, string>[] Counting(IEnumerable<KeyValuePair<string, string>> variables) =>
-        [
-            .. variables
-                .Where(variable => !Incidental.Any(pattern => Wildcard.MatchesName(pattern, variable.Key)))
-                .OrderBy(variable => variable.Key, StringComparer.Ordinal),
-        ];
+        [.. variables.Where(each => !IsIncidental(each.Key)).OrderBy(each => each.Key, StringComparer.Ordinal)];
 
     private static bool Says(Command command, string text) =>
         command.Recipe.Scripts.Any(script => script.Text.Contains(text));
-
-    private bool NamesAny(string path, byte[][] macros)
-    {
-        if (host.Disk.Stat(path, followLink: true) is not { Kind: FileKind.File } status)
-            return false;
-        var signature = Timestamps.SignatureOf(status);
-        if (searched.TryGetValue((path, macros.Length), out var known) && known.Signature == signature)
-            return known.NamesTime;
-        using var stream = host.Disk.OpenRead(path);
-        var namesTime = Copying.Copy(stream, Stream.Null, macros).HasSought;
-        searched[(path, macros.Length)] = (signature, namesTime);
-        return namesTime;
-    }
 }

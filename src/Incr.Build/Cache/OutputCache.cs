@@ -13,7 +13,6 @@ internal sealed class OutputCache
 
     private readonly Session session;
     private readonly IDisk disk;
-    private readonly Circumstances circumstances;
 
     /// <summary>Why nothing more is stored in this build. Workers set it, and the graph's thread reports it.</summary>
     private volatile string? fault;
@@ -22,13 +21,15 @@ internal sealed class OutputCache
 
     public OutputCache(Session session)
     {
-        (this.session, disk, circumstances) = (session, session.Host.Disk, new Circumstances(session.Host));
+        (this.session, disk, Circumstances) = (session, session.Host.Disk, new Circumstances(session.Host));
         Folder = new CacheFolder(disk, onDamage: () => isDamaged = true);
         Counter = new CacheCounter(session.Host.Store.CacheCounts, disk.Clock);
         Transfers = new Transfers(disk, Folder);
     }
 
     public CacheFolder Folder { get; }
+
+    public Circumstances Circumstances { get; }
 
     public CacheCounter Counter { get; }
 
@@ -51,9 +52,6 @@ internal sealed class OutputCache
             ? Choose(Folder.ReadRuns(WithTools(key, command)), command)
             : null;
 
-    /// <inheritdoc cref="Circumstances.EnvironmentsThatFit"/>
-    public Digest[] EnvironmentsThatFit(Command command) => circumstances.EnvironmentsThatFit(command);
-
     /// <summary>Files a run from the shared cache, whose contents are here.</summary>
     public void Adopt(Digest key, Command command, CachedRun run)
     {
@@ -69,7 +67,7 @@ internal sealed class OutputCache
     {
         if (runs is [])
             return null;
-        var environments = circumstances.EnvironmentsThatFit(command);
+        var environments = Circumstances.EnvironmentsThatFit(command);
         if (command.Terms is { WasRemoved: true })
             runs = runs.FindAll(run => run.Environment == environments[^1] || run.Items[0].IsCompiled);
         return runs.Find(run => environments.Contains(run.Environment) && FitsButForEnvironment(run, command));
@@ -99,7 +97,7 @@ internal sealed class OutputCache
         && Folder
             .ReadRuns(WithTools(key, command))
             .Exists(run =>
-                !circumstances.EnvironmentsThatFit(command).Contains(run.Environment)
+                !Circumstances.EnvironmentsThatFit(command).Contains(run.Environment)
                 && FitsButForEnvironment(run, command)
             );
 
@@ -151,19 +149,19 @@ internal sealed class OutputCache
                 || 2 * Counter.Total.TimeToCopy(items) > attempt.Duration
                 || items.Sum(item => item.Size) > Quota
                 || attempt.Output.Pieces.Sum(piece => piece.Bytes.Length) > MostPrinted
-                || circumstances.MayHoldTime(attempt)
+                || Circumstances.MayHoldTime(attempt)
             )
             {
                 return null;
             }
 
             var start = disk.Clock.Now;
-            var holdsRoot = Transfers.Store(items, circumstances.RootBytes);
+            var holdsRoot = Transfers.Store(items, Circumstances.RootBytes);
             CountGrowth(new() { CopyWork = CacheCounts.WorkOf(items), CopyTicks = disk.Clock.Since(start).Ticks });
             return new CachedRun
             {
-                Environment = circumstances.EnvironmentOf(attempt),
-                Root = holdsRoot || Circumstances.MayHideRoot(command) ? circumstances.Root : default,
+                Environment = Circumstances.EnvironmentOf(attempt),
+                Root = holdsRoot || Circumstances.MayHideRoot(command) ? Circumstances.Root : default,
                 Inputs = [],
                 Outputs = outputs,
                 Folders = [.. isFolder[true].Select(folder => folder.Path)],
@@ -198,7 +196,7 @@ internal sealed class OutputCache
         var runs = Folder.ReadRuns(key);
         var outdated = runs.RemoveAll(run =>
             run.HasInputs(inputs, observed)
-            && circumstances.EnvironmentsThatFit(command).Contains(run.Environment)
+            && Circumstances.EnvironmentsThatFit(command).Contains(run.Environment)
             && FitsHere(run)
         );
         if (attempt.Captured is { } captured)
@@ -273,7 +271,7 @@ internal sealed class OutputCache
             command.Fingerprints?.Of(path) ?? session.Plan.Intermediates.See(session.Senses.Files[path]);
     }
 
-    private bool FitsHere(CachedRun run) => run.Root == default || run.Root == circumstances.Root;
+    private bool FitsHere(CachedRun run) => run.Root == default || run.Root == Circumstances.Root;
 
     private void KeepWithinBounds()
     {

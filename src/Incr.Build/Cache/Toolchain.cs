@@ -28,6 +28,10 @@ internal static partial class Toolchain
 
     public static bool IsCompiler(string program) => Compilers.IsMatch(Paths.NameOf(program));
 
+    /// <summary>Whether a script's text starts nothing that may heed other variables.</summary>
+    public static bool IsAllThatRuns(string script) =>
+        !MayHideVariables(script) && ScriptOutline.Of(script).Programs.TrueForAll(Names.IsMatch);
+
     public static bool Reads(string variable) => Variables.Any(pattern => Wildcard.MatchesName(pattern, variable));
 
     public static bool IsAllThatRan(Observation seen, Command command, string root)
@@ -40,11 +44,10 @@ internal static partial class Toolchain
         var isShell = seen.Programs.ToLookup(program => program.Spelled == Shell.Default.CommandLine);
         return command.Shell == Shell.Default
             && isShell[true].Count() <= scripts.Count
-            && !scripts.Exists(script =>
-                script.Contains('~')
-                || script.Contains("$((")
-                || ScriptOutline.WordsOf(script).Any(Indirections.Contains)
-            )
+            && !scripts.Exists(MayHideVariables)
             && isShell[false].All(program => Names.IsMatch(program.Name) && Paths.Within(root, program.Real) is null);
     }
+
+    private static bool MayHideVariables(string script) =>
+        script.Contains('~') || script.Contains("$((") || ScriptOutline.WordsOf(script).Any(Indirections.Contains);
 }

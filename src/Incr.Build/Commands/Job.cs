@@ -107,6 +107,9 @@ internal sealed class Attempt(Job job)
 
     public TimeSpan Duration { get; set; }
 
+    /// <summary>How long it waited for a core, which is no part of its duration.</summary>
+    public TimeSpan Idle { get; set; }
+
     /// <summary>All the time that the worker gave it.</summary>
     public (long Began, long Ended) Span { get; set; }
 

@@ -72,7 +72,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
         attempt.Fault = job.Command.Recipe.Performer is { } performer
             ? performer.Perform(new Stage(senses.Launcher, attempt, footprint, dispatcher))
             : RunScripts(job, attempt.Output, footprint, dispatcher);
-        attempt.Duration = job.HeadStart + disk.Clock.Since(start);
+        attempt.Duration = job.HeadStart + disk.Clock.Since(start) - attempt.Idle;
         if (footprint is not null)
             attempt.Observation = new FootprintReader(footprint, job.Command, disk, senses).Read();
         if (attempt.Fault is null && Collect(attempt) is { } cause)

@@ -27,7 +27,7 @@ internal static class Copying
         Interruption? interruption = null
     )
     {
-        var overlap = sought?.Max(text => text.Length) ?? 0;
+        var overlap = sought?.Max(text => (int?)text.Length) ?? 0;
         var buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
         var (hash, size, kept, hasSought) = (new XxHash128(), 0L, 0, false);
         for (

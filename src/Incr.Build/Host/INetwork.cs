@@ -17,9 +17,10 @@ public delegate void ByteSink(ReadOnlySpan<byte> bytes);
 /// <summary>The way to other machines. Opening something makes no request yet.</summary>
 public interface INetwork
 {
-    /// <param name="address">A URL, or an absolute folder.</param>
+    /// <param name="address">A URL, or a folder.</param>
+    /// <param name="project">What a folder is seen from.</param>
     /// <exception cref="BuildException">It is neither.</exception>
-    ISharedStore OpenStore(string address);
+    ISharedStore OpenStore(string address, string project);
 
     /// <returns>Null if none has been named.</returns>
     IFarm? OpenFarm();

@@ -35,9 +35,7 @@ public sealed class Stage
         if (dispatcher is null || output is null || slots is not null)
             return RunHere(words, output, slots);
         var plain = words is ["/bin/sh", "-c" or "-ec", var script] ? ScriptOutline.PlainWords(script) : words;
-        return dispatcher.Run(plain, string.Join(' ', words.Select(Parcel.Quoted)), output, () =>
-            RunHere(words, output, slots)
-        );
+        return dispatcher.Run(plain, Parcel.Words(words), output, () => RunHere(words, output, slots));
     }
 
     private Exit RunHere(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots) =>

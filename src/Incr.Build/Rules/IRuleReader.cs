@@ -83,6 +83,9 @@ public interface IDefinedTask
 
     bool HasTarget { get; }
 
+    /// <inheritdoc cref="Rule.MayBeLocal"/>
+    bool MayBeLocal { get; }
+
     /// <summary>Its help text; empty if it has none.</summary>
     Eventual<string> Doc();
 }

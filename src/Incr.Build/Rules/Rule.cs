@@ -33,6 +33,9 @@ public abstract class Rule
     /// </summary>
     public virtual bool IsNeverIntermediate => false;
 
+    /// <summary>If not, its recipe is <see cref="Build.Recipe.IsShared"/> for every target.</summary>
+    public virtual bool MayBeLocal => false;
+
     /// <summary>If not, there is no need to look into it for calls.</summary>
     public abstract bool MayCallTasks { get; }
 

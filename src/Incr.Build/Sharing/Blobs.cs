@@ -15,12 +15,12 @@ public static class Blobs
         if (blob.Size > limit)
             throw new InvalidDataException("a result that is too large");
         using var bytes = new MemoryStream();
-        return source.Download(blob, bytes, cancel) is null ? null : bytes.ToArray();
+        return source.Download(blob, bytes.Write, cancel) is null ? null : bytes.ToArray();
     }
 
     /// <returns>Null if it is not there.</returns>
     /// <exception cref="InvalidDataException">It is not what its name says. What was written is worthless.</exception>
-    internal static Copied? Download(this IBlobSource source, BlobId blob, Stream to, CancellationToken cancel)
+    internal static Copied? Download(this IBlobSource source, BlobId blob, ByteSink sink, CancellationToken cancel)
     {
         using var sha = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         var (own, size) = (new XxHash128(), 0L);
@@ -40,7 +40,7 @@ public static class Blobs
                 throw Damage();
             sha.AppendData(bytes);
             own.Append(bytes);
-            to.Write(bytes);
+            sink(bytes);
         }
 
         static InvalidDataException Damage() => new("a file that does not match its SHA-256");

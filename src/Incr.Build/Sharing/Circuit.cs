@@ -13,8 +13,6 @@ internal sealed class Circuit(Session session, string name)
     /// <summary>In a row. One may be a hiccup, or the first handshake.</summary>
     private const int MostSlowAnswers = 5;
 
-    private const double LeastBytesPerSecond = 128 << 10;
-
     /// <summary>Each beside the time that the bytes take at the least speed.</summary>
     private static readonly TimeSpan Slow = TimeSpan.FromSeconds(1),
         Patience = TimeSpan.FromSeconds(5);
@@ -60,10 +58,7 @@ internal sealed class Circuit(Session session, string name)
     /// <returns>The default if it has failed.</returns>
     public T? Try<T>(long bytes, Func<CancellationToken, T> request, Action<string>? onFault = null)
     {
-        var (transfer, start) = (
-            TimeSpan.FromSeconds(Math.Min(bytes / LeastBytesPerSecond, 1e6)),
-            Stopwatch.GetTimestamp()
-        );
+        var (transfer, start) = (ServerTerms.LongestTransfer(bytes), Stopwatch.GetTimestamp());
         var answer = Try(Patience + transfer, session.Host.Interruption, request, onFault);
         if (Stopwatch.GetElapsedTime(start) < Slow + transfer)
             Interlocked.Exchange(ref slowAnswers, 0);
@@ -92,8 +87,9 @@ internal sealed class Circuit(Session session, string name)
         {
             Warn($"{name} gave {error.Message}; building that here");
         }
-        catch (Exception error) when (error is IOException or OperationCanceledException)
+        catch (Exception error) when (error is not OutOfMemoryException)
         {
+            // Whatever an answer may lead a library to throw, the build can do without that server.
             if (!cancel.IsCancellationRequested)
                 (onFault ?? Break)(error.Message);
             else if (!stop.IsRequested)

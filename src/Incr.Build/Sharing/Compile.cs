@@ -5,7 +5,7 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class Compile
 {
-    /// <summary>Their results rest on the processor, or on files or paths that no scan shows.</summary>
+    /// <summary>Their results rest on files or paths that no scan shows.</summary>
     private static readonly string[] Homebound =
     [
         .. "@ -E -S -fprofile- -fauto-profile -fbranch-probabilities --coverage -ftest-coverage -fmodule -include-pch -save-temps -flto -gsplit-dwarf -Xclang".Split(
@@ -41,10 +41,6 @@ internal sealed class Compile
 
     /// <summary>If so, its object names its folder.</summary>
     public bool HasDebugInfo => Words.Any(word => word.StartsWith("-g", StringComparison.Ordinal));
-
-    public static bool IsHomebound(string word) =>
-        word.EndsWith("=native", StringComparison.Ordinal)
-        || Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal));
 
     /// <returns>Null if the words are no such call.</returns>
     public static Compile? Of(IEnumerable<string> command)
@@ -88,4 +84,7 @@ internal sealed class Compile
             compile.Outputs.Add(depfile ?? Path.ChangeExtension(target, ".d"));
         return compile;
     }
+
+    private static bool IsHomebound(string word) =>
+        word.Contains("-prefix-map=") || Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal));
 }

@@ -19,12 +19,14 @@ internal sealed class Crew(int mostThreads)
         new Thread(Work) { IsBackground = true }.Start();
     }
 
-    public void WaitUntilIdle()
+    /// <returns>False if it is still at work after so long.</returns>
+    public bool WaitUntilIdle(TimeSpan patience)
     {
         lock (queue)
         {
-            while (threads > 0)
-                Monitor.Wait(queue);
+            while (threads > 0 && Monitor.Wait(queue, patience)) { }
+
+            return threads == 0;
         }
     }
 
@@ -40,8 +42,8 @@ internal sealed class Crew(int mostThreads)
         {
             if (queue.TryDequeue(out var work))
                 return work;
-            threads--;
-            Monitor.PulseAll(queue);
+            if (--threads == 0)
+                Monitor.PulseAll(queue);
             return null;
         }
     }

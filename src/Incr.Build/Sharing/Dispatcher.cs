@@ -6,12 +6,13 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost host, Senses senses)
 {
+    /// <summary>With these the assembler reads files, which no scan shows.</summary>
+    private static readonly string[] AssemblerIncludes = [".incbin", ".include ", ".include\t"];
+
     private readonly Job job = attempt.Job;
     private readonly Command command = attempt.Job.Command;
-    private readonly RemotePlan plan = attempt.Job.Remote!;
+    private readonly Farm farm = attempt.Job.Remote!.Farm;
     private readonly IDisk disk = host.Disk;
-
-    private string Folder => Paths.Join(disk.Root, command.Folder);
 
     /// <summary>For one script of the job.</summary>
     /// <param name="words">Null if it takes a shell.</param>
@@ -20,17 +21,23 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
     /// <param name="runHere">Is called if it has not run remotely.</param>
     public Exit Run(IReadOnlyList<string>? words, string script, CommandOutput output, Func<Exit> runHere)
     {
+        var sent = EnvironmentToSend();
         var work =
-            plan.Farm.Circuit.IsBroken || script.Contains(disk.Root) ? null
-            : words is not null && Compile.Of(words) is { } compile ? Scan(compile)
-            : command.Recipe.Scripts is [_] ? Foresee(script)
+            farm.Circuit.IsBroken || sent.Values.Append(script).Any(text => text.Contains(disk.Root)) ? null
+            : words is not null && Compile.Of(words) is { } compile ? Scan(compile, sent)
+            : command.Recipe.Scripts is [_] ? new Foresight(job, footprint, host, senses).Foresee(script, sent)
             : null;
-        return
-            work is not null
-            && !work.Environment.Values.Any(value => value.Contains(disk.Root))
-            && plan.Farm.TryRun(attempt, footprint, work, output)
-            ? default
-            : plan.Farm.Here(runHere);
+        return work is not null && farm.TryRun(attempt, footprint, work, output) ? default : Here(runHere);
+    }
+
+    private T Here<T>(Func<T> run)
+    {
+        var asked = disk.Clock.Now;
+        return farm.Here(() =>
+        {
+            attempt.Idle += disk.Clock.Since(asked);
+            return run();
+        });
     }
 
     /// <summary>Anything else in it may be a secret, and would be stored by the service.</summary>
@@ -46,33 +53,41 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
         return own.UnionBy(inherited, each => each.Key).ToDictionary();
 
         static bool IsForTools(string name) =>
-            name is "PATH" or "LANG" or "LC_ALL" or "LC_COLLATE" or "LC_CTYPE"
+            name is "PATH" or "TZ" or "LANG" or "LANGUAGE" or ['L', 'C', '_', ..]
             || RunCalls.CompilerVariables.Contains(name)
             || Toolchain.Reads(name);
     }
 
-    private RemoteWork? Scan(Compile compile)
+    private RemoteWork? Scan(Compile compile, Dictionary<string, string> environment)
     {
         // No object rests on the locale, whose files would have to be the same there.
-        var environment = EnvironmentToSend();
         environment["LC_ALL"] = "C";
         var outputs = compile.Outputs.ConvertAll(path =>
             Paths.Join(disk.Resolve(Paths.Join(command.Folder, Paths.FolderOf(path))).Name, Paths.NameOf(path))
         );
+        var found = new CommandOutput();
         if (
             !outputs.TrueForAll(CachedRun.IsWithinProject)
-            || !plan.Farm.Here(() => Observe(compile.Scan) && Observe(compile.AssemblerTrial))
+            || !Here(() => Observe(compile.Scan, found) && Observe(compile.AssemblerTrial, new()))
         )
         {
             return null;
         }
 
+        // The worker scans too: a path that leaves the project may lead it to other headers, without any error.
+        var digest = BlobId.Of(ByteText.Encode(found.TextOf(isError: false))).Hash;
+        var folder = Parcel.Quoted(Paths.Join(disk.Root, command.Folder));
         var script =
-            string.Join(' ', compile.Words.Select(Parcel.Quoted))
-            + (compile.HasDebugInfo ? $" -fdebug-prefix-map=\"$PWD\"={Parcel.Quoted(Folder)}" : "");
-        return new RemoteWork(script, environment, [.. outputs.Distinct()], IsExact: true);
+            $"test \"$({Parcel.Words(compile.Scan)} | sha256sum)\" = '{digest}  -' && {Parcel.Words(compile.Words)}"
+            + (compile.HasDebugInfo ? $" -fdebug-prefix-map=\"$PWD\"={folder}" : "");
+        var includes = farm.Customs.SearchFor(AssemblerIncludes);
+        return new RemoteWork(script, environment, [.. outputs.Distinct()])
+        {
+            IsExact = true,
+            HasHiddenNeeds = touch => touch.IsInProject && includes.IsInFile(touch.Name),
+        };
 
-        bool Observe(IReadOnlyList<string> words)
+        bool Observe(IReadOnlyList<string> words, CommandOutput output)
         {
             var launch = new Launch("", words, command.Folder, environment)
             {
@@ -82,130 +97,11 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
             };
             try
             {
-                return senses.Launcher.RunWords(launch, command, new CommandOutput(), job.Stop).IsSuccess
-                    && footprint.Gap is null;
+                return senses.Launcher.RunWords(launch, command, output, job.Stop).IsSuccess && footprint.Gap is null;
             }
             catch (IOException)
             {
                 return false;
-            }
-        }
-    }
-
-    /// <summary>By what its rule declares, and what it rested on when it last ran. Few Makefiles declare all.</summary>
-    private RemoteWork? Foresee(string script)
-    {
-        var (environment, last, words) = (
-            EnvironmentToSend(),
-            plan.Last,
-            ScriptOutline.WordsOf(command.Recipe.Scripts[0].Text)
-        );
-        var isKnown = last is null
-            ? command.Terms is null && job.Inputs.Any(input => !input.IsTool)
-            : !last.HasAlteredFiles;
-        string[] outputs = [.. command.Written.Union(last?.Sides ?? [])];
-        if (
-            !isKnown
-            || command.Shell != Shell.Default
-            || outputs.Any(disk.Has)
-            || DependsOnPlace(words, environment)
-            || (last is null && HasPatterns())
-        )
-        {
-            return null;
-        }
-
-        var programs = job
-            .Inputs.Where(input => input.IsTool)
-            .Select(input => ObservedInputs.LookBehind(input.Fact)!.Value);
-        var declared = job
-            .Inputs.Where(input => !input.IsTool)
-            .Select(input => new Look(Aspect.Content, Senses.Display(input.Fact)));
-
-        // A word that names a file is likely to be read, whatever the rule says.
-        var named = words
-            .Select(word => Paths.Join(command.Folder, word))
-            .Where(path =>
-                !plan.IsStrict && !Path.IsPathRooted(path) && disk.Stat(path, followLink: true).Kind == FileKind.File
-            );
-        foreach (
-            var look in programs
-                .Concat(declared)
-                .Concat(last?.Looks ?? [])
-                .Concat(named.Select(path => new Look(Aspect.Content, path)))
-                .Distinct()
-        )
-        {
-            Rehearse(look);
-        }
-
-        return new RemoteWork(
-            $"{Shell.Default.CommandLine} -ec {Parcel.Quoted(script)}",
-            environment,
-            outputs,
-            IsExact: false
-        );
-    }
-
-    /// <summary>Whether it asks for its folder, a variable that stays here, or another build.</summary>
-    private bool DependsOnPlace(List<string> words, Dictionary<string, string> sent) =>
-        KnownPrograms.AreABuild(words, command)
-        || words.Exists(word =>
-            word is "pwd" or "realpath" or "hostname" or "git" or ['~', ..]
-            || word.EndsWith("=native", StringComparison.Ordinal)
-        )
-        || (words.Exists(word => word.StartsWith("-g", StringComparison.Ordinal)) && words.Exists(Paths.IsOfCFamily))
-        || ScriptOutline
-            .VariablesIn(command.Recipe.Scripts[0].Text)
-            .Any(name =>
-                name == "PWD"
-                || (
-                    !sent.ContainsKey(name)
-                    && (host.Environment.ContainsKey(name) || command.Recipe.Environment.Any(each => each.Name == name))
-                )
-            );
-
-    /// <summary>One would match less there, and nothing would fail.</summary>
-    private bool HasPatterns()
-    {
-        var script = command.Recipe.Scripts[0].Text;
-        var lexer = new ShellLexer(script);
-        return script.Where((c, at) => lexer.Read(at) == ShellRole.Expansion && c != '$').Any();
-    }
-
-    /// <summary>Tells the observer of a look as if the command were taking it.</summary>
-    private void Rehearse(Look look)
-    {
-        var path =
-            look.Aspect == Aspect.Tool
-                ? senses.Tools.Find(senses.Tools.SearchPath(command.Folder, command.OwnPath), look.Name)
-                : look.Name;
-        if (path is null || look.Aspect == Aspect.Root)
-            return;
-        var (absolute, status) = (Paths.Join(disk.Root, path), disk.Stat(path, followLink: true));
-        if (look.Aspect == Aspect.Presence)
-        {
-            footprint.Saw(Access.Tests | Access.Unfollowed, absolute);
-        }
-        else if (status.Kind != FileKind.Folder)
-        {
-            footprint.Saw(status.IsExecutable ? Access.Runs : Access.Reads, absolute);
-        }
-        else
-        {
-            footprint.Saw(look.Aspect == Aspect.Entries ? Access.Lists : Access.Tests, absolute);
-            foreach (
-                var entry in Path.IsPathRooted(path)
-                    ? []
-                    : disk.ListIfAllowed(path).Where(entry => entry.Name != IStore.Folder)
-            )
-            {
-                Rehearse(
-                    new Look(
-                        look.Aspect == Aspect.Content && entry.Kind != FileKind.Link ? Aspect.Content : Aspect.Presence,
-                        Paths.Join(path, entry.Name)
-                    )
-                );
             }
         }
     }

@@ -9,7 +9,7 @@ namespace Incr.Build;
 internal sealed class Farm(Session session, IFarm service)
 {
     /// <summary>The variables that say which farm it is.</summary>
-    public static readonly string[] Variables = ["INCR_REMOTE", "INCR_REMOTE_PLATFORM"];
+    public static readonly string[] Variables = [ServerTerms.FarmVariable, ServerTerms.PlatformVariable];
 
     private const int MostMismatches = 3;
 
@@ -17,12 +17,15 @@ internal sealed class Farm(Session session, IFarm service)
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
 
     private readonly IDisk disk = session.Host.Disk;
-    private readonly ConcurrentDictionary<string, (ulong Signature, BlobId Blob, bool NamesTime)> identified = [];
+    private readonly ConcurrentDictionary<string, (ulong Signature, BlobId Blob)> identified = [];
+    private readonly LocalOutputs locals = new(session);
 
     /// <summary>A farm calls for many more jobs than this machine has cores.</summary>
     private readonly Gate cores = new(Environment.ProcessorCount);
 
     private int mismatches;
+
+    public Customs Customs { get; } = session.Neighbours.Customs;
 
     public Circuit Circuit { get; } = new(session, $"the remote service at {service.Name}");
 
@@ -42,19 +45,8 @@ internal sealed class Farm(Session session, IFarm service)
             return null;
         }
 
-        var last =
-            session.SingleCache.Find(session.Ledger.Find(command.Record)?.Key ?? default)
-                is { Result: { } value } record
-            && RunResult.From(value) is { } result
-                ? new PastRun(
-                    [.. record.Facts.Select(ObservedInputs.LookBehind).OfType<Look>()],
-                    [.. result.SidesOf(command).Select(side => side.Name)],
-                    result.Altered is not [],
-                    [.. command.Written.Where(path => disk.Stat(path, followLink: false).Kind == FileKind.Folder)]
-                )
-                : null;
-        return command.Written.All(CachedRun.IsWithinProject)
-            ? new RemotePlan(this, last, session.Options, session.Rules!.Set.IsStrict)
+        return command.Written.All(CachedRun.IsWithinProject) && !Customs.IsBoundToMachine(command)
+            ? new RemotePlan(this, PastRun.Of(command, session), locals.All, session.Rules!.Set.IsStrict)
             : null;
     }
 
@@ -69,12 +61,23 @@ internal sealed class Farm(Session session, IFarm service)
     public bool TryRun(Attempt attempt, Footprint footprint, RemoteWork work, CommandOutput output)
     {
         var (job, plan) = (attempt.Job, attempt.Job.Remote!);
-        if (Parcel.Pack(footprint, job.Command, work, disk, Identify) is not { } parcel)
+        var secrets = Customs.SearchFor(Customs.SecretsOf(job.Command));
+        if (
+            work.Environment.Values.Append(work.Script).Any(secrets.IsIn)
+            || Parcel.Pack(footprint, job.Command, work, disk, Admit) is not { } parcel
+        )
+        {
             return false;
+        }
+
+        var sources = parcel.Inputs.Select(input => input.Path).Where(Paths.IsOfCFamily);
         var patience = Patience + (job.Command.Recipe.Timeout ?? 5 * (job.Step.Caller?.Estimate ?? TimeSpan.Zero));
         var action = new RemoteAction(parcel.Arguments, work.Environment, parcel.Inputs, work.Outputs, disk.OpenRead)
         {
-            IsCached = plan.Options is { UsesCache: true, AlwaysMake: false } && !parcel.NamesTime,
+            IsCached =
+                work.IsExact
+                && session.Options is { UsesCache: true, AlwaysMake: false }
+                && !session.Cache.Circumstances.MayHoldTime(job.Command, sources),
             Timeout = job.Command.Recipe.Timeout,
             Folders = plan.Last?.Folders ?? [],
         };
@@ -92,15 +95,22 @@ internal sealed class Farm(Session session, IFarm service)
         attempt.RanRemotely = true;
         attempt.RestsOnFarm |= !work.IsExact;
         return true;
+
+        BlobId? Admit(Touch touch, FileStatus status) =>
+            work.HasHiddenNeeds(touch) || (touch.IsInProject && !MayLeave(touch.Name, status))
+                ? null
+                : Identify(touch.Name);
+
+        bool MayLeave(string path, FileStatus status) =>
+            !Customs.IsPrivate(status.Mode) && !Paths.IsAtOrBeneathAny(path, plan.Locals) && !secrets.IsInFile(path);
     }
 
     private void NoteMismatch(RemoteResult result)
     {
-        var said = ByteText.Decode([.. result.Printed.SelectMany(piece => piece.Bytes)]).Split('\n')[0];
-        var cause =
-            $"its workers' toolchain is not this machine's ({string.Concat(said.Take(200).Where(c => !char.IsControl(c)))})";
+        var said = ByteText.Decode([.. result.Printed.SelectMany(piece => piece.Bytes)]);
+        var cause = $"its workers' toolchain is not this machine's ({ServerTerms.Tamed(said)})";
         Circuit.Warn($"commands run here and not on the remote service at {service.Name}, since {cause}");
-        if (Interlocked.Increment(ref mismatches) == MostMismatches)
+        if (Interlocked.Increment(ref mismatches) >= MostMismatches)
             Circuit.Break(cause);
     }
 
@@ -110,11 +120,11 @@ internal sealed class Farm(Session session, IFarm service)
         var (tops, files) = (work.Outputs.ToHashSet(), result.Outputs);
         if (!tops.IsSubsetOf(files.Select(file => file.Path)))
             return false;
-        var allowed = PermissionsOfNewFiles();
         var items = files.ConvertAll(file => new CachedItem(
             file.Path,
             file.Kind,
-            allowed & (file is { Kind: FileKind.File, IsExecutable: false } ? Modes.Shared : Modes.AnyoneMayAll),
+            Customs.Allowed
+                & (file is { Kind: FileKind.File, IsExecutable: false } ? Modes.Shared : Modes.AnyoneMayAll),
             Link: file.Link
         ));
         if (CachedRun.FindEscape(items, tops) is { } stray)
@@ -143,82 +153,21 @@ internal sealed class Farm(Session session, IFarm service)
 
     private bool TryDownload(BlobId blob, Stream to)
     {
-        var isWhole = Circuit.Try(blob.Size, cancel => service.Download(blob, to, cancel) is not null);
+        var isWhole = Circuit.Try(blob.Size, cancel => service.Download(blob, to.Write, cancel) is not null);
         session.Neighbours.Count(new(Downloaded: isWhole ? blob.Size : 0));
         return isWhole;
     }
 
-    /// <summary>The umask can be read only by setting it, which would reach other threads.</summary>
-    private int PermissionsOfNewFiles()
-    {
-        var path = session.Cache.Folder.NewIncoming();
-        disk.Create(path, Modes.AnyoneMayAll).Dispose();
-        var mode = disk.Stat(path, followLink: false).Mode;
-        disk.Delete(path);
-        return mode;
-    }
-
-    private (BlobId Blob, bool NamesTime) Identify(string path)
+    private BlobId Identify(string path)
     {
         var (status, floor) = (disk.Stat(path, followLink: true), disk.Clock.Floor);
         var signature = Timestamps.SignatureOf(status);
         if (identified.TryGetValue(path, out var known) && known.Signature == signature)
-            return (known.Blob, known.NamesTime);
+            return known.Blob;
         using var stream = disk.OpenRead(path);
-        var (blob, copied) = Blobs.Identify(stream, Paths.IsOfCFamily(path) ? Circumstances.TimeMacros : null);
+        var blob = Blobs.Identify(stream).Blob;
         if (!Timestamps.MayFollow(status.Changed, floor))
-            identified[path] = (signature, blob, copied.HasSought);
-        return (blob, copied.HasSought);
-    }
-
-    private sealed class Gate(int room)
-    {
-        private readonly object turn = new();
-
-        public T Pass<T>(Func<T> work)
-        {
-            lock (turn)
-            {
-                while (room == 0)
-                    Monitor.Wait(turn);
-                room--;
-            }
-
-            try
-            {
-                return work();
-            }
-            finally
-            {
-                lock (turn)
-                {
-                    room++;
-                    Monitor.Pulse(turn);
-                }
-            }
-        }
+            identified[path] = (signature, blob);
+        return blob;
     }
 }
-
-/// <summary>What the graph's thread knows of a job that may run remotely.</summary>
-internal sealed record RemotePlan(Farm Farm, PastRun? Last, BuildOptions Options, bool IsStrict);
-
-/// <summary>The last run of a command, whatever its text was then.</summary>
-/// <param name="Looks">All that it rested on.</param>
-/// <param name="Sides">Its side files.</param>
-/// <param name="HasAlteredFiles">Whether it changed others, as only a run here can.</param>
-/// <param name="Folders">Those of its outputs that are folders.</param>
-internal sealed record PastRun(Look[] Looks, string[] Sides, bool HasAlteredFiles, string[] Folders);
-
-/// <param name="Script">For the default shell, in the command's folder.</param>
-/// <param name="Environment">All of it.</param>
-/// <param name="Outputs">All that it may leave, relative to the project.</param>
-/// <param name="IsExact">
-/// Whether a scan has shown all that it will read, so that its result is this machine's too.
-/// </param>
-internal sealed record RemoteWork(
-    string Script,
-    Dictionary<string, string> Environment,
-    string[] Outputs,
-    bool IsExact
-);

@@ -6,6 +6,9 @@ internal sealed class LinkSpeed
     /// <summary>A smaller transfer tells of the delay, and not of the speed.</summary>
     private const long Bulk = 256 << 10;
 
+    /// <summary>Unless it takes this long.</summary>
+    private static readonly TimeSpan Long = TimeSpan.FromSeconds(2);
+
     /// <summary>The first pay for the handshake.</summary>
     private const int LeastRequests = 32;
 
@@ -19,7 +22,7 @@ internal sealed class LinkSpeed
     {
         lock (gate)
         {
-            if (bytes >= Bulk)
+            if (bytes >= Bulk || time > Long)
                 moved = (moved.Bytes + bytes, moved.Time + time);
             else
                 delays.Enqueue(time);

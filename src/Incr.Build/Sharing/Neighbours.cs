@@ -8,6 +8,8 @@ internal sealed class Neighbours(Session session)
     private (string Address, SharedCache Cache)? shared;
     private Farm? farm;
 
+    public Customs Customs => field ??= new(session);
+
     /// <summary>Null if there is none. Under a watch, the rules may name another.</summary>
     public SharedCache? Cache
     {
@@ -26,9 +28,7 @@ internal sealed class Neighbours(Session session)
                 return shared.Value.Cache;
             try
             {
-                var store = network.OpenStore(
-                    address.Contains("://") ? address : Paths.Join(session.Host.Disk.Root, address)
-                );
+                var store = network.OpenStore(address, session.Host.Disk.Root);
                 return (shared = (address, new SharedCache(session, store))).Value.Cache;
             }
             catch (BuildException error)

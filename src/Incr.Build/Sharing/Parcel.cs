@@ -3,7 +3,7 @@ using System.Text;
 namespace Incr.Build;
 
 /// <summary>
-/// What goes to a worker: the project's files that a command has been seen to need, and its script within two checks.
+/// What goes to a worker: the project's files that a command has been seen to need, and its script between checks.
 /// The first is that the system's files are as they are here. Being in the action, it holds for whichever worker gets
 /// it, and sets this toolchain's results apart in the service's own cache.
 /// </summary>
@@ -11,7 +11,7 @@ internal sealed class Parcel
 {
     public const int OtherToolchain = 199;
 
-    /// <summary>The second check: only the outputs that are asked for come back, so there must be no others.</summary>
+    /// <summary>Only the outputs come back, and without their modes, so nothing else may have come of it.</summary>
     private const int OtherOutputs = 198;
 
     /// <summary>Linux takes 128 KiB in one argument.</summary>
@@ -26,17 +26,11 @@ internal sealed class Parcel
 
     public string[] Arguments { get; private set; } = [];
 
-    /// <summary>Whether an input names <c>__DATE__</c> or its like.</summary>
-    public bool NamesTime { get; private set; }
+    /// <returns>Null if that file keeps the command here.</returns>
+    public delegate BlobId? Admission(Touch touch, FileStatus status);
 
     /// <returns>Null if it needs something that cannot be sent.</returns>
-    public static Parcel? Pack(
-        Footprint footprint,
-        Command command,
-        RemoteWork work,
-        IDisk disk,
-        Func<string, (BlobId Blob, bool NamesTime)> identify
-    )
+    public static Parcel? Pack(Footprint footprint, Command command, RemoteWork work, IDisk disk, Admission admit)
     {
         var (parcel, ignored, outputs) = (new Parcel(), command.IgnoredPaths!, work.Outputs.ToHashSet());
         try
@@ -44,7 +38,7 @@ internal sealed class Parcel
             var touches = footprint.Touches.Where(touch =>
                 touch.Has(Access.Looks) && !ignored.Covers(touch.Real) && !Paths.IsAtOrBeneathAny(touch.Name, outputs)
             );
-            if (!touches.All(touch => parcel.TryAdd(touch, disk, identify)))
+            if (!touches.All(touch => parcel.TryAdd(touch, disk, admit)))
                 return null;
         }
         catch (IOException)
@@ -67,7 +61,7 @@ internal sealed class Parcel
         }
 
         Array.ForEach(folders, folder => parcel.inputs.TryAdd(folder, new RemoteFile(folder, FileKind.Folder)));
-        var script = parcel.Around(work, command.Folder);
+        var script = parcel.Around(work, command);
         parcel.Arguments = [Shell.Default.CommandLine, "-c", script];
         string[] texts = [script, .. parcel.inputs.Keys, .. work.Environment.Values];
         return Encoding.UTF8.GetByteCount(script) <= LongestScript && Array.TrueForAll(texts, IsUnicode)
@@ -79,34 +73,35 @@ internal sealed class Parcel
 
     private static bool IsUnicode(string text) => System.Text.Unicode.Utf8.IsValid(ByteText.Encode(text));
 
-    private static string Words(IEnumerable<string> words) => string.Join(' ', words.Select(Quoted));
+    public static string Words(IEnumerable<string> words) => string.Join(' ', words.Select(Quoted));
 
-    private bool TryAdd(Touch touch, IDisk disk, Func<string, (BlobId Blob, bool NamesTime)> identify)
+    private bool TryAdd(Touch touch, IDisk disk, Admission admit)
     {
         var (status, name) = (disk.Stat(touch.Real, followLink: false), touch.Name);
         var link = status.Kind == FileKind.Link ? disk.ReadLink(touch.Real)! : "";
-        if (Path.IsPathRooted(name))
+        var isSystems = Path.IsPathRooted(name);
+        var counts =
+            status.Kind == FileKind.File && (!isSystems || touch.Has(Access.Reads | Access.Runs | Access.Stats));
+        if ((counts ? admit(touch, status) : default(BlobId)) is not { } blob)
+            return false;
+        if (isSystems)
         {
             if (status.Kind == FileKind.Absent)
                 absences.Add(name);
             else if (status.Kind == FileKind.Link)
                 links[name] = link;
-            else if (status.Kind == FileKind.File && touch.Has(Access.Reads | Access.Runs | Access.Stats))
-                hashes[name] = identify(name).Blob.Hash;
+            else if (counts)
+                hashes[name] = blob.Hash;
             return !name.AsSpan().ContainsAny('\n', '\\');
         }
 
         if (status.Kind == FileKind.Absent || name == "")
             return true;
-        if (!touch.IsInProject || status.Kind == FileKind.Special || (link != "" && CachedRun.LeadsOut(name, link)))
-            return false;
-        var (blob, namesTime) = status.Kind == FileKind.File ? identify(name) : default;
         inputs[name] = new RemoteFile(name, status.Kind, blob, status.IsExecutable, link);
-        NamesTime |= namesTime;
-        return true;
+        return touch.IsInProject && status.Kind != FileKind.Special && (link == "" || !CachedRun.LeadsOut(name, link));
     }
 
-    private string Around(RemoteWork work, string folder)
+    private string Around(RemoteWork work, Command command)
     {
         var script = new StringBuilder($$"""differs() { echo "$1"; exit {{OtherToolchain}}; }""" + "\n");
         if (hashes.Count > 0)
@@ -132,17 +127,21 @@ internal sealed class Parcel
             .Append("for path in ")
             .Append(Words(absences))
             .Append("; do test ! -e \"$path\" || differs \"it has $path\"; done\n");
-        script
-            .Append("(cd ")
-            .Append(Quoted($"./{folder}"))
-            .Append(" || exit\n")
-            .Append(work.Script)
-            .Append("\n) || exit 1\n");
+        var outputs = work.Outputs.Select(path => $"./{path}").ToList();
+        var pruned = string.Concat(outputs.Select(path => $"-path {Quoted(Wildcard.Escape(path))} -prune -o "));
 
-        var pruned = string.Concat(
-            work.Outputs.Select(path => $"-path {Quoted($"./{Wildcard.Escape(path)}")} -prune -o ")
-        );
-        var count = inputs.Values.Count(input => input.Kind != FileKind.Folder);
-        return $"{script}test $(find . {pruned}! -type d -print | wc -l) = {count} || exit {OtherOutputs}\n";
+        // Not every service heeds an action's own timeout.
+        var limited = command.Recipe.Timeout is { } most
+            ? $"timeout -s KILL {most.TotalSeconds} {Shell.Default.CommandLine} -c {Quoted(work.Script)}"
+            : work.Script;
+        return $$"""
+            {{script}}others() { find . {{pruned}}! -type d -print -type f -exec sha256sum {} + | sort; }
+            before=$(others)
+            (umask 022; cd {{Quoted($"./{command.Folder}")}} || exit
+            {{limited}}
+            ) || exit 1
+            test "$(others)$(find {{Words(outputs)}} ! -type l ! -perm -444)" = "$before" || exit {{OtherOutputs}}
+
+            """;
     }
 }

@@ -9,19 +9,16 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class SharedCache
 {
-    private const int MostRequests = 16,
-        MostUploads = 4;
+    private const int MostRequests = 16;
 
     private readonly Session session;
     private readonly ISharedStore store;
-    private readonly Crew readers = new(MostRequests),
-        writers = new(MostUploads);
+    private readonly Crew readers = new(MostRequests);
+    private readonly Uploader uploader;
     private readonly LinkSpeed speed = new();
 
     /// <summary>The keys that have been asked for in this build, and whether a run was fetched.</summary>
     private readonly Dictionary<Digest, bool> asked = [];
-
-    private volatile bool refusesWrites;
 
     /// <summary>Ends the requests that nobody waits for any more.</summary>
     private volatile bool isOver;
@@ -30,6 +27,7 @@ internal sealed class SharedCache
     {
         (this.session, this.store) = (session, store);
         Circuit = new Circuit(session, $"the shared cache at {store.Name}");
+        uploader = new Uploader(session, store, Circuit, Read);
     }
 
     public Circuit Circuit { get; }
@@ -81,28 +79,21 @@ internal sealed class SharedCache
     /// <summary>Uploads a run that the output cache has just stored.</summary>
     public void Offer(Digest storedKey, Command command, CachedRun run)
     {
-        // A file for its owner alone may be a key. A private umask gives objects that mode too.
-        var isPrivate =
-            run.Files.Any(file => (file.Mode & Modes.GroupOrOthersMayRead) == 0) && !run.Items[0].IsCompiled;
-        var isReadOnly = session.Options.IsSharedCacheReadOnly ?? session.Rules!.Set.IsSharedCacheReadOnly;
-        if (Covers(command) && !isReadOnly && !isPrivate && Confinement.FindStray(run, command) is null)
-        {
-            writers.Add(() =>
-                Upload(storedKey, run with { Environment = Manifest.Veiled(run.Environment, storedKey), UsedAt = 0 })
-            );
-        }
+        if (Covers(command) && !(session.Options.IsSharedCacheReadOnly ?? session.Rules!.Set.IsSharedCacheReadOnly))
+            uploader.Offer(storedKey, command, run);
     }
 
     public void Finish()
     {
         isOver = true;
-        readers.WaitUntilIdle();
-        writers.WaitUntilIdle();
+        readers.WaitUntilIdle(Timeout.InfiniteTimeSpan);
+        uploader.Finish();
         asked.Clear();
-        (isOver, refusesWrites) = (false, false);
+        isOver = false;
     }
 
-    private bool Covers(Command command) => Local.Covers(command) && command.Recipe.IsShared;
+    private bool Covers(Command command) =>
+        Local.Covers(command) && command.Recipe.IsShared && !Customs.IsBoundToMachine(command);
 
     private void Find(Digest key, Command command, Action<CachedRun?, Manifest> next)
     {
@@ -121,10 +112,8 @@ internal sealed class SharedCache
 
     private CachedRun? Choose(Manifest manifest, Digest storedKey, Command command)
     {
-        if (
-            manifest.Runs.Select(run => Confinement.FindStray(run, command)).OfType<string>().FirstOrDefault() is
-            { } stray
-        )
+        var strays = manifest.Runs.Select(run => Confinement.FindStray(run, command, session.Host.Disk));
+        if (strays.OfType<string>().FirstOrDefault() is { } stray)
         {
             Circuit.Warn(
                 $"the shared cache at {store.Name} has a result for '{command.Target}' that reaches outside its outputs, at '{stray}'; it is refused"
@@ -132,7 +121,7 @@ internal sealed class SharedCache
             return null;
         }
 
-        var environments = manifest.Runs is [] ? [] : Local.EnvironmentsThatFit(command);
+        var environments = manifest.Runs is [] ? [] : Local.Circumstances.EnvironmentsThatFit(command);
         var runs =
             from run in manifest.Runs
             from environment in environments
@@ -159,94 +148,43 @@ internal sealed class SharedCache
     private bool Download(List<Digest> contents, Manifest manifest, TimeSpan saving)
     {
         using var patience = new CancellationTokenSource((2 * saving) + TimeSpan.FromSeconds(2));
-        return contents.TrueForAll(content =>
-            !isOver
-            && Timed(manifest.Contents[content].Size, cancel =>
-            {
-                using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, patience.Token);
-                try
-                {
-                    var copied = Local.Folder.PutContent(to =>
-                        store.Download(manifest.Contents[content], to, either.Token)
-                        ?? throw new FileNotFoundException()
-                    );
-                    session.Neighbours.Count(new(Downloaded: copied.Size));
-                    return copied.Digest == content
-                        ? true
-                        : throw new InvalidDataException("a result that cannot be read");
-                }
-                catch (OperationCanceledException) when (patience.IsCancellationRequested)
-                {
-                    throw new IOException("it is too slow");
-                }
-                catch (FileNotFoundException)
-                {
-                    // The server has evicted it.
-                    return false;
-                }
-            })
-        );
+        return contents.TrueForAll(content => !isOver && Download(content, manifest.Contents[content], patience.Token));
     }
 
-    /// <summary>The contents go first, so that no reader finds a run without them.</summary>
-    private void Upload(Digest storedKey, CachedRun run)
+    private bool Download(Digest content, BlobId blob, CancellationToken patience)
     {
-        var contents = new Dictionary<Digest, BlobId>();
-        foreach (var content in run.Files.Select(file => file.Content).Distinct())
+        var (moved, start) = (0L, Stopwatch.GetTimestamp());
+        var isWhole = Circuit.Try(blob.Size, cancel =>
         {
-            if (
-                refusesWrites
-                || Circuit.IsBroken
-                || Identify(content) is not { } blob
-                || !Write(contents[content] = blob, () => Local.Folder.OpenContent(content))
-            )
+            using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, patience);
+            try
             {
-                return;
+                var copied = Local.Folder.PutContent(to =>
+                    store.Download(blob, bytes => Write(to, bytes), either.Token) ?? throw new FileNotFoundException()
+                );
+                return copied.Digest == content ? true : throw new InvalidDataException("a result that cannot be read");
             }
-        }
+            catch (OperationCanceledException) when (patience.IsCancellationRequested)
+            {
+                // A server that is only slow still has smaller results to give.
+                return moved > 0 ? false : throw new IOException("it is too slow");
+            }
+            catch (FileNotFoundException)
+            {
+                // The server has evicted it.
+                return false;
+            }
+        });
+        session.Neighbours.Count(new(Downloaded: moved));
+        speed.Note(moved, Stopwatch.GetElapsedTime(start));
+        return isWhole;
 
-        // Of two builds that add to one key at once, one loses its run.
-        var bytes = Read(storedKey).With(run, contents).Encode(storedKey);
-        var manifest = BlobId.Of(bytes);
-        if (Write(manifest, () => new MemoryStream(bytes)))
-            TryWrite(0, cancel => store.Link(Manifest.NameOf(storedKey), manifest, cancel));
-    }
-
-    /// <returns>Null if the output cache has lost it meanwhile.</returns>
-    private BlobId? Identify(Digest content)
-    {
-        try
+        void Write(Stream to, ReadOnlySpan<byte> bytes)
         {
-            using var stream = Local.Folder.OpenContent(content);
-            return Blobs.Identify(stream) is var (blob, copied) && copied.Digest == content ? blob : null;
-        }
-        catch (IOException)
-        {
-            return null;
+            to.Write(bytes);
+            moved += bytes.Length;
         }
     }
-
-    /// <summary>Even if it is there already, since that may be the damaged one that has led to this run.</summary>
-    private bool Write(BlobId blob, Func<Stream> open) =>
-        blob.Size == 0 || TryWrite(blob.Size, cancel => store.Write(blob, open, cancel));
-
-    private bool TryWrite(long size, Action<CancellationToken> write) =>
-        !refusesWrites
-        && Circuit.Try(
-            size,
-            cancel =>
-            {
-                write(cancel);
-                session.Neighbours.Count(new(Uploaded: size));
-                return true;
-            },
-            onFault: cause =>
-            {
-                // One that is full, or lets this user only read, still has results to give.
-                refusesWrites = true;
-                Circuit.Warn($"cannot write to the shared cache at {store.Name}: {cause}");
-            }
-        );
 
     private T? Timed<T>(long bytes, Func<CancellationToken, T> request)
     {

@@ -51,6 +51,8 @@ internal sealed class DefinedTask : IDefinedTask
 
     public bool HasTarget => Body.Has("target");
 
+    public bool MayBeLocal => Body.MayBeLocal;
+
     public string Usage => $"$({Name} {string.Join(", ", Parameters)}".TrimEnd() + ")";
 
     private Surroundings Surroundings => Body.File.Surroundings;

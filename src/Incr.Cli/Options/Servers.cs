@@ -30,17 +30,17 @@ internal static class Servers
     )
     {
         var cache = (given.Last(OwnFlags.SharedCache) ?? environment.GetValueOrDefault(CacheVariable, "")).Trim();
-        if (cache == "" && !Flags.Any(given.Has) && !environment.ContainsKey(Network.FarmVariable))
+        if (cache == "" && !Flags.Any(given.Has) && !environment.ContainsKey(ServerTerms.FarmVariable))
             return environment;
         var applied = environment.ToDictionary();
         if (cache != "")
             applied[CacheVariable] = cache.Contains("://") ? cache : Paths.Join(folder, cache);
         Set(OwnFlags.SharedCacheReadOnly, ReadOnlyVariable, _ => "true");
-        Set(OwnFlags.Remote, Network.FarmVariable, values => values.Last());
-        Set(OwnFlags.RemotePlatform, Network.PlatformVariable, values => string.Join('\n', values));
-        Set(OwnFlags.RemoteHeader, Network.HeadersVariable, values => string.Join('\n', values));
+        Set(OwnFlags.Remote, ServerTerms.FarmVariable, values => values.Last());
+        Set(OwnFlags.RemotePlatform, ServerTerms.PlatformVariable, values => string.Join('\n', values));
+        Set(OwnFlags.RemoteHeader, ServerTerms.HeadersVariable, values => string.Join('\n', values));
         if (
-            !applied.ContainsKey(Network.FarmVariable)
+            !applied.ContainsKey(ServerTerms.FarmVariable)
             && new[] { OwnFlags.RemotePlatform, OwnFlags.RemoteHeader }.FirstOrDefault(given.Has) is { } idle
         )
         {

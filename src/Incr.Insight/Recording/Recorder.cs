@@ -5,12 +5,14 @@ namespace Incr.Insight;
 /// <param name="rulesFolder">The folder that the names of rule files are relative to.</param>
 /// <param name="clock">The one that commands are timed by.</param>
 /// <param name="keepsOutput">Whether steps get what their commands print.</param>
+/// <param name="secrets">No entry holds them.</param>
 /// <param name="post">Gets each entry.</param>
 public sealed class Recorder(
     BuildEntry subject,
     string rulesFolder,
     IFileClock clock,
     bool keepsOutput,
+    Secrets secrets,
     Action<Entry> post
 )
 {
@@ -63,11 +65,11 @@ public sealed class Recorder(
                 open = open with { Counts = open.Counts.Plus(new Counts { Traffic = counted.Traffic }) };
                 break;
             case Warning warning when open is not null:
-                post(new RemarkEntry(buildId, clock.Now, IsError: false, warning.Message, Spelled(warning.Place)));
+                Remark(isError: false, warning.Message, warning.Place);
                 break;
             case Error error when open is not null:
                 NoteFailure(error.Place is null ? error.Message : $"{Spelled(error.Place)}: {error.Message}");
-                post(new RemarkEntry(buildId, clock.Now, IsError: true, error.Message, Spelled(error.Place)));
+                Remark(isError: true, error.Message, error.Place);
                 break;
         }
     }
@@ -82,19 +84,23 @@ public sealed class Recorder(
         return cut == 0 ? text : $"[{cut + output.DroppedBytes} bytes are left out]\n{text}";
     }
 
+    private void Remark(bool isError, string message, Place? place) =>
+        post(new RemarkEntry(buildId, clock.Now, isError, secrets.Masked(message), Spelled(place)));
+
     private StepEntry StepOf(CommandStarted started)
     {
-        var (command, reasons) = (started.Command, started.Reasons);
+        var (command, count) = (started.Command, started.Reasons.Count);
+        var reasons = started.Reasons.Select(secrets.Masked);
         var step = new StepEntry(new StepId(buildId, started.Number), command.Target)
         {
             BeganAt = clock.Now,
             After = started.After,
             Folder = command.Folder,
-            Scripts = [.. command.Recipe.Scripts.Select(script => script.KeyText)],
+            Scripts = [.. command.Recipe.Scripts.Select(script => secrets.Masked(script.KeyText))],
             Reasons =
-                reasons.Count <= MostReasons
+                count <= MostReasons
                     ? [.. reasons]
-                    : [.. reasons.Take(MostReasons - 1), $"and {reasons.Count - MostReasons + 1} more"],
+                    : [.. reasons.Take(MostReasons - 1), $"and {count - MostReasons + 1} more"],
             Made = [.. command.Written],
         };
         if (command is not { Kind: RuleKind.Phony, Recipe.Performer: { Files: var (made, needed) } performer })
@@ -139,7 +145,7 @@ public sealed class Recorder(
                 Failure = finished.Fault is { } fault
                     ? string.Join(": ", new[] { Spelled(fault.Script.Place), fault.Cause }.Where(part => part != ""))
                     : "",
-                Output = keepsOutput ? EndOf(finished.Output) : "",
+                Output = keepsOutput ? secrets.Masked(EndOf(finished.Output)) : "",
             }
         );
     }
@@ -153,6 +159,6 @@ public sealed class Recorder(
     private void NoteFailure(string failure)
     {
         if (open is { Failure: "" })
-            open = open with { Failure = failure };
+            open = open with { Failure = secrets.Masked(failure) };
     }
 }

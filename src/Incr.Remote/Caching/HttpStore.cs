@@ -97,7 +97,7 @@ internal sealed class HttpStore(Address server, string? authorization, string ve
             if ((int)answer.StatusCode is < 301 or > 399 || answer.Headers.Location is not { } next)
                 return answer;
             answer.Dispose();
-            url = new Uri(url, next);
+            url = Uri.TryCreate(url, next, out var joined) ? joined : throw new IOException("it redirects to no URL");
             if (hops == MostRedirects || !(url.Scheme == "https" || url.Scheme == server.Url.Scheme))
             {
                 throw new IOException(

@@ -19,6 +19,8 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
     /// <summary>justbuild takes any instance name in a call, but only this one in a stream's.</summary>
     private const string JustbuildsInstance = "remote-execution";
 
+    private static readonly TimeSpan LongestStall = TimeSpan.FromSeconds(15);
+
     private readonly ContentAddressableStorage.ContentAddressableStorageClient store = new(connection.Channel);
     private readonly ByteStream.ByteStreamClient streams = new(connection.Channel);
     private readonly string instance = connection.Settings.Instance;
@@ -88,6 +90,19 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
         }
     }
 
+    /// <summary>A large file's deadline is far off, so a stream that has hung is told by its next piece.</summary>
+    private static async Task DemandProgressAsync(Task piece, CancellationToken cancel)
+    {
+        try
+        {
+            await piece.WaitAsync(LongestStall, cancel);
+        }
+        catch (TimeoutException)
+        {
+            throw new IOException($"no answer in {LongestStall.TotalSeconds} s");
+        }
+    }
+
     private bool FitsBatch(BlobId blob) => blob.Size + Overhead <= mostInBatch;
 
     private async Task StreamingAsync(Func<Task> transfer)
@@ -120,8 +135,14 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
             new() { Resource = $"{Prefix}blobs/{blob.Hash}/{blob.Size}" },
             connection.For(blob.Size, cancel)
         );
-        while (await call.ResponseStream.MoveNext(cancel))
+        while (true)
+        {
+            var hasMore = call.ResponseStream.MoveNext(cancel);
+            await DemandProgressAsync(hasMore, cancel);
+            if (!await hasMore)
+                return;
             sink(call.ResponseStream.Current.Data.Span);
+        }
     }
 
     private async Task WriteAsync(BlobId blob, Func<Stream> open, CancellationToken cancel)
@@ -145,7 +166,7 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
                     Data = ByteString.CopyFrom(buffer, 0, length),
                 };
                 piece.IsLast = (offset += length) == blob.Size;
-                await call.RequestStream.WriteAsync(piece, cancel);
+                await DemandProgressAsync(call.RequestStream.WriteAsync(piece, cancel), cancel);
             }
 
             await call.RequestStream.CompleteAsync();

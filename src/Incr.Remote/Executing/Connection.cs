@@ -13,8 +13,6 @@ internal sealed class Connection(FarmSettings settings, string? authorization, s
     /// <summary>For a call that moves nothing much.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
-    private const double LeastBytesPerSecond = 128 << 10;
-
     private readonly string invocation = $"{Guid.NewGuid()}";
 
     private readonly Lazy<GrpcChannel> channel = new(() =>
@@ -48,7 +46,7 @@ internal sealed class Connection(FarmSettings settings, string? authorization, s
             headers.Add("authorization", authorization);
         return new(
             headers,
-            bytes is { } size ? DateTime.UtcNow + Patience + TimeSpan.FromSeconds(size / LeastBytesPerSecond) : null,
+            bytes is { } size ? DateTime.UtcNow + Patience + ServerTerms.LongestTransfer(size) : null,
             cancel
         );
     }

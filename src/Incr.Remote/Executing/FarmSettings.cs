@@ -11,7 +11,7 @@ internal sealed record FarmSettings(
 
     public static FarmSettings From(IReadOnlyDictionary<string, string> environment)
     {
-        var headers = Pairs(Network.HeadersVariable, "a remote header");
+        var headers = Pairs(ServerTerms.HeadersVariable, "a remote header");
         var isFit = headers.TrueForAll(header =>
             header.Key.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.')
             && !header.Key.EndsWith("-bin", StringComparison.OrdinalIgnoreCase)
@@ -19,8 +19,8 @@ internal sealed record FarmSettings(
         );
         return isFit
             ? new(
-                Address.OfFarm(environment[Network.FarmVariable].Trim()),
-                Pairs(Network.PlatformVariable, "a platform property"),
+                Address.OfFarm(environment[ServerTerms.FarmVariable].Trim()),
+                Pairs(ServerTerms.PlatformVariable, "a platform property"),
                 headers
             )
             : throw new BuildException(

@@ -35,6 +35,7 @@ internal sealed class Vigil(Connection connection, BlobId work, bool isCached, F
                     return result;
                 if (++tries == MostTries)
                     throw new IOException("it ends its answers before the command has ended");
+                await Task.Delay(FirstPause, cancel);
             }
             catch (RpcException error)
                 when (error.StatusCode

@@ -32,7 +32,7 @@ internal sealed class FakeServer : INetwork, ISharedStore, IFarm
         return blob;
     }
 
-    public ISharedStore OpenStore(string address) => this;
+    public ISharedStore OpenStore(string address, string project) => this;
 
     public IFarm? OpenFarm() => Worker is null ? null : this;
 

@@ -1,0 +1,18 @@
+namespace Incr.Build;
+
+/// <summary>What both sides of <see cref="INetwork"/> go by.</summary>
+public static class ServerTerms
+{
+    public const string FarmVariable = "INCR_REMOTE",
+        PlatformVariable = "INCR_REMOTE_PLATFORM",
+        HeadersVariable = "INCR_REMOTE_HEADERS";
+
+    private const double LeastBytesPerSecond = 128 << 10;
+
+    public static TimeSpan LongestTransfer(long bytes) =>
+        TimeSpan.FromSeconds(Math.Min(bytes / LeastBytesPerSecond, 1e6));
+
+    /// <summary>Makes a server's own words fit for one line of a terminal.</summary>
+    public static string Tamed(string said) =>
+        string.Concat(said.Split('\n')[0].Take(200).Where(c => !char.IsControl(c)));
+}

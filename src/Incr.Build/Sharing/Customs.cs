@@ -1,0 +1,63 @@
+using System.Collections.Concurrent;
+
+namespace Incr.Build;
+
+/// <summary>Says what may go neither to a shared cache nor to a farm. Safe on any thread.</summary>
+internal sealed class Customs(Session session)
+{
+    private readonly IDisk disk = session.Host.Disk;
+    private readonly Secrets secrets = new(session.Host.Environment);
+    private readonly ConcurrentDictionary<string, TextSearch> searches = [];
+    private int? allowed;
+
+    /// <summary>The permissions that the umask leaves.</summary>
+    public int Allowed => allowed ??= TryNewFile();
+
+    public bool IsAllPrivate => IsOwnersAlone(Allowed);
+
+    public static bool IsOwnersAlone(int mode) => (mode & Modes.GroupOrOthersMayRead) == 0;
+
+    /// <summary>Whether it asks what machine this is, which no input tells.</summary>
+    public static bool IsBoundToMachine(Command command) =>
+        command
+            .Recipe.Scripts.SelectMany(script => ScriptOutline.WordsOf(script.Text))
+            .Any(word =>
+                Paths.NameOf(word) is "hostname" or "uname" or "whoami" or "lscpu"
+                || word is "-xHost" or "/proc/cpuinfo"
+                || word.EndsWith("=native", StringComparison.Ordinal)
+            );
+
+    /// <summary>Whether somebody has taken care that others cannot read it, as with a key.</summary>
+    public bool IsPrivate(int mode) => IsOwnersAlone(mode) && !IsAllPrivate;
+
+    /// <summary>The secrets, and the values of the variables that it names, but for tools, flags and paths.</summary>
+    public string[] SecretsOf(Command command) =>
+        secrets.With(
+            from script in command.Recipe.Scripts
+            from name in ScriptOutline.VariablesIn(script.Text)
+            where name is not ("CC" or "CXX" or "AR" or "LDLIBS") && !name.EndsWith("FLAGS", StringComparison.Ordinal)
+            select session.Host.Environment.GetValueOrDefault(name, "") into value
+            where !Path.IsPathRooted(value)
+            select value
+        );
+
+    public TextSearch SearchFor(params string[] texts) =>
+        searches.GetOrAdd(string.Join('\0', texts), _ => new TextSearch(disk, texts));
+
+    /// <summary>The umask can be read only by setting it, which would reach other threads.</summary>
+    private int TryNewFile()
+    {
+        try
+        {
+            var path = session.Cache.Folder.NewIncoming();
+            disk.Create(path, Modes.AnyoneMayAll).Dispose();
+            var mode = disk.Stat(path, followLink: false).Mode;
+            disk.Delete(path);
+            return mode;
+        }
+        catch (IOException)
+        {
+            return Modes.OwnerMayAll;
+        }
+    }
+}

@@ -1,0 +1,144 @@
+namespace Incr.Build;
+
+/// <summary>
+/// Tells what a script that cannot be scanned will need: by what its rule declares, and by what it rested on when it
+/// last ran. A worker that lacks something may not fail, so any doubt keeps the script here.
+/// </summary>
+internal sealed class Foresight(Job job, Footprint footprint, BuildHost host, Senses senses)
+{
+    /// <summary>Any large program holds a shorter name by chance.</summary>
+    private const int ShortestInProgram = 6;
+
+    private readonly Command command = job.Command;
+    private readonly RemotePlan plan = job.Remote!;
+    private readonly IDisk disk = host.Disk;
+    private readonly string text = job.Command.Recipe.Scripts[0].Text;
+    private readonly List<string> words = ScriptOutline.WordsOf(job.Command.Recipe.Scripts[0].Text);
+
+    /// <returns>Null if it has to run here.</returns>
+    public RemoteWork? Foresee(string script, Dictionary<string, string> sent)
+    {
+        string[] outputs = [.. command.Written.Union(plan.Last?.Sides ?? [])];
+        var unsent = host
+            .Environment.Keys.Union(command.Recipe.Environment.Select(each => each.Name))
+            .Except(sent.Keys)
+            .ToList();
+        if (
+            !AreNeedsKnown()
+            || command.Shell != Shell.Default
+            || outputs.Any(disk.Has)
+            || DependsOnPlace()
+            || ScriptOutline.VariablesIn(text).Any(name => name == "PWD" || unsent.Contains(name))
+        )
+        {
+            return null;
+        }
+
+        // A script or a program that reads a variable has its name in it.
+        string[] heeded = Toolchain.IsAllThatRuns(text)
+            ? []
+            : [.. unsent.Where(name => !Circumstances.IsIncidental(name) && !command.Recipe.Ignored.Contains(name))];
+        var (inProject, inSystem) = (
+            plan.Farm.Customs.SearchFor(heeded),
+            plan.Farm.Customs.SearchFor([
+                .. heeded.Where(name => name is { Length: >= ShortestInProgram } and not "LOGNAME"),
+            ])
+        );
+        if (inProject.IsIn(text))
+            return null;
+        foreach (var look in Looks().Distinct())
+            Rehearse(look);
+        return new RemoteWork($"{Shell.Default.CommandLine} -ec {Parcel.Quoted(script)}", sent, outputs)
+        {
+            IsExact = false,
+            HasHiddenNeeds = touch => (touch.IsInProject ? inProject : inSystem).IsInFile(touch.Name),
+        };
+    }
+
+    private bool AreNeedsKnown()
+    {
+        // A compiler finds headers and libraries by itself, and new text may send it to others.
+        if (
+            words.Exists(word => Toolchain.IsCompiler(word) || Paths.NameOf(word) == "ld")
+            && (plan.Last is not { HasSameText: true } || words.Exists(Paths.IsOfCFamily))
+        )
+        {
+            return false;
+        }
+
+        // Few Makefiles declare all. A pattern or a listing would find less there.
+        return plan.Last is { } last
+            ? !last.HasAlteredFiles && (last.HasSameText || !HasPatterns()) && !last.Looks.Any(IsOfUndeclaredFolder)
+            : command.Terms is null && job.Inputs.Any(input => !input.IsTool) && !HasPatterns();
+
+        bool IsOfUndeclaredFolder(Look look) =>
+            look.Aspect == Aspect.Entries && !Path.IsPathRooted(look.Name) && !footprint.IsDeclaredInput(look.Name);
+    }
+
+    private bool HasPatterns()
+    {
+        var lexer = new ShellLexer(text);
+        return text.Where((c, at) => lexer.Read(at) == ShellRole.Expansion && c != '$').Any();
+    }
+
+    /// <summary>Whether it asks for its folder, its whole environment, another build, or what lies outside.</summary>
+    private bool DependsOnPlace() =>
+        KnownPrograms.AreABuild(words, command)
+        || words.Exists(word => word is "pwd" or "realpath" or "git" or "env" or "printenv" or ['~', ..])
+        || words.SelectMany(word => word.Split('=')).Any(IsOutside);
+
+    private bool IsOutside(string word) =>
+        (Path.IsPathRooted(word) || word.Split('/').Contains(".."))
+        && word != "/dev/null"
+        && Paths.Join(command.Folder, word) is var path
+        && Paths.Within(disk.Root, disk.Resolve(path).Real) is null
+        && disk.Stat(path, followLink: true) is not { Kind: FileKind.File, IsExecutable: true };
+
+    private IEnumerable<Look> Looks()
+    {
+        var declared = job.Inputs.Select(input =>
+            input.IsTool
+                ? ObservedInputs.LookBehind(input.Fact)!.Value
+                : new Look(Aspect.Content, Senses.Display(input.Fact))
+        );
+
+        // A word that names a file is likely to be read, whatever the rule says.
+        var named = words
+            .Select(word => Paths.Join(command.Folder, word))
+            .Where(path => !plan.IsStrict && disk.Stat(path, followLink: true).Kind == FileKind.File)
+            .Select(path => new Look(Aspect.Content, path));
+        return declared.Concat(plan.Last?.Looks ?? []).Concat(named);
+    }
+
+    /// <summary>Tells the observer of a look as if the command were taking it.</summary>
+    private void Rehearse(Look look)
+    {
+        var path =
+            look.Aspect == Aspect.Tool
+                ? senses.Tools.Find(senses.Tools.SearchPath(command.Folder, command.OwnPath), look.Name)
+                : look.Name;
+        if (path is null || look.Aspect == Aspect.Root)
+            return;
+        var (absolute, status) = (Paths.Join(disk.Root, path), disk.Stat(path, followLink: true));
+
+        // A file that was only tested for is sent whole, and may be read this time.
+        if (look.Aspect == Aspect.Presence && (status.Kind != FileKind.File || Path.IsPathRooted(path)))
+        {
+            footprint.Saw(Access.Tests | Access.Unfollowed, absolute);
+        }
+        else if (status.Kind != FileKind.Folder)
+        {
+            footprint.Saw(status.IsExecutable ? Access.Runs : Access.Reads, absolute);
+        }
+        else
+        {
+            footprint.Saw(look.Aspect == Aspect.Entries ? Access.Lists : Access.Tests, absolute);
+            var entries = Path.IsPathRooted(path) ? [] : disk.ListIfAllowed(path);
+            foreach (var entry in entries.Where(entry => entry.Name != IStore.Folder))
+            {
+                var aspect = entry.Kind == FileKind.Link ? Aspect.Presence : Aspect.Content;
+                Rehearse(new Look(aspect, Paths.Join(path, entry.Name)));
+            }
+        }
+    }
+}

@@ -1,0 +1,30 @@
+namespace Incr.Build;
+
+/// <summary>Lets only so many threads work at once. The others sleep, where a semaphore would spin.</summary>
+internal sealed class Gate(int room)
+{
+    private readonly object turn = new();
+
+    public T Pass<T>(Func<T> work)
+    {
+        lock (turn)
+        {
+            while (room == 0)
+                Monitor.Wait(turn);
+            room--;
+        }
+
+        try
+        {
+            return work();
+        }
+        finally
+        {
+            lock (turn)
+            {
+                room++;
+                Monitor.Pulse(turn);
+            }
+        }
+    }
+}

@@ -1,0 +1,58 @@
+namespace Incr.Build;
+
+/// <summary>What the graph's thread knows of a job that may run remotely.</summary>
+/// <param name="Farm">Where.</param>
+/// <param name="Last">Null if it has never been observed.</param>
+/// <param name="Locals">The files and folders that may not be sent.</param>
+/// <param name="IsStrict">Whether it may read only what it declares.</param>
+internal sealed record RemotePlan(Farm Farm, PastRun? Last, HashSet<string> Locals, bool IsStrict);
+
+/// <summary>The last run of a command, whatever its text was then.</summary>
+/// <param name="Looks">All that it rested on.</param>
+/// <param name="Sides">Its side files.</param>
+/// <param name="Folders">Those of its outputs that are folders.</param>
+internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
+{
+    /// <summary>Whether it changed other files, as only a run here can.</summary>
+    public required bool HasAlteredFiles { get; init; }
+
+    public required bool HasSameText { get; init; }
+
+    public static PastRun? Of(Command command, Session session)
+    {
+        if (
+            session.SingleCache.Find(session.Ledger.Find(command.Record)?.Key ?? default)
+                is not { Result: { } value } record
+            || RunResult.From(value) is not { } result
+            || RunArguments.From(session.Codec.ReadArguments(new ByteReader(record.Call))) is var arguments
+                && arguments.Keys.Find(RunCalls.ObservedKey) is null
+        )
+        {
+            return null;
+        }
+
+        return new PastRun(
+            [.. record.Facts.Select(ObservedInputs.LookBehind).OfType<Look>()],
+            [.. result.SidesOf(command).Select(side => side.Name)],
+            [.. command.Written.Where(path => session.Host.Disk.Stat(path, followLink: false).Kind == FileKind.Folder)]
+        )
+        {
+            HasAlteredFiles = result.Altered is not [],
+            HasSameText = ((ListValue)arguments.Scripts)
+                .Items.Select(script => $"{script}")
+                .SequenceEqual(command.Recipe.Scripts.Select(script => script.KeyText)),
+        };
+    }
+}
+
+/// <param name="Script">For the default shell, in the command's folder.</param>
+/// <param name="Environment">All of it.</param>
+/// <param name="Outputs">All that it may leave, relative to the project.</param>
+internal sealed record RemoteWork(string Script, Dictionary<string, string> Environment, string[] Outputs)
+{
+    /// <summary>Whether a scan has shown all that it will read, so that its result is this machine's too.</summary>
+    public required bool IsExact { get; init; }
+
+    /// <summary>Whether a file that it reads may lead it to something that is not sent.</summary>
+    public required Func<Touch, bool> HasHiddenNeeds { get; init; }
+}

@@ -1,0 +1,112 @@
+namespace Incr.Build;
+
+/// <summary>Gives the shared cache those runs that may leave this machine, beside the build.</summary>
+/// <param name="session">Whose runs.</param>
+/// <param name="store">The shared cache.</param>
+/// <param name="circuit">That of the store.</param>
+/// <param name="read">Gives what the store has under a key.</param>
+internal sealed class Uploader(Session session, ISharedStore store, Circuit circuit, Func<Digest, Manifest> read)
+{
+    private const int MostUploads = 4;
+
+    /// <summary>How long a finished build waits, beyond the time that its results took to make.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+
+    private readonly Crew crew = new(MostUploads);
+    private readonly Customs customs = session.Neighbours.Customs;
+    private TimeSpan worth;
+    private volatile bool isRefused;
+
+    private CacheFolder Local => session.Cache.Folder;
+
+    public void Offer(Digest storedKey, Command command, CachedRun run)
+    {
+        if (MayBePrivate(run, command) || Confinement.FindStray(run, command, session.Host.Disk) is not null)
+            return;
+        worth += run.Duration;
+        var veiled = run with { Environment = Manifest.Veiled(run.Environment, storedKey), UsedAt = 0 };
+        crew.Add(() =>
+            Upload(storedKey, veiled, [.. customs.SecretsOf(command).Select(text => ByteText.Encode(text))])
+        );
+    }
+
+    public void Finish()
+    {
+        if (!crew.WaitUntilIdle(Patience + worth))
+        {
+            circuit.Break("it is too slow to take this build's results");
+            crew.WaitUntilIdle(Timeout.InfiniteTimeSpan);
+        }
+
+        (worth, isRefused) = (TimeSpan.Zero, false);
+    }
+
+    /// <summary>Under a private umask a key looks like any file, so only what is plainly compiled goes.</summary>
+    private bool MayBePrivate(CachedRun run, Command command) =>
+        run.Items.Any(item => item.Kind != FileKind.Link && Customs.IsOwnersAlone(item.Mode))
+        && !(
+            customs.IsAllPrivate
+            && run.Items[0] is { Kind: FileKind.File, IsCompiled: true }
+            && run.Environment == session.Cache.Circumstances.EnvironmentsThatFit(command)[^1]
+        );
+
+    /// <summary>The contents go first, so that no reader finds a run without them.</summary>
+    private void Upload(Digest storedKey, CachedRun run, byte[][] secrets)
+    {
+        var (contents, record) = (new Dictionary<Digest, BlobId>(), RunCodec.Encode(storedKey, [run]));
+        if (isRefused || circuit.IsBroken || Array.Exists(secrets, secret => record.Span.IndexOf(secret) >= 0))
+            return;
+        foreach (var content in run.Files.Select(file => file.Content).Distinct())
+        {
+            if (Identify(content, secrets) is not { } blob)
+                return;
+            contents[content] = blob;
+        }
+
+        if (!contents.All(each => Write(each.Value, () => Local.OpenContent(each.Key))))
+            return;
+
+        // Of two builds that add to one key at once, one loses its run.
+        var bytes = read(storedKey).With(run, contents).Encode(storedKey);
+        var manifest = BlobId.Of(bytes);
+        if (Write(manifest, () => new MemoryStream(bytes)))
+            TryWrite(0, cancel => store.Link(Manifest.NameOf(storedKey), manifest, cancel));
+    }
+
+    /// <returns>Null if it holds a secret, or the output cache has lost it meanwhile.</returns>
+    private BlobId? Identify(Digest content, byte[][] secrets)
+    {
+        try
+        {
+            using var stream = Local.OpenContent(content);
+            var (blob, copied) = Blobs.Identify(stream, secrets);
+            return copied.Digest == content && !copied.HasSought ? blob : null;
+        }
+        catch (IOException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Even if it is there already, since that may be the damaged one that has led to this run.</summary>
+    private bool Write(BlobId blob, Func<Stream> open) =>
+        blob.Size == 0 || TryWrite(blob.Size, cancel => store.Write(blob, open, cancel));
+
+    private bool TryWrite(long size, Action<CancellationToken> write) =>
+        !isRefused
+        && circuit.Try(
+            size,
+            cancel =>
+            {
+                write(cancel);
+                session.Neighbours.Count(new(Uploaded: size));
+                return true;
+            },
+            onFault: cause =>
+            {
+                // One that is full, or lets this user only read, still has results to give.
+                isRefused = true;
+                circuit.Warn($"cannot write to the shared cache at {store.Name}: {cause}");
+            }
+        );
+}
