@@ -79,9 +79,12 @@ public sealed class Archivist(BuildHost host, RuleRequest request)
         string[] tools = [.. arguments.Tools.Items.Cast<Fact>().Select(Senses.Display)];
         var listed = outputs.Concat(tools).ToHashSet();
         var observed = result.ObservedAmong(record.Facts);
+        var scripts = ((ListValue)arguments.Scripts).Items.Select(text =>
+            PrefixMaps.WithRoot($"{text}", host.Disk.Root)
+        );
         return new RecordedRun(
             outputs is [] ? [entry.Path] : outputs,
-            [.. ((ListValue)arguments.Scripts).Items.Select(script => secrets.Masked($"{script}"))],
+            [.. scripts.Select(secrets.Masked)],
             entry.Duration,
             entry.Written
         )

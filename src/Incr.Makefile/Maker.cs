@@ -61,8 +61,9 @@ public sealed class Maker : IMakefile, IDisposable
         last.Chores.RemoveIntermediates();
         if (last.Times.HasSeenFuture)
             voice.Warn("warning:  Clock skew detected.  Your build may be incomplete.");
+        var secrets = new Secrets(invocation.Environment);
         foreach (var line in last.Makefile.Flags.Has(Flags.Database) ? Database.Of(last) : [])
-            voice.Say(line);
+            voice.Say(secrets.Masked(line));
     }
 
     public void Repeat(Value goals) => Speech.Repeat(goals, voice);

@@ -10,7 +10,9 @@ internal sealed record Address(Uri Url, string Name, string Login)
 {
     public static Address OfCache(string text) =>
         Parse(text, "http", "https")
-        ?? throw new BuildException("the shared cache must be a folder, or a URL such as https://host/path");
+        ?? throw new BuildException(
+            $"the shared cache must be a folder, or a URL such as https://host/path{HintFor(text)}"
+        );
 
     /// <summary>A server whose scheme is forgotten would become a folder, with any password in its name.</summary>
     public static bool IsMeantAsUrl(string text) =>
@@ -19,7 +21,7 @@ internal sealed record Address(Uri Url, string Name, string Login)
     public static Address OfFarm(string text) =>
         Parse(text, "grpc", "grpcs", "http", "https")
         ?? throw new BuildException(
-            "the remote service must be a URL such as grpc://host:port, or grpcs://host/instance for TLS"
+            $"the remote service must be a URL such as grpc://host:port, or grpcs://host/instance for TLS{HintFor(text)}"
         );
 
     /// <summary>No proxy can reach this machine's own servers.</summary>
@@ -32,6 +34,9 @@ internal sealed record Address(Uri Url, string Name, string Login)
         };
 
     public override string ToString() => Name;
+
+    private static string HintFor(string text) =>
+        text.Contains("://") && text.Contains('@') ? "; in a password, write / as %2F, # as %23 and ? as %3F" : "";
 
     private static Address? Parse(string text, params string[] schemes)
     {

@@ -15,10 +15,16 @@ public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> envi
             FarmSettings.From(environment);
     }
 
+    /// <summary>No shell expands the <c>~</c> in a Buildfile, or after <c>--shared-cache=</c>.</summary>
+    public static string FolderFor(string typed, string from, IReadOnlyDictionary<string, string> environment) =>
+        typed is ['~', '/', .. var rest] && environment.TryGetValue("HOME", out var home)
+            ? Paths.Join(home, rest)
+            : Paths.Join(from, typed);
+
     public ISharedStore OpenStore(string address, string project) =>
         Address.IsMeantAsUrl(address) && Address.OfCache(address) is var server
             ? new HttpStore(server, Credentials.For(server, "INCR_SHARED_CACHE_TOKEN", environment, disk), version)
-            : new FolderStore(disk, Paths.WithoutTrailingSlash(Paths.Join(project, address)));
+            : new FolderStore(disk, Paths.WithoutTrailingSlash(FolderFor(address, project, environment)));
 
     public IFarm? OpenFarm() =>
         environment.GetValueOrDefault(ServerTerms.FarmVariable, "") != ""

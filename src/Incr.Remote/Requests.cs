@@ -31,6 +31,7 @@ internal static class Requests
     private static string CauseOf(Exception error) =>
         error switch
         {
+            RpcException { StatusCode: StatusCode.DeadlineExceeded } => "no answer in time",
             RpcException { Status.DebugException: { } cause } => CauseOf(cause),
             RpcException { StatusCode: StatusCode.Unauthenticated or StatusCode.PermissionDenied } =>
                 "it refuses the credentials",

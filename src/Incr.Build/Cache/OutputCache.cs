@@ -70,7 +70,7 @@ internal sealed class OutputCache
         var environments = Circumstances.EnvironmentsThatFit(command);
         if (command.Terms is { WasRemoved: true })
             runs = runs.FindAll(run => run.Environment == environments[^1] || run.Items[0].IsCompiled);
-        return runs.Find(run => environments.Contains(run.Environment) && FitsButForEnvironment(run, command));
+        return runs.Find(run => environments.Contains(run.Environment) && WhyUnfit(run, command) is null);
     }
 
     /// <summary>
@@ -98,8 +98,34 @@ internal sealed class OutputCache
             .ReadRuns(WithTools(key, command))
             .Exists(run =>
                 !Circumstances.EnvironmentsThatFit(command).Contains(run.Environment)
-                && FitsButForEnvironment(run, command)
+                && WhyUnfit(run, command) is null
             );
+
+    /// <returns>Null if nothing is against the run, but perhaps its environment.</returns>
+    public string? WhyUnfit(CachedRun run, Command command)
+    {
+        return !FitsHere(run) ? "holds the path of another checkout"
+            : !run.Outputs.Take(command.Written.Count).Select(output => output.Path).SequenceEqual(command.Written)
+                ? "has other outputs"
+            : Counter.Total.SavingOf(run) <= TimeSpan.Zero ? "is quicker to make than to copy"
+            : FindOtherInput() is { } other ? $"rests on another '{other}'"
+            : !session.SideFiles.CanRestore(run, command) ? "has side files that cannot be put in place"
+            : command.Terms is { DecidesItself: false } terms && terms.FindUncovered(session, Names()) is { } added
+                ? $"was made without '{added.Name}'"
+            : null;
+
+        string? FindOtherInput() =>
+            Array.Find(run.Inputs, input => Now(input.Path).Digest != input.Digest).Path
+            ?? Array
+                .Find(run.Observed, seen => session.Observed.Now(seen.Look, command).Digest != seen.Digest)
+                .Look.Name;
+
+        IEnumerable<string> Names() =>
+            run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Look.Name));
+
+        Fact Now(string path) =>
+            command.Fingerprints?.Of(path) ?? session.Plan.Intermediates.See(session.Senses.Files[path]);
+    }
 
     /// <summary>On a worker, with the outputs cleared.</summary>
     /// <returns>False if the command has to run after all.</returns>
@@ -252,23 +278,6 @@ internal sealed class OutputCache
     {
         var growth = Folder.TakeGrowth();
         Counter.Add(more with { Size = growth, Turnover = Math.Max(growth, 0) });
-    }
-
-    private bool FitsButForEnvironment(CachedRun run, Command command)
-    {
-        return FitsHere(run)
-            && run.Outputs.Take(command.Written.Count).Select(output => output.Path).SequenceEqual(command.Written)
-            && Counter.Total.SavingOf(run) > TimeSpan.Zero
-            && run.Inputs.All(input => Now(input.Path).Digest == input.Digest)
-            && run.Observed.All(seen => session.Observed.Now(seen.Look, command).Digest == seen.Digest)
-            && session.SideFiles.CanRestore(run, command)
-            && (command.Terms is not { DecidesItself: false } terms || terms.FindUncovered(session, Names()) is null);
-
-        IEnumerable<string> Names() =>
-            run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Look.Name));
-
-        Fact Now(string path) =>
-            command.Fingerprints?.Of(path) ?? session.Plan.Intermediates.See(session.Senses.Files[path]);
     }
 
     private bool FitsHere(CachedRun run) => run.Root == default || run.Root == Circumstances.Root;

@@ -28,7 +28,7 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
     public required Interruption Stop { get; init; }
 
     /// <summary>Why it is due.</summary>
-    public required IReadOnlyList<string> Reasons { get; init; }
+    public required IReadOnlyList<string> Reasons { get; set; }
 
     public Promise Promise { get; } = new();
 

@@ -14,7 +14,7 @@ public sealed class Change
     /// <summary>The text of its last run, if that was another.</summary>
     public string? FormerText =>
         Before?.Scripts is ListValue scripts && $"{scripts}" != $"{RunArguments.From(Run.Arguments).Scripts}"
-            ? string.Join('\n', scripts.Items)
+            ? PrefixMaps.WithRoot(string.Join('\n', scripts.Items), session.Host.Disk.Root)
             : null;
 
     internal Call Run { get; }

@@ -130,10 +130,11 @@ public sealed class Hashes
     public Expr Run(Change change, Recipe recipe, IReadOnlyList<string> gist)
     {
         var (command, work) = ((Command)change.Run.Aside!, change.Work);
+        var text = PrefixMaps.WithoutRoot(string.Join('\n', gist), session.Host.Disk.Root);
         var first = command.Terms!.Prerequisites.FirstOrDefault();
         var terms = command.Terms with
         {
-            Salt = Digest.Of(string.Join('\n', gist)).With(first?.Digest ?? default),
+            Salt = Digest.Of(text).With(first?.Digest ?? default),
             AsksWhatIsNew = work.AsksWhatIsNew,
             MayDoMoreThanMake = !command.Terms.IsAlways && (work.AsksWhatIsNew || work.CauseByTime() is null),
             WasRemoved = change.WasStarted && !FileSense.Exists(records.Look(command.Record)),

@@ -78,7 +78,9 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
                 .Select(fact => (Before: fact, Now: Current(fact, outputs.Contains(fact.Name))))
                 .Where(fact => fact.Before.Digest != fact.Now.Digest)
                 .Select(fact =>
-                    Describe(NounFor(fact.Now, outputs, observed.Contains(fact.Before)), fact.Now, fact.Before)
+                    fact.Now.Subject.Sense == senses.Variables && Farm.Variables.Contains(fact.Now.Name)
+                        ? "it ran on a remote service that this build does not use"
+                        : Describe(NounFor(fact.Now, outputs, observed.Contains(fact.Before)), fact.Now, fact.Before)
                 ),
             .. Compare("tool", before.Tools, now.Tools),
             .. Compare("environment variable", before.Variables, now.Variables),

@@ -39,11 +39,13 @@ internal sealed class Compile
             .. (string[])["-c", "-x", "assembler", "/dev/null", "-o", "/dev/null"],
         ];
 
-    /// <summary>If so, its object names its folder.</summary>
-    public bool HasDebugInfo => Words.Any(word => word.StartsWith("-g", StringComparison.Ordinal));
+    /// <summary>Whether its object has debug information that names its folder.</summary>
+    public bool NamesFolder =>
+        Words.Any(word => word is ['-', 'g', ..])
+        && !Words.Any(word => word.Split(PrefixMaps.Flag) is ["-ffile" or "-fdebug", _]);
 
-    /// <returns>Null if the words are no such call.</returns>
-    public static Compile? Of(IEnumerable<string> command)
+    /// <returns>Null if the words are no such call, or have a prefix map for another folder than the root.</returns>
+    public static Compile? Of(IEnumerable<string> command, string root)
     {
         string[] words =
         [
@@ -53,7 +55,8 @@ internal sealed class Compile
             words is not [var compiler, ..]
             || !Toolchain.IsCompiler(compiler)
             || !words.Contains("-c")
-            || words.Any(IsHomebound)
+            || words.Any(word => Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal)))
+            || words.Any(word => word.Contains(PrefixMaps.Flag) && !word.Contains(PrefixMaps.Of(root)))
         )
         {
             return null;
@@ -70,7 +73,7 @@ internal sealed class Compile
                 depfile = named;
             else if (word is ['-', 'o' or 'M', ..] && !ForDepfile.Contains(word))
                 return null;
-            else if (word != "-c" && !ForDepfile.Contains(word))
+            else if (word != "-c" && !ForDepfile.Contains(word) && !word.Contains(PrefixMaps.Flag))
                 compile.Scan.Add(word);
             if (word is not ['-', ..] && Paths.IsOfCFamily(word) && !Paths.IsHeader(word))
                 sources.Add(word);
@@ -78,13 +81,12 @@ internal sealed class Compile
 
         if (sources is not [var source])
             return null;
-        compile.Scan.AddRange(["-M", "-w"]);
+
+        // Without the last, gcc does not look for precompiled headers.
+        compile.Scan.AddRange(["-M", "-w", "-fpch-preprocess"]);
         compile.Outputs.Add(target ??= Path.ChangeExtension(Paths.NameOf(source), ".o"));
         if (depfile is not null || words.Contains("-MD") || words.Contains("-MMD"))
             compile.Outputs.Add(depfile ?? Path.ChangeExtension(target, ".d"));
         return compile;
     }
-
-    private static bool IsHomebound(string word) =>
-        word.Contains("-prefix-map=") || Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal));
 }

@@ -6,8 +6,8 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost host, Senses senses)
 {
-    /// <summary>With these the assembler reads files, which no scan shows.</summary>
-    private static readonly string[] AssemblerIncludes = [".incbin", ".include ", ".include\t"];
+    /// <summary>No scan shows the files that the assembler reads, and a worker's files have other times.</summary>
+    private static readonly string[] Unscanned = [".incbin", ".include ", ".include\t", "__TIMESTAMP__"];
 
     private readonly Job job = attempt.Job;
     private readonly Command command = attempt.Job.Command;
@@ -22,9 +22,12 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
     public Exit Run(IReadOnlyList<string>? words, string script, CommandOutput output, Func<Exit> runHere)
     {
         var sent = EnvironmentToSend();
+        var namesRoot = sent
+            .Values.Append(PrefixMaps.WithoutRoot(script, disk.Root))
+            .Any(text => text.Contains(disk.Root));
         var work =
-            farm.Circuit.IsBroken || sent.Values.Append(script).Any(text => text.Contains(disk.Root)) ? null
-            : words is not null && Compile.Of(words) is { } compile ? Scan(compile, sent)
+            farm.Circuit.IsBroken || namesRoot ? null
+            : words is not null && Compile.Of(words, disk.Root) is { } compile ? Scan(compile, sent)
             : command.Recipe.Scripts is [_] ? new Foresight(job, footprint, host, senses).Foresee(script, sent)
             : null;
         return work is not null && farm.TryRun(attempt, footprint, work, output) ? default : Here(runHere);
@@ -77,14 +80,18 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
         // The worker scans too: a path that leaves the project may lead it to other headers, without any error.
         var digest = BlobId.Of(ByteText.Encode(found.TextOf(isError: false))).Hash;
         var folder = Parcel.Quoted(Paths.Join(disk.Root, command.Folder));
+        var words = Parcel
+            .Words(compile.Words)
+            .Replace(PrefixMaps.Of(disk.Root), PrefixMaps.Of($"'\"${Parcel.RootVariable}\"'"));
         var script =
-            $"test \"$({Parcel.Words(compile.Scan)} | sha256sum)\" = '{digest}  -' && {Parcel.Words(compile.Words)}"
-            + (compile.HasDebugInfo ? $" -fdebug-prefix-map=\"$PWD\"={folder}" : "");
-        var includes = farm.Customs.SearchFor(AssemblerIncludes);
+            $"test \"$({Parcel.Words(compile.Scan)} | sha256sum)\" = '{digest}  -' && {words}"
+            + (compile.NamesFolder ? $" -fdebug-prefix-map=\"$PWD\"={folder}" : "");
+        var unscanned = farm.Customs.SearchFor(Unscanned);
         return new RemoteWork(script, environment, [.. outputs.Distinct()])
         {
             IsExact = true,
-            HasHiddenNeeds = touch => touch.IsInProject && includes.IsInFile(touch.Name),
+            HasHiddenNeeds = touch =>
+                touch.Name.Contains(".gch") || (touch.IsInProject && unscanned.IsInFile(touch.Name)),
         };
 
         bool Observe(IReadOnlyList<string> words, CommandOutput output)

@@ -9,6 +9,17 @@ internal sealed class Foresight(Job job, Footprint footprint, BuildHost host, Se
     /// <summary>Any large program holds a shorter name by chance.</summary>
     private const int ShortestInProgram = 6;
 
+    /// <summary>They ask for the folder, all variables, or modes and times, none of which a worker has.</summary>
+    private static readonly string[] Homebound = "pwd realpath git env printenv tar zip cpio stat ls".Split(' ');
+
+    /// <summary>They do what a file says, or go by which files there are.</summary>
+    private static readonly string[] Inquisitive =
+        "sh dash bash zsh ksh . source python perl ruby lua luajit node php tclsh java awk gawk m4 find test [".Split(
+            ' '
+        );
+
+    private static readonly string[] CodeEndings = ".sh .bash .py .pl .pm .rb .lua .js .php .tcl .awk .m4".Split(' ');
+
     private readonly Command command = job.Command;
     private readonly RemotePlan plan = job.Remote!;
     private readonly IDisk disk = host.Disk;
@@ -27,6 +38,7 @@ internal sealed class Foresight(Job job, Footprint footprint, BuildHost host, Se
             !AreNeedsKnown()
             || command.Shell != Shell.Default
             || outputs.Any(disk.Has)
+            || text.Contains(disk.Root)
             || DependsOnPlace()
             || ScriptOutline.VariablesIn(text).Any(name => name == "PWD" || unsent.Contains(name))
         )
@@ -55,6 +67,10 @@ internal sealed class Foresight(Job job, Footprint footprint, BuildHost host, Se
         };
     }
 
+    private static bool IsInquisitive(string word) =>
+        Paths.NameOf(word) is var name
+        && (Inquisitive.Contains(name) || Inquisitive.Contains(name.TrimEnd([.. "0123456789."])));
+
     private bool AreNeedsKnown()
     {
         // A compiler finds headers and libraries by itself, and new text may send it to others.
@@ -66,14 +82,37 @@ internal sealed class Foresight(Job job, Footprint footprint, BuildHost host, Se
             return false;
         }
 
-        // Few Makefiles declare all. A pattern or a listing would find less there.
-        return plan.Last is { } last
-            ? !last.HasAlteredFiles && (last.HasSameText || !HasPatterns()) && !last.Looks.Any(IsOfUndeclaredFolder)
-            : command.Terms is null && job.Inputs.Any(input => !input.IsTool) && !HasPatterns();
+        // Few Makefiles declare all.
+        if (plan.Last is not { } last)
+            return command.Terms is null && job.Inputs.Any(input => !input.IsTool) && !MayLookAround();
+        var hasSameCode = last.HasSameText && Looks().All(look => !IsCode(look) || last.Unchanged.Contains(look.Name));
+        return !last.HasAlteredFiles && (hasSameCode || !MayLookAround()) && !last.Looks.Any(IsOfUndeclaredFolder);
 
         bool IsOfUndeclaredFolder(Look look) =>
             look.Aspect == Aspect.Entries && !Path.IsPathRooted(look.Name) && !footprint.IsDeclaredInput(look.Name);
     }
+
+    /// <summary>Whether it may find less there and not fail. Under <c>strict</c> there is no more.</summary>
+    private bool MayLookAround() =>
+        HasPatterns()
+        || (
+            !plan.IsStrict
+            && (
+                words.Exists(IsInquisitive)
+                || ScriptOutline.Of(text).Programs.Exists(program => program.Contains('/'))
+            )
+        );
+
+    private bool IsCode(Look look) =>
+        look.Aspect == Aspect.Content
+        && !Path.IsPathRooted(look.Name)
+        && disk.Stat(look.Name, followLink: true) is { Kind: FileKind.File } status
+        && (status.IsExecutable || CodeEndings.Contains(Path.GetExtension(look.Name)) || IsInterpreted(look.Name));
+
+    private bool IsInterpreted(string path) =>
+        words
+            .Zip(words.Skip(1))
+            .Any(pair => IsInquisitive(pair.First) && Paths.Join(command.Folder, pair.Second) == path);
 
     private bool HasPatterns()
     {
@@ -81,10 +120,9 @@ internal sealed class Foresight(Job job, Footprint footprint, BuildHost host, Se
         return text.Where((c, at) => lexer.Read(at) == ShellRole.Expansion && c != '$').Any();
     }
 
-    /// <summary>Whether it asks for its folder, its whole environment, another build, or what lies outside.</summary>
     private bool DependsOnPlace() =>
         KnownPrograms.AreABuild(words, command)
-        || words.Exists(word => word is "pwd" or "realpath" or "git" or "env" or "printenv" or ['~', ..])
+        || words.Exists(word => word is ['~', ..] || Homebound.Contains(Paths.NameOf(word)))
         || words.SelectMany(word => word.Split('=')).Any(IsOutside);
 
     private bool IsOutside(string word) =>

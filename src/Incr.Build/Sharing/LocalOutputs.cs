@@ -14,13 +14,15 @@ internal sealed class LocalOutputs(Session session)
         var hasLocalTask = rules.Set.Tasks.Any(task => task.MayBeLocal);
         if (!hasLocalTask && !rules.Set.Rules.Any(rule => rule.MayBeLocal))
             return [];
-        var recorded = session.Ledger.All.Where(entry => IsLocal(entry.Owner ?? entry.Path));
+        var recorded = session.Ledger.All.Where(entry =>
+            entry.Origin != Origin.Scaffold && IsLocal(entry.Owner ?? entry.Path)
+        );
         return [.. session.Plan.Outputs.Where(IsLocal), .. recorded.Select(entry => entry.Path)];
 
-        // Of a call that was taken over, the task is not known.
+        // Of a call that was taken over the task is not known, so it may be any.
         bool IsLocal(string path) =>
-            (session.Plan.OwnerOf(path) ?? rules.Named(path)) is { Rule.HasCommand: true } owner ? owner.Rule.MayBeLocal
-            : session.Ledger.Find(path) is { } entry && entry.Caller != default ? hasLocalTask
-            : rules.Matching(path).Any(match => match.Rule.MayBeLocal);
+            (session.Plan.OwnerOf(path) ?? rules.Named(path)) is { Rule.HasCommand: true } owner
+                ? owner.Rule.MayBeLocal
+                : hasLocalTask || rules.Matching(path).Any(match => match.Rule.MayBeLocal);
     }
 }

@@ -11,6 +11,9 @@ internal sealed class Parcel
 {
     public const int OtherToolchain = 199;
 
+    /// <summary>For a script: where the project is on the worker.</summary>
+    public const string RootVariable = "incr_root";
+
     /// <summary>Only the outputs come back, and without their modes, so nothing else may have come of it.</summary>
     private const int OtherOutputs = 198;
 
@@ -137,7 +140,7 @@ internal sealed class Parcel
         return $$"""
             {{script}}others() { find . {{pruned}}! -type d -print -type f -exec sha256sum {} + | sort; }
             before=$(others)
-            (umask 022; cd {{Quoted($"./{command.Folder}")}} || exit
+            (umask 022; export {{RootVariable}}="$PWD"; cd {{Quoted($"./{command.Folder}")}} || exit
             {{limited}}
             ) || exit 1
             test "$(others)$(find {{Words(outputs)}} ! -type l ! -perm -444)" = "$before" || exit {{OtherOutputs}}

@@ -18,6 +18,9 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
 
     public required bool HasSameText { get; init; }
 
+    /// <summary>The files that it read, and that are still as they were.</summary>
+    public required HashSet<string> Unchanged { get; init; }
+
     public static PastRun? Of(Command command, Session session)
     {
         if (
@@ -31,6 +34,7 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
             return null;
         }
 
+        var senses = session.Senses;
         return new PastRun(
             [.. record.Facts.Select(ObservedInputs.LookBehind).OfType<Look>()],
             [.. result.SidesOf(command).Select(side => side.Name)],
@@ -40,7 +44,13 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
             HasAlteredFiles = result.Altered is not [],
             HasSameText = ((ListValue)arguments.Scripts)
                 .Items.Select(script => $"{script}")
-                .SequenceEqual(command.Recipe.Scripts.Select(script => script.KeyText)),
+                .SequenceEqual(session.RunCalls.KeyTextsOf(command.Recipe)),
+            Unchanged =
+            [
+                .. record
+                    .Facts.Where(fact => fact.Subject.Sense == senses.Files && senses.World.Holds(fact))
+                    .Select(Senses.Display),
+            ],
         };
     }
 }

@@ -52,7 +52,10 @@ internal sealed class SharedCache
     /// <summary>
     /// Brings a run that fits into the output cache, if there is one and that is quicker than running.
     /// </summary>
-    public void Fetch(Digest key, Command command, Action next) =>
+    /// <param name="key">The call's.</param>
+    /// <param name="command">What that would run.</param>
+    /// <param name="next">Gets the reason if the server has runs, and none is taken.</param>
+    public void Fetch(Digest key, Command command, Action<string?> next) =>
         Find(key, command, (run, manifest) =>
         {
             var wanted = run?.Files.Select(file => file.Content)
@@ -64,7 +67,7 @@ internal sealed class SharedCache
             asked[key] = false;
             if (run is null || size > Local.Quota || speed.TimeFor(wanted.Count, size) > run.Duration)
             {
-                next();
+                next(run is null ? WhyNoneFits(manifest, command) : "it is quicker to make than to fetch");
                 return;
             }
 
@@ -72,7 +75,7 @@ internal sealed class SharedCache
             {
                 if (asked[key] = isWhole)
                     Local.Adopt(key, command, run);
-                next();
+                next(null);
             });
         });
 
@@ -129,6 +132,11 @@ internal sealed class SharedCache
             select run with { Environment = environment };
         return Local.Choose([.. runs], command);
     }
+
+    private string? WhyNoneFits(Manifest manifest, Command command) =>
+        manifest.Runs is [var newest, ..]
+            ? $"the shared cache's result {Local.WhyUnfit(newest, command) ?? "is from another environment"}"
+            : null;
 
     private Manifest Read(Digest storedKey)
     {

@@ -9,13 +9,18 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
 {
     private const int MostUploads = 4;
 
+    /// <summary>nginx's limit, unless it is told another.</summary>
+    private const int Large = 1 << 20;
+
     /// <summary>How long a finished build waits, beyond the time that its results took to make.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
     private readonly Crew crew = new(MostUploads);
     private readonly Customs customs = session.Neighbours.Customs;
     private TimeSpan worth;
-    private volatile bool isRefused;
+
+    /// <summary>The least size that has been refused. A server may refuse only large files.</summary>
+    private long refused = long.MaxValue;
 
     private CacheFolder Local => session.Cache.Folder;
 
@@ -38,7 +43,7 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
             crew.WaitUntilIdle(Timeout.InfiniteTimeSpan);
         }
 
-        (worth, isRefused) = (TimeSpan.Zero, false);
+        (worth, refused) = (TimeSpan.Zero, long.MaxValue);
     }
 
     /// <summary>Under a private umask a key looks like any file, so only what is plainly compiled goes.</summary>
@@ -54,7 +59,7 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
     private void Upload(Digest storedKey, CachedRun run, byte[][] secrets)
     {
         var (contents, record) = (new Dictionary<Digest, BlobId>(), RunCodec.Encode(storedKey, [run]));
-        if (isRefused || circuit.IsBroken || Array.Exists(secrets, secret => record.Span.IndexOf(secret) >= 0))
+        if (refused == 0 || circuit.IsBroken || Array.Exists(secrets, secret => record.Span.IndexOf(secret) >= 0))
             return;
         foreach (var content in run.Files.Select(file => file.Content).Distinct())
         {
@@ -93,7 +98,7 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
         blob.Size == 0 || TryWrite(blob.Size, cancel => store.Write(blob, open, cancel));
 
     private bool TryWrite(long size, Action<CancellationToken> write) =>
-        !isRefused
+        size < refused
         && circuit.Try(
             size,
             cancel =>
@@ -105,7 +110,7 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
             onFault: cause =>
             {
                 // One that is full, or lets this user only read, still has results to give.
-                isRefused = true;
+                refused = size < Large ? 0 : Math.Min(refused, size);
                 circuit.Warn($"cannot write to the shared cache at {store.Name}: {cause}");
             }
         );

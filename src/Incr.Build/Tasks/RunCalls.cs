@@ -51,7 +51,7 @@ internal sealed class RunCalls(Session session)
             .ToLookup(each => each.folder, each => each.path);
         var arguments = new RunArguments(
             new Text(command.Record),
-            ListValue.Of(recipe.Version is { } version ? [version] : recipe.Scripts.Select(script => script.KeyText)),
+            ListValue.Of(recipe.Version is { } version ? [version] : KeyTextsOf(recipe)),
             new ListValue([.. inputs.Select(input => Current(step, command, input, within))]),
             new ListValue([.. tools]),
             new ListValue([.. Variables(step, recipe)]),
@@ -71,6 +71,9 @@ internal sealed class RunCalls(Session session)
             Aside = chosen,
         });
     }
+
+    public IEnumerable<string> KeyTextsOf(Recipe recipe) =>
+        recipe.Scripts.Select(script => PrefixMaps.WithoutRoot(script.KeyText, session.Host.Disk.Root));
 
     /// <summary>
     /// The rule's other keys, under the names that the user knows. One left at its default is left out.

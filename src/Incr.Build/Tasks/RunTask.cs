@@ -49,10 +49,16 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
                 ?? new Explanation(session, isForRecord: true).Of(step, command, inputs),
         };
         if (session.Neighbours.Cache is { } shared && shared.MayHave(step.Key, command))
-            shared.Fetch(step.Key, command, () => session.Scheduler.Add(job));
+            shared.Fetch(step.Key, command, Add);
         else
-            session.Scheduler.Add(job);
+            Add(miss: null);
         return job.Promise;
+
+        void Add(string? miss)
+        {
+            job.Reasons = miss is null ? job.Reasons : [.. job.Reasons, miss];
+            session.Scheduler.Add(job);
+        }
     }
 
     public override bool MustRestate(Fact fact) =>

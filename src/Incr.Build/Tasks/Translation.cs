@@ -124,7 +124,7 @@ internal sealed class Translation
                 if (mayBeAssumed)
                     shared.Find(run.Key, command, Take);
                 else
-                    shared.Fetch(run.Key, command, () => Take(null));
+                    shared.Fetch(run.Key, command, _ => Take(null));
                 return answered;
             })
             .Then(_ =>

@@ -34,7 +34,7 @@ internal static class Servers
             return environment;
         var applied = environment.ToDictionary();
         if (cache != "")
-            applied[CacheVariable] = cache.Contains("://") ? cache : Paths.Join(folder, cache);
+            applied[CacheVariable] = cache.Contains("://") ? cache : Network.FolderFor(cache, folder, environment);
         Set(OwnFlags.SharedCacheReadOnly, ReadOnlyVariable, _ => "true");
         Set(OwnFlags.Remote, ServerTerms.FarmVariable, values => values.Last());
         Set(OwnFlags.RemotePlatform, ServerTerms.PlatformVariable, values => string.Join('\n', values));

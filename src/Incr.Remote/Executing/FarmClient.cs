@@ -60,6 +60,10 @@ internal sealed class FarmClient(Connection connection) : IFarm
     {
         foreach (var file in action.Inputs.Where(file => file.Kind == FileKind.File))
             blobs[file.Blob] = () => action.Open(file.Path);
+
+        // justbuild wants the text of each link as a blob too.
+        foreach (var link in action.Inputs.Where(file => file.Kind == FileKind.Link))
+            StoreBytes(ByteText.Encode(link.Link));
         var outputs = action.Outputs.Order(ByteText.Order).ToList();
         var platform = connection.Settings.Platform is []
             ? null
@@ -86,9 +90,10 @@ internal sealed class FarmClient(Connection connection) : IFarm
             }
         );
 
-        BlobId Store(IMessage message)
+        BlobId Store(IMessage message) => StoreBytes(message.ToByteArray());
+
+        BlobId StoreBytes(byte[] bytes)
         {
-            var bytes = message.ToByteArray();
             var blob = BlobId.Of(bytes);
             blobs[blob] = () => new MemoryStream(bytes);
             return blob;

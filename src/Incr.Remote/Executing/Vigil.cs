@@ -50,6 +50,9 @@ internal sealed class Vigil(Connection connection, BlobId work, bool isCached, F
             }
             catch (RpcException error) when (IsPassing(error) && ++tries < MostTries)
             {
+                // If that is the service's own word, the operation is over, and justbuild would never say so.
+                if (error is { StatusCode: StatusCode.Internal, Status.DebugException: null })
+                    operation = "";
                 await Task.Delay(FirstPause * (1 << tries), cancel);
             }
         }

@@ -18,7 +18,7 @@ public sealed class RemoteTests : IDisposable
 
         var ended = await project.ExpectAsync($"incr --remote {farm.Url} CFLAGS=-g");
 
-        Assert.Matches(@"\n5 run \([3-5] remote\) in .* uploaded\n$", ended.Output);
+        Assert.Matches(@"\n5 run \(3 remote\) in .* uploaded\n$", ended.Output);
         await project.ExpectAsync("for f in prog1 prog2 lib.o lib.o.d; do cmp $f local/$f || exit; done");
         await project.RunsAsync("", $"incr --remote {farm.Url} CFLAGS=-g");
         Assert.Contains("lib.o", (await project.ExpectAsync("echo >> lib.h; incr --why CFLAGS=-g")).Output);
@@ -70,6 +70,72 @@ public sealed class RemoteTests : IDisposable
             (await project.ExpectAsync($"echo new > lib.h; incr --remote {farm.Url}")).Output
         );
         Assert.Equal("new\n", project["out"]);
+    }
+
+    [FactWith("justbuild")]
+    public async Task A_linked_header_and_a_prefix_map_go_there_and_a_link_does_once_its_libraries_are_known()
+    {
+        using var farm = new Justbuild();
+        const string Incr = "incr prog1 CFLAGS=\"-g -ffile-prefix-map=$PWD=/src\"";
+        await project.ExpectAsync($"mv lib.h real.h; ln -s real.h lib.h; {Incr} && cp prog1 local");
+
+        var ended = await project.ExpectAsync($"{Incr} -B --remote {farm.Url} && cmp prog1 local");
+
+        Assert.Contains("3 run (3 remote)", ended.Output);
+    }
+
+    /// <summary>In each, a worker would give another result and no error.</summary>
+    [FactWith("justbuild")]
+    public async Task What_a_worker_would_do_otherwise_is_done_here()
+    {
+        using var farm = new Justbuild();
+        (string Setup, string Rule, string Edit)[] cases =
+        [
+            (
+                "mkdir i; echo 'int a;' > i/errno.h; echo '#include <errno.h>' > in.c",
+                "cc -I../$$0/i -c in.c -o $@",
+                ":"
+            ),
+            (
+                """echo 1 > ../d; echo "asm(\".incbin \\\"$PWD/../d\\\"\");" > in.c""",
+                "cc -c in.c -o $@",
+                "echo 2 > ../d"
+            ),
+            (
+                """echo 'int a;' > h.h; echo '#include "h.h"' > in.c""",
+                "cc -c in.c -o $@",
+                "echo 'int b;' > k.h; cc k.h -o h.h.gch"
+            ),
+            ("mkdir d; echo 1 > d/1; touch in.c", "cat in.c d/* > $@", "echo 2 > d/2; $incr; echo 3 > d/2"),
+            ("touch in.c", "cat in.c > $@; ! test -f x || cat x >> $@", "echo 1 > x; $incr; echo 2 > x"),
+            ("echo 'echo 1' > in.c; touch x.txt", "sh in.c > $@", "echo 'echo *.txt' > in.c"),
+            ("echo 'echo $MODE' > g.sh; touch in.c", "sh g.sh in.c > $@", "echo 1 > in.c"),
+            ("touch in.c log", "echo 1 >> log; cat log > $@", ":"),
+            ("touch in.c", "cat in.c > $@; chmod 600 $@", ":"),
+        ];
+        foreach (var (index, (setup, rule, edit)) in cases.Index())
+        {
+            project[$"{index}/Buildfile.yaml"] =
+                $"rules:\n  out:\n    deps: in.c\n    run: >\n      {rule.Replace("$$0", $"{index}")}\n";
+            await project.ExpectAsync(
+                $"""
+                set -e; cd {index}; export MODE=release; incr='incr --remote {farm.Url}'
+                {setup}; $incr; {edit}; $incr
+                test ! -e log || test -s log; : > log
+                cp -p out remote; rm -r .incr out; incr; cmp out remote; test $(stat -c %a out) = $(stat -c %a remote)
+                """
+            );
+        }
+    }
+
+    [FactWith("justbuild")]
+    public async Task A_timeout_holds_there_too()
+    {
+        using var farm = new Justbuild();
+        project["Buildfile.yaml"] = "rules: {out: {deps: lib.c, timeout: 0.2s, run: sleep 3; cat $< > $@}}";
+
+        Assert.Contains("passed its timeout", (await project.ExpectAsync($"incr --remote {farm.Url}", code: 2)).Errors);
+        Assert.Equal(1, farm.Actions);
     }
 
     [FactWith("justbuild")]

@@ -64,6 +64,67 @@ public sealed class SharingTests : IDisposable
         await project.RunsAsync("", "cd a; rm -r .incr *.o prog?; incr --shared-cache ../shared CFLAGS=-g");
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_flag_that_maps_the_path_away_lets_debug_builds_be_shared(bool hasMakefile)
+    {
+        if (hasMakefile)
+            await project.ExpectAsync("for d in a b; do rm $d/*.yaml; echo 'prog1: prog1.o lib.o' > $d/Makefile; done");
+        const string Incr = "incr prog1 --shared-cache ../shared CFLAGS=\"-g -ffile-prefix-map=$PWD=.\"";
+        await project.ExpectAsync($"cd a; {Incr}");
+
+        var ended = await project.ExpectAsync($"cd b; {Incr}");
+
+        Assert.Contains("3 restored (3 shared)", ended.Output + ended.Errors);
+    }
+
+    [Fact]
+    public async Task A_secret_is_in_no_record_and_what_holds_one_is_not_uploaded()
+    {
+        project["Makefile"] = "out: ; @sleep 0.1; env | tee $@; : $(MY_TOKEN)\n";
+        const string Incr = "MY_TOKEN=s3cret-one incr --shared-cache shared --remote grpc://me:s3cret-two@127.0.0.1:1";
+
+        await project.ExpectAsync($"{Incr} --report r.html --events e.json; {Incr} -pq > p; {Incr} --log out > log");
+
+        Assert.Contains("[MY_TOKEN]", project["log"]);
+        await project.ExpectAsync("! grep -r s3cret r.html e.json p log .incr/history && test ! -e shared/cas");
+    }
+
+    [Theory]
+    [InlineData("ci:s3cret@cache.example.org")]
+    [InlineData("127.0.0.1:9")]
+    [InlineData("http:/127.0.0.1")]
+    public async Task A_server_without_its_scheme_is_no_folder(string address) =>
+        Assert.Equal(
+            "incr: error: the shared cache must be a folder, or a URL such as https://host/path\n",
+            (await project.ExpectAsync($"incr -C a --shared-cache {address}", code: 2)).Errors
+        );
+
+    [FactWith("nginx")]
+    public async Task A_redirect_to_no_URL_costs_one_warning()
+    {
+        using var server = new Nginx("absolute_redirect off; return 307 //127.0.0.1:99999/x;");
+
+        var ended = await project.ExpectAsync($"incr -C a --shared-cache {server.Url}");
+
+        Assert.Contains("it redirects to no URL", WarningOf(ended));
+    }
+
+    [FactWith("nginx")]
+    public async Task A_server_that_stops_taking_a_large_upload_is_given_up()
+    {
+        using var server = new Nginx();
+        using var released = new ManualResetEventSlim();
+        using var wire = new Wire(server) { After = (1 << 20, released.Wait) };
+        project["Buildfile.yaml"] = Large;
+
+        var ended = await project.ExpectAsync($"incr --shared-cache http://{wire.Address}");
+
+        released.Set();
+        Assert.Contains("too slow to take this build's results", WarningOf(ended));
+    }
+
     [FactWith("nginx")]
     public async Task Two_clients_at_once_leave_a_cache_that_serves_a_third()
     {

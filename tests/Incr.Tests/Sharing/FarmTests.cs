@@ -60,10 +60,47 @@ public sealed class FarmTests
     [InlineData("observe: false, deps: in, run: cat $@ $<")]
     [InlineData("deps: in, run: cat $@ /project/in")]
     [InlineData("run: write $@ no inputs are known")]
+    [InlineData("deps: in, run: cc $@ $<")]
+    [InlineData("deps: in, run: write $@ -march=native")]
+    [InlineData("deps: in, run: write $@ python3.11 in")]
+    [InlineData("deps: in, run: write $@ tar")]
+    [InlineData("deps: in, run: write $@ --log=/var/log/x")]
     public void Some_commands_stay_here(string rule)
     {
         project.Buildfile = $"rules: {{out: {{{rule}}}}}";
 
+        project.Runs("out");
+
+        Assert.Empty(server.Actions);
+    }
+
+    [Theory]
+    [InlineData("rules: {out: {deps: mid, run: cat $@ $<}, mid: {cache: local, run: write $@ x}}")]
+    [InlineData("rules: {out: {deps: a.m, run: cat $@ $<}, '%.m': {cache: local, run: write $@ x}}")]
+    [InlineData("rules: {out: {deps: $(m), run: cat $@ $<}}\ntasks: {m: {target: mid, cache: local, run: write $@ x}}")]
+    public void What_a_local_rule_makes_is_not_sent_for_another(string buildfile)
+    {
+        project.Buildfile = buildfile;
+        Assert.True(project.Build().Succeeded);
+
+        project["out"] = null;
+        project.Options = project.Options with { UsesCache = false };
+        project.Runs("out");
+
+        Assert.Empty(server.Actions);
+    }
+
+    [Fact]
+    public void A_private_file_or_a_secret_is_not_sent()
+    {
+        project.Disk.SetMode("in", Modes.Private);
+        project.Runs("out");
+
+        project.Disk.SetMode("in", Modes.Shared);
+        (project["in"], project.Environment["API_KEY"]) = ("key: s3cret-value", "s3cret-value");
+        project.Runs("out");
+
+        (project["in"], project.Buildfile) = ("", "rules: {out: {deps: in, run: write $@ $(env API_KEY)}}");
         project.Runs("out");
 
         Assert.Empty(server.Actions);

@@ -30,7 +30,8 @@ public sealed class SharedCacheTests
     public void Another_system_header_or_compiler_or_a_shadowing_header_is_a_miss_that_gets_its_own_result(string path)
     {
         Compiling(differs: false).Runs("out");
-        Compiling(differs: true).Runs("out");
+        var miss = Compiling(differs: true).Runs("out").Events.OfType<CommandStarted>().Single();
+        Assert.Equal(path != "/bin/cc", miss.Reasons[^1].Contains("the shared cache's result rests on another"));
 
         Compiling(differs: false).Runs("");
         Compiling(differs: true).Runs("");
@@ -70,15 +71,46 @@ public sealed class SharedCacheTests
         project.Runs("");
     }
 
-    [Fact]
-    public void A_file_for_its_owner_alone_stays_here()
+    [Theory]
+    [InlineData("key", "key", Modes.Private)]
+    [InlineData("key", "key", Modes.OwnerMayAll)]
+    [InlineData("key/id", "key/id", Modes.Private)]
+    [InlineData("key/id", "key", Modes.OwnerMayAll)]
+    public void What_is_for_its_owner_alone_stays_here(string file, string closed, int mode)
     {
-        var project = Checkout("rules: {key: {run: write $@ secret; hook}}");
-        project.Runner.Hook = _ => project.Disk.SetMode("key", Modes.Private);
+        var project = Checkout($"rules: {{key: {{run: write {file} secret; hook}}}}");
+        project.Runner.Hook = _ => project.Disk.SetMode(closed, mode);
 
         project.Runs("key");
 
         Assert.Empty(server.Blobs);
+    }
+
+    [Theory]
+    [InlineData("GITHUB_TOKEN", "s3cret-value", "write $@ $(env GITHUB_TOKEN)")]
+    [InlineData("https_proxy", "http://me:s3cret@proxy", "write $@ $(env https_proxy)")]
+    [InlineData("ANY", "s3cret-value", "write $@ $$ANY s3cret-value")]
+    [InlineData("ANY", "", "write $@ -march=native")]
+    public void What_holds_a_secret_or_suits_only_this_machine_stays_here(string name, string value, string script)
+    {
+        var project = Checkout($"rules: {{out: {{run: {script}}}}}");
+        project.Environment[name] = value;
+
+        project.Runs("out");
+
+        Assert.Empty(server.Blobs);
+    }
+
+    [Fact]
+    public void A_side_file_is_not_put_through_a_link()
+    {
+        const string Rules = "rules: {out: {run: write $@ x; write logs/note y}}";
+        Checkout(Rules).Runs("out");
+        var project = Checkout(Rules);
+        project["/elsewhere/other"] = "";
+        project.Disk.CreateLink("logs", "/elsewhere");
+
+        Assert.Contains("reaches outside its outputs", project.Runs("out").Warnings);
     }
 
     [Fact]
@@ -168,6 +200,7 @@ public sealed class SharedCacheTests
     [InlineData("../a/b/c", "/etc/abc")]
     [InlineData("tree.side", "Makefile2")]
     [InlineData("tree.side", ".git/tree")]
+    [InlineData("tree.side", "in/tree.h")]
     public void A_result_that_reaches_outside_the_outputs_is_refused(string honest, string forged)
     {
         const string Rules = "rules: {tree: {run: write tree/file; ln tree/link ../a/b/c; write tree.side}}";
