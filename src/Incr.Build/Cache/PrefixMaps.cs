@@ -10,10 +10,16 @@ internal static class PrefixMaps
 
     private const string InPlaceOfRoot = "(project)";
 
-    public static string WithoutRoot(string script, string root) =>
-        script.Contains(Flag) ? script.Replace(Of(root), Of(InPlaceOfRoot)) : script;
+    public static string WithoutRoot(string script, string root) => Moved(script, root, InPlaceOfRoot);
 
-    public static string WithRoot(string keyText, string root) => keyText.Replace(Of(InPlaceOfRoot), Of(root));
+    public static string WithRoot(string keyText, string root) => Moved(keyText, InPlaceOfRoot, root);
 
-    public static string Of(string folder) => $"{Flag}{folder}=";
+    /// <summary>Changes the flags that map one folder, or a folder within it, to map another.</summary>
+    public static string Moved(string text, string from, string to) =>
+        text.Contains(Flag)
+            ? text.Replace($"{Flag}{from}=", $"{Flag}{to}=").Replace($"{Flag}{from}/", $"{Flag}{to}/")
+            : text;
+
+    /// <returns>Null if the word is no such flag.</returns>
+    public static string? FolderMappedBy(string word) => word.Split(Flag) is [_, var map] ? map.Split('=')[0] : null;
 }

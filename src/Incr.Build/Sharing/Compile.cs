@@ -44,8 +44,10 @@ internal sealed class Compile
         Words.Any(word => word is ['-', 'g', ..])
         && !Words.Any(word => word.Split(PrefixMaps.Flag) is ["-ffile" or "-fdebug", _]);
 
-    /// <returns>Null if the words are no such call, or have a prefix map for another folder than the root.</returns>
-    public static Compile? Of(IEnumerable<string> command, string root)
+    /// <param name="command">Its words.</param>
+    /// <param name="folders">The absolute ones that a prefix map may be for.</param>
+    /// <returns>Null if it is no such call.</returns>
+    public static Compile? Of(IEnumerable<string> command, IEnumerable<string> folders)
     {
         string[] words =
         [
@@ -56,7 +58,7 @@ internal sealed class Compile
             || !Toolchain.IsCompiler(compiler)
             || !words.Contains("-c")
             || words.Any(word => Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal)))
-            || words.Any(word => word.Contains(PrefixMaps.Flag) && !word.Contains(PrefixMaps.Of(root)))
+            || words.Select(PrefixMaps.FolderMappedBy).OfType<string>().Except(folders).Any()
         )
         {
             return null;

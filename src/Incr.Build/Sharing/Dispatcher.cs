@@ -25,9 +25,13 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
         var namesRoot = sent
             .Values.Append(PrefixMaps.WithoutRoot(script, disk.Root))
             .Any(text => text.Contains(disk.Root));
+        var folders = Paths
+            .WithFoldersAbove(command.Folder)
+            .Select(folder => Paths.Join(disk.Root, folder))
+            .Append(disk.Root);
         var work =
             farm.Circuit.IsBroken || namesRoot ? null
-            : words is not null && Compile.Of(words, disk.Root) is { } compile ? Scan(compile, sent)
+            : words is not null && Compile.Of(words, folders) is { } compile ? Scan(compile, sent)
             : command.Recipe.Scripts is [_] ? new Foresight(job, footprint, host, senses).Foresee(script, sent)
             : null;
         return work is not null && farm.TryRun(attempt, footprint, work, output) ? default : Here(runHere);
@@ -80,9 +84,7 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
         // The worker scans too: a path that leaves the project may lead it to other headers, without any error.
         var digest = BlobId.Of(ByteText.Encode(found.TextOf(isError: false))).Hash;
         var folder = Parcel.Quoted(Paths.Join(disk.Root, command.Folder));
-        var words = Parcel
-            .Words(compile.Words)
-            .Replace(PrefixMaps.Of(disk.Root), PrefixMaps.Of($"'\"${Parcel.RootVariable}\"'"));
+        var words = PrefixMaps.Moved(Parcel.Words(compile.Words), disk.Root, $"'\"${Parcel.RootVariable}\"'");
         var script =
             $"test \"$({Parcel.Words(compile.Scan)} | sha256sum)\" = '{digest}  -' && {words}"
             + (compile.NamesFolder ? $" -fdebug-prefix-map=\"$PWD\"={folder}" : "");

@@ -71,7 +71,8 @@ public sealed class SharingTests : IDisposable
     {
         if (hasMakefile)
             await project.ExpectAsync("for d in a b; do rm $d/*.yaml; echo 'prog1: prog1.o lib.o' > $d/Makefile; done");
-        const string Incr = "incr prog1 --shared-cache ../shared CFLAGS=\"-g -ffile-prefix-map=$PWD=.\"";
+        const string Incr =
+            "incr prog1 --shared-cache ../shared CFLAGS=\"-g -ffile-prefix-map=$PWD=. -fmacro-prefix-map=$PWD/sub=\"";
         await project.ExpectAsync($"cd a; {Incr}");
 
         var ended = await project.ExpectAsync($"cd b; {Incr}");
