@@ -54,6 +54,12 @@ internal sealed class Dependencies(Session session, Step step)
             .Where(fact => Senses.IsAboutPath(fact) && FileSense.Exists(fact))
             .Select(Senses.Display);
 
+    /// <summary>A Makefile's target that is up to date has no run beneath it to name its side files.</summary>
+    private IEnumerable<string> WithSides(string path) =>
+        session.Making is null
+            ? [path]
+            : session.Ledger.SidesOf(path).Where(side => side.IsLive).Select(side => side.Path).Prepend(path);
+
     /// <summary>Walks the graph beneath no further than it has to, and never twice.</summary>
     private bool Find(Predicate<Search> isFound)
     {
@@ -63,7 +69,7 @@ internal sealed class Dependencies(Session session, Step step)
             if (!search.Rest.MoveNext())
                 return false;
             search.Runs.Add(search.Rest.Current.Key);
-            search.Paths.UnionWith(FilesOf(search.Rest.Current).SelectMany(Paths.WithFoldersAbove));
+            search.Paths.UnionWith(FilesOf(search.Rest.Current).SelectMany(WithSides).SelectMany(Paths.WithFoldersAbove));
         }
 
         return true;

@@ -19,6 +19,7 @@ internal sealed class Performer : IPerformer
     private readonly Transcript transcript;
     private (RecipeLine Line, Exit Exit)? fault;
     private bool saysWorkIsDue;
+    private bool isPardoned;
 
     /// <param name="pass">The reading that it belongs to.</param>
     /// <param name="targets">All that the recipe makes.</param>
@@ -66,6 +67,8 @@ internal sealed class Performer : IPerformer
 
     public CommandFault? Perform(Stage? stage)
     {
+        CommandFault? ignored = null;
+        var isOnlyByFlag = false;
         foreach (var (line, words) in commands)
         {
             if (pretence == Pretence.Ask && !Runs(line))
@@ -75,18 +78,26 @@ internal sealed class Performer : IPerformer
             var exit = words is [] ? default : Run(stage!, line, words);
             if (stage?.IsStopped == true)
                 return Stop(line, exit.Signal == 0 ? new Exit(0, Interrupt) : exit);
-            if (!exit.IsSuccess && !line.Is(Marks.MayFail))
-                return Stop(line, exit, isAnswer: pretence == Pretence.Ask && exit.Code == 1);
-            if (!exit.IsSuccess && !pass.IsSilent)
-                transcript.Say(isError: true, $"{pass.Voice.Signature}: {Describe(line, exit)} (ignored)");
+            if (!exit.IsSuccess)
+            {
+                if (!line.Is(Marks.MayFail) && !pass.Makefile.Flags.Has(Flags.IgnoreErrors))
+                    return Stop(line, exit, isAnswer: pretence == Pretence.Ask && exit.Code == 1);
+                if (!pass.IsSilent)
+                    transcript.Say(isError: true, $"{pass.Voice.Signature}: {Describe(line, exit)} (ignored)");
+                (ignored, isOnlyByFlag) = (FaultOf(line, exit), isOnlyByFlag || !line.Is(Marks.MayFail));
+            }
+
             transcript.EndLine();
         }
 
-        return null;
+        // The build goes on, but no record may say that the target is what its recipe makes.
+        isPardoned = ignored is not null && (isOnlyByFlag || Array.Exists(targets, IsAsBefore));
+        return isPardoned ? ignored : null;
     }
 
     public void Conclude(Ending ending, CommandOutput printed)
     {
+        ending = isPardoned && ending == Ending.Failed ? Ending.Ran : ending;
         HasFailed = ending is Ending.Failed or Ending.Interrupted;
         if (ending == Ending.Restored)
             transcript.Replay(printed);
@@ -147,8 +158,14 @@ internal sealed class Performer : IPerformer
     private CommandFault Stop(RecipeLine line, Exit exit, bool isAnswer = false)
     {
         (fault, saysWorkIsDue) = ((line, exit), isAnswer);
-        return new CommandFault(new Script(line.Text, line.Text, line.Place), $"{exit}");
+        return FaultOf(line, exit);
     }
+
+    private static CommandFault FaultOf(RecipeLine line, Exit exit) =>
+        new(new Script(line.Text, line.Text, line.Place), $"{exit}");
+
+    private bool IsAsBefore((Node Node, FileStatus Before) target) =>
+        target.Before.Kind == FileKind.File && pass.Sight.Peek(target.Node.Path) == target.Before;
 
     private string Describe(RecipeLine line, Exit exit) =>
         $"[{Voice.At(line.Place)}: {node}] "

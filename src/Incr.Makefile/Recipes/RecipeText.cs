@@ -77,7 +77,7 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
     {
         var common =
             (pass.IsSilent || node.Is(Traits.Silent) ? Marks.Silent : 0)
-            | (pass.Makefile.Flags.Has(Flags.IgnoreErrors) || node.Is(Traits.IgnoresErrors) ? Marks.MayFail : 0);
+            | (node.Is(Traits.IgnoresErrors) ? Marks.MayFail : 0);
         var texts = Written
             .Select(line => expand(expander with { Place = line.Place }, Syntax.JoinedInReferences(line.Text)))
             .ToList();

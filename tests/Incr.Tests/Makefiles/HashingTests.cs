@@ -297,6 +297,49 @@ public sealed class HashingTests : MakefileTest
     }
 
     [Fact]
+    public void A_listing_counts_the_side_files_of_a_prerequisite_alike_whether_or_not_that_has_just_run()
+    {
+        Project.Disk.Write("/bin/ls", "", isExecutable: true);
+        Makefile = """
+            all: lib ; echo
+            .PHONY: all
+            lib: a.lo a.h
+            |>ls $@ libs
+            a.lo:
+            |>mkdir libs
+            |>write libs/a.o x
+            |>write $@ x
+            """;
+        Makes("a.lo lib all");
+
+        Makes("all", "ANOTHER=request");
+    }
+
+    [Fact]
+    public void What_has_failed_under_ignore_errors_is_still_due()
+    {
+        Makefile = "out: half\n|>cat $@ $^\nhalf: a.h\n|>write $@ x\n|>fail";
+
+        Makes("half out", "-i");
+
+        Assert.False(Project.Make().Succeeded);
+    }
+
+    [Fact]
+    public void A_line_that_may_fail_leaves_its_target_due_only_if_that_was_not_made()
+    {
+        Makefile = "all: old new\nold: a.h\n|>-fail\nnew: a.h\n|>-fail\n|>write $@ x";
+        Project["old"] = "stale";
+        Project.Disk.Clock.WaitPast(Project.Disk.Clock.Now);
+        Project["a.h"] = "two";
+
+        Makes("old new", "-B");
+
+        Assert.Equal("stale", Project["old"]);
+        Makes("old");
+    }
+
+    [Fact]
     public void A_chain_of_targets_may_be_very_long()
     {
         Makefile = string.Concat(Enumerable.Range(0, 50_000).Select(i => $"t{i}: t{i + 1}\n")) + "t50000: ; write $@ x";
