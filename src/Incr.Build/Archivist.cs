@@ -28,7 +28,6 @@ public enum Fate
 public sealed class Archivist(BuildHost host, RuleRequest request)
 {
     private readonly Session session = new(host, request, new BuildOptions { IsDryRun = true });
-    private readonly Secrets secrets = new(host.Environment);
 
     /// <summary>The runs whose targets are there.</summary>
     public IEnumerable<RecordedRun> Runs =>
@@ -84,7 +83,7 @@ public sealed class Archivist(BuildHost host, RuleRequest request)
         );
         return new RecordedRun(
             outputs is [] ? [entry.Path] : outputs,
-            [.. scripts.Select(secrets.Masked)],
+            [.. scripts.Select(session.Host.Secrets.Masked)],
             entry.Duration,
             entry.Written
         )

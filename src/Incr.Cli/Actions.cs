@@ -17,6 +17,8 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
 
     protected Interruption Interruption => interruption;
 
+    protected Secrets Secrets { get; } = new(machine.Environment);
+
     public static ExitCode Run(Request request, Machine machine, Screen screen, Interruption interruption)
     {
         if (request.InnerSurvey is not null)
@@ -94,6 +96,7 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
         using var audience = new Audience(
             project,
             machine.Environment,
+            Secrets,
             subject,
             RulesFolderIn(project),
             opener.Open(),

@@ -67,6 +67,7 @@ internal sealed class BuildfileActions(
     private BuildHost HostFor(Project project, IStore store, Action<BuildEvent> report) =>
         new(project.Disk, Machine.Runner, store, new BuildfileReader(), Machine.Environment, Interruption, report)
         {
+            Secrets = Secrets,
             Network = NetworkFrom(project.Disk),
         };
 

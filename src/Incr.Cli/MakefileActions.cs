@@ -92,6 +92,7 @@ internal sealed class MakefileActions(
         })
         {
             ExtraVariable = audience?.ExtraVariable,
+            Secrets = Secrets,
             Network = store is null ? null : NetworkFrom(disk),
         };
 

@@ -37,6 +37,7 @@ public sealed class Audience : IDisposable
 
     /// <param name="project">The build's.</param>
     /// <param name="environment">May name a relay.</param>
+    /// <param name="secrets">The build's.</param>
     /// <param name="subject">What is to be built.</param>
     /// <param name="rulesFolder">As for <see cref="Recorder"/>.</param>
     /// <param name="destinations">It disposes of them.</param>
@@ -44,6 +45,7 @@ public sealed class Audience : IDisposable
     public Audience(
         IDisk project,
         IReadOnlyDictionary<string, string> environment,
+        Secrets secrets,
         BuildEntry subject,
         string rulesFolder,
         Destinations destinations,
@@ -64,7 +66,7 @@ public sealed class Audience : IDisposable
             rulesFolder,
             project.Clock,
             WantsOutput,
-            new Secrets(environment),
+            secrets,
             Take
         );
         if (destinations.Events is { } destination)

@@ -11,6 +11,9 @@ public sealed record BuildHost(
     Action<BuildEvent> Report
 )
 {
+    /// <summary>Whoever records the build has to have the same.</summary>
+    public Secrets Secrets { get; init; } = new(Environment);
+
     /// <summary>Null where there is no way to other machines.</summary>
     public INetwork? Network { get; init; }
 

@@ -81,6 +81,8 @@ public sealed class Sight
     {
         if (Step is not null)
             RestOn(senses.World.Observe(senses.Variables[name]));
+        else
+            session.Host.Secrets.NoteUse(name);
     }
 
     /// <summary>On which there are, and on their values.</summary>

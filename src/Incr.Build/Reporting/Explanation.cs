@@ -137,7 +137,7 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
 
     private IEnumerable<string> CompareScripts(string before, string now) =>
         before == now ? []
-        : isForRecord ? [$"its command {new WordChange(before, now)}"]
+        : isForRecord ? [$"its command {WordChange.ForRecord(before, now, session.Host.Secrets)}"]
         : [$"the command changed\n  was: {before.Replace("\n", "\n       ")}\n  now: {now.Replace("\n", "\n       ")}"];
 
     private IEnumerable<string> Compare(string noun, MapValue before, MapValue now) =>

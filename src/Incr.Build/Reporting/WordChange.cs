@@ -16,13 +16,27 @@ public sealed class WordChange
     public List<string> Added { get; }
 
     /// <summary>Completes "its command ...".</summary>
-    public override string ToString() =>
-        (Added, dropped) switch
+    public override string ToString() => Told(dropped);
+
+    /// <summary>
+    /// The same for a log. A secret cannot be masked once it is cut into words or cut short, and the former command may
+    /// hold one that nobody knows any more.
+    /// </summary>
+    public static string ForRecord(string former, string present, Secrets secrets) =>
+        secrets.Masked(present) != present ? "changed"
+        : new WordChange(former, present) is var change && change.dropped.TrueForAll(IsHarmless) ? $"{change}"
+        : change.Told(gone: []);
+
+    private static bool IsHarmless(string word) =>
+        word is { Length: < Secrets.Shortest } or ['-', 'f' or 'm' or 'W', ..] && !word.Contains('=');
+
+    private string Told(List<string> gone) =>
+        (Added, gone) switch
         {
             ([], []) => "changed",
             (_, []) => $"now has {Quoted(Added)}",
-            ([], _) => $"no longer has {Quoted(dropped)}",
-            _ => $"now has {Quoted(Added)} instead of {Quoted(dropped)}",
+            ([], _) => $"no longer has {Quoted(gone)}",
+            _ => $"now has {Quoted(Added)} instead of {Quoted(gone)}",
         };
 
     private static string[] WordsOf(string text) =>

@@ -16,7 +16,7 @@ internal sealed class Senses
         Obstacle = World.Add(new ObstacleSense(host.Runner));
         Locations = World.Add(new LocationSense(host.Disk, World));
         Tools = World.Add(new ToolSense(host.Disk, Hasher, Locations, environment.GetValueOrDefault("PATH")));
-        Variables = World.Add(new VariableSense(environment));
+        Variables = World.Add(new VariableSense(environment, host.Secrets));
         Names = World.Add(new NameSense());
         Launcher = new Launcher(host, Tools, locks);
         Probes = World.Add(new ProbeSense(World, Launcher.Probe));

@@ -1,7 +1,8 @@
 namespace Incr.Build;
 
 /// <summary>Environment variables: one, or several at once with spaces between their names.</summary>
-internal sealed class VariableSense(IReadOnlyDictionary<string, string> environment) : Sense((byte)SenseTag.Variable)
+internal sealed class VariableSense(IReadOnlyDictionary<string, string> environment, Secrets secrets)
+    : Sense((byte)SenseTag.Variable)
 {
     /// <summary>Stands for them all. No variable's name can hold it.</summary>
     public const string All = "=";
@@ -16,10 +17,12 @@ internal sealed class VariableSense(IReadOnlyDictionary<string, string> environm
 
     public override Reading Read(string name, Reading last)
     {
+        var names = name.Split(' ');
+        Array.ForEach(names, secrets.NoteUse);
         var values =
             name == All
                 ? environment.Select(each => $"{each.Key}={each.Value}").Order(StringComparer.Ordinal)
-                : name.Split(' ').Select(each => environment.TryGetValue(each, out var value) ? "=" + value : "");
+                : names.Select(each => environment.TryGetValue(each, out var value) ? "=" + value : "");
         return new(Digest.Of(string.Join('\0', values)));
     }
 }

@@ -6,7 +6,6 @@ namespace Incr.Build;
 internal sealed class Customs(Session session)
 {
     private readonly IDisk disk = session.Host.Disk;
-    private readonly Secrets secrets = new(session.Host.Environment);
     private readonly ConcurrentDictionary<string, TextSearch> searches = [];
     private int? allowed;
 
@@ -32,14 +31,7 @@ internal sealed class Customs(Session session)
 
     /// <summary>The secrets, and the values of the variables that it names, but for tools, flags and paths.</summary>
     public string[] SecretsOf(Command command) =>
-        secrets.With(
-            from script in command.Recipe.Scripts
-            from name in ScriptOutline.VariablesIn(script.Text)
-            where name is not ("CC" or "CXX" or "AR" or "LDLIBS") && !name.EndsWith("FLAGS", StringComparison.Ordinal)
-            select session.Host.Environment.GetValueOrDefault(name, "") into value
-            where !Path.IsPathRooted(value)
-            select value
-        );
+        session.Host.Secrets.With(command.Recipe.Scripts.SelectMany(script => ScriptOutline.VariablesIn(script.Text)));
 
     public TextSearch SearchFor(params string[] texts) =>
         searches.GetOrAdd(string.Join('\0', texts), _ => new TextSearch(disk, texts));

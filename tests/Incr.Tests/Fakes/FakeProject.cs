@@ -39,6 +39,9 @@ internal sealed class FakeProject
 
     public bool CompactsLogs { get; set; }
 
+    /// <summary>Those of whoever records the next build.</summary>
+    public Secrets? Secrets { get; set; }
+
     /// <summary>Told of each event as it happens.</summary>
     public Action<BuildEvent> Listener { get; set; } = _ => { };
 
@@ -144,6 +147,7 @@ internal sealed class FakeProject
             outcome.Take + Listener
         )
         {
+            Secrets = Secrets ?? new(Environment),
             Network = Network,
         };
         outcome.Answer = act(

@@ -35,7 +35,7 @@ internal sealed class RecordedProject
             rulesFolder: "",
             Project.Disk.Clock,
             keepsOutput: true,
-            new Secrets(Project.Environment),
+            Project.Secrets = new Secrets(Project.Environment),
             (Action<Entry>)entries.Add + history.Take
         );
         Project.Listener = recorder.Take;

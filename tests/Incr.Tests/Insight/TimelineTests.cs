@@ -55,6 +55,34 @@ public sealed class TimelineTests
     }
 
     [Fact]
+    public void A_variable_that_is_put_into_a_command_is_recorded_neither_now_nor_once_it_has_changed()
+    {
+        Project.Buildfile = "rules:\n  a:\n    run: echo $(env WORD, no) $(env CFLAGS); write $@ x";
+        Project.Environment["CFLAGS"] = "-DPLAIN";
+        foreach (var value in (string[])["hunter-one", $"hunter{new string('2', 80)}", "hunter in words", ""])
+        {
+            Project.Environment["WORD"] = value;
+
+            var step = Assert.Single(recorded.Build().Bars).Step;
+
+            Assert.DoesNotContain("hunter", string.Join(' ', [.. step.Reasons, .. step.Scripts, step.Output]));
+            Assert.Contains(value == "" ? "-DPLAIN" : "[WORD] -DPLAIN", step.Output);
+        }
+    }
+
+    [Theory]
+    [InlineData("a:\n\techo $(WORD) unused-value")]
+    [InlineData(".PHONY: a\na:\n\techo $(WORD) unused-value")]
+    public void So_it_is_with_a_Makefile_and_only_for_the_variables_that_it_uses(string makefile)
+    {
+        Project.Disk.Write("/bin/echo", "", isExecutable: true);
+        Project["Makefile"] = makefile;
+        (Project.Environment["WORD"], Project.Environment["OTHER"]) = ("hunter-one", "unused-value");
+
+        Assert.Equal(["echo [WORD] unused-value"], Assert.Single(recorded.Make().Bars).Step.Scripts);
+    }
+
+    [Fact]
     public void A_header_costs_its_readers_and_all_that_depends_on_them()
     {
         recorded.Build();
