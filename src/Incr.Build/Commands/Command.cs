@@ -75,4 +75,6 @@ public readonly record struct Shell(string CommandLine)
     public static Shell Default { get; } = new("/bin/sh");
 
     public string[] Words => CommandLine.Split(' ', StringSplitOptions.RemoveEmptyEntries);
+
+    public string[] WordsFor(string script) => [.. Words, "-e", "-c", script];
 }

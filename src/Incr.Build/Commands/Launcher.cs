@@ -18,6 +18,8 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
         var environment = new Dictionary<string, string>();
         foreach (var assignment in job.Command.Recipe.Environment)
             environment[assignment.Name] = assignment.Value;
+        if (job.Command.Recipe.Performer is null)
+            environment.TryAdd("PWD", Paths.Join(host.Disk.Root, job.Command.Folder));
         if (host.ExtraVariable?.Invoke(job.Number) is var (name, value))
             environment[name] = value;
         return environment;
@@ -29,7 +31,6 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
         var command = job.Command;
         var folder = Paths.Join(host.Disk.Root, command.Folder);
         var environment = EnvironmentOf(job);
-        environment.TryAdd("PWD", folder);
         environment.TryAdd(OutputLocks.Variable, locks.Inheritance(command));
         var setting = new Launch("", [], folder, environment)
         {
@@ -143,7 +144,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
 
         try
         {
-            return WithScriptInFile([.. shell.Words, "-e", "-c", script], Start);
+            return WithScriptInFile(shell.WordsFor(script), Start);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

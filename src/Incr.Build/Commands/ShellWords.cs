@@ -4,7 +4,11 @@ namespace Incr.Build;
 
 /// <param name="Written">With its quotes.</param>
 /// <param name="Value">Null if only the shell can know it.</param>
-public readonly record struct ShellWord(string Written, string? Value);
+public readonly record struct ShellWord(string Written, string? Value)
+{
+    /// <summary>Its position in the script that it was cut from.</summary>
+    public int Start { get; init; }
+}
 
 /// <summary>The words up to a separator, less redirections.</summary>
 /// <param name="Words">There may be none.</param>
@@ -74,7 +78,7 @@ public sealed class ShellWords
         if (start is not { } from)
             return;
         if (!isRedirected)
-            words.Add(new ShellWord(script[from..at], isKnown ? value.ToString() : null));
+            words.Add(new ShellWord(script[from..at], isKnown ? value.ToString() : null) { Start = from });
         value.Clear();
         (start, isKnown, isRedirected) = (null, true, false);
     }

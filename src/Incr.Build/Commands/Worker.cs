@@ -94,9 +94,11 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
         foreach (var script in command.Recipe.Scripts)
         {
             var timeLeft = command.Recipe.Timeout - Stopwatch.GetElapsedTime(start);
-            var runHere = () => senses.Launcher.Run(job, script.Text, timeLeft, output, observer);
-            var exit = dispatcher?.Run(ScriptOutline.PlainWords(script.Text), script.Text, output, runHere)
-                ?? runHere();
+            var exit = dispatcher is null
+                ? RunHere(script.Text, observer)
+                : dispatcher.Run(new(command.Shell.WordsFor(script.Text)), output, (line, watching) =>
+                    RunHere(line.Words[^1], watching)
+                );
 
             // A command that catches the signal may exit 0 with its work half done.
             if (job.Stop.IsRequested)
@@ -110,6 +112,9 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
                         : exit.ToString()
                 );
             }
+
+            Exit RunHere(string text, IObserver? watching) =>
+                senses.Launcher.Run(job, text, timeLeft, output, watching);
         }
 
         return null;

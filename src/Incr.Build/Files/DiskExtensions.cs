@@ -69,10 +69,13 @@ public static class DiskExtensions
     /// <summary>Whether anything is there, even a link that leads nowhere.</summary>
     public static bool Has(this IDisk disk, string path) => disk.Stat(path, followLink: false).Kind != FileKind.Absent;
 
+    public static string NewTemporaryName(string purpose) =>
+        Paths.Join(Path.GetFullPath(Path.GetTempPath()), $"incr-{purpose}-{Digest.Unique()}");
+
     /// <returns>The path of a new, empty file in the system's temporary folder, for its owner alone.</returns>
     public static string CreateTemporary(this IDisk disk, string purpose)
     {
-        var path = Paths.Join(Path.GetTempPath(), $"incr-{purpose}-{Digest.Unique()}");
+        var path = NewTemporaryName(purpose);
         disk.Create(path, Modes.Private).Dispose();
         return path;
     }

@@ -17,8 +17,13 @@ public sealed class CommandOutput
     /// <summary>Told of each piece as it comes.</summary>
     public Action<Piece>? Listener { get; init; }
 
+    /// <summary>Is left out of what comes meanwhile.</summary>
+    internal byte[]? Omitted { get; set; }
+
     public void Append(bool isError, ReadOnlySpan<byte> bytes)
     {
+        while (Omitted is { } omitted && bytes.IndexOf(omitted) is >= 0 and var at)
+            bytes = (byte[])[.. bytes[..at], .. bytes[(at + omitted.Length)..]];
         lock (pieces)
         {
             var piece = new Piece(isError, bytes.ToArray());

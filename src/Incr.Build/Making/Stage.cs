@@ -30,15 +30,12 @@ public sealed class Stage
     /// <param name="output">Null to give it incr's own streams. With a listener, it keeps incr's input.</param>
     /// <param name="slots">A jobserver that it may use.</param>
     /// <exception cref="IOException">It could not be started.</exception>
-    public Exit Run(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots)
-    {
-        if (dispatcher is null || output is null || slots is not null)
-            return RunHere(words, output, slots);
-        var plain = words is ["/bin/sh", "-c" or "-ec", var script] ? ScriptOutline.PlainWords(script) : words;
-        return dispatcher.Run(plain, Parcel.Words(words), output, () => RunHere(words, output, slots));
-    }
+    public Exit Run(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots) =>
+        dispatcher is null || output is null || slots is not null
+            ? RunHere(words, setting.Observer, output, slots)
+            : dispatcher.Run(new(words), output, (line, observer) => RunHere(line.Words, observer, output, slots));
 
-    private Exit RunHere(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots) =>
+    private Exit RunHere(IReadOnlyList<string> words, IObserver? observer, CommandOutput? output, IJobSlots? slots) =>
         launcher.RunWords(
             setting with
             {
@@ -50,6 +47,7 @@ public sealed class Stage
                     _ => Streams.Shown,
                 },
                 Slots = slots,
+                Observer = observer,
             },
             attempt.Job.Command,
             output ?? Kept,

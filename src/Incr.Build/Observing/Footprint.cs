@@ -42,6 +42,9 @@ internal sealed class Footprint : IObserver
     /// <inheritdoc cref="IObserver.Missed"/>
     public string? Gap { get; private set; }
 
+    /// <summary>Another for the same job, which has seen nothing yet.</summary>
+    public Footprint Blank() => new(job, disk, senses, writers);
+
     public void Missed(string cause) => Gap ??= cause;
 
     public void Saw(Access access, string path)

@@ -16,10 +16,13 @@ internal sealed class Compile
     private static readonly string[] ForDepfile = ["-MD", "-MMD", "-MP"],
         ForDepfileWithValue = ["-MF", "-MT", "-MQ"];
 
-    private Compile(string[] words) => Words = words;
+    private Compile(string[] words, string folder) => (Words, Folder) = (words, folder);
 
     /// <summary>With no launcher.</summary>
     public string[] Words { get; }
+
+    /// <summary>Where it runs, relative to the project.</summary>
+    public string Folder { get; }
 
     /// <summary>As seen from its folder: the object, and the depfile if it writes one.</summary>
     public List<string> Outputs { get; } = [];
@@ -44,27 +47,22 @@ internal sealed class Compile
         Words.Any(word => word is ['-', 'g', ..])
         && !Words.Any(word => word.Split(PrefixMaps.Flag) is ["-ffile" or "-fdebug", _]);
 
-    /// <param name="command">Its words.</param>
-    /// <param name="folders">The absolute ones that a prefix map may be for.</param>
-    /// <returns>Null if it is no such call.</returns>
-    public static Compile? Of(IEnumerable<string> command, IEnumerable<string> folders)
-    {
-        string[] words =
-        [
-            .. command.SkipWhile(word => Paths.NameOf(word) is "ccache" or "sccache" or "distcc" or "icecc"),
-        ];
-        if (
-            words is not [var compiler, ..]
-            || !Toolchain.IsCompiler(compiler)
-            || !words.Contains("-c")
-            || words.Any(word => Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal)))
-            || words.Select(PrefixMaps.FolderMappedBy).OfType<string>().Except(folders).Any()
-        )
-        {
-            return null;
-        }
+    /// <summary>As far as can be told from words of which some may be unexpanded.</summary>
+    public static bool MayBe(IEnumerable<string> command) =>
+        WithoutLauncher(command) is [var compiler, ..] words
+        && Toolchain.IsCompiler(compiler)
+        && words.Contains("-c")
+        && !words.Any(word => Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal)));
 
-        var (compile, sources) = (new Compile(words), new List<string>());
+    /// <returns>Null if it is no such call.</returns>
+    public static Compile? Of(IEnumerable<string> command, string folder, string root)
+    {
+        var words = WithoutLauncher(command);
+        var mappable = Paths.WithFoldersAbove(folder).Select(each => Paths.Join(root, each)).Append(root);
+        if (!MayBe(words) || words.Select(PrefixMaps.FolderMappedBy).OfType<string>().Except(mappable).Any())
+            return null;
+
+        var (compile, sources) = (new Compile(words, folder), new List<string>());
         var (target, depfile) = ((string?)null, (string?)null);
         for (var at = 0; at < words.Length; at++)
         {
@@ -91,4 +89,7 @@ internal sealed class Compile
             compile.Outputs.Add(depfile ?? Path.ChangeExtension(target, ".d"));
         return compile;
     }
+
+    private static string[] WithoutLauncher(IEnumerable<string> command) =>
+        [.. command.SkipWhile(word => Paths.NameOf(word) is "ccache" or "sccache" or "distcc" or "icecc")];
 }

@@ -6,112 +6,94 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost host, Senses senses)
 {
-    /// <summary>No scan shows the files that the assembler reads, and a worker's files have other times.</summary>
-    private static readonly string[] Unscanned = [".incbin", ".include ", ".include\t", "__TIMESTAMP__"];
-
     private readonly Job job = attempt.Job;
     private readonly Command command = attempt.Job.Command;
     private readonly Farm farm = attempt.Job.Remote!.Farm;
     private readonly IDisk disk = host.Disk;
 
-    /// <summary>For one script of the job.</summary>
-    /// <param name="words">Null if it takes a shell.</param>
-    /// <param name="script">The same as a text for the default shell.</param>
+    /// <param name="line">One script of the job.</param>
     /// <param name="output">Gets what it prints.</param>
-    /// <param name="runHere">Is called if it has not run remotely.</param>
-    public Exit Run(IReadOnlyList<string>? words, string script, CommandOutput output, Func<Exit> runHere)
+    /// <param name="runHere">Is called unless all of it has run remotely.</param>
+    public Exit Run(ScriptLine line, CommandOutput output, Func<ScriptLine, IObserver, Exit> runHere)
     {
-        var sent = EnvironmentToSend();
-        var namesRoot = sent
-            .Values.Append(PrefixMaps.WithoutRoot(script, disk.Root))
-            .Any(text => text.Contains(disk.Root));
-        var folders = Paths
-            .WithFoldersAbove(command.Folder)
-            .Select(folder => Paths.Join(disk.Root, folder))
-            .Append(disk.Root);
-        var work =
-            farm.Circuit.IsBroken || namesRoot ? null
-            : words is not null && Compile.Of(words, folders) is { } compile ? Scan(compile, sent)
-            : command.Recipe.Scripts is [_] ? new Foresight(job, footprint, host, senses).Foresee(script, sent)
-            : null;
-        return work is not null && farm.TryRun(attempt, footprint, work, output) ? default : Here(runHere);
+        var environment = EnvironmentOfJob();
+        var compile = line.Plain is { } words ? Compile.Of(words, command.Folder, disk.Root) : null;
+        if (compile is null ? TryWhole(line, environment, output) : TryCompile(compile, environment, output))
+            return default;
+
+        // No time limit is watched while a stand-in waits.
+        var mayStandIn = compile is null && command.Recipe.Timeout is null && !farm.Circuit.IsBroken;
+        using var standIn = mayStandIn ? StandIn.For(line, footprint, output, disk, TryForScript) : null;
+        return Here(() => standIn is null ? runHere(line, footprint) : runHere(standIn.Line, standIn));
     }
+
+    private bool TryWhole(ScriptLine line, Dictionary<string, string> environment, CommandOutput output) =>
+        ToSend(environment) is var sent
+        && MayGo(line.Text, sent)
+        && new Foresight(job, line, footprint, host, senses).Foresee(sent) is { } work
+        && farm.TryRun(attempt, footprint, work, output);
+
+    private bool TryCompile(Compile compile, Dictionary<string, string> environment, CommandOutput output) =>
+        ToSend(environment) is var sent
+        && MayGo(Parcel.Words(compile.Words), sent)
+        && Here(() => new Scan(job, compile, footprint, host, senses).Run(environment, sent)) is { } work
+        && farm.TryRun(attempt, footprint, work, output);
+
+    /// <summary>The script has no use for its core meanwhile.</summary>
+    private bool TryForScript(Compile compile, Dictionary<string, string> environment, CommandOutput output)
+    {
+        farm.Cores.Leave();
+        try
+        {
+            return TryCompile(compile, environment, output);
+        }
+        finally
+        {
+            TakeCore();
+        }
+    }
+
+    private bool MayGo(string text, Dictionary<string, string> sent) =>
+        !farm.Circuit.IsBroken
+        && !sent.Values.Append(PrefixMaps.WithoutRoot(text, disk.Root)).Any(each => each.Contains(disk.Root));
 
     private T Here<T>(Func<T> run)
     {
-        var asked = disk.Clock.Now;
-        return farm.Here(() =>
+        TakeCore();
+        try
         {
-            attempt.Idle += disk.Clock.Since(asked);
             return run();
-        });
+        }
+        finally
+        {
+            farm.Cores.Leave();
+        }
     }
 
-    /// <summary>Anything else in it may be a secret, and would be stored by the service.</summary>
-    private Dictionary<string, string> EnvironmentToSend()
+    private void TakeCore()
     {
-        var isMakefiles = command.Terms is not null;
-        var inherited = host.Environment.Where(each =>
-            !command.Recipe.Unset.Contains(each.Key) && IsForTools(each.Key)
-        );
-        var own = command
-            .Recipe.Environment.Where(each => !isMakefiles || IsForTools(each.Name))
-            .Select(each => KeyValuePair.Create(each.Name, each.Value));
-        return own.UnionBy(inherited, each => each.Key).ToDictionary();
+        var asked = disk.Clock.Now;
+        farm.Cores.Enter();
+        attempt.Idle += disk.Clock.Since(asked);
+    }
+
+    private Dictionary<string, string> EnvironmentOfJob() =>
+        senses
+            .Launcher.EnvironmentOf(job)
+            .UnionBy(host.Environment.ExceptBy(command.Recipe.Unset, each => each.Key), each => each.Key)
+            .ToDictionary();
+
+    /// <summary>Anything else in it may be a secret, and would be stored by the service.</summary>
+    private Dictionary<string, string> ToSend(Dictionary<string, string> environment)
+    {
+        return environment.Where(each => IsForTools(each.Key) || IsRulesOwn(each.Key)).ToDictionary();
+
+        bool IsRulesOwn(string name) =>
+            command.Terms is null && command.Recipe.Environment.Any(each => each.Name == name);
 
         static bool IsForTools(string name) =>
             name is "PATH" or "TZ" or "LANG" or "LANGUAGE" or ['L', 'C', '_', ..]
             || RunCalls.CompilerVariables.Contains(name)
             || Toolchain.Reads(name);
-    }
-
-    private RemoteWork? Scan(Compile compile, Dictionary<string, string> environment)
-    {
-        // No object rests on the locale, whose files would have to be the same there.
-        environment["LC_ALL"] = "C";
-        var outputs = compile.Outputs.ConvertAll(path =>
-            Paths.Join(disk.Resolve(Paths.Join(command.Folder, Paths.FolderOf(path))).Name, Paths.NameOf(path))
-        );
-        var found = new CommandOutput();
-        if (
-            !outputs.TrueForAll(CachedRun.IsWithinProject)
-            || !Here(() => Observe(compile.Scan, found) && Observe(compile.AssemblerTrial, new()))
-        )
-        {
-            return null;
-        }
-
-        // The worker scans too: a path that leaves the project may lead it to other headers, without any error.
-        var digest = BlobId.Of(ByteText.Encode(found.TextOf(isError: false))).Hash;
-        var folder = Parcel.Quoted(Paths.Join(disk.Root, command.Folder));
-        var words = PrefixMaps.Moved(Parcel.Words(compile.Words), disk.Root, $"'\"${Parcel.RootVariable}\"'");
-        var script =
-            $"test \"$({Parcel.Words(compile.Scan)} | sha256sum)\" = '{digest}  -' && {words}"
-            + (compile.NamesFolder ? $" -fdebug-prefix-map=\"$PWD\"={folder}" : "");
-        var unscanned = farm.Customs.SearchFor(Unscanned);
-        return new RemoteWork(script, environment, [.. outputs.Distinct()])
-        {
-            IsExact = true,
-            HasHiddenNeeds = touch =>
-                touch.Name.Contains(".gch") || (touch.IsInProject && unscanned.IsInFile(touch.Name)),
-        };
-
-        bool Observe(IReadOnlyList<string> words, CommandOutput output)
-        {
-            var launch = new Launch("", words, command.Folder, environment)
-            {
-                Unset = command.Recipe.Unset,
-                Streams = Streams.Captured,
-                Observer = footprint,
-            };
-            try
-            {
-                return senses.Launcher.RunWords(launch, command, output, job.Stop).IsSuccess && footprint.Gap is null;
-            }
-            catch (IOException)
-            {
-                return false;
-            }
-        }
     }
 }

@@ -20,10 +20,10 @@ internal sealed class Farm(Session session, IFarm service)
     private readonly ConcurrentDictionary<string, (ulong Signature, BlobId Blob)> identified = [];
     private readonly LocalOutputs locals = new(session);
 
-    /// <summary>A farm calls for many more jobs than this machine has cores.</summary>
-    private readonly Gate cores = new(Environment.ProcessorCount);
-
     private int mismatches;
+
+    /// <summary>This machine's. A farm calls for many more jobs than there are.</summary>
+    public Gate Cores { get; } = new(Environment.ProcessorCount);
 
     public Customs Customs { get; } = session.Neighbours.Customs;
 
@@ -46,15 +46,12 @@ internal sealed class Farm(Session session, IFarm service)
         }
 
         return command.Written.All(CachedRun.IsWithinProject) && !Customs.IsBoundToMachine(command)
-            ? new RemotePlan(this, PastRun.Of(command, session), locals.All, session.Rules!.Set.IsStrict)
+            ? new RemotePlan(this, PastRun.Of(job, session), locals.All, session.Rules!.Set.IsStrict)
             : null;
     }
 
-    /// <summary>Runs something on this machine, once a core is free.</summary>
-    public T Here<T>(Func<T> run) => cores.Pass(run);
-
     /// <param name="attempt">It gets what the scripts print, and is marked if they have run.</param>
-    /// <param name="footprint">Has been told of all that they need.</param>
+    /// <param name="footprint">Is told of what they leave.</param>
     /// <param name="work">The scripts.</param>
     /// <param name="output">Gets what they print.</param>
     /// <returns>False if they have to run here, in which case nothing has changed.</returns>
@@ -64,7 +61,7 @@ internal sealed class Farm(Session session, IFarm service)
         var secrets = Customs.SearchFor(Customs.SecretsOf(job.Command));
         if (
             work.Environment.Values.Append(work.Script).Any(secrets.IsIn)
-            || Parcel.Pack(footprint, job.Command, work, disk, Admit) is not { } parcel
+            || Parcel.Pack(job.Command, work, disk, Admit) is not { } parcel
         )
         {
             return false;

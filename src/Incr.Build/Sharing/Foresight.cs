@@ -4,7 +4,7 @@ namespace Incr.Build;
 /// Tells what a script that cannot be scanned will need: by what its rule declares, and by what it rested on when it
 /// last ran. A worker that lacks something may not fail, so any doubt keeps the script here.
 /// </summary>
-internal sealed class Foresight(Job job, Footprint footprint, BuildHost host, Senses senses)
+internal sealed class Foresight(Job job, ScriptLine line, Footprint footprint, BuildHost host, Senses senses)
 {
     /// <summary>Any large program holds a shorter name by chance.</summary>
     private const int ShortestInProgram = 6;
@@ -23,11 +23,11 @@ internal sealed class Foresight(Job job, Footprint footprint, BuildHost host, Se
     private readonly Command command = job.Command;
     private readonly RemotePlan plan = job.Remote!;
     private readonly IDisk disk = host.Disk;
-    private readonly string text = job.Command.Recipe.Scripts[0].Text;
-    private readonly List<string> words = ScriptOutline.WordsOf(job.Command.Recipe.Scripts[0].Text);
+    private readonly string text = line.Text;
+    private readonly List<string> words = ScriptOutline.WordsOf(line.Text);
 
     /// <returns>Null if it has to run here.</returns>
-    public RemoteWork? Foresee(string script, Dictionary<string, string> sent)
+    public RemoteWork? Foresee(Dictionary<string, string> sent)
     {
         string[] outputs = [.. command.Written.Union(plan.Last?.Sides ?? [])];
         var unsent = host
@@ -36,11 +36,12 @@ internal sealed class Foresight(Job job, Footprint footprint, BuildHost host, Se
             .ToList();
         if (
             !AreNeedsKnown()
-            || command.Shell != Shell.Default
+            || !(line.HasShell || command.Shell == Shell.Default)
+            || !(command.Recipe.Scripts is [_] || IsMainLine())
             || outputs.Any(disk.Has)
             || text.Contains(disk.Root)
             || DependsOnPlace()
-            || ScriptOutline.VariablesIn(text).Any(name => name == "PWD" || unsent.Contains(name))
+            || ScriptOutline.VariablesIn(text).Any(name => name is "PWD" or "HOSTNAME" || unsent.Contains(name))
         )
         {
             return null;
@@ -60,7 +61,7 @@ internal sealed class Foresight(Job job, Footprint footprint, BuildHost host, Se
             return null;
         foreach (var look in Looks().Distinct())
             Rehearse(look);
-        return new RemoteWork($"{Shell.Default.CommandLine} -ec {Parcel.Quoted(script)}", sent, outputs)
+        return new RemoteWork(Parcel.Words(line.Words), command.Folder, sent, footprint.Touches, outputs)
         {
             IsExact = false,
             HasHiddenNeeds = touch => (touch.IsInProject ? inProject : inSystem).IsInFile(touch.Name),
@@ -70,6 +71,14 @@ internal sealed class Foresight(Job job, Footprint footprint, BuildHost host, Se
     private static bool IsInquisitive(string word) =>
         Paths.NameOf(word) is var name
         && (Inquisitive.Contains(name) || Inquisitive.Contains(name.TrimEnd([.. "0123456789."])));
+
+    /// <summary>Of several: whether it may make the target, and those before it have left nothing to read.</summary>
+    private bool IsMainLine() =>
+        words.Exists(word => Paths.Join(command.Folder, word) == command.Target)
+        && ScriptOutline.Of(text).Programs.Exists(program => Paths.NameOf(program) is not ("rm" or "mkdir"))
+        && !footprint.Touches.Any(touch =>
+            touch.Has(Access.Changes) && disk.Stat(touch.Real, followLink: false).Kind is FileKind.File or FileKind.Link
+        );
 
     private bool AreNeedsKnown()
     {

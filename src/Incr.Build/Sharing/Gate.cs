@@ -5,7 +5,7 @@ internal sealed class Gate(int room)
 {
     private readonly object turn = new();
 
-    public T Pass<T>(Func<T> work)
+    public void Enter()
     {
         lock (turn)
         {
@@ -13,18 +13,14 @@ internal sealed class Gate(int room)
                 Monitor.Wait(turn);
             room--;
         }
+    }
 
-        try
+    public void Leave()
+    {
+        lock (turn)
         {
-            return work();
-        }
-        finally
-        {
-            lock (turn)
-            {
-                room++;
-                Monitor.Pulse(turn);
-            }
+            room++;
+            Monitor.Pulse(turn);
         }
     }
 }

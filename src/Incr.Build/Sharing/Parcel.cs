@@ -33,12 +33,12 @@ internal sealed class Parcel
     public delegate BlobId? Admission(Touch touch, FileStatus status);
 
     /// <returns>Null if it needs something that cannot be sent.</returns>
-    public static Parcel? Pack(Footprint footprint, Command command, RemoteWork work, IDisk disk, Admission admit)
+    public static Parcel? Pack(Command command, RemoteWork work, IDisk disk, Admission admit)
     {
         var (parcel, ignored, outputs) = (new Parcel(), command.IgnoredPaths!, work.Outputs.ToHashSet());
         try
         {
-            var touches = footprint.Touches.Where(touch =>
+            var touches = work.Needs.Where(touch =>
                 touch.Has(Access.Looks) && !ignored.Covers(touch.Real) && !Paths.IsAtOrBeneathAny(touch.Name, outputs)
             );
             if (!touches.All(touch => parcel.TryAdd(touch, disk, admit)))
@@ -52,7 +52,7 @@ internal sealed class Parcel
         // A folder that is missing here is to be missing for the command, and only a run here can show that.
         string[] folders =
         [
-            .. work.Outputs.Select(Paths.FolderOf).Append(command.Folder).Where(folder => folder != ""),
+            .. work.Outputs.Select(Paths.FolderOf).Append(work.Folder).Where(folder => folder != ""),
         ];
         if (
             !Array.TrueForAll(folders, folder =>
@@ -140,7 +140,7 @@ internal sealed class Parcel
         return $$"""
             {{script}}others() { find . {{pruned}}! -type d -print -type f -exec sha256sum {} + | sort; }
             before=$(others)
-            (umask 022; export {{RootVariable}}="$PWD"; cd {{Quoted($"./{command.Folder}")}} || exit
+            (umask 022; export {{RootVariable}}="$PWD"; cd {{Quoted($"./{work.Folder}")}} || exit
             {{limited}}
             ) || exit 1
             test "$(others)$(find {{Words(outputs)}} ! -type l ! -perm -444)" = "$before" || exit {{OtherOutputs}}

@@ -21,8 +21,9 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
     /// <summary>The files that it read, and that are still as they were.</summary>
     public required HashSet<string> Unchanged { get; init; }
 
-    public static PastRun? Of(Command command, Session session)
+    public static PastRun? Of(Job job, Session session)
     {
+        var command = job.Command;
         if (
             session.SingleCache.Find(session.Ledger.Find(command.Record)?.Key ?? default)
                 is not { Result: { } value } record
@@ -42,9 +43,12 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
         )
         {
             HasAlteredFiles = result.Altered is not [],
-            HasSameText = ((ListValue)arguments.Scripts)
-                .Items.Select(script => $"{script}")
-                .SequenceEqual(session.RunCalls.KeyTextsOf(command.Recipe)),
+
+            // A key may have a version in place of the text, or a call of $(shell) in place of its answer.
+            HasSameText =
+                command.Recipe.Version is null
+                && TextsOf(arguments).SequenceEqual(TextsOf(RunArguments.From(job.Step.Arguments)))
+                && !TextsOf(arguments).Any(text => text.Contains("$(shell ")),
             Unchanged =
             [
                 .. record
@@ -52,13 +56,24 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
                     .Select(Senses.Display),
             ],
         };
+
+        static IEnumerable<string> TextsOf(RunArguments call) =>
+            ((ListValue)call.Scripts).Items.Select(script => $"{script}");
     }
 }
 
-/// <param name="Script">For the default shell, in the command's folder.</param>
+/// <param name="Script">For the default shell.</param>
+/// <param name="Folder">Where it runs, relative to the project.</param>
 /// <param name="Environment">All of it.</param>
+/// <param name="Needs">What it is known to look at.</param>
 /// <param name="Outputs">All that it may leave, relative to the project.</param>
-internal sealed record RemoteWork(string Script, Dictionary<string, string> Environment, string[] Outputs)
+internal sealed record RemoteWork(
+    string Script,
+    string Folder,
+    Dictionary<string, string> Environment,
+    IReadOnlyCollection<Touch> Needs,
+    string[] Outputs
+)
 {
     /// <summary>Whether a scan has shown all that it will read, so that its result is this machine's too.</summary>
     public required bool IsExact { get; init; }

@@ -72,7 +72,7 @@ internal sealed class RunCalls(Session session)
         });
     }
 
-    public IEnumerable<string> KeyTextsOf(Recipe recipe) =>
+    private IEnumerable<string> KeyTextsOf(Recipe recipe) =>
         recipe.Scripts.Select(script => PrefixMaps.WithoutRoot(script.KeyText, session.Host.Disk.Root));
 
     /// <summary>

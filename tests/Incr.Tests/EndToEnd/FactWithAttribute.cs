@@ -1,12 +1,14 @@
 namespace Incr.Tests.EndToEnd;
 
-/// <summary>A test that needs another program, and is skipped where that is not installed.</summary>
+/// <summary>A test that needs other programs, and is skipped where one is not installed.</summary>
 internal sealed class FactWithAttribute : FactAttribute
 {
-    public FactWithAttribute(string program) =>
-        Skip = Find(Program = program) is null ? $"{program} is not on PATH" : null;
+    public FactWithAttribute(params string[] programs) =>
+        Skip = Array.Find(Programs = programs, each => Find(each) is null) is { } lacking
+            ? $"{lacking} is not on PATH"
+            : null;
 
-    public string Program { get; }
+    public string[] Programs { get; }
 
     public static string? Find(string program) =>
         Environment

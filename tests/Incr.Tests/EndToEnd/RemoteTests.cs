@@ -84,6 +84,64 @@ public sealed class RemoteTests : IDisposable
         Assert.Contains("3 run (3 remote)", ended.Output);
     }
 
+    [FactWith("justbuild")]
+    public async Task A_compile_within_a_longer_script_goes_there_and_rests_on_what_it_read()
+    {
+        using var farm = new Justbuild();
+        (project["Buildfile.yaml"], project["quiet.c"]) = (null, "#warning unheard\n");
+        project["lib.c"] += "#warning mind the 'gap'\n";
+        project["Makefile"] = """
+            SHELL = /bin/bash
+            all: lib.o quiet.o
+            lib.o: lib.c
+            |>@base=`echo $@ | sed 's/.*/&/;s/.o$$//'`; mkdir -p sub && cd sub && \
+            |>cc -g -MD -MF $$base.tmp -c ../$< -o ../$@ && mv $$base.tmp $$base.Po
+            quiet.o: quiet.c
+            |>@set -x; for f in $^; do cc -c $$f 2>/dev/null; done
+            """.Replace("|>", "\t");
+        var incr = $"incr --remote {farm.Url}";
+        await project.ExpectAsync("ln -s . link; cd link; make && mkdir local && mv *.o sub/* local");
+
+        var ended = await project.ExpectAsync($"cd link; {incr}");
+
+        Assert.Equal(2, farm.Actions);
+        Assert.Contains("mind the 'gap'", ended.Errors);
+        Assert.Contains("+ cc -c quiet.c\n", ended.Errors);
+        Assert.DoesNotContain("unheard", ended.Errors);
+        await project.ExpectAsync("cmp lib.o local/lib.o && cmp quiet.o local/quiet.o && cmp sub/lib.Po local/lib.Po");
+        await project.ExpectAsync("incr -q && echo >> lib.h && ! incr -q");
+    }
+
+    [FactWith("justbuild", "libtool")]
+    public async Task Both_compiles_of_libtool_go_there_and_it_prints_what_it_would()
+    {
+        using var farm = new Justbuild();
+        project["Buildfile.yaml"] = null;
+        project["Makefile"] = "lib.lo: lib.c\n\tlibtool --tag=CC --mode=compile cc -c $< -o $@";
+        var local = await project.ExpectAsync("make && mv .libs local && mv lib.o local/static && rm lib.lo");
+
+        var ended = await project.ExpectAsync($"incr --remote {farm.Url}");
+
+        Assert.Equal(2, farm.Actions);
+        Assert.Equal(local.Output, ended.Output);
+        await project.ExpectAsync("cmp .libs/lib.o local/lib.o && cmp lib.o local/static");
+    }
+
+    [FactWith("justbuild")]
+    public async Task Of_several_lines_the_one_that_makes_the_target_goes_there_once_it_has_been_seen()
+    {
+        using var farm = new Justbuild();
+        project["Buildfile.yaml"] = null;
+        project["Makefile"] = "prog1: prog1.o lib.o\n\t@echo LD $@\n\trm -f $@\n\tcc -o $@ $^\n\tchmod o-x $@";
+        await project.ExpectAsync("incr && cp -p prog1 local");
+
+        var ended = await project.ExpectAsync($"incr -B --remote {farm.Url} && cmp prog1 local");
+
+        Assert.Equal(3, farm.Actions);
+        Assert.Contains("LD prog1\nrm -f prog1\ncc -o prog1 prog1.o lib.o\nchmod o-x prog1\n", ended.Output);
+        await project.ExpectAsync("test $(stat -c %a prog1) = $(stat -c %a local)");
+    }
+
     /// <summary>In each, a worker would give another result and no error.</summary>
     [FactWith("justbuild")]
     public async Task What_a_worker_would_do_otherwise_is_done_here()
@@ -112,6 +170,10 @@ public sealed class RemoteTests : IDisposable
             ("echo 'echo $MODE' > g.sh; touch in.c", "sh g.sh in.c > $@", "echo 1 > in.c"),
             ("touch in.c log", "echo 1 >> log; cat log > $@", ":"),
             ("touch in.c", "cat in.c > $@; chmod 600 $@", ":"),
+            ("touch in.c", "echo 'int a;' | cc -include /dev/stdin -c in.c -o $@", ":"),
+            ("touch in.c", "umask 077; cc -c in.c -o $@", ":"),
+            ("touch in.c", "cc() { echo own > $@; }; cc -c in.c -o $@", ":"),
+            ("mkdir i; echo 'int a;' > i/errno.h; echo '#include <errno.h>' > in.c", "CPATH=i cc -c in.c -o $@", ":"),
         ];
         foreach (var (index, (setup, rule, edit)) in cases.Index())
         {

@@ -1,0 +1,172 @@
+using System.Text;
+
+namespace Incr.Build;
+
+/// <summary>
+/// Gets the compiles within a longer script to a farm, while the rest runs here. Each is put behind a launcher, which
+/// asks by looking for a file. The look is observed, and so the launcher waits until its answer has been written.
+/// </summary>
+internal sealed class StandIn : IObserver, IDisposable
+{
+    /// <summary>Spelled so that it can be told from a shell that the script itself starts.</summary>
+    private const string OwnShell = "/bin/./sh";
+
+    private const string Launcher = """
+        test -e "$0?$$"
+        test -e "$0.$$" && . "$0.$$"
+        exec "$@"
+        """;
+
+    /// <summary>After these a compiler's name may mean something else, or its object come out otherwise.</summary>
+    private static readonly string[] Unsettling = [".", "source", "eval", "alias", "function", "umask", "ulimit"];
+
+    private readonly Footprint footprint;
+    private readonly CommandOutput output;
+    private readonly IDisk disk;
+    private readonly Compiler tryCompile;
+    private readonly string launcher;
+
+    private StandIn(Footprint footprint, CommandOutput output, IDisk disk, Compiler tryCompile)
+    {
+        (this.footprint, this.output, this.disk, this.tryCompile) = (footprint, output, disk, tryCompile);
+        var folder = DiskExtensions.NewTemporaryName("remote");
+        disk.CreateFolder(folder);
+        disk.SetMode(folder, Modes.OwnerMayAll);
+        disk.WriteWhole(launcher = Paths.Join(folder, "launcher"), ByteText.Encode(Launcher));
+
+        // libtool prints the commands that it runs.
+        output.Omitted = ByteText.Encode($"{OwnShell} {launcher} ");
+    }
+
+    /// <returns>False if it has to run here.</returns>
+    public delegate bool Compiler(Compile compile, Dictionary<string, string> environment, CommandOutput output);
+
+    /// <summary>To be run in place of the script, with this as its observer.</summary>
+    public ScriptLine Line { get; private set; } = null!;
+
+    /// <returns>Null if the script holds no compile to stand in for.</returns>
+    public static StandIn? For(
+        ScriptLine line,
+        Footprint footprint,
+        CommandOutput output,
+        IDisk disk,
+        Compiler tryCompile
+    )
+    {
+        if (CompilesIn(line) is not [_, ..] starts)
+            return null;
+        try
+        {
+            var standIn = new StandIn(footprint, output, disk, tryCompile);
+            var text = new StringBuilder(line.Text);
+            foreach (var start in starts.OrderDescending())
+                text.Insert(start, $"{OwnShell} {Parcel.Quoted(standIn.launcher)} ");
+            standIn.Line = line.Saying($"{text}");
+            return standIn;
+        }
+        catch (IOException)
+        {
+            return null;
+        }
+    }
+
+    public void Saw(Access access, string path)
+    {
+        if (!path.StartsWith(launcher, StringComparison.Ordinal) && path != OwnShell)
+            footprint.Saw(access, path);
+        else if (path.StartsWith($"{launcher}?", StringComparison.Ordinal))
+            Answer(process: path[(launcher.Length + 1)..]);
+    }
+
+    public void Missed(string cause) => footprint.Missed(cause);
+
+    public void Dispose()
+    {
+        output.Omitted = null;
+        disk.DeleteTree(Paths.FolderOf(launcher));
+    }
+
+    /// <returns>Where each starts in its text.</returns>
+    private static List<int> CompilesIn(ScriptLine line)
+    {
+        var (text, starts) = (line.Text, new List<int>());
+        foreach (var phrase in ShellWords.Of(text))
+        {
+            var words = phrase.Words.ConvertAll(word => word.Value ?? word.Written);
+            var first = words.FindIndex(word => !ScriptOutline.IsAssignment(word) && !ScriptOutline.IsKeyword(word));
+            if (first >= 0 && Unsettling.Contains(words[first]))
+                return [];
+
+            // Without a tag, libtool tells the language by the compiler's name.
+            var isLibtool = words.Contains("--mode=compile") && words.Exists(word => word.Split('=') is ["--tag", _]);
+            var at = isLibtool ? words.IndexOf("--mode=compile") + 1 : first;
+            if (at >= 0 && (isLibtool || line.Plain is null) && Compile.MayBe(words.Skip(at)))
+                starts.Add(phrase.Words[at].Start);
+        }
+
+        return HasFunctionOrBackgroundJob(text) ? [] : starts;
+    }
+
+    /// <summary>A function may have a compiler's name, and only one compile is answered at a time.</summary>
+    private static bool HasFunctionOrBackgroundJob(string text)
+    {
+        var lexer = new ShellLexer(text);
+        var separators = string.Concat(
+            text.Select((c, at) =>
+                lexer.Read(at) switch
+                {
+                    ShellRole.Separator => $"{c}",
+                    ShellRole.Blank => "",
+                    _ => "x",
+                }
+            )
+        );
+        return separators.Contains("()") || separators.Replace("&&", "").Contains('&');
+    }
+
+    /// <summary>With no answer, the launcher runs the compiler.</summary>
+    private void Answer(string process)
+    {
+        var (answer, printed) = ($"{launcher}.{process}", new CommandOutput());
+        try
+        {
+            disk.DeleteTree(answer);
+            var environment = ListOf($"/proc/{process}/environ")
+                .Select(entry => entry.Split('=', 2))
+                .DistinctBy(parts => parts[0])
+                .ToDictionary(parts => parts[0], parts => parts[^1]);
+            if (
+                ListOf($"/proc/{process}/cmdline") is [OwnShell, _, .. var words]
+                && Paths.Within(disk.Root, disk.ReadLink($"/proc/{process}/cwd") ?? "/") is { } folder
+                && Compile.Of(words, folder, disk.Root) is { } compile
+                && tryCompile(compile, environment, printed)
+            )
+            {
+                disk.WriteWhole(answer, ByteText.Encode(Replay(compile, printed)));
+            }
+        }
+        catch (IOException)
+        {
+            // The process has been killed, or the compiler will meet the same trouble and report it.
+        }
+    }
+
+    /// <summary>The search on PATH is made too, since the result rests on it.</summary>
+    private static string Replay(Compile compile, CommandOutput printed) =>
+        $"command -v {Parcel.Quoted(compile.Words[0])} >/dev/null\n"
+        + string.Concat(
+            printed.Pieces.Select(piece =>
+                $"printf %s {Parcel.Quoted(ByteText.Decode(piece.Bytes))} >&{(piece.IsError ? 2 : 1)}\n"
+            )
+        )
+        + "exit 0\n";
+
+    /// <summary>Such files have no length to go by.</summary>
+    private string[] ListOf(string path)
+    {
+        using var file = disk.OpenRead(path);
+        using var bytes = new MemoryStream();
+        file.CopyTo(bytes);
+        return ByteText.Decode(bytes.ToArray()).Split('\0')[..^1];
+    }
+}
