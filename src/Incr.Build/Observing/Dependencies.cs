@@ -69,7 +69,8 @@ internal sealed class Dependencies(Session session, Step step)
             if (!search.Rest.MoveNext())
                 return false;
             search.Runs.Add(search.Rest.Current.Key);
-            search.Paths.UnionWith(FilesOf(search.Rest.Current).SelectMany(WithSides).SelectMany(Paths.WithFoldersAbove));
+            var files = FilesOf(search.Rest.Current).SelectMany(WithSides);
+            search.Paths.UnionWith(files.SelectMany(Paths.WithFoldersAbove));
         }
 
         return true;

@@ -3,7 +3,7 @@ namespace Incr.Build;
 /// <summary>One script of a job, as the words that start it.</summary>
 internal sealed record ScriptLine(IReadOnlyList<string> Words)
 {
-    /// <summary>Whether its last word is a script for a known shell, with no option that alters what that runs.</summary>
+    /// <summary>Whether its last word is a script for a known shell, with no option that alters its meaning.</summary>
     public bool HasShell =>
         Words.SkipWhile(word => Paths.NameOf(word) == "env").ToArray() is [var shell, .. var options, _]
         && options.LastOrDefault("").EndsWith('c')
