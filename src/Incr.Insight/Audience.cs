@@ -134,6 +134,6 @@ public sealed class Audience : IDisposable
     {
         entries!.Clear();
         destinations.Profile?.Replace(ChromeTrace.Of(timeline));
-        destinations.Report?.Replace(ReportPage.Of(timeline, recordedRuns()));
+        destinations.Report?.Replace(ReportPage.Of(timeline, history?.Read().Quote(recordedRuns()) ?? []));
     }
 }

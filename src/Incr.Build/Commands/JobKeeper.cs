@@ -143,14 +143,20 @@ internal sealed class JobKeeper(Session session)
         senses.World.Forget();
         var sides = new SideRecorder(session, attempt).Record();
         var willRetry = !isInterrupted && !sides.HasPatched && ++job.Failures <= job.Command.Recipe.Retries;
-        End(attempt, isInterrupted ? null : fault with { WillRetry = willRetry });
-        if (!willRetry && !isInterrupted)
+        var ending =
+            isInterrupted ? Ending.Interrupted
+            : fault.IsIgnored ? Ending.Ran
+            : Ending.Failed;
+        End(attempt, ending == Ending.Failed ? fault with { WillRetry = willRetry } : null);
+        if (ending == Ending.Ran)
+            session.Tally.Ran++;
+        else if (ending == Ending.Failed && !willRetry)
             session.Tally.Failed++;
         var observed = session.Observed.Of(attempt, listed: [], sides.Facts);
         Discard(job, job.IsAppending ? 0 : attempt.StartedAt);
         job.IsAppending = false;
         if (job.Command.Recipe.Performer is { } performer)
-            return HandOver(performer, attempt, isInterrupted, observed);
+            return HandOver(performer, attempt, ending, observed);
         if (willRetry)
             return null;
         if (isInterrupted)
@@ -162,12 +168,12 @@ internal sealed class JobKeeper(Session session)
     }
 
     /// <summary>What a failure means is for the Makefile to say, so the call still gets a value.</summary>
-    private Fact HandOver(IPerformer performer, Attempt attempt, bool isInterrupted, List<ObservedInput> observed)
+    private Fact HandOver(IPerformer performer, Attempt attempt, Ending ending, List<ObservedInput> observed)
     {
         attempt.Job.Step.MarkVolatile();
-        if (!isInterrupted)
+        if (ending == Ending.Failed)
             session.Changes?.NoteFailure(attempt, observed);
-        performer.Conclude(isInterrupted ? Ending.Interrupted : Ending.Failed, attempt.Output);
+        performer.Conclude(ending, attempt.Output);
         return senses.Names.Effect(attempt.Job.Command.Target);
     }
 

@@ -135,6 +135,7 @@ public sealed class Hashes
         var terms = command.Terms with
         {
             Salt = Digest.Of(text).With(first?.Digest ?? default),
+            HasUnknowns = work.HasUnknowns,
             AsksWhatIsNew = work.AsksWhatIsNew,
             MayDoMoreThanMake = !command.Terms.IsAlways && (work.AsksWhatIsNew || work.CauseByTime() is null),
             WasRemoved = change.WasStarted && !FileSense.Exists(records.Look(command.Record)),

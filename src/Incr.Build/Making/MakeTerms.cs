@@ -19,6 +19,9 @@ internal sealed record MakeTerms(Fact[] Prerequisites)
     /// </summary>
     public bool DecidesItself { get; init; }
 
+    /// <inheritdoc cref="Work.HasUnknowns"/>
+    public bool HasUnknowns { get; init; }
+
     /// <inheritdoc cref="Work.AsksWhatIsNew"/>
     public bool AsksWhatIsNew { get; init; }
 

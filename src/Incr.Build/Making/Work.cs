@@ -14,6 +14,9 @@ public sealed record Work(string[] Targets, Fact[] Prerequisites, IReadOnlyList<
 
     public required bool IsPrecious { get; init; }
 
+    /// <summary>Whether its outline has a call of <c>shell</c> in place of the answer.</summary>
+    public required bool HasUnknowns { get; init; }
+
     /// <summary>Whether its recipe uses <c>$?</c>.</summary>
     public required bool AsksWhatIsNew { get; init; }
 }

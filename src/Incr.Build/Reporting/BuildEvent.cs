@@ -119,4 +119,8 @@ public readonly record struct Progress(int Finished, int Total)
 /// <param name="Script">The one that went wrong.</param>
 /// <param name="Cause">Completes "the command for 'x' ...".</param>
 /// <param name="WillRetry">Whether the rule allows another try.</param>
-public sealed record CommandFault(Script Script, string Cause, bool WillRetry = false);
+public sealed record CommandFault(Script Script, string Cause, bool WillRetry = false)
+{
+    /// <summary>If so, the build goes on as after a success, but what the command left is not recorded.</summary>
+    public bool IsIgnored { get; init; }
+}

@@ -48,7 +48,7 @@ internal sealed class Narrator(Session session)
                 Span = attempt.Span,
                 Provenance = source,
                 Cost = attempt.Duration,
-                WasInterrupted = attempt.Fault is not null && fault is null,
+                WasInterrupted = attempt.Fault is { IsIgnored: false } && fault is null,
                 WasRestored = attempt.IsRestored,
             }
         );

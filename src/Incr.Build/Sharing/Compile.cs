@@ -52,6 +52,7 @@ internal sealed class Compile
         WithoutLauncher(command) is [var compiler, ..] words
         && Toolchain.IsCompiler(compiler)
         && words.Contains("-c")
+        && !words.Any(Customs.IsBoundToMachine)
         && !words.Any(word => Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal)));
 
     /// <returns>Null if it is no such call.</returns>

@@ -18,13 +18,12 @@ internal sealed class Customs(Session session)
 
     /// <summary>Whether it asks what machine this is, which no input tells.</summary>
     public static bool IsBoundToMachine(Command command) =>
-        command
-            .Recipe.Scripts.SelectMany(script => ScriptOutline.WordsOf(script.Text))
-            .Any(word =>
-                Paths.NameOf(word) is "hostname" or "uname" or "whoami" or "lscpu"
-                || word is "-xHost" or "/proc/cpuinfo"
-                || word.EndsWith("=native", StringComparison.Ordinal)
-            );
+        command.Recipe.Scripts.SelectMany(script => ScriptOutline.WordsOf(script.Text)).Any(IsBoundToMachine);
+
+    public static bool IsBoundToMachine(string word) =>
+        Paths.NameOf(word) is "hostname" or "uname" or "whoami" or "lscpu"
+        || word is "-xHost" or "/proc/cpuinfo"
+        || word.EndsWith("=native", StringComparison.Ordinal);
 
     /// <summary>Whether somebody has taken care that others cannot read it, as with a key.</summary>
     public bool IsPrivate(int mode) => IsOwnersAlone(mode) && !IsAllPrivate;

@@ -51,7 +51,7 @@ internal sealed class Farm(Session session, IFarm service)
     }
 
     /// <param name="attempt">It gets what the scripts print, and is marked if they have run.</param>
-    /// <param name="footprint">Is told of what they leave.</param>
+    /// <param name="footprint">Of the whole job. It is told of what they leave.</param>
     /// <param name="work">The scripts.</param>
     /// <param name="output">Gets what they print.</param>
     /// <returns>False if they have to run here, in which case nothing has changed.</returns>
@@ -61,6 +61,7 @@ internal sealed class Farm(Session session, IFarm service)
         var secrets = Customs.SearchFor(Customs.SecretsOf(job.Command));
         if (
             work.Environment.Values.Append(work.Script).Any(secrets.IsIn)
+            || footprint.Touches.Any(MayHaveLeaked)
             || Parcel.Pack(job.Command, work, disk, Admit) is not { } parcel
         )
         {
@@ -97,6 +98,13 @@ internal sealed class Farm(Session session, IFarm service)
             work.HasHiddenNeeds(touch) || (touch.IsInProject && !MayLeave(touch.Name, status))
                 ? null
                 : Identify(touch.Name);
+
+        // What the job has read so far may be in the script's words, or in a source that it has written.
+        bool MayHaveLeaked(Touch touch) =>
+            touch is { Before.Kind: FileKind.File }
+            && touch.Has(Access.Reads)
+            && !job.Command.IgnoredPaths!.Covers(touch.Real)
+            && (touch.IsInProject ? !MayLeave(touch.Name, touch.Before) : Customs.IsPrivate(touch.Before.Mode));
 
         bool MayLeave(string path, FileStatus status) =>
             !Customs.IsPrivate(status.Mode) && !Paths.IsAtOrBeneathAny(path, plan.Locals) && !secrets.IsInFile(path);

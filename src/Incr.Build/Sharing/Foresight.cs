@@ -37,7 +37,7 @@ internal sealed class Foresight(Job job, ScriptLine line, Footprint footprint, B
         if (
             !AreNeedsKnown()
             || !(line.HasShell || command.Shell == Shell.Default)
-            || !(command.Recipe.Scripts is [_] || IsMainLine())
+            || !(command.Recipe.Scripts is [_] || (outputs is [_] && IsMainLine()))
             || outputs.Any(disk.Has)
             || text.Contains(disk.Root)
             || DependsOnPlace()

@@ -44,11 +44,10 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
         {
             HasAlteredFiles = result.Altered is not [],
 
-            // A key may have a version in place of the text, or a call of $(shell) in place of its answer.
+            // A key may have a version in place of the text, or lack a part of it.
             HasSameText =
-                command.Recipe.Version is null
-                && TextsOf(arguments).SequenceEqual(TextsOf(RunArguments.From(job.Step.Arguments)))
-                && !TextsOf(arguments).Any(text => text.Contains("$(shell ")),
+                command is { Recipe.Version: null, Terms: not { HasUnknowns: true } }
+                && ScriptsOf(arguments).SequenceEqual(ScriptsOf(RunArguments.From(job.Step.Arguments))),
             Unchanged =
             [
                 .. record
@@ -57,7 +56,7 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
             ],
         };
 
-        static IEnumerable<string> TextsOf(RunArguments call) =>
+        static IEnumerable<string> ScriptsOf(RunArguments call) =>
             ((ListValue)call.Scripts).Items.Select(script => $"{script}");
     }
 }

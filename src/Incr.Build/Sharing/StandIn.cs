@@ -11,6 +11,8 @@ internal sealed class StandIn : IObserver, IDisposable
     /// <summary>Spelled so that it can be told from a shell that the script itself starts.</summary>
     private const string OwnShell = "/bin/./sh";
 
+    private const string LibtoolMode = "--mode=compile";
+
     private const string Launcher = """
         test -e "$0?$$"
         test -e "$0.$$" && . "$0.$$"
@@ -89,39 +91,52 @@ internal sealed class StandIn : IObserver, IDisposable
     /// <returns>Where each starts in its text.</returns>
     private static List<int> CompilesIn(ScriptLine line)
     {
-        var (text, starts) = (line.Text, new List<int>());
+        // A function may have a compiler's name, an array holds no command, and one compile is answered at a time.
+        var (text, skeleton, starts) = (line.Text, SkeletonOf(line.Text), new List<int>());
+        if (skeleton.Contains("()") || text.Contains("=(") || skeleton.Replace("&&", "").Contains('&'))
+            return [];
         foreach (var phrase in ShellWords.Of(text))
         {
             var words = phrase.Words.ConvertAll(word => word.Value ?? word.Written);
-            var first = words.FindIndex(word => !ScriptOutline.IsAssignment(word) && !ScriptOutline.IsKeyword(word));
-            if (first >= 0 && Unsettling.Contains(words[first]))
+            var at = words.FindIndex(word => !ScriptOutline.IsAssignment(word) && !ScriptOutline.IsKeyword(word));
+            if (at < 0)
+                continue;
+            if (Unsettling.Contains(words[at]))
                 return [];
 
-            // Without a tag, libtool tells the language by the compiler's name.
-            var isLibtool = words.Contains("--mode=compile") && words.Exists(word => word.Split('=') is ["--tag", _]);
-            var at = isLibtool ? words.IndexOf("--mode=compile") + 1 : first;
-            if (at >= 0 && (isLibtool || line.Plain is null) && Compile.MayBe(words.Skip(at)))
+            // libtool prints the launcher's name, which must reach no file.
+            if (IsLibtoolCompile(words[at..]) && phrase.Separator != '|' && !skeleton.Contains('>'))
+                at = words.IndexOf(LibtoolMode) + 1;
+            else if (line.Plain is not null)
+                continue;
+            if (Compile.MayBe(words.Skip(at)))
                 starts.Add(phrase.Words[at].Start);
         }
 
-        return HasFunctionOrBackgroundJob(text) ? [] : starts;
+        return starts;
     }
 
-    /// <summary>A function may have a compiler's name, and only one compile is answered at a time.</summary>
-    private static bool HasFunctionOrBackgroundJob(string text)
+    /// <summary>Without a tag, libtool tells the language by the compiler's name, so takes no launcher.</summary>
+    private static bool IsLibtoolCompile(List<string> words) =>
+        words.Select(Paths.NameOf).SkipWhile(name => name is "sh" or "bash").FirstOrDefault() == "libtool"
+        && words.Contains(LibtoolMode)
+        && words.Exists(word => word.Split('=') is ["--tag", _]);
+
+    /// <summary>Its separators and redirections, with no blanks, and an x for each other character.</summary>
+    private static string SkeletonOf(string text)
     {
         var lexer = new ShellLexer(text);
-        var separators = string.Concat(
+        return string.Concat(
             text.Select((c, at) =>
                 lexer.Read(at) switch
                 {
                     ShellRole.Separator => $"{c}",
+                    ShellRole.Redirection => ">",
                     ShellRole.Blank => "",
                     _ => "x",
                 }
             )
         );
-        return separators.Contains("()") || separators.Replace("&&", "").Contains('&');
     }
 
     /// <summary>With no answer, the launcher runs the compiler.</summary>

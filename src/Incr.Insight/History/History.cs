@@ -29,6 +29,10 @@ public sealed class History
 
     public StepEntry? StepThatMade(string path) => makers.GetValueOrDefault(path);
 
+    /// <summary>With the commands as it has them, which were masked while their variables were known.</summary>
+    public List<RecordedRun> Quote(IEnumerable<RecordedRun> runs) =>
+        [.. runs.Select(run => run with { Scripts = StepThatMade(run.Outputs[0])?.Scripts ?? [] })];
+
     /// <summary>All that is still worth keeping.</summary>
     internal IEnumerable<Entry> Essence(Func<string, bool> isThere) =>
         Builds.Concat<Entry>(
@@ -37,8 +41,7 @@ public sealed class History
 
     /// <summary>
     /// An inner build belongs to the latest of its family, which has several under a watch. If that is killed or has
-    /// not
-    /// ended, the first inner one stands for it.
+    /// not ended, the first inner one stands for it.
     /// </summary>
     private static List<BuildEntry> WithInnerOnesCounted(List<BuildEntry> builds)
     {

@@ -19,7 +19,6 @@ internal sealed class Performer : IPerformer
     private readonly Transcript transcript;
     private (RecipeLine Line, Exit Exit)? fault;
     private bool saysWorkIsDue;
-    private bool isPardoned;
 
     /// <param name="pass">The reading that it belongs to.</param>
     /// <param name="targets">All that the recipe makes.</param>
@@ -90,14 +89,14 @@ internal sealed class Performer : IPerformer
             transcript.EndLine();
         }
 
-        // The build goes on, but no record may say that the target is what its recipe makes.
-        isPardoned = ignored is not null && (isOnlyByFlag || Array.Exists(targets, IsAsBefore));
-        return isPardoned ? ignored : null;
+        // No record may then say that the target is what its recipe makes.
+        return ignored is not null && (isOnlyByFlag || Array.Exists(targets, IsAsBefore))
+            ? ignored with { IsIgnored = true }
+            : null;
     }
 
     public void Conclude(Ending ending, CommandOutput printed)
     {
-        ending = isPardoned && ending == Ending.Failed ? Ending.Ran : ending;
         HasFailed = ending is Ending.Failed or Ending.Interrupted;
         if (ending == Ending.Restored)
             transcript.Replay(printed);

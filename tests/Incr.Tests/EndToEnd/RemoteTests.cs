@@ -142,6 +142,32 @@ public sealed class RemoteTests : IDisposable
         await project.ExpectAsync("test $(stat -c %a prog1) = $(stat -c %a local)");
     }
 
+    [FactWith("justbuild", "libtool")]
+    public async Task Some_scripts_keep_their_compiles_here_and_none_shows_the_launcher_in_a_file()
+    {
+        using var farm = new Justbuild();
+        (project["Buildfile.yaml"], project["key"]) = (null, "int key;");
+        project["Makefile"] = """
+            SHELL = /bin/bash
+            LIBTOOL = libtool --tag=CC --mode=compile cc -c lib.c
+            all: a.o b.o c.o d.log e.log f.log
+            a.o: ; cc -DKEY="$$(cat key)" -c lib.c -o $@
+            b.o:
+            |>cat key > b.c
+            |>cc -c b.c -o $@
+            c.o: ; cc $$CFLAGS -c lib.c -o $@
+            d.log: ; echo $(LIBTOOL) > $@
+            e.log: ; $(LIBTOOL) > $@
+            f.log: ; words=(cc -c lib.c); echo "$${words[@]}" > $@
+            """.Replace("|>", "\t");
+
+        await project.ExpectAsync(
+            $"chmod 600 key; CFLAGS=-mtune=native incr --remote {farm.Url} && ! grep launcher *.log"
+        );
+
+        Assert.Equal(0, farm.Actions);
+    }
+
     /// <summary>In each, a worker would give another result and no error.</summary>
     [FactWith("justbuild")]
     public async Task What_a_worker_would_do_otherwise_is_done_here()

@@ -70,6 +70,19 @@ public sealed class TimelineTests
         }
     }
 
+    [Fact]
+    public void The_command_of_an_earlier_build_is_masked_though_its_variable_is_gone()
+    {
+        Project.Buildfile = "rules: {a: {run: write $@ $(env WORD)}}";
+        Project.Environment["WORD"] = "hunter-one";
+        recorded.Build();
+
+        Project.Environment.Remove("WORD");
+        Project.Secrets = null;
+
+        Assert.Equal(["write a [WORD]"], Assert.Single(recorded.History.Quote(recorded.Runs)).Scripts);
+    }
+
     [Theory]
     [InlineData("a:\n\techo $(WORD) unused-value")]
     [InlineData(".PHONY: a\na:\n\techo $(WORD) unused-value")]

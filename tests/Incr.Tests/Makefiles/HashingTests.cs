@@ -320,8 +320,9 @@ public sealed class HashingTests : MakefileTest
     {
         Makefile = "out: half\n|>cat $@ $^\nhalf: a.h\n|>write $@ x\n|>fail";
 
-        Makes("half out", "-i");
+        var finished = Makes("half out", "-i").Events.OfType<CommandFinished>();
 
+        Assert.Equal(2, finished.Count(each => each is { Fault: null, WasInterrupted: false }));
         Assert.False(Project.Make().Succeeded);
     }
 
