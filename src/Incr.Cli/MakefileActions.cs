@@ -50,11 +50,10 @@ internal sealed class MakefileActions(
             && Request is { Mode: Mode.Build, Verbosity: not Verbosity.Silent }
             && audience.ReadTotal() is { } total
             && total.Traffic != default
+            && Wording.Work(total.Failed, total.Ran, total.Restored, total.Traffic) is not "" and var work
         )
         {
-            Screen.Note(
-                Wording.Work(total.Failed, total.Ran, total.Restored, total.Traffic) + Wording.Moved(total.Traffic)
-            );
+            Screen.Note(work + Wording.Moved(total.Traffic));
         }
     }
 

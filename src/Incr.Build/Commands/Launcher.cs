@@ -46,6 +46,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
 
     public (Exit Exit, CommandOutput Output) Probe(Shell shell, string script)
     {
+        host.Secrets.NoteUsesIn(script);
         var output = new CommandOutput();
         var environment = new Dictionary<string, string>
         {
@@ -69,6 +70,8 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
     {
         const int NoSuchFile = 2,
             NotAProgram = 8;
+        if (command is null)
+            host.Secrets.NoteUsesIn(launch.Arguments[^1]);
         var searchPath = tools.SearchPath(launch.Folder, launch.Environment.GetValueOrDefault("PATH"));
         var name = launch.Arguments[0];
         launch = launch with

@@ -123,6 +123,9 @@ public sealed class ScriptOutline
     /// </summary>
     public List<string> Programs { get; } = [];
 
+    /// <summary>Whether it starts more than what clears the way for a target.</summary>
+    public bool DoesWork => Programs.Exists(program => Paths.NameOf(program) is not ("rm" or "mkdir"));
+
     public static ScriptOutline Of(string script) => new(script, null);
 
     /// <returns>The words of a script that is one plain command; null if it takes a shell to run it.</returns>

@@ -143,7 +143,7 @@ public sealed class Hashes
 
         // Kbuild's recipes need FORCE only to be expanded, and then come to nothing or to a command like any other.
         if (terms.IsAlways && work.AsksWhatIsNew && gist.SequenceEqual(work.Outline.Select(script => script.KeyText)))
-            terms = terms with { IsAlways = false, DecidesItself = true, KeepsTargets = work.IsPrecious };
+            terms = terms with { IsAlways = false, DecidesItself = true, KeepsTargets = work.KeepsTargets };
         command = command with
         {
             Recipe = recipe with { IsCached = command.IsObserved && !terms.IsAlways },
@@ -181,7 +181,7 @@ public sealed class Hashes
         var terms = new MakeTerms([.. files.Distinct().Select(records.See)])
         {
             IsAlways = isAlways,
-            KeepsTargets = isAlways || work.IsPrecious,
+            KeepsTargets = isAlways || work.KeepsTargets,
             JudgedEntry = ledger.Find(command.Record)?.Written,
         };
         var stamps = work.Prerequisites.Where(value => value.Subject.Sense == senses.Names && !Making.IsAlways(value));

@@ -12,7 +12,8 @@ public sealed record Work(string[] Targets, Fact[] Prerequisites, IReadOnlyList<
     /// <summary>Why make would run it; null if it would not.</summary>
     public required Func<string?> CauseByTime { get; init; }
 
-    public required bool IsPrecious { get; init; }
+    /// <summary>Whether its recipe counts on finding the old targets.</summary>
+    public required bool KeepsTargets { get; init; }
 
     /// <summary>Whether its outline has a call of <c>shell</c> in place of the answer.</summary>
     public required bool HasUnknowns { get; init; }

@@ -29,13 +29,20 @@ public sealed class Secrets(IReadOnlyDictionary<string, string> environment)
     private readonly HashSet<(string Name, string Value)> used = [];
     private (string Name, string Value)[]? longestFirst;
 
-    /// <summary>Call it for each variable that the rules read or a script names.</summary>
+    /// <summary>Call it for each variable that the rules read.</summary>
     public void NoteUse(string name)
     {
         if (PrivateValueOf(name) is not { } value)
             return;
         lock (turn)
             longestFirst = used.Add((name, value)) ? null : longestFirst;
+    }
+
+    /// <summary>Call it for each script, before anything of it is recorded.</summary>
+    public void NoteUsesIn(string script)
+    {
+        foreach (var name in ScriptOutline.VariablesIn(script))
+            NoteUse(name);
     }
 
     /// <summary>Puts each one's name in its place.</summary>

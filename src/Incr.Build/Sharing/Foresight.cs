@@ -75,7 +75,7 @@ internal sealed class Foresight(Job job, ScriptLine line, Footprint footprint, B
     /// <summary>Of several: whether it may make the target, and those before it have left nothing to read.</summary>
     private bool IsMainLine() =>
         words.Exists(word => Paths.Join(command.Folder, word) == command.Target)
-        && ScriptOutline.Of(text).Programs.Exists(program => Paths.NameOf(program) is not ("rm" or "mkdir"))
+        && ScriptOutline.Of(text).DoesWork
         && !footprint.Touches.Any(touch =>
             touch.Has(Access.Changes) && disk.Stat(touch.Real, followLink: false).Kind is FileKind.File or FileKind.Link
         );

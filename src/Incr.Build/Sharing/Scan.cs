@@ -24,6 +24,7 @@ internal sealed class Scan(Job job, Compile compile, Footprint footprint, BuildH
         var found = new CommandOutput();
         if (
             !outputs.TrueForAll(CachedRun.IsWithinProject)
+            || outputs.Exists(path => disk.Stat(path, followLink: false).Kind == FileKind.Link)
             || !Observe(compile.Scan, environment, found)
             || !Observe(compile.AssemblerTrial, environment, new())
             || needs.Touches.Any(touch => touch.Name is "/dev/stdin" or "/dev/fd" or "/proc/self")

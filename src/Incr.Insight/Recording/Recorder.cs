@@ -90,8 +90,8 @@ public sealed class Recorder(
     private StepEntry StepOf(CommandStarted started)
     {
         var (command, count) = (started.Command, started.Reasons.Count);
-        foreach (var name in command.Recipe.Scripts.SelectMany(script => ScriptOutline.VariablesIn(script.Text)))
-            secrets.NoteUse(name);
+        foreach (var script in command.Recipe.Scripts)
+            secrets.NoteUsesIn(script.Text);
         var reasons = started.Reasons.Select(secrets.Masked);
         var step = new StepEntry(new StepId(buildId, started.Number), command.Target)
         {

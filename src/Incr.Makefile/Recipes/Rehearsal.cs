@@ -34,6 +34,9 @@ internal sealed class Rehearsal(string target)
     /// <summary>How many calls of <c>shell</c> have been passed over.</summary>
     public int Unknowns { get; private set; }
 
+    /// <summary>Whether the first line that does any work may fail, and so counts on the old target.</summary>
+    public bool FallsBackOnTarget { get; private set; }
+
     public string InPlaceOf(string script)
     {
         Unknowns++;
@@ -63,6 +66,10 @@ internal sealed class Rehearsal(string target)
         var texts = invoker.GistOf(lines);
         if (texts is [])
             return;
+
+        FallsBackOnTarget =
+            lines.Exists(line => line.Is(Marks.MayFail))
+            && lines.Find(line => ScriptOutline.Of(line.Text).DoesWork).Is(Marks.MayFail);
 
         // As comments, since the words in them name no tools.
         var notes = Effects

@@ -126,7 +126,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             {
                 Exported = recipe.RehearseExport,
                 CauseByTime = CauseByTime,
-                IsPrecious = node.Is(Traits.Precious),
+                KeepsTargets = node.Is(Traits.Precious) || rehearsal.FallsBackOnTarget,
                 HasUnknowns = rehearsal.Unknowns > 0,
                 AsksWhatIsNew = rehearsal.Uses("?"),
             };

@@ -10,6 +10,16 @@ public sealed class RecordingTests : IDisposable
     public void Dispose() => project.Dispose();
 
     [Fact]
+    public async Task A_variable_that_a_probe_names_is_masked()
+    {
+        project["Makefile"] = "X := $(shell echo $$WORD)\nout: ; echo $(X) > $@";
+
+        var ended = await project.ExpectAsync("WORD=hunter-one incr -s -f Makefile && incr -f Makefile --log out");
+
+        Assert.Contains("echo [WORD] > out", ended.Output);
+    }
+
+    [Fact]
     public async Task Events_tell_of_inner_builds_in_order_and_keep_any_text()
     {
         UseRecursiveMakefile();

@@ -197,6 +197,7 @@ public sealed class RemoteTests : IDisposable
             ("touch in.c log", "echo 1 >> log; cat log > $@", ":"),
             ("touch in.c", "cat in.c > $@; chmod 600 $@", ":"),
             ("touch in.c", "echo 'int a;' | cc -include /dev/stdin -c in.c -o $@", ":"),
+            ("touch in.c; ln -s kept out.d", "true; cc -MD -MF out.d -c in.c -o $@; test -L out.d", ":"),
             ("touch in.c", "umask 077; cc -c in.c -o $@", ":"),
             ("touch in.c", "cc() { echo own > $@; }; cc -c in.c -o $@", ":"),
             ("mkdir i; echo 'int a;' > i/errno.h; echo '#include <errno.h>' > in.c", "CPATH=i cc -c in.c -o $@", ":"),

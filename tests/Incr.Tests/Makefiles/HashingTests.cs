@@ -341,6 +341,18 @@ public sealed class HashingTests : MakefileTest
     }
 
     [Fact]
+    public void A_target_stays_for_a_recipe_that_may_fail_to_make_it_anew()
+    {
+        Makefile = "all: out ; cat $@ $^\nout: a.h\n|>-copy $@ $(FROM)";
+        Makes("out all", "FROM=a.h");
+        Makefile = "all: out ; cat $@ $^\nout: a.h\n|>-fail\n|>cat $@";
+
+        Assert.True(Project.Make().Succeeded);
+
+        Assert.Equal("one", Project["out"]);
+    }
+
+    [Fact]
     public void A_chain_of_targets_may_be_very_long()
     {
         Makefile = string.Concat(Enumerable.Range(0, 50_000).Select(i => $"t{i}: t{i + 1}\n")) + "t50000: ; write $@ x";
