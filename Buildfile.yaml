@@ -28,7 +28,8 @@ rules:
     phony: true
     pool: console
     run:
-      - dotnet pack src/Incr.Cli -r linux-x64
+      # In the folders that publishing uses, so that the native code is not compiled again.
+      - dotnet pack src/Incr.Cli -r linux-x64 -p:ArtifactsPivots=release
       - dotnet pack src/Incr.Cli
 
   benchmark:
