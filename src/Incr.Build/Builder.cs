@@ -9,8 +9,8 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     /// <summary>
     /// Storing a witness's stamps costs about as much as hashing this many bytes, and this many for each fact.
     /// </summary>
-    private const long EffortToStore = 4 << 20,
-        EffortToStoreAFact = 1 << 10;
+    private const long EffortToStore = 1 << 20,
+        EffortToStoreAFact = 1 << 7;
 
     private readonly Session session = new(host, request, options);
 
@@ -55,21 +55,18 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
 
     private void BringUpToDate(string[] goals)
     {
-        var key = session.RootFor(goals).Key;
-        var witness = options.AlwaysMake ? null : session.UltimateCache.Find(key);
+        var witness = options.AlwaysMake ? null : session.UltimateCache.Find(session.RootFor(goals).Key);
         if (witness?.Holds() == true)
         {
             session.Making?.Repeat(witness.Value);
             session.Tally.UpToDate += witness.CountCalls(session.Run);
             var isWorthStoring =
                 session.Senses.Fingerprints.HasRun
-                || session.Senses.Hasher.Effort > EffortToStore + (witness.Facts.Count * EffortToStoreAFact);
+                || session.Senses.Hasher.Effort > EffortToStore + (witness.FactCount * EffortToStoreAFact);
             if (isWorthStoring && !options.IsDryRun)
-                session.UltimateCache.SaveStamps(key, witness);
+                session.UltimateCache.SaveStamps(witness);
             return;
         }
-
-        session.Ledger.ReadAhead();
 
         // Without a witness, the stamps in the single reductions are what spares hashing every file.
         if (witness is null)
@@ -98,16 +95,15 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         var early = new List<(string Path, int RanBefore)>();
         for (var pass = 1; session.Reduce(call, witness) is { } root && !options.IsDryRun; pass++)
         {
-            var saved = session.UltimateCache.Save(root);
-            if (pass == MostPasses || FindReadTooEarly(saved) is not { } path)
+            witness = session.UltimateCache.Save(root, witness);
+            if (pass == MostPasses || FindReadTooEarly(witness) is not { } path)
             {
                 var ran = session.Tally.Done - ranBefore;
-                session.Tally.UpToDate += Math.Max(0, saved.CountCalls(session.Run) - ran);
+                session.Tally.UpToDate += Math.Max(0, witness.CountCalls(session.Run) - ran);
                 break;
             }
 
             early.Add((path, session.Tally.Done));
-            witness = session.UltimateCache.Find(root.Key);
         }
 
         var mattered = early.Where(each => each.RanBefore < session.Tally.Done).Select(each => each.Path);
@@ -128,19 +124,17 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         foreach (var path in plan.Made.Keys)
         {
             // Whoever read it may have seen it through another sense than its maker did.
-            foreach (var subject in (ReadOnlySpan<Subject?>)[senses.Files.Known(path), senses.Presence.Known(path)])
+            foreach (var subject in (ReadOnlySpan<Subject>)[senses.Files[path], senses.Presence[path]])
             {
-                if (subject is not null && subject != plan.Made[path].Subject)
+                if (subject.Latest is not null && subject != plan.Made[path].Subject)
                     senses.World.Observe(subject);
             }
         }
 
         return plan.Disturbed.FirstOrDefault(IsAsMade)
             ?? witness
-                .Facts.FirstOrDefault(fact =>
-                    fact.Digest != fact.Subject.Latest?.Digest
-                    && (fact.Subject.Sense == session.Senses.Files || fact.Subject.Sense == session.Senses.Presence)
-                    && IsAsMade(fact.Name)
+                .Disproved.FirstOrDefault(fact =>
+                    (fact.Subject.Sense == senses.Files || fact.Subject.Sense == senses.Presence) && IsAsMade(fact.Name)
                 )
                 ?.Name;
 

@@ -60,4 +60,8 @@ internal sealed class Catalog
     public void Remove(string name) => blobs.Remove(name);
 }
 
-internal sealed record Blob(string Name, int Size, Digest[] Chunks);
+internal sealed record Blob(string Name, int Size, Digest[] Chunks)
+{
+    /// <summary>Whether it is part of a log. No other name has a dot.</summary>
+    public bool IsSegment => Name.Contains('.');
+}

@@ -12,8 +12,28 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
     private readonly HashSet<Digest> damagedChunks = [];
     private Snapshot? known;
     private bool isUnreadable;
+    private bool lacksSummary;
 
-    public bool NeedsRepair => isUnreadable || damagedChunks.Count > 0;
+    /// <summary>Whether it is damaged, or had to be opened only for want of its summary.</summary>
+    public bool NeedsRepair => isUnreadable || damagedChunks.Count > 0 || lacksSummary;
+
+    public void ReportDamage() => onDamage();
+
+    /// <summary>The parts of logs that it holds. Few builds have to open it to know.</summary>
+    public List<Log.Segment> Segments(Lease lease)
+    {
+        var segments = new List<Log.Segment>();
+        if (lease.Summary is not { } summary)
+        {
+            lacksSummary = File.Exists(folder.DataFile);
+            Read(lease, isWanted: _ => false);
+            return known?.Generation == lease.Generation ? SegmentsIn(known.Catalog) : segments;
+        }
+
+        for (var reader = new ByteReader(summary); !reader.AtEnd;)
+            segments.Add(new(reader.ReadText(), reader.ReadCount()));
+        return segments;
+    }
 
     /// <returns>The blobs that were asked for and are whole, in the order they were written.</returns>
     public List<(string Name, byte[] Bytes)> Read(Lease lease, Func<Blob, bool> isWanted)
@@ -51,6 +71,7 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         Func<IEnumerable<Blob>, IEnumerable<string>> chooseRemoved
     )
     {
+        var summary = new ByteWriter();
         lease.StartGeneration();
         try
         {
@@ -62,7 +83,8 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
             Commit(startsOver: true);
         }
 
-        isUnreadable = false;
+        lease.StartGeneration(summary.Written.ToArray());
+        (isUnreadable, lacksSummary) = (false, false);
         damagedChunks.Clear();
 
         void Commit(bool startsOver)
@@ -86,8 +108,16 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
                 before.Except(after).Select(digest => $"{digest}"),
                 added.Select(digest => ($"{digest}", chunks[digest].ToArray())).Append((CatalogId, catalog.Encode()))
             );
+            foreach (var segment in SegmentsIn(catalog))
+            {
+                summary.WriteText(segment.Name);
+                summary.WriteNumber(segment.Size);
+            }
         }
     }
+
+    private static List<Log.Segment> SegmentsIn(Catalog catalog) =>
+        [.. catalog.Blobs.Where(blob => blob.IsSegment).Select(blob => new Log.Segment(blob.Name, blob.Size))];
 
     private static Blob Cut(string name, ReadOnlyMemory<byte> bytes, Dictionary<Digest, ReadOnlyMemory<byte>> chunks)
     {

@@ -3,25 +3,37 @@ using Microsoft.Win32.SafeHandles;
 namespace Incr.Storage;
 
 /// <summary>
-/// The file to which one build appends a log's entries. A write to it is one system call and needs
-/// no lock. It is locked against <see cref="IsAbandoned"/> for as long as its build lives.
+/// The file to which a build appends a log's entries. A write to it is one system call and needs no lock. While it is
+/// in use its name says so, and it is locked against <see cref="IsAbandoned"/> for as long as its build lives.
 /// </summary>
-internal sealed class Journal(string path) : IDisposable
+internal sealed class Journal : IDisposable
 {
-    private readonly SafeFileHandle file = File.OpenHandle(
-        path,
-        FileMode.CreateNew,
-        FileAccess.ReadWrite,
-        FileShare.Read | FileShare.Delete
-    );
+    public const string InUse = ".open";
+
+    private readonly SafeFileHandle file;
+    private readonly string path;
+
+    /// <param name="path">Where it is, or is to be, while no build uses it.</param>
+    /// <param name="start">Its length; zero for a new one.</param>
+    public Journal(string path, int start)
+    {
+        (this.path, Start, Length) = (path, start, start);
+        if (start > 0)
+            File.Move(path, path + InUse, overwrite: true);
+        file = File.OpenHandle(
+            path + InUse,
+            start > 0 ? FileMode.Open : FileMode.CreateNew,
+            FileAccess.ReadWrite,
+            FileShare.Read | FileShare.Delete
+        );
+    }
+
+    public string Segment => Path.GetFileName(path);
+
+    /// <summary>What comes before is the work of earlier builds.</summary>
+    public int Start { get; }
 
     public int Length { get; private set; }
-
-    public static byte[] ReadFrom(string path, int offset)
-    {
-        using var file = File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
-        return ReadFrom(file, offset);
-    }
 
     public static bool IsAbandoned(string path)
     {
@@ -43,15 +55,19 @@ internal sealed class Journal(string path) : IDisposable
         Length += frame.Length;
     }
 
-    /// <summary>It works even if a command has removed the file.</summary>
-    public byte[] ReadAll() => ReadFrom(file, 0);
+    /// <summary>Leaves it for a later build to go on with. It works even if a command has removed the file.</summary>
+    public void Close()
+    {
+        // A full disk may have left half a frame.
+        if (RandomAccess.GetLength(file) > Length)
+            RandomAccess.SetLength(file, Length);
+        if (File.Exists(path + InUse))
+            File.Move(path + InUse, path, overwrite: true);
+        else
+            File.WriteAllBytes(path, Mappings.ReadPlainly(file, 0, Length));
+    }
+
+    public void Delete() => File.Delete(path + InUse);
 
     public void Dispose() => file.Dispose();
-
-    private static byte[] ReadFrom(SafeFileHandle file, int offset)
-    {
-        var bytes = new byte[Math.Clamp(RandomAccess.GetLength(file) - offset, 0, Array.MaxLength)];
-        RandomAccess.Read(file, bytes, offset);
-        return bytes;
-    }
 }

@@ -1,63 +1,72 @@
 namespace Incr.Storage;
 
+/// <summary>How a log is kept.</summary>
+/// <param name="Name">Its segments start with this.</param>
+/// <param name="IsPacked">Whether a replacement goes into the database. If not, it is a file that builds map.</param>
+/// <param name="Growth">It asks to be replaced once it has grown by this share of the last replacement...</param>
+/// <param name="Slack">...and by this many bytes.</param>
+internal sealed record LogTerms(string Name, bool IsPacked, double Growth, int Slack)
+{
+    /// <summary>
+    /// Whether an entry that is read twice does harm. Builds then share no journal, since one that outlives a
+    /// replacement repeats what it held.
+    /// </summary>
+    public bool AddsUp { get; init; }
+}
+
 /// <summary>
-/// A log in segments, one for each build that wrote to it. A segment starts as a journal, and moves into the
-/// database when its build ends or is found dead. Segments are named so that they sort by age.
+/// A log in segments: its last replacement, and the journals since. A build goes on with the youngest journal if that
+/// is free, so a thousand builds leave no more files to read than one. Segments are named so that they sort by age.
 /// </summary>
-internal sealed class Log(string name, StoreFolder folder, Database database, Access access) : ILog, IDisposable
+internal sealed class Log(LogTerms terms, StoreFolder folder, Database database, Access access, Mappings files)
+    : ILog,
+        IDisposable
 {
     /// <summary>Each costs a look-up whenever the log is read.</summary>
-    private const int MostSegments = 48;
+    private const int MostSegments = 24;
 
-    private const int SizeNotWorthCompacting = 64 << 10;
+    private const string Compact = "-compact";
 
-    private readonly Dictionary<string, int> bytesRead = [];
-    private string own = NewSegment(name);
+    private readonly Dictionary<string, Progress> read = [];
+    private string newName = NewName(terms);
+    private List<Segment> listed = [];
     private Journal? journal;
     private byte[]? replacement;
+    private bool isDamaged;
 
     public bool IsOvergrown =>
-        bytesRead.Count > MostSegments
-        || bytesRead.Values.Sum() + (journal?.Length ?? 0) > (1.5 * CompactSize) + SizeNotWorthCompacting;
+        isDamaged
+        || listed.Count > MostSegments
+        || (!terms.IsPacked && listed.Exists(segment => segment.Path is null))
+        || listed.Sum(segment => (long)segment.Size) + (journal?.Length - journal?.Start ?? 0)
+            > ((1 + terms.Growth) * (listed.FindLast(segment => segment.IsReplacement)?.Size ?? 0)) + terms.Slack;
 
     public bool HasChanges => journal is not null || replacement is not null;
 
-    /// <summary>The oldest segment is the last replacement, if there has been one.</summary>
-    private int CompactSize => bytesRead.GetValueOrDefault(bytesRead.Keys.Min(StringComparer.Ordinal) ?? "");
+    /// <summary>Whether committing it changes what the database holds.</summary>
+    public bool ChangesDatabase =>
+        replacement is not null && (terms.IsPacked || listed.Exists(segment => segment.Path is null));
 
-    public bool Owns(string segment) => segment.StartsWith($"{name}.", StringComparison.Ordinal);
+    public bool Owns(string segment) => segment.StartsWith($"{terms.Name}.", StringComparison.Ordinal);
 
-    public IReadOnlyList<LogPart> ReadNew()
+    public IReadOnlyList<LogPart> ReadNew(bool onlyAtHand = false)
     {
-        var unread = new SortedDictionary<string, ReadOnlyMemory<byte>>(StringComparer.Ordinal);
+        var parts = new List<LogPart>();
         access.Read(lease =>
         {
-            foreach (var (segment, path) in JournalsOfOthers())
-                unread[segment] = Journal.ReadFrom(path, bytesRead.GetValueOrDefault(segment));
-            foreach (
-                var (segment, bytes) in database.Read(lease, blob =>
-                    Owns(blob.Name) && blob.Size > bytesRead.GetValueOrDefault(blob.Name)
-                )
-            )
-            {
-                unread[segment] = bytes.AsMemory(bytesRead.GetValueOrDefault(segment));
-            }
+            var unread = List(lease).FindAll(segment => segment.Size > read.GetValueOrDefault(segment.Name).Seen);
+            var packed = unread.Where(segment => segment.Path is null && !onlyAtHand).Select(each => each.Name).ToList();
+            var unpacked = packed is [] ? [] : database.Read(lease, blob => packed.Contains(blob.Name));
+            foreach (var segment in unread.Where(segment => segment.Path is not null || !onlyAtHand))
+                parts.AddRange(Read(segment, unpacked.Find(each => each.Name == segment.Name).Bytes));
         });
-
-        var parts = new List<LogPart>();
-        foreach (var (segment, bytes) in unread)
-        {
-            parts.AddRange(Frames.Split(bytes, out var used).Select(entries => new LogPart(segment, entries)));
-            bytesRead[segment] = bytesRead.GetValueOrDefault(segment) + used;
-        }
-
         return parts;
     }
 
     public void Append(ReadOnlySpan<byte> entries)
     {
         if (journal is null)
-            access.Write(_ => journal = new Journal(Path.Join(folder.Journals, own)));
+            access.Write(lease => journal = OpenJournal(List(lease)));
         try
         {
             journal!.Append(entries);
@@ -70,47 +79,105 @@ internal sealed class Log(string name, StoreFolder folder, Database database, Ac
 
     public void Replace(ReadOnlySpan<byte> entries) => replacement = Frames.Wrap(entries);
 
-    /// <summary>Adds the segments that are ready for the database.</summary>
-    /// <returns>The journals to delete once they are there.</returns>
-    public List<string> Finish(Dictionary<string, ReadOnlyMemory<byte>> written)
+    /// <summary>Starts a commit: puts the replacement in its place, or among what is for the database.</summary>
+    public void Offer(Dictionary<string, ReadOnlyMemory<byte>> toPack)
     {
-        var abandoned = JournalsOfOthers().Where(other => Journal.IsAbandoned(other.Path)).ToList();
-        foreach (var (segment, path) in abandoned)
-            written[segment] = WholeFrames(Journal.ReadFrom(path, 0));
-
-        // Under another name, since others may have read part of the journal and would go on from there.
-        if (replacement is not null)
-            written[$"{own}-compact"] = replacement;
-        else if (journal is not null)
-            written[own] = WholeFrames(journal.ReadAll());
-        return [.. abandoned.Select(other => other.Path), Path.Join(folder.Journals, own)];
-
-        static byte[] WholeFrames(byte[] bytes)
-        {
-            Frames.Split(bytes, out var used);
-            return used == bytes.Length ? bytes : bytes[..used];
-        }
+        if (replacement is not null && terms.IsPacked)
+            toPack[newName + Compact] = replacement;
+        else if (replacement is not null)
+            folder.WriteWhole(Path.Join(folder.Journals, newName + Compact), [replacement]);
     }
 
     /// <summary>A segment that has grown since it was read holds more than the replacement does, so it stays.</summary>
-    public bool IsSuperseded(Blob blob) =>
-        Owns(blob.Name)
-        && (blob.Size == 0 || (replacement is not null && bytesRead.GetValueOrDefault(blob.Name) == blob.Size));
+    public bool IsSuperseded(string segment, int size) =>
+        replacement is not null && Owns(segment) && read.GetValueOrDefault(segment).Seen == size;
+
+    /// <summary>Ends a commit: removes the files that the replacement stands for.</summary>
+    public void Finish(Lease lease)
+    {
+        if (journal is not null && IsSuperseded(journal.Segment, journal.Start))
+            journal.Delete();
+        else
+            journal?.Close();
+        foreach (var (name, size, path) in replacement is null ? [] : List(lease))
+        {
+            if (path is not null && name != journal?.Segment && IsSuperseded(name, size) && Journal.IsAbandoned(path))
+                File.Delete(path);
+        }
+    }
 
     public void Reopen()
     {
         Dispose();
-        bytesRead.Clear();
-        (own, journal, replacement) = (NewSegment(name), null, null);
+        read.Clear();
+        (newName, listed, journal, replacement, isDamaged) = (NewName(terms), [], null, null, false);
     }
 
     public void Dispose() => journal?.Dispose();
 
-    private static string NewSegment(string name) => $"{name}.{DateTime.UtcNow.Ticks:x16}-{Random.Shared.Next():x8}";
+    private static string NewName(LogTerms terms) =>
+        $"{terms.Name}.{DateTime.UtcNow.Ticks:x16}-{Random.Shared.Next():x8}";
 
-    private IEnumerable<(string Segment, string Path)> JournalsOfOthers() =>
-        from path in Directory.Exists(folder.Journals) ? Directory.GetFiles(folder.Journals) : []
-        let segment = Path.GetFileName(path)
-        where Owns(segment) && segment != own
-        select (segment, path);
+    /// <returns>Oldest first. This build's own journal ends where its own entries start.</returns>
+    private List<Segment> List(Lease lease)
+    {
+        var found = database.Segments(lease).Where(each => Owns(each.Name)).ToList();
+        foreach (var (file, size) in StoreFolder.FilesIn(folder.Journals, $"{terms.Name}."))
+        {
+            var name = file.EndsWith(Journal.InUse, StringComparison.Ordinal) ? file[..^Journal.InUse.Length] : file;
+            found.RemoveAll(segment => segment.Name == name);
+            found.Add(new(name, name == journal?.Segment ? journal.Start : size, Path.Join(folder.Journals, file)));
+        }
+
+        found.Sort((one, other) => string.CompareOrdinal(one.Name, other.Name));
+        return listed = found;
+    }
+
+    private IEnumerable<LogPart> Read(Segment segment, byte[]? unpacked)
+    {
+        var start = read.GetValueOrDefault(segment.Name).Used;
+        var bytes = segment.Path is { } path ? files.Read(path, start) : unpacked.AsMemory(unpacked is null ? 0 : start);
+        var frames = Frames.Split(bytes[..Math.Min(bytes.Length, segment.Size - start)], out var used);
+
+        // Only a journal that is in use may end in half a frame, and then the rest of that is still to come.
+        read[segment.Name] = new Progress(segment.Size, start + used);
+        if (start + used < segment.Size && !segment.IsInUse)
+        {
+            isDamaged = true;
+            database.ReportDamage();
+        }
+
+        return frames.Select(entries => new LogPart(segment.Name, entries, WasPackedAway: segment.Path is null));
+    }
+
+    /// <summary>
+    /// A replacement stands for all that this build has read or written. So it goes on with a journal only if it has
+    /// read all of that, or nothing at all as yet.
+    /// </summary>
+    private Journal OpenJournal(List<Segment> segments) =>
+        !terms.AddsUp
+        && segments is [.., { Path: { } path, IsInUse: false, IsReplacement: false, Size: > 0 } youngest]
+        && (read.Count == 0 ? IsWhole(path, youngest.Size) : read.GetValueOrDefault(youngest.Name).Used == youngest.Size)
+            ? new Journal(path, youngest.Size)
+            : new Journal(Path.Join(folder.Journals, newName), start: 0);
+
+    private bool IsWhole(string path, int size)
+    {
+        Frames.Split(files.Read(path), out var used);
+        return used == size;
+    }
+
+    /// <param name="Seen">The segment's size when it was last read.</param>
+    /// <param name="Used">How much of that was whole frames.</param>
+    private readonly record struct Progress(int Seen, int Used);
+
+    /// <param name="Name">Stays the same wherever it is.</param>
+    /// <param name="Size">In bytes.</param>
+    /// <param name="Path">Null if it is in the database.</param>
+    internal sealed record Segment(string Name, int Size, string? Path = null)
+    {
+        public bool IsReplacement => Name.EndsWith(Compact, StringComparison.Ordinal);
+
+        public bool IsInUse => Path?.EndsWith(Journal.InUse, StringComparison.Ordinal) == true;
+    }
 }

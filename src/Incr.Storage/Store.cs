@@ -6,14 +6,23 @@ namespace Incr.Storage;
 /// </summary>
 public sealed class Store : IStore, IDisposable
 {
-    /// <summary>
-    /// A witness and a graph are kept for each of the last 32 sets of goals, and for more while they are small: a
-    /// recursive Makefile asks for hundreds in one build. Older ones fall back on single reductions.
-    /// </summary>
-    private const int LeastBlobs = 64,
-        MostBlobs = 4096,
-        BytesForMore = 64 << 20;
+    /// <summary>For the witnesses in the database. Goals that have lost theirs fall back on single reductions.</summary>
+    private static readonly Quota Room = new(Least: 48, Most: 4096, Bytes: 64 << 20);
 
+    /// <summary>
+    /// Most builds read none of the reductions. Of the rest they read all that has been added since the last
+    /// replacement, at about 3 ms a megabyte.
+    /// </summary>
+    private static readonly LogTerms[] Logs =
+    [
+        new("reductions", IsPacked: true, Growth: 0.5, Slack: 256 << 10),
+        new("keys", IsPacked: false, Growth: 0.5, Slack: 32 << 10),
+        new("outputs", IsPacked: false, Growth: 1.0 / 16, Slack: 32 << 10),
+        new("counts", IsPacked: false, Growth: 0.5, Slack: 16 << 10) { AddsUp = true },
+    ];
+
+    private readonly Mappings files = new();
+    private readonly LooseBlobs loose;
     private readonly StoreFolder folder;
     private readonly Access access;
     private readonly Database database;
@@ -34,12 +43,8 @@ public sealed class Store : IStore, IDisposable
         access = new Access(folder);
         database = new Database(folder, ReportDamage);
         slots = new SlotLocks(folder, access);
-        logs = Array.ConvertAll(["reductions", "keys", "outputs", "counts"], name => new Log(
-            name,
-            folder,
-            database,
-            access
-        ));
+        loose = new LooseBlobs(folder, files, ReportDamage);
+        logs = Array.ConvertAll(Logs, terms => new Log(terms, folder, database, access, files));
     }
 
     public ILog Reductions => logs[0];
@@ -63,7 +68,12 @@ public sealed class Store : IStore, IDisposable
         if (written.TryGetValue(name, out var pending))
             return pending;
         ReadOnlyMemory<byte>? stored = null;
-        access.Read(lease => database.Read(lease, blob => blob.Name == name).ForEach(found => stored = found.Bytes));
+        access.Read(lease =>
+        {
+            // One that is in use again is worth having at hand.
+            if ((stored = loose.Read(name)) is null && database.Read(lease, blob => blob.Name == name) is [var packed])
+                stored = written[name] = packed.Bytes;
+        });
         return stored;
     }
 
@@ -74,40 +84,43 @@ public sealed class Store : IStore, IDisposable
 
     public void Unlock(long slot) => slots.Unlock(slot);
 
-    /// <summary>
-    /// Moves the blobs and journals into the database, in one transaction. Call it with no lock held.
-    /// </summary>
+    /// <summary>Writes the blobs and the replacements, and lets go of the journals. Call it with no lock held.</summary>
     public void Commit()
     {
-        if (written.Count > 0 || database.NeedsRepair || logs.Any(log => log.HasChanges))
-        {
-            access.Write(lease =>
-            {
-                var journals = logs.SelectMany(log => log.Finish(written)).ToList();
-                database.Write(lease, written, Obsolete);
-                journals.ForEach(File.Delete);
-            });
-        }
-
+        if (written.Count > 0 || loose.NeedsRepair || database.NeedsRepair || logs.Any(log => log.HasChanges))
+            access.Write(WriteAll);
         written.Clear();
         slots.Dispose();
+        files.Dispose();
         Array.ForEach(logs, log => log.Reopen());
     }
 
     public void Dispose()
     {
         slots.Dispose();
+        files.Dispose();
         Array.ForEach(logs, log => log.Dispose());
     }
 
-    private IEnumerable<string> Obsolete(IEnumerable<Blob> blobs)
+    private void WriteAll(Lease lease)
     {
-        var size = 0L;
-        return blobs
-            .Where(blob => !logs.Any(log => log.Owns(blob.Name)))
-            .Reverse()
-            .SkipWhile((blob, age) => ((size += blob.Size) <= BytesForMore && age < MostBlobs) || age < LeastBlobs)
-            .Concat(blobs.Where(blob => logs.Any(log => log.IsSuperseded(blob))))
-            .Select(blob => blob.Name);
+        var (pushedOut, toPack) = (loose.Write(written), new Dictionary<string, ReadOnlyMemory<byte>>());
+        foreach (var name in pushedOut)
+        {
+            if (loose.Read(name) is { } bytes)
+                toPack[name] = bytes;
+        }
+
+        Array.ForEach(logs, log => log.Offer(toPack));
+        if (toPack.Count > 0 || database.NeedsRepair || logs.Any(log => log.ChangesDatabase))
+            database.Write(lease, toPack, Obsolete);
+        pushedOut.ForEach(loose.Remove);
+        Array.ForEach(logs, log => log.Finish(lease));
     }
+
+    /// <summary>Before format 6, witnesses had another form, and a slash in their names.</summary>
+    private IEnumerable<string> Obsolete(IEnumerable<Blob> blobs) =>
+        Room.Excess(blobs.Where(blob => !blob.IsSegment), blob => blob.Size)
+            .Union(blobs.Where(blob => blob.Name.Contains('/') || logs.Any(log => log.IsSuperseded(blob.Name, blob.Size))))
+            .Select(blob => blob.Name);
 }

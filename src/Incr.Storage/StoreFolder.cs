@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.IO.Enumeration;
 
 namespace Incr.Storage;
 
@@ -6,11 +7,12 @@ namespace Incr.Storage;
 internal sealed class StoreFolder(string project, Interruption interruption, Action<string> warn)
 {
     /// <summary>Raise it with any change to what is stored, and migrate the formats before it.</summary>
-    public const int Format = 5;
+    public const int Format = 6;
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
 
     private readonly string path = Path.Join(project, IStore.Folder);
+    private bool isPrepared;
 
     public string DataFile => Path.Join(path, "store.db");
 
@@ -18,6 +20,8 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
     public string DataLogFile => Path.Join(path, "store-log.db");
 
     public string Journals => Path.Join(path, "journal");
+
+    public string Loose => Path.Join(path, "loose");
 
     public string OutputLocks => Path.Join(path, "making");
 
@@ -36,6 +40,30 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
             : 35
         );
 
+    /// <returns>The names and sizes of those that start with a prefix; none if the folder is not there.</returns>
+    public static IEnumerable<(string Name, int Size)> FilesIn(string folder, string prefix) =>
+        !Directory.Exists(folder)
+            ? []
+            : new FileSystemEnumerable<(string, int)>(
+                folder,
+                (ref entry) => (entry.FileName.ToString(), (int)Math.Min(entry.Length, Array.MaxLength))
+            )
+            {
+                ShouldIncludePredicate = (ref entry) => entry.FileName.StartsWith(prefix),
+            };
+
+    /// <summary>Under a lease that may write. Those who have mapped the old file keep what it held.</summary>
+    public void WriteWhole(string file, ReadOnlyMemory<byte>[] pieces)
+    {
+        var draft = Path.Join(path, "draft");
+        using (var handle = File.OpenHandle(draft, FileMode.Create, FileAccess.Write, FileShare.Delete))
+            RandomAccess.Write(handle, pieces, 0);
+
+        // Renaming over a file makes ext4 write the new one out first.
+        File.Delete(file);
+        File.Move(draft, file, overwrite: true);
+    }
+
     /// <summary>Any number may read at once.</summary>
     /// <returns>Null if there is no store.</returns>
     public Lease? LockToRead() => File.Exists(LockFile) ? Lock(FileMode.Open, FileAccess.Read, FileShare.Read) : null;
@@ -43,11 +71,14 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
     /// <summary>Creates whatever is missing, since a command may have removed the folder in mid-build.</summary>
     public Lease LockToWrite()
     {
+        if (isPrepared && Directory.Exists(Journals))
+            return Lock(FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
         CheckFormat();
         Directory.CreateDirectory(Journals);
         var lease = Lock(FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
         Ensure(Path.Join(path, ".gitignore"), "*\n");
         Ensure(FormatFile, $"{Format}\n");
+        isPrepared = true;
         return lease;
 
         static void Ensure(string file, string text)

@@ -75,7 +75,7 @@ internal sealed class CacheCounter(ILog log, IFileClock clock)
     public void Compact()
     {
         Save();
-        if (!HasChanged || !log.IsOvergrown)
+        if (total is null || !log.IsOvergrown)
             return;
         var (share, all) = (Total.CopyWork > WorkRemembered ? 2 : 1, new ByteWriter());
         Encode(

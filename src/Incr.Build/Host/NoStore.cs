@@ -17,7 +17,7 @@ public sealed class NoStore : IStore, ILog
 
     public ReadOnlyMemory<byte>? Read(string name) => null;
 
-    public IReadOnlyList<LogPart> ReadNew() => [];
+    public IReadOnlyList<LogPart> ReadNew(bool onlyAtHand = false) => [];
 
     public bool TryLock(long slot) => true;
 

@@ -205,7 +205,7 @@ public sealed class Hashes
 
     private bool WasAFile(Fact absent, Command command) =>
         records.Of(command.Record) is { } last
-        && senses.Files.Known(Senses.Display(absent)) is { } file
+        && senses.Files[Senses.Display(absent)] is var file
         && Array.Exists(last.Facts, fact => fact.Subject == file && FileSense.Exists(fact));
 
     /// <summary>

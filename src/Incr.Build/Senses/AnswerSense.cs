@@ -18,6 +18,8 @@ internal sealed class AnswerSense(World world, Launcher launcher, Interruption i
 
     public override bool IsCostly => true;
 
+    public override bool MayWrite => true;
+
     public Answer Ask(Step step, string folder, IReadOnlyList<string> words)
     {
         var question = string.Join('\0', words.Prepend(folder));

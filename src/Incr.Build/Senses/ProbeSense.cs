@@ -8,6 +8,8 @@ internal sealed class ProbeSense(World world, Func<Shell, string, (Exit Exit, Co
 
     public override bool IsCostly => true;
 
+    public override bool MayWrite => true;
+
     public (Exit Exit, CommandOutput Output) Ask(Step step, string shell, string script)
     {
         var name = $"{shell}\0{script}";

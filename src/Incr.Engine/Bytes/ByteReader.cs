@@ -6,40 +6,15 @@ namespace Incr.Engine;
 /// <summary>
 /// Reads what a <see cref="ByteWriter"/> wrote. The store has checked the bytes before they get here.
 /// </summary>
-public sealed class ByteReader
+public sealed class ByteReader(ReadOnlyMemory<byte> bytes)
 {
-    private readonly byte[] bytes;
-    private readonly int end;
+    private int position;
 
-    public ByteReader(ReadOnlyMemory<byte> memory)
-    {
-        var segment = MemoryMarshal.TryGetArray(memory, out var array) ? array : memory.ToArray();
-        bytes = segment.Array ?? [];
-        Position = segment.Offset;
-        end = Position + segment.Count;
-    }
+    public bool AtEnd => position >= bytes.Length;
 
-    /// <summary>To come back to.</summary>
-    public int Position { get; set; }
+    public ReadOnlyMemory<byte> Rest => bytes[position..];
 
-    public bool AtEnd => Position >= end;
-
-    /// <summary>Replaces a list's content with numbers that fill some bytes.</summary>
-    public static void ReadCounts(ReadOnlySpan<byte> bytes, List<int> counts)
-    {
-        counts.Clear();
-        var (value, shift) = (0, 0);
-        foreach (var next in bytes)
-        {
-            (value, shift) = (value | ((next & 0x7F) << shift), shift + 7);
-            if (next >= 0x80)
-                continue;
-            counts.Add(value);
-            (value, shift) = (0, 0);
-        }
-    }
-
-    public byte ReadByte() => bytes[Position++];
+    public byte ReadByte() => bytes.Span[position++];
 
     public bool ReadFlag() => ReadByte() != 0;
 
@@ -47,34 +22,33 @@ public sealed class ByteReader
 
     public long ReadNumber()
     {
+        var span = bytes.Span;
         long value = 0;
         for (var shift = 0; ; shift += 7)
         {
-            var next = ReadByte();
+            var next = span[position++];
             value |= (long)(next & 0x7F) << shift;
             if (next < 0x80)
                 return value;
         }
     }
 
-    public ulong ReadFixed() => BinaryPrimitives.ReadUInt64LittleEndian(Take(sizeof(ulong)));
+    public ulong ReadFixed() => BinaryPrimitives.ReadUInt64LittleEndian(ReadRaw(sizeof(ulong)).Span);
 
     public Digest ReadDigest() => new(ReadFixed(), ReadFixed());
 
-    public string ReadText() => ByteText.Decode(Take(ReadCount()));
+    public string ReadText() => ByteText.Decode(ReadBlock().Span);
 
     public string[] ReadTexts() => [.. Enumerable.Range(0, ReadCount()).Select(_ => ReadText())];
 
-    public ReadOnlyMemory<byte> ReadBlock()
-    {
-        var length = ReadCount();
-        Position += length;
-        return bytes.AsMemory(Position - length, length);
-    }
+    public ReadOnlySpan<T> ReadArray<T>()
+        where T : struct => MemoryMarshal.Cast<byte, T>(ReadBlock().Span);
 
-    private ReadOnlySpan<byte> Take(int length)
+    public ReadOnlyMemory<byte> ReadBlock() => ReadRaw(ReadCount());
+
+    public ReadOnlyMemory<byte> ReadRaw(int length)
     {
-        Position += length;
-        return bytes.AsSpan(Position - length, length);
+        position += length;
+        return bytes.Slice(position - length, length);
     }
 }

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.InteropServices;
 
 namespace Incr.Engine;
 
@@ -58,6 +59,12 @@ public sealed class ByteWriter(int capacity = 256)
         var scratch = Room(LongestNumber + ByteText.MaxByteCount(text))[LongestNumber..];
         WriteBlock(scratch[..ByteText.Encode(text, scratch)]);
     }
+
+    /// <summary>With no length, for where it is last.</summary>
+    public void WriteRawText(string text) => Length += ByteText.Encode(text, Room(ByteText.MaxByteCount(text)));
+
+    public void WriteArray<T>(ReadOnlySpan<T> items)
+        where T : struct => WriteBlock(MemoryMarshal.AsBytes(items));
 
     public void WriteTexts(string[] texts)
     {

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
@@ -8,6 +9,11 @@ namespace Incr.Engine;
 public readonly record struct Digest(ulong Low, ulong High)
 {
     public const int Size = 2 * sizeof(ulong);
+
+    [UnscopedRef]
+    public ReadOnlySpan<byte> Bytes => MemoryMarshal.AsBytes(new ReadOnlySpan<Digest>(in this));
+
+    public static Digest Read(ReadOnlySpan<byte> bytes) => MemoryMarshal.Read<Digest>(bytes);
 
     public static Digest Of(ReadOnlySpan<byte> bytes) => From(XxHash128.HashToUInt128(bytes));
 

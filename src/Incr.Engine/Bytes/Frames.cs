@@ -10,13 +10,14 @@ public static class Frames
 {
     private const int HeaderSize = sizeof(int) + sizeof(ulong);
 
-    public static byte[] Wrap(ReadOnlySpan<byte> content)
+    public static byte[] Wrap(ReadOnlySpan<byte> content) => [.. HeaderFor(content), .. content];
+
+    public static byte[] HeaderFor(ReadOnlySpan<byte> content)
     {
-        var frame = GC.AllocateUninitializedArray<byte>(HeaderSize + content.Length);
-        BinaryPrimitives.WriteInt32LittleEndian(frame, content.Length);
-        BinaryPrimitives.WriteUInt64LittleEndian(frame.AsSpan(sizeof(int)), XxHash3.HashToUInt64(content));
-        content.CopyTo(frame.AsSpan(HeaderSize));
-        return frame;
+        var header = new byte[HeaderSize];
+        BinaryPrimitives.WriteInt32LittleEndian(header, content.Length);
+        BinaryPrimitives.WriteUInt64LittleEndian(header.AsSpan(sizeof(int)), XxHash3.HashToUInt64(content));
+        return header;
     }
 
     /// <param name="bytes">Frames, and then anything.</param>

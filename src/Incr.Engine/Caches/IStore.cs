@@ -3,6 +3,8 @@ namespace Incr.Engine;
 /// <summary>Named bytes that outlast a build. Any may be gone next time, but none comes back changed.</summary>
 public interface IBlobs
 {
+    /// <param name="name">Of small letters, digits and hyphens.</param>
+    /// <returns>Good until the store is committed.</returns>
     ReadOnlyMemory<byte>? Read(string name);
 
     /// <summary>The bytes must not change afterwards.</summary>
@@ -17,8 +19,9 @@ public interface ILog
     /// <summary>Whether it has grown so much since it was last replaced that replacing it would pay.</summary>
     bool IsOvergrown { get; }
 
-    /// <summary>What others have appended and this method has not yet returned, oldest writer first.</summary>
-    IReadOnlyList<LogPart> ReadNew();
+    /// <summary>What others have appended and this method has not yet returned, oldest segment first.</summary>
+    /// <param name="onlyAtHand">Whether to leave for later what has been packed away, and is slow to get at.</param>
+    IReadOnlyList<LogPart> ReadNew(bool onlyAtHand = false);
 
     /// <summary>Once this returns, the entries survive the death of the process.</summary>
     void Append(ReadOnlySpan<byte> entries);
@@ -29,5 +32,8 @@ public interface ILog
     void Replace(ReadOnlySpan<byte> entries);
 }
 
-/// <summary>The next entries of one writer.</summary>
-public readonly record struct LogPart(string Writer, ReadOnlyMemory<byte> Entries);
+/// <summary>What one call appended, or put in the place of all.</summary>
+/// <param name="Segment">One writer at a time adds to it. The names sort by age.</param>
+/// <param name="Entries">Good until the log is committed.</param>
+/// <param name="WasPackedAway">If so, it may come after younger parts.</param>
+public readonly record struct LogPart(string Segment, ReadOnlyMemory<byte> Entries, bool WasPackedAway = false);

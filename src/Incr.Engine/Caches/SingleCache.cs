@@ -6,34 +6,27 @@ namespace Incr.Engine;
 /// <param name="Result">Null if it calls a task that no longer exists.</param>
 public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Expr? Result);
 
-/// <summary>
-/// The single reduction cache: a log of reductions, by key. Each writer states a fact once and then refers to it
-/// by number, so a header that a thousand compiles read costs two bytes in each. Records are decoded on demand.
-/// </summary>
+/// <summary>The single reduction cache: a log of reductions, by key. No more of it is read than is needed.</summary>
 /// <param name="log">The reductions.</param>
-/// <param name="index">
-/// Their keys alone. After an edit every key is new, and this says so for a twentieth of the reading.
-/// </param>
+/// <param name="keyLog">Their keys alone.</param>
 /// <param name="codec">Reads facts and results.</param>
-public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
+public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
 {
     private readonly Dictionary<Digest, Record> records = [];
-    private readonly Dictionary<string, List<Fact>> factsByWriter = [];
-    private readonly ByteWriter unflushedKeys = new();
-    private Writer writer = new();
-    private HashSet<Digest>? keys;
-    private int build = 1;
 
-    private enum Entry : byte
-    {
-        Fact = 1,
-        Reduction,
-    }
+    /// <summary>For each segment, those of its latest writer.</summary>
+    private readonly Dictionary<string, StatedFacts> statedIn = [];
+
+    private readonly List<StatedFacts> allStated = [];
+    private KeyIndex index = new(keyLog);
+    private RecordWriter writer = new(codec.World);
+    private Whereabouts readUpTo;
+    private int build = 1;
 
     public bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
 
-    /// <summary>If not, finding a record means reading them all.</summary>
-    public bool IsLoaded { get; private set; }
+    /// <summary>If not, finding a record may mean reading them all.</summary>
+    public bool IsLoaded => readUpTo == Whereabouts.PackedAway;
 
     /// <summary>
     /// Whether another build has stored something since this one first had records. Readers take the younger writer's
@@ -44,37 +37,15 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     /// <summary>Reads all that is stored, and with it the stamps of every fact.</summary>
     public void Load()
     {
-        if (IsLoaded)
-            return;
-        IsLoaded = true;
-        var parts = log.ReadNew();
-        IsOvertaken |= parts.Count > 0 && records.Count > 0;
-        foreach (var part in parts)
-        {
-            if (!factsByWriter.TryGetValue(part.Writer, out var facts))
-                factsByWriter[part.Writer] = facts = [];
-            for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
-            {
-                if ((Entry)reader.ReadByte() == Entry.Fact)
-                {
-                    facts.Add(codec.World.ReadStampedFact(reader));
-                }
-                else if (
-                    (reader.ReadDigest(), reader.ReadBlock()) is var (key, body)
-                    && records.GetValueOrDefault(key).SavedIn != build
-                )
-                {
-                    records[key] = new Record(body, facts);
-                }
-            }
-        }
+        Read(Whereabouts.PackedAway);
+        allStated.ForEach(facts => facts.DecodeAll());
     }
 
     /// <summary>Takes in what other builds have stored since the last time.</summary>
     public void Refresh()
     {
-        ReadKeys();
-        IsLoaded = false;
+        index.Refresh();
+        readUpTo = Whereabouts.Nowhere;
     }
 
     /// <summary>For a new build in the same process. What others have stored since the last one is the newer.</summary>
@@ -90,22 +61,23 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     /// </summary>
     public void Flush()
     {
-        if (unflushedKeys.Length == 0)
+        if (writer.Entries.Length == 0)
             return;
         log.Append(writer.Entries.Written);
-        index.Append(unflushedKeys.Written);
+        index.Flush();
         writer.Entries.Clear();
-        unflushedKeys.Clear();
     }
 
     public SingleReduction? Find(Digest key)
     {
-        if ((keys ?? ReadKeys()).Contains(key))
-            Load();
+        var whereabouts = index.Find(key);
+        Read(whereabouts);
+        if (whereabouts != Whereabouts.Nowhere && !records.ContainsKey(key))
+            Read(Whereabouts.PackedAway);
         if (!records.TryGetValue(key, out var record))
             return null;
         var (call, facts, result) = record.Split();
-        return new SingleReduction(call, facts, codec.Read(new ByteReader(result), facts));
+        return new SingleReduction(call, facts, codec.Read(new ByteReader(result), own => facts[own]));
     }
 
     /// <summary>With its facts as they would have to hold for a call of today.</summary>
@@ -123,33 +95,29 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
     public void Reopen()
     {
         records.Clear();
-        factsByWriter.Clear();
-        (writer, keys, IsLoaded, IsOvertaken) = (new(), null, false, false);
-        ReadKeys();
+        statedIn.Clear();
+        allStated.Clear();
+        (writer, index, IsOvertaken) = (new(codec.World), new(keyLog), false);
+        Refresh();
         Load();
     }
 
     /// <summary>Rewrites overgrown logs with only the reductions that are still wanted. Call it last.</summary>
     public void Compact(Func<IEnumerable<Digest>> wantedKeys, bool isForced)
     {
-        // A log that has not been read takes itself for larger than it was, so the first answer may be too eager.
         if (!IsOvergrown && !isForced)
             return;
         Refresh();
-        Load();
-        if (!IsOvergrown && !isForced)
-            return;
-
-        var (compacted, kept) = (new Writer(), new ByteWriter());
-        foreach (var key in wantedKeys().Distinct().Where(records.ContainsKey))
+        Read(Whereabouts.PackedAway);
+        var (compacted, kept) = (new RecordWriter(codec.World), wantedKeys().Distinct().Where(records.ContainsKey).ToList());
+        foreach (var key in kept)
         {
             var (call, facts, result) = records[key].Split();
             compacted.Add(key, call.Span, facts, result.Span);
-            kept.WriteDigest(key);
         }
 
         log.Replace(compacted.Entries.Written);
-        index.Replace(kept.Written);
+        index.Replace(kept);
     }
 
     internal void Save(Step step, Expr returned)
@@ -161,76 +129,41 @@ public sealed class SingleCache(ILog log, ILog index, ExprCodec codec)
         var call = new ByteWriter();
         ExprCodec.WriteCall(call, step.Task, step.Arguments);
         var body = writer.Add(step.Key, call.Written, step.Facts, result.Written);
-        records[step.Key] = new Record(body.ToArray(), writer.Facts, SavedIn: build);
-        unflushedKeys.WriteDigest(step.Key);
+        records[step.Key] = new Record(body.ToArray(), writer.Stated, Segment: null, SavedIn: build);
+        index.Add(step.Key);
     }
 
-    private HashSet<Digest> ReadKeys()
+    private void Read(Whereabouts upTo)
     {
-        var parts = index.ReadNew();
-        keys ??= new(parts.Sum(part => part.Entries.Length) / Digest.Size);
+        if (readUpTo >= upTo)
+            return;
+        var parts = log.ReadNew(onlyAtHand: (readUpTo = upTo) == Whereabouts.AtHand);
+        IsOvertaken |= parts.Count > 0 && records.Count > 0;
         foreach (var part in parts)
-        {
-            for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
-                keys.Add(reader.ReadDigest());
-        }
-
-        return keys;
+            Read(part);
     }
 
-    /// <summary>One that was saved in this build outranks any that is read, which may be older.</summary>
-    private readonly record struct Record(ReadOnlyMemory<byte> Body, List<Fact> FactsOfWriter, int SavedIn = 0)
+    private void Read(LogPart part)
     {
-        public (ReadOnlyMemory<byte> Call, Fact[] Facts, ReadOnlyMemory<byte> Result) Split()
+        var stated = statedIn.GetValueOrDefault(part.Segment) ?? Begin();
+        for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
         {
-            var reader = new ByteReader(Body);
-            var facts = new Fact[reader.ReadCount()];
-            for (var i = 0; i < facts.Length; i++)
-                facts[i] = FactsOfWriter[reader.ReadCount()];
-            return (reader.ReadBlock(), facts, reader.ReadBlock());
-        }
-    }
-
-    private sealed class Writer
-    {
-        private readonly Dictionary<Fact, int> numbers = [];
-        private readonly ByteWriter body = new();
-
-        public ByteWriter Entries { get; } = new();
-
-        public List<Fact> Facts { get; } = [];
-
-        /// <returns>The body of the record.</returns>
-        public ReadOnlySpan<byte> Add(
-            Digest key,
-            ReadOnlySpan<byte> call,
-            IReadOnlyList<Fact> facts,
-            ReadOnlySpan<byte> result
-        )
-        {
-            body.Clear();
-            body.WriteNumber(facts.Count);
-            foreach (var fact in facts)
-                body.WriteNumber(NumberOf(fact));
-            body.WriteBlock(call);
-            body.WriteBlock(result);
-
-            Entries.WriteByte((byte)Entry.Reduction);
-            Entries.WriteDigest(key);
-            Entries.WriteBlock(body.Written);
-            return body.Written;
+            var entry = (Entry)reader.ReadByte();
+            if (entry == Entry.NewWriter)
+                stated = Begin();
+            else if (entry == Entry.Fact)
+                stated.Add(reader);
+            else if ((reader.ReadDigest(), reader.ReadBlock()) is var (key, body) && IsNewer(records.GetValueOrDefault(key)))
+                records[key] = new Record(body, stated, part.Segment);
         }
 
-        private int NumberOf(Fact fact)
+        StatedFacts Begin()
         {
-            if (numbers.TryAdd(fact, Facts.Count))
-            {
-                Facts.Add(fact);
-                Entries.WriteByte((byte)Entry.Fact);
-                fact.WriteStamped(Entries);
-            }
-
-            return numbers[fact];
+            allStated.Add(statedIn[part.Segment] = new StatedFacts(codec.World));
+            return allStated[^1];
         }
+
+        bool IsNewer(Record known) =>
+            known.SavedIn != build && !(part.WasPackedAway && string.CompareOrdinal(known.Segment, part.Segment) > 0);
     }
 }

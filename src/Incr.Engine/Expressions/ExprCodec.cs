@@ -33,7 +33,7 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
     public Value[] ReadArguments(ByteReader call)
     {
         call.ReadDigest();
-        return ReadValues(call, []);
+        return ReadValues(call, known: null);
     }
 
     /// <param name="writer">Where to.</param>
@@ -82,10 +82,10 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
         }
     }
 
-    public Value ReadValue(ByteReader reader, IReadOnlyList<Fact>? known = null) => (Value)Read(reader, known ?? [])!;
+    public Value ReadValue(ByteReader reader, Func<int, Fact>? known = null) => (Value)Read(reader, known)!;
 
     /// <returns>Null if the expression calls a task that is no longer defined.</returns>
-    public Expr? Read(ByteReader reader, IReadOnlyList<Fact> known)
+    public Expr? Read(ByteReader reader, Func<int, Fact>? known)
     {
         switch ((Tag)reader.ReadByte())
         {
@@ -94,7 +94,7 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
             case Tag.Fact:
                 return world.ReadFact(reader);
             case Tag.KnownFact:
-                return known[reader.ReadCount()];
+                return known!(reader.ReadCount());
             case Tag.List:
                 return ReadAll(reader, known) is { } members ? Expr.List(members) : null;
             case Tag.Map:
@@ -121,10 +121,10 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
         return true;
     }
 
-    private Value[] ReadValues(ByteReader reader, IReadOnlyList<Fact> known) =>
+    private Value[] ReadValues(ByteReader reader, Func<int, Fact>? known) =>
         Array.ConvertAll(ReadAll(reader, known)!, member => (Value)member);
 
-    private Expr[]? ReadAll(ByteReader reader, IReadOnlyList<Fact> known)
+    private Expr[]? ReadAll(ByteReader reader, Func<int, Fact>? known)
     {
         var expressions = new Expr[reader.ReadCount()];
         for (var i = 0; i < expressions.Length; i++)

@@ -14,6 +14,17 @@ public sealed class Subject
 
     /// <summary>The world's epoch in which <see cref="Latest"/> was seen; zero if in an earlier build.</summary>
     internal int SeenIn { get; set; }
+
+    /// <summary>Takes in a stored reading. Its stamp is kept unless this build has seen the subject for itself.</summary>
+    /// <param name="stored">From an earlier build.</param>
+    /// <param name="seenIn">The epoch in which it was found to hold, if it was.</param>
+    internal Fact Recall(Reading stored, int seenIn = 0)
+    {
+        var fact = Latest?.Digest == stored.Digest ? Latest : new Fact(this, stored.Digest);
+        if (seenIn > SeenIn || (SeenIn == 0 && (stored.Stamp.IsSettled || !fact.Stamp.IsSettled)))
+            (Latest, fact.Stamp, SeenIn) = (fact, stored.Stamp, seenIn);
+        return fact;
+    }
 }
 
 /// <summary>That a subject has a certain digest. A file as a value is one of these.</summary>
@@ -43,5 +54,11 @@ public sealed class Fact(Subject subject, Digest digest) : Value
     {
         Write(writer);
         writer.WriteFixed(Stamp.Bits);
+    }
+
+    internal static void SkipStamped(ByteReader reader)
+    {
+        reader.ReadByte();
+        reader.ReadRaw(reader.ReadCount() + Digest.Size + sizeof(ulong));
     }
 }

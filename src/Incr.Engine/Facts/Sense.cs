@@ -18,21 +18,24 @@ public abstract class Sense(byte tag)
     /// </summary>
     public virtual bool IsCostly => false;
 
+    /// <summary>Whether reading a subject for the first time may change others.</summary>
+    public virtual bool MayWrite => false;
+
     public Subject this[string name]
     {
         get
         {
-            ref var subject = ref CollectionsMarshal.GetValueRefOrAddDefault(subjects, name, out _);
-            return subject ??= new Subject(this, name);
+            ref var subject = ref CollectionsMarshal.GetValueRefOrAddDefault(subjects, name, out var isKnown);
+            if (!isKnown)
+                Introduce(subject = new Subject(this, name));
+            return subject!;
         }
     }
 
-    /// <summary>The last that this process has seen of each subject that it has read.</summary>
-    public IEnumerable<Fact> Seen =>
-        subjects.Values.Where(subject => subject.SeenIn > 0).Select(subject => subject.Latest!);
+    internal IEnumerable<Subject> Subjects => subjects.Values;
 
-    /// <returns>Null if nothing has asked for it.</returns>
-    public Subject? Known(string name) => subjects.GetValueOrDefault(name);
+    /// <summary>Told of each new subject.</summary>
+    internal Action<Subject> Introduce { get; set; } = _ => { };
 
     /// <param name="name">What to look at.</param>
     /// <param name="last">An earlier reading, to return as it is if its stamp shows that nothing has changed.</param>
@@ -40,17 +43,6 @@ public abstract class Sense(byte tag)
 
     /// <summary>Drops whatever it has kept from reading one subject to spare work on the next.</summary>
     public virtual void DropShortcuts() { }
-
-    /// <summary>
-    /// A sense that already has many subjects will get most of those to come. Growing by doubling copies them all
-    /// twice.
-    /// </summary>
-    internal void ExpectUpTo(int more)
-    {
-        const int Many = 1024;
-        if (subjects.Count == Many)
-            subjects.EnsureCapacity(Many + more);
-    }
 }
 
 /// <summary>What a sense saw, and a stamp by which it can tell cheaply that it would see the same again.</summary>

@@ -5,31 +5,25 @@ namespace Incr.Engine;
 /// </summary>
 public sealed class World
 {
-    /// <summary>Below this many subjects for each thread, starting the thread costs more than it saves.</summary>
-    private const int SubjectsPerThread = 256;
-
-    private const int SubjectsPerBatch = 32;
-
     private readonly Sense?[] senses = new Sense?[byte.MaxValue + 1];
     private readonly List<Sense> added = [];
+    private readonly List<StoredFacts> witnesses = [];
 
     /// <summary>Changes whenever anything may have.</summary>
     public int Epoch { get; private set; } = 1;
-
-    /// <summary>Changes with the epoch, and whenever a subject that was read in it turns out to have changed.</summary>
-    internal int Revision { get; private set; } = 1;
 
     public T Add<T>(T sense)
         where T : Sense
     {
         added.Add(senses[sense.Tag] = sense);
+        sense.Introduce = Recall;
         return sense;
     }
 
     /// <summary>Anything may have changed: read each subject again when it is next asked for.</summary>
     public void Forget()
     {
-        (Epoch, Revision) = (Epoch + 1, Revision + 1);
+        Epoch++;
         added.ForEach(sense => sense.DropShortcuts());
     }
 
@@ -45,12 +39,7 @@ public sealed class World
     public Fact Learn(Subject subject, Reading reading)
     {
         if (subject.Latest?.Digest != reading.Digest)
-        {
             subject.Latest = new Fact(subject, reading.Digest);
-            if (subject.SeenIn == Epoch)
-                Revision++;
-        }
-
         subject.Latest.Stamp = reading.Stamp;
         subject.SeenIn = Epoch;
         return subject.Latest;
@@ -83,23 +72,24 @@ public sealed class World
             }
         }
 
-        var taken = 0;
-        var helpers = new Thread[Math.Min(Environment.ProcessorCount - 1, subjects.Count / SubjectsPerThread)];
-        for (var i = 0; i < helpers.Length; i++)
-            (helpers[i] = new Thread(ReadBatches)).Start();
-        ReadBatches();
-        foreach (var helper in helpers)
-            helper.Join();
+        Cores.ForEach(subjects.Count, Cores.FilesPerThread, index => Observe(subjects[index]));
+    }
 
-        void ReadBatches()
-        {
-            int start;
-            while ((start = Interlocked.Add(ref taken, SubjectsPerBatch) - SubjectsPerBatch) < subjects.Count)
-            {
-                for (var i = start; i < Math.Min(start + SubjectsPerBatch, subjects.Count); i++)
-                    Observe(subjects[i]);
-            }
-        }
+    /// <summary>The last that this process has seen of each subject that it has read.</summary>
+    public List<Fact> AllSeen()
+    {
+        witnesses.ForEach(facts => facts.RecallSeen());
+        return [.. from sense in added from each in sense.Subjects where each.SeenIn > 0 select each.Latest];
+    }
+
+    internal Sense SenseOf(byte tag) => senses[tag]!;
+
+    /// <summary>From here on, each subject knows what these say of it.</summary>
+    internal void Consult(StoredFacts facts)
+    {
+        witnesses.Add(facts);
+        foreach (var subject in added.SelectMany(sense => sense.Subjects))
+            facts.Recall(subject);
     }
 
     internal Fact ReadFact(ByteReader reader)
@@ -109,30 +99,13 @@ public sealed class World
         return subject.Latest?.Digest == digest ? subject.Latest : new Fact(subject, digest);
     }
 
-    internal Fact[] ReadStampedFacts(ByteReader reader, int count)
+    internal Fact ReadStampedFact(ByteReader reader) =>
+        senses[reader.ReadByte()]![reader.ReadText()].Recall(new(reader.ReadDigest(), new(reader.ReadFixed())));
+
+    private void Recall(Subject subject)
     {
-        var facts = new Fact[count];
-        for (var i = 0; i < count; i++)
-        {
-            facts[i] = ReadStampedFact(reader);
-            facts[i].Subject.Sense.ExpectUpTo(count - i);
-        }
-
-        return facts;
-    }
-
-    /// <summary>Reads a stored fact, and keeps its stamp unless this build has seen the subject for itself.</summary>
-    internal Fact ReadStampedFact(ByteReader reader)
-    {
-        var fact = ReadFact(reader);
-        var stamp = new Stamp(reader.ReadFixed());
-        if (fact.Subject.SeenIn == 0 && (stamp.IsSettled || !fact.Stamp.IsSettled))
-        {
-            fact.Stamp = stamp;
-            fact.Subject.Latest = fact;
-        }
-
-        return fact;
+        foreach (var facts in witnesses)
+            facts.Recall(subject);
     }
 
     private Fact Read(Subject subject)

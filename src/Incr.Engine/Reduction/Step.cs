@@ -159,9 +159,8 @@ public sealed class Step : IReceiver
 
     private FreshTrace Flatten(Trace[] traces, Predicate<Fact> counts)
     {
-        var beneath = Trace.Walk(traces).ToList();
-        IsVolatile |= beneath.Exists(trace => trace.IsVolatile);
-        var all = beneath.SelectMany(trace => trace.OwnFacts).Concat(Facts).Distinct();
+        IsVolatile |= Array.Exists(traces, trace => trace.HoldsVolatile);
+        var all = Trace.Walk(traces).SelectMany(trace => trace.OwnFacts).Concat(Facts).Distinct();
 
         // Costly facts go last, so that none is read unless all the rest hold.
         return new FreshTrace(this, [.. all.Where(counts.Invoke).OrderBy(fact => fact.Subject.Sense.IsCostly)], []);

@@ -30,7 +30,7 @@ internal sealed class Takeover(Witness? witness)
         isBeneath ??= new bool[graph.Count];
         while (unmarked.TryPop(out var above))
         {
-            foreach (var child in graph.ChildrenOf(above))
+            foreach (var child in graph[above].Children)
             {
                 if (!isBeneath[child])
                     unmarked.Push(child);

@@ -74,7 +74,9 @@ internal sealed class Calculator
         var cache = new UltimateCache(store, Codec);
         var witness = cache.Find(Reducer.KeyOf(task, arguments));
         Steps.Clear();
-        return $"{(witness?.Holds() == true ? witness : cache.Save(Start(new Call(task, arguments), witness: witness).Root!)).Value}";
+        if (witness?.Holds() != true)
+            witness = cache.Save(Start(new Call(task, arguments), witness: witness).Root!, witness);
+        return $"{witness.Value}";
     }
 
     private sealed class Task(string name, string version, Func<Step, Expr> reduce) : TaskDefinition(name, version)

@@ -78,9 +78,9 @@ internal sealed class FakeStore : IStore
 
         public void KeepOpen() => (writer, read) = ($"{Open}{Guid.NewGuid()}", 0);
 
-        public IReadOnlyList<LogPart> ReadNew()
+        public IReadOnlyList<LogPart> ReadNew(bool onlyAtHand = false)
         {
-            var unread = parts[read..].FindAll(part => part.Writer != writer);
+            var unread = parts[read..].FindAll(part => part.Segment != writer);
             read = parts.Count;
             return unread;
         }
@@ -99,8 +99,8 @@ internal sealed class FakeStore : IStore
             for (var i = 0; i < parts.Count; i++)
             {
                 if (
-                    parts[i].Writer == writer
-                    || (i < read && !parts[i].Writer.StartsWith(Open, StringComparison.Ordinal))
+                    parts[i].Segment == writer
+                    || (i < read && !parts[i].Segment.StartsWith(Open, StringComparison.Ordinal))
                 )
                 {
                     parts[i] = parts[i] with { Entries = default };

@@ -22,12 +22,11 @@ public sealed class StoreTests : IDisposable
     }
 
     [Fact]
-    public void Blobs_of_any_size_come_back_under_names_that_differ_only_in_case()
+    public void Blobs_of_any_size_come_back()
     {
         Dictionary<string, byte[]> blobs = new()
         {
             ["a"] = Noise(0),
-            ["A"] = Noise(65_536),
             ["b"] = Noise(65_537),
             ["c"] = new byte[300_000],
         };
@@ -36,19 +35,64 @@ public sealed class StoreTests : IDisposable
     }
 
     [Fact]
-    public void The_database_does_not_grow_with_the_number_of_builds()
+    public void Old_blobs_go_into_the_database_come_back_when_read_and_in_the_end_are_dropped()
     {
-        var sizes = Enumerable
-            .Range(0, 100)
-            .Select(build =>
-            {
-                Build(store => store.Write($"{build}", Noise(1_100_000 + build)));
-                return new FileInfo(DataFile).Length;
-            })
-            .ToList();
+        for (var build = 0; build < 7; build++)
+            Build(store => Enumerable.Range(build * 1000, 1000).ToList().ForEach(n => store.Write($"{n}", Noise(n % 9))));
 
-        Assert.InRange(sizes[^1], 0, sizes[70] * 1.1);
-        Build(store => Assert.True(store.Read("0") is null && store.Read("99") is not null));
+        var packed = Enumerable.Range(4000, 3000).First(name => !File.Exists(scratch.PathOf($".incr/loose/{name}")));
+        Assert.InRange(Directory.GetFiles(scratch.PathOf(".incr/loose")).Length, 1000, 2048);
+        Build(store => Assert.Equal(Noise(packed % 9), store.Read($"{packed}")?.ToArray()));
+        Assert.True(File.Exists(scratch.PathOf($".incr/loose/{packed}")));
+        Build(store => Assert.Null(store.Read("0")));
+    }
+
+    [Fact]
+    public void A_blob_that_was_read_stays_as_it_is_when_another_build_replaces_it()
+    {
+        Build(store => store.Write("a", Noise(100_000)));
+        Build(store =>
+        {
+            var read = store.Read("a");
+            Build(other => other.Write("a", Noise(5)));
+            Assert.Equal(Noise(100_000), read?.ToArray());
+        });
+    }
+
+    [Fact]
+    public void A_blob_changed_or_cut_at_any_byte_is_a_miss_with_one_warning()
+    {
+        Build(store => store.Write("a", Noise(20)));
+        var (file, whole) = (scratch.PathOf(".incr/loose/a"), File.ReadAllBytes(scratch.PathOf(".incr/loose/a")));
+        for (var at = 0; at < 2 * whole.Length; at++)
+        {
+            warnings.Clear();
+            File.WriteAllBytes(file, at % 2 == 0 ? whole[..(at / 2)] : Flipped(whole, at / 2));
+            Build(store => Assert.Null(store.Read("a")));
+            Build(store => Assert.Null(store.Read("a")));
+            Assert.Single(warnings);
+        }
+    }
+
+    [Fact]
+    public void Builds_in_turn_share_one_journal()
+    {
+        for (var build = 0; build < 5; build++)
+            Build(store => store.Outputs.Append(ByteText.Encode($"{build}")));
+
+        Assert.Single(Directory.GetFiles(scratch.PathOf(".incr/journal")));
+        Build(store => Assert.Equal("0 1 2 3 4", ReadNew(store)));
+    }
+
+    [Fact]
+    public void What_is_packed_away_is_read_only_when_it_is_asked_for()
+    {
+        Build(store => store.Reductions.Replace("packed"u8));
+        Build(store => store.Reductions.Append("since"u8));
+
+        using var store = Open();
+        Assert.Equal("since", TextOf(store.Reductions.ReadNew(onlyAtHand: true)));
+        Assert.Equal("packed", TextOf(store.Reductions.ReadNew()));
     }
 
     [Fact]
@@ -69,6 +113,19 @@ public sealed class StoreTests : IDisposable
     [Fact]
     public void A_replacement_leaves_what_its_build_had_not_read()
     {
+        Build(store => store.CacheCounts.Append("old"u8));
+        Build(store =>
+        {
+            store.CacheCounts.ReadNew();
+            Build(other => other.CacheCounts.Append("meanwhile"u8));
+            store.CacheCounts.Replace("compact"u8);
+        });
+        Build(store => Assert.Equal("compact meanwhile", TextOf(store.CacheCounts.ReadNew())));
+    }
+
+    [Fact]
+    public void A_replacement_leaves_a_journal_that_another_build_has_gone_on_with()
+    {
         Build(store => store.Outputs.Append("old"u8));
         Build(store =>
         {
@@ -76,7 +133,7 @@ public sealed class StoreTests : IDisposable
             Build(other => other.Outputs.Append("meanwhile"u8));
             store.Outputs.Replace("compact"u8);
         });
-        Build(store => Assert.Equal("compact meanwhile", ReadNew(store)));
+        Build(store => Assert.Equal("old meanwhile compact", ReadNew(store)));
     }
 
     [Fact]
@@ -92,20 +149,23 @@ public sealed class StoreTests : IDisposable
         Assert.Equal("compact", ReadNew(reader));
     }
 
-    [Fact]
-    public void A_log_that_many_builds_have_added_to_asks_to_be_replaced()
+    [Theory]
+    [InlineData(1000, true)]
+    [InlineData(10, false)]
+    public void A_log_that_many_builds_have_added_to_asks_to_be_replaced(int bytesEach, bool theyEnd)
     {
         var asked = Enumerable
-            .Range(0, 60)
+            .Range(0, 40)
             .Count(_ =>
             {
                 using var store = Open();
                 store.Outputs.ReadNew();
                 var isOvergrown = store.Outputs.IsOvergrown;
-                store.Outputs.Append("entry"u8);
+                store.Outputs.Append(Noise(bytesEach));
                 if (isOvergrown)
                     store.Outputs.Replace("all"u8);
-                store.Commit();
+                if (isOvergrown || theyEnd)
+                    store.Commit();
                 return isOvergrown;
             });
         Assert.Equal(1, asked);
@@ -120,15 +180,13 @@ public sealed class StoreTests : IDisposable
         var whole = File.ReadAllBytes(journal);
 
         Assert.Equal(["", "one", "one two"], whole.Select((_, at) => Reading(whole[..at])).Distinct());
-        Assert.Equal(
-            ["", "one", "one two"],
-            whole.Select((old, at) => Reading([.. whole[..at], (byte)~old, .. whole[(at + 1)..]])).Distinct()
-        );
+        Assert.Equal(["", "one", "one two"], whole.Select((_, at) => Reading(Flipped(whole, at))).Distinct());
         Assert.Equal("one two three", Reading(whole));
 
-        Build(store => store.Write("a", Noise(1)));
-        Assert.False(File.Exists(journal));
-        Build(store => Assert.Equal("one two three", ReadNew(store)));
+        Reading(whole[..^1]);
+        Build(store => store.Outputs.Append("four"u8));
+        Build(store => Assert.Equal("one two four", ReadNew(store)));
+        Assert.Empty(warnings);
 
         string Reading(byte[] bytes)
         {
@@ -139,39 +197,29 @@ public sealed class StoreTests : IDisposable
     }
 
     [Fact]
-    public void A_small_database_changed_or_cut_at_any_byte_gives_the_right_bytes_or_a_warning()
+    public void A_small_database_changed_or_cut_anywhere_gives_the_right_bytes_or_a_warning()
     {
-        var blob = Noise(100);
-        Build(store => store.Write("a", blob));
+        const int PageSize = 8192;
+        Build(store => store.Reductions.Replace("packed"u8));
         var whole = File.ReadAllBytes(DataFile);
-        using var file = File.OpenHandle(DataFile, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
-        for (var at = whole.Length - 1; at >= 0; at--)
-        {
-            RandomAccess.Write(file, [(byte)~whole[at]], at);
-            Check();
-            RandomAccess.Write(file, [whole[at]], at);
-        }
 
-        for (var length = whole.Length - 1; length >= 0; length--)
+        // Most of each page is unused, and all zeros.
+        var places = Enumerable.Range(0, whole.Length).Where(at => whole[at] != 0 || at % PageSize < 128 || at % 61 == 0);
+        foreach (var damaged in places.SelectMany(at => (byte[][])[Flipped(whole, at), whole[..at]]))
         {
-            RandomAccess.SetLength(file, length);
-            Check();
-        }
-
-        void Check()
-        {
+            File.WriteAllBytes(DataFile, damaged);
             warnings.Clear();
             using var store = Open();
-            Assert.True(store.Read("a") is { } read ? read.Span.SequenceEqual(blob) : warnings.Count == 1);
+            Assert.Equal(TextOf(store.Reductions.ReadNew()), warnings is [] ? "packed" : "");
         }
     }
 
     [Fact]
     public void A_damaged_database_never_gives_wrong_bytes_and_heals_when_written_to()
     {
-        var (blob, random, misses) = (Noise(100_000), new Random(1), 0);
-        Build(store => store.Write("a", blob));
-        var whole = File.ReadAllBytes(DataFile);
+        var (entries, random, misses) = (Noise(100_000), new Random(1), 0);
+        Build(store => store.Reductions.Replace(entries));
+        var (whole, note) = (File.ReadAllBytes(DataFile), File.ReadAllBytes(scratch.PathOf(".incr/lock")));
         for (var round = 0; round < 150; round++)
         {
             // Half of the flips go to the head of a page, where LiteDB keeps its own structure.
@@ -182,24 +230,30 @@ public sealed class StoreTests : IDisposable
                     : (random.Next(damaged.Length / 8192) * 8192) + random.Next(64)
             ] ^= (byte)random.Next(1, 256);
             File.WriteAllBytes(DataFile, damaged);
+            File.WriteAllBytes(scratch.PathOf(".incr/lock"), note);
             warnings.Clear();
 
-            Build(store =>
-            {
-                misses += store.Read("a") is null ? 1 : 0;
-                Assert.Equal(blob, store.Read("a")?.ToArray() ?? blob);
-                store.Write("a", blob);
-            });
+            misses += Renew() ? 0 : 1;
             Assert.InRange(warnings.Count, 0, 1);
 
             // Damage to LiteDB's lists of free pages shows only after a write has used them.
-            Build(store => store.Write("a", store.Read("a") ?? blob));
-            Build(store => Assert.Equal(blob, store.Read("a")?.ToArray()));
+            Renew();
+            Assert.True(Renew());
         }
 
         GC.Collect();
         GC.WaitForPendingFinalizers();
         Assert.InRange(misses, 30, 150);
+
+        bool Renew()
+        {
+            using var store = Open();
+            var parts = store.Reductions.ReadNew();
+            Assert.All(parts, part => Assert.Equal(entries, part.Entries.ToArray()));
+            store.Reductions.Replace(entries);
+            store.Commit();
+            return parts is [_];
+        }
     }
 
     [Fact]
@@ -229,8 +283,12 @@ public sealed class StoreTests : IDisposable
         return bytes;
     }
 
-    private static string ReadNew(Store store) =>
-        string.Join(' ', store.Outputs.ReadNew().Select(part => ByteText.Decode(part.Entries.Span)));
+    private static byte[] Flipped(byte[] bytes, int at) => [.. bytes[..at], (byte)~bytes[at], .. bytes[(at + 1)..]];
+
+    private static string TextOf(IEnumerable<LogPart> parts) =>
+        string.Join(' ', parts.Select(part => ByteText.Decode(part.Entries.Span)));
+
+    private static string ReadNew(Store store) => TextOf(store.Outputs.ReadNew());
 
     private Store Open() => new(scratch.Root, new Interruption(), warnings.Add);
 

@@ -16,7 +16,10 @@ public abstract class Trace
     public abstract Fact[] OwnFacts { get; }
 
     /// <summary>Whether its own step must be redone in each build.</summary>
-    internal abstract bool IsVolatile { get; }
+    internal virtual bool IsVolatile => false;
+
+    /// <summary>Whether that is so of any step at or beneath it. No witness hands over such a trace.</summary>
+    internal virtual bool HoldsVolatile => false;
 
     /// <summary>These traces and all beneath them, each once, in the order they were called.</summary>
     /// <param name="tops">Where to start.</param>
@@ -46,12 +49,14 @@ internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Tr
 
     public override IReadOnlyList<Trace> Children => children;
 
-    /// <summary>Its place in the graph being written; negative until it has one.</summary>
-    public int Number { get; set; } = -1;
+    public Numbering.Mark Mark { get; set; }
 
     public override Fact[] OwnFacts => facts;
 
     internal override bool IsVolatile { get; } = step.IsVolatile;
+
+    internal override bool HoldsVolatile { get; } =
+        step.IsVolatile || Array.Exists(children, child => child.HoldsVolatile);
 }
 
 /// <summary>Of a call that was taken over from a witness, with all beneath it.</summary>
@@ -61,14 +66,12 @@ internal sealed class StoredTrace(StoredGraph graph, int number) : Trace
 
     public int Number => number;
 
-    public override Digest Key => graph[number].Key;
+    public override Digest Key => graph.KeyOf(number);
 
     public override Value Value => graph.ValueOf(number);
 
     public override IReadOnlyList<Trace> Children =>
-        [.. graph.ChildrenOf(number).ToArray().Select(child => new StoredTrace(graph, child))];
+        Array.ConvertAll([.. graph[number].Children], child => new StoredTrace(graph, child));
 
     public override Fact[] OwnFacts => graph.FactsOf(number);
-
-    internal override bool IsVolatile => graph[number].IsVolatile;
 }

@@ -1,0 +1,76 @@
+namespace Incr.Build;
+
+/// <summary>The stored form of a ledger's entry.</summary>
+internal static class LedgerCodec
+{
+    private const int UsualBytesPerEntry = 72;
+
+    /// <summary>Set in the byte of the origin, which the owner then follows.</summary>
+    private const byte HasOwner = 0x80,
+        IsOnlyCopy = 0x40;
+
+    /// <summary>What can be told without decoding it.</summary>
+    public static (Digest Path, bool HasOwner) Peek(ReadOnlyMemory<byte> encoded)
+    {
+        var reader = new ByteReader(encoded);
+        return (Digest.Of(reader.ReadBlock().Span), (reader.ReadByte() & HasOwner) != 0);
+    }
+
+    public static ReadOnlyMemory<byte> Encode(LedgerEntry entry)
+    {
+        var writer = new ByteWriter(UsualBytesPerEntry + ByteText.MaxByteCount(entry.Path));
+        writer.WriteText(entry.Path);
+        var marks = (entry.Owner is null ? 0 : HasOwner) | (entry.MayBeOnlyCopy ? IsOnlyCopy : 0);
+        writer.WriteByte((byte)((byte)entry.Origin | marks));
+        if (entry.Owner is not null)
+        {
+            writer.WriteText(entry.Owner);
+            writer.WriteByte((byte)entry.Traits);
+            writer.WriteNumber(entry.Versions.Length);
+            foreach (var version in entry.Versions)
+            {
+                writer.WriteText(version.Writer);
+                writer.WriteDigest(version.Left);
+            }
+        }
+
+        writer.WriteFlag(entry.IsMarked);
+        writer.WriteText(entry.Lent ?? "");
+        writer.WriteDigest(entry.Left);
+        writer.WriteNumber(entry.Modified);
+        writer.WriteDigest(entry.Key);
+        writer.WriteNumber(entry.Duration.Ticks);
+        writer.WriteNumber(entry.Written);
+        if (entry.MayBeAbsent)
+            writer.WriteDigest(entry.Caller);
+        return writer.Finished;
+    }
+
+    public static LedgerEntry Decode(ReadOnlyMemory<byte> encoded)
+    {
+        var reader = new ByteReader(encoded);
+        var (path, origin) = (reader.ReadText(), reader.ReadByte());
+        return new LedgerEntry(path, (Origin)(origin & ~(HasOwner | IsOnlyCopy)))
+        {
+            MayBeOnlyCopy = (origin & IsOnlyCopy) != 0,
+            Owner = (origin & HasOwner) != 0 ? reader.ReadText() : null,
+            Traits = (origin & HasOwner) != 0 ? (Traits)reader.ReadByte() : Traits.None,
+            Versions = (origin & HasOwner) != 0 ? ReadVersions(reader) : [],
+            IsMarked = reader.ReadFlag(),
+            Lent = reader.ReadText() is not "" and var lent ? lent : null,
+            Left = reader.ReadDigest(),
+            Modified = reader.ReadNumber(),
+            Key = reader.ReadDigest(),
+            Duration = new TimeSpan(reader.ReadNumber()),
+            Written = reader.ReadNumber(),
+            MayBeAbsent = !reader.AtEnd,
+            Caller = reader.AtEnd ? default : reader.ReadDigest(),
+        };
+    }
+
+    private static SideVersion[] ReadVersions(ByteReader reader) =>
+        Array.ConvertAll(new SideVersion[reader.ReadCount()], _ => new SideVersion(
+            reader.ReadText(),
+            reader.ReadDigest()
+        ));
+}

@@ -1,0 +1,73 @@
+namespace Incr.Engine;
+
+/// <summary>Where in the log of single reductions a key may be found.</summary>
+internal enum Whereabouts
+{
+    Nowhere,
+    AtHand,
+    PackedAway,
+}
+
+/// <summary>
+/// The keys of the single reductions, in a log of their own. After an edit every key is new, and this says so without
+/// any reduction being read.
+/// </summary>
+internal sealed class KeyIndex(ILog log)
+{
+    /// <summary>Starts a table. Before format 6, a replacement was only keys, and none is all zeros.</summary>
+    private static readonly Digest TableMark = new(0, 0);
+
+    private readonly HashSet<Digest> recent = [];
+    private readonly List<Table> compacted = [];
+    private readonly ByteWriter unflushed = new();
+    private bool isRead;
+
+    public bool IsOvergrown => log.IsOvergrown;
+
+    public Whereabouts Find(Digest key)
+    {
+        if (!isRead)
+            Refresh();
+        return recent.Contains(key) ? Whereabouts.AtHand
+            : compacted.Exists(table => table.Find(key.Bytes) >= 0) ? Whereabouts.PackedAway
+            : Whereabouts.Nowhere;
+    }
+
+    public void Refresh()
+    {
+        isRead = true;
+        foreach (var reader in log.ReadNew().Select(part => new ByteReader(part.Entries)))
+        {
+            while (!reader.AtEnd)
+            {
+                if (reader.ReadDigest() is var key && key != TableMark)
+                {
+                    recent.Add(key);
+                    continue;
+                }
+
+                // What came before it is in it, unless it was unwanted, and may be there in a newer form.
+                compacted.Add(new Table(reader));
+                recent.RemoveWhere(each => compacted[^1].Find(each.Bytes) >= 0);
+            }
+        }
+    }
+
+    public void Add(Digest key) => unflushed.WriteDigest(key);
+
+    public void Flush()
+    {
+        log.Append(unflushed.Written);
+        unflushed.Clear();
+    }
+
+    public void Replace(IEnumerable<Digest> keys)
+    {
+        var (table, writer) = (new TableWriter(), new ByteWriter());
+        foreach (var key in keys)
+            table.Add(key.Bytes, []);
+        writer.WriteDigest(TableMark);
+        table.WriteTo(writer);
+        log.Replace(writer.Written);
+    }
+}

@@ -1,0 +1,43 @@
+using System.Runtime.ExceptionServices;
+
+namespace Incr.Engine;
+
+/// <summary>Spreads a loop over the cores. The framework's thread pool takes a millisecond to start.</summary>
+public static class Cores
+{
+    /// <summary>With fewer files to look at for each thread, starting the thread costs more than it saves.</summary>
+    public const int FilesPerThread = 256;
+
+    private const int BatchesPerThread = 8;
+
+    /// <param name="count">How many items there are.</param>
+    /// <param name="leastPerThread">How many make another thread worth its start.</param>
+    /// <param name="take">Called once for each, by its number.</param>
+    public static void ForEach(int count, int leastPerThread, Action<int> take)
+    {
+        var (taken, batch) = (0, Math.Max(leastPerThread / BatchesPerThread, 1));
+        ExceptionDispatchInfo? fault = null;
+        var helpers = new Thread[Math.Clamp(count / leastPerThread, 1, Environment.ProcessorCount) - 1];
+        for (var i = 0; i < helpers.Length; i++)
+            (helpers[i] = new Thread(TakeBatches)).Start();
+        TakeBatches();
+        Array.ForEach(helpers, helper => helper.Join());
+        fault?.Throw();
+
+        void TakeBatches()
+        {
+            try
+            {
+                for (int start; fault is null && (start = Interlocked.Add(ref taken, batch) - batch) < count;)
+                {
+                    for (var i = start; i < Math.Min(start + batch, count); i++)
+                        take(i);
+                }
+            }
+            catch (Exception error)
+            {
+                fault = ExceptionDispatchInfo.Capture(error);
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+using System.Runtime.InteropServices;
+
+namespace Incr.Engine;
+
+/// <summary>
+/// The facts of a witness, by number. They are checked where they lie, and one becomes an object only if it has changed
+/// or something asks for its subject: objects for all cost half as much again as looking at the files.
+/// </summary>
+internal sealed class StoredFacts
+{
+    private readonly World world;
+    private readonly Stacked table;
+    private readonly Dictionary<int, Fact> objects = [];
+    private readonly Dictionary<int, Stamp> restamps = [];
+    private readonly List<int> gathered = [];
+    private readonly ByteWriter key = new();
+
+    /// <summary>
+    /// The epoch in which each that is no object was found to hold. The negative shows that it has been gathered.
+    /// </summary>
+    private readonly int[] heldIn;
+
+    public StoredFacts(World world, Stacked table, Restamp[] better)
+    {
+        (this.world, this.table, heldIn) = (world, table, new int[table.Count]);
+        foreach (var (fact, stamp) in better)
+            restamps[(int)fact] = stamp;
+    }
+
+    public int Count => heldIn.Length;
+
+    public int BaseCount => table.Base.Count;
+
+    /// <summary>Those that have become objects.</summary>
+    public IReadOnlyDictionary<int, Fact> Objects => objects;
+
+    public IEnumerable<int> Restamped => restamps.Keys;
+
+    public Fact this[int number]
+    {
+        get
+        {
+            if (!objects.ContainsKey(number))
+                _ = SenseOf(number)[NameOf(number)];
+            return objects[number];
+        }
+    }
+
+    public static void WriteKey(ByteWriter writer, Subject subject)
+    {
+        writer.Clear();
+        writer.WriteByte(subject.Sense.Tag);
+        writer.WriteRawText(subject.Name);
+    }
+
+    public ReadOnlySpan<byte> KeyOf(int number) => table.KeyOf(number);
+
+    public Sense SenseOf(int number) => world.SenseOf(table.KeyOf(number)[0]);
+
+    /// <summary>As its table has it.</summary>
+    public Reading Written(int number) => MemoryMarshal.Read<Reading>(table[number].Span);
+
+    public Reading ReadingOf(int number) =>
+        restamps.Count > 0 && restamps.TryGetValue(number, out var stamp)
+            ? Written(number) with { Stamp = stamp }
+            : Written(number);
+
+    /// <returns>Negative unless the base has it.</returns>
+    public int FindInBase(Fact fact)
+    {
+        WriteKey(key, fact.Subject);
+        var number = table.Base.Find(key.Written);
+        while (number >= 0 && Written(number).Digest != fact.Digest)
+            number = table.Base.Find(key.Written, number);
+        return number;
+    }
+
+    /// <summary>Tells a subject what is stored of it, and what has been seen of it here.</summary>
+    public void Recall(Subject subject)
+    {
+        WriteKey(key, subject);
+        for (var number = -1; (number = table.Find(key.Written, number)) >= 0;)
+        {
+            objects[number] = subject.Recall(ReadingOf(number), seenIn: Math.Max(heldIn[number], 0));
+            heldIn[number] = -Math.Abs(heldIn[number]);
+        }
+    }
+
+    /// <summary>Makes objects of all that were found to hold.</summary>
+    public void RecallSeen()
+    {
+        for (var number = 0; number < Count; number++)
+        {
+            if (heldIn[number] > 0)
+                _ = this[number];
+        }
+    }
+
+    public bool Holds(int number) => heldIn[number] == world.Epoch || world.Holds(this[number]);
+
+    public bool AllHold(ReadOnlySpan<int> numbers)
+    {
+        foreach (var number in numbers)
+        {
+            if (!Holds(number))
+                return false;
+        }
+
+        return true;
+    }
+
+    /// <summary>Puts a fact down for the next <see cref="Survey"/>, unless it is costly.</summary>
+    /// <returns>False if reading it is going to make the world forget all that it has read.</returns>
+    public bool Gather(int number)
+    {
+        if (Math.Abs(heldIn[number]) == world.Epoch)
+            return true;
+        if (SenseOf(number) is { IsCostly: true } sense)
+            return !sense.MayWrite || this[number].Subject.SeenIn > 0;
+        heldIn[number] = -world.Epoch;
+        gathered.Add(number);
+        return true;
+    }
+
+    /// <summary>Reads what has been gathered on all cores, so that asking about it afterwards is free.</summary>
+    public void Survey()
+    {
+        var (asObjects, changed) = (new List<Fact>(), new List<(int, Reading)>());
+        Cores.ForEach(gathered.Count, Cores.FilesPerThread, index =>
+        {
+            var number = gathered[index];
+            if (objects.TryGetValue(number, out var fact))
+            {
+                lock (asObjects)
+                    asObjects.Add(fact);
+                return;
+            }
+
+            var last = ReadingOf(number);
+            var now = SenseOf(number).Read(NameOf(number), last);
+            if (now == last)
+            {
+                heldIn[number] = world.Epoch;
+                return;
+            }
+
+            lock (changed)
+                changed.Add((number, now));
+        });
+        gathered.Clear();
+        foreach (var (number, now) in changed)
+            world.Learn(this[number].Subject, now);
+        world.Survey(asObjects);
+    }
+
+    private string NameOf(int number) => ByteText.Decode(table.KeyOf(number)[1..]);
+}

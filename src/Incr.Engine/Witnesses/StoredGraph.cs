@@ -1,0 +1,128 @@
+namespace Incr.Engine;
+
+/// <summary>The traces of a witness, by number, and which of them still hold.</summary>
+internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, StoredFacts facts)
+{
+    private const int Broken = -1;
+
+    private readonly World world = codec.World;
+    private readonly List<(int Number, int NextChild)> path = [];
+
+    /// <summary>For each trace, the epoch in which it was found to hold.</summary>
+    private readonly int[] heldIn = new int[table.Count];
+
+    /// <summary>For each trace, the epoch in which all the facts beneath it were gathered.</summary>
+    private readonly int[] gatheredIn = new int[table.Count];
+
+    public Head Head => head;
+
+    public StoredFacts Facts => facts;
+
+    public int Count => table.Count;
+
+    public int BaseCount => table.Base.Count;
+
+    public PackedTrace this[int number] => new(table[number].Span);
+
+    public Digest KeyOf(int number) => Digest.Read(table.KeyOf(number));
+
+    public TaskDefinition? TaskOf(int number) => head.Tasks[this[number].Task].Task;
+
+    public Fact[] FactsOf(int number) => Array.ConvertAll([.. this[number].Facts], fact => facts[fact]);
+
+    public ReadOnlyMemory<byte> EncodedValueOf(int number) => table[number][this[number].ValueStart..];
+
+    public Value ValueOf(int number) =>
+        codec.ReadValue(new ByteReader(EncodedValueOf(number)), own => facts[this[number].Facts[own]]);
+
+    public int? NumberOf(Digest key)
+    {
+        var number = table.Find(key.Bytes);
+        while (number >= 0 && Array.BinarySearch(head.RetiredTraces, number) >= 0)
+            number = table.Find(key.Bytes, number);
+        return number < 0 ? null : number;
+    }
+
+    /// <summary>
+    /// Checks children in the order they were called and stops at the first that is broken, so a costly fact is
+    /// read only where reducing the call afresh would read it too.
+    /// </summary>
+    public bool Holds(int root)
+    {
+        if (heldIn[root] == world.Epoch || heldIn[root] == Broken || this[root].HoldsVolatile)
+            return heldIn[root] == world.Epoch;
+        var surveyedIn = 0;
+        for (var next = root; next >= 0; next = Advance(path, heldIn))
+        {
+            path.Add((next, 0));
+            if (surveyedIn != world.Epoch)
+                surveyedIn = SurveyAhead();
+            if (OwnStepStands(next))
+                continue;
+            path.ForEach(above => heldIn[above.Number] = Broken);
+            path.Clear();
+            return false;
+        }
+
+        return true;
+    }
+
+    /// <summary>Moves a depth-first walk on, and marks the traces that it is done with.</summary>
+    /// <returns>The next that has no such mark; negative at the end.</returns>
+    private int Advance(List<(int Number, int NextChild)> walk, int[] doneIn)
+    {
+        for (; walk is [.., var (number, next)]; walk.RemoveAt(walk.Count - 1))
+        {
+            var children = this[number].Children;
+            while (next < children.Length && doneIn[children[next]] == world.Epoch)
+                next++;
+            if (next < children.Length)
+            {
+                walk[^1] = (number, next + 1);
+                return children[next];
+            }
+
+            doneIn[number] = world.Epoch;
+        }
+
+        return -1;
+    }
+
+    /// <summary>
+    /// Reads on all cores what the check is going to ask about. It goes only as far as the next probe, after which all
+    /// would have to be read again.
+    /// </summary>
+    private int SurveyAhead()
+    {
+        if (path is [var (only, _)] && gatheredIn[only] == world.Epoch)
+            return world.Epoch;
+        var ahead = new List<(int Number, int NextChild)>(path);
+        while (Gather(ahead[^1].Number) && Advance(ahead, gatheredIn) is >= 0 and var next)
+            ahead.Add((next, 0));
+        facts.Survey();
+        return world.Epoch;
+    }
+
+    private bool Gather(int number)
+    {
+        foreach (var fact in this[number].Facts)
+        {
+            if (!facts.Gather(fact))
+                return false;
+        }
+
+        return true;
+    }
+
+    private bool OwnStepStands(int number)
+    {
+        var packed = this[number];
+        var epoch = world.Epoch;
+
+        // Reading a costly fact may change the world, and with it those before.
+        return heldIn[number] != Broken
+            && head.Tasks[packed.Task].Task is not null
+            && facts.AllHold(packed.Facts)
+            && (world.Epoch == epoch || facts.AllHold(packed.Facts));
+    }
+}

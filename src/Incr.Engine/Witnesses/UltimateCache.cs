@@ -1,0 +1,48 @@
+namespace Incr.Engine;
+
+/// <summary>The ultimate reduction cache: a witness for each requested call, as a head and a base.</summary>
+public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
+{
+    /// <summary>The last that was read or written. A head that is saved is likely to have it too.</summary>
+    private Layer bottom = Layer.Empty;
+
+    public Witness? Find(Digest key)
+    {
+        if (blobs.Read(HeadName(key)) is not { } bytes)
+            return null;
+        var head = Head.Read(new ByteReader(bytes), codec);
+        if (head.Base != bottom.Id)
+            bottom = head.Base != default && blobs.Read(BaseName(key)) is { } found ? new Layer(found) : Layer.Empty;
+        return head.Base == bottom.Id ? new Witness(codec, head, bottom) : null;
+    }
+
+    /// <summary>Makes the witness for a step that has its value, and stores it.</summary>
+    /// <param name="root">The step.</param>
+    /// <param name="earlier">For the same call. What was taken over from it need not be written again.</param>
+    public Witness Save(Step root, Witness? earlier) => Save(root.Trace!, earlier);
+
+    /// <summary>Stores a witness again, with the stamps that its facts have now.</summary>
+    public void SaveStamps(Witness witness) => Save(new StoredTrace(witness.Graph, witness.Head.Root), witness);
+
+    /// <summary>Whether neither can answer for the step, and nothing that the earlier rests on has changed.</summary>
+    public static bool ServesAsWell(Witness earlier, Step root) =>
+        root.Trace!.HoldsVolatile && earlier.IsVolatile && !earlier.Disproved.Any();
+
+    private static string HeadName(Digest key) => $"head-{key}";
+
+    private static string BaseName(Digest key) => $"base-{key}";
+
+    private Witness Save(Trace root, Witness? earlier)
+    {
+        var kept = earlier is not null && earlier.Head.Base == bottom.Id ? earlier.Graph : null;
+        if (GraphWriter.TryAmend(codec.World, root, kept) is not { } head)
+        {
+            var whole = GraphWriter.WriteWhole(codec.World, root);
+            blobs.Write(BaseName(root.Key), (bottom = whole.Added).Bytes);
+            head = whole with { Base = bottom.Id, Added = Layer.Empty };
+        }
+
+        blobs.Write(HeadName(root.Key), head.Encode());
+        return new Witness(codec, head, head.Base == default ? Layer.Empty : bottom);
+    }
+}

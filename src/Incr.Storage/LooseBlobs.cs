@@ -1,0 +1,50 @@
+namespace Incr.Storage;
+
+/// <summary>
+/// The blobs that were written last, as a checksummed file each. Opening LiteDB takes longer than ninja's whole run on
+/// a hundred steps, so a blob goes there only once others have pushed it out. Use it only under a lease.
+/// </summary>
+internal sealed class LooseBlobs(StoreFolder folder, Mappings files, Action onDamage)
+{
+    /// <summary>This many stay whatever their size, and more while they are small, as recursive builds' are.</summary>
+    private static readonly Quota Room = new(Least: 16, Most: 2048, Bytes: 128 << 20);
+
+    private readonly List<string> damaged = [];
+
+    public bool NeedsRepair => damaged is not [];
+
+    public ReadOnlyMemory<byte>? Read(string name)
+    {
+        var path = PathOf(name);
+        if (!File.Exists(path))
+            return null;
+        if (Frames.Split(files.Read(path), out _) is [var content])
+            return content;
+        damaged.Add(path);
+        onDamage();
+        return null;
+    }
+
+    /// <returns>The blobs that have to make room, oldest first.</returns>
+    public List<string> Write(IReadOnlyDictionary<string, ReadOnlyMemory<byte>> blobs)
+    {
+        damaged.ForEach(File.Delete);
+        damaged.Clear();
+        var hasNew = blobs.Keys.Any(name => !File.Exists(PathOf(name)));
+        if (hasNew)
+            Directory.CreateDirectory(folder.Loose);
+        foreach (var (name, bytes) in blobs)
+            folder.WriteWhole(PathOf(name), [Frames.HeaderFor(bytes.Span), bytes]);
+        if (!hasNew || Directory.GetFiles(folder.Loose).Length <= Room.Least)
+            return [];
+
+        // Once some have to go, half do, so that the database is seldom opened.
+        var all = new DirectoryInfo(folder.Loose).GetFiles().OrderBy(file => file.LastWriteTimeUtc).ToList();
+        var room = Room.Excess(all, file => file.Length).Any() ? Room.Halved : Room;
+        return [.. room.Excess(all, file => file.Length).Reverse().Select(file => file.Name)];
+    }
+
+    public void Remove(string name) => File.Delete(PathOf(name));
+
+    private string PathOf(string name) => Path.Join(folder.Loose, name);
+}
