@@ -68,6 +68,8 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
             return;
         }
 
+        host.Interruption.Heed();
+
         // Without a witness, the stamps in the single reductions are what spares hashing every file.
         if (witness is null)
             session.SingleCache.Load();

@@ -5,6 +5,9 @@ public sealed class BuildfileReader : IRuleReader
 {
     public const string FileName = "Buildfile.yaml";
 
+    /// <summary>Raise it with any change to the commands that a Buildfile stands for, or to the shelf's bytes.</summary>
+    internal const string Edition = "3";
+
     private static readonly string[] Settings =
     [
         "jobs",
@@ -17,8 +20,7 @@ public sealed class BuildfileReader : IRuleReader
         "unobserved",
     ];
 
-    /// <summary>Raise the number with any change to the commands that a Buildfile stands for.</summary>
-    public string Version => "2" + BuiltIns.Yaml;
+    public string Version => Edition + BuiltIns.Yaml;
 
     /// <summary>The files that a top file includes, at any depth. No rule is read.</summary>
     public static string[] IncludedFiles(RuleRequest request, Loading loading)
@@ -56,7 +58,7 @@ public sealed class BuildfileReader : IRuleReader
             }
 
             ReadPools(document, loading);
-            rules.AddRange(new RuleLoader(document.Context, loading).Read(document.Keys.ValueOf("rules")));
+            rules.AddRange(new RuleLoader(document, loading).Read());
         }
 
         var defaults = documents

@@ -1,17 +1,24 @@
 namespace Incr.Buildfile;
 
 /// <summary>Expands the keys of a rule for a target, or those of a task for a call.</summary>
-internal sealed class BuildfileRule(RuleBody body) : Rule
+internal sealed class BuildfileRule : Rule
 {
-    public RuleBody Body => body;
+    private readonly (Node Keys, FileContext File) unread;
 
-    public override bool IsNeverIntermediate => body.Form?.Key == ShortForm.SharedLibrary;
+    public BuildfileRule(RuleBody body) => Body = body;
 
-    public override bool MayBeLocal => body.MayBeLocal;
+    /// <summary>For keys that have been checked before.</summary>
+    public BuildfileRule(Node keys, FileContext file) => unread = (keys, file);
 
-    public override bool MayCallTasks => Call is not null || body.MayCallTasks;
+    public RuleBody Body => field ??= new RuleBody(unread.Keys, unread.File);
 
-    private TaskTable Tasks => body.File.Surroundings.Tasks;
+    public override bool IsNeverIntermediate => Body.Form?.Key == ShortForm.SharedLibrary;
+
+    public override bool MayBeLocal => Body.MayBeLocal;
+
+    public override bool MayCallTasks => Call is not null || Body.MayCallTasks;
+
+    private TaskTable Tasks => Body.File.Surroundings.Tasks;
 
     public static Eventual<string[]> Names(Expr expression) =>
         new(expression, value => Words.Names(Expansion.TextOf(value)));
@@ -23,22 +30,22 @@ internal sealed class BuildfileRule(RuleBody body) : Rule
 
     public override Eventual<string> Doc() =>
         new(
-            Seen(new Match(this, Target, IsPattern ? "%" : null) { Demand = Demand.Tentative }, null).Of(body["doc"]),
+            Seen(new Match(this, Target, IsPattern ? "%" : null) { Demand = Demand.Tentative }, null).Of(Body["doc"]),
             Trimmed
         );
 
     public override Eventual<Need[]> Deps(Match match)
     {
         var listed = WithAddition("deps", match, inputs: null);
-        return Tasks.Needs(body.Form is { } form ? Joined(form.Inputs(match), listed) : listed);
+        return Tasks.Needs(Body.Form is { } form ? Joined(form.Inputs(match), listed) : listed);
     }
 
     public override Eventual<Layout> LayOut(Match match, string[] deps)
     {
         var seen = Seen(match, deps);
-        var outputs = (seen with { Automatics = seen.Automatics with { Inputs = null } }).Of(body["outputs"]);
+        var outputs = (seen with { Automatics = seen.Automatics with { Inputs = null } }).Of(Body["outputs"]);
         return new(
-            Expr.List(WithAddition("after", match, deps), outputs, seen.Of(body["depfile"]), seen.Of(body["dir"])),
+            Expr.List(WithAddition("after", match, deps), outputs, seen.Of(Body["depfile"]), seen.Of(Body["dir"])),
             value =>
             {
                 var items = ((ListValue)value).Items;
@@ -55,14 +62,14 @@ internal sealed class BuildfileRule(RuleBody body) : Rule
 
     public override Eventual<Recipe> Recipe(Match match, string[] deps) =>
         new RecipeExpansion(this, Seen(match, deps), match.Added).Expand(
-            body.Has("run") ? null : body.Form?.Variables(match)
+            Body.Has("run") ? null : Body.Form?.Variables(match)
         );
 
     public Expansion Seen(Match match, string[]? inputs)
     {
-        var file = body.File.NewExpansion();
-        var own = Call is CalledTask call ? file.Inside(call) : file.With(body.Variables);
-        var added = match.Addition is BuildfileRule addition && addition.Body != body ? addition.Body.Variables : null;
+        var file = Body.File.NewExpansion();
+        var own = Call is CalledTask call ? file.Inside(call) : file.With(Body.Variables);
+        var added = match.Addition is BuildfileRule addition && addition.Body != Body ? addition.Body.Variables : null;
         return own.With(added) with
         {
             Automatics = new Automatics(GivesText ? null : match.Target, match.Stem, inputs),
@@ -72,7 +79,7 @@ internal sealed class BuildfileRule(RuleBody body) : Rule
 
     public Expr WithAddition(string key, Match match, string[]? inputs)
     {
-        var own = Seen(match, inputs).Of(body[key]);
+        var own = Seen(match, inputs).Of(Body[key]);
         return match.Addition is BuildfileRule addition
             ? Joined(own, addition.Seen(match, inputs).Of(addition.Body[key]))
             : own;

@@ -1,7 +1,7 @@
 namespace Incr.Buildfile;
 
 /// <summary>One Buildfile, parsed, with its variables defined.</summary>
-internal sealed record Document(string Path, Dictionary<string, Entry> Keys, FileContext Context);
+internal sealed record Document(string Path, Dictionary<string, Entry> Keys, FileContext Context, Shelf Shelf, Parsed Parsed);
 
 /// <summary>Reads a top Buildfile, and the files that it includes.</summary>
 internal sealed class DocumentLoader(RuleRequest request, Loading loading)
@@ -90,16 +90,17 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
 
     private Document Read(string path, FileContext context, Place? askedAt)
     {
-        var (root, meaning) = YamlReader.Read(Decoding.Decode(path, loading.ReadFile(path, Limits.FileBytes, askedAt)));
-        Surroundings.RestOn(meaning.With(Digest.Of(path)));
+        var shelf = new Shelf(loading, path, askedAt);
+        var parsed = shelf.Read();
+        Surroundings.RestOn(parsed.Meaning.With(Digest.Of(path)));
         var keys = Shapes.Keys(
-            root,
+            parsed.Root,
             TopKeys,
             "top-level key",
             "keys such as 'vars:' and 'rules:' at the top of a Buildfile"
         );
         context.Define(keys.ValueOf("vars"));
         Surroundings.Tasks.Define(keys.ValueOf("tasks"), context);
-        return new Document(path, keys, context);
+        return new Document(path, keys, context, shelf, parsed);
     }
 }

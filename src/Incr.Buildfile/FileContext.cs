@@ -30,6 +30,9 @@ internal sealed class FileContext
 
     public FileScope Scope { get; }
 
+    /// <summary>How many calls its text has had so far that must be known while loading.</summary>
+    public int CallsNoted { get; private set; }
+
     public Expansion NewExpansion() => new(Surroundings, Scope);
 
     public void Define(Node? vars)
@@ -79,5 +82,8 @@ internal sealed class FileContext
             Surroundings.ReadVariable(name);
         else if (call.Function.CallsTask || call.Function == TaskFunctions.Map)
             Surroundings.Tasks.CheckWhenComplete(call);
+        else
+            return;
+        CallsNoted++;
     }
 }

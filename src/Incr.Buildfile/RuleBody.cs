@@ -132,6 +132,9 @@ internal sealed partial class RuleBody
 
     public IEnumerable<string> Keys => keys.Keys;
 
+    /// <summary>Whether it makes just its target, with a command that runs when that is due.</summary>
+    public bool IsOrdinary => Has("run") && Form is null && !Array.Exists(["phony", "always", "check", "outputs"], Has);
+
     /// <summary>When in doubt, it may.</summary>
     public bool MayCallTasks =>
         mayCallTasks ??= terms
@@ -183,9 +186,11 @@ internal sealed partial class RuleBody
     /// <summary>
     /// make reads <c>${OUT}</c> as its own variable. Here it is the shell's, and <c>rm -r ${OUT}/*</c> gets nothing.
     /// </summary>
-    public void WarnOfBraces(string[] parameters)
+    /// <returns>Whether it has any braces, and so might be warned of under other variables.</returns>
+    public bool WarnOfBraces(string[] parameters)
     {
-        foreach (var script in Has("run") ? Shapes.Scalars(keys["run"].Value) : [])
+        var scripts = Has("run") ? Shapes.Scalars(keys["run"].Value).Where(each => each.Text.Contains("${")).ToList() : [];
+        foreach (var script in scripts)
         {
             foreach (var (name, at) in Braces.Matches(script.Text).Select(use => (use.Groups["name"].Value, use.Index)))
             {
@@ -204,6 +209,8 @@ internal sealed partial class RuleBody
                 }
             }
         }
+
+        return scripts is not [];
     }
 
     [GeneratedRegex(@"(?<!\$)\$\{(?<name>\w+)\}")]

@@ -1,20 +1,68 @@
 namespace Incr.Buildfile;
 
 /// <summary>Reads the entries under <c>rules</c>, expanding at once what decides which rule a name has.</summary>
-internal sealed class RuleLoader(FileContext file, Loading loading)
+internal sealed class RuleLoader(Document document, Loading loading)
 {
-    public IEnumerable<Rule> Read(Node? rules) =>
-        Shapes.Entries(rules, "rules, each as a target and its keys").SelectMany(Read);
+    private readonly FileContext file = document.Context;
 
-    private IEnumerable<Rule> Read(Entry entry)
+    public List<Rule> Read()
+    {
+        var entries = Shapes.Entries(document.Keys.ValueOf("rules"), "rules, each as a target and its keys");
+        var (rules, plainOnes) = (new List<Rule>(entries.Count), new List<Place?>());
+        for (var number = 0; number < entries.Count; number++)
+        {
+            if (document.Parsed.PlainRules?.Invoke(number) is not { } deps || !TryAddPlain(entries[number], deps, rules))
+                plainOnes.Add(Add(entries[number], rules));
+        }
+
+        document.Shelf.Keep(document.Parsed, plainOnes);
+        return rules;
+    }
+
+    /// <summary>For a rule that an earlier build has checked. Its keys are read when it is first needed.</summary>
+    private bool TryAddPlain(Entry entry, Place deps, List<Rule> rules)
+    {
+        var targets = TargetsOf(entry.Key);
+        if (Array.Exists(targets, target => target.Contains('%')))
+            return false;
+        foreach (var target in targets)
+        {
+            rules.Add(
+                new BuildfileRule(entry.Value, file)
+                {
+                    Target = target,
+                    OtherOutputs = [],
+                    Place = entry.Key.Place,
+                    DepsPlace = deps,
+                    Kind = RuleKind.File,
+                    HasCommand = true,
+                }
+            );
+        }
+
+        return true;
+    }
+
+    /// <returns>The place of its deps, if it is plain: if loading it rests on nothing but its own text.</returns>
+    private Place? Add(Entry entry, List<Rule> rules)
     {
         if (entry.Key.IsEmpty)
             throw new BuildException("this rule has no target; write one before the ':'", entry.Key.Place);
+        var noted = file.CallsNoted;
         var body = new RuleBody(entry.Value, file);
-        body.WarnOfBraces(parameters: []);
-        return Words
-            .Names(Now(file.NewExpansion(), file.Name(entry.Key), entry.Key.Place))
-            .Select(target => RuleFor(target, body, entry.Key.Place));
+        var isPlain = !body.WarnOfBraces(parameters: []) && file.CallsNoted == noted && body.IsOrdinary;
+        var added = Array.ConvertAll(TargetsOf(entry.Key), target => RuleFor(target, body, entry.Key.Place));
+        rules.AddRange(added);
+        return isPlain && added is [var first, ..] && !Array.Exists(added, rule => rule.IsPattern) ? first.DepsPlace : null;
+    }
+
+    private string[] TargetsOf(Scalar key)
+    {
+        if (!key.Text.AsSpan().ContainsAny("$ \t\n"))
+            return [key.Text];
+        var targets = Words.Names(Now(file.NewExpansion(), file.Name(key), key.Place));
+        file.Surroundings.RestOn(string.Join('\0', targets));
+        return targets;
     }
 
     private string Now(Expansion seen, Term term, Place place) =>
@@ -46,7 +94,8 @@ internal sealed class RuleLoader(FileContext file, Loading loading)
                 ? Words.Names(Key("outputs"))
                 : Array.FindAll(NamesAtHand(seen, body["outputs"]), output => output.Count('%') == 1);
         var isShallow = Heading.IsShallowCheck(body, Key("check"));
-        file.Surroundings.RestOn(string.Join('\0', [target, $"{(int)kind} {isShallow}", .. outputs]));
+        if (!body.IsOrdinary)
+            file.Surroundings.RestOn(string.Join('\0', [target, $"{(int)kind} {isShallow}", .. outputs]));
         return new BuildfileRule(body)
         {
             Target = target,

@@ -21,6 +21,8 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
 
     public static ExitCode Run(Request request, Machine machine, Screen screen, Interruption interruption)
     {
+        if (!request.IsPlainBuild)
+            interruption.Heed();
         if (request.InnerSurvey is not null)
             machine = machine.With(Nesting.OutsideSurvey(machine.Environment));
         IDisk start;

@@ -48,6 +48,8 @@ public sealed class Maker : IMakefile, IDisposable
     /// <summary>Whether any recipe was due.</summary>
     public bool HasHadWork => last?.Ran is [_, ..];
 
+    public Digest GistOf(ReadOnlySpan<byte> makefile) => Comments.DigestWithout(makefile);
+
     public Expr Start(Step root, Making making)
     {
         last = null;
@@ -109,6 +111,9 @@ public sealed class Maker : IMakefile, IDisposable
 
     private Expr Build(Pass pass, Step root, Speech speech)
     {
+        // A warning that is to be repeated names its line.
+        foreach (var file in speech.HasWarned ? pass.Makefile.Inclusions.Where(file => file.WasRead) : [])
+            pass.Sight.RestOnWhole(file.Path);
         pass.Prepare(isForMakefiles: false);
         var goals = new Goals(pass, root).Run();
         if (invocation.Survey is { CoversAll: true })

@@ -10,6 +10,11 @@ internal sealed record Inclusion(string Path, Place? Place, bool IsOptional, str
     /// <summary>As it was just before.</summary>
     public FileStatus Status { get; init; }
 
+    /// <summary>It is a plain depfile, and waits for the build to come to its target.</summary>
+    public bool IsDeferred { get; init; }
+
+    public bool WasRead => Obstacle is null && !IsDeferred;
+
     public MakefileException Mistake(string? remedy = null) => new($"{Path}: {Obstacle}", Place, remedy);
 }
 
@@ -116,6 +121,8 @@ public sealed class ParsedMakefile
     /// <summary>That a file is missing is no error before all is read, since a later rule may make it.</summary>
     internal void Include(string name, Scope scope, Place? place, bool isOptional)
     {
+        if (TryDefer(name, place, isOptional))
+            return;
         var path = name;
         try
         {
@@ -138,6 +145,25 @@ public sealed class ParsedMakefile
                 new(path, place, isOptional, SystemError.CauseOf(error)) { Status = Outside.Sight.Peek(path) }
             );
         }
+    }
+
+    private bool TryDefer(string path, Place? place, bool isOptional)
+    {
+        var sight = Outside.Sight;
+        if (
+            Flags.Has(Makefile.Flags.Database)
+            || sight.LookUpDepfile(path) is not var (target, content, status)
+            || !sight.TryRestOnDepfile(path)
+        )
+        {
+            return false;
+        }
+
+        Inclusions.Add(new(path, place, isOptional, Obstacle: null) { Status = status, IsDeferred = true });
+        Globals.Find(FilesRead)?.Add(path);
+        Rules.Announce([target], new Expander(this, Globals, place));
+        Rules.Add(target, new Rule([], Recipe: null, place) { Depfile = new(path, content) });
+        return true;
     }
 
     private void ReadTopFiles()

@@ -11,6 +11,8 @@ internal sealed class Speech
 
     private readonly List<string> lines = [];
 
+    public bool HasWarned => lines.Exists(line => line[0] == OnErrors);
+
     public static void Repeat(Value speech, Voice voice)
     {
         if (speech is not ListValue { Items: [Text namesFolder, ListValue lines] })

@@ -67,7 +67,7 @@ public sealed class Machine
             Ownership.Give(tree, likeFolder: folder);
     }
 
-    /// <summary>From here on, the signals that would end the process ask the build to stop instead.</summary>
+    /// <summary>Once it is heeded, the signals that would end the process ask the build to stop instead.</summary>
     public Signals CatchSignals(Interruption interruption) => new(interruption, isNative);
 
     /// <summary>The framework's copy has lost any byte that is not UTF-8, and commands must get them all.</summary>

@@ -19,18 +19,12 @@ public sealed class Signals : IDisposable
 
     private readonly Interruption interruption;
     private readonly bool isNative;
-    private readonly List<PosixSignalRegistration> registrations;
+    private readonly List<PosixSignalRegistration> registrations = [];
 
     internal Signals(Interruption interruption, bool isNative)
     {
         (this.interruption, this.isNative) = (interruption, isNative);
-        registrations = [.. Caught.Select(caught => Catch(caught.Signal, () => interruption.Request(caught.Number)))];
-        if (!OperatingSystem.IsWindows())
-            registrations.Add(Catch(User1, interruption.RequestCheckpoint));
-
-        // The runtime's handler would wake a thread for each command, and may reap it before its runner can.
-        if (isNative)
-            Libc.signal(Libc.SIGCHLD, Libc.SIG_DFL);
+        interruption.Heeded += CatchAll;
     }
 
     /// <summary>
@@ -49,6 +43,17 @@ public sealed class Signals : IDisposable
     }
 
     public void Dispose() => registrations.ForEach(registration => registration.Dispose());
+
+    private void CatchAll()
+    {
+        registrations.AddRange(Caught.Select(caught => Catch(caught.Signal, () => interruption.Request(caught.Number))));
+        if (!OperatingSystem.IsWindows())
+            registrations.Add(Catch(User1, interruption.RequestCheckpoint));
+
+        // The runtime's handler would wake a thread for each command, and may reap it before its runner can.
+        if (isNative)
+            Libc.signal(Libc.SIGCHLD, Libc.SIG_DFL);
+    }
 
     private static PosixSignalRegistration Catch(PosixSignal signal, Action instead) =>
         PosixSignalRegistration.Create(signal, context =>

@@ -46,6 +46,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
 
     public (Exit Exit, CommandOutput Output) Probe(Shell shell, string script)
     {
+        host.Interruption.Heed();
         host.Secrets.NoteUsesIn(script);
         var output = new CommandOutput();
         var environment = new Dictionary<string, string>
@@ -70,6 +71,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
     {
         const int NoSuchFile = 2,
             NotAProgram = 8;
+        host.Interruption.Heed();
         if (command is null)
             host.Secrets.NoteUsesIn(launch.Arguments[^1]);
         var searchPath = tools.SearchPath(launch.Folder, launch.Environment.GetValueOrDefault("PATH"));

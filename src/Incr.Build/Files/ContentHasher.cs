@@ -14,6 +14,8 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
     /// <summary>Opening a file takes about as long as hashing this many bytes.</summary>
     private const long EffortToOpen = 32 << 10;
 
+    private const int FilesPerThread = 32;
+
     private static readonly Digest Executable = Digest.Of("executable");
     private static readonly Digest Special = Digest.Of("special");
 
@@ -62,10 +64,9 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
         if (last.Stamp.Vouches(new Stamp(tree.Signature)))
             return last;
         var stamp = StampBeforeReading(tree.Signature, tree.LastChanged, tree.Files.Sum(file => file.Status.Size));
-        var digest = tree.Shape;
-        foreach (var (path, status) in tree.Files)
-            digest = digest.With(HashFile(path, status));
-        return new Reading(digest, stamp);
+        var digests = new Digest[tree.Files.Count];
+        Cores.ForEach(digests.Length, FilesPerThread, i => digests[i] = HashFile(tree.Files[i].Path, tree.Files[i].Status));
+        return new Reading(digests.Aggregate(tree.Shape, (all, each) => all.With(each)), stamp);
     }
 
     private Stamp StampBeforeReading(ulong signature, long changed, long size)
@@ -78,9 +79,23 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
     private Digest HashFile(string path, FileStatus status)
     {
         Interlocked.Add(ref effort, EffortToOpen + status.Size);
-        using var stream = disk.OpenRead(path);
         var stop = status.Size > SizeWorthAbandoning ? interruption : null;
-        var content = Copying.Copy(stream, Stream.Null, interruption: stop).Digest;
+        var content = status.Size <= ContentHash.PieceSize ? HashPiece(path, 0, stop) : HashPieces(path, status.Size, stop);
         return status.IsExecutable ? content.With(Executable) : content;
+    }
+
+    private Digest HashPieces(string path, long size, Interruption? stop)
+    {
+        var pieces = new Digest[((size - 1) / ContentHash.PieceSize) + 1];
+        Cores.ForEach(pieces.Length, leastPerThread: 1, piece => pieces[piece] = HashPiece(path, piece, stop));
+        return pieces.Aggregate((earlier, piece) => ContentHash.Joined(earlier, piece));
+    }
+
+    private Digest HashPiece(string path, long piece, Interruption? stop)
+    {
+        using var stream = disk.OpenRead(path);
+        if (piece > 0)
+            stream.Position = piece * ContentHash.PieceSize;
+        return Copying.Copy(stream, Stream.Null, most: ContentHash.PieceSize, interruption: stop).Digest;
     }
 }

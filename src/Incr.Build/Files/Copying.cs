@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.IO.Hashing;
 
 namespace Incr.Build;
 
@@ -11,7 +10,7 @@ internal readonly record struct Copied(Digest Digest, long Size, bool HasSought)
 
 internal static class Copying
 {
-    private const int BufferSize = 256 << 10;
+    private const int BufferSize = 64 << 10;
 
     /// <summary>Copies, hashes and searches in one pass, holding little at a time.</summary>
     /// <param name="from">Read to its end, or until <paramref name="most"/> bytes.</param>
@@ -29,7 +28,7 @@ internal static class Copying
     {
         var overlap = sought?.Max(text => (int?)text.Length) ?? 0;
         var buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
-        var (hash, size, kept, hasSought) = (new XxHash128(), 0L, 0, false);
+        var (hash, size, kept, hasSought) = (new ContentHash(), 0L, 0, false);
         for (
             int length;
             (length = from.Read(buffer, kept, (int)Math.Min(buffer.Length - kept, most - size))) > 0;
@@ -49,6 +48,6 @@ internal static class Copying
         }
 
         ArrayPool<byte>.Shared.Return(buffer);
-        return new Copied(Digest.From(hash.GetCurrentHashAsUInt128()), size, hasSought);
+        return new Copied(hash.Digest, size, hasSought);
     }
 }

@@ -109,10 +109,19 @@ public sealed class Interruption(Interruption? outer = null)
 
     public event Action? Requested;
 
+    /// <summary>From when it is first raised, signals no longer end the process.</summary>
+    public event Action? Heeded;
+
     /// <summary>The first signal received, or zero.</summary>
     public int Signal => Volatile.Read(ref signal) is not 0 and var own ? own : outer?.Signal ?? 0;
 
     public bool IsRequested => Signal != 0;
+
+    /// <summary>
+    /// Call it before anything that a signal must not cut short. Catching them takes a thread, which would be a tenth
+    /// of a small build with nothing to do.
+    /// </summary>
+    public void Heed() => Interlocked.Exchange(ref Heeded, null)?.Invoke();
 
     public void Request(int received)
     {

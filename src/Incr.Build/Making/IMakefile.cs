@@ -28,6 +28,9 @@ public interface IMakefile : IRuleReader
     /// <summary>All that the command line and the environment say of what the goals mean.</summary>
     Digest Request { get; }
 
+    /// <summary>Of all in a Makefile that bears on what it means. Safe on any thread.</summary>
+    Digest GistOf(ReadOnlySpan<byte> makefile);
+
     /// <summary>Reads the Makefile, and gives the expression for its goals.</summary>
     Expr Start(Step root, Making making);
 

@@ -116,15 +116,44 @@ public sealed class Sight
     /// <returns>Null if the file holds more than the limit.</returns>
     public byte[]? Read(string path, int limit, bool isIncluded)
     {
-        if (isIncluded && Step is not null && ReadAsDepfile(InProject(path), limit) is { } depfile)
-            return depfile;
-        if (Peek(path).Kind == FileKind.Special)
+        var isSpecial = Peek(path).Kind == FileKind.Special;
+        if (isSpecial)
             Step?.MarkVolatile();
 
         // Looked at first, so that an edit between the two shows as a change next time.
-        RestOn(senses.Files, path);
+        RestOn(isIncluded && !isSpecial && session.Live is null ? senses.Gists : senses.Files, path);
         return disk.ReadAll(InProject(path), limit);
     }
+
+    /// <summary>For a Makefile in which the numbers of the lines have come to matter.</summary>
+    public void RestOnWhole(string path) => RestOn(senses.Files, path);
+
+    /// <returns>Null unless it is a plain depfile, and as its compiler left it.</returns>
+    public (string Target, Digest Content, FileStatus Status)? LookUpDepfile(string path) =>
+        isRecording
+        && InProject(path) is var name
+        && Paths.IsDepfile(name)
+        && session.Ledger.Find(name) is { Owner: { } owner, IsMarked: false } side
+        && side.Traits.HasFlag(Traits.PlainDepfile)
+        && Peek(path) is var status
+        && status.Modified == side.Modified
+            ? (Spelled(owner), side.Left, status)
+            : null;
+
+    /// <summary>
+    /// A compiler's own depfile lists only what it was seen to read, and a clean build does without it. So a build with
+    /// nothing to do need only know that it is there, which spares a third of its work.
+    /// </summary>
+    /// <returns>False if no listing vouches for it.</returns>
+    public bool TryRestOnDepfile(string path)
+    {
+        if (ListingWith(InProject(path)) is not { } listing)
+            return false;
+        RestOn(listing);
+        return true;
+    }
+
+    public PlainDepfile? ReadDepfile(string path) => PlainDepfile.Read(disk, InProject(path));
 
     public Stream Open(string path) => disk.OpenRead(InProject(path));
 
@@ -183,25 +212,6 @@ public sealed class Sight
         folder == "" ? name : Paths.Within(folder, name) ?? Path.GetRelativePath($"/{folder}", $"/{name}");
 
     private string InProject(string path) => Paths.Join(folder, path);
-
-    /// <summary>
-    /// A compiler's own depfile lists only what it was seen to read, and a clean build does without it. So a build with
-    /// nothing to do need only know that it is there, which spares a third of its work.
-    /// </summary>
-    /// <returns>Null if it is any other file.</returns>
-    private byte[]? ReadAsDepfile(string name, int limit)
-    {
-        if (!Paths.IsDepfile(name) || session.Ledger.Find(name) is not { Owner: { } owner } side)
-            return null;
-        var bytes = disk.ReadAll(name, limit) ?? [];
-        var heading = bytes.AsSpan(0, Math.Max(0, bytes.IndexOf((byte)':')));
-        var isPlain = heading.IndexOf(ByteText.Encode(Paths.NameOf(owner))) >= 0 && !bytes.ContainsAny("=$;\t"u8);
-        if (!isPlain || Digest.Of(bytes) != side.Left || ListingWith(name) is not { } listing)
-            return null;
-        Seen = Seen.With(side.Left);
-        RestOn(listing);
-        return bytes;
-    }
 
     /// <returns>Null if the listing that was taken does not show the path to be as it is said to be.</returns>
     private Fact? ListingThatShows(string path, string wildcard, bool isThere)

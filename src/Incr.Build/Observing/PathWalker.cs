@@ -15,6 +15,7 @@ internal readonly record struct Spot(string Real, FileStatus Status, bool IsNear
 internal sealed class PathWalker(IDisk disk, Action<Spot> pass)
 {
     private readonly Dictionary<string, Spot> folders = [];
+    private Spot? root;
     private int linksLeft;
 
     /// <param name="path">Absolute.</param>
@@ -32,6 +33,8 @@ internal sealed class PathWalker(IDisk disk, Action<Spot> pass)
     {
         if (spelled == "/")
             return new Spot("/", new FileStatus { Kind = FileKind.Folder }, IsNear: disk.Root == "/");
+        if (spelled == disk.Root)
+            return root ??= new Spot(spelled, disk.Stat("", followLink: false), IsNear: true);
         if (!folders.TryGetValue(spelled, out var folder))
             folders[spelled] = folder = Enter(FolderAt(Paths.FolderOf(spelled)), Paths.NameOf(spelled), follows: true);
         return folder;
@@ -55,8 +58,10 @@ internal sealed class PathWalker(IDisk disk, Action<Spot> pass)
             return folder with { Real = Paths.FolderOf(folder.Real) };
         }
 
+        // The kernel has fewer folders to pass from the project's.
         var real = Paths.Join(folder.Real, name);
-        var status = folder.Status.Kind == FileKind.Folder ? disk.Stat(real, followLink: false) : default;
+        var near = Paths.Within(disk.Root, real) ?? real;
+        var status = folder.Status.Kind == FileKind.Folder ? disk.Stat(near, followLink: false) : default;
         var spot = new Spot(real, status, folder.IsNear || real == disk.Root);
         return follows && status.Kind == FileKind.Link ? Follow(spot, folder) : spot;
     }

@@ -132,7 +132,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
     {
         pages ??= new();
         foreach (var part in log.ReadNew())
-            pages.Read(part.Entries);
+            pages.Read(part);
         return pages;
     }
 }

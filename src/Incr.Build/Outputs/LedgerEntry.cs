@@ -34,6 +34,9 @@ internal enum Traits : byte
 
     /// <summary>Its command looked for this folder before making it, and may do less if it is there.</summary>
     Sought = 4,
+
+    /// <summary>It is a <see cref="PlainDepfile"/> for its owner.</summary>
+    PlainDepfile = 8,
 }
 
 internal readonly record struct SideVersion(string Writer, Digest Left);

@@ -6,7 +6,7 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class LedgerPages
 {
-    private readonly Dictionary<Digest, ReadOnlyMemory<byte>> recent = [];
+    private readonly Dictionary<Digest, (ReadOnlyMemory<byte> Encoded, string? Segment)> recent = [];
 
     /// <summary>For each owner, the paths that have been its since.</summary>
     private readonly Dictionary<string, HashSet<string>> recentSides = [];
@@ -51,24 +51,24 @@ internal sealed class LedgerPages
     {
         var (paths, key) = (new List<string>(), Digest.Of(owner));
         for (var row = -1; compacted is (_, var sides) && (row = sides.Find(key.Bytes, row)) >= 0;)
-            paths.Add(ByteText.Decode(sides[row].Span));
+            paths.Add(ByteText.Decode(sides.ValueOf(row)));
         return recentSides.TryGetValue(owner, out var more) ? paths.Union(more) : paths;
     }
 
     /// <summary>For one that is newer than any that it has.</summary>
     public void Put(LedgerEntry entry, ReadOnlyMemory<byte> encoded)
     {
-        recent[Digest.Of(entry.Path)] = encoded;
+        recent[Digest.Of(entry.Path)] = (encoded, null);
         Index(entry);
     }
 
-    public void Read(ReadOnlyMemory<byte> entries)
+    public void Read(LogPart part)
     {
-        for (var reader = new ByteReader(entries); !reader.AtEnd;)
+        for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
         {
             if (reader.ReadBlock() is { Length: > 0 } encoded)
             {
-                Add(encoded);
+                Add(encoded, part.Segment);
                 continue;
             }
 
@@ -77,7 +77,7 @@ internal sealed class LedgerPages
 
             // Two builds may have compacted it at once.
             for (var row = 0; compacted is not null && row < tables.Entries.Count; row++)
-                Add(tables.Entries[row]);
+                Add(tables.Entries[row], part.Segment);
             compacted ??= tables;
         }
     }
@@ -90,21 +90,24 @@ internal sealed class LedgerPages
         var old = compacted is (var entries, _) && entries.Find(path.Bytes) is >= 0 and var row
             ? LedgerCodec.Decode(entries[row])
             : null;
-        var since = recent.TryGetValue(path, out var encoded) ? LedgerCodec.Decode(encoded) : null;
+        var since = recent.TryGetValue(path, out var known) ? LedgerCodec.Decode(known.Encoded) : null;
         return since is null || old?.Written > since.Written ? old : since;
     }
 
-    private void Add(ReadOnlyMemory<byte> encoded)
+    private void Add(ReadOnlyMemory<byte> encoded, string segment)
     {
         var (path, hasOwner) = LedgerCodec.Peek(encoded);
         if (hasOwner)
             Index(LedgerCodec.Decode(encoded));
+
+        // Within a segment, each entry was written with those before it in view.
         if (
-            !recent.TryAdd(path, encoded)
-            && LedgerCodec.Decode(recent[path]).Written < LedgerCodec.Decode(encoded).Written
+            !recent.TryGetValue(path, out var known)
+            || known.Segment == segment
+            || LedgerCodec.Decode(known.Encoded).Written < LedgerCodec.Decode(encoded).Written
         )
         {
-            recent[path] = encoded;
+            recent[path] = (encoded, segment);
         }
     }
 

@@ -134,7 +134,8 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
         {
             Owner = command.Record,
             Traits =
-                (earlier?.Traits ?? Traits.None)
+                ((earlier?.Traits ?? Traits.None) & ~Traits.PlainDepfile)
+                | (!isShared && IsPlainDepfile(effect) ? Traits.PlainDepfile : Traits.None)
                 | (isShared ? Traits.Shared : Traits.None)
                 | (isAnothers && effect.How == Alteration.Reworked && !seen.RunsBuild ? Traits.Reworked : Traits.None),
             Versions = isAnothers || earlier?.Versions is [_, ..] ? VersionsAfter(effect, earlier!) : [],
@@ -143,6 +144,14 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
             Key = job.Step.Key,
         };
     }
+
+    private bool IsPlainDepfile(SideEffect effect) =>
+        command.Terms is not null
+        && effect.Kind == FileKind.File
+        && Paths.IsDepfile(effect.Path)
+        && PlainDepfile.Read(session.Host.Disk, effect.Path) is { Target: var target }
+        && Paths.Join(command.Folder, target.StartsWith("./", StringComparison.Ordinal) ? target[2..] : target)
+            == command.Record;
 
     private SideVersion[] VersionsAfter(SideEffect effect, LedgerEntry earlier)
     {

@@ -1,11 +1,14 @@
 namespace Incr.Build;
 
 /// <summary>The text of a rule file, or of something else that holds expressions.</summary>
-public sealed class Source(string name, string text)
+public sealed class Source(string name, Func<string> read)
 {
+    public Source(string name, string text)
+        : this(name, () => text) { }
+
     public string Name { get; } = name;
 
-    public string Text { get; } = text;
+    public string Text => field ??= read();
 }
 
 /// <summary>A position in a source. Line and column are worked out only when there is something to report.</summary>

@@ -3,7 +3,7 @@ namespace Incr.Build;
 /// <summary>The rules, indexed by the one name of each thing that they make.</summary>
 internal sealed class Rulebook
 {
-    private readonly Dictionary<string, Match> named = [];
+    private readonly Dictionary<string, (Rule Rule, string Target)> named = [];
     private readonly List<(Pattern Output, Pattern Target, Rule Rule)> patterns = [];
 
     /// <param name="set">From a front end.</param>
@@ -13,16 +13,15 @@ internal sealed class Rulebook
     {
         (Set, HasTasksWithTargets) = (set, set.Tasks.Any(task => task.HasTarget));
         var version = set.Version.With(engine);
+        named.EnsureCapacity(set.Rules.Count);
         foreach (var rule in set.Rules)
         {
             var target = NameOf(rule.Target);
-            foreach (var output in rule.OtherOutputs.Select(NameOf).Prepend(target).Distinct())
-            {
-                if (rule.IsPattern)
-                    patterns.Add((new Pattern(output), new Pattern(target), rule));
-                else if (!named.TryAdd(output, new Match(rule, target)))
-                    throw TwoOwners(output, named[output].Rule, rule);
-            }
+            Add(rule, target, target);
+            if (rule.OtherOutputs.Count == 0)
+                continue;
+            foreach (var output in rule.OtherOutputs.Select(NameOf).Except([target]))
+                Add(rule, target, output);
         }
 
         Version = new Text(version.ToString());
@@ -63,7 +62,7 @@ internal sealed class Rulebook
                 Notes = [.. second.Call?.Chain ?? [], .. first.Call?.Chain ?? []],
             };
 
-    public Match? Named(string name) => named.GetValueOrDefault(name);
+    public Match? Named(string name) => named.TryGetValue(name, out var own) ? new Match(own.Rule, own.Target) : null;
 
     /// <summary>The pattern rules that match, shortest stem first and then in the order written.</summary>
     public IReadOnlyList<Match> Matching(string name)
@@ -81,6 +80,14 @@ internal sealed class Rulebook
         }
 
         return matches ?? [];
+    }
+
+    private void Add(Rule rule, string target, string output)
+    {
+        if (rule.IsPattern)
+            patterns.Add((new Pattern(output), new Pattern(target), rule));
+        else if (!named.TryAdd(output, (rule, target)))
+            throw TwoOwners(output, named[output].Rule, rule);
     }
 
     private static string Describe(Rule rule) =>

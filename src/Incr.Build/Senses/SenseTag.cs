@@ -17,4 +17,5 @@ internal enum SenseTag : byte
     Obstacle = 12,
     Time = 13,
     Answer = 14,
+    Gist = 15,
 }

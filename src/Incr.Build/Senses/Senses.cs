@@ -21,6 +21,7 @@ internal sealed class Senses
         Launcher = new Launcher(host, Tools, locks);
         Probes = World.Add(new ProbeSense(World, Launcher.Probe));
         Times = World.Add(new TimeSense(host.Disk));
+        Gists = World.Add(new GistSense(host.Disk, Hasher, host.RuleReader as IMakefile));
         Answers = World.Add(new AnswerSense(World, Launcher, host.Interruption));
         Fingerprints = World.Add(new FingerprintSense(this));
     }
@@ -54,6 +55,8 @@ internal sealed class Senses
     public ProbeSense Probes { get; }
 
     public TimeSense Times { get; }
+
+    public GistSense Gists { get; }
 
     public AnswerSense Answers { get; }
 

@@ -52,9 +52,14 @@ internal sealed class Sequence : Node
 }
 
 /// <summary>In the order written, with merges done and no key twice.</summary>
-internal sealed class Mapping : Node
+internal abstract class Mapping(Place place) : Node(place)
 {
-    public Mapping(List<Entry> entries, Place place)
+    public abstract IReadOnlyList<Entry> Entries { get; }
+}
+
+internal sealed class ParsedMapping : Mapping
+{
+    public ParsedMapping(List<Entry> entries, Place place)
         : base(place)
     {
         Entries = entries;
@@ -62,7 +67,7 @@ internal sealed class Mapping : Node
             (Weight, Height) = (Weight + key.Weight + value.Weight, Math.Max(Height, value.Height + 1));
     }
 
-    public IReadOnlyList<Entry> Entries { get; }
+    public override IReadOnlyList<Entry> Entries { get; }
 }
 
 internal readonly record struct Entry(Scalar Key, Node Value);

@@ -13,6 +13,7 @@ internal sealed class YamlReader
     private readonly Parser parser;
     private readonly Dictionary<string, Node> anchors = [];
     private readonly ByteWriter meaning;
+    private readonly List<Stretch> longScalars = [];
 
     /// <summary>Where each <c>[</c> and <c>{</c> around the current node stands.</summary>
     private readonly Stack<Place> brackets = new();
@@ -27,11 +28,10 @@ internal sealed class YamlReader
         meaning = new ByteWriter(source.Text.Length);
     }
 
-    /// <returns>The document, and a digest of it that comments and layout do not change.</returns>
-    public static (Node Root, Digest Meaning) Read(Source source)
+    public static Parsed Read(Source source)
     {
         var reader = new YamlReader(source);
-        return (reader.ReadStream(), reader.meaning.ToDigest());
+        return new Parsed(reader.ReadStream(), reader.meaning.ToDigest()) { LongScalars = [.. reader.longScalars] };
     }
 
     private Node ReadStream()
@@ -145,6 +145,12 @@ internal sealed class YamlReader
             );
         }
 
+        // A block goes on through all the space that follows it.
+        var (begin, end) = (scalar.Place.Offset, Math.Min((int)start.End.Index, source.Text.Length));
+        if (start.Style is ScalarStyle.Literal or ScalarStyle.Folded)
+            longScalars.Add(new(begin, source.Text.Length + 1 - source.Text.AsSpan(end).TrimStart().Length));
+        else if (end > begin && source.Text.AsSpan(begin..end).Contains('\n'))
+            longScalars.Add(new(begin, end));
         if (start.Style == ScalarStyle.Plain)
             SilentCuts.Check(scalar.Text, new Place(source, (int)start.End.Index), inFlow: brackets.Count > 0);
         return scalar;
@@ -158,7 +164,7 @@ internal sealed class YamlReader
         return new Sequence(items, place);
     }
 
-    private Mapping ReadMapping(Place place, int depth)
+    private ParsedMapping ReadMapping(Place place, int depth)
     {
         var entries = new List<Entry>();
         var keys = new Dictionary<string, Scalar>();
@@ -195,7 +201,7 @@ internal sealed class YamlReader
             ];
         }
 
-        return new Mapping(entries, place);
+        return new ParsedMapping(entries, place);
     }
 
     private static IEnumerable<Entry> Merged(Entry merge) =>

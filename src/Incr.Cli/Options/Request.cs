@@ -47,6 +47,10 @@ internal sealed record Request
     /// <summary>Whether commands are to run, and so there are events to record.</summary>
     public bool Builds => Mode is Mode.Build or Mode.Watch && !Build.IsDryRun;
 
+    /// <summary>Whether a signal may simply end it, until it has found something to do.</summary>
+    public bool IsPlainBuild =>
+        Mode == Mode.Build && Build.CheckpointPeriod == TimeSpan.Zero && !OwnFlags.WithDestination.Any(Arguments.Has);
+
     /// <summary>Null unless a survey has started this process.</summary>
     public required InnerSurvey? InnerSurvey { get; init; }
 

@@ -52,7 +52,7 @@ public static class ByteText
     }
 
     /// <summary>A file as editors save it, to text with plain line ends.</summary>
-    public static string DecodeDocument(byte[] bytes)
+    public static string DecodeDocument(ReadOnlySpan<byte> bytes)
     {
         var text = bytes switch
         {

@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
+using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Incr.Engine;
 
@@ -17,7 +18,14 @@ public readonly record struct Digest(ulong Low, ulong High)
 
     public static Digest Of(ReadOnlySpan<byte> bytes) => From(XxHash128.HashToUInt128(bytes));
 
-    public static Digest Of(string text) => Of(ByteText.Encode(text));
+    public static Digest Of(string text)
+    {
+        const int MostOnStack = 1024;
+        if (ByteText.MaxByteCount(text) > MostOnStack)
+            return Of(ByteText.Encode(text));
+        Span<byte> bytes = stackalloc byte[ByteText.MaxByteCount(text)];
+        return Of(bytes[..ByteText.Encode(text, bytes)]);
+    }
 
     public static Digest From(UInt128 hash) => new((ulong)hash, (ulong)(hash >> 64));
 
@@ -34,5 +42,5 @@ public readonly record struct Digest(ulong Low, ulong High)
 
     public override int GetHashCode() => (int)Low;
 
-    public override string ToString() => $"{High:x16}{Low:x16}";
+    public override string ToString() => Convert.ToHexStringLower(new Digest(ReverseEndianness(High), ReverseEndianness(Low)).Bytes);
 }

@@ -10,24 +10,33 @@ namespace Incr.Engine;
 /// </summary>
 public sealed class Table
 {
-    private readonly ReadOnlyMemory<byte> buckets;
-    private readonly ReadOnlyMemory<byte> rows;
-    private readonly ReadOnlyMemory<byte> content;
+    /// <summary>The rows, the first row of each bucket, and the content.</summary>
+    private readonly ReadOnlyMemory<byte> bytes;
 
     /// <summary>Takes what <see cref="TableWriter.WriteTo"/> wrote.</summary>
     public Table(ByteReader reader)
     {
-        (buckets, rows, content) = (reader.ReadBlock(), reader.ReadBlock(), reader.ReadBlock());
-        Count = Rows.Length;
+        Count = reader.ReadCount();
+        bytes = reader.ReadBlock();
     }
 
     public int Count { get; }
 
-    private ReadOnlySpan<Row> Rows => MemoryMarshal.Cast<byte, Row>(rows.Span);
+    public ReadOnlyMemory<byte> this[int row] => bytes[RowAt(bytes.Span, row).Value];
 
-    public ReadOnlyMemory<byte> this[int row] => content[Rows[row].Value];
+    public ReadOnlySpan<byte> KeyOf(int row)
+    {
+        var all = bytes.Span;
+        var (start, end, _, _) = RowAt(all, row);
+        return all[start..end];
+    }
 
-    public ReadOnlySpan<byte> KeyOf(int row) => content.Span[Rows[row].Key];
+    public ReadOnlySpan<byte> ValueOf(int row)
+    {
+        var all = bytes.Span;
+        var (_, start, end, _) = RowAt(all, row);
+        return all[start..end];
+    }
 
     /// <param name="key">Several rows may have it.</param>
     /// <param name="after">The last of them that was found.</param>
@@ -36,14 +45,18 @@ public sealed class Table
     {
         if (Count == 0)
             return -1;
-        var row = after < 0 ? MemoryMarshal.Cast<byte, int>(buckets.Span)[BucketOf(key, Count)] : Rows[after].Next;
-        while (row >= 0 && !key.SequenceEqual(KeyOf(row)))
-            row = Rows[row].Next;
+        var all = bytes.Span;
+        var buckets = MemoryMarshal.Cast<byte, int>(all[(Count * Unsafe.SizeOf<Row>())..]);
+        var row = after < 0 ? buckets[BucketOf(key, Count)] : RowAt(all, after).Next;
+        while (row >= 0 && !key.SequenceEqual(all[RowAt(all, row).Key]))
+            row = RowAt(all, row).Next;
         return row;
     }
 
     internal static int BucketOf(ReadOnlySpan<byte> key, int count) =>
         (int)((ulong)(uint)XxHash3.HashToUInt64(key) * (ulong)count >> 32);
+
+    private static Row RowAt(ReadOnlySpan<byte> all, int row) => MemoryMarshal.Cast<byte, Row>(all)[row];
 
     /// <summary>Where a row's parts lie, and which row follows it in its bucket.</summary>
     internal record struct Row(int KeyStart, int ValueStart, int End, int Next)
@@ -62,31 +75,34 @@ public sealed class TableWriter
     public int Count => rows.Count;
 
     /// <summary>Enough bytes to write it to.</summary>
-    public int Size => content.Length + ((Count + 2) * (sizeof(int) + Unsafe.SizeOf<Table.Row>()));
+    public int Size => ContentStart + content.Length + (4 * sizeof(long));
 
-    /// <returns>The number of the row.</returns>
-    public int Add(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
+    private int ContentStart => Count * (Unsafe.SizeOf<Table.Row>() + sizeof(int));
+
+    public void Add(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
     {
         var start = content.Length;
         content.WriteRaw(key);
         content.WriteRaw(value);
         rows.Add(new Table.Row(start, start + key.Length, content.Length, Next: -1));
-        return rows.Count - 1;
     }
 
     public void WriteTo(ByteWriter writer)
     {
-        var buckets = new int[Count];
-        var all = CollectionsMarshal.AsSpan(rows);
+        var (placed, buckets, start) = (new Table.Row[Count], new int[Count], ContentStart);
         Array.Fill(buckets, -1);
-        for (var row = Count - 1; row >= 0; row--)
+        for (var number = Count - 1; number >= 0; number--)
         {
-            ref var first = ref buckets[Table.BucketOf(content.Written[all[row].Key], Count)];
-            (all[row].Next, first) = (first, row);
+            var row = rows[number];
+            ref var first = ref buckets[Table.BucketOf(content.Written[row.Key], Count)];
+            placed[number] = new(start + row.KeyStart, start + row.ValueStart, start + row.End, Next: first);
+            first = number;
         }
 
-        writer.WriteArray<int>(buckets);
-        writer.WriteArray<Table.Row>(all);
-        writer.WriteBlock(content.Written);
+        writer.WriteNumber(Count);
+        writer.WriteNumber(start + content.Length);
+        writer.WriteRaw(MemoryMarshal.AsBytes<Table.Row>(placed));
+        writer.WriteRaw(MemoryMarshal.AsBytes<int>(buckets));
+        writer.WriteRaw(content.Written);
     }
 }

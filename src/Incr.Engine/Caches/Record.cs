@@ -67,7 +67,7 @@ internal readonly record struct Record(ReadOnlyMemory<byte> Body, StatedFacts St
 /// </summary>
 internal sealed class RecordWriter(World world)
 {
-    private readonly Dictionary<Fact, int> numbers = [];
+    private readonly Numbering numbering = new();
     private readonly ByteWriter body = new();
     private bool hasBegun;
 
@@ -96,11 +96,12 @@ internal sealed class RecordWriter(World world)
 
     private int NumberOf(Fact fact)
     {
-        if (numbers.TryGetValue(fact, out var number))
+        if (numbering.Find(fact.MarkInLog) is >= 0 and var number)
             return number;
         Entries.WriteByte((byte)Entry.Fact);
         fact.WriteStamped(Entries);
+        fact.MarkInLog = numbering.MarkAs(Stated.Count);
         Stated.Add(fact);
-        return numbers[fact] = Stated.Count - 1;
+        return Stated.Count - 1;
     }
 }

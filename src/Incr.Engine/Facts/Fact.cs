@@ -39,7 +39,9 @@ public sealed class Fact(Subject subject, Digest digest) : Value
     /// <summary>Only a shortcut for checking the fact, and no part of any key.</summary>
     public Stamp Stamp { get; internal set; }
 
-    internal Numbering.Mark Mark;
+    internal Numbering.Mark MarkInWitness { get; set; }
+
+    internal Numbering.Mark MarkInLog { get; set; }
 
     public override string ToString() => Name;
 

@@ -24,7 +24,7 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
     /// <inheritdoc cref="Head.CostlyFacts"/>
     public int[] Costly =>
         [
-            .. kept?.Objects.Keys.Where(number => IsKept(number) && kept.SenseOf(number).IsCostly).Order()
+            .. kept?.Objects.Where(number => IsKept(number) && kept.SenseOf(number).IsCostly).Order()
                 ?? Enumerable.Empty<int>(),
             .. Enumerable
                 .Range(0, added.Count)
@@ -35,10 +35,10 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
     public int NumberOf(Fact seen)
     {
         var fact = Latest(seen);
-        if (numbering.Find(fact.Mark) is >= 0 and var known)
+        if (numbering.Find(fact.MarkInWitness) is >= 0 and var known)
             return known;
         var number = kept?.FindInBase(fact) is >= 0 and var inBase ? Keep(inBase) : Add(fact, stored: -1);
-        fact.Mark = numbering.MarkAs(number);
+        fact.MarkInWitness = numbering.MarkAs(number);
         return number;
     }
 
@@ -49,7 +49,7 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
         if (source is null)
             (source, renumbered) = (from, new int[from.Count]);
         if (renumbered[stored] == 0)
-            renumbered[stored] = 1 + (from.Objects.TryGetValue(stored, out var fact) ? NumberOf(fact) : Add(null, stored));
+            renumbered[stored] = 1 + (from.ObjectOf(stored) is { } fact ? NumberOf(fact) : Add(null, stored));
         return renumbered[stored] - 1;
     }
 
@@ -61,8 +61,8 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
 
     public (TableWriter Added, int[] Retired, Restamp[] Restamps) Finish()
     {
-        var touched = kept?.Objects.Keys.Union(kept.Restamped).Where(IsKept).Order().ToList() ?? [];
-        Settle(added.Select(each => each.Object).Concat(touched.Select(number => kept!.Objects.GetValueOrDefault(number))));
+        var touched = kept?.Objects.Union(kept.Restamped).Where(IsKept).Order().ToList() ?? [];
+        Settle(added.Select(each => each.Object).Concat(touched.Select(number => kept!.ObjectOf(number))));
 
         var (table, key) = (new TableWriter(), new ByteWriter());
         foreach (var (fact, stored) in added)
@@ -88,7 +88,7 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
     private bool IsKept(int number) => number < isKept.Length && isKept[number];
 
     private Stamp StampOf(int number) =>
-        kept!.Objects.TryGetValue(number, out var fact) ? Latest(fact).Stamp : kept.ReadingOf(number).Stamp;
+        kept!.ObjectOf(number) is { } fact ? Latest(fact).Stamp : kept.ReadingOf(number).Stamp;
 
     /// <summary>What was written a moment before it was read may have settled, and then need not be read again.</summary>
     private void Settle(IEnumerable<Fact?> facts)

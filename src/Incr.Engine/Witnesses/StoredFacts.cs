@@ -10,7 +10,7 @@ internal sealed class StoredFacts
 {
     private readonly World world;
     private readonly Stacked table;
-    private readonly Dictionary<int, Fact> objects = [];
+    private readonly List<int> numbersOfObjects = [];
     private readonly Dictionary<int, Stamp> restamps = [];
     private readonly List<int> gathered = [];
     private readonly ByteWriter key = new();
@@ -19,6 +19,9 @@ internal sealed class StoredFacts
     /// The epoch in which each that is no object was found to hold. The negative shows that it has been gathered.
     /// </summary>
     private readonly int[] heldIn;
+
+    private Fact?[]? objects;
+    private int allSurveyedIn;
 
     public StoredFacts(World world, Stacked table, Restamp[] better)
     {
@@ -31,8 +34,10 @@ internal sealed class StoredFacts
 
     public int BaseCount => table.Base.Count;
 
+    public bool AreAllSurveyed => allSurveyedIn == world.Epoch;
+
     /// <summary>Those that have become objects.</summary>
-    public IReadOnlyDictionary<int, Fact> Objects => objects;
+    public IEnumerable<int> Objects => numbersOfObjects;
 
     public IEnumerable<int> Restamped => restamps.Keys;
 
@@ -40,9 +45,9 @@ internal sealed class StoredFacts
     {
         get
         {
-            if (!objects.ContainsKey(number))
+            if (ObjectOf(number) is null)
                 _ = SenseOf(number)[NameOf(number)];
-            return objects[number];
+            return objects![number]!;
         }
     }
 
@@ -53,12 +58,14 @@ internal sealed class StoredFacts
         writer.WriteRawText(subject.Name);
     }
 
+    public Fact? ObjectOf(int number) => objects?[number];
+
     public ReadOnlySpan<byte> KeyOf(int number) => table.KeyOf(number);
 
     public Sense SenseOf(int number) => world.SenseOf(table.KeyOf(number)[0]);
 
     /// <summary>As its table has it.</summary>
-    public Reading Written(int number) => MemoryMarshal.Read<Reading>(table[number].Span);
+    public Reading Written(int number) => MemoryMarshal.Read<Reading>(table.ValueOf(number));
 
     public Reading ReadingOf(int number) =>
         restamps.Count > 0 && restamps.TryGetValue(number, out var stamp)
@@ -81,7 +88,8 @@ internal sealed class StoredFacts
         WriteKey(key, subject);
         for (var number = -1; (number = table.Find(key.Written, number)) >= 0;)
         {
-            objects[number] = subject.Recall(ReadingOf(number), seenIn: Math.Max(heldIn[number], 0));
+            numbersOfObjects.Add(number);
+            (objects ??= new Fact?[Count])[number] = subject.Recall(ReadingOf(number), seenIn: Math.Max(heldIn[number], 0));
             heldIn[number] = -Math.Abs(heldIn[number]);
         }
     }
@@ -96,13 +104,12 @@ internal sealed class StoredFacts
         }
     }
 
-    public bool Holds(int number) => heldIn[number] == world.Epoch || world.Holds(this[number]);
-
     public bool AllHold(ReadOnlySpan<int> numbers)
     {
+        var held = heldIn;
         foreach (var number in numbers)
         {
-            if (!Holds(number))
+            if (held[number] != world.Epoch && !world.Holds(this[number]))
                 return false;
         }
 
@@ -122,6 +129,22 @@ internal sealed class StoredFacts
         return true;
     }
 
+    /// <param name="retired">Those to leave out, in order.</param>
+    public void SurveyAll(ReadOnlySpan<int> retired)
+    {
+        gathered.Capacity = Count;
+        for (var number = 0; number < Count; number++)
+        {
+            if (retired is [var next, ..] && next == number)
+                retired = retired[1..];
+            else
+                Gather(number);
+        }
+
+        Survey();
+        allSurveyedIn = world.Epoch;
+    }
+
     /// <summary>Reads what has been gathered on all cores, so that asking about it afterwards is free.</summary>
     public void Survey()
     {
@@ -129,7 +152,7 @@ internal sealed class StoredFacts
         Cores.ForEach(gathered.Count, Cores.FilesPerThread, index =>
         {
             var number = gathered[index];
-            if (objects.TryGetValue(number, out var fact))
+            if (ObjectOf(number) is { } fact)
             {
                 lock (asObjects)
                     asObjects.Add(fact);

@@ -6,13 +6,15 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
     private const int Broken = -1;
 
     private readonly World world = codec.World;
-    private readonly List<(int Number, int NextChild)> path = [];
+    private readonly List<Visit> path = [];
 
     /// <summary>For each trace, the epoch in which it was found to hold.</summary>
     private readonly int[] heldIn = new int[table.Count];
 
     /// <summary>For each trace, the epoch in which all the facts beneath it were gathered.</summary>
     private readonly int[] gatheredIn = new int[table.Count];
+
+    private LateProbes? lateProbes;
 
     public Head Head => head;
 
@@ -22,7 +24,7 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
 
     public int BaseCount => table.Base.Count;
 
-    public PackedTrace this[int number] => new(table[number].Span);
+    public PackedTrace this[int number] => new(table.ValueOf(number));
 
     public Digest KeyOf(int number) => Digest.Read(table.KeyOf(number));
 
@@ -54,14 +56,18 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
         var surveyedIn = 0;
         for (var next = root; next >= 0; next = Advance(path, heldIn))
         {
-            path.Add((next, 0));
+            path.Add(new Visit(next, world.Epoch));
             if (surveyedIn != world.Epoch)
                 surveyedIn = SurveyAhead();
-            if (OwnStepStands(next))
-                continue;
-            path.ForEach(above => heldIn[above.Number] = Broken);
-            path.Clear();
-            return false;
+            if (!OwnStepStands(next))
+            {
+                path.ForEach(above => heldIn[above.Number] = Broken);
+                path.Clear();
+                return false;
+            }
+
+            if (path is [.., var caller, { Epoch: var entered }] && entered != world.Epoch && this[next].IsOneLook)
+                SpareAwaited(caller, checkedIn: entered);
         }
 
         return true;
@@ -69,20 +75,20 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
 
     /// <summary>Moves a depth-first walk on, and marks the traces that it is done with.</summary>
     /// <returns>The next that has no such mark; negative at the end.</returns>
-    private int Advance(List<(int Number, int NextChild)> walk, int[] doneIn)
+    private int Advance(List<Visit> walk, int[] doneIn)
     {
-        for (; walk is [.., var (number, next)]; walk.RemoveAt(walk.Count - 1))
+        for (; walk is [.., var (number, epoch, next)]; walk.RemoveAt(walk.Count - 1))
         {
             var children = this[number].Children;
             while (next < children.Length && doneIn[children[next]] == world.Epoch)
                 next++;
             if (next < children.Length)
             {
-                walk[^1] = (number, next + 1);
+                walk[^1] = new Visit(number, epoch, next + 1);
                 return children[next];
             }
 
-            doneIn[number] = world.Epoch;
+            doneIn[number] = epoch;
         }
 
         return -1;
@@ -94,13 +100,22 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
     /// </summary>
     private int SurveyAhead()
     {
-        if (path is [var (only, _)] && gatheredIn[only] == world.Epoch)
+        if (facts.AreAllSurveyed || (path is [var only] && gatheredIn[only.Number] == world.Epoch))
             return world.Epoch;
-        var ahead = new List<(int Number, int NextChild)>(path);
+        var ahead = new List<Visit>(path);
         while (Gather(ahead[^1].Number) && Advance(ahead, gatheredIn) is >= 0 and var next)
-            ahead.Add((next, 0));
+            ahead.Add(new Visit(next, world.Epoch));
         facts.Survey();
         return world.Epoch;
+    }
+
+    private void SpareAwaited(Visit caller, int checkedIn)
+    {
+        if (caller.NextChild == 1)
+            return;
+        lateProbes ??= new LateProbes(this);
+        foreach (var number in lateProbes.AwaitedBy(caller.Number, caller.NextChild - 1, each => heldIn[each] == checkedIn))
+            heldIn[number] = gatheredIn[number] = world.Epoch;
     }
 
     private bool Gather(int number)
@@ -125,4 +140,7 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
             && facts.AllHold(packed.Facts)
             && (world.Epoch == epoch || facts.AllHold(packed.Facts));
     }
+
+    /// <summary>A trace on the way down, and the epoch in which it was entered.</summary>
+    private readonly record struct Visit(int Number, int Epoch, int NextChild = 0);
 }

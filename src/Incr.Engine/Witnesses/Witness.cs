@@ -27,13 +27,13 @@ public sealed class Witness
     /// <summary>The facts that this process has found not to hold.</summary>
     public IEnumerable<Fact> Disproved =>
         facts
-            .Objects.Where(each => each.Value.Digest != each.Value.Subject.Latest?.Digest && !IsRetired(each.Key))
-            .OrderBy(each => each.Key)
-            .Select(each => each.Value);
+            .Objects.Where(number => facts[number].Digest != facts[number].Subject.Latest?.Digest && !IsRetired(number))
+            .Order()
+            .Select(number => facts[number]);
 
     internal Head Head { get; }
 
-    internal bool IsVolatile => new PackedTrace(Traces[Head.Root].Span).HoldsVolatile;
+    internal bool IsVolatile => new PackedTrace(Traces.ValueOf(Head.Root)).HoldsVolatile;
 
     internal StoredGraph Graph => field ??= new StoredGraph(codec, Head, Traces, facts);
 
@@ -43,32 +43,23 @@ public sealed class Witness
     public int CountCalls(TaskDefinition task) => Head.Tasks.FirstOrDefault(use => use.Task == task).Calls;
 
     /// <summary>
-    /// Whether the value still stands. Only a probe calls for a walk of the graph: it must not run before all that
-    /// leads to it is known to hold, and whatever was read before it has to be read again.
+    /// Whether the value still stands. Only a probe calls for a walk of the graph, since it must not run before all that
+    /// leads to it is known to hold; a second walk takes what was read before it.
     /// </summary>
-    public bool Holds()
-    {
-        var hasProbe = Array.Exists(Head.CostlyFacts, fact => facts.SenseOf(fact).MayWrite);
-        return !IsVolatile
-            && Array.TrueForAll(Head.Tasks, use => use.Task is not null)
-            && (!hasProbe || Graph.Holds(Head.Root))
-            && CheapFactsHold()
-            && facts.AllHold(Head.CostlyFacts);
-    }
+    public bool Holds() =>
+        !IsVolatile
+        && Array.TrueForAll(Head.Tasks, use => use.Task is not null)
+        && (
+            Array.Exists(Head.CostlyFacts, fact => facts.SenseOf(fact).MayWrite)
+                ? Graph.Holds(Head.Root) && Graph.Holds(Head.Root)
+                : CheapFactsHold() && facts.AllHold(Head.CostlyFacts)
+        );
 
     private bool IsRetired(int fact) => Array.BinarySearch(Head.RetiredFacts, fact) >= 0;
 
     private bool CheapFactsHold()
     {
-        for (var (number, retired) = (0, 0); number < facts.Count; number++)
-        {
-            if (retired < Head.RetiredFacts.Length && Head.RetiredFacts[retired] == number)
-                retired++;
-            else
-                facts.Gather(number);
-        }
-
-        facts.Survey();
+        facts.SurveyAll(Head.RetiredFacts);
         return !Disproved.Any(fact => !fact.Subject.Sense.IsCostly);
     }
 }

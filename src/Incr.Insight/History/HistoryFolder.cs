@@ -51,9 +51,9 @@ public sealed class HistoryFolder(IDisk project)
         try
         {
             project.CreateFolder(Folder);
-            Write([.. unwritten, build with { Root = "", Parent = null }], build.Family);
+            var size = Write([.. unwritten, build with { Root = "", Parent = null }], build.Family);
             if (!build.IsInner)
-                FoldIfDue();
+                FoldIfDue(mayBeTooLarge: size > Slack / MostFiles || hasHadSteps);
         }
         catch (IOException)
         {
@@ -61,10 +61,10 @@ public sealed class HistoryFolder(IDisk project)
         }
     }
 
-    private void FoldIfDue()
+    private void FoldIfDue(bool mayBeTooLarge)
     {
         var files = Files();
-        var sizes = files.ConvertAll(file => project.Stat(file, followLink: false).Size);
+        var sizes = mayBeTooLarge ? files.ConvertAll(file => project.Stat(file, followLink: false).Size) : [];
         if (files.Count <= MostFiles && sizes.Sum() <= (2 * sizes.DefaultIfEmpty().Max()) + Slack)
             return;
 
@@ -76,11 +76,13 @@ public sealed class HistoryFolder(IDisk project)
     /// <summary>
     /// The family is in the name, so that a build can tell whether its inner ones have done anything.
     /// </summary>
-    private void Write(IEnumerable<Entry> entries, long family) =>
-        project.WriteWhole(
-            $"{Folder}/{Digest.Unique() with { High = (ulong)family }}",
-            [.. Heading, .. EntryCodec.Encode(entries)]
-        );
+    /// <returns>Its size.</returns>
+    private int Write(IEnumerable<Entry> entries, long family)
+    {
+        byte[] bytes = [.. Heading, .. EntryCodec.Encode(entries)];
+        project.WriteWhole($"{Folder}/{Digest.Unique() with { High = (ulong)family }}", bytes);
+        return bytes.Length;
+    }
 
     private bool HasFileOf(long family) =>
         Files().Exists(file => Digest.Parse(Paths.NameOf(file))!.Value.High == (ulong)family);
@@ -90,7 +92,7 @@ public sealed class HistoryFolder(IDisk project)
         [
             .. project
                 .ListIfAllowed(Folder)
-                .Where(file => Digest.Parse(file.Name) is not null)
+                .Where(file => file.Name.Length == 2 * Digest.Size && file.Name.All(char.IsAsciiHexDigitLower))
                 .Select(file => $"{Folder}/{file.Name}"),
         ];
 

@@ -23,6 +23,8 @@ internal sealed class Graph
     public Graph(ParsedMakefile makefile, ImplicitRules implicitRules)
     {
         (this.makefile, ImplicitRules, Scopes) = (makefile, implicitRules, new Scopes(makefile));
+        Depfiles = new Depfiles(this, makefile.Outside.Sight);
+        nodes.EnsureCapacity(makefile.Rules.Targets.Count);
 
         // A second expansion may give yet another target a variable.
         foreach (var target in makefile.Rules.Targets.Values.ToList())
@@ -36,6 +38,8 @@ internal sealed class Graph
     public ImplicitRules ImplicitRules { get; }
 
     public Scopes Scopes { get; }
+
+    public Depfiles Depfiles { get; }
 
     public IEnumerable<Node> Nodes => nodes.Values;
 
@@ -98,8 +102,29 @@ internal sealed class Graph
             Group = GroupOf(rules[0]),
         };
 
-        // A second expansion sees the prerequisites that need none, and those that have had theirs.
         var lists = rules.ConvertAll(rule => rule.Prerequisites);
+        if (rules.Exists(rule => rule.Deferred is not null))
+            ExpandAgain(node, rules, lists);
+        var after = 0;
+        for (var index = lists.Count - 1; index >= 0; after += lists[index--].Count)
+        {
+            if (rules[index].Depfile is { } depfile)
+                clause.Depfiles = [(depfile, after), .. clause.Depfiles];
+        }
+
+        clause.Edges.Capacity = after;
+        foreach (var list in lists)
+        {
+            for (var i = 0; i < list.Count; i++)
+                clause.Edges.Add(EdgeTo(list[i]));
+        }
+
+        return clause;
+    }
+
+    /// <summary>A second expansion sees the prerequisites that need none, and those that have had theirs.</summary>
+    private void ExpandAgain(Node node, List<Rule> rules, List<IReadOnlyList<Prerequisite>> lists)
+    {
         foreach (var (index, rule) in rules.Index().Where(each => each.Item.Deferred is not null))
         {
             var known = lists.SelectMany(list => list, (_, each) => EdgeTo(each)).ToList();
@@ -108,10 +133,6 @@ internal sealed class Graph
             var text = rule.Stem is null ? rule.Deferred! : rule.Deferred!.Replace("%", "$*");
             lists[index] = Prerequisite.ListOf(expander.Expand(text), expander);
         }
-
-        foreach (var list in lists)
-            clause.Edges.AddRange(list.Select(EdgeTo));
-        return clause;
     }
 
     private Edge EdgeTo(Prerequisite prerequisite) => new(this[prerequisite.Name], prerequisite.IsOrderOnly);

@@ -108,6 +108,11 @@ internal sealed class Clause
 {
     public List<Edge> Edges { get; } = [];
 
+    /// <summary>Each with the number of edges that are to follow its own.</summary>
+    public (UnreadDepfile File, int EdgesAfter)[] Depfiles { get; set; } = [];
+
+    public bool HasReadDepfiles { get; set; }
+
     public IReadOnlyList<Line>? Recipe { get; set; }
 
     public string? Stem { get; set; }

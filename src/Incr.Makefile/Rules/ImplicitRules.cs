@@ -6,6 +6,7 @@ namespace Incr.Makefile;
 internal sealed class ImplicitRules
 {
     private readonly ParsedMakefile makefile;
+    private HashSet<string>? endings;
 
     /// <param name="makefile">Read to the end.</param>
     /// <param name="hadBuiltIns">Whether the command line left them, whatever the Makefile has asked since.</param>
@@ -30,6 +31,20 @@ internal sealed class ImplicitRules
     public string[] Suffixes { get; }
 
     public PatternRule[] All { get; }
+
+    /// <summary>Whether a rule is for names that end like this one. Of those for any name, only written ones count.</summary>
+    public bool MayBeMeantFor(string name)
+    {
+        endings ??=
+        [
+            .. from rule in All
+               where rule.Rule.Recipe is not null
+               from pattern in rule.Targets
+               where !pattern.MatchesAll || makefile.Rules.Patterns.Contains(rule)
+               select pattern.Suffix!,
+        ];
+        return endings.Any(ending => name.EndsWith(ending, StringComparison.Ordinal));
+    }
 
     private IEnumerable<PatternRule> From(string source, bool hasBuiltIns)
     {

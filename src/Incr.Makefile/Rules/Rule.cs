@@ -26,6 +26,9 @@ public sealed record Rule(IReadOnlyList<Prerequisite> Prerequisites, IReadOnlyLi
     /// <summary>The prerequisites, if they are still to be expanded a second time.</summary>
     public string? Deferred { get; init; }
 
+    /// <summary>Has the prerequisites, if they are still to be read.</summary>
+    public UnreadDepfile? Depfile { get; init; }
+
     /// <summary>For a pattern, this means that its prerequisites must be there already.</summary>
     public bool IsDoubleColon { get; init; }
 

@@ -14,6 +14,9 @@ internal sealed class MakefileUpdate(Pass pass, Step root)
 
     private bool MayBeRemade(Inclusion file)
     {
+        // No built-in rule is meant for a compiler's depfile, and trying them all would take 50 microseconds for each.
+        if (file.IsDeferred && pass.Graph.Find(file.Path) is null && !pass.Graph.ImplicitRules.MayBeMeantFor(file.Path))
+            return false;
         var node = pass.Graph[file.Path];
         pass.Resolve(node);
 

@@ -122,6 +122,7 @@ internal sealed class Pass
     public void Resolve(Node node)
     {
         SearchPath.Locate(node);
+        Graph.Depfiles.ReadFor(node);
         search.Complete(node);
         Graph.AddExtras(node);
     }

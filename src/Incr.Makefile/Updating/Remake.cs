@@ -184,6 +184,8 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         // No record may answer for a recipe that runs in every build.
         if (change is not null && (pass.Times.Of(node) == Times.Absent || Counted.Select(ValueOf).Any(Making.IsAlways)))
             step.MarkVolatile();
+        if (pass.Graph.Depfiles.HaveChanged(clause))
+            step.MarkVolatile();
         return Text.Empty;
     }
 }

@@ -3,6 +3,16 @@ namespace Incr.Tests.EndToEnd;
 public sealed class CachingTests
 {
     [Fact]
+    public async Task A_file_that_is_hashed_in_pieces_is_restored_and_a_change_in_its_last_piece_counts()
+    {
+        using var project = new RealProject();
+        project["Buildfile.yaml"] = "rules:\n  out: {deps: in, run: sleep 2; cp in out}";
+        await project.RunsAsync("out", "truncate -s 70000000 in; incr");
+        await project.RunsAsync("", "rm out; incr; cmp in out");
+        await project.ExpectAsync("printf x | dd of=in bs=1 seek=69999999 conv=notrunc; incr -q", code: 1);
+    }
+
+    [Fact]
     public async Task Flipping_a_flag_back_restores_working_programs_and_replays_the_warning_without_its_colours()
     {
         using var project = new RealProject();

@@ -23,6 +23,9 @@ internal sealed class FakeStore : IStore
 
     public bool IsDamageReported { get; private set; }
 
+    /// <summary>Through this view.</summary>
+    public int BlobBytesWritten { get; private set; }
+
     public bool IsLost => false;
 
     public ILog CacheCounts { get; }
@@ -56,12 +59,13 @@ internal sealed class FakeStore : IStore
 
     public void ReportDamage() => IsDamageReported = true;
 
-    public void LoseBlobs() => blobs.Clear();
+    public void LoseBlobs(string prefix = "") =>
+        blobs.Keys.Where(name => name.StartsWith(prefix, StringComparison.Ordinal)).ToList().ForEach(name => blobs.Remove(name));
 
     public ReadOnlyMemory<byte>? Read(string name) =>
         blobs.TryGetValue(name, out var bytes) ? bytes : (ReadOnlyMemory<byte>?)null;
 
-    public void Write(string name, ReadOnlyMemory<byte> bytes) => blobs[name] = bytes;
+    public void Write(string name, ReadOnlyMemory<byte> bytes) => BlobBytesWritten += (blobs[name] = bytes).Length;
 
     public bool TryLock(long slot) => true;
 

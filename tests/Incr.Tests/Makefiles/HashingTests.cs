@@ -356,7 +356,7 @@ public sealed class HashingTests : MakefileTest
     public void A_chain_of_targets_may_be_very_long()
     {
         Makefile = string.Concat(Enumerable.Range(0, 50_000).Select(i => $"t{i}: t{i + 1}\n")) + "t50000: ; write $@ x";
-        Makes("t50000");
+        Makes("t50000", "-r");
     }
 
     [Fact]

@@ -1,8 +1,8 @@
 namespace Incr.Engine;
 
 /// <summary>
-/// The numbers of facts and traces in one graph that is being written. Each is kept in its object, since it is asked
-/// for once for each edge and a dictionary would be most of the cost.
+/// The numbers that one writer has given to facts or traces. Each is kept in its object, since it is asked for once
+/// for each edge and a dictionary would be most of the cost.
 /// </summary>
 internal sealed class Numbering
 {

@@ -1,0 +1,87 @@
+namespace Incr.Tests.Makefiles;
+
+/// <summary>Each source has a file beside it, which its recipe copies to make the depfile.</summary>
+public sealed class DepfileTests : MakefileTest
+{
+    private const string Rules = """
+        prog: a.o b.o ; cat $@ $^
+        %.o: %.c ; copy $@ $<; copy $*.d $*.list
+        made.h: made.in ; copy $@ $<
+        -include $(wildcard *.d)
+
+        """;
+
+    public DepfileTests()
+    {
+        Makefile = Rules;
+        foreach (var file in "a.c b.c a.h made.in".Split(' '))
+            Project[file] = file;
+        (Project["a.list"], Project["b.list"]) = ("a.o: a.c \\\n ./a.h\n\na.h:\n", "b.o: b.c\n");
+        Makes("a.o b.o prog");
+        Makes("a.o");
+        Makes("");
+    }
+
+    [Fact]
+    public void Only_those_of_the_targets_that_an_edit_reaches_are_read()
+    {
+        foreach (var text in (string[])["new", "newer"])
+        {
+            Project["b.c"] = text;
+            Makes("b.o prog");
+        }
+
+        Assert.Equal(["b.d"], Project.Disk.Opened.Where(Paths.IsDepfile).Distinct());
+    }
+
+    [Fact]
+    public void A_prerequisite_that_a_new_one_lists_is_made_by_the_next_build()
+    {
+        Project["b.list"] = "b.o: b.c made.h\n";
+        Makes("b.o");
+        Makes("made.h b.o");
+        Project["made.in"] = "new";
+        Makes("made.h b.o");
+        Makes("");
+    }
+
+    [Fact]
+    public void A_header_that_is_gone_is_an_error_unless_it_has_an_empty_rule()
+    {
+        Project["a.h"] = null;
+        Project["a.list"] = "a.o: a.c gone.h\n";
+        Makes("a.o");
+
+        Assert.Contains("No rule to make target 'gone.h', needed by 'a.o'", Project.Make().Printed);
+    }
+
+    [Fact]
+    public void Its_prerequisites_stand_where_it_was_included()
+    {
+        Makefile = $"a.o: made.in\n{Rules.Replace("copy $@ $<; copy $*.d", "write $@ $+; copy $*.d")}a.o: b.c";
+        Makes("a.o", "a.o");
+
+        Assert.Equal("a.c made.in a.c a.h b.c", Project["a.o"]);
+    }
+
+    [Theory]
+    [InlineData("a.o: a.c\nb.o: made.h\n")]
+    [InlineData("a.o b.o: made.h\n")]
+    [InlineData("X = made.h\nb.o: $(X)\n")]
+    public void One_that_says_more_or_has_been_edited_is_read_as_any_Makefile(string text)
+    {
+        Project["a.d"] = text;
+        Project["b.c"] = "new";
+
+        Assert.Contains("made.h", Project.Make().Ran);
+    }
+
+    [Fact]
+    public void One_that_a_pattern_rule_makes_is_still_remade()
+    {
+        Makefile = $"{Rules}%.d: %.list ; copy $@ $<";
+        Project["b.list"] = "b.o: b.c made.h\n";
+
+        Assert.Equal(["b.d", "made.h"], Project.Make().Ran[..2]);
+    }
+}
