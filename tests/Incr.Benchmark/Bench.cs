@@ -62,10 +62,11 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
     public static void Wipe(string root) =>
         Execute(root, "rm", "-rf", "out", "build", ".incr", ".ninja_log", ".ninja_deps");
 
-    /// <summary>
-    /// Times two sides in turn, checks that they made the same file, and prints the medians and their ratio.
-    /// </summary>
-    public static void Compare(
+    public static string VersionOf(string program) => Execute(".", program, "--version").Split('\n')[0];
+
+    /// <summary>Times some sides in turn, and checks that they made the same file.</summary>
+    /// <returns>The median of each, in milliseconds.</returns>
+    public static double[] Time(
         string name,
         int rounds,
         (string Root, string[] Command)[] sides,
@@ -85,7 +86,32 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
             RequireSame(name, product, sides.Select(side => side.Root));
         }
 
-        Print(name, Median(times[0]), Median(times[1]), "ms");
+        return Array.ConvertAll(times, Median);
+    }
+
+    /// <summary>As <see cref="Time"/>, and prints the ratio of each pair.</summary>
+    public static double[] Compare(
+        string name,
+        int rounds,
+        (string Root, string[] Command)[] sides,
+        string product,
+        Action<string, int> prepare
+    )
+    {
+        var medians = Time(name, rounds, sides, product, prepare);
+        Print(name, medians, "ms");
+        return medians;
+    }
+
+    public static void ComparePeaks(string name, (string Root, string[] Command)[] sides, Action<string> prepare)
+    {
+        var peaks = Array.ConvertAll(sides, side =>
+        {
+            prepare(side.Root);
+            var printed = Execute(side.Root, ["/usr/bin/time", "-f", "%M", .. side.Command]);
+            return double.Parse(printed.TrimEnd().Split('\n')[^1], null) / 1024;
+        });
+        Print(name, peaks, "MB");
     }
 
     public static void RequireSame(string name, string product, IEnumerable<string> roots)
@@ -96,8 +122,16 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
 
     public static double Median(List<double> figures) => figures.Order().ElementAt(figures.Count / 2);
 
-    public static void Print(string name, double ours, double theirs, string unit) =>
-        Console.WriteLine($"{name,-44}{ours,10:F1} {unit}{theirs,10:F1} {unit}   ratio {ours / theirs:F2}");
+    /// <param name="name">Of the row.</param>
+    /// <param name="figures">In pairs: ours, and the one to divide that by.</param>
+    /// <param name="unit">Of each.</param>
+    public static void Print(string name, double[] figures, string unit) =>
+        Console.WriteLine(
+            $"{name,-44}"
+                + string.Concat(
+                    figures.Chunk(2).Select(pair => $"{pair[0],10:F1} {unit}{pair[1],10:F1} {unit}   ratio {pair[0] / pair[1]:F2}")
+                )
+        );
 
     public void Dispose() => Directory.Delete(Scratch, recursive: true);
 

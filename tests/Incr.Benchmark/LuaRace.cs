@@ -1,8 +1,6 @@
 namespace Incr.Benchmark;
 
-/// <summary>
-/// With a real compiler: what storing and observing cost, and what going back to an earlier header takes.
-/// </summary>
+/// <summary>With a real compiler: a clean build, going back to an earlier header, and a shared cache.</summary>
 internal static class LuaRace
 {
     private const string Header = "src/lobject.h",
@@ -12,37 +10,19 @@ internal static class LuaRace
 
     /// <param name="bench">Where and with what.</param>
     /// <param name="source">The root of Lua 5.4's source.</param>
-    /// <param name="ninja">Runs the example's commands through the ccache on PATH.</param>
-    public static void Run(Bench bench, string source, string ninja)
+    public static void Run(Bench bench, string source)
     {
-        var (ours, other, peer) = (Copy("incr"), Copy("other"), Copy("ninja"));
-        string[] incr = [bench.Incr, bench.Jobs];
-        foreach (var flag in (string[])["--no-cache", "--no-observe"])
-        {
-            Bench.Compare(
-                $"clean build, plain and with {flag}",
-                rounds: 7,
-                [(ours, incr), (other, [.. incr, flag])],
-                Program,
-                (root, _) => Bench.Wipe(root)
-            );
-        }
+        const string Product = "src/lua";
+        string[] make = ["make", bench.Jobs, "linux"];
+        (string Root, string[] Command) incr = (At("incr"), [bench.Incr, .. make[1..]]),
+            cached = (At("ccache"), [.. make, "CC=ccache gcc -std=gnu99"]);
+        Bench.Compare("clean build, beside make", rounds: 11, [incr, (At("make"), make)], Product, CheckOut);
 
-        WriteNinjaFile(peer);
-        Environment.SetEnvironmentVariable("CCACHE_DIR", Path.Join(bench.Scratch, "ccache"));
+        Environment.SetEnvironmentVariable("CCACHE_DIR", At("cache"));
+        CheckOut(cached.Root, 0);
         var original = File.ReadAllText(Path.Join(source, Header));
-        (string Root, string[] Command)[] sides = [(ours, incr), (peer, [ninja, bench.Jobs])];
-        foreach (
-            var (round, (root, command)) in Enumerable
-                .Range(0, 2)
-                .SelectMany(round => sides, (round, side) => (round, side))
-        )
-        {
-            Switch(root, round);
-            Bench.Execute(root, command);
-        }
-
-        Bench.Compare("earlier header, incr and ninja with ccache", rounds: 7, sides, Program, Switch);
+        Bench.Time("both headers for the first time", rounds: 2, [incr, cached], Product, Switch);
+        Bench.Compare("earlier header, beside make with ccache", rounds: 11, [incr, cached], Product, Switch);
 
         void Switch(string root, int round)
         {
@@ -52,19 +32,9 @@ internal static class LuaRace
             Thread.Sleep(1100);
         }
 
-        string Copy(string name)
-        {
-            var root = Directory.CreateDirectory(Path.Join(bench.Scratch, name)).FullName;
-            Bench.Execute(
-                ".",
-                "cp",
-                "-r",
-                Path.Join(source, "src"),
-                Path.Join(Bench.Repository, "examples/lua/Buildfile.yaml"),
-                root
-            );
-            return root;
-        }
+        void CheckOut(string root, int round) => Copy(source, root);
+
+        string At(string name) => Path.Join(bench.Scratch, name);
     }
 
     /// <summary>Each round has new checkouts, and a third has filled the cache.</summary>
@@ -92,8 +62,7 @@ internal static class LuaRace
 
             void CheckOut(string root, int round)
             {
-                Bench.Execute(".", "rm", "-rf", root);
-                Bench.Execute(".", "cp", "-r", source, root);
+                Copy(source, root);
                 if (name == "Buildfile")
                     Bench.Execute(".", "cp", Path.Join(Bench.Repository, "examples/lua/Buildfile.yaml"), root);
             }
@@ -102,33 +71,9 @@ internal static class LuaRace
         string At(string name) => Path.Join(bench.Scratch, name);
     }
 
-    private static void WriteNinjaFile(string root)
+    private static void Copy(string source, string root)
     {
-        var stems = Directory
-            .GetFiles(Path.Join(root, "src"), "*.c")
-            .Select(Path.GetFileNameWithoutExtension)
-            .Order(StringComparer.Ordinal)
-            .ToList();
-        Bench.Write(
-            root,
-            "build.ninja",
-            [
-                """
-                rule compile
-                  command = ccache cc -DLUA_COMPAT_5_3 -DLUA_USE_LINUX -std=gnu99 -O2 -Wall -Wextra -MD -MF $out.d -c $in -o $out
-                  depfile = $out.d
-                  deps = gcc
-                rule archive
-                  command = rm -f $out && ar rcs $out $in
-                rule link
-                  command = cc $flags -o $out $in -lm -ldl
-                build build/lua: link build/lua.o build/liblua.a
-                  flags = -rdynamic
-                build build/luac: link build/luac.o build/liblua.a
-                """,
-                $"build build/liblua.a: archive {string.Join(' ', stems.Except(["lua", "luac"]).Select(stem => $"build/{stem}.o"))}",
-                .. stems.Select(stem => $"build build/{stem}.o: compile src/{stem}.c"),
-            ]
-        );
+        Bench.Execute(".", "rm", "-rf", root);
+        Bench.Execute(".", "cp", "-r", source, root);
     }
 }

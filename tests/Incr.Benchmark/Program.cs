@@ -29,6 +29,13 @@ var sizes = new Argument<int[]>("sizes")
     Description = "How many files to compile",
     DefaultValueFactory = _ => [1_000, 10_000, 100_000],
 };
+var allSizes = new Option<int[]>("--sizes")
+{
+    Description = "How many files to compile",
+    DefaultValueFactory = _ => [100, 1_000, 10_000, 100_000],
+    AllowMultipleArgumentsPerToken = true,
+};
+var plot = new Option<string>("--plot") { Description = "An SVG file to draw the times in" };
 var lua = new Argument<DirectoryInfo>("source") { Description = "The root of Lua 5.4's source" };
 var cache = new Argument<string>("cache") { Description = "The URL of a shared cache that may be written to" };
 var small = new Argument<DirectoryInfo>("folder")
@@ -37,9 +44,20 @@ var small = new Argument<DirectoryInfo>("folder")
 };
 
 var root = Does(
-    new RootCommand("Times incr beside ninja, in alternating runs.") { incr, ninja, jobs, sources },
-    (bench, parsed) => Race.Run(bench, Ninja(parsed), parsed.GetValue(sources))
+    new RootCommand("Times incr beside ninja and make, in alternating runs.") { incr, ninja, jobs, allSizes, plot },
+    (bench, parsed) => Race.Run(bench, Ninja(parsed), parsed.GetRequiredValue(allSizes), parsed.GetValue(plot))
 );
+root.Add(
+    Does(new("clean", "Clean builds, observed and not") { sources }, (bench, parsed) =>
+        Race.RunClean(bench, Ninja(parsed), parsed.GetValue(sources))
+    )
+);
+root.Add(
+    Does(new("habits", "Probes, stamps, comments, long rule files and old stores") { sources }, (bench, parsed) =>
+        Habits.Run(bench, Ninja(parsed), parsed.GetValue(sources))
+    )
+);
+root.Add(Does(new("large", "Hashing an input of 4 GiB"), (bench, _) => LargeInput.Run(bench)));
 root.Add(
     Does(new("tasks", "Task calls beside rules, in time and memory") { sizes }, (bench, parsed) =>
         TaskRace.Run(bench, parsed.GetRequiredValue(sizes))
@@ -50,15 +68,10 @@ root.Add(
         WatchRace.Run(bench, Ninja(parsed), parsed.GetRequiredValue(sizes))
     )
 );
-root.Add(
-    Does(new("make", "A Makefile, beside make") { sources }, (bench, parsed) =>
-        Race.RunBesideMake(bench, parsed.GetValue(sources))
-    )
-);
 root.Add(Does(new("shapes", "The cache on chain, diamond and wide graphs"), (bench, _) => Shapes.Run(bench)));
 root.Add(
-    Does(new("lua", "The cache and observing on Lua, beside ninja with ccache") { lua }, (bench, parsed) =>
-        LuaRace.Run(bench, parsed.GetRequiredValue(lua).FullName, Ninja(parsed))
+    Does(new("lua", "Lua's Makefile, beside make and beside make with ccache") { lua }, (bench, parsed) =>
+        LuaRace.Run(bench, parsed.GetRequiredValue(lua).FullName)
     )
 );
 root.Add(

@@ -9,7 +9,7 @@ internal sealed class SampleProject(int sources)
         HeadersPerSource = 30,
         HeadersPerFolder = 100;
 
-    private const string Buildfile = """
+    public const string Buildfile = """
         rules:
           out/program:
             deps: $(patsubst src/%/, out/%/all.a, $(glob src/*/))
@@ -46,6 +46,33 @@ internal sealed class SampleProject(int sources)
         .. Enumerable.Range(0, sources).Select(i => $"lib{i / SourcesPerLibrary:0000}/unit{i:000000}"),
     ];
 
+    public int Sources => sources;
+
+    /// <summary>A Buildfile with a rule for each file, as a generator would write it.</summary>
+    public string SpelledOut =>
+        string.Join(
+            '\n',
+            [
+                "rules:",
+                Archive(Goal, Libraries.Select(library => library.Key)),
+                .. Libraries.Select(library => Archive(library.Key, library)),
+                .. stems.Select(stem =>
+                    $"  out/{stem}.o:\n    deps: [src/{stem}.c]\n    run: ../compiler compile $@ $<\n    depfile: $@.d"
+                ),
+            ]
+        );
+
+    private ILookup<string, string> Libraries =>
+        field ??= stems.ToLookup(stem => $"out/{Path.GetDirectoryName(stem)}/all.a", stem => $"out/{stem}.o");
+
+    /// <summary>Leaves it unbuilt, but with the folders for its outputs, since make creates none.</summary>
+    public static void Wipe(string root)
+    {
+        Bench.Wipe(root);
+        foreach (var folder in Directory.GetDirectories(Path.Join(root, "src")))
+            Directory.CreateDirectory(Path.Join(root, "out", Path.GetFileName(folder)));
+    }
+
     /// <summary>The stand-in that the projects in the scratch folder share.</summary>
     public static void BuildCompiler(Bench bench) =>
         Bench.Execute(
@@ -68,27 +95,27 @@ internal sealed class SampleProject(int sources)
             Write(header, [$"/* {header} */"]);
         foreach (var stem in stems)
         {
-            random.Shuffle(headers);
-            Write($"src/{stem}.c", headers.Take(HeadersPerSource).Select(header => $"#include \"{header}\""));
+            var included = random.GetItems(headers, 2 * HeadersPerSource).Distinct().Take(HeadersPerSource);
+            Write($"src/{stem}.c", included.Select(header => $"#include \"{header}\""));
         }
 
-        var libraries = stems.ToLookup(stem => $"out/{Path.GetDirectoryName(stem)}/all.a", stem => $"out/{stem}.o");
+        Wipe(root);
         Write("Buildfile.yaml", [Buildfile]);
         Write(
             "build.ninja",
             [
                 NinjaRules,
                 .. stems.Select(stem => $"build out/{stem}.o: compile src/{stem}.c"),
-                .. libraries.Select(library => $"build {library.Key}: archive {string.Join(' ', library)}"),
-                $"build {Goal}: archive {string.Join(' ', libraries.Select(library => library.Key))}",
+                .. Libraries.Select(library => $"build {library.Key}: archive {string.Join(' ', library)}"),
+                $"build {Goal}: archive {string.Join(' ', Libraries.Select(library => library.Key))}",
             ]
         );
         Write(
             "Makefile",
             [
                 MakeRules,
-                .. libraries.Select(library => $"{library.Key}: {string.Join(' ', library)}"),
-                $"{Goal}: {string.Join(' ', libraries.Select(library => library.Key))}",
+                .. Libraries.Select(library => $"{library.Key}: {string.Join(' ', library)}"),
+                $"{Goal}: {string.Join(' ', Libraries.Select(library => library.Key))}",
             ]
         );
 
@@ -100,6 +127,9 @@ internal sealed class SampleProject(int sources)
         File.AppendAllText(Path.Join(root, $"src/{StemOf(round)}.c"), $"int edit{round};\n");
 
     public string ObjectOf(int round) => $"out/{StemOf(round)}.o";
+
+    private static string Archive(string name, IEnumerable<string> members) =>
+        $"  {name}:\n    deps: [{string.Join(", ", members)}]\n    run: ../compiler archive $@ $^";
 
     private string StemOf(int round) => stems[new Random(round).Next(stems.Length)];
 }

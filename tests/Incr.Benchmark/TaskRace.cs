@@ -45,23 +45,12 @@ internal static class TaskRace
             Bench.Compare("no-op", rounds: 21, sides, SampleProject.Goal, (_, _) => { });
             Bench.Compare("one edit", rounds: 7, sides, SampleProject.Goal, project.Edit);
             Bench.Compare("the rules changed, so all is translated", rounds: 3, sides, SampleProject.Goal, ChangeRules);
-            ComparePeaks("peak memory, no-op", sides, _ => { });
-            ComparePeaks("peak memory, all translated", sides, root => ChangeRules(root, round: -1));
+            Bench.ComparePeaks("peak memory, no-op", sides, _ => { });
+            Bench.ComparePeaks("peak memory, all translated", sides, root => ChangeRules(root, round: -1));
             Array.ForEach(sides, side => Directory.Delete(side.Root, recursive: true));
         }
     }
 
     private static void ChangeRules(string root, int round) =>
         File.AppendAllText(Path.Join(root, "Buildfile.yaml"), $"x-round{round}: changed\n");
-
-    private static void ComparePeaks(string name, (string Root, string[] Command)[] sides, Action<string> prepare)
-    {
-        var peaks = Array.ConvertAll(sides, side =>
-        {
-            prepare(side.Root);
-            var printed = Bench.Execute(side.Root, ["/usr/bin/time", "-f", "%M", .. side.Command]);
-            return double.Parse(printed.TrimEnd().Split('\n')[^1], null) / 1024;
-        });
-        Bench.Print(name, peaks[0], peaks[1], "MB");
-    }
 }

@@ -69,7 +69,7 @@ internal static class WatchRace
         }
 
         Console.WriteLine($"save to first command {Bench.Median(first):F1} ms");
-        Bench.Print("save to finished program", Bench.Median(whole), Bench.Median(peers), "ms");
+        Bench.Print("save to finished program", [Bench.Median(whole), Bench.Median(peers)], "ms");
     }
 
     private static void MeasureUpkeep(Process watch, SampleProject project, string root)
