@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace Incr.Build;
 
 /// <summary>
@@ -37,7 +39,8 @@ internal sealed class Circumstances(BuildHost host)
     private readonly TextSearch anyTime = new(host.Disk, "__DATE__", "__TIME__", "__TIMESTAMP__"),
         filesTime = new(host.Disk, "__TIMESTAMP__");
 
-    private readonly Lazy<KeyValuePair<string, string>[]> variables = new(() => Counting(host.Environment));
+    /// <summary>Nearly all commands have the same, and working it out was a fifth of the time of a restore.</summary>
+    private readonly ConcurrentDictionary<Digest, Digest[]> environments = [];
 
     public byte[] RootBytes { get; } = ByteText.Encode(host.Disk.Root);
 
@@ -56,14 +59,31 @@ internal sealed class Circumstances(BuildHost host)
     /// A script may read any variable, so a restore needs them all as they were. A mere compile needs few.
     /// </summary>
     public Digest EnvironmentOf(Attempt attempt) =>
-        DigestOfEnvironment(
-            attempt.Job.Command,
-            attempt.Observation is { } seen && Toolchain.IsAllThatRan(seen, attempt.Job.Command, host.Disk.Root)
-        );
+        EnvironmentsThatFit(attempt.Job.Command)[
+            attempt.Observation is { } seen && Toolchain.IsAllThatRan(seen, attempt.Job.Command, host.Disk.Root) ? 1 : 0
+        ];
 
     /// <returns>Last, that of a run of the toolchain alone.</returns>
-    public Digest[] EnvironmentsThatFit(Command command) =>
-        [DigestOfEnvironment(command, isOfToolchain: false), DigestOfEnvironment(command, isOfToolchain: true)];
+    public Digest[] EnvironmentsThatFit(Command command)
+    {
+        // A Makefile exports far more than its recipes use, so what it sets is not in their keys.
+        var recipe = command.Recipe;
+        var (set, unset) = command.Terms is null ? ([], []) : (recipe.Environment, recipe.Unset);
+        var changes = set.Select(each => $"{each.Name}={each.Value}").Concat(unset).Append("").Concat(recipe.Ignored);
+        return environments.GetOrAdd(Digest.Of(string.Join('\0', changes)), _ =>
+        {
+            var counted = set.Select(each => KeyValuePair.Create(each.Name, each.Value))
+                .UnionBy(host.Environment.ExceptBy(unset, each => each.Key), each => each.Key)
+                .Where(each => !IsIncidental(each.Key) && !recipe.Ignored.Contains(each.Key))
+                .OrderBy(each => each.Key, StringComparer.Ordinal)
+                .ToList();
+            return
+            [
+                Digest.Of(string.Join('\0', counted)),
+                Digest.Of("toolchain" + string.Join('\0', counted.Where(each => Toolchain.Reads(each.Key)))),
+            ];
+        });
+    }
 
     /// <summary>Whether a compile may have put the date or the time into its output.</summary>
     public bool MayHoldTime(Attempt attempt)
@@ -90,25 +110,6 @@ internal sealed class Circumstances(BuildHost host)
 
     public static bool IsIncidental(string variable) =>
         Incidental.Any(pattern => Wildcard.MatchesName(pattern, variable));
-
-    private Digest DigestOfEnvironment(Command command, bool isOfToolchain)
-    {
-        // A Makefile exports far more than its recipes use, so what it sets is not in their keys.
-        var all = command is { Terms: not null, Recipe: var recipe }
-            ? Counting(
-                recipe
-                    .Environment.Select(each => KeyValuePair.Create(each.Name, each.Value))
-                    .UnionBy(variables.Value.ExceptBy(recipe.Unset, each => each.Key), each => each.Key)
-            )
-            : variables.Value;
-        var counted = all.Where(variable =>
-            !command.Recipe.Ignored.Contains(variable.Key) && (!isOfToolchain || Toolchain.Reads(variable.Key))
-        );
-        return Digest.Of((isOfToolchain ? "toolchain" : "") + string.Join('\0', counted));
-    }
-
-    private static KeyValuePair<string, string>[] Counting(IEnumerable<KeyValuePair<string, string>> variables) =>
-        [.. variables.Where(each => !IsIncidental(each.Key)).OrderBy(each => each.Key, StringComparer.Ordinal)];
 
     private static bool Says(Command command, string text) =>
         command.Recipe.Scripts.Any(script => script.Text.Contains(text));

@@ -8,12 +8,14 @@ internal static class RunCodec
     /// <summary>For one key. Each is tried in turn at a look-up, so there is a limit besides the quota.</summary>
     public const int MostRuns = 32;
 
+    private const int UsualBytesPerPath = 72;
+
     /// <summary>No real size in bytes or time in ticks comes near it.</summary>
     private const long LargestAmount = 1L << 46;
 
     public static ReadOnlyMemory<byte> Encode(Digest key, IReadOnlyCollection<CachedRun> runs)
     {
-        var writer = new ByteWriter();
+        var writer = new ByteWriter(runs.Sum(run => 4 + run.Inputs.Length + run.Observed.Length) * UsualBytesPerPath);
         Each(runs, run =>
         {
             writer.WriteDigest(run.Environment);
@@ -94,13 +96,14 @@ internal static class RunCodec
             return null;
         }
 
-        // One by one, so that a false count runs out of bytes and not of memory.
+        // A false count must not take all memory.
         T[] Each<T>(Func<T> read)
         {
-            var all = new List<T>();
-            for (var left = reader.ReadCount(); left > 0; left--)
-                all.Add(read());
-            return [.. all];
+            var count = reader.ReadCount();
+            var all = count >= 0 && count <= reader.Rest.Length ? new T[count] : throw new InvalidDataException();
+            for (var i = 0; i < all.Length; i++)
+                all[i] = read();
+            return all;
         }
 
         CachedRun ReadRun() =>

@@ -9,7 +9,7 @@ public static class Wildcard
 {
     public const string AnyFolders = "**";
 
-    public static bool IsLiteral(string pattern) => pattern.AsSpan().IndexOfAny(@"*?[\") < 0;
+    public static bool IsLiteral(ReadOnlySpan<char> pattern) => pattern.IndexOfAny(@"*?[\") < 0;
 
     public static string Escape(string name) =>
         IsLiteral(name) ? name : string.Concat(name.Select(c => c is '*' or '?' or '[' or '\\' ? $"\\{c}" : $"{c}"));
@@ -19,6 +19,8 @@ public static class Wildcard
     {
         if (name is ['.', ..] && pattern is not ['.', ..])
             return false;
+        if (pattern is ['*', .. var ending] && IsLiteral(ending))
+            return name.EndsWith(ending);
 
         // Only the last star ever needs to take more, which keeps the time to a product of the two lengths.
         var (inPattern, inName, afterStar, starEnd) = (0, 0, -1, 0);

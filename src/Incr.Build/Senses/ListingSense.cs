@@ -9,6 +9,9 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
     /// <summary>Past this many patches, reading the folder again is quicker than making or following them.</summary>
     private const int MostPatches = 256;
 
+    /// <summary>A search for a pattern rule lists one folder for twenty wildcards in a row.</summary>
+    private Whole? lastListed;
+
     /// <summary>Null unless listings are kept between readings, which pays only under a watcher.</summary>
     public Dictionary<Subject, Listing>? Standing { get; set; }
 
@@ -66,6 +69,12 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
 
     private Stamp StampOf(string folder) => Timestamps.StampOfFolder(folder, disk);
 
-    private Listing Load(string folder, string wildcard, Stamp stamp) =>
-        new(disk.ListIfAllowed(folder).FindAll(entry => Matches(wildcard, entry)), stamp);
+    private Listing Load(string folder, string wildcard, Stamp stamp)
+    {
+        if (lastListed is not { } known || known.Folder != folder || !known.Stamp.Vouches(stamp))
+            lastListed = known = new Whole(folder, stamp, disk.ListIfAllowed(folder));
+        return new(known.Entries.FindAll(entry => Matches(wildcard, entry)), stamp);
+    }
+
+    private sealed record Whole(string Folder, Stamp Stamp, List<FolderEntry> Entries);
 }
