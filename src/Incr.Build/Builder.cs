@@ -6,12 +6,6 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
     /// <summary>Each pass mends one level of missing edges; a real project has one or two.</summary>
     private const int MostPasses = 8;
 
-    /// <summary>
-    /// Storing a witness's stamps costs about as much as hashing this many bytes, and this many for each fact.
-    /// </summary>
-    private const long EffortToStore = 1 << 20,
-        EffortToStoreAFact = 1 << 7;
-
     private readonly Session session = new(host, request, options);
 
     /// <param name="goals">As typed; none for the default.</param>
@@ -55,16 +49,12 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
 
     private void BringUpToDate(string[] goals)
     {
-        var witness = options.AlwaysMake ? null : session.UltimateCache.Find(session.RootFor(goals).Key);
+        var witness = options.AlwaysMake ? null : session.Witnesses.Find(session.RootFor(goals).Key);
         if (witness?.Holds() == true)
         {
             session.Making?.Repeat(witness.Value);
             session.Tally.UpToDate += witness.CountCalls(session.Run);
-            var isWorthStoring =
-                session.Senses.Fingerprints.HasRun
-                || session.Senses.Hasher.Effort > EffortToStore + (witness.FactCount * EffortToStoreAFact);
-            if (isWorthStoring && !options.IsDryRun)
-                session.UltimateCache.SaveStamps(witness);
+            session.Witnesses.Restamp(witness);
             return;
         }
 
@@ -97,7 +87,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         var early = new List<(string Path, int RanBefore)>();
         for (var pass = 1; session.Reduce(call, witness) is { } root && !options.IsDryRun; pass++)
         {
-            witness = session.UltimateCache.Save(root, witness);
+            witness = session.Witnesses.Save(root, witness);
             if (pass == MostPasses || FindReadTooEarly(witness) is not { } path)
             {
                 var ran = session.Tally.Done - ranBefore;

@@ -12,7 +12,7 @@ internal sealed class Session
         Senses = new Senses(host, Locks, Ledger, Writers);
         Codec = new ExprCodec(Senses.World, tasks);
         SingleCache = new SingleCache(host.Store.Reductions, host.Store.Keys, Codec);
-        UltimateCache = new UltimateCache(host.Store, Codec);
+        Witnesses = new Witnesses(this, new UltimateCache(host.Store, Codec));
         Outputs = new OutputKeeper(host, Senses, Ledger);
         SideFiles = new SideFiles(this);
         SharedFiles = new SharedFiles(this);
@@ -51,7 +51,7 @@ internal sealed class Session
 
     public SingleCache SingleCache { get; }
 
-    public UltimateCache UltimateCache { get; }
+    public Witnesses Witnesses { get; }
 
     public Ledger Ledger { get; }
 

@@ -48,6 +48,11 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
         }
     }
 
+    public bool IsPlainFileAsStamped(ReadOnlySpan<byte> path, Stamp last) =>
+        last.IsSettled
+        && disk.Stat(path) is { Kind: FileKind.File } status
+        && last.Vouches(new Stamp(Timestamps.SignatureOf(status)));
+
     public TreeListing Survey(string path, bool followLinks, string[] leftOut) => new(disk, path, followLinks, leftOut);
 
     private Reading ReadFile(string path, FileStatus status, Reading last)

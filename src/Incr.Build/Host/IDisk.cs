@@ -16,6 +16,9 @@ public interface IDisk
 
     FileStatus Stat(string path, bool followLink);
 
+    /// <summary>For a path that is encoded already. It follows no link.</summary>
+    FileStatus Stat(ReadOnlySpan<byte> path) => Stat(ByteText.Decode(path), followLink: false);
+
     /// <returns>Null if the path is not a link.</returns>
     string? ReadLink(string path);
 

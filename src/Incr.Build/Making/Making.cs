@@ -91,12 +91,8 @@ public sealed class Making
     {
         var done = session.Reduce(Root, witness);
 
-        if (done is null || makefile.GoesByTimes || Options.IsDryRun || session.IsStopping)
-            return;
-
-        // Writing to the store would be most of the work of each small inner build that only runs phony commands.
-        if (witness is null || session.Senses.Hasher.Effort > 0 || !UltimateCache.ServesAsWell(witness, done))
-            session.UltimateCache.Save(done, witness);
+        if (done is not null && !makefile.GoesByTimes && !Options.IsDryRun && !session.IsStopping)
+            session.Witnesses.Save(done, witness);
     }
 
     internal void Repeat(Value goals) => makefile.Repeat(goals);

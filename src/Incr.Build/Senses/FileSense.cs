@@ -24,6 +24,9 @@ internal sealed class FileSense(ContentHasher hasher, bool followLinks)
         return hasher.Survey(parts[0], followLinks, leftOut: parts[1..]);
     }
 
+    public override bool IsVouchedFor(ReadOnlySpan<byte> name, Stamp last) =>
+        !name.Contains((byte)0) && hasher.IsPlainFileAsStamped(name, last);
+
     public override Reading Read(string name, Reading last)
     {
         if (pretended.Count > 0 && pretended.TryGetValue(name, out var digest))

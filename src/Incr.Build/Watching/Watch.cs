@@ -73,7 +73,7 @@ public sealed class Watch
         session.Checkpoints.Write();
         MendStore();
         if (lastBuilt is not null)
-            session.UltimateCache.Save(lastBuilt, earlier: null);
+            session.Witnesses.Save(lastBuilt, earlier: null);
         session.CompactLogs(isForced: false);
         session.Cache.Counter.Compact();
     }

@@ -34,6 +34,9 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
     /// </summary>
     public bool IsOvertaken { get; private set; }
 
+    /// <summary>Whether any record has been saved or read.</summary>
+    public bool IsInUse => records.Count > 0;
+
     /// <summary>Reads all that is stored, and with it the stamps of every fact.</summary>
     public void Load()
     {

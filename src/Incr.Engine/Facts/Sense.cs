@@ -41,6 +41,13 @@ public abstract class Sense(byte tag)
     /// <param name="last">An earlier reading, to return as it is if its stamp shows that nothing has changed.</param>
     public abstract Reading Read(string name, Reading last);
 
+    /// <summary>
+    /// A shortcut to <see cref="Read"/> for a name that is still in its stored form. Making text of each file's name is
+    /// a twelfth of a build with nothing to do.
+    /// </summary>
+    /// <returns>False if the stamp may not vouch for it.</returns>
+    public virtual bool IsVouchedFor(ReadOnlySpan<byte> name, Stamp last) => false;
+
     /// <summary>Drops whatever it has kept from reading one subject to spare work on the next.</summary>
     public virtual void DropShortcuts() { }
 }

@@ -116,16 +116,17 @@ internal sealed class StoredFacts
         return true;
     }
 
-    /// <summary>Puts a fact down for the next <see cref="Survey"/>, unless it is costly.</summary>
-    /// <returns>False if reading it is going to make the world forget all that it has read.</returns>
-    public bool Gather(int number)
+    /// <summary>Puts facts down for the next <see cref="Survey"/>, but for those that are costly.</summary>
+    /// <returns>False if it has stopped at a probe that has yet to run.</returns>
+    public bool Gather(ReadOnlySpan<int> numbers)
     {
-        if (Math.Abs(heldIn[number]) == world.Epoch)
-            return true;
-        if (SenseOf(number) is { IsCostly: true } sense)
-            return !sense.MayWrite || this[number].Subject.SeenIn > 0;
-        heldIn[number] = -world.Epoch;
-        gathered.Add(number);
+        var (held, epoch) = (heldIn, world.Epoch);
+        foreach (var number in numbers)
+        {
+            if (held[number] != epoch && held[number] != -epoch && !Gather(number))
+                return false;
+        }
+
         return true;
     }
 
@@ -138,7 +139,7 @@ internal sealed class StoredFacts
             if (retired is [var next, ..] && next == number)
                 retired = retired[1..];
             else
-                Gather(number);
+                Gather([number]);
         }
 
         Survey();
@@ -156,24 +157,42 @@ internal sealed class StoredFacts
             {
                 lock (asObjects)
                     asObjects.Add(fact);
-                return;
             }
-
-            var last = ReadingOf(number);
-            var now = SenseOf(number).Read(NameOf(number), last);
-            if (now == last)
+            else if (ReadIfChanged(number) is { } now)
+            {
+                lock (changed)
+                    changed.Add((number, now));
+            }
+            else
             {
                 heldIn[number] = world.Epoch;
-                return;
             }
-
-            lock (changed)
-                changed.Add((number, now));
         });
         gathered.Clear();
         foreach (var (number, now) in changed)
             world.Learn(this[number].Subject, now);
         world.Survey(asObjects);
+    }
+
+    /// <returns>Null if it is as it is stored, stamp and all.</returns>
+    private Reading? ReadIfChanged(int number)
+    {
+        var last = ReadingOf(number);
+        var key = table.KeyOf(number);
+        var sense = world.SenseOf(key[0]);
+        return sense.IsVouchedFor(key[1..], last.Stamp) ? null
+            : sense.Read(NameOf(number), last) is var now && now != last ? now
+            : null;
+    }
+
+    /// <returns>False if reading it is going to make the world forget all that it has read.</returns>
+    private bool Gather(int number)
+    {
+        if (SenseOf(number) is { IsCostly: true } sense)
+            return !sense.MayWrite || this[number].Subject.SeenIn > 0;
+        heldIn[number] = -world.Epoch;
+        gathered.Add(number);
+        return true;
     }
 
     private string NameOf(int number) => ByteText.Decode(table.KeyOf(number)[1..]);

@@ -103,7 +103,7 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
         if (facts.AreAllSurveyed || (path is [var only] && gatheredIn[only.Number] == world.Epoch))
             return world.Epoch;
         var ahead = new List<Visit>(path);
-        while (Gather(ahead[^1].Number) && Advance(ahead, gatheredIn) is >= 0 and var next)
+        while (facts.Gather(this[ahead[^1].Number].Facts) && Advance(ahead, gatheredIn) is >= 0 and var next)
             ahead.Add(new Visit(next, world.Epoch));
         facts.Survey();
         return world.Epoch;
@@ -116,17 +116,6 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
         lateProbes ??= new LateProbes(this);
         foreach (var number in lateProbes.AwaitedBy(caller.Number, caller.NextChild - 1, each => heldIn[each] == checkedIn))
             heldIn[number] = gatheredIn[number] = world.Epoch;
-    }
-
-    private bool Gather(int number)
-    {
-        foreach (var fact in this[number].Facts)
-        {
-            if (!facts.Gather(fact))
-                return false;
-        }
-
-        return true;
     }
 
     private bool OwnStepStands(int number)

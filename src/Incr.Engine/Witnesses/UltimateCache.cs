@@ -24,10 +24,6 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
     /// <summary>Stores a witness again, with the stamps that its facts have now.</summary>
     public void SaveStamps(Witness witness) => Save(new StoredTrace(witness.Graph, witness.Head.Root), witness);
 
-    /// <summary>Whether neither can answer for the step, and nothing that the earlier rests on has changed.</summary>
-    public static bool ServesAsWell(Witness earlier, Step root) =>
-        root.Trace!.HoldsVolatile && earlier.IsVolatile && !earlier.Disproved.Any();
-
     private static string HeadName(Digest key) => $"head-{key}";
 
     private static string BaseName(Digest key) => $"base-{key}";

@@ -33,9 +33,11 @@ public sealed class Witness
 
     internal Head Head { get; }
 
-    internal bool IsVolatile => new PackedTrace(Traces.ValueOf(Head.Root)).HoldsVolatile;
+    private bool IsVolatile => new PackedTrace(Traces.ValueOf(Head.Root)).HoldsVolatile;
 
     internal StoredGraph Graph => field ??= new StoredGraph(codec, Head, Traces, facts);
+
+    private bool AreTasksAsThen => Array.TrueForAll(Head.Tasks, use => use.Task is not null);
 
     private Stacked Traces => new(bottom.Traces, Head.Added.Traces);
 
@@ -48,12 +50,16 @@ public sealed class Witness
     /// </summary>
     public bool Holds() =>
         !IsVolatile
-        && Array.TrueForAll(Head.Tasks, use => use.Task is not null)
+        && AreTasksAsThen
         && (
             Array.Exists(Head.CostlyFacts, fact => facts.SenseOf(fact).MayWrite)
                 ? Graph.Holds(Head.Root) && Graph.Holds(Head.Root)
                 : CheapFactsHold() && facts.AllHold(Head.CostlyFacts)
         );
+
+    /// <summary>Whether it cannot answer for a step, no new one could, and nothing that it rests on has changed.</summary>
+    public bool ServesAsWell(Step root) =>
+        root.Trace!.HoldsVolatile && IsVolatile && AreTasksAsThen && !Disproved.Any();
 
     private bool IsRetired(int fact) => Array.BinarySearch(Head.RetiredFacts, fact) >= 0;
 

@@ -77,6 +77,9 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial int statx(int folder, string path, int flags, uint mask, out Statx status);
 
+    [LibraryImport(Library)]
+    public static partial int statx(int folder, byte* path, int flags, uint mask, out Statx status);
+
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial int openat(int folder, string path, int flags, int mode = 0);
 

@@ -30,27 +30,21 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public long FreeSpace => new PortableDisk(Root).FreeSpace;
 
-    public FileStatus Stat(string path, bool followLink)
-    {
-        if (
-            statx(root, path, AT_EMPTY_PATH | (followLink ? 0 : AT_SYMLINK_NOFOLLOW), STATX_BASIC_STATS, out var status)
-            != 0
-        )
-        {
-            return default;
-        }
+    public FileStatus Stat(string path, bool followLink) =>
+        statx(root, path, AT_EMPTY_PATH | (followLink ? 0 : AT_SYMLINK_NOFOLLOW), STATX_BASIC_STATS, out var status) == 0
+            ? StatusOf(status)
+            : default;
 
-        return new FileStatus(
-            KindOf(status.Mode >> 12),
-            (status.Mode & AnyExecuteBit) != 0,
-            status.Size,
-            status.Modified.InNanoseconds,
-            status.Changed.InNanoseconds,
-            status.Device,
-            status.Inode,
-            status.Links,
-            status.Mode & Modes.AllBits
-        );
+    public FileStatus Stat(ReadOnlySpan<byte> path)
+    {
+        if (path.Length >= LongestPath)
+            return default;
+        var ended = stackalloc byte[path.Length + 1];
+        path.CopyTo(new Span<byte>(ended, path.Length));
+        ended[path.Length] = 0;
+        return statx(root, ended, AT_EMPTY_PATH | AT_SYMLINK_NOFOLLOW, STATX_BASIC_STATS, out var status) == 0
+            ? StatusOf(status)
+            : default;
     }
 
     public string? ReadLink(string path)
@@ -154,6 +148,19 @@ internal sealed unsafe class LinuxDisk : IDisk
         openat(root, path, O_WRONLY | O_CREAT | O_CLOEXEC | flags, mode) is >= 0 and var descriptor
             ? new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Write, bufferSize: 0)
             : throw Failure($"create '{path}'", Errno);
+
+    private static FileStatus StatusOf(in Statx status) =>
+        new(
+            KindOf(status.Mode >> 12),
+            (status.Mode & AnyExecuteBit) != 0,
+            status.Size,
+            status.Modified.InNanoseconds,
+            status.Changed.InNanoseconds,
+            status.Device,
+            status.Inode,
+            status.Links,
+            status.Mode & Modes.AllBits
+        );
 
     /// <param name="type">A folder entry's type, which is also the top four bits of a mode.</param>
     private static FileKind KindOf(int type) =>
