@@ -5,7 +5,7 @@ public sealed class BuildfileReader : IRuleReader
 {
     public const string FileName = "Buildfile.yaml";
 
-    /// <summary>Raise it with any change to the commands that a Buildfile stands for, or to the shelf's bytes.</summary>
+    /// <summary>Raise it with any change to the commands that a Buildfile stands for, or to the shelf.</summary>
     internal const string Edition = "3";
 
     private static readonly string[] Settings =

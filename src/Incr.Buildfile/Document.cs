@@ -1,7 +1,13 @@
 namespace Incr.Buildfile;
 
 /// <summary>One Buildfile, parsed, with its variables defined.</summary>
-internal sealed record Document(string Path, Dictionary<string, Entry> Keys, FileContext Context, Shelf Shelf, Parsed Parsed);
+internal sealed record Document(
+    string Path,
+    Dictionary<string, Entry> Keys,
+    FileContext Context,
+    Shelf Shelf,
+    Parsed Parsed
+);
 
 /// <summary>Reads a top Buildfile, and the files that it includes.</summary>
 internal sealed class DocumentLoader(RuleRequest request, Loading loading)

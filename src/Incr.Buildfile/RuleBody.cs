@@ -189,7 +189,8 @@ internal sealed partial class RuleBody
     /// <returns>Whether it has any braces, and so might be warned of under other variables.</returns>
     public bool WarnOfBraces(string[] parameters)
     {
-        var scripts = Has("run") ? Shapes.Scalars(keys["run"].Value).Where(each => each.Text.Contains("${")).ToList() : [];
+        var all = Has("run") ? Shapes.Scalars(keys["run"].Value) : [];
+        var scripts = all.Where(script => script.Text.Contains("${")).ToList();
         foreach (var script in scripts)
         {
             foreach (var (name, at) in Braces.Matches(script.Text).Select(use => (use.Groups["name"].Value, use.Index)))

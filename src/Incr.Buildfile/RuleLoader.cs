@@ -11,8 +11,9 @@ internal sealed class RuleLoader(Document document, Loading loading)
         var (rules, plainOnes) = (new List<Rule>(entries.Count), new List<Place?>());
         for (var number = 0; number < entries.Count; number++)
         {
-            if (document.Parsed.PlainRules?.Invoke(number) is not { } deps || !TryAddPlain(entries[number], deps, rules))
-                plainOnes.Add(Add(entries[number], rules));
+            var entry = entries[number];
+            if (document.Parsed.PlainRules?.Invoke(number) is not { } deps || !TryAddPlain(entry, deps, rules))
+                plainOnes.Add(Add(entry, rules));
         }
 
         document.Shelf.Keep(document.Parsed, plainOnes);
@@ -53,7 +54,7 @@ internal sealed class RuleLoader(Document document, Loading loading)
         var isPlain = !body.WarnOfBraces(parameters: []) && file.CallsNoted == noted && body.IsOrdinary;
         var added = Array.ConvertAll(TargetsOf(entry.Key), target => RuleFor(target, body, entry.Key.Place));
         rules.AddRange(added);
-        return isPlain && added is [var first, ..] && !Array.Exists(added, rule => rule.IsPattern) ? first.DepsPlace : null;
+        return isPlain && !Array.Exists(added, rule => rule.IsPattern) ? added.FirstOrDefault()?.DepsPlace : null;
     }
 
     private string[] TargetsOf(Scalar key)

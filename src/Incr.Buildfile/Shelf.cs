@@ -39,7 +39,8 @@ internal sealed class Shelf(Loading loading, string path, Place? askedAt)
 
     private Source Source => field ??= Decoding.Decode(path, Bytes);
 
-    public Parsed Read() => (IsWorthIt && loading.Recall(Name) is { } kept ? Unpack(new(kept)) : null) ?? YamlReader.Read(Source);
+    public Parsed Read() =>
+        (IsWorthIt && loading.Recall(Name) is { } kept ? Unpack(new(kept)) : null) ?? YamlReader.Read(Source);
 
     /// <param name="parsed">As it was read.</param>
     /// <param name="plainRules">For each rule, as <see cref="Parsed.PlainRules"/> would have it.</param>

@@ -46,7 +46,8 @@ public sealed class Signals : IDisposable
 
     private void CatchAll()
     {
-        registrations.AddRange(Caught.Select(caught => Catch(caught.Signal, () => interruption.Request(caught.Number))));
+        foreach (var (signal, number) in Caught)
+            registrations.Add(Catch(signal, () => interruption.Request(number)));
         if (!OperatingSystem.IsWindows())
             registrations.Add(Catch(User1, interruption.RequestCheckpoint));
 

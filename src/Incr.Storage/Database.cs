@@ -20,9 +20,9 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
     public void ReportDamage() => onDamage();
 
     /// <summary>The parts of logs that it holds. Few builds have to open it to know.</summary>
-    public List<Log.Segment> Segments(Lease lease)
+    public List<Segment> Segments(Lease lease)
     {
-        var segments = new List<Log.Segment>();
+        var segments = new List<Segment>();
         if (lease.Summary is not { } summary)
         {
             lacksSummary = File.Exists(folder.DataFile);
@@ -116,8 +116,8 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         }
     }
 
-    private static List<Log.Segment> SegmentsIn(Catalog catalog) =>
-        [.. catalog.Blobs.Where(blob => blob.IsSegment).Select(blob => new Log.Segment(blob.Name, blob.Size))];
+    private static List<Segment> SegmentsIn(Catalog catalog) =>
+        [.. catalog.Blobs.Where(blob => blob.IsSegment).Select(blob => new Segment(blob.Name, blob.Size))];
 
     private static Blob Cut(string name, ReadOnlyMemory<byte> bytes, Dictionary<Digest, ReadOnlyMemory<byte>> chunks)
     {

@@ -25,8 +25,6 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
     /// <summary>Each costs a look-up whenever the log is read.</summary>
     private const int MostSegments = 24;
 
-    private const string Compact = "-compact";
-
     private readonly Dictionary<string, Progress> read = [];
     private string newName = NewName(terms);
     private List<Segment> listed = [];
@@ -37,7 +35,7 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
     public bool IsOvergrown =>
         isDamaged
         || listed.Count > MostSegments
-        || (!terms.IsPacked && listed.Exists(segment => segment.Path is null))
+        || (!terms.IsPacked && listed.Exists(segment => segment.IsPacked))
         || listed.Sum(segment => (long)segment.Size) + (journal?.Length - journal?.Start ?? 0)
             > ((1 + terms.Growth) * (listed.FindLast(segment => segment.IsReplacement)?.Size ?? 0)) + terms.Slack;
 
@@ -45,7 +43,7 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
 
     /// <summary>Whether committing it changes what the database holds.</summary>
     public bool ChangesDatabase =>
-        replacement is not null && (terms.IsPacked || listed.Exists(segment => segment.Path is null));
+        replacement is not null && (terms.IsPacked || listed.Exists(segment => segment.IsPacked));
 
     public bool Owns(string segment) => segment.StartsWith($"{terms.Name}.", StringComparison.Ordinal);
 
@@ -54,10 +52,12 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
         var parts = new List<LogPart>();
         access.Read(lease =>
         {
-            var unread = List(lease).FindAll(segment => segment.Size > read.GetValueOrDefault(segment.Name).Seen);
-            var packed = unread.Where(segment => segment.Path is null && !onlyAtHand).Select(each => each.Name).ToList();
+            var unread = List(lease).FindAll(segment =>
+                segment.Size > read.GetValueOrDefault(segment.Name).Seen && !(onlyAtHand && segment.IsPacked)
+            );
+            var packed = unread.Where(segment => segment.IsPacked).Select(segment => segment.Name).ToList();
             var unpacked = packed is [] ? [] : database.Read(lease, blob => packed.Contains(blob.Name));
-            foreach (var segment in unread.Where(segment => segment.Path is not null || !onlyAtHand))
+            foreach (var segment in unread)
                 parts.AddRange(Read(segment, unpacked.Find(each => each.Name == segment.Name).Bytes));
         });
         return parts;
@@ -83,9 +83,9 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
     public void Offer(Dictionary<string, ReadOnlyMemory<byte>> toPack)
     {
         if (replacement is not null && terms.IsPacked)
-            toPack[newName + Compact] = replacement;
+            toPack[newName + Segment.Compact] = replacement;
         else if (replacement is not null)
-            folder.WriteWhole(Path.Join(folder.Journals, newName + Compact), [replacement]);
+            folder.WriteWhole(Path.Join(folder.Journals, newName + Segment.Compact), [replacement]);
     }
 
     /// <summary>A segment that has grown since it was read holds more than the replacement does, so it stays.</summary>
@@ -136,7 +136,7 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
     private IEnumerable<LogPart> Read(Segment segment, byte[]? unpacked)
     {
         var start = read.GetValueOrDefault(segment.Name).Used;
-        var bytes = segment.Path is { } path ? files.Read(path, start) : unpacked.AsMemory(unpacked is null ? 0 : start);
+        var bytes = segment.Path is { } path ? files.Read(path, start) : unpacked?[start..];
         var frames = Frames.Split(bytes[..Math.Min(bytes.Length, segment.Size - start)], out var used);
 
         // Only a journal that is in use may end in half a frame, and then the rest of that is still to come.
@@ -147,7 +147,7 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
             database.ReportDamage();
         }
 
-        return frames.Select(entries => new LogPart(segment.Name, entries, WasPackedAway: segment.Path is null));
+        return frames.Select(entries => new LogPart(segment.Name, entries, WasPackedAway: segment.IsPacked));
     }
 
     /// <summary>
@@ -157,27 +157,17 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
     private Journal OpenJournal(List<Segment> segments) =>
         !terms.AddsUp
         && segments is [.., { Path: { } path, IsInUse: false, IsReplacement: false, Size: > 0 } youngest]
-        && (read.Count == 0 ? IsWhole(path, youngest.Size) : read.GetValueOrDefault(youngest.Name).Used == youngest.Size)
+        && (read.Count == 0 ? WholeBytesIn(path) : read.GetValueOrDefault(youngest.Name).Used) == youngest.Size
             ? new Journal(path, youngest.Size)
             : new Journal(Path.Join(folder.Journals, newName), start: 0);
 
-    private bool IsWhole(string path, int size)
+    private int WholeBytesIn(string path)
     {
         Frames.Split(files.Read(path), out var used);
-        return used == size;
+        return used;
     }
 
     /// <param name="Seen">The segment's size when it was last read.</param>
     /// <param name="Used">How much of that was whole frames.</param>
     private readonly record struct Progress(int Seen, int Used);
-
-    /// <param name="Name">Stays the same wherever it is.</param>
-    /// <param name="Size">In bytes.</param>
-    /// <param name="Path">Null if it is in the database.</param>
-    internal sealed record Segment(string Name, int Size, string? Path = null)
-    {
-        public bool IsReplacement => Name.EndsWith(Compact, StringComparison.Ordinal);
-
-        public bool IsInUse => Path?.EndsWith(Journal.InUse, StringComparison.Ordinal) == true;
-    }
 }

@@ -12,6 +12,8 @@ internal sealed record Quota(int Least, int Most, long Bytes)
     public IEnumerable<T> Excess<T>(IEnumerable<T> oldestFirst, Func<T, long> sizeOf)
     {
         var size = 0L;
-        return oldestFirst.Reverse().SkipWhile((blob, age) => ((size += sizeOf(blob)) <= Bytes && age < Most) || age < Least);
+        return oldestFirst
+            .Reverse()
+            .SkipWhile((blob, age) => ((size += sizeOf(blob)) <= Bytes && age < Most) || age < Least);
     }
 }

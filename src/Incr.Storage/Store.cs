@@ -6,7 +6,7 @@ namespace Incr.Storage;
 /// </summary>
 public sealed class Store : IStore, IDisposable
 {
-    /// <summary>For the witnesses in the database. Goals that have lost theirs fall back on single reductions.</summary>
+    /// <summary>For the witnesses in the database. Goals without one fall back on single reductions.</summary>
     private static readonly Quota Room = new(Least: 48, Most: 4096, Bytes: 64 << 20);
 
     /// <summary>
@@ -84,7 +84,7 @@ public sealed class Store : IStore, IDisposable
 
     public void Unlock(long slot) => slots.Unlock(slot);
 
-    /// <summary>Writes the blobs and the replacements, and lets go of the journals. Call it with no lock held.</summary>
+    /// <summary>Writes the blobs and replacements, and lets go of the journals. Call it with no lock held.</summary>
     public void Commit()
     {
         if (written.Count > 0 || loose.NeedsRepair || database.NeedsRepair || logs.Any(log => log.HasChanges))
@@ -121,6 +121,7 @@ public sealed class Store : IStore, IDisposable
     /// <summary>Before format 6, witnesses had another form, and a slash in their names.</summary>
     private IEnumerable<string> Obsolete(IEnumerable<Blob> blobs) =>
         Room.Excess(blobs.Where(blob => !blob.IsSegment), blob => blob.Size)
-            .Union(blobs.Where(blob => blob.Name.Contains('/') || logs.Any(log => log.IsSuperseded(blob.Name, blob.Size))))
+            .Union(blobs.Where(blob => blob.Name.Contains('/')))
+            .Union(blobs.Where(blob => logs.Any(log => log.IsSuperseded(blob.Name, blob.Size))))
             .Select(blob => blob.Name);
 }

@@ -125,13 +125,13 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
     /// <param name="name">Of the row.</param>
     /// <param name="figures">In pairs: ours, and the one to divide that by.</param>
     /// <param name="unit">Of each.</param>
-    public static void Print(string name, double[] figures, string unit) =>
-        Console.WriteLine(
-            $"{name,-44}"
-                + string.Concat(
-                    figures.Chunk(2).Select(pair => $"{pair[0],10:F1} {unit}{pair[1],10:F1} {unit}   ratio {pair[0] / pair[1]:F2}")
-                )
-        );
+    public static void Print(string name, double[] figures, string unit)
+    {
+        Console.Write($"{name,-44}");
+        foreach (var pair in figures.Chunk(2))
+            Console.Write($"{pair[0],10:F1} {unit}{pair[1],10:F1} {unit}   ratio {pair[0] / pair[1]:F2}");
+        Console.WriteLine();
+    }
 
     public void Dispose() => Directory.Delete(Scratch, recursive: true);
 

@@ -27,7 +27,8 @@ internal static class Plot
     {
         var decades = (int)Math.Ceiling(Math.Log10(panels.Max(panel => panel.Times.Max(times => times.Max()))));
         var svg = new StringBuilder();
-        Add($"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {panels.Length * PanelWidth} {Top + Height + 84}" """);
+        var (across, span) = (panels.Length * PanelWidth, Math.Max(Math.Log((double)sizes[^1] / sizes[0]), 1));
+        Add($"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {across} {Top + Height + 84}" """);
         Add("""font-family="sans-serif" font-size="13"><rect width="100%" height="100%" fill="white"/>""");
         foreach (var (panel, (title, times)) in panels.Index())
         {
@@ -57,11 +58,12 @@ internal static class Plot
         Add("</svg>");
         return svg.ToString();
 
-        double X(int size) => Width * Math.Log((double)size / sizes[0]) / Math.Max(Math.Log((double)sizes[^1] / sizes[0]), 1);
+        double X(int size) => Width * Math.Log((double)size / sizes[0]) / span;
 
         double Y(double time) => Height * (1 - (Math.Log10(time) / decades));
 
-        void Line(int tool, string points) => Add($"""<polyline points="{points}" {Strokes[tool]}stroke-width="2" fill="none"/>""");
+        void Line(int tool, string points) =>
+            Add($"""<polyline points="{points}" {Strokes[tool]}stroke-width="2" fill="none"/>""");
 
         void Label(double x, double y, string anchor, string text) =>
             Add($"""<text x="{x:F0}" y="{y:F0}" text-anchor="{anchor}">{text}</text>""");

@@ -44,8 +44,8 @@ internal static class Race
         string[][] commands = [[bench.Incr], [ninja], [bench.Incr, "-f", "Makefile"], ["make"]];
         (string Root, string[] Command)[] sides =
         [
-            .. commands.Select(
-                (command, side) => (Path.Join(bench.Scratch, $"{side}"), (string[])[.. command, bench.Jobs, SampleProject.Goal])
+            .. commands.Select((command, side) =>
+                (Path.Join(bench.Scratch, $"{side}"), (string[])[.. command, bench.Jobs, SampleProject.Goal])
             ),
         ];
         SampleProject.BuildCompiler(bench);

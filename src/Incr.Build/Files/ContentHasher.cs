@@ -69,8 +69,8 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
         if (last.Stamp.Vouches(new Stamp(tree.Signature)))
             return last;
         var stamp = StampBeforeReading(tree.Signature, tree.LastChanged, tree.Files.Sum(file => file.Status.Size));
-        var digests = new Digest[tree.Files.Count];
-        Cores.ForEach(digests.Length, FilesPerThread, i => digests[i] = HashFile(tree.Files[i].Path, tree.Files[i].Status));
+        var (files, digests) = (tree.Files, new Digest[tree.Files.Count]);
+        Cores.ForEach(files.Count, FilesPerThread, i => digests[i] = HashFile(files[i].Path, files[i].Status));
         return new Reading(digests.Aggregate(tree.Shape, (all, each) => all.With(each)), stamp);
     }
 
@@ -85,7 +85,8 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
     {
         Interlocked.Add(ref effort, EffortToOpen + status.Size);
         var stop = status.Size > SizeWorthAbandoning ? interruption : null;
-        var content = status.Size <= ContentHash.PieceSize ? HashPiece(path, 0, stop) : HashPieces(path, status.Size, stop);
+        var content =
+            status.Size <= ContentHash.PieceSize ? HashPiece(path, 0, stop) : HashPieces(path, status.Size, stop);
         return status.IsExecutable ? content.With(Executable) : content;
     }
 

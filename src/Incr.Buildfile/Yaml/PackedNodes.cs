@@ -54,7 +54,8 @@ internal sealed class PackedNodes(Source source, Shifts shifts)
         };
     }
 
-    private List<Node> ReadItems(ByteReader reader) => [.. Enumerable.Range(0, reader.ReadCount()).Select(_ => Read(reader))];
+    private List<Node> ReadItems(ByteReader reader) =>
+        [.. Enumerable.Range(0, reader.ReadCount()).Select(_ => Read(reader))];
 
     private sealed class PackedMapping(PackedNodes nodes, ReadOnlyMemory<byte> bytes, Place place) : Mapping(place)
     {

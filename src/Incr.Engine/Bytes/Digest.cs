@@ -42,5 +42,6 @@ public readonly record struct Digest(ulong Low, ulong High)
 
     public override int GetHashCode() => (int)Low;
 
-    public override string ToString() => Convert.ToHexStringLower(new Digest(ReverseEndianness(High), ReverseEndianness(Low)).Bytes);
+    public override string ToString() =>
+        Convert.ToHexStringLower(new Digest(ReverseEndianness(High), ReverseEndianness(Low)).Bytes);
 }

@@ -76,7 +76,12 @@ internal sealed class RecordWriter(World world)
     public StatedFacts Stated { get; } = new(world);
 
     /// <returns>The body of the record.</returns>
-    public ReadOnlySpan<byte> Add(Digest key, ReadOnlySpan<byte> call, IReadOnlyList<Fact> facts, ReadOnlySpan<byte> result)
+    public ReadOnlySpan<byte> Add(
+        Digest key,
+        ReadOnlySpan<byte> call,
+        IReadOnlyList<Fact> facts,
+        ReadOnlySpan<byte> result
+    )
     {
         if (!hasBegun)
             Entries.WriteByte((byte)Entry.NewWriter);

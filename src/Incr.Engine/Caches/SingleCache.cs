@@ -112,7 +112,8 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
             return;
         Refresh();
         Read(Whereabouts.PackedAway);
-        var (compacted, kept) = (new RecordWriter(codec.World), wantedKeys().Distinct().Where(records.ContainsKey).ToList());
+        var compacted = new RecordWriter(codec.World);
+        var kept = wantedKeys().Distinct().Where(records.ContainsKey).ToList();
         foreach (var key in kept)
         {
             var (call, facts, result) = records[key].Split();
@@ -156,7 +157,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
                 stated = Begin();
             else if (entry == Entry.Fact)
                 stated.Add(reader);
-            else if ((reader.ReadDigest(), reader.ReadBlock()) is var (key, body) && IsNewer(records.GetValueOrDefault(key)))
+            else if ((reader.ReadDigest(), reader.ReadBlock()) is var (key, body) && IsNewer(key))
                 records[key] = new Record(body, stated, part.Segment);
         }
 
@@ -166,7 +167,10 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
             return allStated[^1];
         }
 
-        bool IsNewer(Record known) =>
-            known.SavedIn != build && !(part.WasPackedAway && string.CompareOrdinal(known.Segment, part.Segment) > 0);
+        bool IsNewer(Digest key) =>
+            !records.TryGetValue(key, out var known)
+            || (known.SavedIn != build && !(part.WasPackedAway && IsYounger(known.Segment)));
+
+        bool IsYounger(string? segment) => string.CompareOrdinal(segment, part.Segment) > 0;
     }
 }

@@ -15,7 +15,7 @@ public sealed class Subject
     /// <summary>The world's epoch in which <see cref="Latest"/> was seen; zero if in an earlier build.</summary>
     internal int SeenIn { get; set; }
 
-    /// <summary>Takes in a stored reading. Its stamp is kept unless this build has seen the subject for itself.</summary>
+    /// <summary>Takes in a stored reading, whose stamp is kept unless this build has a newer.</summary>
     /// <param name="stored">From an earlier build.</param>
     /// <param name="seenIn">The epoch in which it was found to hold, if it was.</param>
     internal Fact Recall(Reading stored, int seenIn = 0)

@@ -90,7 +90,7 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
     private Stamp StampOf(int number) =>
         kept!.ObjectOf(number) is { } fact ? Latest(fact).Stamp : kept.ReadingOf(number).Stamp;
 
-    /// <summary>What was written a moment before it was read may have settled, and then need not be read again.</summary>
+    /// <summary>What was written a moment before it was read may have settled, and so be spared next time.</summary>
     private void Settle(IEnumerable<Fact?> facts)
     {
         world.Forget();

@@ -27,7 +27,7 @@ internal sealed class LateProbes
         }
     }
 
-    /// <summary>The traces that a probe has waited for, as far down as it takes to find those that are wanted.</summary>
+    /// <summary>The highest of the traces that a probe has waited for that are wanted.</summary>
     /// <param name="caller">The trace that has called it.</param>
     /// <param name="place">Its place among the children.</param>
     /// <param name="isWanted">Ends the search beneath a trace.</param>

@@ -41,7 +41,8 @@ internal readonly record struct Stacked(Table Base, Table Added)
 
     public ReadOnlySpan<byte> KeyOf(int row) => row < Base.Count ? Base.KeyOf(row) : Added.KeyOf(row - Base.Count);
 
-    public ReadOnlySpan<byte> ValueOf(int row) => row < Base.Count ? Base.ValueOf(row) : Added.ValueOf(row - Base.Count);
+    public ReadOnlySpan<byte> ValueOf(int row) =>
+        row < Base.Count ? Base.ValueOf(row) : Added.ValueOf(row - Base.Count);
 
     /// <inheritdoc cref="Table.Find"/>
     public int Find(ReadOnlySpan<byte> key, int after = -1) =>

@@ -89,7 +89,8 @@ internal sealed class StoredFacts
         for (var number = -1; (number = table.Find(key.Written, number)) >= 0;)
         {
             numbersOfObjects.Add(number);
-            (objects ??= new Fact?[Count])[number] = subject.Recall(ReadingOf(number), seenIn: Math.Max(heldIn[number], 0));
+            objects ??= new Fact?[Count];
+            objects[number] = subject.Recall(ReadingOf(number), seenIn: Math.Max(heldIn[number], 0));
             heldIn[number] = -Math.Abs(heldIn[number]);
         }
     }

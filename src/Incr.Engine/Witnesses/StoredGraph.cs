@@ -114,7 +114,8 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
         if (caller.NextChild == 1)
             return;
         lateProbes ??= new LateProbes(this);
-        foreach (var number in lateProbes.AwaitedBy(caller.Number, caller.NextChild - 1, each => heldIn[each] == checkedIn))
+        var awaited = lateProbes.AwaitedBy(caller.Number, caller.NextChild - 1, each => heldIn[each] == checkedIn);
+        foreach (var number in awaited)
             heldIn[number] = gatheredIn[number] = world.Epoch;
     }
 

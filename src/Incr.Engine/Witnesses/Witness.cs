@@ -45,8 +45,8 @@ public sealed class Witness
     public int CountCalls(TaskDefinition task) => Head.Tasks.FirstOrDefault(use => use.Task == task).Calls;
 
     /// <summary>
-    /// Whether the value still stands. Only a probe calls for a walk of the graph, since it must not run before all that
-    /// leads to it is known to hold; a second walk takes what was read before it.
+    /// Whether the value still stands. Only a probe calls for a walk of the graph, since it must not run before all
+    /// that leads to it is known to hold; a second walk takes what was read before it.
     /// </summary>
     public bool Holds() =>
         !IsVolatile
@@ -57,7 +57,7 @@ public sealed class Witness
                 : CheapFactsHold() && facts.AllHold(Head.CostlyFacts)
         );
 
-    /// <summary>Whether it cannot answer for a step, no new one could, and nothing that it rests on has changed.</summary>
+    /// <summary>Whether neither it nor a new one could answer for a step, and none of its facts has changed.</summary>
     public bool ServesAsWell(Step root) =>
         root.Trace!.HoldsVolatile && IsVolatile && AreTasksAsThen && !Disproved.Any();
 

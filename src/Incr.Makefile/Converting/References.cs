@@ -5,9 +5,6 @@ namespace Incr.Makefile.Converting;
 /// <param name="Arguments">A function's; or a name, and then what a substitution replaces and by what.</param>
 internal sealed record Reference(string? Function, string[] Arguments)
 {
-    /// <summary>Null unless it is a variable with no substitution, whose name is not computed.</summary>
-    public string? PlainName => Function is null && Arguments is [var name] && !name.Contains('$') ? name : null;
-
     /// <returns>Null if the piece is plain text.</returns>
     public static Reference? Parse(string piece)
     {

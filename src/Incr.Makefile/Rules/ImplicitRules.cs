@@ -32,7 +32,7 @@ internal sealed class ImplicitRules
 
     public PatternRule[] All { get; }
 
-    /// <summary>Whether a rule is for names that end like this one. Of those for any name, only written ones count.</summary>
+    /// <summary>Whether a rule is for names that end so. Of those for any name, only written ones count.</summary>
     public bool MayBeMeantFor(string name)
     {
         endings ??=

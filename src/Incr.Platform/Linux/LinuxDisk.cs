@@ -30,10 +30,11 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public long FreeSpace => new PortableDisk(Root).FreeSpace;
 
-    public FileStatus Stat(string path, bool followLink) =>
-        statx(root, path, AT_EMPTY_PATH | (followLink ? 0 : AT_SYMLINK_NOFOLLOW), STATX_BASIC_STATS, out var status) == 0
-            ? StatusOf(status)
-            : default;
+    public FileStatus Stat(string path, bool followLink)
+    {
+        var flags = AT_EMPTY_PATH | (followLink ? 0 : AT_SYMLINK_NOFOLLOW);
+        return statx(root, path, flags, STATX_BASIC_STATS, out var status) == 0 ? StatusOf(status) : default;
+    }
 
     public FileStatus Stat(ReadOnlySpan<byte> path)
     {

@@ -38,17 +38,22 @@ public sealed class QuickPathTests
     }
 
     [Theory]
-    [InlineData("early: {run: write $@ $(shell copy s1.c version)}")]
-    [InlineData("early: {run: write $@ $(shell copy s1.c version)}\n  late: {deps: prog, run: write $@ $(shell copy s1.c version)}")]
-    public void What_a_probe_writes_counts_for_commands_that_it_does_not_always_wait_for(string rules)
+    [InlineData("prog, early", "s1.o prog")]
+    [InlineData("prog, late, early", "s1.o prog late")]
+    public void What_a_probe_writes_counts_for_commands_that_it_does_not_always_wait_for(string deps, string due)
     {
-        project.Buildfile += $"\n  {rules}\n  all: {{phony: true, deps: [prog, {(rules.Contains("late") ? "late, " : "")}early]}}";
+        project.Buildfile += $$"""
+
+              early: {run: write $@ $(shell copy s1.c version)}
+              late: {deps: prog, run: write $@ $(shell copy s1.c version)}
+              all: {phony: true, deps: [{{deps}}]}
+            """;
         project["version"] = "one";
         project.Build("all");
         project.Build("all");
         project["version"] = "two";
 
-        project.Runs("s1.o prog" + (rules.Contains("late") ? " late" : ""), "all");
+        project.Runs(due, "all");
     }
 
     [Fact]

@@ -3,6 +3,8 @@ namespace Incr.Tests.EndToEnd;
 /// <summary>The native binary, a real compiler and the two-programs example.</summary>
 public sealed class EverydayTests : IDisposable
 {
+    private const string Stored = ".incr/journal/* .incr/loose/*";
+
     private readonly RealProject project = new();
 
     public EverydayTests() => project.CopyExample();
@@ -31,13 +33,13 @@ public sealed class EverydayTests : IDisposable
         );
         Assert.False(Directory.Exists(project.PathOf(".incr")));
 
-        await project.ExpectAsync("incr && incr -q && echo 'int more;' >> lib.c && cat .incr/journal/* .incr/loose/* > before");
+        await project.ExpectAsync($"incr && incr -q && echo 'int more;' >> lib.c && cat {Stored} > before");
         await project.ExpectAsync("incr -q", code: 1);
         Assert.StartsWith(
             "lib.o:\n  input 'lib.c' changed\nprog1:\n",
             (await project.ExpectAsync("incr --why prog1")).Output
         );
-        await project.RunsAsync("lib.o prog1 prog2", "cat .incr/journal/* .incr/loose/* | cmp - before && incr");
+        await project.RunsAsync("lib.o prog1 prog2", $"cat {Stored} | cmp - before && incr");
     }
 
     [Fact]
@@ -86,7 +88,7 @@ public sealed class EverydayTests : IDisposable
     [Fact]
     public async Task A_damaged_store_costs_one_build_and_one_warning()
     {
-        var ended = await project.ExpectAsync("incr -s; yes | head -c 50000 | tee .incr/loose/* .incr/journal/* >/dev/null; incr");
+        var ended = await project.ExpectAsync($"incr -s; yes | head -c 50000 | tee {Stored} >/dev/null; incr");
 
         Assert.Contains("damaged", Assert.Single(ended.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries)));
         await project.RunsAsync("");

@@ -77,6 +77,20 @@ public sealed class StoredFormatTests
     }
 
     [Fact]
+    public async Task A_stored_build_with_loose_and_packed_parts_still_knows_its_rules_and_outputs()
+    {
+        using var project = new RealProject();
+        project.CopyFrom("tests/Incr.Tests/Samples/format-6", "", _ => true);
+        foreach (var folder in (string[])["", "journal", "loose"])
+            project.CopyFrom($"tests/Incr.Tests/Samples/format-6/store/{folder}", $".incr/{folder}", _ => true);
+
+        var ended = await project.ExpectAsync("incr");
+        Assert.Equal(("", ""), (ended.Ran, ended.Errors));
+        await project.RunsAsync("packed", "echo three > old.in; incr");
+        Assert.Equal("3 removed\n", (await project.ExpectAsync("incr --clean")).Output);
+    }
+
+    [Fact]
     public async Task A_stored_shared_cache_still_restores()
     {
         using var project = new RealProject();

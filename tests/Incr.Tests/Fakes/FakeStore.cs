@@ -59,8 +59,11 @@ internal sealed class FakeStore : IStore
 
     public void ReportDamage() => IsDamageReported = true;
 
-    public void LoseBlobs(string prefix = "") =>
-        blobs.Keys.Where(name => name.StartsWith(prefix, StringComparison.Ordinal)).ToList().ForEach(name => blobs.Remove(name));
+    public void LoseBlobs(string prefix = "")
+    {
+        foreach (var name in blobs.Keys.Where(name => name.StartsWith(prefix, StringComparison.Ordinal)).ToList())
+            blobs.Remove(name);
+    }
 
     public ReadOnlyMemory<byte>? Read(string name) =>
         blobs.TryGetValue(name, out var bytes) ? bytes : (ReadOnlyMemory<byte>?)null;

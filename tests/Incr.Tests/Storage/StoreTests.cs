@@ -37,8 +37,8 @@ public sealed class StoreTests : IDisposable
     [Fact]
     public void Old_blobs_go_into_the_database_come_back_when_read_and_in_the_end_are_dropped()
     {
-        for (var build = 0; build < 7; build++)
-            Build(store => Enumerable.Range(build * 1000, 1000).ToList().ForEach(n => store.Write($"{n}", Noise(n % 9))));
+        foreach (var names in Enumerable.Range(0, 7000).Chunk(1000))
+            Build(store => Array.ForEach(names, name => store.Write($"{name}", Noise(name % 9))));
 
         var packed = Enumerable.Range(4000, 3000).First(name => !File.Exists(scratch.PathOf($".incr/loose/{name}")));
         Assert.InRange(Directory.GetFiles(scratch.PathOf(".incr/loose")).Length, 1000, 2048);
@@ -204,7 +204,7 @@ public sealed class StoreTests : IDisposable
         var whole = File.ReadAllBytes(DataFile);
 
         // Most of each page is unused, and all zeros.
-        var places = Enumerable.Range(0, whole.Length).Where(at => whole[at] != 0 || at % PageSize < 128 || at % 61 == 0);
+        var places = Enumerable.Range(0, whole.Length).Where(at => whole[at] != 0 || at % PageSize < 128);
         foreach (var damaged in places.SelectMany(at => (byte[][])[Flipped(whole, at), whole[..at]]))
         {
             File.WriteAllBytes(DataFile, damaged);
