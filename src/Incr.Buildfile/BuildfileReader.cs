@@ -5,9 +5,6 @@ public sealed class BuildfileReader : IRuleReader
 {
     public const string FileName = "Buildfile.yaml";
 
-    /// <summary>Raise it with any change to the commands that a Buildfile stands for, or to the shelf.</summary>
-    internal const string Edition = "3";
-
     private static readonly string[] Settings =
     [
         "jobs",
@@ -20,7 +17,8 @@ public sealed class BuildfileReader : IRuleReader
         "unobserved",
     ];
 
-    public string Version => Edition + BuiltIns.Yaml;
+    /// <summary>Raise the number with any change to the commands that a Buildfile stands for.</summary>
+    public string Version => "3" + BuiltIns.Yaml;
 
     /// <summary>The files that a top file includes, at any depth. No rule is read.</summary>
     public static string[] IncludedFiles(RuleRequest request, Loading loading)

@@ -31,7 +31,8 @@ internal sealed class Shelf(Loading loading, string path, Place? askedAt)
 
     private readonly (Digest Digest, long Size) file = loading.Examine(path, Limits.FileBytes, askedAt);
 
-    private string Name => $"{BuildfileReader.Edition}\0{path}";
+    /// <summary>Another release may check more, or store it otherwise.</summary>
+    private string Name => $"{typeof(Shelf).Module.ModuleVersionId}\0{path}";
 
     private bool IsWorthIt => file.Size >= LeastBytes && !loading.AreRulesKept;
 

@@ -94,6 +94,8 @@ public sealed class Maker : IMakefile, IDisposable
             if (invocation.Examine is { } examine)
                 return Examine(makefile, examine);
 
+            if (makefile.HasHadOtherPrefix)
+                makefile.RestOnEachLine();
             makefile.Rules.IsClosed = true;
             var implicitRules = new ImplicitRules(makefile, hadBuiltIns: !flags.Given.Has(Flags.NoRules));
             var pass = last = new Pass(makefile, implicitRules, making, Request, earlier: last);
@@ -112,8 +114,8 @@ public sealed class Maker : IMakefile, IDisposable
     private Expr Build(Pass pass, Step root, Speech speech)
     {
         // A warning that is to be repeated names its line.
-        foreach (var file in speech.HasWarned ? pass.Makefile.Inclusions.Where(file => file.WasRead) : [])
-            pass.Sight.RestOnWhole(file.Path);
+        if (speech.HasWarned)
+            pass.Makefile.RestOnEachLine();
         pass.Prepare(isForMakefiles: false);
         var goals = new Goals(pass, root).Run();
         if (invocation.Survey is { CoversAll: true })

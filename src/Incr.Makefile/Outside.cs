@@ -20,12 +20,12 @@ internal sealed class Outside(Sight sight, Voice voice, Invocation invocation)
 
     /// <returns>Null if nothing is there.</returns>
     /// <exception cref="IOException">It is there, and cannot be read.</exception>
-    public byte[]? Read(string path, Place? place, bool isIncluded = false) =>
+    public byte[]? Read(string path, Place? place, bool isMakefile = false) =>
         sight.Peek(path).Kind switch
         {
             FileKind.Absent when sight.KindOf(path) == FileKind.Absent => null,
             FileKind.Folder => throw new MakefileException($"{path}: Is a directory", place),
-            _ => sight.Read(path, LargestFile, isIncluded)
+            _ => sight.Read(path, LargestFile, isMakefile)
                 ?? throw new MakefileException($"{path}: larger than the limit of {LargestFile >> 20} MiB", place),
         };
 

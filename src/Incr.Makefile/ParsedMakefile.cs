@@ -13,8 +13,6 @@ internal sealed record Inclusion(string Path, Place? Place, bool IsOptional, str
     /// <summary>It is a plain depfile, and waits for the build to come to its target.</summary>
     public bool IsDeferred { get; init; }
 
-    public bool WasRead => Obstacle is null && !IsDeferred;
-
     public MakefileException Mistake(string? remedy = null) => new($"{Path}: {Obstacle}", Place, remedy);
 }
 
@@ -71,6 +69,9 @@ public sealed class ParsedMakefile
                 (target.Name, target.Rules.Select(rule => rule.Doc).FirstOrDefault(doc => doc != "", ""))
             );
 
+    /// <summary>If so, what looks like a comment may be a line of a recipe.</summary>
+    internal bool HasHadOtherPrefix { get; set; }
+
     internal Outside Outside { get; }
 
     /// <summary>Once it is read, with those that it has set for itself.</summary>
@@ -118,6 +119,13 @@ public sealed class ParsedMakefile
         return own;
     }
 
+    /// <summary>Makes the comments and the blank lines of all that was read count too.</summary>
+    internal void RestOnEachLine()
+    {
+        foreach (var file in Inclusions.Where(file => file is { Obstacle: null, IsDeferred: false }))
+            Outside.Sight.RestOnWhole(file.Path);
+    }
+
     /// <summary>That a file is missing is no error before all is read, since a later rule may make it.</summary>
     internal void Include(string name, Scope scope, Place? place, bool isOptional)
     {
@@ -126,9 +134,9 @@ public sealed class ParsedMakefile
         var path = name;
         try
         {
-            var bytes = Outside.Read(path, place, isIncluded: true);
+            var bytes = Outside.Read(path, place, isMakefile: true);
             for (var i = 0; bytes is null && i < IncludeFolders.Length && (place is not null || isOptional); i++)
-                bytes = Outside.Read(path = Paths.Join(IncludeFolders[i], name), place, isIncluded: true);
+                bytes = Outside.Read(path = Paths.Join(IncludeFolders[i], name), place, isMakefile: true);
             Inclusions.Add(
                 bytes is null
                     ? new(name, place, isOptional, NoSuchFile)

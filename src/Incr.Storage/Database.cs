@@ -12,10 +12,11 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
     private readonly HashSet<Digest> damagedChunks = [];
     private Snapshot? known;
     private bool isUnreadable;
-    private bool lacksSummary;
 
-    /// <summary>Whether it is damaged, or had to be opened only for want of its summary.</summary>
-    public bool NeedsRepair => isUnreadable || damagedChunks.Count > 0 || lacksSummary;
+    public bool NeedsRepair => isUnreadable || damagedChunks.Count > 0;
+
+    /// <summary>Whether it had to be opened only to learn which segments it holds.</summary>
+    public bool LacksSummary { get; private set; }
 
     public void ReportDamage() => onDamage();
 
@@ -25,7 +26,7 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         var segments = new List<Segment>();
         if (lease.Summary is not { } summary)
         {
-            lacksSummary = File.Exists(folder.DataFile);
+            LacksSummary = File.Exists(folder.DataFile);
             Read(lease, isWanted: _ => false);
             return known?.Generation == lease.Generation ? SegmentsIn(known.Catalog) : segments;
         }
@@ -84,7 +85,7 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         }
 
         lease.StartGeneration(summary.Written.ToArray());
-        (isUnreadable, lacksSummary) = (false, false);
+        (isUnreadable, LacksSummary) = (false, false);
         damagedChunks.Clear();
 
         void Commit(bool startsOver)

@@ -26,6 +26,7 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
     private const int MostSegments = 24;
 
     private readonly Dictionary<string, Progress> read = [];
+    private readonly HashSet<string> abandoned = [];
     private string newName = NewName(terms);
     private List<Segment> listed = [];
     private Journal? journal;
@@ -36,7 +37,7 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
         isDamaged
         || listed.Count > MostSegments
         || (!terms.IsPacked && listed.Exists(segment => segment.IsPacked))
-        || listed.Sum(segment => (long)segment.Size) + (journal?.Length - journal?.Start ?? 0)
+        || listed.Where(CouldGo).Sum(segment => (long)segment.Size) + (journal?.Length - journal?.Start ?? 0)
             > ((1 + terms.Growth) * (listed.FindLast(segment => segment.IsReplacement)?.Size ?? 0)) + terms.Slack;
 
     public bool HasChanges => journal is not null || replacement is not null;
@@ -85,7 +86,7 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
         if (replacement is not null && terms.IsPacked)
             toPack[newName + Segment.Compact] = replacement;
         else if (replacement is not null)
-            folder.WriteWhole(Path.Join(folder.Journals, newName + Segment.Compact), [replacement]);
+            folder.WriteWhole(Path.Join(folder.Journals, newName + Segment.Compact), [replacement], isDurable: true);
     }
 
     /// <summary>A segment that has grown since it was read holds more than the replacement does, so it stays.</summary>
@@ -114,6 +115,10 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
     }
 
     public void Dispose() => journal?.Dispose();
+
+    /// <summary>The journal of a build that lives, such as an outer one, outlasts any replacement.</summary>
+    private bool CouldGo(Segment segment) =>
+        !segment.IsInUse || segment.Name == journal?.Segment || abandoned.Contains(segment.Name);
 
     private static string NewName(LogTerms terms) =>
         $"{terms.Name}.{DateTime.UtcNow.Ticks:x16}-{Random.Shared.Next():x8}";
@@ -154,12 +159,17 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
     /// A replacement stands for all that this build has read or written. So it goes on with a journal only if it has
     /// read all of that, or nothing at all as yet.
     /// </summary>
-    private Journal OpenJournal(List<Segment> segments) =>
-        !terms.AddsUp
-        && segments is [.., { Path: { } path, IsInUse: false, IsReplacement: false, Size: > 0 } youngest]
-        && (read.Count == 0 ? WholeBytesIn(path) : read.GetValueOrDefault(youngest.Name).Used) == youngest.Size
+    private Journal OpenJournal(List<Segment> segments)
+    {
+        // Only a writer may try their locks, and small ones do not matter.
+        var large = segments.Where(segment => segment.IsInUse && segment.Size > terms.Slack / MostSegments);
+        abandoned.UnionWith(large.Where(segment => Journal.IsAbandoned(segment.Path!)).Select(each => each.Name));
+        return !terms.AddsUp
+            && segments is [.., { Path: { } path, IsInUse: false, IsReplacement: false, Size: > 0 } youngest]
+            && (read.Count == 0 ? WholeBytesIn(path) : read.GetValueOrDefault(youngest.Name).Used) == youngest.Size
             ? new Journal(path, youngest.Size)
             : new Journal(Path.Join(folder.Journals, newName), start: 0);
+    }
 
     private int WholeBytesIn(string path)
     {

@@ -7,7 +7,7 @@ namespace Incr.Storage;
 internal sealed class LooseBlobs(StoreFolder folder, Mappings files, Action onDamage)
 {
     /// <summary>This many stay whatever their size, and more while they are small, as recursive builds' are.</summary>
-    private static readonly Quota Room = new(Least: 16, Most: 2048, Bytes: 128 << 20);
+    private static readonly Quota Room = new(Least: 16, Most: 2048, Bytes: 32 << 20);
 
     private readonly List<string> damaged = [];
 

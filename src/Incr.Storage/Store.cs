@@ -112,7 +112,7 @@ public sealed class Store : IStore, IDisposable
         }
 
         Array.ForEach(logs, log => log.Offer(toPack));
-        if (toPack.Count > 0 || database.NeedsRepair || logs.Any(log => log.ChangesDatabase))
+        if (toPack.Count > 0 || database.NeedsRepair || database.LacksSummary || logs.Any(log => log.ChangesDatabase))
             database.Write(lease, toPack, Obsolete);
         pushedOut.ForEach(loose.Remove);
         Array.ForEach(logs, log => log.Finish(lease));

@@ -53,11 +53,18 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
             };
 
     /// <summary>Under a lease that may write. Those who have mapped the old file keep what it held.</summary>
-    public void WriteWhole(string file, ReadOnlyMemory<byte>[] pieces)
+    /// <param name="file">May be there already.</param>
+    /// <param name="pieces">Its content.</param>
+    /// <param name="isDurable">Whether it has to outlast a power cut, since other files will be removed for it.</param>
+    public void WriteWhole(string file, ReadOnlyMemory<byte>[] pieces, bool isDurable = false)
     {
         var draft = Path.Join(path, "draft");
         using (var handle = File.OpenHandle(draft, FileMode.Create, FileAccess.Write, FileShare.Delete))
+        {
             RandomAccess.Write(handle, pieces, 0);
+            if (isDurable)
+                RandomAccess.FlushToDisk(handle);
+        }
 
         // Renaming over a file makes ext4 write the new one out first.
         File.Delete(file);

@@ -86,22 +86,13 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
         Interlocked.Add(ref effort, EffortToOpen + status.Size);
         var stop = status.Size > SizeWorthAbandoning ? interruption : null;
         var content =
-            status.Size <= ContentHash.PieceSize ? HashPiece(path, 0, stop) : HashPieces(path, status.Size, stop);
+            status.Size < LargeFile.LeastSize ? HashSmall(path) : new LargeFile(disk, path, stop).Hash(status.Size);
         return status.IsExecutable ? content.With(Executable) : content;
     }
 
-    private Digest HashPieces(string path, long size, Interruption? stop)
-    {
-        var pieces = new Digest[((size - 1) / ContentHash.PieceSize) + 1];
-        Cores.ForEach(pieces.Length, leastPerThread: 1, piece => pieces[piece] = HashPiece(path, piece, stop));
-        return pieces.Aggregate((earlier, piece) => ContentHash.Joined(earlier, piece));
-    }
-
-    private Digest HashPiece(string path, long piece, Interruption? stop)
+    private Digest HashSmall(string path)
     {
         using var stream = disk.OpenRead(path);
-        if (piece > 0)
-            stream.Position = piece * ContentHash.PieceSize;
-        return Copying.Copy(stream, Stream.Null, most: ContentHash.PieceSize, interruption: stop).Digest;
+        return Copying.Copy(stream, Stream.Null).Digest;
     }
 }

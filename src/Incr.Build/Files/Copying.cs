@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.IO.Hashing;
 
 namespace Incr.Build;
 
@@ -28,7 +29,7 @@ internal static class Copying
     {
         var overlap = sought?.Max(text => (int?)text.Length) ?? 0;
         var buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
-        var (hash, size, kept, hasSought) = (new ContentHash(), 0L, 0, false);
+        var (hash, size, kept, hasSought) = (new XxHash128(), 0L, 0, false);
         for (
             int length;
             (length = from.Read(buffer, kept, (int)Math.Min(buffer.Length - kept, most - size))) > 0;
@@ -48,6 +49,6 @@ internal static class Copying
         }
 
         ArrayPool<byte>.Shared.Return(buffer);
-        return new Copied(hash.Digest, size, hasSought);
+        return new Copied(Digest.From(hash.GetCurrentHashAsUInt128()), size, hasSought);
     }
 }

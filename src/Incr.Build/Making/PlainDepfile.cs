@@ -3,8 +3,8 @@ using System.Buffers;
 namespace Incr.Build;
 
 /// <summary>
-/// A depfile that says nothing but what one target needs, as a compiler writes it. Since it bears on no other target,
-/// a build need read it only if it comes to that one: reading 10,000 was two thirds of the build after an edit.
+/// A depfile that says nothing but what one target needs, as a compiler writes it. It seldom bears on another, so a
+/// build reads it when it comes to that one: reading 10,000 was two thirds of the build after an edit.
 /// </summary>
 /// <param name="Target">As it is spelled there.</param>
 /// <param name="Prerequisites">In order.</param>

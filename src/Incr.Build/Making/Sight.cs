@@ -112,20 +112,20 @@ public sealed class Sight
 
     /// <param name="path">A file that is there.</param>
     /// <param name="limit">In bytes.</param>
-    /// <param name="isIncluded">Whether it is to be read as a Makefile.</param>
+    /// <param name="isMakefile">If so, its comments do not count.</param>
     /// <returns>Null if the file holds more than the limit.</returns>
-    public byte[]? Read(string path, int limit, bool isIncluded)
+    public byte[]? Read(string path, int limit, bool isMakefile)
     {
         var isSpecial = Peek(path).Kind == FileKind.Special;
         if (isSpecial)
             Step?.MarkVolatile();
 
         // Looked at first, so that an edit between the two shows as a change next time.
-        RestOn(isIncluded && !isSpecial && session.Live is null ? senses.Gists : senses.Files, path);
+        RestOn(isMakefile && !isSpecial && session.Live is null ? senses.Gists : senses.Files, path);
         return disk.ReadAll(InProject(path), limit);
     }
 
-    /// <summary>For a Makefile in which the numbers of the lines have come to matter.</summary>
+    /// <summary>For a Makefile whose comments have come to matter.</summary>
     public void RestOnWhole(string path) => RestOn(senses.Files, path);
 
     /// <returns>Null unless it is a plain depfile, and as its compiler left it.</returns>

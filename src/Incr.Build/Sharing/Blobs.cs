@@ -1,3 +1,4 @@
+using System.IO.Hashing;
 using System.Security.Cryptography;
 
 namespace Incr.Build;
@@ -22,7 +23,7 @@ public static class Blobs
     internal static Copied? Download(this IBlobSource source, BlobId blob, ByteSink sink, CancellationToken cancel)
     {
         using var sha = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        var (own, size) = (new ContentHash(), 0L);
+        var (own, size) = (new XxHash128(), 0L);
         if (!blob.IsWellFormed)
             throw Damage();
 
@@ -30,7 +31,7 @@ public static class Blobs
         if (blob.Size > 0 && !source.TryRead(blob, Take, cancel))
             return null;
         return size == blob.Size && Convert.ToHexStringLower(sha.GetCurrentHash()) == blob.Hash
-            ? new Copied(own.Digest, size, HasSought: false)
+            ? new Copied(Digest.From(own.GetCurrentHashAsUInt128()), size, HasSought: false)
             : throw Damage();
 
         void Take(ReadOnlySpan<byte> bytes)

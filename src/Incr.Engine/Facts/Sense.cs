@@ -32,7 +32,7 @@ public abstract class Sense(byte tag)
         }
     }
 
-    internal IEnumerable<Subject> Subjects => subjects.Values;
+    internal IReadOnlyDictionary<string, Subject> Subjects => subjects;
 
     /// <summary>Told of each new subject.</summary>
     internal Action<Subject> Introduce { get; set; } = _ => { };

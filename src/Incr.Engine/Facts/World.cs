@@ -79,7 +79,8 @@ public sealed class World
     public List<Fact> AllSeen()
     {
         witnesses.ForEach(facts => facts.RecallSeen());
-        return [.. from sense in added from each in sense.Subjects where each.SeenIn > 0 select each.Latest];
+        var subjects = added.SelectMany(sense => sense.Subjects.Values);
+        return [.. subjects.Where(subject => subject.SeenIn > 0).Select(subject => subject.Latest!)];
     }
 
     internal Sense SenseOf(byte tag) => senses[tag]!;
@@ -87,9 +88,11 @@ public sealed class World
     /// <summary>From here on, each subject knows what these say of it.</summary>
     internal void Consult(StoredFacts facts)
     {
+        // A build works with the one that it found, and the one that it saved.
+        if (witnesses is [_, _])
+            witnesses.RemoveAt(0);
         witnesses.Add(facts);
-        foreach (var subject in added.SelectMany(sense => sense.Subjects))
-            facts.Recall(subject);
+        facts.RecallKnown(added);
     }
 
     internal Fact ReadFact(ByteReader reader)

@@ -19,8 +19,6 @@ internal readonly ref struct PackedTrace(ReadOnlySpan<byte> row)
 
     public ReadOnlySpan<int> Facts => numbers.Slice(Fixed + numbers[2], numbers[3]);
 
-    public bool IsOneLook => Children is [] && Facts is [_];
-
     /// <summary>The value is encoded against the trace's own facts.</summary>
     public int ValueStart => (Fixed + numbers[2] + numbers[3]) * sizeof(int);
 

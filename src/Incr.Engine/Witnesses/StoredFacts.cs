@@ -45,8 +45,9 @@ internal sealed class StoredFacts
     {
         get
         {
-            if (ObjectOf(number) is null)
-                _ = SenseOf(number)[NameOf(number)];
+            // A subject that is new has the world's latest witnesses recall it.
+            if (ObjectOf(number) is null && SenseOf(number)[NameOf(number)] is var subject && ObjectOf(number) is null)
+                Recall(subject);
             return objects![number]!;
         }
     }
@@ -93,6 +94,17 @@ internal sealed class StoredFacts
             objects[number] = subject.Recall(ReadingOf(number), seenIn: Math.Max(heldIn[number], 0));
             heldIn[number] = -Math.Abs(heldIn[number]);
         }
+    }
+
+    /// <summary>For the subjects that were there before it.</summary>
+    public void RecallKnown(IReadOnlyList<Sense> senses)
+    {
+        // Each goal of a long command line has a small witness of its own.
+        var known = senses.Sum(sense => sense.Subjects.Count) <= Count
+            ? senses.SelectMany(sense => sense.Subjects.Values)
+            : Enumerable.Range(0, Count).Select(number => SenseOf(number).Subjects.GetValueOrDefault(NameOf(number)));
+        foreach (var subject in known.OfType<Subject>().Distinct())
+            Recall(subject);
     }
 
     /// <summary>Makes objects of all that were found to hold.</summary>

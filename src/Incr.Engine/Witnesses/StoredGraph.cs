@@ -8,13 +8,11 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
     private readonly World world = codec.World;
     private readonly List<Visit> path = [];
 
-    /// <summary>For each trace, the epoch in which it was found to hold.</summary>
-    private readonly int[] heldIn = new int[table.Count];
+    /// <summary>For each trace, the epoch in which it was found to hold; or that it is broken.</summary>
+    private readonly int[] verdicts = new int[table.Count];
 
     /// <summary>For each trace, the epoch in which all the facts beneath it were gathered.</summary>
     private readonly int[] gatheredIn = new int[table.Count];
-
-    private LateProbes? lateProbes;
 
     public Head Head => head;
 
@@ -51,23 +49,20 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
     /// </summary>
     public bool Holds(int root)
     {
-        if (heldIn[root] == world.Epoch || heldIn[root] == Broken || this[root].HoldsVolatile)
-            return heldIn[root] == world.Epoch;
+        if (verdicts[root] == world.Epoch || verdicts[root] == Broken || this[root].HoldsVolatile)
+            return verdicts[root] == world.Epoch;
         var surveyedIn = 0;
-        for (var next = root; next >= 0; next = Advance(path, heldIn))
+        for (var next = root; next >= 0; next = Advance(path, verdicts))
         {
             path.Add(new Visit(next, world.Epoch));
             if (surveyedIn != world.Epoch)
                 surveyedIn = SurveyAhead();
             if (!OwnStepStands(next))
             {
-                path.ForEach(above => heldIn[above.Number] = Broken);
+                path.ForEach(above => verdicts[above.Number] = Broken);
                 path.Clear();
                 return false;
             }
-
-            if (path is [.., var caller, { Epoch: var entered }] && entered != world.Epoch && this[next].IsOneLook)
-                SpareAwaited(caller, checkedIn: entered);
         }
 
         return true;
@@ -109,23 +104,13 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
         return world.Epoch;
     }
 
-    private void SpareAwaited(Visit caller, int checkedIn)
-    {
-        if (caller.NextChild == 1)
-            return;
-        lateProbes ??= new LateProbes(this);
-        var awaited = lateProbes.AwaitedBy(caller.Number, caller.NextChild - 1, each => heldIn[each] == checkedIn);
-        foreach (var number in awaited)
-            heldIn[number] = gatheredIn[number] = world.Epoch;
-    }
-
     private bool OwnStepStands(int number)
     {
         var packed = this[number];
         var epoch = world.Epoch;
 
         // Reading a costly fact may change the world, and with it those before.
-        return heldIn[number] != Broken
+        return verdicts[number] != Broken
             && head.Tasks[packed.Task].Task is not null
             && facts.AllHold(packed.Facts)
             && (world.Epoch == epoch || facts.AllHold(packed.Facts));

@@ -46,16 +46,14 @@ public sealed class Witness
 
     /// <summary>
     /// Whether the value still stands. Only a probe calls for a walk of the graph, since it must not run before all
-    /// that leads to it is known to hold; a second walk takes what was read before it.
+    /// that leads to it is known to hold. It may write files, so what was read before it is read again.
     /// </summary>
     public bool Holds() =>
         !IsVolatile
         && AreTasksAsThen
-        && (
-            Array.Exists(Head.CostlyFacts, fact => facts.SenseOf(fact).MayWrite)
-                ? Graph.Holds(Head.Root) && Graph.Holds(Head.Root)
-                : CheapFactsHold() && facts.AllHold(Head.CostlyFacts)
-        );
+        && (!Array.Exists(Head.CostlyFacts, fact => facts.SenseOf(fact).MayWrite) || Graph.Holds(Head.Root))
+        && CheapFactsHold()
+        && facts.AllHold(Head.CostlyFacts);
 
     /// <summary>Whether neither it nor a new one could answer for a step, and none of its facts has changed.</summary>
     public bool ServesAsWell(Step root) =>

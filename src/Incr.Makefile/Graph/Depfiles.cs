@@ -8,6 +8,30 @@ public sealed record UnreadDepfile(string Path, Digest Content);
 /// <summary>Gives a target what its depfiles say, once the build has come to it.</summary>
 internal sealed class Depfiles(Graph graph, Sight sight)
 {
+    private readonly HashSet<Node> excused = [];
+
+    /// <summary>Whether any may still be unread.</summary>
+    public bool AreWaiting { get; set; }
+
+    /// <summary>For the rare question that the depfile of any target may answer.</summary>
+    /// <returns>False if none was left to read.</returns>
+    public bool ReadAll()
+    {
+        if (!AreWaiting)
+            return false;
+        AreWaiting = false;
+        graph.Nodes.ToList().ForEach(ReadFor);
+        return true;
+    }
+
+    /// <summary>For a file that is gone and has no rule: whether some depfile gives it an empty one.</summary>
+    public bool Excuses(Node node)
+    {
+        if (!excused.Contains(node))
+            ReadAll();
+        return excused.Contains(node);
+    }
+
     public void ReadFor(Node node)
     {
         foreach (var clause in node.Clauses)
@@ -35,8 +59,11 @@ internal sealed class Depfiles(Graph graph, Sight sight)
                 Math.Max(clause.Edges.Count - edgesAfter, 0),
                 Array.ConvertAll(plain.Prerequisites, name => new Edge(NodeFor(name)))
             );
-            foreach (var header in plain.Excused.Select(NodeFor).Where(each => each is { Clauses: [], Call: null }))
-                header.Clauses.Add(new Clause());
+            foreach (var header in plain.Excused.Select(NodeFor).Where(excused.Add))
+            {
+                if (header is { Clauses: [], Call: null })
+                    header.Clauses.Add(new Clause());
+            }
         }
     }
 

@@ -109,7 +109,7 @@ internal sealed class Graph
         for (var index = lists.Count - 1; index >= 0; after += lists[index--].Count)
         {
             if (rules[index].Depfile is { } depfile)
-                clause.Depfiles = [(depfile, after), .. clause.Depfiles];
+                (clause.Depfiles, Depfiles.AreWaiting) = ([(depfile, after), .. clause.Depfiles], true);
         }
 
         clause.Edges.Capacity = after;

@@ -18,10 +18,10 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
             return;
         }
 
-        var plan = node.IsSearched
-            ? null
-            : Search(node, searchPath.HomeOf(node))
-                ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
+        // A file that some depfile mentions is no intermediate.
+        var plan = node.IsSearched ? null : Search(node);
+        if (plan?.Needs.Exists(need => need.Chained is not null) == true && graph.Depfiles.ReadAll())
+            plan = Search(node);
         node.IsSearched = true;
         if (plan is not null)
             Adopt(node, plan);
@@ -37,6 +37,9 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
         : suffix.StartsWith('.') && Path.GetExtension(stem) is { Length: 2 } extension
             ? $"*{Wildcard.Escape(extension)}.*"
         : $"*{Wildcard.Escape(suffix)}";
+
+    private Plan? Search(Node node) =>
+        Search(node, searchPath.HomeOf(node)) ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
 
     private Plan? Search(Node target, string name)
     {

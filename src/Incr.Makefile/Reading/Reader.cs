@@ -30,6 +30,7 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
                 );
             }
 
+            makefile.HasHadOtherPrefix |= RecipePrefix != '\t';
             if (rule is null || !line.Text.StartsWith(RecipePrefix))
             {
                 Take(line, new Expander(makefile, scope, line.Place));

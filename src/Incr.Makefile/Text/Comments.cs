@@ -6,7 +6,7 @@ internal static class Comments
     /// <summary>Of all but the blank lines and comment lines. When in doubt, a line counts.</summary>
     public static Digest DigestWithout(ReadOnlySpan<byte> makefile)
     {
-        if (makefile.IndexOf(".RECIPEPREFIX"u8) >= 0 || makefile.Contains((byte)0))
+        if (makefile.Contains((byte)0))
             return Digest.Of(makefile);
         var (kept, definitions, isContinued) = (new ByteWriter(makefile.Length + 1), 0, false);
         foreach (var range in makefile.Split((byte)'\n'))

@@ -76,6 +76,11 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         pass.Sight.KindOf(node.Name);
         if (isOptional)
             return new Outcome(Status.Missed).ToValue();
+        if (pass.Graph.Depfiles.Excuses(node))
+        {
+            step.MarkVolatile();
+            return Done;
+        }
 
         // Another recipe, which a survey does not run, may make it on the side.
         if (pass.Inventory is not null && (node.Parent is not null || pass.Inventory.IsPastGoals))

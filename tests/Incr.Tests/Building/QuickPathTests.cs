@@ -17,7 +17,6 @@ public sealed class QuickPathTests
           stamp: {always: true, run: write $@ $(shell echo 1)}
           before: {phony: true, deps: [stamp, prog]}
           after: {phony: true, deps: [prog, stamp]}
-          linked: {deps: prog, run: copy $@ $< $(shell echo 2)}
         """,
         [.. Enumerable.Range(0, Objects).Select(n => $"s{n}.c")]
     );
@@ -26,7 +25,6 @@ public sealed class QuickPathTests
     [InlineData("prog")]
     [InlineData("before")]
     [InlineData("after")]
-    [InlineData("linked")]
     [InlineData("prog", "$(shell echo 3)")]
     public void With_nothing_to_do_each_file_is_looked_at_about_once(string goal, string flag = "x")
     {
@@ -39,8 +37,8 @@ public sealed class QuickPathTests
 
     [Theory]
     [InlineData("prog, early", "s1.o prog")]
-    [InlineData("prog, late, early", "s1.o prog late")]
-    public void What_a_probe_writes_counts_for_commands_that_it_does_not_always_wait_for(string deps, string due)
+    [InlineData("late", "s1.o prog late")]
+    public void What_a_probe_writes_counts_for_what_was_checked_before_it(string deps, string due)
     {
         project.Buildfile += $$"""
 

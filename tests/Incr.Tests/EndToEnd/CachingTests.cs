@@ -6,10 +6,10 @@ public sealed class CachingTests
     public async Task A_file_that_is_hashed_in_pieces_is_restored_and_a_change_in_its_last_piece_counts()
     {
         using var project = new RealProject();
-        project["Buildfile.yaml"] = "rules:\n  out: {deps: in, run: sleep 2; cp in out}";
-        await project.RunsAsync("out", "truncate -s 70000000 in; incr");
+        project["Buildfile.yaml"] = "rules:\n  out: {deps: in, run: sleep 1; cp in out}";
+        await project.RunsAsync("out", "seq 2000000 > in; incr");
         await project.RunsAsync("", "rm out; incr; cmp in out");
-        await project.ExpectAsync("printf x | dd of=in bs=1 seek=69999999 conv=notrunc; incr -q", code: 1);
+        await project.ExpectAsync("printf x | dd of=in bs=1 seek=14888890 conv=notrunc; incr -q", code: 1);
     }
 
     [Fact]

@@ -58,6 +58,7 @@ public sealed class StoredFormatTests
         project.CopyFrom("tests/Incr.Tests/Samples/format-4/store", ".incr", _ => true);
         const string Incr = "INCR_UNOBSERVED='/*' incr";
 
+        await project.ExpectAsync($"{Incr} -n && grep -x 4 .incr/format");
         Assert.Equal("make: 'out' is up to date.\n", (await project.ExpectAsync($"touch in; {Incr}")).Output);
         Assert.Equal(
             "out:\n  observed input 'data' changed\n",
@@ -77,7 +78,7 @@ public sealed class StoredFormatTests
     }
 
     [Fact]
-    public async Task A_stored_build_with_loose_and_packed_parts_still_knows_its_rules_and_outputs()
+    public async Task A_stored_build_with_loose_and_packed_parts_still_knows_its_inputs_and_outputs()
     {
         using var project = new RealProject();
         project.CopyFrom("tests/Incr.Tests/Samples/format-6", "", _ => true);

@@ -14,6 +14,18 @@ public sealed class CommentTests : MakefileTest
         Assert.Equal(0, Project.Store.BlobBytesWritten);
     }
 
+    [Fact]
+    public void With_another_recipe_prefix_such_a_line_may_be_a_command()
+    {
+        Makefile = ".RECIPEPREFIX := $() $()\n.ONESHELL:\ninclude rules";
+        foreach (var version in "12")
+        {
+            Project["rules"] = $"out:\n write $@ x\n #{version}";
+            Assert.Contains($"#{version}", Project.Make("-n").Printed);
+            Project.Make();
+        }
+    }
+
     [Theory]
     [InlineData("define X\na\n?endef")]
     [InlineData("override define X\ndefine Y\nendef\n?endef")]

@@ -56,6 +56,25 @@ public sealed class DepfileTests : MakefileTest
     }
 
     [Fact]
+    public void Its_empty_rule_serves_a_target_that_comes_earlier()
+    {
+        Makefile = $"{Rules}b.o: a.h";
+        Project["a.h"] = null;
+
+        Makes("b.o", "b.o");
+    }
+
+    [Fact]
+    public void A_file_that_it_mentions_is_no_intermediate_for_another_target()
+    {
+        Makefile = $"{Rules}%.c: %.y ; copy $@ $<\n%.lint: %.c ; copy $@ $<";
+        (Project["a.c"], Project["a.y"]) = (null, "grammar");
+        Makes("a.c a.lint", "a.lint");
+
+        Assert.Equal("grammar", Project["a.c"]);
+    }
+
+    [Fact]
     public void Its_prerequisites_stand_where_it_was_included()
     {
         Makefile = $"a.o: made.in\n{Rules.Replace("copy $@ $<; copy $*.d", "write $@ $+; copy $*.d")}a.o: b.c";

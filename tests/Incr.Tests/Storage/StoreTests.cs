@@ -172,6 +172,25 @@ public sealed class StoreTests : IDisposable
     }
 
     [Fact]
+    public void A_long_journal_calls_for_a_replacement_only_once_its_build_is_dead()
+    {
+        using (var outer = Open())
+        {
+            outer.Outputs.Append(Noise(100_000));
+            Assert.False(AsksAfterAppending());
+        }
+
+        Assert.True(AsksAfterAppending());
+
+        bool AsksAfterAppending()
+        {
+            using var store = Open();
+            store.Outputs.Append("entry"u8);
+            return store.Outputs.IsOvergrown;
+        }
+    }
+
+    [Fact]
     public void The_journal_of_a_dead_build_cut_or_changed_at_any_byte_gives_the_entries_before_that()
     {
         using (var dead = Open())

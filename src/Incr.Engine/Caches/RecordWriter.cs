@@ -1,0 +1,61 @@
+namespace Incr.Engine;
+
+/// <summary>The kinds of entry in the log of single reductions. These numbers are stored.</summary>
+internal enum Entry : byte
+{
+    Fact = 1,
+    Reduction,
+
+    /// <summary>Another writer takes over, and numbers its facts from zero.</summary>
+    NewWriter,
+}
+
+/// <summary>
+/// Encodes single reductions. It states a fact once and then refers to it by number, so a header that a thousand
+/// compiles read costs two bytes in each.
+/// </summary>
+internal sealed class RecordWriter(World world)
+{
+    private readonly Numbering numbering = new();
+    private readonly ByteWriter body = new();
+    private bool hasBegun;
+
+    public ByteWriter Entries { get; } = new();
+
+    public StatedFacts Stated { get; } = new(world);
+
+    /// <returns>The body of the record.</returns>
+    public ReadOnlySpan<byte> Add(
+        Digest key,
+        ReadOnlySpan<byte> call,
+        IReadOnlyList<Fact> facts,
+        ReadOnlySpan<byte> result
+    )
+    {
+        if (!hasBegun)
+            Entries.WriteByte((byte)Entry.NewWriter);
+        hasBegun = true;
+        body.Clear();
+        body.WriteNumber(facts.Count);
+        foreach (var fact in facts)
+            body.WriteNumber(NumberOf(fact));
+        body.WriteBlock(call);
+        body.WriteBlock(result);
+
+        Entries.WriteByte((byte)Entry.Reduction);
+        Entries.WriteDigest(key);
+        Entries.WriteBlock(body.Written);
+        return body.Written;
+    }
+
+    private int NumberOf(Fact fact)
+    {
+        if (numbering.Find(fact.MarkInLog) is >= 0 and var number)
+            return number;
+        Entries.WriteByte((byte)Entry.Fact);
+        fact.WriteStamped(Entries);
+        fact.MarkInLog = numbering.MarkAs(Stated.Count);
+        Stated.Add(fact);
+        return Stated.Count - 1;
+    }
+}

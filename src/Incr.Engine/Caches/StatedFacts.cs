@@ -1,0 +1,35 @@
+using System.Runtime.InteropServices;
+
+namespace Incr.Engine;
+
+/// <summary>The facts that one writer has stated, by number. Each is decoded when it is first asked for.</summary>
+internal sealed class StatedFacts(World world)
+{
+    private readonly List<(ReadOnlyMemory<byte> Encoded, Fact? Decoded)> facts = [];
+    private int decodedUpTo;
+
+    public int Count => facts.Count;
+
+    public Fact this[int number]
+    {
+        get
+        {
+            ref var fact = ref CollectionsMarshal.AsSpan(facts)[number];
+            return fact.Decoded ??= world.ReadStampedFact(new ByteReader(fact.Encoded));
+        }
+    }
+
+    public void Add(Fact fact) => facts.Add((default, fact));
+
+    public void Add(ByteReader reader)
+    {
+        facts.Add((reader.Rest, null));
+        Fact.SkipStamped(reader);
+    }
+
+    public void DecodeAll()
+    {
+        for (; decodedUpTo < Count; decodedUpTo++)
+            _ = this[decodedUpTo];
+    }
+}
