@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace Incr.Build;
 
 /// <summary>The entries of one folder that match a wildcard. The folder's own status vouches for them.</summary>
@@ -9,8 +11,8 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
     /// <summary>Past this many patches, reading the folder again is quicker than making or following them.</summary>
     private const int MostPatches = 256;
 
-    /// <summary>A search for a pattern rule lists one folder for twenty wildcards in a row.</summary>
-    private Whole? lastListed;
+    /// <summary>A search for a pattern rule lists each folder for twenty wildcards.</summary>
+    private ConcurrentDictionary<string, (Stamp Stamp, List<FolderEntry> Entries)>? listed;
 
     /// <summary>Null unless listings are kept between readings, which pays only under a watcher.</summary>
     public Dictionary<Subject, Listing>? Standing { get; set; }
@@ -60,6 +62,8 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
         }
     }
 
+    public override void DropShortcuts() => listed = null;
+
     public override Reading Read(string name, Reading last)
     {
         var (folder, wildcard) = Split(name);
@@ -71,10 +75,9 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
 
     private Listing Load(string folder, string wildcard, Stamp stamp)
     {
-        if (lastListed is not { } known || known.Folder != folder || !known.Stamp.Vouches(stamp))
-            lastListed = known = new Whole(folder, stamp, disk.ListIfAllowed(folder));
-        return new(known.Entries.FindAll(entry => Matches(wildcard, entry)), stamp);
+        var folders = LazyInitializer.EnsureInitialized(ref listed, () => []);
+        if (!folders.TryGetValue(folder, out var whole) || !whole.Stamp.Matches(stamp))
+            folders[folder] = whole = (stamp, disk.ListIfAllowed(folder));
+        return new(whole.Entries.FindAll(entry => Matches(wildcard, entry)), whole.Stamp);
     }
-
-    private sealed record Whole(string Folder, Stamp Stamp, List<FolderEntry> Entries);
 }
