@@ -57,7 +57,8 @@ internal static class EvictionReplay
                             possible + (seen.Add(step) ? 0 : step.Seconds)
                         );
                         turnover += hit is null ? step.Size : 0;
-                        cache[step] = new Entry(step, hit?.Restores + 1 ?? 0, turnover, order++);
+                        var restores = hit is null ? 0 : hit.Restores + (hit.UsedAt == turnover ? 0 : 1);
+                        cache[step] = new Entry(step, restores, turnover, order++);
                     }
 
                     if (cache.Keys.Sum(step => step.Size) <= quota)

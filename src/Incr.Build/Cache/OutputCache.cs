@@ -145,11 +145,25 @@ internal sealed class OutputCache
             }
         );
 
-        var key = WithTools(job.Step.Key, job.Command);
-        var used = run with { Restores = run.Restores + 1, UsedAt = Counter.Total.Turnover };
-        Write(key, [.. Folder.ReadRuns(key).Where(other => !other.Rivals(run)), used]);
+        NoteUse(WithTools(job.Step.Key, job.Command), run);
         return true;
     }
+
+    /// <summary>
+    /// A run that changed what it had read is never stored, so restoring one changes none of that. Looking at the same
+    /// headers again after each object was a tenth of going back to an earlier branch.
+    /// </summary>
+    public List<Subject> UntouchedByRestoring(CachedRun run, Command command) =>
+        [
+            // A Makefile's recipe may overwrite a prerequisite that it has not read.
+            .. run
+                .Inputs.Select(input => input.Path)
+                .Except(run.Outputs.Select(output => output.Path))
+                .Select(path => session.Senses.Files[path]),
+            .. run
+                .Observed.Where(seen => seen.Look.Aspect != Aspect.Entries)
+                .Select(seen => session.Observed.SubjectOf(seen.Look, command)),
+        ];
 
     /// <summary>On a worker: copies the outputs before anything else can change them.</summary>
     /// <returns>The run, less its inputs; null if it is not to be stored.</returns>
@@ -267,6 +281,19 @@ internal sealed class OutputCache
         command.UnkeyedTools.Aggregate(command.Terms is { } terms ? key.With(terms.Salt) : key, (all, tool) =>
             all.With(tool.Digest)
         );
+
+    /// <summary>
+    /// A run ages only as others are stored, so restores with nothing stored between them count as one. Writing its
+    /// record again is half the work of restoring a small object.
+    /// </summary>
+    private void NoteUse(Digest key, CachedRun run)
+    {
+        var turnover = Counter.Total.Turnover;
+        if (run.UsedAt == turnover)
+            return;
+        var used = run with { Restores = run.Restores + 1, UsedAt = turnover };
+        Write(key, [.. Folder.ReadRuns(key).Where(other => !other.Rivals(run)), used]);
+    }
 
     private void Write(Digest key, List<CachedRun> runs)
     {

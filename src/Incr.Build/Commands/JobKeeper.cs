@@ -237,11 +237,14 @@ internal sealed class JobKeeper(Session session)
     private void End(Attempt attempt, CommandFault? fault)
     {
         // No command declares all that it writes.
-        senses.World.Forget();
+        var job = attempt.Job;
+        senses.World.ForgetAllBut(
+            attempt.IsRestored ? session.Cache.UntouchedByRestoring(job.Restorable!, job.Command) : []
+        );
         session.LastWriteSeen = disk.Clock.Now;
-        attempt.Job.Safekeeping?.SaveWhatWasLost();
-        if (attempt.Job.Command.Terms is null)
-            session.Making?.CatchUp(attempt.Job.Step);
+        job.Safekeeping?.SaveWhatWasLost();
+        if (job.Command.Terms is null)
+            session.Making?.CatchUp(job.Step);
         session.Narrator.Finish(attempt, fault);
     }
 }

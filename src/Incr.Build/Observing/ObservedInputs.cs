@@ -31,17 +31,18 @@ internal sealed class ObservedInputs(Session session)
             return fingerprint;
         }
 
-        return session.Plan.Intermediates.See(
-            look.Aspect switch
-            {
-                Aspect.Content => senses.Files[look.Name],
-                Aspect.Presence => senses.Presence[look.Name],
-                Aspect.Entries => EntriesOf(look.Name, command),
-                Aspect.Tool => senses.Tools.On(senses.Tools.SearchPath(command.Folder, command.OwnPath), look.Name),
-                _ => senses.Variables["PWD"],
-            }
-        );
+        return session.Plan.Intermediates.See(SubjectOf(look, command));
     }
+
+    public Subject SubjectOf(Look look, Command command) =>
+        look.Aspect switch
+        {
+            Aspect.Content => senses.Files[look.Name],
+            Aspect.Presence => senses.Presence[look.Name],
+            Aspect.Entries => EntriesOf(look.Name, command),
+            Aspect.Tool => senses.Tools.On(senses.Tools.SearchPath(command.Folder, command.OwnPath), look.Name),
+            _ => senses.Variables["PWD"],
+        };
 
     /// <summary>Which of a folder's entries count depends on what the command waits for today.</summary>
     public Subject EntriesOf(string folder, Command command)

@@ -27,6 +27,18 @@ public sealed class World
         added.ForEach(sense => sense.DropShortcuts());
     }
 
+    /// <summary>Anything but these may have changed.</summary>
+    public void ForgetAllBut(IEnumerable<Subject> untouched)
+    {
+        foreach (var subject in untouched)
+        {
+            if (subject.SeenIn == Epoch)
+                subject.SeenIn++;
+        }
+
+        Forget();
+    }
+
     public Fact Observe(Subject subject) => subject.SeenIn == Epoch ? subject.Latest! : Read(subject);
 
     public Fact ObserveAfresh(Subject subject)

@@ -214,6 +214,48 @@ public sealed class RestoreTests
     }
 
     [Fact]
+    public void A_header_that_is_saved_at_any_write_of_a_restore_is_built_by_the_next_build_at_the_latest()
+    {
+        project.Buildfile = "default: [a.o, b.o]\nrules: {'%.o': {deps: in, run: cc $@ $<, depfile: $@.d}}";
+        project["in"] = "include v.h";
+        for (var (saving, count) = (0, int.MaxValue); saving < count; saving++)
+        {
+            project["v.h"] = "old";
+            project.Build();
+            project.Clean();
+            count = 0;
+            project.Disk.BeforeChange = () =>
+            {
+                if (count++ == saving)
+                    project["v.h"] = $"new {saving}";
+            };
+            project.Build();
+            project.Disk.BeforeChange = () => { };
+
+            Assert.True(project.Build().Succeeded);
+            Assert.Equal((project["v.h"], project["v.h"]), (project["a.o"], project["b.o"]));
+        }
+    }
+
+    [Fact]
+    public void Restores_with_nothing_stored_between_them_are_noted_once()
+    {
+        project.Runs("out");
+        var (stored, once, twice) = (RunsStatus(), AfterRestore(), AfterRestore());
+        Assert.NotEqual(stored, once);
+        Assert.Equal(once, twice);
+
+        FileStatus AfterRestore()
+        {
+            project.Clean();
+            Assert.Equal(["out"], project.Runs("").Restored);
+            return RunsStatus();
+        }
+
+        FileStatus RunsStatus() => project.Disk.Stat(project.Disk.Files(".incr/cache/runs").Single(), followLink: false);
+    }
+
+    [Fact]
     public void A_key_keeps_the_runs_that_were_last_used()
     {
         (project.Buildfile, project["in"]) = ("rules: {out: {deps: in, run: cc $@ $<, depfile: $@.d}}", "include v.h");
