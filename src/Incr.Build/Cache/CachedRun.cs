@@ -57,6 +57,7 @@ internal sealed record CachedRun
     /// <summary>The cache's <see cref="CacheCounts.Turnover"/> when it was last stored or restored.</summary>
     public long UsedAt { get; init; }
 
+    /// <summary>Those with nothing stored between them count as one.</summary>
     public int Restores { get; init; }
 
     public IEnumerable<CachedItem> Files => Items.Where(item => item.Kind == FileKind.File);

@@ -149,22 +149,6 @@ internal sealed class OutputCache
         return true;
     }
 
-    /// <summary>
-    /// A run that changed what it had read is never stored, so restoring one changes none of that. Looking at the same
-    /// headers again after each object was a tenth of going back to an earlier branch.
-    /// </summary>
-    public List<Subject> UntouchedByRestoring(CachedRun run, Command command) =>
-        [
-            // A Makefile's recipe may overwrite a prerequisite that it has not read.
-            .. run
-                .Inputs.Select(input => input.Path)
-                .Except(run.Outputs.Select(output => output.Path))
-                .Select(path => session.Senses.Files[path]),
-            .. run
-                .Observed.Where(seen => seen.Look.Aspect != Aspect.Entries)
-                .Select(seen => session.Observed.SubjectOf(seen.Look, command)),
-        ];
-
     /// <summary>On a worker: copies the outputs before anything else can change them.</summary>
     /// <returns>The run, less its inputs; null if it is not to be stored.</returns>
     public CachedRun? Capture(Attempt attempt)
@@ -261,7 +245,8 @@ internal sealed class OutputCache
             && Folder.Exists
         )
         {
-            Try(KeepWithinBounds);
+            var sweeper = new Sweeper(Folder, Counter, disk.Clock) { SparesRecent = true };
+            Try(() => sweeper.KeepWithin(Quota, disk));
         }
 
         Counter.Save();
@@ -308,22 +293,6 @@ internal sealed class OutputCache
     }
 
     private bool FitsHere(CachedRun run) => run.Root == default || run.Root == Circumstances.Root;
-
-    private void KeepWithinBounds()
-    {
-        Folder.RemoveUnfinished(sparesRecent: true);
-        var size = Counter.Total.Size;
-        var room = Math.Min(Quota, (disk.FreeSpace / 2) + (size / 2));
-
-        // Some room is left, so that the next build need not read the whole cache again.
-        if (size > room || !Counter.IsMeasured)
-        {
-            new Sweeper(Folder, Counter, disk.Clock) { SparesRecent = true }.Sweep(
-                Quota,
-                keeping: size > room ? room / 10 * 9 : Quota
-            );
-        }
-    }
 
     private void Try(Action change)
     {

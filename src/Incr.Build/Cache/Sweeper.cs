@@ -21,6 +21,18 @@ internal sealed class Sweeper(CacheFolder folder, CacheCounter counter, IFileClo
     /// <summary>Picks runs to go whatever their worth.</summary>
     public Func<CachedRun, bool> IsUnwanted { get; init; } = _ => false;
 
+    /// <summary>Sweeps only a cache that is over its quota, or takes more of the disk than it leaves free.</summary>
+    public void KeepWithin(long quota, IDisk disk)
+    {
+        folder.RemoveUnfinished(SparesRecent);
+        var size = counter.Total.Size;
+        var room = Math.Min(quota, (disk.FreeSpace / 2) + (size / 2));
+
+        // Some room is left, so that the next build need not read the whole cache again.
+        if (size > room || !counter.IsMeasured)
+            Sweep(quota, keeping: size > room ? room / 10 * 9 : quota);
+    }
+
     /// <param name="quota">The scale on which runs age.</param>
     /// <param name="keeping">At most this many bytes.</param>
     /// <returns>How many runs went.</returns>

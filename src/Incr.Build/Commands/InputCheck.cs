@@ -30,6 +30,25 @@ internal sealed class InputCheck(Session session)
                 : new(keyed, keyed.Subject.Latest!.Stamp, IsTool: false);
     }
 
+    /// <summary>
+    /// What need not be looked at again: a restore writes only its outputs, which include any prerequisite that a
+    /// recipe overwrote, and so changes only those and listings. Looking at the same headers after each object was a
+    /// tenth of going back to an earlier branch.
+    /// </summary>
+    public List<Subject> UntouchedBy(Attempt attempt) =>
+        attempt is { IsRestored: true, Job.Restorable: { } run }
+            ?
+            [
+                .. run
+                    .Inputs.Select(input => input.Path)
+                    .Except(run.Outputs.Select(output => output.Path))
+                    .Select(path => senses.Files[path]),
+                .. run
+                    .Observed.Where(seen => seen.Look.Aspect != Aspect.Entries)
+                    .Select(seen => session.Observed.SubjectOf(seen.Look, attempt.Job.Command)),
+            ]
+            : [];
+
     /// <summary>Makes the step rest on the declared inputs as they are now.</summary>
     /// <returns>One that has changed since the key was made.</returns>
     public string? RestOnDeclared(Attempt attempt)

@@ -237,14 +237,11 @@ internal sealed class JobKeeper(Session session)
     private void End(Attempt attempt, CommandFault? fault)
     {
         // No command declares all that it writes.
-        var job = attempt.Job;
-        senses.World.ForgetAllBut(
-            attempt.IsRestored ? session.Cache.UntouchedByRestoring(job.Restorable!, job.Command) : []
-        );
+        senses.World.ForgetAllBut(inputs.UntouchedBy(attempt));
         session.LastWriteSeen = disk.Clock.Now;
-        job.Safekeeping?.SaveWhatWasLost();
-        if (job.Command.Terms is null)
-            session.Making?.CatchUp(job.Step);
+        attempt.Job.Safekeeping?.SaveWhatWasLost();
+        if (attempt.Job.Command.Terms is null)
+            session.Making?.CatchUp(attempt.Job.Step);
         session.Narrator.Finish(attempt, fault);
     }
 }

@@ -48,7 +48,8 @@ internal sealed class MissingEdges(Session session, Command command)
     {
         var absent = observed.Where(input => IsAboutFile(input) && (!FileSense.Exists(input.Fact) || input.HasChanged));
         var uses = UsesAmong(absent.Select(input => input.Look.Name), entry => entry.IsLive || entry.Owner is not null);
-        Warn(uses.Where(use => !dependencies.IsAwaitedBy(use.Target)), use => $"looked for {Remedy(use)}");
+        uses.RemoveAll(use => dependencies.Awaits(use.Target) || dependencies.IsAwaitedBy(use.Target));
+        Warn(uses, use => $"looked for {Remedy(use)}");
     }
 
     private static string Remedy(Use use) =>

@@ -36,10 +36,7 @@ internal sealed class SideFiles(Session session)
                     [.. own.Where(entry => entry.Origin != Origin.Replaced && !inputs.Contains(entry.Path))],
                     job
                 );
-        going.ForEach(entry => session.Writers.Add(job, entry.Path, isNew: true));
-        job.Safekeeping?.TakeAway(going.Where(entry => entry.IsLive).Select(entry => entry.Path));
-        keeper.Clear([.. going.Where(entry => entry.IsLive).Select(entry => entry.Path)], job.Sides, command.Record);
-        keeper.RemoveEmptyScaffolds(going.Select(entry => entry.Path));
+        Remove(going, job);
         foreach (
             var path in ever.Select(entry => entry.Path)
                 .Except(job.Sides.Select(mark => mark.Path))
@@ -96,6 +93,25 @@ internal sealed class SideFiles(Session session)
 
     private static bool IsPatchedWorkOf(LedgerEntry entry, Command command) =>
         entry is { IsPatched: true, Versions: [var first, ..] } && first.Writer == command.Record;
+
+    /// <summary>The cache is asked next, and must not choose a run for what is no longer there.</summary>
+    private void Remove(List<LedgerEntry> going, Job job)
+    {
+        var (paths, files) = (going.ConvertAll(entry => entry.Path), going.FindAll(entry => entry.IsLive));
+
+        // Other names may lead through a folder or a link, or find a program.
+        var arePlain = paths.TrueForAll(path =>
+            disk.Stat(path, followLink: false) is { Kind: FileKind.Absent or FileKind.File, IsExecutable: false }
+        );
+        paths.ForEach(path => session.Writers.Add(job, path, isNew: true));
+        job.Safekeeping?.TakeAway(files.Select(entry => entry.Path));
+        keeper.Clear([.. files.Select(entry => entry.Path)], job.Sides, job.Command.Record);
+        keeper.RemoveEmptyScaffolds(paths);
+        if (arePlain)
+            paths.ForEach(senses.LookAgainAt);
+        else
+            senses.World.Forget();
+    }
 
     /// <summary>Not a log, nor a source that it rewrites.</summary>
     private List<LedgerEntry> EverOf(Command command) =>

@@ -11,7 +11,10 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
     /// <summary>Past this many patches, reading the folder again is quicker than making or following them.</summary>
     private const int MostPatches = 256;
 
-    /// <summary>A search for a pattern rule lists each folder for twenty wildcards.</summary>
+    /// <summary>
+    /// A search for a pattern rule lists each folder for twenty wildcards. Even an unsettled stamp will do here, since
+    /// these are dropped after each write of the build's.
+    /// </summary>
     private ConcurrentDictionary<string, (Stamp Stamp, List<FolderEntry> Entries)>? listed;
 
     /// <summary>Null unless listings are kept between readings, which pays only under a watcher.</summary>

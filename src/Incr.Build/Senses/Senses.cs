@@ -77,4 +77,14 @@ internal sealed class Senses
     /// </summary>
     public Subject Output(string path, FileKind kind) =>
         (kind is FileKind.Folder or FileKind.Link ? Unfollowed : Files)[path];
+
+    /// <summary>For a change to one plain file, which is no cause to forget all else.</summary>
+    public void LookAgainAt(string path)
+    {
+        foreach (var subject in (ReadOnlySpan<Subject>)[Files[path], Unfollowed[path], Presence[path]])
+        {
+            if (subject.Latest is not null)
+                World.ObserveAfresh(subject);
+        }
+    }
 }

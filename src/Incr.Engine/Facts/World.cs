@@ -28,15 +28,15 @@ public sealed class World
     }
 
     /// <summary>Anything but these may have changed.</summary>
-    public void ForgetAllBut(IEnumerable<Subject> untouched)
+    public void ForgetAllBut(List<Subject> untouched)
     {
+        var before = Epoch;
+        Forget();
         foreach (var subject in untouched)
         {
-            if (subject.SeenIn == Epoch)
-                subject.SeenIn++;
+            if (subject.SeenIn == before)
+                subject.SeenIn = Epoch;
         }
-
-        Forget();
     }
 
     public Fact Observe(Subject subject) => subject.SeenIn == Epoch ? subject.Latest! : Read(subject);

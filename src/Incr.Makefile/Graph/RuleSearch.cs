@@ -7,6 +7,9 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
     private readonly HashSet<PatternRule> inChain = new(ReferenceEqualityComparer.Instance);
     private readonly HashSet<string> impossible = [];
 
+    /// <summary>Whether a rule has been passed over that had some of its prerequisites.</summary>
+    private bool hasMissedNarrowly;
+
     /// <summary>Gives each clause that lacks a recipe the best there is.</summary>
     public void Complete(Node node)
     {
@@ -18,10 +21,16 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
             return;
         }
 
-        // A file that some depfile mentions is no intermediate.
+        // A file that some depfile mentions is no intermediate, and need not be there.
+        hasMissedNarrowly = false;
         var plan = node.IsSearched ? null : Search(node);
-        if (plan?.Needs.Exists(need => need.Chained is not null) == true && graph.Depfiles.ReadAll())
+        var hasChain = plan?.Needs.Exists(need => need.Chained is not null) == true;
+        if ((hasChain || hasMissedNarrowly) && graph.Depfiles.ReadAll())
+        {
+            impossible.Clear();
             plan = Search(node);
+        }
+
         node.IsSearched = true;
         if (plan is not null)
             Adopt(node, plan);
@@ -88,12 +97,15 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
         var needs = new List<(Prerequisite, Plan?)>();
         foreach (var (need, pattern) in PrerequisitesOf(target, match))
         {
-            if (impossible.Contains(need.Name))
-                return null;
-            var isAtHand = IsAtHand(need.Name, KinOf(need.Name, pattern, match.Stem));
-            var plan = isAtHand || !mayChain ? null : Chain(target, match.Rule, need.Name);
+            var isPossible = !impossible.Contains(need.Name);
+            var isAtHand = isPossible && IsAtHand(need.Name, KinOf(need.Name, pattern, match.Stem));
+            var plan = isPossible && !isAtHand && mayChain ? Chain(target, match.Rule, need.Name) : null;
             if (!isAtHand && plan is null)
+            {
+                hasMissedNarrowly |= needs.Count > 0;
                 return null;
+            }
+
             needs.Add((need, plan));
         }
 

@@ -75,6 +75,16 @@ public sealed class DepfileTests : MakefileTest
     }
 
     [Fact]
+    public void A_file_that_it_excuses_lets_a_pattern_rule_apply_to_another_target()
+    {
+        Makefile = $"{Rules}%.x: %.c a.h ; write $@ first\n%.x: %.c ; write $@ second";
+        Project["a.h"] = null;
+        Makes("b.x", "b.x");
+
+        Assert.Equal("first", Project["b.x"]);
+    }
+
+    [Fact]
     public void Its_prerequisites_stand_where_it_was_included()
     {
         Makefile = $"a.o: made.in\n{Rules.Replace("copy $@ $<; copy $*.d", "write $@ $+; copy $*.d")}a.o: b.c";

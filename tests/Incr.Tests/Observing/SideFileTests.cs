@@ -125,6 +125,25 @@ public sealed class SideFileTests
         Assert.Equal("mine", project[warning == "" ? "side" : warning.Split(' ')[^1]]);
     }
 
+    [Theory]
+    [InlineData("side")]
+    [InlineData("side/inner")]
+    public void No_run_is_restored_for_a_side_file_that_has_just_been_removed(string path)
+    {
+        var heeding = "write $@ none; when side write $@ some";
+        Rule(heeding);
+        project[path] = "same";
+        project.Runs("out");
+        project["side"] = null;
+        Rule($"write {path} same; write $@ other");
+        project.Runs("out");
+
+        Rule(heeding);
+        project.Runs("out");
+
+        Assert.Equal("none", project["out"]);
+    }
+
     [Fact]
     public void A_log_grows_from_run_to_run_and_is_kept_once_a_person_has_written_in_it()
     {

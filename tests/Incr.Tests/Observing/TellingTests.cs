@@ -94,6 +94,19 @@ public sealed class TellingTests
     }
 
     [Fact]
+    public void A_failed_command_is_not_told_to_wait_for_what_it_waits_for()
+    {
+        const string Rules = "rules: {use: {deps: out, run: cat $@ side}, out: {run: write $@ 1; write side 1}}";
+        project.Buildfile = Rules;
+        project.Runs("out use");
+        project.Buildfile = Rules.Replace("write $@ 1; write side 1", "write $@ 2");
+
+        var build = project.Build();
+
+        Assert.Equal((false, ""), (build.Succeeded, build.Warnings));
+    }
+
+    [Fact]
     public void What_only_a_dependent_makes_is_no_input()
     {
         project.Buildfile =
