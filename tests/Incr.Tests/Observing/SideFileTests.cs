@@ -126,11 +126,10 @@ public sealed class SideFileTests
     }
 
     [Theory]
-    [InlineData("side")]
-    [InlineData("side/inner")]
-    public void No_run_is_restored_for_a_side_file_that_has_just_been_removed(string path)
+    [InlineData("side", "copy $@ side")]
+    [InlineData("side/inner", "write $@ none; when side write $@ some")]
+    public void No_run_is_restored_for_a_side_file_that_has_just_been_removed(string path, string heeding)
     {
-        var heeding = "write $@ none; when side write $@ some";
         Rule(heeding);
         project[path] = "same";
         project.Runs("out");
@@ -139,9 +138,8 @@ public sealed class SideFileTests
         project.Runs("out");
 
         Rule(heeding);
-        project.Runs("out");
 
-        Assert.Equal("none", project["out"]);
+        Assert.Empty(project.Build().Restored);
     }
 
     [Fact]
