@@ -51,9 +51,9 @@ internal sealed class Shelf(Loading loading, string path, Place? askedAt)
             return;
 
         // The file may have been saved again since it was examined, so that digest would not do.
-        var writer = new ByteWriter(3 * Bytes.Length);
+        var writer = new ByteWriter(4 * Bytes.Length);
         writer.WriteDigest(Digest.Of(Bytes));
-        writer.WriteBlock(Bytes);
+        writer.WriteArray<char>(Source.Text);
         writer.WriteArray<Stretch>(parsed.LongScalars);
         writer.WriteArray<int>([.. plainRules.Select(deps => deps?.Offset ?? NotPlain)]);
         writer.WriteDigest(parsed.Meaning);
@@ -63,13 +63,15 @@ internal sealed class Shelf(Loading loading, string path, Place? askedAt)
 
     private Parsed? Unpack(ByteReader reader)
     {
-        var (isSame, old) = (reader.ReadDigest() == file.Digest, reader.ReadBlock());
+        var isSame = reader.ReadDigest() == file.Digest;
+        var old = reader.ReadArray<char>();
         var scalars = reader.ReadArray<Stretch>();
-        var shifts = isSame ? Shifts.None : Shifts.Between(ByteText.DecodeDocument(old.Span), scalars, Source.Text);
+        var shifts = isSame ? Shifts.None : Shifts.Between(old, scalars, Source.Text);
         if (shifts is null)
             return null;
 
-        var nodes = new PackedNodes(isSame ? new Source(path, () => TextOfNow(old.Length)) : Source, shifts);
+        var length = old.Length;
+        var nodes = new PackedNodes(isSame ? new Source(path, () => TextOfNow(length)) : Source, shifts);
         var (deps, meaning) = (reader.ReadArray<int>().ToArray(), reader.ReadDigest());
         return new Parsed(nodes.Read(reader), meaning)
         {

@@ -15,13 +15,14 @@ internal sealed class Shifts
     /// <param name="scalars">Those in it.</param>
     /// <param name="now">Need not be parsed, if it has these.</param>
     /// <returns>Null if anything else may have changed.</returns>
-    public static Shifts? Between(string old, ReadOnlySpan<Stretch> scalars, string now)
+    public static Shifts? Between(ReadOnlySpan<char> old, ReadOnlySpan<Stretch> scalars, ReadOnlySpan<char> now)
     {
-        (old, now) = (old.EndsWith('\n') ? old : old + '\n', now.EndsWith('\n') ? now : now + '\n');
+        old = old is [.., '\n'] ? old : $"{old}\n";
+        now = now is [.., '\n'] ? now : $"{now}\n";
         var (shifts, inOld, inNow) = (new Shifts(), 0, 0);
         while (true)
         {
-            var common = old.AsSpan(inOld, old.AsSpan(inOld).CommonPrefixLength(now.AsSpan(inNow)));
+            var common = old.Slice(inOld, old[inOld..].CommonPrefixLength(now[inNow..]));
             var lines = common.LastIndexOf('\n') + 1;
             (inOld, inNow) = (inOld + lines, inNow + lines);
             if (inOld == old.Length && inNow == now.Length)
@@ -29,7 +30,7 @@ internal sealed class Shifts
             while (scalars is [var passed, ..] && passed.End < inOld)
                 scalars = scalars[1..];
 
-            var (gone, added) = (IdleLines(old.AsSpan(inOld)), IdleLines(now.AsSpan(inNow)));
+            var (gone, added) = (IdleLines(old[inOld..]), IdleLines(now[inNow..]));
             if (gone + added == 0 || (scalars is [var around, ..] && around.Start < inOld))
                 return null;
             (inOld, inNow) = (inOld + gone, inNow + added);
