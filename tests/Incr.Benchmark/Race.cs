@@ -1,10 +1,10 @@
 namespace Incr.Benchmark;
 
-/// <summary>Times incr, ninja and make in turn, each on its own copy of one generated project.</summary>
+/// <summary>Times incr beside ninja, then beside make, each on its own copy of one generated project.</summary>
 internal static class Race
 {
     /// <summary>Each of incr's sides comes before its peer.</summary>
-    public static readonly string[] Tools = ["incr, Buildfile", "ninja", "incr, Makefile", "make"];
+    private static readonly string[] Tools = ["incr, Buildfile", "ninja", "incr, Makefile", "make"];
 
     /// <param name="bench">Where and with what.</param>
     /// <param name="ninja">The peer for a Buildfile.</param>
@@ -13,16 +13,13 @@ internal static class Race
     public static void Run(Bench bench, string ninja, int[] sizes, string? plot)
     {
         var (idle, edited) = (new List<double[]>(), new List<double[]>());
-        foreach (var size in sizes)
+        foreach (var project in sizes.Select(size => new SampleProject(size)))
         {
-            var project = new SampleProject(size);
-            var (sides, rounds) = (Prepare(bench, ninja, project), size > 10_000 ? 7 : 21);
-            Bench.Compare("clean build, one run", rounds: 1, sides, SampleProject.Goal, (_, _) => { });
-            Bench.Compare("the build after that", rounds: 1, sides, SampleProject.Goal, (_, _) => { });
-            idle.Add(Bench.Compare("no-op", rounds, sides, SampleProject.Goal, (_, _) => { }));
-            edited.Add(Bench.Compare("one edit", rounds, sides, SampleProject.Goal, project.Edit));
-            Bench.ComparePeaks("peak memory, no-op", sides, _ => { });
-            Array.ForEach(sides, side => Directory.Delete(side.Root, recursive: true));
+            // One pair at a time: while make takes its minutes, the system may drop the others' files from memory.
+            var first = Measure(bench, project, [bench.Incr], ninja);
+            var second = Measure(bench, project, OnMakefile(bench), "make");
+            idle.Add([.. first.Idle, .. second.Idle]);
+            edited.Add([.. first.Edited, .. second.Edited]);
         }
 
         if (plot is not null)
@@ -31,27 +28,53 @@ internal static class Race
 
     public static void RunClean(Bench bench, string ninja, int sources)
     {
-        var sides = Prepare(bench, ninja, new SampleProject(sources));
-        (string, string[])[] unobserved = [sides[0] with { Command = [.. sides[0].Command, "--no-observe"] }, sides[1]];
-        Bench.Compare("clean build with --no-observe", rounds: 5, unobserved, SampleProject.Goal, Wipe);
-        Bench.Compare("clean build", rounds: 3, sides, SampleProject.Goal, Wipe);
+        var project = new SampleProject(sources);
+        Compare("clean build with --no-observe", [bench.Incr, "--no-observe"], ninja);
+        Compare("clean build", [bench.Incr], ninja);
+        Compare("clean build from the Makefile", OnMakefile(bench), "make");
 
-        static void Wipe(string root, int round) => SampleProject.Wipe(root);
+        void Compare(string name, string[] incr, string peer) =>
+            Bench.Compare(name, rounds: 3, Prepare(bench, project, incr, peer), SampleProject.Goal, (root, _) =>
+                SampleProject.Wipe(root)
+            );
     }
 
-    private static (string Root, string[] Command)[] Prepare(Bench bench, string ninja, SampleProject project)
+    private static string[] OnMakefile(Bench bench) => [bench.Incr, "-f", "Makefile"];
+
+    private static (double[] Idle, double[] Edited) Measure(
+        Bench bench,
+        SampleProject project,
+        string[] incr,
+        string peer
+    )
     {
-        string[][] commands = [[bench.Incr], [ninja], [bench.Incr, "-f", "Makefile"], ["make"]];
+        var (sides, rounds) = (Prepare(bench, project, incr, peer), project.Sources > 10_000 ? 5 : 21);
+        Bench.Compare("clean build, one run", rounds: 1, sides, SampleProject.Goal, (_, _) => { });
+        Bench.Compare("the build after that", rounds: 1, sides, SampleProject.Goal, (_, _) => { });
+        var idle = Bench.Compare("no-op", rounds, sides, SampleProject.Goal, (_, _) => { });
+        var edited = Bench.Compare("one edit", rounds, sides, SampleProject.Goal, project.Edit);
+        Bench.ComparePeaks("peak memory, no-op", sides, _ => { });
+        Array.ForEach(sides, side => Directory.Delete(side.Root, recursive: true));
+        return (idle, edited);
+    }
+
+    private static (string Root, string[] Command)[] Prepare(
+        Bench bench,
+        SampleProject project,
+        string[] incr,
+        string peer
+    )
+    {
         (string Root, string[] Command)[] sides =
         [
-            .. commands.Select((command, side) =>
-                (Path.Join(bench.Scratch, $"{side}"), (string[])[.. command, bench.Jobs, SampleProject.Goal])
-            ),
+            (Path.Join(bench.Scratch, "incr"), [.. incr, bench.Jobs, SampleProject.Goal]),
+            (Path.Join(bench.Scratch, "peer"), [peer, bench.Jobs, SampleProject.Goal]),
         ];
         SampleProject.BuildCompiler(bench);
         Array.ForEach(sides, side => project.WriteTo(side.Root));
-        var (ninjaVersion, makeVersion) = (Bench.VersionOf(ninja), Bench.VersionOf("make"));
-        Console.WriteLine($"{project.Sources} sources, {bench.Jobs}: incr, ninja {ninjaVersion}; incr, {makeVersion}");
+        Console.WriteLine(
+            $"{project.Sources} sources, {bench.Jobs}: incr and {Path.GetFileName(peer)} ({Bench.VersionOf(peer)})"
+        );
         return sides;
     }
 }
