@@ -10,16 +10,26 @@ internal sealed class IdleCollector
 
     private long allocated;
 
-    /// <summary>A full collection costs as much as the heap is large, so it follows only work of that size.</summary>
+    /// <summary>What the last full collection left.</summary>
+    private long live;
+
+    /// <summary>
+    /// A full collection costs as much as the heap is large, so it follows only work of that size: one large round, or
+    /// many whose leavings have grown old, as the logs' do.
+    /// </summary>
     public void Collect()
     {
         var fresh = GC.GetTotalAllocatedBytes() - allocated;
         if (fresh < NotWorthCollecting)
             return;
-        if (fresh > GC.GetTotalMemory(forceFullCollection: false) / 2)
-            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-        else
-            GC.Collect(generation: 1);
         allocated += fresh;
+        if (GC.GetTotalMemory(forceFullCollection: false) < live + (live / 2))
+        {
+            GC.Collect(generation: 1);
+            return;
+        }
+
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        live = GC.GetTotalMemory(forceFullCollection: false);
     }
 }
