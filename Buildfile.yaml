@@ -33,7 +33,7 @@ rules:
       - dotnet pack src/Incr.Cli
 
   benchmark:
-    doc: Time incr beside ninja and make, for 40 minutes; NINJA=path names one that is not on PATH
+    doc: Time incr beside ninja and make, for half an hour; NINJA=path names one that is not on PATH
     phony: true
     pool: console
     run: dotnet run -c Release --project tests/Incr.Benchmark -- --ninja $(var NINJA, ninja)
