@@ -133,19 +133,13 @@ internal sealed class Bench(string? incr, int jobs) : IDisposable
         Console.WriteLine();
     }
 
-    public void Dispose() => Directory.Delete(Scratch, recursive: true);
-
-    private string Publish()
+    /// <returns>The path of the binary.</returns>
+    public string Publish(params string[] options)
     {
-        Execute(
-            Repository,
-            "dotnet",
-            "publish",
-            "src/Incr.Cli",
-            "-o",
-            Path.Join(Scratch, "bin"),
-            "--disable-build-servers"
-        );
-        return Path.Join(Scratch, "bin/incr");
+        var folder = Path.Join(Scratch, "bin");
+        Execute(Repository, ["dotnet", "publish", "src/Incr.Cli", "-o", folder, "--disable-build-servers", .. options]);
+        return Path.Join(folder, "incr");
     }
+
+    public void Dispose() => Directory.Delete(Scratch, recursive: true);
 }

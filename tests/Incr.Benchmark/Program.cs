@@ -82,6 +82,9 @@ root.Add(
 root.Add(
     Does(new("eviction", "Eviction beside least-recently-used, on a replayed history"), (_, _) => EvictionReplay.Run())
 );
+root.Add(
+    Does(new("order", "Lists the quick path's methods anew, with valgrind"), (bench, _) => MethodOrder.Run(bench))
+);
 root.Add(Does(new("soak", "1,000 kills at random moments, and 200 full disks") { small }, (bench, parsed) =>
     {
         const long LargestToFill = 64 << 20;

@@ -10,7 +10,8 @@ internal static class Wording
         var work = Work(tally.Failed, tally.Ran, tally.Restored, tally.Traffic) is not "" and var done
             ? done
             : "nothing to do";
-        return $"{work}{(tally.UpToDate > 0 ? $", {tally.UpToDate} up to date" : "")} in {Seconds(elapsed)}{Moved(tally.Traffic)}";
+        var rest = tally.UpToDate > 0 ? $", {tally.UpToDate} up to date" : "";
+        return $"{work}{rest} in {Seconds(elapsed)}{Moved(tally.Traffic)}";
     }
 
     public static string Work(int failed, int ran, int restored, Traffic traffic)
