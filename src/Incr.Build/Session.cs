@@ -207,6 +207,7 @@ internal sealed class Session
             Live.ForgetTransient();
         Plan = new Plan(this, isSurvey);
         Scheduler.DropWaiting();
+        Senses.PlainFolders.Forget();
         Tally.Expected = Tally.Settled;
         Reducer = new Reducer(Senses.World, Faults.Fail)
         {

@@ -26,7 +26,9 @@ internal static class Depfile
             }
         }
 
-        return hasText && !hasRule ? null : [.. names.Distinct()];
+        var seen = new HashSet<string>(names.Count);
+        names.RemoveAll(name => !seen.Add(name));
+        return hasText && !hasRule ? null : names;
     }
 
     /// <summary>Compilers leave a colon in a name unescaped, so one that ends a word is preferred.</summary>

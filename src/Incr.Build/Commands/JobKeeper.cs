@@ -99,7 +99,7 @@ internal sealed class JobKeeper(Session session)
         var observed = session.Observed.Of(attempt, listed, sides.Facts);
         var makers = attempt.Observation is { RunsBuild: true } || command.Terms is not null
             ? []
-            : new MissingEdges(session, command).Check(listed.Select(input => input.File.Name), observed);
+            : new MissingEdges(session, command).Check(listed, observed);
         if (inputs.AreKnown(attempt, changed, listed, observed) && job.IsCacheable)
         {
             var isReplayable =

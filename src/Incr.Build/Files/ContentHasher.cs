@@ -16,6 +16,8 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
 
     private const int FilesPerThread = 32;
 
+    private const int MostOnStack = 32 << 10;
+
     private static readonly Digest Executable = Digest.Of("executable");
     private static readonly Digest Special = Digest.Of("special");
 
@@ -86,12 +88,22 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
         Interlocked.Add(ref effort, EffortToOpen + status.Size);
         var stop = status.Size > SizeWorthAbandoning ? interruption : null;
         var content =
-            status.Size < LargeFile.LeastSize ? HashSmall(path) : new LargeFile(disk, path, stop).Hash(status.Size);
+            status.Size < LargeFile.LeastSize
+                ? HashSmall(path, status.Size)
+                : new LargeFile(disk, path, stop).Hash(status.Size);
         return status.IsExecutable ? content.With(Executable) : content;
     }
 
-    private Digest HashSmall(string path)
+    private Digest HashSmall(string path, long size)
     {
+        if (size < MostOnStack)
+        {
+            // The byte to spare shows a file that holds more than its size says, as those in /proc do.
+            Span<byte> bytes = stackalloc byte[(int)size + 1];
+            if (disk.ReadStart(path, bytes) == size)
+                return Digest.Of(bytes[..^1]);
+        }
+
         using var stream = disk.OpenRead(path);
         return Copying.Copy(stream, Stream.Null).Digest;
     }

@@ -114,8 +114,7 @@ public static class DiskExtensions
         if (Paths.IsDepfile(path) || disk.Stat(path, followLink: false).Kind != FileKind.File)
             return false;
         Span<byte> head = stackalloc byte[8];
-        using var file = disk.OpenRead(path);
-        head = head[..file.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)];
+        head = head[..disk.ReadStart(path, head)];
         return !head.StartsWith("\u007FELF"u8) && !head.StartsWith("!<arch>\n"u8);
     }
 }

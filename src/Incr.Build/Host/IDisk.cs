@@ -27,6 +27,14 @@ public interface IDisk
 
     Stream OpenRead(string path);
 
+    /// <summary>One read. For a small file, a stream would cost as much again.</summary>
+    /// <returns>The number of bytes.</returns>
+    int ReadStart(string path, Span<byte> buffer)
+    {
+        using var stream = OpenRead(path);
+        return stream.Read(buffer);
+    }
+
     /// <summary>A new file, with these permissions less the umask.</summary>
     Stream Create(string path, int mode);
 

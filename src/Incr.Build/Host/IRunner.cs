@@ -11,6 +11,9 @@ public interface IRunner
     /// </summary>
     string? ObstacleToObserving { get; }
 
+    /// <summary>Has that found out on another core, for a build that is going to ask.</summary>
+    void PrepareToObserve() { }
+
     /// <summary>Returns when the program exits, even if something it started still holds its output open.</summary>
     /// <exception cref="IOException">It could not be started.</exception>
     Exit Run(Launch launch, CommandOutput output, Interruption interruption);

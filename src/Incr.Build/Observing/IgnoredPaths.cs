@@ -33,7 +33,7 @@ internal sealed class IgnoredPaths
     ];
 
     private readonly string root;
-    private readonly string[] outerFolders;
+    private readonly HashSet<string> outerFolders;
     private readonly string[] outerPatterns;
 
     /// <param name="senses">Resolves links, since the paths to be matched have none.</param>
@@ -80,20 +80,34 @@ internal sealed class IgnoredPaths
     /// <param name="inProject">As <see cref="InProject"/>.</param>
     /// <param name="name">Relative to the project.</param>
     public static bool Covers(string[] inProject, string name) =>
-        IsInFolderOfTool(name)
-        || (!Path.IsPathRooted(name) && inProject.Any(pattern => Wildcard.Covers(pattern, name)));
+        IsInFolderOfTool(name) || (!Path.IsPathRooted(name) && AnyCovers(inProject, name));
 
     /// <param name="real">Absolute, and through no link.</param>
     public bool Covers(string real) =>
         Paths.Within(root, real) is { } name
             ? Covers(InProject, name)
-            : IsInFolderOfTool(real)
-                || outerFolders.Any(folder => Paths.Within(folder, real) is not null)
-                || outerPatterns.Any(pattern => Wildcard.Covers(pattern, real));
+            : IsInFolderOfTool(real) || Paths.IsAtOrBeneathAny(real, outerFolders) || AnyCovers(outerPatterns, real);
+
+    private static bool AnyCovers(string[] patterns, string path)
+    {
+        foreach (var pattern in patterns)
+        {
+            if (Wildcard.Covers(pattern, path))
+                return true;
+        }
+
+        return false;
+    }
 
     private static bool IsInFolderOfTool(string path)
     {
-        var enclosed = $"/{path}/";
-        return Folders.Any(enclosed.Contains);
+        foreach (var folder in Folders)
+        {
+            var name = folder.AsSpan()[1..^1];
+            if (path.AsSpan().Contains(name, StringComparison.Ordinal) && $"/{path}/".Contains(folder))
+                return true;
+        }
+
+        return false;
     }
 }

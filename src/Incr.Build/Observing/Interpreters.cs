@@ -14,8 +14,7 @@ internal static class Interpreters
         Span<byte> head = stackalloc byte[HeadSize];
         try
         {
-            using var stream = disk.OpenRead(program);
-            head = head[..stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false)];
+            head = head[..disk.ReadStart(program, head)];
         }
         catch (IOException)
         {

@@ -14,10 +14,13 @@ internal sealed class MissingEdges(Session session, Command command)
     /// <param name="listed">The files in its depfile.</param>
     /// <param name="observed">Its other undeclared inputs.</param>
     /// <returns>The targets whose files it was seen to use, and that have to be kept up to date for it.</returns>
-    public List<string> Check(IEnumerable<string> listed, List<ObservedInput> observed)
+    public List<string> Check(List<DiscoveredInput> listed, List<ObservedInput> observed)
     {
         var files = observed.FindAll(IsAboutFile);
-        var uses = UsesAmong(listed.Concat(files.Select(input => input.Look.Name)), entry => entry.IsLive);
+        List<string> paths = [];
+        listed.ForEach(input => Suspect(input.File.Name, input.File));
+        files.ForEach(input => Suspect(input.Look.Name, input.Fact));
+        var uses = UsesAmong(paths, entry => entry.IsLive);
         if (uses is [])
             return [];
 
@@ -41,6 +44,12 @@ internal sealed class MissingEdges(Session session, Command command)
                 .Select(use => use.Target)
                 .Distinct(),
         ];
+
+        void Suspect(string path, Fact fact)
+        {
+            if (!session.Plan.IsNobodys(fact))
+                paths.Add(path);
+        }
     }
 
     /// <summary>A command that has failed may have looked for a file that was still to be made.</summary>

@@ -8,6 +8,9 @@ internal sealed class Plan(Session session, bool isSurvey)
     private readonly Dictionary<Step, Match> matches = [];
     private readonly Dictionary<string, Match> owners = [];
 
+    /// <summary>The files for which <see cref="IsNobodys"/> has held, with their stamps of then.</summary>
+    private Dictionary<Subject, Stamp>? nobodys;
+
     /// <summary>The runs that last made the outputs which newcomers have claimed.</summary>
     private readonly List<Digest> displaced = [];
 
@@ -56,6 +59,22 @@ internal sealed class Plan(Session session, bool isSurvey)
 
     public Match? OwnerOf(string path) => owners.GetValueOrDefault(path);
 
+    /// <summary>
+    /// Whether a file is surely no command's work, nor in a folder that is. One that became so would get a new stamp,
+    /// so the answer is kept: asking again for each header was a sixth of judging a compile.
+    /// </summary>
+    public bool IsNobodys(Fact file)
+    {
+        if (file.Subject.Sense != session.Senses.Files || !file.Stamp.IsSettled)
+            return false;
+        if ((nobodys ??= []).GetValueOrDefault(file.Subject) == file.Stamp)
+            return true;
+        if (Paths.WithFoldersAbove(file.Name).Any(MayBeMade))
+            return false;
+        nobodys[file.Subject] = file.Stamp;
+        return true;
+    }
+
     /// <summary>The nearest rule above a step; null for a goal.</summary>
     public Match? NeederOf(Step step)
     {
@@ -87,6 +106,7 @@ internal sealed class Plan(Session session, bool isSurvey)
     public void Claim(Step step, Match match, string[] paths)
     {
         var (rules, isNewcomer) = (session.Rules!, session.Reducer.IsNew(step));
+        nobodys = null;
         foreach (var path in paths)
         {
             foreach (var rival in (ReadOnlySpan<Match?>)[OwnerOf(path), rules.Named(path)])
@@ -121,6 +141,10 @@ internal sealed class Plan(Session session, bool isSurvey)
             }
         }
     }
+
+    private bool MayBeMade(string path) =>
+        (OwnerOf(path) ?? session.Rules!.Named(path)) is { Rule.MakesFiles: true }
+        || session.Ledger.Find(path) is { Origin: Origin.Created };
 
     private static bool AreRivals(Match first, Match second) =>
         first.Target == second.Target ? first.Rule.MakesFiles && first.Rule != second.Rule : first.Rule.HasCommand;

@@ -53,26 +53,30 @@ internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels, 
     /// <returns>Whether the program has exited.</returns>
     private bool Poll(int exitNotice, CommandOutput output, out int status)
     {
-        var (exit, calls) = (channels.Length, channels.Length + 1);
-        var watched = stackalloc PollDescriptor[calls + 1];
+        // A call is mostly waiting already, and the kernel prepares to sleep on none that come after one that is ready.
+        const int Calls = 0,
+            Exit = 1,
+            Outputs = 2;
+
+        var watched = stackalloc PollDescriptor[Outputs + channels.Length];
+        watched[Calls] = new PollDescriptor(listener?.Descriptor ?? -1, POLLIN);
+        watched[Exit] = new PollDescriptor(exitNotice, POLLIN);
         for (var i = 0; i < channels.Length; i++)
-            watched[i] = new PollDescriptor(channels[i].Ours, POLLIN);
-        watched[exit] = new PollDescriptor(exitNotice, POLLIN);
-        watched[calls] = new PollDescriptor(listener?.Descriptor ?? -1, POLLIN);
+            watched[Outputs + i] = new PollDescriptor(channels[i].Ours, POLLIN);
 
         // Before Linux 5.3 there is no notice. Closed output is then the sign that the exit is near.
         var isBlind = exitNotice < 0 && Array.TrueForAll(channels, channel => channel.Ours < 0);
-        _ = poll(watched, (nuint)calls + 1, isBlind ? 1 : PollMilliseconds);
+        _ = poll(watched, (nuint)(Outputs + channels.Length), isBlind ? 1 : PollMilliseconds);
         for (var i = 0; i < channels.Length; i++)
         {
-            if (watched[i].Happened != 0)
+            if (watched[Outputs + i].Happened != 0)
                 channels[i].Drain(output);
         }
 
-        if ((watched[calls].Happened & POLLIN) != 0)
+        if ((watched[Calls].Happened & POLLIN) != 0)
             listener!.LetOneThrough();
         status = 0;
-        if (exitNotice >= 0 && watched[exit].Happened == 0)
+        if (exitNotice >= 0 && watched[Exit].Happened == 0)
             return false;
         var ended = waitpid(id, out status, WNOHANG);
         return ended >= 0 ? ended == id : throw Failure("wait for a command", Errno);

@@ -104,6 +104,9 @@ internal static unsafe partial class Libc
     [LibraryImport(Library)]
     public static partial uint geteuid();
 
+    [LibraryImport(Library)]
+    public static partial byte* getcwd(byte* buffer, nint size);
+
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial nint readlinkat(int folder, string path, byte* buffer, nint size);
 

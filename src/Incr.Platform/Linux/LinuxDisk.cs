@@ -12,16 +12,21 @@ internal sealed unsafe class LinuxDisk : IDisk
     private const int AnyExecuteBit = 0b001_001_001;
 
     /// <summary>
-    /// Kept until the process ends. Looking up from it spares walking the project's own path each time.
+    /// Kept until the process ends. Looking up from it spares walking the project's own path each time. The working
+    /// folder, which incr never changes, is a tenth quicker still: threads contend for a descriptor's count.
     /// </summary>
     private readonly int root;
 
     public LinuxDisk(string folder)
     {
         var resolved = stackalloc byte[LongestPath];
-        if (realpath(folder, resolved) is null || (root = openat(AT_FDCWD, folder + "/", O_PATH | O_CLOEXEC)) < 0)
+        if (realpath(folder, resolved) is null)
             throw Failure($"enter '{folder}'", Errno);
         Root = NativeText.Read(resolved);
+        if (WorkingFolder.Is(Root))
+            root = AT_FDCWD;
+        else if ((root = openat(AT_FDCWD, folder + "/", O_PATH | O_CLOEXEC)) < 0)
+            throw Failure($"enter '{folder}'", Errno);
     }
 
     public string Root { get; }
@@ -91,13 +96,20 @@ internal sealed unsafe class LinuxDisk : IDisk
         return length == 0 ? entries : throw Failure($"list '{folder}'", Errno);
     }
 
-    public Stream OpenRead(string path)
+    public Stream OpenRead(string path) =>
+        new FileStream(new SafeFileHandle(OpenToRead(path), ownsHandle: true), FileAccess.Read, bufferSize: 0);
+
+    public int ReadStart(string path, Span<byte> buffer)
     {
-        // Not blocking, in case the file has just been swapped for a FIFO.
-        var descriptor = openat(root, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
-        return descriptor < 0
-            ? throw Failure($"read '{path}'", Errno)
-            : new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Read, bufferSize: 0);
+        var descriptor = OpenToRead(path);
+        nint length;
+        fixed (byte* start = buffer)
+        {
+            while ((length = read(descriptor, start, buffer.Length)) < 0 && Errno == EINTR) { }
+        }
+
+        close(descriptor);
+        return length >= 0 ? (int)length : throw Failure($"read '{path}'", Errno);
     }
 
     public Stream Create(string path, int mode) => OpenToWrite(path, O_EXCL, mode);
@@ -144,6 +156,12 @@ internal sealed unsafe class LinuxDisk : IDisk
             throw Failure($"move '{from}' to '{to}'", Errno);
         new PortableDisk(Root).MoveByCopying(from, to);
     }
+
+    /// <summary>Not blocking, in case the file has just been swapped for a FIFO.</summary>
+    private int OpenToRead(string path) =>
+        openat(root, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY) is >= 0 and var descriptor
+            ? descriptor
+            : throw Failure($"read '{path}'", Errno);
 
     private FileStream OpenToWrite(string path, int flags, int mode) =>
         openat(root, path, O_WRONLY | O_CREAT | O_CLOEXEC | flags, mode) is >= 0 and var descriptor

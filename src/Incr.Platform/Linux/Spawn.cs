@@ -6,6 +6,9 @@ namespace Incr.Platform;
 /// <summary>One call of <c>posix_spawn</c>, ready to be made. The program gets every signal at its default.</summary>
 internal sealed unsafe class Spawn : IDisposable
 {
+    /// <summary>Opening it in each child, like a needless chdir, would be one more wait for a listener.</summary>
+    private static readonly int NullInput = openat(AT_FDCWD, "/dev/null", O_RDONLY | O_CLOEXEC);
+
     private readonly List<nint> allocated = [];
 
     /// <param name="program">Absolute, or relative to the folder.</param>
@@ -42,7 +45,8 @@ internal sealed unsafe class Spawn : IDisposable
             (short)(isolation | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK)
         );
         posix_spawn_file_actions_init(Native.Actions);
-        posix_spawn_file_actions_addchdir_np(Native.Actions, folder);
+        if (!WorkingFolder.Is(folder))
+            posix_spawn_file_actions_addchdir_np(Native.Actions, folder);
     }
 
     public Arguments Native { get; }
@@ -50,7 +54,7 @@ internal sealed unsafe class Spawn : IDisposable
     /// <summary>Gives it other streams than incr's own: these descriptors, or for null the null device.</summary>
     public void Connect(int? input, int? output, int? errors)
     {
-        ReadOnlySpan<int?> sources = [input, output, errors];
+        ReadOnlySpan<int?> sources = [input ?? (NullInput >= 0 ? NullInput : null), output, errors];
         for (var stream = 0; stream < sources.Length; stream++)
         {
             var mode = stream == 0 ? O_RDONLY : O_WRONLY;

@@ -16,6 +16,12 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
 
     public double Load => getloadavg(out var load, 1) == 1 ? load : 0;
 
+    public void PrepareToObserve()
+    {
+        if (!obstacle.IsValueCreated)
+            new Thread(() => _ = obstacle.Value) { IsBackground = true }.Start();
+    }
+
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)
     {
         using var standard = launch.Streams == Streams.Inherited ? null : Channel.Pipe(isError: false);

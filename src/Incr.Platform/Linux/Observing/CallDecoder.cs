@@ -9,8 +9,6 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
 {
     private static readonly string[] Shells = ["sh", "dash", "ash", "busybox", "ksh", "ksh93", "mksh", "zsh"];
 
-    private static readonly string[] OwnFolders = ["/proc/self/", "/proc/thread-self/"];
-
     /// <summary>Until then no process need be asked for its working folder, which would double a call's cost.</summary>
     private bool mayHaveMoved;
 
@@ -148,9 +146,7 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
     {
         var own =
             path.StartsWith("/dev/fd/", StringComparison.Ordinal) ? path["/dev/".Length..]
-            : Array.Find(OwnFolders, each => path.StartsWith(each, StringComparison.Ordinal)) is { } self
-                ? path[self.Length..]
-            : null;
+            : Paths.Within("/proc/self/", path) ?? Paths.Within("/proc/thread-self/", path);
         return own?.Split('/') switch
         {
             ["cwd" or "root", _, ..] parts => Beneath(parts[0], parts[1..]),

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
@@ -9,15 +10,18 @@ namespace Incr.Platform;
 internal readonly unsafe struct Caller(int thread, IObserver observer)
 {
     private const int LongestPath = 4096,
+        UsualPath = 256,
         SmallestPage = 4096;
 
+    [SkipLocalsInit]
     public string? TextAt(nint address)
     {
         // A read must not run on into a page that is not there.
         var text = stackalloc byte[LongestPath];
         for (int length = 0, more; length < LongestPath; length += more)
         {
-            more = Math.Min(SmallestPage - (int)((address + length) & (SmallestPage - 1)), LongestPath - length);
+            var leftInPage = SmallestPage - (int)((address + length) & (SmallestPage - 1));
+            more = Math.Min(leftInPage, length == 0 ? UsualPath : LongestPath - length);
             if (!TryRead(address + length, text + length, more))
                 return null;
             if (new ReadOnlySpan<byte>(text + length, more).Contains((byte)0))

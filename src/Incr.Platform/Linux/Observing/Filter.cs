@@ -27,10 +27,13 @@ internal static unsafe class Filter
     private static readonly Instruction Pass = new(Return, Value: SECCOMP_RET_ALLOW);
 
     /// <summary>Has the listener told of them. A <c>struct sock_fprog</c>, kept until the process ends.</summary>
-    public static void* Telling { get; } = Assemble(new(Return, Value: SECCOMP_RET_USER_NOTIF));
+    public static void* Telling { get; } = Keep(PickAll(new(Return, Value: SECCOMP_RET_USER_NOTIF)));
 
-    /// <summary>Makes the same calls fail. It overrules the other, so that nothing waits for the listener.</summary>
-    public static void* Refusing { get; } = Assemble(new(Return, Value: SECCOMP_RET_ERRNO | Libc.EPERM));
+    /// <summary>
+    /// Makes opening fail, which is all that a collection would wait for the listener to allow. It overrules the other.
+    /// The kernel compiles each instruction for each command, so it picks no more.
+    /// </summary>
+    public static void* Refusing { get; } = Keep(PickOpens(new(Return, Value: SECCOMP_RET_ERRNO | Libc.EPERM)));
 
     private static uint Architecture => SystemCall.IsArm64 ? 0xC000_00B7 : 0xC000_003E;
 
@@ -42,14 +45,18 @@ internal static unsafe class Filter
 
     public static bool IsForeign(uint architecture, int number) => architecture != Architecture || number >= X32Bit;
 
-    private static void* Assemble(Instruction verdict)
+    private static Instruction[] PickOpens(Instruction verdict)
+    {
+        var opens = SystemCall.Here.Where(call => call.Value.Flags.Set == FlagSet.Open);
+        return [new(Load, Value: NumberOffset), .. OnAny([.. opens.Select(call => (uint)call.Key)], verdict)];
+    }
+
+    private static Instruction[] PickAll(Instruction verdict)
     {
         var hasPasses = SystemCall.Here.ToLookup(call => call.Value.Passes is not []);
         Instruction[] foreign = [new(Load, Value: NumberOffset), .. OnAny(ForeignEnds, verdict)];
-        Instruction[] code =
+        return
         [
-            // The kernel tries each new filter on every number, until it loads something else: 0.5 ms for each command.
-            new(Load, Value: PointerOffset),
             new(Load, Value: ArchitectureOffset),
             new(JumpIfEqual, IfTrue: (byte)foreign.Length, Value: Architecture),
             .. foreign,
@@ -60,7 +67,12 @@ internal static unsafe class Filter
                 .SelectMany(call => On((uint)call.Key, [.. call.Value.Passes.SelectMany(PassIf), verdict])),
             .. OnAny([.. hasPasses[false].Select(call => (uint)call.Key)], verdict),
         ];
+    }
 
+    private static void* Keep(Instruction[] picking)
+    {
+        // The kernel tries each new filter on every number, until it loads something else: 0.5 ms for each command.
+        Instruction[] code = [new(Load, Value: PointerOffset), .. picking];
         var program = (nint*)NativeMemory.Alloc((nuint)((2 * sizeof(nint)) + (code.Length * sizeof(Instruction))));
         (program[0], program[1]) = (code.Length, (nint)(program + 2));
         code.CopyTo(new Span<Instruction>(program + 2, code.Length));
