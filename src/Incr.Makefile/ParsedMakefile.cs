@@ -8,7 +8,7 @@ namespace Incr.Makefile;
 internal sealed record Inclusion(string Path, Place? Place, bool IsOptional, string? Obstacle)
 {
     /// <summary>As it was just before.</summary>
-    public FileStatus Status { get; init; }
+    public long Modified { get; init; }
 
     /// <summary>It is a plain depfile, and waits for the build to come to its target.</summary>
     public bool IsDeferred { get; init; }
@@ -106,8 +106,7 @@ public sealed class ParsedMakefile
 
         // No rule in these becomes the default goal.
         var goal = Globals.Own[DefaultGoalName];
-        foreach (var first in Words.Of(Expander.ValueOf("MAKEFILES")))
-            Include(first, Globals, place: null, isOptional: true);
+        Include(Words.Of(Expander.ValueOf("MAKEFILES")), Globals, place: null, isOptional: true);
         Globals.Own[DefaultGoalName] = goal;
 
         ReadTopFiles();
@@ -126,11 +125,18 @@ public sealed class ParsedMakefile
             Outside.Sight.RestOnWhole(file.Path);
     }
 
-    /// <summary>That a file is missing is no error before all is read, since a later rule may make it.</summary>
-    internal void Include(string name, Scope scope, Place? place, bool isOptional)
+    internal void Include(IReadOnlyList<string> names, Scope scope, Place? place, bool isOptional)
     {
-        if (TryDefer(name, place, isOptional))
-            return;
+        foreach (var (name, depfile) in names.Zip(Outside.Sight.LookUpDepfiles(names)))
+        {
+            if (depfile is null || !TryDefer(name, depfile, place, isOptional))
+                Include(name, scope, place, isOptional);
+        }
+    }
+
+    /// <summary>That a file is missing is no error before all is read, since a later rule may make it.</summary>
+    private void Include(string name, Scope scope, Place? place, bool isOptional)
+    {
         var path = name;
         try
         {
@@ -140,7 +146,7 @@ public sealed class ParsedMakefile
             Inclusions.Add(
                 bytes is null
                     ? new(name, place, isOptional, NoSuchFile)
-                    : new(path, place, isOptional, Obstacle: null) { Status = Outside.Sight.Peek(path) }
+                    : new(path, place, isOptional, Obstacle: null) { Modified = Outside.Sight.Peek(path).Modified }
             );
             if (bytes is null && place is null && !isOptional)
                 Outside.Voice.Warn($"{name}: {NoSuchFile}");
@@ -149,28 +155,19 @@ public sealed class ParsedMakefile
         }
         catch (IOException error)
         {
-            Inclusions.Add(
-                new(path, place, isOptional, SystemError.CauseOf(error)) { Status = Outside.Sight.Peek(path) }
-            );
+            var modified = Outside.Sight.Peek(path).Modified;
+            Inclusions.Add(new(path, place, isOptional, SystemError.CauseOf(error)) { Modified = modified });
         }
     }
 
-    private bool TryDefer(string path, Place? place, bool isOptional)
+    private bool TryDefer(string path, OwnDepfile depfile, Place? place, bool isOptional)
     {
-        var sight = Outside.Sight;
-        if (
-            Flags.Has(Makefile.Flags.Database)
-            || sight.LookUpDepfile(path) is not var (target, content, status)
-            || !sight.TryRestOnDepfile(path)
-        )
-        {
+        if (Flags.Has(Makefile.Flags.Database) || !Outside.Sight.TryRestOnDepfile(path))
             return false;
-        }
-
-        Inclusions.Add(new(path, place, isOptional, Obstacle: null) { Status = status, IsDeferred = true });
+        Inclusions.Add(new(path, place, isOptional, Obstacle: null) { Modified = depfile.Modified, IsDeferred = true });
         Globals.Find(FilesRead)?.Add(path);
-        Rules.Announce([target], new Expander(this, Globals, place));
-        Rules.Add(target, new Rule([], Recipe: null, place) { Depfile = new(path, content) });
+        Rules.Announce([depfile.Target], new Expander(this, Globals, place));
+        Rules.Add(depfile.Target, new Rule([], Recipe: null, place) { Depfile = new(path, depfile.Content) });
         return true;
     }
 
@@ -191,7 +188,7 @@ public sealed class ParsedMakefile
             if (name == "-")
                 Read(name, name, Outside.ReadStandardInput(), Globals, place: null);
             else
-                Include(FileNames.WithHome(name, Expander), Globals, place: null, isOptional: false);
+                Include([FileNames.WithHome(name, Expander)], Globals, place: null, isOptional: false);
         }
     }
 

@@ -52,7 +52,7 @@ public static class Paths
     public static bool IsHeader(string path) => Headers.Contains(Path.GetExtension(path));
 
     /// <summary>Whether it is named as a compiler's list of headers is.</summary>
-    public static bool IsDepfile(string path) => Path.GetExtension(path) is ".d" or ".P" or ".Po" or ".Plo";
+    public static bool IsDepfile(string path) => Path.GetExtension(path.AsSpan()) is ".d" or ".P" or ".Po" or ".Plo";
 
     /// <summary>Less each <c>.</c> and <c>..</c>, by its text alone. That suits a name to show, and no other.</summary>
     public static string Plain(string absolute) => WithoutTrailingSlash(Path.GetFullPath(absolute));

@@ -2,6 +2,9 @@ using System.Buffers;
 
 namespace Incr.Build;
 
+/// <summary>A <see cref="PlainDepfile"/> as its compiler left it, and as the ledger knows it.</summary>
+public sealed record OwnDepfile(string Target, Digest Content, long Modified);
+
 /// <summary>
 /// A depfile that says nothing but what one target needs, as a compiler writes it. It seldom bears on another, so a
 /// build reads it when it comes to that one: reading 10,000 was two thirds of the build after an edit.

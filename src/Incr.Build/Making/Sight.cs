@@ -129,16 +129,31 @@ public sealed class Sight
     public void RestOnWhole(string path) => RestOn(senses.Files, path);
 
     /// <returns>Null unless it is a plain depfile, and as its compiler left it.</returns>
-    public (string Target, Digest Content, FileStatus Status)? LookUpDepfile(string path) =>
+    public OwnDepfile? LookUpDepfile(string path) =>
         isRecording
         && InProject(path) is var name
         && Paths.IsDepfile(name)
         && session.Ledger.Find(name) is { Owner: { } owner, IsMarked: false } side
         && side.Traits.HasFlag(Traits.PlainDepfile)
-        && Peek(path) is var status
-        && status.Modified == side.Modified
-            ? (Spelled(owner), side.Left, status)
+        && Peek(path).Modified == side.Modified
+            ? new(Spelled(owner), side.Left, side.Modified)
             : null;
+
+    /// <summary>
+    /// The same for each path, as of when its turn comes. One line may include thousands, and on one core that was a
+    /// third of reading the Makefile.
+    /// </summary>
+    public IEnumerable<OwnDepfile?> LookUpDepfiles(IReadOnlyList<string> paths)
+    {
+        var (found, epoch) = (new OwnDepfile?[paths.Count], senses.World.Epoch);
+        if (isRecording && paths.Any(Paths.IsDepfile))
+        {
+            session.Ledger.Open();
+            Cores.ForEach(paths.Count, Cores.FilesPerThread, index => found[index] = LookUpDepfile(paths[index]));
+        }
+
+        return paths.Select((path, index) => senses.World.Epoch == epoch ? found[index] : LookUpDepfile(path));
+    }
 
     /// <summary>
     /// A compiler's own depfile lists only what it was seen to read, and a clean build does without it. So a build with

@@ -26,6 +26,9 @@ internal sealed class Ledger(ILog log, IDisk disk)
     /// <summary>A path for an entry that is about no file.</summary>
     public static string PlaceOfValue(Digest name) => $"{IStore.Folder}/values/{name}";
 
+    /// <summary>From here until the next change, any thread may <see cref="Find"/> entries.</summary>
+    public void Open() => _ = Pages;
+
     public LedgerEntry? Find(string path) => Pages.Find(path);
 
     /// <summary>The side files and folders that a command has had a hand in.</summary>

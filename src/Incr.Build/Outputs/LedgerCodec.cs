@@ -68,9 +68,11 @@ internal static class LedgerCodec
         };
     }
 
-    private static SideVersion[] ReadVersions(ByteReader reader) =>
-        Array.ConvertAll(new SideVersion[reader.ReadCount()], _ => new SideVersion(
-            reader.ReadText(),
-            reader.ReadDigest()
-        ));
+    private static SideVersion[] ReadVersions(ByteReader reader)
+    {
+        var versions = reader.ReadCount() is > 0 and var count ? new SideVersion[count] : [];
+        foreach (ref var version in versions.AsSpan())
+            version = new SideVersion(reader.ReadText(), reader.ReadDigest());
+        return versions;
+    }
 }

@@ -1,14 +1,24 @@
+using System.Buffers;
+
 namespace Incr.Makefile;
 
 /// <summary>Takes expanded text as the names of files.</summary>
 internal static class FileNames
 {
-    public static List<string> Of(string text, Expander expander) =>
+    private static readonly SearchValues<char> Special = SearchValues.Create(@"\(~*?[");
+
+    public static List<string> Of(string text, Expander expander)
+    {
+        // Nearly all names are as they stand, and a line may have thousands.
+        if (!text.AsSpan().ContainsAny(Special))
+            return [.. Array.ConvertAll(Words.Of(text), WithoutDot)];
+        return
         [
             .. WithMembers(Split(text))
                 .Select(name => WithHome(WithoutDot(name), expander))
                 .SelectMany(name => Matching(name, expander.Outside)),
         ];
+    }
 
     /// <summary>A wildcard that matches nothing stays as it is.</summary>
     public static List<string> Matching(string name, Outside outside) =>

@@ -73,8 +73,7 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
         switch (word)
         {
             case "include" or "-include" or "sinclude":
-                foreach (var path in FileNames.Of(expander.Expand(rest), expander))
-                    makefile.Include(path, scope, line.Place, isOptional: word != "include");
+                makefile.Include(FileNames.Of(expander.Expand(rest), expander), scope, line.Place, word != "include");
                 break;
             case "export" or "unexport":
                 Export(rest, isExported: word == "export", expander);

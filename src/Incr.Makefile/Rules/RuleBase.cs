@@ -54,13 +54,16 @@ public sealed class RuleBase
         IsPosix |= names.Contains(".POSIX");
         ExportsAll |= names.Contains(".EXPORT_ALL_VARIABLES");
         ExpandsTwice |= names.Contains(".SECONDEXPANSION");
-        var first = names
-            .TakeWhile(name => !name.Contains('%'))
-            .FirstOrDefault(name => !name.StartsWith('.') || name.Contains('/'));
         var globals = expander.Makefile.Globals.Own;
         if (names.Contains(".POSIX"))
             Defaults.FollowPosix(globals);
-        if (first is not null && globals.GetValueOrDefault(ParsedMakefile.DefaultGoalName)?.Value is null or "")
+        if (
+            globals.GetValueOrDefault(ParsedMakefile.DefaultGoalName)?.Value is null or ""
+            && names
+                .TakeWhile(name => !name.Contains('%'))
+                .FirstOrDefault(name => !name.StartsWith('.') || name.Contains('/'))
+                is { } first
+        )
         {
             globals[ParsedMakefile.DefaultGoalName] = new Variable(
                 ParsedMakefile.DefaultGoalName,

@@ -56,5 +56,5 @@ internal sealed class MakefileUpdate(Pass pass, Step root)
     }
 
     private bool HasChanged(Inclusion file) =>
-        !pass.Graph[file.Path].Is(Traits.Phony) && pass.Sight.Peek(file.Path).Modified != file.Status.Modified;
+        !pass.Graph[file.Path].Is(Traits.Phony) && pass.Sight.Peek(file.Path).Modified != file.Modified;
 }
