@@ -7,7 +7,7 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
     private readonly HashSet<PatternRule> inChain = new(ReferenceEqualityComparer.Instance);
     private readonly HashSet<string> impossible = [];
 
-    /// <summary>Whether a rule has been passed over that had some of its prerequisites.</summary>
+    /// <summary>Whether a rule has been passed over for want of something other than a source of its own.</summary>
     private bool hasMissedNarrowly;
 
     /// <summary>Gives each clause that lacks a recipe the best there is.</summary>
@@ -97,12 +97,12 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
         var needs = new List<(Prerequisite, Plan?)>();
         foreach (var (need, pattern) in PrerequisitesOf(target, match))
         {
-            var isPossible = !impossible.Contains(need.Name);
+            var isPossible = !impossible.Contains(need.Name) || graph.Find(need.Name) is not null;
             var isAtHand = isPossible && IsAtHand(need.Name, KinOf(need.Name, pattern, match.Stem));
             var plan = isPossible && !isAtHand && mayChain ? Chain(target, match.Rule, need.Name) : null;
             if (!isAtHand && plan is null)
             {
-                hasMissedNarrowly |= needs.Count > 0;
+                hasMissedNarrowly |= needs.Count > 0 || !pattern.HasStem || Paths.IsHeader(need.Name);
                 return null;
             }
 

@@ -73,7 +73,8 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
         switch (word)
         {
             case "include" or "-include" or "sinclude":
-                makefile.Include(FileNames.Of(expander.Expand(rest), expander), scope, line.Place, word != "include");
+                var names = FileNames.Of(expander.Expand(rest), expander);
+                makefile.Include(names, scope, line.Place, isOptional: word != "include");
                 break;
             case "export" or "unexport":
                 Export(rest, isExported: word == "export", expander);

@@ -74,10 +74,12 @@ public sealed class DepfileTests : MakefileTest
         Assert.Equal("grammar", Project["a.c"]);
     }
 
-    [Fact]
-    public void A_file_that_it_excuses_lets_a_pattern_rule_apply_to_another_target()
+    [Theory]
+    [InlineData("%.c a.h")]
+    [InlineData("a.h %.c")]
+    public void A_file_that_it_excuses_lets_a_pattern_rule_apply_to_another_target(string prerequisites)
     {
-        Makefile = $"{Rules}%.x: %.c a.h ; write $@ first\n%.x: %.c ; write $@ second";
+        Makefile = $"{Rules}%.x: {prerequisites} ; write $@ first\n%.x: %.c ; write $@ second";
         Project["a.h"] = null;
         Makes("b.x", "b.x");
 
@@ -103,6 +105,29 @@ public sealed class DepfileTests : MakefileTest
         Project["b.c"] = "new";
 
         Assert.Contains("made.h", Project.Make().Ran);
+    }
+
+    [Fact]
+    public void One_that_an_earlier_file_of_the_same_line_rewrites_is_read_as_rewritten()
+    {
+        Makefile = Rules.Replace("-include", "-include early.mk");
+        (Project["early.mk"], Project["other.list"]) = ("X := $(shell copy b.d other.list)", "b.o: b.c made.h\n");
+
+        Assert.Contains("made.h", Project.Make().Ran);
+    }
+
+    [Fact]
+    public void Hundreds_on_one_line_each_serve_their_own_target()
+    {
+        var stems = Enumerable.Range(0, 3 * Cores.FilesPerThread).Select(number => $"s{number}").ToList();
+        foreach (var stem in stems)
+            (Project[$"{stem}.c"], Project[$"{stem}.h"], Project[$"{stem}.list"]) = ("", "", $"{stem}.o: {stem}.h\n");
+        Makefile = $"all: {string.Join(' ', stems.Select(stem => $"{stem}.o"))}\n{Rules}";
+        Project.Make();
+        Project.Make();
+        Project["s300.h"] = "new";
+
+        Makes("s300.o");
     }
 
     [Fact]

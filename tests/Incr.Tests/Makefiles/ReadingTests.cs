@@ -58,6 +58,7 @@ public sealed class ReadingTests : MakefileTest
 
     [Theory]
     [InlineData("a b: c ./d | e", "a: c d |e", "b: c d |e")]
+    [InlineData("a: .//b\t./ ././c\nd: .//b\t./ ././c *.none", "a: b ./ c", "d: b ./ c *.none")]
     [InlineData("a: b\na: c ; one # two\n\n# three\n|>four \\\n|> five", "a: c = one # two,four \\\n five", "a: b")]
     [InlineData("a::\n|>one\na:: b ;", "a:: =one", "a:: b =")]
     [InlineData("r = a: b; one\n$r", "a: b = one")]
