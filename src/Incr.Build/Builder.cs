@@ -59,8 +59,6 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         }
 
         host.Interruption.Heed();
-        if (request.Observes != false)
-            host.Runner.PrepareToObserve();
 
         // Without a witness, the stamps in the single reductions are what spares hashing every file.
         if (witness is null)

@@ -197,7 +197,10 @@ internal sealed class Session
     public Rulebook LoadRules(Step step)
     {
         var loading = new Loading(this, step);
-        return Rules = new Rulebook(Host.RuleReader.Read(Request, loading), loading.Canonical, Codec.Tasks.Hash);
+        var set = Host.RuleReader.Read(Request, loading);
+        if (set.Observes && !Plan.IsSurvey)
+            Host.Runner.PrepareToObserve();
+        return Rules = new Rulebook(set, loading.Canonical, Codec.Tasks.Hash);
     }
 
     /// <summary>Drops whatever an earlier reduction had planned.</summary>
@@ -207,7 +210,6 @@ internal sealed class Session
             Live.ForgetTransient();
         Plan = new Plan(this, isSurvey);
         Scheduler.DropWaiting();
-        Senses.PlainFolders.Forget();
         Tally.Expected = Tally.Settled;
         Reducer = new Reducer(Senses.World, Faults.Fail)
         {

@@ -73,9 +73,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
             ? performer.Perform(new Stage(senses.Launcher, attempt, footprint, dispatcher))
             : RunScripts(job, attempt.Output, footprint, dispatcher);
         attempt.Duration = job.HeadStart + disk.Clock.Since(start) - attempt.Idle;
-        if (footprint is null)
-            senses.PlainFolders.Forget();
-        else
+        if (footprint is not null)
             attempt.Observation = new FootprintReader(footprint, job.Command, disk, senses).Read();
         if (attempt.Fault is null && Collect(attempt) is { } cause)
             attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);

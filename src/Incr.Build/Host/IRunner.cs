@@ -11,7 +11,7 @@ public interface IRunner
     /// </summary>
     string? ObstacleToObserving { get; }
 
-    /// <summary>Has that found out on another core, for a build that is going to ask.</summary>
+    /// <summary>Starts to work out <see cref="ObstacleToObserving"/> on another core: 0.6 ms of an edit.</summary>
     void PrepareToObserve() { }
 
     /// <summary>Returns when the program exits, even if something it started still holds its output open.</summary>

@@ -148,7 +148,7 @@ public sealed class Sight
         var (found, epoch) = (new OwnDepfile?[paths.Count], senses.World.Epoch);
         if (isRecording && paths.Any(Paths.IsDepfile))
         {
-            session.Ledger.Open();
+            session.Ledger.Load();
             Cores.ForEach(paths.Count, Cores.FilesPerThread, index => found[index] = LookUpDepfile(paths[index]));
         }
 

@@ -19,7 +19,7 @@ internal sealed class Footprint : IObserver
     public Footprint(Job job, IDisk disk, Senses senses, Writers writers)
     {
         (this.job, this.disk, this.senses, this.writers) = (job, disk, senses, writers);
-        walker = new PathWalker(disk, senses.PlainFolders, passed => Note(passed, Access.Tests));
+        walker = new PathWalker(disk, passed => Note(passed, Access.Tests));
         declared =
         [
             .. job
@@ -78,13 +78,10 @@ internal sealed class Footprint : IObserver
 
     private Spot Note(Access access, string path)
     {
-        var (changes, followsLast) = ((access & Access.Changes) != 0, !access.HasFlag(Access.Unfollowed));
-        var spot = (changes ? null : walker.FindPlainFile(path)) ?? walker.Walk(path, followsLast);
+        var spot = walker.Walk(path, followsLast: !access.HasFlag(Access.Unfollowed));
         Note(spot, spot.IsBlocked ? Access.Tests : access);
-        if (changes && !followsLast)
+        if (access.HasFlag(Access.Unfollowed) && (access & Access.Changes) != 0)
             walker.Forget();
-        if (spot.Status.Kind == FileKind.Folder && (access & (Access.Drops | Access.MovesFrom | Access.MovesTo)) != 0)
-            senses.PlainFolders.Forget();
         return spot;
     }
 

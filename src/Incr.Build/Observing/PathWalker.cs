@@ -11,9 +11,8 @@ internal readonly record struct Spot(string Real, FileStatus Status, bool IsNear
 
 /// <summary>Resolves the paths of one command as the kernel is about to.</summary>
 /// <param name="disk">As the command sees it.</param>
-/// <param name="plain">Shared with other commands.</param>
 /// <param name="pass">Is told of each link on the way, and of each folder that is left by <c>..</c>.</param>
-internal sealed class PathWalker(IDisk disk, PlainFolders plain, Action<Spot> pass)
+internal sealed class PathWalker(IDisk disk, Action<Spot> pass)
 {
     private readonly Dictionary<string, Spot> folders = [];
     private Spot? root;
@@ -27,13 +26,6 @@ internal sealed class PathWalker(IDisk disk, PlainFolders plain, Action<Spot> pa
         return Enter(FolderAt(Paths.FolderOf(path)), Paths.NameOf(path), followsLast);
     }
 
-    /// <summary>A shortcut to <see cref="Walk"/>, for a call that changes nothing.</summary>
-    /// <returns>Null unless it is a regular file in a plain folder.</returns>
-    public Spot? FindPlainFile(string path) =>
-        plain.Hold(path, out var isNear) && StatusAt(path) is { Kind: FileKind.File } status
-            ? new Spot(path, status, isNear)
-            : null;
-
     /// <summary>A folder or a link may be about to come or go.</summary>
     public void Forget() => folders.Clear();
 
@@ -43,11 +35,8 @@ internal sealed class PathWalker(IDisk disk, PlainFolders plain, Action<Spot> pa
             return new Spot("/", new FileStatus { Kind = FileKind.Folder }, IsNear: disk.Root == "/");
         if (spelled == disk.Root)
             return root ??= new Spot(spelled, disk.Stat("", followLink: false), IsNear: true);
-        if (folders.TryGetValue(spelled, out var folder))
-            return folder;
-        folders[spelled] = folder = Enter(FolderAt(Paths.FolderOf(spelled)), Paths.NameOf(spelled), follows: true);
-        if (folder is { Status.Kind: FileKind.Folder, IsBlocked: false, Real: not "/proc" } && folder.Real == spelled)
-            plain.Add(folder);
+        if (!folders.TryGetValue(spelled, out var folder))
+            folders[spelled] = folder = Enter(FolderAt(Paths.FolderOf(spelled)), Paths.NameOf(spelled), follows: true);
         return folder;
     }
 
@@ -69,14 +58,13 @@ internal sealed class PathWalker(IDisk disk, PlainFolders plain, Action<Spot> pa
             return folder with { Real = Paths.FolderOf(folder.Real) };
         }
 
+        // The kernel has fewer folders to pass from the project's.
         var real = Paths.Join(folder.Real, name);
-        var status = folder.Status.Kind == FileKind.Folder ? StatusAt(real) : default;
+        var near = Paths.Within(disk.Root, real) ?? real;
+        var status = folder.Status.Kind == FileKind.Folder ? disk.Stat(near, followLink: false) : default;
         var spot = new Spot(real, status, folder.IsNear || real == disk.Root);
         return follows && status.Kind == FileKind.Link ? Follow(spot, folder) : spot;
     }
-
-    /// <summary>The kernel has fewer folders to pass from the project's.</summary>
-    private FileStatus StatusAt(string real) => disk.Stat(Paths.Within(disk.Root, real) ?? real, followLink: false);
 
     private Spot Follow(Spot link, Spot folder)
     {

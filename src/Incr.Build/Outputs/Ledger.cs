@@ -27,7 +27,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
     public static string PlaceOfValue(Digest name) => $"{IStore.Folder}/values/{name}";
 
     /// <summary>From here until the next change, any thread may <see cref="Find"/> entries.</summary>
-    public void Open() => _ = Pages;
+    public void Load() => _ = Pages;
 
     public LedgerEntry? Find(string path) => Pages.Find(path);
 

@@ -32,8 +32,6 @@ internal sealed class Senses
 
     public Launcher Launcher { get; }
 
-    public PlainFolders PlainFolders { get; } = new();
-
     public FileSense Files { get; }
 
     public FileSense Unfollowed { get; }

@@ -60,8 +60,8 @@ internal sealed class Plan(Session session, bool isSurvey)
     public Match? OwnerOf(string path) => owners.GetValueOrDefault(path);
 
     /// <summary>
-    /// Whether a file is surely no command's work, nor in a folder that is. One that became so would get a new stamp,
-    /// so the answer is kept: asking again for each header was a sixth of judging a compile.
+    /// Whether a file is surely no command's work, nor in a folder that is. The answer is kept until the file
+    /// changes or something is claimed: asking again for each header was a sixth of judging a compile.
     /// </summary>
     public bool IsNobodys(Fact file)
     {
@@ -90,6 +90,7 @@ internal sealed class Plan(Session session, bool isSurvey)
     /// <summary>Of the calls that differ only in how they spell their files, the first is the one that runs.</summary>
     public Match FirstSpellingOf(Match call, RuleSearch search)
     {
+        nobodys = null;
         var first = owners.TryAdd(call.Target, call) ? call : owners[call.Target];
         return first.Rule == call.Rule || (first.Rule.Call is not null && Tidied(first).SequenceEqual(Tidied(call)))
             ? call with { Rule = first.Rule }

@@ -53,7 +53,7 @@ internal sealed unsafe class Child(int id, bool leadsGroup, Channel[] channels, 
     /// <returns>Whether the program has exited.</returns>
     private bool Poll(int exitNotice, CommandOutput output, out int status)
     {
-        // A call is mostly waiting already, and the kernel prepares to sleep on none that come after one that is ready.
+        // The listener goes first. It is mostly ready, and the kernel then joins no wait queue for the rest.
         const int Calls = 0,
             Exit = 1,
             Outputs = 2;

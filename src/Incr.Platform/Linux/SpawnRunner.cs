@@ -18,8 +18,9 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
 
     public void PrepareToObserve()
     {
+        // A task keeps what is thrown for whoever asks, as the lazy value does.
         if (!obstacle.IsValueCreated)
-            new Thread(() => _ = obstacle.Value) { IsBackground = true }.Start();
+            _ = Task.Factory.StartNew(() => obstacle.Value, TaskCreationOptions.LongRunning);
     }
 
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)

@@ -4,7 +4,7 @@ internal static unsafe class WorkingFolder
 {
     private const int LongestPath = 4096;
 
-    /// <summary>Whether that is what an absolute path through no link names now. A command may have moved it.</summary>
+    /// <summary>Takes an absolute path through no link. It is asked anew, since a command may move it.</summary>
     public static bool Is(string folder)
     {
         var own = stackalloc byte[LongestPath];

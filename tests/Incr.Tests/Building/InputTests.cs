@@ -3,6 +3,25 @@ namespace Incr.Tests;
 /// <summary>The kinds of input: folders, links, globs, probes, depfiles and phony targets.</summary>
 public sealed class InputTests
 {
+    [Theory]
+    [InlineData(1)]
+    [InlineData((32 << 10) - 1)]
+    [InlineData(32 << 10)]
+    [InlineData(8 << 20)]
+    [InlineData((8 << 20) + 1)]
+    public void A_file_of_any_size_counts_to_its_last_byte_and_hashes_as_its_copy_does(int size)
+    {
+        var project = RestoreTests.Caching("rules: {out: {deps: in, run: copy $@ in; sleep 1000}}");
+        foreach (var last in "ab")
+        {
+            project["in"] = new string('x', size - 1) + last;
+            project.Runs("out");
+        }
+
+        project.Disk.Touch("out");
+        Assert.Empty(project.Runs("").Restored);
+    }
+
     [Fact]
     public void A_folder_stands_for_its_whole_tree()
     {

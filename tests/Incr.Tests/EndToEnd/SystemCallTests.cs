@@ -11,6 +11,7 @@ public sealed class SystemCallTests
         #include <fcntl.h>
         #include <linux/openat2.h>
         #include <stdio.h>
+        #include <string.h>
         #include <sys/stat.h>
         #include <sys/syscall.h>
         #include <unistd.h>
@@ -74,6 +75,7 @@ public sealed class SystemCallTests
     [InlineData("""CALL(chdir, "dir"); open("a", O_RDONLY)""", Reads)]
     [InlineData("""CALL(fchdir, d); open("/proc/self/cwd/a", O_RDONLY)""", Reads)]
     [InlineData("""sprintf(b, "/dev/fd/%d/a", d); open(b, O_RDONLY)""", Reads)]
+    [InlineData("""sprintf(b, ".%300s/dir/a", ""); memset(b + 1, '/', 300); open(b, O_RDONLY)""", Reads)]
     [InlineData("""CALL(mknod, "dir/new", S_IFREG | 0644, 0)""", Writes)]
     [InlineData("""CALL(mknodat, d, "new", S_IFREG | 0644, 0)""", Writes)]
     [InlineData("""CALL(symlink, "a", "dir/new")""", Writes)]

@@ -17,6 +17,8 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
 
     public string? ObstacleToObserving { get; set; }
 
+    public bool WasPreparedToObserve { get; private set; }
+
     public ConcurrentQueue<Launch> Launches { get; } = [];
 
     /// <summary>What <c>hook WORD</c> does.</summary>
@@ -24,6 +26,8 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
 
     /// <summary>Called just before and just after each script that succeeds.</summary>
     public Action Between { get; set; } = () => { };
+
+    public void PrepareToObserve() => WasPreparedToObserve = true;
 
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)
     {

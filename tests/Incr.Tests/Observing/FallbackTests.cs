@@ -76,6 +76,18 @@ public sealed class FallbackTests
     }
 
     [Fact]
+    public void Observing_is_not_even_tried_where_it_is_turned_off()
+    {
+        Hinder("observing is turned off");
+        project.Runs("a.o out");
+        Assert.False(project.Runner.WasPreparedToObserve);
+
+        project.Buildfile = Rules;
+        project.Runs("a.o out");
+        Assert.True(project.Runner.WasPreparedToObserve);
+    }
+
+    [Fact]
     public void Strict_says_that_it_can_find_nothing()
     {
         Hinder("no seccomp");

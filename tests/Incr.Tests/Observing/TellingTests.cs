@@ -29,6 +29,23 @@ public sealed class TellingTests
         );
     }
 
+    [Fact]
+    public void A_file_that_was_nobodys_earlier_in_the_build_is_told_of_once_it_is_made()
+    {
+        project.Buildfile = """
+            rules:
+              first: {run: copy $@ in}
+              maker: {run: rm in; write $@}
+              again: {run: write in new; write $@}
+              last: {run: copy $@ in}
+            """;
+
+        Assert.Contains(
+            "the command for 'last' reads 'in' without waiting for it; add 'again'",
+            project.Build("first maker again last").Warnings
+        );
+    }
+
     [Theory]
     [InlineData("deps: gen.h")]
     [InlineData("after: gen.c")]

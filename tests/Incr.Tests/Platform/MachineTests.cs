@@ -103,6 +103,17 @@ public abstract class MachineTests(Machine machine) : IDisposable
     }
 
     [Fact]
+    public void The_start_of_a_file_is_read_and_that_of_anything_else_is_an_error()
+    {
+        Run("mkdir d; printf abc > full; touch empty");
+        var (disk, buffer) = (machine.OpenDisk(scratch.Root), new byte[2]);
+
+        Assert.Equal((0, 2), (disk.ReadStart("empty", buffer), disk.ReadStart("full", buffer)));
+        Assert.Equal("ab"u8, buffer);
+        Assert.All(["absent", "d"], path => Assert.ThrowsAny<IOException>(() => disk.ReadStart(path, buffer)));
+    }
+
+    [Fact]
     public void A_tree_moves_to_another_file_system_with_its_links()
     {
         Run("mkdir -p tree/inner; printf abc > tree/inner/file; ln -s inner tree/link");

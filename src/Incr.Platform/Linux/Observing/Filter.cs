@@ -30,10 +30,10 @@ internal static unsafe class Filter
     public static void* Telling { get; } = Keep(PickAll(new(Return, Value: SECCOMP_RET_USER_NOTIF)));
 
     /// <summary>
-    /// Makes opening fail, which is all that a collection would wait for the listener to allow. It overrules the other.
-    /// The kernel compiles each instruction for each command, so it picks no more.
+    /// Makes the calls fail by which a collection may look at a file, so that it cannot wait for the listener. It
+    /// overrules the other. Picking them all again would have the kernel compile for 50 microseconds more.
     /// </summary>
-    public static void* Refusing { get; } = Keep(PickOpens(new(Return, Value: SECCOMP_RET_ERRNO | Libc.EPERM)));
+    public static void* Refusing { get; } = Keep(PickLooks(new(Return, Value: SECCOMP_RET_ERRNO | Libc.EPERM)));
 
     private static uint Architecture => SystemCall.IsArm64 ? 0xC000_00B7 : 0xC000_003E;
 
@@ -45,10 +45,10 @@ internal static unsafe class Filter
 
     public static bool IsForeign(uint architecture, int number) => architecture != Architecture || number >= X32Bit;
 
-    private static Instruction[] PickOpens(Instruction verdict)
+    private static Instruction[] PickLooks(Instruction verdict)
     {
-        var opens = SystemCall.Here.Where(call => call.Value.Flags.Set == FlagSet.Open);
-        return [new(Load, Value: NumberOffset), .. OnAny([.. opens.Select(call => (uint)call.Key)], verdict)];
+        var looks = SystemCall.Here.Where(call => call.Value.MayOnlyLook);
+        return [new(Load, Value: NumberOffset), .. OnAny([.. looks.Select(call => (uint)call.Key)], verdict)];
     }
 
     private static Instruction[] PickAll(Instruction verdict)

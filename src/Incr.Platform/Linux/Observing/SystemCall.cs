@@ -98,6 +98,10 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
     /// <summary>A call that meets any of these goes by unseen, and at no cost.</summary>
     internal Condition[] Passes { get; private init; } = [];
 
+    /// <summary>Whether it opens a file, or asks about one.</summary>
+    internal bool MayOnlyLook =>
+        Flags.Set is FlagSet.Open or FlagSet.OpenHow || (Paths is [var path] && (path.Access & (Tests | Stats)) != 0);
+
     private static PathArgument At(Access access, int folder) => new(access, folder + 1, folder);
 
     private static PathArgument Handle(Access access) => new(access, Path: null, Folder: 0);
