@@ -191,6 +191,7 @@ internal sealed class JobKeeper(Session session)
         if (
             job.HasWaited
             || outputs.Any(path => session.Outputs.StandingOf(path) is not (Standing.AsLeft or Standing.Absent))
+            || session.Ledger.SidesOf(job.Command.Record).Any(side => side.IsMarked)
         )
         {
             session.Ledger.Refresh();
@@ -200,7 +201,6 @@ internal sealed class JobKeeper(Session session)
             outputs is not [var target, ..]
             || session.Ledger.Find(target) is not { } entry
             || entry.Key != job.Step.Key
-            || entry.Written == job.Command.Terms?.JudgedEntry
             || disk.Stat(target, followLink: false).Kind == FileKind.Absent
         )
         {
@@ -209,6 +209,8 @@ internal sealed class JobKeeper(Session session)
 
         session.Checkpoints.AskOthers();
         session.SingleCache.Refresh();
+        if (job.Command.Terms?.IsDoneSince(session, entry) == false)
+            return null;
         senses.World.Forget();
         return job.Step.Replay();
     }

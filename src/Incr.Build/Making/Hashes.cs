@@ -139,6 +139,7 @@ public sealed class Hashes
             AsksWhatIsNew = work.AsksWhatIsNew,
             MayDoMoreThanMake = !command.Terms.IsAlways && (work.AsksWhatIsNew || work.CauseByTime() is null),
             WasRemoved = change.WasStarted && !FileSense.Exists(records.Look(command.Record)),
+            JudgedBy = (ledger.Find(command.Record)?.Written, records.Of(command.Record)?.Facts),
         };
 
         // Kbuild's recipes need FORCE only to be expanded, and then come to nothing or to a command like any other.
@@ -182,7 +183,6 @@ public sealed class Hashes
         {
             IsAlways = isAlways,
             KeepsTargets = isAlways || work.KeepsTargets,
-            JudgedEntry = ledger.Find(command.Record)?.Written,
         };
         var stamps = work.Prerequisites.Where(value => value.Subject.Sense == senses.Names && !Making.IsAlways(value));
         var run = session.RunCalls.For(step, command with { Terms = terms }, stamps);

@@ -33,13 +33,22 @@ internal sealed record MakeTerms(Fact[] Prerequisites)
     /// </summary>
     public bool WasRemoved { get; init; }
 
-    /// <summary>When the ledger's entry was written by which it was found due.</summary>
-    public long? JudgedEntry { get; init; }
+    /// <summary>When the ledger's entry was written by which it was found due, and what its record rested on.</summary>
+    public (long? Entry, Fact[]? Facts) JudgedBy { get; init; }
 
     /// <summary>What tells its runs apart in the cache, besides its key.</summary>
     public Digest Salt { get; init; }
 
     public IEnumerable<PathDigest> Cached => Prerequisites.Select(file => new PathDigest(file.Name, file.Digest));
+
+    /// <summary>
+    /// Whether another build has run it since it was found due. The entry alone does not tell, since a record is stored
+    /// later than its entry, and read at another time.
+    /// </summary>
+    public bool IsDoneSince(Session session, LedgerEntry entry) =>
+        session.SingleCache.Find(entry.Key) is { Facts: var facts }
+        && (entry.Written != JudgedBy.Entry || !Gist(facts).SequenceEqual(Gist(JudgedBy.Facts ?? [])))
+        && FindUncovered(session, facts.Select(fact => fact.Name)) is null;
 
     /// <returns>A prerequisite that is not among the files that some run rested on.</returns>
     public Fact? FindUncovered(Session session, IEnumerable<string> files)
@@ -51,4 +60,7 @@ internal sealed record MakeTerms(Fact[] Prerequisites)
             covered.Contains(session.Observed.RealName(name))
             || covered.Contains(session.Senses.Locations.Resolve(name).Real);
     }
+
+    private static IEnumerable<(Subject, Digest)> Gist(Fact[] facts) =>
+        facts.Select(fact => (fact.Subject, fact.Digest));
 }

@@ -71,6 +71,26 @@ public sealed class ProcessTests
         Assert.Equal("halfwhole", project["slow"]);
     }
 
+    [Theory]
+    [InlineData("true")]
+    [InlineData("incr made; echo new > in")]
+    public async Task A_second_build_of_a_Makefile_does_not_redo_what_the_first_has_yet_to_record(string before)
+    {
+        using var project = new RealProject();
+        project["in"] = "old";
+        project["Makefile"] = """
+            slow: made ; @echo yes > waiter; until test -f go; do sleep 0.02; done
+            made: in ; cp in $@
+            """;
+        await project.ExpectAsync(before);
+        var first = project.ExpectAsync("incr --no-cache --checkpoint exit");
+        await project.WaitForAsync("waiter");
+
+        var second = await project.ExpectAsync("incr --no-cache made; touch go");
+        Assert.Equal("cp in made\n", (await first).Output);
+        Assert.DoesNotContain("cp in made", second.Output);
+    }
+
     [Fact]
     public async Task A_command_may_start_another_build_but_not_of_its_own_target()
     {
