@@ -92,8 +92,10 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             IsOptional = IsOptional,
             Remedy = Remedy,
         };
-        return Start(performer, lines, isUntouched: pass.Sight.Peek(node.Path) == before)
-            .Then(_ => pass.Within(step, () => Finish(performer, lines)));
+
+        // No lock is held yet, so a change may also be another build's.
+        var isUntouched = rehearsal?.MayWrite != true || pass.Sight.Peek(node.Path) == before;
+        return Start(performer, lines, isUntouched).Then(_ => pass.Within(step, () => Finish(performer, lines)));
     }
 
     private string? CauseByTime() => pass.Times.CauseFor(node, Time, clause, inputs);
