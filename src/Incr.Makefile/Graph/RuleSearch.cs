@@ -97,12 +97,14 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
         var needs = new List<(Prerequisite, Plan?)>();
         foreach (var (need, pattern) in PrerequisitesOf(target, match))
         {
+            // A depfile that has been read since may have mentioned it.
             var isPossible = !impossible.Contains(need.Name) || graph.Find(need.Name) is not null;
             var isAtHand = isPossible && IsAtHand(need.Name, KinOf(need.Name, pattern, match.Stem));
             var plan = isPossible && !isAtHand && mayChain ? Chain(target, match.Rule, need.Name) : null;
             if (!isAtHand && plan is null)
             {
-                hasMissedNarrowly |= needs.Count > 0 || !pattern.HasStem || Paths.IsHeader(need.Name);
+                // The rules that match all would look for 'RCS/x.h' at every edit of a header.
+                hasMissedNarrowly |= needs.Count > 0 || (Paths.IsHeader(need.Name) && !match.Pattern.MatchesAll);
                 return null;
             }
 

@@ -22,16 +22,26 @@ public sealed class DepfileTests : MakefileTest
         Makes("");
     }
 
-    [Fact]
-    public void Only_those_of_the_targets_that_an_edit_reaches_are_read()
+    [Theory]
+    [InlineData("", "b.c", "b.o prog", "b.d")]
+    [InlineData("", "a.h", "a.o", "a.d")]
+    [InlineData(".SECONDEXPANSION:\n%.o: %.cpp $$(X) ; write $@\n", "b.c", "b.o prog", "b.d")]
+    public void Only_those_of_the_targets_that_an_edit_reaches_are_read(
+        string more,
+        string edited,
+        string made,
+        string read
+    )
     {
+        Makefile = $".DEFAULT_GOAL = prog\n{more}{Rules}";
+        Makes("");
         foreach (var text in (string[])["new", "newer"])
         {
-            Project["b.c"] = text;
-            Makes("b.o prog");
+            Project[edited] = text;
+            Makes(made);
         }
 
-        Assert.Equal(["b.d"], Project.Disk.Opened.Where(Paths.IsDepfile).Distinct());
+        Assert.Equal([read], Project.Disk.Opened.Where(Paths.IsDepfile).Distinct());
     }
 
     [Fact]
