@@ -103,6 +103,7 @@ internal sealed class IgnoredPaths
     {
         foreach (var folder in Folders)
         {
+            // This is asked for every call that is observed, so no string is made unless the name occurs.
             var name = folder.AsSpan()[1..^1];
             if (path.AsSpan().Contains(name, StringComparison.Ordinal) && $"/{path}/".Contains(folder))
                 return true;

@@ -12,6 +12,8 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
 
     private readonly Lazy<string?> obstacle = new(Trial.FindObstacle);
 
+    private bool hasBegunTrial;
+
     public string? ObstacleToObserving => obstacle.Value;
 
     public double Load => getloadavg(out var load, 1) == 1 ? load : 0;
@@ -21,6 +23,7 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         // A task keeps what is thrown for whoever asks, as the lazy value does.
         if (!obstacle.IsValueCreated)
             _ = Task.Factory.StartNew(() => obstacle.Value, TaskCreationOptions.LongRunning);
+        hasBegunTrial = true;
     }
 
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)
@@ -86,7 +89,13 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             Thread.Sleep(1);
     }
 
-    public IJobSlots OfferSlots(int jobs, bool isNamed) => JobPipe.Offer(jobs, isNamed);
+    public IJobSlots OfferSlots(int jobs, bool isNamed)
+    {
+        // The pipe's numbers show in MAKEFLAGS, so they must not depend on what the trial has open just now.
+        if (hasBegunTrial)
+            _ = obstacle.Value;
+        return JobPipe.Offer(jobs, isNamed);
+    }
 
     public IJobSlots? JoinSlots(string address) => JobPipe.Join(address);
 

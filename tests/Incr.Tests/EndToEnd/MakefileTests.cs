@@ -98,6 +98,14 @@ public sealed class MakefileTests : IDisposable
     }
 
     [Fact]
+    public async Task The_jobserver_has_the_same_address_in_each_build()
+    {
+        project["Makefile"] = "all: ; @echo '$(MAKEFLAGS)'";
+        var ended = await project.ExpectAsync("incr -j4 > first; for n in $(seq 40); do incr -j4; done | sort -u");
+        Assert.Contains("--jobserver-auth=", Assert.Single(ended.Output.TrimEnd().Split('\n')));
+    }
+
+    [Fact]
     public async Task A_link_that_runs_its_parts_through_make_is_done_once()
     {
         project["Makefile"] = "CFLAGS = -flto\nm: m.o a.o ; +gcc -flto=jobserver -flto-partition=max -o $@ $^";

@@ -16,7 +16,7 @@ internal readonly unsafe struct Caller(int thread, IObserver observer)
     [SkipLocalsInit]
     public string? TextAt(nint address)
     {
-        // A read must not run on into a page that is not there.
+        // A read must not run on into a page that is not there. The first is short, since nearly every path is.
         var text = stackalloc byte[LongestPath];
         for (int length = 0, more; length < LongestPath; length += more)
         {
