@@ -165,7 +165,8 @@ public sealed class Hashes
 
     private (Call Run, Command Command) CallFor(Step step, Work work)
     {
-        making.TakeInOthersWork();
+        var outputs = Array.ConvertAll(work.Targets, making.Sight.Canonical);
+        making.TakeInOthersWork(isSuspected: Array.Exists(outputs, MayBeOthersWork));
         var named = work.Outline.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText));
         var environment =
             from name in named.Union(RunCalls.CompilerVariables).Union(["PATH"])
@@ -173,7 +174,6 @@ public sealed class Hashes
             where value is not null
             select new Assignment(name, value, value);
         var recipe = new Recipe(work.Outline, [.. environment]) { Ignored = ["PATH"] };
-        var outputs = Array.ConvertAll(work.Targets, making.Sight.Canonical);
         var command = making.CommandFor(step, RuleKind.File, outputs, recipe);
 
         // With -MP, a header that is gone looks like FORCE.
@@ -188,6 +188,12 @@ public sealed class Hashes
         var run = session.RunCalls.For(step, command with { Terms = terms }, stamps);
         return (run, (Command)run.Aside!);
     }
+
+    /// <summary>By its time, what another build has only half written would pass for somebody's finished file.</summary>
+    private bool MayBeOthersWork(string output) =>
+        session.Host.Disk.Stat(output, followLink: false) is { Kind: not FileKind.Absent, Changed: var changed }
+        && Timestamps.MayFollow(changed, makefile.BeganAt)
+        && records.Look(output).Digest != ledger.Find(output)?.Left;
 
     private bool HasBeenReplaced(string output) =>
         records.Look(output) is var now && FileSense.Exists(now) && now.Digest != ledger.Find(output)?.Left;

@@ -112,13 +112,16 @@ public sealed class Making
     /// <summary>Tells a build above that is watching what to watch.</summary>
     internal void Report() => innerBuilds?.Report();
 
-    internal void TakeInOthersWork()
+    /// <param name="isSuspected">Whether a build that this one did not start may have been at work.</param>
+    internal void TakeInOthersWork(bool isSuspected)
     {
-        if (!hasOthersWork)
+        if (!hasOthersWork && !isSuspected)
             return;
         hasOthersWork = false;
         session.Ledger.Refresh();
         session.SingleCache.Refresh();
+        if (isSuspected)
+            session.Senses.World.Forget();
     }
 
     private Expr Start(Step step)

@@ -92,6 +92,25 @@ public sealed class ProcessTests
     }
 
     [Fact]
+    public async Task A_build_of_a_Makefile_waits_for_a_target_that_a_later_build_has_half_written()
+    {
+        using var project = new RealProject();
+        project["Makefile"] = """
+            final: gate made ; cp made $@
+            gate: ; echo yes > waiter; until test -s made; do sleep 0.02; done; echo open > $@
+            made: ; printf half > $@; cat pipe; printf whole >> $@
+            """;
+
+        await project.ExpectAsync("""
+            mkfifo pipe; incr 2> errors &
+            until test -s waiter; do sleep 0.02; done; incr made &
+            until grep -q waiting errors || test -s final; do sleep 0.02; done
+            : > pipe; wait
+            """);
+        Assert.Equal("halfwhole", project["final"]);
+    }
+
+    [Fact]
     public async Task A_command_may_start_another_build_but_not_of_its_own_target()
     {
         using var project = new RealProject(
