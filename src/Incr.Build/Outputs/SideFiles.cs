@@ -19,6 +19,7 @@ internal sealed class SideFiles(Session session)
     public void Clear(Job job)
     {
         var command = job.Command;
+        job.Backups.AddRange(EditedSinceMoving(command).Select(path => (path, keeper.BackUp(path))));
         if (EverOf(command) is not [_, ..] ever)
             return;
 
@@ -52,7 +53,8 @@ internal sealed class SideFiles(Session session)
     /// that.
     /// </summary>
     public bool CanRestore(CachedRun run, Command command) =>
-        run.SidesOf(command)
+        !run.Folders.Concat(run.SidesOf(command).Select(side => Paths.FolderOf(side.Path))).Distinct().Any(PassesLink)
+        && run.SidesOf(command)
             .All(side =>
                 keeper.StandingOf(side.Path) is var standing
                 && (
@@ -121,6 +123,21 @@ internal sealed class SideFiles(Session session)
                 .Where(entry => !entry.IsShared || entry.Versions.Any(version => version.Writer == command.Record))
                 .Where(entry => command.IgnoredPaths?.Covers(Paths.Join(disk.Root, entry.Path)) != true),
         ];
+
+    /// <summary>None did when the run was recorded. A link that has come since is somebody's.</summary>
+    private bool PassesLink(string folder) => senses.Locations.Resolve(folder).PassesLink;
+
+    /// <summary>
+    /// Once its target's folder is replaced by a link, a command has a new name, and its side files are known only
+    /// under the old.
+    /// </summary>
+    private IEnumerable<string> EditedSinceMoving(Command command) =>
+        senses
+            .Locations.OtherSpellingsOf(command.Record)
+            .SelectMany(ledger.SidesOf)
+            .Where(entry => entry.IsLive && IsSomebodysFile(entry.Path))
+            .Select(entry => senses.Locations.Canonical(step: null, entry.Path))
+            .Where(path => ledger.Find(path) is null);
 
     private bool IsSomebodysFile(string path) =>
         disk.Stat(path, followLink: false).Kind == FileKind.File

@@ -5,6 +5,9 @@ internal sealed class LocationSense(IDisk disk, World world) : Sense((byte)Sense
 {
     private readonly Dictionary<Subject, Location> located = [];
 
+    /// <summary>For a folder's one name, the spellings that have led to it through a link.</summary>
+    private readonly Dictionary<string, HashSet<string>> linkedAs = [];
+
     /// <summary>
     /// The one name of a file. Its last part is not followed; a name that can only be a folder ends in a slash.
     /// </summary>
@@ -46,10 +49,19 @@ internal sealed class LocationSense(IDisk disk, World world) : Sense((byte)Sense
     {
         var subject = this[path];
         var fact = step?.Observe(subject) ?? world.Observe(subject);
-        if (!located.TryGetValue(subject, out var location) || location.Digest != fact.Digest)
-            located[subject] = location = Resolve(path);
+        if (located.TryGetValue(subject, out var location) && location.Digest == fact.Digest)
+            return location;
+        located[subject] = location = Resolve(path);
+        if (location.PassesLink && location.Name != path && !linkedAs.TryAdd(location.Name, [path]))
+            linkedAs[location.Name].Add(path);
         return location;
     }
+
+    /// <summary>The names through links by which a file has been asked for.</summary>
+    public List<string> OtherSpellingsOf(string name) =>
+        linkedAs.Count > 0 && linkedAs.TryGetValue(Paths.FolderOf(name), out var folders)
+            ? [.. folders.Select(folder => Paths.Join(folder, Paths.NameOf(name)))]
+            : [];
 
     public override Reading Read(string name, Reading last) => new(Resolve(name).Digest);
 

@@ -326,6 +326,36 @@ public sealed class SideFileTests
     }
 
     [Fact]
+    public void A_link_that_has_taken_the_place_of_their_folder_stays()
+    {
+        Rule("write gen/side; copy $@ in");
+        project.Runs("out");
+        project.Disk.Move("gen", "real");
+        project.Disk.CreateLink("gen", "real");
+        project.Runs("out");
+        project["in"] = "new";
+        project.Runs("out");
+        project.Clean();
+
+        Assert.Equal("real", project.Disk.ReadLink("gen"));
+    }
+
+    [Fact]
+    public void An_edited_one_is_saved_though_its_targets_folder_has_become_a_link()
+    {
+        project.Buildfile = "rules: {gen/out: {deps: in, run: write gen/side; copy $@ in}}";
+        project.Runs("gen/out");
+        project.Disk.Move("gen", "real");
+        project.Disk.CreateLink("gen", "real");
+        project["real/side"] = "precious";
+
+        Assert.Contains("a command wrote over 'real/side'", project.Build().Warnings);
+        Assert.Contains("precious", project.Disk.Files(".incr/saved").Select(project.Disk.Read));
+        project["in"] = "new";
+        Assert.Equal("", project.Build().Warnings);
+    }
+
+    [Fact]
     public void Side_files_travel_in_an_export()
     {
         Rule("copy gen/side data; mkdir empty; write $@");
