@@ -17,7 +17,7 @@ internal sealed class Exports
 
         var values = visible
             .Values.Where(variable => IsSet(variable, makefile))
-            .ToDictionary(each => each.Name, each => expander.ValueOf(each.Name));
+            .ToDictionary(each => each.Name, each => Seeing(each.Name, expander).ValueOf(each.Name));
         foreach (var (name, value) in invocation.ForInnerBuilds.Append(new(Level, $"{invocation.Level + 1}")))
             values[name] = value;
         Set = [.. values.Select(each => new Build.Assignment(each.Key, each.Value, each.Value))];
@@ -31,6 +31,12 @@ internal sealed class Exports
     /// <summary>Whether recipes get it, and not just as incr got it.</summary>
     public static bool IsSet(Variable variable, ParsedMakefile makefile) =>
         variable.Source is null && IsExported(variable, makefile);
+
+    /// <summary>A private global variable is hidden from a recipe's text, but not from its environment.</summary>
+    public static Expander Seeing(string name, Expander expander) =>
+        expander.Scope.Find(name) is null && expander.Makefile.Globals.Find(name) is { } hidden
+            ? expander with { Scope = new Scope(new() { [name] = hidden }, expander.Scope) }
+            : expander;
 
     /// <summary>A target's own value is exported if the global one is.</summary>
     private static bool IsExported(Variable variable, ParsedMakefile makefile) =>

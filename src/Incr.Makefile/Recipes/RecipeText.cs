@@ -37,13 +37,15 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
     /// <returns>What the recipe would get for a variable; null if that is what incr got.</returns>
     public string? RehearseExport(string name) =>
         pass.Makefile.Globals.AsRead(() =>
-            rehearsing!.Scope.Find(name) switch
+        {
+            var expander = Exports.Seeing(name, rehearsing!);
+            return expander.Scope.Find(name) switch
             {
                 { IsExported: false } => "",
-                { } variable when Exports.IsSet(variable, pass.Makefile) => Attempt(rehearsing, $"$({name})"),
+                { } variable when Exports.IsSet(variable, pass.Makefile) => Attempt(expander, $"$({name})"),
                 _ => null,
-            }
-        );
+            };
+        });
 
     private static bool IsRecursive(Line line) => RecipeLine.MarksOf(line.Text).HasFlag(Marks.Recursive);
 

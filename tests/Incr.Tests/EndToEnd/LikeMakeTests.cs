@@ -28,6 +28,7 @@ public sealed class LikeMakeTests
     [InlineData("VPATH = src\nall: c.out\n|>@echo $^\n" + Copying, "make; mv c.out src; make")]
     [InlineData("vpath %.in none:src\nall: c.in a.in\n|>@echo $^", "make")]
     [InlineData("export A = 1\nB = 2\nunexport HOME\nall: ; @echo $$A,$$B,$$C,$$HOME", "HOME=/ make C=3; A=0 make -e")]
+    [InlineData("private export A = $(B)\nall: ; @echo $$A,$(A)", "make B=1")]
     [InlineData("include gen\nall: ; @echo $(X) $(MAKE_RESTARTS)\ngen: ; echo X = 1 > $@", "make -n; make")]
     [InlineData("-include none\ninclude gone\nall:", "make; echo $?; make -k; make -f absent")]
     [InlineData("all: a b\na: ; @exit 3\nb: none", "make; echo $?; make -k; make -i a; make -ks a b")]

@@ -97,6 +97,16 @@ public sealed class MakefileTests : IDisposable
         Assert.Equal(("2\n", ""), (ended.Output, ended.Errors));
     }
 
+    [Theory]
+    [InlineData("export")]
+    [InlineData("private export")]
+    public async Task An_exported_variable_that_a_recipe_names_counts(string words)
+    {
+        project["Makefile"] = $"{words} A = $(B)\nout: ; echo $$A > $@";
+        await project.ExpectAsync("incr B=1; incr B=2");
+        Assert.Equal("2\n", project["out"]);
+    }
+
     [Fact]
     public async Task The_jobserver_has_the_same_address_in_each_build()
     {
