@@ -166,7 +166,7 @@ public sealed class Hashes
     private (Call Run, Command Command) CallFor(Step step, Work work)
     {
         var outputs = Array.ConvertAll(work.Targets, making.Sight.Canonical);
-        making.TakeInOthersWork(isSuspected: Array.Exists(outputs, MayBeOthersWork));
+        making.TakeInOthersWork(suspects: Array.FindAll(outputs, MayBeOthersWork));
         var named = work.Outline.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText));
         var environment =
             from name in named.Union(RunCalls.CompilerVariables).Union(["PATH"])
@@ -192,7 +192,7 @@ public sealed class Hashes
     /// <summary>By its time, what another build has only half written would pass for somebody's finished file.</summary>
     private bool MayBeOthersWork(string output) =>
         session.Host.Disk.Stat(output, followLink: false) is { Kind: not FileKind.Absent, Changed: var changed }
-        && Timestamps.MayFollow(changed, makefile.BeganAt)
+        && ledger.MayNotKnowOf(changed)
         && records.Look(output).Digest != ledger.Find(output)?.Left;
 
     private bool HasBeenReplaced(string output) =>

@@ -112,16 +112,16 @@ public sealed class Making
     /// <summary>Tells a build above that is watching what to watch.</summary>
     internal void Report() => innerBuilds?.Report();
 
-    /// <param name="isSuspected">Whether a build that this one did not start may have been at work.</param>
-    internal void TakeInOthersWork(bool isSuspected)
+    /// <param name="suspects">Targets that a build may have written which this one did not start.</param>
+    internal void TakeInOthersWork(string[] suspects)
     {
-        if (!hasOthersWork && !isSuspected)
+        if (!hasOthersWork && suspects is [])
             return;
         hasOthersWork = false;
         session.Ledger.Refresh();
         session.SingleCache.Refresh();
-        if (isSuspected)
-            session.Senses.World.Forget();
+        foreach (var path in suspects.Concat(suspects.SelectMany(session.Ledger.SidesOf).Select(side => side.Path)))
+            session.Senses.LookAgainAt(path);
     }
 
     private Expr Start(Step step)

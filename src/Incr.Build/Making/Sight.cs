@@ -39,6 +39,9 @@ public sealed class Sight
     /// <summary>Stands for all that steps have come to rest on.</summary>
     public Digest Seen { get; private set; }
 
+    /// <summary>How often it has written to a file, or run a program that may have.</summary>
+    public int Effects { get; private set; }
+
     /// <summary>Absolute, and through no link.</summary>
     public string Folder => Paths.Join(disk.Root, folder);
 
@@ -174,6 +177,7 @@ public sealed class Sight
 
     public Answer Ask(IReadOnlyList<string> words)
     {
+        Effects++;
         var answer = Step is { } step ? senses.Answers.Ask(step, folder, words) : senses.Answers.Run(folder, words);
         Seen = Seen.With(answer.Digest);
         return answer;
@@ -181,6 +185,7 @@ public sealed class Sight
 
     public void Write(string path, ReadOnlySpan<byte> bytes, bool appends)
     {
+        Effects++;
         Step?.MarkVolatile();
         var name = Canonical(path);
         var copy =

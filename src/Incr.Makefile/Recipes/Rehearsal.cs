@@ -34,9 +34,6 @@ internal sealed class Rehearsal(string target)
     /// <summary>How many calls of <c>shell</c> have been passed over.</summary>
     public int Unknowns { get; private set; }
 
-    /// <summary>Whether the real expansion could write to a file.</summary>
-    public bool MayWrite => Unknowns > 0 || Effects is not [];
-
     /// <summary>Whether the first line that does any work may fail, and so counts on the old target.</summary>
     public bool FallsBackOnTarget { get; private set; }
 

@@ -82,7 +82,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             step.MarkVolatile();
         pass.Ran.AddRange(Targets);
 
-        var before = pass.Sight.Peek(node.Path);
+        var (before, effects) = (pass.Sight.Peek(node.Path), pass.Sight.Effects);
         var isSpared = (pass.Pretence == Pretence.Touch || pass.Invocation.Explains) && !recipe.MayRecurse;
         var lines = isSpared ? [] : recipe.Expand(prerequisite => News.Contains(prerequisite));
         var performer = new Performer(pass, Targets, node, lines, recipe)
@@ -94,7 +94,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         };
 
         // No lock is held yet, so a change may also be another build's.
-        var isUntouched = rehearsal?.MayWrite != true || pass.Sight.Peek(node.Path) == before;
+        var isUntouched = pass.Sight.Effects == effects || pass.Sight.Peek(node.Path) == before;
         return Start(performer, lines, isUntouched).Then(_ => pass.Within(step, () => Finish(performer, lines)));
     }
 

@@ -107,6 +107,16 @@ public sealed class MakefileTests : IDisposable
         Assert.Equal("2\n", project["out"]);
     }
 
+    [Theory]
+    [InlineData("$(file >$@,header)")]
+    [InlineData("$(shell echo header > $@)")]
+    public async Task What_expanding_a_recipe_writes_to_its_target_is_not_taken_for_an_edit(string call)
+    {
+        project["Makefile"] = $"log: in\n\t$(if $(wildcard $@),,{call})\n\tcat in >> $@";
+        var ended = await project.ExpectAsync("echo 1 > in; incr; rm log; echo 2 > in; incr");
+        Assert.Equal(("header\n2\n", ""), (project["log"], ended.Errors));
+    }
+
     [Fact]
     public async Task The_jobserver_has_the_same_address_in_each_build()
     {
