@@ -189,7 +189,7 @@ public sealed class Hashes
         return (run, (Command)run.Aside!);
     }
 
-    /// <summary>By its time, what another build has only half written would pass for somebody's finished file.</summary>
+    /// <summary>By its time, what another build has half written would pass for a finished file.</summary>
     private bool MayBeOthersWork(string output) =>
         session.Host.Disk.Stat(output, followLink: false) is { Kind: not FileKind.Absent, Changed: var changed }
         && ledger.MayNotKnowOf(changed)
