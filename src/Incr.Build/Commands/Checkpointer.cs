@@ -41,10 +41,11 @@ internal sealed class Checkpointer(Session session)
     }
 
     /// <summary>Returns once no other build holds records back.</summary>
-    public void AskOthers()
+    /// <returns>Whether there was one to ask.</returns>
+    public bool AskOthers()
     {
         if (IsHoldingBack || hasGivenUpAsking || IsFree(HoldingSlot))
-            return;
+            return false;
         var isAsking = false;
         for (
             var waited = 0;
@@ -58,6 +59,7 @@ internal sealed class Checkpointer(Session session)
 
         if (isAsking)
             store.Unlock(AskingSlot);
+        return true;
     }
 
     private bool IsFree(long slot)

@@ -207,7 +207,11 @@ internal sealed class JobKeeper(Session session)
             return null;
         }
 
-        session.Checkpoints.AskOthers();
+        // An older entry's record was there to be judged by, unless it was held back. Looking again slows restoring.
+        var wasHeldBack = session.Checkpoints.AskOthers();
+        var isJudged = entry.Written == job.Command.Terms?.JudgedBy.Entry;
+        if (isJudged && !wasHeldBack && !session.Ledger.MayNotKnowOf(entry.Written))
+            return null;
         session.SingleCache.Refresh();
         if (job.Command.Terms?.IsDoneSince(session, entry) == false)
             return null;

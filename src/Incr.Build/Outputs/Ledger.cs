@@ -97,7 +97,7 @@ internal sealed class Ledger(ILog log, IDisk disk)
         log.Append(scratch.Written);
     }
 
-    /// <summary>Whether a file's timestamp is so late that another build's entry for it may still be unread.</summary>
+    /// <summary>Whether a change is so late that what another build has stored about it may still be unread.</summary>
     public bool MayNotKnowOf(long change) => Timestamps.MayFollow(change, openedAt);
 
     /// <summary>Takes in what other builds have done since the last time.</summary>
