@@ -13,8 +13,11 @@ public sealed class Machine
     private Machine(bool isNative, IReadOnlyDictionary<string, string>? environment = null)
     {
         this.isNative = isNative;
-        if (isNative)
+        if (isNative && environment is null)
+        {
             LinuxTerminal.FillClosedStreams();
+            NewFiles.ReadUmask();
+        }
         Environment = environment ?? (isNative ? NativeEnvironment() : ManagedEnvironment());
         Terminal = isNative ? new LinuxTerminal(Environment) : new PortableTerminal(Environment);
         Runner = isNative ? new SpawnRunner(Environment, Terminal) : new PortableRunner(Environment, Terminal);

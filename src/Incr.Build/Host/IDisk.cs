@@ -14,6 +14,9 @@ public interface IDisk
     /// <summary>In bytes, where the project is.</summary>
     long FreeSpace { get; }
 
+    /// <summary>The permissions that a new file does not get.</summary>
+    int Umask { get; }
+
     FileStatus Stat(string path, bool followLink);
 
     /// <summary>For a path that is encoded already. It follows no link.</summary>
@@ -47,6 +50,15 @@ public interface IDisk
 
     /// <summary>Sets the times of what is there to now.</summary>
     void Touch(string path);
+
+    /// <summary>Sets the time of the last modification. It follows no link.</summary>
+    void SetModified(string path, long time);
+
+    /// <summary>
+    /// Whether what is there has the owner, the group and the extended attributes that it would get if incr created it
+    /// in the project. It follows no link.
+    /// </summary>
+    bool HasUsualAttributes(string path);
 
     /// <summary>Creates one folder, unless it is there already.</summary>
     void CreateFolder(string path);
@@ -100,5 +112,7 @@ public readonly record struct FileStatus(
     ulong Device,
     ulong Inode,
     int Links = 1,
-    int Mode = 0
+    int Mode = 0,
+    uint User = 0,
+    uint Group = 0
 );

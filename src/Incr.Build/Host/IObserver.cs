@@ -8,11 +8,52 @@ public interface IObserver
 {
     /// <param name="access">What the call would do there.</param>
     /// <param name="path">Absolute, and otherwise as it was spelled.</param>
-    void Saw(Access access, string path);
+    /// <param name="program">
+    /// The real path of the executable that makes the call, which for a script is its interpreter; empty if unknown.
+    /// </param>
+    void Saw(Access access, string path, string program = "");
+
+    /// <summary>Follows the <see cref="Saw"/> of each attempt to run a program.</summary>
+    /// <param name="path">The same as there.</param>
+    /// <param name="arguments">Reads the arguments after the program's name. Call it at once or not at all.</param>
+    void Starts(string path, Func<IReadOnlyList<string>> arguments);
+
+    /// <summary>The command deals with something that is no file.</summary>
+    /// <param name="contact">What that is.</param>
+    /// <param name="detail">As the member of <see cref="Contact"/> describes it; otherwise empty.</param>
+    /// <param name="program">As for <see cref="Saw"/>.</param>
+    void Made(Contact contact, string detail = "", string program = "");
 
     /// <summary>Some of what the command does cannot be told.</summary>
     /// <param name="cause">Completes "the command ...".</param>
     void Missed(string cause);
+}
+
+public enum Contact
+{
+    /// <summary>
+    /// It connects to, sends to or listens on a socket. The detail is a local socket's absolute path, and empty for
+    /// any other address.
+    /// </summary>
+    Socket,
+
+    /// <summary>It reads the standard input that incr itself was given.</summary>
+    StandardInput,
+
+    /// <summary>It opens the controlling terminal in order to use it.</summary>
+    Terminal,
+
+    /// <summary>It sends a signal to a process that it has not started.</summary>
+    OtherProcess,
+
+    /// <summary>One of its processes is still running when it ends.</summary>
+    ProcessLeft,
+
+    /// <summary>
+    /// It tried to run a program that gains privileges, as a set-user one does. That is impossible under observation,
+    /// so the attempt has been made to fail. The detail is the program's path.
+    /// </summary>
+    PrivilegedProgram,
 }
 
 [Flags]

@@ -14,6 +14,10 @@ public interface IRunner
     /// <summary>Starts to work out <see cref="ObstacleToObserving"/> on another core: 0.6 ms of an edit.</summary>
     void PrepareToObserve() { }
 
+    /// <summary>Whether a program gains privileges that it would lack if it were observed.</summary>
+    /// <param name="program">An absolute path.</param>
+    bool NeedsPrivileges(string program) => false;
+
     /// <summary>Returns when the program exits, even if something it started still holds its output open.</summary>
     /// <exception cref="IOException">It could not be started.</exception>
     Exit Run(Launch launch, CommandOutput output, Interruption interruption);

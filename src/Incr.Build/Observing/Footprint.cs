@@ -47,7 +47,11 @@ internal sealed class Footprint : IObserver
 
     public void Missed(string cause) => Gap ??= cause;
 
-    public void Saw(Access access, string path)
+    public void Starts(string path, Func<IReadOnlyList<string>> arguments) { }
+
+    public void Made(Contact contact, string detail = "", string program = "") { }
+
+    public void Saw(Access access, string path, string program = "")
     {
         if (access is Access.Tests or Access.Stats or Access.Runs && Plain(Paths.FolderOf(path)) == firstOnPath)
             Tools.Add(Paths.NameOf(path));

@@ -48,11 +48,15 @@ internal sealed class Scan(Job job, Compile compile, Footprint footprint, BuildH
         };
     }
 
-    public void Saw(Access access, string path)
+    public void Saw(Access access, string path, string program)
     {
-        needs.Saw(access, path);
-        footprint.Saw(access, path);
+        needs.Saw(access, path, program);
+        footprint.Saw(access, path, program);
     }
+
+    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => footprint.Starts(path, arguments);
+
+    public void Made(Contact contact, string detail, string program) => footprint.Made(contact, detail, program);
 
     public void Missed(string cause) => footprint.Missed(cause);
 

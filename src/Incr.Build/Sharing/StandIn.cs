@@ -72,13 +72,17 @@ internal sealed class StandIn : IObserver, IDisposable
         }
     }
 
-    public void Saw(Access access, string path)
+    public void Saw(Access access, string path, string program)
     {
         if (!path.StartsWith(launcher, StringComparison.Ordinal) && path != OwnShell)
-            footprint.Saw(access, path);
+            footprint.Saw(access, path, program);
         else if (path.StartsWith($"{launcher}?", StringComparison.Ordinal))
             Answer(process: path[(launcher.Length + 1)..]);
     }
+
+    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => footprint.Starts(path, arguments);
+
+    public void Made(Contact contact, string detail, string program) => footprint.Made(contact, detail, program);
 
     public void Missed(string cause) => footprint.Missed(cause);
 

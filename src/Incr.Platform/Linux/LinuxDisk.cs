@@ -35,6 +35,8 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public long FreeSpace => new PortableDisk(Root).FreeSpace;
 
+    public int Umask => NewFiles.Umask;
+
     public FileStatus Stat(string path, bool followLink)
     {
         var flags = AT_EMPTY_PATH | (followLink ? 0 : AT_SYMLINK_NOFOLLOW);
@@ -134,6 +136,21 @@ internal sealed unsafe class LinuxDisk : IDisk
             throw Failure($"touch '{path}'", Errno);
     }
 
+    public void SetModified(string path, long time)
+    {
+        const long Second = 1_000_000_000;
+        const uint UTIME_OMIT = (1 << 30) - 2;
+
+        // A time before 1970 has negative seconds and positive nanoseconds.
+        var nanoseconds = ((time % Second) + Second) % Second;
+        var times = stackalloc TimeSpec[] { new(0, UTIME_OMIT), new((time - nanoseconds) / Second, (uint)nanoseconds) };
+        if (utimensat(root, path, times, AT_SYMLINK_NOFOLLOW) != 0)
+            throw Failure($"set the time of '{path}'", Errno);
+    }
+
+    public bool HasUsualAttributes(string path) =>
+        NewFiles.AreUsual(Paths.Join(Root, path), Stat(path, followLink: false), Root, Stat("", followLink: false));
+
     public void CreateFolder(string path)
     {
         if (mkdirat(root, path, Modes.AnyoneMayAll) != 0 && Errno != EEXIST)
@@ -178,7 +195,9 @@ internal sealed unsafe class LinuxDisk : IDisk
             status.Device,
             status.Inode,
             status.Links,
-            status.Mode & Modes.AllBits
+            status.Mode & Modes.AllBits,
+            status.User,
+            status.Group
         );
 
     /// <param name="type">A folder entry's type, which is also the top four bits of a mode.</param>

@@ -35,7 +35,7 @@ internal struct Statx
 }
 
 [StructLayout(LayoutKind.Sequential, Size = 16)]
-internal readonly record struct TimeSpec(long Seconds, uint Nanoseconds)
+internal readonly record struct TimeSpec(long Seconds, uint Nanoseconds, uint Padding = 0)
 {
     public long InNanoseconds => (Seconds * 1_000_000_000) + Nanoseconds;
 }

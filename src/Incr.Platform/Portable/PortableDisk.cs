@@ -10,6 +10,8 @@ internal sealed class PortableDisk : IDisk
 
     private static readonly EnumerationOptions Everything = new() { AttributesToSkip = 0, IgnoreInaccessible = false };
 
+    private int? umask;
+
     public PortableDisk(string folder)
     {
         if (!Directory.Exists(folder))
@@ -23,6 +25,22 @@ internal sealed class PortableDisk : IDisk
     public IFileClock Clock { get; } = new SystemClock();
 
     public long FreeSpace => new DriveInfo(Root) is { TotalSize: > 0 } drive ? drive.AvailableFreeSpace : long.MaxValue;
+
+    /// <summary>The framework cannot ask for it, so a new file shows it.</summary>
+    public int Umask
+    {
+        get
+        {
+            if (umask is null)
+            {
+                var path = DiskExtensions.NewTemporaryName("umask");
+                Create(path, Modes.AnyoneMayAll).Dispose();
+                umask = Modes.AnyoneMayAll & ~Stat(path, followLink: false).Mode;
+                Delete(path);
+            }
+            return umask.Value;
+        }
+    }
 
     public FileStatus Stat(string path, bool followLink)
     {
@@ -106,6 +124,14 @@ internal sealed class PortableDisk : IDisk
             if (!OperatingSystem.IsWindows())
                 File.SetUnixFileMode(Full(path), (UnixFileMode)mode);
         });
+
+    public void SetModified(string path, long time) =>
+        Checked(() =>
+            File.SetLastWriteTimeUtc(Full(path), DateTime.UnixEpoch.AddTicks(time / TimeSpan.NanosecondsPerTick))
+        );
+
+    /// <summary>The framework tells neither owners nor extended attributes.</summary>
+    public bool HasUsualAttributes(string path) => true;
 
     public void CreateFolder(string path) => Checked(() => Directory.CreateDirectory(Full(path)));
 

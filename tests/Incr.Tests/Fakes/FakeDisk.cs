@@ -34,6 +34,8 @@ internal sealed class FakeDisk : IDisk
 
     public long FreeSpace { get; set; } = long.MaxValue;
 
+    public int Umask { get; set; } = 0b000_010_010;
+
     public FileStatus Stat(string path, bool followLink) =>
         Locked(() =>
         {
@@ -89,6 +91,10 @@ internal sealed class FakeDisk : IDisk
 
     public void Touch(string path) =>
         Locked(() => Find(path, followLink: true) is var node ? node!.Modified = node.Changed = Time.Now : 0);
+
+    public void SetModified(string path, long time) => Locked(() => Find(path, followLink: false)!.Modified = time);
+
+    public bool HasUsualAttributes(string path) => true;
 
     public void CreateFolder(string path) =>
         Locked(() => Find(path, followLink: false) ?? Put(path, NewNode(FileKind.Folder)));

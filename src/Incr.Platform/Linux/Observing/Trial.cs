@@ -31,7 +31,11 @@ internal sealed class Trial : IObserver
             : null;
     }
 
-    public void Saw(Access access, string path) => hasSeen = true;
+    public void Saw(Access access, string path, string program) => hasSeen = true;
+
+    public void Starts(string path, Func<IReadOnlyList<string>> arguments) { }
+
+    public void Made(Contact contact, string detail, string program) { }
 
     public void Missed(string cause) { }
 

@@ -1,0 +1,51 @@
+using System.Runtime.InteropServices;
+
+namespace Incr.Platform;
+
+/// <summary>What a new file gets besides its content: permissions, an owner and extended attributes.</summary>
+internal static unsafe partial class NewFiles
+{
+    private const int SetGroup = 0b010_000_000_000;
+
+    /// <summary>It can be read only by setting it, so <see cref="Machine"/> asks before there is a second thread.</summary>
+    public static int Umask { get; private set; }
+
+    public static void ReadUmask() => _ = umask(Umask = umask(0b000_010_010));
+
+    /// <summary>Whether a file has what a folder would give to a new file of this process.</summary>
+    public static bool AreUsual(string file, in FileStatus status, string folder, in FileStatus folderStatus) =>
+        status.User == Libc.geteuid()
+        && status.Group == ((folderStatus.Mode & SetGroup) != 0 ? folderStatus.Group : getegid())
+        && NamesOn(file) is { } names
+        && Array.TrueForAll(names, name => IsInherited(name, folder));
+
+    private static bool IsInherited(string name, string folder) =>
+        name is "security.selinux" or "system.nfs4_acl"
+        || (
+            name.StartsWith("system.posix_acl_", StringComparison.Ordinal)
+            && NamesOn(folder)?.Contains("system.posix_acl_default") == true
+        );
+
+    /// <returns>Those of its extended attributes; null if there are very many.</returns>
+    private static string[]? NamesOn(string path)
+    {
+        const int Room = 1024,
+            ERANGE = 34;
+        var names = stackalloc byte[Room];
+        var length = llistxattr(path, names, Room);
+        return length < 0 && Libc.Errno == ERANGE
+            ? null
+            : ByteText
+                .Decode(new ReadOnlySpan<byte>(names, (int)Math.Max(length, 0)))
+                .Split('\0', StringSplitOptions.RemoveEmptyEntries);
+    }
+
+    [LibraryImport("libc")]
+    private static partial int umask(int mask);
+
+    [LibraryImport("libc")]
+    private static partial uint getegid();
+
+    [LibraryImport("libc", SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
+    private static partial nint llistxattr(string path, byte* names, nint size);
+}
