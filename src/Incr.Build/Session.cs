@@ -192,6 +192,7 @@ internal sealed class Session
     {
         SingleCache.Compact(Ledger.LatestKeys, isForced);
         Ledger.Compact(isForced);
+        Senses.NameIndex.Save();
     }
 
     public Rulebook LoadRules(Step step)

@@ -18,6 +18,8 @@ internal sealed class Outside(Sight sight, Voice voice, Invocation invocation)
 
     public Invocation Invocation => invocation;
 
+    public ClockAnswers Clock { get; } = new(invocation.Environment);
+
     /// <returns>Null if nothing is there.</returns>
     /// <exception cref="IOException">It is there, and cannot be read.</exception>
     public byte[]? Read(string path, Place? place, bool isMakefile = false) =>
@@ -64,15 +66,14 @@ internal sealed class Outside(Sight sight, Voice voice, Invocation invocation)
     }
 
     /// <returns>What a program printed, and its status as a shell would give it.</returns>
-    public (string Output, int Status) Run(IReadOnlyList<string> words)
+    public (Answer Answer, int Status) Run(IReadOnlyList<string> words)
     {
         const int Signalled = 128;
-
         voice.GiveWay();
-        var (output, exit, obstacle) = sight.Ask(words);
-        if (obstacle is not null)
+        var answer = sight.Ask(words);
+        if (answer.Obstacle is { } obstacle)
             voice.Warn($"{words[0]}: {SystemError.CauseOf(obstacle)}");
-        return (output, exit.Signal == 0 ? exit.Code : Signalled + exit.Signal);
+        return (answer, answer.Exit.Signal == 0 ? answer.Exit.Code : Signalled + answer.Exit.Signal);
     }
 
     private IEnumerable<string> NamesIn(string folder, string wildcard) =>

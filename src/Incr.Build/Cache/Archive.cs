@@ -7,7 +7,7 @@ namespace Incr.Build;
 internal sealed class Archive(IDisk disk, CacheFolder folder)
 {
     private const string Title = "incr cache export ";
-    private const int Format = 2;
+    private const int Format = 3;
     private const int HeadSize = 1 + Digest.Size + sizeof(ulong);
 
     private static readonly byte[] Header = HeaderOf(Format);

@@ -16,6 +16,9 @@ internal sealed record CachedItem(
     string Link = ""
 )
 {
+    /// <summary>A time that the command gave it, as by <c>touch -d</c>; null if it has that of its making.</summary>
+    public long? Modified { get; init; }
+
     public bool IsCompiled =>
         (Mode & Modes.OwnerMayRun) != 0
         || System.IO.Path.GetExtension(Path) is ".o" or ".lo" or ".obj" or ".a" or ".la";
@@ -28,7 +31,19 @@ internal readonly record struct CachedLook(Look Look, Digest Digest);
 /// <summary>One run of a command, with all that it takes to do without the next. A key may have several.</summary>
 internal sealed record CachedRun
 {
-    /// <summary>Of all its variables but the incidental ones.</summary>
+    /// <summary>Null if it was stored by an incr that told no kinds of run apart.</summary>
+    public Classification? Classification { get; init; }
+
+    /// <summary>That it ran under; null if that is not known.</summary>
+    public int? Umask { get; init; }
+
+    /// <summary>Whether it would have left the usual permissions under any other umask too.</summary>
+    public bool FollowsUmask { get; init; }
+
+    /// <inheritdoc cref="Observation.Removed"/>
+    public string[] Removed { get; init; } = [];
+
+    /// <summary>Of the variables that count for it besides those among <see cref="Observed"/>.</summary>
     public required Digest Environment { get; init; }
 
     /// <summary>Of the project's path, if an output holds that; otherwise the default.</summary>
@@ -64,6 +79,16 @@ internal sealed record CachedRun
 
     public IEnumerable<PathDigest> SidesOf(Command command) => Outputs.Skip(command.Written.Count);
 
+    /// <summary>Whether each of some items has the permissions that a new one gets.</summary>
+    public static bool HaveUsualModes(IEnumerable<CachedItem> items, int umask) =>
+        items.All(item => item.Kind == FileKind.Link || (item.Mode & ~Modes.SetGroup) == UsualModeOf(item, umask));
+
+    /// <returns>What it would have left under a umask; null if that cannot be told.</returns>
+    public CachedItem[]? ItemsUnder(int umask) =>
+        umask == Umask || (Umask is null && HaveUsualModes(Items, umask)) ? Items
+        : FollowsUmask ? Array.ConvertAll(Items, item => item with { Mode = UsualModeOf(item, umask) })
+        : null;
+
     /// <summary>As a cache takes it from another. No file from elsewhere gets to run as its new owner.</summary>
     public CachedRun AsGuest(long turnover) =>
         this with
@@ -77,7 +102,7 @@ internal sealed record CachedRun
 
     /// <summary>Whether both would answer the same look-up, so that only one is worth keeping.</summary>
     public bool Rivals(CachedRun other) =>
-        Environment == other.Environment && Root == other.Root && HasInputs(other.Inputs, other.Observed);
+        Environment == other.Environment && Root == other.Root && (Umask == other.Umask || FollowsUmask) && HasInputs(other.Inputs, other.Observed);
 
     public bool HasInputs(PathDigest[] listed, CachedLook[] observed) =>
         Inputs.SequenceEqual(listed) && Observed.Length == observed.Length && Observed.ToHashSet().SetEquals(observed);
@@ -117,6 +142,8 @@ internal sealed record CachedRun
 
         return tops.FirstOrDefault(top => !seen.Contains(top));
     }
+
+    private static int UsualModeOf(CachedItem item, int umask) => Modes.Usual((item.Mode & Modes.OwnerMayRun) != 0, umask);
 
     public static bool IsWithinProject(string path) =>
         !Path.IsPathRooted(path)

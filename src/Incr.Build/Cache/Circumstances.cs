@@ -10,23 +10,6 @@ internal sealed class Circumstances(BuildHost host)
 {
     private const string FixedTime = "SOURCE_DATE_EPOCH";
 
-    /// <summary>
-    /// They differ between two terminals or two CI runs, and say nothing about what to build. The manual lists them.
-    /// </summary>
-    private static readonly string[] Incidental =
-    [
-        .. """
-            _ PWD OLDPWD SHLVL PS1 TMPDIR INCR_* MAKEFLAGS MFLAGS MAKELEVEL MAKE_TERM*
-            TERM TERM_* TERMINFO COLORTERM COLORFGBG COLUMNS LINES TMUX TMUX_* STY WINDOW WINDOWID GPG_TTY
-            NO_COLOR FORCE_COLOR CLICOLOR CLICOLOR_FORCE GCC_COLORS LS_COLORS
-            ALACRITTY_* GNOME_TERMINAL_* ITERM_* KITTY_* KONSOLE_* VSCODE_* WEZTERM_* WT_* WSL_INTEROP
-            SSH_* DISPLAY WAYLAND_DISPLAY XAUTHORITY XDG_SESSION_* XDG_VTNR DBUS_* SESSION_MANAGER
-            INVOCATION_ID JOURNAL_STREAM SYSTEMD_EXEC_PID HOSTNAME
-            ACTIONS_* RUNNER_* GITHUB_RUN_* GITHUB_ENV GITHUB_OUTPUT GITHUB_PATH GITHUB_STATE GITHUB_STEP_SUMMARY
-            CI_JOB_* CI_PIPELINE_* CI_RUNNER_* BUILD_ID BUILD_NUMBER BUILD_TAG BUILD_URL
-            """.Split([' ', '\n']),
-    ];
-
     private static readonly string[] SideFileFlags =
     [
         "--coverage",
@@ -42,9 +25,10 @@ internal sealed class Circumstances(BuildHost host)
     /// <summary>Nearly all commands have the same, and working it out was a fifth of the time of a restore.</summary>
     private readonly ConcurrentDictionary<Digest, Digest[]> environments = [];
 
-    public byte[] RootBytes { get; } = ByteText.Encode(host.Disk.Root);
+    /// <summary>The project's path, and the one through a link by which it was entered: compilers record that.</summary>
+    public byte[][] RootSpellings => field ??= Array.ConvertAll(SpellingsOfRoot(host), text => ByteText.Encode(text));
 
-    public Digest Root => Digest.Of(RootBytes);
+    public Digest Root => RootSpellings.Skip(1).Aggregate(Digest.Of(RootSpellings[0]), (all, more) => all.With(Digest.Of(more)));
 
     /// <summary>
     /// Whether a compiler writes files beside its output that nobody knows of, and that a restore would leave stale.
@@ -56,14 +40,13 @@ internal sealed class Circumstances(BuildHost host)
     public static bool MayHideRoot(Command command) => Says(command, " -gz") || Says(command, "-flto");
 
     /// <summary>
-    /// A script may read any variable, so a restore needs them all as they were. A mere compile needs few.
+    /// An unknown program may put a variable's name together, so a restore needs them all as they were. A pure run rests
+    /// on those that it could have read.
     /// </summary>
     public Digest EnvironmentOf(Attempt attempt) =>
-        EnvironmentsThatFit(attempt.Job.Command)[
-            attempt.Observation is { } seen && Toolchain.IsAllThatRan(seen, attempt.Job.Command, host.Disk.Root) ? 1 : 0
-        ];
+        EnvironmentsThatFit(attempt.Job.Command)[attempt.Classification!.Kind == RunKind.Pure ? 1 : 0];
 
-    /// <returns>Last, that of a run of the toolchain alone.</returns>
+    /// <returns>Last, that of a pure run.</returns>
     public Digest[] EnvironmentsThatFit(Command command)
     {
         // A Makefile exports far more than its recipes use, so what it sets is not in their keys.
@@ -74,13 +57,13 @@ internal sealed class Circumstances(BuildHost host)
         {
             var counted = set.Select(each => KeyValuePair.Create(each.Name, each.Value))
                 .UnionBy(host.Environment.ExceptBy(unset, each => each.Key), each => each.Key)
-                .Where(each => !IsIncidental(each.Key) && !recipe.Ignored.Contains(each.Key))
+                .Where(each => !VariableRoles.IsIncidental(each.Key) && !recipe.Ignored.Contains(each.Key))
                 .OrderBy(each => each.Key, StringComparer.Ordinal)
                 .ToList();
             return
             [
                 Digest.Of(string.Join('\0', counted)),
-                Digest.Of("toolchain" + string.Join('\0', counted.Where(each => Toolchain.Reads(each.Key)))),
+                Digest.Of("toolchain" + string.Join('\0', counted.Where(each => VariableRoles.IsOfToolchain(each.Key)))),
             ];
         });
     }
@@ -108,8 +91,12 @@ internal sealed class Circumstances(BuildHost host)
         return command.Recipe.Scripts.Any(script => macros.IsIn(script.Text)) || sources.Any(macros.IsInFile);
     }
 
-    public static bool IsIncidental(string variable) =>
-        Incidental.Any(pattern => Wildcard.MatchesName(pattern, variable));
+    private static string[] SpellingsOfRoot(BuildHost host) =>
+        host.Environment.GetValueOrDefault("PWD") is ['/', _, ..] entered
+        && Paths.Within(host.Disk.Root, entered) is null
+        && Paths.Within(host.Disk.Root, host.Disk.Resolve(entered).Real) is not null
+            ? [host.Disk.Root, entered]
+            : [host.Disk.Root];
 
     private static bool Says(Command command, string text) =>
         command.Recipe.Scripts.Any(script => script.Text.Contains(text));

@@ -68,8 +68,6 @@ internal sealed class OutputCache
         if (runs is [])
             return null;
         var environments = Circumstances.EnvironmentsThatFit(command);
-        if (command.Terms is { WasRemoved: true })
-            runs = runs.FindAll(run => run.Environment == environments[^1] || run.Items[0].IsCompiled);
         return runs.Find(run => environments.Contains(run.Environment) && WhyUnfit(run, command) is null);
     }
 
@@ -104,11 +102,15 @@ internal sealed class OutputCache
     /// <returns>Null if nothing is against the run, but perhaps its environment.</returns>
     public string? WhyUnfit(CachedRun run, Command command)
     {
-        return !FitsHere(run) ? "holds the path of another checkout"
+        var items = run.ItemsUnder(disk.Umask);
+        return !IsTrusted(run, command) ? "is of a run that may have done more than make its files"
+            : !FitsHere(run) ? "holds the path of another checkout"
+            : items is null ? "was made under another umask"
             : !run.Outputs.Take(command.Written.Count).Select(output => output.Path).SequenceEqual(command.Written)
                 ? "has other outputs"
             : Counter.Total.SavingOf(run) <= TimeSpan.Zero ? "is quicker to make than to copy"
             : FindOtherInput() is { } other ? $"rests on another '{other}'"
+            : command.Terms is not null && !Array.TrueForAll(items, Transfers.CanReplace) ? "would replace a file that has other attributes"
             : !session.SideFiles.CanRestore(run, command) ? "has side files that cannot be put in place"
             : command.Terms is { DecidesItself: false } terms && terms.FindUncovered(session, Names()) is { } added
                 ? $"was made without '{added.Name}'"
@@ -116,9 +118,11 @@ internal sealed class OutputCache
 
         string? FindOtherInput() =>
             Array.Find(run.Inputs, input => Now(input.Path).Digest != input.Digest).Path
-            ?? Array
-                .Find(run.Observed, seen => session.Observed.Now(seen.Look, command).Digest != seen.Digest)
-                .Look.Name;
+            ?? Array.Find(run.Observed, seen => session.Observed.Now(seen.Look, command).Digest != seen.Digest).Look switch
+            {
+                { Aspect: Aspect.VariableNames } => "environment",
+                var look => look.Name,
+            };
 
         IEnumerable<string> Names() =>
             run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Look.Name));
@@ -132,7 +136,7 @@ internal sealed class OutputCache
     public bool TryRestore(Job job, CachedRun run, Func<bool> isRight)
     {
         var start = disk.Clock.Now;
-        if (!Transfers.TryPlace(run.Items, (item, to) => Folder.TryCopyContent(item.Content, to), isRight))
+        if (!Transfers.TryPlace(run.ItemsUnder(disk.Umask)!, (item, to) => Folder.TryCopyContent(item.Content, to), isRight))
             return false;
         var ticks = disk.Clock.Since(start).Ticks;
         Counter.Add(
@@ -154,10 +158,10 @@ internal sealed class OutputCache
     public CachedRun? Capture(Attempt attempt)
     {
         var (job, command) = (attempt.Job, attempt.Job.Command);
-        if (!job.IsCacheable || attempt.Duration < Trivial)
+        if (!job.IsCacheable || attempt.Duration < Trivial || attempt.Classification!.Kind == RunKind.Acting)
             return null;
         Counter.Add(new() { Misses = 1 });
-        var isFolder = (attempt.Observation?.Effects ?? []).ToLookup(effect => effect.Kind == FileKind.Folder);
+        var isFolder = (attempt.Observation?.Effects ?? []).Where(effect => effect.Kind != FileKind.Absent).ToLookup(effect => effect.Kind == FileKind.Folder);
         PathDigest[] outputs =
         [
             .. command.Written.Zip(attempt.Made, (path, made) => new PathDigest(path, made.Reading.Digest)),
@@ -169,7 +173,8 @@ internal sealed class OutputCache
             if (
                 fault is not null
                 || attempt.Observation is { CanBeReplayed: false }
-                || Transfers.List([.. outputs.Select(output => output.Path)]) is not { } items
+                || isFolder[true].Any(folder => folder.IsNew && (folder.Left.Status.Mode & ~Modes.SetGroup) != Modes.Usual(isExecutable: true, disk.Umask))
+                || Transfers.List([.. outputs.Select(output => output.Path)], attempt.StartedAt) is not { } items
                 || 2 * Counter.Total.TimeToCopy(items) > attempt.Duration
                 || items.Sum(item => item.Size) > Quota
                 || attempt.Output.Pieces.Sum(piece => piece.Bytes.Length) > MostPrinted
@@ -180,10 +185,17 @@ internal sealed class OutputCache
             }
 
             var start = disk.Clock.Now;
-            var holdsRoot = Transfers.Store(items, Circumstances.RootBytes);
+            var holdsRoot = Transfers.Store(items, Circumstances.RootSpellings);
             CountGrowth(new() { CopyWork = CacheCounts.WorkOf(items), CopyTicks = disk.Clock.Since(start).Ticks });
             return new CachedRun
             {
+                Classification = attempt.Classification,
+                Umask = disk.Umask,
+                FollowsUmask =
+                    attempt is { Classification.Kind: RunKind.Pure, Observation: { } seen }
+                    && !seen.ProgramTraits.Has(ProgramTraits.SetsModes)
+                    && CachedRun.HaveUsualModes(items, disk.Umask),
+                Removed = [.. attempt.Observation?.Removed ?? []],
                 Environment = Circumstances.EnvironmentOf(attempt),
                 Root = holdsRoot || Circumstances.MayHideRoot(command) ? Circumstances.Root : default,
                 Inputs = [],
@@ -222,6 +234,7 @@ internal sealed class OutputCache
             run.HasInputs(inputs, observed)
             && Circumstances.EnvironmentsThatFit(command).Contains(run.Environment)
             && FitsHere(run)
+            && run.ItemsUnder(disk.Umask) is not null
         );
         if (attempt.Captured is { } captured)
             runs.Add(captured with { Inputs = inputs, Observed = observed, UsedAt = Counter.Total.Turnover });
@@ -291,6 +304,15 @@ internal sealed class OutputCache
         var growth = Folder.TakeGrowth();
         Counter.Add(more with { Size = growth, Turnover = Math.Max(growth, 0) });
     }
+
+    /// <summary>Of the runs that were stored without a kind, only a compile is surely no deploy.</summary>
+    private static bool IsTrusted(CachedRun run, Command command) =>
+        run.Classification is { } known
+            ? command.Terms is null || known.Kind == RunKind.Pure
+            : run.Items is [{ IsCompiled: true, Mode: <= Modes.AnyoneMayAll }, ..]
+                && run.Observed.Select(seen => seen.Look.Name)
+                    .Concat(command.Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs))
+                    .Any(program => KnownPrograms.TraitsOf(program).Has(ProgramTraits.Toolchain));
 
     private bool FitsHere(CachedRun run) => run.Root == default || run.Root == Circumstances.Root;
 

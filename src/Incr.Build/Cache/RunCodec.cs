@@ -34,6 +34,17 @@ internal static class RunCodec
             Each(run.Folders, folder => writer.WriteText(folder));
         }
 
+        // And so does the second before this.
+        foreach (var run in runs)
+        {
+            writer.WriteFlag(run.Classification is not null);
+            run.Classification?.Write(writer);
+            writer.WriteNumber(run.Umask + 1 ?? 0);
+            writer.WriteFlag(run.FollowsUmask);
+            Each(run.Removed, path => writer.WriteText(path));
+            Array.ForEach(run.Items, item => writer.WriteNumber(item.Modified + 1 ?? 0));
+        }
+
         writer.WriteDigest(writer.ToDigest().With(key));
         return writer.Finished;
 
@@ -88,7 +99,7 @@ internal static class RunCodec
         var reader = new ByteReader(bytes.AsMemory(0, length));
         try
         {
-            return Each(ReadRun) is { Length: <= MostRuns } runs ? [.. runs.Select(WithObservation)] : null;
+            return Each(ReadRun) is { Length: <= MostRuns } runs ? [.. Array.ConvertAll(runs, WithObservation).Select(WithKind)] : null;
         }
         catch (Exception error)
             when (error is IndexOutOfRangeException or ArgumentOutOfRangeException or InvalidDataException)
@@ -123,6 +134,18 @@ internal static class RunCodec
 
         CachedRun WithObservation(CachedRun run) =>
             reader.AtEnd ? run : run with { Observed = Each(ReadLook), Folders = Each(reader.ReadText) };
+
+        CachedRun WithKind(CachedRun run) =>
+            reader.AtEnd
+                ? run
+                : run with
+                {
+                    Classification = reader.ReadFlag() ? Classification.Read(reader) : null,
+                    Umask = reader.ReadCount() is not 0 and var umask ? umask - 1 : null,
+                    FollowsUmask = reader.ReadFlag(),
+                    Removed = Each(reader.ReadText),
+                    Items = Array.ConvertAll(run.Items, item => item with { Modified = reader.ReadNumber() is not 0 and var time ? time - 1 : null }),
+                };
 
         CachedLook ReadLook() =>
             (Aspect)reader.ReadByte() is var aspect

@@ -6,10 +6,13 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class Transfers(IDisk disk, CacheFolder folder)
 {
+    /// <param name="paths">A command's outputs.</param>
+    /// <param name="startedAt">When it began. An earlier time is one that it has set.</param>
     /// <returns>
-    /// All that is at or within the paths, with no content yet; null if any of it cannot be made again.
+    /// All that is at or within the paths, with no content yet; null if a copy would differ from any of it, as in its
+    /// owner, its attributes or its hard links. A set-user file would run as whoever restores it.
     /// </returns>
-    public List<CachedItem>? List(IReadOnlyList<string> paths)
+    public List<CachedItem>? List(IReadOnlyList<string> paths, long startedAt)
     {
         var (items, all) = (new List<CachedItem>(), paths.ToHashSet());
         var pending = new Queue<string>(paths.Where(path => !Paths.FoldersAbove(path).Any(all.Contains)));
@@ -18,7 +21,8 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
             var status = disk.Stat(path, followLink: false);
             if (
                 status.Kind is FileKind.Absent or FileKind.Special
-                || (status.Kind == FileKind.Folder && !Modes.LetsOwnerIn(status.Mode))
+                || (status.Kind == FileKind.Folder ? !Modes.LetsOwnerIn(status.Mode) : !IsPlain(status))
+                || !disk.HasUsualAttributes(path)
             )
             {
                 return null;
@@ -33,6 +37,12 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
                     status.Kind == FileKind.File ? status.Size : 0,
                     Link: link
                 )
+                {
+                    Modified =
+                        Timestamps.MayFollow(status.Modified, startedAt) && status.Modified <= disk.Clock.Now
+                            ? null
+                            : Math.Max(status.Modified, 0),
+                }
             );
             foreach (var entry in status.Kind == FileKind.Folder ? disk.List(path) : [])
                 pending.Enqueue(Paths.Join(path, entry.Name));
@@ -41,18 +51,30 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
         return items;
     }
 
+    /// <summary>
+    /// Whether putting an item in place would leave what the command would. It may write into the file that is there,
+    /// which then keeps its permissions, its owner and its other names.
+    /// </summary>
+    public bool CanReplace(CachedItem item) =>
+        disk.Stat(item.Path, followLink: false) is var old
+        && (
+            old.Kind == FileKind.Absent
+            || (old.Kind == item.Kind && IsPlain(old) && old.Mode == item.Mode && disk.HasUsualAttributes(item.Path))
+        );
+
     /// <summary>Stores the files' contents, and puts their digests in the list.</summary>
-    /// <returns>Whether any file or link holds the sought bytes.</returns>
-    public bool Store(List<CachedItem> items, byte[] sought)
+    /// <returns>Whether any file or link holds any of the sought texts.</returns>
+    public bool Store(List<CachedItem> items, byte[][] sought)
     {
         var isFound = false;
         for (var i = 0; i < items.Count; i++)
         {
-            isFound |= ByteText.Encode(items[i].Link).AsSpan().IndexOf(sought) >= 0;
+            var link = ByteText.Encode(items[i].Link);
+            isFound |= Array.Exists(sought, text => link.AsSpan().IndexOf(text) >= 0);
             if (items[i].Kind != FileKind.File)
                 continue;
             using var from = disk.OpenRead(items[i].Path);
-            var copied = folder.PutContent(to => Copying.Copy(from, to, [sought]));
+            var copied = folder.PutContent(to => Copying.Copy(from, to, sought));
             items[i] = items[i] with { Content = copied.Digest, Size = copied.Size };
             isFound |= copied.HasSought;
         }
@@ -80,6 +102,8 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
                     return Undo();
             }
 
+            foreach (var item in items.Where(item => item.Modified is not null))
+                disk.SetModified(places[item.Path], item.Modified!.Value);
             foreach (var top in tops)
             {
                 disk.Move(places[top], top);
@@ -101,6 +125,9 @@ internal sealed class Transfers(IDisk disk, CacheFolder folder)
             return false;
         }
     }
+
+    private static bool IsPlain(in FileStatus file) =>
+        file.Links == 1 && (file.Mode & ~Modes.AnyoneMayAll) == 0 && (file.Mode & Modes.OwnerMayRead) != 0;
 
     private bool TryMake(CachedItem item, string path, Func<CachedItem, Stream, bool> tryFill)
     {

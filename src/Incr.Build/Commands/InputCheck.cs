@@ -44,7 +44,7 @@ internal sealed class InputCheck(Session session)
                     .Except(run.Outputs.Select(output => output.Path))
                     .Select(path => senses.Files[path]),
                 .. run
-                    .Observed.Where(seen => seen.Look.Aspect != Aspect.Entries)
+                    .Observed.Where(seen => seen.Look.Aspect is not (Aspect.Entries or Aspect.Siblings))
                     .Select(seen => session.Observed.SubjectOf(seen.Look, attempt.Job.Command)),
             ]
             : [];
@@ -140,17 +140,22 @@ internal sealed class InputCheck(Session session)
     {
         var restored = attempt.IsRestored ? attempt.Job.Restorable : null;
         var (files, looks) = (restored?.Inputs.ToHashSet(), restored?.Observed.ToHashSet());
+        var read = listed is [] ? null : attempt.Observation?.Inputs.Where(input => input is { Look.Aspect: Aspect.Content, Touch: not null }).ToDictionary(input => input.Look.Name, input => input.Touch!);
         return
         [
             .. listed
-                .Where(input =>
-                    files is null ? HasChangedSince(input.File, attempt.StartedAt) : !files.Contains(input.Cached)
-                )
+                .Where(input => files is null ? HasChanged(input.File) : !files.Contains(input.Cached))
                 .Select(input => input.File.Name),
             .. observed
                 .Where(input => looks is null ? input.HasChanged : !looks.Contains(input.Cached))
                 .Select(input => input.Look.Name),
         ];
+
+        // A file server's clock may be off, so times decide only for a file that was not seen as it was opened.
+        bool HasChanged(Fact file) =>
+            read?.GetValueOrDefault(file.Name) is { } touch
+                ? session.Observed.HasChanged(file, touch)
+                : HasChangedSince(file, attempt.StartedAt);
     }
 
     private void Distrust(Job job, string cause)
@@ -159,6 +164,8 @@ internal sealed class InputCheck(Session session)
         var runsAnyway =
             job.Command.Terms is { } terms
             && (terms.IsAlways || session.Outputs.StandingOf(job.Command.Record) == Standing.Absent);
+        if (job.Command.Terms is not null && session.Ledger.Find(job.Command.Record)?.Classification?.Kind == RunKind.Acting)
+            return;
         if (job.Command.Kind == RuleKind.File && !runsAnyway)
             session.Host.Report(new Warning($"the command for '{job.Command.Target}' will run again: {cause}"));
     }

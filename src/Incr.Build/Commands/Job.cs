@@ -46,7 +46,7 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
     /// <summary>As <see cref="Cleared"/>, for its side files.</summary>
     public List<LedgerEntry> Sides { get; } = [];
 
-    /// <summary>Of files that it is likely to write over, and that are not as it left them.</summary>
+    /// <summary>For a Buildfile: of files that it is likely to write over, and that are not as it left them.</summary>
     public List<(string File, string Copy)> Backups { get; } = [];
 
     /// <summary>
@@ -134,4 +134,10 @@ internal sealed class Attempt(Job job)
 
     /// <summary>Null if it was not observed.</summary>
     public Observation? Observation { get; set; }
+
+    /// <summary>Null for a phony command, and for one that never started.</summary>
+    public Classification? Classification { get; set; }
+
+    /// <inheritdoc cref="OutsideContacts.RefusedProgram"/>
+    public string? RefusedProgram { get; set; }
 }

@@ -23,21 +23,22 @@ internal sealed class JobKeeper(Session session)
                 session.Locks.EndOrphansOf(command);
             job.IsAppending = CanAppend(job);
             job.Remote = job.Failures == 0 ? session.Neighbours.Farm?.PlanFor(job) : null;
-            job.Safekeeping = command.Terms is null ? null : new Safekeeping(session, job);
             if (command.Terms is null)
+            {
                 session.Outputs.Clear(command, job.Cleared, keepsContent: job.IsAppending);
+                session.SideFiles.Clear(job);
+            }
             else
+            {
+                job.Safekeeping = new Safekeeping(session, job);
                 targets.MakeWay(job);
-            session.SideFiles.Clear(job);
+            }
 
             // What was there before and stays holds more than the command made.
             var isClear = job.Cleared.TrueForAll(mark => mark.Origin != Origin.Kept);
             job.IsCacheable =
                 session.Cache.Covers(command)
-                && !KnownPrograms.AreABuild(
-                    job.Inputs.Where(input => input.IsTool).Select(input => Senses.Display(input.Fact)),
-                    command
-                )
+                && (command.IsObserved || !job.Inputs.Any(IsBuildTool))
                 && (isClear || command.Terms is not null);
             job.Restorable =
                 job.IsCacheable && isClear && !job.IsAppending ? session.Cache.Find(job.Step.Key, command) : null;
@@ -46,7 +47,7 @@ internal sealed class JobKeeper(Session session)
         }
         catch (Exception error) when (error is IOException or BuildException)
         {
-            Discard(job, startedAt: 0);
+            Discard(job, startedAt: 0, failed: null);
             throw error as BuildException ?? new($"cannot make '{command.Target}': {error.Message}", command.Place);
         }
 
@@ -72,14 +73,18 @@ internal sealed class JobKeeper(Session session)
     public Value Succeed(Attempt attempt)
     {
         var (job, command, step) = (attempt.Job, attempt.Job.Command, attempt.Job.Step);
+        if (session.Making is not null)
+            targets.NoteAmendments(attempt);
         if (command.Kind == RuleKind.Phony)
             return session.Run.Remember(job, senses.Names.Effect(command.Target));
 
+        var expansion = command.Terms?.Expansion;
         if (command.Terms is not null)
             targets.Reconsider(attempt);
         else if (new SideRecorder(session, attempt).HasConsumed)
             OutputKeeper.Cherish(job.Cleared, command.Outputs.Count);
-        session.Outputs.Keep(job.Cleared, attempt.Made, step.Key, attempt.Duration);
+        expansion?.Conclude(attempt);
+        session.Outputs.Keep(attempt);
         if (command is { GivesText: true, Kind: RuleKind.File })
             session.Ledger.KeepValue(command.Record, step.Key, attempt.Duration);
         var outputs = command
@@ -92,6 +97,8 @@ internal sealed class JobKeeper(Session session)
 
         foreach (var name in attempt.RestsOnFarm ? Farm.Variables : [])
             step.Observe(senses.Variables[name]);
+        if (command is { Terms: null, Kind: RuleKind.File } && (attempt.Classification!.Kind == RunKind.Acting || !command.Recipe.IsCached))
+            step.RestOn(senses.World.ObserveAfresh(senses.LastRuns[command.Record]));
         var sides = new SideRecorder(session, attempt).Record();
         job.Safekeeping?.End(hasSucceeded: true);
         var changed = inputs.RestOnDeclared(attempt);
@@ -103,7 +110,8 @@ internal sealed class JobKeeper(Session session)
         if (inputs.AreKnown(attempt, changed, listed, observed) && job.IsCacheable)
         {
             var isReplayable =
-                sides.IsReplayable && (command.Terms is null || !targets.GathersByOrder(command, observed));
+                sides.IsReplayable
+                && (command.Terms is null || (attempt.Classification!.Kind == RunKind.Pure && !targets.GathersByOrder(command, observed)));
             attempt.Captured = isReplayable ? attempt.Captured : null;
             session.Cache.Record(
                 attempt,
@@ -124,6 +132,8 @@ internal sealed class JobKeeper(Session session)
             Observed = seen.Count,
             Makers = [.. makers],
             Altered = [.. sides.Altered],
+            Probes = expansion?.Used ?? [],
+            Given = expansion?.Given ?? [],
         };
         return session.Run.Remember(job, result.ToValue());
 
@@ -142,7 +152,7 @@ internal sealed class JobKeeper(Session session)
         // Its side files stay until the next try, since one may be the log that tells what went wrong.
         senses.World.Forget();
         var sides = new SideRecorder(session, attempt).Record();
-        var willRetry = !isInterrupted && !sides.HasPatched && ++job.Failures <= job.Command.Recipe.Retries;
+        var willRetry = !isInterrupted && !sides.HasPatched && attempt.RefusedProgram is null && ++job.Failures <= job.Command.Recipe.Retries;
         var ending =
             isInterrupted ? Ending.Interrupted
             : fault.IsIgnored ? Ending.Ran
@@ -153,8 +163,13 @@ internal sealed class JobKeeper(Session session)
         else if (ending == Ending.Failed && !willRetry)
             session.Tally.Failed++;
         var observed = session.Observed.Of(attempt, listed: [], sides.Facts);
-        Discard(job, job.IsAppending ? 0 : attempt.StartedAt);
+        Discard(job, job.IsAppending ? 0 : attempt.StartedAt, isInterrupted ? null : attempt.Classification);
         job.IsAppending = false;
+        if (attempt.RefusedProgram is { } program)
+        {
+            var (command, subject) = (job.Command, $"the command for '{job.Command.Target}'");
+            session.Faults.Fail(session.Observing.GiveUp(command.Record, subject, program, command.Place));
+        }
         if (job.Command.Recipe.Performer is { } performer)
             return HandOver(performer, attempt, ending, observed);
         if (willRetry)
@@ -219,7 +234,12 @@ internal sealed class JobKeeper(Session session)
         return job.Step.Replay();
     }
 
-    private void Discard(Job job, long startedAt)
+    /// <summary>Unobserved, such a program may leave any files, which no restore would bring back.</summary>
+    private static bool IsBuildTool(DeclaredInput input) =>
+        input.IsTool && Senses.Display(input.Fact) is var program
+        && (KnownPrograms.TraitsOf(program).Has(ProgramTraits.Builds) || Paths.NameOf(program) == "cmake");
+
+    private void Discard(Job job, long startedAt, Classification? failed)
     {
         try
         {
@@ -227,7 +247,7 @@ internal sealed class JobKeeper(Session session)
             if (job.Command.Terms is null)
                 session.Outputs.Discard(job.Cleared, startedAt);
             else
-                targets.Abandon(job);
+                targets.Abandon(job, failed);
             job.Safekeeping?.End(hasSucceeded: false);
         }
         catch (IOException error)
@@ -245,7 +265,7 @@ internal sealed class JobKeeper(Session session)
         // No command declares all that it writes.
         senses.World.ForgetAllBut(inputs.UntouchedBy(attempt));
         session.LastWriteSeen = disk.Clock.Now;
-        attempt.Job.Safekeeping?.SaveWhatWasLost();
+        attempt.Job.Safekeeping?.NoteEntries();
         if (attempt.Job.Command.Terms is null)
             session.Making?.CatchUp(attempt.Job.Step);
         session.Narrator.Finish(attempt, fault);

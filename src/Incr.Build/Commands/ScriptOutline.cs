@@ -29,20 +29,6 @@ public sealed class ScriptOutline
         "command",
     ];
 
-    /// <summary>Programs that run the program named after their options.</summary>
-    private static readonly HashSet<string> Launchers =
-    [
-        "env",
-        "nice",
-        "nohup",
-        "timeout",
-        "xargs",
-        "ccache",
-        "sccache",
-        "distcc",
-        "icecc",
-    ];
-
     private static readonly HashSet<string> BuiltIns =
     [
         "}",
@@ -153,7 +139,7 @@ public sealed class ScriptOutline
     /// <summary>Whether the word after it is again a command.</summary>
     public static bool IsKeyword(string text) => Keywords.Contains(text);
 
-    public static bool IsLauncher(string program) => Launchers.Contains(Paths.NameOf(program));
+    public static bool IsLauncher(string program) => KnownPrograms.TraitsOf(program).Has(ProgramTraits.RunsOperand);
 
     private void Take(char c, ShellRole role)
     {

@@ -24,6 +24,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
             IsRestored = true,
             StartedAt = disk.Clock.Floor,
             Duration = earlier.Duration,
+            Classification = earlier.Classification ?? Classification.Compile,
         };
         foreach (var (isError, bytes) in earlier.Printed)
             attempt.Output.Append(isError, bytes);
@@ -67,7 +68,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
 
         var attempt = new Attempt(job) { StartedAt = disk.Clock.Floor };
         var start = disk.Clock.Now;
-        var footprint = job.Command.IsObserved ? new Footprint(job, disk, senses, writers) : null;
+        var footprint = job.Command.IsObserved ? new Footprint(job.Command, job, disk, senses, writers) : null;
         var dispatcher = job.Remote is null ? null : new Dispatcher(attempt, footprint!, host, senses);
         attempt.Fault = job.Command.Recipe.Performer is { } performer
             ? performer.Perform(new Stage(senses.Launcher, attempt, footprint, dispatcher))
@@ -75,17 +76,27 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
         attempt.Duration = job.HeadStart + disk.Clock.Since(start) - attempt.Idle;
         if (footprint is not null)
             attempt.Observation = new FootprintReader(footprint, job.Command, disk, senses).Read();
+        if ((attempt.RefusedProgram = footprint?.Contacts.RefusedProgram) is not null)
+            attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], "needs privileges");
         if (attempt.Fault is null && Collect(attempt) is { } cause)
             attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);
-        if (
-            attempt is { Fault: null, RestsOnFarm: false }
-            && (job.Command.Terms is null || TargetKeeper.IsReplayable(attempt))
-        )
-        {
-            attempt.Captured = cache.Capture(attempt);
-        }
 
+        attempt.Classification = Classify(attempt, footprint);
+        if (attempt is { Fault: null, RestsOnFarm: false } && (job.Command.Terms is null || TargetKeeper.IsReplayable(attempt)))
+            attempt.Captured = cache.Capture(attempt);
         return attempt;
+    }
+
+    private Classification? Classify(Attempt attempt, Footprint? footprint)
+    {
+        var command = attempt.Job.Command;
+        return command.Kind == RuleKind.Phony ? null
+            : attempt.RefusedProgram is not null ? new(RunKind.Unknown, "it was stopped for want of privileges")
+            : footprint is null ? RunClassifier.OfUnobserved(command, disk)
+
+            // What it did on the farm was not seen. It was sent only since it had done no harm here.
+            : attempt.RestsOnFarm && attempt.Job.Cleared is [{ Classification: { } last }, ..] ? last
+            : new RunClassifier(command, footprint, attempt.Observation!, disk).Classify(() => cache.Circumstances.MayHoldTime(attempt));
     }
 
     private CommandFault? RunScripts(Job job, CommandOutput output, IObserver? observer, Dispatcher? dispatcher)

@@ -17,6 +17,7 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
     private const int FilesPerThread = 32;
 
     private const int MostOnStack = 32 << 10;
+    private const int NoPermission = 13;
 
     private static readonly Digest Executable = Digest.Of("executable");
     private static readonly Digest Special = Digest.Of("special");
@@ -42,6 +43,11 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
                 FileKind.File => ReadFile(path, status, last),
                 _ => ReadTree(new TreeListing(disk, path, followLinks, leftOut ?? []), last),
             };
+        }
+        catch (IOException error) when (error.HResult == NoPermission && disk.Stat(path, followLink: true) is { Kind: FileKind.File } locked)
+        {
+            // A recipe may leave a target that even its owner cannot read. Its status then has to stand for it.
+            return new Reading(new Digest(Timestamps.SignatureOf(locked), High: 0));
         }
         catch (IOException)
         {

@@ -108,13 +108,32 @@ public static class DiskExtensions
         Copying.Copy(from, to);
     }
 
-    /// <summary>Whether it is a file that a person may have written: no object, program, library or depfile.</summary>
-    public static bool MayBeHandiwork(this IDisk disk, string path)
+    /// <summary>
+    /// Whether a path leads to an object, an archive or a program: by its first bytes ELF, <c>ar</c>, LLVM bitcode,
+    /// Mach-O, COFF, PE or WebAssembly.
+    /// </summary>
+    public static bool IsObjectFile(this IDisk disk, string path) =>
+        disk.HeadOf(path, stackalloc byte[8]) is [0x7F, (byte)'E', (byte)'L', (byte)'F', ..]
+            or [(byte)'!', (byte)'<', _, _, _, _, (byte)'>', (byte)'\n']
+            or [(byte)'B', (byte)'C', 0xC0, 0xDE, ..]
+            or [0xCF or 0xCE, 0xFA, 0xED, 0xFE, ..]
+            or [0x64, 0x86, ..]
+            or [(byte)'M', (byte)'Z', 0x90, ..]
+            or [0, (byte)'a', (byte)'s', (byte)'m', ..];
+
+    public static bool StartsWith(this IDisk disk, string path, ReadOnlySpan<byte> start) =>
+        disk.HeadOf(path, stackalloc byte[start.Length]).SequenceEqual(start);
+
+    /// <returns>As much of the buffer as a file fills; nothing if it is no file, or cannot be read.</returns>
+    private static Span<byte> HeadOf(this IDisk disk, string path, Span<byte> buffer)
     {
-        if (Paths.IsDepfile(path) || disk.Stat(path, followLink: false).Kind != FileKind.File)
-            return false;
-        Span<byte> head = stackalloc byte[8];
-        head = head[..disk.ReadStart(path, head)];
-        return !head.StartsWith("\u007FELF"u8) && !head.StartsWith("!<arch>\n"u8);
+        try
+        {
+            return disk.Stat(path, followLink: true).Kind == FileKind.File ? buffer[..disk.ReadStart(path, buffer)] : [];
+        }
+        catch (IOException)
+        {
+            return [];
+        }
     }
 }

@@ -9,14 +9,14 @@ public sealed class Hashes
     private readonly Making making;
     private readonly Senses senses;
     private readonly Ledger ledger;
-    private readonly TargetKeeper targets;
+    
     private readonly Records records;
-    private readonly IMakefile makefile;
+    
 
-    internal Hashes(Session session, Making making, IMakefile makefile)
+    internal Hashes(Session session, Making making)
     {
-        (this.session, this.making, this.makefile) = (session, making, makefile);
-        (senses, ledger, targets, records) = (session.Senses, session.Ledger, new(session), new(session, making.Sight));
+        (this.session, this.making) = (session, making);
+        (senses, ledger, records) = (session.Senses, session.Ledger, new(session, making.Sight));
     }
 
     /// <summary>
@@ -38,7 +38,7 @@ public sealed class Hashes
             return fact;
 
         // Two commands may leave it equally empty, so only its time tells that another has run since.
-        var isOwn = IsOwn(ledger.Find(path));
+        var isOwn = ledger.Find(path) is { IsStartedTarget: true };
         var time = isFolder && isOwn ? null : step.Observe(senses.Times[path]);
         var run = isOwn ? records.Of(path) : null;
         return senses.Names.Stamp(
@@ -71,7 +71,7 @@ public sealed class Hashes
     {
         var (run, command) = CallFor(step, work);
         return !command.Terms!.IsAlways && ledger.Find(command.Record)?.Key == run.Key
-            ? records.Recall(step, run, command, mayBeAbsent: true)?.FirstOrDefault()
+            ? records.Recall(step, run, command, mayBeAbsent: true).Outputs?.FirstOrDefault()
             : null;
     }
 
@@ -84,67 +84,43 @@ public sealed class Hashes
     public Judgement Judge(Step step, Work work, bool isForced)
     {
         var (run, command) = CallFor(step, work);
-        var (entry, terms, now) = (ledger.Find(command.Record), command.Terms!, records.Look(command.Record));
-        if (isForced || entry is { IsMarked: true } || !FileSense.Exists(now))
-            return Due();
-        if (now.Digest == entry?.Left && entry.Owner is { } owner && records.IsKeptUpBy(owner, step, terms))
-            return new Judgement();
-        if (!IsOwn(entry))
-            return ByTime(edited: null);
-        if (command.Outputs.FirstOrDefault(HasBeenReplaced) is { } replaced)
-        {
-            // What make has rebuilt is no better than the last record shows that it may be.
-            return session.Host.Disk.MayBeHandiwork(replaced) ? ByTime(making.Sight.Spelled(replaced))
-                : entry!.Key != run.Key || HasNewerInput(step, command.Record) ? Due()
-                : ByTime(edited: null);
-        }
-
-        // A folder stays, so its recipe cannot start afresh, and a second 'mkdir' or 'git clone' would fail.
-        if (now.Subject.Sense == senses.Presence && work.CauseByTime() is null)
-            return ByTime(edited: null);
-        if (terms.IsAlways || (!command.IsObserved && work.CauseByTime() is not null))
-            return Due();
-        var isFresh =
-            entry!.Key == run.Key
-                ? records.Recall(step, run, command, mayBeAbsent: false) is not null
-                : HasYielded(step, entry, run, work);
-        return isFresh ? new() { RestsOnTimes = !command.IsObserved || entry.Key != run.Key } : Due();
-
-        Judgement ByTime(string? edited) =>
-            work.CauseByTime() is null ? new() { RestsOnTimes = true, Edited = edited } : Due(hasRecord: false);
-
-        Judgement Due(bool hasRecord = true) =>
-            new(
-                new Change(session, run, work, hasRecord ? records.Of(command.Record) : null)
-                {
-                    TargetStays = targets.Stays(command.Record, terms),
-                    WasStarted = hasRecord && IsOwn(entry),
-                }
-            );
+        return new DirtyCheck(session, records, step, work, run, command).Judge(isForced);
     }
+
+    /// <summary>Call it before a recipe that is due is expanded for real.</summary>
+    public Expansion BeginExpansion(Step step, Change change) => new(session, making.Probes, step, change.Work);
+
+    /// <summary>Whether the last run for a target may be skipped where make would run it.</summary>
+    public bool IsPure(string name) =>
+        records.ClassificationOf(ledger.Find(making.Sight.Canonical(name)))?.Kind == RunKind.Pure;
 
     /// <summary>Runs or restores work that is due.</summary>
     /// <param name="change">That calls for it.</param>
     /// <param name="recipe">Expanded for real.</param>
-    /// <param name="gist">What of that counts, which may be more than its outline showed.</param>
-    public Expr Run(Change change, Recipe recipe, IReadOnlyList<string> gist)
+    /// <param name="expanded">What is known of that.</param>
+    public Expr Run(Change change, Recipe recipe, ExpandedRecipe expanded)
     {
-        var (command, work) = ((Command)change.Run.Aside!, change.Work);
+        var (command, work, gist) = ((Command)change.Run.Aside!, change.Work, expanded.Gist);
         var text = PrefixMaps.WithoutRoot(string.Join('\n', gist), session.Host.Disk.Root);
-        var first = command.Terms!.Prerequisites.FirstOrDefault();
+        var salt = Digest.Of(text).With(command.Terms!.Prerequisites.FirstOrDefault()?.Digest ?? default);
+        var answers = expanded.Expansion.ExportedAnswers;
+        var isUnasked = !expanded.IsAskedFor && work.CauseByTime() is null;
+        var isWhole = gist.SequenceEqual(work.Outline.Select(script => script.KeyText));
         var terms = command.Terms with
         {
-            Salt = Digest.Of(text).With(first?.Digest ?? default),
+            Salt = answers == default ? salt : salt.With(answers),
             HasUnknowns = work.HasUnknowns,
-            AsksWhatIsNew = work.AsksWhatIsNew,
-            MayDoMoreThanMake = !command.Terms.IsAlways && (work.AsksWhatIsNew || work.CauseByTime() is null),
-            WasRemoved = change.WasStarted && !FileSense.Exists(records.Look(command.Record)),
+            Expansion = expanded.Expansion,
+            IsUnasked = isUnasked,
+            MayDoMoreThanMake = isUnasked || (work.AsksWhatIsNew && expanded.HasMoreNews && change.TargetStays),
+            ContinuedRun = work.AsksWhatIsNew && !expanded.HasAllNews && !command.Terms.IsAlways ? change.LastKey : null,
             JudgedBy = (ledger.Find(command.Record)?.Written, records.Of(command.Record)?.Facts),
         };
 
         // Kbuild's recipes need FORCE only to be expanded, and then come to nothing or to a command like any other.
-        if (terms.IsAlways && work.AsksWhatIsNew && gist.SequenceEqual(work.Outline.Select(script => script.KeyText)))
-            terms = terms with { IsAlways = false, DecidesItself = true, KeepsTargets = work.KeepsTargets };
+        if (terms.IsAlways && work.AsksWhatIsNew && isWhole)
+            terms = terms with { IsAlways = false, DecidesItself = true };
+
         command = command with
         {
             Recipe = recipe with { IsCached = command.IsObserved && !terms.IsAlways },
@@ -159,10 +135,6 @@ public sealed class Hashes
         });
     }
 
-    /// <summary>Whether incr has started its command, as a target and not on the side of another.</summary>
-    private static bool IsOwn(LedgerEntry? entry) =>
-        entry is { Owner: null } && entry.Key != default && entry.Left != default;
-
     private (Call Run, Command Command) CallFor(Step step, Work work)
     {
         var outputs = Array.ConvertAll(work.Targets, making.Sight.Canonical);
@@ -170,10 +142,10 @@ public sealed class Hashes
         var named = work.Outline.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText));
         var environment =
             from name in named.Union(RunCalls.CompilerVariables).Union(["PATH"])
-            let value = work.Exported(name)
+            let value = work.Exports.ValueOf(name)
             where value is not null
             select new Assignment(name, value, value);
-        var recipe = new Recipe(work.Outline, [.. environment]) { Ignored = ["PATH"] };
+        var recipe = new Recipe(work.Outline, [.. environment]) { Ignored = ["PATH"], IsObserved = work.MayBeObserved };
         var command = making.CommandFor(step, RuleKind.File, outputs, recipe);
 
         // With -MP, a header that is gone looks like FORCE.
@@ -182,7 +154,10 @@ public sealed class Hashes
         var terms = new MakeTerms([.. files.Distinct().Select(records.See)])
         {
             IsAlways = isAlways,
-            KeepsTargets = isAlways || work.KeepsTargets,
+            IsDeclaredPure = work.IsDeclaredPure,
+            HasPrerequisites = work.Prerequisites is not [],
+            Last = records.ClassificationOf(ledger.Find(command.Record)),
+            Exports = work.Exports,
         };
         var stamps = work.Prerequisites.Where(value => value.Subject.Sense == senses.Names && !Making.IsAlways(value));
         var run = session.RunCalls.For(step, command with { Terms = terms }, stamps);
@@ -195,37 +170,23 @@ public sealed class Hashes
         && ledger.MayNotKnowOf(changed)
         && records.Look(output).Digest != ledger.Find(output)?.Left;
 
-    private bool HasBeenReplaced(string output) =>
-        records.Look(output) is var now && FileSense.Exists(now) && now.Digest != ledger.Find(output)?.Left;
-
-    /// <summary>Whether anything that its last run read, named or not, is newer than the target.</summary>
-    private bool HasNewerInput(Step step, string target)
-    {
-        var (disk, last) = (session.Host.Disk, records.Of(target));
-        var made = disk.Stat(target, followLink: true).Modified;
-        return (last?.Facts ?? [])
-            .Where(fact => fact.Subject.Sense == senses.Files && ledger.Find(fact.Name)?.Owner != target)
-            .Select(fact => step.Observe(senses.Times[fact.Name]))
-            .Any(time => disk.Stat(time.Name, followLink: true).Modified > made);
-    }
-
     private bool WasAFile(Fact absent, Command command) =>
         records.Of(command.Record) is { } last
         && senses.Files[Senses.Display(absent)] is var file
         && Array.Exists(last.Facts, fact => fact.Subject == file && FileSense.Exists(fact));
+}
 
-    /// <summary>
-    /// Of two builds within one that make a target in different ways, the first wins, as under make. That is noted, or
-    /// the second would take its turn as soon as the first had nothing to do.
-    /// </summary>
-    private bool HasYielded(Step step, LedgerEntry entry, Call run, Work work)
-    {
-        var note = Ledger.PlaceOfValue(run.Key);
-        var isOthers = entry.Written >= makefile.BeganAt || (makefile.IsInner && ledger.Find(note)?.Key == entry.Key);
-        if (!isOthers || work.CauseByTime() is not null || !records.IsKeptUpBy(entry.Path, step, new MakeTerms([])))
-            return false;
-        if (!session.Options.IsDryRun)
-            ledger.KeepValue(note, entry.Key);
-        return true;
-    }
+/// <summary>A recipe that is due, as its real expansion has turned out.</summary>
+/// <param name="Gist">What of its text counts, which may be more than its outline showed.</param>
+/// <param name="Expansion">What else went into it.</param>
+public sealed record ExpandedRecipe(IReadOnlyList<string> Gist, Expansion Expansion)
+{
+    /// <summary>Whether a flag such as <c>-B</c> would have make run it too.</summary>
+    public required bool IsAskedFor { get; init; }
+
+    /// <summary>Whether <c>$?</c> has a prerequisite that make would leave out.</summary>
+    public required bool HasMoreNews { get; init; }
+
+    /// <summary>Whether <c>$?</c> has them all.</summary>
+    public required bool HasAllNews { get; init; }
 }

@@ -70,6 +70,9 @@ public interface IPerformer
     /// <summary>As the Makefile names them: its targets that are files, and what they need.</summary>
     (IEnumerable<string> Made, IEnumerable<string> Needed) Files { get; }
 
+    /// <summary>The files that it needs, also through phony targets, as the Makefile names them.</summary>
+    IEnumerable<string> FilesBeneath { get; }
+
     /// <summary>All that its lines have printed; null unless somebody has asked for that.</summary>
     CommandOutput? Overheard { get; }
 

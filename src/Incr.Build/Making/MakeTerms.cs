@@ -10,9 +10,6 @@ internal sealed record MakeTerms(Fact[] Prerequisites)
     /// <summary>It needs something phony, and so runs in every build and looks after its own files.</summary>
     public bool IsAlways { get; init; }
 
-    /// <summary>Its targets are not removed before it runs, even if it created them.</summary>
-    public bool KeepsTargets { get; init; }
-
     /// <summary>
     /// Its Makefile keeps track of what it needs, and lists files that only stand for settings. A cached run fits even
     /// if it was made before those were listed.
@@ -22,16 +19,29 @@ internal sealed record MakeTerms(Fact[] Prerequisites)
     /// <inheritdoc cref="Work.HasUnknowns"/>
     public bool HasUnknowns { get; init; }
 
-    /// <inheritdoc cref="Work.AsksWhatIsNew"/>
-    public bool AsksWhatIsNew { get; init; }
+    /// <inheritdoc cref="Work.IsDeclaredPure"/>
+    public bool IsDeclaredPure { get; init; }
 
-    /// <summary>make would not run it, or might give it fewer prerequisites in <c>$?</c>.</summary>
+    /// <summary>Whether it has any but order-only ones.</summary>
+    public bool HasPrerequisites { get; init; }
+
+    /// <summary>That of its last run; null if incr has never run it.</summary>
+    public Classification? Last { get; init; }
+
+    /// <summary>Null for a <c>$(shell)</c>, which gets incr's own environment.</summary>
+    public IExports? Exports { get; init; }
+
+    /// <summary>Null until it is due.</summary>
+    public Expansion? Expansion { get; init; }
+
+    /// <summary>make would not run it.</summary>
+    public bool IsUnasked { get; init; }
+
+    /// <summary>make would not run it, or would give it fewer prerequisites in <c>$?</c>.</summary>
     public bool MayDoMoreThanMake { get; init; }
 
-    /// <summary>
-    /// Its target has been removed. That asks for a test to be run again, and so only a compile or a link is restored.
-    /// </summary>
-    public bool WasRemoved { get; init; }
+    /// <summary>The key of its last run, if <c>$?</c> has it do only what that run has not done.</summary>
+    public Digest? ContinuedRun { get; init; }
 
     /// <summary>When the ledger's entry was written by which it was found due, and what its record rested on.</summary>
     public (long? Entry, Fact[]? Facts) JudgedBy { get; init; }

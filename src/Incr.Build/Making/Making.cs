@@ -19,6 +19,11 @@ public sealed class Making
         innerBuilds = makefile.WatchFolder is { } folder ? new InnerBuilds(session, folder) : null;
         root = tasks.Add(new Query($"make {makefile.Version}", Start));
         update = tasks.Add(new Query("update", step => ((Func<Step, Expr>)step.Aside!)(step)));
+
+        var shell = new ObservedShell(session);
+        Probes = tasks.Add(new ProbeTask(session, shell));
+        if (!makefile.GoesByTimes)
+            session.Senses.Answers.TryObserve = (folder, words) => shell.TryRun(folder, words)?.Answer;
     }
 
     public Sight Sight { get; private set; } = null!;
@@ -34,6 +39,10 @@ public sealed class Making
 
     /// <summary>A Makefile may set flags for itself, and is made for real even in a dry run.</summary>
     public BuildOptions Options { get => session.Options; set => session.Options = value; }
+
+    internal ProbeTask Probes { get; }
+
+    internal IMakefile Makefile => makefile;
 
     internal Call Root =>
         new(
@@ -127,8 +136,9 @@ public sealed class Making
     private Expr Start(Step step)
     {
         session.LoadRules(step);
+        Probes.Forget();
         Sight = new Sight(session, makefile.Folder, isRecording: !makefile.GoesByTimes);
-        Hashes = makefile.GoesByTimes ? null : new Hashes(session, this, makefile);
+        Hashes = makefile.GoesByTimes ? null : new Hashes(session, this);
         return makefile.Start(step, this);
     }
 }

@@ -9,9 +9,25 @@ internal sealed class Records(Session session, Sight sight)
     /// <summary>What the intermediate files that are gone would hold.</summary>
     private readonly Dictionary<Subject, Fact> assumed = [];
 
-    /// <summary>That of the last run for a target.</summary>
+    /// <summary>The record of a target's last run; null if incr has never run it, or that run left none.</summary>
     public SingleReduction? Of(string target) =>
         ledger.Find(target) is { } entry ? session.SingleCache.Find(entry.Key) : null;
+
+    /// <summary>The kind of a target's last run; null if incr has never run it.</summary>
+    public Classification? ClassificationOf(LedgerEntry? entry) =>
+        entry is not { Owner: null } || entry.Key == default ? null
+        : entry.Classification ?? RunClassifier.OfUnclassified(HasCompiled(entry));
+
+    /// <summary>The files that the rule named for a target's last run.</summary>
+    public IEnumerable<string> PrerequisitesOf(string target) =>
+        Of(target) is { Result: { } value } record && RunResult.From(value) is { } result
+            ? record
+                .Facts.SkipLast(result.Observed)
+                .Where(fact => fact.Subject.Sense == senses.Files)
+                .Concat(RunArguments.From(session.Codec.ReadArguments(new ByteReader(record.Call))).Inputs.Items.Cast<Fact>())
+                .Select(Senses.Display)
+                .Except(result.Outputs.Items.Select(output => $"{output}"))
+            : [];
 
     public void Assume(Fact value) => assumed[value.Subject] = value;
 
@@ -28,35 +44,52 @@ internal sealed class Records(Session session, Sight sight)
             : now;
 
     /// <summary>Makes the step rest on the command's record, if that holds.</summary>
-    /// <returns>The outputs in it; null if it does not hold.</returns>
-    public Fact[]? Recall(Step step, Call run, Command command, bool mayBeAbsent)
+    /// <param name="step">The target's.</param>
+    /// <param name="run">Today's call.</param>
+    /// <param name="command">What that would run.</param>
+    /// <param name="mayBeAbsent">Whether the target is an intermediate file that is gone.</param>
+    public Recalled Recall(Step step, Call run, Command command, bool mayBeAbsent)
     {
         var record = session.SingleCache.Find(run.Key);
         if (record?.Result is not { } value || RunResult.From(value) is not { } result)
-            return null;
+            return default;
+
         var sides = result.SidesOf(command).Select(side => side.Name).ToHashSet();
-        var present = new List<Fact>(record.Facts.Length);
+        var (present, replaced) = (new List<Fact>(record.Facts.Length), new List<string>());
         foreach (var stored in record.Facts)
         {
-            var fact = stored.Subject.Sense == senses.Entries ? session.Run.Restate(command, stored) : stored;
-
-            // A side file that somebody has changed is kept, as a target would be.
+            var fact = session.Run.DependsOnCommand(stored) ? session.Run.Restate(command, stored) : stored;
             var isSide = sides.Contains(fact.Name);
             present.Add(isSide ? Look(fact.Name) : senses.World.Observe(fact.Subject));
-            if (isSide ? FileSense.Exists(present[^1]) : See(fact.Subject).Digest == fact.Digest)
-                continue;
-            var mayBeGone = command.Outputs.Contains(fact.Name) ? mayBeAbsent : IsTidiedAway(fact, isSide, command);
-            if (!mayBeGone || FileSense.Exists(present[^1]))
-                return null;
+            if (isSide && FileSense.Exists(present[^1]) && ledger.Find(fact.Name) is { IsLive: true } side && side.Left != present[^1].Digest)
+                replaced.Add(fact.Name);
+            if (!(isSide ? IsInPlace(present[^1], command) : Holds(fact, command, mayBeAbsent)))
+                return default;
         }
 
         if (command.Terms!.FindUncovered(session, record.Facts.Select(fact => fact.Name)) is not null)
-            return null;
+            return default;
+        if (Array.Find(result.Probes, probe => !session.Making!.Probes.StillAnswers(step, probe)) is { } changed)
+            return new() { Cause = $"the answer of $(shell {ProgramOf(changed)} ...) may have changed" };
         if (session.Rules!.Set.IsStrict)
             CheckStrictly(command, value, record);
-        present.ForEach(fact => step.RestOn((sides.Contains(fact.Name) ? sight.ListingWith(fact.Name) : null) ?? fact));
-        return [.. result.Outputs.Items.Cast<Fact>()];
+
+        present.ForEach(fact => step.RestOn((sides.Contains(fact.Name) && IsDepfile(fact.Name) ? sight.ListingWith(fact.Name) : null) ?? fact));
+        return new() { Outputs = [.. result.Outputs.Items.Cast<Fact>()], ReplacedSides = replaced };
+
+        // Its arguments may hold a password.
+        static string ProgramOf(RecordedProbe probe) =>
+            probe.Question is [.., ['-', .., 'c'], var script] ? ScriptOutline.Of(script).Programs.FirstOrDefault("sh") : probe.Question[1];
     }
+
+    /// <summary>Whether the last run for a target was given a variable that is not given today.</summary>
+    public bool LacksGiven(string target, Predicate<string> isGiven) =>
+        Of(target)?.Result is { } value && RunResult.From(value) is { } result && !Array.TrueForAll(result.Given, isGiven);
+
+    /// <summary>Whether the last run for a target is on record as an observed one.</summary>
+    public bool WasObserved(string target) =>
+        Of(target) is { } record
+        && RunArguments.From(session.Codec.ReadArguments(new ByteReader(record.Call))).Keys.Find(RunCalls.ObservedKey) is not null;
 
     /// <summary>
     /// Whether the command that made a target on the side, as <c>cc -c *.c</c> does, took in all its prerequisites and
@@ -79,9 +112,49 @@ internal sealed class Records(Session session, Sight sight)
             new Strictness(session, command).Check(result, record.Facts);
     }
 
+    /// <summary>Only a pure run is redone for a side file that is gone. One that has been changed is kept.</summary>
+    private bool IsInPlace(Fact side, Command command) =>
+        FileSense.Exists(side) || command.Terms!.Last?.Kind != RunKind.Pure || IsTidiedAway(side.Name, command);
+
+    private bool Holds(Fact fact, Command command, bool mayBeAbsent)
+    {
+        var now = See(fact.Subject);
+        if (now.Digest == fact.Digest)
+            return true;
+        if (command.Outputs.Contains(fact.Name))
+            return FileSense.Exists(now) ? now.Digest == ledger.Find(fact.Name)?.Amended : mayBeAbsent;
+
+        return !FileSense.Exists(now)
+            && (
+                assumed.ContainsKey(senses.Files[Senses.Display(fact)])
+                || (fact.Subject.Sense == senses.Presence && IsTidiedAway(fact.Name, command))
+            );
+    }
+
     /// <summary>Whether a folder or a side file is gone because another recipe has removed it.</summary>
-    private bool IsTidiedAway(Fact fact, bool isSide, Command command) =>
-        (isSide || fact.Subject.Sense == senses.Presence)
-        && ledger.Find(fact.Name) is { Owner: { } last, IsLive: false, Origin: not Origin.Scaffold }
-        && last != command.Record;
+    private bool IsTidiedAway(string path, Command command) =>
+        ledger.Find(path) is { Owner: { } last, IsLive: false, Origin: not Origin.Scaffold } && last != command.Record;
+
+    private bool IsDepfile(string side) => ledger.Find(side)?.Traits.HasFlag(Traits.PlainDepfile) == true;
+
+    /// <summary>libtool's target is a text, and its object a side file.</summary>
+    private bool HasCompiled(LedgerEntry target) =>
+        Of(target.Path) is { } record
+        && record.Facts.Any(fact =>
+            fact.Subject.Sense is ToolSense or FileSense && KnownPrograms.TraitsOf(Senses.Display(fact)).Has(ProgramTraits.Toolchain)
+        )
+        && ledger.SidesOf(target.Path).Prepend(target).Any(entry => session.Host.Disk.IsObjectFile(entry.Path));
+}
+
+/// <summary>What came of checking a target's record.</summary>
+internal readonly record struct Recalled
+{
+    /// <summary>Those in the record; null if it does not hold.</summary>
+    public Fact[]? Outputs { get; init; }
+
+    /// <summary>Why it does not, if no fact in it tells.</summary>
+    public string? Cause { get; init; }
+
+    /// <summary>If it holds: the side files that somebody has changed since.</summary>
+    public List<string>? ReplacedSides { get; init; }
 }

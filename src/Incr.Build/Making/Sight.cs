@@ -36,6 +36,9 @@ public sealed class Sight
         }
     }
 
+    /// <summary>Hears of each <c>$(shell)</c> while a recipe that will be recorded is expanded for real.</summary>
+    public Expansion? Expansion { get; set; }
+
     /// <summary>Stands for all that steps have come to rest on.</summary>
     public Digest Seen { get; private set; }
 
@@ -178,7 +181,10 @@ public sealed class Sight
     public Answer Ask(IReadOnlyList<string> words)
     {
         Effects++;
-        var answer = Step is { } step ? senses.Answers.Ask(step, folder, words) : senses.Answers.Run(folder, words);
+        var answer =
+            Step is { } step ? senses.Answers.Ask(step, folder, words)
+            : Expansion is { } expansion ? expansion.Ask(folder, words)
+            : senses.Answers.Run(folder, words, observer: null);
         Seen = Seen.With(answer.Digest);
         return answer;
     }

@@ -1,8 +1,8 @@
 namespace Incr.Build;
 
 /// <summary>
-/// Looks after a Makefile's targets around their command. make never clears the way, and recipes count on that: so only
-/// what a command was seen to create is removed before it runs again, and what a failed one leaves stays, as dirty.
+/// Looks after a Makefile's targets around their command. make never clears the way, and recipes count on that. So only
+/// a pure run's own object, archive, program or link is removed first, and what a failed run leaves stays, as dirty.
 /// </summary>
 internal sealed class TargetKeeper(Session session)
 {
@@ -15,19 +15,27 @@ internal sealed class TargetKeeper(Session session)
     /// that may lie anywhere.
     /// </summary>
     public static bool IsReplayable(Attempt attempt) =>
-        attempt.Observation is { } seen
+        attempt is { Observation: { } seen, Classification.Kind: RunKind.Pure }
         && attempt.Made.TrueForAll(made => made.Status is { Kind: FileKind.File, Size: > 0 } or { Kind: FileKind.Link })
         && attempt.Job.Stayed.Keys.All(seen.Overwritten.Contains);
 
-    /// <summary>Whether a target will be there when its command starts.</summary>
-    public bool Stays(string path, MakeTerms terms) =>
-        keeper.StandingOf(path) switch
-        {
-            Standing.Absent => false,
-            Standing.AsLeft or Standing.HalfWritten => terms.KeepsTargets
-                || ledger.Find(path) is not { Origin: Origin.Created, Owner: null },
-            _ => true,
-        };
+    /// <summary>
+    /// Whether a target will be there when its command starts. An old archive would keep members that are gone, and an
+    /// old link would stop <c>ln -s</c>.
+    /// </summary>
+    public bool Stays(string path, MakeTerms terms)
+    {
+        var kind = disk.Stat(path, followLink: false).Kind;
+        if (kind == FileKind.Absent)
+            return false;
+        if (terms.IsAlways || terms.Last is not { Kind: RunKind.Pure } last)
+            return true;
+
+        var isOwn =
+            ledger.Find(path) is { Origin: Origin.Created or Origin.Replaced, Owner: null }
+            && (keeper.StandingOf(path) is Standing.AsLeft or Standing.HalfWritten || (last.IsCompile && kind == FileKind.File));
+        return !isOwn || !(kind == FileKind.Link || disk.IsObjectFile(path));
+    }
 
     public void MakeWay(Job job)
     {
@@ -35,7 +43,8 @@ internal sealed class TargetKeeper(Session session)
         {
             if (!Stays(path, job.Command.Terms!))
             {
-                job.Safekeeping!.TakeAway([path]);
+                if (disk.Has(path))
+                    job.Safekeeping!.TakeAway(path);
                 keeper.Clear([path], job.Cleared, owner: null);
 
                 // Nothing that has read it may now be taken over from an earlier build.
@@ -44,11 +53,9 @@ internal sealed class TargetKeeper(Session session)
             }
 
             var (entry, standing) = (ledger.Find(path), keeper.StandingOf(path));
-            if (standing is Standing.Edited or Standing.HalfWritten && disk.MayBeHandiwork(path))
-                job.Backups.Add((path, keeper.BackUp(path)));
             var origin = standing == Standing.AsLeft || entry?.Origin == Origin.Scaffold ? entry!.Origin : Origin.Kept;
             job.Stayed[path] = (disk.Stat(path, followLink: false), entry);
-            job.Cleared.Add(new LedgerEntry(path, origin) { IsMarked = true, Key = entry?.Key ?? default });
+            job.Cleared.Add(new LedgerEntry(path, origin) { IsMarked = true, Key = entry?.Key ?? default, Classification = job.Command.Terms!.Last });
             ledger.Write(job.Cleared[^1]);
         }
     }
@@ -84,11 +91,43 @@ internal sealed class TargetKeeper(Session session)
         }
     }
 
+    /// <summary>
+    /// Notes the compiled targets that a recipe has changed on purpose, as <c>strip: prog</c> does. They would pass for
+    /// make's work otherwise, and be compiled again in each build.
+    /// </summary>
+    public void NoteAmendments(Attempt attempt)
+    {
+        var command = attempt.Job.Command;
+        var suspects =
+            attempt.Observation?.Changes.Select(touch => touch.Name)
+            ?? (command.Recipe.Performer is { StartsBuild: false } performer && session.Making!.Hashes is not null
+                ? performer.FilesBeneath.Select(session.Making.Sight.Canonical)
+                : []);
+        foreach (var entry in suspects.Except(command.Written).Select(ledger.Find))
+        {
+            if (
+                entry is { Classification.IsCompile: true, IsMarked: false }
+                && disk.Stat(entry.Path, followLink: false) is { Kind: FileKind.File } status
+                && Timestamps.MayFollow(status.Changed, attempt.StartedAt)
+                && session.Senses.World.Observe(session.Senses.Files[entry.Path]).Digest is var now
+                && now != entry.Left
+            )
+            {
+                ledger.Write(entry with { Amended = now });
+            }
+        }
+    }
+
     /// <summary>After a failure. A target that was written to gets a key that no record has.</summary>
-    public void Abandon(Job job)
+    /// <param name="job">That has failed.</param>
+    /// <param name="failed">
+    /// What it did until then; null if that is not known. It takes the place of the last run's only if it acted.
+    /// </param>
+    public void Abandon(Job job, Classification? failed)
     {
         foreach (var mark in job.Cleared)
         {
+            var last = job.Command.Terms!.Last;
             var status = disk.Stat(mark.Path, followLink: false);
             var left = status.Kind == FileKind.Folder
                 ? PresenceSense.DigestOf(status, link: null)
@@ -101,6 +140,9 @@ internal sealed class TargetKeeper(Session session)
                         Left = left,
                         Modified = status.Modified,
                         Key = left == default ? mark.Key : Digest.Unique(),
+                        Classification =
+                            (failed?.Kind == RunKind.Acting ? failed : last ?? failed)
+                            ?? new(RunKind.Unknown, "it was interrupted"),
                     }
             );
         }

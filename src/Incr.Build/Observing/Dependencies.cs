@@ -2,8 +2,8 @@ namespace Incr.Build;
 
 /// <summary>How one command stands to the others in the graph. Ask only once all that it waits for has ended.</summary>
 /// <param name="session">The build.</param>
-/// <param name="step">Its rule's.</param>
-internal sealed class Dependencies(Session session, Step step)
+/// <param name="step">Its rule's; null for a <c>$(shell)</c>, which waits for nothing.</param>
+internal sealed class Dependencies(Session session, Step? step)
 {
     private Search? search;
     private HashSet<string>? dependents;
@@ -13,8 +13,10 @@ internal sealed class Dependencies(Session session, Step step)
     /// </summary>
     public IEnumerable<string> Direct =>
         Trace
-            .Walk(step.Finished.Where(trace => !IsRun(trace)), trace => RunOf(trace) is null ? trace.Children : [])
+            .Walk(Finished.Where(trace => !IsRun(trace)), trace => RunOf(trace) is null ? trace.Children : [])
             .SelectMany(trace => FilesOf(RunOf(trace) ?? trace));
+
+    private IEnumerable<Trace> Finished => step?.Finished ?? [];
 
     /// <summary>Whether a path is made, or holds something made, before the command starts.</summary>
     public bool Awaits(string path) => Find(found => found.Paths.Contains(path));
@@ -27,7 +29,7 @@ internal sealed class Dependencies(Session session, Step step)
     {
         dependents ??=
         [
-            .. PendingGraph.Above(step).Select(above => session.Plan.MatchOf(above)?.Target).OfType<string>(),
+            .. PendingGraph.Above(step!).Select(above => session.Plan.MatchOf(above)?.Target).OfType<string>(),
         ];
         return dependents.Contains(target);
     }
@@ -36,7 +38,7 @@ internal sealed class Dependencies(Session session, Step step)
     public bool CanAwait(string target) =>
         session.Making is not null
         || session.Plan.OwnerOf(target) is not null
-        || new RuleSearch(step, session).Find(target) is { Rule: { HasCommand: true, MakesFiles: true } };
+        || new RuleSearch(step!, session).Find(target) is { Rule: { HasCommand: true, MakesFiles: true } };
 
     /// <summary>The same, or else whether some call might make it: calls cannot be looked up.</summary>
     public bool MayHaveRule(string target) => session.Rules!.Set.Tasks.Count > 0 || CanAwait(target);
@@ -63,7 +65,7 @@ internal sealed class Dependencies(Session session, Step step)
     /// <summary>Walks the graph beneath no further than it has to, and never twice.</summary>
     private bool Find(Predicate<Search> isFound)
     {
-        search ??= new Search(Trace.Walk(step.Finished).GetEnumerator(), [], []);
+        search ??= new Search(Trace.Walk(Finished).GetEnumerator(), [], []);
         while (!isFound(search))
         {
             if (!search.Rest.MoveNext())

@@ -6,7 +6,10 @@ internal sealed class Footprint : IObserver
     /// <summary>As in Linux, a script's interpreter may be a script, to this depth.</summary>
     private const int MostInterpreters = 5;
 
-    private readonly Job job;
+    private const Access TakesIn = Access.Reads | Access.Runs | Access.MovesFrom;
+
+    private readonly Command command;
+    private readonly Job? job;
     private readonly IDisk disk;
     private readonly Senses senses;
     private readonly Writers writers;
@@ -16,25 +19,36 @@ internal sealed class Footprint : IObserver
     private readonly string firstOnPath;
     private readonly Dictionary<string, Touch> touches = [];
 
-    public Footprint(Job job, IDisk disk, Senses senses, Writers writers)
+    /// <summary>The real paths that it has removed or replaced. Nothing old is left at or beneath them.</summary>
+    private readonly HashSet<string> cleared = [];
+
+    /// <param name="command">What runs.</param>
+    /// <param name="job">Null for a <c>$(shell)</c>, which has no inputs declared and no files to look after.</param>
+    /// <param name="disk">The project's.</param>
+    /// <param name="senses">Hash and list.</param>
+    /// <param name="writers">Are told of what a job changes.</param>
+    public Footprint(Command command, Job? job, IDisk disk, Senses senses, Writers writers)
     {
-        (this.job, this.disk, this.senses, this.writers) = (job, disk, senses, writers);
-        walker = new PathWalker(disk, passed => Note(passed, Access.Tests));
+        (this.command, this.job, this.disk, this.senses, this.writers) = (command, job, disk, senses, writers);
+        walker = new PathWalker(disk, passed => Note(passed, Access.Tests, ProgramTraits.Pure));
         declared =
         [
-            .. job
-                .Inputs.Where(input => input.Fact.Subject.Sense == senses.Files)
+            .. (job?.Inputs ?? [])
+                .Where(input => input.Fact.Subject.Sense == senses.Files)
                 .Select(input => Senses.Display(input.Fact)),
         ];
-        outputs = [.. job.Command.Written];
-        var path = senses.Tools.SearchPath(job.Command.Folder, job.Command.OwnPath);
+        outputs = [.. command.Written];
+        Contacts = new OutsideContacts(disk);
+
+        var path = senses.Tools.SearchPath(command.Folder, command.OwnPath);
         firstOnPath = Plain(Paths.Join(disk.Root, path.Split(Path.PathSeparator)[0]));
     }
 
     public IReadOnlyCollection<Touch> Touches => touches.Values;
 
-    /// <summary>In the order they were run.</summary>
-    public List<ProgramRun> Programs { get; } = [];
+    public ProgramsRun Programs { get; } = [];
+
+    public OutsideContacts Contacts { get; }
 
     /// <summary>The names that were searched for on the command's PATH, as a look in its first folder shows.</summary>
     public HashSet<string> Tools { get; } = [];
@@ -43,33 +57,31 @@ internal sealed class Footprint : IObserver
     public string? Gap { get; private set; }
 
     /// <summary>Another for the same job, which has seen nothing yet.</summary>
-    public Footprint Blank() => new(job, disk, senses, writers);
+    public Footprint Blank() => new(command, job, disk, senses, writers);
 
     public void Missed(string cause) => Gap ??= cause;
 
-    public void Starts(string path, Func<IReadOnlyList<string>> arguments) { }
+    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => Programs.Start(arguments);
 
-    public void Made(Contact contact, string detail = "", string program = "") { }
+    public void Made(Contact contact, string detail = "", string program = "") =>
+        Contacts.Note(contact, detail, Programs.TraitsOfCaller(program));
 
     public void Saw(Access access, string path, string program = "")
     {
+        var caller = Programs.TraitsOfCaller(program);
+        Contacts.Note(access, path, caller);
         if (access is Access.Tests or Access.Stats or Access.Runs && Plain(Paths.FolderOf(path)) == firstOnPath)
             Tools.Add(Paths.NameOf(path));
-        var spot = Note(access, path);
-        for (
-            var depth = 0;
-            access.HasFlag(Access.Runs) && spot.Status is { Kind: FileKind.File, IsExecutable: true };
-            depth++
-        )
-        {
-            var interpreter = Interpreters.Of(disk, spot.Real, out var isScript);
-            Programs.Add(new ProgramRun(path, spot.Real));
-            if (interpreter is null || depth == MostInterpreters)
-                break;
-            path = Paths.Join(Paths.Join(disk.Root, job.Command.Folder), interpreter);
-            spot = Note(access = isScript ? Access.Runs : Access.Reads, path);
-        }
+
+        var spot = Note(access, path, caller);
+        if (access.HasFlag(Access.Runs))
+            NotePrograms(spot, path);
+        else if (access == Access.Reads && spot.Status.Kind == FileKind.File && SourceOfBytecode(path) is { } source)
+            Note(Access.Reads, source, caller);
     }
+
+    /// <returns>Null if the command has not come near a path, which is absolute and through no link.</returns>
+    public Touch? At(string real) => touches.GetValueOrDefault(real);
 
     /// <summary>Whether a path is or lies in one of the outputs that the rule names.</summary>
     public bool IsDeclaredOutput(string name) => Paths.IsAtOrBeneathAny(name, outputs);
@@ -80,16 +92,52 @@ internal sealed class Footprint : IObserver
 
     private static string Plain(string folder) => folder.TrimEnd('/', '.');
 
-    private Spot Note(Access access, string path)
+    /// <summary>Python reads its bytecode in place of a module whose time and size are as they were.</summary>
+    private static string? SourceOfBytecode(string path) =>
+        path.EndsWith(".pyc", StringComparison.Ordinal) && Paths.NameOf(Paths.FolderOf(path)) == "__pycache__"
+            ? Paths.Join(Paths.FolderOf(Paths.FolderOf(path)), $"{Paths.NameOf(path).Split('.')[0]}.py")
+            : null;
+
+    /// <summary>
+    /// A compiler reads its old output only to keep its time, as gfortran does with a module, and a known program that
+    /// stats a file is on its way to reading or writing it. Any other program may make anything of what it finds.
+    /// </summary>
+    private static Uses UsesOfOldFile(Access access, ProgramTraits caller)
+    {
+        if (caller.Has(ProgramTraits.Toolchain))
+            return Uses.None;
+        if ((access & (Access.Reads | Access.MovesFrom | Access.Appends)) != 0 && !access.HasFlag(Access.Drops))
+            return caller.Has(ProgramTraits.Compares) ? Uses.Decides : Uses.BuildsOn;
+        return (access & Access.Looks) != 0 && caller.Has(ProgramTraits.Decides) ? Uses.Decides : Uses.None;
+    }
+
+    private void NotePrograms(Spot spot, string path)
+    {
+        for (var depth = 0; spot.Status is { Kind: FileKind.File, IsExecutable: true }; depth++)
+        {
+            var interpreter = Interpreters.Of(disk, spot.Real, out var isScript);
+            var run = new ProgramRun(path, touches[spot.Real], isScript);
+            Programs.Add(run);
+            if (interpreter is null || depth == MostInterpreters)
+                break;
+
+            path = Paths.Join(Paths.Join(disk.Root, command.Folder), interpreter);
+            spot = Note(isScript ? Access.Runs : Access.Reads, path, run.Traits);
+            if (!isScript)
+                break;
+        }
+    }
+
+    private Spot Note(Access access, string path, ProgramTraits caller)
     {
         var spot = walker.Walk(path, followsLast: !access.HasFlag(Access.Unfollowed));
-        Note(spot, spot.IsBlocked ? Access.Tests : access);
+        Note(spot, spot.IsBlocked ? Access.Tests : access, caller);
         if (access.HasFlag(Access.Unfollowed) && (access & Access.Changes) != 0)
             walker.Forget();
         return spot;
     }
 
-    private void Note(Spot spot, Access access)
+    private void Note(Spot spot, Access access, ProgramTraits caller)
     {
         if (!touches.TryGetValue(spot.Real, out var touch))
         {
@@ -97,40 +145,90 @@ internal sealed class Footprint : IObserver
             {
                 Link = spot.Status.Kind == FileKind.Link ? disk.ReadLink(spot.Real) : null,
             };
-            if (spot.Status.Kind == FileKind.File && IsUnsettled(touch))
-                touch.Content = senses.Hasher.Read(spot.Real, default, followLinks: false).Digest;
         }
 
-        var isLost = (access & (Access.Drops | Access.MovesTo)) != 0 && !touch.Has(Access.Changes);
-        if (isLost && touch is { Before.Kind: FileKind.File, IsInProject: true } && IsUndeclared(touch))
-            job.Safekeeping?.BeforeLossOf(touch.Name);
+        // What 'rm -rf' finds on its way makes no difference to what it leaves.
+        if (caller.Has(ProgramTraits.Removes) && touch.IsInProject && (access & Access.Changes) == 0)
+        {
+            if (spot.Status.Kind != FileKind.Absent)
+                return;
+            access = Access.Drops | Access.Unfollowed;
+        }
 
-        // Opening an absent file to write, or removing one, only finds that it is absent.
+        if (touch.Before.Kind == FileKind.File)
+            BeforeUseOfFile(touch, access);
+        NoteUses(touch, spot, access, caller);
+
+        // Opening an absent file to write only finds that it is absent.
         if (spot.Status.Kind == FileKind.Absent && (access & Access.Brings) == 0)
-            access = Access.Tests | (access & Access.Drops);
+            access = access.HasFlag(Access.Drops | Access.Unfollowed) ? Access.Drops : Access.Tests;
+
         touch.WasSought |= (access & Access.Looks) != 0 && !touch.Has(Access.Changes);
         if (touch.Has(Access.Drops | Access.MovesFrom | Access.MovesTo))
-            access &= ~(Access.Reads | Access.Runs | Access.MovesFrom);
+            access &= ~TakesIn;
         if (access.HasFlag(Access.Lists) && touch.Entries is null)
             touch.Entries = senses.Entries.List(touch.Name, out _);
-        if ((access & Access.Changes) != 0 && touch.IsInProject && !outputs.Contains(touch.Name))
+        if (job is not null && (access & Access.Changes) != 0 && touch.IsInProject && !outputs.Contains(touch.Name))
             writers.Add(job, touch.Name, isNew: spot.Status.Kind == FileKind.Absent && (access & Access.Brings) != 0);
         touch.Accesses |= access;
     }
 
-    private bool IsUnsettled(Touch touch) =>
-        Timestamps.MayFollow(touch.Before.Changed, disk.Clock.Floor) && IsUndeclared(touch);
+    private void BeforeUseOfFile(Touch touch, Access access)
+    {
+        const Access NeedsContent = TakesIn | Access.Changes,
+            Destroys = Access.Writes | Access.Drops | Access.MovesTo | Access.MovesFrom;
+        if ((access & NeedsContent) != 0 && !touch.Has(NeedsContent) && IsUnsettled(touch))
+            touch.Content = senses.Hasher.Read(touch.Real, default, followLinks: false).Digest;
+        if ((access & Destroys) != 0 && !touch.Has(Destroys) && !command.IgnoredPaths!.Covers(touch.Real))
+            job?.Safekeeping?.BeforeChangeOf(touch.Name);
+    }
 
-    private bool IsUndeclared(Touch touch) =>
-        !IsDeclaredInput(touch.Name) && !IsDeclaredOutput(touch.Name) && !job.Command.IgnoredPaths!.Covers(touch.Real);
+    private void NoteUses(Touch touch, Spot spot, Access access, ProgramTraits caller)
+    {
+        if (!touch.IsRenewed && !Paths.IsAtOrBeneathAny(touch.Real, cleared))
+            touch.Uses |= UsesOfOldFile(access, caller);
+        if (caller.Has(ProgramTraits.UsesFileStatus) ? (access & Access.Looks) != 0 : IsStatOfUnknown(access, caller))
+            touch.Uses |= Uses.Status;
+        if (access.HasFlag(Access.Reads) && caller.Has(ProgramTraits.CopiesModes))
+            touch.Uses |= Uses.Mode;
+        if ((access & (Access.Reads | Access.Runs)) != 0 && spot.Status.Kind == FileKind.File && IsCode(touch, access, caller))
+            touch.Uses |= Uses.Code;
+        if ((access & (Access.Writes | Access.Brings)) != 0 && caller.Has(ProgramTraits.Toolchain))
+            touch.Uses |= Uses.WrittenByToolchain;
+        if (access.HasFlag(Access.Drops | Access.Unfollowed) && !access.HasFlag(Access.Writes))
+            touch.Uses |= Uses.Removed;
+
+        // Creating without opening for writing is mkdir, ln or O_EXCL, which fail on what is there.
+        var isCreated = spot.Status.Kind == FileKind.Absent && (access & (Access.Creates | Access.Writes)) == Access.Creates;
+        touch.IsRenewed |= isCreated || (access & (Access.Drops | Access.MovesTo | Access.MovesFrom)) != 0;
+        if (touch.IsRenewed && access.HasFlag(Access.Unfollowed) && !isCreated && touch.Before.Kind != FileKind.File)
+            cleared.Add(touch.Real);
+
+        static bool IsStatOfUnknown(Access access, ProgramTraits caller) =>
+            access.HasFlag(Access.Stats) && !caller.Has(ProgramTraits.Pure);
+    }
+
+    /// <summary>The driver reads specs files, and the rest of the toolchain only its libraries and its data.</summary>
+    private bool IsCode(Touch touch, Access access, ProgramTraits caller)
+    {
+        const ProgramTraits ReadsCode = ProgramTraits.Interprets | ProgramTraits.CompilerDriver;
+        if (caller.Has(ProgramTraits.IgnoresVariables) && !access.HasFlag(Access.Runs))
+            return false;
+        if (access.HasFlag(Access.Runs) || caller.Has(ReadsCode) || !caller.Has(ProgramTraits.Pure))
+        {
+            Programs.NoteScriptRead(touch.Name);
+            return !Paths.IsOfCFamily(touch.Name) && !KnownPrograms.TraitsOf(touch.Name).Has(ProgramTraits.ToolchainScript);
+        }
+
+        return !touch.IsInProject && (touch.Name.EndsWith(".so", StringComparison.Ordinal) || touch.Name.Contains(".so."));
+    }
+
+    private bool IsUnsettled(Touch touch) =>
+        Timestamps.MayFollow(touch.Before.Changed, disk.Clock.Floor)
+        && !IsDeclaredInput(touch.Name)
+        && !IsDeclaredOutput(touch.Name)
+        && !command.IgnoredPaths!.Covers(touch.Real);
 
     private string NameOf(Spot spot) =>
         Paths.Within(disk.Root, spot.Real) ?? (spot.IsNear ? Path.GetRelativePath(disk.Root, spot.Real) : spot.Real);
-}
-
-/// <param name="Spelled">Absolute, but perhaps through links.</param>
-/// <param name="Real">Through none.</param>
-internal readonly record struct ProgramRun(string Spelled, string Real)
-{
-    public string Name => Paths.NameOf(Spelled);
 }

@@ -9,12 +9,11 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         TakesIn = Access.Reads | Access.Runs | Access.MovesFrom;
 
     private readonly IgnoredPaths ignored = command.IgnoredPaths!;
-
     private readonly Observation seen = new()
     {
-        Programs = footprint.Programs,
         Gap = footprint.Gap,
-        RunsBuild = KnownPrograms.AreABuild(footprint.Programs.Select(program => program.Spelled), command),
+        RunsBuild = footprint.Programs.AreABuild,
+        ProgramTraits = footprint.Programs.Traits,
     };
 
     /// <summary>
@@ -24,8 +23,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
 
     /// <summary>gcc has make run the parts of a link, and make lists each folder that it looks into.</summary>
     private readonly bool listsInVain =
-        footprint.Programs.Exists(program => program.Name == "lto-wrapper")
-        && footprint.Programs.Exists(program => program.Name == "make");
+        footprint.Programs.HasMakeForLink && footprint.Programs.Traits.Has(ProgramTraits.Builds);
 
     private enum Fate
     {
@@ -48,6 +46,9 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         seen.Overwritten.UnionWith(
             footprint.Touches.Where(touch => touch.Has(Replaces) && !touch.Has(TakesIn)).Select(touch => touch.Name)
         );
+        seen.HoldsFileTimes = footprint.Touches.Any(IsPrecompiledByClang);
+        seen.HasInheritedMode = footprint.Touches.Any(HasInheritedMode);
+
         var counts = touches.ToLookup(touch => !ignored.Covers(touch.Real));
         seen.HasConsumedOther = counts[false].Any(IsConsumed);
         seen.HasUsedUpOther = counts[false].Any(touch => IsConsumed(touch) && !Leaves(touch));
@@ -64,9 +65,18 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
 
         seen.Inputs.AddRange(footprint.Tools.Select(name => (new Look(Aspect.Tool, name), (Touch?)null)));
 
-        // From a working folder outside, the way back to the project's neighbours cannot be told from any other.
-        if (counts[true].Any(touch => touch.Has(Access.Enters) && Paths.Within("..", touch.Name) is not null))
+        seen.Words.UnionWith(footprint.Programs.Words);
+        
+
+        // From a working folder outside, the way back to the project's neighbours cannot be told from any other. And a
+        // program that is built with --coverage counts into the folder that it was built in.
+        if (
+            counts[true].Any(touch => touch.Has(Access.Enters) && Paths.Within("..", touch.Name) is not null)
+            || command.Outputs.Concat(seen.Effects.Select(effect => effect.Path)).Any(HoldsRoot)
+        )
+        {
             seen.Inputs.Add((new Look(Aspect.Root, ""), null));
+        }
         return seen;
     }
 
@@ -86,9 +96,15 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         var fate = touch.Has(Access.Changes) ? FateOf(touch) : Fate.Unchanged;
         if (fate != Fate.Unchanged && touch.Has(Access.MovesFrom | Access.MovesTo))
             moved.Add(touch.Real);
-        if (fate == Fate.Changed)
+        if (touch is { IsInProject: true } && touch.Has(Uses.Removed) && !Leaves(touch))
+            seen.Removed.Add(touch.Name);
+
+        // git refreshes its index whenever it is asked about the work tree.
+        if (fate == Fate.Changed && touch.Real.EndsWith("/.git/index", StringComparison.Ordinal))
+            seen.Inputs.Add((new Look(Aspect.Content, touch.Name), null));
+        else if (fate == Fate.Changed)
             TakeChange(touch, AlterationOf(touch));
-        else if (fate == Fate.Unchanged && !footprint.IsDeclaredInput(touch.Name))
+        else if (fate == Fate.Unchanged)
             TakeInput(touch);
     }
 
@@ -111,17 +127,72 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
 
     private void TakeInput(Touch touch)
     {
+        var isFile = touch.Before.Kind == FileKind.File;
+        if (touch.Has(Uses.Code) && !footprint.Programs.Any(run => run.File == touch && IgnoresVariables(run)))
+            seen.Code.Add(touch.Name);
+        if (touch.Has(Access.Restamps) && HasOtherModeOrOwner(touch))
+        {
+            seen.Changes.Add(touch);
+            seen.HasOtherEffects = true;
+        }
+
+        // The system's files keep their times from one installation to the next, or else their content changes too.
+        var isNear = !Path.IsPathRooted(touch.Name);
+        var usesStatus = touch.Has(Uses.Status) && (!touch.Has(TakesIn) || footprint.Programs.Traits.Has(ProgramTraits.UsesFileStatus));
+        if (isFile && isNear && (usesStatus || (seen.HoldsFileTimes && touch.Has(TakesIn))))
+            Add(Aspect.Status);
+        else if (isFile && isNear && touch.Has(Uses.Mode))
+            Add(Aspect.Presence);
+
+        if (footprint.IsDeclaredInput(touch.Name))
+            return;
         if (touch.Entries is not null && !listsInVain)
             Add(Aspect.Entries);
-        if (touch.Before.Kind == FileKind.File && touch.Has(TakesIn | Access.Stats))
+
+        if (isFile && touch.Has(TakesIn))
             Add(Aspect.Content);
+        else if (isFile && touch.Has(Access.Stats) && isNear)
+            Add(Aspect.Emptiness);
         else if (IsEnsured(touch))
             seen.Effects.Add(EffectOf(touch, Alteration.Written));
-        else if (!IsAlwaysThere(touch) && (touch.Has(Access.Looks) || !touch.Has(Access.Writes)))
+        else if (!IsAlwaysThere(touch) && (touch.Has(Access.Looks) || touch.Has(Access.Creates | Access.Restamps) && !touch.Has(Access.Writes)))
             Add(Aspect.Presence);
 
         void Add(Aspect aspect) => seen.Inputs.Add((new Look(aspect, touch.Name), touch));
+
+        static bool IgnoresVariables(ProgramRun run) => run.Traits.Has(ProgramTraits.IgnoresVariables);
     }
+
+    private bool HoldsRoot(string output)
+    {
+        try
+        {
+            if (disk.Stat(output, followLink: false) is not { Kind: FileKind.File, Size: > 0 })
+                return false;
+            using var stream = disk.OpenRead(output);
+            return Copying.Copy(stream, Stream.Null, [ByteText.Encode(disk.Root)]).HasSought;
+        }
+        catch (IOException)
+        {
+            return false;
+        }
+    }
+
+    private bool HasOtherModeOrOwner(Touch touch) =>
+        disk.Stat(touch.Real, followLink: false) is var now
+        && (now.Mode, now.User, now.Group) != (touch.Before.Mode, touch.Before.User, touch.Before.Group);
+
+    /// <summary>clang writes the time of each header into it, and refuses it once one of those has changed.</summary>
+    private bool IsPrecompiledByClang(Touch touch) =>
+        touch.Has(Uses.WrittenByToolchain) && touch.IsInProject && disk.StartsWith(touch.Real, "CPCH"u8);
+
+    /// <summary>A file that is written in place keeps the permissions that it had, which a clean build would not give.</summary>
+    private bool HasInheritedMode(Touch touch) =>
+        touch.Before.Kind == FileKind.File
+        && touch.Has(Access.Writes)
+        && !touch.Has(Uses.Removed)
+        && !touch.Has(Access.MovesTo)
+        && touch.Before.Mode != Modes.Usual(touch.Before.IsExecutable, disk.Umask);
 
     /// <summary>
     /// Each recipe of a Makefile makes the folders that it needs, and which comes first is chance. So one that was
@@ -148,6 +219,8 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         if (command.Written.Any(path => Paths.Within(touch.Name, path) is not null))
             return;
 
+        seen.Changes.Add(touch);
+
         // What it read is gone, but a change to what it left there has to count.
         if (isReworked && !isDeclared && touch.Before.Kind == FileKind.File && Leaves(touch))
             seen.Inputs.Add((new Look(Aspect.Content, touch.Name), null));
@@ -158,9 +231,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
             return;
         }
 
-        // The project's neighbours are not temporary, even if it lies in the temporary folder itself.
-        var isTemporary = Path.IsPathRooted(touch.Name) && Paths.Within(ignored.Temporary, touch.Real) is not null;
-        seen.HasOtherEffects |= isReworked || !isTemporary;
+        seen.HasOtherEffects |= isReworked || !ignored.IsScratchFolder(touch, disk);
         seen.HasConsumedOther |= isReworked;
         seen.HasUsedUpOther |= isReworked && !Leaves(touch);
     }
@@ -168,7 +239,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
     private SideEffect EffectOf(Touch touch, Alteration how) =>
         SideEffect.Of(touch.Name, how, disk, senses) with { Before = touch.Before, WasSought = touch.WasSought };
 
-    private bool Leaves(Touch touch) => disk.Stat(touch.Real, followLink: false).Kind == FileKind.File;
+    private bool Leaves(Touch touch) => disk.Stat(touch.Real, followLink: false).Kind is FileKind.File or FileKind.Link;
 
     private void AddEffect(SideEffect effect, bool withTree)
     {

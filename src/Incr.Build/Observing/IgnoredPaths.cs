@@ -20,11 +20,11 @@ internal sealed class IgnoredPaths
     /// </summary>
     private static readonly string[] OfSystem = ["/proc", "/sys", "/run/user", "/etc/ld.so.cache"];
 
-    private static readonly string[] InHome = [".cache", ".ccache", ".distcc"];
+    private static readonly string[] InHome = [".ccache", ".distcc"],
+        InCacheHome = ["ccache", "sccache"];
 
     private static readonly string[] NamedByVariables =
     [
-        "XDG_CACHE_HOME",
         "XDG_RUNTIME_DIR",
         "CCACHE_DIR",
         "CCACHE_TEMPDIR",
@@ -33,6 +33,7 @@ internal sealed class IgnoredPaths
     ];
 
     private readonly string root;
+    private readonly string temporary;
     private readonly HashSet<string> outerFolders;
     private readonly string[] outerPatterns;
 
@@ -44,16 +45,19 @@ internal sealed class IgnoredPaths
     {
         (this.root, Patterns) = (root, patterns);
         var home = variable("HOME") is ['/', ..] known ? known : "/nonexistent";
+        var cacheHome = variable("XDG_CACHE_HOME") is [_, ..] named ? named : Paths.Join(home, ".cache");
         string[] folders =
         [
             .. InHome.Select(name => Paths.Join(home, name)),
+            .. InCacheHome.Select(name => Paths.Join(cacheHome, name)),
             .. NamedByVariables.Select(variable).OfType<string>().Where(folder => folder != ""),
         ];
         var (real, wild) = (Array.ConvertAll(folders, Real), patterns.Select(each => Real(WithHome(each))).ToList());
         outerFolders = [.. OfSystem, .. real];
         outerPatterns = [.. wild.Where(pattern => Paths.Within(root, pattern) is null)];
         InProject = [.. Inner(wild), .. Inner(real).Where(folder => folder != "").Select(Wildcard.Escape)];
-        Temporary = Real(variable("TMPDIR") is ['/', ..] temporary ? temporary : "/tmp");
+        temporary = Real(variable("TMPDIR") is ['/', ..] own ? own : "/tmp");
+        CacheHome = Real(cacheHome);
 
         string Real(string path) => senses.Locations.Resolve(path).Real;
 
@@ -71,11 +75,11 @@ internal sealed class IgnoredPaths
     /// </summary>
     public string[] InProject { get; }
 
-    /// <summary>What is read there counts, but what is left there does not.</summary>
-    public string Temporary { get; }
+    /// <summary>Where programs keep what they can make again, usually <c>~/.cache</c>.</summary>
+    public string CacheHome { get; }
 
     public static bool DependsOn(string variable) =>
-        variable is "HOME" or "TMPDIR" || NamedByVariables.Contains(variable);
+        variable is "HOME" or "TMPDIR" or "XDG_CACHE_HOME" || NamedByVariables.Contains(variable);
 
     /// <param name="inProject">As <see cref="InProject"/>.</param>
     /// <param name="name">Relative to the project.</param>
@@ -87,6 +91,13 @@ internal sealed class IgnoredPaths
         Paths.Within(root, real) is { } name
             ? Covers(InProject, name)
             : IsInFolderOfTool(real) || Paths.IsAtOrBeneathAny(real, outerFolders) || AnyCovers(outerPatterns, real);
+
+    /// <summary>Whether a change leaves no file in the temporary folder, but at most a folder, as Java does.</summary>
+    public bool IsScratchFolder(Touch changed, IDisk disk) =>
+        Path.IsPathRooted(changed.Name)
+        && Paths.Within(temporary, changed.Real) is not null
+        && changed.Before.Kind == FileKind.Absent
+        && disk.Stat(changed.Real, followLink: false).Kind is FileKind.Folder or FileKind.Absent;
 
     private static bool AnyCovers(string[] patterns, string path)
     {

@@ -65,7 +65,7 @@ internal sealed class MissingEdges(Session session, Command command)
         $"'{use.Path}' without waiting for it; add '{use.Target}' to its 'deps' or 'after'";
 
     private static bool IsAboutFile(ObservedInput input) =>
-        input.Look.Aspect is Aspect.Content or Aspect.Presence && !Path.IsPathRooted(input.Look.Name);
+        input.Look.Aspect is Aspect.Content or Aspect.Presence or Aspect.Emptiness && !Path.IsPathRooted(input.Look.Name);
 
     /// <param name="paths">Those that it used.</param>
     /// <param name="tellsMaker">Picks the entries of the ledger to go by.</param>

@@ -12,6 +12,21 @@ internal enum Aspect : byte
 
     /// <summary>Where the project is.</summary>
     Root,
+
+    /// <summary>A file's size, time, mode and owner.</summary>
+    Status,
+
+    /// <summary>Whether a file is there, and whether it is empty: all that <c>test</c> can tell of it.</summary>
+    Emptiness,
+
+    /// <summary>The names in a folder that have one suffix. The look is named as <c>folder/*.py</c>.</summary>
+    Siblings,
+
+    /// <summary>The value of an environment variable.</summary>
+    Variable,
+
+    /// <summary>Which of the variables that are set its code names. The look is named by a <see cref="CodeList"/>.</summary>
+    VariableNames,
 }
 
 /// <summary>An input that no rule named.</summary>
@@ -47,9 +62,7 @@ internal sealed record SideEffect(string Path, Alteration How, MadeOutput Left)
 
     /// <summary>Whether putting a copy there does all that the command did. A folder's mode is not stored.</summary>
     public bool CanBeReplayed =>
-        How == Alteration.Written
-        && Kind != FileKind.Absent
-        && (Kind != FileKind.Folder || Modes.LetsOwnerIn(Left.Status.Mode));
+        How == Alteration.Written && (Kind != FileKind.Folder || Modes.LetsOwnerIn(Left.Status.Mode));
 
     public static SideEffect Of(string path, Alteration how, IDisk disk, Senses senses)
     {
@@ -74,7 +87,28 @@ internal sealed class Observation
     /// <summary>Those of them that it wrote anew, without reading what was there.</summary>
     public HashSet<string> Overwritten { get; } = [];
 
-    public List<ProgramRun> Programs { get; init; } = [];
+    /// <summary>What it left otherwise than it found it, wherever that is, but for its declared outputs.</summary>
+    public List<Touch> Changes { get; } = [];
+
+    /// <summary>The paths in the project that it removed or tried to, and at which it left nothing or a folder.</summary>
+    public List<string> Removed { get; } = [];
+
+    /// <summary>The programs, libraries and scripts that it used.</summary>
+    public List<string> Code { get; } = [];
+
+    /// <inheritdoc cref="ProgramsRun.Words"/>
+    public HashSet<string> Words { get; } = [];
+
+    /// <summary>Those that any program has that it ran.</summary>
+    public ProgramTraits ProgramTraits { get; init; }
+
+    
+
+    /// <summary>Whether the times of the files that it read are in what it wrote.</summary>
+    public bool HoldsFileTimes { get; set; }
+
+    /// <summary>Whether it wrote into a file that had other permissions than a new one would get.</summary>
+    public bool HasInheritedMode { get; set; }
 
     /// <summary>It runs a build of its own, whose files are that build's to look after.</summary>
     public bool RunsBuild { get; init; }
@@ -92,5 +126,9 @@ internal sealed class Observation
     public bool HasUsedUpOther { get; set; }
 
     public bool CanBeReplayed =>
-        Gap is null && !RunsBuild && !HasOtherEffects && Effects.TrueForAll(effect => effect.CanBeReplayed);
+        Gap is null
+        && !RunsBuild
+        && !HasOtherEffects
+        && !HasInheritedMode
+        && Effects.TrueForAll(effect => effect.CanBeReplayed);
 }

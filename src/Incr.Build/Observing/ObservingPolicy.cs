@@ -6,6 +6,7 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class ObservingPolicy(Session session)
 {
+    private readonly Dictionary<(string Program, string Folder, string? Path), bool> privileged = [];
     private (RuleSet Rules, IgnoredPaths Paths)? usual;
     private bool hasTold;
 
@@ -23,7 +24,7 @@ internal sealed class ObservingPolicy(Session session)
         if (
             command.Kind == RuleKind.Phony
             || !command.Recipe.IsObserved
-            || programs.Any(KnownPrograms.CannotBeObserved)
+            || CannotBeObserved(command.Record, programs, command.Folder, command.OwnPath)
         )
         {
             return callFor(command);
@@ -37,6 +38,26 @@ internal sealed class ObservingPolicy(Session session)
         return callFor(command with { MissesObserving = true });
     }
 
+    /// <summary>An inner incr needs a listener of its own, and no observed process can gain privileges.</summary>
+    /// <param name="record">Names the command.</param>
+    /// <param name="programs">Those that its scripts name.</param>
+    /// <param name="folder">Where it runs.</param>
+    /// <param name="ownPath">Its <c>PATH</c>, if that is not incr's.</param>
+    public bool CannotBeObserved(string record, IEnumerable<string> programs, string folder, string? ownPath) =>
+        programs.Any(program => Paths.NameOf(program) == "incr" || NeedsPrivileges(program, folder, ownPath))
+        || session.Ledger.Find(NoteOfPrivileges(record)) is not null;
+
+    /// <summary>For a command that turned out too late to run such a program: it is not observed again.</summary>
+    public BuildException GiveUp(string record, string subject, string program, Place? place)
+    {
+        session.Ledger.KeepValue(NoteOfPrivileges(record), Digest.Of(record));
+        return new BuildException(
+            $"{subject} runs '{program}', which needs privileges that an observed command cannot gain; "
+                + "build again, and it will run unobserved",
+            place
+        );
+    }
+
     /// <summary>Call it as a command starts.</summary>
     public void TellOnce(Command command)
     {
@@ -47,6 +68,21 @@ internal sealed class ObservingPolicy(Session session)
         session.Host.Report(
             new Warning($"commands run unobserved, so only their deps and depfiles count{loss}: {Obstacle}")
         );
+    }
+
+    private static string NoteOfPrivileges(string record) => Ledger.PlaceOfValue(Digest.Of($"privileges\0{record}"));
+
+    private bool NeedsPrivileges(string program, string folder, string? ownPath)
+    {
+        if (!privileged.TryGetValue((program, folder, ownPath), out var needs))
+        {
+            var tools = session.Senses.Tools;
+            var path = program.Contains('/') ? Paths.Join(folder, program) : tools.Find(tools.SearchPath(folder, ownPath), program);
+            privileged[(program, folder, ownPath)] = needs =
+                path is not null && session.Host.Runner.NeedsPrivileges(Paths.Join(session.Host.Disk.Root, path));
+        }
+
+        return needs;
     }
 
     /// <summary>An observed result is the better one, also where no new one can be had.</summary>

@@ -7,7 +7,11 @@ internal static class LedgerCodec
 
     /// <summary>Set in the byte of the origin, which the owner then follows.</summary>
     private const byte HasOwner = 0x80,
-        IsOnlyCopy = 0x40;
+        IsOnlyCopy = 0x40,
+        IsClassified = 0x20,
+        IsAmended = 0x10;
+
+    
 
     /// <summary>What can be told without decoding it.</summary>
     public static (Digest Path, bool HasOwner) Peek(ReadOnlyMemory<byte> encoded)
@@ -20,7 +24,11 @@ internal static class LedgerCodec
     {
         var writer = new ByteWriter(UsualBytesPerEntry + ByteText.MaxByteCount(entry.Path));
         writer.WriteText(entry.Path);
-        var marks = (entry.Owner is null ? 0 : HasOwner) | (entry.MayBeOnlyCopy ? IsOnlyCopy : 0);
+        var marks =
+            (entry.Owner is null ? 0 : HasOwner)
+            | (entry.MayBeOnlyCopy ? IsOnlyCopy : 0)
+            | (entry.Classification is null ? 0 : IsClassified)
+            | (entry.Amended == default ? 0 : IsAmended);
         writer.WriteByte((byte)((byte)entry.Origin | marks));
         if (entry.Owner is not null)
         {
@@ -33,6 +41,10 @@ internal static class LedgerCodec
                 writer.WriteDigest(version.Left);
             }
         }
+
+        entry.Classification?.Write(writer);
+        if (entry.Amended != default)
+            writer.WriteDigest(entry.Amended);
 
         writer.WriteFlag(entry.IsMarked);
         writer.WriteText(entry.Lent ?? "");
@@ -50,12 +62,14 @@ internal static class LedgerCodec
     {
         var reader = new ByteReader(encoded);
         var (path, origin) = (reader.ReadText(), reader.ReadByte());
-        return new LedgerEntry(path, (Origin)(origin & ~(HasOwner | IsOnlyCopy)))
+        return new LedgerEntry(path, (Origin)(origin & ~(HasOwner | IsOnlyCopy | IsClassified | IsAmended)))
         {
             MayBeOnlyCopy = (origin & IsOnlyCopy) != 0,
             Owner = (origin & HasOwner) != 0 ? reader.ReadText() : null,
             Traits = (origin & HasOwner) != 0 ? (Traits)reader.ReadByte() : Traits.None,
             Versions = (origin & HasOwner) != 0 ? ReadVersions(reader) : [],
+            Classification = (origin & IsClassified) != 0 ? Classification.Read(reader) : null,
+            Amended = (origin & IsAmended) != 0 ? reader.ReadDigest() : default,
             IsMarked = reader.ReadFlag(),
             Lent = reader.ReadText() is not "" and var lent ? lent : null,
             Left = reader.ReadDigest(),

@@ -68,6 +68,14 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
 
     public TimeSpan Duration { get; init; }
 
+    /// <summary>Of the last run for it; null for a side file, and if that run was stored without one.</summary>
+    public Classification? Classification { get; init; }
+
+    /// <summary>
+    /// What another recipe of the Makefile has since made of it, as by <c>strip</c>; the default digest if none has.
+    /// </summary>
+    public Digest Amended { get; init; }
+
     /// <summary>
     /// The record of its last call is of use with nothing at the path: it is an intermediate, or a value.
     /// </summary>
@@ -84,6 +92,9 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
 
     /// <summary>For a shared file: what each command that rests on it left there, starting with its maker.</summary>
     public SideVersion[] Versions { get; init; } = [];
+
+    /// <summary>Whether a command has left something there as its target, and not on the side.</summary>
+    public bool IsStartedTarget => Owner is null && Key != default && Left != default;
 
     public bool IsPatched => Origin == Origin.Created && Traits.HasFlag(Traits.Reworked);
 

@@ -96,6 +96,7 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
                         Owner = owner,
                         Traits = Traits.None,
                         Versions = [],
+                        Classification = owner is null ? ledger.Find(path)?.Classification : null,
                     }
             )
             .ToArray();
@@ -109,8 +110,9 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     }
 
     /// <summary>After a success: the outputs are incr's own.</summary>
-    public void Keep(List<LedgerEntry> cleared, IReadOnlyList<MadeOutput> made, Digest key, TimeSpan duration)
+    public void Keep(Attempt attempt)
     {
+        var (cleared, made) = (attempt.Job.Cleared, attempt.Made);
         foreach (var (mark, output) in cleared.Zip(made))
             EndLoan(mark, output);
 
@@ -120,8 +122,10 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
                 {
                     Left = output.Reading.Digest,
                     Modified = output.Status.Modified,
-                    Key = key,
-                    Duration = duration,
+                    Key = attempt.Job.Step.Key,
+                    Duration = attempt.Duration,
+                    Classification = attempt.Classification,
+                    Amended = default,
                 }
             ),
         ]);

@@ -1,50 +1,90 @@
 namespace Incr.Build;
 
 /// <summary>
-/// A Makefile was not written for a tool that removes old outputs, or that runs a recipe which make would leave. So
-/// what incr would cost its user by either waits here until the recipe has ended, and is saved if it has not been made
-/// anew.
+/// Sees to it that one run of a Makefile's recipe costs nobody a file that make would have left. A copy is taken before
+/// the file is changed. It comes back if a run fails that make would not have done; otherwise it is kept under
+/// <c>saved</c>, unless the file is as it was or incr can make it again.
 /// </summary>
-internal sealed class Safekeeping(Session session, Job job)
+internal sealed class Safekeeping
 {
-    private const string Folder = $"{IStore.Folder}/aside";
+    private readonly Session session;
+    private readonly Command command;
+    private readonly MakeTerms terms;
+    private readonly IDisk disk;
+    private readonly SavedFiles saved;
 
-    private readonly IDisk disk = session.Host.Disk;
-    private readonly List<(LedgerEntry Entry, string Copy)> removed = [];
-    private readonly Dictionary<string, string> destroyed = [];
+    /// <summary>The recipe's own files that a pure run has left as they are.</summary>
+    private readonly HashSet<string> remakeable = [];
 
-    /// <summary>Takes away the old outputs that could not simply be compiled again.</summary>
-    public void TakeAway(IEnumerable<string> paths)
+    /// <summary>Its own files that somebody has changed. They are kept even where make would write over them.</summary>
+    private readonly HashSet<string> edited = [];
+
+    private readonly Dictionary<string, Backup> backups = [];
+
+    /// <summary>What the ledger said of those files before the run.</summary>
+    private readonly Dictionary<string, LedgerEntry> entries = [];
+
+    /// <summary>On the graph's thread, before the job's targets are marked.</summary>
+    public Safekeeping(Session session, Job job)
     {
-        foreach (var path in paths.Where(path => disk.MayBeHandiwork(path)))
+        (this.session, command, terms, disk) = (session, job.Command, job.Command.Terms!, session.Host.Disk);
+        saved = new SavedFiles(disk);
+
+        // What a target without prerequisites was made from is in no file, so nothing could make the old one again.
+        var isCompile = terms.Last?.IsCompile == true;
+        var isRepeatable = terms.Last?.Kind == RunKind.Pure && (isCompile || terms.HasPrerequisites);
+        var own = command.Written.Select(session.Ledger.Find).OfType<LedgerEntry>().Concat(session.SideFiles.OwnOf(command));
+        foreach (var entry in own.Where(entry => entry.Origin != Origin.Scaffold))
         {
-            if (session.Outputs.StandingOf(path) != Standing.AsLeft)
-                continue;
-            var (entry, copy) = (session.Ledger.Find(path)!, NewPlace());
-            try
+            var standing = session.Outputs.StandingOf(entry.Path);
+            if (standing == Standing.AsLeft || (entry.Amended != default && entry.Amended == Hash(entry.Path)))
             {
-                disk.Move(path, copy);
-                removed.Add((entry, copy));
+                if (isRepeatable && entry.Origin != Origin.Kept)
+                    remakeable.Add(entry.Path);
             }
-            catch (IOException)
+            else if (standing is Standing.Edited or Standing.HalfWritten && !isCompile && terms.Last?.Kind != RunKind.Acting)
             {
-                // It lies on another file system, or in a folder that is read-only.
+                edited.Add(entry.Path);
             }
+
+            entries[entry.Path] = entry;
         }
+
+        edited.UnionWith(session.SideFiles.EditedSinceMoving(command));
+        if (!command.IsObserved)
+            command.Written.Concat(edited).ToList().ForEach(BeforeChangeOf);
     }
 
-    /// <summary>On the worker: the command is about to remove or replace a file of the project.</summary>
-    public void BeforeLossOf(string path)
+    /// <summary>Moves an old object, archive, program or link out of the recipe's way.</summary>
+    public void TakeAway(string target)
     {
-        if (!job.Command.Terms!.MayDoMoreThanMake || destroyed.ContainsKey(path))
+        if (backups.ContainsKey(target))
+        {
+            disk.Delete(target);
             return;
+        }
+
+        var isRemakeable = remakeable.Contains(target) || !terms.MayDoMoreThanMake;
+        var (status, copy) = (disk.Stat(target, followLink: false), isRemakeable ? PlaceAside(target) : null);
+        if (copy is not null)
+            disk.Move(target, copy);
+        backups[target] = new Backup(copy ?? saved.Save(target), status, isRemakeable) { IsTakenAway = true };
+    }
+
+    /// <summary>On the worker: the recipe is about to change, replace or remove a file, wherever that is.</summary>
+    public void BeforeChangeOf(string path)
+    {
+        if (!(terms.MayDoMoreThanMake || edited.Contains(path)) || backups.ContainsKey(path))
+            return;
+        if (disk.Stat(path, followLink: false) is not { Kind: FileKind.File } status)
+            return;
+
         try
         {
-            if (!disk.MayBeHandiwork(path))
-                return;
-            var copy = NewPlace();
-            disk.CopyFile(path, copy);
-            destroyed[path] = copy;
+            var copy = remakeable.Contains(path) ? PlaceAside(path) : null;
+            if (copy is not null)
+                disk.CopyFile(path, copy);
+            backups[path] = new Backup(copy ?? saved.Copy(path), status, IsRemakeable: copy is not null);
         }
         catch (IOException)
         {
@@ -52,62 +92,111 @@ internal sealed class Safekeeping(Session session, Job job)
         }
     }
 
-    /// <summary>Call it when the command has ended, before the ledger hears of that.</summary>
-    public void SaveWhatWasLost()
+    /// <summary>Call it when the recipe has ended, before the ledger hears of that.</summary>
+    public void NoteEntries()
     {
-        var lost = destroyed.ToLookup(each => IsLoss(each.Key, each.Value), each => (each.Key, each.Value));
-        Save([.. lost[true]], "was run where make would have done less, and removed or replaced");
-        foreach (var (_, copy) in lost[false])
-            disk.Delete(copy);
-        destroyed.Clear();
+        foreach (var path in backups.Keys)
+        {
+            if (!entries.ContainsKey(path) && session.Ledger.Find(path) is { } entry)
+                entries[path] = entry;
+        }
     }
 
-    /// <summary>Call it last. After a failure, what has not been made anew comes back.</summary>
+    /// <summary>Call it last.</summary>
     public void End(bool hasSucceeded)
     {
-        var isGone = removed.ToLookup(each => !disk.Has(each.Entry.Path));
-        foreach (var (_, copy) in isGone[false])
-            disk.Delete(copy);
-        foreach (var (entry, copy) in hasSucceeded ? [] : isGone[true])
+        var lost = new List<(string Path, string Copy)>();
+        foreach (var (path, backup) in backups)
         {
-            disk.CreateFolders(Paths.FolderOf(entry.Path));
-            disk.Move(copy, entry.Path);
-            session.Ledger.Write(entry);
-            session.Senses.World.Forget();
+            if ((!hasSucceeded && terms.IsUnasked) || (backup.IsTakenAway && !hasSucceeded && !disk.Has(path)))
+                PutBack(path, backup);
+            else if (backup.IsRemakeable)
+                disk.Delete(backup.Copy);
+            else if (IsLoss(path, backup.Copy))
+                lost.Add((path, backup.Copy));
+            else
+                saved.Drop(backup.Copy);
         }
 
-        if (hasSucceeded)
-            Save([.. isGone[true].Select(each => (each.Entry.Path, each.Copy))], "no longer makes");
-        removed.Clear();
+        backups.Clear();
+        if (lost is [var (first, copy), ..])
+            Report(first, copy, lost.Count);
     }
 
-    private string NewPlace()
+    /// <summary>One place for each path, so that killed builds cannot fill the folder.</summary>
+    private string PlaceAside(string path)
     {
-        disk.CreateFolders(Folder);
-        return $"{Folder}/{Digest.Unique()}";
+        var place = $"{IStore.Folder}/aside/{Digest.Of(path)}";
+        disk.CreateFolders(Paths.FolderOf(place));
+        disk.Delete(place);
+        return place;
     }
 
-    /// <summary>
-    /// A file that a command made from one that is gone, as <c>sed -i.bak</c> does, may be the only copy.
-    /// </summary>
+    private void PutBack(string path, Backup backup)
+    {
+        var now = disk.Stat(path, followLink: false);
+        if (now is { Kind: FileKind.File } && now.Inode == backup.Status.Inode && now.Links > 1)
+        {
+            // Its other names have to get the old content too.
+            using (Stream from = disk.OpenRead(backup.Copy), to = disk.OpenWrite(path, appends: false))
+                from.CopyTo(to);
+            disk.Delete(backup.Copy);
+        }
+        else
+        {
+            disk.CreateFolders(Paths.FolderOf(path));
+            disk.Move(backup.Copy, path);
+        }
+
+        if (backup.Status.Kind == FileKind.File)
+            disk.SetMode(path, backup.Status.Mode);
+        disk.SetModified(path, backup.Status.Modified);
+        if (!backup.IsRemakeable)
+            saved.Drop(backup.Copy);
+
+        // A file that the ledger did not know is nobody's output, whatever the failed run did to it.
+        if (entries.TryGetValue(path, out var entry) || session.Ledger.Find(path) is not null)
+            session.Ledger.Write(entry ?? new LedgerEntry(path, Origin.Kept));
+        session.Senses.World.Forget();
+    }
+
     private bool IsLoss(string path, string copy)
     {
-        var (old, entry) = (Hash(copy), session.Ledger.Find(path));
-        var canBeMadeAgain =
-            entry?.Left == old && (entry.Origin == Origin.Created || !job.Command.Terms!.AsksWhatIsNew);
-        return old != Hash(path) && !canBeMadeAgain && !job.Backups.Exists(backup => backup.File == path);
+        var old = Hash(copy);
+        var isOthersOutput =
+            entries.GetValueOrDefault(path) is { Origin: Origin.Created, IsShared: false } entry
+            && entry.Left == old
+            && (entry.Owner ?? path) != command.Record
+            && session.Ledger.Find(entry.Owner ?? path)?.Classification?.Kind == RunKind.Pure;
+        return old != Hash(path) && !isOthersOutput && disk.Stat(copy, followLink: false).Size > 0;
+    }
+
+    /// <summary>After a build by make with other flags, every object is replaced, and one line tells of them all.</summary>
+    private void Report(string path, string copy, int count)
+    {
+        var more = count > 1 ? $", and {count - 1} more with it" : "";
+        var deed = edited.Contains(path)
+            ? $"wrote over '{path}', which was not as incr had left it"
+            : $"was run where make would have done less, and replaced or removed '{path}'";
+        var warning = new Warning($"the recipe for '{command.Target}' {deed}; the old one is saved as {copy}{more}");
+        if (terms.Last?.IsCompile == true && disk.IsObjectFile(copy))
+        {
+            var message = $"'{path}' was not as incr had left it, and is compiled again; the old one is saved as {copy}, and any others like it beside that";
+            session.Faults.WarnOnce(new Warning(message), about: nameof(Safekeeping));
+        }
+        else
+        {
+            session.Host.Report(warning);
+        }
     }
 
     private Digest Hash(string path) => session.Senses.Hasher.Read(path, default, followLinks: false).Digest;
 
-    private void Save(List<(string Path, string Copy)> files, string deed)
+    /// <param name="Copy">Where it waits.</param>
+    /// <param name="Status">Of the file as it was.</param>
+    /// <param name="IsRemakeable">If so, the copy is of use only to come back.</param>
+    private sealed record Backup(string Copy, FileStatus Status, bool IsRemakeable)
     {
-        var saved = new SavedFiles(disk);
-        if (files.ConvertAll(file => saved.Save(file.Copy, saved.PlaceFor(file.Path))) is not [var place, ..])
-            return;
-        var more = files.Count > 1 ? $", and {files.Count - 1} more with it" : "";
-        session.Host.Report(
-            new Warning($"the recipe for '{job.Command.Target}' {deed} '{files[0].Path}'; it is saved as {place}{more}")
-        );
+        public bool IsTakenAway { get; init; }
     }
 }

@@ -15,7 +15,9 @@ internal sealed class SideFiles(Session session)
     public List<LedgerEntry> OwnOf(Command command) =>
         [.. EverOf(command).Where(entry => !entry.IsShared && (entry.IsLive || entry.Origin == Origin.Scaffold))];
 
-    /// <summary>Removes what the command made last time, and copies what it is likely to write over.</summary>
+    /// <summary>
+    /// For a Buildfile: removes what the command made last time, and copies what it is likely to write over.
+    /// </summary>
     public void Clear(Job job)
     {
         var command = job.Command;
@@ -27,11 +29,8 @@ internal sealed class SideFiles(Session session)
         var inputs = job.Inputs.Select(input => input.Fact.Name).ToHashSet();
         var own = OwnOf(command).Concat(ever.Where(entry => entry.IsLive && IsPatchedWorkOf(entry, command)));
 
-        // make leaves alone a file that somebody has edited, and so does a recipe that tests for it.
-        if (command.Terms is not null)
-            own = own.Where(entry => keeper.StandingOf(entry.Path) != Standing.Edited);
         var going =
-            job.IsAppending || command.Kind == RuleKind.Always || command.Terms?.IsAlways == true
+            job.IsAppending || command.Kind == RuleKind.Always
                 ? []
                 : WithoutPartsOfSought(
                     [.. own.Where(entry => entry.Origin != Origin.Replaced && !inputs.Contains(entry.Path))],
@@ -41,7 +40,7 @@ internal sealed class SideFiles(Session session)
         foreach (
             var path in ever.Select(entry => entry.Path)
                 .Except(job.Sides.Select(mark => mark.Path))
-                .Where(path => IsSomebodysFile(path) && (command.Terms is null || disk.MayBeHandiwork(path)))
+                .Where(IsSomebodysFile)
         )
         {
             job.Backups.Add((path, keeper.BackUp(path)));
@@ -54,6 +53,7 @@ internal sealed class SideFiles(Session session)
     /// </summary>
     public bool CanRestore(CachedRun run, Command command) =>
         !run.Folders.Concat(run.SidesOf(command).Select(side => Paths.FolderOf(side.Path))).Distinct().Any(PassesLink)
+        && !WouldRemoveAnything(run, command)
         && run.SidesOf(command)
             .All(side =>
                 keeper.StandingOf(side.Path) is var standing
@@ -93,6 +93,31 @@ internal sealed class SideFiles(Session session)
         }
     }
 
+    /// <summary>
+    /// A restore removes nothing. So the command has to run if something is now where it removes things, or if a side
+    /// file of another run lies in a folder that it lists, as libtool does to remove the libraries of other versions.
+    /// </summary>
+    private bool WouldRemoveAnything(CachedRun run, Command command)
+    {
+        var own = OwnOf(command);
+        HashSet<string> restored = [.. run.Outputs.Select(output => output.Path), .. run.Folders];
+
+        // A Buildfile's old side files are removed before it is restored, as before it runs.
+        if (command.Terms is null)
+            restored.UnionWith(own.Select(entry => entry.Path));
+        var listed = run.Observed.Where(seen => seen.Look.Aspect == Aspect.Entries).Select(seen => seen.Look.Name);
+        return Array.Exists(run.Removed, HoldsOther)
+            || own.Exists(entry => entry.IsLive && listed.Contains(Paths.FolderOf(entry.Path)) && HoldsOther(entry.Path));
+
+        bool HoldsOther(string path) =>
+            disk.Stat(path, followLink: false).Kind is not FileKind.Absent and var kind
+            && !command.Written.Contains(path)
+            && (
+                !restored.Contains(path)
+                || (kind == FileKind.Folder && disk.ListIfAllowed(path).Exists(entry => HoldsOther(Paths.Join(path, entry.Name))))
+            );
+    }
+
     private static bool IsPatchedWorkOf(LedgerEntry entry, Command command) =>
         entry is { IsPatched: true, Versions: [var first, ..] } && first.Writer == command.Record;
 
@@ -106,7 +131,7 @@ internal sealed class SideFiles(Session session)
             disk.Stat(path, followLink: false) is { Kind: FileKind.Absent or FileKind.File, IsExecutable: false }
         );
         paths.ForEach(path => session.Writers.Add(job, path, isNew: true));
-        job.Safekeeping?.TakeAway(files.Select(entry => entry.Path));
+        
         keeper.Clear([.. files.Select(entry => entry.Path)], job.Sides, job.Command.Record);
         keeper.RemoveEmptyScaffolds(paths);
         if (arePlain)
@@ -131,7 +156,7 @@ internal sealed class SideFiles(Session session)
     /// Once its target's folder is replaced by a link, a command has a new name, and its side files are known only
     /// under the old.
     /// </summary>
-    private IEnumerable<string> EditedSinceMoving(Command command) =>
+    public IEnumerable<string> EditedSinceMoving(Command command) =>
         senses
             .Locations.OtherSpellingsOf(command.Record)
             .SelectMany(ledger.SidesOf)

@@ -53,7 +53,8 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
             each => each.Entry is not null && IsRestedOn(each.Effect),
             each => each.Effect
         );
-        var stayed = Stayed();
+        // A Makefile's recipe finds its old side files in place, and those that it looks at are inputs like any other.
+        var stayed = command.Terms is null ? Stayed() : [];
         return new SideWork(
             [
                 .. isRestedOn[true].Select(FactOf),
@@ -142,8 +143,18 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
             Left = effect.Left.Reading.Digest,
             Modified = effect.Left.Status.Modified,
             Key = job.Step.Key,
+            MayBeOnlyCopy = IsMadeOnce(effect),
         };
     }
+
+    /// <summary>
+    /// As by <c>test -f key || generate key</c>. A Buildfile's side files are removed before each run, and a key is not
+    /// made the same again.
+    /// </summary>
+    private bool IsMadeOnce(SideEffect effect) =>
+        command.Terms is null
+        && attempt.Classification is { Kind: not RunKind.Pure }
+        && seen.Changes.Exists(touch => touch.Name == effect.Path && touch.Has(Uses.BuildsOn | Uses.Decides));
 
     private bool IsPlainDepfile(SideEffect effect) =>
         command.Terms is not null
@@ -186,7 +197,7 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
         // A script that found its folder and left it alone has nothing to fear from that.
         var renewed = written.Select(Paths.FolderOf).ToHashSet();
         if (
-            command is { Kind: RuleKind.File, Terms: null }
+            command.Kind == RuleKind.File
             && !job.IsAppending
             && attempt.Fault is null
             && stayed.Find(path => renewed.Contains(Paths.FolderOf(path))) is { } old

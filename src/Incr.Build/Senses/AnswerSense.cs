@@ -3,6 +3,12 @@ namespace Incr.Build;
 /// <summary>What a program printed and how it ended; or else why it could not be started.</summary>
 public sealed record Answer(string Output, Exit Exit, IOException? Obstacle = null)
 {
+    /// <summary>Whether it was seen to ask for the time or for random numbers.</summary>
+    public bool UsesClock { get; init; }
+
+    /// <summary>Gives a digest of what it read; null if it was not observed.</summary>
+    public Func<Digest>? Inputs { get; init; }
+
     internal Digest Digest => Digest.Of(Output).With(Digest.Of($"{Exit} {Obstacle?.Message}"));
 }
 
@@ -13,8 +19,17 @@ public sealed record Answer(string Output, Exit Exit, IOException? Obstacle = nu
 internal sealed class AnswerSense(World world, Launcher launcher, Interruption interruption)
     : Sense((byte)SenseTag.Answer)
 {
-    private readonly Dictionary<string, Answer> answers = [];
+    /// <summary>
+    /// Marks an answer that was seen to owe nothing to the clock. The question is not observed again until its answer
+    /// changes, since Kbuild asks hundreds in every build.
+    /// </summary>
+    private static readonly Stamp Timeless = Stamp.Of(0, isSettled: true);
+
+    private readonly Dictionary<string, (Answer Answer, Stamp Stamp)> answers = [];
     private readonly Dictionary<string, int> timesAsked = [];
+
+    /// <summary>Runs a question under observation; it gives null, and runs nothing, if that cannot be done.</summary>
+    public Func<string, IReadOnlyList<string>, Answer?> TryObserve { get; set; } = (_, _) => null;
 
     public override bool IsCostly => true;
 
@@ -25,14 +40,14 @@ internal sealed class AnswerSense(World world, Launcher launcher, Interruption i
         var question = string.Join('\0', words.Prepend(folder));
         var name = $"{timesAsked[question] = timesAsked.GetValueOrDefault(question) + 1}\0{question}";
         step.Observe(this[name]);
-        return AnswerTo(name);
+        return AnswerTo(name, last: default).Answer;
     }
 
     /// <summary>For a question that nothing is to rest on.</summary>
-    public Answer Run(string folder, IReadOnlyList<string> words)
+    public Answer Run(string folder, IReadOnlyList<string> words, IObserver? observer)
     {
         var output = new CommandOutput();
-        var launch = new Launch("", words, folder, new Dictionary<string, string>()) { Streams = Streams.Diverted };
+        var launch = new Launch("", words, folder, new Dictionary<string, string>()) { Streams = Streams.Diverted, Observer = observer };
         try
         {
             var exit = launcher.RunWords(launch, command: null, output, interruption);
@@ -57,10 +72,18 @@ internal sealed class AnswerSense(World world, Launcher launcher, Interruption i
         timesAsked.Clear();
     }
 
-    public override Reading Read(string name, Reading last) => new(AnswerTo(name).Digest);
+    public override Reading Read(string name, Reading last) =>
+        AnswerTo(name, last) is var (answer, stamp) ? new(answer.Digest, stamp) : default;
 
-    private Answer AnswerTo(string name) =>
-        answers.TryGetValue(name, out var answer) ? answer
-        : name.Split('\0') is [_, var folder, .. var words] ? answers[name] = Run(folder, words)
-        : throw new ArgumentException("no question", nameof(name));
+    private (Answer Answer, Stamp Stamp) AnswerTo(string name, Reading last)
+    {
+        if (answers.TryGetValue(name, out var known))
+            return known;
+
+        var (folder, words) = (name.Split('\0')[1], name.Split('\0')[2..]);
+        var observed = last.Stamp == Timeless ? null : TryObserve(folder, words);
+        var answer = observed ?? Run(folder, words, observer: null);
+        var isTimeless = observed is null ? last.Stamp == Timeless && last.Digest == answer.Digest : !answer.UsesClock;
+        return answers[name] = (answer, isTimeless ? Timeless : default);
+    }
 }

@@ -19,8 +19,14 @@ internal sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledg
     /// <param name="folder">What was listed.</param>
     /// <param name="unobserved">Patterns for names that never count.</param>
     /// <param name="awaited">Names that count though a command made them.</param>
-    public Subject Of(string folder, string[] unobserved, IEnumerable<string> awaited) =>
-        this[$"{folder}\0{string.Join('\n', unobserved)}\0{string.Join('/', awaited.Order(StringComparer.Ordinal))}"];
+    /// <param name="suffix">If not null, only names with it count.</param>
+    public Subject Of(string folder, string[] unobserved, IEnumerable<string> awaited, string? suffix) =>
+        this[
+            $"{folder}\0{string.Join('\n', unobserved)}\0{string.Join('/', awaited.Order(StringComparer.Ordinal))}"
+                + (suffix is null ? "" : $"\0{suffix}")
+        ];
+
+    public static string? SuffixOf(Subject subject) => subject.Name.Split('\0').ElementAtOrDefault(3);
 
     /// <summary>Whether a clean build would have a path only once some command has run.</summary>
     public bool IsMade(string path)
@@ -62,6 +68,7 @@ internal sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledg
 
         bool Counts(FolderEntry entry) =>
             Paths.Join(parts[0], entry.Name) is var path
+            && (parts is not [_, _, _, var suffix] || Path.GetExtension(entry.Name) == suffix)
             && !Litter.Any(pattern => Wildcard.MatchesName(pattern, entry.Name))
             && !IgnoredPaths.Covers(unobserved, path)
             && (awaited.Contains(entry.Name) || !IsMade(path));

@@ -18,4 +18,7 @@ internal enum SenseTag : byte
     Time = 13,
     Answer = 14,
     Gist = 15,
+    Status = 16,
+    VariableNames = 17,
+    LastRun = 18,
 }

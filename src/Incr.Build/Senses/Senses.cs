@@ -17,6 +17,10 @@ internal sealed class Senses
         Locations = World.Add(new LocationSense(host.Disk, World));
         Tools = World.Add(new ToolSense(host.Disk, Hasher, Locations, environment.GetValueOrDefault("PATH")));
         Variables = World.Add(new VariableSense(environment, host.Secrets));
+        NameIndex = new NameIndex(host.Disk, host.Store);
+        VariableNames = World.Add(new VariableNamesSense(environment, NameIndex));
+        Statuses = World.Add(new StatusSense(host.Disk));
+        LastRuns = World.Add(new LastRunSense(ledger));
         Names = World.Add(new NameSense());
         Launcher = new Launcher(host, Tools, locks);
         Probes = World.Add(new ProbeSense(World, Launcher.Probe));
@@ -50,6 +54,14 @@ internal sealed class Senses
 
     public VariableSense Variables { get; }
 
+    public NameIndex NameIndex { get; }
+
+    public VariableNamesSense VariableNames { get; }
+
+    public StatusSense Statuses { get; }
+
+    public LastRunSense LastRuns { get; }
+
     public NameSense Names { get; }
 
     public ProbeSense Probes { get; }
@@ -70,7 +82,7 @@ internal sealed class Senses
 
     /// <summary>Whether it tells what is at the path that <see cref="Display(Fact)"/> gives.</summary>
     public static bool IsAboutPath(Fact fact) =>
-        fact.Subject.Sense is FileSense or ListingSense or FingerprintSense or PresenceSense or EntriesSense;
+        fact.Subject.Sense is FileSense or ListingSense or FingerprintSense or PresenceSense or EntriesSense or StatusSense;
 
     /// <summary>
     /// No link is followed in an output. A plain file reads the same either way, and so is looked at once.

@@ -13,10 +13,16 @@ internal sealed class VariableSense(IReadOnlyDictionary<string, string> environm
         return environment.GetValueOrDefault(name);
     }
 
+    /// <summary>For a variable that a Makefile sets. Its digest is the one that the environment would give it.</summary>
+    public Subject Holding(string name, string value) => this[$"{name}\0{Digest.Of($"={value}")}"];
+
     public bool IsSet(string name) => environment.ContainsKey(name);
 
     public override Reading Read(string name, Reading last)
     {
+        if (name.Split('\0') is [_, var digest])
+            return new(Digest.Parse(digest)!.Value);
+
         var names = name.Split(' ');
         Array.ForEach(names, secrets.NoteUse);
         var values =

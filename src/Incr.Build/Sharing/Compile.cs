@@ -50,7 +50,7 @@ internal sealed class Compile
     /// <summary>As far as can be told from words of which some may be unexpanded.</summary>
     public static bool MayBe(IEnumerable<string> command) =>
         WithoutLauncher(command) is [var compiler, ..] words
-        && Toolchain.IsCompiler(compiler)
+        && KnownPrograms.IsCompiler(compiler)
         && words.Contains("-c")
         && !words.Any(Customs.IsBoundToMachine)
         && !words.Any(word => Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal)));

@@ -94,6 +94,6 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
         static bool IsForTools(string name) =>
             name is "PATH" or "TZ" or "LANG" or "LANGUAGE" or ['L', 'C', '_', ..]
             || RunCalls.CompilerVariables.Contains(name)
-            || Toolchain.Reads(name);
+            || VariableRoles.IsOfToolchain(name);
     }
 }

@@ -38,6 +38,10 @@ internal sealed class Farm(Session session, IFarm service)
         if (!makesFiles || command.Recipe is not { IsCached: true, IsShared: true } || job.IsAppending)
             return null;
 
+        // A deploy or a migration has to act on this machine.
+        if (session.Ledger.Find(command.Record)?.Classification?.Kind == RunKind.Acting)
+            return null;
+
         if (!command.IsObserved)
         {
             if (command.MissesObserving)
@@ -145,7 +149,8 @@ internal sealed class Farm(Session session, IFarm service)
         {
             footprint.Saw(
                 Access.Writes | Access.Creates | Access.Drops | Access.Unfollowed,
-                Paths.Join(disk.Root, path)
+                Paths.Join(disk.Root, path),
+                program: work.IsExact ? "cc" : ""
             );
         }
 

@@ -10,15 +10,10 @@ internal sealed class Foresight(Job job, ScriptLine line, Footprint footprint, B
     private const int ShortestInProgram = 6;
 
     /// <summary>They ask for the folder, all variables, or modes and times, none of which a worker has.</summary>
-    private static readonly string[] Homebound = "pwd realpath git env printenv tar zip cpio stat ls".Split(' ');
+    private static readonly string[] Homebound = "pwd realpath env printenv ls".Split(' ');
 
-    /// <summary>They do what a file says, or go by which files there are.</summary>
-    private static readonly string[] Inquisitive =
-        "sh dash bash zsh ksh . source python perl ruby lua luajit node php tclsh java awk gawk m4 find test [".Split(
-            ' '
-        );
-
-    private static readonly string[] CodeEndings = ".sh .bash .py .pl .pm .rb .lua .js .php .tcl .awk .m4".Split(' ');
+    /// <summary>With these a shell goes by which files there are, or runs a text that is not the script.</summary>
+    private static readonly string[] InquisitiveBuiltIns = [".", "source", "eval", "test", "[", "cd", "read"];
 
     private readonly Command command = job.Command;
     private readonly RemotePlan plan = job.Remote!;
@@ -48,9 +43,9 @@ internal sealed class Foresight(Job job, ScriptLine line, Footprint footprint, B
         }
 
         // A script or a program that reads a variable has its name in it.
-        string[] heeded = Toolchain.IsAllThatRuns(text)
+        string[] heeded = !MayLookAround()
             ? []
-            : [.. unsent.Where(name => !Circumstances.IsIncidental(name) && !command.Recipe.Ignored.Contains(name))];
+            : [.. unsent.Where(name => !VariableRoles.IsIncidental(name) && !command.Recipe.Ignored.Contains(name))];
         var (inProject, inSystem) = (
             plan.Farm.Customs.SearchFor(heeded),
             plan.Farm.Customs.SearchFor([
@@ -68,10 +63,6 @@ internal sealed class Foresight(Job job, ScriptLine line, Footprint footprint, B
         };
     }
 
-    private static bool IsInquisitive(string word) =>
-        Paths.NameOf(word) is var name
-        && (Inquisitive.Contains(name) || Inquisitive.Contains(name.TrimEnd([.. "0123456789."])));
-
     /// <summary>Of several: whether it may make the target, and those before it have left nothing to read.</summary>
     private bool IsMainLine() =>
         words.Exists(word => Paths.Join(command.Folder, word) == command.Target)
@@ -84,44 +75,42 @@ internal sealed class Foresight(Job job, ScriptLine line, Footprint footprint, B
     {
         // A compiler finds headers and libraries by itself, and new text may send it to others.
         if (
-            words.Exists(word => Toolchain.IsCompiler(word) || Paths.NameOf(word) == "ld")
+            words.Exists(word => KnownPrograms.IsCompiler(word) || Paths.NameOf(word) == "ld")
             && (plan.Last is not { HasSameText: true } || words.Exists(Paths.IsOfCFamily))
         )
         {
             return false;
         }
 
+        // Under 'strict' there is no more to find than is sent.
+        if (HasPatterns() || (!plan.IsStrict && MayLookAround()))
+            return false;
+
         // Few Makefiles declare all.
-        if (plan.Last is not { } last)
-            return command.Terms is null && job.Inputs.Any(input => !input.IsTool) && !MayLookAround();
-        var hasSameCode = last.HasSameText && Looks().All(look => !IsCode(look) || last.Unchanged.Contains(look.Name));
-        return !last.HasAlteredFiles && (hasSameCode || !MayLookAround()) && !last.Looks.Any(IsOfUndeclaredFolder);
+        return plan.Last is { } last
+            ? !last.HasAlteredFiles && !last.Looks.Any(IsOfUndeclaredFolder)
+            : command.Terms is null && job.Inputs.Any(input => !input.IsTool);
 
         bool IsOfUndeclaredFolder(Look look) =>
-            look.Aspect == Aspect.Entries && !Path.IsPathRooted(look.Name) && !footprint.IsDeclaredInput(look.Name);
+            look.Aspect is Aspect.Entries or Aspect.Siblings && !Path.IsPathRooted(look.Name) && !footprint.IsDeclaredInput(look.Name);
     }
 
-    /// <summary>Whether it may find less there and not fail. Under <c>strict</c> there is no more.</summary>
+    /// <summary>
+    /// Whether new data may lead it to a file that it has never read, and whose absence on the worker it may pass over
+    /// without failing. Only the toolchain and the plain file tools are known not to.
+    /// </summary>
     private bool MayLookAround() =>
-        HasPatterns()
-        || (
-            !plan.IsStrict
-            && (
-                words.Exists(IsInquisitive)
-                || ScriptOutline.Of(text).Programs.Exists(program => program.Contains('/'))
-            )
-        );
-
-    private bool IsCode(Look look) =>
-        look.Aspect == Aspect.Content
-        && !Path.IsPathRooted(look.Name)
-        && disk.Stat(look.Name, followLink: true) is { Kind: FileKind.File } status
-        && (status.IsExecutable || CodeEndings.Contains(Path.GetExtension(look.Name)) || IsInterpreted(look.Name));
-
-    private bool IsInterpreted(string path) =>
-        words
-            .Zip(words.Skip(1))
-            .Any(pair => IsInquisitive(pair.First) && Paths.Join(command.Folder, pair.Second) == path);
+        words.Exists(InquisitiveBuiltIns.Contains)
+        || ScriptOutline
+            .Of(text)
+            .Programs.Exists(program =>
+                KnownPrograms.TraitsOf(program) is var traits
+                && (
+                    !traits.Has(ProgramTraits.Pure)
+                    || traits.Has(ProgramTraits.Interprets | ProgramTraits.Decides | ProgramTraits.RunsOperand | ProgramTraits.ToolchainScript)
+                    || (program.Contains('/') && !traits.Has(ProgramTraits.Toolchain))
+                )
+            );
 
     private bool HasPatterns()
     {
@@ -130,8 +119,11 @@ internal sealed class Foresight(Job job, ScriptLine line, Footprint footprint, B
     }
 
     private bool DependsOnPlace() =>
-        KnownPrograms.AreABuild(words, command)
-        || words.Exists(word => word is ['~', ..] || Homebound.Contains(Paths.NameOf(word)))
+        words.Exists(word =>
+            word is ['~', ..]
+            || Homebound.Contains(Paths.NameOf(word))
+            || KnownPrograms.TraitsOf(word).Has(ProgramTraits.Builds | ProgramTraits.UsesFileStatus)
+        )
         || words.SelectMany(word => word.Split('=')).Any(IsOutside);
 
     private bool IsOutside(string word) =>
@@ -164,7 +156,7 @@ internal sealed class Foresight(Job job, ScriptLine line, Footprint footprint, B
             look.Aspect == Aspect.Tool
                 ? senses.Tools.Find(senses.Tools.SearchPath(command.Folder, command.OwnPath), look.Name)
                 : look.Name;
-        if (path is null || look.Aspect == Aspect.Root)
+        if (path is null || look.Aspect is Aspect.Root or Aspect.Variable or Aspect.VariableNames or Aspect.Siblings)
             return;
         var (absolute, status) = (Paths.Join(disk.Root, path), disk.Stat(path, followLink: true));
 

@@ -18,9 +18,6 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
 
     public required bool HasSameText { get; init; }
 
-    /// <summary>The files that it read, and that are still as they were.</summary>
-    public required HashSet<string> Unchanged { get; init; }
-
     public static PastRun? Of(Job job, Session session)
     {
         var command = job.Command;
@@ -35,7 +32,7 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
             return null;
         }
 
-        var senses = session.Senses;
+        
         return new PastRun(
             [.. record.Facts.Select(ObservedInputs.LookBehind).OfType<Look>()],
             [.. result.SidesOf(command).Select(side => side.Name)],
@@ -48,13 +45,7 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
             HasSameText =
                 command is { Recipe.Version: null, Terms: not { HasUnknowns: true } }
                 && ScriptsOf(arguments).SequenceEqual(ScriptsOf(RunArguments.From(job.Step.Arguments))),
-            Unchanged =
-            [
-                .. record
-                    .Facts.Where(fact => fact.Subject.Sense == senses.Files && senses.World.Holds(fact))
-                    .Select(Senses.Display),
-            ],
-        };
+            };
 
         static IEnumerable<string> ScriptsOf(RunArguments call) =>
             ((ListValue)call.Scripts).Items.Select(script => $"{script}");

@@ -97,6 +97,7 @@ internal sealed class RunCalls(Session session)
         );
         Add("any-order", command.Recipe.IsAnyOrder ? "true" : null);
         Add("fingerprint", command.Fingerprints?.Description);
+        Add("pure", command.Terms?.IsDeclaredPure == true ? "true" : null);
         Add(ObservedKey, command.IsObserved ? "true" : null);
         Add("unobserved", command.IgnoredPaths?.Patterns is [_, ..] patterns ? string.Join(' ', patterns) : null);
         return new MapValue(names, values);

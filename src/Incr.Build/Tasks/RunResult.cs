@@ -21,20 +21,38 @@ internal sealed record RunResult(ListValue Outputs, ListValue Generated, Text? P
     /// <summary>Files of the project that it changed, other than its outputs.</summary>
     public string[] Altered { get; init; } = [];
 
+    /// <summary>For a Makefile's recipe: the <c>$(shell)</c> calls whose answers went into it.</summary>
+    public RecordedProbe[] Probes { get; init; } = [];
+
+    /// <summary>
+    /// For a Makefile's target with no prerequisites: the variables that it used and that came from the command line or
+    /// the environment.
+    /// </summary>
+    public string[] Given { get; init; } = [];
+
+    /// <summary>False if it was stored by an incr that did not tell a deploy from a compile.</summary>
+    public bool WasClassified { get; private init; } = true;
+
     /// <returns>Null for a phony command, and in a dry run.</returns>
     public static RunResult? From(Expr value)
     {
         if (value is not ListValue { Items: [ListValue outputs, ListValue generated, ..] items })
             return null;
-        var result = new RunResult(outputs, generated, items[^1] as Text);
-        return items is [_, _, ListValue { Items: [Text count, ListValue makers, ListValue altered] }, ..]
-            ? result with
-            {
-                Observed = int.Parse(count.Content, CultureInfo.InvariantCulture),
-                Makers = [.. makers.Items.Select(name => $"{name}")],
-                Altered = [.. altered.Items.Select(name => $"{name}")],
-            }
+        var result = new RunResult(outputs, generated, items[^1] as Text) { WasClassified = false };
+        if (items is not [_, _, ListValue { Items: [Text count, ListValue makers, ListValue altered, ..] seen }, ..])
+            return result;
+
+        result = result with
+        {
+            Observed = int.Parse(count.Content, CultureInfo.InvariantCulture),
+            Makers = Texts(makers),
+            Altered = Texts(altered),
+        };
+        return seen is [_, _, _, ListValue probes, ListValue given]
+            ? result with { Probes = [.. probes.Items.Select(RecordedProbe.From)], Given = Texts(given), WasClassified = true }
             : result;
+
+        static string[] Texts(ListValue list) => [.. list.Items.Select(text => $"{text}")];
     }
 
     public Fact[] ObservedAmong(Fact[] facts) => facts[Math.Max(facts.Length - Observed, 0)..];
@@ -43,7 +61,13 @@ internal sealed record RunResult(ListValue Outputs, ListValue Generated, Text? P
 
     public ListValue ToValue()
     {
-        var seen = new ListValue(new Text($"{Observed}"), ListValue.Of(Makers), ListValue.Of(Altered));
+        var seen = new ListValue(
+            new Text($"{Observed}"),
+            ListValue.Of(Makers),
+            ListValue.Of(Altered),
+            new ListValue(Array.ConvertAll(Probes, probe => probe.ToValue())),
+            ListValue.Of(Given)
+        );
         return Printed is null ? new(Outputs, Generated, seen) : new(Outputs, Generated, seen, Printed);
     }
 }

@@ -61,13 +61,17 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
         }
     }
 
-    public override bool MustRestate(Fact fact) =>
-        fact.Subject.Sense == session.Senses.Entries || session.SharedFiles.MayConcern(fact);
+    public override bool MustRestate(Fact fact) => DependsOnCommand(fact) || session.SharedFiles.MayConcern(fact);
 
     public override Fact Restate(object? aside, Fact stored) =>
-        stored.Subject.Sense == session.Senses.Entries
-            ? new Fact(session.Observed.EntriesOf(Senses.Display(stored), (Command)aside!), stored.Digest)
+        DependsOnCommand(stored)
+            ? new Fact(session.Observed.SubjectOf(ObservedInputs.LookBehind(stored)!.Value, (Command)aside!), stored.Digest)
             : session.SharedFiles.Restate(stored, (Command)aside!);
+
+    /// <summary>A listing counts what the command waits for today, and a Makefile's variable what it is given today.</summary>
+    public bool DependsOnCommand(Fact fact) =>
+        fact.Subject.Sense is EntriesSense
+        || (session.Making is not null && fact.Subject.Sense is VariableSense or VariableNamesSense);
 
     public T Remember<T>(Job job, T outcome)
         where T : Expr

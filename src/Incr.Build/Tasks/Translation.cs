@@ -231,8 +231,17 @@ internal sealed class Translation
         session.Plan.Forecast.Expect(step);
     }
 
+    /// <summary>A record without a kind may be of a deploy, whose stamp says nothing once another version has run.</summary>
+    private Call DueIfSuperseded(Call run) =>
+        session.Ledger.Find(((Command)run.Aside!).Record) is { Key: var last } && last != default && last != run.Key
+        && session.SingleCache.Find(run.Key)?.Result is { } stored
+        && RunResult.From(stored) is { WasClassified: false, Printed: null }
+        && !outputs.Any(session.Host.Disk.IsObjectFile)
+            ? new Call(run.Task, [.. run.Arguments]) { Aside = run.Aside, IsDue = true }
+            : run;
+
     private Expr Await(Call run) =>
-        run.Then(result =>
+        DueIfSuperseded(run).Then(result =>
         {
             session.Tally.Settled++;
             session.Plan.Forecast.Settle(step);

@@ -17,8 +17,10 @@ internal sealed class InnerBuilds(Session session, string folder)
         var seen = senses
             .World.AllSeen()
             .Select(fact => fact.Subject.Sense is GistSense ? senses.World.Observe(senses.Files[fact.Name]) : fact)
-            .Where(fact => fact.Subject.Sense == senses.Files || fact.Subject.Sense is PresenceSense or ListingSense);
-        var sources = seen.Where(fact => session.Ledger.Find(fact.Name) is not { Origin: not Origin.Kept });
+            .Where(fact =>
+                fact.Subject.Sense == senses.Files || fact.Subject.Sense is PresenceSense or ListingSense or StatusSense
+            );
+        var sources = seen.Where(fact => session.Ledger.Find(Senses.Display(fact)) is not { Origin: not Origin.Kept });
         var (writer, path) = (new ByteWriter(), Paths.Join(folder, $"{Digest.Unique()}"));
         ExprCodec.Write(writer, new ListValue([.. sources]));
         disk.CreateFolders(folder);

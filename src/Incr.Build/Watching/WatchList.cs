@@ -43,7 +43,7 @@ internal sealed class WatchList
             case FileSense or FingerprintSense:
                 AddTree(subject, Follow(subject, path), seen: []);
                 return true;
-            case LocationSense or PresenceSense or TimeSense:
+            case LocationSense or PresenceSense or TimeSense or StatusSense:
                 Follow(subject, path);
                 return true;
             case ListingSense:

@@ -30,8 +30,14 @@ internal sealed record Function(string Name, int Least, int Most, Func<Expander,
     /// <param name="expander">For the place of the call.</param>
     /// <param name="text">The arguments as they are written.</param>
     /// <param name="opener">The call's bracket. Commas within others of its kind part nothing.</param>
-    public string Call(Expander expander, ReadOnlySpan<char> text, char opener) =>
-        Apply(expander, [.. Split(text, opener).Select(argument => IsLazy ? argument : expander.Expand(argument))]);
+    public string Call(Expander expander, ReadOnlySpan<char> text, char opener)
+    {
+        string[] arguments = [.. Split(text, opener).Select(argument => IsLazy ? argument : expander.Expand(argument))];
+        var result = Apply(expander, arguments);
+        if (expander.Outside.Clock.Any && !IsLazy && Name != "shell")
+            expander.Outside.Clock.NoteResult(Name, arguments, result);
+        return result;
+    }
 
     public List<string> Split(ReadOnlySpan<char> text, char opener)
     {

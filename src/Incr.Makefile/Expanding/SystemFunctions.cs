@@ -29,9 +29,9 @@ internal static class SystemFunctions
             return "";
         if (expander.Rehearsal is { } rehearsal)
             return rehearsal.InPlaceOf(script);
-        var (output, status) = new Invoker(expander).WordsFor(script) is [_, ..] words
+        var (answer, status) = new Invoker(expander).WordsFor(script) is [_, ..] words
             ? expander.Outside.Run(words)
-            : ("", 0);
+            : (new Answer("", default), 0);
         expander.Makefile.Globals.Own[".SHELLSTATUS"] = new Variable(
             ".SHELLSTATUS",
             $"{status}",
@@ -39,8 +39,13 @@ internal static class SystemFunctions
             Origin.Override
         );
 
-        output = UpToZero(output).Replace("\r\n", "\n");
-        return (dropsAllLineEnds ? output.TrimEnd('\n') : WithoutLastLineEnd(output)).Replace('\n', ' ');
+        var output = UpToZero(answer.Output).Replace("\r\n", "\n");
+        output = (dropsAllLineEnds ? output.TrimEnd('\n') : WithoutLastLineEnd(output)).Replace('\n', ' ');
+
+        // One in a recipe is judged by its script, and not by its answer.
+        if (expander.Outside.Sight.Step is not null)
+            expander.Outside.Clock.NoteAnswer(script, answer, output);
+        return output;
     }
 
     private static List<string> Glob(Expander expander, string name) =>

@@ -17,7 +17,9 @@ internal sealed class Exports
 
         var values = visible
             .Values.Where(variable => IsSet(variable, makefile))
-            .ToDictionary(each => each.Name, each => Seeing(each.Name, expander).ValueOf(each.Name));
+            .ToDictionary(each => each.Name, each => ValueOf(each.Name, expander));
+        if (expander.Outside.Clock.Any)
+            values[ClockAnswers.Variable] = $"{expander.Outside.Clock}";
         foreach (var (name, value) in invocation.ForInnerBuilds.Append(new(Level, $"{invocation.Level + 1}")))
             values[name] = value;
         Set = [.. values.Select(each => new Build.Assignment(each.Key, each.Value, each.Value))];
@@ -32,11 +34,30 @@ internal sealed class Exports
     public static bool IsSet(Variable variable, ParsedMakefile makefile) =>
         variable.Source is null && IsExported(variable, makefile);
 
+    /// <summary>The variables that some scopes set for recipes: from the innermost, and short of another.</summary>
+    public static IEnumerable<string> NamesSetIn(Scope innermost, Scope? upTo, ParsedMakefile makefile)
+    {
+        for (var scope = innermost; scope is not null && !ReferenceEquals(scope, upTo); scope = scope.Outer)
+        {
+            foreach (var variable in scope.Own.Values.Where(variable => IsSet(variable, makefile)))
+                yield return variable.Name;
+        }
+    }
+
     /// <summary>A private global variable is hidden from a recipe's text, but not from its environment.</summary>
     public static Expander Seeing(string name, Expander expander) =>
         expander.Scope.Find(name) is null && expander.Makefile.Globals.Find(name) is { } hidden
             ? expander with { Scope = new Scope(new() { [name] = hidden }, expander.Scope) }
             : expander;
+
+    private static string ValueOf(string name, Expander expander)
+    {
+        var expansion = expander.Outside.Sight.Expansion;
+        expansion?.Export = name;
+        var value = Seeing(name, expander).ValueOf(name);
+        expansion?.Export = null;
+        return value;
+    }
 
     /// <summary>A target's own value is exported if the global one is.</summary>
     private static bool IsExported(Variable variable, ParsedMakefile makefile) =>

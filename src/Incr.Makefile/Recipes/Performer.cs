@@ -49,6 +49,23 @@ internal sealed class Performer : IPerformer
             Prerequisites.Select(each => each.Path)
         );
 
+    public IEnumerable<string> FilesBeneath
+    {
+        get
+        {
+            var pending = new Stack<Node>(Prerequisites);
+            for (var seen = pending.ToHashSet(); pending.TryPop(out var other);)
+            {
+                if (!other.Is(Traits.Phony))
+                    yield return other.Path;
+                if (other.HasRecipe && !other.Is(Traits.Phony))
+                    continue;
+                foreach (var edge in other.Clauses.SelectMany(clause => clause.Edges).Where(edge => seen.Add(edge.Node)))
+                    pending.Push(edge.Node);
+            }
+        }
+    }
+
     public CommandOutput? Overheard => transcript.Overheard;
 
     public bool IsOptional { get; init; }

@@ -18,6 +18,10 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
     /// <inheritdoc cref="Invoker"/>
     public Exports Exports => field ??= new Exports(real!);
 
+    /// <summary>Ask only after <see cref="Rehearse"/>.</summary>
+    public IReadOnlyList<string> Names =>
+        field ??= [.. pass.GlobalExports.Union(Exports.NamesSetIn(rehearsing!.Scope, upTo: pass.Makefile.Globals, pass.Makefile))];
+
     private IReadOnlyList<Line> Written => clause.Recipe!;
 
     /// <param name="isNews">Picks the prerequisites for <c>$?</c>.</param>
@@ -30,12 +34,16 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
         var rehearsal = new Rehearsal(target.Path);
         rehearsing = ExpanderFor(target, isNews: _ => true) with { Rehearsal = rehearsal };
         var lines = pass.Makefile.Globals.AsRead(() => Expand(rehearsing, Attempt));
-        rehearsal.Conclude(lines, new Invoker(rehearsing), Written[0].Place ?? Nowhere);
+        rehearsal.Conclude(lines, new Invoker(rehearsing), pass.Makefile.Outside.Clock, Written[0].Place ?? Nowhere);
         return rehearsal;
     }
 
-    /// <returns>What the recipe would get for a variable; null if that is what incr got.</returns>
-    public string? RehearseExport(string name) =>
+    /// <summary>Whether a variable that the rehearsal sees comes from the command line or the environment.</summary>
+    public bool IsGiven(string name) =>
+        rehearsing!.Scope.Find(name)?.Origin is Origin.CommandLine or Origin.Environment or Origin.EnvironmentOverride;
+
+    /// <summary>Ask only after <see cref="Rehearse"/>.</summary>
+    public string? ValueOf(string name) =>
         pass.Makefile.Globals.AsRead(() =>
         {
             var expander = Exports.Seeing(name, rehearsing!);
@@ -54,7 +62,7 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
     {
         try
         {
-            return expander.Expand(text);
+            return expander.Outside.Clock.Without(expander.Expand(text));
         }
         catch (MakefileException)
         {

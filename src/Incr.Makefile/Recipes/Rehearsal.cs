@@ -13,29 +13,11 @@ internal sealed class Rehearsal(string target)
     /// <summary>All of it that bears on the target; empty if it runs nothing.</summary>
     public IReadOnlyList<Script> Outline { get; private set; } = [];
 
-    /// <summary>
-    /// Whether it starts a build, or has the autotools remake their files. Those look after themselves by times, and
-    /// read half the tree for it.
-    /// </summary>
-    public bool RunsABuild =>
-        Uses("MAKE")
-        || Outline
-            .SelectMany(script => script.KeyText.Split([' ', '\t', ';', '\''], StringSplitOptions.RemoveEmptyEntries))
-            .Any(word =>
-                Paths.NameOf(word).Split('-')[0]
-                    is "config.status"
-                        or "aclocal"
-                        or "autoconf"
-                        or "autoheader"
-                        or "automake"
-                        or "autoreconf"
-            );
+    /// <summary>Whether it starts a build, which looks after its own files.</summary>
+    public bool RunsABuild => Uses("MAKE");
 
     /// <summary>How many calls of <c>shell</c> have been passed over.</summary>
     public int Unknowns { get; private set; }
-
-    /// <summary>Whether the first line that does any work may fail, and so counts on the old target.</summary>
-    public bool FallsBackOnTarget { get; private set; }
 
     public string InPlaceOf(string script)
     {
@@ -61,20 +43,16 @@ internal sealed class Rehearsal(string target)
     /// <summary>Whether a file is sure to be what the real expansion would find, and the next rehearsal too.</summary>
     public bool MayRead(string path) => Effects is [] && !WillLeave(path);
 
-    public void Conclude(List<RecipeLine> lines, Invoker invoker, Place place)
+    public void Conclude(List<RecipeLine> lines, Invoker invoker, ClockAnswers clock, Place place)
     {
         var texts = invoker.GistOf(lines);
         if (texts is [])
             return;
 
-        FallsBackOnTarget =
-            lines.Exists(line => line.Is(Marks.MayFail))
-            && lines.Find(line => ScriptOutline.Of(line.Text).DoesWork).Is(Marks.MayFail);
-
         // As comments, since the words in them name no tools.
         var notes = Effects
             .Concat(invoker.IsUsual ? [] : [$"{invoker}"])
-            .Select(note => $"# {note.Replace('\n', ' ')}");
+            .Select(note => $"# {clock.Without(note).Replace('\n', ' ')}");
         Outline = [.. texts.Concat(notes).Select(text => new Script(text, text, place))];
     }
 }

@@ -35,6 +35,17 @@ internal sealed class Notices(Voice voice, bool isSilent)
             voice.Notice($"rebuilding '{node}': {cause}");
     }
 
+    /// <param name="node">Is left as make would leave it.</param>
+    /// <param name="change">What differs from its last run.</param>
+    /// <param name="rehearsal">Of its recipe.</param>
+    /// <param name="reason">Why it is not run.</param>
+    /// <param name="remedy">The command that runs it.</param>
+    public void OutOfDate(Node node, Change change, Rehearsal rehearsal, string reason, string remedy) =>
+        voice.Notice($"'{node}' is out of date ({CauseOf(change, rehearsal)}), but is left as make would leave it, since {reason}; '{remedy}' runs it");
+
+    private static string CauseOf(Change change, Rehearsal rehearsal) =>
+        change.FormerText is { } former ? Difference(former, rehearsal) : change.Causes()[0].Split('\n')[0];
+
     private static string Difference(string former, Rehearsal rehearsal)
     {
         var change = new WordChange(former, string.Join('\n', rehearsal.Outline.Select(script => script.KeyText)));

@@ -51,6 +51,11 @@ internal sealed class Pass
     /// <summary>Null unless it is a survey.</summary>
     public Inventory? Inventory { get; }
 
+    /// <summary>The global variables that the Makefile sets for recipes.</summary>
+    public string[] GlobalExports => field ??= [.. Exports.NamesSetIn(Makefile.Globals, upTo: null, Makefile)];
+
+    public Declarations Declarations => field ??= new(Makefile.Rules);
+
     public Chores Chores => new(this);
 
     /// <summary>The targets whose recipes have been due, in order.</summary>

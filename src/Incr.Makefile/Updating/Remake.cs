@@ -51,7 +51,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         if (WorkToHash() is not { } work)
         {
             pass.Times.RestOn(node, inputs);
-            return wasDue || (Compulsion ?? CauseByTime()) is not null;
+            return wasDue || Compulsion is not null || (CauseByTime() is not null && !IsNewerOnlyInFuture());
         }
 
         var isForced = Compulsion is not null || (node != Targets[0] && Time == Times.Absent);
@@ -62,6 +62,13 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         {
             step.MarkVolatile();
             pass.Notices.Kept(edited);
+        }
+
+        if (judgement.OutOfDate is var (missed, reason))
+        {
+            step.MarkVolatile();
+            var flag = Counted.FirstOrDefault().Node is { } first ? $"-W {first}" : "-B";
+            pass.Notices.OutOfDate(node, missed, rehearsal!, reason, $"incr {flag} {node}");
         }
 
         return (change = judgement.Change) is not null;
@@ -84,7 +91,8 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 
         var (before, effects) = (pass.Sight.Peek(node.Path), pass.Sight.Effects);
         var isSpared = (pass.Pretence == Pretence.Touch || pass.Invocation.Explains) && !recipe.MayRecurse;
-        var lines = isSpared ? [] : recipe.Expand(prerequisite => News.Contains(prerequisite));
+        var expansion = change is not null && pass.Pretence == Pretence.None ? pass.Hashes!.BeginExpansion(step, change) : null;
+        var lines = isSpared ? [] : Expand(expansion);
         var performer = new Performer(pass, Targets, node, lines, recipe)
         {
             Reasons = reasons,
@@ -95,13 +103,41 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 
         // No lock is held yet, so a change may also be another build's.
         var isUntouched = pass.Sight.Effects == effects || pass.Sight.Peek(node.Path) == before;
-        return Start(performer, lines, isUntouched).Then(_ => pass.Within(step, () => Finish(performer, lines)));
+        return Start(performer, lines, isUntouched ? expansion : null).Then(_ => pass.Within(step, () => Finish(performer, lines)));
     }
 
     private string? CauseByTime() => pass.Times.CauseFor(node, Time, clause, inputs);
 
+    /// <summary>
+    /// A Makefile that has just been remade stays older than a source that is dated tomorrow, and would be remade without
+    /// end.
+    /// </summary>
+    private bool IsNewerOnlyInFuture() =>
+        pass.Hashes is not null
+        && pass.HasRunBefore(node)
+        && Time != Times.Absent
+        && Counted.Where(IsNewer).All(input => pass.Times.Of(input) is not Times.Newest and var time && time > pass.Sight.Now);
+
+    private bool IsNewer(Input input) => pass.Times.IsNewer(input, node, Time);
+
     private bool IsNews(Input input) =>
-        input.Node.Is(Traits.New) || (change?.IsNews(ValueOf(input)) ?? pass.Times.IsNewer(input, node, Time));
+        input.Node.Is(Traits.New) || (change?.IsNews(ValueOf(input), IsNewer(input)) ?? IsNewer(input));
+
+    private List<RecipeLine> Expand(Expansion? expansion)
+    {
+        pass.Sight.Expansion = expansion;
+        try
+        {
+            var lines = recipe.Expand(prerequisite => News.Contains(prerequisite));
+            if (expansion is not null && lines.Exists(line => recipe.Invoker.WordsFor(line.Text) is not []))
+                _ = recipe.Exports;
+            return lines;
+        }
+        finally
+        {
+            pass.Sight.Expansion = null;
+        }
+    }
 
     /// <summary>An intermediate file that cannot be assumed has none.</summary>
     private Fact ValueOf(Input input) => input.Outcome.Fact ?? pass.Making.Always(input.Node.Path);
@@ -113,7 +149,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         var goesByTimes =
             pass.Hashes is null
             || clause is { Recipe: null } or { IsDoubleColon: true }
-            || Array.Exists(Targets, target => target.Is(Traits.Phony) || target.Member is not null)
+            || Array.Exists(Targets, target => target.Is(Traits.Phony) || target.Member is not null || pass.Declarations.IsAsMake(target))
             || Counted.Any(input => input.Node.Member is not null || input.Node.Is(Traits.Old))
             || (pass.SearchPath.IsAway(node) && (Compulsion ?? CauseByTime()) is null)
             || pass.HasRunBefore(node);
@@ -126,9 +162,13 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             ? null
             : new Work([.. Targets.Select(target => target.Path)], [.. Counted.Select(ValueOf)], rehearsal.Outline)
             {
-                Exported = recipe.RehearseExport,
+                Exports = new ExportsOfStep(pass, step, recipe),
                 CauseByTime = CauseByTime,
-                KeepsTargets = node.Is(Traits.Precious) || rehearsal.FallsBackOnTarget,
+                Newer = Counted.Where(IsNewer).Select(input => (ValueOf(input), pass.Declarations.IsAsMake(input.Node))),
+                Variables = rehearsal.Used.Select(used => used.Name),
+                IsGiven = recipe.IsGiven,
+                IsDeclaredPure = Array.Exists(Targets, pass.Declarations.IsPure),
+                MayBeObserved = !Array.Exists(Targets, pass.Declarations.IsUnobserved),
                 HasUnknowns = rehearsal.Unknowns > 0,
                 AsksWhatIsNew = rehearsal.Uses("?"),
             };
@@ -141,7 +181,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             pass.Notices.Trace(node, clause.Recipe![0].Place, Counted.Select(each => each.Node).Where(News.Contains));
         var isPlain = pass.Pretence is Pretence.None or Pretence.Print;
         if (pass.Invocation.Explains)
-            pass.Notices.Why(node, Reasons(isForRecord: false));
+            pass.Notices.Why(node, [.. Reasons(isForRecord: false), .. change?.Last is { } last ? [$"its last run was {last}"] : Array.Empty<string>()]);
         else if (change is not null && isPlain && (Compulsion ?? CauseByTime()) is null)
             pass.Notices.Unexpected(node, change, rehearsal!);
     }
@@ -153,8 +193,8 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 
     /// <param name="performer">Has the lines.</param>
     /// <param name="lines">Expanded.</param>
-    /// <param name="isUntouched">False if expanding them has written to the target, which then has to stay.</param>
-    private Expr Start(Performer performer, List<RecipeLine> lines, bool isUntouched)
+    /// <param name="expansion">Null if the run is not to be recorded, as when expanding it has written the target.</param>
+    private Expr Start(Performer performer, List<RecipeLine> lines, Expansion? expansion)
     {
         if (!performer.NeedsJob)
         {
@@ -165,10 +205,21 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 
         var scripts = lines.ConvertAll(line => new Script(line.Text, line.Text, line.Place));
         var whole = new Recipe(scripts, recipe.Exports.Set) { Unset = recipe.Exports.Unset, Performer = performer };
-        return change is not null && isUntouched && pass.Pretence == Pretence.None
-            ? pass.Hashes!.Run(change, whole, recipe.Invoker.GistOf(lines))
-            : pass.Making.Run(step, node.Path, whole);
+        if (expansion is null)
+            return pass.Making.Run(step, node.Path, whole);
+
+        var expanded = new ExpandedRecipe(recipe.Invoker.GistOf(lines), expansion)
+        {
+            IsAskedFor = Compulsion is not null,
+            HasMoreNews = Compulsion is null && Counted.Any(input => News.Contains(input.Node) && !IsNewer(input)),
+            HasAllNews = Counted.All(input => News.Contains(input.Node)),
+        };
+        return pass.Hashes!.Run(change!, whole, expanded);
     }
+
+    /// <summary>Whether a prerequisite has been written since its time was read, as by the recipe itself.</summary>
+    private bool HasInputMoved() =>
+        Counted.Any(input => !input.Node.Is(Traits.Phony) && pass.Sight.Peek(input.Node.Path).Modified != pass.Times.Of(input.Node));
 
     private Value Finish(Performer performer, List<RecipeLine> lines)
     {
@@ -186,8 +237,37 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         // No record may answer for a recipe that runs in every build.
         if (change is not null && (pass.Times.Of(node) == Times.Absent || Counted.Select(ValueOf).Any(Making.IsAlways)))
             step.MarkVolatile();
+        // Nor may one spare a run that is not pure, once make would do it.
+        if (change is not null && !pass.Hashes!.IsPure(node.Path))
+        {
+            pass.Times.RestOn(node, inputs);
+            if (pass.Times.CauseFor(node, pass.Times.Of(node), clause, inputs) is not null || HasInputMoved())
+                step.MarkVolatile();
+        }
+
         if (pass.Graph.Depfiles.HaveChanged(clause))
             step.MarkVolatile();
         return Text.Empty;
+    }
+
+    /// <summary>
+    /// What a recipe has read is known only when it has ended, long after its step's turn. That step still has to rest on
+    /// whatever expanding such a variable looks at.
+    /// </summary>
+    private sealed class ExportsOfStep(Pass pass, Step step, RecipeText recipe) : IExports
+    {
+        public IReadOnlyList<string> Names => recipe.Names;
+
+        public string? ValueOf(string name)
+        {
+            var outer = pass.Sight.Step;
+            if (outer == step)
+                return recipe.ValueOf(name);
+
+            pass.Sight.Step = step;
+            var value = recipe.ValueOf(name);
+            pass.Sight.Step = outer;
+            return value;
+        }
     }
 }

@@ -1,0 +1,85 @@
+namespace Incr.Build;
+
+/// <summary>One observed call of <c>$(shell)</c>.</summary>
+/// <param name="Answer">What it printed.</param>
+/// <param name="Classification">Of the call alone.</param>
+/// <param name="IsRepeatable">Whether calling it once more, only to see its answer, would do no harm.</param>
+/// <param name="Inputs">Gives what it looked at. Call it before anything else runs.</param>
+internal sealed record ShellRun(Answer Answer, Classification Classification, bool IsRepeatable, Lazy<Fact[]> Inputs);
+
+/// <summary>Runs a Makefile's <c>$(shell)</c> calls under observation, as if each were a command with no outputs.</summary>
+internal sealed class ObservedShell(Session session)
+{
+    private static readonly Place Nowhere = new(new Source("$(shell)", ""), 0);
+
+    private readonly Senses senses = session.Senses;
+    private readonly IDisk disk = session.Host.Disk;
+
+    private IgnoredPaths Ignored =>
+        field ??= new(senses, disk.Root, session.Request.Unobserved, session.Host.Environment.GetValueOrDefault);
+
+    public static Digest DigestOf(IEnumerable<Fact> inputs) =>
+        inputs
+            .Where(fact => fact.Subject.Sense is not VariableNamesSense)
+            .Select(fact => fact.Digest.With(Digest.Of(Senses.Display(fact))))
+            .Aggregate(default(Digest), (all, each) => new(all.Low + each.Low, all.High + each.High));
+
+    /// <returns>Null if it cannot be observed, in which case it has not run.</returns>
+    /// <exception cref="BuildException">It turned out to need privileges.</exception>
+    public ShellRun? TryRun(string folder, IReadOnlyList<string> words)
+    {
+        var (question, script) = (string.Join('\0', words.Prepend(folder)), words[^1]);
+        var programs = words is [.., ['-', .., 'c'], _] ? ScriptOutline.Of(script).Programs : [.. words];
+        if (
+            session.Request.Observes == false
+            || session.Host.Runner.ObstacleToObserving is not null
+            || session.Observing.CannotBeObserved(question, programs, folder, ownPath: null)
+        )
+        {
+            return null;
+        }
+
+        var command = CommandFor(folder, script);
+        var footprint = new Footprint(command, job: null, disk, senses, session.Writers);
+        var answer = senses.Answers.Run(folder, words, footprint);
+        if (footprint.Contacts.RefusedProgram is { } program)
+            throw session.Observing.GiveUp(question, "a $(shell)", program, place: null);
+
+        var seen = new FootprintReader(footprint, command, disk, senses).Read();
+        var kind = new RunClassifier(command, footprint, seen, disk).Classify(mayHoldTime: () => false);
+        var inputs = new Lazy<Fact[]>(() =>
+            [
+                .. session.Observed.Of(seen, command).Select(input => input.Fact),
+                .. ScriptOutline.VariablesIn(script).Where(VariableRoles.MayCount).Select(name => senses.World.Observe(senses.Variables[name])),
+            ]
+        );
+        return new ShellRun(
+            answer with { UsesClock = RunClassifier.UsesClock(footprint), Inputs = () => DigestOf(inputs.Value.Where(IsNoListing)) },
+            kind,
+            IsRepeatable: kind.Kind != RunKind.Acting && seen.Effects.TrueForAll(effect => effect.Kind == FileKind.Folder),
+            inputs
+        );
+
+        static bool IsNoListing(Fact fact) => fact.Subject.Sense is not EntriesSense;
+    }
+
+    private Command CommandFor(string folder, string script) =>
+        new()
+        {
+            Target = "",
+            Record = "",
+            Kind = RuleKind.Phony,
+            GivesText = true,
+            Place = Nowhere,
+            Call = null,
+            Outputs = [],
+            Depfile = null,
+            Written = [],
+            Folder = folder,
+            Recipe = new Recipe([new Script(script, script, Nowhere)], []),
+            Shell = Shell.Default,
+            Terms = new MakeTerms([]),
+            Dependencies = new Dependencies(session, step: null),
+            IgnoredPaths = Ignored,
+        };
+}

@@ -1,0 +1,174 @@
+namespace Incr.Build;
+
+/// <summary>
+/// Decides the kind of a run from what it was seen to do. Whatever is not known to be harmless counts against it.
+/// </summary>
+/// <param name="command">What ran.</param>
+/// <param name="footprint">All that it touched.</param>
+/// <param name="seen">What came of that.</param>
+/// <param name="disk">As the run left it.</param>
+internal sealed class RunClassifier(Command command, Footprint footprint, Observation seen, IDisk disk)
+{
+    /// <summary>What a shell or awk script can ask for without a system call that would show it.</summary>
+    private static readonly string[] Unseen = ["$RANDOM", "${RANDOM", "EPOCHSECONDS", "rand(", "systime(", " -nt ", " -ot "];
+
+    private readonly ProgramsRun programs = footprint.Programs;
+
+    /// <summary>A target may be spelled through a link to a folder outside the project.</summary>
+    private readonly string[] targets =
+    [
+        .. command.Outputs.Select(path => Paths.Join(disk.Resolve(Paths.FolderOf(path)).Real, Paths.NameOf(path))),
+    ];
+
+    /// <summary>Whether the same inputs may give another result because of the clock or of random numbers.</summary>
+    public static bool UsesClock(Footprint footprint) =>
+        footprint.Programs.Traits.Has(ProgramTraits.UsesClock) || footprint.Contacts.HasDrawnRandom;
+
+    /// <summary>
+    /// For a run that was not seen, or not whole. Only a plain compile is then known to do no harm by running again.
+    /// </summary>
+    public static Classification OfUnobserved(Command command, IDisk disk)
+    {
+        var named = command
+            .Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs)
+            .Select(KnownPrograms.TraitsOf)
+            .ToList();
+        var isCompile =
+            named.Exists(traits => traits.Has(ProgramTraits.Toolchain))
+            && named.TrueForAll(traits => traits.Has(ProgramTraits.Pure))
+            && command.Outputs.Any(disk.IsObjectFile);
+        var kind = isCompile || command.Terms is null or { IsDeclaredPure: true } ? RunKind.Unknown : RunKind.Acting;
+        return new(kind, "it was not observed") { IsCompile = isCompile };
+    }
+
+    /// <summary>For a run that was stored without a kind, by an incr that knew none.</summary>
+    /// <param name="isCompile">Whether it ran the toolchain and left an object, an archive or a program.</param>
+    public static Classification OfUnclassified(bool isCompile) =>
+        isCompile ? Classification.Compile : new(RunKind.Acting, "an earlier version of incr ran it");
+
+    /// <summary>Adds what went into a Makefile's recipe before it ran: its <c>$(shell)</c> calls and the time.</summary>
+    /// <param name="own">That of the recipe's lines.</param>
+    /// <param name="attempt">Their run.</param>
+    /// <param name="probes">The calls whose answers it used.</param>
+    /// <param name="holdsTime">Whether its text or a variable that it read holds the answer of a clock.</param>
+    public static Classification WithExpansion(
+        Classification own,
+        Attempt attempt,
+        IEnumerable<RecipeProbe> probes,
+        bool holdsTime
+    )
+    {
+        if (attempt.Job.Command.Terms!.IsDeclaredPure || own.Kind == RunKind.Acting)
+            return own;
+
+        var result = holdsTime && own.Kind == RunKind.Pure ? Demoted(RunKind.Unknown, "it is given the time") : own;
+        foreach (var probe in probes)
+        {
+            var changed = attempt.Observation?.Rewritten ?? [];
+            if (probe.Files.FirstOrDefault(changed.Contains) is { } state)
+                return Demoted(RunKind.Acting, $"its $(shell) reads '{state}', which it then writes");
+
+            // A compile stays pure whatever helpers ran beside it.
+            var counts = probe.Classification.Kind == RunKind.Acting || probe.UsesClock || !own.IsCompile;
+            if (counts && probe.Classification.Kind > result.Kind)
+                result = Demoted(probe.Classification.Kind, $"in a $(shell), {probe.Classification.Reason}");
+        }
+
+        return result;
+
+        Classification Demoted(RunKind kind, string reason) => own with { Kind = kind, Reason = reason };
+    }
+
+    /// <param name="mayHoldTime">Tells whether a source or the command names <c>__TIME__</c> or its like.</param>
+    public Classification Classify(Func<bool> mayHoldTime)
+    {
+        if (seen.Gap is not null)
+            return OfUnobserved(command, disk) with { Reason = $"it {seen.Gap}" };
+
+        var isCompile = IsCompile();
+        if (command.Terms is { IsDeclaredPure: true })
+            return new(RunKind.Pure, "it is listed in .INCR_PURE") { IsCompile = isCompile };
+        if (programs.Traits.Has(ProgramTraits.GoesByTimes) && command.Terms is not null)
+            return new(RunKind.Acting, "it runs the autotools") { IsQuiet = true };
+
+        return FindDeed(isCompile) is { } deed ? new(RunKind.Acting, deed) { IsCompile = isCompile }
+            : (FindDoubt(isCompile) ?? (programs.Traits.Has(ProgramTraits.Toolchain) && mayHoldTime() ? "it may compile the date or the time in" : null)) is { } doubt
+                ? new(RunKind.Unknown, doubt) { IsCompile = isCompile }
+            : isCompile ? Classification.Compile
+            : Classification.OfKnownPrograms;
+    }
+
+    private IEnumerable<Touch> TargetTouches => targets.Select(footprint.At).OfType<Touch>();
+
+    /// <summary>Its targets, whether or not it wrote them, and the other files that it changed.</summary>
+    private IEnumerable<Touch> Products =>
+        TargetTouches.Union(seen.Changes).Where(touch => touch.Before.Kind != FileKind.Folder && !IsFolder(touch));
+
+    private bool IsFolder(Touch touch) => disk.Stat(touch.Real, followLink: false).Kind == FileKind.Folder;
+
+    private bool IsCompile() =>
+        TargetTouches.Any(touch => touch.Has(Uses.WrittenByToolchain))
+        || (
+            footprint.Touches.Any(touch => touch.Has(Uses.WrittenByToolchain))
+            && (programs.Traits.Has(ProgramTraits.ToolchainScript) || targets.Any(disk.IsObjectFile))
+        );
+
+    private string? FindDeed(bool isCompile) =>
+        footprint.Contacts.DeedOf(programs.Traits)
+        ?? (programs.Any(program => targets.Contains(program.File.Real)) ? "it runs its own target" : null)
+        ?? Describe(seen.Changes.Find(touch => IsOutside(touch, isCompile)), "it changes '{0}', outside the project")
+        ?? Describe(
+            seen.RunsBuild ? null : Products.FirstOrDefault(BuildsOn),
+            "it builds on what was in '{0}' before"
+        );
+
+    /// <summary>A Buildfile's outputs are removed first, so there is something to build on only if it was there.</summary>
+    private bool BuildsOn(Touch touch) =>
+        touch.Has(Uses.BuildsOn)
+        && !IsInCacheHome(touch)
+        && (command.Terms is not null || (touch.Before.Kind != FileKind.Absent && !targets.Contains(touch.Real)));
+
+    /// <summary>A compile into another tree leaves its depfile beside its object.</summary>
+    private bool IsOutside(Touch touch, bool isCompile) =>
+        !touch.IsInProject
+        && !Array.Exists(
+            targets,
+            target =>
+                Paths.Within(isCompile ? Paths.FolderOf(target) : target, touch.Real) is not null
+                || Paths.Within(touch.Real, target) is not null
+        )
+        && !IsInCacheHome(touch)
+        && !command.IgnoredPaths!.IsScratchFolder(touch, disk);
+
+    private bool IsInCacheHome(Touch touch) =>
+        !touch.IsInProject && Paths.Within(command.IgnoredPaths!.CacheHome, touch.Real) is not null;
+
+    private string? FindDoubt(bool isCompile) =>
+        (seen.RunsBuild ? "it runs a build of its own" : null)
+        ?? Describe(programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.UsesClock)), "'{0}' uses the clock or random numbers")
+        ?? (footprint.Contacts.HasDrawnRandom ? "it reads random numbers" : null)
+        ?? Describe(programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.UsesFileStatus)), "'{0}' uses files' times, modes or owners")
+        ?? (seen.HoldsFileTimes ? "clang keeps files' times in a precompiled header" : null)
+        ?? Describe(programs.FirstOrDefault(program => program.File.Has(Access.Brings)), "it runs '{0}', which it has made")
+        ?? Describe(
+            programs.Traits.Has(ProgramTraits.ToolchainScript) || command.Terms is null
+                ? null
+                : Products.FirstOrDefault(touch => touch.Has(Uses.Decides)),
+            "it asks about '{0}' before it writes that"
+        )
+        ?? (isCompile ? null : FindDoubtAboutHelpers());
+
+    private string? FindDoubtAboutHelpers() =>
+        Describe(programs.FirstOrDefault(program => !program.Traits.Has(ProgramTraits.Pure)), "it runs '{0}', which incr does not know")
+        ?? (footprint.Contacts.KernelFile is { } file ? $"it reads '{file}'" : null)
+        ?? Describe(seen.Changes.Find(IsInCacheHome), "it writes to '{0}'")
+        ?? (seen.Code.Find(UsesWhatIsUnseen) is { } script ? $"'{script}' uses the clock, random numbers or files' times" : null);
+
+    private bool UsesWhatIsUnseen(string code) =>
+        !Path.IsPathRooted(code) && new TextSearch(disk, Unseen).IsInFile(code);
+
+    private static string? Describe(Touch? touch, string clause) => touch is null ? null : clause.Replace("{0}", touch.Name);
+
+    private static string? Describe(ProgramRun? program, string clause) =>
+        program is null ? null : clause.Replace("{0}", program.Name);
+}

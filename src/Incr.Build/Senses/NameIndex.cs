@@ -1,0 +1,143 @@
+using System.Buffers;
+using System.Text;
+
+namespace Incr.Build;
+
+/// <summary>
+/// Finds the names of environment variables in programs and scripts. A compiler is tens of megabytes, so what has been
+/// sought in a large file is kept in the store, and only a new name is sought again.
+/// </summary>
+internal sealed class NameIndex(IDisk disk, IBlobs blobs)
+{
+    private const string Blob = "variable-names";
+    private const int LeastKept = 256 << 10,
+        MostKept = 256,
+        BlockSize = 64 << 10;
+
+    /// <summary>A larger file that is no program is data, whoever reads it.</summary>
+    private const int LargestScript = 16 << 20;
+
+    /// <summary>From this length, a name is not found by chance at the end of another.</summary>
+    private const int Distinctive = 8;
+
+    private Dictionary<string, Searched>? files;
+    private bool hasGrown;
+
+    /// <returns>Those of the names that the file holds.</returns>
+    public IEnumerable<string> Find(string path, string[] names)
+    {
+        var status = disk.Stat(path, followLink: true);
+        if (status.Kind != FileKind.File || names is [])
+            return [];
+
+        var stamp = Timestamps.StampOf(Timestamps.SignatureOf(status), status.Changed, disk.Clock);
+        if (!(files ??= Load()).TryGetValue(path, out var known) || !known.Stamp.Vouches(stamp))
+            files[path] = known = new Searched(stamp, IsKept: status.Size >= LeastKept, [], []);
+
+        if (Array.FindAll(names, name => !known.Sought.Contains(name)) is [_, ..] fresh)
+        {
+            known.Found.UnionWith(Search(path, status.Size, fresh));
+            known.Sought.UnionWith(fresh);
+            hasGrown |= known.IsKept;
+        }
+
+        return names.Where(known.Found.Contains);
+    }
+
+    public void Save()
+    {
+        if (!hasGrown)
+            return;
+
+        var writer = new ByteWriter();
+        foreach (var (path, file) in files!.Where(each => each.Value.IsKept).TakeLast(MostKept))
+        {
+            writer.WriteText(path);
+            writer.WriteFixed(file.Stamp.Bits);
+            writer.WriteText(string.Join(' ', file.Sought));
+            writer.WriteText(string.Join(' ', file.Found));
+        }
+
+        blobs.Write(Blob, writer.Finished);
+        hasGrown = false;
+    }
+
+    private static bool IsInName(char c) => c == '_' || char.IsAsciiLetterOrDigit(c);
+
+    /// <summary>
+    /// In a script, a short name has to be quoted or to follow a dollar sign. In a program, a name ends its string,
+    /// which the linker may have merged into the end of a longer one; but Go and Rust run their strings together.
+    /// </summary>
+    private static bool IsName(char before, string name, char after, bool isProgram, bool isSystems) =>
+        !isProgram ? !IsInName(before) && !IsInName(after) && (name.Length > 2 || before is '$' or '{' or '"' or '\'')
+        : isSystems ? after is '\0' or '=' && (!IsInName(before) || name.Length >= Distinctive)
+        : name.Length >= Distinctive || (after == '\0' && (name.Length > 2 || before == '\0'));
+
+    private Dictionary<string, Searched> Load()
+    {
+        var loaded = new Dictionary<string, Searched>();
+        for (var reader = new ByteReader(blobs.Read(Blob) ?? default); !reader.AtEnd;)
+        {
+            loaded[reader.ReadText()] = new Searched(
+                new Stamp(reader.ReadFixed()),
+                IsKept: true,
+                [.. reader.ReadText().Split(' ')],
+                [.. reader.ReadText().Split(' ')]
+            );
+        }
+
+        return loaded;
+    }
+
+    private HashSet<string> Search(string path, long size, string[] names)
+    {
+        var (found, isProgram) = (new HashSet<string>(), disk.IsObjectFile(path));
+        if (!isProgram && size > LargestScript)
+            return found;
+
+        var (any, overlap) = (SearchValues.Create(names, StringComparison.Ordinal), names.Max(name => name.Length) + 1);
+        var (bytes, text) = (new byte[Math.Min(size + 1, BlockSize)], new char[BlockSize + overlap + 1]);
+        try
+        {
+            using var stream = disk.OpenRead(path);
+
+            // Each block starts with the end of the last, and the file is taken to have a zero byte at either end.
+            for (int kept = 1, length = -1; length != 0;)
+            {
+                length = stream.Read(bytes);
+                var end = kept + (length == 0 ? 1 : Encoding.Latin1.GetChars(bytes.AsSpan(0, length), text.AsSpan(kept)));
+                text[end - 1] = length == 0 ? '\0' : text[end - 1];
+                for (var at = 1; text.AsSpan(at, end - at).IndexOfAny(any) is >= 0 and var next; at += next + 1)
+                    Take(text.AsSpan(at + next - 1, end - at - next + 1));
+
+                kept = Math.Min(overlap, end);
+                text.AsSpan(end - kept, kept).CopyTo(text);
+            }
+        }
+        catch (IOException)
+        {
+            // A program may be run and yet not be read. It could then name any variable.
+            found.UnionWith(names);
+        }
+
+        return found;
+
+        // The text starts one character before the match.
+        void Take(ReadOnlySpan<char> around)
+        {
+            foreach (var name in names)
+            {
+                if (
+                    around.Length > name.Length + 1
+                    && around[1..].StartsWith(name, StringComparison.Ordinal)
+                    && IsName(around[0], name, around[name.Length + 1], isProgram, Path.IsPathRooted(path))
+                )
+                {
+                    found.Add(name);
+                }
+            }
+        }
+    }
+
+    private sealed record Searched(Stamp Stamp, bool IsKept, HashSet<string> Sought, HashSet<string> Found);
+}

@@ -1,0 +1,35 @@
+namespace Incr.Makefile;
+
+/// <summary>
+/// What a Makefile says of its targets for incr alone. To make these are plain rules that nothing needs, so their
+/// prerequisites may be patterns.
+/// </summary>
+internal sealed class Declarations(RuleBase rules)
+{
+    private readonly Names pure = new(rules, ".INCR_PURE"),
+        asMake = new(rules, ".INCR_AS_MAKE"),
+        unobserved = new(rules, ".INCR_UNOBSERVED");
+
+    /// <summary>Its recipe is a function from files to files, whatever it runs.</summary>
+    public bool IsPure(Node node) => pure.Has(node.Name);
+
+    /// <summary>It goes by times, and is neither observed nor recorded.</summary>
+    public bool IsAsMake(Node node) => asMake.Has(node.Name);
+
+    public bool IsUnobserved(Node node) => unobserved.Has(node.Name);
+
+    private sealed class Names
+    {
+        private readonly HashSet<string> plain;
+        private readonly Stencil[] patterns;
+
+        public Names(RuleBase rules, string special)
+        {
+            var listed = (rules.Targets.GetValueOrDefault(special)?.Rules ?? []).SelectMany(rule => rule.Prerequisites);
+            plain = [.. listed.Select(each => each.Name)];
+            patterns = [.. plain.Select(Stencil.Parse).Where(pattern => pattern.HasStem)];
+        }
+
+        public bool Has(string name) => plain.Contains(name) || Array.Exists(patterns, pattern => pattern.StemOf(name) is not null);
+    }
+}
