@@ -9,7 +9,9 @@ internal static unsafe partial class Libc
 {
     public const int EPERM = 1,
         ENOENT = 2,
+        ESRCH = 3,
         EINTR = 4,
+        EBADF = 9,
         EAGAIN = 11,
         ENOMEM = 12,
         EACCES = 13,
@@ -44,7 +46,15 @@ internal static unsafe partial class Libc
         SIGTERM = 15,
         SIGCHLD = 17,
         SIGCONT = 18,
-        SIG_DFL = 0;
+        SIGTSTP = 20,
+        SIGURG = 23,
+        SIG_DFL = 0,
+        SIG_IGN = 1;
+    public const int S_IFMT = 0xF000,
+        S_IFIFO = 0x1000,
+        S_IFCHR = 0x2000,
+        S_IFREG = 0x8000;
+    public const int AF_UNIX = 1;
     public const short POSIX_SPAWN_SETPGROUP = 2,
         POSIX_SPAWN_SETSIGDEF = 4,
         POSIX_SPAWN_SETSIGMASK = 8,
@@ -103,6 +113,12 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library)]
     public static partial uint geteuid();
+
+    [LibraryImport(Library)]
+    public static partial uint getegid();
+
+    [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
+    public static partial nint getxattr(string path, string name, byte* value, nint size);
 
     [LibraryImport(Library)]
     public static partial byte* getcwd(byte* buffer, nint size);
@@ -255,14 +271,17 @@ internal static unsafe partial class Libc
     [LibraryImport(Library)]
     public static partial nint syscall(nint number, nint first, nint second, nint third = 0);
 
+    [LibraryImport(Library, SetLastError = true)]
+    public static partial nint syscall(nint number, nint first, nint second, nint third, nint fourth, nint fifth);
+
     [LibraryImport(Library)]
     public static partial int prctl(int option, nint first, nint second, nint third, nint fourth);
 
     [LibraryImport(Library)]
     public static partial void access(in byte path, int mode);
 
-    [LibraryImport(Library)]
-    public static partial int waitid(int kind, int id, byte* details, int options);
+    [LibraryImport(Library, SetLastError = true)]
+    public static partial int waitid(int kind, int id, void* details, int options);
 
     [LibraryImport(Library)]
     public static partial int pthread_create(

@@ -1,24 +1,52 @@
 using System.Globalization;
+using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
 
 /// <summary>Finds processes through <c>/proc</c>. Any may end while it is being looked at.</summary>
 internal static class Processes
 {
-    /// <summary>A process and its descendants.</summary>
+    /// <summary>A process and its descendants. Not every kernel has the files that list a process's children.</summary>
     public static List<int> Family(int process)
     {
+        var children = All().ToLookup(each => StatusOf(each)?.Parent);
         List<int> family = [process];
         for (var i = 0; i < family.Count; i++)
-            family.AddRange(Read($"/proc/{family[i]}/task/{family[i]}/children").Split(' ').SelectMany(AsNumber));
+            family.AddRange(children[family[i]].Except(family).ToList());
         return family;
     }
 
+    public static IEnumerable<int> InGroup(int group) => All().Where(process => StatusOf(process)?.Group == group);
+
+    /// <returns>Null if there is no such thread.</returns>
+    public static ProcessStatus? StatusOf(int thread)
+    {
+        // The name before these fields is in brackets, and may hold brackets and spaces itself.
+        var line = Read($"/proc/{thread}/stat");
+        return line[(line.LastIndexOf(')') + 1)..].Split(' ', 5) is [_, [var state], var parent, var group, _]
+            ? new ProcessStatus(state, AsNumber(parent)[0], AsNumber(group)[0])
+            : null;
+    }
+
+    /// <summary>The words after <c>name:</c> in a file such as <c>status</c>; none if it cannot be read.</summary>
+    public static string[] Field(int thread, string file, string name) =>
+        Read($"/proc/{thread}/{file}")
+            .Split('\n')
+            .FirstOrDefault(line => line.StartsWith($"{name}:", StringComparison.Ordinal))
+            ?[(name.Length + 1)..].Split(['\t', ' '], StringSplitOptions.RemoveEmptyEntries)
+        ?? [];
+
+    /// <summary>The process that a thread belongs to; null if there is no such thread.</summary>
+    public static int? OwnerOf(int thread) => NumberIn(Field(thread, "status", "Tgid"));
+
+    public static int? NumberIn(string[] field) => field is [var word, ..] && AsNumber(word) is [var n] ? n : null;
+
+    public static bool HasThread(int process, int thread) =>
+        syscall(SystemCall.IsArm64 ? 131 : 234, process, thread, 0, 0, 0) == 0 || Errno != ESRCH;
+
     /// <summary>Those, other than this one, that were started with a word among a variable's.</summary>
     public static IEnumerable<int> Marked(string variable, string word) =>
-        Directory
-            .EnumerateDirectories("/proc")
-            .SelectMany(folder => AsNumber(Path.GetFileName(folder)))
+        All()
             .Where(process =>
                 process != Environment.ProcessId
                 && Read($"/proc/{process}/environ")
@@ -29,6 +57,9 @@ internal static class Processes
                         && value.Split(' ').Contains(word)
                     )
             );
+
+    private static IEnumerable<int> All() =>
+        Directory.EnumerateDirectories("/proc").SelectMany(folder => AsNumber(Path.GetFileName(folder)));
 
     private static int[] AsNumber(string text) =>
         int.TryParse(text, CultureInfo.InvariantCulture, out var number) ? [number] : [];
@@ -46,3 +77,8 @@ internal static class Processes
         }
     }
 }
+
+/// <param name="State">The letter that <c>ps</c> shows.</param>
+/// <param name="Parent">Its parent process.</param>
+/// <param name="Group">Its process group.</param>
+internal readonly record struct ProcessStatus(char State, int Parent, int Group);

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
@@ -12,6 +13,8 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
 
     private readonly Lazy<string?> obstacle = new(Trial.FindObstacle);
 
+    private readonly ConcurrentDictionary<string, bool> privileged = [];
+
     private bool hasBegunTrial;
 
     public string? ObstacleToObserving => obstacle.Value;
@@ -25,6 +28,9 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             _ = Task.Factory.StartNew(() => obstacle.Value, TaskCreationOptions.LongRunning);
         hasBegunTrial = true;
     }
+
+    public bool NeedsPrivileges(string program) =>
+        Privileges.AreLostByObserving && privileged.GetOrAdd(program, path => Privileges.AreGained(path, thread: null));
 
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)
     {
@@ -45,8 +51,9 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         var kept = inherited.Value.Where(variable =>
             !launch.Environment.ContainsKey(variable.Name) && !launch.Unset.Contains(variable.Name)
         );
+        var hasInput = launch.Streams is not (Streams.Shown or Streams.Captured);
         using var observed = launch.Observer is { } observer
-            ? new FilteredThread(new CallDecoder(launch.Folder, observer))
+            ? new FilteredThread(new CallDecoder(launch.Folder, observer, hasInput ? StandardInput.Own : null))
             : null;
         using var spawn = new Spawn(
             launch.Program,
@@ -56,7 +63,7 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             launch.Environment.Select(Entry),
             kept.Select(variable => variable.Entry)
         );
-        if (launch.Streams is Streams.Shown or Streams.Captured)
+        if (!hasInput)
             spawn.Connect(input: null, standard!.Theirs, (errors ?? standard).Theirs);
         else if (standard is not null)
             spawn.Hand(standard.Theirs, to: 1);
@@ -79,6 +86,8 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         var exit = child.Wait(output, launch.Timeout, interruption);
         foreach (var channel in launch.Streams == Streams.Overheard ? channels : [])
             channel.PassOnWhatFollows();
+        if (observed?.HasLeftProcess() == true)
+            launch.Observer!.Made(Contact.ProcessLeft);
         return exit;
     }
 

@@ -2,26 +2,39 @@ using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
 
-/// <summary>Turns the system calls of one program and its children into accesses to absolute paths.</summary>
+/// <summary>Turns the system calls of one program and its children into what an observer is told.</summary>
 /// <param name="folder">Where the program starts.</param>
 /// <param name="observer">Is told of each.</param>
-internal sealed unsafe class CallDecoder(string folder, IObserver observer)
+/// <param name="input">Null unless the program inherits incr's standard input.</param>
+internal sealed unsafe class CallDecoder(string folder, IObserver observer, StandardInput? input)
 {
-    private static readonly string[] Shells = ["sh", "dash", "ash", "busybox", "ksh", "ksh93", "mksh", "zsh"];
+    private readonly SocketCalls sockets = new();
 
     /// <summary>Until then no process need be asked for its working folder, which would double a call's cost.</summary>
     private bool mayHaveMoved;
 
+    /// <summary>The real path of the working folder when the program started.</summary>
+    private string? firstFolder;
+
+    private bool hasReadInput;
+
     /// <summary>Until the first <c>execve</c>, the calls are incr's own.</summary>
     public bool HasStarted { get; set; }
 
-    public void Decode(in Notification call, Listener listener)
+    public bool WatchesInput => input is not null;
+
+    public CommandThreads Threads { get; } = new();
+
+    /// <returns>The error that the call is to fail with, or zero to let it go on.</returns>
+    public int Decode(in Notification call, Listener listener)
     {
         var caller = new Caller(call.Thread, observer);
         var known = Filter.IsForeign(call.Architecture, call.Number)
             ? null
             : SystemCall.Here.GetValueOrDefault(call.Number);
-        HasStarted |= known?.Paths is [{ Access: Access.Runs }];
+        if (known?.Paths is [{ Access: Access.Runs }])
+            return ReportExec(caller, known, call.Arguments);
+
         switch (known?.Role)
         {
             case var _ when !HasStarted || call.Number < 0:
@@ -29,17 +42,29 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
             case null:
                 observer.Missed("runs a 32-bit program");
                 break;
+            case Role.ReadsInput:
+                ReportInput(caller);
+                break;
             case Role.ChangesView:
                 observer.Missed("changes its root, its mounts or its namespace");
                 break;
             case Role.HandlesSignal:
                 RestartAfterHandler(caller, call, listener);
                 break;
+            case Role.SendsSignal:
+                ReportSignal(caller, known, call.Arguments);
+                break;
+            case Role.Binds or Role.Listens or Role.Connects or Role.Sends:
+                if (sockets.PeerOf(caller, known, call.Arguments) is { } peer)
+                    observer.Made(Contact.Socket, peer, Threads.ProgramOf(caller));
+                break;
             default:
                 foreach (var argument in known.Paths)
-                    Report(caller, call.Arguments, argument, WithFlags(argument.Access, known, caller, call.Arguments));
+                    ReportPath(caller, known, call.Arguments, argument);
                 break;
         }
+
+        return 0;
     }
 
     /// <summary>
@@ -47,17 +72,16 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
     /// without SA_RESTART, and beside background jobs <c>test -f</c> was false in 27 of 12,000 tries.
     /// Only shells get the flag, since Perl and Python would then put off their handlers for as long as a read blocks.
     /// </summary>
-    private static void RestartAfterHandler(Caller caller, in Notification call, Listener listener)
+    private void RestartAfterHandler(Caller caller, in Notification call, Listener listener)
     {
-        const nint SIG_IGN = 1,
-            SA_RESTART = 0x1000_0000;
+        const nint SA_RESTART = 0x1000_0000;
 
         var (handlerAt, flagsAt) = (call.Arguments[1], call.Arguments[1] + sizeof(nint));
         if (
             caller.WordAt(handlerAt) is not (null or SIG_DFL or SIG_IGN)
             && caller.WordAt(flagsAt) is { } flags
             && (flags & SA_RESTART) == 0
-            && Shells.Contains(Paths.NameOf(caller.Follow("exe") ?? ""))
+            && Threads.IsShell(caller)
             && listener.IsWaiting(call.Id)
         )
         {
@@ -107,12 +131,84 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
         };
     }
 
-    private void Report(Caller caller, ReadOnlySpan<nint> arguments, PathArgument argument, Access access)
+    private void ReportPath(Caller caller, SystemCall call, ReadOnlySpan<nint> arguments, PathArgument argument)
     {
-        // An empty path is an error, or means a file that was seen when it was opened.
-        var spelled = argument.Path is { } text ? caller.TextAt(arguments[text]) : "";
-        if (spelled is null || (spelled == "" && argument.Path is not null && !access.HasFlag(Access.Runs)))
+        var access = WithFlags(argument.Access, call, caller, arguments);
+        if (PathOf(caller, arguments, argument) is not { } path)
             return;
+        observer.Saw(access, path, Threads.ProgramOf(caller));
+
+        // Shells open the terminal without blocking as they start, only to find out whether there is one.
+        var isProbe = call.Flags.Set == FlagSet.Open && (arguments[call.Flags.Argument] & O_NONBLOCK) != 0;
+        var isOpened = (access & (Access.Reads | Access.Writes)) != 0;
+        if (path == "/dev/tty" && isOpened && !(isProbe && Threads.IsShell(caller)))
+            observer.Made(Contact.Terminal, program: Threads.ProgramOf(caller));
+        if (access.HasFlag(Access.Reads) && StandardInput.IsNamedBy(path, caller.Thread))
+            ReportInput(caller);
+
+        // The working folder also moves when a folder above it is renamed, or a link that led there is removed.
+        mayHaveMoved |=
+            (access & (Access.Enters | Access.MovesFrom)) != 0
+            || (access.HasFlag(Access.Drops) && Paths.Within(path, folder) is not null);
+    }
+
+    /// <inheritdoc cref="Decode"/>
+    private int ReportExec(Caller caller, SystemCall call, ReadOnlySpan<nint> arguments)
+    {
+        // The first caller is still a copy of incr, which is none of the command's programs.
+        var program = HasStarted ? Threads.ProgramOf(caller) : "";
+        HasStarted = true;
+        Threads.NoteExec(caller.Thread);
+
+        // Another command may rename the working folder. Asking once for each program costs little.
+        if (!mayHaveMoved && caller.Follow("cwd") is var real)
+            mayHaveMoved = real != (firstFolder ??= real);
+
+        var argument = call.Paths[0];
+        if (PathOf(caller, arguments, argument) is not { } path)
+            return 0;
+        observer.Saw(WithFlags(argument.Access, call, caller, arguments), path, program);
+        var vector = arguments[argument.Path!.Value + 1];
+        observer.Starts(path, ReadArguments);
+
+        // These programs resolve their operands through calls that the filter lets by.
+        if (Paths.NameOf(path) is "readlink" or "realpath")
+        {
+            var start = caller.Follow("cwd") ?? folder;
+            foreach (var operand in ReadArguments().Where(word => word is [not '-', ..]))
+                observer.Saw(Access.Tests, Paths.Join(start, operand), program);
+        }
+
+        if (!Privileges.AreLostByObserving || !Privileges.AreGained(path, caller.Thread))
+            return 0;
+        observer.Made(Contact.PrivilegedProgram, path, program);
+        return EPERM;
+
+        List<string> ReadArguments() => caller.TextsAt(vector) is [_, .. var rest] ? rest : [];
+    }
+
+    private void ReportInput(Caller caller)
+    {
+        if (hasReadInput || input?.IsInheritedBy(caller.Thread) != true)
+            return;
+        hasReadInput = true;
+        observer.Made(Contact.StandardInput, program: Threads.ProgramOf(caller));
+    }
+
+    private void ReportSignal(Caller caller, SystemCall call, ReadOnlySpan<nint> arguments)
+    {
+        var program = Threads.ProgramOf(caller);
+        var target = SignalTarget.Of(caller.Thread, call, arguments);
+        if (!Threads.Claim(target.Id))
+            observer.Made(Contact.OtherProcess, program: program);
+    }
+
+    /// <returns>Null if the call is going to fail, or means a file that was seen when it was opened.</returns>
+    private string? PathOf(Caller caller, ReadOnlySpan<nint> arguments, PathArgument argument)
+    {
+        var spelled = argument.Path is { } text ? caller.TextAt(arguments[text]) : "";
+        if (spelled is null || (spelled == "" && argument is { Path: not null, Access: not Access.Runs }))
+            return null;
 
         var descriptor = argument.Folder is { } index ? (int)arguments[index] : AT_FDCWD;
         var start =
@@ -120,25 +216,7 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer)
             : descriptor != AT_FDCWD ? caller.Follow($"fd/{descriptor}")
             : mayHaveMoved ? caller.Follow("cwd")
             : folder;
-        if (start is not null && ThroughProc(caller, Paths.Join(start, spelled)) is { } path)
-            observer.Saw(access, path);
-
-        if (access.HasFlag(Access.Runs) && Paths.NameOf(spelled) is "readlink" or "realpath")
-            ReportResolved(caller, words: arguments[argument.Path!.Value + 1]);
-
-        // The working folder also moves when a folder above it is renamed.
-        mayHaveMoved |= (access & (Access.Enters | Access.MovesFrom)) != 0;
-    }
-
-    /// <summary>These programs resolve their operands through calls that the filter lets by.</summary>
-    private void ReportResolved(Caller caller, nint words)
-    {
-        var start = caller.Follow("cwd") ?? folder;
-        for (var at = words + sizeof(nint); caller.WordAt(at) is { } word and not 0; at += sizeof(nint))
-        {
-            if (caller.TextAt(word) is [not '-', ..] operand)
-                observer.Saw(Access.Tests, Paths.Join(start, operand));
-        }
+        return start is null ? null : ThroughProc(caller, Paths.Join(start, spelled));
     }
 
     /// <summary>The links in <c>/proc/self</c> would lead incr to its own folders.</summary>

@@ -1,17 +1,20 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
 
 /// <summary>
 /// A thread that waits in a system call. Each answer is null if the call is going to fail too, or if the system will
-/// not tell, which the observer then hears of.
+/// not tell, which the observer, if there is one, then hears of.
 /// </summary>
-internal readonly unsafe struct Caller(int thread, IObserver observer)
+internal readonly unsafe struct Caller(int thread, IObserver? observer)
 {
     private const int LongestPath = 4096,
         UsualPath = 256,
         SmallestPage = 4096;
+
+    public int Thread => thread;
 
     [SkipLocalsInit]
     public string? TextAt(nint address)
@@ -37,6 +40,50 @@ internal readonly unsafe struct Caller(int thread, IObserver observer)
         return TryRead(address, &word, sizeof(nint)) ? word : null;
     }
 
+    public byte[]? BytesAt(nint address, int length)
+    {
+        var bytes = new byte[length];
+        fixed (byte* buffer = bytes)
+            return TryRead(address, buffer, length) ? bytes : null;
+    }
+
+    /// <summary>
+    /// The strings of a vector such as <c>argv</c>, up to the first that cannot be read. They mostly lie side by side,
+    /// so whole pages are read, each once.
+    /// </summary>
+    public List<string> TextsAt(nint vector)
+    {
+        var (self, pages) = (this, new Dictionary<nint, byte[]?>());
+        var (texts, text) = (new List<string>(), new List<byte>());
+        for (; vector != 0 && PointerAt(vector) is not 0 and var address; vector += sizeof(nint))
+        {
+            text.Clear();
+            for (var end = -1; end < 0;)
+            {
+                var rest = RestOfPage(address + text.Count);
+                if (rest.IsEmpty)
+                    return texts;
+                end = rest.IndexOf((byte)0);
+                text.AddRange(end < 0 ? rest : rest[..end]);
+            }
+
+            texts.Add(ByteText.Decode(CollectionsMarshal.AsSpan(text)));
+        }
+
+        return texts;
+
+        nint PointerAt(nint address) =>
+            MemoryMarshal.TryRead(RestOfPage(address), out nint word) ? word : self.WordAt(address) ?? 0;
+
+        ReadOnlySpan<byte> RestOfPage(nint address)
+        {
+            var start = address & ~(SmallestPage - 1);
+            if (!pages.TryGetValue(start, out var page))
+                pages[start] = page = self.BytesAt(start, SmallestPage);
+            return page is null ? [] : page.AsSpan((int)(address - start));
+        }
+    }
+
     public void Write(nint address, nint word)
     {
         var (ours, theirs) = (new Stretch((nint)(&word), sizeof(nint)), new Stretch(address, sizeof(nint)));
@@ -45,6 +92,7 @@ internal readonly unsafe struct Caller(int thread, IObserver observer)
 
     /// <param name="link">In the thread's folder under <c>/proc</c>.</param>
     /// <returns>An absolute path through no link.</returns>
+    [SkipLocalsInit]
     public string? Follow(string link)
     {
         var target = stackalloc byte[LongestPath];
@@ -66,8 +114,8 @@ internal readonly unsafe struct Caller(int thread, IObserver observer)
     private void NoteRefusal()
     {
         if (Errno is EPERM or EACCES)
-            observer.Missed("runs a program that incr may not look into");
+            observer?.Missed("runs a program that incr may not look into");
         else if (Errno is ENAMETOOLONG or ENOMEM)
-            observer.Missed("uses a path that incr cannot read");
+            observer?.Missed("uses a path that incr cannot read");
     }
 }

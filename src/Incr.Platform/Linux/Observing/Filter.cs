@@ -8,7 +8,6 @@ internal static unsafe class Filter
     private const ushort Load = 0x20,
         JumpIfEqual = 0x15,
         JumpIfAtLeast = 0x35,
-        JumpIfBits = 0x45,
         Return = 0x06;
 
     /// <summary>In <c>struct seccomp_data</c>.</summary>
@@ -26,8 +25,10 @@ internal static unsafe class Filter
 
     private static readonly Instruction Pass = new(Return, Value: SECCOMP_RET_ALLOW);
 
-    /// <summary>Has the listener told of them. A <c>struct sock_fprog</c>, kept until the process ends.</summary>
-    public static void* Telling { get; } = Keep(PickAll(new(Return, Value: SECCOMP_RET_USER_NOTIF)));
+    private static readonly Instruction Tell = new(Return, Value: SECCOMP_RET_USER_NOTIF);
+
+    private static readonly Lazy<nint> WithInput = new(() => (nint)Keep(PickAll(Tell, watchesInput: true)));
+    private static readonly Lazy<nint> WithoutInput = new(() => (nint)Keep(PickAll(Tell, watchesInput: false)));
 
     /// <summary>
     /// Makes the calls fail by which a collection may look at a file, so that it cannot wait for the listener. It
@@ -43,6 +44,10 @@ internal static unsafe class Filter
     /// </summary>
     private static uint[] ForeignEnds => [11, SystemCall.IsArm64 ? 248u : 252u];
 
+    /// <summary>Has the listener told of them. A <c>struct sock_fprog</c>, kept until the process ends.</summary>
+    /// <param name="watchesInput">Whether reads of descriptor 0 are among them.</param>
+    public static void* Telling(bool watchesInput) => (void*)(watchesInput ? WithInput : WithoutInput).Value;
+
     public static bool IsForeign(uint architecture, int number) => architecture != Architecture || number >= X32Bit;
 
     private static Instruction[] PickLooks(Instruction verdict)
@@ -51,9 +56,11 @@ internal static unsafe class Filter
         return [new(Load, Value: NumberOffset), .. OnAny([.. looks.Select(call => (uint)call.Key)], verdict)];
     }
 
-    private static Instruction[] PickAll(Instruction verdict)
+    private static Instruction[] PickAll(Instruction verdict, bool watchesInput)
     {
-        var hasPasses = SystemCall.Here.ToLookup(call => call.Value.Passes is not []);
+        var hasPasses = SystemCall
+            .Here.Where(call => watchesInput || call.Value.Role != Role.ReadsInput)
+            .ToLookup(call => call.Value.Passes is not []);
         Instruction[] foreign = [new(Load, Value: NumberOffset), .. OnAny(ForeignEnds, verdict)];
         return
         [
@@ -92,16 +99,16 @@ internal static unsafe class Filter
             verdict,
         ];
 
-    private static Instruction[] PassIf(Condition condition) =>
+    /// <summary>The first condition that is not met jumps over the others and the pass.</summary>
+    private static Instruction[] PassIf(Condition[] conditions) =>
+        [.. conditions.SelectMany((each, i) => SkipUnless(each, (byte)((2 * (conditions.Length - i)) - 1))), Pass];
+
+    private static Instruction[] SkipUnless(Condition condition, byte skipped) =>
         [
             new(Load, Value: ArgumentsOffset + (uint)(condition.Argument * sizeof(ulong))),
-            condition.Comparison switch
-            {
-                Comparison.Is => new(JumpIfEqual, IfFalse: 1, Value: condition.Value),
-                Comparison.IsNot => new(JumpIfEqual, IfTrue: 1, Value: condition.Value),
-                _ => new(JumpIfBits, IfFalse: 1, Value: condition.Value),
-            },
-            Pass,
+            condition.Comparison == Comparison.Is
+                ? new(JumpIfEqual, IfFalse: skipped, Value: condition.Value)
+                : new(JumpIfEqual, IfTrue: skipped, Value: condition.Value),
         ];
 
     /// <summary>A jump skips that many instructions.</summary>

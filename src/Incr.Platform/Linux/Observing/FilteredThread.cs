@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime;
 using System.Runtime.InteropServices;
 using static Incr.Platform.Libc;
@@ -22,8 +23,13 @@ internal sealed unsafe class FilteredThread : IDisposable
     /// <summary>How long what a command left running gets to end, before it is taken for a daemon.</summary>
     private static readonly TimeSpan Lingering = TimeSpan.FromMilliseconds(10);
 
+    /// <summary>The same for a process that wants the processor, as one does that has just been killed.</summary>
+    private static readonly TimeSpan BusyLingering = TimeSpan.FromMilliseconds(500);
+
     private readonly Shared* shared = (Shared*)NativeMemory.AllocZeroed((nuint)sizeof(Shared));
     private readonly nint thread;
+    private readonly CallDecoder decoder;
+    private bool? hasLeftProcess;
 
     /// <summary>Without AOT, a first call would look for the library while the filter stops every look.</summary>
     static FilteredThread() => Marshal.PrelinkAll(typeof(Libc));
@@ -32,11 +38,13 @@ internal sealed unsafe class FilteredThread : IDisposable
     /// <exception cref="FilterException">The filter could not be installed.</exception>
     public FilteredThread(CallDecoder decoder)
     {
+        this.decoder = decoder;
         *shared = new Shared
         {
-            Telling = Filter.Telling,
+            Telling = Filter.Telling(decoder.WatchesInput),
             Refusing = Filter.Refusing,
             Seccomp = SystemCall.IsArm64 ? 277 : 317,
+            GetThread = SystemCall.IsArm64 ? 178 : 186,
             Order = eventfd(0, O_CLOEXEC),
             Progress = eventfd(0, O_CLOEXEC | EFD_SEMAPHORE),
         };
@@ -82,12 +90,16 @@ internal sealed unsafe class FilteredThread : IDisposable
         return (shared->Process, shared->Errno);
     }
 
+    /// <summary>
+    /// Call it once the program has ended. What its other processes do meanwhile is still shown to the decoder.
+    /// </summary>
+    public bool HasLeftProcess() => hasLeftProcess ??= AwaitLastProcess();
+
     /// <summary>Call it once the program has ended.</summary>
     public void Dispose()
     {
         Listener.Decoder = null;
-        eventfd_write(shared->Order, 1);
-        if (!Listener.LetAllThrough(Lingering))
+        if (HasLeftProcess())
             DaemonKeeper.HandOver(Listener);
         Listener.Dispose();
         Release();
@@ -100,11 +112,8 @@ internal sealed unsafe class FilteredThread : IDisposable
     [UnmanagedCallersOnly]
     private static void* Run(void* argument)
     {
-        const int P_PID = 1,
-            WEXITED = 4,
-            WNOWAIT = 0x100_0000;
-
         var shared = (Shared*)argument;
+        shared->Thread = (int)syscall(shared->GetThread, 0, 0);
         Install(shared);
         eventfd_write(shared->Progress, 1);
         if (shared->Listener < 0)
@@ -123,14 +132,12 @@ internal sealed unsafe class FilteredThread : IDisposable
         // The runtime itself allocates as a thread ends.
         syscall(shared->Seccomp, SetModeFilter, AllowSpeculation, (nint)shared->Refusing);
 
-        // A child may ask to be killed when the thread that started it ends.
-        var details = stackalloc byte[OpaqueSize];
-        while (
-            shared->Process != 0
-            && waitid(P_PID, shared->Process, details, WEXITED | WNOWAIT) != 0
-            && Marshal.GetLastSystemError() == EINTR
-        ) { }
+        // A child may ask to be killed when the thread that started it ends. waitid would also return when a traced
+        // child stops.
+        var exit = new PollDescriptor((int)syscall(SYS_pidfd_open, shared->Process, 0), POLLIN);
+        while (exit.Descriptor >= 0 && poll(&exit, 1, Timeout.Infinite) < 0) { }
 
+        close(exit.Descriptor);
         return null;
     }
 
@@ -173,6 +180,32 @@ internal sealed unsafe class FilteredThread : IDisposable
         while (eventfd_read(raised, &count) < 0 && Marshal.GetLastSystemError() == EINTR) { }
     }
 
+    /// <summary>Lets calls through until this thread has gone, and for a short while after.</summary>
+    /// <returns>Whether a process still has the filter.</returns>
+    private bool AwaitLastProcess()
+    {
+        eventfd_write(shared->Order, 1);
+
+        // This thread has the filter too, and on a loaded machine it can take any time to end.
+        while (Processes.HasThread(Environment.ProcessId, shared->Thread))
+        {
+            if (Listener.LetAllThrough(Lingering / 10))
+                return false;
+        }
+
+        var start = Stopwatch.GetTimestamp();
+        bool wasBusy;
+        do
+        {
+            if (Listener.LetAllThrough(Lingering))
+                return false;
+            wasBusy = decoder.Threads.IsAnyBusy();
+        } while (wasBusy && Stopwatch.GetElapsedTime(start) < BusyLingering);
+
+        // The last process may have ended while the threads were being looked at.
+        return !Listener.LetAllThrough(Lingering / 10);
+    }
+
     private void Release()
     {
         if (thread != 0)
@@ -187,6 +220,8 @@ internal sealed unsafe class FilteredThread : IDisposable
         public void* Telling;
         public void* Refusing;
         public int Seccomp;
+        public int GetThread;
+        public int Thread;
         public Spawn.Arguments Spawn;
 
         /// <summary>An event that is raised when the filter is in, and again when the program has started.</summary>

@@ -55,13 +55,14 @@ internal sealed unsafe class Listener : IDisposable
         var call = default(Notification);
         if (ioctl(descriptor, Receive, &call) != 0)
             return;
+        var errno = 0;
         try
         {
-            Decoder?.Decode(in call, this);
+            errno = Decoder?.Decode(in call, this) ?? 0;
         }
         finally
         {
-            var response = new Response(call.Id, Value: 0, Error: 0, Continue);
+            var response = new Response(call.Id, Value: 0, Error: -errno, errno == 0 ? Continue : 0);
             while (ioctl(descriptor, Send, &response) != 0 && Errno == EINTR) { }
         }
     }

@@ -17,6 +17,7 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
 
     public static IReadOnlyList<SystemCall> All { get; } =
     [
+        new("read", 0, 63) { Role = Role.ReadsInput, Passes = OtherThanInput(0) },
         new("open", 2, null) { Paths = [new(None, 0)], Flags = (FlagSet.Open, 1) },
         new("openat", 257, 56) { Paths = [At(None, 0)], Flags = (FlagSet.Open, 2) },
         new("openat2", 437, 437) { Paths = [At(None, 0)], Flags = (FlagSet.OpenHow, 2) },
@@ -28,13 +29,13 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         {
             Paths = [At(Stats, 0)],
             Flags = (FlagSet.At, 3),
-            Passes = Fstat(3),
+            Passes = Fstat(flags: 3),
         },
         new("statx", 332, 291)
         {
             Paths = [At(Stats, 0)],
             Flags = (FlagSet.At, 2),
-            Passes = Fstat(2),
+            Passes = Fstat(flags: 2),
         },
         new("access", 21, null) { Paths = [new(Tests, 0)] },
         new("faccessat", 269, 48) { Paths = [At(Tests, 0)] },
@@ -78,8 +79,30 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         new("rt_sigaction", 13, 134)
         {
             Role = Role.HandlesSignal,
-            Passes = [new(0, Comparison.IsNot, Libc.SIGCHLD), new(1, Comparison.Is, 0)],
+            Passes = [[IsNot(0, Libc.SIGCHLD)], [Is(1, 0)]],
         },
+        new("readv", 19, 65) { Role = Role.ReadsInput, Passes = OtherThanInput(0) },
+        new("pread64", 17, 67) { Role = Role.ReadsInput, Passes = OtherThanInput(0) },
+        new("splice", 275, 76) { Role = Role.ReadsInput, Passes = OtherThanInput(0) },
+        new("sendfile", 40, 71) { Role = Role.ReadsInput, Passes = OtherThanInput(1) },
+        new("copy_file_range", 326, 285) { Role = Role.ReadsInput, Passes = OtherThanInput(0) },
+        new("bind", 49, 200) { Role = Role.Binds, Address = 1 },
+        new("listen", 50, 201) { Role = Role.Listens },
+        new("connect", 42, 203) { Role = Role.Connects, Address = 1 },
+        new("sendto", 44, 206)
+        {
+            Role = Role.Sends,
+            Address = 4,
+            Passes = [[Is(5, 0)]],
+        },
+        new("sendmsg", 46, 211) { Role = Role.Sends },
+        new("sendmmsg", 307, 269) { Role = Role.Sends },
+        Signalling("kill", 62, 129, Receiver.ProcessOrGroup, signal: 1),
+        Signalling("rt_sigqueueinfo", 129, 138, Receiver.ProcessOrGroup, signal: 1),
+        Signalling("tkill", 200, 130, Receiver.Thread, signal: 1),
+        Signalling("tgkill", 234, 131, Receiver.Thread, signal: 2),
+        Signalling("rt_tgsigqueueinfo", 297, 240, Receiver.Thread, signal: 2),
+        Signalling("pidfd_send_signal", 424, 424, Receiver.Descriptor, signal: 1),
     ];
 
     internal static bool IsArm64 => RuntimeInformation.ProcessArchitecture == Architecture.Arm64;
@@ -95,8 +118,17 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
 
     internal (FlagSet Set, int Argument) Flags { get; private init; }
 
-    /// <summary>A call that meets any of these goes by unseen, and at no cost.</summary>
-    internal Condition[] Passes { get; private init; } = [];
+    /// <summary>
+    /// The argument that points to a socket address, whose length follows. Null if the address is in a
+    /// <c>struct msghdr</c>.
+    /// </summary>
+    internal int? Address { get; private init; }
+
+    /// <summary>The argument with the signal's number, and what the argument before it names.</summary>
+    internal (int Argument, Receiver Receiver) Signal { get; private init; }
+
+    /// <summary>A call that meets every condition in one of these lists goes by unseen, and at no cost.</summary>
+    internal Condition[][] Passes { get; private init; } = [];
 
     /// <summary>Whether it opens a file, or asks about one.</summary>
     internal bool MayOnlyLook =>
@@ -106,14 +138,40 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
 
     private static PathArgument Handle(Access access) => new(access, Path: null, Folder: 0);
 
-    /// <summary>Some C libraries ask about an open file in this way, after nearly every open.</summary>
-    private static Condition[] Fstat(int flags) => [new(flags, Comparison.HasBits, Libc.AT_EMPTY_PATH)];
+    private static Condition Is(int argument, int value) => new(argument, Comparison.Is, (uint)value);
+
+    private static Condition IsNot(int argument, int value) => new(argument, Comparison.IsNot, (uint)value);
+
+    /// <summary>
+    /// Some C libraries ask about an open file with AT_EMPTY_PATH, after nearly every open. A filter cannot see that
+    /// the path is empty, so it goes by the descriptor and the flags that such a call has.
+    /// </summary>
+    private static Condition[][] Fstat(int flags) => [[IsNot(0, Libc.AT_FDCWD), Is(flags, Libc.AT_EMPTY_PATH)]];
 
     /// <summary>
     /// glibc's <c>realpath</c>, known by the size of its buffer, makes two thirds of the calls of a compile. With them,
     /// observing added 14% to a build of Lua.
     /// </summary>
-    private static Condition[] Realpath(int size) => [new(size, Comparison.Is, 1023)];
+    private static Condition[][] Realpath(int size) => [[Is(size, 1023)]];
+
+    private static Condition[][] OtherThanInput(int source) => [[IsNot(source, 0)]];
+
+    /// <summary>
+    /// Signal 0 only tests for a process. A program that raises SIGTSTP after Ctrl-Z must not wait for the stopped
+    /// incr, or it would stop again after <c>fg</c>. Go preempts its threads with SIGURG, a hundred times a second.
+    /// incr's own runtime signals its threads for a collection, perhaps from the filtered one.
+    /// </summary>
+    private static SystemCall Signalling(string name, int x64, int arm64, Receiver receiver, int signal)
+    {
+        Condition[][] always = [[Is(signal, 0)], [Is(signal, Libc.SIGTSTP)]];
+        Condition[][] runtimes = [[Is(signal, Libc.SIGURG)], [Is(0, Environment.ProcessId)]];
+        return new(name, x64, arm64)
+        {
+            Role = Role.SendsSignal,
+            Signal = (signal, receiver),
+            Passes = receiver == Receiver.Thread ? [.. always, .. runtimes] : always,
+        };
+    }
 }
 
 internal enum Role
@@ -124,6 +182,23 @@ internal enum Role
     ChangesView,
 
     HandlesSignal,
+    SendsSignal,
+
+    /// <summary>It reads from descriptor 0.</summary>
+    ReadsInput,
+
+    Binds,
+    Listens,
+    Connects,
+    Sends,
+}
+
+/// <summary>How a call names whom it sends a signal to.</summary>
+internal enum Receiver
+{
+    ProcessOrGroup,
+    Thread,
+    Descriptor,
 }
 
 /// <summary>Which family of flags a call takes.</summary>
@@ -149,7 +224,6 @@ internal enum Comparison
 {
     Is,
     IsNot,
-    HasBits,
 }
 
 /// <summary>About the lower half of an argument.</summary>

@@ -17,7 +17,7 @@ internal sealed class Trial : IObserver
         var trial = new Trial();
         try
         {
-            using var thread = new FilteredThread(new CallDecoder("/", trial) { HasStarted = true });
+            using var thread = new FilteredThread(new CallDecoder("/", trial, input: null) { HasStarted = true });
             thread.Start(spawn: null);
         }
         catch (FilterException error)

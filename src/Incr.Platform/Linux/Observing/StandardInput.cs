@@ -1,0 +1,65 @@
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>Tells the standard input that incr was given from one that a command has set up itself.</summary>
+internal sealed class StandardInput
+{
+    private const int KCMP_FILE = 0;
+
+    private static readonly Lazy<StandardInput> Instance = new(() => new());
+
+    /// <summary>Docker forbids <c>kcmp</c> by default, and a kernel may be built without it.</summary>
+    private readonly bool canCompare = Compare(Environment.ProcessId) == 0;
+
+    private readonly (ulong Device, ulong Inode)? file;
+    private readonly string[] flags = [];
+
+    private StandardInput()
+    {
+        if (canCompare)
+            return;
+        file = FileAt("/proc/self/fd/0");
+        if (file is not null && file == FileAt("/dev/null"))
+            MarkNullInput();
+        flags = FlagsIn(Environment.ProcessId);
+    }
+
+    /// <summary>Ask for it before starting the program that inherits it.</summary>
+    public static StandardInput Own => Instance.Value;
+
+    /// <summary>Whether opening a path opens a thread's descriptor 0 again.</summary>
+    public static bool IsNamedBy(string path, int thread) =>
+        path is "/dev/stdin" or "/dev/fd/0" or "/proc/self/fd/0" or "/proc/thread-self/fd/0"
+        || (path.EndsWith("/fd/0", StringComparison.Ordinal) && path == $"/proc/{thread}/fd/0");
+
+    /// <summary>Whether a thread's descriptor 0 is a copy of incr's, and not just open on the same file.</summary>
+    public bool IsInheritedBy(int thread)
+    {
+        if (canCompare)
+            return Compare(thread) == 0;
+        return file is not null
+            && file == FileAt($"/proc/{thread}/fd/0")
+            && (file != FileAt("/dev/null") || FlagsIn(thread).SequenceEqual(flags));
+    }
+
+    private static nint Compare(int thread) =>
+        syscall(SystemCall.IsArm64 ? 272 : 312, Environment.ProcessId, thread, KCMP_FILE, 0, 0);
+
+    private static (ulong, ulong)? FileAt(string path) =>
+        statx(AT_FDCWD, path, 0, STATX_BASIC_STATS, out var status) == 0 ? (status.Device, status.Inode) : null;
+
+    private static string[] FlagsIn(int thread) => Processes.Field(thread, "fdinfo/0", "flags");
+
+    /// <summary>
+    /// Opens the null device anew with O_APPEND, which changes nothing for a reader. That flag then tells incr's input
+    /// from the one in <c>cat &lt; /dev/null</c>.
+    /// </summary>
+    private static void MarkNullInput()
+    {
+        if (openat(AT_FDCWD, "/dev/null", O_RDWR | O_APPEND | O_CLOEXEC) is not (> 0 and var marked))
+            return;
+        _ = dup2(marked, 0);
+        close(marked);
+    }
+}
