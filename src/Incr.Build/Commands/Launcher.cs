@@ -38,6 +38,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
                 command.GivesText ? Streams.Captured
                 : command.HasTerminal ? Streams.Inherited
                 : Streams.Shown,
+            Mark = MarkOf(command),
             Timeout = timeout,
             Observer = observer,
         };
@@ -63,7 +64,7 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
 
     /// <summary>Runs words as they are, as make does: even <c>PWD</c> is left alone.</summary>
     /// <param name="launch">With a folder relative to the project, and no program yet.</param>
-    /// <param name="command">Null for a probe.</param>
+    /// <param name="command">Null for a Makefile's <c>$(shell)</c>.</param>
     /// <param name="output">Gets what is collected.</param>
     /// <param name="stop">Ends it.</param>
     /// <exception cref="IOException">It could not be started.</exception>
@@ -89,6 +90,8 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
             {
                 [OutputLocks.Variable] = locks.Inheritance(command),
             },
+            FollowsMake = launch.FollowsMake || command is null,
+            Mark = command is null ? null : MarkOf(command),
         };
         try
         {
@@ -125,6 +128,10 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
             File.Delete(file);
         }
     }
+
+    /// <summary>The last word stands for the command itself, and the others for the builds above this one.</summary>
+    private (string, string) MarkOf(Command command) =>
+        (OutputLocks.Variable, locks.Inheritance(command).Split(' ')[^1]);
 
     private Exit Run(
         Shell shell,

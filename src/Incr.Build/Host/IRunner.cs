@@ -72,6 +72,19 @@ public sealed record Launch(
 
     public Streams Streams { get; init; }
 
+    /// <summary>
+    /// It runs as make would run it: in incr's process group and session, with incr's standard input whatever
+    /// <see cref="Streams"/> says, and ignoring the signals that incr ignores. Of the signals that incr gets, only
+    /// SIGTERM is passed on, and only to the program itself, which is then awaited for as long as it takes.
+    /// </summary>
+    public bool FollowsMake { get; init; }
+
+    /// <summary>
+    /// A word in one of its variables. Where it has no process group of its own, that finds the processes which have
+    /// lost their parent, when it has to be stopped.
+    /// </summary>
+    public (string Variable, string Word)? Mark { get; init; }
+
     public TimeSpan? Timeout { get; init; }
 
     public IObserver? Observer { get; init; }
@@ -111,7 +124,10 @@ public readonly record struct Exit(int Code, int Signal = 0, bool TimedOut = fal
 /// <param name="outer">Its requests are this one's too.</param>
 public sealed class Interruption(Interruption? outer = null)
 {
+    private const int Terminate = 15;
+
     private int signal;
+    private int terminations;
     private bool wantsCheckpoint;
 
     public event Action? Requested;
@@ -124,6 +140,12 @@ public sealed class Interruption(Interruption? outer = null)
 
     public bool IsRequested => Signal != 0;
 
+    /// <summary>Whether one job is to stop while the build goes on, as after a save under <c>--watch</c>.</summary>
+    public bool IsCancelled => outer is not null && Volatile.Read(ref signal) != 0;
+
+    /// <summary>How often the process has received SIGTERM, which may follow a signal that ended nothing.</summary>
+    public int Terminations => outer?.Terminations ?? Volatile.Read(ref terminations);
+
     /// <summary>
     /// Call it before anything that a signal must not cut short. Catching them takes a thread, which would be a tenth
     /// of a small build with nothing to do.
@@ -133,6 +155,8 @@ public sealed class Interruption(Interruption? outer = null)
     public void Request(int received)
     {
         Interlocked.CompareExchange(ref signal, received, 0);
+        if (received == Terminate)
+            Interlocked.Increment(ref terminations);
         Requested?.Invoke();
     }
 

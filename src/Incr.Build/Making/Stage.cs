@@ -15,7 +15,12 @@ public sealed class Stage
         var command = attempt.Job.Command;
         var environment = launcher.EnvironmentOf(attempt.Job);
         (this.launcher, this.attempt, this.dispatcher) = (launcher, attempt, dispatcher);
-        setting = new Launch("", [], command.Folder, environment) { Unset = command.Recipe.Unset, Observer = observer };
+        setting = new Launch("", [], command.Folder, environment)
+        {
+            Unset = command.Recipe.Unset,
+            FollowsMake = true,
+            Observer = observer,
+        };
     }
 
     public bool IsStopped => attempt.Job.Stop.IsRequested;
@@ -27,7 +32,7 @@ public sealed class Stage
     public CommandOutput Kept => attempt.Output;
 
     /// <param name="words">A program and its arguments.</param>
-    /// <param name="output">Null to give it incr's own streams. With a listener, it keeps incr's input.</param>
+    /// <param name="output">Null to let it print to incr's own streams. It always keeps incr's input.</param>
     /// <param name="slots">A jobserver that it may use.</param>
     /// <exception cref="IOException">It could not be started.</exception>
     public Exit Run(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots) =>

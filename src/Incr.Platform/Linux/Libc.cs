@@ -11,7 +11,6 @@ internal static unsafe partial class Libc
         ENOENT = 2,
         ESRCH = 3,
         EINTR = 4,
-        EBADF = 9,
         EAGAIN = 11,
         ENOMEM = 12,
         EACCES = 13,
@@ -42,12 +41,18 @@ internal static unsafe partial class Libc
     public const uint STATX_BASIC_STATS = 0x7FF;
     public const int CLOCK_REALTIME = 0,
         CLOCK_REALTIME_COARSE = 5;
-    public const int SIGKILL = 9,
+    public const int SIGHUP = 1,
+        SIGINT = 2,
+        SIGQUIT = 3,
+        SIGKILL = 9,
+        SIGPIPE = 13,
         SIGTERM = 15,
         SIGCHLD = 17,
         SIGCONT = 18,
         SIGTSTP = 20,
         SIGURG = 23,
+        SIGWINCH = 28,
+        SIGIO = 29,
         SIG_DFL = 0,
         SIG_IGN = 1;
     public const int S_IFMT = 0xF000,
@@ -260,10 +265,20 @@ internal static unsafe partial class Libc
     public static partial int waitpid(int process, out int status, int options);
 
     [LibraryImport(Library)]
+    public static partial int getpgrp();
+
+    [LibraryImport(Library)]
     public static partial int kill(int process, int signal);
 
     [LibraryImport(Library)]
     public static partial void signal(int signal, nint handler);
+
+    /// <summary>In glibc's and musl's <c>struct sigaction</c>, the handler comes first.</summary>
+    [LibraryImport(Library)]
+    public static partial void sigaction(int signal, nint* action, nint* previous);
+
+    [LibraryImport(Library)]
+    public static partial void pthread_sigmask(int how, ulong* signals, ulong* previous);
 
     [LibraryImport(Library)]
     public static partial void raise(int signal);

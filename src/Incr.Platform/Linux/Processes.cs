@@ -23,8 +23,9 @@ internal static class Processes
     {
         // The name before these fields is in brackets, and may hold brackets and spaces itself.
         var line = Read($"/proc/{thread}/stat");
-        return line[(line.LastIndexOf(')') + 1)..].Split(' ', 5) is [_, [var state], var parent, var group, _]
-            ? new ProcessStatus(state, AsNumber(parent)[0], AsNumber(group)[0])
+        var fields = line[(line.LastIndexOf(')') + 1)..].Split(' ', 8);
+        return fields is [_, [var state], var parent, var group, _, _, var foreground, _]
+            ? new ProcessStatus(state, AsNumber(parent)[0], AsNumber(group)[0], IsInForeground: foreground == group)
             : null;
     }
 
@@ -41,8 +42,29 @@ internal static class Processes
 
     public static int? NumberIn(string[] field) => field is [var word, ..] && AsNumber(word) is [var n] ? n : null;
 
-    public static bool HasThread(int process, int thread) =>
-        syscall(SystemCall.IsArm64 ? 131 : 234, process, thread, 0, 0, 0) == 0 || Errno != ESRCH;
+    public static bool HasThread(int process, int thread) => SignalThread(process, thread, 0) || Errno != ESRCH;
+
+    /// <summary>See tgkill(2).</summary>
+    public static bool SignalThread(int process, int thread, int signal) =>
+        syscall(SystemCall.IsArm64 ? 131 : 234, process, thread, signal, 0, 0) == 0;
+
+    public static List<int> ThreadsOf(int process)
+    {
+        try
+        {
+            return [.. Numbered($"/proc/{process}/task")];
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return [];
+        }
+    }
+
+    /// <summary>Whether a process has a handler for a signal.</summary>
+    public static bool Catches(int process, int signal) =>
+        signal is >= 1 and <= 64
+        && Field(process, "status", "SigCgt") is [var mask]
+        && ((ulong.Parse(mask, NumberStyles.HexNumber, CultureInfo.InvariantCulture) >> (signal - 1)) & 1) != 0;
 
     /// <summary>Those, other than this one, that were started with a word among a variable's.</summary>
     public static IEnumerable<int> Marked(string variable, string word) =>
@@ -58,8 +80,10 @@ internal static class Processes
                     )
             );
 
-    private static IEnumerable<int> All() =>
-        Directory.EnumerateDirectories("/proc").SelectMany(folder => AsNumber(Path.GetFileName(folder)));
+    private static IEnumerable<int> All() => Directory.Exists("/proc") ? Numbered("/proc") : [];
+
+    private static IEnumerable<int> Numbered(string parent) =>
+        Directory.EnumerateDirectories(parent).SelectMany(folder => AsNumber(Path.GetFileName(folder)));
 
     private static int[] AsNumber(string text) =>
         int.TryParse(text, CultureInfo.InvariantCulture, out var number) ? [number] : [];
@@ -81,4 +105,5 @@ internal static class Processes
 /// <param name="State">The letter that <c>ps</c> shows.</param>
 /// <param name="Parent">Its parent process.</param>
 /// <param name="Group">Its process group.</param>
-internal readonly record struct ProcessStatus(char State, int Parent, int Group);
+/// <param name="IsInForeground">Whether that group gets the signals that are typed on its terminal.</param>
+internal readonly record struct ProcessStatus(char State, int Parent, int Group, bool IsInForeground);

@@ -3,11 +3,19 @@ using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
 
-/// <summary>One call of <c>posix_spawn</c>, ready to be made. The program gets every signal at its default.</summary>
+/// <summary>
+/// One call of <c>posix_spawn</c>, ready to be made. The program starts with no signal blocked, as under make, and
+/// unless it is asked otherwise, with every signal at its default.
+/// </summary>
 internal sealed unsafe class Spawn : IDisposable
 {
     /// <summary>Opening it in each child, like a needless chdir, would be one more wait for a listener.</summary>
     private static readonly int NullInput = openat(AT_FDCWD, "/dev/null", O_RDONLY | O_CLOEXEC);
+
+    /// <summary>
+    /// Resetting a signal that the filter picks would wait for the listener, and is needless unless incr ignores it.
+    /// </summary>
+    private static readonly ulong AllThatMayBeIgnored = ~SetOf(SignalGuard.Unannounced.Where(IsHeeded));
 
     private readonly List<nint> allocated = [];
 
@@ -35,11 +43,8 @@ internal sealed unsafe class Spawn : IDisposable
             Variables = Vector([.. inherited, .. variables.Select(Text), 0]),
         };
 
-        // Not sigfillset, which leaves out glibc's own two; posix_spawn would then have the child ignore them.
-        var everySignal = stackalloc byte[OpaqueSize];
-        new Span<byte>(everySignal, OpaqueSize).Fill(byte.MaxValue);
         posix_spawnattr_init(Native.Attributes);
-        posix_spawnattr_setsigdefault(Native.Attributes, everySignal);
+        Reset(AllThatMayBeIgnored);
         posix_spawnattr_setflags(
             Native.Attributes,
             (short)(isolation | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK)
@@ -50,6 +55,12 @@ internal sealed unsafe class Spawn : IDisposable
     }
 
     public Arguments Native { get; }
+
+    /// <summary>
+    /// Lets it ignore the signals that incr was started to ignore, as under <c>nohup</c>. The runtime ignores SIGPIPE
+    /// before incr can see how that was set, and posix_spawn would have the child ignore glibc's own 32 and 33.
+    /// </summary>
+    public void KeepIgnoredSignals() => Reset(SetOf([SIGPIPE, 32, 33]));
 
     /// <summary>Gives it other streams than incr's own: these descriptors, or for null the null device.</summary>
     public void Connect(int? input, int? output, int? errors)
@@ -80,6 +91,29 @@ internal sealed unsafe class Spawn : IDisposable
     {
         posix_spawn_file_actions_destroy(Native.Actions);
         allocated.ForEach(NativeText.Free);
+    }
+
+    private static ulong SetOf(IEnumerable<int> signals)
+    {
+        var set = 0UL;
+        foreach (var signal in signals)
+            set |= 1UL << (signal - 1);
+        return set;
+    }
+
+    private static bool IsHeeded(int signal)
+    {
+        var action = stackalloc nint[OpaqueSize / sizeof(long)];
+        sigaction(signal, null, action);
+        return action[0] != SIG_IGN;
+    }
+
+    /// <summary>The set is filled by hand, since <c>sigaddset</c> refuses glibc's own two signals.</summary>
+    private void Reset(ulong signals)
+    {
+        var set = stackalloc ulong[OpaqueSize / sizeof(ulong)];
+        set[0] = signals;
+        posix_spawnattr_setsigdefault(Native.Attributes, (byte*)set);
     }
 
     private nint Text(string text) => Own(NativeText.Allocate(text));

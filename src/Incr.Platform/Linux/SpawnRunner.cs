@@ -3,7 +3,7 @@ using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
 
-/// <summary>Starts programs with <c>posix_spawn</c>, each in a process group of its own.</summary>
+/// <summary>Starts programs with <c>posix_spawn</c>, and gives each its streams and its process group.</summary>
 internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environment, Terminal terminal) : IRunner
 {
     /// <summary>Encoded once, and kept until the process ends.</summary>
@@ -34,6 +34,10 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
 
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)
     {
+        // A recipe that started after Ctrl-C would not get it, and would run to its end.
+        if (launch.FollowsMake && interruption.IsRequested)
+            return new Exit(Code: 0, interruption.Signal);
+
         using var standard = launch.Streams == Streams.Inherited ? null : Channel.Pipe(isError: false);
         using var errors = launch.Streams switch
         {
@@ -44,14 +48,15 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         };
 
         // In a mere background group, a command that asks for a password would be stopped and never seen again.
+        var hasInput = launch.FollowsMake || launch.Streams is not (Streams.Shown or Streams.Captured);
         var isolation =
-            !terminal.IsAttached ? POSIX_SPAWN_SETPGROUP
-            : launch.Streams is Streams.Inherited or Streams.Diverted or Streams.Overheard ? 0
+            launch.FollowsMake ? 0
+            : !terminal.IsAttached ? POSIX_SPAWN_SETPGROUP
+            : hasInput ? 0
             : POSIX_SPAWN_SETSID;
         var kept = inherited.Value.Where(variable =>
             !launch.Environment.ContainsKey(variable.Name) && !launch.Unset.Contains(variable.Name)
         );
-        var hasInput = launch.Streams is not (Streams.Shown or Streams.Captured);
         using var observed = launch.Observer is { } observer
             ? new FilteredThread(new CallDecoder(launch.Folder, observer, hasInput ? StandardInput.Own : null))
             : null;
@@ -63,11 +68,13 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             launch.Environment.Select(Entry),
             kept.Select(variable => variable.Entry)
         );
+        if (launch.FollowsMake)
+            spawn.KeepIgnoredSignals();
         if (!hasInput)
             spawn.Connect(input: null, standard!.Theirs, (errors ?? standard).Theirs);
         else if (standard is not null)
             spawn.Hand(standard.Theirs, to: 1);
-        if (launch.Streams == Streams.Overheard)
+        if (hasInput && launch.Streams is not (Streams.Inherited or Streams.Diverted))
             spawn.Hand((errors ?? standard)!.Theirs, to: 2);
         foreach (var descriptor in (launch.Slots as JobPipe)?.Ends ?? [])
             spawn.Hand(descriptor, to: descriptor);
@@ -82,12 +89,13 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             : [standard, errors];
         foreach (var channel in channels)
             channel.CloseTheirs();
-        var child = new Child(process, leadsGroup: isolation != 0, channels, observed?.Listener);
-        var exit = child.Wait(output, launch.Timeout, interruption);
-        foreach (var channel in launch.Streams == Streams.Overheard ? channels : [])
-            channel.PassOnWhatFollows();
-        if (observed?.HasLeftProcess() == true)
+        var stopper = new Stopper(process, leadsGroup: isolation != 0, launch, interruption);
+        var exit = new Child(process, stopper, channels, observed?.Listener).Wait(output);
+        var hasLeftProcess = observed?.HasLeftProcess();
+        if (hasLeftProcess == true)
             launch.Observer!.Made(Contact.ProcessLeft);
+        if (launch.Streams == Streams.Overheard || (IsCollectedRecipe(launch) && hasLeftProcess != false))
+            Array.ForEach(channels, channel => channel.PassOnWhatFollows());
         return exit;
     }
 
@@ -107,6 +115,8 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
     }
 
     public IJobSlots? JoinSlots(string address) => JobPipe.Join(address);
+
+    private static bool IsCollectedRecipe(Launch launch) => launch is { FollowsMake: true, Streams: Streams.Shown };
 
     private static string Entry(KeyValuePair<string, string> variable) => $"{variable.Key}={variable.Value}";
 }

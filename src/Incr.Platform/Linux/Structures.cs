@@ -29,6 +29,10 @@ internal struct Statx
     [FieldOffset(112)]
     public TimeSpec Modified;
 
+    /// <summary>Of the device that a special file stands for.</summary>
+    [FieldOffset(128)]
+    public uint SpecialMajor;
+
     /// <summary>The major and the minor number.</summary>
     [FieldOffset(136)]
     public ulong Device;

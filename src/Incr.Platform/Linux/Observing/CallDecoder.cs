@@ -25,6 +25,8 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
 
     public CommandThreads Threads { get; } = new();
 
+    public SignalGuard Guard => field ??= new(Threads);
+
     /// <returns>The error that the call is to fail with, or zero to let it go on.</returns>
     public int Decode(in Notification call, Listener listener)
     {
@@ -49,7 +51,13 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
                 observer.Missed("changes its root, its mounts or its namespace");
                 break;
             case Role.HandlesSignal:
-                RestartAfterHandler(caller, call, listener);
+                Guard.BeforeHandler(caller, call, listener);
+                break;
+            case Role.ArmsTimer:
+                Guard.BeforeTimer(call.Thread);
+                break;
+            case Role.Debugs:
+                Guard.BeforeDebugging((int)call.Arguments[0] == Tracer.TraceMe ? call.Thread : (int)call.Arguments[1]);
                 break;
             case Role.SendsSignal:
                 ReportSignal(caller, known, call.Arguments);
@@ -59,34 +67,13 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
                     observer.Made(Contact.Socket, peer, Threads.ProgramOf(caller));
                 break;
             default:
+                Guard.CheckInheritedHandler(caller);
                 foreach (var argument in known.Paths)
                     ReportPath(caller, known, call.Arguments, argument);
                 break;
         }
 
         return 0;
-    }
-
-    /// <summary>
-    /// A call that waits for the listener can be interrupted, as <c>stat</c> otherwise never is. dash handles SIGCHLD
-    /// without SA_RESTART, and beside background jobs <c>test -f</c> was false in 27 of 12,000 tries.
-    /// Only shells get the flag, since Perl and Python would then put off their handlers for as long as a read blocks.
-    /// </summary>
-    private void RestartAfterHandler(Caller caller, in Notification call, Listener listener)
-    {
-        const nint SA_RESTART = 0x1000_0000;
-
-        var (handlerAt, flagsAt) = (call.Arguments[1], call.Arguments[1] + sizeof(nint));
-        if (
-            caller.WordAt(handlerAt) is not (null or SIG_DFL or SIG_IGN)
-            && caller.WordAt(flagsAt) is { } flags
-            && (flags & SA_RESTART) == 0
-            && Threads.IsShell(caller)
-            && listener.IsWaiting(call.Id)
-        )
-        {
-            caller.Write(flagsAt, flags | SA_RESTART);
-        }
     }
 
     private static Access OfOpen(nint flags)
@@ -179,6 +166,7 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
                 observer.Saw(Access.Tests, Paths.Join(start, operand), program);
         }
 
+        Guard.BeforeExec(caller.Thread, path);
         if (!Privileges.AreLostByObserving || !Privileges.AreGained(path, caller.Thread))
             return 0;
         observer.Made(Contact.PrivilegedProgram, path, program);
@@ -201,6 +189,7 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
         var target = SignalTarget.Of(caller.Thread, call, arguments);
         if (!Threads.Claim(target.Id))
             observer.Made(Contact.OtherProcess, program: program);
+        Guard.BeforeSignal(caller.Thread, target, (int)arguments[call.Signal.Argument]);
     }
 
     /// <returns>Null if the call is going to fail, or means a file that was seen when it was opened.</returns>

@@ -99,6 +99,7 @@ internal sealed unsafe class FilteredThread : IDisposable
     public void Dispose()
     {
         Listener.Decoder = null;
+        decoder.Guard.ReleaseAll();
         if (HasLeftProcess())
             DaemonKeeper.HandOver(Listener);
         Listener.Dispose();

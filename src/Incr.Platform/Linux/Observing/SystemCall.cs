@@ -17,7 +17,7 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
 
     public static IReadOnlyList<SystemCall> All { get; } =
     [
-        new("read", 0, 63) { Role = Role.ReadsInput, Passes = OtherThanInput(0) },
+        Reading("read", 0, 63),
         new("open", 2, null) { Paths = [new(None, 0)], Flags = (FlagSet.Open, 1) },
         new("openat", 257, 56) { Paths = [At(None, 0)], Flags = (FlagSet.Open, 2) },
         new("openat2", 437, 437) { Paths = [At(None, 0)], Flags = (FlagSet.OpenHow, 2) },
@@ -79,13 +79,21 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         new("rt_sigaction", 13, 134)
         {
             Role = Role.HandlesSignal,
-            Passes = [[IsNot(0, Libc.SIGCHLD)], [Is(1, 0)]],
+            Passes = [[.. SignalGuard.Unannounced.Select(signal => IsNot(0, signal))], [Is(1, 0)]],
         },
-        new("readv", 19, 65) { Role = Role.ReadsInput, Passes = OtherThanInput(0) },
-        new("pread64", 17, 67) { Role = Role.ReadsInput, Passes = OtherThanInput(0) },
-        new("splice", 275, 76) { Role = Role.ReadsInput, Passes = OtherThanInput(0) },
-        new("sendfile", 40, 71) { Role = Role.ReadsInput, Passes = OtherThanInput(1) },
-        new("copy_file_range", 326, 285) { Role = Role.ReadsInput, Passes = OtherThanInput(0) },
+        new("alarm", 37, null) { Role = Role.ArmsTimer, Passes = [[Is(0, 0)]] },
+        new("setitimer", 38, 103) { Role = Role.ArmsTimer },
+        new("timer_settime", 223, 110) { Role = Role.ArmsTimer },
+        new("ptrace", 101, 117)
+        {
+            Role = Role.Debugs,
+            Passes = [[IsNot(0, Tracer.TraceMe), IsNot(0, Tracer.Attach), IsNot(0, Tracer.Seize)]],
+        },
+        Reading("readv", 19, 65),
+        Reading("pread64", 17, 67),
+        Reading("splice", 275, 76, sink: 2),
+        Reading("sendfile", 40, 71, source: 1, sink: 0),
+        Reading("copy_file_range", 326, 285),
         new("bind", 49, 200) { Role = Role.Binds, Address = 1 },
         new("listen", 50, 201) { Role = Role.Listens },
         new("connect", 42, 203) { Role = Role.Connects, Address = 1 },
@@ -124,6 +132,9 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
     /// </summary>
     internal int? Address { get; private init; }
 
+    /// <summary>The argument with the descriptor that it copies its input to, if writing there can block.</summary>
+    internal int? Sink { get; private init; }
+
     /// <summary>The argument with the signal's number, and what the argument before it names.</summary>
     internal (int Argument, Receiver Receiver) Signal { get; private init; }
 
@@ -154,7 +165,13 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
     /// </summary>
     private static Condition[][] Realpath(int size) => [[Is(size, 1023)]];
 
-    private static Condition[][] OtherThanInput(int source) => [[IsNot(source, 0)]];
+    private static SystemCall Reading(string name, int x64, int arm64, int source = 0, int? sink = null) =>
+        new(name, x64, arm64)
+        {
+            Role = Role.ReadsInput,
+            Sink = sink,
+            Passes = [[IsNot(source, 0)]],
+        };
 
     /// <summary>
     /// Signal 0 only tests for a process. A program that raises SIGTSTP after Ctrl-Z must not wait for the stopped
@@ -183,6 +200,10 @@ internal enum Role
 
     HandlesSignal,
     SendsSignal,
+    ArmsTimer,
+
+    /// <summary>It starts to trace a process, or asks to be traced.</summary>
+    Debugs,
 
     /// <summary>It reads from descriptor 0.</summary>
     ReadsInput,
@@ -227,4 +248,7 @@ internal enum Comparison
 }
 
 /// <summary>About the lower half of an argument.</summary>
-internal readonly record struct Condition(int Argument, Comparison Comparison, uint Value);
+internal readonly record struct Condition(int Argument, Comparison Comparison, uint Value)
+{
+    public bool IsMetBy(nint[] arguments) => ((uint)arguments[Argument] == Value) == (Comparison == Comparison.Is);
+}

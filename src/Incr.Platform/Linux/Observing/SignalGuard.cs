@@ -1,0 +1,136 @@
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>
+/// Keeps signals from failing one command's observed calls. A call that waits for the listener fails with EINTR if a
+/// handler without SA_RESTART runs meanwhile, even <c>stat</c>, and Python or Perl then takes the file for absent. A
+/// <see cref="Tracer"/> cures that, but takes a thread and slows each signal, so a process gets one only when such a
+/// signal can really come.
+/// </summary>
+internal sealed unsafe class SignalGuard(CommandThreads threads)
+{
+    private const nint SA_RESTART = 0x1000_0000;
+
+    private readonly Dictionary<int, Tracer> tracers = [];
+
+    /// <summary>Processes that a debugger traces or is about to trace. A process can have only one tracer.</summary>
+    private readonly HashSet<int> debugged = [];
+
+    /// <summary>The programs that have been traced for a handler, which their forked copies inherit.</summary>
+    private readonly HashSet<string> programsWithHandler = [];
+
+    private readonly HashSet<int> checkedForHandler = [];
+
+    /// <summary>The signals that come in the normal course of things with no observed call to announce them.</summary>
+    public static int[] Unannounced => [SIGCHLD, SIGWINCH, SIGIO];
+
+    /// <summary>
+    /// dash handles SIGCHLD without SA_RESTART, and tracing every shell would be slow, so shells are given the flag.
+    /// Perl and Python are not, since they would then put off their handlers for as long as a read blocks.
+    /// </summary>
+    public void BeforeHandler(Caller caller, in Notification call, Listener listener)
+    {
+        var (handlerAt, flagsAt) = (call.Arguments[1], call.Arguments[1] + sizeof(nint));
+        if (
+            caller.WordAt(handlerAt) is null or SIG_DFL or SIG_IGN
+            || caller.WordAt(flagsAt) is not { } flags
+            || (flags & SA_RESTART) != 0
+        )
+        {
+            return;
+        }
+
+        if (!threads.IsShell(caller))
+        {
+            programsWithHandler.Add(threads.ProgramOf(caller));
+            Trace(caller.Thread);
+        }
+        else if ((int)call.Arguments[0] != SIGCHLD)
+        {
+            Trace(caller.Thread);
+        }
+        else if (listener.IsWaiting(call.Id))
+        {
+            caller.Write(flagsAt, flags | SA_RESTART);
+        }
+    }
+
+    /// <summary>Forks are not seen, so a copy that has inherited a handler is found at its first call.</summary>
+    public void CheckInheritedHandler(Caller caller)
+    {
+        if (
+            programsWithHandler.Count > 0
+            && checkedForHandler.Add(caller.Thread)
+            && programsWithHandler.Contains(threads.ProgramOf(caller))
+            && Unannounced.Any(signal => Processes.Catches(caller.Thread, signal))
+        )
+        {
+            Trace(caller.Thread);
+        }
+    }
+
+    /// <summary>The handler may come later, even in the next program, since an alarm survives <c>execve</c>.</summary>
+    public void BeforeTimer(int thread) => Trace(thread)?.OutlastsExec = true;
+
+    public void BeforeSignal(int sender, SignalTarget target, int signal)
+    {
+        // A lone thread that signals itself has run the handler before it makes another call.
+        if (target == new SignalTarget(sender) && Processes.Field(sender, "status", "Threads") is ["1"])
+            return;
+        foreach (var receiver in target.IsGroup ? Processes.InGroup(target.Id) : [target.Id])
+        {
+            if (threads.Claim(receiver) && Processes.Catches(receiver, signal))
+                Trace(receiver);
+        }
+    }
+
+    /// <summary>Makes way for gdb, strace or LeakSanitizer.</summary>
+    public void BeforeDebugging(int tracee)
+    {
+        if (ProcessOf(tracee) is not { } process)
+            return;
+        debugged.Add(process);
+        Release(process);
+    }
+
+    /// <summary>A traced process gains no privileges unless its tracer has CAP_SYS_PTRACE.</summary>
+    public void BeforeExec(int thread, string program)
+    {
+        if (tracers.Count > 0 && Privileges.AreGained(program, thread) && ProcessOf(thread) is { } process)
+            Release(process);
+    }
+
+    public void ReleaseAll()
+    {
+        foreach (var tracer in tracers.Values)
+            tracer.Release();
+        tracers.Clear();
+    }
+
+    private static int? ProcessOf(int thread) =>
+        Processes.HasThread(process: thread, thread) ? thread : Processes.OwnerOf(thread);
+
+    /// <returns>Null if the thread's process cannot be traced.</returns>
+    private Tracer? Trace(int thread)
+    {
+        if (!Tracer.IsAvailable || ProcessOf(thread) is not { } process || debugged.Contains(process))
+            return null;
+        if (tracers.GetValueOrDefault(process) is { IsTracing: true } present)
+            return present;
+
+        Release(process);
+        if (Tracer.Start(process) is { } tracer)
+            return tracers[process] = tracer;
+
+        // Another try would fail too, and a program may arm its timer thousands of times.
+        debugged.Add(process);
+        return null;
+    }
+
+    private void Release(int process)
+    {
+        if (tracers.Remove(process, out var tracer))
+            tracer.Release();
+    }
+}
