@@ -1,8 +1,9 @@
+using System.Collections.Concurrent;
 using static Incr.Platform.Libc;
 
 namespace Incr.Platform;
 
-/// <summary>Starts programs with <c>posix_spawn</c>, each in a process group of its own.</summary>
+/// <summary>Starts programs with <c>posix_spawn</c>, and gives each its streams and its process group.</summary>
 internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environment, Terminal terminal) : IRunner
 {
     /// <summary>Encoded once, and kept until the process ends.</summary>
@@ -11,6 +12,8 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
     );
 
     private readonly Lazy<string?> obstacle = new(Trial.FindObstacle);
+
+    private readonly ConcurrentDictionary<string, bool> privileged = [];
 
     private bool hasBegunTrial;
 
@@ -26,8 +29,15 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         hasBegunTrial = true;
     }
 
+    public bool NeedsPrivileges(string program) =>
+        Privileges.AreLostByObserving && privileged.GetOrAdd(program, path => Privileges.AreGained(path, thread: null));
+
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)
     {
+        // A recipe that started after Ctrl-C would not get it, and would run to its end.
+        if (launch.FollowsMake && interruption.IsRequested)
+            return new Exit(Code: 0, interruption.Signal);
+
         using var standard = launch.Streams == Streams.Inherited ? null : Channel.Pipe(isError: false);
         using var errors = launch.Streams switch
         {
@@ -38,15 +48,17 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         };
 
         // In a mere background group, a command that asks for a password would be stopped and never seen again.
+        var hasInput = launch.FollowsMake || launch.Streams is not (Streams.Shown or Streams.Captured);
         var isolation =
-            !terminal.IsAttached ? POSIX_SPAWN_SETPGROUP
-            : launch.Streams is Streams.Inherited or Streams.Diverted or Streams.Overheard ? 0
+            launch.FollowsMake ? 0
+            : !terminal.IsAttached ? POSIX_SPAWN_SETPGROUP
+            : hasInput ? 0
             : POSIX_SPAWN_SETSID;
         var kept = inherited.Value.Where(variable =>
             !launch.Environment.ContainsKey(variable.Name) && !launch.Unset.Contains(variable.Name)
         );
         using var observed = launch.Observer is { } observer
-            ? new FilteredThread(new CallDecoder(launch.Folder, observer))
+            ? new FilteredThread(new CallDecoder(launch.Folder, observer, hasInput ? StandardInput.Own : null))
             : null;
         using var spawn = new Spawn(
             launch.Program,
@@ -56,11 +68,13 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             launch.Environment.Select(Entry),
             kept.Select(variable => variable.Entry)
         );
-        if (launch.Streams is Streams.Shown or Streams.Captured)
+        if (launch.FollowsMake)
+            spawn.KeepIgnoredSignals();
+        if (!hasInput)
             spawn.Connect(input: null, standard!.Theirs, (errors ?? standard).Theirs);
         else if (standard is not null)
             spawn.Hand(standard.Theirs, to: 1);
-        if (launch.Streams == Streams.Overheard)
+        if (hasInput && launch.Streams is not (Streams.Inherited or Streams.Diverted))
             spawn.Hand((errors ?? standard)!.Theirs, to: 2);
         foreach (var descriptor in (launch.Slots as JobPipe)?.Ends ?? [])
             spawn.Hand(descriptor, to: descriptor);
@@ -75,10 +89,13 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             : [standard, errors];
         foreach (var channel in channels)
             channel.CloseTheirs();
-        var child = new Child(process, leadsGroup: isolation != 0, channels, observed?.Listener);
-        var exit = child.Wait(output, launch.Timeout, interruption);
-        foreach (var channel in launch.Streams == Streams.Overheard ? channels : [])
-            channel.PassOnWhatFollows();
+        var stopper = new Stopper(process, leadsGroup: isolation != 0, launch, interruption);
+        var exit = new Child(process, stopper, channels, observed?.Listener).Wait(output);
+        var hasLeftProcess = observed?.HasLeftProcess();
+        if (hasLeftProcess == true)
+            launch.Observer!.Made(Contact.ProcessLeft);
+        if (launch.Streams == Streams.Overheard || (IsCollectedRecipe(launch) && hasLeftProcess != false))
+            Array.ForEach(channels, channel => channel.PassOnWhatFollows());
         return exit;
     }
 
@@ -98,6 +115,8 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
     }
 
     public IJobSlots? JoinSlots(string address) => JobPipe.Join(address);
+
+    private static bool IsCollectedRecipe(Launch launch) => launch is { FollowsMake: true, Streams: Streams.Shown };
 
     private static string Entry(KeyValuePair<string, string> variable) => $"{variable.Key}={variable.Value}";
 }
