@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Globalization;
 
 namespace Incr.Build;
@@ -7,9 +8,10 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class OutputLocks(BuildHost host)
 {
-    /// <summary>For each build above this one, the lock on the target that it is making.</summary>
+    /// <summary>For each build above this one, the locks that its command holds, and then a slash.</summary>
     public const string Variable = "INCR_MAKING";
 
+    private const string EndOfBuild = "/";
     private const int MostNestedBuilds = 64;
 
     /// <summary>
@@ -20,32 +22,44 @@ internal sealed class OutputLocks(BuildHost host)
 
     private readonly string[] ancestors = AncestorsOf(host);
 
-    /// <summary>The value of <see cref="Variable"/> for a command, or for a probe.</summary>
+    /// <summary>The locks of each running command, by its record. The target's comes first.</summary>
+    private readonly ConcurrentDictionary<string, List<long>> held = [];
+
+    /// <summary>The value of <see cref="Variable"/> for a command, or for a probe. Safe on any thread.</summary>
     public string Inheritance(Command? command) =>
-        string.Join(' ', [.. ancestors, command is null ? "probe" : WordFor(command.Target)]);
+        string.Join(' ', [.. ancestors, .. HeldBy(command).Select(WordFor), EndOfBuild]);
 
     /// <summary>Takes all of a command's locks or none, so that no two builds wait for each other.</summary>
     public bool TryLock(Command command)
     {
-        var slots = SlotsOf(command).ToList();
-        var taken = slots.TakeWhile(host.Store.TryLock).ToList();
-        if (taken.Count == slots.Count)
-            return true;
+        var taken = new List<long>();
+        try
+        {
+            foreach (var path in command.Written.Take(MostLocksForACommand))
+            {
+                if (TryLock(path, command) is not { } slot)
+                    return false;
+                taken.Add(slot);
+            }
 
-        taken.ForEach(host.Store.Unlock);
-        return ancestors.Contains(WordFor(command.Target))
-            ? throw new BuildException(
-                $"dependency cycle: the command for '{command.Target}' started this build, which needs it too",
-                command.Place
-            )
-            : false;
+            (held[command.Record], taken) = (taken, []);
+            return true;
+        }
+        finally
+        {
+            taken.ForEach(host.Store.Unlock);
+        }
     }
 
     /// <summary>
     /// A command outlives a build that is killed, and would go on writing into the next one's outputs. Call it with the
-    /// lock held.
+    /// lock held. A word that this build has inherited marks its own ancestors, which are no orphans.
     /// </summary>
-    public void EndOrphansOf(Command command) => host.Runner.KillMarked(Variable, WordFor(command.Target));
+    public void EndOrphansOf(Command command)
+    {
+        if (HeldBy(command) is [var slot, ..] && !IsInherited(slot))
+            host.Runner.KillMarked(Variable, WordFor(slot));
+    }
 
     /// <summary>Does something to a path, unless a build is making it.</summary>
     public bool IfFree(string path, Func<bool> action)
@@ -64,21 +78,47 @@ internal sealed class OutputLocks(BuildHost host)
 
     public void Unlock(Command command)
     {
-        foreach (var slot in SlotsOf(command))
-            host.Store.Unlock(slot);
+        if (held.TryRemove(command.Record, out var slots))
+            slots.ForEach(host.Store.Unlock);
     }
 
     private static string[] AncestorsOf(BuildHost host) =>
-        host.Environment.GetValueOrDefault(Variable, "").Split(' ', StringSplitOptions.RemoveEmptyEntries)
-            is { Length: < MostNestedBuilds } words
+        host.Environment.GetValueOrDefault(Variable, "").Split(' ', StringSplitOptions.RemoveEmptyEntries) is var words
+        && words.AsSpan().Count(EndOfBuild) < MostNestedBuilds
             ? words
             : throw new BuildException(
                 $"builds are nested {MostNestedBuilds} deep; does a command start its own build again?"
             );
 
-    private IEnumerable<long> SlotsOf(Command command) => command.Written.Take(MostLocksForACommand).Select(SlotOf);
+    private static string WordFor(long slot) => slot.ToString("x", CultureInfo.InvariantCulture);
 
-    private string WordFor(string path) => SlotOf(path).ToString("x", CultureInfo.InvariantCulture);
+    /// <summary>
+    /// A Makefile's recipe for a file may start a build that makes that file, which works under make. The inner build
+    /// then takes the next slot, which keeps only the other builds beneath that recipe away.
+    /// </summary>
+    /// <returns>The slot; null if a build that is no ancestor holds it.</returns>
+    private long? TryLock(string path, Command command)
+    {
+        var slot = SlotOf(path);
+        for (; !host.Store.TryLock(slot); slot++)
+        {
+            if (!IsInherited(slot))
+                return null;
+            if (command.Recipe.Performer is null)
+            {
+                throw new BuildException(
+                    $"dependency cycle: the command for '{path}' started this build, which needs it too",
+                    command.Place
+                );
+            }
+        }
+
+        return slot;
+    }
+
+    private List<long> HeldBy(Command? command) => command is null ? [] : held.GetValueOrDefault(command.Record, []);
+
+    private bool IsInherited(long slot) => ancestors.Contains(WordFor(slot));
 
     private long SlotOf(string path) => (long)(Digest.Of(Paths.Join(host.Disk.Root, path)).Low >> 2);
 }
