@@ -17,9 +17,10 @@ ExitCode Run()
 {
     try
     {
-        var request = args is [Completion.Argument, var shell, var line, .. var rest]
+        var arguments = Machine.ExactArguments(args);
+        var request = arguments is [Completion.Argument, var shell, var line, .. var rest]
             ? Complete(new Completion(shell, line, rest.FirstOrDefault(""), machine.Environment))
-            : CommandLine.Parse(args, machine.Environment, screen);
+            : CommandLine.Parse(arguments, machine.Environment, screen);
         return request is null ? ExitCode.Success : Actions.Run(request, machine, screen, interruption);
     }
     catch (BuildException error)

@@ -30,7 +30,7 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
         foreach (
             var folder in Paths
                 .FoldersAbove(start.Root)
-                .Where(folder => Has(folder, BuildfileReader.FileName) && !IsShared(folder))
+                .Where(folder => Has(folder, BuildfileReader.FileName) && !IsShared(start, folder))
         )
         {
             var outer = At(machine.OpenDisk(folder), BuildfileReader.FileName);
@@ -64,7 +64,7 @@ internal sealed record Project(IDisk Disk, RuleRequest Rules)
 
     public static bool IsBuildfile(string file) => Path.GetExtension(file) is ".yaml" or ".yml";
 
-    /// <summary>Anyone can leave a file in a folder such as /tmp, and a Buildfile runs commands.</summary>
-    private static bool IsShared(string folder) =>
-        !OperatingSystem.IsWindows() && File.GetUnixFileMode(folder).HasFlag(UnixFileMode.StickyBit);
+    /// <summary>Anyone can leave a Buildfile or a store in a folder such as /tmp, and those run commands.</summary>
+    public static bool IsShared(IDisk disk, string folder) =>
+        ((UnixFileMode)disk.Stat(folder, followLink: true).Mode).HasFlag(UnixFileMode.StickyBit);
 }

@@ -82,7 +82,7 @@ internal sealed class SurveyAction(Request request, Screen screen, BuildHost hos
         // One that is there may be another tool's, or from before an inner build broke.
         var (compiles, isKept) = (explorer.Findings.Compiles, explorer.Findings.Compiles is [] && host.Disk.Has(Name));
         var entries = isKept ? 0 : CompilationDatabase.Write(host.Disk, compiles);
-        var file = Wording.OneLine(Paths.Relative(Environment.CurrentDirectory, Paths.Join(host.Disk.Root, Name)));
+        var file = Wording.OneLine(Paths.Relative(Machine.CurrentFolder, Paths.Join(host.Disk.Root, Name)));
         if (entries == 0)
         {
             screen.Warning(

@@ -29,11 +29,16 @@ public sealed class Machine
 
     public IRunner Runner { get; }
 
-    public static Machine Best() =>
-        new(
-            OperatingSystem.IsLinux()
-                && RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.Arm64
-        );
+    /// <summary>Absolute, and with every byte kept.</summary>
+    public static string CurrentFolder => HasNativeCalls ? new LinuxDisk(".").Root : Directory.GetCurrentDirectory();
+
+    private static bool HasNativeCalls =>
+        OperatingSystem.IsLinux() && RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.Arm64;
+
+    public static Machine Best() => new(HasNativeCalls);
+
+    /// <summary>The framework's copy of the arguments has lost any byte that is not UTF-8. This has them all.</summary>
+    public static string[] ExactArguments(string[] decoded) => HasNativeCalls ? RawNames.Arguments(decoded) : decoded;
 
     public static Machine Portable() => new(isNative: false);
 
@@ -41,7 +46,10 @@ public sealed class Machine
     public Machine With(IReadOnlyDictionary<string, string> environment) => new(isNative, environment);
 
     /// <exception cref="IOException">There is no such folder.</exception>
-    public IDisk OpenDisk(string folder) => isNative ? new LinuxDisk(folder) : new PortableDisk(folder);
+    public IDisk OpenDisk(string folder, string storeFolder = IStore.Folder) =>
+        isNative
+            ? new LinuxDisk(folder) { StoreFolder = storeFolder }
+            : new PortableDisk(folder) { StoreFolder = storeFolder };
 
     public IWatcher OpenWatcher(Interruption interruption)
     {
@@ -60,6 +68,8 @@ public sealed class Machine
             );
         }
     }
+
+    public bool MayEnter(string folder) => !isNative || Ownership.MayEnter(folder);
 
     public bool MayWrite(string folder) => !isNative || Ownership.MayWrite(folder);
 

@@ -9,6 +9,12 @@ public interface IDisk
     /// <summary>The project's folder: absolute, and through no link.</summary>
     string Root { get; }
 
+    /// <summary>
+    /// Where the project's store is. For an inner build in a folder outside the outer project, that is an absolute path
+    /// within the outer store.
+    /// </summary>
+    string StoreFolder => IStore.Folder;
+
     IFileClock Clock { get; }
 
     /// <summary>In bytes, where the project is.</summary>
@@ -16,6 +22,9 @@ public interface IDisk
 
     /// <summary>The permissions that a new file does not get.</summary>
     int Umask { get; }
+
+    /// <summary>An absolute name by which System.IO finds a path, even if it has bytes that are not UTF-8.</summary>
+    string FrameworkPath(string path) => Paths.Join(Root, path);
 
     FileStatus Stat(string path, bool followLink);
 
@@ -60,7 +69,7 @@ public interface IDisk
     /// </summary>
     bool HasUsualAttributes(string path);
 
-    /// <summary>Creates one folder, unless it is there already.</summary>
+    /// <summary>Creates one folder, unless it is there already. A <c>.incr</c> is for its owner alone.</summary>
     void CreateFolder(string path);
 
     /// <summary>Removes a file or a link.</summary>
@@ -83,6 +92,13 @@ public interface IFileClock
     /// No file written from here on gets an earlier timestamp. It lags <see cref="Now"/> by up to a tick.
     /// </summary>
     long Floor { get; }
+
+    /// <summary>What is added to this machine's time to get the file system's.</summary>
+    ClockOffset Offset
+    {
+        get => ClockOffset.None;
+        set { }
+    }
 
     /// <summary>Returns once <see cref="Floor"/> has passed a moment that is not in the future.</summary>
     void WaitPast(long moment)

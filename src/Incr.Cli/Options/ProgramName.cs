@@ -3,7 +3,7 @@ namespace Incr.Cli;
 /// <summary>The name that incr was started by.</summary>
 internal static class ProgramName
 {
-    private static readonly string Typed = Environment.GetCommandLineArgs()[0];
+    private static readonly string Typed = Machine.ExactArguments(Environment.GetCommandLineArgs())[0];
 
     public static bool IsMake => Path.GetFileName(Typed) is "make" or "gmake";
 
@@ -13,6 +13,6 @@ internal static class ProgramName
             ? Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
                 ? [Environment.ProcessPath!, Typed]
                 : [Environment.ProcessPath!]
-        : Typed.Contains('/') ? [Paths.Join(Environment.CurrentDirectory, Typed)]
+        : Typed.Contains('/') ? [Paths.Join(Machine.CurrentFolder, Typed)]
         : [Typed];
 }

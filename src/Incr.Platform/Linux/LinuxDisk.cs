@@ -31,11 +31,15 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public string Root { get; }
 
+    public string StoreFolder { get; init; } = IStore.Folder;
+
     public IFileClock Clock { get; } = new KernelClock();
 
-    public long FreeSpace => new PortableDisk(Root).FreeSpace;
+    public long FreeSpace => PortableDisk.FreeSpaceAt(FrameworkPath(""));
 
     public int Umask => NewFiles.Umask;
+
+    public string FrameworkPath(string path) => RawNames.ForFramework(Paths.Join(Root, path));
 
     public FileStatus Stat(string path, bool followLink)
     {
@@ -153,7 +157,8 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public void CreateFolder(string path)
     {
-        if (mkdirat(root, path, Modes.AnyoneMayAll) != 0 && Errno != EEXIST)
+        var mode = Paths.NameOf(path) == IStore.Folder ? Modes.OwnerMayAll : Modes.AnyoneMayAll;
+        if (mkdirat(root, path, (uint)mode) != 0 && Errno != EEXIST)
             throw Failure($"create the folder '{path}'", Errno);
     }
 
@@ -171,7 +176,7 @@ internal sealed unsafe class LinuxDisk : IDisk
             return;
         if (Errno != EXDEV)
             throw Failure($"move '{from}' to '{to}'", Errno);
-        new PortableDisk(Root).MoveByCopying(from, to);
+        CopyingMove.Move(this, from, to);
     }
 
     /// <summary>Not blocking, in case the file has just been swapped for a FIFO.</summary>
@@ -213,9 +218,11 @@ internal sealed unsafe class LinuxDisk : IDisk
     /// <summary>Linux stamps a file with the coarse clock, or with a time between that and the fine one.</summary>
     private sealed class KernelClock : IFileClock
     {
-        public long Now => Read(CLOCK_REALTIME);
+        public ClockOffset Offset { get; set; } = ClockOffset.None;
 
-        public long Floor => Read(CLOCK_REALTIME_COARSE);
+        public long Now => Read(CLOCK_REALTIME) + Offset.Most;
+
+        public long Floor => Read(CLOCK_REALTIME_COARSE) + Offset.Least;
 
         private static long Read(int clock)
         {

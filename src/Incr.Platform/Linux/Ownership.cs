@@ -6,9 +6,12 @@ namespace Incr.Platform;
 internal static class Ownership
 {
     private const int Root = 0,
+        X_OK = 1,
         W_OK = 2;
 
-    public static bool MayWrite(string path) => faccessat(AT_FDCWD, path, W_OK, 0) == 0;
+    public static bool MayEnter(string folder) => faccessat(AT_FDCWD, folder, X_OK, 0) == 0;
+
+    public static bool MayWrite(string folder) => faccessat(AT_FDCWD, folder, W_OK | X_OK, 0) == 0;
 
     public static void Give(string tree, string likeFolder)
     {

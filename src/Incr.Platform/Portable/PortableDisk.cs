@@ -22,9 +22,11 @@ internal sealed class PortableDisk : IDisk
 
     public string Root { get; }
 
+    public string StoreFolder { get; init; } = IStore.Folder;
+
     public IFileClock Clock { get; } = new SystemClock();
 
-    public long FreeSpace => new DriveInfo(Root) is { TotalSize: > 0 } drive ? drive.AvailableFreeSpace : long.MaxValue;
+    public long FreeSpace => FreeSpaceAt(Root);
 
     /// <summary>The framework cannot ask for it, so a new file shows it.</summary>
     public int Umask
@@ -41,6 +43,9 @@ internal sealed class PortableDisk : IDisk
             return umask.Value;
         }
     }
+
+    public static long FreeSpaceAt(string folder) =>
+        new DriveInfo(folder) is { TotalSize: > 0 } drive ? drive.AvailableFreeSpace : long.MaxValue;
 
     public FileStatus Stat(string path, bool followLink)
     {
@@ -133,7 +138,12 @@ internal sealed class PortableDisk : IDisk
     /// <summary>The framework tells neither owners nor extended attributes.</summary>
     public bool HasUsualAttributes(string path) => true;
 
-    public void CreateFolder(string path) => Checked(() => Directory.CreateDirectory(Full(path)));
+    public void CreateFolder(string path) =>
+        Checked(() =>
+            Paths.NameOf(path) == IStore.Folder && !OperatingSystem.IsWindows()
+                ? Directory.CreateDirectory(Full(path), (UnixFileMode)Modes.OwnerMayAll)
+                : Directory.CreateDirectory(Full(path))
+        );
 
     public void Delete(string path) => Checked(() => File.Delete(Full(path)));
 
@@ -159,15 +169,8 @@ internal sealed class PortableDisk : IDisk
         }
         catch (IOException)
         {
-            MoveByCopying(from, to);
+            CopyingMove.Move(this, from, to);
         }
-    }
-
-    /// <summary>For between two file systems. Nothing is removed until all has been copied.</summary>
-    public void MoveByCopying(string from, string to)
-    {
-        Checked(() => Copy(from, to));
-        this.DeleteTree(from);
     }
 
     private static long Nanoseconds(DateTime time) => (time - DateTime.UnixEpoch).Ticks * TimeSpan.NanosecondsPerTick;
@@ -202,24 +205,6 @@ internal sealed class PortableDisk : IDisk
         }
     }
 
-    private void Copy(string from, string to)
-    {
-        if (ReadLink(from) is { } target)
-        {
-            File.CreateSymbolicLink(Full(to), target);
-        }
-        else if (Directory.Exists(Full(from)))
-        {
-            CreateFolder(to);
-            foreach (var entry in List(from))
-                Copy(Paths.Join(from, entry.Name), Paths.Join(to, entry.Name));
-        }
-        else
-        {
-            File.Copy(Full(from), Full(to), overwrite: true);
-        }
-    }
-
     private string Full(string path) => Paths.Join(Root, path);
 
     private sealed class SystemClock : IFileClock
@@ -229,8 +214,10 @@ internal sealed class PortableDisk : IDisk
         /// </summary>
         private const long Tick = 20_000_000;
 
-        public long Now => Nanoseconds(DateTime.UtcNow);
+        public ClockOffset Offset { get; set; } = ClockOffset.None;
 
-        public long Floor => Now - Tick;
+        public long Now => Nanoseconds(DateTime.UtcNow) + Offset.Most;
+
+        public long Floor => Nanoseconds(DateTime.UtcNow) - Tick + Offset.Least;
     }
 }

@@ -1,0 +1,38 @@
+using System.Collections.Concurrent;
+using System.Text.Unicode;
+using static Incr.Platform.Libc;
+
+namespace Incr.Platform;
+
+/// <summary>
+/// The framework turns each byte that is not UTF-8 into U+FFFD, and so takes a path with one for another path. These
+/// are the ways around that.
+/// </summary>
+internal static class RawNames
+{
+    /// <summary>The descriptors of folders, which stay open until the process ends.</summary>
+    private static readonly ConcurrentDictionary<string, int> Opened = [];
+
+    /// <summary>The last of the process's arguments, with every byte kept.</summary>
+    public static string[] Arguments(string[] decoded) =>
+        Array.Exists(decoded, argument => argument.Contains('\uFFFD'))
+            ? ByteText.Decode(File.ReadAllBytes("/proc/self/cmdline")).Split('\0')[^(decoded.Length + 1)..^1]
+            : decoded;
+
+    /// <summary>Reaches the deepest folder whose name is not UTF-8 through a descriptor.</summary>
+    /// <param name="path">Absolute. That folder has to be there.</param>
+    public static string ForFramework(string path)
+    {
+        if (IsUtf8(path))
+            return path;
+        var folder = Paths.WithFoldersAbove(path).First(each => !IsUtf8(Paths.NameOf(each)));
+        return $"/proc/self/fd/{Opened.GetOrAdd(folder, Open)}{path[folder.Length..]}";
+    }
+
+    private static bool IsUtf8(string text) => Utf8.IsValid(ByteText.Encode(text));
+
+    private static int Open(string folder) =>
+        openat(AT_FDCWD, folder + "/", O_PATH | O_CLOEXEC) is >= 0 and var descriptor
+            ? descriptor
+            : throw Failure($"enter '{folder}'", Errno);
+}
