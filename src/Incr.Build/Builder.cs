@@ -59,6 +59,12 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         }
 
         host.Interruption.Heed();
+        if (!options.IsDryRun)
+        {
+            var offset = host.Disk.Clock.Offset;
+            host.Store.MeasureClock();
+            session.LastWriteSeen += host.Disk.Clock.Offset.Most - offset.Most;
+        }
 
         // Without a witness, the stamps in the single reductions are what spares hashing every file.
         if (witness is null)

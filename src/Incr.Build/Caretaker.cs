@@ -63,7 +63,7 @@ public sealed class Caretaker(BuildHost host, RuleRequest request, BuildOptions 
     public int Clear()
     {
         var (removed, counter) = (CountResults(), session.Cache.Counter);
-        host.Disk.DeleteTree(CacheFolder.Top);
+        host.Disk.DeleteTree(Folder.Top);
         counter.Add(
             new()
             {

@@ -70,7 +70,31 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
             Family = Nesting.FamilyIn(project.Root, machine.Environment),
         };
 
-    protected Store OpenStore(IDisk project) => new(project.Root, interruption, warning => screen.Warning(warning));
+    /// <summary>Another user's store reads as an empty one.</summary>
+    protected Store OpenStore(IDisk project) => new(project, interruption, warning => screen.Warning(warning));
+
+    /// <summary>Opens the store for an action that would go wrong without what it holds.</summary>
+    /// <param name="project">Whose store.</param>
+    /// <param name="writes">False for a dry run, which leaves the store as it is.</param>
+    protected Store OpenStoreToUse(IDisk project, bool writes)
+    {
+        var folder = Paths.Join(project.Root, project.StoreFolder);
+        if (!machine.MayEnter(folder) && project.Stat(folder, followLink: true).Kind == FileKind.Folder)
+        {
+            throw new BuildException(
+                $"'{folder}' is another user's, and only its owner may read it; build as that user, or take it over with 'sudo chown -R $USER {Wording.Quoted(folder)}'"
+            );
+        }
+
+        var store = OpenStore(project);
+
+        // Rules that look for sources must not find an older format's saved files, even if nothing is to be written.
+        if (writes && store.IsOutdated && machine.MayWrite(folder))
+            store.Prepare();
+        if (writes && store.HasClockBeenOff)
+            store.MeasureClock();
+        return store;
+    }
 
     protected ExitCode Print(IEnumerable<string>? lines)
     {

@@ -39,7 +39,9 @@ internal sealed class BuildfileActions(
             : null;
         var options = OptionsIn(project.Disk) with { ExplainsInFull = audience?.IsAttentive == true };
         options = slots is null ? options : options with { Jobs = int.MaxValue, Slots = slots };
-        using var store = OpenStore(project.Disk);
+        using var store = Request.OnlyReads
+            ? OpenStore(project.Disk)
+            : OpenStoreToUse(project.Disk, writes: !options.IsDryRun && Request.Mode != Mode.Log);
         var isElsewhere = Request.Folder != "." || project.Rules.StartFolder != "";
         var reporter = new Reporter(Screen, Request, isElsewhere ? project.Disk.Root : null);
         var host = HostFor(project, store, happened =>

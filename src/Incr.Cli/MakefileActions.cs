@@ -19,21 +19,21 @@ internal sealed class MakefileActions(
     public ExitCode Run(MakefilePlace place)
     {
         if (Request.Mode is Mode.Compdb or Mode.Graph)
-            return Survey(place.Nearest);
-        var project = place.FindProject();
-        var disk = DiskAt(project ?? Start.Root);
+            return Survey(place.Open(place.Nearest));
+        var project = place.OpenProject();
+        var (disk, stores) = (project ?? Start, project is null ? null : place.Stores);
         try
         {
             return Request.Builds
                 ? Recorded(disk, project is null ? null : store => ArchivistOf(disk, store), audience =>
-                    Run(disk, goesByTimes: project is null, audience)
+                    Run(disk, stores, audience)
                 )
-                : Run(disk, goesByTimes: project is null, audience: null);
+                : Run(disk, stores, audience: null);
         }
         finally
         {
-            if (project is not null && project != Nesting.Project(Machine.Environment))
-                Machine.GiveToOwnerOf(project, Paths.Join(project, IStore.Folder));
+            if (project is not null && project.Root != Nesting.Project(Machine.Environment))
+                Machine.GiveToOwnerOf(project.Root, Paths.Join(project.Root, IStore.Folder));
         }
     }
 
@@ -57,21 +57,26 @@ internal sealed class MakefileActions(
         }
     }
 
-    private IDisk DiskAt(string folder) => folder == Start.Root ? Start : Machine.OpenDisk(folder);
-
-    private ExitCode Run(IDisk disk, bool goesByTimes, Audience? audience)
+    /// <param name="disk">The project.</param>
+    /// <param name="stores">Null if the build goes by times.</param>
+    /// <param name="audience">Null unless commands are to run.</param>
+    private ExitCode Run(IDisk disk, StoreFinder? stores, Audience? audience)
     {
-        var invocation = InvocationIn(disk) with { GoesByTimes = goesByTimes };
+        var invocation = InvocationIn(disk) with { GoesByTimes = stores is null };
         if (audience is not null)
             invocation = invocation with { Overhears = audience.WantsOutput, Report = audience.Take };
         using var maker = new Maker(Nesting.Place(invocation, Request));
         try
         {
-            using var store = goesByTimes ? null : OpenStore(disk);
-
             // The flags that it inherits may make it a dry run after all.
+            var writes = !maker.IsDryRun && !Request.Build.IsDryRun && Request.Mode != Mode.Log;
+            if (writes)
+                stores?.Register(disk, PrepareStoreOf);
+            using var store = stores is null ? null : OpenStoreToUse(disk, writes);
             var code = Run(maker, HostFor(maker, disk, store, maker.IsDryRun ? null : audience), invocation);
             store?.Commit();
+            if (writes && store is not null && maker.HasHadWork && Nesting.Top(Machine.Environment) is null)
+                StoreFinder.SweepInnerStores(disk);
             return code;
         }
         finally
@@ -79,6 +84,12 @@ internal sealed class MakefileActions(
             if (Request.Mode == Mode.Watch)
                 disk.DeleteTree(maker.WatchFolder!);
         }
+    }
+
+    private void PrepareStoreOf(string project)
+    {
+        using var store = OpenStore(Machine.OpenDisk(project));
+        store.Prepare();
     }
 
     private BuildHost HostFor(IRuleReader reader, IDisk disk, IStore? store, Audience? audience = null) =>
@@ -106,14 +117,13 @@ internal sealed class MakefileActions(
     private Archivist ArchivistOf(IDisk project, IStore store) =>
         new(HostFor(new NoRules(), project, store), RulesIn(project));
 
-    /// <param name="project">Whose store knows what commands have read.</param>
-    private ExitCode Survey(string project)
+    /// <param name="disk">The project whose store knows what commands have read.</param>
+    private ExitCode Survey(IDisk disk)
     {
-        var disk = DiskAt(project);
         using var store = OpenStore(disk);
         using var action = new SurveyAction(Request, Screen, HostFor(new NoRules(), Start, store: null));
         var archivist = ArchivistOf(disk, store);
-        return action.Run(Go, target => SurveyAction.ReadBy(target, archivist, project));
+        return action.Run(Go, target => SurveyAction.ReadBy(target, archivist, disk.Root));
 
         bool Go()
         {

@@ -6,20 +6,10 @@ namespace Incr.Cli;
 /// <summary>Whether the rules are a Makefile's, and where its store is.</summary>
 internal sealed class MakefilePlace(Request request, Machine machine, IDisk start)
 {
-    /// <summary>The nearest folder of the work tree that has a store, or else the starting one.</summary>
-    public string Nearest
-    {
-        get
-        {
-            var folders = Paths.WithFoldersAbove(start.Root).ToList();
-            var inWorkTree = folders[..(folders.FindIndex(folder => Has(folder, ".git")) + 1)];
+    public StoreFinder Stores { get; } = new(start, machine.Environment);
 
-            // To read what is recorded does no harm even if the store is another project's.
-            return (inWorkTree is [] && request.Mode is Mode.Log or Mode.Graph ? folders : inWorkTree).Find(folder =>
-                Has(folder, IStore.Folder)
-            ) ?? start.Root;
-        }
-    }
+    /// <summary>The folder that has the store or is to get it, whether or not this user may use that.</summary>
+    public string Nearest => Stores.FindProject(mayBeForeign: request.Mode is Mode.Log or Mode.Graph);
 
     private bool AsksForTimes => request.Arguments.Has(OwnFlags.Times);
 
@@ -45,21 +35,32 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
             && !Paths.FoldersAbove(start.Root).Any(folder => Has(folder, BuildfileReader.FileName));
     }
 
-    /// <returns>The folder that has the store, or is to get it; null if none is to be kept.</returns>
-    public string? FindProject()
+    /// <returns>The project with its store; null if none is to be kept.</returns>
+    public IDisk? OpenProject()
     {
         var needsStore = request.Mode is Mode.Watch or Mode.Clean or Mode.Cache or Mode.Log;
         if (request.OnlyReads || AsksForTimes || (ProgramName.IsMake && !needsStore))
             return null;
-        if (OuterProject is ['/', ..] outer && Paths.Within(outer, start.Root) is not null)
-            return outer;
-
-        var project = Nearest;
 
         // A Makefile among read-only sources may only install, or build elsewhere.
-        var written = Has(project, IStore.Folder) ? Paths.Join(project, IStore.Folder) : project;
-        return needsStore || machine.MayWrite(written) ? project : null;
+        var project = Open(Nearest);
+        var isKept =
+            needsStore
+            || (
+                project.StoreFolder == IStore.Folder
+                    ? MayKeepStoreIn(project.Root)
+                    : machine.MayWrite(project.Root) && MayKeepStoreIn(Nesting.Top(machine.Environment)!)
+            );
+        return isKept ? project : null;
     }
+
+    public IDisk Open(string project) =>
+        Stores.StoreOf(project) is var store && (project, store) == (start.Root, start.StoreFolder)
+            ? start
+            : machine.OpenDisk(project, store);
+
+    private bool MayKeepStoreIn(string folder) =>
+        machine.MayWrite(Has(folder, IStore.Folder) ? Paths.Join(folder, IStore.Folder) : folder);
 
     private bool Has(string folder, string name) => start.Has(Paths.Join(folder, name));
 }

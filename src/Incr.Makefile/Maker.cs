@@ -28,7 +28,14 @@ public sealed class Maker : IMakefile, IDisposable
 
     public bool GoesByTimes => invocation.GoesByTimes;
 
-    public long BeganAt => invocation.BeganAt;
+    /// <summary>
+    /// The invocation has it by the machine's clock. The offset is taken so generously that no record of the build
+    /// before can seem to be this one's.
+    /// </summary>
+    public long BeganAt =>
+        invocation.BeganAt != long.MaxValue && invocation.Disk.Clock.Offset is var (least, most)
+            ? invocation.BeganAt + most + (most - least)
+            : long.MaxValue;
 
     public bool IsInner => invocation.Level > 0;
 

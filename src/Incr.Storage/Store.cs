@@ -32,13 +32,14 @@ public sealed class Store : IStore, IDisposable
     private readonly Action<string> warn;
     private bool hasWarned;
 
-    /// <param name="project">The folder that holds the store.</param>
+    /// <param name="project">It tells where the store is.</param>
     /// <param name="interruption">Ends a long wait for the lock.</param>
     /// <param name="warn">Told of damage once, and of a long wait.</param>
-    public Store(string project, Interruption interruption, Action<string> warn)
+    public Store(IDisk project, Interruption interruption, Action<string> warn)
     {
         folder = new StoreFolder(project, interruption, warn);
         folder.CheckFormat();
+        folder.CloseToOthers();
         this.warn = warn;
         access = new Access(folder);
         database = new Database(folder, ReportDamage);
@@ -56,6 +57,17 @@ public sealed class Store : IStore, IDisposable
     public ILog CacheCounts => logs[3];
 
     public bool IsLost => !folder.Exists;
+
+    /// <summary>Whether it has an older format, whose saved files still have the names of sources.</summary>
+    public bool IsOutdated => folder.IsOutdated;
+
+    /// <summary>Whether the file system's clock has ever been found to differ from the machine's.</summary>
+    public bool HasClockBeenOff => folder.Clock.HasBeenOff;
+
+    /// <summary>Creates the store, or migrates it, without waiting for the first write.</summary>
+    public void Prepare() => access.Write(_ => { });
+
+    public void MeasureClock() => folder.Clock.Measure();
 
     public void ReportDamage()
     {

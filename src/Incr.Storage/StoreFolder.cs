@@ -4,22 +4,29 @@ using System.IO.Enumeration;
 namespace Incr.Storage;
 
 /// <summary>The folder <c>.incr</c>: where its parts are, which format they have, and the lock over them.</summary>
-internal sealed class StoreFolder(string project, Interruption interruption, Action<string> warn)
+internal sealed class StoreFolder(IDisk project, Interruption interruption, Action<string> warn)
 {
     /// <summary>Raise it with any change to what is stored, and migrate the formats before it.</summary>
-    public const int Format = 6;
+    public const int Format = 7;
+
+    private const string JournalsName = "journal";
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
 
-    private readonly string path = Path.Join(project, IStore.Folder);
+    private readonly string path = project.FrameworkPath(project.StoreFolder);
     private bool isPrepared;
 
-    public string DataFile => Path.Join(path, "store.db");
+    /// <summary>Whether it has an older format. It is read as it is, and migrated before the first write.</summary>
+    public bool IsOutdated { get; private set; }
+
+    public StoreClock Clock { get; } = new(project);
+
+    public string DataFile => Path.Join(path, IsOutdated ? Migration.OldData : Migration.Data);
 
     /// <summary>LiteDB's own write-ahead log, which it names after the data file.</summary>
-    public string DataLogFile => Path.Join(path, "store-log.db");
+    public string DataLogFile => Path.Join(path, IsOutdated ? Migration.OldDataLog : Migration.DataLog);
 
-    public string Journals => Path.Join(path, "journal");
+    public string Journals => Path.Join(path, JournalsName);
 
     public string Loose => Path.Join(path, "loose");
 
@@ -28,6 +35,8 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
     public bool Exists => File.Exists(LockFile);
 
     private string LockFile => Path.Join(path, "lock");
+
+    private string IgnoreFile => Path.Join(path, ".gitignore");
 
     private string FormatFile => Path.Join(path, "format");
 
@@ -81,18 +90,29 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
         if (isPrepared && Directory.Exists(Journals))
             return Lock(FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
         CheckFormat();
-        Directory.CreateDirectory(Journals);
+        project.CreateFolders(Paths.Join(project.StoreFolder, JournalsName));
         var lease = Lock(FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
-        Ensure(Path.Join(path, ".gitignore"), "*\n");
-        Ensure(FormatFile, $"{Format}\n");
-        isPrepared = true;
+        try
+        {
+            if (!Holds(IgnoreFile, "*\n"))
+                File.WriteAllText(IgnoreFile, "*\n");
+            if (!Holds(FormatFile, $"{Format}\n"))
+            {
+                Migration.Run(project);
+                File.WriteAllText(FormatFile, $"{Format}\n");
+            }
+        }
+        catch
+        {
+            lease.Dispose();
+            throw;
+        }
+
+        (isPrepared, IsOutdated) = (true, false);
+        Clock.MeasureOnce();
         return lease;
 
-        static void Ensure(string file, string text)
-        {
-            if (!File.Exists(file) || File.ReadAllText(file) != text)
-                File.WriteAllText(file, text);
-        }
+        static bool Holds(string file, string text) => File.Exists(file) && File.ReadAllText(file) == text;
     }
 
     /// <summary>
@@ -100,15 +120,33 @@ internal sealed class StoreFolder(string project, Interruption interruption, Act
     /// </summary>
     public void CheckFormat()
     {
-        if (
+        var format =
             File.Exists(FormatFile)
-            && int.TryParse(File.ReadAllBytes(FormatFile), CultureInfo.InvariantCulture, out var format)
-            && format > Format
-        )
+            && int.TryParse(File.ReadAllBytes(FormatFile), CultureInfo.InvariantCulture, out var number)
+                ? number
+                : Format;
+        IsOutdated = format < Format;
+        if (format > Format)
         {
             throw new BuildException(
                 $"'{IStore.Folder}' has format {format}, from a newer incr, and this one reads up to {Format}; upgrade incr, or remove that folder"
             );
+        }
+    }
+
+    /// <summary>The store holds copies of files and commands that others may not be allowed to read.</summary>
+    public void CloseToOthers()
+    {
+        const int GroupAndOthers = Modes.AnyoneMayAll & ~Modes.OwnerMayAll;
+        var mode = project.Stat(project.StoreFolder, followLink: true).Mode;
+        try
+        {
+            if ((mode & GroupAndOthers) != 0 && project.StoreFolder == IStore.Folder)
+                project.SetMode(project.StoreFolder, mode & ~GroupAndOthers);
+        }
+        catch (IOException)
+        {
+            // It is another user's, or its file system is read-only or has no permissions.
         }
     }
 

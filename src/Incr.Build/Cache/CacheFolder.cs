@@ -7,16 +7,14 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class CacheFolder(IDisk disk, Action onDamage)
 {
-    public const string Top = $"{IStore.Folder}/cache",
-        Incoming = $"{Top}/incoming";
-
-    private const string Contents = $"{Top}/contents",
-        Runs = $"{Top}/runs";
-
     /// <summary>After this long, no build is still at work on a file that it has not finished or filed.</summary>
     private static readonly TimeSpan Abandoned = TimeSpan.FromMinutes(5);
 
     private long growth;
+
+    public string Top { get; } = $"{disk.StoreFolder}/cache";
+
+    public string Incoming { get; } = IncomingOf(disk);
 
     public bool Exists => disk.Stat(Top, followLink: true).Kind == FileKind.Folder;
 
@@ -27,6 +25,12 @@ internal sealed class CacheFolder(IDisk disk, Action onDamage)
     public IEnumerable<Digest> Keys => DigestsIn(Runs);
 
     public IEnumerable<Digest> AllContents => DigestsIn(Contents);
+
+    private string Contents { get; } = $"{disk.StoreFolder}/cache/contents";
+
+    private string Runs { get; } = $"{disk.StoreFolder}/cache/runs";
+
+    public static string IncomingOf(IDisk disk) => $"{disk.StoreFolder}/cache/incoming";
 
     /// <summary>The bytes added, less those removed, since the last call.</summary>
     public long TakeGrowth() => Interlocked.Exchange(ref growth, 0);

@@ -6,7 +6,7 @@ namespace Incr.Build;
 /// </summary>
 public interface IStore : IBlobs
 {
-    /// <summary>Its folder within the project.</summary>
+    /// <summary>The name of its folder. <see cref="IDisk.StoreFolder"/> tells where a project has it.</summary>
     const string Folder = ".incr";
 
     ILog Reductions { get; }
@@ -22,6 +22,12 @@ public interface IStore : IBlobs
 
     /// <summary>Makes all that was written last. Afterwards each log is as if it had just been opened.</summary>
     void Commit();
+
+    /// <summary>
+    /// Sets the disk's clock to the file system's. Call it once there is work to do, and not in a dry run. A store that
+    /// is not there yet does so at its first write.
+    /// </summary>
+    void MeasureClock() { }
 
     /// <summary>Warns that something in the store is damaged, unless that has been said.</summary>
     void ReportDamage();

@@ -43,7 +43,7 @@ internal sealed class Circuit(Session session, string name)
     /// <summary>For a new round of a watch, whose inner builds are to try again.</summary>
     public static void ForgetOutages(Session session)
     {
-        var (disk, folder) = (session.Host.Disk, CacheFolder.Incoming);
+        var (disk, folder) = (session.Host.Disk, CacheFolder.IncomingOf(session.Host.Disk));
         foreach (var path in disk.ListIfAllowed(folder).Select(entry => Paths.Join(folder, entry.Name)))
         {
             if (path.StartsWith(MarksOf(session), StringComparison.Ordinal))
@@ -138,7 +138,8 @@ internal sealed class Circuit(Session session, string name)
     }
 
     /// <summary>The cache sweeps that folder of what has been left there.</summary>
-    private static string MarksOf(Session session) => $"{CacheFolder.Incoming}/outage-{session.Options.Family.Id:x}";
+    private static string MarksOf(Session session) =>
+        $"{CacheFolder.IncomingOf(session.Host.Disk)}/outage-{session.Options.Family.Id:x}";
 
     /// <returns>False if another build of the family has done so.</returns>
     private bool TryMark(string kind)
@@ -148,7 +149,7 @@ internal sealed class Circuit(Session session, string name)
             // A Buildfile hands its family to no other build.
             if (session.Making is null)
                 return true;
-            session.Host.Disk.CreateFolders(CacheFolder.Incoming);
+            session.Host.Disk.CreateFolders(Paths.FolderOf(marks));
             session.Host.Disk.Create($"{marks}-{kind}", Modes.Private).Dispose();
             return true;
         }

@@ -80,6 +80,7 @@ public sealed class Watch
 
     private void Round()
     {
+        session.Host.Store.MeasureClock();
         var start = session.Host.Disk.Clock.Now;
         session.Host.Report(new RoundStarted(changes.StartRound()));
         Renew();

@@ -8,6 +8,7 @@ internal static class Nesting
 {
     private const string FlagsName = "INCR_FLAGS",
         ProjectName = "INCR_PROJECT",
+        TopName = "INCR_TOP",
         FamilyName = "INCR_FAMILY",
         BeganName = "INCR_BEGAN",
         WatchName = "INCR_WATCH";
@@ -56,6 +57,13 @@ internal static class Nesting
     public static string? Project(IReadOnlyDictionary<string, string> environment) =>
         environment.GetValueOrDefault(ProjectName);
 
+    /// <returns>The project of the outermost build from a Makefile; null unless this is an inner build.</returns>
+    public static string? Top(IReadOnlyDictionary<string, string> environment) =>
+        environment.GetValueOrDefault(TopName) is ['/', ..] top ? top : null;
+
+    public static bool IsWatched(IReadOnlyDictionary<string, string> environment) =>
+        environment.GetValueOrDefault(WatchName, "") != "";
+
     /// <summary>Gives an invocation what it inherits from a build above, and what it hands on.</summary>
     public static Invocation Place(Invocation invocation, Request request)
     {
@@ -65,17 +73,21 @@ internal static class Nesting
             .Select(flag => flag.Takes == Takes.Nothing ? flag.Name : $"{flag.Name}={given.Last(flag)}");
         if (string.Join(' ', flags) is not "" and var spelled)
             handedOn[FlagsName] = spelled;
+
+        // A build that cannot write its store says so too, or each of its inner builds would leave one.
+        var (disk, environment) = (invocation.Disk, invocation.Environment);
+        if (!invocation.GoesByTimes || !(ProgramName.IsMake || given.Has(OwnFlags.Times)))
+            handedOn[TopName] = Top(environment) ?? disk.Root;
         if (invocation.GoesByTimes)
             return invocation with { ForInnerBuilds = handedOn };
 
-        var (disk, environment) = (invocation.Disk, invocation.Environment);
         var beganAt = long.TryParse(
             environment.GetValueOrDefault(BeganName),
             CultureInfo.InvariantCulture,
             out var time
         )
             ? time
-            : disk.Clock.Floor;
+            : disk.Clock.Floor - disk.Clock.Offset.Least;
         var watcher =
             request.Mode == Mode.Watch ? $"{Environment.ProcessId}"
             : Project(environment) == disk.Root ? environment.GetValueOrDefault(WatchName, "")
@@ -91,7 +103,7 @@ internal static class Nesting
             ForInnerBuilds = handedOn,
             BeganAt = request.Mode == Mode.Watch ? long.MaxValue : beganAt,
             WatchFolder =
-                watcher != "" && watcher.All(char.IsAsciiDigit) ? $"{IStore.Folder}/watching/{watcher}" : null,
+                watcher != "" && watcher.All(char.IsAsciiDigit) ? $"{disk.StoreFolder}/watching/{watcher}" : null,
         };
     }
 }

@@ -6,7 +6,6 @@ namespace Incr.Insight;
 /// </summary>
 public sealed class HistoryFolder(IDisk project)
 {
-    private const string Folder = $"{IStore.Folder}/history";
     private const int MostFiles = 64;
 
     /// <summary>The files may hold twice as much as the largest of them, and this.</summary>
@@ -19,6 +18,8 @@ public sealed class HistoryFolder(IDisk project)
     private bool hasHadSteps;
 
     private static ReadOnlySpan<byte> Heading => "incr history 1\n"u8;
+
+    private string Folder => $"{project.StoreFolder}/history";
 
     public History Read() => new(ReadAll(Files()));
 
@@ -46,7 +47,7 @@ public sealed class HistoryFolder(IDisk project)
     private void Add(BuildEntry build)
     {
         // A command such as 'git clean' may have removed the store, and a failure may come before there is one.
-        if (!project.Has(IStore.Folder))
+        if (!project.Has(project.StoreFolder))
             return;
         try
         {

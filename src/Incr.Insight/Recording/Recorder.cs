@@ -25,6 +25,9 @@ public sealed class Recorder(
     private BuildEntry? open;
     private long buildId;
 
+    /// <summary>The clock may be set to the file system's after a build has begun, which is no time passing.</summary>
+    private long offsetAtBeginning;
+
     /// <summary>Of the latest build. Safe on any thread.</summary>
     public long BuildId => Volatile.Read(ref buildId);
 
@@ -34,6 +37,7 @@ public sealed class Recorder(
         if (open is not null)
             return;
         Volatile.Write(ref buildId, Random.Shared.NextInt64());
+        offsetAtBeginning = clock.Offset.Most;
         post(open = subject with { Id = buildId, BeganAt = clock.Now });
     }
 
@@ -42,7 +46,8 @@ public sealed class Recorder(
         if (open is not { } build)
             return;
         open = null;
-        post(build with { EndedAt = clock.Now, Verdict = verdict });
+        var beganAt = build.BeganAt + clock.Offset.Most - offsetAtBeginning;
+        post(build with { BeganAt = beganAt, EndedAt = clock.Now, Verdict = verdict });
     }
 
     public void Take(BuildEvent happened)

@@ -1,3 +1,4 @@
+using Incr.Platform;
 using Incr.Storage;
 
 namespace Incr.Tests;
@@ -7,7 +8,7 @@ public sealed class StoreTests : IDisposable
     private readonly Scratch scratch = new();
     private readonly List<string> warnings = [];
 
-    private string DataFile => scratch.PathOf(".incr/store.db");
+    private string DataFile => scratch.PathOf(".incr/database");
 
     public void Dispose() => scratch.Dispose();
 
@@ -309,7 +310,7 @@ public sealed class StoreTests : IDisposable
 
     private static string ReadNew(Store store) => TextOf(store.Outputs.ReadNew());
 
-    private Store Open() => new(scratch.Root, new Interruption(), warnings.Add);
+    private Store Open() => new(Machine.Best().OpenDisk(scratch.Root), new Interruption(), warnings.Add);
 
     private void Build(Action<Store> use)
     {
