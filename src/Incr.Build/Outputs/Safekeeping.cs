@@ -7,7 +7,7 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class Safekeeping(Session session, Job job)
 {
-    private const string Folder = $"{IStore.Folder}/aside";
+    private string Folder => $"{disk.StoreFolder}/aside";
 
     private readonly IDisk disk = session.Host.Disk;
     private readonly List<(LedgerEntry Entry, string Copy)> removed = [];
