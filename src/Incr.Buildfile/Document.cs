@@ -42,6 +42,7 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
         {
             Surroundings.RestOn(definition);
             var (place, split) = (new Place(new Source("command line", definition), 0), definition.IndexOf('='));
+            loading.Secrets.NoteAssignment(definition[..split], definition[(split + 1)..], SecretSource.CommandLine);
             var name = FileContext.NameOf(new Scalar(definition[..split], place));
             typed[name] = new Definition(
                 name,
@@ -105,7 +106,8 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
             "top-level key",
             "keys such as 'vars:' and 'rules:' at the top of a Buildfile"
         );
-        context.Define(keys.ValueOf("vars"));
+        var source = loading.IsPrivate(path, request.File) ? SecretSource.PrivateFile : SecretSource.RuleFile;
+        context.Define(keys.ValueOf("vars"), source);
         Surroundings.Tasks.Define(keys.ValueOf("tasks"), context);
         return new Document(path, keys, context, shelf, parsed);
     }

@@ -35,10 +35,14 @@ internal sealed class FileContext
 
     public Expansion NewExpansion() => new(Surroundings, Scope);
 
-    public void Define(Node? vars)
+    public void Define(Node? vars, SecretSource source = SecretSource.RuleFile)
     {
         foreach (var (name, definition) in Definitions(vars, home: null))
+        {
             variables[name] = definition;
+            if (definition.Term is Literal literal)
+                Surroundings.Secrets.NoteAssignment(name, Words.Plain(literal.Value.Content), source);
+        }
     }
 
     public Dictionary<string, Definition> Definitions(Node? vars, FileScope? home) =>

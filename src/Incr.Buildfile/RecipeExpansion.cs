@@ -82,6 +82,9 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
             );
         }
 
+        foreach (var (index, assignment) in body.Environment.Index())
+            body.File.Surroundings.Secrets.NoteValue(assignment.Name, Words.Plain(forReal[count + index]));
+
         var (isCached, isShared) = body.Has("cache")
             ? Quantities.Caching(Setting("cache") ?? "", body.EntryOf("cache"))
             : (true, true);

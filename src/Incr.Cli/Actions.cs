@@ -17,7 +17,7 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
 
     protected Interruption Interruption => interruption;
 
-    protected Secrets Secrets { get; } = new(machine.Environment);
+    protected Secrets Secrets { get; } = screen.Secrets = new(machine.Environment);
 
     public static ExitCode Run(Request request, Machine machine, Screen screen, Interruption interruption)
     {

@@ -26,7 +26,7 @@ internal sealed class ConvertAction(Request request, Machine machine, IDisk fold
         if (isDryRun)
             return;
 
-        Save(bytes);
+        Save(bytes, screen.Secrets?.HasSecret(conversion.Buildfile) == true ? Modes.Private : Modes.Shared);
         if (request.Verbosity != Verbosity.Silent)
             screen.Print($"wrote {FileName}, {bytes.AsSpan().Count((byte)'\n')} lines");
     }
@@ -65,10 +65,10 @@ internal sealed class ConvertAction(Request request, Machine machine, IDisk fold
         }
     }
 
-    private void Save(byte[] bytes)
+    private void Save(byte[] bytes, int mode)
     {
         // This fails rather than replace a file that has appeared since.
-        var stream = folder.Create(FileName, Modes.Shared);
+        var stream = folder.Create(FileName, mode);
         try
         {
             using (stream)

@@ -10,7 +10,7 @@ internal static class Database
             "",
             "# Variables",
             "",
-            .. pass.Makefile.Globals.Own.Values.SelectMany(Describe),
+            .. pass.Makefile.Globals.Own.Values.SelectMany(variable => Describe(variable, pass.Voice.Secrets)),
             "",
             "# Implicit Rules",
             .. pass.Graph.ImplicitRules.All.SelectMany(Describe),
@@ -25,13 +25,20 @@ internal static class Database
             "",
         ];
 
-    private static string[] Describe(Variable variable) =>
+    /// <summary>A secret is masked before its dollar signs are doubled, and however short it is.</summary>
+    private static string[] Describe(Variable variable, Secrets secrets)
+    {
+        secrets.NoteValue(variable.Name, variable.Value);
+        return Describe(variable, secrets.WithoutSecrets(variable.Value));
+    }
+
+    private static string[] Describe(Variable variable, string value) =>
         [
             $"# {(variable.Origin == Origin.File ? "makefile" : ControlFunctions.OriginOf(variable))}"
                 + (variable.Place is { } place ? $" (from '{place.Source.Name}', line {place.Line})" : ""),
-            variable.Value.Contains('\n') ? $"define {variable.Name}\n{variable.Value}\nendef"
-            : variable.IsRecursive ? $"{variable.Name} = {variable.Value}"
-            : $"{variable.Name} := {variable.Value.Replace("$", "$$")}",
+            value.Contains('\n') ? $"define {variable.Name}\n{value}\nendef"
+            : variable.IsRecursive ? $"{variable.Name} = {value}"
+            : $"{variable.Name} := {value.Replace("$", "$$")}",
         ];
 
     private static string[] Describe(PatternRule pattern) =>

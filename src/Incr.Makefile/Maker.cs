@@ -60,7 +60,11 @@ public sealed class Maker : IMakefile, IDisposable
     public Expr Start(Step root, Making making)
     {
         last = null;
-        return Read(root, making, new Outside(making.Sight, voice, invocation));
+        voice.Secrets = making.Secrets;
+        var handedOn = invocation.ForInnerBuilds.ToDictionary();
+        var finder = new SecretFinder(making.Secrets, invocation.Disk, handedOn);
+        var outside = new Outside(making.Sight, voice, invocation with { ForInnerBuilds = handedOn }, finder);
+        return Read(root, making, outside);
     }
 
     public void Conclude()
@@ -70,9 +74,8 @@ public sealed class Maker : IMakefile, IDisposable
         last.Chores.RemoveIntermediates();
         if (last.Times.HasSeenFuture)
             voice.Warn("warning:  Clock skew detected.  Your build may be incomplete.");
-        var secrets = new Secrets(invocation.Environment);
         foreach (var line in last.Makefile.Flags.Has(Flags.Database) ? Database.Of(last) : [])
-            voice.Say(secrets.Masked(line));
+            voice.Say(voice.Secrets.WithoutSecrets(line));
     }
 
     public void Repeat(Value goals) => Speech.Repeat(goals, voice);

@@ -4,7 +4,7 @@ namespace Incr.Makefile;
 /// What a Makefile's functions and directives see or do beyond its text. Paths are relative to the folder it is read
 /// in.
 /// </summary>
-internal sealed class Outside(Sight sight, Voice voice, Invocation invocation)
+internal sealed class Outside(Sight sight, Voice voice, Invocation invocation, SecretFinder secretFinder)
 {
     public const int CannotStart = 127;
 
@@ -18,16 +18,24 @@ internal sealed class Outside(Sight sight, Voice voice, Invocation invocation)
 
     public Invocation Invocation => invocation;
 
+    public SecretFinder SecretFinder => secretFinder;
+
     /// <returns>Null if nothing is there.</returns>
     /// <exception cref="IOException">It is there, and cannot be read.</exception>
-    public byte[]? Read(string path, Place? place, bool isMakefile = false) =>
-        sight.Peek(path).Kind switch
+    public byte[]? Read(string path, Place? place, bool isMakefile = false)
+    {
+        var status = sight.Peek(path);
+        var bytes = status.Kind switch
         {
             FileKind.Absent when sight.KindOf(path) == FileKind.Absent => null,
             FileKind.Folder => throw new MakefileException($"{path}: Is a directory", place),
             _ => sight.Read(path, LargestFile, isMakefile)
                 ?? throw new MakefileException($"{path}: larger than the limit of {LargestFile >> 20} MiB", place),
         };
+        if (!isMakefile && status.Kind == FileKind.File)
+            secretFinder.NoteContent(path, status.Mode, bytes!);
+        return bytes;
+    }
 
     /// <summary>It is kept, since the Makefile may have to be read again.</summary>
     public byte[] ReadStandardInput()

@@ -143,15 +143,16 @@ public sealed class ParsedMakefile
             var bytes = Outside.Read(path, place, isMakefile: true);
             for (var i = 0; bytes is null && i < IncludeFolders.Length && (place is not null || isOptional); i++)
                 bytes = Outside.Read(path = Paths.Join(IncludeFolders[i], name), place, isMakefile: true);
+            var status = bytes is null ? default : Outside.Sight.Peek(path);
             Inclusions.Add(
                 bytes is null
                     ? new(name, place, isOptional, NoSuchFile)
-                    : new(path, place, isOptional, Obstacle: null) { Modified = Outside.Sight.Peek(path).Modified }
+                    : new(path, place, isOptional, Obstacle: null) { Modified = status.Modified }
             );
             if (bytes is null && place is null && !isOptional)
                 Outside.Voice.Warn($"{name}: {NoSuchFile}");
             if (bytes is not null)
-                Read(name, path, bytes, scope, place);
+                Read(name, path, bytes, status.Mode, scope, place);
         }
         catch (IOException error)
         {
@@ -186,13 +187,13 @@ public sealed class ParsedMakefile
         foreach (var name in named.Select(FileNames.WithoutDot))
         {
             if (name == "-")
-                Read(name, name, Outside.ReadStandardInput(), Globals, place: null);
+                Read(name, name, Outside.ReadStandardInput(), Modes.Shared, Globals, place: null);
             else
                 Include([FileNames.WithHome(name, Expander)], Globals, place: null, isOptional: false);
         }
     }
 
-    private void Read(string name, string path, byte[] bytes, Scope scope, Place? place)
+    private void Read(string name, string path, byte[] bytes, int mode, Scope scope, Place? place)
     {
         if (++depth > MostNestedIncludes)
         {
@@ -214,6 +215,7 @@ public sealed class ParsedMakefile
         }
 
         Globals.Find(FilesRead)?.Add(path);
+        Outside.SecretFinder.NoteFile(source, mode);
         new Reader(this, scope, new Lines(source.Text, offset => new Place(source, offset))).Read();
         depth--;
     }

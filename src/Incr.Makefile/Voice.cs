@@ -11,6 +11,9 @@ internal sealed class Voice(Invocation invocation)
 
     public string Signature { get; } = invocation.Level == 0 ? "make" : $"make[{invocation.Level}]";
 
+    /// <summary>The build's, from when it starts. What make itself would say is not masked.</summary>
+    public Secrets Secrets { get; set; } = new(invocation.Environment);
+
     public bool NamesFolder { get; set; }
 
     /// <summary>With <c>-O</c>, the folder is named around each piece of output and not once.</summary>
@@ -35,7 +38,7 @@ internal sealed class Voice(Invocation invocation)
         );
 
     /// <summary>For what make would not have said.</summary>
-    public void Notice(string message) => Write(isError: true, $"incr: {message}");
+    public void Notice(string message) => Write(isError: true, $"incr: {Secrets.WithoutSecrets(message)}");
 
     public void Fail(MakefileException mistake, bool stops = true)
     {

@@ -10,6 +10,7 @@ namespace Incr.Build;
 internal sealed class Explanation(Session session, bool isForRecord = false)
 {
     private readonly Senses senses = session.Senses;
+    private readonly Secrets secrets = session.Host.Secrets;
 
     /// <summary>
     /// For a command that is about to run. After an edit the witness knows a reason, which spares reading the single
@@ -84,11 +85,11 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
                 ),
             .. Compare("tool", before.Tools, now.Tools),
             .. Compare("environment variable", before.Variables, now.Variables),
-            .. Compare("the rule's environment variable", before.Environment, now.Environment),
-            .. wasObserved == (command.IsObserved) ? Compare("the rule's", before.Keys, now.Keys)
+            .. Compare("the rule's environment variable", before.Environment, now.Environment, last.IsRedacted),
+            .. wasObserved == (command.IsObserved) ? Compare("the rule's", before.Keys, now.Keys, showsValues: true)
             : wasObserved ? ["it is to run unobserved"]
             : (string[])["its last run was not observed"],
-            .. CompareScripts(Lines(before.Scripts), Lines(now.Scripts))
+            .. CompareScripts(Lines(before.Scripts), Lines(now.Scripts), last.IsRedacted)
                 .Where(_ => !HasUnknown(now.Inputs) && command.Extension is null),
         ];
     }
@@ -135,12 +136,25 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
 
     private static string Lines(Value scripts) => string.Join('\n', ((ListValue)scripts).Items);
 
-    private IEnumerable<string> CompareScripts(string before, string now) =>
-        before == now ? []
-        : isForRecord ? [$"its command {WordChange.ForRecord(before, now, session.Host.Secrets)}"]
-        : [$"the command changed\n  was: {before.Replace("\n", "\n       ")}\n  now: {now.Replace("\n", "\n       ")}"];
+    /// <param name="before">The stored command.</param>
+    /// <param name="now">Today's.</param>
+    /// <param name="isRedacted">If not, any word that the command has lost may be a secret.</param>
+    private IEnumerable<string> CompareScripts(string before, string now, bool isRedacted)
+    {
+        if (before == now)
+            return [];
+        if (isForRecord)
+            return [$"its command {WordChange.ForRecord(before, now, secrets)}"];
+        var change = new WordChange(before, now);
+        var (was, @is) = (Shown(isRedacted ? before : change.FormerWithoutLostWords()), Shown(now));
+        return was == @is && change.ChangedSecret is { } name
+            ? [$"{name} changed"]
+            : [$"the command changed\n  was: {was}\n  now: {@is}"];
 
-    private IEnumerable<string> Compare(string noun, MapValue before, MapValue now) =>
+        string Shown(string script) => secrets.WithoutSecrets(script).Replace("\n", "\n       ");
+    }
+
+    private IEnumerable<string> Compare(string noun, MapValue before, MapValue now, bool showsValues) =>
         from name in before.Names.Union(now.Names)
         let was = before.Find(name)?.ToString()
         let @is = now.Find(name)?.ToString()
@@ -149,8 +163,8 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
             + (
                 was is null ? "is new"
                 : @is is null ? "is gone"
-                : isForRecord ? "changed"
-                : $"changed from '{was}' to '{@is}'"
+                : isForRecord || !showsValues || secrets.IsSecret(name) ? "changed"
+                : secrets.WithoutSecrets($"changed from '{was}' to '{@is}'")
             );
 
     private List<string> Compare(string noun, ListValue before, ListValue now)

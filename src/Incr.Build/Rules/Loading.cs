@@ -18,6 +18,8 @@ public sealed class Loading
 
     public Awaited Awaited => session.Awaited;
 
+    public Secrets Secrets => session.Host.Secrets;
+
     /// <summary>The project's folder, absolute.</summary>
     public string Root => senses.Variables.Get(step, "PWD")!;
 
@@ -42,6 +44,16 @@ public sealed class Loading
     public void Warn(string message, Place place) => session.Faults.WarnOnce(new Warning(message, place));
 
     public bool IsFolder(string path) => disk.Stat(path, followLink: true).Kind == FileKind.Folder;
+
+    /// <inheritdoc cref="SecretRules.IsPrivateFile" path="/summary"/>
+    public bool IsPrivate(string path, string topFile) =>
+        path != topFile
+        && SecretRules.IsPrivateFile(
+            path,
+            disk.Stat(path, followLink: true).Mode,
+            disk.Stat(topFile, followLink: true).Mode,
+            disk
+        );
 
     /// <summary>Call it before reading a file, so that an edit between the two shows as a change next time.</summary>
     /// <param name="path">A rule file.</param>

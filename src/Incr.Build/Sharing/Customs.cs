@@ -7,6 +7,7 @@ internal sealed class Customs(Session session)
 {
     private readonly IDisk disk = session.Host.Disk;
     private readonly ConcurrentDictionary<string, TextSearch> searches = [];
+    private readonly SecretUses secretUses = new(session);
     private int? allowed;
 
     /// <summary>The permissions that the umask leaves.</summary>
@@ -27,6 +28,13 @@ internal sealed class Customs(Session session)
 
     /// <summary>Whether somebody has taken care that others cannot read it, as with a key.</summary>
     public bool IsPrivate(int mode) => IsOwnersAlone(mode) && !IsAllPrivate;
+
+    /// <summary>On the graph's thread: whether a secret is in a job's command, or behind what it reads.</summary>
+    /// <param name="job">That has run, or is about to.</param>
+    /// <param name="undeclared">The files that it was found to read besides its declared inputs.</param>
+    public bool UsesSecret(Job job, IEnumerable<string> undeclared) =>
+        secretUses.AreIn(job.Command)
+        || secretUses.AreBehind(job.Inputs.Select(input => Senses.Display(input.Fact)).Concat(undeclared));
 
     /// <summary>The secrets, and the values of the variables that it names, but for tools, flags and paths.</summary>
     public string[] SecretsOf(Command command) =>

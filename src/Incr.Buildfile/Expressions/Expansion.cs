@@ -125,20 +125,8 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         var local = Locals?.Find(name, ref passing);
         if ((local ?? File.Find(name, ref passing)) is not { } definition)
             return null;
-        if (definition.Term is Literal literal)
-            return literal.Value;
-
-        var inner = Entering(definition, spot);
-        if (local is not null || IsAffectedByRule(definition))
-            return inner.Of(definition.Term);
-        if (!File.Expanded.TryGetValue((definition, Demand), out var shared))
-        {
-            File.Expanded[(definition, Demand)] = shared = Surroundings.Evaluations.Shared(
-                (inner with { Locals = null, Ignored = [], Call = null }).Of(definition.Term)
-            );
-        }
-
-        return shared;
+        var value = ValueOf(definition, isLocal: local is not null, spot);
+        return definition.IsSecretAmong(Surroundings.Secrets) ? Noted(name, value) : value;
     }
 
     public BuildException Undefined(string name, Spot spot)
@@ -161,6 +149,33 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     /// <summary>Once one value has passed a limit, the next thousand need not find that out again.</summary>
     public BuildException Exhausted(string message, Spot spot) =>
         Surroundings.Exhaustion ??= new LimitException(message, spot.Place) { Notes = Call?.Chain };
+
+    private Expr ValueOf(Definition definition, bool isLocal, Spot spot)
+    {
+        if (definition.Term is Literal literal)
+            return literal.Value;
+
+        var inner = Entering(definition, spot);
+        if (isLocal || IsAffectedByRule(definition))
+            return inner.Of(definition.Term);
+        if (!File.Expanded.TryGetValue((definition, Demand), out var shared))
+        {
+            File.Expanded[(definition, Demand)] = shared = Surroundings.Evaluations.Shared(
+                (inner with { Locals = null, Ignored = [], Call = null }).Of(definition.Term)
+            );
+        }
+
+        return shared;
+    }
+
+    /// <summary>Tells the secrets of a variable's value, once that is known.</summary>
+    private Expr Noted(string name, Expr expression) =>
+        expression.Then(value =>
+        {
+            if (TextOf(value) is var text && !text.Contains(Words.Ignored) && !Unknown.IsIn(text))
+                Surroundings.Secrets.NoteValue(name, Words.Plain(text));
+            return value;
+        });
 
     private bool IsBoundSince(Chain chain, string name)
     {

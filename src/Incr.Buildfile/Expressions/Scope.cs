@@ -5,11 +5,16 @@ namespace Incr.Buildfile;
 /// <param name="home">For a rule's variable, the file that the rule is in.</param>
 internal sealed class Definition(string name, Term term, FileScope? home = null)
 {
+    private bool? isSecret;
+
     public string Name => name;
 
     public Term Term => term;
 
     public FileScope? Home => home;
+
+    /// <summary>Asked once, since ten thousand rules may use it.</summary>
+    public bool IsSecretAmong(Secrets secrets) => isSecret ??= secrets.IsSecret(name);
 }
 
 /// <summary>Some variables, and the scope whose variables they hide.</summary>

@@ -18,6 +18,8 @@ internal sealed class Surroundings(Loading loading)
 
     public Awaited Awaited => loading.Awaited;
 
+    public Secrets Secrets { get; } = loading.Secrets;
+
     public TaskTable Tasks { get; } = new();
 
     /// <summary>Read when the first short form is met.</summary>

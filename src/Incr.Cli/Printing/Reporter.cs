@@ -134,10 +134,18 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
             ShowScripts(command);
     }
 
+    /// <summary>The variables are masked before they are quoted, which may change them.</summary>
+    private string InFull(Command command, Script script)
+    {
+        var masked = command.Recipe.Environment.Select(each => each with { Value = screen.WithoutSecrets(each.Value) });
+        var shown = command with { Recipe = command.Recipe with { Environment = [.. masked] } };
+        return screen.WithoutSecrets(Wording.InFull(shown, script));
+    }
+
     private void ShowScripts(Command command)
     {
         foreach (var script in command.Recipe.Scripts)
-            screen.Print(Wording.InFull(command, script), isError: IsShowing);
+            screen.Print(InFull(command, script), isError: IsShowing);
     }
 
     private void ShowFault(Command command, CommandFault fault)
@@ -148,7 +156,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         else
             screen.Error(message, fault.Script.Place, showsLine: false);
         screen.Notes(fault.WillRetry ? [] : command.Call?.Chain ?? []);
-        screen.Print(Wording.InFull(command, fault.Script), isError: true);
+        screen.Print(InFull(command, fault.Script), isError: true);
     }
 
     private void ShowDue(CommandDue due)
@@ -163,7 +171,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
                 note.Place is { } place ? $"{note.Message} at {place}" : note.Message
             );
             var lines = due.Reasons.Value.Concat(calls).Select(reason => reason.Replace("\n", "\n  "));
-            screen.Print(string.Join("\n  ", lines.Prepend($"{due.Command.Target}:")));
+            screen.Print(string.Join("\n  ", lines.Select(screen.WithoutSecrets).Prepend($"{due.Command.Target}:")));
         }
     }
 

@@ -29,6 +29,11 @@ internal sealed class Screen(Terminal terminal) : IDisposable
 
     public bool HasStatusLine { get; private set; } = terminal.CanRedraw;
 
+    /// <summary>Kept out of notes, warnings and errors. Null until there is a build.</summary>
+    public Secrets? Secrets { get; set; }
+
+    public string WithoutSecrets(string text) => Secrets?.WithoutSecrets(text) ?? text;
+
     /// <inheritdoc cref="Terminal.ReserveOutput"/>
     public Stream ReserveOutput()
     {
@@ -71,7 +76,7 @@ internal sealed class Screen(Terminal terminal) : IDisposable
                 : word + rest
         );
 
-    public void Note(string message) => Print($"incr: {message}", isError: true);
+    public void Note(string message) => Print($"incr: {WithoutSecrets(message)}", isError: true);
 
     public void Warning(string message, Place? place = null) => Diagnostic("warning", Magenta, message, place);
 
@@ -79,6 +84,8 @@ internal sealed class Screen(Terminal terminal) : IDisposable
     {
         Diagnostic("error", Red, message, place);
         if (!showsLine || place is not { LineText: not "" and var line, Column: var column })
+            return;
+        if (WithoutSecrets(line) != line)
             return;
         var from = Math.Max(0, column - 1 - Context);
         var indent = string.Concat(
@@ -150,7 +157,8 @@ internal sealed class Screen(Terminal terminal) : IDisposable
 
     private void Diagnostic(string severity, string colour, string message, Place? place) =>
         Print(
-            $"{Coloured(Bold, $"{place?.ToString() ?? "incr"}:")} {Coloured(colour, $"{severity}:")} {message}",
+            $"{Coloured(Bold, $"{place?.ToString() ?? "incr"}:")} {Coloured(colour, $"{severity}:")} "
+                + WithoutSecrets(message),
             isError: true
         );
 

@@ -1,10 +1,17 @@
 namespace Incr.Engine;
 
 /// <summary>What one step returned, which may hold further calls, and the facts that it rested on.</summary>
-/// <param name="Call">The bytes whose hash is the key.</param>
+/// <param name="Call">The bytes whose hash is the key, with secrets redacted.</param>
 /// <param name="Facts">All must hold for the result to stand.</param>
 /// <param name="Result">Null if it calls a task that no longer exists.</param>
-public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Expr? Result);
+public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Expr? Result)
+{
+    /// <summary>False for a record from before format 7, whose call may hold a secret that nobody knows now.</summary>
+    public bool IsRedacted => StoredCall.IsRedacted(Call);
+
+    /// <summary>Whether its call held a secret.</summary>
+    public bool HasSecret => StoredCall.HasSecret(Call);
+}
 
 /// <summary>The single reduction cache: a log of reductions, by key. No more of it is read than is needed.</summary>
 /// <param name="log">The reductions.</param>
@@ -131,7 +138,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
             return;
 
         var call = new ByteWriter();
-        ExprCodec.WriteCall(call, step.Task, step.Arguments);
+        StoredCall.Write(call, step.Arguments, codec.Redactor);
         var body = writer.Add(step.Key, call.Written, step.Facts, result.Written);
         records[step.Key] = new Record(body.ToArray(), writer.Stated, Segment: null, SavedIn: build);
         index.Add(step.Key);

@@ -23,6 +23,9 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
 
     public TaskRegistry Tasks => tasks;
 
+    /// <summary>Null if nothing is secret.</summary>
+    public IRedactor? Redactor { get; init; }
+
     /// <summary>Writes what a call's key is the hash of.</summary>
     public static void WriteCall(ByteWriter writer, TaskDefinition task, IReadOnlyList<Value> arguments)
     {
@@ -30,10 +33,12 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
         TryWriteAll(writer, arguments, []);
     }
 
+    /// <summary>Of a single reduction's call. A secret that this build does not know stays a placeholder.</summary>
     public Value[] ReadArguments(ByteReader call)
     {
-        call.ReadDigest();
-        return ReadValues(call, known: null);
+        var isRestored = call.ReadDigest() == StoredCall.WithSecrets && Redactor is not null;
+        var values = ReadValues(call, known: null);
+        return isRestored ? Array.ConvertAll(values, value => StoredCall.Mapped(value, Redactor!.Restore)) : values;
     }
 
     /// <param name="writer">Where to.</param>

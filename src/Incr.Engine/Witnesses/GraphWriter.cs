@@ -25,22 +25,30 @@ internal sealed class GraphWriter
     /// <summary>The new numbers of the other stored traces. A reduction takes over from one graph only.</summary>
     private readonly Dictionary<int, int> renumbered = [];
 
-    private GraphWriter(World world, StoredGraph? kept, int mostRows)
+    /// <summary>
+    /// The traces that are written without a secret value or question, and those above them. They count as volatile,
+    /// so the next build takes their steps again.
+    /// </summary>
+    private readonly HashSet<int> incomplete = [];
+
+    private readonly IRedactor? redactor;
+
+    private GraphWriter(ExprCodec codec, StoredGraph? kept, int mostRows)
     {
         (this.kept, this.mostRows, isKept) = (kept, mostRows, new bool[kept?.BaseCount ?? 0]);
-        facts = new FactWriter(world, kept?.Facts, numbering);
+        (facts, redactor) = (new FactWriter(codec.World, kept?.Facts, numbering), codec.Redactor);
         tasks = [.. kept?.Head.Tasks.Select(use => use with { Calls = 0 }) ?? []];
     }
 
     /// <returns>Null if too much differs from the base of the graph that is to be kept.</returns>
-    public static Head? TryAmend(World world, Trace root, StoredGraph? kept)
+    public static Head? TryAmend(ExprCodec codec, Trace root, StoredGraph? kept)
     {
         kept = kept is { BaseCount: > 0 } && kept.Head.Tasks.All(use => use.Task is not null) ? kept : null;
-        return new GraphWriter(world, kept, RowsInAnyHead + ((kept?.BaseCount ?? 0) / ShareOfBase)).Write(root);
+        return new GraphWriter(codec, kept, RowsInAnyHead + ((kept?.BaseCount ?? 0) / ShareOfBase)).Write(root);
     }
 
-    public static Head WriteWhole(World world, Trace root) =>
-        new GraphWriter(world, kept: null, mostRows: int.MaxValue).Write(root)!;
+    public static Head WriteWhole(ExprCodec codec, Trace root) =>
+        new GraphWriter(codec, kept: null, mostRows: int.MaxValue).Write(root)!;
 
     private Head? Write(Trace root)
     {
@@ -70,7 +78,7 @@ internal sealed class GraphWriter
             ? null
             : new Head(kept?.Head.Base ?? default, Layer.Of(table, traces))
             {
-                Value = root.Value,
+                Value = HasSecret(root.Value) ? Text.Empty : root.Value,
                 Root = rootNumber,
                 Tasks = [.. tasks],
                 CostlyFacts = facts.Costly,
@@ -110,14 +118,27 @@ internal sealed class GraphWriter
         else if (trace is FreshTrace fresh)
         {
             foreach (var fact in fresh.OwnFacts)
-                factNumbers.Add(facts.NumberOf(fact));
-            PackedTrace.Start(row, CountUse(fresh.Task), fresh.HoldsVolatile, childNumbers, factNumbers);
-            ExprCodec.Write(row, fresh.Task.IsTransient ? Text.Empty : fresh.Value, fresh.OwnFacts);
+            {
+                // The name of a costly fact is a script.
+                if (!fact.Subject.Sense.IsCostly || redactor?.HasSecret(fact.Name) != true)
+                    factNumbers.Add(facts.NumberOf(fact));
+            }
+
+            var value = fresh.Task.IsTransient ? Text.Empty : fresh.Value;
+            var hasSecret = factNumbers.Count < fresh.OwnFacts.Length || HasSecret(value);
+            var isIncomplete = hasSecret || (incomplete.Count > 0 && childNumbers.Exists(incomplete.Contains));
+            if (isIncomplete)
+                incomplete.Add(number);
+            var isVolatile = fresh.HoldsVolatile || isIncomplete;
+            PackedTrace.Start(row, CountUse(fresh.Task), isVolatile, childNumbers, factNumbers);
+            ExprCodec.Write(row, hasSecret ? Text.Empty : value, fresh.OwnFacts);
             fresh.Mark = numbering.MarkAs(number);
         }
 
         traces.Add(trace.Key.Bytes, row.Written);
     }
+
+    private bool HasSecret(Value value) => redactor is not null && StoredCall.HasSecret(value, redactor);
 
     /// <summary>Keeps all that lies beneath a kept trace. Parents come last, so one pass finds it.</summary>
     /// <returns>The rest, in order.</returns>

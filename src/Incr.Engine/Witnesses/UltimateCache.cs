@@ -31,9 +31,9 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
     private Witness Save(Trace root, Witness? earlier)
     {
         var kept = earlier is not null && earlier.Head.Base == bottom.Id ? earlier.Graph : null;
-        if (GraphWriter.TryAmend(codec.World, root, kept) is not { } head)
+        if (GraphWriter.TryAmend(codec, root, kept) is not { } head)
         {
-            var whole = GraphWriter.WriteWhole(codec.World, root);
+            var whole = GraphWriter.WriteWhole(codec, root);
             blobs.Write(BaseName(root.Key), (bottom = whole.Added).Bytes);
             head = whole with { Base = bottom.Id, Added = Layer.Empty };
         }

@@ -30,22 +30,23 @@ internal sealed class Notices(Voice voice, bool isSilent)
             return;
         var cause = change.FormerText is { } former
             ? Difference(former, rehearsal)
-            : change.Causes()[0].Split('\n')[0];
+            : change.Causes(isForRecord: true)[0];
         if (causes.Add(cause))
             voice.Notice($"rebuilding '{node}': {cause}");
     }
 
-    private static string Difference(string former, Rehearsal rehearsal)
+    private string Difference(string former, Rehearsal rehearsal)
     {
         var change = new WordChange(former, string.Join('\n', rehearsal.Outline.Select(script => script.KeyText)));
+        var variable = change.ChangedSecret ?? (change.Added is [var first, ..] ? SourceOf(first) : null);
+        return $"{variable ?? "its command"} {change.Describe(voice.Secrets, isShown: !rehearsal.HasSilentLine)}";
 
-        // The innermost variable that holds the new words is the one that somebody has set.
-        var variable = rehearsal
-            .Used.Where(used =>
-                change.Added is [var first, ..] && char.IsLetter(used.Name[0]) && Words.Of(used.Value).Contains(first)
-            )
-            .Select(used => used.Name)
-            .FirstOrDefault();
-        return $"{variable ?? "its command"} {change}";
+        // The innermost variable that holds the new word, or a part of it, is the one that somebody has set.
+        string? SourceOf(string word)
+        {
+            var named = rehearsal.Used.Where(used => char.IsLetter(used.Name[0])).ToList();
+            return named.Find(used => Words.Of(used.Value).Contains(word)).Name
+                ?? named.Find(used => used.Value.Length >= Secrets.Shortest && word.Contains(used.Value)).Name;
+        }
     }
 }

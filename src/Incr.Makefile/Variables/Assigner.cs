@@ -27,6 +27,8 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
         Assign(name, assignment, origin);
         if (into.GetValueOrDefault(name) is not { } variable)
             return;
+        var added = assignment.Operator == Operator.Add ? assignment.Value : null;
+        makefile.Outside.SecretFinder.NoteAssignment(variable, added, expander.Place);
         variable.IsPrivate |= modifiers.HasFlag(Modifiers.Private);
         if (modifiers.HasFlag(Modifiers.Export))
             variable.IsExported = true;

@@ -32,6 +32,9 @@ internal static class Defaults
             {
                 IsExported = true,
                 Source = sight,
+
+                // Only with a reference in it does it expand to a value that the secrets do not have already.
+                IsSecret = each.Value.Contains('$') && makefile.Outside.Voice.Secrets.IsSecret(each.Key),
             });
         return
         [

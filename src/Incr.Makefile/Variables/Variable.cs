@@ -53,6 +53,9 @@ public sealed class Variable(string name, string value, bool isRecursive, Origin
     /// <summary>A target's <c>+=</c>. Its value follows whatever the name means outside, when it is used.</summary>
     public bool IsAddition { get; internal init; }
 
+    /// <summary>If so, the build's secrets are told of each value that it expands to.</summary>
+    internal bool IsSecret { get; set; }
+
     internal bool IsBeingExpanded { get; set; }
 
     /// <summary>Null unless it is as incr's environment has it. Whatever uses the value then rests on that.</summary>
@@ -64,6 +67,7 @@ public sealed class Variable(string name, string value, bool isRecursive, Origin
             IsExported = IsExported,
             IsPrivate = IsPrivate,
             IsAddition = IsAddition,
+            IsSecret = IsSecret,
         };
 
     internal void Add(string more)

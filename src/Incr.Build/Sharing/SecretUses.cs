@@ -1,0 +1,53 @@
+namespace Incr.Build;
+
+/// <summary>
+/// Tells whether a secret has gone into a command, or into any file that it reads. A search of the outputs cannot tell,
+/// since they may have only its hash, or have it compressed. For the graph's thread.
+/// </summary>
+internal sealed class SecretUses(Session session)
+{
+    private readonly Secrets secrets = session.Host.Secrets;
+
+    /// <summary>The recorded runs, by key and time, that no secret has gone into at any depth.</summary>
+    private readonly HashSet<(Digest Key, long Written)> clean = [];
+
+    /// <summary>A Makefile may export a secret to every recipe, so there it counts only if it is named.</summary>
+    public bool AreIn(Command command)
+    {
+        var (recipe, scripts) = (command.Recipe, command.Recipe.AllScripts.Select(script => script.Text).ToList());
+        var named = scripts.SelectMany(ScriptOutline.VariablesIn).ToHashSet();
+        var set = Array.FindAll([.. recipe.Environment], each => recipe.Performer is null || named.Contains(each.Name));
+        var inherited = named.Where(session.Host.Environment.ContainsKey);
+        return scripts.Concat(set.Select(each => each.Value)).Any(secrets.HasSecret)
+            || inherited.Concat(set.Select(each => each.Name)).Any(secrets.IsSecret);
+    }
+
+    /// <summary>Follows the records of the commands that made these files, and on through their inputs.</summary>
+    public bool AreBehind(IEnumerable<string> files)
+    {
+        var (pending, seen) = (new Stack<string>(files), new HashSet<(Digest, long)>());
+        while (pending.TryPop(out var file))
+        {
+            if (MakerOf(file) is not { } entry || clean.Contains((entry.Key, entry.Written)))
+                continue;
+            if (!seen.Add((entry.Key, entry.Written)) || session.SingleCache.Find(entry.Key) is not { } record)
+                continue;
+            if (record.HasSecret || NamesSecret(record))
+                return true;
+            foreach (var fact in record.Facts.Where(fact => fact.Subject.Sense == session.Senses.Files))
+                pending.Push(Senses.Display(fact));
+        }
+
+        clean.UnionWith(seen);
+        return false;
+    }
+
+    private LedgerEntry? MakerOf(string file) =>
+        session.Ledger.Find(file) is var entry && entry?.Owner is { } owner ? session.Ledger.Find(owner) : entry;
+
+    private bool NamesSecret(SingleReduction record) =>
+        RunArguments
+            .From(session.Codec.ReadArguments(new ByteReader(record.Call)))
+            .Variables.Items.Cast<Fact>()
+            .Any(variable => secrets.IsSecret(variable.Name));
+}
