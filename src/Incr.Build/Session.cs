@@ -10,7 +10,7 @@ internal sealed class Session
         var tasks = new TaskRegistry();
         Ledger = new Ledger(host.Store.Outputs, host.Disk);
         Senses = new Senses(host, Locks, Ledger, Writers);
-        Codec = new ExprCodec(Senses.World, tasks);
+        Codec = new ExprCodec(Senses.World, tasks) { Redactor = host.Secrets };
         SingleCache = new SingleCache(host.Store.Reductions, host.Store.Keys, Codec);
         Witnesses = new Witnesses(this, new UltimateCache(host.Store, Codec));
         Outputs = new OutputKeeper(host, Senses, Ledger);

@@ -26,12 +26,8 @@ internal sealed class Archive(IDisk disk, CacheFolder folder)
         var incoming = Paths.Join(Paths.FolderOf(path), $".incr-export-{Digest.Unique()}");
         try
         {
-            var isPrivate = folder
-                .Keys.SelectMany(folder.ReadRuns)
-                .SelectMany(run => run.Items)
-                .Any(item => (item.Mode & Modes.OthersMayRead) == 0);
             (int, int) counts;
-            using (var to = disk.Create(incoming, isPrivate ? Modes.Private : Modes.Shared))
+            using (var to = disk.Create(incoming, Modes.Private))
                 counts = Write(to);
             disk.Move(incoming, path);
             return counts;

@@ -229,8 +229,11 @@ internal sealed class OutputCache
             return;
         Write(key, runs);
         Counter.Save();
-        if (attempt.Captured is not null)
-            session.Neighbours.Cache?.Offer(key, command, runs[^1]);
+        if (attempt.Captured is null || session.Neighbours.Cache is not { } shared)
+            return;
+        var read = inputs.Select(input => input.Path).Concat(observed.Select(seen => seen.Look.Name));
+        if (!session.Neighbours.Customs.UsesSecret(attempt.Job, read))
+            shared.Offer(key, command, runs[^1]);
     }
 
     /// <summary>Brings the cache under its quota, and says what went wrong with it, once.</summary>

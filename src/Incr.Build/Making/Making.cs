@@ -26,6 +26,8 @@ public sealed class Making
     /// <summary>Null where only times count.</summary>
     public Hashes? Hashes { get; private set; }
 
+    public Secrets Secrets => session.Host.Secrets;
+
     public bool IsInterrupted => session.Host.Interruption.IsRequested;
 
     public bool IsStopping => session.IsStopping;

@@ -38,6 +38,8 @@ internal sealed class Farm(Session session, IFarm service)
         if (!makesFiles || command.Recipe is not { IsCached: true, IsShared: true } || job.IsAppending)
             return null;
 
+        if (Customs.UsesSecret(job, undeclared: []))
+            return null;
         if (!command.IsObserved)
         {
             if (command.MissesObserving)

@@ -58,13 +58,16 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
     /// <returns>Empty if there is no such variable.</returns>
     public string ValueOf(string name)
     {
-        var value = Scope.Find(name) switch
+        var found = Scope.Find(name);
+        var value = found switch
         {
             null => "",
             { Name: ParsedMakefile.AllNames, Origin: Origin.Default } => AllNames(),
             { IsAddition: false } variable => ValueOf(variable),
             _ => Sum([.. Scope.FindAll(name)]),
         };
+        if (found is { IsSecret: true })
+            Outside.Voice.Secrets.NoteValue(name, value);
         Rehearsal?.Used.Add((name, value));
         return value;
     }

@@ -37,6 +37,9 @@ internal sealed class Rehearsal(string target)
     /// <summary>Whether the first line that does any work may fail, and so counts on the old target.</summary>
     public bool FallsBackOnTarget { get; private set; }
 
+    /// <summary>Whether make would not echo all of it.</summary>
+    public bool HasSilentLine { get; private set; }
+
     public string InPlaceOf(string script)
     {
         Unknowns++;
@@ -67,6 +70,7 @@ internal sealed class Rehearsal(string target)
         if (texts is [])
             return;
 
+        HasSilentLine = lines.Exists(line => line.Is(Marks.Silent));
         FallsBackOnTarget =
             lines.Exists(line => line.Is(Marks.MayFail))
             && lines.Find(line => ScriptOutline.Of(line.Text).DoesWork).Is(Marks.MayFail);
