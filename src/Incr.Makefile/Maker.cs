@@ -28,7 +28,14 @@ public sealed class Maker : IMakefile, IDisposable
 
     public bool GoesByTimes => invocation.GoesByTimes;
 
-    public long BeganAt => invocation.BeganAt;
+    /// <summary>
+    /// The invocation has it by the machine's clock. The offset is taken so generously that no record of the build
+    /// before can seem to be this one's.
+    /// </summary>
+    public long BeganAt =>
+        invocation.BeganAt != long.MaxValue && invocation.Disk.Clock.Offset is var (least, most)
+            ? invocation.BeganAt + most + (most - least)
+            : long.MaxValue;
 
     public bool IsInner => invocation.Level > 0;
 
@@ -53,7 +60,11 @@ public sealed class Maker : IMakefile, IDisposable
     public Expr Start(Step root, Making making)
     {
         last = null;
-        return Read(root, making, new Outside(making.Sight, voice, invocation));
+        voice.Secrets = making.Secrets;
+        var handedOn = invocation.ForInnerBuilds.ToDictionary();
+        var finder = new SecretFinder(making.Secrets, invocation.Disk, handedOn);
+        var outside = new Outside(making.Sight, voice, invocation with { ForInnerBuilds = handedOn }, finder);
+        return Read(root, making, outside);
     }
 
     public void Conclude()
@@ -63,9 +74,8 @@ public sealed class Maker : IMakefile, IDisposable
         last.Chores.RemoveIntermediates();
         if (last.Times.HasSeenFuture)
             voice.Warn("warning:  Clock skew detected.  Your build may be incomplete.");
-        var secrets = new Secrets(invocation.Environment);
         foreach (var line in last.Makefile.Flags.Has(Flags.Database) ? Database.Of(last) : [])
-            voice.Say(secrets.Masked(line));
+            voice.Say(voice.Secrets.WithoutSecrets(line));
     }
 
     public void Repeat(Value goals) => Speech.Repeat(goals, voice);

@@ -126,7 +126,7 @@ internal sealed class Safekeeping
     /// <summary>One place for each path, so that killed builds cannot fill the folder.</summary>
     private string PlaceAside(string path)
     {
-        var place = $"{IStore.Folder}/aside/{Digest.Of(path)}";
+        var place = $"{disk.StoreFolder}/aside/{Digest.Of(path)}";
         disk.CreateFolders(Paths.FolderOf(place));
         disk.Delete(place);
         return place;

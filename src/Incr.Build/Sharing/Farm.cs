@@ -42,6 +42,8 @@ internal sealed class Farm(Session session, IFarm service)
         if (session.Ledger.Find(command.Record)?.Classification?.Kind == RunKind.Acting)
             return null;
 
+        if (Customs.UsesSecret(job, undeclared: []))
+            return null;
         if (!command.IsObserved)
         {
             if (command.MissesObserving)

@@ -19,6 +19,9 @@ internal sealed class Rehearsal(string target)
     /// <summary>How many calls of <c>shell</c> have been passed over.</summary>
     public int Unknowns { get; private set; }
 
+    /// <summary>Whether make would not echo all of it.</summary>
+    public bool HasSilentLine { get; private set; }
+
     public string InPlaceOf(string script)
     {
         Unknowns++;
@@ -49,6 +52,7 @@ internal sealed class Rehearsal(string target)
         if (texts is [])
             return;
 
+        HasSilentLine = lines.Exists(line => line.Is(Marks.Silent));
         // As comments, since the words in them name no tools.
         var notes = Effects
             .Concat(invoker.IsUsual ? [] : [$"{invoker}"])
