@@ -14,6 +14,9 @@ public sealed record RecordedRun(string[] Outputs, string[] Scripts, TimeSpan Du
     public required string[] Observed { get; init; }
 
     public required string[] Tools { get; init; }
+
+    /// <summary>Null if it was stored by an incr that told no kinds of run apart.</summary>
+    public Classification? Classification { get; init; }
 }
 
 /// <summary>What has become of a file since a command left it.</summary>
@@ -91,6 +94,7 @@ public sealed class Archivist(BuildHost host, RuleRequest request)
             Inputs = Files(record.Facts.SkipLast(observed.Length)),
             Observed = Files(observed),
             Tools = tools,
+            Classification = entry.Classification,
         };
 
         string[] Files(IEnumerable<Fact> facts) =>

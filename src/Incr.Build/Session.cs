@@ -165,11 +165,12 @@ internal sealed class Session
 
         // Calls that were taken over claim nothing, so only a reduction without them can tell who owns what.
         SharedFiles.Undo(Plan.Patched);
+        Outputs.SetAsideLeftovers(Plan.Leftovers);
         Live?.Clear();
         return Reduce(root, witness: null);
 
         bool MustStartOver() =>
-            !IsStopping && (Plan.HasBrokenCycle || Plan.Patched is not [] || (!Options.IsDryRun && Plan.IsContested));
+            !IsStopping && (Plan.HasBrokenCycle || Plan.Patched is not [] || Plan.Leftovers.Count > 0 || (!Options.IsDryRun && Plan.IsContested));
     }
 
     /// <summary>Takes one step that builds nothing.</summary>

@@ -86,6 +86,7 @@ internal sealed class LogAction(Request request, IDisk project, IDisk start, Arc
                 fate == Fate.AsLeft ? [] : [fate == Fate.Gone ? "it has been removed" : "it has been changed"]
             ),
             .. Field("reason", step?.Reasons ?? []),
+            .. Field("kind", run.Classification is { } kind ? [$"{kind}"] : []),
             .. Field("folder", step is { Folder: not "" } ? [step.Folder] : []),
             .. Field("command", run.Scripts.SelectMany(script => script.TrimEnd('\n').Split('\n'))),
             .. Field("inputs", Summarised(run.Inputs)),

@@ -245,7 +245,8 @@ internal sealed class OutputCache
         if (attempt.Captured is null || session.Neighbours.Cache is not { } shared)
             return;
         var read = inputs.Select(input => input.Path).Concat(observed.Select(seen => seen.Look.Name));
-        if (!session.Neighbours.Customs.UsesSecret(attempt.Job, read))
+        var readsSecret = Array.Exists(observed, seen => seen.Look is (Aspect.Variable, var name) && session.Host.Secrets.IsSecret(name));
+        if (!readsSecret && !session.Neighbours.Customs.UsesSecret(attempt.Job, read))
             shared.Offer(key, command, runs[^1]);
     }
 
@@ -293,7 +294,10 @@ internal sealed class OutputCache
         if (run.UsedAt == turnover)
             return;
         var used = run with { Restores = run.Restores + 1, UsedAt = turnover };
-        Write(key, [.. Folder.ReadRuns(key).Where(other => !other.Rivals(run)), used]);
+        Try(() => Folder.WriteRuns(key, [.. Folder.ReadRuns(key).Where(other => !other.Rivals(run)), used]));
+
+        // The record may have grown by a byte, which is nothing new in the cache.
+        Counter.Add(new() { Size = Folder.TakeGrowth() });
     }
 
     private void Write(Digest key, List<CachedRun> runs)

@@ -43,6 +43,13 @@ internal sealed class Dependencies(Session session, Step? step)
     /// <summary>The same, or else whether some call might make it: calls cannot be looked up.</summary>
     public bool MayHaveRule(string target) => session.Rules!.Set.Tasks.Count > 0 || CanAwait(target);
 
+    /// <summary>Whether a file is as a rule left it that is surely gone. Once touched, it is a source.</summary>
+    public bool IsLeftover(string target) =>
+        !session.Rules!.HasTasksWithTargets
+        && !CanAwait(target)
+        && session.Outputs.StandingOf(target) == Standing.AsLeft
+        && session.Ledger.IsLeftover(session.Senses.World.Observe(session.Senses.Unfollowed[target]));
+
     /// <summary>Commands outlive their steps, and each may have found thousands of paths.</summary>
     public void Forget() => (search, dependents) = (null, null);
 

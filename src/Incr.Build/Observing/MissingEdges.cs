@@ -34,7 +34,7 @@ internal sealed class MissingEdges(Session session, Command command)
             input => input.Look.Name
         );
         var (absent, present) = (isAbsent[true].ToHashSet(), isAbsent[false].ToHashSet());
-        Warn(missing.Where(use => !absent.Contains(use.Path)), use => later.Contains(use.Path)
+        Warn(missing.Where(use => !absent.Contains(use.Path) && !dependencies.IsLeftover(use.Target)), use => later.Contains(use.Path)
                 ? $"reads '{use.Path}', which is made only after it, for '{use.Target}'; a clean build may differ"
             : dependencies.MayHaveRule(use.Target) ? $"reads {Remedy(use)}"
             : $"reads '{use.Path}', which is left from a rule that is gone; a clean build would not have it");

@@ -209,6 +209,19 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         senses.World.Forget();
     }
 
+    /// <summary>Saves outputs whose rules are gone, with their side files. Nothing can make them again.</summary>
+    public void SetAsideLeftovers(IEnumerable<string> targets)
+    {
+        foreach (var entry in targets.SelectMany(target => ledger.SidesOf(target).Prepend(ledger.Find(target)!)).ToList())
+        {
+            if (entry is not { Origin: Origin.Created, IsShared: false } || StandingOf(entry.Path) != Standing.AsLeft)
+                continue;
+            Warn($"'{entry.Path}' is left from a rule that is gone, and a clean build would not find it; it is saved as {saved.Save(entry.Path)}");
+            Unmark(entry);
+            senses.World.Forget();
+        }
+    }
+
     public void RemoveEmptyScaffolds(IEnumerable<string> folders)
     {
         foreach (var folder in folders.Distinct().OrderDescending(ByteText.Order))
@@ -234,6 +247,7 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         var wasDeleted = standing == Standing.Absent && earlier.Left != default;
         var origin =
             standing == Standing.Immovable ? Origin.Kept
+            : standing == Standing.AsLeft && earlier is { Owner: not null, Origin: Origin.Created } ? Origin.Created
             : lent is not null || (earlier.Origin == Origin.Replaced && !wasDeleted) ? Origin.Replaced
             : Origin.Created;
         return earlier with
@@ -254,7 +268,7 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         if (Hash(copy) == output.Reading.Digest)
             saved.Drop(copy);
         else
-            Warn($"replaced '{mark.Path}', which incr did not make; the old one is saved as {copy}");
+            Warn($"replaced '{mark.Path}', which incr {(mark.Origin == Origin.Created ? "cannot make again" : "did not make")}; the old one is saved as {copy}");
     }
 
     private void Unmark(LedgerEntry entry) => ledger.Write(Returned(entry));

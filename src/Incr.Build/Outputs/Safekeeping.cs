@@ -134,8 +134,8 @@ internal sealed class Safekeeping
 
     private void PutBack(string path, Backup backup)
     {
-        var now = disk.Stat(path, followLink: false);
-        if (now is { Kind: FileKind.File } && now.Inode == backup.Status.Inode && now.Links > 1)
+        var (now, then) = (disk.Stat(path, followLink: false), backup.Status);
+        if (!backup.IsTakenAway && now.Kind == FileKind.File && (now.Inode, now.Mode) == (then.Inode, then.Mode) && now.Links > 1)
         {
             // Its other names have to get the old content too.
             using (Stream from = disk.OpenRead(backup.Copy), to = disk.OpenWrite(path, appends: false))
@@ -146,10 +146,11 @@ internal sealed class Safekeeping
         {
             disk.CreateFolders(Paths.FolderOf(path));
             disk.Move(backup.Copy, path);
-        }
 
-        if (backup.Status.Kind == FileKind.File)
-            disk.SetMode(path, backup.Status.Mode);
+            // A copy belongs to this user, so it must not get the set-user bit of somebody else's program.
+            if (!backup.IsTakenAway)
+                disk.SetMode(path, then.Mode & Modes.AnyoneMayAll);
+        }
         disk.SetModified(path, backup.Status.Modified);
         if (!backup.IsRemakeable)
             saved.Drop(backup.Copy);

@@ -153,6 +153,7 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
     /// </summary>
     private bool IsMadeOnce(SideEffect effect) =>
         command.Terms is null
+        && effect.IsNew
         && attempt.Classification is { Kind: not RunKind.Pure }
         && seen.Changes.Exists(touch => touch.Name == effect.Path && touch.Has(Uses.BuildsOn | Uses.Decides));
 

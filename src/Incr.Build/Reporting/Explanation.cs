@@ -78,10 +78,10 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
                 .Facts.Where(fact => !declared.Contains(fact.Subject))
                 .Select(fact => (Before: fact, Now: Current(fact, outputs.Contains(fact.Name))))
                 .Where(fact => fact.Before.Digest != fact.Now.Digest)
-                .Select(fact =>
-                    fact.Now.Subject.Sense == senses.Variables && Farm.Variables.Contains(fact.Now.Name)
-                        ? "it ran on a remote service that this build does not use"
-                        : Describe(NounFor(fact.Now, outputs, observed.Contains(fact.Before)), fact.Now, fact.Before)
+                .SelectMany(fact =>
+                    fact.Now.Subject.Sense == senses.VariableNames ? NewVariables(fact.Now, last.Facts)
+                    : DescribeVariable(fact.Now) is { } special ? [special]
+                    : [Describe(NounFor(fact.Now, outputs, observed.Contains(fact.Before)), fact.Now, fact.Before)]
                 ),
             .. Compare("tool", before.Tools, now.Tools),
             .. Compare("environment variable", before.Variables, now.Variables),
@@ -120,6 +120,19 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
         isForRecord && before.Subject.Sense.IsCostly ? before.Subject.Latest ?? before
         : isOutput ? senses.World.Observe(before.Subject)
         : session.Plan.Intermediates.See(before.Subject);
+
+    private IEnumerable<string> NewVariables(Fact names, Fact[] before) =>
+        senses
+            .VariableNames.NamesIn(names.Subject)
+            .Except(before.Where(fact => fact.Subject.Sense == senses.Variables).Select(Senses.Display))
+            .Select(name => $"observed environment variable '{name}' is new");
+
+    /// <returns>Null unless it is one that stands for something else.</returns>
+    private string? DescribeVariable(Fact fact) =>
+        fact.Subject.Sense != senses.Variables ? null
+        : Farm.Variables.Contains(fact.Name) ? "it ran on a remote service that this build does not use"
+        : fact.Name == "PWD" ? "the project has moved, and its result depends on where that is"
+        : null;
 
     private string NounFor(Fact fact, HashSet<string> outputs, bool isObserved) =>
         (isObserved ? "observed " : "")
@@ -205,6 +218,7 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
             : !FileSense.Exists(now) ? "is missing"
             : !FileSense.Exists(before) ? "has appeared"
             : now.Subject.Sense == senses.Entries ? "has other entries"
+            : now.Subject.Sense == senses.Statuses && !StatusSense.IsOfEmptiness(now.Subject) ? "has another time, mode, owner or size"
             : now.Subject.Sense == senses.Fingerprints ? "has another fingerprint"
             : "changed"
         );

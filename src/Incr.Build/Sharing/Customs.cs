@@ -8,10 +8,8 @@ internal sealed class Customs(Session session)
     private readonly IDisk disk = session.Host.Disk;
     private readonly ConcurrentDictionary<string, TextSearch> searches = [];
     private readonly SecretUses secretUses = new(session);
-    private int? allowed;
-
     /// <summary>The permissions that the umask leaves.</summary>
-    public int Allowed => allowed ??= TryNewFile();
+    public int Allowed => Modes.AnyoneMayAll & ~disk.Umask;
 
     public bool IsAllPrivate => IsOwnersAlone(Allowed);
 
@@ -42,21 +40,4 @@ internal sealed class Customs(Session session)
 
     public TextSearch SearchFor(params string[] texts) =>
         searches.GetOrAdd(string.Join('\0', texts), _ => new TextSearch(disk, texts));
-
-    /// <summary>The umask can be read only by setting it, which would reach other threads.</summary>
-    private int TryNewFile()
-    {
-        try
-        {
-            var path = session.Cache.Folder.NewIncoming();
-            disk.Create(path, Modes.AnyoneMayAll).Dispose();
-            var mode = disk.Stat(path, followLink: false).Mode;
-            disk.Delete(path);
-            return mode;
-        }
-        catch (IOException)
-        {
-            return Modes.OwnerMayAll;
-        }
-    }
 }

@@ -12,11 +12,12 @@ internal sealed record Manifest(List<CachedRun> Runs, Dictionary<Digest, BlobId>
     private const int MostRuns = 16;
 
     /// <summary>It goes into every key, so that incrs of two formats can share a server.</summary>
-    private const string Format = "incr shared runs 1";
+    private const int Format = 2;
 
     public static Manifest Empty => new([], []);
 
-    public static string NameOf(Digest key) => BlobId.Of(ByteText.Encode($"{Format}\n{key}")).Hash;
+    public static string NameOf(Digest key, int format = Format) =>
+        BlobId.Of(ByteText.Encode($"incr shared runs {format}\n{key}")).Hash;
 
     /// <summary>
     /// The digest of an environment is quick and not one-way, and its values may be secret. This is what stands for it

@@ -49,5 +49,6 @@ internal sealed class SecretUses(Session session)
         RunArguments
             .From(session.Codec.ReadArguments(new ByteReader(record.Call)))
             .Variables.Items.Cast<Fact>()
-            .Any(variable => secrets.IsSecret(variable.Name));
+            .Concat(record.Facts.Where(fact => fact.Subject.Sense == session.Senses.Variables))
+            .Any(variable => secrets.IsSecret(Senses.Display(variable)));
 }

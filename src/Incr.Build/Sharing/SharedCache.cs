@@ -27,7 +27,7 @@ internal sealed class SharedCache
     {
         (this.session, this.store) = (session, store);
         Circuit = new Circuit(session, $"the shared cache at {store.Name}");
-        uploader = new Uploader(session, store, Circuit, Read);
+        uploader = new Uploader(session, store, Circuit, key => Read(key, Manifest.NameOf(key)) ?? Manifest.Empty);
     }
 
     public Circuit Circuit { get; }
@@ -110,7 +110,9 @@ internal sealed class SharedCache
         Manifest LookUp() =>
             isOver || speed.TimeFor(requests: 3, bytes: 0) > (lastDuration ?? forecast.Usual)
                 ? Manifest.Empty
-                : Read(storedKey);
+                : Read(storedKey, Manifest.NameOf(storedKey))
+                    ?? Read(storedKey, Manifest.NameOf(storedKey, format: 1))
+                    ?? Manifest.Empty;
     }
 
     private CachedRun? Choose(Manifest manifest, Digest storedKey, Command command)
@@ -138,10 +140,11 @@ internal sealed class SharedCache
             ? $"the shared cache's result {Local.WhyUnfit(newest, command) ?? "is from another environment"}"
             : null;
 
-    private Manifest Read(Digest storedKey)
+    /// <returns>Null if the server has nothing under that name.</returns>
+    private Manifest? Read(Digest storedKey, string name)
     {
-        if (Timed(0, cancel => store.Find(Manifest.NameOf(storedKey), cancel)) is not { } blob)
-            return Manifest.Empty;
+        if (Timed(0, cancel => store.Find(name, cancel)) is not { } blob)
+            return null;
         return Timed(Math.Min(blob.Size, Manifest.Limit), cancel =>
         {
             var bytes = store.ReadAll(blob, Manifest.Limit, cancel);

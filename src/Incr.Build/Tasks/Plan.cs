@@ -34,6 +34,9 @@ internal sealed class Plan(Session session, bool isSurvey)
     /// <summary>Files that have to be as they were made, before a command that uses them can run.</summary>
     public List<LedgerEntry> Patched { get; } = [];
 
+    /// <summary>Outputs whose rules are gone, and that a command has read where a clean build would not have.</summary>
+    public HashSet<string> Leftovers { get; } = [];
+
     /// <summary>
     /// The steps of the rules that wait for targets only because their commands were seen to use them.
     /// </summary>

@@ -117,12 +117,16 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     private IEnumerable<string> SideFilesOf(Command command) =>
         session.SideFiles.OwnOf(command).Where(entry => entry.Origin != Origin.Scaffold).Select(entry => entry.Path);
 
+    /// <summary>In a Buildfile only a run that acts is treated otherwise than the rest.</summary>
+    private string[] KindOfLastRun(Command command) =>
+        session.Ledger.Find(command.Record)?.Classification is { Kind: RunKind.Acting } last ? [$"its last run was {last}"] : [];
+
     private Fact Pretend(Step step, Command command)
     {
         var senses = session.Senses;
         session.Tally.Due++;
         session.Host.Report(
-            new CommandDue(command.Extension?.Command ?? command, new(() => new Explanation(session).Of(step, command)))
+            new CommandDue(command.Extension?.Command ?? command, new(() => [.. new Explanation(session).Of(step, command), .. KindOfLastRun(command)]))
         );
         step.MarkVolatile();
         foreach (var path in command.Outputs.Concat(SideFilesOf(command)))

@@ -261,6 +261,14 @@ internal sealed class Translation
         if (run is { Printed: not null } && Rule.Kind == RuleKind.File && !session.Options.IsDryRun)
             session.Ledger.KeepValue(Command.RecordOf(match), call.Key);
 
+        // An old generated header would go on shadowing the one that has taken its place. The reduction starts over.
+        var used = run is null || session.Options.IsDryRun ? [] : run.Makers.Concat(run.Generated.Items.Select(name => $"{name}"));
+        if (used.Where(command.Dependencies.IsLeftover).ToList() is [_, ..] leftovers)
+        {
+            session.Plan.Leftovers.UnionWith(leftovers);
+            return session.Evaluations.InOwnStep(_ => new Promise());
+        }
+
         // If one of these turns out to be out of date, the builder sees that and makes another pass.
         string[] makers = session.Cyclic.Contains(asked.Target)
             ? []

@@ -104,7 +104,9 @@ public sealed class DisturbanceTests
         Assert.Equal("new", project["copy"]);
 
         project.Buildfile = Rules;
-        Assert.Contains("'gen.h', needed by 'a.o', is left from a rule", project.Refuses());
+        var outcome = project.Build();
+        Assert.False(outcome.Succeeded);
+        Assert.Equal("new", project[outcome.Warnings.Split("saved as ")[1]]);
     }
 
     private void RunsAgainAfter(Action<string> disturbance)

@@ -7,8 +7,18 @@ namespace Incr.Tests;
 /// </summary>
 internal sealed class FakeProgram(FakeDisk disk, Launch launch, Action<string> hook)
 {
+    /// <summary>The real program that the observer is to take it for; empty for one that is merely known to be pure.</summary>
+    private string program = "";
+
     public bool Execute(string[] words, CommandOutput output)
     {
+        program = Paths.NameOf(words[0]) switch
+        {
+            "cc" => "/bin/cc",
+            "when" or "unless" => "/bin/test",
+            "rm" => "/bin/rm",
+            _ => "",
+        };
         switch (Paths.NameOf(words[0]))
         {
             case "write" or "mkdir" or "print" or "copy" when words.Length < (words[0] == "copy" ? 3 : 2):
@@ -16,14 +26,15 @@ internal sealed class FakeProgram(FakeDisk disk, Launch launch, Action<string> h
             case "write"
             or "copy"
             or "cat"
+            or "join"
             or "cc" when words is [_, var to, ..] && Paths.NameOf(to) is "" or "." or "..":
                 return false;
             case "cc" when words.Length > 2:
                 Use(Access.Runs, "/bin/cc");
                 return Compile(words[1], words[2], string.Concat(words[3..]));
-            case "cat" when words.Length > 1:
+            case "cat" or "join" when words.Length > 1:
                 var texts = words[2..].SelectMany(FilesAt).Select(Read).ToList();
-                Write(words[1], string.Concat(texts), appends: true);
+                Write(words[1], string.Concat(texts), appends: words[0] != "join");
                 return !texts.Contains(null);
             case "write":
                 Write(words[1], string.Join(' ', words[2..]));
@@ -54,6 +65,9 @@ internal sealed class FakeProgram(FakeDisk disk, Launch launch, Action<string> h
             case "run":
                 Use(Access.Runs, words[1]);
                 return true;
+            case "send":
+                launch.Observer?.Made(Contact.Socket);
+                return true;
             case "blind":
                 launch.Observer?.Missed("hides");
                 return true;
@@ -78,7 +92,7 @@ internal sealed class FakeProgram(FakeDisk disk, Launch launch, Action<string> h
     private string Use(Access access, string spelled)
     {
         var path = Paths.Join(launch.Folder, spelled);
-        launch.Observer?.Saw(access, path);
+        launch.Observer?.Saw(access, path, program);
         return path;
     }
 

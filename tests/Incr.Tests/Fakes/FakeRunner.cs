@@ -60,5 +60,7 @@ internal sealed class FakeRunner(FakeDisk disk) : IRunner
         return default;
     }
 
+    public bool NeedsPrivileges(string program) => Paths.NameOf(program) == "sudo";
+
     public void KillMarked(string variable, string word) { }
 }

@@ -4,7 +4,7 @@ namespace Incr.Tests.Makefiles;
 public sealed class DepfileTests : MakefileTest
 {
     private const string Rules = """
-        prog: a.o b.o ; cat $@ $^
+        prog: a.o b.o ; join $@ $^
         %.o: %.c ; copy $@ $<; copy $*.d $*.list
         made.h: made.in ; copy $@ $<
         -include $(wildcard *.d)

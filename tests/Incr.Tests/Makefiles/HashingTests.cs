@@ -5,7 +5,7 @@ public sealed class HashingTests : MakefileTest
 {
     private const string Program = """
         prog: a.o b.o
-        |>cat $@ $^
+        |>join $@ $^
         %.o: src/%.c
         |>cc $@ $< $(FLAGS)
         """;
@@ -148,16 +148,19 @@ public sealed class HashingTests : MakefileTest
     }
 
     [Fact]
-    public void A_target_that_stays_is_told_only_what_is_new()
+    public void A_target_that_stays_is_told_what_make_would_tell_it_or_all_if_a_flag_has_changed()
     {
-        Makefile = ".PRECIOUS: list\nlist: src/a.c src/b.c\n|>write $@ $? $(FLAGS)";
+        Makefile = "list: src/a.c src/b.c a.h\n|>write $@ $? $(FLAGS)";
         Makes("list");
+
         Project.Disk.Touch("src/a.c");
-        Project["src/b.c"] = "new";
+        Project.Disk.Write("src/b.c", "new, but dated back", modified: 1);
         Makes("list");
-        Assert.Equal("src/b.c", Project["list"]);
+        Assert.Equal("src/a.c src/b.c", Project["list"]);
+
+        Project["a.h"] = "two";
         Makes("list", "FLAGS=x");
-        Assert.Equal("src/a.c src/b.c x", Project["list"]);
+        Assert.Equal("src/a.c src/b.c a.h x", Project["list"]);
     }
 
     [Fact]
@@ -253,7 +256,7 @@ public sealed class HashingTests : MakefileTest
     [Fact]
     public void Prerequisites_that_a_recipe_has_listed_for_another_target_count()
     {
-        Makefile = "-include more.d\nout: ; cat $@ $^\nlisted: ; copy more.d list; write $@ $(V)";
+        Makefile = "-include more.d\nout: ; join $@ $^\nlisted: ; copy more.d list; write $@ $(V)";
         foreach (var (round, list) in ((string[])["a.h", "a.h src/b.c"]).Index())
         {
             Project["list"] = $"out: {list}\n";
@@ -275,13 +278,14 @@ public sealed class HashingTests : MakefileTest
     }
 
     [Fact]
-    public void An_object_that_make_has_rebuilt_is_still_known_to_need_its_unnamed_header()
+    public void An_object_that_make_has_rebuilt_is_compiled_again_and_saved()
     {
         Makes("a.o b.o prog");
         Project["a.o"] = "\u007FELF by make";
-        Makes("prog");
-        Project["a.h"] = "two";
-        Makes("a.o prog");
+
+        var saved = Makes("a.o").Warnings.Split("saved as ")[1].Split(',')[0];
+
+        Assert.Equal(("one", "\u007FELF by make"), (Project["a.o"], Project[saved]));
     }
 
     [Fact]
@@ -290,7 +294,9 @@ public sealed class HashingTests : MakefileTest
         Makes("a.o b.o prog");
         Project["a.h"] = "two";
         Assert.Equal(
-            "a.o:\n  observed input 'a.h' changed\nprog:\n  input 'a.o' is due to be rebuilt, and may change\n",
+            "a.o:\n  observed input 'a.h' changed\n  its last run was pure, since it compiles\n"
+                + "prog:\n  input 'a.o' is due to be rebuilt, and may change\n"
+                + "  its last run was pure, since it runs only known programs\n",
             Project.Make("", invocation => invocation with { Explains = true }).Printed
         );
         Assert.Empty(Project.Runner.Launches);
@@ -318,7 +324,7 @@ public sealed class HashingTests : MakefileTest
     [Fact]
     public void What_has_failed_under_ignore_errors_is_still_due()
     {
-        Makefile = "out: half\n|>cat $@ $^\nhalf: a.h\n|>write $@ x\n|>fail";
+        Makefile = "out: half\n|>join $@ $^\nhalf: a.h\n|>write $@ x\n|>fail";
 
         var finished = Makes("half out", "-i").Events.OfType<CommandFinished>();
 
@@ -343,9 +349,9 @@ public sealed class HashingTests : MakefileTest
     [Fact]
     public void A_target_stays_for_a_recipe_that_may_fail_to_make_it_anew()
     {
-        Makefile = "all: out ; cat $@ $^\nout: a.h\n|>-copy $@ $(FROM)";
+        Makefile = "all: out ; join $@ $^\nout: a.h\n|>-copy $@ $(FROM)";
         Makes("out all", "FROM=a.h");
-        Makefile = "all: out ; cat $@ $^\nout: a.h\n|>-fail\n|>cat $@";
+        Makefile = "all: out ; join $@ $^\nout: a.h\n|>-fail\n|>cat $@";
 
         Assert.True(Project.Make().Succeeded);
 

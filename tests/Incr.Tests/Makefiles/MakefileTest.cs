@@ -10,7 +10,7 @@ public abstract class MakefileTest
 {
     protected MakefileTest()
     {
-        foreach (var program in "cat copy echo fail hook mkdir mv print rm write".Split(' '))
+        foreach (var program in "cat copy echo fail hook join mkdir mv print rm run send unless when write".Split(' '))
             Project.Disk.Write($"/bin/{program}", "", isExecutable: true);
     }
 

@@ -6,18 +6,19 @@ public sealed class SafetyTests : MakefileTest
     public SafetyTests() => (Project["in"], Project.Runner.Ticks) = ("one", 10);
 
     [Fact]
-    public void A_side_file_that_is_not_made_again_is_saved()
+    public void A_side_file_that_is_not_made_again_stays()
     {
         Makefile = "out: in\n|>copy release-$(V) $<; copy $@ $<";
         Makes("out", "V=1");
-        Assert.Equal("one", SavedBy(Makes("out", "V=2")));
-        Assert.Null(Project["release-1"]);
+
+        Assert.Equal("", Makes("out", "V=2").Warnings);
+        Assert.Equal("one", Project["release-1"]);
     }
 
     [Fact]
     public void What_a_run_removes_that_make_would_not_have_done_is_saved()
     {
-        Makefile = "out:\n|>rm notes; write $@ $(V)";
+        Makefile = "out: in\n|>rm notes; write $@ $(V)";
         Makes("out", "V=1");
         Project["notes"] = "mine";
         Assert.Equal("mine", SavedBy(Makes("out", "V=2")));
@@ -84,7 +85,7 @@ public sealed class SafetyTests : MakefileTest
     {
         Project.Options = Project.Options with { UsesCache = true };
         Project.Disk.Write("tester", "", isExecutable: true);
-        Makefile = "all: t.o t.log\nt.o t.log: in\n|>copy $@ $<; run tester";
+        Makefile = "all: t.o t.log\nt.o: in\n|>cc $@ $<; run tester\nt.log: in\n|>copy $@ $<; run tester";
         Makes("t.o t.log");
         (Project["t.o"], Project["t.log"]) = (null, null);
         Assert.Equal(["t.o"], Makes("t.log").Restored);

@@ -157,7 +157,7 @@ public sealed class ObservedInputTests
     [Theory]
     [InlineData("logs/today")]
     [InlineData("deep/er/x.pid")]
-    [InlineData("/home/me/.cache/x")]
+    [InlineData("/home/me/.cache/ccache/x")]
     [InlineData("/home/me/.own/x")]
     [InlineData("/ccache/x")]
     [InlineData("a/CMakeFiles/Progress/1")]

@@ -271,7 +271,9 @@ public sealed class SideFileTests
     [InlineData("write .git/objects/1", "out")]
     [InlineData("run /bin/make; write side", "out")]
     [InlineData("blind", "out")]
-    [InlineData("write /tmp/x", "")]
+    [InlineData("send", "out")]
+    [InlineData("write /tmp/x", "out")]
+    [InlineData("mkdir /tmp/x", "")]
     [InlineData("write /elsewhere/x; rm /elsewhere/x", "")]
     public void Only_what_copying_files_can_repeat_is_restored(string script, string ran)
     {

@@ -97,7 +97,8 @@ public sealed class TellingTests
         project.Runs("last");
 
         (project.Buildfile, project["in"]) = ($"rules: {{{Out}}}", "newer");
-        Assert.Contains("left from a rule that is gone", project.Runs("out").Warnings);
+        Assert.Contains("'last' is left from a rule that is gone", project.Runs("out out").Warnings);
+        Assert.Equal(("newer", null), (project["out"], project["last"]));
     }
 
     [Fact]

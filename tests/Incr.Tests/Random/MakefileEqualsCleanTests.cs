@@ -53,7 +53,7 @@ public sealed class MakefileEqualsCleanTests : MakefileTest
         return random.Next(6) switch
         {
             0 => $"{target}: {source}\n\tcc $@ $< $(FLAG)\n",
-            1 => $"{target}: {earlier} {source}\n\tcat $@ $^\n",
+            1 => $"{target}: {earlier} {source}\n\tjoin $@ $^\n",
             2 => $"{target}: OWN = {random.Next(2)}\n{target}: {earlier}\n\tcopy $@ $< $(OWN)\n",
             3 => $"{target}: {source} | {earlier}\n\tcopy $@ {earlier}\n",
             4 =>

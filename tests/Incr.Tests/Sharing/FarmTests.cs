@@ -30,7 +30,7 @@ public sealed class FarmTests
     [Fact]
     public void What_it_was_seen_to_read_here_goes_along_the_next_time()
     {
-        (project.Buildfile, project["in"]) = ("rules: {out: {deps: in, run: run /bin/cc; cc $@ $<}}", "include v.h");
+        (project.Buildfile, project["in"]) = ("rules: {out: {deps: in, run: cc $@ $<}}", "include v.h");
         (project["v.h"], project.Network) = ("1", null);
         project.Runs("out");
 
@@ -38,6 +38,21 @@ public sealed class FarmTests
         project.Runs("out");
 
         Assert.Contains("v.h", Assert.Single(server.Actions).Inputs.Select(input => input.Path));
+    }
+
+    [Theory]
+    [InlineData("", 0)]
+    [InlineData("settings: {strict: true}\n", 1)]
+    public void A_program_that_may_pass_over_a_missing_file_goes_only_if_it_may_read_nothing_else(string settings, int sent)
+    {
+        project.Buildfile = settings + "rules: {out: {deps: in, run: when in copy $@ in}}";
+        project.Runs("out");
+        project["in"] = "new";
+        server.Actions.Clear();
+
+        project.Runs("out");
+
+        Assert.Equal(sent, server.Actions.Count);
     }
 
     [Fact]
