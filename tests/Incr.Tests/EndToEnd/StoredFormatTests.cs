@@ -92,6 +92,37 @@ public sealed class StoredFormatTests
     }
 
     [Fact]
+    public async Task A_store_of_format_6_is_closed_and_its_saved_files_are_renamed_but_not_by_a_dry_run()
+    {
+        using var project = new RealProject();
+        project.CopyFrom("tests/Incr.Tests/Samples/format-6", "", _ => true);
+        foreach (var folder in (string[])["", "journal", "loose"])
+            project.CopyFrom($"tests/Incr.Tests/Samples/format-6/store/{folder}", $".incr/{folder}", _ => true);
+        project[".incr/saved/20260101-000000/src/gen.c"] = "edited";
+
+        Assert.Equal("", (await project.ExpectAsync("chmod 755 .incr; incr -n && grep -qx 6 .incr/format")).Output);
+        await project.RunsAsync("");
+
+        var found = await project.ExpectAsync("stat -c %a .incr; cat .incr/format; find .incr -name '*.[cd]*'");
+        Assert.StartsWith("700\n7\n", found.Output);
+        Assert.DoesNotMatch(@"\.(c|db)\n", found.Output);
+        Assert.Equal("edited", project[".incr/saved/20260101-000000/src.saved/gen.c.saved"]);
+    }
+
+    [Fact]
+    public async Task A_command_that_was_stored_unmasked_is_explained_without_the_words_that_it_has_lost()
+    {
+        using var project = new RealProject();
+        project.CopyFrom("tests/Incr.Tests/Samples/format-4", "", _ => true);
+        project.CopyFrom("tests/Incr.Tests/Samples/format-4/store", ".incr", _ => true);
+        project["Makefile"] = "out: in\n\ttrue\n";
+
+        var why = (await project.ExpectAsync("INCR_UNOBSERVED='/*' incr --why")).Output;
+
+        Assert.Matches(@"was:[ .\n]+now: true", why);
+    }
+
+    [Fact]
     public async Task A_stored_shared_cache_still_restores()
     {
         using var project = new RealProject();
