@@ -82,6 +82,8 @@ internal sealed class SurveyAction(Request request, Screen screen, BuildHost hos
         // One that is there may be another tool's, or from before an inner build broke.
         var (compiles, isKept) = (explorer.Findings.Compiles, explorer.Findings.Compiles is [] && host.Disk.Has(Name));
         var entries = isKept ? 0 : CompilationDatabase.Write(host.Disk, compiles);
+        if (entries > 0 && compiles.Any(compile => compile.Arguments.Any(host.Secrets.HasSecret)))
+            host.Disk.SetMode(Name, Modes.Private);
         var file = Wording.OneLine(Paths.Relative(Machine.CurrentFolder, Paths.Join(host.Disk.Root, Name)));
         if (entries == 0)
         {

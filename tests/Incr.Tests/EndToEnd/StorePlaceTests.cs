@@ -100,6 +100,16 @@ public sealed class StorePlaceTests : IDisposable
         Assert.DoesNotContain("hunter", ended.Output + ended.Errors);
     }
 
+    [Fact]
+    public async Task A_compilation_database_with_a_secret_and_an_export_are_for_their_owner()
+    {
+        (project["Makefile"], project["a.c"]) = ("a.o: a.c ; cc -DID=$(API_TOKEN) -c a.c\n", "int a;");
+
+        await project.ExpectAsync("umask 0; incr --compdb API_TOKEN=hunter22; incr; incr --cache export all");
+
+        Assert.Equal("600\n600\n", (await project.ExpectAsync("stat -c %a compile_commands.json all")).Output);
+    }
+
     [FactWith("setpriv")]
     public async Task A_store_that_is_closed_to_the_user_means_times_for_a_Makefile_and_an_error_for_a_Buildfile()
     {
