@@ -50,8 +50,16 @@ internal sealed class RealProject : Scratch
 
     public Task WaitForAsync(string file) => Task.Run(() => WaitUntil(() => this[file] is not (null or "")));
 
+    /// <summary>INCR_TEST_BINARY may name another binary to test, such as a released one.</summary>
     private static async Task<string> PublishAsync()
     {
+        if (Environment.GetEnvironmentVariable("INCR_TEST_BINARY") is { Length: > 0 } binary)
+        {
+            return Path.GetFileName(binary) == "incr" && Path.IsPathRooted(binary) && File.Exists(binary)
+                ? Path.GetDirectoryName(binary)!
+                : throw new InvalidOperationException($"'{binary}' is not the absolute path of a file named incr");
+        }
+
         var folder = Path.Join(Repository, "artifacts", "native");
         var result = await Cli.Wrap("dotnet")
             .WithArguments(["publish", "src/Incr.Cli", "-o", folder, "--disable-build-servers"])
