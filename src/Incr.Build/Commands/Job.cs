@@ -54,6 +54,9 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
     /// </summary>
     public Dictionary<string, (FileStatus Status, LedgerEntry? Entry)> Stayed { get; } = [];
 
+    /// <summary>The files that count as changed for as long as it runs.</summary>
+    public List<string> Changing { get; } = [];
+
     /// <summary>Null unless it makes a Makefile's targets.</summary>
     public Safekeeping? Safekeeping { get; set; }
 

@@ -51,6 +51,8 @@ internal sealed class JobKeeper(Session session)
             throw error as BuildException ?? new($"cannot make '{command.Target}': {error.Message}", command.Place);
         }
 
+        if (command.Terms is not null)
+            targets.MarkAsChanging(job);
         session.Observing.TellOnce(command);
         session.Narrator.Start(job);
         return null;
@@ -262,6 +264,9 @@ internal sealed class JobKeeper(Session session)
 
     private void End(Attempt attempt, CommandFault? fault)
     {
+        attempt.Job.Changing.ForEach(senses.Files.StopPretending);
+        attempt.Job.Changing.Clear();
+
         // No command declares all that it writes.
         senses.World.ForgetAllBut(inputs.UntouchedBy(attempt));
         session.LastWriteSeen = disk.Clock.Now;

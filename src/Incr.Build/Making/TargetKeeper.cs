@@ -60,6 +60,21 @@ internal sealed class TargetKeeper(Session session)
         }
     }
 
+    /// <summary>
+    /// With <c>-j</c>, other targets are judged while a recipe runs. One that read the recipe's files last time must not
+    /// pass for up to date merely because they have not been written yet.
+    /// </summary>
+    public void MarkAsChanging(Job job)
+    {
+        var sides = session.SideFiles.OwnOf(job.Command).Where(side => side.IsLive).Select(side => side.Path);
+        job.Changing.AddRange(session.Scheduler.Limit == 1 ? [] : sides.Concat(job.Command.Written));
+        foreach (var path in job.Changing)
+        {
+            session.Senses.Files.PretendChanged(path);
+            session.Senses.World.ObserveAfresh(session.Senses.Files[path]);
+        }
+    }
+
     /// <summary>Once the command has ended: settles what its targets are, and whether it may have side files.</summary>
     public void Reconsider(Attempt attempt)
     {

@@ -12,8 +12,10 @@ internal sealed class FileSense(ContentHasher hasher, bool followLinks)
     public Subject Without(string folder, IEnumerable<string> leftOut) =>
         this[string.Join('\0', leftOut.Prepend(folder))];
 
-    /// <summary>For a dry run: from here on the file is as if its command had changed it.</summary>
+    /// <summary>From here on the file is as if its command had changed it: in a dry run, or while that runs.</summary>
     public void PretendChanged(string path) => pretended[path] = Digest.Unique();
+
+    public void StopPretending(string path) => pretended.Remove(path);
 
     public bool IsPretended(string path) => pretended.ContainsKey(path);
 

@@ -79,7 +79,7 @@ public sealed class RunKindTests : MakefileTest
         Makes("out", "V=1");
 
         Assert.Equal(
-            "incr: 'out' is out of date (V now has '2' instead of '1'), but is left as make would leave it, "
+            "incr: 'out' is out of date (V changed), but is left as make would leave it, "
                 + "since it uses a socket; 'incr -W in out' runs it\n",
             Makes("", "-s V=2").Printed
         );
