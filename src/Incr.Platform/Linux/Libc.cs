@@ -259,7 +259,7 @@ internal static unsafe partial class Libc
     public static partial void posix_spawnattr_setflags(byte* attributes, short flags);
 
     [LibraryImport(Library)]
-    public static partial void posix_spawnattr_setsigdefault(byte* attributes, byte* signals);
+    public static partial void posix_spawnattr_setsigdefault(byte* attributes, SignalSet* signals);
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial int waitpid(int process, out int status, int options);
@@ -278,7 +278,7 @@ internal static unsafe partial class Libc
     public static partial void sigaction(int signal, nint* action, nint* previous);
 
     [LibraryImport(Library)]
-    public static partial void pthread_sigmask(int how, ulong* signals, ulong* previous);
+    public static partial void pthread_sigmask(int how, SignalSet* signals, SignalSet* previous);
 
     [LibraryImport(Library)]
     public static partial void raise(int signal);

@@ -15,7 +15,9 @@ internal sealed unsafe class Spawn : IDisposable
     /// <summary>
     /// Resetting a signal that the filter picks would wait for the listener, and is needless unless incr ignores it.
     /// </summary>
-    private static readonly ulong AllThatMayBeIgnored = ~SetOf(SignalGuard.Unannounced.Where(IsHeeded));
+    private static readonly SignalSet AllThatMayBeIgnored = new(
+        ~SignalSet.Of(SignalGuard.Unannounced.Where(IsHeeded)).Bits
+    );
 
     private readonly List<nint> allocated = [];
 
@@ -60,7 +62,7 @@ internal sealed unsafe class Spawn : IDisposable
     /// Lets it ignore the signals that incr was started to ignore, as under <c>nohup</c>. The runtime ignores SIGPIPE
     /// before incr can see how that was set, and posix_spawn would have the child ignore glibc's own 32 and 33.
     /// </summary>
-    public void KeepIgnoredSignals() => Reset(SetOf([SIGPIPE, 32, 33]));
+    public void KeepIgnoredSignals() => Reset(SignalSet.Of(SIGPIPE, 32, 33));
 
     /// <summary>Gives it other streams than incr's own: these descriptors, or for null the null device.</summary>
     public void Connect(int? input, int? output, int? errors)
@@ -93,14 +95,6 @@ internal sealed unsafe class Spawn : IDisposable
         allocated.ForEach(NativeText.Free);
     }
 
-    private static ulong SetOf(IEnumerable<int> signals)
-    {
-        var set = 0UL;
-        foreach (var signal in signals)
-            set |= 1UL << (signal - 1);
-        return set;
-    }
-
     private static bool IsHeeded(int signal)
     {
         var action = stackalloc nint[OpaqueSize / sizeof(long)];
@@ -108,13 +102,7 @@ internal sealed unsafe class Spawn : IDisposable
         return action[0] != SIG_IGN;
     }
 
-    /// <summary>The set is filled by hand, since <c>sigaddset</c> refuses glibc's own two signals.</summary>
-    private void Reset(ulong signals)
-    {
-        var set = stackalloc ulong[OpaqueSize / sizeof(ulong)];
-        set[0] = signals;
-        posix_spawnattr_setsigdefault(Native.Attributes, (byte*)set);
-    }
+    private void Reset(SignalSet signals) => posix_spawnattr_setsigdefault(Native.Attributes, &signals);
 
     private nint Text(string text) => Own(NativeText.Allocate(text));
 

@@ -50,6 +50,19 @@ internal record struct PollDescriptor(int Descriptor, short Wanted, short Happen
 [StructLayout(LayoutKind.Sequential, Size = 8)]
 internal record struct WindowSize(ushort Rows, ushort Columns);
 
+/// <summary><c>sigset_t</c>. It is filled by hand, since <c>sigaddset</c> refuses glibc's own two signals.</summary>
+[StructLayout(LayoutKind.Sequential, Size = 128)]
+internal record struct SignalSet(ulong Bits)
+{
+    public static SignalSet Of(params IEnumerable<int> signals)
+    {
+        var set = default(SignalSet);
+        foreach (var signal in signals)
+            set.Bits |= 1UL << (signal - 1);
+        return set;
+    }
+}
+
 /// <summary><c>struct iovec</c>.</summary>
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct Stretch(nint Start, nint Length);

@@ -85,6 +85,18 @@ public sealed class RecipeSignalTests : IDisposable
     }
 
     [Fact]
+    public async Task A_build_goes_on_after_its_group_has_been_stopped_and_continued()
+    {
+        project["Makefile"] = "out: ; @echo $$PPID > builder; until test -e go; do :; done; touch $@";
+
+        await project.ExpectAsync($"""
+            {Await} setsid incr & await -s builder; read group < builder
+            for round in $(seq 40); do kill -STOP -$group; sleep 0.01; kill -CONT -$group; sleep 0.01; done
+            touch go; wait $! && test -e out
+            """);
+    }
+
+    [Fact]
     public async Task A_save_under_watch_ends_all_processes_of_a_recipe_and_no_others()
     {
         project["in"] = "old";

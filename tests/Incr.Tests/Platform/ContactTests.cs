@@ -150,6 +150,33 @@ public sealed class ContactTests : IDisposable
         Assert.Equal("OtherProcess", Contacts());
     }
 
+    [Fact]
+    public void Commands_that_compete_for_the_processor_leave_no_process_by_chance()
+    {
+        Parallel.For(0, 200, new ParallelOptions { MaxDegreeOfParallelism = 16 }, _ =>
+        {
+            using var each = new ContactTests();
+            each.Run("sleep 1000 & kill $!");
+            Assert.Equal("", each.Contacts());
+        });
+    }
+
+    [Fact]
+    public void A_working_folder_that_somebody_else_has_renamed_is_followed()
+    {
+        Directory.CreateDirectory(scratch.PathOf("old"));
+        var paths = new List<string>();
+        seen.Seeing = path =>
+        {
+            paths.Add(Paths.NameOf(Paths.FolderOf(path)) + "/" + Paths.NameOf(path));
+            if (Paths.NameOf(path) == "now")
+                Directory.Move(scratch.PathOf("old"), scratch.PathOf("new"));
+        };
+
+        Run("test -e now; cat file", folder: "old");
+        Assert.Contains("new/file", paths);
+    }
+
     private string Contacts() => string.Join(", ", seen.Contacts).Replace(machine.OpenDisk(scratch.Root).Root, ".");
 
     private void RunCalls(string calls)
@@ -159,9 +186,10 @@ public sealed class ContactTests : IDisposable
         Run("./program");
     }
 
-    private Exit Run(string script, Streams streams = Streams.Diverted, bool isObserved = true)
+    private Exit Run(string script, Streams streams = Streams.Diverted, bool isObserved = true, string folder = "")
     {
-        var launch = new Launch("/bin/sh", ["sh", "-c", script], scratch.Root, new Dictionary<string, string>())
+        var start = scratch.PathOf(folder);
+        var launch = new Launch("/bin/sh", ["sh", "-c", script], start, new Dictionary<string, string>())
         {
             Streams = streams,
             Observer = isObserved ? seen : null,
@@ -178,8 +206,13 @@ public sealed class ContactTests : IDisposable
 
         public SortedSet<string> Contacts { get; } = [];
 
-        public void Saw(Access access, string path, string program) =>
+        public Action<string>? Seeing { get; set; }
+
+        public void Saw(Access access, string path, string program)
+        {
             Programs[Paths.NameOf(path)] = Paths.NameOf(program);
+            Seeing?.Invoke(path);
+        }
 
         public void Starts(string path, Func<IReadOnlyList<string>> arguments) =>
             Arguments[Paths.NameOf(path)] = arguments();

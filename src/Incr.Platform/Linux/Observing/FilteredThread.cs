@@ -115,6 +115,7 @@ internal sealed unsafe class FilteredThread : IDisposable
     {
         var shared = (Shared*)argument;
         shared->Thread = (int)syscall(shared->GetThread, 0, 0);
+        BlockSignals();
         Install(shared);
         eventfd_write(shared->Progress, 1);
         if (shared->Listener < 0)
@@ -156,6 +157,20 @@ internal sealed unsafe class FilteredThread : IDisposable
         for (var i = 0; i < shared->ListenerCount; i++)
             close(shared->Listeners[i]);
         return true;
+    }
+
+    /// <summary>
+    /// The runtime's handler writes to a pipe, and aborts the process on this thread, which closes its copy of that
+    /// pipe. It would run here when the main thread is busy with another signal, as after Ctrl-Z and <c>fg</c>.
+    /// </summary>
+    private static void BlockSignals()
+    {
+        const int SIG_BLOCK = 0;
+
+        // The signals from 32 on stay open, since the runtime suspends threads with one of them.
+        var signals = default(SignalSet);
+        signals.Bits = int.MaxValue;
+        pthread_sigmask(SIG_BLOCK, &signals, null);
     }
 
     private static void Install(Shared* shared)

@@ -46,7 +46,8 @@ internal sealed unsafe class SocketCalls
         return address == 0 || length <= 0 ? [] : caller.BytesAt(address, Math.Min(length, LongestAddress)) ?? [];
     }
 
-    public static int FamilyOf(byte[] address) => MemoryMarshal.TryRead(address, out ushort family) ? family : AF_UNSPEC;
+    public static int FamilyOf(byte[] address) =>
+        MemoryMarshal.TryRead(address, out ushort family) ? family : AF_UNSPEC;
 
     private static string? LocalName(Caller caller, ReadOnlySpan<byte> name)
     {

@@ -95,9 +95,8 @@ internal sealed unsafe class Tracer
         const int SIG_UNBLOCK = 1;
 
         threadId = (int)syscall(SYS_gettid, 0, 0);
-        var signals = stackalloc ulong[OpaqueSize / sizeof(ulong)];
-        signals[0] = 1UL << (WakeSignal - 1);
-        pthread_sigmask(SIG_UNBLOCK, signals, null);
+        var signals = SignalSet.Of(WakeSignal);
+        pthread_sigmask(SIG_UNBLOCK, &signals, null);
         seized.SetResult(SeizeAllThreads());
         while (isTracing && ServeNextEvent()) { }
 
