@@ -82,7 +82,8 @@ internal abstract class Actions(Request request, Machine machine, Screen screen,
         if (!machine.MayEnter(folder) && project.Stat(folder, followLink: true).Kind == FileKind.Folder)
         {
             throw new BuildException(
-                $"'{folder}' is another user's, and only its owner may read it; build as that user, or take it over with 'sudo chown -R $USER {Wording.Quoted(folder)}'"
+                $"'{folder}' is another user's, and only its owner may read it; build as that user, "
+                    + $"or take it over with 'sudo chown -R $USER {Wording.Quoted(folder)}'"
             );
         }
 

@@ -28,7 +28,7 @@ public static class SavedNames
     /// <summary>Gives all that is within a folder its saved name. It does nothing for a file or a link.</summary>
     /// <param name="disk">That has it.</param>
     /// <param name="folder">At any depth.</param>
-    /// <param name="sparesSaved">Whether a name that has the suffix stays, so that a second call changes nothing.</param>
+    /// <param name="sparesSaved">Whether a name with the suffix stays, so that a second call changes nothing.</param>
     public static void Apply(IDisk disk, string folder, bool sparesSaved = false) =>
         Within(disk, folder, names =>
         {

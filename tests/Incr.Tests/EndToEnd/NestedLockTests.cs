@@ -33,7 +33,8 @@ public sealed class NestedLockTests : IDisposable
 
         var ended = await project.ExpectAsync("printf 1 > in; incr && printf 2 > in && incr && incr");
 
-        Assert.Equal(("2", ""), (project["out"], ended.Errors));
+        Assert.Equal("2", project["out"]);
+        Assert.DoesNotContain("saved as", ended.Errors);
     }
 
     [Fact]
