@@ -312,14 +312,10 @@ internal sealed class OutputCache
         Counter.Add(more with { Size = growth, Turnover = Math.Max(growth, 0) });
     }
 
-    /// <summary>Of the runs that were stored without a kind, only a compile is surely no deploy.</summary>
-    private static bool IsTrusted(CachedRun run, Command command) =>
+    private bool IsTrusted(CachedRun run, Command command) =>
         run.Classification is { } known
             ? command.Terms is null || known.Kind == RunKind.Pure
-            : run.Items is [{ IsCompiled: true, Mode: <= Modes.AnyoneMayAll }, ..]
-                && run.Observed.Select(seen => seen.Look.Name)
-                    .Concat(command.Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs))
-                    .Any(program => KnownPrograms.TraitsOf(program).Has(ProgramTraits.Toolchain));
+            : RunClassifier.IsSafeToRestore(run, command, disk);
 
     private bool FitsHere(CachedRun run) => run.Root == default || run.Root == Circumstances.Root;
 

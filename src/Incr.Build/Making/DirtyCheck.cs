@@ -154,7 +154,7 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
     private bool HasYielded()
     {
         var (note, makefile) = (Ledger.PlaceOfValue(run.Key), session.Making!.Makefile);
-        var isOthers = entry!.Written >= makefile.BeganAt || (makefile.IsInner && ledger.Find(note)?.Key == entry.Key);
+        var isOthers = (entry!.Written >= makefile.BeganAt && entry.Written <= disk.Clock.Now) || (makefile.IsInner && ledger.Find(note)?.Key == entry.Key);
         if (!isOthers || work.CauseByTime() is not null || !records.IsKeptUpBy(entry.Path, step, new MakeTerms([])))
             return false;
 

@@ -49,8 +49,9 @@ public sealed class Expansion
             || work.Exports.Names.Any(name => read.Value.Contains(name) && ClockText.IsIn(work.Exports.ValueOf(name) ?? ""));
         attempt.Classification = RunClassifier.WithExpansion(attempt.Classification!, attempt, used, holdsTime);
 
+        // A question is stored as it is, so one that holds a secret is left out.
         if (attempt.Classification.Kind != RunKind.Acting)
-            Used = [.. used.Select(probe => probe.Recorded).DistinctBy(probe => string.Join('\0', probe.Question))];
+            Used = [.. used.Select(probe => probe.Recorded).Where(probe => !probe.Question.Any(session.Host.Secrets.HasSecret)).DistinctBy(probe => string.Join('\0', probe.Question))];
         if (work.Prerequisites is [])
             Given = [.. work.Variables.Union(read.Value).Where(work.IsGiven.Invoke)];
     }

@@ -53,8 +53,12 @@ internal sealed class ObservedShell(Session session)
                 .. ScriptOutline.VariablesIn(script).Where(VariableRoles.MayCount).Select(name => senses.World.Observe(senses.Variables[name])),
             ]
         );
+        var privateFile = footprint.Touches.FirstOrDefault(IsReadInPrivate);
+        if (privateFile is not null)
+            session.Host.Secrets.NoteContent(privateFile.Name, answer.Output);
+
         return new ShellRun(
-            answer with { UsesClock = RunClassifier.UsesClock(footprint), Inputs = () => DigestOf(inputs.Value.Where(IsNoListing)) },
+            answer with { MayBeSecret = privateFile is not null, UsesClock = RunClassifier.UsesClock(footprint), Inputs = () => DigestOf(inputs.Value.Where(IsNoListing)) },
             kind,
             IsRepeatable: kind.Kind != RunKind.Acting && seen.Effects.TrueForAll(effect => effect.Kind == FileKind.Folder),
             inputs
@@ -62,6 +66,13 @@ internal sealed class ObservedShell(Session session)
 
         static bool IsNoListing(Fact fact) => fact.Subject.Sense is not EntriesSense;
     }
+
+    /// <summary>As by <c>KEY := $(shell cat ~/.token)</c>, under whatever name.</summary>
+    private bool IsReadInPrivate(Touch touch) =>
+        touch is { Before: { Kind: FileKind.File, Mode: var mode } }
+        && touch.Has(Access.Reads)
+        
+        && SecretRules.IsPrivateFile(touch.Name, mode, topMode: disk.Stat("", followLink: true).Mode, disk);
 
     private Command CommandFor(string folder, string script) =>
         new()

@@ -52,7 +52,7 @@ internal sealed class ProbeTask(Session session, ObservedShell shell) : TaskDefi
         if (shell.TryRun(folder, words) is not { } run)
             return (session.Senses.Answers.Run(folder, words, observer: null), null);
 
-        var recorded = RecordedProbe.From(target.ReduceNow(CallFor(question, run, isDue: true))!);
+        var recorded = RecordedProbe.From(target.ReduceNow(CallFor(question, run, isDue: true))!) with { Question = question };
         var files = run.Inputs.Value.Where(fact => fact.Subject.Sense is FileSense or StatusSense || !FileSense.Exists(fact));
         return (run.Answer, observed[key] = new(recorded, run.Classification, run.Answer.UsesClock, [.. files.Select(Senses.Display)]));
     }
@@ -73,11 +73,11 @@ internal sealed class ProbeTask(Session session, ObservedShell shell) : TaskDefi
         else
             session.Ledger.KeepValue(Ledger.PlaceOfValue(step.Key), step.Key);
         if (run is null)
-            return new RecordedProbe(question, Digest.Unique(), Answer: default).ToValue();
+            return new RecordedProbe(Question: [], Digest.Unique(), Answer: default).ToValue();
 
         Array.ForEach(run.Inputs.Value, fact => step.RestOn(fact));
         var tellsMore = run.IsRepeatable && !run.Answer.UsesClock;
-        return new RecordedProbe(question, ObservedShell.DigestOf(run.Inputs.Value), tellsMore ? run.Answer.Digest : default).ToValue();
+        return new RecordedProbe(Question: [], ObservedShell.DigestOf(run.Inputs.Value), tellsMore ? run.Answer.Digest : default).ToValue();
     }
 
     private Call CallFor(string[] question, object? aside, bool isDue = false) =>

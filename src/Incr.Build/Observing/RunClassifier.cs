@@ -46,6 +46,26 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     public static Classification OfUnclassified(bool isCompile) =>
         isCompile ? Classification.Compile : new(RunKind.Acting, "an earlier version of incr ran it");
 
+    /// <summary>
+    /// The same for a run in the cache. A Buildfile's rule is a function unless it acts, which no known program can do
+    /// unseen.
+    /// </summary>
+    public static bool IsSafeToRestore(CachedRun unclassified, Command command, IDisk disk)
+    {
+        var programs = unclassified
+            .Observed.Select(seen => seen.Look)
+            .Where(look => look.Aspect == Aspect.Tool || (look.Aspect == Aspect.Content && IsProgram(look.Name)))
+            .Select(look => look.Name)
+            .Concat(command.Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs))
+            .Select(KnownPrograms.TraitsOf)
+            .ToList();
+        var isCompile = unclassified.Items is [{ IsCompiled: true }, ..] && programs.Exists(traits => traits.Has(ProgramTraits.Toolchain));
+        return unclassified.Files.All(file => file.Mode <= Modes.AnyoneMayAll)
+            && (isCompile || (command.Terms is null && programs.TrueForAll(traits => traits.Has(ProgramTraits.Pure))));
+
+        bool IsProgram(string path) => !path.Contains(".so") && disk.Stat(path, followLink: true).IsExecutable;
+    }
+
     /// <summary>Adds what went into a Makefile's recipe before it ran: its <c>$(shell)</c> calls and the time.</summary>
     /// <param name="own">That of the recipe's lines.</param>
     /// <param name="attempt">Their run.</param>

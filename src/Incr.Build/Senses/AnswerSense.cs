@@ -6,6 +6,9 @@ public sealed record Answer(string Output, Exit Exit, IOException? Obstacle = nu
     /// <summary>Whether it was seen to ask for the time or for random numbers.</summary>
     public bool UsesClock { get; init; }
 
+    /// <summary>Whether it was seen to read a file that only its owner may.</summary>
+    internal bool MayBeSecret { get; init; }
+
     /// <summary>Gives a digest of what it read; null if it was not observed.</summary>
     public Func<Digest>? Inputs { get; init; }
 
@@ -20,10 +23,10 @@ internal sealed class AnswerSense(World world, Launcher launcher, Interruption i
     : Sense((byte)SenseTag.Answer)
 {
     /// <summary>
-    /// Marks an answer that was seen to owe nothing to the clock. The question is not observed again until its answer
-    /// changes, since Kbuild asks hundreds in every build.
+    /// Marks an answer that was seen to come from neither the clock nor a private file. The question is not observed
+    /// again until its answer changes, since Kbuild asks hundreds in every build.
     /// </summary>
-    private static readonly Stamp Timeless = Stamp.Of(0, isSettled: true);
+    private static readonly Stamp Ordinary = Stamp.Of(0, isSettled: true);
 
     private readonly Dictionary<string, (Answer Answer, Stamp Stamp)> answers = [];
     private readonly Dictionary<string, int> timesAsked = [];
@@ -81,9 +84,9 @@ internal sealed class AnswerSense(World world, Launcher launcher, Interruption i
             return known;
 
         var (folder, words) = (name.Split('\0')[1], name.Split('\0')[2..]);
-        var observed = last.Stamp == Timeless ? null : TryObserve(folder, words);
+        var observed = last.Stamp == Ordinary ? null : TryObserve(folder, words);
         var answer = observed ?? Run(folder, words, observer: null);
-        var isTimeless = observed is null ? last.Stamp == Timeless && last.Digest == answer.Digest : !answer.UsesClock;
-        return answers[name] = (answer, isTimeless ? Timeless : default);
+        var isOrdinary = observed is null ? last.Stamp == Ordinary && last.Digest == answer.Digest : !answer.UsesClock && !answer.MayBeSecret;
+        return answers[name] = (answer, isOrdinary ? Ordinary : default);
     }
 }

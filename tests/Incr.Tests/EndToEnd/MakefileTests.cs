@@ -137,7 +137,7 @@ public sealed class MakefileTests : IDisposable
     [Fact]
     public async Task An_interrupted_recipe_loses_its_half_made_target_unless_that_is_precious()
     {
-        project["Makefile"] = ".PRECIOUS: kept\nkept gone: ; @echo half > $@; kill -TERM $$PPID; sleep 9";
+        project["Makefile"] = ".PRECIOUS: kept\nkept gone: ; @echo half > $@; kill -TERM $$PPID; exec sleep 9";
         var ended = await project.ExpectAsync("incr gone; echo $?; incr kept; ls gone kept; incr -q kept", code: 1);
         Assert.Equal("143\nkept\n", ended.Output);
         Assert.Contains("make: *** Deleting file 'gone'\nmake: *** [Makefile:2: gone] Terminated\n", ended.Errors);

@@ -49,9 +49,9 @@ public sealed class SecretTests : MakefileTest
     [Fact]
     public void A_build_that_no_longer_knows_a_secret_cannot_print_it()
     {
-        Makefile = "out:\n|>@write $@ $(API_TOKEN) old";
+        (Makefile, Project["in"]) = ("out: in\n|>@write $@ $(API_TOKEN) old", "");
         Makes("out", "API_TOKEN=hunter-one");
-        Makefile = "out:\n|>@write $@ new";
+        Makefile = "out: in\n|>@write $@ new";
 
         var why = Project.Make("-n", invocation => invocation with { Explains = true }).Printed;
 
@@ -67,7 +67,7 @@ public sealed class SecretTests : MakefileTest
 
         var why = Project.Make("-n API_TOKEN=hunter-one", invocation => invocation with { Explains = true }).Printed;
 
-        Assert.Equal("out:\n  input 'in' changed\n", why);
+        Assert.StartsWith("out:\n  input 'in' changed\n  its last run", why);
     }
 
     [Theory]
