@@ -13,6 +13,9 @@ public sealed class Making
     private readonly InnerBuilds? innerBuilds;
     private bool hasOthersWork;
 
+    /// <summary>It outlasts a watch's round that stops early, which leaves the rest of the graph as it was.</summary>
+    private bool hasStoppedTakingOver;
+
     internal Making(Session session, IMakefile makefile, TaskRegistry tasks)
     {
         (this.session, this.makefile) = (session, makefile);
@@ -64,6 +67,12 @@ public sealed class Making
     public Call Update(Text rules, string name, Func<Step, Expr> reduce) =>
         new(update, rules, new Text(name)) { Aside = reduce };
 
+    /// <summary>Whether the last build had this step's call.</summary>
+    public bool WasInLastBuild(Step step) => !session.Reducer.IsNew(step);
+
+    /// <summary>Each target that the build has yet to reach is judged, even if all its facts hold.</summary>
+    public void StopTakingOver() => session.Reducer.HasStoppedTakingOver = hasStoppedTakingOver = true;
+
     /// <summary>Runs a recipe unobserved, with no lock and no record.</summary>
     public Call Run(Step step, string target, Recipe recipe)
     {
@@ -108,7 +117,11 @@ public sealed class Making
 
     internal void Repeat(Value goals) => makefile.Repeat(goals);
 
-    internal void Conclude() => makefile.Conclude();
+    internal void Conclude()
+    {
+        hasStoppedTakingOver &= session.IsStopping || session.Reducer.Outcome is not Value;
+        makefile.Conclude();
+    }
 
     /// <summary>
     /// A command has ended that may have been a build, whose records are needed before the next judgement.
@@ -139,6 +152,7 @@ public sealed class Making
     {
         session.LoadRules(step);
         Probes.Forget();
+        session.Reducer.HasStoppedTakingOver = hasStoppedTakingOver;
         Sight = new Sight(session, makefile.Folder, isRecording: !makefile.GoesByTimes);
         Hashes = makefile.GoesByTimes ? null : new Hashes(session, this);
         return makefile.Start(step, this);

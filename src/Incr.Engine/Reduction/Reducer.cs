@@ -30,6 +30,12 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     public bool IgnoresCaches { get; init; }
 
     /// <summary>
+    /// From when this is set, a call takes its step anew, unless it has already come along with a caller that was taken
+    /// over. It is for tasks whose results depend on which caller comes first, once that order may have changed.
+    /// </summary>
+    public bool HasStoppedTakingOver { get; set; }
+
+    /// <summary>
     /// While this holds, what is still to be looked at waits. The world may then change by what has been begun, before
     /// anything to its right is reduced.
     /// </summary>
@@ -168,6 +174,7 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         var (isNew, mayTakeOver) = (step is null, !IgnoresCaches && !call.IsDue);
         if (step is null)
         {
+            mayTakeOver &= !HasStoppedTakingOver || TookOverCallerOf(key);
             steps[key] = step = new Step(this, call, arguments, key, destination.Owner, steps.Count);
             if (Live is not null)
                 step.Join(Live, mayTakeOver);
