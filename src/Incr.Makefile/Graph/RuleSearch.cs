@@ -191,6 +191,7 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
         foreach (var (pattern, member) in members)
         {
             member.IsSearched = true;
+            graph.Scopes.NoteImplicitEdges(member, edges);
             member.Traits |= (graph.Find($"{pattern}")?.Traits ?? Traits.None) & Traits.Precious;
             if (member.Clauses is [])
                 member.Clauses.Add(new Clause());

@@ -13,6 +13,22 @@ internal sealed class Scopes(ParsedMakefile makefile)
 
     private readonly Dictionary<Node, Dictionary<string, Variable>> matched = [];
 
+    /// <summary>For each target that a pattern rule makes, the prerequisites that the rule has given it.</summary>
+    private readonly Dictionary<Node, List<Edge>> implicitEdges = [];
+
+    /// <summary>Whether any target has variables to hand down, so that it matters which first needs a file.</summary>
+    public bool AreInherited { get; } =
+        makefile.Rules.PatternAssignments.Count > 0 || makefile.Rules.Targets.Values.Any(target => target.HasVariables);
+
+    public void NoteImplicitEdges(Node node, List<Edge> edges)
+    {
+        if (AreInherited)
+            implicitEdges[node] = edges;
+    }
+
+    /// <summary>Empty unless a pattern rule has been chosen for it.</summary>
+    public IReadOnlyList<Edge> ImplicitEdgesOf(Node node) => implicitEdges.GetValueOrDefault(node) ?? [];
+
     /// <summary>Call it before any prerequisite of the node is looked at.</summary>
     public void Enter(Node node, Node? parent)
     {

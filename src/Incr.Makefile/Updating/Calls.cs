@@ -41,5 +41,34 @@ internal sealed class Calls(Pass pass, Text version)
         );
 
     private Call CallFor(string key, Node node, bool isOptional, Func<Update, Expr> take) =>
-        pass.Making.Update(version, key, step => pass.Within(step, () => take(new(pass, step, node, isOptional))));
+        pass.Making.Update(version, key, step =>
+            pass.Within(step, () =>
+            {
+                var outcome = take(new(pass, step, node, isOptional));
+                if (pass.Hashes is not null && pass.Graph.Scopes.AreInherited)
+                    NoticeOtherEdges(step, node);
+                return outcome;
+            })
+        );
+
+    /// <summary>
+    /// A target inherits variables from the first that needs it, and no key or fact says which that was. With the same
+    /// Makefile it can change only when a search, for a pattern rule or along <c>VPATH</c>, gives some target other
+    /// prerequisites. So the step makes an empty call that is named for what the searches found. That call is taken
+    /// over as long as they find the same; when it has to be reduced, any target to come may have another parent.
+    /// </summary>
+    private void NoticeOtherEdges(Step step, Node node)
+    {
+        var edges = pass.Graph.Scopes.ImplicitEdgesOf(node);
+        var key = string.Join('\0', [node.Name, "found", node.Path, .. edges.Select(edge => edge.Node.Name)]);
+        step.ReduceNow(
+            pass.Making.Update(version, key, _ =>
+            {
+                // A header that a depfile lists for the first time is new too, but is parent to nothing.
+                if (edges is not [] || pass.Making.WasInLastBuild(step))
+                    pass.Making.StopTakingOver();
+                return Text.Empty;
+            })
+        );
+    }
 }
