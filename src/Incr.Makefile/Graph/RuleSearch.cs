@@ -10,6 +10,12 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
     /// <summary>Whether a rule has been passed over for want of something other than a source of its own.</summary>
     private bool hasMissedNarrowly;
 
+    /// <summary>
+    /// Whether a rule of the Makefile's own has been passed over for want of a file that is no C source, such as a
+    /// table that some other source includes may be.
+    /// </summary>
+    private bool hasMissedOwnRule;
+
     /// <summary>Gives each clause that lacks a recipe the best there is.</summary>
     public void Complete(Node node)
     {
@@ -22,9 +28,12 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
         }
 
         // A file that some depfile mentions is no intermediate, and need not be there.
-        hasMissedNarrowly = false;
+        hasMissedNarrowly = hasMissedOwnRule = false;
         var plan = node.IsSearched ? null : Search(node);
         var hasChain = plan?.Needs.Exists(need => need.Chained is not null) == true;
+
+        // A source that is there needs no rule, or '%.c: %.y' would have all depfiles read at every edit.
+        hasMissedNarrowly |= hasMissedOwnRule && (plan is not null || LacksRule(node));
         if ((hasChain || hasMissedNarrowly) && graph.Depfiles.ReadAll())
         {
             impossible.Clear();
@@ -37,6 +46,10 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
         else if (node.Clauses is [] && graph.Find(".DEFAULT") is { Clauses: [{ Recipe: { } recipe }, ..] })
             node.Clauses.Add(new Clause { Recipe = recipe, IsLastResort = true });
     }
+
+    /// <summary>Whether the build fails unless a rule is found for it. An included file may be optional.</summary>
+    private bool LacksRule(Node node) =>
+        node.Clauses is [] && !node.Is(Traits.Makefile) && sight.Peek(node.Path).Kind == FileKind.Absent;
 
     /// <summary>A wildcard for a name and its like, so that one listing vouches for them all.</summary>
     private static string KinOf(string name, Stencil pattern, string stem) =>
@@ -105,6 +118,7 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
             {
                 // The rules that match all would look for 'RCS/x.h' at every edit of a header.
                 hasMissedNarrowly |= needs.Count > 0 || (Paths.IsHeader(need.Name) && !match.Pattern.MatchesAll);
+                hasMissedOwnRule |= !IsBuiltIn(match.Rule) && !Paths.IsOfCFamily(need.Name);
                 return null;
             }
 
@@ -113,6 +127,8 @@ internal sealed class RuleSearch(ParsedMakefile makefile, Graph graph, SearchPat
 
         return new Plan(match, needs);
     }
+
+    private static bool IsBuiltIn(PatternRule rule) => rule.Rule.Place?.Source == BuiltInRules.Source;
 
     private bool IsAtHand(string name, string kin) =>
         graph.Find(name) is not null
