@@ -1,10 +1,22 @@
 namespace Incr.Build;
 
+/// <summary>When a probe ran, by the file system's clock.</summary>
+/// <param name="Start">No file that it wrote has an earlier time.</param>
+/// <param name="End">None has a later one.</param>
+/// <param name="Epoch">The world's first after it. What was read in an earlier one may have been written since.</param>
+internal readonly record struct ProbeRun(long Start, long End, int Epoch);
+
 /// <summary>What a script prints. Each runs once in a build, however often the world is forgotten.</summary>
-internal sealed class ProbeSense(World world, Func<Shell, string, (Exit Exit, CommandOutput Output)> run)
-    : Sense((byte)SenseTag.Probe)
+internal sealed class ProbeSense(
+    World world,
+    IFileClock clock,
+    Func<Shell, string, (Exit Exit, CommandOutput Output)> run
+) : Sense((byte)SenseTag.Probe)
 {
     private readonly Dictionary<string, (Exit Exit, CommandOutput Output)> results = [];
+
+    /// <summary>Those of this build, in order.</summary>
+    public List<ProbeRun> Runs { get; } = [];
 
     public override bool IsCostly => true;
 
@@ -23,6 +35,7 @@ internal sealed class ProbeSense(World world, Func<Shell, string, (Exit Exit, Co
     {
         var ran = results.Keys.Select(name => this[name]).ToList();
         results.Clear();
+        Runs.Clear();
         return ran;
     }
 
@@ -37,11 +50,12 @@ internal sealed class ProbeSense(World world, Func<Shell, string, (Exit Exit, Co
     {
         if (!results.TryGetValue(name, out var result))
         {
-            var parts = name.Split('\0', 2);
+            var (parts, start) = (name.Split('\0', 2), clock.Floor);
             results[name] = result = run(new Shell(parts[0]), parts[1]);
 
             // Probes are known to write files, such as a header with the version.
             world.Forget();
+            Runs.Add(new ProbeRun(start, clock.Now, world.Epoch));
         }
 
         return result;

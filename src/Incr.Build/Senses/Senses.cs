@@ -23,7 +23,7 @@ internal sealed class Senses
         LastRuns = World.Add(new LastRunSense(ledger));
         Names = World.Add(new NameSense());
         Launcher = new Launcher(host, Tools, locks);
-        Probes = World.Add(new ProbeSense(World, Launcher.Probe));
+        Probes = World.Add(new ProbeSense(World, host.Disk.Clock, Launcher.Probe));
         Times = World.Add(new TimeSense(host.Disk));
         Gists = World.Add(new GistSense(host.Disk, Hasher, host.RuleReader as IMakefile));
         Answers = World.Add(new AnswerSense(World, Launcher, host.Interruption));
