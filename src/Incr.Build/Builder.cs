@@ -91,17 +91,24 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         var ranBefore = session.Tally.Done;
         var call = session.RootFor(goals);
         var early = new List<(string Path, int RanBefore)>();
+        var probes = session.Senses.Probes.Runs;
+        var probesBefore = probes.Count;
         for (var pass = 1; session.Reduce(call, witness) is { } root && !options.IsDryRun; pass++)
         {
-            witness = session.Witnesses.Save(root, witness);
-            if (pass == MostPasses || FindReadTooEarly(witness) is not { } path)
+            var earlier = witness;
+            witness = session.Witnesses.Save(root, earlier);
+            if (pass < MostPasses && FindReadTooEarly(witness) is { } path)
+            {
+                early.Add((path, session.Tally.Done));
+            }
+            else if (pass == MostPasses || !HasProbeWrittenInput(probes[probesBefore..], earlier, witness))
             {
                 var ran = session.Tally.Done - ranBefore;
                 session.Tally.UpToDate += Math.Max(0, witness.CountCalls(session.Run) - ran);
                 break;
             }
 
-            early.Add((path, session.Tally.Done));
+            probesBefore = probes.Count;
         }
 
         var mattered = early.Where(each => each.RanBefore < session.Tally.Done).Select(each => each.Path);
@@ -111,6 +118,28 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
                 new Warning($"a command reads '{path}' without waiting for it; add it to that rule's 'deps' or 'after'")
             );
         }
+    }
+
+    /// <summary>
+    /// Whether a probe has written a file after a rule to its left was found up to date with that file. Only the time
+    /// of the change tells the probe from a command that rewrites its own input, which must not run again for that.
+    /// </summary>
+    /// <param name="probes">Those that ran in this pass.</param>
+    /// <param name="earlier">That this pass took calls over from.</param>
+    /// <param name="witness">Of this pass.</param>
+    private bool HasProbeWrittenInput(List<ProbeRun> probes, Witness? earlier, Witness witness)
+    {
+        // A build that has kept its witness ran only phony and 'always' commands. Looking at every file a second time
+        // would double its cost, so what a probe wrote there is left for the next build.
+        if (probes is not [.., var last] || witness == earlier)
+            return false;
+        earlier?.RecheckReadBefore(last.Epoch);
+        witness.RecheckReadBefore(last.Epoch);
+        var senses = session.Senses;
+        return witness
+            .Disproved.Where(fact => fact.Subject.Sense == senses.Files || fact.Subject.Sense == senses.Presence)
+            .Select(fact => senses.Files.Survey(fact.Name).LastChanged)
+            .Any(time => probes.Exists(run => Timestamps.MayFollow(time, run.Start) && time <= run.End));
     }
 
     /// <returns>

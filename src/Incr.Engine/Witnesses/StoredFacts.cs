@@ -159,6 +159,18 @@ internal sealed class StoredFacts
         allSurveyedIn = world.Epoch;
     }
 
+    /// <summary>Reads again those that this process has read, but not in or after an epoch.</summary>
+    public void SurveyReadBefore(int epoch)
+    {
+        for (var number = 0; number < Count; number++)
+        {
+            if ((ObjectOf(number)?.Subject.SeenIn ?? heldIn[number]) is > 0 and var seenIn && seenIn < epoch)
+                Gather([number]);
+        }
+
+        Survey();
+    }
+
     /// <summary>Reads what has been gathered on all cores, so that asking about it afterwards is free.</summary>
     public void Survey()
     {

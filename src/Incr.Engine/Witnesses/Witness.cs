@@ -55,6 +55,12 @@ public sealed class Witness
         && CheapFactsHold()
         && facts.AllHold(Head.CostlyFacts);
 
+    /// <summary>
+    /// Reads again the cheap facts that were last read before an epoch. Those that have changed are then
+    /// <see cref="Disproved"/>, also in a witness that has been saved since.
+    /// </summary>
+    public void RecheckReadBefore(int epoch) => facts.SurveyReadBefore(epoch);
+
     /// <summary>Whether neither it nor a new one could answer for a step, and none of its facts has changed.</summary>
     public bool ServesAsWell(Step root) =>
         root.Trace!.HoldsVolatile && IsVolatile && AreTasksAsThen && !Disproved.Any();
