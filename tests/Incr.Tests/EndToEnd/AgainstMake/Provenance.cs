@@ -18,8 +18,8 @@ internal sealed class Provenance(Project project)
     public bool IsRecorded(Rule rule) => recorded.Contains(rule);
 
     /// <summary>
-    /// Whether make has run the recipe in just one of the tested tree and its twin. Either may then hold the newer
-    /// flags by luck, and that is not incr's doing.
+    /// Whether the twin may be right by luck. That is so if make has run the recipe in only one of the two trees, and
+    /// after a hand edit, which the twin overwrites if an earlier failure has left it with work to do.
     /// </summary>
     public bool HasDiverged(Rule rule) => diverged.Contains(rule);
 
@@ -39,7 +39,9 @@ internal sealed class Provenance(Project project)
     public void NoteHandEdit(string path, string text)
     {
         HandEdits[path] = text;
-        project.Rules.FindAll(rule => rule.Target == path || rule.Outputs.Contains(path)).ForEach(NoteOtherWriter);
+        var makers = project.Rules.FindAll(rule => rule.Target == path || rule.Outputs.Contains(path));
+        makers.ForEach(NoteOtherWriter);
+        diverged.UnionWith(makers);
     }
 
     public void NoteMake(Snapshot before, Built tested, Built twin)

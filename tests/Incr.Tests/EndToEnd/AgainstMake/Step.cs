@@ -19,10 +19,13 @@ internal sealed record Remove(string Path) : Step
     public override string ToString() => $"rm -f {Path}";
 }
 
-/// <summary>Appends a line to an output, if that is there. An object with such a tail can still be linked.</summary>
+/// <summary>
+/// Appends a line to an output. An object with such a tail can still be linked. An empty stamp is left alone, since its
+/// recipe only touches it and would keep the line for good.
+/// </summary>
 internal sealed record HandEdit(string Path, string Line) : Step
 {
-    public override string ToString() => $"test -e {Path} && echo {Line} >> {Path}";
+    public override string ToString() => $"test -s {Path} && echo {Line} >> {Path}";
 }
 
 /// <summary>In one build, a recipe stops halfway: it fails, or sends SIGKILL to the build's process group.</summary>

@@ -30,7 +30,7 @@ internal sealed class Tree(RealProject scratch, string name)
 
     public void Append(string path, string line)
     {
-        if (File.Exists(Path.Join(Folder, path)))
+        if (new FileInfo(Path.Join(Folder, path)) is { Exists: true, Length: > 0 })
             File.AppendAllText(Path.Join(Folder, path), line + "\n");
     }
 
