@@ -47,7 +47,7 @@ internal sealed class JobKeeper(Session session)
         }
         catch (Exception error) when (error is IOException or BuildException)
         {
-            Discard(job, startedAt: 0, failed: null);
+            Discard(job, attempt: null);
             throw error as BuildException ?? new($"cannot make '{command.Target}': {error.Message}", command.Place);
         }
 
@@ -165,7 +165,7 @@ internal sealed class JobKeeper(Session session)
         else if (ending == Ending.Failed && !willRetry)
             session.Tally.Failed++;
         var observed = session.Observed.Of(attempt, listed: [], sides.Facts);
-        Discard(job, job.IsAppending ? 0 : attempt.StartedAt, isInterrupted ? null : attempt.Classification);
+        Discard(job, attempt, isInterrupted);
         job.IsAppending = false;
         if (attempt.RefusedProgram is { } program)
         {
@@ -241,15 +241,17 @@ internal sealed class JobKeeper(Session session)
         input.IsTool && Senses.Display(input.Fact) is var program
         && (KnownPrograms.TraitsOf(program).Has(ProgramTraits.Builds) || Paths.NameOf(program) == "cmake");
 
-    private void Discard(Job job, long startedAt, Classification? failed)
+    private void Discard(Job job, Attempt? attempt, bool isInterrupted = false)
     {
         try
         {
             session.Outputs.Release(job.Sides, made: []);
-            if (job.Command.Terms is null)
-                session.Outputs.Discard(job.Cleared, startedAt);
+            if (job.Command.Terms is not null)
+                targets.Abandon(job, isInterrupted ? null : attempt?.Classification);
+            else if (attempt is null || job.IsAppending)
+                session.Outputs.Discard(job.Cleared, startedAt: 0, written: null);
             else
-                targets.Abandon(job, failed);
+                session.Outputs.Discard(job.Cleared, attempt.StartedAt, attempt.Observation?.AllWritten);
             job.Safekeeping?.End(hasSucceeded: false);
         }
         catch (IOException error)

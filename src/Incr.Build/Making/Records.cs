@@ -61,8 +61,13 @@ internal sealed class Records(Session session, Sight sight)
             var fact = session.Run.DependsOnCommand(stored) ? session.Run.Restate(command, stored) : stored;
             var isSide = sides.Contains(fact.Name);
             present.Add(isSide ? Look(fact.Name) : senses.World.Observe(fact.Subject));
-            if (isSide && FileSense.Exists(present[^1]) && ledger.Find(fact.Name) is { IsLive: true } side && side.Left != present[^1].Digest)
-                replaced.Add(fact.Name);
+            if (isSide && FileSense.Exists(present[^1]) && ledger.Find(fact.Name) is { IsLive: true } side)
+            {
+                if (side.Left != present[^1].Digest)
+                    replaced.Add(fact.Name);
+                else if (side.Left != fact.Digest && side.Owner == command.Record && !side.IsShared)
+                    return new() { Cause = $"a run that failed has written '{sight.Spelled(fact.Name)}'" };
+            }
             if (!(isSide ? IsInPlace(present[^1], command) : Holds(fact, command, mayBeAbsent)))
                 return default;
         }

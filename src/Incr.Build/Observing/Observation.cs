@@ -87,6 +87,9 @@ internal sealed class Observation
     /// <summary>Those of them that it wrote anew, without reading what was there.</summary>
     public HashSet<string> Overwritten { get; } = [];
 
+    /// <summary>The same as <see cref="Rewritten"/>, or null if it may have written more unseen.</summary>
+    public HashSet<string>? AllWritten => Gap is null && !RunsBuild ? Rewritten : null;
+
     /// <summary>What it left otherwise than it found it, wherever that is, but for its declared outputs.</summary>
     public List<Touch> Changes { get; } = [];
 

@@ -138,14 +138,17 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     /// <param name="startedAt">
     /// A file from before this was not written by the command but moved there, and may be the only copy.
     /// </param>
-    public void Discard(List<LedgerEntry> cleared, long startedAt)
+    /// <param name="written">All that the command wrote, if that is known. Any other file there is a person's.</param>
+    public void Discard(List<LedgerEntry> cleared, long startedAt, HashSet<string>? written)
     {
         foreach (var mark in cleared)
         {
-            if (
-                disk.Stat(mark.Path, followLink: false) is { Kind: FileKind.File } left
-                && !Timestamps.MayFollow(left.Modified, startedAt)
-            )
+            var left = disk.Stat(mark.Path, followLink: false);
+            if (left.Kind == FileKind.File && written?.Contains(mark.Path) == false)
+            {
+                Warn($"'{mark.Path}' was written while its command ran; it is saved as {saved.Save(mark.Path)}");
+            }
+            else if (left.Kind == FileKind.File && !Timestamps.MayFollow(left.Modified, startedAt))
             {
                 Warn(
                     $"the command that failed had moved an older file to '{mark.Path}'; it is saved as {saved.Save(mark.Path)}"

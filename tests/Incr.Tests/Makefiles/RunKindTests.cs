@@ -97,6 +97,20 @@ public sealed class RunKindTests : MakefileTest
         Assert.Equal("one", Project["out"]);
     }
 
+    [Fact]
+    public void A_side_file_that_a_failed_run_has_written_is_made_again_for_the_inputs_of_before()
+    {
+        Makefile = "out: in ; copy side $<; unless good fail; write $@ done";
+        Project["good"] = "";
+        Makes("out");
+        (Project["in"], Project["good"]) = ("two", null);
+        Assert.False(Project.Make().Succeeded);
+
+        (Project["in"], Project["good"]) = ("one", "");
+        Assert.True(Project.Make().Succeeded);
+        Assert.Equal("one", Project["side"]);
+    }
+
     [Theory]
     [InlineData("send; write $@ ok")]
     [InlineData("run tool; write $@")]
