@@ -170,7 +170,13 @@ internal sealed class Session
         return Reduce(root, witness: null);
 
         bool MustStartOver() =>
-            !IsStopping && (Plan.HasBrokenCycle || Plan.Patched is not [] || Plan.Leftovers.Count > 0 || (!Options.IsDryRun && Plan.IsContested));
+            !IsStopping
+            && (
+                Plan.HasBrokenCycle
+                || Plan.Patched is not []
+                || Plan.Leftovers.Count > 0
+                || (!Options.IsDryRun && Plan.IsContested)
+            );
     }
 
     /// <summary>Takes one step that builds nothing.</summary>

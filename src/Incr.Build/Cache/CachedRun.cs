@@ -102,7 +102,10 @@ internal sealed record CachedRun
 
     /// <summary>Whether both would answer the same look-up, so that only one is worth keeping.</summary>
     public bool Rivals(CachedRun other) =>
-        Environment == other.Environment && Root == other.Root && (Umask == other.Umask || FollowsUmask) && HasInputs(other.Inputs, other.Observed);
+        Environment == other.Environment
+        && Root == other.Root
+        && (Umask == other.Umask || FollowsUmask)
+        && HasInputs(other.Inputs, other.Observed);
 
     public bool HasInputs(PathDigest[] listed, CachedLook[] observed) =>
         Inputs.SequenceEqual(listed) && Observed.Length == observed.Length && Observed.ToHashSet().SetEquals(observed);
@@ -143,7 +146,8 @@ internal sealed record CachedRun
         return tops.FirstOrDefault(top => !seen.Contains(top));
     }
 
-    private static int UsualModeOf(CachedItem item, int umask) => Modes.Usual((item.Mode & Modes.OwnerMayRun) != 0, umask);
+    private static int UsualModeOf(CachedItem item, int umask) =>
+        Modes.Usual((item.Mode & Modes.OwnerMayRun) != 0, umask);
 
     public static bool IsWithinProject(string path) =>
         !Path.IsPathRooted(path)

@@ -25,10 +25,13 @@ internal sealed class Circumstances(BuildHost host)
     /// <summary>Nearly all commands have the same, and working it out was a fifth of the time of a restore.</summary>
     private readonly ConcurrentDictionary<Digest, Digest[]> environments = [];
 
-    /// <summary>The project's path, and the one through a link by which it was entered: compilers record that.</summary>
+    /// <summary>
+    /// The project's path, and the one through a link by which it was entered: compilers record that.
+    /// </summary>
     public byte[][] RootSpellings => field ??= Array.ConvertAll(SpellingsOfRoot(host), text => ByteText.Encode(text));
 
-    public Digest Root => RootSpellings.Skip(1).Aggregate(Digest.Of(RootSpellings[0]), (all, more) => all.With(Digest.Of(more)));
+    public Digest Root =>
+        RootSpellings.Skip(1).Aggregate(Digest.Of(RootSpellings[0]), (all, more) => all.With(Digest.Of(more)));
 
     /// <summary>
     /// Whether a compiler writes files beside its output that nobody knows of, and that a restore would leave stale.
@@ -40,8 +43,8 @@ internal sealed class Circumstances(BuildHost host)
     public static bool MayHideRoot(Command command) => Says(command, " -gz") || Says(command, "-flto");
 
     /// <summary>
-    /// An unknown program may put a variable's name together, so a restore needs them all as they were. A pure run rests
-    /// on those that it could have read.
+    /// An unknown program may put a variable's name together, so a restore needs them all as they were. A pure run
+    /// rests on those that it could have read.
     /// </summary>
     public Digest EnvironmentOf(Attempt attempt) =>
         EnvironmentsThatFit(attempt.Job.Command)[attempt.Classification!.Kind == RunKind.Pure ? 1 : 0];
@@ -63,7 +66,9 @@ internal sealed class Circumstances(BuildHost host)
             return
             [
                 Digest.Of(string.Join('\0', counted)),
-                Digest.Of("toolchain" + string.Join('\0', counted.Where(each => VariableRoles.IsOfToolchain(each.Key)))),
+                Digest.Of(
+                    "toolchain" + string.Join('\0', counted.Where(each => VariableRoles.IsOfToolchain(each.Key)))
+                ),
             ];
         });
     }

@@ -110,7 +110,8 @@ internal sealed class OutputCache
                 ? "has other outputs"
             : Counter.Total.SavingOf(run) <= TimeSpan.Zero ? "is quicker to make than to copy"
             : FindOtherInput() is { } other ? $"rests on another '{other}'"
-            : command.Terms is not null && !Array.TrueForAll(items, Transfers.CanReplace) ? "would replace a file that has other attributes"
+            : command.Terms is not null && !Array.TrueForAll(items, Transfers.CanReplace)
+                ? "would replace a file that has other attributes"
             : !session.SideFiles.CanRestore(run, command) ? "has side files that cannot be put in place"
             : command.Terms is { DecidesItself: false } terms && terms.FindUncovered(session, Names()) is { } added
                 ? $"was made without '{added.Name}'"
@@ -118,7 +119,9 @@ internal sealed class OutputCache
 
         string? FindOtherInput() =>
             Array.Find(run.Inputs, input => Now(input.Path).Digest != input.Digest).Path
-            ?? Array.Find(run.Observed, seen => session.Observed.Now(seen.Look, command).Digest != seen.Digest).Look switch
+            ?? Array
+                .Find(run.Observed, seen => session.Observed.Now(seen.Look, command).Digest != seen.Digest)
+                .Look switch
             {
                 { Aspect: Aspect.VariableNames } => "environment",
                 var look => look.Name,
@@ -136,8 +139,17 @@ internal sealed class OutputCache
     public bool TryRestore(Job job, CachedRun run, Func<bool> isRight)
     {
         var start = disk.Clock.Now;
-        if (!Transfers.TryPlace(run.ItemsUnder(disk.Umask)!, (item, to) => Folder.TryCopyContent(item.Content, to), isRight))
+        if (
+            !Transfers.TryPlace(
+                run.ItemsUnder(disk.Umask)!,
+                (item, to) => Folder.TryCopyContent(item.Content, to),
+                isRight
+            )
+        )
+        {
             return false;
+        }
+
         var ticks = disk.Clock.Since(start).Ticks;
         Counter.Add(
             new()
@@ -161,7 +173,9 @@ internal sealed class OutputCache
         if (!job.IsCacheable || attempt.Duration < Trivial || attempt.Classification!.Kind == RunKind.Acting)
             return null;
         Counter.Add(new() { Misses = 1 });
-        var isFolder = (attempt.Observation?.Effects ?? []).Where(effect => effect.Kind != FileKind.Absent).ToLookup(effect => effect.Kind == FileKind.Folder);
+        var isFolder = (attempt.Observation?.Effects ?? [])
+            .Where(effect => effect.Kind != FileKind.Absent)
+            .ToLookup(effect => effect.Kind == FileKind.Folder);
         PathDigest[] outputs =
         [
             .. command.Written.Zip(attempt.Made, (path, made) => new PathDigest(path, made.Reading.Digest)),
@@ -173,7 +187,11 @@ internal sealed class OutputCache
             if (
                 fault is not null
                 || attempt.Observation is { CanBeReplayed: false }
-                || isFolder[true].Any(folder => folder.IsNew && (folder.Left.Status.Mode & ~Modes.SetGroup) != Modes.Usual(isExecutable: true, disk.Umask))
+                || isFolder[true]
+                    .Any(folder =>
+                        folder.IsNew
+                        && (folder.Left.Status.Mode & ~Modes.SetGroup) != Modes.Usual(isExecutable: true, disk.Umask)
+                    )
                 || Transfers.List([.. outputs.Select(output => output.Path)], attempt.StartedAt) is not { } items
                 || 2 * Counter.Total.TimeToCopy(items) > attempt.Duration
                 || items.Sum(item => item.Size) > Quota
@@ -245,7 +263,9 @@ internal sealed class OutputCache
         if (attempt.Captured is null || session.Neighbours.Cache is not { } shared)
             return;
         var read = inputs.Select(input => input.Path).Concat(observed.Select(seen => seen.Look.Name));
-        var readsSecret = Array.Exists(observed, seen => seen.Look is (Aspect.Variable, var name) && session.Host.Secrets.IsSecret(name));
+        var readsSecret = Array.Exists(observed, seen =>
+            seen.Look is (Aspect.Variable, var name) && session.Host.Secrets.IsSecret(name)
+        );
         if (!readsSecret && !session.Neighbours.Customs.UsesSecret(attempt.Job, read))
             shared.Offer(key, command, runs[^1]);
     }
@@ -315,7 +335,7 @@ internal sealed class OutputCache
     private bool IsTrusted(CachedRun run, Command command) =>
         run.Classification is { } known
             ? command.Terms is null || known.Kind == RunKind.Pure
-            : RunClassifier.IsSafeToRestore(run, command, disk);
+            : RunClassifier.IsSafeToRestore(run, command, disk, session.Senses.Tools);
 
     private bool FitsHere(CachedRun run) => run.Root == default || run.Root == Circumstances.Root;
 

@@ -99,7 +99,9 @@ internal static class RunCodec
         var reader = new ByteReader(bytes.AsMemory(0, length));
         try
         {
-            return Each(ReadRun) is { Length: <= MostRuns } runs ? [.. Array.ConvertAll(runs, WithObservation).Select(WithKind)] : null;
+            return Each(ReadRun) is { Length: <= MostRuns } runs
+                ? [.. Array.ConvertAll(runs, WithObservation).Select(WithKind)]
+                : null;
         }
         catch (Exception error)
             when (error is IndexOutOfRangeException or ArgumentOutOfRangeException or InvalidDataException)
@@ -144,7 +146,12 @@ internal static class RunCodec
                     Umask = reader.ReadCount() is not 0 and var umask ? umask - 1 : null,
                     FollowsUmask = reader.ReadFlag(),
                     Removed = Each(reader.ReadText),
-                    Items = Array.ConvertAll(run.Items, item => item with { Modified = reader.ReadNumber() is not 0 and var time ? time - 1 : null }),
+                    Items = Array.ConvertAll(run.Items, item =>
+                        item with
+                        {
+                            Modified = reader.ReadNumber() is not 0 and var time ? time - 1 : null,
+                        }
+                    ),
                 };
 
         CachedLook ReadLook() =>

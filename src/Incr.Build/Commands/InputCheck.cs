@@ -140,7 +140,11 @@ internal sealed class InputCheck(Session session)
     {
         var restored = attempt.IsRestored ? attempt.Job.Restorable : null;
         var (files, looks) = (restored?.Inputs.ToHashSet(), restored?.Observed.ToHashSet());
-        var read = listed is [] ? null : attempt.Observation?.Inputs.Where(input => input is { Look.Aspect: Aspect.Content, Touch: not null }).ToDictionary(input => input.Look.Name, input => input.Touch!);
+        var read = listed is []
+            ? null
+            : attempt
+                .Observation?.Inputs.Where(input => input is { Look.Aspect: Aspect.Content, Touch: not null })
+                .ToDictionary(input => input.Look.Name, input => input.Touch!);
         return
         [
             .. listed
@@ -164,8 +168,14 @@ internal sealed class InputCheck(Session session)
         var runsAnyway =
             job.Command.Terms is { } terms
             && (terms.IsAlways || session.Outputs.StandingOf(job.Command.Record) == Standing.Absent);
-        if (job.Command.Terms is not null && session.Ledger.Find(job.Command.Record)?.Classification?.Kind == RunKind.Acting)
+        if (
+            job.Command.Terms is not null
+            && session.Ledger.Find(job.Command.Record)?.Classification?.Kind == RunKind.Acting
+        )
+        {
             return;
+        }
+
         if (job.Command.Kind == RuleKind.File && !runsAnyway)
             session.Host.Report(new Warning($"the command for '{job.Command.Target}' will run again: {cause}"));
     }

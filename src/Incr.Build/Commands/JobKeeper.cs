@@ -99,8 +99,14 @@ internal sealed class JobKeeper(Session session)
 
         foreach (var name in attempt.RestsOnFarm ? Farm.Variables : [])
             step.Observe(senses.Variables[name]);
-        if (command is { Terms: null, Kind: RuleKind.File } && (attempt.Classification!.Kind == RunKind.Acting || !command.Recipe.IsCached))
+        if (
+            command is { Terms: null, Kind: RuleKind.File }
+            && (attempt.Classification!.Kind == RunKind.Acting || !command.Recipe.IsCached)
+        )
+        {
             step.RestOn(senses.World.ObserveAfresh(senses.LastRuns[command.Record]));
+        }
+
         var sides = new SideRecorder(session, attempt).Record();
         job.Safekeeping?.End(hasSucceeded: true);
         var changed = inputs.RestOnDeclared(attempt);
@@ -113,7 +119,10 @@ internal sealed class JobKeeper(Session session)
         {
             var isReplayable =
                 sides.IsReplayable
-                && (command.Terms is null || (attempt.Classification!.Kind == RunKind.Pure && !targets.GathersByOrder(command, observed)));
+                && (
+                    command.Terms is null
+                    || (attempt.Classification!.Kind == RunKind.Pure && !targets.GathersByOrder(command, observed))
+                );
             attempt.Captured = isReplayable ? attempt.Captured : null;
             session.Cache.Record(
                 attempt,
@@ -154,7 +163,11 @@ internal sealed class JobKeeper(Session session)
         // Its side files stay until the next try, since one may be the log that tells what went wrong.
         senses.World.Forget();
         var sides = new SideRecorder(session, attempt).Record();
-        var willRetry = !isInterrupted && !sides.HasPatched && attempt.RefusedProgram is null && ++job.Failures <= job.Command.Recipe.Retries;
+        var willRetry =
+            !isInterrupted
+            && !sides.HasPatched
+            && attempt.RefusedProgram is null
+            && ++job.Failures <= job.Command.Recipe.Retries;
         var ending =
             isInterrupted ? Ending.Interrupted
             : fault.IsIgnored ? Ending.Ran

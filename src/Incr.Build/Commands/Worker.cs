@@ -82,8 +82,14 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
             attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);
 
         attempt.Classification = Classify(attempt, footprint);
-        if (attempt is { Fault: null, RestsOnFarm: false } && (job.Command.Terms is null || TargetKeeper.IsReplayable(attempt)))
+        if (
+            attempt is { Fault: null, RestsOnFarm: false }
+            && (job.Command.Terms is null || TargetKeeper.IsReplayable(attempt))
+        )
+        {
             attempt.Captured = cache.Capture(attempt);
+        }
+
         return attempt;
     }
 
@@ -93,10 +99,11 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
         return command.Kind == RuleKind.Phony ? null
             : attempt.RefusedProgram is not null ? new(RunKind.Unknown, "it was stopped for want of privileges")
             : footprint is null ? RunClassifier.OfUnobserved(command, disk)
-
             // What it did on the farm was not seen. It was sent only since it had done no harm here.
             : attempt.RestsOnFarm && attempt.Job.Cleared is [{ Classification: { } last }, ..] ? last
-            : new RunClassifier(command, footprint, attempt.Observation!, disk).Classify(() => cache.Circumstances.MayHoldTime(attempt));
+            : new RunClassifier(command, footprint, attempt.Observation!, disk).Classify(() =>
+                cache.Circumstances.MayHoldTime(attempt)
+            );
     }
 
     private CommandFault? RunScripts(Job job, CommandOutput output, IObserver? observer, Dispatcher? dispatcher)

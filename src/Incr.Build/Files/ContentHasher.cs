@@ -44,7 +44,8 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
                 _ => ReadTree(new TreeListing(disk, path, followLinks, leftOut ?? []), last),
             };
         }
-        catch (IOException error) when (error.HResult == NoPermission && disk.Stat(path, followLink: true) is { Kind: FileKind.File } locked)
+        catch (IOException error)
+            when (error.HResult == NoPermission && disk.Stat(path, followLink: true) is { Kind: FileKind.File } locked)
         {
             // A recipe may leave a target that even its owner cannot read. Its status then has to stand for it.
             return new Reading(new Digest(Timestamps.SignatureOf(locked), High: 0));

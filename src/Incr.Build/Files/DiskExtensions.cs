@@ -129,7 +129,9 @@ public static class DiskExtensions
     {
         try
         {
-            return disk.Stat(path, followLink: true).Kind == FileKind.File ? buffer[..disk.ReadStart(path, buffer)] : [];
+            return disk.Stat(path, followLink: true).Kind == FileKind.File
+                ? buffer[..disk.ReadStart(path, buffer)]
+                : [];
         }
         catch (IOException)
         {

@@ -93,8 +93,13 @@ public sealed class Change
     {
         var hasNew = Work.Prerequisites.Any(value => !Known.Contains(value.Subject));
         var now = RunArguments.From(Run.Arguments);
-        var isSameCall = (now with { Inputs = Before!.Inputs }).ToValues() is var values && Reducer.KeyOf(Run.Task, values) == LastKey;
-        var read = RunResult.From(last!.Result!)!.ObservedAmong(last.Facts).Where(fact => fact.Subject.Sense == session.Senses.Files);
+        var isSameCall =
+            (now with { Inputs = Before!.Inputs }).ToValues() is var values
+            && Reducer.KeyOf(Run.Task, values) == LastKey;
+        var read = RunResult
+            .From(last!.Result!)!
+            .ObservedAmong(last.Facts)
+            .Where(fact => fact.Subject.Sense == session.Senses.Files);
         return (!hasNew && !isSameCall)
             || read.Any(file => !Command.Outputs.Contains(file.Name) && !session.Senses.World.Holds(file));
     }

@@ -7,7 +7,8 @@ public static class ClockText
 
     /// <summary>It has no digit, so that no other answer is found within it.</summary>
     /// <param name="origin">Stands for all that went into the answer, but for the time.</param>
-    public static string For(Digest origin) => $"{Start}{string.Concat($"{origin}"[..12].Select(digit => (char)('a' + (digit % 26))))}%";
+    public static string For(Digest origin) =>
+        $"{Start}{string.Concat($"{origin}"[..12].Select(digit => (char)('a' + (digit % 26))))}%";
 
     public static bool IsIn(string text) => text.Contains(Start, StringComparison.Ordinal);
 }

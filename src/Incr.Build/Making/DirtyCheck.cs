@@ -68,7 +68,8 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
         if (Kind == RunKind.Acting)
         {
             // Being observed for the first time is no change to what it does.
-            var isQuiet = terms.Last!.IsQuiet || (!hasFailed && command.IsObserved && !records.WasObserved(command.Record));
+            var isQuiet =
+                terms.Last!.IsQuiet || (!hasFailed && command.IsObserved && !records.WasObserved(command.Record));
             return isQuiet ? new() { RestsOnTimes = true } : Left(cause, terms.Last.Reason);
         }
 
@@ -154,7 +155,9 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
     private bool HasYielded()
     {
         var (note, makefile) = (Ledger.PlaceOfValue(run.Key), session.Making!.Makefile);
-        var isOthers = (entry!.Written >= makefile.BeganAt && entry.Written <= disk.Clock.Now) || (makefile.IsInner && ledger.Find(note)?.Key == entry.Key);
+        var isOthers =
+            (entry!.Written >= makefile.BeganAt && entry.Written <= disk.Clock.Now)
+            || (makefile.IsInner && ledger.Find(note)?.Key == entry.Key);
         if (!isOthers || work.CauseByTime() is not null || !records.IsKeptUpBy(entry.Path, step, new MakeTerms([])))
             return false;
 

@@ -14,7 +14,9 @@ public sealed class Expansion
     internal Expansion(Session session, ProbeTask task, Step step, Work work) =>
         (this.session, this.task, this.step, this.work) = (session, task, step, work);
 
-    /// <summary>The exported variable that is being expanded, if one is. Few recipes read it, so it may not count.</summary>
+    /// <summary>
+    /// The exported variable that is being expanded, if one is. Few recipes read it, so it may not count.
+    /// </summary>
     public string? Export { get; set; }
 
     /// <summary>Stands for the answers that are in the recipe's environment, and so in no text.</summary>
@@ -41,17 +43,34 @@ public sealed class Expansion
     {
         var texts = work.Outline.Select(script => script.KeyText).ToList();
         var read = new Lazy<HashSet<string>>(() =>
-            [.. texts.SelectMany(ScriptOutline.VariablesIn), .. RunCalls.CompilerVariables, .. session.Observed.VariablesReadBy(attempt)]
+            [
+                .. texts.SelectMany(ScriptOutline.VariablesIn),
+                .. RunCalls.CompilerVariables,
+                .. session.Observed.VariablesReadBy(attempt),
+            ]
         );
-        var used = probes.Where(each => each.Export is null || read.Value.Contains(each.Export)).Select(each => each.Probe).ToList();
+        var used = probes
+            .Where(each => each.Export is null || read.Value.Contains(each.Export))
+            .Select(each => each.Probe)
+            .ToList();
         var holdsTime =
             texts.Exists(ClockText.IsIn)
-            || work.Exports.Names.Any(name => read.Value.Contains(name) && ClockText.IsIn(work.Exports.ValueOf(name) ?? ""));
+            || work.Exports.Names.Any(name =>
+                read.Value.Contains(name) && ClockText.IsIn(work.Exports.ValueOf(name) ?? "")
+            );
         attempt.Classification = RunClassifier.WithExpansion(attempt.Classification!, attempt, used, holdsTime);
 
         // A question is stored as it is, so one that holds a secret is left out.
         if (attempt.Classification.Kind != RunKind.Acting)
-            Used = [.. used.Select(probe => probe.Recorded).Where(probe => !probe.Question.Any(session.Host.Secrets.HasSecret)).DistinctBy(probe => string.Join('\0', probe.Question))];
+        {
+            Used =
+            [
+                .. used.Select(probe => probe.Recorded)
+                    .Where(probe => !probe.Question.Any(session.Host.Secrets.HasSecret))
+                    .DistinctBy(probe => string.Join('\0', probe.Question)),
+            ];
+        }
+
         if (work.Prerequisites is [])
             Given = [.. work.Variables.Union(read.Value).Where(work.IsGiven.Invoke)];
     }

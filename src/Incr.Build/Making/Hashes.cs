@@ -113,7 +113,8 @@ public sealed class Hashes
             Expansion = expanded.Expansion,
             IsUnasked = isUnasked,
             MayDoMoreThanMake = isUnasked || (work.AsksWhatIsNew && expanded.HasMoreNews && change.TargetStays),
-            ContinuedRun = work.AsksWhatIsNew && !expanded.HasAllNews && !command.Terms.IsAlways ? change.LastKey : null,
+            ContinuedRun =
+                work.AsksWhatIsNew && !expanded.HasAllNews && !command.Terms.IsAlways ? change.LastKey : null,
             JudgedBy = (ledger.Find(command.Record)?.Written, records.Of(command.Record)?.Facts),
         };
 

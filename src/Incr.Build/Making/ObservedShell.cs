@@ -7,7 +7,9 @@ namespace Incr.Build;
 /// <param name="Inputs">Gives what it looked at. Call it before anything else runs.</param>
 internal sealed record ShellRun(Answer Answer, Classification Classification, bool IsRepeatable, Lazy<Fact[]> Inputs);
 
-/// <summary>Runs a Makefile's <c>$(shell)</c> calls under observation, as if each were a command with no outputs.</summary>
+/// <summary>
+/// Runs a Makefile's <c>$(shell)</c> calls under observation, as if each were a command with no outputs.
+/// </summary>
 internal sealed class ObservedShell(Session session)
 {
     private static readonly Place Nowhere = new(new Source("$(shell)", ""), 0);
@@ -50,7 +52,10 @@ internal sealed class ObservedShell(Session session)
         var inputs = new Lazy<Fact[]>(() =>
             [
                 .. session.Observed.Of(seen, command).Select(input => input.Fact),
-                .. ScriptOutline.VariablesIn(script).Where(VariableRoles.MayCount).Select(name => senses.World.Observe(senses.Variables[name])),
+                .. ScriptOutline
+                    .VariablesIn(script)
+                    .Where(VariableRoles.MayCount)
+                    .Select(name => senses.World.Observe(senses.Variables[name])),
             ]
         );
         var privateFile = footprint.Touches.FirstOrDefault(IsReadInPrivate);
@@ -58,9 +63,15 @@ internal sealed class ObservedShell(Session session)
             session.Host.Secrets.NoteContent(privateFile.Name, answer.Output);
 
         return new ShellRun(
-            answer with { MayBeSecret = privateFile is not null, UsesClock = RunClassifier.UsesClock(footprint), Inputs = () => DigestOf(inputs.Value.Where(IsNoListing)) },
+            answer with
+            {
+                MayBeSecret = privateFile is not null,
+                UsesClock = RunClassifier.UsesClock(footprint),
+                Inputs = () => DigestOf(inputs.Value.Where(IsNoListing)),
+            },
             kind,
-            IsRepeatable: kind.Kind != RunKind.Acting && seen.Effects.TrueForAll(effect => effect.Kind == FileKind.Folder),
+            IsRepeatable: kind.Kind != RunKind.Acting
+                && seen.Effects.TrueForAll(effect => effect.Kind == FileKind.Folder),
             inputs
         );
 

@@ -3,11 +3,14 @@ namespace Incr.Build;
 /// <summary>A <c>$(shell)</c> in a recipe, as the record of the recipe's run has it.</summary>
 /// <param name="Question">Its folder, and then its words.</param>
 /// <param name="Inputs">Stands for all that it read.</param>
-/// <param name="Answer">Stands for what it printed; the default digest if asking again would tell nothing, or do harm.</param>
+/// <param name="Answer">
+/// Stands for what it printed; the default digest if asking again would tell nothing, or do harm.
+/// </param>
 internal sealed record RecordedProbe(string[] Question, Digest Inputs, Digest Answer)
 {
     public static RecordedProbe From(Value value) =>
-        ((ListValue)value).Items.Select(text => $"{text}").ToArray() is var texts && texts is [var inputs, var answer, .. var question]
+        ((ListValue)value).Items.Select(text => $"{text}").ToArray() is var texts
+        && texts is [var inputs, var answer, .. var question]
             ? new(question, Digest.Parse(inputs)!.Value, Digest.Parse(answer)!.Value)
             : throw new ArgumentException("no probe", nameof(value));
 
@@ -19,12 +22,17 @@ internal sealed record RecordedProbe(string[] Question, Digest Inputs, Digest An
 /// <param name="Classification">Of the call alone.</param>
 /// <param name="UsesClock">Whether it asked for the time or for random numbers.</param>
 /// <param name="Files">The paths at which it read or sought a file.</param>
-internal sealed record RecipeProbe(RecordedProbe Recorded, Classification Classification, bool UsesClock, string[] Files);
+internal sealed record RecipeProbe(
+    RecordedProbe Recorded,
+    Classification Classification,
+    bool UsesClock,
+    string[] Files
+);
 
 /// <summary>
 /// <c>shell(folder, words)</c> stands for a <c>$(shell)</c> that runs only when a recipe is expanded, as in
-/// <c>CFLAGS += $(shell pkg-config ...)</c>. It rests on what it read, so all the targets that used its answer share one
-/// check, and it is called again only when one of those files has changed.
+/// <c>CFLAGS += $(shell pkg-config ...)</c>. It rests on what it read, so all the targets that used its answer share
+/// one check, and it is called again only when one of those files has changed.
 /// </summary>
 internal sealed class ProbeTask(Session session, ObservedShell shell) : TaskDefinition("shell", "1")
 {
@@ -46,15 +54,32 @@ internal sealed class ProbeTask(Session session, ObservedShell shell) : TaskDefi
         {
             var again = session.Senses.Answers.Run(folder, words, observer: null);
             target.ReduceNow(CallFor(question, first.Recorded));
-            return (again, first with { Recorded = first.Recorded with { Answer = first.Recorded.Answer == default ? default : again.Digest } });
+            return (
+                again,
+                first with
+                {
+                    Recorded = first.Recorded with
+                    {
+                        Answer = first.Recorded.Answer == default ? default : again.Digest,
+                    },
+                }
+            );
         }
 
         if (shell.TryRun(folder, words) is not { } run)
             return (session.Senses.Answers.Run(folder, words, observer: null), null);
 
-        var recorded = RecordedProbe.From(target.ReduceNow(CallFor(question, run, isDue: true))!) with { Question = question };
-        var files = run.Inputs.Value.Where(fact => fact.Subject.Sense is FileSense or StatusSense || !FileSense.Exists(fact));
-        return (run.Answer, observed[key] = new(recorded, run.Classification, run.Answer.UsesClock, [.. files.Select(Senses.Display)]));
+        var recorded = RecordedProbe.From(target.ReduceNow(CallFor(question, run, isDue: true))!) with
+        {
+            Question = question,
+        };
+        var files = run.Inputs.Value.Where(fact =>
+            fact.Subject.Sense is FileSense or StatusSense || !FileSense.Exists(fact)
+        );
+        return (
+            run.Answer,
+            observed[key] = new(recorded, run.Classification, run.Answer.UsesClock, [.. files.Select(Senses.Display)])
+        );
     }
 
     /// <summary>Whether a recipe would get the answer that it got. The target's step rests on that.</summary>
@@ -66,8 +91,13 @@ internal sealed class ProbeTask(Session session, ObservedShell shell) : TaskDefi
     public override Expr Reduce(Step step)
     {
         string[] question = [.. step.Arguments.Select(word => $"{word}")];
-        var run = step.Aside as ShellRun
-            ?? (step.Aside is RecordedProbe { Answer: var answer } && answer != default ? shell.TryRun(question[0], question[1..]) : null);
+        var run =
+            step.Aside as ShellRun
+            ?? (
+                step.Aside is RecordedProbe { Answer: var answer } && answer != default
+                    ? shell.TryRun(question[0], question[1..])
+                    : null
+            );
         if (run is null || session.Options.IsDryRun)
             step.MarkVolatile();
         else
@@ -77,7 +107,11 @@ internal sealed class ProbeTask(Session session, ObservedShell shell) : TaskDefi
 
         Array.ForEach(run.Inputs.Value, fact => step.RestOn(fact));
         var tellsMore = run.IsRepeatable && !run.Answer.UsesClock;
-        return new RecordedProbe(Question: [], ObservedShell.DigestOf(run.Inputs.Value), tellsMore ? run.Answer.Digest : default).ToValue();
+        return new RecordedProbe(
+            Question: [],
+            ObservedShell.DigestOf(run.Inputs.Value),
+            tellsMore ? run.Answer.Digest : default
+        ).ToValue();
     }
 
     private Call CallFor(string[] question, object? aside, bool isDue = false) =>

@@ -24,7 +24,11 @@ internal sealed class Records(Session session, Sight sight)
             ? record
                 .Facts.SkipLast(result.Observed)
                 .Where(fact => fact.Subject.Sense == senses.Files)
-                .Concat(RunArguments.From(session.Codec.ReadArguments(new ByteReader(record.Call))).Inputs.Items.Cast<Fact>())
+                .Concat(
+                    RunArguments
+                        .From(session.Codec.ReadArguments(new ByteReader(record.Call)))
+                        .Inputs.Items.Cast<Fact>()
+                )
                 .Select(Senses.Display)
                 .Except(result.Outputs.Items.Select(output => $"{output}"))
             : [];
@@ -79,22 +83,31 @@ internal sealed class Records(Session session, Sight sight)
         if (session.Rules!.Set.IsStrict)
             CheckStrictly(command, value, record);
 
-        present.ForEach(fact => step.RestOn((sides.Contains(fact.Name) && IsDepfile(fact.Name) ? sight.ListingWith(fact.Name) : null) ?? fact));
+        present.ForEach(fact =>
+            step.RestOn(
+                (sides.Contains(fact.Name) && IsDepfile(fact.Name) ? sight.ListingWith(fact.Name) : null) ?? fact
+            )
+        );
         return new() { Outputs = [.. result.Outputs.Items.Cast<Fact>()], ReplacedSides = replaced };
 
         // Its arguments may hold a password.
         static string ProgramOf(RecordedProbe probe) =>
-            probe.Question is [.., ['-', .., 'c'], var script] ? ScriptOutline.Of(script).Programs.FirstOrDefault("sh") : probe.Question[1];
+            probe.Question is [.., ['-', .., 'c'], var script]
+                ? ScriptOutline.Of(script).Programs.FirstOrDefault("sh")
+                : probe.Question[1];
     }
 
     /// <summary>Whether the last run for a target was given a variable that is not given today.</summary>
     public bool LacksGiven(string target, Predicate<string> isGiven) =>
-        Of(target)?.Result is { } value && RunResult.From(value) is { } result && !Array.TrueForAll(result.Given, isGiven);
+        Of(target)?.Result is { } value
+        && RunResult.From(value) is { } result
+        && !Array.TrueForAll(result.Given, isGiven);
 
     /// <summary>Whether the last run for a target is on record as an observed one.</summary>
     public bool WasObserved(string target) =>
         Of(target) is { } record
-        && RunArguments.From(session.Codec.ReadArguments(new ByteReader(record.Call))).Keys.Find(RunCalls.ObservedKey) is not null;
+        && RunArguments.From(session.Codec.ReadArguments(new ByteReader(record.Call))).Keys.Find(RunCalls.ObservedKey)
+            is not null;
 
     /// <summary>
     /// Whether the command that made a target on the side, as <c>cc -c *.c</c> does, took in all its prerequisites and
@@ -146,7 +159,8 @@ internal sealed class Records(Session session, Sight sight)
     private bool HasCompiled(LedgerEntry target) =>
         Of(target.Path) is { } record
         && record.Facts.Any(fact =>
-            fact.Subject.Sense is ToolSense or FileSense && KnownPrograms.TraitsOf(Senses.Display(fact)).Has(ProgramTraits.Toolchain)
+            fact.Subject.Sense is ToolSense or FileSense
+            && KnownPrograms.TraitsOf(Senses.Display(fact)).Has(ProgramTraits.Toolchain)
         )
         && ledger.SidesOf(target.Path).Prepend(target).Any(entry => session.Host.Disk.IsObjectFile(entry.Path));
 }

@@ -33,7 +33,10 @@ internal sealed class TargetKeeper(Session session)
 
         var isOwn =
             ledger.Find(path) is { Origin: Origin.Created or Origin.Replaced, Owner: null }
-            && (keeper.StandingOf(path) is Standing.AsLeft or Standing.HalfWritten || (last.IsCompile && kind == FileKind.File));
+            && (
+                keeper.StandingOf(path) is Standing.AsLeft or Standing.HalfWritten
+                || (last.IsCompile && kind == FileKind.File)
+            );
         return !isOwn || !(kind == FileKind.Link || disk.IsObjectFile(path));
     }
 
@@ -55,14 +58,21 @@ internal sealed class TargetKeeper(Session session)
             var (entry, standing) = (ledger.Find(path), keeper.StandingOf(path));
             var origin = standing == Standing.AsLeft || entry?.Origin == Origin.Scaffold ? entry!.Origin : Origin.Kept;
             job.Stayed[path] = (disk.Stat(path, followLink: false), entry);
-            job.Cleared.Add(new LedgerEntry(path, origin) { IsMarked = true, Key = entry?.Key ?? default, Classification = job.Command.Terms!.Last });
+            job.Cleared.Add(
+                new LedgerEntry(path, origin)
+                {
+                    IsMarked = true,
+                    Key = entry?.Key ?? default,
+                    Classification = job.Command.Terms!.Last,
+                }
+            );
             ledger.Write(job.Cleared[^1]);
         }
     }
 
     /// <summary>
-    /// With <c>-j</c>, other targets are judged while a recipe runs. One that read the recipe's files last time must not
-    /// pass for up to date merely because they have not been written yet.
+    /// With <c>-j</c>, other targets are judged while a recipe runs. One that read the recipe's files last time must
+    /// not pass for up to date merely because they have not been written yet.
     /// </summary>
     public void MarkAsChanging(Job job)
     {

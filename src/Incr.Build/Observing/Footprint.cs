@@ -191,15 +191,23 @@ internal sealed class Footprint : IObserver
             touch.Uses |= Uses.Status;
         if (access.HasFlag(Access.Reads) && caller.Has(ProgramTraits.CopiesModes))
             touch.Uses |= Uses.Mode;
-        if ((access & (Access.Reads | Access.Runs)) != 0 && spot.Status.Kind == FileKind.File && IsCode(touch, access, caller))
+        if (
+            (access & (Access.Reads | Access.Runs)) != 0
+            && spot.Status.Kind == FileKind.File
+            && IsCode(touch, access, caller)
+        )
+        {
             touch.Uses |= Uses.Code;
+        }
+
         if ((access & (Access.Writes | Access.Brings)) != 0 && caller.Has(ProgramTraits.Toolchain))
             touch.Uses |= Uses.WrittenByToolchain;
         if (access.HasFlag(Access.Drops | Access.Unfollowed) && !access.HasFlag(Access.Writes))
             touch.Uses |= Uses.Removed;
 
         // Creating without opening for writing is mkdir, ln or O_EXCL, which fail on what is there.
-        var isCreated = spot.Status.Kind == FileKind.Absent && (access & (Access.Creates | Access.Writes)) == Access.Creates;
+        var isCreated =
+            spot.Status.Kind == FileKind.Absent && (access & (Access.Creates | Access.Writes)) == Access.Creates;
         touch.IsRenewed |= isCreated || (access & (Access.Drops | Access.MovesTo | Access.MovesFrom)) != 0;
         if (touch.IsRenewed && access.HasFlag(Access.Unfollowed) && !isCreated && touch.Before.Kind != FileKind.File)
             cleared.Add(touch.Real);
@@ -217,10 +225,12 @@ internal sealed class Footprint : IObserver
         if (access.HasFlag(Access.Runs) || caller.Has(ReadsCode) || !caller.Has(ProgramTraits.Pure))
         {
             Programs.NoteScriptRead(touch.Name);
-            return !Paths.IsOfCFamily(touch.Name) && !KnownPrograms.TraitsOf(touch.Name).Has(ProgramTraits.ToolchainScript);
+            return !Paths.IsOfCFamily(touch.Name)
+                && !KnownPrograms.TraitsOf(touch.Name).Has(ProgramTraits.ToolchainScript);
         }
 
-        return !touch.IsInProject && (touch.Name.EndsWith(".so", StringComparison.Ordinal) || touch.Name.Contains(".so."));
+        return !touch.IsInProject
+            && (touch.Name.EndsWith(".so", StringComparison.Ordinal) || touch.Name.Contains(".so."));
     }
 
     private bool IsUnsettled(Touch touch) =>

@@ -138,7 +138,9 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
 
         // The system's files keep their times from one installation to the next, or else their content changes too.
         var isNear = !Path.IsPathRooted(touch.Name);
-        var usesStatus = touch.Has(Uses.Status) && (!touch.Has(TakesIn) || footprint.Programs.Traits.Has(ProgramTraits.UsesFileStatus));
+        var usesStatus =
+            touch.Has(Uses.Status)
+            && (!touch.Has(TakesIn) || footprint.Programs.Traits.Has(ProgramTraits.UsesFileStatus));
         if (isFile && isNear && (usesStatus || (seen.HoldsFileTimes && touch.Has(TakesIn))))
             Add(Aspect.Status);
         else if (isFile && isNear && touch.Has(Uses.Mode))
@@ -149,13 +151,15 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         if (touch.Entries is not null && !listsInVain)
             Add(Aspect.Entries);
 
+        var isAskedAbout =
+            touch.Has(Access.Looks) || (touch.Has(Access.Creates | Access.Restamps) && !touch.Has(Access.Writes));
         if (isFile && touch.Has(TakesIn))
             Add(Aspect.Content);
         else if (isFile && touch.Has(Access.Stats) && isNear)
             Add(Aspect.Emptiness);
         else if (IsEnsured(touch))
             seen.Effects.Add(EffectOf(touch, Alteration.Written));
-        else if (!IsAlwaysThere(touch) && (touch.Has(Access.Looks) || touch.Has(Access.Creates | Access.Restamps) && !touch.Has(Access.Writes)))
+        else if (isAskedAbout && !IsAlwaysThere(touch))
             Add(Aspect.Presence);
 
         void Add(Aspect aspect) => seen.Inputs.Add((new Look(aspect, touch.Name), touch));
@@ -186,7 +190,9 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
     private bool IsPrecompiledByClang(Touch touch) =>
         touch.Has(Uses.WrittenByToolchain) && touch.IsInProject && disk.StartsWith(touch.Real, "CPCH"u8);
 
-    /// <summary>A file that is written in place keeps the permissions that it had, which a clean build would not give.</summary>
+    /// <summary>
+    /// A file that is written in place keeps the permissions that it had, which a clean build would not give.
+    /// </summary>
     private bool HasInheritedMode(Touch touch) =>
         touch.Before.Kind == FileKind.File
         && touch.Has(Access.Writes)

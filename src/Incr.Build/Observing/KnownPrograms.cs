@@ -98,7 +98,9 @@ internal static partial class KnownPrograms
 
     public static bool IsCompiler(string program) => TraitsOf(program).Has(CompilerDriver);
 
-    /// <summary>A cross tool has its target before its name, as <c>arm-none-eabi-gcc</c> and <c>llvm-ar</c> do.</summary>
+    /// <summary>
+    /// A cross tool has its target before its name, as <c>arm-none-eabi-gcc</c> and <c>llvm-ar</c> do.
+    /// </summary>
     private static Entry? Find(string program)
     {
         var name = Paths.NameOf(program);

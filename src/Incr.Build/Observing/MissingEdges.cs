@@ -34,10 +34,12 @@ internal sealed class MissingEdges(Session session, Command command)
             input => input.Look.Name
         );
         var (absent, present) = (isAbsent[true].ToHashSet(), isAbsent[false].ToHashSet());
-        Warn(missing.Where(use => !absent.Contains(use.Path) && !dependencies.IsLeftover(use.Target)), use => later.Contains(use.Path)
+        Warn(missing.Where(use => !absent.Contains(use.Path) && !dependencies.IsLeftover(use.Target)), use =>
+            later.Contains(use.Path)
                 ? $"reads '{use.Path}', which is made only after it, for '{use.Target}'; a clean build may differ"
             : dependencies.MayHaveRule(use.Target) ? $"reads {Remedy(use)}"
-            : $"reads '{use.Path}', which is left from a rule that is gone; a clean build would not have it");
+            : $"reads '{use.Path}', which is left from a rule that is gone; a clean build would not have it"
+        );
         return
         [
             .. uses.Where(use => present.Contains(use.Path) && !later.Contains(use.Path))
@@ -65,7 +67,8 @@ internal sealed class MissingEdges(Session session, Command command)
         $"'{use.Path}' without waiting for it; add '{use.Target}' to its 'deps' or 'after'";
 
     private static bool IsAboutFile(ObservedInput input) =>
-        input.Look.Aspect is Aspect.Content or Aspect.Presence or Aspect.Emptiness && !Path.IsPathRooted(input.Look.Name);
+        input.Look.Aspect is Aspect.Content or Aspect.Presence or Aspect.Emptiness
+        && !Path.IsPathRooted(input.Look.Name);
 
     /// <param name="paths">Those that it used.</param>
     /// <param name="tellsMaker">Picks the entries of the ledger to go by.</param>

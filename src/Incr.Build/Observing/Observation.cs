@@ -25,7 +25,9 @@ internal enum Aspect : byte
     /// <summary>The value of an environment variable.</summary>
     Variable,
 
-    /// <summary>Which of the variables that are set its code names. The look is named by a <see cref="CodeList"/>.</summary>
+    /// <summary>
+    /// Which of the variables that are set its code names. The look is named by a <see cref="CodeList"/>.
+    /// </summary>
     VariableNames,
 }
 
@@ -93,7 +95,9 @@ internal sealed class Observation
     /// <summary>What it left otherwise than it found it, wherever that is, but for its declared outputs.</summary>
     public List<Touch> Changes { get; } = [];
 
-    /// <summary>The paths in the project that it removed or tried to, and at which it left nothing or a folder.</summary>
+    /// <summary>
+    /// The paths in the project that it removed or tried to, and at which it left nothing or a folder.
+    /// </summary>
     public List<string> Removed { get; } = [];
 
     /// <summary>The programs, libraries and scripts that it used.</summary>

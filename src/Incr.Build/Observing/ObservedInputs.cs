@@ -16,7 +16,10 @@ internal sealed class ObservedInputs(Session session)
                 ? new(Aspect.Siblings, Paths.Join(Senses.Display(fact), $"*{suffix}"))
                 : new(Aspect.Entries, Senses.Display(fact)),
             SenseTag.Tool => new(Aspect.Tool, Senses.Display(fact)),
-            SenseTag.Status => new(StatusSense.IsOfEmptiness(fact.Subject) ? Aspect.Emptiness : Aspect.Status, Senses.Display(fact)),
+            SenseTag.Status => new(
+                StatusSense.IsOfEmptiness(fact.Subject) ? Aspect.Emptiness : Aspect.Status,
+                Senses.Display(fact)
+            ),
             SenseTag.Variable => fact.Name == "PWD" ? new(Aspect.Root, "") : new(Aspect.Variable, Senses.Display(fact)),
             SenseTag.VariableNames => new(Aspect.VariableNames, VariableNamesSense.CodeOf(fact.Subject)),
             _ => null,
@@ -76,7 +79,13 @@ internal sealed class ObservedInputs(Session session)
         var looks = Counted(seen, attempt.Classification, job.Command).Concat(Inherited(job));
         var inputs = Of(looks.Where(input => known.Add(input.Look)), seen, job.Command);
         if (attempt is { IsRestored: false, Fault: null } && !IsLeftToMake(attempt.Classification, job.Command))
-            inputs.AddRange(VariablesOf(seen, attempt.Classification?.IsCompile == true, job.Command).Where(input => known.Add(input.Look)));
+        {
+            inputs.AddRange(
+                VariablesOf(seen, attempt.Classification?.IsCompile == true, job.Command)
+                    .Where(input => known.Add(input.Look))
+            );
+        }
+
         return inputs;
     }
 
@@ -102,10 +111,14 @@ internal sealed class ObservedInputs(Session session)
         command.Terms is not null && run?.Kind == RunKind.Acting;
 
     /// <summary>
-    /// A Makefile's acting run is never redone for what it read, so it keeps only what is worth a notice. An unknown one
-    /// is not redone for any new file: Python lists the folder of its script, where <c>notes.txt</c> is no module.
+    /// A Makefile's acting run is never redone for what it read, so it keeps only what is worth a notice. An unknown
+    /// one is not redone for any new file: Python lists the folder of its script, where <c>notes.txt</c> is no module.
     /// </summary>
-    private static IEnumerable<(Look Look, Touch? Touch)> Counted(Observation seen, Classification? run, Command command)
+    private static IEnumerable<(Look Look, Touch? Touch)> Counted(
+        Observation seen,
+        Classification? run,
+        Command command
+    )
     {
         if (IsLeftToMake(run, command))
             return seen.Inputs.Where(input => input is { Look.Aspect: Aspect.Content, Touch.IsInProject: true });
@@ -119,7 +132,9 @@ internal sealed class ObservedInputs(Session session)
             .ToLookup(Paths.FolderOf, Path.GetExtension);
         return seen.Inputs.SelectMany(input =>
             input.Look is (Aspect.Entries, var folder)
-                ? suffixes[folder].Distinct().Select(suffix => (new Look(Aspect.Siblings, Paths.Join(folder, $"*{suffix}")), input.Touch))
+                ? suffixes[folder]
+                    .Distinct()
+                    .Select(suffix => (new Look(Aspect.Siblings, Paths.Join(folder, $"*{suffix}")), input.Touch))
                 : [input]
         );
     }
@@ -160,15 +175,21 @@ internal sealed class ObservedInputs(Session session)
             .Select(look => new ObservedInput(look, Now(look, command), HasChanged: false));
     }
 
-    /// <summary>What a Buildfile's rule sets is in its key. A Makefile exports far more than any one recipe reads.</summary>
+    /// <summary>
+    /// What a Buildfile's rule sets is in its key. A Makefile exports far more than any one recipe reads.
+    /// </summary>
     private Subject VariableNamesOf(string code, Command command) =>
         senses.VariableNames.Of(
             code,
             CodeList
                 .Parse(code)
-                .Files.Aggregate(default(Digest), (all, path) => all.With(senses.World.Observe(senses.Files[path]).Digest)),
+                .Files.Aggregate(default(Digest), (all, path) =>
+                    all.With(senses.World.Observe(senses.Files[path]).Digest)
+                ),
             added: command.Terms?.Exports?.Names ?? [],
-            leftOut: command.Terms is null ? command.Recipe.Ignored.Concat(command.Recipe.Environment.Select(each => each.Name)) : []
+            leftOut: command.Terms is null
+                ? command.Recipe.Ignored.Concat(command.Recipe.Environment.Select(each => each.Name))
+                : []
         );
 
     /// <summary>Which of a folder's entries count depends on what the command waits for today.</summary>
@@ -205,7 +226,8 @@ internal sealed class ObservedInputs(Session session)
         {
             Aspect.Presence => now.Digest != PresenceSense.DigestOf(touch.Before, touch.Link),
 
-            Aspect.Status or Aspect.Emptiness => now.Digest != StatusSense.DigestOf(look.Aspect == Aspect.Emptiness, touch.Before),
+            Aspect.Status or Aspect.Emptiness => now.Digest
+                != StatusSense.DigestOf(look.Aspect == Aspect.Emptiness, touch.Before),
 
             // A command may empty a folder, or leave its files to an inner build.
             Aspect.Entries or Aspect.Siblings => now.Digest != senses.Entries.DigestOf(now.Name, touch.Entries!)

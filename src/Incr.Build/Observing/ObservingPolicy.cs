@@ -76,8 +76,7 @@ internal sealed class ObservingPolicy(Session session)
     {
         if (!privileged.TryGetValue((program, folder, ownPath), out var needs))
         {
-            var tools = session.Senses.Tools;
-            var path = program.Contains('/') ? Paths.Join(folder, program) : tools.Find(tools.SearchPath(folder, ownPath), program);
+            var path = session.Senses.Tools.Find(program, folder, ownPath);
             privileged[(program, folder, ownPath)] = needs =
                 path is not null && session.Host.Runner.NeedsPrivileges(Paths.Join(session.Host.Disk.Root, path));
         }

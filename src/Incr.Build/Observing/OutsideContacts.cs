@@ -39,7 +39,8 @@ internal sealed class OutsideContacts(IDisk disk)
 
     /// <param name="programs">The traits of all that it ran. A compiler launcher may start its daemon.</param>
     public string? DeedOf(ProgramTraits programs) =>
-        deed ?? (hasLeftProcess && !programs.Has(ProgramTraits.CompilerLauncher) ? "it leaves a process running" : null);
+        deed
+        ?? (hasLeftProcess && !programs.Has(ProgramTraits.CompilerLauncher) ? "it leaves a process running" : null);
 
     public void Note(Contact contact, string detail, ProgramTraits caller)
     {
@@ -78,7 +79,9 @@ internal sealed class OutsideContacts(IDisk disk)
         Array.Exists(starts, start => path.StartsWith(start, StringComparison.Ordinal));
 
     private bool IsHarmlessDevice(string path) =>
-        Array.Exists(HarmlessDevices, device => device.EndsWith('/') ? Paths.Within(device, path) is not null : device == path)
+        Array.Exists(HarmlessDevices, device =>
+            device.EndsWith('/') ? Paths.Within(device, path) is not null : device == path
+        )
         || disk.Stat(path, followLink: true).Kind != FileKind.Special;
 
     /// <param name="socket">Its path; empty if it is on the network.</param>

@@ -1,6 +1,8 @@
 namespace Incr.Build;
 
-/// <summary>What <see cref="KnownPrograms"/> says of a program. One that is not in the table has none of these.</summary>
+/// <summary>
+/// What <see cref="KnownPrograms"/> says of a program. One that is not in the table has none of these.
+/// </summary>
 [Flags]
 internal enum ProgramTraits
 {
@@ -27,7 +29,9 @@ internal enum ProgramTraits
     /// <summary>It does what a text says, so that text may name environment variables.</summary>
     Interprets = 1 << 6,
 
-    /// <summary>Whether a file is there decides what the recipe does next, as with <c>test -f</c> or <c>cmp</c>.</summary>
+    /// <summary>
+    /// Whether a file is there decides what the recipe does next, as with <c>test -f</c> or <c>cmp</c>.
+    /// </summary>
     Decides = 1 << 7,
 
     /// <summary>It reads files only to tell whether they are equal.</summary>
@@ -59,6 +63,8 @@ internal enum ProgramTraits
     /// <summary>A build tool, which keeps its own files up to date.</summary>
     Builds = 1 << 16,
 
-    /// <summary>One of the autotools. They read half the tree, and may be missing where a package is only built.</summary>
+    /// <summary>
+    /// One of the autotools. They read half the tree, and may be missing where a package is only built.
+    /// </summary>
     GoesByTimes = 1 << 17,
 }

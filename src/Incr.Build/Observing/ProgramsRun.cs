@@ -23,7 +23,9 @@ internal sealed class ProgramRun(string spelled, Touch file, bool isScript)
 /// <summary>The programs that one command has run, each with what the table says of it.</summary>
 internal sealed partial class ProgramsRun : IEnumerable<ProgramRun>
 {
-    /// <summary>A script is judged by its interpreter and by what it runs. Only these traits come from its name.</summary>
+    /// <summary>
+    /// A script is judged by its interpreter and by what it runs. Only these traits come from its name.
+    /// </summary>
     private const ProgramTraits OfScripts =
         ProgramTraits.ToolchainScript
         | ProgramTraits.IgnoresVariables
@@ -107,7 +109,9 @@ internal sealed partial class ProgramsRun : IEnumerable<ProgramRun>
                 : KnownPrograms.TraitsOf(path, () => arguments.Value);
     }
 
-    /// <summary>The variables that a shell's script names with a dollar sign are in the command's key already.</summary>
+    /// <summary>
+    /// The variables that a shell's script names with a dollar sign are in the command's key already.
+    /// </summary>
     private void NoteWords(IReadOnlyList<string> arguments, bool isShell)
     {
         foreach (var argument in arguments)

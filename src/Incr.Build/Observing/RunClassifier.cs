@@ -10,7 +10,16 @@ namespace Incr.Build;
 internal sealed class RunClassifier(Command command, Footprint footprint, Observation seen, IDisk disk)
 {
     /// <summary>What a shell or awk script can ask for without a system call that would show it.</summary>
-    private static readonly string[] Unseen = ["$RANDOM", "${RANDOM", "EPOCHSECONDS", "rand(", "systime(", " -nt ", " -ot "];
+    private static readonly string[] Unseen =
+    [
+        "$RANDOM",
+        "${RANDOM",
+        "EPOCHSECONDS",
+        "rand(",
+        "systime(",
+        " -nt ",
+        " -ot ",
+    ];
 
     private readonly ProgramsRun programs = footprint.Programs;
 
@@ -50,23 +59,30 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     /// The same for a run in the cache. A Buildfile's rule is a function unless it acts, which no known program can do
     /// unseen.
     /// </summary>
-    public static bool IsSafeToRestore(CachedRun unclassified, Command command, IDisk disk)
+    public static bool IsSafeToRestore(CachedRun unclassified, Command command, IDisk disk, ToolSense tools)
     {
+        var named = command
+            .Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs)
+            .Where(program => tools.Find(program, command.Folder, command.OwnPath) is not null);
         var programs = unclassified
             .Observed.Select(seen => seen.Look)
             .Where(look => look.Aspect == Aspect.Tool || (look.Aspect == Aspect.Content && IsProgram(look.Name)))
             .Select(look => look.Name)
-            .Concat(command.Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs))
+            .Concat(named)
             .Select(KnownPrograms.TraitsOf)
             .ToList();
-        var isCompile = unclassified.Items is [{ IsCompiled: true }, ..] && programs.Exists(traits => traits.Has(ProgramTraits.Toolchain));
+        var isCompile =
+            unclassified.Items is [{ IsCompiled: true }, ..]
+            && programs.Exists(traits => traits.Has(ProgramTraits.Toolchain));
         return unclassified.Files.All(file => file.Mode <= Modes.AnyoneMayAll)
             && (isCompile || (command.Terms is null && programs.TrueForAll(traits => traits.Has(ProgramTraits.Pure))));
 
         bool IsProgram(string path) => !path.Contains(".so") && disk.Stat(path, followLink: true).IsExecutable;
     }
 
-    /// <summary>Adds what went into a Makefile's recipe before it ran: its <c>$(shell)</c> calls and the time.</summary>
+    /// <summary>
+    /// Adds what went into a Makefile's recipe before it ran: its <c>$(shell)</c> calls and the time.
+    /// </summary>
     /// <param name="own">That of the recipe's lines.</param>
     /// <param name="attempt">Their run.</param>
     /// <param name="probes">The calls whose answers it used.</param>
@@ -112,7 +128,15 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
             return new(RunKind.Acting, "it runs the autotools") { IsQuiet = true };
 
         return FindDeed(isCompile) is { } deed ? new(RunKind.Acting, deed) { IsCompile = isCompile }
-            : (FindDoubt(isCompile) ?? (programs.Traits.Has(ProgramTraits.Toolchain) && mayHoldTime() ? "it may compile the date or the time in" : null)) is { } doubt
+            : (
+                FindDoubt(isCompile)
+                ?? (
+                    programs.Traits.Has(ProgramTraits.Toolchain) && mayHoldTime()
+                        ? "it may compile the date or the time in"
+                        : null
+                )
+            )
+                is { } doubt
                 ? new(RunKind.Unknown, doubt) { IsCompile = isCompile }
             : isCompile ? Classification.Compile
             : Classification.OfKnownPrograms;
@@ -142,7 +166,9 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
             "it builds on what was in '{0}' before"
         );
 
-    /// <summary>A Buildfile's outputs are removed first, so there is something to build on only if it was there.</summary>
+    /// <summary>
+    /// A Buildfile's outputs are removed first, so there is something to build on only if it was there.
+    /// </summary>
     private bool BuildsOn(Touch touch) =>
         touch.Has(Uses.BuildsOn)
         && !IsInCacheHome(touch)
@@ -165,11 +191,20 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
 
     private string? FindDoubt(bool isCompile) =>
         (seen.RunsBuild ? "it runs a build of its own" : null)
-        ?? Describe(programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.UsesClock)), "'{0}' uses the clock or random numbers")
+        ?? Describe(
+            programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.UsesClock)),
+            "'{0}' uses the clock or random numbers"
+        )
         ?? (footprint.Contacts.HasDrawnRandom ? "it reads random numbers" : null)
-        ?? Describe(programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.UsesFileStatus)), "'{0}' uses files' times, modes or owners")
+        ?? Describe(
+            programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.UsesFileStatus)),
+            "'{0}' uses files' times, modes or owners"
+        )
         ?? (seen.HoldsFileTimes ? "clang keeps files' times in a precompiled header" : null)
-        ?? Describe(programs.FirstOrDefault(program => program.File.Has(Access.Brings)), "it runs '{0}', which it has made")
+        ?? Describe(
+            programs.FirstOrDefault(program => program.File.Has(Access.Brings)),
+            "it runs '{0}', which it has made"
+        )
         ?? Describe(
             programs.Traits.Has(ProgramTraits.ToolchainScript) || command.Terms is null
                 ? null
@@ -179,15 +214,23 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
         ?? (isCompile ? null : FindDoubtAboutHelpers());
 
     private string? FindDoubtAboutHelpers() =>
-        Describe(programs.FirstOrDefault(program => !program.Traits.Has(ProgramTraits.Pure)), "it runs '{0}', which incr does not know")
+        Describe(
+            programs.FirstOrDefault(program => !program.Traits.Has(ProgramTraits.Pure)),
+            "it runs '{0}', which incr does not know"
+        )
         ?? (footprint.Contacts.KernelFile is { } file ? $"it reads '{file}'" : null)
         ?? Describe(seen.Changes.Find(IsInCacheHome), "it writes to '{0}'")
-        ?? (seen.Code.Find(UsesWhatIsUnseen) is { } script ? $"'{script}' uses the clock, random numbers or files' times" : null);
+        ?? (
+            seen.Code.Find(UsesWhatIsUnseen) is { } script
+                ? $"'{script}' uses the clock, random numbers or files' times"
+                : null
+        );
 
     private bool UsesWhatIsUnseen(string code) =>
         !Path.IsPathRooted(code) && new TextSearch(disk, Unseen).IsInFile(code);
 
-    private static string? Describe(Touch? touch, string clause) => touch is null ? null : clause.Replace("{0}", touch.Name);
+    private static string? Describe(Touch? touch, string clause) =>
+        touch is null ? null : clause.Replace("{0}", touch.Name);
 
     private static string? Describe(ProgramRun? program, string clause) =>
         program is null ? null : clause.Replace("{0}", program.Name);

@@ -215,11 +215,16 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     /// <summary>Saves outputs whose rules are gone, with their side files. Nothing can make them again.</summary>
     public void SetAsideLeftovers(IEnumerable<string> targets)
     {
-        foreach (var entry in targets.SelectMany(target => ledger.SidesOf(target).Prepend(ledger.Find(target)!)).ToList())
+        foreach (
+            var entry in targets.SelectMany(target => ledger.SidesOf(target).Prepend(ledger.Find(target)!)).ToList()
+        )
         {
             if (entry is not { Origin: Origin.Created, IsShared: false } || StandingOf(entry.Path) != Standing.AsLeft)
                 continue;
-            Warn($"'{entry.Path}' is left from a rule that is gone, and a clean build would not find it; it is saved as {saved.Save(entry.Path)}");
+            Warn(
+                $"'{entry.Path}' is left from a rule that is gone, and a clean build would not find it; "
+                    + $"it is saved as {saved.Save(entry.Path)}"
+            );
             Unmark(entry);
             senses.World.Forget();
         }
@@ -268,10 +273,11 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     {
         if (mark.Lent is not { } copy)
             return;
+        var lack = mark.Origin == Origin.Created ? "cannot make again" : "did not make";
         if (Hash(copy) == output.Reading.Digest)
             saved.Drop(copy);
         else
-            Warn($"replaced '{mark.Path}', which incr {(mark.Origin == Origin.Created ? "cannot make again" : "did not make")}; the old one is saved as {copy}");
+            Warn($"replaced '{mark.Path}', which incr {lack}; the old one is saved as {copy}");
     }
 
     private void Unmark(LedgerEntry entry) => ledger.Write(Returned(entry));

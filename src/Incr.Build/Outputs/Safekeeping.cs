@@ -33,7 +33,10 @@ internal sealed class Safekeeping
         // What a target without prerequisites was made from is in no file, so nothing could make the old one again.
         var isCompile = terms.Last?.IsCompile == true;
         var isRepeatable = terms.Last?.Kind == RunKind.Pure && (isCompile || terms.HasPrerequisites);
-        var own = command.Written.Select(session.Ledger.Find).OfType<LedgerEntry>().Concat(session.SideFiles.OwnOf(command));
+        var own = command
+            .Written.Select(session.Ledger.Find)
+            .OfType<LedgerEntry>()
+            .Concat(session.SideFiles.OwnOf(command));
         foreach (var entry in own.Where(entry => entry.Origin != Origin.Scaffold))
         {
             var standing = session.Outputs.StandingOf(entry.Path);
@@ -42,7 +45,7 @@ internal sealed class Safekeeping
                 if (isRepeatable && entry.Origin != Origin.Kept)
                     remakeable.Add(entry.Path);
             }
-            else if (standing is Standing.Edited or Standing.HalfWritten && !isCompile && terms.Last?.Kind != RunKind.Acting)
+            else if (standing == Standing.Edited && !isCompile && terms.Last?.Kind != RunKind.Acting)
             {
                 edited.Add(entry.Path);
             }
@@ -135,7 +138,12 @@ internal sealed class Safekeeping
     private void PutBack(string path, Backup backup)
     {
         var (now, then) = (disk.Stat(path, followLink: false), backup.Status);
-        if (!backup.IsTakenAway && now.Kind == FileKind.File && (now.Inode, now.Mode) == (then.Inode, then.Mode) && now.Links > 1)
+        if (
+            !backup.IsTakenAway
+            && now.Kind == FileKind.File
+            && (now.Inode, now.Mode) == (then.Inode, then.Mode)
+            && now.Links > 1
+        )
         {
             // Its other names have to get the old content too.
             using (Stream from = disk.OpenRead(backup.Copy), to = disk.OpenWrite(path, appends: false))
@@ -172,7 +180,9 @@ internal sealed class Safekeeping
         return old != Hash(path) && !isOthersOutput && disk.Stat(copy, followLink: false).Size > 0;
     }
 
-    /// <summary>After a build by make with other flags, every object is replaced, and one line tells of them all.</summary>
+    /// <summary>
+    /// After a build by make with other flags, every object is replaced, and one line tells of them all.
+    /// </summary>
     private void Report(string path, string copy, int count)
     {
         var more = count > 1 ? $", and {count - 1} more with it" : "";
@@ -182,7 +192,9 @@ internal sealed class Safekeeping
         var warning = new Warning($"the recipe for '{command.Target}' {deed}; the old one is saved as {copy}{more}");
         if (terms.Last?.IsCompile == true && disk.IsObjectFile(copy))
         {
-            var message = $"'{path}' was not as incr had left it, and is compiled again; the old one is saved as {copy}, and any others like it beside that";
+            var message =
+                $"'{path}' was not as incr had left it, and is compiled again; "
+                + $"the old one is saved as {copy}, and any others like it beside that";
             session.Faults.WarnOnce(new Warning(message), about: nameof(Safekeeping));
         }
         else

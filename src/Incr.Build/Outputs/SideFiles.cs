@@ -107,14 +107,19 @@ internal sealed class SideFiles(Session session)
             restored.UnionWith(own.Select(entry => entry.Path));
         var listed = run.Observed.Where(seen => seen.Look.Aspect == Aspect.Entries).Select(seen => seen.Look.Name);
         return Array.Exists(run.Removed, HoldsOther)
-            || own.Exists(entry => entry.IsLive && listed.Contains(Paths.FolderOf(entry.Path)) && HoldsOther(entry.Path));
+            || own.Exists(entry =>
+                entry.IsLive && listed.Contains(Paths.FolderOf(entry.Path)) && HoldsOther(entry.Path)
+            );
 
         bool HoldsOther(string path) =>
             disk.Stat(path, followLink: false).Kind is not FileKind.Absent and var kind
             && !command.Written.Contains(path)
             && (
                 !restored.Contains(path)
-                || (kind == FileKind.Folder && disk.ListIfAllowed(path).Exists(entry => HoldsOther(Paths.Join(path, entry.Name))))
+                || (
+                    kind == FileKind.Folder
+                    && disk.ListIfAllowed(path).Exists(entry => HoldsOther(Paths.Join(path, entry.Name)))
+                )
             );
     }
 

@@ -218,7 +218,8 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
             : !FileSense.Exists(now) ? "is missing"
             : !FileSense.Exists(before) ? "has appeared"
             : now.Subject.Sense == senses.Entries ? "has other entries"
-            : now.Subject.Sense == senses.Statuses && !StatusSense.IsOfEmptiness(now.Subject) ? "has another time, mode, owner or size"
+            : now.Subject.Sense == senses.Statuses && !StatusSense.IsOfEmptiness(now.Subject)
+                ? "has another time, mode, owner or size"
             : now.Subject.Sense == senses.Fingerprints ? "has another fingerprint"
             : "changed"
         );

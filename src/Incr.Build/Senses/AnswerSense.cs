@@ -50,7 +50,11 @@ internal sealed class AnswerSense(World world, Launcher launcher, Interruption i
     public Answer Run(string folder, IReadOnlyList<string> words, IObserver? observer)
     {
         var output = new CommandOutput();
-        var launch = new Launch("", words, folder, new Dictionary<string, string>()) { Streams = Streams.Diverted, Observer = observer };
+        var launch = new Launch("", words, folder, new Dictionary<string, string>())
+        {
+            Streams = Streams.Diverted,
+            Observer = observer,
+        };
         try
         {
             var exit = launcher.RunWords(launch, command: null, output, interruption);
@@ -86,7 +90,9 @@ internal sealed class AnswerSense(World world, Launcher launcher, Interruption i
         var (folder, words) = (name.Split('\0')[1], name.Split('\0')[2..]);
         var observed = last.Stamp == Ordinary ? null : TryObserve(folder, words);
         var answer = observed ?? Run(folder, words, observer: null);
-        var isOrdinary = observed is null ? last.Stamp == Ordinary && last.Digest == answer.Digest : !answer.UsesClock && !answer.MayBeSecret;
+        var isOrdinary = observed is null
+            ? last.Stamp == Ordinary && last.Digest == answer.Digest
+            : !answer.UsesClock && !answer.MayBeSecret;
         return answers[name] = (answer, isOrdinary ? Ordinary : default);
     }
 }

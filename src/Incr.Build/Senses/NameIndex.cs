@@ -105,7 +105,8 @@ internal sealed class NameIndex(IDisk disk, IBlobs blobs)
             for (int kept = 1, length = -1; length != 0;)
             {
                 length = stream.Read(bytes);
-                var end = kept + (length == 0 ? 1 : Encoding.Latin1.GetChars(bytes.AsSpan(0, length), text.AsSpan(kept)));
+                var end =
+                    kept + (length == 0 ? 1 : Encoding.Latin1.GetChars(bytes.AsSpan(0, length), text.AsSpan(kept)));
                 text[end - 1] = length == 0 ? '\0' : text[end - 1];
                 for (var at = 1; text.AsSpan(at, end - at).IndexOfAny(any) is >= 0 and var next; at += next + 1)
                     Take(text.AsSpan(at + next - 1, end - at - next + 1));

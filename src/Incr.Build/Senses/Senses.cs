@@ -82,7 +82,13 @@ internal sealed class Senses
 
     /// <summary>Whether it tells what is at the path that <see cref="Display(Fact)"/> gives.</summary>
     public static bool IsAboutPath(Fact fact) =>
-        fact.Subject.Sense is FileSense or ListingSense or FingerprintSense or PresenceSense or EntriesSense or StatusSense;
+        fact.Subject.Sense
+            is FileSense
+                or ListingSense
+                or FingerprintSense
+                or PresenceSense
+                or EntriesSense
+                or StatusSense;
 
     /// <summary>
     /// No link is followed in an output. A plain file reads the same either way, and so is looked at once.

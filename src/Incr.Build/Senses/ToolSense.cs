@@ -27,6 +27,10 @@ internal sealed class ToolSense(IDisk disk, ContentHasher hasher, LocationSense 
             .Select(folder => Paths.Join(folder, program))
             .FirstOrDefault(path => disk.Stat(path, followLink: true) is { Kind: FileKind.File, IsExecutable: true });
 
+    /// <summary>What a word of a script would run; null if <c>PATH</c> has no such program.</summary>
+    public string? Find(string program, string folder, string? ownPath) =>
+        program.Contains('/') ? Paths.Join(folder, program) : Find(SearchPath(folder, ownPath), program);
+
     /// <summary>The paths at which a subject is looked for, up to the one where it is found.</summary>
     public IEnumerable<string> CandidatesFor(string name)
     {

@@ -36,7 +36,9 @@ internal sealed record CodeList(VariableReach Reach, string[] Words, string[] Fi
 internal sealed class VariableNamesSense(IReadOnlyDictionary<string, string> environment, NameIndex index)
     : Sense((byte)SenseTag.VariableNames)
 {
-    /// <summary>A subject's name stands for the content of its files, so only other names can change the answer.</summary>
+    /// <summary>
+    /// A subject's name stands for the content of its files, so only other names can change the answer.
+    /// </summary>
     private readonly Lazy<Stamp> stamp = new(() =>
         Stamp.Of(
             environment.Keys.Where(VariableRoles.MayCount).Aggregate(0UL, (all, name) => all + Digest.Of(name).Low),
@@ -79,7 +81,9 @@ internal sealed class VariableNamesSense(IReadOnlyDictionary<string, string> env
                 ? anywhere.Where(name => !VariableRoles.IsIncidental(name))
                 : anywhere
                     .Where(name => code.Words.Contains(CodeList.DigestOf(name)))
-                    .Union(code.Files.SelectMany(file => index.Find(file, Path.IsPathRooted(file) ? inSystem : anywhere)));
+                    .Union(
+                        code.Files.SelectMany(file => index.Find(file, Path.IsPathRooted(file) ? inSystem : anywhere))
+                    );
         return found[subject] = [.. names.Order(StringComparer.Ordinal)];
     }
 }

@@ -13,7 +13,9 @@ internal sealed class VariableSense(IReadOnlyDictionary<string, string> environm
         return environment.GetValueOrDefault(name);
     }
 
-    /// <summary>For a variable that a Makefile sets. Its digest is the one that the environment would give it.</summary>
+    /// <summary>
+    /// For a variable that a Makefile sets. Its digest is the one that the environment would give it.
+    /// </summary>
     public Subject Holding(string name, string value) => this[$"{name}\0{Digest.Of($"={value}")}"];
 
     public bool IsSet(string name) => environment.ContainsKey(name);

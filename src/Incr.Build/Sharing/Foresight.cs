@@ -92,7 +92,9 @@ internal sealed class Foresight(Job job, ScriptLine line, Footprint footprint, B
             : command.Terms is null && job.Inputs.Any(input => !input.IsTool);
 
         bool IsOfUndeclaredFolder(Look look) =>
-            look.Aspect is Aspect.Entries or Aspect.Siblings && !Path.IsPathRooted(look.Name) && !footprint.IsDeclaredInput(look.Name);
+            look.Aspect is Aspect.Entries or Aspect.Siblings
+            && !Path.IsPathRooted(look.Name)
+            && !footprint.IsDeclaredInput(look.Name);
     }
 
     /// <summary>
@@ -107,7 +109,12 @@ internal sealed class Foresight(Job job, ScriptLine line, Footprint footprint, B
                 KnownPrograms.TraitsOf(program) is var traits
                 && (
                     !traits.Has(ProgramTraits.Pure)
-                    || traits.Has(ProgramTraits.Interprets | ProgramTraits.Decides | ProgramTraits.RunsOperand | ProgramTraits.ToolchainScript)
+                    || traits.Has(
+                        ProgramTraits.Interprets
+                            | ProgramTraits.Decides
+                            | ProgramTraits.RunsOperand
+                            | ProgramTraits.ToolchainScript
+                    )
                     || (program.Contains('/') && !traits.Has(ProgramTraits.Toolchain))
                 )
             );

@@ -49,7 +49,12 @@ internal sealed record RunResult(ListValue Outputs, ListValue Generated, Text? P
             Altered = Texts(altered),
         };
         return seen is [_, _, _, ListValue probes, ListValue given]
-            ? result with { Probes = [.. probes.Items.Select(RecordedProbe.From)], Given = Texts(given), WasClassified = true }
+            ? result with
+            {
+                Probes = [.. probes.Items.Select(RecordedProbe.From)],
+                Given = Texts(given),
+                WasClassified = true,
+            }
             : result;
 
         static string[] Texts(ListValue list) => [.. list.Items.Select(text => $"{text}")];

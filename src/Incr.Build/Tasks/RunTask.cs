@@ -65,10 +65,15 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
 
     public override Fact Restate(object? aside, Fact stored) =>
         DependsOnCommand(stored)
-            ? new Fact(session.Observed.SubjectOf(ObservedInputs.LookBehind(stored)!.Value, (Command)aside!), stored.Digest)
+            ? new Fact(
+                session.Observed.SubjectOf(ObservedInputs.LookBehind(stored)!.Value, (Command)aside!),
+                stored.Digest
+            )
             : session.SharedFiles.Restate(stored, (Command)aside!);
 
-    /// <summary>A listing counts what the command waits for today, and a Makefile's variable what it is given today.</summary>
+    /// <summary>
+    /// A listing counts what the command waits for today, and a Makefile's variable what it is given today.
+    /// </summary>
     public bool DependsOnCommand(Fact fact) =>
         fact.Subject.Sense is EntriesSense
         || (session.Making is not null && fact.Subject.Sense is VariableSense or VariableNamesSense);
@@ -119,14 +124,19 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
 
     /// <summary>In a Buildfile only a run that acts is treated otherwise than the rest.</summary>
     private string[] KindOfLastRun(Command command) =>
-        session.Ledger.Find(command.Record)?.Classification is { Kind: RunKind.Acting } last ? [$"its last run was {last}"] : [];
+        session.Ledger.Find(command.Record)?.Classification is { Kind: RunKind.Acting } last
+            ? [$"its last run was {last}"]
+            : [];
 
     private Fact Pretend(Step step, Command command)
     {
         var senses = session.Senses;
         session.Tally.Due++;
         session.Host.Report(
-            new CommandDue(command.Extension?.Command ?? command, new(() => [.. new Explanation(session).Of(step, command), .. KindOfLastRun(command)]))
+            new CommandDue(
+                command.Extension?.Command ?? command,
+                new(() => [.. new Explanation(session).Of(step, command), .. KindOfLastRun(command)])
+            )
         );
         step.MarkVolatile();
         foreach (var path in command.Outputs.Concat(SideFilesOf(command)))

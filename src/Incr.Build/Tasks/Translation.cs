@@ -231,9 +231,13 @@ internal sealed class Translation
         session.Plan.Forecast.Expect(step);
     }
 
-    /// <summary>A record without a kind may be of a deploy, whose stamp says nothing once another version has run.</summary>
+    /// <summary>
+    /// A record without a kind may be of a deploy, whose stamp says nothing once another version has run.
+    /// </summary>
     private Call DueIfSuperseded(Call run) =>
-        session.Ledger.Find(((Command)run.Aside!).Record) is { Key: var last } && last != default && last != run.Key
+        session.Ledger.Find(((Command)run.Aside!).Record) is { Key: var last }
+        && last != default
+        && last != run.Key
         && session.SingleCache.Find(run.Key)?.Result is { } stored
         && RunResult.From(stored) is { WasClassified: false, Printed: null }
         && !outputs.Any(session.Host.Disk.IsObjectFile)
@@ -262,7 +266,10 @@ internal sealed class Translation
             session.Ledger.KeepValue(Command.RecordOf(match), call.Key);
 
         // An old generated header would go on shadowing the one that has taken its place. The reduction starts over.
-        var used = run is null || session.Options.IsDryRun ? [] : run.Makers.Concat(run.Generated.Items.Select(name => $"{name}"));
+        var used =
+            run is null || session.Options.IsDryRun
+                ? []
+                : run.Makers.Concat(run.Generated.Items.Select(name => $"{name}"));
         if (used.Where(command.Dependencies.IsLeftover).ToList() is [_, ..] leftovers)
         {
             session.Plan.Leftovers.UnionWith(leftovers);

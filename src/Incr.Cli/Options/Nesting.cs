@@ -87,7 +87,7 @@ internal static class Nesting
             out var time
         )
             ? time
-            : disk.Clock.Floor - disk.Clock.Offset.Least;
+            : disk.Clock.Now - disk.Clock.Offset.Most;
         var watcher =
             request.Mode == Mode.Watch ? $"{Environment.ProcessId}"
             : Project(environment) == disk.Root ? environment.GetValueOrDefault(WatchName, "")

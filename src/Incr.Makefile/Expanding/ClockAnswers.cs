@@ -50,7 +50,9 @@ internal sealed class ClockAnswers
             for (var at = 0; (at = text.IndexOf(sought, at, StringComparison.Ordinal)) >= 0;)
             {
                 var end = at + sought.Length;
-                var isPart = (at > 0 && AreDigits(text[at - 1], sought[0])) || (end < text.Length && AreDigits(sought[^1], text[end]));
+                var isPart =
+                    (at > 0 && AreDigits(text[at - 1], sought[0]))
+                    || (end < text.Length && AreDigits(sought[^1], text[end]));
                 text = isPart ? text : string.Concat(text.AsSpan(0, at), constant, text.AsSpan(end));
                 at += isPart ? 1 : constant.Length;
             }
@@ -67,8 +69,16 @@ internal sealed class ClockAnswers
     {
         // A word without a digit, such as the 'y' of a probe, would be found in any recipe.
         text = text.Trim();
-        if (text.Length is < 2 or > Longest || !text.Any(char.IsAsciiDigit) || text.Contains('\n') || known.Count == Most || known.Exists(each => each.Text == text))
+        if (
+            text.Length is < 2 or > Longest
+            || !text.Any(char.IsAsciiDigit)
+            || text.Contains('\n')
+            || known.Count == Most
+            || known.Exists(each => each.Text == text)
+        )
+        {
             return;
+        }
 
         var place = known.FindIndex(each => each.Text.Length < text.Length);
         known.Insert(place < 0 ? known.Count : place, (text, ClockText.For(origin)));

@@ -30,6 +30,7 @@ internal sealed class Declarations(RuleBase rules)
             patterns = [.. plain.Select(Stencil.Parse).Where(pattern => pattern.HasStem)];
         }
 
-        public bool Has(string name) => plain.Contains(name) || Array.Exists(patterns, pattern => pattern.StemOf(name) is not null);
+        public bool Has(string name) =>
+            plain.Contains(name) || Array.Exists(patterns, pattern => pattern.StemOf(name) is not null);
     }
 }

@@ -60,8 +60,12 @@ internal sealed class Performer : IPerformer
                     yield return other.Path;
                 if (other.HasRecipe && !other.Is(Traits.Phony))
                     continue;
-                foreach (var edge in other.Clauses.SelectMany(clause => clause.Edges).Where(edge => seen.Add(edge.Node)))
+                foreach (
+                    var edge in other.Clauses.SelectMany(clause => clause.Edges).Where(edge => seen.Add(edge.Node))
+                )
+                {
                     pending.Push(edge.Node);
+                }
             }
         }
     }

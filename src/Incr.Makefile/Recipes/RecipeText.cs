@@ -20,7 +20,11 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
 
     /// <summary>Ask only after <see cref="Rehearse"/>.</summary>
     public IReadOnlyList<string> Names =>
-        field ??= [.. pass.GlobalExports.Union(Exports.NamesSetIn(rehearsing!.Scope, upTo: pass.Makefile.Globals, pass.Makefile))];
+        field ??= [
+            .. pass.GlobalExports.Union(
+                Exports.NamesSetIn(rehearsing!.Scope, upTo: pass.Makefile.Globals, pass.Makefile)
+            ),
+        ];
 
     private IReadOnlyList<Line> Written => clause.Recipe!;
 

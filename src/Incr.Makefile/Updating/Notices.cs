@@ -41,7 +41,10 @@ internal sealed class Notices(Voice voice, bool isSilent)
     /// <param name="reason">Why it is not run.</param>
     /// <param name="remedy">The command that runs it.</param>
     public void OutOfDate(Node node, Change change, Rehearsal rehearsal, string reason, string remedy) =>
-        voice.Notice($"'{node}' is out of date ({CauseOf(change, rehearsal)}), but is left as make would leave it, since {reason}; '{remedy}' runs it");
+        voice.Notice(
+            $"'{node}' is out of date ({CauseOf(change, rehearsal)}), but is left as make would leave it, "
+                + $"since {reason}; '{remedy}' runs it"
+        );
 
     private string CauseOf(Change change, Rehearsal rehearsal) =>
         change.FormerText is { } former ? Difference(former, rehearsal) : change.Causes()[0].Split('\n')[0];

@@ -91,7 +91,8 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 
         var (before, effects) = (pass.Sight.Peek(node.Path), pass.Sight.Effects);
         var isSpared = (pass.Pretence == Pretence.Touch || pass.Invocation.Explains) && !recipe.MayRecurse;
-        var expansion = change is not null && pass.Pretence == Pretence.None ? pass.Hashes!.BeginExpansion(step, change) : null;
+        var expansion =
+            change is not null && pass.Pretence == Pretence.None ? pass.Hashes!.BeginExpansion(step, change) : null;
         var lines = isSpared ? [] : Expand(expansion);
         var performer = new Performer(pass, Targets, node, lines, recipe)
         {
@@ -103,20 +104,23 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 
         // No lock is held yet, so a change may also be another build's.
         var isUntouched = pass.Sight.Effects == effects || pass.Sight.Peek(node.Path) == before;
-        return Start(performer, lines, isUntouched ? expansion : null).Then(_ => pass.Within(step, () => Finish(performer, lines)));
+        return Start(performer, lines, isUntouched ? expansion : null)
+            .Then(_ => pass.Within(step, () => Finish(performer, lines)));
     }
 
     private string? CauseByTime() => pass.Times.CauseFor(node, Time, clause, inputs);
 
     /// <summary>
-    /// A Makefile that has just been remade stays older than a source that is dated tomorrow, and would be remade without
-    /// end.
+    /// A Makefile that has just been remade stays older than a source that is dated tomorrow, and would be remade
+    /// without end.
     /// </summary>
     private bool IsNewerOnlyInFuture() =>
         pass.Hashes is not null
         && pass.HasRunBefore(node)
         && Time != Times.Absent
-        && Counted.Where(IsNewer).All(input => pass.Times.Of(input) is not Times.Newest and var time && time > pass.Sight.Now);
+        && Counted
+            .Where(IsNewer)
+            .All(input => pass.Times.Of(input) is not Times.Newest and var time && time > pass.Sight.Now);
 
     private bool IsNewer(Input input) => pass.Times.IsNewer(input, node, Time);
 
@@ -149,7 +153,9 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         var goesByTimes =
             pass.Hashes is null
             || clause is { Recipe: null } or { IsDoubleColon: true }
-            || Array.Exists(Targets, target => target.Is(Traits.Phony) || target.Member is not null || pass.Declarations.IsAsMake(target))
+            || Array.Exists(Targets, target =>
+                target.Is(Traits.Phony) || target.Member is not null || pass.Declarations.IsAsMake(target)
+            )
             || Counted.Any(input => input.Node.Member is not null || input.Node.Is(Traits.Old))
             || (pass.SearchPath.IsAway(node) && (Compulsion ?? CauseByTime()) is null)
             || pass.HasRunBefore(node);
@@ -164,7 +170,9 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             {
                 Exports = new ExportsOfStep(pass, step, recipe),
                 CauseByTime = CauseByTime,
-                Newer = Counted.Where(IsNewer).Select(input => (ValueOf(input), pass.Declarations.IsAsMake(input.Node))),
+                Newer = Counted
+                    .Where(IsNewer)
+                    .Select(input => (ValueOf(input), pass.Declarations.IsAsMake(input.Node))),
                 Variables = rehearsal.Used.Select(used => used.Name),
                 IsGiven = recipe.IsGiven,
                 IsDeclaredPure = Array.Exists(Targets, pass.Declarations.IsPure),
@@ -181,9 +189,19 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             pass.Notices.Trace(node, clause.Recipe![0].Place, Counted.Select(each => each.Node).Where(News.Contains));
         var isPlain = pass.Pretence is Pretence.None or Pretence.Print;
         if (pass.Invocation.Explains)
-            pass.Notices.Why(node, [.. Reasons(isForRecord: false), .. change?.Last is { } last ? [$"its last run was {last}"] : Array.Empty<string>()]);
+        {
+            pass.Notices.Why(
+                node,
+                [
+                    .. Reasons(isForRecord: false),
+                    .. change?.Last is { } last ? [$"its last run was {last}"] : Array.Empty<string>(),
+                ]
+            );
+        }
         else if (change is not null && isPlain && (Compulsion ?? CauseByTime()) is null)
+        {
             pass.Notices.Unexpected(node, change, rehearsal!);
+        }
     }
 
     private IReadOnlyList<string> Reasons(bool isForRecord) =>
@@ -193,7 +211,9 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 
     /// <param name="performer">Has the lines.</param>
     /// <param name="lines">Expanded.</param>
-    /// <param name="expansion">Null if the run is not to be recorded, as when expanding it has written the target.</param>
+    /// <param name="expansion">
+    /// Null if the run is not to be recorded, as when expanding it has written the target.
+    /// </param>
     private Expr Start(Performer performer, List<RecipeLine> lines, Expansion? expansion)
     {
         if (!performer.NeedsJob)
@@ -219,7 +239,9 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 
     /// <summary>Whether a prerequisite has been written since its time was read, as by the recipe itself.</summary>
     private bool HasInputMoved() =>
-        Counted.Any(input => !input.Node.Is(Traits.Phony) && pass.Sight.Peek(input.Node.Path).Modified != pass.Times.Of(input.Node));
+        Counted.Any(input =>
+            !input.Node.Is(Traits.Phony) && pass.Sight.Peek(input.Node.Path).Modified != pass.Times.Of(input.Node)
+        );
 
     private Value Finish(Performer performer, List<RecipeLine> lines)
     {
@@ -251,8 +273,8 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
     }
 
     /// <summary>
-    /// What a recipe has read is known only when it has ended, long after its step's turn. That step still has to rest on
-    /// whatever expanding such a variable looks at.
+    /// What a recipe has read is known only when it has ended, long after its step's turn. That step still has to rest
+    /// on whatever expanding such a variable looks at.
     /// </summary>
     private sealed class ExportsOfStep(Pass pass, Step step, RecipeText recipe) : IExports
     {

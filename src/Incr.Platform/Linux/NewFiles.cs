@@ -7,7 +7,9 @@ internal static unsafe partial class NewFiles
 {
     private const int SetGroup = 0b010_000_000_000;
 
-    /// <summary>It can be read only by setting it, so <see cref="Machine"/> asks before there is a second thread.</summary>
+    /// <summary>
+    /// It can be read only by setting it, so <see cref="Machine"/> asks before there is a second thread.
+    /// </summary>
     public static int Umask { get; private set; }
 
     public static void ReadUmask() => _ = umask(Umask = umask(0b000_010_010));

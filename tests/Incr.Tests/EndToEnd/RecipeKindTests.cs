@@ -21,7 +21,10 @@ public sealed class RecipeKindTests : IDisposable
     [InlineData("cat > $@", "acting")]
     [InlineData("sed -i s/0/1/ a.c; touch $@", "acting")]
     [InlineData("printf '#!/bin/sh\\n' > $@; chmod +x $@; ./$@", "acting")]
-    [InlineData("perl -MSocket -e 'socket S, AF_UNIX, SOCK_STREAM, 0; connect S, pack_sockaddr_un \"no\"'; touch $@", "acting")]
+    [InlineData(
+        "perl -MSocket -e 'socket S, AF_UNIX, SOCK_STREAM, 0; connect S, pack_sockaddr_un \"no\"'; touch $@",
+        "acting"
+    )]
     public async Task The_kind_follows_from_what_really_ran(string recipe, string kind)
     {
         project["Makefile"] = $"out: in ; {recipe}";
@@ -85,7 +88,8 @@ public sealed class RecipeKindTests : IDisposable
     [InlineData(", observe: false, cache: false")]
     public async Task A_Buildfile_deploys_an_earlier_version_again(string keys)
     {
-        project["site/Buildfile.yaml"] = $"vars: {{V: 1}}\nrules: {{sent: {{run: 'sleep 0.05; echo $(V) | tee -a ../log > $@'{keys}}}}}";
+        project["site/Buildfile.yaml"] =
+            $"vars: {{V: 1}}\nrules: {{sent: {{run: 'sleep 0.05; echo $(V) | tee -a ../log > $@'{keys}}}}}";
 
         await project.ExpectAsync("cd site && incr && incr V=2 && incr && incr");
 

@@ -98,7 +98,8 @@ public sealed class RecordingTests : IDisposable
 
         Assert.Matches(
             @"^[\d-]+ [\d:]+  failed  [\d.]+ s  1 failed, 1 run  incr: 'sub/bad' exited with code 3\n"
-                + @"sub/good: run at .*\n  reason    it does not exist\n  folder    sub\n  command   touch good\n",
+                + @"sub/good: run at .*\n  reason    it does not exist\n  kind      pure, since .*\n"
+                + @"  folder    sub\n  command   touch good\n",
             log
         );
         Assert.Contains(

@@ -62,7 +62,8 @@ public sealed class RemoteTests : IDisposable
     public async Task What_fails_there_for_want_of_an_undeclared_input_runs_here_and_next_time_there()
     {
         using var farm = new Justbuild();
-        (project["Buildfile.yaml"], project["in"]) = ("rules: {out: {deps: in, run: xargs cat < $< > $@}}", "lib.h");
+        project["Buildfile.yaml"] = "rules: {out: {deps: in, run: sort --files0-from $< > $@}}";
+        project["in"] = "lib.h";
 
         Assert.Contains("1 run in", (await project.ExpectAsync($"incr --remote {farm.Url}")).Output);
         Assert.Contains(

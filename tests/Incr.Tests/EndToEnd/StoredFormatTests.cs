@@ -59,10 +59,12 @@ public sealed class StoredFormatTests
         const string Incr = "INCR_UNOBSERVED='/*' incr";
 
         await project.ExpectAsync($"{Incr} -n && grep -x 4 .incr/format");
-        Assert.Equal("make: 'out' is up to date.\n", (await project.ExpectAsync($"touch in; {Incr}")).Output);
-        Assert.Equal(
-            "out:\n  observed input 'data' changed\n",
-            (await project.ExpectAsync($"echo two > data; {Incr} --why")).Output
+        Assert.Equal("make: 'out' is up to date.\n", (await project.ExpectAsync($"touch out; {Incr}")).Output);
+
+        // It is no compile, so nothing says that running it again is harmless.
+        Assert.Contains(
+            "'out' is out of date (observed input 'data' changed), but is left as make would leave it",
+            (await project.ExpectAsync($"echo two > data; {Incr}")).Errors
         );
     }
 
@@ -117,7 +119,7 @@ public sealed class StoredFormatTests
         project.CopyFrom("tests/Incr.Tests/Samples/format-4/store", ".incr", _ => true);
         project["Makefile"] = "out: in\n\ttrue\n";
 
-        var why = (await project.ExpectAsync("INCR_UNOBSERVED='/*' incr --why")).Output;
+        var why = (await project.ExpectAsync("touch -d yesterday out; INCR_UNOBSERVED='/*' incr --why")).Output;
 
         Assert.Matches(@"was:[ .\n]+now: true", why);
     }

@@ -7,7 +7,9 @@ namespace Incr.Tests;
 /// </summary>
 internal sealed class FakeProgram(FakeDisk disk, Launch launch, Action<string> hook)
 {
-    /// <summary>The real program that the observer is to take it for; empty for one that is merely known to be pure.</summary>
+    /// <summary>
+    /// The real program that the observer is to take it for; empty for one that is merely known to be pure.
+    /// </summary>
     private string program = "";
 
     public bool Execute(string[] words, CommandOutput output)

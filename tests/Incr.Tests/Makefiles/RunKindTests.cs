@@ -33,7 +33,10 @@ public sealed class RunKindTests : MakefileTest
         Makes("out");
         Project["in"] = "two";
 
-        Assert.EndsWith($"its last run was {kind}\n", Project.Make("", invocation => invocation with { Explains = true }).Printed);
+        Assert.EndsWith(
+            $"its last run was {kind}\n",
+            Project.Make("", invocation => invocation with { Explains = true }).Printed
+        );
     }
 
     [Theory]
@@ -61,7 +64,12 @@ public sealed class RunKindTests : MakefileTest
     [InlineData(".INCR_PURE: other", Unknown, "out", "out")]
     [InlineData(".INCR_AS_MAKE: out", Pure, "out", "")]
     [InlineData(".INCR_UNOBSERVED: o%", Pure, "out", "")]
-    public void A_special_target_overrules_what_would_be_seen(string special, string recipe, string touched, string flagged)
+    public void A_special_target_overrules_what_would_be_seen(
+        string special,
+        string recipe,
+        string touched,
+        string flagged
+    )
     {
         Makefile = $"{special}\nout: in ; {recipe}";
         Makes("out");

@@ -43,7 +43,10 @@ public sealed class FarmTests
     [Theory]
     [InlineData("", 0)]
     [InlineData("settings: {strict: true}\n", 1)]
-    public void A_program_that_may_pass_over_a_missing_file_goes_only_if_it_may_read_nothing_else(string settings, int sent)
+    public void A_program_that_may_pass_over_a_missing_file_goes_only_if_it_may_read_nothing_else(
+        string settings,
+        int sent
+    )
     {
         project.Buildfile = settings + "rules: {out: {deps: in, run: when in copy $@ in}}";
         project.Runs("out");
