@@ -1,6 +1,3 @@
-using System.Buffers;
-using System.Text;
-
 namespace Incr.Build;
 
 /// <summary>
@@ -95,8 +92,9 @@ internal sealed class NameIndex(IDisk disk, IBlobs blobs)
         if (!isProgram && size > LargestScript)
             return found;
 
-        var (any, overlap) = (SearchValues.Create(names, StringComparison.Ordinal), names.Max(name => name.Length) + 1);
-        var (bytes, text) = (new byte[Math.Min(size + 1, BlockSize)], new char[BlockSize + overlap + 1]);
+        var sought = names.Select(name => (Text: name, Bytes: ByteText.Encode(name))).ToArray();
+        var (starts, overlap) = (StartsOf(names), sought.Max(name => name.Bytes.Length) + 1);
+        var block = new byte[Math.Min(size + 1, BlockSize) + overlap];
         try
         {
             using var stream = disk.OpenRead(path);
@@ -104,15 +102,14 @@ internal sealed class NameIndex(IDisk disk, IBlobs blobs)
             // Each block starts with the end of the last, and the file is taken to have a zero byte at either end.
             for (int kept = 1, length = -1; length != 0;)
             {
-                length = stream.Read(bytes);
-                var end =
-                    kept + (length == 0 ? 1 : Encoding.Latin1.GetChars(bytes.AsSpan(0, length), text.AsSpan(kept)));
-                text[end - 1] = length == 0 ? '\0' : text[end - 1];
-                for (var at = 1; text.AsSpan(at, end - at).IndexOfAny(any) is >= 0 and var next; at += next + 1)
-                    Take(text.AsSpan(at + next - 1, end - at - next + 1));
+                block[kept] = 0;
+                length = stream.Read(block.AsSpan(kept));
+                var text = block.AsSpan(0, kept + Math.Max(length, 1));
+                for (var at = NextStart(text, 1, starts); at >= 0; at = NextStart(text, at + 1, starts))
+                    Take(text[(at - 1)..]);
 
-                kept = Math.Min(overlap, end);
-                text.AsSpan(end - kept, kept).CopyTo(text);
+                kept = Math.Min(overlap, text.Length);
+                text[^kept..].CopyTo(block);
             }
         }
         catch (IOException)
@@ -123,21 +120,51 @@ internal sealed class NameIndex(IDisk disk, IBlobs blobs)
 
         return found;
 
-        // The text starts one character before the match.
-        void Take(ReadOnlySpan<char> around)
+        // The text starts one byte before the candidate.
+        void Take(ReadOnlySpan<byte> around)
         {
-            foreach (var name in names)
+            foreach (var (name, bytes) in sought)
             {
                 if (
-                    around.Length > name.Length + 1
-                    && around[1..].StartsWith(name, StringComparison.Ordinal)
-                    && IsName(around[0], name, around[name.Length + 1], isProgram, Path.IsPathRooted(path))
+                    around.Length > bytes.Length + 1
+                    && around[1] == bytes[0]
+                    && around[1..].StartsWith(bytes)
+                    && IsName((char)around[0], name, (char)around[bytes.Length + 1], isProgram, Path.IsPathRooted(path))
                 )
                 {
                     found.Add(name);
                 }
             }
         }
+    }
+
+    /// <summary>
+    /// Which pairs of bytes begin a name. <c>SearchValues</c> takes ten times as long over a compiler, since the native
+    /// binary is built for processors without SSSE3.
+    /// </summary>
+    private static bool[] StartsOf(string[] names)
+    {
+        var starts = new bool[1 << 16];
+        foreach (var name in names)
+        {
+            if (name.Length > 1)
+                starts[(name[0] << 8) | name[1]] = true;
+            else
+                starts.AsSpan(name[0] << 8, 1 << 8).Fill(true);
+        }
+
+        return starts;
+    }
+
+    private static int NextStart(ReadOnlySpan<byte> text, int from, bool[] starts)
+    {
+        for (var at = from; at < text.Length - 1; at++)
+        {
+            if (starts[(text[at] << 8) | text[at + 1]])
+                return at;
+        }
+
+        return -1;
     }
 
     private sealed record Searched(Stamp Stamp, bool IsKept, HashSet<string> Sought, HashSet<string> Found);
