@@ -262,11 +262,7 @@ internal sealed class OutputCache
         Counter.Save();
         if (attempt.Captured is null || session.Neighbours.Cache is not { } shared)
             return;
-        var read = inputs.Select(input => input.Path).Concat(observed.Select(seen => seen.Look.Name));
-        var readsSecret = Array.Exists(observed, seen =>
-            seen.Look is (Aspect.Variable, var name) && session.Host.Secrets.IsSecret(name)
-        );
-        if (!readsSecret && !session.Neighbours.Customs.UsesSecret(attempt.Job, read))
+        if (!session.Neighbours.Customs.UsesSecret(attempt.Job, inputs, observed))
             shared.Offer(key, command, runs[^1]);
     }
 

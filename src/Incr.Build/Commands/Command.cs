@@ -52,6 +52,9 @@ public sealed record Command
 
     internal bool IsObserved => IgnoredPaths is not null;
 
+    /// <summary>It needs privileges, or starts incr.</summary>
+    internal bool CannotBeObserved { get; init; }
+
     /// <summary>It would be observed if any command were.</summary>
     internal bool MissesObserving { get; init; }
 

@@ -259,8 +259,8 @@ internal sealed class JobKeeper(Session session)
         try
         {
             session.Outputs.Release(job.Sides, made: []);
-            if (job.Command.Terms is not null)
-                targets.Abandon(job, isInterrupted ? null : attempt?.Classification);
+            if (job.Command.Terms is { Last: var last })
+                targets.Abandon(job, RunClassifier.AfterFailure(last, attempt?.Classification, isInterrupted));
             else if (attempt is null || job.IsAppending)
                 session.Outputs.Discard(job.Cleared, startedAt: 0, written: null);
             else

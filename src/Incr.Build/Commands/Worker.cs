@@ -24,7 +24,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
             IsRestored = true,
             StartedAt = disk.Clock.Floor,
             Duration = earlier.Duration,
-            Classification = earlier.Classification ?? Classification.Compile,
+            Classification = earlier.Classification ?? RunClassifier.OfRestored(job.Command),
         };
         foreach (var (isError, bytes) in earlier.Printed)
             attempt.Output.Append(isError, bytes);
@@ -78,10 +78,14 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
             attempt.Observation = new FootprintReader(footprint, job.Command, disk, senses).Read();
         if ((attempt.RefusedProgram = footprint?.Contacts.RefusedProgram) is not null)
             attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], "needs privileges");
+        if (job.Safekeeping?.Refusal is { } refusal)
+            attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], refusal);
+        if (attempt.Fault is null)
+            job.Safekeeping?.KeepTimesOfUnchanged();
         if (attempt.Fault is null && Collect(attempt) is { } cause)
             attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);
 
-        attempt.Classification = Classify(attempt, footprint);
+        attempt.Classification = RunClassifier.Of(attempt, footprint, disk, cache.Circumstances);
         if (
             attempt is { Fault: null, RestsOnFarm: false }
             && (job.Command.Terms is null || TargetKeeper.IsReplayable(attempt))
@@ -91,19 +95,6 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
         }
 
         return attempt;
-    }
-
-    private Classification? Classify(Attempt attempt, Footprint? footprint)
-    {
-        var command = attempt.Job.Command;
-        return command.Kind == RuleKind.Phony ? null
-            : attempt.RefusedProgram is not null ? new(RunKind.Unknown, "it was stopped for want of privileges")
-            : footprint is null ? RunClassifier.OfUnobserved(command, disk)
-            // What it did on the farm was not seen. It was sent only since it had done no harm here.
-            : attempt.RestsOnFarm && attempt.Job.Cleared is [{ Classification: { } last }, ..] ? last
-            : new RunClassifier(command, footprint, attempt.Observation!, disk).Classify(() =>
-                cache.Circumstances.MayHoldTime(attempt)
-            );
     }
 
     private CommandFault? RunScripts(Job job, CommandOutput output, IObserver? observer, Dispatcher? dispatcher)

@@ -8,7 +8,6 @@ public static class Modes
     public const int OwnerMayAll = 0b111_000_000;
     public const int OwnerMayRead = 0b100_000_000;
     public const int OwnerMayRun = 0b001_000_000;
-    public const int OthersMayRead = 0b000_000_100;
     public const int GroupOrOthersMayRead = 0b000_100_100;
     public const int AnyoneMayAll = 0b111_111_111;
 

@@ -51,6 +51,12 @@ public static class Paths
 
     public static bool IsHeader(string path) => Headers.Contains(Path.GetExtension(path));
 
+    /// <summary>Whether an absolute path lies where only the system's packages put files.</summary>
+    public static bool IsOfDistribution(string path) =>
+        path.Split('/', 4) is ["", "usr", not "local", ..] or ["", "bin" or "sbin" or "lib" or "lib64", ..];
+
+    public static bool IsSharedLibrary(string path) => $"{NameOf(path)}.".Contains(".so.", StringComparison.Ordinal);
+
     /// <summary>Whether it is named as a compiler's list of headers is.</summary>
     public static bool IsDepfile(string path) => Path.GetExtension(path.AsSpan()) is ".d" or ".P" or ".Po" or ".Plo";
 

@@ -29,6 +29,9 @@ public interface IObserver
     void Missed(string cause);
 }
 
+/// <summary>Thrown by <see cref="IObserver.Saw"/> to have the call fail instead of happening.</summary>
+public sealed class RefusedCallException(string message) : IOException(message);
+
 public enum Contact
 {
     /// <summary>
@@ -99,6 +102,7 @@ public enum Access
     Appends = 1 << 13,
 
     Looks = Tests | Stats | Reads | Runs | Lists | Enters,
+    TakesIn = Reads | Runs | MovesFrom,
     Brings = Creates | MovesTo,
     Changes = Writes | Creates | Drops | MovesFrom | MovesTo | Restamps,
 }

@@ -19,7 +19,7 @@ public sealed class Change
             ? PrefixMaps.WithRoot(string.Join('\n', scripts.Items), session.Host.Disk.Root)
             : null;
 
-    /// <summary>That of its last run; null if incr has never run it.</summary>
+    /// <summary>The kind of its last run; null if incr has never run it.</summary>
     public Classification? Last => Command.Terms!.Last;
 
     internal Call Run { get; }

@@ -10,5 +10,9 @@ public static class ClockText
     public static string For(Digest origin) =>
         $"{Start}{string.Concat($"{origin}"[..12].Select(digit => (char)('a' + (digit % 26))))}%";
 
+    /// <summary>For a message.</summary>
+    public static string Shown(string text) =>
+        string.Concat(text.Split(Start).Select((piece, i) => i == 0 ? piece : $"[time]{piece.Split('%', 2)[^1]}"));
+
     public static bool IsIn(string text) => text.Contains(Start, StringComparison.Ordinal);
 }

@@ -17,7 +17,7 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
     private readonly MakeTerms terms = command.Terms!;
     private readonly LedgerEntry? entry = session.Ledger.Find(command.Record);
 
-    private RunKind? Kind => terms.Last is null ? null : work.IsDeclaredPure ? RunKind.Pure : terms.Last.Kind;
+    private RunKind? Kind => terms.Last?.Kind;
 
     /// <summary>A result that rests only on what its rule names is never spared a run that make would do.</summary>
     private bool MayBeSkipped => Kind == RunKind.Pure && command.IsObserved;
@@ -39,7 +39,7 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
         // A folder stays, so its recipe cannot start afresh, and a second 'mkdir' or 'git clone' would fail.
         if (now.Subject.Sense == session.Senses.Presence && work.CauseByTime() is null)
             return new() { RestsOnTimes = true };
-        if (terms.IsAlways || (MayBeSkipped ? work.Newer.Any(IsSignal) : work.CauseByTime() is not null))
+        if (terms.IsAlways || (MayBeSkipped ? work.Newer.Any(CountsByTime) : work.CauseByTime() is not null))
             return Due();
         return JudgeByRecord();
     }
@@ -52,10 +52,10 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
         var recalled = entry.Key == run.Key ? records.Recall(step, run, command, mayBeAbsent: false) : default;
         if (recalled.Outputs is null)
             return work.CauseByTime() is not null ? Due(recalled.Cause) : JudgeUnasked(recalled.Cause);
-        if (recalled.ReplacedSides is not [_, ..] sides)
+        if (recalled is not { HasOtherSides: true, ReplacedSides: { } sides })
             return new() { RestsOnTimes = !MayBeSkipped };
 
-        // make may have run the recipe since, and left the same stamp beside other files.
+        // make may have run the recipe since, and left the same stamp beside other files; or another recipe has run.
         return sides.Find(IsCompiledByOthers) is { } compiled ? Due($"'{compiled}' is not as incr left it")
             : work.CauseByTime() is not null ? Due()
             : new() { RestsOnTimes = true };
@@ -72,6 +72,9 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
                 terms.Last!.IsQuiet || (!hasFailed && command.IsObserved && !records.WasObserved(command.Record));
             return isQuiet ? new() { RestsOnTimes = true } : Left(cause, terms.Last.Reason);
         }
+
+        if (Kind == RunKind.Unknown && !terms.Last!.IsCompile && records.FindEditedSide(command) is { } side)
+            return Left(cause, $"its '{session.Making!.Sight.Spelled(side)}' has been changed");
 
         // Without prerequisites, a rule means "make it if it is missing", as for a key or a local configuration.
         if (terms.HasPrerequisites || terms.Last!.IsCompile || hasFailed)
@@ -109,7 +112,7 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
     /// Whether a prerequisite tells by its time alone that something has happened: an empty stamp, or the target of a
     /// recipe that acts.
     /// </summary>
-    private bool IsSignal((Fact Value, bool IsLeftToMake) newer) =>
+    private bool CountsByTime((Fact Value, bool IsLeftToMake) newer) =>
         newer.IsLeftToMake
         || (
             newer.Value.Subject.Sense == session.Senses.Names
@@ -172,7 +175,7 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
         new() { RestsOnTimes = true, OutOfDate = (ChangeFor(cause, hasRecord: true), reason) };
 
     private Change ChangeFor(string? cause, bool hasRecord) =>
-        new(session, run, work, hasRecord ? records.Of(command.Record) : null)
+        new(session, run, work, hasRecord ? records.OfPresent(command.Record) : null)
         {
             Cause = cause,
             TargetStays = new TargetKeeper(session).Stays(command.Record, terms),

@@ -10,6 +10,8 @@ public sealed class Expansion
     private readonly Step step;
     private readonly Work work;
     private readonly List<(RecipeProbe Probe, string? Export)> probes = [];
+    private readonly HashSet<string> written = [];
+    private string? log;
 
     internal Expansion(Session session, ProbeTask task, Step step, Work work) =>
         (this.session, this.task, this.step, this.work) = (session, task, step, work);
@@ -27,6 +29,13 @@ public sealed class Expansion
 
     /// <inheritdoc cref="RunResult.Given"/>
     internal string[] Given { get; private set; } = [];
+
+    /// <summary>For <c>$(file)</c>. A response file is emptied first, and a log is not.</summary>
+    internal void NoteWrite(string path, bool appends)
+    {
+        if (written.Add(path) && appends)
+            log ??= path;
+    }
 
     internal Answer Ask(string folder, IReadOnlyList<string> words)
     {
@@ -58,17 +67,12 @@ public sealed class Expansion
             || work.Exports.Names.Any(name =>
                 read.Value.Contains(name) && ClockText.IsIn(work.Exports.ValueOf(name) ?? "")
             );
-        attempt.Classification = RunClassifier.WithExpansion(attempt.Classification!, attempt, used, holdsTime);
+        attempt.Classification = RunClassifier.WithExpansion(attempt.Classification!, attempt, used, holdsTime, log);
 
-        // A question is stored as it is, so one that holds a secret is left out.
         if (attempt.Classification.Kind != RunKind.Acting)
         {
-            Used =
-            [
-                .. used.Select(probe => probe.Recorded)
-                    .Where(probe => !probe.Question.Any(session.Host.Secrets.HasSecret))
-                    .DistinctBy(probe => string.Join('\0', probe.Question)),
-            ];
+            var recorded = used.Select(probe => probe.Recorded.Redacted(session.Host.Secrets));
+            Used = [.. recorded.DistinctBy(probe => string.Join('\0', probe.Question))];
         }
 
         if (work.Prerequisites is [])

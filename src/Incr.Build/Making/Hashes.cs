@@ -9,9 +9,7 @@ public sealed class Hashes
     private readonly Making making;
     private readonly Senses senses;
     private readonly Ledger ledger;
-    
     private readonly Records records;
-    
 
     internal Hashes(Session session, Making making)
     {
@@ -157,7 +155,7 @@ public sealed class Hashes
             IsAlways = isAlways,
             IsDeclaredPure = work.IsDeclaredPure,
             HasPrerequisites = work.Prerequisites is not [],
-            Last = records.ClassificationOf(ledger.Find(command.Record)),
+            Last = RunClassifier.AsDeclared(records.ClassificationOf(ledger.Find(command.Record)), work.IsDeclaredPure),
             Exports = work.Exports,
         };
         var stamps = work.Prerequisites.Where(value => value.Subject.Sense == senses.Names && !Making.IsAlways(value));

@@ -25,7 +25,7 @@ internal sealed record MakeTerms(Fact[] Prerequisites)
     /// <summary>Whether it has any but order-only ones.</summary>
     public bool HasPrerequisites { get; init; }
 
-    /// <summary>That of its last run; null if incr has never run it.</summary>
+    /// <summary>The kind of its last run; null if incr has never run it.</summary>
     public Classification? Last { get; init; }
 
     /// <summary>Null for a <c>$(shell)</c>, which gets incr's own environment.</summary>

@@ -48,7 +48,8 @@ internal sealed class ObservedShell(Session session)
             throw session.Observing.GiveUp(question, "a $(shell)", program, place: null);
 
         var seen = new FootprintReader(footprint, command, disk, senses).Read();
-        var kind = new RunClassifier(command, footprint, seen, disk).Classify(mayHoldTime: () => false);
+        var classifier = new RunClassifier(command, footprint, seen, disk);
+        var kind = classifier.Classify(mayHoldTime: () => false);
         var inputs = new Lazy<Fact[]>(() =>
             [
                 .. session.Observed.Of(seen, command).Select(input => input.Fact),
@@ -66,7 +67,7 @@ internal sealed class ObservedShell(Session session)
             answer with
             {
                 MayBeSecret = privateFile is not null,
-                UsesClock = RunClassifier.UsesClock(footprint),
+                UsesClock = classifier.UsesClock,
                 Inputs = () => DigestOf(inputs.Value.Where(IsNoListing)),
             },
             kind,
@@ -82,7 +83,6 @@ internal sealed class ObservedShell(Session session)
     private bool IsReadInPrivate(Touch touch) =>
         touch is { Before: { Kind: FileKind.File, Mode: var mode } }
         && touch.Has(Access.Reads)
-        
         && SecretRules.IsPrivateFile(touch.Name, mode, topMode: disk.Stat("", followLink: true).Mode, disk);
 
     private Command CommandFor(string folder, string script) =>

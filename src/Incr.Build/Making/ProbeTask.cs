@@ -14,10 +14,22 @@ internal sealed record RecordedProbe(string[] Question, Digest Inputs, Digest An
             ? new(question, Digest.Parse(inputs)!.Value, Digest.Parse(answer)!.Value)
             : throw new ArgumentException("no probe", nameof(value));
 
+    public RecordedProbe Redacted(IRedactor secrets) =>
+        this with
+        {
+            Question = Array.ConvertAll(Question, secrets.Redact),
+        };
+
+    /// <returns>Null if a secret in it is another today.</returns>
+    public string[]? QuestionWith(IRedactor secrets) =>
+        Array.ConvertAll(Question, secrets.Restore) is var words && !words.SelectMany(Placeholders.NamesIn).Any()
+            ? words
+            : null;
+
     public Value ToValue() => ListValue.Of([$"{Inputs}", $"{Answer}", .. Question]);
 }
 
-/// <summary>The same as it has just been called.</summary>
+/// <summary>A <c>$(shell)</c> in a recipe that has just been called.</summary>
 /// <param name="Recorded">What is to be kept of it.</param>
 /// <param name="Classification">Of the call alone.</param>
 /// <param name="UsesClock">Whether it asked for the time or for random numbers.</param>
@@ -84,7 +96,8 @@ internal sealed class ProbeTask(Session session, ObservedShell shell) : TaskDefi
 
     /// <summary>Whether a recipe would get the answer that it got. The target's step rests on that.</summary>
     public bool StillAnswers(Step target, RecordedProbe then) =>
-        target.ReduceNow(CallFor(then.Question, then)) is { } value
+        then.QuestionWith(session.Host.Secrets) is { } question
+        && target.ReduceNow(CallFor(question, then)) is { } value
         && RecordedProbe.From(value) is var now
         && (now.Inputs == then.Inputs || (now.Answer == then.Answer && now.Answer != default));
 

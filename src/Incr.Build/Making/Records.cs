@@ -13,6 +13,17 @@ internal sealed class Records(Session session, Sight sight)
     public SingleReduction? Of(string target) =>
         ledger.Find(target) is { } entry ? session.SingleCache.Find(entry.Key) : null;
 
+    /// <summary>
+    /// The record of the run that left the target as it is. When two inner builds write at once, the store may give an
+    /// older one, which would pass a changed prerequisite for an unchanged one.
+    /// </summary>
+    public SingleReduction? OfPresent(string target) =>
+        Of(target) is { } record
+        && ledger.Find(target)!.Left is var left
+        && Array.Exists(record.Facts, fact => fact.Digest == left && fact.Name == target)
+            ? record
+            : null;
+
     /// <summary>The kind of a target's last run; null if incr has never run it.</summary>
     public Classification? ClassificationOf(LedgerEntry? entry) =>
         entry is not { Owner: null } || entry.Key == default ? null
@@ -60,6 +71,7 @@ internal sealed class Records(Session session, Sight sight)
 
         var sides = result.SidesOf(command).Select(side => side.Name).ToHashSet();
         var (present, replaced) = (new List<Fact>(record.Facts.Length), new List<string>());
+        var isSuperseded = false;
         foreach (var stored in record.Facts)
         {
             var fact = session.Run.DependsOnCommand(stored) ? session.Run.Restate(command, stored) : stored;
@@ -71,6 +83,7 @@ internal sealed class Records(Session session, Sight sight)
                     replaced.Add(fact.Name);
                 else if (side.Left != fact.Digest && side.Owner == command.Record && !side.IsShared)
                     return new() { Cause = $"a run that failed has written '{sight.Spelled(fact.Name)}'" };
+                isSuperseded |= present[^1].Digest != stored.Digest;
             }
             if (!(isSide ? IsInPlace(present[^1], command) : Holds(fact, command, mayBeAbsent)))
                 return default;
@@ -88,7 +101,12 @@ internal sealed class Records(Session session, Sight sight)
                 (sides.Contains(fact.Name) && IsDepfile(fact.Name) ? sight.ListingWith(fact.Name) : null) ?? fact
             )
         );
-        return new() { Outputs = [.. result.Outputs.Items.Cast<Fact>()], ReplacedSides = replaced };
+        return new()
+        {
+            Outputs = [.. result.Outputs.Items.Cast<Fact>()],
+            ReplacedSides = replaced,
+            HasOtherSides = isSuperseded,
+        };
 
         // Its arguments may hold a password.
         static string ProgramOf(RecordedProbe probe) =>
@@ -96,6 +114,13 @@ internal sealed class Records(Session session, Sight sight)
                 ? ScriptOutline.Of(script).Programs.FirstOrDefault("sh")
                 : probe.Question[1];
     }
+
+    /// <summary>A side file of a command's that holds somebody's work, as a database does once it is used.</summary>
+    public string? FindEditedSide(Command command) =>
+        session
+            .SideFiles.OwnOf(command)
+            .FirstOrDefault(side => side.IsLive && session.Outputs.StandingOf(side.Path) == Standing.Edited)
+            ?.Path;
 
     /// <summary>Whether the last run for a target was given a variable that is not given today.</summary>
     public bool LacksGiven(string target, Predicate<string> isGiven) =>
@@ -176,4 +201,7 @@ internal readonly record struct Recalled
 
     /// <summary>If it holds: the side files that somebody has changed since.</summary>
     public List<string>? ReplacedSides { get; init; }
+
+    /// <summary>If it holds: whether a person or another recipe has written any of its side files since.</summary>
+    public bool HasOtherSides { get; init; }
 }

@@ -194,6 +194,7 @@ public sealed class Sight
         Effects++;
         Step?.MarkVolatile();
         var name = Canonical(path);
+        Expansion?.NoteWrite(name, appends);
         var copy =
             !appends && session.Outputs.StandingOf(name) == Standing.Edited ? session.Outputs.BackUp(name) : null;
         using (var file = disk.OpenWrite(InProject(path), appends))

@@ -31,8 +31,13 @@ internal sealed class TargetKeeper(Session session)
         if (terms.IsAlways || terms.Last is not { Kind: RunKind.Pure } last)
             return true;
 
+        // An archive may hold a member that another recipe has added.
         var isOwn =
-            ledger.Find(path) is { Origin: Origin.Created or Origin.Replaced, Owner: null }
+            ledger.Find(path) is { Origin: Origin.Created or Origin.Replaced, Owner: null } entry
+            && (
+                entry.Amended == default
+                || entry.Amended != session.Senses.World.Observe(session.Senses.Files[path]).Digest
+            )
             && (
                 keeper.StandingOf(path) is Standing.AsLeft or Standing.HalfWritten
                 || (last.IsCompile && kind == FileKind.File)
@@ -144,15 +149,10 @@ internal sealed class TargetKeeper(Session session)
     }
 
     /// <summary>After a failure. A target that was written to gets a key that no record has.</summary>
-    /// <param name="job">That has failed.</param>
-    /// <param name="failed">
-    /// What it did until then; null if that is not known. It takes the place of the last run's only if it acted.
-    /// </param>
-    public void Abandon(Job job, Classification? failed)
+    public void Abandon(Job job, Classification classification)
     {
         foreach (var mark in job.Cleared)
         {
-            var last = job.Command.Terms!.Last;
             var status = disk.Stat(mark.Path, followLink: false);
             var left = status.Kind == FileKind.Folder
                 ? PresenceSense.DigestOf(status, link: null)
@@ -165,9 +165,7 @@ internal sealed class TargetKeeper(Session session)
                         Left = left,
                         Modified = status.Modified,
                         Key = left == default ? mark.Key : Digest.Unique(),
-                        Classification =
-                            (failed?.Kind == RunKind.Acting ? failed : last ?? failed)
-                            ?? new(RunKind.Unknown, "it was interrupted"),
+                        Classification = classification,
                     }
             );
         }

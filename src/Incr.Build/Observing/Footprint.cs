@@ -6,8 +6,6 @@ internal sealed class Footprint : IObserver
     /// <summary>As in Linux, a script's interpreter may be a script, to this depth.</summary>
     private const int MostInterpreters = 5;
 
-    private const Access TakesIn = Access.Reads | Access.Runs | Access.MovesFrom;
-
     private readonly Command command;
     private readonly Job? job;
     private readonly IDisk disk;
@@ -155,7 +153,7 @@ internal sealed class Footprint : IObserver
             access = Access.Drops | Access.Unfollowed;
         }
 
-        if (touch.Before.Kind == FileKind.File)
+        if (touch.Before.Kind is FileKind.File or FileKind.Link)
             BeforeUseOfFile(touch, access);
         NoteUses(touch, spot, access, caller);
 
@@ -165,7 +163,7 @@ internal sealed class Footprint : IObserver
 
         touch.WasSought |= (access & Access.Looks) != 0 && !touch.Has(Access.Changes);
         if (touch.Has(Access.Drops | Access.MovesFrom | Access.MovesTo))
-            access &= ~TakesIn;
+            access &= ~Access.TakesIn;
         if (access.HasFlag(Access.Lists) && touch.Entries is null)
             touch.Entries = senses.Entries.List(touch.Name, out _);
         if (job is not null && (access & Access.Changes) != 0 && touch.IsInProject && !outputs.Contains(touch.Name))
@@ -175,9 +173,9 @@ internal sealed class Footprint : IObserver
 
     private void BeforeUseOfFile(Touch touch, Access access)
     {
-        const Access NeedsContent = TakesIn | Access.Changes,
+        const Access NeedsContent = Access.TakesIn | Access.Changes,
             Destroys = Access.Writes | Access.Drops | Access.MovesTo | Access.MovesFrom;
-        if ((access & NeedsContent) != 0 && !touch.Has(NeedsContent) && IsUnsettled(touch))
+        if (touch.Link is null && (access & NeedsContent) != 0 && !touch.Has(NeedsContent) && IsUnsettled(touch))
             touch.Content = senses.Hasher.Read(touch.Real, default, followLinks: false).Digest;
         if ((access & Destroys) != 0 && !touch.Has(Destroys) && !command.IgnoredPaths!.Covers(touch.Real))
             job?.Safekeeping?.BeforeChangeOf(touch.Name);
@@ -205,12 +203,18 @@ internal sealed class Footprint : IObserver
         if (access.HasFlag(Access.Drops | Access.Unfollowed) && !access.HasFlag(Access.Writes))
             touch.Uses |= Uses.Removed;
 
+        if (caller.Has(ProgramTraits.Synchronises) && !access.HasFlag(Access.Runs) && !IsPartOfProgram(touch.Real))
+            touch.Uses |= Uses.Synchronised;
+
         // Creating without opening for writing is mkdir, ln or O_EXCL, which fail on what is there.
         var isCreated =
             spot.Status.Kind == FileKind.Absent && (access & (Access.Creates | Access.Writes)) == Access.Creates;
         touch.IsRenewed |= isCreated || (access & (Access.Drops | Access.MovesTo | Access.MovesFrom)) != 0;
         if (touch.IsRenewed && access.HasFlag(Access.Unfollowed) && !isCreated && touch.Before.Kind != FileKind.File)
             cleared.Add(touch.Real);
+
+        static bool IsPartOfProgram(string path) =>
+            Paths.IsSharedLibrary(path) || Paths.IsOfDistribution(path) || Paths.FolderOf(path) == "/etc";
 
         static bool IsStatOfUnknown(Access access, ProgramTraits caller) =>
             access.HasFlag(Access.Stats) && !caller.Has(ProgramTraits.Pure);
@@ -229,8 +233,7 @@ internal sealed class Footprint : IObserver
                 && !KnownPrograms.TraitsOf(touch.Name).Has(ProgramTraits.ToolchainScript);
         }
 
-        return !touch.IsInProject
-            && (touch.Name.EndsWith(".so", StringComparison.Ordinal) || touch.Name.Contains(".so."));
+        return !touch.IsInProject && Paths.IsSharedLibrary(touch.Name);
     }
 
     private bool IsUnsettled(Touch touch) =>

@@ -5,8 +5,7 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class FootprintReader(Footprint footprint, Command command, IDisk disk, Senses senses)
 {
-    private const Access Replaces = Access.Drops | Access.MovesTo,
-        TakesIn = Access.Reads | Access.Runs | Access.MovesFrom;
+    private const Access Replaces = Access.Drops | Access.MovesTo;
 
     private readonly IgnoredPaths ignored = command.IgnoredPaths!;
     private readonly Observation seen = new()
@@ -44,7 +43,9 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
             footprint.Touches.Where(touch => touch.Has(Access.Changes)).Select(touch => touch.Name)
         );
         seen.Overwritten.UnionWith(
-            footprint.Touches.Where(touch => touch.Has(Replaces) && !touch.Has(TakesIn)).Select(touch => touch.Name)
+            footprint
+                .Touches.Where(touch => touch.Has(Replaces) && !touch.Has(Access.TakesIn))
+                .Select(touch => touch.Name)
         );
         seen.HoldsFileTimes = footprint.Touches.Any(IsPrecompiledByClang);
         seen.HasInheritedMode = footprint.Touches.Any(HasInheritedMode);
@@ -66,7 +67,6 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         seen.Inputs.AddRange(footprint.Tools.Select(name => (new Look(Aspect.Tool, name), (Touch?)null)));
 
         seen.Words.UnionWith(footprint.Programs.Words);
-        
 
         // From a working folder outside, the way back to the project's neighbours cannot be told from any other. And a
         // program that is built with --coverage counts into the folder that it was built in.
@@ -86,7 +86,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         && (touch.Has(Access.MovesFrom) || (touch.IsInProject && touch.Has(Access.Reads) && touch.Has(Access.Drops)));
 
     private static Alteration AlterationOf(Touch touch) =>
-        touch.Before.Kind != FileKind.Absent && touch.Has(TakesIn) ? Alteration.Reworked
+        touch.Before.Kind != FileKind.Absent && touch.Has(Access.TakesIn) ? Alteration.Reworked
         : touch.Has(Replaces) || (touch.Before.Kind == FileKind.Absent && !touch.Has(Access.Appends))
             ? Alteration.Written
         : Alteration.Extended;
@@ -98,6 +98,8 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
             moved.Add(touch.Real);
         if (touch is { IsInProject: true } && touch.Has(Uses.Removed) && !Leaves(touch))
             seen.Removed.Add(touch.Name);
+        if (touch.Has(Uses.Removed) && !touch.Has(Access.Brings))
+            seen.Tidied.Add(Paths.FolderOf(touch.Name));
 
         // git refreshes its index whenever it is asked about the work tree.
         if (fate == Fate.Changed && touch.Real.EndsWith("/.git/index", StringComparison.Ordinal))
@@ -140,8 +142,8 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         var isNear = !Path.IsPathRooted(touch.Name);
         var usesStatus =
             touch.Has(Uses.Status)
-            && (!touch.Has(TakesIn) || footprint.Programs.Traits.Has(ProgramTraits.UsesFileStatus));
-        if (isFile && isNear && (usesStatus || (seen.HoldsFileTimes && touch.Has(TakesIn))))
+            && (!touch.Has(Access.TakesIn) || footprint.Programs.Traits.Has(ProgramTraits.UsesFileStatus));
+        if (isFile && isNear && (usesStatus || (seen.HoldsFileTimes && touch.Has(Access.TakesIn))))
             Add(Aspect.Status);
         else if (isFile && isNear && touch.Has(Uses.Mode))
             Add(Aspect.Presence);
@@ -153,7 +155,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
 
         var isAskedAbout =
             touch.Has(Access.Looks) || (touch.Has(Access.Creates | Access.Restamps) && !touch.Has(Access.Writes));
-        if (isFile && touch.Has(TakesIn))
+        if (isFile && touch.Has(Access.TakesIn))
             Add(Aspect.Content);
         else if (isFile && touch.Has(Access.Stats) && isNear)
             Add(Aspect.Emptiness);

@@ -10,7 +10,7 @@ namespace Incr.Build;
 internal static partial class KnownPrograms
 {
     private const ProgramTraits Tool = Pure | ProgramTraits.Toolchain,
-        AnyShell = Pure | Interprets | Decides;
+        AnyShell = Pure | Interprets | Decides | ProgramTraits.Shell;
 
     private static readonly Entry[] Table =
     [
@@ -42,15 +42,20 @@ internal static partial class KnownPrograms
         new("true false sleep mkdir rmdir mv ln mktemp pwd readlink realpath which uname getconf nproc", Pure),
         new("bzip2 bunzip2 bzcat xz unxz xzcat zstd lz4 patch pkg-config pkgconf msgfmt", Pure),
         new("sort", Pure) { [@" (-[a-zA-Z]*R|--random-sort|--sort=random)"] = UsesClock },
-        new("cmp diff", Pure | Decides | Compares),
+        new("cmp diff", Pure | Decides | Compares | Synchronises),
         new("rm unlink", Pure | Removes),
         new("chmod chown chgrp", Pure | SetsModes),
         new("cp", Pure | SetsModes | CopiesModes)
         {
             [" (-[a-zA-Z]*[pau]|--(preserve|archive|update))"] = UsesFileStatus,
             [" (-[a-zA-Z]*[nb]|--(no-clobber|backup))"] = Decides,
+            [" (-[a-zA-Z]*[un]|--(update|no-clobber))"] = Synchronises,
         },
-        new("install", Pure | SetsModes) { [" (-[a-zA-Z]*p|--preserve-timestamps)"] = UsesFileStatus },
+        new("install", Pure | SetsModes)
+        {
+            [" (-[a-zA-Z]*p|--preserve-timestamps)"] = UsesFileStatus,
+            [" (-[a-zA-Z]*C|--compare)"] = Synchronises,
+        },
         new("touch", Pure) { [" (-[a-zA-Z]*r|--reference)"] = UsesFileStatus },
         new("gzip", Pure) { ["^(?!.* (-[a-zA-Z0-9]*[nd]|--(no-name|decompress)))"] = UsesFileStatus },
         new("ls", Pure | Decides) { [" (-[a-zA-Z0-9]*[lgnotcusS]|--(sort|time|size|full))"] = UsesFileStatus },
@@ -58,13 +63,28 @@ internal static partial class KnownPrograms
         {
             [" -([acm]?newer|[acm](time|min)|perm|user|group|size|f?printf|f?ls)"] = UsesFileStatus,
         },
-        new("tar zip cpio pax stat du rsync git", UsesFileStatus),
+        new("tar zip cpio pax stat du", UsesFileStatus),
+        new("rsync", UsesFileStatus | Synchronises),
+        new("git", UsesFileStatus)
+        {
+            [
+                @"^(?!.* (describe|rev-\S+|\S*log|show\S*|status|diff\S*|ls-\S+|archive|config|branch|\S+-ref|cat-file"
+                    + "|name-rev|merge-base|update-index|hash-object|grep|remote|var|-?-?version|--points-at|--list|-l) "
+                    + "| tag $)"
+            ] = Acts,
+        },
         new("date", Pure)
         {
             ["^(?!.* (-u?d ?@|--date[= ]@|-u?r|--reference))"] = UsesClock,
             [" (-u?r|--reference)"] = UsesFileStatus,
         },
-        new("shuf uuidgen mcookie", UsesClock),
+        new("shuf uuidgen mcookie pwgen", UsesClock),
+        new("openssl", ProgramTraits.None) { ["^ (rand|gen|passwd)"] = UsesClock },
+        new("perl python python3 ruby node php", ProgramTraits.None)
+        {
+            [@"\b(secrets\.|random\.|uuid[14]|urandom|SecureRandom|randomBytes|rand *\()"] = UsesClock,
+            [@"\b(time *\(|time_ns|localtime|gmtime|print +time\b)|\.(now|utcnow|today)\b"] = UsesClock,
+        },
         new("cmake", ProgramTraits.None)
         {
             ["^ -E "] = Pure | IgnoresVariables,
@@ -74,7 +94,7 @@ internal static partial class KnownPrograms
             ["^ -E (tar|time) "] = UsesFileStatus,
         },
         new("make gmake incr ninja meson cargo", Builds),
-        new("config.status aclocal autoconf autoheader automake autoreconf autom4te", Builds | GoesByTimes),
+        new("config.status aclocal autoconf autoheader automake autoreconf autom4te", Builds | Autotools),
     ];
 
     private static readonly Dictionary<string, Entry> ByName = Table
@@ -93,6 +113,13 @@ internal static partial class KnownPrograms
     /// <returns>Null if it is not in the table.</returns>
     public static ProgramTraits? TraitsOf(string program, Func<IReadOnlyList<string>> arguments) =>
         Find(program)?.TraitsWith(arguments);
+
+    /// <summary>What the text of a script asks for, in whichever language.</summary>
+    public static ProgramTraits TraitsOfScript(string text) =>
+        ((string[])["sh", "awk", "perl"]).Aggregate(
+            ProgramTraits.None,
+            (all, language) => all | ByName[language].TraitsWith(() => [text])
+        );
 
     public static bool Has(this ProgramTraits traits, ProgramTraits any) => (traits & any) != 0;
 

@@ -89,6 +89,9 @@ internal sealed class Observation
     /// <summary>Those of them that it wrote anew, without reading what was there.</summary>
     public HashSet<string> Overwritten { get; } = [];
 
+    /// <summary>The folders in which it removed, or tried to remove, anything but what it had made.</summary>
+    public HashSet<string> Tidied { get; } = [];
+
     /// <summary>The same as <see cref="Rewritten"/>, or null if it may have written more unseen.</summary>
     public HashSet<string>? AllWritten => Gap is null && !RunsBuild ? Rewritten : null;
 
@@ -108,8 +111,6 @@ internal sealed class Observation
 
     /// <summary>Those that any program has that it ran.</summary>
     public ProgramTraits ProgramTraits { get; init; }
-
-    
 
     /// <summary>Whether the times of the files that it read are in what it wrote.</summary>
     public bool HoldsFileTimes { get; set; }

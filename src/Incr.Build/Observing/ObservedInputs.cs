@@ -113,6 +113,7 @@ internal sealed class ObservedInputs(Session session)
     /// <summary>
     /// A Makefile's acting run is never redone for what it read, so it keeps only what is worth a notice. An unknown
     /// one is not redone for any new file: Python lists the folder of its script, where <c>notes.txt</c> is no module.
+    /// Nor is <c>rm -f *.gcda</c>, which would run only to remove the new file.
     /// </summary>
     private static IEnumerable<(Look Look, Touch? Touch)> Counted(
         Observation seen,
@@ -122,7 +123,8 @@ internal sealed class ObservedInputs(Session session)
     {
         if (IsLeftToMake(run, command))
             return seen.Inputs.Where(input => input is { Look.Aspect: Aspect.Content, Touch.IsInProject: true });
-        if (command.Terms is null || run?.Kind != RunKind.Unknown)
+        var isUnknown = run?.Kind == RunKind.Unknown;
+        if (command.Terms is null || !(isUnknown || seen.Tidied.Count > 0))
             return seen.Inputs;
 
         var suffixes = seen
@@ -131,7 +133,7 @@ internal sealed class ObservedInputs(Session session)
             .Concat(command.Terms.Prerequisites.Select(file => file.Name))
             .ToLookup(Paths.FolderOf, Path.GetExtension);
         return seen.Inputs.SelectMany(input =>
-            input.Look is (Aspect.Entries, var folder)
+            input.Look is (Aspect.Entries, var folder) && (isUnknown || seen.Tidied.Contains(folder))
                 ? suffixes[folder]
                     .Distinct()
                     .Select(suffix => (new Look(Aspect.Siblings, Paths.Join(folder, $"*{suffix}")), input.Touch))

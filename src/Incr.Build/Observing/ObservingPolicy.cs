@@ -21,14 +21,12 @@ internal sealed class ObservingPolicy(Session session)
     /// <param name="callFor">Makes its call.</param>
     public Call Choose(Step step, Command command, IEnumerable<string> programs, Func<Command, Call> callFor)
     {
-        if (
-            command.Kind == RuleKind.Phony
-            || !command.Recipe.IsObserved
-            || CannotBeObserved(command.Record, programs, command.Folder, command.OwnPath)
-        )
-        {
+        if (command.Kind == RuleKind.Phony)
             return callFor(command);
-        }
+        if (CannotBeObserved(command.Record, programs, command.Folder, command.OwnPath))
+            return callFor(command with { CannotBeObserved = true });
+        if (!command.Recipe.IsObserved)
+            return callFor(command);
 
         var observed = callFor(command with { IgnoredPaths = PathsFor(command) });
         if (Obstacle is null || StillStands(observed))

@@ -26,7 +26,7 @@ internal sealed class OutsideContacts(IDisk disk)
     private bool hasLeftProcess;
 
     /// <summary>The first thing that it did to the world outside, as a clause; null if there was none.</summary>
-    private string? deed;
+    private string? effect;
 
     /// <summary>Whether a program other than a compiler has read the kernel's random numbers.</summary>
     public bool HasDrawnRandom { get; private set; }
@@ -38,15 +38,15 @@ internal sealed class OutsideContacts(IDisk disk)
     public string? RefusedProgram { get; private set; }
 
     /// <param name="programs">The traits of all that it ran. A compiler launcher may start its daemon.</param>
-    public string? DeedOf(ProgramTraits programs) =>
-        deed
+    public string? EffectOf(ProgramTraits programs) =>
+        effect
         ?? (hasLeftProcess && !programs.Has(ProgramTraits.CompilerLauncher) ? "it leaves a process running" : null);
 
     public void Note(Contact contact, string detail, ProgramTraits caller)
     {
         hasLeftProcess |= contact == Contact.ProcessLeft;
         RefusedProgram ??= contact == Contact.PrivilegedProgram ? detail : null;
-        deed ??= contact switch
+        effect ??= contact switch
         {
             Contact.Socket when !caller.Has(ProgramTraits.CompilerLauncher) && IsServer(detail) => "it uses a socket",
             Contact.StandardInput => "it reads standard input",
@@ -68,11 +68,11 @@ internal sealed class OutsideContacts(IDisk disk)
         if (path is "/dev/random" or "/dev/urandom" or "/proc/sys/kernel/random/uuid")
             HasDrawnRandom |= !caller.Has(ProgramTraits.Toolchain);
         else if (isKernels && !StartsWithAny(path, HarmlessKernelFiles) && access.HasFlag(Access.Writes))
-            deed ??= $"it writes to '{path}'";
+            effect ??= $"it writes to '{path}'";
         else if (isKernels && !StartsWithAny(path, HarmlessKernelFiles) && !caller.Has(ProgramTraits.Toolchain))
             KernelFile ??= path;
         else if (Paths.Within("/dev", path) is not null && !IsHarmlessDevice(path))
-            deed ??= $"it uses the device '{path}'";
+            effect ??= $"it uses the device '{path}'";
     }
 
     private static bool StartsWithAny(string path, string[] starts) =>

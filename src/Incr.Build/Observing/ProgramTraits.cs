@@ -66,5 +66,13 @@ internal enum ProgramTraits
     /// <summary>
     /// One of the autotools. They read half the tree, and may be missing where a package is only built.
     /// </summary>
-    GoesByTimes = 1 << 17,
+    Autotools = 1 << 17,
+
+    Shell = 1 << 18,
+
+    /// <summary>It is run to change something, even if it finds nothing to change, as <c>git checkout</c> is.</summary>
+    Acts = 1 << 19,
+
+    /// <summary>It tells whether a copy is up to date, as <c>cmp</c> and <c>cp -u</c> do.</summary>
+    Synchronises = 1 << 20,
 }

@@ -30,7 +30,7 @@ internal sealed partial class ProgramsRun : IEnumerable<ProgramRun>
         ProgramTraits.ToolchainScript
         | ProgramTraits.IgnoresVariables
         | ProgramTraits.Builds
-        | ProgramTraits.GoesByTimes;
+        | ProgramTraits.Autotools;
 
     private readonly List<ProgramRun> runs = [];
 
@@ -47,7 +47,10 @@ internal sealed partial class ProgramsRun : IEnumerable<ProgramRun>
     public HashSet<string> Words { get; } = [];
 
     /// <summary>gcc has make run the parts of one link side by side, which is no build of its own.</summary>
-    public bool AreABuild => Traits.Has(ProgramTraits.Builds) && !HasMakeForLink;
+    public bool AreABuild =>
+        HasMakeForLink
+            ? runs.TakeWhile(run => run.Name != "lto-wrapper").Any(run => run.Traits.Has(ProgramTraits.Builds))
+            : Traits.Has(ProgramTraits.Builds);
 
     public bool HasMakeForLink => runs.Exists(program => program.Name == "lto-wrapper");
 
@@ -83,7 +86,7 @@ internal sealed partial class ProgramsRun : IEnumerable<ProgramRun>
 
     /// <summary>A data file may be called <c>make</c> or <c>incr</c>.</summary>
     private static ProgramTraits ScriptsOnly(string path) =>
-        KnownPrograms.TraitsOf(path).Has(ProgramTraits.ToolchainScript | ProgramTraits.GoesByTimes)
+        KnownPrograms.TraitsOf(path).Has(ProgramTraits.ToolchainScript | ProgramTraits.Autotools)
             ? OfScripts
             : ProgramTraits.None;
 
@@ -101,7 +104,7 @@ internal sealed partial class ProgramsRun : IEnumerable<ProgramRun>
         callers[run.File.Real] = callers.GetValueOrDefault(run.File.Real) | run.Traits;
 
         if (arguments is not null && (run.Traits.Has(ProgramTraits.Interprets) || !run.Traits.Has(ProgramTraits.Pure)))
-            NoteWords(arguments.Value, isShell: run.Traits.Has(ProgramTraits.Decides));
+            NoteWords(arguments.Value, isShell: run.Traits.Has(ProgramTraits.Shell));
 
         ProgramTraits? Known(string path) =>
             arguments is null

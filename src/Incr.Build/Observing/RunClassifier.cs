@@ -9,17 +9,8 @@ namespace Incr.Build;
 /// <param name="disk">As the run left it.</param>
 internal sealed class RunClassifier(Command command, Footprint footprint, Observation seen, IDisk disk)
 {
-    /// <summary>What a shell or awk script can ask for without a system call that would show it.</summary>
-    private static readonly string[] Unseen =
-    [
-        "$RANDOM",
-        "${RANDOM",
-        "EPOCHSECONDS",
-        "rand(",
-        "systime(",
-        " -nt ",
-        " -ot ",
-    ];
+    /// <summary>A larger file that an interpreter reads is its data.</summary>
+    private const int LargestScript = 1 << 20;
 
     private readonly ProgramsRun programs = footprint.Programs;
 
@@ -30,8 +21,42 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     ];
 
     /// <summary>Whether the same inputs may give another result because of the clock or of random numbers.</summary>
-    public static bool UsesClock(Footprint footprint) =>
-        footprint.Programs.Traits.Has(ProgramTraits.UsesClock) || footprint.Contacts.HasDrawnRandom;
+    public bool UsesClock =>
+        programs.Traits.Has(ProgramTraits.UsesClock)
+        || footprint.Contacts.HasDrawnRandom
+        || seen.Code.Exists(code => TraitsOfScript(code).Has(ProgramTraits.UsesClock));
+
+    /// <returns>Null for a phony command, which leaves no record.</returns>
+    public static Classification? Of(Attempt attempt, Footprint? footprint, IDisk disk, Circumstances circumstances)
+    {
+        var command = attempt.Job.Command;
+        if (command.Kind == RuleKind.Phony)
+            return null;
+        if (attempt.RefusedProgram is not null)
+            return new(RunKind.Unknown, "it was stopped for want of privileges");
+        if (footprint is null)
+            return OfUnobserved(command, disk);
+
+        // What it did on the farm was not seen. It was sent only since it had done no harm here.
+        if (attempt.RestsOnFarm && attempt.Job.Cleared is [{ Classification: { } last }, ..])
+            return last;
+        return new RunClassifier(command, footprint, attempt.Observation!, disk).Classify(() =>
+            circumstances.MayHoldTime(attempt)
+        );
+    }
+
+    /// <summary>For a target whose run has failed. One act outweighs all that earlier runs were seen to do.</summary>
+    /// <param name="last">The kind of its run before, if it has had one.</param>
+    /// <param name="failed">What it did until it failed, if it began.</param>
+    /// <param name="isInterrupted">If so, it may not have come to what it is for.</param>
+    public static Classification AfterFailure(Classification? last, Classification? failed, bool isInterrupted) =>
+        failed?.Kind == RunKind.Acting
+            ? failed
+            : last ?? (isInterrupted ? null : failed) ?? new(RunKind.Unknown, "it was interrupted");
+
+    /// <summary>A Makefile's word for a recipe also holds for a run from before that was given.</summary>
+    public static Classification? AsDeclared(Classification? last, bool isDeclaredPure) =>
+        isDeclaredPure && last is { Kind: not RunKind.Pure } ? DeclaredPure(last.IsCompile) : last;
 
     /// <summary>
     /// For a run that was not seen, or not whole. Only a plain compile is then known to do no harm by running again.
@@ -46,7 +71,9 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
             named.Exists(traits => traits.Has(ProgramTraits.Toolchain))
             && named.TrueForAll(traits => traits.Has(ProgramTraits.Pure))
             && command.Outputs.Any(disk.IsObjectFile);
-        var kind = isCompile || command.Terms is null or { IsDeclaredPure: true } ? RunKind.Unknown : RunKind.Acting;
+        // A Buildfile's rule is taken for a function, unless it needs privileges or starts a build.
+        var isVouchedFor = command.Terms?.IsDeclaredPure ?? !command.CannotBeObserved;
+        var kind = isCompile || isVouchedFor ? RunKind.Unknown : RunKind.Acting;
         return new(kind, "it was not observed") { IsCompile = isCompile };
     }
 
@@ -55,9 +82,13 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     public static Classification OfUnclassified(bool isCompile) =>
         isCompile ? Classification.Compile : new(RunKind.Acting, "an earlier version of incr ran it");
 
+    /// <summary>For a cached run without a kind that <see cref="IsSafeToRestore"/> has let through.</summary>
+    public static Classification OfRestored(Command command) =>
+        command.Terms is null ? Classification.OfKnownPrograms : Classification.Compile;
+
     /// <summary>
-    /// The same for a run in the cache. A Buildfile's rule is a function unless it acts, which no known program can do
-    /// unseen.
+    /// For a run that was cached without a kind. A Buildfile's rule is a function unless it acts, which no known
+    /// program can do unseen.
     /// </summary>
     public static bool IsSafeToRestore(CachedRun unclassified, Command command, IDisk disk, ToolSense tools)
     {
@@ -77,7 +108,7 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
         return unclassified.Files.All(file => file.Mode <= Modes.AnyoneMayAll)
             && (isCompile || (command.Terms is null && programs.TrueForAll(traits => traits.Has(ProgramTraits.Pure))));
 
-        bool IsProgram(string path) => !path.Contains(".so") && disk.Stat(path, followLink: true).IsExecutable;
+        bool IsProgram(string path) => !Paths.IsSharedLibrary(path) && disk.Stat(path, followLink: true).IsExecutable;
     }
 
     /// <summary>
@@ -87,15 +118,20 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     /// <param name="attempt">Their run.</param>
     /// <param name="probes">The calls whose answers it used.</param>
     /// <param name="holdsTime">Whether its text or a variable that it read holds the answer of a clock.</param>
+    /// <param name="log">A file that its <c>$(file)</c> has appended to, if any.</param>
     public static Classification WithExpansion(
         Classification own,
         Attempt attempt,
         IEnumerable<RecipeProbe> probes,
-        bool holdsTime
+        bool holdsTime,
+        string? log
     )
     {
         if (attempt.Job.Command.Terms!.IsDeclaredPure || own.Kind == RunKind.Acting)
             return own;
+
+        if (log is not null)
+            return Demoted(RunKind.Acting, $"it appends to '{log}'");
 
         var result = holdsTime && own.Kind == RunKind.Pure ? Demoted(RunKind.Unknown, "it is given the time") : own;
         foreach (var probe in probes)
@@ -123,24 +159,21 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
 
         var isCompile = IsCompile();
         if (command.Terms is { IsDeclaredPure: true })
-            return new(RunKind.Pure, "it is listed in .INCR_PURE") { IsCompile = isCompile };
-        if (programs.Traits.Has(ProgramTraits.GoesByTimes) && command.Terms is not null)
+            return DeclaredPure(isCompile);
+        if (programs.Traits.Has(ProgramTraits.Autotools) && command.Terms is not null)
             return new(RunKind.Acting, "it runs the autotools") { IsQuiet = true };
 
-        return FindDeed(isCompile) is { } deed ? new(RunKind.Acting, deed) { IsCompile = isCompile }
-            : (
-                FindDoubt(isCompile)
-                ?? (
-                    programs.Traits.Has(ProgramTraits.Toolchain) && mayHoldTime()
-                        ? "it may compile the date or the time in"
-                        : null
-                )
-            )
-                is { } doubt
-                ? new(RunKind.Unknown, doubt) { IsCompile = isCompile }
-            : isCompile ? Classification.Compile
-            : Classification.OfKnownPrograms;
+        if (FindEffect(isCompile) is { } effect)
+            return new(RunKind.Acting, effect) { IsCompile = isCompile };
+        if (WhyUnknown(isCompile) is { } doubt)
+            return new(RunKind.Unknown, doubt) { IsCompile = isCompile };
+        if (programs.Traits.Has(ProgramTraits.Toolchain) && mayHoldTime())
+            return new(RunKind.Unknown, "it may compile the date or the time in") { IsCompile = isCompile };
+        return isCompile ? Classification.Compile : Classification.OfKnownPrograms;
     }
+
+    private static Classification DeclaredPure(bool isCompile) =>
+        new(RunKind.Pure, "it is listed in .INCR_PURE") { IsCompile = isCompile };
 
     private IEnumerable<Touch> TargetTouches => targets.Select(footprint.At).OfType<Touch>();
 
@@ -157,14 +190,38 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
             && (programs.Traits.Has(ProgramTraits.ToolchainScript) || targets.Any(disk.IsObjectFile))
         );
 
-    private string? FindDeed(bool isCompile) =>
-        footprint.Contacts.DeedOf(programs.Traits)
+    private string? FindEffect(bool isCompile) =>
+        footprint.Contacts.EffectOf(programs.Traits)
         ?? (programs.Any(program => targets.Contains(program.File.Real)) ? "it runs its own target" : null)
         ?? Describe(seen.Changes.Find(touch => IsOutside(touch, isCompile)), "it changes '{0}', outside the project")
         ?? Describe(
             seen.RunsBuild ? null : Products.FirstOrDefault(BuildsOn),
             "it builds on what was in '{0}' before"
-        );
+        )
+        ?? (isCompile || command.Terms is null ? null : FindIdleEffect());
+
+    /// <summary>
+    /// A migration or a deploy may find nothing to do, and then does all the more when it is run again.
+    /// </summary>
+    private string? FindIdleEffect()
+    {
+        var others = footprint
+            .Touches.Where(touch => touch.Before.Kind == FileKind.File && !targets.Contains(touch.Real))
+            .Where(touch => !command.IgnoredPaths!.Covers(touch.Real) && !IsInCacheHome(touch))
+            .ToList();
+        return Describe(
+                programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.Acts)),
+                "it has '{0}' make changes"
+            )
+            ?? Describe(
+                others.Find(touch => touch.Has(Access.Writes) && touch.Has(Uses.BuildsOn) && !seen.RunsBuild),
+                "it opens '{0}' to change it"
+            )
+            ?? Describe(
+                others.Find(touch => touch.Has(Uses.Synchronised) && !touch.IsInProject),
+                "it compares with '{0}', outside the project"
+            );
+    }
 
     /// <summary>
     /// A Buildfile's outputs are removed first, so there is something to build on only if it was there.
@@ -189,7 +246,7 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     private bool IsInCacheHome(Touch touch) =>
         !touch.IsInProject && Paths.Within(command.IgnoredPaths!.CacheHome, touch.Real) is not null;
 
-    private string? FindDoubt(bool isCompile) =>
+    private string? WhyUnknown(bool isCompile) =>
         (seen.RunsBuild ? "it runs a build of its own" : null)
         ?? Describe(
             programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.UsesClock)),
@@ -211,13 +268,14 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
                 : Products.FirstOrDefault(touch => touch.Has(Uses.Decides)),
             "it asks about '{0}' before it writes that"
         )
-        ?? (isCompile ? null : FindDoubtAboutHelpers());
+        ?? (isCompile ? null : WhyHelpersAreUnknown());
 
-    private string? FindDoubtAboutHelpers() =>
+    private string? WhyHelpersAreUnknown() =>
         Describe(
             programs.FirstOrDefault(program => !program.Traits.Has(ProgramTraits.Pure)),
             "it runs '{0}', which incr does not know"
         )
+        ?? Describe(footprint.Touches.FirstOrDefault(IsRestamped), "it sets the mode, times or links of '{0}'")
         ?? (footprint.Contacts.KernelFile is { } file ? $"it reads '{file}'" : null)
         ?? Describe(seen.Changes.Find(IsInCacheHome), "it writes to '{0}'")
         ?? (
@@ -226,8 +284,31 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
                 : null
         );
 
+    /// <summary>A file that is replaced by its like would have to get all that again.</summary>
+    private bool IsRestamped(Touch touch) =>
+        touch is { Before.Kind: FileKind.File, IsRenewed: false }
+        && touch.Has(Access.Restamps)
+        && !targets.Contains(touch.Real)
+        && !touch.Has(Access.Writes);
+
     private bool UsesWhatIsUnseen(string code) =>
-        !Path.IsPathRooted(code) && new TextSearch(disk, Unseen).IsInFile(code);
+        TraitsOfScript(code).Has(ProgramTraits.UsesClock | ProgramTraits.UsesFileStatus);
+
+    /// <summary>A script of the project's can ask for the time without a system call that would show it.</summary>
+    private ProgramTraits TraitsOfScript(string code)
+    {
+        try
+        {
+            return !Path.IsPathRooted(code) && !disk.IsObjectFile(code) && disk.ReadAll(code, LargestScript) is { } text
+                ? KnownPrograms.TraitsOfScript(ByteText.Decode(text))
+                : ProgramTraits.None;
+        }
+        catch (IOException)
+        {
+            // The run has removed it.
+            return ProgramTraits.None;
+        }
+    }
 
     private static string? Describe(Touch? touch, string clause) =>
         touch is null ? null : clause.Replace("{0}", touch.Name);

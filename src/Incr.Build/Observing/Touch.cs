@@ -24,6 +24,9 @@ internal enum Uses
 
     /// <summary>The command removed it, or tried to.</summary>
     Removed = 1 << 6,
+
+    /// <summary>It is a copy that the command would have brought up to date, or the original of one.</summary>
+    Synchronised = 1 << 7,
 }
 
 /// <summary>All that one command did at one path.</summary>

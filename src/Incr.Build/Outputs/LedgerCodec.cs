@@ -11,8 +11,6 @@ internal static class LedgerCodec
         IsClassified = 0x20,
         IsAmended = 0x10;
 
-    
-
     /// <summary>What can be told without decoding it.</summary>
     public static (Digest Path, bool HasOwner) Peek(ReadOnlyMemory<byte> encoded)
     {

@@ -32,7 +32,9 @@ internal sealed class Safekeeping
 
         // What a target without prerequisites was made from is in no file, so nothing could make the old one again.
         var isCompile = terms.Last?.IsCompile == true;
-        var isRepeatable = terms.Last?.Kind == RunKind.Pure && (isCompile || terms.HasPrerequisites);
+        var isRepeatable = isCompile
+            ? terms.Last!.Kind != RunKind.Acting
+            : terms is { Last.Kind: RunKind.Pure, HasPrerequisites: true } && !HasLostInput();
         var own = command
             .Written.Select(session.Ledger.Find)
             .OfType<LedgerEntry>()
@@ -58,6 +60,9 @@ internal sealed class Safekeeping
             command.Written.Concat(edited).ToList().ForEach(BeforeChangeOf);
     }
 
+    /// <summary>Completes "the command ..."; null unless a file could not be saved.</summary>
+    public string? Refusal { get; private set; }
+
     /// <summary>Moves an old object, archive, program or link out of the recipe's way.</summary>
     public void TakeAway(string target)
     {
@@ -75,23 +80,46 @@ internal sealed class Safekeeping
     }
 
     /// <summary>On the worker: the recipe is about to change, replace or remove a file, wherever that is.</summary>
+    /// <exception cref="RefusedCallException">There is no room for a copy, so the change must not happen.</exception>
     public void BeforeChangeOf(string path)
     {
         if (!(terms.MayDoMoreThanMake || edited.Contains(path)) || backups.ContainsKey(path))
             return;
-        if (disk.Stat(path, followLink: false) is not { Kind: FileKind.File } status)
+        if (disk.Stat(path, followLink: false) is not { Kind: FileKind.File or FileKind.Link } status || !CanRead(path))
             return;
 
+        var isRemakeable = remakeable.Contains(path) && status.Kind == FileKind.File;
         try
         {
-            var copy = remakeable.Contains(path) ? PlaceAside(path) : null;
-            if (copy is not null)
+            var copy = isRemakeable ? PlaceAside(path) : saved.Copy(path);
+            if (isRemakeable)
                 disk.CopyFile(path, copy);
-            backups[path] = new Backup(copy ?? saved.Copy(path), status, IsRemakeable: copy is not null);
+            backups[path] = new Backup(copy, status, isRemakeable);
         }
-        catch (IOException)
+        catch (IOException error)
         {
-            // What cannot be read cannot be saved.
+            Refusal ??= $"was stopped from changing '{path}', which could not be saved: {error.Message}";
+            throw new RefusedCallException($"'{path}' could not be saved: {error.Message}");
+        }
+    }
+
+    /// <summary>
+    /// On the worker, after a success. A run that make would not have done, and that gave the same again, must not make
+    /// a deploy due. An empty target stands for work that lies elsewhere, so its new time is all that it tells.
+    /// </summary>
+    public void KeepTimesOfUnchanged()
+    {
+        foreach (var target in terms.IsUnasked ? command.Written : [])
+        {
+            if (
+                backups.GetValueOrDefault(target) is { Status: { Kind: FileKind.File, Size: > 0 } then } backup
+                && disk.Stat(target, followLink: false) is { Kind: FileKind.File, Links: 1 } now
+                && now.Size == then.Size
+                && Hash(target) == Hash(backup.Copy)
+            )
+            {
+                disk.SetModified(target, then.Modified);
+            }
         }
     }
 
@@ -111,19 +139,47 @@ internal sealed class Safekeeping
         var lost = new List<(string Path, string Copy)>();
         foreach (var (path, backup) in backups)
         {
-            if ((!hasSucceeded && terms.IsUnasked) || (backup.IsTakenAway && !hasSucceeded && !disk.Has(path)))
-                PutBack(path, backup);
-            else if (backup.IsRemakeable)
-                disk.Delete(backup.Copy);
-            else if (IsLoss(path, backup.Copy))
-                lost.Add((path, backup.Copy));
-            else
-                saved.Drop(backup.Copy);
+            try
+            {
+                if (!hasSucceeded && (terms.IsUnasked || (backup.IsTakenAway && !disk.Has(path))))
+                    PutBack(path, backup);
+                else if (backup.IsRemakeable)
+                    disk.Delete(backup.Copy);
+                else if (IsLoss(path, backup.Copy))
+                    lost.Add((path, backup.Copy));
+                else
+                    saved.Drop(backup.Copy);
+            }
+            catch (IOException error)
+            {
+                Warn($"the old '{path}' is left as {backup.Copy}: {error.Message}");
+            }
         }
 
         backups.Clear();
         if (lost is [var (first, copy), ..])
             Report(first, copy, lost.Count);
+    }
+
+    private bool HasLostInput() =>
+        terms.IsUnasked
+        && Array.Exists(
+            terms.JudgedBy.Facts ?? [],
+            fact => fact.Subject.Sense is FileSense && FileSense.Exists(fact) && !disk.Has(fact.Name)
+        );
+
+    private bool CanRead(string path)
+    {
+        try
+        {
+            if (disk.ReadLink(path) is null)
+                disk.OpenRead(path).Dispose();
+            return true;
+        }
+        catch (IOException)
+        {
+            return false;
+        }
     }
 
     /// <summary>One place for each path, so that killed builds cannot fill the folder.</summary>
@@ -138,6 +194,14 @@ internal sealed class Safekeeping
     private void PutBack(string path, Backup backup)
     {
         var (now, then) = (disk.Stat(path, followLink: false), backup.Status);
+
+        // A person or another recipe may have written to it too, unless it is this recipe's own.
+        var isOwn = command.Written.Contains(path) || remakeable.Contains(path);
+        if (now.Kind == FileKind.Folder || (!isOwn && now.Size > 0 && Hash(path) != Hash(backup.Copy)))
+        {
+            var newer = now.Kind == FileKind.Folder ? saved.Save(path) : saved.Copy(path);
+            Warn($"'{path}' is put back, since the recipe for '{command.Target}' failed; the newer one is {newer}");
+        }
         if (
             !backup.IsTakenAway
             && now.Kind == FileKind.File
@@ -156,10 +220,12 @@ internal sealed class Safekeeping
             disk.Move(backup.Copy, path);
 
             // A copy belongs to this user, so it must not get the set-user bit of somebody else's program.
-            if (!backup.IsTakenAway)
+            if (!backup.IsTakenAway && then.Kind == FileKind.File)
                 disk.SetMode(path, then.Mode & Modes.AnyoneMayAll);
         }
-        disk.SetModified(path, backup.Status.Modified);
+
+        if (then.Kind == FileKind.File)
+            disk.SetModified(path, then.Modified);
         if (!backup.IsRemakeable)
             saved.Drop(backup.Copy);
 
@@ -190,7 +256,11 @@ internal sealed class Safekeeping
             ? $"wrote over '{path}', which was not as incr had left it"
             : $"was run where make would have done less, and replaced or removed '{path}'";
         var warning = new Warning($"the recipe for '{command.Target}' {deed}; the old one is saved as {copy}{more}");
-        if (terms.Last?.IsCompile == true && disk.IsObjectFile(copy))
+        if (
+            terms.Last?.IsCompile == true
+            && disk.IsObjectFile(copy)
+            && entries.GetValueOrDefault(path)?.Left != Hash(copy)
+        )
         {
             var message =
                 $"'{path}' was not as incr had left it, and is compiled again; "
@@ -202,6 +272,8 @@ internal sealed class Safekeeping
             session.Host.Report(warning);
         }
     }
+
+    private void Warn(string message) => session.Host.Report(new Warning(message));
 
     private Digest Hash(string path) => session.Senses.Hasher.Read(path, default, followLinks: false).Digest;
 

@@ -54,10 +54,30 @@ internal sealed class SavedFiles(IDisk disk)
     /// <returns>Where the copy is. It has the file's permissions and its time of modification.</returns>
     public string Copy(string file)
     {
-        var (copy, status) = (PlaceFor(file), disk.Stat(file, followLink: true));
-        using (var from = disk.OpenRead(file))
-        using (var to = Create(copy))
+        var (copy, status) = (PlaceFor(file), disk.Stat(file, followLink: false));
+        if (status.Kind == FileKind.Link)
+        {
+            lock (given)
+            {
+                disk.CreateFolders(Paths.FolderOf(copy));
+                disk.CreateLink(copy, disk.ReadLink(file)!);
+            }
+
+            return copy;
+        }
+
+        try
+        {
+            using var from = disk.OpenRead(file);
+            using var to = Create(copy);
             Copying.Copy(from, to);
+        }
+        catch (IOException)
+        {
+            // Half a copy would pass for the file.
+            Drop(copy);
+            throw;
+        }
 
         // The copy belongs to this user, so it does not get the set-user bit of somebody else's program.
         disk.SetMode(copy, status.Mode & Modes.AnyoneMayAll);

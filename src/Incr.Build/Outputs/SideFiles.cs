@@ -136,7 +136,6 @@ internal sealed class SideFiles(Session session)
             disk.Stat(path, followLink: false) is { Kind: FileKind.Absent or FileKind.File, IsExecutable: false }
         );
         paths.ForEach(path => session.Writers.Add(job, path, isNew: true));
-        
         keeper.Clear([.. files.Select(entry => entry.Path)], job.Sides, job.Command.Record);
         keeper.RemoveEmptyScaffolds(paths);
         if (arePlain)

@@ -52,8 +52,10 @@ public static class SecretRules
     /// <param name="topMode">Those of the first rule file.</param>
     /// <param name="disk">Under a private umask, a file is for its owner alone without anybody's meaning it so.</param>
     public static bool IsPrivateFile(string path, int mode, int topMode, IDisk disk) =>
-        $"{Paths.NameOf(path)}.".Contains(".env.", StringComparison.Ordinal)
+        IsEnvFile(path)
         || (Customs.IsOwnersAlone(mode) && !Customs.IsOwnersAlone(topMode) && !Customs.IsOwnersAlone(~disk.Umask));
+
+    public static bool IsEnvFile(string path) => $"{Paths.NameOf(path)}.".Contains(".env.", StringComparison.Ordinal);
 
     /// <summary>For an assignment in a private file: whether it is anything but a flag, a path or a setting.</summary>
     public static bool MayBeSecret(string name, string value) =>

@@ -59,6 +59,10 @@ internal sealed class NameIndex(IDisk disk, IBlobs blobs)
         hasGrown = false;
     }
 
+    private static bool IsStock(string program) =>
+        Path.IsPathRooted(program)
+        && (Paths.IsSharedLibrary(program) || KnownPrograms.TraitsOf(program).Has(ProgramTraits.Pure));
+
     private static bool IsInName(char c) => c == '_' || char.IsAsciiLetterOrDigit(c);
 
     /// <summary>
@@ -89,7 +93,9 @@ internal sealed class NameIndex(IDisk disk, IBlobs blobs)
     private HashSet<string> Search(string path, long size, string[] names)
     {
         var (found, isProgram) = (new HashSet<string>(), disk.IsObjectFile(path));
-        if (!isProgram && size > LargestScript)
+        if (Paths.IsOfDistribution(path) || (isProgram && IsStock(path)))
+            names = Array.FindAll(names, VariableRoles.MayCountInLibrary);
+        if (names is [] || (!isProgram && size > LargestScript))
             return found;
 
         var sought = names.Select(name => (Text: name, Bytes: ByteText.Encode(name))).ToArray();

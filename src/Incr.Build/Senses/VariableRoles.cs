@@ -26,12 +26,18 @@ internal static class VariableRoles
         """
     );
 
-    /// <summary>Shells and the C library name them all, and <c>sudo make install</c> changes them.</summary>
+    /// <summary>
+    /// Shells and the C library name them all, and <c>sudo make install</c> changes them. A run that
+    /// has any use for a proxy acts.
+    /// </summary>
     private static readonly string[] Personal = Patterns(
-        "HOME USER USERNAME LOGNAME SHELL MAIL EDITOR VISUAL PAGER SUDO_* XDG_* CCACHE_* SCCACHE_* DISTCC_*"
+        "HOME USER USERNAME LOGNAME SHELL MAIL EDITOR VISUAL PAGER SUDO_* XDG_* CCACHE_* SCCACHE_* DISTCC_* "
+            + "*_proxy *_PROXY"
     );
 
     private static readonly string[] Locale = Patterns("LANG LANGUAGE LC_* TZ");
+
+    private static readonly string[] ShortSettings = Patterns("?*PATH ?*LIB ?*OPT ?*HOME GO* PERL* GZIP BZIP2");
 
     /// <summary>The toolchain puts some names together, so no search would find them.</summary>
     private static readonly string[] OfToolchain = Patterns(
@@ -54,6 +60,13 @@ internal static class VariableRoles
                 && (name.Contains('_') || !name.Any(char.IsAsciiLetterLower))
                 && !Match(Incidental, name)
                 && !Match(Personal, name);
+
+    /// <summary>
+    /// Whether it counts because a library, a known program or a packaged file holds it. Those hold words such as
+    /// <c>DEBUG</c>, <c>NAME</c> and <c>VERBOSE</c> for other ends, and <c>make run NAME=x</c> must compile nothing.
+    /// </summary>
+    public static bool MayCountInLibrary(string name) =>
+        name.Length >= 10 || name.Contains('_') || Match(Locale, name) || Match(ShortSettings, name);
 
     /// <summary>Whether it says nothing about what to build.</summary>
     public static bool IsIncidental(string name) => Match(Incidental, name);

@@ -92,5 +92,5 @@ internal sealed class Compile
     }
 
     private static string[] WithoutLauncher(IEnumerable<string> command) =>
-        [.. command.SkipWhile(word => Paths.NameOf(word) is "ccache" or "sccache" or "distcc" or "icecc")];
+        [.. command.SkipWhile(word => KnownPrograms.TraitsOf(word).Has(ProgramTraits.CompilerLauncher))];
 }

@@ -34,6 +34,11 @@ internal sealed class Customs(Session session)
         secretUses.AreIn(job.Command)
         || secretUses.AreBehind(job.Inputs.Select(input => Senses.Display(input.Fact)).Concat(undeclared));
 
+    /// <summary>For a job that has run: also whether it could have read a secret from its environment.</summary>
+    public bool UsesSecret(Job job, PathDigest[] listed, CachedLook[] observed) =>
+        observed.Any(seen => seen.Look is (Aspect.Variable, var name) && session.Host.Secrets.IsSecret(name))
+        || UsesSecret(job, listed.Select(input => input.Path).Concat(observed.Select(seen => seen.Look.Name)));
+
     /// <summary>The secrets, and the values of the variables that it names, but for tools, flags and paths.</summary>
     public string[] SecretsOf(Command command) =>
         session.Host.Secrets.With(command.Recipe.Scripts.SelectMany(script => ScriptOutline.VariablesIn(script.Text)));

@@ -32,7 +32,6 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
             return null;
         }
 
-        
         return new PastRun(
             [.. record.Facts.Select(ObservedInputs.LookBehind).OfType<Look>()],
             [.. result.SidesOf(command).Select(side => side.Name)],

@@ -28,6 +28,8 @@ internal sealed class SecretUses(Session session)
         var (pending, seen) = (new Stack<string>(files), new HashSet<(Digest, long)>());
         while (pending.TryPop(out var file))
         {
+            if (SecretRules.IsEnvFile(file))
+                return true;
             if (MakerOf(file) is not { } entry || clean.Contains((entry.Key, entry.Written)))
                 continue;
             if (!seen.Add((entry.Key, entry.Written)) || session.SingleCache.Find(entry.Key) is not { } record)

@@ -24,7 +24,7 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
 
     private CacheFolder Local => session.Cache.Folder;
 
-    /// <summary>Not for a run for which <see cref="Customs.UsesSecret"/> holds.</summary>
+    /// <summary>Not for a run for which <see cref="Customs"/> holds.</summary>
     public void Offer(Digest storedKey, Command command, CachedRun run)
     {
         if (MayBePrivate(run, command) || Confinement.FindStray(run, command, session.Host.Disk) is not null)

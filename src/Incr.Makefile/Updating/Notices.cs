@@ -51,7 +51,11 @@ internal sealed class Notices(Voice voice, bool isSilent)
 
     private string Difference(string former, Rehearsal rehearsal)
     {
-        var change = new WordChange(former, string.Join('\n', rehearsal.Outline.Select(script => script.KeyText)));
+        var now = ClockText.Shown(string.Join('\n', rehearsal.Outline.Select(script => script.KeyText)));
+        if (now == ClockText.Shown(former))
+            return "a $(shell) that also asks the clock has other inputs";
+
+        var change = new WordChange(ClockText.Shown(former), now);
         var variable = change.ChangedSecret ?? (change.Added is [var first, ..] ? SourceOf(first) : null);
         return $"{variable ?? "its command"} {change.Describe(voice.Secrets, isShown: !rehearsal.HasSilentLine)}";
 

@@ -17,7 +17,14 @@ public sealed class RecipeKindTests : IDisposable
     [InlineData("date > $@", "unknown")]
     [InlineData("head -c 4 /dev/urandom > $@", "unknown")]
     [InlineData("perl -pe 1 $< > $@", "unknown")]
+    [InlineData("bash clock.sh > $@", "unknown")]
     [InlineData("cat $< >> $@", "acting")]
+    [InlineData("chmod +r $<; cp $< $@", "unknown")]
+    [InlineData("git --version > $@", "unknown")]
+    [InlineData("git stash 2> /dev/null; touch $@", "acting")]
+    [InlineData("perl -e 'open F, q(+<a.c)'; touch $@", "acting")]
+    [InlineData("$(file >> log,row) cp $< $@", "acting")]
+    [InlineData("$(file > list,a) $(file >> list,b) cp list $@", "pure")]
     [InlineData("cat > $@", "acting")]
     [InlineData("sed -i s/0/1/ a.c; touch $@", "acting")]
     [InlineData("printf '#!/bin/sh\\n' > $@; chmod +x $@; ./$@", "acting")]
@@ -27,7 +34,7 @@ public sealed class RecipeKindTests : IDisposable
     )]
     public async Task The_kind_follows_from_what_really_ran(string recipe, string kind)
     {
-        project["Makefile"] = $"out: in ; {recipe}";
+        (project["Makefile"], project["clock.sh"]) = ($"out: in ; {recipe}", "echo $EPOCHREALTIME");
 
         var log = await project.ExpectAsync("echo typed | incr -s && incr --log out");
 
@@ -45,6 +52,43 @@ public sealed class RecipeKindTests : IDisposable
         Assert.Equal(first, project["out"]);
         await project.ExpectAsync("touch in; incr");
         Assert.True(long.Parse(project["out"]!, provider: null) > long.Parse(first!, provider: null));
+    }
+
+    [Theory]
+    [InlineData("NAME=x DEBUG=1 VERBOSE=1 VERSION=2 MODE=fast DESTDIR=stage prefix=/opt V=1", false)]
+    [InlineData("LD_LIBRARY_PATH=/opt/lib", true)]
+    public async Task A_variable_counts_for_the_toolchain_only_if_that_may_read_it(string words, bool counts)
+    {
+        project["Makefile"] = "prog: a.c ; bash -c true; cc $< -o $@";
+        await project.ExpectAsync("incr");
+
+        await project.ExpectAsync($"incr -q {words}", code: counts ? 1 : 0);
+    }
+
+    [Fact]
+    public async Task A_shell_call_that_holds_a_secret_counts_by_what_it_read_and_is_stored_without_it()
+    {
+        (project["Makefile"], project["table"]) = ("out: in ; @echo $(shell grep -c $(API_TOKEN) table) > $@", "");
+
+        await project.ExpectAsync("export API_TOKEN=tok3n-value; incr; echo $API_TOKEN > table; incr");
+
+        Assert.Equal("1\n", project["out"]);
+        await project.ExpectAsync("grep -r tok3n-value .incr", code: 1);
+    }
+
+    [Fact]
+    public async Task A_record_from_before_the_last_run_does_not_hide_a_change_from_a_recipe_that_decides_itself()
+    {
+        project["Makefile"] = "out: in FORCE ; $(if $(filter in,$?),cp in $@)\nFORCE:";
+
+        await project.ExpectAsync("""
+            set -e; incr; mkdir old; cp .incr/journal/reductions* .incr/journal/keys* old
+            sleep 0.02; echo two > in; incr
+            rm .incr/journal/reductions* .incr/journal/keys*; cp old/* .incr/journal
+            sleep 0.02; echo one > in; incr
+            """);
+
+        Assert.Equal("one\n", project["out"]);
     }
 
     [Fact]

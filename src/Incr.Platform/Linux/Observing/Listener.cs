@@ -60,6 +60,10 @@ internal sealed unsafe class Listener : IDisposable
         {
             errno = Decoder?.Decode(in call, this) ?? 0;
         }
+        catch (RefusedCallException)
+        {
+            errno = ENOSPC;
+        }
         finally
         {
             var response = new Response(call.Id, Value: 0, Error: -errno, errno == 0 ? Continue : 0);
