@@ -180,6 +180,8 @@ internal sealed class JobKeeper(Session session)
         var observed = session.Observed.Of(attempt, listed: [], sides.Facts);
         Discard(job, attempt, isInterrupted);
         job.IsAppending = false;
+        if (job.Safekeeping?.Refusal is { } refusal)
+            session.Faults.Fail(new BuildException($"the recipe for '{job.Command.Target}' {refusal}"));
         if (attempt.RefusedProgram is { } program)
         {
             var (command, subject) = (job.Command, $"the command for '{job.Command.Target}'");

@@ -80,7 +80,7 @@ internal static partial class KnownPrograms
         },
         new("shuf uuidgen mcookie pwgen", UsesClock),
         new("openssl", ProgramTraits.None) { ["^ (rand|gen|passwd)"] = UsesClock },
-        new("perl python python3 ruby node php", ProgramTraits.None)
+        new("perl python python3 ruby node php", SeedsHashes)
         {
             [@"\b(secrets\.|random\.|uuid[14]|urandom|SecureRandom|randomBytes|rand *\()"] = UsesClock,
             [@"\b(time *\(|time_ns|localtime|gmtime|print +time\b)|\.(now|utcnow|today)\b"] = UsesClock,

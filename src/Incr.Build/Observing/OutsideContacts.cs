@@ -66,7 +66,7 @@ internal sealed class OutsideContacts(IDisk disk)
 
         var isKernels = Paths.Within("/proc", path) is not null || Paths.Within("/sys", path) is not null;
         if (path is "/dev/random" or "/dev/urandom" or "/proc/sys/kernel/random/uuid")
-            HasDrawnRandom |= !caller.Has(ProgramTraits.Toolchain);
+            HasDrawnRandom |= !caller.Has(ProgramTraits.Toolchain | ProgramTraits.SeedsHashes);
         else if (isKernels && !StartsWithAny(path, HarmlessKernelFiles) && access.HasFlag(Access.Writes))
             effect ??= $"it writes to '{path}'";
         else if (isKernels && !StartsWithAny(path, HarmlessKernelFiles) && !caller.Has(ProgramTraits.Toolchain))

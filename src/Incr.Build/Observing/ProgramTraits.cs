@@ -75,4 +75,7 @@ internal enum ProgramTraits
 
     /// <summary>It tells whether a copy is up to date, as <c>cmp</c> and <c>cp -u</c> do.</summary>
     Synchronises = 1 << 20,
+
+    /// <summary>It draws random numbers for its hash tables whenever it starts, which shows in no result.</summary>
+    SeedsHashes = 1 << 21,
 }

@@ -137,8 +137,9 @@ public sealed class MakefileTests : IDisposable
     [Fact]
     public async Task An_interrupted_recipe_loses_its_half_made_target_unless_that_is_precious()
     {
-        project["Makefile"] = ".PRECIOUS: kept\nkept gone: ; @echo half > $@; kill -TERM $$PPID; exec sleep 9";
-        var ended = await project.ExpectAsync("incr gone; echo $?; incr kept; ls gone kept; incr -q kept", code: 1);
+        project["Makefile"] = ".PRECIOUS: kept\nkept gone: ; @echo half > $@; echo > begun; exec sleep 30";
+        const string Stop = "mkfifo begun; stop() { incr $1 & read _ < begun; kill $!; wait $!; }";
+        var ended = await project.ExpectAsync($"{Stop}; stop gone; echo $?; stop kept; ls gone kept; incr -q kept", 1);
         Assert.Equal("143\nkept\n", ended.Output);
         Assert.Contains("make: *** Deleting file 'gone'\nmake: *** [Makefile:2: gone] Terminated\n", ended.Errors);
     }

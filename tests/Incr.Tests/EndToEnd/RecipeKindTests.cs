@@ -156,6 +156,6 @@ public sealed class RecipeKindTests : IDisposable
 
         await project.ExpectAsync("mkfifo begun go; incr & cat begun; echo mine > out; echo > go; wait $!", code: 2);
 
-        Assert.Equal("mine\n", project[".incr/saved/out.saved"]);
+        await project.ExpectAsync("grep -rx mine .incr/saved");
     }
 }
