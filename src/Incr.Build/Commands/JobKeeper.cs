@@ -26,7 +26,9 @@ internal sealed class JobKeeper(Session session)
             if (command.Terms is null)
             {
                 session.Outputs.Clear(command, job.Cleared, keepsContent: job.IsAppending);
-                session.SideFiles.Clear(job);
+                // A Makefile's recipe that goes by times runs as a phony command, under the name of a recorded target.
+                if (command.Kind != RuleKind.Phony)
+                    session.SideFiles.Clear(job);
             }
             else
             {

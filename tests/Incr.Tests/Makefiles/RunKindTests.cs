@@ -81,6 +81,18 @@ public sealed class RunKindTests : MakefileTest
     }
 
     [Fact]
+    public void A_recipe_that_goes_by_times_finds_the_side_files_of_a_recorded_run()
+    {
+        Makefile = "out: in ; write side x; copy $@ $<";
+        Makes("out");
+
+        (Makefile, Project["in"]) = (".INCR_AS_MAKE: out\nout: in ; copy $@ $<", "two");
+        Makes("out");
+
+        Assert.Equal("x", Project["side"]);
+    }
+
+    [Fact]
     public void One_line_says_that_an_acting_target_is_out_of_date_and_how_to_run_it()
     {
         Makefile = $"out: in ; {Acting}";
