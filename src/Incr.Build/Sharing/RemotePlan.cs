@@ -44,7 +44,7 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
             HasSameText =
                 command is { Recipe.Version: null, Terms: not { HasUnknowns: true } }
                 && ScriptsOf(arguments).SequenceEqual(ScriptsOf(RunArguments.From(job.Step.Arguments))),
-            };
+        };
 
         static IEnumerable<string> ScriptsOf(RunArguments call) =>
             ((ListValue)call.Scripts).Items.Select(script => $"{script}");
