@@ -230,6 +230,7 @@ internal sealed class Footprint : IObserver
         {
             Programs.NoteScriptRead(touch.Name);
             return !Paths.IsOfCFamily(touch.Name)
+                && Path.GetExtension(touch.Name) is not (".o" or ".a")
                 && !KnownPrograms.TraitsOf(touch.Name).Has(ProgramTraits.ToolchainScript);
         }
 

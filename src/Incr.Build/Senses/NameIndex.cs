@@ -2,13 +2,13 @@ namespace Incr.Build;
 
 /// <summary>
 /// Finds the names of environment variables in programs and scripts. A compiler is tens of megabytes, so what has been
-/// sought in a large file is kept in the store, and only a new name is sought again.
+/// sought in a large or a packaged file is kept in the store, and only a new name is sought again.
 /// </summary>
 internal sealed class NameIndex(IDisk disk, IBlobs blobs)
 {
     private const string Blob = "variable-names";
     private const int LeastKept = 256 << 10,
-        MostKept = 256,
+        MostKept = 1024,
         BlockSize = 64 << 10;
 
     /// <summary>A larger file that is no program is data, whoever reads it.</summary>
@@ -18,7 +18,14 @@ internal sealed class NameIndex(IDisk disk, IBlobs blobs)
     private const int Distinctive = 8;
 
     private Dictionary<string, Searched>? files;
+    private byte[] block = [];
     private bool hasGrown;
+
+    /// <summary>
+    /// Which pairs of bytes begin any name that has been sought. <c>SearchValues</c> takes ten times as long over a
+    /// compiler, since the native binary is built for processors without SSSE3.
+    /// </summary>
+    private bool[] Starts => field ??= new bool[1 << 16];
 
     /// <returns>Those of the names that the file holds.</returns>
     public IEnumerable<string> Find(string path, string[] names)
@@ -29,7 +36,10 @@ internal sealed class NameIndex(IDisk disk, IBlobs blobs)
 
         var stamp = Timestamps.StampOf(Timestamps.SignatureOf(status), status.Changed, disk.Clock);
         if (!(files ??= Load()).TryGetValue(path, out var known) || !known.Stamp.Vouches(stamp))
-            files[path] = known = new Searched(stamp, IsKept: status.Size >= LeastKept, [], []);
+        {
+            var isKept = status.Size >= LeastKept || Paths.IsOfDistribution(path);
+            files[path] = known = new Searched(stamp, isKept, [], []);
+        }
 
         if (Array.FindAll(names, name => !known.Sought.Contains(name)) is [_, ..] fresh)
         {
@@ -99,8 +109,10 @@ internal sealed class NameIndex(IDisk disk, IBlobs blobs)
             return found;
 
         var sought = names.Select(name => (Text: name, Bytes: ByteText.Encode(name))).ToArray();
-        var (starts, overlap) = (StartsOf(names), sought.Max(name => name.Bytes.Length) + 1);
-        var block = new byte[Math.Min(size + 1, BlockSize) + overlap];
+        var (starts, overlap) = (Starts, sought.Max(name => name.Bytes.Length) + 1);
+        Array.ForEach(names, NoteStart);
+        if (block.Length < BlockSize + overlap)
+            block = new byte[BlockSize + overlap];
         try
         {
             using var stream = disk.OpenRead(path);
@@ -144,22 +156,12 @@ internal sealed class NameIndex(IDisk disk, IBlobs blobs)
         }
     }
 
-    /// <summary>
-    /// Which pairs of bytes begin a name. <c>SearchValues</c> takes ten times as long over a compiler, since the native
-    /// binary is built for processors without SSSE3.
-    /// </summary>
-    private static bool[] StartsOf(string[] names)
+    private void NoteStart(string name)
     {
-        var starts = new bool[1 << 16];
-        foreach (var name in names)
-        {
-            if (name.Length > 1)
-                starts[(name[0] << 8) | name[1]] = true;
-            else
-                starts.AsSpan(name[0] << 8, 1 << 8).Fill(true);
-        }
-
-        return starts;
+        if (name.Length > 1)
+            Starts[(name[0] << 8) | name[1]] = true;
+        else
+            Starts.AsSpan(name[0] << 8, 1 << 8).Fill(true);
     }
 
     private static int NextStart(ReadOnlySpan<byte> text, int from, bool[] starts)
