@@ -34,7 +34,9 @@ internal sealed class Safekeeping
         var isCompile = terms.Last?.IsCompile == true;
         var isRepeatable = isCompile
             ? terms.Last!.Kind != RunKind.Acting
-            : terms is { Last.Kind: RunKind.Pure, HasPrerequisites: true } && !HasLostInput();
+            : terms is { Last.Kind: RunKind.Pure, HasPrerequisites: true }
+                && !HasLostInput()
+                && !HoldsShellAnswer();
         var own = command
             .Written.Select(session.Ledger.Find)
             .OfType<LedgerEntry>()
@@ -167,6 +169,12 @@ internal sealed class Safekeeping
             terms.JudgedBy.Facts ?? [],
             fact => fact.Subject.Sense is FileSense && FileSense.Exists(fact) && !disk.Has(fact.Name)
         );
+
+    /// <summary>
+    /// The old target then holds an earlier answer of a <c>$(shell)</c>, of which it may be the only copy.
+    /// </summary>
+    private bool HoldsShellAnswer() =>
+        terms.IsUnasked && command.Recipe.Scripts.Any(script => session.Senses.Answers.IsAnyIn(script.Text));
 
     private bool CanRead(string path)
     {

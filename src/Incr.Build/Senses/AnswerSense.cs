@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace Incr.Build;
 
 /// <summary>What a program printed and how it ended; or else why it could not be started.</summary>
@@ -29,6 +31,7 @@ internal sealed class AnswerSense(World world, Launcher launcher, Interruption i
     private static readonly Stamp Ordinary = Stamp.Of(0, isSettled: true);
 
     private readonly Dictionary<string, (Answer Answer, Stamp Stamp)> answers = [];
+    private readonly ConcurrentDictionary<string, bool> printed = [];
     private readonly Dictionary<string, int> timesAsked = [];
 
     /// <summary>Runs a question under observation; it gives null, and runs nothing, if that cannot be done.</summary>
@@ -48,6 +51,17 @@ internal sealed class AnswerSense(World world, Launcher launcher, Interruption i
 
     /// <summary>For a question that nothing is to rest on.</summary>
     public Answer Run(string folder, IReadOnlyList<string> words, IObserver? observer)
+    {
+        var answer = Launch(folder, words, observer);
+        if (answer.Output.Trim() is { Length: >= Secrets.Shortest } text)
+            printed.TryAdd(text, true);
+        return answer;
+    }
+
+    /// <summary>Whether a text holds what a call has printed, which may be a password that never comes again.</summary>
+    public bool IsAnyIn(string text) => printed.Keys.Any(text.Contains);
+
+    private Answer Launch(string folder, IReadOnlyList<string> words, IObserver? observer)
     {
         var output = new CommandOutput();
         var launch = new Launch("", words, folder, new Dictionary<string, string>())

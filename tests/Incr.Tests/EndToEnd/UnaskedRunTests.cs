@@ -60,6 +60,21 @@ public sealed class UnaskedRunTests : IDisposable
     }
 
     [Fact]
+    public async Task What_holds_the_answer_of_an_unknown_program_is_saved_when_that_answers_otherwise()
+    {
+        project["Makefile"] = "PW := $(shell ./draw)\nout: in ; @echo $(PW) > $@";
+        project["draw.c"] = """
+            #include <stdio.h>
+            #include <sys/random.h>
+            int main(void) { unsigned long n; getrandom(&n, sizeof n, 0); printf("pw%lu", n); }
+            """;
+
+        await project.ExpectAsync("cc draw.c -o draw && incr && cp out first && incr");
+
+        await project.ExpectAsync("grep -rqFf first out .incr/saved");
+    }
+
+    [Fact]
     public async Task An_archive_keeps_a_member_that_another_recipe_has_added()
     {
         project["Makefile"] = "lib.a: a.o ; ar rc $@ $?\nmore: lib.a ; cp a.o b.o; ar rc $< b.o";
