@@ -109,7 +109,8 @@ public sealed class ContactTests : IDisposable
     [InlineData("echo a | cat; cat < /dev/null; cat /dev/stdin < /dev/null; cat & wait", "")]
     [InlineData("echo a > file; while read line; do :; done < file", "")]
     [InlineData("exec 3<&0; echo a | head -c0 /dev/fd/0 <&3", "StandardInput")]
-    [InlineData("bash -c true", "")]
+    // Without these two, bash looks the user up, which may be a call to the name service.
+    [InlineData("HOME=/ SHELL=/bin/sh bash -c true", "")]
     [InlineData("true < /dev/tty", "Terminal")]
     [InlineData("sleep 1000 & kill $!", "")]
     [InlineData("while :; do :; done & kill -KILL $!", "")]
