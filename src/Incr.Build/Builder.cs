@@ -25,7 +25,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
                 .LoadRules(step)
                 .Set.Translate(expression)
                 .Then(words =>
-                    new Needs(session, step)
+                    new NeedResolver(session, step)
                         .MakersOf(words, Demand.Full)
                         .Then(_ => ListValue.Of(words.Select(word => word.Name)))
                 )
@@ -44,7 +44,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
             session.Cache.Counter.Compact();
         }
 
-        return new BuildResult(!session.Faults.HasFailed && !host.Interruption.IsRequested, session.Tally);
+        return new BuildResult(!session.Diagnostics.HasFailed && !host.Interruption.IsRequested, session.Tally);
     }
 
     private void BringUpToDate(string[] goals)
@@ -58,7 +58,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
             return;
         }
 
-        host.Interruption.Heed();
+        host.Interruption.CatchSignals();
         if (!options.IsDryRun)
         {
             var offset = host.Disk.Clock.Offset;
@@ -112,7 +112,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         }
 
         var mattered = early.Where(each => each.RanBefore < session.Tally.Done).Select(each => each.Path);
-        foreach (var path in mattered.Distinct().Where(path => !session.Faults.HasWarnedAbout(path)))
+        foreach (var path in mattered.Distinct().Where(path => !session.Diagnostics.HasWarnedAbout(path)))
         {
             host.Report(
                 new Warning($"a command reads '{path}' without waiting for it; add it to that rule's 'deps' or 'after'")
@@ -138,7 +138,7 @@ public sealed class Builder(BuildHost host, RuleRequest request, BuildOptions op
         var senses = session.Senses;
         return witness
             .Disproved.Where(fact => fact.Subject.Sense == senses.Files || fact.Subject.Sense == senses.Presence)
-            .Select(fact => senses.Files.Survey(fact.Name).LastChanged)
+            .Select(fact => senses.Files.ListTree(fact.Name).LastChanged)
             .Any(time => probes.Exists(run => Timestamps.MayFollow(time, run.Start) && time <= run.End));
     }
 

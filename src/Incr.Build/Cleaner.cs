@@ -17,20 +17,20 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
         )
             .OrderBy(entry => entry.Path, ByteText.Order)
             .ToList();
-        if (session.Faults.HasFailed)
+        if (session.Diagnostics.HasFailed)
             return null;
 
         var (removed, kept) = (new List<string>(), new List<LedgerEntry>());
 
         // A source that a command has rewritten is nothing that incr made.
-        foreach (var entry in entries.Where(entry => entry is not { Origin: Origin.Replaced, IsShared: true }))
+        foreach (var entry in entries.Where(entry => entry is not { Origin: OutputOrigin.Replaced, IsShared: true }))
         {
-            var standing = session.Outputs.StandingOf(entry.Path);
-            if (standing == Standing.Edited)
+            var status = session.Outputs.StatusOf(entry.Path);
+            if (status == OutputStatus.Edited)
                 host.Report(new Warning($"kept '{entry.Path}', which has been edited since incr made it"));
-            else if (standing == Standing.AsLeft && entry.Origin is Origin.Replaced or Origin.Kept)
+            else if (status == OutputStatus.AsLeft && entry.Origin is OutputOrigin.Replaced or OutputOrigin.Kept)
                 kept.Add(entry);
-            else if (standing is Standing.AsLeft or Standing.HalfWritten && (isDryRun || TryRemove(entry.Path)))
+            else if (status is OutputStatus.AsLeft or OutputStatus.HalfWritten && (isDryRun || TryRemove(entry.Path)))
                 removed.Add(entry.Path);
         }
 
@@ -45,7 +45,7 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
 
         if (!isDryRun)
         {
-            session.Outputs.RemoveEmptyScaffolds(
+            session.Outputs.RemoveEmptyFolders(
                 entries.SelectMany(entry =>
                     entry.Owner is null ? Paths.FoldersAbove(entry.Path) : Paths.WithFoldersAbove(entry.Path)
                 )
@@ -53,7 +53,7 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
             session.Ledger.Compact(isForced: false);
         }
 
-        return session.Faults.HasFailed ? null : removed;
+        return session.Diagnostics.HasFailed ? null : removed;
     }
 
     private bool TryRemove(string path)
@@ -64,7 +64,7 @@ public sealed class Cleaner(BuildHost host, RuleRequest request)
         }
         catch (IOException error)
         {
-            session.Faults.Fail(new BuildException(error.Message));
+            session.Diagnostics.Fail(new BuildException(error.Message));
             return false;
         }
     }

@@ -11,16 +11,16 @@ public sealed class Inspector(BuildHost host, RuleRequest request)
     public IReadOnlyList<(string Target, string Doc)>? ListTargets() =>
         session.Ask(step =>
         {
-            var (set, loading) = (session.LoadRules(step).Set, new Loading(session, step));
+            var (set, reading) = (session.LoadRules(step).Set, new RuleReadContext(session, step));
             return set
-                .Rules.Select(rule => (rule.Target, Doc: loading.Now(rule.Doc())))
+                .Rules.Select(rule => (rule.Target, Doc: reading.Now(rule.Doc())))
                 .Concat(
-                    set.Tasks.Select(task => (task.Usage, Doc: loading.Now(task.Doc()))).Where(task => task.Doc != "")
+                    set.Tasks.Select(task => (task.Usage, Doc: reading.Now(task.Doc()))).Where(task => task.Doc != "")
                 )
                 .ToList();
         });
 
     /// <summary>Lets a front end look at its files for a purpose of its own.</summary>
-    public T? Examine<T>(Func<Loading, T> examine)
-        where T : class => session.Ask(step => examine(new Loading(session, step)));
+    public T? Examine<T>(Func<RuleReadContext, T> examine)
+        where T : class => session.Ask(step => examine(new RuleReadContext(session, step)));
 }

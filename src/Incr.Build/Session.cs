@@ -9,7 +9,7 @@ internal sealed class Session
         Locks = new OutputLocks(host);
         var tasks = new TaskRegistry();
         Ledger = new Ledger(host.Store.Outputs, host.Disk);
-        Senses = new Senses(host, Locks, Ledger, Writers);
+        Senses = new Senses(host, Locks, Ledger, PendingWrites);
         Codec = new ExprCodec(Senses.World, tasks) { Redactor = host.Secrets };
         SingleCache = new SingleCache(host.Store.Reductions, host.Store.Keys, Codec);
         Witnesses = new Witnesses(this, new UltimateCache(host.Store, Codec));
@@ -18,13 +18,13 @@ internal sealed class Session
         SharedFiles = new SharedFiles(this);
         Observing = new ObservingPolicy(this);
         Observed = new ObservedInputs(this);
-        Faults = new Faults(this);
-        Narrator = new Narrator(this);
+        Diagnostics = new Diagnostics(this);
+        Progress = new ProgressReporter(this);
         Queries = new Queries(this, tasks);
         Evaluations = new Evaluations(this, tasks);
-        Awaited = new Awaited(this, tasks);
+        Awaited = new CommandValues(this, tasks);
         Run = tasks.Add(new RunTask(this));
-        RunCalls = new RunCalls(this);
+        RunCalls = new KeyBuilder(this);
         Target = tasks.Add(new TargetTask(this));
         Calls = tasks.Add(new CallTask(this));
         CallIndex = tasks.Add(new CallIndex(this));
@@ -34,7 +34,7 @@ internal sealed class Session
         Plan = new Plan(this, isSurvey: true);
         Checkpoints = new Checkpointer(this);
         Cache = new OutputCache(this);
-        Neighbours = new Neighbours(this);
+        Neighbours = new RemoteServices(this);
         Scheduler = new Scheduler(this);
         LastWriteSeen = host.Disk.Clock.Now;
     }
@@ -61,7 +61,7 @@ internal sealed class Session
 
     public SharedFiles SharedFiles { get; }
 
-    public Writers Writers { get; } = new();
+    public PendingWrites PendingWrites { get; } = new();
 
     public ObservingPolicy Observing { get; }
 
@@ -73,21 +73,21 @@ internal sealed class Session
 
     public Checkpointer Checkpoints { get; }
 
-    public Faults Faults { get; }
+    public Diagnostics Diagnostics { get; }
 
-    public Narrator Narrator { get; }
+    public ProgressReporter Progress { get; }
 
-    public Neighbours Neighbours { get; }
+    public RemoteServices Neighbours { get; }
 
     public Queries Queries { get; }
 
     public Evaluations Evaluations { get; }
 
-    public Awaited Awaited { get; }
+    public CommandValues Awaited { get; }
 
     public RunTask Run { get; }
 
-    public RunCalls RunCalls { get; }
+    public KeyBuilder RunCalls { get; }
 
     public TargetTask Target { get; }
 
@@ -110,13 +110,13 @@ internal sealed class Session
     public Tally Tally { get; set; } = new();
 
     /// <summary>Null unless a survey is to report each target, with its command.</summary>
-    public Inventory? Inventory { get; set; }
+    public RuleSurvey? Inventory { get; set; }
 
     /// <summary>Null unless it is watching.</summary>
     public LiveGraph? Live { get; init; }
 
     /// <summary>Null unless it is watching.</summary>
-    public Changes? Changes { get; set; }
+    public ChangeTracker? Changes { get; set; }
 
     /// <summary>Null until they are needed, which in a build with nothing to do is never.</summary>
     public Rulebook? Rules { get; private set; }
@@ -128,7 +128,7 @@ internal sealed class Session
     public Scheduler Scheduler { get; }
 
     public bool IsStopping =>
-        Host.Interruption.IsRequested || Changes?.IsRoundOutdated == true || (Faults.HasFailed && !Options.KeepGoing);
+        Host.Interruption.IsRequested || Changes?.IsRoundOutdated == true || (Diagnostics.HasFailed && !Options.KeepGoing);
 
     /// <summary>When the last command ended, or else when the build or the round began.</summary>
     public long LastWriteSeen { get; set; }
@@ -156,8 +156,8 @@ internal sealed class Session
             Scheduler.Run();
             Making?.Conclude();
             Checkpoints.Write();
-            if (!MustStartOver() && !Faults.HasFailed && !IsStopping)
-                Faults.Account(reducer);
+            if (!MustStartOver() && !Diagnostics.HasFailed && !IsStopping)
+                Diagnostics.Account(reducer);
         }
 
         if (!MustStartOver())
@@ -204,11 +204,11 @@ internal sealed class Session
 
     public Rulebook LoadRules(Step step)
     {
-        var loading = new Loading(this, step);
-        var set = Host.RuleReader.Read(Request, loading);
-        if (set.Observes && !Plan.IsSurvey)
+        var reading = new RuleReadContext(this, step);
+        var set = Host.RuleReader.Read(Request, reading);
+        if (set.Observes && !Plan.IsAnalysisOnly)
             Host.Runner.PrepareToObserve();
-        return Rules = new Rulebook(set, loading.Canonical, Codec.Tasks.Hash);
+        return Rules = new Rulebook(set, reading.Canonical, Codec.Tasks.Hash);
     }
 
     /// <summary>Drops whatever an earlier reduction had planned.</summary>
@@ -219,7 +219,7 @@ internal sealed class Session
         Plan = new Plan(this, isSurvey);
         Scheduler.DropWaiting();
         Tally.Expected = Tally.Settled;
-        Reducer = new Reducer(Senses.World, Faults.Fail)
+        Reducer = new Reducer(Senses.World, Diagnostics.Fail)
         {
             SingleCache = SingleCache,
             Witness = witness,
@@ -235,7 +235,7 @@ internal sealed class Session
 
         Reducer.Start(root);
         Scheduler.CancelUnwanted();
-        Faults.Account(Reducer);
+        Diagnostics.Account(Reducer);
         return Reducer;
     }
 }

@@ -10,7 +10,7 @@ public sealed class Surveyor(BuildHost host, RuleRequest request)
     /// <returns>False after an error.</returns>
     public bool Survey(IReadOnlyList<string> goals, bool goesOn)
     {
-        Inventory? inventory = null;
+        RuleSurvey? inventory = null;
         var lenient = host with
         {
             Report = happened =>
@@ -25,10 +25,10 @@ public sealed class Surveyor(BuildHost host, RuleRequest request)
             goesOn ? request with { StartFolder = "" } : request,
             new BuildOptions { IsDryRun = true }
         );
-        session.Inventory = inventory = new Inventory(session);
+        session.Inventory = inventory = new RuleSurvey(session);
         session.SingleCache.Load();
         session.Survey(goals, witness: null);
-        if (session.Faults.HasFailed)
+        if (session.Diagnostics.HasFailed)
             return false;
 
         inventory.IsPastGoals = true;

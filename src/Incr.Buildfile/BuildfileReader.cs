@@ -21,15 +21,15 @@ public sealed class BuildfileReader : IRuleReader
     public string Version => "3" + BuiltIns.Yaml;
 
     /// <summary>The files that a top file includes, at any depth. No rule is read.</summary>
-    public static string[] IncludedFiles(RuleRequest request, Loading loading)
+    public static string[] IncludedFiles(RuleRequest request, RuleReadContext reading)
     {
-        var loader = new DocumentLoader(request, loading);
+        var loader = new DocumentLoader(request, reading);
         return [.. loader.ReadIncluded(loader.ReadTop()).Select(document => document.Path)];
     }
 
-    public RuleSet Read(RuleRequest request, Loading loading)
+    public RuleSet Read(RuleRequest request, RuleReadContext reading)
     {
-        var loader = new DocumentLoader(request, loading);
+        var loader = new DocumentLoader(request, reading);
         var (surroundings, top) = (loader.Surroundings, loader.ReadTop());
         var settings = Shapes.Keys(top.Keys.ValueOf("settings"), Settings, "setting", "settings, as in 'jobs: 4'");
         if ((request.Shell ?? Setting("shell")) is { } shell)
@@ -38,7 +38,7 @@ public sealed class BuildfileReader : IRuleReader
         var observes = request.Observes ?? Truth("observe") ?? true;
         var isStrict = request.IsStrict ?? Truth("strict") ?? false;
         var unobserved = settings.TryGetValue("unobserved", out var patterns)
-            ? Words.Names(Now(top, patterns, top.Context.List(patterns.Value), loading, text => $"{text}"))
+            ? WordValues.Names(Now(top, patterns, top.Context.List(patterns.Value), reading, text => $"{text}"))
             : [];
         surroundings.RestOn(string.Join('\0', [$"{observes} {isStrict}", .. unobserved]));
 
@@ -55,8 +55,8 @@ public sealed class BuildfileReader : IRuleReader
                 );
             }
 
-            ReadPools(document, loading);
-            rules.AddRange(new RuleLoader(document, loading).Read());
+            ReadPools(document, reading);
+            rules.AddRange(new RuleLoader(document, reading).Read());
         }
 
         var defaults = documents
@@ -92,22 +92,22 @@ public sealed class BuildfileReader : IRuleReader
             tasks.Needs((document.Context.NewExpansion() with { Demand = demand }).Of(term));
 
         string? Setting(string key) =>
-            settings.TryGetValue(key, out var entry) && Now(top, entry, loading) is not "" and var text ? text : null;
+            settings.TryGetValue(key, out var entry) && Now(top, entry, reading) is not "" and var text ? text : null;
 
         bool? Truth(string key) => Setting(key) is { } text ? Quantities.Truth(text, settings[key]) : null;
     }
 
-    private static string Now(Document document, Entry entry, Loading loading) =>
-        Now(document, entry, document.Context.Text(entry.Value), loading, BuildfileRule.Trimmed);
+    private static string Now(Document document, YamlEntry entry, RuleReadContext reading) =>
+        Now(document, entry, document.Context.Text(entry.Value), reading, BuildfileRule.Trimmed);
 
     private static string Now(
         Document document,
-        Entry entry,
+        YamlEntry entry,
         Term term,
-        Loading loading,
+        RuleReadContext reading,
         Func<Value, string> interpret
     ) =>
-        loading.Now(
+        reading.Now(
             new Eventual<string>(
                 Unknown.Refused(document.Context.NewExpansion().Of(term), entry.Value.Place),
                 interpret
@@ -125,11 +125,11 @@ public sealed class BuildfileReader : IRuleReader
                 $"nothing to build: {top.Path} has no 'default' and no rule without '%'; name a target"
             );
 
-    private static void ReadPools(Document document, Loading loading)
+    private static void ReadPools(Document document, RuleReadContext reading)
     {
         foreach (var entry in Shapes.Entries(document.Keys.ValueOf("pools"), "pools, as in 'link: 2'"))
         {
-            var pool = new Pool(entry.Key.Text, Quantities.Count(Now(document, entry, loading), entry, least: 1));
+            var pool = new Pool(entry.Key.Text, Quantities.Count(Now(document, entry, reading), entry, least: 1));
             if (!document.Context.Surroundings.Pools.TryAdd(pool.Name, pool))
             {
                 throw new BuildException(

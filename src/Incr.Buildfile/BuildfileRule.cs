@@ -3,12 +3,12 @@ namespace Incr.Buildfile;
 /// <summary>Expands the keys of a rule for a target, or those of a task for a call.</summary>
 internal sealed class BuildfileRule : Rule
 {
-    private readonly (Node Keys, FileContext File) unread;
+    private readonly (YamlNode Keys, FileContext File) unread;
 
     public BuildfileRule(RuleBody body) => Body = body;
 
     /// <summary>For keys that have been checked before.</summary>
-    public BuildfileRule(Node keys, FileContext file) => unread = (keys, file);
+    public BuildfileRule(YamlNode keys, FileContext file) => unread = (keys, file);
 
     public RuleBody Body => field ??= new RuleBody(unread.Keys, unread.File);
 
@@ -21,26 +21,26 @@ internal sealed class BuildfileRule : Rule
     private TaskTable Tasks => Body.File.Surroundings.Tasks;
 
     public static Eventual<string[]> Names(Expr expression) =>
-        new(expression, value => Words.Names(Expansion.TextOf(value)));
+        new(expression, value => WordValues.Names(Expansion.TextOf(value)));
 
-    public static string Trimmed(Value value) => Words.Plain(Expansion.TextOf(value).Trim());
+    public static string Trimmed(Value value) => WordValues.Plain(Expansion.TextOf(value).Trim());
 
     public BuildfileRule AsShallow() =>
         Call is CalledTask call && !IsShallow ? call.Task.RuleFor(call, call.Heading! with { IsShallow = true }) : this;
 
     public override Eventual<string> Doc() =>
         new(
-            Seen(new Match(this, Target, IsPattern ? "%" : null) { Demand = Demand.Tentative }, null).Of(Body["doc"]),
+            Seen(new RuleMatch(this, Target, IsPattern ? "%" : null) { Demand = Demand.Tentative }, null).Of(Body["doc"]),
             Trimmed
         );
 
-    public override Eventual<Need[]> Deps(Match match)
+    public override Eventual<Need[]> Deps(RuleMatch match)
     {
         var listed = WithAddition("deps", match, inputs: null);
         return Tasks.Needs(Body.Form is { } form ? Joined(form.Inputs(match), listed) : listed);
     }
 
-    public override Eventual<Layout> LayOut(Match match, string[] deps)
+    public override Eventual<Layout> LayOut(RuleMatch match, string[] deps)
     {
         var seen = Seen(match, deps);
         var outputs = (seen with { Automatics = seen.Automatics with { Inputs = null } }).Of(Body["outputs"]);
@@ -52,7 +52,7 @@ internal sealed class BuildfileRule : Rule
                 var depfile = Trimmed(items[2]);
                 return new Layout(
                     [.. Tasks.NeedsIn($"{items[0]}"), .. Implied(deps, $"{items[3]}")],
-                    Words.Names($"{items[1]}"),
+                    WordValues.Names($"{items[1]}"),
                     depfile == "" ? null : depfile,
                     Trimmed(items[3])
                 );
@@ -60,24 +60,24 @@ internal sealed class BuildfileRule : Rule
         );
     }
 
-    public override Eventual<Recipe> Recipe(Match match, string[] deps) =>
+    public override Eventual<Recipe> Recipe(RuleMatch match, string[] deps) =>
         new RecipeExpansion(this, Seen(match, deps), match.Added).Expand(
             Body.Has("run") ? null : Body.Form?.Variables(match)
         );
 
-    public Expansion Seen(Match match, string[]? inputs)
+    public Expansion Seen(RuleMatch match, string[]? inputs)
     {
         var file = Body.File.NewExpansion();
         var own = Call is CalledTask call ? file.Inside(call) : file.With(Body.Variables);
         var added = match.Addition is BuildfileRule addition && addition.Body != Body ? addition.Body.Variables : null;
         return own.With(added) with
         {
-            Automatics = new Automatics(GivesText ? null : match.Target, match.Stem, inputs),
+            Automatics = new AutomaticValues(GivesText ? null : match.Target, match.Stem, inputs),
             Demand = match.Demand,
         };
     }
 
-    public Expr WithAddition(string key, Match match, string[]? inputs)
+    public Expr WithAddition(string key, RuleMatch match, string[]? inputs)
     {
         var own = Seen(match, inputs).Of(Body[key]);
         return match.Addition is BuildfileRule addition

@@ -3,14 +3,14 @@ namespace Incr.Buildfile;
 /// <summary>One Buildfile, parsed, with its variables defined.</summary>
 internal sealed record Document(
     string Path,
-    Dictionary<string, Entry> Keys,
+    Dictionary<string, YamlEntry> Keys,
     FileContext Context,
-    Shelf Shelf,
+    ParseCache ParseCache,
     Parsed Parsed
 );
 
 /// <summary>Reads a top Buildfile, and the files that it includes.</summary>
-internal sealed class DocumentLoader(RuleRequest request, Loading loading)
+internal sealed class DocumentLoader(RuleRequest request, RuleReadContext reading)
 {
     private static readonly string[] TopKeys = ["vars", "default", "rules", "tasks", "include", "pools", "settings"];
 
@@ -28,7 +28,7 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
 
     private readonly HashSet<string> seen = [];
 
-    public Surroundings Surroundings { get; } = new(loading);
+    public Surroundings Surroundings { get; } = new(reading);
 
     public Document ReadTop()
     {
@@ -37,12 +37,12 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
             .Append((Name: "BUILD_DIR", Value: "build"))
             .ToDictionary(each => each.Name, each => new Definition(each.Name, new Literal(each.Value)));
         var typed = new Dictionary<string, Definition>();
-        var context = Surroundings.Top = new FileContext(Surroundings, request.File, new Scope(defaults, null), typed);
+        var context = Surroundings.Top = new FileContext(Surroundings, request.File, new VariableScope(defaults, null), typed);
         foreach (var definition in request.Definitions)
         {
             Surroundings.RestOn(definition);
             var (place, split) = (new Place(new Source("command line", definition), 0), definition.IndexOf('='));
-            loading.Secrets.NoteAssignment(definition[..split], definition[(split + 1)..], SecretSource.CommandLine);
+            reading.Secrets.NoteAssignment(definition[..split], definition[(split + 1)..], SecretSource.CommandLine);
             var name = FileContext.NameOf(new Scalar(definition[..split], place));
             typed[name] = new Definition(
                 name,
@@ -50,7 +50,7 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
             );
         }
 
-        seen.Add(loading.Canonical(request.File));
+        seen.Add(reading.Canonical(request.File));
         return Read(request.File, context, askedAt: null);
     }
 
@@ -58,7 +58,7 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
     public List<Document> ReadIncluded(Document top)
     {
         var documents = new List<Document>();
-        Visit(top, [loading.Canonical(top.Path)]);
+        Visit(top, [reading.Canonical(top.Path)]);
         return documents;
 
         void Visit(Document includer, string[] chain)
@@ -88,17 +88,17 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
         var (include, context) = (document.Keys.ValueOf("include"), document.Context);
         return from item in include is null ? [] : Shapes.Scalars(include)
                let term = include is Sequence ? context.Name(item) : context.Text(item)
-               from path in loading.Now(BuildfileRule.Names(Unknown.Refused(context.NewExpansion().Of(term), item.Place)))
+               from path in reading.Now(BuildfileRule.Names(Unknown.Refused(context.NewExpansion().Of(term), item.Place)))
                select (
-                   loading.Canonical(loading.IsFolder(path) ? Paths.Join(path, BuildfileReader.FileName) : path),
+                   reading.Canonical(reading.IsFolder(path) ? Paths.Join(path, BuildfileReader.FileName) : path),
                    item.Place
                );
     }
 
     private Document Read(string path, FileContext context, Place? askedAt)
     {
-        var shelf = new Shelf(loading, path, askedAt);
-        var parsed = shelf.Read();
+        var parseCache = new ParseCache(reading, path, askedAt);
+        var parsed = parseCache.Read();
         Surroundings.RestOn(parsed.Meaning.With(Digest.Of(path)));
         var keys = Shapes.Keys(
             parsed.Root,
@@ -106,9 +106,9 @@ internal sealed class DocumentLoader(RuleRequest request, Loading loading)
             "top-level key",
             "keys such as 'vars:' and 'rules:' at the top of a Buildfile"
         );
-        var source = loading.IsPrivate(path, request.File) ? SecretSource.PrivateFile : SecretSource.RuleFile;
+        var source = reading.IsPrivate(path, request.File) ? SecretSource.PrivateFile : SecretSource.RuleFile;
         context.Define(keys.ValueOf("vars"), source);
         Surroundings.Tasks.Define(keys.ValueOf("tasks"), context);
-        return new Document(path, keys, context, shelf, parsed);
+        return new Document(path, keys, context, parseCache, parsed);
     }
 }

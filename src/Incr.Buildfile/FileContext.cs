@@ -15,7 +15,7 @@ internal sealed class FileContext
     public FileContext(
         Surroundings surroundings,
         string path,
-        Scope outer,
+        VariableScope outer,
         IReadOnlyDictionary<string, Definition>? overrides = null
     )
     {
@@ -23,7 +23,7 @@ internal sealed class FileContext
         here = Paths.FolderOf(path) is not "" and var folder ? folder : ".";
         Scope = overrides is null
             ? new FileScope(variables, outer, surroundings)
-            : new FileScope(overrides, new Scope(variables, outer), surroundings);
+            : new FileScope(overrides, new VariableScope(variables, outer), surroundings);
     }
 
     public Surroundings Surroundings { get; }
@@ -35,17 +35,17 @@ internal sealed class FileContext
 
     public Expansion NewExpansion() => new(Surroundings, Scope);
 
-    public void Define(Node? vars, SecretSource source = SecretSource.RuleFile)
+    public void Define(YamlNode? vars, SecretSource source = SecretSource.RuleFile)
     {
         foreach (var (name, definition) in Definitions(vars, home: null))
         {
             variables[name] = definition;
             if (definition.Term is Literal literal)
-                Surroundings.Secrets.NoteAssignment(name, Words.Plain(literal.Value.Content), source);
+                Surroundings.Secrets.NoteAssignment(name, WordValues.Plain(literal.Value.Content), source);
         }
     }
 
-    public Dictionary<string, Definition> Definitions(Node? vars, FileScope? home) =>
+    public Dictionary<string, Definition> Definitions(YamlNode? vars, FileScope? home) =>
         Shapes
             .Entries(vars, "variables, as in 'NAME: value'")
             .ToDictionary(entry => entry.Key.Text, entry => new Definition(NameOf(entry.Key), List(entry.Value), home));
@@ -68,19 +68,19 @@ internal sealed class FileContext
             ),
         };
 
-    public Term Text(Node node, bool percentIsStem = false, bool hasAdded = false) =>
+    public Term Text(YamlNode node, bool percentIsStem = false, bool hasAdded = false) =>
         new TermParser(Shapes.Scalar(node), here, Note) { HasAdded = hasAdded }.Parse(percentIsStem);
 
     /// <summary>One word, unless it is exactly one expression.</summary>
-    public Term Name(Node node) => new WordList([Text(node)], new Spot(node));
+    public Term Name(YamlNode node) => new WordList([Text(node)], new TermPosition(node));
 
     /// <summary>A scalar, which splits on white space, or a sequence.</summary>
-    public Term List(Node node, bool percentIsStem = false) =>
+    public Term List(YamlNode node, bool percentIsStem = false) =>
         node is Sequence
-            ? new WordList([.. Shapes.Scalars(node).Select(item => Text(item, percentIsStem))], new Spot(node))
+            ? new WordList([.. Shapes.Scalars(node).Select(item => Text(item, percentIsStem))], new TermPosition(node))
             : Text(node, percentIsStem);
 
-    private void Note(Invocation call)
+    private void Note(FunctionCall call)
     {
         if (call.Function == Lookups.Env && call.LiteralName is { } name)
             Surroundings.ReadVariable(name);

@@ -4,7 +4,7 @@ namespace Incr.Buildfile;
 internal sealed record Heading(
     string[] Targets,
     string[] Outputs,
-    RuleKind Kind,
+    ActionKind Kind,
     bool IsShallow,
     bool IsCached,
     string[] Ignored
@@ -16,11 +16,11 @@ internal sealed record Heading(
         Digest.Of(string.Join('\0', [.. Targets, $"{(int)Kind} {IsShallow} {IsCached}", .. Outputs]));
 
     /// <summary>For a call.</summary>
-    public static Expr Expand(RuleBody body, Expansion inside, Spot spot, Func<Heading, Expr> next) =>
+    public static Expr Expand(RuleBody body, Expansion inside, TermPosition spot, Func<Heading, Expr> next) =>
         inside.Apply([inside.Of(body["target"])], spot, target =>
         {
-            var targets = Words.Names(target[0]);
-            var seen = inside with { Automatics = new Automatics(targets.FirstOrDefault(), null, null) };
+            var targets = WordValues.Names(target[0]);
+            var seen = inside with { Automatics = new AutomaticValues(targets.FirstOrDefault(), null, null) };
 
             // With a target, the key 'cache' is about its files, and is left to the recipe.
             var keys = Array.FindAll(Keys, key => body.Has(key) && !(key == "cache" && body.Has("target")));
@@ -31,31 +31,31 @@ internal sealed record Heading(
                 );
         });
 
-    public static RuleKind KindOf(RuleBody body, string phony, string always)
+    public static ActionKind KindOf(RuleBody body, string phony, string always)
     {
         if (!IsTrue(body, "phony", phony) && body.Form is (null or { HasCommand: true }))
-            return IsTrue(body, "always", always) ? RuleKind.Always : RuleKind.File;
+            return IsTrue(body, "always", always) ? ActionKind.Always : ActionKind.File;
         body.Refuse(
             ["outputs", "depfile", "always", "fingerprint"],
             "does not go with 'phony', whose command always runs and has no outputs; remove one of them"
         );
-        return RuleKind.Phony;
+        return ActionKind.Phony;
     }
 
     public static bool IsShallowCheck(RuleBody body, string text) =>
-        body.Has("check") && Quantities.Choice(Words.Plain(text.Trim()), body.EntryOf("check"), "full", "shallow") == 1;
+        body.Has("check") && Quantities.Choice(WordValues.Plain(text.Trim()), body.EntryOf("check"), "full", "shallow") == 1;
 
     private static Heading Read(RuleBody body, string[] targets, Func<string, string?> textOf) =>
         new(
             targets,
-            Words.Names(textOf("outputs") ?? ""),
+            WordValues.Names(textOf("outputs") ?? ""),
             KindOf(body, textOf("phony") ?? "", textOf("always") ?? ""),
             IsShallowCheck(body, textOf("check") ?? ""),
             IsCached: textOf("cache") is not { } cache
-                || Quantities.Caching(Words.Plain(cache.Trim()), body.EntryOf("cache")).IsCached,
-            Words.Names(textOf("ignore") ?? "")
+                || Quantities.Caching(WordValues.Plain(cache.Trim()), body.EntryOf("cache")).IsCached,
+            WordValues.Names(textOf("ignore") ?? "")
         );
 
     private static bool IsTrue(RuleBody body, string key, string text) =>
-        body.Has(key) && Quantities.Truth(Words.Plain(text.Trim()), body.EntryOf(key));
+        body.Has(key) && Quantities.Truth(WordValues.Plain(text.Trim()), body.EntryOf(key));
 }

@@ -29,7 +29,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
         Expr.List([.. Settings.Select(key => scope.Of(body[key]))])
             .Then(settings =>
             {
-                var keyed = Words.Names(Strings(settings)[0]) is [_, ..] ignored ? scope.Ignoring(ignored) : scope;
+                var keyed = WordValues.Names(Strings(settings)[0]) is [_, ..] ignored ? scope.Ignoring(ignored) : scope;
                 var forReal = Texts(scope);
                 return Expr.Map(
                     ["settings", "texts", "key texts", "fingerprints", "version"],
@@ -49,23 +49,23 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
             .. body.Scripts.Select(script => scope.Of(script.Term)),
             .. body.Environment.Select(assignment => scope.Of(assignment.Term)),
             .. body.Append.Select(script =>
-                scope.With(Automatics.Added, Words.Join(added.Distinct().Select(Words.OfOperand))).Of(script.Term)
+                scope.With(AutomaticValues.Added, WordValues.Join(added.Distinct().Select(WordValues.OfOperand))).Of(script.Term)
             ),
         ]);
 
     /// <summary>A version stands for the words that were typed, and not for what is put in among them.</summary>
     private IEnumerable<Term> VersionTerms()
     {
-        var (parameters, spot) = (((CalledTask)rule.Call!).Task.Parameters, new Spot(body.EntryOf("version").Value));
+        var (parameters, spot) = (((CalledTask)rule.Call!).Task.Parameters, new TermPosition(body.EntryOf("version").Value));
         var inserted = body.Scripts.SelectMany(script => script.Term is Concatenation all ? all.Terms : [script.Term]);
-        var variables = inserted.OfType<Reference>().Where(each => !Automatics.IsOne(each.Name));
+        var variables = inserted.OfType<Reference>().Where(each => !AutomaticValues.IsOne(each.Name));
         return
         [
             body["version"],
             .. variables
                 .UnionBy(parameters.Select(name => new Reference(name, spot)), each => each.Name)
                 .OrderBy(each => each.Name, StringComparer.Ordinal),
-            .. inserted.OfType<Invocation>(),
+            .. inserted.OfType<FunctionCall>(),
         ];
     }
 
@@ -83,7 +83,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
         }
 
         foreach (var (index, assignment) in body.Environment.Index())
-            body.File.Surroundings.Secrets.NoteValue(assignment.Name, Words.Plain(forReal[count + index]));
+            body.File.Surroundings.Secrets.NoteValue(assignment.Name, WordValues.Plain(forReal[count + index]));
 
         var (isCached, isShared) = body.Has("cache")
             ? Quantities.Caching(Setting("cache") ?? "", body.EntryOf("cache"))
@@ -93,7 +93,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
             [
                 .. body.Environment.Select(
                     (each, i) =>
-                        new Assignment(each.Name, Words.Plain(forReal[count + i]), Words.Plain(forKey[count + i]))
+                        new EnvironmentVariable(each.Name, WordValues.Plain(forReal[count + i]), WordValues.Plain(forKey[count + i]))
                 ),
             ]
         )
@@ -105,7 +105,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
                 ? ShellQuoting.Render($"version {version}, with [{string.Join("], [", inserted)}]")
                 : null,
             Fingerprints = [.. Part("fingerprints").SelectMany(FingerprintsFor)],
-            Ignored = Words.Names(settings[0]),
+            Ignored = WordValues.Names(settings[0]),
             IsCached = isCached,
             IsShared = isShared,
             IsObserved = Setting("observe") is not { } observe || Quantities.Truth(observe, body.EntryOf("observe")),
@@ -132,7 +132,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
 
         string? Setting(string key) =>
             settings[Array.IndexOf(Settings, key)].Trim() is not "" and var text && !Unknown.IsIn(text)
-                ? Words.Plain(text)
+                ? WordValues.Plain(text)
                 : null;
     }
 
@@ -140,7 +140,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
     private IEnumerable<Fingerprint> FingerprintsFor(string patterns, int index)
     {
         var (_, script, place) = body.Fingerprints[index];
-        return Words.Names(patterns).Select(pattern => new Fingerprint(pattern, ScriptFor, place));
+        return WordValues.Names(patterns).Select(pattern => new Fingerprint(pattern, ScriptFor, place));
 
         Eventual<string> ScriptFor(string input)
         {

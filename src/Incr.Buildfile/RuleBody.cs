@@ -41,11 +41,11 @@ internal sealed partial class RuleBody
     ];
     private static readonly string[] TaskKeys = ["params", "target", "value", "version", .. RuleKeys];
 
-    private readonly Dictionary<string, Entry> keys;
+    private readonly Dictionary<string, YamlEntry> keys;
     private readonly Dictionary<string, Term> terms = [];
     private bool? mayCallTasks;
 
-    public RuleBody(Node node, FileContext file, bool isTask = false)
+    public RuleBody(YamlNode node, FileContext file, bool isTask = false)
     {
         File = file;
         keys = isTask
@@ -151,7 +151,7 @@ internal sealed partial class RuleBody
 
     public bool Has(string key) => keys.ContainsKey(key);
 
-    public Entry EntryOf(string key) => keys[key];
+    public YamlEntry EntryOf(string key) => keys[key];
 
     public void Refuse(string[] refused, string cause)
     {
@@ -173,7 +173,7 @@ internal sealed partial class RuleBody
             }
         }
 
-        static Spot? FindPercent(Term term) =>
+        static TermPosition? FindPercent(Term term) =>
             term switch
             {
                 Reference { Spot: { Node: Scalar scalar } spot } when scalar.Text[spot.Index] == '%' => spot,
@@ -217,7 +217,7 @@ internal sealed partial class RuleBody
     [GeneratedRegex(@"(?<!\$)\$\{(?<name>\w+)\}")]
     private static partial Regex Braces { get; }
 
-    private (Term, Term, Place) ReadFingerprint(Entry entry) =>
+    private (Term, Term, Place) ReadFingerprint(YamlEntry entry) =>
         entry.Value.IsEmpty
             ? throw new BuildException("this fingerprint has no command; give one, as in 'nm -D $<'", entry.Key.Place)
             : (File.Name(entry.Key), File.Text(entry.Value), entry.Value.Place);
@@ -245,7 +245,7 @@ internal sealed partial class RuleBody
             : scripts;
     }
 
-    private (string, Term) ReadAssignment(Entry entry) =>
+    private (string, Term) ReadAssignment(YamlEntry entry) =>
         TermParser.IsName(entry.Key.Text)
             ? (entry.Key.Text, File.List(entry.Value))
             : throw new BuildException($"'{entry.Key.Text}' cannot name an environment variable", entry.Key.Place);

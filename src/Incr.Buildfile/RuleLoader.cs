@@ -1,7 +1,7 @@
 namespace Incr.Buildfile;
 
 /// <summary>Reads the entries under <c>rules</c>, expanding at once what decides which rule a name has.</summary>
-internal sealed class RuleLoader(Document document, Loading loading)
+internal sealed class RuleLoader(Document document, RuleReadContext reading)
 {
     private readonly FileContext file = document.Context;
 
@@ -16,12 +16,12 @@ internal sealed class RuleLoader(Document document, Loading loading)
                 plainOnes.Add(Add(entry, rules));
         }
 
-        document.Shelf.Keep(document.Parsed, plainOnes);
+        document.ParseCache.Keep(document.Parsed, plainOnes);
         return rules;
     }
 
     /// <summary>For a rule that an earlier build has checked. Its keys are read when it is first needed.</summary>
-    private bool TryAddPlain(Entry entry, Place deps, List<Rule> rules)
+    private bool TryAddPlain(YamlEntry entry, Place deps, List<Rule> rules)
     {
         var targets = TargetsOf(entry.Key);
         if (Array.Exists(targets, target => target.Contains('%')))
@@ -35,7 +35,7 @@ internal sealed class RuleLoader(Document document, Loading loading)
                     OtherOutputs = [],
                     Place = entry.Key.Place,
                     DepsPlace = deps,
-                    Kind = RuleKind.File,
+                    Kind = ActionKind.File,
                     HasCommand = true,
                 }
             );
@@ -45,7 +45,7 @@ internal sealed class RuleLoader(Document document, Loading loading)
     }
 
     /// <returns>The place of its deps, if it is plain: if loading it rests on nothing but its own text.</returns>
-    private Place? Add(Entry entry, List<Rule> rules)
+    private Place? Add(YamlEntry entry, List<Rule> rules)
     {
         if (entry.Key.IsEmpty)
             throw new BuildException("this rule has no target; write one before the ':'", entry.Key.Place);
@@ -61,7 +61,7 @@ internal sealed class RuleLoader(Document document, Loading loading)
     {
         if (!key.Text.AsSpan().ContainsAny("$ \t\n"))
             return [key.Text];
-        var targets = Words.Names(Now(file.NewExpansion(), file.Name(key), key.Place));
+        var targets = WordValues.Names(Now(file.NewExpansion(), file.Name(key), key.Place));
         file.Surroundings.RestOn(string.Join('\0', targets));
         return targets;
     }
@@ -69,7 +69,7 @@ internal sealed class RuleLoader(Document document, Loading loading)
     private string Now(Expansion seen, Term term, Place place) =>
         term is Literal literal
             ? literal.Value.Content
-            : loading.Now(new Eventual<string>(Unknown.Refused(seen.Of(term), place), Expansion.TextOf));
+            : reading.Now(new Eventual<string>(Unknown.Refused(seen.Of(term), place), Expansion.TextOf));
 
     private BuildfileRule RuleFor(string target, RuleBody body, Place place)
     {
@@ -81,10 +81,10 @@ internal sealed class RuleLoader(Document document, Loading loading)
 
         var seen = file.NewExpansion().With(body.Variables) with
         {
-            Automatics = new Automatics(target, stems == 0 ? null : "%", null),
+            Automatics = new AutomaticValues(target, stems == 0 ? null : "%", null),
         };
         var kind = Heading.KindOf(body, Key("phony"), Key("always"));
-        if (kind != RuleKind.Phony && stems == 1 && body.Scripts is [])
+        if (kind != ActionKind.Phony && stems == 1 && body.Scripts is [])
             throw new BuildException("a pattern rule needs 'run', or 'phony: true' if it only names its inputs", place);
         if (stems == 1)
             RefuseSharedOutputs(seen, body);
@@ -92,7 +92,7 @@ internal sealed class RuleLoader(Document document, Loading loading)
         // An output that takes a real stem to work out is still made, but does not lead to its rule.
         var outputs =
             stems == 0
-                ? Words.Names(Key("outputs"))
+                ? WordValues.Names(Key("outputs"))
                 : Array.FindAll(NamesAtHand(seen, body["outputs"]), output => output.Count('%') == 1);
         var isShallow = Heading.IsShallowCheck(body, Key("check"));
         if (!body.IsOrdinary)
@@ -135,7 +135,7 @@ internal sealed class RuleLoader(Document document, Loading loading)
     {
         try
         {
-            return seen.Of(term) is Text names && !Unknown.IsIn(names.Content) ? Words.Names(names.Content) : [];
+            return seen.Of(term) is Text names && !Unknown.IsIn(names.Content) ? WordValues.Names(names.Content) : [];
         }
         catch (BuildException)
         {

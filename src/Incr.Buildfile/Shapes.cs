@@ -5,15 +5,15 @@ internal static class Shapes
 {
     /// <param name="node">A mapping, or nothing.</param>
     /// <param name="expected">Completes "expected ...".</param>
-    public static IReadOnlyList<Entry> Entries(Node? node, string expected) =>
+    public static IReadOnlyList<YamlEntry> Entries(YamlNode? node, string expected) =>
         node is Mapping mapping ? mapping.Entries
         : node is null or { IsEmpty: true } ? []
         : throw new BuildException($"expected {expected}", node.Place);
 
     /// <summary>Keys that start with <c>x-</c> are passed over, so that they can hold anchors.</summary>
-    public static Dictionary<string, Entry> Keys(Node? node, string[] known, string noun, string expected)
+    public static Dictionary<string, YamlEntry> Keys(YamlNode? node, string[] known, string noun, string expected)
     {
-        var entries = new Dictionary<string, Entry>();
+        var entries = new Dictionary<string, YamlEntry>();
         foreach (var entry in Entries(node, expected))
         {
             var key = entry.Key.Text;
@@ -33,9 +33,9 @@ internal static class Shapes
         return entries;
     }
 
-    public static Node? ValueOf(this Dictionary<string, Entry> keys, string key) => keys.GetValueOrDefault(key).Value;
+    public static YamlNode? ValueOf(this Dictionary<string, YamlEntry> keys, string key) => keys.GetValueOrDefault(key).Value;
 
-    public static Scalar Scalar(Node node) =>
+    public static Scalar Scalar(YamlNode node) =>
         node switch
         {
             Scalar scalar => scalar,
@@ -50,6 +50,6 @@ internal static class Shapes
         };
 
     /// <summary>A list within a list is spliced in, so that an alias can stand among other items.</summary>
-    public static IEnumerable<Scalar> Scalars(Node node) =>
+    public static IEnumerable<Scalar> Scalars(YamlNode node) =>
         node is Sequence sequence ? sequence.Items.SelectMany(Scalars) : [Scalar(node)];
 }

@@ -21,7 +21,7 @@ ExitCode Run()
         var request = arguments is [Completion.Argument, var shell, var line, .. var rest]
             ? Complete(new Completion(shell, line, rest.FirstOrDefault(""), machine.Environment))
             : CommandLine.Parse(arguments, machine.Environment, screen);
-        return request is null ? ExitCode.Success : Actions.Run(request, machine, screen, interruption);
+        return request is null ? ExitCode.Success : RequestHandler.Run(request, machine, screen, interruption);
     }
     catch (BuildException error)
     {

@@ -14,7 +14,7 @@ public sealed class EventLog(Action<byte[]> write)
     private readonly Dictionary<long, int> builds = [];
     private readonly Dictionary<StepId, int> steps = [];
 
-    public void Take(Entry entry) =>
+    public void Take(BuildLogEntry entry) =>
         write(
             Json.Document(Json.Readable, json =>
                 json.WriteObject(() =>
@@ -28,11 +28,11 @@ public sealed class EventLog(Action<byte[]> write)
     private static int NumberOf<T>(Dictionary<T, int> numbers, T id)
         where T : notnull => numbers.TryGetValue(id, out var number) ? number : numbers[id] = numbers.Count + 1;
 
-    private void Write(Utf8JsonWriter json, Entry entry)
+    private void Write(Utf8JsonWriter json, BuildLogEntry entry)
     {
         switch (entry)
         {
-            case BuildEntry { Verdict: Verdict.NotYet } build:
+            case BuildEntry { Verdict: EntryOutcome.NotYet } build:
                 Head("build-started", build.BeganAt, build.Id);
                 json.WriteIfAny("parent", build.Parent is { } parent ? NumberOf(steps, parent) : null);
                 json.WriteString("project", build.Root);
@@ -48,7 +48,7 @@ public sealed class EventLog(Action<byte[]> write)
                 json.WriteNumber("failed", build.Counts.Failed);
                 json.WriteTraffic(build.Counts.Traffic);
                 break;
-            case StepEntry { Verdict: Verdict.NotYet } step:
+            case StepEntry { Verdict: EntryOutcome.NotYet } step:
                 StepHead("step-started", step.BeganAt, step);
                 json.WriteIfAny(
                     "after",

@@ -63,15 +63,15 @@ internal static class Json
             json.WriteNumber(name, known);
     }
 
-    public static void WriteOutcome(this Utf8JsonWriter json, Verdict verdict) =>
+    public static void WriteOutcome(this Utf8JsonWriter json, EntryOutcome verdict) =>
         json.WriteString(
             "outcome",
             verdict switch
             {
-                Verdict.Succeeded => "succeeded",
-                Verdict.Restored => "restored",
-                Verdict.Failed => "failed",
-                Verdict.Retried => "retried",
+                EntryOutcome.Succeeded => "succeeded",
+                EntryOutcome.Restored => "restored",
+                EntryOutcome.Failed => "failed",
+                EntryOutcome.Retried => "retried",
                 _ => "interrupted",
             }
         );

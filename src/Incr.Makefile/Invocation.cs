@@ -65,7 +65,7 @@ public sealed record Invocation
     public Action<ParsedMakefile>? Examine { get; init; }
 
     /// <summary>If not null, it gets each statement as it is written.</summary>
-    public Converting.Manuscript? Manuscript { get; init; }
+    public Converting.SyntaxTree? SyntaxTree { get; init; }
 
     /// <summary>How many builds lie above this one.</summary>
     public int Level =>

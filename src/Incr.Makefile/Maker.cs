@@ -9,14 +9,14 @@ public sealed class Maker : IMakefile, IDisposable
     private const int MostRestarts = 100;
 
     private readonly Invocation invocation;
-    private readonly Voice voice;
+    private readonly MakeConsole console;
     private readonly FlagKeeper flags;
     private Pass? last;
 
     public Maker(Invocation invocation)
     {
-        (this.invocation, voice) = (invocation, new Voice(invocation));
-        flags = new FlagKeeper(invocation, voice);
+        (this.invocation, console) = (invocation, new MakeConsole(invocation));
+        flags = new FlagKeeper(invocation, console);
         string[] place = [invocation.Disk.Root, Folder, invocation.Environment.GetValueOrDefault("PWD", "")];
         var manner = $"{invocation.Level} {invocation.Explains} {invocation.IsTerminal}";
         Request = Digest.Of(string.Join('\n', [$"{flags.Given}", .. place, invocation.Program, manner]));
@@ -45,7 +45,7 @@ public sealed class Maker : IMakefile, IDisposable
     public Digest Request { get; }
 
     /// <summary>Whether the flags, with those inherited, ask for recipes not to run.</summary>
-    public bool IsDryRun => FlagKeeper.PretenceOf(flags.Given) is Pretence.Print or Pretence.Ask;
+    public bool IsDryRun => FlagKeeper.PretenceOf(flags.Given) is DryRunMode.Print or DryRunMode.Ask;
 
     public bool AlwaysMakes => flags.Given.Has(Flags.AlwaysMake);
 
@@ -60,11 +60,11 @@ public sealed class Maker : IMakefile, IDisposable
     public Expr Start(Step root, Making making)
     {
         last = null;
-        voice.Secrets = making.Secrets;
+        console.Secrets = making.Secrets;
         var handedOn = invocation.ForInnerBuilds.ToDictionary();
         var finder = new SecretFinder(making.Secrets, invocation.Disk, handedOn);
-        var outside = new Outside(making.Sight, voice, invocation with { ForInnerBuilds = handedOn }, finder);
-        return Read(root, making, outside);
+        var host = new MakeHost(making.FileSystem, console, invocation with { ForInnerBuilds = handedOn }, finder);
+        return Read(root, making, host);
     }
 
     public void Conclude()
@@ -72,17 +72,17 @@ public sealed class Maker : IMakefile, IDisposable
         if (last is null)
             return;
         last.Chores.RemoveIntermediates();
-        if (last.Times.HasSeenFuture)
-            voice.Warn("warning:  Clock skew detected.  Your build may be incomplete.");
-        foreach (var line in last.Makefile.Flags.Has(Flags.Database) ? Database.Of(last) : [])
-            voice.Say(voice.Secrets.WithoutSecrets(line));
+        if (last.TimeCheck.HasSeenFuture)
+            console.Warn("warning:  Clock skew detected.  Your build may be incomplete.");
+        foreach (var line in last.Makefile.Flags.Has(Flags.Database) ? DatabaseDump.Of(last) : [])
+            console.Say(console.Secrets.WithoutSecrets(line));
     }
 
-    public void Repeat(Value goals) => Speech.Repeat(goals, voice);
+    public void Repeat(Value goals) => ReplayedMessages.Repeat(goals, console);
 
     public void Dispose()
     {
-        voice.Leave();
+        console.Leave();
         flags.Dispose();
     }
 
@@ -94,12 +94,12 @@ public sealed class Maker : IMakefile, IDisposable
         return Text.Empty;
     }
 
-    private Expr Read(Step root, Making making, Outside outside) =>
-        Pass.Guard(making, voice, root, () =>
+    private Expr Read(Step root, Making making, MakeHost host) =>
+        Pass.Guard(making, console, root, () =>
         {
-            var speech = new Speech();
-            voice.Listener = speech.Add;
-            var makefile = new ParsedMakefile(outside, flags.Given, restarts: last?.Number + 1 ?? 0);
+            var messages = new ReplayedMessages();
+            console.Listener = messages.Add;
+            var makefile = new ParsedMakefile(host, flags.Given, restarts: last?.Number + 1 ?? 0);
             flags.Settle(makefile, makefile.Read(), making);
             if (invocation.Examine is { } examine)
                 return Examine(makefile, examine);
@@ -112,31 +112,31 @@ public sealed class Maker : IMakefile, IDisposable
             makefile.Globals.KeepAsRead();
 
             // What is said from here on is in no speech, so its step has to be taken again.
-            voice.Listener = (_, _) => making.Sight.Step?.MarkVolatile();
+            console.Listener = (_, _) => making.FileSystem.Step?.MarkVolatile();
             if (makefile.Flags.Has(Flags.Database))
                 root.MarkVolatile();
             pass.Prepare(isForMakefiles: true);
             return new MakefileUpdate(pass, root).Run(hasChanged =>
-                hasChanged ? Restart(pass, root) : Build(pass, root, speech)
+                hasChanged ? Restart(pass, root) : Build(pass, root, messages)
             );
         });
 
-    private Expr Build(Pass pass, Step root, Speech speech)
+    private Expr Build(Pass pass, Step root, ReplayedMessages messages)
     {
         // A warning that is to be repeated names its line.
-        if (speech.HasWarned)
+        if (messages.HasWarned)
             pass.Makefile.RestOnEachLine();
         pass.Prepare(isForMakefiles: false);
         var goals = new Goals(pass, root).Run();
         if (invocation.Survey is { CoversAll: true })
-            goals = goals.Then(idle => pass.Inventory!.AddTheRest().Then(_ => idle));
+            goals = goals.Then(idle => pass.Survey!.AddTheRest().Then(_ => idle));
         return goals.Then(idle =>
         {
             if (pass.Failures.Any)
                 pass.Making.Stop();
             foreach (var line in ((ListValue)idle).Items.Select(line => $"{line}").Where(line => line != ""))
-                speech.Add(isError: false, line);
-            return speech.ToValue(voice.NamesFolder);
+                messages.Add(isError: false, line);
+            return messages.ToValue(console.NamesFolder);
         });
     }
 
@@ -153,6 +153,6 @@ public sealed class Maker : IMakefile, IDisposable
 
         root.MarkVolatile();
         pass.Chores.RemoveIntermediates();
-        return Expr.Later(() => Read(root, pass.Making, pass.Makefile.Outside));
+        return Expr.Later(() => Read(root, pass.Making, pass.Makefile.Host));
     }
 }

@@ -31,13 +31,13 @@ public sealed class ParsedMakefile
     private readonly List<string> defined = [];
     private int depth;
 
-    /// <param name="outside">Where it is.</param>
+    /// <param name="host">Where it is.</param>
     /// <param name="flags">With the goals and the definitions.</param>
     /// <param name="restarts">How often it has been read before, and then remade.</param>
-    internal ParsedMakefile(Outside outside, Arguments flags, int restarts)
+    internal ParsedMakefile(MakeHost host, Arguments flags, int restarts)
     {
-        (Outside, Flags, Rules) = (outside, flags, new RuleBase(outside.Voice));
-        Globals = new([]) { Sight = outside.Sight };
+        (Host, Flags, Rules) = (host, flags, new RuleBase(host.Console));
+        Globals = new([]) { FileSystem = host.FileSystem };
         Goals = [.. flags.Words.Where(word => Assignment.ParsePlain(word) is null).Select(FileNames.WithoutDot)];
         IncludeFolders =
         [
@@ -72,7 +72,7 @@ public sealed class ParsedMakefile
     /// <summary>If so, what looks like a comment may be a line of a recipe.</summary>
     internal bool HasHadOtherPrefix { get; set; }
 
-    internal Outside Outside { get; }
+    internal MakeHost Host { get; }
 
     /// <summary>Once it is read, with those that it has set for itself.</summary>
     internal Arguments Flags { get; set; }
@@ -98,7 +98,7 @@ public sealed class ParsedMakefile
     internal Arguments Read()
     {
         if (Flags.Has(Makefile.Flags.EnvironmentWins))
-            Outside.Sight.RestOnAllVariables();
+            Host.FileSystem.RestOnAllVariables();
         Define(Flags.Words);
         MakeFlags.Define(this, Flags, isRead: false);
         foreach (var text in Flags.All(Makefile.Flags.Eval))
@@ -122,12 +122,12 @@ public sealed class ParsedMakefile
     internal void RestOnEachLine()
     {
         foreach (var file in Inclusions.Where(file => file is { Obstacle: null, IsDeferred: false }))
-            Outside.Sight.RestOnWhole(file.Path);
+            Host.FileSystem.RestOnWhole(file.Path);
     }
 
     internal void Include(IReadOnlyList<string> names, Scope scope, Place? place, bool isOptional)
     {
-        foreach (var (name, depfile) in names.Zip(Outside.Sight.LookUpDepfiles(names)))
+        foreach (var (name, depfile) in names.Zip(Host.FileSystem.LookUpDepfiles(names)))
         {
             if (depfile is null || !TryDefer(name, depfile, place, isOptional))
                 Include(name, scope, place, isOptional);
@@ -140,42 +140,42 @@ public sealed class ParsedMakefile
         var path = name;
         try
         {
-            var bytes = Outside.Read(path, place, isMakefile: true);
+            var bytes = Host.Read(path, place, isMakefile: true);
             for (var i = 0; bytes is null && i < IncludeFolders.Length && (place is not null || isOptional); i++)
-                bytes = Outside.Read(path = Paths.Join(IncludeFolders[i], name), place, isMakefile: true);
-            var status = bytes is null ? default : Outside.Sight.Peek(path);
+                bytes = Host.Read(path = Paths.Join(IncludeFolders[i], name), place, isMakefile: true);
+            var status = bytes is null ? default : Host.FileSystem.Peek(path);
             Inclusions.Add(
                 bytes is null
                     ? new(name, place, isOptional, NoSuchFile)
                     : new(path, place, isOptional, Obstacle: null) { Modified = status.Modified }
             );
             if (bytes is null && place is null && !isOptional)
-                Outside.Voice.Warn($"{name}: {NoSuchFile}");
+                Host.Console.Warn($"{name}: {NoSuchFile}");
             if (bytes is not null)
                 Read(name, path, bytes, status.Mode, scope, place);
         }
         catch (IOException error)
         {
-            var modified = Outside.Sight.Peek(path).Modified;
+            var modified = Host.FileSystem.Peek(path).Modified;
             Inclusions.Add(new(path, place, isOptional, SystemError.CauseOf(error)) { Modified = modified });
         }
     }
 
     private bool TryDefer(string path, OwnDepfile depfile, Place? place, bool isOptional)
     {
-        if (Flags.Has(Makefile.Flags.Database) || !Outside.Sight.TryRestOnDepfile(path))
+        if (Flags.Has(Makefile.Flags.Database) || !Host.FileSystem.TryRestOnDepfile(path))
             return false;
         Inclusions.Add(new(path, place, isOptional, Obstacle: null) { Modified = depfile.Modified, IsDeferred = true });
         Globals.Find(FilesRead)?.Add(path);
         Rules.Announce([depfile.Target], new Expander(this, Globals, place));
-        Rules.Add(depfile.Target, new Rule([], Recipe: null, place) { Depfile = new(path, depfile.Content) });
+        Rules.Add(depfile.Target, new MakeRule([], Recipe: null, place) { Depfile = new(path, depfile.Content) });
         return true;
     }
 
     private void ReadTopFiles()
     {
         var named = Flags.All(Makefile.Flags.File).ToList();
-        if (named is [] && UsualNames.FirstOrDefault(Outside.Exists) is { } usual)
+        if (named is [] && UsualNames.FirstOrDefault(Host.Exists) is { } usual)
             named.Add(usual);
 
         // A rule may yet make one, as by checking it out.
@@ -187,7 +187,7 @@ public sealed class ParsedMakefile
         foreach (var name in named.Select(FileNames.WithoutDot))
         {
             if (name == "-")
-                Read(name, name, Outside.ReadStandardInput(), Modes.Shared, Globals, place: null);
+                Read(name, name, Host.ReadStandardInput(), Modes.Shared, Globals, place: null);
             else
                 Include([FileNames.WithHome(name, Expander)], Globals, place: null, isOptional: false);
         }
@@ -215,7 +215,7 @@ public sealed class ParsedMakefile
         }
 
         Globals.Find(FilesRead)?.Add(path);
-        Outside.SecretFinder.NoteFile(source, mode);
+        Host.SecretFinder.NoteFile(source, mode);
         new Reader(this, scope, new Lines(source.Text, offset => new Place(source, offset))).Read();
         depth--;
     }
@@ -226,18 +226,18 @@ public sealed class ParsedMakefile
         var (assigner, before) = (new Assigner(Expander, Globals.Own), defined.Count);
         foreach (var assignment in words.Select(Assignment.ParsePlain).OfType<Assignment>())
         {
-            assigner.Apply(assignment, Origin.CommandLine);
+            assigner.Apply(assignment, VariableOrigin.CommandLine);
             defined.Add(assigner.NameOf(assignment));
         }
 
-        if (defined.Count == before || Globals.Find(MakeFlags.Overrides) is { Origin: > Origin.Environment })
+        if (defined.Count == before || Globals.Find(MakeFlags.Overrides) is { Origin: > VariableOrigin.Environment })
             return;
         var text = MakeFlags.Spelled(defined.Distinct().Select(Globals.Find).OfType<Variable>());
         Globals.Own[MakeFlags.Overrides] = new Variable(
             MakeFlags.Overrides,
             text,
             isRecursive: false,
-            Origin.Environment
+            VariableOrigin.Environment
         );
     }
 }

@@ -24,7 +24,7 @@ public sealed class Signals : IDisposable
     internal Signals(Interruption interruption, bool isNative)
     {
         (this.interruption, this.isNative) = (interruption, isNative);
-        interruption.Heeded += CatchAll;
+        interruption.CatchingRequested += CatchAll;
     }
 
     /// <summary>

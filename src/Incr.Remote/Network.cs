@@ -11,7 +11,7 @@ public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> envi
     {
         if (sharedCache is not null && Address.IsMeantAsUrl(sharedCache))
             Address.OfCache(sharedCache);
-        if (environment.GetValueOrDefault(ServerTerms.FarmVariable, "") != "")
+        if (environment.GetValueOrDefault(ServerTerms.RemoteVariable, "") != "")
             FarmSettings.From(environment);
     }
 
@@ -26,8 +26,8 @@ public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> envi
             ? new HttpStore(server, Credentials.For(server, "INCR_SHARED_CACHE_TOKEN", environment, disk), version)
             : new FolderStore(disk, Paths.WithoutTrailingSlash(FolderFor(address, project, environment)));
 
-    public IFarm? OpenFarm() =>
-        environment.GetValueOrDefault(ServerTerms.FarmVariable, "") != ""
+    public IExecutionService? OpenExecutionService() =>
+        environment.GetValueOrDefault(ServerTerms.RemoteVariable, "") != ""
         && FarmSettings.From(environment) is var settings
             ? new FarmClient(
                 new Connection(

@@ -36,7 +36,7 @@ internal static class Requests
             RpcException { StatusCode: StatusCode.Unauthenticated or StatusCode.PermissionDenied } =>
                 "it refuses the credentials",
             RpcException { Status: var status } =>
-                $"it answers {status.StatusCode}: {ServerTerms.Tamed(status.Detail)}",
+                $"it answers {status.StatusCode}: {ServerTerms.OneLine(status.Detail)}",
             AuthenticationException => $"TLS failed: {Lowered(error.GetBaseException().Message)}",
             SocketException { SocketErrorCode: SocketError.ConnectionRefused } => "connection refused",
             HttpIOException { HttpRequestError: HttpRequestError.ResponseEnded } => "it broke off its answer",
@@ -45,5 +45,5 @@ internal static class Requests
         };
 
     private static string Lowered(string message) =>
-        ServerTerms.Tamed(message).TrimEnd('.') is [var first, .. var rest] ? char.ToLowerInvariant(first) + rest : "";
+        ServerTerms.OneLine(message).TrimEnd('.') is [var first, .. var rest] ? char.ToLowerInvariant(first) + rest : "";
 }

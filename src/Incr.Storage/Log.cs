@@ -18,14 +18,14 @@ internal sealed record LogTerms(string Name, bool IsPacked, double Growth, int S
 /// A log in segments: its last replacement, and the journals since. A build goes on with the youngest journal if that
 /// is free, so a thousand builds leave no more files to read than one. Segments are named so that they sort by age.
 /// </summary>
-internal sealed class Log(LogTerms terms, StoreFolder folder, Database database, Access access, Mappings files)
+internal sealed class Log(LogTerms terms, StoreFolder folder, Database database, StoreAccess access, Mappings files)
     : ILog,
         IDisposable
 {
     /// <summary>Each costs a look-up whenever the log is read.</summary>
     private const int MostSegments = 24;
 
-    private readonly Dictionary<string, Progress> read = [];
+    private readonly Dictionary<string, ReadPosition> read = [];
     private readonly HashSet<string> abandoned = [];
     private string newName = NewName(terms);
     private List<Segment> listed = [];
@@ -74,7 +74,7 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
         }
         catch (IOException error)
         {
-            throw Access.Failure("write", error);
+            throw StoreAccess.Failure("write", error);
         }
     }
 
@@ -145,7 +145,7 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
         var frames = Frames.Split(bytes[..Math.Min(bytes.Length, segment.Size - start)], out var used);
 
         // Only a journal that is in use may end in half a frame, and then the rest of that is still to come.
-        read[segment.Name] = new Progress(segment.Size, start + used);
+        read[segment.Name] = new ReadPosition(segment.Size, start + used);
         if (start + used < segment.Size && !segment.IsInUse)
         {
             isDamaged = true;
@@ -179,5 +179,5 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
 
     /// <param name="Seen">The segment's size when it was last read.</param>
     /// <param name="Used">How much of that was whole frames.</param>
-    private readonly record struct Progress(int Seen, int Used);
+    private readonly record struct ReadPosition(int Seen, int Used);
 }

@@ -1,7 +1,7 @@
 namespace Incr.Storage;
 
 /// <summary>Any number of locks, as the bytes of one empty file. They belong to the process, and end with it.</summary>
-internal sealed class SlotLocks(StoreFolder folder, Access access) : IDisposable
+internal sealed class SlotLocks(StoreFolder folder, StoreAccess access) : IDisposable
 {
     private readonly Dictionary<long, IDisposable?> held = [];
     private FileStream? file;

@@ -24,7 +24,7 @@ public sealed class Store : IStore, IDisposable
     private readonly Mappings files = new();
     private readonly LooseBlobs loose;
     private readonly StoreFolder folder;
-    private readonly Access access;
+    private readonly StoreAccess access;
     private readonly Database database;
     private readonly SlotLocks slots;
     private readonly Log[] logs;
@@ -41,7 +41,7 @@ public sealed class Store : IStore, IDisposable
         folder.CheckFormat();
         folder.CloseToOthers();
         this.warn = warn;
-        access = new Access(folder);
+        access = new StoreAccess(folder);
         database = new Database(folder, ReportDamage);
         slots = new SlotLocks(folder, access);
         loose = new LooseBlobs(folder, files, ReportDamage);

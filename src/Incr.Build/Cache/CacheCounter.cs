@@ -18,7 +18,7 @@ internal sealed class CacheCounter(ILog log, IFileClock clock)
     private long knownAt;
 
     [Flags]
-    private enum Marks : byte
+    private enum EntryFlags : byte
     {
         Measurement = 1,
         Traffic = 2,
@@ -43,7 +43,7 @@ internal sealed class CacheCounter(ILog log, IFileClock clock)
         lock (gate)
         {
             (total, HasChanged) = (Total + more, true);
-            Encode(unsaved, new Entry(clock.Now, IsMeasurement: false, more));
+            Encode(unsaved, new LogEntry(clock.Now, IsMeasurement: false, more));
         }
     }
 
@@ -54,7 +54,7 @@ internal sealed class CacheCounter(ILog log, IFileClock clock)
         lock (gate)
         {
             (total, knownAt, HasChanged, IsMeasured) = (Total with { Size = size }, startedAt, true, true);
-            Encode(unsaved, new Entry(startedAt, IsMeasurement: true, new() { Size = size }));
+            Encode(unsaved, new LogEntry(startedAt, IsMeasurement: true, new() { Size = size }));
         }
     }
 
@@ -80,7 +80,7 @@ internal sealed class CacheCounter(ILog log, IFileClock clock)
         var (share, all) = (Total.CopyWork > WorkRemembered ? 2 : 1, new ByteWriter());
         Encode(
             all,
-            new Entry(
+            new LogEntry(
                 knownAt,
                 IsMeasured,
                 Total with
@@ -93,33 +93,33 @@ internal sealed class CacheCounter(ILog log, IFileClock clock)
         log.Replace(all.Written);
     }
 
-    private static void Encode(ByteWriter writer, Entry entry)
+    private static void Encode(ByteWriter writer, LogEntry entry)
     {
         writer.WriteNumber(entry.At);
         var hasTraffic = entry.Counts.Traffic != default;
-        writer.WriteByte((byte)((entry.IsMeasurement ? Marks.Measurement : 0) | (hasTraffic ? Marks.Traffic : 0)));
+        writer.WriteByte((byte)((entry.IsMeasurement ? EntryFlags.Measurement : 0) | (hasTraffic ? EntryFlags.Traffic : 0)));
         Array.ForEach(entry.Counts.ToArray(), writer.WriteNumber);
         if (hasTraffic)
             entry.Counts.Traffic.Write(writer);
     }
 
-    private static Entry Decode(ByteReader reader)
+    private static LogEntry Decode(ByteReader reader)
     {
-        var (at, marks) = (reader.ReadNumber(), (Marks)reader.ReadByte());
+        var (at, marks) = (reader.ReadNumber(), (EntryFlags)reader.ReadByte());
         var counts = CacheCounts.From(Array.ConvertAll(default(CacheCounts).ToArray(), _ => reader.ReadNumber()));
-        return new Entry(
+        return new LogEntry(
             at,
-            marks.HasFlag(Marks.Measurement),
+            marks.HasFlag(EntryFlags.Measurement),
             counts with
             {
-                Traffic = marks.HasFlag(Marks.Traffic) ? Traffic.Read(reader) : default,
+                Traffic = marks.HasFlag(EntryFlags.Traffic) ? Traffic.Read(reader) : default,
             }
         );
     }
 
     private CacheCounts Read()
     {
-        var (entries, sum) = (new List<Entry>(), default(CacheCounts));
+        var (entries, sum) = (new List<LogEntry>(), default(CacheCounts));
         knownAt = clock.Now;
         foreach (var reader in log.ReadNew().Select(part => new ByteReader(part.Entries)))
         {
@@ -136,5 +136,5 @@ internal sealed class CacheCounter(ILog log, IFileClock clock)
         return sum;
     }
 
-    private readonly record struct Entry(long At, bool IsMeasurement, CacheCounts Counts);
+    private readonly record struct LogEntry(long At, bool IsMeasurement, CacheCounts Counts);
 }

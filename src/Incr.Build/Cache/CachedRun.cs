@@ -26,7 +26,7 @@ internal sealed record CachedItem(
 
 internal readonly record struct PathDigest(string Path, Digest Digest);
 
-internal readonly record struct CachedLook(Look Look, Digest Digest);
+internal readonly record struct CachedObservation(ObservedPath Look, Digest Digest);
 
 /// <summary>One run of a command, with all that it takes to do without the next. A key may have several.</summary>
 internal sealed record CachedRun
@@ -53,9 +53,9 @@ internal sealed record CachedRun
     public required PathDigest[] Inputs { get; init; }
 
     /// <summary>What else it was seen to look at.</summary>
-    public CachedLook[] Observed { get; init; } = [];
+    public CachedObservation[] Observed { get; init; } = [];
 
-    /// <summary>One for each path in <see cref="Command.Written"/>, and then for each side file.</summary>
+    /// <summary>One for each path in <see cref="BuildAction.Written"/>, and then for each side file.</summary>
     public required PathDigest[] Outputs { get; init; }
 
     /// <summary>Those that it made on the side. Others may have put files in them since.</summary>
@@ -77,7 +77,7 @@ internal sealed record CachedRun
 
     public IEnumerable<CachedItem> Files => Items.Where(item => item.Kind == FileKind.File);
 
-    public IEnumerable<PathDigest> SidesOf(Command command) => Outputs.Skip(command.Written.Count);
+    public IEnumerable<PathDigest> SidesOf(BuildAction action) => Outputs.Skip(action.Written.Count);
 
     /// <summary>Whether each of some items has the permissions that a new one gets.</summary>
     public static bool HaveUsualModes(IEnumerable<CachedItem> items, int umask) =>
@@ -90,7 +90,7 @@ internal sealed record CachedRun
         : null;
 
     /// <summary>As a cache takes it from another. No file from elsewhere gets to run as its new owner.</summary>
-    public CachedRun AsGuest(long turnover) =>
+    public CachedRun AsImported(long turnover) =>
         this with
         {
             Items = Array.ConvertAll(Items, item =>
@@ -101,13 +101,13 @@ internal sealed record CachedRun
         };
 
     /// <summary>Whether both would answer the same look-up, so that only one is worth keeping.</summary>
-    public bool Rivals(CachedRun other) =>
+    public bool AnswersSameLookup(CachedRun other) =>
         Environment == other.Environment
         && Root == other.Root
         && (Umask == other.Umask || FollowsUmask)
         && HasInputs(other.Inputs, other.Observed);
 
-    public bool HasInputs(PathDigest[] listed, CachedLook[] observed) =>
+    public bool HasInputs(PathDigest[] listed, CachedObservation[] observed) =>
         Inputs.SequenceEqual(listed) && Observed.Length == observed.Length && Observed.ToHashSet().SetEquals(observed);
 
     /// <returns>

@@ -21,65 +21,65 @@ internal sealed class OutputCache
 
     public OutputCache(Session session)
     {
-        (this.session, disk, Circumstances) = (session, session.Host.Disk, new Circumstances(session.Host));
+        (this.session, disk, NonHermetic) = (session, session.Host.Disk, new NonHermeticInputs(session.Host));
         Folder = new CacheFolder(disk, onDamage: () => isDamaged = true);
         Counter = new CacheCounter(session.Host.Store.CacheCounts, disk.Clock);
-        Transfers = new Transfers(disk, Folder);
+        Copier = new CacheCopier(disk, Folder);
     }
 
     public CacheFolder Folder { get; }
 
-    public Circumstances Circumstances { get; }
+    public NonHermeticInputs NonHermetic { get; }
 
     public CacheCounter Counter { get; }
 
-    public Transfers Transfers { get; }
+    public CacheCopier Copier { get; }
 
     public long Quota => session.Options.CacheSize ?? session.Rules?.Set.CacheSize ?? BuildOptions.DefaultCacheSize;
 
     /// <summary>
     /// What a person types at the terminal is in no key, and what lies outside the project is not incr's to put back.
     /// </summary>
-    public bool Covers(Command command) =>
+    public bool Covers(BuildAction action) =>
         session.Options.UsesCache
-        && command is { Kind: RuleKind.File, GivesText: false, HasTerminal: false, Recipe.IsCached: true }
-        && command.Written.All(CachedRun.IsWithinProject)
-        && !Circumstances.LeavesSideFiles(command);
+        && action is { Kind: ActionKind.File, GivesText: false, HasTerminal: false, Recipe.IsCached: true }
+        && action.Written.All(CachedRun.IsWithinProject)
+        && !NonHermeticInputs.LeavesSideFiles(action);
 
     /// <returns>A run that fits, if restoring it is quicker than running the command.</returns>
-    public CachedRun? Find(Digest key, Command command) =>
-        Covers(command) && !session.Options.AlwaysMake
-            ? Choose(Folder.ReadRuns(WithTools(key, command)), command)
+    public CachedRun? Find(Digest key, BuildAction action) =>
+        Covers(action) && !session.Options.AlwaysMake
+            ? Choose(Folder.ReadRuns(WithTools(key, action)), action)
             : null;
 
     /// <summary>Files a run from the shared cache, whose contents are here.</summary>
-    public void Adopt(Digest key, Command command, CachedRun run)
+    public void Adopt(Digest key, BuildAction action, CachedRun run)
     {
-        var stored = WithTools(key, command);
+        var stored = WithTools(key, action);
         Write(
             stored,
-            [.. Folder.ReadRuns(stored).Where(other => !other.Rivals(run)), run.AsGuest(Counter.Total.Turnover)]
+            [.. Folder.ReadRuns(stored).Where(other => !other.AnswersSameLookup(run)), run.AsImported(Counter.Total.Turnover)]
         );
     }
 
     /// <inheritdoc cref="Find"/>
-    public CachedRun? Choose(List<CachedRun> runs, Command command)
+    public CachedRun? Choose(List<CachedRun> runs, BuildAction action)
     {
         if (runs is [])
             return null;
-        var environments = Circumstances.EnvironmentsThatFit(command);
-        return runs.Find(run => environments.Contains(run.Environment) && WhyUnfit(run, command) is null);
+        var environments = NonHermetic.EnvironmentsThatFit(action);
+        return runs.Find(run => environments.Contains(run.Environment) && WhyUnfit(run, action) is null);
     }
 
     /// <summary>
     /// For a command that could not run if restoring failed, so all that it would take is read first.
     /// </summary>
-    public bool CanRestore(Digest key, Command command)
+    public bool CanRestore(Digest key, BuildAction action)
     {
         try
         {
-            return Find(key, command)?.Files.All(file => Folder.TryCopyContent(file.Content, Stream.Null)) == true
-                && command.Written.All(path => session.Outputs.StandingOf(path) != Standing.Immovable);
+            return Find(key, action)?.Files.All(file => Folder.TryCopyContent(file.Content, Stream.Null)) == true
+                && action.Written.All(path => session.Outputs.StatusOf(path) != OutputStatus.Immovable);
         }
         catch (IOException)
         {
@@ -90,40 +90,40 @@ internal sealed class OutputCache
     /// <summary>
     /// For a reason to give: whether there is a run that only the environment keeps from being tried.
     /// </summary>
-    public bool HasOtherEnvironment(Digest key, Command command) =>
-        Covers(command)
+    public bool HasOtherEnvironment(Digest key, BuildAction action) =>
+        Covers(action)
         && Folder
-            .ReadRuns(WithTools(key, command))
+            .ReadRuns(WithTools(key, action))
             .Exists(run =>
-                !Circumstances.EnvironmentsThatFit(command).Contains(run.Environment)
-                && WhyUnfit(run, command) is null
+                !NonHermetic.EnvironmentsThatFit(action).Contains(run.Environment)
+                && WhyUnfit(run, action) is null
             );
 
     /// <returns>Null if nothing is against the run, but perhaps its environment.</returns>
-    public string? WhyUnfit(CachedRun run, Command command)
+    public string? WhyUnfit(CachedRun run, BuildAction action)
     {
         var items = run.ItemsUnder(disk.Umask);
-        return !IsTrusted(run, command) ? "is of a run that may have done more than make its files"
+        return !IsTrusted(run, action) ? "is of a run that may have done more than make its files"
             : !FitsHere(run) ? "holds the path of another checkout"
             : items is null ? "was made under another umask"
-            : !run.Outputs.Take(command.Written.Count).Select(output => output.Path).SequenceEqual(command.Written)
+            : !run.Outputs.Take(action.Written.Count).Select(output => output.Path).SequenceEqual(action.Written)
                 ? "has other outputs"
             : Counter.Total.SavingOf(run) <= TimeSpan.Zero ? "is quicker to make than to copy"
             : FindOtherInput() is { } other ? $"rests on another '{other}'"
-            : command.Terms is not null && !Array.TrueForAll(items, Transfers.CanReplace)
+            : action.Terms is not null && !Array.TrueForAll(items, Copier.CanReplace)
                 ? "would replace a file that has other attributes"
-            : !session.SideFiles.CanRestore(run, command) ? "has side files that cannot be put in place"
-            : command.Terms is { DecidesItself: false } terms && terms.FindUncovered(session, Names()) is { } added
+            : !session.SideFiles.CanRestore(run, action) ? "has side files that cannot be put in place"
+            : action.Terms is { DecidesItself: false } terms && terms.FindUncovered(session, Names()) is { } added
                 ? $"was made without '{added.Name}'"
             : null;
 
         string? FindOtherInput() =>
             Array.Find(run.Inputs, input => Now(input.Path).Digest != input.Digest).Path
             ?? Array
-                .Find(run.Observed, seen => session.Observed.Now(seen.Look, command).Digest != seen.Digest)
+                .Find(run.Observed, seen => session.Observed.Now(seen.Look, action).Digest != seen.Digest)
                 .Look switch
             {
-                { Aspect: Aspect.VariableNames } => "environment",
+                { Aspect: PathAspect.VariableNames } => "environment",
                 var look => look.Name,
             };
 
@@ -131,7 +131,7 @@ internal sealed class OutputCache
             run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Look.Name));
 
         Fact Now(string path) =>
-            command.Fingerprints?.Of(path) ?? session.Plan.Intermediates.See(session.Senses.Files[path]);
+            action.Fingerprints?.Of(path) ?? session.Plan.Intermediates.See(session.Senses.Files[path]);
     }
 
     /// <summary>On a worker, with the outputs cleared.</summary>
@@ -140,7 +140,7 @@ internal sealed class OutputCache
     {
         var start = disk.Clock.Now;
         if (
-            !Transfers.TryPlace(
+            !Copier.TryPlace(
                 run.ItemsUnder(disk.Umask)!,
                 (item, to) => Folder.TryCopyContent(item.Content, to),
                 isRight
@@ -161,7 +161,7 @@ internal sealed class OutputCache
             }
         );
 
-        NoteUse(WithTools(job.Step.Key, job.Command), run);
+        NoteUse(WithTools(job.Step.Key, job.Action), run);
         return true;
     }
 
@@ -169,7 +169,7 @@ internal sealed class OutputCache
     /// <returns>The run, less its inputs; null if it is not to be stored.</returns>
     public CachedRun? Capture(Attempt attempt)
     {
-        var (job, command) = (attempt.Job, attempt.Job.Command);
+        var (job, action) = (attempt.Job, attempt.Job.Action);
         if (!job.IsCacheable || attempt.Duration < Trivial || attempt.Classification!.Kind == RunKind.Acting)
             return null;
         Counter.Add(new() { Misses = 1 });
@@ -178,7 +178,7 @@ internal sealed class OutputCache
             .ToLookup(effect => effect.Kind == FileKind.Folder);
         PathDigest[] outputs =
         [
-            .. command.Written.Zip(attempt.Made, (path, made) => new PathDigest(path, made.Reading.Digest)),
+            .. action.Written.Zip(attempt.Made, (path, made) => new PathDigest(path, made.Reading.Digest)),
             .. isFolder[false].Select(side => new PathDigest(side.Path, side.Left.Reading.Digest)),
         ];
         try
@@ -192,18 +192,18 @@ internal sealed class OutputCache
                         folder.IsNew
                         && (folder.Left.Status.Mode & ~Modes.SetGroup) != Modes.Usual(isExecutable: true, disk.Umask)
                     )
-                || Transfers.List([.. outputs.Select(output => output.Path)], attempt.StartedAt) is not { } items
+                || Copier.List([.. outputs.Select(output => output.Path)], attempt.StartedAt) is not { } items
                 || 2 * Counter.Total.TimeToCopy(items) > attempt.Duration
                 || items.Sum(item => item.Size) > Quota
                 || attempt.Output.Pieces.Sum(piece => piece.Bytes.Length) > MostPrinted
-                || Circumstances.MayHoldTime(attempt)
+                || NonHermetic.MayHoldTime(attempt)
             )
             {
                 return null;
             }
 
             var start = disk.Clock.Now;
-            var holdsRoot = Transfers.Store(items, Circumstances.RootSpellings);
+            var holdsRoot = Copier.Store(items, NonHermetic.RootSpellings);
             CountGrowth(new() { CopyWork = CacheCounts.WorkOf(items), CopyTicks = disk.Clock.Since(start).Ticks });
             return new CachedRun
             {
@@ -214,8 +214,8 @@ internal sealed class OutputCache
                     && !seen.ProgramTraits.Has(ProgramTraits.SetsModes)
                     && CachedRun.HaveUsualModes(items, disk.Umask),
                 Removed = [.. attempt.Observation?.Removed ?? []],
-                Environment = Circumstances.EnvironmentOf(attempt),
-                Root = holdsRoot || Circumstances.MayHideRoot(command) ? Circumstances.Root : default,
+                Environment = NonHermetic.EnvironmentOf(attempt),
+                Root = holdsRoot || NonHermeticInputs.MayHideRoot(action) ? NonHermetic.Root : default,
                 Inputs = [],
                 Outputs = outputs,
                 Folders = [.. isFolder[true].Select(folder => folder.Path)],
@@ -238,7 +238,7 @@ internal sealed class OutputCache
     /// </param>
     /// <param name="inputs">What its depfile listed.</param>
     /// <param name="observed">What else it looked at.</param>
-    public void Record(Attempt attempt, PathDigest[] inputs, CachedLook[] observed)
+    public void Record(Attempt attempt, PathDigest[] inputs, CachedObservation[] observed)
     {
         if (attempt.IsRestored)
         {
@@ -246,11 +246,11 @@ internal sealed class OutputCache
             return;
         }
 
-        var (key, command) = (WithTools(attempt.Job.Step.Key, attempt.Job.Command), attempt.Job.Command);
+        var (key, action) = (WithTools(attempt.Job.Step.Key, attempt.Job.Action), attempt.Job.Action);
         var runs = Folder.ReadRuns(key);
         var outdated = runs.RemoveAll(run =>
             run.HasInputs(inputs, observed)
-            && Circumstances.EnvironmentsThatFit(command).Contains(run.Environment)
+            && NonHermetic.EnvironmentsThatFit(action).Contains(run.Environment)
             && FitsHere(run)
             && run.ItemsUnder(disk.Umask) is not null
         );
@@ -262,8 +262,8 @@ internal sealed class OutputCache
         Counter.Save();
         if (attempt.Captured is null || session.Neighbours.Cache is not { } shared)
             return;
-        if (!session.Neighbours.Customs.UsesSecret(attempt.Job, inputs, observed))
-            shared.Offer(key, command, runs[^1]);
+        if (!session.Neighbours.UploadPolicy.UsesSecret(attempt.Job, inputs, observed))
+            shared.Offer(key, action, runs[^1]);
     }
 
     /// <summary>Brings the cache under its quota, and says what went wrong with it, once.</summary>
@@ -278,7 +278,7 @@ internal sealed class OutputCache
             && Folder.Exists
         )
         {
-            var sweeper = new Sweeper(Folder, Counter, disk.Clock) { SparesRecent = true };
+            var sweeper = new CacheSweeper(Folder, Counter, disk.Clock) { SparesRecent = true };
             Try(() => sweeper.KeepWithin(Quota, disk));
         }
 
@@ -295,8 +295,8 @@ internal sealed class OutputCache
         fault = null;
     }
 
-    public static Digest WithTools(Digest key, Command command) =>
-        command.UnkeyedTools.Aggregate(command.Terms is { } terms ? key.With(terms.Salt) : key, (all, tool) =>
+    public static Digest WithTools(Digest key, BuildAction action) =>
+        action.UnkeyedTools.Aggregate(action.Terms is { } terms ? key.With(terms.Salt) : key, (all, tool) =>
             all.With(tool.Digest)
         );
 
@@ -310,7 +310,7 @@ internal sealed class OutputCache
         if (run.UsedAt == turnover)
             return;
         var used = run with { Restores = run.Restores + 1, UsedAt = turnover };
-        Try(() => Folder.WriteRuns(key, [.. Folder.ReadRuns(key).Where(other => !other.Rivals(run)), used]));
+        Try(() => Folder.WriteRuns(key, [.. Folder.ReadRuns(key).Where(other => !other.AnswersSameLookup(run)), used]));
 
         // The record may have grown by a byte, which is nothing new in the cache.
         Counter.Add(new() { Size = Folder.TakeGrowth() });
@@ -328,12 +328,12 @@ internal sealed class OutputCache
         Counter.Add(more with { Size = growth, Turnover = Math.Max(growth, 0) });
     }
 
-    private bool IsTrusted(CachedRun run, Command command) =>
+    private bool IsTrusted(CachedRun run, BuildAction action) =>
         run.Classification is { } known
-            ? command.Terms is null || known.Kind == RunKind.Pure
-            : RunClassifier.IsSafeToRestore(run, command, disk, session.Senses.Tools);
+            ? action.Terms is null || known.Kind == RunKind.Pure
+            : RunClassifier.IsSafeToRestore(run, action, disk, session.Senses.Tools);
 
-    private bool FitsHere(CachedRun run) => run.Root == default || run.Root == Circumstances.Root;
+    private bool FitsHere(CachedRun run) => run.Root == default || run.Root == NonHermetic.Root;
 
     private void Try(Action change)
     {

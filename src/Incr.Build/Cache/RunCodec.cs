@@ -61,7 +61,7 @@ internal static class RunCodec
             writer.WriteDigest(file.Digest);
         }
 
-        void WriteLook(CachedLook seen)
+        void WriteLook(CachedObservation seen)
         {
             writer.WriteByte((byte)seen.Look.Aspect);
             WritePath(new PathDigest(seen.Look.Name, seen.Digest));
@@ -154,12 +154,12 @@ internal static class RunCodec
                     ),
                 };
 
-        CachedLook ReadLook() =>
-            (Aspect)reader.ReadByte() is var aspect
+        CachedObservation ReadLook() =>
+            (PathAspect)reader.ReadByte() is var aspect
             && Enum.IsDefined(aspect)
             && ReadPath() is var (name, digest)
             && !name.Contains('\0')
-                ? new(new Look(aspect, name), digest)
+                ? new(new ObservedPath(aspect, name), digest)
                 : throw new InvalidDataException();
 
         long ReadAmount() =>

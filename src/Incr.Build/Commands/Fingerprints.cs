@@ -23,7 +23,7 @@ internal sealed class Fingerprints(Session session, Step step, IReadOnlyList<Fin
 
     /// <summary>A shared library is known by its name without the version, too.</summary>
     private static bool Matches(string pattern, string path) =>
-        (pattern.Contains('%') ? new Pattern(pattern).StemOf(path) is not null : pattern == path)
+        (pattern.Contains('%') ? new StemPattern(pattern).StemOf(path) is not null : pattern == path)
         || (
             Paths.NameOf(path).LastIndexOf(".so.", StringComparison.Ordinal) >= 0
             && Matches(pattern, path[..path.LastIndexOf('.')])
@@ -41,5 +41,5 @@ internal sealed class Fingerprints(Session session, Step step, IReadOnlyList<Fin
     }
 
     private string Script(Fingerprint fingerprint, string input) =>
-        fingerprint.ScriptFor(input).Now(step) ?? throw session.Faults.WhyStuck(step);
+        fingerprint.ScriptFor(input).Now(step) ?? throw session.Diagnostics.WhyStuck(step);
 }

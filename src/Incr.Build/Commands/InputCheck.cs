@@ -10,17 +10,17 @@ internal sealed class InputCheck(Session session)
     /// <summary>The files and tools that a call's key stands for, with their stamps of now.</summary>
     public static DeclaredInput[] Declared(Step run, Senses senses)
     {
-        var arguments = RunArguments.From(run.Arguments);
+        var arguments = KeyParts.From(run.Arguments);
         var isName = arguments.Inputs.Items.Cast<Fact>().ToLookup(fact => fact.Subject.Sense == senses.Names);
         var files = isName[false]
-            .Concat(((Command)run.Aside!).Terms?.Prerequisites ?? [])
+            .Concat(((BuildAction)run.Aside!).Terms?.Prerequisites ?? [])
             .Concat(MembersOf([.. isName[true].Select(name => name.Digest)], run.Caller!, senses.Names));
         return
         [
             .. files.Select(Input),
             .. arguments
                 .Tools.Items.Cast<Fact>()
-                .Concat(((Command)run.Aside!).UnkeyedTools)
+                .Concat(((BuildAction)run.Aside!).UnkeyedTools)
                 .Select(tool => new DeclaredInput(tool, tool.Stamp, IsTool: true)),
         ];
 
@@ -44,8 +44,8 @@ internal sealed class InputCheck(Session session)
                     .Except(run.Outputs.Select(output => output.Path))
                     .Select(path => senses.Files[path]),
                 .. run
-                    .Observed.Where(seen => seen.Look.Aspect is not (Aspect.Entries or Aspect.Siblings))
-                    .Select(seen => session.Observed.SubjectOf(seen.Look, attempt.Job.Command)),
+                    .Observed.Where(seen => seen.Look.Aspect is not (PathAspect.Entries or PathAspect.Siblings))
+                    .Select(seen => session.Observed.SubjectOf(seen.Look, attempt.Job.Action)),
             ]
             : [];
 
@@ -63,7 +63,7 @@ internal sealed class InputCheck(Session session)
             job.Step.RestOn(before.Fingerprint ?? now);
 
             // A Makefile's recipe may tidy or touch its own prerequisite, and make takes that as done.
-            if (job.Command.Terms is not null && attempt.Observation?.Rewritten.Contains(now.Name) == true)
+            if (job.Action.Terms is not null && attempt.Observation?.Rewritten.Contains(now.Name) == true)
                 return false;
             return now.Digest != before.Fact.Digest
                 || (
@@ -80,7 +80,7 @@ internal sealed class InputCheck(Session session)
     {
         var job = attempt.Job;
         var known = job.Inputs.Select(input => input.Fact.Name).ToHashSet();
-        var written = job.Command.Written.ToHashSet();
+        var written = job.Action.Written.ToHashSet();
         known.UnionWith(attempt.Observation?.Effects.Select(effect => effect.Path) ?? []);
         var hasFolder = attempt.Made.Exists(made => made.Status.Kind == FileKind.Folder);
         return
@@ -95,7 +95,7 @@ internal sealed class InputCheck(Session session)
                 .Select(path => session.Plan.Intermediates.See(senses.Files[path]))
                 .Select(file => new DiscoveredInput(
                     file,
-                    job.Step.RestOn(job.Command.Fingerprints?.Of(file.Name) ?? file)
+                    job.Step.RestOn(job.Action.Fingerprints?.Of(file.Name) ?? file)
                 )),
         ];
     }
@@ -106,10 +106,10 @@ internal sealed class InputCheck(Session session)
         var job = attempt.Job;
         if (attempt.Observation?.Gap is { } gap)
         {
-            session.Faults.WarnOnce(
+            session.Diagnostics.WarnOnce(
                 new Warning(
-                    $"the command for '{job.Command.Target}' {gap}, so not all that it reads is seen",
-                    job.Command.Place
+                    $"the command for '{job.Action.Target}' {gap}, so not all that it reads is seen",
+                    job.Action.Place
                 ),
                 about: gap
             );
@@ -143,8 +143,8 @@ internal sealed class InputCheck(Session session)
         var read = listed is []
             ? null
             : attempt
-                .Observation?.Inputs.Where(input => input is { Look.Aspect: Aspect.Content, Touch: not null })
-                .ToDictionary(input => input.Look.Name, input => input.Touch!);
+                .Observation?.Inputs.Where(input => input is { Look.Aspect: PathAspect.Content, Use: not null })
+                .ToDictionary(input => input.Look.Name, input => input.Use!);
         return
         [
             .. listed
@@ -157,8 +157,8 @@ internal sealed class InputCheck(Session session)
 
         // A file server's clock may be off, so times decide only for a file that was not seen as it was opened.
         bool HasChanged(Fact file) =>
-            read?.GetValueOrDefault(file.Name) is { } touch
-                ? session.Observed.HasChanged(file, touch)
+            read?.GetValueOrDefault(file.Name) is { } use
+                ? session.Observed.HasChanged(file, use)
                 : HasChangedSince(file, attempt.StartedAt);
     }
 
@@ -166,18 +166,18 @@ internal sealed class InputCheck(Session session)
     {
         job.Step.MarkVolatile();
         var runsAnyway =
-            job.Command.Terms is { } terms
-            && (terms.IsAlways || session.Outputs.StandingOf(job.Command.Record) == Standing.Absent);
+            job.Action.Terms is { } terms
+            && (terms.IsAlways || session.Outputs.StatusOf(job.Action.LedgerName) == OutputStatus.Absent);
         if (
-            job.Command.Terms is not null
-            && session.Ledger.Find(job.Command.Record)?.Classification?.Kind == RunKind.Acting
+            job.Action.Terms is not null
+            && session.Ledger.Find(job.Action.LedgerName)?.Classification?.Kind == RunKind.Acting
         )
         {
             return;
         }
 
-        if (job.Command.Kind == RuleKind.File && !runsAnyway)
-            session.Host.Report(new Warning($"the command for '{job.Command.Target}' will run again: {cause}"));
+        if (job.Action.Kind == ActionKind.File && !runsAnyway)
+            session.Host.Report(new Warning($"the command for '{job.Action.Target}' will run again: {cause}"));
     }
 
     /// <summary>For a file that was not known before the command, whose times are all there is to go by.</summary>
@@ -185,7 +185,7 @@ internal sealed class InputCheck(Session session)
     {
         // The stamp covers the time of the last change, so a header that many commands read is asked for it once.
         if (!changeTimes.TryGetValue(file.Stamp, out var changed))
-            changed = senses.Files.Survey(file.Name).LastChanged;
+            changed = senses.Files.ListTree(file.Name).LastChanged;
         if (file.Stamp.IsSettled)
             changeTimes[file.Stamp] = changed;
         return IsSince(changed, moment);
@@ -216,7 +216,7 @@ internal sealed class InputCheck(Session session)
     /// </summary>
     private bool WasEditedAndPutBack(Fact file, Attempt attempt)
     {
-        var tree = senses.Files.Survey(file.Name);
+        var tree = senses.Files.ListTree(file.Name);
         var mayBeMetadata =
             tree.Files.Exists(each => each.Status.Links > 1)
             || attempt.Job.Inputs.Any(input => input.IsTool && Paths.NameOf(input.Fact.Name) is "chmod" or "ln");

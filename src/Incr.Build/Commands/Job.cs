@@ -2,23 +2,23 @@ namespace Incr.Build;
 
 /// <summary>A command that has to run, and the step that waits for it.</summary>
 /// <param name="step">The call of <see cref="RunTask"/>.</param>
-/// <param name="command">What to run.</param>
+/// <param name="action">What to run.</param>
 /// <param name="inputs">What its key stands for.</param>
 /// <param name="readyAt">A moment by which all that the command waited for had ended.</param>
-internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, long readyAt)
+internal sealed class Job(Step step, BuildAction action, DeclaredInput[] inputs, long readyAt)
 {
     public Step Step => step;
 
-    public Command Command => IsAppending ? command.Extension!.Command : command;
+    public BuildAction Action => IsAppending ? action.Extension!.Action : action;
 
     /// <summary>Whether this try extends the outputs that are there.</summary>
     public bool IsAppending { get; set; }
 
     /// <summary>How long it would take to get to where this try starts.</summary>
-    public TimeSpan HeadStart => IsAppending ? command.Extension!.Last.Duration : TimeSpan.Zero;
+    public TimeSpan HeadStart => IsAppending ? action.Extension!.Last.Duration : TimeSpan.Zero;
 
     /// <summary>The key of the run whose outputs this try extends, if it does.</summary>
-    public Digest? ExtendedRun => IsAppending ? command.Extension!.Last.Key : null;
+    public Digest? ExtendedRun => IsAppending ? action.Extension!.Last.Key : null;
 
     public DeclaredInput[] Inputs => inputs;
 
@@ -39,7 +39,7 @@ internal sealed class Job(Step step, Command command, DeclaredInput[] inputs, lo
     public long StartedAt { get; set; }
 
     /// <summary>The longest chain of commands that this try had to wait for.</summary>
-    public Chain? Awaited { get; set; }
+    public WorkChain? Awaited { get; set; }
 
     public List<LedgerEntry> Cleared { get; } = [];
 
@@ -129,7 +129,7 @@ internal sealed class Attempt(Job job)
     /// <summary>The outputs as copied into the cache, to be filed if the inputs prove undisturbed.</summary>
     public CachedRun? Captured { get; set; }
 
-    /// <summary>One for each path in <see cref="Command.Written"/>.</summary>
+    /// <summary>One for each path in <see cref="BuildAction.Written"/>.</summary>
     public List<MadeOutput> Made { get; } = [];
 
     /// <summary>What the depfile lists, relative to the project.</summary>

@@ -14,20 +14,20 @@ internal sealed class JobKeeper(Session session)
     /// <returns>The job's result if another build has done it meanwhile; null if it is now to run.</returns>
     public Expr? Prepare(Job job)
     {
-        var command = job.Command;
+        var action = job.Action;
         try
         {
             if ((session.Run.DoneEarlier(job.Step) ?? LookAgain(job)) is { } done)
                 return done;
-            if (command.Written.Any(path => session.Ledger.Find(path) is { IsMarked: true }))
-                session.Locks.EndOrphansOf(command);
+            if (action.Written.Any(path => session.Ledger.Find(path) is { IsMarked: true }))
+                session.Locks.EndOrphansOf(action);
             job.IsAppending = CanAppend(job);
-            job.Remote = job.Failures == 0 ? session.Neighbours.Farm?.PlanFor(job) : null;
-            if (command.Terms is null)
+            job.Remote = job.Failures == 0 ? session.Neighbours.Executor?.PlanFor(job) : null;
+            if (action.Terms is null)
             {
-                session.Outputs.Clear(command, job.Cleared, keepsContent: job.IsAppending);
+                session.Outputs.Clear(action, job.Cleared, keepsContent: job.IsAppending);
                 // A Makefile's recipe that goes by times runs as a phony command, under the name of a recorded target.
-                if (command.Kind != RuleKind.Phony)
+                if (action.Kind != ActionKind.Phony)
                     session.SideFiles.Clear(job);
             }
             else
@@ -37,26 +37,26 @@ internal sealed class JobKeeper(Session session)
             }
 
             // What was there before and stays holds more than the command made.
-            var isClear = job.Cleared.TrueForAll(mark => mark.Origin != Origin.Kept);
+            var isClear = job.Cleared.TrueForAll(mark => mark.Origin != OutputOrigin.Kept);
             job.IsCacheable =
-                session.Cache.Covers(command)
-                && (command.IsObserved || !job.Inputs.Any(IsBuildTool))
-                && (isClear || command.Terms is not null);
+                session.Cache.Covers(action)
+                && (action.IsObserved || !job.Inputs.Any(IsBuildTool))
+                && (isClear || action.Terms is not null);
             job.Restorable =
-                job.IsCacheable && isClear && !job.IsAppending ? session.Cache.Find(job.Step.Key, command) : null;
+                job.IsCacheable && isClear && !job.IsAppending ? session.Cache.Find(job.Step.Key, action) : null;
             if (job.Restorable is { } earlier)
                 session.SideFiles.MakeRoom(job, earlier);
         }
         catch (Exception error) when (error is IOException or BuildException)
         {
             Discard(job, attempt: null);
-            throw error as BuildException ?? new($"cannot make '{command.Target}': {error.Message}", command.Place);
+            throw error as BuildException ?? new($"cannot make '{action.Target}': {error.Message}", action.Place);
         }
 
-        if (command.Terms is not null)
+        if (action.Terms is not null)
             targets.MarkAsChanging(job);
-        session.Observing.TellOnce(command);
-        session.Narrator.Start(job);
+        session.Observing.TellOnce(action);
+        session.Progress.Start(job);
         return null;
     }
 
@@ -64,7 +64,7 @@ internal sealed class JobKeeper(Session session)
     public void Acknowledge(Attempt attempt)
     {
         End(attempt, null);
-        attempt.Job.Command.Recipe.Performer?.Conclude(
+        attempt.Job.Action.Recipe.Runner?.Conclude(
             attempt.IsRestored ? Ending.Restored : Ending.Ran,
             attempt.Output
         );
@@ -76,22 +76,22 @@ internal sealed class JobKeeper(Session session)
 
     public Value Succeed(Attempt attempt)
     {
-        var (job, command, step) = (attempt.Job, attempt.Job.Command, attempt.Job.Step);
+        var (job, action, step) = (attempt.Job, attempt.Job.Action, attempt.Job.Step);
         if (session.Making is not null)
             targets.NoteAmendments(attempt);
-        if (command.Kind == RuleKind.Phony)
-            return session.Run.Remember(job, senses.Names.Effect(command.Target));
+        if (action.Kind == ActionKind.Phony)
+            return session.Run.Remember(job, senses.Names.Effect(action.Target));
 
-        var expansion = command.Terms?.Expansion;
-        if (command.Terms is not null)
+        var expansion = action.Terms?.Expansion;
+        if (action.Terms is not null)
             targets.Reconsider(attempt);
         else if (new SideRecorder(session, attempt).HasConsumed)
-            OutputKeeper.Cherish(job.Cleared, command.Outputs.Count);
+            OutputKeeper.Cherish(job.Cleared, action.Outputs.Count);
         expansion?.Conclude(attempt);
         session.Outputs.Keep(attempt);
-        if (command is { GivesText: true, Kind: RuleKind.File })
-            session.Ledger.KeepValue(command.Record, step.Key, attempt.Duration);
-        var outputs = command
+        if (action is { GivesText: true, Kind: ActionKind.File })
+            session.Ledger.KeepValue(action.LedgerName, step.Key, attempt.Duration);
+        var outputs = action
             .Outputs.Zip(attempt.Made, (path, made) =>
                 session.Plan.Made[path] = step.RestOn(
                     senses.World.Learn(SubjectOf(path, made.Status.Kind), made.Reading)
@@ -99,14 +99,14 @@ internal sealed class JobKeeper(Session session)
             )
             .ToArray();
 
-        foreach (var name in attempt.RestsOnFarm ? Farm.Variables : [])
+        foreach (var name in attempt.RestsOnFarm ? RemoteExecutor.Variables : [])
             step.Observe(senses.Variables[name]);
         if (
-            command is { Terms: null, Kind: RuleKind.File }
-            && (attempt.Classification!.Kind == RunKind.Acting || !command.Recipe.IsCached)
+            action is { Terms: null, Kind: ActionKind.File }
+            && (attempt.Classification!.Kind == RunKind.Acting || !action.Recipe.IsCached)
         )
         {
-            step.RestOn(senses.World.ObserveAfresh(senses.LastRuns[command.Record]));
+            step.RestOn(senses.World.ObserveAfresh(senses.LastRuns[action.LedgerName]));
         }
 
         var sides = new SideRecorder(session, attempt).Record();
@@ -114,21 +114,21 @@ internal sealed class JobKeeper(Session session)
         var changed = inputs.RestOnDeclared(attempt);
         var listed = inputs.RestOnDiscovered(attempt);
         var observed = session.Observed.Of(attempt, listed, sides.Facts);
-        var makers = attempt.Observation is { RunsBuild: true } || command.Terms is not null
+        var makers = attempt.Observation is { RunsBuild: true } || action.Terms is not null
             ? []
-            : new MissingEdges(session, command).Check(listed, observed);
+            : new MissingEdges(session, action).Check(listed, observed);
         if (inputs.AreKnown(attempt, changed, listed, observed) && job.IsCacheable)
         {
             var isReplayable =
                 sides.IsReplayable
                 && (
-                    command.Terms is null
-                    || (attempt.Classification!.Kind == RunKind.Pure && !targets.GathersByOrder(command, observed))
+                    action.Terms is null
+                    || (attempt.Classification!.Kind == RunKind.Pure && !targets.GathersByOrder(action, observed))
                 );
             attempt.Captured = isReplayable ? attempt.Captured : null;
             session.Cache.Record(
                 attempt,
-                [.. command.Terms?.Cached ?? [], .. listed.Select(input => input.Cached)],
+                [.. action.Terms?.Cached ?? [], .. listed.Select(input => input.Cached)],
                 [.. observed.Select(input => input.Cached)]
             );
         }
@@ -136,8 +136,8 @@ internal sealed class JobKeeper(Session session)
         sides.Facts.ForEach(side => session.Plan.Made[side.Name] = side);
         var generated = listed
             .Select(input => input.File.Name)
-            .Where(path => session.Ledger.Find(path) is { Origin: Origin.Created, Owner: null });
-        var printed = command.GivesText ? new Text(attempt.Output.TextOf(isError: false).TrimEnd()) : null;
+            .Where(path => session.Ledger.Find(path) is { Origin: OutputOrigin.Created, Owner: null });
+        var printed = action.GivesText ? new Text(attempt.Output.TextOf(isError: false).TrimEnd()) : null;
         List<Fact> seen = [.. observed.Select(input => input.Fact), .. sides.Facts];
         seen.ForEach(fact => step.RestOn(fact));
         var result = new RunResult(new([.. outputs, .. sides.Facts]), ListValue.Of(generated), printed)
@@ -151,7 +151,7 @@ internal sealed class JobKeeper(Session session)
         return session.Run.Remember(job, result.ToValue());
 
         Subject SubjectOf(string path, FileKind kind) =>
-            command.Terms is not null && kind == FileKind.Folder ? senses.Presence[path] : senses.Output(path, kind);
+            action.Terms is not null && kind == FileKind.Folder ? senses.Presence[path] : senses.Output(path, kind);
     }
 
     /// <returns>Null if the job is to be tried again.</returns>
@@ -159,17 +159,17 @@ internal sealed class JobKeeper(Session session)
     {
         var job = attempt.Job;
         var isInterrupted = job.Stop.IsRequested || job.IsOutdated;
-        if (job.Command.Terms is not null)
+        if (job.Action.Terms is not null)
             targets.Reconsider(attempt);
 
         // Its side files stay until the next try, since one may be the log that tells what went wrong.
-        senses.World.Forget();
+        senses.World.Invalidate();
         var sides = new SideRecorder(session, attempt).Record();
         var willRetry =
             !isInterrupted
             && !sides.HasPatched
             && attempt.RefusedProgram is null
-            && ++job.Failures <= job.Command.Recipe.Retries;
+            && ++job.Failures <= job.Action.Recipe.Retries;
         var ending =
             isInterrupted ? Ending.Interrupted
             : fault.IsIgnored ? Ending.Ran
@@ -183,49 +183,49 @@ internal sealed class JobKeeper(Session session)
         Discard(job, attempt, isInterrupted);
         job.IsAppending = false;
         if (job.Safekeeping?.Refusal is { } refusal)
-            session.Faults.Fail(new BuildException($"the recipe for '{job.Command.Target}' {refusal}"));
+            session.Diagnostics.Fail(new BuildException($"the recipe for '{job.Action.Target}' {refusal}"));
         if (attempt.RefusedProgram is { } program)
         {
-            var (command, subject) = (job.Command, $"the command for '{job.Command.Target}'");
-            session.Faults.Fail(session.Observing.GiveUp(command.Record, subject, program, command.Place));
+            var (action, subject) = (job.Action, $"the command for '{job.Action.Target}'");
+            session.Diagnostics.Fail(session.Observing.GiveUp(action.LedgerName, subject, program, action.Place));
         }
-        if (job.Command.Recipe.Performer is { } performer)
-            return HandOver(performer, attempt, ending, observed);
+        if (job.Action.Recipe.Runner is { } runner)
+            return HandOver(runner, attempt, ending, observed);
         if (willRetry)
             return null;
         if (isInterrupted)
             return Failure.Instance;
-        session.Faults.HasFailed = true;
-        new MissingEdges(session, job.Command).Suggest(observed);
+        session.Diagnostics.HasFailed = true;
+        new MissingEdges(session, job.Action).Suggest(observed);
         session.Changes?.NoteFailure(attempt, observed);
         return session.Run.Remember(job, Failure.Instance);
     }
 
     /// <summary>What a failure means is for the Makefile to say, so the call still gets a value.</summary>
-    private Fact HandOver(IPerformer performer, Attempt attempt, Ending ending, List<ObservedInput> observed)
+    private Fact HandOver(IRecipeRunner runner, Attempt attempt, Ending ending, List<ObservedInput> observed)
     {
         attempt.Job.Step.MarkVolatile();
         if (ending == Ending.Failed)
             session.Changes?.NoteFailure(attempt, observed);
-        performer.Conclude(ending, attempt.Output);
-        return senses.Names.Effect(attempt.Job.Command.Target);
+        runner.Conclude(ending, attempt.Output);
+        return senses.Names.Effect(attempt.Job.Action.Target);
     }
 
     /// <summary>Asked again with the lock held, since another build may have come between.</summary>
     private bool CanAppend(Job job) =>
-        job.Command is { Extension.Last.Key: var last } command
-        && command.Outputs.All(path =>
-            session.Ledger.Find(path)?.Key == last && session.Outputs.StandingOf(path) == Standing.AsLeft
+        job.Action is { Extension.Last.Key: var last } action
+        && action.Outputs.All(path =>
+            session.Ledger.Find(path)?.Key == last && session.Outputs.StatusOf(path) == OutputStatus.AsLeft
         )
-        && session.Cache.Find(job.Step.Key, command) is null;
+        && session.Cache.Find(job.Step.Key, action) is null;
 
     private Expr? LookAgain(Job job)
     {
-        var outputs = job.Command.Outputs;
+        var outputs = job.Action.Outputs;
         if (
             job.HasWaited
-            || outputs.Any(path => session.Outputs.StandingOf(path) is not (Standing.AsLeft or Standing.Absent))
-            || session.Ledger.SidesOf(job.Command.Record).Any(side => side.IsMarked)
+            || outputs.Any(path => session.Outputs.StatusOf(path) is not (OutputStatus.AsLeft or OutputStatus.Absent))
+            || session.Ledger.SidesOf(job.Action.LedgerName).Any(side => side.IsMarked)
         )
         {
             session.Ledger.Refresh();
@@ -243,13 +243,13 @@ internal sealed class JobKeeper(Session session)
 
         // An older entry's record was there to be judged by, unless it was held back. Looking again slows restoring.
         var wasHeldBack = session.Checkpoints.AskOthers();
-        var isJudged = entry.Written == job.Command.Terms?.JudgedBy.Entry;
+        var isJudged = entry.Written == job.Action.Terms?.JudgedBy.Entry;
         if (isJudged && !wasHeldBack && !session.Ledger.MayNotKnowOf(entry.Written))
             return null;
         session.SingleCache.Refresh();
-        if (job.Command.Terms?.IsDoneSince(session, entry) == false)
+        if (job.Action.Terms?.IsDoneSince(session, entry) == false)
             return null;
-        senses.World.Forget();
+        senses.World.Invalidate();
         return job.Step.Replay();
     }
 
@@ -263,7 +263,7 @@ internal sealed class JobKeeper(Session session)
         try
         {
             session.Outputs.Release(job.Sides, made: []);
-            if (job.Command.Terms is { Last: var last })
+            if (job.Action.Terms is { Last: var last })
                 targets.Abandon(job, RunClassifier.AfterFailure(last, attempt?.Classification, isInterrupted));
             else if (attempt is null || job.IsAppending)
                 session.Outputs.Discard(job.Cleared, startedAt: 0, written: null);
@@ -275,7 +275,7 @@ internal sealed class JobKeeper(Session session)
         {
             // The mark stays, so what is left will not be taken for finished work.
             session.Host.Report(
-                new Warning($"cannot tidy up after the command for '{job.Command.Target}': {error.Message}")
+                new Warning($"cannot tidy up after the command for '{job.Action.Target}': {error.Message}")
             );
             job.Cleared.Clear();
         }
@@ -287,11 +287,11 @@ internal sealed class JobKeeper(Session session)
         attempt.Job.Changing.Clear();
 
         // No command declares all that it writes.
-        senses.World.ForgetAllBut(inputs.UntouchedBy(attempt));
+        senses.World.InvalidateAllBut(inputs.UntouchedBy(attempt));
         session.LastWriteSeen = disk.Clock.Now;
         attempt.Job.Safekeeping?.NoteEntries();
-        if (attempt.Job.Command.Terms is null)
+        if (attempt.Job.Action.Terms is null)
             session.Making?.CatchUp(attempt.Job.Step);
-        session.Narrator.Finish(attempt, fault);
+        session.Progress.Finish(attempt, fault);
     }
 }

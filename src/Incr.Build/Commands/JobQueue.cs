@@ -33,7 +33,7 @@ internal sealed class JobQueue(Func<bool> isSerial)
         while (ready.TryPeek(out var job, out var rank) && rank.LongestPath >= shortestPath)
         {
             ready.Dequeue();
-            if (job.Command.Recipe.Pool is not { } pool)
+            if (job.Action.Recipe.Pool is not { } pool)
                 return job;
             if (!lanes.TryGetValue(pool, out var lane))
                 lanes[pool] = lane = new Lane();
@@ -61,7 +61,7 @@ internal sealed class JobQueue(Func<bool> isSerial)
     /// <summary>Gives back the room that a taken job had in its pool.</summary>
     public void Release(Job job)
     {
-        if (job.Command.Recipe.Pool is not { } pool)
+        if (job.Action.Recipe.Pool is not { } pool)
             return;
         var lane = lanes[pool];
         lane.Running--;

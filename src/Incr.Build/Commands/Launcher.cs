@@ -16,10 +16,10 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
     public Dictionary<string, string> EnvironmentOf(Job job)
     {
         var environment = new Dictionary<string, string>();
-        foreach (var assignment in job.Command.Recipe.Environment)
-            environment[assignment.Name] = assignment.Value;
-        if (job.Command.Recipe.Performer is null)
-            environment.TryAdd("PWD", Paths.Join(host.Disk.Root, job.Command.Folder));
+        foreach (var variable in job.Action.Recipe.Environment)
+            environment[variable.Name] = variable.Value;
+        if (job.Action.Recipe.Runner is null)
+            environment.TryAdd("PWD", Paths.Join(host.Disk.Root, job.Action.Folder));
         if (host.ExtraVariable?.Invoke(job.Number) is var (name, value))
             environment[name] = value;
         return environment;
@@ -28,26 +28,26 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
     /// <summary>Safe on any thread.</summary>
     public Exit Run(Job job, string script, TimeSpan? timeout, CommandOutput output, IObserver? observer)
     {
-        var command = job.Command;
-        var folder = Paths.Join(host.Disk.Root, command.Folder);
+        var action = job.Action;
+        var folder = Paths.Join(host.Disk.Root, action.Folder);
         var environment = EnvironmentOf(job);
-        environment.TryAdd(OutputLocks.Variable, locks.Inheritance(command));
+        environment.TryAdd(OutputLocks.Variable, locks.Inheritance(action));
         var setting = new Launch("", [], folder, environment)
         {
             Streams =
-                command.GivesText ? Streams.Captured
-                : command.HasTerminal ? Streams.Inherited
+                action.GivesText ? Streams.Captured
+                : action.HasTerminal ? Streams.Inherited
                 : Streams.Shown,
-            Mark = MarkOf(command),
+            Mark = MarkOf(action),
             Timeout = timeout,
             Observer = observer,
         };
-        return Run(command.Shell, script, setting, tools.SearchPath(command.Folder, command.OwnPath), output, job.Stop);
+        return Run(action.Shell, script, setting, tools.SearchPath(action.Folder, action.OwnPath), output, job.Stop);
     }
 
     public (Exit Exit, CommandOutput Output) Probe(Shell shell, string script)
     {
-        host.Interruption.Heed();
+        host.Interruption.CatchSignals();
         host.Secrets.NoteUsesIn(script);
         var output = new CommandOutput();
         var environment = new Dictionary<string, string>
@@ -64,16 +64,16 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
 
     /// <summary>Runs words as they are, as make does: even <c>PWD</c> is left alone.</summary>
     /// <param name="launch">With a folder relative to the project, and no program yet.</param>
-    /// <param name="command">Null for a Makefile's <c>$(shell)</c>.</param>
+    /// <param name="action">Null for a Makefile's <c>$(shell)</c>.</param>
     /// <param name="output">Gets what is collected.</param>
     /// <param name="stop">Ends it.</param>
     /// <exception cref="IOException">It could not be started.</exception>
-    public Exit RunWords(Launch launch, Command? command, CommandOutput output, Interruption stop)
+    public Exit RunWords(Launch launch, BuildAction? action, CommandOutput output, Interruption stop)
     {
         const int NoSuchFile = 2,
             NotAProgram = 8;
-        host.Interruption.Heed();
-        if (command is null)
+        host.Interruption.CatchSignals();
+        if (action is null)
             host.Secrets.NoteUsesIn(launch.Arguments[^1]);
         var searchPath = tools.SearchPath(launch.Folder, launch.Environment.GetValueOrDefault("PATH"));
         var name = launch.Arguments[0];
@@ -88,10 +88,10 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
             Folder = Paths.Join(host.Disk.Root, launch.Folder),
             Environment = new Dictionary<string, string>(launch.Environment)
             {
-                [OutputLocks.Variable] = locks.Inheritance(command),
+                [OutputLocks.Variable] = locks.Inheritance(action),
             },
-            FollowsMake = launch.FollowsMake || command is null,
-            Mark = command is null ? null : MarkOf(command),
+            FollowsMake = launch.FollowsMake || action is null,
+            Mark = action is null ? null : MarkOf(action),
         };
         try
         {
@@ -130,8 +130,8 @@ internal sealed class Launcher(BuildHost host, ToolSense tools, OutputLocks lock
     }
 
     /// <summary>The last word stands for the command itself, and the others for the builds above this one.</summary>
-    private (string, string) MarkOf(Command command) =>
-        (OutputLocks.Variable, locks.Inheritance(command).Split(' ')[^1]);
+    private (string, string) MarkOf(BuildAction action) =>
+        (OutputLocks.Variable, locks.Inheritance(action).Split(' ')[^1]);
 
     private Exit Run(
         Shell shell,

@@ -38,7 +38,7 @@ internal sealed class Scheduler
     {
         (this.session, keeper) = (session, new JobKeeper(session));
         queue = new JobQueue(() => Limit == 1 || session.Making is not null);
-        workers = new WorkerPool(new Worker(session.Host, session.Senses, session.Cache, session.Writers).Do);
+        workers = new WorkerPool(new Worker(session.Host, session.Senses, session.Cache, session.PendingWrites).Do);
     }
 
     public IEnumerable<Job> Running => running.Values;
@@ -160,15 +160,15 @@ internal sealed class Scheduler
         {
             // If it failed on a file that was being saved, it counts as stopped.
             session.Changes?.Look();
-            running.Remove(job.Command.Record);
+            running.Remove(job.Action.LedgerName);
             Conclude(job, keeper.Fail(attempt, fault));
             return;
         }
 
         // Checking the inputs takes a while. A job that outranks all that this one holds up need not wait for it.
         keeper.Acknowledge(attempt);
-        running.Remove(job.Command.Record);
-        if (Limit > 1 && job.Command.Recipe.Pool is null && session is { Changes: null, Making: null })
+        running.Remove(job.Action.LedgerName);
+        if (Limit > 1 && job.Action.Recipe.Pool is null && session is { Changes: null, Making: null })
             StartJobs(shortestPath: JobQueue.PathAfter(job));
         Conclude(job, Judge(attempt));
     }
@@ -181,7 +181,7 @@ internal sealed class Scheduler
         }
         catch (BuildException error)
         {
-            session.Faults.Fail(error, attempt.Job.Step);
+            session.Diagnostics.Fail(error, attempt.Job.Step);
             return Failure.Instance;
         }
     }
@@ -205,12 +205,12 @@ internal sealed class Scheduler
                 }
                 else
                 {
-                    workers.Start(running[job.Command.Record] = job);
+                    workers.Start(running[job.Action.LedgerName] = job);
                 }
             }
             catch (BuildException error)
             {
-                session.Faults.Fail(error, job.Step);
+                session.Diagnostics.Fail(error, job.Step);
                 Conclude(job, Failure.Instance);
             }
 
@@ -221,12 +221,12 @@ internal sealed class Scheduler
 
     private bool TryClaim(Job job)
     {
-        if (running.ContainsKey(job.Command.Record))
+        if (running.ContainsKey(job.Action.LedgerName))
             return false;
-        if (session.Locks.TryLock(job.Command))
+        if (session.Locks.TryLock(job.Action))
             return true;
         if (!job.HasWaited)
-            session.Host.Report(new CommandAwaited(job.Command));
+            session.Host.Report(new CommandAwaited(job.Action));
         return false;
     }
 
@@ -252,9 +252,9 @@ internal sealed class Scheduler
             job.Promise.Settle(outcome);
         else if (!job.IsOutdated)
             queue.Add(job);
-        session.Writers.Remove(job);
+        session.PendingWrites.Remove(job);
         session.Checkpoints.WriteIfDue();
-        session.Locks.Unlock(job.Command);
+        session.Locks.Unlock(job.Action);
         queue.Release(job);
         if (job.IsOutdated)
             Unblock();

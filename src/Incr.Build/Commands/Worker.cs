@@ -5,7 +5,7 @@ namespace Incr.Build;
 /// <summary>
 /// The part of a job that is done off the graph's thread: running the scripts and reading what they left.
 /// </summary>
-internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, Writers writers)
+internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, PendingWrites pendingWrites)
 {
     private readonly IDisk disk = host.Disk;
 
@@ -24,7 +24,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
             IsRestored = true,
             StartedAt = disk.Clock.Floor,
             Duration = earlier.Duration,
-            Classification = earlier.Classification ?? RunClassifier.OfRestored(job.Command),
+            Classification = earlier.Classification ?? RunClassifier.OfRestored(job.Action),
         };
         foreach (var (isError, bytes) in earlier.Printed)
             attempt.Output.Append(isError, bytes);
@@ -32,17 +32,17 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
 
         bool IsAsRecorded()
         {
-            var sides = earlier.SidesOf(job.Command).Select(side => side.Path);
+            var sides = earlier.SidesOf(job.Action).Select(side => side.Path);
             var effects = earlier
                 .Folders.Concat(sides)
-                .Select(path => SideEffect.Of(path, Alteration.Written, disk, senses))
+                .Select(path => SideEffect.Of(path, WriteKind.Written, disk, senses))
                 .ToList();
-            attempt.Observation = !job.Command.IsObserved
+            attempt.Observation = !job.Action.IsObserved
                 ? null
-                : new() { Inputs = [.. earlier.Observed.Select(seen => (seen.Look, (Touch?)null))], Effects = effects };
+                : new() { Inputs = [.. earlier.Observed.Select(seen => (seen.Look, (PathUse?)null))], Effects = effects };
 
             // The run may have had prerequisites that its rule has not today, as from a depfile that is gone.
-            if (job.Command.Terms is not null)
+            if (job.Action.Terms is not null)
                 attempt.Discovered = [.. earlier.Inputs.Select(input => input.Path)];
             return Collect(attempt) is null
                 && attempt
@@ -54,41 +54,41 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
 
     private Attempt Run(Job job)
     {
-        if (job.Command.MustBeRestored)
+        if (job.Action.MustBeRestored)
         {
             return new Attempt(job)
             {
-                Fault = new(job.Command.Recipe.Scripts[0], "could not be restored; build again"),
+                Fault = new(job.Action.Recipe.Scripts[0], "could not be restored; build again"),
             };
         }
 
         // Timestamps tell what was written during the command from what came before only once a tick lies between.
-        if (job.Command.Depfile is not null)
+        if (job.Action.Depfile is not null)
             disk.Clock.WaitPast(job.ReadyAt);
 
         var attempt = new Attempt(job) { StartedAt = disk.Clock.Floor };
         var start = disk.Clock.Now;
-        var footprint = job.Command.IsObserved ? new Footprint(job.Command, job, disk, senses, writers) : null;
+        var footprint = job.Action.IsObserved ? new Footprint(job.Action, job, disk, senses, pendingWrites) : null;
         var dispatcher = job.Remote is null ? null : new Dispatcher(attempt, footprint!, host, senses);
-        attempt.Fault = job.Command.Recipe.Performer is { } performer
-            ? performer.Perform(new Stage(senses.Launcher, attempt, footprint, dispatcher))
+        attempt.Fault = job.Action.Recipe.Runner is { } runner
+            ? runner.Run(new Stage(senses.Launcher, attempt, footprint, dispatcher))
             : RunScripts(job, attempt.Output, footprint, dispatcher);
         attempt.Duration = job.HeadStart + disk.Clock.Since(start) - attempt.Idle;
         if (footprint is not null)
-            attempt.Observation = new FootprintReader(footprint, job.Command, disk, senses).Read();
+            attempt.Observation = new FootprintReader(footprint, job.Action, disk, senses).Read();
         if ((attempt.RefusedProgram = footprint?.Contacts.RefusedProgram) is not null)
-            attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], "needs privileges");
+            attempt.Fault = new CommandFault(job.Action.Recipe.Scripts[^1], "needs privileges");
         if (job.Safekeeping?.Refusal is { } refusal)
-            attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], refusal);
+            attempt.Fault = new CommandFault(job.Action.Recipe.Scripts[^1], refusal);
         if (attempt.Fault is null)
             job.Safekeeping?.KeepTimesOfUnchanged();
         if (attempt.Fault is null && Collect(attempt) is { } cause)
-            attempt.Fault = new CommandFault(job.Command.Recipe.Scripts[^1], cause);
+            attempt.Fault = new CommandFault(job.Action.Recipe.Scripts[^1], cause);
 
-        attempt.Classification = RunClassifier.Of(attempt, footprint, disk, cache.Circumstances);
+        attempt.Classification = RunClassifier.Of(attempt, footprint, disk, cache.NonHermetic);
         if (
             attempt is { Fault: null, RestsOnFarm: false }
-            && (job.Command.Terms is null || TargetKeeper.IsReplayable(attempt))
+            && (job.Action.Terms is null || TargetKeeper.IsReplayable(attempt))
         )
         {
             attempt.Captured = cache.Capture(attempt);
@@ -99,13 +99,13 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
 
     private CommandFault? RunScripts(Job job, CommandOutput output, IObserver? observer, Dispatcher? dispatcher)
     {
-        var (command, start) = (job.Command, Stopwatch.GetTimestamp());
-        foreach (var script in command.Recipe.Scripts)
+        var (action, start) = (job.Action, Stopwatch.GetTimestamp());
+        foreach (var script in action.Recipe.Scripts)
         {
-            var timeLeft = command.Recipe.Timeout - Stopwatch.GetElapsedTime(start);
+            var timeLeft = action.Recipe.Timeout - Stopwatch.GetElapsedTime(start);
             var exit = dispatcher is null
                 ? RunHere(script.Text, observer)
-                : dispatcher.Run(new(command.Shell.WordsFor(script.Text)), output, (line, watching) =>
+                : dispatcher.Run(new(action.Shell.WordsFor(script.Text)), output, (line, watching) =>
                     RunHere(line.Words[^1], watching)
                 );
 
@@ -117,7 +117,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
                 return new CommandFault(
                     script,
                     exit.TimedOut
-                        ? $"passed its timeout of {command.Recipe.Timeout!.Value.TotalSeconds} s"
+                        ? $"passed its timeout of {action.Recipe.Timeout!.Value.TotalSeconds} s"
                         : exit.ToString()
                 );
             }
@@ -132,15 +132,15 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
     /// <returns>What is wrong with what the command left, if anything.</returns>
     private string? Collect(Attempt attempt)
     {
-        var command = attempt.Job.Command;
-        if (command.GivesText && attempt.Output.DroppedBytes > 0)
+        var action = attempt.Job.Action;
+        if (action.GivesText && attempt.Output.DroppedBytes > 0)
             return $"printed more than the limit of {CommandOutput.Limit >> 20} MiB";
-        foreach (var path in command.Written)
+        foreach (var path in action.Written)
         {
             var status = disk.Stat(path, followLink: false);
 
             // A Makefile's target may be only a name, or a folder that all else is built in.
-            if (command.Terms is not null && status.Kind is FileKind.Absent or FileKind.Folder)
+            if (action.Terms is not null && status.Kind is FileKind.Absent or FileKind.Folder)
             {
                 attempt.Made.Add(new MadeOutput(status, new Reading(PresenceSense.DigestOf(status, link: null))));
                 continue;
@@ -148,9 +148,9 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
 
             if (status.Kind == FileKind.Absent)
             {
-                return path == command.Depfile
+                return path == action.Depfile
                         ? $"did not write its depfile '{path}'; with gcc or clang, add -MD -MF {path}"
-                    : path == command.Target
+                    : path == action.Target
                         ? $"did not make '{path}'; if that is a name and not a file, add 'phony: true'"
                     : $"did not make '{path}', which is among its outputs";
             }
@@ -158,7 +158,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
             attempt.Made.Add(new MadeOutput(status, senses.Hasher.Read(path, default, followLinks: false)));
         }
 
-        return command.Depfile is { } depfile ? ReadDepfile(attempt, depfile) : null;
+        return action.Depfile is { } depfile ? ReadDepfile(attempt, depfile) : null;
     }
 
     private string? ReadDepfile(Attempt attempt, string depfile)
@@ -171,7 +171,7 @@ internal sealed class Worker(BuildHost host, Senses senses, OutputCache cache, W
                 return $"wrote a depfile, '{depfile}', past the limit of {Depfile.Limit >> 20} MiB";
             if (Depfile.Parse(bytes) is not { } names)
                 return $"wrote a depfile, '{depfile}', with no line of the form 'target: inputs'";
-            attempt.Discovered = names.ConvertAll(name => Paths.Join(attempt.Job.Command.Folder, name));
+            attempt.Discovered = names.ConvertAll(name => Paths.Join(attempt.Job.Action.Folder, name));
             return null;
         }
         catch (IOException error)

@@ -62,7 +62,7 @@ internal sealed class ContentHasher(IDisk disk, Interruption interruption)
         && disk.Stat(path) is { Kind: FileKind.File } status
         && last.Vouches(new Stamp(Timestamps.SignatureOf(status)));
 
-    public TreeListing Survey(string path, bool followLinks, string[] leftOut) => new(disk, path, followLinks, leftOut);
+    public TreeListing ListTree(string path, bool followLinks, string[] leftOut) => new(disk, path, followLinks, leftOut);
 
     private Reading ReadFile(string path, FileStatus status, Reading last)
     {

@@ -23,7 +23,7 @@ public interface INetwork
     ISharedStore OpenStore(string address, string project);
 
     /// <returns>Null if none has been named.</returns>
-    IFarm? OpenFarm();
+    IExecutionService? OpenExecutionService();
 }
 
 /// <summary>
@@ -54,7 +54,7 @@ public interface ISharedStore : IBlobSource
 }
 
 /// <summary>A service that runs commands.</summary>
-public interface IFarm : IBlobSource
+public interface IExecutionService : IBlobSource
 {
     /// <param name="action">What to run.</param>
     /// <param name="count">Told of the bytes that are sent.</param>

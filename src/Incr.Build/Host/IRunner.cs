@@ -107,7 +107,7 @@ public enum Streams
     Diverted,
 
     /// <summary>The same, but that all output is collected, as for <see cref="Shown"/>.</summary>
-    Overheard,
+    CapturedWithInput,
 }
 
 public readonly record struct Exit(int Code, int Signal = 0, bool TimedOut = false)
@@ -133,7 +133,7 @@ public sealed class Interruption(Interruption? outer = null)
     public event Action? Requested;
 
     /// <summary>From when it is first raised, signals no longer end the process.</summary>
-    public event Action? Heeded;
+    public event Action? CatchingRequested;
 
     /// <summary>The first signal received, or zero.</summary>
     public int Signal => Volatile.Read(ref signal) is not 0 and var own ? own : outer?.Signal ?? 0;
@@ -150,7 +150,7 @@ public sealed class Interruption(Interruption? outer = null)
     /// Call it before anything that a signal must not cut short. Catching them takes a thread, which would be a tenth
     /// of a small build with nothing to do.
     /// </summary>
-    public void Heed() => Interlocked.Exchange(ref Heeded, null)?.Invoke();
+    public void CatchSignals() => Interlocked.Exchange(ref CatchingRequested, null)?.Invoke();
 
     public void Request(int received)
     {

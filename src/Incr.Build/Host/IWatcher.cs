@@ -19,7 +19,7 @@ public interface IWatcher : IDisposable
     bool Wait(TimeSpan patience);
 }
 
-public enum Happening
+public enum FolderEventKind
 {
     Appeared,
 
@@ -41,4 +41,4 @@ public enum Happening
     Overflow,
 }
 
-public readonly record struct FolderEvent(string Folder, string Name, Happening What, bool IsFolder = false);
+public readonly record struct FolderEvent(string Folder, string Name, FolderEventKind What, bool IsFolder = false);

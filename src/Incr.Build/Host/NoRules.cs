@@ -5,6 +5,6 @@ public sealed class NoRules : IRuleReader
 {
     public string Version => "none";
 
-    public RuleSet Read(RuleRequest request, Loading loading) =>
+    public RuleSet Read(RuleRequest request, RuleReadContext reading) =>
         throw new InvalidOperationException("no rules were expected to be read");
 }

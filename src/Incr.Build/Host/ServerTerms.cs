@@ -3,7 +3,7 @@ namespace Incr.Build;
 /// <summary>What both sides of <see cref="INetwork"/> go by.</summary>
 public static class ServerTerms
 {
-    public const string FarmVariable = "INCR_REMOTE",
+    public const string RemoteVariable = "INCR_REMOTE",
         PlatformVariable = "INCR_REMOTE_PLATFORM",
         HeadersVariable = "INCR_REMOTE_HEADERS";
 
@@ -13,6 +13,6 @@ public static class ServerTerms
         TimeSpan.FromSeconds(Math.Min(bytes / LeastBytesPerSecond, 1e6));
 
     /// <summary>Makes a server's own words fit for one line of a terminal.</summary>
-    public static string Tamed(string said) =>
+    public static string OneLine(string said) =>
         string.Concat(said.Split('\n')[0].Take(200).Where(c => !char.IsControl(c)));
 }

@@ -10,21 +10,21 @@ public sealed class Change
 
     private bool? affectsAll;
 
-    internal Change(Session session, Call run, Work work, SingleReduction? last) =>
+    internal Change(Session session, Call run, RecipeOutline work, SingleReduction? last) =>
         (this.session, Run, Work, this.last) = (session, run, work, last);
 
     /// <summary>The text of its last run, if that was another.</summary>
     public string? FormerText =>
-        Before?.Scripts is ListValue scripts && $"{scripts}" != $"{RunArguments.From(Run.Arguments).Scripts}"
+        Before?.Scripts is ListValue scripts && $"{scripts}" != $"{KeyParts.From(Run.Arguments).Scripts}"
             ? PrefixMaps.WithRoot(string.Join('\n', scripts.Items), session.Host.Disk.Root)
             : null;
 
     /// <summary>The kind of its last run; null if incr has never run it.</summary>
-    public Classification? Last => Command.Terms!.Last;
+    public Classification? Last => Action.Terms!.Last;
 
     internal Call Run { get; }
 
-    internal Work Work { get; }
+    internal RecipeOutline Work { get; }
 
     /// <summary>Whether it will be there when the recipe starts.</summary>
     internal bool TargetStays { get; init; }
@@ -36,12 +36,12 @@ public sealed class Change
     internal string? Cause { get; init; }
 
     /// <summary>The key of its last run, if there is a record of that.</summary>
-    internal Digest? LastKey => last is null ? null : session.Ledger.Find(Command.Record)?.Key;
+    internal Digest? LastKey => last is null ? null : session.Ledger.Find(Action.LedgerName)?.Key;
 
-    private Command Command => (Command)Run.Aside!;
+    private BuildAction Action => (BuildAction)Run.Aside!;
 
-    private RunArguments? Before =>
-        last is null ? null : field ??= RunArguments.From(session.Codec.ReadArguments(new ByteReader(last.Call)));
+    private KeyParts? Before =>
+        last is null ? null : field ??= KeyParts.From(session.Codec.ReadArguments(new ByteReader(last.Call)));
 
     private ILookup<Subject, Digest> Known =>
         field ??= last!
@@ -58,10 +58,10 @@ public sealed class Change
     {
         if (!TargetStays || Making.IsAlways(value))
             return true;
-        if (last is null || !Work.AsksWhatIsNew || !Command.IsObserved || Last?.Kind is null or RunKind.Acting)
+        if (last is null || !Work.AsksWhatIsNew || !Action.IsObserved || Last?.Kind is null or RunKind.Acting)
             return isNewer;
 
-        var (isKnown, isForced) = (Known.Contains(value.Subject), Command.Terms!.IsAlways);
+        var (isKnown, isForced) = (Known.Contains(value.Subject), Action.Terms!.IsAlways);
         var hasChanged = isKnown && !Known[value.Subject].Contains(value.Digest);
         return isForced
             ? hasChanged || (isNewer && !(isKnown && Last.Kind == RunKind.Pure))
@@ -71,15 +71,15 @@ public sealed class Change
     /// <inheritdoc cref="Explanation" path="/param"/>
     public IReadOnlyList<string> Causes(bool isForRecord = false)
     {
-        var (byTime, terms) = (Work.CauseByTime(), Command.Terms!);
+        var (byTime, terms) = (Work.CauseByTime(), Action.Terms!);
         if (Cause is not null)
             return [Cause];
-        if (last is null && WasStarted && session.Ledger.Find(Command.Record) is { IsMarked: false })
+        if (last is null && WasStarted && session.Ledger.Find(Action.LedgerName) is { IsMarked: false })
             return ["its last run failed, or an input changed while it ran"];
         if (byTime is not null && (last is null || terms.IsAlways))
             return [byTime];
 
-        return new Explanation(session, isForRecord).Causes(Run.Arguments, Command) is [_, ..] causes ? causes
+        return new Explanation(session, isForRecord).Causes(Run.Arguments, Action) is [_, ..] causes ? causes
             : terms.FindUncovered(session, last?.Facts.Select(fact => fact.Name) ?? []) is { } added
                 ? [$"input '{added.Name}' is new"]
             : [byTime ?? "it is asked for"];
@@ -92,7 +92,7 @@ public sealed class Change
     private bool AffectsAll()
     {
         var hasNew = Work.Prerequisites.Any(value => !Known.Contains(value.Subject));
-        var now = RunArguments.From(Run.Arguments);
+        var now = KeyParts.From(Run.Arguments);
         var isSameCall =
             (now with { Inputs = Before!.Inputs }).ToValues() is var values
             && Reducer.KeyOf(Run.Task, values) == LastKey;
@@ -101,6 +101,6 @@ public sealed class Change
             .ObservedAmong(last.Facts)
             .Where(fact => fact.Subject.Sense == session.Senses.Files);
         return (!hasNew && !isSameCall)
-            || read.Any(file => !Command.Outputs.Contains(file.Name) && !session.Senses.World.Holds(file));
+            || read.Any(file => !Action.Outputs.Contains(file.Name) && !session.Senses.World.Holds(file));
     }
 }

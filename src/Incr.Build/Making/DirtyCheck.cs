@@ -9,31 +9,31 @@ namespace Incr.Build;
 /// <param name="step">The target's. If it is fresh, the step rests on its record.</param>
 /// <param name="work">Its rule.</param>
 /// <param name="run">The call that would run the recipe.</param>
-/// <param name="command">That of the call.</param>
-internal sealed class DirtyCheck(Session session, Records records, Step step, Work work, Call run, Command command)
+/// <param name="action">That of the call.</param>
+internal sealed class DirtyCheck(Session session, Records records, Step step, RecipeOutline work, Call run, BuildAction action)
 {
     private readonly Ledger ledger = session.Ledger;
     private readonly IDisk disk = session.Host.Disk;
-    private readonly MakeTerms terms = command.Terms!;
-    private readonly LedgerEntry? entry = session.Ledger.Find(command.Record);
+    private readonly MakeTerms terms = action.Terms!;
+    private readonly LedgerEntry? entry = session.Ledger.Find(action.LedgerName);
 
     private RunKind? Kind => terms.Last?.Kind;
 
     /// <summary>A result that rests only on what its rule names is never spared a run that make would do.</summary>
-    private bool MayBeSkipped => Kind == RunKind.Pure && command.IsObserved;
+    private bool MayBeSkipped => Kind == RunKind.Pure && action.IsObserved;
 
     public Judgement Judge(bool isForced)
     {
-        var now = records.Look(command.Record);
+        var now = records.Look(action.LedgerName);
         if (isForced || !FileSense.Exists(now))
             return Due();
         if (entry is { IsMarked: true })
             return JudgeCutShort();
-        if (now.Digest == entry?.Left && entry.Owner is { } owner && records.IsKeptUpBy(owner, step, terms))
+        if (now.Digest == entry?.Content && entry.Owner is { } owner && records.IsKeptUpBy(owner, step, terms))
             return new Judgement();
         if (entry is not { IsStartedTarget: true })
             return ByTime(edited: null);
-        if (command.Outputs.FirstOrDefault(HasBeenReplaced) is { } replaced)
+        if (action.Outputs.FirstOrDefault(HasBeenReplaced) is { } replaced)
             return JudgeReplaced(replaced);
 
         // A folder stays, so its recipe cannot start afresh, and a second 'mkdir' or 'git clone' would fail.
@@ -49,7 +49,7 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
         if (entry!.Key != run.Key && HasYielded())
             return new() { RestsOnTimes = true };
 
-        var recalled = entry.Key == run.Key ? records.Recall(step, run, command, mayBeAbsent: false) : default;
+        var recalled = entry.Key == run.Key ? records.Recall(step, run, action, mayBeAbsent: false) : default;
         if (recalled.Outputs is null)
             return work.CauseByTime() is not null ? Due(recalled.Cause) : JudgeUnasked(recalled.Cause);
         if (recalled is not { HasOtherSides: true, ReplacedSides: { } sides })
@@ -64,36 +64,36 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
     /// <summary>For a target that is out of date, and that make would leave.</summary>
     private Judgement JudgeUnasked(string? cause)
     {
-        var hasFailed = records.Of(command.Record) is null;
+        var hasFailed = records.Of(action.LedgerName) is null;
         if (Kind == RunKind.Acting)
         {
             // Being observed for the first time is no change to what it does.
             var isQuiet =
-                terms.Last!.IsQuiet || (!hasFailed && command.IsObserved && !records.WasObserved(command.Record));
+                terms.Last!.IsQuiet || (!hasFailed && action.IsObserved && !records.WasObserved(action.LedgerName));
             return isQuiet ? new() { RestsOnTimes = true } : Left(cause, terms.Last.Reason);
         }
 
-        if (Kind == RunKind.Unknown && !terms.Last!.IsCompile && records.FindEditedSide(command) is { } side)
-            return Left(cause, $"its '{session.Making!.Sight.Spelled(side)}' has been changed");
+        if (Kind == RunKind.Unknown && !terms.Last!.IsCompile && records.FindEditedSide(action) is { } side)
+            return Left(cause, $"its '{session.Making!.FileSystem.Spelled(side)}' has been changed");
 
         // Without prerequisites, a rule means "make it if it is missing", as for a key or a local configuration.
         if (terms.HasPrerequisites || terms.Last!.IsCompile || hasFailed)
             return Due(cause);
-        return records.LacksGiven(command.Record, work.IsGiven) ? new() { RestsOnTimes = true }
+        return records.LacksGiven(action.LedgerName, work.IsGiven) ? new() { RestsOnTimes = true }
             : Kind == RunKind.Pure ? Due(cause)
             : Left(cause, $"it has no prerequisites and {terms.Last.Reason}");
     }
 
     /// <summary>Its command is running in another build, or was killed.</summary>
     private Judgement JudgeCutShort() =>
-        Kind == RunKind.Acting && work.CauseByTime() is null && session.Locks.IfFree(command.Record, () => true)
+        Kind == RunKind.Acting && work.CauseByTime() is null && session.Locks.IfFree(action.LedgerName, () => true)
             ? Left("its command was cut short", terms.Last!.Reason)
             : Due();
 
     /// <summary>A changed object is make's work, perhaps with other flags. Any other file may be a person's.</summary>
     private Judgement JudgeReplaced(string output)
     {
-        var spelled = session.Making!.Sight.Spelled(output);
+        var spelled = session.Making!.FileSystem.Spelled(output);
         return IsCompiledByOthers(output) ? Due(work.CauseByTime() ?? $"'{spelled}' is not as incr left it")
             : ByTime(edited: Kind == RunKind.Acting ? null : spelled);
     }
@@ -105,7 +105,7 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
         records.Look(output) is var now
         && FileSense.Exists(now)
         && ledger.Find(output) is var known
-        && now.Digest != known?.Left
+        && now.Digest != known?.Content
         && now.Digest != known?.Amended;
 
     /// <summary>
@@ -132,7 +132,7 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
     /// </summary>
     private string? FindNewerBeneath()
     {
-        var made = disk.Stat(command.Record, followLink: true).Modified;
+        var made = disk.Stat(action.LedgerName, followLink: true).Modified;
         var pending = new Stack<string>(work.Prerequisites.Select(Senses.Display));
         var seen = pending.ToHashSet();
         while (pending.TryPop(out var path))
@@ -143,7 +143,7 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
             {
                 step.Observe(session.Senses.Times[beneath]);
                 if (disk.Stat(beneath, followLink: true) is { Kind: FileKind.File } status && status.Modified > made)
-                    return $"'{session.Making!.Sight.Spelled(beneath)}' is newer";
+                    return $"'{session.Making!.FileSystem.Spelled(beneath)}' is newer";
                 pending.Push(beneath);
             }
         }
@@ -175,10 +175,10 @@ internal sealed class DirtyCheck(Session session, Records records, Step step, Wo
         new() { RestsOnTimes = true, OutOfDate = (ChangeFor(cause, hasRecord: true), reason) };
 
     private Change ChangeFor(string? cause, bool hasRecord) =>
-        new(session, run, work, hasRecord ? records.OfPresent(command.Record) : null)
+        new(session, run, work, hasRecord ? records.OfPresent(action.LedgerName) : null)
         {
             Cause = cause,
-            TargetStays = new TargetKeeper(session).Stays(command.Record, terms),
+            TargetStays = new TargetKeeper(session).Stays(action.LedgerName, terms),
             WasStarted = hasRecord && entry is { IsStartedTarget: true },
         };
 }

@@ -40,7 +40,7 @@ public interface IMakefile : IRuleReader
     /// <summary>Says what a build says whose goals have this value already.</summary>
     void Repeat(Value goals);
 
-    RuleSet IRuleReader.Read(RuleRequest request, Loading loading) =>
+    RuleSet IRuleReader.Read(RuleRequest request, RuleReadContext reading) =>
         new()
         {
             Version = Request,
@@ -59,7 +59,7 @@ public interface IMakefile : IRuleReader
 }
 
 /// <summary>Runs one recipe of a Makefile line by line, and says what make would say of it.</summary>
-public interface IPerformer
+public interface IRecipeRunner
 {
     /// <summary>Why it is due.</summary>
     IReadOnlyList<string> Reasons { get; }
@@ -74,11 +74,11 @@ public interface IPerformer
     IEnumerable<string> FilesBeneath { get; }
 
     /// <summary>All that its lines have printed; null unless somebody has asked for that.</summary>
-    CommandOutput? Overheard { get; }
+    CommandOutput? Captured { get; }
 
     /// <summary>On a worker.</summary>
     /// <returns>Null if all went well.</returns>
-    CommandFault? Perform(Stage stage);
+    CommandFault? Run(Stage stage);
 
     /// <summary>On the graph's thread, before any other job starts.</summary>
     /// <param name="ending">How it went.</param>

@@ -16,10 +16,10 @@ internal sealed record MakeTerms(Fact[] Prerequisites)
     /// </summary>
     public bool DecidesItself { get; init; }
 
-    /// <inheritdoc cref="Work.HasUnknowns"/>
+    /// <inheritdoc cref="RecipeOutline.HasUnknowns"/>
     public bool HasUnknowns { get; init; }
 
-    /// <inheritdoc cref="Work.IsDeclaredPure"/>
+    /// <inheritdoc cref="RecipeOutline.IsDeclaredPure"/>
     public bool IsDeclaredPure { get; init; }
 
     /// <summary>Whether it has any but order-only ones.</summary>
@@ -32,7 +32,7 @@ internal sealed record MakeTerms(Fact[] Prerequisites)
     public IExports? Exports { get; init; }
 
     /// <summary>Null until it is due.</summary>
-    public Expansion? Expansion { get; init; }
+    public RecipeExpansionLog? Expansion { get; init; }
 
     /// <summary>make would not run it.</summary>
     public bool IsUnasked { get; init; }

@@ -29,10 +29,10 @@ public sealed class Making
             session.Senses.Answers.TryObserve = (folder, words) => shell.TryRun(folder, words)?.Answer;
     }
 
-    public Sight Sight { get; private set; } = null!;
+    public TrackedFileSystem FileSystem { get; private set; } = null!;
 
     /// <summary>Null where only times count.</summary>
-    public Hashes? Hashes { get; private set; }
+    public ContentCheck? ContentCheck { get; private set; }
 
     public Secrets Secrets => session.Host.Secrets;
 
@@ -78,29 +78,29 @@ public sealed class Making
     {
         step.MarkVolatile();
         var none = new ListValue();
-        var arguments = new RunArguments(new Text(target), none, none, none, none, RunCalls.Nothing, RunCalls.Nothing);
+        var arguments = new KeyParts(new Text(target), none, none, none, none, KeyBuilder.Nothing, KeyBuilder.Nothing);
         return new Call(session.Run, arguments.ToValues())
         {
-            Aside = CommandFor(step, RuleKind.Phony, [target], recipe),
+            Aside = CommandFor(step, ActionKind.Phony, [target], recipe),
             IsDue = true,
         };
     }
 
     /// <summary>No further job starts, and the build has failed. The reason has been given.</summary>
-    public void Stop() => session.Faults.HasFailed = true;
+    public void Stop() => session.Diagnostics.HasFailed = true;
 
-    internal Command CommandFor(Step step, RuleKind kind, string[] targets, Recipe recipe) =>
+    internal BuildAction CommandFor(Step step, ActionKind kind, string[] targets, Recipe recipe) =>
         new()
         {
             Target = targets[0],
-            Record = targets[0],
+            LedgerName = targets[0],
             Kind = kind,
             GivesText = false,
             Place = recipe.Scripts[0].Place,
             Call = null,
-            Outputs = kind == RuleKind.Phony ? [] : targets,
+            Outputs = kind == ActionKind.Phony ? [] : targets,
             Depfile = null,
-            Written = kind == RuleKind.Phony ? [] : targets,
+            Written = kind == ActionKind.Phony ? [] : targets,
             Folder = makefile.Folder,
             Recipe = recipe,
             Shell = Shell.Default,
@@ -153,8 +153,8 @@ public sealed class Making
         session.LoadRules(step);
         Probes.Forget();
         session.Reducer.HasStoppedTakingOver = hasStoppedTakingOver;
-        Sight = new Sight(session, makefile.Folder, isRecording: !makefile.GoesByTimes);
-        Hashes = makefile.GoesByTimes ? null : new Hashes(session, this);
+        FileSystem = new TrackedFileSystem(session, makefile.Folder, isRecording: !makefile.GoesByTimes);
+        ContentCheck = makefile.GoesByTimes ? null : new ContentCheck(session, this);
         return makefile.Start(step, this);
     }
 }

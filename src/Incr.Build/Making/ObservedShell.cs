@@ -41,18 +41,18 @@ internal sealed class ObservedShell(Session session)
             return null;
         }
 
-        var command = CommandFor(folder, script);
-        var footprint = new Footprint(command, job: null, disk, senses, session.Writers);
+        var action = CommandFor(folder, script);
+        var footprint = new Footprint(action, job: null, disk, senses, session.PendingWrites);
         var answer = senses.Answers.Run(folder, words, footprint);
         if (footprint.Contacts.RefusedProgram is { } program)
             throw session.Observing.GiveUp(question, "a $(shell)", program, place: null);
 
-        var seen = new FootprintReader(footprint, command, disk, senses).Read();
-        var classifier = new RunClassifier(command, footprint, seen, disk);
+        var seen = new FootprintReader(footprint, action, disk, senses).Read();
+        var classifier = new RunClassifier(action, footprint, seen, disk);
         var kind = classifier.Classify(mayHoldTime: () => false);
         var inputs = new Lazy<Fact[]>(() =>
             [
-                .. session.Observed.Of(seen, command).Select(input => input.Fact),
+                .. session.Observed.Of(seen, action).Select(input => input.Fact),
                 .. ScriptOutline
                     .VariablesIn(script)
                     .Where(VariableRoles.MayCount)
@@ -80,17 +80,17 @@ internal sealed class ObservedShell(Session session)
     }
 
     /// <summary>As by <c>KEY := $(shell cat ~/.token)</c>, under whatever name.</summary>
-    private bool IsReadInPrivate(Touch touch) =>
-        touch is { Before: { Kind: FileKind.File, Mode: var mode } }
-        && touch.Has(Access.Reads)
-        && SecretRules.IsPrivateFile(touch.Name, mode, topMode: disk.Stat("", followLink: true).Mode, disk);
+    private bool IsReadInPrivate(PathUse use) =>
+        use is { Before: { Kind: FileKind.File, Mode: var mode } }
+        && use.Has(Access.Reads)
+        && SecretRules.IsPrivateFile(use.Name, mode, topMode: disk.Stat("", followLink: true).Mode, disk);
 
-    private Command CommandFor(string folder, string script) =>
+    private BuildAction CommandFor(string folder, string script) =>
         new()
         {
             Target = "",
-            Record = "",
-            Kind = RuleKind.Phony,
+            LedgerName = "",
+            Kind = ActionKind.Phony,
             GivesText = true,
             Place = Nowhere,
             Call = null,

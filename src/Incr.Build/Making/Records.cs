@@ -1,7 +1,7 @@
 namespace Incr.Build;
 
 /// <summary>Whether the record of a Makefile's command still holds, allowing for what other recipes do.</summary>
-internal sealed class Records(Session session, Sight sight)
+internal sealed class Records(Session session, TrackedFileSystem fileSystem)
 {
     private readonly Senses senses = session.Senses;
     private readonly Ledger ledger = session.Ledger;
@@ -19,7 +19,7 @@ internal sealed class Records(Session session, Sight sight)
     /// </summary>
     public SingleReduction? OfPresent(string target) =>
         Of(target) is { } record
-        && ledger.Find(target)!.Left is var left
+        && ledger.Find(target)!.Content is var left
         && Array.Exists(record.Facts, fact => fact.Digest == left && fact.Name == target)
             ? record
             : null;
@@ -36,7 +36,7 @@ internal sealed class Records(Session session, Sight sight)
                 .Facts.SkipLast(result.Observed)
                 .Where(fact => fact.Subject.Sense == senses.Files)
                 .Concat(
-                    RunArguments
+                    KeyParts
                         .From(session.Codec.ReadArguments(new ByteReader(record.Call)))
                         .Inputs.Items.Cast<Fact>()
                 )
@@ -61,44 +61,44 @@ internal sealed class Records(Session session, Sight sight)
     /// <summary>Makes the step rest on the command's record, if that holds.</summary>
     /// <param name="step">The target's.</param>
     /// <param name="run">Today's call.</param>
-    /// <param name="command">What that would run.</param>
+    /// <param name="action">What that would run.</param>
     /// <param name="mayBeAbsent">Whether the target is an intermediate file that is gone.</param>
-    public Recalled Recall(Step step, Call run, Command command, bool mayBeAbsent)
+    public Recalled Recall(Step step, Call run, BuildAction action, bool mayBeAbsent)
     {
         var record = session.SingleCache.Find(run.Key);
         if (record?.Result is not { } value || RunResult.From(value) is not { } result)
             return default;
 
-        var sides = result.SidesOf(command).Select(side => side.Name).ToHashSet();
+        var sides = result.SidesOf(action).Select(side => side.Name).ToHashSet();
         var (present, replaced) = (new List<Fact>(record.Facts.Length), new List<string>());
         var isSuperseded = false;
         foreach (var stored in record.Facts)
         {
-            var fact = session.Run.DependsOnCommand(stored) ? session.Run.Restate(command, stored) : stored;
+            var fact = session.Run.DependsOnCommand(stored) ? session.Run.Restate(action, stored) : stored;
             var isSide = sides.Contains(fact.Name);
             present.Add(isSide ? Look(fact.Name) : senses.World.Observe(fact.Subject));
             if (isSide && FileSense.Exists(present[^1]) && ledger.Find(fact.Name) is { IsLive: true } side)
             {
-                if (side.Left != present[^1].Digest)
+                if (side.Content != present[^1].Digest)
                     replaced.Add(fact.Name);
-                else if (side.Left != fact.Digest && side.Owner == command.Record && !side.IsShared)
-                    return new() { Cause = $"a run that failed has written '{sight.Spelled(fact.Name)}'" };
+                else if (side.Content != fact.Digest && side.Owner == action.LedgerName && !side.IsShared)
+                    return new() { Cause = $"a run that failed has written '{fileSystem.Spelled(fact.Name)}'" };
                 isSuperseded |= present[^1].Digest != stored.Digest;
             }
-            if (!(isSide ? IsInPlace(present[^1], command) : Holds(fact, command, mayBeAbsent)))
+            if (!(isSide ? IsInPlace(present[^1], action) : Holds(fact, action, mayBeAbsent)))
                 return default;
         }
 
-        if (command.Terms!.FindUncovered(session, record.Facts.Select(fact => fact.Name)) is not null)
+        if (action.Terms!.FindUncovered(session, record.Facts.Select(fact => fact.Name)) is not null)
             return default;
         if (Array.Find(result.Probes, probe => !session.Making!.Probes.StillAnswers(step, probe)) is { } changed)
             return new() { Cause = $"the answer of $(shell {ProgramOf(changed)} ...) may have changed" };
         if (session.Rules!.Set.IsStrict)
-            CheckStrictly(command, value, record);
+            CheckStrictly(action, value, record);
 
         present.ForEach(fact =>
             step.RestOn(
-                (sides.Contains(fact.Name) && IsDepfile(fact.Name) ? sight.ListingWith(fact.Name) : null) ?? fact
+                (sides.Contains(fact.Name) && IsDepfile(fact.Name) ? fileSystem.ListingWith(fact.Name) : null) ?? fact
             )
         );
         return new()
@@ -116,10 +116,10 @@ internal sealed class Records(Session session, Sight sight)
     }
 
     /// <summary>A side file of a command's that holds somebody's work, as a database does once it is used.</summary>
-    public string? FindEditedSide(Command command) =>
+    public string? FindEditedSide(BuildAction action) =>
         session
-            .SideFiles.OwnOf(command)
-            .FirstOrDefault(side => side.IsLive && session.Outputs.StandingOf(side.Path) == Standing.Edited)
+            .SideFiles.OwnOf(action)
+            .FirstOrDefault(side => side.IsLive && session.Outputs.StatusOf(side.Path) == OutputStatus.Edited)
             ?.Path;
 
     /// <summary>Whether the last run for a target was given a variable that is not given today.</summary>
@@ -131,7 +131,7 @@ internal sealed class Records(Session session, Sight sight)
     /// <summary>Whether the last run for a target is on record as an observed one.</summary>
     public bool WasObserved(string target) =>
         Of(target) is { } record
-        && RunArguments.From(session.Codec.ReadArguments(new ByteReader(record.Call))).Keys.Find(RunCalls.ObservedKey)
+        && KeyParts.From(session.Codec.ReadArguments(new ByteReader(record.Call))).Keys.Find(KeyBuilder.ObservedKey)
             is not null;
 
     /// <summary>
@@ -149,36 +149,36 @@ internal sealed class Records(Session session, Sight sight)
         return true;
     }
 
-    public void CheckStrictly(Command command, Expr value, SingleReduction record)
+    public void CheckStrictly(BuildAction action, Expr value, SingleReduction record)
     {
         if (RunResult.From(value) is { } result)
-            new Strictness(session, command).Check(result, record.Facts);
+            new StrictCheck(session, action).Check(result, record.Facts);
     }
 
     /// <summary>Only a pure run is redone for a side file that is gone. One that has been changed is kept.</summary>
-    private bool IsInPlace(Fact side, Command command) =>
-        FileSense.Exists(side) || command.Terms!.Last?.Kind != RunKind.Pure || IsTidiedAway(side.Name, command);
+    private bool IsInPlace(Fact side, BuildAction action) =>
+        FileSense.Exists(side) || action.Terms!.Last?.Kind != RunKind.Pure || IsTidiedAway(side.Name, action);
 
-    private bool Holds(Fact fact, Command command, bool mayBeAbsent)
+    private bool Holds(Fact fact, BuildAction action, bool mayBeAbsent)
     {
         var now = See(fact.Subject);
         if (now.Digest == fact.Digest)
             return true;
-        if (command.Outputs.Contains(fact.Name))
+        if (action.Outputs.Contains(fact.Name))
             return FileSense.Exists(now) ? now.Digest == ledger.Find(fact.Name)?.Amended : mayBeAbsent;
 
         return !FileSense.Exists(now)
             && (
                 assumed.ContainsKey(senses.Files[Senses.Display(fact)])
-                || (fact.Subject.Sense == senses.Presence && IsTidiedAway(fact.Name, command))
+                || (fact.Subject.Sense == senses.Presence && IsTidiedAway(fact.Name, action))
             );
     }
 
     /// <summary>Whether a folder or a side file is gone because another recipe has removed it.</summary>
-    private bool IsTidiedAway(string path, Command command) =>
-        ledger.Find(path) is { Owner: { } last, IsLive: false, Origin: not Origin.Scaffold } && last != command.Record;
+    private bool IsTidiedAway(string path, BuildAction action) =>
+        ledger.Find(path) is { Owner: { } last, IsLive: false, Origin: not OutputOrigin.ParentFolder } && last != action.LedgerName;
 
-    private bool IsDepfile(string side) => ledger.Find(side)?.Traits.HasFlag(Traits.PlainDepfile) == true;
+    private bool IsDepfile(string side) => ledger.Find(side)?.Traits.HasFlag(SideTraits.PlainDepfile) == true;
 
     /// <summary>libtool's target is a text, and its object a side file.</summary>
     private bool HasCompiled(LedgerEntry target) =>

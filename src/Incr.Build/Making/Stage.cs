@@ -12,12 +12,12 @@ public sealed class Stage
 
     internal Stage(Launcher launcher, Attempt attempt, IObserver? observer, Dispatcher? dispatcher)
     {
-        var command = attempt.Job.Command;
+        var action = attempt.Job.Action;
         var environment = launcher.EnvironmentOf(attempt.Job);
         (this.launcher, this.attempt, this.dispatcher) = (launcher, attempt, dispatcher);
-        setting = new Launch("", [], command.Folder, environment)
+        setting = new Launch("", [], action.Folder, environment)
         {
-            Unset = command.Recipe.Unset,
+            Unset = action.Recipe.Unset,
             FollowsMake = true,
             Observer = observer,
         };
@@ -48,13 +48,13 @@ public sealed class Stage
                 Streams = output switch
                 {
                     null => Streams.Inherited,
-                    { Listener: not null } => Streams.Overheard,
+                    { Listener: not null } => Streams.CapturedWithInput,
                     _ => Streams.Shown,
                 },
                 Slots = slots,
                 Observer = observer,
             },
-            attempt.Job.Command,
+            attempt.Job.Action,
             output ?? Kept,
             attempt.Job.Stop
         );

@@ -33,13 +33,13 @@ internal sealed class TargetKeeper(Session session)
 
         // An archive may hold a member that another recipe has added.
         var isOwn =
-            ledger.Find(path) is { Origin: Origin.Created or Origin.Replaced, Owner: null } entry
+            ledger.Find(path) is { Origin: OutputOrigin.Created or OutputOrigin.Replaced, Owner: null } entry
             && (
                 entry.Amended == default
                 || entry.Amended != session.Senses.World.Observe(session.Senses.Files[path]).Digest
             )
             && (
-                keeper.StandingOf(path) is Standing.AsLeft or Standing.HalfWritten
+                keeper.StatusOf(path) is OutputStatus.AsLeft or OutputStatus.HalfWritten
                 || (last.IsCompile && kind == FileKind.File)
             );
         return !isOwn || !(kind == FileKind.Link || disk.IsObjectFile(path));
@@ -47,9 +47,9 @@ internal sealed class TargetKeeper(Session session)
 
     public void MakeWay(Job job)
     {
-        foreach (var path in job.Command.Written)
+        foreach (var path in job.Action.Written)
         {
-            if (!Stays(path, job.Command.Terms!))
+            if (!Stays(path, job.Action.Terms!))
             {
                 if (disk.Has(path))
                     job.Safekeeping!.TakeAway(path);
@@ -60,15 +60,15 @@ internal sealed class TargetKeeper(Session session)
                 continue;
             }
 
-            var (entry, standing) = (ledger.Find(path), keeper.StandingOf(path));
-            var origin = standing == Standing.AsLeft || entry?.Origin == Origin.Scaffold ? entry!.Origin : Origin.Kept;
+            var (entry, status) = (ledger.Find(path), keeper.StatusOf(path));
+            var origin = status == OutputStatus.AsLeft || entry?.Origin == OutputOrigin.ParentFolder ? entry!.Origin : OutputOrigin.Kept;
             job.Stayed[path] = (disk.Stat(path, followLink: false), entry);
             job.Cleared.Add(
                 new LedgerEntry(path, origin)
                 {
                     IsMarked = true,
                     Key = entry?.Key ?? default,
-                    Classification = job.Command.Terms!.Last,
+                    Classification = job.Action.Terms!.Last,
                 }
             );
             ledger.Write(job.Cleared[^1]);
@@ -81,8 +81,8 @@ internal sealed class TargetKeeper(Session session)
     /// </summary>
     public void MarkAsChanging(Job job)
     {
-        var sides = session.SideFiles.OwnOf(job.Command).Where(side => side.IsLive).Select(side => side.Path);
-        job.Changing.AddRange(session.Scheduler.Limit == 1 ? [] : sides.Concat(job.Command.Written));
+        var sides = session.SideFiles.OwnOf(job.Action).Where(side => side.IsLive).Select(side => side.Path);
+        job.Changing.AddRange(session.Scheduler.Limit == 1 ? [] : sides.Concat(job.Action.Written));
         foreach (var path in job.Changing)
         {
             session.Senses.Files.PretendChanged(path);
@@ -103,11 +103,11 @@ internal sealed class TargetKeeper(Session session)
             {
                 Origin = (mark.Origin, kind) switch
                 {
-                    (Origin.Created or Origin.Scaffold, FileKind.Folder) => Origin.Scaffold,
-                    (Origin.Created, _) => mayHoldOnlyCopy ? Origin.Replaced : Origin.Created,
+                    (OutputOrigin.Created or OutputOrigin.ParentFolder, FileKind.Folder) => OutputOrigin.ParentFolder,
+                    (OutputOrigin.Created, _) => mayHoldOnlyCopy ? OutputOrigin.Replaced : OutputOrigin.Created,
                     (_, FileKind.File or FileKind.Link) when isOwnWork || !job.Stayed.ContainsKey(mark.Path) =>
-                        Origin.Replaced,
-                    _ => Origin.Kept,
+                        OutputOrigin.Replaced,
+                    _ => OutputOrigin.Kept,
                 },
             };
             isName &= kind is FileKind.Absent or FileKind.Folder;
@@ -127,20 +127,20 @@ internal sealed class TargetKeeper(Session session)
     /// </summary>
     public void NoteAmendments(Attempt attempt)
     {
-        var command = attempt.Job.Command;
+        var action = attempt.Job.Action;
         var suspects =
-            attempt.Observation?.Changes.Select(touch => touch.Name)
-            ?? (command.Recipe.Performer is { StartsBuild: false } performer && session.Making!.Hashes is not null
-                ? performer.FilesBeneath.Select(session.Making.Sight.Canonical)
+            attempt.Observation?.Changes.Select(use => use.Name)
+            ?? (action.Recipe.Runner is { StartsBuild: false } runner && session.Making!.ContentCheck is not null
+                ? runner.FilesBeneath.Select(session.Making.FileSystem.Canonical)
                 : []);
-        foreach (var entry in suspects.Except(command.Written).Select(ledger.Find))
+        foreach (var entry in suspects.Except(action.Written).Select(ledger.Find))
         {
             if (
                 entry is { Classification.IsCompile: true, IsMarked: false }
                 && disk.Stat(entry.Path, followLink: false) is { Kind: FileKind.File } status
                 && Timestamps.MayFollow(status.Changed, attempt.StartedAt)
                 && session.Senses.World.Observe(session.Senses.Files[entry.Path]).Digest is var now
-                && now != entry.Left
+                && now != entry.Content
             )
             {
                 ledger.Write(entry with { Amended = now });
@@ -159,10 +159,10 @@ internal sealed class TargetKeeper(Session session)
                 : session.Senses.Hasher.Read(mark.Path, default, followLinks: false).Digest;
             ledger.Write(
                 job.Stayed.TryGetValue(mark.Path, out var before) && before.Status == status
-                    ? before.Entry ?? new LedgerEntry(mark.Path, Origin.Kept)
+                    ? before.Entry ?? new LedgerEntry(mark.Path, OutputOrigin.Kept)
                     : mark.Unmarked with
                     {
-                        Left = left,
+                        Content = left,
                         Modified = status.Modified,
                         Key = left == default ? mark.Key : Digest.Unique(),
                         Classification = classification,
@@ -177,18 +177,18 @@ internal sealed class TargetKeeper(Session session)
     /// Whether the command listed a folder and took what other commands had made there, with only make's order to see
     /// to it, as <c>cc *.o</c> does. One more such file would show in nothing that it rests on.
     /// </summary>
-    public bool GathersByOrder(Command command, List<ObservedInput> observed)
+    public bool GathersByOrder(BuildAction action, List<ObservedInput> observed)
     {
         var listed = observed
-            .Where(input => input.Look.Aspect == Aspect.Entries)
+            .Where(input => input.Look.Aspect == PathAspect.Entries)
             .Select(input => input.Look.Name)
             .ToHashSet();
         return listed.Count > 0
             && observed.Exists(input =>
-                input.Look is { Aspect: Aspect.Content, Name: var path }
+                input.Look is { Aspect: PathAspect.Content, Name: var path }
                 && listed.Contains(Paths.FolderOf(path))
                 && session.Senses.Entries.IsMade(path)
-                && !command.Dependencies.Awaits(path)
+                && !action.Dependencies.Awaits(path)
             );
     }
 }

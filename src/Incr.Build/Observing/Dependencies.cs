@@ -47,7 +47,7 @@ internal sealed class Dependencies(Session session, Step? step)
     public bool IsLeftover(string target) =>
         !session.Rules!.HasTasksWithTargets
         && !CanAwait(target)
-        && session.Outputs.StandingOf(target) == Standing.AsLeft
+        && session.Outputs.StatusOf(target) == OutputStatus.AsLeft
         && session.Ledger.IsLeftover(session.Senses.World.Observe(session.Senses.Unfollowed[target]));
 
     /// <summary>Commands outlive their steps, and each may have found thousands of paths.</summary>

@@ -6,28 +6,28 @@ internal sealed class Footprint : IObserver
     /// <summary>As in Linux, a script's interpreter may be a script, to this depth.</summary>
     private const int MostInterpreters = 5;
 
-    private readonly Command command;
+    private readonly BuildAction action;
     private readonly Job? job;
     private readonly IDisk disk;
     private readonly Senses senses;
-    private readonly Writers writers;
+    private readonly PendingWrites pendingWrites;
     private readonly PathWalker walker;
     private readonly HashSet<string> declared;
     private readonly HashSet<string> outputs;
     private readonly string firstOnPath;
-    private readonly Dictionary<string, Touch> touches = [];
+    private readonly Dictionary<string, PathUse> touches = [];
 
     /// <summary>The real paths that it has removed or replaced. Nothing old is left at or beneath them.</summary>
     private readonly HashSet<string> cleared = [];
 
-    /// <param name="command">What runs.</param>
+    /// <param name="action">What runs.</param>
     /// <param name="job">Null for a <c>$(shell)</c>, which has no inputs declared and no files to look after.</param>
     /// <param name="disk">The project's.</param>
     /// <param name="senses">Hash and list.</param>
-    /// <param name="writers">Are told of what a job changes.</param>
-    public Footprint(Command command, Job? job, IDisk disk, Senses senses, Writers writers)
+    /// <param name="pendingWrites">Are told of what a job changes.</param>
+    public Footprint(BuildAction action, Job? job, IDisk disk, Senses senses, PendingWrites pendingWrites)
     {
-        (this.command, this.job, this.disk, this.senses, this.writers) = (command, job, disk, senses, writers);
+        (this.action, this.job, this.disk, this.senses, this.pendingWrites) = (action, job, disk, senses, pendingWrites);
         walker = new PathWalker(disk, passed => Note(passed, Access.Tests, ProgramTraits.Pure));
         declared =
         [
@@ -35,14 +35,14 @@ internal sealed class Footprint : IObserver
                 .Where(input => input.Fact.Subject.Sense == senses.Files)
                 .Select(input => Senses.Display(input.Fact)),
         ];
-        outputs = [.. command.Written];
+        outputs = [.. action.Written];
         Contacts = new OutsideContacts(disk);
 
-        var path = senses.Tools.SearchPath(command.Folder, command.OwnPath);
+        var path = senses.Tools.SearchPath(action.Folder, action.OwnPath);
         firstOnPath = Plain(Paths.Join(disk.Root, path.Split(Path.PathSeparator)[0]));
     }
 
-    public IReadOnlyCollection<Touch> Touches => touches.Values;
+    public IReadOnlyCollection<PathUse> Touches => touches.Values;
 
     public ProgramsRun Programs { get; } = [];
 
@@ -55,7 +55,7 @@ internal sealed class Footprint : IObserver
     public string? Gap { get; private set; }
 
     /// <summary>Another for the same job, which has seen nothing yet.</summary>
-    public Footprint Blank() => new(command, job, disk, senses, writers);
+    public Footprint Blank() => new(action, job, disk, senses, pendingWrites);
 
     public void Missed(string cause) => Gap ??= cause;
 
@@ -71,15 +71,15 @@ internal sealed class Footprint : IObserver
         if (access is Access.Tests or Access.Stats or Access.Runs && Plain(Paths.FolderOf(path)) == firstOnPath)
             Tools.Add(Paths.NameOf(path));
 
-        var spot = Note(access, path, caller);
+        var resolved = Note(access, path, caller);
         if (access.HasFlag(Access.Runs))
-            NotePrograms(spot, path);
-        else if (access == Access.Reads && spot.Status.Kind == FileKind.File && SourceOfBytecode(path) is { } source)
+            NotePrograms(resolved, path);
+        else if (access == Access.Reads && resolved.Status.Kind == FileKind.File && SourceOfBytecode(path) is { } source)
             Note(Access.Reads, source, caller);
     }
 
     /// <returns>Null if the command has not come near a path, which is absolute and through no link.</returns>
-    public Touch? At(string real) => touches.GetValueOrDefault(real);
+    public PathUse? At(string real) => touches.GetValueOrDefault(real);
 
     /// <summary>Whether a path is or lies in one of the outputs that the rule names.</summary>
     public bool IsDeclaredOutput(string name) => Paths.IsAtOrBeneathAny(name, outputs);
@@ -109,109 +109,109 @@ internal sealed class Footprint : IObserver
         return (access & Access.Looks) != 0 && caller.Has(ProgramTraits.Decides) ? Uses.Decides : Uses.None;
     }
 
-    private void NotePrograms(Spot spot, string path)
+    private void NotePrograms(ResolvedPath resolved, string path)
     {
-        for (var depth = 0; spot.Status is { Kind: FileKind.File, IsExecutable: true }; depth++)
+        for (var depth = 0; resolved.Status is { Kind: FileKind.File, IsExecutable: true }; depth++)
         {
-            var interpreter = Interpreters.Of(disk, spot.Real, out var isScript);
-            var run = new ProgramRun(path, touches[spot.Real], isScript);
+            var interpreter = Interpreters.Of(disk, resolved.Real, out var isScript);
+            var run = new ProgramRun(path, touches[resolved.Real], isScript);
             Programs.Add(run);
             if (interpreter is null || depth == MostInterpreters)
                 break;
 
-            path = Paths.Join(Paths.Join(disk.Root, command.Folder), interpreter);
-            spot = Note(isScript ? Access.Runs : Access.Reads, path, run.Traits);
+            path = Paths.Join(Paths.Join(disk.Root, action.Folder), interpreter);
+            resolved = Note(isScript ? Access.Runs : Access.Reads, path, run.Traits);
             if (!isScript)
                 break;
         }
     }
 
-    private Spot Note(Access access, string path, ProgramTraits caller)
+    private ResolvedPath Note(Access access, string path, ProgramTraits caller)
     {
-        var spot = walker.Walk(path, followsLast: !access.HasFlag(Access.Unfollowed));
-        Note(spot, spot.IsBlocked ? Access.Tests : access, caller);
+        var resolved = walker.Walk(path, followsLast: !access.HasFlag(Access.Unfollowed));
+        Note(resolved, resolved.IsBlocked ? Access.Tests : access, caller);
         if (access.HasFlag(Access.Unfollowed) && (access & Access.Changes) != 0)
             walker.Forget();
-        return spot;
+        return resolved;
     }
 
-    private void Note(Spot spot, Access access, ProgramTraits caller)
+    private void Note(ResolvedPath resolved, Access access, ProgramTraits caller)
     {
-        if (!touches.TryGetValue(spot.Real, out var touch))
+        if (!touches.TryGetValue(resolved.Real, out var use))
         {
-            touches[spot.Real] = touch = new Touch(spot, NameOf(spot))
+            touches[resolved.Real] = use = new PathUse(resolved, NameOf(resolved))
             {
-                Link = spot.Status.Kind == FileKind.Link ? disk.ReadLink(spot.Real) : null,
+                Link = resolved.Status.Kind == FileKind.Link ? disk.ReadLink(resolved.Real) : null,
             };
         }
 
         // What 'rm -rf' finds on its way makes no difference to what it leaves.
-        if (caller.Has(ProgramTraits.Removes) && touch.IsInProject && (access & Access.Changes) == 0)
+        if (caller.Has(ProgramTraits.Removes) && use.IsInProject && (access & Access.Changes) == 0)
         {
-            if (spot.Status.Kind != FileKind.Absent)
+            if (resolved.Status.Kind != FileKind.Absent)
                 return;
             access = Access.Drops | Access.Unfollowed;
         }
 
-        if (touch.Before.Kind is FileKind.File or FileKind.Link)
-            BeforeUseOfFile(touch, access);
-        NoteUses(touch, spot, access, caller);
+        if (use.Before.Kind is FileKind.File or FileKind.Link)
+            BeforeUseOfFile(use, access);
+        NoteUses(use, resolved, access, caller);
 
         // Opening an absent file to write only finds that it is absent.
-        if (spot.Status.Kind == FileKind.Absent && (access & Access.Brings) == 0)
+        if (resolved.Status.Kind == FileKind.Absent && (access & Access.Brings) == 0)
             access = access.HasFlag(Access.Drops | Access.Unfollowed) ? Access.Drops : Access.Tests;
 
-        touch.WasSought |= (access & Access.Looks) != 0 && !touch.Has(Access.Changes);
-        if (touch.Has(Access.Drops | Access.MovesFrom | Access.MovesTo))
+        use.WasTestedFor |= (access & Access.Looks) != 0 && !use.Has(Access.Changes);
+        if (use.Has(Access.Drops | Access.MovesFrom | Access.MovesTo))
             access &= ~Access.TakesIn;
-        if (access.HasFlag(Access.Lists) && touch.Entries is null)
-            touch.Entries = senses.Entries.List(touch.Name, out _);
-        if (job is not null && (access & Access.Changes) != 0 && touch.IsInProject && !outputs.Contains(touch.Name))
-            writers.Add(job, touch.Name, isNew: spot.Status.Kind == FileKind.Absent && (access & Access.Brings) != 0);
-        touch.Accesses |= access;
+        if (access.HasFlag(Access.Lists) && use.Entries is null)
+            use.Entries = senses.Entries.List(use.Name, out _);
+        if (job is not null && (access & Access.Changes) != 0 && use.IsInProject && !outputs.Contains(use.Name))
+            pendingWrites.Add(job, use.Name, isNew: resolved.Status.Kind == FileKind.Absent && (access & Access.Brings) != 0);
+        use.Accesses |= access;
     }
 
-    private void BeforeUseOfFile(Touch touch, Access access)
+    private void BeforeUseOfFile(PathUse use, Access access)
     {
         const Access NeedsContent = Access.TakesIn | Access.Changes,
             Destroys = Access.Writes | Access.Drops | Access.MovesTo | Access.MovesFrom;
-        if (touch.Link is null && (access & NeedsContent) != 0 && !touch.Has(NeedsContent) && IsUnsettled(touch))
-            touch.Content = senses.Hasher.Read(touch.Real, default, followLinks: false).Digest;
-        if ((access & Destroys) != 0 && !touch.Has(Destroys) && !command.IgnoredPaths!.Covers(touch.Real))
-            job?.Safekeeping?.BeforeChangeOf(touch.Name);
+        if (use.Link is null && (access & NeedsContent) != 0 && !use.Has(NeedsContent) && IsUnsettled(use))
+            use.Content = senses.Hasher.Read(use.Real, default, followLinks: false).Digest;
+        if ((access & Destroys) != 0 && !use.Has(Destroys) && !action.IgnoredPaths!.Covers(use.Real))
+            job?.Safekeeping?.BeforeChangeOf(use.Name);
     }
 
-    private void NoteUses(Touch touch, Spot spot, Access access, ProgramTraits caller)
+    private void NoteUses(PathUse use, ResolvedPath resolved, Access access, ProgramTraits caller)
     {
-        if (!touch.IsRenewed && !Paths.IsAtOrBeneathAny(touch.Real, cleared))
-            touch.Uses |= UsesOfOldFile(access, caller);
+        if (!use.IsRenewed && !Paths.IsAtOrBeneathAny(use.Real, cleared))
+            use.Uses |= UsesOfOldFile(access, caller);
         if (caller.Has(ProgramTraits.UsesFileStatus) ? (access & Access.Looks) != 0 : IsStatOfUnknown(access, caller))
-            touch.Uses |= Uses.Status;
+            use.Uses |= Uses.Status;
         if (access.HasFlag(Access.Reads) && caller.Has(ProgramTraits.CopiesModes))
-            touch.Uses |= Uses.Mode;
+            use.Uses |= Uses.Mode;
         if (
             (access & (Access.Reads | Access.Runs)) != 0
-            && spot.Status.Kind == FileKind.File
-            && IsCode(touch, access, caller)
+            && resolved.Status.Kind == FileKind.File
+            && IsCode(use, access, caller)
         )
         {
-            touch.Uses |= Uses.Code;
+            use.Uses |= Uses.Code;
         }
 
         if ((access & (Access.Writes | Access.Brings)) != 0 && caller.Has(ProgramTraits.Toolchain))
-            touch.Uses |= Uses.WrittenByToolchain;
+            use.Uses |= Uses.WrittenByToolchain;
         if (access.HasFlag(Access.Drops | Access.Unfollowed) && !access.HasFlag(Access.Writes))
-            touch.Uses |= Uses.Removed;
+            use.Uses |= Uses.Removed;
 
-        if (caller.Has(ProgramTraits.Synchronises) && !access.HasFlag(Access.Runs) && !IsPartOfProgram(touch.Real))
-            touch.Uses |= Uses.Synchronised;
+        if (caller.Has(ProgramTraits.Synchronises) && !access.HasFlag(Access.Runs) && !IsPartOfProgram(use.Real))
+            use.Uses |= Uses.Synchronised;
 
         // Creating without opening for writing is mkdir, ln or O_EXCL, which fail on what is there.
         var isCreated =
-            spot.Status.Kind == FileKind.Absent && (access & (Access.Creates | Access.Writes)) == Access.Creates;
-        touch.IsRenewed |= isCreated || (access & (Access.Drops | Access.MovesTo | Access.MovesFrom)) != 0;
-        if (touch.IsRenewed && access.HasFlag(Access.Unfollowed) && !isCreated && touch.Before.Kind != FileKind.File)
-            cleared.Add(touch.Real);
+            resolved.Status.Kind == FileKind.Absent && (access & (Access.Creates | Access.Writes)) == Access.Creates;
+        use.IsRenewed |= isCreated || (access & (Access.Drops | Access.MovesTo | Access.MovesFrom)) != 0;
+        if (use.IsRenewed && access.HasFlag(Access.Unfollowed) && !isCreated && use.Before.Kind != FileKind.File)
+            cleared.Add(use.Real);
 
         static bool IsPartOfProgram(string path) =>
             Paths.IsSharedLibrary(path) || Paths.IsOfDistribution(path) || Paths.FolderOf(path) == "/etc";
@@ -221,28 +221,28 @@ internal sealed class Footprint : IObserver
     }
 
     /// <summary>The driver reads specs files, and the rest of the toolchain only its libraries and its data.</summary>
-    private bool IsCode(Touch touch, Access access, ProgramTraits caller)
+    private bool IsCode(PathUse use, Access access, ProgramTraits caller)
     {
         const ProgramTraits ReadsCode = ProgramTraits.Interprets | ProgramTraits.CompilerDriver;
         if (caller.Has(ProgramTraits.IgnoresVariables) && !access.HasFlag(Access.Runs))
             return false;
         if (access.HasFlag(Access.Runs) || caller.Has(ReadsCode) || !caller.Has(ProgramTraits.Pure))
         {
-            Programs.NoteScriptRead(touch.Name);
-            return !Paths.IsOfCFamily(touch.Name)
-                && Path.GetExtension(touch.Name) is not (".o" or ".a")
-                && !KnownPrograms.TraitsOf(touch.Name).Has(ProgramTraits.ToolchainScript);
+            Programs.NoteScriptRead(use.Name);
+            return !Paths.IsOfCFamily(use.Name)
+                && Path.GetExtension(use.Name) is not (".o" or ".a")
+                && !KnownPrograms.TraitsOf(use.Name).Has(ProgramTraits.ToolchainScript);
         }
 
-        return !touch.IsInProject && Paths.IsSharedLibrary(touch.Name);
+        return !use.IsInProject && Paths.IsSharedLibrary(use.Name);
     }
 
-    private bool IsUnsettled(Touch touch) =>
-        Timestamps.MayFollow(touch.Before.Changed, disk.Clock.Floor)
-        && !IsDeclaredInput(touch.Name)
-        && !IsDeclaredOutput(touch.Name)
-        && !command.IgnoredPaths!.Covers(touch.Real);
+    private bool IsUnsettled(PathUse use) =>
+        Timestamps.MayFollow(use.Before.Changed, disk.Clock.Floor)
+        && !IsDeclaredInput(use.Name)
+        && !IsDeclaredOutput(use.Name)
+        && !action.IgnoredPaths!.Covers(use.Real);
 
-    private string NameOf(Spot spot) =>
-        Paths.Within(disk.Root, spot.Real) ?? (spot.IsNear ? Path.GetRelativePath(disk.Root, spot.Real) : spot.Real);
+    private string NameOf(ResolvedPath resolved) =>
+        Paths.Within(disk.Root, resolved.Real) ?? (resolved.IsNear ? Path.GetRelativePath(disk.Root, resolved.Real) : resolved.Real);
 }

@@ -3,11 +3,11 @@ namespace Incr.Build;
 /// <summary>
 /// Once a command has ended, asks of each path that it touched what it left there and what it rests on.
 /// </summary>
-internal sealed class FootprintReader(Footprint footprint, Command command, IDisk disk, Senses senses)
+internal sealed class FootprintReader(Footprint footprint, BuildAction action, IDisk disk, Senses senses)
 {
     private const Access Replaces = Access.Drops | Access.MovesTo;
 
-    private readonly IgnoredPaths ignored = command.IgnoredPaths!;
+    private readonly IgnoredPaths ignored = action.IgnoredPaths!;
     private readonly Observation seen = new()
     {
         Gap = footprint.Gap,
@@ -24,7 +24,7 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
     private readonly bool listsInVain =
         footprint.Programs.HasMakeForLink && footprint.Programs.Traits.Has(ProgramTraits.Builds);
 
-    private enum Fate
+    private enum Effect
     {
         Unchanged,
 
@@ -36,135 +36,135 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
 
     public Observation Read()
     {
-        var touches = footprint.Touches.Where(touch =>
-            touch.Before.Kind != FileKind.Special && !footprint.IsDeclaredOutput(touch.Name)
+        var touches = footprint.Touches.Where(use =>
+            use.Before.Kind != FileKind.Special && !footprint.IsDeclaredOutput(use.Name)
         );
         seen.Rewritten.UnionWith(
-            footprint.Touches.Where(touch => touch.Has(Access.Changes)).Select(touch => touch.Name)
+            footprint.Touches.Where(use => use.Has(Access.Changes)).Select(use => use.Name)
         );
         seen.Overwritten.UnionWith(
             footprint
-                .Touches.Where(touch => touch.Has(Replaces) && !touch.Has(Access.TakesIn))
-                .Select(touch => touch.Name)
+                .Touches.Where(use => use.Has(Replaces) && !use.Has(Access.TakesIn))
+                .Select(use => use.Name)
         );
         seen.HoldsFileTimes = footprint.Touches.Any(IsPrecompiledByClang);
         seen.HasInheritedMode = footprint.Touches.Any(HasInheritedMode);
 
-        var counts = touches.ToLookup(touch => !ignored.Covers(touch.Real));
+        var counts = touches.ToLookup(use => !ignored.Covers(use.Real));
         seen.HasConsumedOther = counts[false].Any(IsConsumed);
-        seen.HasUsedUpOther = counts[false].Any(touch => IsConsumed(touch) && !Leaves(touch));
+        seen.HasUsedUpOther = counts[false].Any(use => IsConsumed(use) && !Leaves(use));
 
         // Changes go first, and each folder before what it holds.
-        var isChanger = counts[true].ToLookup(touch => touch.Has(Access.Changes));
+        var isChanger = counts[true].ToLookup(use => use.Has(Access.Changes));
         foreach (
-            var touch in isChanger[true].OrderBy(touch => touch.Real, StringComparer.Ordinal).Concat(isChanger[false])
+            var use in isChanger[true].OrderBy(use => use.Real, StringComparer.Ordinal).Concat(isChanger[false])
         )
         {
-            if (!Paths.IsAtOrBeneathAny(touch.Real, moved))
-                Take(touch);
+            if (!Paths.IsAtOrBeneathAny(use.Real, moved))
+                Take(use);
         }
 
-        seen.Inputs.AddRange(footprint.Tools.Select(name => (new Look(Aspect.Tool, name), (Touch?)null)));
+        seen.Inputs.AddRange(footprint.Tools.Select(name => (new ObservedPath(PathAspect.Tool, name), (PathUse?)null)));
 
         seen.Words.UnionWith(footprint.Programs.Words);
 
         // From a working folder outside, the way back to the project's neighbours cannot be told from any other. And a
         // program that is built with --coverage counts into the folder that it was built in.
         if (
-            counts[true].Any(touch => touch.Has(Access.Enters) && Paths.Within("..", touch.Name) is not null)
-            || command.Outputs.Concat(seen.Effects.Select(effect => effect.Path)).Any(HoldsRoot)
+            counts[true].Any(use => use.Has(Access.Enters) && Paths.Within("..", use.Name) is not null)
+            || action.Outputs.Concat(seen.Effects.Select(effect => effect.Path)).Any(HoldsRoot)
         )
         {
-            seen.Inputs.Add((new Look(Aspect.Root, ""), null));
+            seen.Inputs.Add((new ObservedPath(PathAspect.Root, ""), null));
         }
         return seen;
     }
 
     /// <summary>For an ignored path. A cache outside the project reads and removes its files all the time.</summary>
-    private static bool IsConsumed(Touch touch) =>
-        touch.Before.Kind != FileKind.Absent
-        && (touch.Has(Access.MovesFrom) || (touch.IsInProject && touch.Has(Access.Reads) && touch.Has(Access.Drops)));
+    private static bool IsConsumed(PathUse use) =>
+        use.Before.Kind != FileKind.Absent
+        && (use.Has(Access.MovesFrom) || (use.IsInProject && use.Has(Access.Reads) && use.Has(Access.Drops)));
 
-    private static Alteration AlterationOf(Touch touch) =>
-        touch.Before.Kind != FileKind.Absent && touch.Has(Access.TakesIn) ? Alteration.Reworked
-        : touch.Has(Replaces) || (touch.Before.Kind == FileKind.Absent && !touch.Has(Access.Appends))
-            ? Alteration.Written
-        : Alteration.Extended;
+    private static WriteKind AlterationOf(PathUse use) =>
+        use.Before.Kind != FileKind.Absent && use.Has(Access.TakesIn) ? WriteKind.Reworked
+        : use.Has(Replaces) || (use.Before.Kind == FileKind.Absent && !use.Has(Access.Appends))
+            ? WriteKind.Written
+        : WriteKind.Extended;
 
-    private void Take(Touch touch)
+    private void Take(PathUse use)
     {
-        var fate = touch.Has(Access.Changes) ? FateOf(touch) : Fate.Unchanged;
-        if (fate != Fate.Unchanged && touch.Has(Access.MovesFrom | Access.MovesTo))
-            moved.Add(touch.Real);
-        if (touch is { IsInProject: true } && touch.Has(Uses.Removed) && !Leaves(touch))
-            seen.Removed.Add(touch.Name);
-        if (touch.Has(Uses.Removed) && !touch.Has(Access.Brings))
-            seen.Tidied.Add(Paths.FolderOf(touch.Name));
+        var fate = use.Has(Access.Changes) ? FateOf(use) : Effect.Unchanged;
+        if (fate != Effect.Unchanged && use.Has(Access.MovesFrom | Access.MovesTo))
+            moved.Add(use.Real);
+        if (use is { IsInProject: true } && use.Has(Uses.Removed) && !Leaves(use))
+            seen.Removed.Add(use.Name);
+        if (use.Has(Uses.Removed) && !use.Has(Access.Brings))
+            seen.Tidied.Add(Paths.FolderOf(use.Name));
 
         // git refreshes its index whenever it is asked about the work tree.
-        if (fate == Fate.Changed && touch.Real.EndsWith("/.git/index", StringComparison.Ordinal))
-            seen.Inputs.Add((new Look(Aspect.Content, touch.Name), null));
-        else if (fate == Fate.Changed)
-            TakeChange(touch, AlterationOf(touch));
-        else if (fate == Fate.Unchanged)
-            TakeInput(touch);
+        if (fate == Effect.Changed && use.Real.EndsWith("/.git/index", StringComparison.Ordinal))
+            seen.Inputs.Add((new ObservedPath(PathAspect.Content, use.Name), null));
+        else if (fate == Effect.Changed)
+            TakeChange(use, AlterationOf(use));
+        else if (fate == Effect.Unchanged)
+            TakeInput(use);
     }
 
-    private Fate FateOf(Touch touch)
+    private Effect FateOf(PathUse use)
     {
-        var now = disk.Stat(touch.Real, followLink: false);
-        var isSame = (touch.Before.Kind, now.Kind) switch
+        var now = disk.Stat(use.Real, followLink: false);
+        var isSame = (use.Before.Kind, now.Kind) switch
         {
-            (FileKind.Absent, _) => !touch.Has(Access.Brings),
-            (FileKind.File, FileKind.File) => !(touch.Has(Access.Writes) && touch.Has(Access.Drops))
-                && touch.IsStillThere(now, () => senses.Hasher.Read(touch.Real, default, followLinks: false).Digest),
-            (FileKind.Link, FileKind.Link) => !touch.Has(Replaces),
-            (FileKind.Folder, FileKind.Folder) => now.Inode == touch.Before.Inode,
+            (FileKind.Absent, _) => !use.Has(Access.Brings),
+            (FileKind.File, FileKind.File) => !(use.Has(Access.Writes) && use.Has(Access.Drops))
+                && use.IsStillThere(now, () => senses.Hasher.Read(use.Real, default, followLinks: false).Digest),
+            (FileKind.Link, FileKind.Link) => !use.Has(Replaces),
+            (FileKind.Folder, FileKind.Folder) => now.Inode == use.Before.Inode,
             _ => false,
         };
-        return isSame ? Fate.Unchanged
-            : touch.Before.Kind == FileKind.Absent && now.Kind is FileKind.Absent or FileKind.Special ? Fate.Scratch
-            : Fate.Changed;
+        return isSame ? Effect.Unchanged
+            : use.Before.Kind == FileKind.Absent && now.Kind is FileKind.Absent or FileKind.Special ? Effect.Scratch
+            : Effect.Changed;
     }
 
-    private void TakeInput(Touch touch)
+    private void TakeInput(PathUse use)
     {
-        var isFile = touch.Before.Kind == FileKind.File;
-        if (touch.Has(Uses.Code) && !footprint.Programs.Any(run => run.File == touch && IgnoresVariables(run)))
-            seen.Code.Add(touch.Name);
-        if (touch.Has(Access.Restamps) && HasOtherModeOrOwner(touch))
+        var isFile = use.Before.Kind == FileKind.File;
+        if (use.Has(Uses.Code) && !footprint.Programs.Any(run => run.File == use && IgnoresVariables(run)))
+            seen.Code.Add(use.Name);
+        if (use.Has(Access.Restamps) && HasOtherModeOrOwner(use))
         {
-            seen.Changes.Add(touch);
+            seen.Changes.Add(use);
             seen.HasOtherEffects = true;
         }
 
         // The system's files keep their times from one installation to the next, or else their content changes too.
-        var isNear = !Path.IsPathRooted(touch.Name);
+        var isNear = !Path.IsPathRooted(use.Name);
         var usesStatus =
-            touch.Has(Uses.Status)
-            && (!touch.Has(Access.TakesIn) || footprint.Programs.Traits.Has(ProgramTraits.UsesFileStatus));
-        if (isFile && isNear && (usesStatus || (seen.HoldsFileTimes && touch.Has(Access.TakesIn))))
-            Add(Aspect.Status);
-        else if (isFile && isNear && touch.Has(Uses.Mode))
-            Add(Aspect.Presence);
+            use.Has(Uses.Status)
+            && (!use.Has(Access.TakesIn) || footprint.Programs.Traits.Has(ProgramTraits.UsesFileStatus));
+        if (isFile && isNear && (usesStatus || (seen.HoldsFileTimes && use.Has(Access.TakesIn))))
+            Add(PathAspect.Status);
+        else if (isFile && isNear && use.Has(Uses.Mode))
+            Add(PathAspect.Presence);
 
-        if (footprint.IsDeclaredInput(touch.Name))
+        if (footprint.IsDeclaredInput(use.Name))
             return;
-        if (touch.Entries is not null && !listsInVain)
-            Add(Aspect.Entries);
+        if (use.Entries is not null && !listsInVain)
+            Add(PathAspect.Entries);
 
         var isAskedAbout =
-            touch.Has(Access.Looks) || (touch.Has(Access.Creates | Access.Restamps) && !touch.Has(Access.Writes));
-        if (isFile && touch.Has(Access.TakesIn))
-            Add(Aspect.Content);
-        else if (isFile && touch.Has(Access.Stats) && isNear)
-            Add(Aspect.Emptiness);
-        else if (IsEnsured(touch))
-            seen.Effects.Add(EffectOf(touch, Alteration.Written));
-        else if (isAskedAbout && !IsAlwaysThere(touch))
-            Add(Aspect.Presence);
+            use.Has(Access.Looks) || (use.Has(Access.Creates | Access.Restamps) && !use.Has(Access.Writes));
+        if (isFile && use.Has(Access.TakesIn))
+            Add(PathAspect.Content);
+        else if (isFile && use.Has(Access.Stats) && isNear)
+            Add(PathAspect.Emptiness);
+        else if (IsEnsured(use))
+            seen.Effects.Add(EffectOf(use, WriteKind.Written));
+        else if (isAskedAbout && !IsAlwaysThere(use))
+            Add(PathAspect.Presence);
 
-        void Add(Aspect aspect) => seen.Inputs.Add((new Look(aspect, touch.Name), touch));
+        void Add(PathAspect aspect) => seen.Inputs.Add((new ObservedPath(aspect, use.Name), use));
 
         static bool IgnoresVariables(ProgramRun run) => run.Traits.Has(ProgramTraits.IgnoresVariables);
     }
@@ -184,70 +184,70 @@ internal sealed class FootprintReader(Footprint footprint, Command command, IDis
         }
     }
 
-    private bool HasOtherModeOrOwner(Touch touch) =>
-        disk.Stat(touch.Real, followLink: false) is var now
-        && (now.Mode, now.User, now.Group) != (touch.Before.Mode, touch.Before.User, touch.Before.Group);
+    private bool HasOtherModeOrOwner(PathUse use) =>
+        disk.Stat(use.Real, followLink: false) is var now
+        && (now.Mode, now.User, now.Group) != (use.Before.Mode, use.Before.User, use.Before.Group);
 
     /// <summary>clang writes the time of each header into it, and refuses it once one of those has changed.</summary>
-    private bool IsPrecompiledByClang(Touch touch) =>
-        touch.Has(Uses.WrittenByToolchain) && touch.IsInProject && disk.StartsWith(touch.Real, "CPCH"u8);
+    private bool IsPrecompiledByClang(PathUse use) =>
+        use.Has(Uses.WrittenByToolchain) && use.IsInProject && disk.StartsWith(use.Real, "CPCH"u8);
 
     /// <summary>
     /// A file that is written in place keeps the permissions that it had, which a clean build would not give.
     /// </summary>
-    private bool HasInheritedMode(Touch touch) =>
-        touch.Before.Kind == FileKind.File
-        && touch.Has(Access.Writes)
-        && !touch.Has(Uses.Removed)
-        && !touch.Has(Access.MovesTo)
-        && touch.Before.Mode != Modes.Usual(touch.Before.IsExecutable, disk.Umask);
+    private bool HasInheritedMode(PathUse use) =>
+        use.Before.Kind == FileKind.File
+        && use.Has(Access.Writes)
+        && !use.Has(Uses.Removed)
+        && !use.Has(Access.MovesTo)
+        && use.Before.Mode != Modes.Usual(use.Before.IsExecutable, disk.Umask);
 
     /// <summary>
     /// Each recipe of a Makefile makes the folders that it needs, and which comes first is chance. So one that was
     /// there already is no input, but something to see to when the run is restored.
     /// </summary>
-    private bool IsEnsured(Touch touch) =>
-        command.Terms is not null
-        && touch is { Before.Kind: FileKind.Folder, IsInProject: true, Entries: null }
-        && touch.Has(Access.Creates)
-        && !IsAlwaysThere(touch);
+    private bool IsEnsured(PathUse use) =>
+        action.Terms is not null
+        && use is { Before.Kind: FileKind.Folder, IsInProject: true, Entries: null }
+        && use.Has(Access.Creates)
+        && !IsAlwaysThere(use);
 
-    private bool IsAlwaysThere(Touch touch) =>
-        touch.Before.Kind == FileKind.Folder
+    private bool IsAlwaysThere(PathUse use) =>
+        use.Before.Kind == FileKind.Folder
         && (
-            Paths.Within(touch.Real, disk.Root) is not null
-            || command.Written.Append(command.Folder).Any(path => Paths.Within(touch.Name, path) is not null)
+            Paths.Within(use.Real, disk.Root) is not null
+            || action.Written.Append(action.Folder).Any(path => Paths.Within(use.Name, path) is not null)
         );
 
-    private void TakeChange(Touch touch, Alteration how)
+    private void TakeChange(PathUse use, WriteKind how)
     {
-        var (isDeclared, isReworked) = (footprint.IsDeclaredInput(touch.Name), how == Alteration.Reworked);
+        var (isDeclared, isReworked) = (footprint.IsDeclaredInput(use.Name), how == WriteKind.Reworked);
 
         // Whichever recipe comes first makes the folders that all their targets lie in.
-        if (command.Written.Any(path => Paths.Within(touch.Name, path) is not null))
+        if (action.Written.Any(path => Paths.Within(use.Name, path) is not null))
             return;
 
-        seen.Changes.Add(touch);
+        seen.Changes.Add(use);
 
         // What it read is gone, but a change to what it left there has to count.
-        if (isReworked && !isDeclared && touch.Before.Kind == FileKind.File && Leaves(touch))
-            seen.Inputs.Add((new Look(Aspect.Content, touch.Name), null));
+        if (isReworked && !isDeclared && use.Before.Kind == FileKind.File && Leaves(use))
+            seen.Inputs.Add((new ObservedPath(PathAspect.Content, use.Name), null));
 
-        if (touch.IsInProject && !(isDeclared && touch.Before.Kind != FileKind.Absent))
+        if (use.IsInProject && !(isDeclared && use.Before.Kind != FileKind.Absent))
         {
-            AddEffect(EffectOf(touch, how), moved.Contains(touch.Real));
+            AddEffect(EffectOf(use, how), moved.Contains(use.Real));
             return;
         }
 
-        seen.HasOtherEffects |= isReworked || !ignored.IsScratchFolder(touch, disk);
+        seen.HasOtherEffects |= isReworked || !ignored.IsScratchFolder(use, disk);
         seen.HasConsumedOther |= isReworked;
-        seen.HasUsedUpOther |= isReworked && !Leaves(touch);
+        seen.HasUsedUpOther |= isReworked && !Leaves(use);
     }
 
-    private SideEffect EffectOf(Touch touch, Alteration how) =>
-        SideEffect.Of(touch.Name, how, disk, senses) with { Before = touch.Before, WasSought = touch.WasSought };
+    private SideEffect EffectOf(PathUse use, WriteKind how) =>
+        SideEffect.Of(use.Name, how, disk, senses) with { Before = use.Before, WasTestedFor = use.WasTestedFor };
 
-    private bool Leaves(Touch touch) => disk.Stat(touch.Real, followLink: false).Kind is FileKind.File or FileKind.Link;
+    private bool Leaves(PathUse use) => disk.Stat(use.Real, followLink: false).Kind is FileKind.File or FileKind.Link;
 
     private void AddEffect(SideEffect effect, bool withTree)
     {

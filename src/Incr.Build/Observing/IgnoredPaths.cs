@@ -93,7 +93,7 @@ internal sealed class IgnoredPaths
             : IsInFolderOfTool(real) || Paths.IsAtOrBeneathAny(real, outerFolders) || AnyCovers(outerPatterns, real);
 
     /// <summary>Whether a change leaves no file in the temporary folder, but at most a folder, as Java does.</summary>
-    public bool IsScratchFolder(Touch changed, IDisk disk) =>
+    public bool IsScratchFolder(PathUse changed, IDisk disk) =>
         Path.IsPathRooted(changed.Name)
         && Paths.Within(temporary, changed.Real) is not null
         && changed.Before.Kind == FileKind.Absent

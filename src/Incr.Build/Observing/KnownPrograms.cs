@@ -12,7 +12,7 @@ internal static partial class KnownPrograms
     private const ProgramTraits Tool = Pure | ProgramTraits.Toolchain,
         AnyShell = Pure | Interprets | Decides | ProgramTraits.Shell;
 
-    private static readonly Entry[] Table =
+    private static readonly Family[] Table =
     [
         new("cc c++ gcc g++ clang clang++ gfortran gccgo gdc tcc", Tool | CompilerDriver),
         new("cpp cc1 cc1plus cc1obj cc1objplus f951 lto1 lto-wrapper collect2 as nasm yasm", Tool),
@@ -97,7 +97,7 @@ internal static partial class KnownPrograms
         new("config.status aclocal autoconf autoheader automake autoreconf autom4te", Builds | Autotools),
     ];
 
-    private static readonly Dictionary<string, Entry> ByName = Table
+    private static readonly Dictionary<string, Family> ByName = Table
         .SelectMany(entry => entry.Names.Split(' '), (entry, name) => (name, entry))
         .ToDictionary();
 
@@ -128,7 +128,7 @@ internal static partial class KnownPrograms
     /// <summary>
     /// A cross tool has its target before its name, as <c>arm-none-eabi-gcc</c> and <c>llvm-ar</c> do.
     /// </summary>
-    private static Entry? Find(string program)
+    private static Family? Find(string program)
     {
         var name = Paths.NameOf(program);
         if (ByName.TryGetValue(name, out var entry) || !name.Contains('-'))
@@ -148,7 +148,7 @@ internal static partial class KnownPrograms
     /// Programs that behave alike. Each pattern adds traits if it matches the arguments, which are joined with a space
     /// before and after each.
     /// </summary>
-    private sealed record Entry(string Names, ProgramTraits Traits)
+    private sealed record Family(string Names, ProgramTraits Traits)
     {
         private readonly List<(Lazy<Regex> Pattern, ProgramTraits More)> options = [];
 

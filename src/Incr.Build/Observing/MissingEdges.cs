@@ -1,12 +1,12 @@
 namespace Incr.Build;
 
 /// <summary>Finds the files of other commands that a command used without waiting for them. Each is a race.</summary>
-internal sealed class MissingEdges(Session session, Command command)
+internal sealed class MissingEdges(Session session, BuildAction action)
 {
     /// <summary>A command such as <c>tar</c> may read thousands.</summary>
     private const int MostNamed = 3;
 
-    private readonly Dependencies dependencies = command.Dependencies;
+    private readonly Dependencies dependencies = action.Dependencies;
 
     /// <summary>
     /// Warns of them, and drops those that only a dependent makes: a clean build would never have shown it those.
@@ -49,7 +49,7 @@ internal sealed class MissingEdges(Session session, Command command)
 
         void Suspect(string path, Fact fact)
         {
-            if (!session.Plan.IsNobodys(fact))
+            if (!session.Plan.IsSourceFile(fact))
                 paths.Add(path);
         }
     }
@@ -67,7 +67,7 @@ internal sealed class MissingEdges(Session session, Command command)
         $"'{use.Path}' without waiting for it; add '{use.Target}' to its 'deps' or 'after'";
 
     private static bool IsAboutFile(ObservedInput input) =>
-        input.Look.Aspect is Aspect.Content or Aspect.Presence or Aspect.Emptiness
+        input.Look.Aspect is PathAspect.Content or PathAspect.Presence or PathAspect.Emptiness
         && !Path.IsPathRooted(input.Look.Name);
 
     /// <param name="paths">Those that it used.</param>
@@ -77,7 +77,7 @@ internal sealed class MissingEdges(Session session, Command command)
         var (uses, folders) = (new List<Use>(), new Dictionary<string, Use?> { [""] = null });
         foreach (var path in paths.Where(path => !Path.IsPathRooted(path)))
         {
-            if ((UseOf(path) ?? UseOfFolder(Paths.FolderOf(path))) is { } use && use.Target != command.Record)
+            if ((UseOf(path) ?? UseOfFolder(Paths.FolderOf(path))) is { } use && use.Target != action.LedgerName)
                 uses.Add(use with { Path = path });
         }
 
@@ -92,7 +92,7 @@ internal sealed class MissingEdges(Session session, Command command)
             (session.Plan.OwnerOf(path) ?? session.Rules!.Named(path))
                 is { Rule: { HasCommand: true, MakesFiles: true } } match
                 ? new Use(path, path, match.Target)
-            : session.Ledger.Find(path) is { Origin: Origin.Created, IsShared: false } entry && tellsMaker(entry)
+            : session.Ledger.Find(path) is { Origin: OutputOrigin.Created, IsShared: false } entry && tellsMaker(entry)
                 ? new Use(path, path, entry.Owner ?? path)
             : null;
     }
@@ -108,8 +108,8 @@ internal sealed class MissingEdges(Session session, Command command)
                     : "";
 
             // The same edge is missing for each target of a pattern rule.
-            session.Faults.WarnOnce(
-                new Warning($"the command for '{command.Target}' {describe(use)}{more}", command.Place),
+            session.Diagnostics.WarnOnce(
+                new Warning($"the command for '{action.Target}' {describe(use)}{more}", action.Place),
                 about: use.Path
             );
         }

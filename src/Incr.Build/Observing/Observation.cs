@@ -1,7 +1,7 @@
 namespace Incr.Build;
 
 /// <summary>What of a path, or of the surroundings, a command came to rest on. These numbers are stored.</summary>
-internal enum Aspect : byte
+internal enum PathAspect : byte
 {
     Content = 1,
     Presence,
@@ -32,10 +32,10 @@ internal enum Aspect : byte
 }
 
 /// <summary>An input that no rule named.</summary>
-internal readonly record struct Look(Aspect Aspect, string Name);
+internal readonly record struct ObservedPath(PathAspect Aspect, string Name);
 
 /// <summary>How a command changed a path.</summary>
-internal enum Alteration
+internal enum WriteKind
 {
     /// <summary>Nothing of what was there, if anything was, had a part in what is there now.</summary>
     Written,
@@ -51,12 +51,12 @@ internal enum Alteration
 /// <param name="Path">Where.</param>
 /// <param name="How">What the command did.</param>
 /// <param name="Left">What is there now, which may be nothing. A folder is not read.</param>
-internal sealed record SideEffect(string Path, Alteration How, MadeOutput Left)
+internal sealed record SideEffect(string Path, WriteKind How, MadeOutput Left)
 {
     public FileStatus Before { get; init; }
 
-    /// <inheritdoc cref="Touch.WasSought"/>
-    public bool WasSought { get; init; } = true;
+    /// <inheritdoc cref="PathUse.WasTestedFor"/>
+    public bool WasTestedFor { get; init; } = true;
 
     public FileKind Kind => Left.Status.Kind;
 
@@ -64,9 +64,9 @@ internal sealed record SideEffect(string Path, Alteration How, MadeOutput Left)
 
     /// <summary>Whether putting a copy there does all that the command did. A folder's mode is not stored.</summary>
     public bool CanBeReplayed =>
-        How == Alteration.Written && (Kind != FileKind.Folder || Modes.LetsOwnerIn(Left.Status.Mode));
+        How == WriteKind.Written && (Kind != FileKind.Folder || Modes.LetsOwnerIn(Left.Status.Mode));
 
-    public static SideEffect Of(string path, Alteration how, IDisk disk, Senses senses)
+    public static SideEffect Of(string path, WriteKind how, IDisk disk, Senses senses)
     {
         var status = disk.Stat(path, followLink: false);
         var reading = status.Kind == FileKind.Folder ? default : senses.Hasher.Read(path, default, followLinks: false);
@@ -78,7 +78,7 @@ internal sealed record SideEffect(string Path, Alteration How, MadeOutput Left)
 internal sealed class Observation
 {
     /// <summary>Each with how it was found, unless it counts as it is now.</summary>
-    public List<(Look Look, Touch? Touch)> Inputs { get; init; } = [];
+    public List<(ObservedPath Look, PathUse? Use)> Inputs { get; init; } = [];
 
     /// <summary>A folder comes before what it holds.</summary>
     public List<SideEffect> Effects { get; init; } = [];
@@ -96,7 +96,7 @@ internal sealed class Observation
     public HashSet<string>? AllWritten => Gap is null && !RunsBuild ? Rewritten : null;
 
     /// <summary>What it left otherwise than it found it, wherever that is, but for its declared outputs.</summary>
-    public List<Touch> Changes { get; } = [];
+    public List<PathUse> Changes { get; } = [];
 
     /// <summary>
     /// The paths in the project that it removed or tried to, and at which it left nothing or a folder.

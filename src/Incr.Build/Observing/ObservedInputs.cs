@@ -7,54 +7,54 @@ internal sealed class ObservedInputs(Session session)
     private readonly IDisk disk = session.Host.Disk;
 
     /// <returns>Null if the fact is not of a kind that a look gives.</returns>
-    public static Look? LookBehind(Fact fact) =>
+    public static ObservedPath? LookBehind(Fact fact) =>
         (SenseTag)fact.Subject.Sense.Tag switch
         {
-            SenseTag.File or SenseTag.Fingerprint => new(Aspect.Content, Senses.Display(fact)),
-            SenseTag.Presence => new(Aspect.Presence, fact.Name),
+            SenseTag.File or SenseTag.Fingerprint => new(PathAspect.Content, Senses.Display(fact)),
+            SenseTag.Presence => new(PathAspect.Presence, fact.Name),
             SenseTag.Entries => EntriesSense.SuffixOf(fact.Subject) is { } suffix
-                ? new(Aspect.Siblings, Paths.Join(Senses.Display(fact), $"*{suffix}"))
-                : new(Aspect.Entries, Senses.Display(fact)),
-            SenseTag.Tool => new(Aspect.Tool, Senses.Display(fact)),
+                ? new(PathAspect.Siblings, Paths.Join(Senses.Display(fact), $"*{suffix}"))
+                : new(PathAspect.Entries, Senses.Display(fact)),
+            SenseTag.Tool => new(PathAspect.Tool, Senses.Display(fact)),
             SenseTag.Status => new(
-                StatusSense.IsOfEmptiness(fact.Subject) ? Aspect.Emptiness : Aspect.Status,
+                StatusSense.IsOfEmptiness(fact.Subject) ? PathAspect.Emptiness : PathAspect.Status,
                 Senses.Display(fact)
             ),
-            SenseTag.Variable => fact.Name == "PWD" ? new(Aspect.Root, "") : new(Aspect.Variable, Senses.Display(fact)),
-            SenseTag.VariableNames => new(Aspect.VariableNames, VariableNamesSense.CodeOf(fact.Subject)),
+            SenseTag.Variable => fact.Name == "PWD" ? new(PathAspect.Root, "") : new(PathAspect.Variable, Senses.Display(fact)),
+            SenseTag.VariableNames => new(PathAspect.VariableNames, VariableNamesSense.CodeOf(fact.Subject)),
             _ => null,
         };
 
     /// <summary>What the command would find now.</summary>
-    public Fact Now(Look look, Command command)
+    public Fact Now(ObservedPath look, BuildAction action)
     {
         // A pattern such as %.so is not meant for the libraries that the compiler itself loads.
         if (
-            look.Aspect == Aspect.Content
+            look.Aspect == PathAspect.Content
             && !Path.IsPathRooted(look.Name)
-            && command.Fingerprints?.Of(look.Name) is { } fingerprint
+            && action.Fingerprints?.Of(look.Name) is { } fingerprint
         )
         {
             return fingerprint;
         }
 
-        return session.Plan.Intermediates.See(SubjectOf(look, command));
+        return session.Plan.Intermediates.See(SubjectOf(look, action));
     }
 
-    public Subject SubjectOf(Look look, Command command) =>
+    public Subject SubjectOf(ObservedPath look, BuildAction action) =>
         look.Aspect switch
         {
-            Aspect.Content => senses.Files[look.Name],
-            Aspect.Presence => senses.Presence[look.Name],
-            Aspect.Entries => EntriesOf(look.Name, suffix: null, command),
-            Aspect.Siblings => EntriesOf(Paths.FolderOf(look.Name), Path.GetExtension(look.Name), command),
-            Aspect.Status => senses.Statuses[look.Name],
-            Aspect.Emptiness => senses.Statuses.EmptinessOf(look.Name),
-            Aspect.Variable => command.Terms?.Exports?.ValueOf(look.Name) is { } value
+            PathAspect.Content => senses.Files[look.Name],
+            PathAspect.Presence => senses.Presence[look.Name],
+            PathAspect.Entries => EntriesOf(look.Name, suffix: null, action),
+            PathAspect.Siblings => EntriesOf(Paths.FolderOf(look.Name), Path.GetExtension(look.Name), action),
+            PathAspect.Status => senses.Statuses[look.Name],
+            PathAspect.Emptiness => senses.Statuses.EmptinessOf(look.Name),
+            PathAspect.Variable => action.Terms?.Exports?.ValueOf(look.Name) is { } value
                 ? senses.Variables.Holding(look.Name, value)
                 : senses.Variables[look.Name],
-            Aspect.VariableNames => VariableNamesOf(look.Name, command),
-            Aspect.Tool => senses.Tools.On(senses.Tools.SearchPath(command.Folder, command.OwnPath), look.Name),
+            PathAspect.VariableNames => VariableNamesOf(look.Name, action),
+            PathAspect.Tool => senses.Tools.On(senses.Tools.SearchPath(action.Folder, action.OwnPath), look.Name),
             _ => senses.Variables["PWD"],
         };
 
@@ -67,21 +67,21 @@ internal sealed class ObservedInputs(Session session)
         if (attempt.Observation is not { } seen)
             return [];
         var job = attempt.Job;
-        HashSet<Look> known =
+        HashSet<ObservedPath> known =
         [
-            .. listed.Select(input => new Look(Aspect.Content, input.File.Name)),
-            .. sides.SelectMany(side => (Look[])[new(Aspect.Content, side.Name), new(Aspect.Presence, side.Name)]),
+            .. listed.Select(input => new ObservedPath(PathAspect.Content, input.File.Name)),
+            .. sides.SelectMany(side => (ObservedPath[])[new(PathAspect.Content, side.Name), new(PathAspect.Presence, side.Name)]),
             .. job.Inputs.Where(input => input.IsTool).Select(input => LookBehind(input.Fact)!.Value),
             .. job
                 .Inputs.Where(input => input.Fingerprint is not null)
-                .Select(input => new Look(Aspect.Content, RealName(input.Fact.Name))),
+                .Select(input => new ObservedPath(PathAspect.Content, RealName(input.Fact.Name))),
         ];
-        var looks = Counted(seen, attempt.Classification, job.Command).Concat(Inherited(job));
-        var inputs = Of(looks.Where(input => known.Add(input.Look)), seen, job.Command);
-        if (attempt is { IsRestored: false, Fault: null } && !IsLeftToMake(attempt.Classification, job.Command))
+        var looks = Counted(seen, attempt.Classification, job.Action).Concat(Inherited(job));
+        var inputs = Of(looks.Where(input => known.Add(input.Look)), seen, job.Action);
+        if (attempt is { IsRestored: false, Fault: null } && !IsLeftToMake(attempt.Classification, job.Action))
         {
             inputs.AddRange(
-                VariablesOf(seen, attempt.Classification?.IsCompile == true, job.Command)
+                VariablesOf(seen, attempt.Classification?.IsCompile == true, job.Action)
                     .Where(input => known.Add(input.Look))
             );
         }
@@ -94,71 +94,71 @@ internal sealed class ObservedInputs(Session session)
         (
             attempt.Observation is not { } seen ? []
             : attempt.IsRestored ? seen.Inputs.Select(input => input.Look)
-            : VariablesOf(seen, attempt.Classification!.IsCompile, attempt.Job.Command).Select(input => input.Look)
+            : VariablesOf(seen, attempt.Classification!.IsCompile, attempt.Job.Action).Select(input => input.Look)
         )
-            .Where(look => look.Aspect == Aspect.Variable)
+            .Where(look => look.Aspect == PathAspect.Variable)
             .Select(look => look.Name);
 
     /// <summary>The inputs of a <c>$(shell)</c>, as they are now.</summary>
-    public List<ObservedInput> Of(Observation seen, Command command) =>
-        [.. Of(seen.Inputs, seen, command), .. VariablesOf(seen, isCompile: false, command)];
+    public List<ObservedInput> Of(Observation seen, BuildAction action) =>
+        [.. Of(seen.Inputs, seen, action), .. VariablesOf(seen, isCompile: false, action)];
 
     /// <summary>The name of what a path leads to, as a look would have it.</summary>
     public string RealName(string path) =>
         Path.GetRelativePath(disk.Root, senses.Locations.Resolve(path).Real) is var name && name != "." ? name : "";
 
-    private static bool IsLeftToMake(Classification? run, Command command) =>
-        command.Terms is not null && run?.Kind == RunKind.Acting;
+    private static bool IsLeftToMake(Classification? run, BuildAction action) =>
+        action.Terms is not null && run?.Kind == RunKind.Acting;
 
     /// <summary>
     /// A Makefile's acting run is never redone for what it read, so it keeps only what is worth a notice. An unknown
     /// one is not redone for any new file: Python lists the folder of its script, where <c>notes.txt</c> is no module.
     /// Nor is <c>rm -f *.gcda</c>, which would run only to remove the new file.
     /// </summary>
-    private static IEnumerable<(Look Look, Touch? Touch)> Counted(
+    private static IEnumerable<(ObservedPath Look, PathUse? Use)> Counted(
         Observation seen,
         Classification? run,
-        Command command
+        BuildAction action
     )
     {
-        if (IsLeftToMake(run, command))
-            return seen.Inputs.Where(input => input is { Look.Aspect: Aspect.Content, Touch.IsInProject: true });
+        if (IsLeftToMake(run, action))
+            return seen.Inputs.Where(input => input is { Look.Aspect: PathAspect.Content, Use.IsInProject: true });
         var isUnknown = run?.Kind == RunKind.Unknown;
-        if (command.Terms is null || !(isUnknown || seen.Tidied.Count > 0))
+        if (action.Terms is null || !(isUnknown || seen.Tidied.Count > 0))
             return seen.Inputs;
 
         var suffixes = seen
-            .Inputs.Where(input => input.Look.Aspect == Aspect.Content)
+            .Inputs.Where(input => input.Look.Aspect == PathAspect.Content)
             .Select(input => input.Look.Name)
-            .Concat(command.Terms.Prerequisites.Select(file => file.Name))
+            .Concat(action.Terms.Prerequisites.Select(file => file.Name))
             .ToLookup(Paths.FolderOf, Path.GetExtension);
         return seen.Inputs.SelectMany(input =>
-            input.Look is (Aspect.Entries, var folder) && (isUnknown || seen.Tidied.Contains(folder))
+            input.Look is (PathAspect.Entries, var folder) && (isUnknown || seen.Tidied.Contains(folder))
                 ? suffixes[folder]
                     .Distinct()
-                    .Select(suffix => (new Look(Aspect.Siblings, Paths.Join(folder, $"*{suffix}")), input.Touch))
+                    .Select(suffix => (new ObservedPath(PathAspect.Siblings, Paths.Join(folder, $"*{suffix}")), input.Use))
                 : [input]
         );
     }
 
-    private List<ObservedInput> Of(IEnumerable<(Look Look, Touch? Touch)> looks, Observation seen, Command command)
+    private List<ObservedInput> Of(IEnumerable<(ObservedPath Look, PathUse? Use)> looks, Observation seen, BuildAction action)
     {
         var inputs = new List<ObservedInput>();
-        foreach (var (look, touch) in looks)
+        foreach (var (look, use) in looks)
         {
             // What may not be read has no stamp, and its content cannot have counted.
             var isUnreadable =
-                look.Aspect == Aspect.Content && File(look) is { Stamp.Bits: 0 } file && FileSense.Exists(file);
-            var counted = isUnreadable ? look with { Aspect = Aspect.Presence } : look;
-            var fact = Now(counted, command);
-            inputs.Add(new ObservedInput(counted, fact, touch is not null && HasChanged(counted, fact, touch, seen)));
+                look.Aspect == PathAspect.Content && File(look) is { Stamp.Bits: 0 } file && FileSense.Exists(file);
+            var counted = isUnreadable ? look with { Aspect = PathAspect.Presence } : look;
+            var fact = Now(counted, action);
+            inputs.Add(new ObservedInput(counted, fact, use is not null && HasChanged(counted, fact, use, seen)));
         }
 
         return inputs;
     }
 
     /// <summary>Which variables its code names, and then the value of each.</summary>
-    private IEnumerable<ObservedInput> VariablesOf(Observation seen, bool isCompile, Command command)
+    private IEnumerable<ObservedInput> VariablesOf(Observation seen, bool isCompile, BuildAction action)
     {
         var reach =
             seen.ProgramTraits.Has(ProgramTraits.PrintsEnvironment) ? VariableReach.All
@@ -169,18 +169,18 @@ internal sealed class ObservedInputs(Session session)
             [.. seen.Words.Select(CodeList.DigestOf).Order(StringComparer.Ordinal)],
             [.. seen.Code.Where(path => !path.Contains('\n')).Order(StringComparer.Ordinal)]
         );
-        var names = new Look(Aspect.VariableNames, $"{code}");
+        var names = new ObservedPath(PathAspect.VariableNames, $"{code}");
         return senses
-            .VariableNames.NamesIn(SubjectOf(names, command))
-            .Select(name => new Look(Aspect.Variable, name))
+            .VariableNames.NamesIn(SubjectOf(names, action))
+            .Select(name => new ObservedPath(PathAspect.Variable, name))
             .Prepend(names)
-            .Select(look => new ObservedInput(look, Now(look, command), HasChanged: false));
+            .Select(look => new ObservedInput(look, Now(look, action), HasChanged: false));
     }
 
     /// <summary>
     /// What a Buildfile's rule sets is in its key. A Makefile exports far more than any one recipe reads.
     /// </summary>
-    private Subject VariableNamesOf(string code, Command command) =>
+    private Subject VariableNamesOf(string code, BuildAction action) =>
         senses.VariableNames.Of(
             code,
             CodeList
@@ -188,63 +188,63 @@ internal sealed class ObservedInputs(Session session)
                 .Files.Aggregate(default(Digest), (all, path) =>
                     all.With(senses.World.Observe(senses.Files[path]).Digest)
                 ),
-            added: command.Terms?.Exports?.Names ?? [],
-            leftOut: command.Terms is null
-                ? command.Recipe.Ignored.Concat(command.Recipe.Environment.Select(each => each.Name))
+            added: action.Terms?.Exports?.Names ?? [],
+            leftOut: action.Terms is null
+                ? action.Recipe.Ignored.Concat(action.Recipe.Environment.Select(each => each.Name))
                 : []
         );
 
     /// <summary>Which of a folder's entries count depends on what the command waits for today.</summary>
-    private Subject EntriesOf(string folder, string? suffix, Command command)
+    private Subject EntriesOf(string folder, string? suffix, BuildAction action)
     {
         var made = senses
             .Entries.List(folder, out _)
             .Select(entry => Paths.Join(folder, entry.Name))
             .Where(path => (suffix is null || Path.GetExtension(path) == suffix) && senses.Entries.IsMade(path));
-        var awaited = made.Where(command.Dependencies.Awaits).Select(Paths.NameOf);
-        return senses.Entries.Of(folder, command.IgnoredPaths?.InProject ?? [], awaited, suffix);
+        var awaited = made.Where(action.Dependencies.Awaits).Select(Paths.NameOf);
+        return senses.Entries.Of(folder, action.IgnoredPaths?.InProject ?? [], awaited, suffix);
     }
 
     /// <summary>The run that another adds to has read things that the new one need not.</summary>
-    private IEnumerable<(Look Look, Touch? Touch)> Inherited(Job job) =>
-        (job.ExtendedRun ?? job.Command.Terms?.ContinuedRun) is { } key && session.SingleCache.Find(key) is { } last
+    private IEnumerable<(ObservedPath Look, PathUse? Use)> Inherited(Job job) =>
+        (job.ExtendedRun ?? job.Action.Terms?.ContinuedRun) is { } key && session.SingleCache.Find(key) is { } last
             ? RunResult
                 .From(last.Result!)!
                 .ObservedAmong(last.Facts)
                 .Select(LookBehind)
-                .OfType<Look>()
-                .Select(look => (look, (Touch?)null))
+                .OfType<ObservedPath>()
+                .Select(look => (look, (PathUse?)null))
             : [];
 
     /// <summary>Whether a file that was read is still as the command found it.</summary>
-    public bool HasChanged(Fact file, Touch touch) =>
-        !(touch.Content is null && file.Stamp.Matches(new Stamp(Timestamps.SignatureOf(touch.Before))))
-        && !touch.IsStillThere(disk.Stat(touch.Real, followLink: false), () => file.Digest);
+    public bool HasChanged(Fact file, PathUse use) =>
+        !(use.Content is null && file.Stamp.Matches(new Stamp(Timestamps.SignatureOf(use.Before))))
+        && !use.IsStillThere(disk.Stat(use.Real, followLink: false), () => file.Digest);
 
-    private Fact File(Look look) => senses.World.Observe(senses.Files[look.Name]);
+    private Fact File(ObservedPath look) => senses.World.Observe(senses.Files[look.Name]);
 
-    private bool HasChanged(Look look, Fact now, Touch touch, Observation seen) =>
+    private bool HasChanged(ObservedPath look, Fact now, PathUse use, Observation seen) =>
         look.Aspect switch
         {
-            Aspect.Presence => now.Digest != PresenceSense.DigestOf(touch.Before, touch.Link),
+            PathAspect.Presence => now.Digest != PresenceSense.DigestOf(use.Before, use.Link),
 
-            Aspect.Status or Aspect.Emptiness => now.Digest
-                != StatusSense.DigestOf(look.Aspect == Aspect.Emptiness, touch.Before),
+            PathAspect.Status or PathAspect.Emptiness => now.Digest
+                != StatusSense.DigestOf(look.Aspect == PathAspect.Emptiness, use.Before),
 
             // A command may empty a folder, or leave its files to an inner build.
-            Aspect.Entries or Aspect.Siblings => now.Digest != senses.Entries.DigestOf(now.Name, touch.Entries!)
+            PathAspect.Entries or PathAspect.Siblings => now.Digest != senses.Entries.DigestOf(now.Name, use.Entries!)
                 && !seen.RunsBuild
                 && !seen.Effects.Exists(effect =>
-                    effect.Kind == FileKind.Absent && Paths.FolderOf(effect.Path) == touch.Name
+                    effect.Kind == FileKind.Absent && Paths.FolderOf(effect.Path) == use.Name
                 ),
-            _ => HasChanged(File(look), touch),
+            _ => HasChanged(File(look), use),
         };
 }
 
 /// <param name="Look">What the command looked at.</param>
 /// <param name="Fact">How that is now.</param>
 /// <param name="HasChanged">Whether it was otherwise when the command looked.</param>
-internal readonly record struct ObservedInput(Look Look, Fact Fact, bool HasChanged)
+internal readonly record struct ObservedInput(ObservedPath Look, Fact Fact, bool HasChanged)
 {
-    public CachedLook Cached => new(Look, Fact.Digest);
+    public CachedObservation Cached => new(Look, Fact.Digest);
 }

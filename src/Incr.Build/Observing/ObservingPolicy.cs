@@ -16,24 +16,24 @@ internal sealed class ObservingPolicy(Session session)
     private string? Obstacle => Rules.Observes ? session.Host.Runner.ObstacleToObserving : "observing is turned off";
 
     /// <param name="step">The rule's.</param>
-    /// <param name="command">As yet unobserved.</param>
+    /// <param name="action">As yet unobserved.</param>
     /// <param name="programs">Those that its scripts name.</param>
     /// <param name="callFor">Makes its call.</param>
-    public Call Choose(Step step, Command command, IEnumerable<string> programs, Func<Command, Call> callFor)
+    public Call Choose(Step step, BuildAction action, IEnumerable<string> programs, Func<BuildAction, Call> callFor)
     {
-        if (command.Kind == RuleKind.Phony)
-            return callFor(command);
-        if (CannotBeObserved(command.Record, programs, command.Folder, command.OwnPath))
-            return callFor(command with { CannotBeObserved = true });
-        if (!command.Recipe.IsObserved)
-            return callFor(command);
+        if (action.Kind == ActionKind.Phony)
+            return callFor(action);
+        if (CannotBeObserved(action.LedgerName, programs, action.Folder, action.OwnPath))
+            return callFor(action with { CannotBeObserved = true });
+        if (!action.Recipe.IsObserved)
+            return callFor(action);
 
-        var observed = callFor(command with { IgnoredPaths = PathsFor(command) });
+        var observed = callFor(action with { IgnoredPaths = PathsFor(action) });
         if (Obstacle is null || StillStands(observed))
             return observed;
         if (Rules.Observes)
             step.Observe(session.Senses.Obstacle[""]);
-        return callFor(command with { MissesObserving = true });
+        return callFor(action with { MissesObserving = true });
     }
 
     /// <summary>An inner incr needs a listener of its own, and no observed process can gain privileges.</summary>
@@ -57,9 +57,9 @@ internal sealed class ObservingPolicy(Session session)
     }
 
     /// <summary>Call it as a command starts.</summary>
-    public void TellOnce(Command command)
+    public void TellOnce(BuildAction action)
     {
-        if (!command.MissesObserving || hasTold)
+        if (!action.MissesObserving || hasTold)
             return;
         hasTold = true;
         var loss = Rules.IsStrict ? ", and --strict finds nothing" : "";
@@ -88,10 +88,10 @@ internal sealed class ObservingPolicy(Session session)
         && session.SingleCache.Find(run.Key, run.Task, run.Aside) is { Result: not null } last
         && session.Senses.World.AllHold(last.Facts);
 
-    private IgnoredPaths PathsFor(Command command)
+    private IgnoredPaths PathsFor(BuildAction action)
     {
-        var own = command.Recipe.Environment;
-        if (own.Any(assignment => IgnoredPaths.DependsOn(assignment.Name)))
+        var own = action.Recipe.Environment;
+        if (own.Any(variable => IgnoredPaths.DependsOn(variable.Name)))
             return Resolve();
         if (!ReferenceEquals(usual?.Rules, Rules))
             usual = (Rules, Resolve());
@@ -99,7 +99,7 @@ internal sealed class ObservingPolicy(Session session)
 
         IgnoredPaths Resolve() =>
             new(session.Senses, session.Host.Disk.Root, Rules.Unobserved, name =>
-                own.LastOrDefault(assignment => assignment.Name == name)?.Value
+                own.LastOrDefault(variable => variable.Name == name)?.Value
                 ?? session.Host.Environment.GetValueOrDefault(name)
             );
     }

@@ -7,20 +7,20 @@ namespace Incr.Build;
 /// Whether the way there led through the project, so that it would lead elsewhere if the project were moved.
 /// </param>
 /// <param name="IsBlocked">The rest of the path does not matter, because of what is here.</param>
-internal readonly record struct Spot(string Real, FileStatus Status, bool IsNear, bool IsBlocked = false);
+internal readonly record struct ResolvedPath(string Real, FileStatus Status, bool IsNear, bool IsBlocked = false);
 
 /// <summary>Resolves the paths of one command as the kernel is about to.</summary>
 /// <param name="disk">As the command sees it.</param>
 /// <param name="pass">Is told of each link on the way, and of each folder that is left by <c>..</c>.</param>
-internal sealed class PathWalker(IDisk disk, Action<Spot> pass)
+internal sealed class PathWalker(IDisk disk, Action<ResolvedPath> pass)
 {
-    private readonly Dictionary<string, Spot> folders = [];
-    private Spot? root;
+    private readonly Dictionary<string, ResolvedPath> folders = [];
+    private ResolvedPath? root;
     private int linksLeft;
 
     /// <param name="path">Absolute.</param>
     /// <param name="followsLast">Whether a link at its end is followed too.</param>
-    public Spot Walk(string path, bool followsLast)
+    public ResolvedPath Walk(string path, bool followsLast)
     {
         linksLeft = Paths.MostLinks;
         return Enter(FolderAt(Paths.FolderOf(path)), Paths.NameOf(path), followsLast);
@@ -29,18 +29,18 @@ internal sealed class PathWalker(IDisk disk, Action<Spot> pass)
     /// <summary>A folder or a link may be about to come or go.</summary>
     public void Forget() => folders.Clear();
 
-    private Spot FolderAt(string spelled)
+    private ResolvedPath FolderAt(string spelled)
     {
         if (spelled == "/")
-            return new Spot("/", new FileStatus { Kind = FileKind.Folder }, IsNear: disk.Root == "/");
+            return new ResolvedPath("/", new FileStatus { Kind = FileKind.Folder }, IsNear: disk.Root == "/");
         if (spelled == disk.Root)
-            return root ??= new Spot(spelled, disk.Stat("", followLink: false), IsNear: true);
+            return root ??= new ResolvedPath(spelled, disk.Stat("", followLink: false), IsNear: true);
         if (!folders.TryGetValue(spelled, out var folder))
             folders[spelled] = folder = Enter(FolderAt(Paths.FolderOf(spelled)), Paths.NameOf(spelled), follows: true);
         return folder;
     }
 
-    private Spot Enter(Spot folder, string name, bool follows)
+    private ResolvedPath Enter(ResolvedPath folder, string name, bool follows)
     {
         if (folder.IsBlocked || name is "" or ".")
             return folder;
@@ -62,11 +62,11 @@ internal sealed class PathWalker(IDisk disk, Action<Spot> pass)
         var real = Paths.Join(folder.Real, name);
         var near = Paths.Within(disk.Root, real) ?? real;
         var status = folder.Status.Kind == FileKind.Folder ? disk.Stat(near, followLink: false) : default;
-        var spot = new Spot(real, status, folder.IsNear || real == disk.Root);
-        return follows && status.Kind == FileKind.Link ? Follow(spot, folder) : spot;
+        var resolved = new ResolvedPath(real, status, folder.IsNear || real == disk.Root);
+        return follows && status.Kind == FileKind.Link ? Follow(resolved, folder) : resolved;
     }
 
-    private Spot Follow(Spot link, Spot folder)
+    private ResolvedPath Follow(ResolvedPath link, ResolvedPath folder)
     {
         if (linksLeft-- <= 0 || disk.ReadLink(link.Real) is not { } target)
             return link with { IsBlocked = true };

@@ -7,13 +7,13 @@ namespace Incr.Build;
 /// <param name="spelled">Absolute, but perhaps through links.</param>
 /// <param name="file">The executable or the script.</param>
 /// <param name="isScript">If so, its interpreter is listed too.</param>
-internal sealed class ProgramRun(string spelled, Touch file, bool isScript)
+internal sealed class ProgramRun(string spelled, PathUse file, bool isScript)
 {
     public string Spelled => spelled;
 
     public string Name => Paths.NameOf(spelled);
 
-    public Touch File => file;
+    public PathUse File => file;
 
     public bool IsScript => isScript;
 

@@ -3,11 +3,11 @@ namespace Incr.Build;
 /// <summary>
 /// Decides the kind of a run from what it was seen to do. Whatever is not known to be harmless counts against it.
 /// </summary>
-/// <param name="command">What ran.</param>
+/// <param name="action">What ran.</param>
 /// <param name="footprint">All that it touched.</param>
 /// <param name="seen">What came of that.</param>
 /// <param name="disk">As the run left it.</param>
-internal sealed class RunClassifier(Command command, Footprint footprint, Observation seen, IDisk disk)
+internal sealed class RunClassifier(BuildAction action, Footprint footprint, Observation seen, IDisk disk)
 {
     /// <summary>A larger file that an interpreter reads is its data.</summary>
     private const int LargestScript = 1 << 20;
@@ -17,7 +17,7 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     /// <summary>A target may be spelled through a link to a folder outside the project.</summary>
     private readonly string[] targets =
     [
-        .. command.Outputs.Select(path => Paths.Join(disk.Resolve(Paths.FolderOf(path)).Real, Paths.NameOf(path))),
+        .. action.Outputs.Select(path => Paths.Join(disk.Resolve(Paths.FolderOf(path)).Real, Paths.NameOf(path))),
     ];
 
     /// <summary>Whether the same inputs may give another result because of the clock or of random numbers.</summary>
@@ -27,21 +27,21 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
         || seen.Code.Exists(code => TraitsOfScript(code).Has(ProgramTraits.UsesClock));
 
     /// <returns>Null for a phony command, which leaves no record.</returns>
-    public static Classification? Of(Attempt attempt, Footprint? footprint, IDisk disk, Circumstances circumstances)
+    public static Classification? Of(Attempt attempt, Footprint? footprint, IDisk disk, NonHermeticInputs nonHermetic)
     {
-        var command = attempt.Job.Command;
-        if (command.Kind == RuleKind.Phony)
+        var action = attempt.Job.Action;
+        if (action.Kind == ActionKind.Phony)
             return null;
         if (attempt.RefusedProgram is not null)
             return new(RunKind.Unknown, "it was stopped for want of privileges");
         if (footprint is null)
-            return OfUnobserved(command, disk);
+            return OfUnobserved(action, disk);
 
         // What it did on the farm was not seen. It was sent only since it had done no harm here.
         if (attempt.RestsOnFarm && attempt.Job.Cleared is [{ Classification: { } last }, ..])
             return last;
-        return new RunClassifier(command, footprint, attempt.Observation!, disk).Classify(() =>
-            circumstances.MayHoldTime(attempt)
+        return new RunClassifier(action, footprint, attempt.Observation!, disk).Classify(() =>
+            nonHermetic.MayHoldTime(attempt)
         );
     }
 
@@ -61,18 +61,18 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     /// <summary>
     /// For a run that was not seen, or not whole. Only a plain compile is then known to do no harm by running again.
     /// </summary>
-    public static Classification OfUnobserved(Command command, IDisk disk)
+    public static Classification OfUnobserved(BuildAction action, IDisk disk)
     {
-        var named = command
+        var named = action
             .Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs)
             .Select(KnownPrograms.TraitsOf)
             .ToList();
         var isCompile =
             named.Exists(traits => traits.Has(ProgramTraits.Toolchain))
             && named.TrueForAll(traits => traits.Has(ProgramTraits.Pure))
-            && command.Outputs.Any(disk.IsObjectFile);
+            && action.Outputs.Any(disk.IsObjectFile);
         // A Buildfile's rule is taken for a function, unless it needs privileges or starts a build.
-        var isVouchedFor = command.Terms?.IsDeclaredPure ?? !command.CannotBeObserved;
+        var isVouchedFor = action.Terms?.IsDeclaredPure ?? !action.CannotBeObserved;
         var kind = isCompile || isVouchedFor ? RunKind.Unknown : RunKind.Acting;
         return new(kind, "it was not observed") { IsCompile = isCompile };
     }
@@ -83,21 +83,21 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
         isCompile ? Classification.Compile : new(RunKind.Acting, "an earlier version of incr ran it");
 
     /// <summary>For a cached run without a kind that <see cref="IsSafeToRestore"/> has let through.</summary>
-    public static Classification OfRestored(Command command) =>
-        command.Terms is null ? Classification.OfKnownPrograms : Classification.Compile;
+    public static Classification OfRestored(BuildAction action) =>
+        action.Terms is null ? Classification.OfKnownPrograms : Classification.Compile;
 
     /// <summary>
     /// For a run that was cached without a kind. A Buildfile's rule is a function unless it acts, which no known
     /// program can do unseen.
     /// </summary>
-    public static bool IsSafeToRestore(CachedRun unclassified, Command command, IDisk disk, ToolSense tools)
+    public static bool IsSafeToRestore(CachedRun unclassified, BuildAction action, IDisk disk, ToolSense tools)
     {
-        var named = command
+        var named = action
             .Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs)
-            .Where(program => tools.Find(program, command.Folder, command.OwnPath) is not null);
+            .Where(program => tools.Find(program, action.Folder, action.OwnPath) is not null);
         var programs = unclassified
             .Observed.Select(seen => seen.Look)
-            .Where(look => look.Aspect == Aspect.Tool || (look.Aspect == Aspect.Content && IsProgram(look.Name)))
+            .Where(look => look.Aspect == PathAspect.Tool || (look.Aspect == PathAspect.Content && IsProgram(look.Name)))
             .Select(look => look.Name)
             .Concat(named)
             .Select(KnownPrograms.TraitsOf)
@@ -106,7 +106,7 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
             unclassified.Items is [{ IsCompiled: true }, ..]
             && programs.Exists(traits => traits.Has(ProgramTraits.Toolchain));
         return unclassified.Files.All(file => file.Mode <= Modes.AnyoneMayAll)
-            && (isCompile || (command.Terms is null && programs.TrueForAll(traits => traits.Has(ProgramTraits.Pure))));
+            && (isCompile || (action.Terms is null && programs.TrueForAll(traits => traits.Has(ProgramTraits.Pure))));
 
         bool IsProgram(string path) => !Paths.IsSharedLibrary(path) && disk.Stat(path, followLink: true).IsExecutable;
     }
@@ -127,7 +127,7 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
         string? log
     )
     {
-        if (attempt.Job.Command.Terms!.IsDeclaredPure || own.Kind == RunKind.Acting)
+        if (attempt.Job.Action.Terms!.IsDeclaredPure || own.Kind == RunKind.Acting)
             return own;
 
         if (log is not null)
@@ -155,12 +155,12 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     public Classification Classify(Func<bool> mayHoldTime)
     {
         if (seen.Gap is not null)
-            return OfUnobserved(command, disk) with { Reason = $"it {seen.Gap}" };
+            return OfUnobserved(action, disk) with { Reason = $"it {seen.Gap}" };
 
         var isCompile = IsCompile();
-        if (command.Terms is { IsDeclaredPure: true })
+        if (action.Terms is { IsDeclaredPure: true })
             return DeclaredPure(isCompile);
-        if (programs.Traits.Has(ProgramTraits.Autotools) && command.Terms is not null)
+        if (programs.Traits.Has(ProgramTraits.Autotools) && action.Terms is not null)
             return new(RunKind.Acting, "it runs the autotools") { IsQuiet = true };
 
         if (FindEffect(isCompile) is { } effect)
@@ -175,30 +175,30 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     private static Classification DeclaredPure(bool isCompile) =>
         new(RunKind.Pure, "it is listed in .INCR_PURE") { IsCompile = isCompile };
 
-    private IEnumerable<Touch> TargetTouches => targets.Select(footprint.At).OfType<Touch>();
+    private IEnumerable<PathUse> TargetTouches => targets.Select(footprint.At).OfType<PathUse>();
 
     /// <summary>Its targets, whether or not it wrote them, and the other files that it changed.</summary>
-    private IEnumerable<Touch> Products =>
-        TargetTouches.Union(seen.Changes).Where(touch => touch.Before.Kind != FileKind.Folder && !IsFolder(touch));
+    private IEnumerable<PathUse> Products =>
+        TargetTouches.Union(seen.Changes).Where(use => use.Before.Kind != FileKind.Folder && !IsFolder(use));
 
-    private bool IsFolder(Touch touch) => disk.Stat(touch.Real, followLink: false).Kind == FileKind.Folder;
+    private bool IsFolder(PathUse use) => disk.Stat(use.Real, followLink: false).Kind == FileKind.Folder;
 
     private bool IsCompile() =>
-        TargetTouches.Any(touch => touch.Has(Uses.WrittenByToolchain))
+        TargetTouches.Any(use => use.Has(Uses.WrittenByToolchain))
         || (
-            footprint.Touches.Any(touch => touch.Has(Uses.WrittenByToolchain))
+            footprint.Touches.Any(use => use.Has(Uses.WrittenByToolchain))
             && (programs.Traits.Has(ProgramTraits.ToolchainScript) || targets.Any(disk.IsObjectFile))
         );
 
     private string? FindEffect(bool isCompile) =>
         footprint.Contacts.EffectOf(programs.Traits)
         ?? (programs.Any(program => targets.Contains(program.File.Real)) ? "it runs its own target" : null)
-        ?? Describe(seen.Changes.Find(touch => IsOutside(touch, isCompile)), "it changes '{0}', outside the project")
+        ?? Describe(seen.Changes.Find(use => IsOutside(use, isCompile)), "it changes '{0}', outside the project")
         ?? Describe(
             seen.RunsBuild ? null : Products.FirstOrDefault(BuildsOn),
             "it builds on what was in '{0}' before"
         )
-        ?? (isCompile || command.Terms is null ? null : FindIdleEffect());
+        ?? (isCompile || action.Terms is null ? null : FindIdleEffect());
 
     /// <summary>
     /// A migration or a deploy may find nothing to do, and then does all the more when it is run again.
@@ -206,19 +206,19 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     private string? FindIdleEffect()
     {
         var others = footprint
-            .Touches.Where(touch => touch.Before.Kind == FileKind.File && !targets.Contains(touch.Real))
-            .Where(touch => !command.IgnoredPaths!.Covers(touch.Real) && !IsInCacheHome(touch))
+            .Touches.Where(use => use.Before.Kind == FileKind.File && !targets.Contains(use.Real))
+            .Where(use => !action.IgnoredPaths!.Covers(use.Real) && !IsInCacheHome(use))
             .ToList();
         return Describe(
                 programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.Acts)),
                 "it has '{0}' make changes"
             )
             ?? Describe(
-                others.Find(touch => touch.Has(Access.Writes) && touch.Has(Uses.BuildsOn) && !seen.RunsBuild),
+                others.Find(use => use.Has(Access.Writes) && use.Has(Uses.BuildsOn) && !seen.RunsBuild),
                 "it opens '{0}' to change it"
             )
             ?? Describe(
-                others.Find(touch => touch.Has(Uses.Synchronised) && !touch.IsInProject),
+                others.Find(use => use.Has(Uses.Synchronised) && !use.IsInProject),
                 "it compares with '{0}', outside the project"
             );
     }
@@ -226,25 +226,25 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
     /// <summary>
     /// A Buildfile's outputs are removed first, so there is something to build on only if it was there.
     /// </summary>
-    private bool BuildsOn(Touch touch) =>
-        touch.Has(Uses.BuildsOn)
-        && !IsInCacheHome(touch)
-        && (command.Terms is not null || (touch.Before.Kind != FileKind.Absent && !targets.Contains(touch.Real)));
+    private bool BuildsOn(PathUse use) =>
+        use.Has(Uses.BuildsOn)
+        && !IsInCacheHome(use)
+        && (action.Terms is not null || (use.Before.Kind != FileKind.Absent && !targets.Contains(use.Real)));
 
     /// <summary>A compile into another tree leaves its depfile beside its object.</summary>
-    private bool IsOutside(Touch touch, bool isCompile) =>
-        !touch.IsInProject
+    private bool IsOutside(PathUse use, bool isCompile) =>
+        !use.IsInProject
         && !Array.Exists(
             targets,
             target =>
-                Paths.Within(isCompile ? Paths.FolderOf(target) : target, touch.Real) is not null
-                || Paths.Within(touch.Real, target) is not null
+                Paths.Within(isCompile ? Paths.FolderOf(target) : target, use.Real) is not null
+                || Paths.Within(use.Real, target) is not null
         )
-        && !IsInCacheHome(touch)
-        && !command.IgnoredPaths!.IsScratchFolder(touch, disk);
+        && !IsInCacheHome(use)
+        && !action.IgnoredPaths!.IsScratchFolder(use, disk);
 
-    private bool IsInCacheHome(Touch touch) =>
-        !touch.IsInProject && Paths.Within(command.IgnoredPaths!.CacheHome, touch.Real) is not null;
+    private bool IsInCacheHome(PathUse use) =>
+        !use.IsInProject && Paths.Within(action.IgnoredPaths!.CacheHome, use.Real) is not null;
 
     private string? WhyUnknown(bool isCompile) =>
         (seen.RunsBuild ? "it runs a build of its own" : null)
@@ -263,9 +263,9 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
             "it runs '{0}', which it has made"
         )
         ?? Describe(
-            programs.Traits.Has(ProgramTraits.ToolchainScript) || command.Terms is null
+            programs.Traits.Has(ProgramTraits.ToolchainScript) || action.Terms is null
                 ? null
-                : Products.FirstOrDefault(touch => touch.Has(Uses.Decides)),
+                : Products.FirstOrDefault(use => use.Has(Uses.Decides)),
             "it asks about '{0}' before it writes that"
         )
         ?? (isCompile ? null : WhyHelpersAreUnknown());
@@ -285,11 +285,11 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
         );
 
     /// <summary>A file that is replaced by its like would have to get all that again.</summary>
-    private bool IsRestamped(Touch touch) =>
-        touch is { Before.Kind: FileKind.File, IsRenewed: false }
-        && touch.Has(Access.Restamps)
-        && !targets.Contains(touch.Real)
-        && !touch.Has(Access.Writes);
+    private bool IsRestamped(PathUse use) =>
+        use is { Before.Kind: FileKind.File, IsRenewed: false }
+        && use.Has(Access.Restamps)
+        && !targets.Contains(use.Real)
+        && !use.Has(Access.Writes);
 
     private bool UsesWhatIsUnseen(string code) =>
         TraitsOfScript(code).Has(ProgramTraits.UsesClock | ProgramTraits.UsesFileStatus);
@@ -310,8 +310,8 @@ internal sealed class RunClassifier(Command command, Footprint footprint, Observ
         }
     }
 
-    private static string? Describe(Touch? touch, string clause) =>
-        touch is null ? null : clause.Replace("{0}", touch.Name);
+    private static string? Describe(PathUse? use, string clause) =>
+        use is null ? null : clause.Replace("{0}", use.Name);
 
     private static string? Describe(ProgramRun? program, string clause) =>
         program is null ? null : clause.Replace("{0}", program.Name);

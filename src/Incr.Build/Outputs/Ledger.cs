@@ -44,8 +44,8 @@ internal sealed class Ledger(ILog log, IDisk disk)
     /// never had a rule to lose.
     /// </summary>
     public bool IsLeftover(Fact file) =>
-        Find(file.Name) is { Origin: Origin.Created, Owner: null } entry
-        && (entry.IsMarked || entry.Left == file.Digest)
+        Find(file.Name) is { Origin: OutputOrigin.Created, Owner: null } entry
+        && (entry.IsMarked || entry.Content == file.Digest)
         && (entry.Modified == 0 || entry.Modified == ModifiedOf(file.Name));
 
     /// <summary>
@@ -54,18 +54,18 @@ internal sealed class Ledger(ILog log, IDisk disk)
     /// </summary>
     public void LoseRule(string path, bool isLeftover)
     {
-        if (Find(path) is not { Origin: Origin.Created or Origin.Replaced, Lent: null, Owner: null } entry)
+        if (Find(path) is not { Origin: OutputOrigin.Created or OutputOrigin.Replaced, BackupPath: null, Owner: null } entry)
             return;
         if (isLeftover && entry.Modified == 0)
             Write(entry with { Modified = ModifiedOf(path) });
-        else if (!isLeftover && (entry.Left != default || entry.IsMarked))
-            Write(entry.Unmarked with { Origin = Origin.Replaced, Left = default });
+        else if (!isLeftover && (entry.Content != default || entry.IsMarked))
+            Write(entry.Unmarked with { Origin = OutputOrigin.Replaced, Content = default });
     }
 
     /// <summary>Keeps the single reduction of a call that has no output to be kept for.</summary>
     public void KeepValue(string place, Digest key, TimeSpan? duration = null)
     {
-        var last = Find(place) ?? new LedgerEntry(place, Origin.Kept) { MayBeAbsent = true };
+        var last = Find(place) ?? new LedgerEntry(place, OutputOrigin.Kept) { MayBeAbsent = true };
         if (last.Key != key || duration is not null)
             Write(last with { Key = key, Duration = duration ?? last.Duration });
     }

@@ -36,7 +36,7 @@ internal static class LedgerCodec
             foreach (var version in entry.Versions)
             {
                 writer.WriteText(version.Writer);
-                writer.WriteDigest(version.Left);
+                writer.WriteDigest(version.Content);
             }
         }
 
@@ -45,8 +45,8 @@ internal static class LedgerCodec
             writer.WriteDigest(entry.Amended);
 
         writer.WriteFlag(entry.IsMarked);
-        writer.WriteText(entry.Lent ?? "");
-        writer.WriteDigest(entry.Left);
+        writer.WriteText(entry.BackupPath ?? "");
+        writer.WriteDigest(entry.Content);
         writer.WriteNumber(entry.Modified);
         writer.WriteDigest(entry.Key);
         writer.WriteNumber(entry.Duration.Ticks);
@@ -60,17 +60,17 @@ internal static class LedgerCodec
     {
         var reader = new ByteReader(encoded);
         var (path, origin) = (reader.ReadText(), reader.ReadByte());
-        return new LedgerEntry(path, (Origin)(origin & ~(HasOwner | IsOnlyCopy | IsClassified | IsAmended)))
+        return new LedgerEntry(path, (OutputOrigin)(origin & ~(HasOwner | IsOnlyCopy | IsClassified | IsAmended)))
         {
             MayBeOnlyCopy = (origin & IsOnlyCopy) != 0,
             Owner = (origin & HasOwner) != 0 ? reader.ReadText() : null,
-            Traits = (origin & HasOwner) != 0 ? (Traits)reader.ReadByte() : Traits.None,
+            Traits = (origin & HasOwner) != 0 ? (SideTraits)reader.ReadByte() : SideTraits.None,
             Versions = (origin & HasOwner) != 0 ? ReadVersions(reader) : [],
             Classification = (origin & IsClassified) != 0 ? Classification.Read(reader) : null,
             Amended = (origin & IsAmended) != 0 ? reader.ReadDigest() : default,
             IsMarked = reader.ReadFlag(),
-            Lent = reader.ReadText() is not "" and var lent ? lent : null,
-            Left = reader.ReadDigest(),
+            BackupPath = reader.ReadText() is not "" and var lent ? lent : null,
+            Content = reader.ReadDigest(),
             Modified = reader.ReadNumber(),
             Key = reader.ReadDigest(),
             Duration = new TimeSpan(reader.ReadNumber()),

@@ -1,7 +1,7 @@
 namespace Incr.Build;
 
 /// <summary>How a path came to be an output, which decides what incr may do to it.</summary>
-internal enum Origin : byte
+internal enum OutputOrigin : byte
 {
     /// <summary>Nothing was there before incr.</summary>
     Created,
@@ -17,12 +17,12 @@ internal enum Origin : byte
     Kept,
 
     /// <summary>A folder made to hold outputs. It is removed only when empty.</summary>
-    Scaffold,
+    ParentFolder,
 }
 
 /// <summary>What is known of how commands treat a side file. These numbers are stored.</summary>
 [Flags]
-internal enum Traits : byte
+internal enum SideTraits : byte
 {
     None = 0,
 
@@ -33,16 +33,16 @@ internal enum Traits : byte
     Reworked = 2,
 
     /// <summary>Its command looked for this folder before making it, and may do less if it is there.</summary>
-    Sought = 4,
+    TestedFor = 4,
 
     /// <summary>It is a <see cref="PlainDepfile"/> for its owner.</summary>
     PlainDepfile = 8,
 }
 
-internal readonly record struct SideVersion(string Writer, Digest Left);
+internal readonly record struct SideVersion(string Writer, Digest Content);
 
 /// <summary>What incr last did at a path.</summary>
-internal sealed record LedgerEntry(string Path, Origin Origin)
+internal sealed record LedgerEntry(string Path, OutputOrigin Origin)
 {
     /// <summary>Its command was started and has not been seen to end, so what is there may be half written.</summary>
     public bool IsMarked { get; init; }
@@ -50,10 +50,10 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
     /// <summary>
     /// While it is marked: where a file that incr did not make waits, to come back if the command fails.
     /// </summary>
-    public string? Lent { get; init; }
+    public string? BackupPath { get; init; }
 
     /// <summary>What the command left; the default digest if nothing.</summary>
-    public Digest Left { get; init; }
+    public Digest Content { get; init; }
 
     /// <summary>
     /// Its command used up a file to make it, as <c>mv</c> does, so it is set aside and never deleted.
@@ -88,23 +88,23 @@ internal sealed record LedgerEntry(string Path, Origin Origin)
     public string? Owner { get; init; }
 
     /// <summary>For one with an owner.</summary>
-    public Traits Traits { get; init; }
+    public SideTraits Traits { get; init; }
 
     /// <summary>For a shared file: what each command that rests on it left there, starting with its maker.</summary>
     public SideVersion[] Versions { get; init; } = [];
 
     /// <summary>Whether a command has left something there as its target, and not on the side.</summary>
-    public bool IsStartedTarget => Owner is null && Key != default && Left != default;
+    public bool IsStartedTarget => Owner is null && Key != default && Content != default;
 
-    public bool IsPatched => Origin == Origin.Created && Traits.HasFlag(Traits.Reworked);
+    public bool IsPatched => Origin == OutputOrigin.Created && Traits.HasFlag(SideTraits.Reworked);
 
-    public bool IsShared => Traits.HasFlag(Traits.Shared);
+    public bool IsShared => Traits.HasFlag(SideTraits.Shared);
 
     /// <summary>Whether a command has left a file there, or is about to.</summary>
-    public bool IsLive => Origin is Origin.Created or Origin.Replaced && (IsMarked || Left != default);
+    public bool IsLive => Origin is OutputOrigin.Created or OutputOrigin.Replaced && (IsMarked || Content != default);
 
     /// <summary>When the entry was written. Of two from different builds, the later stands.</summary>
     public long Written { get; init; }
 
-    public LedgerEntry Unmarked => this with { IsMarked = false, Lent = null };
+    public LedgerEntry Unmarked => this with { IsMarked = false, BackupPath = null };
 }

@@ -1,7 +1,7 @@
 namespace Incr.Build;
 
 /// <summary>What is at an output's path, as far as its removal goes.</summary>
-internal enum Standing
+internal enum OutputStatus
 {
     Absent,
     AsLeft,
@@ -22,61 +22,61 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     /// <summary>Notes in the first marks that what their command leaves may be all that remains of a file.</summary>
     public static void Cherish(List<LedgerEntry> marks, int count)
     {
-        foreach (var (index, mark) in marks[..count].Index().Where(each => each.Item.Origin != Origin.Kept))
-            marks[index] = mark with { Origin = Origin.Replaced, MayBeOnlyCopy = true };
+        foreach (var (index, mark) in marks[..count].Index().Where(each => each.Item.Origin != OutputOrigin.Kept))
+            marks[index] = mark with { Origin = OutputOrigin.Replaced, MayBeOnlyCopy = true };
     }
 
     /// <summary>Whether some incr, and not a person, has made a path what it is now.</summary>
     public bool IsOwnWork(string path) =>
         Paths
             .WithFoldersAbove(path)
-            .FirstOrDefault(each => ledger.Find(each) is { Origin: Origin.Created or Origin.Replaced })
+            .FirstOrDefault(each => ledger.Find(each) is { Origin: OutputOrigin.Created or OutputOrigin.Replaced })
             is { } output
-            ? StandingOf(output) switch
+            ? StatusOf(output) switch
             {
-                Standing.AsLeft or Standing.HalfWritten => true,
-                Standing.Absent => ledger.Find(output)!.Left == default,
+                OutputStatus.AsLeft or OutputStatus.HalfWritten => true,
+                OutputStatus.Absent => ledger.Find(output)!.Content == default,
                 _ => false,
             }
-            : ledger.Find(path) is { Origin: Origin.Scaffold }
+            : ledger.Find(path) is { Origin: OutputOrigin.ParentFolder }
                 && disk.Stat(path, followLink: false).Kind == FileKind.Folder;
 
-    public Standing StandingOf(string path)
+    public OutputStatus StatusOf(string path)
     {
         var kind = disk.Stat(path, followLink: false).Kind;
         return (kind, ledger.Find(path)) switch
         {
-            (FileKind.Absent, _) => Standing.Absent,
-            (FileKind.Special, _) or (FileKind.Folder, { Origin: Origin.Kept or Origin.Scaffold }) =>
-                Standing.Immovable,
+            (FileKind.Absent, _) => OutputStatus.Absent,
+            (FileKind.Special, _) or (FileKind.Folder, { Origin: OutputOrigin.Kept or OutputOrigin.ParentFolder }) =>
+                OutputStatus.Immovable,
 
             // If the file that was to be lent is not among the saved, the build died before moving it.
-            (_, { IsMarked: true, Lent: var lent }) when lent is null || saved.Holds(lent) => Standing.HalfWritten,
-            (_, { Left: var left }) when left != default => left == ContentOf(path, kind)
-                ? Standing.AsLeft
-                : Standing.Edited,
-            (FileKind.Folder, _) => Standing.Immovable,
-            _ => Standing.Foreign,
+            (_, { IsMarked: true, BackupPath: var lent }) when lent is null || saved.Holds(lent) => OutputStatus.HalfWritten,
+            (_, { Content: var left }) when left != default => left == ContentOf(path, kind)
+                ? OutputStatus.AsLeft
+                : OutputStatus.Edited,
+            (FileKind.Folder, _) => OutputStatus.Immovable,
+            _ => OutputStatus.Foreign,
         };
     }
 
     /// <summary>Marks its outputs, and leaves each as a clean build would find it, in a folder that exists.</summary>
-    /// <param name="command">Writes the paths.</param>
+    /// <param name="action">Writes the paths.</param>
     /// <param name="cleared">Gets the mark of each as it is cleared, so that a fault half-way can be undone.</param>
     /// <param name="keepsContent">Only mark them, for a command that appends.</param>
-    public void Clear(Command command, List<LedgerEntry> cleared, bool keepsContent)
+    public void Clear(BuildAction action, List<LedgerEntry> cleared, bool keepsContent)
     {
-        var paths = command.Written;
+        var paths = action.Written;
         Clear(paths, cleared, owner: null, keepsContent);
 
         // Not for a depfile inside an output folder: the command makes that folder.
         var written = paths.ToHashSet();
         var folders = paths.Where(path => !Paths.FoldersAbove(path).Any(written.Contains)).Select(Paths.FolderOf);
         foreach (
-            var created in folders.Append(command.Folder).Distinct().SelectMany(disk.CreateFolders).Except(written)
+            var created in folders.Append(action.Folder).Distinct().SelectMany(disk.CreateFolders).Except(written)
         )
         {
-            ledger.Write(new LedgerEntry(created, Origin.Scaffold));
+            ledger.Write(new LedgerEntry(created, OutputOrigin.ParentFolder));
         }
     }
 
@@ -87,24 +87,24 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     /// <param name="keepsContent">Only mark them.</param>
     public void Clear(IReadOnlyList<string> paths, List<LedgerEntry> cleared, string? owner, bool keepsContent = false)
     {
-        var standings = paths.Select(StandingOf).ToArray();
+        var standings = paths.Select(StatusOf).ToArray();
         var marks = paths
             .Select(
                 (path, i) =>
                     Mark(path, standings[i], keepsContent) with
                     {
                         Owner = owner,
-                        Traits = Traits.None,
+                        Traits = SideTraits.None,
                         Versions = [],
                         Classification = owner is null ? ledger.Find(path)?.Classification : null,
                     }
             )
             .ToArray();
         ledger.Write(marks);
-        foreach (var (mark, standing) in marks.Zip(standings))
+        foreach (var (mark, status) in marks.Zip(standings))
         {
             if (!keepsContent)
-                Vacate(mark, standing);
+                Vacate(mark, status);
             cleared.Add(mark);
         }
     }
@@ -120,7 +120,7 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
             .. cleared.Zip(made, (mark, output) =>
                 mark.Unmarked with
                 {
-                    Left = output.Reading.Digest,
+                    Content = output.Reading.Digest,
                     Modified = output.Status.Modified,
                     Key = attempt.Job.Step.Key,
                     Duration = attempt.Duration,
@@ -154,7 +154,7 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
                     $"the command that failed had moved an older file to '{mark.Path}'; it is saved as {saved.Save(mark.Path)}"
                 );
             }
-            else if (mark.Origin != Origin.Kept)
+            else if (mark.Origin != OutputOrigin.Kept)
             {
                 disk.DeleteTree(mark.Path);
             }
@@ -192,10 +192,10 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     /// <summary>Removes an output if it is as a command left it. Call it with the path locked.</summary>
     public bool TryRemove(string path)
     {
-        var (entry, standing) = (ledger.Find(path)!, StandingOf(path));
-        if (standing is not (Standing.AsLeft or Standing.HalfWritten))
+        var (entry, status) = (ledger.Find(path)!, StatusOf(path));
+        if (status is not (OutputStatus.AsLeft or OutputStatus.HalfWritten))
             return false;
-        Vacate(entry, standing);
+        Vacate(entry, status);
         Unmark(entry);
         return true;
     }
@@ -207,9 +207,9 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
     {
         if (!hasStore)
             disk.Delete(path);
-        else if (ledger.Find(path) is not { Origin: Origin.Created } || !TryRemove(path))
+        else if (ledger.Find(path) is not { Origin: OutputOrigin.Created } || !TryRemove(path))
             Warn($"incr did not create '{path}', so it is saved as {saved.Save(path)}");
-        senses.World.Forget();
+        senses.World.Invalidate();
     }
 
     /// <summary>Saves outputs whose rules are gone, with their side files. Nothing can make them again.</summary>
@@ -219,22 +219,22 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
             var entry in targets.SelectMany(target => ledger.SidesOf(target).Prepend(ledger.Find(target)!)).ToList()
         )
         {
-            if (entry is not { Origin: Origin.Created, IsShared: false } || StandingOf(entry.Path) != Standing.AsLeft)
+            if (entry is not { Origin: OutputOrigin.Created, IsShared: false } || StatusOf(entry.Path) != OutputStatus.AsLeft)
                 continue;
             Warn(
                 $"'{entry.Path}' is left from a rule that is gone, and a clean build would not find it; "
                     + $"it is saved as {saved.Save(entry.Path)}"
             );
             Unmark(entry);
-            senses.World.Forget();
+            senses.World.Invalidate();
         }
     }
 
-    public void RemoveEmptyScaffolds(IEnumerable<string> folders)
+    public void RemoveEmptyFolders(IEnumerable<string> folders)
     {
         foreach (var folder in folders.Distinct().OrderDescending(ByteText.Order))
         {
-            if (ledger.Find(folder) is not { Origin: Origin.Scaffold } entry)
+            if (ledger.Find(folder) is not { Origin: OutputOrigin.ParentFolder } entry)
                 continue;
             if (entry.Owner is not null)
                 OpenFolderOf(folder);
@@ -242,28 +242,28 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         }
     }
 
-    private LedgerEntry Mark(string path, Standing standing, bool keepsContent)
+    private LedgerEntry Mark(string path, OutputStatus status, bool keepsContent)
     {
-        var earlier = ledger.Find(path) ?? new LedgerEntry(path, Origin.Created);
+        var earlier = ledger.Find(path) ?? new LedgerEntry(path, OutputOrigin.Created);
         var lent =
-            standing == Standing.Foreign || (standing == Standing.AsLeft && earlier.MayBeOnlyCopy && !keepsContent)
+            status == OutputStatus.Foreign || (status == OutputStatus.AsLeft && earlier.MayBeOnlyCopy && !keepsContent)
                 ? saved.PlaceFor(path)
-            : earlier.Lent is { } copy && saved.Holds(copy) ? copy
+            : earlier.BackupPath is { } copy && saved.Holds(copy) ? copy
             : null;
 
         // Once its owner has deleted it, what was there before incr is gone for good.
-        var wasDeleted = standing == Standing.Absent && earlier.Left != default;
+        var wasDeleted = status == OutputStatus.Absent && earlier.Content != default;
         var origin =
-            standing == Standing.Immovable ? Origin.Kept
-            : standing == Standing.AsLeft && earlier is { Owner: not null, Origin: Origin.Created } ? Origin.Created
-            : lent is not null || (earlier.Origin == Origin.Replaced && !wasDeleted) ? Origin.Replaced
-            : Origin.Created;
+            status == OutputStatus.Immovable ? OutputOrigin.Kept
+            : status == OutputStatus.AsLeft && earlier is { Owner: not null, Origin: OutputOrigin.Created } ? OutputOrigin.Created
+            : lent is not null || (earlier.Origin == OutputOrigin.Replaced && !wasDeleted) ? OutputOrigin.Replaced
+            : OutputOrigin.Created;
         return earlier with
         {
             Origin = origin,
             IsMarked = true,
-            Lent = lent,
-            Left = default,
+            BackupPath = lent,
+            Content = default,
             Modified = 0,
             MayBeOnlyCopy = keepsContent && earlier.MayBeOnlyCopy,
         };
@@ -271,9 +271,9 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
 
     private void EndLoan(LedgerEntry mark, MadeOutput output)
     {
-        if (mark.Lent is not { } copy)
+        if (mark.BackupPath is not { } copy)
             return;
-        var lack = mark.Origin == Origin.Created ? "cannot make again" : "did not make";
+        var lack = mark.Origin == OutputOrigin.Created ? "cannot make again" : "did not make";
         if (Hash(copy) == output.Reading.Digest)
             saved.Drop(copy);
         else
@@ -284,33 +284,33 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
 
     private LedgerEntry Returned(LedgerEntry entry)
     {
-        if (entry.Lent is { } copy && saved.Holds(copy))
+        if (entry.BackupPath is { } copy && saved.Holds(copy))
             saved.Return(copy, entry.Path);
-        return entry.Unmarked with { Left = default };
+        return entry.Unmarked with { Content = default };
     }
 
-    private void Vacate(LedgerEntry entry, Standing standing)
+    private void Vacate(LedgerEntry entry, OutputStatus status)
     {
         var path = entry.Path;
         if (entry.Owner is not null)
             OpenFolderOf(path);
-        switch (standing)
+        switch (status)
         {
-            case Standing.AsLeft when entry.Lent is null:
+            case OutputStatus.AsLeft when entry.BackupPath is null:
                 disk.DeleteTree(path);
                 break;
-            case Standing.HalfWritten:
+            case OutputStatus.HalfWritten:
                 // Almost surely worthless, but nothing says that nobody has written to it since.
                 Warn($"the command for '{path}' was cut short; what was there is saved as {saved.Save(path)}");
                 break;
-            case Standing.Edited:
+            case OutputStatus.Edited:
                 var remedy = entry.Owner is null ? "" : "; if it is yours to edit, list it under 'unobserved'";
                 Warn($"'{path}' was edited after incr made it{remedy}; the edited copy is saved as {saved.Save(path)}");
                 break;
-            case Standing.Foreign or Standing.AsLeft:
-                saved.Save(path, entry.Lent);
+            case OutputStatus.Foreign or OutputStatus.AsLeft:
+                saved.Save(path, entry.BackupPath);
                 break;
-            case Standing.Immovable when disk.List(path) is not []:
+            case OutputStatus.Immovable when disk.List(path) is not []:
                 Warn(
                     $"incr did not make the folder '{path}', so old files stay in it; remove it once, or add 'phony: true' if it is only a name"
                 );
@@ -325,7 +325,7 @@ internal sealed class OutputKeeper(BuildHost host, Senses senses, Ledger ledger)
         if (
             disk.Stat(folder, followLink: false) is { Kind: FileKind.Folder, Mode: var mode }
             && !Modes.LetsOwnerIn(mode)
-            && ledger.Find(folder) is { Origin: Origin.Scaffold }
+            && ledger.Find(folder) is { Origin: OutputOrigin.ParentFolder }
         )
         {
             disk.SetMode(folder, mode | Modes.OwnerMayAll);

@@ -26,23 +26,23 @@ internal sealed class OutputLocks(BuildHost host)
     private readonly ConcurrentDictionary<string, List<long>> held = [];
 
     /// <summary>The value of <see cref="Variable"/> for a command, or for a probe. Safe on any thread.</summary>
-    public string Inheritance(Command? command) =>
-        string.Join(' ', [.. ancestors, .. HeldBy(command).Select(WordFor), EndOfBuild]);
+    public string Inheritance(BuildAction? action) =>
+        string.Join(' ', [.. ancestors, .. HeldBy(action).Select(WordFor), EndOfBuild]);
 
     /// <summary>Takes all of a command's locks or none, so that no two builds wait for each other.</summary>
-    public bool TryLock(Command command)
+    public bool TryLock(BuildAction action)
     {
         var taken = new List<long>();
         try
         {
-            foreach (var path in command.Written.Take(MostLocksForACommand))
+            foreach (var path in action.Written.Take(MostLocksForACommand))
             {
-                if (TryLock(path, command) is not { } slot)
+                if (TryLock(path, action) is not { } slot)
                     return false;
                 taken.Add(slot);
             }
 
-            (held[command.Record], taken) = (taken, []);
+            (held[action.LedgerName], taken) = (taken, []);
             return true;
         }
         finally
@@ -55,9 +55,9 @@ internal sealed class OutputLocks(BuildHost host)
     /// A command outlives a build that is killed, and would go on writing into the next one's outputs. Call it with the
     /// lock held. A word that this build has inherited marks its own ancestors, which are no orphans.
     /// </summary>
-    public void EndOrphansOf(Command command)
+    public void EndOrphansOf(BuildAction action)
     {
-        if (HeldBy(command) is [var slot, ..] && !IsInherited(slot))
+        if (HeldBy(action) is [var slot, ..] && !IsInherited(slot))
             host.Runner.KillMarked(Variable, WordFor(slot));
     }
 
@@ -76,9 +76,9 @@ internal sealed class OutputLocks(BuildHost host)
         }
     }
 
-    public void Unlock(Command command)
+    public void Unlock(BuildAction action)
     {
-        if (held.TryRemove(command.Record, out var slots))
+        if (held.TryRemove(action.LedgerName, out var slots))
             slots.ForEach(host.Store.Unlock);
     }
 
@@ -97,18 +97,18 @@ internal sealed class OutputLocks(BuildHost host)
     /// then takes the next slot, which keeps only the other builds beneath that recipe away.
     /// </summary>
     /// <returns>The slot; null if a build that is no ancestor holds it.</returns>
-    private long? TryLock(string path, Command command)
+    private long? TryLock(string path, BuildAction action)
     {
         var slot = SlotOf(path);
         for (; !host.Store.TryLock(slot); slot++)
         {
             if (!IsInherited(slot))
                 return null;
-            if (command.Recipe.Performer is null)
+            if (action.Recipe.Runner is null)
             {
                 throw new BuildException(
                     $"dependency cycle: the command for '{path}' started this build, which needs it too",
-                    command.Place
+                    action.Place
                 );
             }
         }
@@ -116,7 +116,7 @@ internal sealed class OutputLocks(BuildHost host)
         return slot;
     }
 
-    private List<long> HeldBy(Command? command) => command is null ? [] : held.GetValueOrDefault(command.Record, []);
+    private List<long> HeldBy(BuildAction? action) => action is null ? [] : held.GetValueOrDefault(action.LedgerName, []);
 
     private bool IsInherited(long slot) => ancestors.Contains(WordFor(slot));
 

@@ -8,7 +8,7 @@ namespace Incr.Build;
 internal sealed class Safekeeping
 {
     private readonly Session session;
-    private readonly Command command;
+    private readonly BuildAction action;
     private readonly MakeTerms terms;
     private readonly IDisk disk;
     private readonly SavedFiles saved;
@@ -27,7 +27,7 @@ internal sealed class Safekeeping
     /// <summary>On the graph's thread, before the job's targets are marked.</summary>
     public Safekeeping(Session session, Job job)
     {
-        (this.session, command, terms, disk) = (session, job.Command, job.Command.Terms!, session.Host.Disk);
+        (this.session, action, terms, disk) = (session, job.Action, job.Action.Terms!, session.Host.Disk);
         saved = new SavedFiles(disk);
 
         // What a target without prerequisites was made from is in no file, so nothing could make the old one again.
@@ -37,19 +37,19 @@ internal sealed class Safekeeping
             : terms is { Last.Kind: RunKind.Pure, HasPrerequisites: true }
                 && !HasLostInput()
                 && !HoldsShellAnswer();
-        var own = command
+        var own = action
             .Written.Select(session.Ledger.Find)
             .OfType<LedgerEntry>()
-            .Concat(session.SideFiles.OwnOf(command));
-        foreach (var entry in own.Where(entry => entry.Origin != Origin.Scaffold))
+            .Concat(session.SideFiles.OwnOf(action));
+        foreach (var entry in own.Where(entry => entry.Origin != OutputOrigin.ParentFolder))
         {
-            var standing = session.Outputs.StandingOf(entry.Path);
-            if (standing == Standing.AsLeft || (entry.Amended != default && entry.Amended == Hash(entry.Path)))
+            var status = session.Outputs.StatusOf(entry.Path);
+            if (status == OutputStatus.AsLeft || (entry.Amended != default && entry.Amended == Hash(entry.Path)))
             {
-                if (isRepeatable && entry.Origin != Origin.Kept)
+                if (isRepeatable && entry.Origin != OutputOrigin.Kept)
                     remakeable.Add(entry.Path);
             }
-            else if (standing == Standing.Edited && !isCompile && terms.Last?.Kind != RunKind.Acting)
+            else if (status == OutputStatus.Edited && !isCompile && terms.Last?.Kind != RunKind.Acting)
             {
                 edited.Add(entry.Path);
             }
@@ -57,9 +57,9 @@ internal sealed class Safekeeping
             entries[entry.Path] = entry;
         }
 
-        edited.UnionWith(session.SideFiles.EditedSinceMoving(command));
-        if (!command.IsObserved)
-            command.Written.Concat(edited).ToList().ForEach(BeforeChangeOf);
+        edited.UnionWith(session.SideFiles.EditedSinceMoving(action));
+        if (!action.IsObserved)
+            action.Written.Concat(edited).ToList().ForEach(BeforeChangeOf);
     }
 
     /// <summary>Completes "the command ..."; null unless a file could not be saved.</summary>
@@ -111,7 +111,7 @@ internal sealed class Safekeeping
     /// </summary>
     public void KeepTimesOfUnchanged()
     {
-        foreach (var target in terms.IsUnasked ? command.Written : [])
+        foreach (var target in terms.IsUnasked ? action.Written : [])
         {
             if (
                 backups.GetValueOrDefault(target) is { Status: { Kind: FileKind.File, Size: > 0 } then } backup
@@ -174,7 +174,7 @@ internal sealed class Safekeeping
     /// The old target then holds an earlier answer of a <c>$(shell)</c>, of which it may be the only copy.
     /// </summary>
     private bool HoldsShellAnswer() =>
-        terms.IsUnasked && command.Recipe.Scripts.Any(script => session.Senses.Answers.IsAnyIn(script.Text));
+        terms.IsUnasked && action.Recipe.Scripts.Any(script => session.Senses.Answers.IsAnyIn(script.Text));
 
     private bool CanRead(string path)
     {
@@ -204,11 +204,11 @@ internal sealed class Safekeeping
         var (now, then) = (disk.Stat(path, followLink: false), backup.Status);
 
         // A person or another recipe may have written to it too, unless it is this recipe's own.
-        var isOwn = command.Written.Contains(path) || remakeable.Contains(path);
+        var isOwn = action.Written.Contains(path) || remakeable.Contains(path);
         if (now.Kind == FileKind.Folder || (!isOwn && now.Size > 0 && Hash(path) != Hash(backup.Copy)))
         {
             var newer = now.Kind == FileKind.Folder ? saved.Save(path) : saved.Copy(path);
-            Warn($"'{path}' is put back, since the recipe for '{command.Target}' failed; the newer one is {newer}");
+            Warn($"'{path}' is put back, since the recipe for '{action.Target}' failed; the newer one is {newer}");
         }
         if (
             !backup.IsTakenAway
@@ -239,17 +239,17 @@ internal sealed class Safekeeping
 
         // A file that the ledger did not know is nobody's output, whatever the failed run did to it.
         if (entries.TryGetValue(path, out var entry) || session.Ledger.Find(path) is not null)
-            session.Ledger.Write(entry ?? new LedgerEntry(path, Origin.Kept));
-        session.Senses.World.Forget();
+            session.Ledger.Write(entry ?? new LedgerEntry(path, OutputOrigin.Kept));
+        session.Senses.World.Invalidate();
     }
 
     private bool IsLoss(string path, string copy)
     {
         var old = Hash(copy);
         var isOthersOutput =
-            entries.GetValueOrDefault(path) is { Origin: Origin.Created, IsShared: false } entry
-            && entry.Left == old
-            && (entry.Owner ?? path) != command.Record
+            entries.GetValueOrDefault(path) is { Origin: OutputOrigin.Created, IsShared: false } entry
+            && entry.Content == old
+            && (entry.Owner ?? path) != action.LedgerName
             && session.Ledger.Find(entry.Owner ?? path)?.Classification?.Kind == RunKind.Pure;
         return old != Hash(path) && !isOthersOutput && disk.Stat(copy, followLink: false).Size > 0;
     }
@@ -263,17 +263,17 @@ internal sealed class Safekeeping
         var deed = edited.Contains(path)
             ? $"wrote over '{path}', which was not as incr had left it"
             : $"was run where make would have done less, and replaced or removed '{path}'";
-        var warning = new Warning($"the recipe for '{command.Target}' {deed}; the old one is saved as {copy}{more}");
+        var warning = new Warning($"the recipe for '{action.Target}' {deed}; the old one is saved as {copy}{more}");
         if (
             terms.Last?.IsCompile == true
             && disk.IsObjectFile(copy)
-            && entries.GetValueOrDefault(path)?.Left != Hash(copy)
+            && entries.GetValueOrDefault(path)?.Content != Hash(copy)
         )
         {
             var message =
                 $"'{path}' was not as incr had left it, and is compiled again; "
                 + $"the old one is saved as {copy}, and any others like it beside that";
-            session.Faults.WarnOnce(new Warning(message), about: nameof(Safekeeping));
+            session.Diagnostics.WarnOnce(new Warning(message), about: nameof(Safekeeping));
         }
         else
         {

@@ -24,11 +24,11 @@ internal sealed class SharedFiles(Session session)
     /// <summary>
     /// A fact still stands if all that has changed its file since is a command that comes later, or beside.
     /// </summary>
-    public Fact Restate(Fact stored, Command command)
+    public Fact Restate(Fact stored, BuildAction action)
     {
         if (
             world.Holds(stored)
-            || command.Outputs.Contains(stored.Name)
+            || action.Outputs.Contains(stored.Name)
             || ledger.Find(stored.Name) is not { IsMarked: false } entry
         )
         {
@@ -37,32 +37,32 @@ internal sealed class SharedFiles(Session session)
 
         var now = world.Observe(stored.Subject);
         var isSuperseded = entry.Owner is { } last
-            ? last != command.Record
-                && entry.Versions.Any(version => version.Left == stored.Digest)
-                && command.Dependencies.MayHaveRule(last)
+            ? last != action.LedgerName
+                && entry.Versions.Any(version => version.Content == stored.Digest)
+                && action.Dependencies.MayHaveRule(last)
             : entry.IsLive;
-        return isSuperseded && now.Digest == entry.Left && !command.Dependencies.Awaits(entry.Key) ? now : stored;
+        return isSuperseded && now.Digest == entry.Content && !action.Dependencies.Awaits(entry.Key) ? now : stored;
     }
 
     /// <summary>
     /// The files that a command needs as its dependencies left them, and that have been patched since.
     /// </summary>
-    public List<LedgerEntry> PatchedUnder(Command command)
+    public List<LedgerEntry> PatchedUnder(BuildAction action)
     {
         if (!ledger.HasPatched)
             return [];
-        var used = session.SingleCache.Find(ledger.Find(command.Record)?.Key ?? default)?.Facts ?? [];
+        var used = session.SingleCache.Find(ledger.Find(action.LedgerName)?.Key ?? default)?.Facts ?? [];
         return
         [
             .. ledger
-                .SidesOf(command.Record)
+                .SidesOf(action.LedgerName)
                 .Concat(used.Select(fact => ledger.Find(fact.Name)).OfType<LedgerEntry>())
                 .Where(entry => entry.IsPatched && !undone.Contains(entry.Path))
                 .DistinctBy(entry => entry.Path)
                 .Where(entry =>
-                    session.Outputs.StandingOf(entry.Path) is Standing.AsLeft or Standing.Absent
-                    && command.Dependencies.Awaits(entry.Path)
-                    && !command.Dependencies.Awaits(entry.Key)
+                    session.Outputs.StatusOf(entry.Path) is OutputStatus.AsLeft or OutputStatus.Absent
+                    && action.Dependencies.Awaits(entry.Path)
+                    && !action.Dependencies.Awaits(entry.Key)
                 ),
         ];
     }
@@ -73,8 +73,8 @@ internal sealed class SharedFiles(Session session)
         foreach (var entry in patched.Where(entry => undone.Add(entry.Path)))
         {
             session.Outputs.TryRemove(entry.Path);
-            ledger.Write(entry with { Traits = Traits.None, Versions = [], Left = default });
-            world.Forget();
+            ledger.Write(entry with { Traits = SideTraits.None, Versions = [], Content = default });
+            world.Invalidate();
         }
     }
 

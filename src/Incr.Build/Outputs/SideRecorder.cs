@@ -14,7 +14,7 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
     private readonly Ledger ledger = session.Ledger;
     private readonly Senses senses = session.Senses;
     private readonly Job job = attempt.Job;
-    private readonly Command command = attempt.Job.Command;
+    private readonly BuildAction action = attempt.Job.Action;
     private readonly Observation seen = attempt.Observation ?? new();
 
     /// <summary>The work trees of the repositories that it made.</summary>
@@ -23,13 +23,13 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
     /// <summary>Whether what the command left may be all that remains of somebody's file.</summary>
     private bool MayHoldOnlyCopy =>
         seen.HasConsumedOther
-        || seen.Effects.Exists(effect => effect.How == Alteration.Reworked && !WasMadeByIncr(effect));
+        || seen.Effects.Exists(effect => effect.How == WriteKind.Reworked && !WasMadeByIncr(effect));
 
     /// <summary>Whether it has used up such a file altogether.</summary>
     public bool HasConsumed =>
         seen.HasUsedUpOther
         || seen.Effects.Exists(effect =>
-            effect is { How: Alteration.Reworked, Kind: FileKind.Absent } && !WasMadeByIncr(effect)
+            effect is { How: WriteKind.Reworked, Kind: FileKind.Absent } && !WasMadeByIncr(effect)
         );
 
     public SideWork Record()
@@ -47,14 +47,14 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
         job.Backups.ForEach(backup => session.Outputs.Settle(backup.File, backup.Copy));
         job.Backups.Clear();
         ledger.Write([.. entered.Select(each => each.Entry).OfType<LedgerEntry>()]);
-        session.Writers.Remove(job);
+        session.PendingWrites.Remove(job);
 
         var isRestedOn = entered.ToLookup(
             each => each.Entry is not null && IsRestedOn(each.Effect),
             each => each.Effect
         );
         // A Makefile's recipe finds its old side files in place, and those that it looks at are inputs like any other.
-        var stayed = command.Terms is null ? Stayed() : [];
+        var stayed = action.Terms is null ? Stayed() : [];
         return new SideWork(
             [
                 .. isRestedOn[true].Select(FactOf),
@@ -77,7 +77,7 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
     private static bool IsRepository(string path) => Repositories.Contains(Paths.NameOf(path));
 
     private bool IsRestedOn(SideEffect effect) =>
-        effect.Kind != FileKind.Absent && effect.How != Alteration.Extended && !seen.RunsBuild;
+        effect.Kind != FileKind.Absent && effect.How != WriteKind.Extended && !seen.RunsBuild;
 
     private Fact FactOf(SideEffect effect) =>
         effect.Kind == FileKind.Folder
@@ -86,7 +86,7 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
 
     /// <summary>Whether what the command found there was nothing but the work of commands.</summary>
     private bool WasMadeByIncr(SideEffect effect) =>
-        ledger.Find(effect.Path) is { Origin: Origin.Created, IsLive: true } last
+        ledger.Find(effect.Path) is { Origin: OutputOrigin.Created, IsLive: true } last
         && last.Modified == effect.Before.Modified;
 
     /// <summary>
@@ -112,9 +112,9 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
         {
             var traits =
                 attempt.IsRestored && last is not null ? last.Traits
-                : effect.WasSought ? Traits.Sought
-                : Traits.None;
-            return new LedgerEntry(effect.Path, Origin.Scaffold) { Owner = command.Record, Traits = traits };
+                : effect.WasTestedFor ? SideTraits.TestedFor
+                : SideTraits.None;
+            return new LedgerEntry(effect.Path, OutputOrigin.ParentFolder) { Owner = action.LedgerName, Traits = traits };
         }
 
         // Two commands that run side by side may each have found it absent.
@@ -122,25 +122,25 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
             last is { IsLive: true } && (!effect.IsNew || last.IsMarked || last.Written >= attempt.StartedAt)
                 ? last
                 : null;
-        var isAnothers = earlier?.Owner is { } owner && owner != command.Record;
+        var isAnothers = earlier?.Owner is { } owner && owner != action.LedgerName;
         if (isAnothers)
             WarnOfRace(effect, earlier!);
 
         var isIncrsAlone = effect.IsNew
-            ? !mayHoldOnlyCopy && earlier?.Origin != Origin.Replaced
+            ? !mayHoldOnlyCopy && earlier?.Origin != OutputOrigin.Replaced
             : WasMadeByIncr(effect) && !mayHoldOnlyCopy;
         var isShared =
-            isAnothers || effect.How == Alteration.Extended || (effect.How == Alteration.Reworked && earlier is null);
-        return new LedgerEntry(effect.Path, isIncrsAlone ? Origin.Created : Origin.Replaced)
+            isAnothers || effect.How == WriteKind.Extended || (effect.How == WriteKind.Reworked && earlier is null);
+        return new LedgerEntry(effect.Path, isIncrsAlone ? OutputOrigin.Created : OutputOrigin.Replaced)
         {
-            Owner = command.Record,
+            Owner = action.LedgerName,
             Traits =
-                ((earlier?.Traits ?? Traits.None) & ~Traits.PlainDepfile)
-                | (!isShared && IsPlainDepfile(effect) ? Traits.PlainDepfile : Traits.None)
-                | (isShared ? Traits.Shared : Traits.None)
-                | (isAnothers && effect.How == Alteration.Reworked && !seen.RunsBuild ? Traits.Reworked : Traits.None),
+                ((earlier?.Traits ?? SideTraits.None) & ~SideTraits.PlainDepfile)
+                | (!isShared && IsPlainDepfile(effect) ? SideTraits.PlainDepfile : SideTraits.None)
+                | (isShared ? SideTraits.Shared : SideTraits.None)
+                | (isAnothers && effect.How == WriteKind.Reworked && !seen.RunsBuild ? SideTraits.Reworked : SideTraits.None),
             Versions = isAnothers || earlier?.Versions is [_, ..] ? VersionsAfter(effect, earlier!) : [],
-            Left = effect.Left.Reading.Digest,
+            Content = effect.Left.Reading.Digest,
             Modified = effect.Left.Status.Modified,
             Key = job.Step.Key,
             MayBeOnlyCopy = IsMadeOnce(effect),
@@ -152,34 +152,34 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
     /// made the same again.
     /// </summary>
     private bool IsMadeOnce(SideEffect effect) =>
-        command.Terms is null
+        action.Terms is null
         && effect.IsNew
         && attempt.Classification is { Kind: not RunKind.Pure }
-        && seen.Changes.Exists(touch => touch.Name == effect.Path && touch.Has(Uses.BuildsOn | Uses.Decides));
+        && seen.Changes.Exists(use => use.Name == effect.Path && use.Has(Uses.BuildsOn | Uses.Decides));
 
     private bool IsPlainDepfile(SideEffect effect) =>
-        command.Terms is not null
+        action.Terms is not null
         && effect.Kind == FileKind.File
         && Paths.IsDepfile(effect.Path)
         && PlainDepfile.Read(session.Host.Disk, effect.Path) is { Target: var target }
-        && Paths.Join(command.Folder, target.StartsWith("./", StringComparison.Ordinal) ? target[2..] : target)
-            == command.Record;
+        && Paths.Join(action.Folder, target.StartsWith("./", StringComparison.Ordinal) ? target[2..] : target)
+            == action.LedgerName;
 
     private SideVersion[] VersionsAfter(SideEffect effect, LedgerEntry earlier)
     {
-        var before = earlier.IsShared ? earlier.Versions : [new SideVersion(earlier.Owner!, earlier.Left)];
-        var others = before.Where(version => version.Writer != command.Record);
-        return IsRestedOn(effect) ? [.. others, new(command.Record, effect.Left.Reading.Digest)] : before;
+        var before = earlier.IsShared ? earlier.Versions : [new SideVersion(earlier.Owner!, earlier.Content)];
+        var others = before.Where(version => version.Writer != action.LedgerName);
+        return IsRestedOn(effect) ? [.. others, new(action.LedgerName, effect.Left.Reading.Digest)] : before;
     }
 
     private void WarnOfRace(SideEffect effect, LedgerEntry earlier)
     {
-        var isKnown = earlier.Versions.Any(version => version.Writer == command.Record);
-        if (isKnown || command.Terms is not null || !IsRestedOn(effect) || command.Dependencies.Awaits(earlier.Key))
+        var isKnown = earlier.Versions.Any(version => version.Writer == action.LedgerName);
+        if (isKnown || action.Terms is not null || !IsRestedOn(effect) || action.Dependencies.Awaits(earlier.Key))
             return;
         var message =
-            $"the commands for '{earlier.Owner}' and '{command.Target}' both write '{effect.Path}'; give each a file of its own";
-        session.Faults.WarnOnce(new Warning(message, command.Place), about: effect.Path);
+            $"the commands for '{earlier.Owner}' and '{action.Target}' both write '{effect.Path}'; give each a file of its own";
+        session.Diagnostics.WarnOnce(new Warning(message, action.Place), about: effect.Path);
     }
 
     /// <returns>
@@ -189,24 +189,24 @@ internal sealed class SideRecorder(Session session, Attempt attempt)
     {
         var written = seen.Effects.Select(effect => effect.Path).ToHashSet();
         var stayed = session
-            .SideFiles.OwnOf(command)
-            .Where(entry => entry.Origin == Origin.Created && !written.Contains(entry.Path))
+            .SideFiles.OwnOf(action)
+            .Where(entry => entry.Origin == OutputOrigin.Created && !written.Contains(entry.Path))
             .Select(entry => entry.Path)
-            .Where(path => session.Outputs.StandingOf(path) == Standing.AsLeft)
+            .Where(path => session.Outputs.StatusOf(path) == OutputStatus.AsLeft)
             .ToList();
 
         // A script that found its folder and left it alone has nothing to fear from that.
         var renewed = written.Select(Paths.FolderOf).ToHashSet();
         if (
-            command.Kind == RuleKind.File
+            action.Kind == ActionKind.File
             && !job.IsAppending
             && attempt.Fault is null
             && stayed.Find(path => renewed.Contains(Paths.FolderOf(path))) is { } old
         )
         {
             var message =
-                $"'{old}' is left from an earlier run of the command for '{command.Target}', since its folder holds files of others; remove the folder once";
-            session.Host.Report(new Warning(message, command.Place));
+                $"'{old}' is left from an earlier run of the command for '{action.Target}', since its folder holds files of others; remove the folder once";
+            session.Host.Report(new Warning(message, action.Place));
         }
 
         return stayed;

@@ -5,7 +5,7 @@ namespace Incr.Build;
 /// </summary>
 public abstract record BuildEvent;
 
-public sealed record CommandStarted(Command Command, Progress Progress) : BuildEvent
+public sealed record CommandStarted(BuildAction Action, Progress Progress) : BuildEvent
 {
     /// <summary>Counts from one. Each try has its own.</summary>
     public required int Number { get; init; }
@@ -17,11 +17,11 @@ public sealed record CommandStarted(Command Command, Progress Progress) : BuildE
     public required IReadOnlyList<string> Reasons { get; init; }
 }
 
-/// <param name="Command">What ran.</param>
+/// <param name="Action">What ran.</param>
 /// <param name="Progress">Counting this command.</param>
 /// <param name="Output">All that it printed.</param>
 /// <param name="Fault">Null if it succeeded, or if the build was interrupted.</param>
-public sealed record CommandFinished(Command Command, Progress Progress, CommandOutput Output, CommandFault? Fault)
+public sealed record CommandFinished(BuildAction Action, Progress Progress, CommandOutput Output, CommandFault? Fault)
     : BuildEvent
 {
     /// <summary>That of its start.</summary>
@@ -53,10 +53,10 @@ public enum Provenance : byte
 public sealed record TrafficCounted(Traffic Traffic) : BuildEvent;
 
 /// <summary>Another build is running this command, and this one waits for it.</summary>
-public sealed record CommandAwaited(Command Command) : BuildEvent;
+public sealed record CommandAwaited(BuildAction Action) : BuildEvent;
 
 /// <summary>In a dry run: a command that would run, and why.</summary>
-public sealed record CommandDue(Command Command, Lazy<IReadOnlyList<string>> Reasons) : BuildEvent;
+public sealed record CommandDue(BuildAction Action, Lazy<IReadOnlyList<string>> Reasons) : BuildEvent;
 
 /// <summary>
 /// In a survey: a target that has a rule, whether or not it is due. Names are relative to the project.

@@ -16,35 +16,35 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
     /// For a command that is about to run. After an edit the witness knows a reason, which spares reading the single
     /// reductions: at 10,000 steps that takes about half as long as the rest of such a build.
     /// </summary>
-    public IReadOnlyList<string> Of(Step step, Command command, DeclaredInput[] inputs) =>
+    public IReadOnlyList<string> Of(Step step, BuildAction action, DeclaredInput[] inputs) =>
         !session.Options.ExplainsInFull
         && !session.SingleCache.IsLoaded
-        && command.Kind == RuleKind.File
+        && action.Kind == ActionKind.File
         && !session.Reducer.IsNew(step.Caller!)
-        && session.Ledger.Find(command.Record) is { IsMarked: false } entry
+        && session.Ledger.Find(action.LedgerName) is { IsMarked: false } entry
         && session.Reducer.FormerFactsOf(entry.Key) is { } former
-        && ChangedSince(former, RunArguments.From(step.Arguments), inputs) is [_, ..] reasons
+        && ChangedSince(former, KeyParts.From(step.Arguments), inputs) is [_, ..] reasons
             ? reasons
-            : Causes(step.Arguments, command);
+            : Causes(step.Arguments, action);
 
-    public IReadOnlyList<string> Of(Step step, Command command) =>
-        session.Cache.Find(step.Key, command) is not null
-            ? [.. Causes(step.Arguments, command), "it can be restored from the cache"]
-        : command.Extension is not null ? [.. Causes(step.Arguments, command), "what is new can be appended"]
-        : session.Cache.HasOtherEnvironment(step.Key, command)
-            ? [.. Causes(step.Arguments, command), "the cache has it only from another environment"]
-        : Causes(step.Arguments, command);
+    public IReadOnlyList<string> Of(Step step, BuildAction action) =>
+        session.Cache.Find(step.Key, action) is not null
+            ? [.. Causes(step.Arguments, action), "it can be restored from the cache"]
+        : action.Extension is not null ? [.. Causes(step.Arguments, action), "what is new can be appended"]
+        : session.Cache.HasOtherEnvironment(step.Key, action)
+            ? [.. Causes(step.Arguments, action), "the cache has it only from another environment"]
+        : Causes(step.Arguments, action);
 
     /// <param name="arguments">Of today's call.</param>
-    /// <param name="command">What that would run.</param>
-    public IReadOnlyList<string> Causes(IReadOnlyList<Value> arguments, Command command)
+    /// <param name="action">What that would run.</param>
+    public IReadOnlyList<string> Causes(IReadOnlyList<Value> arguments, BuildAction action)
     {
-        if (command.Kind != RuleKind.File)
+        if (action.Kind != ActionKind.File)
         {
             return
             [
-                command.Kind == RuleKind.Phony ? "it is phony"
-                : command.Recipe.IsCached ? "its rule has 'always'"
+                action.Kind == ActionKind.Phony ? "it is phony"
+                : action.Recipe.IsCached ? "its rule has 'always'"
                 : "its value is never stored",
             ];
         }
@@ -52,16 +52,16 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
         if (session.Options.AlwaysMake)
             return ["-B was given"];
 
-        var entry = session.Ledger.Find(command.Record);
+        var entry = session.Ledger.Find(action.LedgerName);
         if (entry is { IsMarked: true })
             return ["its command was cut short"];
         if (entry is null || entry.Key == default)
-            return [command.GivesText ? "incr has not run it yet" : "incr has not built it yet"];
-        if (session.SingleCache.Find(entry.Key, session.Run, command) is not { } last)
+            return [action.GivesText ? "incr has not run it yet" : "incr has not built it yet"];
+        if (session.SingleCache.Find(entry.Key, session.Run, action) is not { } last)
             return ["its last run left no record to trust"];
 
-        var before = RunArguments.From(session.Codec.ReadArguments(new ByteReader(last.Call)));
-        var now = RunArguments.From(arguments);
+        var before = KeyParts.From(session.Codec.ReadArguments(new ByteReader(last.Call)));
+        var now = KeyParts.From(arguments);
         var declared = before
             .Inputs.Items.Concat(before.Tools.Items)
             .Cast<Fact>()
@@ -69,8 +69,8 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
             .ToHashSet();
         var result = last.Result is null ? null : RunResult.From(last.Result);
         var observed = result?.ObservedAmong(last.Facts).ToHashSet() ?? [];
-        var outputs = (result?.SidesOf(command).Select(side => side.Name) ?? []).Concat(command.Outputs).ToHashSet();
-        var wasObserved = before.Keys.Find(RunCalls.ObservedKey) is not null;
+        var outputs = (result?.SidesOf(action).Select(side => side.Name) ?? []).Concat(action.Outputs).ToHashSet();
+        var wasObserved = before.Keys.Find(KeyBuilder.ObservedKey) is not null;
         return
         [
             .. Compare("input", before.Inputs, now.Inputs),
@@ -86,15 +86,15 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
             .. Compare("tool", before.Tools, now.Tools),
             .. Compare("environment variable", before.Variables, now.Variables),
             .. Compare("the rule's environment variable", before.Environment, now.Environment, last.IsRedacted),
-            .. wasObserved == (command.IsObserved) ? Compare("the rule's", before.Keys, now.Keys, showsValues: true)
+            .. wasObserved == (action.IsObserved) ? Compare("the rule's", before.Keys, now.Keys, showsValues: true)
             : wasObserved ? ["it is to run unobserved"]
             : (string[])["its last run was not observed"],
             .. CompareScripts(Lines(before.Scripts), Lines(now.Scripts), last.IsRedacted)
-                .Where(_ => !HasUnknown(now.Inputs) && command.Extension is null),
+                .Where(_ => !HasUnknown(now.Inputs) && action.Extension is null),
         ];
     }
 
-    private List<string> ChangedSince(Fact[] former, RunArguments now, DeclaredInput[] inputs)
+    private List<string> ChangedSince(Fact[] former, KeyParts now, DeclaredInput[] inputs)
     {
         var was = new Dictionary<Subject, Fact>(former.Length);
         Array.ForEach(former, fact => was.TryAdd(fact.Subject, fact));
@@ -130,7 +130,7 @@ internal sealed class Explanation(Session session, bool isForRecord = false)
     /// <returns>Null unless it is one that stands for something else.</returns>
     private string? DescribeVariable(Fact fact) =>
         fact.Subject.Sense != senses.Variables ? null
-        : Farm.Variables.Contains(fact.Name) ? "it ran on a remote service that this build does not use"
+        : RemoteExecutor.Variables.Contains(fact.Name) ? "it ran on a remote service that this build does not use"
         : fact.Name == "PWD" ? "the project has moved, and its result depends on where that is"
         : null;
 

@@ -48,13 +48,13 @@ internal sealed class MissingTarget(Session session)
                 missing,
                 session.Rules!.Names.Concat(Neighbours(step, missing)),
                 missing.Contains(' ') ? "; if these are several names, part them with commas"
-                    : session.Ledger.Find(Paths.FolderOf(missing)) is { Origin: Origin.Scaffold }
+                    : session.Ledger.Find(Paths.FolderOf(missing)) is { Origin: OutputOrigin.ParentFolder }
                         ? "; if a command writes it on the side, list it in 'outputs' or make its folder the target"
                     : ""
             );
     }
 
-    private bool IsBesideItsRule(Match? needer, string missing) =>
+    private bool IsBesideItsRule(RuleMatch? needer, string missing) =>
         needer is not null
         && Paths.FolderOf(needer.Rule.Place.Source.Name) is not "" and var folder
         && session.Host.Disk.Stat(Paths.Join(folder, missing), followLink: true).Kind != FileKind.Absent;

@@ -53,7 +53,7 @@ public static class SecretRules
     /// <param name="disk">Under a private umask, a file is for its owner alone without anybody's meaning it so.</param>
     public static bool IsPrivateFile(string path, int mode, int topMode, IDisk disk) =>
         IsEnvFile(path)
-        || (Customs.IsOwnersAlone(mode) && !Customs.IsOwnersAlone(topMode) && !Customs.IsOwnersAlone(~disk.Umask));
+        || (UploadPolicy.IsOwnersAlone(mode) && !UploadPolicy.IsOwnersAlone(topMode) && !UploadPolicy.IsOwnersAlone(~disk.Umask));
 
     public static bool IsEnvFile(string path) => $"{Paths.NameOf(path)}.".Contains(".env.", StringComparison.Ordinal);
 

@@ -5,7 +5,7 @@ public readonly record struct Eventual<T>(Expr Expression, Func<Value, T> Interp
     where T : class
 {
     /// <summary>Null if the expression has yet to be reduced.</summary>
-    public T? AtHand => Expression is Value value ? Interpret(value) : null;
+    public T? IfReady => Expression is Value value ? Interpret(value) : null;
 
     public Expr Then(Func<T, Expr> next)
     {
@@ -14,7 +14,7 @@ public readonly record struct Eventual<T>(Expr Expression, Func<Value, T> Interp
     }
 
     /// <summary>Interprets a ready value at once, so that a mistake in it shows before any command runs.</summary>
-    public Eventual<T> Hastened() =>
+    public Eventual<T> Eager() =>
         Expression is Value value && Interpret(value) is var meaning ? new(value, _ => meaning) : this;
 
     /// <returns>Null if the expression failed or has to wait.</returns>

@@ -6,7 +6,7 @@ public interface IRuleReader
     /// <summary>Changes whenever the same text may come to mean other commands.</summary>
     string Version { get; }
 
-    RuleSet Read(RuleRequest request, Loading loading);
+    RuleSet Read(RuleRequest request, RuleReadContext reading);
 }
 
 /// <summary>All that the command line says about what the rules mean.</summary>

@@ -1,7 +1,7 @@
 namespace Incr.Build;
 
 /// <summary>What a rule runs, and how.</summary>
-public sealed record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Assignment> Environment)
+public sealed record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<EnvironmentVariable> Environment)
 {
     /// <summary>The words in it that came from calls. What those make is an input too.</summary>
     public IReadOnlyList<Need> Mentions { get; init; } = [];
@@ -32,7 +32,7 @@ public sealed record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Assignm
     public bool IsObserved { get; init; } = true;
 
     /// <summary>For a Makefile's: runs the scripts, each in its own way.</summary>
-    public IPerformer? Performer { get; init; }
+    public IRecipeRunner? Runner { get; init; }
 
     /// <summary>Variables of incr's own that the command does not get.</summary>
     public IReadOnlyCollection<string> Unset { get; init; } = [];
@@ -52,7 +52,7 @@ public sealed record Script(string Text, string KeyText, Place Place);
 /// <param name="Name">An environment variable.</param>
 /// <param name="Value">What the command gets.</param>
 /// <param name="KeyValue">The same, with the ignored variables left unexpanded.</param>
-public sealed record Assignment(string Name, string Value, string KeyValue);
+public sealed record EnvironmentVariable(string Name, string Value, string KeyValue);
 
 /// <summary>For the inputs that match a pattern: a script whose output stands for the content.</summary>
 /// <param name="Pattern">A name, or a pattern with one <c>%</c>.</param>

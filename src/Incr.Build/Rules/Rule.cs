@@ -15,7 +15,7 @@ public abstract class Rule
 
     public required Place DepsPlace { get; init; }
 
-    public required RuleKind Kind { get; init; }
+    public required ActionKind Kind { get; init; }
 
     public required bool HasCommand { get; init; }
 
@@ -43,21 +43,21 @@ public abstract class Rule
 
     public bool IsPattern => Call is null && Target.Contains('%');
 
-    public bool MakesFiles => HasCommand && Kind != RuleKind.Phony && !GivesText;
+    public bool MakesFiles => HasCommand && Kind != ActionKind.Phony && !GivesText;
 
     /// <summary>Its help text; empty if it has none.</summary>
     public abstract Eventual<string> Doc();
 
-    public abstract Eventual<Need[]> Deps(Match match);
+    public abstract Eventual<Need[]> Deps(RuleMatch match);
 
-    public abstract Eventual<Layout> LayOut(Match match, string[] deps);
+    public abstract Eventual<Layout> LayOut(RuleMatch match, string[] deps);
 
     /// <param name="match">With the target as seen from the command's folder.</param>
     /// <param name="deps">As seen from the command's folder.</param>
-    public abstract Eventual<Recipe> Recipe(Match match, string[] deps);
+    public abstract Eventual<Recipe> Recipe(RuleMatch match, string[] deps);
 }
 
-public enum RuleKind
+public enum ActionKind
 {
     File,
 
@@ -73,7 +73,7 @@ public enum RuleKind
 /// <param name="Target">Its main output.</param>
 /// <param name="Stem">What <c>%</c> stands for; null unless the rule is a pattern.</param>
 /// <param name="Addition">A rule without a command that gives this one target more inputs and variables.</param>
-public sealed record Match(Rule Rule, string Target, string? Stem = null, Rule? Addition = null)
+public sealed record RuleMatch(Rule Rule, string Target, string? Stem = null, Rule? Addition = null)
 {
     /// <summary>For whatever its expressions have to build.</summary>
     public Demand Demand { get; init; }
@@ -95,7 +95,7 @@ public interface IRuleFinder
     string Canonical(string path);
 
     /// <returns>Null if no rule or call makes it.</returns>
-    Match? MakerOf(Need need);
+    RuleMatch? MakerOf(Need need);
 }
 
 /// <summary>The paths that a rule names besides its target and inputs.</summary>

@@ -8,35 +8,35 @@ internal sealed class RuleSearch(Step step, Session session) : IRuleFinder
     private readonly Rulebook book = session.Rules!;
     private readonly Senses senses = session.Senses;
     private readonly Ledger ledger = session.Ledger;
-    private List<(Match Match, string Name)>? chain;
+    private List<(RuleMatch Match, string Name)>? chain;
     private int tries;
 
     /// <summary>A pattern rule that matched the name, and the input for want of which it was passed over.</summary>
-    public (Match Match, string Input)? NearMiss { get; private set; }
+    public (RuleMatch Match, string Input)? NearMiss { get; private set; }
 
     public string Canonical(string path) => senses.Locations.Canonical(step, path);
 
-    public Match? MakerOf(Need need)
+    public RuleMatch? MakerOf(Need need)
     {
         var name = Canonical(need.Name);
         return Array.Find(need.Makers, maker => OutputsOf(maker).Contains(name)) is { } called ? MatchOf(called)
             : Find(name);
     }
 
-    public Match MatchOf(Rule called) => new(called, called.MakesFiles ? Output(called.Target) : called.Target);
+    public RuleMatch MatchOf(Rule called) => new(called, called.MakesFiles ? Output(called.Target) : called.Target);
 
     public IEnumerable<string> OutputsOf(Rule called) => called.Outputs.Select(Output);
 
     public string Output(string spelled) => Paths.WithoutTrailingSlash(Canonical(spelled));
 
     /// <summary>What a rule needs, as far as can be told without building anything.</summary>
-    public Need[] TentativeDeps(Match match) =>
+    public Need[] TentativeDeps(RuleMatch match) =>
         match.Rule.Deps(match with { Demand = Demand.Tentative, IsCandidate = true, Finder = this }).Now(step) ?? [];
 
-    public Match? Find(string name)
+    public RuleMatch? Find(string name)
     {
         var named = book.Named(name);
-        if (named is { Rule.HasCommand: true } or { Rule.Kind: RuleKind.Phony })
+        if (named is { Rule.HasCommand: true } or { Rule.Kind: ActionKind.Phony })
             return named;
         return FindPattern(name) is not { } match ? named
             : book.Named(match.Target) is not { } own ? match
@@ -45,13 +45,13 @@ internal sealed class RuleSearch(Step step, Session session) : IRuleFinder
     }
 
     /// <summary>The rule for a folder that is or holds this path, unless the path is there without it.</summary>
-    public Match? FindMakerOfFolder(string path)
+    public RuleMatch? FindMakerOfFolder(string path)
     {
         foreach (var folder in Paths.FoldersAbove(path))
         {
             if (
                 book.Named(folder) is { Rule.MakesFiles: true } match
-                && (ledger.Find(folder) is { Origin: Origin.Created } || !FileSense.Exists(Observe(path)))
+                && (ledger.Find(folder) is { Origin: OutputOrigin.Created } || !FileSense.Exists(Observe(path)))
             )
             {
                 return match;
@@ -85,7 +85,7 @@ internal sealed class RuleSearch(Step step, Session session) : IRuleFinder
     private Fact Observe(string name) => step.Observe(senses.Files[Paths.WithoutTrailingSlash(name)]);
 
     /// <summary>Calls that those calls make are taken on trust, since they may go on for ever.</summary>
-    private string? FirstMissing(Match match, bool looksIntoCalls)
+    private string? FirstMissing(RuleMatch match, bool looksIntoCalls)
     {
         foreach (var need in TentativeDeps(match))
         {
@@ -102,7 +102,7 @@ internal sealed class RuleSearch(Step step, Session session) : IRuleFinder
         return null;
     }
 
-    private Match? FindPattern(string name)
+    private RuleMatch? FindPattern(string name)
     {
         foreach (var match in book.Matching(name))
         {

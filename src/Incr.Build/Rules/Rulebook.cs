@@ -4,7 +4,7 @@ namespace Incr.Build;
 internal sealed class Rulebook
 {
     private readonly Dictionary<string, (Rule Rule, string Target)> named = [];
-    private readonly List<(Pattern Output, Pattern Target, Rule Rule)> patterns = [];
+    private readonly List<(StemPattern Output, StemPattern Target, Rule Rule)> patterns = [];
 
     /// <param name="set">From a front end.</param>
     /// <param name="canonical">Gives the one name of a path.</param>
@@ -62,12 +62,12 @@ internal sealed class Rulebook
                 Notes = [.. second.Call?.Chain ?? [], .. first.Call?.Chain ?? []],
             };
 
-    public Match? Named(string name) => named.TryGetValue(name, out var own) ? new Match(own.Rule, own.Target) : null;
+    public RuleMatch? Named(string name) => named.TryGetValue(name, out var own) ? new RuleMatch(own.Rule, own.Target) : null;
 
     /// <summary>The pattern rules that match, shortest stem first and then in the order written.</summary>
-    public IReadOnlyList<Match> Matching(string name)
+    public IReadOnlyList<RuleMatch> Matching(string name)
     {
-        List<Match>? matches = null;
+        List<RuleMatch>? matches = null;
         foreach (var (output, target, rule) in patterns)
         {
             if (output.StemOf(name) is not { } stem)
@@ -75,7 +75,7 @@ internal sealed class Rulebook
             matches ??= new(1);
             matches.Insert(
                 matches.FindLastIndex(earlier => earlier.Stem!.Length <= stem.Length) + 1,
-                new Match(rule, output == target ? name : target.With(stem), stem)
+                new RuleMatch(rule, output == target ? name : target.With(stem), stem)
             );
         }
 
@@ -85,7 +85,7 @@ internal sealed class Rulebook
     private void Add(Rule rule, string target, string output)
     {
         if (rule.IsPattern)
-            patterns.Add((new Pattern(output), new Pattern(target), rule));
+            patterns.Add((new StemPattern(output), new StemPattern(target), rule));
         else if (!named.TryAdd(output, (rule, target)))
             throw TwoOwners(output, named[output].Rule, rule);
     }

@@ -71,7 +71,7 @@ internal sealed class AnswerSense(World world, Launcher launcher, Interruption i
         };
         try
         {
-            var exit = launcher.RunWords(launch, command: null, output, interruption);
+            var exit = launcher.RunWords(launch, action: null, output, interruption);
             return output.DroppedBytes == 0
                 ? new Answer(output.TextOf(isError: false), exit)
                 : throw new BuildException($"$(shell) printed more than the limit of {CommandOutput.Limit >> 20} MiB");
@@ -82,7 +82,7 @@ internal sealed class AnswerSense(World world, Launcher launcher, Interruption i
         }
         finally
         {
-            world.Forget();
+            world.Invalidate();
         }
     }
 

@@ -5,7 +5,7 @@ namespace Incr.Build;
 /// order of a build, so it is left out, apart from the names that the subject itself gives: those that the command
 /// waits for.
 /// </summary>
-internal sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledger, Writers writers)
+internal sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledger, PendingWrites pendingWrites)
     : Sense((byte)SenseTag.Entries)
 {
     /// <summary>An editor's swap files and backups. vim tries a folder with a file called 4913.</summary>
@@ -37,10 +37,10 @@ internal sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledg
                 return true;
             var isMade = ledger.Find(path) switch
             {
-                { Origin: Origin.Scaffold } or { Origin: Origin.Created, IsMarked: true } => true,
-                { Origin: Origin.Created, IsLive: true } entry => entry.Modified
+                { Origin: OutputOrigin.ParentFolder } or { Origin: OutputOrigin.Created, IsMarked: true } => true,
+                { Origin: OutputOrigin.Created, IsLive: true } entry => entry.Modified
                     == disk.Stat(path, followLink: false).Modified
-                    || entry.Left == hasher.Read(path, default, followLinks: false).Digest,
+                    || entry.Content == hasher.Read(path, default, followLinks: false).Digest,
                 _ => false,
             };
             return isMade && (made ??= []).Add(path);
@@ -53,7 +53,7 @@ internal sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledg
     public List<FolderEntry> List(string folder, out bool isComplete)
     {
         var entries = disk.ListIfAllowed(folder);
-        isComplete = entries.RemoveAll(entry => writers.HasCreated(Paths.Join(folder, entry.Name))) == 0;
+        isComplete = entries.RemoveAll(entry => pendingWrites.HasCreated(Paths.Join(folder, entry.Name))) == 0;
         return entries;
     }
 

@@ -20,10 +20,10 @@ internal sealed class FileSense(ContentHasher hasher, bool followLinks)
     public bool IsPretended(string path) => pretended.ContainsKey(path);
 
     /// <summary>The statuses behind a subject's stamp.</summary>
-    public TreeListing Survey(string name)
+    public TreeListing ListTree(string name)
     {
         var parts = name.Split('\0');
-        return hasher.Survey(parts[0], followLinks, leftOut: parts[1..]);
+        return hasher.ListTree(parts[0], followLinks, leftOut: parts[1..]);
     }
 
     public override bool IsVouchedFor(ReadOnlySpan<byte> name, Stamp last) =>

@@ -18,7 +18,7 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
     private ConcurrentDictionary<string, (Stamp Stamp, List<FolderEntry> Entries)>? listed;
 
     /// <summary>Null unless listings are kept between readings, which pays only under a watcher.</summary>
-    public Dictionary<Subject, Listing>? Standing { get; set; }
+    public Dictionary<Subject, Listing>? Kept { get; set; }
 
     public static (string Folder, string Wildcard) Split(string name) =>
         (name[..name.IndexOf('\0')], name[(name.IndexOf('\0') + 1)..]);
@@ -34,10 +34,10 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
     public Listing List(Step step, string folder, string wildcard)
     {
         var (subject, stamp) = (this[$"{folder}\0{wildcard}"], StampOf(folder));
-        if (Standing?.GetValueOrDefault(subject) is not { } listing || !listing.StandsFor(stamp))
+        if (Kept?.GetValueOrDefault(subject) is not { } listing || !listing.StandsFor(stamp))
         {
             listing = Load(folder, wildcard, stamp);
-            Standing?[subject] = listing;
+            Kept?[subject] = listing;
         }
 
         step.RestOn(world.Learn(subject, listing.Reading));
@@ -49,7 +49,7 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
     /// <param name="names">Null if any may have.</param>
     public void Refresh(Subject subject, IReadOnlyCollection<string>? names)
     {
-        var listing = Standing!.GetValueOrDefault(subject);
+        var listing = Kept!.GetValueOrDefault(subject);
         if (listing is not null && names is not null && listing.Touched.Count + names.Count <= MostPatches)
         {
             var (folder, wildcard) = Split(subject.Name);
@@ -61,7 +61,7 @@ internal sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseT
         }
         else if (world.ObserveAfresh(subject).Digest != listing?.Digest || names is not null)
         {
-            Standing!.Remove(subject);
+            Kept!.Remove(subject);
         }
     }
 

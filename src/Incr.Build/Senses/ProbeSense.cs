@@ -54,7 +54,7 @@ internal sealed class ProbeSense(
             results[name] = result = run(new Shell(parts[0]), parts[1]);
 
             // Probes are known to write files, such as a header with the version.
-            world.Forget();
+            world.Invalidate();
             Runs.Add(new ProbeRun(start, clock.Now, world.Epoch));
         }
 

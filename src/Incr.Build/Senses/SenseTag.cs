@@ -17,7 +17,7 @@ internal enum SenseTag : byte
     Obstacle = 12,
     Time = 13,
     Answer = 14,
-    Gist = 15,
+    Makefile = 15,
     Status = 16,
     VariableNames = 17,
     LastRun = 18,

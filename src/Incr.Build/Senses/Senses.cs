@@ -3,7 +3,7 @@ namespace Incr.Build;
 /// <summary>Every way in which a build looks at its surroundings.</summary>
 internal sealed class Senses
 {
-    public Senses(BuildHost host, OutputLocks locks, Ledger ledger, Writers writers)
+    public Senses(BuildHost host, OutputLocks locks, Ledger ledger, PendingWrites pendingWrites)
     {
         // Commands are told the folder they run in, whichever incr was started from.
         var environment = new Dictionary<string, string>(host.Environment) { ["PWD"] = host.Disk.Root };
@@ -12,7 +12,7 @@ internal sealed class Senses
         Unfollowed = World.Add(new FileSense(Hasher, followLinks: false));
         Listings = World.Add(new ListingSense(host.Disk, World));
         Presence = World.Add(new PresenceSense(host.Disk));
-        Entries = World.Add(new EntriesSense(host.Disk, Hasher, ledger, writers));
+        Entries = World.Add(new EntriesSense(host.Disk, Hasher, ledger, pendingWrites));
         Obstacle = World.Add(new ObstacleSense(host.Runner));
         Locations = World.Add(new LocationSense(host.Disk, World));
         Tools = World.Add(new ToolSense(host.Disk, Hasher, Locations, environment.GetValueOrDefault("PATH")));
@@ -25,7 +25,7 @@ internal sealed class Senses
         Launcher = new Launcher(host, Tools, locks);
         Probes = World.Add(new ProbeSense(World, host.Disk.Clock, Launcher.Probe));
         Times = World.Add(new TimeSense(host.Disk));
-        Gists = World.Add(new GistSense(host.Disk, Hasher, host.RuleReader as IMakefile));
+        Makefiles = World.Add(new MakefileSense(host.Disk, Hasher, host.RuleReader as IMakefile));
         Answers = World.Add(new AnswerSense(World, Launcher, host.Interruption));
         Fingerprints = World.Add(new FingerprintSense(this));
     }
@@ -68,7 +68,7 @@ internal sealed class Senses
 
     public TimeSense Times { get; }
 
-    public GistSense Gists { get; }
+    public MakefileSense Makefiles { get; }
 
     public AnswerSense Answers { get; }
 

@@ -7,8 +7,8 @@ namespace Incr.Build;
 internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost host, Senses senses)
 {
     private readonly Job job = attempt.Job;
-    private readonly Command command = attempt.Job.Command;
-    private readonly Farm farm = attempt.Job.Remote!.Farm;
+    private readonly BuildAction action = attempt.Job.Action;
+    private readonly RemoteExecutor executor = attempt.Job.Remote!.Executor;
     private readonly IDisk disk = host.Disk;
 
     /// <param name="line">One script of the job.</param>
@@ -17,32 +17,32 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
     public Exit Run(ScriptLine line, CommandOutput output, Func<ScriptLine, IObserver, Exit> runHere)
     {
         var environment = EnvironmentOfJob();
-        var compile = line.Plain is { } words ? Compile.Of(words, command.Folder, disk.Root) : null;
+        var compile = line.Plain is { } words ? RemoteCompile.Of(words, action.Folder, disk.Root) : null;
         if (compile is null ? TryWhole(line, environment, output) : TryCompile(compile, environment, output))
             return default;
 
         // No time limit is watched while a stand-in waits.
-        var mayStandIn = compile is null && command.Recipe.Timeout is null && !farm.Circuit.IsBroken;
-        using var standIn = mayStandIn ? StandIn.For(line, footprint, output, disk, TryForScript) : null;
-        return Here(() => standIn is null ? runHere(line, footprint) : runHere(standIn.Line, standIn));
+        var mayStandIn = compile is null && action.Recipe.Timeout is null && !executor.Breaker.IsBroken;
+        using var shim = mayStandIn ? CompilerShim.For(line, footprint, output, disk, TryForScript) : null;
+        return Here(() => shim is null ? runHere(line, footprint) : runHere(shim.Line, shim));
     }
 
     private bool TryWhole(ScriptLine line, Dictionary<string, string> environment, CommandOutput output) =>
         ToSend(environment) is var sent
         && MayGo(line.Text, sent)
-        && new Foresight(job, line, footprint, host, senses).Foresee(sent) is { } work
-        && farm.TryRun(attempt, footprint, work, output);
+        && new InputPrediction(job, line, footprint, host, senses).Foresee(sent) is { } work
+        && executor.TryRun(attempt, footprint, work, output);
 
-    private bool TryCompile(Compile compile, Dictionary<string, string> environment, CommandOutput output) =>
+    private bool TryCompile(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output) =>
         ToSend(environment) is var sent
-        && MayGo(Parcel.Words(compile.Words), sent)
-        && Here(() => new Scan(job, compile, footprint, host, senses).Run(environment, sent)) is { } work
-        && farm.TryRun(attempt, footprint, work, output);
+        && MayGo(ActionPackage.Words(compile.Words), sent)
+        && Here(() => new PreprocessorScan(job, compile, footprint, host, senses).Run(environment, sent)) is { } work
+        && executor.TryRun(attempt, footprint, work, output);
 
     /// <summary>The script has no use for its core meanwhile.</summary>
-    private bool TryForScript(Compile compile, Dictionary<string, string> environment, CommandOutput output)
+    private bool TryForScript(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output)
     {
-        farm.Cores.Leave();
+        executor.Cores.Leave();
         try
         {
             return TryCompile(compile, environment, output);
@@ -54,7 +54,7 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
     }
 
     private bool MayGo(string text, Dictionary<string, string> sent) =>
-        !farm.Circuit.IsBroken
+        !executor.Breaker.IsBroken
         && !sent.Values.Append(PrefixMaps.WithoutRoot(text, disk.Root)).Any(each => each.Contains(disk.Root));
 
     private T Here<T>(Func<T> run)
@@ -66,21 +66,21 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
         }
         finally
         {
-            farm.Cores.Leave();
+            executor.Cores.Leave();
         }
     }
 
     private void TakeCore()
     {
         var asked = disk.Clock.Now;
-        farm.Cores.Enter();
+        executor.Cores.Enter();
         attempt.Idle += disk.Clock.Since(asked);
     }
 
     private Dictionary<string, string> EnvironmentOfJob() =>
         senses
             .Launcher.EnvironmentOf(job)
-            .UnionBy(host.Environment.ExceptBy(command.Recipe.Unset, each => each.Key), each => each.Key)
+            .UnionBy(host.Environment.ExceptBy(action.Recipe.Unset, each => each.Key), each => each.Key)
             .ToDictionary();
 
     /// <summary>Anything else in it may be a secret, and would be stored by the service.</summary>
@@ -89,11 +89,11 @@ internal sealed class Dispatcher(Attempt attempt, Footprint footprint, BuildHost
         return environment.Where(each => IsForTools(each.Key) || IsRulesOwn(each.Key)).ToDictionary();
 
         bool IsRulesOwn(string name) =>
-            command.Terms is null && command.Recipe.Environment.Any(each => each.Name == name);
+            action.Terms is null && action.Recipe.Environment.Any(each => each.Name == name);
 
         static bool IsForTools(string name) =>
             name is "PATH" or "TZ" or "LANG" or "LANGUAGE" or ['L', 'C', '_', ..]
-            || RunCalls.CompilerVariables.Contains(name)
+            || KeyBuilder.CompilerVariables.Contains(name)
             || VariableRoles.IsOfToolchain(name);
     }
 }

@@ -15,7 +15,7 @@ internal sealed class LocalOutputs(Session session)
         if (!hasLocalTask && !rules.Set.Rules.Any(rule => rule.MayBeLocal))
             return [];
         var recorded = session.Ledger.All.Where(entry =>
-            entry.Origin != Origin.Scaffold && IsLocal(entry.Owner ?? entry.Path)
+            entry.Origin != OutputOrigin.ParentFolder && IsLocal(entry.Owner ?? entry.Path)
         );
         return [.. session.Plan.Outputs.Where(IsLocal), .. recorded.Select(entry => entry.Path)];
 

@@ -23,7 +23,7 @@ internal sealed record Manifest(List<CachedRun> Runs, Dictionary<Digest, BlobId>
     /// The digest of an environment is quick and not one-way, and its values may be secret. This is what stands for it
     /// on a server.
     /// </summary>
-    public static Digest Veiled(Digest environment, Digest key) =>
+    public static Digest Concealed(Digest environment, Digest key) =>
         Digest.Parse(BlobId.Of(ByteText.Encode($"{environment}{key}")).Hash[..(2 * Digest.Size)])!.Value;
 
     /// <exception cref="InvalidDataException">They are no manifest for this key.</exception>
@@ -68,7 +68,7 @@ internal sealed record Manifest(List<CachedRun> Runs, Dictionary<Digest, BlobId>
     /// <summary>The new run comes first, and the oldest may go.</summary>
     public Manifest With(CachedRun run, Dictionary<Digest, BlobId> contents) =>
         new(
-            [run, .. Runs.Where(other => !other.Rivals(run)).Take(MostRuns - 1)],
+            [run, .. Runs.Where(other => !other.AnswersSameLookup(run)).Take(MostRuns - 1)],
             contents.UnionBy(Contents, each => each.Key).ToDictionary()
         );
 }

@@ -1,17 +1,17 @@
 namespace Incr.Build;
 
 /// <summary>What the graph's thread knows of a job that may run remotely.</summary>
-/// <param name="Farm">Where.</param>
+/// <param name="Executor">Where.</param>
 /// <param name="Last">Null if it has never been observed.</param>
 /// <param name="Locals">The files and folders that may not be sent.</param>
 /// <param name="IsStrict">Whether it may read only what it declares.</param>
-internal sealed record RemotePlan(Farm Farm, PastRun? Last, HashSet<string> Locals, bool IsStrict);
+internal sealed record RemotePlan(RemoteExecutor Executor, PastRun? Last, HashSet<string> Locals, bool IsStrict);
 
 /// <summary>The last run of a command, whatever its text was then.</summary>
 /// <param name="Looks">All that it rested on.</param>
 /// <param name="Sides">Its side files.</param>
 /// <param name="Folders">Those of its outputs that are folders.</param>
-internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
+internal sealed record PastRun(ObservedPath[] Looks, string[] Sides, string[] Folders)
 {
     /// <summary>Whether it changed other files, as only a run here can.</summary>
     public required bool HasAlteredFiles { get; init; }
@@ -20,33 +20,33 @@ internal sealed record PastRun(Look[] Looks, string[] Sides, string[] Folders)
 
     public static PastRun? Of(Job job, Session session)
     {
-        var command = job.Command;
+        var action = job.Action;
         if (
-            session.SingleCache.Find(session.Ledger.Find(command.Record)?.Key ?? default)
+            session.SingleCache.Find(session.Ledger.Find(action.LedgerName)?.Key ?? default)
                 is not { Result: { } value } record
             || RunResult.From(value) is not { } result
-            || RunArguments.From(session.Codec.ReadArguments(new ByteReader(record.Call))) is var arguments
-                && arguments.Keys.Find(RunCalls.ObservedKey) is null
+            || KeyParts.From(session.Codec.ReadArguments(new ByteReader(record.Call))) is var arguments
+                && arguments.Keys.Find(KeyBuilder.ObservedKey) is null
         )
         {
             return null;
         }
 
         return new PastRun(
-            [.. record.Facts.Select(ObservedInputs.LookBehind).OfType<Look>()],
-            [.. result.SidesOf(command).Select(side => side.Name)],
-            [.. command.Written.Where(path => session.Host.Disk.Stat(path, followLink: false).Kind == FileKind.Folder)]
+            [.. record.Facts.Select(ObservedInputs.LookBehind).OfType<ObservedPath>()],
+            [.. result.SidesOf(action).Select(side => side.Name)],
+            [.. action.Written.Where(path => session.Host.Disk.Stat(path, followLink: false).Kind == FileKind.Folder)]
         )
         {
             HasAlteredFiles = result.Altered is not [],
 
             // A key may have a version in place of the text, or lack a part of it.
             HasSameText =
-                command is { Recipe.Version: null, Terms: not { HasUnknowns: true } }
-                && ScriptsOf(arguments).SequenceEqual(ScriptsOf(RunArguments.From(job.Step.Arguments))),
+                action is { Recipe.Version: null, Terms: not { HasUnknowns: true } }
+                && ScriptsOf(arguments).SequenceEqual(ScriptsOf(KeyParts.From(job.Step.Arguments))),
         };
 
-        static IEnumerable<string> ScriptsOf(RunArguments call) =>
+        static IEnumerable<string> ScriptsOf(KeyParts call) =>
             ((ListValue)call.Scripts).Items.Select(script => $"{script}");
     }
 }
@@ -60,7 +60,7 @@ internal sealed record RemoteWork(
     string Script,
     string Folder,
     Dictionary<string, string> Environment,
-    IReadOnlyCollection<Touch> Needs,
+    IReadOnlyCollection<PathUse> Needs,
     string[] Outputs
 )
 {
@@ -68,5 +68,5 @@ internal sealed record RemoteWork(
     public required bool IsExact { get; init; }
 
     /// <summary>Whether a file that it reads may lead it to something that is not sent.</summary>
-    public required Func<Touch, bool> HasHiddenNeeds { get; init; }
+    public required Func<PathUse, bool> HasHiddenNeeds { get; init; }
 }

@@ -11,7 +11,7 @@ internal sealed record ScriptLine(IReadOnlyList<string> Words)
         && Array.TrueForAll(options, word => word == "pipefail" || word.TrimEnd([.. "ceouE"]) == "-");
 
     /// <summary>What it says, in the shell's language.</summary>
-    public string Text => HasShell ? Words[^1] : Parcel.Words(Words);
+    public string Text => HasShell ? Words[^1] : ActionPackage.Words(Words);
 
     /// <summary>Null if it takes a shell to tell what its words are.</summary>
     public IReadOnlyList<string>? Plain => HasShell ? ScriptOutline.PlainWords(Text) : Words;

@@ -12,11 +12,11 @@ internal sealed class SecretUses(Session session)
     private readonly HashSet<(Digest Key, long Written)> clean = [];
 
     /// <summary>A Makefile may export a secret to every recipe, so there it counts only if it is named.</summary>
-    public bool AreIn(Command command)
+    public bool AreIn(BuildAction action)
     {
-        var (recipe, scripts) = (command.Recipe, command.Recipe.AllScripts.Select(script => script.Text).ToList());
+        var (recipe, scripts) = (action.Recipe, action.Recipe.AllScripts.Select(script => script.Text).ToList());
         var named = scripts.SelectMany(ScriptOutline.VariablesIn).ToHashSet();
-        var set = Array.FindAll([.. recipe.Environment], each => recipe.Performer is null || named.Contains(each.Name));
+        var set = Array.FindAll([.. recipe.Environment], each => recipe.Runner is null || named.Contains(each.Name));
         var inherited = named.Where(session.Host.Environment.ContainsKey);
         return scripts.Concat(set.Select(each => each.Value)).Any(secrets.HasSecret)
             || inherited.Concat(set.Select(each => each.Name)).Any(secrets.IsSecret);
@@ -48,7 +48,7 @@ internal sealed class SecretUses(Session session)
         session.Ledger.Find(file) is var entry && entry?.Owner is { } owner ? session.Ledger.Find(owner) : entry;
 
     private bool NamesSecret(SingleReduction record) =>
-        RunArguments
+        KeyParts
             .From(session.Codec.ReadArguments(new ByteReader(record.Call)))
             .Variables.Items.Cast<Fact>()
             .Concat(record.Facts.Where(fact => fact.Subject.Sense == session.Senses.Variables))

@@ -26,37 +26,37 @@ internal sealed class SharedCache
     public SharedCache(Session session, ISharedStore store)
     {
         (this.session, this.store) = (session, store);
-        Circuit = new Circuit(session, $"the shared cache at {store.Name}");
-        uploader = new Uploader(session, store, Circuit, key => Read(key, Manifest.NameOf(key)) ?? Manifest.Empty);
+        Breaker = new CircuitBreaker(session, $"the shared cache at {store.Name}");
+        uploader = new Uploader(session, store, Breaker, key => Read(key, Manifest.NameOf(key)) ?? Manifest.Empty);
     }
 
-    public Circuit Circuit { get; }
+    public CircuitBreaker Breaker { get; }
 
     private OutputCache Local => session.Cache;
 
     public bool HasFetched(Digest key) => asked.GetValueOrDefault(key);
 
-    public bool MayHave(Digest key, Command command) =>
-        Covers(command)
+    public bool MayHave(Digest key, BuildAction action) =>
+        Covers(action)
         && session.Options is { AlwaysMake: false, IsDryRun: false }
         && !asked.ContainsKey(key)
-        && !Circuit.IsBroken
-        && Local.Find(key, command) is null;
+        && !Breaker.IsBroken
+        && Local.Find(key, action) is null;
 
     /// <summary>Looks for a run that fits, and fetches none of its files.</summary>
     /// <param name="key">The call's.</param>
-    /// <param name="command">What that would run.</param>
+    /// <param name="action">What that would run.</param>
     /// <param name="next">Gets it on the graph's thread, or else null.</param>
-    public void Find(Digest key, Command command, Action<CachedRun?> next) => Find(key, command, (run, _) => next(run));
+    public void Find(Digest key, BuildAction action, Action<CachedRun?> next) => Find(key, action, (run, _) => next(run));
 
     /// <summary>
     /// Brings a run that fits into the output cache, if there is one and that is quicker than running.
     /// </summary>
     /// <param name="key">The call's.</param>
-    /// <param name="command">What that would run.</param>
+    /// <param name="action">What that would run.</param>
     /// <param name="next">Gets the reason if the server has runs, and none is taken.</param>
-    public void Fetch(Digest key, Command command, Action<string?> next) =>
-        Find(key, command, (run, manifest) =>
+    public void Fetch(Digest key, BuildAction action, Action<string?> next) =>
+        Find(key, action, (run, manifest) =>
         {
             var wanted = run?.Files.Select(file => file.Content)
                 .Distinct()
@@ -67,23 +67,23 @@ internal sealed class SharedCache
             asked[key] = false;
             if (run is null || size > Local.Quota || speed.TimeFor(wanted.Count, size) > run.Duration)
             {
-                next(run is null ? WhyNoneFits(manifest, command) : "it is quicker to make than to fetch");
+                next(run is null ? WhyNoneFits(manifest, action) : "it is quicker to make than to fetch");
                 return;
             }
 
             session.Scheduler.Await(readers, () => Download(wanted, manifest, run.Duration), isWhole =>
             {
                 if (asked[key] = isWhole)
-                    Local.Adopt(key, command, run);
+                    Local.Adopt(key, action, run);
                 next(null);
             });
         });
 
     /// <summary>Uploads a run that the output cache has just stored.</summary>
-    public void Offer(Digest storedKey, Command command, CachedRun run)
+    public void Offer(Digest storedKey, BuildAction action, CachedRun run)
     {
-        if (Covers(command) && !(session.Options.IsSharedCacheReadOnly ?? session.Rules!.Set.IsSharedCacheReadOnly))
-            uploader.Offer(storedKey, command, run);
+        if (Covers(action) && !(session.Options.IsSharedCacheReadOnly ?? session.Rules!.Set.IsSharedCacheReadOnly))
+            uploader.Offer(storedKey, action, run);
     }
 
     public void Finish()
@@ -95,16 +95,16 @@ internal sealed class SharedCache
         isOver = false;
     }
 
-    private bool Covers(Command command) =>
-        Local.Covers(command) && command.Recipe.IsShared && !Customs.IsBoundToMachine(command);
+    private bool Covers(BuildAction action) =>
+        Local.Covers(action) && action.Recipe.IsShared && !UploadPolicy.IsBoundToMachine(action);
 
-    private void Find(Digest key, Command command, Action<CachedRun?, Manifest> next)
+    private void Find(Digest key, BuildAction action, Action<CachedRun?, Manifest> next)
     {
-        var (storedKey, forecast) = (OutputCache.WithTools(key, command), session.Plan.Forecast);
-        var lastDuration = session.Ledger.Find(command.Record) is { Duration.Ticks: > 0 } last
+        var (storedKey, forecast) = (OutputCache.WithTools(key, action), session.Plan.Forecast);
+        var lastDuration = session.Ledger.Find(action.LedgerName) is { Duration.Ticks: > 0 } last
             ? last.Duration
             : (TimeSpan?)null;
-        session.Scheduler.Await(readers, LookUp, manifest => next(Choose(manifest, storedKey, command), manifest));
+        session.Scheduler.Await(readers, LookUp, manifest => next(Choose(manifest, storedKey, action), manifest));
 
         // Asking takes two requests, and fetching at least a third.
         Manifest LookUp() =>
@@ -115,29 +115,29 @@ internal sealed class SharedCache
                     ?? Manifest.Empty;
     }
 
-    private CachedRun? Choose(Manifest manifest, Digest storedKey, Command command)
+    private CachedRun? Choose(Manifest manifest, Digest storedKey, BuildAction action)
     {
-        var strays = manifest.Runs.Select(run => Confinement.FindStray(run, command, session.Host.Disk));
+        var strays = manifest.Runs.Select(run => OutputPathCheck.FindStray(run, action, session.Host.Disk));
         if (strays.OfType<string>().FirstOrDefault() is { } stray)
         {
-            Circuit.Warn(
-                $"the shared cache at {store.Name} has a result for '{command.Target}' that reaches outside its outputs, at '{stray}'; it is refused"
+            Breaker.Warn(
+                $"the shared cache at {store.Name} has a result for '{action.Target}' that reaches outside its outputs, at '{stray}'; it is refused"
             );
             return null;
         }
 
-        var environments = manifest.Runs is [] ? [] : Local.Circumstances.EnvironmentsThatFit(command);
+        var environments = manifest.Runs is [] ? [] : Local.NonHermetic.EnvironmentsThatFit(action);
         var runs =
             from run in manifest.Runs
             from environment in environments
-            where Manifest.Veiled(environment, storedKey) == run.Environment
+            where Manifest.Concealed(environment, storedKey) == run.Environment
             select run with { Environment = environment };
-        return Local.Choose([.. runs], command);
+        return Local.Choose([.. runs], action);
     }
 
-    private string? WhyNoneFits(Manifest manifest, Command command) =>
+    private string? WhyNoneFits(Manifest manifest, BuildAction action) =>
         manifest.Runs is [var newest, ..]
-            ? $"the shared cache's result {Local.WhyUnfit(newest, command) ?? "is from another environment"}"
+            ? $"the shared cache's result {Local.WhyUnfit(newest, action) ?? "is from another environment"}"
             : null;
 
     /// <returns>Null if the server has nothing under that name.</returns>
@@ -165,7 +165,7 @@ internal sealed class SharedCache
     private bool Download(Digest content, BlobId blob, CancellationToken patience)
     {
         var (moved, start) = (0L, Stopwatch.GetTimestamp());
-        var isWhole = Circuit.Try(blob.Size, cancel =>
+        var isWhole = Breaker.Try(blob.Size, cancel =>
         {
             using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, patience);
             try
@@ -200,7 +200,7 @@ internal sealed class SharedCache
     private T? Timed<T>(long bytes, Func<CancellationToken, T> request)
     {
         var start = Stopwatch.GetTimestamp();
-        var answer = Circuit.Try(bytes, request);
+        var answer = Breaker.Try(bytes, request);
         speed.Note(bytes, Stopwatch.GetElapsedTime(start));
         return answer;
     }

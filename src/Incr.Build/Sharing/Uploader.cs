@@ -3,9 +3,9 @@ namespace Incr.Build;
 /// <summary>Gives the shared cache those runs that may leave this machine, beside the build.</summary>
 /// <param name="session">Whose runs.</param>
 /// <param name="store">The shared cache.</param>
-/// <param name="circuit">That of the store.</param>
+/// <param name="breaker">That of the store.</param>
 /// <param name="read">Gives what the store has under a key.</param>
-internal sealed class Uploader(Session session, ISharedStore store, Circuit circuit, Func<Digest, Manifest> read)
+internal sealed class Uploader(Session session, ISharedStore store, CircuitBreaker breaker, Func<Digest, Manifest> read)
 {
     private const int MostUploads = 4;
 
@@ -16,7 +16,7 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
     private readonly Crew crew = new(MostUploads);
-    private readonly Customs customs = session.Neighbours.Customs;
+    private readonly UploadPolicy uploadPolicy = session.Neighbours.UploadPolicy;
     private TimeSpan worth;
 
     /// <summary>The least size that has been refused. A server may refuse only large files.</summary>
@@ -24,15 +24,15 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
 
     private CacheFolder Local => session.Cache.Folder;
 
-    /// <summary>Not for a run for which <see cref="Customs"/> holds.</summary>
-    public void Offer(Digest storedKey, Command command, CachedRun run)
+    /// <summary>Not for a run for which <see cref="UploadPolicy"/> holds.</summary>
+    public void Offer(Digest storedKey, BuildAction action, CachedRun run)
     {
-        if (MayBePrivate(run, command) || Confinement.FindStray(run, command, session.Host.Disk) is not null)
+        if (MayBePrivate(run, action) || OutputPathCheck.FindStray(run, action, session.Host.Disk) is not null)
             return;
         worth += run.Duration;
-        var veiled = run with { Environment = Manifest.Veiled(run.Environment, storedKey), UsedAt = 0 };
+        var veiled = run with { Environment = Manifest.Concealed(run.Environment, storedKey), UsedAt = 0 };
         crew.Add(() =>
-            Upload(storedKey, veiled, [.. customs.SecretsOf(command).Select(text => ByteText.Encode(text))])
+            Upload(storedKey, veiled, [.. uploadPolicy.SecretsOf(action).Select(text => ByteText.Encode(text))])
         );
     }
 
@@ -40,7 +40,7 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
     {
         if (!crew.WaitUntilIdle(Patience + worth))
         {
-            circuit.Break("it is too slow to take this build's results");
+            breaker.Break("it is too slow to take this build's results");
             crew.WaitUntilIdle(Timeout.InfiniteTimeSpan);
         }
 
@@ -48,19 +48,19 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
     }
 
     /// <summary>Under a private umask a key looks like any file, so only what is plainly compiled goes.</summary>
-    private bool MayBePrivate(CachedRun run, Command command) =>
-        run.Items.Any(item => item.Kind != FileKind.Link && Customs.IsOwnersAlone(item.Mode))
+    private bool MayBePrivate(CachedRun run, BuildAction action) =>
+        run.Items.Any(item => item.Kind != FileKind.Link && UploadPolicy.IsOwnersAlone(item.Mode))
         && !(
-            customs.IsAllPrivate
+            uploadPolicy.IsAllPrivate
             && run.Items[0] is { Kind: FileKind.File, IsCompiled: true }
-            && run.Environment == session.Cache.Circumstances.EnvironmentsThatFit(command)[^1]
+            && run.Environment == session.Cache.NonHermetic.EnvironmentsThatFit(action)[^1]
         );
 
     /// <summary>The contents go first, so that no reader finds a run without them.</summary>
     private void Upload(Digest storedKey, CachedRun run, byte[][] secrets)
     {
         var (contents, record) = (new Dictionary<Digest, BlobId>(), RunCodec.Encode(storedKey, [run]));
-        if (refused == 0 || circuit.IsBroken || Array.Exists(secrets, secret => record.Span.IndexOf(secret) >= 0))
+        if (refused == 0 || breaker.IsBroken || Array.Exists(secrets, secret => record.Span.IndexOf(secret) >= 0))
             return;
         foreach (var content in run.Files.Select(file => file.Content).Distinct())
         {
@@ -100,7 +100,7 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
 
     private bool TryWrite(long size, Action<CancellationToken> write) =>
         size < refused
-        && circuit.Try(
+        && breaker.Try(
             size,
             cancel =>
             {
@@ -112,7 +112,7 @@ internal sealed class Uploader(Session session, ISharedStore store, Circuit circ
             {
                 // One that is full, or lets this user only read, still has results to give.
                 refused = size < Large ? 0 : Math.Min(refused, size);
-                circuit.Warn($"cannot write to the shared cache at {store.Name}: {cause}");
+                breaker.Warn($"cannot write to the shared cache at {store.Name}: {cause}");
             }
         );
 }

@@ -18,14 +18,14 @@ internal sealed class Appending(
     /// <param name="next">Gets the same call, with its extension if it has one.</param>
     public Expr Offer(Call run, string[] deps, Value[] inputs, Func<Call, Expr> next)
     {
-        var command = (Command)run.Aside!;
-        if (FindLast(run, command) is not var (entry, had))
+        var action = (BuildAction)run.Aside!;
+        if (FindLast(run, action) is not var (entry, had))
             return next(run);
 
         var isOld = inputs.Select((input, i) => i >= deps.Length || had.Contains(Senses.Display((Fact)input))).ToList();
         string[] old = [.. deps.Where((_, i) => isOld[i])],
             added = [.. deps.Where((_, i) => !isOld[i])];
-        if (added is [] || (!command.Recipe.IsAnyOrder && isOld.IndexOf(false) < old.Length))
+        if (added is [] || (!action.Recipe.IsAnyOrder && isOld.IndexOf(false) < old.Length))
             return next(run);
 
         return recipeFor(old, [])
@@ -35,27 +35,27 @@ internal sealed class Appending(
                     : recipeFor(deps, added).Then(recipe => next(run.With(Extended(recipe))))
             );
 
-        Command Extended(Recipe recipe) =>
-            command with { Extension = new(command with { Recipe = recipe with { Scripts = recipe.Append } }, entry) };
+        BuildAction Extended(Recipe recipe) =>
+            action with { Extension = new(action with { Recipe = recipe with { Scripts = recipe.Append } }, entry) };
     }
 
     /// <returns>
     /// The last run and the names of its inputs, if it was another and all that it read and left still holds.
     /// </returns>
-    private (LedgerEntry, HashSet<string>)? FindLast(Call run, Command command)
+    private (LedgerEntry, HashSet<string>)? FindLast(Call run, BuildAction action)
     {
         if (
             session.Options.AlwaysMake
-            || session.Ledger.Find(command.Record) is not { IsMarked: false } entry
+            || session.Ledger.Find(action.LedgerName) is not { IsMarked: false } entry
             || entry.Key == run.Key
-            || session.SingleCache.Find(entry.Key, run.Task, command) is not { } last
+            || session.SingleCache.Find(entry.Key, run.Task, action) is not { } last
             || !session.Senses.World.AllHold(last.Facts)
         )
         {
             return null;
         }
 
-        var arguments = RunArguments.From(session.Codec.ReadArguments(new ByteReader(last.Call)));
+        var arguments = KeyParts.From(session.Codec.ReadArguments(new ByteReader(last.Call)));
         return (entry, [.. arguments.Inputs.Items.Select(input => Senses.Display((Fact)input))]);
     }
 }

@@ -38,16 +38,16 @@ internal sealed class CallIndex(Session session) : TaskDefinition("index", "1")
         var pending = new Queue<Rule>(set.Rules.Where(rule => !rule.IsPattern));
         var seen = new HashSet<Rule>();
         makers.Clear();
-        session.Faults.Muted(() => Take(set.Defaults(Demand.Tentative).Now(step) ?? []));
+        session.Diagnostics.Muted(() => Take(set.Defaults(Demand.Tentative).Now(step) ?? []));
         while (pending.TryDequeue(out var rule))
         {
             if (rule.MayCallTasks)
-                session.Faults.Muted(() => LookInto(search.MatchOf(rule)));
+                session.Diagnostics.Muted(() => LookInto(search.MatchOf(rule)));
         }
 
         return Text.Empty;
 
-        void LookInto(Match match)
+        void LookInto(RuleMatch match)
         {
             var deps = search.TentativeDeps(match);
             var names = Array.ConvertAll(deps, dep => dep.Name);
@@ -57,7 +57,7 @@ internal sealed class CallIndex(Session session) : TaskDefinition("index", "1")
 
             // A command's probes may not run before its inputs are built.
             if (match.Rule.HasCommand)
-                Take(match.Rule.Recipe(match, names).AtHand?.Mentions ?? []);
+                Take(match.Rule.Recipe(match, names).IfReady?.Mentions ?? []);
         }
 
         void Take(IEnumerable<Need> needs)
@@ -72,5 +72,5 @@ internal sealed class CallIndex(Session session) : TaskDefinition("index", "1")
     }
 
     private bool IsOrWasAnOutput(string path) =>
-        session.Plan.OwnerOf(path) is not null || session.Ledger.Find(path) is { Origin: not Origin.Scaffold };
+        session.Plan.OwnerOf(path) is not null || session.Ledger.Find(path) is { Origin: not OutputOrigin.ParentFolder };
 }

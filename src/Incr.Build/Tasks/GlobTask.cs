@@ -6,14 +6,14 @@ namespace Incr.Build;
 /// </summary>
 internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("glob", "1")
 {
-    private readonly Dictionary<Digest, StandingGlob> standing = [];
+    private readonly Dictionary<Digest, IncrementalGlob> standing = [];
 
     public override Expr Reduce(Step step)
     {
         var exclusions = TextsAt(step, 1);
         if (!standing.TryGetValue(step.Key, out var glob))
-            glob = new StandingGlob(senses, ledger, exclusions, built: TextsAt(step, 2));
-        if (senses.Listings.Standing is not null)
+            glob = new IncrementalGlob(senses, ledger, exclusions, built: TextsAt(step, 2));
+        if (senses.Listings.Kept is not null)
             standing[step.Key] = glob;
         return glob.Patch(step, TextsAt(step, 0).SelectMany(pattern => Search(step, pattern, glob)));
     }
@@ -22,7 +22,7 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
         [.. ((ListValue)step.Arguments[argument]).Items.Select(item => $"{item}")];
 
     /// <summary>Walks the folders that a pattern leads through.</summary>
-    private IEnumerable<GlobEnd> Search(Step step, string pattern, StandingGlob glob)
+    private IEnumerable<GlobEnd> Search(Step step, string pattern, IncrementalGlob glob)
     {
         var segments = pattern.Split('/', StringSplitOptions.RemoveEmptyEntries);
         var wantsFolders = pattern.EndsWith('/');

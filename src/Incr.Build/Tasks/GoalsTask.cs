@@ -32,7 +32,7 @@ internal sealed class GoalsTask(Session session) : TaskDefinition("goals", sessi
         });
 
     private Expr Build(Step step, Need[] goals) =>
-        new Needs(session, step).Of(goals, Demand.Full).Then(_ => Text.Empty);
+        new NeedResolver(session, step).Of(goals, Demand.Full).Then(_ => Text.Empty);
 
     private bool IsPhony(Need goal) => session.Rules!.Named(goal.Name) is { Rule.MakesFiles: false };
 

@@ -8,7 +8,7 @@ internal sealed class Intermediates(Session session)
 {
     private readonly Senses senses = session.Senses;
 
-    private readonly Dictionary<string, Match> all = [];
+    private readonly Dictionary<string, RuleMatch> all = [];
     private readonly Dictionary<string, Fact> assumed = [];
 
     /// <summary>Those that have to stay all the same.</summary>
@@ -17,14 +17,14 @@ internal sealed class Intermediates(Session session)
     public bool AreAnyAbsent => assumed.Count > 0;
 
     /// <summary>Call it for each command beneath a shallow check, or with one, once that has its value.</summary>
-    public void Add(Match match, string[] outputs, Demand demand)
+    public void Add(RuleMatch match, string[] outputs, Demand demand)
     {
         var caller = match.Rule.Call?.Key ?? default;
         foreach (var path in outputs)
         {
             // A folder that incr did not make may hold sources.
             var entry = session.Ledger.Find(path);
-            if (demand == Demand.Kept || entry is { Origin: Origin.Kept })
+            if (demand == Demand.Kept || entry is { Origin: OutputOrigin.Kept })
                 kept.Add(path);
             else if (demand != Demand.Shallow)
                 all[path] = match;
@@ -56,11 +56,11 @@ internal sealed class Intermediates(Session session)
     /// <summary>The single reduction cache, with the assumed files taken as there.</summary>
     /// <param name="step">Rests on the record, if it holds.</param>
     /// <param name="run">The call to look up.</param>
-    /// <param name="command">What that would run.</param>
+    /// <param name="action">What that would run.</param>
     /// <param name="mayBeAbsent">Whether the command's own outputs may be assumed too.</param>
-    public Value? Recall(Step step, Call run, Command command, bool mayBeAbsent)
+    public Value? Recall(Step step, Call run, BuildAction action, bool mayBeAbsent)
     {
-        if (session.SingleCache.Find(run.Key, run.Task, command) is not { Result: Value result } record)
+        if (session.SingleCache.Find(run.Key, run.Task, action) is not { Result: Value result } record)
             return null;
         var outputs = RunResult.From(result)!.Outputs.Items.Select(output => $"{output}").ToHashSet();
         var isOutput = record.Facts.ToLookup(fact => Senses.IsAboutPath(fact) && outputs.Contains(fact.Name));
@@ -81,13 +81,13 @@ internal sealed class Intermediates(Session session)
     }
 
     /// <summary>Takes a command's absent outputs to hold what a run that fits has left elsewhere.</summary>
-    public Value Assume(Step step, CachedRun run, Command command)
+    public Value Assume(Step step, CachedRun run, BuildAction action)
     {
         foreach (var input in run.Inputs)
-            step.RestOn(command.Fingerprints?.Of(input.Path) ?? See(senses.Files[input.Path]));
+            step.RestOn(action.Fingerprints?.Of(input.Path) ?? See(senses.Files[input.Path]));
         foreach (var seen in run.Observed)
-            step.RestOn(session.Observed.Now(seen.Look, command));
-        var outputs = run.Outputs.Where(output => output.Path != command.Depfile);
+            step.RestOn(session.Observed.Now(seen.Look, action));
+        var outputs = run.Outputs.Where(output => output.Path != action.Depfile);
         Value[] facts =
         [
             .. outputs.Select(output =>
@@ -117,9 +117,9 @@ internal sealed class Intermediates(Session session)
     /// <summary>
     /// Those that the last run of a command turned out to use, whether or not its rule waits for them.
     /// </summary>
-    public Expr BringBackFor(Command command) =>
+    public Expr BringBackFor(BuildAction action) =>
         AreAnyAbsent
-        && session.SingleCache.Find(session.Ledger.Find(command.Record)?.Key ?? default) is { Result: not null } last
+        && session.SingleCache.Find(session.Ledger.Find(action.LedgerName)?.Key ?? default) is { Result: not null } last
         && RunResult.From(last.Result) is { } result
             ? BringBack(
                 result
@@ -127,8 +127,8 @@ internal sealed class Intermediates(Session session)
                     .Concat(result.ObservedAmong(last.Facts).Where(FileSense.Exists).Select(Senses.Display))
                     .Where(path =>
                         all.TryGetValue(path, out var maker)
-                        && maker.Target != command.Target
-                        && !command.Dependencies.IsAwaitedBy(maker.Target)
+                        && maker.Target != action.Target
+                        && !action.Dependencies.IsAwaitedBy(maker.Target)
                     )
             )
             : Text.Empty;

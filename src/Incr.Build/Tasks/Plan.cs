@@ -5,11 +5,11 @@ namespace Incr.Build;
 /// <param name="isSurvey">Whether it goes no further than that.</param>
 internal sealed class Plan(Session session, bool isSurvey)
 {
-    private readonly Dictionary<Step, Match> matches = [];
-    private readonly Dictionary<string, Match> owners = [];
+    private readonly Dictionary<Step, RuleMatch> matches = [];
+    private readonly Dictionary<string, RuleMatch> owners = [];
 
-    /// <summary>The files for which <see cref="IsNobodys"/> has held, with their stamps of then.</summary>
-    private Dictionary<Subject, Stamp>? nobodys;
+    /// <summary>The files for which <see cref="IsSourceFile"/> has held, with their stamps of then.</summary>
+    private Dictionary<Subject, Stamp>? sourceFiles;
 
     /// <summary>The runs that last made the outputs which newcomers have claimed.</summary>
     private readonly List<Digest> displaced = [];
@@ -19,7 +19,7 @@ internal sealed class Plan(Session session, bool isSurvey)
     /// </summary>
     private bool hasDisplacedIntermediate;
 
-    public bool IsSurvey => isSurvey;
+    public bool IsAnalysisOnly => isSurvey;
 
     public Intermediates Intermediates { get; } = new(session);
 
@@ -52,34 +52,34 @@ internal sealed class Plan(Session session, bool isSurvey)
 
     public IEnumerable<string> Outputs => owners.Keys;
 
-    public void Add(Step step, Match match)
+    public void Add(Step step, RuleMatch match)
     {
         matches[step] = match;
-        HasPhonyCommand |= match.Rule is { Kind: RuleKind.Phony, HasCommand: true };
+        HasPhonyCommand |= match.Rule is { Kind: ActionKind.Phony, HasCommand: true };
     }
 
-    public Match? MatchOf(Step step) => matches.GetValueOrDefault(step);
+    public RuleMatch? MatchOf(Step step) => matches.GetValueOrDefault(step);
 
-    public Match? OwnerOf(string path) => owners.GetValueOrDefault(path);
+    public RuleMatch? OwnerOf(string path) => owners.GetValueOrDefault(path);
 
     /// <summary>
     /// Whether a file is surely no command's work, nor in a folder that is. The answer is kept until the file
     /// changes or something is claimed: asking again for each header was a sixth of judging a compile.
     /// </summary>
-    public bool IsNobodys(Fact file)
+    public bool IsSourceFile(Fact file)
     {
         if (file.Subject.Sense != session.Senses.Files || !file.Stamp.IsSettled)
             return false;
-        if ((nobodys ??= []).GetValueOrDefault(file.Subject) == file.Stamp)
+        if ((sourceFiles ??= []).GetValueOrDefault(file.Subject) == file.Stamp)
             return true;
         if (Paths.WithFoldersAbove(file.Name).Any(MayBeMade))
             return false;
-        nobodys[file.Subject] = file.Stamp;
+        sourceFiles[file.Subject] = file.Stamp;
         return true;
     }
 
     /// <summary>The nearest rule above a step; null for a goal.</summary>
-    public Match? NeederOf(Step step)
+    public RuleMatch? NeederOf(Step step)
     {
         for (var caller = step.Caller; caller is not null; caller = caller.Caller)
         {
@@ -91,15 +91,15 @@ internal sealed class Plan(Session session, bool isSurvey)
     }
 
     /// <summary>Of the calls that differ only in how they spell their files, the first is the one that runs.</summary>
-    public Match FirstSpellingOf(Match call, RuleSearch search)
+    public RuleMatch FirstSpellingOf(RuleMatch call, RuleSearch search)
     {
-        nobodys = null;
+        sourceFiles = null;
         var first = owners.TryAdd(call.Target, call) ? call : owners[call.Target];
         return first.Rule == call.Rule || (first.Rule.Call is not null && Tidied(first).SequenceEqual(Tidied(call)))
             ? call with { Rule = first.Rule }
             : call;
 
-        IEnumerable<string> Tidied(Match match)
+        IEnumerable<string> Tidied(RuleMatch match)
         {
             var files = search.TentativeDeps(match).Select(dep => dep.Name).Concat(match.Rule.Outputs).ToHashSet();
             return match.Rule.Call!.CountedWords.Select(word => files.Contains(word) ? search.Canonical(word) : word);
@@ -107,13 +107,13 @@ internal sealed class Plan(Session session, bool isSurvey)
     }
 
     /// <summary>Each output has one owner.</summary>
-    public void Claim(Step step, Match match, string[] paths)
+    public void Claim(Step step, RuleMatch match, string[] paths)
     {
         var (rules, isNewcomer) = (session.Rules!, session.Reducer.IsNew(step));
-        nobodys = null;
+        sourceFiles = null;
         foreach (var path in paths)
         {
-            foreach (var rival in (ReadOnlySpan<Match?>)[OwnerOf(path), rules.Named(path)])
+            foreach (var rival in (ReadOnlySpan<RuleMatch?>)[OwnerOf(path), rules.Named(path)])
             {
                 if (rival is not null && AreRivals(rival, match))
                     throw Rulebook.TwoOwners(path, rival.Rule, match.Rule);
@@ -148,8 +148,8 @@ internal sealed class Plan(Session session, bool isSurvey)
 
     private bool MayBeMade(string path) =>
         (OwnerOf(path) ?? session.Rules!.Named(path)) is { Rule.MakesFiles: true }
-        || session.Ledger.Find(path) is { Origin: Origin.Created };
+        || session.Ledger.Find(path) is { Origin: OutputOrigin.Created };
 
-    private static bool AreRivals(Match first, Match second) =>
+    private static bool AreRivals(RuleMatch first, RuleMatch second) =>
         first.Target == second.Target ? first.Rule.MakesFiles && first.Rule != second.Rule : first.Rule.HasCommand;
 }

@@ -62,7 +62,7 @@ internal sealed record RunResult(ListValue Outputs, ListValue Generated, Text? P
 
     public Fact[] ObservedAmong(Fact[] facts) => facts[Math.Max(facts.Length - Observed, 0)..];
 
-    public IEnumerable<Fact> SidesOf(Command command) => Outputs.Items.Cast<Fact>().Skip(command.Outputs.Count);
+    public IEnumerable<Fact> SidesOf(BuildAction action) => Outputs.Items.Cast<Fact>().Skip(action.Outputs.Count);
 
     public ListValue ToValue()
     {

@@ -15,41 +15,41 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
 
     public override Expr Reduce(Step step)
     {
-        var command = (Command)step.Aside!;
-        if (command.Kind == RuleKind.Phony)
+        var action = (BuildAction)step.Aside!;
+        if (action.Kind == ActionKind.Phony)
             step.MarkEffect();
-        else if (command.Kind == RuleKind.Always)
+        else if (action.Kind == ActionKind.Always)
             step.MarkVolatile();
         if (DoneEarlier(step) is { } earlier)
             return earlier;
 
-        if (session.Plan.IsSurvey)
+        if (session.Plan.IsAnalysisOnly)
         {
             step.MarkVolatile();
-            return session.Senses.Names.Effect(command.Target);
+            return session.Senses.Names.Effect(action.Target);
         }
 
-        if (session.Options.IsDryRun && command.Recipe.Performer is null)
-            return Pretend(step, command);
+        if (session.Options.IsDryRun && action.Recipe.Runner is null)
+            return Pretend(step, action);
 
         // The reduction is going to start over, with those files to be made again.
-        if (command.Recipe.Performer is null && session.SharedFiles.PatchedUnder(command) is [_, ..] patched)
+        if (action.Recipe.Runner is null && session.SharedFiles.PatchedUnder(action) is [_, ..] patched)
         {
             session.Plan.Patched.AddRange(patched);
             return new Promise();
         }
 
-        if (session.Live is not null && (command.Depfile is not null || command.IsObserved))
-            ExpectLastInputs(step, command);
+        if (session.Live is not null && (action.Depfile is not null || action.IsObserved))
+            ExpectLastInputs(step, action);
         var inputs = InputCheck.Declared(step, session.Senses);
-        var job = new Job(step, command, inputs, session.LastWriteSeen)
+        var job = new Job(step, action, inputs, session.LastWriteSeen)
         {
             Stop = new(session.Host.Interruption),
-            Reasons = command.Recipe.Performer?.Reasons
-                ?? new Explanation(session, isForRecord: true).Of(step, command, inputs),
+            Reasons = action.Recipe.Runner?.Reasons
+                ?? new Explanation(session, isForRecord: true).Of(step, action, inputs),
         };
-        if (session.Neighbours.Cache is { } shared && shared.MayHave(step.Key, command))
-            shared.Fetch(step.Key, command, Add);
+        if (session.Neighbours.Cache is { } shared && shared.MayHave(step.Key, action))
+            shared.Fetch(step.Key, action, Add);
         else
             Add(miss: null);
         return job.Promise;
@@ -66,10 +66,10 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     public override Fact Restate(object? aside, Fact stored) =>
         DependsOnCommand(stored)
             ? new Fact(
-                session.Observed.SubjectOf(ObservedInputs.LookBehind(stored)!.Value, (Command)aside!),
+                session.Observed.SubjectOf(ObservedInputs.LookBehind(stored)!.Value, (BuildAction)aside!),
                 stored.Digest
             )
-            : session.SharedFiles.Restate(stored, (Command)aside!);
+            : session.SharedFiles.Restate(stored, (BuildAction)aside!);
 
     /// <summary>
     /// A listing counts what the command waits for today, and a Makefile's variable what it is given today.
@@ -83,7 +83,7 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     {
         if (
             session.Making is null
-            && (job.Command.Kind != RuleKind.File || outcome is Failure || session.Options.AlwaysMake)
+            && (job.Action.Kind != ActionKind.File || outcome is Failure || session.Options.AlwaysMake)
         )
         {
             doneOnce[job.Step.Key] = outcome;
@@ -106,12 +106,12 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     /// <summary>
     /// So that a header's change stops its compile, or mends one that failed, before the new run has named it.
     /// </summary>
-    private void ExpectLastInputs(Step step, Command command)
+    private void ExpectLastInputs(Step step, BuildAction action)
     {
-        var last = session.SingleCache.Find(session.Ledger.Find(command.Record)?.Key ?? default);
+        var last = session.SingleCache.Find(session.Ledger.Find(action.LedgerName)?.Key ?? default);
         foreach (var fact in last?.Facts ?? [])
         {
-            if (fact.Subject.Sense == session.Senses.Files && !command.Outputs.Contains(fact.Name))
+            if (fact.Subject.Sense == session.Senses.Files && !action.Outputs.Contains(fact.Name))
                 step.Expect(session.Senses.World.Observe(fact.Subject));
         }
     }
@@ -119,32 +119,32 @@ internal sealed class RunTask(Session session) : TaskDefinition("run", "1")
     private bool StillStands(Expr outcome) =>
         RunResult.From(outcome)?.Outputs.Items.Cast<Fact>().All(session.Senses.World.Holds) != false;
 
-    private IEnumerable<string> SideFilesOf(Command command) =>
-        session.SideFiles.OwnOf(command).Where(entry => entry.Origin != Origin.Scaffold).Select(entry => entry.Path);
+    private IEnumerable<string> SideFilesOf(BuildAction action) =>
+        session.SideFiles.OwnOf(action).Where(entry => entry.Origin != OutputOrigin.ParentFolder).Select(entry => entry.Path);
 
     /// <summary>In a Buildfile only a run that acts is treated otherwise than the rest.</summary>
-    private string[] KindOfLastRun(Command command) =>
-        session.Ledger.Find(command.Record)?.Classification is { Kind: RunKind.Acting } last
+    private string[] KindOfLastRun(BuildAction action) =>
+        session.Ledger.Find(action.LedgerName)?.Classification is { Kind: RunKind.Acting } last
             ? [$"its last run was {last}"]
             : [];
 
-    private Fact Pretend(Step step, Command command)
+    private Fact Pretend(Step step, BuildAction action)
     {
         var senses = session.Senses;
         session.Tally.Due++;
         session.Host.Report(
             new CommandDue(
-                command.Extension?.Command ?? command,
-                new(() => [.. new Explanation(session).Of(step, command), .. KindOfLastRun(command)])
+                action.Extension?.Action ?? action,
+                new(() => [.. new Explanation(session).Of(step, action), .. KindOfLastRun(action)])
             )
         );
         step.MarkVolatile();
-        foreach (var path in command.Outputs.Concat(SideFilesOf(command)))
+        foreach (var path in action.Outputs.Concat(SideFilesOf(action)))
         {
             senses.Files.PretendChanged(path);
             senses.World.ObserveAfresh(senses.Files[path]);
         }
 
-        return (Fact)(doneOnce[step.Key] = senses.Names.Effect(command.Target));
+        return (Fact)(doneOnce[step.Key] = senses.Names.Effect(action.Target));
     }
 }

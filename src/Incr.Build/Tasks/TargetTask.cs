@@ -49,24 +49,24 @@ internal sealed class TargetTask(Session session) : TaskDefinition("target", "3"
 
         return match.Target == name
             ? new Translation(session, step, match, demand).Start()
-            : Call(match.Target, demand).Then(_ => new Needs(session, step).Made(name, match));
+            : Call(match.Target, demand).Then(_ => new NeedResolver(session, step).Made(name, match));
     }
 
     private Expr Source(Step step, string path, RuleSearch search)
     {
         var file = senses.World.Observe(senses.Files[path]);
         if (session.CallIndex.FindForSource(step, file) is { } called)
-            return new Needs(session, step).Of(called, Demands.Of(step));
+            return new NeedResolver(session, step).Of(called, Demands.Of(step));
         if (session.Plan.OwnerOf(path)?.Rule.Call is { } owner)
             throw missing.Uncalled(step, path, owner);
 
         var isThere = FileSense.Exists(step.RestOn(file));
         var isLeftover = isThere && session.Ledger.IsLeftover(file);
-        if (isThere && !session.Options.IsDryRun && !session.Plan.IsSurvey)
+        if (isThere && !session.Options.IsDryRun && !session.Plan.IsAnalysisOnly)
             session.Ledger.LoseRule(path, isLeftover);
         if (!isThere || isLeftover)
         {
-            return session.Plan.IsSurvey && (session.Plan.NeederOf(step) is not null || search.NearMiss is not null)
+            return session.Plan.IsAnalysisOnly && (session.Plan.NeederOf(step) is not null || search.NearMiss is not null)
                 ? file
                 : throw missing.Describe(step, search, path, isLeftover);
         }

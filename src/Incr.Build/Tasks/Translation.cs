@@ -9,12 +9,12 @@ internal sealed class Translation
     private readonly Step step;
     private readonly Demand demand;
     private readonly RuleSearch search;
-    private readonly Needs needs;
+    private readonly NeedResolver needs;
 
     /// <summary>As this step was given it. It differs from the match only for a call in another spelling.</summary>
-    private readonly Match asked;
+    private readonly RuleMatch asked;
 
-    private readonly Match match;
+    private readonly RuleMatch match;
     private Need[] deps = null!;
     private Layout layout = null!;
     private Location? folder;
@@ -22,7 +22,7 @@ internal sealed class Translation
     private string[] written = [];
     private string? depfile;
 
-    public Translation(Session session, Step step, Match found, Demand wanted)
+    public Translation(Session session, Step step, RuleMatch found, Demand wanted)
     {
         (this.session, this.step, search, needs) = (session, step, new(step, session), new(session, step));
         demand = DemandFor(found.Rule, wanted);
@@ -51,7 +51,7 @@ internal sealed class Translation
     private Demand DemandFor(Rule rule, Demand wanted) =>
         wanted switch
         {
-            _ when session.Plan.IsSurvey || session.Options.AlwaysMake => Demand.Full,
+            _ when session.Plan.IsAnalysisOnly || session.Options.AlwaysMake => Demand.Full,
             Demand.Full when rule.IsShallow => Demand.Shallow,
             Demand.Assumed or Demand.Present when rule.IsNeverIntermediate => Demand.Kept,
             _ => wanted,
@@ -78,19 +78,19 @@ internal sealed class Translation
     private Expr Translate(Layout laidOut)
     {
         layout = laidOut;
-        if (demand == Demand.Shallow && (!Rule.HasCommand || Rule.Kind == RuleKind.File))
+        if (demand == Demand.Shallow && (!Rule.HasCommand || Rule.Kind == ActionKind.File))
             step.MakeUltimate(fact => Intermediates.Counts(fact, outputs));
         if (!Rule.HasCommand || Rule.GivesText)
-            session.Inventory?.Add(step, match, deps, layout.After, command: null);
+            session.Inventory?.Add(step, match, deps, layout.After, action: null);
         if (!Rule.HasCommand)
             return Inputs(demand == Demand.Shallow ? Demand.Kept : demand, []).Then(Group);
         Claim();
 
         // Expanded now, so that a mistake shows before any command runs. Its probes and globs wait for the inputs.
-        var recipe = RecipeFor(DepsFromFolder, added: []).Hastened();
-        if (session.Plan.IsSurvey && !Rule.GivesText)
+        var recipe = RecipeFor(DepsFromFolder, added: []).Eager();
+        if (session.Plan.IsAnalysisOnly && !Rule.GivesText)
         {
-            return Inputs(demand, recipe.AtHand?.Mentions ?? [])
+            return Inputs(demand, recipe.IfReady?.Mentions ?? [])
                 .Then(_ =>
                     session.Inventory is { } inventory
                         ? recipe.Then(expanded => TakeInventory(inventory, expanded))
@@ -101,36 +101,36 @@ internal sealed class Translation
                 );
         }
 
-        if (demand == Demand.Full || Rule.Kind != RuleKind.File)
+        if (demand == Demand.Full || Rule.Kind != ActionKind.File)
             return Make(recipe, demand.ToRead());
         return WithRun(recipe, Demand.Assumed, run => WithoutInputs(run) ?? FromShared(run, () => WithInputs(run)));
 
         Expr WithInputs(Call run) =>
-            Intermediates.BringBackFor((Command)run.Aside!).Then(_ => Make(recipe, Demand.Present));
+            Intermediates.BringBackFor((BuildAction)run.Aside!).Then(_ => Make(recipe, Demand.Present));
     }
 
     /// <summary>As <see cref="WithoutInputs"/>. Of an intermediate, only the record is fetched.</summary>
     private Expr FromShared(Call run, Func<Expr> otherwise)
     {
-        var (command, answered) = ((Command)run.Aside!, new Promise());
-        if (session.Neighbours.Cache is not { } shared || !shared.MayHave(run.Key, command))
+        var (action, answered) = ((BuildAction)run.Aside!, new Promise());
+        if (session.Neighbours.Cache is not { } shared || !shared.MayHave(run.Key, action))
             return otherwise();
         var mayBeAssumed =
-            demand == Demand.Assumed && !session.Rules!.Set.IsStrict && !command.Written.Any(session.Host.Disk.Has);
+            demand == Demand.Assumed && !session.Rules!.Set.IsStrict && !action.Written.Any(session.Host.Disk.Has);
         CachedRun? found = null;
         return session
             .Evaluations.InOwnStep(_ =>
             {
                 if (mayBeAssumed)
-                    shared.Find(run.Key, command, Take);
+                    shared.Find(run.Key, action, Take);
                 else
-                    shared.Fetch(run.Key, command, _ => Take(null));
+                    shared.Fetch(run.Key, action, _ => Take(null));
                 return answered;
             })
             .Then(_ =>
                 found is null
                     ? WithoutInputs(run) ?? otherwise()
-                    : Conclude(run, Intermediates.Assume(step, found, command))
+                    : Conclude(run, Intermediates.Assume(step, found, action))
             );
 
         void Take(CachedRun? fitting)
@@ -140,9 +140,9 @@ internal sealed class Translation
         }
     }
 
-    private Expr TakeInventory(Inventory inventory, Recipe recipe)
+    private Expr TakeInventory(RuleSurvey inventory, Recipe recipe)
     {
-        var unlisted = Needs.Unlisted(recipe.Mentions, deps, layout.After);
+        var unlisted = NeedResolver.Unlisted(recipe.Mentions, deps, layout.After);
         inventory.Add(step, match, [.. deps, .. unlisted], layout.After, CommandFor(recipe));
         return needs.Of(unlisted, demand);
     }
@@ -167,7 +167,7 @@ internal sealed class Translation
         written = depfile is null ? outputs : [.. outputs.Except([depfile]), depfile];
         session.Plan.Claim(step, match, written);
         step.AllowStartingAhead();
-        Forecast.Estimate(step, session.Ledger.Find(Command.RecordOf(match)));
+        Forecast.Estimate(step, session.Ledger.Find(BuildAction.LedgerNameOf(match)));
     }
 
     /// <returns>The list of the values of its deps, once all that it waits for has ended.</returns>
@@ -183,20 +183,20 @@ internal sealed class Translation
 
     /// <summary>Goes on with the call that would run the command.</summary>
     private Expr WithRun(Eventual<Recipe> recipe, Demand beneath, Func<Call, Expr> next) =>
-        Inputs(beneath, recipe.AtHand?.Mentions ?? [])
+        Inputs(beneath, recipe.IfReady?.Mentions ?? [])
             .Then(listed =>
                 recipe.Then(expanded =>
                 {
-                    var command = CommandFor(expanded);
+                    var action = CommandFor(expanded);
                     Expr[] more =
                     [
-                        needs.Of(Needs.Unlisted(expanded.Mentions, deps, layout.After), beneath),
-                        Intermediates.KeepFor(command.Fingerprints?.Description ?? ""),
+                        needs.Of(NeedResolver.Unlisted(expanded.Mentions, deps, layout.After), beneath),
+                        Intermediates.KeepFor(action.Fingerprints?.Description ?? ""),
                     ];
                     return Expr.Apply(more, values =>
                     {
                         Value[] inputs = [.. ((ListValue)listed).Items, .. ((ListValue)values[0]).Items];
-                        var run = session.RunCalls.For(step, command, inputs);
+                        var run = session.RunCalls.For(step, action, inputs);
                         return expanded.Append is [] || beneath == Demand.Assumed
                             ? next(run)
                             : new Appending(session, RecipeFor, CallFor).Offer(run, DepsFromFolder, inputs, next);
@@ -216,13 +216,13 @@ internal sealed class Translation
     /// <returns>Null if the command has to run.</returns>
     private Expr? WithoutInputs(Call run)
     {
-        var command = (Command)run.Aside!;
-        if (Intermediates.Recall(step, run, command, mayBeAbsent: demand == Demand.Assumed) is { } result)
+        var action = (BuildAction)run.Aside!;
+        if (Intermediates.Recall(step, run, action, mayBeAbsent: demand == Demand.Assumed) is { } result)
             return Conclude(run, result);
-        if (!Intermediates.AreAnyAbsent || !session.Cache.CanRestore(run.Key, command))
+        if (!Intermediates.AreAnyAbsent || !session.Cache.CanRestore(run.Key, action))
             return null;
         Expect();
-        return Await(run.With(command with { MustBeRestored = true }));
+        return Await(run.With(action with { MustBeRestored = true }));
     }
 
     private void Expect()
@@ -235,7 +235,7 @@ internal sealed class Translation
     /// A record without a kind may be of a deploy, whose stamp says nothing once another version has run.
     /// </summary>
     private Call DueIfSuperseded(Call run) =>
-        session.Ledger.Find(((Command)run.Aside!).Record) is { Key: var last }
+        session.Ledger.Find(((BuildAction)run.Aside!).LedgerName) is { Key: var last }
         && last != default
         && last != run.Key
         && session.SingleCache.Find(run.Key)?.Result is { } stored
@@ -254,23 +254,23 @@ internal sealed class Translation
 
     private Expr Conclude(Call call, Value result)
     {
-        if (Rule.Kind == RuleKind.Phony)
+        if (Rule.Kind == ActionKind.Phony)
             return result;
-        var (run, command) = (RunResult.From(result), (Command)call.Aside!);
+        var (run, action) = (RunResult.From(result), (BuildAction)call.Aside!);
         if (demand != Demand.Full)
-            Intermediates.Add(match, [.. outputs, .. run?.SidesOf(command).Select(side => side.Name) ?? []], demand);
+            Intermediates.Add(match, [.. outputs, .. run?.SidesOf(action).Select(side => side.Name) ?? []], demand);
         if (run is not null && session.Rules!.Set.IsStrict)
-            new Strictness(session, command).Check(run, FactsOf(call));
+            new StrictCheck(session, action).Check(run, FactsOf(call));
 
-        if (run is { Printed: not null } && Rule.Kind == RuleKind.File && !session.Options.IsDryRun)
-            session.Ledger.KeepValue(Command.RecordOf(match), call.Key);
+        if (run is { Printed: not null } && Rule.Kind == ActionKind.File && !session.Options.IsDryRun)
+            session.Ledger.KeepValue(BuildAction.LedgerNameOf(match), call.Key);
 
         // An old generated header would go on shadowing the one that has taken its place. The reduction starts over.
         var used =
             run is null || session.Options.IsDryRun
                 ? []
                 : run.Makers.Concat(run.Generated.Items.Select(name => $"{name}"));
-        if (used.Where(command.Dependencies.IsLeftover).ToList() is [_, ..] leftovers)
+        if (used.Where(action.Dependencies.IsLeftover).ToList() is [_, ..] leftovers)
         {
             session.Plan.Leftovers.UnionWith(leftovers);
             return session.Evaluations.InOwnStep(_ => new Promise());
@@ -279,10 +279,10 @@ internal sealed class Translation
         // If one of these turns out to be out of date, the builder sees that and makes another pass.
         string[] makers = session.Cyclic.Contains(asked.Target)
             ? []
-            : [.. run?.Makers.Where(command.Dependencies.CanAwait) ?? []];
+            : [.. run?.Makers.Where(action.Dependencies.CanAwait) ?? []];
         if (makers is not [])
             session.Plan.Followers.Add(step);
-        command.Dependencies.Forget();
+        action.Dependencies.Forget();
         var names = (run?.Generated.Items.Select(name => $"{name}") ?? []).Concat(makers);
         Need[] generated = [.. names.Select(needs.Generated).OfType<Need>()];
         return needs
@@ -295,11 +295,11 @@ internal sealed class Translation
         step.Finished.FirstOrDefault(trace => trace.Key == run.Key)?.OwnFacts
         ?? session.SingleCache.Find(run.Key)!.Facts;
 
-    private Command CommandFor(Recipe recipe) =>
+    private BuildAction CommandFor(Recipe recipe) =>
         new()
         {
             Target = match.Target,
-            Record = Command.RecordOf(match),
+            LedgerName = BuildAction.LedgerNameOf(match),
             Kind = Rule.Kind,
             GivesText = Rule.GivesText,
             Place = Rule.Place,
@@ -323,7 +323,7 @@ internal sealed class Translation
     private Fact Group(Value members)
     {
         var isFile =
-            Rule.Kind != RuleKind.Phony
+            Rule.Kind != ActionKind.Phony
             && session.Host.Disk.Stat(match.Target, followLink: true).Kind != FileKind.Folder;
         var senses = session.Senses;
         return senses.Names.Group(

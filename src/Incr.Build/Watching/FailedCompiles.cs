@@ -13,7 +13,7 @@ internal sealed class FailedCompiles(IDisk disk, WatchList list)
 
     public void Note(Attempt failed)
     {
-        if (failed.Job.Command.Depfile is not null)
+        if (failed.Job.Action.Depfile is not null)
             firstStart = Math.Min(firstStart ?? long.MaxValue, failed.StartedAt);
     }
 
@@ -26,7 +26,7 @@ internal sealed class FailedCompiles(IDisk disk, WatchList list)
 
     public bool Concerns(FolderEvent happened) =>
         firstStart is not null
-        && (happened.IsFolder || happened.What == Happening.Overflow || IsSource(happened.Name));
+        && (happened.IsFolder || happened.What == FolderEventKind.Overflow || IsSource(happened.Name));
 
     /// <summary>Looks through the whole project, and has it watched from here on.</summary>
     public List<string> FindSaved() =>
@@ -34,7 +34,7 @@ internal sealed class FailedCompiles(IDisk disk, WatchList list)
 
     /// <param name="happened">An event that concerns it.</param>
     public IEnumerable<string> FindSaved(FolderEvent happened) =>
-        happened.What == Happening.Overflow ? FindSaved()
+        happened.What == FolderEventKind.Overflow ? FindSaved()
         : happened.IsFolder ? list.WatchAllBeneath(list.PathOf(happened)).Where(IsSource)
         : [list.PathOf(happened)];
 

@@ -16,11 +16,11 @@ internal sealed class InnerBuilds(Session session, string folder)
     {
         var seen = senses
             .World.AllSeen()
-            .Select(fact => fact.Subject.Sense is GistSense ? senses.World.Observe(senses.Files[fact.Name]) : fact)
+            .Select(fact => fact.Subject.Sense is MakefileSense ? senses.World.Observe(senses.Files[fact.Name]) : fact)
             .Where(fact =>
                 fact.Subject.Sense == senses.Files || fact.Subject.Sense is PresenceSense or ListingSense or StatusSense
             );
-        var sources = seen.Where(fact => session.Ledger.Find(Senses.Display(fact)) is not { Origin: not Origin.Kept });
+        var sources = seen.Where(fact => session.Ledger.Find(Senses.Display(fact)) is not { Origin: not OutputOrigin.Kept });
         var (writer, path) = (new ByteWriter(), Paths.Join(folder, $"{Digest.Unique()}"));
         ExprCodec.Write(writer, new ListValue([.. sources]));
         disk.CreateFolders(folder);

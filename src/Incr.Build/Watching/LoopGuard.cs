@@ -1,6 +1,6 @@
 namespace Incr.Build;
 
-internal enum Verdict
+internal enum LoopVerdict
 {
     StartAgain,
 
@@ -21,8 +21,8 @@ internal sealed class LoopGuard
         EarlyToWait = 8,
         EarlyToGiveUp = 10;
 
-    private Dictionary<string, History> before = [];
-    private Dictionary<string, History> now = [];
+    private Dictionary<string, Pattern> before = [];
+    private Dictionary<string, Pattern> now = [];
 
     /// <summary>Long enough to put someone who saves at steady intervals out of step.</summary>
     public TimeSpan Pause => TimeSpan.FromSeconds(now.Values.Select(history => history.Pause).DefaultIfEmpty().Max());
@@ -34,7 +34,7 @@ internal sealed class LoopGuard
 
     /// <param name="input">It has changed during a round.</param>
     /// <param name="offset">How long after the round's start.</param>
-    public Verdict Judge(string input, TimeSpan offset)
+    public LoopVerdict Judge(string input, TimeSpan offset)
     {
         if (!now.TryGetValue(input, out var history))
         {
@@ -48,18 +48,18 @@ internal sealed class LoopGuard
     /// <param name="Offset">Of the first change in the round, in seconds.</param>
     /// <param name="Repeats">For how many rounds running it has been the same.</param>
     /// <param name="Early">For how many it has been under a second, however unsteady.</param>
-    private sealed record History(double Offset, int Repeats, int Early)
+    private sealed record Pattern(double Offset, int Repeats, int Early)
     {
-        public Verdict Verdict =>
-            Repeats >= RepeatsToGiveUp || Early >= EarlyToGiveUp ? Verdict.GiveUp
-            : Repeats >= RepeatsToWait || Early >= EarlyToWait ? Verdict.Wait
-            : Verdict.StartAgain;
+        public LoopVerdict Verdict =>
+            Repeats >= RepeatsToGiveUp || Early >= EarlyToGiveUp ? LoopVerdict.GiveUp
+            : Repeats >= RepeatsToWait || Early >= EarlyToWait ? LoopVerdict.Wait
+            : LoopVerdict.StartAgain;
 
         public double Pause => Early >= EarlyToWait ? 1.5 : 3 * Jitter;
 
         private double Jitter => Math.Min(0.05 + (0.15 * Offset), 0.7);
 
-        public History Then(double offset) =>
+        public Pattern Then(double offset) =>
             new(offset, Math.Abs(offset - Offset) < Jitter ? Repeats + 1 : 0, offset < 1 ? Early + 1 : 0);
     }
 }

@@ -39,5 +39,5 @@ internal sealed class OtherBuilds(Session session)
     }
 
     private static bool WasBegunBy(LedgerEntry entry, long moment) =>
-        entry.Left != default && entry.Written - (long)entry.Duration.TotalNanoseconds <= moment;
+        entry.Content != default && entry.Written - (long)entry.Duration.TotalNanoseconds <= moment;
 }

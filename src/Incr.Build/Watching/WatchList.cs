@@ -88,7 +88,7 @@ internal sealed class WatchList
     public string PathOf(FolderEvent happened) => Show(Paths.Join(happened.Folder, happened.Name));
 
     public bool Concerns(FolderEvent happened) =>
-        happened.What is Happening.Overflow or Happening.FolderLost
+        happened.What is FolderEventKind.Overflow or FolderEventKind.FolderLost
         || (
             Find(happened.Folder) is { } folder
             && (folder.Find(happened.Name) is not null || ReadersOf(folder, happened).Any())
@@ -96,11 +96,11 @@ internal sealed class WatchList
 
     public List<Suspicion> Suspect(FolderEvent happened)
     {
-        if (happened.What == Happening.Overflow)
+        if (happened.What == FolderEventKind.Overflow)
             return Reset(top);
         if (Find(happened.Folder) is not { } folder)
             return [];
-        if (happened.What == Happening.FolderLost)
+        if (happened.What == FolderEventKind.FolderLost)
         {
             return folder == project
                 ? throw new BuildException($"the project's folder, '{disk.Root}', has been moved or removed")
@@ -133,7 +133,7 @@ internal sealed class WatchList
     private static IEnumerable<string> Parts(string path) =>
         path[Path.GetPathRoot(path.AsSpan()).Length..].Split('/').Where(part => part is not ("" or "."));
 
-    private static bool HasMoved(FolderEvent happened) => happened.What is not (Happening.Written or Happening.Changed);
+    private static bool HasMoved(FolderEvent happened) => happened.What is not (FolderEventKind.Written or FolderEventKind.Changed);
 
     private static IEnumerable<Subject> SubjectsAt(PathNode node) =>
         node.Subjects.Concat(node.Readers?.Keys ?? Enumerable.Empty<Subject>());

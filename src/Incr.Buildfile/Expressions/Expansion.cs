@@ -17,14 +17,14 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     public long StepsTaken => Steps.Value;
 
     /// <summary>The variables of the rule and of loops, which hide the file's.</summary>
-    public Scope? Locals { get; private init; }
+    public VariableScope? Locals { get; private init; }
 
-    public Automatics Automatics { get; init; }
+    public AutomaticValues Automatics { get; init; }
 
     /// <summary>Not empty only when expanding for a key, from which the values of these variables stay out.</summary>
     public IReadOnlyList<string> Ignored { get; private init; } = [];
 
-    private Chain? Within { get; init; }
+    private VariableChain? Within { get; init; }
 
     private int Depth { get; init; }
 
@@ -33,7 +33,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     public static string TextOf(Value value) => ((Text)value).Content;
 
     public Expansion With(IReadOnlyDictionary<string, Definition>? variables) =>
-        variables is null ? this : this with { Locals = new Scope(variables, Locals) };
+        variables is null ? this : this with { Locals = new VariableScope(variables, Locals) };
 
     public Expansion With(string name, string value) =>
         With(new Dictionary<string, Definition>(1) { [name] = new(name, new Literal(value)) });
@@ -58,29 +58,29 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             .With(call.Parameters);
 
     public Expansion Ignoring(IReadOnlyList<string> names) =>
-        names.Aggregate(this with { Ignored = names }, (expansion, name) => expansion.With(name, Words.Ignored + name));
+        names.Aggregate(this with { Ignored = names }, (expansion, name) => expansion.With(name, WordValues.Ignored + name));
 
     public Expr Of(Term term) =>
         term switch
         {
             Literal literal => literal.Value,
-            Concatenation all => Apply(Of(all.Terms), all.Spot, texts => new Text(Words.Join(texts, separator: ""))),
+            Concatenation all => Apply(Of(all.Terms), all.Spot, texts => new Text(WordValues.Join(texts, separator: ""))),
             WordList list => Apply(Of(list.Items), list.Spot, texts => new Text(
-                Words.Join(
-                    texts.Select((text, i) => list.Items[i] is Reference or Invocation ? text : Words.OfItem(text))
+                WordValues.Join(
+                    texts.Select((text, i) => list.Items[i] is Reference or FunctionCall ? text : WordValues.OfItem(text))
                 )
             )),
             Reference reference => Variable(reference.Name, reference.Spot)
                 ?? Surroundings.Tasks.Find(reference.Name)?.Call(Deeper(reference.Spot), [], reference.Spot)
                 ?? throw Undefined(reference.Name, reference.Spot),
-            Invocation call => call.Function.Expand(Deeper(call.Spot), call),
+            FunctionCall call => call.Function.Expand(Deeper(call.Spot), call),
             _ => throw new ArgumentOutOfRangeException(nameof(term)),
         };
 
     public Expr[] Of(Term[] terms) => Array.ConvertAll(terms, Of);
 
     /// <summary>An operator on texts. Its errors get their place here.</summary>
-    public Expr Apply(Expr[] operands, Spot spot, Func<string[], Expr> function) => Expr.Apply(operands, values =>
+    public Expr Apply(Expr[] operands, TermPosition spot, Func<string[], Expr> function) => Expr.Apply(operands, values =>
         {
             var texts = Array.ConvertAll(values, TextOf);
             Spend(texts.Length + (texts.Sum(text => (long)text.Length) / Limits.CharactersPerStep), spot);
@@ -102,7 +102,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     /// <param name="unknown">The value where no command may run.</param>
     /// <param name="ask">Gives the call for it.</param>
     /// <param name="next">Gets the text.</param>
-    public Expr Await(Text unknown, Func<Awaited, Expr> ask, Func<string, Expr> next)
+    public Expr Await(Text unknown, Func<CommandValues, Expr> ask, Func<string, Expr> next)
     {
         if (Demand == Demand.Tentative)
             return unknown;
@@ -112,9 +112,9 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     }
 
     /// <returns>Null if there is no such variable.</returns>
-    public Expr? Variable(string name, Spot spot)
+    public Expr? Variable(string name, TermPosition spot)
     {
-        if (Automatics.IsOne(name))
+        if (AutomaticValues.IsOne(name))
             return new Text(Automatics.ValueOf(name, spot));
 
         // In its own definition a name means the outer value, unless a loop has bound it since.
@@ -129,7 +129,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         return definition.IsSecretAmong(Surroundings.Secrets) ? Noted(name, value) : value;
     }
 
-    public BuildException Undefined(string name, Spot spot)
+    public BuildException Undefined(string name, TermPosition spot)
     {
         var advice = name switch
         {
@@ -147,10 +147,10 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     }
 
     /// <summary>Once one value has passed a limit, the next thousand need not find that out again.</summary>
-    public BuildException Exhausted(string message, Spot spot) =>
+    public BuildException Exhausted(string message, TermPosition spot) =>
         Surroundings.Exhaustion ??= new LimitException(message, spot.Place) { Notes = Call?.Chain };
 
-    private Expr ValueOf(Definition definition, bool isLocal, Spot spot)
+    private Expr ValueOf(Definition definition, bool isLocal, TermPosition spot)
     {
         if (definition.Term is Literal literal)
             return literal.Value;
@@ -172,12 +172,12 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     private Expr Noted(string name, Expr expression) =>
         expression.Then(value =>
         {
-            if (TextOf(value) is var text && !text.Contains(Words.Ignored) && !Unknown.IsIn(text))
-                Surroundings.Secrets.NoteValue(name, Words.Plain(text));
+            if (TextOf(value) is var text && !text.Contains(WordValues.Ignored) && !Unknown.IsIn(text))
+                Surroundings.Secrets.NoteValue(name, WordValues.Plain(text));
             return value;
         });
 
-    private bool IsBoundSince(Chain chain, string name)
+    private bool IsBoundSince(VariableChain chain, string name)
     {
         for (var scope = Locals; scope is not null && scope != chain.Locals; scope = scope.Outer)
         {
@@ -189,9 +189,9 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     }
 
     private bool IsAffectedByRule(Definition definition) =>
-        File.Mentions(definition, Automatics.Any) || Locals?.Names.Any(name => File.Mentions(definition, name)) == true;
+        File.Mentions(definition, AutomaticValues.Any) || Locals?.Names.Any(name => File.Mentions(definition, name)) == true;
 
-    private Expansion Entering(Definition definition, Spot spot)
+    private Expansion Entering(Definition definition, TermPosition spot)
     {
         var path = new List<string> { definition.Name };
         for (var chain = Within; chain is not null; chain = chain.Outer)
@@ -208,12 +208,12 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
 
         return Deeper(spot) with
         {
-            Within = new Chain(definition, Locals, Within),
+            Within = new VariableChain(definition, Locals, Within),
             File = definition.Home ?? File,
         };
     }
 
-    private Expansion Deeper(Spot spot)
+    private Expansion Deeper(TermPosition spot)
     {
         Spend(1, spot);
         return Depth < Limits.CallDepth
@@ -224,7 +224,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             : throw Exhausted($"calls and variables are nested past the limit of {Limits.CallDepth}", spot);
     }
 
-    private void Spend(long count, Spot spot)
+    private void Spend(long count, TermPosition spot)
     {
         if ((Steps.Value += count) > Limits.ExpansionSteps)
             throw Exhausted($"expanding this takes more than the limit of {Limits.ExpansionSteps:N0} steps", spot);
@@ -235,12 +235,12 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     /// <summary>
     /// The variables being expanded, innermost first, each with the locals that there were when it was entered.
     /// </summary>
-    private sealed class Chain(Definition definition, Scope? locals, Chain? outer)
+    private sealed class VariableChain(Definition definition, VariableScope? locals, VariableChain? outer)
     {
         public Definition Definition => definition;
 
-        public Scope? Locals => locals;
+        public VariableScope? Locals => locals;
 
-        public Chain? Outer => outer;
+        public VariableChain? Outer => outer;
     }
 }

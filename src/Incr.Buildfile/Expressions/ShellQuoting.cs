@@ -7,28 +7,28 @@ internal static class ShellQuoting
 {
     public static string Render(string value)
     {
-        if (!Words.HasMarks(value))
+        if (!WordValues.HasMarks(value))
             return value;
 
         value = Unknown.Shown(Tags.Strip(value));
-        var (script, lexer) = (new StringBuilder(), new ShellLexer(value.Replace(Words.PrintedLineEnd, ' ')));
+        var (script, lexer) = (new StringBuilder(), new ShellLexer(value.Replace(WordValues.PrintedLineEnd, ' ')));
         for (var at = 0; at < value.Length; at++)
         {
             lexer.Read(at);
-            if (!Words.IsMark(value[at]))
+            if (!WordValues.IsMark(value[at]))
             {
                 script.Append(
                     value[at] switch
                     {
-                        Words.Ignored => '%',
-                        Words.PrintedLineEnd => lexer.Quoting is Quoting.None or Quoting.Comment ? ' ' : '\n',
+                        WordValues.Ignored => '%',
+                        WordValues.PrintedLineEnd => lexer.Quoting is Quoting.None or Quoting.Comment ? ' ' : '\n',
                         var plain => plain,
                     }
                 );
                 continue;
             }
 
-            var quoted = Quote(Words.Reveal(value[at]), lexer.Quoting);
+            var quoted = Quote(WordValues.Reveal(value[at]), lexer.Quoting);
             for (var layers = lexer.Backquotes; layers > 0; layers--)
                 quoted = quoted.Replace(@"\", @"\\").Replace("`", @"\`");
             script.Append(quoted);

@@ -3,22 +3,22 @@ namespace Incr.Buildfile;
 /// <summary>
 /// What all the expressions of a project share, and the digest of everything that their meaning rests on.
 /// </summary>
-internal sealed class Surroundings(Loading loading)
+internal sealed class Surroundings(RuleReadContext reading)
 {
     /// <summary>A shorter list is quicker to go through than to keep.</summary>
     private const int ShortestListPatched = 256;
 
     private readonly Dictionary<string, string?> environment = [];
-    private readonly Dictionary<(Invocation, Demand, string), Wordwise> lastValues = [];
+    private readonly Dictionary<(FunctionCall, Demand, string), Wordwise> lastValues = [];
     private readonly List<Action> forgetters = [];
 
-    public Queries Queries => loading.Queries;
+    public Queries Queries => reading.Queries;
 
-    public Evaluations Evaluations => loading.Evaluations;
+    public Evaluations Evaluations => reading.Evaluations;
 
-    public Awaited Awaited => loading.Awaited;
+    public CommandValues Awaited => reading.Awaited;
 
-    public Secrets Secrets { get; } = loading.Secrets;
+    public Secrets Secrets { get; } = reading.Secrets;
 
     public TaskTable Tasks { get; } = new();
 
@@ -28,13 +28,13 @@ internal sealed class Surroundings(Loading loading)
     /// <summary>The variables of the top file.</summary>
     public FileContext Top { get; set; } = null!;
 
-    public string Root { get; } = loading.Root;
+    public string Root { get; } = reading.Root;
 
     public Shell Shell { get; set; } = Shell.Default;
 
     public Dictionary<string, Pool> Pools { get; } = new() { [Pool.Console.Name] = Pool.Console };
 
-    public Digest Version { get; private set; } = Digest.Of(loading.Root);
+    public Digest Version { get; private set; } = Digest.Of(reading.Root);
 
     /// <summary>The first limit that was passed.</summary>
     public BuildException? Exhaustion { get; set; }
@@ -60,9 +60,9 @@ internal sealed class Surroundings(Loading loading)
     /// What a call that treats each word of its last argument by itself gave last time in this place.
     /// </summary>
     /// <returns>Null if that is not worth keeping.</returns>
-    public Wordwise? LastValueOf(Invocation call, string[] arguments, Expansion expansion)
+    public Wordwise? LastValueOf(FunctionCall call, string[] arguments, Expansion expansion)
     {
-        if (!loading.AreRulesKept || arguments[^1].Length < ShortestListPatched)
+        if (!reading.AreRulesKept || arguments[^1].Length < ShortestListPatched)
             return null;
         var place = string.Join('\0', [expansion.Automatics.Target, $"{expansion.Call?.Key}", .. arguments[..^1]]);
         var key = (call, expansion.Demand, place);
@@ -75,7 +75,7 @@ internal sealed class Surroundings(Loading loading)
         return last;
     }
 
-    public void Warn(string message, Place place) => loading.Warn(message, place);
+    public void Warn(string message, Place place) => reading.Warn(message, place);
 
     public void RestOn(Digest digest) => Version = Version.With(digest);
 
@@ -87,7 +87,7 @@ internal sealed class Surroundings(Loading loading)
     public string? ReadVariable(string name)
     {
         if (!environment.TryGetValue(name, out var value))
-            RestOn((environment[name] = value = loading.Variable(name)) is null ? name : $"{name}={value}");
+            RestOn((environment[name] = value = reading.Variable(name)) is null ? name : $"{name}={value}");
         return value;
     }
 

@@ -10,13 +10,13 @@ internal static class Tags
 {
     private const int Length = 1 + (2 * Digest.Size);
 
-    public static string Of(Digest call) => $"{Words.Tag}{call}";
+    public static string Of(Digest call) => $"{WordValues.Tag}{call}";
 
-    public static bool AreIn(string text) => text.Contains(Words.Tag);
+    public static bool AreIn(string text) => text.Contains(WordValues.Tag);
 
     public static IEnumerable<string> In(string text)
     {
-        for (var at = 0; (at = text.IndexOf(Words.Tag, at)) >= 0 && at + Length <= text.Length; at += Length)
+        for (var at = 0; (at = text.IndexOf(WordValues.Tag, at)) >= 0 && at + Length <= text.Length; at += Length)
             yield return text.Substring(at, Length);
     }
 
@@ -27,7 +27,7 @@ internal static class Tags
         if (!AreIn(text))
             return text;
         var (result, done) = (new StringBuilder(), 0);
-        for (int at; (at = text.IndexOf(Words.Tag, done)) >= 0 && at + Length <= text.Length; done = at + Length)
+        for (int at; (at = text.IndexOf(WordValues.Tag, done)) >= 0 && at + Length <= text.Length; done = at + Length)
             result.Append(text, done, at - done).Append(replacement(text.Substring(at, Length)));
         return result.Append(text, done, text.Length - done).ToString();
     }
@@ -47,7 +47,7 @@ internal static class Tags
         if (result == bare || result == "")
             return result == bare ? word : "";
         var tags = Among([word, common]);
-        return Words.Join(Words.Split(result).Select(each => tags + each));
+        return WordValues.Join(WordValues.Split(result).Select(each => tags + each));
     }
 
     /// <summary>
@@ -56,15 +56,15 @@ internal static class Tags
     /// </summary>
     public static string Carry(string[] arguments, string result)
     {
-        var words = Words.Split(result);
-        var lists = Array.ConvertAll(arguments, Words.Split);
+        var words = WordValues.Split(result);
+        var lists = Array.ConvertAll(arguments, WordValues.Split);
         var own = lists.SelectMany(list => list).GroupBy(Strip).ToDictionary(same => same.Key, Among);
         var parallel = lists.Where(list => list.Length == words.Length).ToList();
         var kept = words.ToHashSet();
         var leftOver = new Lazy<string>(() =>
             Among(lists.Except(parallel).SelectMany(list => list).Where(word => !kept.Contains(Strip(word))))
         );
-        return Words.Join(Pieces(), separator: "");
+        return WordValues.Join(Pieces(), separator: "");
 
         IEnumerable<string> Pieces()
         {

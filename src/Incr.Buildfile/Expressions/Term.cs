@@ -10,36 +10,36 @@ internal sealed class Literal(string text) : Term
     public Text Value { get; } = new(text);
 }
 
-internal sealed class Concatenation(Term[] terms, Spot spot) : Term
+internal sealed class Concatenation(Term[] terms, TermPosition spot) : Term
 {
     public Term[] Terms => terms;
 
-    public Spot Spot => spot;
+    public TermPosition Spot => spot;
 }
 
 /// <summary>A YAML sequence: each item is one word, unless it is exactly one expression.</summary>
-internal sealed class WordList(Term[] items, Spot spot) : Term
+internal sealed class WordList(Term[] items, TermPosition spot) : Term
 {
     public Term[] Items => items;
 
-    public Spot Spot => spot;
+    public TermPosition Spot => spot;
 }
 
 /// <summary>A variable, or one of <c>$@ $&lt; $^ $*</c>.</summary>
-internal sealed class Reference(string name, Spot spot) : Term
+internal sealed class Reference(string name, TermPosition spot) : Term
 {
     public string Name => name;
 
-    public Spot Spot => spot;
+    public TermPosition Spot => spot;
 }
 
-internal sealed class Invocation(Function function, Term[] arguments, Spot spot) : Term
+internal sealed class FunctionCall(BuildfileFunction function, Term[] arguments, TermPosition spot) : Term
 {
-    public Function Function => function;
+    public BuildfileFunction Function => function;
 
     public Term[] Arguments => arguments;
 
-    public Spot Spot => spot;
+    public TermPosition Spot => spot;
 
     /// <summary>Whether only commas with a space after them parted its arguments.</summary>
     public bool IsSpaced { get; init; }
@@ -51,7 +51,7 @@ internal sealed class Invocation(Function function, Term[] arguments, Spot spot)
 /// <summary>
 /// A node, or a character of a scalar. Finding its place in the file takes a search, which waits for an error.
 /// </summary>
-internal readonly record struct Spot(Node Node, int Index = -1)
+internal readonly record struct TermPosition(YamlNode Node, int Index = -1)
 {
     public Place Place => Index >= 0 && Node is Scalar scalar ? scalar.PlaceOf(Index) : Node.Place;
 }

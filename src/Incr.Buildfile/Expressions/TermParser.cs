@@ -7,7 +7,7 @@ namespace Incr.Buildfile;
 /// <param name="scalar">The text.</param>
 /// <param name="here">What <c>$(HERE)</c> stands for.</param>
 /// <param name="onCall">Told of each function call.</param>
-internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> onCall)
+internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall> onCall)
 {
     public const string Here = "HERE";
 
@@ -30,7 +30,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
     public bool HasAdded { get; init; }
 
     public static bool IsName(string name) =>
-        name != "" && !name.AsSpan().ContainsAny(NameEnders) && !Automatics.IsOne(name);
+        name != "" && !name.AsSpan().ContainsAny(NameEnders) && !AutomaticValues.IsOne(name);
 
     /// <param name="percentIsStem">Whether a <c>%</c> outside any expression stands for <c>$*</c>.</param>
     public Term Parse(bool percentIsStem) =>
@@ -46,7 +46,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
         {
             var term =
                 text[at] == '$' ? ParseDollar()
-                : percentIsStem && text[at] == '%' ? new Reference("*", new Spot(scalar, at++))
+                : percentIsStem && text[at] == '%' ? new Reference("*", new TermPosition(scalar, at++))
                 : null;
             if (term is null)
             {
@@ -71,7 +71,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
         {
             [] => Literal.Empty,
             [var only] => only,
-            _ => new Concatenation([.. terms], new Spot(scalar)),
+            _ => new Concatenation([.. terms], new TermPosition(scalar)),
         };
 
         void EndLiteral()
@@ -96,7 +96,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
     /// <returns>Null if the dollar sign is only itself.</returns>
     private Term? ParseDollar()
     {
-        var spot = new Spot(scalar, at);
+        var spot = new TermPosition(scalar, at);
         switch (text.AsSpan(at + 1))
         {
             case ['$', ..]:
@@ -107,7 +107,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
                 return new Reference($"{automatic}", spot);
             case ['?', ..] when HasAdded:
                 at += 2;
-                return new Reference(Automatics.Added, spot);
+                return new Reference(AutomaticValues.Added, spot);
             case ['(', not '(', ..] or ['(']:
                 at += 2;
                 if (++depth > Limits.CallDepth)
@@ -126,11 +126,11 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
         }
     }
 
-    private static BuildException Unclosed(Spot spot) =>
+    private static BuildException Unclosed(TermPosition spot) =>
         new("this '$(' is not closed; add ')', or write '$$(' if it is for the shell", spot.Place);
 
     /// <summary>Stops at the closing parenthesis.</summary>
-    private Term ParseExpression(Spot spot)
+    private Term ParseExpression(TermPosition spot)
     {
         var name = ParseName();
         if (at == text.Length)
@@ -142,8 +142,8 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
 
         if (text[at++] == ':' && ParseText(Until.Equals) is var from && at < text.Length && text[at++] == '=')
         {
-            return new Invocation(
-                TextFunctions.Substitution,
+            return new FunctionCall(
+                WordFunctions.Substitution,
                 [from, ParseText(Until.Closer), Variable(name, spot)],
                 spot
             );
@@ -164,7 +164,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
             terms.Add(new Literal(text.Substring(at, length)));
             at += length;
         } while (text.AsSpan(at) is ['$', not '$', ..] && ParseDollar() is { } computed && Add(computed));
-        return terms is [var only] ? only : new Concatenation([.. terms], new Spot(scalar));
+        return terms is [var only] ? only : new Concatenation([.. terms], new TermPosition(scalar));
 
         bool Add(Term term)
         {
@@ -173,15 +173,15 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
         }
     }
 
-    private Term Variable(Term name, Spot spot) =>
+    private Term Variable(Term name, TermPosition spot) =>
         name switch
         {
-            Literal { Value.Content: Here } => new Literal(Words.OfName(here)),
+            Literal { Value.Content: Here } => new Literal(WordValues.OfName(here)),
             Literal literal => new Reference(literal.Value.Content, spot),
-            _ => new Invocation(Lookups.Var, [name], spot),
+            _ => new FunctionCall(Lookups.Var, [name], spot),
         };
 
-    private Invocation ParseCall(Function function, Spot spot)
+    private FunctionCall ParseCall(BuildfileFunction function, TermPosition spot)
     {
         List<Term> arguments = [ParseText(function.TakesFreeText ? Until.Closer : Until.Comma)];
         var until = IsSpaceAt(at + 1) ? Until.SpacedComma : Until.Comma;
@@ -193,7 +193,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<Invocation> 
 
         if (at == text.Length)
             throw Unclosed(spot);
-        var call = new Invocation(function, [.. arguments], spot) { IsSpaced = until == Until.SpacedComma };
+        var call = new FunctionCall(function, [.. arguments], spot) { IsSpaced = until == Until.SpacedComma };
         function.CheckCount(call);
         onCall(call);
         return call;

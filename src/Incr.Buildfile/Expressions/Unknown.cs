@@ -13,7 +13,7 @@ internal static class Unknown
 
     public static Text LinesOf(Need file) => file.Makers is [] ? Word(Lines + file.Name) : ValueOf(Lines.Trim());
 
-    public static bool IsIn(string text) => text.Contains(Words.UnknownEdge);
+    public static bool IsIn(string text) => text.Contains(WordValues.UnknownEdge);
 
     /// <returns>Null if all are known.</returns>
     public static Text? Among(params ReadOnlySpan<string> texts)
@@ -21,7 +21,7 @@ internal static class Unknown
         foreach (var text in texts)
         {
             if (IsIn(text))
-                return Word(Words.Plain(text.Split(Words.UnknownEdge, 3)[1]));
+                return Word(WordValues.Plain(text.Split(WordValues.UnknownEdge, 3)[1]));
         }
 
         return null;
@@ -29,7 +29,7 @@ internal static class Unknown
 
     public static Need AsNeed(string word)
     {
-        var call = Words.Plain(word.Split(Words.UnknownEdge)[1]);
+        var call = WordValues.Plain(word.Split(WordValues.UnknownEdge)[1]);
         var isList = call.StartsWith(Lines, StringComparison.Ordinal) && call != Lines.Trim() + Something;
         return new Need($"$({call})") { IsUnknown = true, ListedIn = isList ? call[Lines.Length..] : null };
     }
@@ -38,7 +38,7 @@ internal static class Unknown
     public static string Shown(string text) =>
         IsIn(text)
             ? string.Concat(
-                text.Split(Words.UnknownEdge).Select((part, i) => i % 2 == 0 ? part : $"$({Words.Plain(part)})")
+                text.Split(WordValues.UnknownEdge).Select((part, i) => i % 2 == 0 ? part : $"$({WordValues.Plain(part)})")
             )
             : text;
 
@@ -53,5 +53,5 @@ internal static class Unknown
                 : value
         );
 
-    private static Text Word(string call) => new($"{Words.UnknownEdge}{Words.OfName(call)}{Words.UnknownEdge}");
+    private static Text Word(string call) => new($"{WordValues.UnknownEdge}{WordValues.OfName(call)}{WordValues.UnknownEdge}");
 }

@@ -1,11 +1,11 @@
-using static Incr.Buildfile.Function;
+using static Incr.Buildfile.BuildfileFunction;
 
 namespace Incr.Buildfile;
 
 /// <summary>make's functions on file names, and <c>glob</c>.</summary>
 internal static class FileNameFunctions
 {
-    public static Function[] All { get; } =
+    public static BuildfileFunction[] All { get; } =
     [
         OnEachWord("dir", word => word.LastIndexOf('/') is >= 0 and var slash ? word[..(slash + 1)] : "./"),
         OnEachWord("notdir", Paths.NameOf),
@@ -13,16 +13,16 @@ internal static class FileNameFunctions
         OnEachWord("basename", word => word[..SuffixStart(word)]),
         OverWords("addsuffix", 2, texts => word => word + texts[0]),
         OverWords("addprefix", 2, texts => word => texts[0] + word),
-        Pure("join", 2, texts => JoinInPairs(Words.Split(texts[0]), Words.Split(texts[1]))),
+        Pure("join", 2, texts => JoinInPairs(WordValues.Split(texts[0]), WordValues.Split(texts[1]))),
         Eager("abspath", 1, 1, (expansion, texts) =>
-            Words.OfNames(
-                Words
+            WordValues.OfNames(
+                WordValues
                     .Names(texts[0])
                     .Select(path => Paths.WithoutTrailingSlash(Path.GetFullPath(path, expansion.Surroundings.Root)))
             )
         ),
         Looking("realpath", 1, 1, (expansion, _, texts) =>
-            AsWords(Expr.List([.. Words.Names(texts[0]).Select(expansion.Surroundings.Queries.RealPath)]))
+            AsWords(Expr.List([.. WordValues.Names(texts[0]).Select(expansion.Surroundings.Queries.RealPath)]))
         ),
         Looking("glob", 1, Any, Glob),
         Looking("wildcard", 1, 1, Glob),
@@ -32,17 +32,17 @@ internal static class FileNameFunctions
         word.LastIndexOf('.') is var dot && dot > word.LastIndexOf('/') ? dot : word.Length;
 
     private static string JoinInPairs(string[] left, string[] right) =>
-        Words.Join(
+        WordValues.Join(
             Enumerable
                 .Range(0, Math.Max(left.Length, right.Length))
                 .Select(i => left.ElementAtOrDefault(i) + right.ElementAtOrDefault(i))
         );
 
-    private static Expr Glob(Expansion expansion, Invocation call, string[] texts) =>
+    private static Expr Glob(Expansion expansion, FunctionCall call, string[] texts) =>
         AsWords(
             expansion.Surroundings.Queries.Glob(
-                Words.Split(Tags.Strip(texts[0])).Select(Words.AsWildcard),
-                texts[1..].Select(Tags.Strip).SelectMany(Words.Split).Select(Words.AsWildcard),
+                WordValues.Split(Tags.Strip(texts[0])).Select(WordValues.AsWildcard),
+                texts[1..].Select(Tags.Strip).SelectMany(WordValues.Split).Select(WordValues.AsWildcard),
                 expansion
                     .Surroundings.Tasks.MakersIn(texts[0])
                     .SelectMany(maker => maker.Outputs)
@@ -50,5 +50,5 @@ internal static class FileNameFunctions
         );
 
     private static Expr AsWords(Expr paths) =>
-        paths.Then(list => new Text(Words.OfNames(((ListValue)list).Items.Select(Expansion.TextOf))));
+        paths.Then(list => new Text(WordValues.OfNames(((ListValue)list).Items.Select(Expansion.TextOf))));
 }

@@ -3,7 +3,7 @@ namespace Incr.Buildfile;
 /// <summary>The functions that ask for something by name, or ask the shell.</summary>
 internal static class Lookups
 {
-    public static Function Var { get; } =
+    public static BuildfileFunction Var { get; } =
         new("var", 1, 2, (expansion, call) =>
             ByName(expansion, call, name =>
                 expansion.Variable(name, call.Spot)
@@ -12,11 +12,11 @@ internal static class Lookups
             )
         );
 
-    public static Function Env { get; } =
+    public static BuildfileFunction Env { get; } =
         new("env", 1, 2, (expansion, call) =>
             ByName(expansion, call, name =>
                 expansion.Ignored.Contains(name)
-                    ? new Text(Words.Ignored + name)
+                    ? new Text(WordValues.Ignored + name)
                     : expansion
                         .Surroundings.Variable(name)
                         .Then(found =>
@@ -25,26 +25,26 @@ internal static class Lookups
             )
         );
 
-    public static Function[] All { get; } = [Var, Env, Function.Looking("shell", 1, 1, Probe).WithFreeText()];
+    public static BuildfileFunction[] All { get; } = [Var, Env, BuildfileFunction.Looking("shell", 1, 1, Probe).WithFreeText()];
 
-    private static Expr ByName(Expansion expansion, Invocation call, Func<string, Expr> find) =>
+    private static Expr ByName(Expansion expansion, FunctionCall call, Func<string, Expr> find) =>
         expansion
             .Of(call.Arguments[0])
             .Then(value =>
-                Expansion.TextOf(value) is var name && name.Contains(Words.Ignored)
-                    ? Function.Unapplied(call, [name])
-                    : Unknown.Among(name) ?? find(Words.Plain(name))
+                Expansion.TextOf(value) is var name && name.Contains(WordValues.Ignored)
+                    ? BuildfileFunction.Unapplied(call, [name])
+                    : Unknown.Among(name) ?? find(WordValues.Plain(name))
             );
 
-    private static Expr? Default(Expansion expansion, Invocation call) =>
+    private static Expr? Default(Expansion expansion, FunctionCall call) =>
         call.Arguments is [_, var otherwise] ? expansion.Of(otherwise) : null;
 
-    private static Expr Probe(Expansion expansion, Invocation call, string[] texts) =>
+    private static Expr Probe(Expansion expansion, FunctionCall call, string[] texts) =>
         expansion
             .Surroundings.Queries.Probe(expansion.Surroundings.Shell, ShellQuoting.Render(texts[0]), () =>
                 call.Spot.Place
             )
             .Then(output => new Text(
-                Words.Admit(Expansion.TextOf(output)).TrimEnd('\n', '\r').Replace("\r\n", " ").Replace('\n', ' ')
+                WordValues.Admit(Expansion.TextOf(output)).TrimEnd('\n', '\r').Replace("\r\n", " ").Replace('\n', ' ')
             ));
 }

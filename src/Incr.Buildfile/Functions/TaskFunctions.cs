@@ -3,16 +3,16 @@ namespace Incr.Buildfile;
 /// <summary>Calls of tasks, <c>map</c>, and <c>lines</c>.</summary>
 internal static class TaskFunctions
 {
-    public static Function Map { get; } = new("map", 2, Function.Any, MapOverLast);
+    public static BuildfileFunction Map { get; } = new("map", 2, BuildfileFunction.Any, MapOverLast);
 
-    public static Function[] All { get; } = [Map, new("lines", 1, 1, Lines)];
+    public static BuildfileFunction[] All { get; } = [Map, new("lines", 1, 1, Lines)];
 
     /// <summary>The task may be in a file that is yet to be read, so it is looked up only when called.</summary>
-    public static Function CallOf(string task) =>
-        new(task, 1, Function.Any, (expansion, call) =>
+    public static BuildfileFunction CallOf(string task) =>
+        new(task, 1, BuildfileFunction.Any, (expansion, call) =>
         {
             var called = expansion.Surroundings.Tasks.Check(task, call);
-            return Function.Eagerly(expansion, call, texts =>
+            return BuildfileFunction.Eagerly(expansion, call, texts =>
                 called.Call(expansion, called.Parameters is [] ? [] : texts, call.Spot)
             );
         })
@@ -21,13 +21,13 @@ internal static class TaskFunctions
         };
 
     /// <summary>The call that <c>map</c> makes for one word.</summary>
-    public static Invocation Mapped(string name, Term[] arguments, Invocation map) =>
+    public static FunctionCall Mapped(string name, Term[] arguments, FunctionCall map) =>
         new(FunctionTable.Find(name) ?? CallOf(name), arguments, map.Spot) { IsSpaced = map.IsSpaced };
 
-    private static Expr MapOverLast(Expansion expansion, Invocation call) =>
-        Function.Eagerly(expansion, call, texts =>
+    private static Expr MapOverLast(Expansion expansion, FunctionCall call) =>
+        BuildfileFunction.Eagerly(expansion, call, texts =>
         {
-            var name = Words.Plain(texts[0]);
+            var name = WordValues.Plain(texts[0]);
             expansion.Surroundings.Tasks.Check(Mapped(name, call.Arguments[1..], call));
             Term[] leading = [.. texts[1..^1].Select(text => new Literal(text))];
 
@@ -42,8 +42,8 @@ internal static class TaskFunctions
             Expr For(string word) => expansion.Of(Mapped(name, [.. leading, new Literal(word)], call));
         });
 
-    private static Expr Lines(Expansion expansion, Invocation call) =>
-        Function.Eagerly(expansion, call, texts =>
+    private static Expr Lines(Expansion expansion, FunctionCall call) =>
+        BuildfileFunction.Eagerly(expansion, call, texts =>
             ControlForms.ForWords(expansion, texts[0], call.Spot, word =>
             {
                 var file = expansion.Surroundings.Tasks.NeedOf(word);
@@ -51,10 +51,10 @@ internal static class TaskFunctions
                     Unknown.LinesOf(file),
                     awaited => awaited.Content(file, expansion.Demand, () => call.Spot.Place),
                     content =>
-                        expansion.Apply([new Text(content)], call.Spot, _ => new Text(Words.OfNames(LinesIn(content))))
+                        expansion.Apply([new Text(content)], call.Spot, _ => new Text(WordValues.OfNames(LinesIn(content))))
                 );
             })
         );
 
-    private static string[] LinesIn(string content) => Words.Admit(content).Split('\n', StringSplitOptions.TrimEntries);
+    private static string[] LinesIn(string content) => WordValues.Admit(content).Split('\n', StringSplitOptions.TrimEntries);
 }

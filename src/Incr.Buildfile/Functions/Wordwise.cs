@@ -30,13 +30,13 @@ internal sealed class Wordwise
 
         var (growth, middle, added) = (next.Length - list.Length, new StringBuilder(), new List<(int, int)>());
         var at = from.List;
-        foreach (var word in Words.Split(next[from.List..(to.List + growth)]))
+        foreach (var word in WordValues.Split(next[from.List..(to.List + growth)]))
         {
             if (apply(word) is not { } result)
                 return null;
             at = next.IndexOf(word, at, StringComparison.Ordinal) + word.Length;
             middle.Append(result).Append(result == "" ? "" : " ");
-            Words.CheckLength(middle.Length);
+            WordValues.CheckLength(middle.Length);
             added.Add((at, from.Value + middle.Length));
         }
 

@@ -53,14 +53,14 @@ internal sealed class BuiltIns
             run: nm -u $< 2>/dev/null | grep -E -m1 -o ' (_Z[^G]|__gxx_personality|__cxa_(guard|pure))' || true
         """;
 
-    private static readonly Function Tidy = new("command", 1, 1, (expansion, call) =>
+    private static readonly BuildfileFunction Tidy = new("command", 1, 1, (expansion, call) =>
         expansion.Of(call.Arguments[0]).Then(value => new Text(ShellQuoting.OnOneLine($"{value}")))
     );
 
     private readonly Surroundings surroundings;
     private readonly FileContext file;
     private readonly Dictionary<string, WordList> variables;
-    private readonly Dictionary<string, Entry> entries;
+    private readonly Dictionary<string, YamlEntry> entries;
     private readonly Dictionary<string, DefinedTask> tasks = [];
     private readonly Dictionary<string, Expr> usualParts;
 
@@ -82,7 +82,7 @@ internal sealed class BuiltIns
 
     public Term this[string command] => OnOneLine(variables[command]);
 
-    public Expr Call(string task, Expansion caller, Spot spot, params string[] arguments)
+    public Expr Call(string task, Expansion caller, TermPosition spot, params string[] arguments)
     {
         if (!tasks.TryGetValue(task, out var defined))
             tasks[task] = defined = new DefinedTask(entries[task], file, isBuiltIn: true);
@@ -116,5 +116,5 @@ internal sealed class BuiltIns
         }
     }
 
-    private Invocation OnOneLine(Term command) => new(Tidy, [command], variables["c"].Spot);
+    private FunctionCall OnOneLine(Term command) => new(Tidy, [command], variables["c"].Spot);
 }

@@ -13,7 +13,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
         finder,
         followsLibraries: root.Form.Key is ShortForm.Program or ShortForm.SharedLibrary
     );
-    private List<Member> libraries = [];
+    private List<PartMember> libraries = [];
     private string[] objects = [];
     private string[] libraryFiles = [];
 
@@ -33,7 +33,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
                 libraries = IsLinked ? graph.Libraries() : [];
                 return Expr.Apply([ObjectsOf(root, IsShared), .. libraries.Select(FileOf)], texts =>
                 {
-                    objects = Words.Split($"{texts[0]}");
+                    objects = WordValues.Split($"{texts[0]}");
                     libraryFiles = [.. texts.Skip(1).Select(Expansion.TextOf)];
                     return Text.Empty;
                 });
@@ -56,24 +56,24 @@ internal sealed class Link(Part root, IRuleFinder finder)
                 new Text(prepare),
                 new Text(inputs),
                 IsLinked ? NeedsCxx(parts, held) : Text.Empty,
-                new Text(Words.Join(SearchFolders().SelectMany(folder => ToLinker("-rpath", folder)))),
+                new Text(WordValues.Join(SearchFolders().SelectMany(folder => ToLinker("-rpath", folder)))),
                 IsLinked ? PassedOn(parts) : Text.Empty,
                 soname.Then(given => new Text(
-                    Words.Join(ToLinker("-soname", Sonames.Of(root.Match.Target, Words.Plain($"{given}"))))
+                    WordValues.Join(ToLinker("-soname", Sonames.Of(root.Match.Target, WordValues.Plain($"{given}"))))
                 )),
-                soname.Then(given => new Text(IsShared ? MakeLinks(Words.Plain($"{given}")) : "")),
+                soname.Then(given => new Text(IsShared ? MakeLinks(WordValues.Plain($"{given}")) : "")),
             ]
         );
     }
 
     private static Expr Joined(IEnumerable<Expr> texts) =>
-        Expr.Apply([.. texts], values => new Text(Words.Join(values.Select(Expansion.TextOf))));
+        Expr.Apply([.. texts], values => new Text(WordValues.Join(values.Select(Expansion.TextOf))));
 
     /// <summary><c>-Wl</c> would split a name at its commas.</summary>
     private static string[] ToLinker(string option, string name) =>
         name.Contains(',')
-            ? ["-Xlinker", option, "-Xlinker", Words.OfName(name)]
-            : [Words.OfName($"-Wl,{option},{name}")];
+            ? ["-Xlinker", option, "-Xlinker", WordValues.OfName(name)]
+            : [WordValues.OfName($"-Wl,{option},{name}")];
 
     /// <summary>As gcc, clang and ar read a response file.</summary>
     private static string Escaped(string name) =>
@@ -87,12 +87,12 @@ internal sealed class Link(Part root, IRuleFinder finder)
                     .Where(member => member.Kind == ItemKind.Object)
                     .Select(member => new Text(member.Word)),
             ])
-            .Then(all => new Text(Words.Join(Words.Split($"{all}").DistinctBy(Tags.Strip))));
+            .Then(all => new Text(WordValues.Join(WordValues.Split($"{all}").DistinctBy(Tags.Strip))));
 
     /// <summary>
     /// A shared library can hold only position-independent code, so it may need its own copy of a static one.
     /// </summary>
-    private Expr FileOf(Member library)
+    private Expr FileOf(PartMember library)
     {
         if (!IsShared || library is not { Kind: ItemKind.StaticLibrary, Part: { } part } || part.Body.Has("run"))
             return new Text(library.Word);
@@ -121,7 +121,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
     }
 
     /// <summary>What no short form made can only be asked.</summary>
-    private Expr NeedsCxx(List<Part> parts, List<Member> held)
+    private Expr NeedsCxx(List<Part> parts, List<PartMember> held)
     {
         if (parts.Exists(part => part.HasCxx))
             return new Text("true");
@@ -142,7 +142,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
     /// <summary>The <c>LDLIBS</c> of what is linked in, where those are not the same as the root's.</summary>
     private static Expr PassedOn(List<Part> parts) =>
         Expr.Apply([.. parts.Select(part => part.Variable("LDLIBS"))], all =>
-            new Text(Words.Join(all.Select(Expansion.TextOf).Distinct().Skip(1)))
+            new Text(WordValues.Join(all.Select(Expansion.TextOf).Distinct().Skip(1)))
         );
 
     /// <returns>What has to run first, and the words that name the inputs.</returns>
@@ -156,14 +156,14 @@ internal sealed class Link(Part root, IRuleFinder finder)
             : ("", "");
         string[] words = [.. objects.Select(Operand), before, .. libraryFiles.Select(Operand), after];
         if (words.Sum(word => word.Length + 1L) < LongestInputs)
-            return ("", Words.Join(words));
-        var listed = Words.OfNames(words.Select(word => Escaped(Words.Plain(word))));
+            return ("", WordValues.Join(words));
+        var listed = WordValues.OfNames(words.Select(word => Escaped(WordValues.Plain(word))));
         return (
             $"""inputs=$(mktemp); trap 'rm -f "$inputs"' EXIT; printf '%s\n' {listed} > "$inputs";""",
             "@\"$inputs\""
         );
 
-        static string Operand(string word) => Unknown.IsIn(word) ? word : Words.OfOperand(Words.Plain(word));
+        static string Operand(string word) => Unknown.IsIn(word) ? word : WordValues.OfOperand(WordValues.Plain(word));
     }
 
     /// <summary>So that it runs where it was built, wherever that is moved to.</summary>
@@ -173,7 +173,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
         var from = Paths.Join(project, Paths.FolderOf(root.Match.Target));
         return libraries
             .Where(library => library.Kind == ItemKind.SharedLibrary)
-            .Select(library => Paths.FolderOf(Words.Plain(library.Word)))
+            .Select(library => Paths.FolderOf(WordValues.Plain(library.Word)))
             .Select(folder =>
                 Path.IsPathRooted(folder) ? folder
                 : Path.GetRelativePath(from, Paths.Join(project, folder)) is not "." and var way ? $"$ORIGIN/{way}"
@@ -183,9 +183,9 @@ internal sealed class Link(Part root, IRuleFinder finder)
     }
 
     private string MakeLinks(string soname) =>
-        Words.Join(
+        WordValues.Join(
             Sonames
                 .Links(root.Match.Target, soname)
-                .Select(link => $"&& ln -s {Words.OfOperand(link.Target)} {Words.OfOperand(link.Path)}")
+                .Select(link => $"&& ln -s {WordValues.OfOperand(link.Target)} {WordValues.OfOperand(link.Path)}")
         );
 }

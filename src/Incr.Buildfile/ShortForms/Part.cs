@@ -25,14 +25,14 @@ internal sealed class Part
     private readonly BuildfileRule rule;
     private Item[]? sources;
 
-    public Part(Match match, ShortForm form)
+    public Part(RuleMatch match, ShortForm form)
     {
         (Match, Form, rule) = (match, form, (BuildfileRule)match.Rule);
         var listed = Seen.Of(rule.Body[form.Key]);
         Listed = Surroundings.Evaluations.Shared(listed.Then(Take));
     }
 
-    public Match Match { get; }
+    public RuleMatch Match { get; }
 
     public ShortForm Form { get; }
 
@@ -58,7 +58,7 @@ internal sealed class Part
     public static string PathUnder(string buildFolder, string folder, string canonical)
     {
         var parts = canonical.Split('/').Select(part => part switch { ".." => "__", "" => "_", _ => part });
-        return Words.OfName(Paths.Join(Words.Plain(buildFolder.Trim()), $"{folder}/{string.Join('/', parts)}"));
+        return WordValues.OfName(Paths.Join(WordValues.Plain(buildFolder.Trim()), $"{folder}/{string.Join('/', parts)}"));
     }
 
     /// <returns>The text of its objects.</returns>
@@ -77,7 +77,7 @@ internal sealed class Part
         ];
         return Expr.Apply(needed, values =>
         {
-            var (buildFolder, after) = ($"{values[0]}", Words.Join([$"{values[1]}", Headers]));
+            var (buildFolder, after) = ($"{values[0]}", WordValues.Join([$"{values[1]}", Headers]));
             var commands = ((ListValue)values[2])
                 .Items.Select(command => isForSharing ? WithPic($"{command}") : $"{command}")
                 .ToList();
@@ -86,7 +86,7 @@ internal sealed class Part
                 .ToList();
             return Unknown.Among([buildFolder, .. commands])
                 ?? Expr.Apply(Array.ConvertAll(sources!, CallFor), objects => new Text(
-                    Words.Join(objects.Select(Expansion.TextOf))
+                    WordValues.Join(objects.Select(Expansion.TextOf))
                 ));
 
             Expr CallFor(Item source)
@@ -97,7 +97,7 @@ internal sealed class Part
                     seen,
                     Form.Spot,
                     PathUnder(buildFolder, folders[language], $"{name}.o"),
-                    string.Concat(Tags.In(source.Word)) + Words.OfName(name),
+                    string.Concat(Tags.In(source.Word)) + WordValues.OfName(name),
                     commands[language],
                     after
                 );
@@ -115,7 +115,7 @@ internal sealed class Part
         };
 
     private static string WithPic(string command) =>
-        Words.Split(command).LastOrDefault(PositionFlags.Contains) == "-fPIC" ? command : $"{command} -fPIC";
+        WordValues.Split(command).LastOrDefault(PositionFlags.Contains) == "-fPIC" ? command : $"{command} -fPIC";
 
     /// <summary>
     /// Equal commands get one folder, and others never do. It is named for how the command differs from the usual one,
@@ -138,10 +138,10 @@ internal sealed class Part
 
     private Text Take(Value list)
     {
-        var items = Words.Split($"{list}").Select(word => new Item(word, Words.Plain(word))).ToList();
+        var items = WordValues.Split($"{list}").Select(word => new Item(word, WordValues.Plain(word))).ToList();
         sources = [.. items.Where(item => item.Kind.IsSource())];
         Others = [.. items.Where(item => !item.Kind.IsSource() && item.Kind != ItemKind.Header)];
-        Headers = Words.Join(items.Where(item => item.Kind == ItemKind.Header).Select(item => item.Word));
+        Headers = WordValues.Join(items.Where(item => item.Kind == ItemKind.Header).Select(item => item.Word));
         HasCxx = Array.Exists(sources, source => source.Kind == ItemKind.Cxx);
         return items is [] && Form.Key == ShortForm.Program
             ? throw new BuildException($"'{Match.Target}' lists nothing to build it from", Form.Spot.Place)

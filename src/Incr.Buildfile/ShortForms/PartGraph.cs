@@ -4,7 +4,7 @@ namespace Incr.Buildfile;
 /// <param name="Word">The file, as it is to be needed.</param>
 /// <param name="Kind">Never a source or a header.</param>
 /// <param name="Part">Null unless a short form makes it.</param>
-internal sealed record Member(string Word, ItemKind Kind, Part? Part)
+internal sealed record PartMember(string Word, ItemKind Kind, Part? Part)
 {
     public bool IsLibrary => Kind is ItemKind.StaticLibrary or ItemKind.SharedLibrary;
 
@@ -17,7 +17,7 @@ internal sealed record Member(string Word, ItemKind Kind, Part? Part)
 /// <summary>The short forms that one target reaches through their lists. They may list each other.</summary>
 internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibraries)
 {
-    private readonly Dictionary<Part, Member[]> members = new() { [root] = [] };
+    private readonly Dictionary<Part, PartMember[]> members = new() { [root] = [] };
 
     /// <summary>The other methods can be used once this has its value.</summary>
     public Expr Load() => Load([root]);
@@ -37,15 +37,15 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
     }
 
     /// <summary>What a part and its groups list.</summary>
-    public IEnumerable<Member> MembersOf(Part part) => WithGroups(part).SelectMany(each => members[each]);
+    public IEnumerable<PartMember> MembersOf(Part part) => WithGroups(part).SelectMany(each => members[each]);
 
     /// <summary>
     /// All that the root is linked with: each before those that it lists, and otherwise as they were listed.
     /// </summary>
-    public List<Member> Libraries()
+    public List<PartMember> Libraries()
     {
-        var (order, seen) = (new List<Member>(), new HashSet<object> { root });
-        var pending = new Stack<(Member Library, bool IsDone)>();
+        var (order, seen) = (new List<PartMember>(), new HashSet<object> { root });
+        var pending = new Stack<(PartMember Library, bool IsDone)>();
         Visit(MembersOf(root).Where(member => member.IsLibrary));
         while (pending.TryPop(out var top))
         {
@@ -70,7 +70,7 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
         order.Reverse();
         return order;
 
-        void Visit(IEnumerable<Member> libraries)
+        void Visit(IEnumerable<PartMember> libraries)
         {
             foreach (var library in libraries)
                 pending.Push((library, false));
@@ -94,11 +94,11 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
                 .Where(part => members.TryAdd(part, [])),
         ];
 
-    private Member MemberFor(Part lister, Item item)
+    private PartMember MemberFor(Part lister, Item item)
     {
         if (item.Kind == ItemKind.Object && Unknown.IsIn(item.Word))
-            return new Member(item.Word, item.Kind, null);
-        var word = string.Concat(Tags.In(item.Word)) + Words.OfName(finder.Canonical(item.Name));
+            return new PartMember(item.Word, item.Kind, null);
+        var word = string.Concat(Tags.In(item.Word)) + WordValues.OfName(finder.Canonical(item.Name));
         var maker = finder.MakerOf(lister.Surroundings.Tasks.NeedOf(item.Word));
         if (maker is { Rule: BuildfileRule { Body.Form: { Key: not ShortForm.Program } form } })
         {
@@ -108,11 +108,11 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
                 ShortForm.SharedLibrary => ItemKind.SharedLibrary,
                 _ => ItemKind.Other,
             };
-            return new Member(word, kind, form.PartFor(maker with { Demand = root.Match.Demand }));
+            return new PartMember(word, kind, form.PartFor(maker with { Demand = root.Match.Demand }));
         }
 
         return item.Kind != ItemKind.Other
-            ? new Member(word, item.Kind, null)
+            ? new PartMember(word, item.Kind, null)
             : throw new BuildException(
                 $"'{item.Name}' is no C, C++ or assembly source, object, library or group of 'objects'"
                     + (

@@ -8,8 +8,8 @@ internal sealed class ShortForm
         SharedLibrary = "shared-library",
         Objects = "objects";
 
-    private static readonly Function Links = Function.Pure("links", 2, texts =>
-        Words.OfNames(Sonames.Links(Words.Plain(texts[0]), Words.Plain(texts[1])).Select(link => link.Path))
+    private static readonly BuildfileFunction Links = BuildfileFunction.Pure("links", 2, texts =>
+        WordValues.OfNames(Sonames.Links(WordValues.Plain(texts[0]), WordValues.Plain(texts[1])).Select(link => link.Path))
     );
 
     private readonly RuleBody body;
@@ -31,7 +31,7 @@ internal sealed class ShortForm
 
     public bool HasCommand => Key != Objects;
 
-    public Spot Spot => new(body.EntryOf(Key).Value);
+    public TermPosition Spot => new(body.EntryOf(Key).Value);
 
     /// <returns>Null if the rule has none.</returns>
     public static ShortForm? Of(RuleBody body)
@@ -51,31 +51,31 @@ internal sealed class ShortForm
     public Term WithLinks(Term outputs) =>
         Key == SharedLibrary && !body.Has("run")
             ? new Concatenation(
-                [outputs, new Literal(" "), new Invocation(Links, [new Reference("@", Spot), body["soname"]], Spot)],
+                [outputs, new Literal(" "), new FunctionCall(Links, [new Reference("@", Spot), body["soname"]], Spot)],
                 Spot
             )
             : outputs;
 
     /// <summary>Many programs may list one library, whose list is then expanded once.</summary>
-    public Part PartFor(Match match)
+    public Part PartFor(RuleMatch match)
     {
         var key = (match.Rule, match.Target, match.Demand);
         return parts.GetValueOrDefault(key) ?? (parts[key] = new Part(match, this));
     }
 
     /// <summary>What its command reads.</summary>
-    public Expr Inputs(Match match) =>
+    public Expr Inputs(RuleMatch match) =>
         match.IsCandidate
             ? ((BuildfileRule)match.Rule).Seen(match, inputs: null).Of(body[Key])
-            : Planned(match, link => new Text(Words.Join(link.Inputs)));
+            : Planned(match, link => new Text(WordValues.Join(link.Inputs)));
 
     /// <summary>A map of what its built-in command needs to know.</summary>
-    public Expr Variables(Match match) =>
+    public Expr Variables(RuleMatch match) =>
         match.IsCandidate
             ? Expr.Later(() => Variables(match with { IsCandidate = false }))
             : Planned(match, link => link.Variables());
 
-    private Expr Planned(Match match, Func<Link, Expr> next)
+    private Expr Planned(RuleMatch match, Func<Link, Expr> next)
     {
         var root = PartFor(match);
         if (!links.TryGetValue((match.Finder, root), out var known))

@@ -5,11 +5,11 @@ internal sealed class CalledTask : TaskCall
 {
     private const int LongestArgumentShown = 60;
 
-    private readonly Spot spot;
+    private readonly TermPosition spot;
     private readonly Digest ownKey;
     private Digest key;
 
-    public CalledTask(DefinedTask task, string[] arguments, CalledTask? caller, long stepsBefore, Spot spot)
+    public CalledTask(DefinedTask task, string[] arguments, CalledTask? caller, long stepsBefore, TermPosition spot)
         : base(caller)
     {
         (Task, Arguments, StepsBefore, this.spot) = (task, arguments, stepsBefore, spot);
@@ -48,7 +48,7 @@ internal sealed class CalledTask : TaskCall
     public override IEnumerable<string> CountedWords =>
         Arguments
             .Where((_, i) => !Heading!.Ignored.Contains(Task.Parameters[i]))
-            .SelectMany(argument => Words.Names(argument).Append(""))
+            .SelectMany(argument => WordValues.Names(argument).Append(""))
             .Prepend($"{Task.Name} {IsBuiltIn}");
 
     public CalledTask With(Heading heading)
@@ -59,7 +59,7 @@ internal sealed class CalledTask : TaskCall
     }
 
     private static string Shown(string argument) =>
-        string.Join(' ', Words.Names(argument)) is var text && text.Length > LongestArgumentShown
+        string.Join(' ', WordValues.Names(argument)) is var text && text.Length > LongestArgumentShown
             ? $"{text[..(LongestArgumentShown - (char.IsLowSurrogate(text[LongestArgumentShown]) ? 1 : 0))]}..."
             : text;
 }

@@ -7,7 +7,7 @@ internal sealed class DefinedTask : IDefinedTask
 {
     private static readonly string[] KeysOfValue = ["params", "value", "vars", "doc", "version", "check"];
 
-    public DefinedTask(Entry entry, FileContext file, bool isBuiltIn = false)
+    public DefinedTask(YamlEntry entry, FileContext file, bool isBuiltIn = false)
     {
         (Name, Place, IsBuiltIn) = (entry.Key.Text, entry.Key.Place, isBuiltIn);
         Body = new RuleBody(entry.Value, file, isTask: true);
@@ -71,11 +71,11 @@ internal sealed class DefinedTask : IDefinedTask
         return bound;
     }
 
-    public void CheckCount(int count, bool isSpaced, Spot spot)
+    public void CheckCount(int count, bool isSpaced, TermPosition spot)
     {
         try
         {
-            Function.CheckCount(Name, Parameters.Length, Parameters.Length, count, isSpaced, spot);
+            BuildfileFunction.CheckCount(Name, Parameters.Length, Parameters.Length, count, isSpaced, spot);
         }
         catch (BuildException error)
         {
@@ -84,7 +84,7 @@ internal sealed class DefinedTask : IDefinedTask
         }
     }
 
-    public Expr Call(Expansion caller, string[] arguments, Spot spot)
+    public Expr Call(Expansion caller, string[] arguments, TermPosition spot)
     {
         CheckCount(arguments.Length, isSpaced: false, spot);
         var call = new CalledTask(this, arguments, caller.Call, caller.StepsTaken, spot);
@@ -121,14 +121,14 @@ internal sealed class DefinedTask : IDefinedTask
 
     public BuildfileRule RuleFor(CalledTask call, Heading heading)
     {
-        var givesText = !HasTarget && heading.Kind != RuleKind.Phony;
+        var givesText = !HasTarget && heading.Kind != ActionKind.Phony;
         return new BuildfileRule(Body)
         {
             Target = heading.Targets is [var target] ? target : call.Label,
             OtherOutputs = heading.Outputs,
             Place = IsBuiltIn ? call.Place : Place,
             DepsPlace = IsBuiltIn ? call.Place : Body.DepsPlace ?? Place,
-            Kind = givesText && !heading.IsCached ? RuleKind.Always : heading.Kind,
+            Kind = givesText && !heading.IsCached ? ActionKind.Always : heading.Kind,
             HasCommand = Body.Scripts is not [],
             IsShallow = heading.IsShallow,
             GivesText = givesText,
@@ -136,12 +136,12 @@ internal sealed class DefinedTask : IDefinedTask
         };
     }
 
-    private string[] ReadParameters(Node node)
+    private string[] ReadParameters(YamlNode node)
     {
         var names = new List<string>();
         foreach (var item in Shapes.Scalars(node))
         {
-            foreach (var word in node is Sequence ? [item.Text] : Words.Split(item.Text))
+            foreach (var word in node is Sequence ? [item.Text] : WordValues.Split(item.Text))
             {
                 var name = FileContext.NameOf(new Scalar(word, item.Place));
                 if (names.Contains(name) || Body.Variables?.ContainsKey(name) == true)
@@ -182,11 +182,11 @@ internal sealed class DefinedTask : IDefinedTask
 
         var called = RuleFor(call, heading);
         if (!called.GivesText)
-            return new Text(Surroundings.Tasks.Declare(called) + Words.OfName(called.Target));
+            return new Text(Surroundings.Tasks.Declare(called) + WordValues.OfName(called.Target));
         return caller.Await(
             Unknown.ValueOf(Name),
             awaited => awaited.Printed(called, caller.Demand),
-            printed => new Text(Words.Admit(printed).Replace("\r\n", "\n").Replace('\n', Words.PrintedLineEnd))
+            printed => new Text(WordValues.Admit(printed).Replace("\r\n", "\n").Replace('\n', WordValues.PrintedLineEnd))
         );
     }
 }

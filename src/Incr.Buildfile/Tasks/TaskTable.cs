@@ -9,7 +9,7 @@ internal sealed class TaskTable
     private readonly OrderedDictionary<string, DefinedTask> tasks = [];
     private readonly Dictionary<string, BuildfileRule> byTag = [];
     private readonly HashSet<Digest> calls = [];
-    private List<Invocation>? waiting = [];
+    private List<FunctionCall>? waiting = [];
     private long gathered;
     private long? gatheredAtFirst;
 
@@ -17,7 +17,7 @@ internal sealed class TaskTable
 
     public DefinedTask? Find(string name) => tasks.GetValueOrDefault(name);
 
-    public void Define(Node? node, FileContext file)
+    public void Define(YamlNode? node, FileContext file)
     {
         foreach (var entry in Shapes.Entries(node, "tasks, each as a name and its keys"))
         {
@@ -35,7 +35,7 @@ internal sealed class TaskTable
     }
 
     /// <summary>So that a wrong call is found before anything runs, even in a branch that is not taken.</summary>
-    public void CheckWhenComplete(Invocation call)
+    public void CheckWhenComplete(FunctionCall call)
     {
         if (waiting is not null)
             waiting.Add(call);
@@ -53,7 +53,7 @@ internal sealed class TaskTable
         met.ForEach(CheckWhenComplete);
     }
 
-    public void Check(Invocation call)
+    public void Check(FunctionCall call)
     {
         if (call.Function.CallsTask)
             Check(call.Function.Name, call);
@@ -61,7 +61,7 @@ internal sealed class TaskTable
             call.Function.CheckCount(call);
     }
 
-    public DefinedTask Check(string name, Invocation call)
+    public DefinedTask Check(string name, FunctionCall call)
     {
         var task = Find(name)
             ?? throw new BuildException(
@@ -111,17 +111,17 @@ internal sealed class TaskTable
         Tags.In(text).Select(byTag.GetValueOrDefault).OfType<Rule>().Distinct();
 
     public Need NeedOf(string word) =>
-        !Words.HasMarks(word) ? new Need(word)
+        !WordValues.HasMarks(word) ? new Need(word)
         : Unknown.IsIn(word) ? Unknown.AsNeed(word)
-        : new Need(Words.Plain(word), [.. MakersIn(word)]);
+        : new Need(WordValues.Plain(word), [.. MakersIn(word)]);
 
     public Eventual<Need[]> Needs(Expr expression) => new(expression, value => NeedsIn(Expansion.TextOf(value)));
 
-    public Need[] NeedsIn(string text) => Array.ConvertAll(Words.Split(text), NeedOf);
+    public Need[] NeedsIn(string text) => Array.ConvertAll(WordValues.Split(text), NeedOf);
 
     /// <summary>Those words of a script that came from calls.</summary>
     public IEnumerable<Need> Mentions(string text) =>
-        IsFromACall(text) ? Words.Split(text).Where(IsFromACall).Select(NeedOf) : [];
+        IsFromACall(text) ? WordValues.Split(text).Where(IsFromACall).Select(NeedOf) : [];
 
     private static bool IsFromACall(string text) => Tags.AreIn(text) || Unknown.IsIn(text);
 }

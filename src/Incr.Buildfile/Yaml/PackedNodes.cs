@@ -2,27 +2,27 @@ namespace Incr.Buildfile;
 
 /// <summary>Nodes as they are stored. A mapping is unpacked only when it is looked into.</summary>
 /// <param name="source">That they are in.</param>
-/// <param name="shifts">From the text that they were read from to that.</param>
-internal sealed class PackedNodes(Source source, Shifts shifts)
+/// <param name="offsets">From the text that they were read from to that.</param>
+internal sealed class PackedNodes(Source source, OffsetMap offsets)
 {
-    private enum Kind : byte
+    private enum NodeKind : byte
     {
         Scalar,
         Sequence,
         Mapping,
     }
 
-    public static void Write(ByteWriter writer, Node node)
+    public static void Write(ByteWriter writer, YamlNode node)
     {
         writer.WriteNumber(node.Place.Offset);
         switch (node)
         {
             case Scalar scalar:
-                writer.WriteByte((byte)Kind.Scalar);
+                writer.WriteByte((byte)NodeKind.Scalar);
                 writer.WriteText(scalar.Text);
                 break;
             case Sequence sequence:
-                writer.WriteByte((byte)Kind.Sequence);
+                writer.WriteByte((byte)NodeKind.Sequence);
                 writer.WriteNumber(sequence.Items.Count);
                 foreach (var item in sequence.Items)
                     Write(writer, item);
@@ -35,37 +35,37 @@ internal sealed class PackedNodes(Source source, Shifts shifts)
                     Write(entries, value);
                 }
 
-                writer.WriteByte((byte)Kind.Mapping);
+                writer.WriteByte((byte)NodeKind.Mapping);
                 writer.WriteBlock(entries.Written);
                 break;
         }
     }
 
-    public Place PlaceAt(int storedOffset) => new(source, shifts.Of(storedOffset));
+    public Place PlaceAt(int storedOffset) => new(source, offsets.Of(storedOffset));
 
-    public Node Read(ByteReader reader)
+    public YamlNode Read(ByteReader reader)
     {
         var place = PlaceAt(reader.ReadCount());
-        return (Kind)reader.ReadByte() switch
+        return (NodeKind)reader.ReadByte() switch
         {
-            Kind.Scalar => new Scalar(reader.ReadText(), place),
-            Kind.Sequence => new Sequence(ReadItems(reader), place),
+            NodeKind.Scalar => new Scalar(reader.ReadText(), place),
+            NodeKind.Sequence => new Sequence(ReadItems(reader), place),
             _ => new PackedMapping(this, reader.ReadBlock(), place),
         };
     }
 
-    private List<Node> ReadItems(ByteReader reader) =>
+    private List<YamlNode> ReadItems(ByteReader reader) =>
         [.. Enumerable.Range(0, reader.ReadCount()).Select(_ => Read(reader))];
 
     private sealed class PackedMapping(PackedNodes nodes, ReadOnlyMemory<byte> bytes, Place place) : Mapping(place)
     {
-        public override IReadOnlyList<Entry> Entries => field ??= Unpack();
+        public override IReadOnlyList<YamlEntry> Entries => field ??= Unpack();
 
-        private List<Entry> Unpack()
+        private List<YamlEntry> Unpack()
         {
-            var entries = new List<Entry>();
+            var entries = new List<YamlEntry>();
             for (var reader = new ByteReader(bytes); !reader.AtEnd;)
-                entries.Add(new Entry((Scalar)nodes.Read(reader), nodes.Read(reader)));
+                entries.Add(new YamlEntry((Scalar)nodes.Read(reader), nodes.Read(reader)));
             return entries;
         }
     }

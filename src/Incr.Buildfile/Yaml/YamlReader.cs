@@ -11,9 +11,9 @@ internal sealed class YamlReader
     private readonly Source source;
     private readonly Scanner scanner;
     private readonly Parser parser;
-    private readonly Dictionary<string, Node> anchors = [];
+    private readonly Dictionary<string, YamlNode> anchors = [];
     private readonly ByteWriter meaning;
-    private readonly List<Stretch> longScalars = [];
+    private readonly List<ScalarSpan> longScalars = [];
 
     /// <summary>Where each <c>[</c> and <c>{</c> around the current node stands.</summary>
     private readonly Stack<Place> brackets = new();
@@ -34,9 +34,9 @@ internal sealed class YamlReader
         return new Parsed(reader.ReadStream(), reader.meaning.ToDigest()) { LongScalars = [.. reader.longScalars] };
     }
 
-    private Node ReadStream()
+    private YamlNode ReadStream()
     {
-        Node root = new Scalar("", new Place(source, 0));
+        YamlNode root = new Scalar("", new Place(source, 0));
         for (var next = Next(); next is not Events.StreamEnd; next = Next())
         {
             if (next is Events.DocumentStart && ReadNode(Next(), depth: 0) is { IsEmpty: false } document)
@@ -77,7 +77,7 @@ internal sealed class YamlReader
 
     private Place PlaceOf(Events.ParsingEvent start) => new(source, (int)start.Start.Index);
 
-    private Node ReadNode(Events.ParsingEvent start, int depth)
+    private YamlNode ReadNode(Events.ParsingEvent start, int depth)
     {
         var place = PlaceOf(start);
         if (start is Events.AnchorAlias alias)
@@ -96,7 +96,7 @@ internal sealed class YamlReader
                 or Events.MappingStart { Style: Events.MappingStyle.Flow };
         if (isBracket)
             brackets.Push(place);
-        Node node = start switch
+        YamlNode node = start switch
         {
             Events.Scalar scalar => ReadScalar(scalar),
             Events.SequenceStart => ReadSequence(place, depth + 1),
@@ -115,7 +115,7 @@ internal sealed class YamlReader
     private static BuildException TooDeep(Place place) =>
         new($"lists and mappings are nested past the limit of {Limits.YamlNesting}; flatten them", place);
 
-    private Node Resolve(string name, int depth, Place place)
+    private YamlNode Resolve(string name, int depth, Place place)
     {
         meaning.WriteFlag(true);
         meaning.WriteText(name);
@@ -137,7 +137,7 @@ internal sealed class YamlReader
         var scalar = new Scalar(start.Value, PlaceOf(start));
         meaning.WriteFlag(false);
         meaning.WriteText(scalar.Text);
-        if (scalar.Text.Contains('\0') || Words.HasMarks(scalar.Text))
+        if (scalar.Text.Contains('\0') || WordValues.HasMarks(scalar.Text))
         {
             throw new BuildException(
                 "this text holds a zero or one of Unicode's noncharacters; remove it",
@@ -158,7 +158,7 @@ internal sealed class YamlReader
 
     private Sequence ReadSequence(Place place, int depth)
     {
-        var items = new List<Node>();
+        var items = new List<YamlNode>();
         for (var next = Next(); next is not Events.SequenceEnd; next = Next())
             items.Add(ReadNode(next, depth));
         return new Sequence(items, place);
@@ -166,7 +166,7 @@ internal sealed class YamlReader
 
     private ParsedMapping ReadMapping(Place place, int depth)
     {
-        var entries = new List<Entry>();
+        var entries = new List<YamlEntry>();
         var keys = new Dictionary<string, Scalar>();
         for (var next = Next(); next is not Events.MappingEnd; next = Next())
         {
@@ -186,7 +186,7 @@ internal sealed class YamlReader
 
             if (brackets.Count > 0)
                 SilentCuts.CheckKey(key, new Place(source, (int)next.End.Index));
-            entries.Add(new Entry(key, ReadNode(Next(), depth)));
+            entries.Add(new YamlEntry(key, ReadNode(Next(), depth)));
         }
 
         if (keys.ContainsKey(MergeKey))
@@ -204,7 +204,7 @@ internal sealed class YamlReader
         return new ParsedMapping(entries, place);
     }
 
-    private static IEnumerable<Entry> Merged(Entry merge) =>
+    private static IEnumerable<YamlEntry> Merged(YamlEntry merge) =>
         (merge.Value is Sequence several ? several.Items : [merge.Value]).SelectMany(node =>
             (
                 node as Mapping

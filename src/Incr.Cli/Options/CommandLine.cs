@@ -154,7 +154,7 @@ internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, s
         }
 
         if (mode == Mode.Cache)
-            CacheActions.Check(given.Last(OwnFlags.Cache)!, goals.Length);
+            CacheCommand.Check(given.Last(OwnFlags.Cache)!, goals.Length);
         if (given.Has(OwnFlags.Strict) && given.Has(OwnFlags.NoObserve))
         {
             throw new BuildException(

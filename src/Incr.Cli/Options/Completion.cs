@@ -99,7 +99,7 @@ internal sealed class Completion
     private IEnumerable<string> ValuesOf(Flag flag, string prefix)
     {
         IEnumerable<string> values =
-            flag == OwnFlags.Cache ? CacheActions.Names
+            flag == OwnFlags.Cache ? CacheCommand.Names
             : flag == OwnFlags.Completion ? Shells
             : flag == OwnFlags.Checkpoint ? ["task", "exit", "manual"]
             : flag == Flags.JobserverStyle ? ["pipe", "fifo"]

@@ -16,7 +16,7 @@ internal static class OwnFlags
             "EXPR"
         ),
         Clean = new("--clean", "Remove what incr made, for the given targets or all"),
-        Cache = new("--cache", $"Look after the cache: {CacheActions.Usage}", Takes.Value, "ACTION"),
+        Cache = new("--cache", $"Look after the cache: {CacheCommand.Usage}", Takes.Value, "ACTION"),
         NoCache = new("--no-cache", "Store and restore no outputs in this build"),
         CacheSize = new("--cache-size", "The cache's quota, such as 500M [default: 5G]", Takes.Value, "SIZE"),
         SharedCache = new("--shared-cache", "Share results through this folder or HTTP cache", Takes.Value, "DIR|URL"),

@@ -30,17 +30,17 @@ internal static class Servers
     )
     {
         var cache = (given.Last(OwnFlags.SharedCache) ?? environment.GetValueOrDefault(CacheVariable, "")).Trim();
-        if (cache == "" && !Flags.Any(given.Has) && !environment.ContainsKey(ServerTerms.FarmVariable))
+        if (cache == "" && !Flags.Any(given.Has) && !environment.ContainsKey(ServerTerms.RemoteVariable))
             return environment;
         var applied = environment.ToDictionary();
         if (cache != "")
             applied[CacheVariable] = cache.Contains("://") ? cache : Network.FolderFor(cache, folder, environment);
         Set(OwnFlags.SharedCacheReadOnly, ReadOnlyVariable, _ => "true");
-        Set(OwnFlags.Remote, ServerTerms.FarmVariable, values => values.Last());
+        Set(OwnFlags.Remote, ServerTerms.RemoteVariable, values => values.Last());
         Set(OwnFlags.RemotePlatform, ServerTerms.PlatformVariable, values => string.Join('\n', values));
         Set(OwnFlags.RemoteHeader, ServerTerms.HeadersVariable, values => string.Join('\n', values));
         if (
-            !applied.ContainsKey(ServerTerms.FarmVariable)
+            !applied.ContainsKey(ServerTerms.RemoteVariable)
             && new[] { OwnFlags.RemotePlatform, OwnFlags.RemoteHeader }.FirstOrDefault(given.Has) is { } idle
         )
         {

@@ -13,7 +13,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
     /// <summary>One wrong name can spoil thousands of targets.</summary>
     private const int MostErrors = 20;
 
-    private readonly List<Command> running = [];
+    private readonly List<BuildAction> running = [];
     private readonly RoundReporter rounds = new(screen, isSilent: request.Verbosity == Verbosity.Silent);
 
     /// <summary>While a command has the terminal, what happens to others waits here.</summary>
@@ -30,7 +30,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
     {
         switch (happened)
         {
-            case CommandFinished { Command.HasTerminal: true } finished:
+            case CommandFinished { Action.HasTerminal: true } finished:
                 var waiting = held ?? [];
                 held = null;
                 Finish(finished);
@@ -53,7 +53,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
                 rounds.End(round);
                 break;
             case CommandAwaited awaited:
-                screen.Note($"waiting for another incr, which is making '{awaited.Command.Target}'");
+                screen.Note($"waiting for another incr, which is making '{awaited.Action.Target}'");
                 break;
             case CommandDue due:
                 ShowDue(due);
@@ -75,42 +75,42 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         }
     }
 
-    private static string Heading(Command command, Progress progress) =>
-        $"[{progress.Finished}/{progress.Total}] {Wording.OneLine(command.Target)}";
+    private static string Heading(BuildAction action, Progress progress) =>
+        $"[{progress.Finished}/{progress.Total}] {Wording.OneLine(action.Target)}";
 
     private void Start(CommandStarted started)
     {
-        if (started.Command.HasTerminal)
+        if (started.Action.HasTerminal)
         {
             Announce();
             screen.Status(null);
-            Introduce(started.Command, started.Progress);
+            Introduce(started.Action, started.Progress);
             held = [];
         }
         else if (UsesStatusLine)
         {
-            running.Add(started.Command);
+            running.Add(started.Action);
             ShowStatus(started.Progress);
         }
     }
 
     private void Finish(CommandFinished finished)
     {
-        var (command, progress, output, fault) = finished;
+        var (action, progress, output, fault) = finished;
         if (fault is not null || output.Pieces.Count > 0 || request.Verbosity == Verbosity.Verbose)
             Announce();
         if (fault is not null)
-            ShowFault(command, fault);
+            ShowFault(action, fault);
         else if (finished.WasInterrupted)
-            rounds.Stopped(command);
-        else if (!command.HasTerminal && (!UsesStatusLine || output.Pieces.Count > 0 || rounds.HasRoomForLine()))
-            Introduce(command, progress, finished.WasRestored);
+            rounds.Stopped(action);
+        else if (!action.HasTerminal && (!UsesStatusLine || output.Pieces.Count > 0 || rounds.HasRoomForLine()))
+            Introduce(action, progress, finished.WasRestored);
 
         if (output.DroppedBytes > 0)
             screen.Note($"the first {output.DroppedBytes} bytes that this command printed are not shown");
         foreach (var (isError, bytes) in output.Pieces)
             screen.Write(isError || IsShowing, finished.WasRestored ? screen.Suited(bytes) : bytes);
-        running.RemoveAll(each => ReferenceEquals(each, command));
+        running.RemoveAll(each => ReferenceEquals(each, action));
         ShowStatus(progress);
     }
 
@@ -126,52 +126,52 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         }
     }
 
-    private void Introduce(Command command, Progress progress, bool wasRestored = false)
+    private void Introduce(BuildAction action, Progress progress, bool wasRestored = false)
     {
         if (request.Verbosity > (IsShowing ? Verbosity.Normal : Verbosity.Silent))
-            screen.Print(Heading(command, progress) + (wasRestored ? " (restored)" : ""), isError: IsShowing);
+            screen.Print(Heading(action, progress) + (wasRestored ? " (restored)" : ""), isError: IsShowing);
         if (request.Verbosity == Verbosity.Verbose && !wasRestored)
-            ShowScripts(command);
+            ShowScripts(action);
     }
 
     /// <summary>The variables are masked before they are quoted, which may change them.</summary>
-    private string InFull(Command command, Script script)
+    private string InFull(BuildAction action, Script script)
     {
-        var masked = command.Recipe.Environment.Select(each => each with { Value = screen.WithoutSecrets(each.Value) });
-        var shown = command with { Recipe = command.Recipe with { Environment = [.. masked] } };
+        var masked = action.Recipe.Environment.Select(each => each with { Value = screen.WithoutSecrets(each.Value) });
+        var shown = action with { Recipe = action.Recipe with { Environment = [.. masked] } };
         return screen.WithoutSecrets(Wording.InFull(shown, script));
     }
 
-    private void ShowScripts(Command command)
+    private void ShowScripts(BuildAction action)
     {
-        foreach (var script in command.Recipe.Scripts)
-            screen.Print(InFull(command, script), isError: IsShowing);
+        foreach (var script in action.Recipe.Scripts)
+            screen.Print(InFull(action, script), isError: IsShowing);
     }
 
-    private void ShowFault(Command command, CommandFault fault)
+    private void ShowFault(BuildAction action, CommandFault fault)
     {
-        var message = $"the command for '{command.Target}' {fault.Cause}";
+        var message = $"the command for '{action.Target}' {fault.Cause}";
         if (fault.WillRetry)
             screen.Warning($"{message}; trying again", fault.Script.Place);
         else
             screen.Error(message, fault.Script.Place, showsLine: false);
-        screen.Notes(fault.WillRetry ? [] : command.Call?.Chain ?? []);
-        screen.Print(InFull(command, fault.Script), isError: true);
+        screen.Notes(fault.WillRetry ? [] : action.Call?.Chain ?? []);
+        screen.Print(InFull(action, fault.Script), isError: true);
     }
 
     private void ShowDue(CommandDue due)
     {
         if (request.Mode == Mode.Build)
         {
-            ShowScripts(due.Command);
+            ShowScripts(due.Action);
         }
         else if (request.Mode == Mode.Why)
         {
-            var calls = (due.Command.Call?.Chain ?? []).Select(note =>
+            var calls = (due.Action.Call?.Chain ?? []).Select(note =>
                 note.Place is { } place ? $"{note.Message} at {place}" : note.Message
             );
             var lines = due.Reasons.Value.Concat(calls).Select(reason => reason.Replace("\n", "\n  "));
-            screen.Print(string.Join("\n  ", lines.Select(screen.WithoutSecrets).Prepend($"{due.Command.Target}:")));
+            screen.Print(string.Join("\n  ", lines.Select(screen.WithoutSecrets).Prepend($"{due.Action.Target}:")));
         }
     }
 

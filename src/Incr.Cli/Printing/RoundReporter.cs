@@ -31,10 +31,10 @@ internal sealed class RoundReporter(Screen screen, bool isSilent)
 
     public bool HasRoomForLine() => ++listed <= MostCommandsListed;
 
-    public void Stopped(Command command)
+    public void Stopped(BuildAction action)
     {
         if (listed is not null && !isSilent)
-            screen.Print($"stopped {Wording.OneLine(command.Target)}");
+            screen.Print($"stopped {Wording.OneLine(action.Target)}");
     }
 
     public void End(RoundEnded round)

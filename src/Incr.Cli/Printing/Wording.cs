@@ -52,12 +52,12 @@ internal static class Wording
     }
 
     /// <summary>As it could be pasted into a shell at the top of the project.</summary>
-    public static string InFull(Command command, Script script)
+    public static string InFull(BuildAction action, Script script)
     {
         string[] setting =
         [
-            .. command.Folder == "" ? [] : new[] { $"cd {Quoted(command.Folder)}" },
-            .. command.Recipe.Environment.Select(each => $"export {each.Name}={Quoted(each.Value)}"),
+            .. action.Folder == "" ? [] : new[] { $"cd {Quoted(action.Folder)}" },
+            .. action.Recipe.Environment.Select(each => $"export {each.Name}={Quoted(each.Value)}"),
         ];
         var text = script.Text.TrimEnd('\n');
         return setting is []

@@ -1,7 +1,7 @@
 namespace Incr.Engine;
 
 /// <summary>Where in the log of single reductions a key may be found.</summary>
-internal enum Whereabouts
+internal enum KeyLocation
 {
     Nowhere,
     AtHand,
@@ -24,13 +24,13 @@ internal sealed class KeyIndex(ILog log)
 
     public bool IsOvergrown => log.IsOvergrown;
 
-    public Whereabouts Find(Digest key)
+    public KeyLocation Find(Digest key)
     {
         if (!isRead)
             Refresh();
-        return recent.Contains(key) ? Whereabouts.AtHand
-            : compacted.Exists(table => table.Find(key.Bytes) >= 0) ? Whereabouts.PackedAway
-            : Whereabouts.Nowhere;
+        return recent.Contains(key) ? KeyLocation.AtHand
+            : compacted.Exists(table => table.Find(key.Bytes) >= 0) ? KeyLocation.PackedAway
+            : KeyLocation.Nowhere;
     }
 
     public void Refresh()

@@ -1,7 +1,7 @@
 namespace Incr.Engine;
 
 /// <summary>The kinds of entry in the log of single reductions. These numbers are stored.</summary>
-internal enum Entry : byte
+internal enum LogEntryKind : byte
 {
     Fact = 1,
     Reduction,
@@ -33,7 +33,7 @@ internal sealed class RecordWriter(World world)
     )
     {
         if (!hasBegun)
-            Entries.WriteByte((byte)Entry.NewWriter);
+            Entries.WriteByte((byte)LogEntryKind.NewWriter);
         hasBegun = true;
         body.Clear();
         body.WriteNumber(facts.Count);
@@ -42,7 +42,7 @@ internal sealed class RecordWriter(World world)
         body.WriteBlock(call);
         body.WriteBlock(result);
 
-        Entries.WriteByte((byte)Entry.Reduction);
+        Entries.WriteByte((byte)LogEntryKind.Reduction);
         Entries.WriteDigest(key);
         Entries.WriteBlock(body.Written);
         return body.Written;
@@ -52,7 +52,7 @@ internal sealed class RecordWriter(World world)
     {
         if (numbering.Find(fact.MarkInLog) is >= 0 and var number)
             return number;
-        Entries.WriteByte((byte)Entry.Fact);
+        Entries.WriteByte((byte)LogEntryKind.Fact);
         fact.WriteStamped(Entries);
         fact.MarkInLog = numbering.MarkAs(Stated.Count);
         Stated.Add(fact);

@@ -19,7 +19,7 @@ public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Ex
 /// <param name="codec">Reads facts and results.</param>
 public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
 {
-    private readonly Dictionary<Digest, Record> records = [];
+    private readonly Dictionary<Digest, StoredReduction> records = [];
 
     /// <summary>For each segment, those of its latest writer.</summary>
     private readonly Dictionary<string, StatedFacts> statedIn = [];
@@ -27,13 +27,13 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
     private readonly List<StatedFacts> allStated = [];
     private KeyIndex index = new(keyLog);
     private RecordWriter writer = new(codec.World);
-    private Whereabouts readUpTo;
+    private KeyLocation readUpTo;
     private int build = 1;
 
     public bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
 
     /// <summary>If not, finding a record may mean reading them all.</summary>
-    public bool IsLoaded => readUpTo == Whereabouts.PackedAway;
+    public bool IsLoaded => readUpTo == KeyLocation.PackedAway;
 
     /// <summary>
     /// Whether another build has stored something since this one first had records. Readers take the younger writer's
@@ -47,7 +47,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
     /// <summary>Reads all that is stored, and with it the stamps of every fact.</summary>
     public void Load()
     {
-        Read(Whereabouts.PackedAway);
+        Read(KeyLocation.PackedAway);
         allStated.ForEach(facts => facts.DecodeAll());
     }
 
@@ -55,7 +55,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
     public void Refresh()
     {
         index.Refresh();
-        readUpTo = Whereabouts.Nowhere;
+        readUpTo = KeyLocation.Nowhere;
     }
 
     /// <summary>For a new build in the same process. What others have stored since the last one is the newer.</summary>
@@ -80,10 +80,10 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
 
     public SingleReduction? Find(Digest key)
     {
-        var whereabouts = index.Find(key);
-        Read(whereabouts);
-        if (whereabouts != Whereabouts.Nowhere && !records.ContainsKey(key))
-            Read(Whereabouts.PackedAway);
+        var location = index.Find(key);
+        Read(location);
+        if (location != KeyLocation.Nowhere && !records.ContainsKey(key))
+            Read(KeyLocation.PackedAway);
         if (!records.TryGetValue(key, out var record))
             return null;
         var (call, facts, result) = record.Split();
@@ -118,7 +118,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         if (!IsOvergrown && !isForced)
             return;
         Refresh();
-        Read(Whereabouts.PackedAway);
+        Read(KeyLocation.PackedAway);
         var compacted = new RecordWriter(codec.World);
         var kept = wantedKeys().Distinct().Where(records.ContainsKey).ToList();
         foreach (var key in kept)
@@ -140,15 +140,15 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         var call = new ByteWriter();
         StoredCall.Write(call, step.Arguments, codec.Redactor);
         var body = writer.Add(step.Key, call.Written, step.Facts, result.Written);
-        records[step.Key] = new Record(body.ToArray(), writer.Stated, Segment: null, SavedIn: build);
+        records[step.Key] = new StoredReduction(body.ToArray(), writer.Stated, Segment: null, SavedIn: build);
         index.Add(step.Key);
     }
 
-    private void Read(Whereabouts upTo)
+    private void Read(KeyLocation upTo)
     {
         if (readUpTo >= upTo)
             return;
-        var parts = log.ReadNew(onlyAtHand: (readUpTo = upTo) == Whereabouts.AtHand);
+        var parts = log.ReadNew(onlyAtHand: (readUpTo = upTo) == KeyLocation.AtHand);
         IsOvertaken |= parts.Count > 0 && records.Count > 0;
         foreach (var part in parts)
             Read(part);
@@ -159,13 +159,13 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         var stated = statedIn.GetValueOrDefault(part.Segment) ?? Begin();
         for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
         {
-            var entry = (Entry)reader.ReadByte();
-            if (entry == Entry.NewWriter)
+            var entry = (LogEntryKind)reader.ReadByte();
+            if (entry == LogEntryKind.NewWriter)
                 stated = Begin();
-            else if (entry == Entry.Fact)
+            else if (entry == LogEntryKind.Fact)
                 stated.Add(reader);
             else if ((reader.ReadDigest(), reader.ReadBlock()) is var (key, body) && IsNewer(key))
-                records[key] = new Record(body, stated, part.Segment);
+                records[key] = new StoredReduction(body, stated, part.Segment);
         }
 
         StatedFacts Begin()

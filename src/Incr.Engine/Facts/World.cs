@@ -1,7 +1,7 @@
 namespace Incr.Engine;
 
 /// <summary>
-/// What is known of everything outside the graph. A subject is read once, until <see cref="Forget"/>.
+/// What is known of everything outside the graph. A subject is read once, until <see cref="Invalidate"/>.
 /// </summary>
 public sealed class World
 {
@@ -21,17 +21,17 @@ public sealed class World
     }
 
     /// <summary>Anything may have changed: read each subject again when it is next asked for.</summary>
-    public void Forget()
+    public void Invalidate()
     {
         Epoch++;
         added.ForEach(sense => sense.DropShortcuts());
     }
 
     /// <summary>Anything but these may have changed.</summary>
-    public void ForgetAllBut(List<Subject> untouched)
+    public void InvalidateAllBut(List<Subject> untouched)
     {
         var before = Epoch;
-        Forget();
+        Invalidate();
         foreach (var subject in untouched)
         {
             if (subject.SeenIn == before)
@@ -71,7 +71,7 @@ public sealed class World
     }
 
     /// <summary>Reads the subjects of these facts on all cores, so that asking about them afterwards is free.</summary>
-    public void Survey(IReadOnlyList<Fact> facts)
+    public void Prefetch(IReadOnlyList<Fact> facts)
     {
         var subjects = new List<Subject>(facts.Count);
         foreach (var fact in facts)

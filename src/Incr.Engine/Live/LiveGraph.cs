@@ -6,17 +6,17 @@ namespace Incr.Engine;
 /// </summary>
 public sealed class LiveGraph
 {
-    private readonly Dictionary<Digest, Node> nodes = [];
+    private readonly Dictionary<Digest, LiveNode> nodes = [];
     private readonly Dictionary<Subject, Edges<Fact>> users = [];
-    private readonly List<Node> opened = [];
-    private readonly List<Node> unheld = [];
-    private readonly List<Node> volatiles = [];
-    private readonly Stack<(Node Node, int Child)> spreading = new();
+    private readonly List<LiveNode> opened = [];
+    private readonly List<LiveNode> unheld = [];
+    private readonly List<LiveNode> volatiles = [];
+    private readonly Stack<(LiveNode Node, int Child)> spreading = new();
     private List<Subject> newSubjects = [];
-    private Node? root;
+    private LiveNode? root;
 
     /// <summary>Kept while later ones fail, since what those did not get to may be what has to change.</summary>
-    private Node? lastFinishedRoot;
+    private LiveNode? lastFinishedRoot;
 
     private int reduction;
     private int era;
@@ -44,7 +44,7 @@ public sealed class LiveGraph
             if (edge.Label.Digest == subject.Latest?.Digest)
                 continue;
             (edge.Label, isNews) = (subject.Latest!, true);
-            Spoil(edge.Node);
+            MarkStale(edge.Node);
         }
 
         return isNews;
@@ -60,7 +60,7 @@ public sealed class LiveGraph
     /// <returns>Whether any call rests on it.</returns>
     public bool Recheck(World world, Subject subject, TaskDefinition asker)
     {
-        Node[] direct = users.TryGetValue(subject, out var edges)
+        LiveNode[] direct = users.TryGetValue(subject, out var edges)
             ? [.. edges.Prune().ToArray().Select(edge => edge.Node)]
             : [];
         if (AnyAbove(direct, node => !node.IsStale && !IsGoBetween(node), passesThrough: IsGoBetween))
@@ -70,18 +70,18 @@ public sealed class LiveGraph
         }
         else
         {
-            Array.ForEach(direct, Spoil);
+            Array.ForEach(direct, MarkStale);
         }
 
         return direct is not [];
 
-        bool IsGoBetween(Node node) => node.Task == asker || node.Task.IsTransient;
+        bool IsGoBetween(LiveNode node) => node.Task == asker || node.Task.IsTransient;
     }
 
     /// <summary>What was good for one build alone is now stale.</summary>
     public void Expire()
     {
-        volatiles.ForEach(Spoil);
+        volatiles.ForEach(MarkStale);
         volatiles.Clear();
     }
 
@@ -118,7 +118,7 @@ public sealed class LiveGraph
     internal Call? Begin()
     {
         reduction++;
-        opened.FindAll(node => node.Trace is null).ForEach(Spoil);
+        opened.FindAll(node => node.Trace is null).ForEach(MarkStale);
         opened.Clear();
         Call? deepest = null;
         for (
@@ -135,7 +135,7 @@ public sealed class LiveGraph
     }
 
     /// <returns>The call's earlier node, if nothing has changed beneath it.</returns>
-    internal Node? Take(Digest key)
+    internal LiveNode? Take(Digest key)
     {
         if (
             nodes.GetValueOrDefault(key) is not { Trace: not null, IsStale: false, IsEffect: false } node
@@ -149,17 +149,17 @@ public sealed class LiveGraph
         return node;
     }
 
-    internal Node Open(Digest key, TaskDefinition task)
+    internal LiveNode Open(Digest key, TaskDefinition task)
     {
-        var node = new Node(key, task) { IsNew = lastFinishedRoot is not null && !nodes.ContainsKey(key) };
+        var node = new LiveNode(key, task) { IsNew = lastFinishedRoot is not null && !nodes.ContainsKey(key) };
         opened.Add(nodes[key] = node);
         unheld.Add(node);
         return node;
     }
 
-    internal void SetRoot(Node node) => Hold(ref root, node);
+    internal void SetRoot(LiveNode node) => Hold(ref root, node);
 
-    internal void AddFact(Node node, Fact fact)
+    internal void AddFact(LiveNode node, Fact fact)
     {
         if (!users.TryGetValue(fact.Subject, out var edges))
         {
@@ -170,7 +170,7 @@ public sealed class LiveGraph
         edges.Add(node, fact);
     }
 
-    internal void AddChild(Node parent, Node child)
+    internal void AddChild(LiveNode parent, LiveNode child)
     {
         child.Holders++;
         child.Parents.Add(parent, parent.Children.Count);
@@ -179,7 +179,7 @@ public sealed class LiveGraph
             Spread(parent, parent.Children.Count - 1);
     }
 
-    internal void Finish(Node node, Trace trace, bool isUltimate)
+    internal void Finish(LiveNode node, Trace trace, bool isUltimate)
     {
         (node.Trace, node.Seen) = (trace, (era, 0));
         if (trace.IsVolatile && !node.IsEffect)
@@ -197,7 +197,7 @@ public sealed class LiveGraph
         nodes.TryGetValue(key, out var node)
         && AnyAbove([node], above => above != node && above.Seen.TakenIn == reduction, passesThrough: _ => true);
 
-    internal void Spoil(Node node)
+    internal void MarkStale(LiveNode node)
     {
         var wasStale = node.IsStale;
         node.IsBroken = true;
@@ -205,9 +205,9 @@ public sealed class LiveGraph
             Spread(parent, place);
     }
 
-    private static bool AnyAbove(Node[] start, Predicate<Node> isSought, Predicate<Node> passesThrough)
+    private static bool AnyAbove(LiveNode[] start, Predicate<LiveNode> isSought, Predicate<LiveNode> passesThrough)
     {
-        var (seen, pending) = (new HashSet<Node>(), new Stack<Node>(start));
+        var (seen, pending) = (new HashSet<LiveNode>(), new Stack<LiveNode>(start));
         while (pending.TryPop(out var node))
         {
             if (isSought(node))
@@ -223,7 +223,7 @@ public sealed class LiveGraph
         return false;
     }
 
-    private void Spread(Node from, int child)
+    private void Spread(LiveNode from, int child)
     {
         for (spreading.Push((from, child)); spreading.TryPop(out var top);)
         {
@@ -234,7 +234,7 @@ public sealed class LiveGraph
         }
     }
 
-    private void Hold(ref Node? slot, Node node)
+    private void Hold(ref LiveNode? slot, LiveNode node)
     {
         node.Holders++;
         if (slot is not null && --slot.Holders == 0)

@@ -8,7 +8,7 @@ namespace Incr.Engine;
 /// <param name="onError">Told of each error once, with the step in which it arose.</param>
 public sealed class Reducer(World world, Action<ReductionException, Step?> onError)
 {
-    private readonly Stack<(Expr Expression, Destination Destination)> work = new();
+    private readonly Stack<(Expr Expression, Continuation Continuation)> work = new();
     private readonly Dictionary<Digest, Step> steps = [];
     private readonly ByteWriter keyBytes = new();
     private readonly Slot result = new(null);
@@ -61,14 +61,14 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         if (Live!.Begin() is not { } call)
             return;
         isAhead = true;
-        Push(call, new Destination(new Slot(null)));
+        Push(call, new Continuation(new Slot(null)));
         Advance();
         isAhead = false;
     }
 
     public void Start(Expr expression)
     {
-        Push(expression, new Destination(result));
+        Push(expression, new Continuation(result));
         Advance();
     }
 
@@ -86,22 +86,22 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     /// <summary>What a call in the witness rested on, whether or not that still holds.</summary>
     public Fact[]? FormerFactsOf(Digest key) => takeover.FactsOf(key);
 
-    internal void Push(Expr expression, Destination destination) => work.Push((expression, destination));
+    internal void Push(Expr expression, Continuation continuation) => work.Push((expression, continuation));
 
     internal Value? ReduceNow(Expr expression, Step owner)
     {
         var slot = new Slot(owner);
         var floor = work.Count;
-        Push(expression, new Destination(slot));
+        Push(expression, new Continuation(slot));
         AdvanceTo(floor, isHeld: null);
         return slot.Outcome as Value;
     }
 
-    internal void Combine(Compound compound, Value[] operands, Destination destination)
+    internal void Combine(Compound compound, Value[] operands, Continuation continuation)
     {
         if (compound is Call call)
         {
-            Demand(call, operands, destination);
+            Demand(call, operands, continuation);
             return;
         }
 
@@ -109,12 +109,12 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         {
             Push(
                 compound is Application application ? application.Function(operands) : new ListValue(operands),
-                destination
+                continuation
             );
         }
         catch (ReductionException error)
         {
-            Push(Fail(error, destination.Owner), destination);
+            Push(Fail(error, continuation.Owner), continuation);
         }
     }
 
@@ -147,27 +147,27 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     {
         while (work.Count > floor && (Root is null || isHeld?.Invoke() != true))
         {
-            var (expression, destination) = work.Pop();
+            var (expression, continuation) = work.Pop();
             switch (expression)
             {
                 case Compound { Operands: [] } compound:
-                    Combine(compound, [], destination);
+                    Combine(compound, [], continuation);
                     break;
                 case Compound compound:
-                    var frame = new Frame(this, compound, destination);
+                    var frame = new Frame(this, compound, continuation);
                     for (var i = compound.Operands.Length - 1; i >= 0; i--)
-                        Push(compound.Operands[i], new Destination(frame, i));
+                        Push(compound.Operands[i], new Continuation(frame, i));
                     break;
                 case Promise:
                     throw new InvalidOperationException("a promise must be the whole result of a step");
                 default:
-                    destination.Receiver.Receive(destination.Slot, expression);
+                    continuation.Receiver.Receive(continuation.Slot, expression);
                     break;
             }
         }
     }
 
-    private void Demand(Call call, Value[] arguments, Destination destination)
+    private void Demand(Call call, Value[] arguments, Continuation continuation)
     {
         var key = KeyOf(keyBytes, call.Task, arguments);
         var step = call.IsDue ? null : steps.GetValueOrDefault(key);
@@ -175,7 +175,7 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         if (step is null)
         {
             mayTakeOver &= !HasStoppedTakingOver || TookOverCallerOf(key);
-            steps[key] = step = new Step(this, call, arguments, key, destination.Owner, steps.Count);
+            steps[key] = step = new Step(this, call, arguments, key, continuation.Owner, steps.Count);
             if (Live is not null)
                 step.Join(Live, mayTakeOver);
             else if (mayTakeOver && !call.Task.IsTransient && takeover.Take(key) is { } trace && step.Accepts(trace))
@@ -188,14 +188,14 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
             Live?.SetRoot(step.Node!);
         }
 
-        destination.Owner?.AddChild(step);
+        continuation.Owner?.AddChild(step);
         if (step.Outcome is { } outcome)
         {
-            Push(outcome, destination);
+            Push(outcome, continuation);
             return;
         }
 
-        (step.Waiters ??= new(1)).Add(destination);
+        (step.Waiters ??= new(1)).Add(continuation);
         if (isNew)
             Begin(step, mayReplay: !call.IsDue);
     }
@@ -204,7 +204,7 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     {
         if (mayReplay && step.Task.IsWorthStoring && Replay(step) is { } stored)
         {
-            Push(stored, new Destination(step));
+            Push(stored, new Continuation(step));
             return;
         }
 
@@ -229,7 +229,7 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         // A step that looked at other calls by itself rests on more than its record could say.
         if (step is { Task.IsWorthStoring: true, IsVolatile: false, Children.Count: 0 })
             SingleCache?.Save(step, returned);
-        Push(returned, new Destination(step));
+        Push(returned, new Continuation(step));
     }
 
     private Failure Fail(ReductionException error, Step? step)

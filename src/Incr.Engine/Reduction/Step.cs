@@ -39,11 +39,11 @@ public sealed class Step : IReceiver
     /// <summary>
     /// The longest chain of work in this reduction that ends at or beneath it; null if there was none.
     /// </summary>
-    public Chain? Chain { get; set; }
+    public WorkChain? Chain { get; set; }
 
     /// <summary>While it is pending: the longest among those of the calls that it has made.</summary>
-    public Chain? ChainBeneath =>
-        Children.Aggregate((Chain?)null, (longest, child) => Chain.Longer(longest, child.Chain));
+    public WorkChain? ChainBeneath =>
+        Children.Aggregate((WorkChain?)null, (longest, child) => WorkChain.Longer(longest, child.Chain));
 
     /// <summary>The value or the failure; null while pending.</summary>
     public Expr? Outcome { get; private set; }
@@ -57,7 +57,7 @@ public sealed class Step : IReceiver
     /// <summary>In a live graph: whether something that it has come to rest on has changed since.</summary>
     public bool IsStale => Node?.IsStale == true;
 
-    internal Node? Node { get; private set; }
+    internal LiveNode? Node { get; private set; }
 
     internal bool IsVolatile { get; private set; }
 
@@ -65,7 +65,7 @@ public sealed class Step : IReceiver
 
     internal IReadOnlyList<Step> Children => children ?? [];
 
-    internal List<Destination>? Waiters { get; set; }
+    internal List<Continuation>? Waiters { get; set; }
 
     internal TimeSpan? LongestPath { get; set; }
 
@@ -89,7 +89,7 @@ public sealed class Step : IReceiver
     public void Expect(Fact fact) => reducer.Live?.AddFact(Node!, fact);
 
     /// <summary>A live graph is not to take it over.</summary>
-    public void Spoil() => reducer.Live?.Spoil(Node!);
+    public void MarkStale() => reducer.Live?.MarkStale(Node!);
 
     /// <summary>A live graph may make this call again before its caller, which it does not need.</summary>
     public void AllowStartingAhead() => Node?.Call = new Call(Task, [.. Arguments]) { Aside = Aside };

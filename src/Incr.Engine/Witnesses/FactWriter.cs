@@ -21,7 +21,7 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
 
     public int Added => added.Count;
 
-    /// <inheritdoc cref="Head.CostlyFacts"/>
+    /// <inheritdoc cref="WitnessHead.CostlyFacts"/>
     public int[] Costly =>
         [
             .. kept?.Objects.Where(number => IsKept(number) && kept.SenseOf(number).IsCostly).Order()
@@ -93,8 +93,8 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
     /// <summary>What was written a moment before it was read may have settled, and so be spared next time.</summary>
     private void Settle(IEnumerable<Fact?> facts)
     {
-        world.Forget();
-        world.Survey([.. facts.OfType<Fact>().Where(fact => Latest(fact).Stamp is { IsSettled: false, Bits: not 0 })]);
+        world.Invalidate();
+        world.Prefetch([.. facts.OfType<Fact>().Where(fact => Latest(fact).Stamp is { IsSettled: false, Bits: not 0 })]);
     }
 
     private int Keep(int ofBase)

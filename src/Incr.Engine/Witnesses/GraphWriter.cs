@@ -41,16 +41,16 @@ internal sealed class GraphWriter
     }
 
     /// <returns>Null if too much differs from the base of the graph that is to be kept.</returns>
-    public static Head? TryAmend(ExprCodec codec, Trace root, StoredGraph? kept)
+    public static WitnessHead? TryAmend(ExprCodec codec, Trace root, StoredGraph? kept)
     {
         kept = kept is { BaseCount: > 0 } && kept.Head.Tasks.All(use => use.Task is not null) ? kept : null;
         return new GraphWriter(codec, kept, RowsInAnyHead + ((kept?.BaseCount ?? 0) / ShareOfBase)).Write(root);
     }
 
-    public static Head WriteWhole(ExprCodec codec, Trace root) =>
+    public static WitnessHead WriteWhole(ExprCodec codec, Trace root) =>
         new GraphWriter(codec, kept: null, mostRows: int.MaxValue).Write(root)!;
 
-    private Head? Write(Trace root)
+    private WitnessHead? Write(Trace root)
     {
         var path = new Stack<(Trace Trace, IReadOnlyList<Trace> Children, int Next)>();
         if (NumberOf(root) < 0)
@@ -76,7 +76,7 @@ internal sealed class GraphWriter
         var (table, retiredFacts, restamps) = facts.Finish();
         return traces.Count + table.Count + retiredTraces.Length + retiredFacts.Length + restamps.Length > mostRows
             ? null
-            : new Head(kept?.Head.Base ?? default, Layer.Of(table, traces))
+            : new WitnessHead(kept?.Head.Base ?? default, WitnessLayer.Of(table, traces))
             {
                 Value = HasSecret(root.Value) ? Text.Empty : root.Value,
                 Root = rootNumber,

@@ -9,7 +9,7 @@ internal readonly ref struct PackedTrace(ReadOnlySpan<byte> row)
 
     private readonly ReadOnlySpan<int> numbers = MemoryMarshal.Cast<byte, int>(row);
 
-    /// <summary>Its number in <see cref="Head.Tasks"/>.</summary>
+    /// <summary>Its number in <see cref="WitnessHead.Tasks"/>.</summary>
     public int Task => numbers[0];
 
     /// <inheritdoc cref="Trace.HoldsVolatile"/>

@@ -9,7 +9,7 @@ namespace Incr.Engine;
 internal sealed class StoredFacts
 {
     private readonly World world;
-    private readonly Stacked table;
+    private readonly StackedTable table;
     private readonly List<int> numbersOfObjects = [];
     private readonly Dictionary<int, Stamp> restamps = [];
     private readonly List<int> gathered = [];
@@ -21,9 +21,9 @@ internal sealed class StoredFacts
     private readonly int[] heldIn;
 
     private Fact?[]? objects;
-    private int allSurveyedIn;
+    private int allPrefetchedIn;
 
-    public StoredFacts(World world, Stacked table, Restamp[] better)
+    public StoredFacts(World world, StackedTable table, Restamp[] better)
     {
         (this.world, this.table, heldIn) = (world, table, new int[table.Count]);
         foreach (var (fact, stamp) in better)
@@ -34,7 +34,7 @@ internal sealed class StoredFacts
 
     public int BaseCount => table.Base.Count;
 
-    public bool AreAllSurveyed => allSurveyedIn == world.Epoch;
+    public bool AreAllPrefetched => allPrefetchedIn == world.Epoch;
 
     /// <summary>Those that have become objects.</summary>
     public IEnumerable<int> Objects => numbersOfObjects;
@@ -129,7 +129,7 @@ internal sealed class StoredFacts
         return true;
     }
 
-    /// <summary>Puts facts down for the next <see cref="Survey"/>, but for those that are costly.</summary>
+    /// <summary>Puts facts down for the next <see cref="Prefetch"/>, but for those that are costly.</summary>
     /// <returns>False if it has stopped at a probe that has yet to run.</returns>
     public bool Gather(ReadOnlySpan<int> numbers)
     {
@@ -144,7 +144,7 @@ internal sealed class StoredFacts
     }
 
     /// <param name="retired">Those to leave out, in order.</param>
-    public void SurveyAll(ReadOnlySpan<int> retired)
+    public void PrefetchAll(ReadOnlySpan<int> retired)
     {
         gathered.Capacity = Count;
         for (var number = 0; number < Count; number++)
@@ -155,12 +155,12 @@ internal sealed class StoredFacts
                 Gather([number]);
         }
 
-        Survey();
-        allSurveyedIn = world.Epoch;
+        Prefetch();
+        allPrefetchedIn = world.Epoch;
     }
 
     /// <summary>Reads again those that this process has read, but not in or after an epoch.</summary>
-    public void SurveyReadBefore(int epoch)
+    public void RereadReadBefore(int epoch)
     {
         for (var number = 0; number < Count; number++)
         {
@@ -168,11 +168,11 @@ internal sealed class StoredFacts
                 Gather([number]);
         }
 
-        Survey();
+        Prefetch();
     }
 
     /// <summary>Reads what has been gathered on all cores, so that asking about it afterwards is free.</summary>
-    public void Survey()
+    public void Prefetch()
     {
         var (asObjects, changed) = (new List<Fact>(), new List<(int, Reading)>());
         Cores.ForEach(gathered.Count, Cores.FilesPerThread, index =>
@@ -196,7 +196,7 @@ internal sealed class StoredFacts
         gathered.Clear();
         foreach (var (number, now) in changed)
             world.Learn(this[number].Subject, now);
-        world.Survey(asObjects);
+        world.Prefetch(asObjects);
     }
 
     /// <returns>Null if it is as it is stored, stamp and all.</returns>

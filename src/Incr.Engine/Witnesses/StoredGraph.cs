@@ -1,7 +1,7 @@
 namespace Incr.Engine;
 
 /// <summary>The traces of a witness, by number, and which of them still hold.</summary>
-internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, StoredFacts facts)
+internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTable table, StoredFacts facts)
 {
     private const int Broken = -1;
 
@@ -14,7 +14,7 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
     /// <summary>For each trace, the epoch in which all the facts beneath it were gathered.</summary>
     private readonly int[] gatheredIn = new int[table.Count];
 
-    public Head Head => head;
+    public WitnessHead Head => head;
 
     public StoredFacts Facts => facts;
 
@@ -56,7 +56,7 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
         {
             path.Add(new Visit(next, world.Epoch));
             if (surveyedIn != world.Epoch)
-                surveyedIn = SurveyAhead();
+                surveyedIn = PrefetchAhead();
             if (!OwnStepStands(next))
             {
                 path.ForEach(above => verdicts[above.Number] = Broken);
@@ -93,14 +93,14 @@ internal sealed class StoredGraph(ExprCodec codec, Head head, Stacked table, Sto
     /// Reads on all cores what the check is going to ask about. It goes only as far as the next probe, after which all
     /// would have to be read again.
     /// </summary>
-    private int SurveyAhead()
+    private int PrefetchAhead()
     {
-        if (facts.AreAllSurveyed || (path is [var only] && gatheredIn[only.Number] == world.Epoch))
+        if (facts.AreAllPrefetched || (path is [var only] && gatheredIn[only.Number] == world.Epoch))
             return world.Epoch;
         var ahead = new List<Visit>(path);
         while (facts.Gather(this[ahead[^1].Number].Facts) && Advance(ahead, gatheredIn) is >= 0 and var next)
             ahead.Add(new Visit(next, world.Epoch));
-        facts.Survey();
+        facts.Prefetch();
         return world.Epoch;
     }
 

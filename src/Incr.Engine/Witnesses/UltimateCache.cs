@@ -4,15 +4,15 @@ namespace Incr.Engine;
 public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
 {
     /// <summary>The last that was read or written. A head that is saved is likely to have it too.</summary>
-    private Layer bottom = Layer.Empty;
+    private WitnessLayer bottom = WitnessLayer.Empty;
 
     public Witness? Find(Digest key)
     {
         if (blobs.Read(HeadName(key)) is not { } bytes)
             return null;
-        var head = Head.Read(new ByteReader(bytes), codec);
+        var head = WitnessHead.Read(new ByteReader(bytes), codec);
         if (head.Base != bottom.Id)
-            bottom = head.Base != default && blobs.Read(BaseName(key)) is { } found ? new Layer(found) : Layer.Empty;
+            bottom = head.Base != default && blobs.Read(BaseName(key)) is { } found ? new WitnessLayer(found) : WitnessLayer.Empty;
         return head.Base == bottom.Id ? new Witness(codec, head, bottom) : null;
     }
 
@@ -35,10 +35,10 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
         {
             var whole = GraphWriter.WriteWhole(codec, root);
             blobs.Write(BaseName(root.Key), (bottom = whole.Added).Bytes);
-            head = whole with { Base = bottom.Id, Added = Layer.Empty };
+            head = whole with { Base = bottom.Id, Added = WitnessLayer.Empty };
         }
 
         blobs.Write(HeadName(root.Key), head.Encode());
-        return new Witness(codec, head, head.Base == default ? Layer.Empty : bottom);
+        return new Witness(codec, head, head.Base == default ? WitnessLayer.Empty : bottom);
     }
 }

@@ -7,13 +7,13 @@ namespace Incr.Engine;
 public sealed class Witness
 {
     private readonly ExprCodec codec;
-    private readonly Layer bottom;
+    private readonly WitnessLayer bottom;
     private readonly StoredFacts facts;
 
-    internal Witness(ExprCodec codec, Head head, Layer bottom)
+    internal Witness(ExprCodec codec, WitnessHead head, WitnessLayer bottom)
     {
         (this.codec, this.bottom, Head) = (codec, bottom, head);
-        facts = new StoredFacts(codec.World, new Stacked(bottom.Facts, head.Added.Facts), head.Restamps);
+        facts = new StoredFacts(codec.World, new StackedTable(bottom.Facts, head.Added.Facts), head.Restamps);
         codec.World.Consult(facts);
 
         // Whatever is costly is an object, which is how a writer finds it.
@@ -31,7 +31,7 @@ public sealed class Witness
             .Order()
             .Select(number => facts[number]);
 
-    internal Head Head { get; }
+    internal WitnessHead Head { get; }
 
     private bool IsVolatile => new PackedTrace(Traces.ValueOf(Head.Root)).HoldsVolatile;
 
@@ -39,7 +39,7 @@ public sealed class Witness
 
     private bool AreTasksAsThen => Array.TrueForAll(Head.Tasks, use => use.Task is not null);
 
-    private Stacked Traces => new(bottom.Traces, Head.Added.Traces);
+    private StackedTable Traces => new(bottom.Traces, Head.Added.Traces);
 
     /// <summary>How many different calls of a task lie beneath the value.</summary>
     public int CountCalls(TaskDefinition task) => Head.Tasks.FirstOrDefault(use => use.Task == task).Calls;
@@ -59,7 +59,7 @@ public sealed class Witness
     /// Reads again the cheap facts that were last read before an epoch. Those that have changed are then
     /// <see cref="Disproved"/>, also in a witness that has been saved since.
     /// </summary>
-    public void RecheckReadBefore(int epoch) => facts.SurveyReadBefore(epoch);
+    public void RecheckReadBefore(int epoch) => facts.RereadReadBefore(epoch);
 
     /// <summary>Whether neither it nor a new one could answer for a step, and none of its facts has changed.</summary>
     public bool ServesAsWell(Step root) =>
@@ -69,7 +69,7 @@ public sealed class Witness
 
     private bool CheapFactsHold()
     {
-        facts.SurveyAll(Head.RetiredFacts);
+        facts.PrefetchAll(Head.RetiredFacts);
         return !Disproved.Any(fact => !fact.Subject.Sense.IsCostly);
     }
 }

@@ -5,18 +5,18 @@ namespace Incr.Insight;
 /// <param name="Run">What it was made from, and how.</param>
 /// <param name="Step">When and why; null if the history does not go back so far.</param>
 /// <param name="Fate">What has become of it since.</param>
-public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, Fate Fate)
+public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, OutputState Fate)
 {
     /// <returns>Null if no command of incr's is known to have made it.</returns>
-    public static FileOrigin? Find(string typed, Archivist archivist, History history, IDisk project) =>
-        archivist
+    public static FileOrigin? Find(string typed, RecordReader records, BuildHistory history, IDisk project) =>
+        records
             .NamesFor(typed)
-            .Select(path => Of(path, archivist, history, project))
+            .Select(path => Of(path, records, history, project))
             .FirstOrDefault(found => found is not null);
 
-    private static FileOrigin? Of(string path, Archivist archivist, History history, IDisk project)
+    private static FileOrigin? Of(string path, RecordReader records, BuildHistory history, IDisk project)
     {
-        var run = archivist.RunThatMade(path);
+        var run = records.RunThatMade(path);
         var step = history.StepThatMade(path) ?? (run is null ? null : history.StepThatMade(run.Outputs[0]));
 
         // The duration, to a tenth of a microsecond, tells one run from another.
@@ -26,20 +26,20 @@ public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, F
                 path,
                 step.Scripts is [] ? run : run with { Scripts = step.Scripts },
                 step,
-                archivist.FateOf(path)
+                records.FateOf(path)
             );
         }
 
         if (run is not null && !(step?.EndedAt > run.EndedAt))
-            return new(path, run, null, archivist.FateOf(path));
+            return new(path, run, null, records.FateOf(path));
         if (step is null)
             return null;
 
         var status = project.Stat(path, followLink: false);
         var fate =
-            status.Kind == FileKind.Absent ? Fate.Gone
-            : status.Kind == FileKind.File && status.Modified > step.EndedAt ? Fate.Changed
-            : Fate.AsLeft;
+            status.Kind == FileKind.Absent ? OutputState.Gone
+            : status.Kind == FileKind.File && status.Modified > step.EndedAt ? OutputState.Changed
+            : OutputState.AsLeft;
         return new(
             path,
             new RecordedRun(step.Made, step.Scripts, step.Cost, step.EndedAt)

@@ -14,17 +14,17 @@ public sealed class HistoryFolder(IDisk project)
     /// <summary>The call graph has the commands that are recorded, however long.</summary>
     private const int LongestCommand = 8 << 10;
 
-    private readonly List<Entry> unwritten = [];
+    private readonly List<BuildLogEntry> unwritten = [];
     private bool hasHadSteps;
 
     private static ReadOnlySpan<byte> Heading => "incr history 1\n"u8;
 
     private string Folder => $"{project.StoreFolder}/history";
 
-    public History Read() => new(ReadAll(Files()));
+    public BuildHistory Read() => new(ReadAll(Files()));
 
     /// <summary>Writes a build when it has ended.</summary>
-    public void Take(Entry entry)
+    public void Take(BuildLogEntry entry)
     {
         switch (entry)
         {
@@ -35,7 +35,7 @@ public sealed class HistoryFolder(IDisk project)
             case StepEntry:
                 hasHadSteps = true;
                 break;
-            case BuildEntry { Verdict: not Verdict.NotYet } build:
+            case BuildEntry { Verdict: not EntryOutcome.NotYet } build:
                 if (build.IsEventful || (hasHadSteps && !build.IsInner && HasFileOf(build.Family)))
                     Add(build);
                 unwritten.Clear();
@@ -70,7 +70,7 @@ public sealed class HistoryFolder(IDisk project)
             return;
 
         // Two builds that fold at once only store some entries twice.
-        Write(new History(ReadAll(files)).Essence(project.Has), family: 0);
+        Write(new BuildHistory(ReadAll(files)).Essence(project.Has), family: 0);
         files.ForEach(project.Delete);
     }
 
@@ -78,7 +78,7 @@ public sealed class HistoryFolder(IDisk project)
     /// The family is in the name, so that a build can tell whether its inner ones have done anything.
     /// </summary>
     /// <returns>Its size.</returns>
-    private int Write(IEnumerable<Entry> entries, long family)
+    private int Write(IEnumerable<BuildLogEntry> entries, long family)
     {
         byte[] bytes = [.. Heading, .. EntryCodec.Encode(entries)];
         project.WriteWhole($"{Folder}/{Digest.Unique() with { High = (ulong)family }}", bytes);
@@ -97,10 +97,10 @@ public sealed class HistoryFolder(IDisk project)
                 .Select(file => $"{Folder}/{file.Name}"),
         ];
 
-    private List<Entry> ReadAll(List<string> files) => [.. files.SelectMany(Read)];
+    private List<BuildLogEntry> ReadAll(List<string> files) => [.. files.SelectMany(Read)];
 
     /// <summary>Of a damaged file, what comes before the damage counts.</summary>
-    private List<Entry> Read(string file)
+    private List<BuildLogEntry> Read(string file)
     {
         try
         {

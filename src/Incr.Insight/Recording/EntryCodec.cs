@@ -3,14 +3,14 @@ namespace Incr.Insight;
 /// <summary>Entries as bytes, for the history and the relay. A new field goes at the end of its entry.</summary>
 internal static class EntryCodec
 {
-    private enum Tag : byte
+    private enum EntryTag : byte
     {
         Build,
         Step,
         Remark,
     }
 
-    public static byte[] Encode(IEnumerable<Entry> entries)
+    public static byte[] Encode(IEnumerable<BuildLogEntry> entries)
     {
         var (all, one) = (new ByteWriter(), new ByteWriter());
         foreach (var entry in entries)
@@ -24,15 +24,15 @@ internal static class EntryCodec
     }
 
     /// <inheritdoc cref="Frames.Split"/>
-    public static List<Entry> Decode(ReadOnlyMemory<byte> bytes, out int used) =>
-        [.. Frames.Split(bytes, out used).Select(frame => Read(new ByteReader(frame))).OfType<Entry>()];
+    public static List<BuildLogEntry> Decode(ReadOnlyMemory<byte> bytes, out int used) =>
+        [.. Frames.Split(bytes, out used).Select(frame => Read(new ByteReader(frame))).OfType<BuildLogEntry>()];
 
-    private static void Write(ByteWriter bytes, Entry entry)
+    private static void Write(ByteWriter bytes, BuildLogEntry entry)
     {
         switch (entry)
         {
             case BuildEntry build:
-                bytes.WriteByte((byte)Tag.Build);
+                bytes.WriteByte((byte)EntryTag.Build);
                 bytes.WriteNumber(build.Id);
                 bytes.WriteText(build.Root);
                 bytes.WriteText(build.Folder);
@@ -52,7 +52,7 @@ internal static class EntryCodec
                 Numbers(build.Parent?.Build ?? 0, build.Parent?.Number ?? 0);
                 break;
             case StepEntry step:
-                bytes.WriteByte((byte)Tag.Step);
+                bytes.WriteByte((byte)EntryTag.Step);
                 Numbers(step.Id.Build, step.Id.Number);
                 bytes.WriteText(step.Target);
                 Numbers(step.BeganAt, step.EndedAt, (long)step.Verdict, step.Cost.Ticks, step.After ?? 0);
@@ -63,7 +63,7 @@ internal static class EntryCodec
                 bytes.WriteByte((byte)step.Provenance);
                 break;
             case RemarkEntry remark:
-                bytes.WriteByte((byte)Tag.Remark);
+                bytes.WriteByte((byte)EntryTag.Remark);
                 Numbers(remark.Build, remark.At);
                 bytes.WriteFlag(remark.IsError);
                 bytes.WriteText(remark.Message);
@@ -79,14 +79,14 @@ internal static class EntryCodec
     }
 
     /// <returns>Null for a kind that a later incr has added.</returns>
-    private static Entry? Read(ByteReader bytes) =>
-        (Tag)bytes.ReadByte() switch
+    private static BuildLogEntry? Read(ByteReader bytes) =>
+        (EntryTag)bytes.ReadByte() switch
         {
-            Tag.Build => new BuildEntry(bytes.ReadNumber(), bytes.ReadText(), bytes.ReadText(), bytes.ReadTexts())
+            EntryTag.Build => new BuildEntry(bytes.ReadNumber(), bytes.ReadText(), bytes.ReadText(), bytes.ReadTexts())
             {
                 BeganAt = bytes.ReadNumber(),
                 EndedAt = bytes.ReadNumber(),
-                Verdict = (Verdict)bytes.ReadNumber(),
+                Verdict = (EntryOutcome)bytes.ReadNumber(),
                 Counts = new Counts(bytes.ReadCount(), bytes.ReadCount(), bytes.ReadCount())
                 {
                     Traffic = Traffic.Read(bytes),
@@ -96,11 +96,11 @@ internal static class EntryCodec
                 IsInner = bytes.ReadFlag(),
                 Parent = ReadId(bytes) is { Number: > 0 } parent ? parent : null,
             },
-            Tag.Step => new StepEntry(ReadId(bytes), bytes.ReadText())
+            EntryTag.Step => new StepEntry(ReadId(bytes), bytes.ReadText())
             {
                 BeganAt = bytes.ReadNumber(),
                 EndedAt = bytes.ReadNumber(),
-                Verdict = (Verdict)bytes.ReadNumber(),
+                Verdict = (EntryOutcome)bytes.ReadNumber(),
                 Cost = new TimeSpan(bytes.ReadNumber()),
                 After = bytes.ReadCount() is > 0 and var after ? after : null,
                 Folder = bytes.ReadText(),
@@ -112,7 +112,7 @@ internal static class EntryCodec
                 Output = bytes.ReadText(),
                 Provenance = (Provenance)bytes.ReadByte(),
             },
-            Tag.Remark => new RemarkEntry(
+            EntryTag.Remark => new RemarkEntry(
                 bytes.ReadNumber(),
                 bytes.ReadNumber(),
                 bytes.ReadFlag(),

@@ -13,7 +13,7 @@ public sealed class Recorder(
     IFileClock clock,
     bool keepsOutput,
     Secrets secrets,
-    Action<Entry> post
+    Action<BuildLogEntry> post
 )
 {
     /// <summary>A link may have thousands of changed inputs.</summary>
@@ -41,7 +41,7 @@ public sealed class Recorder(
         post(open = subject with { Id = buildId, BeganAt = clock.Now });
     }
 
-    public void End(Verdict verdict)
+    public void End(EntryOutcome verdict)
     {
         if (open is not { } build)
             return;
@@ -58,7 +58,7 @@ public sealed class Recorder(
                 Begin();
                 break;
             case RoundEnded round:
-                End(round.Result.Succeeded ? Verdict.Succeeded : Verdict.Failed);
+                End(round.Result.Succeeded ? EntryOutcome.Succeeded : EntryOutcome.Failed);
                 break;
             case CommandStarted started:
                 post(running[started.Number] = StepOf(started));
@@ -94,52 +94,52 @@ public sealed class Recorder(
 
     private StepEntry StepOf(CommandStarted started)
     {
-        var (command, count) = (started.Command, started.Reasons.Count);
-        foreach (var script in command.Recipe.Scripts)
+        var (action, count) = (started.Action, started.Reasons.Count);
+        foreach (var script in action.Recipe.Scripts)
             secrets.NoteUsesIn(script.Text);
         var reasons = started.Reasons.Select(secrets.Masked);
-        var step = new StepEntry(new StepId(buildId, started.Number), command.Target)
+        var step = new StepEntry(new StepId(buildId, started.Number), action.Target)
         {
             BeganAt = clock.Now,
             After = started.After,
-            Folder = command.Folder,
-            Scripts = [.. command.Recipe.Scripts.Select(script => secrets.Masked(script.KeyText))],
+            Folder = action.Folder,
+            Scripts = [.. action.Recipe.Scripts.Select(script => secrets.Masked(script.KeyText))],
             Reasons =
                 count <= MostReasons
                     ? [.. reasons]
                     : [.. reasons.Take(MostReasons - 1), $"and {count - MostReasons + 1} more"],
-            Made = [.. command.Written],
+            Made = [.. action.Written],
         };
-        if (command is not { Kind: RuleKind.Phony, Recipe.Performer: { Files: var (made, needed) } performer })
+        if (action is not { Kind: ActionKind.Phony, Recipe.Runner: { Files: var (made, needed) } runner })
             return step;
 
         // A recipe that goes by times has only the names that its Makefile uses.
         return step with
         {
-            Target = InProject(command.Target),
-            Made = performer.StartsBuild ? [] : [.. made.Select(InProject)],
+            Target = InProject(action.Target),
+            Made = runner.StartsBuild ? [] : [.. made.Select(InProject)],
             Needed = [.. needed.Select(InProject)],
         };
 
         string InProject(string name) =>
-            Paths.Relative(subject.Root, Paths.Join(Paths.Join(subject.Root, command.Folder), name));
+            Paths.Relative(subject.Root, Paths.Join(Paths.Join(subject.Root, action.Folder), name));
     }
 
     private void Finish(StepEntry step, CommandFinished finished)
     {
         var verdict = finished switch
         {
-            { Fault.WillRetry: true } => Verdict.Retried,
-            { Fault: not null } => Verdict.Failed,
-            { WasInterrupted: true } => Verdict.Interrupted,
-            { WasRestored: true } => Verdict.Restored,
-            _ => Verdict.Succeeded,
+            { Fault.WillRetry: true } => EntryOutcome.Retried,
+            { Fault: not null } => EntryOutcome.Failed,
+            { WasInterrupted: true } => EntryOutcome.Interrupted,
+            { WasRestored: true } => EntryOutcome.Restored,
+            _ => EntryOutcome.Succeeded,
         };
 
         // An inner build counts its own commands.
-        if (open is not null && finished.Command.Recipe.Performer?.StartsBuild != true)
+        if (open is not null && finished.Action.Recipe.Runner?.StartsBuild != true)
             open = open with { Counts = open.Counts.Plus(verdict) };
-        if (verdict == Verdict.Failed)
+        if (verdict == EntryOutcome.Failed)
             NoteFailure($"'{step.Target}' {finished.Fault!.Cause}");
         post(
             step with

@@ -57,7 +57,7 @@ public sealed class Relay : IDisposable
         new(Variable, $"{step.Build} {step.Number} {(WantsOutput ? "output" : "times")} {file}");
 
     /// <summary>One write, so that those of other builds do not come between.</summary>
-    public void Send(Entry entry)
+    public void Send(BuildLogEntry entry)
     {
         try
         {
@@ -70,7 +70,7 @@ public sealed class Relay : IDisposable
     }
 
     /// <returns>What has come since the last call, with its paths as this project has them.</returns>
-    public List<Entry> Receive()
+    public List<BuildLogEntry> Receive()
     {
         var start = stream.Position;
         var bytes = new byte[Math.Clamp(stream.Length - start, 0, Array.MaxLength)];
@@ -87,7 +87,7 @@ public sealed class Relay : IDisposable
             disk.Delete(file);
     }
 
-    private Entry AsSeenFromHere(Entry entry)
+    private BuildLogEntry AsSeenFromHere(BuildLogEntry entry)
     {
         switch (entry)
         {

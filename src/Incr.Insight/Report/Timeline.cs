@@ -32,17 +32,17 @@ public sealed class Timeline
 
     /// <param name="build">The outermost.</param>
     /// <param name="entries">All up to its end, and that too.</param>
-    public Timeline(BuildEntry build, IReadOnlyCollection<Entry> entries)
+    public Timeline(BuildEntry build, IReadOnlyCollection<BuildLogEntry> entries)
     {
         // A step of an inner build that was killed has no end.
         var steps = entries
             .OfType<StepEntry>()
             .GroupBy(step => step.Id, (_, posted) => posted.Last())
             .Select(step =>
-                step.Verdict == Verdict.NotYet
+                step.Verdict == EntryOutcome.NotYet
                     ? step with
                     {
-                        Verdict = Verdict.Interrupted,
+                        Verdict = EntryOutcome.Interrupted,
                         EndedAt = build.EndedAt,
                     }
                     : step

@@ -124,9 +124,9 @@ public sealed partial record CompileCommand(string Folder, string Source, string
             : rest;
     }
 
-    private static List<Argument> Classify(string[] words)
+    private static List<CompilerArgument> Classify(string[] words)
     {
-        var (arguments, language) = (new List<Argument>(), "none");
+        var (arguments, language) = (new List<CompilerArgument>(), "none");
         for (var at = 0; at < words.Length; at++)
         {
             string[] own =
@@ -145,12 +145,12 @@ public sealed partial record CompileCommand(string Folder, string Source, string
                         ? IsSource(file)
                         : language is "c" or "c++" or "objective-c" or "objective-c++" or "cuda"
                 );
-            arguments.Add(new Argument(own, isSource));
+            arguments.Add(new CompilerArgument(own, isSource));
         }
 
         return arguments;
     }
 
     /// <summary>A file, or an option with its value.</summary>
-    private sealed record Argument(string[] Words, bool IsSource);
+    private sealed record CompilerArgument(string[] Words, bool IsSource);
 }

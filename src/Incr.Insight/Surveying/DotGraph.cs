@@ -33,7 +33,7 @@ public sealed class DotGraph
     /// <param name="readBy">
     /// Gives the files that a target's command has read when it last ran. All are absolute.
     /// </param>
-    public static string Of(IReadOnlyList<Target> targets, string top, Func<string, IEnumerable<string>> readBy)
+    public static string Of(IReadOnlyList<SurveyedTarget> targets, string top, Func<string, IEnumerable<string>> readBy)
     {
         var graph = new DotGraph(top);
         foreach (var target in targets)

@@ -31,7 +31,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
 
     public void Take(TargetSurveyed surveyed)
     {
-        var target = new Target(
+        var target = new SurveyedTarget(
             Absolute(surveyed.Target),
             surveyed.IsPhony,
             surveyed.IsGoal,
@@ -40,7 +40,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
             Array.ConvertAll(surveyed.OtherOutputs, Absolute)
         );
         Findings.Targets.Add(target);
-        var site = new Site(surveyed, target, Absolute(surveyed.Folder));
+        var site = new ScriptSite(surveyed, target, Absolute(surveyed.Folder));
         foreach (var script in surveyed.Scripts.TakeWhile(_ => !host.Interruption.IsRequested))
         {
             if (script.DryRun is { } words)
@@ -67,7 +67,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
 
     private string Absolute(string name) => Paths.Plain(Paths.Join(host.Disk.Root, name));
 
-    private void Search(Site site, string script, bool followsBuilds)
+    private void Search(ScriptSite site, string script, bool followsBuilds)
     {
         foreach (var command in SimpleCommand.AllIn(script))
         {
@@ -104,7 +104,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
             .. words[(program + 1)..],
         ];
 
-    private List<(string Folder, string[] Words)> Evaluate(Site site, SimpleCommand command)
+    private List<(string Folder, string[] Words)> Evaluate(ScriptSite site, SimpleCommand command)
     {
         if (command.Evaluate(site.Folder) is { } known)
             return [known];
@@ -124,7 +124,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
         return calls;
     }
 
-    private void Follow(Site site, string[] words)
+    private void Follow(ScriptSite site, string[] words)
     {
         if (own?.Depth >= MostDepth)
             throw new LimitException($"builds are nested past the limit of {MostDepth}");
@@ -144,12 +144,12 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
     }
 
     /// <returns>What a script with these arguments prints, in the site's folder and environment.</returns>
-    private string Run(Site site, string[] script, InnerSurvey? inner)
+    private string Run(ScriptSite site, string[] script, InnerSurvey? inner)
     {
         var (setting, output) = (site.Surveyed.Environment(), new CommandOutput());
         var environment = new Dictionary<string, string> { ["PWD"] = site.Folder };
-        foreach (var assignment in setting.Environment.Where(each => each.Name != "PWD"))
-            environment[assignment.Name] = assignment.Value;
+        foreach (var variable in setting.Environment.Where(each => each.Name != "PWD"))
+            environment[variable.Name] = variable.Value;
         if (inner is not null)
             environment[InnerSurvey.Variable] = $"{inner}";
         var launch = new Launch("/bin/sh", ["sh", "-c", .. script], site.Folder, environment)
@@ -186,5 +186,5 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
     }
 
     /// <summary>A script's target, and the absolute folder that it starts in.</summary>
-    private readonly record struct Site(TargetSurveyed Surveyed, Target Target, string Folder);
+    private readonly record struct ScriptSite(TargetSurveyed Surveyed, SurveyedTarget Target, string Folder);
 }

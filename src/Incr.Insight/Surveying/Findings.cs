@@ -1,7 +1,7 @@
 namespace Incr.Insight;
 
 /// <summary>A <see cref="TargetSurveyed"/> with absolute names, which mean the same to every build.</summary>
-public sealed record Target(
+public sealed record SurveyedTarget(
     string Name,
     bool IsPhony,
     bool IsGoal,
@@ -11,7 +11,7 @@ public sealed record Target(
 );
 
 /// <summary>What a survey has found, in its own rules and in those of the builds that they start.</summary>
-public sealed record Findings(List<Target> Targets, List<CompileCommand> Compiles)
+public sealed record Findings(List<SurveyedTarget> Targets, List<CompileCommand> Compiles)
 {
     /// <summary>For the survey above. Several may follow one another in one file.</summary>
     internal byte[] Encode()
@@ -62,7 +62,7 @@ public sealed record Findings(List<Target> Targets, List<CompileCommand> Compile
     }
 
     /// <summary>Takes in those of a build that a target starts. That target needs its goals.</summary>
-    internal void Adopt(Findings inner, Target starter)
+    internal void Adopt(Findings inner, SurveyedTarget starter)
     {
         string[] goals = [.. inner.Targets.Where(target => target.IsGoal).Select(goal => goal.Name)];
         Targets.AddRange(inner.Targets.Select(target => target with { IsGoal = false }));

@@ -14,7 +14,7 @@ internal sealed class SimpleCommand
     private SimpleCommand(List<ShellWord> assignments, List<ShellWord> words, ImmutableStack<Preamble> preambles) =>
         (Assignments, Words, this.preambles) = (assignments, words, preambles);
 
-    private enum Kind
+    private enum PreambleKind
     {
         Folder,
         Assignment,
@@ -49,18 +49,18 @@ internal sealed class SimpleCommand
             switch (words)
             {
                 case []:
-                    assignments.ForEach(word => Note(Kind.Assignment, word.Written.Split('=')[0], word));
+                    assignments.ForEach(word => Note(PreambleKind.Assignment, word.Written.Split('=')[0], word));
                     break;
                 case [{ Written: "cd" }, .., var folder]:
-                    Note(Kind.Folder, "", folder);
+                    Note(PreambleKind.Folder, "", folder);
                     break;
                 case [{ Written: "pushd" }, .., var folder]:
                     Open("popd");
-                    Note(Kind.Folder, "", folder);
+                    Note(PreambleKind.Folder, "", folder);
                     break;
                 case [{ Written: "for" }, var name, ..]:
                     Open("done");
-                    Note(Kind.Loop, name.Written, new(Spell(words), null));
+                    Note(PreambleKind.Loop, name.Written, new(Spell(words), null));
                     break;
                 case [{ Written: "case" }, ..]:
                     Open("esac");
@@ -81,7 +81,7 @@ internal sealed class SimpleCommand
 
         return commands;
 
-        void Note(Kind kind, string name, ShellWord text) => preambles = preambles.Push(new(kind, name, text));
+        void Note(PreambleKind kind, string name, ShellWord text) => preambles = preambles.Push(new(kind, name, text));
 
         void Open(string closer) => open.Push((closer, preambles));
 
@@ -98,7 +98,7 @@ internal sealed class SimpleCommand
     public (string Folder, string[] Words)? Evaluate(string folder)
     {
         var moves = preambles
-            .Where(each => each.Kind == Kind.Folder)
+            .Where(each => each.Kind == PreambleKind.Folder)
             .Select(each => each.Text.Value)
             .Reverse()
             .ToList();
@@ -120,13 +120,13 @@ internal sealed class SimpleCommand
         var needed = ScriptOutline.VariablesIn(Spell(Words)).ToHashSet();
         foreach (var (kind, name, (text, _)) in preambles)
         {
-            if (kind != Kind.Folder && !needed.Contains(name))
+            if (kind != PreambleKind.Folder && !needed.Contains(name))
                 continue;
             needed.UnionWith(ScriptOutline.VariablesIn(text));
             script = kind switch
             {
-                Kind.Folder => $"cd {text} >/dev/null || exit\n{script}",
-                Kind.Assignment => $"{text}\n{script}",
+                PreambleKind.Folder => $"cd {text} >/dev/null || exit\n{script}",
+                PreambleKind.Assignment => $"{text}\n{script}",
                 _ => $"{text}; do (\n{script}\n) done",
             };
         }
@@ -139,5 +139,5 @@ internal sealed class SimpleCommand
     /// <param name="Kind">What it does.</param>
     /// <param name="Name">The variable that it sets.</param>
     /// <param name="Text">The folder, the assignment, or the head of the loop.</param>
-    private readonly record struct Preamble(Kind Kind, string Name, ShellWord Text);
+    private readonly record struct Preamble(PreambleKind Kind, string Name, ShellWord Text);
 }

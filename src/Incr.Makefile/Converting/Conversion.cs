@@ -4,73 +4,73 @@ namespace Incr.Makefile.Converting;
 public sealed class Conversion
 {
     private readonly ParsedMakefile makefile;
-    private readonly Manuscript manuscript;
+    private readonly SyntaxTree syntaxTree;
     private readonly Translator translator;
 
     /// <param name="makefile">It must have been read with a manuscript.</param>
     public Conversion(ParsedMakefile makefile)
     {
-        (this.makefile, manuscript) = (makefile, makefile.Outside.Invocation.Manuscript!);
+        (this.makefile, syntaxTree) = (makefile, makefile.Host.Invocation.SyntaxTree!);
         var first = makefile.Inclusions.Find(file => file is { Place: null, Obstacle: null })?.Path;
-        if (first is null && manuscript is { Rules: [], Assignments: [] })
+        if (first is null && syntaxTree is { Rules: [], Assignments: [] })
             throw new BuildException("there is no Makefile here to convert; name one with -f");
-        manuscript.Remarks.Top = new Place(new Source(first ?? "-", ""), 0);
+        syntaxTree.Remarks.Top = new Place(new Source(first ?? "-", ""), 0);
 
-        translator = new Translator(makefile, manuscript);
-        var (survey, bodies) = (new Survey(makefile, manuscript), new RuleBodies(makefile, translator));
-        foreach (var subject in survey.Subjects.Where(each => each.Assignments is not []))
+        translator = new Translator(makefile, syntaxTree);
+        var (walk, bodies) = (new RuleWalk(makefile, syntaxTree), new RuleBodies(makefile, translator));
+        foreach (var subject in walk.Subjects.Where(each => each.Assignments is not []))
             translator.History.AddUse(subject.Trial.Used, subject.Assignments.Select(each => each.Name));
-        var rules = new RuleEntries(survey, manuscript, translator, bodies);
-        WholeFile.Remark(makefile, manuscript, translator.History);
-        var general = manuscript.Remarks.TakeNew();
+        var rules = new RuleEntries(walk, syntaxTree, translator, bodies);
+        WholeFile.Remark(makefile, syntaxTree, translator.History);
+        var general = syntaxTree.Remarks.TakeNew();
 
         // The variables come last, since only then is it known which of make's own are in use.
-        Entry[] rest =
+        YamlItem[] rest =
         [
             .. Settings(),
             .. bodies.SharedEnvironment,
             .. rules.Default,
-            .. Entry.IfAny("rules", rules.Write()),
+            .. YamlItem.IfAny("rules", rules.Write()),
         ];
         var variables = Variables(bodies.Scripts.Unfolded);
-        Entry[] entries = [.. Entry.IfAny("vars", variables), .. Entry.IfAny("tasks", Tasks()), .. rest];
+        YamlItem[] entries = [.. YamlItem.IfAny("vars", variables), .. YamlItem.IfAny("tasks", Tasks()), .. rest];
         WholeFile.RemarkOnIdleProbes(translator);
-        WholeFile.RemarkOnWildcards(makefile, translator, survey);
+        WholeFile.RemarkOnWildcards(makefile, translator, walk);
         string[] heading = [$"Converted from {first ?? "a Makefile"} by incr --convert.", .. general];
-        Buildfile = YamlWriter.Write([.. manuscript.Preamble, .. heading, .. manuscript.Remarks.TakeNew()], entries);
+        Buildfile = YamlWriter.Write([.. syntaxTree.Preamble, .. heading, .. syntaxTree.Remarks.TakeNew()], entries);
     }
 
     public string Buildfile { get; }
 
     /// <summary>What is not translated exactly, each as <c>file:line: ...</c>. The text has them too.</summary>
-    public IEnumerable<string> Remarks => manuscript.Remarks.InOrder;
+    public IEnumerable<string> Remarks => syntaxTree.Remarks.InOrder;
 
-    private Entry[] Settings()
+    private YamlItem[] Settings()
     {
         var flags = Words.Of(makefile.Expander.ValueOf(".SHELLFLAGS")).Where(flag => flag is not ("-c" or "-ec"));
         var shell = Words.Join([makefile.Expander.ValueOf("SHELL").Trim(), .. flags.Select(WithoutCommand)]);
-        return Entry.IfAny(
+        return YamlItem.IfAny(
             "settings",
             [
-                .. Entry.IfAny("shell", shell == Shell.Default.CommandLine ? "" : Phrases.Literal(shell)),
-                .. Entry.IfAny("jobs", makefile.Rules.Targets.ContainsKey(".NOTPARALLEL") ? "1" : ""),
+                .. YamlItem.IfAny("shell", shell == Shell.Default.CommandLine ? "" : Phrases.Literal(shell)),
+                .. YamlItem.IfAny("jobs", makefile.Rules.Targets.ContainsKey(".NOTPARALLEL") ? "1" : ""),
             ]
         );
 
         static string WithoutCommand(string flag) => flag is ['-', not '-', ..] ? flag.Replace("c", "") : flag;
     }
 
-    private List<Entry> Variables(HashSet<string> unfolded)
+    private List<YamlItem> Variables(HashSet<string> unfolded)
     {
-        var (history, entries) = (translator.History, new Dictionary<string, Entry?>());
+        var (history, entries) = (translator.History, new Dictionary<string, YamlItem?>());
         foreach (var name in history.Names.Where(name => IsData(name) && !unfolded.Contains(name)))
             Define(name);
         while (translator.Values.Wanted.TryDequeue(out var name))
             Define(name);
         return
         [
-            .. history.Names.Union(entries.Keys).Select(entries.GetValueOrDefault).OfType<Entry>(),
-            .. translator.Phrases.Helpers.Select(helper => Entry.Of(helper.Key, helper.Value)),
+            .. history.Names.Union(entries.Keys).Select(entries.GetValueOrDefault).OfType<YamlItem>(),
+            .. translator.Phrases.Helpers.Select(helper => YamlItem.Of(helper.Key, helper.Value)),
         ];
 
         void Define(string name)
@@ -80,9 +80,9 @@ public sealed class Conversion
             var comments = history[name].SelectMany(each => each.Site.Comments).Distinct();
             entries[name] = translator.Values.Definition(name) is not { } value
                 ? null
-                : Entry.Of(translator.Phrases.NameFor(name), value) with
+                : YamlItem.Of(translator.Phrases.NameFor(name), value) with
                 {
-                    Comments = [.. comments, .. manuscript.Remarks.TakeNew()],
+                    Comments = [.. comments, .. syntaxTree.Remarks.TakeNew()],
                 };
         }
 
@@ -93,13 +93,13 @@ public sealed class Conversion
             && !history.Mentions(name).Any(each => References.IsParameter(each) || each == "eval()");
     }
 
-    private IEnumerable<Entry> Tasks() =>
-        translator.Tasks.Select(task => new Entry(task.Key)
+    private IEnumerable<YamlItem> Tasks() =>
+        translator.Tasks.Select(task => new YamlItem(task.Key)
         {
             Entries =
             [
                 new("params") { Flow = [.. Enumerable.Range(1, task.Value.Parameters).Select(number => $"{number}")] },
-                Entry.Of("value", task.Value.Value),
+                YamlItem.Of("value", task.Value.Value),
             ],
         });
 }

@@ -8,20 +8,20 @@ internal sealed class PatternDrafts
 
     private const string SampleStem = "stem";
 
-    private static readonly Site Nowhere = new(null, Vantage.End);
+    private static readonly Site Nowhere = new(null, TranslationContext.End);
 
-    private readonly Survey survey;
+    private readonly RuleWalk walk;
     private readonly Remarks remarks;
     private readonly Dictionary<IReadOnlyList<Line>, WrittenRule> written;
     private readonly HashSet<WrittenRule> freed = [];
-    private readonly ILookup<PatternRule?, Subject> made;
+    private readonly ILookup<PatternRule?, DraftTarget> made;
 
-    public PatternDrafts(Survey survey, Manuscript manuscript)
+    public PatternDrafts(RuleWalk walk, SyntaxTree syntaxTree)
     {
-        (this.survey, remarks) = (survey, manuscript.Remarks);
-        written = manuscript.Rules.ToDictionary(rule => rule.Recipe);
-        made = survey.Subjects.Where(each => FoldersFor(each) is not null).ToLookup(each => each.Maker);
-        var statics = survey.Rules.FindAll(rule => rule is { TargetPattern.Names: [_], Recipe: not [] });
+        (this.walk, remarks) = (walk, syntaxTree.Remarks);
+        written = syntaxTree.Rules.ToDictionary(rule => rule.Recipe);
+        made = walk.Subjects.Where(each => FoldersFor(each) is not null).ToLookup(each => each.Maker);
+        var statics = walk.Rules.FindAll(rule => rule is { TargetPattern.Names: [_], Recipe: not [] });
         if (statics.Count <= MostStaticPatterns)
             freed.UnionWith(statics.Where(rule => ReachesOnlyItsList(rule, statics)));
     }
@@ -30,24 +30,24 @@ internal sealed class PatternDrafts
     public bool IsFreed(WrittenRule rule) => freed.Contains(rule);
 
     /// <summary>Whether the Buildfile's pattern rule gives the target what make's does.</summary>
-    public static bool Serves(Subject subject) => subject.Maker is not null && FoldersFor(subject) is not null;
+    public static bool Serves(DraftTarget subject) => subject.Maker is not null && FoldersFor(subject) is not null;
 
     /// <returns>Each with its target, and the time by which to sort it. Among equals, the first written wins.</returns>
     public IEnumerable<(int Time, Word Target, Draft Draft)> All()
     {
-        foreach (var rule in survey.Rules.Where(IsFreed))
+        foreach (var rule in walk.Rules.Where(IsFreed))
         {
-            var subjects = rule.Names.Select(name => survey[name]).ToList();
+            var subjects = rule.Names.Select(name => walk[name]).ToList();
             var draft = FromLine(rule, subjects) with
             {
                 Recipes = [rule.Recipe],
-                Sample = () => survey.ExpanderFor(subjects[0].Node, subjects[0].Node.Clauses[0]),
+                Sample = () => walk.ExpanderFor(subjects[0].Node, subjects[0].Node.Clauses[0]),
             };
             yield return (rule.Site.Time, rule.TargetPattern!, draft);
         }
 
         var time = 0;
-        foreach (var pattern in survey.Patterns)
+        foreach (var pattern in walk.Patterns)
         {
             var (line, subjects) = (written.GetValueOrDefault(pattern.Rule.Recipe!), made[pattern].ToList());
             if ((line is null && subjects is []) || IsLeftOut(pattern))
@@ -67,17 +67,17 @@ internal sealed class PatternDrafts
 
     private static Word WordFor(string name) => Word.Literal(Nowhere, name);
 
-    private static Stencil? PatternOf(Subject subject) =>
-        subject.Maker?.Targets.Cast<Stencil?>().FirstOrDefault(each => each!.Value.StemOf(subject.Name) is not null);
+    private static Pattern? PatternOf(DraftTarget subject) =>
+        subject.Maker?.Targets.Cast<Pattern?>().FirstOrDefault(each => each!.Value.StemOf(subject.Name) is not null);
 
     /// <summary>make matches a pattern without a slash to a name's last part; a Buildfile, to the whole.</summary>
     /// <returns>The folder that a search put before each prerequisite; null if the two would differ.</returns>
-    private static string[]? FoldersFor(Subject subject)
+    private static string[]? FoldersFor(DraftTarget subject)
     {
         if (PatternOf(subject)?.StemOf(subject.Name) is not { } stem)
             return null;
         var wanted = subject.Maker!.Rule.Prerequisites.Select(each =>
-            FileNames.WithoutDot(Stencil.Parse(each.Name).With(stem))
+            FileNames.WithoutDot(Pattern.Parse(each.Name).With(stem))
         );
         var pairs = wanted.Zip(subject.Edges.Select(edge => edge.Node)).ToList();
         return pairs.Exists(pair => pair.First.AsSpan().ContainsAny("*?[")) ? [.. pairs.Select(_ => "")]
@@ -118,10 +118,10 @@ internal sealed class PatternDrafts
         return true;
     }
 
-    private Draft DraftFor(PatternRule pattern, WrittenRule? line, List<Subject> subjects)
+    private Draft DraftFor(PatternRule pattern, WrittenRule? line, List<DraftTarget> subjects)
     {
-        var (sample, name) = (survey.ExpanderFor(pattern, SampleStem), pattern.Targets[0].With(SampleStem));
-        var trial = Trial.Of(pattern.Rule.Recipe!, sample);
+        var (sample, name) = (walk.ExpanderFor(pattern, SampleStem), pattern.Targets[0].With(SampleStem));
+        var trial = SampleExpansion.Of(pattern.Rule.Recipe!, sample);
         var draft = line is { IsPattern: true }
             ? FromLine(line, subjects) with { Outputs = [.. line.Targets.Skip(1)] }
             : new Draft
@@ -153,18 +153,18 @@ internal sealed class PatternDrafts
         {
             IsPhony = isPhony,
             IsFolder = trial.OnlyCreatesFolder(name),
-            IgnoresErrors = subjects is [_, ..] && subjects.TrueForAll(each => each.Node.Is(Traits.IgnoresErrors)),
-            Assignments = [.. survey.AssignmentsFor(pattern.Targets[0])],
+            IgnoresErrors = subjects is [_, ..] && subjects.TrueForAll(each => each.Node.Is(TargetTraits.IgnoresErrors)),
+            Assignments = [.. walk.AssignmentsFor(pattern.Targets[0])],
             Recipes = [pattern.Rule.Recipe!],
             Sample = () => sample,
         };
     }
 
-    private Draft FromLine(WrittenRule line, List<Subject> subjects)
+    private Draft FromLine(WrittenRule line, List<DraftTarget> subjects)
     {
         var target = (line.TargetPattern ?? line.Targets[0]).Names is [var first, ..] ? first : "";
         string[] targets = [target, .. subjects.Select(each => each.Name)];
-        var needs = new Needs(survey, line.Prerequisites, line.OrderOnly, targets);
+        var needs = new PrerequisiteSorter(walk, line.Prerequisites, line.OrderOnly, targets);
         return new Draft
         {
             IsPattern = true,
@@ -175,23 +175,23 @@ internal sealed class PatternDrafts
         };
     }
 
-    private bool IsFolder(Word word) => word.Names is [var name] && survey.Find(name) is { IsFolder: true };
+    private bool IsFolder(Word word) => word.Names is [var name] && walk.Find(name) is { IsFolder: true };
 
     /// <summary>A Buildfile's pattern has no list, so it must not match any other name that is in use.</summary>
     private bool ReachesOnlyItsList(WrittenRule rule, List<WrittenRule> statics)
     {
-        var (pattern, listed) = (Stencil.Parse(rule.TargetPattern!.Names[0]), rule.Names.ToHashSet());
+        var (pattern, listed) = (Pattern.Parse(rule.TargetPattern!.Names[0]), rule.Names.ToHashSet());
         return !pattern.MatchesAll
             && $"{pattern}".Count('%') == 1
             && listed.Count > 0
-            && !survey.Patterns.Any(other => other.Targets.Contains(pattern) && written.ContainsKey(other.Rule.Recipe!))
+            && !walk.Patterns.Any(other => other.Targets.Contains(pattern) && written.ContainsKey(other.Rule.Recipe!))
             && listed.All(name =>
                 pattern.StemOf(name) is not null
-                && survey.Find(name) is { IsPhony: false, Recipes: [var only] } subject
+                && walk.Find(name) is { IsPhony: false, Recipes: [var only] } subject
                 && only == rule
                 && subject.Edges.All(edge => edge.Node.Path == edge.Node.Name)
             )
-            && survey.Subjects.All(other =>
+            && walk.Subjects.All(other =>
                 listed.Contains(other.Name)
                 || pattern.StemOf(other.Name) is null
                 || (other.Recipes is [var own, ..] && !statics.Contains(own))

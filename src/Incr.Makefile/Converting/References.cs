@@ -3,10 +3,10 @@ namespace Incr.Makefile.Converting;
 /// <summary>One of make's references, taken apart and not expanded.</summary>
 /// <param name="Function">Null if it names a variable.</param>
 /// <param name="Arguments">A function's; or a name, and then what a substitution replaces and by what.</param>
-internal sealed record Reference(string? Function, string[] Arguments)
+internal sealed record MakeReference(string? Function, string[] Arguments)
 {
     /// <returns>Null if the piece is plain text.</returns>
-    public static Reference? Parse(string piece)
+    public static MakeReference? Parse(string piece)
     {
         if (piece is not ['$', not '$', ..])
             return null;
@@ -14,7 +14,7 @@ internal sealed record Reference(string? Function, string[] Arguments)
             return new(null, [piece[1..]]);
 
         var inside = piece[2..^(piece[^1] == Syntax.CloserOf(piece[1]) ? 1 : 0)];
-        if (inside.AsSpan().ContainsAny(Words.AnySpace) && Makefile.Function.At(inside) is { } function)
+        if (inside.AsSpan().ContainsAny(Words.AnySpace) && Makefile.MakeFunction.At(inside) is { } function)
         {
             var arguments = inside.AsSpan(function.Name.Length).TrimStart(Words.Space);
             return new(function.Name, [.. function.Split(arguments, opener: piece[1])]);
@@ -54,7 +54,7 @@ internal static class References
     /// <summary>The variables that the text names, and its functions, each as <c>name()</c>.</summary>
     public static IEnumerable<string> Mentions(string text)
     {
-        foreach (var (function, arguments) in Pieces(text).Select(Reference.Parse).OfType<Reference>())
+        foreach (var (function, arguments) in Pieces(text).Select(MakeReference.Parse).OfType<MakeReference>())
         {
             if (function is not null)
                 yield return $"{function}()";

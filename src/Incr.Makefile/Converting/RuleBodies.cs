@@ -12,7 +12,7 @@ internal sealed partial class RuleBodies(ParsedMakefile makefile, Translator tra
     public Scripts Scripts { get; } = new(makefile, translator);
 
     /// <summary>What every command gets, for the rules to refer to.</summary>
-    public Entry[] SharedEnvironment =>
+    public YamlItem[] SharedEnvironment =>
         Exported is [] ? [] : [new("x-env") { Anchor = EnvironmentAnchor, Entries = Environment(Exported) }];
 
     private Phrases Phrases => translator.Phrases;
@@ -26,11 +26,11 @@ internal sealed partial class RuleBodies(ParsedMakefile makefile, Translator tra
                 && Exports.IsSet(variable, makefile)
                 && !References.IsMakesOwn(name)
                 && Phrases.NameFor(name) == name
-                && (variable.Origin != Origin.CommandLine || variable.IsExported == true)
+                && (variable.Origin != VariableOrigin.CommandLine || variable.IsExported == true)
             ),
         ];
 
-    public Entry Write(string key, Draft draft)
+    public YamlItem Write(string key, Draft draft)
     {
         var pattern = draft.TargetPattern is { } word ? translator.Text(word) : null;
         var hidden = draft.Assignments.ConvertAll(each => each.Name);
@@ -40,22 +40,22 @@ internal sealed partial class RuleBodies(ParsedMakefile makefile, Translator tra
             : pattern is not null ? Phrases.Call("patsubst", pattern, "%", "$@")
             : "$(basename $@)";
         var scripts = ScriptsOf(draft, stem, () => Words.Join(draft.After.Select(Translate)));
-        List<Entry> keys =
+        List<YamlItem> keys =
         [
-            .. Entry.IfAny("doc", Phrases.Literal(draft.Sources.Find(each => each.Doc != "")?.Doc ?? "")),
-            .. Entry.IfAny("phony", draft.IsPhony || (draft.IsPattern && scripts is []) ? "true" : ""),
-            .. Entry.IfAny("always", draft is { IsForced: true, IsPhony: false } && scripts is not [] ? "true" : ""),
+            .. YamlItem.IfAny("doc", Phrases.Literal(draft.Sources.Find(each => each.Doc != "")?.Doc ?? "")),
+            .. YamlItem.IfAny("phony", draft.IsPhony || (draft.IsPattern && scripts is []) ? "true" : ""),
+            .. YamlItem.IfAny("always", draft is { IsForced: true, IsPhony: false } && scripts is not [] ? "true" : ""),
             .. List("deps", draft.Deps),
             .. List("after", draft.After),
             .. List("outputs", scripts is [] || draft.IsPhony ? [] : draft.Outputs),
-            .. Entry.IfAny("vars", Variables(draft.Assignments)),
+            .. YamlItem.IfAny("vars", Variables(draft.Assignments)),
             .. scripts is [] ? [] : EnvironmentOf(draft),
             .. scripts is [_, _, ..]
-                ? [new Entry("run") { Items = scripts }]
-                : Entry.IfAny("run", string.Concat(scripts)),
+                ? [new YamlItem("run") { Items = scripts }]
+                : YamlItem.IfAny("run", string.Concat(scripts)),
         ];
         var comments = draft.Sources.Where(commented.Add).SelectMany(each => each.Site.Comments.Except([each.Doc]));
-        return new Entry(key) { Entries = keys, Comments = [.. comments, .. translator.Remarks.TakeNew()] };
+        return new YamlItem(key) { Entries = keys, Comments = [.. comments, .. translator.Remarks.TakeNew()] };
 
         string Translate(Word word) =>
             translator.Text(word, stem, hidden) is var text && (draft.IsPattern || !HasStem(word)) ? text
@@ -63,10 +63,10 @@ internal sealed partial class RuleBodies(ParsedMakefile makefile, Translator tra
             : text.Replace("%", Phrases.Hidden('%'));
 
         // A scalar parts at every space, and an item of a list at none.
-        Entry[] List(string name, List<Word> words) =>
+        YamlItem[] List(string name, List<Word> words) =>
             words.Exists(word => word.IsLiteral && word.Text.AsSpan().ContainsAny(Words.AnySpace))
                 ? [new(name) { Items = [.. words.Select(word => word.IsLiteral ? Translate(word) : Spliced(word))] }]
-                : Entry.IfAny(name, Words.Join(words.Select(Translate).Distinct()).Trim());
+                : YamlItem.IfAny(name, Words.Join(words.Select(Translate).Distinct()).Trim());
 
         string Spliced(Word word) =>
             Translate(word) is var text && (Phrases.IsOneExpression(text) || word.Names is [_]) ? text
@@ -86,20 +86,20 @@ internal sealed partial class RuleBodies(ParsedMakefile makefile, Translator tra
             return ["mkdir -p $@"];
         if (draft.Recipes is [])
             return [];
-        var (lines, vantage) = (draft.Recipes.SelectMany(recipe => recipe).ToList(), new Vantage(null).With("*", stem));
+        var (lines, context) = (draft.Recipes.SelectMany(recipe => recipe).ToList(), new TranslationContext(null).With("*", stem));
         if (!draft.IsPhony && lines.Count > 1)
             lines.RemoveAll(line => MakesOwnFolder.IsMatch(line.Text));
         if (lines.Exists(line => References.Mentions(line.Text).Contains("|")))
-            vantage = vantage.With("|", after());
-        return Scripts.Of(lines, draft.Sample!(), vantage, draft.IgnoresErrors ? Marks.MayFail : Marks.None);
+            context = context.With("|", after());
+        return Scripts.Of(lines, draft.Sample!(), context, draft.IgnoresErrors ? LinePrefixes.MayFail : LinePrefixes.None);
     }
 
-    private IEnumerable<Entry> Variables(List<WrittenAssignment> assignments) =>
+    private IEnumerable<YamlItem> Variables(List<WrittenAssignment> assignments) =>
         assignments
             .GroupBy(each => each.Name)
-            .Select(group => Entry.Of(Phrases.NameFor(group.Key), translator.Values.ForTarget(group.Key, group)));
+            .Select(group => YamlItem.Of(Phrases.NameFor(group.Key), translator.Values.ForTarget(group.Key, group)));
 
-    private Entry[] EnvironmentOf(Draft draft)
+    private YamlItem[] EnvironmentOf(Draft draft)
     {
         var own = draft
             .Assignments.Where(each => each.Assignment.Modifiers.HasFlag(Modifiers.Export))
@@ -107,10 +107,10 @@ internal sealed partial class RuleBodies(ParsedMakefile makefile, Translator tra
             .Where(name => Phrases.NameFor(name) == name)
             .Except(Exported);
         return Environment(own) is [_, ..] more
-            ? Entry.IfAny("env", Exported is [] ? more : [new Entry("<<") { Anchor = EnvironmentAnchor }, .. more])
+            ? YamlItem.IfAny("env", Exported is [] ? more : [new YamlItem("<<") { Anchor = EnvironmentAnchor }, .. more])
             : Exported is [] ? [] : [new("env") { Anchor = EnvironmentAnchor }];
     }
 
-    private List<Entry> Environment(IEnumerable<string> names) =>
-        [.. names.Select(name => Entry.Of(name, translator.Values.Reference(name, new Vantage(null))))];
+    private List<YamlItem> Environment(IEnumerable<string> names) =>
+        [.. names.Select(name => YamlItem.Of(name, translator.Values.Reference(name, new TranslationContext(null))))];
 }

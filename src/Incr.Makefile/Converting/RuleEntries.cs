@@ -6,29 +6,29 @@ namespace Incr.Makefile.Converting;
 /// </summary>
 internal sealed class RuleEntries
 {
-    private readonly Survey survey;
-    private readonly Manuscript manuscript;
+    private readonly RuleWalk walk;
+    private readonly SyntaxTree syntaxTree;
     private readonly Translator translator;
     private readonly RuleBodies bodies;
     private readonly Spellings spellings;
     private readonly PatternDrafts patterns;
     private readonly TargetDrafts targets;
-    private readonly OrderedDictionary<string, (Subject Subject, Draft Draft, string Signature)> drafts = [];
+    private readonly OrderedDictionary<string, (DraftTarget Subject, Draft Draft, string Signature)> drafts = [];
     private readonly HashSet<string> claimed = [];
 
     /// <summary>YAML has its own use for the one that is here from the start.</summary>
     private readonly HashSet<string> keys = ["<<"];
-    private readonly List<(int Time, Func<Entry> Write)> planned = [];
+    private readonly List<(int Time, Func<YamlItem> Write)> planned = [];
 
-    public RuleEntries(Survey survey, Manuscript manuscript, Translator translator, RuleBodies bodies)
+    public RuleEntries(RuleWalk walk, SyntaxTree syntaxTree, Translator translator, RuleBodies bodies)
     {
-        (this.survey, this.manuscript, this.translator, this.bodies) = (survey, manuscript, translator, bodies);
-        (spellings, patterns) = (new Spellings(survey, manuscript), new PatternDrafts(survey, manuscript));
-        targets = new TargetDrafts(survey, patterns, spellings, manuscript.Remarks);
-        foreach (var subject in survey.Subjects)
+        (this.walk, this.syntaxTree, this.translator, this.bodies) = (walk, syntaxTree, translator, bodies);
+        (spellings, patterns) = (new Spellings(walk, syntaxTree), new PatternDrafts(walk, syntaxTree));
+        targets = new TargetDrafts(walk, patterns, spellings, syntaxTree.Remarks);
+        foreach (var subject in walk.Subjects)
         {
             if (subject.Name.Contains('%') && subject.Rules is not [])
-                manuscript.Remarks.Add(subject.Place, $"'{subject.Name}' is left out; rename it without the '%'");
+                syntaxTree.Remarks.Add(subject.Place, $"'{subject.Name}' is left out; rename it without the '%'");
             else if (!subject.Name.Contains('%') && targets.For(subject) is { IsEmpty: false } draft)
                 drafts[subject.Name] = (subject, draft, draft.Signature);
         }
@@ -36,37 +36,37 @@ internal sealed class RuleEntries
         Plan();
     }
 
-    public Entry[] Default =>
-        survey.DefaultGoal is not { } goal ? []
+    public YamlItem[] Default =>
+        walk.DefaultGoal is not { } goal ? []
         : goal.AsSpan().ContainsAny(Words.AnySpace) ? [new("default") { Items = [Phrases.Literal(goal)] }]
-        : [Entry.Of("default", translator.Text(spellings.Of(goal)))];
+        : [YamlItem.Of("default", translator.Text(spellings.Of(goal)))];
 
     private Phrases Phrases => translator.Phrases;
 
-    public List<Entry> Write() => [.. planned.OrderBy(each => each.Time).Select(each => each.Write())];
+    public List<YamlItem> Write() => [.. planned.OrderBy(each => each.Time).Select(each => each.Write())];
 
     private void Plan()
     {
         foreach (var (time, target, draft) in patterns.All())
             planned.Add((time, () => bodies.Write(Unique(translator.Text(target), isPattern: true), draft)));
-        foreach (var rule in survey.Rules)
+        foreach (var rule in walk.Rules)
         {
             Claim(rule.Targets, subject => subject.Recipes is not [var first, ..] || first == rule);
             if (rule is { Recipe: not [], Targets: not [] } && !rule.Names.Any())
-                manuscript.Remarks.Add(rule.Site.Place, "with no targets here, this is left out; add it if need be");
+                syntaxTree.Remarks.Add(rule.Site.Place, "with no targets here, this is left out; add it if need be");
         }
 
-        manuscript.TargetAssignments.ForEach(assignment => Claim(assignment.Targets, _ => true));
-        foreach (var word in survey.Rules.SelectMany(rule => rule.Prerequisites))
+        syntaxTree.TargetAssignments.ForEach(assignment => Claim(assignment.Targets, _ => true));
+        foreach (var word in walk.Rules.SelectMany(rule => rule.Prerequisites))
             Claim([word], _ => true);
         foreach (var name in drafts.Keys)
             Claim([spellings.Of(name)], _ => true);
     }
 
     /// <summary>Plans a rule for each kind of target among some words, unless it has one.</summary>
-    private void Claim(IReadOnlyList<Word> words, Func<Subject, bool> isOwn)
+    private void Claim(IReadOnlyList<Word> words, Func<DraftTarget, bool> isOwn)
     {
-        var kinds = new OrderedDictionary<string, (List<Subject> Subjects, List<Func<string>> Parts)>();
+        var kinds = new OrderedDictionary<string, (List<DraftTarget> Subjects, List<Func<string>> Parts)>();
         foreach (var word in words)
         {
             var free = word.Names.Where(name =>
@@ -100,7 +100,7 @@ internal sealed class RuleEntries
         string Spelled(List<string> some) => Words.Join(some.Select(name => translator.Text(spellings.Of(name))));
     }
 
-    private Entry Write(List<Subject> subjects, string names)
+    private YamlItem Write(List<DraftTarget> subjects, string names)
     {
         var draft = drafts[subjects[0].Name].Draft;
         targets.Remark(subjects, draft);

@@ -18,16 +18,16 @@ internal sealed partial class Scripts(ParsedMakefile makefile, Translator transl
 
     /// <param name="recipe">As written.</param>
     /// <param name="sample">For one of its targets.</param>
-    /// <param name="vantage">Has what the automatic variables stand for.</param>
+    /// <param name="context">Has what the automatic variables stand for.</param>
     /// <param name="marks">Those that hold for every line.</param>
-    public List<string> Of(IEnumerable<Line> recipe, Expander sample, Vantage vantage, Marks marks)
+    public List<string> Of(IEnumerable<Line> recipe, Expander sample, TranslationContext context, LinePrefixes marks)
     {
         var commands = recipe
             .SelectMany(line => Unfold(Syntax.JoinedInReferences(line.Text), marks, line.Place ?? default, sample, 0))
             .ToList();
         if (isOneShell && commands is [var first, ..])
             commands = [first with { Text = string.Join('\n', commands.Select(command => command.Text)) }];
-        return [.. commands.Select(command => Script(command, sample, vantage)).Where(script => script != "")];
+        return [.. commands.Select(command => Script(command, sample, context)).Where(script => script != "")];
     }
 
     [GeneratedRegex(@"\$\$|\$\((\d)\)|\$\{(\d)\}|\$(\d)")]
@@ -35,20 +35,20 @@ internal sealed partial class Scripts(ParsedMakefile makefile, Translator transl
 
     private static bool HasMarks(string text) => text.TrimStart() is ['@' or '-' or '+', ..];
 
-    private string Script(RecipeLine command, Expander sample, Vantage vantage)
+    private string Script(RecipeLine command, Expander sample, TranslationContext context)
     {
         var (text, place) = (command.Text.Trim(), command.Place.Source is null ? null : (Place?)command.Place);
-        var expanded = Rehearsed.Expand(sample, text);
+        var expanded = DryExpander.Expand(sample, text);
         if (References.Mentions(text).Contains("MAKE"))
             text = Recursive(text, place);
         if (HasLaterMarks(expanded))
             translator.Remarks.Add(place, "this expands to lines that start with '@' or '-'; take those marks out");
 
-        var script = translator.Text(text, vantage with { Place = place }).Trim();
+        var script = translator.Text(text, context with { Place = place }).Trim();
         if (place?.Source == BuiltInRules.Source)
             script = Words.Join(Words.Of(script));
         return script == "" ? ""
-            : command.Is(Marks.MayFail) ? ShellText.Forgiven(script, expanded)
+            : command.Is(LinePrefixes.MayFail) ? ShellText.Forgiven(script, expanded)
             : stopsAtFailure || !ShellText.GoesOn(isOneShell ? expanded : OnOneLine(expanded)) ? script
             : $"set +e{(script.Contains('\n') ? "\n" : "; ")}{script}";
 
@@ -69,7 +69,7 @@ internal sealed partial class Scripts(ParsedMakefile makefile, Translator transl
     }
 
     /// <summary>make finds marks and line ends after expanding, so a variable that has any is written out.</summary>
-    private IEnumerable<RecipeLine> Unfold(string text, Marks marks, Place place, Expander sample, int depth) =>
+    private IEnumerable<RecipeLine> Unfold(string text, LinePrefixes marks, Place place, Expander sample, int depth) =>
         RecipeLine
             .From(text, marks, place)
             .SelectMany(command =>
@@ -83,10 +83,10 @@ internal sealed partial class Scripts(ParsedMakefile makefile, Translator transl
     /// <returns>What to write for the reference that a command starts with; null if it may stay.</returns>
     private string? Opened(string start, Place place, Expander sample)
     {
-        if (Reference.Parse(start) is not { } reference)
+        if (MakeReference.Parse(start) is not { } reference)
             return null;
-        var name = reference.Function is null or "call" ? Rehearsed.Expand(sample, reference.Arguments[0]).Trim() : "";
-        var expanded = Rehearsed.Expand(sample, start);
+        var name = reference.Function is null or "call" ? DryExpander.Expand(sample, reference.Arguments[0]).Trim() : "";
+        var expanded = DryExpander.Expand(sample, start);
         var mayBeSilent = expanded == "" && translator.History[name].Exists(each => HasMarks(each.Assignment.Value));
         if (mayBeSilent || expanded.Trim() == "@")
         {

@@ -4,7 +4,7 @@ namespace Incr.Makefile.Converting;
 /// Finds what a Makefile gets right only by running one command at a time, since a Buildfile runs on every core. Each
 /// edge that is added leads to something that a serial build has finished by then, so none makes a cycle.
 /// </summary>
-internal sealed class SerialOrder(Survey survey, Remarks remarks)
+internal sealed class SerialOrder(RuleWalk walk, Remarks remarks)
 {
     /// <summary>Beyond this, an edge is added that may be there already, which does no harm.</summary>
     private const int LongestSearch = 200;
@@ -13,19 +13,19 @@ internal sealed class SerialOrder(Survey survey, Remarks remarks)
     private const int MostPreparations = 20;
 
     /// <summary>The generated headers and inner builds that the default goal has, and that no file waits for.</summary>
-    private readonly List<Subject> preparations =
+    private readonly List<DraftTarget> preparations =
     [
-        .. survey
-            .Subjects.Where(each => each.Goal?.Name == survey.DefaultGoal && !each.IsNeededByAFile)
+        .. walk
+            .Subjects.Where(each => each.Goal?.Name == walk.DefaultGoal && !each.IsNeededByAFile)
             .Where(each => each is { IsHeader: true, IsMadeFile: true } || IsInnerBuild(each))
             .OrderBy(each => each.Turn)
             .Take(MostPreparations),
     ];
 
     /// <summary>What it has to wait for besides its prerequisites.</summary>
-    public List<Subject> Unstated(Subject subject)
+    public List<DraftTarget> Unstated(DraftTarget subject)
     {
-        if (subject.Edges.SkipLast(1).Any(edge => survey[edge.Node.Name] is { IsPhony: true, Node.HasRecipe: true }))
+        if (subject.Edges.SkipLast(1).Any(edge => walk[edge.Node.Name] is { IsPhony: true, Node.HasRecipe: true }))
         {
             remarks.Once(
                 subject.Place,
@@ -35,7 +35,7 @@ internal sealed class SerialOrder(Survey survey, Remarks remarks)
 
         var stated = subject.Edges.Select(edge => edge.Node.Name).ToHashSet();
         var named = subject is { IsMadeFile: true, Recipes: not [] }
-            ? subject.Trial.Operands.Select(survey.Find).OfType<Subject>().Where(other => other.IsMadeFile)
+            ? subject.Trial.Operands.Select(walk.Find).OfType<DraftTarget>().Where(other => other.IsMadeFile)
             : [];
         var compiles = subject.IsMadeFile && stated.Any(Paths.IsOfCFamily);
         var mayUseInnerBuild = IsInnerBuild(subject) || subject is { IsMadeFile: true, Recipes: not [] };
@@ -56,14 +56,14 @@ internal sealed class SerialOrder(Survey survey, Remarks remarks)
         return unstated;
     }
 
-    private static bool IsInnerBuild(Subject subject) => subject.IsPhony && subject.Trial.Used.Contains("MAKE");
+    private static bool IsInnerBuild(DraftTarget subject) => subject.IsPhony && subject.Trial.Used.Contains("MAKE");
 
-    private bool Reaches(Subject from, Subject to)
+    private bool Reaches(DraftTarget from, DraftTarget to)
     {
-        var (seen, waiting) = (new HashSet<Subject>(), new Queue<Subject>([from]));
+        var (seen, waiting) = (new HashSet<DraftTarget>(), new Queue<DraftTarget>([from]));
         while (waiting.TryDequeue(out var next) && seen.Count < LongestSearch && !seen.Contains(to))
         {
-            var needed = next.Edges.Take(LongestSearch).Select(edge => survey[edge.Node.Name]);
+            var needed = next.Edges.Take(LongestSearch).Select(edge => walk[edge.Node.Name]);
             foreach (var each in needed.Where(each => each.Turn >= to.Turn && seen.Add(each)))
                 waiting.Enqueue(each);
         }

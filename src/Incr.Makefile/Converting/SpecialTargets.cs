@@ -18,12 +18,12 @@ internal static class SpecialTargets
 
     public static bool IsOne(string name) => Translated.Contains(name) || Untranslated.ContainsKey(name);
 
-    public static void Remark(Manuscript manuscript)
+    public static void Remark(SyntaxTree syntaxTree)
     {
-        foreach (var rule in manuscript.Rules)
+        foreach (var rule in syntaxTree.Rules)
         {
             foreach (var message in rule.Names.Select(Untranslated.GetValueOrDefault).OfType<string>())
-                manuscript.Remarks.Add(rule.Site.Place, message);
+                syntaxTree.Remarks.Add(rule.Site.Place, message);
         }
     }
 }

@@ -104,5 +104,5 @@ internal sealed class WrittenRule(Site site, IReadOnlyList<Line> recipe)
 
     public IEnumerable<string> Names => Targets.SelectMany(word => word.Names);
 
-    public bool IsPattern => Names.FirstOrDefault() is { } first && Stencil.Parse(first).HasStem;
+    public bool IsPattern => Names.FirstOrDefault() is { } first && Pattern.Parse(first).HasStem;
 }

@@ -1,15 +1,15 @@
 namespace Incr.Makefile.Converting;
 
 /// <summary>Puts all that the Makefile says of one target into one rule.</summary>
-internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spellings spellings, Remarks remarks)
+internal sealed class TargetDrafts(RuleWalk walk, PatternDrafts patterns, Spellings spellings, Remarks remarks)
 {
-    private readonly SerialOrder order = new(survey, remarks);
+    private readonly SerialOrder order = new(walk, remarks);
 
     /// <returns>Empty if the Buildfile needs no rule for it.</returns>
-    public Draft For(Subject subject)
+    public Draft For(DraftTarget subject)
     {
         var recipes = subject.Recipes.FindAll(IsListed);
-        var site = (recipes.FirstOrDefault() ?? subject.Rules.FirstOrDefault())?.Site ?? new Site(null, Vantage.End);
+        var site = (recipes.FirstOrDefault() ?? subject.Rules.FirstOrDefault())?.Site ?? new Site(null, TranslationContext.End);
         var members = MembersWith(subject, recipes);
         if (members is [var leader, ..] && leader != subject)
             return new Draft();
@@ -30,10 +30,10 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
             IsPhony = subject.IsPhony && (hasOwnRecipe || !subject.Node.HasRecipe),
             IsForced = needs.IsForced,
             IsFolder = subject.IsFolder && hasOwnRecipe,
-            IgnoresErrors = subject.Node.Is(Traits.IgnoresErrors),
+            IgnoresErrors = subject.Node.Is(TargetTraits.IgnoresErrors),
             TargetPattern = recipes.FirstOrDefault()?.TargetPattern,
             Stem = isWrittenOut ? subject.Node.Clauses[0].Stem : null,
-            Sample = () => survey.ExpanderFor(subject.Node, subject.Node.Clauses[0]),
+            Sample = () => walk.ExpanderFor(subject.Node, subject.Node.Clauses[0]),
         };
         if (subject.Maker is { } maker && !PatternDrafts.Serves(subject))
         {
@@ -51,13 +51,13 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
     }
 
     /// <summary>Call it as the targets' rule is written, so that the remarks stand over that.</summary>
-    public void Remark(List<Subject> subjects, Draft draft)
+    public void Remark(List<DraftTarget> subjects, Draft draft)
     {
         var (first, names) = (subjects[0], Remarks.Some(subjects.ConvertAll(each => each.Name)));
         var place = draft.Sources.FirstOrDefault()?.Site.Place ?? first.Place;
-        if (draft is { IsPhony: true, IsFolder: false, Recipes: not [] } && !first.Node.Is(Traits.Phony))
+        if (draft is { IsPhony: true, IsFolder: false, Recipes: not [] } && !first.Node.Is(TargetTraits.Phony))
             RemarkOnPhony(place, names, isInDoubt: first.Name.Contains('.'));
-        if (draft is { IsPhony: false, Recipes: not [], Deps: [] } && survey.IsFile(first.Name))
+        if (draft is { IsPhony: false, Recipes: not [], Deps: [] } && walk.IsFile(first.Name))
         {
             remarks.Add(
                 place,
@@ -85,7 +85,7 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
 
         if (first.Edges.Select(edge => edge.Node).Append(first.Node).Any(node => node.Member is not null))
             remarks.Add(place, "a Buildfile has no archive members; list the objects under 'library'");
-        if (!first.Node.HasRecipe && draft.Deps is not [] && survey.IsFile(first.Name) && !first.IsPhony)
+        if (!first.Node.HasRecipe && draft.Deps is not [] && walk.IsFile(first.Name) && !first.IsPhony)
         {
             remarks.Add(
                 place,
@@ -106,20 +106,20 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
     }
 
     /// <summary><c>always</c> cannot be added to a pattern rule for one of its targets.</summary>
-    private bool IsForcedByName(Subject subject) =>
-        subject.Edges.Skip(subject.Maker!.Rule.Prerequisites.Count).Any(edge => survey[edge.Node.Name].IsForce);
+    private bool IsForcedByName(DraftTarget subject) =>
+        subject.Edges.Skip(subject.Maker!.Rule.Prerequisites.Count).Any(edge => walk[edge.Node.Name].IsForce);
 
     /// <summary>The targets that one run of the recipe makes; otherwise the subject alone.</summary>
-    private List<Subject> MembersWith(Subject subject, List<WrittenRule> recipes)
+    private List<DraftTarget> MembersWith(DraftTarget subject, List<WrittenRule> recipes)
     {
         var mayBeGroup = recipes is [{ TargetPattern: null } only]
             && (only.IsGrouped || (!subject.Trial.Used.Overlaps(["@", "*"]) && subject.Name.Contains('.')))
-            && !subject.Node.Is(Traits.Phony);
+            && !subject.Node.Is(TargetTraits.Phony);
         return mayBeGroup ? spellings.GroupOf(recipes[0]) ?? [subject] : [subject];
     }
 
     /// <summary>What only reaches it through make's inheritance is written where its recipe uses it.</summary>
-    private bool Matters(WrittenAssignment assignment, Subject subject) =>
+    private bool Matters(WrittenAssignment assignment, DraftTarget subject) =>
         subject.Trial.Commands is not []
         && !ComesWithPattern(assignment, subject)
         && (
@@ -128,18 +128,18 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
             || assignment.Assignment.Modifiers.HasFlag(Modifiers.Export)
         );
 
-    private bool ComesWithPattern(WrittenAssignment assignment, Subject subject) =>
+    private bool ComesWithPattern(WrittenAssignment assignment, DraftTarget subject) =>
         PatternDrafts.Serves(subject)
         && !IsForcedByName(subject)
-        && survey.AssignmentsFor(subject.Maker!.Targets[0]).Contains(assignment);
+        && walk.AssignmentsFor(subject.Maker!.Targets[0]).Contains(assignment);
 
-    private Needs NeedsAsFound(Subject subject, Site site)
+    private PrerequisiteSorter NeedsAsFound(DraftTarget subject, Site site)
     {
         var words = subject.Edges.ToLookup(edge => edge.IsOrderOnly, edge => Word.Literal(site, edge.Node.Path));
-        return new Needs(survey, words[false], words[true], [subject.Name]);
+        return new PrerequisiteSorter(walk, words[false], words[true], [subject.Name]);
     }
 
-    private Needs NeedsAsWritten(Subject subject, List<WrittenRule> lines, bool hasOwnRecipe)
+    private PrerequisiteSorter NeedsAsWritten(DraftTarget subject, List<WrittenRule> lines, bool hasOwnRecipe)
     {
         var words = lines.SelectMany(rule => Found(rule, rule.Prerequisites, subject), (rule, word) => (rule, word));
         var needs = new List<Word>();
@@ -164,21 +164,21 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
             }
         }
 
-        return new Needs(survey, needs, lines.SelectMany(rule => Found(rule, rule.OrderOnly, subject)), [subject.Name]);
+        return new PrerequisiteSorter(walk, needs, lines.SelectMany(rule => Found(rule, rule.OrderOnly, subject)), [subject.Name]);
     }
 
-    private bool IsObserved(Word word, Subject subject) =>
+    private bool IsObserved(Word word, DraftTarget subject) =>
         word.IsLiteral
-        && survey.Find(word.Names[0]) is { IsHeader: true, Node.Clauses: [] }
+        && walk.Find(word.Names[0]) is { IsHeader: true, Node.Clauses: [] }
         && subject is { IsMadeFile: true, Trial.UsesAllInputs: false };
 
     /// <summary>The words; or their names, if a search has found them or they have another rule's stem.</summary>
-    private IEnumerable<Word> Found(WrittenRule rule, IEnumerable<Word> words, Subject subject)
+    private IEnumerable<Word> Found(WrittenRule rule, IEnumerable<Word> words, DraftTarget subject)
     {
-        var stem = rule.TargetPattern is { Names: [var pattern] } ? Stencil.Parse(pattern).StemOf(subject.Name) : null;
+        var stem = rule.TargetPattern is { Names: [var pattern] } ? Pattern.Parse(pattern).StemOf(subject.Name) : null;
         foreach (var word in words)
         {
-            var names = word.Names.Select(name => stem is null ? name : Stencil.Parse(name).With(stem));
+            var names = word.Names.Select(name => stem is null ? name : Pattern.Parse(name).With(stem));
             var isMoved = spellings.IsMoved(word) || (stem is not null && names.Any(name => PathOf(name) != name));
             if (isMoved)
                 remarks.Add(rule.Site.Place, "a Buildfile has no search path, so inputs are named where they are now");
@@ -187,6 +187,6 @@ internal sealed class TargetDrafts(Survey survey, PatternDrafts patterns, Spelli
                 yield return each;
         }
 
-        string PathOf(string name) => survey.Find(name)?.Node.Path ?? name;
+        string PathOf(string name) => walk.Find(name)?.Node.Path ?? name;
     }
 }

@@ -23,23 +23,23 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
     /// <summary>Variables that have been referred to, and so must be defined.</summary>
     public Queue<string> Wanted { get; } = [];
 
-    private History History => translator.History;
+    private AssignmentHistory History => translator.History;
 
     private Phrases Phrases => translator.Phrases;
 
     /// <summary>What stands for <c>$(name)</c>.</summary>
-    public string Reference(string name, Vantage vantage)
+    public string Reference(string name, TranslationContext context)
     {
         var isUnset = History[name] is [] && !History.IsSetForTargets(name);
         if (isUnset && Obscure.Contains(name) && !History.Knows(name))
             return "";
         if (isUnset && builtIn.TryGetValue(name, out var command) && command.Contains('$'))
-            return Tidy(translator.Text(command, vantage));
+            return Tidy(translator.Text(command, context));
 
-        var text = History.IsSettled(name, vantage) ? Final(name) : Earlier(name, vantage);
+        var text = History.IsSettled(name, context) ? Final(name) : Earlier(name, context);
 
         // Where make adds to an empty value it puts no space, and the fold cannot know.
-        var mayBeBlank = vantage.IsTest && History[name].Exists(each => each.Assignment.Operator == Operator.Add);
+        var mayBeBlank = context.IsTest && History[name].Exists(each => each.Assignment.Operator == Operator.Add);
         return mayBeBlank && text.Contains('$') ? Phrases.Call("strip", text) : text;
     }
 
@@ -47,35 +47,35 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
     public string? Definition(string name) =>
         Common.Contains(name) && History[name] is []
             ? null
-            : Of(name, new Vantage(null) { Hidden = History.HiddenFrom(name) });
+            : Of(name, new TranslationContext(null) { Hidden = History.HiddenFrom(name) });
 
     public bool IsUsed(string name) => wanted.Contains(name);
 
     /// <summary>The variable's value, as seen from there.</summary>
-    public string Of(string name, Vantage vantage)
+    public string Of(string name, TranslationContext context)
     {
-        var made = History.InForce(name, vantage.Time);
+        var made = History.InForce(name, context.Time);
 
         // 'X := $(X) more' expands whatever was deferred in X until then.
-        var (steps, until) = (new Step[made.Count], vantage.Time);
+        var (steps, until) = (new FoldStep[made.Count], context.Time);
         for (var i = made.Count - 1; i >= 0; i--)
         {
             var (site, assignment) = made[i];
-            steps[i] = new(made[i], vantage with { Place = site.Place, Time = until, IsTest = false }, PathTo(site));
+            steps[i] = new(made[i], context with { Place = site.Place, Time = until, IsTest = false }, PathTo(site));
             if (assignment.Operator == Operator.Expand && References.Mentions(assignment.Value).Contains(name))
                 until = site.Time;
         }
 
-        return $"{Fold(name, steps, depth: 0, new Value(null, Initial(name), IsInitial: true))}";
+        return $"{Fold(name, steps, depth: 0, new FoldedValue(null, Initial(name), IsInitial: true))}";
     }
 
     /// <summary>The value for a rule's <c>vars</c>, in which the name itself means the global one.</summary>
     public string ForTarget(string name, IEnumerable<WrittenAssignment> assignments)
     {
         var isGlobal = History[name] is not [] || builtIn.ContainsKey(name);
-        var value = new Value(null, Final(name), IsInitial: !isGlobal);
+        var value = new FoldedValue(null, Final(name), IsInitial: !isGlobal);
         foreach (var each in assignments)
-            value = Apply(name, new Step(each, new Vantage(each.Site.Place), []), value);
+            value = Apply(name, new FoldStep(each, new TranslationContext(each.Site.Place), []), value);
         return $"{value}";
     }
 
@@ -92,21 +92,21 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
         return Phrases.Variable(name);
     }
 
-    private string Earlier(string name, Vantage vantage)
+    private string Earlier(string name, TranslationContext context)
     {
-        var key = (name, vantage.Time, Words.Join(vantage.Hidden));
+        var key = (name, context.Time, Words.Join(context.Hidden));
         if (earlier.TryGetValue(key, out var text))
             return text;
         earlier[key] = "";
-        if (History[name] is not [] && remarked.Add(name) && History[name][0].Site.Time < vantage.Time)
+        if (History[name] is not [] && remarked.Add(name) && History[name][0].Site.Time < context.Time)
         {
             translator.Remarks.Add(
-                vantage.Place,
+                context.Place,
                 $"'{name}' changes later, so its value at this line is written out; {name}=... does not reach that copy"
             );
         }
 
-        var then = new Vantage(vantage.Place, vantage.Time) { Hidden = vantage.Hidden };
+        var then = new TranslationContext(context.Place, context.Time) { Hidden = context.Hidden };
         return earlier[key] = Short(name, Of(name, then));
     }
 
@@ -124,21 +124,21 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
             "MAKE" => InnerBuild(),
             _ when Phrases.NameFor(name) != name && name != "HERE" => "",
             _ when builtIn.GetValueOrDefault(name, "") is not "" and var value =>
-                Phrases.Call("env", name, Tidy(translator.Text(value, new Vantage(null)))),
+                Phrases.Call("env", name, Tidy(translator.Text(value, new TranslationContext(null)))),
             _ => Phrases.Call("env", name),
         };
 
     /// <summary>incr, by its bare name if that finds it, with the definitions that make would pass on.</summary>
     private string InnerBuild()
     {
-        var (outside, program) = (makefile.Outside, makefile.Outside.Invocation.Program);
-        var folders = outside.Invocation.Environment.GetValueOrDefault("PATH", "").Split(':');
-        if (Array.Exists(folders, folder => outside.Exists(Paths.Join(folder, "incr"))))
+        var (host, program) = (makefile.Host, makefile.Host.Invocation.Program);
+        var folders = host.Invocation.Environment.GetValueOrDefault("PATH", "").Split(':');
+        if (Array.Exists(folders, folder => host.Exists(Paths.Join(folder, "incr"))))
             program = "incr";
         return Words.Join([Phrases.Literal(program), .. History.Typed.Select(name => $"{name}='{Final(name)}'")]);
     }
 
-    private Value Fold(string name, ArraySegment<Step> steps, int depth, Value value)
+    private FoldedValue Fold(string name, ArraySegment<FoldStep> steps, int depth, FoldedValue value)
     {
         for (int start = 0, end; start < steps.Count; start = end)
         {
@@ -152,10 +152,10 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
 
         return value;
 
-        Fork? ForkOf(Step step) => step.Path.ElementAtOrDefault(depth)?.Fork;
+        Fork? ForkOf(FoldStep step) => step.Path.ElementAtOrDefault(depth)?.Fork;
     }
 
-    private Value Choose(string name, Fork fork, ArraySegment<Step> steps, int depth, Value before)
+    private FoldedValue Choose(string name, Fork fork, ArraySegment<FoldStep> steps, int depth, FoldedValue before)
     {
         var outcomes = Outcomes();
         var onlyAdds = outcomes.TrueForAll(outcome => outcome.Since(before) is not null);
@@ -173,20 +173,20 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
             var then = onlyAdds ? outcome.Since(before)! : $"{outcome}";
             chosen =
                 branch.Test == "" || then == chosen ? then
-                : translator.Condition(branch, steps[0].Vantage.Hidden) is var (test, isNegated) && isNegated
+                : translator.Condition(branch, steps[0].Context.Hidden) is var (test, isNegated) && isNegated
                     ? Phrases.If(test, chosen, then)
                 : Phrases.If(test, then, chosen);
         }
 
-        return new Value(onlyAdds ? before : null, chosen) { IsEarly = outcomes.Exists(each => each.IsEarly) };
+        return new FoldedValue(onlyAdds ? before : null, chosen) { IsEarly = outcomes.Exists(each => each.IsEarly) };
 
-        List<Value> Outcomes() =>
+        List<FoldedValue> Outcomes() =>
             fork.Branches.ConvertAll(branch =>
                 Fold(name, steps.Where(step => ReferenceEquals(step.Path[depth], branch)).ToArray(), depth + 1, before)
             );
     }
 
-    private Value Apply(string name, Step step, Value value)
+    private FoldedValue Apply(string name, FoldStep step, FoldedValue value)
     {
         var (site, assignment) = step.Written;
         var text = IsSpaceMeant(name, assignment.Value) ? assignment.Value : assignment.Value.TrimEnd(' ', '\t');
@@ -232,27 +232,27 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
                 return new(null, Late()) { IsCertain = true };
         }
 
-        string Late() => translator.Text(text, step.Vantage);
+        string Late() => translator.Text(text, step.Context);
 
         string Early(string part) =>
             translator.Text(part, References.Mentions(part).Contains(name) ? Now().With(name, $"{value}") : Now());
 
-        Vantage Now() => Vantage.At(site, step.Vantage.Hidden);
+        TranslationContext Now() => TranslationContext.At(site, step.Context.Hidden);
     }
 
     /// <summary>That at the end of a value is nearly always there only because a comment follows.</summary>
     private bool IsSpaceMeant(string name, string value) =>
         History.IsTested(name)
         || makefile.Globals.Find(name)?.IsExported == true
-        || (value is [.., ')', ' '] && Words.IsBlank(Rehearsed.Expand(makefile.Expander, value)));
+        || (value is [.., ')', ' '] && Words.IsBlank(DryExpander.Expand(makefile.Expander, value)));
 
     /// <param name="Written">An assignment.</param>
-    /// <param name="Vantage">For what it defers.</param>
+    /// <param name="Context">For what it defers.</param>
     /// <param name="Path">The branches that it stands in.</param>
-    private sealed record Step(WrittenAssignment Written, Vantage Vantage, List<Branch> Path);
+    private sealed record FoldStep(WrittenAssignment Written, TranslationContext Context, List<Branch> Path);
 
     /// <summary>A value as a chain of what was added to it, so that 10,000 additions copy nothing.</summary>
-    private sealed record Value(Value? Before, string Text, bool IsInitial = false)
+    private sealed record FoldedValue(FoldedValue? Before, string Text, bool IsInitial = false)
     {
         /// <summary>Whether make expands an addition at once.</summary>
         public bool IsEarly { get; init; }
@@ -261,9 +261,9 @@ internal sealed class Values(ParsedMakefile makefile, Translator translator)
         public bool IsCertain { get; init; } = Before?.IsCertain ?? false;
 
         /// <returns>What has been added to an earlier value; null if that has been replaced.</returns>
-        public string? Since(Value? earlier)
+        public string? Since(FoldedValue? earlier)
         {
-            var (parts, value) = (new Stack<string>(), (Value?)this);
+            var (parts, value) = (new Stack<string>(), (FoldedValue?)this);
             for (; value is not null && !ReferenceEquals(value, earlier); value = value.Before)
                 parts.Push(value.Text);
             return ReferenceEquals(value, earlier) ? Words.Join(parts.Where(part => part != "")) : null;

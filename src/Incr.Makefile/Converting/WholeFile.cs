@@ -3,11 +3,11 @@ namespace Incr.Makefile.Converting;
 /// <summary>The remarks that belong to no one variable or rule of the Buildfile.</summary>
 internal static class WholeFile
 {
-    public static void Remark(ParsedMakefile makefile, Manuscript manuscript, History history)
+    public static void Remark(ParsedMakefile makefile, SyntaxTree syntaxTree, AssignmentHistory history)
     {
-        var remarks = manuscript.Remarks;
-        SpecialTargets.Remark(manuscript);
-        foreach (var fork in manuscript.Forks.Where(fork => fork.IsFrozen))
+        var remarks = syntaxTree.Remarks;
+        SpecialTargets.Remark(syntaxTree);
+        foreach (var fork in syntaxTree.Forks.Where(fork => fork.IsFrozen))
         {
             var outcome = fork.Branches.FindIndex(branch => branch.IsTaken) is >= 0 and var index
                 ? $"only branch {index + 1} of '{Shortened(fork)}' is kept, the one taken here"
@@ -33,19 +33,19 @@ internal static class WholeFile
             history[name].ForEach(each => remarks.Add(each.Site.Place, $"{name} is left out; {wayOut}"));
         }
 
-        RemarkOnCharacters(manuscript);
+        RemarkOnCharacters(syntaxTree);
     }
 
     /// <summary>Call it once all has been translated.</summary>
-    public static void RemarkOnWildcards(ParsedMakefile makefile, Translator translator, Survey survey)
+    public static void RemarkOnWildcards(ParsedMakefile makefile, Translator translator, RuleWalk walk)
     {
-        var made = survey
+        var made = walk
             .Subjects.Where(each => each.IsMadeFile)
             .ToLookup(each => Paths.FolderOf(each.Name), each => each.Name);
         foreach (var (patterns, place) in translator.Wildcards.Distinct())
         {
             var output = Words
-                .Of(Rehearsed.Expand(makefile.Expander, patterns))
+                .Of(DryExpander.Expand(makefile.Expander, patterns))
                 .Select(FileNames.WithoutDot)
                 .SelectMany(pattern => made[Paths.FolderOf(pattern)].Where(name => Wildcard.MatchesName(pattern, name)))
                 .FirstOrDefault();
@@ -76,16 +76,16 @@ internal static class WholeFile
         }
     }
 
-    private static void RemarkOnCharacters(Manuscript manuscript)
+    private static void RemarkOnCharacters(SyntaxTree syntaxTree)
     {
-        var lines = manuscript
-            .Assignments.Concat(manuscript.TargetAssignments)
+        var lines = syntaxTree
+            .Assignments.Concat(syntaxTree.TargetAssignments)
             .Select(each => new Line(each.Name + each.Assignment.Value, each.Site.Place))
-            .Concat(manuscript.Rules.SelectMany(rule => rule.Recipe.Append(HeaderOf(rule))));
+            .Concat(syntaxTree.Rules.SelectMany(rule => rule.Recipe.Append(HeaderOf(rule))));
         foreach (var (text, place) in lines)
         {
             if (Enumerable.Range(0, text.Length).Any(at => YamlWriter.IsForbidden(text, at)))
-                manuscript.Remarks.Add(place, "bytes that are not UTF-8 text became U+FFFD; make them with printf");
+                syntaxTree.Remarks.Add(place, "bytes that are not UTF-8 text became U+FFFD; make them with printf");
         }
 
         static Line HeaderOf(WrittenRule rule) =>

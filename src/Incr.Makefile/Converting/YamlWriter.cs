@@ -12,7 +12,7 @@ internal sealed class YamlWriter
 
     private readonly StringBuilder text = new();
 
-    public static string Write(IEnumerable<string> heading, IEnumerable<Entry> entries)
+    public static string Write(IEnumerable<string> heading, IEnumerable<YamlItem> entries)
     {
         var writer = new YamlWriter();
         writer.Comments(heading, indent: 0);
@@ -80,7 +80,7 @@ internal sealed class YamlWriter
         yield return text[start..];
     }
 
-    private void Write(Entry entry, int indent, bool partsEntries = false)
+    private void Write(YamlItem entry, int indent, bool partsEntries = false)
     {
         Comments(entry.Comments, indent);
         var key = Quoted(Admitted(entry.Key));

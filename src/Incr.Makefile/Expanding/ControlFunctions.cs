@@ -3,7 +3,7 @@ namespace Incr.Makefile;
 /// <summary>The functions that choose what to expand, or that look at the variables and rules themselves.</summary>
 internal static class ControlFunctions
 {
-    public static IEnumerable<Function> All =>
+    public static IEnumerable<MakeFunction> All =>
         [
             new("if", 2, 3, If) { IsLazy = true },
             new("or", 1, int.MaxValue, (expander, given) =>
@@ -28,12 +28,12 @@ internal static class ControlFunctions
 
     private static string If(Expander expander, string[] given)
     {
-        var (unknowns, otherwise) = (expander.Rehearsal?.Unknowns, given.ElementAtOrDefault(2) ?? "");
+        var (unknowns, otherwise) = (expander.DryExpansion?.Unknowns, given.ElementAtOrDefault(2) ?? "");
         var holds = Test(expander, given[0]) != "";
 
         // If the answer hangs on a $(shell) that has not run, either branch may be the one.
-        if (expander.Rehearsal is { } rehearsal && rehearsal.Unknowns != unknowns)
-            rehearsal.Effects.Add(expander.Expand(holds ? otherwise : given[1]));
+        if (expander.DryExpansion is { } dryExpansion && dryExpansion.Unknowns != unknowns)
+            dryExpansion.Effects.Add(expander.Expand(holds ? otherwise : given[1]));
         return expander.Expand(holds ? given[1] : otherwise);
     }
 
@@ -57,7 +57,7 @@ internal static class ControlFunctions
     private static string Call(Expander expander, string[] given)
     {
         var name = given[0].Trim(Words.Space);
-        if (Function.Named(name) is { } function)
+        if (MakeFunction.Named(name) is { } function)
             return given is [_] && function.Least == 1 ? "" : function.Apply(expander, given[1..]);
         if (expander.Scope.Find(name) is not { } variable)
             return name == "" ? "" : expander.Use(name);
@@ -74,19 +74,19 @@ internal static class ControlFunctions
         variable?.Origin switch
         {
             null => "undefined",
-            Origin.Default => "default",
-            Origin.Environment => "environment",
-            Origin.File => "file",
-            Origin.EnvironmentOverride => "environment override",
-            Origin.CommandLine => "command line",
-            Origin.Override => "override",
+            VariableOrigin.Default => "default",
+            VariableOrigin.Environment => "environment",
+            VariableOrigin.File => "file",
+            VariableOrigin.EnvironmentOverride => "environment override",
+            VariableOrigin.CommandLine => "command line",
+            VariableOrigin.Override => "override",
             _ => "automatic",
         };
 
     private static string Evaluate(Expander expander, string[] given)
     {
-        if (expander.Rehearsal is { } rehearsal)
-            rehearsal.Effects.Add($"$(eval {given[0]}) {expander.Expand(given[0])}");
+        if (expander.DryExpansion is { } dryExpansion)
+            dryExpansion.Effects.Add($"$(eval {given[0]}) {expander.Expand(given[0])}");
         else
             new Reader(expander.Makefile, expander.Scope, new Lines(given[0], _ => expander.Place)).Read();
         return "";

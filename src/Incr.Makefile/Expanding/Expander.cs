@@ -16,14 +16,14 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
     private Place? Definition { get; init; }
 
     /// <summary>If not null, a recipe is expanded only to be judged, and nothing may have an effect.</summary>
-    public Rehearsal? Rehearsal { get; init; }
+    public DryExpansion? DryExpansion { get; init; }
 
-    public Outside Outside => Makefile.Outside;
+    public MakeHost Host => Makefile.Host;
 
     public void Warn(string message)
     {
-        if (Rehearsal is null)
-            Outside.Voice.Warn(message, Place);
+        if (DryExpansion is null)
+            Host.Console.Warn(message, Place);
     }
 
     public MakefileException Mistake(string cause, string? remedy = null) => new(cause, Definition ?? Place, remedy);
@@ -62,13 +62,13 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
         var value = found switch
         {
             null => "",
-            { Name: ParsedMakefile.AllNames, Origin: Origin.Default } => AllNames(),
+            { Name: ParsedMakefile.AllNames, Origin: VariableOrigin.Default } => AllNames(),
             { IsAddition: false } variable => ValueOf(variable),
             _ => Sum([.. Scope.FindAll(name)]),
         };
         if (found is { IsSecret: true })
-            Outside.Voice.Secrets.NoteValue(name, value);
-        Rehearsal?.Used.Add((name, value));
+            Host.Console.Secrets.NoteValue(name, value);
+        DryExpansion?.Used.Add((name, value));
         return value;
     }
 
@@ -89,7 +89,7 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
 
     private string AllNames()
     {
-        Outside.Sight.RestOnAllVariables();
+        Host.FileSystem.RestOnAllVariables();
         return Words.Join(Makefile.Globals.Own.Keys);
     }
 
@@ -138,7 +138,7 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
             return (Use(text[1..2].ToString()), 2);
 
         var (closer, end) = (Syntax.CloserOf(text[1]), Syntax.EndOfBracket(text, 1));
-        if (Function.At(text[2..]) is { } function)
+        if (MakeFunction.At(text[2..]) is { } function)
         {
             return end < 0
                 ? throw Mistake($"unterminated call to function '{function.Name}': missing '{closer}'")
@@ -161,8 +161,8 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
     {
         if (reference.Split(':', 2) is not [var name, var change] || change.Split('=', 2) is not [var from, var to])
             return Use(reference);
-        return Stencil.Parse(from) is { HasStem: true } pattern
-            ? TextFunctions.Substitute(pattern, Stencil.Parse(to), Use(name))
-            : TextFunctions.Substitute(new("", Stencil.Parse(from).Prefix), new("", to), Use(name));
+        return Pattern.Parse(from) is { HasStem: true } pattern
+            ? TextFunctions.Substitute(pattern, Pattern.Parse(to), Use(name))
+            : TextFunctions.Substitute(new("", Pattern.Parse(from).Prefix), new("", to), Use(name));
     }
 }

@@ -3,18 +3,18 @@ namespace Incr.Makefile;
 /// <summary>The functions that look at the world outside, or act on it.</summary>
 internal static class SystemFunctions
 {
-    public static IEnumerable<Function> All =>
+    public static IEnumerable<MakeFunction> All =>
         [
             new("wildcard", 1, 1, (expander, given) =>
                 Words.Join(FileNames.Split(given[0]).SelectMany(name => Glob(expander, name)))
             ),
-            new("realpath", 1, 1, (expander, given) => Words.Map(given[0], expander.Outside.Resolve)),
+            new("realpath", 1, 1, (expander, given) => Words.Map(given[0], expander.Host.Resolve)),
             new("abspath", 1, 1, (expander, given) =>
-                Words.Map(given[0], path => Absolute(Paths.Join(expander.Outside.Sight.Folder, path)))
+                Words.Map(given[0], path => Absolute(Paths.Join(expander.Host.FileSystem.Folder, path)))
             ),
             new("shell", 1, 1, (expander, given) => Run(expander, given[0], dropsAllLineEnds: true)),
             new("file", 1, 2, UseFile),
-            Telling("info", (expander, text) => expander.Outside.Voice.Say(text)),
+            Telling("info", (expander, text) => expander.Host.Console.Say(text)),
             Telling("warning", (expander, text) => expander.Warn(text)),
             Telling("error", (expander, text) => throw new MakefileException(text, expander.Place)),
             new("guile", 1, 1, (expander, _) =>
@@ -27,36 +27,36 @@ internal static class SystemFunctions
     {
         if (Words.IsBlank(script))
             return "";
-        if (expander.Rehearsal is { } rehearsal)
-            return rehearsal.InPlaceOf(script);
+        if (expander.DryExpansion is { } dryExpansion)
+            return dryExpansion.InPlaceOf(script);
         var (answer, status) = new Invoker(expander).WordsFor(script) is [_, ..] words
-            ? expander.Outside.Run(words)
+            ? expander.Host.Run(words)
             : (new Answer("", default), 0);
         expander.Makefile.Globals.Own[".SHELLSTATUS"] = new Variable(
             ".SHELLSTATUS",
             $"{status}",
             isRecursive: false,
-            Origin.Override
+            VariableOrigin.Override
         );
 
         var output = UpToZero(answer.Output).Replace("\r\n", "\n");
         output = (dropsAllLineEnds ? output.TrimEnd('\n') : WithoutLastLineEnd(output)).Replace('\n', ' ');
 
         // One in a recipe is judged by its script, and not by its answer.
-        if (expander.Outside.Sight.Step is not null)
-            expander.Outside.Clock.NoteAnswer(script, answer, output);
+        if (expander.Host.FileSystem.Step is not null)
+            expander.Host.Clock.NoteAnswer(script, answer, output);
         return output;
     }
 
     private static List<string> Glob(Expander expander, string name) =>
-        expander.Rehearsal?.WillLeave(name) == true ? [name]
-        : Member.Parse(name) is { } member ? member.Matching(expander.Outside.Sight)
-        : expander.Outside.Glob(FileNames.WithHome(name, expander));
+        expander.DryExpansion?.WillLeave(name) == true ? [name]
+        : ArchiveMember.Parse(name) is { } member ? member.Matching(expander.Host.FileSystem)
+        : expander.Host.Glob(FileNames.WithHome(name, expander));
 
     /// <summary>Through <c>call</c>, commas make several arguments of its one.</summary>
-    private static Function Telling(string name, Action<Expander, string> tell) => new(name, 1, 1, (expander, given) =>
+    private static MakeFunction Telling(string name, Action<Expander, string> tell) => new(name, 1, 1, (expander, given) =>
         {
-            if (expander.Rehearsal is null)
+            if (expander.DryExpansion is null)
                 tell(expander, string.Join(", ", given));
             return "";
         });
@@ -95,20 +95,20 @@ internal static class SystemFunctions
             throw expander.Mistake("file: too many arguments", "'<' only reads");
 
         var text = given is [_, var written, ..] ? written + (written.EndsWith('\n') ? "" : "\n") : "";
-        if (expander.Rehearsal is { } rehearsal && !(operation == "<" && rehearsal.MayRead(path)))
+        if (expander.DryExpansion is { } dryExpansion && !(operation == "<" && dryExpansion.MayRead(path)))
         {
-            rehearsal.Effects.Add($"$(file {given[0]},{text})");
+            dryExpansion.Effects.Add($"$(file {given[0]},{text})");
             return "";
         }
 
         // A survey leaves the tree as it is, but for what reading the Makefile takes.
-        if (operation != "<" && expander.Outside.Invocation.Survey is not null && expander.Makefile.Rules.IsClosed)
+        if (operation != "<" && expander.Host.Invocation.Survey is not null && expander.Makefile.Rules.IsClosed)
             return "";
         try
         {
             if (operation == "<")
-                return WithoutLastLineEnd(UpToZero(ByteText.Decode(expander.Outside.Read(path, expander.Place))));
-            expander.Outside.Sight.Write(path, ByteText.Encode(text), appends: operation == ">>");
+                return WithoutLastLineEnd(UpToZero(ByteText.Decode(expander.Host.Read(path, expander.Place))));
+            expander.Host.FileSystem.Write(path, ByteText.Encode(text), appends: operation == ">>");
             return "";
         }
         catch (IOException error)

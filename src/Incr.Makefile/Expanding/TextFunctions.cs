@@ -6,10 +6,10 @@ namespace Incr.Makefile;
 /// <summary>The functions whose value follows from their arguments alone.</summary>
 internal static class TextFunctions
 {
-    public static IEnumerable<Function> All =>
+    public static IEnumerable<MakeFunction> All =>
         [
             new("subst", 3, 3, Replace),
-            Of("patsubst", 3, given => Substitute(Stencil.Parse(given[0]), Stencil.Parse(given[1]), given[2])),
+            Of("patsubst", 3, given => Substitute(Pattern.Parse(given[0]), Pattern.Parse(given[1]), given[2])),
             Of("strip", 1, given => Words.Join(Words.Of(given[0]))),
             Of("findstring", 2, given => given[1].Contains(given[0], StringComparison.Ordinal) ? given[0] : ""),
             Of("filter", 2, given => Filter(given[0], given[1], keeps: true)),
@@ -31,15 +31,15 @@ internal static class TextFunctions
             Of("join", 2, given => Pair(Words.Of(given[0]), Words.Of(given[1]))),
         ];
 
-    public static string Substitute(Stencil from, Stencil to, string text) =>
+    public static string Substitute(Pattern from, Pattern to, string text) =>
         from.HasStem ? Words.Map(text, word => from.StemOf(word) is not { } stem ? word
                 : to is { Prefix: "", Suffix: null } ? null
                 : to.With(stem)) : ReplaceWord(from.Prefix, $"{to}", text);
 
-    private static Function Of(string name, int count, Func<string[], string> body) =>
+    private static MakeFunction Of(string name, int count, Func<string[], string> body) =>
         new(name, count, count, (_, given) => body(given));
 
-    private static Function ForEachWord(string name, Func<string, string?> change) =>
+    private static MakeFunction ForEachWord(string name, Func<string, string?> change) =>
         Of(name, 1, given => Words.Map(given[0], change));
 
     private static string Replace(Expander expander, string[] given)
@@ -69,13 +69,13 @@ internal static class TextFunctions
     /// <summary>Plain words are looked up, since both lists may hold every file of a project.</summary>
     private static string Filter(string patterns, string text, bool keeps)
     {
-        var hasStem = Words.Of(patterns).Select(Stencil.Parse).ToLookup(stencil => stencil.HasStem);
-        var plain = hasStem[false].Select(stencil => stencil.Prefix).ToHashSet();
+        var hasStem = Words.Of(patterns).Select(Pattern.Parse).ToLookup(pattern => pattern.HasStem);
+        var plain = hasStem[false].Select(pattern => pattern.Prefix).ToHashSet();
         return Words.Join(
             Words
                 .Of(text)
                 .Where(word =>
-                    (plain.Contains(word) || hasStem[true].Any(stencil => stencil.StemOf(word) is not null)) == keeps
+                    (plain.Contains(word) || hasStem[true].Any(pattern => pattern.StemOf(word) is not null)) == keeps
                 )
         );
     }

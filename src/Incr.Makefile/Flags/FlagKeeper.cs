@@ -3,7 +3,7 @@ using System.Globalization;
 namespace Incr.Makefile;
 
 /// <summary>What is done instead of running a recipe.</summary>
-internal enum Pretence
+internal enum DryRunMode
 {
     None,
     Print,
@@ -16,13 +16,13 @@ internal enum Pretence
 /// </summary>
 internal sealed class FlagKeeper : IDisposable
 {
-    private readonly Voice voice;
+    private readonly MakeConsole console;
     private readonly JobLimit jobs;
 
-    public FlagKeeper(Invocation invocation, Voice voice)
+    public FlagKeeper(Invocation invocation, MakeConsole console)
     {
         var inherited = MakeFlags.Inherited(invocation.Environment);
-        (this.voice, Given) = (voice, inherited.With(invocation.Typed).Without(Flags.Jobserver));
+        (this.console, Given) = (console, inherited.With(invocation.Typed).Without(Flags.Jobserver));
         if (Given.Has(Flags.NoVariables))
             Given.Add(Flags.NoRules);
         if (invocation.Explains || invocation.Survey is not null)
@@ -32,18 +32,18 @@ internal sealed class FlagKeeper : IDisposable
             Given.Add(Flags.PrintFolder);
         if (Given.Has(Flags.NoPrintFolder))
             Given.Remove(Flags.PrintFolder);
-        voice.NamesFolder = Given.Has(Flags.PrintFolder);
-        jobs = new JobLimit(inherited, invocation.Typed, invocation.Runner, voice);
+        console.NamesFolder = Given.Has(Flags.PrintFolder);
+        jobs = new JobLimit(inherited, invocation.Typed, invocation.Runner, console);
     }
 
     /// <summary>Before any Makefile is read.</summary>
     public Arguments Given { get; }
 
-    public static Pretence PretenceOf(Arguments flags) =>
-        flags.Has(Flags.Touch) ? Pretence.Touch
-        : flags.Has(Flags.Question) ? Pretence.Ask
-        : flags.Has(Flags.DryRun) ? Pretence.Print
-        : Pretence.None;
+    public static DryRunMode PretenceOf(Arguments flags) =>
+        flags.Has(Flags.Touch) ? DryRunMode.Touch
+        : flags.Has(Flags.Question) ? DryRunMode.Ask
+        : flags.Has(Flags.DryRun) ? DryRunMode.Print
+        : DryRunMode.None;
 
     /// <summary>Takes in those that a Makefile has set for itself.</summary>
     public void Settle(ParsedMakefile makefile, Arguments own, Making making)
@@ -57,13 +57,13 @@ internal sealed class FlagKeeper : IDisposable
         {
             flags.Add(Flags.NoRules);
             var builtIn = BuiltInRules.Variables.Select(each => makefile.Globals.Find(each.Name));
-            foreach (var variable in builtIn.Where(variable => variable?.Origin == Origin.Default))
+            foreach (var variable in builtIn.Where(variable => variable?.Origin == VariableOrigin.Default))
                 makefile.Globals.Own.Remove(variable!.Name);
         }
 
         var count = jobs.Settle(flags, own.Last(Flags.Jobs));
-        voice.NamesFolder |= flags.Has(Flags.PrintFolder);
-        voice.FramesEachPiece = Transcript.UnitOf(flags, count) is SyncUnit.Line or SyncUnit.Target;
+        console.NamesFolder |= flags.Has(Flags.PrintFolder);
+        console.FramesEachPiece = Transcript.UnitOf(flags, count) is SyncUnit.Line or SyncUnit.Target;
         making.Options = making.Options with
         {
             Jobs = makefile.Rules.Targets.ContainsKey(".NOTPARALLEL") ? 1 : count,

@@ -6,14 +6,14 @@ namespace Incr.Makefile;
 internal sealed class JobLimit : IDisposable
 {
     private readonly IRunner runner;
-    private readonly Voice voice;
+    private readonly MakeConsole console;
     private readonly bool isTyped;
     private string? jobs;
     private bool isClient;
 
-    public JobLimit(Arguments inherited, Arguments typed, IRunner runner, Voice voice)
+    public JobLimit(Arguments inherited, Arguments typed, IRunner runner, MakeConsole console)
     {
-        (this.runner, this.voice, isTyped) = (runner, voice, typed.Has(Flags.Jobs));
+        (this.runner, this.console, isTyped) = (runner, console, typed.Has(Flags.Jobs));
         jobs = typed.Last(Flags.Jobs) ?? inherited.Last(Flags.Jobs);
         if (inherited.With(typed).Last(Flags.Jobserver) is not { } address)
             return;
@@ -25,7 +25,7 @@ internal sealed class JobLimit : IDisposable
         }
         else if (!isClient)
         {
-            voice.Warn("warning: jobserver unavailable: using -j1.  Add '+' to parent make rule.");
+            console.Warn("warning: jobserver unavailable: using -j1.  Add '+' to parent make rule.");
             jobs = "1";
         }
     }
@@ -72,7 +72,7 @@ internal sealed class JobLimit : IDisposable
 
     private void Leave(string culprit)
     {
-        voice.Warn($"warning: -j{(jobs == "" ? "0" : jobs)} forced in {culprit}: resetting jobserver mode.");
+        console.Warn($"warning: -j{(jobs == "" ? "0" : jobs)} forced in {culprit}: resetting jobserver mode.");
         Slots?.Dispose();
         (Slots, isClient) = (null, false);
     }

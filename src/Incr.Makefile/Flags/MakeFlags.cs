@@ -54,12 +54,12 @@ public static class MakeFlags
             isRead && globals.GetValueOrDefault(Overrides) is { Value: not "" } ? $" -- $({Overrides})" : "";
         var evals = string.Concat(flags.All(Flags.Eval).Select(text => $" --eval={Quoted(text).Replace("$", "$$")}"));
 
-        var inherited = flags.Has(Flags.EnvironmentWins) ? Origin.EnvironmentOverride : Origin.Environment;
-        Set(Name, letters + others + evals + overrides, flags.Has(Flags.EnvironmentWins) ? inherited : Origin.File);
+        var inherited = flags.Has(Flags.EnvironmentWins) ? VariableOrigin.EnvironmentOverride : VariableOrigin.Environment;
+        Set(Name, letters + others + evals + overrides, flags.Has(Flags.EnvironmentWins) ? inherited : VariableOrigin.File);
         Set("MFLAGS", letters == "" ? others.TrimStart() : $"-{letters}{others}", inherited);
         Set(GnuName, "", inherited);
 
-        void Set(string name, string value, Origin origin)
+        void Set(string name, string value, VariableOrigin origin)
         {
             var isExported = globals.GetValueOrDefault(name)?.IsExported ?? true;
             globals[name] = new Variable(name, value, isRecursive: true, origin) { IsExported = isExported };

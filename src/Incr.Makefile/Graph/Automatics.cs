@@ -8,7 +8,7 @@ internal static class Automatics
     /// <param name="stem">For <c>$*</c>.</param>
     /// <param name="edges">Its prerequisites.</param>
     /// <param name="isNews">Picks those for <c>$?</c>.</param>
-    public static Scope Around(Scope scope, Node target, string stem, List<Edge> edges, Func<Node, bool> isNews)
+    public static Scope Around(Scope scope, TargetNode target, string stem, List<Edge> edges, Func<TargetNode, bool> isNews)
     {
         var all = edges
             .Where(edge => edge is { IsExtra: false, IsOrderOnly: false })
@@ -30,6 +30,6 @@ internal static class Automatics
         );
     }
 
-    private static string Names(IEnumerable<Node> nodes) =>
+    private static string Names(IEnumerable<TargetNode> nodes) =>
         Words.Join(nodes.Select(node => node.Member?.Name ?? node.Path));
 }

@@ -11,23 +11,23 @@ internal sealed class Declarations(RuleBase rules)
         unobserved = new(rules, ".INCR_UNOBSERVED");
 
     /// <summary>Its recipe is a function from files to files, whatever it runs.</summary>
-    public bool IsPure(Node node) => pure.Has(node.Name);
+    public bool IsPure(TargetNode node) => pure.Has(node.Name);
 
     /// <summary>It goes by times, and is neither observed nor recorded.</summary>
-    public bool IsAsMake(Node node) => asMake.Has(node.Name);
+    public bool IsAsMake(TargetNode node) => asMake.Has(node.Name);
 
-    public bool IsUnobserved(Node node) => unobserved.Has(node.Name);
+    public bool IsUnobserved(TargetNode node) => unobserved.Has(node.Name);
 
     private sealed class Names
     {
         private readonly HashSet<string> plain;
-        private readonly Stencil[] patterns;
+        private readonly Pattern[] patterns;
 
         public Names(RuleBase rules, string special)
         {
             var listed = (rules.Targets.GetValueOrDefault(special)?.Rules ?? []).SelectMany(rule => rule.Prerequisites);
             plain = [.. listed.Select(each => each.Name)];
-            patterns = [.. plain.Select(Stencil.Parse).Where(pattern => pattern.HasStem)];
+            patterns = [.. plain.Select(Pattern.Parse).Where(pattern => pattern.HasStem)];
         }
 
         public bool Has(string name) =>

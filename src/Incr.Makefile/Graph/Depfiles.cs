@@ -6,9 +6,9 @@ namespace Incr.Makefile;
 public sealed record UnreadDepfile(string Path, Digest Content);
 
 /// <summary>Gives a target what its depfiles say, once the build has come to it.</summary>
-internal sealed class Depfiles(Graph graph, Sight sight)
+internal sealed class Depfiles(TargetGraph graph, TrackedFileSystem fileSystem)
 {
-    private readonly HashSet<Node> excused = [];
+    private readonly HashSet<TargetNode> excused = [];
 
     /// <summary>Whether any may still be unread.</summary>
     public bool AreWaiting { get; set; }
@@ -25,14 +25,14 @@ internal sealed class Depfiles(Graph graph, Sight sight)
     }
 
     /// <summary>For a file that is gone and has no rule: whether some depfile gives it an empty one.</summary>
-    public bool Excuses(Node node)
+    public bool Excuses(TargetNode node)
     {
         if (!excused.Contains(node))
             ReadAll();
         return excused.Contains(node);
     }
 
-    public void ReadFor(Node node)
+    public void ReadFor(TargetNode node)
     {
         foreach (var clause in node.Clauses)
         {
@@ -44,16 +44,16 @@ internal sealed class Depfiles(Graph graph, Sight sight)
 
     /// <summary>Whether its recipe has left other prerequisites than it was made with.</summary>
     public bool HaveChanged(Clause clause) =>
-        clause.Depfiles.Any(each => sight.LookUpDepfile(each.File.Path)?.Content != each.File.Content);
+        clause.Depfiles.Any(each => fileSystem.LookUpDepfile(each.File.Path)?.Content != each.File.Content);
 
-    private void Read(Node node, Clause clause)
+    private void Read(TargetNode node, Clause clause)
     {
         if (clause.HasReadDepfiles)
             return;
         clause.HasReadDepfiles = true;
         foreach (var (file, edgesAfter) in clause.Depfiles)
         {
-            if (sight.ReadDepfile(file.Path) is not { } plain || NodeFor(plain.Target) != node)
+            if (fileSystem.ReadDepfile(file.Path) is not { } plain || NodeFor(plain.Target) != node)
                 continue;
             clause.Edges.InsertRange(
                 Math.Max(clause.Edges.Count - edgesAfter, 0),
@@ -67,5 +67,5 @@ internal sealed class Depfiles(Graph graph, Sight sight)
         }
     }
 
-    private Node NodeFor(string name) => graph[FileNames.WithoutDot(name)];
+    private TargetNode NodeFor(string name) => graph[FileNames.WithoutDot(name)];
 }

@@ -1,7 +1,7 @@
 namespace Incr.Makefile;
 
 /// <summary>Finds a file that is not where its name says: by <c>vpath</c>, by <c>VPATH</c>, or as a library.</summary>
-internal sealed class SearchPath(ParsedMakefile makefile, Graph graph)
+internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
 {
     private static readonly string[] LibraryFolders =
     [
@@ -12,34 +12,34 @@ internal sealed class SearchPath(ParsedMakefile makefile, Graph graph)
         "/usr/local/lib",
     ];
 
-    private readonly Sight sight = makefile.Outside.Sight;
+    private readonly TrackedFileSystem fileSystem = makefile.Host.FileSystem;
     private readonly string[] general = FoldersIn(makefile, "VPATH");
     private readonly string[] kept = FoldersIn(makefile, "GPATH");
 
-    public void Locate(Node node)
+    public void Locate(TargetNode node)
     {
         if (node.IsLocated)
             return;
         node.IsLocated = true;
         var isLibrary = node.Name.StartsWith("-l", StringComparison.Ordinal);
         var name = node.Member?.Archive ?? node.Name;
-        if (node.Is(Traits.Phony) || !(isLibrary || FoldersFor(name).Any()) || sight.Peek(name).Kind != FileKind.Absent)
+        if (node.Is(TargetTraits.Phony) || !(isLibrary || FoldersFor(name).Any()) || fileSystem.Peek(name).Kind != FileKind.Absent)
             return;
         if ((Find(name) ?? (isLibrary ? FindLibrary(name[2..]) : null)) is not { } path)
             return;
-        sight.KindOf(name);
-        node.Traits |= (graph.Find(FileNames.WithoutDot(path))?.Traits ?? Traits.None) & (Traits.Old | Traits.New);
+        fileSystem.KindOf(name);
+        node.Traits |= (graph.Find(FileNames.WithoutDot(path))?.Traits ?? TargetTraits.None) & (TargetTraits.Old | TargetTraits.New);
         node.Path = node.Member is { } member ? $"{path}({member.Name})" : path;
     }
 
     /// <summary>Whether it was found elsewhere, and is not to be remade there, as <c>GPATH</c> may ask.</summary>
-    public bool IsAway(Node node) =>
+    public bool IsAway(TargetNode node) =>
         node.Path != node.Name && !kept.Any(folder => Paths.Join(folder, node.Name) == node.Path);
 
     /// <summary>The path at which its recipe makes it.</summary>
-    public string HomeOf(Node node) => IsAway(node) ? node.Name : node.Path;
+    public string HomeOf(TargetNode node) => IsAway(node) ? node.Name : node.Path;
 
-    public void BringHome(Node node) => node.Path = HomeOf(node);
+    public void BringHome(TargetNode node) => node.Path = HomeOf(node);
 
     /// <param name="name">Not there as it is.</param>
     /// <param name="exists">Asks the disk, where there is a cheaper way than the usual.</param>
@@ -59,7 +59,7 @@ internal sealed class SearchPath(ParsedMakefile makefile, Graph graph)
             path != name
             && graph.Find(FileNames.WithoutDot(path)) is { } known
             && (known.Clauses is not [] || !graph.HasTarget(name))
-        ) || (exists?.Invoke(path) ?? sight.KindOf(path) != FileKind.Absent);
+        ) || (exists?.Invoke(path) ?? fileSystem.KindOf(path) != FileKind.Absent);
 
     private IEnumerable<string> FoldersFor(string name) =>
         name.StartsWith('/') ? []
@@ -74,15 +74,15 @@ internal sealed class SearchPath(ParsedMakefile makefile, Graph graph)
     {
         var patterns = Words
             .Of(makefile.Expander.ValueOf(".LIBPATTERNS"))
-            .Select(Stencil.Parse)
+            .Select(Pattern.Parse)
             .ToLookup(each => each.HasStem);
         foreach (var odd in patterns[false])
-            makefile.Outside.Voice.Warn($".LIBPATTERNS element '{odd}' is not a pattern");
+            makefile.Host.Console.Warn($".LIBPATTERNS element '{odd}' is not a pattern");
         var names = patterns[true].Select(pattern => pattern.With(stem)).ToList();
-        var searched = makefile.Rules.SearchPaths.Append((Pattern: new Stencil("", ""), Folders: general));
-        return names.Find(name => sight.KindOf(name) != FileKind.Absent)
+        var searched = makefile.Rules.SearchPaths.Append((Pattern: new Pattern("", ""), Folders: general));
+        return names.Find(name => fileSystem.KindOf(name) != FileKind.Absent)
             ?? searched
-                .Append((Pattern: new Stencil("", ""), Folders: LibraryFolders))
+                .Append((Pattern: new Pattern("", ""), Folders: LibraryFolders))
                 .SelectMany(each => each.Folders, (each, folder) => (each.Pattern, Folder: folder))
                 .SelectMany(
                     each => names.Where(name => each.Pattern.StemOf(name) is not null),

@@ -16,14 +16,14 @@ internal static class FileNames
         [
             .. WithMembers(Split(text))
                 .Select(name => WithHome(WithoutDot(name), expander))
-                .SelectMany(name => Matching(name, expander.Outside)),
+                .SelectMany(name => Matching(name, expander.Host)),
         ];
     }
 
     /// <summary>A wildcard that matches nothing stays as it is.</summary>
-    public static List<string> Matching(string name, Outside outside) =>
+    public static List<string> Matching(string name, MakeHost host) =>
         name.AsSpan().ContainsAny("*?[")
-        && (Member.Parse(name)?.Matching(outside.Sight) ?? outside.Glob(name)) is [_, ..] found
+        && (ArchiveMember.Parse(name)?.Matching(host.FileSystem) ?? host.Glob(name)) is [_, ..] found
             ? found
             : [name];
 

@@ -10,7 +10,7 @@ namespace Incr.Makefile;
 internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
 {
     private readonly Conditionals conditionals = new();
-    private readonly Manuscript? manuscript = makefile.Outside.Invocation.Manuscript;
+    private readonly SyntaxTree? syntaxTree = makefile.Host.Invocation.SyntaxTree;
 
     /// <summary>The rule that lines of a recipe would go to. Comments and conditionals may come between them.</summary>
     private RuleLine? rule;
@@ -37,7 +37,7 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
                 continue;
             }
 
-            manuscript?.FreezeConditionals();
+            syntaxTree?.FreezeConditionals();
             if (!conditionals.IsSkipping)
                 rule.AddToRecipe(line with { Text = line.Text[1..] }, RecipePrefix);
         }
@@ -48,7 +48,7 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
 
     private void Take(Line line, Expander expander)
     {
-        manuscript?.AddComment(Joined(line.Text));
+        syntaxTree?.AddComment(Joined(line.Text));
         var text = Syntax.WithoutComment(Joined(line.Text));
         if (Assignment.Parse(text) is { } assignment)
         {
@@ -61,11 +61,11 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
             return;
         if (conditionals.TryTake(word, rest, expander))
         {
-            manuscript?.AddConditional(word, rest, isTaken: !conditionals.IsSkipping, expander);
+            syntaxTree?.AddConditional(word, rest, isTaken: !conditionals.IsSkipping, expander);
             return;
         }
 
-        manuscript?.AddDirective(word, rest, expander);
+        syntaxTree?.AddDirective(word, rest, expander);
         if (conditionals.IsSkipping)
             return;
 
@@ -94,7 +94,7 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
                 );
             default:
                 rule = RuleLine.Read(line, expander, RecipePrefix);
-                manuscript?.AddRule(line, rule, expander);
+                syntaxTree?.AddRule(line, rule, expander);
                 break;
         }
     }
@@ -113,10 +113,10 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
         if (!conditionals.IsSkipping)
         {
             EndRule();
-            new Assigner(expander, makefile.Globals.Own).Apply(assignment, Origin.File);
+            new Assigner(expander, makefile.Globals.Own).Apply(assignment, VariableOrigin.File);
         }
 
-        manuscript?.AddAssignment(assignment, expander);
+        syntaxTree?.AddAssignment(assignment, expander);
     }
 
     private string ReadDefinition(Expander expander)
@@ -149,7 +149,7 @@ internal sealed class Reader(ParsedMakefile makefile, Scope scope, Lines lines)
         foreach (var name in Words.Of(expander.Expand(names)))
         {
             var variable = scope.Find(name)
-                ?? (makefile.Globals.Own[name] = new Variable(name, "", isRecursive: false, Origin.File));
+                ?? (makefile.Globals.Own[name] = new Variable(name, "", isRecursive: false, VariableOrigin.File));
             variable.IsExported = isExported;
         }
     }

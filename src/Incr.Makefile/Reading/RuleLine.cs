@@ -8,7 +8,7 @@ internal sealed class RuleLine
     private readonly Expander expander;
     private readonly List<string> targets;
     private readonly List<Line> recipe = [];
-    private Stencil? targetPattern;
+    private Pattern? targetPattern;
     private string prerequisites = "";
     private string doc = "";
     private bool isDoubleColon;
@@ -75,8 +75,8 @@ internal sealed class RuleLine
         if (isGrouped && recipe is [])
             throw expander.Mistake("grouped targets must provide a recipe");
 
-        var stencils = targets.ConvertAll(Stencil.Parse);
-        var rule = new Rule([], recipe is [] ? null : recipe, expander.Place)
+        var stencils = targets.ConvertAll(Pattern.Parse);
+        var rule = new MakeRule([], recipe is [] ? null : recipe, expander.Place)
         {
             IsDoubleColon = isDoubleColon,
             Doc = doc,
@@ -97,7 +97,7 @@ internal sealed class RuleLine
         {
             if (targetPattern is not null)
                 throw expander.Mistake("mixed implicit and static pattern rules");
-            if (!stencils.TrueForAll(stencil => stencil.HasStem))
+            if (!stencils.TrueForAll(pattern => pattern.HasStem))
             {
                 throw expander.Mistake(
                     "mixed implicit and normal rules",
@@ -109,9 +109,9 @@ internal sealed class RuleLine
             return;
         }
 
-        if (stencils.Exists(stencil => stencil.HasStem))
+        if (stencils.Exists(pattern => pattern.HasStem))
             expander.Warn("*** mixed implicit and normal rules: deprecated syntax");
-        var names = stencils.ConvertAll(stencil => $"{stencil}");
+        var names = stencils.ConvertAll(pattern => $"{pattern}");
         foreach (var name in names)
             Rules.Add(name, ForTarget(rule with { Group = isGrouped ? names : [] }, name));
     }
@@ -159,8 +159,8 @@ internal sealed class RuleLine
         targetPattern = FileNames.Split(before).Select(FileNames.WithoutDot).ToList() switch
         {
             [] => throw expander.Mistake("missing target pattern"),
-            [var one] => Stencil.Parse(one) is { HasStem: true } stencil
-                ? stencil
+            [var one] => Pattern.Parse(one) is { HasStem: true } pattern
+                ? pattern
                 : throw expander.Mistake(
                     "target pattern contains no '%'",
                     @"if the second colon is part of a name, write '\:'"
@@ -169,7 +169,7 @@ internal sealed class RuleLine
         };
     }
 
-    private Rule ForTarget(Rule rule, string name)
+    private MakeRule ForTarget(MakeRule rule, string name)
     {
         if (targetPattern is not { } pattern)
             return rule;
@@ -180,7 +180,7 @@ internal sealed class RuleLine
         }
 
         var filled = rule.Prerequisites.SelectMany(
-            each => FileNames.Matching(Stencil.Parse(each.Name).With(stem), expander.Outside),
+            each => FileNames.Matching(Pattern.Parse(each.Name).With(stem), expander.Host),
             (each, match) => each with { Name = match }
         );
         return rule with { Stem = stem, Prerequisites = [.. filled.Where(each => each.Name != "")] };

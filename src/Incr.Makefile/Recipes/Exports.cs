@@ -7,7 +7,7 @@ internal sealed class Exports
 
     public Exports(Expander expander)
     {
-        var (makefile, invocation) = (expander.Makefile, expander.Outside.Invocation);
+        var (makefile, invocation) = (expander.Makefile, expander.Host.Invocation);
         var visible = new Dictionary<string, Variable>();
         for (var scope = expander.Scope; scope is not null; scope = scope.Outer)
         {
@@ -18,15 +18,15 @@ internal sealed class Exports
         var values = visible
             .Values.Where(variable => IsSet(variable, makefile))
             .ToDictionary(each => each.Name, each => ValueOf(each.Name, expander));
-        if (expander.Outside.Clock.Any)
-            values[ClockAnswers.Variable] = $"{expander.Outside.Clock}";
+        if (expander.Host.Clock.Any)
+            values[ClockAnswers.Variable] = $"{expander.Host.Clock}";
         foreach (var (name, value) in invocation.ForInnerBuilds.Append(new(Level, $"{invocation.Level + 1}")))
             values[name] = value;
-        Set = [.. values.Select(each => new Build.Assignment(each.Key, each.Value, each.Value))];
+        Set = [.. values.Select(each => new Build.EnvironmentVariable(each.Key, each.Value, each.Value))];
         Unset = [.. invocation.Environment.Keys.Where(name => name != "SHELL" && !visible.ContainsKey(name))];
     }
 
-    public Build.Assignment[] Set { get; }
+    public Build.EnvironmentVariable[] Set { get; }
 
     public HashSet<string> Unset { get; }
 
@@ -52,7 +52,7 @@ internal sealed class Exports
 
     private static string ValueOf(string name, Expander expander)
     {
-        var expansion = expander.Outside.Sight.Expansion;
+        var expansion = expander.Host.FileSystem.Expansion;
         expansion?.Export = name;
         var value = Seeing(name, expander).ValueOf(name);
         expansion?.Export = null;
@@ -61,7 +61,7 @@ internal sealed class Exports
 
     /// <summary>A target's own value is exported if the global one is.</summary>
     private static bool IsExported(Variable variable, ParsedMakefile makefile) =>
-        variable.Origin != Origin.Automatic
+        variable.Origin != VariableOrigin.Automatic
         && (
             variable.IsExported
             ?? makefile.Globals.Own.GetValueOrDefault(variable.Name)?.IsExported
@@ -71,9 +71,9 @@ internal sealed class Exports
         );
 
     private static bool IsFromOutside(Variable variable) =>
-        variable is { Origin: Origin.CommandLine or Origin.Environment } or { Name: "MAKEFILES" };
+        variable is { Origin: VariableOrigin.CommandLine or VariableOrigin.Environment } or { Name: "MAKEFILES" };
 
     private static bool IsFitToExport(Variable variable) =>
-        variable is { Origin: not Origin.Default, Name: not ("SHELL" or "MAKE_RESTARTS" or [>= '0' and <= '9', ..]) }
+        variable is { Origin: not VariableOrigin.Default, Name: not ("SHELL" or "MAKE_RESTARTS" or [>= '0' and <= '9', ..]) }
         && variable.Name.All(c => c == '_' || char.IsAsciiLetterOrDigit(c));
 }

@@ -33,9 +33,9 @@ internal sealed class Invoker(Expander expander)
         : IsUsual && Split(command) is { } words && (words is [] || !ShellWords.Contains(words[0])) ? words
         : [.. shell, .. flags, command];
 
-    /// <inheritdoc cref="Gist"/>
-    public List<string> GistOf(List<RecipeLine> lines) =>
-        [.. lines.Select(line => IsPosixShell ? Gist.Of(line.Text) : line.Text).Where(text => text != "")];
+    /// <inheritdoc cref="NormalizedCommand"/>
+    public List<string> Normalize(List<RecipeLine> lines) =>
+        [.. lines.Select(line => IsPosixShell ? NormalizedCommand.Of(line.Text) : line.Text).Where(text => text != "")];
 
     public override string ToString() => Words.Join([.. shell, .. flags]);
 

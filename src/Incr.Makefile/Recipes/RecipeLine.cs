@@ -2,7 +2,7 @@ namespace Incr.Makefile;
 
 /// <summary>What the characters before a command say.</summary>
 [Flags]
-internal enum Marks
+internal enum LinePrefixes
 {
     None = 0,
 
@@ -20,22 +20,22 @@ internal enum Marks
 }
 
 /// <summary>One command of a recipe, expanded.</summary>
-internal readonly record struct RecipeLine(string Text, Marks Marks, Place Place)
+internal readonly record struct RecipeLine(string Text, LinePrefixes Marks, Place Place)
 {
     private const string Prefixes = "@-+ \t";
 
     /// <summary>Those that a line has as it is written. They hold for every command that it expands to.</summary>
-    public static Marks MarksOf(string written) =>
+    public static LinePrefixes MarksOf(string written) =>
         Cut(written).Marks
         | (
             written.Contains("$(MAKE)", StringComparison.Ordinal)
             || written.Contains("${MAKE}", StringComparison.Ordinal)
-                ? Marks.Recursive | Marks.Builds
-                : Marks.None
+                ? LinePrefixes.Recursive | LinePrefixes.Builds
+                : LinePrefixes.None
         );
 
     /// <summary>A line may expand to several, as a <c>define</c> does.</summary>
-    public static IEnumerable<RecipeLine> From(string expanded, Marks marks, Place place)
+    public static IEnumerable<RecipeLine> From(string expanded, LinePrefixes marks, Place place)
     {
         var lines = new Lines(expanded, _ => place);
         while (lines.Next() is { } line)
@@ -50,7 +50,7 @@ internal readonly record struct RecipeLine(string Text, Marks Marks, Place Place
     /// <param name="marks">Those that it has as it is written.</param>
     /// <param name="place">Of the first.</param>
     /// <param name="isPosixShell">In another language, a later line may well start with <c>@</c>.</param>
-    public static IEnumerable<RecipeLine> Whole(string script, Marks marks, Place place, bool isPosixShell)
+    public static IEnumerable<RecipeLine> Whole(string script, LinePrefixes marks, Place place, bool isPosixShell)
     {
         var (text, own) = Cut(script);
         if (isPosixShell)
@@ -64,17 +64,17 @@ internal readonly record struct RecipeLine(string Text, Marks Marks, Place Place
         return Words.IsBlank(text) ? [] : [new RecipeLine(text, marks | own, place)];
     }
 
-    public bool Is(Marks mark) => (Marks & mark) != 0;
+    public bool Is(LinePrefixes mark) => (Marks & mark) != 0;
 
-    private static (string Text, Marks Marks) Cut(string line)
+    private static (string Text, LinePrefixes Marks) Cut(string line)
     {
         var text = line.AsSpan().TrimStart(Prefixes);
         var prefix = line.AsSpan(..^text.Length);
         return (
             text.ToString(),
-            (prefix.Contains('@') ? Marks.Silent : 0)
-                | (prefix.Contains('-') ? Marks.MayFail : 0)
-                | (prefix.Contains('+') ? Marks.Recursive : 0)
+            (prefix.Contains('@') ? LinePrefixes.Silent : 0)
+                | (prefix.Contains('-') ? LinePrefixes.MayFail : 0)
+                | (prefix.Contains('+') ? LinePrefixes.Recursive : 0)
         );
     }
 }

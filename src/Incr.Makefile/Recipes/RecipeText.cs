@@ -1,7 +1,7 @@
 namespace Incr.Makefile;
 
 /// <summary>Expands one target's recipe: for real, or only to see what it would be.</summary>
-internal sealed class RecipeText(Pass pass, Node node, Clause clause)
+internal sealed class RecipeText(Pass pass, TargetNode node, Clause clause)
 {
     private static readonly Place Nowhere = new(BuiltInRules.Source, 0);
 
@@ -12,13 +12,13 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
 
     public bool OnlyRecurses => Written.All(IsRecursive);
 
-    /// <summary>Ask only after <see cref="Expand(Func{Node, bool})"/>.</summary>
+    /// <summary>Ask only after <see cref="Expand(Func{TargetNode, bool})"/>.</summary>
     public Invoker Invoker => field ??= new Invoker(real!);
 
     /// <inheritdoc cref="Invoker"/>
     public Exports Exports => field ??= new Exports(real!);
 
-    /// <summary>Ask only after <see cref="Rehearse"/>.</summary>
+    /// <summary>Ask only after <see cref="ExpandDry"/>.</summary>
     public IReadOnlyList<string> Names =>
         field ??= [
             .. pass.GlobalExports.Union(
@@ -29,24 +29,24 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
     private IReadOnlyList<Line> Written => clause.Recipe!;
 
     /// <param name="isNews">Picks the prerequisites for <c>$?</c>.</param>
-    public List<RecipeLine> Expand(Func<Node, bool> isNews) =>
+    public List<RecipeLine> Expand(Func<TargetNode, bool> isNews) =>
         Expand(real = ExpanderFor(node, isNews), (expander, text) => expander.Expand(text));
 
     /// <param name="target">For <c>$@</c>. In a group it is the first, whichever member is asked for.</param>
-    public Rehearsal Rehearse(Node target)
+    public DryExpansion ExpandDry(TargetNode target)
     {
-        var rehearsal = new Rehearsal(target.Path);
-        rehearsing = ExpanderFor(target, isNews: _ => true) with { Rehearsal = rehearsal };
+        var dryExpansion = new DryExpansion(target.Path);
+        rehearsing = ExpanderFor(target, isNews: _ => true) with { DryExpansion = dryExpansion };
         var lines = pass.Makefile.Globals.AsRead(() => Expand(rehearsing, Attempt));
-        rehearsal.Conclude(lines, new Invoker(rehearsing), pass.Makefile.Outside.Clock, Written[0].Place ?? Nowhere);
-        return rehearsal;
+        dryExpansion.Conclude(lines, new Invoker(rehearsing), pass.Makefile.Host.Clock, Written[0].Place ?? Nowhere);
+        return dryExpansion;
     }
 
     /// <summary>Whether a variable that the rehearsal sees comes from the command line or the environment.</summary>
     public bool IsGiven(string name) =>
-        rehearsing!.Scope.Find(name)?.Origin is Origin.CommandLine or Origin.Environment or Origin.EnvironmentOverride;
+        rehearsing!.Scope.Find(name)?.Origin is VariableOrigin.CommandLine or VariableOrigin.Environment or VariableOrigin.EnvironmentOverride;
 
-    /// <summary>Ask only after <see cref="Rehearse"/>.</summary>
+    /// <summary>Ask only after <see cref="ExpandDry"/>.</summary>
     public string? ValueOf(string name) =>
         pass.Makefile.Globals.AsRead(() =>
         {
@@ -59,14 +59,14 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
             };
         });
 
-    private static bool IsRecursive(Line line) => RecipeLine.MarksOf(line.Text).HasFlag(Marks.Recursive);
+    private static bool IsRecursive(Line line) => RecipeLine.MarksOf(line.Text).HasFlag(LinePrefixes.Recursive);
 
     /// <summary>A mistake may be none once the effects are had, and is reported only if the recipe is to run.</summary>
     private static string Attempt(Expander expander, string text)
     {
         try
         {
-            return expander.Outside.Clock.Without(expander.Expand(text));
+            return expander.Host.Clock.Without(expander.Expand(text));
         }
         catch (MakefileException)
         {
@@ -74,7 +74,7 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
         }
     }
 
-    private Expander ExpanderFor(Node target, Func<Node, bool> isNews)
+    private Expander ExpanderFor(TargetNode target, Func<TargetNode, bool> isNews)
     {
         var edges = target == node ? clause.Edges : target.Clauses.Find(each => each.Group == clause.Group)!.Edges;
         var scope = Automatics.Around(
@@ -90,8 +90,8 @@ internal sealed class RecipeText(Pass pass, Node node, Clause clause)
     private List<RecipeLine> Expand(Expander expander, Func<Expander, string, string> expand)
     {
         var common =
-            (pass.IsSilent || node.Is(Traits.Silent) ? Marks.Silent : 0)
-            | (node.Is(Traits.IgnoresErrors) ? Marks.MayFail : 0);
+            (pass.IsSilent || node.Is(TargetTraits.Silent) ? LinePrefixes.Silent : 0)
+            | (node.Is(TargetTraits.IgnoresErrors) ? LinePrefixes.MayFail : 0);
         var texts = Written
             .Select(line => expand(expander with { Place = line.Place }, Syntax.JoinedInReferences(line.Text)))
             .ToList();

@@ -15,13 +15,13 @@ internal enum SyncUnit
 /// What one recipe prints. Programs get incr's own streams, as under make, unless <c>-O</c> asks to keep their output
 /// together, or they compile: a compiler's warnings are kept, to be shown again when its object is restored.
 /// </summary>
-internal sealed class Transcript(Pass pass, Node node)
+internal sealed class Transcript(Pass pass, TargetNode node)
 {
     private readonly SyncUnit unit = UnitOf(pass.Makefile.Flags, pass.Making.Options.Jobs);
-    private readonly bool isKept = pass.Hashes is not null && Path.GetExtension(node.Name) is ".o" or ".lo" or ".obj";
+    private readonly bool isKept = pass.ContentCheck is not null && Path.GetExtension(node.Name) is ".o" or ".lo" or ".obj";
     private readonly List<CommandOutput.Piece> held = [];
 
-    /// <inheritdoc cref="IPerformer.Overheard"/>
+    /// <inheritdoc cref="IRecipeRunner.Captured"/>
     public CommandOutput? Overheard { get; } = pass.Invocation.Overhears ? new() : null;
 
     /// <returns>For <c>-O</c>; with one job at a time there is nothing to keep apart.</returns>
@@ -54,12 +54,12 @@ internal sealed class Transcript(Pass pass, Node node)
     /// <param name="run">Runs it, and collects its output if it is given a place for that.</param>
     public Exit Around(RecipeLine line, Stage stage, Func<CommandOutput?, Exit> run)
     {
-        var isCollected = line.Is(Marks.Recursive) ? unit == SyncUnit.Recursion : unit != SyncUnit.None || isKept;
+        var isCollected = line.Is(LinePrefixes.Recursive) ? unit == SyncUnit.Recursion : unit != SyncUnit.None || isKept;
         if (!isCollected)
         {
             End();
-            pass.Voice.GiveWay();
-            var passesThrough = (Overheard is not null || stage.MayDispatch) && !line.Is(Marks.Recursive);
+            pass.Console.GiveWay();
+            var passesThrough = (Overheard is not null || stage.MayDispatch) && !line.Is(LinePrefixes.Recursive);
             return run(passesThrough ? new() { Listener = PassOn } : null);
         }
 
@@ -92,13 +92,13 @@ internal sealed class Transcript(Pass pass, Node node)
 
     public void End()
     {
-        pass.Voice.Write(held);
+        pass.Console.Write(held);
         held.Clear();
     }
 
     private void PassOn(CommandOutput.Piece piece)
     {
         Overheard?.Append(piece.IsError, piece.Bytes);
-        pass.Voice.Write([piece]);
+        pass.Console.Write([piece]);
     }
 }

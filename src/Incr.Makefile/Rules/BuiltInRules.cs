@@ -64,7 +64,7 @@ internal static class BuiltInRules
             .Concat(Languages.Select(each => ($"COMPILE{each.Suffix}", $"{each.Compiler} $(TARGET_ARCH) -c")))
             .Concat(Languages.Select(each => ($"LINK{each.Suffix}", $"{each.Compiler} $(LDFLAGS) $(TARGET_ARCH)")))
             .Concat(Commands)
-            .Select(each => new Variable(each.Item1, each.Item2, isRecursive: true, Origin.Default));
+            .Select(each => new Variable(each.Item1, each.Item2, isRecursive: true, VariableOrigin.Default));
 
     /// <summary>Those that no suffix rule can express.</summary>
     public static IEnumerable<PatternRule> Patterns =>

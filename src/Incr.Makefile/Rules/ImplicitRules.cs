@@ -68,7 +68,7 @@ internal sealed class ImplicitRules
             return recipe;
         if (makefile.Rules.IsPosix)
             return null;
-        makefile.Outside.Voice.Warn("warning: ignoring prerequisites on suffix rule definition", recipe[0].Place);
+        makefile.Host.Console.Warn("warning: ignoring prerequisites on suffix rule definition", recipe[0].Place);
         return recipe;
     }
 }

@@ -4,9 +4,9 @@ namespace Incr.Makefile;
 public sealed class RuleBase
 {
     private readonly OrderedDictionary<string, Target> targets = [];
-    private readonly Voice voice;
+    private readonly MakeConsole console;
 
-    internal RuleBase(Voice voice) => this.voice = voice;
+    internal RuleBase(MakeConsole console) => this.console = console;
 
     /// <summary>In the order they were first named.</summary>
     public IReadOnlyDictionary<string, Target> Targets => targets;
@@ -16,7 +16,7 @@ public sealed class RuleBase
     public List<PatternAssignment> PatternAssignments { get; } = [];
 
     /// <summary>From the directive <c>vpath</c>, in order.</summary>
-    public List<(Stencil Pattern, string[] Folders)> SearchPaths { get; } = [];
+    public List<(Pattern Pattern, string[] Folders)> SearchPaths { get; } = [];
 
     /// <summary>These two take effect from the line that names them.</summary>
     internal bool IsPosix { get; private set; }
@@ -69,12 +69,12 @@ public sealed class RuleBase
                 ParsedMakefile.DefaultGoalName,
                 first,
                 isRecursive: false,
-                Origin.File
+                VariableOrigin.File
             );
         }
     }
 
-    internal void Add(string name, Rule rule)
+    internal void Add(string name, MakeRule rule)
     {
         var rules = TargetFor(name).Rules;
         if (rules is [var first, ..] && first.IsDoubleColon != rule.IsDoubleColon)
@@ -117,7 +117,7 @@ public sealed class RuleBase
 
     internal void Assign(string target, Assignment assignment, Expander expander)
     {
-        if (Stencil.Parse(target) is { HasStem: true } pattern)
+        if (Pattern.Parse(target) is { HasStem: true } pattern)
         {
             var value =
                 assignment.Operator == Operator.Expand
@@ -132,7 +132,7 @@ public sealed class RuleBase
         var own = TargetFor(target).Variables;
         new Assigner(expander with { Scope = new Scope(own, expander.Scope, Inherits: true) }, own).Apply(
             assignment,
-            Origin.File
+            VariableOrigin.File
         );
     }
 
@@ -141,23 +141,23 @@ public sealed class RuleBase
     {
         var (pattern, rest) = Words.Split(text);
         if (Words.Of(rest.Replace(':', ' ')) is [_, ..] folders)
-            SearchPaths.Add((Stencil.Parse(pattern), Array.ConvertAll(folders, Paths.WithoutTrailingSlash)));
+            SearchPaths.Add((Pattern.Parse(pattern), Array.ConvertAll(folders, Paths.WithoutTrailingSlash)));
         else
-            SearchPaths.RemoveAll(path => pattern == "" || path.Pattern == Stencil.Parse(pattern));
+            SearchPaths.RemoveAll(path => pattern == "" || path.Pattern == Pattern.Parse(pattern));
     }
 
     private Target TargetFor(string name) =>
         targets.TryGetValue(name, out var target) ? target : targets[name] = new Target(name);
 
-    private void WarnOfSecondRecipe(string name, Rule rule, Line? old)
+    private void WarnOfSecondRecipe(string name, MakeRule rule, Line? old)
     {
         if (old is null)
         {
-            voice.Warn($"target '{name}' given more than once in the same rule", rule.Place);
+            console.Warn($"target '{name}' given more than once in the same rule", rule.Place);
             return;
         }
 
-        voice.Warn($"warning: overriding recipe for target '{name}'", rule.Recipe![0].Place);
-        voice.Warn($"warning: ignoring old recipe for target '{name}'", old.Value.Place);
+        console.Warn($"warning: overriding recipe for target '{name}'", rule.Recipe![0].Place);
+        console.Warn($"warning: ignoring old recipe for target '{name}'", old.Value.Place);
     }
 }

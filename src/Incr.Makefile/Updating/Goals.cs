@@ -10,32 +10,32 @@ internal sealed class Goals(Pass pass, Step root)
         var goals = Named();
         foreach (var goal in goals)
         {
-            goal.Traits |= Traits.Goal;
+            goal.Traits |= TargetTraits.Goal;
             goal.HasCausedWork = false;
         }
 
         // A phony command may undo or supply what the next goal needs, as in 'incr -j clean all'.
-        var goInTurn = pass.Hashes is not null && goals.Count > 1 && goals.Exists(goal => HasPhonyCommand(goal, []));
+        var goInTurn = pass.ContentCheck is not null && goals.Count > 1 && goals.Exists(goal => HasPhonyCommand(goal, []));
         return goInTurn ? InTurn(goals, []) : Expr.List([.. goals.Select(goal => Expr.Later(() => Reach(goal)))]);
     }
 
     /// <summary>Many a <c>clean</c> is not declared phony, but has a recipe, needs nothing and is not there.</summary>
-    private bool HasPhonyCommand(Node node, HashSet<Node> seen) =>
+    private bool HasPhonyCommand(TargetNode node, HashSet<TargetNode> seen) =>
         seen.Add(node)
-        && (node.Is(Traits.Phony) || node.Is(Traits.Goal))
+        && (node.Is(TargetTraits.Phony) || node.Is(TargetTraits.Goal))
         && (
             node.HasRecipe
-                ? node.Is(Traits.Phony)
-                    || (node.Clauses is [{ Edges: [] }] && pass.Sight.Peek(node.Name).Kind == FileKind.Absent)
+                ? node.Is(TargetTraits.Phony)
+                    || (node.Clauses is [{ Edges: [] }] && pass.FileSystem.Peek(node.Name).Kind == FileKind.Absent)
                 : node.Clauses.SelectMany(clause => clause.Edges).Any(edge => HasPhonyCommand(edge.Node, seen))
         );
 
-    private Expr InTurn(List<Node> goals, Value[] said) =>
+    private Expr InTurn(List<TargetNode> goals, Value[] said) =>
         said.Length == goals.Count
             ? new ListValue(said)
             : Expr.Later(() => Reach(goals[said.Length])).Then(line => InTurn(goals, [.. said, line]));
 
-    private List<Node> Named()
+    private List<TargetNode> Named()
     {
         var makefile = pass.Makefile;
         var names = makefile.Goals is [] ? DefaultGoal() : makefile.Goals;
@@ -60,7 +60,7 @@ internal sealed class Goals(Pass pass, Step root)
             );
     }
 
-    private Expr Reach(Node goal)
+    private Expr Reach(TargetNode goal)
     {
         var wasBegun = goal.IsBegun;
         return pass.Calls.Update(goal, parent: null, isOptional: false).Then(value =>
@@ -68,18 +68,18 @@ internal sealed class Goals(Pass pass, Step root)
         );
     }
 
-    private Text Conclude(Node goal, Outcome outcome, bool isIdle)
+    private Text Conclude(TargetNode goal, Outcome outcome, bool isIdle)
     {
         // If its step was taken over, nothing has yet looked for its recipe.
         pass.Resolve(goal);
         var line = IdleLine(goal, outcome.Path ?? goal.Name);
         if (line != "" && outcome.IsDone && isIdle)
-            pass.Voice.Write(isError: false, line);
+            pass.Console.Write(isError: false, line);
         return new Text(line);
     }
 
-    private string IdleLine(Node goal, string path) =>
-        pass.IsSilent || pass.Pretence == Pretence.Ask || pass.Invocation.Explains || pass.Inventory is not null ? ""
-        : goal.Is(Traits.Phony) || !goal.HasRecipe ? $"{pass.Voice.Signature}: Nothing to be done for '{path}'."
-        : $"{pass.Voice.Signature}: '{path}' is up to date.";
+    private string IdleLine(TargetNode goal, string path) =>
+        pass.IsSilent || pass.DryRun == DryRunMode.Ask || pass.Invocation.Explains || pass.Survey is not null ? ""
+        : goal.Is(TargetTraits.Phony) || !goal.HasRecipe ? $"{pass.Console.Signature}: Nothing to be done for '{path}'."
+        : $"{pass.Console.Signature}: '{path}' is up to date.";
 }

@@ -25,14 +25,14 @@ internal sealed class MakefileUpdate(Pass pass, Step root)
             return false;
 
         // In a dry run, one that is also a goal waits its turn as that.
-        var waits = node.Is(Traits.Goal) && FlagKeeper.PretenceOf(pass.Makefile.Flags) != Pretence.None;
+        var waits = node.Is(TargetTraits.Goal) && FlagKeeper.PretenceOf(pass.Makefile.Flags) != DryRunMode.None;
         return file.Obstacle is not null || (!waits && (node.Clauses is not [] || node.Path != node.Name));
     }
 
     private Expr Reach(Inclusion file)
     {
         var node = pass.Graph[file.Path];
-        node.Traits |= Traits.Makefile;
+        node.Traits |= TargetTraits.Makefile;
         node.Inclusion = file.IsOptional ? node.Inclusion : file;
         return pass.Calls.Update(node, parent: null, file.IsOptional);
     }
@@ -44,7 +44,7 @@ internal sealed class MakefileUpdate(Pass pass, Step root)
         foreach (var (file, outcome) in files.Zip(values.Select(Outcome.From)))
         {
             if (outcome.Status == Status.Failed && !file.IsOptional)
-                pass.Voice.Warn($"Failed to remake makefile '{file.Path}'.");
+                pass.Console.Warn($"Failed to remake makefile '{file.Path}'.");
             pass.Graph[file.Path].Inclusion = null;
             hasChanged |= outcome.IsDone && pass.Ran is not [] && HasChanged(file);
         }
@@ -56,5 +56,5 @@ internal sealed class MakefileUpdate(Pass pass, Step root)
     }
 
     private bool HasChanged(Inclusion file) =>
-        !pass.Graph[file.Path].Is(Traits.Phony) && pass.Sight.Peek(file.Path).Modified != file.Modified;
+        !pass.Graph[file.Path].Is(TargetTraits.Phony) && pass.FileSystem.Peek(file.Path).Modified != file.Modified;
 }

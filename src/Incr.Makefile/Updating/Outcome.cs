@@ -50,7 +50,7 @@ internal readonly record struct Outcome(Status Status, Fact? Fact = null, string
 /// <summary>A prerequisite that has had its turn.</summary>
 internal readonly record struct Input(Edge Edge, Outcome Outcome)
 {
-    public Node Node => Edge.Node;
+    public TargetNode Node => Edge.Node;
 
     public bool IsSkipped => Outcome.Newest is not null;
 }

@@ -3,7 +3,7 @@ namespace Incr.Makefile;
 /// <summary>One reading of the Makefile, with all that the steps for its targets share.</summary>
 internal sealed class Pass
 {
-    private readonly RuleSearch search;
+    private readonly ImplicitRuleSearch search;
     private readonly HashSet<string> ranBefore;
     private readonly bool isDebugging;
 
@@ -15,18 +15,18 @@ internal sealed class Pass
     public Pass(ParsedMakefile makefile, ImplicitRules implicitRules, Making making, Digest request, Pass? earlier)
     {
         (Makefile, Making, Number) = (makefile, making, earlier?.Number + 1 ?? 0);
-        Graph = new Graph(makefile, implicitRules);
+        Graph = new TargetGraph(makefile, implicitRules);
         foreach (var name in makefile.Goals)
-            Graph[name].Traits |= Traits.Goal;
+            Graph[name].Traits |= TargetTraits.Goal;
         SearchPath = new SearchPath(makefile, Graph);
-        search = new RuleSearch(makefile, Graph, SearchPath);
-        Times = new Times(Sight, Voice, makefile.Flags, warnsOfFuture: Invocation.GoesByTimes);
-        Notices = new Notices(Voice, IsSilent);
+        search = new ImplicitRuleSearch(makefile, Graph, SearchPath);
+        TimeCheck = new TimeCheck(FileSystem, Console, makefile.Flags, warnsOfFuture: Invocation.GoesByTimes);
+        Notices = new Notices(Console, IsSilent);
         ranBefore = earlier is null ? [] : [.. earlier.ranBefore, .. earlier.Ran.Select(node => node.Name)];
         isDebugging = makefile.Flags.Has(Flags.DebugAll) || makefile.Flags.Last(Flags.Debug) is not (null or [.., 'n']);
         Failures = new Failures(makefile, making);
-        Inventory = Invocation.Survey is null ? null : new Inventory(this);
-        Calls = new Calls(this, version: new Text($"{request.With(Sight.Seen)} {Number}"));
+        Survey = Invocation.Survey is null ? null : new MakefileSurvey(this);
+        Calls = new Calls(this, version: new Text($"{request.With(FileSystem.Seen)} {Number}"));
     }
 
     public ParsedMakefile Makefile { get; }
@@ -36,11 +36,11 @@ internal sealed class Pass
     /// <summary>How many came before it.</summary>
     public int Number { get; }
 
-    public Graph Graph { get; }
+    public TargetGraph Graph { get; }
 
     public SearchPath SearchPath { get; }
 
-    public Times Times { get; }
+    public TimeCheck TimeCheck { get; }
 
     public Notices Notices { get; }
 
@@ -49,40 +49,40 @@ internal sealed class Pass
     public Calls Calls { get; }
 
     /// <summary>Null unless it is a survey.</summary>
-    public Inventory? Inventory { get; }
+    public MakefileSurvey? Survey { get; }
 
     /// <summary>The global variables that the Makefile sets for recipes.</summary>
     public string[] GlobalExports => field ??= [.. Exports.NamesSetIn(Makefile.Globals, upTo: null, Makefile)];
 
     public Declarations Declarations => field ??= new(Makefile.Rules);
 
-    public Chores Chores => new(this);
+    public FileChores Chores => new(this);
 
     /// <summary>The targets whose recipes have been due, in order.</summary>
-    public List<Node> Ran { get; } = [];
+    public List<TargetNode> Ran { get; } = [];
 
-    public Pretence Pretence { get; private set; }
+    public DryRunMode DryRun { get; private set; }
 
     public bool AlwaysMakes { get; private set; }
 
     /// <summary>The answer to <c>-q</c>.</summary>
     public bool IsWorkDue { get; set; }
 
-    public Sight Sight => Making.Sight;
+    public TrackedFileSystem FileSystem => Making.FileSystem;
 
-    public Hashes? Hashes => Making.Hashes;
+    public ContentCheck? ContentCheck => Making.ContentCheck;
 
-    public Voice Voice => Makefile.Outside.Voice;
+    public MakeConsole Console => Makefile.Host.Console;
 
-    public Invocation Invocation => Makefile.Outside.Invocation;
+    public Invocation Invocation => Makefile.Host.Invocation;
 
-    public bool IsSilent => Makefile.Flags.Has(Flags.Silent) || Graph.Common.HasFlag(Traits.Silent);
+    public bool IsSilent => Makefile.Flags.Has(Flags.Silent) || Graph.Common.HasFlag(TargetTraits.Silent);
 
     /// <summary>Does some of a step's work. The step rests on what that sees, and a mistake ends the build.</summary>
-    public static Expr Guard(Making making, Voice voice, Step step, Func<Expr> work)
+    public static Expr Guard(Making making, MakeConsole console, Step step, Func<Expr> work)
     {
-        var outer = making.Sight.Step;
-        making.Sight.Step = step;
+        var outer = making.FileSystem.Step;
+        making.FileSystem.Step = step;
         try
         {
             return work();
@@ -90,27 +90,27 @@ internal sealed class Pass
         catch (MakefileException mistake)
         {
             if (!making.IsInterrupted)
-                voice.Fail(mistake);
-            Failures.Stop(making, voice);
+                console.Fail(mistake);
+            Failures.Stop(making, console);
             return Failure.Instance;
         }
         finally
         {
-            making.Sight.Step = outer;
+            making.FileSystem.Step = outer;
         }
     }
 
     /// <inheritdoc cref="Guard"/>
-    public Expr Within(Step step, Func<Expr> work) => Guard(Making, Voice, step, work);
+    public Expr Within(Step step, Func<Expr> work) => Guard(Making, Console, step, work);
 
     /// <summary>For the Makefiles, which are made for real even in a dry run; and then for the goals.</summary>
     public void Prepare(bool isForMakefiles)
     {
-        var (flags, isReal) = (Makefile.Flags, isForMakefiles && !Invocation.Explains && Inventory is null);
-        Inventory?.IsAtGoals = !isForMakefiles;
-        Pretence = isReal ? Pretence.None : FlagKeeper.PretenceOf(flags);
-        Making.Options = Making.Options with { IsDryRun = Pretence is Pretence.Print or Pretence.Ask };
-        if (FlagKeeper.PretenceOf(flags) != Pretence.None)
+        var (flags, isReal) = (Makefile.Flags, isForMakefiles && !Invocation.Explains && Survey is null);
+        Survey?.IsAtGoals = !isForMakefiles;
+        DryRun = isReal ? DryRunMode.None : FlagKeeper.PretenceOf(flags);
+        Making.Options = Making.Options with { IsDryRun = DryRun is DryRunMode.Print or DryRunMode.Ask };
+        if (FlagKeeper.PretenceOf(flags) != DryRunMode.None)
         {
             var inherited = isReal ? flags.Without(Flags.DryRun, Flags.Question, Flags.Touch) : flags;
             MakeFlags.Define(Makefile, inherited, isRead: true);
@@ -124,7 +124,7 @@ internal sealed class Pass
     }
 
     /// <summary>Settles where a node is, and how it is made.</summary>
-    public void Resolve(Node node)
+    public void Resolve(TargetNode node)
     {
         SearchPath.Locate(node);
         Graph.Depfiles.ReadFor(node);
@@ -135,11 +135,11 @@ internal sealed class Pass
     /// <summary>
     /// Its command may hold <c>MAKE_RESTARTS</c> or the time, and running it for that would never end.
     /// </summary>
-    public bool HasRunBefore(Node node) => ranBefore.Contains(node.Name);
+    public bool HasRunBefore(TargetNode node) => ranBefore.Contains(node.Name);
 
     public void Debug(string line)
     {
         if (isDebugging)
-            Voice.Say(line);
+            Console.Say(line);
     }
 }

@@ -1,29 +1,29 @@
 namespace Incr.Makefile;
 
 /// <summary>One clause whose prerequisites have had their turn: whether its recipe is due, and running it.</summary>
-internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Input[] inputs)
+internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause clause, Input[] inputs)
 {
     private readonly RecipeText recipe = new(pass, node, clause);
-    private Rehearsal? rehearsal;
+    private DryExpansion? dryExpansion;
 
     /// <summary>Null unless it is due, and was judged by hashes.</summary>
     private Change? change;
 
     /// <summary>The target's time, before any of its recipes ran.</summary>
-    public long Time { get; init; } = Times.Absent;
+    public long Time { get; init; } = TimeCheck.Absent;
 
     public bool IsOptional { get; init; }
 
     /// <summary>Whether a dry run has only acted as if the target were made.</summary>
     public bool IsPretended { get; private set; }
 
-    private Node[] Targets => clause.Group?.Members ?? [node];
+    private TargetNode[] Targets => clause.Group?.Members ?? [node];
 
     private IEnumerable<Input> Counted => inputs.Where(input => !input.Edge.IsOrderOnly);
 
     private string? Compulsion =>
         pass.AlwaysMakes && clause.Recipe is not null ? "-B was given"
-        : Counted.FirstOrDefault(input => input.Node.Is(Traits.New)).Node is { } named ? $"-W names '{named}'"
+        : Counted.FirstOrDefault(input => input.Node.Is(TargetTraits.New)).Node is { } named ? $"-W names '{named}'"
         : null;
 
     /// <summary>
@@ -35,13 +35,13 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             : null;
 
     /// <summary>The prerequisites for <c>$?</c>. If the cause lies elsewhere, as in a changed flag, all are.</summary>
-    private HashSet<Node> News =>
+    private HashSet<TargetNode> News =>
         field ??= Counted.Where(IsNews).ToList() is var news && (pass.AlwaysMakes || (news is [] && change is not null))
             ? [.. Counted.Select(input => input.Node)]
             : [.. news.Select(input => input.Node)];
 
     /// <summary>The value that an intermediate file which is gone would have, if that is known.</summary>
-    public Fact? Foresee() => WorkToHash() is { } work ? pass.Hashes!.Foresee(step, work) : null;
+    public Fact? Foresee() => WorkToHash() is { } work ? pass.ContentCheck!.Foresee(step, work) : null;
 
     /// <param name="wasDue">Whether it was, before the intermediate files were made.</param>
     public bool IsDue(bool wasDue)
@@ -50,14 +50,14 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             return false;
         if (WorkToHash() is not { } work)
         {
-            pass.Times.RestOn(node, inputs);
+            pass.TimeCheck.RestOn(node, inputs);
             return wasDue || Compulsion is not null || (CauseByTime() is not null && !IsNewerOnlyInFuture());
         }
 
-        var isForced = Compulsion is not null || (node != Targets[0] && Time == Times.Absent);
-        var judgement = pass.Hashes!.Judge(step, work, isForced);
+        var isForced = Compulsion is not null || (node != Targets[0] && Time == TimeCheck.Absent);
+        var judgement = pass.ContentCheck!.Judge(step, work, isForced);
         if (judgement.RestsOnTimes)
-            pass.Times.RestOn(node, inputs);
+            pass.TimeCheck.RestOn(node, inputs);
         if (judgement.Edited is { } edited)
         {
             step.MarkVolatile();
@@ -68,7 +68,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         {
             step.MarkVolatile();
             var flag = Counted.FirstOrDefault().Node is { } first ? $"-W {first}" : "-B";
-            pass.Notices.OutOfDate(node, missed, rehearsal!, reason, $"incr {flag} {node}");
+            pass.Notices.OutOfDate(node, missed, dryExpansion!, reason, $"incr {flag} {node}");
         }
 
         return (change = judgement.Change) is not null;
@@ -81,20 +81,20 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             return Text.Empty;
 
         // What expanding it does is done for this run, and is nothing that the target rests on.
-        pass.Sight.Step = null;
+        pass.FileSystem.Step = null;
         Explain();
         var reasons = Reasons(isForRecord: true);
         pass.SearchPath.BringHome(node);
-        if (Compulsion is not null || change is null || pass.Pretence != Pretence.None)
+        if (Compulsion is not null || change is null || pass.DryRun != DryRunMode.None)
             step.MarkVolatile();
         pass.Ran.AddRange(Targets);
 
-        var (before, effects) = (pass.Sight.Peek(node.Path), pass.Sight.Effects);
-        var isSpared = (pass.Pretence == Pretence.Touch || pass.Invocation.Explains) && !recipe.MayRecurse;
+        var (before, effects) = (pass.FileSystem.Peek(node.Path), pass.FileSystem.Effects);
+        var isSpared = (pass.DryRun == DryRunMode.Touch || pass.Invocation.Explains) && !recipe.MayRecurse;
         var expansion =
-            change is not null && pass.Pretence == Pretence.None ? pass.Hashes!.BeginExpansion(step, change) : null;
+            change is not null && pass.DryRun == DryRunMode.None ? pass.ContentCheck!.BeginExpansion(step, change) : null;
         var lines = isSpared ? [] : Expand(expansion);
-        var performer = new Performer(pass, Targets, node, lines, recipe)
+        var runner = new RecipeRunner(pass, Targets, node, lines, recipe)
         {
             Reasons = reasons,
             Prerequisites = Counted.Select(input => input.Node),
@@ -103,33 +103,33 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         };
 
         // No lock is held yet, so a change may also be another build's.
-        var isUntouched = pass.Sight.Effects == effects || pass.Sight.Peek(node.Path) == before;
-        return Start(performer, lines, isUntouched ? expansion : null)
-            .Then(_ => pass.Within(step, () => Finish(performer, lines)));
+        var isUntouched = pass.FileSystem.Effects == effects || pass.FileSystem.Peek(node.Path) == before;
+        return Start(runner, lines, isUntouched ? expansion : null)
+            .Then(_ => pass.Within(step, () => Finish(runner, lines)));
     }
 
-    private string? CauseByTime() => pass.Times.CauseFor(node, Time, clause, inputs);
+    private string? CauseByTime() => pass.TimeCheck.CauseFor(node, Time, clause, inputs);
 
     /// <summary>
     /// A Makefile that has just been remade stays older than a source that is dated tomorrow, and would be remade
     /// without end.
     /// </summary>
     private bool IsNewerOnlyInFuture() =>
-        pass.Hashes is not null
+        pass.ContentCheck is not null
         && pass.HasRunBefore(node)
-        && Time != Times.Absent
+        && Time != TimeCheck.Absent
         && Counted
             .Where(IsNewer)
-            .All(input => pass.Times.Of(input) is not Times.Newest and var time && time > pass.Sight.Now);
+            .All(input => pass.TimeCheck.Of(input) is not TimeCheck.Newest and var time && time > pass.FileSystem.Now);
 
-    private bool IsNewer(Input input) => pass.Times.IsNewer(input, node, Time);
+    private bool IsNewer(Input input) => pass.TimeCheck.IsNewer(input, node, Time);
 
     private bool IsNews(Input input) =>
-        input.Node.Is(Traits.New) || (change?.IsNews(ValueOf(input), IsNewer(input)) ?? IsNewer(input));
+        input.Node.Is(TargetTraits.New) || (change?.IsNews(ValueOf(input), IsNewer(input)) ?? IsNewer(input));
 
-    private List<RecipeLine> Expand(Expansion? expansion)
+    private List<RecipeLine> Expand(RecipeExpansionLog? expansion)
     {
-        pass.Sight.Expansion = expansion;
+        pass.FileSystem.Expansion = expansion;
         try
         {
             var lines = recipe.Expand(prerequisite => News.Contains(prerequisite));
@@ -139,7 +139,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         }
         finally
         {
-            pass.Sight.Expansion = null;
+            pass.FileSystem.Expansion = null;
         }
     }
 
@@ -147,38 +147,38 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
     private Fact ValueOf(Input input) => input.Outcome.Fact ?? pass.Making.Always(input.Node.Path);
 
     /// <returns>Null if it is to go by times.</returns>
-    private Work? WorkToHash()
+    private RecipeOutline? WorkToHash()
     {
         // In these, a target is changed bit by bit, or is not at the place where its recipe would put it.
         var goesByTimes =
-            pass.Hashes is null
+            pass.ContentCheck is null
             || clause is { Recipe: null } or { IsDoubleColon: true }
             || Array.Exists(Targets, target =>
-                target.Is(Traits.Phony) || target.Member is not null || pass.Declarations.IsAsMake(target)
+                target.Is(TargetTraits.Phony) || target.Member is not null || pass.Declarations.IsAsMake(target)
             )
-            || Counted.Any(input => input.Node.Member is not null || input.Node.Is(Traits.Old))
+            || Counted.Any(input => input.Node.Member is not null || input.Node.Is(TargetTraits.Old))
             || (pass.SearchPath.IsAway(node) && (Compulsion ?? CauseByTime()) is null)
             || pass.HasRunBefore(node);
         if (goesByTimes)
             return null;
 
         pass.SearchPath.BringHome(node);
-        rehearsal = recipe.Rehearse(Targets[0]);
-        return rehearsal.RunsABuild || rehearsal.Outline is []
+        dryExpansion = recipe.ExpandDry(Targets[0]);
+        return dryExpansion.RunsABuild || dryExpansion.Outline is []
             ? null
-            : new Work([.. Targets.Select(target => target.Path)], [.. Counted.Select(ValueOf)], rehearsal.Outline)
+            : new RecipeOutline([.. Targets.Select(target => target.Path)], [.. Counted.Select(ValueOf)], dryExpansion.Outline)
             {
                 Exports = new ExportsOfStep(pass, step, recipe),
                 CauseByTime = CauseByTime,
                 Newer = Counted
                     .Where(IsNewer)
                     .Select(input => (ValueOf(input), pass.Declarations.IsAsMake(input.Node))),
-                Variables = rehearsal.Used.Select(used => used.Name),
+                Variables = dryExpansion.Used.Select(used => used.Name),
                 IsGiven = recipe.IsGiven,
                 IsDeclaredPure = Array.Exists(Targets, pass.Declarations.IsPure),
                 MayBeObserved = !Array.Exists(Targets, pass.Declarations.IsUnobserved),
-                HasUnknowns = rehearsal.Unknowns > 0,
-                AsksWhatIsNew = rehearsal.Uses("?"),
+                HasUnknowns = dryExpansion.Unknowns > 0,
+                AsksWhatIsNew = dryExpansion.Uses("?"),
             };
     }
 
@@ -187,7 +187,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         pass.Debug($"Must remake target '{node.Name}'.");
         if (pass.Makefile.Flags.Has(Flags.Trace))
             pass.Notices.Trace(node, clause.Recipe![0].Place, Counted.Select(each => each.Node).Where(News.Contains));
-        var isPlain = pass.Pretence is Pretence.None or Pretence.Print;
+        var isPlain = pass.DryRun is DryRunMode.None or DryRunMode.Print;
         if (pass.Invocation.Explains)
         {
             pass.Notices.Why(
@@ -200,7 +200,7 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
         }
         else if (change is not null && isPlain && (Compulsion ?? CauseByTime()) is null)
         {
-            pass.Notices.Unexpected(node, change, rehearsal!);
+            pass.Notices.Unexpected(node, change, dryExpansion!);
         }
     }
 
@@ -209,61 +209,61 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
             ? [flag]
             : change?.Causes(isForRecord) ?? [CauseByTime() ?? "an intermediate file was due"];
 
-    /// <param name="performer">Has the lines.</param>
+    /// <param name="runner">Has the lines.</param>
     /// <param name="lines">Expanded.</param>
     /// <param name="expansion">
     /// Null if the run is not to be recorded, as when expanding it has written the target.
     /// </param>
-    private Expr Start(Performer performer, List<RecipeLine> lines, Expansion? expansion)
+    private Expr Start(RecipeRunner runner, List<RecipeLine> lines, RecipeExpansionLog? expansion)
     {
-        if (!performer.NeedsJob)
+        if (!runner.NeedsJob)
         {
             step.MarkVolatile();
-            performer.PerformHere();
+            runner.PerformHere();
             return Text.Empty;
         }
 
         var scripts = lines.ConvertAll(line => new Script(line.Text, line.Text, line.Place));
-        var whole = new Recipe(scripts, recipe.Exports.Set) { Unset = recipe.Exports.Unset, Performer = performer };
+        var whole = new Recipe(scripts, recipe.Exports.Set) { Unset = recipe.Exports.Unset, Runner = runner };
         if (expansion is null)
             return pass.Making.Run(step, node.Path, whole);
 
-        var expanded = new ExpandedRecipe(recipe.Invoker.GistOf(lines), expansion)
+        var expanded = new ExpandedRecipe(recipe.Invoker.Normalize(lines), expansion)
         {
             IsAskedFor = Compulsion is not null,
             HasMoreNews = Compulsion is null && Counted.Any(input => News.Contains(input.Node) && !IsNewer(input)),
             HasAllNews = Counted.All(input => News.Contains(input.Node)),
         };
-        return pass.Hashes!.Run(change!, whole, expanded);
+        return pass.ContentCheck!.Run(change!, whole, expanded);
     }
 
     /// <summary>Whether a prerequisite has been written since its time was read, as by the recipe itself.</summary>
     private bool HasInputMoved() =>
         Counted.Any(input =>
-            !input.Node.Is(Traits.Phony) && pass.Sight.Peek(input.Node.Path).Modified != pass.Times.Of(input.Node)
+            !input.Node.Is(TargetTraits.Phony) && pass.FileSystem.Peek(input.Node.Path).Modified != pass.TimeCheck.Of(input.Node)
         );
 
-    private Value Finish(Performer performer, List<RecipeLine> lines)
+    private Value Finish(RecipeRunner runner, List<RecipeLine> lines)
     {
-        if (performer.HasFailed)
+        if (runner.HasFailed)
             return new Outcome(IsOptional ? Status.Missed : Status.Failed).ToValue();
-        IsPretended = pass.Pretence switch
+        IsPretended = pass.DryRun switch
         {
-            Pretence.None => false,
-            Pretence.Touch => !recipe.OnlyRecurses && !node.Is(Traits.Phony) && !pass.Chores.Touch(node),
-            _ => pass.Invocation.Explains ? !recipe.OnlyRecurses : lines.Exists(line => !line.Is(Marks.Recursive)),
+            DryRunMode.None => false,
+            DryRunMode.Touch => !recipe.OnlyRecurses && !node.Is(TargetTraits.Phony) && !pass.Chores.Touch(node),
+            _ => pass.Invocation.Explains ? !recipe.OnlyRecurses : lines.Exists(line => !line.Is(LinePrefixes.Recursive)),
         };
         foreach (var target in Targets)
-            target.Time = IsPretended && !target.Is(Traits.Phony) ? Times.Newest : null;
+            target.Time = IsPretended && !target.Is(TargetTraits.Phony) ? TimeCheck.Newest : null;
 
         // No record may answer for a recipe that runs in every build.
-        if (change is not null && (pass.Times.Of(node) == Times.Absent || Counted.Select(ValueOf).Any(Making.IsAlways)))
+        if (change is not null && (pass.TimeCheck.Of(node) == TimeCheck.Absent || Counted.Select(ValueOf).Any(Making.IsAlways)))
             step.MarkVolatile();
         // Nor may one spare a run that is not pure, once make would do it.
-        if (change is not null && !pass.Hashes!.IsPure(node.Path))
+        if (change is not null && !pass.ContentCheck!.IsPure(node.Path))
         {
-            pass.Times.RestOn(node, inputs);
-            if (pass.Times.CauseFor(node, pass.Times.Of(node), clause, inputs) is not null || HasInputMoved())
+            pass.TimeCheck.RestOn(node, inputs);
+            if (pass.TimeCheck.CauseFor(node, pass.TimeCheck.Of(node), clause, inputs) is not null || HasInputMoved())
                 step.MarkVolatile();
         }
 
@@ -282,13 +282,13 @@ internal sealed class Remake(Pass pass, Step step, Node node, Clause clause, Inp
 
         public string? ValueOf(string name)
         {
-            var outer = pass.Sight.Step;
+            var outer = pass.FileSystem.Step;
             if (outer == step)
                 return recipe.ValueOf(name);
 
-            pass.Sight.Step = step;
+            pass.FileSystem.Step = step;
             var value = recipe.ValueOf(name);
-            pass.Sight.Step = outer;
+            pass.FileSystem.Step = outer;
             return value;
         }
     }

@@ -5,7 +5,7 @@ namespace Incr.Makefile;
 /// <param name="step">The engine's.</param>
 /// <param name="node">The target.</param>
 /// <param name="isOptional">Whether it is wanted only for a Makefile that may be missing.</param>
-internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
+internal sealed class Update(Pass pass, Step step, TargetNode node, bool isOptional)
 {
     /// <summary>The target's, as it was found. Each double-colon rule is judged by this.</summary>
     private long time;
@@ -14,23 +14,23 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
 
     private static Value Done => Text.Empty;
 
-    public Expr Start(Node? parent)
+    public Expr Start(TargetNode? parent)
     {
         Enter(parent);
         node.Step = step;
         pass.Debug($"Considering target file '{node.Name}'.");
-        time = pass.Times.Of(node);
+        time = pass.TimeCheck.Of(node);
         var outcome =
-            node.Is(Traits.Old) ? Done
+            node.Is(TargetTraits.Old) ? Done
             : StandIn() is { } other ? Defer(other)
-            : node.Clauses is [] && time == Times.Absent ? NoRule()
+            : node.Clauses is [] && time == TimeCheck.Absent ? NoRule()
             : Follow(0, Status.Done);
         return Then(outcome, value => Leave(Outcome.From(value)));
     }
 
     private Expr Then(Expr first, Func<Value, Expr> next) => first.Then(value => pass.Within(step, () => next(value)));
 
-    private void Enter(Node? parent)
+    private void Enter(TargetNode? parent)
     {
         pass.Graph.Scopes.Enter(node, parent);
         node.IsPending = true;
@@ -43,15 +43,15 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         if (!outcome.IsDone || outcome.Fact is not null)
             return outcome.ToValue();
         var fact =
-            pass.Hashes is not { } hashes ? null
-            : node.Is(Traits.Phony) || node.Member is not null ? pass.Making.Always(node.Name)
-            : isPretended ? hashes.Pretend(step, node.Path)
-            : hashes.ValueOf(step, node.Path, (node.HasRecipe, node.Clauses.Exists(clause => clause.Edges is not [])));
+            pass.ContentCheck is not { } contentCheck ? null
+            : node.Is(TargetTraits.Phony) || node.Member is not null ? pass.Making.Always(node.Name)
+            : isPretended ? contentCheck.Pretend(step, node.Path)
+            : contentCheck.ValueOf(step, node.Path, (node.HasRecipe, node.Clauses.Exists(clause => clause.Edges is not [])));
         return new Outcome(Status.Done, fact, node.Path == node.Name ? null : node.Path).ToValue();
     }
 
     /// <summary>The target that a search has found in this one's place.</summary>
-    private Node? StandIn() =>
+    private TargetNode? StandIn() =>
         node.Path != node.Name
         && pass.Graph.Find(FileNames.WithoutDot(node.Path)) is { } other
         && (other.HasRecipe || (!node.HasRecipe && other.Clauses is not []))
@@ -59,7 +59,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
             ? other
             : null;
 
-    private Expr Defer(Node other)
+    private Expr Defer(TargetNode other)
     {
         if (!other.IsBegun && pass.Makefile.Rules.Targets.ContainsKey(node.Name))
             other.Clauses[0].Edges.AddRange(node.Clauses.SelectMany(clause => clause.Edges));
@@ -73,7 +73,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
 
     private Value NoRule()
     {
-        pass.Sight.KindOf(node.Name);
+        pass.FileSystem.KindOf(node.Name);
         if (isOptional)
             return new Outcome(Status.Missed).ToValue();
         if (pass.Graph.Depfiles.Excuses(node))
@@ -83,7 +83,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         }
 
         // Another recipe, which a survey does not run, may make it on the side.
-        if (pass.Inventory is not null && (node.Parent is not null || pass.Inventory.IsPastGoals))
+        if (pass.Survey is not null && (node.Parent is not null || pass.Survey.IsPastGoals))
             return Done;
         step.MarkVolatile();
         pass.Failures.NoRuleFor(node);
@@ -124,15 +124,15 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
     /// </summary>
     private Expr AwaitUnnamed()
     {
-        if (pass.Hashes is not { } hashes || !pass.Making.HasJobsRunning || !node.HasRecipe)
+        if (pass.ContentCheck is not { } contentCheck || !pass.Making.HasJobsRunning || !node.HasRecipe)
             return Done;
-        var makers = hashes.MakersOfWhatWasRead(node.Path).Select(pass.Graph.Find).OfType<Node>();
+        var makers = contentCheck.MakersOfWhatWasRead(node.Path).Select(pass.Graph.Find).OfType<TargetNode>();
         var pending = makers.Where(other => other is { IsPending: true, IsBegun: true } && !IsAbove(other));
         return Expr.List([.. pending.Select(other => pass.Calls.Update(other, node, isOptional: true))]);
     }
 
     /// <summary>Whether it waits for this one. With <c>-j</c> that need not be as one of its parents.</summary>
-    private bool IsAbove(Node other) =>
+    private bool IsAbove(TargetNode other) =>
         other.IsPending && (node.Lineage.Contains(other) || PendingGraph.Above(step).Contains(other.Step));
 
     /// <param name="clause">Whose prerequisites to bring up to date.</param>
@@ -164,7 +164,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
             isDropped[index] = true;
             clause.Edges.Remove(edges[index]);
             step.MarkVolatile();
-            pass.Voice.Warn($"Circular {node.Name} <- {other.Name} dependency dropped.");
+            pass.Console.Warn($"Circular {node.Name} <- {other.Name} dependency dropped.");
             return Done;
         }
     }
@@ -172,7 +172,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
     /// <summary>
     /// Most prerequisites are headers that have had their turn, and nothing can change how they are reached.
     /// </summary>
-    private static bool IsSettled(Node other) => other is { Call: not null, IsPending: false };
+    private static bool IsSettled(TargetNode other) => other is { Call: not null, IsPending: false };
 
     /// <summary>What any member of a group needs, the recipe needs.</summary>
     private static IEnumerable<Edge> SiblingsEdges(Clause clause) =>
@@ -190,7 +190,7 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
         var outcome = Outcome.From(value);
         edge.Node.Path = outcome.Path ?? edge.Node.Path;
         if (outcome is { Newest: not null, Fact: { } assumed })
-            pass.Hashes!.Assume(assumed);
+            pass.ContentCheck!.Assume(assumed);
         return new Input(edge, outcome);
     }
 
@@ -198,32 +198,32 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
     {
         if (!Array.Exists(inputs, input => input.Outcome.Status == Status.Failed))
             return new Outcome(Status.Missed).ToValue();
-        if (node.Parent is null && node.Inclusion is null && pass.Pretence is not (Pretence.Print or Pretence.Ask))
-            pass.Voice.Warn($"Target '{node.Name}' not remade because of errors.");
+        if (node.Parent is null && node.Inclusion is null && pass.DryRun is not (DryRunMode.Print or DryRunMode.Ask))
+            pass.Console.Warn($"Target '{node.Name}' not remade because of errors.");
         return new Outcome(Status.Failed).ToValue();
     }
 
     /// <summary>One that is there has a content to go by, which is better than its time.</summary>
-    private bool MaySkip(Node other) =>
-        other.Is(Traits.Intermediate)
-        && pass.Inventory is null
-        && !other.Is(Traits.Phony | Traits.Old | Traits.New)
+    private bool MaySkip(TargetNode other) =>
+        other.Is(TargetTraits.Intermediate)
+        && pass.Survey is null
+        && !other.Is(TargetTraits.Phony | TargetTraits.Old | TargetTraits.New)
         && !other.IsBegun
-        && (pass.Hashes is null || pass.Sight.Peek(other.Path).Kind == FileKind.Absent);
+        && (pass.ContentCheck is null || pass.FileSystem.Peek(other.Path).Kind == FileKind.Absent);
 
     /// <summary>Brings what an intermediate file needs up to date, and leaves the file as it is.</summary>
-    public Expr Skip(Node parent)
+    public Expr Skip(TargetNode parent)
     {
         Enter(parent);
-        pass.Sight.KindOf(node.Path);
+        pass.FileSystem.KindOf(node.Path);
         var clause = node.Clauses.FirstOrDefault() ?? new Clause();
         var outcome = Gather(clause, maySkip: true, inputs =>
         {
-            pass.Times.RestOn(node, inputs);
+            pass.TimeCheck.RestOn(node, inputs);
             var newest = inputs
                 .Where(input => !input.Edge.IsOrderOnly)
-                .Select(pass.Times.Of)
-                .Append(pass.Times.Of(node))
+                .Select(pass.TimeCheck.Of)
+                .Append(pass.TimeCheck.Of(node))
                 .Max();
             var assumed = new Remake(pass, step, node, clause, inputs).Foresee();
 
@@ -241,11 +241,11 @@ internal sealed class Update(Pass pass, Step step, Node node, bool isOptional)
 
     private Expr Decide(Clause clause, Input[] inputs, bool wasDue)
     {
-        if (pass.Inventory is { } inventory)
-            return inventory.Add(node, clause, inputs, time);
+        if (pass.Survey is { } survey)
+            return survey.Add(node, clause, inputs, time);
         if (clause.Group?.Outcome is { } shared && (shared.Status != Status.Missed || isOptional))
         {
-            isPretended = pass.Pretence is Pretence.Print or Pretence.Ask;
+            isPretended = pass.DryRun is DryRunMode.Print or DryRunMode.Ask;
             return shared.ToValue();
         }
 

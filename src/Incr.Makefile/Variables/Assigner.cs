@@ -7,16 +7,16 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
 {
     private bool IsGlobal => into == expander.Makefile.Globals.Own;
 
-    public void Apply(Assignment assignment, Origin origin)
+    public void Apply(Assignment assignment, VariableOrigin origin)
     {
         var (name, modifiers) = (NameOf(assignment), assignment.Modifiers);
-        origin = modifiers.HasFlag(Modifiers.Override) ? Origin.Override : origin;
+        origin = modifiers.HasFlag(Modifiers.Override) ? VariableOrigin.Override : origin;
         var makefile = expander.Makefile;
         if (IsGlobal)
             makefile.Globals.ExpectChange(name);
         var mayLose = makefile.Flags.Has(Flags.EnvironmentWins);
-        if (mayLose && makefile.Globals.Find(name) is { Origin: Origin.Environment } inherited)
-            inherited.Origin = Origin.EnvironmentOverride;
+        if (mayLose && makefile.Globals.Find(name) is { Origin: VariableOrigin.Environment } inherited)
+            inherited.Origin = VariableOrigin.EnvironmentOverride;
         if (modifiers.HasFlag(Modifiers.Undefine))
         {
             if (into.GetValueOrDefault(name)?.Origin <= origin)
@@ -28,7 +28,7 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
         if (into.GetValueOrDefault(name) is not { } variable)
             return;
         var added = assignment.Operator == Operator.Add ? assignment.Value : null;
-        makefile.Outside.SecretFinder.NoteAssignment(variable, added, expander.Place);
+        makefile.Host.SecretFinder.NoteAssignment(variable, added, expander.Place);
         variable.IsPrivate |= modifiers.HasFlag(Modifiers.Private);
         if (modifiers.HasFlag(Modifiers.Export))
             variable.IsExported = true;
@@ -39,7 +39,7 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
             ? name
             : throw new MakefileException("empty variable name", expander.Place, "put a name before the '='");
 
-    private void Assign(string name, Assignment assignment, Origin origin)
+    private void Assign(string name, Assignment assignment, VariableOrigin origin)
     {
         var text = assignment.Value;
 
@@ -95,8 +95,8 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
         // The command line wins over a target's own value too.
         if (
             !IsGlobal
-            && variable.Origin != Origin.Override
-            && global is { Origin: Origin.CommandLine or Origin.EnvironmentOverride }
+            && variable.Origin != VariableOrigin.Override
+            && global is { Origin: VariableOrigin.CommandLine or VariableOrigin.EnvironmentOverride }
         )
         {
             variable = new Variable(global.Name, global.Value, global.IsRecursive, global.Origin);

@@ -21,20 +21,20 @@ internal static class Defaults
     /// <summary>A later one replaces an earlier one of its name.</summary>
     public static IEnumerable<Variable> For(ParsedMakefile makefile, int restarts)
     {
-        var (invocation, sight) = (makefile.Outside.Invocation, makefile.Outside.Sight);
+        var (invocation, fileSystem) = (makefile.Host.Invocation, makefile.Host.FileSystem);
         var system =
             OperatingSystem.IsLinux() ? "pc-linux-gnu"
             : OperatingSystem.IsMacOS() ? "apple-darwin"
             : "unknown";
         var inherited = invocation
             .Environment.Where(each => each.Key is not ("SHELL" or "MAKE_RESTARTS" or MakeFlags.Overrides))
-            .Select(each => new Variable(each.Key, each.Value, isRecursive: true, Origin.Environment)
+            .Select(each => new Variable(each.Key, each.Value, isRecursive: true, VariableOrigin.Environment)
             {
                 IsExported = true,
-                Source = sight,
+                Source = fileSystem,
 
                 // Only with a reference in it does it expand to a value that the secrets do not have already.
-                IsSecret = each.Value.Contains('$') && makefile.Outside.Voice.Secrets.IsSecret(each.Key),
+                IsSecret = each.Value.Contains('$') && makefile.Host.Console.Secrets.IsSecret(each.Key),
             });
         return
         [
@@ -43,7 +43,7 @@ internal static class Defaults
             Plain("MAKE_VERSION", "4.3"),
             Plain("MAKE_HOST", $"{Processor}-{system}"),
             Plain("MAKE_COMMAND", invocation.Program),
-            new("MAKE", "$(MAKE_COMMAND)", isRecursive: true, Origin.Default),
+            new("MAKE", "$(MAKE_COMMAND)", isRecursive: true, VariableOrigin.Default),
             Plain("MAKEFILES", ""),
             Plain("SUFFIXES", makefile.Flags.Has(Flags.NoRules) ? "" : BuiltInRules.Suffixes),
             Plain(".SHELLFLAGS", "-c"),
@@ -58,14 +58,14 @@ internal static class Defaults
 
             // Whatever shell the user likes to type at, recipes are written for this one.
             invocation.Environment.ContainsKey("SHELL")
-                ? new("SHELL", Shell.Default.CommandLine, isRecursive: true, Origin.File)
+                ? new("SHELL", Shell.Default.CommandLine, isRecursive: true, VariableOrigin.File)
                 : Plain("SHELL", Shell.Default.CommandLine),
-            Plain("MAKELEVEL", $"{invocation.Level}", Origin.Environment),
-            .. restarts == 0 ? [] : new[] { Plain("MAKE_RESTARTS", $"{restarts}", Origin.Environment) },
+            Plain("MAKELEVEL", $"{invocation.Level}", VariableOrigin.Environment),
+            .. restarts == 0 ? [] : new[] { Plain("MAKE_RESTARTS", $"{restarts}", VariableOrigin.Environment) },
             .. makefile.Goals is [] ? [] : new[] { Plain("MAKECMDGOALS", Words.Join(makefile.Goals)) },
-            Plain("CURDIR", sight.Folder, Origin.File),
-            Plain(ParsedMakefile.FilesRead, "", Origin.File),
-            Plain(ParsedMakefile.DefaultGoalName, "", Origin.File),
+            Plain("CURDIR", fileSystem.Folder, VariableOrigin.File),
+            Plain(ParsedMakefile.FilesRead, "", VariableOrigin.File),
+            Plain(ParsedMakefile.DefaultGoalName, "", VariableOrigin.File),
         ];
     }
 
@@ -79,7 +79,7 @@ internal static class Defaults
         {
             if (
                 definition.Split('=') is [var name, var value]
-                && globals.GetValueOrDefault(name) is null or { Origin: Origin.Default }
+                && globals.GetValueOrDefault(name) is null or { Origin: VariableOrigin.Default }
             )
             {
                 globals[name] = Plain(name, value);
@@ -89,13 +89,13 @@ internal static class Defaults
 
     private static Variable[] PartsOf(char automatic) =>
         [
-            new($"{automatic}D", $"$(patsubst %/,%,$(dir ${automatic}))", isRecursive: true, Origin.Automatic),
-            new($"{automatic}F", $"$(notdir ${automatic})", isRecursive: true, Origin.Automatic),
+            new($"{automatic}D", $"$(patsubst %/,%,$(dir ${automatic}))", isRecursive: true, VariableOrigin.Automatic),
+            new($"{automatic}F", $"$(notdir ${automatic})", isRecursive: true, VariableOrigin.Automatic),
         ];
 
     private static Variable Terminal(string name) =>
-        new(name, "/dev/tty", isRecursive: false, Origin.Default) { IsExported = true };
+        new(name, "/dev/tty", isRecursive: false, VariableOrigin.Default) { IsExported = true };
 
-    private static Variable Plain(string name, string value, Origin origin = Origin.Default) =>
+    private static Variable Plain(string name, string value, VariableOrigin origin = VariableOrigin.Default) =>
         new(name, value, isRecursive: false, origin);
 }

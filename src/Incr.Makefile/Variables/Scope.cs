@@ -18,7 +18,7 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
     internal int Arguments { get; init; }
 
     /// <summary>For the global one. A step that finds a name unset rests on the environment's not having it.</summary>
-    internal Sight? Sight { get; init; }
+    internal TrackedFileSystem? FileSystem { get; init; }
 
     public Variable? Find(string name) => Search(name, seesPrivate: true).Variable;
 
@@ -58,7 +58,7 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
         new(
             locals.ToDictionary(
                 local => local.Name,
-                local => new Variable(local.Name, local.Value, isRecursive: false, Origin.Automatic)
+                local => new Variable(local.Name, local.Value, isRecursive: false, VariableOrigin.Automatic)
             ),
             this
         )
@@ -74,8 +74,8 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
                 scope.showsAsRead && scope.asRead!.TryGetValue(name, out var old)
                     ? old
                     : scope.Own.GetValueOrDefault(name);
-            if (variable is null or { Origin: Origin.Default } && !name.StartsWith('.'))
-                scope.Sight?.RestOnVariable(name);
+            if (variable is null or { Origin: VariableOrigin.Default } && !name.StartsWith('.'))
+                scope.FileSystem?.RestOnVariable(name);
             if (variable is not null && (seesPrivate || !variable.IsPrivate))
                 return (variable, scope, seesPrivate);
             seesPrivate &= !scope.Inherits;

@@ -32,7 +32,7 @@ internal sealed class SecretFinder(Secrets secrets, IDisk disk, Dictionary<strin
         if (variable.Source is not null)
             return;
         var source =
-            variable.Origin == Origin.CommandLine ? SecretSource.CommandLine
+            variable.Origin == VariableOrigin.CommandLine ? SecretSource.CommandLine
             : privateFiles.Count > 0 && place is { } known && privateFiles.Contains(known.Source)
                 ? SecretSource.PrivateFile
             : SecretSource.RuleFile;

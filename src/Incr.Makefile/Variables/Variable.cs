@@ -3,7 +3,7 @@ using System.Text;
 namespace Incr.Makefile;
 
 /// <summary>Where a value came from. One never gives way to another from earlier in this list.</summary>
-public enum Origin
+public enum VariableOrigin
 {
     Default,
     Environment,
@@ -20,7 +20,7 @@ public enum Origin
 /// <param name="value">As it is stored.</param>
 /// <param name="isRecursive">Whether that is expanded at each use.</param>
 /// <param name="origin">Where it came from.</param>
-public sealed class Variable(string name, string value, bool isRecursive, Origin origin)
+public sealed class Variable(string name, string value, bool isRecursive, VariableOrigin origin)
 {
     private string? whole = value;
 
@@ -40,7 +40,7 @@ public sealed class Variable(string name, string value, bool isRecursive, Origin
 
     public bool IsRecursive => isRecursive;
 
-    public Origin Origin { get; internal set; } = origin;
+    public VariableOrigin Origin { get; internal set; } = origin;
 
     public Place? Place { get; internal set; }
 
@@ -59,7 +59,7 @@ public sealed class Variable(string name, string value, bool isRecursive, Origin
     internal bool IsBeingExpanded { get; set; }
 
     /// <summary>Null unless it is as incr's environment has it. Whatever uses the value then rests on that.</summary>
-    internal Sight? Source { get; set; }
+    internal TrackedFileSystem? Source { get; set; }
 
     internal Variable Copy() =>
         new(name, Value, isRecursive, Origin)

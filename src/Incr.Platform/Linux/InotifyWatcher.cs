@@ -24,14 +24,14 @@ internal sealed unsafe class InotifyWatcher : IWatcher
         IN_EXCL_UNLINK = 0x4000000,
         IN_ISDIR = 0x40000000;
 
-    private static readonly (uint Mask, Happening What)[] Meanings =
+    private static readonly (uint Mask, FolderEventKind What)[] Meanings =
     [
-        (IN_CREATE, Happening.Appeared),
-        (IN_MOVED_TO, Happening.Arrived),
-        (IN_DELETE | IN_MOVED_FROM, Happening.Vanished),
-        (IN_MODIFY, Happening.Written),
-        (IN_CLOSE_WRITE | IN_ATTRIB, Happening.Changed),
-        (IN_DELETE_SELF | IN_MOVE_SELF | IN_UNMOUNT, Happening.FolderLost),
+        (IN_CREATE, FolderEventKind.Appeared),
+        (IN_MOVED_TO, FolderEventKind.Arrived),
+        (IN_DELETE | IN_MOVED_FROM, FolderEventKind.Vanished),
+        (IN_MODIFY, FolderEventKind.Written),
+        (IN_CLOSE_WRITE | IN_ATTRIB, FolderEventKind.Changed),
+        (IN_DELETE_SELF | IN_MOVE_SELF | IN_UNMOUNT, FolderEventKind.FolderLost),
     ];
 
     private static readonly uint Wanted = Meanings.Aggregate(
@@ -163,13 +163,13 @@ internal sealed unsafe class InotifyWatcher : IWatcher
     private FolderEvent? Interpret(int watch, uint mask, string name)
     {
         if ((mask & IN_Q_OVERFLOW) != 0)
-            return new FolderEvent("", "", Happening.Overflow);
+            return new FolderEvent("", "", FolderEventKind.Overflow);
         var (meaning, isFolder) = (Array.Find(Meanings, each => (each.Mask & mask) != 0), (mask & IN_ISDIR) != 0);
 
         // A folder's own times and permissions are no part of any input.
         return
             meaning.Mask != 0
-            && !(isFolder && meaning.What == Happening.Changed)
+            && !(isFolder && meaning.What == FolderEventKind.Changed)
             && folders.TryGetValue(watch, out var folder)
             ? new FolderEvent(folder, name, meaning.What, isFolder)
             : null;

@@ -36,7 +36,7 @@ internal sealed unsafe class Spawn : IDisposable
         IEnumerable<nint> inherited
     )
     {
-        Native = new Arguments
+        Native = new SpawnArguments
         {
             Program = Text(program),
             Actions = Block(OpaqueSize),
@@ -56,7 +56,7 @@ internal sealed unsafe class Spawn : IDisposable
             posix_spawn_file_actions_addchdir_np(Native.Actions, folder);
     }
 
-    public Arguments Native { get; }
+    public SpawnArguments Native { get; }
 
     /// <summary>
     /// Lets it ignore the signals that incr was started to ignore, as under <c>nohup</c>. The runtime ignores SIGPIPE
@@ -122,7 +122,7 @@ internal sealed unsafe class Spawn : IDisposable
     }
 
     /// <summary>All in native memory, so that any thread can make the call.</summary>
-    internal struct Arguments
+    internal struct SpawnArguments
     {
         public nint Program;
         public byte* Actions;

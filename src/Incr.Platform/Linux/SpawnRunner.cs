@@ -11,7 +11,7 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         [.. environment.Select(variable => (variable.Key, NativeText.Allocate(Entry(variable))))]
     );
 
-    private readonly Lazy<string?> obstacle = new(Trial.FindObstacle);
+    private readonly Lazy<string?> obstacle = new(ObserverSelfTest.FindObstacle);
 
     private readonly ConcurrentDictionary<string, bool> privileged = [];
 
@@ -42,8 +42,8 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         using var errors = launch.Streams switch
         {
             Streams.Inherited or Streams.Diverted => null,
-            Streams.Shown or Streams.Overheard when terminal.WantsColour => Channel.TerminalOrPipe(terminal.Width),
-            Streams.Shown or Streams.Overheard when terminal.StreamsAreOneFile => null,
+            Streams.Shown or Streams.CapturedWithInput when terminal.WantsColour => Channel.TerminalOrPipe(terminal.Width),
+            Streams.Shown or Streams.CapturedWithInput when terminal.StreamsAreOneFile => null,
             _ => Channel.Pipe(isError: true),
         };
 
@@ -94,7 +94,7 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         var hasLeftProcess = observed?.HasLeftProcess();
         if (hasLeftProcess == true)
             launch.Observer!.Made(Contact.ProcessLeft);
-        if (launch.Streams == Streams.Overheard || (IsCollectedRecipe(launch) && hasLeftProcess != false))
+        if (launch.Streams == Streams.CapturedWithInput || (IsCollectedRecipe(launch) && hasLeftProcess != false))
             Array.ForEach(channels, channel => channel.PassOnWhatFollows());
         return exit;
     }

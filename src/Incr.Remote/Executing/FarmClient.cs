@@ -8,7 +8,7 @@ namespace Incr.Remote;
 /// <summary>
 /// Runs an action on the Remote Execution API: asks the action cache, sends what is missing, and executes.
 /// </summary>
-internal sealed class FarmClient(Connection connection) : IFarm
+internal sealed class FarmClient(Connection connection) : IExecutionService
 {
     private const int Sha256 = 1;
 
@@ -43,7 +43,7 @@ internal sealed class FarmClient(Connection connection) : IFarm
         {
             if (action.IsCached && await AskCacheAsync(work, cancel) is { ExitCode: 0 } earlier)
                 return earlier;
-            return await new Vigil(connection, work, action.IsCached, () =>
+            return await new OperationWaiter(connection, work, action.IsCached, () =>
                 transfer.SendAsync(blobs, count, cancel)
             ).RunAsync(cancel);
         }

@@ -19,7 +19,7 @@ internal sealed record FarmSettings(
         );
         return isFit
             ? new(
-                Address.OfFarm(environment[ServerTerms.FarmVariable].Trim()),
+                Address.OfFarm(environment[ServerTerms.RemoteVariable].Trim()),
                 Pairs(ServerTerms.PlatformVariable, "a platform property"),
                 headers
             )

@@ -89,7 +89,7 @@ public sealed class ShelfTests
             project.DryRun("wrong").Errors
             + string.Concat(
                 from due in project.DryRun("block quoted plain").Events.OfType<CommandDue>()
-                from script in due.Command.Recipe.Scripts
+                from script in due.Action.Recipe.Scripts
                 select $"{script.Place}: {script.Text}\n"
             );
     }

@@ -131,7 +131,7 @@ internal sealed class FakeDisk : IDisk
                 modified ?? Time.Now,
                 Time.Now
             );
-            Tell(file.Parent!.Inode, new("", file.Name, Happening.Changed));
+            Tell(file.Parent!.Inode, new("", file.Name, FolderEventKind.Changed));
             return file;
         });
 
@@ -164,11 +164,11 @@ internal sealed class FakeDisk : IDisk
         folder.Modified = folder.Changed = Time.Now;
         var name = Paths.NameOf(path);
         if (folder.Entries.Remove(name, out var old))
-            Tell(folder.Inode, new("", name, Happening.Vanished, old.Kind == FileKind.Folder));
+            Tell(folder.Inode, new("", name, FolderEventKind.Vanished, old.Kind == FileKind.Folder));
         if (node is null)
             return null;
         (folder.Entries[name], node.Parent, node.Name) = (node, folder, name);
-        Tell(folder.Inode, new("", name, Happening.Arrived, node.Kind == FileKind.Folder));
+        Tell(folder.Inode, new("", name, FolderEventKind.Arrived, node.Kind == FileKind.Folder));
         return node;
     }
 

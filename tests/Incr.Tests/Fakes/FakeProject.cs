@@ -103,8 +103,8 @@ internal sealed class FakeProject
     public Outcome Clean(string words = "") =>
         With(words, (host, request, goals) => new Cleaner(host, request).Clean(goals, isDryRun: false));
 
-    public T Care<T>(Func<Caretaker, T> action)
-        where T : notnull => (T)With("", (host, request, _) => action(new Caretaker(host, request, Options))).Answer!;
+    public T Care<T>(Func<CacheCommands, T> action)
+        where T : notnull => (T)With("", (host, request, _) => action(new CacheCommands(host, request, Options))).Answer!;
 
     public Outcome Show(string expression, string words = "") =>
         With(words, (host, request, _) => new Builder(host, request, Options).Show(expression)?.ToArray());
@@ -183,7 +183,7 @@ internal sealed class Outcome
 
     public Traffic Traffic => ((BuildResult)Answer!).Tally.Traffic;
 
-    public IEnumerable<Command> Commands => Events.OfType<CommandStarted>().Select(started => started.Command);
+    public IEnumerable<BuildAction> Commands => Events.OfType<CommandStarted>().Select(started => started.Action);
 
     public string[] Ran => Finished(wasRestored: false);
 
@@ -213,7 +213,7 @@ internal sealed class Outcome
     {
         Events.Add(happened);
         if (happened is CommandDue due)
-            Reasons[due.Command.Target] = string.Join('\n', due.Reasons.Value);
+            Reasons[due.Action.Target] = string.Join('\n', due.Reasons.Value);
     }
 
     private string[] Finished(bool wasRestored) =>
@@ -221,6 +221,6 @@ internal sealed class Outcome
             .. Events
                 .OfType<CommandFinished>()
                 .Where(each => each.WasRestored == wasRestored)
-                .Select(each => each.Command.Target),
+                .Select(each => each.Action.Target),
         ];
 }

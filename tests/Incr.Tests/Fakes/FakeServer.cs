@@ -3,7 +3,7 @@ using System.Collections.Concurrent;
 namespace Incr.Tests;
 
 /// <summary>A shared cache and a farm in memory. Every address leads to it.</summary>
-internal sealed class FakeServer : INetwork, ISharedStore, IFarm
+internal sealed class FakeServer : INetwork, ISharedStore, IExecutionService
 {
     public string Name => "server";
 
@@ -34,7 +34,7 @@ internal sealed class FakeServer : INetwork, ISharedStore, IFarm
 
     public ISharedStore OpenStore(string address, string project) => this;
 
-    public IFarm? OpenFarm() => Worker is null ? null : this;
+    public IExecutionService? OpenExecutionService() => Worker is null ? null : this;
 
     public bool TryRead(BlobId blob, ByteSink sink, CancellationToken cancel)
     {

@@ -14,7 +14,7 @@ internal sealed class FakeWatch : IDisposable
     {
         (this.project, Watcher) = (project, new FakeWatcher(project.Disk) { Limit = limit });
         var store = project.Store.Reopen(project.CompactsLogs).KeptOpen();
-        Watch = new Watch(
+        Watch = new WatchLoop(
             new BuildHost(project.Disk, project.Runner, store, new BuildfileReader(), project.Environment, new(), Take),
             Watcher,
             new RuleRequest(BuildfileReader.FileName, []),
@@ -25,7 +25,7 @@ internal sealed class FakeWatch : IDisposable
 
     public FakeWatcher Watcher { get; }
 
-    public Watch Watch { get; }
+    public WatchLoop Watch { get; }
 
     /// <summary>Lets it deal with all that has happened.</summary>
     /// <param name="isForced">Have a round even if nothing calls for one.</param>

@@ -54,7 +54,7 @@ internal sealed class FakeWatcher : IWatcher
     public void Overflow()
     {
         Take();
-        events.Add(new FolderEvent("", "", Happening.Overflow));
+        events.Add(new FolderEvent("", "", FolderEventKind.Overflow));
     }
 
     public void Dispose() => disk.Tell = (_, _) => { };

@@ -52,7 +52,7 @@ public sealed class HistoryTests
                     IsInner = isInner,
                     BeganAt = began,
                     EndedAt = 99,
-                    Verdict = Verdict.Succeeded,
+                    Verdict = EntryOutcome.Succeeded,
                     Counts = new(1, 0, 0),
                 }
             );
@@ -76,7 +76,7 @@ public sealed class HistoryTests
         Assert.Equal(["sleep 50; cc a.o a.c"], run.Scripts);
         Assert.Equal(["a.c", "/bin/cc", "a.h"], run.Inputs.Concat(run.Observed));
         Assert.Equal(["input 'a.c' changed"], step!.Reasons);
-        Assert.Equal((TimeSpan.FromSeconds(0.5), Verdict.Succeeded, Fate.AsLeft), (run.Duration, step.Verdict, fate));
+        Assert.Equal((TimeSpan.FromSeconds(0.5), EntryOutcome.Succeeded, OutputState.AsLeft), (run.Duration, step.Verdict, fate));
         Assert.Null(recorded.OriginOf("a.c"));
     }
 
@@ -86,14 +86,14 @@ public sealed class HistoryTests
         Project.Options = Project.Options with { UsesCache = true };
         recorded.Build();
         Project["a.o"] = null;
-        Assert.Equal(Fate.Gone, recorded.OriginOf("a.o")!.Fate);
+        Assert.Equal(OutputState.Gone, recorded.OriginOf("a.o")!.Fate);
 
         recorded.Build();
         Project["a.o"] = "edited";
 
         var origin = recorded.OriginOf("a.o")!;
         Assert.Equal(
-            (Verdict.Restored, TimeSpan.FromSeconds(0.5), Fate.Changed),
+            (EntryOutcome.Restored, TimeSpan.FromSeconds(0.5), OutputState.Changed),
             (origin.Step!.Verdict, origin.Run.Duration, origin.Fate)
         );
     }
@@ -101,13 +101,13 @@ public sealed class HistoryTests
     [Fact]
     public void It_stays_bounded_and_still_knows_a_file_that_was_made_long_ago()
     {
-        for (var edit = 0; edit < 3 * History.MostBuilds; edit++)
+        for (var edit = 0; edit < 3 * BuildHistory.MostBuilds; edit++)
         {
             Project["a.c"] = $"edit {edit}";
             recorded.Build();
         }
 
-        Assert.Equal(History.MostBuilds, recorded.History.Builds.Count);
+        Assert.Equal(BuildHistory.MostBuilds, recorded.History.Builds.Count);
         Assert.InRange(Project.Disk.List(Folder).Count, 1, 65);
         Assert.NotNull(recorded.OriginOf("once")!.Step);
     }

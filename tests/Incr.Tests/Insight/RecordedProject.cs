@@ -13,34 +13,34 @@ internal sealed class RecordedProject
 
     public FakeProject Project { get; }
 
-    public History History => new HistoryFolder(Project.Disk).Read();
+    public BuildHistory History => new HistoryFolder(Project.Disk).Read();
 
-    public List<RecordedRun> Runs => Ask(archivist => archivist.Runs.ToList())!;
+    public List<RecordedRun> Runs => Ask(records => records.Runs.ToList())!;
 
     public Timeline Build(string words = "") => Record(() => Project.Build(words));
 
     public Timeline Make(string words = "") => Record(() => Project.Make(words));
 
     public FileOrigin? OriginOf(string path) =>
-        Ask(archivist => FileOrigin.Find(path, archivist, History, Project.Disk));
+        Ask(records => FileOrigin.Find(path, records, History, Project.Disk));
 
-    private T? Ask<T>(Func<Archivist, T?> question)
-        where T : class => (T?)Project.With("", (host, request, _) => question(new Archivist(host, request))).Answer;
+    private T? Ask<T>(Func<RecordReader, T?> question)
+        where T : class => (T?)Project.With("", (host, request, _) => question(new RecordReader(host, request))).Answer;
 
     private Timeline Record(Func<Outcome> build)
     {
-        var (entries, history) = (new List<Entry>(), new HistoryFolder(Project.Disk));
+        var (entries, history) = (new List<BuildLogEntry>(), new HistoryFolder(Project.Disk));
         var recorder = new Recorder(
             new BuildEntry(0, Project.Disk.Root, "", []),
             rulesFolder: "",
             Project.Disk.Clock,
             keepsOutput: true,
             Project.Secrets = new Secrets(Project.Environment),
-            (Action<Entry>)entries.Add + history.Take
+            (Action<BuildLogEntry>)entries.Add + history.Take
         );
         Project.Listener = recorder.Take;
         recorder.Begin();
-        recorder.End(build().Succeeded ? Verdict.Succeeded : Verdict.Failed);
+        recorder.End(build().Succeeded ? EntryOutcome.Succeeded : EntryOutcome.Failed);
         return new Timeline((BuildEntry)entries[^1], entries);
     }
 }

@@ -116,7 +116,7 @@ public sealed class TimelineTests
 
         var timeline = recorded.Build();
 
-        Assert.Equal([Verdict.Retried, Verdict.Failed], timeline.CriticalPath.Select(bar => bar.Step.Verdict));
+        Assert.Equal([EntryOutcome.Retried, EntryOutcome.Failed], timeline.CriticalPath.Select(bar => bar.Step.Verdict));
         Assert.Equal(
             ("Buildfile.yaml:4: exited with code 1", "why\n"),
             (timeline.Bars[1].Step.Failure, timeline.Bars[1].Step.Output)
@@ -128,14 +128,14 @@ public sealed class TimelineTests
     public void Steps_share_a_lane_only_one_after_another_and_an_inner_build_stands_for_its_step()
     {
         var outer = new BuildEntry(1, "/", "", []) { EndedAt = 9000 };
-        Entry[] entries =
+        BuildLogEntry[] entries =
         [
             Step(1, 1, "recurse", 0, 8000),
             Step(1, 2, "last", 8000, 9000) with { After = 1 },
             new BuildEntry(2, "/", "", []) { Parent = new StepId(1, 1) },
             Step(2, 1, "short", 1000, 2000),
             Step(2, 2, "long", 1000, 7000),
-            Step(2, 3, "killed", 2000, 0) with { Verdict = Verdict.NotYet },
+            Step(2, 3, "killed", 2000, 0) with { Verdict = EntryOutcome.NotYet },
         ];
 
         var timeline = new Timeline(outer, entries.SkipLast(1).ToList());
@@ -146,12 +146,12 @@ public sealed class TimelineTests
         );
         Assert.Equal(["long", "last"], timeline.CriticalPath.Select(bar => bar.Step.Target));
         Assert.Equal(
-            Verdict.Interrupted,
+            EntryOutcome.Interrupted,
             new Timeline(outer, entries).Bars.Single(bar => bar.Step.Target == "killed").Step.Verdict
         );
 
         static StepEntry Step(long build, int number, string target, long began, long ended) =>
-            new(new StepId(build, number), target) { BeganAt = began, EndedAt = ended, Verdict = Verdict.Succeeded };
+            new(new StepId(build, number), target) { BeganAt = began, EndedAt = ended, Verdict = EntryOutcome.Succeeded };
     }
 
     [Fact]

@@ -162,7 +162,7 @@ public sealed class ConversionTests : MakefileTest
             {
                 Typed = Arguments.Parse(definitions, Flags.All),
                 GoesByTimes = true,
-                Manuscript = new(),
+                SyntaxTree = new(),
                 Examine = makefile => conversion = new Conversion(makefile),
             }
         );

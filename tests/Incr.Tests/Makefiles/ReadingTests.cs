@@ -151,7 +151,7 @@ public sealed class ReadingTests : MakefileTest
         }
     }
 
-    private static string Describe(Target target, Makefile.Rule rule) =>
+    private static string Describe(Target target, Makefile.MakeRule rule) =>
         string.Join(
             ' ',
             [

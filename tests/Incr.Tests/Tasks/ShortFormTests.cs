@@ -98,6 +98,6 @@ public sealed class ShortFormTests
     {
         var outcome = new FakeProject($"rules: {{{rules}}}", "a.c", "b.cc", "a.h").DryRun(words);
         Assert.Equal("", outcome.Errors);
-        return [.. outcome.Events.OfType<CommandDue>().Select(due => due.Command.Recipe.Scripts[0].Text)];
+        return [.. outcome.Events.OfType<CommandDue>().Select(due => due.Action.Recipe.Scripts[0].Text)];
     }
 }

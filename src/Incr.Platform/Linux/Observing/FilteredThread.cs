@@ -238,7 +238,7 @@ internal sealed unsafe class FilteredThread : IDisposable
         public int Seccomp;
         public int GetThread;
         public int Thread;
-        public Spawn.Arguments Spawn;
+        public Spawn.SpawnArguments Spawn;
 
         /// <summary>An event that is raised when the filter is in, and again when the program has started.</summary>
         public int Progress;

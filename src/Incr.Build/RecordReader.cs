@@ -1,0 +1,111 @@
+namespace Incr.Build;
+
+/// <summary>What is recorded of the last run of a command. Paths are relative to the project.</summary>
+/// <param name="Outputs">The target, its rule's other outputs, and then those that no rule names.</param>
+/// <param name="Scripts">As they are in its key.</param>
+/// <param name="Duration">What running it took.</param>
+/// <param name="EndedAt">By the disk's clock.</param>
+public sealed record RecordedRun(string[] Outputs, string[] Scripts, TimeSpan Duration, long EndedAt)
+{
+    /// <summary>The files that its rule or its depfile names.</summary>
+    public required string[] Inputs { get; init; }
+
+    /// <summary>The other files that it was seen to read.</summary>
+    public required string[] Observed { get; init; }
+
+    public required string[] Tools { get; init; }
+
+    /// <summary>Null if it was stored by an incr that told no kinds of run apart.</summary>
+    public Classification? Classification { get; init; }
+}
+
+/// <summary>What has become of a file since a command left it.</summary>
+public enum OutputState
+{
+    AsLeft,
+    Changed,
+    Gone,
+}
+
+/// <summary>Reads the recorded call graph. It needs no rules, and stores nothing.</summary>
+public sealed class RecordReader(BuildHost host, RuleRequest request)
+{
+    private readonly Session session = new(host, request, new BuildOptions { IsDryRun = true });
+
+    /// <summary>The runs whose targets are there.</summary>
+    public IEnumerable<RecordedRun> Runs =>
+        session
+            .Ledger.All.Where(entry => entry.Owner is null && entry.Key != default && host.Disk.Has(entry.Path))
+            .DistinctBy(entry => entry.Key)
+            .Select(RunOf)
+            .OfType<RecordedRun>();
+
+    /// <summary>What the project may call a path that the user has typed, the likeliest first.</summary>
+    public IEnumerable<string> NamesFor(string typed) =>
+        new[] { Paths.Join(request.StartFolder, typed), typed }
+            .Distinct()
+            .Select(path => Paths.WithoutTrailingSlash(session.Senses.Locations.Tidy(path)));
+
+    /// <returns>The run that made a file, or a folder that it is in; null if none is recorded.</returns>
+    public RecordedRun? RunThatMade(string path) =>
+        Paths
+            .WithFoldersAbove(path)
+            .Select(session.Ledger.Find)
+            .FirstOrDefault(entry => entry is { Origin: not OutputOrigin.ParentFolder })
+            is { } found
+        && (found.Path == path || found is { Origin: not OutputOrigin.Kept, Owner: null })
+        && (found.Owner is { } owner ? session.Ledger.Find(owner) : found) is { } made
+            ? RunOf(made)
+            : null;
+
+    public OutputState FateOf(string path) =>
+        !host.Disk.Has(path) ? OutputState.Gone
+        : session.Outputs.StatusOf(path) == OutputStatus.Edited ? OutputState.Changed
+        : OutputState.AsLeft;
+
+    private RecordedRun? RunOf(LedgerEntry entry)
+    {
+        if (
+            session.SingleCache.Find(entry.Key) is not { Result: { } value } record
+            || RunResult.From(value) is not { } result
+        )
+        {
+            return null;
+        }
+
+        var (senses, arguments) = (
+            session.Senses,
+            KeyParts.From(session.Codec.ReadArguments(new ByteReader(record.Call)))
+        );
+        string[] outputs = [.. result.Outputs.Items.Cast<Fact>().Select(Senses.Display)];
+        string[] tools = [.. arguments.Tools.Items.Cast<Fact>().Select(Senses.Display)];
+        var listed = outputs.Concat(tools).ToHashSet();
+        var observed = result.ObservedAmong(record.Facts);
+        var scripts = ((ListValue)arguments.Scripts).Items.Select(text =>
+            PrefixMaps.WithRoot($"{text}", host.Disk.Root)
+        );
+        return new RecordedRun(
+            outputs is [] ? [entry.Path] : outputs,
+            [.. scripts.Select(session.Host.Secrets.Masked)],
+            entry.Duration,
+            entry.Written
+        )
+        {
+            Inputs = Files(record.Facts.SkipLast(observed.Length)),
+            Observed = Files(observed),
+            Tools = tools,
+            Classification = entry.Classification,
+        };
+
+        string[] Files(IEnumerable<Fact> facts) =>
+            [
+                .. facts
+                    .Where(fact =>
+                        (fact.Subject.Sense == senses.Files && FileSense.Exists(fact))
+                        || fact.Subject.Sense == senses.Fingerprints
+                    )
+                    .Select(Senses.Display)
+                    .Where(listed.Add),
+            ];
+    }
+}

@@ -1,0 +1,62 @@
+namespace Incr.Buildfile;
+
+/// <summary>A scalar on several lines, within which a line that starts with <c>#</c> may be no comment.</summary>
+internal readonly record struct ScalarSpan(int Start, int End);
+
+/// <summary>How far things have moved in a text of which only comment lines and blank lines have changed.</summary>
+internal sealed class OffsetMap
+{
+    private readonly List<int> starts = [];
+    private readonly List<int> distances = [];
+
+    public static OffsetMap None { get; } = new();
+
+    /// <param name="old">It has been parsed.</param>
+    /// <param name="scalars">Those in it.</param>
+    /// <param name="now">Need not be parsed, if it has these.</param>
+    /// <returns>Null if anything else may have changed.</returns>
+    public static OffsetMap? Between(ReadOnlySpan<char> old, ReadOnlySpan<ScalarSpan> scalars, ReadOnlySpan<char> now)
+    {
+        old = old is [.., '\n'] ? old : $"{old}\n";
+        now = now is [.., '\n'] ? now : $"{now}\n";
+        var (offsets, inOld, inNow) = (new OffsetMap(), 0, 0);
+        while (true)
+        {
+            var common = old.Slice(inOld, old[inOld..].CommonPrefixLength(now[inNow..]));
+            var lines = common.LastIndexOf('\n') + 1;
+            (inOld, inNow) = (inOld + lines, inNow + lines);
+            if (inOld == old.Length && inNow == now.Length)
+                return offsets;
+            while (scalars is [var passed, ..] && passed.End < inOld)
+                scalars = scalars[1..];
+
+            var (gone, added) = (IdleLines(old[inOld..]), IdleLines(now[inNow..]));
+            if (gone + added == 0 || (scalars is [var around, ..] && around.Start < inOld))
+                return null;
+            (inOld, inNow) = (inOld + gone, inNow + added);
+            offsets.starts.Add(inOld);
+            offsets.distances.Add(inNow - inOld);
+        }
+    }
+
+    public int Of(int offset)
+    {
+        var found = starts.BinarySearch(offset);
+        return offset + ((found < 0 ? ~found - 1 : found) is >= 0 and var last ? distances[last] : 0);
+    }
+
+    /// <returns>The length of the blank lines and comments that the text starts with.</returns>
+    private static int IdleLines(ReadOnlySpan<char> text)
+    {
+        // YAML has three more ways to end a line.
+        var length = 0;
+        while (text[length..].IndexOfAny("\n\u0085\u2028\u2029") is >= 0 and var end && text[length + end] == '\n')
+        {
+            if (text.Slice(length, end).TrimStart(' ') is not ([] or ['#', ..]))
+                break;
+            length += end + 1;
+        }
+
+        return length;
+    }
+}

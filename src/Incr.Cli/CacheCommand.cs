@@ -1,0 +1,72 @@
+namespace Incr.Cli;
+
+/// <summary>Does what follows <c>--cache</c>, and says what came of it.</summary>
+internal static class CacheCommand
+{
+    private static readonly Dictionary<string, (string Operands, int Least, int Most)> Forms = new()
+    {
+        ["stats"] = ("", 0, 0),
+        ["gc"] = ("", 0, 0),
+        ["verify"] = ("", 0, 0),
+        ["clear"] = ("", 0, 0),
+        ["forget"] = (" TARGET...", 1, int.MaxValue),
+        ["export"] = (" FILE", 1, 1),
+        ["import"] = (" FILE...", 1, int.MaxValue),
+    };
+
+    public static IEnumerable<string> Names => Forms.Keys;
+
+    public static string Usage => string.Join(", ", Forms.Select(form => form.Key + form.Value.Operands));
+
+    public static void Check(string action, int operands)
+    {
+        if (!Forms.TryGetValue(action, out var form))
+        {
+            throw new BuildException(
+                $"unknown action '--cache {action}'{Spelling.Suggest(action, Forms.Keys, $"; use one of {Usage}")}"
+            );
+        }
+
+        if (operands < form.Least || operands > form.Most)
+            throw new BuildException($"wrong arguments; write '--cache {action}{form.Operands}'");
+    }
+
+    public static string[] Run(CacheCommands cache, string action, IReadOnlyList<string> operands) =>
+        action switch
+        {
+            "stats" => Describe(cache.Stats()),
+            "gc" => [$"{Results(cache.CollectGarbage())} removed"],
+            "clear" => [$"{Results(cache.Clear())} removed"],
+            "forget" => [$"{Results(cache.Forget(operands))} removed"],
+            "verify" => [Describe(cache.Verify(), "whole", "damaged and removed")],
+            "export" =>
+            [
+                Describe(cache.Export(operands[0]), "exported", "left out for a link that leads out of the project"),
+            ],
+            "import" => [Describe(cache.Import(operands), "imported", "evicted to keep under the quota")],
+            _ => throw new ArgumentOutOfRangeException(nameof(action)),
+        };
+
+    private static string Results(int count) => count == 1 ? "1 result" : $"{count} results";
+
+    private static string Describe((int Done, int Others) counts, string done, string others) =>
+        $"{Results(counts.Done)} {done}" + (counts.Others > 0 ? $", {counts.Others} {others}" : "");
+
+    private static string[] Describe(CacheStats stats) =>
+        [
+            $"size        {Wording.Size(stats.Size)} of {Wording.Size(stats.Quota)}",
+            $"results     {stats.Results}",
+            $"hit rate    {100.0 * stats.Hits / Math.Max(stats.Hits + stats.Misses, 1):0}% ({stats.Hits} restored, {stats.Misses} missed)",
+            $"time saved  {stats.Saved.TotalSeconds:0.0} s",
+            $"copy speed  {Wording.Size((long)stats.BytesPerSecond)}/s",
+            .. stats.Traffic == default
+                ? []
+                : (string[])
+                    [
+                        $"shared hits {stats.Traffic.Shared}",
+                        $"remote runs {stats.Traffic.Remote}",
+                        $"downloaded  {Wording.Size(stats.Traffic.Downloaded)}",
+                        $"uploaded    {Wording.Size(stats.Traffic.Uploaded)}",
+                    ],
+        ];
+}

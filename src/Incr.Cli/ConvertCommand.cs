@@ -1,0 +1,83 @@
+using Incr.Buildfile;
+using Incr.Engine;
+using Incr.Makefile;
+using Incr.Makefile.Converting;
+
+namespace Incr.Cli;
+
+/// <summary><c>--convert</c>: writes a Buildfile beside the Makefile, once its reader has accepted the text.</summary>
+internal sealed class ConvertCommand(Request request, Machine machine, IDisk folder, Screen screen)
+{
+    private const string FileName = BuildfileReader.FileName;
+
+    public void Run(ParsedMakefile makefile)
+    {
+        var isDryRun = request.Build.IsDryRun;
+        if (!isDryRun && Project.Names.FirstOrDefault(IsThere) is { } existing)
+            throw new BuildException($"'{existing}' is there already; move it away, or print the new one with -n");
+
+        var conversion = new Conversion(makefile);
+        var bytes = ByteText.Encode(conversion.Buildfile);
+        foreach (var remark in conversion.Remarks)
+            screen.Print(remark, isError: true);
+        if (isDryRun)
+            screen.Write(isError: false, bytes);
+        Check(bytes);
+        if (isDryRun)
+            return;
+
+        Save(bytes, screen.Secrets?.HasSecret(conversion.Buildfile) == true ? Modes.Private : Modes.Shared);
+        if (request.Verbosity != Verbosity.Silent)
+            screen.Print($"wrote {FileName}, {bytes.AsSpan().Count((byte)'\n')} lines");
+    }
+
+    private bool IsThere(string name) => folder.Stat(name, followLink: false).Kind != FileKind.Absent;
+
+    /// <summary>It is read from outside the project, which may be read-only and must get no stray file.</summary>
+    private void Check(byte[] bytes)
+    {
+        var (draft, faults) = (Path.GetTempFileName(), new List<Error>());
+        try
+        {
+            File.WriteAllBytes(draft, bytes);
+            var host = new BuildHost(
+                folder,
+                machine.Runner,
+                new NoStore(),
+                new BuildfileReader(),
+                machine.Environment,
+                new Interruption(),
+                happened => faults.AddRange(happened is Error error ? [error] : [])
+            );
+            new Inspector(host, new RuleRequest(draft, [], "")).ListTargets();
+        }
+        finally
+        {
+            File.Delete(draft);
+        }
+
+        if (faults is [var fault, ..])
+        {
+            throw new BuildException(
+                $"the Buildfile would be refused{(fault.Place is { } place ? $" at line {place.Line}" : "")}: "
+                    + $"{fault.Message.Replace(draft, FileName)}\nprint it with -n, and mend it by hand"
+            );
+        }
+    }
+
+    private void Save(byte[] bytes, int mode)
+    {
+        // This fails rather than replace a file that has appeared since.
+        var stream = folder.Create(FileName, mode);
+        try
+        {
+            using (stream)
+                stream.Write(bytes);
+        }
+        catch (IOException)
+        {
+            folder.Delete(FileName);
+            throw;
+        }
+    }
+}

@@ -1,0 +1,106 @@
+using System.Globalization;
+using Incr.Insight;
+
+namespace Incr.Cli;
+
+/// <summary>Puts the history into words, for <c>--log</c>.</summary>
+internal sealed class LogCommand(Request request, IDisk project, IDisk start, RecordReader records)
+{
+    private const int LabelWidth = 12;
+
+    private readonly BuildHistory history = new HistoryFolder(project).Read();
+
+    public IEnumerable<string> Lines() =>
+        request.Goals is [_, ..] files ? files.SelectMany(file => Describe(Find(file)).Prepend("")).Skip(1)
+        : history.Builds is [] ? ["no build has run a command here yet"]
+        : Table([.. history.Builds.Select(Cells)]);
+
+    private static string When(long moment) =>
+        Moments.ToDate(moment).ToLocalTime().ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture);
+
+    private static List<string> Table(List<string[]> rows)
+    {
+        var widths = Enumerable.Range(0, rows[0].Length).Select(column => rows.Max(row => row[column].Length)).ToList();
+        return rows.ConvertAll(row =>
+            string.Join(
+                    "  ",
+                    row.Select(
+                        (cell, column) => column == 2 ? cell.PadLeft(widths[column]) : cell.PadRight(widths[column])
+                    )
+                )
+                .TrimEnd()
+        );
+    }
+
+    private static string[] Cells(BuildEntry build)
+    {
+        string[] typed = ["incr", .. build.Folder == "" ? [] : (string[])["-C", build.Folder], .. build.Goals];
+        return
+        [
+            When(build.BeganAt),
+            build.Verdict switch
+            {
+                EntryOutcome.Succeeded => "ok",
+                EntryOutcome.Failed => "failed",
+                _ => "interrupted",
+            },
+            Wording.Seconds(build.Duration),
+            Wording.Work(build.Counts.Failed, build.Counts.Ran, build.Counts.Restored, build.Counts.Traffic),
+            Wording.OneLine(
+                string.Join(' ', typed.Select(Wording.Quoted))
+                    + (build.Verdict == EntryOutcome.Failed && build.Failure != "" ? $": {build.Failure}" : "")
+            ),
+        ];
+    }
+
+    private static IEnumerable<string> Field(string label, IEnumerable<string> lines) =>
+        lines.Select(
+            (line, at) => (at == 0 ? $"  {label}" : "").PadRight(LabelWidth) + Wording.OneLine(line.Replace('\t', ' '))
+        );
+
+    private FileOrigin Find(string typed) =>
+        FileOrigin.Find(typed, records, history, project)
+        ?? throw new BuildException(
+            start.Has(typed) || project.Has(typed)
+                ? $"no command that incr has run made '{typed}'"
+                : $"there is no file '{typed}', and no record that one was made; 'incr --log' lists failures"
+        );
+
+    private IEnumerable<string> Describe(FileOrigin origin)
+    {
+        var (path, run, step, fate) = origin;
+        var how = step switch
+        {
+            null => $"made at {When(run.EndedAt)}; running its command took {Wording.Seconds(run.Duration)}",
+            { Verdict: EntryOutcome.Restored } =>
+                $"restored from the {(step.Provenance == Provenance.Shared ? "shared " : "")}cache at {When(step.EndedAt)} in {Wording.Seconds(step.Duration)}; "
+                    + $"running its command took {Wording.Seconds(run.Duration)}",
+            _ =>
+                $"run {(step.Provenance == Provenance.Remote ? "remotely " : "")}at {When(step.EndedAt)} in {Wording.Seconds(run.Duration)}",
+        };
+        return
+        [
+            $"{Wording.OneLine(path)}: {how}",
+            .. Field(
+                "since",
+                fate == OutputState.AsLeft ? [] : [fate == OutputState.Gone ? "it has been removed" : "it has been changed"]
+            ),
+            .. Field("reason", step?.Reasons ?? []),
+            .. Field("kind", run.Classification is { } kind ? [$"{kind}"] : []),
+            .. Field("folder", step is { Folder: not "" } ? [step.Folder] : []),
+            .. Field("command", run.Scripts.SelectMany(script => script.TrimEnd('\n').Split('\n'))),
+            .. Field("inputs", Summarised(run.Inputs)),
+            .. Field("also read", Summarised(run.Observed)),
+            .. Field("tools", run.Tools),
+            .. Field("also made", run.Outputs.Except([path])),
+        ];
+    }
+
+    private IEnumerable<string> Summarised(string[] files)
+    {
+        var isLeftOut = files.ToLookup(file => request.Verbosity != Verbosity.Verbose && SystemFiles.Has(file));
+        return isLeftOut[true].Count() is > 1 and var count
+            ? isLeftOut[false].Append($"({count} of the system's files, which --verbose lists)")
+            : files;
+    }
+}

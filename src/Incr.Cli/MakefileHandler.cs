@@ -1,0 +1,223 @@
+using Incr.Insight;
+using Incr.Makefile;
+
+namespace Incr.Cli;
+
+/// <summary>Does what was asked, where the rules are in a Makefile.</summary>
+internal sealed class MakefileHandler(
+    Request request,
+    Machine machine,
+    Screen screen,
+    Interruption interruption,
+    IDisk start
+) : RequestHandler(request, machine, screen, interruption, start)
+{
+    private bool IsInner => Machine.Environment.ContainsKey("MAKELEVEL");
+
+    private Reporter Reporter => field ??= new Reporter(Screen, Request, folderToAnnounce: null);
+
+    public ExitCode Run(MakefilePlace place)
+    {
+        if (Request.Mode is Mode.Compdb or Mode.Graph)
+            return Survey(place.Open(place.Nearest));
+        var project = place.OpenProject();
+        var (disk, stores) = (project ?? Start, project is null ? null : place.Stores);
+        try
+        {
+            return Request.Builds
+                ? Recorded(disk, project is null ? null : store => ArchivistOf(disk, store), sinks =>
+                    Run(disk, stores, sinks)
+                )
+                : Run(disk, stores, sinks: null);
+        }
+        finally
+        {
+            if (project is not null && project.Root != Nesting.Project(Machine.Environment))
+                Machine.GiveToOwnerOf(project.Root, Paths.Join(project.Root, IStore.Folder));
+        }
+    }
+
+    protected override string RulesFolderIn(IDisk project) => Paths.Within(project.Root, Start.Root)!;
+
+    /// <summary>make prints no summary, so there is one only where other machines have had a part.</summary>
+    protected override void Sum(EventSinks sinks)
+    {
+        var hasServers =
+            Machine.Environment.ContainsKey(Servers.CacheVariable)
+            || Machine.Environment.ContainsKey(ServerTerms.RemoteVariable);
+        if (
+            hasServers
+            && Request is { Mode: Mode.Build, Verbosity: not Verbosity.Silent }
+            && sinks.ReadTotal() is { } total
+            && total.Traffic != default
+            && Wording.Work(total.Failed, total.Ran, total.Restored, total.Traffic) is not "" and var work
+        )
+        {
+            Screen.Note(work + Wording.Moved(total.Traffic));
+        }
+    }
+
+    /// <param name="disk">The project.</param>
+    /// <param name="stores">Null if the build goes by times.</param>
+    /// <param name="sinks">Null unless commands are to run.</param>
+    private ExitCode Run(IDisk disk, StoreFinder? stores, EventSinks? sinks)
+    {
+        var invocation = InvocationIn(disk) with { GoesByTimes = stores is null };
+        if (sinks is not null)
+            invocation = invocation with { Overhears = sinks.WantsOutput, Report = sinks.Take };
+        using var maker = new Maker(Nesting.Place(invocation, Request));
+        try
+        {
+            // The flags that it inherits may make it a dry run after all.
+            var writes = !maker.IsDryRun && !Request.Build.IsDryRun && Request.Mode != Mode.Log;
+            if (writes)
+                stores?.Register(disk, PrepareStoreOf);
+            using var store = stores is null ? null : OpenStoreToUse(disk, writes);
+            var code = Run(maker, HostFor(maker, disk, store, maker.IsDryRun ? null : sinks), invocation);
+            store?.Commit();
+            if (writes && store is not null && maker.HasHadWork && Nesting.Top(Machine.Environment) is null)
+                StoreFinder.SweepInnerStores(disk);
+            return code;
+        }
+        finally
+        {
+            if (Request.Mode == Mode.Watch)
+                disk.DeleteTree(maker.WatchFolder!);
+        }
+    }
+
+    private void PrepareStoreOf(string project)
+    {
+        using var store = OpenStore(Machine.OpenDisk(project));
+        store.Prepare();
+    }
+
+    private BuildHost HostFor(IRuleReader reader, IDisk disk, IStore? store, EventSinks? sinks = null) =>
+        new(disk, Machine.Runner, store ?? new NoStore(), reader, Machine.Environment, Interruption, happened =>
+        {
+            // The front end speaks of its commands itself.
+            if (happened is not (CommandStarted or CommandFinished))
+                Reporter.Report(happened);
+            sinks?.Take(happened);
+        })
+        {
+            ExtraVariable = sinks?.ExtraVariable,
+            Secrets = Secrets,
+            Network = store is null ? null : NetworkFrom(disk),
+        };
+
+    private RuleRequest RulesIn(IDisk project) =>
+        new("", [], RulesFolderIn(project))
+        {
+            Observes = Request.Observes,
+            IsStrict = Request.IsStrict,
+            Unobserved = Request.Unobserved,
+        };
+
+    private RecordReader ArchivistOf(IDisk project, IStore store) =>
+        new(HostFor(new NoRules(), project, store), RulesIn(project));
+
+    /// <param name="disk">The project whose store knows what commands have read.</param>
+    private ExitCode Survey(IDisk disk)
+    {
+        using var store = OpenStore(disk);
+        using var action = new SurveyCommand(Request, Screen, HostFor(new NoRules(), Start, store: null));
+        var records = ArchivistOf(disk, store);
+        return action.Run(Go, target => SurveyCommand.ReadBy(target, records, disk.Root));
+
+        bool Go()
+        {
+            var invocation = InvocationIn(Start);
+            invocation = invocation with
+            {
+                Typed = invocation.Typed.Without(Flags.Jobs),
+                GoesByTimes = true,
+                Survey = new(action.CoversAll, action.IsOfInterest),
+
+                // It prints its errors itself.
+                Report = happened =>
+                {
+                    if (happened is not Error)
+                        action.Take(happened);
+                },
+            };
+            using var maker = new Maker(Nesting.Place(invocation, Request));
+            return Run(maker, HostFor(maker, Start, store: null), invocation) == ExitCode.Success;
+        }
+    }
+
+    private ExitCode Run(Maker maker, BuildHost host, Invocation invocation)
+    {
+        var rules = RulesIn(host.Disk);
+        var options = OptionsIn(host.Disk) with
+        {
+            Jobs = 1,
+            KeepGoing = false,
+            AlwaysMake = maker.AlwaysMakes,
+            IsDryRun = maker.IsDryRun,
+            UsesCache = Request.Build.UsesCache && !maker.GoesByTimes,
+        };
+        return Request.Mode switch
+        {
+            Mode.Watch => Watch(host, rules, options),
+            Mode.Log => Log(host.Disk, new RecordReader(host, rules)),
+            Mode.Cache => Care(new CacheCommands(host, rules, options)),
+            Mode.Clean when WithAllNeeded(invocation, rules) is { } targets => Clean(new(host, rules), targets),
+            Mode.Clean => ExitCode.Error,
+            _ => Build(maker, new Builder(host, rules, options)),
+        };
+    }
+
+    private ExitCode Build(Maker maker, Builder builder)
+    {
+        var succeeded = builder.Build([]).Succeeded;
+        if (Request.Mode == Mode.Why && succeeded && !maker.HasHadWork && !IsInner)
+            Screen.Print("nothing would run");
+        return maker.IsWorkDue ? ExitCode.WorkIsDue
+            : succeeded ? ExitCode.Success
+            : ExitCode.Error;
+    }
+
+    /// <summary>For <c>--clean</c>: the goals, and what the rules name beneath them.</summary>
+    /// <returns>Null after an error.</returns>
+    private List<string>? WithAllNeeded(Invocation invocation, RuleRequest rules)
+    {
+        if (Request.Goals is [])
+            return [];
+        ParsedMakefile? read = null;
+        using var reader = new Maker(invocation with { GoesByTimes = true, Examine = makefile => read = makefile });
+        new Builder(HostFor(reader, invocation.Disk, store: null), rules, new() { IsDryRun = true }).Build([]);
+        return read?.Rules.WithAllNeeded(Request.Goals);
+    }
+
+    private Invocation InvocationIn(IDisk disk)
+    {
+        var (typed, terminal) = (Request.Arguments.Without(OwnFlags.All), Machine.Terminal);
+        if (Request.Build.Jobs is { } jobs && !typed.Has(Flags.Jobs) && !IsInner)
+            typed.Add(Flags.Jobs, $"{jobs}");
+        return new Invocation
+        {
+            Typed = typed,
+            Environment = Machine.Environment,
+            Disk = disk,
+            Runner = Machine.Runner,
+
+            // Standard output is for the answer alone.
+            Print = (isError, bytes) => Screen.Write(isError || Request.OnlyReads, bytes),
+            Suit = Screen.Suited,
+            Folder = RulesFolderIn(disk),
+            Program = string.Join(' ', ProgramName.Words),
+            IsTerminal = (terminal.IsTerminal(isError: false), terminal.IsTerminal(isError: true)),
+            IsTerse = ProgramName.IsMake && !terminal.IsAttached,
+            Explains = Request.Mode == Mode.Why,
+            SyntaxTree = Request.Mode == Mode.Convert ? new() : null,
+            Examine = Request.Mode switch
+            {
+                Mode.Convert => new ConvertCommand(Request, Machine, Start, Screen).Run,
+                Mode.List => makefile => List([.. makefile.Listed]),
+                Mode.Show => makefile => Print(makefile.WordsOf(Request.Expression!)),
+                _ => null,
+            },
+        };
+    }
+}

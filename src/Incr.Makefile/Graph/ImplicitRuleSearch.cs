@@ -1,0 +1,233 @@
+namespace Incr.Makefile;
+
+/// <summary>Finds the pattern rule, or the chain of them, for a file that has no recipe of its own.</summary>
+internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph graph, SearchPath searchPath)
+{
+    private readonly TrackedFileSystem fileSystem = makefile.Host.FileSystem;
+    private readonly HashSet<PatternRule> inChain = new(ReferenceEqualityComparer.Instance);
+    private readonly HashSet<string> impossible = [];
+
+    /// <summary>Whether a rule has been passed over for want of something other than a source of its own.</summary>
+    private bool hasMissedNarrowly;
+
+    /// <summary>
+    /// Whether a rule of the Makefile's own has been passed over for want of a file that is no C source, such as a
+    /// table that some other source includes may be.
+    /// </summary>
+    private bool hasMissedOwnRule;
+
+    /// <summary>Gives each clause that lacks a recipe the best there is.</summary>
+    public void Complete(TargetNode node)
+    {
+        if (
+            node.Is(TargetTraits.Phony)
+            || (node.Clauses is not [] && node.Clauses.TrueForAll(clause => clause.Recipe is not null))
+        )
+        {
+            return;
+        }
+
+        // A file that some depfile mentions is no intermediate, and need not be there.
+        hasMissedNarrowly = hasMissedOwnRule = false;
+        var plan = node.IsSearched ? null : Search(node);
+        var hasChain = plan?.Needs.Exists(need => need.Chained is not null) == true;
+
+        // A source that is there needs no rule, or '%.c: %.y' would have all depfiles read at every edit.
+        hasMissedNarrowly |= hasMissedOwnRule && (plan is not null || LacksRule(node));
+        if ((hasChain || hasMissedNarrowly) && graph.Depfiles.ReadAll())
+        {
+            impossible.Clear();
+            plan = Search(node);
+        }
+
+        node.IsSearched = true;
+        if (plan is not null)
+            Adopt(node, plan);
+        else if (node.Clauses is [] && graph.Find(".DEFAULT") is { Clauses: [{ Recipe: { } recipe }, ..] })
+            node.Clauses.Add(new Clause { Recipe = recipe, IsLastResort = true });
+    }
+
+    /// <summary>Whether the build fails unless a rule is found for it. An included file may be optional.</summary>
+    private bool LacksRule(TargetNode node) =>
+        node.Clauses is [] && !node.Is(TargetTraits.Makefile) && fileSystem.Peek(node.Path).Kind == FileKind.Absent;
+
+    /// <summary>A wildcard for a name and its like, so that one listing vouches for them all.</summary>
+    private static string KinOf(string name, Pattern pattern, string stem) =>
+        pattern.Suffix is not { } suffix || suffix.Contains('/') ? Wildcard.Escape(Paths.NameOf(name))
+        : Paths.NameOf(pattern.Prefix) is not "" and var prefix && !stem.Contains('/')
+            ? $"{Wildcard.Escape(prefix[..1])}*"
+        : suffix.StartsWith('.') && Path.GetExtension(stem) is { Length: 2 } extension
+            ? $"*{Wildcard.Escape(extension)}.*"
+        : $"*{Wildcard.Escape(suffix)}";
+
+    private SearchResult? Search(TargetNode node) =>
+        Search(node, searchPath.HomeOf(node)) ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
+
+    private SearchResult? Search(TargetNode target, string name)
+    {
+        var matches = MatchesFor(name);
+        return matches.Select(match => Try(target, match, mayChain: false)).FirstOrDefault(plan => plan is not null)
+            ?? matches
+                .Where(match => !match.Rule.Rule.IsDoubleColon)
+                .Select(match => Try(target, match, mayChain: true))
+                .FirstOrDefault(plan => plan is not null);
+    }
+
+    /// <returns>The shortest stem first.</returns>
+    private List<PatternMatch> MatchesFor(string name)
+    {
+        var (matches, isOfKnownKind) = (new List<PatternMatch>(), inChain.Count > 0);
+        var start = name.EndsWith(')') || name.Length < 2 ? 0 : name.LastIndexOf('/', name.Length - 2) + 1;
+        var (folder, file) = (name[..start], name[start..]);
+        foreach (var rule in graph.ImplicitRules.All)
+        {
+            var needsNothing = rule.Rule is { Prerequisites: [], Deferred: null };
+            if ((rule.Rule.Recipe is null && !needsNothing) || (inChain.Count > 0 && inChain.Contains(rule)))
+                continue;
+            foreach (var pattern in rule.Targets)
+            {
+                var isWhole = start == 0 || pattern.Prefix.Contains('/') || pattern.Suffix!.Contains('/');
+                if (pattern.StemOf(isWhole ? name : file) is not { } stem || (stem == "" && isWhole))
+                    continue;
+                isOfKnownKind |= !pattern.MatchesAll;
+                if (rule.Rule.Recipe is not null)
+                    matches.Add(new PatternMatch(rule, pattern, isWhole ? "" : folder, stem));
+            }
+        }
+
+        if (isOfKnownKind)
+        {
+            matches.RemoveAll(match =>
+                !match.Rule.Rule.IsDoubleColon && match.Rule.Targets.Any(pattern => pattern.MatchesAll)
+            );
+        }
+
+        return [.. matches.OrderBy(match => match.Folder.Length + match.Stem.Length)];
+    }
+
+    private SearchResult? Try(TargetNode target, PatternMatch match, bool mayChain)
+    {
+        var needs = new List<(Prerequisite, SearchResult?)>();
+        foreach (var (need, pattern) in PrerequisitesOf(target, match))
+        {
+            // A depfile that has been read since may have mentioned it.
+            var isPossible = !impossible.Contains(need.Name) || graph.Find(need.Name) is not null;
+            var isAtHand = isPossible && IsAtHand(need.Name, KinOf(need.Name, pattern, match.Stem));
+            var plan = isPossible && !isAtHand && mayChain ? Chain(target, match.Rule, need.Name) : null;
+            if (!isAtHand && plan is null)
+            {
+                // The rules that match all would look for 'RCS/x.h' at every edit of a header.
+                hasMissedNarrowly |= needs.Count > 0 || (Paths.IsHeader(need.Name) && !match.Pattern.MatchesAll);
+                hasMissedOwnRule |= !IsBuiltIn(match.Rule) && !Paths.IsOfCFamily(need.Name);
+                return null;
+            }
+
+            needs.Add((need, plan));
+        }
+
+        return new SearchResult(match, needs);
+    }
+
+    private static bool IsBuiltIn(PatternRule rule) => rule.Rule.Place?.Source == BuiltInRules.Source;
+
+    private bool IsAtHand(string name, string kin) =>
+        graph.Find(name) is not null
+        || (ArchiveMember.Parse(name) is { } member ? member.DateIn(fileSystem) is not null : fileSystem.Has(name, kin))
+        || searchPath.Find(name, path => fileSystem.Has(path, kin)) is not null;
+
+    private SearchResult? Chain(TargetNode target, PatternRule through, string name)
+    {
+        inChain.Add(through);
+        try
+        {
+            var plan = Search(new TargetNode(name) { Parent = target }, name);
+            if (plan is null)
+                impossible.Add(name);
+            return plan;
+        }
+        finally
+        {
+            inChain.Remove(through);
+        }
+    }
+
+    private IEnumerable<(Prerequisite Need, Pattern Pattern)> PrerequisitesOf(TargetNode target, PatternMatch match) =>
+        match.Rule.Rule.Deferred is { } deferred
+            ? ExpandAgain(target, match, deferred).Select(need => (need, new Pattern(need.Name, null)))
+            : match
+                .Rule.Rule.Prerequisites.Select(written => (Written: written, Pattern: Pattern.Parse(written.Name)))
+                .SelectMany(
+                    each => FileNames.Matching(FileNames.WithoutDot(match.Fill(each.Pattern)), makefile.Host),
+                    (each, name) => (each.Written with { Name = name }, each.Pattern)
+                );
+
+    /// <summary>A word at a time, since only what comes of a word with a stem goes into the target's folder.</summary>
+    private IEnumerable<Prerequisite> ExpandAgain(TargetNode target, PatternMatch match, string text)
+    {
+        var known = target.Clauses.FirstOrDefault()?.Edges ?? [];
+        var scope = Automatics.Around(graph.Scopes.Of(target), target, match.Folder + match.Stem, known, isNews: _ =>
+            false
+        );
+        var (expander, isOrderOnly) = (new Expander(makefile, scope, match.Rule.Rule.Place), false);
+        foreach (var word in Syntax.WordsAndReferences(text))
+        {
+            var at = word.IndexOf('%');
+            var expanded = expander.Expand(
+                at < 0 ? word : word[..at] + match.Stem.Replace("$", "$$") + word[(at + 1)..]
+            );
+            foreach (var need in Prerequisite.ListOf(expanded, expander))
+                yield return new((at < 0 ? "" : match.Folder) + need.Name, need.IsOrderOnly || isOrderOnly);
+            isOrderOnly |= expanded.Contains('|');
+        }
+    }
+
+    private void Adopt(TargetNode node, SearchResult plan)
+    {
+        var (match, edges) = (plan.Match, new List<Edge>());
+        foreach (var (need, chained) in plan.Needs)
+        {
+            var prerequisite = graph[need.Name];
+            prerequisite.IsSearched |= match.Rule.Rule.IsDoubleColon || chained is not null;
+            if (chained is not null && !prerequisite.HasRecipe)
+            {
+                prerequisite.Traits |= TargetTraits.Intermediate;
+                Adopt(prerequisite, chained);
+            }
+
+            edges.Add(new Edge(prerequisite, need.IsOrderOnly));
+        }
+
+        var members = match
+            .Rule.Targets.Select(pattern =>
+                (Pattern: pattern, Node: pattern == match.Pattern ? node : graph[match.Fill(pattern)])
+            )
+            .ToList();
+        members.RemoveAll(each => each.Node != node && (each.Node.HasRecipe || each.Node.IsBegun));
+        var group = members.Count > 1 ? new Group([.. members.Select(each => each.Node).Distinct()]) : null;
+        foreach (var (pattern, member) in members)
+        {
+            member.IsSearched = true;
+            graph.Scopes.NoteImplicitEdges(member, edges);
+            member.Traits |= (graph.Find($"{pattern}")?.Traits ?? TargetTraits.None) & TargetTraits.Precious;
+            if (member.Clauses is [])
+                member.Clauses.Add(new Clause());
+            foreach (var clause in member.Clauses.Where(clause => clause.Recipe is null))
+            {
+                clause.Edges.InsertRange(0, edges);
+                (clause.Recipe, clause.Stem, clause.Group) = (match.Rule.Rule.Recipe, match.Folder + match.Stem, group);
+            }
+        }
+    }
+
+    /// <param name="Rule">That may make the file.</param>
+    /// <param name="Pattern">The one of its targets that matches.</param>
+    /// <param name="Folder">What was taken off the name before it did.</param>
+    /// <param name="Stem">Without that.</param>
+    private sealed record PatternMatch(PatternRule Rule, Pattern Pattern, string Folder, string Stem)
+    {
+        public string Fill(Pattern pattern) => pattern.HasStem ? Folder + pattern.With(Stem) : pattern.Prefix;
+    }
+
+    /// <summary>A rule that applies, and for each prerequisite that is not at hand, how to get it.</summary>
+    private sealed record SearchResult(PatternMatch Match, List<(Prerequisite Need, SearchResult? Chained)> Needs);
+}

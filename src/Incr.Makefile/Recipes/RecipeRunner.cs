@@ -1,0 +1,206 @@
+namespace Incr.Makefile;
+
+/// <summary>Runs the lines of one recipe, and says what make would say of them.</summary>
+internal sealed class RecipeRunner : IRecipeRunner
+{
+    private const int Interrupt = 2;
+
+    private static readonly string[] Signals = (
+        "|Hangup|Interrupt|Quit|Illegal instruction|Trace/breakpoint trap|Aborted|Bus error|Floating point exception|Killed"
+        + "|User defined signal 1|Segmentation fault|User defined signal 2|Broken pipe|Alarm clock|Terminated"
+    ).Split('|');
+
+    private readonly Pass pass;
+    private readonly TargetNode node;
+    private readonly DryRunMode dryRun;
+    private readonly (TargetNode Node, FileStatus Before)[] targets;
+    private readonly (RecipeLine Line, string[] Words)[] commands;
+    private readonly IJobSlots? slots;
+    private readonly Transcript transcript;
+    private (RecipeLine Line, Exit Exit)? fault;
+    private bool saysWorkIsDue;
+
+    /// <param name="pass">The reading that it belongs to.</param>
+    /// <param name="targets">All that the recipe makes.</param>
+    /// <param name="node">The one that was asked for.</param>
+    /// <param name="lines">Expanded.</param>
+    /// <param name="recipe">That they came from.</param>
+    public RecipeRunner(Pass pass, TargetNode[] targets, TargetNode node, List<RecipeLine> lines, RecipeText recipe)
+    {
+        (this.pass, this.node, dryRun, slots) = (pass, node, pass.DryRun, pass.Making.Options.Slots);
+        this.targets = Array.ConvertAll(targets, target => (target, pass.FileSystem.Peek(target.Path)));
+        commands = [.. lines.Select(line => (line, Runs(line) ? recipe.Invoker.WordsFor(line.Text) : []))];
+        transcript = new Transcript(pass, node);
+        if (lines.Exists(line => dryRun != DryRunMode.Touch || Runs(line)))
+            node.NoteWork();
+    }
+
+    public required IReadOnlyList<string> Reasons { get; init; }
+
+    public required IEnumerable<TargetNode> Prerequisites { get; init; }
+
+    public bool StartsBuild => Array.Exists(commands, command => command.Line.Is(LinePrefixes.Builds));
+
+    public (IEnumerable<string> Made, IEnumerable<string> Needed) Files =>
+        (
+            from target in targets
+            where !target.Node.Is(TargetTraits.Phony)
+            select target.Node.Member?.Archive ?? target.Node.Path,
+            Prerequisites.Select(each => each.Path)
+        );
+
+    public IEnumerable<string> FilesBeneath
+    {
+        get
+        {
+            var pending = new Stack<TargetNode>(Prerequisites);
+            for (var seen = pending.ToHashSet(); pending.TryPop(out var other);)
+            {
+                if (!other.Is(TargetTraits.Phony))
+                    yield return other.Path;
+                if (other.HasRecipe && !other.Is(TargetTraits.Phony))
+                    continue;
+                foreach (
+                    var edge in other.Clauses.SelectMany(clause => clause.Edges).Where(edge => seen.Add(edge.Node))
+                )
+                {
+                    pending.Push(edge.Node);
+                }
+            }
+        }
+    }
+
+    public CommandOutput? Captured => transcript.Overheard;
+
+    public bool IsOptional { get; init; }
+
+    /// <summary>To be given after its error.</summary>
+    public string? Remedy { get; init; }
+
+    public bool HasFailed { get; private set; }
+
+    public bool NeedsJob => Array.Exists(commands, command => command.Words is not []);
+
+    /// <summary>For a recipe that starts no program.</summary>
+    public void PerformHere() =>
+        Conclude(Run(stage: null) is null ? Ending.Ran : Ending.Failed, new CommandOutput());
+
+    public CommandFault? Run(Stage? stage)
+    {
+        CommandFault? ignored = null;
+        var isOnlyByFlag = false;
+        foreach (var (line, words) in commands)
+        {
+            if (dryRun == DryRunMode.Ask && !Runs(line))
+                return Stop(line, new Exit(1), isAnswer: true);
+            if (IsEchoed(line))
+                transcript.Say(isError: false, line.Text);
+            var exit = words is [] ? default : Run(stage!, line, words);
+            if (stage?.IsStopped == true)
+                return Stop(line, exit.Signal == 0 ? new Exit(0, Interrupt) : exit);
+            if (!exit.IsSuccess)
+            {
+                if (!line.Is(LinePrefixes.MayFail) && !pass.Makefile.Flags.Has(Flags.IgnoreErrors))
+                    return Stop(line, exit, isAnswer: dryRun == DryRunMode.Ask && exit.Code == 1);
+                if (!pass.IsSilent)
+                    transcript.Say(isError: true, $"{pass.Console.Signature}: {Describe(line, exit)} (ignored)");
+                (ignored, isOnlyByFlag) = (FaultOf(line, exit), isOnlyByFlag || !line.Is(LinePrefixes.MayFail));
+            }
+
+            transcript.EndLine();
+        }
+
+        // No record may then say that the target is what its recipe makes.
+        return ignored is not null && (isOnlyByFlag || Array.Exists(targets, IsAsBefore))
+            ? ignored with { IsIgnored = true }
+            : null;
+    }
+
+    public void Conclude(Ending ending, CommandOutput printed)
+    {
+        HasFailed = ending is Ending.Failed or Ending.Interrupted;
+        if (ending == Ending.Restored)
+            transcript.Replay(printed);
+        if (ending == Ending.Interrupted)
+            RemoveHalfMade();
+        if (
+            fault is var (line, exit)
+            && !saysWorkIsDue
+            && !IsOptional
+            && (ending == Ending.Failed || pass.Making.IsInterrupted)
+        )
+        {
+            pass.Failures.Introduce(node);
+            transcript.Say(isError: true, $"{pass.Console.Signature}: *** {Describe(line, exit)}");
+            if (Remedy is not null && ending == Ending.Failed)
+                transcript.Say(isError: true, $"incr: {Remedy}");
+        }
+
+        transcript.End();
+        pass.IsWorkDue |= saysWorkIsDue;
+        if (ending != Ending.Failed)
+            return;
+        if (!saysWorkIsDue && (fault?.Exit.Signal > 0 || pass.Graph.HasTarget(".DELETE_ON_ERROR")))
+            RemoveHalfMade();
+        if (saysWorkIsDue)
+            pass.Making.Stop();
+        else if (!IsOptional)
+            pass.Failures.Count();
+    }
+
+    private bool Runs(RecipeLine line) => dryRun == DryRunMode.None || line.Is(LinePrefixes.Recursive);
+
+    private bool IsEchoed(RecipeLine line) =>
+        dryRun switch
+        {
+            DryRunMode.Print => !pass.Invocation.Explains,
+            DryRunMode.Touch when !Runs(line) => false,
+            _ => !line.Is(LinePrefixes.Silent) || pass.Makefile.Flags.Has(Flags.Trace),
+        };
+
+    private Exit Run(Stage stage, RecipeLine line, string[] words)
+    {
+        try
+        {
+            return transcript.Around(line, stage, output =>
+                stage.Run(words, output, line.Is(LinePrefixes.Recursive) ? slots : null)
+            );
+        }
+        catch (IOException error)
+        {
+            var complaint = $"{pass.Console.Signature}: {words[0]}: {SystemError.CauseOf(error)}";
+            transcript.Say(isError: true, complaint);
+            Captured?.Append(isError: true, ByteText.Encode(complaint + "\n"));
+            return new Exit(MakeHost.CannotStart);
+        }
+    }
+
+    private CommandFault Stop(RecipeLine line, Exit exit, bool isAnswer = false)
+    {
+        (fault, saysWorkIsDue) = ((line, exit), isAnswer);
+        return FaultOf(line, exit);
+    }
+
+    private static CommandFault FaultOf(RecipeLine line, Exit exit) =>
+        new(new Script(line.Text, line.Text, line.Place), $"{exit}");
+
+    private bool IsAsBefore((TargetNode Node, FileStatus Before) target) =>
+        target.Before.Kind == FileKind.File && pass.FileSystem.Peek(target.Node.Path) == target.Before;
+
+    private string Describe(RecipeLine line, Exit exit) =>
+        $"[{MakeConsole.At(line.Place)}: {node}] "
+        + (
+            exit.Signal == 0 ? $"Error {exit.Code}" : Signals.ElementAtOrDefault(exit.Signal) ?? $"Signal {exit.Signal}"
+        );
+
+    private void RemoveHalfMade()
+    {
+        foreach (var (target, before) in targets.Where(each => !each.Node.Is(TargetTraits.Precious | TargetTraits.Phony)))
+        {
+            if (pass.FileSystem.Peek(target.Path) is not { Kind: FileKind.File } now || now.Modified == before.Modified)
+                continue;
+            pass.Console.Warn($"*** {(target == node ? "" : $"[{node}] ")}Deleting file '{target}'");
+            pass.Chores.Remove(target);
+        }
+    }
+}

@@ -1,0 +1,94 @@
+namespace Incr.Makefile;
+
+/// <summary>The times of files, in nanoseconds, and make's way of judging by them.</summary>
+internal sealed class TimeCheck(TrackedFileSystem fileSystem, MakeConsole console, Arguments flags, bool warnsOfFuture)
+{
+    public const long Absent = long.MinValue,
+        Oldest = long.MinValue + 1,
+        Newest = long.MaxValue;
+
+    private const long Second = 1_000_000_000;
+
+    private readonly bool countsLinks = flags.Has(Flags.LinkTimes);
+
+    public bool HasSeenFuture { get; private set; }
+
+    /// <summary>It is read once, and again only after its recipe.</summary>
+    public long Of(TargetNode node) => node.Time ??= Read(node);
+
+    /// <returns>Why make would run the clause's recipe; null if it would not.</returns>
+    public string? CauseFor(TargetNode target, long time, Clause clause, Input[] inputs) =>
+        target.Is(TargetTraits.Phony) ? "it is phony"
+        : time == Absent ? "it does not exist"
+        : clause is { IsDoubleColon: true, Edges: [] } ? "its double-colon rule has no prerequisites"
+        : Array.Find(inputs, input => IsNewer(input, target, time)) is { Node: { } newer } input
+            ? $"'{newer}' " + (
+                newer.Is(TargetTraits.Phony) ? "is phony"
+                : input.IsSkipped ? "needs something newer"
+                : Of(newer) == Absent ? "does not exist"
+                : Of(newer) == Newest ? "is due to be rebuilt"
+                : "is newer"
+            )
+        : null;
+
+    public bool IsNewer(Input input, TargetNode target, long time)
+    {
+        var isCoarse =
+            time is not (Absent or Oldest or Newest)
+            && time % Second == 0
+            && (target.Is(TargetTraits.CoarseTime) || target.Member is not null);
+        return !input.Edge.IsOrderOnly
+            && Of(input) is var own
+            && (own == Newest || own > (isCoarse ? time + Second - 1 : time));
+    }
+
+    /// <summary>One that is absent even after its turn counts as just made.</summary>
+    public long Of(Input input) => input.Outcome.Newest ?? (Of(input.Node) is not Absent and var time ? time : Newest);
+
+    /// <summary>For a verdict that stands only as long as the times do.</summary>
+    public void RestOn(TargetNode target, Input[] inputs)
+    {
+        foreach (var node in inputs.Where(input => !input.Edge.IsOrderOnly).Select(input => input.Node).Append(target))
+        {
+            if (!node.Is(TargetTraits.Phony))
+                fileSystem.RestOnTime(ArchiveMember.Parse(node.Path)?.Archive ?? node.Path);
+        }
+
+        if (countsLinks)
+            fileSystem.Step?.MarkVolatile();
+    }
+
+    private long Read(TargetNode node)
+    {
+        if (node.Is(TargetTraits.Old | TargetTraits.New | TargetTraits.Phony))
+            return node.Is(TargetTraits.Old) ? Oldest : node.Is(TargetTraits.New) ? Newest : Absent;
+        if (node.Member is not null)
+            return ArchiveMember.Parse(node.Path)!.DateIn(fileSystem) * Second ?? Absent;
+
+        var time = countsLinks ? LatestAlong(node.Path) : TimeOf(fileSystem.Peek(node.Path));
+        if (node.Is(TargetTraits.CoarseTime) && time != Absent && time % Second != 0)
+            console.Warn($"*** Warning: .LOW_RESOLUTION_TIME file '{node}' has a high resolution time stamp");
+        if (warnsOfFuture && !HasSeenFuture && time > fileSystem.Now)
+        {
+            HasSeenFuture = true;
+            var ahead = (time - fileSystem.Now) / (double)Second;
+            console.Warn($"Warning: File '{node}' has modification time {ahead:0.##} s in the future");
+        }
+
+        return time;
+    }
+
+    private static long TimeOf(FileStatus status) => status.Kind == FileKind.Absent ? Absent : status.Modified;
+
+    private long LatestAlong(string path)
+    {
+        var latest = TimeOf(fileSystem.Peek(path, followsLink: false));
+        for (var links = 0; links < Paths.MostLinks && fileSystem.ReadLink(path) is { } target; links++)
+        {
+            path = Paths.Join(Paths.FolderOf(path), target);
+            latest = Math.Max(latest, TimeOf(fileSystem.Peek(path, followsLink: false)));
+        }
+
+        return latest;
+    }
+}

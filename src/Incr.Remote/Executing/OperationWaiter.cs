@@ -1,0 +1,115 @@
+using Grpc.Core;
+using Incr.Remote.Protocol;
+
+namespace Incr.Remote;
+
+/// <summary>Has one action executed, and waits for it through broken connections.</summary>
+/// <param name="connection">To the service.</param>
+/// <param name="work">The action's digest.</param>
+/// <param name="isCached">Whether the service may answer from its cache.</param>
+/// <param name="send">Sends the blobs that it lacks.</param>
+internal sealed class OperationWaiter(Connection connection, BlobId work, bool isCached, Func<Task> send)
+{
+    /// <summary>In a row, with no word from the service between them.</summary>
+    private const int MostTries = 4;
+
+    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(250);
+
+    /// <summary>A service may be silent while an action runs. One that has hung answers nothing else either.</summary>
+    private static readonly TimeSpan Silence = TimeSpan.FromSeconds(5);
+
+    private readonly Execution.ExecutionClient client = new(connection.Channel);
+
+    /// <summary>Empty until the service has named it, and again once it has forgotten it.</summary>
+    private string operation = "";
+
+    private int tries;
+
+    public async Task<ActionResult> RunAsync(CancellationToken cancel)
+    {
+        for (var restarts = 0; ;)
+        {
+            try
+            {
+                if (await FollowAsync(cancel) is { } result)
+                    return result;
+                if (++tries == MostTries)
+                    throw new IOException("it ends its answers before the command has ended");
+                await Task.Delay(FirstPause, cancel);
+            }
+            catch (RpcException error)
+                when (error.StatusCode
+                        is StatusCode.NotFound
+                            or StatusCode.FailedPrecondition
+                            or StatusCode.Unimplemented
+                    && ++restarts < MostTries
+                )
+            {
+                // It has lost the operation or a blob, or cannot be waited for again.
+                operation = "";
+            }
+            catch (RpcException error) when (IsPassing(error) && ++tries < MostTries)
+            {
+                // If that is the service's own word, the operation is over, and justbuild would never say so.
+                if (error is { StatusCode: StatusCode.Internal, Status.DebugException: null })
+                    operation = "";
+                await Task.Delay(FirstPause * (1 << tries), cancel);
+            }
+        }
+    }
+
+    private static bool IsPassing(RpcException error) =>
+        error.StatusCode
+            is StatusCode.Unavailable
+                or StatusCode.Internal
+                or StatusCode.Aborted
+                or StatusCode.ResourceExhausted;
+
+    /// <returns>Null if the stream has ended before the action.</returns>
+    private async Task<ActionResult?> FollowAsync(CancellationToken cancel)
+    {
+        if (operation == "")
+            await send();
+        var options = connection.For(bytes: null, cancel, work.Hash);
+        using var call =
+            operation == ""
+                ? client.Execute(
+                    new()
+                    {
+                        Instance = connection.Settings.Instance,
+                        Work = work.ToDigest(),
+                        SkipsCache = !isCached,
+                    },
+                    options
+                )
+                : client.WaitExecution(new() { Operation = operation }, options);
+        while (await WhileAliveAsync(call.ResponseStream.MoveNext(cancel), cancel))
+        {
+            var news = call.ResponseStream.Current;
+            if (news.IsDone)
+                return ResultOf(news);
+            (tries, operation) = (operation == news.Name ? 0 : tries, news.Name);
+        }
+
+        return null;
+    }
+
+    private ActionResult ResultOf(Operation done)
+    {
+        operation = "";
+        return (done.Error ?? done.Response?.Value?.Status) switch
+        {
+            // The command has passed its own timeout, which is its failure and not the service's.
+            { Code: (int)StatusCode.DeadlineExceeded } => new ActionResult { ExitCode = 1 },
+            { Code: not 0 } status => throw status.ToException(),
+            _ => done.Response?.Value?.Result ?? throw Wire.Nonsense(),
+        };
+    }
+
+    private async Task<bool> WhileAliveAsync(Task<bool> next, CancellationToken cancel)
+    {
+        while (await Task.WhenAny(next, Task.Delay(Silence, cancel)) != next)
+            await connection.AskCapabilitiesAsync(cancel);
+        return await next;
+    }
+}
