@@ -17,6 +17,16 @@ public sealed class BuildfileReader : IRuleReader
         "unobserved",
     ];
 
+    /// <summary>The author of a Buildfile says that each rule is a function from its inputs to its outputs.</summary>
+    private static readonly Policy Function = new()
+    {
+        AssumesPurity = true,
+        RemovesOldOutputs = true,
+        RequiresOutputs = true,
+        KeysEnvironment = true,
+        MayDelegateTarget = false,
+    };
+
     /// <summary>Raise the number with any change to the commands that a Buildfile stands for.</summary>
     public string Version => "3" + BuiltIns.Yaml;
 
@@ -68,15 +78,19 @@ public sealed class BuildfileReader : IRuleReader
             Version = surroundings.Version,
             Rules = rules,
             Shell = surroundings.Shell,
-            Jobs = Setting("jobs") is { } jobs ? Quantities.Count(jobs, settings["jobs"], least: 1) : null,
-            CacheSize = Setting("cache-size") is { } size ? Quantities.Size(size, settings["cache-size"]) : null,
-            SharedCache = Setting("shared-cache") is { } address
-                ? (address, settings["shared-cache"].Value.Place)
-                : null,
-            IsSharedCacheReadOnly = Truth("shared-cache-read-only") ?? false,
-            Observes = observes,
-            IsStrict = isStrict,
-            Unobserved = unobserved,
+            Policy = Function,
+            Settings = new BuildSettings
+            {
+                Jobs = Setting("jobs") is { } jobs ? Quantities.Count(jobs, settings["jobs"], least: 1) : null,
+                CacheSize = Setting("cache-size") is { } size ? Quantities.Size(size, settings["cache-size"]) : null,
+                SharedCache = Setting("shared-cache") is { } address
+                    ? (address, settings["shared-cache"].Value.Place)
+                    : null,
+                IsSharedCacheReadOnly = Truth("shared-cache-read-only") ?? false,
+                Observes = observes,
+                IsStrict = isStrict,
+                Unobserved = unobserved,
+            },
             TryReuse = surroundings.TryReuse,
             Tasks = [.. tasks.All],
             Defaults = demand =>

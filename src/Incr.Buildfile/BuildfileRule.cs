@@ -30,7 +30,8 @@ internal sealed class BuildfileRule : Rule
 
     public override Eventual<string> Doc() =>
         new(
-            Seen(new RuleMatch(this, Target, IsPattern ? "%" : null) { Demand = Demand.Tentative }, null).Of(Body["doc"]),
+            Seen(new RuleMatch(this, Target, IsPattern ? "%" : null) { Demand = Demand.Tentative }, null)
+                .Of(Body["doc"]),
             Trimmed
         );
 
@@ -60,7 +61,7 @@ internal sealed class BuildfileRule : Rule
         );
     }
 
-    public override Eventual<Recipe> Recipe(RuleMatch match, string[] deps) =>
+    public override Eventual<RuleRecipe> Recipe(RuleMatch match, string[] deps) =>
         new RecipeExpansion(this, Seen(match, deps), match.Added).Expand(
             Body.Has("run") ? null : Body.Form?.Variables(match)
         );

@@ -37,7 +37,12 @@ internal sealed class DocumentLoader(RuleRequest request, RuleReadContext readin
             .Append((Name: "BUILD_DIR", Value: "build"))
             .ToDictionary(each => each.Name, each => new Definition(each.Name, new Literal(each.Value)));
         var typed = new Dictionary<string, Definition>();
-        var context = Surroundings.Top = new FileContext(Surroundings, request.File, new VariableScope(defaults, null), typed);
+        var context = Surroundings.Top = new FileContext(
+            Surroundings,
+            request.File,
+            new VariableScope(defaults, null),
+            typed
+        );
         foreach (var definition in request.Definitions)
         {
             Surroundings.RestOn(definition);

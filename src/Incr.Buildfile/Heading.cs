@@ -43,7 +43,8 @@ internal sealed record Heading(
     }
 
     public static bool IsShallowCheck(RuleBody body, string text) =>
-        body.Has("check") && Quantities.Choice(WordValues.Plain(text.Trim()), body.EntryOf("check"), "full", "shallow") == 1;
+        body.Has("check")
+        && Quantities.Choice(WordValues.Plain(text.Trim()), body.EntryOf("check"), "full", "shallow") == 1;
 
     private static Heading Read(RuleBody body, string[] targets, Func<string, string?> textOf) =>
         new(

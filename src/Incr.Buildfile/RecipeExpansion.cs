@@ -17,7 +17,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
     private readonly RuleBody body = rule.Body;
 
     /// <param name="more">A map of variables for the scripts.</param>
-    public Eventual<Recipe> Expand(Expr? more) =>
+    public Eventual<RuleRecipe> Expand(Expr? more) =>
         new(more?.Then(map => Expand(seen.With(Definitions((MapValue)map)))) ?? Expand(seen), Interpret);
 
     private static Dictionary<string, Definition> Definitions(MapValue map) =>
@@ -49,14 +49,19 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
             .. body.Scripts.Select(script => scope.Of(script.Term)),
             .. body.Environment.Select(assignment => scope.Of(assignment.Term)),
             .. body.Append.Select(script =>
-                scope.With(AutomaticValues.Added, WordValues.Join(added.Distinct().Select(WordValues.OfOperand))).Of(script.Term)
+                scope
+                    .With(AutomaticValues.Added, WordValues.Join(added.Distinct().Select(WordValues.OfOperand)))
+                    .Of(script.Term)
             ),
         ]);
 
     /// <summary>A version stands for the words that were typed, and not for what is put in among them.</summary>
     private IEnumerable<Term> VersionTerms()
     {
-        var (parameters, spot) = (((CalledTask)rule.Call!).Task.Parameters, new TermPosition(body.EntryOf("version").Value));
+        var (parameters, spot) = (
+            ((CalledTask)rule.Call!).Task.Parameters,
+            new TermPosition(body.EntryOf("version").Value)
+        );
         var inserted = body.Scripts.SelectMany(script => script.Term is Concatenation all ? all.Terms : [script.Term]);
         var variables = inserted.OfType<Reference>().Where(each => !AutomaticValues.IsOne(each.Name));
         return
@@ -69,7 +74,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
         ];
     }
 
-    private Recipe Interpret(Value value)
+    private RuleRecipe Interpret(Value value)
     {
         var (settings, forReal, forKey) = (Part("settings"), Part("texts"), Part("key texts"));
         var count = body.Scripts.Length;
@@ -88,12 +93,16 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
         var (isCached, isShared) = body.Has("cache")
             ? Quantities.Caching(Setting("cache") ?? "", body.EntryOf("cache"))
             : (true, true);
-        return new Recipe(
+        return new RuleRecipe(
             ScriptsAt(0, body.Scripts),
             [
                 .. body.Environment.Select(
                     (each, i) =>
-                        new EnvironmentVariable(each.Name, WordValues.Plain(forReal[count + i]), WordValues.Plain(forKey[count + i]))
+                        new EnvironmentVariable(
+                            each.Name,
+                            WordValues.Plain(forReal[count + i]),
+                            WordValues.Plain(forKey[count + i])
+                        )
                 ),
             ]
         )

@@ -33,7 +33,8 @@ internal static class Shapes
         return entries;
     }
 
-    public static YamlNode? ValueOf(this Dictionary<string, YamlEntry> keys, string key) => keys.GetValueOrDefault(key).Value;
+    public static YamlNode? ValueOf(this Dictionary<string, YamlEntry> keys, string key) =>
+        keys.GetValueOrDefault(key).Value;
 
     public static Scalar Scalar(YamlNode node) =>
         node switch

@@ -1,7 +1,4 @@
 using System.Diagnostics;
-using Incr.Buildfile;
-using Incr.Insight;
-using Incr.Makefile;
 
 namespace Incr.Cli;
 
@@ -14,6 +11,7 @@ internal sealed class BuildfileHandler(
     IDisk start
 ) : RequestHandler(request, machine, screen, interruption, start)
 {
+    private readonly BuildfileReader reader = new();
     private readonly long startedAt = Stopwatch.GetTimestamp();
 
     public ExitCode Run()
@@ -25,7 +23,7 @@ internal sealed class BuildfileHandler(
         return Request.Builds
             ? Recorded(
                 project.Disk,
-                store => new(HostFor(project, store, _ => { }), project.Rules),
+                store => new(HostFor(project, store, _ => { }), project.Rules.StartFolder),
                 sinks => Run(project, sinks)
             )
             : Run(project, sinks: null);
@@ -52,26 +50,34 @@ internal sealed class BuildfileHandler(
         { ExtraVariable = sinks?.ExtraVariable };
         var code = Request.Mode switch
         {
-            Mode.List => List(new Inspector(host, project.Rules).ListTargets()),
-            Mode.Log => Log(project.Disk, new RecordReader(host, project.Rules)),
+            Mode.List => List(RuleFrontEnd.ForQuestions(host, reader, project.Rules).ListTargets()),
+            Mode.Log => Log(project.Disk, new RecordReader(host, project.Rules.StartFolder)),
             Mode.Compdb or Mode.Graph => Survey(host, project.Rules),
-            Mode.Show => Print(new Builder(host, project.Rules, options).Show(Request.Expression!)),
-            Mode.Watch => Watch(host, project.Rules, options),
-            Mode.Clean => Clean(new Cleaner(host, project.Rules), Request.Goals),
-            Mode.Cache => Care(new CacheCommands(host, project.Rules, options)),
-            _ => Build(new Builder(host, project.Rules, options)),
+            Mode.Show => Show(Wire()),
+            Mode.Watch => Watch(Wire()),
+            Mode.Clean => Clean(Wire(), Request.Goals),
+            Mode.Cache => Care(Wire(), project.Rules.StartFolder),
+            _ => Build(Wire().Builder),
         };
         if (!options.IsDryRun)
             store.Commit();
         return code;
+
+        Wiring Wire() =>
+            Wiring.Of(host, options, NetworkFrom(project.Disk), (workspace, executor) =>
+                new RuleFrontEnd(workspace, executor, reader, project.Rules)
+            );
     }
 
     private BuildHost HostFor(Project project, IStore store, Action<BuildEvent> report) =>
-        new(project.Disk, Machine.Runner, store, new BuildfileReader(), Machine.Environment, Interruption, report)
-        {
-            Secrets = Secrets,
-            Network = NetworkFrom(project.Disk),
-        };
+        new(project.Disk, Machine.Runner, store, Machine.Environment, Interruption, report) { Secrets = Secrets };
+
+    private ExitCode Show(Wiring wiring) =>
+        Print(
+            (
+                wiring.Builder.Evaluate(((RuleFrontEnd)wiring.FrontEnd).CallFor(Request.Expression!)) as ListValue
+            )?.Items.Select(word => $"{word}")
+        );
 
     /// <summary>
     /// A Buildfile above that cannot be read may well include this one, and building as if it did not would put files
@@ -81,9 +87,9 @@ internal sealed class BuildfileHandler(
     {
         using var store = OpenStore(outer.Disk);
         Error? fault = null;
-        return new Inspector(HostFor(outer, store, happened => fault ??= happened as Error), outer.Rules).Examine(
-            reading => BuildfileReader.IncludedFiles(outer.Rules, reading)
-        )
+        return RuleFrontEnd
+            .ForQuestions(HostFor(outer, store, happened => fault ??= happened as Error), reader, outer.Rules)
+            .Examine(reading => BuildfileReader.IncludedFiles(outer.Rules, reading))
             ?? throw new BuildException(
                 $"cannot tell whether {outer.Disk.Root}/{outer.Rules.File} includes the Buildfile here; mend it, or pass '-f {outer.Rules.File}' to build this one alone"
                     + $"\n{fault?.Place}{(fault?.Place is null ? "" : ": ")}{fault?.Message}"
@@ -95,9 +101,10 @@ internal sealed class BuildfileHandler(
         // A store's logs are read only once, so each reader needs its own.
         using var store = OpenStore(host.Disk);
         using var action = new SurveyCommand(Request, Screen, host);
-        var records = new RecordReader(host with { Store = store }, rules);
+        var records = new RecordReader(host with { Store = store }, rules.StartFolder);
         return action.Run(
-            () => new Surveyor(host with { Report = action.Take }, rules).Survey(Request.Goals, action.CoversAll),
+            () =>
+                new Surveyor(host with { Report = action.Take }, reader, rules).Survey(Request.Goals, action.CoversAll),
             target => SurveyCommand.ReadBy(target, records, host.Disk.Root)
         );
     }

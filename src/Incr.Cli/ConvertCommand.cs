@@ -1,8 +1,3 @@
-using Incr.Buildfile;
-using Incr.Engine;
-using Incr.Makefile;
-using Incr.Makefile.Converting;
-
 namespace Incr.Cli;
 
 /// <summary><c>--convert</c>: writes a Buildfile beside the Makefile, once its reader has accepted the text.</summary>
@@ -44,12 +39,11 @@ internal sealed class ConvertCommand(Request request, Machine machine, IDisk fol
                 folder,
                 machine.Runner,
                 new NoStore(),
-                new BuildfileReader(),
                 machine.Environment,
                 new Interruption(),
                 happened => faults.AddRange(happened is Error error ? [error] : [])
             );
-            new Inspector(host, new RuleRequest(draft, [], "")).ListTargets();
+            RuleFrontEnd.ForQuestions(host, new BuildfileReader(), new RuleRequest(draft, [], "")).ListTargets();
         }
         finally
         {

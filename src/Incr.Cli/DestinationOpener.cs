@@ -1,6 +1,4 @@
 using System.Text;
-using Incr.Insight;
-using Incr.Makefile;
 
 namespace Incr.Cli;
 

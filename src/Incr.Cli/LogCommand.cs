@@ -1,5 +1,4 @@
 using System.Globalization;
-using Incr.Insight;
 
 namespace Incr.Cli;
 
@@ -83,7 +82,9 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
             $"{Wording.OneLine(path)}: {how}",
             .. Field(
                 "since",
-                fate == OutputState.AsLeft ? [] : [fate == OutputState.Gone ? "it has been removed" : "it has been changed"]
+                fate == OutputState.AsLeft
+                    ? []
+                    : [fate == OutputState.Gone ? "it has been removed" : "it has been changed"]
             ),
             .. Field("reason", step?.Reasons ?? []),
             .. Field("kind", run.Classification is { } kind ? [$"{kind}"] : []),

@@ -1,6 +1,3 @@
-using Incr.Insight;
-using Incr.Makefile;
-
 namespace Incr.Cli;
 
 /// <summary>Does what was asked, where the rules are in a Makefile.</summary>
@@ -25,7 +22,7 @@ internal sealed class MakefileHandler(
         try
         {
             return Request.Builds
-                ? Recorded(disk, project is null ? null : store => ArchivistOf(disk, store), sinks =>
+                ? Recorded(disk, project is null ? null : store => RecordsOf(disk, store), sinks =>
                     Run(disk, stores, sinks)
                 )
                 : Run(disk, stores, sinks: null);
@@ -73,7 +70,7 @@ internal sealed class MakefileHandler(
             if (writes)
                 stores?.Register(disk, PrepareStoreOf);
             using var store = stores is null ? null : OpenStoreToUse(disk, writes);
-            var code = Run(maker, HostFor(maker, disk, store, maker.IsDryRun ? null : sinks), invocation);
+            var code = Run(maker, HostFor(disk, store, maker.IsDryRun ? null : sinks), invocation);
             store?.Commit();
             if (writes && store is not null && maker.HasHadWork && Nesting.Top(Machine.Environment) is null)
                 StoreFinder.SweepInnerStores(disk);
@@ -92,8 +89,8 @@ internal sealed class MakefileHandler(
         store.Prepare();
     }
 
-    private BuildHost HostFor(IRuleReader reader, IDisk disk, IStore? store, EventSinks? sinks = null) =>
-        new(disk, Machine.Runner, store ?? new NoStore(), reader, Machine.Environment, Interruption, happened =>
+    private BuildHost HostFor(IDisk disk, IStore? store, EventSinks? sinks = null) =>
+        new(disk, Machine.Runner, store ?? new NoStore(), Machine.Environment, Interruption, happened =>
         {
             // The front end speaks of its commands itself.
             if (happened is not (CommandStarted or CommandFinished))
@@ -103,26 +100,31 @@ internal sealed class MakefileHandler(
         {
             ExtraVariable = sinks?.ExtraVariable,
             Secrets = Secrets,
-            Network = store is null ? null : NetworkFrom(disk),
         };
 
-    private RuleRequest RulesIn(IDisk project) =>
-        new("", [], RulesFolderIn(project))
+    private Wiring Wire(Maker maker, BuildHost host, BuildOptions options)
+    {
+        var settings = new BuildSettings
         {
-            Observes = Request.Observes,
-            IsStrict = Request.IsStrict,
+            Observes = Request.Observes ?? true,
+            IsStrict = Request.IsStrict ?? false,
             Unobserved = Request.Unobserved,
         };
+        var network = host.Store.Keeps ? NetworkFrom(host.Disk) : null;
+        return Wiring.Of(host, options, network, (workspace, executor) =>
+            new MakeFrontEnd(workspace, executor, maker, settings)
+        );
+    }
 
-    private RecordReader ArchivistOf(IDisk project, IStore store) =>
-        new(HostFor(new NoRules(), project, store), RulesIn(project));
+    private RecordReader RecordsOf(IDisk project, IStore store) =>
+        new(HostFor(project, store), RulesFolderIn(project));
 
     /// <param name="disk">The project whose store knows what commands have read.</param>
     private ExitCode Survey(IDisk disk)
     {
         using var store = OpenStore(disk);
-        using var action = new SurveyCommand(Request, Screen, HostFor(new NoRules(), Start, store: null));
-        var records = ArchivistOf(disk, store);
+        using var action = new SurveyCommand(Request, Screen, HostFor(Start, store: null));
+        var records = RecordsOf(disk, store);
         return action.Run(Go, target => SurveyCommand.ReadBy(target, records, disk.Root));
 
         bool Go()
@@ -142,13 +144,12 @@ internal sealed class MakefileHandler(
                 },
             };
             using var maker = new Maker(Nesting.Place(invocation, Request));
-            return Run(maker, HostFor(maker, Start, store: null), invocation) == ExitCode.Success;
+            return Run(maker, HostFor(Start, store: null), invocation) == ExitCode.Success;
         }
     }
 
     private ExitCode Run(Maker maker, BuildHost host, Invocation invocation)
     {
-        var rules = RulesIn(host.Disk);
         var options = OptionsIn(host.Disk) with
         {
             Jobs = 1,
@@ -159,12 +160,12 @@ internal sealed class MakefileHandler(
         };
         return Request.Mode switch
         {
-            Mode.Watch => Watch(host, rules, options),
-            Mode.Log => Log(host.Disk, new RecordReader(host, rules)),
-            Mode.Cache => Care(new CacheCommands(host, rules, options)),
-            Mode.Clean when WithAllNeeded(invocation, rules) is { } targets => Clean(new(host, rules), targets),
+            Mode.Watch => Watch(Wire(maker, host, options)),
+            Mode.Log => Log(host.Disk, new RecordReader(host, invocation.Folder)),
+            Mode.Cache => Care(Wire(maker, host, options), invocation.Folder),
+            Mode.Clean when WithAllNeeded(invocation) is { } targets => Clean(Wire(maker, host, options), targets),
             Mode.Clean => ExitCode.Error,
-            _ => Build(maker, new Builder(host, rules, options)),
+            _ => Build(maker, Wire(maker, host, options).Builder),
         };
     }
 
@@ -180,13 +181,13 @@ internal sealed class MakefileHandler(
 
     /// <summary>For <c>--clean</c>: the goals, and what the rules name beneath them.</summary>
     /// <returns>Null after an error.</returns>
-    private List<string>? WithAllNeeded(Invocation invocation, RuleRequest rules)
+    private List<string>? WithAllNeeded(Invocation invocation)
     {
         if (Request.Goals is [])
             return [];
         ParsedMakefile? read = null;
         using var reader = new Maker(invocation with { GoesByTimes = true, Examine = makefile => read = makefile });
-        new Builder(HostFor(reader, invocation.Disk, store: null), rules, new() { IsDryRun = true }).Build([]);
+        Wire(reader, HostFor(invocation.Disk, store: null), new() { IsDryRun = true }).Builder.Build([]);
         return read?.Rules.WithAllNeeded(Request.Goals);
     }
 
@@ -195,7 +196,7 @@ internal sealed class MakefileHandler(
         var (typed, terminal) = (Request.Arguments.Without(OwnFlags.All), Machine.Terminal);
         if (Request.Build.Jobs is { } jobs && !typed.Has(Flags.Jobs) && !IsInner)
             typed.Add(Flags.Jobs, $"{jobs}");
-        return new Invocation
+        var invocation = new Invocation
         {
             Typed = typed,
             Environment = Machine.Environment,
@@ -210,7 +211,6 @@ internal sealed class MakefileHandler(
             IsTerminal = (terminal.IsTerminal(isError: false), terminal.IsTerminal(isError: true)),
             IsTerse = ProgramName.IsMake && !terminal.IsAttached,
             Explains = Request.Mode == Mode.Why,
-            SyntaxTree = Request.Mode == Mode.Convert ? new() : null,
             Examine = Request.Mode switch
             {
                 Mode.Convert => new ConvertCommand(Request, Machine, Start, Screen).Run,
@@ -219,5 +219,6 @@ internal sealed class MakefileHandler(
                 _ => null,
             },
         };
+        return Request.Mode == Mode.Convert ? Conversion.Recording(invocation) : invocation;
     }
 }

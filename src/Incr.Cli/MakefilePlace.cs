@@ -1,6 +1,3 @@
-using Incr.Buildfile;
-using Incr.Makefile;
-
 namespace Incr.Cli;
 
 /// <summary>Whether the rules are a Makefile's, and where its store is.</summary>

@@ -1,6 +1,3 @@
-using Incr.Cli;
-using Incr.Storage;
-
 if (args is [DaemonKeeper.Argument])
 {
     DaemonKeeper.Run();

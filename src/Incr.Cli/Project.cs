@@ -1,5 +1,3 @@
-using Incr.Buildfile;
-
 namespace Incr.Cli;
 
 /// <summary>Where a build happens: the top rule file's folder, and where in it the user is.</summary>

@@ -1,10 +1,13 @@
-using Incr.Insight;
-using Incr.Storage;
-
 namespace Incr.Cli;
 
 /// <summary>Wires the parts together, and does what was asked. Here is what both kinds of rule file share.</summary>
-internal abstract class RequestHandler(Request request, Machine machine, Screen screen, Interruption interruption, IDisk start)
+internal abstract class RequestHandler(
+    Request request,
+    Machine machine,
+    Screen screen,
+    Interruption interruption,
+    IDisk start
+)
 {
     /// <summary>Where the user is.</summary>
     protected IDisk Start => start;
@@ -59,7 +62,7 @@ internal abstract class RequestHandler(Request request, Machine machine, Screen 
     protected virtual void Sum(EventSinks sinks) { }
 
     protected INetwork NetworkFrom(IDisk project) =>
-        new Remote.Network(project, machine.Environment, ThisAssembly.AssemblyFileVersion);
+        new Network(project, machine.Environment, ThisAssembly.AssemblyFileVersion);
 
     protected BuildOptions OptionsIn(IDisk project) =>
         request.Build with
@@ -160,15 +163,16 @@ internal abstract class RequestHandler(Request request, Machine machine, Screen 
     protected ExitCode Log(IDisk project, RecordReader records) =>
         Print(new LogCommand(request, project, start, records).Lines());
 
-    protected ExitCode Care(CacheCommands cache)
+    protected ExitCode Care(Wiring wiring, string startFolder)
     {
+        var cache = new CacheCommands(wiring.Workspace, wiring.FrontEnd, startFolder);
         var lines = CacheCommand.Run(cache, request.CacheAction!, request.Goals);
         return Print(request.Verbosity == Verbosity.Silent && request.CacheAction != "stats" ? [] : lines);
     }
 
-    protected ExitCode Clean(Cleaner cleaner, IReadOnlyList<string> goals)
+    protected ExitCode Clean(Wiring wiring, IReadOnlyList<string> goals)
     {
-        var removed = cleaner.Clean(goals, request.Build.IsDryRun);
+        var removed = new Cleaner(wiring.Workspace, wiring.FrontEnd).Clean(goals, request.Build.IsDryRun);
         if (request.Build.IsDryRun || request.Verbosity == Verbosity.Verbose)
             Print(removed);
         if (removed is not null && !request.Build.IsDryRun && request.Verbosity != Verbosity.Silent)
@@ -176,10 +180,10 @@ internal abstract class RequestHandler(Request request, Machine machine, Screen 
         return removed is null ? ExitCode.Error : ExitCode.Success;
     }
 
-    protected ExitCode Watch(BuildHost host, RuleRequest rules, BuildOptions options)
+    protected ExitCode Watch(Wiring wiring)
     {
         using var watcher = machine.OpenWatcher(interruption);
-        new WatchLoop(host, watcher, rules, options, request.Goals).Run();
+        new WatchLoop(wiring.Workspace, wiring.Executor, wiring.FrontEnd, watcher, request.Goals).Run();
         screen.Status(null);
         return ExitCode.Success;
     }

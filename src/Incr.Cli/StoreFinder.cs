@@ -1,5 +1,3 @@
-using Incr.Engine;
-
 namespace Incr.Cli;
 
 /// <summary>

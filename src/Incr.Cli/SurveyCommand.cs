@@ -1,6 +1,3 @@
-using Incr.Engine;
-using Incr.Insight;
-
 namespace Incr.Cli;
 
 /// <summary>Does <c>--compdb</c> and <c>--graph</c>, or its part of them for a survey above.</summary>
@@ -49,7 +46,7 @@ internal sealed class SurveyCommand(Request request, Screen screen, BuildHost ho
     private bool Answer(InnerSurvey inner, Func<bool> survey)
     {
         var succeeded = true;
-        inner.Answer(host.Disk, $"{request.Arguments.Without(Makefile.Flags.Folder)}", host.Environment, () =>
+        inner.Answer(host.Disk, $"{request.Arguments.Without(Flags.Folder)}", host.Environment, () =>
         {
             succeeded = survey();
             return explorer.Findings;

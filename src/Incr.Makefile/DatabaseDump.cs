@@ -59,7 +59,9 @@ internal static class DatabaseDump
                         clause.IsDoubleColon,
                         [.. clause.Edges.Select(edge => new Prerequisite(edge.Node.Name, edge.IsOrderOnly))]
                     ),
-                    .. node.Is(TargetTraits.Phony) ? ["#  Phony target (prerequisite of .PHONY)."] : Array.Empty<string>(),
+                    .. node.Is(TargetTraits.Phony)
+                        ? ["#  Phony target (prerequisite of .PHONY)."]
+                        : Array.Empty<string>(),
                     .. Describe(clause.Recipe),
                 ]
             );

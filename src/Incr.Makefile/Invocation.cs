@@ -52,10 +52,12 @@ public sealed record Invocation
     /// <summary>Whether what recipes print passes through incr, which then has it for its events.</summary>
     public bool Overhears { get; init; }
 
-    /// <inheritdoc cref="IMakefile.BeganAt"/>
+    /// <summary>When the outermost of the builds that started this one began, by this machine's clock.</summary>
     public long BeganAt { get; init; }
 
-    /// <inheritdoc cref="IMakefile.WatchFolder"/>
+    /// <summary>
+    /// Where inner builds leave word of the files they have used; null unless this build or one above is watched.
+    /// </summary>
     public string? WatchFolder { get; init; }
 
     /// <summary>Environment variables that tell inner builds what <c>MAKEFLAGS</c> cannot.</summary>
@@ -64,8 +66,7 @@ public sealed record Invocation
     /// <summary>If not null, the Makefile is only read, and handed to this.</summary>
     public Action<ParsedMakefile>? Examine { get; init; }
 
-    /// <summary>If not null, it gets each statement as it is written.</summary>
-    public Converting.SyntaxTree? SyntaxTree { get; init; }
+    internal IStatementListener? Listener { get; init; }
 
     /// <summary>How many builds lie above this one.</summary>
     public int Level =>

@@ -4,7 +4,12 @@ namespace Incr.Makefile;
 /// What a Makefile's functions and directives see or do beyond its text. Paths are relative to the folder it is read
 /// in.
 /// </summary>
-internal sealed class MakeHost(TrackedFileSystem fileSystem, MakeConsole console, Invocation invocation, SecretFinder secretFinder)
+internal sealed class MakeHost(
+    TrackedFileSystem fileSystem,
+    MakeConsole console,
+    Invocation invocation,
+    SecretFinder secretFinder
+)
 {
     public const int CannotStart = 127;
 

@@ -4,8 +4,11 @@ namespace Incr.Makefile;
 /// Builds from a Makefile: reads it, remakes it and reads it again until it stays as it is, and then updates the goals.
 /// Start here to follow such a build.
 /// </summary>
-public sealed class Maker : IMakefile, IDisposable
+public sealed class Maker : IDisposable
 {
+    /// <summary>Raise it whenever the same Makefile may come to mean other commands.</summary>
+    internal const string Version = "2";
+
     private const int MostRestarts = 100;
 
     private readonly Invocation invocation;
@@ -22,8 +25,6 @@ public sealed class Maker : IMakefile, IDisposable
         Request = Digest.Of(string.Join('\n', [$"{flags.Given}", .. place, invocation.Program, manner]));
     }
 
-    public string Version => "1";
-
     public string Folder => invocation.Folder;
 
     public bool GoesByTimes => invocation.GoesByTimes;
@@ -32,17 +33,17 @@ public sealed class Maker : IMakefile, IDisposable
     /// The invocation has it by the machine's clock. The offset is taken so generously that no record of the build
     /// before can seem to be this one's.
     /// </summary>
-    public long BeganAt =>
+    internal long BeganAt =>
         invocation.BeganAt != long.MaxValue && invocation.Disk.Clock.Offset is var (least, most)
             ? invocation.BeganAt + most + (most - least)
             : long.MaxValue;
 
-    public bool IsInner => invocation.Level > 0;
+    internal bool IsInner => invocation.Level > 0;
 
     public string? WatchFolder => invocation.WatchFolder;
 
     /// <summary>Of the rest of the environment, each step rests on what it uses.</summary>
-    public Digest Request { get; }
+    internal Digest Request { get; }
 
     /// <summary>Whether the flags, with those inherited, ask for recipes not to run.</summary>
     public bool IsDryRun => FlagKeeper.PretenceOf(flags.Given) is DryRunMode.Print or DryRunMode.Ask;
@@ -55,9 +56,7 @@ public sealed class Maker : IMakefile, IDisposable
     /// <summary>Whether any recipe was due.</summary>
     public bool HasHadWork => last?.Ran is [_, ..];
 
-    public Digest GistOf(ReadOnlySpan<byte> makefile) => Comments.DigestWithout(makefile);
-
-    public Expr Start(Step root, Making making)
+    internal Expr Start(Step root, MakeBuild making)
     {
         last = null;
         console.Secrets = making.Secrets;
@@ -67,7 +66,7 @@ public sealed class Maker : IMakefile, IDisposable
         return Read(root, making, host);
     }
 
-    public void Conclude()
+    internal void Conclude()
     {
         if (last is null)
             return;
@@ -78,7 +77,7 @@ public sealed class Maker : IMakefile, IDisposable
             console.Say(console.Secrets.WithoutSecrets(line));
     }
 
-    public void Repeat(Value goals) => ReplayedMessages.Repeat(goals, console);
+    internal void Repeat(Value goals) => ReplayedMessages.Repeat(goals, console);
 
     public void Dispose()
     {
@@ -94,7 +93,7 @@ public sealed class Maker : IMakefile, IDisposable
         return Text.Empty;
     }
 
-    private Expr Read(Step root, Making making, MakeHost host) =>
+    private Expr Read(Step root, MakeBuild making, MakeHost host) =>
         Pass.Guard(making, console, root, () =>
         {
             var messages = new ReplayedMessages();

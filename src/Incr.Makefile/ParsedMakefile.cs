@@ -41,7 +41,7 @@ public sealed class ParsedMakefile
         Goals = [.. flags.Words.Where(word => Assignment.ParsePlain(word) is null).Select(FileNames.WithoutDot)];
         IncludeFolders =
         [
-            .. flags.All(Makefile.Flags.IncludeFolder).Select(Paths.WithoutTrailingSlash),
+            .. flags.All(Options.Flags.IncludeFolder).Select(Paths.WithoutTrailingSlash),
             "/usr/local/include",
             "/usr/include",
         ];
@@ -97,11 +97,11 @@ public sealed class ParsedMakefile
     /// <returns>The flags that it sets for itself.</returns>
     internal Arguments Read()
     {
-        if (Flags.Has(Makefile.Flags.EnvironmentWins))
+        if (Flags.Has(Options.Flags.EnvironmentWins))
             Host.FileSystem.RestOnAllVariables();
         Define(Flags.Words);
         MakeFlags.Define(this, Flags, isRead: false);
-        foreach (var text in Flags.All(Makefile.Flags.Eval))
+        foreach (var text in Flags.All(Options.Flags.Eval))
             new Reader(this, Globals, new Lines(text, _ => null)).Read();
 
         // No rule in these becomes the default goal.
@@ -113,7 +113,7 @@ public sealed class ParsedMakefile
         var own = MakeFlags
             .Parse(Expander.ValueOf(MakeFlags.GnuName))
             .With(MakeFlags.Parse(Expander.ValueOf(MakeFlags.Name)));
-        own.Remove(Makefile.Flags.Eval);
+        own.Remove(Options.Flags.Eval);
         Define(own.Words);
         return own;
     }
@@ -163,7 +163,7 @@ public sealed class ParsedMakefile
 
     private bool TryDefer(string path, OwnDepfile depfile, Place? place, bool isOptional)
     {
-        if (Flags.Has(Makefile.Flags.Database) || !Host.FileSystem.TryRestOnDepfile(path))
+        if (Flags.Has(Options.Flags.Database) || !Host.FileSystem.TryRestOnDepfile(path))
             return false;
         Inclusions.Add(new(path, place, isOptional, Obstacle: null) { Modified = depfile.Modified, IsDeferred = true });
         Globals.Find(FilesRead)?.Add(path);
@@ -174,7 +174,7 @@ public sealed class ParsedMakefile
 
     private void ReadTopFiles()
     {
-        var named = Flags.All(Makefile.Flags.File).ToList();
+        var named = Flags.All(Options.Flags.File).ToList();
         if (named is [] && UsualNames.FirstOrDefault(Host.Exists) is { } usual)
             named.Add(usual);
 

@@ -1,5 +1,3 @@
-using Incr.Build;
-
 namespace Incr.Benchmark;
 
 /// <summary>

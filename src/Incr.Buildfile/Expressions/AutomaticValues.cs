@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Expressions;
 
 /// <summary>
 /// What <c>$@</c>, <c>$*</c>, <c>$&lt;</c> and <c>$^</c> stand for. Each is null where it has no value.

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Expressions;
 
 /// <summary>
 /// Turns terms into the engine's expressions, as seen from one place. Plain text handling is done on the spot, so
@@ -58,16 +58,22 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             .With(call.Parameters);
 
     public Expansion Ignoring(IReadOnlyList<string> names) =>
-        names.Aggregate(this with { Ignored = names }, (expansion, name) => expansion.With(name, WordValues.Ignored + name));
+        names.Aggregate(this with { Ignored = names }, (expansion, name) =>
+            expansion.With(name, WordValues.Ignored + name)
+        );
 
     public Expr Of(Term term) =>
         term switch
         {
             Literal literal => literal.Value,
-            Concatenation all => Apply(Of(all.Terms), all.Spot, texts => new Text(WordValues.Join(texts, separator: ""))),
+            Concatenation all => Apply(Of(all.Terms), all.Spot, texts => new Text(
+                WordValues.Join(texts, separator: "")
+            )),
             WordList list => Apply(Of(list.Items), list.Spot, texts => new Text(
                 WordValues.Join(
-                    texts.Select((text, i) => list.Items[i] is Reference or FunctionCall ? text : WordValues.OfItem(text))
+                    texts.Select(
+                        (text, i) => list.Items[i] is Reference or FunctionCall ? text : WordValues.OfItem(text)
+                    )
                 )
             )),
             Reference reference => Variable(reference.Name, reference.Spot)
@@ -80,7 +86,8 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     public Expr[] Of(Term[] terms) => Array.ConvertAll(terms, Of);
 
     /// <summary>An operator on texts. Its errors get their place here.</summary>
-    public Expr Apply(Expr[] operands, TermPosition spot, Func<string[], Expr> function) => Expr.Apply(operands, values =>
+    public Expr Apply(Expr[] operands, TermPosition spot, Func<string[], Expr> function) =>
+        Expr.Apply(operands, values =>
         {
             var texts = Array.ConvertAll(values, TextOf);
             Spend(texts.Length + (texts.Sum(text => (long)text.Length) / Limits.CharactersPerStep), spot);
@@ -102,7 +109,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     /// <param name="unknown">The value where no command may run.</param>
     /// <param name="ask">Gives the call for it.</param>
     /// <param name="next">Gets the text.</param>
-    public Expr Await(Text unknown, Func<CommandValues, Expr> ask, Func<string, Expr> next)
+    public Expr Await(Text unknown, Func<ICommandValues, Expr> ask, Func<string, Expr> next)
     {
         if (Demand == Demand.Tentative)
             return unknown;
@@ -189,7 +196,8 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     }
 
     private bool IsAffectedByRule(Definition definition) =>
-        File.Mentions(definition, AutomaticValues.Any) || Locals?.Names.Any(name => File.Mentions(definition, name)) == true;
+        File.Mentions(definition, AutomaticValues.Any)
+        || Locals?.Names.Any(name => File.Mentions(definition, name)) == true;
 
     private Expansion Entering(Definition definition, TermPosition spot)
     {

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Expressions;
 
 /// <summary>Writes a value as a script, with each marked character quoted to suit the shell quotes around it.</summary>
 internal static class ShellQuoting

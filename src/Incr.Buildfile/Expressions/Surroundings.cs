@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Expressions;
 
 /// <summary>
 /// What all the expressions of a project share, and the digest of everything that their meaning rests on.
@@ -16,7 +16,7 @@ internal sealed class Surroundings(RuleReadContext reading)
 
     public Evaluations Evaluations => reading.Evaluations;
 
-    public CommandValues Awaited => reading.Awaited;
+    public ICommandValues Awaited => reading.Awaited;
 
     public Secrets Secrets { get; } = reading.Secrets;
 

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Expressions;
 
 /// <summary>
 /// A call of a task with a target gives the name at once, and builds nothing. The word carries the call's key along, as

@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Expressions;
 
 /// <summary>A value as it was written, parsed.</summary>
 internal abstract class Term;

@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Text;
 
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Expressions;
 
 /// <summary>Parses the expressions in one scalar.</summary>
 /// <param name="scalar">The text.</param>

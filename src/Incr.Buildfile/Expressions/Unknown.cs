@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Expressions;
 
 /// <summary>
 /// A word for what only a command could tell, where none may run: while rules are read or chosen, and in a dry run.
@@ -38,7 +38,8 @@ internal static class Unknown
     public static string Shown(string text) =>
         IsIn(text)
             ? string.Concat(
-                text.Split(WordValues.UnknownEdge).Select((part, i) => i % 2 == 0 ? part : $"$({WordValues.Plain(part)})")
+                text.Split(WordValues.UnknownEdge)
+                    .Select((part, i) => i % 2 == 0 ? part : $"$({WordValues.Plain(part)})")
             )
             : text;
 
@@ -53,5 +54,6 @@ internal static class Unknown
                 : value
         );
 
-    private static Text Word(string call) => new($"{WordValues.UnknownEdge}{WordValues.OfName(call)}{WordValues.UnknownEdge}");
+    private static Text Word(string call) =>
+        new($"{WordValues.UnknownEdge}{WordValues.OfName(call)}{WordValues.UnknownEdge}");
 }

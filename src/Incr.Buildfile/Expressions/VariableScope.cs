@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Expressions;
 
 /// <param name="name">The variable.</param>
 /// <param name="term">Its value, which is expanded where it is used.</param>
@@ -47,8 +47,11 @@ internal class VariableScope(IReadOnlyDictionary<string, Definition> own, Variab
 /// <summary>
 /// The variables that a file sees. One that no rule or loop can affect is expanded once for all its uses.
 /// </summary>
-internal sealed class FileScope(IReadOnlyDictionary<string, Definition> own, VariableScope? outer, Surroundings surroundings)
-    : VariableScope(own, outer)
+internal sealed class FileScope(
+    IReadOnlyDictionary<string, Definition> own,
+    VariableScope? outer,
+    Surroundings surroundings
+) : VariableScope(own, outer)
 {
     /// <summary>As a name: the call of any task.</summary>
     public const string AnyTask = "()";

@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Text;
 
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Expressions;
 
 /// <summary>
 /// Every value is one string, and white space parts its words. A file name or a list item stays one word because

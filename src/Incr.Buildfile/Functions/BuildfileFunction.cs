@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Functions;
 
 /// <summary>What <c>$(name arguments)</c> can name. It gets its arguments unexpanded.</summary>
 internal sealed class BuildfileFunction(string name, int least, int most, Func<Expansion, FunctionCall, Expr> expand)
@@ -70,7 +70,8 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
             })
         );
 
-    public static BuildfileFunction OnEachWord(string name, Func<string, string> apply) => OverWords(name, 1, _ => apply);
+    public static BuildfileFunction OnEachWord(string name, Func<string, string> apply) =>
+        OverWords(name, 1, _ => apply);
 
     /// <summary>
     /// In a key, a call on the value of an ignored variable stays a call, with all else about it showing.

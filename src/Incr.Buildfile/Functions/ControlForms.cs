@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Functions;
 
 /// <summary>The functions that expand only the arguments they need. Only empty text is false.</summary>
 internal static class ControlForms
@@ -61,7 +61,9 @@ internal static class ControlForms
         expansion.Apply(expansion.Of(call.Arguments[..2]), call.Spot, texts =>
             TermParser.IsName(texts[0])
                 ? ForWords(expansion, texts[1], call.Spot, word => expansion.With(texts[0], word).Of(call.Arguments[2]))
-                : throw new BuildException($"'foreach' takes a variable's name first, not '{WordValues.Plain(texts[0])}'")
+                : throw new BuildException(
+                    $"'foreach' takes a variable's name first, not '{WordValues.Plain(texts[0])}'"
+                )
         );
 
     /// <summary>

@@ -1,6 +1,6 @@
-using static Incr.Buildfile.BuildfileFunction;
+using static Incr.Buildfile.Functions.BuildfileFunction;
 
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Functions;
 
 /// <summary>make's functions on file names, and <c>glob</c>.</summary>
 internal static class FileNameFunctions

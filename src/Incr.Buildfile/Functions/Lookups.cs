@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Functions;
 
 /// <summary>The functions that ask for something by name, or ask the shell.</summary>
 internal static class Lookups
@@ -25,7 +25,8 @@ internal static class Lookups
             )
         );
 
-    public static BuildfileFunction[] All { get; } = [Var, Env, BuildfileFunction.Looking("shell", 1, 1, Probe).WithFreeText()];
+    public static BuildfileFunction[] All { get; } =
+    [Var, Env, BuildfileFunction.Looking("shell", 1, 1, Probe).WithFreeText()];
 
     private static Expr ByName(Expansion expansion, FunctionCall call, Func<string, Expr> find) =>
         expansion

@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Functions;
 
 /// <summary>Calls of tasks, <c>map</c>, and <c>lines</c>.</summary>
 internal static class TaskFunctions
@@ -51,10 +51,13 @@ internal static class TaskFunctions
                     Unknown.LinesOf(file),
                     awaited => awaited.Content(file, expansion.Demand, () => call.Spot.Place),
                     content =>
-                        expansion.Apply([new Text(content)], call.Spot, _ => new Text(WordValues.OfNames(LinesIn(content))))
+                        expansion.Apply([new Text(content)], call.Spot, _ => new Text(
+                            WordValues.OfNames(LinesIn(content))
+                        ))
                 );
             })
         );
 
-    private static string[] LinesIn(string content) => WordValues.Admit(content).Split('\n', StringSplitOptions.TrimEntries);
+    private static string[] LinesIn(string content) =>
+        WordValues.Admit(content).Split('\n', StringSplitOptions.TrimEntries);
 }

@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Numerics;
-using static Incr.Buildfile.BuildfileFunction;
+using static Incr.Buildfile.Functions.BuildfileFunction;
 
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Functions;
 
 /// <summary>make's functions on text and lists of words, and arithmetic.</summary>
 internal static class WordFunctions
@@ -22,11 +22,15 @@ internal static class WordFunctions
         OverWords("filter", 2, texts => Filtering(texts[0], keepsMatches: true)),
         OverWords("filter-out", 2, texts => Filtering(texts[0], keepsMatches: false)),
         Pure("sort", 1, texts =>
-            WordValues.Join(WordValues.Split(texts[0]).DistinctBy(WordValues.Plain).OrderBy(WordValues.Plain, ByteText.Order))
+            WordValues.Join(
+                WordValues.Split(texts[0]).DistinctBy(WordValues.Plain).OrderBy(WordValues.Plain, ByteText.Order)
+            )
         ),
         Pure("word", 2, texts => WordValues.Split(texts[1]).ElementAtOrDefault(Position(texts[0], least: 1) - 1) ?? ""),
         Pure("wordlist", 3, texts =>
-            WordValues.Join(WordValues.Split(texts[2]).Take(Position(texts[1], least: 0)).Skip(Position(texts[0], least: 1) - 1))
+            WordValues.Join(
+                WordValues.Split(texts[2]).Take(Position(texts[1], least: 0)).Skip(Position(texts[0], least: 1) - 1)
+            )
         ),
         Pure("words", 1, texts => $"{WordValues.Split(texts[0]).Length}"),
         Pure("firstword", 1, texts => WordValues.Split(texts[0]).FirstOrDefault("")),

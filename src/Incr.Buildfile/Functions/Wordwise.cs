@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Functions;
 
 /// <summary>
 /// The last value of a function that treats each word by itself. Since f(a b) is f(a) f(b), a list that differs only in

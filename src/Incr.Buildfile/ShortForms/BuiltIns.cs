@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.ShortForms;
 
 /// <summary>The commands and tasks behind the short forms, in the Buildfile's own language.</summary>
 internal sealed class BuiltIns

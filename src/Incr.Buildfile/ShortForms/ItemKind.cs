@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.ShortForms;
 
 /// <summary>What an item in a short form's list is, to go by its name.</summary>
 internal enum ItemKind

@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.ShortForms;
 
 /// <summary>Works out what goes into one program or library, and what its command has to say about it.</summary>
 internal sealed class Link(Part root, IRuleFinder finder)

@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.ShortForms;
 
 /// <param name="Word">With its marks and tags.</param>
 /// <param name="Name">Without.</param>
@@ -57,8 +57,19 @@ internal sealed class Part
     /// <summary>A path under <c>BUILD_DIR</c> that keeps a file's folders, so that no two files share one.</summary>
     public static string PathUnder(string buildFolder, string folder, string canonical)
     {
-        var parts = canonical.Split('/').Select(part => part switch { ".." => "__", "" => "_", _ => part });
-        return WordValues.OfName(Paths.Join(WordValues.Plain(buildFolder.Trim()), $"{folder}/{string.Join('/', parts)}"));
+        var parts = canonical
+            .Split('/')
+            .Select(part =>
+                part switch
+                {
+                    ".." => "__",
+                    "" => "_",
+                    _ => part,
+                }
+            );
+        return WordValues.OfName(
+            Paths.Join(WordValues.Plain(buildFolder.Trim()), $"{folder}/{string.Join('/', parts)}")
+        );
     }
 
     /// <returns>The text of its objects.</returns>

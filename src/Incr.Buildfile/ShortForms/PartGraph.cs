@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.ShortForms;
 
 /// <summary>Something in a short form's list that is not compiled there.</summary>
 /// <param name="Word">The file, as it is to be needed.</param>

@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.ShortForms;
 
 /// <summary>A rule's <c>program</c>, <c>library</c>, <c>shared-library</c> or <c>objects</c>.</summary>
 internal sealed class ShortForm
@@ -9,7 +9,9 @@ internal sealed class ShortForm
         Objects = "objects";
 
     private static readonly BuildfileFunction Links = BuildfileFunction.Pure("links", 2, texts =>
-        WordValues.OfNames(Sonames.Links(WordValues.Plain(texts[0]), WordValues.Plain(texts[1])).Select(link => link.Path))
+        WordValues.OfNames(
+            Sonames.Links(WordValues.Plain(texts[0]), WordValues.Plain(texts[1])).Select(link => link.Path)
+        )
     );
 
     private readonly RuleBody body;

@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.ShortForms;
 
 /// <summary>The names of a shared library: the loader's, and the linker's.</summary>
 internal static class Sonames

@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Tasks;
 
 /// <summary>A task with its arguments.</summary>
 internal sealed class CalledTask : TaskCall

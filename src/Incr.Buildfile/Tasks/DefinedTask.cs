@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Tasks;
 
 /// <summary>
 /// An entry under <c>tasks</c>: a rule that is called with arguments instead of being looked up by name.
@@ -186,7 +186,9 @@ internal sealed class DefinedTask : IDefinedTask
         return caller.Await(
             Unknown.ValueOf(Name),
             awaited => awaited.Printed(called, caller.Demand),
-            printed => new Text(WordValues.Admit(printed).Replace("\r\n", "\n").Replace('\n', WordValues.PrintedLineEnd))
+            printed => new Text(
+                WordValues.Admit(printed).Replace("\r\n", "\n").Replace('\n', WordValues.PrintedLineEnd)
+            )
         );
     }
 }

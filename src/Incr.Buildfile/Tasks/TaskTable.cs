@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Tasks;
 
 /// <summary>A project's tasks, and the calls of them that have been met.</summary>
 internal sealed class TaskTable

@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Yaml;
 
 /// <summary>A file as editors save it, to text with plain line ends.</summary>
 internal static class Decoding

@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Yaml;
 
 /// <summary>A scalar on several lines, within which a line that starts with <c>#</c> may be no comment.</summary>
 internal readonly record struct ScalarSpan(int Start, int End);

@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Yaml;
 
 /// <summary>Nodes as they are stored. A mapping is unpacked only when it is looked into.</summary>
 /// <param name="source">That they are in.</param>

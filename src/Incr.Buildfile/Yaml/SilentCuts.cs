@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Yaml;
 
 /// <summary>Finds unquoted text that is valid YAML, but that YAML has cut short at a <c>#</c> or a comma.</summary>
 internal static class SilentCuts

@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Yaml;
 
 /// <summary>
 /// YamlDotNet says what its grammar expected. This says what was probably typed, and what to type instead.

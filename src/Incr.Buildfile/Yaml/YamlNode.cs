@@ -1,4 +1,4 @@
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Yaml;
 
 /// <summary>A piece of a YAML document. An alias is the very node that it names.</summary>
 internal abstract class YamlNode(Place place)

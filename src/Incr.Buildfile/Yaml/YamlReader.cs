@@ -1,7 +1,7 @@
 using YamlDotNet.Core;
 using Events = YamlDotNet.Core.Events;
 
-namespace Incr.Buildfile;
+namespace Incr.Buildfile.Yaml;
 
 /// <summary>Builds nodes from YamlDotNet's events, keeping to the limits as it goes.</summary>
 internal sealed class YamlReader

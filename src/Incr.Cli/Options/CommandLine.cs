@@ -1,8 +1,6 @@
 using System.Globalization;
-using Incr.Insight;
-using Incr.Makefile;
 
-namespace Incr.Cli;
+namespace Incr.Cli.Options;
 
 /// <summary>What the arguments and the environment ask for together.</summary>
 internal sealed class CommandLine(Arguments given, IReadOnlyDictionary<string, string> environment)

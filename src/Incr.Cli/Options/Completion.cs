@@ -1,7 +1,4 @@
-using Incr.Engine;
-using Incr.Makefile;
-
-namespace Incr.Cli;
+namespace Incr.Cli.Options;
 
 /// <summary>
 /// Answers the completion scripts in <c>share/</c>. They run <c>incr --complete SHELL LINE [WORD]</c> with the line up

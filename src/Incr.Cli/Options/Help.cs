@@ -1,8 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
-using Incr.Makefile;
 
-namespace Incr.Cli;
+namespace Incr.Cli.Options;
 
 /// <summary>The texts that incr prints about itself.</summary>
 internal static class Help

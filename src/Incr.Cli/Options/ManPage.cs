@@ -1,6 +1,4 @@
-using Incr.Makefile;
-
-namespace Incr.Cli;
+namespace Incr.Cli.Options;
 
 /// <summary>
 /// The man page: <c>share/incr.1.in</c>, with the options filled in from the tables that the parser uses.

@@ -1,7 +1,6 @@
 using System.Globalization;
-using Incr.Makefile;
 
-namespace Incr.Cli;
+namespace Incr.Cli.Options;
 
 /// <summary>What a build from a Makefile tells the builds that its recipes start, besides what make would.</summary>
 internal static class Nesting
@@ -15,7 +14,7 @@ internal static class Nesting
 
     private static readonly long OwnFamily = Random.Shared.NextInt64();
 
-    /// <returns>What <see cref="Insight.BuildEntry.Family"/> is for a build of this project.</returns>
+    /// <returns>What <see cref="BuildEntry.Family"/> is for a build of this project.</returns>
     public static (long Family, bool IsInner) FamilyIn(
         string project,
         IReadOnlyDictionary<string, string> environment
@@ -32,7 +31,7 @@ internal static class Nesting
     /// </summary>
     public static Dictionary<string, string> OutsideSurvey(IReadOnlyDictionary<string, string> environment)
     {
-        var plain = environment.Where(each => each.Key != Insight.InnerSurvey.Variable).ToDictionary();
+        var plain = environment.Where(each => each.Key != InnerSurvey.Variable).ToDictionary();
         if (
             plain.GetValueOrDefault("MAKEFLAGS")?.Split(' ', 2) is [var letters, .. var rest]
             && letters.All(char.IsAsciiLetter)

@@ -1,6 +1,4 @@
-using Incr.Makefile;
-
-namespace Incr.Cli;
+namespace Incr.Cli.Options;
 
 /// <summary>The flags that make does not have.</summary>
 internal static class OwnFlags

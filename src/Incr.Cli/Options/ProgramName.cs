@@ -1,4 +1,4 @@
-namespace Incr.Cli;
+namespace Incr.Cli.Options;
 
 /// <summary>The name that incr was started by.</summary>
 internal static class ProgramName

@@ -1,7 +1,4 @@
-using Incr.Insight;
-using Incr.Makefile;
-
-namespace Incr.Cli;
+namespace Incr.Cli.Options;
 
 /// <summary>make's.</summary>
 internal enum ExitCode

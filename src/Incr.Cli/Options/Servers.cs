@@ -1,7 +1,4 @@
-using Incr.Makefile;
-using Incr.Remote;
-
-namespace Incr.Cli;
+namespace Incr.Cli.Options;
 
 /// <summary>
 /// The flags that name other machines. Each is put into its variable, which is how inner builds get it too.

@@ -1,6 +1,4 @@
-using Incr.Engine;
-
-namespace Incr.Cli;
+namespace Incr.Cli.Printing;
 
 /// <summary>Shows a build's events: one status line on a terminal, a line for each command in a log.</summary>
 /// <param name="screen">Where to.</param>
@@ -155,7 +153,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
             screen.Warning($"{message}; trying again", fault.Script.Place);
         else
             screen.Error(message, fault.Script.Place, showsLine: false);
-        screen.Notes(fault.WillRetry ? [] : action.Call?.Chain ?? []);
+        screen.Notes(fault.WillRetry ? [] : action.Notes());
         screen.Print(InFull(action, fault.Script), isError: true);
     }
 
@@ -167,10 +165,13 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         }
         else if (request.Mode == Mode.Why)
         {
-            var calls = (due.Action.Call?.Chain ?? []).Select(note =>
-                note.Place is { } place ? $"{note.Message} at {place}" : note.Message
-            );
-            var lines = due.Reasons.Value.Concat(calls).Select(reason => reason.Replace("\n", "\n  "));
+            var calls = due
+                .Action.Notes()
+                .Select(note => note.Place is { } place ? $"{note.Message} at {place}" : note.Message);
+            var lines = due
+                .Reasons.Value.Select(reason => reason.Describe(screen.Secrets!, isBrief: false))
+                .Concat(calls)
+                .Select(reason => reason.Replace("\n", "\n  "));
             screen.Print(string.Join("\n  ", lines.Select(screen.WithoutSecrets).Prepend($"{due.Action.Target}:")));
         }
     }

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Incr.Cli;
+namespace Incr.Cli.Printing;
 
 /// <summary>Frames each round of <c>--watch</c>: what changed above it, and one line of status below.</summary>
 internal sealed class RoundReporter(Screen screen, bool isSilent)

@@ -1,7 +1,6 @@
 using System.Diagnostics;
-using Incr.Engine;
 
-namespace Incr.Cli;
+namespace Incr.Cli.Printing;
 
 /// <summary>All that incr prints goes through here, so that nothing lands in the middle of the status line.</summary>
 internal sealed class Screen(Terminal terminal) : IDisposable

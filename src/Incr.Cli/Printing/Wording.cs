@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Incr.Cli;
+namespace Incr.Cli.Printing;
 
 /// <summary>Puts things into words and columns.</summary>
 internal static class Wording

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 
-namespace Incr.Engine;
+namespace Incr.Engine.Bytes;
 
 /// <summary>
 /// Reads what a <see cref="ByteWriter"/> wrote. The store has checked the bytes before they get here.

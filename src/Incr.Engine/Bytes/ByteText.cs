@@ -2,7 +2,7 @@ using System.Buffers;
 using System.Text;
 using System.Text.Unicode;
 
-namespace Incr.Engine;
+namespace Incr.Engine.Bytes;
 
 /// <summary>
 /// UTF-8 that loses nothing. Names on Unix are bytes, so a byte that is not UTF-8 travels through a

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 
-namespace Incr.Engine;
+namespace Incr.Engine.Bytes;
 
 /// <summary>Builds the bytes of keys and stored records. Whatever varies in length is prefixed with it.</summary>
 public sealed class ByteWriter(int capacity = 256)

@@ -4,7 +4,7 @@ using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using static System.Buffers.Binary.BinaryPrimitives;
 
-namespace Incr.Engine;
+namespace Incr.Engine.Bytes;
 
 /// <summary>A 128-bit hash that stands for some content or some call.</summary>
 public readonly record struct Digest(ulong Low, ulong High)

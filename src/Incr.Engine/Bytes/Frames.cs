@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
 
-namespace Incr.Engine;
+namespace Incr.Engine.Bytes;
 
 /// <summary>
 /// Bytes behind their length and checksum. Of frames one after another, those before any cut or damage stay good.

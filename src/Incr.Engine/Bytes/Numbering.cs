@@ -1,4 +1,4 @@
-namespace Incr.Engine;
+namespace Incr.Engine.Bytes;
 
 /// <summary>
 /// The numbers that one writer has given to facts or traces. Each is kept in its object, since it is asked for once

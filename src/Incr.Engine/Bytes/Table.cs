@@ -2,7 +2,7 @@ using System.IO.Hashing;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace Incr.Engine;
+namespace Incr.Engine.Bytes;
 
 /// <summary>
 /// Rows that are found by number or by key, where they lie. Fresh memory costs 0.7 ms a megabyte and a mapped file a

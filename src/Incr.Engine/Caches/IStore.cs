@@ -1,4 +1,4 @@
-namespace Incr.Engine;
+namespace Incr.Engine.Caches;
 
 /// <summary>Named bytes that outlast a build. Any may be gone next time, but none comes back changed.</summary>
 public interface IBlobs

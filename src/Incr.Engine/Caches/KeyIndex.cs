@@ -1,4 +1,4 @@
-namespace Incr.Engine;
+namespace Incr.Engine.Caches;
 
 /// <summary>Where in the log of single reductions a key may be found.</summary>
 internal enum KeyLocation

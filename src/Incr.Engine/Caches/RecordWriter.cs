@@ -1,4 +1,4 @@
-namespace Incr.Engine;
+namespace Incr.Engine.Caches;
 
 /// <summary>The kinds of entry in the log of single reductions. These numbers are stored.</summary>
 internal enum LogEntryKind : byte

@@ -1,4 +1,4 @@
-namespace Incr.Engine;
+namespace Incr.Engine.Caches;
 
 /// <summary>What one step returned, which may hold further calls, and the facts that it rested on.</summary>
 /// <param name="Call">The bytes whose hash is the key, with secrets redacted.</param>
@@ -89,17 +89,6 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         var (call, facts, result) = record.Split();
         return new SingleReduction(call, facts, codec.Read(new ByteReader(result), own => facts[own]));
     }
-
-    /// <summary>With its facts as they would have to hold for a call of today.</summary>
-    public SingleReduction? Find(Digest key, TaskDefinition task, object? aside) =>
-        Find(key) is { } found
-            ? found with
-            {
-                Facts = Array.ConvertAll(found.Facts, fact =>
-                    task.MustRestate(fact) ? task.Restate(aside, fact) : fact
-                ),
-            }
-            : null;
 
     /// <summary>For after the logs have been committed, when they are read from their start.</summary>
     public void Reopen()

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Incr.Engine;
+namespace Incr.Engine.Caches;
 
 /// <summary>The facts that one writer has stated, by number. Each is decoded when it is first asked for.</summary>
 internal sealed class StatedFacts(World world)

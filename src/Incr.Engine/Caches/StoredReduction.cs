@@ -1,11 +1,16 @@
-namespace Incr.Engine;
+namespace Incr.Engine.Caches;
 
 /// <summary>A single reduction as it is stored.</summary>
 /// <param name="Body">The numbers of its facts, its call and its result.</param>
 /// <param name="Stated">By its writer.</param>
 /// <param name="Segment">That it was read from, if it was.</param>
 /// <param name="SavedIn">The build of this process that saved it, if one did.</param>
-internal readonly record struct StoredReduction(ReadOnlyMemory<byte> Body, StatedFacts Stated, string? Segment, int SavedIn = 0)
+internal readonly record struct StoredReduction(
+    ReadOnlyMemory<byte> Body,
+    StatedFacts Stated,
+    string? Segment,
+    int SavedIn = 0
+)
 {
     public (ReadOnlyMemory<byte> Call, Fact[] Facts, ReadOnlyMemory<byte> Result) Split()
     {

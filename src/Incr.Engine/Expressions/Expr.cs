@@ -1,4 +1,4 @@
-namespace Incr.Engine;
+namespace Incr.Engine.Expressions;
 
 /// <summary>Something to reduce until only a <see cref="Value"/> is left.</summary>
 public abstract class Expr
@@ -47,28 +47,6 @@ public abstract class Compound : Expr
     private protected Compound(Expr[] operands) => Operands = operands;
 
     internal Expr[] Operands { get; }
-}
-
-/// <summary>A task and its arguments. Calls with equal keys are reduced once.</summary>
-public sealed class Call(TaskDefinition task, params Expr[] arguments) : Compound(arguments)
-{
-    public TaskDefinition Task { get; } = task;
-
-    /// <summary>
-    /// What the task needs to do its work but cannot change the result, such as a time limit. Not in the key.
-    /// </summary>
-    public object? Aside { get; init; }
-
-    /// <summary>Its caller knows it to be due, so nothing answers for it. What it gives is still stored.</summary>
-    public bool IsDue { get; init; }
-
-    /// <summary>Only for a call whose arguments are values.</summary>
-    public Value[] Arguments => Array.ConvertAll(Operands, argument => (Value)argument);
-
-    /// <inheritdoc cref="Arguments"/>
-    public Digest Key => Reducer.KeyOf(Task, Arguments);
-
-    public Call With(object aside) => new(Task, Operands) { Aside = aside };
 }
 
 internal sealed class ListExpr(Expr[] members) : Compound(members);

@@ -1,4 +1,4 @@
-namespace Incr.Engine;
+namespace Incr.Engine.Expressions;
 
 /// <summary>An expression that is fully reduced: text, a list, a map or a <see cref="Fact"/>.</summary>
 public abstract class Value : Expr

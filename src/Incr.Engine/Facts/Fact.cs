@@ -1,4 +1,4 @@
-namespace Incr.Engine;
+namespace Incr.Engine.Facts;
 
 /// <summary>A thing that a sense can look at. There is one object for each name.</summary>
 public sealed class Subject

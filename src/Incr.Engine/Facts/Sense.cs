@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Incr.Engine;
+namespace Incr.Engine.Facts;
 
 /// <summary>
 /// One way of looking at the world outside the graph. The engine knows only that a name gives a digest.

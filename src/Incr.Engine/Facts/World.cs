@@ -1,4 +1,4 @@
-namespace Incr.Engine;
+namespace Incr.Engine.Facts;
 
 /// <summary>
 /// What is known of everything outside the graph. A subject is read once, until <see cref="Invalidate"/>.
@@ -7,7 +7,7 @@ public sealed class World
 {
     private readonly Sense?[] senses = new Sense?[byte.MaxValue + 1];
     private readonly List<Sense> added = [];
-    private readonly List<StoredFacts> witnesses = [];
+    private readonly List<IStoredFacts> witnesses = [];
 
     /// <summary>Changes whenever anything may have.</summary>
     public int Epoch { get; private set; } = 1;
@@ -98,7 +98,7 @@ public sealed class World
     internal Sense SenseOf(byte tag) => senses[tag]!;
 
     /// <summary>From here on, each subject knows what these say of it.</summary>
-    internal void Consult(StoredFacts facts)
+    internal void Consult(IStoredFacts facts)
     {
         // A build works with the one that it found, and the one that it saved.
         if (witnesses is [_, _])
@@ -128,4 +128,17 @@ public sealed class World
         var last = subject.Latest is { } latest ? new Reading(latest.Digest, latest.Stamp) : default;
         return Learn(subject, subject.Sense.Read(subject.Name, last));
     }
+}
+
+/// <summary>The facts of a witness, which know the last stamp of a subject and so spare reading it.</summary>
+internal interface IStoredFacts
+{
+    /// <summary>Gives a new subject its stored reading, if there is one.</summary>
+    void Recall(Subject subject);
+
+    /// <summary>Does so for the subjects that the senses have already.</summary>
+    void RecallKnown(IReadOnlyList<Sense> senses);
+
+    /// <summary>Makes a subject for each stored fact that was found to hold.</summary>
+    void RecallSeen();
 }

@@ -1,30 +1,21 @@
-namespace Incr.Engine;
+namespace Incr.Engine.Reduction;
 
 /// <summary>
 /// Reduces expressions, depth first and left to right, on a stack of its own. It never blocks: a task that has
 /// to wait returns a <see cref="Promise"/>, and the owner calls <see cref="Advance"/> again after settling it.
 /// </summary>
-/// <param name="world">Answers for facts.</param>
+/// <param name="graph">Earlier calls. Whichever still holds is taken over without a step.</param>
 /// <param name="onError">Told of each error once, with the step in which it arose.</param>
-public sealed class Reducer(World world, Action<ReductionException, Step?> onError)
+public sealed class Reducer(World world, CallGraph graph, Action<ReductionException, Step?> onError) : IReducer
 {
     private readonly Stack<(Expr Expression, Continuation Continuation)> work = new();
     private readonly Dictionary<Digest, Step> steps = [];
     private readonly ByteWriter keyBytes = new();
     private readonly Slot result = new(null);
-    private readonly Takeover takeover = new(null);
+    private readonly Call? ahead = graph.BeginReduction();
     private bool isAhead;
 
     public SingleCache? SingleCache { get; init; }
-
-    /// <summary>From an earlier reduction. Whatever part of it still holds is taken over without a step.</summary>
-    public Witness? Witness
-    {
-        init => takeover = new(value);
-    }
-
-    /// <summary>In place of a witness. It gets the steps of this reduction, too.</summary>
-    public LiveGraph? Live { get; init; }
 
     /// <summary>Do every step anew. What they give is still stored.</summary>
     public bool IgnoresCaches { get; init; }
@@ -47,18 +38,15 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
     /// <summary>The value or the failure; null while anything is pending.</summary>
     public Expr? Outcome => result.Outcome;
 
-    internal World World => world;
-
-    public static Digest KeyOf(TaskDefinition task, params Value[] arguments) =>
-        KeyOf(new ByteWriter(), task, arguments);
+    World IReducer.World => world;
 
     /// <summary>
-    /// With a live graph, call it first. It reduces one call that is sure to be needed, however far down, so that its
-    /// work can begin before the way to it is walked.
+    /// Under a watch, reduces one stale call that is sure to be needed, however far down, so that its command can start
+    /// before the way to it is walked. Call it before <see cref="Start"/>.
     /// </summary>
     public void StartAhead()
     {
-        if (Live!.Begin() is not { } call)
+        if (ahead is not { } call)
             return;
         isAhead = true;
         Push(call, new Continuation(new Slot(null)));
@@ -77,18 +65,9 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
 
     public bool HasCalled(Digest key) => steps.ContainsKey(key);
 
-    /// <summary>Whether a call is part of this reduction through a caller that took no step.</summary>
-    public bool TookOverCallerOf(Digest key) => Live?.HasBrought(key) ?? takeover.HasBrought(key);
-
-    /// <summary>Whether there is something to take over from, and it lacks this call.</summary>
-    public bool IsNew(Step step) => step.Node?.IsNew ?? takeover.Lacks(step.Key);
-
-    /// <summary>What a call in the witness rested on, whether or not that still holds.</summary>
-    public Fact[]? FormerFactsOf(Digest key) => takeover.FactsOf(key);
-
     internal void Push(Expr expression, Continuation continuation) => work.Push((expression, continuation));
 
-    internal Value? ReduceNow(Expr expression, Step owner)
+    Value? IReducer.ReduceNow(Expr expression, Step owner)
     {
         var slot = new Slot(owner);
         var floor = work.Count;
@@ -118,29 +97,10 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         }
     }
 
-    internal Expr? Replay(Step step)
-    {
-        if (IgnoresCaches || SingleCache?.Find(step.Key, step.Task, step.Aside) is not { Result: { } stored } found)
-            return null;
-        if (!world.AllHold(found.Facts))
-            return null;
-
-        foreach (var fact in found.Facts)
-            step.RestOn(fact);
-        return stored;
-    }
-
-    internal void Release(Step step)
+    void IReducer.Release(Step step)
     {
         for (var i = step.Waiters!.Count - 1; i >= 0; i--)
             Push(step.Outcome!, step.Waiters[i]);
-    }
-
-    private static Digest KeyOf(ByteWriter scratch, TaskDefinition task, Value[] arguments)
-    {
-        scratch.Clear();
-        ExprCodec.WriteCall(scratch, task, arguments);
-        return scratch.ToDigest();
     }
 
     private void AdvanceTo(int floor, Func<bool>? isHeld)
@@ -169,24 +129,18 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
 
     private void Demand(Call call, Value[] arguments, Continuation continuation)
     {
-        var key = KeyOf(keyBytes, call.Task, arguments);
-        var step = call.IsDue ? null : steps.GetValueOrDefault(key);
-        var (isNew, mayTakeOver) = (step is null, !IgnoresCaches && !call.IsDue);
+        var key = ExprCodec.KeyOf(call.Task.Hash, arguments, keyBytes);
+        var step = call.IsForced ? null : steps.GetValueOrDefault(key);
+        var (isNew, mayTakeOver) = (step is null, !IgnoresCaches && !call.IsForced);
         if (step is null)
         {
-            mayTakeOver &= !HasStoppedTakingOver || TookOverCallerOf(key);
+            mayTakeOver &= !HasStoppedTakingOver || graph.TookOverCallerOf(key);
             steps[key] = step = new Step(this, call, arguments, key, continuation.Owner, steps.Count);
-            if (Live is not null)
-                step.Join(Live, mayTakeOver);
-            else if (mayTakeOver && !call.Task.IsTransient && takeover.Take(key) is { } trace && step.Accepts(trace))
-                step.Adopt(trace);
+            graph.Join(step, mayTakeOver, isRoot: Root is null && !isAhead);
         }
 
         if (Root is null && !isAhead)
-        {
-            Root = step;
-            Live?.SetRoot(step.Node!);
-        }
+            graph.SetRoot(Root = step);
 
         continuation.Owner?.AddChild(step);
         if (step.Outcome is { } outcome)
@@ -197,14 +151,19 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
 
         (step.Waiters ??= new(1)).Add(continuation);
         if (isNew)
-            Begin(step, mayReplay: !call.IsDue);
+            Begin(step, mayReuse: !call.IsForced && !IgnoresCaches);
     }
 
-    private void Begin(Step step, bool mayReplay)
+    private void Begin(Step step, bool mayReuse)
     {
-        if (mayReplay && step.Task.IsWorthStoring && Replay(step) is { } stored)
+        if (
+            mayReuse
+            && step.Task is { IsWorthStoring: true, ChecksOwnRecords: false }
+            && SingleCache?.Find(step.Key) is { Result: { } stored } found
+            && world.AllHold(found.Facts)
+        )
         {
-            Push(stored, new Continuation(step));
+            Push(step.Reuse(found.Facts, stored), new Continuation(step));
             return;
         }
 
@@ -227,7 +186,7 @@ public sealed class Reducer(World world, Action<ReductionException, Step?> onErr
         }
 
         // A step that looked at other calls by itself rests on more than its record could say.
-        if (step is { Task.IsWorthStoring: true, IsVolatile: false, Children.Count: 0 })
+        if (step is { Task.IsWorthStoring: true, IsVolatile: false, IsReused: false, Children.Count: 0 })
             SingleCache?.Save(step, returned);
         Push(returned, new Continuation(step));
     }

@@ -1,4 +1,4 @@
-namespace Incr.Insight;
+namespace Incr.Insight.History;
 
 /// <summary>What the history knows: past builds, and the latest step that made each file.</summary>
 public sealed class BuildHistory

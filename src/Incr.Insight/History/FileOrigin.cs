@@ -1,4 +1,4 @@
-namespace Incr.Insight;
+namespace Incr.Insight.History;
 
 /// <summary>How a file came to be, from the call graph and the history together.</summary>
 /// <param name="Path">Relative to the project.</param>

@@ -1,4 +1,4 @@
-namespace Incr.Insight;
+namespace Incr.Insight.History;
 
 /// <summary>
 /// Keeps the history in <c>.incr/history</c>. A build that has done something adds one file, and takes no lock: opening

@@ -1,4 +1,4 @@
-namespace Incr.Insight;
+namespace Incr.Insight.Recording;
 
 /// <summary>
 /// What is kept of a build's events: plain data, which can be stored or handed to another process. Times are in

@@ -1,4 +1,4 @@
-namespace Incr.Insight;
+namespace Incr.Insight.Recording;
 
 /// <summary>Entries as bytes, for the history and the relay. A new field goes at the end of its entry.</summary>
 internal static class EntryCodec

@@ -1,4 +1,4 @@
-namespace Incr.Insight;
+namespace Incr.Insight.Recording;
 
 /// <summary>Turns the events of one process into entries. Each round of a watch is a build of its own.</summary>
 /// <param name="subject">What is to be built, and where.</param>
@@ -97,7 +97,7 @@ public sealed class Recorder(
         var (action, count) = (started.Action, started.Reasons.Count);
         foreach (var script in action.Recipe.Scripts)
             secrets.NoteUsesIn(script.Text);
-        var reasons = started.Reasons.Select(secrets.Masked);
+        var reasons = started.Reasons.Select(reason => secrets.Masked(reason.Describe(secrets, isBrief: true)));
         var step = new StepEntry(new StepId(buildId, started.Number), action.Target)
         {
             BeganAt = clock.Now,

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Incr.Insight;
+namespace Incr.Insight.Recording;
 
 /// <summary>
 /// Carries the entries of inner builds to the build that was asked for events. They all append to one temporary file:

@@ -1,6 +1,6 @@
 using System.Text.Json;
 
-namespace Incr.Insight;
+namespace Incr.Insight.Report;
 
 /// <summary>A timeline in Chrome's trace event format, for <c>--profile</c>. Each lane is a thread.</summary>
 public static class ChromeTrace

@@ -1,4 +1,4 @@
-namespace Incr.Insight;
+namespace Incr.Insight.Report;
 
 /// <summary>What an edit of a header would run, if no output came out the same.</summary>
 /// <param name="Path">The header's.</param>

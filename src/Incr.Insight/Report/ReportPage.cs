@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.Json;
 
-namespace Incr.Insight;
+namespace Incr.Insight.Report;
 
 /// <summary>
 /// The page of <c>--report</c>. All that comes from the build is in one block of JSON, and the script puts it on the

@@ -1,4 +1,4 @@
-namespace Incr.Insight;
+namespace Incr.Insight.Report;
 
 /// <summary>A step in its place among all others.</summary>
 public sealed class Bar(StepEntry step, int index)

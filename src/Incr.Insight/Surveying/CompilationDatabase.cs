@@ -1,4 +1,4 @@
-namespace Incr.Insight;
+namespace Incr.Insight.Surveying;
 
 /// <summary>The file of <c>--compdb</c>, in the format that clang's tools read.</summary>
 public static class CompilationDatabase

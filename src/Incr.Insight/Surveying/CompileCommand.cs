@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace Incr.Insight;
+namespace Incr.Insight.Surveying;
 
 /// <summary>How one source is compiled: an entry of <c>compile_commands.json</c>.</summary>
 /// <param name="Folder">Absolute.</param>

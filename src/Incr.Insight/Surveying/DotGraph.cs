@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace Incr.Insight;
+namespace Incr.Insight.Surveying;
 
 /// <summary>
 /// The targets as Graphviz DOT, for <c>--graph</c>. An arrow leads from an input to what is made of it.

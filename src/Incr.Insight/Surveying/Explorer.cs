@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Incr.Insight;
+namespace Incr.Insight.Surveying;
 
 /// <summary>
 /// Gathers the findings of a survey: picks the compiles out of each script, and has the builds that a script would

@@ -1,4 +1,4 @@
-namespace Incr.Insight;
+namespace Incr.Insight.Surveying;
 
 /// <summary>A <see cref="TargetSurveyed"/> with absolute names, which mean the same to every build.</summary>
 public sealed record SurveyedTarget(

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Incr.Insight;
+namespace Incr.Insight.Surveying;
 
 /// <summary>
 /// What a survey asks of a build that it starts: to be a survey too, and to leave its findings in a file.

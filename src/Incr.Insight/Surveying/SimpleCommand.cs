@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
 
-namespace Incr.Insight;
+namespace Incr.Insight.Surveying;
 
 /// <summary>
 /// A program and its arguments within a script, with what comes before it that can change their meaning. Conditions are

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Expanding;
 
 /// <summary>
 /// The texts that have come from the clock, as with <c>NOW := $(shell date)</c>. A recipe is judged with a constant in

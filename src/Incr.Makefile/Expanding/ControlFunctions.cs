@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Expanding;
 
 /// <summary>The functions that choose what to expand, or that look at the variables and rules themselves.</summary>
 internal static class ControlFunctions

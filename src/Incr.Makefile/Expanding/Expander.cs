@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Text;
 
-namespace Incr.Makefile;
+namespace Incr.Makefile.Expanding;
 
 /// <summary>Replaces the references in text by their values.</summary>
 /// <param name="Makefile">As far as it has been read.</param>

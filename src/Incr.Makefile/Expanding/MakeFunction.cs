@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Expanding;
 
 /// <summary>One of make's functions.</summary>
 /// <param name="Name">As it is called.</param>
@@ -16,7 +16,8 @@ internal sealed record MakeFunction(string Name, int Least, int Most, Func<Expan
     /// <summary>It gets its arguments as they are written, and expands those that it needs.</summary>
     public bool IsLazy { get; init; }
 
-    public static MakeFunction? Named(ReadOnlySpan<char> name) => All.TryGetValue(name, out var function) ? function : null;
+    public static MakeFunction? Named(ReadOnlySpan<char> name) =>
+        All.TryGetValue(name, out var function) ? function : null;
 
     /// <summary>A function's name is followed by space. Without that, it is a variable's.</summary>
     public static MakeFunction? At(ReadOnlySpan<char> text)

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Expanding;
 
 /// <summary>The functions that look at the world outside, or act on it.</summary>
 internal static class SystemFunctions
@@ -54,7 +54,8 @@ internal static class SystemFunctions
         : expander.Host.Glob(FileNames.WithHome(name, expander));
 
     /// <summary>Through <c>call</c>, commas make several arguments of its one.</summary>
-    private static MakeFunction Telling(string name, Action<Expander, string> tell) => new(name, 1, 1, (expander, given) =>
+    private static MakeFunction Telling(string name, Action<Expander, string> tell) =>
+        new(name, 1, 1, (expander, given) =>
         {
             if (expander.DryExpansion is null)
                 tell(expander, string.Join(", ", given));

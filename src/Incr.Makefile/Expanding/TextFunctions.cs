@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 
-namespace Incr.Makefile;
+namespace Incr.Makefile.Expanding;
 
 /// <summary>The functions whose value follows from their arguments alone.</summary>
 internal static class TextFunctions

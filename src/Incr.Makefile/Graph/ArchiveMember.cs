@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 
-namespace Incr.Makefile;
+namespace Incr.Makefile.Graph;
 
 /// <summary>A file within an archive, as in <c>libx.a(y.o)</c>.</summary>
 internal sealed record ArchiveMember(string Archive, string Name)

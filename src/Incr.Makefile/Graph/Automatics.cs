@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Graph;
 
 /// <summary><c>$@</c>, <c>$&lt;</c> and their kin.</summary>
 internal static class Automatics
@@ -8,7 +8,13 @@ internal static class Automatics
     /// <param name="stem">For <c>$*</c>.</param>
     /// <param name="edges">Its prerequisites.</param>
     /// <param name="isNews">Picks those for <c>$?</c>.</param>
-    public static Scope Around(Scope scope, TargetNode target, string stem, List<Edge> edges, Func<TargetNode, bool> isNews)
+    public static Scope Around(
+        Scope scope,
+        TargetNode target,
+        string stem,
+        List<Edge> edges,
+        Func<TargetNode, bool> isNews
+    )
     {
         var all = edges
             .Where(edge => edge is { IsExtra: false, IsOrderOnly: false })

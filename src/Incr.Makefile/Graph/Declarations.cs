@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Graph;
 
 /// <summary>
 /// What a Makefile says of its targets for incr alone. To make these are plain rules that nothing needs, so their

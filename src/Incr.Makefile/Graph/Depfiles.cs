@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Graph;
 
 /// <summary>A <see cref="PlainDepfile"/> that was included, and has not been read.</summary>
 /// <param name="Path">As the Makefile names it.</param>

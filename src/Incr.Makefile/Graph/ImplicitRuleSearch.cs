@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Graph;
 
 /// <summary>Finds the pattern rule, or the chain of them, for a file that has no recipe of its own.</summary>
 internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph graph, SearchPath searchPath)

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Graph;
 
 /// <summary>
 /// The variables that each target sees: its own, its patterns', and those of the target that first needed it.

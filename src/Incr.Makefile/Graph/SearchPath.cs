@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Graph;
 
 /// <summary>Finds a file that is not where its name says: by <c>vpath</c>, by <c>VPATH</c>, or as a library.</summary>
 internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
@@ -23,12 +23,21 @@ internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
         node.IsLocated = true;
         var isLibrary = node.Name.StartsWith("-l", StringComparison.Ordinal);
         var name = node.Member?.Archive ?? node.Name;
-        if (node.Is(TargetTraits.Phony) || !(isLibrary || FoldersFor(name).Any()) || fileSystem.Peek(name).Kind != FileKind.Absent)
+        if (
+            node.Is(TargetTraits.Phony)
+            || !(isLibrary || FoldersFor(name).Any())
+            || fileSystem.Peek(name).Kind != FileKind.Absent
+        )
+        {
             return;
+        }
+
         if ((Find(name) ?? (isLibrary ? FindLibrary(name[2..]) : null)) is not { } path)
             return;
         fileSystem.KindOf(name);
-        node.Traits |= (graph.Find(FileNames.WithoutDot(path))?.Traits ?? TargetTraits.None) & (TargetTraits.Old | TargetTraits.New);
+        node.Traits |=
+            (graph.Find(FileNames.WithoutDot(path))?.Traits ?? TargetTraits.None)
+            & (TargetTraits.Old | TargetTraits.New);
         node.Path = node.Member is { } member ? $"{path}({member.Name})" : path;
     }
 

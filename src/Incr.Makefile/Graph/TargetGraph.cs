@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Graph;
 
 /// <summary>Every name that the rules mention, with all that its rules say put together.</summary>
 internal sealed class TargetGraph

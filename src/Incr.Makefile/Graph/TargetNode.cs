@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Graph;
 
 /// <summary>What the special targets and the command line say of a file.</summary>
 [Flags]

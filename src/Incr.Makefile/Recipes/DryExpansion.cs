@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Recipes;
 
 /// <summary>A recipe that is expanded with no effect, to tell whether it is the one that last ran.</summary>
 /// <param name="target">What it makes.</param>

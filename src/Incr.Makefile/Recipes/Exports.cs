@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Recipes;
 
 /// <summary>How a recipe's environment differs from incr's own.</summary>
 internal sealed class Exports
@@ -22,11 +22,11 @@ internal sealed class Exports
             values[ClockAnswers.Variable] = $"{expander.Host.Clock}";
         foreach (var (name, value) in invocation.ForInnerBuilds.Append(new(Level, $"{invocation.Level + 1}")))
             values[name] = value;
-        Set = [.. values.Select(each => new Build.EnvironmentVariable(each.Key, each.Value, each.Value))];
+        Set = [.. values.Select(each => new EnvironmentVariable(each.Key, each.Value, each.Value))];
         Unset = [.. invocation.Environment.Keys.Where(name => name != "SHELL" && !visible.ContainsKey(name))];
     }
 
-    public Build.EnvironmentVariable[] Set { get; }
+    public EnvironmentVariable[] Set { get; }
 
     public HashSet<string> Unset { get; }
 
@@ -74,6 +74,7 @@ internal sealed class Exports
         variable is { Origin: VariableOrigin.CommandLine or VariableOrigin.Environment } or { Name: "MAKEFILES" };
 
     private static bool IsFitToExport(Variable variable) =>
-        variable is { Origin: not VariableOrigin.Default, Name: not ("SHELL" or "MAKE_RESTARTS" or [>= '0' and <= '9', ..]) }
+        variable
+            is { Origin: not VariableOrigin.Default, Name: not ("SHELL" or "MAKE_RESTARTS" or [>= '0' and <= '9', ..]) }
         && variable.Name.All(c => c == '_' || char.IsAsciiLetterOrDigit(c));
 }

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace Incr.Makefile;
+namespace Incr.Makefile.Recipes;
 
 /// <summary>
 /// Turns a command into a program and its arguments. It goes without the shell just where make does, since that shows:

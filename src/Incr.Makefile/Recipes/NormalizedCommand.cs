@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace Incr.Makefile;
+namespace Incr.Makefile.Recipes;
 
 /// <summary>
 /// A shell command less what cannot bear on its target: the words that it prints first, which change with <c>V=1</c>

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Recipes;
 
 /// <summary>What the characters before a command say.</summary>
 [Flags]

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Recipes;
 
 /// <summary>Runs the lines of one recipe, and says what make would say of them.</summary>
 internal sealed class RecipeRunner : IRecipeRunner
@@ -35,8 +35,6 @@ internal sealed class RecipeRunner : IRecipeRunner
             node.NoteWork();
     }
 
-    public required IReadOnlyList<string> Reasons { get; init; }
-
     public required IEnumerable<TargetNode> Prerequisites { get; init; }
 
     public bool StartsBuild => Array.Exists(commands, command => command.Line.Is(LinePrefixes.Builds));
@@ -49,7 +47,11 @@ internal sealed class RecipeRunner : IRecipeRunner
             Prerequisites.Select(each => each.Path)
         );
 
-    public IEnumerable<string> FilesBeneath
+    public IEnumerable<string> MayAmend =>
+        StartsBuild || pass.ContentCheck is null ? [] : FilesBeneath.Select(pass.FileSystem.Canonical);
+
+    /// <summary>The files that it needs, also through phony targets.</summary>
+    private IEnumerable<string> FilesBeneath
     {
         get
         {
@@ -83,9 +85,9 @@ internal sealed class RecipeRunner : IRecipeRunner
 
     /// <summary>For a recipe that starts no program.</summary>
     public void PerformHere() =>
-        Conclude(Run(stage: null) is null ? Ending.Ran : Ending.Failed, new CommandOutput());
+        Conclude(Run(launcher: null) is null ? Ending.Ran : Ending.Failed, new CommandOutput());
 
-    public CommandFault? Run(Stage? stage)
+    public CommandFault? Run(ILineLauncher? launcher)
     {
         CommandFault? ignored = null;
         var isOnlyByFlag = false;
@@ -95,8 +97,8 @@ internal sealed class RecipeRunner : IRecipeRunner
                 return Stop(line, new Exit(1), isAnswer: true);
             if (IsEchoed(line))
                 transcript.Say(isError: false, line.Text);
-            var exit = words is [] ? default : Run(stage!, line, words);
-            if (stage?.IsStopped == true)
+            var exit = words is [] ? default : Run(launcher!, line, words);
+            if (launcher?.IsStopped == true)
                 return Stop(line, exit.Signal == 0 ? new Exit(0, Interrupt) : exit);
             if (!exit.IsSuccess)
             {
@@ -158,12 +160,12 @@ internal sealed class RecipeRunner : IRecipeRunner
             _ => !line.Is(LinePrefixes.Silent) || pass.Makefile.Flags.Has(Flags.Trace),
         };
 
-    private Exit Run(Stage stage, RecipeLine line, string[] words)
+    private Exit Run(ILineLauncher launcher, RecipeLine line, string[] words)
     {
         try
         {
-            return transcript.Around(line, stage, output =>
-                stage.Run(words, output, line.Is(LinePrefixes.Recursive) ? slots : null)
+            return transcript.Around(line, launcher, output =>
+                launcher.Run(words, output, line.Is(LinePrefixes.Recursive) ? slots : null)
             );
         }
         catch (IOException error)
@@ -195,7 +197,9 @@ internal sealed class RecipeRunner : IRecipeRunner
 
     private void RemoveHalfMade()
     {
-        foreach (var (target, before) in targets.Where(each => !each.Node.Is(TargetTraits.Precious | TargetTraits.Phony)))
+        foreach (
+            var (target, before) in targets.Where(each => !each.Node.Is(TargetTraits.Precious | TargetTraits.Phony))
+        )
         {
             if (pass.FileSystem.Peek(target.Path) is not { Kind: FileKind.File } now || now.Modified == before.Modified)
                 continue;

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Recipes;
 
 /// <summary>Expands one target's recipe: for real, or only to see what it would be.</summary>
 internal sealed class RecipeText(Pass pass, TargetNode node, Clause clause)
@@ -44,7 +44,10 @@ internal sealed class RecipeText(Pass pass, TargetNode node, Clause clause)
 
     /// <summary>Whether a variable that the rehearsal sees comes from the command line or the environment.</summary>
     public bool IsGiven(string name) =>
-        rehearsing!.Scope.Find(name)?.Origin is VariableOrigin.CommandLine or VariableOrigin.Environment or VariableOrigin.EnvironmentOverride;
+        rehearsing!.Scope.Find(name)?.Origin
+            is VariableOrigin.CommandLine
+                or VariableOrigin.Environment
+                or VariableOrigin.EnvironmentOverride;
 
     /// <summary>Ask only after <see cref="ExpandDry"/>.</summary>
     public string? ValueOf(string name) =>

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Recipes;
 
 /// <summary>How much output is kept together.</summary>
 internal enum SyncUnit
@@ -18,7 +18,8 @@ internal enum SyncUnit
 internal sealed class Transcript(Pass pass, TargetNode node)
 {
     private readonly SyncUnit unit = UnitOf(pass.Makefile.Flags, pass.Making.Options.Jobs);
-    private readonly bool isKept = pass.ContentCheck is not null && Path.GetExtension(node.Name) is ".o" or ".lo" or ".obj";
+    private readonly bool isKept =
+        pass.ContentCheck is not null && Path.GetExtension(node.Name) is ".o" or ".lo" or ".obj";
     private readonly List<CommandOutput.Piece> held = [];
 
     /// <inheritdoc cref="IRecipeRunner.Captured"/>
@@ -50,16 +51,18 @@ internal sealed class Transcript(Pass pass, TargetNode node)
     }
 
     /// <param name="line">That is to run.</param>
-    /// <param name="stage">Gets what is to be stored.</param>
+    /// <param name="launcher">Gets what is to be stored.</param>
     /// <param name="run">Runs it, and collects its output if it is given a place for that.</param>
-    public Exit Around(RecipeLine line, Stage stage, Func<CommandOutput?, Exit> run)
+    public Exit Around(RecipeLine line, ILineLauncher launcher, Func<CommandOutput?, Exit> run)
     {
-        var isCollected = line.Is(LinePrefixes.Recursive) ? unit == SyncUnit.Recursion : unit != SyncUnit.None || isKept;
+        var isCollected = line.Is(LinePrefixes.Recursive)
+            ? unit == SyncUnit.Recursion
+            : unit != SyncUnit.None || isKept;
         if (!isCollected)
         {
             End();
             pass.Console.GiveWay();
-            var passesThrough = (Overheard is not null || stage.MayDispatch) && !line.Is(LinePrefixes.Recursive);
+            var passesThrough = (Overheard is not null || launcher.MayRunRemotely) && !line.Is(LinePrefixes.Recursive);
             return run(passesThrough ? new() { Listener = PassOn } : null);
         }
 
@@ -68,7 +71,7 @@ internal sealed class Transcript(Pass pass, TargetNode node)
         held.AddRange(output.Pieces);
         foreach (var (isError, bytes) in output.Pieces)
         {
-            (isKept ? stage.Kept : null)?.Append(isError, bytes);
+            (isKept ? launcher.Kept : null)?.Append(isError, bytes);
             Overheard?.Append(isError, bytes);
         }
 

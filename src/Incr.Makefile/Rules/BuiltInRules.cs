@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Rules;
 
 /// <summary>
 /// The rules that every Makefile has, and their variables. Makefiles count on each command to the letter.

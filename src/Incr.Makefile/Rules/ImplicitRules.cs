@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Rules;
 
 /// <summary>
 /// All the pattern rules, in the order they are tried: those written, those from suffixes, those built in.

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Rules;
 
 /// <param name="Name">A file or a target. In a pattern rule it may hold a <c>%</c>.</param>
 /// <param name="IsOrderOnly">It is built first, but a change to it makes nothing due.</param>
@@ -52,7 +52,11 @@ public sealed record PatternRule(Pattern[] Targets, MakeRule Rule)
     ) =>
         new(
             [Pattern.Parse(target)],
-            new MakeRule([.. needs.Select(name => new Prerequisite(name, IsOrderOnly: false))], recipe, recipe?[0].Place)
+            new MakeRule(
+                [.. needs.Select(name => new Prerequisite(name, IsOrderOnly: false))],
+                recipe,
+                recipe?[0].Place
+            )
             {
                 IsDoubleColon = isTerminal,
             }

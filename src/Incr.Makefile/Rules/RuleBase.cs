@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Rules;
 
 /// <summary>The rules that have been read.</summary>
 public sealed class RuleBase

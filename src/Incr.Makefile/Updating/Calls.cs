@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 /// <summary>Makes the engine's calls for targets.</summary>
 /// <param name="pass">That they belong to.</param>
@@ -15,7 +15,7 @@ internal sealed class Calls(Pass pass, Text version)
         return isOptional || !MayHaveMissed ? call : OrAgain(call, node, parent);
     }
 
-    /// <inheritdoc cref="Makefile.Update.Skip"/>
+    /// <inheritdoc cref="Update.Skip"/>
     public Call Skip(TargetNode node, TargetNode parent, bool isOptional) =>
         CallFor($"{KeyOf(node)}\0skipped", node, isOptional, update => update.Skip(parent));
 

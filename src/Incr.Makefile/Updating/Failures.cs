@@ -1,14 +1,14 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 /// <summary>Says what make says around a target's failure, and stops the build unless <c>-k</c> is given.</summary>
-internal sealed class Failures(ParsedMakefile makefile, Making making)
+internal sealed class Failures(ParsedMakefile makefile, MakeBuild making)
 {
     private readonly MakeConsole console = makefile.Host.Console;
     private readonly bool keepsGoing = makefile.Flags.Has(Flags.KeepGoing);
 
     public bool Any { get; private set; }
 
-    public static void Stop(Making making, MakeConsole console)
+    public static void Stop(MakeBuild making, MakeConsole console)
     {
         if (making is { HasJobsRunning: true, IsStopping: false })
             console.Warn("*** Waiting for unfinished jobs....");

@@ -1,9 +1,10 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 /// <summary>What make does to files by itself, with no recipe.</summary>
 internal sealed class FileChores(Pass pass)
 {
-    private const TargetTraits Lasting = TargetTraits.Precious | TargetTraits.Secondary | TargetTraits.Goal | TargetTraits.Makefile | TargetTraits.Phony;
+    private const TargetTraits Lasting =
+        TargetTraits.Precious | TargetTraits.Secondary | TargetTraits.Goal | TargetTraits.Makefile | TargetTraits.Phony;
 
     /// <returns>False if it was only said.</returns>
     public bool Touch(TargetNode node)

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 /// <summary>Brings the goals up to date, and says of each that needed nothing that it did not.</summary>
 internal sealed class Goals(Pass pass, Step root)
@@ -15,7 +15,8 @@ internal sealed class Goals(Pass pass, Step root)
         }
 
         // A phony command may undo or supply what the next goal needs, as in 'incr -j clean all'.
-        var goInTurn = pass.ContentCheck is not null && goals.Count > 1 && goals.Exists(goal => HasPhonyCommand(goal, []));
+        var goInTurn =
+            pass.ContentCheck is not null && goals.Count > 1 && goals.Exists(goal => HasPhonyCommand(goal, []));
         return goInTurn ? InTurn(goals, []) : Expr.List([.. goals.Select(goal => Expr.Later(() => Reach(goal)))]);
     }
 

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 /// <summary>
 /// Reports each target that a survey comes to. Expanding a recipe may do anything, so its rehearsal decides whether

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 /// <summary>Brings the Makefiles themselves up to date, before any goal.</summary>
 internal sealed class MakefileUpdate(Pass pass, Step root)

@@ -1,9 +1,9 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 /// <summary>
 /// Says why a target is rebuilt or kept, where the user has asked, or where make would have done otherwise.
 /// </summary>
-internal sealed class Notices(MakeConsole console, bool isSilent)
+internal sealed class Notices(MakeConsole console, bool isSilent, ContentCheck? check)
 {
     private const int MostCauses = 5;
 
@@ -12,8 +12,15 @@ internal sealed class Notices(MakeConsole console, bool isSilent)
     public void Kept(string target) =>
         console.Notice($"keeping '{target}', which has been edited since incr made it");
 
-    public void Why(TargetNode node, IEnumerable<string> reasons) =>
-        console.Say(string.Join("\n  ", reasons.Select(reason => reason.Replace("\n", "\n  ")).Prepend($"{node}:")));
+    public void Why(TargetNode node, IEnumerable<Reason> reasons) =>
+        console.Say(
+            string.Join(
+                "\n  ",
+                reasons
+                    .Select(reason => reason.Describe(console.Secrets, isBrief: false).Replace("\n", "\n  "))
+                    .Prepend($"{node}:")
+            )
+        );
 
     public void Trace(TargetNode node, Place? place, IEnumerable<TargetNode> news) =>
         console.Say(
@@ -24,30 +31,26 @@ internal sealed class Notices(MakeConsole console, bool isSilent)
         );
 
     /// <summary>One changed flag may rebuild every object, so each cause is given once.</summary>
-    public void Unexpected(TargetNode node, Change change, DryExpansion dryExpansion)
+    public void Unexpected(TargetNode node, Due due, DryExpansion dryExpansion)
     {
         if (isSilent || causes.Count >= MostCauses)
             return;
-        var cause = change.FormerText is { } former
-            ? Difference(former, dryExpansion)
-            : change.Causes(isForRecord: true)[0];
+        var cause = CauseOf(due, dryExpansion, isBrief: true);
         if (causes.Add(cause))
             console.Notice($"rebuilding '{node}': {cause}");
     }
 
-    /// <param name="node">Is left as make would leave it.</param>
-    /// <param name="change">What differs from its last run.</param>
-    /// <param name="dryExpansion">Of its recipe.</param>
-    /// <param name="reason">Why it is not run.</param>
-    /// <param name="remedy">The command that runs it.</param>
-    public void OutOfDate(TargetNode node, Change change, DryExpansion dryExpansion, string reason, string remedy) =>
+    /// <param name="remedy">The command that runs the target's recipe.</param>
+    public void OutOfDate(TargetNode node, LeftOutOfDate left, DryExpansion dryExpansion, string remedy) =>
         console.Notice(
-            $"'{node}' is out of date ({CauseOf(change, dryExpansion)}), but is left as make would leave it, "
-                + $"since {reason}; '{remedy}' runs it"
+            $"'{node}' is out of date ({CauseOf(left.Due, dryExpansion, isBrief: false)}), but is left as make would leave it, "
+                + $"since {left.Why}; '{remedy}' runs it"
         );
 
-    private string CauseOf(Change change, DryExpansion dryExpansion) =>
-        change.FormerText is { } former ? Difference(former, dryExpansion) : change.Causes()[0].Split('\n')[0];
+    private string CauseOf(Due due, DryExpansion dryExpansion, bool isBrief) =>
+        check!.FormerText(due) is { } former
+            ? Difference(former, dryExpansion)
+            : check.Explain(due, isBrief)[0].Describe(console.Secrets, isBrief).Split('\n')[0];
 
     private string Difference(string former, DryExpansion dryExpansion)
     {

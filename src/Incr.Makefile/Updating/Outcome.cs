@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 internal enum Status
 {

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 /// <summary>One reading of the Makefile, with all that the steps for its targets share.</summary>
 internal sealed class Pass
@@ -12,7 +12,7 @@ internal sealed class Pass
     /// <param name="making">The engine.</param>
     /// <param name="request">Stands for the command line.</param>
     /// <param name="earlier">The pass that had the Makefile remade, if there was one.</param>
-    public Pass(ParsedMakefile makefile, ImplicitRules implicitRules, Making making, Digest request, Pass? earlier)
+    public Pass(ParsedMakefile makefile, ImplicitRules implicitRules, MakeBuild making, Digest request, Pass? earlier)
     {
         (Makefile, Making, Number) = (makefile, making, earlier?.Number + 1 ?? 0);
         Graph = new TargetGraph(makefile, implicitRules);
@@ -21,7 +21,7 @@ internal sealed class Pass
         SearchPath = new SearchPath(makefile, Graph);
         search = new ImplicitRuleSearch(makefile, Graph, SearchPath);
         TimeCheck = new TimeCheck(FileSystem, Console, makefile.Flags, warnsOfFuture: Invocation.GoesByTimes);
-        Notices = new Notices(Console, IsSilent);
+        Notices = new Notices(Console, IsSilent, ContentCheck);
         ranBefore = earlier is null ? [] : [.. earlier.ranBefore, .. earlier.Ran.Select(node => node.Name)];
         isDebugging = makefile.Flags.Has(Flags.DebugAll) || makefile.Flags.Last(Flags.Debug) is not (null or [.., 'n']);
         Failures = new Failures(makefile, making);
@@ -31,7 +31,7 @@ internal sealed class Pass
 
     public ParsedMakefile Makefile { get; }
 
-    public Making Making { get; }
+    public MakeBuild Making { get; }
 
     /// <summary>How many came before it.</summary>
     public int Number { get; }
@@ -79,7 +79,7 @@ internal sealed class Pass
     public bool IsSilent => Makefile.Flags.Has(Flags.Silent) || Graph.Common.HasFlag(TargetTraits.Silent);
 
     /// <summary>Does some of a step's work. The step rests on what that sees, and a mistake ends the build.</summary>
-    public static Expr Guard(Making making, MakeConsole console, Step step, Func<Expr> work)
+    public static Expr Guard(MakeBuild making, MakeConsole console, Step step, Func<Expr> work)
     {
         var outer = making.FileSystem.Step;
         making.FileSystem.Step = step;

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 /// <summary>One clause whose prerequisites have had their turn: whether its recipe is due, and running it.</summary>
 internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause clause, Input[] inputs)
@@ -7,7 +7,7 @@ internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause claus
     private DryExpansion? dryExpansion;
 
     /// <summary>Null unless it is due, and was judged by hashes.</summary>
-    private Change? change;
+    private DueRecipe? change;
 
     /// <summary>The target's time, before any of its recipes ran.</summary>
     public long Time { get; init; } = TimeCheck.Absent;
@@ -21,9 +21,10 @@ internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause claus
 
     private IEnumerable<Input> Counted => inputs.Where(input => !input.Edge.IsOrderOnly);
 
-    private string? Compulsion =>
-        pass.AlwaysMakes && clause.Recipe is not null ? "-B was given"
-        : Counted.FirstOrDefault(input => input.Node.Is(TargetTraits.New)).Node is { } named ? $"-W names '{named}'"
+    private Reason? Compulsion =>
+        pass.AlwaysMakes && clause.Recipe is not null ? (Reason)Cause.AlwaysMake
+        : Counted.FirstOrDefault(input => input.Node.Is(TargetTraits.New)).Node is { } named
+            ? new Finding(Cause.NamedAsNew, $"{named}")
         : null;
 
     /// <summary>
@@ -54,24 +55,24 @@ internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause claus
             return wasDue || Compulsion is not null || (CauseByTime() is not null && !IsNewerOnlyInFuture());
         }
 
-        var isForced = Compulsion is not null || (node != Targets[0] && Time == TimeCheck.Absent);
-        var judgement = pass.ContentCheck!.Judge(step, work, isForced);
-        if (judgement.RestsOnTimes)
+        var (check, isMissing) = (pass.ContentCheck!, node != Targets[0] && Time == TimeCheck.Absent);
+        var verdict = check.Check(step, work, forced: Compulsion ?? (isMissing ? (Reason)Cause.Missing : null));
+        if (verdict.RestsOnTimes)
             pass.TimeCheck.RestOn(node, inputs);
-        if (judgement.Edited is { } edited)
-        {
+        if (verdict is LeftEdited or LeftOutOfDate)
             step.MarkVolatile();
-            pass.Notices.Kept(edited);
-        }
 
-        if (judgement.OutOfDate is var (missed, reason))
+        if (verdict is LeftEdited edited)
         {
-            step.MarkVolatile();
+            pass.Notices.Kept(edited.Path);
+        }
+        else if (verdict is LeftOutOfDate left)
+        {
             var flag = Counted.FirstOrDefault().Node is { } first ? $"-W {first}" : "-B";
-            pass.Notices.OutOfDate(node, missed, dryExpansion!, reason, $"incr {flag} {node}");
+            pass.Notices.OutOfDate(node, left, dryExpansion!, $"incr {flag} {node}");
         }
 
-        return (change = judgement.Change) is not null;
+        return (change = verdict is Due due ? check.Detail(due, work) : null) is not null;
     }
 
     /// <returns>An expression for its outcome.</returns>
@@ -83,7 +84,7 @@ internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause claus
         // What expanding it does is done for this run, and is nothing that the target rests on.
         pass.FileSystem.Step = null;
         Explain();
-        var reasons = Reasons(isForRecord: true);
+        var reasons = Reasons(isBrief: true);
         pass.SearchPath.BringHome(node);
         if (Compulsion is not null || change is null || pass.DryRun != DryRunMode.None)
             step.MarkVolatile();
@@ -92,11 +93,10 @@ internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause claus
         var (before, effects) = (pass.FileSystem.Peek(node.Path), pass.FileSystem.Effects);
         var isSpared = (pass.DryRun == DryRunMode.Touch || pass.Invocation.Explains) && !recipe.MayRecurse;
         var expansion =
-            change is not null && pass.DryRun == DryRunMode.None ? pass.ContentCheck!.BeginExpansion(step, change) : null;
+            change is not null && pass.DryRun == DryRunMode.None ? pass.Making.BeginExpansion(step) : null;
         var lines = isSpared ? [] : Expand(expansion);
         var runner = new RecipeRunner(pass, Targets, node, lines, recipe)
         {
-            Reasons = reasons,
             Prerequisites = Counted.Select(input => input.Node),
             IsOptional = IsOptional,
             Remedy = Remedy,
@@ -104,11 +104,11 @@ internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause claus
 
         // No lock is held yet, so a change may also be another build's.
         var isUntouched = pass.FileSystem.Effects == effects || pass.FileSystem.Peek(node.Path) == before;
-        return Start(runner, lines, isUntouched ? expansion : null)
+        return Start(runner, lines, reasons, isUntouched ? expansion : null)
             .Then(_ => pass.Within(step, () => Finish(runner, lines)));
     }
 
-    private string? CauseByTime() => pass.TimeCheck.CauseFor(node, Time, clause, inputs);
+    private Reason? CauseByTime() => pass.TimeCheck.CauseFor(node, Time, clause, inputs);
 
     /// <summary>
     /// A Makefile that has just been remade stays older than a source that is dated tomorrow, and would be remade
@@ -166,7 +166,11 @@ internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause claus
         dryExpansion = recipe.ExpandDry(Targets[0]);
         return dryExpansion.RunsABuild || dryExpansion.Outline is []
             ? null
-            : new RecipeOutline([.. Targets.Select(target => target.Path)], [.. Counted.Select(ValueOf)], dryExpansion.Outline)
+            : new RecipeOutline(
+                [.. Targets.Select(target => target.Path)],
+                [.. Counted.Select(ValueOf)],
+                dryExpansion.Outline
+            )
             {
                 Exports = new ExportsOfStep(pass, step, recipe),
                 CauseByTime = CauseByTime,
@@ -193,28 +197,31 @@ internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause claus
             pass.Notices.Why(
                 node,
                 [
-                    .. Reasons(isForRecord: false),
-                    .. change?.Last is { } last ? [$"its last run was {last}"] : Array.Empty<string>(),
+                    .. Reasons(isBrief: false),
+                    .. change?.Last is { } last ? [new Finding(Cause.LastKind, $"{last}")] : Array.Empty<Reason>(),
                 ]
             );
         }
         else if (change is not null && isPlain && (Compulsion ?? CauseByTime()) is null)
         {
-            pass.Notices.Unexpected(node, change, dryExpansion!);
+            pass.Notices.Unexpected(node, change.Due, dryExpansion!);
         }
     }
 
-    private IReadOnlyList<string> Reasons(bool isForRecord) =>
-        Compulsion is { } flag
-            ? [flag]
-            : change?.Causes(isForRecord) ?? [CauseByTime() ?? "an intermediate file was due"];
+    private IReadOnlyList<Reason> Reasons(bool isBrief) =>
+        Compulsion is { } flag ? [flag]
+        : change is not null ? pass.ContentCheck!.Explain(change.Due, isBrief)
+        : [CauseByTime() ?? Cause.DueIntermediate];
 
-    /// <param name="runner">Has the lines.</param>
-    /// <param name="lines">Expanded.</param>
     /// <param name="expansion">
     /// Null if the run is not to be recorded, as when expanding it has written the target.
     /// </param>
-    private Expr Start(RecipeRunner runner, List<RecipeLine> lines, RecipeExpansionLog? expansion)
+    private Expr Start(
+        RecipeRunner runner,
+        List<RecipeLine> lines,
+        IReadOnlyList<Reason> reasons,
+        RecipeExpansionLog? expansion
+    )
     {
         if (!runner.NeedsJob)
         {
@@ -226,21 +233,22 @@ internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause claus
         var scripts = lines.ConvertAll(line => new Script(line.Text, line.Text, line.Place));
         var whole = new Recipe(scripts, recipe.Exports.Set) { Unset = recipe.Exports.Unset, Runner = runner };
         if (expansion is null)
-            return pass.Making.Run(step, node.Path, whole);
+            return pass.Making.RunUnrecorded(step, node.Path, whole, reasons);
 
-        var expanded = new ExpandedRecipe(recipe.Invoker.Normalize(lines), expansion)
+        var expanded = new ExpandedRecipe(whole, recipe.Invoker.Normalize(lines), expansion)
         {
             IsAskedFor = Compulsion is not null,
             HasMoreNews = Compulsion is null && Counted.Any(input => News.Contains(input.Node) && !IsNewer(input)),
             HasAllNews = Counted.All(input => News.Contains(input.Node)),
         };
-        return pass.ContentCheck!.Run(change!, whole, expanded);
+        return pass.ContentCheck!.Run(change!, expanded, reasons);
     }
 
     /// <summary>Whether a prerequisite has been written since its time was read, as by the recipe itself.</summary>
     private bool HasInputMoved() =>
         Counted.Any(input =>
-            !input.Node.Is(TargetTraits.Phony) && pass.FileSystem.Peek(input.Node.Path).Modified != pass.TimeCheck.Of(input.Node)
+            !input.Node.Is(TargetTraits.Phony)
+            && pass.FileSystem.Peek(input.Node.Path).Modified != pass.TimeCheck.Of(input.Node)
         );
 
     private Value Finish(RecipeRunner runner, List<RecipeLine> lines)
@@ -251,16 +259,23 @@ internal sealed class Remake(Pass pass, Step step, TargetNode node, Clause claus
         {
             DryRunMode.None => false,
             DryRunMode.Touch => !recipe.OnlyRecurses && !node.Is(TargetTraits.Phony) && !pass.Chores.Touch(node),
-            _ => pass.Invocation.Explains ? !recipe.OnlyRecurses : lines.Exists(line => !line.Is(LinePrefixes.Recursive)),
+            _ => pass.Invocation.Explains
+                ? !recipe.OnlyRecurses
+                : lines.Exists(line => !line.Is(LinePrefixes.Recursive)),
         };
         foreach (var target in Targets)
             target.Time = IsPretended && !target.Is(TargetTraits.Phony) ? TimeCheck.Newest : null;
 
         // No record may answer for a recipe that runs in every build.
-        if (change is not null && (pass.TimeCheck.Of(node) == TimeCheck.Absent || Counted.Select(ValueOf).Any(Making.IsAlways)))
+        if (
+            change is not null
+            && (pass.TimeCheck.Of(node) == TimeCheck.Absent || Counted.Select(ValueOf).Any(NameSense.IsEffect))
+        )
+        {
             step.MarkVolatile();
+        }
         // Nor may one spare a run that is not pure, once make would do it.
-        if (change is not null && !pass.ContentCheck!.IsPure(node.Path))
+        if (change is not null && !pass.Making.Values!.IsPure(node.Path))
         {
             pass.TimeCheck.RestOn(node, inputs);
             if (pass.TimeCheck.CauseFor(node, pass.TimeCheck.Of(node), clause, inputs) is not null || HasInputMoved())

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 /// <summary>The times of files, in nanoseconds, and make's way of judging by them.</summary>
 internal sealed class TimeCheck(TrackedFileSystem fileSystem, MakeConsole console, Arguments flags, bool warnsOfFuture)
@@ -17,19 +17,23 @@ internal sealed class TimeCheck(TrackedFileSystem fileSystem, MakeConsole consol
     public long Of(TargetNode node) => node.Time ??= Read(node);
 
     /// <returns>Why make would run the clause's recipe; null if it would not.</returns>
-    public string? CauseFor(TargetNode target, long time, Clause clause, Input[] inputs) =>
-        target.Is(TargetTraits.Phony) ? "it is phony"
-        : time == Absent ? "it does not exist"
-        : clause is { IsDoubleColon: true, Edges: [] } ? "its double-colon rule has no prerequisites"
-        : Array.Find(inputs, input => IsNewer(input, target, time)) is { Node: { } newer } input
-            ? $"'{newer}' " + (
-                newer.Is(TargetTraits.Phony) ? "is phony"
-                : input.IsSkipped ? "needs something newer"
-                : Of(newer) == Absent ? "does not exist"
-                : Of(newer) == Newest ? "is due to be rebuilt"
-                : "is newer"
-            )
-        : null;
+    public Reason? CauseFor(TargetNode target, long time, Clause clause, Input[] inputs)
+    {
+        if (target.Is(TargetTraits.Phony) || time == Absent)
+            return target.Is(TargetTraits.Phony) ? Cause.Phony : Cause.Missing;
+        if (clause is { IsDoubleColon: true, Edges: [] })
+            return Cause.NoPrerequisites;
+        if (Array.Find(inputs, input => IsNewer(input, target, time)) is not { Node: { } newer } found)
+            return null;
+
+        var cause =
+            newer.Is(TargetTraits.Phony) ? Cause.PhonyPrerequisite
+            : found.IsSkipped ? Cause.NewerBeneathPrerequisite
+            : Of(newer) == Absent ? Cause.MissingPrerequisite
+            : Of(newer) == Newest ? Cause.DuePrerequisite
+            : Cause.NewerPrerequisite;
+        return new Finding(cause, $"{newer}");
+    }
 
     public bool IsNewer(Input input, TargetNode target, long time)
     {

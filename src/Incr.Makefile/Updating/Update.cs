@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Updating;
 
 /// <summary>The step for one target: its prerequisites, left to right, and then its recipe if that is due.</summary>
 /// <param name="pass">The reading that it belongs to.</param>
@@ -43,10 +43,10 @@ internal sealed class Update(Pass pass, Step step, TargetNode node, bool isOptio
         if (!outcome.IsDone || outcome.Fact is not null)
             return outcome.ToValue();
         var fact =
-            pass.ContentCheck is not { } contentCheck ? null
+            pass.Making.Values is not { } values ? null
             : node.Is(TargetTraits.Phony) || node.Member is not null ? pass.Making.Always(node.Name)
-            : isPretended ? contentCheck.Pretend(step, node.Path)
-            : contentCheck.ValueOf(step, node.Path, (node.HasRecipe, node.Clauses.Exists(clause => clause.Edges is not [])));
+            : isPretended ? values.Pretend(step, node.Path)
+            : values.ValueOf(step, node.Path, (node.HasRecipe, node.Clauses.Exists(clause => clause.Edges is not [])));
         return new Outcome(Status.Done, fact, node.Path == node.Name ? null : node.Path).ToValue();
     }
 
@@ -124,9 +124,9 @@ internal sealed class Update(Pass pass, Step step, TargetNode node, bool isOptio
     /// </summary>
     private Expr AwaitUnnamed()
     {
-        if (pass.ContentCheck is not { } contentCheck || !pass.Making.HasJobsRunning || !node.HasRecipe)
+        if (pass.Making.Values is not { } values || !pass.Making.HasJobsRunning || !node.HasRecipe)
             return Done;
-        var makers = contentCheck.MakersOfWhatWasRead(node.Path).Select(pass.Graph.Find).OfType<TargetNode>();
+        var makers = values.MakersOfWhatWasRead(node.Path).Select(pass.Graph.Find).OfType<TargetNode>();
         var pending = makers.Where(other => other is { IsPending: true, IsBegun: true } && !IsAbove(other));
         return Expr.List([.. pending.Select(other => pass.Calls.Update(other, node, isOptional: true))]);
     }
@@ -190,7 +190,7 @@ internal sealed class Update(Pass pass, Step step, TargetNode node, bool isOptio
         var outcome = Outcome.From(value);
         edge.Node.Path = outcome.Path ?? edge.Node.Path;
         if (outcome is { Newest: not null, Fact: { } assumed })
-            pass.ContentCheck!.Assume(assumed);
+            pass.Making.Assume(assumed);
         return new Input(edge, outcome);
     }
 

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Variables;
 
 /// <summary>Carries out assignments.</summary>
 /// <param name="expander">For the place where they are written.</param>

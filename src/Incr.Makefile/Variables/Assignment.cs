@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Variables;
 
 public enum Operator
 {

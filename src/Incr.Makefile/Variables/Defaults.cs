@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Incr.Makefile;
+namespace Incr.Makefile.Variables;
 
 /// <summary>The variables that are there before any Makefile is read.</summary>
 internal static class Defaults

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Variables;
 
 /// <summary>Variables, and where to look for those that are not among them.</summary>
 /// <param name="Own">The global ones, a target's, or those of one <c>foreach</c> or <c>call</c>.</param>

@@ -1,4 +1,4 @@
-namespace Incr.Makefile;
+namespace Incr.Makefile.Variables;
 
 /// <summary>Tells the build's secrets of the variables that a Makefile or its command line sets.</summary>
 /// <param name="secrets">The build's.</param>

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace Incr.Makefile;
+namespace Incr.Makefile.Variables;
 
 /// <summary>Where a value came from. One never gives way to another from earlier in this list.</summary>
 public enum VariableOrigin

@@ -1,6 +1,6 @@
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>A pipe or a pseudo-terminal, through which a child's output is collected.</summary>
 internal sealed unsafe class Channel(int ours, int theirs, bool isError) : IDisposable

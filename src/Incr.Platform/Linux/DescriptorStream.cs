@@ -1,6 +1,6 @@
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>
 /// Writes to a descriptor that other processes share. A <see cref="FileStream"/> keeps an offset of its own, so what

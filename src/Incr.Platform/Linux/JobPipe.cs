@@ -1,7 +1,7 @@
 using System.Globalization;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>A jobserver's pipe, of this build or of one above.</summary>
 internal sealed unsafe class JobPipe : IJobSlots

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>
 /// The C library's functions, under their own names. The constants are those that x64 and arm64 share.

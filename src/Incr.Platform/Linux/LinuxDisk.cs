@@ -1,7 +1,7 @@
 using Microsoft.Win32.SafeHandles;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>
 /// The disk through system calls. They cost half of what <see cref="FileInfo"/> does, and tell the inode and ctime.

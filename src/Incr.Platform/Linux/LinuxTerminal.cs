@@ -1,6 +1,6 @@
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>
 /// The standard streams without <see cref="Console"/>, which reads the terminal database and changes modes.

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>What a new file gets besides its content: permissions, an owner and extended attributes.</summary>
 internal static unsafe partial class NewFiles

@@ -1,7 +1,7 @@
 using System.Globalization;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>Finds processes through <c>/proc</c>. Any may end while it is being looked at.</summary>
 internal static class Processes

@@ -1,8 +1,8 @@
 using System.Collections.Concurrent;
 using System.Text.Unicode;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>
 /// The framework turns each byte that is not UTF-8 into U+FFFD, and so takes a path with one for another path. These

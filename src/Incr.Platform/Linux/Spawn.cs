@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>
 /// One call of <c>posix_spawn</c>, ready to be made. The program starts with no signal blocked, as under make, and

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>Starts programs with <c>posix_spawn</c>, and gives each its streams and its process group.</summary>
 internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environment, Terminal terminal) : IRunner
@@ -42,7 +42,9 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         using var errors = launch.Streams switch
         {
             Streams.Inherited or Streams.Diverted => null,
-            Streams.Shown or Streams.CapturedWithInput when terminal.WantsColour => Channel.TerminalOrPipe(terminal.Width),
+            Streams.Shown or Streams.CapturedWithInput when terminal.WantsColour => Channel.TerminalOrPipe(
+                terminal.Width
+            ),
             Streams.Shown or Streams.CapturedWithInput when terminal.StreamsAreOneFile => null,
             _ => Channel.Pipe(isError: true),
         };

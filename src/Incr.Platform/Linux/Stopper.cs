@@ -1,7 +1,7 @@
 using System.Diagnostics;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 /// <summary>Decides which signals a running program gets from incr, and when it is killed.</summary>
 /// <param name="id">Its process.</param>

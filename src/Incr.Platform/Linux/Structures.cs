@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 [StructLayout(LayoutKind.Explicit, Size = 256)]
 internal struct Statx

@@ -1,4 +1,4 @@
-namespace Incr.Platform;
+namespace Incr.Platform.Linux;
 
 internal static unsafe class WorkingFolder
 {

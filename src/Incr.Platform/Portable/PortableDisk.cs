@@ -1,4 +1,4 @@
-namespace Incr.Platform;
+namespace Incr.Platform.Portable;
 
 /// <summary>
 /// The disk through the framework. It tells no inode or ctime, so the times of creation and of writing stand in.

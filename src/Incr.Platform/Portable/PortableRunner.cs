@@ -3,7 +3,7 @@ using System.Diagnostics;
 using CliWrap;
 using CliWrap.Exceptions;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Portable;
 
 /// <summary>
 /// Runs programs through CliWrap, where there are no native calls. A command that has to stop is killed with all it

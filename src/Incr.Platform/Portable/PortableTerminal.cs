@@ -1,4 +1,4 @@
-namespace Incr.Platform;
+namespace Incr.Platform.Portable;
 
 internal sealed class PortableTerminal(IReadOnlyDictionary<string, string> environment) : Terminal(environment)
 {

@@ -1,4 +1,4 @@
-namespace Incr.Platform;
+namespace Incr.Platform.Portable;
 
 /// <summary>Gives no events, and says why, so that every folder is polled.</summary>
 internal sealed class SilentWatcher : IWatcher

@@ -1,6 +1,4 @@
-using Incr.Remote.Protocol;
-
-namespace Incr.Remote;
+namespace Incr.Remote.Caching;
 
 /// <summary>
 /// A shared cache in a folder, laid out as a plain web server would have it. Each file is written under another name

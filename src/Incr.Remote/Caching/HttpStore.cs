@@ -1,8 +1,7 @@
 using System.Buffers;
 using System.Net;
-using Incr.Remote.Protocol;
 
-namespace Incr.Remote;
+namespace Incr.Remote.Caching;
 
 /// <summary>
 /// A shared cache on Bazel's HTTP protocol: <c>GET</c> and <c>PUT</c> beneath <c>ac/</c> and <c>cas/</c>.

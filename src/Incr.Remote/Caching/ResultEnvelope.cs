@@ -1,7 +1,6 @@
 using Google.Protobuf;
-using Incr.Remote.Protocol;
 
-namespace Incr.Remote;
+namespace Incr.Remote.Caching;
 
 /// <summary>
 /// What stands under <c>ac/</c>. bazel-remote takes nothing there but an <c>ActionResult</c> whose blobs it holds, so a

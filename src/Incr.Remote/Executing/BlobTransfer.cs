@@ -1,8 +1,7 @@
 using Google.Protobuf;
 using Grpc.Core;
-using Incr.Remote.Protocol;
 
-namespace Incr.Remote;
+namespace Incr.Remote.Executing;
 
 /// <summary>Moves blobs to and from the service's store: small ones in batches, and large ones as streams.</summary>
 /// <param name="connection">To the service.</param>

@@ -1,9 +1,8 @@
 using Google.Protobuf;
 using Grpc.Core;
 using Grpc.Net.Client;
-using Incr.Remote.Protocol;
 
-namespace Incr.Remote;
+namespace Incr.Remote.Executing;
 
 /// <summary>
 /// The channel to a remote service, and what every call on it carries. It is kept until the process ends.

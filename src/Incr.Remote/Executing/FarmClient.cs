@@ -1,9 +1,7 @@
 using Google.Protobuf;
 using Grpc.Core;
-using Incr.Engine;
-using Incr.Remote.Protocol;
 
-namespace Incr.Remote;
+namespace Incr.Remote.Executing;
 
 /// <summary>
 /// Runs an action on the Remote Execution API: asks the action cache, sends what is missing, and executes.
@@ -48,7 +46,7 @@ internal sealed class FarmClient(Connection connection) : IExecutionService
             ).RunAsync(cancel);
         }
 
-        byte[] Printed(ByteString inline, Protocol.Digest? digest) =>
+        byte[] Printed(ByteString inline, BlobDigest? digest) =>
             inline.IsEmpty && digest is { Size: > 0 } ? Read(digest.ToBlob()) : inline.ToByteArray();
 
         byte[] Read(BlobId blob) =>
@@ -68,7 +66,7 @@ internal sealed class FarmClient(Connection connection) : IExecutionService
         var platform = connection.Settings.Platform is []
             ? null
             : new Platform { Properties = { connection.Settings.Platform.ToPairs() } };
-        var invocation = new Invocation
+        var invocation = new CommandLine
         {
             Arguments = { action.Arguments },
             Environment = { action.Environment.ToPairs() },
@@ -80,7 +78,7 @@ internal sealed class FarmClient(Connection connection) : IExecutionService
         return Store(
             new RunnableAction
             {
-                Invocation = Store(invocation).ToDigest(),
+                CommandLine = Store(invocation).ToDigest(),
                 InputRoot = Trees.Pack(action.Inputs, Store).ToDigest(),
                 Timeout = action.Timeout is { } most
                     ? new Time { Seconds = (long)Math.Ceiling(most.TotalSeconds) }

@@ -1,4 +1,4 @@
-namespace Incr.Remote;
+namespace Incr.Remote.Executing;
 
 /// <summary>What the user has said of the remote service.</summary>
 internal sealed record FarmSettings(

@@ -1,7 +1,6 @@
 using Grpc.Core;
-using Incr.Remote.Protocol;
 
-namespace Incr.Remote;
+namespace Incr.Remote.Executing;
 
 /// <summary>Has one action executed, and waits for it through broken connections.</summary>
 /// <param name="connection">To the service.</param>

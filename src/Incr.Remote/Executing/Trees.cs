@@ -1,8 +1,6 @@
 using Google.Protobuf;
-using Incr.Engine;
-using Incr.Remote.Protocol;
 
-namespace Incr.Remote;
+namespace Incr.Remote.Executing;
 
 /// <summary>
 /// Between lists of files and the protocol's trees, in which a folder names each child by its digest.

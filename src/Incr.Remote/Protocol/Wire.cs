@@ -5,10 +5,10 @@ namespace Incr.Remote.Protocol;
 /// <summary>Between the protocol's messages and incr's own types. What comes in is checked.</summary>
 internal static class Wire
 {
-    public static Digest ToDigest(this BlobId blob) => new() { Hash = blob.Hash, Size = blob.Size };
+    public static BlobDigest ToDigest(this BlobId blob) => new() { Hash = blob.Hash, Size = blob.Size };
 
     /// <exception cref="InvalidDataException">There is none, or it is no SHA-256.</exception>
-    public static BlobId ToBlob(this Digest? digest) =>
+    public static BlobId ToBlob(this BlobDigest? digest) =>
         digest is not null && new BlobId(digest.Hash, digest.Size) is { IsWellFormed: true } blob
             ? blob
             : throw Nonsense();
@@ -16,8 +16,8 @@ internal static class Wire
     /// <summary>In the order of their bytes, as the protocol asks, so that equal things have equal digests.</summary>
     public static IEnumerable<Pair> ToPairs(this IEnumerable<KeyValuePair<string, string>> pairs) =>
         pairs
-            .OrderBy(pair => pair.Key, Engine.ByteText.Order)
-            .ThenBy(pair => pair.Value, Engine.ByteText.Order)
+            .OrderBy(pair => pair.Key, ByteText.Order)
+            .ThenBy(pair => pair.Value, ByteText.Order)
             .Select(pair => new Pair { Name = pair.Key, Value = pair.Value });
 
     public static Grpc.Core.RpcException ToException(this Status status) =>

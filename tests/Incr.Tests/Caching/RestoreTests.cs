@@ -252,7 +252,8 @@ public sealed class RestoreTests
             return RunsStatus();
         }
 
-        FileStatus RunsStatus() => project.Disk.Stat(project.Disk.Files(".incr/cache/runs").Single(), followLink: false);
+        FileStatus RunsStatus() =>
+            project.Disk.Stat(project.Disk.Files(".incr/cache/runs").Single(), followLink: false);
     }
 
     [Fact]

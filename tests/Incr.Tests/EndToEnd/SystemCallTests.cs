@@ -1,5 +1,3 @@
-using Incr.Platform;
-
 namespace Incr.Tests.EndToEnd;
 
 /// <summary>Each observed system call, against the kernel's headers and the running kernel.</summary>

@@ -55,10 +55,9 @@ internal sealed class Calculator
     {
         Steps.Clear();
         var view = store.Reopen();
-        var reducer = new Reducer(Codec.World, (error, _) => Errors.Add(error.Message))
+        var reducer = new Reducer(Codec.World, new CallGraph(witness), (error, _) => Errors.Add(error.Message))
         {
             SingleCache = usesSingleCache ? new SingleCache(view.Reductions, view.Keys, Codec) : null,
-            Witness = witness,
         };
         reducer.Start(expression);
         reducer.SingleCache?.Flush();
@@ -72,7 +71,7 @@ internal sealed class Calculator
     public string ReduceWitnessed(TaskDefinition task, params Value[] arguments)
     {
         var cache = new UltimateCache(store, Codec);
-        var witness = cache.Find(Reducer.KeyOf(task, arguments));
+        var witness = cache.Find(new Call(task, arguments).Key);
         Steps.Clear();
         if (witness?.Holds() != true)
             witness = cache.Save(Start(new Call(task, arguments), witness: witness).Root!, witness);

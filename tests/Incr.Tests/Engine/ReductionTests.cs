@@ -131,7 +131,7 @@ public sealed class ReductionTests
 
         Assert.Distinct(
             arguments.SelectMany(each =>
-                new[] { Reducer.KeyOf(calculator.Add, each), Reducer.KeyOf(calculator.Add4, each) }
+                new[] { new Call(calculator.Add, each).Key, new Call(calculator.Add4, each).Key }
             )
         );
     }
@@ -139,8 +139,8 @@ public sealed class ReductionTests
     [Fact]
     public void The_order_of_a_maps_names_is_no_part_of_a_key() =>
         Assert.Equal(
-            Reducer.KeyOf(calculator.Add, new MapValue(["a", "b"], [Number(1), Number(2)])),
-            Reducer.KeyOf(calculator.Add, new MapValue(["b", "a"], [Number(2), Number(1)]))
+            new Call(calculator.Add, new MapValue(["a", "b"], [Number(1), Number(2)])).Key,
+            new Call(calculator.Add, new MapValue(["b", "a"], [Number(2), Number(1)])).Key
         );
 
     [Fact]

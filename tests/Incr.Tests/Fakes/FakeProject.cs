@@ -1,6 +1,3 @@
-using Incr.Buildfile;
-using Incr.Makefile;
-
 namespace Incr.Tests;
 
 /// <summary>
@@ -68,7 +65,7 @@ internal sealed class FakeProject
     /// <param name="options">By default, the project's.</param>
     public Outcome Build(string words = "", BuildOptions? options = null) =>
         With(words, (host, request, goals) =>
-            new Builder(host, request, options ?? Options).Build(goals) is { Succeeded: true } result ? result : null
+            Wire(host, request, options).Builder.Build(goals) is { Succeeded: true } result ? result : null
         );
 
     /// <summary>Builds from the Makefile.</summary>
@@ -77,7 +74,7 @@ internal sealed class FakeProject
     public Outcome Make(string words = "", Func<Invocation, Invocation>? adjust = null)
     {
         var printed = new ByteWriter();
-        var outcome = With("", (host, request, _) =>
+        var outcome = With("", (host, _, _) =>
         {
             var invocation = new Invocation
             {
@@ -90,9 +87,14 @@ internal sealed class FakeProject
                 BeganAt = Disk.Clock.Now,
             };
             using var maker = new Maker(adjust?.Invoke(invocation) ?? invocation);
-            host = host with { RuleReader = maker, Store = maker.GoesByTimes ? new NoStore() : host.Store };
+            host = host with { Store = maker.GoesByTimes ? new NoStore() : host.Store };
             var options = Options with { IsDryRun = maker.IsDryRun, AlwaysMake = maker.AlwaysMakes };
-            return new Builder(host, request, options).Build([]) is { Succeeded: true } result ? result : null;
+            return
+                Wire(host, options, (workspace, executor) => new MakeFrontEnd(workspace, executor, maker, new()))
+                    .Builder.Build([])
+                    is { Succeeded: true } result
+                ? result
+                : null;
         });
         outcome.Printed = ByteText.Decode(printed.Written);
         return outcome;
@@ -101,13 +103,19 @@ internal sealed class FakeProject
     public Outcome DryRun(string words = "") => Build(words, Options with { IsDryRun = true });
 
     public Outcome Clean(string words = "") =>
-        With(words, (host, request, goals) => new Cleaner(host, request).Clean(goals, isDryRun: false));
+        With(words, (host, request, goals) => Wire(host, request).Cleaner.Clean(goals, isDryRun: false));
 
     public T Care<T>(Func<CacheCommands, T> action)
-        where T : notnull => (T)With("", (host, request, _) => action(new CacheCommands(host, request, Options))).Answer!;
+        where T : notnull =>
+        (T)With("", (host, request, _) => action(Wire(host, request).CacheCommands(StartFolder))).Answer!;
 
     public Outcome Show(string expression, string words = "") =>
-        With(words, (host, request, _) => new Builder(host, request, Options).Show(expression)?.ToArray());
+        With(words, (host, request, _) =>
+        {
+            var build = Wire(host, request);
+            var shown = build.Builder.Evaluate(((RuleFrontEnd)build.FrontEnd).CallFor(expression)) as ListValue;
+            return shown?.Items.Select(word => $"{word}").ToArray();
+        });
 
     /// <summary>Asserts that a build succeeds, and runs the commands for just these targets in this order.</summary>
     public Outcome Runs(string targets, string words = "")
@@ -132,7 +140,8 @@ internal sealed class FakeProject
     public Outcome With(string words, Func<BuildHost, RuleRequest, string[], object?> act)
     {
         var isDefinition = words.Split(' ', StringSplitOptions.RemoveEmptyEntries).ToLookup(word => word.Contains('='));
-        var outcome = new Outcome();
+        var secrets = Secrets ?? new(Environment);
+        var outcome = new Outcome { Secrets = secrets };
         Interruption = new Interruption();
         Disk.Opened.Clear();
         Runner.Launches.Clear();
@@ -141,14 +150,12 @@ internal sealed class FakeProject
             Disk,
             Runner,
             Store = Store.Reopen(CompactsLogs, () => Disk.BeforeChange()),
-            new BuildfileReader(),
             Environment,
             Interruption,
             outcome.Take + Listener
         )
         {
-            Secrets = Secrets ?? new(Environment),
-            Network = Network,
+            Secrets = secrets,
         };
         outcome.Answer = act(
             host,
@@ -159,6 +166,18 @@ internal sealed class FakeProject
         return outcome;
     }
 
+    public WiredBuild Wire(BuildHost host, RuleRequest request, BuildOptions? options = null) =>
+        Wire(host, options ?? Options, (workspace, executor) =>
+            new RuleFrontEnd(workspace, executor, new BuildfileReader(), request)
+        );
+
+    private WiredBuild Wire(BuildHost host, BuildOptions options, Func<Workspace, Executor, FrontEnd> frontEnd)
+    {
+        var workspace = new Workspace(host, options);
+        var executor = new Executor(workspace, Network is null ? null : new RemoteServices(workspace, Network));
+        return new(workspace, executor, frontEnd(workspace, executor));
+    }
+
     private void PassTime()
     {
         if (TimePasses)
@@ -166,9 +185,20 @@ internal sealed class FakeProject
     }
 }
 
+internal sealed record WiredBuild(Workspace Workspace, Executor Executor, FrontEnd FrontEnd)
+{
+    public Builder Builder => new(Workspace, Executor, FrontEnd);
+
+    public Cleaner Cleaner => new(Workspace, FrontEnd);
+
+    public CacheCommands CacheCommands(string startFolder) => new(Workspace, FrontEnd, startFolder);
+}
+
 internal sealed class Outcome
 {
     public List<BuildEvent> Events { get; } = [];
+
+    public Secrets Secrets { get; init; } = new(new Dictionary<string, string>());
 
     /// <summary>For each target that is due in a dry run.</summary>
     public Dictionary<string, string> Reasons { get; } = [];
@@ -213,7 +243,12 @@ internal sealed class Outcome
     {
         Events.Add(happened);
         if (happened is CommandDue due)
-            Reasons[due.Action.Target] = string.Join('\n', due.Reasons.Value);
+        {
+            Reasons[due.Action.Target] = string.Join(
+                '\n',
+                due.Reasons.Value.Select(reason => reason.Describe(Secrets, isBrief: false))
+            );
+        }
     }
 
     private string[] Finished(bool wasRestored) =>

@@ -1,5 +1,3 @@
-using Incr.Buildfile;
-
 namespace Incr.Tests;
 
 /// <summary>A fake project under <c>--watch</c>, which goes on only when it is told to.</summary>
@@ -14,11 +12,17 @@ internal sealed class FakeWatch : IDisposable
     {
         (this.project, Watcher) = (project, new FakeWatcher(project.Disk) { Limit = limit });
         var store = project.Store.Reopen(project.CompactsLogs).KeptOpen();
-        Watch = new WatchLoop(
-            new BuildHost(project.Disk, project.Runner, store, new BuildfileReader(), project.Environment, new(), Take),
-            Watcher,
+        var host = new BuildHost(project.Disk, project.Runner, store, project.Environment, new(), Take);
+        var (workspace, executor, frontEnd) = project.Wire(
+            host,
             new RuleRequest(BuildfileReader.FileName, []),
-            options ?? project.Options,
+            options
+        );
+        Watch = new WatchLoop(
+            workspace,
+            executor,
+            frontEnd,
+            Watcher,
             goals.Split(' ', StringSplitOptions.RemoveEmptyEntries)
         );
     }

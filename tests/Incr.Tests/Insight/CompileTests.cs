@@ -1,5 +1,3 @@
-using Incr.Insight;
-
 namespace Incr.Tests.Insight;
 
 /// <summary>Picking compiles out of scripts that need no shell to be understood.</summary>
@@ -71,10 +69,14 @@ public sealed class CompileTests
 
         var findings = Explore(project, (host, request, take) =>
             Assert.True(
-                new Surveyor(host with { Report = happened => take((TargetSurveyed)happened) }, request).Survey(
-                    [],
-                    goesOn
-                )
+                new Surveyor(
+                    host with
+                    {
+                        Report = happened => take((TargetSurveyed)happened),
+                    },
+                    new BuildfileReader(),
+                    request
+                ).Survey([], goesOn)
             )
         );
 

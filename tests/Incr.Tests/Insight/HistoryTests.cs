@@ -1,5 +1,3 @@
-using Incr.Insight;
-
 namespace Incr.Tests.Insight;
 
 public sealed class HistoryTests
@@ -76,7 +74,10 @@ public sealed class HistoryTests
         Assert.Equal(["sleep 50; cc a.o a.c"], run.Scripts);
         Assert.Equal(["a.c", "/bin/cc", "a.h"], run.Inputs.Concat(run.Observed));
         Assert.Equal(["input 'a.c' changed"], step!.Reasons);
-        Assert.Equal((TimeSpan.FromSeconds(0.5), EntryOutcome.Succeeded, OutputState.AsLeft), (run.Duration, step.Verdict, fate));
+        Assert.Equal(
+            (TimeSpan.FromSeconds(0.5), EntryOutcome.Succeeded, OutputState.AsLeft),
+            (run.Duration, step.Verdict, fate)
+        );
         Assert.Null(recorded.OriginOf("a.c"));
     }
 

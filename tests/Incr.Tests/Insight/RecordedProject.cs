@@ -1,5 +1,3 @@
-using Incr.Insight;
-
 namespace Incr.Tests.Insight;
 
 /// <summary>A fake project whose builds are recorded, as the command line would have them.</summary>
@@ -25,7 +23,8 @@ internal sealed class RecordedProject
         Ask(records => FileOrigin.Find(path, records, History, Project.Disk));
 
     private T? Ask<T>(Func<RecordReader, T?> question)
-        where T : class => (T?)Project.With("", (host, request, _) => question(new RecordReader(host, request))).Answer;
+        where T : class =>
+        (T?)Project.With("", (host, request, _) => question(new RecordReader(host, request.StartFolder))).Answer;
 
     private Timeline Record(Func<Outcome> build)
     {

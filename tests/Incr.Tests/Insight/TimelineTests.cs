@@ -1,5 +1,3 @@
-using Incr.Insight;
-
 namespace Incr.Tests.Insight;
 
 public sealed class TimelineTests
@@ -116,7 +114,10 @@ public sealed class TimelineTests
 
         var timeline = recorded.Build();
 
-        Assert.Equal([EntryOutcome.Retried, EntryOutcome.Failed], timeline.CriticalPath.Select(bar => bar.Step.Verdict));
+        Assert.Equal(
+            [EntryOutcome.Retried, EntryOutcome.Failed],
+            timeline.CriticalPath.Select(bar => bar.Step.Verdict)
+        );
         Assert.Equal(
             ("Buildfile.yaml:4: exited with code 1", "why\n"),
             (timeline.Bars[1].Step.Failure, timeline.Bars[1].Step.Output)
@@ -151,7 +152,12 @@ public sealed class TimelineTests
         );
 
         static StepEntry Step(long build, int number, string target, long began, long ended) =>
-            new(new StepId(build, number), target) { BeganAt = began, EndedAt = ended, Verdict = EntryOutcome.Succeeded };
+            new(new StepId(build, number), target)
+            {
+                BeganAt = began,
+                EndedAt = ended,
+                Verdict = EntryOutcome.Succeeded,
+            };
     }
 
     [Fact]

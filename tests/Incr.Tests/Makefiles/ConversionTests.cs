@@ -1,6 +1,3 @@
-using Incr.Makefile;
-using Incr.Makefile.Converting;
-
 namespace Incr.Tests.Makefiles;
 
 public sealed class ConversionTests : MakefileTest
@@ -158,11 +155,10 @@ public sealed class ConversionTests : MakefileTest
         Makefile = text + "\n";
         Conversion? conversion = null;
         Project.Make("", invocation =>
-            invocation with
+            Conversion.Recording(invocation) with
             {
                 Typed = Arguments.Parse(definitions, Flags.All),
                 GoesByTimes = true,
-                SyntaxTree = new(),
                 Examine = makefile => conversion = new Conversion(makefile),
             }
         );

@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using Incr.Makefile;
 
 namespace Incr.Tests.Makefiles;
 

@@ -1,5 +1,3 @@
-using Incr.Makefile;
-
 namespace Incr.Tests.Makefiles;
 
 public sealed class ReadingTests : MakefileTest
@@ -151,7 +149,7 @@ public sealed class ReadingTests : MakefileTest
         }
     }
 
-    private static string Describe(Target target, Makefile.MakeRule rule) =>
+    private static string Describe(Target target, MakeRule rule) =>
         string.Join(
             ' ',
             [

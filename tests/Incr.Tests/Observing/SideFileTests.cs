@@ -351,7 +351,7 @@ public sealed class SideFileTests
         project.Disk.CreateLink("gen", "real");
         project["real/side"] = "precious";
 
-        Assert.Contains("a command wrote over 'real/side'", project.Build().Warnings);
+        Assert.Contains("for 'real/out' wrote over 'real/side'", project.Build().Warnings);
         Assert.Contains("precious", project.Disk.Files(".incr/saved").Select(project.Disk.Read));
         project["in"] = "new";
         Assert.Equal("", project.Build().Warnings);

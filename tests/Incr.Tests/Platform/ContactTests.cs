@@ -1,5 +1,4 @@
 using System.Net.Sockets;
-using Incr.Platform;
 
 namespace Incr.Tests;
 

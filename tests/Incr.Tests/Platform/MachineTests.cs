@@ -1,6 +1,3 @@
-using Incr.Buildfile;
-using Incr.Platform;
-
 namespace Incr.Tests;
 
 public sealed class NativeMachineTests() : MachineTests(Machine.Best());
@@ -143,17 +140,15 @@ public abstract class MachineTests(Machine machine) : IDisposable
                 machine.OpenDisk(scratch.Root),
                 machine.Runner,
                 store.Reopen(),
-                new BuildfileReader(),
                 machine.Environment,
                 interruption,
                 outcome.Take
             );
-            Assert.True(
-                new Builder(host, new RuleRequest(BuildfileReader.FileName, []), new BuildOptions())
-                    .Build([])
-                    .Succeeded,
-                outcome.Errors
-            );
+            var workspace = new Workspace(host, new BuildOptions());
+            var executor = new Executor(workspace, remote: null);
+            var request = new RuleRequest(BuildfileReader.FileName, []);
+            var rules = new RuleFrontEnd(workspace, executor, new BuildfileReader(), request);
+            Assert.True(new Builder(workspace, executor, rules).Build([]).Succeeded, outcome.Errors);
             return [.. outcome.Ran.Order(StringComparer.Ordinal)];
         }
     }

@@ -31,7 +31,11 @@ public sealed class SharedCacheTests
     {
         Compiling(differs: false).Runs("out");
         var miss = Compiling(differs: true).Runs("out").Events.OfType<CommandStarted>().Single();
-        Assert.Equal(path != "/bin/cc", miss.Reasons[^1].Contains("the shared cache's result rests on another"));
+        Assert.Equal(
+            path != "/bin/cc",
+            miss.Reasons[^1] is Finding { Cause: Cause.SharedCacheMiss } why
+                && why.Detail.Contains("result rests on another")
+        );
 
         Compiling(differs: false).Runs("");
         Compiling(differs: true).Runs("");

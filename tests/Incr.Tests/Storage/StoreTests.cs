@@ -1,6 +1,3 @@
-using Incr.Platform;
-using Incr.Storage;
-
 namespace Incr.Tests;
 
 public sealed class StoreTests : IDisposable

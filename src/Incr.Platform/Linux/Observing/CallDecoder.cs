@@ -1,6 +1,6 @@
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>Turns the system calls of one program and its children into what an observer is told.</summary>
 /// <param name="folder">Where the program starts.</param>

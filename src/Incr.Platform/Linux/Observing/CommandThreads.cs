@@ -1,6 +1,6 @@
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>Knows which threads belong to one command, and which program each of them runs.</summary>
 internal sealed class CommandThreads

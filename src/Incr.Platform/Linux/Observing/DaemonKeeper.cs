@@ -1,7 +1,7 @@
 using System.Globalization;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>
 /// What a command leaves running keeps its filter for good, and could open no file once nobody listened. So the

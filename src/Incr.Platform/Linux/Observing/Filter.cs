@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>The classic BPF program that picks the system calls to be told of. See seccomp(2).</summary>
 internal static unsafe class Filter

@@ -1,9 +1,9 @@
 using System.Diagnostics;
 using System.Runtime;
 using System.Runtime.InteropServices;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>
 /// Starts one program under a filter of its own. A filter belongs to a thread, passes to its children and cannot be

@@ -1,6 +1,6 @@
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>Finds out whether commands can be observed, by observing one call of incr's own.</summary>
 internal sealed class ObserverSelfTest : IObserver

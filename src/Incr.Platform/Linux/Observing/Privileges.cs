@@ -1,7 +1,7 @@
 using System.Globalization;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>Knows which programs gain privileges as they start, and whether observing prevents that.</summary>
 internal static unsafe class Privileges

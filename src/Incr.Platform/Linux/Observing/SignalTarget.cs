@@ -1,4 +1,4 @@
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>Whom a call such as <c>kill</c> is about to send a signal to.</summary>
 /// <param name="Id">A thread, a process, or the leader of a group; zero if unknown, or if all are meant.</param>

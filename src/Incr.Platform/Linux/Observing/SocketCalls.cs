@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>Finds out which of one command's calls on sockets can reach something outside the command.</summary>
 internal sealed unsafe class SocketCalls

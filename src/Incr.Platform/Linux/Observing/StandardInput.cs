@@ -1,6 +1,6 @@
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>Tells the standard input that incr was given from one that a command has set up itself.</summary>
 internal sealed class StandardInput

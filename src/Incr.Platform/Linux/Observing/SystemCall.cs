@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
-using static Incr.Build.Access;
+using static Incr.Host.Processes.Access;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>A system call that is observed, with its arguments counted from zero as in its manual page.</summary>
 /// <param name="Name">As in the kernel's headers.</param>

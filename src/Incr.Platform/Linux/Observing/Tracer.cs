@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
-using static Incr.Platform.Libc;
+using static Incr.Platform.Linux.Libc;
 
-namespace Incr.Platform;
+namespace Incr.Platform.Linux.Observing;
 
 /// <summary>
 /// Traces the threads of one process, but not its children, to correct the call that each signal has interrupted. It

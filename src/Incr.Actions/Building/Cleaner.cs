@@ -1,0 +1,69 @@
+namespace Incr.Actions.Building;
+
+/// <summary>Removes what incr made.</summary>
+public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
+{
+    private readonly BuildState build = workspace.Build;
+    private readonly Ledger ledger = workspace.Ledger;
+    private readonly OutputKeeper keeper = workspace.Keeper;
+    private readonly OutputLocks locks = workspace.Locks;
+    private readonly Diagnostics diagnostics = workspace.Diagnostics;
+
+    /// <param name="goals">Whose outputs to remove, with those of all they need; none for everything.</param>
+    /// <param name="isDryRun">Remove nothing.</param>
+    /// <returns>The paths removed; null after an error.</returns>
+    public IReadOnlyList<string>? Clean(IReadOnlyList<string> goals, bool isDryRun)
+    {
+        var entries = frontEnd.OutputsOf(goals).OrderBy(entry => entry.Path, ByteText.Order).ToList();
+        if (build.HasFailed)
+            return null;
+
+        var (removed, kept) = (new List<string>(), new List<LedgerEntry>());
+
+        // A source that a command has rewritten is nothing that incr made.
+        foreach (var entry in entries.Where(entry => entry is not { Origin: OutputOrigin.Replaced, IsShared: true }))
+        {
+            var status = keeper.StatusOf(entry.Path);
+            if (status == OutputStatus.Edited)
+                diagnostics.Warn($"kept '{entry.Path}', which has been edited since incr made it");
+            else if (status == OutputStatus.AsLeft && entry.Origin is OutputOrigin.Replaced or OutputOrigin.Kept)
+                kept.Add(entry);
+            else if (status is OutputStatus.AsLeft or OutputStatus.HalfWritten && (isDryRun || TryRemove(entry.Path)))
+                removed.Add(entry.Path);
+        }
+
+        if (kept is [var first, ..])
+        {
+            var more = kept.Count > 1 ? $" and {kept.Count - 1} more" : "";
+            var cause = first.Owner is null
+                ? "there before incr made it"
+                : "made over or from a file that incr did not make";
+            diagnostics.Warn($"kept '{first.Path}'{more}: {cause}");
+        }
+
+        if (!isDryRun)
+        {
+            keeper.RemoveEmptyFolders(
+                entries.SelectMany(entry =>
+                    entry.Owner is null ? Paths.FoldersAbove(entry.Path) : Paths.WithFoldersAbove(entry.Path)
+                )
+            );
+            ledger.Compact(isForced: false);
+        }
+
+        return build.HasFailed ? null : removed;
+    }
+
+    private bool TryRemove(string path)
+    {
+        try
+        {
+            return locks.IfFree(path, () => keeper.TryRemove(path));
+        }
+        catch (IOException error)
+        {
+            diagnostics.Fail(new BuildException(error.Message));
+            return false;
+        }
+    }
+}

@@ -1,0 +1,105 @@
+namespace Incr.Actions.Building;
+
+/// <summary>What is recorded of the last run of a command. Paths are relative to the project.</summary>
+/// <param name="Outputs">The target, its rule's other outputs, and then those that no rule names.</param>
+/// <param name="Scripts">As they are in its key.</param>
+/// <param name="Duration">What running it took.</param>
+/// <param name="EndedAt">By the disk's clock.</param>
+public sealed record RecordedRun(string[] Outputs, string[] Scripts, TimeSpan Duration, long EndedAt)
+{
+    /// <summary>The files that its rule or its depfile names.</summary>
+    public required string[] Inputs { get; init; }
+
+    /// <summary>The other files that it was seen to read.</summary>
+    public required string[] Observed { get; init; }
+
+    public required string[] Tools { get; init; }
+
+    /// <summary>Null if it was stored by an incr that told no kinds of run apart.</summary>
+    public Classification? Classification { get; init; }
+}
+
+/// <summary>What has become of a file since a command left it.</summary>
+public enum OutputState
+{
+    AsLeft,
+    Changed,
+    Gone,
+}
+
+/// <summary>Reads the recorded call graph. It needs no rules, and stores nothing.</summary>
+public sealed class RecordReader(BuildHost host, string startFolder)
+{
+    private readonly Workspace workspace = new(host, new BuildOptions { IsDryRun = true });
+
+    private Ledger Ledger => workspace.Ledger;
+
+    private Senses Senses => workspace.Senses;
+
+    /// <summary>The runs whose targets are there.</summary>
+    public IEnumerable<RecordedRun> Runs =>
+        Ledger.All.Where(entry => entry.Owner is null && entry.Key != default && host.Disk.Has(entry.Path))
+            .DistinctBy(entry => entry.Key)
+            .Select(RunOf)
+            .OfType<RecordedRun>();
+
+    /// <summary>What the project may call a path that the user has typed, the likeliest first.</summary>
+    public IEnumerable<string> NamesFor(string typed) =>
+        new[] { Paths.Join(startFolder, typed), typed }
+            .Distinct()
+            .Select(path => Paths.WithoutTrailingSlash(Senses.Locations.Tidy(path)));
+
+    /// <returns>The run that made a file, or a folder that it is in; null if none is recorded.</returns>
+    public RecordedRun? RunThatMade(string path) =>
+        Paths
+            .WithFoldersAbove(path)
+            .Select(Ledger.Find)
+            .FirstOrDefault(entry => entry is { Origin: not OutputOrigin.ParentFolder })
+            is { } found
+        && (found.Path == path || found is { Origin: not OutputOrigin.Kept, Owner: null })
+        && (found.Owner is { } owner ? Ledger.Find(owner) : found) is { } made
+            ? RunOf(made)
+            : null;
+
+    public OutputState FateOf(string path) =>
+        !host.Disk.Has(path) ? OutputState.Gone
+        : workspace.Keeper.StatusOf(path) == OutputStatus.Edited ? OutputState.Changed
+        : OutputState.AsLeft;
+
+    private RecordedRun? RunOf(LedgerEntry entry)
+    {
+        if (workspace.Records.Find(entry.Key) is not { Result: var result, Parts: var arguments } record)
+            return null;
+
+        string[] outputs = [.. result.Outputs.Items.Cast<Fact>().Select(Senses.Display)];
+        string[] tools = [.. arguments.Tools.Items.Cast<Fact>().Select(Senses.Display)];
+        var listed = outputs.Concat(tools).ToHashSet();
+        var observed = result.ObservedAmong(record.Facts);
+        var scripts = arguments.Scripts.Items.Select(text =>
+            PrefixMaps.WithRoot($"{text}", host.Disk.Root)
+        );
+        return new RecordedRun(
+            outputs is [] ? [entry.Path] : outputs,
+            [.. scripts.Select(host.Secrets.Masked)],
+            entry.Duration,
+            entry.Written
+        )
+        {
+            Inputs = Files(record.Facts.SkipLast(observed.Length)),
+            Observed = Files(observed),
+            Tools = tools,
+            Classification = entry.Classification,
+        };
+
+        string[] Files(IEnumerable<Fact> facts) =>
+            [
+                .. facts
+                    .Where(fact =>
+                        (fact.Subject.Sense == Senses.Files && FileSense.Exists(fact))
+                        || fact.Subject.Sense == Senses.Fingerprints
+                    )
+                    .Select(Senses.Display)
+                    .Where(listed.Add),
+            ];
+    }
+}

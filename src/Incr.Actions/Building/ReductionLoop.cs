@@ -1,0 +1,129 @@
+namespace Incr.Actions.Building;
+
+/// <summary>Reduces the goals and runs their jobs, as often as it takes. Plain builds and watches share it.</summary>
+public sealed class ReductionLoop(
+    IFileClock clock,
+    BuildState build,
+    World world,
+    SingleCache reductions,
+    Diagnostics diagnostics,
+    SharedFiles sharedFiles,
+    Scheduler scheduler,
+    Checkpointer checkpoints,
+    UnrecordedRuns unrecorded
+)
+{
+    /// <summary>Each pass mends one level of missing edges; a real project has one or two.</summary>
+    private const int MostPasses = 8;
+
+    /// <param name="takeResult">
+    /// Gets the root's step after each pass that gives it a value, and says whether a file was read too early.
+    /// </param>
+    /// <returns>The root's step of the last pass; null if that has no value.</returns>
+    public Step? Reduce(FrontEnd frontEnd, Call root, CallGraph graph, Predicate<Step>? takeResult = null)
+    {
+        for (var pass = 1; ;)
+        {
+            // Starting translates every rule that is needed and runs nothing, so mistakes show before any command.
+            var reducer = Start(frontEnd, root, graph, isAnalysisOnly: false);
+            if (!MustStartOver(frontEnd))
+                RunJobs(frontEnd, reducer);
+
+            if (MustStartOver(frontEnd))
+            {
+                sharedFiles.Undo(build.Reduction.Patched);
+                frontEnd.PrepareToStartOver();
+                graph.Clear();
+            }
+            else if (reducer.Outcome is not Value)
+            {
+                return null;
+            }
+            else if (takeResult?.Invoke(reducer.Root!) != true || !frontEnd.AllowsSecondPass || ++pass > MostPasses)
+            {
+                return reducer.Root;
+            }
+        }
+    }
+
+    /// <summary>Translates the rules beneath a call, and runs no action.</summary>
+    public void Analyze(FrontEnd frontEnd, Call root, CallGraph? graph = null) =>
+        Start(frontEnd, root, graph ?? new CallGraph(), isAnalysisOnly: true);
+
+    /// <summary>Forgets what holds for one build only. Call it before each round of a watch.</summary>
+    public void StartRound()
+    {
+        build.StartRound();
+        diagnostics.StartRound();
+        sharedFiles.StartRound();
+        unrecorded.Clear();
+        reductions.Renew();
+        world.Invalidate();
+    }
+
+    /// <summary>Waits for the jobs that a watch has left running, and writes out their records.</summary>
+    public void Drain()
+    {
+        scheduler.Run();
+        checkpoints.Write();
+    }
+
+    private bool MustStartOver(FrontEnd frontEnd) =>
+        !build.IsStopping && (build.Reduction.Patched is not [] || frontEnd.MustStartOver);
+
+    private Reducer Start(FrontEnd frontEnd, Call root, CallGraph graph, bool isAnalysisOnly)
+    {
+        diagnostics.Describer = frontEnd;
+        frontEnd.BeginReduction(graph);
+        scheduler.DropWaiting();
+        build.Tally.Expected = build.Tally.Settled;
+        var reducer = new Reducer(world, graph, diagnostics.Fail)
+        {
+            SingleCache = reductions,
+            IgnoresCaches = build.Options.AlwaysMake,
+            IsHeld = frontEnd.Order == JobOrder.AsWritten ? () => scheduler.IsFull : null,
+        };
+        build.Reduction = new(world, graph, clock)
+        {
+            Reducer = reducer,
+            Order = frontEnd.Order,
+            IsAnalysisOnly = isAnalysisOnly,
+        };
+        if (graph.Overlay is not null)
+        {
+            reducer.StartAhead();
+            scheduler.StartReady();
+        }
+
+        reducer.Start(root);
+        scheduler.CancelUnwanted();
+        ReportIfStuck(frontEnd, reducer);
+        return reducer;
+    }
+
+    private void RunJobs(FrontEnd frontEnd, Reducer reducer)
+    {
+        scheduler.Run();
+        frontEnd.EndReduction();
+        checkpoints.Write();
+        if (!MustStartOver(frontEnd) && !build.HasFailed && !build.IsStopping)
+            ReportIfStuck(frontEnd, reducer);
+    }
+
+    /// <summary>Reports what keeps a reduction from its value, if nothing has said so yet.</summary>
+    private void ReportIfStuck(FrontEnd frontEnd, Reducer reducer)
+    {
+        if (
+            reducer.Outcome is null
+            && PendingGraph.FindCycle(reducer.Root!) is { } cycle
+            && !frontEnd.TryBreakCycle(cycle)
+        )
+        {
+            diagnostics.Fail(frontEnd.DescribeCycle(cycle));
+        }
+        else if (reducer.Outcome is Failure)
+        {
+            diagnostics.Unmute();
+        }
+    }
+}

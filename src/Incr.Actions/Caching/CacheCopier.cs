@@ -1,0 +1,154 @@
+namespace Incr.Actions.Caching;
+
+/// <summary>
+/// Copies outputs into the cache and out of it. Never by a hard link, or an edit to one would reach the other. Safe on
+/// any thread.
+/// </summary>
+public sealed class CacheCopier(IDisk disk, CacheFolder folder)
+{
+    /// <param name="paths">A command's outputs.</param>
+    /// <param name="startedAt">When it began. An earlier time is one that it has set.</param>
+    /// <returns>
+    /// All that is at or within the paths, with no content yet; null if a copy would differ from any of it, as in its
+    /// owner, its attributes or its hard links. A set-user file would run as whoever restores it.
+    /// </returns>
+    public List<CachedItem>? List(IReadOnlyList<string> paths, long startedAt)
+    {
+        var (items, all) = (new List<CachedItem>(), paths.ToHashSet());
+        var pending = new Queue<string>(paths.Where(path => !Paths.FoldersAbove(path).Any(all.Contains)));
+        while (pending.TryDequeue(out var path))
+        {
+            var status = disk.Stat(path, followLink: false);
+            if (
+                status.Kind is FileKind.Absent or FileKind.Special
+                || (status.Kind == FileKind.Folder ? !Modes.LetsOwnerIn(status.Mode) : !IsPlain(status))
+                || !disk.HasUsualAttributes(path)
+            )
+            {
+                return null;
+            }
+
+            var link = status.Kind == FileKind.Link ? disk.ReadLink(path) ?? "" : "";
+            items.Add(
+                new CachedItem(
+                    path,
+                    status.Kind,
+                    status.Mode,
+                    status.Kind == FileKind.File ? status.Size : 0,
+                    Link: link
+                )
+                {
+                    Modified =
+                        Timestamps.MayFollow(status.Modified, startedAt) && status.Modified <= disk.Clock.Now
+                            ? null
+                            : Math.Max(status.Modified, 0),
+                }
+            );
+            foreach (var entry in status.Kind == FileKind.Folder ? disk.List(path) : [])
+                pending.Enqueue(Paths.Join(path, entry.Name));
+        }
+
+        return items;
+    }
+
+    /// <summary>
+    /// Whether putting an item in place would leave what the command would. It may write into the file that is there,
+    /// which then keeps its permissions, its owner and its other names.
+    /// </summary>
+    public bool CanReplace(CachedItem item) =>
+        disk.Stat(item.Path, followLink: false) is var old
+        && (
+            old.Kind == FileKind.Absent
+            || (old.Kind == item.Kind && IsPlain(old) && old.Mode == item.Mode && disk.HasUsualAttributes(item.Path))
+        );
+
+    /// <summary>Stores the files' contents, and puts their digests in the list.</summary>
+    /// <returns>Whether any file or link holds any of the sought texts.</returns>
+    public bool Store(List<CachedItem> items, byte[][] sought)
+    {
+        var isFound = false;
+        for (var i = 0; i < items.Count; i++)
+        {
+            var link = ByteText.Encode(items[i].Link);
+            isFound |= Array.Exists(sought, text => link.AsSpan().IndexOf(text) >= 0);
+            if (items[i].Kind != FileKind.File)
+                continue;
+            using var from = disk.OpenRead(items[i].Path);
+            var copied = folder.PutContent(to => Copying.Copy(from, to, sought));
+            items[i] = items[i] with { Content = copied.Digest, Size = copied.Size };
+            isFound |= copied.HasSought;
+        }
+
+        return isFound;
+    }
+
+    /// <summary>Each output is put together aside and checked, and only then are they renamed into place.</summary>
+    /// <param name="items">A folder comes before what it holds.</param>
+    /// <param name="tryFill">Writes a file's content.</param>
+    /// <param name="isRight">Asked once all are in place.</param>
+    /// <returns>False if that could not be done, in which case none is there.</returns>
+    public bool TryPlace(IEnumerable<CachedItem> items, Func<CachedItem, Stream, bool> tryFill, Func<bool> isRight)
+    {
+        var (places, tops, moved) = (new Dictionary<string, string>(), new List<string>(), new List<string>());
+        try
+        {
+            foreach (var item in items)
+            {
+                var isInner = places.TryGetValue(Paths.FolderOf(item.Path), out var parent);
+                places[item.Path] = isInner ? Paths.Join(parent!, Paths.NameOf(item.Path)) : folder.NewIncoming();
+                if (!isInner)
+                    tops.Add(item.Path);
+                if (!TryMake(item, places[item.Path], tryFill))
+                    return Undo();
+            }
+
+            foreach (var item in items.Where(item => item.Modified is not null))
+                disk.SetModified(places[item.Path], item.Modified!.Value);
+            foreach (var top in tops)
+            {
+                disk.Move(places[top], top);
+                moved.Add(top);
+            }
+
+            return isRight() || Undo();
+        }
+        catch (IOException)
+        {
+            // If the disk is at fault, the command will say so.
+            return Undo();
+        }
+
+        bool Undo()
+        {
+            foreach (var path in tops.Select(top => places[top]).Concat(moved))
+                disk.DeleteTree(path);
+            return false;
+        }
+    }
+
+    private static bool IsPlain(in FileStatus file) =>
+        file.Links == 1 && (file.Mode & ~Modes.AnyoneMayAll) == 0 && (file.Mode & Modes.OwnerMayRead) != 0;
+
+    private bool TryMake(CachedItem item, string path, Func<CachedItem, Stream, bool> tryFill)
+    {
+        switch (item.Kind)
+        {
+            case FileKind.Link:
+                disk.CreateLink(path, item.Link);
+                return true;
+            case FileKind.Folder:
+                disk.CreateFolder(path);
+                disk.SetMode(path, item.Mode | Modes.OwnerMayAll);
+                return true;
+            default:
+                using (var to = disk.Create(path, Modes.Private))
+                {
+                    if (!tryFill(item, to))
+                        return false;
+                }
+
+                disk.SetMode(path, item.Mode);
+                return true;
+        }
+    }
+}

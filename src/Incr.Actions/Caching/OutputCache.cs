@@ -1,0 +1,328 @@
+namespace Incr.Actions.Caching;
+
+/// <summary>
+/// Stores what commands make, and restores it in place of running them again. The look-up has two steps: the key
+/// gives the runs seen before, and the one whose other inputs are as they were gives the outputs.
+/// </summary>
+public sealed class OutputCache(
+    BuildHost host,
+    BuildState build,
+    CacheFolder folder,
+    RestoreCheck restoreCheck,
+    OutputKeeper keeper
+)
+{
+    /// <summary>A quicker command is not stored: keeping its record would be a good part of its cost.</summary>
+    private static readonly TimeSpan Trivial = TimeSpan.FromMilliseconds(10);
+
+    private const int MostPrinted = 1 << 20;
+
+    private readonly IDisk disk = host.Disk;
+
+    /// <summary>Why nothing more is stored in this build. Workers set it, and the graph's thread reports it.</summary>
+    private volatile string? fault;
+
+
+    public CacheFolder Folder { get; } = folder;
+
+    public NonHermeticInputs NonHermetic { get; } = new(host);
+
+    public CacheCounter Counter { get; } = new(host.Store.CacheCounts, host.Disk.Clock);
+
+    public CacheCopier Copier { get; } = new(host.Disk, folder);
+
+    public long Quota => build.Options.CacheSize ?? build.Settings.CacheSize ?? BuildOptions.DefaultCacheSize;
+
+    /// <summary>
+    /// What a person types at the terminal is in no key, and what lies outside the project is not incr's to put back.
+    /// </summary>
+    public bool Covers(BuildAction action) =>
+        build.Options.UsesCache
+        && action is { Kind: ActionKind.File, GivesText: false, HasTerminal: false, Recipe.IsCached: true }
+        && action.Written.All(ProjectPaths.IsWithin)
+        && !NonHermeticInputs.LeavesSideFiles(action);
+
+    /// <returns>A run that fits, if restoring it is quicker than running the command.</returns>
+    public CachedRun? Find(Digest key, BuildAction action) =>
+        Covers(action) && !build.Options.AlwaysMake
+            ? Choose(Folder.ReadRuns(KeyFor(key, action)), action)
+            : null;
+
+    /// <summary>Files a run from the shared cache, whose contents are here.</summary>
+    public void Adopt(Digest key, BuildAction action, CachedRun run)
+    {
+        var stored = KeyFor(key, action);
+        Write(
+            stored,
+            [
+                .. Folder.ReadRuns(stored).Where(other => !other.AnswersSameLookup(run)),
+                run.AsImported(Counter.Total.Turnover),
+            ]
+        );
+    }
+
+    /// <inheritdoc cref="Find"/>
+    public CachedRun? Choose(List<CachedRun> runs, BuildAction action)
+    {
+        if (runs is [])
+            return null;
+        var environments = NonHermetic.EnvironmentsThatFit(action);
+        return runs.Find(run => environments.Contains(run.Environment) && WhyUnfit(run, action) is null);
+    }
+
+    /// <summary>
+    /// For a command that could not run if restoring failed, so all that it would take is read first.
+    /// </summary>
+    public bool CanRestore(Digest key, BuildAction action)
+    {
+        try
+        {
+            return Find(key, action)?.Files.All(file => Folder.TryCopyContent(file.Content, Stream.Null)) == true
+                && action.Written.All(path => keeper.StatusOf(path) != OutputStatus.Immovable);
+        }
+        catch (IOException)
+        {
+            return false;
+        }
+    }
+
+    /// <summary>
+    /// For a reason to give: whether there is a run that only the environment keeps from being tried.
+    /// </summary>
+    public bool HasOtherEnvironment(Digest key, BuildAction action) =>
+        Covers(action)
+        && Folder
+            .ReadRuns(KeyFor(key, action))
+            .Exists(run =>
+                !NonHermetic.EnvironmentsThatFit(action).Contains(run.Environment)
+                && WhyUnfit(run, action) is null
+            );
+
+    /// <returns>
+    /// A clause that completes "the cached run ..."; null if nothing but perhaps its environment is against it.
+    /// </returns>
+    public string? WhyUnfit(CachedRun run, BuildAction action) =>
+        !restoreCheck.IsTrusted(run, action) ? "is of a run that may have done more than make its files"
+        : !FitsHere(run) ? "holds the path of another checkout"
+        : run.ItemsUnder(disk.Umask) is not { } items ? "was made under another umask"
+        : !run.Outputs.Take(action.Written.Count).Select(output => output.Path).SequenceEqual(action.Written)
+            ? "has other outputs"
+        : Counter.Total.SavingOf(run) <= TimeSpan.Zero ? "is quicker to make than to copy"
+        : restoreCheck.FindOtherInput(run, action) is { } other ? $"rests on another '{other}'"
+        : !action.Policy.RemovesOldOutputs && !Array.TrueForAll(items, Copier.CanReplace)
+            ? "would replace a file that has other attributes"
+        : !restoreCheck.CanPlaceSides(run, action) ? "has side files that cannot be put in place"
+        : restoreCheck.FindUncovered(run, action) is { } added ? $"was made without '{added.Name}'"
+        : null;
+
+    /// <summary>On a worker, with the outputs cleared.</summary>
+    /// <returns>False if the command has to run after all.</returns>
+    public bool TryRestore(Digest key, BuildAction action, CachedRun run, Func<bool> isRight)
+    {
+        var start = disk.Clock.Now;
+        if (
+            !Copier.TryPlace(
+                run.ItemsUnder(disk.Umask)!,
+                (item, to) => Folder.TryCopyContent(item.Content, to),
+                isRight
+            )
+        )
+        {
+            return false;
+        }
+
+        var ticks = disk.Clock.Since(start).Ticks;
+        Counter.Add(
+            new()
+            {
+                Hits = 1,
+                SavedTicks = run.Duration.Ticks - ticks,
+                CopyWork = CacheCounts.WorkOf(run.Items),
+                CopyTicks = ticks,
+            }
+        );
+
+        NoteUse(KeyFor(key, action), run);
+        return true;
+    }
+
+    /// <summary>On a worker: copies the outputs before anything else can change them.</summary>
+    /// <returns>The run, less its inputs; null if it is not to be stored.</returns>
+    public CachedRun? Capture(FinishedRun finished)
+    {
+        var action = finished.Action;
+        if (finished.Duration < Trivial || finished.Classification!.Kind == RunKind.Acting)
+            return null;
+        Counter.Add(new() { Misses = 1 });
+        var isFolder = (finished.Observation?.Effects ?? [])
+            .Where(effect => effect.Kind != FileKind.Absent)
+            .ToLookup(effect => effect.Kind == FileKind.Folder);
+        PathDigest[] outputs =
+        [
+            .. action.Written.Zip(finished.Made, (path, made) => new PathDigest(path, made.Reading.Digest)),
+            .. isFolder[false].Select(side => new PathDigest(side.Path, side.Left.Reading.Digest)),
+        ];
+        try
+        {
+            // Storing and restoring are a copy each, and together must cost less than they save.
+            if (
+                fault is not null
+                || finished.Observation is { CanBeReplayed: false }
+                || isFolder[true]
+                    .Any(folder =>
+                        folder.IsNew
+                        && (folder.Left.Status.Mode & ~Modes.SetGroup) != Modes.Usual(isExecutable: true, disk.Umask)
+                    )
+                || Copier.List([.. outputs.Select(output => output.Path)], finished.StartedAt) is not { } items
+                || 2 * Counter.Total.TimeToCopy(items) > finished.Duration
+                || items.Sum(item => item.Size) > Quota
+                || finished.Output.Pieces.Sum(piece => piece.Bytes.Length) > MostPrinted
+                || NonHermetic.MayHoldTime(finished)
+            )
+            {
+                return null;
+            }
+
+            var start = disk.Clock.Now;
+            var holdsRoot = Copier.Store(items, NonHermetic.RootSpellings);
+            CountGrowth(new() { CopyWork = CacheCounts.WorkOf(items), CopyTicks = disk.Clock.Since(start).Ticks });
+            return new CachedRun
+            {
+                Classification = finished.Classification,
+                Umask = disk.Umask,
+                FollowsUmask =
+                    finished is { Classification.Kind: RunKind.Pure, Observation: { } seen }
+                    && !seen.ProgramTraits.Has(ProgramTraits.SetsModes)
+                    && CachedRun.HaveUsualModes(items, disk.Umask),
+                Removed = [.. finished.Observation?.Removed ?? []],
+                Environment = NonHermetic.EnvironmentOf(finished),
+                Root = holdsRoot || NonHermeticInputs.MayHideRoot(action) ? NonHermetic.Root : default,
+                Inputs = [],
+                Outputs = outputs,
+                Folders = [.. isFolder[true].Select(folder => folder.Path)],
+                Items = [.. items],
+                Printed = [.. finished.Output.Pieces],
+                Duration = finished.Duration,
+                MadeAt = disk.Clock.Now,
+            };
+        }
+        catch (IOException error)
+        {
+            fault ??= error.Message;
+            return null;
+        }
+    }
+
+    /// <summary>
+    /// Files a run whose inputs proved undisturbed. It takes the place of any earlier run with the same inputs, even if
+    /// it is not stored itself.
+    /// </summary>
+    /// <param name="captured">The copy of its outputs; null if it is not to be stored.</param>
+    /// <returns>The run as it is stored; null if it is not.</returns>
+    public CachedRun? Record(
+        FinishedRun finished,
+        CachedRun? captured,
+        PathDigest[] inputs,
+        CachedObservation[] observed
+    )
+    {
+        var (key, action) = (KeyFor(finished.Key, finished.Action), finished.Action);
+        var runs = finished.IsRestored ? [] : Folder.ReadRuns(key);
+        var outdated = runs.RemoveAll(run =>
+            run.HasInputs(inputs, observed)
+            && NonHermetic.EnvironmentsThatFit(action).Contains(run.Environment)
+            && FitsHere(run)
+            && run.ItemsUnder(disk.Umask) is not null
+        );
+        var stored = captured is null
+            ? null
+            : captured with
+            {
+                Inputs = inputs,
+                Observed = observed,
+                UsedAt = Counter.Total.Turnover,
+            };
+        if (stored is not null || outdated > 0)
+            Write(key, stored is null ? runs : [.. runs, stored]);
+        if (stored is not null || outdated > 0 || finished.IsRestored)
+            Counter.Save();
+        return stored;
+    }
+
+    /// <summary>Brings the cache under its quota, and says what went wrong with it, once.</summary>
+    public void Finish()
+    {
+        // A failed command may have run out of the room that the cache takes.
+        if (
+            build.Options.UsesCache
+            && (Counter.HasChanged || build.Tally.Failed > 0 || build.Options.CacheSize is not null)
+            && Folder.Exists
+        )
+        {
+            var sweeper = new CacheSweeper(Folder, Counter, disk.Clock) { SparesRecent = true };
+            Try(() => sweeper.KeepWithin(Quota, disk));
+        }
+
+        Counter.Save();
+        ReportFaults();
+    }
+
+    public void ReportFaults()
+    {
+        if (Folder.HasDamage)
+            host.Store.ReportDamage();
+        if (fault is not null)
+            host.Report(new Warning($"some outputs were not stored in the cache: {fault}"));
+        fault = null;
+    }
+
+    /// <summary>
+    /// The key under which runs are cached: the action's key, and what tells its runs apart besides that.
+    /// </summary>
+    public static Digest KeyFor(Digest key, BuildAction action) =>
+        action.UnkeyedTools.Aggregate(action.CacheSalt is { } salt ? key.With(salt) : key, (all, tool) =>
+            all.With(tool.Digest)
+        );
+
+    /// <summary>
+    /// A run ages only as others are stored, so restores with nothing stored between them count as one. Writing its
+    /// record again is half the work of restoring a small object.
+    /// </summary>
+    private void NoteUse(Digest key, CachedRun run)
+    {
+        var turnover = Counter.Total.Turnover;
+        if (run.UsedAt == turnover)
+            return;
+        var used = run with { Restores = run.Restores + 1, UsedAt = turnover };
+        Try(() => Folder.WriteRuns(key, [.. Folder.ReadRuns(key).Where(other => !other.AnswersSameLookup(run)), used]));
+
+        // The record may have grown by a byte, which is nothing new in the cache.
+        Counter.Add(new() { Size = Folder.TakeGrowth() });
+    }
+
+    private void Write(Digest key, List<CachedRun> runs)
+    {
+        Try(() => Folder.WriteRuns(key, runs));
+        CountGrowth(default);
+    }
+
+    private void CountGrowth(CacheCounts more)
+    {
+        var growth = Folder.TakeGrowth();
+        Counter.Add(more with { Size = growth, Turnover = Math.Max(growth, 0) });
+    }
+
+    private bool FitsHere(CachedRun run) => run.Root == default || run.Root == NonHermetic.Root;
+
+    private void Try(Action change)
+    {
+        try
+        {
+            change();
+        }
+        catch (IOException error)
+        {
+            fault ??= error.Message;
+        }
+    }
+}

@@ -1,0 +1,120 @@
+namespace Incr.Actions.Caching;
+
+/// <summary>Compares a cached run with the project as it is now, to tell whether restoring it equals running.</summary>
+public sealed class RestoreCheck(
+    IDisk disk,
+    Senses senses,
+    Ledger ledger,
+    OutputKeeper keeper,
+    SideFiles sideFiles,
+    ObservedInputs observedInputs
+)
+{
+    /// <summary>Whether the run is known to have done nothing but make its files.</summary>
+    public bool IsTrusted(CachedRun run, BuildAction action) =>
+        run.Classification is { } known
+            ? action.Policy.AssumesPurity || known.Kind == RunKind.Pure
+            : IsHarmless(run, action);
+
+    /// <returns>The name of an input that is not as the run found it; null if all are.</returns>
+    public string? FindOtherInput(CachedRun run, BuildAction action) =>
+        Array.Find(run.Inputs, input => observedInputs.FileNow(input.Path, action).Digest != input.Digest).Path
+        ?? Array.Find(run.Observed, seen => observedInputs.Now(seen.Look, action).Digest != seen.Digest).Look switch
+        {
+            { Aspect: PathAspect.VariableNames } => "environment",
+            var look => look.Name,
+        };
+
+    /// <returns>An input that the rule names today and that the run did not rest on; null if there is none.</returns>
+    public Fact? FindUncovered(CachedRun run, BuildAction action) =>
+        observedInputs.FindUncovered(
+            action.TracksOwnInputs ? [] : action.UnkeyedInputs,
+            run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Look.Name))
+        );
+
+    /// <summary>
+    /// Whether the run's side files may be put in place. Had the command found anything else there, it might have read
+    /// that. No folder was reached through a link when the run was cached, so one that is now belongs to somebody.
+    /// </summary>
+    public bool CanPlaceSides(CachedRun run, BuildAction action) =>
+        !run
+            .Folders.Concat(run.SidesOf(action).Select(side => Paths.FolderOf(side.Path)))
+            .Distinct()
+            .Any(folder => disk.Resolve(folder).PassesLink)
+        && !WouldRemoveAnything(run, action)
+        && run.SidesOf(action).All(side => CanPlace(side, action));
+
+    private bool CanPlace(PathDigest side, BuildAction action)
+    {
+        var status = keeper.StatusOf(side.Path);
+        if (status == OutputStatus.Absent)
+            return true;
+
+        return ledger.Find(side.Path) is { IsLive: true } entry
+            ? entry.Owner == action.LedgerName
+                && !entry.IsShared
+                && (
+                    status == OutputStatus.AsLeft
+                    || (entry.Origin == OutputOrigin.Created && action.Policy.RemovesOldOutputs)
+                )
+            : senses.World.Observe(senses.Unfollowed[side.Path]).Digest == side.Digest;
+    }
+
+    /// <summary>
+    /// A restore removes nothing. So the command has to run if something is now where it removes things, or if a side
+    /// file of another run lies in a folder that it lists, as libtool does to remove the libraries of other versions.
+    /// </summary>
+    private bool WouldRemoveAnything(CachedRun run, BuildAction action)
+    {
+        var own = sideFiles.OwnOf(action);
+        HashSet<string> restored = [.. run.Outputs.Select(output => output.Path), .. run.Folders];
+        if (action.Policy.RemovesOldOutputs)
+            restored.UnionWith(own.Select(entry => entry.Path));
+
+        var listed = run.Observed.Where(seen => seen.Look.Aspect == PathAspect.Entries).Select(seen => seen.Look.Name);
+        return Array.Exists(run.Removed, HoldsOther)
+            || own.Exists(entry =>
+                entry.IsLive && listed.Contains(Paths.FolderOf(entry.Path)) && HoldsOther(entry.Path)
+            );
+
+        bool HoldsOther(string path) =>
+            disk.Stat(path, followLink: false).Kind is not FileKind.Absent and var kind
+            && !action.Written.Contains(path)
+            && (
+                !restored.Contains(path)
+                || (
+                    kind == FileKind.Folder
+                    && disk.ListIfAllowed(path).Exists(entry => HoldsOther(Paths.Join(path, entry.Name)))
+                )
+            );
+    }
+
+    /// <summary>
+    /// For a run that the released incr cached, which recorded no kind: whether it compiled, or else is assumed to be
+    /// pure and ran only known programs, none of which can act unseen.
+    /// </summary>
+    private bool IsHarmless(CachedRun run, BuildAction action)
+    {
+        var named = action
+            .Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs)
+            .Where(program => senses.Programs.Find(program, action.Folder, action.OwnPath) is not null);
+        var programs = run
+            .Observed.Select(seen => seen.Look)
+            .Where(look =>
+                look.Aspect == PathAspect.Tool || (look.Aspect == PathAspect.Content && IsProgram(look.Name))
+            )
+            .Select(look => look.Name)
+            .Concat(named)
+            .Select(KnownPrograms.TraitsOf)
+            .ToList();
+        var isCompile =
+            run.Items is [{ IsCompiled: true }, ..] && programs.Exists(traits => traits.Has(ProgramTraits.Toolchain));
+        return run.Files.All(file => file.Mode <= Modes.AnyoneMayAll)
+            && (
+                isCompile
+                || (action.Policy.AssumesPurity && programs.TrueForAll(traits => traits.Has(ProgramTraits.Pure)))
+            );
+
+        bool IsProgram(string path) => !Paths.IsSharedLibrary(path) && disk.Stat(path, followLink: true).IsExecutable;
+    }
+}

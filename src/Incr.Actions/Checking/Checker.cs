@@ -1,0 +1,81 @@
+namespace Incr.Actions.Checking;
+
+/// <summary>
+/// Decides whether an action is due, for every front end. Start here to see how a target is judged. An action is up to
+/// date if its record holds, which <see cref="RecordComparison"/> tells. If its policy has timestamps,
+/// <see cref="TimestampCheck"/> decides where there is no record, and limits how far the record may overrule them.
+/// </summary>
+public sealed class Checker(
+    BuildState build,
+    Ledger ledger,
+    RunRecords records,
+    RecordComparison comparison,
+    TimestampCheck timestamps
+)
+{
+    /// <param name="step">It comes to rest on whatever the verdict does, other than the record and the times.</param>
+    /// <param name="forced">A reason to take the action as due in any case.</param>
+    public Verdict Check(Step step, KeyedAction keyed, Reason? forced = null)
+    {
+        var action = keyed.Action;
+        var target = action.Policy.Timestamps is { } rule ? timestamps.Describe(step, keyed, rule) : null;
+        if ((WhyAlwaysDue(action) ?? forced) is { } cause)
+            return target is null ? new Due(keyed, cause) : timestamps.Due(target, cause);
+        if (target is not null && timestamps.JudgeWithoutRecord(target) is { } early)
+            return early;
+
+        var (record, difference) = comparison.Match(keyed, target is null ? MayBeAbsent.Nothing : MayBeAbsent.Inputs);
+        return (record, target) switch
+        {
+            (not null, null) => new UpToDate(record),
+            (not null, not null) => timestamps.JudgeUnchanged(target, record),
+            (null, null) => new Due(keyed),
+            (null, not null) => timestamps.JudgeChanged(
+                target,
+                difference is Finding { Cause: Cause.ProbeChanged or Cause.WrittenByFailedRun } ? difference : null
+            ),
+        };
+    }
+
+    /// <summary>Gives every reason why an action is due, by the same comparison that found the first.</summary>
+    /// <param name="isBrief">If true, no fingerprint or probe is run to find more.</param>
+    public IReadOnlyList<Reason> Explain(Due due, bool isBrief)
+    {
+        var (action, entry) = (due.Keyed.Action, ledger.Find(due.Keyed.Action.LedgerName));
+        if (due.Cause is { } cause)
+            return [cause];
+        if (entry is { IsMarked: true })
+            return [Cause.CutShort];
+        if (entry is null || entry.Key == default)
+            return [action.GivesText ? Cause.NeverRun : Cause.NeverBuilt];
+        if (records.Find(entry.Key) is not { } last)
+            return [Cause.NoRecord];
+
+        var reasons = comparison.Differences(last, due.Keyed, readsCostly: !isBrief).ToList();
+        return reasons is [] && action.Policy.Timestamps is { } rule ? [rule.WhyDue() ?? Cause.Requested] : reasons;
+    }
+
+    /// <summary>
+    /// The reasons for an action that is about to run. After an edit the stored graph knows which declared input has
+    /// changed, which spares reading the records: at 10,000 steps that would add half to the time of such a build.
+    /// </summary>
+    /// <param name="rule">The step of the action's rule.</param>
+    public IReadOnlyList<Reason> ExplainBriefly(Due due, Step rule, DeclaredInput[] inputs) =>
+        due.Cause is null
+        && !build.Options.ExplainsInFull
+        && !records.AreLoaded
+        && !build.Reduction.Graph.IsNew(rule)
+        && ledger.Find(due.Keyed.Action.LedgerName) is { IsMarked: false } entry
+        && build.Reduction.Graph.StoredFactsOf(entry.Key) is { } former
+        && comparison.DeclaredDifferences(former, due.Keyed.Parts, inputs) is [_, ..] reasons
+            ? reasons
+            : Explain(due, isBrief: true);
+
+    private static Reason? WhyAlwaysDue(BuildAction action) =>
+        action.Kind switch
+        {
+            ActionKind.Phony => Cause.Phony,
+            ActionKind.Always => action.Recipe.IsCached ? Cause.Always : Cause.UnstoredValue,
+            _ => (Reason?)null,
+        };
+}

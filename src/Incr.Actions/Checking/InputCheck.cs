@@ -1,0 +1,253 @@
+namespace Incr.Actions.Checking;
+
+/// <summary>Tells whether what a command read is what its record will say. If not, nobody knows what it read.</summary>
+public sealed class InputCheck(
+    IDisk disk,
+    BuildState build,
+    Senses senses,
+    Ledger ledger,
+    OutputKeeper keeper,
+    ObservedInputs observedInputs,
+    Diagnostics diagnostics
+)
+{
+    /// <summary>A watch may run for weeks, and each save gives a file a new stamp.</summary>
+    private const int MostRemembered = 1 << 17;
+
+    private readonly Dictionary<Stamp, long> changeTimes = [];
+
+    /// <summary>The files and tools that a call's key stands for, with their stamps of now.</summary>
+    public DeclaredInput[] Declared(Step run, KeyedAction keyed)
+    {
+        var arguments = keyed.Parts;
+        var isName = arguments.Inputs.Items.Cast<Fact>().ToLookup(fact => fact.Subject.Sense == senses.Names);
+        var files = isName[false]
+            .Concat(keyed.Action.UnkeyedInputs)
+            .Concat(MembersOf([.. isName[true].Select(name => name.Digest)], run.Caller!, senses.Names));
+        return
+        [
+            .. files.Select(Input),
+            .. arguments
+                .Tools.Items.Cast<Fact>()
+                .Concat(keyed.Action.UnkeyedTools)
+                .Select(tool => new DeclaredInput(tool, tool.Stamp, IsTool: true)),
+        ];
+
+        DeclaredInput Input(Fact fact) =>
+            fact.Subject.Sense == senses.Fingerprints
+                ? Input(senses.World.Observe(senses.Files[Senses.Display(fact)])) with { Fingerprint = fact }
+                : new(fact, fact.Subject.Latest!.Stamp, IsTool: false);
+    }
+
+    /// <summary>
+    /// What need not be looked at again: a restore writes only its outputs, which include any prerequisite that a
+    /// recipe overwrote, and so changes only those and listings. Looking at the same headers after each object was a
+    /// tenth of going back to an earlier branch.
+    /// </summary>
+    public List<Subject> UntouchedBy(CachedRun? restored, BuildAction action) =>
+        restored is { } run
+            ?
+            [
+                .. run
+                    .Inputs.Select(input => input.Path)
+                    .Except(run.Outputs.Select(output => output.Path))
+                    .Select(path => senses.Files[path]),
+                .. run
+                    .Observed.Where(seen => seen.Look.Aspect is not (PathAspect.Entries or PathAspect.Siblings))
+                    .Select(seen => observedInputs.SubjectOf(seen.Look, action)),
+            ]
+            : [];
+
+    /// <summary>Makes the step rest on the declared inputs as they are now.</summary>
+    /// <returns>One that has changed since the key was made.</returns>
+    public string? RestOnDeclared(Step step, FinishedRun finished)
+    {
+        return Array.FindAll(finished.Inputs, HasChanged) is [var first, ..] ? Senses.Display(first.Fact) : null;
+
+        // A script may make its own tool anew each time, so only a tool's content counts.
+        bool HasChanged(DeclaredInput before)
+        {
+            var now = build.Reduction.See(before.Fact.Subject);
+            step.RestOn(before.Fingerprint ?? now);
+
+            // A Makefile's recipe may tidy or touch its own prerequisite, and make takes that as done.
+            if (!finished.Action.Policy.RemovesOldOutputs && finished.Observation?.Rewritten.Contains(now.Name) == true)
+                return false;
+            return now.Digest != before.Fact.Digest
+                || (
+                    !before.IsTool
+                    && !finished.IsRestored
+                    && !now.Stamp.Matches(before.Stamp)
+                    && WasEditedAndPutBack(now, finished)
+                );
+        }
+    }
+
+    /// <summary>Makes the step rest on what the depfile lists.</summary>
+    public List<DiscoveredInput> RestOnDiscovered(Step step, FinishedRun finished)
+    {
+        var known = finished.Inputs.Select(input => input.Fact.Name).ToHashSet();
+        var written = finished.Action.Written.ToHashSet();
+        known.UnionWith(finished.Observation?.Effects.Select(effect => effect.Path) ?? []);
+        var hasFolder = finished.Made.Exists(made => made.Status.Kind == FileKind.Folder);
+        return
+        [
+            .. finished
+                .Discovered.Select(senses.Locations.Tidy)
+                .Where(path =>
+                    known.Add(path)
+                    && !written.Contains(path)
+                    && !(hasFolder && Paths.FoldersAbove(path).Any(written.Contains))
+                )
+                .Select(path => build.Reduction.See(senses.Files[path]))
+                .Select(file => new DiscoveredInput(
+                    file,
+                    step.RestOn(finished.Action.Fingerprints?.Of(file.Name) ?? file)
+                )),
+        ];
+    }
+
+    /// <summary>
+    /// Whether the record will say what the run read. If not, the step is made volatile, to run again.
+    /// </summary>
+    /// <param name="restored">The cached run that took its place, if one did.</param>
+    /// <param name="isOutdated">Whether a watch has given up its round, and so knows of the change.</param>
+    public bool AreKnown(
+        Step step,
+        FinishedRun finished,
+        CachedRun? restored,
+        (string? Changed, List<DiscoveredInput> Listed, List<ObservedInput> Observed) inputs,
+        bool isOutdated
+    )
+    {
+        var action = finished.Action;
+        if (finished.Observation?.Gap is { } gap)
+        {
+            diagnostics.WarnOnce(
+                $"the command for '{action.Target}' {gap}, so not all that it reads is seen",
+                action.Place,
+                about: gap
+            );
+        }
+
+        if (inputs.Listed.Find(input => !FileSense.Exists(input.File)).File is { } absent)
+        {
+            step.MarkVolatile();
+            WarnOfRerun(
+                action,
+                $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd"
+            );
+            return false;
+        }
+
+        var disturbed = FindDisturbed(finished, restored, inputs.Listed, inputs.Observed);
+        build.Reduction.Disturbed.AddRange(disturbed);
+        if ((inputs.Changed ?? disturbed.FirstOrDefault()) is not { } path)
+            return true;
+
+        step.MarkVolatile();
+        step.MarkStale();
+        if (build.Monitor is null)
+            WarnOfRerun(action, $"'{(path == "" ? "." : path)}' changed while it ran");
+        else if (!isOutdated)
+            build.Monitor.NoteChanged([path]);
+        return false;
+    }
+
+    /// <returns>The undeclared inputs of which nobody knows what the command read.</returns>
+    private List<string> FindDisturbed(
+        FinishedRun finished,
+        CachedRun? restored,
+        List<DiscoveredInput> listed,
+        List<ObservedInput> observed
+    )
+    {
+        var (files, looks) = (restored?.Inputs.ToHashSet(), restored?.Observed.ToHashSet());
+        var read = listed is []
+            ? null
+            : finished
+                .Observation?.Inputs.Where(input => input is { Look.Aspect: PathAspect.Content, Use: not null })
+                .ToDictionary(input => input.Look.Name, input => input.Use!);
+        return
+        [
+            .. listed
+                .Where(input => files is null ? HasChanged(input.File) : !files.Contains(PathDigest.Of(input)))
+                .Select(input => input.File.Name),
+            .. observed
+                .Where(input => looks is null ? input.HasChanged : !looks.Contains(input.Cached))
+                .Select(input => input.Look.Name),
+        ];
+
+        // A file server's clock may be off, so times decide only for a file that was not seen as it was opened.
+        bool HasChanged(Fact file) =>
+            read?.GetValueOrDefault(file.Name) is { } use
+                ? observedInputs.HasChanged(file, use)
+                : HasChangedSince(file, finished.StartedAt);
+    }
+
+    /// <summary>
+    /// Says nothing of an action that runs next time in any case, or that timestamps will leave alone.
+    /// </summary>
+    private void WarnOfRerun(BuildAction action, string cause)
+    {
+        var isIdle =
+            action.Policy.Timestamps is not null
+            && (
+                action.NeedsPhony
+                || keeper.StatusOf(action.LedgerName) == OutputStatus.Absent
+                || ledger.Find(action.LedgerName)?.Classification?.Kind == RunKind.Acting
+            );
+        if (action.Kind == ActionKind.File && !isIdle)
+            diagnostics.Warn($"the command for '{action.Target}' will run again: {cause}");
+    }
+
+    /// <summary>For a file that was not known before the command, whose times are all there is to go by.</summary>
+    private bool HasChangedSince(Fact file, long moment)
+    {
+        // The stamp covers the time of the last change, so a header that many commands read is asked for it once.
+        if (!changeTimes.TryGetValue(file.Stamp, out var changed))
+            changed = senses.Files.ListTree(file.Name).LastChanged;
+        if (changeTimes.Count == MostRemembered)
+            changeTimes.Clear();
+        if (file.Stamp.IsSettled)
+            changeTimes[file.Stamp] = changed;
+        return IsSince(changed, moment);
+    }
+
+    /// <summary>A group's value is only a digest. Its files are the values of the calls beneath it.</summary>
+    private static IEnumerable<Fact> MembersOf(HashSet<Digest> names, Step needer, NameSense sense)
+    {
+        var seen = new HashSet<Digest>();
+        var pending = new Stack<Trace>(
+            names.Count == 0
+                ? []
+                : needer.Finished.Where(trace => trace.Value is Fact fact && names.Contains(fact.Digest))
+        );
+        while (pending.TryPop(out var trace))
+        {
+            if (!seen.Add(trace.Key) || trace.Value is not Fact fact)
+                continue;
+            if (fact.Subject.Sense != sense)
+                yield return fact;
+            else if (NameSense.IsGroup(fact))
+                trace.Children.ToList().ForEach(pending.Push);
+        }
+    }
+
+    /// <summary>
+    /// chmod and ln change a file's ctime and not its content. Where they may be the cause, only its mtime tells.
+    /// </summary>
+    private bool WasEditedAndPutBack(Fact file, FinishedRun finished)
+    {
+        var tree = senses.Files.ListTree(file.Name);
+        var mayBeMetadata =
+            tree.Files.Exists(each => each.Status.Links > 1)
+            || finished.Inputs.Any(input => input.IsTool && Paths.NameOf(input.Fact.Name) is "chmod" or "ln");
+        return mayBeMetadata
+            ? tree.Files.Exists(each => IsSince(each.Status.Modified, finished.StartedAt))
+            : IsSince(tree.LastChanged, finished.StartedAt);
+    }
+
+    private bool IsSince(long timestamp, long moment) =>
+        Timestamps.MayFollow(timestamp, moment) && timestamp <= disk.Clock.Now;
+}

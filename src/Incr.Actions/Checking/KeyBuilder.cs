@@ -1,0 +1,137 @@
+namespace Incr.Actions.Checking;
+
+/// <summary>Gives an action its key, by looking at its inputs, its programs and the variables that it names.</summary>
+public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledger ledger, ObservingPolicy observing)
+{
+    private readonly Subject allCompilerVariables = senses.Variables[string.Join(' ', VariableRoles.CompilerVariables)];
+    private readonly string[] setCompilerVariables = Array.FindAll(
+        VariableRoles.CompilerVariables,
+        senses.Variables.IsSet
+    );
+
+    /// <summary>Call it once all that the command waits for has ended.</summary>
+    public KeyedAction For(Step step, BuildAction action, IEnumerable<Value> inputs)
+    {
+        var recipe = action.Recipe;
+        var programs = recipe.AllScripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs).ToList();
+        var sides = ledger.SidesOf(action.LedgerName)
+            .Where(side => side is { Origin: OutputOrigin.Created, IsShared: false })
+            .Select(side => side.Path);
+        List<string> written = [.. action.Written, .. sides];
+        Fact[] tools = [.. Tools(step, action, programs, written)];
+        if (recipe.Version is not null)
+            (action, tools) = (action with { UnkeyedTools = tools }, []);
+        var environment = recipe.Environment.Where(variable => !recipe.Ignored.Contains(variable.Name)).ToList();
+        var within = written
+            .SelectMany(path => Paths.FoldersAbove(path).Append("."), (path, folder) => (path, folder))
+            .ToLookup(each => each.folder, each => each.path);
+        var arguments = new KeyParts(
+            new Text(action.LedgerName),
+            ListValue.Of(recipe.Version is { } version ? [version] : KeyTextsOf(recipe)),
+            new ListValue([.. inputs.Select(input => Current(step, action, input, within))]),
+            new ListValue([.. tools]),
+            new ListValue([.. Variables(step, recipe)]),
+            environment.Count == 0
+                ? KeyParts.Nothing
+                : new MapValue(
+                    environment.Select(each => each.Name),
+                    environment.Select(each => new Text(each.KeyValue))
+                ),
+            Keys: KeyParts.Nothing
+        );
+        return observing.Choose(step, action, programs, chosen => new(chosen, arguments with { Keys = Keys(chosen) }));
+    }
+
+    private IEnumerable<string> KeyTextsOf(Recipe recipe) =>
+        recipe.Scripts.Select(script => PrefixMaps.WithoutRoot(script.KeyText, disk.Root));
+
+    /// <summary>
+    /// The rule's other keys, under the names that the user knows. One left at its default is left out.
+    /// </summary>
+    private static MapValue Keys(BuildAction action)
+    {
+        var (names, values) = (new List<string>(2), new List<Value>(2));
+        Add(
+            "outputs",
+            action.Outputs.Count > 1 ? string.Join(' ', action.Outputs.Skip(1).Select(path => $"'{path}'")) : null
+        );
+        Add("depfile", action.Depfile);
+        Add("dir", action.Folder == "" ? null : action.Folder);
+        Add("shell", action.Shell == Shell.Default ? null : action.Shell.CommandLine);
+        Add(action.Kind == ActionKind.Phony ? "phony" : "always", action.Kind == ActionKind.File ? null : "true");
+        Add(
+            "append",
+            action.Recipe.Append is []
+                ? null
+                : string.Join('\n', action.Recipe.Append.Select(script => script.KeyText))
+        );
+        Add("any-order", action.Recipe.IsAnyOrder ? "true" : null);
+        Add("fingerprint", action.Fingerprints?.Description);
+        Add("pure", action.IsDeclaredPure ? "true" : null);
+        Add(KeyParts.ObservedKey, action.IsObserved ? "true" : null);
+        Add("unobserved", action.IgnoredPaths?.Patterns is [_, ..] patterns ? string.Join(' ', patterns) : null);
+        return new MapValue(names, values);
+
+        void Add(string name, string? value)
+        {
+            if (value is null)
+                return;
+            names.Add(name);
+            values.Add(new Text(value));
+        }
+    }
+
+    /// <summary>A command that ran after an input was first looked at may have changed it.</summary>
+    private Value Current(Step step, BuildAction action, Value input, ILookup<string, string> writtenWithin)
+    {
+        if (input is not Fact file || file.Subject.Sense != senses.Files)
+            return input;
+        if (action.Fingerprints?.Of(file.Name) is { } fingerprint)
+            return step.RestOn(fingerprint);
+
+        // What a command writes into a folder that it reads is no input to it.
+        return step.RestOn(
+            build.Reduction.See(
+                writtenWithin.Contains(file.Name)
+                    ? senses.Files.Without(file.Name, writtenWithin[file.Name])
+                    : file.Subject
+            )
+        );
+    }
+
+    private IEnumerable<Fact> Tools(Step step, BuildAction action, List<string> programs, List<string> written)
+    {
+        var searchPath = senses.Programs.SearchPath(action.Folder, action.OwnPath);
+        foreach (var program in programs.Union(action.Shell == Shell.Default ? [] : action.Shell.Words[..1]))
+        {
+            var subject = program.Contains('/')
+                ? senses.Files[senses.Locations.Tidy(Paths.Join(action.Folder, program))]
+                : senses.Tools.On(searchPath, program);
+
+            // A script may run what it has just built, and what looks like a program may be a folder in a pattern.
+            if (
+                program.EndsWith('/')
+                || written.Any(path => Paths.Within(path, subject.Name) is not null && program.Contains('/'))
+            )
+            {
+                continue;
+            }
+
+            if (step.RestOn(build.Reduction.See(subject)) is var tool && FileSense.Exists(tool))
+                yield return tool;
+        }
+    }
+
+    private IEnumerable<Fact> Variables(Step step, Recipe recipe)
+    {
+        step.Observe(allCompilerVariables);
+        return recipe
+            .AllScripts.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText))
+            .Union(setCompilerVariables)
+            .Where(name =>
+                !recipe.Ignored.Contains(name) && !recipe.Environment.Any(variable => variable.Name == name)
+            )
+            .Where(name => senses.Variables.Get(step, name) is not null)
+            .Select(name => senses.World.Observe(senses.Variables[name]));
+    }
+}

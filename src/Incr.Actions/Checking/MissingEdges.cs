@@ -1,0 +1,121 @@
+namespace Incr.Actions.Checking;
+
+/// <summary>Finds the files of other commands that a command used without waiting for them. Each is a race.</summary>
+public sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics diagnostics, BuildAction action)
+{
+    /// <summary>A command such as <c>tar</c> may read thousands.</summary>
+    private const int MostNamed = 3;
+
+    private readonly IDependencies dependencies = action.Dependencies;
+
+    /// <summary>
+    /// Warns of them, and drops those that only a dependent makes: a clean build would never have shown it those.
+    /// </summary>
+    /// <param name="listed">The files in its depfile.</param>
+    /// <param name="observed">Its other undeclared inputs.</param>
+    /// <returns>The targets whose files it was seen to use, and that have to be kept up to date for it.</returns>
+    public List<string> Check(List<DiscoveredInput> listed, List<ObservedInput> observed)
+    {
+        var files = observed.FindAll(IsAboutFile);
+        List<string> paths = [];
+        listed.ForEach(input => Suspect(input.File.Name, input.File));
+        files.ForEach(input => Suspect(input.Look.Name, input.Fact));
+        var uses = UsesAmong(paths, entry => entry.IsLive);
+        if (uses is [])
+            return [];
+
+        var missing = uses.FindAll(use => !dependencies.Awaits(use.Output));
+        var later = missing.Where(use => rules.IsAwaitedBy(use.Target)).Select(use => use.Path).ToHashSet();
+        observed.RemoveAll(input => IsAboutFile(input) && later.Contains(input.Look.Name));
+
+        // If an absent file is made after all, the command runs again and is warned of then.
+        var isAbsent = files.ToLookup(
+            input => !FileSense.Exists(input.Fact) && !input.HasChanged,
+            input => input.Look.Name
+        );
+        var (absent, present) = (isAbsent[true].ToHashSet(), isAbsent[false].ToHashSet());
+        Warn(missing.Where(use => !absent.Contains(use.Path) && !rules.IsLeftover(use.Target)), use =>
+            later.Contains(use.Path)
+                ? $"reads '{use.Path}', which is made only after it, for '{use.Target}'; a clean build may differ"
+            : rules.MayHaveRule(use.Target) ? $"reads {Remedy(use)}"
+            : $"reads '{use.Path}', which is left from a rule that is gone; a clean build would not have it"
+        );
+        return
+        [
+            .. uses.Where(use => present.Contains(use.Path) && !later.Contains(use.Path))
+                .Select(use => use.Target)
+                .Distinct(),
+        ];
+
+        void Suspect(string path, Fact fact)
+        {
+            if (!rules.IsSourceFile(fact))
+                paths.Add(path);
+        }
+    }
+
+    /// <summary>A command that has failed may have looked for a file that was still to be made.</summary>
+    public void Suggest(List<ObservedInput> observed)
+    {
+        var absent = observed.Where(input => IsAboutFile(input) && (!FileSense.Exists(input.Fact) || input.HasChanged));
+        var uses = UsesAmong(absent.Select(input => input.Look.Name), entry => entry.IsLive || entry.Owner is not null);
+        uses.RemoveAll(use => dependencies.Awaits(use.Target) || rules.IsAwaitedBy(use.Target));
+        Warn(uses, use => $"looked for {Remedy(use)}");
+    }
+
+    private static string Remedy(Use use) =>
+        $"'{use.Path}' without waiting for it; add '{use.Target}' to its 'deps' or 'after'";
+
+    private static bool IsAboutFile(ObservedInput input) =>
+        input.Look.Aspect is PathAspect.Content or PathAspect.Presence or PathAspect.Emptiness
+        && !Path.IsPathRooted(input.Look.Name);
+
+    /// <param name="paths">Those that it used.</param>
+    /// <param name="tellsMaker">Picks the entries of the ledger to go by.</param>
+    private List<Use> UsesAmong(IEnumerable<string> paths, Predicate<LedgerEntry> tellsMaker)
+    {
+        var (uses, folders) = (new List<Use>(), new Dictionary<string, Use?> { [""] = null });
+        foreach (var path in paths.Where(path => !Path.IsPathRooted(path)))
+        {
+            if ((UseOf(path) ?? UseOfFolder(Paths.FolderOf(path))) is { } use && use.Target != action.LedgerName)
+                uses.Add(use with { Path = path });
+        }
+
+        return uses;
+
+        Use? UseOfFolder(string folder) =>
+            folders.TryGetValue(folder, out var known)
+                ? known
+                : folders[folder] = UseOf(folder) ?? UseOfFolder(Paths.FolderOf(folder));
+
+        Use? UseOf(string path) =>
+            rules.TargetThatMakes(path) is { } target ? new Use(path, path, target)
+            : ledger.Find(path) is { Origin: OutputOrigin.Created, IsShared: false } entry && tellsMaker(entry)
+                ? new Use(path, path, entry.Owner ?? path)
+            : null;
+    }
+
+    private void Warn(IEnumerable<Use> uses, Func<Use, string> describe)
+    {
+        var distinct = uses.DistinctBy(use => use.Target).ToList();
+        foreach (var (index, use) in distinct.Take(MostNamed).Index())
+        {
+            var more =
+                index == MostNamed - 1 && distinct.Count > MostNamed
+                    ? $" (and {distinct.Count - MostNamed} more like it)"
+                    : "";
+
+            // The same edge is missing for each target of a pattern rule.
+            diagnostics.WarnOnce(
+                $"the command for '{action.Target}' {describe(use)}{more}",
+                action.Place,
+                about: use.Path
+            );
+        }
+    }
+
+    /// <param name="Path">What the command used.</param>
+    /// <param name="Output">The same, or an output folder that holds it.</param>
+    /// <param name="Target">What to wait for.</param>
+    private readonly record struct Use(string Path, string Output, string Target);
+}

@@ -1,0 +1,295 @@
+namespace Incr.Actions.Checking;
+
+/// <summary>
+/// Which files may be absent in a record that holds, because they are intermediates that were removed.
+/// </summary>
+public enum MayBeAbsent
+{
+    Nothing,
+
+    /// <summary>Inputs count as the reduction assumes them to be.</summary>
+    Inputs,
+
+    /// <summary>The action's own outputs may be gone, too.</summary>
+    InputsAndOutputs,
+}
+
+/// <summary>
+/// The one answer to "does this record hold?". It walks a record and yields each difference from today, so the first
+/// one decides that the action is due, and all of them are what <c>--why</c> prints.
+/// </summary>
+public sealed class RecordComparison(
+    IDisk disk,
+    BuildState build,
+    Senses senses,
+    Ledger ledger,
+    RunRecords records,
+    ObservedInputs observedInputs,
+    SharedFiles sharedFiles
+)
+{
+    /// <summary>Looks up the record for an action's key, and checks it.</summary>
+    /// <returns>
+    /// The record with its facts as of today, if it holds; or else the first difference, if there is a record.
+    /// </returns>
+    public (RunRecord? Record, Reason? Difference) Match(KeyedAction keyed, MayBeAbsent absent = MayBeAbsent.Nothing)
+    {
+        var action = keyed.Action;
+        if (records.Find(keyed.Key) is not { } stored || IsSuperseded(stored, action))
+            return default;
+
+        var record = Restated(stored, action);
+        var difference =
+            FactDifferences(record, action, absent).FirstOrDefault()
+            ?? (Reason?)FindUncovered(record, action)
+            ?? FindChangedProbe(record, action);
+        return (difference is null ? record : null, difference);
+    }
+
+    /// <summary>Whether all that a run read and left is still as it was, whatever the action's key is today.</summary>
+    public bool FactsHold(RunRecord record, BuildAction action) =>
+        !FactDifferences(Restated(record, action), action, MayBeAbsent.Nothing).Any();
+
+    /// <summary>
+    /// All that differs between a run and today's action: in their keys, and in what the run rested on.
+    /// </summary>
+    public IEnumerable<Reason> Differences(RunRecord last, KeyedAction keyed, bool readsCostly)
+    {
+        var (before, now, action) = (last.Parts, keyed.Parts, keyed.Action);
+        var keyedSubjects = before
+            .Inputs.Items.Concat(before.Tools.Items)
+            .Select(input => ((Fact)input).Subject)
+            .ToHashSet();
+        List<Reason> reasons =
+        [
+            .. Compare(FactRole.Input, before.Inputs, now.Inputs),
+            .. FactDifferences(Restated(last, action), action, MayBeAbsent.Inputs, readsCostly, keyedSubjects),
+            .. Compare(FactRole.Tool, before.Tools, now.Tools),
+            .. Compare(FactRole.Variable, before.Variables, now.Variables),
+            .. Compare(before.Environment, now.Environment, isVariable: true, mayBeShown: last.IsRedacted),
+            .. before.IsObserved == action.IsObserved
+                ? Compare(before.Keys, now.Keys, isVariable: false, mayBeShown: true)
+                : [before.IsObserved ? Cause.NowUnobserved : Cause.WasUnobserved],
+        ];
+        if (before.ScriptText != now.ScriptText && !HasUnknown(now.Inputs) && action.Extension is null)
+            reasons.Add(new CommandChange(before.ScriptText, now.ScriptText, last.IsRedacted));
+
+        return reasons is [] && FindUncovered(last, action) is { } added ? [added] : reasons;
+    }
+
+    /// <summary>The declared inputs and tools that are not as some stored facts have them.</summary>
+    public List<Reason> DeclaredDifferences(Fact[] former, KeyParts now, DeclaredInput[] inputs)
+    {
+        var was = new Dictionary<Subject, Fact>(former.Length);
+        Array.ForEach(former, fact => was.TryAdd(fact.Subject, fact));
+        var effects = now.Inputs.Items.Cast<Fact>().Where(NameSense.IsEffect);
+        var reasons = effects.Select(effect => Change(FactRole.Input, effect, effect)).ToList<Reason>();
+        foreach (var input in inputs)
+        {
+            var fact = input.Fingerprint ?? input.Fact;
+            if (was.GetValueOrDefault(fact.Subject) is var old && old?.Digest != fact.Digest)
+                reasons.Add(Change(input.IsTool ? FactRole.Tool : FactRole.Input, old, fact));
+        }
+
+        return reasons;
+    }
+
+    /// <summary>
+    /// Whether a stored fact has to be restated for today's action. A listing counts the outputs of the commands that
+    /// the action waits for, and a side file counts as it was before later commands changed it.
+    /// </summary>
+    public bool NeedsRestating(Fact fact) => fact.Subject.Sense is EntriesSense || sharedFiles.MayConcern(fact);
+
+    /// <summary>If an input's name is unknown in a dry run, so are the command and the other inputs.</summary>
+    private static bool HasUnknown(ListValue inputs) => inputs.Items.Cast<Fact>().Any(NameSense.IsUnknown);
+
+    private static IEnumerable<Reason> Compare(MapValue before, MapValue now, bool isVariable, bool mayBeShown) =>
+        from name in before.Names.Union(now.Names)
+        let change = new SettingChange(
+            isVariable,
+            name,
+            before.Find(name)?.ToString(),
+            now.Find(name)?.ToString(),
+            mayBeShown
+        )
+        where change.Was != change.Now
+        select change;
+
+    private static Finding? FindChangedProbe(RunRecord record, BuildAction action) =>
+        action.RecheckProbe is { } holds && Array.Find(record.Result.Probes, probe => !holds(probe)) is { } changed
+            ? new Finding(Cause.ProbeChanged, changed.Program)
+            : null;
+
+    /// <summary>
+    /// A record of the released incr has no kind, and so may be that of a deploy, whose stamp says nothing once another
+    /// version has been deployed.
+    /// </summary>
+    private bool IsSuperseded(RunRecord record, BuildAction action) =>
+        record.Result is { WasClassified: false, Printed: null }
+        && ledger.Find(action.LedgerName) is { Key: var last }
+        && last != default
+        && last != record.Key
+        && !action.Outputs.Any(disk.IsObjectFile);
+
+    private RunRecord Restated(RunRecord record, BuildAction action) =>
+        record.WithFacts(Array.ConvertAll(record.Facts, fact => fact.Subject.Sense is EntriesSense
+                || (action.Exports is not null && fact.Subject.Sense is VariableSense or VariableNamesSense)
+                    ? new Fact(observedInputs.SubjectOf(ObservedInputs.LookBehind(fact)!.Value, action), fact.Digest)
+                : action.Policy.RemovesOldOutputs && sharedFiles.MayConcern(fact) ? sharedFiles.Restate(fact, action)
+                : fact));
+
+    /// <param name="skipped">The subjects that the comparison of the keys speaks for.</param>
+    private IEnumerable<Reason> FactDifferences(
+        RunRecord record,
+        BuildAction action,
+        MayBeAbsent absent,
+        bool readsCostly = true,
+        HashSet<Subject>? skipped = null
+    )
+    {
+        var sides = record.Result.SidesOf(action).Select(side => side.Name).ToHashSet();
+        var (declared, isInPlace) = (action.Outputs.ToHashSet(), !action.Policy.RemovesOldOutputs);
+        var mayAssume = absent != MayBeAbsent.Nothing && build.Reduction.HasAssumedFiles;
+        for (var index = 0; index < record.Facts.Length; index++)
+        {
+            var then = record.Facts[index];
+            if (skipped?.Contains(then.Subject) == true)
+                continue;
+
+            var isSideInPlace = isInPlace && sides.Contains(then.Name);
+            var now =
+                isSideInPlace ? senses.ObserveInPlace(then.Name)
+                : !readsCostly && then.Subject.Sense.IsCostly ? then.Subject.Latest ?? then
+                : mayAssume && !IsOutput(then) ? build.Reduction.See(then.Subject)
+                : senses.World.Observe(then.Subject);
+            if (now.Digest == then.Digest)
+                continue;
+
+            if (isSideInPlace && IsFromFailedRun(now, action))
+            {
+                yield return new Finding(Cause.WrittenByFailedRun, Paths.SeenFrom(action.Folder, then.Name));
+                continue;
+            }
+
+            var isExcused =
+                (absent == MayBeAbsent.InputsAndOutputs && IsOutput(then) && !FileSense.Exists(now))
+                || (
+                    isInPlace && IsExcusedInPlace(now, action, isSideInPlace, isDeclared: declared.Contains(then.Name))
+                );
+            var isObserved = index >= record.Facts.Length - record.Result.Observed;
+            foreach (var reason in isExcused ? [] : Describe(then, now, record, IsOutput(then), isObserved))
+                yield return reason;
+        }
+
+        bool IsOutput(Fact fact) =>
+            Senses.IsAboutPath(fact) && (declared.Contains(fact.Name) || sides.Contains(fact.Name));
+    }
+
+    /// <summary>
+    /// Whether a side file holds what the action itself has left since the run on record, and never finished.
+    /// </summary>
+    private bool IsFromFailedRun(Fact side, BuildAction action) =>
+        FileSense.Exists(side)
+        && ledger.Find(side.Name) is { IsLive: true, IsShared: false } entry
+        && (entry.Content, entry.Owner) == (side.Digest, action.LedgerName);
+
+    /// <summary>
+    /// Where old files stay in place, recipes change each other's files on purpose, and that makes nothing due.
+    /// </summary>
+    private bool IsExcusedInPlace(Fact now, BuildAction action, bool isSide, bool isDeclared)
+    {
+        // A changed side file is kept, and only a pure run is redone for one that is gone.
+        if (isSide)
+            return FileSense.Exists(now) || records.KindOfLast(action)?.Kind != RunKind.Pure || WasTidiedAway();
+        if (isDeclared)
+            return FileSense.Exists(now) && now.Digest == ledger.Find(now.Name)?.Amended;
+
+        return !FileSense.Exists(now)
+            && (
+                build.Reduction.IsAssumed(senses.Files[Senses.Display(now)])
+                || (now.Subject.Sense == senses.Presence && WasTidiedAway())
+            );
+
+        bool WasTidiedAway() =>
+            ledger.Find(now.Name) is { Owner: { } remover, IsLive: false, Origin: not OutputOrigin.ParentFolder }
+            && remover != action.LedgerName;
+    }
+
+    private FactChange? FindUncovered(RunRecord record, BuildAction action) =>
+        observedInputs.FindUncovered(action.UnkeyedInputs, record.Facts.Select(fact => fact.Name)) is { } added
+            ? new FactChange(FactRole.Input, added.Name, Difference.Added)
+            : null;
+
+    /// <returns>At least one reason.</returns>
+    private IEnumerable<Reason> Describe(Fact then, Fact now, RunRecord record, bool isOutput, bool isObserved)
+    {
+        var sense = now.Subject.Sense;
+        if (sense == senses.VariableNames)
+        {
+            var known = record
+                .Facts.Where(fact => fact.Subject.Sense == senses.Variables)
+                .Select(Senses.Display)
+                .ToList();
+            var named = senses.VariableNames.NamesIn(now.Subject);
+            return named
+                .Except(known)
+                .Select(Reason (name) => new FactChange(FactRole.Variable, name, Difference.Added, IsObserved: true))
+                .DefaultIfEmpty(
+                    new FactChange(
+                        FactRole.Variable,
+                        known.Except(named).LastOrDefault(""),
+                        Difference.Dropped,
+                        IsObserved: true
+                    )
+                );
+        }
+
+        if (sense == senses.Variables && (now.Name == "PWD" || ServerTerms.RemoteIdentity.Contains(now.Name)))
+            return [now.Name == "PWD" ? Cause.ProjectMoved : Cause.RanRemotely];
+
+        var role =
+            isOutput ? FactRole.Output
+            : sense == senses.Tools ? FactRole.Tool
+            : sense == senses.Entries ? FactRole.Folder
+            : sense == senses.Variables ? FactRole.Variable
+            : FactRole.Input;
+        return [Change(role, then, now) with { IsObserved = isObserved }];
+    }
+
+    private List<Reason> Compare(FactRole role, ListValue before, ListValue now)
+    {
+        var was = before.Items.Cast<Fact>().DistinctBy(fact => fact.Subject).ToDictionary(fact => fact.Subject);
+        var reasons = new List<Reason>();
+        foreach (var fact in now.Items.Cast<Fact>().DistinctBy(fact => fact.Subject))
+        {
+            if (!was.Remove(fact.Subject, out var old) || old.Digest != fact.Digest)
+                reasons.Add(Change(role, old, fact));
+        }
+
+        if (!HasUnknown(now))
+            reasons.AddRange(was.Values.Select(fact => new FactChange(role, Senses.Display(fact), Difference.Dropped)));
+        if (reasons is [] && !SubjectsOf(before).SequenceEqual(SubjectsOf(now)))
+            reasons.Add(new FactChange(role, "", Difference.Reordered));
+        return reasons;
+
+        static IEnumerable<Subject> SubjectsOf(ListValue facts) => facts.Items.Select(fact => ((Fact)fact).Subject);
+    }
+
+    /// <param name="before">Null if the last run did not have it.</param>
+    private FactChange Change(FactRole role, Fact? before, Fact now)
+    {
+        var (sense, name) = (now.Subject.Sense, Senses.Display(now));
+        var how =
+            NameSense.IsUnknown(now) ? Difference.Unknown
+            : before is null ? Difference.Added
+            : sense == senses.Names ? Difference.Phony
+            : senses.Files.IsPretended(name) ? Difference.MayChange
+            : !FileSense.Exists(now) ? Difference.Missing
+            : !FileSense.Exists(before) ? Difference.Appeared
+            : sense == senses.Entries ? Difference.Entries
+            : sense == senses.Statuses && !StatusSense.IsOfEmptiness(now.Subject) ? Difference.Status
+            : sense == senses.Fingerprints ? Difference.Fingerprint
+            : Difference.Content;
+        return new FactChange(role, name, how);
+    }
+}

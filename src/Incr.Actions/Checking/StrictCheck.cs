@@ -1,0 +1,84 @@
+namespace Incr.Actions.Checking;
+
+/// <summary>
+/// <c>--strict</c>. It goes by what a run's record rests on, so a command need not run again to be found out, or to be
+/// acquitted by a new <c>after</c>.
+/// </summary>
+public sealed class StrictCheck(Senses senses, ObservedInputs observedInputs)
+{
+    private const int MostNamed = 5;
+
+
+    /// <param name="facts">All that it rests on.</param>
+    /// <exception cref="BuildException">It used a path in the project that its rule does not name.</exception>
+    public void Check(BuildAction action, RunResult result, Fact[] facts)
+    {
+        var observed = result.ObservedAmong(facts);
+        var sides = result.SidesOf(action).ToList();
+        var written = sides
+            .Where(side => side.Subject.Sense == senses.Unfollowed)
+            .Select(side => side.Name)
+            .Concat(result.Altered)
+            .ToList();
+        var read = observed.Where(IsUseOfProject).ExceptBy(written, Senses.Display).ToList();
+        if (read is not [])
+        {
+            var named = facts
+                .SkipLast(observed.Length)
+                .Where(Senses.IsAboutPath)
+                .Select(Senses.Display)
+                .Except(sides.Select(side => side.Name));
+            var declared = named
+                .Except(action.Outputs)
+                .Concat(action.Dependencies.Direct)
+                .Distinct()
+                .Select(observedInputs.RealName)
+                .ToHashSet();
+            var holders = declared.SelectMany(path => Paths.FoldersAbove(path).Append("")).ToHashSet();
+            read.RemoveAll(fact =>
+                declared.Contains("")
+                || Paths.IsAtOrBeneathAny(Senses.Display(fact), declared)
+                || (fact.Subject.Sense == senses.Entries && holders.Contains(Senses.Display(fact)))
+            );
+        }
+
+        string[] faults =
+        [
+            .. Describe(
+                "reads",
+                [
+                    .. read.Select(fact =>
+                        fact.Subject.Sense == senses.Entries ? $"{Senses.Display(fact)}/" : Senses.Display(fact)
+                    ),
+                ],
+                "'deps' or 'after'"
+            ),
+            .. Describe("writes", written, "'outputs'"),
+        ];
+        if (faults is not [])
+        {
+            throw new BuildException(
+                $"the command for '{action.Target}' {string.Join(", and ", faults)}",
+                action.Place
+            );
+        }
+    }
+
+    private static IEnumerable<string> Describe(string verb, List<string> paths, string keys)
+    {
+        var named = string.Join(
+            ", ",
+            paths.Order(ByteText.Order).Take(MostNamed).Select(path => $"'{(path == "/" ? "./" : path)}'")
+        );
+        var more = paths.Count > MostNamed ? $" and {paths.Count - MostNamed} more" : "";
+        return paths is [] ? [] : [$"{verb} {named}{more}, which --strict wants in its {keys}"];
+    }
+
+    /// <summary>No rule could name what is absent, nor need it name the folders and links on the way.</summary>
+    private bool IsUseOfProject(Fact fact) =>
+        Senses.IsAboutPath(fact)
+        && fact.Subject.Sense != senses.Unfollowed
+        && (fact.Subject.Sense != senses.Presence || PresenceSense.IsFile(fact))
+        && Senses.Display(fact) is var path
+        && (path == "" || ProjectPaths.IsWithin(path));
+}

@@ -1,0 +1,85 @@
+namespace Incr.Actions.Inputs;
+
+/// <summary>
+/// The names that a command finds when it lists a folder. What other commands have made there comes and goes with the
+/// order of a build, so it is left out, apart from the names that the subject itself gives: those that the command
+/// waits for.
+/// </summary>
+public sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledger, PendingWrites pendingWrites)
+    : Sense((byte)SenseTag.Entries)
+{
+    /// <summary>An editor's swap files and backups. vim tries a folder with a file called 4913.</summary>
+    private static readonly string[] Litter = [".*.sw?", "*~", ".*~", ".#*", "#*#", "4913"];
+
+    /// <summary>The ledger is read only once a folder has changed, and then perhaps by several threads.</summary>
+    private readonly Lock gate = new();
+
+    private HashSet<string>? made;
+
+    /// <param name="folder">What was listed.</param>
+    /// <param name="unobserved">Patterns for names that never count.</param>
+    /// <param name="awaited">Names that count though a command made them.</param>
+    /// <param name="suffix">If not null, only names with it count.</param>
+    public Subject Of(string folder, string[] unobserved, IEnumerable<string> awaited, string? suffix) =>
+        this[
+            $"{folder}\0{string.Join('\n', unobserved)}\0{string.Join('/', awaited.Order(StringComparer.Ordinal))}"
+                + (suffix is null ? "" : $"\0{suffix}")
+        ];
+
+    public static string? SuffixOf(Subject subject) => subject.Name.Split('\0').ElementAtOrDefault(3);
+
+    /// <summary>Whether a clean build would have a path only once some command has run.</summary>
+    public bool IsMade(string path)
+    {
+        lock (gate)
+        {
+            if (made?.Contains(path) == true)
+                return true;
+            var isMade = ledger.Find(path) switch
+            {
+                { Origin: OutputOrigin.ParentFolder } or { Origin: OutputOrigin.Created, IsMarked: true } => true,
+                { Origin: OutputOrigin.Created, IsLive: true } entry => entry.Modified
+                    == disk.Stat(path, followLink: false).Modified
+                    || entry.Content == hasher.Read(path, default, followLinks: false).Digest,
+                _ => false,
+            };
+            return isMade && (made ??= []).Add(path);
+        }
+    }
+
+    public override void DropShortcuts() => made = null;
+
+    /// <summary>The entries of now, less those that a running command has put there. Safe on any thread.</summary>
+    public List<FolderEntry> List(string folder, out bool isComplete)
+    {
+        var entries = disk.ListIfAllowed(folder);
+        isComplete = entries.RemoveAll(entry => pendingWrites.HasCreated(Paths.Join(folder, entry.Name))) == 0;
+        return entries;
+    }
+
+    public Digest DigestOf(string name, List<FolderEntry> entries)
+    {
+        var parts = name.Split('\0');
+        var (unobserved, awaited) = (
+            parts[1].Split('\n', StringSplitOptions.RemoveEmptyEntries),
+            parts[2].Split('/').ToHashSet()
+        );
+        return new Listing(entries.FindAll(Counts), default).Digest;
+
+        bool Counts(FolderEntry entry) =>
+            Paths.Join(parts[0], entry.Name) is var path
+            && (parts is not [_, _, _, var suffix] || Path.GetExtension(entry.Name) == suffix)
+            && !Litter.Any(pattern => Wildcard.MatchesName(pattern, entry.Name))
+            && !IgnoredPaths.Covers(unobserved, path)
+            && (awaited.Contains(entry.Name) || !IsMade(path));
+    }
+
+    public override Reading Read(string name, Reading last)
+    {
+        var folder = name[..name.IndexOf('\0')];
+        var stamp = Timestamps.StampOfFolder(folder, disk);
+        return last.Stamp.Vouches(stamp)
+            ? last
+            : new Reading(DigestOf(name, List(folder, out var isComplete)), isComplete ? stamp : default);
+    }
+}

@@ -1,0 +1,40 @@
+namespace Incr.Actions.Inputs;
+
+/// <summary>The content of a file, or of a folder's whole tree. A fact of this sense is a File value.</summary>
+public sealed class FileSense(ContentHasher hasher, bool followLinks)
+    : Sense((byte)(followLinks ? SenseTag.File : SenseTag.Unfollowed))
+{
+    private readonly Dictionary<string, Digest> pretended = [];
+
+    public static bool Exists(Fact file) => file.Digest != default;
+
+    /// <summary>A folder, less the given paths within it.</summary>
+    public Subject Without(string folder, IEnumerable<string> leftOut) =>
+        this[string.Join('\0', leftOut.Prepend(folder))];
+
+    /// <summary>Gives a file a digest that equals no other, until <see cref="StopPretending"/>.</summary>
+    public void Pretend(string path) => pretended[path] = Digest.Unique();
+
+    public void StopPretending(string path) => pretended.Remove(path);
+
+    public bool IsPretended(string path) => pretended.ContainsKey(path);
+
+    /// <summary>The statuses behind a subject's stamp.</summary>
+    public TreeListing ListTree(string name)
+    {
+        var parts = name.Split('\0');
+        return hasher.ListTree(parts[0], followLinks, leftOut: parts[1..]);
+    }
+
+    public override bool IsVouchedFor(ReadOnlySpan<byte> name, Stamp last) =>
+        !name.Contains((byte)0) && hasher.IsPlainFileAsStamped(name, last);
+
+    public override Reading Read(string name, Reading last)
+    {
+        if (pretended.Count > 0 && pretended.TryGetValue(name, out var digest))
+            return new Reading(digest);
+        return name.Contains('\0') && name.Split('\0') is [var folder, .. var leftOut]
+            ? hasher.Read(folder, last, followLinks, leftOut)
+            : hasher.Read(name, last, followLinks);
+    }
+}

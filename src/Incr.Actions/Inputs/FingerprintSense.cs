@@ -1,0 +1,50 @@
+namespace Incr.Actions.Inputs;
+
+/// <summary>
+/// What a script prints about a file. The stamp is the content of the file and of the script's tools, so the script
+/// runs again only when one of those has changed.
+/// </summary>
+public sealed class FingerprintSense(World world, FileSense files, ToolSense tools, Launcher launcher)
+    : Sense((byte)SenseTag.Fingerprint)
+{
+    private readonly Dictionary<Digest, Exit> faults = [];
+
+    public override bool IsCostly => true;
+
+    /// <summary>If so, there are stamps worth storing.</summary>
+    public bool HasRun { get; private set; }
+
+    public Subject Of(string path, Shell shell, string script) => this[$"{path}\0{shell.CommandLine}\0{script}"];
+
+    public Exit? FaultOf(Fact fingerprint) => faults.TryGetValue(fingerprint.Digest, out var exit) ? exit : null;
+
+    public override Reading Read(string name, Reading last)
+    {
+        var parts = name.Split('\0', 3);
+        var (file, script) = (world.Observe(files[parts[0]]), parts[2]);
+        if (!FileSense.Exists(file) || files.IsPretended(file.Name))
+            return new Reading(file.Digest);
+
+        var content = ScriptOutline.Of(script).Programs.Aggregate(file.Digest, (all, tool) => all.With(DigestOf(tool)));
+        var stamp = Stamp.Of(content.Low, isSettled: true);
+        if (last.Stamp.Vouches(stamp) || (faults.ContainsKey(last.Digest) && last.Stamp.Matches(stamp)))
+            return last;
+
+        HasRun = true;
+        var (exit, output) = launcher.Probe(new Shell(parts[1]), script);
+        if (!exit.IsSuccess)
+        {
+            var failed = Digest.Unique();
+            faults[failed] = exit;
+            return new Reading(failed, Stamp.Of(content.Low, isSettled: false));
+        }
+
+        // Output that is cut short, or is about some other content, stands for nothing.
+        return output.DroppedBytes > 0 || world.ObserveAfresh(file.Subject).Digest != file.Digest
+            ? new Reading(Digest.Unique())
+            : new Reading(Digest.Of(output.TextOf(isError: false)), stamp);
+    }
+
+    private Digest DigestOf(string tool) =>
+        world.Observe(tool.Contains('/') ? files[tool] : tools[tool]).Digest;
+}

@@ -1,0 +1,78 @@
+namespace Incr.Actions.Inputs;
+
+/// <summary>What a probe printed and how it ended; or else why it could not be started.</summary>
+public sealed record Answer(string Output, Exit Exit, IOException? Obstacle = null)
+{
+    public bool IsTruncated { get; init; }
+
+    /// <summary>Whether the probe was seen to ask for the time or for random numbers.</summary>
+    public bool UsesClock { get; init; }
+
+    /// <summary>Whether the probe was seen to read a file that only its owner may.</summary>
+    public bool MayBeSecret { get; init; }
+
+    /// <summary>Gives a digest of what the probe read; null if it was not observed.</summary>
+    public Func<Digest>? Inputs { get; init; }
+
+    public Digest Digest => Digest.Of(Output).With(Digest.Of($"{Exit} {Obstacle?.Message}"));
+}
+
+/// <summary>When a probe ran, by the file system's clock.</summary>
+/// <param name="Start">No file that it wrote has an earlier time.</param>
+/// <param name="End">None has a later one.</param>
+/// <param name="Epoch">The world's first after it. What was read in an earlier one may have been written since.</param>
+public readonly record struct ProbeRun(long Start, long End, int Epoch);
+
+/// <summary>
+/// What a probe prints: a command that runs while rules are read, as with <c>$(shell)</c>. Each question runs once in
+/// a build, so one that ran while a witness was checked does not run again when the rules ask it.
+/// </summary>
+/// <param name="run">
+/// Runs a question in the front end's way. It is given the last reading, and gives the new one.
+/// </param>
+public sealed class ProbeSense(World world, IFileClock clock, Func<string[], Reading, (Answer, Reading)> run)
+    : Sense((byte)SenseTag.Probe)
+{
+    private readonly Dictionary<string, (Answer Answer, Reading Reading)> answers = [];
+
+    /// <summary>The runs of this build, in order.</summary>
+    public List<ProbeRun> Runs { get; } = [];
+
+    public override bool IsCostly => true;
+
+    public override bool MayWrite => true;
+
+    /// <summary>Answers a question, and makes the step rest on the answer.</summary>
+    public Answer Ask(Step step, params IEnumerable<string> question)
+    {
+        var name = string.Join('\0', question);
+        step.Observe(this[name]);
+        return AnswerTo(name, last: default).Answer;
+    }
+
+    /// <summary>Has each question run again when it is next asked.</summary>
+    /// <returns>The questions that had run, in order.</returns>
+    public List<Subject> StartRound()
+    {
+        var ran = answers.Keys.Select(name => this[name]).ToList();
+        answers.Clear();
+        Runs.Clear();
+        return ran;
+    }
+
+    public override Reading Read(string name, Reading last) => AnswerTo(name, last).Reading;
+
+    private (Answer Answer, Reading Reading) AnswerTo(string name, Reading last)
+    {
+        if (answers.TryGetValue(name, out var known))
+            return known;
+
+        var start = clock.Floor;
+        answers[name] = run(name.Split('\0'), last);
+
+        // Probes are known to write files, such as a header with the version.
+        world.Invalidate();
+        Runs.Add(new ProbeRun(start, clock.Now, world.Epoch));
+        return answers[name];
+    }
+}

@@ -1,0 +1,23 @@
+namespace Incr.Actions.Inputs;
+
+/// <summary>These numbers are stored, so none changes its meaning.</summary>
+public enum SenseTag : byte
+{
+    File = 1,
+    Unfollowed = 2,
+    Listing = 3,
+    Location = 4,
+    Tool = 5,
+    Variable = 6,
+    Probe = 7,
+    Name = 8,
+    Fingerprint = 9,
+    Presence = 10,
+    Entries = 11,
+    Obstacle = 12,
+    Time = 13,
+    Makefile = 15,
+    Status = 16,
+    VariableNames = 17,
+    LastRun = 18,
+}

@@ -1,0 +1,114 @@
+namespace Incr.Actions.Inputs;
+
+/// <summary>Every way in which a build looks at its surroundings.</summary>
+public sealed class Senses
+{
+    private readonly IDisk disk;
+
+    public Senses(BuildHost host, Ledger ledger, PendingWrites pendingWrites, ProgramFinder programs, Launcher launcher)
+    {
+        // Commands are told the folder they run in, whichever incr was started from.
+        var environment = new Dictionary<string, string>(host.Environment) { ["PWD"] = host.Disk.Root };
+        (disk, Hasher, Programs) = (host.Disk, new ContentHasher(host.Disk, host.Interruption), programs);
+        Files = World.Add(new FileSense(Hasher, followLinks: true));
+        Unfollowed = World.Add(new FileSense(Hasher, followLinks: false));
+        Listings = World.Add(new ListingSense(host.Disk, World));
+        Presence = World.Add(new PresenceSense(host.Disk));
+        Entries = World.Add(new EntriesSense(host.Disk, Hasher, ledger, pendingWrites));
+        Obstacle = World.Add(new ObstacleSense(host.Runner));
+        Locations = World.Add(new LocationSense(host.Disk, World));
+        Tools = World.Add(new ToolSense(host.Disk, Hasher, programs));
+        Variables = World.Add(new VariableSense(environment, host.Secrets));
+        NameIndex = new NameIndex(host.Disk, host.Store);
+        VariableNames = World.Add(new VariableNamesSense(environment, NameIndex));
+        Statuses = World.Add(new StatusSense(host.Disk));
+        LastRuns = World.Add(new LastRunSense(ledger));
+        Names = World.Add(new NameSense());
+        Times = World.Add(new TimeSense(host.Disk));
+        Fingerprints = World.Add(new FingerprintSense(World, Files, Tools, launcher));
+    }
+
+    public World World { get; } = new();
+
+    public ContentHasher Hasher { get; }
+
+    public ProgramFinder Programs { get; }
+
+    public FileSense Files { get; }
+
+    public FileSense Unfollowed { get; }
+
+    public ListingSense Listings { get; }
+
+    public PresenceSense Presence { get; }
+
+    public EntriesSense Entries { get; }
+
+    public ObstacleSense Obstacle { get; }
+
+    public LocationSense Locations { get; }
+
+    public ToolSense Tools { get; }
+
+    public VariableSense Variables { get; }
+
+    public NameIndex NameIndex { get; }
+
+    public VariableNamesSense VariableNames { get; }
+
+    public StatusSense Statuses { get; }
+
+    public LastRunSense LastRuns { get; }
+
+    public NameSense Names { get; }
+
+    public TimeSense Times { get; }
+
+    public FingerprintSense Fingerprints { get; }
+
+    /// <summary>A subject's name as the user knows it, without what only tells it from its like.</summary>
+    public static string Display(Subject subject) =>
+        subject.Name.IndexOf('\0') is >= 0 and var end ? subject.Name[..end] : subject.Name;
+
+    public static string Display(Fact fact) => Display(fact.Subject);
+
+    /// <summary>Whether it tells what is at the path that <see cref="Display(Fact)"/> gives.</summary>
+    public static bool IsAboutPath(Fact fact) =>
+        fact.Subject.Sense
+            is FileSense
+                or ListingSense
+                or FingerprintSense
+                or PresenceSense
+                or EntriesSense
+                or StatusSense;
+
+    /// <summary>
+    /// No link is followed in an output. A plain file reads the same either way, and so is looked at once.
+    /// </summary>
+    public Subject Output(string path, FileKind kind) =>
+        (kind is FileKind.Folder or FileKind.Link ? Unfollowed : Files)[path];
+
+    /// <summary>The subject for an output that is left in place. A folder then counts only by being there.</summary>
+    public Subject InPlace(string path, FileKind kind) => kind == FileKind.Folder ? Presence[path] : Output(path, kind);
+
+    public Fact ObserveInPlace(string path) => World.Observe(InPlace(path, disk.Stat(path, followLink: false).Kind));
+
+    /// <summary>For a change to one plain file, which is no cause to forget all else.</summary>
+    public void LookAgainAt(string path)
+    {
+        foreach (var subject in (ReadOnlySpan<Subject>)[Files[path], Unfollowed[path], Presence[path]])
+        {
+            if (subject.Latest is not null)
+                World.ObserveAfresh(subject);
+        }
+    }
+
+    /// <summary>
+    /// From here on the file counts as changed by its command: in a dry run, or while that command runs.
+    /// </summary>
+    public Fact PretendChanged(string path)
+    {
+        Files.Pretend(path);
+        return World.ObserveAfresh(Files[path]);
+    }
+}

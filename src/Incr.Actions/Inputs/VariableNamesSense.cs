@@ -1,0 +1,76 @@
+namespace Incr.Actions.Inputs;
+
+/// <summary>Where to look for the names of the environment variables that a run could have read.</summary>
+/// <param name="Reach">Which of those that are found count.</param>
+/// <param name="Words">From its arguments, as digests: one of them may be a password.</param>
+/// <param name="Files">The programs, libraries and scripts that it used.</param>
+public sealed record CodeList(VariableReach Reach, string[] Words, string[] Files)
+{
+    public static string DigestOf(string word) => $"{Digest.Of(word)}"[..8];
+
+    public static CodeList Parse(string text) =>
+        text.Split('\n') is [var reach, var words, .. var files] && Enum.TryParse<VariableReach>(reach, out var parsed)
+            ? new(parsed, words.Split(' '), files)
+            : new(VariableReach.All, [], []);
+
+    public override string ToString() => string.Join('\n', [$"{Reach}", string.Join(' ', Words), .. Files]);
+}
+
+/// <summary>
+/// Which of the variables that are set a run could have read. No system call shows <c>getenv</c>, but a program that
+/// reads a variable has its name in it.
+/// </summary>
+public sealed class VariableNamesSense(IReadOnlyDictionary<string, string> environment, NameIndex index)
+    : Sense((byte)SenseTag.VariableNames)
+{
+    /// <summary>
+    /// A subject's name stands for the content of its files, so only other names can change the answer.
+    /// </summary>
+    private readonly Lazy<Stamp> stamp = new(() =>
+        Stamp.Of(
+            environment.Keys.Where(VariableRoles.MayCount).Aggregate(0UL, (all, name) => all + Digest.Of(name).Low),
+            isSettled: true
+        )
+    );
+
+    private readonly Dictionary<string, string[]> found = [];
+
+    /// <summary>The index is kept in the store, which is for the graph's thread alone.</summary>
+    public override bool IsCostly => true;
+
+    public static string CodeOf(Subject subject) => subject.Name.Split('\0')[1];
+
+    /// <param name="code">A <see cref="CodeList"/>.</param>
+    /// <param name="content">Stands for what its files hold.</param>
+    /// <param name="added">The variables that the command gets besides those of incr's environment.</param>
+    /// <param name="leftOut">Those that do not count for it.</param>
+    public Subject Of(string code, Digest content, IEnumerable<string> added, IEnumerable<string> leftOut) =>
+        this[$"\0{code}\0{content}\0{string.Join(' ', added)}\0{string.Join(' ', leftOut)}"];
+
+    public string[] NamesIn(Subject subject) => NamesIn(subject.Name);
+
+    public override Reading Read(string name, Reading last) =>
+        last.Stamp.Vouches(stamp.Value) ? last : new(Digest.Of(string.Join(' ', NamesIn(name))), stamp.Value);
+
+    private string[] NamesIn(string subject)
+    {
+        if (found.TryGetValue(subject, out var known))
+            return known;
+
+        var parts = subject.Split('\0');
+        var code = CodeList.Parse(parts[1]);
+        var set = environment.Keys.Union(parts[3].Split(' ')).Except(parts[4].Split(' '));
+        string[] anywhere = [.. set.Where(VariableRoles.MayCount)];
+        string[] inSystem = Array.FindAll(anywhere, name => VariableRoles.MayCountInSystem(name, code.Reach));
+
+        var names =
+            code.Reach == VariableReach.All
+                ? anywhere.Where(name => !VariableRoles.IsIncidental(name))
+                : anywhere
+                    .Where(name => code.Words.Contains(CodeList.DigestOf(name)))
+                    .Union(
+                        code.Files.SelectMany(file => index.Find(file, Path.IsPathRooted(file) ? inSystem : anywhere))
+                    );
+        return found[subject] = [.. names.Order(StringComparer.Ordinal)];
+    }
+}

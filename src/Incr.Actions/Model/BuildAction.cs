@@ -1,0 +1,148 @@
+namespace Incr.Actions.Model;
+
+/// <summary>
+/// One rule with everything expanded: what to run, where, and what it makes. A front end describes each target that
+/// has a command as one of these. Paths are relative to the project.
+/// </summary>
+public sealed record BuildAction
+{
+    /// <summary>The name by which messages call the action.</summary>
+    public required string Target { get; init; }
+
+    /// <summary>
+    /// The action's name in its key and in the ledger. It is the target, unless the action gives text and so has no
+    /// file to be known by.
+    /// </summary>
+    public required string LedgerName { get; init; }
+
+    public required ActionKind Kind { get; init; }
+
+    public required Policy Policy { get; init; }
+
+    public required Recipe Recipe { get; init; }
+
+    /// <summary>Where the rule is written.</summary>
+    public required Place Place { get; init; }
+
+    /// <summary>The working folder of the scripts.</summary>
+    public required string Folder { get; init; }
+
+    public required IDependencies Dependencies { get; init; }
+
+    /// <summary>The target and the rule's other outputs; empty for a phony action.</summary>
+    public IReadOnlyList<string> Outputs { get; init; } = [];
+
+    public string? Depfile { get; init; }
+
+    /// <summary>The outputs, and then the depfile.</summary>
+    public IReadOnlyList<string> Written { get; init; } = [];
+
+    /// <summary>Whether what it prints on standard output is its value.</summary>
+    public bool GivesText { get; init; }
+
+    public Shell Shell { get; init; } = Shell.Default;
+
+    /// <summary>Gives the task calls that led to the action, for its error messages.</summary>
+    public Func<IReadOnlyList<Note>> Notes { get; init; } = () => [];
+
+    /// <summary>Null if rules cannot be looked up ahead of the build. Missing edges are then not reported.</summary>
+    public IRuleIndex? Rules { get; init; }
+
+    public IFingerprints? Fingerprints { get; init; }
+
+    /// <summary>Variables that the action gets and that are not in its key; null if there are none.</summary>
+    public IExports? Exports { get; init; }
+
+    /// <summary>
+    /// Files that the rule names and that stay out of the key. The record has to cover them, so a depfile that comes
+    /// to list a header which was observed already changes nothing.
+    /// </summary>
+    public Fact[] UnkeyedInputs { get; init; } = [];
+
+    /// <summary>The programs that it runs, if <see cref="Recipe.Version"/> keeps them out of the key.</summary>
+    public Fact[] UnkeyedTools { get; init; } = [];
+
+    /// <summary>
+    /// Tells whether a <c>$(shell)</c> that went into a recorded run would still give that answer; null if the action
+    /// has no such calls to check.
+    /// </summary>
+    public Predicate<RecordedProbe>? RecheckProbe { get; init; }
+
+    /// <summary>Whether the rule file vouches for it, as with <c>.INCR_PURE</c>.</summary>
+    public bool IsDeclaredPure { get; init; }
+
+    /// <summary>Whether it needs a phony target, and so runs in every build and looks after its own files.</summary>
+    public bool NeedsPhony { get; init; }
+
+    /// <summary>
+    /// Whether its rule file tracks its inputs by itself and lists files that only stand for settings, as Kbuild does.
+    /// A cached run then fits even if it was made before those files were listed.
+    /// </summary>
+    public bool TracksOwnInputs { get; init; }
+
+    /// <summary>Whether its key has a <c>$(shell)</c> call where the command has the answer.</summary>
+    public bool HasUnkeyedText { get; init; }
+
+    /// <summary>Added to the key for the output cache, where the key alone does not tell runs apart.</summary>
+    public Digest? CacheSalt { get; init; }
+
+    public Departure Departure { get; init; }
+
+    /// <summary>Whether its old target may hold the only copy of something, such as a generated password.</summary>
+    public bool MayReplaceOnlyCopy { get; init; }
+
+    /// <summary>
+    /// The key of its last run, if this run does only the rest of that one's work, as with <c>$?</c>.
+    /// </summary>
+    public Digest? ContinuedRun { get; init; }
+
+    /// <summary>
+    /// A way to extend the outputs of its last run instead of making them anew; null if there is none.
+    /// </summary>
+    public Extension? Extension { get; init; }
+
+    /// <summary>Whether some of its inputs are absent intermediates, so that it can be restored but not run.</summary>
+    public bool MustBeRestored { get; init; }
+
+    /// <summary>The paths that observing leaves out; null if the action is not observed.</summary>
+    public IgnoredPaths? IgnoredPaths { get; init; }
+
+    /// <summary>Whether it has to run unobserved, because it needs privileges or starts incr.</summary>
+    public bool CannotBeObserved { get; init; }
+
+    /// <summary>Whether it runs unobserved only because observing is turned off or unavailable.</summary>
+    public bool MissesObserving { get; init; }
+
+    public bool IsObserved => IgnoredPaths is not null;
+
+    public bool HasTerminal => Recipe.Pool == Pool.Console;
+
+    /// <summary>The <c>PATH</c> that its rule sets; null if it inherits that of incr.</summary>
+    public string? OwnPath => Recipe.Environment.LastOrDefault(variable => variable.Name == "PATH")?.Value;
+}
+
+public enum ActionKind
+{
+    File,
+
+    /// <summary>It makes a file, and runs in every build.</summary>
+    Always,
+
+    /// <summary>Its target is a name and not a file. It leaves no record.</summary>
+    Phony,
+}
+
+/// <summary>How far a run goes beyond what timestamps alone would call for. Such a run must lose no file.</summary>
+public enum Departure
+{
+    None,
+
+    /// <summary>make would run it too, but with fewer prerequisites in <c>$?</c>.</summary>
+    MoreInputs,
+
+    /// <summary>make would not run it.</summary>
+    Unasked,
+}
+
+/// <summary>An action whose scripts append to the outputs of an earlier run, with that run's key and time.</summary>
+public sealed record Extension(BuildAction Action, Digest LastKey, TimeSpan LastDuration);

@@ -1,0 +1,72 @@
+namespace Incr.Actions.Model;
+
+/// <summary>How far incr may depart from make for a command. These numbers are stored.</summary>
+public enum RunKind : byte
+{
+    /// <summary>A function from files to files. It may be skipped, restored, and run where make would not.</summary>
+    Pure = 1,
+
+    /// <summary>
+    /// It changes only the project's files, in a way that cannot be foreseen. It runs whenever make would, and also
+    /// when what it used has changed.
+    /// </summary>
+    Unknown,
+
+    /// <summary>Running it once more or once less would matter. It runs exactly when make would.</summary>
+    Acting,
+}
+
+/// <summary>What <see cref="RunClassifier"/> made of a run.</summary>
+/// <param name="Kind">The verdict.</param>
+/// <param name="Reason">A clause such as "it uses a socket".</param>
+public sealed record Classification(RunKind Kind, string Reason)
+{
+    /// <summary>Stored in the byte of the kind.</summary>
+    private const byte CompileBit = 0x80,
+        QuietBit = 0x40;
+
+    public static Classification Compile { get; } = new(RunKind.Pure, "it compiles") { IsCompile = true };
+
+    public static Classification OfKnownPrograms { get; } = new(RunKind.Pure, "it runs only known programs");
+
+    /// <summary>Whether the toolchain made its target.</summary>
+    public bool IsCompile { get; init; }
+
+    /// <summary>Whether it is left to make's times without a word when it is out of date.</summary>
+    public bool IsQuiet { get; init; }
+
+    /// <summary>
+    /// For a run that the released incr stored, which recorded no kind. Only its compiles are trusted.
+    /// </summary>
+    public static Classification OfUnclassified(bool isCompile) =>
+        isCompile ? Compile : new(RunKind.Acting, "an earlier version of incr ran it");
+
+    public static Classification DeclaredPure(bool isCompile) =>
+        new(RunKind.Pure, "it is listed in .INCR_PURE") { IsCompile = isCompile };
+
+    /// <summary>The kind to record after a failure. One act outweighs all that earlier runs were seen to do.</summary>
+    /// <param name="last">The kind of the run before, if there was one.</param>
+    /// <param name="failed">The kind of the failed run as far as it got, if it began.</param>
+    /// <param name="isInterrupted">If true, the run may not have come to what it is for.</param>
+    public static Classification AfterFailure(Classification? last, Classification? failed, bool isInterrupted) =>
+        failed?.Kind == RunKind.Acting
+            ? failed
+            : last ?? (isInterrupted ? null : failed) ?? new(RunKind.Unknown, "it was interrupted");
+
+    public override string ToString() => $"{Kind.ToString().ToLowerInvariant()}, since {Reason}";
+
+    public static Classification Read(ByteReader reader)
+    {
+        var (bits, reason) = (reader.ReadByte(), reader.ReadText());
+        var (isCompile, isQuiet) = ((bits & CompileBit) != 0, (bits & QuietBit) != 0);
+        return reason == "" ? (isCompile ? Compile : OfKnownPrograms)
+            : new((RunKind)(bits & ~(CompileBit | QuietBit)), reason) { IsCompile = isCompile, IsQuiet = isQuiet };
+    }
+
+    /// <summary>Nearly every run is one of the two usual pure ones, so their reasons are left out.</summary>
+    public void Write(ByteWriter writer)
+    {
+        writer.WriteByte((byte)((byte)Kind | (IsCompile ? CompileBit : 0) | (IsQuiet ? QuietBit : 0)));
+        writer.WriteText(this == Compile || this == OfKnownPrograms ? "" : Reason);
+    }
+}

@@ -1,0 +1,63 @@
+namespace Incr.Actions.Model;
+
+/// <summary>
+/// Runs the lines of a recipe in a front end's own way, as a Makefile's are run with make's echo and messages. What a
+/// failure means is then for the front end to say.
+/// </summary>
+public interface IRecipeRunner
+{
+    /// <summary>Whether a line starts an inner build, as one with <c>$(MAKE)</c> does.</summary>
+    bool StartsBuild { get; }
+
+    /// <summary>The files that the rule makes and those that it needs, as the rule file spells them.</summary>
+    (IEnumerable<string> Made, IEnumerable<string> Needed) Files { get; }
+
+    /// <summary>The project's files that the recipe may change unobserved, as <c>strip: prog</c> does.</summary>
+    IEnumerable<string> MayAmend { get; }
+
+    /// <summary>All that the lines have printed; null unless a report or the event log asks for that.</summary>
+    CommandOutput? Captured { get; }
+
+    /// <summary>Runs the lines, on a worker thread.</summary>
+    /// <returns>Null if all went well.</returns>
+    CommandFault? Run(ILineLauncher launcher);
+
+    /// <summary>Reports the end, on the graph's thread and before any other job starts.</summary>
+    /// <param name="printed">What was kept of the output, now or in the run that was restored.</param>
+    void Conclude(Ending ending, CommandOutput printed);
+}
+
+/// <summary>Starts the lines of one recipe in its folder and environment, and observed if the action is.</summary>
+public interface ILineLauncher
+{
+    bool IsStopped { get; }
+
+    /// <summary>Whether a line may run remotely, for which its output has to be collected.</summary>
+    bool MayRunRemotely { get; }
+
+    /// <summary>The output that is cached with the files, to be shown again when they are restored.</summary>
+    CommandOutput Kept { get; }
+
+    /// <param name="words">A program and its arguments.</param>
+    /// <param name="output">Null to let it print to incr's own streams. It always keeps incr's input.</param>
+    /// <param name="slots">A jobserver that it may use.</param>
+    /// <exception cref="IOException">It could not be started.</exception>
+    Exit Run(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots);
+}
+
+public enum Ending
+{
+    Ran,
+    Restored,
+    Failed,
+    Interrupted,
+}
+
+/// <param name="Script">The script that went wrong.</param>
+/// <param name="Cause">Completes "the command for 'x' ...".</param>
+/// <param name="WillRetry">Whether the rule allows another try.</param>
+public sealed record CommandFault(Script Script, string Cause, bool WillRetry = false)
+{
+    /// <summary>Whether the build goes on as after a success. What the command left is still not recorded.</summary>
+    public bool IsIgnored { get; init; }
+}

@@ -1,0 +1,119 @@
+namespace Incr.Actions.Model;
+
+/// <summary>The paths that count for nothing when a command uses them. Safe on any thread.</summary>
+public sealed class IgnoredPaths
+{
+    /// <summary>
+    /// Wherever they are. Python's and autoconf's are caches, and each command of CMake's adds to its count of
+    /// progress.
+    /// </summary>
+    private static readonly string[] Folders =
+    [
+        $"/{IStore.Folder}/",
+        "/__pycache__/",
+        "/autom4te.cache/",
+        "/CMakeFiles/Progress/",
+    ];
+
+    /// <summary>
+    /// The loader's index changes with each library that is installed. Those that it leads to do count.
+    /// </summary>
+    private static readonly string[] OfSystem = ["/proc", "/sys", "/run/user", "/etc/ld.so.cache"];
+
+    private static readonly string[] InHome = [".ccache", ".distcc"],
+        InCacheHome = ["ccache", "sccache"];
+
+    private static readonly string[] NamedByVariables =
+    [
+        "XDG_RUNTIME_DIR",
+        "CCACHE_DIR",
+        "CCACHE_TEMPDIR",
+        "SCCACHE_DIR",
+        "DISTCC_DIR",
+    ];
+
+    private readonly string root;
+    private readonly string temporary;
+    private readonly HashSet<string> outerFolders;
+    private readonly string[] outerPatterns;
+
+    /// <param name="patterns">The user's.</param>
+    /// <param name="variable">The command's environment.</param>
+    public IgnoredPaths(IDisk disk, IReadOnlyList<string> patterns, Func<string, string?> variable)
+    {
+        (root, Patterns) = (disk.Root, patterns);
+        var home = variable("HOME") is ['/', ..] known ? known : "/nonexistent";
+        var cacheHome = variable("XDG_CACHE_HOME") is [_, ..] named ? named : Paths.Join(home, ".cache");
+        string[] folders =
+        [
+            .. InHome.Select(name => Paths.Join(home, name)),
+            .. InCacheHome.Select(name => Paths.Join(cacheHome, name)),
+            .. NamedByVariables.Select(variable).OfType<string>().Where(folder => folder != ""),
+        ];
+        var (real, wild) = (Array.ConvertAll(folders, Real), patterns.Select(each => Real(WithHome(each))).ToList());
+        outerFolders = [.. OfSystem, .. real];
+        outerPatterns = [.. wild.Where(pattern => Paths.Within(root, pattern) is null)];
+        InProject = [.. Inner(wild), .. Inner(real).Where(folder => folder != "").Select(Wildcard.Escape)];
+        temporary = Real(variable("TMPDIR") is ['/', ..] own ? own : "/tmp");
+        CacheHome = Real(cacheHome);
+
+        string Real(string path) => disk.Resolve(path).Real;
+
+        string WithHome(string pattern) => pattern is "~" or ['~', '/', ..] ? home + pattern[1..] : pattern;
+
+        IEnumerable<string> Inner(IEnumerable<string> paths) =>
+            paths.Select(path => Paths.Within(root, path)).OfType<string>();
+    }
+
+    /// <summary>As the user wrote them.</summary>
+    public IReadOnlyList<string> Patterns { get; }
+
+    /// <summary>
+    /// Patterns, relative to the project. A project may itself lie in a cache folder, so no others apply there.
+    /// </summary>
+    public string[] InProject { get; }
+
+    /// <summary>Where programs keep what they can make again, usually <c>~/.cache</c>.</summary>
+    public string CacheHome { get; }
+
+    public static bool DependsOn(string variable) =>
+        variable is "HOME" or "TMPDIR" or "XDG_CACHE_HOME" || NamedByVariables.Contains(variable);
+
+    /// <param name="inProject">As <see cref="InProject"/>.</param>
+    /// <param name="name">Relative to the project.</param>
+    public static bool Covers(string[] inProject, string name) =>
+        IsInFolderOfTool(name) || (!Path.IsPathRooted(name) && AnyCovers(inProject, name));
+
+    /// <param name="real">Absolute, and through no link.</param>
+    public bool Covers(string real) =>
+        Paths.Within(root, real) is { } name
+            ? Covers(InProject, name)
+            : IsInFolderOfTool(real) || Paths.IsAtOrBeneathAny(real, outerFolders) || AnyCovers(outerPatterns, real);
+
+    /// <summary>Whether an absolute path lies in the command's temporary folder.</summary>
+    public bool IsTemporary(string real) => Paths.Within(temporary, real) is not null;
+
+    private static bool AnyCovers(string[] patterns, string path)
+    {
+        foreach (var pattern in patterns)
+        {
+            if (Wildcard.Covers(pattern, path))
+                return true;
+        }
+
+        return false;
+    }
+
+    private static bool IsInFolderOfTool(string path)
+    {
+        foreach (var folder in Folders)
+        {
+            // This is asked for every call that is observed, so no string is made unless the name occurs.
+            var name = folder.AsSpan()[1..^1];
+            if (path.AsSpan().Contains(name, StringComparison.Ordinal) && $"/{path}/".Contains(folder))
+                return true;
+        }
+
+        return false;
+    }
+}

@@ -1,0 +1,64 @@
+namespace Incr.Actions.Model;
+
+/// <summary>
+/// What incr may assume of an action, and do to its files. A front end fills it in from what the authors of its rule
+/// files expect, and all code below the front ends goes by it.
+/// </summary>
+public sealed record Policy
+{
+    /// <summary>
+    /// Whether the author says that the action is a function from files to files. It is then cached even if it runs
+    /// programs that incr does not know. Otherwise only a run that was seen to be pure is.
+    /// </summary>
+    public required bool AssumesPurity { get; init; }
+
+    /// <summary>
+    /// Whether old outputs and side files are removed before a run. Otherwise the run finds them in place, may change
+    /// its own inputs, and leaves what it wrote even if it fails.
+    /// </summary>
+    public required bool RemovesOldOutputs { get; init; }
+
+    /// <summary>
+    /// Whether a run fails if it leaves no output. Otherwise a target may be only a name, or a folder whose content
+    /// does not count.
+    /// </summary>
+    public required bool RequiresOutputs { get; init; }
+
+    /// <summary>
+    /// Whether every variable that the recipe sets is in the key. Otherwise it sets many that it does not read, and
+    /// only those that it could have read count.
+    /// </summary>
+    public required bool KeysEnvironment { get; init; }
+
+    /// <summary>Whether the action may start a build that makes the same target. Otherwise that is a cycle.</summary>
+    public required bool MayDelegateTarget { get; init; }
+
+    /// <summary>
+    /// What file times say of the action. It decides where there is no record, and limits what is done with a run that
+    /// is not pure. Null if the record alone decides.
+    /// </summary>
+    public TimestampRule? Timestamps { get; init; }
+}
+
+/// <summary>How a tool that goes by file times would judge one action.</summary>
+public sealed record TimestampRule
+{
+    /// <summary>Gives the reason why such a tool would run the action, or null if it would not.</summary>
+    public required Func<Reason?> WhyDue { get; init; }
+
+    /// <summary>The values of the prerequisites, less those that are order-only.</summary>
+    public required Fact[] Prerequisites { get; init; }
+
+    /// <summary>
+    /// Those that are newer than the target, each with whether the rule file says that its time counts.
+    /// </summary>
+    public required IEnumerable<(Fact Value, bool CountsByTime)> Newer { get; init; }
+
+    /// <summary>Tells whether a variable comes from the command line or the environment.</summary>
+    public required Predicate<string> IsGiven { get; init; }
+
+    /// <summary>When the outermost of the builds that started this one began, as a file's time.</summary>
+    public required long BuildBeganAt { get; init; }
+
+    public required bool IsInnerBuild { get; init; }
+}

@@ -1,0 +1,67 @@
+namespace Incr.Actions.Observing;
+
+/// <summary>A file or a tool that the rule names, with the stamp that it had when the key was made.</summary>
+/// <param name="Fingerprint">What stands for its content in the key; null if the content itself does.</param>
+public readonly record struct DeclaredInput(Fact Fact, Stamp Stamp, bool IsTool, Fact? Fingerprint = null);
+
+/// <summary>A file in a depfile, and what counts of it: its fingerprint, or else the file itself.</summary>
+public readonly record struct DiscoveredInput(Fact File, Fact Counted);
+
+/// <summary>An output as the worker found it after the command.</summary>
+public readonly record struct MadeOutput(FileStatus Status, Reading Reading);
+
+/// <summary>One run or restore of an action, successful or not, as the worker saw it.</summary>
+/// <param name="StartedAt">No file written during the run has an earlier timestamp.</param>
+public sealed record FinishedRun(BuildAction Action, Digest Key, DeclaredInput[] Inputs, long StartedAt)
+{
+    public CommandOutput Output { get; init; } = new();
+
+    /// <summary>What running the command takes. For a restore it is the time of the run that was cached.</summary>
+    public TimeSpan Duration { get; init; }
+
+    /// <summary>Null if it succeeded.</summary>
+    public CommandFault? Fault { get; init; }
+
+    /// <summary>Whether the outputs came from the cache, and no command ran.</summary>
+    public bool IsRestored { get; init; }
+
+    public RemoteUse RemoteUse { get; init; }
+
+    /// <summary>The key of the run whose work this one continued, and whose inputs it therefore rests on too.</summary>
+    public Digest? ContinuedRun { get; init; }
+
+    /// <summary>After a success: one for each path in <see cref="BuildAction.Written"/>.</summary>
+    public List<MadeOutput> Made { get; init; } = [];
+
+    /// <summary>What the depfile lists, relative to the project.</summary>
+    public List<string> Discovered { get; init; } = [];
+
+    /// <summary>Null if it was not observed.</summary>
+    public Observation? Observation { get; init; }
+
+    /// <summary>Null for a phony action, and for one that never started.</summary>
+    public Classification? Classification { get; init; }
+
+    /// <inheritdoc cref="OutsideContacts.RefusedProgram"/>
+    public string? RefusedProgram { get; init; }
+
+    /// <inheritdoc cref="RunResult.Probes"/>
+    public RecordedProbe[] Probes { get; init; } = [];
+
+    /// <inheritdoc cref="RunResult.Given"/>
+    public string[] Given { get; init; } = [];
+}
+
+/// <summary>How much of a run a remote execution service did.</summary>
+public enum RemoteUse
+{
+    None,
+
+    /// <summary>All that it read there is known, so the result is that of a run here.</summary>
+    Exact,
+
+    /// <summary>
+    /// What it read there was only predicted, so the result holds only for builds that use that service.
+    /// </summary>
+    Predicted,
+}

@@ -1,0 +1,264 @@
+namespace Incr.Actions.Observing;
+
+/// <summary>Takes down what one command does at each path, as it happens. Start here to follow observing.</summary>
+/// <param name="listener">Null for a probe, which has no files to look after.</param>
+public sealed class Footprint(
+    BuildAction action,
+    DeclaredInput[] inputs,
+    IDisk disk,
+    Senses senses,
+    IChangeListener? listener = null
+) : IObserver
+{
+    /// <summary>As in Linux, a script's interpreter may be a script, to this depth.</summary>
+    private const int MostInterpreters = 5;
+
+    private readonly HashSet<string> declared =
+    [
+        .. inputs.Where(input => input.Fact.Subject.Sense == senses.Files).Select(input => Senses.Display(input.Fact)),
+    ];
+
+    private readonly HashSet<string> outputs = [.. action.Written];
+    private readonly Dictionary<string, PathUse> touches = [];
+
+    /// <summary>
+    /// The real paths that the command has removed or replaced. Nothing old is left at or beneath them.
+    /// </summary>
+    private readonly HashSet<string> cleared = [];
+
+    private readonly string firstOnPath = Plain(
+        Paths.Join(disk.Root, senses.Programs.SearchPath(action.Folder, action.OwnPath).Split(Path.PathSeparator)[0])
+    );
+
+    public IReadOnlyCollection<PathUse> Touches => touches.Values;
+
+    public ProgramsRun Programs { get; } = [];
+
+    public OutsideContacts Contacts { get; } = new(disk);
+
+    /// <summary>The names that were searched for on the command's PATH, as a look in its first folder shows.</summary>
+    public HashSet<string> Tools { get; } = [];
+
+    /// <inheritdoc cref="IObserver.Missed"/>
+    public string? Gap { get; private set; }
+
+    private PathWalker Walker => field ??= new(disk, passed => Note(passed, Access.Tests, ProgramTraits.Pure));
+
+    /// <summary>Another for the same job, which has seen nothing yet.</summary>
+    public Footprint Blank() => new(action, inputs, disk, senses, listener);
+
+    public void Missed(string cause) => Gap ??= cause;
+
+    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => Programs.Start(arguments);
+
+    public void Made(Contact contact, string detail = "", string program = "") =>
+        Contacts.Note(contact, detail, Programs.TraitsOfCaller(program));
+
+    public void Saw(Access access, string path, string program = "")
+    {
+        var caller = Programs.TraitsOfCaller(program);
+        Contacts.Note(access, path, caller);
+        if (access is Access.Tests or Access.Stats or Access.Runs && Plain(Paths.FolderOf(path)) == firstOnPath)
+            Tools.Add(Paths.NameOf(path));
+
+        var resolved = Note(access, path, caller);
+        if (access.HasFlag(Access.Runs))
+        {
+            NotePrograms(resolved, path);
+        }
+        else if (
+            access == Access.Reads
+            && resolved.Status.Kind == FileKind.File
+            && SourceOfBytecode(path) is { } source
+        )
+        {
+            Note(Access.Reads, source, caller);
+        }
+    }
+
+    /// <returns>Null if the command has not come near a path, which is absolute and through no link.</returns>
+    public PathUse? At(string real) => touches.GetValueOrDefault(real);
+
+    /// <summary>Whether a path is or lies in one of the outputs that the rule names.</summary>
+    public bool IsDeclaredOutput(string name) => Paths.IsAtOrBeneathAny(name, outputs);
+
+    /// <summary>The same for its inputs.</summary>
+    public bool IsDeclaredInput(string name) =>
+        Paths.IsAtOrBeneathAny(name, declared) || (declared.Contains(".") && ProjectPaths.IsWithin(name));
+
+    private static string Plain(string folder) => folder.TrimEnd('/', '.');
+
+    /// <summary>Python reads its bytecode in place of a module whose time and size are as they were.</summary>
+    private static string? SourceOfBytecode(string path) =>
+        path.EndsWith(".pyc", StringComparison.Ordinal) && Paths.NameOf(Paths.FolderOf(path)) == "__pycache__"
+            ? Paths.Join(Paths.FolderOf(Paths.FolderOf(path)), $"{Paths.NameOf(path).Split('.')[0]}.py")
+            : null;
+
+    /// <summary>
+    /// A compiler reads its old output only to keep its time, as gfortran does with a module, and a known program that
+    /// stats a file is on its way to reading or writing it. Any other program may make anything of what it finds.
+    /// </summary>
+    private static Uses UsesOfOldFile(Access access, ProgramTraits caller)
+    {
+        if (caller.Has(ProgramTraits.Toolchain))
+            return Uses.None;
+        if ((access & (Access.Reads | Access.MovesFrom | Access.Appends)) != 0 && !access.HasFlag(Access.Drops))
+            return caller.Has(ProgramTraits.Compares) ? Uses.Decides : Uses.BuildsOn;
+        return (access & Access.Looks) != 0 && caller.Has(ProgramTraits.Decides) ? Uses.Decides : Uses.None;
+    }
+
+    private void NotePrograms(ResolvedPath resolved, string path)
+    {
+        for (var depth = 0; resolved.Status is { Kind: FileKind.File, IsExecutable: true }; depth++)
+        {
+            var interpreter = Interpreters.Of(disk, resolved.Real, out var isScript);
+            var run = new ProgramRun(path, touches[resolved.Real], isScript);
+            Programs.Add(run);
+            if (interpreter is null || depth == MostInterpreters)
+                break;
+
+            path = Paths.Join(Paths.Join(disk.Root, action.Folder), interpreter);
+            resolved = Note(isScript ? Access.Runs : Access.Reads, path, run.Traits);
+            if (!isScript)
+                break;
+        }
+    }
+
+    private ResolvedPath Note(Access access, string path, ProgramTraits caller)
+    {
+        var resolved = Walker.Walk(path, followsLast: !access.HasFlag(Access.Unfollowed));
+        Note(resolved, resolved.IsBlocked ? Access.Tests : access, caller);
+        if (access.HasFlag(Access.Unfollowed) && (access & Access.Changes) != 0)
+            Walker.Forget();
+        return resolved;
+    }
+
+    private void Note(ResolvedPath resolved, Access access, ProgramTraits caller)
+    {
+        if (!touches.TryGetValue(resolved.Real, out var use))
+        {
+            touches[resolved.Real] = use = new PathUse(resolved, NameOf(resolved))
+            {
+                Link = resolved.Status.Kind == FileKind.Link ? disk.ReadLink(resolved.Real) : null,
+            };
+        }
+
+        // What 'rm -rf' finds on its way makes no difference to what it leaves.
+        if (caller.Has(ProgramTraits.Removes) && use.IsInProject && (access & Access.Changes) == 0)
+        {
+            if (resolved.Status.Kind != FileKind.Absent)
+                return;
+            access = Access.Drops | Access.Unfollowed;
+        }
+
+        if (use.Before.Kind is FileKind.File or FileKind.Link)
+            BeforeUseOfFile(use, access);
+        NoteUses(use, resolved, access, caller);
+
+        // Opening an absent file to write only finds that it is absent.
+        if (resolved.Status.Kind == FileKind.Absent && (access & Access.Brings) == 0)
+            access = access.HasFlag(Access.Drops | Access.Unfollowed) ? Access.Drops : Access.Tests;
+
+        use.WasTestedFor |= (access & Access.Looks) != 0 && !use.Has(Access.Changes);
+        if (use.Has(Access.Drops | Access.MovesFrom | Access.MovesTo))
+            access &= ~Access.TakesIn;
+        if (access.HasFlag(Access.Lists) && use.Entries is null)
+            use.Entries = senses.Entries.List(use.Name, out _);
+        if ((access & Access.Changes) != 0 && use.IsInProject && !outputs.Contains(use.Name))
+        {
+            listener?.WillChangeUndeclared(
+                use.Name,
+                isNew: resolved.Status.Kind == FileKind.Absent && (access & Access.Brings) != 0
+            );
+        }
+
+        use.Accesses |= access;
+    }
+
+    private void BeforeUseOfFile(PathUse use, Access access)
+    {
+        const Access NeedsContent = Access.TakesIn | Access.Changes,
+            Destroys = Access.Writes | Access.Drops | Access.MovesTo | Access.MovesFrom;
+        if (use.Link is null && (access & NeedsContent) != 0 && !use.Has(NeedsContent) && IsUnsettled(use))
+            use.Content = senses.Hasher.Read(use.Real, default, followLinks: false).Digest;
+        if ((access & Destroys) != 0 && !use.Has(Destroys) && !action.IgnoredPaths!.Covers(use.Real))
+            listener?.WillDestroy(use.Name);
+    }
+
+    private void NoteUses(PathUse use, ResolvedPath resolved, Access access, ProgramTraits caller)
+    {
+        if (!use.IsRenewed && !Paths.IsAtOrBeneathAny(use.Real, cleared))
+            use.Uses |= UsesOfOldFile(access, caller);
+        if (caller.Has(ProgramTraits.UsesFileStatus) ? (access & Access.Looks) != 0 : IsStatOfUnknown(access, caller))
+            use.Uses |= Uses.Status;
+        if (access.HasFlag(Access.Reads) && caller.Has(ProgramTraits.CopiesModes))
+            use.Uses |= Uses.Mode;
+        if (
+            (access & (Access.Reads | Access.Runs)) != 0
+            && resolved.Status.Kind == FileKind.File
+            && IsCode(use, access, caller)
+        )
+        {
+            use.Uses |= Uses.Code;
+        }
+
+        if ((access & (Access.Writes | Access.Brings)) != 0 && caller.Has(ProgramTraits.Toolchain))
+            use.Uses |= Uses.WrittenByToolchain;
+        if (access.HasFlag(Access.Drops | Access.Unfollowed) && !access.HasFlag(Access.Writes))
+            use.Uses |= Uses.Removed;
+
+        if (caller.Has(ProgramTraits.Synchronises) && !access.HasFlag(Access.Runs) && !IsPartOfProgram(use.Real))
+            use.Uses |= Uses.Synchronised;
+
+        // Creating without opening for writing is mkdir, ln or O_EXCL, which fail on what is there.
+        var isCreated =
+            resolved.Status.Kind == FileKind.Absent && (access & (Access.Creates | Access.Writes)) == Access.Creates;
+        use.IsRenewed |= isCreated || (access & (Access.Drops | Access.MovesTo | Access.MovesFrom)) != 0;
+        if (use.IsRenewed && access.HasFlag(Access.Unfollowed) && !isCreated && use.Before.Kind != FileKind.File)
+            cleared.Add(use.Real);
+
+        static bool IsPartOfProgram(string path) =>
+            Paths.IsSharedLibrary(path) || Paths.IsOfDistribution(path) || Paths.FolderOf(path) == "/etc";
+
+        static bool IsStatOfUnknown(Access access, ProgramTraits caller) =>
+            access.HasFlag(Access.Stats) && !caller.Has(ProgramTraits.Pure);
+    }
+
+    /// <summary>The driver reads specs files, and the rest of the toolchain only its libraries and its data.</summary>
+    private bool IsCode(PathUse use, Access access, ProgramTraits caller)
+    {
+        const ProgramTraits ReadsCode = ProgramTraits.Interprets | ProgramTraits.CompilerDriver;
+        if (caller.Has(ProgramTraits.IgnoresVariables) && !access.HasFlag(Access.Runs))
+            return false;
+        if (access.HasFlag(Access.Runs) || caller.Has(ReadsCode) || !caller.Has(ProgramTraits.Pure))
+        {
+            Programs.NoteScriptRead(use.Name);
+            return !Paths.IsOfCFamily(use.Name)
+                && Path.GetExtension(use.Name) is not (".o" or ".a")
+                && !KnownPrograms.TraitsOf(use.Name).Has(ProgramTraits.ToolchainScript);
+        }
+
+        return !use.IsInProject && Paths.IsSharedLibrary(use.Name);
+    }
+
+    private bool IsUnsettled(PathUse use) =>
+        Timestamps.MayFollow(use.Before.Changed, disk.Clock.Floor)
+        && !IsDeclaredInput(use.Name)
+        && !IsDeclaredOutput(use.Name)
+        && !action.IgnoredPaths!.Covers(use.Real);
+
+    private string NameOf(ResolvedPath resolved) =>
+        Paths.Within(disk.Root, resolved.Real)
+        ?? (resolved.IsNear ? Path.GetRelativePath(disk.Root, resolved.Real) : resolved.Real);
+}
+
+/// <summary>Is told before an observed command changes a file. The command waits meanwhile.</summary>
+public interface IChangeListener
+{
+    /// <summary>The old content of a file is about to be overwritten, replaced or removed.</summary>
+    /// <exception cref="RefusedCallException">It could not be backed up, so the change must not happen.</exception>
+    void WillDestroy(string path);
+
+    /// <summary>A path in the project that is no declared output is about to change, or to be created.</summary>
+    void WillChangeUndeclared(string path, bool isNew);
+}

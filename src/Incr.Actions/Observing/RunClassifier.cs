@@ -1,0 +1,227 @@
+namespace Incr.Actions.Observing;
+
+/// <summary>
+/// Decides the kind of a run from what it was seen to do. Whatever is not known to be harmless counts against it.
+/// </summary>
+/// <param name="action">What ran.</param>
+/// <param name="footprint">All that it touched.</param>
+/// <param name="seen">What came of that.</param>
+/// <param name="disk">As the run left it.</param>
+public sealed class RunClassifier(BuildAction action, Footprint footprint, Observation seen, IDisk disk)
+{
+    /// <summary>A larger file that an interpreter reads is its data.</summary>
+    private const int LargestScript = 1 << 20;
+
+    private readonly ProgramsRun programs = footprint.Programs;
+
+    /// <summary>A target may be spelled through a link to a folder outside the project.</summary>
+    private readonly string[] targets =
+    [
+        .. action.Outputs.Select(path => Paths.Join(disk.Resolve(Paths.FolderOf(path)).Real, Paths.NameOf(path))),
+    ];
+
+    /// <summary>Whether the same inputs may give another result because of the clock or of random numbers.</summary>
+    public bool UsesClock =>
+        programs.Traits.Has(ProgramTraits.UsesClock)
+        || footprint.Contacts.HasDrawnRandom
+        || seen.Code.Exists(code => TraitsOfScript(code).Has(ProgramTraits.UsesClock));
+
+    /// <param name="footprint">Null if the run was not observed.</param>
+    /// <param name="last">The kind of the action's run before, if it has had one.</param>
+    /// <param name="mayHoldTime">Tells whether a source or the command names <c>__TIME__</c> or its like.</param>
+    /// <returns>Null for a phony action, which leaves no record.</returns>
+    public static Classification? Of(
+        FinishedRun run,
+        Footprint? footprint,
+        Classification? last,
+        IDisk disk,
+        Func<bool> mayHoldTime
+    ) =>
+        run.Action.Kind == ActionKind.Phony ? null
+        : run.RefusedProgram is not null ? new(RunKind.Unknown, "it was stopped for want of privileges")
+        : footprint is null ? OfUnobserved(run.Action, disk)
+        // What it did on the service was not seen. It was sent only since it had done no harm here.
+        : run.RemoteUse == RemoteUse.Predicted && last is not null ? last
+        : new RunClassifier(run.Action, footprint, run.Observation!, disk).Classify(mayHoldTime);
+
+    /// <summary>
+    /// For a run that was not seen, or not whole. Only a plain compile is then known to do no harm by running again.
+    /// </summary>
+    public static Classification OfUnobserved(BuildAction action, IDisk disk)
+    {
+        var named = action
+            .Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs)
+            .Select(KnownPrograms.TraitsOf)
+            .ToList();
+        var isCompile =
+            named.Exists(traits => traits.Has(ProgramTraits.Toolchain))
+            && named.TrueForAll(traits => traits.Has(ProgramTraits.Pure))
+            && action.Outputs.Any(disk.IsObjectFile);
+        // A Buildfile's rule is taken for a function, unless it needs privileges or starts a build.
+        var isVouchedFor = action.Policy.AssumesPurity ? !action.CannotBeObserved : action.IsDeclaredPure;
+        var kind = isCompile || isVouchedFor ? RunKind.Unknown : RunKind.Acting;
+        return new(kind, "it was not observed") { IsCompile = isCompile };
+    }
+
+    /// <param name="mayHoldTime">Tells whether a source or the command names <c>__TIME__</c> or its like.</param>
+    public Classification Classify(Func<bool> mayHoldTime)
+    {
+        if (seen.Gap is not null)
+            return OfUnobserved(action, disk) with { Reason = $"it {seen.Gap}" };
+
+        var isCompile = IsCompile();
+        if (action.IsDeclaredPure)
+            return Classification.DeclaredPure(isCompile);
+        if (programs.Traits.Has(ProgramTraits.Autotools) && !action.Policy.AssumesPurity)
+            return new(RunKind.Acting, "it runs the autotools") { IsQuiet = true };
+
+        if (FindEffect(isCompile) is { } effect)
+            return new(RunKind.Acting, effect) { IsCompile = isCompile };
+        if (WhyUnknown(isCompile) is { } doubt)
+            return new(RunKind.Unknown, doubt) { IsCompile = isCompile };
+        if (programs.Traits.Has(ProgramTraits.Toolchain) && mayHoldTime())
+            return new(RunKind.Unknown, "it may compile the date or the time in") { IsCompile = isCompile };
+        return isCompile ? Classification.Compile : Classification.OfKnownPrograms;
+    }
+
+    private IEnumerable<PathUse> TargetTouches => targets.Select(footprint.At).OfType<PathUse>();
+
+    /// <summary>Its targets, whether or not it wrote them, and the other files that it changed.</summary>
+    private IEnumerable<PathUse> Products =>
+        TargetTouches.Union(seen.Changes).Where(use => use.Before.Kind != FileKind.Folder && !IsFolder(use));
+
+    private bool IsFolder(PathUse use) => disk.Stat(use.Real, followLink: false).Kind == FileKind.Folder;
+
+    private bool IsCompile() =>
+        TargetTouches.Any(use => use.Has(Uses.WrittenByToolchain))
+        || (
+            footprint.Touches.Any(use => use.Has(Uses.WrittenByToolchain))
+            && (programs.Traits.Has(ProgramTraits.ToolchainScript) || targets.Any(disk.IsObjectFile))
+        );
+
+    private string? FindEffect(bool isCompile) =>
+        footprint.Contacts.EffectOf(programs.Traits)
+        ?? (programs.Any(program => targets.Contains(program.File.Real)) ? "it runs its own target" : null)
+        ?? Describe(seen.Changes.Find(use => IsOutside(use, isCompile)), "it changes '{0}', outside the project")
+        ?? Describe(
+            seen.RunsBuild ? null : Products.FirstOrDefault(BuildsOn),
+            "it builds on what was in '{0}' before"
+        )
+        ?? (isCompile || action.Policy.AssumesPurity ? null : FindIdleEffect());
+
+    /// <summary>
+    /// A migration or a deploy may find nothing to do, and then does all the more when it is run again.
+    /// </summary>
+    private string? FindIdleEffect()
+    {
+        var others = footprint
+            .Touches.Where(use => use.Before.Kind == FileKind.File && !targets.Contains(use.Real))
+            .Where(use => !action.IgnoredPaths!.Covers(use.Real) && !IsInCacheHome(use))
+            .ToList();
+        return Describe(
+                programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.Acts)),
+                "it has '{0}' make changes"
+            )
+            ?? Describe(
+                others.Find(use => use.Has(Access.Writes) && use.Has(Uses.BuildsOn) && !seen.RunsBuild),
+                "it opens '{0}' to change it"
+            )
+            ?? Describe(
+                others.Find(use => use.Has(Uses.Synchronised) && !use.IsInProject),
+                "it compares with '{0}', outside the project"
+            );
+    }
+
+    /// <summary>
+    /// A Buildfile's outputs are removed first, so there is something to build on only if it was there.
+    /// </summary>
+    private bool BuildsOn(PathUse use) =>
+        use.Has(Uses.BuildsOn)
+        && !IsInCacheHome(use)
+        && (!action.Policy.RemovesOldOutputs || (use.Before.Kind != FileKind.Absent && !targets.Contains(use.Real)));
+
+    /// <summary>A compile into another tree leaves its depfile beside its object.</summary>
+    private bool IsOutside(PathUse use, bool isCompile) =>
+        !use.IsInProject
+        && !Array.Exists(
+            targets,
+            target =>
+                Paths.Within(isCompile ? Paths.FolderOf(target) : target, use.Real) is not null
+                || Paths.Within(use.Real, target) is not null
+        )
+        && !IsInCacheHome(use)
+        && !use.IsScratchFolder(action.IgnoredPaths!, disk);
+
+    private bool IsInCacheHome(PathUse use) =>
+        !use.IsInProject && Paths.Within(action.IgnoredPaths!.CacheHome, use.Real) is not null;
+
+    private string? WhyUnknown(bool isCompile) =>
+        (seen.RunsBuild ? "it runs a build of its own" : null)
+        ?? Describe(
+            programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.UsesClock)),
+            "'{0}' uses the clock or random numbers"
+        )
+        ?? (footprint.Contacts.HasDrawnRandom ? "it reads random numbers" : null)
+        ?? Describe(
+            programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.UsesFileStatus)),
+            "'{0}' uses files' times, modes or owners"
+        )
+        ?? (seen.HoldsFileTimes ? "clang keeps files' times in a precompiled header" : null)
+        ?? Describe(
+            programs.FirstOrDefault(program => program.File.Has(Access.Brings)),
+            "it runs '{0}', which it has made"
+        )
+        ?? Describe(
+            programs.Traits.Has(ProgramTraits.ToolchainScript) || action.Policy.RemovesOldOutputs
+                ? null
+                : Products.FirstOrDefault(use => use.Has(Uses.Decides)),
+            "it asks about '{0}' before it writes that"
+        )
+        ?? (isCompile ? null : WhyHelpersAreUnknown());
+
+    private string? WhyHelpersAreUnknown() =>
+        Describe(
+            programs.FirstOrDefault(program => !program.Traits.Has(ProgramTraits.Pure)),
+            "it runs '{0}', which incr does not know"
+        )
+        ?? Describe(footprint.Touches.FirstOrDefault(IsRestamped), "it sets the mode, times or links of '{0}'")
+        ?? (footprint.Contacts.KernelFile is { } file ? $"it reads '{file}'" : null)
+        ?? Describe(seen.Changes.Find(IsInCacheHome), "it writes to '{0}'")
+        ?? (
+            seen.Code.Find(UsesWhatIsUnseen) is { } script
+                ? $"'{script}' uses the clock, random numbers or files' times"
+                : null
+        );
+
+    /// <summary>A file that is replaced by its like would have to get all that again.</summary>
+    private bool IsRestamped(PathUse use) =>
+        use is { Before.Kind: FileKind.File, IsRenewed: false }
+        && use.Has(Access.Restamps)
+        && !targets.Contains(use.Real)
+        && !use.Has(Access.Writes);
+
+    private bool UsesWhatIsUnseen(string code) =>
+        TraitsOfScript(code).Has(ProgramTraits.UsesClock | ProgramTraits.UsesFileStatus);
+
+    /// <summary>A script of the project's can ask for the time without a system call that would show it.</summary>
+    private ProgramTraits TraitsOfScript(string code)
+    {
+        try
+        {
+            return !Path.IsPathRooted(code) && !disk.IsObjectFile(code) && disk.ReadAll(code, LargestScript) is { } text
+                ? KnownPrograms.TraitsOfScript(ByteText.Decode(text))
+                : ProgramTraits.None;
+        }
+        catch (IOException)
+        {
+            // The run has removed it.
+            return ProgramTraits.None;
+        }
+    }
+
+    private static string? Describe(PathUse? use, string clause) =>
+        use is null ? null : clause.Replace("{0}", use.Name);
+
+    private static string? Describe(ProgramRun? program, string clause) =>
+        program is null ? null : clause.Replace("{0}", program.Name);
+}

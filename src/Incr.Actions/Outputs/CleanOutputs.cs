@@ -1,0 +1,119 @@
+namespace Incr.Actions.Outputs;
+
+/// <summary>
+/// Has a run find what it would in a clean build: its old outputs and side files are removed first, and nothing that
+/// a failed run wrote stays.
+/// </summary>
+public sealed class CleanOutputs(
+    IDisk disk,
+    Senses senses,
+    Ledger ledger,
+    OutputKeeper keeper,
+    SideFiles sideFiles,
+    PendingWrites pendingWrites
+) : IOutputHandler
+{
+    public void MakeWay(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    {
+        var action = outputs.Action;
+        keeper.Clear(action.Written, outputs.Marks, owner: null, keepsContent: outputs.IsAppending);
+
+        // No folder is created for a depfile inside an output folder, since the command makes that folder.
+        var written = action.Written.ToHashSet();
+        var folders = action
+            .Written.Where(path => !Paths.FoldersAbove(path).Any(written.Contains))
+            .Select(Paths.FolderOf);
+        foreach (var created in folders.Append(action.Folder).Distinct().SelectMany(disk.CreateFolders).Except(written))
+            ledger.Write(new LedgerEntry(created, OutputOrigin.ParentFolder));
+
+        // A phony action may have the name of a recorded target, whose side files are not its own.
+        if (action.Kind != ActionKind.Phony)
+            ClearSides(outputs, inputs, busy);
+    }
+
+    public void Review(OutputSet outputs, FinishedRun run, bool hasUsedUpFile)
+    {
+        for (var i = 0; hasUsedUpFile && run.Fault is null && i < run.Action.Outputs.Count; i++)
+        {
+            if (outputs.Marks[i].Origin != OutputOrigin.Kept)
+                outputs.Marks[i] = outputs.Marks[i] with { Origin = OutputOrigin.Replaced, MayBeOnlyCopy = true };
+        }
+    }
+
+    public void Discard(OutputSet outputs, FinishedRun? run, bool isInterrupted)
+    {
+        if (run is null || outputs.IsAppending)
+            keeper.Discard(outputs.Marks, startedAt: 0, written: null);
+        else
+            keeper.Discard(outputs.Marks, run.StartedAt, run.Observation?.AllWritten);
+    }
+
+    private static bool IsPatchedWorkOf(LedgerEntry entry, BuildAction action) =>
+        entry is { IsPatched: true, Versions: [var first, ..] } && first.Writer == action.LedgerName;
+
+    /// <summary>
+    /// Removes the side files of the last run, and backs up those that stay and may be somebody's work.
+    /// </summary>
+    private void ClearSides(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    {
+        var (action, ever) = (outputs.Action, sideFiles.EverOf(outputs.Action));
+        outputs.Backups.Edited.UnionWith(sideFiles.EditedSinceMoving(action));
+
+        // An 'always' command mostly keeps something up to date by itself, and would have to start anew each time.
+        if (ever is not [] && !outputs.IsAppending && action.Kind != ActionKind.Always)
+        {
+            var read = inputs.Select(input => input.Fact.Name).ToHashSet();
+            var own = sideFiles
+                .OwnOf(action)
+                .Concat(ever.Where(entry => entry.IsLive && IsPatchedWorkOf(entry, action)))
+                .Where(entry => entry.Origin != OutputOrigin.Replaced && !read.Contains(entry.Path));
+            Remove(Removable([.. own], busy.Concat(action.Written)), outputs);
+        }
+
+        var staying = ever.Select(entry => entry.Path).Except(outputs.SideMarks.Select(mark => mark.Path));
+        outputs.Backups.Edited.UnionWith(staying.Where(sideFiles.MayBeUserEdited));
+        foreach (var path in outputs.Backups.Edited)
+            outputs.Backups.WillDestroy(path);
+    }
+
+    private void Remove(List<LedgerEntry> going, OutputSet outputs)
+    {
+        var (paths, files) = (going.ConvertAll(entry => entry.Path), going.FindAll(entry => entry.IsLive));
+        var arePlain = paths.TrueForAll(path =>
+            disk.Stat(path, followLink: false) is { Kind: FileKind.Absent or FileKind.File, IsExecutable: false }
+        );
+        paths.ForEach(path => outputs.WillChangeUndeclared(path, isNew: true));
+        keeper.Clear([.. files.Select(entry => entry.Path)], outputs.SideMarks, outputs.Action.LedgerName);
+        keeper.RemoveEmptyFolders(paths);
+
+        // The cache is asked next, and must not choose a run for what is no longer there. Removing a folder, a link
+        // or a program may change what other names lead to.
+        if (arePlain)
+            paths.ForEach(senses.LookAgainAt);
+        else
+            senses.World.Invalidate();
+    }
+
+    /// <summary>
+    /// Leaves out the folders that hold other files or that a running command writes in. A script may take a folder's
+    /// being there for all that it once put in, so if it tests for such a folder, its files stay too.
+    /// </summary>
+    private List<LedgerEntry> Removable(List<LedgerEntry> entries, IEnumerable<string> busy)
+    {
+        var paths = entries.Select(entry => entry.Path).ToHashSet();
+        var folders = entries
+            .Where(entry => entry.Origin == OutputOrigin.ParentFolder)
+            .ToDictionary(entry => entry.Path);
+        var staying = folders
+            .Keys.Where(folder =>
+                disk.ListIfAllowed(folder).Exists(inner => !paths.Contains(Paths.Join(folder, inner.Name)))
+            )
+            .Concat(busy)
+            .Concat(pendingWrites.All)
+            .SelectMany(Paths.WithFoldersAbove)
+            .Where(folders.ContainsKey)
+            .ToHashSet();
+        var whole = staying.Where(folder => folders[folder].Traits.HasFlag(SideTraits.TestedFor)).ToHashSet();
+        return entries.FindAll(entry => !staying.Contains(entry.Path) && !Paths.IsAtOrBeneathAny(entry.Path, whole));
+    }
+}

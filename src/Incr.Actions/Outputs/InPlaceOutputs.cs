@@ -1,0 +1,204 @@
+namespace Incr.Actions.Outputs;
+
+/// <summary>
+/// Has a run find the tree as make would leave it, which recipes count on. Only a pure run's own object, archive,
+/// program or link is removed first. What a failed run wrote stays, and counts as out of date.
+/// </summary>
+public sealed class InPlaceOutputs(
+    IDisk disk,
+    Senses senses,
+    Ledger ledger,
+    OutputKeeper keeper,
+    SideFiles sideFiles,
+    RunRecords records
+) : IOutputHandler
+{
+    /// <summary>
+    /// Whether an old target will be there when the action starts. An old archive would keep members that are gone,
+    /// and an old link would stop <c>ln -s</c>.
+    /// </summary>
+    /// <param name="last">The kind of the action's last run.</param>
+    public bool Stays(string path, BuildAction action, Classification? last)
+    {
+        var kind = disk.Stat(path, followLink: false).Kind;
+        if (kind == FileKind.Absent)
+            return false;
+        if (action.NeedsPhony || last?.Kind != RunKind.Pure)
+            return true;
+
+        // An archive may hold a member that another recipe has added.
+        var isOwn =
+            ledger.Find(path) is { Origin: OutputOrigin.Created or OutputOrigin.Replaced, Owner: null } entry
+            && !IsAsAmended(entry)
+            && (
+                keeper.StatusOf(path) is OutputStatus.AsLeft or OutputStatus.HalfWritten
+                || (last.IsCompile && kind == FileKind.File)
+            );
+        return !isOwn || !(kind == FileKind.Link || disk.IsObjectFile(path));
+    }
+
+    public void MakeWay(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    {
+        ChooseBackups(outputs.Action, outputs.LastKind, outputs.Backups);
+        foreach (var path in outputs.Action.Written)
+        {
+            if (Stays(path, outputs.Action, outputs.LastKind))
+            {
+                MarkInPlace(path, outputs);
+                continue;
+            }
+
+            if (disk.Has(path))
+                outputs.Backups.MoveAway(path);
+            keeper.Clear([path], outputs.Marks, owner: null);
+
+            // Nothing that has read it may now be taken over from an earlier build.
+            senses.World.ObserveAfresh(senses.Files[path]);
+        }
+    }
+
+    public void Review(OutputSet outputs, FinishedRun run, bool hasUsedUpFile)
+    {
+        var isOnlyAName = true;
+        foreach (var (index, mark) in outputs.Marks.Index().ToList())
+        {
+            var kind = disk.Stat(mark.Path, followLink: false).Kind;
+            var isOwnWork = run.IsRestored || run.Observation?.Overwritten.Contains(mark.Path) == true;
+            outputs.Marks[index] = mark with
+            {
+                Origin = (mark.Origin, kind) switch
+                {
+                    (OutputOrigin.Created or OutputOrigin.ParentFolder, FileKind.Folder) => OutputOrigin.ParentFolder,
+                    (OutputOrigin.Created, _) => hasUsedUpFile ? OutputOrigin.Replaced : OutputOrigin.Created,
+                    (_, FileKind.File or FileKind.Link) when isOwnWork || !outputs.LeftInPlace.ContainsKey(mark.Path) =>
+                        OutputOrigin.Replaced,
+                    _ => OutputOrigin.Kept,
+                },
+            };
+            isOnlyAName &= kind is FileKind.Absent or FileKind.Folder;
+        }
+
+        // 'backup' and 'dist' are seldom declared phony, and what they leave is nobody's to remove.
+        if (isOnlyAName && run.Observation is { } seen)
+        {
+            var own = outputs.SideMarks.Select(mark => mark.Path).ToHashSet();
+            seen.Effects.RemoveAll(effect => !own.Contains(effect.Path));
+        }
+    }
+
+    public void Discard(OutputSet outputs, FinishedRun? run, bool isInterrupted)
+    {
+        foreach (var mark in outputs.Marks)
+        {
+            var status = disk.Stat(mark.Path, followLink: false);
+            var left =
+                status.Kind == FileKind.Folder
+                    ? PresenceSense.DigestOf(status, link: null)
+                    : senses.Hasher.Read(mark.Path, default, followLinks: false).Digest;
+
+            // A target that was written to gets a key that no record has.
+            ledger.Write(
+                outputs.LeftInPlace.TryGetValue(mark.Path, out var before) && before.Status == status
+                    ? before.Entry ?? new LedgerEntry(mark.Path, OutputOrigin.Kept)
+                    : mark.Unmarked with
+                    {
+                        Content = left,
+                        Modified = status.Modified,
+                        Key = left == default ? mark.Key : Digest.Unique(),
+                        Classification = Classification.AfterFailure(
+                            outputs.LastKind,
+                            run?.Classification,
+                            isInterrupted
+                        ),
+                    }
+            );
+        }
+
+        outputs.Marks.Clear();
+    }
+
+    /// <summary>
+    /// Notes the compiled targets that a run has changed on purpose, as <c>strip: prog</c> does. They would pass for
+    /// another tool's work otherwise, and be compiled again in each build.
+    /// </summary>
+    public void NoteAmendments(FinishedRun run)
+    {
+        var suspects = run.Observation?.Changes.Select(use => use.Name) ?? run.Action.Recipe.Runner?.MayAmend ?? [];
+        foreach (var entry in suspects.Except(run.Action.Written).Select(ledger.Find))
+        {
+            if (
+                entry is { Classification.IsCompile: true, IsMarked: false }
+                && disk.Stat(entry.Path, followLink: false) is { Kind: FileKind.File } status
+                && Timestamps.MayFollow(status.Changed, run.StartedAt)
+                && senses.World.Observe(senses.Files[entry.Path]).Digest is var now
+                && now != entry.Content
+            )
+            {
+                ledger.Write(entry with { Amended = now });
+            }
+        }
+    }
+
+    private bool IsAsAmended(LedgerEntry entry) =>
+        entry.Amended != default && entry.Amended == senses.World.Observe(senses.Files[entry.Path]).Digest;
+
+    private void MarkInPlace(string path, OutputSet outputs)
+    {
+        var entry = ledger.Find(path);
+        var isOwn = keeper.StatusOf(path) == OutputStatus.AsLeft || entry?.Origin == OutputOrigin.ParentFolder;
+        outputs.LeftInPlace[path] = (disk.Stat(path, followLink: false), entry);
+        outputs.Marks.Add(
+            new LedgerEntry(path, isOwn ? entry!.Origin : OutputOrigin.Kept)
+            {
+                IsMarked = true,
+                Key = entry?.Key ?? default,
+                Classification = outputs.LastKind,
+            }
+        );
+        ledger.Write(outputs.Marks[^1]);
+    }
+
+    /// <summary>
+    /// Sorts the action's old files into those that incr can make again and those that somebody has edited.
+    /// </summary>
+    private void ChooseBackups(BuildAction action, Classification? last, RunBackups backups)
+    {
+        var isRepeatable =
+            last?.IsCompile == true ? last.Kind != RunKind.Acting : last?.Kind == RunKind.Pure && HasSources(action);
+        var own = action.Written.Select(ledger.Find).OfType<LedgerEntry>().Concat(sideFiles.OwnOf(action));
+        foreach (var entry in own.Where(entry => entry.Origin != OutputOrigin.ParentFolder))
+        {
+            var status = keeper.StatusOf(entry.Path);
+            if (status == OutputStatus.AsLeft || IsAsAmended(entry))
+            {
+                if (isRepeatable && entry.Origin != OutputOrigin.Kept)
+                    backups.Remakeable.Add(entry.Path);
+            }
+            else if (status == OutputStatus.Edited && last is not ({ IsCompile: true } or { Kind: RunKind.Acting }))
+            {
+                backups.Edited.Add(entry.Path);
+            }
+
+            backups.Entries[entry.Path] = entry;
+        }
+
+        backups.Edited.UnionWith(sideFiles.EditedSinceMoving(action));
+
+        // Nothing will tell when an unobserved run is about to write.
+        if (!action.IsObserved)
+            action.Written.Concat(backups.Edited).ToList().ForEach(backups.WillDestroy);
+    }
+
+    /// <summary>
+    /// Whether all that the old target was made from is still in files, so that it could be made again.
+    /// </summary>
+    private bool HasSources(BuildAction action) =>
+        action is { Policy.Timestamps.Prerequisites: not [], MayReplaceOnlyCopy: false }
+        && !(
+            action.Departure == Departure.Unasked
+            && Array.Exists(
+                records.Last(action.LedgerName)?.Facts ?? [],
+                fact => fact.Subject.Sense is FileSense && FileSense.Exists(fact) && !disk.Has(fact.Name)
+            )
+        );
+}

@@ -1,0 +1,201 @@
+namespace Incr.Actions.Outputs;
+
+/// <summary>
+/// The backups of one run. A file is copied before the run destroys it, if somebody has edited it or if timestamps
+/// would not have called for the run. The copies come back if an unasked run fails. Otherwise one is kept only if the
+/// file has lost content that incr cannot make again.
+/// </summary>
+public sealed class RunBackups(
+    BuildAction action,
+    BackupStore store,
+    Ledger ledger,
+    IDisk disk,
+    Diagnostics diagnostics
+)
+{
+    private readonly Dictionary<string, Backup> backups = [];
+
+    /// <summary>The action's own files that a pure run has left, and that nobody has changed since.</summary>
+    public HashSet<string> Remakeable { get; } = [];
+
+    /// <summary>Files that somebody has changed. They are backed up even for a run that was asked for.</summary>
+    public HashSet<string> Edited { get; } = [];
+
+    /// <summary>What the ledger said of those files before the run, to be restored along with them.</summary>
+    public Dictionary<string, LedgerEntry> Entries { get; } = [];
+
+    /// <summary>Completes "the command ..."; null unless a file could not be backed up.</summary>
+    public string? Refusal { get; private set; }
+
+    /// <summary>Moves an old target out of the run's way.</summary>
+    public void MoveAway(string target)
+    {
+        if (backups.ContainsKey(target))
+            disk.Delete(target);
+        else
+            backups[target] = store.Move(target, Remakeable.Contains(target) || action.Departure == Departure.None);
+    }
+
+    /// <inheritdoc cref="IChangeListener.WillDestroy"/>
+    public void WillDestroy(string path)
+    {
+        if ((action.Departure == Departure.None && !Edited.Contains(path)) || backups.ContainsKey(path))
+            return;
+        if (
+            disk.Stat(path, followLink: false).Kind is not ((FileKind.File or FileKind.Link) and var kind)
+            || !CanRead(path)
+        )
+        {
+            return;
+        }
+
+        try
+        {
+            backups[path] = store.Copy(path, isRemakeable: Remakeable.Contains(path) && kind == FileKind.File);
+        }
+        catch (IOException error)
+        {
+            Refusal ??= $"was stopped from changing '{path}', which could not be saved: {error.Message}";
+            throw new RefusedCallException($"'{path}' could not be saved: {error.Message}");
+        }
+    }
+
+    /// <summary>
+    /// Gives a target its old time if an unasked run has made the same again, so that no deploy above it becomes due.
+    /// An empty target stands for work that lies elsewhere, and keeps its new time.
+    /// </summary>
+    public void KeepTimesOfUnchanged()
+    {
+        foreach (var target in action.Departure == Departure.Unasked ? action.Written : [])
+        {
+            if (
+                backups.GetValueOrDefault(target) is { Status: { Kind: FileKind.File, Size: > 0 } then } backup
+                && disk.Stat(target, followLink: false) is { Kind: FileKind.File, Links: 1 } now
+                && now.Size == then.Size
+                && store.Hash(target) == store.Hash(backup.Copy)
+            )
+            {
+                disk.SetModified(target, then.Modified);
+            }
+        }
+    }
+
+    /// <summary>
+    /// Remembers the ledger's entries for the files that were backed up, before the run is entered there.
+    /// </summary>
+    public void NoteEntries()
+    {
+        foreach (var path in backups.Keys)
+        {
+            if (!Entries.ContainsKey(path) && ledger.Find(path) is { } entry)
+                Entries[path] = entry;
+        }
+    }
+
+    /// <summary>Puts back, keeps or drops each backup.</summary>
+    /// <returns>Whether any file was put back.</returns>
+    public bool End(bool hasSucceeded)
+    {
+        var (kept, hasPutBack) = (new List<Backup>(), false);
+        foreach (var (path, backup) in backups)
+        {
+            try
+            {
+                if (!hasSucceeded && (action.Departure == Departure.Unasked || (backup.WasMoved && !disk.Has(path))))
+                {
+                    hasPutBack = true;
+                    PutBack(backup);
+                }
+                else if (
+                    store.Release(
+                        backup.IsRemakeable || !IsWorthless(backup) ? backup : backup with { IsRemakeable = true }
+                    )
+                )
+                {
+                    kept.Add(backup);
+                }
+            }
+            catch (IOException error)
+            {
+                diagnostics.Warn($"the old '{path}' is left as {backup.Copy}: {error.Message}");
+            }
+        }
+
+        backups.Clear();
+        if (kept is [var first, ..])
+            Report(first, kept.Count);
+        return hasPutBack;
+    }
+
+    private bool CanRead(string path)
+    {
+        try
+        {
+            if (disk.ReadLink(path) is null)
+                disk.OpenRead(path).Dispose();
+            return true;
+        }
+        catch (IOException)
+        {
+            return false;
+        }
+    }
+
+    private void PutBack(Backup backup)
+    {
+        var (path, now) = (backup.Path, disk.Stat(backup.Path, followLink: false));
+
+        // A person or another recipe may have written to it too, unless it is this recipe's own.
+        var isOwn = action.Written.Contains(path) || Remakeable.Contains(path);
+        if (now.Kind == FileKind.Folder || (!isOwn && now.Size > 0 && store.Hash(path) != store.Hash(backup.Copy)))
+        {
+            var newer = now.Kind == FileKind.Folder ? store.Save(path) : store.Copy(path).Copy;
+            diagnostics.Warn(
+                $"'{path}' is put back, since the recipe for '{action.Target}' failed; the newer one is {newer}"
+            );
+        }
+
+        store.PutBack(backup);
+
+        // A file that the ledger did not know is nobody's output, whatever the failed run did to it.
+        if (Entries.TryGetValue(path, out var entry) || ledger.Find(path) is not null)
+            ledger.Write(entry ?? new LedgerEntry(path, OutputOrigin.Kept));
+    }
+
+    /// <summary>Whether the old file was empty, or was the unchanged output of another pure action.</summary>
+    private bool IsWorthless(Backup backup) =>
+        backup.Status.Size == 0
+        || (
+            Entries.GetValueOrDefault(backup.Path) is { Origin: OutputOrigin.Created, IsShared: false } entry
+            && (entry.Owner ?? entry.Path) is var maker
+            && maker != action.LedgerName
+            && ledger.Find(maker)?.Classification?.Kind == RunKind.Pure
+            && entry.Content == store.Hash(backup.Copy)
+        );
+
+    private void Report(Backup backup, int count)
+    {
+        var (path, copy) = backup;
+
+        // After a build by make with other flags every object is replaced, and one line tells of them all.
+        if (
+            Entries.GetValueOrDefault(action.LedgerName)?.Classification?.IsCompile == true
+            && disk.IsObjectFile(copy)
+            && Entries.GetValueOrDefault(path)?.Content != store.Hash(copy)
+        )
+        {
+            diagnostics.WarnOnce(
+                $"'{path}' was not as incr had left it, and is compiled again; "
+                    + $"the old one is saved as {copy}, and any others like it beside that",
+                about: nameof(RunBackups)
+            );
+            return;
+        }
+
+        var more = count > 1 ? $", and {count - 1} more with it" : "";
+        var deed = Edited.Contains(path)
+            ? $"wrote over '{path}', which was not as incr had left it"
+            : $"was run where make would have done less, and replaced or removed '{path}'";
+        diagnostics.Warn($"the recipe for '{action.Target}' {deed}; the old one is saved as {copy}{more}");
+    }
+}

@@ -1,0 +1,116 @@
+namespace Incr.Actions.Outputs;
+
+/// <summary>
+/// Looks after an action's files from before its run until the ledger has the result. Start here to follow what
+/// happens to a file; <see cref="OutputKeeper"/> does the removing.
+/// </summary>
+public sealed class RunOutputs(
+    IDisk disk,
+    Senses senses,
+    Ledger ledger,
+    OutputKeeper keeper,
+    SideFiles sideFiles,
+    RunRecords records,
+    BackupStore backups,
+    PendingWrites pendingWrites,
+    Diagnostics diagnostics
+)
+{
+    private readonly CleanOutputs clean = new(disk, senses, ledger, keeper, sideFiles, pendingWrites);
+    private readonly InPlaceOutputs inPlace = new(disk, senses, ledger, keeper, sideFiles, records);
+    private readonly SideRecorder sideRecorder = new(disk, senses, ledger, keeper, sideFiles, diagnostics);
+
+    /// <summary>Whether the action's old target will be there when it starts.</summary>
+    public bool TargetStays(BuildAction action) =>
+        !IsCleaned(action) && inPlace.Stays(action.LedgerName, action, records.KindOfLast(action));
+
+    /// <summary>Begins an attempt. Nothing is changed before <see cref="MakeWay"/>.</summary>
+    public OutputSet Begin(BuildAction action, bool isAppending) =>
+        new(action, new RunBackups(action, backups, ledger, disk, diagnostics), pendingWrites)
+        {
+            IsAppending = isAppending,
+            LastKind = IsCleaned(action) ? ledger.Find(action.LedgerName)?.Classification : records.KindOfLast(action),
+        };
+
+    /// <inheritdoc cref="IOutputHandler.MakeWay"/>
+    public void MakeWay(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy) =>
+        HandlerFor(outputs.Action).MakeWay(outputs, inputs, busy);
+
+    /// <inheritdoc cref="SideFiles.MakeRoom"/>
+    public void MakeRoom(OutputSet outputs, List<string> files, IEnumerable<string> folders) =>
+        sideFiles.MakeRoom(outputs, files, folders);
+
+    /// <summary>
+    /// Has the files that stay in place count as changed while the action runs beside others. A target that read them
+    /// last time must not pass for up to date merely because they have not been written yet.
+    /// </summary>
+    public void MarkAsChanging(OutputSet outputs)
+    {
+        if (IsCleaned(outputs.Action))
+            return;
+
+        var sides = sideFiles.OwnOf(outputs.Action).Where(side => side.IsLive).Select(side => side.Path);
+        outputs.Changing.AddRange(sides.Concat(outputs.Action.Written));
+        outputs.Changing.ForEach(path => senses.PretendChanged(path));
+    }
+
+    /// <summary>Call it as soon as the command has ended.</summary>
+    public void Ended(OutputSet outputs)
+    {
+        outputs.Changing.ForEach(senses.Files.StopPretending);
+        outputs.Changing.Clear();
+        outputs.Backups.NoteEntries();
+    }
+
+    /// <summary>Settles what the outputs of a run are, whether or not it succeeded.</summary>
+    public void Review(OutputSet outputs, FinishedRun run)
+    {
+        if (run.Fault is null && !run.Action.Policy.RemovesOldOutputs)
+            inPlace.NoteAmendments(run);
+        HandlerFor(run.Action).Review(outputs, run, sideRecorder.HasUsedUpFile(run));
+    }
+
+    /// <summary>Enters the outputs and side files of a successful run in the ledger.</summary>
+    public SideWork Keep(OutputSet outputs, FinishedRun run)
+    {
+        keeper.Keep(outputs.Marks, run);
+        var sides = RecordSides(outputs, run);
+        outputs.Backups.End(hasSucceeded: true);
+        return sides;
+    }
+
+    /// <summary>
+    /// Enters the side files of a run in the ledger. After a failure they stay, since one may be a log.
+    /// </summary>
+    public SideWork RecordSides(OutputSet outputs, FinishedRun run)
+    {
+        var sides = sideRecorder.Record(outputs, run);
+        pendingWrites.Remove(run.Action.LedgerName);
+        return sides;
+    }
+
+    /// <inheritdoc cref="IOutputHandler.Discard"/>
+    public void Discard(OutputSet outputs, FinishedRun? run, bool isInterrupted)
+    {
+        try
+        {
+            keeper.Release(outputs.SideMarks, written: []);
+            HandlerFor(outputs.Action).Discard(outputs, run, isInterrupted);
+            if (outputs.Backups.End(hasSucceeded: false))
+                senses.World.Invalidate();
+        }
+        catch (IOException error)
+        {
+            // The marks stay in the ledger, so what is left will not be taken for finished work.
+            diagnostics.Warn($"cannot tidy up after the command for '{outputs.Action.Target}': {error.Message}");
+        }
+
+        pendingWrites.Remove(outputs.Action.LedgerName);
+    }
+
+    /// <summary>A phony action has no outputs to leave in place.</summary>
+    private static bool IsCleaned(BuildAction action) =>
+        action.Policy.RemovesOldOutputs || action.Kind == ActionKind.Phony;
+
+    private IOutputHandler HandlerFor(BuildAction action) => IsCleaned(action) ? clean : inPlace;
+}

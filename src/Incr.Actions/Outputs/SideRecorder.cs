@@ -1,0 +1,222 @@
+namespace Incr.Actions.Outputs;
+
+/// <summary>What one run did to files that its rule does not name.</summary>
+/// <param name="Facts">The side files that its result rests on.</param>
+/// <param name="Altered">The other files that it changed.</param>
+/// <param name="IsReplayable">Whether all is new work of its own, which a restore could repeat.</param>
+/// <param name="HasPatched">Whether it changed what another command made, and so cannot simply run again.</param>
+public sealed record SideWork(List<Fact> Facts, List<string> Altered, bool IsReplayable, bool HasPatched);
+
+/// <summary>Enters the side files of a run in the ledger, whether or not the run succeeded.</summary>
+public sealed class SideRecorder(
+    IDisk disk,
+    Senses senses,
+    Ledger ledger,
+    OutputKeeper keeper,
+    SideFiles sideFiles,
+    Diagnostics diagnostics
+)
+{
+    private static readonly string[] Repositories = [".git", ".hg", ".svn", ".jj"];
+
+    /// <summary>Whether a run has read a file that incr did not make, and left nothing at its path.</summary>
+    public bool HasUsedUpFile(FinishedRun run) =>
+        run.Observation is { } seen
+        && (
+            seen.HasUsedUpOther
+            || seen.Effects.Exists(effect => effect.Kind == FileKind.Absent && ReworksForeign(effect))
+        );
+
+    public SideWork Record(OutputSet outputs, FinishedRun run)
+    {
+        var seen = run.Observation ?? new();
+        var clones = seen
+            .Effects.Where(effect => effect.IsNew && IsRepository(effect.Path))
+            .Select(effect => Paths.FolderOf(effect.Path))
+            .ToHashSet();
+        var mayHoldOnlyCopy = seen.HasConsumedOther || seen.Effects.Exists(ReworksForeign);
+        var entered = seen.Effects.ConvertAll(effect =>
+            (
+                Effect: effect,
+                Entry: IsSideFile(effect, outputs, seen, clones) ? EntryFor(effect, run, mayHoldOnlyCopy) : null
+            )
+        );
+
+        var written = seen.Effects.Select(effect => effect.Path).ToHashSet();
+        keeper.Release(outputs.SideMarks, written);
+        ledger.Write([.. entered.Select(each => each.Entry).OfType<LedgerEntry>()]);
+
+        // Where old side files are left in place, those that the run looks at are inputs like any other.
+        var stayed = run.Action.Policy.RemovesOldOutputs ? FindStayed(outputs, run, written) : [];
+        var isRestedOn = entered.ToLookup(
+            each => each.Entry is not null && IsRestedOn(each.Effect, seen),
+            each => each.Effect
+        );
+        var altered = isRestedOn[false].Where(effect => !seen.RunsBuild && effect.Kind != FileKind.Folder);
+        return new SideWork(
+            [
+                .. isRestedOn[true].Select(FactOf),
+                .. stayed.Select(path => senses.World.Observe(senses.Unfollowed[path])),
+            ],
+            [.. altered.Select(effect => effect.Path)],
+            IsReplayable: stayed is []
+                && entered.TrueForAll(each =>
+                    each.Entry is { IsShared: false }
+                    || each.Effect is { Kind: FileKind.Folder, Before.Kind: FileKind.Folder }
+                ),
+            HasPatched: entered.Exists(each => each.Entry is { IsPatched: true })
+        );
+    }
+
+    private static bool IsRepository(string path) => Repositories.Contains(Paths.NameOf(path));
+
+    private static bool IsRestedOn(SideEffect effect, Observation seen) =>
+        effect.Kind != FileKind.Absent && effect.How != WriteKind.Extended && !seen.RunsBuild;
+
+    /// <summary>
+    /// Whether the run made a file only because it was missing, as <c>test -f key || generate key</c> does. Removing it
+    /// before the next run would lose a key that is not made the same again.
+    /// </summary>
+    private static bool IsMadeOnce(SideEffect effect, FinishedRun run) =>
+        run is { Action.Policy.RemovesOldOutputs: true, Classification.Kind: not RunKind.Pure }
+        && effect.IsNew
+        && run.Observation!.Changes.Exists(use => use.Name == effect.Path && use.Has(Uses.BuildsOn | Uses.Decides));
+
+    private static SideVersion[] VersionsAfter(SideEffect effect, FinishedRun run, LedgerEntry earlier)
+    {
+        var before = earlier.IsShared ? earlier.Versions : [new SideVersion(earlier.Owner!, earlier.Content)];
+        var others = before.Where(version => version.Writer != run.Action.LedgerName);
+        return IsRestedOn(effect, run.Observation!)
+            ? [.. others, new(run.Action.LedgerName, effect.Left.Reading.Digest)]
+            : before;
+    }
+
+    private Fact FactOf(SideEffect effect) =>
+        effect.Kind == FileKind.Folder
+            ? senses.World.Observe(senses.Presence[effect.Path])
+            : senses.World.Learn(senses.Unfollowed[effect.Path], effect.Left.Reading);
+
+    private bool ReworksForeign(SideEffect effect) => effect.How == WriteKind.Reworked && !WasMadeByIncr(effect);
+
+    /// <summary>Whether what the run found at the path was nothing but the work of commands.</summary>
+    private bool WasMadeByIncr(SideEffect effect) =>
+        ledger.Find(effect.Path) is { Origin: OutputOrigin.Created, IsLive: true } last
+        && last.Modified == effect.Before.Modified;
+
+    /// <summary>
+    /// False for a rule's output, which then counts as edited; for a file in a repository, which removing would damage;
+    /// and for the files of an inner build.
+    /// </summary>
+    /// <param name="clones">The work trees of the repositories that the run has made.</param>
+    private bool IsSideFile(SideEffect effect, OutputSet outputs, Observation seen, HashSet<string> clones)
+    {
+        var (path, last) = (effect.Path, ledger.Find(effect.Path));
+        var wasDeclaredHere = outputs.Marks is [{ Key: var lastRun }, ..] && last?.Key == lastRun;
+        return outputs.Action.Rules?.IsClaimed(path) != true
+            && (last is not { IsLive: true, Owner: null } || effect.IsNew || wasDeclaredHere)
+            && !Paths.FoldersAbove(path).Any(folder => ledger.Find(folder) is { IsLive: true })
+            && !Paths.WithFoldersAbove(path).Any(each => IsRepository(each) || clones.Contains(each))
+            && (effect.Kind != FileKind.Folder || effect.IsNew)
+            && (!seen.RunsBuild || (last is { IsLive: true } && !effect.IsNew));
+    }
+
+    private LedgerEntry EntryFor(SideEffect effect, FinishedRun run, bool mayHoldOnlyCopy)
+    {
+        var (last, self) = (ledger.Find(effect.Path), run.Action.LedgerName);
+        if (effect.Kind == FileKind.Folder)
+        {
+            var traits =
+                run.IsRestored && last is not null ? last.Traits
+                : effect.WasTestedFor ? SideTraits.TestedFor
+                : SideTraits.None;
+            return new LedgerEntry(effect.Path, OutputOrigin.ParentFolder) { Owner = self, Traits = traits };
+        }
+
+        // Two commands that run side by side may each have found it absent.
+        var earlier =
+            last is { IsLive: true } && (!effect.IsNew || last.IsMarked || last.Written >= run.StartedAt) ? last : null;
+        var isAnothers = earlier?.Owner is { } owner && owner != self;
+        if (isAnothers)
+            WarnOfRace(effect, run, earlier!);
+
+        var isIncrsAlone =
+            !mayHoldOnlyCopy && (effect.IsNew ? earlier?.Origin != OutputOrigin.Replaced : WasMadeByIncr(effect));
+        var isShared =
+            isAnothers || effect.How == WriteKind.Extended || (effect.How == WriteKind.Reworked && earlier is null);
+        var isPatch = isAnothers && effect.How == WriteKind.Reworked && !run.Observation!.RunsBuild;
+        return new LedgerEntry(effect.Path, isIncrsAlone ? OutputOrigin.Created : OutputOrigin.Replaced)
+        {
+            Owner = self,
+            Traits =
+                ((earlier?.Traits ?? SideTraits.None) & ~SideTraits.PlainDepfile)
+                | (!isShared && IsPlainDepfile(effect, run.Action) ? SideTraits.PlainDepfile : SideTraits.None)
+                | (isShared ? SideTraits.Shared : SideTraits.None)
+                | (isPatch ? SideTraits.Reworked : SideTraits.None),
+            Versions = isAnothers || earlier?.Versions is [_, ..] ? VersionsAfter(effect, run, earlier!) : [],
+            Content = effect.Left.Reading.Digest,
+            Modified = effect.Left.Status.Modified,
+            Key = run.Key,
+            MayBeOnlyCopy = IsMadeOnce(effect, run),
+        };
+    }
+
+    /// <summary>Only a depfile that stays in place can be included by the rules, so no other is looked into.</summary>
+    private bool IsPlainDepfile(SideEffect effect, BuildAction action) =>
+        !action.Policy.RemovesOldOutputs
+        && effect.Kind == FileKind.File
+        && Paths.IsDepfile(effect.Path)
+        && PlainDepfile.Read(disk, effect.Path) is { Target: var target }
+        && Paths.Join(action.Folder, target.StartsWith("./", StringComparison.Ordinal) ? target[2..] : target)
+            == action.LedgerName;
+
+    private void WarnOfRace(SideEffect effect, FinishedRun run, LedgerEntry earlier)
+    {
+        var action = run.Action;
+        var isKnown = earlier.Versions.Any(version => version.Writer == action.LedgerName);
+        if (
+            isKnown
+            || action.Rules is null
+            || !IsRestedOn(effect, run.Observation!)
+            || action.Dependencies.Awaits(earlier.Key)
+        )
+        {
+            return;
+        }
+
+        diagnostics.WarnOnce(
+            $"the commands for '{earlier.Owner}' and '{action.Target}' both write '{effect.Path}'; give each a file of its own",
+            action.Place,
+            about: effect.Path
+        );
+    }
+
+    /// <summary>
+    /// The side files of an earlier run that could not be removed, and may have had a part in this one.
+    /// </summary>
+    private List<string> FindStayed(OutputSet outputs, FinishedRun run, HashSet<string> written)
+    {
+        var stayed = sideFiles
+            .OwnOf(run.Action)
+            .Where(entry => entry.Origin == OutputOrigin.Created && !written.Contains(entry.Path))
+            .Select(entry => entry.Path)
+            .Where(path => keeper.StatusOf(path) == OutputStatus.AsLeft)
+            .ToList();
+
+        // A script that found its folder and left it alone has nothing to fear from the old files.
+        var renewed = written.Select(Paths.FolderOf).ToHashSet();
+        if (
+            run is { Action.Kind: ActionKind.File, Fault: null }
+            && !outputs.IsAppending
+            && stayed.Find(path => renewed.Contains(Paths.FolderOf(path))) is { } old
+        )
+        {
+            diagnostics.Warn(
+                $"'{old}' is left from an earlier run of the command for '{run.Action.Target}', "
+                    + "since its folder holds files of others; remove the folder once",
+                run.Action.Place
+            );
+        }
+
+        return stayed;
+    }
+}

@@ -1,0 +1,90 @@
+namespace Incr.Actions.Ownership;
+
+/// <summary>The stored form of a ledger's entry.</summary>
+public static class LedgerCodec
+{
+    private const int UsualBytesPerEntry = 72;
+
+    /// <summary>Set in the byte of the origin, which the owner then follows.</summary>
+    private const byte HasOwner = 0x80,
+        IsOnlyCopy = 0x40,
+        IsClassified = 0x20,
+        IsAmended = 0x10;
+
+    /// <summary>What can be told without decoding it.</summary>
+    public static (Digest Path, bool HasOwner) Peek(ReadOnlyMemory<byte> encoded)
+    {
+        var reader = new ByteReader(encoded);
+        return (Digest.Of(reader.ReadBlock().Span), (reader.ReadByte() & HasOwner) != 0);
+    }
+
+    public static ReadOnlyMemory<byte> Encode(LedgerEntry entry)
+    {
+        var writer = new ByteWriter(UsualBytesPerEntry + ByteText.MaxByteCount(entry.Path));
+        writer.WriteText(entry.Path);
+        var marks =
+            (entry.Owner is null ? 0 : HasOwner)
+            | (entry.MayBeOnlyCopy ? IsOnlyCopy : 0)
+            | (entry.Classification is null ? 0 : IsClassified)
+            | (entry.Amended == default ? 0 : IsAmended);
+        writer.WriteByte((byte)((byte)entry.Origin | marks));
+        if (entry.Owner is not null)
+        {
+            writer.WriteText(entry.Owner);
+            writer.WriteByte((byte)entry.Traits);
+            writer.WriteNumber(entry.Versions.Length);
+            foreach (var version in entry.Versions)
+            {
+                writer.WriteText(version.Writer);
+                writer.WriteDigest(version.Content);
+            }
+        }
+
+        entry.Classification?.Write(writer);
+        if (entry.Amended != default)
+            writer.WriteDigest(entry.Amended);
+
+        writer.WriteFlag(entry.IsMarked);
+        writer.WriteText(entry.BackupPath ?? "");
+        writer.WriteDigest(entry.Content);
+        writer.WriteNumber(entry.Modified);
+        writer.WriteDigest(entry.Key);
+        writer.WriteNumber(entry.Duration.Ticks);
+        writer.WriteNumber(entry.Written);
+        if (entry.MayBeAbsent)
+            writer.WriteDigest(entry.Caller);
+        return writer.Finished;
+    }
+
+    public static LedgerEntry Decode(ReadOnlyMemory<byte> encoded)
+    {
+        var reader = new ByteReader(encoded);
+        var (path, origin) = (reader.ReadText(), reader.ReadByte());
+        return new LedgerEntry(path, (OutputOrigin)(origin & ~(HasOwner | IsOnlyCopy | IsClassified | IsAmended)))
+        {
+            MayBeOnlyCopy = (origin & IsOnlyCopy) != 0,
+            Owner = (origin & HasOwner) != 0 ? reader.ReadText() : null,
+            Traits = (origin & HasOwner) != 0 ? (SideTraits)reader.ReadByte() : SideTraits.None,
+            Versions = (origin & HasOwner) != 0 ? ReadVersions(reader) : [],
+            Classification = (origin & IsClassified) != 0 ? Classification.Read(reader) : null,
+            Amended = (origin & IsAmended) != 0 ? reader.ReadDigest() : default,
+            IsMarked = reader.ReadFlag(),
+            BackupPath = reader.ReadText() is not "" and var lent ? lent : null,
+            Content = reader.ReadDigest(),
+            Modified = reader.ReadNumber(),
+            Key = reader.ReadDigest(),
+            Duration = new TimeSpan(reader.ReadNumber()),
+            Written = reader.ReadNumber(),
+            MayBeAbsent = !reader.AtEnd,
+            Caller = reader.AtEnd ? default : reader.ReadDigest(),
+        };
+    }
+
+    private static SideVersion[] ReadVersions(ByteReader reader)
+    {
+        var versions = reader.ReadCount() is > 0 and var count ? new SideVersion[count] : [];
+        foreach (ref var version in versions.AsSpan())
+            version = new SideVersion(reader.ReadText(), reader.ReadDigest());
+        return versions;
+    }
+}

@@ -1,0 +1,123 @@
+namespace Incr.Actions.Ownership;
+
+/// <summary>
+/// A ledger's entries, by path and by owner. A build asks about few of them, so they stay encoded: most in the tables
+/// of the last compaction, and those since under the hash of their path.
+/// </summary>
+public sealed class LedgerPages
+{
+    private readonly Dictionary<Digest, (ReadOnlyMemory<byte> Encoded, string? Segment)> recent = [];
+
+    /// <summary>For each owner, the paths that have been its since.</summary>
+    private readonly Dictionary<string, HashSet<string>> recentSides = [];
+
+    private (Table Entries, Table Sides)? compacted;
+
+    /// <summary>Whether one command may have patched what another made on the side.</summary>
+    public bool HasPatched { get; private set; }
+
+    public IEnumerable<LedgerEntry> All =>
+        Enumerable
+            .Range(0, compacted?.Entries.Count ?? 0)
+            .Select(row => compacted!.Value.Entries[row])
+            .Where(encoded => !recent.ContainsKey(LedgerCodec.Peek(encoded).Path))
+            .Select(LedgerCodec.Decode)
+            .Concat(recent.Keys.Select(Find).OfType<LedgerEntry>());
+
+    /// <summary>An empty block, which no entry is, comes before the tables.</summary>
+    public static ReadOnlySpan<byte> Compact(IEnumerable<LedgerEntry> all)
+    {
+        var (entries, sides, hasPatched) = (new TableWriter(), new TableWriter(), false);
+        foreach (var entry in all)
+        {
+            entries.Add(Digest.Of(entry.Path).Bytes, LedgerCodec.Encode(entry).Span);
+            foreach (var writer in WritersOf(entry))
+                sides.Add(Digest.Of(writer).Bytes, ByteText.Encode(entry.Path));
+            hasPatched |= entry is { Owner: not null, IsPatched: true };
+        }
+
+        var bytes = new ByteWriter(entries.Size + sides.Size);
+        bytes.WriteBlock([]);
+        bytes.WriteFlag(hasPatched);
+        entries.WriteTo(bytes);
+        sides.WriteTo(bytes);
+        return bytes.Written;
+    }
+
+    public LedgerEntry? Find(string path) => Find(Digest.Of(path));
+
+    /// <summary>The paths that have ever been a command's side files or folders.</summary>
+    public IEnumerable<string> SidesOf(string owner)
+    {
+        var (paths, key) = (new List<string>(), Digest.Of(owner));
+        for (var row = -1; compacted is (_, var sides) && (row = sides.Find(key.Bytes, row)) >= 0;)
+            paths.Add(ByteText.Decode(sides.ValueOf(row)));
+        return recentSides.TryGetValue(owner, out var more) ? paths.Union(more) : paths;
+    }
+
+    /// <summary>For one that is newer than any that it has.</summary>
+    public void Put(LedgerEntry entry, ReadOnlyMemory<byte> encoded)
+    {
+        recent[Digest.Of(entry.Path)] = (encoded, null);
+        Index(entry);
+    }
+
+    public void Read(LogPart part)
+    {
+        for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
+        {
+            if (reader.ReadBlock() is { Length: > 0 } encoded)
+            {
+                Add(encoded, part.Segment);
+                continue;
+            }
+
+            HasPatched |= reader.ReadFlag();
+            var tables = (Entries: new Table(reader), Sides: new Table(reader));
+
+            // Two builds may have compacted it at once.
+            for (var row = 0; compacted is not null && row < tables.Entries.Count; row++)
+                Add(tables.Entries[row], part.Segment);
+            compacted ??= tables;
+        }
+    }
+
+    private static IEnumerable<string> WritersOf(LedgerEntry entry) =>
+        entry.Owner is null ? [] : entry.Versions.Select(version => version.Writer).Append(entry.Owner).Distinct();
+
+    private LedgerEntry? Find(Digest path)
+    {
+        var old = compacted is (var entries, _) && entries.Find(path.Bytes) is >= 0 and var row
+            ? LedgerCodec.Decode(entries[row])
+            : null;
+        var since = recent.TryGetValue(path, out var known) ? LedgerCodec.Decode(known.Encoded) : null;
+        return since is null || old?.Written > since.Written ? old : since;
+    }
+
+    private void Add(ReadOnlyMemory<byte> encoded, string segment)
+    {
+        var (path, hasOwner) = LedgerCodec.Peek(encoded);
+        if (hasOwner)
+            Index(LedgerCodec.Decode(encoded));
+
+        // Within a segment, each entry was written with those before it in view.
+        if (
+            !recent.TryGetValue(path, out var known)
+            || known.Segment == segment
+            || LedgerCodec.Decode(known.Encoded).Written < LedgerCodec.Decode(encoded).Written
+        )
+        {
+            recent[path] = (encoded, segment);
+        }
+    }
+
+    private void Index(LedgerEntry entry)
+    {
+        HasPatched |= entry is { Owner: not null, IsPatched: true };
+        foreach (var writer in WritersOf(entry))
+        {
+            if (!recentSides.TryAdd(writer, [entry.Path]))
+                recentSides[writer].Add(entry.Path);
+        }
+    }
+}

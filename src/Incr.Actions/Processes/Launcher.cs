@@ -1,0 +1,188 @@
+using System.Text;
+
+namespace Incr.Actions.Processes;
+
+/// <summary>
+/// Turns a script into a process: the program itself where no shell is needed, which halves the cost.
+/// </summary>
+public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks locks)
+{
+    /// <summary>Linux takes 128 KiB in one argument, so a longer script goes to the shell as a file.</summary>
+    private const int LongestArgument = 120 << 10;
+
+    public const int CannotStart = 127;
+
+    /// <summary>The variables that an action gets on top of incr's own.</summary>
+    /// <param name="number">Which command of the build it is.</param>
+    public Dictionary<string, string> EnvironmentOf(BuildAction action, int number)
+    {
+        var environment = new Dictionary<string, string>();
+        foreach (var variable in action.Recipe.Environment)
+            environment[variable.Name] = variable.Value;
+        if (action.Recipe.Runner is null)
+            environment.TryAdd("PWD", Paths.Join(host.Disk.Root, action.Folder));
+        if (host.ExtraVariable?.Invoke(number) is var (name, value))
+            environment[name] = value;
+        return environment;
+    }
+
+    /// <summary>
+    /// How to start the scripts of an action. The program is left for <see cref="RunScript"/> to fill in.
+    /// </summary>
+    public Launch LaunchFor(BuildAction action, int number)
+    {
+        var environment = EnvironmentOf(action, number);
+        environment.TryAdd(OutputLocks.Variable, locks.Inheritance(action));
+        return new Launch("", [], Paths.Join(host.Disk.Root, action.Folder), environment)
+        {
+            Streams =
+                action.GivesText ? Streams.Captured
+                : action.HasTerminal ? Streams.Inherited
+                : Streams.Shown,
+            Mark = MarkOf(action),
+        };
+    }
+
+    /// <summary>Safe on any thread.</summary>
+    public Exit RunScript(BuildAction action, string script, Launch launch, CommandOutput output, Interruption stop) =>
+        Run(action.Shell, script, launch, programs.SearchPath(action.Folder, action.OwnPath), output, stop);
+
+    public (Exit Exit, CommandOutput Output) Probe(Shell shell, string script)
+    {
+        host.Interruption.CatchSignals();
+        host.Secrets.NoteUsesIn(script);
+        var output = new CommandOutput();
+        var environment = new Dictionary<string, string>
+        {
+            ["PWD"] = host.Disk.Root,
+            [OutputLocks.Variable] = locks.Inheritance(null),
+        };
+        var setting = new Launch("", [], host.Disk.Root, environment) { Streams = Streams.Captured };
+        var exit = Run(shell, script, setting, programs.SearchPath("", null), output, host.Interruption);
+        if (output.TextOf(isError: true) is not "" and var errors)
+            host.Report(new ProbePrinted(errors));
+        return (exit, output);
+    }
+
+    /// <summary>Runs words as they are, as make does: even <c>PWD</c> is left alone.</summary>
+    /// <param name="launch">With a folder relative to the project, and no program yet.</param>
+    /// <param name="action">Null for a Makefile's <c>$(shell)</c>.</param>
+    /// <param name="output">Gets what is collected.</param>
+    /// <param name="stop">Ends it.</param>
+    /// <exception cref="IOException">It could not be started.</exception>
+    public Exit RunWords(Launch launch, BuildAction? action, CommandOutput output, Interruption stop)
+    {
+        const int NoSuchFile = 2,
+            NotAProgram = 8;
+        host.Interruption.CatchSignals();
+        if (action is null)
+            host.Secrets.NoteUsesIn(launch.Arguments[^1]);
+        var searchPath = programs.SearchPath(launch.Folder, launch.Environment.GetValueOrDefault("PATH"));
+        var name = launch.Arguments[0];
+        launch = launch with
+        {
+            Program = name.Contains('/')
+                ? name
+                : Paths.Join(
+                    host.Disk.Root,
+                    programs.Find(searchPath, name) ?? throw new IOException($"'{name}' is not on PATH", NoSuchFile)
+                ),
+            Folder = Paths.Join(host.Disk.Root, launch.Folder),
+            Environment = new Dictionary<string, string>(launch.Environment)
+            {
+                [OutputLocks.Variable] = locks.Inheritance(action),
+            },
+            FollowsMake = launch.FollowsMake || action is null,
+            Mark = action is null ? null : MarkOf(action),
+        };
+        try
+        {
+            return WithScriptInFile(launch.Arguments, words =>
+                host.Runner.Run(launch with { Arguments = words }, output, stop)
+            );
+        }
+        catch (IOException error) when (error.HResult == NotAProgram)
+        {
+            string[] words = [Shell.Default.CommandLine, launch.Program, .. launch.Arguments.Skip(1)];
+            return host.Runner.Run(launch with { Program = words[0], Arguments = words }, output, stop);
+        }
+    }
+
+    /// <summary>A script that is too long for <c>-c</c> goes to the shell as a file.</summary>
+    private static Exit WithScriptInFile(IReadOnlyList<string> words, Func<IReadOnlyList<string>, Exit> start)
+    {
+        if (
+            words is not [_, .., ['-', .., 'c'] flags, var script]
+            || Encoding.UTF8.GetByteCount(script) <= LongestArgument
+        )
+        {
+            return start(words);
+        }
+
+        var file = Path.GetTempFileName();
+        try
+        {
+            File.WriteAllBytes(file, ByteText.Encode(script));
+            return start([.. words.SkipLast(2), .. flags == "-c" ? [] : new[] { flags[..^1] }, file]);
+        }
+        finally
+        {
+            File.Delete(file);
+        }
+    }
+
+    /// <summary>The last word stands for the command itself, and the others for the builds above this one.</summary>
+    private (string, string) MarkOf(BuildAction action) =>
+        (OutputLocks.Variable, locks.Inheritance(action).Split(' ')[^1]);
+
+    private Exit Run(
+        Shell shell,
+        string script,
+        Launch setting,
+        string searchPath,
+        CommandOutput output,
+        Interruption stop
+    )
+    {
+        if (shell == Shell.Default && ScriptOutline.PlainWords(script) is { } words)
+        {
+            try
+            {
+                return Start(words);
+            }
+            catch (IOException)
+            {
+                // The shell runs a script that has no #! line, and says what is wrong with anything else.
+            }
+        }
+
+        try
+        {
+            return WithScriptInFile(shell.WordsFor(script), Start);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            output.Append(isError: true, ByteText.Encode($"incr: {error.Message}\n"));
+            return new Exit(CannotStart);
+        }
+
+        Exit Start(IReadOnlyList<string> arguments)
+        {
+            var program = arguments[0].Contains('/')
+                ? arguments[0]
+                : Paths.Join(
+                    host.Disk.Root,
+                    programs.Find(searchPath, arguments[0]) ?? throw new IOException($"'{arguments[0]}' is not on PATH")
+                );
+            return host.Runner.Run(
+                setting with
+                {
+                    Program = program,
+                    Arguments = arguments,
+                },
+                output,
+                stop
+            );
+        }
+    }
+}

@@ -1,0 +1,77 @@
+namespace Incr.Actions.Reporting;
+
+/// <summary>How to build. None of it changes what a target's content will be.</summary>
+public sealed record BuildOptions
+{
+    public const long DefaultCacheSize = 5L << 30;
+
+    /// <summary>
+    /// How many commands may run at once; null for the rule file's setting, or else one for each core.
+    /// </summary>
+    public int? Jobs { get; init; }
+
+    /// <summary>A limit that is shared with the builds above and beneath this one.</summary>
+    public IJobSlots? Slots { get; init; }
+
+    /// <summary>No second command starts while the load average is this high.</summary>
+    public double? MaxLoad { get; init; }
+
+    public bool KeepGoing { get; init; }
+
+    /// <summary>Take every command as due.</summary>
+    public bool AlwaysMake { get; init; }
+
+    /// <summary>Report the commands that are due, run none and store nothing.</summary>
+    public bool IsDryRun { get; init; }
+
+    /// <summary>Whether a command that starts is given all its reasons, and not only those that are at hand.</summary>
+    public bool ExplainsInFull { get; init; }
+
+    /// <summary>Whether outputs are stored and restored.</summary>
+    public bool UsesCache { get; init; } = true;
+
+    /// <summary>In bytes; null for the rule file's setting, or else the default.</summary>
+    public long? CacheSize { get; init; }
+
+    /// <summary>A URL or an absolute folder; null for the rule file's setting, or else none.</summary>
+    public string? SharedCache { get; init; }
+
+    /// <summary>Null for the rule file's setting, or else false.</summary>
+    public bool? IsSharedCacheReadOnly { get; init; }
+
+    /// <summary>Random, and the same for a build and the inner builds that share its store.</summary>
+    public (long Id, bool IsInner) Family { get; init; }
+
+    /// <summary>Whether recipes may start inner builds of the same family, as those of a Makefile do.</summary>
+    public bool HandsOnFamily { get; init; }
+
+    /// <summary>
+    /// How long the record of a finished command may wait to be written. It is always written on request, and at the
+    /// end.
+    /// </summary>
+    public TimeSpan CheckpointPeriod { get; init; }
+}
+
+/// <summary>
+/// What a rule file sets for the whole build. Where <see cref="BuildOptions"/> has the same, that wins.
+/// </summary>
+public sealed record BuildSettings
+{
+    public int? Jobs { get; init; }
+
+    public long? CacheSize { get; init; }
+
+    /// <summary>A URL, or a folder as seen from the project.</summary>
+    public (string Address, Place Place)? SharedCache { get; init; }
+
+    public bool IsSharedCacheReadOnly { get; init; }
+
+    /// <summary>Whether commands are observed where they can be.</summary>
+    public bool Observes { get; init; } = true;
+
+    /// <summary>Whether an undeclared input or output in the project is an error.</summary>
+    public bool IsStrict { get; init; }
+
+    /// <summary>Patterns for the paths that observing leaves out.</summary>
+    public IReadOnlyList<string> Unobserved { get; init; } = [];
+}

@@ -1,0 +1,51 @@
+namespace Incr.Actions.Reporting;
+
+/// <summary>What lasts for one build, or for one round of a watch: how it was asked for, and how it is going.</summary>
+public sealed class BuildState(BuildHost host, BuildOptions options, World world)
+{
+    /// <summary>Each running job has a thread and some descriptors.</summary>
+    private const int MostJobs = 256;
+
+    /// <summary>It may be replaced during the build, since a Makefile can set flags for itself.</summary>
+    public BuildOptions Options { get; set; } = options;
+
+    /// <summary>The front end sets these once it has read its rules.</summary>
+    public BuildSettings Settings { get; set; } = new();
+
+    public Tally Tally { get; private set; } = new();
+
+    public bool HasFailed { get; set; }
+
+    /// <summary>When the last command ended, or else when the build began.</summary>
+    public long LastWriteSeen { get; set; } = host.Disk.Clock.Now;
+
+    /// <summary>The reduction that is under way, or the last one.</summary>
+    public Reduction Reduction { get; set; } = new(world, new CallGraph(), host.Disk.Clock);
+
+    /// <summary>Null unless the build is watched.</summary>
+    public IChangeMonitor? Monitor { get; set; }
+
+    public int JobLimit => Math.Min(Options.Jobs ?? Settings.Jobs ?? Environment.ProcessorCount, MostJobs);
+
+    /// <summary>Whether no further command may start.</summary>
+    public bool IsStopping =>
+        host.Interruption.IsRequested || Monitor?.IsRoundOutdated == true || (HasFailed && !Options.KeepGoing);
+
+    public void StartRound() => (Tally, HasFailed, LastWriteSeen) = (new(), false, host.Disk.Clock.Now);
+}
+
+/// <summary>How a running build keeps in touch with the watch that started it.</summary>
+public interface IChangeMonitor
+{
+    /// <summary>Whether a file has changed, so that this round is to be given up for a new one.</summary>
+    bool IsRoundOutdated { get; }
+
+    /// <summary>Takes in the changes so far, without waiting.</summary>
+    void TakeChanges();
+
+    /// <summary>These inputs changed while a command was reading them.</summary>
+    void NoteChanged(List<string> paths);
+
+    /// <summary>A compile has failed unobserved and left no depfile, so any source saved since may mend it.</summary>
+    void NoteBlindFailure(long startedAt);
+}

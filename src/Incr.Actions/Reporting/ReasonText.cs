@@ -1,0 +1,97 @@
+namespace Incr.Actions.Reporting;
+
+/// <summary>Puts the checker's reasons into words, for <c>--why</c>, notices, the history and the report.</summary>
+public static class ReasonText
+{
+    /// <param name="isBrief">
+    /// If true, the text is one line and has no variable's value, and so is fit to be stored.
+    /// </param>
+    public static string Describe(this Reason reason, Secrets secrets, bool isBrief) =>
+        reason switch
+        {
+            Finding finding => Describe(finding.Cause, finding.Detail),
+            FactChange change => Describe(change),
+            SettingChange change => Describe(change, secrets, isBrief),
+            CommandChange change when isBrief => $"its command {WordChange.ForRecord(change.Was, change.Now, secrets)}",
+            CommandChange change => Describe(change, secrets),
+            _ => throw new ArgumentOutOfRangeException(nameof(reason)),
+        };
+
+    private static string Describe(Cause cause, string detail) =>
+        cause switch
+        {
+            Cause.Phony => "it is phony",
+            Cause.Always => "its rule has 'always'",
+            Cause.UnstoredValue => "its value is never stored",
+            Cause.AlwaysMake => "-B was given",
+            Cause.NamedAsNew => $"-W names '{detail}'",
+            Cause.Requested => "it is asked for",
+            Cause.NeverBuilt => "incr has not built it yet",
+            Cause.NeverRun => "incr has not run it yet",
+            Cause.CutShort => "its command was cut short",
+            Cause.NoRecord => "its last run left no record to trust",
+            Cause.FailedOrDisturbed => "its last run failed, or an input changed while it ran",
+            Cause.Replaced => $"'{detail}' is not as incr left it",
+            Cause.WrittenByFailedRun => $"a run that failed has written '{detail}'",
+            Cause.ProbeChanged => $"the answer of $(shell {detail} ...) may have changed",
+            Cause.ProjectMoved => "the project has moved, and its result depends on where that is",
+            Cause.RanRemotely => "it ran on a remote service that this build does not use",
+            Cause.NowUnobserved => "it is to run unobserved",
+            Cause.WasUnobserved => "its last run was not observed",
+            Cause.Missing => "it does not exist",
+            Cause.NoPrerequisites => "its double-colon rule has no prerequisites",
+            Cause.NewerPrerequisite => $"'{detail}' is newer",
+            Cause.PhonyPrerequisite => $"'{detail}' is phony",
+            Cause.MissingPrerequisite => $"'{detail}' does not exist",
+            Cause.DuePrerequisite => $"'{detail}' is due to be rebuilt",
+            Cause.NewerBeneathPrerequisite => $"'{detail}' needs something newer",
+            Cause.DueIntermediate => "an intermediate file was due",
+            Cause.Restorable => "it can be restored from the cache",
+            Cause.Appendable => "what is new can be appended",
+            Cause.CachedElsewhere => "the cache has it only from another environment",
+            Cause.SharedCacheMiss => detail,
+            Cause.LastKind => $"its last run was {detail}",
+            _ => throw new ArgumentOutOfRangeException(nameof(cause)),
+        };
+
+    private static string Describe(FactChange change)
+    {
+        var noun = change.Role == FactRole.Variable ? "environment variable" : $"{change.Role}".ToLowerInvariant();
+        var subject = $"{(change.IsObserved ? "observed " : "")}{noun} '{(change.Name == "" ? "." : change.Name)}'";
+        return change.How switch
+        {
+            Difference.Added => $"{subject} is new",
+            Difference.Dropped => $"{subject} is gone",
+            Difference.Reordered => $"its {noun}s come in another order",
+            Difference.Missing => $"{subject} is missing",
+            Difference.Appeared => $"{subject} has appeared",
+            Difference.Entries => $"{subject} has other entries",
+            Difference.Status => $"{subject} has another time, mode, owner or size",
+            Difference.Fingerprint => $"{subject} has another fingerprint",
+            Difference.Phony => $"{subject} is phony, or stands for something that changes",
+            Difference.MayChange => $"{subject} is due to be rebuilt, and may change",
+            Difference.Unknown => $"{change.Name} waits for a command that is due, and may change",
+            _ => $"{subject} changed",
+        };
+    }
+
+    private static string Describe(SettingChange change, Secrets secrets, bool isBrief) =>
+        $"the rule's {(change.IsVariable ? "environment variable " : "")}'{change.Name}' "
+        + (
+            change.Was is null ? "is new"
+            : change.Now is null ? "is gone"
+            : isBrief || !change.MayBeShown || secrets.IsSecret(change.Name) ? "changed"
+            : secrets.WithoutSecrets($"changed from '{change.Was}' to '{change.Now}'")
+        );
+
+    private static string Describe(CommandChange change, Secrets secrets)
+    {
+        var words = new WordChange(change.Was, change.Now);
+        var (was, now) = (Shown(change.IsRedacted ? change.Was : words.FormerWithoutLostWords()), Shown(change.Now));
+        return was == now && words.ChangedSecret is { } name
+            ? $"{name} changed"
+            : $"the command changed\n  was: {was}\n  now: {now}";
+
+        string Shown(string script) => secrets.WithoutSecrets(script).Replace("\n", "\n       ");
+    }
+}

@@ -1,0 +1,50 @@
+namespace Incr.Actions.Running;
+
+/// <summary>Stands in for running a due action under <c>-n</c>, <c>-q</c> and <c>--why</c>.</summary>
+internal sealed class DryRun(
+    BuildHost host,
+    BuildState build,
+    Senses senses,
+    Ledger ledger,
+    SideFiles sideFiles,
+    OutputCache cache,
+    Checker checker,
+    UnrecordedRuns unrecorded
+)
+{
+    /// <summary>Reports the action, and has its files count as changed from here on.</summary>
+    public Fact Pretend(Step step, Due due)
+    {
+        var action = due.Keyed.Action;
+        build.Tally.Due++;
+        host.Report(
+            new CommandDue(
+                action.Extension?.Action ?? action,
+                new(() => [.. checker.Explain(due, isBrief: false), .. Remarks(due.Keyed)])
+            )
+        );
+        step.MarkVolatile();
+
+        var sides = sideFiles.OwnOf(action).Where(entry => entry.Origin != OutputOrigin.ParentFolder);
+        foreach (var path in action.Outputs.Concat(sides.Select(entry => entry.Path)))
+            senses.PretendChanged(path);
+
+        var value = senses.Names.Effect(action.Target);
+        unrecorded.Add(step.Key, value);
+        return value;
+    }
+
+    private IEnumerable<Reason> Remarks(KeyedAction keyed)
+    {
+        if (cache.Find(keyed.Key, keyed.Action) is not null)
+            yield return Cause.Restorable;
+        else if (keyed.Action.Extension is not null)
+            yield return Cause.Appendable;
+        else if (cache.HasOtherEnvironment(keyed.Key, keyed.Action))
+            yield return Cause.CachedElsewhere;
+
+        // Of an action that is assumed to be pure, only a run that acts is treated otherwise than the rest.
+        if (ledger.Find(keyed.Action.LedgerName)?.Classification is { Kind: RunKind.Acting } last)
+            yield return new Finding(Cause.LastKind, $"{last}");
+    }
+}

@@ -1,0 +1,99 @@
+namespace Incr.Actions.Running;
+
+/// <summary>The context of a <c>run</c> call: an action that is to be brought up to date.</summary>
+public sealed record RunRequest(KeyedAction Keyed)
+{
+    /// <summary>
+    /// Null to have the call check the action. Otherwise the front end has done so, and found it due.
+    /// </summary>
+    public PriorCheck? PriorCheck { get; init; }
+
+    /// <summary>
+    /// Adds what the front end knows of a successful run, such as its <c>$(shell)</c> calls, before it is recorded.
+    /// </summary>
+    public Func<FinishedRun, FinishedRun>? Amend { get; init; }
+
+    /// <summary>Is called with the step as soon as the command has ended, however it did.</summary>
+    public Action<Step>? WhenEnded { get; init; }
+}
+
+/// <summary>Why a front end found an action due, and by which state of the store.</summary>
+/// <param name="EntryWritten">When the ledger's entry for the target was written; null if there was none.</param>
+/// <param name="Facts">Those of the record of the target's last run.</param>
+public sealed record PriorCheck(IReadOnlyList<Reason> Reasons, long? EntryWritten = null, Fact[]? Facts = null);
+
+/// <summary>An action that is due, from when it is queued until its step has a result.</summary>
+/// <param name="step">That of the <c>run</c> call.</param>
+/// <param name="inputs">The files and tools that the key stands for.</param>
+/// <param name="readyAt">A moment by which all that the action waited for had ended.</param>
+public sealed class Job(Step step, RunRequest request, DeclaredInput[] inputs, long readyAt)
+{
+    public Step Step => step;
+
+    public RunRequest Request => request;
+
+    public BuildAction Action => request.Keyed.Action;
+
+    public DeclaredInput[] Inputs => inputs;
+
+    public long ReadyAt => readyAt;
+
+    /// <summary>Ends this job, by itself or with the build.</summary>
+    public required Interruption Stop { get; init; }
+
+    public required IReadOnlyList<Reason> Reasons { get; init; }
+
+    public required Promise Promise { get; init; }
+
+    public int Failures { get; private set; }
+
+    /// <summary>Whether it has waited for another build, which may have done its work meanwhile.</summary>
+    public bool HasWaited { get; private set; }
+
+    /// <summary>
+    /// Whether a watch has given up its round. What it makes is still recorded, for the next round to find.
+    /// </summary>
+    public bool IsOutdated { get; private set; }
+
+    /// <returns>Whether the rule allows another attempt.</returns>
+    public bool CountFailure() => ++Failures <= Action.Recipe.Retries;
+
+    public void MarkWaiting() => HasWaited = true;
+
+    public void MarkOutdated() => IsOutdated = true;
+
+    public void Cancel()
+    {
+        const int Terminate = 15;
+        Stop.Request(Terminate);
+    }
+}
+
+/// <summary>One try at a job, with the way made for its outputs and a worker about to take it.</summary>
+/// <param name="Number">Which command of the build it is, counting from one.</param>
+/// <param name="Awaited">The longest chain of commands that it had to wait for.</param>
+public sealed record Attempt(Job Job, OutputSet Outputs, int Number, long StartedAt, WorkChain? Awaited)
+{
+    /// <summary>The job's action, or the one that appends to its outputs.</summary>
+    public BuildAction Action => Outputs.Action;
+
+    public Extension? Extension => Outputs.IsAppending ? Job.Action.Extension : null;
+
+    public required bool IsCacheable { get; init; }
+
+    /// <summary>An earlier run to restore instead of running.</summary>
+    public required CachedRun? Restorable { get; init; }
+
+    /// <summary>Null if all of it has to run here.</summary>
+    public required IRemotePlan? Remote { get; init; }
+}
+
+/// <summary>What a worker hands back.</summary>
+/// <param name="Captured">The outputs as copied into the cache, to be filed if the inputs prove undisturbed.</param>
+/// <param name="Span">When the worker took the attempt up and when it was done, by the disk's clock.</param>
+public sealed record AttemptResult(Attempt Attempt, FinishedRun Run, CachedRun? Captured, (long Began, long Ended) Span)
+{
+    public Job Job => Attempt.Job;
+
+    public CachedRun? Restored => Run.IsRestored ? Attempt.Restorable : null;
+}

@@ -1,0 +1,77 @@
+namespace Incr.Actions.Running;
+
+/// <summary>
+/// Readies a job for a worker: makes way for its outputs, and chooses between restoring, appending and running.
+/// </summary>
+public sealed class JobPreparer(
+    IDisk disk,
+    BuildState build,
+    Ledger ledger,
+    OutputKeeper keeper,
+    RunOutputs runOutputs,
+    OutputLocks locks,
+    OutputCache cache,
+    IRemoteServices? remote
+)
+{
+    private int started;
+
+    /// <summary>Call it with the job's outputs locked.</summary>
+    /// <param name="busy">The outputs of the commands that are running.</param>
+    public Attempt Prepare(Job job, IEnumerable<string> busy)
+    {
+        var (action, key, isAppending) = (job.Action, job.Step.Key, CanAppend(job));
+        var outputs = runOutputs.Begin(isAppending ? action.Extension!.Action : action, isAppending);
+        try
+        {
+            if (action.Written.Any(path => ledger.Find(path) is { IsMarked: true }))
+                locks.EndOrphansOf(action);
+
+            var plan = job.Failures == 0 && !isAppending ? remote?.PlanFor(job) : null;
+            runOutputs.MakeWay(outputs, job.Inputs, busy);
+            var isCacheable =
+                cache.Covers(action)
+                && (action.IsObserved || !job.Inputs.Any(IsBuildTool))
+                && (outputs.IsClear || !action.Policy.RemovesOldOutputs);
+            var restorable = isCacheable && outputs.IsClear && !isAppending ? cache.Find(key, action) : null;
+            if (restorable is not null)
+            {
+                runOutputs.MakeRoom(
+                    outputs,
+                    [.. restorable.SidesOf(action).Select(side => side.Path)],
+                    restorable.Folders
+                );
+            }
+
+            if (build.JobLimit > 1)
+                runOutputs.MarkAsChanging(outputs);
+
+            // A later attempt waits for the one before.
+            return new Attempt(job, outputs, ++started, disk.Clock.Now, job.Step.Chain ?? job.Step.Caller?.ChainBeneath)
+            {
+                IsCacheable = isCacheable,
+                Restorable = restorable,
+                Remote = plan,
+            };
+        }
+        catch (Exception error) when (error is IOException or BuildException)
+        {
+            runOutputs.Discard(outputs, run: null, isInterrupted: false);
+            throw error as BuildException ?? new($"cannot make '{action.Target}': {error.Message}", action.Place);
+        }
+    }
+
+    /// <summary>Unobserved, such a program may leave any files, which no restore would bring back.</summary>
+    private static bool IsBuildTool(DeclaredInput input) =>
+        input.IsTool
+        && Senses.Display(input.Fact) is var program
+        && (KnownPrograms.TraitsOf(program).Has(ProgramTraits.Builds) || Paths.NameOf(program) == "cmake");
+
+    /// <summary>This is asked again with the lock held, since another build may have come between.</summary>
+    private bool CanAppend(Job job) =>
+        job is { Failures: 0, Action.Extension.LastKey: var last }
+        && job.Action.Outputs.All(path =>
+            ledger.Find(path)?.Key == last && keeper.StatusOf(path) == OutputStatus.AsLeft
+        )
+        && cache.Find(job.Step.Key, job.Action) is null;
+}

@@ -1,0 +1,71 @@
+namespace Incr.Actions.Running;
+
+/// <summary>Finds out, once a job has its locks, whether its work has been done since it was found due.</summary>
+public sealed class JobRecheck(
+    IDisk disk,
+    BuildState build,
+    World world,
+    Ledger ledger,
+    RunRecords records,
+    OutputKeeper keeper,
+    RecordComparison comparison,
+    Checkpointer checkpoints,
+    UnrecordedRuns unrecorded
+)
+{
+    /// <returns>The job's result; null if it still has to run.</returns>
+    public Expr? FindResult(Job job)
+    {
+        if (unrecorded.Reuse(job.Step) is { } earlier)
+            return earlier;
+        if (FindEntry(job) is not { } entry)
+            return null;
+
+        // An older entry's record was there to be judged by, unless it was held back. Looking again slows restoring.
+        var (prior, wasHeldBack) = (job.Request.PriorCheck, checkpoints.AskOthers());
+        if (entry.Written == prior?.EntryWritten && !wasHeldBack && !ledger.MayNotKnowOf(entry.Written))
+            return null;
+
+        records.Refresh();
+        if (build.Options.AlwaysMake || (prior is not null && !HasRunSince(prior, entry)))
+            return null;
+
+        world.Invalidate();
+        return comparison.Match(job.Request.Keyed).Record is { } record
+            ? job.Step.Reuse(record.Facts, record.Value)
+            : null;
+    }
+
+    /// <returns>The ledger's entry for the target, if that is there and was last made with the job's key.</returns>
+    private LedgerEntry? FindEntry(Job job)
+    {
+        var action = job.Action;
+        if (
+            job.HasWaited
+            || action.Outputs.Any(path => keeper.StatusOf(path) is not (OutputStatus.AsLeft or OutputStatus.Absent))
+            || ledger.SidesOf(action.LedgerName).Any(side => side.IsMarked)
+        )
+        {
+            ledger.Refresh();
+        }
+
+        return
+            action.Outputs is [var target, ..]
+            && ledger.Find(target) is { } entry
+            && entry.Key == job.Step.Key
+            && disk.Has(target)
+            ? entry
+            : null;
+    }
+
+    /// <summary>
+    /// The entry alone does not tell, since a record is stored later than its entry, and read at another time.
+    /// </summary>
+    private bool HasRunSince(PriorCheck prior, LedgerEntry entry)
+    {
+        return records.Find(entry.Key) is { Facts: var facts }
+            && (entry.Written != prior.EntryWritten || !Plain(facts).SequenceEqual(Plain(prior.Facts ?? [])));
+
+        static IEnumerable<(Subject, Digest)> Plain(Fact[] facts) => facts.Select(fact => (fact.Subject, fact.Digest));
+    }
+}

@@ -1,0 +1,53 @@
+namespace Incr.Actions.Running;
+
+/// <summary>Reports each start and end of a command, with how far the build has got.</summary>
+public sealed class ProgressReporter(BuildHost host, BuildState build, IRemoteServices? remote)
+{
+    /// <param name="running">All that are running, with this one.</param>
+    public void Start(Attempt attempt, IEnumerable<Attempt> running) =>
+        host.Report(
+            new CommandStarted(attempt.Action, ProgressWith(running))
+            {
+                Number = attempt.Number,
+                After = attempt.Awaited?.Last,
+                Reasons = attempt.Job.Reasons,
+            }
+        );
+
+    /// <param name="fault">Null if it succeeded or was interrupted.</param>
+    public void Finish(AttemptResult result, CommandFault? fault, IEnumerable<Attempt> running)
+    {
+        var (attempt, run, _, span) = result;
+        var taken = new TimeSpan((span.Ended - span.Began) / TimeSpan.NanosecondsPerTick);
+        result.Job.Step.Chain = new WorkChain((attempt.Awaited?.Length ?? TimeSpan.Zero) + taken, attempt.Number);
+        build.Reduction.Forecast.Note(result.Job.Step, taken, run.Duration);
+        var provenance = remote?.Account(run) ?? Provenance.Local;
+        var shown =
+            run is { Action.Recipe.Runner.Captured: { } captured, IsRestored: false } ? captured
+            : run is { Action.GivesText: true, Fault: null } ? run.Output.Errors()
+            : run.Output;
+        host.Report(
+            new CommandFinished(run.Action, ProgressWith(running).OneFurther, shown, fault)
+            {
+                Number = attempt.Number,
+                Span = span,
+                Provenance = provenance,
+                Cost = run.Duration,
+                WasInterrupted = run.Fault is { IsIgnored: false } && fault is null,
+                WasRestored = run.IsRestored,
+            }
+        );
+    }
+
+    /// <summary>Where targets are looked at only in their turn, what is left to do cannot be forecast.</summary>
+    private Progress ProgressWith(IEnumerable<Attempt> running) =>
+        build.Tally.Progress with
+        {
+            Left = build.Reduction.Order == JobOrder.AsWritten
+                ? null
+                : build.Reduction.Forecast.Left(
+                    running.Where(each => !each.Job.IsOutdated).Select(each => (each.Job.Step, each.StartedAt)),
+                    build.JobLimit
+                ),
+        };
+}

@@ -1,0 +1,106 @@
+namespace Incr.Actions.Running;
+
+/// <summary>
+/// <c>run(...)</c> gives the files that an action makes. It asks the checker, and queues a job if the action is due.
+/// </summary>
+internal sealed class RunTask(
+    BuildHost host,
+    BuildState build,
+    Senses senses,
+    RunRecords records,
+    Checker checker,
+    RecordComparison comparison,
+    InputCheck inputCheck,
+    SharedFiles sharedFiles,
+    DryRun dryRun,
+    UnrecordedRuns unrecorded,
+    Scheduler scheduler,
+    IRemoteServices? remote
+) : TaskDefinition<RunRequest>(KeyParts.TaskName, KeyParts.TaskVersion)
+{
+    public override bool IsWorthStoring => true;
+
+    public override bool ChecksOwnRecords => true;
+
+    public override bool DependsOnCaller(Fact fact) => comparison.NeedsRestating(fact);
+
+    protected override Expr Reduce(Step step, RunRequest request)
+    {
+        var keyed = new KeyedAction(request.Keyed.Action, request.Keyed.Parts, step.Key);
+        if (keyed.Action.Kind == ActionKind.Phony)
+            step.MarkEffect();
+        else if (keyed.Action.Kind == ActionKind.Always)
+            step.MarkVolatile();
+
+        if (request.PriorCheck is { } prior)
+            return Queue(step, request, _ => prior.Reasons);
+
+        return checker.Check(step, keyed, forced: build.Options.AlwaysMake ? (Reason)Cause.AlwaysMake : null) switch
+        {
+            UpToDate { Record: { } record } => step.Reuse(record.Facts, record.Value),
+            Due due => unrecorded.Reuse(step) ?? Start(step, request with { Keyed = keyed }, due),
+            _ => throw new InvalidOperationException(
+                "an action that goes by timestamps is checked before its call is made"
+            ),
+        };
+    }
+
+    private Expr Start(Step step, RunRequest request, Due due)
+    {
+        var action = due.Keyed.Action;
+        if (build.Reduction.IsAnalysisOnly)
+        {
+            step.MarkVolatile();
+            return senses.Names.Effect(action.Target);
+        }
+
+        if (build.Options.IsDryRun)
+            return dryRun.Pretend(step, due);
+
+        // The step never ends: the reduction is going to start over, with those files to be made again.
+        if (sharedFiles.PatchedUnder(action) is [_, ..] patched)
+        {
+            build.Reduction.Patched.AddRange(patched);
+            return new Promise();
+        }
+
+        return Queue(step, request, inputs => checker.ExplainBriefly(due, step.Caller!, inputs));
+    }
+
+    private Promise Queue(Step step, RunRequest request, Func<DeclaredInput[], IReadOnlyList<Reason>> explain)
+    {
+        var (keyed, promise, readyAt) = (request.Keyed, new Promise(), build.LastWriteSeen);
+        if (build.Monitor is not null && (keyed.Action.Depfile is not null || keyed.Action.IsObserved))
+            ExpectLastInputs(step, keyed.Action);
+
+        var inputs = inputCheck.Declared(step, keyed);
+        var reasons = explain(inputs);
+        if (remote?.CacheFor(keyed) is { } shared)
+            shared.Fetch(keyed, Add);
+        else
+            Add(miss: null);
+        return promise;
+
+        void Add(string? miss) =>
+            scheduler.Add(
+                new Job(step, request, inputs, readyAt)
+                {
+                    Stop = new(host.Interruption),
+                    Reasons = miss is null ? reasons : [.. reasons, new Finding(Cause.SharedCacheMiss, miss)],
+                    Promise = promise,
+                }
+            );
+    }
+
+    /// <summary>
+    /// Under a watch, a header's change has to stop its compile, or mend one that failed, before the new run names it.
+    /// </summary>
+    private void ExpectLastInputs(Step step, BuildAction action)
+    {
+        foreach (var fact in records.Last(action.LedgerName)?.Facts ?? [])
+        {
+            if (fact.Subject.Sense == senses.Files && !action.Outputs.Contains(fact.Name))
+                step.Expect(senses.World.Observe(fact.Subject));
+        }
+    }
+}

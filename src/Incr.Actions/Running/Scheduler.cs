@@ -1,0 +1,250 @@
+namespace Incr.Actions.Running;
+
+/// <summary>
+/// The build's loop: reduce as far as possible, start what jobs may start, wait for one, and go round.
+/// </summary>
+public sealed class Scheduler(
+    BuildHost host,
+    BuildState build,
+    WorkerPool workers,
+    OutputLocks locks,
+    Diagnostics diagnostics,
+    JobStages stages
+)
+{
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
+
+    /// <summary>
+    /// Each wait for a slot is time in which a core may be idle. But asking this often throughout takes 1% of the
+    /// compilers' time, so the wait grows by a share of the time that it has lasted.
+    /// </summary>
+    private static readonly TimeSpan SlotPollInterval = TimeSpan.FromMilliseconds(2);
+
+    private readonly JobQueue queue = new(isSerial: () =>
+        build.JobLimit == 1 || build.Reduction.Order == JobOrder.AsWritten
+    );
+
+    /// <summary>By ledger name. Under a watch, some may be from a round that has been given up.</summary>
+    private readonly Dictionary<string, Attempt> running = [];
+
+    /// <summary>Jobs whose outputs another build or an earlier job is making.</summary>
+    private readonly List<Job> blocked = [];
+    private bool lacksSlot;
+
+    public IEnumerable<Attempt> Running => running.Values;
+
+    /// <summary>
+    /// For <see cref="JobOrder.AsWritten"/>: whether no further target may be looked at, because a job is waiting to
+    /// start or the only one is running.
+    /// </summary>
+    public bool IsFull =>
+        queue.Count > 0
+        || workers.Requests >= Limit
+        || (Limit == 1 && running.Count + blocked.Count > 0)
+        || build.IsStopping;
+
+    private int Limit => build.JobLimit;
+
+    private bool IsAsWritten => build.Reduction.Order == JobOrder.AsWritten;
+
+    public void Add(Job job) => queue.Add(job);
+
+    /// <summary>Drops all that waits, for a new reduction. Jobs that are running go on.</summary>
+    public void DropWaiting()
+    {
+        queue.Clear();
+        blocked.Clear();
+        workers.DropRequests();
+        foreach (var attempt in running.Values)
+            attempt.Job.MarkOutdated();
+    }
+
+    /// <summary>
+    /// Returns when nothing is running and nothing more can start, or when a change calls for a new round.
+    /// </summary>
+    public void Run()
+    {
+        try
+        {
+            while (true)
+            {
+                StartReady();
+                if (running.Count == 0 && (blocked.Count + workers.Requests == 0 || build.IsStopping))
+                    break;
+                if (build.Monitor?.IsRoundOutdated == true && !host.Interruption.IsRequested)
+                    return;
+
+                if (!workers.WaitForOne(Patience()))
+                    Unblock();
+                stages.Checkpoints.WriteIfDue();
+            }
+        }
+        catch
+        {
+            // Even when the store or incr itself has failed, no command outlives the build.
+            workers.Dismiss();
+            throw;
+        }
+
+        workers.Dismiss();
+    }
+
+    /// <summary>Stops the jobs whose inputs have changed under a watch.</summary>
+    public void CancelStale() => Cancel(job => job.Step.IsStale || job.Step.Caller?.IsStale == true);
+
+    /// <summary>
+    /// Stops the jobs of an earlier round that the new reduction has not asked for, once it has asked for all it can.
+    /// </summary>
+    public void CancelUnwanted() => Cancel(job => !build.Reduction.Reducer.HasCalled(job.Step.Key));
+
+    public void StartReady()
+    {
+        build.Monitor?.TakeChanges();
+        StartJobs(shortestPath: TimeSpan.Zero);
+        while (build.Options.Slots is { } slots && slots.Held > Math.Max(running.Count - 1, 0))
+            slots.GiveBack();
+    }
+
+    private TimeSpan Patience()
+    {
+        const int Share = 16;
+        if (lacksSlot)
+        {
+            return new(
+                Math.Min(
+                    (SlotPollInterval + (host.Disk.Clock.Since(build.LastWriteSeen) / Share)).Ticks,
+                    PollInterval.Ticks
+                )
+            );
+        }
+
+        var isPolling =
+            blocked.Count > 0
+            || build.Options.MaxLoad is not null
+            || stages.Checkpoints.IsHoldingBack
+            || build.Monitor is not null;
+        return isPolling ? PollInterval : Timeout.InfiniteTimeSpan;
+    }
+
+    private void Cancel(Func<Job, bool> isUseless)
+    {
+        foreach (var job in running.Values.Select(attempt => attempt.Job).Where(isUseless))
+            job.Cancel();
+    }
+
+    private void StartJobs(TimeSpan shortestPath)
+    {
+        lacksSlot = false;
+        while (!build.IsStopping && HasRoom() && HasSlot() && queue.Take(shortestPath) is { } job)
+        {
+            try
+            {
+                Start(job);
+            }
+            catch (BuildException error)
+            {
+                diagnostics.Fail(error, job.Step);
+                Conclude(job, Failure.Instance);
+            }
+
+            if (IsAsWritten)
+                build.Reduction.Reducer.Advance();
+        }
+    }
+
+    private void Start(Job job)
+    {
+        var isRunningHere = running.ContainsKey(job.Action.LedgerName);
+        if (isRunningHere || !locks.TryLock(job.Action))
+        {
+            if (!isRunningHere && !job.HasWaited)
+                host.Report(new CommandAwaited(job.Action));
+            queue.Release(job);
+            job.MarkWaiting();
+            blocked.Add(job);
+        }
+        else if (stages.Recheck.FindResult(job) is { } withoutRunning)
+        {
+            Conclude(job, withoutRunning);
+        }
+        else
+        {
+            var attempt = stages.Preparer.Prepare(job, busy: Running.SelectMany(each => each.Action.Written));
+            running[job.Action.LedgerName] = attempt;
+            stages.Observing.TellOnce(job.Action);
+            stages.Progress.Start(attempt, Running);
+            workers.Start(() => stages.Worker.Do(attempt), Finish);
+        }
+    }
+
+    private void Finish(AttemptResult result)
+    {
+        var job = result.Job;
+        if (result.Run.Fault is { } fault)
+        {
+            // If it failed on a file that was being saved, it counts as stopped.
+            build.Monitor?.TakeChanges();
+            running.Remove(job.Action.LedgerName);
+            Conclude(job, stages.Finisher.Fail(result, fault, Running));
+            return;
+        }
+
+        // Checking the inputs takes a while. A job that outranks all that this one holds up need not wait for it.
+        stages.Finisher.Acknowledge(result, Running);
+        running.Remove(job.Action.LedgerName);
+        if (Limit > 1 && job.Action.Recipe.Pool is null && build.Monitor is null && !IsAsWritten)
+            StartJobs(shortestPath: Forecast.PathAfter(job.Step));
+        Conclude(job, stages.Finisher.Succeed(result));
+    }
+
+    /// <summary>
+    /// One job at a time goes in the order written, so the shared cache has to have answered for those before it.
+    /// </summary>
+    private bool HasRoom() =>
+        running.Count < Limit
+        && (Limit > 1 || workers.Requests == 0)
+        && (running.Count == 0 || build.Options.MaxLoad is not { } most || host.Runner.Load < most);
+
+    private bool HasSlot()
+    {
+        lacksSlot =
+            build.Options.Slots is { } slots && queue.Count > 0 && slots.Held < running.Count && !slots.TryTake();
+        return !lacksSlot;
+    }
+
+    /// <param name="outcome">Null to try the job again.</param>
+    private void Conclude(Job job, Expr? outcome)
+    {
+        // Settling stores the result, which a build that waits for the lock must find.
+        if (outcome is not null)
+            job.Promise.Settle(outcome);
+        else if (!job.IsOutdated)
+            queue.Add(job);
+        stages.Checkpoints.WriteIfDue();
+        locks.Unlock(job.Action);
+        queue.Release(job);
+        if (job.IsOutdated)
+            Unblock();
+
+        // What the command wrote on the side may make a call stale that would otherwise be taken over.
+        build.Monitor?.TakeChanges();
+        build.Reduction.Reducer.Advance();
+    }
+
+    private void Unblock()
+    {
+        blocked.ForEach(queue.Add);
+        blocked.Clear();
+    }
+}
+
+/// <summary>What the scheduler takes each job through, in order.</summary>
+public sealed record JobStages(
+    JobRecheck Recheck,
+    JobPreparer Preparer,
+    ObservingPolicy Observing,
+    ProgressReporter Progress,
+    Worker Worker,
+    JobFinisher Finisher,
+    Checkpointer Checkpoints
+);

@@ -1,0 +1,205 @@
+using System.Diagnostics;
+
+namespace Incr.Actions.Running;
+
+/// <summary>
+/// The part of an attempt that is done off the graph's thread: restoring or running, and hashing the outputs.
+/// </summary>
+public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputCache cache)
+{
+    public AttemptResult Do(Attempt attempt)
+    {
+        var began = disk.Clock.Now;
+        var run = (attempt.Restorable is { } earlier ? Restore(attempt, earlier) : null) ?? Run(attempt);
+        var captured = attempt.IsCacheable && MayBeCached(run, attempt.Outputs) ? cache.Capture(run) : null;
+        return new AttemptResult(attempt, run, captured, (began, Math.Max(disk.Clock.Now, began)));
+    }
+
+    /// <summary>
+    /// Whether putting the outputs back would do all that the run did. Unless the author vouches for the action, it has
+    /// to be seen to be pure, and an empty target does not count: it stands for work that may lie anywhere.
+    /// </summary>
+    private static bool MayBeCached(FinishedRun run, OutputSet outputs) =>
+        run is { IsRestored: false, Fault: null, RemoteUse: not RemoteUse.Predicted }
+        && (
+            run.Action.Policy.AssumesPurity
+            || (
+                run is { Observation: { } seen, Classification.Kind: RunKind.Pure }
+                && run.Made.TrueForAll(made =>
+                    made.Status is { Kind: FileKind.File, Size: > 0 } or { Kind: FileKind.Link }
+                )
+                && outputs.LeftInPlace.Keys.All(seen.Overwritten.Contains)
+            )
+        );
+
+    private FinishedRun Begin(Attempt attempt) =>
+        new(attempt.Action, attempt.Job.Step.Key, attempt.Job.Inputs, StartedAt: disk.Clock.Floor)
+        {
+            ContinuedRun = attempt.Extension?.LastKey ?? attempt.Action.ContinuedRun,
+        };
+
+    /// <returns>Null if the command has to run after all.</returns>
+    private FinishedRun? Restore(Attempt attempt, CachedRun earlier)
+    {
+        var action = attempt.Action;
+        var run = Begin(attempt) with
+        {
+            IsRestored = true,
+            Duration = earlier.Duration,
+
+            // A cached run without a kind is restored only if it compiled, or is assumed to be pure.
+            Classification = earlier.Classification
+                ?? (action.Policy.AssumesPurity ? Classification.OfKnownPrograms : Classification.Compile),
+
+            // It may have had unkeyed inputs that its rule has not today, as from a depfile that is gone.
+            Discovered = [.. earlier.Inputs.Select(input => input.Path)],
+        };
+        foreach (var (isError, bytes) in earlier.Printed)
+            run.Output.Append(isError, bytes);
+        return cache.TryRestore(run.Key, action, earlier, IsAsRecorded) ? run : null;
+
+        bool IsAsRecorded()
+        {
+            var effects = earlier
+                .Folders.Concat(earlier.SidesOf(action).Select(side => side.Path))
+                .Select(path => SideEffect.Of(path, WriteKind.Written, disk, senses))
+                .ToList();
+            var seen = new Observation
+            {
+                Inputs = [.. earlier.Observed.Select(each => (each.Look, (PathUse?)null))],
+                Effects = effects,
+            };
+            run = ReadOutputs(run with { Observation = action.IsObserved ? seen : null });
+            return run.Fault is null
+                && run.Made.Concat(effects.Skip(earlier.Folders.Length).Select(effect => effect.Left))
+                    .Select(made => made.Reading.Digest)
+                    .SequenceEqual(earlier.Outputs.Select(output => output.Digest));
+        }
+    }
+
+    private FinishedRun Run(Attempt attempt)
+    {
+        var (action, backups) = (attempt.Action, attempt.Outputs.Backups);
+        if (action.MustBeRestored)
+            return Begin(attempt) with { Fault = new(action.Recipe.Scripts[0], "could not be restored; build again") };
+
+        // Timestamps tell what was written during the command from what came before only once a tick lies between.
+        if (action.Depfile is not null)
+            disk.Clock.WaitPast(attempt.Job.ReadyAt);
+
+        var (run, start) = (Begin(attempt), disk.Clock.Now);
+        var footprint = action.IsObserved ? new Footprint(action, run.Inputs, disk, senses, attempt.Outputs) : null;
+        var dispatcher = attempt.Remote?.Start(attempt, footprint!);
+        var fault = action.Recipe.Runner is { } runner
+            ? runner.Run(new LineLauncher(launcher, attempt, footprint, dispatcher) { Kept = run.Output })
+            : RunScripts(attempt, run.Output, footprint, dispatcher);
+        var refusal = backups.Refusal ?? (footprint?.Contacts.RefusedProgram is null ? null : "needs privileges");
+        run = run with
+        {
+            Duration =
+                (attempt.Extension?.LastDuration ?? default) + disk.Clock.Since(start) - (dispatcher?.Idle ?? default),
+            Fault = refusal is null ? fault : new CommandFault(action.Recipe.Scripts[^1], refusal),
+            RemoteUse = dispatcher?.Use ?? RemoteUse.None,
+            Observation = footprint is null ? null : new FootprintReader(footprint, action, disk, senses).Read(),
+            RefusedProgram = footprint?.Contacts.RefusedProgram,
+        };
+        if (run.Fault is null)
+        {
+            backups.KeepTimesOfUnchanged();
+            run = ReadOutputs(run);
+        }
+
+        var kind = RunClassifier.Of(run, footprint, attempt.Outputs.LastKind, disk, () =>
+            cache.NonHermetic.MayHoldTime(run)
+        );
+        return run with { Classification = kind };
+    }
+
+    private CommandFault? RunScripts(
+        Attempt attempt,
+        CommandOutput output,
+        IObserver? observer,
+        IDispatcher? dispatcher
+    )
+    {
+        var (action, stop, start) = (attempt.Action, attempt.Job.Stop, Stopwatch.GetTimestamp());
+        var setting = launcher.LaunchFor(action, attempt.Number);
+        foreach (var script in action.Recipe.Scripts)
+        {
+            var timeLeft = action.Recipe.Timeout - Stopwatch.GetElapsedTime(start);
+            var exit = dispatcher?.Run(action.Shell.WordsFor(script.Text), output, (words, watching) =>
+                RunHere(words[^1], watching)
+            )
+                ?? RunHere(script.Text, observer);
+
+            // A command that catches the signal may exit 0 with its work half done.
+            if (stop.IsRequested)
+                return new CommandFault(script, "was interrupted");
+            if (!exit.IsSuccess)
+            {
+                return new(
+                    script,
+                    exit.TimedOut ? $"passed its timeout of {action.Recipe.Timeout!.Value.TotalSeconds} s" : $"{exit}"
+                );
+            }
+
+            Exit RunHere(string text, IObserver? watching) =>
+                launcher.RunScript(
+                    action,
+                    text,
+                    setting with
+                    {
+                        Timeout = timeLeft,
+                        Observer = watching,
+                    },
+                    output,
+                    stop
+                );
+        }
+
+        return null;
+    }
+
+    /// <summary>
+    /// Hashes the outputs and reads the depfile. The run gets a fault if anything is wrong with them.
+    /// </summary>
+    private FinishedRun ReadOutputs(FinishedRun run)
+    {
+        var (action, made) = (run.Action, new List<MadeOutput>(run.Action.Written.Count));
+        if (action.GivesText && run.Output.DroppedBytes > 0)
+            return Failed($"printed more than the limit of {CommandOutput.Limit >> 20} MiB");
+
+        foreach (var path in action.Written)
+        {
+            var status = disk.Stat(path, followLink: false);
+            if (!action.Policy.RequiresOutputs && status.Kind is FileKind.Absent or FileKind.Folder)
+                made.Add(new MadeOutput(status, new Reading(PresenceSense.DigestOf(status, link: null))));
+            else if (status.Kind != FileKind.Absent)
+                made.Add(new MadeOutput(status, senses.Hasher.Read(path, default, followLinks: false)));
+            else if (path == action.Depfile)
+                return Failed($"did not write its depfile '{path}'; with gcc or clang, add -MD -MF {path}");
+            else if (path == action.Target)
+                return Failed($"did not make '{path}'; if that is a name and not a file, add 'phony: true'");
+            else
+                return Failed($"did not make '{path}', which is among its outputs");
+        }
+
+        try
+        {
+            return action.Depfile is not { } depfile ? run with { Made = made }
+                : made[^1].Status.Kind is FileKind.Special or FileKind.Folder
+                    ? Failed($"left '{depfile}', its depfile, as something other than a file")
+                : disk.ReadAll(depfile, Depfile.Limit) is not { } bytes
+                    ? Failed($"wrote a depfile, '{depfile}', past the limit of {Depfile.Limit >> 20} MiB")
+                : Depfile.Parse(bytes) is not { } names
+                    ? Failed($"wrote a depfile, '{depfile}', with no line of the form 'target: inputs'")
+                : run with { Made = made, Discovered = names.ConvertAll(name => Paths.Join(action.Folder, name)) };
+        }
+        catch (IOException error)
+        {
+            return Failed($"wrote a depfile that cannot be read: {error.Message}");
+        }
+
+        FinishedRun Failed(string cause) => run with { Fault = new(action.Recipe.Scripts[^1], cause) };
+    }
+}

@@ -1,0 +1,115 @@
+using System.Runtime.ExceptionServices;
+
+namespace Incr.Actions.Running;
+
+/// <summary>
+/// Has work done off the graph's thread, and brings each result back to it: a thread for each running job, and the
+/// answers of other machines. Only the graph's thread calls it.
+/// </summary>
+public sealed class WorkerPool
+{
+    private readonly Mailbox<Func<Action>?> jobs = new();
+    private readonly Mailbox<(bool IsOfJob, Action Continue)> results = new();
+
+    /// <summary>The requests to other machines that the current reduction waits for.</summary>
+    private readonly HashSet<object> requests = new(ReferenceEqualityComparer.Instance);
+    private int threads;
+    private int running;
+
+    public int Requests => requests.Count;
+
+    /// <summary>Runs a job on a thread of its own. <see cref="WaitForOne"/> later goes on with the result.</summary>
+    public void Start<T>(Func<T> work, Action<T> next)
+    {
+        if (++running > threads)
+        {
+            threads++;
+            new Thread(Work) { IsBackground = true }.Start();
+        }
+
+        jobs.Post(() => Settle(work, next));
+    }
+
+    /// <summary>
+    /// The same for a request to another machine. Its answer is dropped if the reduction has been given up.
+    /// </summary>
+    /// <param name="start">Has the request made on another thread.</param>
+    public void Request<T>(Action<Action> start, Func<T> work, Action<T> next)
+    {
+        requests.Add(next);
+        start(() =>
+        {
+            var goOn = Settle(work, next);
+            results.Post((IsOfJob: false, () => (requests.Remove(next) ? goOn : null)?.Invoke()));
+        });
+    }
+
+    public void DropRequests() => requests.Clear();
+
+    /// <returns>Whether a job has ended. It is false after a timeout, and if a request was answered first.</returns>
+    public bool WaitForOne(TimeSpan patience)
+    {
+        if (!results.TryTake(patience, out var result))
+            return false;
+
+        running -= result.IsOfJob ? 1 : 0;
+        result.Continue();
+        return result.IsOfJob;
+    }
+
+    /// <summary>Waits for any job that is running, and ends the threads. New ones start when they are needed.</summary>
+    public void Dismiss()
+    {
+        while (running > 0 && results.TryTake(Timeout.InfiniteTimeSpan, out var result))
+            running -= result.IsOfJob ? 1 : 0;
+        for (; threads > 0; threads--)
+            jobs.Post(null);
+    }
+
+    /// <summary>
+    /// Does the work now, and gives what goes on with its result, or throws its exception, on another thread.
+    /// </summary>
+    private static Action Settle<T>(Func<T> work, Action<T> next)
+    {
+        try
+        {
+            var result = work();
+            return () => next(result);
+        }
+        catch (Exception error)
+        {
+            return () => ExceptionDispatchInfo.Throw(error);
+        }
+    }
+
+    private void Work()
+    {
+        while (jobs.TryTake(Timeout.InfiniteTimeSpan, out var job) && job is not null)
+            results.Post((IsOfJob: true, job()));
+    }
+
+    /// <summary>The framework's blocking queues spin before they sleep, which takes cores from the compilers.</summary>
+    private sealed class Mailbox<T>
+    {
+        private readonly Queue<T> items = new();
+
+        public void Post(T item)
+        {
+            lock (items)
+            {
+                items.Enqueue(item);
+                Monitor.Pulse(items);
+            }
+        }
+
+        public bool TryTake(TimeSpan patience, out T item)
+        {
+            lock (items)
+            {
+                while (items.Count == 0 && Monitor.Wait(items, patience)) { }
+
+                return items.TryDequeue(out item!);
+            }
+        }
+    }
+}

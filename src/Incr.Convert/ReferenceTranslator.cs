@@ -1,0 +1,223 @@
+using System.Globalization;
+using System.Text;
+
+namespace Incr.Convert;
+
+/// <summary>Turns make's text into a Buildfile's, a reference at a time.</summary>
+internal sealed class ReferenceTranslator
+{
+    private const int DeepestCall = 20;
+
+    private static readonly string[] NoTaskNames = Words.Of("glob env var eq sum map lines");
+
+    private readonly ParsedMakefile makefile;
+    private readonly SyntaxTree syntaxTree;
+
+    public ReferenceTranslator(ParsedMakefile makefile, SyntaxTree syntaxTree)
+    {
+        (this.makefile, this.syntaxTree) = (makefile, syntaxTree);
+        History = new AssignmentHistory(makefile, syntaxTree);
+        Phrases = new Phrases(History.Knows);
+        Values = new Values(makefile, this);
+    }
+
+    public AssignmentHistory History { get; }
+
+    public Phrases Phrases { get; }
+
+    public Values Values { get; }
+
+    public Remarks Remarks => syntaxTree.Remarks;
+
+    /// <summary>The variables that are called as functions, each with its number of parameters and its value.</summary>
+    public OrderedDictionary<string, (int Parameters, string Value)> Tasks { get; } = [];
+
+    /// <summary>Each argument of <c>wildcard</c>, as written.</summary>
+    public List<(string Patterns, Place? Place)> Wildcards { get; } = [];
+
+    public string Text(string text, TranslationContext context)
+    {
+        var (result, end) = (new StringBuilder(), 0);
+        foreach (var piece in References.Pieces(text))
+        {
+            var isApart = IsGap(end - 1) && IsGap(end + piece.Length);
+            end += piece.Length;
+            result.Append(
+                MakeReference.Parse(piece) switch
+                {
+                    null => piece == "$" ? "$$" : piece,
+                    { Function: { } function } call => Call(piece, function, call.Arguments, context, isApart),
+                    { Arguments: [var name, var from, var to] } => Substitution(name, from, to, context),
+                    var variable => Variable(variable.Arguments[0], context),
+                }
+            );
+        }
+
+        return result.ToString();
+
+        bool IsGap(int at) => at < 0 || at >= text.Length || char.IsWhiteSpace(text[at]);
+    }
+
+    /// <summary>A word among a rule's targets or prerequisites.</summary>
+    public string Text(Word word, string stem = "$*", IReadOnlyCollection<string>? hidden = null)
+    {
+        var context = word.IsDeferred
+            ? new TranslationContext(word.Site.Place).With("*", stem)
+            : TranslationContext.At(word.Site, hidden ?? []);
+        return word.IsWild ? Phrases.Call("glob", Text(word.Text, context)) : Text(word.Text, context);
+    }
+
+    /// <returns>An expression, and whether the branch is taken if that is empty rather than if it is not.</returns>
+    public (string Text, bool IsNegated) Condition(Branch branch, IReadOnlyCollection<string> hidden)
+    {
+        var context = TranslationContext.At(branch.Fork.Site, hidden) with { IsTest = true };
+        if (branch.Test is "ifdef" or "ifndef")
+            return (Variable(branch.Operands, context), branch.Test == "ifndef");
+
+        var operands = Conditionals.Compared(branch.Operands)!.Value;
+        var (left, right) = (Exact(operands.Left, context), Exact(operands.Right, context));
+        return left == "" || right == "" ? (left + right, branch.Test == "ifeq")
+            : !(left + right).Contains('$') ? (left == right ? "true" : "", branch.Test == "ifneq")
+            : (Phrases.Call("eq", left, right), branch.Test == "ifneq");
+    }
+
+    /// <summary>make takes no notice if a probe fails, and a Buildfile stops.</summary>
+    public string Probe(string script, TranslationContext context) =>
+        Text(script, context with { IsTest = false }).Trim() is not "" and var text
+            ? Phrases.Call("shell", ShellText.CannotFail(text) ? text : ShellText.Forgiven(text, text))
+            : "";
+
+    private string Exact(string text, TranslationContext context) => Phrases.WithSpaceKept(Text(text, context));
+
+    private string Variable(string name, TranslationContext context)
+    {
+        if (name.Contains('$'))
+            return Phrases.Call("var", Text(name, context), "");
+        if (context.Locals.TryGetValue(name, out var local))
+            return local;
+        if (References.IsAutomatic(name))
+            return context.Time == TranslationContext.End ? Automatic(name, context) : "";
+
+        // Only a rule with '%' has a stem. For another, a variable that needs one is written out.
+        var lacksStem = context.Locals.GetValueOrDefault("*", "$*") != "$*";
+        if (lacksStem && History.Knows("*") && History.Reach(name).Contains("*"))
+            return context.Depth < DeepestCall ? Values.Of(name, context with { Depth = context.Depth + 1 }) : "";
+        if (name == "" || (References.IsParameter(name) && !History.Knows(name)))
+            return "";
+        if (name == ParsedMakefile.FilesRead)
+            return Phrases.Literal(syntaxTree.FilesRead.GetValueOrDefault(context.Time, ValueHere(name)));
+        if (!References.IsMakesOwn(name))
+            return Values.Reference(name, context);
+
+        var value = name is "MAKEFLAGS" or "MFLAGS" or "MAKEOVERRIDES" ? "" : ValueHere(name);
+        Remarks.Add(context.Place, $"a Buildfile has no $({name}), so it is '{value}'; use a variable of your own");
+        return Phrases.Literal(value);
+    }
+
+    private string ValueHere(string name) => makefile.Expander.ValueOf(name);
+
+    private string Automatic(string name, TranslationContext context)
+    {
+        switch (name)
+        {
+            case [var whole, 'D']:
+                return $"$(patsubst %/, %, $(dir {Variable($"{whole}", context)}))";
+            case [var whole, 'F']:
+                return $"$(notdir {Variable($"{whole}", context)})";
+            case "?":
+                Remarks.Add(context.Place, "$? is now $^, since old outputs are removed; 'append' adds only the new");
+                return "$^";
+            case "+":
+                Remarks.Add(context.Place, "$+ is now $^, which has each input once; name those to be repeated");
+                return "$^";
+            case "|" or "%":
+                Remarks.Add(context.Place, $"a Buildfile has no ${name}, so it is left out; write the names");
+                return "";
+            default:
+                return $"${name}";
+        }
+    }
+
+    private string Substitution(string name, string from, string to, TranslationContext context)
+    {
+        var (words, old, fresh) = (Variable(name, context), Text(from, context), Text(to, context));
+        if (words == $"$({name})" && !(from + to).AsSpan().ContainsAny(" ()") && !old.Contains('='))
+            return $"$({name}:{old}={fresh})";
+        var stem = old.Contains('%') ? "" : "%";
+        return Phrases.Call("patsubst", stem + old, stem + fresh, words);
+    }
+
+    /// <remarks>A Buildfile drops the space around arguments, which matters unless the call stands apart.</remarks>
+    private string Call(string written, string function, string[] given, TranslationContext context, bool isApart)
+    {
+        var (test, plain) = (context with { IsTest = true }, context with { IsTest = false });
+        switch (function, given)
+        {
+            case ("shell", _):
+                return Probe(given[0], context);
+            case ("wildcard", _):
+                Wildcards.Add((given[0], context.Place));
+                return Phrases.Call("glob", Text(given[0].Replace("**", "*"), plain));
+            case ("if", [var condition, var then, .. var otherwise]):
+                return Phrases.If(Text(condition.Trim(), test), Result(then), Result(string.Concat(otherwise)));
+            case ("and" or "or", _):
+                return Phrases.Call(function, given.Select(each => Text(each, test)));
+            case ("foreach", [var name, var words, var body]):
+                var inner = plain.With(name.Trim(), Phrases.Variable(name.Trim()));
+                return Phrases.Call(function, Phrases.NameFor(name.Trim()), Text(words, plain), Text(body, inner));
+            case ("subst" or "findstring" or "addprefix" or "addsuffix", [.. var firsts, var last]) when IsComplete():
+                var subject = function == "subst" ? Result(last) : Text(last, plain);
+                return Phrases.Call(function, [.. firsts.Select(each => Exact(each, plain)), subject]);
+            case ("call", [var name, .. var arguments]) when !name.Contains('$') && context.Depth < DeepestCall:
+                return MakeFunction.Named(name.Trim()) is null
+                    ? Invoke(name.Trim(), Array.ConvertAll(arguments, each => Text(each, plain)), context)
+                    : Call(written, name.Trim(), arguments is [] ? [""] : arguments, context, isApart);
+            case ("info" or "warning", _):
+                Remarks.Add(context.Place, $"this $({function}) is left out; echo it in a rule");
+                return "";
+            case ("eval" or "file" or "guile", _):
+                Remarks.Add(context.Place, $"a Buildfile has no $({function}), so it is left out; use a command");
+                return "";
+            case (not ("call" or "origin" or "flavor" or "value"), _) when IsComplete():
+                return Phrases.Call(function, given.Select(each => Text(each, plain)));
+            default:
+                Remarks.Add(context.Place, $"this $({function}) is replaced by what it gives here; check that");
+                return Phrases.Literal(DryExpander.Expand(makefile.Expander, written));
+        }
+
+        string Result(string text) => isApart && !context.IsTest ? Text(text, context).Trim() : Exact(text, context);
+
+        bool IsComplete() => given.Length >= MakeFunction.Named(function)!.Least;
+    }
+
+    /// <summary>A task sees nothing of its caller, so a function that needs to is written out.</summary>
+    private string Invoke(string name, string[] arguments, TranslationContext context)
+    {
+        var mentions = History.Reach(name);
+        var count = History.Mentions(name).Where(References.IsParameter).Select(Number).DefaultIfEmpty().Max();
+        var filled = Enumerable.Range(0, count).Select(i => arguments.ElementAtOrDefault(i) ?? "").ToArray();
+        if (count == 0)
+            return Variable(name, context);
+
+        var seesCaller = mentions.Any(each =>
+            References.IsAutomatic(each)
+            || History.IsSetForTargets(each)
+            || (context.Locals.ContainsKey(each) && !References.IsParameter(each))
+        );
+        if (seesCaller || !History.IsSettled(name, context) || NoTaskNames.Contains(name))
+            return Values.Of(name, Binding(context with { Depth = context.Depth + 1 }, filled));
+
+        if (Tasks.TryAdd(Phrases.NameFor(name), default))
+        {
+            var parameters = Enumerable.Range(1, count).Select(number => $"$({number})").ToArray();
+            Tasks[Phrases.NameFor(name)] = (count, Values.Of(name, Binding(new(context.Place), parameters)));
+        }
+
+        return Phrases.Call(Phrases.NameFor(name), filled);
+
+        TranslationContext Binding(TranslationContext outer, string[] values) =>
+            values.Prepend(name).Index().Aggregate(outer, (inner, each) => inner.With($"{each.Index}", each.Item));
+
+        static int Number(string digits) => int.Parse(digits, CultureInfo.InvariantCulture);
+    }
+}

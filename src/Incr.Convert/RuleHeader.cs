@@ -1,0 +1,94 @@
+namespace Incr.Convert;
+
+/// <summary>Takes apart a rule's line that has been read, and pairs each word with the names it stands for.</summary>
+internal sealed class RuleHeader(string line, Site site, Expander expander)
+{
+    private readonly (string Head, string Tail) parts = Syntax.Cut(line, ";#", skipsReferences: true);
+
+    private string Head => Syntax.Joined(parts.Head, isPosix: false);
+
+    /// <returns>Null if the line sets no variable.</returns>
+    public WrittenAssignment? AsAssignment()
+    {
+        var (targets, rest) = Cut(Head, ":");
+        if (Assignment.Parse(rest.TrimStart(':')) is not { } assignment)
+            return null;
+        var more = parts.Tail.StartsWith(';') ? Syntax.Joined(parts.Tail, isPosix: false) : "";
+        return new(site, assignment with { Name = expander.Expand(assignment.Name), Value = assignment.Value + more })
+        {
+            Targets = WordsOf(targets),
+        };
+    }
+
+    public WrittenRule AsRule(IReadOnlyList<Line> recipe)
+    {
+        // A variable may hold the colon, or the whole rule.
+        var head = Cut(Head, ":").From == "" ? Cut(Phrases.Literal(expander.Expand(Head)), ";").Before : Head;
+        var (targets, rest) = Cut(head, ":");
+        var (pattern, needs) = Cut(rest.TrimStart(':'), ":") is (var first, [_, .. var second])
+            ? (WordsOf(first).FirstOrDefault(), second)
+            : (null, rest.TrimStart(':'));
+        var (normal, orderOnly) = PrerequisitesOf(needs);
+        return new WrittenRule(site, recipe)
+        {
+            Targets = WordsOf(targets.TrimEnd('&')),
+            TargetPattern = pattern,
+            Prerequisites = normal,
+            OrderOnly = orderOnly,
+            IsDoubleColon = rest.StartsWith("::", StringComparison.Ordinal),
+            IsGrouped = targets.EndsWith('&'),
+            Doc = parts.Tail.StartsWith("##", StringComparison.Ordinal) ? parts.Tail.TrimStart('#').Trim() : "",
+        };
+    }
+
+    private static (string Before, string From) Cut(string text, string stop) =>
+        Syntax.Cut(text, stop, skipsReferences: true);
+
+    private (List<Word> Normal, List<Word> OrderOnly) PrerequisitesOf(string text)
+    {
+        var expanded = expander.Expand(text);
+        var isDeferred = expander.Makefile.Rules.ExpandsTwice && expanded.Contains('$');
+        if (isDeferred)
+            text = text.Contains("$$", StringComparison.Ordinal) ? text.Replace("$$", "$") : expanded;
+        else if (expanded.Contains('|') && Cut(text, "|").From == "")
+            text = Phrases.Literal(expanded);
+
+        var (normal, orderOnly) = Cut(text, "|");
+        return (Listed(normal), Listed(orderOnly.TrimStart('|')));
+
+        List<Word> Listed(string list) =>
+            isDeferred
+                ? [.. Syntax.WordsAndReferences(list).Select(word => new Word(site, word, []) { IsDeferred = true })]
+                : WordsOf(list);
+    }
+
+    private List<Word> WordsOf(string text)
+    {
+        var (words, begun) = (new List<Word>(), "");
+        foreach (var written in Syntax.WordsAndReferences(text))
+        {
+            // An escaped space or a list of archive members joins words, so they cannot be taken one by one.
+            var expanded = begun + expander.Expand(written);
+            var goesOn = expanded.EndsWith('\\') || expanded.LastIndexOf('(') > expanded.LastIndexOf(')');
+            begun = goesOn ? $"{expanded} " : "";
+            if (begun == "")
+                words.AddRange(WordsFor(written, expanded));
+        }
+
+        return [.. words, .. Literals(FileNames.Of(begun.TrimEnd(), expander))];
+    }
+
+    private List<Word> WordsFor(string written, string expanded)
+    {
+        var names = FileNames.Of(expanded, expander);
+        var hidesStem = expanded.Contains('%') && (names.Count > 1 || Cut(written, "%").From == "");
+        var isExact = names.SequenceEqual(Words.Of(expanded));
+        var isWild =
+            !expanded.Contains('%') && (expanded.Contains('*') || (expanded.AsSpan().ContainsAny("?[") && !isExact));
+        return hidesStem || expanded.AsSpan().ContainsAny('\\', '(') || (!written.Contains('$') && !isWild)
+            ? Literals(names)
+            : [new(site, written, names) { IsWild = isWild, IsExact = isExact }];
+    }
+
+    private List<Word> Literals(List<string> names) => names.ConvertAll(name => Word.Literal(site, name));
+}

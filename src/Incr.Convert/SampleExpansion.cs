@@ -1,0 +1,59 @@
+namespace Incr.Convert;
+
+/// <summary>A recipe, expanded for one target to see what it does.</summary>
+/// <param name="Commands">The words of each.</param>
+/// <param name="Used">The variables that it took, with the automatic ones.</param>
+internal sealed record SampleExpansion(List<string[]> Commands, HashSet<string> Used)
+{
+    /// <summary>What these are given, they neither make nor need.</summary>
+    private static readonly string[] Bystanders = Words.Of("echo printf rm rmdir cd test [ : true false");
+
+    /// <summary>These make their last argument.</summary>
+    private static readonly string[] Copiers = Words.Of("touch cp mv ln install mkdir tee");
+
+    /// <summary>What follows one of these is written.</summary>
+    private static readonly string[] Outlets = [ShellText.Into, "-o", "--output"];
+
+    public static SampleExpansion None { get; } = new([], []);
+
+    public bool UsesAllInputs => Used.Overlaps(["^", "+", "?"]);
+
+    /// <summary>The words that may name files which it works on.</summary>
+    public IEnumerable<string> Operands =>
+        Commands.Where(words => !Bystanders.Contains(words[0])).SelectMany(words => words).Select(FileNames.WithoutDot);
+
+    public static SampleExpansion Of(IEnumerable<Line> recipe, Expander expander)
+    {
+        var dryExpansion = new DryExpansion("");
+        var commands =
+            from line in recipe
+            let text = DryExpander.Expand(
+                expander with
+                {
+                    DryExpansion = dryExpansion,
+                },
+                Syntax.JoinedInReferences(line.Text)
+            )
+            from command in RecipeLine.From(text, LinePrefixes.None, default)
+            from words in ShellText.Commands(command.Text)
+            select words;
+        return new([.. commands], [.. dryExpansion.Used.Select(used => used.Name)]);
+    }
+
+    public bool OnlyCreatesFolder(string name) =>
+        Commands.Exists(words => IsMkdir(words) && words.Any(word => Same(word, name)))
+        && Commands.TrueForAll(words => IsMkdir(words) || Bystanders.Contains(words[0]));
+
+    /// <summary>Whether a command is told in so many words to write the file.</summary>
+    public bool Writes(string name) =>
+        Commands.Exists(words =>
+            (Copiers.Contains(Paths.NameOf(words[0])) && Same(words[^1], name))
+            || words.Zip(words[1..]).Any(pair => Outlets.Contains(pair.First) && Same(pair.Second, name))
+            || words.Any(word => word == $"-o{name}" || word == $"--output={name}" || word == $"of={name}")
+        );
+
+    private static bool IsMkdir(string[] words) => Paths.NameOf(words[0]) == "mkdir" || words is ["install", "-d", ..];
+
+    private static bool Same(string word, string name) =>
+        Paths.WithoutTrailingSlash(FileNames.WithoutDot(word)) == Paths.WithoutTrailingSlash(name);
+}

@@ -1,0 +1,113 @@
+using System.Runtime.InteropServices;
+
+namespace Incr.Engine.Graph;
+
+/// <summary>Numbers the facts of a graph that is being written, and packs those that its base lacks.</summary>
+/// <param name="world">Has their stamps.</param>
+/// <param name="kept">Those of the earlier witness, if its base is to be kept.</param>
+/// <param name="numbering">The graph's.</param>
+internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbering)
+{
+    /// <summary>For each fact of the base, whether anything still rests on it.</summary>
+    private readonly bool[] isKept = new bool[kept?.BaseCount ?? 0];
+
+    /// <summary>Each is an object, or else the number of one that is stored.</summary>
+    private readonly List<(Fact? Object, int Stored)> added = [];
+
+    private StoredFacts? source;
+
+    /// <summary>The new numbers of the source's facts, plus one.</summary>
+    private int[] renumbered = [];
+
+    public int Added => added.Count;
+
+    /// <inheritdoc cref="WitnessHead.CostlyFacts"/>
+    public int[] Costly =>
+        [
+            .. kept?.Objects.Where(number => IsKept(number) && kept.SenseOf(number).IsCostly).Order()
+                ?? Enumerable.Empty<int>(),
+            .. Enumerable
+                .Range(0, added.Count)
+                .Where(index => added[index].Object?.Subject.Sense.IsCostly == true)
+                .Select(index => isKept.Length + index),
+        ];
+
+    public int NumberOf(Fact seen)
+    {
+        var fact = Latest(seen);
+        if (numbering.Find(fact.MarkInWitness) is >= 0 and var known)
+            return known;
+        var number = kept?.FindInBase(fact) is >= 0 and var inBase ? Keep(inBase) : Add(fact, stored: -1);
+        fact.MarkInWitness = numbering.MarkAs(number);
+        return number;
+    }
+
+    public int NumberOf(StoredFacts from, int stored)
+    {
+        if (from == kept && stored < isKept.Length)
+            return Keep(stored);
+        if (source is null)
+            (source, renumbered) = (from, new int[from.Count]);
+        if (renumbered[stored] == 0)
+            renumbered[stored] = 1 + (from.ObjectOf(stored) is { } fact ? NumberOf(fact) : Add(null, stored));
+        return renumbered[stored] - 1;
+    }
+
+    public void Keep(ReadOnlySpan<int> ofBase)
+    {
+        foreach (var number in ofBase)
+            isKept[number] = true;
+    }
+
+    public (TableWriter Added, int[] Retired, Restamp[] Restamps) Finish()
+    {
+        var touched = kept?.Objects.Union(kept.Restamped).Where(IsKept).Order().ToList() ?? [];
+        Settle(added.Select(each => each.Object).Concat(touched.Select(number => kept!.ObjectOf(number))));
+
+        var (table, key) = (new TableWriter(), new ByteWriter());
+        foreach (var (fact, stored) in added)
+        {
+            if (fact is not null)
+                StoredFacts.WriteKey(key, fact.Subject);
+            var reading = fact is null ? source!.ReadingOf(stored) : new Reading(fact.Digest, Latest(fact).Stamp);
+            table.Add(fact is null ? source!.KeyOf(stored) : key.Written, MemoryMarshal.AsBytes([reading]));
+        }
+
+        var retired = new List<int>();
+        for (var at = 0; (at = Array.IndexOf(isKept, false, at)) >= 0; at++)
+            retired.Add(at);
+        var restamps = touched
+            .Select(number => new Restamp(number, StampOf(number)))
+            .Where(each => each.Stamp != kept!.Written((int)each.Fact).Stamp);
+        return (table, [.. retired], [.. restamps]);
+    }
+
+    /// <summary>The same fact may have been read twice, as two objects. The latest has the best stamp.</summary>
+    private static Fact Latest(Fact seen) => seen.Subject.Latest?.Digest == seen.Digest ? seen.Subject.Latest : seen;
+
+    private bool IsKept(int number) => number < isKept.Length && isKept[number];
+
+    private Stamp StampOf(int number) =>
+        kept!.ObjectOf(number) is { } fact ? Latest(fact).Stamp : kept.ReadingOf(number).Stamp;
+
+    /// <summary>What was written a moment before it was read may have settled, and so be spared next time.</summary>
+    private void Settle(IEnumerable<Fact?> facts)
+    {
+        world.Invalidate();
+        world.Prefetch([
+            .. facts.OfType<Fact>().Where(fact => Latest(fact).Stamp is { IsSettled: false, Bits: not 0 }),
+        ]);
+    }
+
+    private int Keep(int ofBase)
+    {
+        isKept[ofBase] = true;
+        return ofBase;
+    }
+
+    private int Add(Fact? fact, int stored)
+    {
+        added.Add((fact, stored));
+        return isKept.Length + added.Count - 1;
+    }
+}

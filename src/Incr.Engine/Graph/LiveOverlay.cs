@@ -1,0 +1,287 @@
+namespace Incr.Engine.Graph;
+
+/// <summary>
+/// What a watch lays over the stored graph: the calls of its rounds, with edges back from each fact and each call. A
+/// change makes stale only the calls that it reaches, and the next round takes over any other without looking beneath
+/// it.
+/// </summary>
+public sealed class LiveOverlay
+{
+    private readonly Dictionary<Digest, LiveNode> nodes = [];
+    private readonly Dictionary<Subject, Edges<Fact>> users = [];
+    private readonly List<LiveNode> opened = [];
+    private readonly List<LiveNode> unheld = [];
+    private readonly List<LiveNode> volatiles = [];
+    private readonly Stack<(LiveNode Node, int Child)> spreading = new();
+    private List<Subject> newSubjects = [];
+    private LiveNode? root;
+
+    /// <summary>Kept while later ones fail, since what those did not get to may be what has to change.</summary>
+    private LiveNode? lastFinishedRoot;
+
+    private int reduction;
+    private int era;
+
+    /// <summary>Whether anything has changed beneath the root since it was reached.</summary>
+    public bool IsStale => root?.IsStale == true;
+
+    public int Count => nodes.Count;
+
+    /// <summary>Those that something has come to rest on for the first time since the last call.</summary>
+    public List<Subject> TakeNewSubjects()
+    {
+        var taken = newSubjects;
+        newSubjects = [];
+        return taken;
+    }
+
+    /// <summary>Makes stale whatever rests on a subject being other than it was last seen.</summary>
+    /// <returns>Whether that was news to any call.</returns>
+    public bool Check(Subject subject)
+    {
+        var isNews = false;
+        foreach (ref var edge in users.TryGetValue(subject, out var edges) ? edges.Prune() : [])
+        {
+            if (edge.Label.Digest == subject.Latest?.Digest)
+                continue;
+            (edge.Label, isNews) = (subject.Latest!, true);
+            MarkStale(edge.Node);
+        }
+
+        return isNews;
+    }
+
+    /// <summary>
+    /// For a costly subject: reads it, if a call that needs it is otherwise still good. If none is, they are left to
+    /// read it in their turn.
+    /// </summary>
+    /// <param name="world">Reads it.</param>
+    /// <param name="subject">Whose last reading no longer counts.</param>
+    /// <param name="asker">A task that only asks for it on behalf of its callers.</param>
+    /// <returns>Whether any call rests on it.</returns>
+    public bool Recheck(World world, Subject subject, TaskDefinition asker)
+    {
+        LiveNode[] direct = users.TryGetValue(subject, out var edges)
+            ? [.. edges.Prune().ToArray().Select(edge => edge.Node)]
+            : [];
+        if (AnyAbove(direct, node => !node.IsStale && !IsGoBetween(node), passesThrough: IsGoBetween))
+        {
+            world.ObserveAfresh(subject);
+            Check(subject);
+        }
+        else
+        {
+            Array.ForEach(direct, MarkStale);
+        }
+
+        return direct is not [];
+
+        bool IsGoBetween(LiveNode node) => node.Task == asker || node.Task.IsTransient;
+    }
+
+    /// <summary>What was good for one build alone is now stale.</summary>
+    public void Expire()
+    {
+        volatiles.ForEach(MarkStale);
+        volatiles.Clear();
+    }
+
+    /// <summary>The values of transient tasks, and the asides of calls, no longer mean what they did.</summary>
+    public void ForgetTransient() => era++;
+
+    internal void Clear()
+    {
+        foreach (var node in nodes.Values)
+            node.Detach(isForGood: true);
+        nodes.Clear();
+        root = lastFinishedRoot = null;
+    }
+
+    /// <summary>Drops the calls that are no longer beneath the root. Call it when none is pending.</summary>
+    public void Sweep()
+    {
+        while (unheld is [.., var node])
+        {
+            unheld.RemoveAt(unheld.Count - 1);
+            if (node.Holders > 0 || node.IsGone)
+                continue;
+            unheld.AddRange(node.Detach(isForGood: true));
+            if (nodes.GetValueOrDefault(node.Key) == node)
+                nodes.Remove(node.Key);
+        }
+    }
+
+    /// <summary>
+    /// Begins a reduction, and finds a stale call that it is sure to make: the calls above have their facts, and all
+    /// that they asked for before it is as it was.
+    /// </summary>
+    /// <returns>Null if there is none that can be made by itself.</returns>
+    internal Call? Begin()
+    {
+        reduction++;
+        opened.FindAll(node => node.Trace is null).ForEach(MarkStale);
+        opened.Clear();
+        Call? deepest = null;
+        for (
+            var node = root;
+            node is { IsStale: true };
+            node = node.Children.ElementAtOrDefault(node.IsBroken ? -1 : node.FirstStaleChild)
+        )
+        {
+            if ((node.Call ?? Guess(node)) is { } call && (call.Context is null || node.Seen.Era == era))
+                deepest = call;
+        }
+
+        return deepest;
+
+        static Call? Guess(LiveNode node) =>
+            node.Trace is StoredTrace stored && node.Task.GuessCall(stored.Value) is { } call && call.Key == node.Key
+                ? call
+                : null;
+    }
+
+    internal bool Has(Digest key) => nodes.ContainsKey(key);
+
+    /// <returns>The call's earlier node, if nothing has changed beneath it.</returns>
+    internal LiveNode? Take(Digest key)
+    {
+        if (
+            nodes.GetValueOrDefault(key) is not { Trace: not null, IsStale: false, IsEffect: false } node
+            || (node.Task.IsTransient && node.Seen.Era != era)
+        )
+        {
+            return null;
+        }
+
+        node.Seen = (node.Seen.Era, reduction);
+        return node;
+    }
+
+    /// <summary>Makes the node for a call that is about to take its step.</summary>
+    /// <param name="isInBase">Whether the stored graph has the key; null if there is no stored graph.</param>
+    internal LiveNode Open(Digest key, TaskDefinition task, bool? isInBase)
+    {
+        var hasPast = lastFinishedRoot is not null || isInBase is not null;
+        var node = new LiveNode(this, key, task) { IsNew = hasPast && isInBase != true && !Has(key) };
+        opened.Add(nodes[key] = node);
+        unheld.Add(node);
+        return node;
+    }
+
+    /// <summary>Gives nodes to a stored call that holds and to all beneath it, so that changes reach them.</summary>
+    internal LiveNode Import(StoredTrace top)
+    {
+        const int BeforeAnyEra = -1;
+        var pending = new Stack<LiveNode>();
+        var imported = NodeFor(top);
+        while (pending.TryPop(out var node))
+        {
+            Array.ForEach(node.Trace!.OwnFacts, node.Expect);
+            foreach (var child in node.Trace.Children)
+                AddChild(node, NodeFor((StoredTrace)child));
+        }
+
+        imported.Seen = (imported.Seen.Era, reduction);
+        return imported;
+
+        LiveNode NodeFor(StoredTrace trace)
+        {
+            var known = nodes.GetValueOrDefault(trace.Key);
+            if (known is { Trace: not null, IsStale: false })
+                return known;
+
+            var task = trace.Graph.TaskOf(trace.Number)!;
+            var node = new LiveNode(this, trace.Key, task) { Trace = trace, Seen = (BeforeAnyEra, 0) };
+            if (known is not { Trace: null })
+                nodes[trace.Key] = node;
+            unheld.Add(node);
+            pending.Push(node);
+            return node;
+        }
+    }
+
+    internal void SetRoot(LiveNode node) => Hold(ref root, node);
+
+    internal void AddFact(LiveNode node, Fact fact)
+    {
+        if (!users.TryGetValue(fact.Subject, out var edges))
+        {
+            users[fact.Subject] = edges = new();
+            newSubjects.Add(fact.Subject);
+        }
+
+        edges.Add(node, fact);
+    }
+
+    internal void AddChild(LiveNode parent, LiveNode child)
+    {
+        child.Holders++;
+        child.Parents.Add(parent, parent.Children.Count);
+        parent.Children.Add(child);
+        if (child.IsStale)
+            Spread(parent, parent.Children.Count - 1);
+    }
+
+    internal void Finish(LiveNode node, Trace trace, bool isUltimate)
+    {
+        (node.Trace, node.Seen) = (trace, (era, 0));
+        if (trace.IsVolatile && !node.IsEffect)
+            volatiles.Add(node);
+        if (node == root)
+            Hold(ref lastFinishedRoot, node);
+        if (!isUltimate)
+            return;
+        unheld.AddRange(node.Detach(isForGood: false));
+        Array.ForEach(trace.OwnFacts, fact => AddFact(node, fact));
+    }
+
+    /// <summary>Whether a call came along as part of another that this reduction took over.</summary>
+    internal bool HasBrought(Digest key) =>
+        nodes.TryGetValue(key, out var node)
+        && AnyAbove([node], above => above != node && above.Seen.TakenIn == reduction, passesThrough: _ => true);
+
+    internal void MarkStale(LiveNode node)
+    {
+        var wasStale = node.IsStale;
+        node.IsBroken = true;
+        foreach (var (parent, _, place) in wasStale ? [] : node.Parents.Prune())
+            Spread(parent, place);
+    }
+
+    private static bool AnyAbove(LiveNode[] start, Predicate<LiveNode> isSought, Predicate<LiveNode> passesThrough)
+    {
+        var (seen, pending) = (new HashSet<LiveNode>(), new Stack<LiveNode>(start));
+        while (pending.TryPop(out var node))
+        {
+            if (isSought(node))
+                return true;
+            foreach (var (parent, _, _) in passesThrough(node) && seen.Add(node) ? node.Parents.Prune() : [])
+            {
+                if (isSought(parent))
+                    return true;
+                pending.Push(parent);
+            }
+        }
+
+        return false;
+    }
+
+    private void Spread(LiveNode from, int child)
+    {
+        for (spreading.Push((from, child)); spreading.TryPop(out var top);)
+        {
+            var wasStale = top.Node.IsStale;
+            top.Node.FirstStaleChild = Math.Min(top.Node.FirstStaleChild, top.Child);
+            foreach (var (parent, _, place) in wasStale ? [] : top.Node.Parents.Prune())
+                spreading.Push((parent, place));
+        }
+    }
+
+    private void Hold(ref LiveNode? slot, LiveNode node)
+    {
+        node.Holders++;
+        if (slot is not null && --slot.Holders == 0)
+            unheld.Add(slot);
+        slot = node;
+    }
+}

@@ -1,0 +1,18 @@
+namespace Incr.Engine.Graph;
+
+/// <summary>Of a call that was taken over from a witness, with all beneath it.</summary>
+internal sealed class StoredTrace(StoredGraph graph, int number) : Trace
+{
+    public StoredGraph Graph => graph;
+
+    public int Number => number;
+
+    public override Digest Key => graph.KeyOf(number);
+
+    public override Value Value => field ??= graph.ValueOf(number);
+
+    public override IReadOnlyList<Trace> Children =>
+        Array.ConvertAll([.. graph[number].Children], child => new StoredTrace(graph, child));
+
+    public override Fact[] OwnFacts => graph.FactsOf(number);
+}

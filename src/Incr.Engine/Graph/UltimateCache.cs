@@ -1,0 +1,54 @@
+namespace Incr.Engine.Graph;
+
+/// <summary>The ultimate reduction cache: a witness for each requested call, as a head and a base.</summary>
+public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
+{
+    /// <summary>The last that was read or written. A head that is saved is likely to have it too.</summary>
+    private WitnessLayer bottom = WitnessLayer.Empty;
+
+    /// <param name="outlivesCommit">
+    /// Whether to copy its bytes, which the store lends only until it is committed.
+    /// </param>
+    public Witness? Find(Digest key, bool outlivesCommit = false)
+    {
+        if (Read(HeadName(key)) is not { } bytes)
+            return null;
+        var head = WitnessHead.Read(new ByteReader(bytes), codec);
+        if (head.Base != bottom.Id)
+        {
+            bottom =
+                head.Base != default && Read(BaseName(key)) is { } found ? new WitnessLayer(found) : WitnessLayer.Empty;
+        }
+
+        return head.Base == bottom.Id ? new Witness(codec, head, bottom) : null;
+
+        ReadOnlyMemory<byte>? Read(string name) =>
+            blobs.Read(name) is var lent && outlivesCommit && lent is { } found ? new(found.ToArray()) : lent;
+    }
+
+    /// <summary>Makes the witness for a step that has its value, and stores it.</summary>
+    /// <param name="root">The step.</param>
+    /// <param name="earlier">For the same call. What was taken over from it need not be written again.</param>
+    public Witness Save(Step root, Witness? earlier) => Save(root.Trace!, earlier);
+
+    /// <summary>Stores a witness again, with the stamps that its facts have now.</summary>
+    public void SaveStamps(Witness witness) => Save(new StoredTrace(witness.Graph, witness.Head.Root), witness);
+
+    private static string HeadName(Digest key) => $"head-{key}";
+
+    private static string BaseName(Digest key) => $"base-{key}";
+
+    private Witness Save(Trace root, Witness? earlier)
+    {
+        var kept = earlier is not null && earlier.Head.Base == bottom.Id ? earlier.Graph : null;
+        if (GraphWriter.TryAmend(codec, root, kept) is not { } head)
+        {
+            var whole = GraphWriter.WriteWhole(codec, root);
+            blobs.Write(BaseName(root.Key), (bottom = whole.Added).Bytes);
+            head = whole with { Base = bottom.Id, Added = WitnessLayer.Empty };
+        }
+
+        blobs.Write(HeadName(root.Key), head.Encode());
+        return new Witness(codec, head, head.Base == default ? WitnessLayer.Empty : bottom);
+    }
+}

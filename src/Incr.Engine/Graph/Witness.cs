@@ -1,0 +1,75 @@
+namespace Incr.Engine.Graph;
+
+/// <summary>
+/// An ultimate reduction: a call's final value with every task and fact beneath it. If all still hold, so does
+/// the value. If not, its graph tells which calls the change cannot have reached.
+/// </summary>
+public sealed class Witness
+{
+    private readonly ExprCodec codec;
+    private readonly WitnessLayer bottom;
+    private readonly StoredFacts facts;
+
+    internal Witness(ExprCodec codec, WitnessHead head, WitnessLayer bottom)
+    {
+        (this.codec, this.bottom, Head) = (codec, bottom, head);
+        facts = new StoredFacts(codec.World, new StackedTable(bottom.Facts, head.Added.Facts), head.Restamps);
+        codec.World.Consult(facts);
+
+        // Whatever is costly is an object, which is how a writer finds it.
+        Array.ForEach(head.CostlyFacts, number => _ = facts[number]);
+    }
+
+    public Value Value => Head.Value;
+
+    public int FactCount => facts.Count;
+
+    /// <summary>The facts that this process has found not to hold.</summary>
+    public IEnumerable<Fact> Disproved =>
+        facts
+            .Objects.Where(number => facts[number].Digest != facts[number].Subject.Latest?.Digest && !IsRetired(number))
+            .Order()
+            .Select(number => facts[number]);
+
+    internal WitnessHead Head { get; }
+
+    private bool IsVolatile => new PackedTrace(Traces.ValueOf(Head.Root)).HoldsVolatile;
+
+    internal StoredGraph Graph => field ??= new StoredGraph(codec, Head, Traces, facts);
+
+    private bool AreTasksAsThen => Array.TrueForAll(Head.Tasks, use => use.Task is not null);
+
+    private StackedTable Traces => new(bottom.Traces, Head.Added.Traces);
+
+    /// <summary>How many different calls of a task lie beneath the value.</summary>
+    public int CountCalls(TaskDefinition task) => Head.Tasks.FirstOrDefault(use => use.Task == task).Calls;
+
+    /// <summary>
+    /// Whether the value still stands. Only a probe calls for a walk of the graph, since it must not run before all
+    /// that leads to it is known to hold. It may write files, so what was read before it is read again.
+    /// </summary>
+    public bool Holds() =>
+        !IsVolatile
+        && AreTasksAsThen
+        && (!Array.Exists(Head.CostlyFacts, fact => facts.SenseOf(fact).MayWrite) || Graph.Holds(Head.Root))
+        && CheapFactsHold()
+        && facts.AllHold(Head.CostlyFacts);
+
+    /// <summary>
+    /// Reads again the cheap facts that were last read before an epoch. Those that have changed are then
+    /// <see cref="Disproved"/>, also in a witness that has been saved since.
+    /// </summary>
+    public void RecheckReadBefore(int epoch) => facts.RereadReadBefore(epoch);
+
+    /// <summary>Whether neither it nor a new one could answer for a step, and none of its facts has changed.</summary>
+    public bool ServesAsWell(Step root) =>
+        root.Trace!.HoldsVolatile && IsVolatile && AreTasksAsThen && !Disproved.Any();
+
+    private bool IsRetired(int fact) => Array.BinarySearch(Head.RetiredFacts, fact) >= 0;
+
+    private bool CheapFactsHold()
+    {
+        facts.PrefetchAll(Head.RetiredFacts);
+        return !Disproved.Any(fact => !fact.Subject.Sense.IsCostly);
+    }
+}

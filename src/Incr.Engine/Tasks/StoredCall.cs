@@ -1,0 +1,47 @@
+namespace Incr.Engine.Tasks;
+
+/// <summary>
+/// A call as its single reduction keeps it for explanations: what its key is the hash of, with secrets redacted. In
+/// place of the task's hash it has a heading that tells whether there were any.
+/// </summary>
+internal static class StoredCall
+{
+    public static Digest WithoutSecrets => default(Digest) with { Low = 1 };
+
+    public static Digest WithSecrets => default(Digest) with { Low = 2 };
+
+    /// <summary>False for one from before format 7, which may hold a secret as it was.</summary>
+    public static bool IsRedacted(ReadOnlyMemory<byte> call) => HasSecret(call) || HeadingOf(call) == WithoutSecrets;
+
+    public static bool HasSecret(ReadOnlyMemory<byte> call) => HeadingOf(call) == WithSecrets;
+
+    public static void Write(ByteWriter writer, IReadOnlyList<Value> arguments, IRedactor? redactor)
+    {
+        var hasSecret = redactor is not null && arguments.Any(argument => HasSecret(argument, redactor));
+        writer.WriteDigest(hasSecret ? WithSecrets : WithoutSecrets);
+        writer.WriteNumber(arguments.Count);
+        foreach (var argument in arguments)
+            ExprCodec.Write(writer, hasSecret ? Mapped(argument, redactor!.Redact) : argument);
+    }
+
+    public static bool HasSecret(Value value, IRedactor redactor) =>
+        value switch
+        {
+            Text text => redactor.HasSecret(text.Content),
+            ListValue list => list.Items.Any(item => HasSecret(item, redactor)),
+            MapValue map => map.Values.Any(item => HasSecret(item, redactor)),
+            _ => false,
+        };
+
+    /// <summary>The same value with each of its texts changed.</summary>
+    public static Value Mapped(Value value, Func<string, string> change) =>
+        value switch
+        {
+            Text text => new Text(change(text.Content)),
+            ListValue list => new ListValue([.. list.Items.Select(item => Mapped(item, change))]),
+            MapValue map => new MapValue(map.Names, map.Values.Select(item => Mapped(item, change))),
+            _ => value,
+        };
+
+    private static Digest HeadingOf(ReadOnlyMemory<byte> call) => new ByteReader(call).ReadDigest();
+}

@@ -1,0 +1,13 @@
+using System.Text.RegularExpressions;
+
+namespace Incr.Host.Messages;
+
+/// <summary>What a command has printed for a terminal.</summary>
+public static partial class TerminalText
+{
+    /// <summary>Colours, erasing, and gcc's links.</summary>
+    [GeneratedRegex(@"\e\[[0-9;]*[mK]|\e\]8;[^\a\e]*(\a|\e\\)")]
+    private static partial Regex Escapes { get; }
+
+    public static string Plain(ReadOnlySpan<byte> printed) => Escapes.Replace(ByteText.Decode(printed), "");
+}

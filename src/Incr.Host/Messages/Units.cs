@@ -1,0 +1,51 @@
+using System.Globalization;
+
+namespace Incr.Host.Messages;
+
+/// <summary>Truth values, times and sizes as people type them, in a rule file or on the command line.</summary>
+public static class Units
+{
+    public const string DurationExamples = "a time such as 500ms, 30s, 5m or 2h";
+    public const string SizeExamples = "a size such as 500M or 10G";
+
+    public static bool? Truth(string text) =>
+        text.ToLowerInvariant() switch
+        {
+            "true" or "yes" => true,
+            "false" or "no" => false,
+            _ => null,
+        };
+
+    public static TimeSpan? Duration(string text) =>
+        Scaled(text, [("ms", 0.001), ("s", 1), ("m", 60), ("h", 3600), ("", 1)])
+            is > 0
+                and < int.MaxValue
+                and var seconds
+            ? TimeSpan.FromSeconds(seconds)
+            : null;
+
+    /// <returns>In bytes. Each unit is 1,024 of the one before.</returns>
+    public static long? Size(string text) =>
+        Scaled(
+            text.ToUpperInvariant().Replace("IB", "").TrimEnd('B'),
+            [("K", 1L << 10), ("M", 1L << 20), ("G", 1L << 30), ("T", 1L << 40), ("", 1)]
+        )
+            is >= 0
+                and < 1e18
+                and var bytes
+            ? (long)bytes
+            : null;
+
+    private static double? Scaled(string text, (string Suffix, double Scale)[] units)
+    {
+        var (suffix, scale) = Array.Find(units, unit => text.EndsWith(unit.Suffix, StringComparison.Ordinal));
+        return double.TryParse(
+            text[..^suffix.Length].TrimEnd(),
+            NumberStyles.AllowDecimalPoint,
+            CultureInfo.InvariantCulture,
+            out var count
+        )
+            ? count * scale
+            : null;
+    }
+}

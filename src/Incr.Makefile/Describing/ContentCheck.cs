@@ -1,0 +1,155 @@
+namespace Incr.Makefile.Describing;
+
+/// <summary>A recipe that is due, as its real expansion has turned out.</summary>
+/// <param name="Commands">Its normalized commands, which may be more than its outline showed.</param>
+internal sealed record ExpandedRecipe(Recipe Recipe, IReadOnlyList<string> Commands, RecipeExpansionLog Log)
+{
+    /// <summary>Whether a flag such as <c>-B</c> would have make run it too.</summary>
+    public required bool IsAskedFor { get; init; }
+
+    /// <summary>Whether <c>$?</c> has a prerequisite that make would leave out.</summary>
+    public required bool HasMoreNews { get; init; }
+
+    /// <summary>Whether <c>$?</c> has every prerequisite.</summary>
+    public required bool HasAllNews { get; init; }
+}
+
+/// <summary>
+/// Takes a Makefile's recipes to the <see cref="Checker"/> and the executor. A recipe is expanded for real only if it
+/// is due, since expanding may have effects, so it is checked by its outline first and run in a second step.
+/// </summary>
+internal sealed class ContentCheck(
+    TrackedFileSystem files,
+    RecipeActions actions,
+    InnerBuilds innerBuilds,
+    ExpansionReview review,
+    ShellRunner shell,
+    IDisk disk,
+    BuildState build,
+    Senses senses,
+    Ledger ledger,
+    RunRecords records,
+    RunOutputs runOutputs,
+    Executor executor
+)
+{
+    /// <summary>The value of an intermediate file that is gone, if it would be made as it last was.</summary>
+    public Fact? Foresee(Step step, RecipeOutline outline)
+    {
+        var keyed = Describe(step, outline);
+        if (keyed.Action.NeedsPhony || ledger.Find(keyed.Action.LedgerName)?.Key != keyed.Key)
+            return null;
+        if (executor.Comparison.Match(keyed, MayBeAbsent.InputsAndOutputs).Record is not { } record)
+            return null;
+
+        RestOn(step, keyed.Action, record);
+        return (Fact)record.Result.Outputs.Items[0];
+    }
+
+    /// <summary>Has the checker judge a recipe. If its record holds, the target's step rests on that.</summary>
+    /// <param name="forced">A reason to take it as due in any case.</param>
+    public Verdict Check(Step step, RecipeOutline outline, Reason? forced)
+    {
+        var keyed = Describe(step, outline);
+        var verdict = executor.Checker.Check(step, keyed, forced);
+        if (verdict is UpToDate { Record: { } record })
+            RestOn(step, keyed.Action, record);
+        return verdict;
+    }
+
+    public DueRecipe Detail(Due due, RecipeOutline outline) =>
+        new(due, outline, records.KindOfLast(due.Keyed.Action), runOutputs.TargetStays(due.Keyed.Action), senses);
+
+    /// <inheritdoc cref="Checker.Explain"/>
+    public IReadOnlyList<Reason> Explain(Due due, bool isBrief) => executor.Checker.Explain(due, isBrief);
+
+    /// <summary>The text of the last run's scripts, if that was another.</summary>
+    public string? FormerText(Due due) =>
+        due.LastRun?.Parts.ScriptText is { } text && text != due.Keyed.Parts.ScriptText
+            ? PrefixMaps.WithRoot(text, disk.Root)
+            : null;
+
+    /// <summary>Runs or restores a recipe that is due.</summary>
+    public Expr Run(DueRecipe recipe, ExpandedRecipe expanded, IReadOnlyList<Reason> reasons)
+    {
+        var (keyed, name) = (recipe.Due.Keyed.With(Expanded(recipe, expanded)), recipe.Due.Keyed.Action.LedgerName);
+        var request = new RunRequest(keyed)
+        {
+            PriorCheck = new(reasons, ledger.Find(name)?.Written, records.Last(name)?.Facts),
+            Amend = run => review.Amend(run, recipe.Outline, expanded.Log),
+        };
+        return executor
+            .Run(request)
+            .Then(value =>
+            {
+                if (
+                    build.Settings.IsStrict
+                    && RunResult.From(value) is { } result
+                    && records.Find(keyed.Key) is { } record
+                )
+                {
+                    executor.StrictCheck.Check(keyed.Action, result, record.Facts);
+                }
+
+                return value;
+            });
+    }
+
+    private BuildAction Expanded(DueRecipe recipe, ExpandedRecipe expanded)
+    {
+        var (action, outline, answers) = (recipe.Due.Keyed.Action, recipe.Outline, expanded.Log.ExportedAnswers);
+        var text = PrefixMaps.WithoutRoot(string.Join('\n', expanded.Commands), disk.Root);
+        var salt = Digest.Of(text).With(action.UnkeyedInputs.FirstOrDefault()?.Digest ?? default);
+        var isUnasked = !expanded.IsAskedFor && outline.CauseByTime() is null;
+
+        // Kbuild's recipes need FORCE only to be expanded, and then come to nothing or to a command like any other.
+        var decidesItself =
+            action.NeedsPhony
+            && outline.AsksWhatIsNew
+            && expanded.Commands.SequenceEqual(outline.Scripts.Select(script => script.KeyText));
+        var needsPhony = action.NeedsPhony && !decidesItself;
+        return action with
+        {
+            Recipe = expanded.Recipe with { IsCached = action.IsObserved && !needsPhony },
+            RecheckProbe = null,
+            NeedsPhony = needsPhony,
+            TracksOwnInputs = decidesItself,
+            CacheSalt = answers == default ? salt : salt.With(answers),
+            Departure =
+                isUnasked ? Departure.Unasked
+                : outline.AsksWhatIsNew && expanded.HasMoreNews && recipe.TargetStays ? Departure.MoreInputs
+                : Departure.None,
+
+            // The old target then holds an earlier answer of a $(shell), which may never come again.
+            MayReplaceOnlyCopy =
+                isUnasked && expanded.Recipe.Scripts.Any(script => shell.HasPrintedPartOf(script.Text)),
+            ContinuedRun =
+                outline.AsksWhatIsNew && !expanded.HasAllNews && !action.NeedsPhony ? recipe.Due.LastRun?.Key : null,
+        };
+    }
+
+    private KeyedAction Describe(Step step, RecipeOutline outline)
+    {
+        var outputs = Array.ConvertAll(outline.Targets, files.Canonical);
+        innerBuilds.TakeInWork(outputs);
+        return actions.Recorded(step, outline, outputs);
+    }
+
+    /// <summary>
+    /// The step rests on the files as they are, which may be otherwise than recorded in ways that make nothing due.
+    /// </summary>
+    private void RestOn(Step step, BuildAction action, RunRecord record)
+    {
+        if (build.Settings.IsStrict)
+            executor.StrictCheck.Check(action, record.Result, record.Facts);
+
+        var sides = record.Result.SidesOf(action).Select(side => side.Name).ToHashSet();
+        foreach (var fact in record.Facts)
+            step.RestOn(sides.Contains(fact.Name) ? SideNow(fact.Name) : senses.World.Observe(fact.Subject));
+
+        // The content of a compiler's own depfile does not count, so one listing vouches for them all.
+        Fact SideNow(string side) =>
+            (ledger.Find(side)?.Traits.HasFlag(SideTraits.PlainDepfile) == true ? files.ListingWith(side) : null)
+            ?? senses.ObserveInPlace(side);
+    }
+}

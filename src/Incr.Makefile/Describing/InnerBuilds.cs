@@ -1,0 +1,92 @@
+namespace Incr.Makefile.Describing;
+
+/// <summary>
+/// Takes in what inner builds have done. They share the store, so their records are read before the next target is
+/// judged. Under <c>--watch</c>, each also leaves a file with the sources that it has looked at, and the recipe that
+/// started it comes to rest on those.
+/// </summary>
+/// <param name="folder">Where those files go; null unless this build or one above it is watched.</param>
+internal sealed class InnerBuilds(
+    string? folder,
+    IDisk disk,
+    BuildState build,
+    Senses senses,
+    Ledger ledger,
+    RunRecords records,
+    ExprCodec codec
+)
+{
+    private const string Finished = ".facts";
+
+    private bool mayHaveRun;
+
+    /// <summary>Call it when a recipe has ended that may have started a build.</summary>
+    public void NoteEnd(Step step)
+    {
+        mayHaveRun = true;
+        if (build.Monitor is not null && folder is not null)
+            TakeInSources(step, folder);
+    }
+
+    /// <summary>Call it before some targets are judged.</summary>
+    public void TakeInWork(string[] targets)
+    {
+        var suspects = Array.FindAll(targets, MayBeOthersWork);
+        if (!mayHaveRun && suspects is [])
+            return;
+
+        mayHaveRun = false;
+        ledger.Refresh();
+        records.Refresh();
+        foreach (var path in suspects.Concat(suspects.SelectMany(ledger.SidesOf).Select(side => side.Path)))
+            senses.LookAgainAt(path);
+    }
+
+
+    /// <summary>Tells a watch above what this build has looked at, whether or not it has succeeded.</summary>
+    public void Report()
+    {
+        if (folder is null)
+            return;
+
+        var seen = senses
+            .World.AllSeen()
+            .Select(fact => fact.Subject.Sense is MakefileSense ? senses.World.Observe(senses.Files[fact.Name]) : fact)
+            .Where(fact =>
+                fact.Subject.Sense == senses.Files || fact.Subject.Sense is PresenceSense or ListingSense or StatusSense
+            );
+        var sources = seen.Where(fact => ledger.Find(Senses.Display(fact)) is not { Origin: not OutputOrigin.Kept });
+        var (writer, path) = (new ByteWriter(), Paths.Join(folder, $"{Digest.Unique()}"));
+        ExprCodec.Write(writer, new ListValue([.. sources]));
+        disk.CreateFolders(folder);
+        using (var file = disk.Create(path, Modes.Private))
+            file.Write(writer.Written);
+        disk.Move(path, path + Finished);
+    }
+
+    private void TakeInSources(Step step, string from)
+    {
+        foreach (var entry in disk.ListIfAllowed(from).Where(entry => Path.GetExtension(entry.Name) == Finished))
+        {
+            var path = Paths.Join(from, entry.Name);
+            var facts = (ListValue)codec.ReadValue(new ByteReader(disk.ReadAll(path, int.MaxValue - 1)));
+            disk.Delete(path);
+
+            // A source may have been saved since it was read. What is listed or absent, the build itself changes.
+            foreach (var fact in facts.Items.Cast<Fact>())
+            {
+                step.Expect(
+                    fact.Subject.Sense == senses.Files && FileSense.Exists(fact)
+                        ? fact
+                        : senses.World.Observe(fact.Subject)
+                );
+            }
+        }
+    }
+
+    /// <summary>By its time, what another build has half written would pass for a finished file.</summary>
+    private bool MayBeOthersWork(string output) =>
+        disk.Stat(output, followLink: false) is { Kind: not FileKind.Absent, Changed: var changed }
+        && ledger.MayNotKnowOf(changed)
+        && senses.ObserveInPlace(output).Digest != ledger.Find(output)?.Content;
+}

@@ -1,0 +1,103 @@
+namespace Incr.Makefile.Describing;
+
+/// <summary>Describes a Makefile's recipes as actions, with the policy of make.</summary>
+/// <param name="folder">Where the Makefile is read, relative to the project.</param>
+/// <param name="family">When the outermost build began, and whether a recipe has started this one.</param>
+internal sealed class RecipeActions(
+    string folder,
+    Func<(long BeganAt, bool IsInner)> family,
+    BuildState build,
+    Senses senses,
+    Ledger ledger,
+    RunRecords records,
+    KeyBuilder keys,
+    ProbeTask probes
+)
+{
+    /// <summary>
+    /// The action for a recipe that goes by times alone. It runs unobserved, with no lock and no record.
+    /// </summary>
+    public KeyedAction Unrecorded(Step step, string target, Recipe recipe)
+    {
+        var none = new ListValue();
+        return new(
+            Plain(step, target, recipe),
+            new KeyParts(new Text(target), none, none, none, none, KeyParts.Nothing, KeyParts.Nothing)
+        );
+    }
+
+    /// <summary>
+    /// The action for a recipe that is judged by its record. Its key has the target and the text of the dry expansion.
+    /// Prerequisites that are plain files stay out of the key, and join the facts that it rests on.
+    /// </summary>
+    /// <param name="outputs">The one name of each target.</param>
+    public KeyedAction Recorded(Step step, RecipeOutline outline, string[] outputs)
+    {
+        var named = outline.Scripts.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText));
+        var environment =
+            from name in named.Union(VariableRoles.CompilerVariables).Union(["PATH"])
+            let value = outline.Exports.ValueOf(name)
+            where value is not null
+            select new EnvironmentVariable(name, value, value);
+        var recipe = new Recipe(outline.Scripts, [.. environment])
+        {
+            Ignored = ["PATH"],
+            IsObserved = outline.MayBeObserved,
+        };
+        var files = outline
+            .Prerequisites.Where(value => value.Subject.Sense == senses.Files)
+            .Select(file => file.Subject);
+        var action = Plain(step, outputs[0], recipe) with
+        {
+            Kind = ActionKind.File,
+            Outputs = outputs,
+            Written = outputs,
+            Policy = MakePolicy.AsMake with { Timestamps = TimestampsOf(outline) },
+            Exports = outline.Exports,
+            UnkeyedInputs = [.. files.Distinct().Select(build.Reduction.See)],
+            RecheckProbe = probe => probes.StillAnswers(step, probe),
+            IsDeclaredPure = outline.IsDeclaredPure,
+            HasUnkeyedText = outline.HasUnknowns,
+
+            // With -MP, a header that is gone looks like FORCE.
+            NeedsPhony = outline.Prerequisites.Any(value => NameSense.IsEffect(value) && !WasAFile(value, outputs[0])),
+        };
+        return keys.For(
+            step,
+            action,
+            outline.Prerequisites.Where(value => value.Subject.Sense == senses.Names && !NameSense.IsEffect(value))
+        );
+    }
+
+    private BuildAction Plain(Step step, string target, Recipe recipe) =>
+        new()
+        {
+            Target = target,
+            LedgerName = target,
+            Kind = ActionKind.Phony,
+            Policy = MakePolicy.AsMake,
+            Place = recipe.Scripts[0].Place,
+            Folder = folder,
+            Recipe = recipe,
+            Dependencies = new Dependencies(step, ledger),
+        };
+
+    private TimestampRule TimestampsOf(RecipeOutline outline)
+    {
+        var (beganAt, isInner) = family();
+        return new()
+        {
+            WhyDue = outline.CauseByTime,
+            Prerequisites = outline.Prerequisites,
+            Newer = outline.Newer,
+            IsGiven = outline.IsGiven,
+            BuildBeganAt = beganAt,
+            IsInnerBuild = isInner,
+        };
+    }
+
+    private bool WasAFile(Fact absent, string target) =>
+        records.Last(target) is { } last
+        && senses.Files[Senses.Display(absent)] is var file
+        && Array.Exists(last.Facts, fact => fact.Subject == file && FileSense.Exists(fact));
+}

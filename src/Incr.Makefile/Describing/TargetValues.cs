@@ -1,0 +1,57 @@
+namespace Incr.Makefile.Describing;
+
+/// <summary>Tells what a Makefile's target means to those that need it, where targets are judged by content.</summary>
+internal sealed class TargetValues(
+    TrackedFileSystem files,
+    IDisk disk,
+    Senses senses,
+    Ledger ledger,
+    RunRecords records
+)
+{
+    /// <summary>
+    /// A file stands for its content. An empty file or a folder that a recipe makes from other things is a stamp, and
+    /// stands for the run that made it. Call it once the target's step has ended its work.
+    /// </summary>
+    /// <param name="name">As the Makefile has it.</param>
+    public Fact ValueOf(Step step, string name, (bool HasRecipe, bool HasPrerequisites) rule)
+    {
+        var path = files.Canonical(name);
+        var status = disk.Stat(path, followLink: true);
+        var isFolder = status.Kind == FileKind.Folder;
+        var fact = step.Observe(isFolder ? senses.Presence[path] : senses.Files[path]);
+        if (status.Kind == FileKind.Absent)
+            return senses.Names.Always(path);
+        if (!rule.HasRecipe || !(isFolder ? rule.HasPrerequisites : status is { Kind: FileKind.File, Size: 0 }))
+            return fact;
+
+        // Two commands may leave it equally empty, so only its time tells that another has run since.
+        var isOwn = ledger.Find(path) is { IsStartedTarget: true };
+        var time = isFolder && isOwn ? null : step.Observe(senses.Times[path]);
+        var run = isOwn ? records.Last(path) : null;
+        return senses.Names.Stamp(
+            path,
+            run?.Facts.Aggregate(run.Key, (all, each) => all.With(each.Digest)) ?? time?.Digest ?? default
+        );
+    }
+
+    /// <summary>The value of a target whose recipe a dry run has only shown.</summary>
+    public Fact Pretend(Step step, string name)
+    {
+        step.MarkVolatile();
+        return senses.PretendChanged(files.Canonical(name));
+    }
+
+    /// <summary>The targets whose files the last run of a target has read, as the Makefile would name them.</summary>
+    public IEnumerable<string> MakersOfWhatWasRead(string name) =>
+        (records.Last(files.Canonical(name))?.Facts ?? [])
+            .Where(fact => fact.Subject.Sense == senses.Files && !Path.IsPathRooted(fact.Name))
+            .Select(fact => ledger.Find(fact.Name))
+            .OfType<LedgerEntry>()
+            .Select(entry => files.Spelled(entry.Owner ?? entry.Path));
+
+    /// <summary>
+    /// Whether the last run of a target was pure, so that its record may spare it a run that make would do.
+    /// </summary>
+    public bool IsPure(string name) => records.KindOfLast(files.Canonical(name))?.Kind == RunKind.Pure;
+}

@@ -1,0 +1,122 @@
+using System.Text;
+
+namespace Incr.Makefile.Lexing;
+
+/// <summary>The rules for backslashes and references that hold before anything is expanded.</summary>
+internal static class Syntax
+{
+    public static int BackslashesBefore(ReadOnlySpan<char> text, int at) =>
+        at - text[..at].LastIndexOfAnyExcept('\\') - 1;
+
+    public static char CloserOf(char opener) => opener == '(' ? ')' : '}';
+
+    /// <summary>Only brackets of its own kind nest within a reference.</summary>
+    /// <returns>Where the bracket at <paramref name="open"/> is closed; negative if it is not.</returns>
+    public static int EndOfBracket(ReadOnlySpan<char> text, int open)
+    {
+        var (opener, closer, depth) = (text[open], CloserOf(text[open]), 0);
+        for (var at = open; text[at..].IndexOfAny(opener, closer) is >= 0 and var distance; at++)
+        {
+            at += distance;
+            if ((depth += text[at] == opener ? 1 : -1) == 0)
+                return at;
+        }
+
+        return -1;
+    }
+
+    /// <returns>Just past the reference that starts with the dollar sign there.</returns>
+    public static int EndOfReference(ReadOnlySpan<char> text, int dollar) =>
+        text[(dollar + 1)..] is not ['(' or '{', ..] ? Math.Min(dollar + 2, text.Length)
+        : EndOfBracket(text, dollar + 1) is >= 0 and var end ? end + 1
+        : text.Length;
+
+    /// <summary>
+    /// Cuts text at the first of some characters that no backslash quotes. Backslashes go in pairs just before such a
+    /// character, and are plain text anywhere else.
+    /// </summary>
+    /// <returns>
+    /// What comes before, less that quoting; and the rest from that character on, which is empty if there is none.
+    /// </returns>
+    public static (string Before, string From) Cut(string text, string stops, bool skipsReferences = false)
+    {
+        if (text.AsSpan().IndexOfAny(stops) < 0)
+            return (text, "");
+
+        var (before, start) = (new StringBuilder(), 0);
+        for (var at = 0; at < text.Length; at++)
+        {
+            if (skipsReferences && text[at] == '$')
+            {
+                at = EndOfReference(text, at) - 1;
+            }
+            else if (stops.Contains(text[at]))
+            {
+                var backslashes = BackslashesBefore(text.AsSpan(start), at - start);
+                before.Append(text, start, at - backslashes - start).Append('\\', backslashes / 2);
+                start = at;
+                if (backslashes % 2 == 0)
+                    return (before.ToString(), text[at..]);
+            }
+        }
+
+        return (before.Append(text.AsSpan(start)).ToString(), "");
+    }
+
+    /// <summary>Parts text at the space that lies outside references.</summary>
+    public static IEnumerable<string> WordsAndReferences(string text)
+    {
+        for (int start = 0, end; start < text.Length; start = end + 1)
+        {
+            for (end = start; end < text.Length && !Words.AnySpace.Contains(text[end]);)
+                end = text[end] == '$' ? EndOfReference(text, end) : end + 1;
+            if (end > start)
+                yield return text[start..end];
+        }
+    }
+
+    /// <summary>In a recipe, a continued line is left for the shell, except within a reference.</summary>
+    public static string JoinedInReferences(string line)
+    {
+        if (!line.Contains('\n'))
+            return line;
+        var (joined, start) = (new StringBuilder(), 0);
+        for (int at; (at = line.IndexOf('$', start)) >= 0;)
+        {
+            var end = EndOfReference(line, at);
+            joined
+                .Append(line, start, at - start)
+                .Append(end - at > 2 ? Joined(line[at..end], isPosix: false) : line[at..end]);
+            start = end;
+        }
+
+        return joined.Append(line.AsSpan(start)).ToString();
+    }
+
+    public static string WithoutComment(string line) => Cut(line, "#", skipsReferences: true).Before;
+
+    /// <summary>Outside a recipe, a backslash at the end of a line and the space around it become one space.</summary>
+    /// <param name="line">With such line ends in it.</param>
+    /// <param name="isPosix">POSIX keeps the space before the backslash.</param>
+    public static string Joined(string line, bool isPosix)
+    {
+        if (!line.Contains('\n'))
+            return line;
+
+        var (joined, parts) = (new StringBuilder(), line.Split('\n'));
+        foreach (var (index, part) in parts.Index())
+        {
+            var text = index == 0 ? part : part.TrimStart(' ', '\t');
+            if (index == parts.Length - 1)
+                return joined.Append(text).ToString();
+
+            var backslashes = BackslashesBefore(text, text.Length);
+            joined.Append(text, 0, text.Length - backslashes).Append('\\', backslashes / 2);
+            while (!isPosix && joined.Length > 0 && joined[^1] is ' ' or '\t')
+                joined.Length--;
+            joined.Append(' ');
+        }
+
+        return line;
+    }
+}

@@ -1,0 +1,29 @@
+using System.Buffers;
+
+namespace Incr.Makefile.Lexing;
+
+/// <summary>make has one kind of value: text, which falls into words at white space.</summary>
+internal static class Words
+{
+    public static readonly char[] Space = [' ', '\t', '\n', '\r', '\v', '\f'];
+
+    public static readonly SearchValues<char> AnySpace = SearchValues.Create(Space);
+
+    public static string[] Of(string text) => text.Split(Space, StringSplitOptions.RemoveEmptyEntries);
+
+    public static string Join(IEnumerable<string> words) => string.Join(' ', words);
+
+    public static string Map(string text, Func<string, string?> change) =>
+        Join(Of(text).Select(change).OfType<string>());
+
+    public static bool IsBlank(string text) => !text.AsSpan().ContainsAnyExcept(AnySpace);
+
+    /// <returns>The first word, and what follows the space after it.</returns>
+    public static (string First, string Others) Split(string text)
+    {
+        text = text.TrimStart(Space);
+        return text.AsSpan().IndexOfAny(AnySpace) is >= 0 and var end
+            ? (text[..end], text[end..].TrimStart(Space))
+            : (text, "");
+    }
+}

@@ -1,0 +1,163 @@
+namespace Incr.Makefile;
+
+/// <summary>
+/// The front end for Makefiles. What a target needs may be known only once those to its left are built, so nothing is
+/// translated ahead: the root, <c>make(request)</c>, has the <see cref="Maker"/> read the Makefile, and each target
+/// becomes a call when the reducer comes to it.
+/// </summary>
+public sealed class MakeFrontEnd : FrontEnd
+{
+    private readonly Maker maker;
+    private readonly BuildState build;
+    private readonly Ledger ledger;
+    private readonly RunRecords records;
+    private readonly Senses senses;
+    private readonly ShellProbes probes;
+    private readonly InnerBuilds innerBuilds;
+    private readonly TaskDefinition root;
+
+    /// <summary>It outlasts a watch's round that stops early, which leaves the rest of the graph as it was.</summary>
+    private bool hasStoppedTakingOver;
+
+    /// <param name="settings">From the command line, since a Makefile has none.</param>
+    public MakeFrontEnd(Workspace workspace, Executor executor, Maker maker, BuildSettings settings)
+    {
+        var (host, disk, tasks, keeps) = (
+            workspace.Host,
+            workspace.Host.Disk,
+            workspace.Codec.Tasks,
+            !maker.GoesByTimes
+        );
+        (this.maker, build, ledger, records, senses) = (
+            maker,
+            workspace.Build,
+            workspace.Ledger,
+            workspace.Records,
+            workspace.Senses
+        );
+        (build.Settings, build.Options) = (settings, build.Options with { HandsOnFamily = true });
+
+        var shell = new ShellRunner(senses.World, workspace.Launcher, host.Interruption);
+        var observedShell = new ObservedShell(host, build, senses, executor.Observing, workspace.ObservedInputs, shell);
+        var probeTask = tasks.Add(new ProbeTask(build, ledger, host.Secrets, shell, observedShell));
+        probes = new ShellProbes(senses.World, disk.Clock, shell, keeps ? observedShell : null);
+        innerBuilds = new InnerBuilds(maker.WatchFolder, disk, build, senses, ledger, records, workspace.Codec);
+
+        var makefiles = senses.World.Add(new MakefileSense(disk, senses.Hasher));
+        var update = tasks.Add(new FunctionTask<Func<Step, Expr>>("update", (step, reduce) => reduce(step)));
+        var actions = new RecipeActions(
+            maker.Folder,
+            () => (maker.BeganAt, maker.IsInner),
+            build,
+            senses,
+            ledger,
+            records,
+            executor.Keys,
+            probeTask
+        );
+        var review = new ExpansionReview(workspace.ObservedInputs, host.Secrets);
+        root = tasks.Add(new FunctionTask($"make {Maker.Version}", Start));
+
+        Expr Start(Step step)
+        {
+            if (settings.Observes)
+                host.Runner.PrepareToObserve();
+            probeTask.BeginReading();
+            build.Reduction.Reducer.HasStoppedTakingOver = hasStoppedTakingOver;
+
+            // Under a watch a comment counts too, since a watch follows only files as they are.
+            Sense makefileSense = build.Monitor is null ? makefiles : senses.Files;
+            var files = new TrackedFileSystem(
+                maker.Folder,
+                keeps,
+                host,
+                senses,
+                ledger,
+                workspace.Keeper,
+                makefileSense,
+                shell,
+                probes
+            );
+            var making = new MakeBuild(host, build, senses.Names, executor, update, actions, innerBuilds, probeTask)
+            {
+                FileSystem = files,
+                Values = keeps ? new(files, disk, senses, ledger, records) : null,
+                ContentCheck = keeps
+                    ? new(
+                        files,
+                        actions,
+                        innerBuilds,
+                        review,
+                        shell,
+                        disk,
+                        build,
+                        senses,
+                        ledger,
+                        records,
+                        workspace.RunOutputs,
+                        executor
+                    )
+                    : null,
+            };
+            return maker.Start(step, making);
+        }
+    }
+
+    public override ProbeSense Probes => probes.Sense;
+
+    public override JobOrder Order => JobOrder.AsWritten;
+
+    /// <summary>Its phony recipes would run again, and the depfiles that it includes always make it stale.</summary>
+    public override bool AllowsSecondPass => false;
+
+    /// <summary>The goals are among the maker's arguments.</summary>
+    public override Call RootFor(IReadOnlyList<string> goals) =>
+        new(
+            root,
+            new Text($"{maker.Request} {build.Settings.Observes} {build.Settings.IsStrict}"),
+            ListValue.Of(build.Settings.Unobserved)
+        );
+
+    /// <summary>
+    /// The rules cannot be followed without building, so this goes by the records: the targets, and what each was made
+    /// from. Without any, it is all in the Makefile's folder.
+    /// </summary>
+    public override IEnumerable<LedgerEntry> OutputsOf(IReadOnlyList<string> goals)
+    {
+        if (goals is [])
+        {
+            return ledger.All.Where(entry =>
+                maker.Folder == "" || Paths.Within(maker.Folder, entry.Owner ?? entry.Path) is not null
+            );
+        }
+
+        var pending = new Stack<string>(
+            goals.Select(target => senses.Locations.Tidy(Paths.Join(maker.Folder, target)))
+        );
+        var made = new HashSet<string>();
+        while (pending.TryPop(out var path))
+        {
+            if (ledger.Find(path) is not { } entry || !made.Add(entry.Owner ?? path))
+                continue;
+            foreach (var fact in records.Find(entry.Key)?.Facts.Where(fact => fact.Subject.Sense == senses.Files) ?? [])
+                pending.Push(fact.Name);
+        }
+
+        return ledger.All.Where(entry => made.Contains(entry.Owner ?? entry.Path));
+    }
+
+    public override void Repeat(Value root) => maker.Repeat(root);
+
+    public override void EndReduction()
+    {
+        var reducer = build.Reduction.Reducer;
+        hasStoppedTakingOver =
+            (hasStoppedTakingOver || reducer.HasStoppedTakingOver)
+            && (build.IsStopping || reducer.Outcome is not Value);
+        maker.Conclude();
+    }
+
+    public override void StartRound(LiveOverlay overlay) => probes.StartRound();
+
+    public override void EndBuild() => innerBuilds.Report();
+}

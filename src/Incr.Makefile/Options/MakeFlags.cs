@@ -1,0 +1,113 @@
+using System.Text;
+
+namespace Incr.Makefile.Options;
+
+/// <summary>
+/// The variable <c>MAKEFLAGS</c>, through which a command line reaches the Makefile and inner builds.
+/// </summary>
+public static class MakeFlags
+{
+    internal const string Name = "MAKEFLAGS",
+        GnuName = "GNUMAKEFLAGS",
+        Overrides = "MAKEOVERRIDES";
+
+    /// <returns>Null unless a build above has handed one down.</returns>
+    public static IJobSlots? JoinJobserver(IReadOnlyDictionary<string, string> environment, IRunner runner) =>
+        environment.ContainsKey(Name) && Inherited(environment).Last(Flags.Jobserver) is { } address
+            ? runner.JoinSlots(address)
+            : null;
+
+    /// <summary>What the build above, or the user's profile, has set.</summary>
+    internal static Arguments Inherited(IReadOnlyDictionary<string, string> environment)
+    {
+        return From(GnuName).With(From(Name));
+
+        Arguments From(string name) => Parse(environment.GetValueOrDefault(name, "").Replace("$$", "$"));
+    }
+
+    /// <returns>The flags that may be inherited, and as words only definitions.</returns>
+    internal static Arguments Parse(string text)
+    {
+        var words = Split(text);
+        if (words is [[not '-', ..] first, ..] && !first.Contains('='))
+            words[0] = $"-{first}";
+        var arguments = Arguments.Parse(words, Flags.All, isLenient: true);
+        arguments.Words.RemoveAll(word => Assignment.ParsePlain(word) is null);
+        return arguments.Without(
+            Flags.All.Except([.. Flags.Inherited, Flags.Stop, Flags.NotSilent, Flags.JobserverStyle]).ToList()
+        );
+    }
+
+    /// <param name="makefile">Gets it, and its kin.</param>
+    /// <param name="flags">Those in force.</param>
+    /// <param name="isRead">Until the Makefile is read, the flags that take a value are left out.</param>
+    internal static void Define(ParsedMakefile makefile, Arguments flags, bool isRead)
+    {
+        var given = Flags.Inherited.Where(flag => flags.Has(flag) && flag != Flags.Eval).ToList();
+        var isLetter = given.ToLookup(flag => flag is { Takes: Takes.Nothing, Spellings: [[_, not '-'], ..] });
+        var letters = string.Concat(isLetter[true].Select(flag => flag.Spellings[0][1]));
+        var others = string.Concat(
+            isLetter[false].Where(flag => isRead || flag.Takes == Takes.Nothing).Select(flag => Spelled(flags, flag))
+        );
+        var globals = makefile.Globals.Own;
+        var overrides =
+            isRead && globals.GetValueOrDefault(Overrides) is { Value: not "" } ? $" -- $({Overrides})" : "";
+        var evals = string.Concat(flags.All(Flags.Eval).Select(text => $" --eval={Quoted(text).Replace("$", "$$")}"));
+
+        var inherited = flags.Has(Flags.EnvironmentWins)
+            ? VariableOrigin.EnvironmentOverride
+            : VariableOrigin.Environment;
+        Set(
+            Name,
+            letters + others + evals + overrides,
+            flags.Has(Flags.EnvironmentWins) ? inherited : VariableOrigin.File
+        );
+        Set("MFLAGS", letters == "" ? others.TrimStart() : $"-{letters}{others}", inherited);
+        Set(GnuName, "", inherited);
+
+        void Set(string name, string value, VariableOrigin origin)
+        {
+            var isExported = globals.GetValueOrDefault(name)?.IsExported ?? true;
+            globals[name] = new Variable(name, value, isRecursive: true, origin) { IsExported = isExported };
+        }
+    }
+
+    /// <summary>As <c>MAKEOVERRIDES</c> has them: the last first.</summary>
+    internal static string Spelled(IEnumerable<Variable> definitions) =>
+        Words.Join(
+            definitions
+                .Reverse()
+                .Select(each => $"{Quoted(each.Name)}{(each.IsRecursive ? "=" : ":=")}{Quoted(each.Value)}")
+        );
+
+    private static string Spelled(Arguments flags, Flag flag)
+    {
+        var values = flag == Flags.IncludeFolder ? flags.All(flag) : [flags.Last(flag)!];
+        var separator = flag.Spellings[0][1] == '-' ? "=" : "";
+        return string.Concat(
+            values.Select(value => value == "" ? $" {flag}" : $" {flag}{separator}{Quoted(value).Replace("$", "$$")}")
+        );
+    }
+
+    private static string Quoted(string text) =>
+        text.Replace(@"\", @"\\").Replace("$", "$$").Replace(" ", @"\ ").Replace("\t", "\\\t");
+
+    private static List<string> Split(string text)
+    {
+        var (words, word) = (new List<string>(), new StringBuilder());
+        for (var at = 0; at <= text.Length; at++)
+        {
+            if (at < text.Length && text[at] is not (' ' or '\t'))
+            {
+                word.Append(text[at] == '\\' && at + 1 < text.Length ? text[++at] : text[at]);
+            }
+            else if (word.Length > 0)
+            {
+                words.Add(word.ToString());
+                word.Clear();
+            }
+        }
+
+        return words;
+    }
+}

@@ -1,0 +1,109 @@
+namespace Incr.Makefile.Tracking;
+
+/// <summary>One observed call of <c>$(shell)</c>.</summary>
+/// <param name="Answer">What it printed.</param>
+/// <param name="Classification">Of the call alone.</param>
+/// <param name="IsRepeatable">Whether calling it once more, only to see its answer, would do no harm.</param>
+/// <param name="Inputs">Gives what it looked at. Call it before anything else runs.</param>
+internal sealed record ShellRun(Answer Answer, Classification Classification, bool IsRepeatable, Lazy<Fact[]> Inputs);
+
+/// <summary>
+/// Runs a Makefile's <c>$(shell)</c> calls under observation, as if each were a command with no outputs.
+/// </summary>
+internal sealed class ObservedShell(
+    BuildHost host,
+    BuildState build,
+    Senses senses,
+    ObservingPolicy observing,
+    ObservedInputs observedInputs,
+    ShellRunner shell
+)
+{
+    private static readonly Place Nowhere = new(new Source("$(shell)", ""), 0);
+
+    private readonly IDisk disk = host.Disk;
+
+
+    private IgnoredPaths Ignored =>
+        field ??= new(disk, build.Settings.Unobserved, host.Environment.GetValueOrDefault);
+
+    public static Digest DigestOf(IEnumerable<Fact> inputs) =>
+        inputs
+            .Where(fact => fact.Subject.Sense is not VariableNamesSense)
+            .Select(fact => fact.Digest.With(Digest.Of(Senses.Display(fact))))
+            .Aggregate(default(Digest), (all, each) => new(all.Low + each.Low, all.High + each.High));
+
+    /// <returns>Null if it cannot be observed, in which case it has not run.</returns>
+    /// <exception cref="BuildException">It turned out to need privileges.</exception>
+    public ShellRun? TryRun(string folder, IReadOnlyList<string> words)
+    {
+        var (question, script) = (string.Join('\0', words.Prepend(folder)), words[^1]);
+        var programs = words is [.., ['-', .., 'c'], _] ? ScriptOutline.Of(script).Programs : [.. words];
+        if (
+            !build.Settings.Observes
+            || host.Runner.ObstacleToObserving is not null
+            || observing.CannotBeObserved(question, programs, folder, ownPath: null)
+        )
+        {
+            return null;
+        }
+
+        var action = ActionFor(folder, script);
+        var footprint = new Footprint(action, inputs: [], disk, senses);
+        var answer = shell.Run(folder, words, footprint);
+        if (footprint.Contacts.RefusedProgram is { } program)
+            throw observing.GiveUp(question, "a $(shell)", program, place: null);
+
+        var seen = new FootprintReader(footprint, action, disk, senses).Read();
+        var classifier = new RunClassifier(action, footprint, seen, disk);
+        var kind = classifier.Classify(mayHoldTime: () => false);
+        var inputs = new Lazy<Fact[]>(() =>
+            [
+                .. observedInputs.Of(seen, action).Select(input => input.Fact),
+                .. ScriptOutline
+                    .VariablesIn(script)
+                    .Where(VariableRoles.MayCount)
+                    .Select(name => senses.World.Observe(senses.Variables[name])),
+            ]
+        );
+        var privateFile = footprint.Touches.FirstOrDefault(IsReadInPrivate);
+        if (privateFile is not null)
+            host.Secrets.NoteContent(privateFile.Name, answer.Output);
+
+        return new ShellRun(
+            answer with
+            {
+                MayBeSecret = privateFile is not null,
+                UsesClock = classifier.UsesClock,
+                Inputs = () => DigestOf(inputs.Value.Where(IsNoListing)),
+            },
+            kind,
+            IsRepeatable: kind.Kind != RunKind.Acting
+                && seen.Effects.TrueForAll(effect => effect.Kind == FileKind.Folder),
+            inputs
+        );
+
+        static bool IsNoListing(Fact fact) => fact.Subject.Sense is not EntriesSense;
+    }
+
+    /// <summary>As by <c>KEY := $(shell cat ~/.token)</c>, under whatever name.</summary>
+    private bool IsReadInPrivate(PathUse use) =>
+        use is { Before: { Kind: FileKind.File, Mode: var mode } }
+        && use.Has(Access.Reads)
+        && SecretRules.IsPrivateFile(use.Name, mode, topMode: disk.Stat("", followLink: true).Mode, disk);
+
+    private BuildAction ActionFor(string folder, string script) =>
+        new()
+        {
+            Target = "",
+            LedgerName = "",
+            Kind = ActionKind.Phony,
+            Policy = MakePolicy.AsMake,
+            GivesText = true,
+            Place = Nowhere,
+            Folder = folder,
+            Recipe = new Recipe([new Script(script, script, Nowhere)], []),
+            Dependencies = new Dependencies(step: null),
+            IgnoredPaths = Ignored,
+        };
+}

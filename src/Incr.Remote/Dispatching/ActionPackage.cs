@@ -1,0 +1,150 @@
+using System.Text;
+
+namespace Incr.Remote.Dispatching;
+
+/// <summary>
+/// What goes to a worker: the project's files that a command has been seen to need, and its script between checks.
+/// The first is that the system's files are as they are here. Being in the action, it holds for whichever worker gets
+/// it, and sets this toolchain's results apart in the service's own cache.
+/// </summary>
+internal sealed class ActionPackage
+{
+    public const int OtherToolchain = 199;
+
+    /// <summary>For a script: where the project is on the worker.</summary>
+    public const string RootVariable = "incr_root";
+
+    /// <summary>Only the outputs come back, and without their modes, so nothing else may have come of it.</summary>
+    private const int OtherOutputs = 198;
+
+    /// <summary>Linux takes 128 KiB in one argument.</summary>
+    private const int LongestScript = 120 << 10;
+
+    private readonly Dictionary<string, RemoteFile> inputs = [];
+    private readonly SortedDictionary<string, string> hashes = new(StringComparer.Ordinal),
+        links = new(StringComparer.Ordinal);
+    private readonly SortedSet<string> absences = new(StringComparer.Ordinal);
+
+    public IReadOnlyCollection<RemoteFile> Inputs => inputs.Values;
+
+    public string[] Arguments { get; private set; } = [];
+
+    /// <returns>Null if that file keeps the command here.</returns>
+    public delegate BlobId? Admission(PathUse use, FileStatus status);
+
+    /// <returns>Null if it needs something that cannot be sent.</returns>
+    public static ActionPackage? Pack(BuildAction action, RemoteWork work, IDisk disk, Admission admit)
+    {
+        var (package, ignored, outputs) = (new ActionPackage(), action.IgnoredPaths!, work.Outputs.ToHashSet());
+        try
+        {
+            var touches = work.Needs.Where(use =>
+                use.Has(Access.Looks) && !ignored.Covers(use.Real) && !Paths.IsAtOrBeneathAny(use.Name, outputs)
+            );
+            if (!touches.All(use => package.TryAdd(use, disk, admit)))
+                return null;
+        }
+        catch (IOException)
+        {
+            return null;
+        }
+
+        // A folder that is missing here is to be missing for the command, and only a run here can show that.
+        string[] folders =
+        [
+            .. work.Outputs.Select(Paths.FolderOf).Append(work.Folder).Where(folder => folder != ""),
+        ];
+        if (
+            !Array.TrueForAll(folders, folder =>
+                ProjectPaths.IsWithin(folder) && disk.Stat(folder, followLink: false).Kind == FileKind.Folder
+            )
+        )
+        {
+            return null;
+        }
+
+        Array.ForEach(folders, folder => package.inputs.TryAdd(folder, new RemoteFile(folder, FileKind.Folder)));
+        var script = package.Around(work, action);
+        package.Arguments = [Shell.Default.CommandLine, "-c", script];
+        string[] texts = [script, .. package.inputs.Keys, .. work.Environment.Values];
+        return Encoding.UTF8.GetByteCount(script) <= LongestScript && Array.TrueForAll(texts, IsUnicode)
+            ? package
+            : null;
+    }
+
+    public static string Quoted(string word) => $"'{word.Replace("'", @"'\''")}'";
+
+    private static bool IsUnicode(string text) => System.Text.Unicode.Utf8.IsValid(ByteText.Encode(text));
+
+    public static string Words(IEnumerable<string> words) => string.Join(' ', words.Select(Quoted));
+
+    private bool TryAdd(PathUse use, IDisk disk, Admission admit)
+    {
+        var (status, name) = (disk.Stat(use.Real, followLink: false), use.Name);
+        var link = status.Kind == FileKind.Link ? disk.ReadLink(use.Real)! : "";
+        var isSystems = Path.IsPathRooted(name);
+        var counts =
+            status.Kind == FileKind.File && (!isSystems || use.Has(Access.Reads | Access.Runs | Access.Stats));
+        if ((counts ? admit(use, status) : default(BlobId)) is not { } blob)
+            return false;
+        if (isSystems)
+        {
+            if (status.Kind == FileKind.Absent)
+                absences.Add(name);
+            else if (status.Kind == FileKind.Link)
+                links[name] = link;
+            else if (counts)
+                hashes[name] = blob.Hash;
+            return !name.AsSpan().ContainsAny('\n', '\\');
+        }
+
+        if (status.Kind == FileKind.Absent || name == "")
+            return true;
+        inputs[name] = new RemoteFile(name, status.Kind, blob, status.IsExecutable, link);
+        return use.IsInProject && status.Kind != FileKind.Special && (link == "" || !ProjectPaths.LeadsOut(name, link));
+    }
+
+    private string Around(RemoteWork work, BuildAction action)
+    {
+        var script = new StringBuilder($$"""differs() { echo "$1"; exit {{OtherToolchain}}; }""" + "\n");
+        if (hashes.Count > 0)
+        {
+            var lines = hashes.Select(file => $"{file.Value}  {file.Key}");
+            script
+                .Append("said=$(printf '%s\\n' ")
+                .Append(Words(lines))
+                .Append(" | sha256sum -c --quiet 2>&1) || differs \"$said\"\n");
+        }
+
+        if (links.Count > 0)
+        {
+            script
+                .Append("test \"$(readlink ")
+                .Append(Words(links.Keys))
+                .Append(")\" = ")
+                .Append(Quoted(string.Join('\n', links.Values)))
+                .Append(" || differs 'a link leads elsewhere'\n");
+        }
+
+        script
+            .Append("for path in ")
+            .Append(Words(absences))
+            .Append("; do test ! -e \"$path\" || differs \"it has $path\"; done\n");
+        var outputs = work.Outputs.Select(path => $"./{path}").ToList();
+        var pruned = string.Concat(outputs.Select(path => $"-path {Quoted(Wildcard.Escape(path))} -prune -o "));
+
+        // Not every service heeds an action's own timeout.
+        var limited = action.Recipe.Timeout is { } most
+            ? $"timeout -s KILL {most.TotalSeconds} {Shell.Default.CommandLine} -c {Quoted(work.Script)}"
+            : work.Script;
+        return $$"""
+            {{script}}others() { find . {{pruned}}! -type d -print -type f -exec sha256sum {} + | sort; }
+            before=$(others)
+            (umask 022; export {{RootVariable}}="$PWD"; cd {{Quoted($"./{work.Folder}")}} || exit
+            {{limited}}
+            ) || exit 1
+            test "$(others)$(find {{Words(outputs)}} ! -type l ! -perm -444)" = "$before" || exit {{OtherOutputs}}
+
+            """;
+    }
+}

@@ -1,0 +1,191 @@
+using System.Text;
+
+namespace Incr.Remote.Dispatching;
+
+/// <summary>
+/// Gets the compiles within a longer script to a farm, while the rest runs here. Each is put behind a launcher, which
+/// asks by looking for a file. The look is observed, and so the launcher waits until its answer has been written.
+/// </summary>
+internal sealed class CompilerShim : IObserver, IDisposable
+{
+    /// <summary>Spelled so that it can be told from a shell that the script itself starts.</summary>
+    private const string OwnShell = "/bin/./sh";
+
+    private const string LibtoolMode = "--mode=compile";
+
+    private const string Launcher = """
+        test -e "$0?$$"
+        test -e "$0.$$" && . "$0.$$"
+        exec "$@"
+        """;
+
+    /// <summary>After these a compiler's name may mean something else, or its object come out otherwise.</summary>
+    private static readonly string[] Unsettling = [".", "source", "eval", "alias", "function", "umask", "ulimit"];
+
+    private readonly Footprint footprint;
+    private readonly CommandOutput output;
+    private readonly IDisk disk;
+    private readonly Compiler tryCompile;
+    private readonly string launcher;
+
+    private CompilerShim(Footprint footprint, CommandOutput output, IDisk disk, Compiler tryCompile)
+    {
+        (this.footprint, this.output, this.disk, this.tryCompile) = (footprint, output, disk, tryCompile);
+        var folder = DiskExtensions.NewTemporaryName("remote");
+        disk.CreateFolder(folder);
+        disk.SetMode(folder, Modes.OwnerMayAll);
+        disk.WriteWhole(launcher = Paths.Join(folder, "launcher"), ByteText.Encode(Launcher));
+
+        // libtool prints the commands that it runs.
+        output.Omitted = ByteText.Encode($"{OwnShell} {launcher} ");
+    }
+
+    /// <returns>False if it has to run here.</returns>
+    public delegate bool Compiler(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output);
+
+    /// <summary>To be run in place of the script, with this as its observer.</summary>
+    public ScriptLine Line { get; private set; } = null!;
+
+    /// <returns>Null if the script holds no compile to stand in for.</returns>
+    public static CompilerShim? For(
+        ScriptLine line,
+        Footprint footprint,
+        CommandOutput output,
+        IDisk disk,
+        Compiler tryCompile
+    )
+    {
+        if (CompilesIn(line) is not [_, ..] starts)
+            return null;
+        try
+        {
+            var shim = new CompilerShim(footprint, output, disk, tryCompile);
+            var text = new StringBuilder(line.Text);
+            foreach (var start in starts.OrderDescending())
+                text.Insert(start, $"{OwnShell} {ActionPackage.Quoted(shim.launcher)} ");
+            shim.Line = line.Saying($"{text}");
+            return shim;
+        }
+        catch (IOException)
+        {
+            return null;
+        }
+    }
+
+    public void Saw(Access access, string path, string program)
+    {
+        if (!path.StartsWith(launcher, StringComparison.Ordinal) && path != OwnShell)
+            footprint.Saw(access, path, program);
+        else if (path.StartsWith($"{launcher}?", StringComparison.Ordinal))
+            Answer(process: path[(launcher.Length + 1)..]);
+    }
+
+    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => footprint.Starts(path, arguments);
+
+    public void Made(Contact contact, string detail, string program) => footprint.Made(contact, detail, program);
+
+    public void Missed(string cause) => footprint.Missed(cause);
+
+    public void Dispose()
+    {
+        output.Omitted = null;
+        disk.DeleteTree(Paths.FolderOf(launcher));
+    }
+
+    /// <returns>Where each starts in its text.</returns>
+    private static List<int> CompilesIn(ScriptLine line)
+    {
+        // A function may have a compiler's name, an array holds no command, and one compile is answered at a time.
+        var (text, skeleton, starts) = (line.Text, SkeletonOf(line.Text), new List<int>());
+        if (skeleton.Contains("()") || text.Contains("=(") || skeleton.Replace("&&", "").Contains('&'))
+            return [];
+        foreach (var phrase in ShellWords.Of(text))
+        {
+            var words = phrase.Words.ConvertAll(word => word.Value ?? word.Written);
+            var at = words.FindIndex(word => !ScriptOutline.IsAssignment(word) && !ScriptOutline.IsKeyword(word));
+            if (at < 0)
+                continue;
+            if (Unsettling.Contains(words[at]))
+                return [];
+
+            // libtool prints the launcher's name, which must reach no file.
+            if (IsLibtoolCompile(words[at..]) && phrase.Separator != '|' && !skeleton.Contains('>'))
+                at = words.IndexOf(LibtoolMode) + 1;
+            else if (line.Plain is not null)
+                continue;
+            if (RemoteCompile.MayBe(words.Skip(at)))
+                starts.Add(phrase.Words[at].Start);
+        }
+
+        return starts;
+    }
+
+    /// <summary>Without a tag, libtool tells the language by the compiler's name, so takes no launcher.</summary>
+    private static bool IsLibtoolCompile(List<string> words) =>
+        words.Select(Paths.NameOf).SkipWhile(name => name is "sh" or "bash").FirstOrDefault() == "libtool"
+        && words.Contains(LibtoolMode)
+        && words.Exists(word => word.Split('=') is ["--tag", _]);
+
+    /// <summary>Its separators and redirections, with no blanks, and an x for each other character.</summary>
+    private static string SkeletonOf(string text)
+    {
+        var lexer = new ShellLexer(text);
+        return string.Concat(
+            text.Select((c, at) =>
+                lexer.Read(at) switch
+                {
+                    ShellRole.Separator => $"{c}",
+                    ShellRole.Redirection => ">",
+                    ShellRole.Blank => "",
+                    _ => "x",
+                }
+            )
+        );
+    }
+
+    /// <summary>With no answer, the launcher runs the compiler.</summary>
+    private void Answer(string process)
+    {
+        var (answer, printed) = ($"{launcher}.{process}", new CommandOutput());
+        try
+        {
+            disk.DeleteTree(answer);
+            var environment = ListOf($"/proc/{process}/environ")
+                .Select(entry => entry.Split('=', 2))
+                .DistinctBy(parts => parts[0])
+                .ToDictionary(parts => parts[0], parts => parts[^1]);
+            if (
+                ListOf($"/proc/{process}/cmdline") is [OwnShell, _, .. var words]
+                && Paths.Within(disk.Root, disk.ReadLink($"/proc/{process}/cwd") ?? "/") is { } folder
+                && RemoteCompile.Of(words, folder, disk.Root) is { } compile
+                && tryCompile(compile, environment, printed)
+            )
+            {
+                disk.WriteWhole(answer, ByteText.Encode(Replay(compile, printed)));
+            }
+        }
+        catch (IOException)
+        {
+            // The process has been killed, or the compiler will meet the same trouble and report it.
+        }
+    }
+
+    /// <summary>The search on PATH is made too, since the result rests on it.</summary>
+    private static string Replay(RemoteCompile compile, CommandOutput printed) =>
+        $"command -v {ActionPackage.Quoted(compile.Words[0])} >/dev/null\n"
+        + string.Concat(
+            printed.Pieces.Select(piece =>
+                $"printf %s {ActionPackage.Quoted(ByteText.Decode(piece.Bytes))} >&{(piece.IsError ? 2 : 1)}\n"
+            )
+        )
+        + "exit 0\n";
+
+    /// <summary>Such files have no length to go by.</summary>
+    private string[] ListOf(string path)
+    {
+        using var file = disk.OpenRead(path);
+        using var bytes = new MemoryStream();
+        file.CopyTo(bytes);
+        return ByteText.Decode(bytes.ToArray()).Split('\0')[..^1];
+    }
+}

@@ -1,0 +1,126 @@
+namespace Incr.Remote.Dispatching;
+
+/// <summary>
+/// Decides whether some of a job can run remotely, which takes knowing all that it needs and leaves. Whatever cannot,
+/// or fails there, runs here.
+/// </summary>
+internal sealed class Dispatcher(
+    Attempt attempt,
+    RemotePlan plan,
+    Footprint footprint,
+    BuildHost host,
+    Senses senses,
+    Launcher launcher
+) : IDispatcher
+{
+    /// <summary>With a remote service there are many more jobs than cores, so what runs here takes its turn.</summary>
+    private static readonly SemaphoreSlim Cores = new(Environment.ProcessorCount);
+
+    private readonly Job job = attempt.Job;
+    private readonly BuildAction action = attempt.Job.Action;
+    private readonly RemoteExecutor executor = plan.Executor;
+    private readonly IDisk disk = host.Disk;
+
+    public RemoteUse Use { get; private set; }
+
+    public TimeSpan Idle { get; private set; }
+
+    public Exit Run(
+        IReadOnlyList<string> words,
+        CommandOutput output,
+        Func<IReadOnlyList<string>, IObserver, Exit> runHere
+    )
+    {
+        var (line, environment) = (new ScriptLine(words), EnvironmentOfJob());
+        var compile = line.Plain is { } plain ? RemoteCompile.Of(plain, action.Folder, disk.Root) : null;
+        if (compile is null ? TryWhole(line, environment, output) : TryCompile(compile, environment, output))
+            return default;
+
+        // No time limit is watched while a stand-in waits.
+        var mayStandIn = compile is null && action.Recipe.Timeout is null && !executor.Breaker.IsBroken;
+        using var shim = mayStandIn ? CompilerShim.For(line, footprint, output, disk, TryForScript) : null;
+        return Here(() => shim is null ? runHere(words, footprint) : runHere(shim.Line.Words, shim));
+    }
+
+    private bool TryWhole(ScriptLine line, Dictionary<string, string> environment, CommandOutput output) =>
+        ToSend(environment) is var sent
+        && MayGo(line.Text, sent)
+        && new InputPrediction(job, plan, line, footprint, host, senses).Foresee(sent) is { } work
+        && TryRun(work, output);
+
+    private bool TryCompile(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output) =>
+        ToSend(environment) is var sent
+        && MayGo(ActionPackage.Words(compile.Words), sent)
+        && Here(() =>
+            new PreprocessorScan(job, compile, footprint, host, launcher, executor.UploadPolicy).Run(environment, sent)
+        )
+            is { } work
+        && TryRun(work, output);
+
+    /// <summary>The script has no use for its core meanwhile.</summary>
+    private bool TryForScript(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output)
+    {
+        Cores.Release();
+        try
+        {
+            return TryCompile(compile, environment, output);
+        }
+        finally
+        {
+            TakeCore();
+        }
+    }
+
+    private bool TryRun(RemoteWork work, CommandOutput output)
+    {
+        if (!executor.TryRun(job, plan, footprint, work, output))
+            return false;
+
+        Use = work.IsExact && Use != RemoteUse.Predicted ? RemoteUse.Exact : RemoteUse.Predicted;
+        return true;
+    }
+
+    private bool MayGo(string text, Dictionary<string, string> sent) =>
+        !executor.Breaker.IsBroken
+        && !sent.Values.Append(PrefixMaps.WithoutRoot(text, disk.Root)).Any(each => each.Contains(disk.Root));
+
+    private T Here<T>(Func<T> run)
+    {
+        TakeCore();
+        try
+        {
+            return run();
+        }
+        finally
+        {
+            Cores.Release();
+        }
+    }
+
+    private void TakeCore()
+    {
+        var asked = disk.Clock.Now;
+        Cores.Wait();
+        Idle += disk.Clock.Since(asked);
+    }
+
+    private Dictionary<string, string> EnvironmentOfJob() =>
+        launcher
+            .EnvironmentOf(action, attempt.Number)
+            .UnionBy(host.Environment.ExceptBy(action.Recipe.Unset, each => each.Key), each => each.Key)
+            .ToDictionary();
+
+    /// <summary>Anything else in it may be a secret, and would be stored by the service.</summary>
+    private Dictionary<string, string> ToSend(Dictionary<string, string> environment)
+    {
+        return environment.Where(each => IsForTools(each.Key) || IsRulesOwn(each.Key)).ToDictionary();
+
+        bool IsRulesOwn(string name) =>
+            action.Policy.KeysEnvironment && action.Recipe.Environment.Any(each => each.Name == name);
+
+        static bool IsForTools(string name) =>
+            name is "PATH" or "TZ" or "LANG" or "LANGUAGE" or ['L', 'C', '_', ..]
+            || VariableRoles.CompilerVariables.Contains(name)
+            || VariableRoles.IsOfToolchain(name);
+    }
+}

@@ -1,0 +1,202 @@
+namespace Incr.Remote.Dispatching;
+
+/// <summary>
+/// Tells what a script that cannot be scanned will need: by what its rule declares, and by what it rested on when it
+/// last ran. A worker that lacks something may not fail, so any doubt keeps the script here.
+/// </summary>
+internal sealed class InputPrediction(
+    Job job,
+    RemotePlan plan,
+    ScriptLine line,
+    Footprint footprint,
+    BuildHost host,
+    Senses senses
+)
+{
+    /// <summary>Any large program holds a shorter name by chance.</summary>
+    private const int ShortestInProgram = 6;
+
+    /// <summary>They ask for the folder, all variables, or modes and times, none of which a worker has.</summary>
+    private static readonly string[] Homebound = "pwd realpath env printenv ls".Split(' ');
+
+    /// <summary>With these a shell goes by which files there are, or runs a text that is not the script.</summary>
+    private static readonly string[] InquisitiveBuiltIns = [".", "source", "eval", "test", "[", "cd", "read"];
+
+    private readonly BuildAction action = job.Action;
+    private readonly IDisk disk = host.Disk;
+    private readonly string text = line.Text;
+    private readonly List<string> words = ScriptOutline.WordsOf(line.Text);
+
+    /// <returns>Null if it has to run here.</returns>
+    public RemoteWork? Foresee(Dictionary<string, string> sent)
+    {
+        string[] outputs = [.. action.Written.Union(plan.Last?.Sides ?? [])];
+        var unsent = host
+            .Environment.Keys.Union(action.Recipe.Environment.Select(each => each.Name))
+            .Except(sent.Keys)
+            .ToList();
+        if (
+            !AreNeedsKnown()
+            || !(line.HasShell || action.Shell == Shell.Default)
+            || !(action.Recipe.Scripts is [_] || (outputs is [_] && IsMainLine()))
+            || outputs.Any(disk.Has)
+            || text.Contains(disk.Root)
+            || DependsOnPlace()
+            || ScriptOutline.VariablesIn(text).Any(name => name is "PWD" or "HOSTNAME" || unsent.Contains(name))
+        )
+        {
+            return null;
+        }
+
+        // A script or a program that reads a variable has its name in it.
+        string[] heeded = !MayLookAround()
+            ? []
+            : [.. unsent.Where(name => !VariableRoles.IsIncidental(name) && !action.Recipe.Ignored.Contains(name))];
+        var (inProject, inSystem) = (
+            plan.Executor.UploadPolicy.SearchFor(heeded),
+            plan.Executor.UploadPolicy.SearchFor([
+                .. heeded.Where(name => name is { Length: >= ShortestInProgram } and not "LOGNAME"),
+            ])
+        );
+        if (inProject.IsIn(text))
+            return null;
+        foreach (var look in Looks().Distinct())
+            Rehearse(look);
+        return new RemoteWork(ActionPackage.Words(line.Words), action.Folder, sent, footprint.Touches, outputs)
+        {
+            IsExact = false,
+            HasHiddenNeeds = use => (use.IsInProject ? inProject : inSystem).IsInFile(use.Name),
+        };
+    }
+
+    /// <summary>Of several: whether it may make the target, and those before it have left nothing to read.</summary>
+    private bool IsMainLine() =>
+        words.Exists(word => Paths.Join(action.Folder, word) == action.Target)
+        && ScriptOutline.Of(text).DoesWork
+        && !footprint.Touches.Any(use =>
+            use.Has(Access.Changes) && disk.Stat(use.Real, followLink: false).Kind is FileKind.File or FileKind.Link
+        );
+
+    private bool AreNeedsKnown()
+    {
+        // A compiler finds headers and libraries by itself, and new text may send it to others.
+        if (
+            words.Exists(word => KnownPrograms.IsCompiler(word) || Paths.NameOf(word) == "ld")
+            && (plan.Last is not { HasSameText: true } || words.Exists(Paths.IsOfCFamily))
+        )
+        {
+            return false;
+        }
+
+        // Under 'strict' there is no more to find than is sent.
+        if (HasPatterns() || (!plan.IsStrict && MayLookAround()))
+            return false;
+
+        // Few Makefiles declare all.
+        return plan.Last is { } last
+            ? !last.HasAlteredFiles && !last.Looks.Any(IsOfUndeclaredFolder)
+            : action.Policy.AssumesPurity && job.Inputs.Any(input => !input.IsTool);
+
+        bool IsOfUndeclaredFolder(ObservedPath look) =>
+            look.Aspect is PathAspect.Entries or PathAspect.Siblings
+            && !Path.IsPathRooted(look.Name)
+            && !footprint.IsDeclaredInput(look.Name);
+    }
+
+    /// <summary>
+    /// Whether new data may lead it to a file that it has never read, and whose absence on the worker it may pass over
+    /// without failing. Only the toolchain and the plain file tools are known not to.
+    /// </summary>
+    private bool MayLookAround() =>
+        words.Exists(InquisitiveBuiltIns.Contains)
+        || ScriptOutline
+            .Of(text)
+            .Programs.Exists(program =>
+                KnownPrograms.TraitsOf(program) is var traits
+                && (
+                    !traits.Has(ProgramTraits.Pure)
+                    || traits.Has(
+                        ProgramTraits.Interprets
+                            | ProgramTraits.Decides
+                            | ProgramTraits.RunsOperand
+                            | ProgramTraits.ToolchainScript
+                    )
+                    || (program.Contains('/') && !traits.Has(ProgramTraits.Toolchain))
+                )
+            );
+
+    private bool HasPatterns()
+    {
+        var lexer = new ShellLexer(text);
+        return text.Where((c, at) => lexer.Read(at) == ShellRole.Expansion && c != '$').Any();
+    }
+
+    private bool DependsOnPlace() =>
+        words.Exists(word =>
+            word is ['~', ..]
+            || Homebound.Contains(Paths.NameOf(word))
+            || KnownPrograms.TraitsOf(word).Has(ProgramTraits.Builds | ProgramTraits.UsesFileStatus)
+        )
+        || words.SelectMany(word => word.Split('=')).Any(IsOutside);
+
+    private bool IsOutside(string word) =>
+        (Path.IsPathRooted(word) || word.Split('/').Contains(".."))
+        && word != "/dev/null"
+        && Paths.Join(action.Folder, word) is var path
+        && Paths.Within(disk.Root, disk.Resolve(path).Real) is null
+        && disk.Stat(path, followLink: true) is not { Kind: FileKind.File, IsExecutable: true };
+
+    private IEnumerable<ObservedPath> Looks()
+    {
+        var declared = job.Inputs.Select(input =>
+            input.IsTool
+                ? ObservedInputs.LookBehind(input.Fact)!.Value
+                : new ObservedPath(PathAspect.Content, Senses.Display(input.Fact))
+        );
+
+        // A word that names a file is likely to be read, whatever the rule says.
+        var named = words
+            .Select(word => Paths.Join(action.Folder, word))
+            .Where(path => !plan.IsStrict && disk.Stat(path, followLink: true).Kind == FileKind.File)
+            .Select(path => new ObservedPath(PathAspect.Content, path));
+        return declared.Concat(plan.Last?.Looks ?? []).Concat(named);
+    }
+
+    /// <summary>Tells the observer of a look as if the command were taking it.</summary>
+    private void Rehearse(ObservedPath look)
+    {
+        var path =
+            look.Aspect == PathAspect.Tool
+                ? senses.Programs.Find(senses.Programs.SearchPath(action.Folder, action.OwnPath), look.Name)
+                : look.Name;
+        if (
+            path is null
+            || look.Aspect is PathAspect.Root or PathAspect.Variable or PathAspect.VariableNames or PathAspect.Siblings
+        )
+        {
+            return;
+        }
+
+        var (absolute, status) = (Paths.Join(disk.Root, path), disk.Stat(path, followLink: true));
+
+        // A file that was only tested for is sent whole, and may be read this time.
+        if (look.Aspect == PathAspect.Presence && (status.Kind != FileKind.File || Path.IsPathRooted(path)))
+        {
+            footprint.Saw(Access.Tests | Access.Unfollowed, absolute);
+        }
+        else if (status.Kind != FileKind.Folder)
+        {
+            footprint.Saw(status.IsExecutable ? Access.Runs : Access.Reads, absolute);
+        }
+        else
+        {
+            footprint.Saw(look.Aspect == PathAspect.Entries ? Access.Lists : Access.Tests, absolute);
+            var entries = Path.IsPathRooted(path) ? [] : disk.ListIfAllowed(path);
+            foreach (var entry in entries.Where(entry => entry.Name != IStore.Folder))
+            {
+                var aspect = entry.Kind == FileKind.Link ? PathAspect.Presence : PathAspect.Content;
+                Rehearse(new ObservedPath(aspect, Paths.Join(path, entry.Name)));
+            }
+        }
+    }
+}

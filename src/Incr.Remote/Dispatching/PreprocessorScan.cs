@@ -1,0 +1,103 @@
+namespace Incr.Remote.Dispatching;
+
+/// <summary>Runs a compile's preprocessor here, to see all that the compile will need on a worker.</summary>
+internal sealed class PreprocessorScan(
+    Job job,
+    RemoteCompile compile,
+    Footprint footprint,
+    BuildHost host,
+    Launcher launcher,
+    UploadPolicy uploadPolicy
+) : IObserver
+{
+    /// <summary>No scan shows the files that the assembler reads, and a worker's files have other times.</summary>
+    private static readonly string[] Unscanned = [".incbin", ".include ", ".include\t", "__TIMESTAMP__"];
+
+    private readonly IDisk disk = host.Disk;
+
+    /// <summary>Without what the rest of the job has touched.</summary>
+    private readonly Footprint needs = footprint.Blank();
+
+    /// <param name="environment">All that the compile would have here.</param>
+    /// <param name="sent">The part of it for the worker.</param>
+    /// <returns>Null if it has to run here.</returns>
+    public RemoteWork? Run(Dictionary<string, string> environment, Dictionary<string, string> sent)
+    {
+        // No object rests on the locale, whose files would have to be the same there.
+        (environment["LC_ALL"], sent["LC_ALL"]) = ("C", "C");
+        var outputs = compile.Outputs.ConvertAll(path =>
+            Paths.Join(disk.Resolve(Paths.Join(compile.Folder, Paths.FolderOf(path))).Name, Paths.NameOf(path))
+        );
+        var found = new CommandOutput();
+        if (
+            !outputs.TrueForAll(ProjectPaths.IsWithin)
+            || outputs.Exists(path => disk.Stat(path, followLink: false).Kind == FileKind.Link)
+            || !Observe(compile.Scan, environment, found)
+            || !Observe(compile.AssemblerTrial, environment, new())
+            || needs.Touches.Any(use => use.Name is "/dev/stdin" or "/dev/fd" or "/proc/self")
+        )
+        {
+            return null;
+        }
+
+        // The worker scans too: a path that leaves the project may lead it to other headers, without any error.
+        var digest = BlobId.Of(ByteText.Encode(found.TextOf(isError: false))).Hash;
+        var words = PrefixMaps.Moved(
+            ActionPackage.Words(compile.Words),
+            disk.Root,
+            $"'\"${ActionPackage.RootVariable}\"'"
+        );
+        var script =
+            $"test \"$({ActionPackage.Words(compile.Scan)} | sha256sum)\" = '{digest}  -' && {words}"
+            + (
+                compile.NamesFolder
+                    ? $" -fdebug-prefix-map=\"$PWD\"={ActionPackage.Quoted(FolderName(environment))}"
+                    : ""
+            );
+        var unscanned = uploadPolicy.SearchFor(Unscanned);
+        return new RemoteWork(script, compile.Folder, sent, needs.Touches, [.. outputs.Distinct()])
+        {
+            IsExact = true,
+            HasHiddenNeeds = use =>
+                use.Name.Contains(".gch") || (use.IsInProject && unscanned.IsInFile(use.Name)),
+        };
+    }
+
+    public void Saw(Access access, string path, string program)
+    {
+        needs.Saw(access, path, program);
+        footprint.Saw(access, path, program);
+    }
+
+    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => footprint.Starts(path, arguments);
+
+    public void Made(Contact contact, string detail, string program) => footprint.Made(contact, detail, program);
+
+    public void Missed(string cause) => footprint.Missed(cause);
+
+    /// <summary>Compilers go by <c>PWD</c> if it leads to their folder, perhaps through a link.</summary>
+    private string FolderName(Dictionary<string, string> environment) =>
+        disk.Resolve(compile.Folder).Real is var real
+        && environment.GetValueOrDefault("PWD") is ['/', ..] spelled
+        && disk.Resolve(spelled).Real == real
+            ? spelled
+            : real;
+
+    private bool Observe(IReadOnlyList<string> words, Dictionary<string, string> environment, CommandOutput output)
+    {
+        var launch = new Launch("", words, compile.Folder, environment)
+        {
+            Unset = [.. host.Environment.Keys.Except(environment.Keys)],
+            Streams = Streams.Captured,
+            Observer = this,
+        };
+        try
+        {
+            return launcher.RunWords(launch, job.Action, output, job.Stop).IsSuccess && footprint.Gap is null;
+        }
+        catch (IOException)
+        {
+            return false;
+        }
+    }
+}

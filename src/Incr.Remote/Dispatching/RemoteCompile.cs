@@ -1,0 +1,96 @@
+namespace Incr.Remote.Dispatching;
+
+/// <summary>
+/// A call of gcc or clang that makes one object of one source, and that would do the same on any like machine.
+/// </summary>
+internal sealed class RemoteCompile
+{
+    /// <summary>Their results rest on files or paths that no scan shows.</summary>
+    private static readonly string[] Homebound =
+    [
+        .. "@ -E -S -fprofile- -fauto-profile -fbranch-probabilities --coverage -ftest-coverage -fmodule -include-pch -save-temps -flto -gsplit-dwarf -Xclang".Split(
+            ' '
+        ),
+    ];
+
+    private static readonly string[] ForDepfile = ["-MD", "-MMD", "-MP"],
+        ForDepfileWithValue = ["-MF", "-MT", "-MQ"];
+
+    private RemoteCompile(string[] words, string folder) => (Words, Folder) = (words, folder);
+
+    /// <summary>With no launcher.</summary>
+    public string[] Words { get; }
+
+    /// <summary>Where it runs, relative to the project.</summary>
+    public string Folder { get; }
+
+    /// <summary>As seen from its folder: the object, and the depfile if it writes one.</summary>
+    public List<string> Outputs { get; } = [];
+
+    /// <summary>Runs the preprocessor alone, which reads all that the compiler would.</summary>
+    public List<string> Scan { get; } = [];
+
+    /// <summary>Runs the assembler on nothing, to show which one it is.</summary>
+    public string[] AssemblerTrial =>
+        [
+            Words[0],
+            .. Words.Where(word =>
+                word is ['-', 'B' or 'm', ..]
+                || word.StartsWith("--target=", StringComparison.Ordinal)
+                || word.EndsWith("integrated-as", StringComparison.Ordinal)
+            ),
+            .. (string[])["-c", "-x", "assembler", "/dev/null", "-o", "/dev/null"],
+        ];
+
+    /// <summary>Whether its object has debug information that names its folder.</summary>
+    public bool NamesFolder =>
+        Words.Any(word => word is ['-', 'g', ..])
+        && !Words.Any(word => word.Split(PrefixMaps.Flag) is ["-ffile" or "-fdebug", _]);
+
+    /// <summary>As far as can be told from words of which some may be unexpanded.</summary>
+    public static bool MayBe(IEnumerable<string> command) =>
+        WithoutLauncher(command) is [var compiler, ..] words
+        && KnownPrograms.IsCompiler(compiler)
+        && words.Contains("-c")
+        && !words.Any(UploadPolicy.IsBoundToMachine)
+        && !words.Any(word => Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal)));
+
+    /// <returns>Null if it is no such call.</returns>
+    public static RemoteCompile? Of(IEnumerable<string> command, string folder, string root)
+    {
+        var words = WithoutLauncher(command);
+        var mappable = Paths.WithFoldersAbove(folder).Select(each => Paths.Join(root, each)).Append(root);
+        if (!MayBe(words) || words.Select(PrefixMaps.FolderMappedBy).OfType<string>().Except(mappable).Any())
+            return null;
+
+        var (compile, sources) = (new RemoteCompile(words, folder), new List<string>());
+        var (target, depfile) = ((string?)null, (string?)null);
+        for (var at = 0; at < words.Length; at++)
+        {
+            var (word, next) = (words[at], words.ElementAtOrDefault(at + 1));
+            if (word == "-o" || ForDepfileWithValue.Contains(word))
+                (target, depfile, at) = (word == "-o" ? next : target, word == "-MF" ? next : depfile, at + 1);
+            else if (word.Split(',') is ["-Wp", "-MD" or "-MMD", var named])
+                depfile = named;
+            else if (word is ['-', 'o' or 'M', ..] && !ForDepfile.Contains(word))
+                return null;
+            else if (word != "-c" && !ForDepfile.Contains(word) && !word.Contains(PrefixMaps.Flag))
+                compile.Scan.Add(word);
+            if (word is not ['-', ..] && Paths.IsOfCFamily(word) && !Paths.IsHeader(word))
+                sources.Add(word);
+        }
+
+        if (sources is not [var source])
+            return null;
+
+        // Without the last, gcc does not look for precompiled headers.
+        compile.Scan.AddRange(["-M", "-w", "-fpch-preprocess"]);
+        compile.Outputs.Add(target ??= Path.ChangeExtension(Paths.NameOf(source), ".o"));
+        if (depfile is not null || words.Contains("-MD") || words.Contains("-MMD"))
+            compile.Outputs.Add(depfile ?? Path.ChangeExtension(target, ".d"));
+        return compile;
+    }
+
+    private static string[] WithoutLauncher(IEnumerable<string> command) =>
+        [.. command.SkipWhile(word => KnownPrograms.TraitsOf(word).Has(ProgramTraits.CompilerLauncher))];
+}

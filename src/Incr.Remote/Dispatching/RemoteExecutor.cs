@@ -1,0 +1,194 @@
+using System.Collections.Concurrent;
+
+namespace Incr.Remote.Dispatching;
+
+/// <summary>
+/// Runs scripts on a remote execution service, in place of running them here. What they read and write is told to the
+/// job's observer, so all that follows is as after any run. Safe on any thread. Start here to follow <c>--remote</c>.
+/// </summary>
+internal sealed class RemoteExecutor(
+    IExecutionService service,
+    BuildHost host,
+    BuildState build,
+    Senses senses,
+    Launcher launcher,
+    Ledger ledger,
+    RunRecords records,
+    OutputCache cache,
+    UploadPolicy uploadPolicy,
+    TrafficCounter traffic
+)
+{
+    private const int MostMismatches = 3;
+
+    /// <summary>For a service that answers, but does not get to the command. Its own time comes on top.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
+
+    private readonly IDisk disk = host.Disk;
+    private readonly ConcurrentDictionary<string, (ulong Signature, BlobId Blob)> identified = [];
+
+    private int mismatches;
+
+    public UploadPolicy UploadPolicy { get; } = uploadPolicy;
+
+    public CircuitBreaker Breaker { get; } = new(host, build.Options, $"the remote service at {service.Name}");
+
+    /// <summary>On the graph's thread, before the job's outputs are cleared.</summary>
+    /// <returns>Null if all of it has to run here.</returns>
+    public RemotePlan? PlanFor(Job job)
+    {
+        var action = job.Action;
+        var makesFiles = action is { Kind: ActionKind.File, GivesText: false, HasTerminal: false };
+        if (!makesFiles || action.Recipe is not { IsCached: true, IsShared: true })
+            return null;
+
+        // A deploy or a migration has to act on this machine.
+        if (ledger.Find(action.LedgerName)?.Classification?.Kind == RunKind.Acting)
+            return null;
+
+        if (UploadPolicy.UsesSecret(action, job.Inputs, undeclared: []))
+            return null;
+        if (!action.IsObserved)
+        {
+            if (action.MissesObserving)
+                Breaker.Break("commands are not observed, so what they need is not known");
+            return null;
+        }
+
+        return action.Written.All(ProjectPaths.IsWithin) && !UploadPolicy.IsBoundToMachine(action)
+            ? new RemotePlan(
+                this,
+                PastRun.Of(job, records, disk),
+                action.Rules?.LocalOutputs ?? [],
+                build.Settings.IsStrict
+            )
+            : null;
+    }
+
+    public Dispatcher Start(Attempt attempt, RemotePlan plan, Footprint footprint) =>
+        new(attempt, plan, footprint, host, senses, launcher);
+
+    /// <param name="footprint">Of the whole job. It is told of what they leave.</param>
+    /// <param name="output">Gets what they print.</param>
+    /// <returns>False if they have to run here, in which case nothing has changed.</returns>
+    public bool TryRun(Job job, RemotePlan plan, Footprint footprint, RemoteWork work, CommandOutput output)
+    {
+        var secrets = UploadPolicy.SearchFor(UploadPolicy.SecretsOf(job.Action));
+        if (
+            work.Environment.Values.Append(work.Script).Any(secrets.IsIn)
+            || footprint.Touches.Any(MayHaveLeaked)
+            || ActionPackage.Pack(job.Action, work, disk, Admit) is not { } package
+        )
+        {
+            return false;
+        }
+
+        var sources = package.Inputs.Select(input => input.Path).Where(Paths.IsOfCFamily);
+        var patience = Patience + (job.Action.Recipe.Timeout ?? 5 * (job.Step.Caller?.Estimate ?? TimeSpan.Zero));
+        var action = new RemoteAction(package.Arguments, work.Environment, package.Inputs, work.Outputs, disk.OpenRead)
+        {
+            IsCached =
+                work.IsExact
+                && build.Options is { UsesCache: true, AlwaysMake: false }
+                && !cache.NonHermetic.MayHoldTime(job.Action, sources),
+            Timeout = job.Action.Recipe.Timeout,
+            Folders = plan.Last?.Folders ?? [],
+        };
+        var result = Breaker.Try(patience, job.Stop, cancel =>
+            service.Run(action, sent => traffic.Add(new(Uploaded: sent)), cancel)
+        );
+        if (result?.ExitCode == ActionPackage.OtherToolchain)
+            NoteMismatch(result);
+        if (result is not { ExitCode: 0 } || !TryPlace(result, work, footprint))
+            return false;
+
+        Interlocked.Exchange(ref mismatches, 0);
+        foreach (var (isError, bytes) in result.Printed.Where(piece => piece.Bytes is not []))
+            output.Append(isError, bytes);
+        return true;
+
+        BlobId? Admit(PathUse use, FileStatus status) =>
+            work.HasHiddenNeeds(use) || (use.IsInProject && !MayLeave(use.Name, status))
+                ? null
+                : Identify(use.Name);
+
+        // What the job has read so far may be in the script's words, or in a source that it has written.
+        bool MayHaveLeaked(PathUse use) =>
+            use is { Before.Kind: FileKind.File }
+            && use.Has(Access.Reads)
+            && !job.Action.IgnoredPaths!.Covers(use.Real)
+            && (use.IsInProject ? !MayLeave(use.Name, use.Before) : UploadPolicy.IsPrivate(use.Before.Mode));
+
+        bool MayLeave(string path, FileStatus status) =>
+            !UploadPolicy.IsPrivate(status.Mode)
+            && !Paths.IsAtOrBeneathAny(path, plan.Locals)
+            && !secrets.IsInFile(path);
+    }
+
+    private void NoteMismatch(RemoteResult result)
+    {
+        var said = ByteText.Decode([.. result.Printed.SelectMany(piece => piece.Bytes)]);
+        var cause = $"its workers' toolchain is not this machine's ({ServerTerms.OneLine(said)})";
+        Breaker.Warn($"commands run here and not on the remote service at {service.Name}, since {cause}");
+        if (Interlocked.Increment(ref mismatches) >= MostMismatches)
+            Breaker.Break(cause);
+    }
+
+    private bool TryPlace(RemoteResult result, RemoteWork work, Footprint footprint)
+    {
+        // A command that leaves an output out will say so when it runs here.
+        var (tops, files) = (work.Outputs.ToHashSet(), result.Outputs);
+        if (!tops.IsSubsetOf(files.Select(file => file.Path)))
+            return false;
+        var items = files.ConvertAll(file => new CachedItem(
+            file.Path,
+            file.Kind,
+            UploadPolicy.Allowed
+                & (file is { Kind: FileKind.File, IsExecutable: false } ? Modes.Shared : Modes.AnyoneMayAll),
+            Link: file.Link
+        ));
+        if (CachedRun.FindEscape(items, tops) is { } stray)
+        {
+            Breaker.Warn(
+                $"the remote service at {service.Name} gave a result that reaches outside its outputs, at '{stray}'; it is refused"
+            );
+            return false;
+        }
+
+        var blobs = files.ToDictionary(file => file.Path, file => file.Blob);
+        foreach (var path in tops)
+        {
+            footprint.Saw(
+                Access.Writes | Access.Creates | Access.Drops | Access.Unfollowed,
+                Paths.Join(disk.Root, path),
+                program: work.IsExact ? "cc" : ""
+            );
+        }
+
+        return cache.Copier.TryPlace(
+            items,
+            (item, to) => TryDownload(blobs[item.Path], to),
+            isRight: () => true
+        );
+    }
+
+    private bool TryDownload(BlobId blob, Stream to)
+    {
+        var isWhole = Breaker.Try(blob.Size, cancel => service.Download(blob, to.Write, cancel) is not null);
+        traffic.Add(new(Downloaded: isWhole ? blob.Size : 0));
+        return isWhole;
+    }
+
+    private BlobId Identify(string path)
+    {
+        var (status, floor) = (disk.Stat(path, followLink: true), disk.Clock.Floor);
+        var signature = Timestamps.SignatureOf(status);
+        if (identified.TryGetValue(path, out var known) && known.Signature == signature)
+            return known.Blob;
+        using var stream = disk.OpenRead(path);
+        var blob = Blobs.Identify(stream).Blob;
+        if (!Timestamps.MayFollow(status.Changed, floor))
+            identified[path] = (signature, blob);
+        return blob;
+    }
+}

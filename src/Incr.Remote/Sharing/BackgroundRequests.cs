@@ -1,0 +1,28 @@
+namespace Incr.Remote.Sharing;
+
+/// <summary>
+/// Makes blocking requests on the runtime's thread pool, at most so many at once. Only the graph's thread calls it.
+/// </summary>
+internal sealed class BackgroundRequests
+{
+    private readonly TaskFactory factory;
+    private readonly List<Task> started = [];
+
+    public BackgroundRequests(int mostAtOnce)
+    {
+        // Otherwise the pool adds a thread for a blocked one only every half second.
+        const int EnoughThreads = 32;
+        ThreadPool.SetMinThreads(EnoughThreads + Environment.ProcessorCount, completionPortThreads: 1);
+        factory = new(new ConcurrentExclusiveSchedulerPair(TaskScheduler.Default, mostAtOnce).ConcurrentScheduler);
+    }
+
+    public void Add(Action request) => started.Add(factory.StartNew(request));
+
+    /// <returns>False if some are still under way after so long.</returns>
+    public bool WaitForAll(TimeSpan patience)
+    {
+        var areDone = Task.WhenAll(started).Wait(patience);
+        started.RemoveAll(task => task.IsCompleted);
+        return areDone;
+    }
+}

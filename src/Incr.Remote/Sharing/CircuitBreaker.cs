@@ -1,0 +1,159 @@
+using System.Diagnostics;
+
+namespace Incr.Remote.Sharing;
+
+/// <summary>
+/// Keeps a service that is down, slow or refusing from costing more than one warning and a bounded wait. Once it is
+/// broken, every request ends at once. Inner builds learn of that through files. Safe on any thread.
+/// </summary>
+/// <param name="name">Such as "the shared cache at ...".</param>
+internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, string name)
+{
+    /// <summary>In a row. One may be a hiccup, or the first handshake.</summary>
+    private const int MostSlowAnswers = 5;
+
+    /// <summary>Each beside the time that the bytes take at the least speed.</summary>
+    private static readonly TimeSpan Slow = TimeSpan.FromSeconds(1),
+        Patience = TimeSpan.FromSeconds(5);
+
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(50);
+
+    private readonly Lock gate = new();
+    private readonly string marks = $"{MarksOf(host.Disk, options)}-{Digest.Of(name)}";
+    private volatile bool isBroken;
+    private bool hasLooked;
+    private bool hasWarned;
+    private string? warning;
+    private int slowAnswers;
+
+    public bool IsBroken
+    {
+        get
+        {
+            lock (gate)
+            {
+                isBroken |= !hasLooked && host.Disk.Has($"{marks}-broken");
+                hasLooked = true;
+                return isBroken;
+            }
+        }
+    }
+
+    /// <summary>For a new round of a watch, whose inner builds are to try again.</summary>
+    public static void ForgetOutages(IDisk disk, BuildOptions options)
+    {
+        var folder = CacheFolder.IncomingOf(disk);
+        foreach (var path in disk.ListIfAllowed(folder).Select(entry => Paths.Join(folder, entry.Name)))
+        {
+            if (path.StartsWith(MarksOf(disk, options), StringComparison.Ordinal))
+                disk.Delete(path);
+        }
+    }
+
+    /// <summary>Makes a request that moves so many bytes.</summary>
+    /// <param name="bytes">About.</param>
+    /// <param name="request">Has to end when its token says so.</param>
+    /// <param name="onFault">What a failure leads to, if not to <see cref="Break"/>.</param>
+    /// <returns>The default if it has failed.</returns>
+    public T? Try<T>(long bytes, Func<CancellationToken, T> request, Action<string>? onFault = null)
+    {
+        var (transfer, start) = (ServerTerms.LongestTransfer(bytes), Stopwatch.GetTimestamp());
+        var answer = Try(Patience + transfer, host.Interruption, request, onFault);
+        if (Stopwatch.GetElapsedTime(start) < Slow + transfer)
+            Interlocked.Exchange(ref slowAnswers, 0);
+        else if (Interlocked.Increment(ref slowAnswers) == MostSlowAnswers)
+            Break("it is too slow");
+        return answer;
+    }
+
+    /// <summary>Makes a request that may take so long, unless it is stopped.</summary>
+    public T? Try<T>(
+        TimeSpan most,
+        Interruption stop,
+        Func<CancellationToken, T> request,
+        Action<string>? onFault = null
+    )
+    {
+        if (IsBroken || stop.IsRequested)
+            return default;
+        var (cancel, start) = (new CancellationTokenSource(), Stopwatch.GetTimestamp());
+        using var watchdog = new Timer(_ => Watch(), null, PollInterval, PollInterval);
+        try
+        {
+            return request(cancel.Token);
+        }
+        catch (InvalidDataException error)
+        {
+            Warn($"{name} gave {error.Message}; building that here");
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            // Whatever an answer may lead a library to throw, the build can do without that server.
+            if (!cancel.IsCancellationRequested)
+                (onFault ?? Break)(error.Message);
+            else if (!stop.IsRequested)
+                Break($"no answer in {most.TotalSeconds:0} s");
+        }
+
+        return default;
+
+        void Watch()
+        {
+            if (isBroken || stop.IsRequested || Stopwatch.GetElapsedTime(start) > most)
+                cancel.Cancel();
+        }
+    }
+
+    public void Break(string cause)
+    {
+        if (IsBroken)
+            return;
+        Warn($"cannot use {name}: {cause}; building without it");
+        isBroken = true;
+        TryMark("broken");
+    }
+
+    /// <summary>Only the first counts.</summary>
+    public void Warn(string message)
+    {
+        lock (gate)
+        {
+            warning = !hasWarned && TryMark("warned") ? message : warning;
+            hasWarned = true;
+        }
+    }
+
+    /// <summary>On the graph's thread.</summary>
+    public void Report()
+    {
+        if (Interlocked.Exchange(ref warning, null) is { } message)
+            host.Report(new Warning(message));
+    }
+
+    public void Reset()
+    {
+        lock (gate)
+            (isBroken, hasLooked, hasWarned, slowAnswers) = (false, false, false, 0);
+    }
+
+    /// <summary>The cache sweeps that folder of what has been left there.</summary>
+    private static string MarksOf(IDisk disk, BuildOptions options) =>
+        $"{CacheFolder.IncomingOf(disk)}/outage-{options.Family.Id:x}";
+
+    /// <returns>False if another build of the family has done so.</returns>
+    private bool TryMark(string kind)
+    {
+        try
+        {
+            if (!options.HandsOnFamily)
+                return true;
+            host.Disk.CreateFolders(Paths.FolderOf(marks));
+            host.Disk.Create($"{marks}-{kind}", Modes.Private).Dispose();
+            return true;
+        }
+        catch (IOException)
+        {
+            return !host.Disk.Has($"{marks}-{kind}");
+        }
+    }
+}

@@ -1,0 +1,210 @@
+using System.Diagnostics;
+
+namespace Incr.Remote.Sharing;
+
+/// <summary>
+/// Shares runs with other checkouts. It only fills the output cache and copies from it, so a shared result is matched,
+/// restored and checked as any other is. Requests are made beside the build, and matching on the graph's thread. Start
+/// here to follow sharing.
+/// </summary>
+internal sealed class SharedCache(
+    ISharedStore store,
+    BuildHost host,
+    BuildState build,
+    Ledger ledger,
+    OutputCache cache,
+    WorkerPool workers,
+    UploadPolicy uploadPolicy,
+    TrafficCounter traffic
+) : ISharedCache
+{
+    private const int MostRequests = 16;
+
+    private readonly BackgroundRequests readers = new(MostRequests);
+    private readonly LinkSpeed speed = new();
+
+    /// <summary>The keys that have been asked for in this build, and whether a run was fetched.</summary>
+    private readonly Dictionary<Digest, bool> asked = [];
+
+    /// <summary>Ends the requests that nobody waits for any more.</summary>
+    private volatile bool isOver;
+
+    public CircuitBreaker Breaker { get; } = new(host, build.Options, $"the shared cache at {store.Name}");
+
+    private Uploader Uploader =>
+        field ??= new(host.Disk, cache, uploadPolicy, traffic, store, Breaker, key =>
+            Read(key, Manifest.NameOf(key)) ?? Manifest.Empty
+        );
+
+    public bool HasFetched(Digest key) => asked.GetValueOrDefault(key);
+
+    public bool MayHave(Digest key, BuildAction action) =>
+        Covers(action)
+        && build.Options is { AlwaysMake: false, IsDryRun: false }
+        && !asked.ContainsKey(key)
+        && !Breaker.IsBroken
+        && cache.Find(key, action) is null;
+
+    public void Find(KeyedAction keyed, Action<CachedRun?> next) =>
+        Find(keyed.Key, keyed.Action, (run, _) => next(run));
+
+    public void Fetch(KeyedAction keyed, Action<string?> next) =>
+        Find(keyed.Key, keyed.Action, (run, manifest) =>
+        {
+            var (key, action) = (keyed.Key, keyed.Action);
+            var wanted = run?.Files.Select(file => file.Content)
+                .Distinct()
+                .Where(content => cache.Folder.SizeOfContent(content) is null)
+                .ToList()
+                ?? [];
+            var size = wanted.Sum(content => manifest.Contents[content].Size);
+            asked[key] = false;
+            if (run is null || size > cache.Quota || speed.TimeFor(wanted.Count, size) > run.Duration)
+            {
+                next(run is null ? WhyNoneFits(manifest, action) : "it is quicker to make than to fetch");
+                return;
+            }
+
+            Await(() => Download(wanted, manifest, run.Duration), isWhole =>
+            {
+                if (asked[key] = isWhole)
+                    cache.Adopt(key, action, run);
+                next(null);
+            });
+        });
+
+    /// <summary>Uploads a run that the output cache has just stored.</summary>
+    public void Offer(Digest storedKey, BuildAction action, CachedRun run)
+    {
+        if (Covers(action) && !(build.Options.IsSharedCacheReadOnly ?? build.Settings.IsSharedCacheReadOnly))
+            Uploader.Offer(storedKey, action, run);
+    }
+
+    public void Finish()
+    {
+        isOver = true;
+        readers.WaitForAll(Timeout.InfiniteTimeSpan);
+        Uploader.Finish();
+        asked.Clear();
+        isOver = false;
+    }
+
+    private bool Covers(BuildAction action) =>
+        cache.Covers(action) && action.Recipe.IsShared && !UploadPolicy.IsBoundToMachine(action);
+
+    /// <summary>Makes a request beside the build, and lets the reduction go on with its answer.</summary>
+    private void Await<T>(Func<T> request, Action<T> next) =>
+        workers.Request(readers.Add, request, answer =>
+        {
+            next(answer);
+            Breaker.Report();
+            build.Reduction.Reducer.Advance();
+        });
+
+    private void Find(Digest key, BuildAction action, Action<CachedRun?, Manifest> next)
+    {
+        var (storedKey, forecast) = (OutputCache.KeyFor(key, action), build.Reduction.Forecast);
+        var lastDuration = ledger.Find(action.LedgerName) is { Duration.Ticks: > 0 } last
+            ? last.Duration
+            : (TimeSpan?)null;
+        Await(LookUp, manifest => next(Choose(manifest, storedKey, action), manifest));
+
+        // Asking takes two requests, and fetching at least a third.
+        Manifest LookUp() =>
+            isOver || speed.TimeFor(requests: 3, bytes: 0) > (lastDuration ?? forecast.Usual)
+                ? Manifest.Empty
+                : Read(storedKey, Manifest.NameOf(storedKey))
+                    ?? Read(storedKey, Manifest.NameOf(storedKey, format: 1))
+                    ?? Manifest.Empty;
+    }
+
+    private CachedRun? Choose(Manifest manifest, Digest storedKey, BuildAction action)
+    {
+        var strays = manifest.Runs.Select(run => OutputPathCheck.FindStray(run, action, host.Disk));
+        if (strays.OfType<string>().FirstOrDefault() is { } stray)
+        {
+            Breaker.Warn(
+                $"the shared cache at {store.Name} has a result for '{action.Target}' that reaches outside its outputs, at '{stray}'; it is refused"
+            );
+            return null;
+        }
+
+        var environments = manifest.Runs is [] ? [] : cache.NonHermetic.EnvironmentsThatFit(action);
+        var runs =
+            from run in manifest.Runs
+            from environment in environments
+            where Manifest.Concealed(environment, storedKey) == run.Environment
+            select run with { Environment = environment };
+        return cache.Choose([.. runs], action);
+    }
+
+    private string? WhyNoneFits(Manifest manifest, BuildAction action) =>
+        manifest.Runs is [var newest, ..]
+            ? $"the shared cache's result {cache.WhyUnfit(newest, action) ?? "is from another environment"}"
+            : null;
+
+    /// <returns>Null if the server has nothing under that name.</returns>
+    private Manifest? Read(Digest storedKey, string name)
+    {
+        if (Timed(0, cancel => store.Find(name, cancel)) is not { } blob)
+            return null;
+        return Timed(Math.Min(blob.Size, Manifest.Limit), cancel =>
+        {
+            var bytes = store.ReadAll(blob, Manifest.Limit, cancel);
+            traffic.Add(new(Downloaded: bytes?.Length ?? 0));
+            return bytes is null ? null : Manifest.Decode(storedKey, bytes);
+        }) ?? Manifest.Empty;
+    }
+
+    /// <param name="contents">Those that are not here yet.</param>
+    /// <param name="manifest">Has their names.</param>
+    /// <param name="saving">Past about this, running the command would have been quicker.</param>
+    private bool Download(List<Digest> contents, Manifest manifest, TimeSpan saving)
+    {
+        using var patience = new CancellationTokenSource((2 * saving) + TimeSpan.FromSeconds(2));
+        return contents.TrueForAll(content => !isOver && Download(content, manifest.Contents[content], patience.Token));
+    }
+
+    private bool Download(Digest content, BlobId blob, CancellationToken patience)
+    {
+        var (moved, start) = (0L, Stopwatch.GetTimestamp());
+        var isWhole = Breaker.Try(blob.Size, cancel =>
+        {
+            using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, patience);
+            try
+            {
+                var copied = cache.Folder.PutContent(to =>
+                    store.Download(blob, bytes => Write(to, bytes), either.Token) ?? throw new FileNotFoundException()
+                );
+                return copied.Digest == content ? true : throw new InvalidDataException("a result that cannot be read");
+            }
+            catch (OperationCanceledException) when (patience.IsCancellationRequested)
+            {
+                // A server that is only slow still has smaller results to give.
+                return moved > 0 ? false : throw new IOException("it is too slow");
+            }
+            catch (FileNotFoundException)
+            {
+                // The server has evicted it.
+                return false;
+            }
+        });
+        traffic.Add(new(Downloaded: moved));
+        speed.Note(moved, Stopwatch.GetElapsedTime(start));
+        return isWhole;
+
+        void Write(Stream to, ReadOnlySpan<byte> bytes)
+        {
+            to.Write(bytes);
+            moved += bytes.Length;
+        }
+    }
+
+    private T? Timed<T>(long bytes, Func<CancellationToken, T> request)
+    {
+        var start = Stopwatch.GetTimestamp();
+        var answer = Breaker.Try(bytes, request);
+        speed.Note(bytes, Stopwatch.GetElapsedTime(start));
+        return answer;
+    }
+}

@@ -1,0 +1,59 @@
+namespace Incr.Remote.Transport;
+
+/// <summary>
+/// A server's URL, with the credentials that it may have held kept apart. No message repeats what was typed.
+/// </summary>
+/// <param name="Url">For HTTP or HTTPS, and ending in a slash.</param>
+/// <param name="Name">As the user knows it.</param>
+/// <param name="Login">As <c>user:password</c>; empty if there is none.</param>
+internal sealed record Address(Uri Url, string Name, string Login)
+{
+    public static Address OfCache(string text) =>
+        Parse(text, "http", "https")
+        ?? throw new BuildException(
+            $"the shared cache must be a folder, or a URL such as https://host/path{HintFor(text)}"
+        );
+
+    /// <summary>A server whose scheme is forgotten would become a folder, with any password in its name.</summary>
+    public static bool IsMeantAsUrl(string text) =>
+        text.Contains("://") || (!Path.IsPathRooted(text) && text.Split('/')[0].Contains(':'));
+
+    public static Address OfFarm(string text) =>
+        Parse(text, "grpc", "grpcs", "http", "https")
+        ?? throw new BuildException(
+            $"the remote service must be a URL such as grpc://host:port, or grpcs://host/instance for TLS{HintFor(text)}"
+        );
+
+    /// <summary>No proxy can reach this machine's own servers.</summary>
+    public SocketsHttpHandler NewHandler() =>
+        new()
+        {
+            AllowAutoRedirect = false,
+            UseCookies = false,
+            UseProxy = !Url.IsLoopback,
+        };
+
+    public override string ToString() => Name;
+
+    private static string HintFor(string text) =>
+        text.Contains("://") && text.Contains('@') ? "; in a password, write / as %2F, # as %23 and ? as %3F" : "";
+
+    private static Address? Parse(string text, params string[] schemes)
+    {
+        if (
+            !Uri.TryCreate(text, UriKind.Absolute, out var typed)
+            || !schemes.Contains(typed.Scheme)
+            || typed is not { Host: not "", Query: "", Fragment: "" }
+        )
+        {
+            return null;
+        }
+
+        var rest = typed.Authority + typed.AbsolutePath.TrimEnd('/');
+        return new Address(
+            new Uri($"{(typed.Scheme.EndsWith('s') ? "https" : "http")}://{rest}/"),
+            $"{typed.Scheme}://{rest}",
+            Uri.UnescapeDataString(typed.UserInfo)
+        );
+    }
+}

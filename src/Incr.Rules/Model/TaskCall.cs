@@ -1,0 +1,52 @@
+namespace Incr.Rules.Model;
+
+/// <summary>A call of a task that a rule file defines.</summary>
+public abstract class TaskCall(TaskCall? caller)
+{
+    private const int NotesAtEachEnd = 4;
+
+    /// <summary>The call in whose text this one stands; null in a rule's.</summary>
+    public TaskCall? Caller { get; } = caller;
+
+    public int Depth { get; } = (caller?.Depth ?? 0) + 1;
+
+    /// <summary>Of all that tells it from other calls under the same rules.</summary>
+    public abstract Digest Key { get; }
+
+    public abstract Place Place { get; }
+
+    /// <summary>The call as it could be typed, cut short if it is long.</summary>
+    public abstract string Label { get; }
+
+    /// <summary>The task's name, and the words of the arguments that count.</summary>
+    public abstract IEnumerable<string> CountedWords { get; }
+
+    /// <summary>The user did not write it, so a chain of calls leaves it out.</summary>
+    public abstract bool IsBuiltIn { get; }
+
+    /// <summary>This call and those around it, innermost first. A long chain loses its middle.</summary>
+    public IReadOnlyList<Note> Chain
+    {
+        get
+        {
+            var calls = new List<TaskCall>();
+            for (var call = this; call is not null; call = call.Caller)
+            {
+                if (!call.IsBuiltIn)
+                    calls.Add(call);
+            }
+
+            var leftOut = calls.Count - (2 * NotesAtEachEnd);
+            return leftOut < 2
+                ? calls.ConvertAll(NoteOf)
+                :
+                [
+                    .. calls.Take(NotesAtEachEnd).Select(NoteOf),
+                    new Note($"in {leftOut:N0} more calls", null),
+                    .. calls.TakeLast(NotesAtEachEnd).Select(NoteOf),
+                ];
+
+            static Note NoteOf(TaskCall call) => new($"in the call {call.Label}", call.Place);
+        }
+    }
+}

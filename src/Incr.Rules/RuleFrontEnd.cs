@@ -1,0 +1,220 @@
+namespace Incr.Rules;
+
+/// <summary>
+/// The front end for rule files whose rules can all be looked up ahead of the build. An <see cref="IRuleReader"/> gives
+/// the rules, and this translates them into calls: <c>goals([prog]) -> target(prog) -> run(...)</c>.
+/// </summary>
+public sealed class RuleFrontEnd : FrontEnd
+{
+    private readonly RuleState state = new();
+    private readonly RuleRequest request;
+    private readonly BuildState build;
+    private readonly Ledger ledger;
+    private readonly OutputKeeper keeper;
+    private readonly LocationSense locations;
+    private readonly World world;
+    private readonly ReductionLoop loop;
+    private readonly Queries queries;
+    private readonly GoalsTask goalsTask;
+    private readonly RulePlaces places;
+    private readonly Func<Step, NeedResolver> needsOf;
+    private readonly Func<Step, RuleReadContext> contextOf;
+    private readonly Func<Step, Rulebook> load;
+    private readonly Action beginPlan;
+
+    /// <summary>The probes that a call of a watch may still rest on.</summary>
+    private readonly List<Subject> probed = [];
+
+    public RuleFrontEnd(Workspace workspace, Executor executor, IRuleReader reader, RuleRequest request)
+    {
+        var (host, senses, records, diagnostics) = (
+            workspace.Host,
+            workspace.Senses,
+            workspace.Records,
+            workspace.Diagnostics
+        );
+        (this.request, build, ledger, keeper) = (request, workspace.Build, workspace.Ledger, workspace.Keeper);
+        (locations, world, loop) = (senses.Locations, senses.World, executor.Loop);
+
+        var (disk, tasks, translator) = (host.Disk, workspace.Codec.Tasks, (Translator?)null);
+        var calls = new RuleCalls(state, ledger, tasks, () => translator!);
+        var index = tasks.Add(new CallIndex(state, senses, ledger, diagnostics));
+        var evaluations = new Evaluations(state, tasks);
+        var actions = new RuleActions(
+            disk,
+            build,
+            senses,
+            ledger,
+            records,
+            keeper,
+            workspace.Cache,
+            diagnostics,
+            executor,
+            state,
+            evaluations
+        );
+        needsOf = step => new(step, index.Search(step), calls, state, build, senses, ledger);
+        translator = new Translator(disk, build, senses, ledger, state, calls, index, needsOf, actions);
+        places = new RulePlaces(state, evaluations);
+        beginPlan = () =>
+        {
+            state.Plan = new Plan(state, build, senses, ledger);
+            state.Intermediates = new Intermediates(build, senses, ledger, records, workspace.ObservedInputs, calls);
+        };
+
+        queries = new Queries(build, senses, ledger, workspace.Launcher, disk.Clock, state, tasks);
+        var read = tasks.Add(new ReadTask(disk, build, senses));
+        var values = new CommandValues(build, senses, ledger, workspace.Reductions, read, calls, evaluations, needsOf);
+        contextOf = step =>
+            new(step, host, build, senses, diagnostics)
+            {
+                Queries = queries,
+                Evaluations = evaluations,
+                Awaited = values,
+            };
+        load = step =>
+        {
+            var reading = contextOf(step);
+            var set = reader.Read(request, reading);
+            if ((build.Settings = set.Settings).Observes && !build.Reduction.IsAnalysisOnly)
+                host.Runner.PrepareToObserve();
+            return state.Rules = new Rulebook(set, reading.Canonical, tasks.Hash);
+        };
+        var readRules = tasks.Add(new RulesTask(build, load));
+        goalsTask = tasks.Add(new GoalsTask(reader.Version, request, readRules, build, state, index, needsOf));
+    }
+
+    public override ProbeSense Probes => queries.Probes;
+
+    /// <summary>
+    /// Calls that were taken over claim no outputs, so only a reduction without them can tell who owns what.
+    /// </summary>
+    public override bool MustStartOver =>
+        state.Plan.HasBrokenCycle
+        || state.Plan.Leftovers.Count > 0
+        || (!build.Options.IsDryRun && state.Plan.IsContested);
+
+    internal RuleState State => state;
+
+    /// <summary>A front end for questions about the rules. It builds nothing and stores nothing.</summary>
+    public static RuleFrontEnd ForQuestions(BuildHost host, IRuleReader reader, RuleRequest request)
+    {
+        var workspace = new Workspace(host, new BuildOptions { IsDryRun = true });
+        return new(workspace, new Executor(workspace), reader, request);
+    }
+
+    public override Call RootFor(IReadOnlyList<string> goals) => goalsTask.For(goals);
+
+    /// <summary>The call for an expression that the user has typed. Its value is the list of its words.</summary>
+    public Call CallFor(string expression) =>
+        new(
+            new FunctionTask("show", step =>
+                load(step)
+                    .Set.Translate(expression)
+                    .Then(words =>
+                        needsOf(step)
+                            .MakersOf(words, Demand.Full)
+                            .Then(_ => ListValue.Of(words.Select(word => word.Name)))
+                    )
+            )
+        );
+
+    /// <returns>The rules, and then the tasks that have a help text; null after an error.</returns>
+    public IReadOnlyList<(string Target, string Doc)>? ListTargets() =>
+        Ask(step =>
+        {
+            var (set, reading) = (load(step).Set, contextOf(step));
+            var tasks = set
+                .Tasks.Select(task => (task.Usage, Doc: reading.Now(task.Doc())))
+                .Where(task => task.Doc != "");
+            return set.Rules.Select(rule => (rule.Target, Doc: reading.Now(rule.Doc()))).Concat(tasks).ToList();
+        });
+
+    /// <summary>Lets a reader look at its files for a purpose of its own.</summary>
+    /// <returns>Null after an error.</returns>
+    public T? Examine<T>(Func<RuleReadContext, T> examine)
+        where T : class => Ask(step => examine(contextOf(step)));
+
+    /// <summary>A goal that is a plain folder stands for the outputs within it.</summary>
+    public override IEnumerable<LedgerEntry> OutputsOf(IReadOnlyList<string> goals)
+    {
+        if (goals is [])
+            return ledger.All;
+
+        var outputs = Analyze(goals).Outputs.ToHashSet();
+        var folders = goals.Select(goal => locations.Resolve(Paths.Join(request.StartFolder, goal)).Name).ToHashSet();
+        folders.ExceptWith(state.Rules?.Names ?? []);
+        return ledger.All.Where(entry =>
+            outputs.Contains(entry.Owner ?? entry.Path)
+            || Paths.FoldersAbove(entry.Path).Append("").Any(folders.Contains)
+        );
+    }
+
+    public override bool ReadSettings() => Ask(load) is not null;
+
+    public override bool MustBuildInTurn(IReadOnlyList<string> goals, CallGraph graph) =>
+        Analyze(goals, graph).HasPhonyCommand;
+
+    public override void BeginReduction(CallGraph graph)
+    {
+        if (graph.Overlay is { } overlay && state.Rules?.Set.TryReuse() == false)
+            overlay.ForgetTransient();
+        beginPlan();
+    }
+
+    public override void PrepareToStartOver() => keeper.SetAsideLeftovers(state.Plan.Leftovers);
+
+    /// <summary>No rule is at fault for an edge that only observing has added.</summary>
+    public override bool TryBreakCycle(IReadOnlyList<Step> cycle)
+    {
+        var followers = cycle.Where(state.Plan.Followers.Contains).ToList();
+        state.Cyclic.UnionWith(followers.Select(step => state.Plan.MatchOf(step)!.Target));
+        return state.Plan.HasBrokenCycle |= followers is not [];
+    }
+
+    public override void StartRound(LiveOverlay overlay)
+    {
+        probed.AddRange(Probes.StartRound().Except(probed));
+        probed.RemoveAll(probe => !overlay.Recheck(world, probe, queries.ProbeTask));
+    }
+
+    public override IReadOnlyList<Note> NotesFor(Step step) => places.NotesFor(step);
+
+    public override BuildException DescribeCycle(IReadOnlyList<Step> cycle) => places.DescribeCycle(cycle);
+
+    /// <summary>Translates the goals' rules, and runs no command. A missing source is no error here.</summary>
+    internal Plan Analyze(IReadOnlyList<string> goals, CallGraph? graph = null)
+    {
+        loop.Analyze(this, RootFor(goals), graph);
+        return state.Plan;
+    }
+
+    /// <summary>Takes one step that builds nothing.</summary>
+    /// <returns>Null after an error.</returns>
+    private T? Ask<T>(Func<Step, T?> question)
+        where T : class
+    {
+        T? answer = null;
+        var task = new FunctionTask("question", step =>
+        {
+            answer = question(step);
+            return Text.Empty;
+        });
+        loop.Analyze(this, new Call(task));
+        return answer;
+    }
+
+    /// <summary>
+    /// <c>rules()</c> has the rules read. Being a call, it is not redone in a watch while its files hold.
+    /// </summary>
+    private sealed class RulesTask(BuildState build, Func<Step, Rulebook> load) : TaskDefinition("rules", "1")
+    {
+        public override bool IsTransient => true;
+
+        public override Expr Reduce(Step step)
+        {
+            build.Reduction.Graph.Overlay?.ForgetTransient();
+            return load(step).Version;
+        }
+    }
+}

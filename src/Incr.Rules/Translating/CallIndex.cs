@@ -1,0 +1,80 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>
+/// Finds the call that makes a file which is asked for by its name alone. <c>index(rules)</c> follows the calls in
+/// every rule without a stem, as far as that takes no command, so the answer does not depend on what else is being
+/// built.
+/// </summary>
+internal sealed class CallIndex(RuleState state, Senses senses, Ledger ledger, Diagnostics diagnostics)
+    : TaskDefinition("index", "1")
+{
+    private readonly Dictionary<string, Rule> makers = [];
+
+    public override bool IsTransient => true;
+
+    /// <summary>Begins a search for rules, on which the step will rest.</summary>
+    public RuleSearch Search(Step step) => new(step, state.Rules!, senses, ledger, this);
+
+    /// <summary>
+    /// The search takes as long as translating, so it is spared for the many sources that patterns and calls come to,
+    /// unless something speaks against their being sources.
+    /// </summary>
+    public Need? FindForSource(Step step, Fact file) =>
+        state.Rules!.HasTasksWithTargets
+        && (
+            !FileSense.Exists(file)
+            || state.Plan.NeederOf(step) is { Rule.Call: null, Stem: null }
+            || Paths.WithFoldersAbove(file.Name).Any(IsOrWasAnOutput)
+        )
+            ? Find(step, file.Name)
+            : null;
+
+    public Need? Find(Step step, string path) =>
+        state.Rules!.HasTasksWithTargets
+        && step.ReduceNow(new Call(this, state.Rules!.Version)) is not null
+        && Paths.WithFoldersAbove(path).FirstOrDefault(makers.ContainsKey) is { } output
+            ? new Need(path, [makers[output]])
+            : null;
+
+    public override Expr Reduce(Step step)
+    {
+        var (set, search) = (state.Rules!.Set, Search(step));
+        var pending = new Queue<Rule>(set.Rules.Where(rule => !rule.IsPattern));
+        var seen = new HashSet<Rule>();
+        makers.Clear();
+        diagnostics.Muted(() => Take(set.Defaults(Demand.Tentative).Now(step) ?? []));
+        while (pending.TryDequeue(out var rule))
+        {
+            if (rule.MayCallTasks)
+                diagnostics.Muted(() => LookInto(search.MatchOf(rule)));
+        }
+
+        return Text.Empty;
+
+        void LookInto(RuleMatch match)
+        {
+            var deps = search.TentativeDeps(match);
+            var names = Array.ConvertAll(deps, dep => dep.Name);
+            match = match with { Demand = Demand.Tentative, IsCandidate = true, Finder = search };
+            Take(deps);
+            Take(match.Rule.LayOut(match, names).Now(step)?.After ?? []);
+
+            // A command's probes may not run before its inputs are built.
+            if (match.Rule.HasCommand)
+                Take(match.Rule.Recipe(match, names).IfReady?.Mentions ?? []);
+        }
+
+        void Take(IEnumerable<Need> needs)
+        {
+            foreach (var called in needs.SelectMany(need => need.Makers).Where(seen.Add))
+            {
+                pending.Enqueue(called);
+                foreach (var output in called.MakesFiles ? search.OutputsOf(called) : [called.Target])
+                    makers.TryAdd(output, called);
+            }
+        }
+    }
+
+    private bool IsOrWasAnOutput(string path) =>
+        state.Plan.OwnerOf(path) is not null || ledger.Find(path) is { Origin: not OutputOrigin.ParentFolder };
+}

@@ -1,0 +1,104 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>
+/// The calls through which an expression waits for commands. Each gives a list of one text, or an empty list where only
+/// a command that may not run could tell.
+/// </summary>
+public interface ICommandValues
+{
+    /// <summary>What the command of a rule that gives text prints.</summary>
+    Expr Printed(Rule called, Demand demand);
+
+    /// <summary>Builds the calls from which some words came. The text is empty.</summary>
+    Expr Built(Need[] words, Demand demand);
+
+    /// <summary>Builds a file, and gives its content.</summary>
+    Expr Content(Need file, Demand demand, Func<Place> place);
+}
+
+internal sealed class CommandValues(
+    BuildState build,
+    Senses senses,
+    Ledger ledger,
+    SingleCache reductions,
+    ReadTask read,
+    RuleCalls calls,
+    Evaluations evaluations,
+    Func<Step, NeedResolver> needsOf
+) : ICommandValues
+{
+    private static readonly ListValue Unknown = new();
+
+    public Expr Printed(Rule called, Demand demand) =>
+        calls.Called(called, demand).Then(value => value is Text ? new ListValue(value) : Unknown);
+
+    public Expr Built(Need[] words, Demand demand) =>
+        evaluations.InOwnStep(step =>
+            needsOf(step)
+                .MakersOf(words, demand.ToRead())
+                .Then(made => ((ListValue)made).Items.Any(IsYetToBe) ? Unknown : new ListValue(Text.Empty))
+        );
+
+    public Expr Content(Need file, Demand demand, Func<Place> place)
+    {
+        return evaluations.InOwnStep(step =>
+            needsOf(step)
+                .Of(file, demand)
+                .Then(value => demand == Demand.Assumed && !IsYetToBe(value) ? Recall(step, value) : Read(value))
+        );
+
+        Expr Read(Value value) => IsYetToBe(value) ? Unknown : read.Call(place, value);
+
+        // Like a command's value, the content is worth keeping where the file itself may go.
+        Expr Recall(Step step, Value assumed)
+        {
+            var key = read.Call(place, assumed).Key;
+            if (!build.Options.IsDryRun)
+                ledger.KeepValue(Ledger.PlaceOfValue(Digest.Of($"{assumed}")), key);
+            return reductions.Find(key)?.Result ?? needsOf(step).Of(file, Demand.Present).Then(Read);
+        }
+    }
+
+    private bool IsYetToBe(Value value) =>
+        value is Fact fact
+        && (
+            senses.Files.IsPretended(fact.Name)
+            || (build.Options.IsDryRun && fact.Subject.Sense == senses.Names && !NameSense.IsGroup(fact))
+            || (build.Reduction.IsAnalysisOnly && !FileSense.Exists(fact))
+        );
+}
+
+/// <summary><c>read(file)</c> gives a file's content. The context gives the place for an error.</summary>
+internal sealed class ReadTask(IDisk disk, BuildState build, Senses senses) : TaskDefinition<Func<Place>>("read", "1")
+{
+    private const int LongestList = 32 << 20;
+
+    public override bool IsWorthStoring => true;
+
+    protected override Expr Reduce(Step step, Func<Place> context)
+    {
+        var file = (Fact)step.Arguments[0];
+        var bytes = Read(file, context);
+        if (build.Options.IsDryRun || senses.World.ObserveAfresh(file.Subject).Digest != file.Digest)
+            step.MarkVolatile();
+        return new ListValue(new Text(ByteText.DecodeDocument(bytes)));
+    }
+
+    private byte[] Read(Fact file, Func<Place> place)
+    {
+        var name = Senses.Display(file);
+        try
+        {
+            return file.Subject.Sense != senses.Files ? throw Refusal("it is a name, and not a file")
+                : disk.Stat(name, followLink: true).Kind != FileKind.File ? throw Refusal("it is not a file")
+                : disk.ReadAll(name, LongestList)
+                    ?? throw Refusal($"it is larger than the limit of {LongestList >> 20} MiB");
+        }
+        catch (IOException error)
+        {
+            throw new BuildException(error.Message, place());
+        }
+
+        BuildException Refusal(string cause) => new($"cannot read the lines of '{name}': {cause}", place());
+    }
+}

@@ -1,0 +1,43 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>Gives a reader's own expressions a step each, so that one is reduced once for all its uses.</summary>
+public sealed class Evaluations
+{
+    private readonly RuleState state;
+    private readonly EvaluateTask evaluate;
+
+    internal Evaluations(RuleState state, TaskRegistry tasks) =>
+        (this.state, evaluate) = (state, tasks.Add(new EvaluateTask()));
+
+    /// <summary>An expression that many use. It holds code, which has no key, so its call equals no other.</summary>
+    public Expr Shared(Expr expression) => expression is Value ? expression : InOwnStep(_ => expression);
+
+    /// <summary>The value of a task that only stands for an expression.</summary>
+    public Expr ValueOf(TaskCall call, Demand demand, Func<Expr> expand)
+    {
+        return evaluate.Call(new Evaluation(Reduce, call), new Text($"{call.Key}"), demand.AsArgument());
+
+        Expr Reduce(Step step)
+        {
+            if (demand == Demand.Shallow)
+                step.MakeUltimate(fact => state.Intermediates.Counts(fact, own: []));
+            return expand();
+        }
+    }
+
+    internal Expr InOwnStep(Func<Step, Expr> reduce) =>
+        evaluate.Call(new Evaluation(reduce, null), new Text($"{Digest.Unique()}"));
+
+    /// <returns>The task call that a step evaluates; null for any other step.</returns>
+    internal TaskCall? CallOf(Step step) => evaluate.ContextOf(step)?.Call;
+
+    private sealed record Evaluation(Func<Step, Expr> Reduce, TaskCall? Call);
+
+    /// <summary>Its values may refer to calls that only this reading of the rules knows.</summary>
+    private sealed class EvaluateTask() : TaskDefinition<Evaluation>("evaluate", "1")
+    {
+        public override bool IsTransient => true;
+
+        protected override Expr Reduce(Step step, Evaluation context) => context.Reduce(step);
+    }
+}

@@ -1,0 +1,48 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>What stands for the content of some of one command's inputs.</summary>
+/// <param name="step">The rule's, which rests on whatever expanding a script looks at.</param>
+/// <param name="all">The first that matches an input is its.</param>
+internal sealed class Fingerprints(
+    Step step,
+    IReadOnlyList<Fingerprint> all,
+    Shell shell,
+    Senses senses,
+    Diagnostics diagnostics
+) : IFingerprints
+{
+    public string Description => field ??= string.Join("; ", all.Select(Describe));
+
+    public Fact? Of(string path)
+    {
+        if (all.FirstOrDefault(each => Matches(each.Pattern, path)) is not { } chosen)
+            return null;
+        var script = Script(chosen, path);
+        var fact = senses.World.Observe(senses.Fingerprints.Of(path, shell, script));
+        return senses.Fingerprints.FaultOf(fact) is { } exit
+            ? throw new BuildException($"the fingerprint of '{path}' {exit}: {script}", chosen.Place)
+            : fact;
+    }
+
+    /// <summary>A shared library is known by its name without the version, too.</summary>
+    private static bool Matches(string pattern, string path) =>
+        (pattern.Contains('%') ? new StemPattern(pattern).StemOf(path) is not null : pattern == path)
+        || (
+            Paths.NameOf(path).LastIndexOf(".so.", StringComparison.Ordinal) >= 0
+            && Matches(pattern, path[..path.LastIndexOf('.')])
+        );
+
+    private string Describe(Fingerprint fingerprint)
+    {
+        var (pattern, script) = (fingerprint.Pattern, Script(fingerprint, fingerprint.Pattern));
+        var fault =
+            pattern.Contains('*') ? $"'{pattern}' matches no input; write '%' for the part that varies"
+            : pattern.Contains('%') && script == Script(fingerprint, pattern.Replace("%", "%%"))
+                ? "this command does not name its input, and so would miss every change; add $<"
+            : null;
+        return fault is null ? $"{pattern}: {script}" : throw new BuildException(fault, fingerprint.Place);
+    }
+
+    private string Script(Fingerprint fingerprint, string input) =>
+        fingerprint.ScriptFor(input).Now(step) ?? throw diagnostics.WhyStuck(step);
+}

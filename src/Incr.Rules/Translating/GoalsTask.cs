@@ -1,0 +1,64 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>
+/// <c>goals(request, names)</c> is the root of a build: it has the rules read, and builds the goals.
+/// </summary>
+internal sealed class GoalsTask(
+    string readerVersion,
+    RuleRequest request,
+    TaskDefinition readRules,
+    BuildState build,
+    RuleState state,
+    CallIndex index,
+    Func<Step, NeedResolver> needsOf
+) : TaskDefinition("goals", readerVersion)
+{
+    /// <param name="typed">As seen from the folder that the user is in; none for the default.</param>
+    public Call For(IEnumerable<string> typed) =>
+        new(
+            this,
+            ListValue.Of(typed),
+            new Text(request.StartFolder),
+            ListValue.Of([
+                request.File,
+                request.Shell ?? "",
+                $"{request.Observes} {request.IsStrict}",
+                .. request.Definitions,
+            ])
+        );
+
+    public override Expr Reduce(Step step) =>
+        new Call(readRules).Then(_ =>
+        {
+            var typed = ((ListValue)step.Arguments[0]).Items.Select(name => Resolve(step, $"{name}")).ToArray();
+            return typed.Length == 0 ? state.Rules!.Set.Defaults(Demand.Full).Then(goals => Build(step, goals))
+                : build.Monitor is not null && Array.Exists(typed, IsPhony) ? InTurn(step, typed)
+                : Build(step, typed);
+        });
+
+    private Expr Build(Step step, Need[] goals) =>
+        needsOf(step).Of(goals, Demand.Full).Then(_ => Text.Empty);
+
+    private bool IsPhony(Need goal) => state.Rules!.Named(goal.Name) is { Rule.MakesFiles: false };
+
+    /// <summary>A plain build takes such goals one reduction each. A live graph has a single root.</summary>
+    private Expr InTurn(Step step, Need[] goals) =>
+        goals.Aggregate((Expr)Text.Empty, (before, goal) => before.Then(_ => Build(step, [goal])));
+
+    /// <summary>
+    /// In a subfolder, a name means what is there if anything is, and otherwise what it means at the top.
+    /// </summary>
+    private Need Resolve(Step step, string name)
+    {
+        var (search, nearby) = (index.Search(step), Paths.Join(step.TextAt(1), name));
+        return (nearby == name ? null : Called(nearby) ?? (search.CanBeHad(nearby) ? new Need(nearby) : null))
+            ?? Called(name)
+            ?? new Need(name);
+
+        // A file that is there from before is no reason to pass over the call that makes it.
+        Need? Called(string spelled) =>
+            state.Rules!.HasTasksWithTargets && search.Output(spelled) is var path && search.Find(path) is null
+                ? index.Find(step, path)
+                : null;
+    }
+}

@@ -1,0 +1,126 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>
+/// The files that one reduction has met beneath shallow checks. One that is absent counts as holding what its command
+/// last left, for as long as nothing has to read it.
+/// </summary>
+internal sealed class Intermediates(
+    BuildState build,
+    Senses senses,
+    Ledger ledger,
+    RunRecords records,
+    ObservedInputs observedInputs,
+    RuleCalls calls
+)
+{
+    private readonly Dictionary<string, RuleMatch> all = [];
+
+    /// <summary>Those that have to stay all the same.</summary>
+    private readonly HashSet<string> kept = [];
+
+    /// <summary>Call it for each command beneath a shallow check, or with one, once that has its value.</summary>
+    public void Add(RuleMatch match, string[] outputs, Demand demand)
+    {
+        var caller = match.Rule.Call?.Key ?? default;
+        foreach (var path in outputs)
+        {
+            // A folder that incr did not make may hold sources.
+            var entry = ledger.Find(path);
+            if (demand == Demand.Kept || entry is { Origin: OutputOrigin.Kept })
+                kept.Add(path);
+            else if (demand != Demand.Shallow)
+                all[path] = match;
+            if (!build.Options.IsDryRun && entry is not null && (!entry.MayBeAbsent || entry.Caller != caller))
+                ledger.Write(entry with { MayBeAbsent = true, Caller = caller });
+        }
+    }
+
+    /// <summary>Whether a shallow check rests on a fact.</summary>
+    /// <param name="fact">From beneath it.</param>
+    /// <param name="own">The outputs of the rule that has the check.</param>
+    public bool Counts(Fact fact, string[] own) =>
+        !Senses.IsAboutPath(fact)
+        || !Paths
+            .WithFoldersAbove(Senses.Display(fact))
+            .Any(path => all.ContainsKey(path) && !kept.Contains(path) && !own.Contains(path));
+
+    /// <summary>
+    /// Makes a step rest on a record that holds, and takes its absent outputs to be as the run left them.
+    /// </summary>
+    public Value Assume(Step step, RunRecord record)
+    {
+        foreach (
+            var output in record
+                .Result.Outputs.Items.Cast<Fact>()
+                .Where(output => !FileSense.Exists(senses.World.Observe(output.Subject)))
+        )
+        {
+            build.Reduction.Assume(new Fact(senses.Files[output.Name], output.Digest));
+        }
+
+        Array.ForEach(record.Facts, fact => step.RestOn(fact));
+        return record.Value;
+    }
+
+    /// <summary>Takes a command's absent outputs to hold what a run that fits has left elsewhere.</summary>
+    public Value Assume(Step step, CachedRun run, BuildAction action)
+    {
+        foreach (var input in run.Inputs)
+            step.RestOn(observedInputs.FileNow(input.Path, action));
+        foreach (var seen in run.Observed)
+            step.RestOn(observedInputs.Now(seen.Look, action));
+        var outputs = run.Outputs.Where(output => output.Path != action.Depfile);
+        Value[] facts =
+        [
+            .. outputs.Select(output =>
+                step.RestOn(build.Reduction.Assume(new Fact(senses.Files[output.Path], output.Digest)))
+            ),
+        ];
+        return new RunResult(new ListValue(facts), new ListValue(), Printed: null).ToValue();
+    }
+
+    /// <summary>
+    /// A probe or a fingerprint runs while a witness is checked, so an intermediate that it names has to stay.
+    /// </summary>
+    public Expr KeepFor(string script)
+    {
+        if (all.Count == 0)
+            return Text.Empty;
+        var words = ScriptOutline.WordsOf(script).SelectMany(word => word.Split('=', ',').Append(word));
+        var named = words
+            .Select(senses.Locations.Tidy)
+            .SelectMany(Paths.WithFoldersAbove)
+            .Where(all.ContainsKey)
+            .ToList();
+        kept.UnionWith(named);
+        return BringBack(named);
+    }
+
+    /// <summary>
+    /// Those that the last run of a command turned out to use, whether or not its rule waits for them.
+    /// </summary>
+    public Expr BringBackFor(BuildAction action) =>
+        build.Reduction.HasAssumedFiles && records.Last(action.LedgerName) is { Result: var result } last
+            ? BringBack(
+                result
+                    .Generated.Items.Select(name => $"{name}")
+                    .Concat(result.ObservedAmong(last.Facts).Where(FileSense.Exists).Select(Senses.Display))
+                    .Where(path =>
+                        all.TryGetValue(path, out var maker)
+                        && maker.Target != action.Target
+                        && !action.Rules!.IsAwaitedBy(maker.Target)
+                    )
+            )
+            : Text.Empty;
+
+    private Expr BringBack(IEnumerable<string> paths) =>
+        Expr.List([
+            .. paths
+                .Select(path => all[path])
+                .Select(match =>
+                    match.Rule.Call is null
+                        ? calls.Target(match.Target, Demand.Present)
+                        : calls.Called(match.Rule, Demand.Present)
+                ),
+        ]);
+}

@@ -1,0 +1,66 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>Words the error for a name that is no source and that no rule makes.</summary>
+internal sealed class MissingTarget(RuleState state, IDisk disk, Senses senses, Ledger ledger)
+{
+    /// <summary>
+    /// Each suggestion reads every name, and a folder that was not checked out leaves thousands missing.
+    /// </summary>
+    private int suggestionsLeft = 50;
+
+    /// <summary>For a file that a call in this build makes, where no call can be found by the file's name.</summary>
+    public BuildException Uncalled(Step step, string path, TaskCall owner) =>
+        new(
+            $"'{path}' is made by the call {owner.Label}, which cannot be found by that name alone; write the call instead",
+            state.Plan.NeederOf(step)?.Rule.DepsPlace
+        )
+        {
+            Notes = owner.Chain,
+        };
+
+    public BuildException Describe(Step step, RuleSearch search, string path, bool isLeftover)
+    {
+        var needer = state.Plan.NeederOf(step);
+        var link =
+            RuleCalls.TargetOf(step.Caller) is { } caller && disk.ReadLink(caller) is not null
+                ? $" through the link '{caller}'"
+                : "";
+        var subject = needer is null ? $"'{path}'" : $"'{path}', needed by '{needer.Target}'{link},";
+        var cause =
+            search.NearMiss is var (match, input) && (match.Stem != path || isLeftover)
+                ? $"cannot be made: the rule for '{match.Rule.Target}' needs '{input}', which is missing{Suggest(input)}"
+            : isLeftover && state.Rules!.HasTasksWithTargets
+                ? "was made by incr, but no rule or call of that name is found; build what calls for it, or touch it to keep it as a source"
+            : isLeftover ? "is left from a rule that no longer makes it; to keep it as a source, touch it"
+            : $"is missing and no rule makes it{Suggest(path)}";
+        return new BuildException($"{subject} {cause}", (needer ?? search.NearMiss?.Match)?.Rule.DepsPlace);
+
+        string Suggest(string missing) =>
+            suggestionsLeft-- <= 0 ? ""
+            : !Wildcard.IsLiteral(missing) ? $"; to list the files that match, write $(glob {missing})"
+            : state.Rules!.Set.Tasks.FirstOrDefault(task => task.Name == missing) is { } task
+                ? $"; there is a task of that name, to call as {task.Usage} in a rule's 'deps' or with --show"
+            : missing.Contains('%') && needer?.Rule.Call is not null ? "; '%' is no stem in a task, so use a parameter"
+            : IsBesideItsRule(needer, missing)
+                ? "; paths are relative to the top Buildfile, so write $(HERE)/ before it"
+            : Spelling.Suggest(
+                missing,
+                state.Rules!.Names.Concat(Neighbours(step, missing)),
+                missing.Contains(' ') ? "; if these are several names, part them with commas"
+                    : ledger.Find(Paths.FolderOf(missing)) is { Origin: OutputOrigin.ParentFolder }
+                        ? "; if a command writes it on the side, list it in 'outputs' or make its folder the target"
+                    : ""
+            );
+    }
+
+    private bool IsBesideItsRule(RuleMatch? needer, string missing) =>
+        needer is not null
+        && Paths.FolderOf(needer.Rule.Place.Source.Name) is not "" and var folder
+        && disk.Stat(Paths.Join(folder, missing), followLink: true).Kind != FileKind.Absent;
+
+    private IEnumerable<string> Neighbours(Step step, string path)
+    {
+        var folder = Paths.FolderOf(path);
+        return senses.Listings.List(step, folder, "*").Entries.Select(entry => Paths.Join(folder, entry.Name));
+    }
+}

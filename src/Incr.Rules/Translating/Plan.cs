@@ -1,0 +1,160 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>What one reduction has translated so far: which rule each target has, and who owns each output.</summary>
+internal sealed class Plan(RuleState state, BuildState build, Senses senses, Ledger ledger)
+{
+    private readonly Dictionary<Step, RuleMatch> matches = [];
+    private readonly Dictionary<string, RuleMatch> owners = [];
+
+    /// <summary>The files for which <see cref="IsSourceFile"/> has held, with their stamps of then.</summary>
+    private Dictionary<Subject, Stamp>? sourceFiles;
+
+    /// <summary>The runs that last made the outputs which newcomers have claimed.</summary>
+    private readonly List<Digest> displaced = [];
+
+    /// <summary>
+    /// A shallow check's witness has no calls to look among, so any change of owner beneath one counts.
+    /// </summary>
+    private bool hasDisplacedIntermediate;
+
+    /// <summary>Outputs whose rules are gone, and that a command has read where a clean build would not have.</summary>
+    public HashSet<string> Leftovers { get; } = [];
+
+    /// <summary>
+    /// The steps of the rules that wait for targets only because their commands were seen to use them.
+    /// </summary>
+    public HashSet<Step> Followers { get; } = [];
+
+    /// <summary>Set when one of those has turned out to close a cycle.</summary>
+    public bool HasBrokenCycle { get; set; }
+
+    public bool HasPhonyCommand { get; private set; }
+
+    /// <summary>Whether an output that is claimed may also belong to a call that was taken over.</summary>
+    public bool IsContested => hasDisplacedIntermediate || displaced.Exists(build.Reduction.Graph.TookOverCallerOf);
+
+    public IEnumerable<string> Outputs => owners.Keys;
+
+    /// <inheritdoc cref="IRuleIndex.LocalOutputs"/>
+    public HashSet<string> LocalOutputs => field ??= FindLocalOutputs();
+
+    public void Add(Step step, RuleMatch match)
+    {
+        matches[step] = match;
+        HasPhonyCommand |= match.Rule is { Kind: ActionKind.Phony, HasCommand: true };
+    }
+
+    public RuleMatch? MatchOf(Step step) => matches.GetValueOrDefault(step);
+
+    public RuleMatch? OwnerOf(string path) => owners.GetValueOrDefault(path);
+
+    /// <summary>
+    /// Whether a file is surely no command's work, nor in a folder that is. The answer is kept until the file
+    /// changes or something is claimed: asking again for each header was a sixth of judging a compile.
+    /// </summary>
+    public bool IsSourceFile(Fact file)
+    {
+        if (file.Subject.Sense != senses.Files || !file.Stamp.IsSettled)
+            return false;
+        if ((sourceFiles ??= []).GetValueOrDefault(file.Subject) == file.Stamp)
+            return true;
+        if (Paths.WithFoldersAbove(file.Name).Any(MayBeMade))
+            return false;
+        sourceFiles[file.Subject] = file.Stamp;
+        return true;
+    }
+
+    /// <summary>The nearest rule above a step; null for a goal.</summary>
+    public RuleMatch? NeederOf(Step step)
+    {
+        for (var caller = step.Caller; caller is not null; caller = caller.Caller)
+        {
+            if (MatchOf(caller) is { } match)
+                return match;
+        }
+
+        return null;
+    }
+
+    /// <summary>Of the calls that differ only in how they spell their files, the first is the one that runs.</summary>
+    public RuleMatch FirstSpellingOf(RuleMatch call, RuleSearch search)
+    {
+        sourceFiles = null;
+        var first = owners.TryAdd(call.Target, call) ? call : owners[call.Target];
+        return first.Rule == call.Rule || (first.Rule.Call is not null && Tidied(first).SequenceEqual(Tidied(call)))
+            ? call with { Rule = first.Rule }
+            : call;
+
+        IEnumerable<string> Tidied(RuleMatch match)
+        {
+            var files = search.TentativeDeps(match).Select(dep => dep.Name).Concat(match.Rule.Outputs).ToHashSet();
+            return match.Rule.Call!.CountedWords.Select(word => files.Contains(word) ? search.Canonical(word) : word);
+        }
+    }
+
+    /// <summary>Each output has one owner.</summary>
+    public void Claim(Step step, RuleMatch match, string[] paths)
+    {
+        var (rules, isNewcomer) = (state.Rules!, build.Reduction.Graph.IsNew(step));
+        sourceFiles = null;
+        foreach (var path in paths)
+        {
+            foreach (var rival in (ReadOnlySpan<RuleMatch?>)[OwnerOf(path), rules.Named(path)])
+            {
+                if (rival is not null && AreRivals(rival, match))
+                    throw Rulebook.TwoOwners(path, rival.Rule, match.Rule);
+            }
+
+            if (path is "." or "/" || Paths.Within(IStore.Folder, path) is not null)
+                throw new BuildException($"'{path}' cannot be an output", match.Rule.Place);
+            owners[path] = match;
+            if (isNewcomer && ledger.Find(path) is { } last)
+            {
+                hasDisplacedIntermediate |= last.MayBeAbsent && last.Caller != (match.Rule.Call?.Key ?? default);
+                if (match.Demand == Demand.Full)
+                    displaced.Add(last.Key);
+            }
+
+            foreach (var folder in Paths.FoldersAbove(path))
+            {
+                if (
+                    (rules.Named(folder) ?? OwnerOf(folder)) is { Rule.MakesFiles: true } outer
+                    && AreRivals(outer, match)
+                )
+                {
+                    throw new BuildException(
+                        $"this rule makes the whole of '{folder}', but another makes '{path}' inside it; "
+                            + "remove the rule, since folders for outputs are created anyway, or give it 'phony: true' or a stamp file as its target",
+                        outer.Rule.Place
+                    );
+                }
+            }
+        }
+    }
+
+    private bool MayBeMade(string path) =>
+        (OwnerOf(path) ?? state.Rules!.Named(path)) is { Rule.MakesFiles: true }
+        || ledger.Find(path) is { Origin: OutputOrigin.Created };
+
+    private HashSet<string> FindLocalOutputs()
+    {
+        var rules = state.Rules!;
+        var hasLocalTask = rules.Set.Tasks.Any(task => task.MayBeLocal);
+        if (!hasLocalTask && !rules.Set.Rules.Any(rule => rule.MayBeLocal))
+            return [];
+
+        var recorded = ledger.All.Where(entry =>
+            entry.Origin != OutputOrigin.ParentFolder && IsLocal(entry.Owner ?? entry.Path)
+        );
+        return [.. Outputs.Where(IsLocal), .. recorded.Select(entry => entry.Path)];
+
+        // Of a call that was taken over the task is not known, so it may be any.
+        bool IsLocal(string path) =>
+            (OwnerOf(path) ?? rules.Named(path)) is { Rule.HasCommand: true } owner
+                ? owner.Rule.MayBeLocal
+                : hasLocalTask || rules.Matching(path).Any(match => match.Rule.MayBeLocal);
+    }
+
+    private static bool AreRivals(RuleMatch first, RuleMatch second) =>
+        first.Target == second.Target ? first.Rule.MakesFiles && first.Rule != second.Rule : first.Rule.HasCommand;
+}

@@ -1,0 +1,103 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>
+/// The calls through which an expression asks about the world. Being calls, equal ones are made once.
+/// </summary>
+public sealed class Queries
+{
+    private readonly TaskDefinition glob;
+    private readonly TaskDefinition<Func<Place>> probe;
+    private readonly TaskDefinition variable;
+    private readonly TaskDefinition realPath;
+
+    internal Queries(
+        BuildState build,
+        Senses senses,
+        Ledger ledger,
+        Launcher launcher,
+        IFileClock clock,
+        RuleState state,
+        TaskRegistry tasks
+    )
+    {
+        Probes = senses.World.Add(new ProbeSense(senses.World, clock, (question, _) => RunProbe(launcher, question)));
+        glob = tasks.Add(new GlobTask(senses, ledger));
+        probe = tasks.Add(
+            new FunctionTask<Func<Place>>("probe", (step, place) =>
+                state
+                    .Intermediates.KeepFor(step.TextAt(1))
+                    .Then(_ =>
+                        Probe(
+                            step,
+                            place,
+                            isPretending: build.Tally.Due > 0 || state is { Survey: not null, Rules: not null }
+                        )
+                    )
+            )
+        );
+        variable = tasks.Add(
+            new FunctionTask("variable", step =>
+                senses.Variables.Get(step, step.TextAt(0)) is { } value
+                    ? new ListValue(new Text(value))
+                    : new ListValue()
+            )
+        );
+        realPath = tasks.Add(new FunctionTask("real-path", step => RealPath(senses, step)));
+    }
+
+    internal ProbeSense Probes { get; }
+
+    internal TaskDefinition ProbeTask => probe;
+
+    /// <summary>The list of paths that match a pattern and no exclusion, in byte order.</summary>
+    /// <param name="patterns">What to look for.</param>
+    /// <param name="exclusions">What to leave out.</param>
+    /// <param name="built">Outputs that are sure to be there, and so are not left out as others are.</param>
+    public Expr Glob(IEnumerable<string> patterns, IEnumerable<string> exclusions, IEnumerable<string> built) =>
+        new Call(glob, ListValue.Of(patterns), ListValue.Of(exclusions), ListValue.Of(built));
+
+    /// <summary>The text that a script prints.</summary>
+    public Expr Probe(Shell shell, string script, Func<Place> place) =>
+        probe.Call(place, new Text(shell.CommandLine), new Text(script));
+
+    /// <summary>A list of an environment variable's value, which is empty if it is not set.</summary>
+    public Expr Variable(string name) => new Call(variable, new Text(name));
+
+    /// <summary>Absolute and through no link; empty if nothing is there.</summary>
+    public Expr RealPath(string path) => new Call(realPath, new Text(path));
+
+    private static Text RealPath(Senses senses, Step step)
+    {
+        var real = senses.Locations.Locate(step, step.TextAt(0)).Real;
+        var isThere =
+            real == "/"
+            || senses.Listings.List(step, Paths.FolderOf(real), Wildcard.Escape(Paths.NameOf(real))).Entries is [_];
+        return isThere ? new Text(real) : Text.Empty;
+    }
+
+    /// <summary>A probe that fails has a reading that equals no other, so that nothing is taken over from it.</summary>
+    private static (Answer, Reading) RunProbe(Launcher launcher, string[] question)
+    {
+        var (exit, output) = launcher.Probe(new Shell(question[0]), string.Join('\0', question[1..]));
+        var answer = new Answer(output.TextOf(isError: false), exit) { IsTruncated = output.DroppedBytes > 0 };
+        return (answer, new Reading(exit.IsSuccess ? Digest.Of(answer.Output) : Digest.Unique()));
+    }
+
+    private Text Probe(Step step, Func<Place> place, bool isPretending)
+    {
+        var script = step.TextAt(1);
+        var answer = Probes.Ask(step, step.TextAt(0), script);
+
+        // It may need a file that the dry run has only pretended to make.
+        if (!answer.Exit.IsSuccess && isPretending)
+            return new Text($"$({script})");
+
+        var fault =
+            !answer.Exit.IsSuccess ? $"{answer.Exit}; if that is no error, add '|| true'"
+            : answer.IsTruncated ? $"printed more than the limit of {CommandOutput.Limit >> 20} MiB"
+            : null;
+        return fault is null
+            ? new Text(answer.Output)
+            : throw new BuildException($"$(shell {script}) {fault}", place());
+    }
+}

@@ -1,0 +1,175 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>
+/// Describes the action of a rule to the executor, and turns its result into the value of the rule's step.
+/// </summary>
+internal sealed class RuleActions(
+    IDisk disk,
+    BuildState build,
+    Senses senses,
+    Ledger ledger,
+    RunRecords records,
+    OutputKeeper keeper,
+    OutputCache cache,
+    Diagnostics diagnostics,
+    Executor executor,
+    RuleState state,
+    Evaluations evaluations
+)
+{
+    public KeyBuilder Keys => executor.Keys;
+
+    public BuildAction Describe(RuleStep rule, Claim claim, RuleRecipe recipe) =>
+        new()
+        {
+            Target = rule.Match.Target,
+            LedgerName = rule.LedgerName,
+            Kind = rule.Rule.Kind,
+            Policy = state.Rules!.Set.Policy,
+            GivesText = rule.Rule.GivesText,
+            Place = rule.Rule.Place,
+            Notes = () => rule.Asked.Rule.Call?.Chain ?? [],
+            Outputs = claim.Outputs,
+            Depfile = claim.Depfile,
+            Written = claim.Written,
+            Folder = claim.Folder?.Name ?? "",
+            Recipe = recipe,
+            Shell = state.Rules.Set.Shell,
+            Fingerprints =
+                recipe.Fingerprints.Count > 0
+                    ? new Fingerprints(rule.Step, recipe.Fingerprints, state.Rules.Set.Shell, senses, diagnostics)
+                    : null,
+            Dependencies = new Dependencies(rule.Step),
+            Rules = IndexFor(rule),
+        };
+
+    public void Estimate(RuleStep rule) => Forecast.Estimate(rule.Step, ledger.Find(rule.LedgerName)?.Duration);
+
+    /// <summary>
+    /// Counts an action that may have to run, for the progress line. <see cref="Run"/> has to follow.
+    /// </summary>
+    public void Expect(RuleStep rule)
+    {
+        build.Tally.Expected++;
+        build.Reduction.Forecast.Expect(rule.Step);
+    }
+
+    public Expr Run(RuleStep rule, KeyedAction keyed) =>
+        executor
+            .Run(new RunRequest(keyed))
+            .Then(result =>
+            {
+                build.Tally.Settled++;
+                build.Reduction.Forecast.Settle(rule.Step);
+                return Conclude(rule, keyed, result);
+            });
+
+    /// <summary>
+    /// Beneath a shallow check, tries the ways to a rule's value that need no input to be there: its record, the output
+    /// cache and the shared cache. Of an intermediate in the shared cache, only the record is fetched.
+    /// </summary>
+    /// <param name="otherwise">Makes the inputs, and runs the action.</param>
+    public Expr WithoutInputs(RuleStep rule, KeyedAction keyed, Func<Expr> otherwise)
+    {
+        if (TryLocally(rule, keyed) is { } result)
+            return result;
+        if (executor.Remote?.CacheFor(keyed) is not { } shared)
+            return otherwise();
+
+        var mayBeAssumed =
+            rule.Demand == Demand.Assumed && !build.Settings.IsStrict && !keyed.Action.Written.Any(disk.Has);
+        var (answered, found) = (new Promise(), (CachedRun?)null);
+        return evaluations
+            .InOwnStep(_ =>
+            {
+                if (mayBeAssumed)
+                    shared.Find(keyed, Take);
+                else
+                    shared.Fetch(keyed, _ => Take(null));
+                return answered;
+            })
+            .Then(_ =>
+                found is null
+                    ? TryLocally(rule, keyed) ?? otherwise()
+                    : Conclude(rule, keyed, state.Intermediates.Assume(rule.Step, found, keyed.Action))
+            );
+
+        void Take(CachedRun? fitting)
+        {
+            found = fitting;
+            answered.Settle(Text.Empty);
+        }
+    }
+
+    /// <returns>
+    /// The action's last run and its time, if that had another key and all that it read and left still holds.
+    /// </returns>
+    public (RunRecord Last, TimeSpan Duration)? FindExtendable(KeyedAction keyed) =>
+        !build.Options.AlwaysMake
+        && ledger.Find(keyed.Action.LedgerName) is { IsMarked: false } entry
+        && entry.Key != keyed.Key
+        && records.Find(entry.Key) is { } last
+        && executor.Comparison.FactsHold(last, keyed.Action)
+            ? (last, entry.Duration)
+            : null;
+
+    private RuleIndex IndexFor(RuleStep rule) => new(rule.Step, rule.Needs.Search, state, senses, ledger, keeper);
+
+    private Expr? TryLocally(RuleStep rule, KeyedAction keyed)
+    {
+        var absent = rule.Demand == Demand.Assumed ? MayBeAbsent.InputsAndOutputs : MayBeAbsent.Inputs;
+        if (executor.Comparison.Match(keyed, absent).Record is { } record)
+            return Conclude(rule, keyed, state.Intermediates.Assume(rule.Step, record));
+        if (!build.Reduction.HasAssumedFiles || !cache.CanRestore(keyed.Key, keyed.Action))
+            return null;
+
+        Expect(rule);
+        return Run(rule, keyed.With(keyed.Action with { MustBeRestored = true }));
+    }
+
+    private Expr Conclude(RuleStep rule, KeyedAction keyed, Value value)
+    {
+        var (action, index, result) = (keyed.Action, IndexFor(rule), RunResult.From(value));
+        if (action.Kind == ActionKind.Phony)
+            return value;
+
+        if (rule.Demand != Demand.Full)
+        {
+            state.Intermediates.Add(
+                rule.Match,
+                [.. action.Outputs, .. result?.SidesOf(action).Select(side => side.Name) ?? []],
+                rule.Demand
+            );
+        }
+
+        if (result is not null && build.Settings.IsStrict)
+            executor.StrictCheck.Check(action, result, FactsOf(rule.Step, keyed.Key));
+        if (result is { Printed: not null } && action.Kind == ActionKind.File && !build.Options.IsDryRun)
+            ledger.KeepValue(action.LedgerName, keyed.Key);
+
+        // An old generated header would go on shadowing the one that has taken its place. The reduction starts over.
+        var generated = result?.Generated.Items.Select(name => $"{name}") ?? [];
+        var used = result is null || build.Options.IsDryRun ? [] : result.Makers.Concat(generated);
+        if (used.Where(index.IsLeftover).ToList() is [_, ..] leftovers)
+        {
+            state.Plan.Leftovers.UnionWith(leftovers);
+            return evaluations.InOwnStep(_ => new Promise());
+        }
+
+        // If one of these turns out to be out of date, the builder sees that and makes another pass.
+        string[] makers = state.Cyclic.Contains(rule.Asked.Target)
+            ? []
+            : [.. result?.Makers.Where(index.CanAwait) ?? []];
+        if (makers is not [])
+            state.Plan.Followers.Add(rule.Step);
+
+        action.Dependencies.Forget();
+        return rule
+            .Needs.Of([.. generated.Concat(makers).Select(rule.Needs.Generated).OfType<Need>()], rule.Match.Demand)
+            .Then(_ => action.GivesText ? result?.Printed ?? value : rule.Needs.Made(rule.Match.Target, rule.Match));
+    }
+
+    /// <summary>Beneath a shallow check, a record may have been used without its call being made.</summary>
+    private Fact[] FactsOf(Step rule, Digest run) =>
+        rule.Finished.FirstOrDefault(trace => trace.Key == run)?.OwnFacts ?? records.Find(run)!.Facts;
+}

@@ -1,0 +1,41 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>
+/// Makes the calls through which rules need each other. <c>target(rules, name, demand)</c> gives a file, or what a name
+/// stands for. <c>call(rules, call, demand)</c> does the same for a task with its arguments, which needs no looking up.
+/// </summary>
+internal sealed class RuleCalls
+{
+    private readonly RuleState state;
+    private readonly TargetTask target;
+    private readonly TaskDefinition<Rule> called;
+
+    /// <param name="translator">Takes the steps. It is asked for only then, since it needs these calls itself.</param>
+    public RuleCalls(RuleState state, Ledger ledger, TaskRegistry tasks, Func<Translator> translator)
+    {
+        this.state = state;
+        target = tasks.Add(new TargetTask(this, ledger, translator));
+        called = tasks.Add(new FunctionTask<Rule>("call", (step, rule) => translator().ReduceCall(step, rule)));
+    }
+
+    public Call Target(string name, Demand demand) =>
+        new(target, state.Rules!.Version, new Text(name), demand.AsArgument());
+
+    public Call Called(Rule rule, Demand demand) =>
+        called.Call(rule, state.Rules!.Version, new Text($"{rule.Call!.Key}"), demand.AsArgument());
+
+    /// <returns>The name that a <c>target</c> step is for; null for a step of another task.</returns>
+    public static string? TargetOf(Step? step) => step?.Task is TargetTask ? step.TextAt(1) : null;
+
+    private sealed class TargetTask(RuleCalls calls, Ledger ledger, Func<Translator> translator)
+        : TaskDefinition("target", "3")
+    {
+        public override Expr Reduce(Step step) => translator().ReduceTarget(step);
+
+        /// <summary>Only a target with a command is worth starting ahead.</summary>
+        public override Call? GuessCall(Value stored) =>
+            stored is Fact file && ledger.Find(file.Name) is { IsStartedTarget: true }
+                ? calls.Target(file.Name, Demand.Full)
+                : null;
+    }
+}

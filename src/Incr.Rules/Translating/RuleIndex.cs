@@ -1,0 +1,43 @@
+namespace Incr.Rules.Translating;
+
+/// <inheritdoc cref="IRuleIndex"/>
+/// <param name="step">The step of the action's rule.</param>
+internal sealed class RuleIndex(
+    Step step,
+    RuleSearch search,
+    RuleState state,
+    Senses senses,
+    Ledger ledger,
+    OutputKeeper keeper
+) : IRuleIndex
+{
+    private HashSet<string>? dependents;
+
+    public HashSet<string> LocalOutputs => state.Plan.LocalOutputs;
+
+    public bool IsClaimed(string path) => state.Plan.OwnerOf(path) is not null;
+
+    public string? TargetThatMakes(string path) =>
+        (state.Plan.OwnerOf(path) ?? state.Rules!.Named(path)) is { Rule.MakesFiles: true } match ? match.Target : null;
+
+    public bool IsSourceFile(Fact file) => state.Plan.IsSourceFile(file);
+
+    /// <summary>Whether the action could be made to wait for a target that an earlier build made.</summary>
+    public bool CanAwait(string target) => IsClaimed(target) || search.Find(target) is { Rule.MakesFiles: true };
+
+    /// <summary>Task calls cannot be looked up, so any target may have one.</summary>
+    public bool MayHaveRule(string target) => state.Rules!.Set.Tasks.Count > 0 || CanAwait(target);
+
+    public bool IsLeftover(string target) =>
+        !state.Rules!.HasTasksWithTargets
+        && !CanAwait(target)
+        && keeper.StatusOf(target) == OutputStatus.AsLeft
+        && ledger.IsLeftover(senses.World.Observe(senses.Unfollowed[target]));
+
+    public bool IsAwaitedBy(string target) =>
+        (
+            dependents ??= [
+                .. PendingGraph.Above(step).Select(above => state.Plan.MatchOf(above)?.Target).OfType<string>(),
+            ]
+        ).Contains(target);
+}

@@ -1,0 +1,136 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>One search for the rule that makes a name. What it looks at on the way, the step rests on.</summary>
+internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger ledger, CallIndex index) : IRuleFinder
+{
+    private const int MostTries = 1_000_000;
+
+    private List<(RuleMatch Match, string Name)>? chain;
+    private int tries;
+
+    /// <summary>A pattern rule that matched the name, and the input for want of which it was passed over.</summary>
+    public (RuleMatch Match, string Input)? NearMiss { get; private set; }
+
+    public string Canonical(string path) => senses.Locations.Canonical(step, path);
+
+    public RuleMatch? MakerOf(Need need)
+    {
+        var name = Canonical(need.Name);
+        return Array.Find(need.Makers, maker => OutputsOf(maker).Contains(name)) is { } called ? MatchOf(called)
+            : Find(name);
+    }
+
+    public RuleMatch MatchOf(Rule called) => new(called, called.MakesFiles ? Output(called.Target) : called.Target);
+
+    public IEnumerable<string> OutputsOf(Rule called) => called.Outputs.Select(Output);
+
+    public string Output(string spelled) => Paths.WithoutTrailingSlash(Canonical(spelled));
+
+    /// <summary>What a rule needs, as far as can be told without building anything.</summary>
+    public Need[] TentativeDeps(RuleMatch match) =>
+        match.Rule.Deps(match with { Demand = Demand.Tentative, IsCandidate = true, Finder = this }).Now(step) ?? [];
+
+    public RuleMatch? Find(string name)
+    {
+        var named = book.Named(name);
+        if (named is { Rule.HasCommand: true } or { Rule.Kind: ActionKind.Phony })
+            return named;
+        return FindPattern(name) is not { } match ? named
+            : book.Named(match.Target) is not { } own ? match
+            : own.Rule.HasCommand ? throw Rulebook.TwoOwners(match.Target, own.Rule, match.Rule)
+            : match with { Addition = own.Rule };
+    }
+
+    /// <summary>The rule for a folder that is or holds this path, unless the path is there without it.</summary>
+    public RuleMatch? FindMakerOfFolder(string path)
+    {
+        foreach (var folder in Paths.FoldersAbove(path))
+        {
+            if (
+                book.Named(folder) is { Rule.MakesFiles: true } match
+                && (ledger.Find(folder) is { Origin: OutputOrigin.Created } || !FileSense.Exists(Observe(path)))
+            )
+            {
+                return match;
+            }
+        }
+
+        return null;
+    }
+
+    public bool CanBeHad(string spelled)
+    {
+        var name = Canonical(spelled);
+        if (chain?.Exists(link => link.Name == name) == true)
+            return false;
+        return book.Named(name) is not null
+            || (!name.EndsWith('/') && FindPattern(name) is not null)
+            || FindMakerOfFolder(name) is not null
+            || IsSourceOrCalled(Paths.WithoutTrailingSlash(name));
+    }
+
+    private bool IsSourceOrCalled(string path)
+    {
+        var file = senses.World.Observe(senses.Files[path]);
+        var isSource = FileSense.Exists(file) && !ledger.IsLeftover(file);
+        if (!isSource && index.Find(step, path) is not null)
+            return true;
+        step.RestOn(file);
+        return isSource;
+    }
+
+    private Fact Observe(string name) => step.Observe(senses.Files[Paths.WithoutTrailingSlash(name)]);
+
+    /// <summary>Calls that those calls make are taken on trust, since they may go on for ever.</summary>
+    private string? FirstMissing(RuleMatch match, bool looksIntoCalls)
+    {
+        foreach (var need in TentativeDeps(match))
+        {
+            var missing = need switch
+            {
+                { Makers: [var maker, ..] } => looksIntoCalls ? FirstMissing(MatchOf(maker), false) : null,
+                { IsUnknown: true, ListedIn: null } => null,
+                _ => (need.ListedIn ?? need.Name) is var name && !CanBeHad(name) ? name : null,
+            };
+            if (missing is not null)
+                return missing;
+        }
+
+        return null;
+    }
+
+    private RuleMatch? FindPattern(string name)
+    {
+        foreach (var match in book.Matching(name))
+        {
+            // Rules that match every name would otherwise be tried in every order.
+            chain ??= [];
+            if (
+                chain.Exists(link =>
+                    link.Match.Rule == match.Rule || (link.Match.Stem == link.Name && match.Stem == name)
+                )
+            )
+            {
+                continue;
+            }
+
+            if (++tries > MostTries)
+            {
+                throw new BuildException(
+                    $"pattern rules were tried over {MostTries:N0} times for '{chain[0].Name}'; make them more specific",
+                    match.Rule.Place
+                );
+            }
+
+            chain.Add((match, name));
+            var missing = FirstMissing(match, looksIntoCalls: true);
+            chain.RemoveAt(chain.Count - 1);
+            if (missing is null)
+                return match;
+            if (chain.Count == 0)
+                NearMiss ??= (match, missing);
+        }
+
+        return null;
+    }
+}

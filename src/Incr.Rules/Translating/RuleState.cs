@@ -1,0 +1,20 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>The rules as they were last read, and what the current reduction has made of them.</summary>
+internal sealed class RuleState
+{
+    /// <summary>Null until they are needed, which in a build with nothing to do is never.</summary>
+    public Rulebook? Rules { get; set; }
+
+    public Plan Plan { get; set; } = null!;
+
+    public Intermediates Intermediates { get; set; } = null!;
+
+    /// <summary>
+    /// Targets whose commands use what is made only after them, and so cannot wait for all that they use.
+    /// </summary>
+    public HashSet<string> Cyclic { get; } = [];
+
+    /// <summary>Null unless each target is to be reported with its command, as for <c>--graph</c>.</summary>
+    public RuleSurvey? Survey { get; set; }
+}

@@ -1,0 +1,64 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>Reports each target that a survey of a Buildfile comes to, once.</summary>
+internal sealed class RuleSurvey(RuleState state, Action<BuildEvent> report, Diagnostics diagnostics)
+{
+    private readonly HashSet<string> listed = [];
+
+    /// <summary>Set once the goals are done with, and the other rules are gone through.</summary>
+    public bool IsPastGoals { get; set; }
+
+    public bool Has(string target) => listed.Contains(target);
+
+    /// <param name="inputs">What it is made from.</param>
+    /// <param name="after">What only has to be built first.</param>
+    /// <param name="action">Null if it has none that makes anything.</param>
+    public void Add(RuleStep rule, Need[] inputs, Need[] after, BuildAction? action)
+    {
+        var (step, match, search) = (rule.Step, rule.Match, rule.Needs.Search);
+        if (!listed.Add(match.Target))
+            return;
+        report(
+            new TargetSurveyed(
+                match.Target,
+                match.Rule.Kind == ActionKind.Phony || match.Rule.GivesText,
+                Names(inputs),
+                Names(after)
+            )
+            {
+                OtherOutputs = [.. action?.Outputs.Skip(1) ?? []],
+                IsGoal = state.Plan.NeederOf(step) is null,
+                Folder = action?.Folder ?? "",
+                Scripts = action is null ? [] : ScriptsOf(action),
+                FollowsBuilds = !IsPastGoals,
+                Environment = () => action!.Recipe,
+            }
+        );
+
+        string[] Names(Need[] needs) =>
+            Array.ConvertAll(needs, need => need.IsUnknown ? need.ListedIn ?? need.Name : search.Canonical(need.Name));
+    }
+
+    /// <summary>An unknown word is written as a call, which a shell would take for a command.</summary>
+    private List<SurveyedScript> ScriptsOf(BuildAction action)
+    {
+        var unknown = ((RuleRecipe)action.Recipe)
+            .Mentions.Where(word => word.IsUnknown)
+            .Select(word => word.Name)
+            .ToList();
+        if (unknown is [var first, ..])
+        {
+            diagnostics.WarnOnce(
+                $"{first} is left out of this command, since only a build can tell it",
+                action.Place
+            );
+        }
+
+        return
+        [
+            .. action.Recipe.Scripts.Select(script => new SurveyedScript(
+                unknown.Aggregate(script.Text, (text, word) => text.Replace(word, ""))
+            )),
+        ];
+    }
+}

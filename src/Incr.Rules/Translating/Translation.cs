@@ -1,0 +1,222 @@
+namespace Incr.Rules.Translating;
+
+/// <summary>The step for one rule.</summary>
+/// <param name="Asked">
+/// The rule as the step was given it. It differs from the match only for a call in another spelling.
+/// </param>
+internal sealed record RuleStep(Step Step, NeedResolver Needs, RuleMatch Match, RuleMatch Asked, Demand Demand)
+{
+    public Rule Rule => Match.Rule;
+
+    /// <inheritdoc cref="BuildAction.LedgerName"/>
+    public string LedgerName => Rule.GivesText ? Ledger.PlaceOfValue(Rule.Call!.Key) : Match.Target;
+}
+
+/// <summary>
+/// The paths that a rule has claimed, each under its one name, and the folder that its command runs in.
+/// </summary>
+/// <param name="Folder">Null for the project's own.</param>
+internal sealed record Claim(string[] Outputs, string? Depfile, Location? Folder)
+{
+    public string[] Written { get; } = Depfile is null ? Outputs : [.. Outputs.Except([Depfile]), Depfile];
+}
+
+/// <summary>
+/// Turns one rule into calls: the rule for <c>prog</c> becomes <c>run(recipe, [target("prog.o"), target("lib.o")])</c>.
+/// </summary>
+internal sealed class Translation(
+    RuleStep rule,
+    IDisk disk,
+    BuildState build,
+    Senses senses,
+    RuleState state,
+    RuleActions actions
+)
+{
+    private readonly NeedResolver needs = rule.Needs;
+    private readonly RuleMatch match = rule.Match;
+    private Need[] deps = null!;
+    private Layout layout = null!;
+    private Claim claim = new([], null, null);
+
+    private Rule Rule => match.Rule;
+
+    private string[] DepsFromFolder => Array.ConvertAll(deps, dep => SeenFromFolder(dep.Name));
+
+    public Expr Start()
+    {
+        state.Plan.Add(rule.Step, rule.Asked);
+        var listed = Rule.Deps(match);
+        var translated = listed.Then(LayOut);
+        return listed.Expression is Value
+            ? translated
+            : Expr.Apply([translated, Expr.Later(StartEarly)], both => both[0]);
+    }
+
+    /// <summary>While some of the deps wait for a command to tell them, the rest can be built.</summary>
+    private Expr StartEarly() =>
+        deps is null
+            ? Rule.Deps(match with { Demand = Demand.Tentative })
+                .Then(known => needs.Of(Array.FindAll(known, need => !need.IsUnknown), match.Demand))
+            : Text.Empty;
+
+    private Expr LayOut(Need[] found)
+    {
+        var (asked, names) = (rule.Asked, Array.ConvertAll(deps = found, dep => dep.Name));
+        return Rule.LayOut(match, names)
+            .Then(first =>
+                asked.Rule == Rule
+                    ? Translate(first)
+                    : asked.Rule.LayOut(asked, names).Then(own => Translate(first with { After = own.After }))
+            );
+    }
+
+    private Expr Translate(Layout laidOut)
+    {
+        (layout, var demand) = (laidOut, rule.Demand);
+        if (demand == Demand.Shallow && (!Rule.HasCommand || Rule.Kind == ActionKind.File))
+            rule.Step.MakeUltimate(fact => state.Intermediates.Counts(fact, claim.Outputs));
+        if (!Rule.HasCommand || Rule.GivesText)
+            state.Survey?.Add(rule, deps, layout.After, action: null);
+        if (!Rule.HasCommand)
+            return Inputs(demand == Demand.Shallow ? Demand.Kept : demand, []).Then(Group);
+
+        ClaimOutputs();
+
+        // It is expanded now, so that a mistake shows before any command runs. Its probes and globs wait for the inputs.
+        var recipe = RecipeFor(DepsFromFolder, added: []).Eager();
+        if (build.Reduction.IsAnalysisOnly && !Rule.GivesText)
+        {
+            return Inputs(demand, recipe.IfReady?.Mentions ?? [])
+                .Then(_ => state.Survey is null ? Text.Empty : recipe.Then(AddToSurvey))
+                .Then(_ => Rule.MakesFiles ? needs.Made(match.Target, match) : senses.Names.Effect(match.Target));
+        }
+
+        return demand == Demand.Full || Rule.Kind != ActionKind.File
+            ? Make(recipe, demand.ToRead())
+            : WithKey(recipe, Demand.Assumed, keyed =>
+                actions.WithoutInputs(rule, keyed, otherwise: () => WithInputs(keyed))
+            );
+
+        Expr WithInputs(KeyedAction keyed) =>
+            state.Intermediates.BringBackFor(keyed.Action).Then(_ => Make(recipe, Demand.Present));
+    }
+
+    private Expr AddToSurvey(RuleRecipe recipe)
+    {
+        var unlisted = NeedResolver.Unlisted(recipe.Mentions, deps, layout.After);
+        state.Survey!.Add(rule, [.. deps, .. unlisted], layout.After, actions.Describe(rule, claim, recipe));
+        return needs.Of(unlisted, rule.Demand);
+    }
+
+    private Eventual<RuleRecipe> RecipeFor(string[] inputs, string[] added) =>
+        Rule.Recipe(
+            match with
+            {
+                Target = Rule.MakesFiles ? SeenFromFolder(match.Target) : match.Target,
+                Added = added,
+            },
+            inputs
+        );
+
+    private void ClaimOutputs()
+    {
+        var folder = layout.Folder == "" ? null : senses.Locations.Locate(rule.Step, layout.Folder);
+        string[] outputs = Rule.MakesFiles
+            ? [.. layout.OtherOutputs.Select(needs.Search.Output).Prepend(match.Target).Distinct()]
+            : [];
+        claim = new Claim(outputs, layout.Depfile is { } spelled ? needs.Search.Output(spelled) : null, folder);
+        state.Plan.Claim(rule.Step, match, claim.Written);
+        rule.Step.AllowStartingAhead();
+        actions.Estimate(rule);
+    }
+
+    /// <returns>The list of the values of its deps, once all that it waits for has ended.</returns>
+    private Expr Inputs(Demand beneath, IReadOnlyList<Need> mentions) =>
+        Expr.Apply(
+            [
+                needs.Of(deps, beneath, layout.After),
+                needs.Of(layout.After, beneath, deps),
+                needs.MakersOf(mentions, beneath),
+            ],
+            values => values[0]
+        );
+
+    private Expr Make(Eventual<RuleRecipe> recipe, Demand beneath)
+    {
+        actions.Expect(rule);
+        return WithKey(recipe, beneath, keyed => actions.Run(rule, keyed));
+    }
+
+    /// <summary>Builds or assumes the inputs, and goes on with the action and its key.</summary>
+    private Expr WithKey(Eventual<RuleRecipe> recipe, Demand beneath, Func<KeyedAction, Expr> next) =>
+        Inputs(beneath, recipe.IfReady?.Mentions ?? [])
+            .Then(listed =>
+                recipe.Then(expanded =>
+                {
+                    var action = actions.Describe(rule, claim, expanded);
+                    Expr[] more =
+                    [
+                        needs.Of(NeedResolver.Unlisted(expanded.Mentions, deps, layout.After), beneath),
+                        state.Intermediates.KeepFor(action.Fingerprints?.Description ?? ""),
+                    ];
+                    return Expr.Apply(more, values =>
+                    {
+                        Value[] inputs = [.. ((ListValue)listed).Items, .. ((ListValue)values[0]).Items];
+                        var keyed = actions.Keys.For(rule.Step, action, inputs);
+                        return expanded.Append is [] || beneath == Demand.Assumed
+                            ? next(keyed)
+                            : OfferAppending(keyed, inputs, next);
+                    });
+                })
+            );
+
+    /// <summary>
+    /// Gives the action a way to extend its outputs, if its call, less some added inputs, is the last one.
+    /// </summary>
+    /// <param name="inputs">The values of the deps, and then any others.</param>
+    private Expr OfferAppending(KeyedAction keyed, Value[] inputs, Func<KeyedAction, Expr> next)
+    {
+        var (action, names) = (keyed.Action, DepsFromFolder);
+        if (actions.FindExtendable(keyed) is not var (last, duration))
+            return next(keyed);
+
+        var had = last.Parts.Inputs.Items.Select(input => Senses.Display((Fact)input)).ToHashSet();
+        var isOld = inputs
+            .Select((input, i) => i >= names.Length || had.Contains(Senses.Display((Fact)input)))
+            .ToList();
+        string[] old = [.. names.Where((_, i) => isOld[i])],
+            added = [.. names.Where((_, i) => !isOld[i])];
+        if (added is [] || (!action.Recipe.IsAnyOrder && isOld.IndexOf(false) < old.Length))
+            return next(keyed);
+
+        return RecipeFor(old, [])
+            .Then(before =>
+                actions.Keys.For(rule.Step, actions.Describe(rule, claim, before), inputs.Where((_, i) => isOld[i])).Key
+                != last.Key
+                    ? next(keyed)
+                    : RecipeFor(names, added).Then(recipe => next(keyed.With(Extended(recipe))))
+            );
+
+        BuildAction Extended(Recipe recipe) =>
+            action with
+            {
+                Extension = new(action with { Recipe = recipe with { Scripts = recipe.Append } }, last.Key, duration),
+            };
+    }
+
+    private string SeenFromFolder(string path) =>
+        claim.Folder is null || Path.IsPathRooted(path)
+            ? path
+            : Path.GetRelativePath(claim.Folder.Real, Paths.Join(disk.Root, needs.Search.Canonical(path)));
+
+    /// <summary>A rule without a command stands for its inputs, and for the file of its name if there is one.</summary>
+    private Fact Group(Value members)
+    {
+        var isFile = Rule.Kind != ActionKind.Phony && disk.Stat(match.Target, followLink: true).Kind != FileKind.Folder;
+        return senses.Names.Group(
+            match.Target,
+            isFile ? new ListValue(members, rule.Step.RestOn(build.Reduction.See(senses.Files[match.Target]))) : members
+        );
+    }
+}

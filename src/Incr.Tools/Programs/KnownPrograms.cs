@@ -1,0 +1,168 @@
+using System.Text.RegularExpressions;
+using static Incr.Tools.Programs.ProgramTraits;
+
+namespace Incr.Tools.Programs;
+
+/// <summary>
+/// The one table of programs that incr knows. A program that is missing from it makes its run unknown, which costs a
+/// rerun and never a wrong result.
+/// </summary>
+public static partial class KnownPrograms
+{
+    private const ProgramTraits Tool = Pure | ProgramTraits.Toolchain,
+        AnyShell = Pure | Interprets | Decides | ProgramTraits.Shell;
+
+    private static readonly Family[] Table =
+    [
+        new("cc c++ gcc g++ clang clang++ gfortran gccgo gdc tcc", Tool | CompilerDriver),
+        new("cpp cc1 cc1plus cc1obj cc1objplus f951 lto1 lto-wrapper collect2 as nasm yasm", Tool),
+        new("ld ld.bfd ld.gold ld.lld ld.mold lld mold ar ranlib strip objcopy objdump nm readelf size", Tool),
+        new("ccache sccache distcc icecc", Tool | CompilerLauncher | RunsOperand),
+        new("libtool", Pure | ToolchainScript | IgnoresVariables),
+        new("sh dash bash ash ksh mksh zsh", AnyShell)
+        {
+            [@"\$\{?(S?RANDOM|EPOCHSECONDS|EPOCHREALTIME)\b|%\(.*\)T"] = UsesClock,
+            [@" -[no]t "] = UsesFileStatus,
+            [@"\bumask "] = SetsModes,
+            [@"(^|[;&|({\n]|-c) *(set|export( -p)?|declare -[px]+) *($|[>|;)])"] = PrintsEnvironment,
+        },
+        new("test [", Pure | Decides) { [" -[no]t "] = UsesFileStatus },
+        new("awk gawk mawk nawk", Pure | Interprets)
+        {
+            [@"\b(s?rand|systime|strftime) *\("] = UsesClock,
+            [@"\bin +ENVIRON\b"] = PrintsEnvironment,
+        },
+        new("m4 bison yacc byacc flex lex gperf re2c", Pure | Interprets),
+        new("env", Pure | RunsOperand) { [@"^( -0| \w+=\S*| -u \w+)* $"] = PrintsEnvironment },
+        new("printenv", Pure | Interprets) { ["^( -0)? $"] = PrintsEnvironment },
+        new("nice nohup timeout xargs", Pure | RunsOperand),
+        new("cat tac head tail cut paste join comm tr uniq wc nl fold fmt expand unexpand rev split csplit tee", Pure),
+        new("sed grep egrep fgrep echo printf expr seq basename dirname od xxd hexdump base64 iconv tsort bc", Pure),
+        new("cksum md5sum sha1sum sha224sum sha256sum sha384sum sha512sum b2sum strings file dd truncate", Pure),
+        new("true false sleep mkdir rmdir mv ln mktemp pwd readlink realpath which uname getconf nproc", Pure),
+        new("bzip2 bunzip2 bzcat xz unxz xzcat zstd lz4 patch pkg-config pkgconf msgfmt", Pure),
+        new("sort", Pure) { [@" (-[a-zA-Z]*R|--random-sort|--sort=random)"] = UsesClock },
+        new("cmp diff", Pure | Decides | Compares | Synchronises),
+        new("rm unlink", Pure | Removes),
+        new("chmod chown chgrp", Pure | SetsModes),
+        new("cp", Pure | SetsModes | CopiesModes)
+        {
+            [" (-[a-zA-Z]*[pau]|--(preserve|archive|update))"] = UsesFileStatus,
+            [" (-[a-zA-Z]*[nb]|--(no-clobber|backup))"] = Decides,
+            [" (-[a-zA-Z]*[un]|--(update|no-clobber))"] = Synchronises,
+        },
+        new("install", Pure | SetsModes)
+        {
+            [" (-[a-zA-Z]*p|--preserve-timestamps)"] = UsesFileStatus,
+            [" (-[a-zA-Z]*C|--compare)"] = Synchronises,
+        },
+        new("touch", Pure) { [" (-[a-zA-Z]*r|--reference)"] = UsesFileStatus },
+        new("gzip", Pure) { ["^(?!.* (-[a-zA-Z0-9]*[nd]|--(no-name|decompress)))"] = UsesFileStatus },
+        new("ls", Pure | Decides) { [" (-[a-zA-Z0-9]*[lgnotcusS]|--(sort|time|size|full))"] = UsesFileStatus },
+        new("find", Pure | Decides)
+        {
+            [" -([acm]?newer|[acm](time|min)|perm|user|group|size|f?printf|f?ls)"] = UsesFileStatus,
+        },
+        new("tar zip cpio pax stat du", UsesFileStatus),
+        new("rsync", UsesFileStatus | Synchronises),
+        new("git", UsesFileStatus)
+        {
+            [
+                @"^(?!.* (describe|rev-\S+|\S*log|show\S*|status|diff\S*|ls-\S+|archive|config|branch|\S+-ref|cat-file"
+                    + "|name-rev|merge-base|update-index|hash-object|grep|remote|var|-?-?version|--points-at|--list|-l) "
+                    + "| tag $)"
+            ] = Acts,
+        },
+        new("date", Pure)
+        {
+            ["^(?!.* (-u?d ?@|--date[= ]@|-u?r|--reference))"] = UsesClock,
+            [" (-u?r|--reference)"] = UsesFileStatus,
+        },
+        new("shuf uuidgen mcookie pwgen", UsesClock),
+        new("openssl", ProgramTraits.None) { ["^ (rand|gen|passwd)"] = UsesClock },
+        new("perl python python3 ruby node php", SeedsHashes)
+        {
+            [@"\b(secrets\.|random\.|uuid[14]|urandom|SecureRandom|randomBytes|rand *\()"] = UsesClock,
+            [@"\b(time *\(|time_ns|localtime|gmtime|print +time\b)|\.(now|utcnow|today)\b"] = UsesClock,
+        },
+        new("cmake", ProgramTraits.None)
+        {
+            ["^ -E "] = Pure | IgnoresVariables,
+            ["^ -P "] = IgnoresVariables,
+            ["^(?! -[EP] )"] = Builds,
+            ["^ -E (remove|rm)"] = Removes,
+            ["^ -E (tar|time) "] = UsesFileStatus,
+        },
+        new("make gmake incr ninja meson cargo", Builds),
+        new("config.status aclocal autoconf autoheader automake autoreconf autom4te", Builds | Autotools),
+    ];
+
+    private static readonly Dictionary<string, Family> ByName = Table
+        .SelectMany(entry => entry.Names.Split(' '), (entry, name) => (name, entry))
+        .ToDictionary();
+
+    /// <summary>As in <c>gcc-12</c> and <c>automake-1.16</c>.</summary>
+    [GeneratedRegex(@"-[\d.]+$")]
+    private static partial Regex Version { get; }
+
+    /// <summary>By its name alone, for a word of a script that has yet to run.</summary>
+    public static ProgramTraits TraitsOf(string program) => Find(program)?.Traits ?? ProgramTraits.None;
+
+    /// <param name="program">A path or a name.</param>
+    /// <param name="arguments">Called only if they matter.</param>
+    /// <returns>Null if it is not in the table.</returns>
+    public static ProgramTraits? TraitsOf(string program, Func<IReadOnlyList<string>> arguments) =>
+        Find(program)?.TraitsWith(arguments);
+
+    /// <summary>What the text of a script asks for, in whichever language.</summary>
+    public static ProgramTraits TraitsOfScript(string text) =>
+        ((string[])["sh", "awk", "perl"]).Aggregate(
+            ProgramTraits.None,
+            (all, language) => all | ByName[language].TraitsWith(() => [text])
+        );
+
+    public static bool Has(this ProgramTraits traits, ProgramTraits any) => (traits & any) != 0;
+
+    public static bool IsCompiler(string program) => TraitsOf(program).Has(CompilerDriver);
+
+    /// <summary>
+    /// A cross tool has its target before its name, as <c>arm-none-eabi-gcc</c> and <c>llvm-ar</c> do.
+    /// </summary>
+    private static Family? Find(string program)
+    {
+        var name = Paths.NameOf(program);
+        if (ByName.TryGetValue(name, out var entry) || !name.Contains('-'))
+            return entry;
+
+        name = Version.Replace(name, "");
+        return ByName.GetValueOrDefault(name)
+            ?? (
+                ByName.GetValueOrDefault(name[(name.LastIndexOf('-') + 1)..]) is { } tool
+                && tool.Traits.Has(ProgramTraits.Toolchain)
+                    ? tool
+                    : null
+            );
+    }
+
+    /// <summary>
+    /// Programs that behave alike. Each pattern adds traits if it matches the arguments, which are joined with a space
+    /// before and after each.
+    /// </summary>
+    private sealed record Family(string Names, ProgramTraits Traits)
+    {
+        private readonly List<(Lazy<Regex> Pattern, ProgramTraits More)> options = [];
+
+        public ProgramTraits this[string pattern]
+        {
+            init => options.Add((new(() => new Regex(pattern, RegexOptions.Singleline)), value));
+        }
+
+        public ProgramTraits TraitsWith(Func<IReadOnlyList<string>> arguments)
+        {
+            var text = options is [] ? "" : string.Concat(arguments().Select(word => $" {word}")) + " ";
+            return options
+                .Where(option => option.Pattern.Value.IsMatch(text))
+                .Aggregate(Traits, (all, option) => all | option.More);
+        }
+    }
+}

@@ -1,0 +1,81 @@
+namespace Incr.Tools.Programs;
+
+/// <summary>
+/// What <see cref="KnownPrograms"/> says of a program. One that is not in the table has none of these.
+/// </summary>
+[Flags]
+public enum ProgramTraits
+{
+    None = 0,
+
+    /// <summary>It computes files from files, and does nothing else that observing would miss.</summary>
+    Pure = 1,
+
+    /// <summary>A compiler, an assembler, a linker or one of the binutils.</summary>
+    Toolchain = 1 << 1,
+
+    /// <summary>The command that a user types to compile, such as <c>gcc</c>.</summary>
+    CompilerDriver = 1 << 2,
+
+    /// <summary>It stands before a compiler, and may keep a cache, a daemon and sockets for that.</summary>
+    CompilerLauncher = 1 << 3,
+
+    /// <summary>It drives the toolchain and tests for its own files on the way, as libtool does.</summary>
+    ToolchainScript = 1 << 4,
+
+    /// <summary>It runs the program that is named after its options.</summary>
+    RunsOperand = 1 << 5,
+
+    /// <summary>It does what a text says, so that text may name environment variables.</summary>
+    Interprets = 1 << 6,
+
+    /// <summary>
+    /// Whether a file is there decides what the recipe does next, as with <c>test -f</c> or <c>cmp</c>.
+    /// </summary>
+    Decides = 1 << 7,
+
+    /// <summary>It reads files only to tell whether they are equal.</summary>
+    Compares = 1 << 8,
+
+    /// <summary>It looks at the project's files only to remove them.</summary>
+    Removes = 1 << 9,
+
+    /// <summary>What it leaves has permissions that need not follow from the umask.</summary>
+    SetsModes = 1 << 10,
+
+    /// <summary>A file that it writes gets the permissions of one that it reads.</summary>
+    CopiesModes = 1 << 11,
+
+    /// <summary>It asks the clock or draws random numbers.</summary>
+    UsesClock = 1 << 12,
+
+    /// <summary>Files' times, modes or owners show in what it does.</summary>
+    UsesFileStatus = 1 << 13,
+
+    PrintsEnvironment = 1 << 14,
+
+    /// <summary>
+    /// It holds the names of many variables that it does not read in this role. <c>cmake -E</c> has <c>DESTDIR</c>, and
+    /// <c>make install DESTDIR=stage</c> must compile nothing.
+    /// </summary>
+    IgnoresVariables = 1 << 15,
+
+    /// <summary>A build tool, which keeps its own files up to date.</summary>
+    Builds = 1 << 16,
+
+    /// <summary>
+    /// One of the autotools. They read half the tree, and may be missing where a package is only built.
+    /// </summary>
+    Autotools = 1 << 17,
+
+    Shell = 1 << 18,
+
+    /// <summary>It is run to change something, even if it finds nothing to change, as <c>git checkout</c> is.</summary>
+    Acts = 1 << 19,
+
+    /// <summary>It tells whether a copy is up to date, as <c>cmp</c> and <c>cp -u</c> do.</summary>
+    Synchronises = 1 << 20,
+
+    /// <summary>It draws random numbers for its hash tables whenever it starts, which shows in no result.</summary>
+    SeedsHashes = 1 << 21,
+}

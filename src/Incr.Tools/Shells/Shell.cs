@@ -1,0 +1,11 @@
+namespace Incr.Tools.Shells;
+
+/// <summary>The program that runs scripts, with any options of its own.</summary>
+public readonly record struct Shell(string CommandLine)
+{
+    public static Shell Default { get; } = new("/bin/sh");
+
+    public string[] Words => CommandLine.Split(' ', StringSplitOptions.RemoveEmptyEntries);
+
+    public string[] WordsFor(string script) => [.. Words, "-e", "-c", script];
+}

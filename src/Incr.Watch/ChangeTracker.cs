@@ -1,0 +1,236 @@
+namespace Incr.Watch;
+
+/// <summary>
+/// Takes events to the live graph, and keeps the paths whose change calls for a round. An output that incr wrote, here
+/// or in another terminal, makes calls stale like any file, but calls for none.
+/// </summary>
+internal sealed class ChangeTracker(
+    BuildHost host,
+    BuildState build,
+    Senses senses,
+    Ledger ledger,
+    OutputKeeper keeper,
+    PendingWrites pendingWrites,
+    Scheduler scheduler,
+    LiveOverlay overlay,
+    IWatcher watcher,
+    WatchList list
+) : IChangeMonitor
+{
+    private static readonly TimeSpan ShortestPoll = TimeSpan.FromMilliseconds(250),
+        PauseBeforeRestart = TimeSpan.FromMilliseconds(20);
+
+    private readonly IFileClock clock = host.Disk.Clock;
+    private readonly OtherBuilds others = new(host, ledger);
+    private readonly FailedCompiles failedCompiles = new(host.Disk, list);
+    private readonly LoopGuard guard = new();
+    private readonly OrderedDictionary<string, LoopVerdict> changed = [];
+
+    /// <summary>Taken from the watcher, but about outputs that are being made.</summary>
+    private List<FolderEvent> held = [];
+
+    private (long At, TimeSpan Interval) lastPoll = (0, ShortestPoll);
+
+    /// <summary>Null between rounds.</summary>
+    private long? roundStart;
+
+    /// <summary>A source that was written to during the round, and is as it was.</summary>
+    private string? putBackInRound;
+
+    /// <summary>Once is enough: the failing command may itself touch its input.</summary>
+    private bool isRetry;
+
+    /// <summary>Whether commands that were stopped may still be writing.</summary>
+    private bool isWindingDown;
+
+    public bool IsRoundOutdated { get; private set; }
+
+    public bool IsRoundDue => changed.Values.Any(verdict => verdict != LoopVerdict.GiveUp);
+
+    public bool HasGivenUp => changed.ContainsValue(LoopVerdict.GiveUp);
+
+    /// <returns>The paths that it is for.</returns>
+    public string[] StartRound()
+    {
+        string[] paths = [.. changed.Where(each => each.Value != LoopVerdict.GiveUp).Select(each => each.Key)];
+        changed.Clear();
+        guard.StartRound();
+        (isRetry, putBackInRound) = (paths.Contains(putBackInRound), null);
+        failedCompiles.StartRound();
+        (roundStart, IsRoundOutdated) = (clock.Now, false);
+        return paths;
+    }
+
+    public void EndRound()
+    {
+        if (!IsRoundOutdated)
+            NoteChanged(failedCompiles.FindSaved());
+        if (build.HasFailed && !isRetry && putBackInRound is { } path)
+            Note(path, path);
+        others.EndRound();
+        roundStart = null;
+    }
+
+    public void NoteBlindFailure(long startedAt) => failedCompiles.Note(startedAt);
+
+    public void NoteChanged(List<string> paths) => NoteForeign(paths.ConvertAll(path => (path, path)));
+
+    public void TakeChanges()
+    {
+        var isHeld = held.Concat(watcher.Take()).Distinct().ToLookup(happened => IsBeingMade(list.PathOf(happened)));
+        held = [.. isHeld[true]];
+        Examine([
+            .. isHeld[false].SelectMany(list.Suspect),
+            .. overlay!.TakeNewSubjects().Select(subject => Suspicion.Of(subject, hasMoved: true)),
+        ]);
+
+        if (roundStart is null)
+            NoteChanged([.. isHeld[false].Where(failedCompiles.Concerns).SelectMany(failedCompiles.FindSaved)]);
+        if (list.IsPolling && clock.Since(lastPoll.At) >= lastPoll.Interval)
+            Poll();
+    }
+
+    /// <summary>Between rounds: waits for a save or a checkout, and takes it in.</summary>
+    public void Await()
+    {
+        if (!IsRoundDue)
+        {
+            Await(list.IsPolling ? lastPoll.Interval : Timeout.InfiniteTimeSpan);
+            return;
+        }
+
+        isWindingDown = true;
+        Await(PauseBeforeRestart);
+        isWindingDown = false;
+        if (changed.ContainsValue(LoopVerdict.Wait))
+            Await(guard.Pause);
+    }
+
+    private void Await(TimeSpan patience)
+    {
+        held.AddRange(new EventBurst(host, watcher, Matters).Gather(patience));
+        TakeChanges();
+    }
+
+    private bool Matters(FolderEvent happened) => list.Concerns(happened) || failedCompiles.Concerns(happened);
+
+    private bool IsBeingMade(string path) =>
+        pendingWrites.IsChanging(path)
+        || scheduler.Running.Any(job =>
+            job.Action.Written.Any(output => Paths.Within(output, path) is not null)
+        );
+
+    /// <summary>At most a tenth of the time goes on it.</summary>
+    private void Poll()
+    {
+        var start = clock.Now;
+        Examine(list.Poll().FindAll(suspicion => !IsBeingMade(suspicion.Path)));
+        if (roundStart is null)
+            NoteChanged(failedCompiles.FindSaved());
+        lastPoll = (clock.Now, TimeSpan.FromTicks(Math.Max(ShortestPoll.Ticks, 10 * clock.Since(start).Ticks)));
+    }
+
+    private void Examine(List<Suspicion> suspicions)
+    {
+        var news = new List<(string Path, string Input)>();
+        foreach (var about in suspicions.GroupBy(suspicion => suspicion.Subject))
+        {
+            var (subject, before) = (about.Key, about.Key.Latest?.Stamp ?? default);
+            if (!Reread(subject, about))
+                continue;
+            if (overlay!.Check(subject))
+            {
+                news.AddRange(about.Select(suspicion => (suspicion.Path, Senses.Display(subject))));
+
+                // A poll does not say whether new folders have come with the change.
+                if (list.IsPolling)
+                    list.Add(subject);
+            }
+            else if (WasWritten(about.First(), before))
+            {
+                NotePutBack(about.First());
+            }
+        }
+
+        NoteForeign(news);
+        if (roundStart is null && !IsRoundDue && others.Judge(news.Select(each => each.Path)) is { } source)
+            Note(source, source);
+    }
+
+    /// <summary>For a source that reads as it did: whether it may have been otherwise in between.</summary>
+    private bool WasWritten(Suspicion about, Stamp before) =>
+        (about.Entry is not null || (about.Subject.Sense is FileSense && !before.Matches(about.Subject.Latest!.Stamp)))
+        && ledger.Find(about.Path) is null;
+
+    /// <summary>A command may have failed on what was there in between.</summary>
+    private void NotePutBack(Suspicion about)
+    {
+        // An entry that came and went during a round is likelier a command's scratch file.
+        if (roundStart is not null)
+            putBackInRound = about.Entry is null ? about.Path : putBackInRound;
+        else if (build.HasFailed)
+            Note(about.Path, about.Path);
+        else
+            others.NotePutBack(about.Path);
+    }
+
+    /// <returns>False if it is nothing on the disk.</returns>
+    private bool Reread(Subject subject, IEnumerable<Suspicion> why)
+    {
+        var isPatchable = subject.Sense == senses.Listings && why.All(suspicion => suspicion.Entry is not null);
+        if (!isPatchable && why.Any(suspicion => suspicion.HasMoved) && !list.Add(subject))
+            return false;
+        if (subject.Sense == senses.Listings)
+        {
+            senses.Listings.Refresh(
+                subject,
+                isPatchable ? [.. why.Select(suspicion => suspicion.Entry!).Distinct()] : null
+            );
+            return true;
+        }
+
+        if (subject.Sense == senses.Fingerprints)
+            senses.World.ObserveAfresh(senses.Files[Senses.Display(subject)]);
+        senses.World.ObserveAfresh(subject);
+        return true;
+    }
+
+    /// <param name="news">Each path with the input that it is or lies in.</param>
+    private void NoteForeign(List<(string Path, string Input)> news)
+    {
+        // The ledger is read again only if another build may have had a hand in it.
+        if (news is [] || (roundStart is not null && news.TrueForAll(each => keeper.IsOwnWork(each.Path))))
+            return;
+        ledger.Refresh();
+        foreach (var (path, input) in news.Distinct().Where(each => !keeper.IsOwnWork(each.Path)))
+            Note(path, input);
+        if (IsRoundDue)
+            scheduler.CancelStale();
+    }
+
+    private void Note(string path, string input)
+    {
+        if (roundStart is not { } start)
+        {
+            if (!isWindingDown)
+                guard.Acquit(input);
+            if (!isWindingDown || !changed.ContainsKey(path))
+                changed[path] = LoopVerdict.StartAgain;
+            return;
+        }
+
+        var verdict = guard.Judge(input, clock.Since(start));
+        if (verdict == LoopVerdict.GiveUp && !HasGivenUp)
+        {
+            host.Report(
+                new Warning(
+                    $"'{path}' changes each time the build runs, so a command seems to rewrite its own input; "
+                        + "waiting for the next change. Have the command write to another file"
+                )
+            );
+        }
+
+        changed[path] = verdict;
+        IsRoundOutdated |= verdict != LoopVerdict.GiveUp;
+    }
+}

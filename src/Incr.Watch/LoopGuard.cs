@@ -1,0 +1,65 @@
+namespace Incr.Watch;
+
+internal enum LoopVerdict
+{
+    StartAgain,
+
+    /// <summary>Start again only after <see cref="LoopGuard.Pause"/>.</summary>
+    Wait,
+
+    GiveUp,
+}
+
+/// <summary>
+/// Tells a command that rewrites its own input from a person who saves it. Events do not say who wrote, but a command
+/// does so at the same point of every round, also of one that starts late, and never while nothing runs.
+/// </summary>
+internal sealed class LoopGuard
+{
+    private const int RepeatsToWait = 2,
+        RepeatsToGiveUp = 4,
+        EarlyToWait = 8,
+        EarlyToGiveUp = 10;
+
+    private Dictionary<string, Timing> before = [];
+    private Dictionary<string, Timing> now = [];
+
+    /// <summary>Long enough to put someone who saves at steady intervals out of step.</summary>
+    public TimeSpan Pause => TimeSpan.FromSeconds(now.Values.Select(history => history.Pause).DefaultIfEmpty().Max());
+
+    public void StartRound() => (before, now) = (now, []);
+
+    /// <param name="input">It has changed while nothing ran.</param>
+    public void Acquit(string input) => now.Remove(input);
+
+    /// <param name="input">It has changed during a round.</param>
+    /// <param name="offset">How long after the round's start.</param>
+    public LoopVerdict Judge(string input, TimeSpan offset)
+    {
+        if (!now.TryGetValue(input, out var history))
+        {
+            history = now[input] = before.GetValueOrDefault(input)?.Then(offset.TotalSeconds)
+                ?? new(offset.TotalSeconds, 0, 0);
+        }
+
+        return history.Verdict;
+    }
+
+    /// <param name="Offset">Of the first change in the round, in seconds.</param>
+    /// <param name="Repeats">For how many rounds running it has been the same.</param>
+    /// <param name="Early">For how many it has been under a second, however unsteady.</param>
+    private sealed record Timing(double Offset, int Repeats, int Early)
+    {
+        public LoopVerdict Verdict =>
+            Repeats >= RepeatsToGiveUp || Early >= EarlyToGiveUp ? LoopVerdict.GiveUp
+            : Repeats >= RepeatsToWait || Early >= EarlyToWait ? LoopVerdict.Wait
+            : LoopVerdict.StartAgain;
+
+        public double Pause => Early >= EarlyToWait ? 1.5 : 3 * Jitter;
+
+        private double Jitter => Math.Min(0.05 + (0.15 * Offset), 0.7);
+
+        public Timing Then(double offset) =>
+            new(offset, Math.Abs(offset - Offset) < Jitter ? Repeats + 1 : 0, offset < 1 ? Early + 1 : 0);
+    }
+}

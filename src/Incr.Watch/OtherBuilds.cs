@@ -1,0 +1,43 @@
+namespace Incr.Watch;
+
+/// <summary>
+/// Judges outputs that another incr changes between rounds. Somebody asked for those, so they are left alone, unless
+/// they may be from a source that has since been put back, as by <c>git stash; incr; git stash pop</c>.
+/// </summary>
+internal sealed class OtherBuilds(BuildHost host, Ledger ledger)
+{
+    private (string Path, long SeenAt)? putBack;
+    private long idleSince;
+    private bool hasTold;
+
+    public void EndRound() => (putBack, idleSince, hasTold) = (null, host.Disk.Clock.Now, false);
+
+    /// <param name="path">A source that has been written to, and is as it was.</param>
+    public void NotePutBack(string path) => putBack = (path, host.Disk.Clock.Now);
+
+    /// <returns>The source that calls for a round after all, if one does.</returns>
+    public string? Judge(IEnumerable<string> changed)
+    {
+        // A poll may come late upon what this process did itself.
+        var entries = changed
+            .SelectMany(Paths.WithFoldersAbove)
+            .Select(ledger.Find)
+            .OfType<LedgerEntry>()
+            .Where(entry => entry.Written > idleSince)
+            .ToList();
+        if (putBack is var (source, seenAt) && entries.Exists(entry => WasBegunBy(entry, seenAt)))
+            return source;
+        if (entries is [var first, ..] && !hasTold)
+        {
+            hasTold = true;
+            host.Report(
+                new Warning($"another incr has changed '{first.Path}'; it stays so until the next round")
+            );
+        }
+
+        return null;
+    }
+
+    private static bool WasBegunBy(LedgerEntry entry, long moment) =>
+        entry.Content != default && entry.Written - (long)entry.Duration.TotalNanoseconds <= moment;
+}

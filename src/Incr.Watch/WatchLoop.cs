@@ -1,0 +1,142 @@
+namespace Incr.Watch;
+
+/// <summary>
+/// Builds, and builds again after each change. The first round starts from the stored graph, and each later one from
+/// what the rounds before have laid over it. Start here to follow <c>--watch</c>.
+/// </summary>
+public sealed class WatchLoop
+{
+    private readonly Workspace workspace;
+    private readonly Executor executor;
+    private readonly FrontEnd frontEnd;
+    private readonly BuildHost host;
+    private readonly BuildState build;
+    private readonly LiveOverlay overlay = new();
+    private readonly CallGraph graph;
+    private readonly ChangeTracker changes;
+    private readonly Call root;
+    private Step? lastBuilt;
+
+    public WatchLoop(
+        Workspace workspace,
+        Executor executor,
+        FrontEnd frontEnd,
+        IWatcher watcher,
+        IReadOnlyList<string> goals
+    )
+    {
+        (this.workspace, this.executor, this.frontEnd, host, build) = (
+            workspace,
+            executor,
+            frontEnd,
+            workspace.Host,
+            workspace.Build
+        );
+        var (senses, list) = (
+            workspace.Senses,
+            new WatchList(host.Disk, watcher, workspace.Senses, workspace.Diagnostics)
+        );
+        build.Monitor = changes = new(
+            host,
+            build,
+            senses,
+            workspace.Ledger,
+            workspace.Keeper,
+            workspace.PendingWrites,
+            executor.Scheduler,
+            overlay,
+            watcher,
+            list
+        );
+        senses.Listings.Kept = [];
+        root = frontEnd.RootFor([.. goals.Distinct()]);
+        graph = new CallGraph(workspace.Witnesses.Find(root.Key, outlivesCommit: true), overlay);
+    }
+
+    /// <summary>How many calls it holds in memory.</summary>
+    public int Size => overlay.Count;
+
+    private bool IsInterrupted => host.Interruption.IsRequested;
+
+    /// <summary>Returns when it is interrupted.</summary>
+    public void Run()
+    {
+        var collector = new IdleCollector();
+        for (Build(); !IsInterrupted; AwaitAndBuild())
+            collector.Collect();
+        Finish();
+    }
+
+    /// <summary>Does a round, and then others for as long as files change during one.</summary>
+    public void Build()
+    {
+        do
+        {
+            Round();
+            if (changes.IsRoundDue && !IsInterrupted)
+                changes.Await();
+        } while (changes.IsRoundDue && !IsInterrupted);
+    }
+
+    /// <summary>Waits for something to happen, and builds if it was a change that matters.</summary>
+    public void AwaitAndBuild()
+    {
+        changes.Await();
+        if (changes.IsRoundDue && !IsInterrupted)
+            Build();
+    }
+
+    /// <summary>Leaves a witness, so that a plain build afterwards has nothing to find out.</summary>
+    public void Finish()
+    {
+        executor.Loop.Drain();
+        MendStore();
+        if (lastBuilt is not null)
+            workspace.Witnesses.Save(lastBuilt, earlier: null);
+        workspace.CompactLogs(isForced: false);
+    }
+
+    private void Round()
+    {
+        host.Store.MeasureClock();
+        var start = host.Disk.Clock.Now;
+        host.Report(new RoundStarted(changes.StartRound()));
+        MendStore();
+        workspace.Ledger.Refresh();
+        executor.Loop.StartRound();
+        overlay.Expire();
+        frontEnd.StartRound(overlay);
+
+        var built = executor.Loop.Reduce(frontEnd, root, graph, _ =>
+        {
+            changes.TakeChanges();
+            return overlay.IsStale && !changes.IsRoundDue && !changes.HasGivenUp;
+        });
+        if (built is null)
+            changes.TakeChanges();
+
+        lastBuilt = built ?? lastBuilt;
+        if (!changes.IsRoundOutdated && !IsInterrupted)
+        {
+            build.Options = build.Options with { AlwaysMake = false };
+            executor.Remote?.Finish();
+            workspace.Cache.Finish();
+        }
+
+        changes.EndRound();
+        if (changes.IsRoundOutdated || IsInterrupted)
+            return;
+
+        host.Report(new RoundEnded(new BuildResult(!build.HasFailed, build.Tally), host.Disk.Clock.Since(start)));
+        overlay.Sweep();
+        if (workspace.Reductions.IsOvergrown || workspace.Reductions.IsOvertaken || workspace.Ledger.IsOvergrown)
+            workspace.Commit();
+    }
+
+    /// <summary>Writes the store anew if somebody has removed it, as <c>git clean</c> does.</summary>
+    private void MendStore()
+    {
+        if (host.Store.IsLost && lastBuilt is not null && !executor.Scheduler.Running.Any())
+            workspace.Commit();
+    }
+}
