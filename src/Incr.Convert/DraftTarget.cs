@@ -39,7 +39,7 @@ internal sealed class DraftTarget(TargetNode node)
     /// <summary>Whether it is taken for a file only because another file needs it.</summary>
     public bool IsGuessed { get; set; }
 
-    public bool IsHeader => Path.GetExtension(Name) is ".h" or ".hh" or ".hpp" or ".hxx" or ".H";
+    public bool IsHeader => FileTypes.IsHeader(Name);
 
     public Place? Place => Rules.FirstOrDefault()?.Site.Place ?? Maker?.Rule.Place;
 

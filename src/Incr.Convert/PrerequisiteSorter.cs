@@ -17,7 +17,7 @@ internal sealed class PrerequisiteSorter
         After = [.. byKind[true].Concat(orderOnly).Where(word => !(IsFolder(word) && word.Names.All(HoldsTargets)))];
 
         // An object may name its own depfile, only to be made again when that is missing.
-        static bool IsDepfile(Word word) => word.Names is not [] && word.Names.All(Paths.IsDepfile);
+        static bool IsDepfile(Word word) => word.Names is not [] && word.Names.All(FileTypes.IsDepfile);
 
         bool IsFolder(Word word) => word.Names is not [] && word.Names.All(name => walk.Find(name)?.IsFolder == true);
 

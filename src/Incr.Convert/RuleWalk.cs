@@ -22,7 +22,7 @@ internal sealed class RuleWalk
         foreach (var pattern in Patterns)
             makers[pattern.Rule.Recipe!] = pattern;
         Rules = syntaxTree.Rules.FindAll(rule =>
-            !rule.IsPattern && !Paths.IsDepfile(rule.Site.Place?.Source.Name ?? "")
+            !rule.IsPattern && !FileTypes.IsDepfile(rule.Site.Place?.Source.Name ?? "")
         );
         foreach (var rule in Rules)
         {
@@ -187,7 +187,7 @@ internal sealed class RuleWalk
         var isMade =
             IsFile(name)
             || trial.Writes(name)
-            || Path.GetExtension(name) == ".o"
+            || FileTypes.IsObject(name)
             || ((looksLikeFile || subject.IsNeededByAFile) && trial.Operands.Contains(name));
         subject.IsGuessed = !isMade && looksLikeFile && subject.IsNeededByAFile;
         var isFile = subject.Node.HasRecipe

@@ -12,7 +12,7 @@ internal sealed record SampleExpansion(List<string[]> Commands, HashSet<string> 
     private static readonly string[] Copiers = Words.Of("touch cp mv ln install mkdir tee");
 
     /// <summary>What follows one of these is written.</summary>
-    private static readonly string[] Outlets = [ShellText.Into, "-o", "--output"];
+    private static readonly string[] Outlets = [">", "-o", "--output"];
 
     public static SampleExpansion None { get; } = new([], []);
 
@@ -35,7 +35,9 @@ internal sealed record SampleExpansion(List<string[]> Commands, HashSet<string> 
                 Syntax.JoinedInReferences(line.Text)
             )
             from command in RecipeLine.From(text, LinePrefixes.None, default)
-            from words in ShellText.Commands(command.Text)
+            from simple in ShellScanner.CommandsIn(command.Text, entersSubstitutions: true)
+            let words = WordsOf(simple)
+            where words is not []
             select words;
         return new([.. commands], [.. dryExpansion.Used.Select(used => used.Name)]);
     }
@@ -51,6 +53,17 @@ internal sealed record SampleExpansion(List<string[]> Commands, HashSet<string> 
             || words.Zip(words[1..]).Any(pair => Outlets.Contains(pair.First) && Same(pair.Second, name))
             || words.Any(word => word == $"-o{name}" || word == $"--output={name}" || word == $"of={name}")
         );
+
+    /// <summary>
+    /// A command's words from its program on, and then its redirections, each output after a <c>&gt;</c>.
+    /// </summary>
+    private static string[] WordsOf(ShellCommand command) =>
+        [
+            .. command.Words.Select(word => word.Text).Where(word => word != "").SkipWhile(ShellSyntax.IsKeyword),
+            .. command.Redirections.SelectMany(each =>
+                each.IsOutput ? [">", each.File.Text] : (string[])[each.File.Text]
+            ),
+        ];
 
     private static bool IsMkdir(string[] words) => Paths.NameOf(words[0]) == "mkdir" || words is ["install", "-d", ..];
 

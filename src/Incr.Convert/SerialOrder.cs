@@ -37,7 +37,7 @@ internal sealed class SerialOrder(RuleWalk walk, Remarks remarks)
         var named = subject is { IsMadeFile: true, Recipes: not [] }
             ? subject.Trial.Operands.Select(walk.Find).OfType<DraftTarget>().Where(other => other.IsMadeFile)
             : [];
-        var compiles = subject.IsMadeFile && stated.Any(Paths.IsOfCFamily);
+        var compiles = subject.IsMadeFile && stated.Any(FileTypes.IsPreprocessed);
         var mayUseInnerBuild = IsInnerBuild(subject) || subject is { IsMadeFile: true, Recipes: not [] };
         var unstated = named
             .Concat(preparations.Where(each => each.IsHeader ? compiles : mayUseInnerBuild))

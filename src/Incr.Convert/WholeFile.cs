@@ -19,7 +19,7 @@ internal static class WholeFile
         {
             remarks.Add(
                 file.Place,
-                Paths.IsDepfile(file.Path) ? "depfiles are left out, as incr sees what is read; or add 'depfile'"
+                FileTypes.IsDepfile(file.Path) ? "depfiles are left out, as incr sees what is read; or add 'depfile'"
                     : file.Obstacle is null ? $"'{file.Path}' is merged in; make later changes to it in the Buildfile"
                     : $"'{file.Path}' is not there, and will not be looked for; put what it would set under 'vars'"
             );

@@ -34,7 +34,7 @@ internal sealed class FailedCompiles(IDisk disk, WatchList list)
         : happened.IsFolder ? list.WatchAllBeneath(list.PathOf(happened)).Where(IsSource)
         : [list.PathOf(happened)];
 
-    private static bool IsSource(string path) => Paths.IsOfCFamily(path) && !Paths.NameOf(path).StartsWith('.');
+    private static bool IsSource(string path) => FileTypes.IsPreprocessed(path) && !Paths.NameOf(path).StartsWith('.');
 
     private bool IsSavedSince(string path, long start)
     {

@@ -19,9 +19,7 @@ public sealed record CachedItem(
     /// <summary>A time that the command gave it, as by <c>touch -d</c>; null if it has that of its making.</summary>
     public long? Modified { get; init; }
 
-    public bool IsCompiled =>
-        (Mode & Modes.OwnerMayRun) != 0
-        || System.IO.Path.GetExtension(Path) is ".o" or ".lo" or ".obj" or ".a" or ".la";
+    public bool IsCompiled => (Mode & Modes.OwnerMayRun) != 0 || FileTypes.IsObjectOrArchive(Path);
 }
 
 public readonly record struct PathDigest(string Path, Digest Digest)

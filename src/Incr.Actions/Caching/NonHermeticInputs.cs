@@ -82,7 +82,7 @@ public sealed class NonHermeticInputs(BuildHost host)
             .Select(input => input.Look.Name);
         return MayHoldTime(
             run.Action,
-            declared.Concat(observed).Where(Paths.IsOfCFamily).Union(run.Discovered)
+            declared.Concat(observed).Where(FileTypes.IsPreprocessed).Union(run.Discovered)
         );
     }
 

@@ -96,7 +96,7 @@ public sealed class RestoreCheck(
     private bool IsHarmless(CachedRun run, BuildAction action)
     {
         var named = action
-            .Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs)
+            .Recipe.Scripts.SelectMany(script => ScriptOutline.ProgramsIn(script.Text))
             .Where(program => senses.Programs.Find(program, action.Folder, action.OwnPath) is not null);
         var programs = run
             .Observed.Select(seen => seen.Look)
@@ -115,6 +115,7 @@ public sealed class RestoreCheck(
                 || (action.Policy.AssumesPurity && programs.TrueForAll(traits => traits.Has(ProgramTraits.Pure)))
             );
 
-        bool IsProgram(string path) => !Paths.IsSharedLibrary(path) && disk.Stat(path, followLink: true).IsExecutable;
+        bool IsProgram(string path) =>
+            !FileTypes.IsSharedLibrary(path) && disk.Stat(path, followLink: true).IsExecutable;
     }
 }

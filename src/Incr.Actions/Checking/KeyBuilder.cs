@@ -13,7 +13,7 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
     public KeyedAction For(Step step, BuildAction action, IEnumerable<Value> inputs)
     {
         var recipe = action.Recipe;
-        var programs = recipe.AllScripts.SelectMany(script => ScriptOutline.Of(script.KeyText).Programs).ToList();
+        var programs = recipe.AllScripts.SelectMany(script => ScriptOutline.ProgramsIn(script.KeyText)).ToList();
         var sides = ledger.SidesOf(action.LedgerName)
             .Where(side => side is { Origin: OutputOrigin.Created, IsShared: false })
             .Select(side => side.Path);
@@ -126,7 +126,7 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
     {
         step.Observe(allCompilerVariables);
         return recipe
-            .AllScripts.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText))
+            .AllScripts.SelectMany(script => ShellSyntax.VariablesIn(script.KeyText))
             .Union(setCompilerVariables)
             .Where(name =>
                 !recipe.Ignored.Contains(name) && !recipe.Environment.Any(variable => variable.Name == name)

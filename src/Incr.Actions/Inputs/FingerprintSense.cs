@@ -25,7 +25,7 @@ public sealed class FingerprintSense(World world, FileSense files, ToolSense too
         if (!FileSense.Exists(file) || files.IsPretended(file.Name))
             return new Reading(file.Digest);
 
-        var content = ScriptOutline.Of(script).Programs.Aggregate(file.Digest, (all, tool) => all.With(DigestOf(tool)));
+        var content = ScriptOutline.ProgramsIn(script).Aggregate(file.Digest, (all, tool) => all.With(DigestOf(tool)));
         var stamp = Stamp.Of(content.Low, isSettled: true);
         if (last.Stamp.Vouches(stamp) || (faults.ContainsKey(last.Digest) && last.Stamp.Matches(stamp)))
             return last;

@@ -71,7 +71,7 @@ public sealed class NameIndex(IDisk disk, IBlobs blobs)
 
     private static bool IsStock(string program) =>
         Path.IsPathRooted(program)
-        && (Paths.IsSharedLibrary(program) || KnownPrograms.TraitsOf(program).Has(ProgramTraits.Pure));
+        && (FileTypes.IsSharedLibrary(program) || KnownPrograms.TraitsOf(program).Has(ProgramTraits.Pure));
 
     private static bool IsInName(char c) => c == '_' || char.IsAsciiLetterOrDigit(c);
 

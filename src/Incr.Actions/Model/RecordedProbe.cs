@@ -20,7 +20,7 @@ public sealed record RecordedProbe(string[] Question, ProbeOutcome Outcome)
     /// <summary>The program that it runs, for a message. The arguments may hold a password.</summary>
     public string Program =>
         Question is [.., ['-', .., 'c'], var script]
-            ? ScriptOutline.Of(script).Programs.FirstOrDefault("sh")
+            ? ScriptOutline.ProgramsIn(script).FirstOrDefault("sh")
             : Question[1];
 
     public static RecordedProbe From(ListValue list) =>

@@ -218,7 +218,7 @@ public sealed class Footprint(
             cleared.Add(use.Real);
 
         static bool IsPartOfProgram(string path) =>
-            Paths.IsSharedLibrary(path) || Paths.IsOfDistribution(path) || Paths.FolderOf(path) == "/etc";
+            FileTypes.IsSharedLibrary(path) || Paths.IsOfDistribution(path) || Paths.FolderOf(path) == "/etc";
 
         static bool IsStatOfUnknown(Access access, ProgramTraits caller) =>
             access.HasFlag(Access.Stats) && !caller.Has(ProgramTraits.Pure);
@@ -233,12 +233,12 @@ public sealed class Footprint(
         if (access.HasFlag(Access.Runs) || caller.Has(ReadsCode) || !caller.Has(ProgramTraits.Pure))
         {
             Programs.NoteScriptRead(use.Name);
-            return !Paths.IsOfCFamily(use.Name)
-                && Path.GetExtension(use.Name) is not (".o" or ".a")
+            return !FileTypes.IsPreprocessed(use.Name)
+                && FileTypes.Of(use.Name) is not (FileType.ObjectFile or FileType.StaticLibrary)
                 && !KnownPrograms.TraitsOf(use.Name).Has(ProgramTraits.ToolchainScript);
         }
 
-        return !use.IsInProject && Paths.IsSharedLibrary(use.Name);
+        return !use.IsInProject && FileTypes.IsSharedLibrary(use.Name);
     }
 
     private bool IsUnsettled(PathUse use) =>

@@ -50,7 +50,7 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
     public static Classification OfUnobserved(BuildAction action, IDisk disk)
     {
         var named = action
-            .Recipe.Scripts.SelectMany(script => ScriptOutline.Of(script.Text).Programs)
+            .Recipe.Scripts.SelectMany(script => ScriptOutline.ProgramsIn(script.Text))
             .Select(KnownPrograms.TraitsOf)
             .ToList();
         var isCompile =

@@ -164,7 +164,7 @@ public sealed class SideRecorder(
     private bool IsPlainDepfile(SideEffect effect, BuildAction action) =>
         !action.Policy.RemovesOldOutputs
         && effect.Kind == FileKind.File
-        && Paths.IsDepfile(effect.Path)
+        && FileTypes.IsDepfile(effect.Path)
         && PlainDepfile.Read(disk, effect.Path) is { Target: var target }
         && Paths.Join(action.Folder, target.StartsWith("./", StringComparison.Ordinal) ? target[2..] : target)
             == action.LedgerName;

@@ -63,9 +63,7 @@ public sealed class JobPreparer(
 
     /// <summary>Unobserved, such a program may leave any files, which no restore would bring back.</summary>
     private static bool IsBuildTool(DeclaredInput input) =>
-        input.IsTool
-        && Senses.Display(input.Fact) is var program
-        && (KnownPrograms.TraitsOf(program).Has(ProgramTraits.Builds) || Paths.NameOf(program) == "cmake");
+        input.IsTool && KnownPrograms.PossibleTraitsOf(Senses.Display(input.Fact)).Has(ProgramTraits.Builds);
 
     /// <summary>This is asked again with the lock held, since another build may have come between.</summary>
     private bool CanAppend(Job job) =>

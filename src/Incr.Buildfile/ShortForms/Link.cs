@@ -41,7 +41,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
 
     public Expr Variables()
     {
-        var held = libraries.Where(library => library.Kind == ItemKind.StaticLibrary).ToList();
+        var held = libraries.Where(library => library.Kind == FileType.StaticLibrary).ToList();
         var parts = held.Select(library => library.Part)
             .OfType<Part>()
             .Prepend(root)
@@ -84,7 +84,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
                 .. graph.WithGroups(part).Select(each => each.Compile(finder, isForSharing)),
                 .. graph
                     .MembersOf(part)
-                    .Where(member => member.Kind == ItemKind.Object)
+                    .Where(member => member.Kind == FileType.ObjectFile)
                     .Select(member => new Text(member.Word)),
             ])
             .Then(all => new Text(WordValues.Join(WordValues.Split($"{all}").DistinctBy(Tags.Strip))));
@@ -94,7 +94,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
     /// </summary>
     private Expr FileOf(PartMember library)
     {
-        if (!IsShared || library is not { Kind: ItemKind.StaticLibrary, Part: { } part } || part.Body.Has("run"))
+        if (!IsShared || library is not { Kind: FileType.StaticLibrary, Part: { } part } || part.Body.Has("run"))
             return new Text(library.Word);
         Expr[] needed =
         [
@@ -127,7 +127,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
             return new Text("true");
         var foreign = parts
             .SelectMany(graph.MembersOf)
-            .Where(member => member.Kind == ItemKind.Object)
+            .Where(member => member.Kind == FileType.ObjectFile)
             .Concat(held)
             .Where(member => member.Part is null && !Unknown.IsIn(member.Word))
             .Distinct();
@@ -172,7 +172,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
         var project = root.Surroundings.Root;
         var from = Paths.Join(project, Paths.FolderOf(root.Match.Target));
         return libraries
-            .Where(library => library.Kind == ItemKind.SharedLibrary)
+            .Where(library => library.Kind == FileType.SharedLibrary)
             .Select(library => Paths.FolderOf(WordValues.Plain(library.Word)))
             .Select(folder =>
                 Path.IsPathRooted(folder) ? folder

@@ -4,7 +4,9 @@ namespace Incr.Buildfile.ShortForms;
 /// <param name="Name">Without.</param>
 internal readonly record struct Item(string Word, string Name)
 {
-    public ItemKind Kind { get; } = Unknown.IsIn(Word) ? ItemKind.Object : ItemKinds.Of(Name);
+    public FileType Kind { get; } = Unknown.IsIn(Word) ? FileType.ObjectFile : FileTypes.Of(Name);
+
+    public bool IsSource => Kind is FileType.C or FileType.Cxx or FileType.Assembly or FileType.PlainAssembly;
 }
 
 /// <summary>One target of a short form: what it lists, and the calls that compile its sources.</summary>
@@ -104,7 +106,7 @@ internal sealed class Part
             {
                 var (language, name) = (languages.IndexOf(LanguageOf(source.Kind)), finder.Canonical(source.Name));
                 return builtIns.Call(
-                    source.Kind == ItemKind.PlainAssembly ? "assemble" : "compile",
+                    source.Kind == FileType.PlainAssembly ? "assemble" : "compile",
                     seen,
                     Form.Spot,
                     PathUnder(buildFolder, folders[language], $"{name}.o"),
@@ -116,12 +118,12 @@ internal sealed class Part
         });
     }
 
-    private static string LanguageOf(ItemKind kind) =>
+    private static string LanguageOf(FileType kind) =>
         kind switch
         {
-            ItemKind.C => "c",
-            ItemKind.Cxx => "c++",
-            ItemKind.Assembly => "assembly",
+            FileType.C => "c",
+            FileType.Cxx => "c++",
+            FileType.Assembly => "assembly",
             _ => "plain-assembly",
         };
 
@@ -150,10 +152,10 @@ internal sealed class Part
     private Text Take(Value list)
     {
         var items = WordValues.Split($"{list}").Select(word => new Item(word, WordValues.Plain(word))).ToList();
-        sources = [.. items.Where(item => item.Kind.IsSource())];
-        Others = [.. items.Where(item => !item.Kind.IsSource() && item.Kind != ItemKind.Header)];
-        Headers = WordValues.Join(items.Where(item => item.Kind == ItemKind.Header).Select(item => item.Word));
-        HasCxx = Array.Exists(sources, source => source.Kind == ItemKind.Cxx);
+        sources = [.. items.Where(item => item.IsSource)];
+        Others = [.. items.Where(item => !item.IsSource && item.Kind != FileType.Header)];
+        Headers = WordValues.Join(items.Where(item => item.Kind == FileType.Header).Select(item => item.Word));
+        HasCxx = Array.Exists(sources, source => source.Kind == FileType.Cxx);
         return items is [] && Form.Key == ShortForm.Program
             ? throw new BuildException($"'{Match.Target}' lists nothing to build it from", Form.Spot.Place)
             : Text.Empty;

@@ -4,9 +4,9 @@ namespace Incr.Buildfile.ShortForms;
 /// <param name="Word">The file, as it is to be needed.</param>
 /// <param name="Kind">Never a source or a header.</param>
 /// <param name="Part">Null unless a short form makes it.</param>
-internal sealed record PartMember(string Word, ItemKind Kind, Part? Part)
+internal sealed record PartMember(string Word, FileType Kind, Part? Part)
 {
-    public bool IsLibrary => Kind is ItemKind.StaticLibrary or ItemKind.SharedLibrary;
+    public bool IsLibrary => Kind is FileType.StaticLibrary or FileType.SharedLibrary;
 
     public bool IsGroup => Part?.Form.Key == ShortForm.Objects;
 
@@ -59,8 +59,8 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
                 pending.Push((top.Library, true));
                 Visit(
                     (top.Library.Part is { } part ? MembersOf(part) : []).Where(member =>
-                        top.Library.Kind == ItemKind.SharedLibrary
-                            ? member.Kind == ItemKind.SharedLibrary
+                        top.Library.Kind == FileType.SharedLibrary
+                            ? member.Kind == FileType.SharedLibrary
                             : member.IsLibrary
                     )
                 );
@@ -96,7 +96,7 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
 
     private PartMember MemberFor(Part lister, Item item)
     {
-        if (item.Kind == ItemKind.Object && Unknown.IsIn(item.Word))
+        if (item.Kind == FileType.ObjectFile && Unknown.IsIn(item.Word))
             return new PartMember(item.Word, item.Kind, null);
         var word = string.Concat(Tags.In(item.Word)) + WordValues.OfName(finder.Canonical(item.Name));
         var maker = finder.MakerOf(lister.Surroundings.Tasks.NeedOf(item.Word));
@@ -104,14 +104,14 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
         {
             var kind = form.Key switch
             {
-                ShortForm.Library => ItemKind.StaticLibrary,
-                ShortForm.SharedLibrary => ItemKind.SharedLibrary,
-                _ => ItemKind.Other,
+                ShortForm.Library => FileType.StaticLibrary,
+                ShortForm.SharedLibrary => FileType.SharedLibrary,
+                _ => FileType.Other,
             };
             return new PartMember(word, kind, form.PartFor(maker with { Demand = root.Match.Demand }));
         }
 
-        return item.Kind != ItemKind.Other
+        return item.Kind is FileType.ObjectFile or FileType.StaticLibrary or FileType.SharedLibrary
             ? new PartMember(word, item.Kind, null)
             : throw new BuildException(
                 $"'{item.Name}' is no C, C++ or assembly source, object, library or group of 'objects'"

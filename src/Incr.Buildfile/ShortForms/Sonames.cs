@@ -1,8 +1,13 @@
+using System.Text.RegularExpressions;
+
 namespace Incr.Buildfile.ShortForms;
 
 /// <summary>The names of a shared library: the loader's, and the linker's.</summary>
-internal static class Sonames
+internal static partial class Sonames
 {
+    [GeneratedRegex(@"^(?<bare>.*\.so)(?:(?<major>\.[^./]+)[^/]*)?$", RegexOptions.Singleline)]
+    private static partial Regex SharedName { get; }
+
     /// <param name="library">Its path.</param>
     /// <param name="given">By the rule; empty to go by the path.</param>
     public static string Of(string library, string given) =>
@@ -10,7 +15,7 @@ internal static class Sonames
             ? soname.Contains('/')
                 ? throw new BuildException($"a soname is a file's name with no folder, not '{soname}'")
                 : soname
-            : ItemKinds.SharedName.Match(Paths.NameOf(library)) is { Success: true, Groups: var parts }
+            : SharedName.Match(Paths.NameOf(library)) is { Success: true, Groups: var parts }
                 ? $"{parts["bare"]}{parts["major"]}"
                 : Paths.NameOf(library);
 
@@ -20,7 +25,7 @@ internal static class Sonames
     public static IEnumerable<(string Path, string Target)> Links(string library, string given)
     {
         var real = Paths.NameOf(library);
-        var bare = ItemKinds.SharedName.Match(real).Groups["bare"] is { Success: true, Value: var name } ? name : real;
+        var bare = SharedName.Match(real).Groups["bare"] is { Success: true, Value: var name } ? name : real;
         var names = ((string[])[real, Of(library, given), bare]).Distinct().ToList();
         return names.Skip(1).Select((link, i) => (Paths.Join(Paths.FolderOf(library), link), names[i]));
     }

@@ -21,22 +21,18 @@ internal sealed class Completion
 
     public Completion(string shell, string line, string replaced, IReadOnlyDictionary<string, string> environment)
     {
-        var lexer = new ShellLexer(line);
-        for (var at = 0; at < line.Length; at++)
-            lexer.Read(at);
-
         // With one more character there is a last word even after a space.
-        var words = ShellWords.Of(line + "?")[^1].Words.Skip(1).Select(word => word.Written).ToList();
-        (this.shell, this.replaced, quoting) = (shell, replaced, lexer.Quoting);
-        current = Unquoted(words.LastOrDefault("?"))[..^1];
+        var words = ShellScanner.CommandsIn(line + "?")[^1].Words.Skip(1).ToList();
+        (this.shell, this.replaced, quoting) = (shell, replaced, ShellLexer.QuotingAtEnd(line));
+        current = words is [.., var last] ? last.Text[..^1] : "";
         earlier =
         [
             .. words
                 .SkipLast(1)
                 .Select(word =>
-                    word is ['~'] or ['~', '/', ..]
-                        ? environment.GetValueOrDefault("HOME") + Unquoted(word[1..])
-                        : Unquoted(word)
+                    word.Written is ['~'] or ['~', '/', ..]
+                        ? environment.GetValueOrDefault("HOME") + word.Text[1..]
+                        : word.Text
                 ),
         ];
     }
@@ -80,12 +76,6 @@ internal sealed class Completion
         Offer(
             targets.Where(each => !each.Target.Contains('%') && !each.Target.StartsWith("$(", StringComparison.Ordinal))
         );
-
-    private static string Unquoted(string word)
-    {
-        var lexer = new ShellLexer(word);
-        return string.Concat(word.Where((_, at) => lexer.Read(at) != ShellRole.Quote));
-    }
 
     /// <summary>Of letters run together, as in <c>-sC</c>, the last may want a value.</summary>
     private static Flag? FlagEnding(string word) =>

@@ -6,9 +6,6 @@ public static class Paths
     /// <summary>In one path. Linux gives up at the same count.</summary>
     public const int MostLinks = 40;
 
-    private static readonly string[] Sources = ".c .cc .cpp .cxx .C .m .mm .S".Split(' '),
-        Headers = ".h .hh .hpp .hxx .def .inc .inl .ipp".Split(' ');
-
     public static string Join(string folder, string path) =>
         folder.Length == 0 || Path.IsPathRooted(path) ? path
         : path.Length == 0 ? folder
@@ -46,19 +43,9 @@ public static class Paths
         return false;
     }
 
-    /// <summary>Whether it is named as a source or a header for the C preprocessor is.</summary>
-    public static bool IsOfCFamily(string path) => Sources.Contains(Path.GetExtension(path)) || IsHeader(path);
-
-    public static bool IsHeader(string path) => Headers.Contains(Path.GetExtension(path));
-
     /// <summary>Whether an absolute path lies where only the system's packages put files.</summary>
     public static bool IsOfDistribution(string path) =>
         path.Split('/', 4) is ["", "usr", not "local", ..] or ["", "bin" or "sbin" or "lib" or "lib64", ..];
-
-    public static bool IsSharedLibrary(string path) => $"{NameOf(path)}.".Contains(".so.", StringComparison.Ordinal);
-
-    /// <summary>Whether it is named as a compiler's list of headers is.</summary>
-    public static bool IsDepfile(string path) => Path.GetExtension(path.AsSpan()) is ".d" or ".P" or ".Po" or ".Plo";
 
     /// <summary>Less each <c>.</c> and <c>..</c>, by its text alone. That suits a name to show, and no other.</summary>
     public static string Plain(string absolute) => WithoutTrailingSlash(Path.GetFullPath(absolute));

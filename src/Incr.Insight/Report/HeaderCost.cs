@@ -22,7 +22,7 @@ public sealed record HeaderCost(string Path, int Readers, int Steps, TimeSpan Ti
         return
         [
             .. readers
-                .Where(file => Paths.IsHeader(file.Key))
+                .Where(file => FileTypes.IsHeader(file.Key))
                 .OrderByDescending(header => header.Sum(run => run.Duration.Ticks))
                 .Take(MostFollowed)
                 .Select(header => Follow(header.Key, readers))

@@ -9,42 +9,16 @@ namespace Incr.Insight.Surveying;
 /// <param name="Output">Absolute; empty if the command names no object.</param>
 public sealed partial record CompileCommand(string Folder, string Source, string[] Arguments, string Output)
 {
-    /// <summary>Not assembly, which the tools that read the file cannot parse.</summary>
-    private static readonly string[] Suffixes = ".c .cc .cp .cpp .cxx .c++ .CPP .C .cppm .ixx .m .mm .cu".Split(' ');
-
     private static readonly string[] OptionsWithValue = (
         "-o -x -D -U -I -L -l -B -T -u -z -MF -MT -MQ -MJ -include -include-pch -imacros -isystem -iquote -idirafter -isysroot "
         + "-iprefix -iwithprefix -Xlinker -Xassembler -Xpreprocessor -Xclang -arch -target -framework --param --sysroot"
     ).Split(' ');
-
-    /// <summary>These may be given the words of a compile, and do not run them.</summary>
-    private static readonly string[] Bystanders =
-    [
-        "echo",
-        "printf",
-        ":",
-        "true",
-        "test",
-        "[",
-        "install",
-        "sort",
-        "grep",
-    ];
-
-    /// <summary>With any target before the name, and any version after it.</summary>
-    [GeneratedRegex(
-        @"^([\w.]+-)*(cc|c\+\+|gcc|g\+\+|clang|clang\+\+|c89|c99|tcc"
-            + @"|icc|icpc|icx|icpx|nvcc|hipcc|emcc|em\+\+|mpicc|mpicxx|mpic\+\+)(-[\d.]+)?(-posix|-win32)?$"
-    )]
-    private static partial Regex Compilers { get; }
 
     [GeneratedRegex(
         @"^(-[lL].*|-Wl,.*|-Xlinker|-[Tuz]|-framework|-s|-shared|-static.*|-rdynamic|-(no-)?pie"
             + @"|[^-].*\.(o|lo|a|la|dylib|so[.\d]*|s|S))$"
     )]
     private static partial Regex ForLinker { get; }
-
-    public static bool IsSource(string path) => Suffixes.Contains(Path.GetExtension(path));
 
     /// <summary>Whether the words that are known leave it open that it is a compile.</summary>
     public static bool MayBeAmong(IReadOnlyList<ShellWord> words) =>
@@ -57,7 +31,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         && (
             words.Any(word => IsCompiler(word.Value ?? ""))
             || (
-                words.Any(word => IsSource(word.Written.TrimEnd('"', '\'')))
+                words.Any(word => FileTypes.IsCSource(word.Written.TrimEnd('"', '\'')))
                 && (words[0].Value is null || words.Any(word => word.Value == "-c"))
             )
         );
@@ -100,9 +74,17 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         string Absolute(string path) => Paths.Plain(Paths.Join(folder, path));
     }
 
-    private static bool IsCompiler(string word) => !word.StartsWith('-') && Compilers.IsMatch(Paths.NameOf(word));
+    private static bool IsCompiler(string word) => !word.StartsWith('-') && KnownPrograms.IsCCompiler(word);
 
-    private static bool IsBystander(string word) => Bystanders.Contains(Paths.NameOf(word));
+    /// <summary>
+    /// Whether a program, such as <c>echo</c>, may be given the words of a compile and does not run them.
+    /// </summary>
+    private static bool IsBystander(string program) =>
+        KnownPrograms.TraitsOf(program) is var traits
+        && traits.Has(ProgramTraits.Pure)
+        && !traits.Has(
+            ProgramTraits.Toolchain | ProgramTraits.ToolchainScript | ProgramTraits.RunsOperand | ProgramTraits.Shell
+        );
 
     /// <summary>Anything may come before a compiler: ccache, env, libtool, a project's own script.</summary>
     private static string[] WithoutLaunchers(string[] words)
@@ -110,14 +92,14 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         if (words is [] || IsBystander(words[0]) || words.Contains("--mode=link"))
             return [];
         var (compiles, namesOutput) = (words.Contains("-c"), words.Contains("-o"));
-        var at = Array.FindIndex(words, word => IsCompiler(word) && !ScriptOutline.IsAssignment(word));
+        var at = Array.FindIndex(words, word => IsCompiler(word) && !ShellSyntax.IsAssignment(word));
         if (at == 0 || (at > 0 && (compiles || namesOutput) && words[at - 1] is not ("-o" or "-c")))
             return words[at..];
 
         // A compiler with a name of its own is known by its options. distcc may be given none, and then means cc.
         string[] rest =
         [
-            .. words.SkipWhile(word => ScriptOutline.IsLauncher(word) || ScriptOutline.IsAssignment(word)),
+            .. words.SkipWhile(word => KnownPrograms.IsLauncher(word) || ShellSyntax.IsAssignment(word)),
         ];
         return !compiles || !namesOutput ? []
             : rest is [['-', ..], ..] ? ["cc", .. rest]
@@ -142,7 +124,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
                 && file != "/dev/null"
                 && (
                     language == "none"
-                        ? IsSource(file)
+                        ? FileTypes.IsCSource(file)
                         : language is "c" or "c++" or "objective-c" or "objective-c++" or "cuda"
                 );
             arguments.Add(new CompilerArgument(own, isSource));

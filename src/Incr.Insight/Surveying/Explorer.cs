@@ -58,12 +58,12 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
     /// <returns>What it hands to another shell; null if nothing, or if that is not known.</returns>
     private static string? ScriptOf(SimpleCommand command) =>
         command.Words is [{ Value: { } shell }, { Value: ['-', .., 'c'] }, var script, ..]
-        && Paths.NameOf(shell) is "sh" or "bash" or "dash"
+        && KnownPrograms.IsPlainShell(shell)
             ? script.Value
             : null;
 
     private static bool IsBuild(SimpleCommand command) =>
-        Paths.NameOf(command.Words[0].Value ?? "") is "make" or "gmake" or "incr";
+        KnownPrograms.TraitsOf(command.Words[0].Value ?? "").Has(ProgramTraits.ReadsMakefiles);
 
     private string Absolute(string name) => Paths.Plain(Paths.Join(host.Disk.Root, name));
 

@@ -30,18 +30,19 @@ internal sealed class SimpleCommand
     public bool HasSubstitutions => Skeleton() is var script && (script.Contains('`') || script.Contains("$("));
 
     /// <summary>The same, as a call of <c>env</c> that has the assignments among its words.</summary>
-    public SimpleCommand ThroughEnv => new([], [new("env", "env"), .. Assignments, .. Words], preambles);
+    public SimpleCommand ThroughEnv =>
+        new([], [new("env", "env", IsLiteral: true), .. Assignments, .. Words], preambles);
 
     public static List<SimpleCommand> AllIn(string script)
     {
         var (commands, preambles) = (new List<SimpleCommand>(), ImmutableStack<Preamble>.Empty);
         var open = new Stack<(string Closer, ImmutableStack<Preamble> Before)>();
-        foreach (var (all, separator) in ShellWords.Of(script))
+        foreach (var (all, _, separator) in ShellScanner.CommandsIn(script))
         {
-            var keywords = all.TakeWhile(word => ScriptOutline.IsKeyword(word.Written) || word.Written == "export")
+            var keywords = all.TakeWhile(word => ShellSyntax.IsKeyword(word.Written) || word.Written == "export")
                 .ToList();
             var assignments = all.Skip(keywords.Count)
-                .TakeWhile(word => ScriptOutline.IsAssignment(word.Written))
+                .TakeWhile(word => ShellSyntax.IsAssignment(word.Written))
                 .ToList();
             var words = all[(keywords.Count + assignments.Count)..];
             if (keywords.Exists(word => word.Written is "while" or "until"))
@@ -60,7 +61,7 @@ internal sealed class SimpleCommand
                     break;
                 case [{ Written: "for" }, var name, ..]:
                     Open("done");
-                    Note(PreambleKind.Loop, name.Written, new(Spell(words), null));
+                    Note(PreambleKind.Loop, name.Written, new(Spell(words), "", IsLiteral: false));
                     break;
                 case [{ Written: "case" }, ..]:
                     Open("esac");
@@ -117,12 +118,12 @@ internal sealed class SimpleCommand
     public string Skeleton()
     {
         var script = $"""(set -- {Spell(Words)}; printf '%s\0' "$PWD" $# "$@")""";
-        var needed = ScriptOutline.VariablesIn(Spell(Words)).ToHashSet();
-        foreach (var (kind, name, (text, _)) in preambles)
+        var needed = ShellSyntax.VariablesIn(Spell(Words)).ToHashSet();
+        foreach (var (kind, name, (text, _, _, _)) in preambles)
         {
             if (kind != PreambleKind.Folder && !needed.Contains(name))
                 continue;
-            needed.UnionWith(ScriptOutline.VariablesIn(text));
+            needed.UnionWith(ShellSyntax.VariablesIn(text));
             script = kind switch
             {
                 PreambleKind.Folder => $"cd {text} >/dev/null || exit\n{script}",

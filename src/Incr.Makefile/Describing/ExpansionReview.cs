@@ -10,7 +10,7 @@ internal sealed class ExpansionReview(ObservedInputs observedInputs, Secrets sec
         var texts = outline.Scripts.Select(script => script.KeyText).ToList();
         var read = new Lazy<HashSet<string>>(() =>
             [
-                .. texts.SelectMany(ScriptOutline.VariablesIn),
+                .. texts.SelectMany(ShellSyntax.VariablesIn),
                 .. VariableRoles.CompilerVariables,
                 .. observedInputs.VariablesReadBy(run),
             ]

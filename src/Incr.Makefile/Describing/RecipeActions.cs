@@ -33,7 +33,7 @@ internal sealed class RecipeActions(
     /// <param name="outputs">The one name of each target.</param>
     public KeyedAction Recorded(Step step, RecipeOutline outline, string[] outputs)
     {
-        var named = outline.Scripts.SelectMany(script => ScriptOutline.VariablesIn(script.KeyText));
+        var named = outline.Scripts.SelectMany(script => ShellSyntax.VariablesIn(script.KeyText));
         var environment =
             from name in named.Union(VariableRoles.CompilerVariables).Union(["PATH"])
             let value = outline.Exports.ValueOf(name)

@@ -117,8 +117,8 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
             if (!isAtHand && plan is null)
             {
                 // The rules that match all would look for 'RCS/x.h' at every edit of a header.
-                hasMissedNarrowly |= needs.Count > 0 || (Paths.IsHeader(need.Name) && !match.Pattern.MatchesAll);
-                hasMissedOwnRule |= !IsBuiltIn(match.Rule) && !Paths.IsOfCFamily(need.Name);
+                hasMissedNarrowly |= needs.Count > 0 || (FileTypes.IsHeader(need.Name) && !match.Pattern.MatchesAll);
+                hasMissedOwnRule |= !IsBuiltIn(match.Rule) && !FileTypes.IsPreprocessed(need.Name);
                 return null;
             }
 

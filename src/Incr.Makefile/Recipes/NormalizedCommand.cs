@@ -11,41 +11,40 @@ internal static class NormalizedCommand
 {
     public static string Of(string command)
     {
-        var (gist, quote, isChatter) = (new StringBuilder(), '\0', StartsWithChatter(command));
-        for (var at = 0; at < command.Length; at++)
+        var (normal, lexer, isEcho) = (new StringBuilder(), new ShellLexer(command), StartsWithEcho(command));
+        for (var at = 0; at < command.Length; )
         {
             var rest = command.AsSpan(at);
+            var (isBare, isVerbatim) = (lexer.Quoting == Quoting.None, lexer.Quoting == Quoting.SingleQuotes);
 
             // From here on, quotes may nest and space may count.
-            if (quote != '\'' && rest is ['`', ..] or ['$', '(' or '{' or '\'', ..] or ['<', '<', ..] or ['#', ..])
-                return gist.Append(rest).ToString();
-            if (quote == '\0' && isChatter && rest is [';', ..] or ['&', '&', ..])
+            if (!isVerbatim && rest is ['`', ..] or ['$', '(' or '{' or '\'', ..] or ['<', '<', ..] or ['#', ..])
+                return normal.Append(rest).ToString();
+            if (isBare && isEcho && rest is [';', ..] or ['&', '&', ..])
                 return Of(rest.TrimStart(";& \t").ToString());
-
-            var isAfterSpace = gist.Length == 0 || gist[^1] == ' ';
             var (length, counts) = rest switch
             {
-                _ when quote == '\'' => (1, true),
-                ['\\', '\n', ..] => (2, false),
-                ['\\', _, ..] => (2, true),
-                _ when quote != '\0' => (1, true),
+                _ when isVerbatim => (1, true),
+                ['\\', var escaped, ..] => (2, escaped != '\n'),
+                _ when !isBare => (1, true),
                 ['>', '&', '2', ..] => (3, true),
-                ['\'', '\'', ..] or ['"', '"', ..] => (2, gist is not [.., '=']),
-                [' ' or '\t', ..] => (1, !isAfterSpace || gist is [.., '\\', ' ']),
+                ['\'', '\'', ..] or ['"', '"', ..] => (2, normal is not [.., '=']),
+                [' ' or '\t', ..] => (1, normal is [.., not ' '] or [.., '\\', ' ']),
                 _ => (1, true),
             };
-            if (length == 1 && rest[0] is '\'' or '"' && (quote == '\0' || quote == rest[0]))
-                quote = quote == '\0' ? rest[0] : '\0';
-            isChatter &= !(length == 1 && quote == '\0' && rest[0] is '>' or '<' or '|' or '&' or '\n');
+            isEcho &= !(length == 1 && isBare && rest[0] is '>' or '<' or '|' or '&' or '\n');
             if (counts)
-                gist.Append(quote == '\0' && rest[0] == '\t' ? " " : rest[..length]);
-            at += length - 1;
+                normal.Append(isBare && rest[0] == '\t' ? " " : rest[..length]);
+            while (length-- > 0)
+                lexer.Read(at++);
         }
 
-        return isChatter ? "" : gist is [.., not '\\', ' '] ? gist.ToString(0, gist.Length - 1) : gist.ToString();
+        return isEcho ? ""
+            : normal is [.., not '\\', ' '] ? normal.ToString(0, normal.Length - 1)
+            : normal.ToString();
     }
 
-    private static bool StartsWithChatter(string command) =>
+    private static bool StartsWithEcho(string command) =>
         Words.Split(command) is var (program, arguments)
         && (
             (program, arguments) is ("echo", _) or ("printf", not ['-', 'v', ..])

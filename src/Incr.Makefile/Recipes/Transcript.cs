@@ -18,8 +18,7 @@ internal enum SyncUnit
 internal sealed class Transcript(Pass pass, TargetNode node)
 {
     private readonly SyncUnit unit = UnitOf(pass.Makefile.Flags, pass.Making.Options.Jobs);
-    private readonly bool isKept =
-        pass.ContentCheck is not null && Path.GetExtension(node.Name) is ".o" or ".lo" or ".obj";
+    private readonly bool isKept = pass.ContentCheck is not null && FileTypes.IsObject(node.Name);
     private readonly List<CommandOutput.Piece> held = [];
 
     /// <inheritdoc cref="IRecipeRunner.Captured"/>

@@ -38,7 +38,7 @@ internal sealed class ObservedShell(
     public ShellRun? TryRun(string folder, IReadOnlyList<string> words)
     {
         var (question, script) = (string.Join('\0', words.Prepend(folder)), words[^1]);
-        var programs = words is [.., ['-', .., 'c'], _] ? ScriptOutline.Of(script).Programs : [.. words];
+        var programs = words is [.., ['-', .., 'c'], _] ? ScriptOutline.ProgramsIn(script) : [.. words];
         if (
             !build.Settings.Observes
             || host.Runner.ObstacleToObserving is not null
@@ -60,7 +60,7 @@ internal sealed class ObservedShell(
         var inputs = new Lazy<Fact[]>(() =>
             [
                 .. observedInputs.Of(seen, action).Select(input => input.Fact),
-                .. ScriptOutline
+                .. ShellSyntax
                     .VariablesIn(script)
                     .Where(VariableRoles.MayCount)
                     .Select(name => senses.World.Observe(senses.Variables[name])),

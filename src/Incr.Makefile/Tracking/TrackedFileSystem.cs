@@ -138,7 +138,7 @@ internal sealed class TrackedFileSystem(
     public OwnDepfile? LookUpDepfile(string path) =>
         isRecording
         && InProject(path) is var name
-        && Paths.IsDepfile(name)
+        && FileTypes.IsDepfile(name)
         && ledger.Find(name) is { Owner: { } owner, IsMarked: false } side
         && side.Traits.HasFlag(SideTraits.PlainDepfile)
         && Peek(path).Modified == side.Modified
@@ -152,7 +152,7 @@ internal sealed class TrackedFileSystem(
     public IEnumerable<OwnDepfile?> LookUpDepfiles(IReadOnlyList<string> paths)
     {
         var (found, epoch) = (new OwnDepfile?[paths.Count], senses.World.Epoch);
-        if (isRecording && paths.Any(Paths.IsDepfile))
+        if (isRecording && paths.Any(FileTypes.IsDepfile))
         {
             ledger.Load();
             Cores.ForEach(paths.Count, Cores.FilesPerThread, index => found[index] = LookUpDepfile(paths[index]));

@@ -35,7 +35,7 @@ internal sealed class MakefileSurvey(Pass pass)
         if (
             time == TimeCheck.Absent
             && node.Is(TargetTraits.Makefile)
-            && !Paths.IsDepfile(node.Name)
+            && !FileTypes.IsDepfile(node.Name)
             && node.Inclusion is not null
         )
         {

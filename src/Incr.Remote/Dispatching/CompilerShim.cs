@@ -99,10 +99,10 @@ internal sealed class CompilerShim : IObserver, IDisposable
         var (text, skeleton, starts) = (line.Text, SkeletonOf(line.Text), new List<int>());
         if (skeleton.Contains("()") || text.Contains("=(") || skeleton.Replace("&&", "").Contains('&'))
             return [];
-        foreach (var phrase in ShellWords.Of(text))
+        foreach (var phrase in ShellScanner.CommandsIn(text))
         {
             var words = phrase.Words.ConvertAll(word => word.Value ?? word.Written);
-            var at = words.FindIndex(word => !ScriptOutline.IsAssignment(word) && !ScriptOutline.IsKeyword(word));
+            var at = words.FindIndex(word => !ShellSyntax.IsAssignment(word) && !ShellSyntax.IsKeyword(word));
             if (at < 0)
                 continue;
             if (Unsettling.Contains(words[at]))
@@ -122,26 +122,27 @@ internal sealed class CompilerShim : IObserver, IDisposable
 
     /// <summary>Without a tag, libtool tells the language by the compiler's name, so takes no launcher.</summary>
     private static bool IsLibtoolCompile(List<string> words) =>
-        words.Select(Paths.NameOf).SkipWhile(name => name is "sh" or "bash").FirstOrDefault() == "libtool"
+        KnownPrograms
+            .TraitsOf(words.SkipWhile(KnownPrograms.IsPlainShell).FirstOrDefault(""))
+            .Has(ProgramTraits.ToolchainScript)
         && words.Contains(LibtoolMode)
         && words.Exists(word => word.Split('=') is ["--tag", _]);
 
-    /// <summary>Its separators and redirections, with no blanks, and an x for each other character.</summary>
-    private static string SkeletonOf(string text)
-    {
-        var lexer = new ShellLexer(text);
-        return string.Concat(
-            text.Select((c, at) =>
-                lexer.Read(at) switch
-                {
-                    ShellRole.Separator => $"{c}",
-                    ShellRole.Redirection => ">",
-                    ShellRole.Blank => "",
-                    _ => "x",
-                }
-            )
+    /// <summary>A script's separators and redirections, with no blanks, and an x for each other character.</summary>
+    private static string SkeletonOf(string text) =>
+        string.Concat(
+            ShellLexer
+                .Scan(text)
+                .Select(each =>
+                    each.Role switch
+                    {
+                        ShellRole.Separator => $"{each.Character}",
+                        ShellRole.Redirection => ">",
+                        ShellRole.Blank => "",
+                        _ => "x",
+                    }
+                )
         );
-    }
 
     /// <summary>With no answer, the launcher runs the compiler.</summary>
     private void Answer(string process)

@@ -25,7 +25,7 @@ internal sealed class InputPrediction(
     private readonly BuildAction action = job.Action;
     private readonly IDisk disk = host.Disk;
     private readonly string text = line.Text;
-    private readonly List<string> words = ScriptOutline.WordsOf(line.Text);
+    private readonly List<string> words = ShellScanner.WordsIn(line.Text);
 
     /// <returns>Null if it has to run here.</returns>
     public RemoteWork? Foresee(Dictionary<string, string> sent)
@@ -42,7 +42,7 @@ internal sealed class InputPrediction(
             || outputs.Any(disk.Has)
             || text.Contains(disk.Root)
             || DependsOnPlace()
-            || ScriptOutline.VariablesIn(text).Any(name => name is "PWD" or "HOSTNAME" || unsent.Contains(name))
+            || ShellSyntax.VariablesIn(text).Any(name => name is "PWD" or "HOSTNAME" || unsent.Contains(name))
         )
         {
             return null;
@@ -72,7 +72,7 @@ internal sealed class InputPrediction(
     /// <summary>Of several: whether it may make the target, and those before it have left nothing to read.</summary>
     private bool IsMainLine() =>
         words.Exists(word => Paths.Join(action.Folder, word) == action.Target)
-        && ScriptOutline.Of(text).DoesWork
+        && ScriptOutline.DoesWork(text)
         && !footprint.Touches.Any(use =>
             use.Has(Access.Changes) && disk.Stat(use.Real, followLink: false).Kind is FileKind.File or FileKind.Link
         );
@@ -81,8 +81,8 @@ internal sealed class InputPrediction(
     {
         // A compiler finds headers and libraries by itself, and new text may send it to others.
         if (
-            words.Exists(word => KnownPrograms.IsCompiler(word) || Paths.NameOf(word) == "ld")
-            && (plan.Last is not { HasSameText: true } || words.Exists(Paths.IsOfCFamily))
+            words.Exists(word => KnownPrograms.TraitsOf(word).Has(ProgramTraits.CompilerDriver | ProgramTraits.Linker))
+            && (plan.Last is not { HasSameText: true } || words.Exists(FileTypes.IsPreprocessed))
         )
         {
             return false;
@@ -109,9 +109,7 @@ internal sealed class InputPrediction(
     /// </summary>
     private bool MayLookAround() =>
         words.Exists(InquisitiveBuiltIns.Contains)
-        || ScriptOutline
-            .Of(text)
-            .Programs.Exists(program =>
+        || ScriptOutline.ProgramsIn(text).Exists(program =>
                 KnownPrograms.TraitsOf(program) is var traits
                 && (
                     !traits.Has(ProgramTraits.Pure)
@@ -125,11 +123,8 @@ internal sealed class InputPrediction(
                 )
             );
 
-    private bool HasPatterns()
-    {
-        var lexer = new ShellLexer(text);
-        return text.Where((c, at) => lexer.Read(at) == ShellRole.Expansion && c != '$').Any();
-    }
+    private bool HasPatterns() =>
+        ShellLexer.Scan(text).Any(each => each is { Role: ShellRole.Expansion, Character: not '$' });
 
     private bool DependsOnPlace() =>
         words.Exists(word =>

@@ -76,7 +76,7 @@ internal sealed class RemoteCompile
                 return null;
             else if (word != "-c" && !ForDepfile.Contains(word) && !word.Contains(PrefixMaps.Flag))
                 compile.Scan.Add(word);
-            if (word is not ['-', ..] && Paths.IsOfCFamily(word) && !Paths.IsHeader(word))
+            if (word is not ['-', ..] && IsSource(word))
                 sources.Add(word);
         }
 
@@ -90,6 +90,9 @@ internal sealed class RemoteCompile
             compile.Outputs.Add(depfile ?? Path.ChangeExtension(target, ".d"));
         return compile;
     }
+
+    private static bool IsSource(string word) =>
+        FileTypes.Of(word) is FileType.C or FileType.Cxx or FileType.ObjectiveC or FileType.Assembly;
 
     private static string[] WithoutLauncher(IEnumerable<string> command) =>
         [.. command.SkipWhile(word => KnownPrograms.TraitsOf(word).Has(ProgramTraits.CompilerLauncher))];

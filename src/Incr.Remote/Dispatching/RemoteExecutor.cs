@@ -83,7 +83,7 @@ internal sealed class RemoteExecutor(
             return false;
         }
 
-        var sources = package.Inputs.Select(input => input.Path).Where(Paths.IsOfCFamily);
+        var sources = package.Inputs.Select(input => input.Path).Where(FileTypes.IsPreprocessed);
         var patience = Patience + (job.Action.Recipe.Timeout ?? 5 * (job.Step.Caller?.Estimate ?? TimeSpan.Zero));
         var action = new RemoteAction(package.Arguments, work.Environment, package.Inputs, work.Outputs, disk.OpenRead)
         {

@@ -7,7 +7,7 @@ internal sealed record ScriptLine(IReadOnlyList<string> Words)
     public bool HasShell =>
         Words.SkipWhile(word => Paths.NameOf(word) == "env").ToArray() is [var shell, .. var options, _]
         && options.LastOrDefault("").EndsWith('c')
-        && Paths.NameOf(shell) is "sh" or "dash" or "bash"
+        && KnownPrograms.IsPlainShell(shell)
         && Array.TrueForAll(options, word => word == "pipefail" || word.TrimEnd([.. "ceouE"]) == "-");
 
     /// <summary>What it says, in the shell's language.</summary>

@@ -35,7 +35,7 @@ internal static class OutputPathCheck
 
     private static bool IsInText(string path, BuildAction action) =>
         action
-            .Recipe.Scripts.SelectMany(script => ScriptOutline.WordsOf(script.Text))
+            .Recipe.Scripts.SelectMany(script => ShellScanner.WordsIn(script.Text))
             .SelectMany(word => word.Split('=', ',').Append(word))
             .Any(word => word != "" && Path.GetRelativePath("/", Paths.Join($"/{action.Folder}", word)) == path);
 }

@@ -15,7 +15,7 @@ internal sealed class SecretUses(BuildHost host, Senses senses, Ledger ledger, R
     public bool AreIn(BuildAction action)
     {
         var (recipe, scripts) = (action.Recipe, action.Recipe.AllScripts.Select(script => script.Text).ToList());
-        var named = scripts.SelectMany(ScriptOutline.VariablesIn).ToHashSet();
+        var named = scripts.SelectMany(ShellSyntax.VariablesIn).ToHashSet();
         var set = Array.FindAll([.. recipe.Environment], each =>
             action.Policy.KeysEnvironment || named.Contains(each.Name)
         );

@@ -13,10 +13,10 @@ internal sealed class UploadPolicy(IDisk disk, Secrets secrets, SecretUses secre
 
     /// <summary>Whether it asks what machine this is, which no input tells.</summary>
     public static bool IsBoundToMachine(BuildAction action) =>
-        action.Recipe.Scripts.SelectMany(script => ScriptOutline.WordsOf(script.Text)).Any(IsBoundToMachine);
+        action.Recipe.Scripts.SelectMany(script => ShellScanner.WordsIn(script.Text)).Any(IsBoundToMachine);
 
     public static bool IsBoundToMachine(string word) =>
-        Paths.NameOf(word) is "hostname" or "uname" or "whoami" or "lscpu"
+        KnownPrograms.TraitsOf(word).Has(ProgramTraits.AsksMachine)
         || word is "-xHost" or "/proc/cpuinfo"
         || word.EndsWith("=native", StringComparison.Ordinal);
 
@@ -40,7 +40,7 @@ internal sealed class UploadPolicy(IDisk disk, Secrets secrets, SecretUses secre
 
     /// <summary>The secrets, and the values of the variables that it names, but for tools, flags and paths.</summary>
     public string[] SecretsOf(BuildAction action) =>
-        secrets.With(action.Recipe.Scripts.SelectMany(script => ScriptOutline.VariablesIn(script.Text)));
+        secrets.With(action.Recipe.Scripts.SelectMany(script => ShellSyntax.VariablesIn(script.Text)));
 
     public TextSearch SearchFor(params string[] texts) =>
         searches.GetOrAdd(string.Join('\0', texts), _ => new TextSearch(disk, texts));

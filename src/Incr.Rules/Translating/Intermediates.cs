@@ -86,7 +86,7 @@ internal sealed class Intermediates(
     {
         if (all.Count == 0)
             return Text.Empty;
-        var words = ScriptOutline.WordsOf(script).SelectMany(word => word.Split('=', ',').Append(word));
+        var words = ShellScanner.WordsIn(script).SelectMany(word => word.Split('=', ',').Append(word));
         var named = words
             .Select(senses.Locations.Tidy)
             .SelectMany(Paths.WithFoldersAbove)

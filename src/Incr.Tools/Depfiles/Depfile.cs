@@ -10,25 +10,27 @@ public static class Depfile
     /// <returns>The prerequisites of all its rules, each once; null if it has text but no rule.</returns>
     public static List<string>? Parse(ReadOnlySpan<byte> bytes)
     {
-        var text = ByteText.Decode(bytes).TrimStart('\uFEFF').Replace("\r\n", "\n").Replace("\\\n", " ");
-        var names = new List<string>();
-        var (hasText, hasRule) = (false, false);
+        var lines = LinesIn(ByteText.Decode(bytes).TrimStart('\uFEFF').Replace("\r\n", "\n"));
+        return lines is [] || lines.Exists(line => line.Targets is not null)
+            ? [.. lines.SelectMany(line => line.Prerequisites).Distinct()]
+            : null;
+    }
+
+    /// <returns>Each line that is not blank or a comment. One with no colon has null for its targets.</returns>
+    internal static List<(string? Targets, List<string> Prerequisites)> LinesIn(string text)
+    {
+        var lines = new List<(string?, List<string>)>();
+        text = text.Replace("\\\n", " ");
         foreach (var range in text.AsSpan().Split('\n'))
         {
             var line = text.AsSpan(range).TrimStart(" \t");
             if (line is [] or ['#', ..])
                 continue;
-            hasText = true;
-            if (FindColon(line) is >= 0 and var colon)
-            {
-                hasRule = true;
-                AddNames(line[(colon + 1)..], names);
-            }
+            var colon = FindColon(line);
+            lines.Add(colon < 0 ? (null, []) : (line[..colon].TrimEnd().ToString(), NamesIn(line[(colon + 1)..])));
         }
 
-        var seen = new HashSet<string>(names.Count);
-        names.RemoveAll(name => !seen.Add(name));
-        return hasText && !hasRule ? null : names;
+        return lines;
     }
 
     /// <summary>Compilers leave a colon in a name unescaped, so one that ends a word is preferred.</summary>
@@ -43,9 +45,9 @@ public static class Depfile
         return line.IndexOf(':');
     }
 
-    private static void AddNames(ReadOnlySpan<char> text, List<string> names)
+    private static List<string> NamesIn(ReadOnlySpan<char> text)
     {
-        var name = new StringBuilder();
+        var (names, name) = (new List<string>(), new StringBuilder());
         while (text is not ([] or ['#', ..]))
         {
             var backslashes = text.IndexOfAnyExcept('\\') is >= 0 and var count ? count : text.Length;
@@ -82,6 +84,7 @@ public static class Depfile
         }
 
         EndName();
+        return names;
 
         void EndName()
         {

@@ -29,18 +29,14 @@ public sealed record PlainDepfile(string Target, string[] Prerequisites, string[
         }
     }
 
-    private static PlainDepfile? Parse(string text)
-    {
-        const StringSplitOptions Tidy = StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries;
-        text = text.Replace("\\\n", " ");
-        if (text.AsSpan().ContainsAny(Syntax) || text.Split('\n', Tidy) is not [var first, .. var rest])
-            return null;
-        return first.Split(':', StringSplitOptions.TrimEntries) is [var target, var needs]
-            && IsName(target)
-            && Array.TrueForAll(rest, line => line.EndsWith(':') && IsName(line[..^1]))
-            ? new(target, needs.Split(' ', Tidy), Array.ConvertAll(rest, line => line[..^1]))
+    private static PlainDepfile? Parse(string text) =>
+        !text.Replace("\\\n", " ").AsSpan().ContainsAny(Syntax)
+        && Depfile.LinesIn(text) is [({ } target, var needs), .. var rest]
+        && IsName(target)
+        && !needs.Exists(name => name.Contains(':'))
+        && rest.TrueForAll(line => line is ({ } header, []) && IsName(header))
+            ? new(target, [.. needs], [.. rest.Select(line => line.Targets!)])
             : null;
-    }
 
     /// <summary>One word, and no special target.</summary>
     private static bool IsName(string text) =>

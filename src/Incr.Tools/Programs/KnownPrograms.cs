@@ -14,12 +14,14 @@ public static partial class KnownPrograms
 
     private static readonly Family[] Table =
     [
-        new("cc c++ gcc g++ clang clang++ gfortran gccgo gdc tcc", Tool | CompilerDriver),
+        new("cc c++ gcc g++ clang clang++ tcc", Tool | CompilerDriver | CompilesC),
+        new("gfortran gccgo gdc", Tool | CompilerDriver),
         new("cpp cc1 cc1plus cc1obj cc1objplus f951 lto1 lto-wrapper collect2 as nasm yasm", Tool),
-        new("ld ld.bfd ld.gold ld.lld ld.mold lld mold ar ranlib strip objcopy objdump nm readelf size", Tool),
+        new("ld ld.bfd ld.gold ld.lld ld.mold lld mold", Tool | Linker),
+        new("ar ranlib strip objcopy objdump nm readelf size", Tool),
         new("ccache sccache distcc icecc", Tool | CompilerLauncher | RunsOperand),
         new("libtool", Pure | ToolchainScript | IgnoresVariables),
-        new("sh dash bash ash ksh mksh zsh", AnyShell)
+        new("sh dash bash ash ksh ksh93 mksh zsh", AnyShell)
         {
             [@"\$\{?(S?RANDOM|EPOCHSECONDS|EPOCHREALTIME)\b|%\(.*\)T"] = UsesClock,
             [@" -[no]t "] = UsesFileStatus,
@@ -39,7 +41,9 @@ public static partial class KnownPrograms
         new("cat tac head tail cut paste join comm tr uniq wc nl fold fmt expand unexpand rev split csplit tee", Pure),
         new("sed grep egrep fgrep echo printf expr seq basename dirname od xxd hexdump base64 iconv tsort bc", Pure),
         new("cksum md5sum sha1sum sha224sum sha256sum sha384sum sha512sum b2sum strings file dd truncate", Pure),
-        new("true false sleep mkdir rmdir mv ln mktemp pwd readlink realpath which uname getconf nproc", Pure),
+        new(": true false sleep mkdir rmdir mv ln mktemp pwd readlink realpath which getconf nproc", Pure),
+        new("uname", Pure | AsksMachine),
+        new("hostname whoami lscpu", AsksMachine),
         new("bzip2 bunzip2 bzcat xz unxz xzcat zstd lz4 patch pkg-config pkgconf msgfmt", Pure),
         new("sort", Pure) { [@" (-[a-zA-Z]*R|--random-sort|--sort=random)"] = UsesClock },
         new("cmp diff", Pure | Decides | Compares | Synchronises),
@@ -93,7 +97,8 @@ public static partial class KnownPrograms
             ["^ -E (remove|rm)"] = Removes,
             ["^ -E (tar|time) "] = UsesFileStatus,
         },
-        new("make gmake incr ninja meson cargo", Builds),
+        new("make gmake incr", Builds | ReadsMakefiles),
+        new("ninja meson cargo", Builds),
         new("config.status aclocal autoconf autoheader automake autoreconf autom4te", Builds | Autotools),
     ];
 
@@ -101,8 +106,14 @@ public static partial class KnownPrograms
         .SelectMany(entry => entry.Names.Split(' '), (entry, name) => (name, entry))
         .ToDictionary();
 
-    /// <summary>As in <c>gcc-12</c> and <c>automake-1.16</c>.</summary>
-    [GeneratedRegex(@"-[\d.]+$")]
+    /// <summary>
+    /// Compilers that <c>compile_commands.json</c> should list, but whose runs incr does not know to be pure.
+    /// </summary>
+    private static readonly string[] OtherCCompilers =
+        "c89 c99 icc icpc icx icpx nvcc hipcc emcc em++ mpicc mpicxx mpic++".Split(' ');
+
+    /// <summary>The ending of <c>gcc-12</c>, <c>automake-1.16</c> or MinGW's <c>gcc-posix</c>.</summary>
+    [GeneratedRegex(@"(-[\d.]+)?(-posix|-win32)?$")]
     private static partial Regex Version { get; }
 
     /// <summary>By its name alone, for a word of a script that has yet to run.</summary>
@@ -123,7 +134,33 @@ public static partial class KnownPrograms
 
     public static bool Has(this ProgramTraits traits, ProgramTraits any) => (traits & any) != 0;
 
+    /// <summary>
+    /// The traits that a program has with some arguments, as <c>cmake</c> builds unless it gets <c>-E</c>.
+    /// </summary>
+    public static ProgramTraits PossibleTraitsOf(string program) => Find(program)?.PossibleTraits ?? ProgramTraits.None;
+
     public static bool IsCompiler(string program) => TraitsOf(program).Has(CompilerDriver);
+
+    public static bool IsCCompiler(string program) =>
+        TraitsOf(program).Has(CompilesC)
+        || OtherCCompilers.Contains(Version.Replace(Paths.NameOf(program), "").Split('-')[^1]);
+
+    /// <summary>
+    /// Whether a word is the bare name of a compiler in the table, with no folder and no cross prefix.
+    /// </summary>
+    public static bool IsCompilerName(string word) =>
+        ByName.GetValueOrDefault(Version.Replace(word, ""))?.Traits.Has(CompilerDriver) == true;
+
+    public static bool IsLauncher(string program) => TraitsOf(program).Has(RunsOperand);
+
+    /// <summary>
+    /// Whether an executable is a shell. busybox counts, since its file does not say which applet runs.
+    /// </summary>
+    public static bool MayBeShell(string executable) =>
+        TraitsOf(executable).Has(ProgramTraits.Shell) || Paths.NameOf(executable) == "busybox";
+
+    /// <summary>Whether a shell reads scripts just as incr does. zsh, for one, splits no variable.</summary>
+    public static bool IsPlainShell(string program) => Paths.NameOf(program) is "sh" or "dash" or "bash";
 
     /// <summary>
     /// A cross tool has its target before its name, as <c>arm-none-eabi-gcc</c> and <c>llvm-ar</c> do.
@@ -156,6 +193,8 @@ public static partial class KnownPrograms
         {
             init => options.Add((new(() => new Regex(pattern, RegexOptions.Singleline)), value));
         }
+
+        public ProgramTraits PossibleTraits => options.Aggregate(Traits, (all, option) => all | option.More);
 
         public ProgramTraits TraitsWith(Func<IReadOnlyList<string>> arguments)
         {

@@ -13,8 +13,6 @@ public static class PlainFlags
 
     private static readonly string[] WithValue = ["-std", "-march", "-mtune", "-mcpu", "-fsanitize", "-fvisibility"];
 
-    private static readonly string[] Compilers = ["cc", "c++", "gcc", "g++", "clang", "clang++"];
-
     public static bool Has(string word) =>
         word.Split('=', 2) switch
         {
@@ -26,7 +24,7 @@ public static class PlainFlags
                 ['-', 'O' or 'g', .. var level] => Levels.Contains(level),
                 ['-', 'W' or 'f', .. var name] => name.All(c => char.IsAsciiLetter(c) || c is '-' or '+'),
                 ['-', 'D' or 'U', .. var name] => name.All(c => char.IsAsciiLetterUpper(c) || c == '_'),
-                _ => Compilers.Contains(word.TrimEnd("-0123456789".ToCharArray())),
+                _ => KnownPrograms.IsCompilerName(word),
             },
         };
 }

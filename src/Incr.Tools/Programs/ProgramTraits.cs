@@ -78,4 +78,14 @@ public enum ProgramTraits
 
     /// <summary>It draws random numbers for its hash tables whenever it starts, which shows in no result.</summary>
     SeedsHashes = 1 << 21,
+
+    /// <summary>A compiler driver for C or C++, whose calls belong in <c>compile_commands.json</c>.</summary>
+    CompilesC = 1 << 22,
+    Linker = 1 << 23,
+
+    /// <summary>
+    /// It tells which machine or user it runs for, so its result is never shared with another machine.
+    /// </summary>
+    AsksMachine = 1 << 24,
+    ReadsMakefiles = 1 << 25,
 }

@@ -69,7 +69,7 @@ public static class SecretRules
     /// <summary>Whether a rule file's value names a file, as <c>KEY = server.pem</c> does.</summary>
     public static bool NamesFile(string value) =>
         value is ['~' or '.', '/', ..] or ['.', '.', '/', ..]
-        || Paths.IsOfCFamily(value)
+        || FileTypes.IsPreprocessed(value)
         || EndsWithAny(value, FileSuffixes);
 
     /// <summary>As <c>CONFIG_SECRETMEM=y</c> is.</summary>

@@ -101,7 +101,7 @@ public sealed class Secrets(IReadOnlyDictionary<string, string> environment) : I
     /// <summary>Call it for each script, before anything of it is recorded.</summary>
     public void NoteUsesIn(string script)
     {
-        foreach (var name in ScriptOutline.VariablesIn(script))
+        foreach (var name in ShellSyntax.VariablesIn(script))
             NoteUse(name);
     }
 

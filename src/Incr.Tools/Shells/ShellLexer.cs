@@ -51,6 +51,23 @@ public sealed partial class ShellLexer(string script)
     /// <summary>Backquotes around the position. The shell takes off a layer of backslashes for each.</summary>
     public int Backquotes => open.Count(entry => entry.Closer == '`');
 
+    /// <summary>Each character of a script, with its position and what it does.</summary>
+    public static IEnumerable<(int At, char Character, ShellRole Role)> Scan(string script)
+    {
+        var lexer = new ShellLexer(script);
+        for (var at = 0; at < script.Length; at++)
+            yield return (at, script[at], lexer.Read(at));
+    }
+
+    /// <summary>The quotes, comment or here-document that a script leaves open.</summary>
+    public static Quoting QuotingAtEnd(string script)
+    {
+        var lexer = new ShellLexer(script);
+        for (var at = 0; at < script.Length; at++)
+            lexer.Read(at);
+        return lexer.Quoting;
+    }
+
     /// <summary>Call it for each position in turn.</summary>
     public ShellRole Read(int at)
     {

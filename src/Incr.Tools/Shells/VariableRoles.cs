@@ -67,7 +67,7 @@ public static class VariableRoles
     private static readonly ConcurrentDictionary<(string[], string), bool> Matched = [];
 
     /// <summary>Whether it counts for a run whose own script or arguments name it.</summary>
-    public static bool MayCount(string name) => ScriptOutline.IsAssignment($"{name}=") && !Match(Plumbing, name);
+    public static bool MayCount(string name) => ShellSyntax.IsAssignment($"{name}=") && !Match(Plumbing, name);
 
     /// <summary>
     /// Whether it counts for a run because a file of the system's names it. Any large program holds a short or a

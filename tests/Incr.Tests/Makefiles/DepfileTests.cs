@@ -41,7 +41,7 @@ public sealed class DepfileTests : MakefileTest
             Makes(made);
         }
 
-        Assert.Equal([read], Project.Disk.Opened.Where(Paths.IsDepfile).Distinct());
+        Assert.Equal([read], Project.Disk.Opened.Where(FileTypes.IsDepfile).Distinct());
     }
 
     [Fact]

@@ -43,6 +43,6 @@ public sealed class ExcusedPrerequisiteTests : MakefileTest
             Makes("b.o");
         }
 
-        Assert.Equal(["b.d"], Project.Disk.Opened.Where(Paths.IsDepfile).Distinct());
+        Assert.Equal(["b.d"], Project.Disk.Opened.Where(FileTypes.IsDepfile).Distinct());
     }
 }

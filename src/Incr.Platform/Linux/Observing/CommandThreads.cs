@@ -8,8 +8,6 @@ internal sealed class CommandThreads
     /// <summary>The kernel gives a number to another thread in the end, but not within this time.</summary>
     private const int ProgramLifetimeMilliseconds = 1000;
 
-    private static readonly string[] Shells = ["sh", "dash", "ash", "busybox", "bash", "ksh", "ksh93", "mksh", "zsh"];
-
     /// <summary>Those that have made an observed call, or have been found to descend from one that has.</summary>
     private readonly HashSet<int> known = [];
 
@@ -39,7 +37,7 @@ internal sealed class CommandThreads
         return unsettled.Contains(caller.Thread) ? program : programs[caller.Thread] = program;
     }
 
-    public bool IsShell(Caller caller) => Shells.Contains(Paths.NameOf(ProgramOf(caller)));
+    public bool IsShell(Caller caller) => KnownPrograms.MayBeShell(ProgramOf(caller));
 
     public void NoteExec(int thread)
     {
