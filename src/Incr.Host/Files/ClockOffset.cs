@@ -12,7 +12,7 @@ public sealed record ClockOffset(long Least, long Most)
 
     public static ClockOffset None { get; } = new(0, 0);
 
-    /// <summary>Touches a file that is there, and compares the time that it gets with this machine's.</summary>
+    /// <summary>Touches an existing file, and compares the time that it gets with this machine's.</summary>
     /// <returns><see cref="None"/> if the two agree to within a tick.</returns>
     public static ClockOffset Measure(IDisk disk, string file)
     {

@@ -24,11 +24,11 @@ public sealed class ContentHasher(IDisk disk, Interruption interruption)
 
     private long effort;
 
-    /// <summary>The work done so far that stamps could not spare, in bytes.</summary>
+    /// <summary>The cost of the hashing done so far, in bytes read plus a charge for each file opened.</summary>
     public long Effort => Interlocked.Read(ref effort);
 
     /// <param name="path">A file, link or folder. If absent, its digest is the default one.</param>
-    /// <param name="last">Returned as it is if it still stands.</param>
+    /// <param name="last">The earlier reading, which is returned unread if its stamp still matches.</param>
     /// <param name="followLinks">Whether a link counts with what it leads to, or as its text alone.</param>
     /// <param name="leftOut">Paths within a folder that do not count.</param>
     public Reading Read(string path, Reading last, bool followLinks, string[]? leftOut = null)

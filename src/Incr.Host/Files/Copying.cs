@@ -3,9 +3,7 @@ using System.IO.Hashing;
 
 namespace Incr.Host.Files;
 
-/// <summary>What went by in a copy.</summary>
-/// <param name="Digest">Of all the bytes.</param>
-/// <param name="Size">Their number.</param>
+/// <summary>The digest and size of the bytes that were copied.</summary>
 /// <param name="HasSought">Whether any of the sought texts was among them.</param>
 public readonly record struct Copied(Digest Digest, long Size, bool HasSought);
 
@@ -14,11 +12,9 @@ public static class Copying
     private const int BufferSize = 64 << 10;
 
     /// <summary>Copies, hashes and searches in one pass, holding little at a time.</summary>
-    /// <param name="from">Read to its end, or until <paramref name="most"/> bytes.</param>
-    /// <param name="to"><see cref="Stream.Null"/> to only look.</param>
-    /// <param name="sought">Short texts.</param>
-    /// <param name="most">A limit.</param>
-    /// <param name="interruption">Makes it give up, with an <see cref="IOException"/>.</param>
+    /// <param name="to"><see cref="Stream.Null"/> to hash and search without copying.</param>
+    /// <param name="sought">Short texts to search for.</param>
+    /// <param name="most">The most bytes to copy.</param>
     public static Copied Copy(
         Stream from,
         Stream to,

@@ -1,9 +1,9 @@
 namespace Incr.Host.Files;
 
-/// <summary>Operations made of those that every disk has.</summary>
+/// <summary>File operations that are built from those of <see cref="IDisk"/>.</summary>
 public static class DiskExtensions
 {
-    /// <summary>Never negative, even if the clock has been set back.</summary>
+    /// <summary>The time since a moment. It is never negative, even if the clock has been set back.</summary>
     public static TimeSpan Since(this IFileClock clock, long moment) =>
         new(Math.Max(clock.Now - moment, 0) / TimeSpan.NanosecondsPerTick);
 
@@ -80,7 +80,7 @@ public static class DiskExtensions
         return path;
     }
 
-    /// <summary>No reader ever sees a part of it.</summary>
+    /// <summary>Writes a draft and renames it into place, so that no reader sees a partly written file.</summary>
     public static void WriteWhole(this IDisk disk, string path, byte[] bytes) =>
         disk.WriteWhole(path, stream => stream.Write(bytes));
 
@@ -124,7 +124,7 @@ public static class DiskExtensions
     public static bool StartsWith(this IDisk disk, string path, ReadOnlySpan<byte> start) =>
         disk.HeadOf(path, stackalloc byte[start.Length]).SequenceEqual(start);
 
-    /// <returns>As much of the buffer as a file fills; nothing if it is no file, or cannot be read.</returns>
+    /// <returns>The first bytes of a file; empty if the path is no file, or cannot be read.</returns>
     private static Span<byte> HeadOf(this IDisk disk, string path, Span<byte> buffer)
     {
         try

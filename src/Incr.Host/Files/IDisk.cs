@@ -17,7 +17,7 @@ public interface IDisk
 
     IFileClock Clock { get; }
 
-    /// <summary>In bytes, where the project is.</summary>
+    /// <summary>The bytes free on the project's file system.</summary>
     long FreeSpace { get; }
 
     /// <summary>The permissions that a new file does not get.</summary>
@@ -28,7 +28,7 @@ public interface IDisk
 
     FileStatus Stat(string path, bool followLink);
 
-    /// <summary>For a path that is encoded already. It follows no link.</summary>
+    /// <summary>The status of a path that is already bytes, which saves decoding it. It follows no link.</summary>
     FileStatus Stat(ReadOnlySpan<byte> path) => Stat(ByteText.Decode(path), followLink: false);
 
     /// <returns>Null if the path is not a link.</returns>
@@ -39,33 +39,35 @@ public interface IDisk
 
     Stream OpenRead(string path);
 
-    /// <summary>One read. For a small file, a stream would cost as much again.</summary>
-    /// <returns>The number of bytes.</returns>
+    /// <summary>
+    /// Reads the start of a file in one call. For a small file, opening a stream would double the cost.
+    /// </summary>
+    /// <returns>The number of bytes read.</returns>
     int ReadStart(string path, Span<byte> buffer)
     {
         using var stream = OpenRead(path);
         return stream.Read(buffer);
     }
 
-    /// <summary>A new file, with these permissions less the umask.</summary>
+    /// <summary>Creates a file with these permissions less the umask.</summary>
     Stream Create(string path, int mode);
 
-    /// <summary>As a shell's <c>&gt;</c> or <c>&gt;&gt;</c> would.</summary>
+    /// <summary>Opens a file as a shell's <c>&gt;</c> or <c>&gt;&gt;</c> would, creating it if need be.</summary>
     Stream OpenWrite(string path, bool appends);
 
     void CreateLink(string path, string target);
 
     void SetMode(string path, int mode);
 
-    /// <summary>Sets the times of what is there to now.</summary>
+    /// <summary>Sets the times of an existing file to now.</summary>
     void Touch(string path);
 
     /// <summary>Sets the time of the last modification. It follows no link.</summary>
     void SetModified(string path, long time);
 
     /// <summary>
-    /// Whether what is there has the owner, the group and the extended attributes that it would get if incr created it
-    /// in the project. It follows no link.
+    /// Whether a file has the owner, the group and the extended attributes that it would get if incr created it in the
+    /// project. It follows no link.
     /// </summary>
     bool HasUsualAttributes(string path);
 
@@ -78,7 +80,7 @@ public interface IDisk
     /// <returns>False if the folder is not empty.</returns>
     bool TryDeleteFolder(string path);
 
-    /// <summary>Replaces a file that is there.</summary>
+    /// <summary>Renames a file or folder, replacing any file at the new path.</summary>
     void Move(string from, string to);
 }
 

@@ -1,18 +1,18 @@
 namespace Incr.Host.Files;
 
-/// <summary>Tells of changes within folders, each by itself and not its tree. Paths are absolute.</summary>
+/// <summary>
+/// Reports changes within folders. Watching a folder does not cover its subfolders. Paths are absolute.
+/// </summary>
 public interface IWatcher : IDisposable
 {
-    /// <param name="folder">Through no link.</param>
-    /// <param name="doubt">If its changes may go untold: why, and the remedy.</param>
+    /// <param name="folder">A path that goes through no link.</param>
+    /// <param name="doubt">Set to a warning, with cause and remedy, if changes there may go unreported.</param>
     /// <returns>False if it is not a folder.</returns>
     bool Watch(string folder, out string? doubt);
 
     void Unwatch(string folder);
 
-    /// <summary>
-    /// All that has happened so far, including whatever a command that has ended did. It never waits.
-    /// </summary>
+    /// <summary>Returns the events so far, including all those of commands that have ended. It never waits.</summary>
     List<FolderEvent> Take();
 
     /// <returns>Whether there is something to take. An interruption ends the wait too.</returns>
@@ -23,15 +23,15 @@ public enum FolderEventKind
 {
     Appeared,
 
-    /// <summary>It appeared whole, as by a rename.</summary>
+    /// <summary>The file appeared complete, as by a rename.</summary>
     Arrived,
 
     Vanished,
 
-    /// <summary>It was written to, and may be again.</summary>
+    /// <summary>The file was written to, and the writer may not be done.</summary>
     Written,
 
-    /// <summary>A writer has closed it, or its attributes changed.</summary>
+    /// <summary>A writer has closed the file, or its attributes changed.</summary>
     Changed,
 
     /// <summary>The folder itself is gone, or has been moved.</summary>

@@ -4,12 +4,12 @@ using System.IO.Hashing;
 namespace Incr.Host.Files;
 
 /// <summary>
-/// Hashes a file on all cores. Each reads a piece, which is the larger part of the work, and adds it to the hash in its
-/// turn. So the digest is the one that a single pass gives, as when the file is copied.
+/// Hashes a large file on all cores. They read pieces at the same time, which is most of the work, and add them to the
+/// hash in order. So the digest equals that of a single pass, as when the file is copied.
 /// </summary>
 public sealed class LargeFile(IDisk disk, string path, Interruption? interruption)
 {
-    /// <summary>A smaller one is hashed before a second thread has earned its start.</summary>
+    /// <summary>For a smaller file, starting a second thread costs more than it saves.</summary>
     public const int LeastSize = 4 * PieceSize;
 
     private const int PieceSize = 2 << 20;

@@ -1,5 +1,6 @@
 namespace Incr.Host.Files;
 
+/// <summary>Where a path leads once its links are followed.</summary>
 /// <param name="Real">Absolute, and through no link.</param>
 /// <param name="Name">Relative to the project if it lies within; otherwise as it was spelled, tidied.</param>
 /// <param name="PassesLink">Whether the spelling went through a link.</param>

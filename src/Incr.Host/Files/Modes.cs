@@ -13,7 +13,7 @@ public static class Modes
 
     public const int SetGroup = 0b010_000_000_000;
 
-    /// <summary>With set-user, set-group and sticky.</summary>
+    /// <summary>All permission bits, with set-user, set-group and sticky.</summary>
     public const int AllBits = 0b111_111_111_111;
 
     /// <summary>What a shell's redirection gives a new file, or a linker a new program.</summary>

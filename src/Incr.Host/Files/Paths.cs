@@ -3,7 +3,7 @@ namespace Incr.Host.Files;
 /// <summary>Paths as text, always with forward slashes. The project's own folder is the empty path.</summary>
 public static class Paths
 {
-    /// <summary>In one path. Linux gives up at the same count.</summary>
+    /// <summary>The most links that are followed in one path. Linux gives up at the same count.</summary>
     public const int MostLinks = 40;
 
     public static string Join(string folder, string path) =>
@@ -47,10 +47,14 @@ public static class Paths
     public static bool IsOfDistribution(string path) =>
         path.Split('/', 4) is ["", "usr", not "local", ..] or ["", "bin" or "sbin" or "lib" or "lib64", ..];
 
-    /// <summary>Less each <c>.</c> and <c>..</c>, by its text alone. That suits a name to show, and no other.</summary>
+    /// <summary>
+    /// Drops each <c>.</c> and <c>..</c> by text alone. Links are ignored, so use it only for names to show.
+    /// </summary>
     public static string Plain(string absolute) => WithoutTrailingSlash(Path.GetFullPath(absolute));
 
-    /// <returns>As <see cref="Plain"/>, and as seen from the folder if it lies within.</returns>
+    /// <returns>
+    /// The <see cref="Plain"/> path: relative to the folder if it lies within, and otherwise absolute.
+    /// </returns>
     public static string Relative(string folder, string absolute) => Within(folder, Plain(absolute)) ?? Plain(absolute);
 
     /// <summary>A path of the project as it is spelled from one of the project's folders.</summary>

@@ -25,9 +25,7 @@ public static class SavedNames
     public static bool IsSaved(string name) =>
         name.EndsWith(Suffix, StringComparison.Ordinal) || name.EndsWith(FirstHalf, StringComparison.Ordinal);
 
-    /// <summary>Gives all that is within a folder its saved name. It does nothing for a file or a link.</summary>
-    /// <param name="disk">That has it.</param>
-    /// <param name="folder">At any depth.</param>
+    /// <summary>Gives everything in a folder's tree its saved name. It does nothing for a file or a link.</summary>
     /// <param name="sparesSaved">Whether a name with the suffix stays, so that a second call changes nothing.</param>
     public static void Apply(IDisk disk, string folder, bool sparesSaved = false) =>
         Within(disk, folder, names =>

@@ -27,11 +27,11 @@ public static class Timestamps
             ])
         );
 
-    /// <summary>Take it before reading what it is to vouch for.</summary>
+    /// <summary>Makes a stamp. Take it before reading the file, so that a write during the read spoils it.</summary>
     public static Stamp StampOf(ulong signature, long changed, IFileClock clock) =>
         Stamp.Of(signature, isSettled: !MayFollow(changed, clock.Floor));
 
-    /// <summary>It vouches for the names in a folder, and for their kinds.</summary>
+    /// <summary>A stamp that holds while a folder has the same names, of the same kinds.</summary>
     public static Stamp StampOfFolder(string folder, IDisk disk)
     {
         var status = disk.Stat(folder, followLink: true);

@@ -17,7 +17,7 @@ public sealed class TreeListing
         Shape = shape.ToDigest();
     }
 
-    /// <summary>Of the names, kinds and link texts.</summary>
+    /// <summary>A digest of the tree's names, kinds and link texts.</summary>
     public Digest Shape { get; }
 
     public List<(string Path, FileStatus Status)> Files { get; } = [];

@@ -7,9 +7,13 @@ public class BuildException(string message, Place? place = null) : ReductionExce
 {
     public Place? Place { get; } = place;
 
-    /// <summary>If there are none, the chain of calls that led to the fault is given.</summary>
+    /// <summary>
+    /// Other places that have a part in the fault. If null, the chain of calls that led to it is shown.
+    /// </summary>
     public IReadOnlyList<Note>? Notes { get; set; }
 }
 
-/// <summary>A limit is passed. It ends all expansion, since whatever is going on may go on in many places.</summary>
+/// <summary>
+/// A stated limit is exceeded. It stops all expansion at once, since the same runaway may be in many rules.
+/// </summary>
 public sealed class LimitException(string message, Place? place = null) : BuildException(message, place);

@@ -4,7 +4,7 @@ namespace Incr.Host.Messages;
 
 public static class SystemError
 {
-    /// <summary>In the system's own words, as make gives it.</summary>
+    /// <summary>The system's text for an error, such as "Permission denied", as make prints it.</summary>
     public static string CauseOf(IOException error) =>
         error.HResult is > 0 and < 256 ? Marshal.GetPInvokeErrorMessage(error.HResult) : error.Message;
 }

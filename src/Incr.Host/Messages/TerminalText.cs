@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace Incr.Host.Messages;
 
-/// <summary>What a command has printed for a terminal.</summary>
+/// <summary>Takes terminal escapes out of what a command has printed.</summary>
 public static partial class TerminalText
 {
     /// <summary>Colours, erasing, and gcc's links.</summary>

@@ -1,34 +1,33 @@
 namespace Incr.Host.Network;
 
-/// <summary>Names some bytes wherever they are.</summary>
-/// <param name="Hash">Their SHA-256, in lower-case hexadecimal.</param>
-/// <param name="Size">Their number.</param>
+/// <summary>Identifies a blob, which is a file's content, in a shared cache or on a remote execution service.</summary>
+/// <param name="Hash">The SHA-256 of the bytes, in lower-case hexadecimal.</param>
 public readonly record struct BlobId(string Hash, long Size)
 {
     public static BlobId Of(ReadOnlySpan<byte> bytes) =>
         new(Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(bytes)), bytes.Length);
 
-    /// <summary>One from elsewhere goes into paths and addresses.</summary>
+    /// <summary>Check this for an id that a server sent, since the hash goes into paths and URLs.</summary>
     public bool IsWellFormed => Size >= 0 && Hash.Length == 64 && Hash.All(char.IsAsciiHexDigitLower);
 }
 
 public delegate void ByteSink(ReadOnlySpan<byte> bytes);
 
-/// <summary>The way to other machines. Opening something makes no request yet.</summary>
+/// <summary>Opens shared caches and remote execution services. Opening makes no request yet.</summary>
 public interface INetwork
 {
     /// <param name="address">A URL, or a folder.</param>
-    /// <param name="project">What a folder is seen from.</param>
-    /// <exception cref="BuildException">It is neither.</exception>
+    /// <param name="project">The folder that a relative address starts from.</param>
+    /// <exception cref="BuildException">The address is neither a URL nor a folder.</exception>
     ISharedStore OpenStore(string address, string project);
 
-    /// <returns>Null if none has been named.</returns>
+    /// <returns>Null if the user has named no service.</returns>
     IExecutionService? OpenExecutionService();
 }
 
 /// <summary>
-/// Somewhere that holds blobs. It is safe on any thread, and trusted with nothing: the caller checks what it gives. A
-/// request throws <see cref="IOException"/> with the cause if it fails, and <see cref="InvalidDataException"/> if the
+/// A server or folder that holds blobs. It is safe on any thread, and not trusted: the caller checks each blob's hash.
+/// A request throws <see cref="IOException"/> with the cause if it fails, and <see cref="InvalidDataException"/> if the
 /// answer makes no sense.
 /// </summary>
 public interface IBlobSource
@@ -36,7 +35,7 @@ public interface IBlobSource
     /// <summary>Its address, with no credentials.</summary>
     string Name { get; }
 
-    /// <returns>False if it is not there.</returns>
+    /// <returns>False if the source does not have the blob.</returns>
     bool TryRead(BlobId blob, ByteSink sink, CancellationToken cancel);
 }
 
@@ -45,20 +44,17 @@ public interface ISharedStore : IBlobSource
 {
     void Write(BlobId blob, Func<Stream> open, CancellationToken cancel);
 
-    /// <param name="key">Has the form of a SHA-256.</param>
-    /// <param name="cancel">Ends the request.</param>
+    /// <param name="key">A SHA-256 in hexadecimal.</param>
     BlobId? Find(string key, CancellationToken cancel);
 
-    /// <summary>Write the blob first.</summary>
+    /// <summary>Makes a key lead to a blob. Write the blob first, since some servers check that it exists.</summary>
     void Link(string key, BlobId blob, CancellationToken cancel);
 }
 
 /// <summary>A service that runs commands.</summary>
 public interface IExecutionService : IBlobSource
 {
-    /// <param name="action">What to run.</param>
-    /// <param name="count">Told of the bytes that are sent.</param>
-    /// <param name="cancel">Ends the wait.</param>
+    /// <param name="count">Called with the number of bytes of each upload.</param>
     RemoteResult Run(RemoteAction action, Action<long> count, CancellationToken cancel);
 }
 
@@ -71,9 +67,10 @@ public sealed record RemoteFile(
     string Link = ""
 );
 
-/// <param name="Arguments">They run in the root.</param>
-/// <param name="Environment">All of it.</param>
-/// <param name="Inputs">All that the root holds.</param>
+/// <summary>A command for a remote execution service, with all that it needs.</summary>
+/// <param name="Arguments">The command, which runs in the action's root folder.</param>
+/// <param name="Environment">The command's whole environment.</param>
+/// <param name="Inputs">Every file that the root folder is to hold.</param>
 /// <param name="Outputs">The paths to bring back.</param>
 /// <param name="Open">Gives the content of an input, by its path.</param>
 public sealed record RemoteAction(
@@ -87,14 +84,13 @@ public sealed record RemoteAction(
     /// <summary>Whether the service may answer with an earlier result, and keep this one.</summary>
     public required bool IsCached { get; init; }
 
-    /// <summary>The rule's own.</summary>
+    /// <summary>The timeout that the rule sets, if any.</summary>
     public required TimeSpan? Timeout { get; init; }
 
     /// <summary>Outputs that are known to be folders, since a service before version 2.1 has to be told.</summary>
     public required IReadOnlyCollection<string> Folders { get; init; }
 }
 
-/// <param name="ExitCode">The command's.</param>
 /// <param name="Outputs">A folder comes before what it holds.</param>
 /// <param name="Printed">Standard output, and then standard error.</param>
 public sealed record RemoteResult(int ExitCode, List<RemoteFile> Outputs, CommandOutput.Piece[] Printed);

@@ -1,6 +1,6 @@
 namespace Incr.Host.Network;
 
-/// <summary>What both sides of <see cref="INetwork"/> go by.</summary>
+/// <summary>Names and limits that the clients of servers share with the code that calls them.</summary>
 public static class ServerTerms
 {
     public const string RemoteVariable = "INCR_REMOTE",

@@ -1,7 +1,7 @@
 namespace Incr.Host.Processes;
 
 /// <summary>
-/// What a command printed, in order. Past a limit the oldest goes, since the end is what explains a failure.
+/// What a command printed, in order. Past a limit the oldest part is dropped, since the end explains a failure.
 /// </summary>
 public sealed class CommandOutput
 {
@@ -17,7 +17,7 @@ public sealed class CommandOutput
     /// <summary>Told of each piece as it comes.</summary>
     public Action<Piece>? Listener { get; init; }
 
-    /// <summary>Is left out of what comes meanwhile.</summary>
+    /// <summary>While this is set, these bytes are cut out of each new piece.</summary>
     public byte[]? Omitted { get; set; }
 
     public void Append(bool isError, ReadOnlySpan<byte> bytes)

@@ -1,30 +1,27 @@
 namespace Incr.Host.Processes;
 
 /// <summary>
-/// Is told what a command and its children are about to do. The process waits meanwhile, so the disk shows what it is
-/// going to find; whether the call succeeds is never told. Calls come on the thread that runs the command.
+/// Is told of each file operation that a command or its children are about to make. The process waits meanwhile, so the
+/// disk shows what it is going to find; whether the operation succeeds is never told. The methods are called on the
+/// thread that runs the command.
 /// </summary>
 public interface IObserver
 {
-    /// <param name="access">What the call would do there.</param>
     /// <param name="path">Absolute, and otherwise as it was spelled.</param>
     /// <param name="program">
     /// The real path of the executable that makes the call, which for a script is its interpreter; empty if unknown.
     /// </param>
     void Saw(Access access, string path, string program = "");
 
-    /// <summary>Follows the <see cref="Saw"/> of each attempt to run a program.</summary>
-    /// <param name="path">The same as there.</param>
+    /// <summary>Called after <see cref="Saw"/> for each attempt to run a program, with the same path.</summary>
     /// <param name="arguments">Reads the arguments after the program's name. Call it at once or not at all.</param>
     void Starts(string path, Func<IReadOnlyList<string>> arguments);
 
-    /// <summary>The command deals with something that is no file.</summary>
-    /// <param name="contact">What that is.</param>
-    /// <param name="detail">As the member of <see cref="Contact"/> describes it; otherwise empty.</param>
-    /// <param name="program">As for <see cref="Saw"/>.</param>
+    /// <summary>Called when the command deals with something other than a file.</summary>
+    /// <param name="detail">Empty unless the member of <see cref="Contact"/> describes one.</param>
     void Made(Contact contact, string detail = "", string program = "");
 
-    /// <summary>Some of what the command does cannot be told.</summary>
+    /// <summary>Called when some of what the command does cannot be observed.</summary>
     /// <param name="cause">Completes "the command ...".</param>
     void Missed(string cause);
 }
@@ -32,6 +29,7 @@ public interface IObserver
 /// <summary>Thrown by <see cref="IObserver.Saw"/> to have the call fail instead of happening.</summary>
 public sealed class RefusedCallException(string message) : IOException(message);
 
+/// <summary>A way in which a command deals with the world other than through files.</summary>
 public enum Contact
 {
     /// <summary>
@@ -59,6 +57,7 @@ public enum Contact
     PrivilegedProgram,
 }
 
+/// <summary>What a system call would do to a path.</summary>
 [Flags]
 public enum Access
 {
@@ -77,13 +76,13 @@ public enum Access
     /// <summary>Makes it the working folder.</summary>
     Enters = 1 << 5,
 
-    /// <summary>Opens what is there for writing.</summary>
+    /// <summary>Opens an existing file for writing.</summary>
     Writes = 1 << 6,
 
-    /// <summary>Makes it, if nothing is there.</summary>
+    /// <summary>Creates the file, if it does not exist.</summary>
     Creates = 1 << 7,
 
-    /// <summary>Drops what was there, whether or not something takes its place.</summary>
+    /// <summary>Discards the old content: by removing, truncating or replacing the file.</summary>
     Drops = 1 << 8,
 
     /// <summary>Renames it to another path.</summary>

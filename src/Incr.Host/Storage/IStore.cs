@@ -6,7 +6,7 @@ namespace Incr.Host.Storage;
 /// </summary>
 public interface IStore : IBlobs
 {
-    /// <summary>The name of its folder. <see cref="IDisk.StoreFolder"/> tells where a project has it.</summary>
+    /// <summary>The name of the store's folder. <see cref="IDisk.StoreFolder"/> tells where a project has it.</summary>
     const string Folder = ".incr";
 
     ILog Reductions { get; }
@@ -17,13 +17,13 @@ public interface IStore : IBlobs
 
     ILog CacheCounts { get; }
 
-    /// <summary>Whether its folder is not there, as when somebody has removed it.</summary>
+    /// <summary>Whether the store's folder is gone, as after <c>git clean</c> during a watch.</summary>
     bool IsLost { get; }
 
-    /// <summary>False if all that is written is dropped, so that preparing it would be wasted.</summary>
+    /// <summary>False for a store that drops all writes, so that callers can skip preparing them.</summary>
     bool Keeps => true;
 
-    /// <summary>Makes all that was written last. Afterwards each log is as if it had just been opened.</summary>
+    /// <summary>Saves all that was written. Afterwards each log is as if it had just been opened.</summary>
     void Commit();
 
     /// <summary>
@@ -35,9 +35,7 @@ public interface IStore : IBlobs
     /// <summary>Warns that something in the store is damaged, unless that has been said.</summary>
     void ReportDamage();
 
-    /// <summary>
-    /// Takes one of a vast number of locks that builds of this project share. It ends with the process.
-    /// </summary>
+    /// <summary>Takes a numbered lock that all builds of this project share. The process's end releases it.</summary>
     bool TryLock(long slot);
 
     void Unlock(long slot);

@@ -1,6 +1,6 @@
 namespace Incr.Host.Storage;
 
-/// <summary>For a build that keeps nothing.</summary>
+/// <summary>A store that is empty and drops all writes, as for <c>--mtime</c>.</summary>
 public sealed class NoStore : IStore, ILog
 {
     public ILog Reductions => this;

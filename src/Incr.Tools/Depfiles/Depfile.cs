@@ -33,7 +33,10 @@ public static class Depfile
         return lines;
     }
 
-    /// <summary>Compilers leave a colon in a name unescaped, so one that ends a word is preferred.</summary>
+    /// <summary>
+    /// Finds the colon after the targets. Compilers leave a colon in a name unescaped, so one that ends a word is
+    /// preferred.
+    /// </summary>
     private static int FindColon(ReadOnlySpan<char> line)
     {
         for (var at = 0; at < line.Length; at++)

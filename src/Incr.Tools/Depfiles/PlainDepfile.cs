@@ -3,20 +3,20 @@ using System.Buffers;
 namespace Incr.Tools.Depfiles;
 
 /// <summary>
-/// A depfile that says nothing but what one target needs, as a compiler writes it. It seldom bears on another, so a
-/// build reads it when it comes to that one: reading 10,000 was two thirds of the build after an edit.
+/// An included depfile that only lists one target's prerequisites, as a compiler writes it. It seldom bears on other
+/// targets, so a build reads it only on reaching that one: reading 10,000 was two thirds of the time after an edit.
 /// </summary>
-/// <param name="Target">As it is spelled there.</param>
-/// <param name="Prerequisites">In order.</param>
-/// <param name="Excused">Those that have an empty rule, as from <c>-MP</c>, and so may be gone.</param>
+/// <param name="Excused">The prerequisites that have an empty rule, as from <c>-MP</c>, and so may be missing.</param>
 public sealed record PlainDepfile(string Target, string[] Prerequisites, string[] Excused)
 {
     private const int Limit = 16 << 20;
 
-    /// <summary>What make would not take as it stands.</summary>
+    /// <summary>
+    /// Characters that have a meaning to make. A file with any of them is left to the Makefile reader.
+    /// </summary>
     private static readonly SearchValues<char> Syntax = SearchValues.Create("=$;\t\r\\#%*?[(|~&\0\uFEFF");
 
-    /// <returns>Null if it is not one, or cannot be read.</returns>
+    /// <returns>Null if the file is no plain depfile, or cannot be read.</returns>
     public static PlainDepfile? Read(IDisk disk, string path)
     {
         try
@@ -38,7 +38,7 @@ public sealed record PlainDepfile(string Target, string[] Prerequisites, string[
             ? new(target, [.. needs], [.. rest.Select(line => line.Targets!)])
             : null;
 
-    /// <summary>One word, and no special target.</summary>
+    /// <summary>Whether a text is one word, and no special target such as <c>.PHONY</c>.</summary>
     private static bool IsName(string text) =>
         text != "" && !text.AsSpan().ContainsAny(' ', ':') && (text[0] != '.' || text.Contains('/'));
 }

@@ -2,7 +2,9 @@ using System.Buffers.Binary;
 
 namespace Incr.Tools.Programs;
 
-/// <summary>The kernel opens a program's interpreter by itself, in no system call that could be observed.</summary>
+/// <summary>
+/// Finds a program's interpreter. The kernel opens that file by itself, in no system call that could be observed.
+/// </summary>
 public static class Interpreters
 {
     /// <summary>Linkers put the loader's name right after the headers.</summary>
@@ -27,7 +29,7 @@ public static class Interpreters
         return name.IsEmpty ? null : ByteText.Decode(name);
     }
 
-    /// <summary>For 64-bit little-endian programs. See elf(5).</summary>
+    /// <summary>The dynamic loader that a 64-bit little-endian program names. See elf(5).</summary>
     private static ReadOnlySpan<byte> LoaderIn(ReadOnlySpan<byte> head)
     {
         const int TableOffset = 32,

@@ -116,7 +116,7 @@ public static partial class KnownPrograms
     [GeneratedRegex(@"(-[\d.]+)?(-posix|-win32)?$")]
     private static partial Regex Version { get; }
 
-    /// <summary>By its name alone, for a word of a script that has yet to run.</summary>
+    /// <summary>The traits that a program has by its name alone, for a word of a script that has yet to run.</summary>
     public static ProgramTraits TraitsOf(string program) => Find(program)?.Traits ?? ProgramTraits.None;
 
     /// <param name="program">A path or a name.</param>
@@ -125,7 +125,9 @@ public static partial class KnownPrograms
     public static ProgramTraits? TraitsOf(string program, Func<IReadOnlyList<string>> arguments) =>
         Find(program)?.TraitsWith(arguments);
 
-    /// <summary>What the text of a script asks for, in whichever language.</summary>
+    /// <summary>
+    /// The traits that a script's text shows, such as use of the clock, whether it is in shell, awk or Perl.
+    /// </summary>
     public static ProgramTraits TraitsOfScript(string text) =>
         ((string[])["sh", "awk", "perl"]).Aggregate(
             ProgramTraits.None,
@@ -163,7 +165,8 @@ public static partial class KnownPrograms
     public static bool IsPlainShell(string program) => Paths.NameOf(program) is "sh" or "dash" or "bash";
 
     /// <summary>
-    /// A cross tool has its target before its name, as <c>arm-none-eabi-gcc</c> and <c>llvm-ar</c> do.
+    /// Looks a program up by name. A toolchain program may have a prefix, as in <c>arm-none-eabi-gcc</c> or
+    /// <c>llvm-ar</c>.
     /// </summary>
     private static Family? Find(string program)
     {

@@ -15,8 +15,9 @@ public static class Placeholders
 
     public static IEnumerable<string> NamesIn(string text) => Split(text).Skip(1).Select(piece => Parse(piece).Name);
 
-    /// <param name="text">With placeholders.</param>
-    /// <param name="replacement">Given a name and a tag; null to leave that placeholder.</param>
+    /// <param name="replacement">
+    /// Gives the text for a variable's name and its value's digest, or null to leave that placeholder.
+    /// </param>
     public static string Replace(string text, Func<string, string, string?> replacement) =>
         text.Contains(Start, StringComparison.Ordinal)
             ? string.Concat(

@@ -6,9 +6,7 @@ namespace Incr.Tools.Secrecy;
 public readonly record struct Secret(string Name, string Value)
 {
     /// <summary>Replaces each secret in a text, and does not look again at what it has put in.</summary>
-    /// <param name="text">To be searched.</param>
     /// <param name="secrets">Longest first, since one may be a part of another.</param>
-    /// <param name="replacement">What stands for one.</param>
     public static string Replace(string text, ReadOnlySpan<Secret> secrets, Func<Secret, string> replacement)
     {
         while (secrets is [var absent, ..] && absent.IndexIn(text) < 0)
@@ -22,7 +20,10 @@ public readonly record struct Secret(string Name, string Value)
         return result.Append(Replace(text[end..], others, replacement)).ToString();
     }
 
-    /// <summary>A short one is found anywhere, so it counts only as a word, or after a flag as in -pabc.</summary>
+    /// <summary>
+    /// Finds the secret in a text. A short value occurs anywhere by chance, so it counts only as a whole word, or after
+    /// a flag as in <c>-pabc</c>.
+    /// </summary>
     /// <returns>Negative if it is not there.</returns>
     public int IndexIn(string text, int from = 0)
     {

@@ -21,7 +21,9 @@ public static class SecretRules
 
     private static readonly string[] FalseEndings = ["BYPASS", "COMPASS", "ASKPASS"];
 
-    /// <summary>As in <c>TOKEN_OBJS</c> or <c>SECRETS_DIR</c>.</summary>
+    /// <summary>
+    /// Endings that make a name a list of files or flags, as in <c>TOKEN_OBJS</c> or <c>SECRETS_DIR</c>.
+    /// </summary>
     private static readonly string[] BuildEndings =
         "FLAGS LIB LIBS LDADD SRC SRCS SOURCES OBJ OBJS OBJECTS HEADERS DEPS FILE FILES DIR DIRS PATH".Split(' ');
 
@@ -37,20 +39,21 @@ public static class SecretRules
 
     private static readonly SearchValues<char> Blanks = SearchValues.Create(" \t\r\n");
 
-    /// <summary>A lower-case <c>key</c> or <c>pass</c> is usually a loop's variable.</summary>
+    /// <summary>
+    /// Whether a name suggests a secret. A lower-case <c>key</c> or <c>pass</c> is usually a loop's variable.
+    /// </summary>
     public static bool IsSecretName(string name) =>
         name is "PIN" or "AUTH" or "OTP"
         || Array.Exists(Marks, mark => name.Contains(mark, AnyCase))
         || (EndsWithAny(name, Endings) && !EndsWithAny(name, FalseEndings) && name is not ("key" or "pass"));
 
-    /// <summary>Whether a rule file would call a list of files or flags so.</summary>
     public static bool IsBuildName(string name) => EndsWithAny(name, BuildEndings);
 
-    /// <summary>Whether the variables that a rule file assigns may be secret whatever they are called.</summary>
-    /// <param name="path">The file.</param>
-    /// <param name="mode">Its permissions.</param>
-    /// <param name="topMode">Those of the first rule file.</param>
-    /// <param name="disk">Under a private umask, a file is for its owner alone without anybody's meaning it so.</param>
+    /// <summary>
+    /// Whether a rule file is private, as <c>.env</c> is, so that its variables may be secret whatever their names.
+    /// </summary>
+    /// <param name="topMode">The permissions of the first rule file.</param>
+    /// <param name="disk">Gives the umask. Under a private one, files are private without anybody's meaning it.</param>
     public static bool IsPrivateFile(string path, int mode, int topMode, IDisk disk) =>
         IsEnvFile(path)
         || (Modes.IsOwnersAlone(mode) && !Modes.IsOwnersAlone(topMode) && !Modes.IsOwnersAlone(~disk.Umask));
@@ -72,11 +75,13 @@ public static class SecretRules
         || FileTypes.IsPreprocessed(value)
         || EndsWithAny(value, FileSuffixes);
 
-    /// <summary>As <c>CONFIG_SECRETMEM=y</c> is.</summary>
+    /// <summary>Whether a value only turns something on or off, as in <c>CONFIG_SECRETMEM=y</c>.</summary>
     public static bool IsSwitch(string value) =>
         value.Length < 3 || Switches.Contains(value, StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>make keeps the quotes of a <c>.env</c> file, and the shell takes them off.</summary>
+    /// <summary>
+    /// A value less its outer quotes. make keeps those of a <c>.env</c> file, and the shell takes them off.
+    /// </summary>
     public static string Unquoted(string value) =>
         value.Trim() is var text && text is ['"', .., '"'] or ['\'', .., '\''] ? text[1..^1] : text;
 

@@ -13,23 +13,27 @@ public sealed class Secrets(IReadOnlyDictionary<string, string> environment) : I
     /// <summary>Gives inner builds the names of the variables that are secret although they are not named so.</summary>
     public const string Variable = "INCR_SECRETS";
 
-    /// <summary>The start of a long one is enough to find it by.</summary>
+    /// <summary>The start of a long secret is enough to find it by.</summary>
     private const int LongestSought = 1024;
 
     private readonly Lock turn = new();
     private readonly HashSet<Secret> learnt = [];
     private readonly HashSet<Secret> used = [];
 
-    /// <summary>Replaced and never changed, so that it is read without the lock.</summary>
+    /// <summary>
+    /// The variables that are secret although not named so. The array is replaced whole, so reading needs no lock.
+    /// </summary>
     private string[] declared = environment.GetValueOrDefault(Variable)?.Split(' ') ?? [];
 
     private Secret[]? known;
     private Secret[]? knownAndUsed;
 
-    /// <summary>The value for <see cref="Variable"/>.</summary>
+    /// <summary>The value that inner builds get in <see cref="Variable"/>.</summary>
     public string Inheritance => string.Join(' ', declared);
 
-    /// <summary>Longest first. A build with nothing to do never asks, and so spares that work.</summary>
+    /// <summary>
+    /// All secrets, longest first. They are gathered on first use, which a build with nothing to do never makes.
+    /// </summary>
     private Secret[] Known
     {
         get
@@ -51,9 +55,7 @@ public sealed class Secrets(IReadOnlyDictionary<string, string> environment) : I
         );
 
     /// <summary>Call it for each assignment in a rule file or on the command line.</summary>
-    /// <param name="name">The variable.</param>
-    /// <param name="value">As far as it is expanded.</param>
-    /// <param name="source">Where it stands.</param>
+    /// <param name="value">The value, which may be unexpanded.</param>
     /// <returns>Whether <see cref="NoteValue"/> is to be told of the variable's uses.</returns>
     public bool NoteAssignment(string name, string value, SecretSource source)
     {
@@ -124,7 +126,9 @@ public sealed class Secrets(IReadOnlyDictionary<string, string> environment) : I
     string IRedactor.Restore(string text) =>
         Placeholders.Replace(text, (_, tag) => Array.Find(Known, secret => Placeholders.TagOf(secret) == tag).Value);
 
-    /// <summary>What to search for: the secrets, and the values of some more variables.</summary>
+    /// <summary>
+    /// The texts that must not leave the machine: the secrets, and the values of the named variables.
+    /// </summary>
     public string[] With(IEnumerable<string> names) =>
         [
             .. Known
@@ -170,7 +174,10 @@ public sealed class Secrets(IReadOnlyDictionary<string, string> environment) : I
         }
     }
 
-    /// <summary>Tools, flags and paths are what a command consists of, and cannot be kept out.</summary>
+    /// <summary>
+    /// The value of an environment variable, or null if it is a tool, a flag or a path. Commands consist of those, so
+    /// they cannot be hidden.
+    /// </summary>
     private string? PrivateValueOf(string name) =>
         environment.GetValueOrDefault(name) is { Length: >= Shortest } value
         && !Path.IsPathRooted(value)

@@ -20,8 +20,8 @@ public sealed class WordChange
     public string? ChangedSecret => Placeholders.NamesIn(former).FirstOrDefault();
 
     /// <summary>
-    /// For the history. A secret cannot be masked once it is cut into words or cut short, so a command that has
-    /// anything to mask has just "changed".
+    /// Describes a change for the history. A secret cannot be masked once it is cut into words or cut short, so a
+    /// command that holds one is just said to have "changed".
     /// </summary>
     public static string ForRecord(string former, string present, Secrets secrets) =>
         secrets.Masked(present) != present
@@ -32,8 +32,9 @@ public sealed class WordChange
     /// Completes "its command ...". The former command may hold a secret that nobody knows any more, so the words that
     /// it has lost are given only if they are plain flags.
     /// </summary>
-    /// <param name="secrets">The build's.</param>
-    /// <param name="isShown">Whether the present command is echoed anyway. If not, that goes for its words too.</param>
+    /// <param name="isShown">
+    /// Whether the present command is echoed anyway. If not, its new words too are given only if they are plain flags.
+    /// </param>
     public string Describe(Secrets secrets, bool isShown)
     {
         var hasSecret = ChangedSecret is not null || secrets.HasSecret(string.Join(' ', Added));

@@ -68,7 +68,7 @@ public sealed partial class ShellLexer(string script)
         return lexer.Quoting;
     }
 
-    /// <summary>Call it for each position in turn.</summary>
+    /// <summary>Gives the role of the character at a position. Call it for each position in turn.</summary>
     public ShellRole Read(int at)
     {
         var role = Classify(script[at], at);

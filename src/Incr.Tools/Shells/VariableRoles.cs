@@ -8,7 +8,9 @@ namespace Incr.Tools.Shells;
 /// </summary>
 public static class VariableRoles
 {
-    /// <summary>What <c>PATH</c> finds and where the project lies are followed by facts of their own.</summary>
+    /// <summary>
+    /// These never count: what <c>PATH</c> finds and where the project lies are tracked by facts of their own.
+    /// </summary>
     private static readonly string[] Plumbing = Patterns(
         "_ PATH PWD OLDPWD SHLVL TMPDIR TERM INCR_* MAKEFLAGS MFLAGS MAKELEVEL MAKEOVERRIDES MAKE_TERM*"
     );
@@ -47,8 +49,8 @@ public static class VariableRoles
     );
 
     /// <summary>
-    /// Shells and the C library name them all, and <c>sudo make install</c> changes them. A run that
-    /// has any use for a proxy acts.
+    /// These do not count merely because a system file names them: shells and the C library name them all, and <c>sudo
+    /// make install</c> changes them. A run that uses a proxy is an acting run anyway.
     /// </summary>
     private static readonly string[] Personal = Patterns(
         "HOME USER USERNAME LOGNAME SHELL MAIL EDITOR VISUAL PAGER SUDO_* XDG_* CCACHE_* SCCACHE_* DISTCC_* "
@@ -59,19 +61,22 @@ public static class VariableRoles
 
     private static readonly string[] ShortSettings = Patterns("?*PATH ?*LIB ?*OPT ?*HOME GO* PERL* GZIP BZIP2");
 
-    /// <summary>The toolchain puts some names together, so no search would find them.</summary>
+    /// <summary>
+    /// The toolchain builds some of these names from parts, so searching its programs would not find them.
+    /// </summary>
     private static readonly string[] OfToolchain = Patterns(
         "LD_* GCC_* CCC_* CLANG_* LLVM_* COLLECT_* DEPENDENCIES_OUTPUT SUNPRO_DEPENDENCIES POSIXLY_CORRECT"
     );
 
     private static readonly ConcurrentDictionary<(string[], string), bool> Matched = [];
 
-    /// <summary>Whether it counts for a run whose own script or arguments name it.</summary>
+    /// <summary>Whether a variable is an input of a run whose own script or arguments name it.</summary>
     public static bool MayCount(string name) => ShellSyntax.IsAssignment($"{name}=") && !Match(Plumbing, name);
 
     /// <summary>
-    /// Whether it counts for a run because a file of the system's names it. Any large program holds a short or a
-    /// lower-case word by chance, and Makefiles are full of those: <c>V</c>, <c>CC</c>, <c>prefix</c>, <c>quiet</c>.
+    /// Whether a variable is an input of a run because a system file that the run used names it. Any large program
+    /// holds a short or a lower-case word by chance, and Makefiles are full of those: <c>V</c>, <c>CC</c>,
+    /// <c>prefix</c>, <c>quiet</c>.
     /// </summary>
     public static bool MayCountInSystem(string name, VariableReach reach) =>
         Match(Locale, name)
@@ -82,13 +87,16 @@ public static class VariableRoles
                 && !Match(Personal, name);
 
     /// <summary>
-    /// Whether it counts because a library, a known program or a packaged file holds it. Those hold words such as
-    /// <c>DEBUG</c>, <c>NAME</c> and <c>VERBOSE</c> for other ends, and <c>make run NAME=x</c> must compile nothing.
+    /// Whether a variable is an input because a library, a known program or a packaged file holds its name. Those hold
+    /// words such as <c>DEBUG</c>, <c>NAME</c> and <c>VERBOSE</c> for other ends, and <c>make run NAME=x</c> must
+    /// compile nothing.
     /// </summary>
     public static bool MayCountInLibrary(string name) =>
         name.Length >= 10 || name.Contains('_') || Match(Locale, name) || Match(ShortSettings, name);
 
-    /// <summary>Whether it says nothing about what to build.</summary>
+    /// <summary>
+    /// Whether a variable describes the terminal, login or CI run, and says nothing about what to build.
+    /// </summary>
     public static bool IsIncidental(string name) => Match(Incidental, name);
 
     public static bool IsOfToolchain(string name) => Match(OfToolchain, name);
@@ -102,12 +110,14 @@ public static class VariableRoles
 /// <summary>How much of its environment a run may have used.</summary>
 public enum VariableReach
 {
-    /// <summary>What its code names, but for the locale, which changes only a compiler's messages.</summary>
+    /// <summary>
+    /// The variables that its programs and scripts name, but for the locale, which changes only a compiler's messages.
+    /// </summary>
     Compile,
 
-    /// <summary>What its code names.</summary>
+    /// <summary>The variables that its programs and scripts name.</summary>
     Named,
 
-    /// <summary>All of it, since it printed its environment.</summary>
+    /// <summary>Every variable, since the run printed its environment.</summary>
     All,
 }
