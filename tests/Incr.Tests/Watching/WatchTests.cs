@@ -13,6 +13,23 @@ public sealed class WatchTests : WatchedProject
     }
 
     [Fact]
+    public void A_watch_that_starts_from_the_stored_graph_follows_all_that_the_graph_rests_on()
+    {
+        Watching.Watch.Finish();
+        Project.Build();
+        Project["src/b.c"] = "changed while nobody watched";
+        using var next = new FakeWatch(Project);
+        next.Runs("out/b.o app test");
+
+        Project["inc/a.h"] = "A";
+        next.Runs("out/a.o app test");
+        Project["src/c.c"] = "c";
+        next.Runs("out/c.o app test");
+        Project["out/a.o"] = null;
+        next.Runs("out/a.o test");
+    }
+
+    [Fact]
     public void Saving_by_rename_or_by_deleting_first_is_one_change()
     {
         Project["src/new"] = "1";
