@@ -7,6 +7,8 @@ namespace Incr.Tests.EndToEnd;
 /// </summary>
 public sealed class StoredFormatTests
 {
+    private const string IncrForMakefile = "INCR_UNOBSERVED='/*' incr";
+
     [Theory]
     [InlineData("format-1")]
     public async Task A_stored_build_is_still_up_to_date_and_still_knows_its_outputs(string sample)
@@ -90,6 +92,24 @@ public sealed class StoredFormatTests
         var ended = await project.ExpectAsync("incr");
         Assert.Equal(("", ""), (ended.Ran, ended.Errors));
         await project.RunsAsync("packed", "echo three > old.in; incr");
+        Assert.Equal("3 removed\n", (await project.ExpectAsync("incr --clean")).Output);
+    }
+
+    [Fact]
+    public async Task A_stored_build_from_a_Makefile_reruns_no_compile_and_still_knows_its_inputs_and_outputs()
+    {
+        using var project = BuiltProject("format-6-make");
+
+        // By times, both objects are out of date.
+        var ended = await project.ExpectAsync($"touch -d yesterday *.o; touch *.c out; {IncrForMakefile}");
+        Assert.Equal(("make: 'out' is up to date.\n", ""), (ended.Output, ended.Errors));
+
+        // The recipe of 'out' is no compile, so nothing says that running it again is harmless.
+        Assert.Contains(
+            "'out' is out of date (observed input 'data' changed), but is left as make would leave it",
+            (await project.ExpectAsync($"echo two > data; {IncrForMakefile}")).Errors
+        );
+        Assert.Equal("compiling a.c\n", (await project.ExpectAsync($"echo new > a.h; {IncrForMakefile}")).Output);
         Assert.Equal("3 removed\n", (await project.ExpectAsync("incr --clean")).Output);
     }
 
@@ -183,5 +203,14 @@ public sealed class StoredFormatTests
 
         Assert.Contains("[1/1] out (restored)\ncounted\n", ended.Output);
         Assert.Equal("300000\n", project["out"]);
+    }
+
+    private static RealProject BuiltProject(string sample)
+    {
+        var project = new RealProject();
+        project.CopyFrom($"tests/Incr.Tests/Samples/{sample}", "", _ => true);
+        foreach (var folder in (string[])["", "journal", "loose"])
+            project.CopyFrom($"tests/Incr.Tests/Samples/{sample}/store/{folder}", $".incr/{folder}", _ => true);
+        return project;
     }
 }
