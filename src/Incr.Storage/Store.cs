@@ -130,10 +130,8 @@ public sealed class Store : IStore, IDisposable
         Array.ForEach(logs, log => log.Finish(lease));
     }
 
-    /// <summary>Before format 6, witnesses had another form, and a slash in their names.</summary>
     private IEnumerable<string> Obsolete(IEnumerable<Blob> blobs) =>
         Room.Excess(blobs.Where(blob => !blob.IsSegment), blob => blob.Size)
-            .Union(blobs.Where(blob => blob.Name.Contains('/')))
             .Union(blobs.Where(blob => logs.Any(log => log.IsSuperseded(blob.Name, blob.Size))))
             .Select(blob => blob.Name);
 }

@@ -9,6 +9,9 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
     /// <summary>Raise it with any change to what is stored, and migrate the formats before it.</summary>
     public const int Format = 7;
 
+    /// <summary>The format of the first release. No earlier one is read.</summary>
+    private const int OldestFormat = 6;
+
     private const string JournalsName = "journal";
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
@@ -130,6 +133,15 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
         {
             throw new BuildException(
                 $"'{IStore.Folder}' has format {format}, from a newer incr, and this one reads up to {Format}; upgrade incr, or remove that folder"
+            );
+        }
+
+        if (format < OldestFormat)
+        {
+            throw new BuildException(
+                $"'{IStore.Folder}' has format {format}, which no release of incr wrote, and this one reads "
+                    + $"{OldestFormat} to {Format}; move that folder out of the project, with any files of yours in "
+                    + $"'{IStore.Folder}/saved', and build again"
             );
         }
     }

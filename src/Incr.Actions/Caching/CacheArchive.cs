@@ -8,6 +8,10 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
 {
     private const string Title = "incr cache export ";
     private const int Format = 3;
+
+    /// <summary>The format of the first release. No earlier one is read.</summary>
+    private const int OldestFormat = 2;
+
     private const int HeadSize = 1 + Digest.Size + sizeof(ulong);
 
     private static readonly byte[] Header = HeaderOf(Format);
@@ -136,10 +140,16 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
         if (disk.Stat(path, followLink: true).Kind is not FileKind.File and var kind)
             throw Refusal(kind == FileKind.Absent ? "there is no such file" : "it is not a file");
         using var from = disk.OpenRead(path);
-        if (
-            Take(from, Header.Length) is var header
-            && !Enumerable.Range(1, Format).Select(HeaderOf).Any(header.SequenceEqual)
-        )
+        var header = Take(from, Header.Length);
+        if (header.SequenceEqual(HeaderOf(1)))
+        {
+            throw Refusal(
+                "it has format 1, which no release of incr wrote; "
+                    + "build the project, and make a new export with 'incr --cache export'"
+            );
+        }
+
+        if (!Enumerable.Range(OldestFormat, Format - OldestFormat + 1).Select(HeaderOf).Any(header.SequenceEqual))
         {
             throw Refusal(
                 ByteText.Decode(header).StartsWith(Title, StringComparison.Ordinal) && header.Length == Header.Length

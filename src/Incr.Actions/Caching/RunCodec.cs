@@ -27,14 +27,14 @@ public static class RunCodec
             Array.ForEach([run.Duration.Ticks, run.MadeAt, run.UsedAt, run.Restores], writer.WriteNumber);
         });
 
-        // This comes apart, since the first format ends before it.
+        // The observations of all runs form a second section.
         foreach (var run in runs)
         {
             Each(run.Observed, WriteLook);
             Each(run.Folders, folder => writer.WriteText(folder));
         }
 
-        // And so does the second before this.
+        // The third section is absent from store format 6 and export format 2.
         foreach (var run in runs)
         {
             writer.WriteFlag(run.Classification is not null);
@@ -135,7 +135,7 @@ public static class RunCodec
             };
 
         CachedRun WithObservation(CachedRun run) =>
-            reader.AtEnd ? run : run with { Observed = Each(ReadLook), Folders = Each(reader.ReadText) };
+            run with { Observed = Each(ReadLook), Folders = Each(reader.ReadText) };
 
         CachedRun WithKind(CachedRun run) =>
             reader.AtEnd

@@ -14,7 +14,7 @@ internal enum KeyLocation
 /// </summary>
 internal sealed class KeyIndex(ILog log)
 {
-    /// <summary>Starts a table. Before format 6, a replacement was only keys, and none is all zeros.</summary>
+    /// <summary>Stands in the log before a table of keys. No real key is all zeros.</summary>
     private static readonly Digest TableMark = new(0, 0);
 
     private readonly HashSet<Digest> recent = [];

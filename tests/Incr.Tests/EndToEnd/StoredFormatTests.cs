@@ -2,92 +2,26 @@ namespace Incr.Tests.EndToEnd;
 
 /// <summary>
 /// What a release stored must open whole in every later one. Each sample is a built project with its store,
-/// whose commands use only shell built-ins so that no key holds a tool of the machine that made it. The
-/// formats before the third know no observed results.
+/// whose commands use only shell built-ins so that no key holds a tool of the machine that made it. To make one, run
+/// the released binary under <c>env -i</c>, with <c>/*</c> unobserved.
 /// </summary>
 public sealed class StoredFormatTests
 {
     private const string IncrForMakefile = "INCR_UNOBSERVED='/*' incr";
 
-    [Theory]
-    [InlineData("format-1")]
-    public async Task A_stored_build_is_still_up_to_date_and_still_knows_its_outputs(string sample)
-    {
-        using var project = new RealProject();
-        project.CopyFrom($"tests/Incr.Tests/Samples/{sample}", "", _ => true);
-        project.CopyFrom($"tests/Incr.Tests/Samples/{sample}/store", ".incr", _ => true);
-
-        var ended = await project.ExpectAsync("incr --no-observe");
-        Assert.Equal(("", ""), (ended.Ran, ended.Errors));
-        Assert.Equal(
-            "out:\n  input 'header' changed\n",
-            (await project.ExpectAsync("echo new > header; incr --why --no-observe")).Output
-        );
-        Assert.Equal("2 removed\n", (await project.ExpectAsync("incr --clean")).Output);
-    }
-
     [Fact]
     public async Task A_stored_value_and_the_record_of_a_missing_intermediate_still_spare_their_commands()
     {
-        using var project = new RealProject();
-        project.CopyFrom("tests/Incr.Tests/Samples/format-2", "", _ => true);
-        project.CopyFrom("tests/Incr.Tests/Samples/format-2/store", ".incr", _ => true);
+        using var project = BuiltProject("format-6-tasks");
 
-        await project.RunsAsync("", "incr --cache gc >&2; incr --no-observe");
-        await project.RunsAsync("$(first a.in) middle out", "echo new > a.in; incr --no-observe");
-    }
-
-    [Fact]
-    public async Task A_stored_observation_still_knows_its_inputs_and_side_files()
-    {
-        using var project = new RealProject();
-        project.CopyFrom("tests/Incr.Tests/Samples/format-3", "", _ => true);
-        project.CopyFrom("tests/Incr.Tests/Samples/format-3/store", ".incr", _ => true);
-
-        await project.RunsAsync("");
-        Assert.Equal(
-            "out:\n  observed input 'data' changed\n",
-            (await project.ExpectAsync("echo two > data; incr --why")).Output
-        );
-        Assert.Equal("2 removed\n", (await project.ExpectAsync("incr --clean")).Output);
-    }
-
-    [Fact]
-    public async Task A_stored_build_from_a_Makefile_still_knows_what_its_targets_were_made_from()
-    {
-        using var project = new RealProject();
-        project.CopyFrom("tests/Incr.Tests/Samples/format-4", "", _ => true);
-        project.CopyFrom("tests/Incr.Tests/Samples/format-4/store", ".incr", _ => true);
-        const string Incr = "INCR_UNOBSERVED='/*' incr";
-
-        await project.ExpectAsync($"{Incr} -n && grep -x 4 .incr/format");
-        Assert.Equal("make: 'out' is up to date.\n", (await project.ExpectAsync($"touch out; {Incr}")).Output);
-
-        // It is no compile, so nothing says that running it again is harmless.
-        Assert.Contains(
-            "'out' is out of date (observed input 'data' changed), but is left as make would leave it",
-            (await project.ExpectAsync($"echo two > data; {Incr}")).Errors
-        );
-    }
-
-    [Fact]
-    public async Task A_stored_build_from_a_shared_cache_still_has_its_counts()
-    {
-        using var project = new RealProject();
-        project.CopyFrom("tests/Incr.Tests/Samples/format-5", "", _ => true);
-        project.CopyFrom("tests/Incr.Tests/Samples/format-5/store", ".incr", _ => true);
-
-        await project.RunsAsync("");
-        Assert.Contains("shared hits 1\n", (await project.ExpectAsync("incr --cache stats")).Output);
+        await project.RunsAsync("", "incr --cache gc >&2; incr");
+        await project.RunsAsync("$(first a.in) middle out", "echo new > a.in; incr");
     }
 
     [Fact]
     public async Task A_stored_build_with_loose_and_packed_parts_still_knows_its_inputs_and_outputs()
     {
-        using var project = new RealProject();
-        project.CopyFrom("tests/Incr.Tests/Samples/format-6", "", _ => true);
-        foreach (var folder in (string[])["", "journal", "loose"])
-            project.CopyFrom($"tests/Incr.Tests/Samples/format-6/store/{folder}", $".incr/{folder}", _ => true);
+        using var project = BuiltProject("format-6");
 
         var ended = await project.ExpectAsync("incr");
         Assert.Equal(("", ""), (ended.Ran, ended.Errors));
@@ -116,10 +50,7 @@ public sealed class StoredFormatTests
     [Fact]
     public async Task A_store_of_format_6_is_closed_and_its_saved_files_are_renamed_but_not_by_a_dry_run()
     {
-        using var project = new RealProject();
-        project.CopyFrom("tests/Incr.Tests/Samples/format-6", "", _ => true);
-        foreach (var folder in (string[])["", "journal", "loose"])
-            project.CopyFrom($"tests/Incr.Tests/Samples/format-6/store/{folder}", $".incr/{folder}", _ => true);
+        using var project = BuiltProject("format-6");
         project[".incr/saved/20260101-000000/src/gen.c"] = "edited";
 
         Assert.Equal("", (await project.ExpectAsync("chmod 755 .incr; incr -n && grep -qx 6 .incr/format")).Output);
@@ -134,12 +65,10 @@ public sealed class StoredFormatTests
     [Fact]
     public async Task A_command_that_was_stored_unmasked_is_explained_without_the_words_that_it_has_lost()
     {
-        using var project = new RealProject();
-        project.CopyFrom("tests/Incr.Tests/Samples/format-4", "", _ => true);
-        project.CopyFrom("tests/Incr.Tests/Samples/format-4/store", ".incr", _ => true);
-        project["Makefile"] = "out: in\n\ttrue\n";
+        using var project = BuiltProject("format-6-make");
+        project["Makefile"] = "out: data\n\ttrue\n";
 
-        var why = (await project.ExpectAsync("touch -d yesterday out; INCR_UNOBSERVED='/*' incr --why")).Output;
+        var why = (await project.ExpectAsync($"touch -d yesterday out; {IncrForMakefile} --why")).Output;
 
         Assert.Matches(@"was:[ .\n]+now: true", why);
     }
@@ -191,18 +120,39 @@ public sealed class StoredFormatTests
     }
 
     [Theory]
-    [InlineData("cache-1", "$incr --cache import export")]
-    [InlineData("cache-1", "mkdir -p .incr/cache; mv runs contents .incr/cache")]
-    public async Task A_stored_cache_and_its_export_still_restore(string sample, string install)
+    [InlineData("format-6", "incr")]
+    [InlineData("format-6", "incr --clean")]
+    [InlineData("format-6-make", "incr")]
+    [InlineData("format-6-make", "incr -n")]
+    public async Task A_store_of_an_unreleased_format_is_refused_and_nothing_is_changed(string sample, string command)
     {
-        using var project = new RealProject();
-        foreach (var folder in (string[])["", "runs", "contents"])
-            project.CopyFrom($"tests/Incr.Tests/Samples/{sample}/{folder}", folder, _ => true);
+        const string Listing = "find . -type f | sort | xargs cksum";
+        using var project = BuiltProject(sample);
+        project[".incr/format"] = "5\n";
+        project[".incr/saved/20260101-000000/gen.c"] = "edited";
+        var before = await project.ExpectAsync(Listing);
 
-        var ended = await project.ExpectAsync($"incr=$(command -v incr); {install} && env -i $incr --no-observe");
+        var ended = await project.ExpectAsync(command, code: 2);
 
-        Assert.Contains("[1/1] out (restored)\ncounted\n", ended.Output);
-        Assert.Equal("300000\n", project["out"]);
+        Assert.EndsWith(
+            "'.incr' has format 5, which no release of incr wrote, and this one reads 6 to 7; "
+                + "move that folder out of the project, with any files of yours in '.incr/saved', and build again\n",
+            ended.Errors
+        );
+        Assert.Equal(before, await project.ExpectAsync(Listing));
+    }
+
+    [Fact]
+    public async Task An_export_of_an_unreleased_format_is_refused()
+    {
+        using var project = BuiltProject("format-6");
+        project["export"] = "incr cache export 1\n";
+
+        Assert.EndsWith(
+            "cannot import 'export': it has format 1, which no release of incr wrote; "
+                + "build the project, and make a new export with 'incr --cache export'\n",
+            (await project.ExpectAsync("incr --cache import export", code: 2)).Errors
+        );
     }
 
     private static RealProject BuiltProject(string sample)

@@ -1,3 +1,4 @@
+settings: {unobserved: ["/*"]}
 tasks:
   first:
     params: [file]

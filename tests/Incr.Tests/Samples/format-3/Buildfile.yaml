@@ -1,6 +1,0 @@
-settings: {unobserved: ["/*"]}
-rules:
-  out:
-    run: |
-      i=0; while test $i -lt 30000; do i=$((i + 1)); done
-      read word < data; test -e extra || echo $word > side; echo *.txt > $@

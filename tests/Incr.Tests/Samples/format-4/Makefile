@@ -1,4 +1,0 @@
-WORD := $(shell : ; echo x)
-
-out: in
-	@read word < data; echo $$word$(WORD) > $@
