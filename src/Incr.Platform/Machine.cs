@@ -56,13 +56,13 @@ public sealed class Machine
         try
         {
             return Environment.GetValueOrDefault("INCR_POLL", "") != ""
-                    ? new SilentWatcher(interruption, "INCR_POLL is set")
+                    ? new NoEventWatcher(interruption, "INCR_POLL is set")
                 : isNative ? new InotifyWatcher(interruption)
-                : new SilentWatcher(interruption, "incr gets events only from Linux");
+                : new NoEventWatcher(interruption, "incr gets events only from Linux");
         }
         catch (IOException error)
         {
-            return new SilentWatcher(
+            return new NoEventWatcher(
                 interruption,
                 $"{error.Message}; raise the limit with 'sudo sysctl fs.inotify.max_user_instances=1024'"
             );

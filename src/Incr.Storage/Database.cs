@@ -45,11 +45,11 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
             return found;
         try
         {
-            using var documents = new Documents(folder, isReadOnly: true);
-            known = new Snapshot(lease.Generation, catalog ??= ReadCatalog(documents));
+            using var table = new LiteDbTable(folder, isReadOnly: true);
+            known = new Snapshot(lease.Generation, catalog ??= ReadCatalog(table));
             foreach (var blob in catalog.Blobs.Where(isWanted))
             {
-                if (ReadChunks(documents, blob) is { } bytes)
+                if (ReadChunks(table, blob) is { } bytes)
                     found.Add((blob.Name, bytes));
             }
         }
@@ -92,20 +92,20 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         {
             if (startsOver)
                 Array.ForEach([folder.DataLogFile, folder.DataFile], File.Delete);
-            using var documents = new Documents(folder, isReadOnly: false);
-            var catalog = startsOver ? new Catalog() : ReadCatalog(documents);
+            using var table = new LiteDbTable(folder, isReadOnly: false);
+            var catalog = startsOver ? new Catalog() : ReadCatalog(table);
             var before = catalog.Chunks.ToHashSet();
             foreach (var blob in catalog.Blobs.Where(blob => damagedChunks.Overlaps(blob.Chunks)).ToList())
                 catalog.Remove(blob.Name);
 
             var chunks = new Dictionary<Digest, ReadOnlyMemory<byte>>();
             foreach (var (name, bytes) in written)
-                catalog.Add(Cut(name, bytes, chunks));
+                catalog.Add(Split(name, bytes, chunks));
             chooseRemoved(catalog.Blobs).ToList().ForEach(catalog.Remove);
 
             var after = catalog.Chunks.ToHashSet();
             var added = after.Where(digest => !before.Contains(digest) || damagedChunks.Contains(digest));
-            documents.Change(
+            table.Change(
                 before.Except(after).Select(digest => $"{digest}"),
                 added.Select(digest => ($"{digest}", chunks[digest].ToArray())).Append((CatalogId, catalog.Encode()))
             );
@@ -120,7 +120,7 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
     private static List<Segment> SegmentsIn(Catalog catalog) =>
         [.. catalog.Blobs.Where(blob => blob.IsSegment).Select(blob => new Segment(blob.Name, blob.Size))];
 
-    private static Blob Cut(string name, ReadOnlyMemory<byte> bytes, Dictionary<Digest, ReadOnlyMemory<byte>> chunks)
+    private static Blob Split(string name, ReadOnlyMemory<byte> bytes, Dictionary<Digest, ReadOnlyMemory<byte>> chunks)
     {
         var digests = new Digest[Catalog.ChunksIn(bytes.Length)];
         for (var i = 0; i < digests.Length; i++)
@@ -138,18 +138,18 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
     /// <summary>
     /// What was written and cannot be found shows that LiteDB's index is damaged, and no write would mend that.
     /// </summary>
-    private static byte[] Fetch(Documents documents, string id) =>
-        documents.Find(id) ?? throw new InvalidDataException($"'{id}' is lost");
+    private static byte[] Fetch(LiteDbTable table, string id) =>
+        table.Find(id) ?? throw new InvalidDataException($"'{id}' is lost");
 
-    private static Catalog ReadCatalog(Documents documents) =>
-        Catalog.Decode(Fetch(documents, CatalogId)) ?? throw new InvalidDataException("the catalog is damaged");
+    private static Catalog ReadCatalog(LiteDbTable table) =>
+        Catalog.Decode(Fetch(table, CatalogId)) ?? throw new InvalidDataException("the catalog is damaged");
 
-    private byte[]? ReadChunks(Documents documents, Blob blob)
+    private byte[]? ReadChunks(LiteDbTable table, Blob blob)
     {
         var bytes = GC.AllocateUninitializedArray<byte>(blob.Size);
         for (var i = 0; i < blob.Chunks.Length; i++)
         {
-            var chunk = Fetch(documents, $"{blob.Chunks[i]}");
+            var chunk = Fetch(table, $"{blob.Chunks[i]}");
             if (Digest.Of(chunk) != blob.Chunks[i])
             {
                 lock (damagedChunks)

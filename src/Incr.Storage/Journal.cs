@@ -8,7 +8,7 @@ namespace Incr.Storage;
 /// </summary>
 internal sealed class Journal : IDisposable
 {
-    public const string InUse = ".open";
+    public const string InUseSuffix = ".open";
 
     private readonly SafeFileHandle file;
     private readonly string path;
@@ -19,9 +19,9 @@ internal sealed class Journal : IDisposable
     {
         (this.path, Start, Length) = (path, start, start);
         if (start > 0)
-            File.Move(path, path + InUse, overwrite: true);
+            File.Move(path, path + InUseSuffix, overwrite: true);
         file = File.OpenHandle(
-            path + InUse,
+            path + InUseSuffix,
             start > 0 ? FileMode.Open : FileMode.CreateNew,
             FileAccess.ReadWrite,
             FileShare.Read | FileShare.Delete
@@ -61,13 +61,13 @@ internal sealed class Journal : IDisposable
         // A full disk may have left half a frame.
         if (RandomAccess.GetLength(file) > Length)
             RandomAccess.SetLength(file, Length);
-        if (File.Exists(path + InUse))
-            File.Move(path + InUse, path, overwrite: true);
+        if (File.Exists(path + InUseSuffix))
+            File.Move(path + InUseSuffix, path, overwrite: true);
         else
-            File.WriteAllBytes(path, Mappings.ReadPlainly(file, 0, Length));
+            File.WriteAllBytes(path, MappedFiles.ReadIntoArray(file, 0, Length));
     }
 
-    public void Delete() => File.Delete(path + InUse);
+    public void Delete() => File.Delete(path + InUseSuffix);
 
     public void Dispose() => file.Dispose();
 }

@@ -12,7 +12,7 @@ internal sealed class Lease(SafeFileHandle file) : IDisposable
 
     private byte[]? note;
 
-    private byte[] Note => note ??= Mappings.ReadPlainly(file, 0, (int)RandomAccess.GetLength(file));
+    private byte[] Note => note ??= MappedFiles.ReadIntoArray(file, 0, (int)RandomAccess.GetLength(file));
 
     /// <summary>Changes before the database does.</summary>
     public Guid Generation => Note.Length < GenerationSize ? default : new Guid(Note.AsSpan(0, GenerationSize));

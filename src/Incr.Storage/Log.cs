@@ -5,29 +5,29 @@ namespace Incr.Storage;
 /// <param name="IsPacked">Whether a replacement goes into the database. If not, it is a file that builds map.</param>
 /// <param name="Growth">It asks to be replaced once it has grown by this share of the last replacement...</param>
 /// <param name="Slack">...and by this many bytes.</param>
-internal sealed record LogTerms(string Name, bool IsPacked, double Growth, int Slack)
+internal sealed record LogOptions(string Name, bool IsPacked, double Growth, int Slack)
 {
     /// <summary>
     /// Whether an entry that is read twice does harm. Builds then share no journal, since one that outlives a
     /// replacement repeats what it held.
     /// </summary>
-    public bool AddsUp { get; init; }
+    public bool HoldsCounts { get; init; }
 }
 
 /// <summary>
 /// A log in segments: its last replacement, and the journals since. A build goes on with the youngest journal if that
 /// is free, so a thousand builds leave no more files to read than one. Segments are named so that they sort by age.
 /// </summary>
-internal sealed class Log(LogTerms terms, StoreFolder folder, Database database, StoreAccess access, Mappings files)
+internal sealed class Log(LogOptions options, StoreFolder folder, Database database, StoreAccess access, MappedFiles files)
     : ILog,
         IDisposable
 {
     /// <summary>Each costs a look-up whenever the log is read.</summary>
-    private const int MostSegments = 24;
+    private const int MaxSegments = 24;
 
     private readonly Dictionary<string, ReadPosition> read = [];
     private readonly HashSet<string> abandoned = [];
-    private string newName = NewName(terms);
+    private string newName = NewName(options);
     private List<Segment> listed = [];
     private Journal? journal;
     private byte[]? replacement;
@@ -35,18 +35,18 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
 
     public bool IsOvergrown =>
         isDamaged
-        || listed.Count > MostSegments
-        || (!terms.IsPacked && listed.Exists(segment => segment.IsPacked))
-        || listed.Where(CouldGo).Sum(segment => (long)segment.Size) + (journal?.Length - journal?.Start ?? 0)
-            > ((1 + terms.Growth) * (listed.FindLast(segment => segment.IsReplacement)?.Size ?? 0)) + terms.Slack;
+        || listed.Count > MaxSegments
+        || (!options.IsPacked && listed.Exists(segment => segment.IsPacked))
+        || listed.Where(IsReplaceable).Sum(segment => (long)segment.Size) + (journal?.Length - journal?.Start ?? 0)
+            > ((1 + options.Growth) * (listed.FindLast(segment => segment.IsReplacement)?.Size ?? 0)) + options.Slack;
 
     public bool HasChanges => journal is not null || replacement is not null;
 
     /// <summary>Whether committing it changes what the database holds.</summary>
     public bool ChangesDatabase =>
-        replacement is not null && (terms.IsPacked || listed.Exists(segment => segment.IsPacked));
+        replacement is not null && (options.IsPacked || listed.Exists(segment => segment.IsPacked));
 
-    public bool Owns(string segment) => segment.StartsWith($"{terms.Name}.", StringComparison.Ordinal);
+    public bool Owns(string segment) => segment.StartsWith($"{options.Name}.", StringComparison.Ordinal);
 
     public IReadOnlyList<LogPart> ReadNew(bool onlyAtHand = false)
     {
@@ -81,12 +81,12 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
     public void Replace(ReadOnlySpan<byte> entries) => replacement = Frames.Wrap(entries);
 
     /// <summary>Starts a commit: puts the replacement in its place, or among what is for the database.</summary>
-    public void Offer(Dictionary<string, ReadOnlyMemory<byte>> toPack)
+    public void StartCommit(Dictionary<string, ReadOnlyMemory<byte>> toPack)
     {
-        if (replacement is not null && terms.IsPacked)
-            toPack[newName + Segment.Compact] = replacement;
+        if (replacement is not null && options.IsPacked)
+            toPack[newName + Segment.ReplacementSuffix] = replacement;
         else if (replacement is not null)
-            folder.WriteWhole(Path.Join(folder.Journals, newName + Segment.Compact), [replacement], isDurable: true);
+            folder.WriteWhole(Path.Join(folder.Journals, newName + Segment.ReplacementSuffix), [replacement], isDurable: true);
     }
 
     /// <summary>A segment that has grown since it was read holds more than the replacement does, so it stays.</summary>
@@ -94,7 +94,7 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
         replacement is not null && Owns(segment) && read.GetValueOrDefault(segment).Seen == size;
 
     /// <summary>Ends a commit: removes the files that the replacement stands for.</summary>
-    public void Finish(Lease lease)
+    public void FinishCommit(Lease lease)
     {
         if (journal is not null && IsSuperseded(journal.Segment, journal.Start))
             journal.Delete();
@@ -109,27 +109,26 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
 
     public void Reopen()
     {
-        Dispose();
         read.Clear();
-        (newName, listed, journal, replacement, isDamaged) = (NewName(terms), [], null, null, false);
+        (newName, listed, journal, replacement, isDamaged) = (NewName(options), [], null, null, false);
     }
 
     public void Dispose() => journal?.Dispose();
 
     /// <summary>The journal of a build that lives, such as an outer one, outlasts any replacement.</summary>
-    private bool CouldGo(Segment segment) =>
+    private bool IsReplaceable(Segment segment) =>
         !segment.IsInUse || segment.Name == journal?.Segment || abandoned.Contains(segment.Name);
 
-    private static string NewName(LogTerms terms) =>
-        $"{terms.Name}.{DateTime.UtcNow.Ticks:x16}-{Random.Shared.Next():x8}";
+    private static string NewName(LogOptions options) =>
+        $"{options.Name}.{DateTime.UtcNow.Ticks:x16}-{Random.Shared.Next():x8}";
 
     /// <returns>Oldest first. This build's own journal ends where its own entries start.</returns>
     private List<Segment> List(Lease lease)
     {
         var found = database.Segments(lease).Where(each => Owns(each.Name)).ToList();
-        foreach (var (file, size) in StoreFolder.FilesIn(folder.Journals, $"{terms.Name}."))
+        foreach (var (file, size) in StoreFolder.FilesIn(folder.Journals, $"{options.Name}."))
         {
-            var name = file.EndsWith(Journal.InUse, StringComparison.Ordinal) ? file[..^Journal.InUse.Length] : file;
+            var name = file.EndsWith(Journal.InUseSuffix, StringComparison.Ordinal) ? file[..^Journal.InUseSuffix.Length] : file;
             found.RemoveAll(segment => segment.Name == name);
             found.Add(new(name, name == journal?.Segment ? journal.Start : size, Path.Join(folder.Journals, file)));
         }
@@ -162,9 +161,9 @@ internal sealed class Log(LogTerms terms, StoreFolder folder, Database database,
     private Journal OpenJournal(List<Segment> segments)
     {
         // Only a writer may try their locks, and small ones do not matter.
-        var large = segments.Where(segment => segment.IsInUse && segment.Size > terms.Slack / MostSegments);
+        var large = segments.Where(segment => segment.IsInUse && segment.Size > options.Slack / MaxSegments);
         abandoned.UnionWith(large.Where(segment => Journal.IsAbandoned(segment.Path!)).Select(each => each.Name));
-        return !terms.AddsUp
+        return !options.HoldsCounts
             && segments is [.., { Path: { } path, IsInUse: false, IsReplacement: false, Size: > 0 } youngest]
             && (read.Count == 0 ? WholeBytesIn(path) : read.GetValueOrDefault(youngest.Name).Used) == youngest.Size
             ? new Journal(path, youngest.Size)

@@ -4,10 +4,10 @@ namespace Incr.Storage;
 /// The blobs that were written last, as a checksummed file each. Opening LiteDB takes longer than ninja's whole run on
 /// a hundred steps, so a blob goes there only once others have pushed it out. Use it only under a lease.
 /// </summary>
-internal sealed class LooseBlobs(StoreFolder folder, Mappings files, Action onDamage)
+internal sealed class LooseBlobs(StoreFolder folder, MappedFiles files, Action onDamage)
 {
     /// <summary>This many stay whatever their size, and more while they are small, as recursive builds' are.</summary>
-    private static readonly Quota Room = new(Least: 16, Most: 2048, Bytes: 32 << 20);
+    private static readonly Quota Limit = new(MinCount: 16, MaxCount: 2048, Bytes: 32 << 20);
 
     private readonly List<string> damaged = [];
 
@@ -35,13 +35,13 @@ internal sealed class LooseBlobs(StoreFolder folder, Mappings files, Action onDa
             Directory.CreateDirectory(folder.Loose);
         foreach (var (name, bytes) in blobs)
             folder.WriteWhole(PathOf(name), [Frames.HeaderFor(bytes.Span), bytes]);
-        if (!hasNew || Directory.GetFiles(folder.Loose).Length <= Room.Least)
+        if (!hasNew || Directory.GetFiles(folder.Loose).Length <= Limit.MinCount)
             return [];
 
         // Once some have to go, half do, so that the database is seldom opened.
         var all = new DirectoryInfo(folder.Loose).GetFiles().OrderBy(file => file.LastWriteTimeUtc).ToList();
-        var room = Room.Excess(all, file => file.Length).Any() ? Room.Halved : Room;
-        return [.. room.Excess(all, file => file.Length).Reverse().Select(file => file.Name)];
+        var limit = Limit.Excess(all, file => file.Length).Any() ? Limit.Halved : Limit;
+        return [.. limit.Excess(all, file => file.Length).Reverse().Select(file => file.Name)];
     }
 
     public void Remove(string name) => File.Delete(PathOf(name));

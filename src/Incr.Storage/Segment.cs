@@ -7,11 +7,11 @@ namespace Incr.Storage;
 internal sealed record Segment(string Name, int Size, string? Path = null)
 {
     /// <summary>Ends the name of a replacement.</summary>
-    public const string Compact = "-compact";
+    public const string ReplacementSuffix = "-compact";
 
     public bool IsPacked => Path is null;
 
-    public bool IsReplacement => Name.EndsWith(Compact, StringComparison.Ordinal);
+    public bool IsReplacement => Name.EndsWith(ReplacementSuffix, StringComparison.Ordinal);
 
-    public bool IsInUse => Path?.EndsWith(Journal.InUse, StringComparison.Ordinal) == true;
+    public bool IsInUse => Path?.EndsWith(Journal.InUseSuffix, StringComparison.Ordinal) == true;
 }

@@ -7,21 +7,21 @@ namespace Incr.Storage;
 public sealed class Store : IStore, IDisposable
 {
     /// <summary>For the witnesses in the database. Goals without one fall back on single reductions.</summary>
-    private static readonly Quota Room = new(Least: 48, Most: 4096, Bytes: 64 << 20);
+    private static readonly Quota Limit = new(MinCount: 48, MaxCount: 4096, Bytes: 64 << 20);
 
     /// <summary>
     /// Most builds read none of the reductions. Of the rest they read all that has been added since the last
     /// replacement, at about 3 ms a megabyte.
     /// </summary>
-    private static readonly LogTerms[] Logs =
+    private static readonly LogOptions[] Logs =
     [
         new("reductions", IsPacked: true, Growth: 0.5, Slack: 256 << 10),
         new("keys", IsPacked: false, Growth: 0.5, Slack: 32 << 10),
         new("outputs", IsPacked: false, Growth: 1.0 / 16, Slack: 32 << 10),
-        new("counts", IsPacked: false, Growth: 0.5, Slack: 16 << 10) { AddsUp = true },
+        new("counts", IsPacked: false, Growth: 0.5, Slack: 16 << 10) { HoldsCounts = true },
     ];
 
-    private readonly Mappings files = new();
+    private readonly MappedFiles files = new();
     private readonly LooseBlobs loose;
     private readonly StoreFolder folder;
     private readonly StoreAccess access;
@@ -45,7 +45,7 @@ public sealed class Store : IStore, IDisposable
         database = new Database(folder, ReportDamage);
         slots = new SlotLocks(folder, access);
         loose = new LooseBlobs(folder, files, ReportDamage);
-        logs = Array.ConvertAll(Logs, terms => new Log(terms, folder, database, access, files));
+        logs = Array.ConvertAll(Logs, options => new Log(options, folder, database, access, files));
     }
 
     public ILog Reductions => logs[0];
@@ -102,8 +102,7 @@ public sealed class Store : IStore, IDisposable
         if (written.Count > 0 || loose.NeedsRepair || database.NeedsRepair || logs.Any(log => log.HasChanges))
             access.Write(WriteAll);
         written.Clear();
-        slots.Dispose();
-        files.Dispose();
+        Dispose();
         Array.ForEach(logs, log => log.Reopen());
     }
 
@@ -116,22 +115,22 @@ public sealed class Store : IStore, IDisposable
 
     private void WriteAll(Lease lease)
     {
-        var (pushedOut, toPack) = (loose.Write(written), new Dictionary<string, ReadOnlyMemory<byte>>());
-        foreach (var name in pushedOut)
+        var (evicted, toPack) = (loose.Write(written), new Dictionary<string, ReadOnlyMemory<byte>>());
+        foreach (var name in evicted)
         {
             if (loose.Read(name) is { } bytes)
                 toPack[name] = bytes;
         }
 
-        Array.ForEach(logs, log => log.Offer(toPack));
+        Array.ForEach(logs, log => log.StartCommit(toPack));
         if (toPack.Count > 0 || database.NeedsRepair || database.LacksSummary || logs.Any(log => log.ChangesDatabase))
             database.Write(lease, toPack, Obsolete);
-        pushedOut.ForEach(loose.Remove);
-        Array.ForEach(logs, log => log.Finish(lease));
+        evicted.ForEach(loose.Remove);
+        Array.ForEach(logs, log => log.FinishCommit(lease));
     }
 
     private IEnumerable<string> Obsolete(IEnumerable<Blob> blobs) =>
-        Room.Excess(blobs.Where(blob => !blob.IsSegment), blob => blob.Size)
+        Limit.Excess(blobs.Where(blob => !blob.IsSegment), blob => blob.Size)
             .Union(blobs.Where(blob => logs.Any(log => log.IsSuperseded(blob.Name, blob.Size))))
             .Select(blob => blob.Name);
 }

@@ -7,11 +7,11 @@ internal sealed class StoreAccess(StoreFolder folder)
         new($"cannot {action} '{IStore.Folder}': {error.Message}");
 
     /// <summary>Does nothing if there is no store yet.</summary>
-    public void Read(Action<Lease> operation) => Under(folder.LockToRead, operation, "read");
+    public void Read(Action<Lease> operation) => UnderLock(folder.LockToRead, operation, "read");
 
-    public void Write(Action<Lease> operation) => Under(folder.LockToWrite, operation, "write");
+    public void Write(Action<Lease> operation) => UnderLock(folder.LockToWrite, operation, "write");
 
-    private static void Under(Func<Lease?> take, Action<Lease> operation, string action)
+    private static void UnderLock(Func<Lease?> take, Action<Lease> operation, string action)
     {
         try
         {

@@ -14,7 +14,7 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
 
     private const string JournalsName = "journal";
 
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan QuietWait = TimeSpan.FromSeconds(2);
 
     private readonly string path = project.FrameworkPath(project.StoreFolder);
     private bool isPrepared;
@@ -172,9 +172,9 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
                 // On Unix this is a close-on-exec flock.
                 return new Lease(File.OpenHandle(LockFile, mode, access, share));
             }
-            catch (IOException error) when (IsInUse(error) && !(waited > Patience && interruption.IsRequested))
+            catch (IOException error) when (IsInUse(error) && !(waited > QuietWait && interruption.IsRequested))
             {
-                if (waited == Patience)
+                if (waited == QuietWait)
                     warn($"waiting for another incr to let go of '{IStore.Folder}/lock'");
                 Thread.Sleep(pause);
             }

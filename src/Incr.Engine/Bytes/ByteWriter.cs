@@ -23,7 +23,7 @@ public sealed class ByteWriter(int capacity = 256)
 
     public void WriteByte(byte value)
     {
-        Room(1)[0] = value;
+        Reserve(1)[0] = value;
         Length++;
     }
 
@@ -32,7 +32,7 @@ public sealed class ByteWriter(int capacity = 256)
     /// <summary>Seven bits to a byte, so that small numbers are short.</summary>
     public void WriteNumber(long value)
     {
-        var room = Room(LongestNumber);
+        var room = Reserve(LongestNumber);
         var rest = (ulong)value;
         var used = 0;
         for (; rest >= 0x80; rest >>= 7)
@@ -43,7 +43,7 @@ public sealed class ByteWriter(int capacity = 256)
 
     public void WriteFixed(ulong value)
     {
-        BinaryPrimitives.WriteUInt64LittleEndian(Room(sizeof(ulong)), value);
+        BinaryPrimitives.WriteUInt64LittleEndian(Reserve(sizeof(ulong)), value);
         Length += sizeof(ulong);
     }
 
@@ -56,12 +56,12 @@ public sealed class ByteWriter(int capacity = 256)
     public void WriteText(string text)
     {
         // Encode past the place for the length, which is known only afterwards, then close the gap.
-        var scratch = Room(LongestNumber + ByteText.MaxByteCount(text))[LongestNumber..];
+        var scratch = Reserve(LongestNumber + ByteText.MaxByteCount(text))[LongestNumber..];
         WriteBlock(scratch[..ByteText.Encode(text, scratch)]);
     }
 
     /// <summary>With no length, for where it is last.</summary>
-    public void WriteRawText(string text) => Length += ByteText.Encode(text, Room(ByteText.MaxByteCount(text)));
+    public void WriteRawText(string text) => Length += ByteText.Encode(text, Reserve(ByteText.MaxByteCount(text)));
 
     public void WriteArray<T>(ReadOnlySpan<T> items)
         where T : struct => WriteBlock(MemoryMarshal.AsBytes(items));
@@ -80,11 +80,11 @@ public sealed class ByteWriter(int capacity = 256)
 
     public void WriteRaw(ReadOnlySpan<byte> bytes)
     {
-        bytes.CopyTo(Room(bytes.Length));
+        bytes.CopyTo(Reserve(bytes.Length));
         Length += bytes.Length;
     }
 
-    private Span<byte> Room(int size)
+    private Span<byte> Reserve(int size)
     {
         if (buffer.Length - Length < size)
             Array.Resize(ref buffer, Math.Max(buffer.Length * 2, Length + size));

@@ -20,8 +20,8 @@ public readonly record struct Digest(ulong Low, ulong High)
 
     public static Digest Of(string text)
     {
-        const int MostOnStack = 1024;
-        if (ByteText.MaxByteCount(text) > MostOnStack)
+        const int MaxOnStack = 1024;
+        if (ByteText.MaxByteCount(text) > MaxOnStack)
             return Of(ByteText.Encode(text));
         Span<byte> bytes = stackalloc byte[ByteText.MaxByteCount(text)];
         return Of(bytes[..ByteText.Encode(text, bytes)]);

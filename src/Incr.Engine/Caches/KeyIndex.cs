@@ -4,8 +4,8 @@ namespace Incr.Engine.Caches;
 internal enum KeyLocation
 {
     Nowhere,
-    AtHand,
-    PackedAway,
+    Journal,
+    Database,
 }
 
 /// <summary>
@@ -28,8 +28,8 @@ internal sealed class KeyIndex(ILog log)
     {
         if (!isRead)
             Refresh();
-        return recent.Contains(key) ? KeyLocation.AtHand
-            : compacted.Exists(table => table.Find(key.Bytes) >= 0) ? KeyLocation.PackedAway
+        return recent.Contains(key) ? KeyLocation.Journal
+            : compacted.Exists(table => table.Find(key.Bytes) >= 0) ? KeyLocation.Database
             : KeyLocation.Nowhere;
     }
 

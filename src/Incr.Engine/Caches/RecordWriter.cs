@@ -22,7 +22,7 @@ internal sealed class RecordWriter(World world)
 
     public ByteWriter Entries { get; } = new();
 
-    public StatedFacts Stated { get; } = new(world);
+    public NumberedFacts Facts { get; } = new(world);
 
     /// <returns>The body of the record.</returns>
     public ReadOnlySpan<byte> Add(
@@ -54,8 +54,8 @@ internal sealed class RecordWriter(World world)
             return number;
         Entries.WriteByte((byte)LogEntryKind.Fact);
         fact.WriteStamped(Entries);
-        fact.MarkInLog = numbering.MarkAs(Stated.Count);
-        Stated.Add(fact);
-        return Stated.Count - 1;
+        fact.MarkInLog = numbering.MarkAs(Facts.Count);
+        Facts.Add(fact);
+        return Facts.Count - 1;
     }
 }

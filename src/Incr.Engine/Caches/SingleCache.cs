@@ -22,9 +22,9 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
     private readonly Dictionary<Digest, StoredReduction> records = [];
 
     /// <summary>For each segment, those of its latest writer.</summary>
-    private readonly Dictionary<string, StatedFacts> statedIn = [];
+    private readonly Dictionary<string, NumberedFacts> factsBySegment = [];
 
-    private readonly List<StatedFacts> allStated = [];
+    private readonly List<NumberedFacts> allFacts = [];
     private KeyIndex index = new(keyLog);
     private RecordWriter writer = new(codec.World);
     private KeyLocation readUpTo;
@@ -33,7 +33,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
     public bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
 
     /// <summary>If not, finding a record may mean reading them all.</summary>
-    public bool IsLoaded => readUpTo == KeyLocation.PackedAway;
+    public bool IsLoaded => readUpTo == KeyLocation.Database;
 
     /// <summary>
     /// Whether another build has stored something since this one first had records. Readers take the younger writer's
@@ -47,8 +47,8 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
     /// <summary>Reads all that is stored, and with it the stamps of every fact.</summary>
     public void Load()
     {
-        Read(KeyLocation.PackedAway);
-        allStated.ForEach(facts => facts.DecodeAll());
+        Read(KeyLocation.Database);
+        allFacts.ForEach(facts => facts.DecodeAll());
     }
 
     /// <summary>Takes in what other builds have stored since the last time.</summary>
@@ -83,7 +83,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         var location = index.Find(key);
         Read(location);
         if (location != KeyLocation.Nowhere && !records.ContainsKey(key))
-            Read(KeyLocation.PackedAway);
+            Read(KeyLocation.Database);
         if (!records.TryGetValue(key, out var record))
             return null;
         var (call, facts, result) = record.Split();
@@ -94,8 +94,8 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
     public void Reopen()
     {
         records.Clear();
-        statedIn.Clear();
-        allStated.Clear();
+        factsBySegment.Clear();
+        allFacts.Clear();
         (writer, index, IsOvertaken) = (new(codec.World), new(keyLog), false);
         Refresh();
         Load();
@@ -107,7 +107,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         if (!IsOvergrown && !isForced)
             return;
         Refresh();
-        Read(KeyLocation.PackedAway);
+        Read(KeyLocation.Database);
         var compacted = new RecordWriter(codec.World);
         var kept = wantedKeys().Distinct().Where(records.ContainsKey).ToList();
         foreach (var key in kept)
@@ -129,7 +129,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         var call = new ByteWriter();
         StoredCall.Write(call, step.Arguments, codec.Redactor);
         var body = writer.Add(step.Key, call.Written, step.Facts, result.Written);
-        records[step.Key] = new StoredReduction(body.ToArray(), writer.Stated, Segment: null, SavedIn: build);
+        records[step.Key] = new StoredReduction(body.ToArray(), writer.Facts, Segment: null, SavedIn: build);
         index.Add(step.Key);
     }
 
@@ -137,7 +137,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
     {
         if (readUpTo >= upTo)
             return;
-        var parts = log.ReadNew(onlyAtHand: (readUpTo = upTo) == KeyLocation.AtHand);
+        var parts = log.ReadNew(onlyAtHand: (readUpTo = upTo) == KeyLocation.Journal);
         IsOvertaken |= parts.Count > 0 && records.Count > 0;
         foreach (var part in parts)
             Read(part);
@@ -145,22 +145,22 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
 
     private void Read(LogPart part)
     {
-        var stated = statedIn.GetValueOrDefault(part.Segment) ?? Begin();
+        var numbered = factsBySegment.GetValueOrDefault(part.Segment) ?? Begin();
         for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
         {
             var entry = (LogEntryKind)reader.ReadByte();
             if (entry == LogEntryKind.NewWriter)
-                stated = Begin();
+                numbered = Begin();
             else if (entry == LogEntryKind.Fact)
-                stated.Add(reader);
+                numbered.Add(reader);
             else if ((reader.ReadDigest(), reader.ReadBlock()) is var (key, body) && IsNewer(key))
-                records[key] = new StoredReduction(body, stated, part.Segment);
+                records[key] = new StoredReduction(body, numbered, part.Segment);
         }
 
-        StatedFacts Begin()
+        NumberedFacts Begin()
         {
-            allStated.Add(statedIn[part.Segment] = new StatedFacts(codec.World));
-            return allStated[^1];
+            allFacts.Add(factsBySegment[part.Segment] = new NumberedFacts(codec.World));
+            return allFacts[^1];
         }
 
         bool IsNewer(Digest key) =>

@@ -27,7 +27,7 @@ public abstract class Sense(byte tag)
         {
             ref var subject = ref CollectionsMarshal.GetValueRefOrAddDefault(subjects, name, out var isKnown);
             if (!isKnown)
-                Introduce(subject = new Subject(this, name));
+                OnNewSubject(subject = new Subject(this, name));
             return subject!;
         }
     }
@@ -35,7 +35,7 @@ public abstract class Sense(byte tag)
     internal IReadOnlyDictionary<string, Subject> Subjects => subjects;
 
     /// <summary>Told of each new subject.</summary>
-    internal Action<Subject> Introduce { get; set; } = _ => { };
+    internal Action<Subject> OnNewSubject { get; set; } = _ => { };
 
     /// <param name="name">What to look at.</param>
     /// <param name="last">An earlier reading, to return as it is if its stamp shows that nothing has changed.</param>

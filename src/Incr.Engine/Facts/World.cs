@@ -16,7 +16,7 @@ public sealed class World
         where T : Sense
     {
         added.Add(senses[sense.Tag] = sense);
-        sense.Introduce = Recall;
+        sense.OnNewSubject = Recall;
         return sense;
     }
 
@@ -98,7 +98,7 @@ public sealed class World
     internal Sense SenseOf(byte tag) => senses[tag]!;
 
     /// <summary>From here on, each subject knows what these say of it.</summary>
-    internal void Consult(IStoredFacts facts)
+    internal void AddWitness(IStoredFacts facts)
     {
         // A build works with the one that it found, and the one that it saved.
         if (witnesses is [_, _])

@@ -36,7 +36,7 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
     public bool TookOverCallerOf(Digest key)
     {
         if (overlay is not null)
-            return overlay.HasBrought(key);
+            return overlay.TookOverCallerOf(key);
         if (Stored?.Graph is not { } graph || graph.NumberOf(key) is not { } number)
             return false;
 

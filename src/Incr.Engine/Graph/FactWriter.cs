@@ -12,7 +12,7 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
     private readonly bool[] isKept = new bool[kept?.BaseCount ?? 0];
 
     /// <summary>Each is an object, or else the number of one that is stored.</summary>
-    private readonly List<(Fact? Object, int Stored)> added = [];
+    private readonly List<(Fact? Fact, int Stored)> added = [];
 
     private StoredFacts? source;
 
@@ -24,11 +24,11 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
     /// <inheritdoc cref="WitnessHead.CostlyFacts"/>
     public int[] Costly =>
         [
-            .. kept?.Objects.Where(number => IsKept(number) && kept.SenseOf(number).IsCostly).Order()
+            .. kept?.Decoded.Where(number => IsKept(number) && kept.SenseOf(number).IsCostly).Order()
                 ?? Enumerable.Empty<int>(),
             .. Enumerable
                 .Range(0, added.Count)
-                .Where(index => added[index].Object?.Subject.Sense.IsCostly == true)
+                .Where(index => added[index].Fact?.Subject.Sense.IsCostly == true)
                 .Select(index => isKept.Length + index),
         ];
 
@@ -49,7 +49,7 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
         if (source is null)
             (source, renumbered) = (from, new int[from.Count]);
         if (renumbered[stored] == 0)
-            renumbered[stored] = 1 + (from.ObjectOf(stored) is { } fact ? NumberOf(fact) : Add(null, stored));
+            renumbered[stored] = 1 + (from.DecodedAt(stored) is { } fact ? NumberOf(fact) : Add(null, stored));
         return renumbered[stored] - 1;
     }
 
@@ -61,8 +61,8 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
 
     public (TableWriter Added, int[] Retired, Restamp[] Restamps) Finish()
     {
-        var touched = kept?.Objects.Union(kept.Restamped).Where(IsKept).Order().ToList() ?? [];
-        Settle(added.Select(each => each.Object).Concat(touched.Select(number => kept!.ObjectOf(number))));
+        var touched = kept?.Decoded.Union(kept.Restamped).Where(IsKept).Order().ToList() ?? [];
+        Settle(added.Select(each => each.Fact).Concat(touched.Select(number => kept!.DecodedAt(number))));
 
         var (table, key) = (new TableWriter(), new ByteWriter());
         foreach (var (fact, stored) in added)
@@ -78,7 +78,7 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
             retired.Add(at);
         var restamps = touched
             .Select(number => new Restamp(number, StampOf(number)))
-            .Where(each => each.Stamp != kept!.Written((int)each.Fact).Stamp);
+            .Where(each => each.Stamp != kept!.RowReading((int)each.Fact).Stamp);
         return (table, [.. retired], [.. restamps]);
     }
 
@@ -88,7 +88,7 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
     private bool IsKept(int number) => number < isKept.Length && isKept[number];
 
     private Stamp StampOf(int number) =>
-        kept!.ObjectOf(number) is { } fact ? Latest(fact).Stamp : kept.ReadingOf(number).Stamp;
+        kept!.DecodedAt(number) is { } fact ? Latest(fact).Stamp : kept.ReadingOf(number).Stamp;
 
     /// <summary>What was written a moment before it was read may have settled, and so be spared next time.</summary>
     private void Settle(IEnumerable<Fact?> facts)

@@ -10,7 +10,7 @@ internal sealed class GraphWriter
         ShareOfBase = 16;
 
     private readonly StoredGraph? kept;
-    private readonly int mostRows;
+    private readonly int maxRows;
     private readonly FactWriter facts;
     private readonly TableWriter traces = new();
     private readonly List<TaskUse> tasks;
@@ -33,9 +33,9 @@ internal sealed class GraphWriter
 
     private readonly IRedactor? redactor;
 
-    private GraphWriter(ExprCodec codec, StoredGraph? kept, int mostRows)
+    private GraphWriter(ExprCodec codec, StoredGraph? kept, int maxRows)
     {
-        (this.kept, this.mostRows, isKept) = (kept, mostRows, new bool[kept?.BaseCount ?? 0]);
+        (this.kept, this.maxRows, isKept) = (kept, maxRows, new bool[kept?.BaseCount ?? 0]);
         (facts, redactor) = (new FactWriter(codec.World, kept?.Facts, numbering), codec.Redactor);
         tasks = [.. kept?.Head.Tasks.Select(use => use with { Calls = 0 }) ?? []];
     }
@@ -48,7 +48,7 @@ internal sealed class GraphWriter
     }
 
     public static WitnessHead WriteWhole(ExprCodec codec, Trace root) =>
-        new GraphWriter(codec, kept: null, mostRows: int.MaxValue).Write(root)!;
+        new GraphWriter(codec, kept: null, maxRows: int.MaxValue).Write(root)!;
 
     private WitnessHead? Write(Trace root)
     {
@@ -68,13 +68,13 @@ internal sealed class GraphWriter
             }
 
             Add(trace, children);
-            if (traces.Count + facts.Added > mostRows)
+            if (traces.Count + facts.Added > maxRows)
                 return null;
         }
 
         var (rootNumber, retiredTraces) = (NumberOf(root), SweepBase());
         var (table, retiredFacts, restamps) = facts.Finish();
-        return traces.Count + table.Count + retiredTraces.Length + retiredFacts.Length + restamps.Length > mostRows
+        return traces.Count + table.Count + retiredTraces.Length + retiredFacts.Length + restamps.Length > maxRows
             ? null
             : new WitnessHead(kept?.Head.Base ?? default, WitnessLayer.Of(table, traces))
             {

@@ -13,9 +13,9 @@ internal sealed class LiveNode(LiveOverlay overlay, Digest key, TaskDefinition t
     public Trace? Trace { get; set; }
 
     /// <summary>Edges to it count only while this is as it was when they were made.</summary>
-    public int Edition { get; private set; }
+    public int Version { get; private set; }
 
-    public bool IsGone => Edition == Gone;
+    public bool IsGone => Version == Gone;
 
     /// <summary>In the order they were called.</summary>
     public List<LiveNode> Children { get; private set; } = [];
@@ -24,7 +24,7 @@ internal sealed class LiveNode(LiveOverlay overlay, Digest key, TaskDefinition t
     public Edges<int> Parents { get; } = new();
 
     /// <summary>How many edges lead to it from parents.</summary>
-    public int Holders { get; set; }
+    public int ReferenceCount { get; set; }
 
     /// <summary>Whether its own step would no longer go as it did.</summary>
     public bool IsBroken { get; set; }
@@ -52,13 +52,13 @@ internal sealed class LiveNode(LiveOverlay overlay, Digest key, TaskDefinition t
 
     /// <summary>Cuts it off from its facts and its children.</summary>
     /// <returns>The children.</returns>
-    public List<LiveNode> Detach(bool isForGood)
+    public List<LiveNode> Detach(bool isPermanent)
     {
         var children = Children;
-        (Children, Edition) = ([], isForGood ? Gone : Edition + 1);
-        if (isForGood)
+        (Children, Version) = ([], isPermanent ? Gone : Version + 1);
+        if (isPermanent)
             (Trace, Call) = (null, null);
-        children.ForEach(child => child.Holders--);
+        children.ForEach(child => child.ReferenceCount--);
         return children;
     }
 }
@@ -69,7 +69,7 @@ internal sealed class LiveNode(LiveOverlay overlay, Digest key, TaskDefinition t
 /// </summary>
 internal sealed class Edges<T>
 {
-    private (LiveNode Node, int Edition, T Label)[] edges = [];
+    private (LiveNode Node, int Version, T Label)[] edges = [];
     private int count;
 
     public void Add(LiveNode node, T label)
@@ -80,16 +80,16 @@ internal sealed class Edges<T>
             Array.Resize(ref edges, (count * 2) + 1);
         }
 
-        edges[count++] = (node, node.Edition, label);
+        edges[count++] = (node, node.Version, label);
     }
 
     /// <summary>Good until the next edge is added.</summary>
-    public Span<(LiveNode Node, int Edition, T Label)> Prune()
+    public Span<(LiveNode Node, int Version, T Label)> Prune()
     {
         var kept = 0;
         for (var i = 0; i < count; i++)
         {
-            if (edges[i].Node.Edition == edges[i].Edition)
+            if (edges[i].Node.Version == edges[i].Version)
                 edges[kept++] = edges[i];
         }
 

@@ -10,7 +10,7 @@ public sealed class LiveOverlay
     private readonly Dictionary<Digest, LiveNode> nodes = [];
     private readonly Dictionary<Subject, Edges<Fact>> users = [];
     private readonly List<LiveNode> opened = [];
-    private readonly List<LiveNode> unheld = [];
+    private readonly List<LiveNode> unreferenced = [];
     private readonly List<LiveNode> volatiles = [];
     private readonly Stack<(LiveNode Node, int Child)> spreading = new();
     private List<Subject> newSubjects = [];
@@ -39,16 +39,16 @@ public sealed class LiveOverlay
     /// <returns>Whether that was news to any call.</returns>
     public bool Check(Subject subject)
     {
-        var isNews = false;
+        var isChanged = false;
         foreach (ref var edge in users.TryGetValue(subject, out var edges) ? edges.Prune() : [])
         {
             if (edge.Label.Digest == subject.Latest?.Digest)
                 continue;
-            (edge.Label, isNews) = (subject.Latest!, true);
+            (edge.Label, isChanged) = (subject.Latest!, true);
             MarkStale(edge.Node);
         }
 
-        return isNews;
+        return isChanged;
     }
 
     /// <summary>
@@ -64,7 +64,7 @@ public sealed class LiveOverlay
         LiveNode[] direct = users.TryGetValue(subject, out var edges)
             ? [.. edges.Prune().ToArray().Select(edge => edge.Node)]
             : [];
-        if (AnyAbove(direct, node => !node.IsStale && !IsGoBetween(node), passesThrough: IsGoBetween))
+        if (AnyAbove(direct, node => !node.IsStale && !IsIntermediary(node), passesThrough: IsIntermediary))
         {
             world.ObserveAfresh(subject);
             Check(subject);
@@ -76,7 +76,7 @@ public sealed class LiveOverlay
 
         return direct is not [];
 
-        bool IsGoBetween(LiveNode node) => node.Task == asker || node.Task.IsTransient;
+        bool IsIntermediary(LiveNode node) => node.Task == asker || node.Task.IsTransient;
     }
 
     /// <summary>What was good for one build alone is now stale.</summary>
@@ -92,7 +92,7 @@ public sealed class LiveOverlay
     internal void Clear()
     {
         foreach (var node in nodes.Values)
-            node.Detach(isForGood: true);
+            node.Detach(isPermanent: true);
         nodes.Clear();
         root = lastFinishedRoot = null;
     }
@@ -100,12 +100,12 @@ public sealed class LiveOverlay
     /// <summary>Drops the calls that are no longer beneath the root. Call it when none is pending.</summary>
     public void Sweep()
     {
-        while (unheld is [.., var node])
+        while (unreferenced is [.., var node])
         {
-            unheld.RemoveAt(unheld.Count - 1);
-            if (node.Holders > 0 || node.IsGone)
+            unreferenced.RemoveAt(unreferenced.Count - 1);
+            if (node.ReferenceCount > 0 || node.IsGone)
                 continue;
-            unheld.AddRange(node.Detach(isForGood: true));
+            unreferenced.AddRange(node.Detach(isPermanent: true));
             if (nodes.GetValueOrDefault(node.Key) == node)
                 nodes.Remove(node.Key);
         }
@@ -164,7 +164,7 @@ public sealed class LiveOverlay
         var hasPast = lastFinishedRoot is not null || isInBase is not null;
         var node = new LiveNode(this, key, task) { IsNew = hasPast && isInBase != true && !Has(key) };
         opened.Add(nodes[key] = node);
-        unheld.Add(node);
+        unreferenced.Add(node);
         return node;
     }
 
@@ -194,7 +194,7 @@ public sealed class LiveOverlay
             var node = new LiveNode(this, trace.Key, task) { Trace = trace, Seen = (BeforeAnyEra, 0) };
             if (known is not { Trace: null })
                 nodes[trace.Key] = node;
-            unheld.Add(node);
+            unreferenced.Add(node);
             pending.Push(node);
             return node;
         }
@@ -215,7 +215,7 @@ public sealed class LiveOverlay
 
     internal void AddChild(LiveNode parent, LiveNode child)
     {
-        child.Holders++;
+        child.ReferenceCount++;
         child.Parents.Add(parent, parent.Children.Count);
         parent.Children.Add(child);
         if (child.IsStale)
@@ -231,12 +231,12 @@ public sealed class LiveOverlay
             Hold(ref lastFinishedRoot, node);
         if (!isUltimate)
             return;
-        unheld.AddRange(node.Detach(isForGood: false));
+        unreferenced.AddRange(node.Detach(isPermanent: false));
         Array.ForEach(trace.OwnFacts, fact => AddFact(node, fact));
     }
 
     /// <summary>Whether a call came along as part of another that this reduction took over.</summary>
-    internal bool HasBrought(Digest key) =>
+    internal bool TookOverCallerOf(Digest key) =>
         nodes.TryGetValue(key, out var node)
         && AnyAbove([node], above => above != node && above.Seen.TakenIn == reduction, passesThrough: _ => true);
 
@@ -279,9 +279,9 @@ public sealed class LiveOverlay
 
     private void Hold(ref LiveNode? slot, LiveNode node)
     {
-        node.Holders++;
-        if (slot is not null && --slot.Holders == 0)
-            unheld.Add(slot);
+        node.ReferenceCount++;
+        if (slot is not null && --slot.ReferenceCount == 0)
+            unreferenced.Add(slot);
         slot = node;
     }
 }

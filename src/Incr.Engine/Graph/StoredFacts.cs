@@ -10,9 +10,9 @@ internal sealed class StoredFacts : IStoredFacts
 {
     private readonly World world;
     private readonly StackedTable table;
-    private readonly List<int> numbersOfObjects = [];
+    private readonly List<int> decodedNumbers = [];
     private readonly Dictionary<int, Stamp> restamps = [];
-    private readonly List<int> gathered = [];
+    private readonly List<int> queued = [];
     private readonly ByteWriter key = new();
 
     /// <summary>
@@ -20,7 +20,7 @@ internal sealed class StoredFacts : IStoredFacts
     /// </summary>
     private readonly int[] heldIn;
 
-    private Fact?[]? objects;
+    private Fact?[]? decoded;
     private int allPrefetchedIn;
 
     public StoredFacts(World world, StackedTable table, Restamp[] better)
@@ -37,7 +37,7 @@ internal sealed class StoredFacts : IStoredFacts
     public bool AreAllPrefetched => allPrefetchedIn == world.Epoch;
 
     /// <summary>Those that have become objects.</summary>
-    public IEnumerable<int> Objects => numbersOfObjects;
+    public IEnumerable<int> Decoded => decodedNumbers;
 
     public IEnumerable<int> Restamped => restamps.Keys;
 
@@ -46,9 +46,9 @@ internal sealed class StoredFacts : IStoredFacts
         get
         {
             // A subject that is new has the world's latest witnesses recall it.
-            if (ObjectOf(number) is null && SenseOf(number)[NameOf(number)] is var subject && ObjectOf(number) is null)
+            if (DecodedAt(number) is null && SenseOf(number)[NameOf(number)] is var subject && DecodedAt(number) is null)
                 Recall(subject);
-            return objects![number]!;
+            return decoded![number]!;
         }
     }
 
@@ -59,26 +59,26 @@ internal sealed class StoredFacts : IStoredFacts
         writer.WriteRawText(subject.Name);
     }
 
-    public Fact? ObjectOf(int number) => objects?[number];
+    public Fact? DecodedAt(int number) => decoded?[number];
 
     public ReadOnlySpan<byte> KeyOf(int number) => table.KeyOf(number);
 
     public Sense SenseOf(int number) => world.SenseOf(table.KeyOf(number)[0]);
 
     /// <summary>As its table has it.</summary>
-    public Reading Written(int number) => MemoryMarshal.Read<Reading>(table.ValueOf(number));
+    public Reading RowReading(int number) => MemoryMarshal.Read<Reading>(table.ValueOf(number));
 
     public Reading ReadingOf(int number) =>
         restamps.Count > 0 && restamps.TryGetValue(number, out var stamp)
-            ? Written(number) with { Stamp = stamp }
-            : Written(number);
+            ? RowReading(number) with { Stamp = stamp }
+            : RowReading(number);
 
     /// <returns>Negative unless the base has it.</returns>
     public int FindInBase(Fact fact)
     {
         WriteKey(key, fact.Subject);
         var number = table.Base.Find(key.Written);
-        while (number >= 0 && Written(number).Digest != fact.Digest)
+        while (number >= 0 && RowReading(number).Digest != fact.Digest)
             number = table.Base.Find(key.Written, number);
         return number;
     }
@@ -88,9 +88,9 @@ internal sealed class StoredFacts : IStoredFacts
         WriteKey(key, subject);
         for (var number = -1; (number = table.Find(key.Written, number)) >= 0;)
         {
-            numbersOfObjects.Add(number);
-            objects ??= new Fact?[Count];
-            objects[number] = subject.Recall(ReadingOf(number), seenIn: Math.Max(heldIn[number], 0));
+            decodedNumbers.Add(number);
+            decoded ??= new Fact?[Count];
+            decoded[number] = subject.Recall(ReadingOf(number), seenIn: Math.Max(heldIn[number], 0));
             heldIn[number] = -Math.Abs(heldIn[number]);
         }
     }
@@ -128,12 +128,12 @@ internal sealed class StoredFacts : IStoredFacts
 
     /// <summary>Puts facts down for the next <see cref="Prefetch"/>, but for those that are costly.</summary>
     /// <returns>False if it has stopped at a probe that has yet to run.</returns>
-    public bool Gather(ReadOnlySpan<int> numbers)
+    public bool Enqueue(ReadOnlySpan<int> numbers)
     {
         var (held, epoch) = (heldIn, world.Epoch);
         foreach (var number in numbers)
         {
-            if (held[number] != epoch && held[number] != -epoch && !Gather(number))
+            if (held[number] != epoch && held[number] != -epoch && !Enqueue(number))
                 return false;
         }
 
@@ -143,13 +143,13 @@ internal sealed class StoredFacts : IStoredFacts
     /// <param name="retired">Those to leave out, in order.</param>
     public void PrefetchAll(ReadOnlySpan<int> retired)
     {
-        gathered.Capacity = Count;
+        queued.Capacity = Count;
         for (var number = 0; number < Count; number++)
         {
             if (retired is [var next, ..] && next == number)
                 retired = retired[1..];
             else
-                Gather([number]);
+                Enqueue([number]);
         }
 
         Prefetch();
@@ -161,8 +161,8 @@ internal sealed class StoredFacts : IStoredFacts
     {
         for (var number = 0; number < Count; number++)
         {
-            if ((ObjectOf(number)?.Subject.SeenIn ?? heldIn[number]) is > 0 and var seenIn && seenIn < epoch)
-                Gather([number]);
+            if ((DecodedAt(number)?.Subject.SeenIn ?? heldIn[number]) is > 0 and var seenIn && seenIn < epoch)
+                Enqueue([number]);
         }
 
         Prefetch();
@@ -171,14 +171,14 @@ internal sealed class StoredFacts : IStoredFacts
     /// <summary>Reads what has been gathered on all cores, so that asking about it afterwards is free.</summary>
     public void Prefetch()
     {
-        var (asObjects, changed) = (new List<Fact>(), new List<(int, Reading)>());
-        Cores.ForEach(gathered.Count, Cores.FilesPerThread, index =>
+        var (alreadyDecoded, changed) = (new List<Fact>(), new List<(int, Reading)>());
+        Cores.ForEach(queued.Count, Cores.FilesPerThread, index =>
         {
-            var number = gathered[index];
-            if (ObjectOf(number) is { } fact)
+            var number = queued[index];
+            if (DecodedAt(number) is { } fact)
             {
-                lock (asObjects)
-                    asObjects.Add(fact);
+                lock (alreadyDecoded)
+                    alreadyDecoded.Add(fact);
             }
             else if (ReadIfChanged(number) is { } now)
             {
@@ -190,10 +190,10 @@ internal sealed class StoredFacts : IStoredFacts
                 heldIn[number] = world.Epoch;
             }
         });
-        gathered.Clear();
+        queued.Clear();
         foreach (var (number, now) in changed)
             world.Learn(this[number].Subject, now);
-        world.Prefetch(asObjects);
+        world.Prefetch(alreadyDecoded);
     }
 
     /// <returns>Null if it is as it is stored, stamp and all.</returns>
@@ -208,12 +208,12 @@ internal sealed class StoredFacts : IStoredFacts
     }
 
     /// <returns>False if reading it is going to make the world forget all that it has read.</returns>
-    private bool Gather(int number)
+    private bool Enqueue(int number)
     {
         if (SenseOf(number) is { IsCostly: true } sense)
             return !sense.MayWrite || this[number].Subject.SeenIn > 0;
         heldIn[number] = -world.Epoch;
-        gathered.Add(number);
+        queued.Add(number);
         return true;
     }
 

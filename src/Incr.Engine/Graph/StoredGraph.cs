@@ -12,7 +12,7 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     private readonly int[] verdicts = new int[table.Count];
 
     /// <summary>For each trace, the epoch in which all the facts beneath it were gathered.</summary>
-    private readonly int[] gatheredIn = new int[table.Count];
+    private readonly int[] queuedIn = new int[table.Count];
 
     public WitnessHead Head => head;
 
@@ -51,13 +51,13 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     {
         if (verdicts[root] == world.Epoch || verdicts[root] == Broken || this[root].HoldsVolatile)
             return verdicts[root] == world.Epoch;
-        var surveyedIn = 0;
+        var prefetchedIn = 0;
         for (var next = root; next >= 0; next = Advance(path, verdicts))
         {
             path.Add(new Visit(next, world.Epoch));
-            if (surveyedIn != world.Epoch)
-                surveyedIn = PrefetchAhead();
-            if (!OwnStepStands(next))
+            if (prefetchedIn != world.Epoch)
+                prefetchedIn = PrefetchAhead();
+            if (!OwnStepHolds(next))
             {
                 path.ForEach(above => verdicts[above.Number] = Broken);
                 path.Clear();
@@ -95,16 +95,16 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     /// </summary>
     private int PrefetchAhead()
     {
-        if (facts.AreAllPrefetched || (path is [var only] && gatheredIn[only.Number] == world.Epoch))
+        if (facts.AreAllPrefetched || (path is [var only] && queuedIn[only.Number] == world.Epoch))
             return world.Epoch;
         var ahead = new List<Visit>(path);
-        while (facts.Gather(this[ahead[^1].Number].Facts) && Advance(ahead, gatheredIn) is >= 0 and var next)
+        while (facts.Enqueue(this[ahead[^1].Number].Facts) && Advance(ahead, queuedIn) is >= 0 and var next)
             ahead.Add(new Visit(next, world.Epoch));
         facts.Prefetch();
         return world.Epoch;
     }
 
-    private bool OwnStepStands(int number)
+    private bool OwnStepHolds(int number)
     {
         var packed = this[number];
         var epoch = world.Epoch;

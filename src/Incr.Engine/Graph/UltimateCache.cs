@@ -4,7 +4,7 @@ namespace Incr.Engine.Graph;
 public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
 {
     /// <summary>The last that was read or written. A head that is saved is likely to have it too.</summary>
-    private WitnessLayer bottom = WitnessLayer.Empty;
+    private WitnessLayer baseLayer = WitnessLayer.Empty;
 
     /// <param name="outlivesCommit">
     /// Whether to copy its bytes, which the store lends only until it is committed.
@@ -14,13 +14,13 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
         if (Read(HeadName(key)) is not { } bytes)
             return null;
         var head = WitnessHead.Read(new ByteReader(bytes), codec);
-        if (head.Base != bottom.Id)
+        if (head.Base != baseLayer.Id)
         {
-            bottom =
+            baseLayer =
                 head.Base != default && Read(BaseName(key)) is { } found ? new WitnessLayer(found) : WitnessLayer.Empty;
         }
 
-        return head.Base == bottom.Id ? new Witness(codec, head, bottom) : null;
+        return head.Base == baseLayer.Id ? new Witness(codec, head, baseLayer) : null;
 
         ReadOnlyMemory<byte>? Read(string name) =>
             blobs.Read(name) is var lent && outlivesCommit && lent is { } found ? new(found.ToArray()) : lent;
@@ -40,15 +40,15 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
 
     private Witness Save(Trace root, Witness? earlier)
     {
-        var kept = earlier is not null && earlier.Head.Base == bottom.Id ? earlier.Graph : null;
+        var kept = earlier is not null && earlier.Head.Base == baseLayer.Id ? earlier.Graph : null;
         if (GraphWriter.TryAmend(codec, root, kept) is not { } head)
         {
             var whole = GraphWriter.WriteWhole(codec, root);
-            blobs.Write(BaseName(root.Key), (bottom = whole.Added).Bytes);
-            head = whole with { Base = bottom.Id, Added = WitnessLayer.Empty };
+            blobs.Write(BaseName(root.Key), (baseLayer = whole.Added).Bytes);
+            head = whole with { Base = baseLayer.Id, Added = WitnessLayer.Empty };
         }
 
         blobs.Write(HeadName(root.Key), head.Encode());
-        return new Witness(codec, head, head.Base == default ? WitnessLayer.Empty : bottom);
+        return new Witness(codec, head, head.Base == default ? WitnessLayer.Empty : baseLayer);
     }
 }

@@ -7,14 +7,14 @@ namespace Incr.Engine.Graph;
 public sealed class Witness
 {
     private readonly ExprCodec codec;
-    private readonly WitnessLayer bottom;
+    private readonly WitnessLayer baseLayer;
     private readonly StoredFacts facts;
 
-    internal Witness(ExprCodec codec, WitnessHead head, WitnessLayer bottom)
+    internal Witness(ExprCodec codec, WitnessHead head, WitnessLayer baseLayer)
     {
-        (this.codec, this.bottom, Head) = (codec, bottom, head);
-        facts = new StoredFacts(codec.World, new StackedTable(bottom.Facts, head.Added.Facts), head.Restamps);
-        codec.World.Consult(facts);
+        (this.codec, this.baseLayer, Head) = (codec, baseLayer, head);
+        facts = new StoredFacts(codec.World, new StackedTable(baseLayer.Facts, head.Added.Facts), head.Restamps);
+        codec.World.AddWitness(facts);
 
         // Whatever is costly is an object, which is how a writer finds it.
         Array.ForEach(head.CostlyFacts, number => _ = facts[number]);
@@ -27,7 +27,7 @@ public sealed class Witness
     /// <summary>The facts that this process has found not to hold.</summary>
     public IEnumerable<Fact> Disproved =>
         facts
-            .Objects.Where(number => facts[number].Digest != facts[number].Subject.Latest?.Digest && !IsRetired(number))
+            .Decoded.Where(number => facts[number].Digest != facts[number].Subject.Latest?.Digest && !IsRetired(number))
             .Order()
             .Select(number => facts[number]);
 
@@ -37,9 +37,9 @@ public sealed class Witness
 
     internal StoredGraph Graph => field ??= new StoredGraph(codec, Head, Traces, facts);
 
-    private bool AreTasksAsThen => Array.TrueForAll(Head.Tasks, use => use.Task is not null);
+    private bool AreTasksUnchanged => Array.TrueForAll(Head.Tasks, use => use.Task is not null);
 
-    private StackedTable Traces => new(bottom.Traces, Head.Added.Traces);
+    private StackedTable Traces => new(baseLayer.Traces, Head.Added.Traces);
 
     /// <summary>How many different calls of a task lie beneath the value.</summary>
     public int CountCalls(TaskDefinition task) => Head.Tasks.FirstOrDefault(use => use.Task == task).Calls;
@@ -50,7 +50,7 @@ public sealed class Witness
     /// </summary>
     public bool Holds() =>
         !IsVolatile
-        && AreTasksAsThen
+        && AreTasksUnchanged
         && (!Array.Exists(Head.CostlyFacts, fact => facts.SenseOf(fact).MayWrite) || Graph.Holds(Head.Root))
         && CheapFactsHold()
         && facts.AllHold(Head.CostlyFacts);
@@ -63,7 +63,7 @@ public sealed class Witness
 
     /// <summary>Whether neither it nor a new one could answer for a step, and none of its facts has changed.</summary>
     public bool ServesAsWell(Step root) =>
-        root.Trace!.HoldsVolatile && IsVolatile && AreTasksAsThen && !Disproved.Any();
+        root.Trace!.HoldsVolatile && IsVolatile && AreTasksUnchanged && !Disproved.Any();
 
     private bool IsRetired(int fact) => Array.BinarySearch(Head.RetiredFacts, fact) >= 0;
 

@@ -7,7 +7,7 @@ namespace Incr.Engine.Tasks;
 public sealed class ExprCodec(World world, TaskRegistry tasks)
 {
     /// <summary>Referring to a known fact only saves room, which is not worth the square of a long list.</summary>
-    private const int MostKnownSearched = 64;
+    private const int MaxKnownSearched = 64;
 
     private enum Tag : byte
     {
@@ -61,7 +61,7 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
                 writer.WriteByte((byte)Tag.Text);
                 writer.WriteText(text.Content);
                 return true;
-            case Fact fact when known[..Math.Min(known.Length, MostKnownSearched)].IndexOf(fact) is >= 0 and var index:
+            case Fact fact when known[..Math.Min(known.Length, MaxKnownSearched)].IndexOf(fact) is >= 0 and var index:
                 writer.WriteByte((byte)Tag.KnownFact);
                 writer.WriteNumber(index);
                 return true;

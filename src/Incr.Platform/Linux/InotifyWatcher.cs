@@ -1,4 +1,4 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
@@ -77,7 +77,11 @@ internal sealed unsafe class InotifyWatcher : IWatcher
             return doubt is not null;
 
         // A folder has one watch, however many places it is mounted at.
-        if (folders.TryGetValue(watch, out var other) && other != folder && IsSameFolder(folder, other))
+        if (
+            folders.TryGetValue(watch, out var other)
+            && other != folder
+            && IdentityOf(folder, AT_SYMLINK_NOFOLLOW) == IdentityOf(other, AT_SYMLINK_NOFOLLOW)
+        )
         {
             doubt = $"'{folder}' is '{other}' mounted again; use one of the two paths";
             return true;
@@ -135,7 +139,7 @@ internal sealed unsafe class InotifyWatcher : IWatcher
         var watched = stackalloc PollDescriptor[] { new(queue, POLLIN), new(alarm, POLLIN) };
         return !interruption.IsRequested
             && poll(watched, 2, (int)Math.Ceiling(patience.TotalMilliseconds)) > 0
-            && watched[0].Happened != 0;
+            && watched[0].Ready != 0;
     }
 
     public void Dispose()
@@ -149,16 +153,9 @@ internal sealed unsafe class InotifyWatcher : IWatcher
     private static string? DoubtAfter(int error, string folder) =>
         error is ENOSPC or ENOMEM
             ? "the limit on watched folders is reached; raise it with 'sudo sysctl fs.inotify.max_user_watches=524288'"
-        : error == EACCES && Identify($"{folder}/.") is not null
+        : error == EACCES && IdentityOf($"{folder}/.") is not null
             ? $"'{folder}' may be entered but not read; allow reading it"
         : null;
-
-    private static bool IsSameFolder(string one, string other) => Identify(one) == Identify(other);
-
-    private static (ulong Device, ulong Inode)? Identify(string path) =>
-        statx(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW, STATX_BASIC_STATS, out var status) == 0
-            ? (status.Device, status.Inode)
-            : null;
 
     private FolderEvent? Interpret(int watch, uint mask, string name)
     {

@@ -1,5 +1,5 @@
 using System.Globalization;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
@@ -7,7 +7,7 @@ namespace Incr.Platform.Linux;
 internal sealed unsafe class JobPipe : IJobSlots
 {
     private const string Named = "fifo:";
-    private const int F_GETFD = 1, F_SETFD = 2, FD_CLOEXEC = 1, FifoType = 1;
+    private const int F_SETFD = 2, FD_CLOEXEC = 1;
 
     /// <summary>A pipe takes this much without blocking, however small it has been made.</summary>
     private const int MostTokens = 4096;
@@ -96,8 +96,8 @@ internal sealed unsafe class JobPipe : IJobSlots
     private static JobPipe? OfEnds(int[] ends) => Open($"/proc/self/fd/{ends[0]}", $"{ends[0]},{ends[1]}", ends);
 
     private static JobPipe? Open(string path, string address, int[] ends) =>
-        statx(AT_FDCWD, path, 0, STATX_BASIC_STATS, out var status) == 0
-        && status.Mode >> 12 == FifoType
+        TryStat(path, out var status)
+        && (status.Mode & S_IFMT) == S_IFIFO
         && openat(AT_FDCWD, path, O_RDWR | O_NONBLOCK | O_CLOEXEC) is >= 0 and var own
             ? new JobPipe(own, address, ends)
             : null;

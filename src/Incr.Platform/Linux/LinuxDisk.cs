@@ -1,5 +1,5 @@
 using Microsoft.Win32.SafeHandles;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
@@ -8,7 +8,6 @@ namespace Incr.Platform.Linux;
 /// </summary>
 internal sealed unsafe class LinuxDisk : IDisk
 {
-    private const int LongestPath = 4096;
     private const int AnyExecuteBit = 0b001_001_001;
 
     /// <summary>
@@ -19,7 +18,7 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public LinuxDisk(string folder)
     {
-        var resolved = stackalloc byte[LongestPath];
+        var resolved = stackalloc byte[PATH_MAX];
         if (realpath(folder, resolved) is null)
             throw Failure($"enter '{folder}'", Errno);
         Root = NativeText.Read(resolved);
@@ -49,7 +48,7 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public FileStatus Stat(ReadOnlySpan<byte> path)
     {
-        if (path.Length >= LongestPath)
+        if (path.Length >= PATH_MAX)
             return default;
         var ended = stackalloc byte[path.Length + 1];
         path.CopyTo(new Span<byte>(ended, path.Length));
@@ -61,8 +60,8 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public string? ReadLink(string path)
     {
-        var target = stackalloc byte[LongestPath];
-        var length = readlinkat(root, path, target, LongestPath);
+        var target = stackalloc byte[PATH_MAX];
+        var length = readlinkat(root, path, target, PATH_MAX);
         return length < 0 ? null : ByteText.Decode(new ReadOnlySpan<byte>(target, (int)length));
     }
 

@@ -1,4 +1,4 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
@@ -7,7 +7,7 @@ namespace Incr.Platform.Linux;
 /// </summary>
 internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environment) : Terminal(environment)
 {
-    private bool streamsAreOneFile = IdentityOf(1) == IdentityOf(2);
+    private bool streamsAreOneFile = IdentityOf("", AT_EMPTY_PATH, from: 1) == IdentityOf("", AT_EMPTY_PATH, from: 2);
 
     public override bool IsAttached { get; } = isatty(0) + isatty(1) + isatty(2) > 0;
 
@@ -43,9 +43,4 @@ internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environm
         streamsAreOneFile = true;
         return new DescriptorStream(reserved);
     }
-
-    private static (ulong Device, ulong Inode) IdentityOf(int descriptor) =>
-        statx(descriptor, "", AT_EMPTY_PATH, STATX_BASIC_STATS, out var status) == 0
-            ? (status.Device, status.Inode)
-            : default;
 }

@@ -1,9 +1,9 @@
-using System.Runtime.InteropServices;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
 /// <summary>What a new file gets besides its content: permissions, an owner and extended attributes.</summary>
-internal static unsafe partial class NewFiles
+internal static unsafe class NewFiles
 {
     private const int SetGroup = 0b010_000_000_000;
 
@@ -16,7 +16,7 @@ internal static unsafe partial class NewFiles
 
     /// <summary>Whether a file has what a folder would give to a new file of this process.</summary>
     public static bool AreUsual(string file, in FileStatus status, string folder, in FileStatus folderStatus) =>
-        status.User == Libc.geteuid()
+        status.User == geteuid()
         && status.Group == ((folderStatus.Mode & SetGroup) != 0 ? folderStatus.Group : getegid())
         && NamesOn(file) is { } names
         && Array.TrueForAll(names, name => IsInherited(name, folder));
@@ -35,19 +35,10 @@ internal static unsafe partial class NewFiles
             ERANGE = 34;
         var names = stackalloc byte[Room];
         var length = llistxattr(path, names, Room);
-        return length < 0 && Libc.Errno == ERANGE
+        return length < 0 && Errno == ERANGE
             ? null
             : ByteText
                 .Decode(new ReadOnlySpan<byte>(names, (int)Math.Max(length, 0)))
                 .Split('\0', StringSplitOptions.RemoveEmptyEntries);
     }
-
-    [LibraryImport("libc")]
-    private static partial int umask(int mask);
-
-    [LibraryImport("libc")]
-    private static partial uint getegid();
-
-    [LibraryImport("libc", SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
-    private static partial nint llistxattr(string path, byte* names, nint size);
 }

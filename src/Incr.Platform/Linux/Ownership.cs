@@ -1,13 +1,11 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
 /// <summary>Who owns files, and who may write to them.</summary>
 internal static class Ownership
 {
-    private const int Root = 0,
-        X_OK = 1,
-        W_OK = 2;
+    private const int Root = 0;
 
     public static bool MayEnter(string folder) => faccessat(AT_FDCWD, folder, X_OK, 0) == 0;
 
@@ -17,7 +15,7 @@ internal static class Ownership
     {
         if (
             geteuid() == Root
-            && statx(AT_FDCWD, likeFolder, 0, STATX_BASIC_STATS, out var model) == 0
+            && TryStat(likeFolder, out var model)
             && model.User != Root
         )
         {

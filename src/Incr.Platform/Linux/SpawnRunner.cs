@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
@@ -15,7 +15,7 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
 
     private readonly ConcurrentDictionary<string, bool> privileged = [];
 
-    private bool hasBegunTrial;
+    private bool hasBegunSelfTest;
 
     public string? ObstacleToObserving => obstacle.Value;
 
@@ -26,7 +26,7 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         // A task keeps what is thrown for whoever asks, as the lazy value does.
         if (!obstacle.IsValueCreated)
             _ = Task.Factory.StartNew(() => obstacle.Value, TaskCreationOptions.LongRunning);
-        hasBegunTrial = true;
+        hasBegunSelfTest = true;
     }
 
     public bool NeedsPrivileges(string program) =>
@@ -38,15 +38,15 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         if (launch.FollowsMake && interruption.IsRequested)
             return new Exit(Code: 0, interruption.Signal);
 
-        using var standard = launch.Streams == Streams.Inherited ? null : Channel.Pipe(isError: false);
+        using var standard = launch.Streams == Streams.Inherited ? null : OutputChannel.Pipe(isError: false);
         using var errors = launch.Streams switch
         {
             Streams.Inherited or Streams.Diverted => null,
-            Streams.Shown or Streams.CapturedWithInput when terminal.WantsColour => Channel.TerminalOrPipe(
+            Streams.Shown or Streams.CapturedWithInput when terminal.WantsColour => OutputChannel.TerminalOrPipe(
                 terminal.Width
             ),
             Streams.Shown or Streams.CapturedWithInput when terminal.StreamsAreOneFile => null,
-            _ => Channel.Pipe(isError: true),
+            _ => OutputChannel.Pipe(isError: true),
         };
 
         // In a mere background group, a command that asks for a password would be stopped and never seen again.
@@ -73,45 +73,45 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         if (launch.FollowsMake)
             spawn.KeepIgnoredSignals();
         if (!hasInput)
-            spawn.Connect(input: null, standard!.Theirs, (errors ?? standard).Theirs);
+            spawn.Connect(input: null, standard!.WriteEnd, (errors ?? standard).WriteEnd);
         else if (standard is not null)
-            spawn.Hand(standard.Theirs, to: 1);
+            spawn.Inherit(standard.WriteEnd, to: 1);
         if (hasInput && launch.Streams is not (Streams.Inherited or Streams.Diverted))
-            spawn.Hand((errors ?? standard)!.Theirs, to: 2);
+            spawn.Inherit((errors ?? standard)!.WriteEnd, to: 2);
         foreach (var descriptor in (launch.Slots as JobPipe)?.Ends ?? [])
-            spawn.Hand(descriptor, to: descriptor);
+            spawn.Inherit(descriptor, to: descriptor);
 
         var (process, errno) = observed?.Start(spawn) ?? spawn.Start();
         if (errno != 0)
             throw Failure($"run '{launch.Program}'", errno);
 
-        Channel[] channels =
+        OutputChannel[] channels =
             standard is null ? []
             : errors is null ? [standard]
             : [standard, errors];
         foreach (var channel in channels)
-            channel.CloseTheirs();
-        var stopper = new Stopper(process, leadsGroup: isolation != 0, launch, interruption);
-        var exit = new Child(process, stopper, channels, observed?.Listener).Wait(output);
+            channel.CloseWriteEnd();
+        var stopper = new ProcessStopper(process, leadsGroup: isolation != 0, launch, interruption);
+        var exit = new ChildProcess(process, stopper, channels, observed?.Listener).Wait(output);
         var hasLeftProcess = observed?.HasLeftProcess();
         if (hasLeftProcess == true)
             launch.Observer!.Made(Contact.ProcessLeft);
         if (launch.Streams == Streams.CapturedWithInput || (IsCollectedRecipe(launch) && hasLeftProcess != false))
-            Array.ForEach(channels, channel => channel.PassOnWhatFollows());
+            Array.ForEach(channels, channel => channel.ForwardLaterOutput());
         return exit;
     }
 
     public void KillMarked(string variable, string word)
     {
         // Again, since one may have started another meanwhile. A dying process has no environment to be found by.
-        while (Processes.Marked(variable, word).Where(process => kill(process, SIGKILL) == 0).ToList() is not [])
+        while (Processes.WithMark(variable, word).Where(process => kill(process, SIGKILL) == 0).ToList() is not [])
             Thread.Sleep(1);
     }
 
     public IJobSlots OfferSlots(int jobs, bool isNamed)
     {
-        // The pipe's numbers show in MAKEFLAGS, so they must not depend on what the trial has open just now.
-        if (hasBegunTrial)
+        // The pipe's numbers show in MAKEFLAGS, so they must not depend on what the selfTest has open just now.
+        if (hasBegunSelfTest)
             _ = obstacle.Value;
         return JobPipe.Offer(jobs, isNamed);
     }

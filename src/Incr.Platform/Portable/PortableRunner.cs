@@ -16,7 +16,7 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
     /// <summary>
     /// How long after an exit the output may go on. CliWrap alone would wait for any daemon that holds the pipe.
     /// </summary>
-    private static readonly TimeSpan Lingering = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan LingerTime = TimeSpan.FromMilliseconds(250);
 
     public double Load => 0;
 
@@ -87,7 +87,7 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
         {
             try
             {
-                exited.CancelAfter(Lingering);
+                exited.CancelAfter(LingerTime);
             }
             catch (ObjectDisposedException)
             {

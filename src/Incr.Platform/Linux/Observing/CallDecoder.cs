@@ -1,4 +1,4 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -78,7 +78,7 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
 
     private static Access OfOpen(nint flags)
     {
-        var unfollowed = Has(SystemCall.IsArm64 ? 0x8000 : 0x20000) ? Access.Unfollowed : Access.None;
+        var unfollowed = Has(IsArm64 ? 0x8000 : 0x20000) ? Access.Unfollowed : Access.None;
         if (Has(O_PATH))
             return Access.Stats | unfollowed;
         if (Has(O_CREAT) && Has(O_EXCL))

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -10,8 +10,7 @@ namespace Incr.Platform.Linux.Observing;
 /// </summary>
 internal readonly unsafe struct Caller(int thread, IObserver? observer)
 {
-    private const int LongestPath = 4096,
-        UsualPath = 256,
+    private const int UsualPath = 256,
         SmallestPage = 4096;
 
     public int Thread => thread;
@@ -20,11 +19,11 @@ internal readonly unsafe struct Caller(int thread, IObserver? observer)
     public string? TextAt(nint address)
     {
         // A read must not run on into a page that is not there. The first is short, since nearly every path is.
-        var text = stackalloc byte[LongestPath];
-        for (int length = 0, more; length < LongestPath; length += more)
+        var text = stackalloc byte[PATH_MAX];
+        for (int length = 0, more; length < PATH_MAX; length += more)
         {
             var leftInPage = SmallestPage - (int)((address + length) & (SmallestPage - 1));
-            more = Math.Min(leftInPage, length == 0 ? UsualPath : LongestPath - length);
+            more = Math.Min(leftInPage, length == 0 ? UsualPath : PATH_MAX - length);
             if (!TryRead(address + length, text + length, more))
                 return null;
             if (new ReadOnlySpan<byte>(text + length, more).Contains((byte)0))
@@ -86,8 +85,8 @@ internal readonly unsafe struct Caller(int thread, IObserver? observer)
 
     public void Write(nint address, nint word)
     {
-        var (ours, theirs) = (new Stretch((nint)(&word), sizeof(nint)), new Stretch(address, sizeof(nint)));
-        _ = process_vm_writev(thread, &ours, 1, &theirs, 1, 0);
+        var (local, remote) = (new IoVector((nint)(&word), sizeof(nint)), new IoVector(address, sizeof(nint)));
+        _ = process_vm_writev(thread, &local, 1, &remote, 1, 0);
     }
 
     /// <param name="link">In the thread's folder under <c>/proc</c>.</param>
@@ -95,8 +94,8 @@ internal readonly unsafe struct Caller(int thread, IObserver? observer)
     [SkipLocalsInit]
     public string? Follow(string link)
     {
-        var target = stackalloc byte[LongestPath];
-        var length = readlinkat(AT_FDCWD, $"/proc/{thread}/{link}", target, LongestPath);
+        var target = stackalloc byte[PATH_MAX];
+        var length = readlinkat(AT_FDCWD, $"/proc/{thread}/{link}", target, PATH_MAX);
         if (length < 0)
             NoteRefusal();
         return length > 0 && target[0] == '/' ? ByteText.Decode(new ReadOnlySpan<byte>(target, (int)length)) : null;
@@ -104,8 +103,8 @@ internal readonly unsafe struct Caller(int thread, IObserver? observer)
 
     private bool TryRead(nint address, void* buffer, int length)
     {
-        var (ours, theirs) = (new Stretch((nint)buffer, length), new Stretch(address, length));
-        var taken = process_vm_readv(thread, &ours, 1, &theirs, 1, 0);
+        var (local, remote) = (new IoVector((nint)buffer, length), new IoVector(address, length));
+        var taken = process_vm_readv(thread, &local, 1, &remote, 1, 0);
         if (taken < 0)
             NoteRefusal();
         return taken == length;

@@ -1,5 +1,5 @@
 using System.Globalization;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -11,8 +11,6 @@ public static class DaemonKeeper
 {
     /// <summary>The only argument of that second incr. Its standard input is the listener.</summary>
     public const string Argument = "--keep-daemons-working";
-
-    private const int F_GETFD = 1;
 
     private static readonly List<int> Started = [];
 

@@ -25,34 +25,34 @@ internal static unsafe class Filter
 
     private static readonly Instruction Pass = new(Return, Value: SECCOMP_RET_ALLOW);
 
-    private static readonly Instruction Tell = new(Return, Value: SECCOMP_RET_USER_NOTIF);
+    private static readonly Instruction Notify = new(Return, Value: SECCOMP_RET_USER_NOTIF);
 
-    private static readonly Lazy<nint> WithInput = new(() => (nint)Keep(PickAll(Tell, watchesInput: true)));
-    private static readonly Lazy<nint> WithoutInput = new(() => (nint)Keep(PickAll(Tell, watchesInput: false)));
+    private static readonly Lazy<nint> WithInput = new(() => (nint)Keep(PickAll(Notify, watchesInput: true)));
+    private static readonly Lazy<nint> WithoutInput = new(() => (nint)Keep(PickAll(Notify, watchesInput: false)));
 
     /// <summary>
     /// Makes the calls fail by which a collection may look at a file, so that it cannot wait for the listener. It
     /// overrules the other. Picking them all again would have the kernel compile for 50 microseconds more.
     /// </summary>
-    public static void* Refusing { get; } = Keep(PickLooks(new(Return, Value: SECCOMP_RET_ERRNO | Libc.EPERM)));
+    public static void* Refusing { get; } = Keep(PickOpensAndStats(new(Return, Value: SECCOMP_RET_ERRNO | Libc.EPERM)));
 
-    private static uint Architecture => SystemCall.IsArm64 ? 0xC000_00B7 : 0xC000_003E;
+    private static uint Architecture => Libc.IsArm64 ? 0xC000_00B7 : 0xC000_003E;
 
     /// <summary>
     /// A 32-bit program has other numbers for its calls, and is only noticed: by its <c>execve</c> or
     /// <c>exit_group</c>.
     /// </summary>
-    private static uint[] ForeignEnds => [11, SystemCall.IsArm64 ? 248u : 252u];
+    private static uint[] ForeignEnds => [11, Libc.IsArm64 ? 248u : 252u];
 
     /// <summary>Has the listener told of them. A <c>struct sock_fprog</c>, kept until the process ends.</summary>
     /// <param name="watchesInput">Whether reads of descriptor 0 are among them.</param>
-    public static void* Telling(bool watchesInput) => (void*)(watchesInput ? WithInput : WithoutInput).Value;
+    public static void* Notifying(bool watchesInput) => (void*)(watchesInput ? WithInput : WithoutInput).Value;
 
     public static bool IsForeign(uint architecture, int number) => architecture != Architecture || number >= X32Bit;
 
-    private static Instruction[] PickLooks(Instruction verdict)
+    private static Instruction[] PickOpensAndStats(Instruction verdict)
     {
-        var looks = SystemCall.Here.Where(call => call.Value.MayOnlyLook);
+        var looks = SystemCall.Here.Where(call => call.Value.IsOpenOrStat);
         return [new(Load, Value: NumberOffset), .. OnAny([.. looks.Select(call => (uint)call.Key)], verdict)];
     }
 

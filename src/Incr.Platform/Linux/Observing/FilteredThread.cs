@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Runtime;
 using System.Runtime.InteropServices;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -21,10 +21,10 @@ internal sealed unsafe class FilteredThread : IDisposable
     private const int WaitKillable = 32;
 
     /// <summary>How long what a command left running gets to end, before it is taken for a daemon.</summary>
-    private static readonly TimeSpan Lingering = TimeSpan.FromMilliseconds(10);
+    private static readonly TimeSpan LingerTime = TimeSpan.FromMilliseconds(10);
 
     /// <summary>The same for a process that wants the processor, as one does that has just been killed.</summary>
-    private static readonly TimeSpan BusyLingering = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan BusyLingerTime = TimeSpan.FromMilliseconds(500);
 
     private readonly Shared* shared = (Shared*)NativeMemory.AllocZeroed((nuint)sizeof(Shared));
     private readonly nint thread;
@@ -41,10 +41,10 @@ internal sealed unsafe class FilteredThread : IDisposable
         this.decoder = decoder;
         *shared = new Shared
         {
-            Telling = Filter.Telling(decoder.WatchesInput),
+            Notifying = Filter.Notifying(decoder.WatchesInput),
             Refusing = Filter.Refusing,
-            Seccomp = SystemCall.IsArm64 ? 277 : 317,
-            GetThread = SystemCall.IsArm64 ? 178 : 186,
+            Seccomp = IsArm64 ? 277 : 317,
+            GetThread = IsArm64 ? 178 : 186,
             Order = eventfd(0, O_CLOEXEC),
             Progress = eventfd(0, O_CLOEXEC | EFD_SEMAPHORE),
         };
@@ -62,7 +62,7 @@ internal sealed unsafe class FilteredThread : IDisposable
         }
 
         Listener = new Listener(shared->Listener) { Decoder = decoder };
-        Listener.ShareCore();
+        Listener.UseSynchronousWakeUp();
     }
 
     public Listener Listener { get; }
@@ -80,9 +80,9 @@ internal sealed unsafe class FilteredThread : IDisposable
         (shared->ListenerCount, shared->Spawn) = (listeners.Length, spawn?.Native ?? default);
         eventfd_write(shared->Order, 1);
         var polled = stackalloc PollDescriptor[] { new(shared->Progress, POLLIN), new(Listener.Descriptor, POLLIN) };
-        while (polled[0].Happened == 0)
+        while (polled[0].Ready == 0)
         {
-            if (poll(polled, 2, Timeout.Infinite) > 0 && (polled[1].Happened & POLLIN) != 0)
+            if (poll(polled, 2, Timeout.Infinite) > 0 && (polled[1].Ready & POLLIN) != 0)
                 Listener.LetOneThrough();
         }
 
@@ -178,7 +178,7 @@ internal sealed unsafe class FilteredThread : IDisposable
         const int PR_SET_NO_NEW_PRIVS = 38;
 
         var (flags, mayGain) = (AllowSpeculation | NewListener | WaitKillable, true);
-        while ((shared->Listener = (int)syscall(shared->Seccomp, SetModeFilter, flags, (nint)shared->Telling)) < 0)
+        while ((shared->Listener = (int)syscall(shared->Seccomp, SetModeFilter, flags, (nint)shared->Notifying)) < 0)
         {
             shared->Errno = Marshal.GetLastSystemError();
             if (shared->Errno == EINVAL && (flags & WaitKillable) != 0)
@@ -205,7 +205,7 @@ internal sealed unsafe class FilteredThread : IDisposable
         // This thread has the filter too, and on a loaded machine it can take any time to end.
         while (Processes.HasThread(Environment.ProcessId, shared->Thread))
         {
-            if (Listener.LetAllThrough(Lingering / 10))
+            if (Listener.LetAllThrough(LingerTime / 10))
                 return false;
         }
 
@@ -213,13 +213,13 @@ internal sealed unsafe class FilteredThread : IDisposable
         bool wasBusy;
         do
         {
-            if (Listener.LetAllThrough(Lingering))
+            if (Listener.LetAllThrough(LingerTime))
                 return false;
             wasBusy = decoder.Threads.IsAnyBusy();
-        } while (wasBusy && Stopwatch.GetElapsedTime(start) < BusyLingering);
+        } while (wasBusy && Stopwatch.GetElapsedTime(start) < BusyLingerTime);
 
         // The last process may have ended while the threads were being looked at.
-        return !Listener.LetAllThrough(Lingering / 10);
+        return !Listener.LetAllThrough(LingerTime / 10);
     }
 
     private void Release()
@@ -233,7 +233,7 @@ internal sealed unsafe class FilteredThread : IDisposable
 
     private struct Shared
     {
-        public void* Telling;
+        public void* Notifying;
         public void* Refusing;
         public int Seccomp;
         public int GetThread;

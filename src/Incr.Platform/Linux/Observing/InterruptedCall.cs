@@ -1,4 +1,4 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -75,7 +75,7 @@ internal readonly unsafe struct InterruptedCall(int process, int thread, int num
         var (_, text, folder) = call.Paths[0];
         var start = folder is { } index && (int)arguments[index] is not AT_FDCWD and var open ? $"fd/{open}" : "cwd";
         var path = Paths.Join($"/proc/{thread}/{start}", caller.TextAt(arguments[text!.Value]) ?? "");
-        return statx(AT_FDCWD, path, 0, STATX_BASIC_STATS, out var file) == 0
+        return TryStat(path, out var file)
             && (file.Mode & S_IFMT, file.SpecialMajor)
                 is (S_IFIFO, _) or (S_IFCHR, not (MemoryDevices or TerminalAliases));
     }
@@ -87,7 +87,7 @@ internal readonly unsafe struct InterruptedCall(int process, int thread, int num
         const int F_GETFL = 3;
 
         if (
-            statx(AT_FDCWD, $"/proc/{thread}/fd/{descriptor}", 0, STATX_BASIC_STATS, out var file) == 0
+            TryStat($"/proc/{thread}/fd/{descriptor}", out var file)
             && (file.Mode & S_IFMT, file.SpecialMajor) is (S_IFREG, _) or (S_IFCHR, MemoryDevices)
         )
         {

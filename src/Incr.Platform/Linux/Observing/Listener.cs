@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -41,7 +41,7 @@ internal sealed unsafe class Listener : IDisposable
     /// <summary>
     /// From Linux 6.6, caller and listener then take turns on one core, and neither waits to be woken.
     /// </summary>
-    public void ShareCore() => _ = ioctl(descriptor, SetFlags, (void*)1);
+    public void UseSynchronousWakeUp() => _ = ioctl(descriptor, SetFlags, (void*)1);
 
     /// <summary>Whether a call has not been given up, as it may be for a signal.</summary>
     public bool IsWaiting(ulong id) => ioctl(descriptor, IsValid, &id) == 0;
@@ -72,15 +72,15 @@ internal sealed unsafe class Listener : IDisposable
     }
 
     /// <returns>False if some process still has the filter when the time is up.</returns>
-    public bool LetAllThrough(TimeSpan patience)
+    public bool LetAllThrough(TimeSpan timeout)
     {
         var start = Stopwatch.GetTimestamp();
         var polled = new PollDescriptor(descriptor, POLLIN);
-        while (patience == Timeout.InfiniteTimeSpan || Stopwatch.GetElapsedTime(start) < patience)
+        while (timeout == Timeout.InfiniteTimeSpan || Stopwatch.GetElapsedTime(start) < timeout)
         {
-            if (poll(&polled, 1, (int)patience.TotalMilliseconds) <= 0)
+            if (poll(&polled, 1, (int)timeout.TotalMilliseconds) <= 0)
                 continue;
-            if ((polled.Happened & POLLIN) == 0)
+            if ((polled.Ready & POLLIN) == 0)
                 return true;
             LetOneThrough();
         }

@@ -1,4 +1,4 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -14,10 +14,10 @@ internal sealed class ObserverSelfTest : IObserver
         if (Environment.OSVersion.Version < new Version(5, 9))
             return "that takes Linux 5.9";
 
-        var trial = new ObserverSelfTest();
+        var selfTest = new ObserverSelfTest();
         try
         {
-            using var thread = new FilteredThread(new CallDecoder("/", trial, input: null) { HasStarted = true });
+            using var thread = new FilteredThread(new CallDecoder("/", selfTest, input: null) { HasStarted = true });
             thread.Start(spawn: null);
         }
         catch (FilterException error)
@@ -25,7 +25,7 @@ internal sealed class ObserverSelfTest : IObserver
             return error.Number == EBUSY ? "this incr is itself being observed" : error.Message;
         }
 
-        return !trial.hasSeen || IsPtraceRestricted() ? "the system does not let a process read its children's memory"
+        return !selfTest.hasSeen || IsPtraceRestricted() ? "the system does not let a process read its children's memory"
             : new FileInfo("/proc/self").LinkTarget != $"{Environment.ProcessId}"
                 ? "/proc is not mounted for this process"
             : null;

@@ -1,5 +1,5 @@
 using System.Globalization;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -21,10 +21,9 @@ internal static unsafe class Privileges
     /// <param name="thread">Who runs it; null for incr itself.</param>
     public static bool AreGained(string program, int? thread)
     {
-        const int X_OK = 1,
-            AT_EACCESS = 0x200;
+        const int AT_EACCESS = 0x200;
 
-        if (statx(AT_FDCWD, program, 0, STATX_BASIC_STATS, out var file) != 0 || (file.Mode & S_IFMT) != S_IFREG)
+        if (!TryStat(program, out var file) || (file.Mode & S_IFMT) != S_IFREG)
             return false;
 
         // Root gets every capability from any program.
@@ -61,7 +60,7 @@ internal static unsafe class Privileges
         // The effective set comes first. See capget(2).
         var header = stackalloc int[] { Version3, 0 };
         var sets = stackalloc int[6];
-        return syscall(SystemCall.IsArm64 ? 90 : 125, (nint)header, (nint)sets) == 0
+        return syscall(IsArm64 ? 90 : 125, (nint)header, (nint)sets) == 0
             && (sets[0] & (1 << CAP_SYS_ADMIN)) != 0;
     }
 

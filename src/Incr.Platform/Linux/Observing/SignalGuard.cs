@@ -1,4 +1,4 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -21,9 +21,6 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
     private readonly HashSet<string> programsWithHandler = [];
 
     private readonly HashSet<int> checkedForHandler = [];
-
-    /// <summary>The signals that come in the normal course of things with no observed call to announce them.</summary>
-    public static int[] Unannounced => [SIGCHLD, SIGWINCH, SIGIO];
 
     /// <summary>
     /// dash handles SIGCHLD without SA_RESTART, and tracing every shell would be slow, so shells are given the flag.
@@ -63,7 +60,7 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
             programsWithHandler.Count > 0
             && checkedForHandler.Add(caller.Thread)
             && programsWithHandler.Contains(threads.ProgramOf(caller))
-            && Unannounced.Any(signal => Processes.Catches(caller.Thread, signal))
+            && SignalSet.Unannounced.Any(signal => Processes.Catches(caller.Thread, signal))
         )
         {
             Trace(caller.Thread);

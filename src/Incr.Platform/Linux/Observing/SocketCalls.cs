@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -62,7 +62,7 @@ internal sealed unsafe class SocketCalls
 
     private static bool IsTaken(string name) =>
         name.StartsWith('/')
-            ? statx(AT_FDCWD, name, AT_SYMLINK_NOFOLLOW, STATX_BASIC_STATS, out _) == 0
+            ? IdentityOf(name, AT_SYMLINK_NOFOLLOW) is not null
             : Processes.Read("/proc/net/unix").Contains($" {name}\n", StringComparison.Ordinal);
 
     private static bool IsNetworkSocket(Caller caller, int descriptor)

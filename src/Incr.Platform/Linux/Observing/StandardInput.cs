@@ -1,4 +1,4 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -19,8 +19,8 @@ internal sealed class StandardInput
     {
         if (canCompare)
             return;
-        file = FileAt("/proc/self/fd/0");
-        if (file is not null && file == FileAt("/dev/null"))
+        file = IdentityOf("/proc/self/fd/0");
+        if (file is not null && file == IdentityOf("/dev/null"))
             MarkNullInput();
         flags = FlagsIn(Environment.ProcessId);
     }
@@ -39,15 +39,12 @@ internal sealed class StandardInput
         if (canCompare)
             return Compare(thread) == 0;
         return file is not null
-            && file == FileAt($"/proc/{thread}/fd/0")
-            && (file != FileAt("/dev/null") || FlagsIn(thread).SequenceEqual(flags));
+            && file == IdentityOf($"/proc/{thread}/fd/0")
+            && (file != IdentityOf("/dev/null") || FlagsIn(thread).SequenceEqual(flags));
     }
 
     private static nint Compare(int thread) =>
-        syscall(SystemCall.IsArm64 ? 272 : 312, Environment.ProcessId, thread, KCMP_FILE, 0, 0);
-
-    private static (ulong, ulong)? FileAt(string path) =>
-        statx(AT_FDCWD, path, 0, STATX_BASIC_STATS, out var status) == 0 ? (status.Device, status.Inode) : null;
+        syscall(IsArm64 ? 272 : 312, Environment.ProcessId, thread, KCMP_FILE, 0, 0);
 
     private static string[] FlagsIn(int thread) => Processes.Field(thread, "fdinfo/0", "flags");
 

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using static Incr.Host.Processes.Access;
 
 namespace Incr.Platform.Linux.Observing;
@@ -79,7 +78,7 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         new("rt_sigaction", 13, 134)
         {
             Role = Role.HandlesSignal,
-            Passes = [[.. SignalGuard.Unannounced.Select(signal => IsNot(0, signal))], [Is(1, 0)]],
+            Passes = [[.. SignalSet.Unannounced.Select(signal => IsNot(0, signal))], [Is(1, 0)]],
         },
         new("alarm", 37, null) { Role = Role.ArmsTimer, Passes = [[Is(0, 0)]] },
         new("setitimer", 38, 103) { Role = Role.ArmsTimer },
@@ -113,12 +112,10 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         Signalling("pidfd_send_signal", 424, 424, Receiver.Descriptor, signal: 1),
     ];
 
-    internal static bool IsArm64 => RuntimeInformation.ProcessArchitecture == Architecture.Arm64;
-
     /// <summary>Those that this processor has, by number.</summary>
     internal static Dictionary<int, SystemCall> Here { get; } =
-        All.Where(call => !IsArm64 || call.Arm64 is not null)
-            .ToDictionary(call => IsArm64 ? call.Arm64!.Value : call.X64);
+        All.Where(call => !Libc.IsArm64 || call.Arm64 is not null)
+            .ToDictionary(call => Libc.IsArm64 ? call.Arm64!.Value : call.X64);
 
     internal Role Role { get; private init; }
 
@@ -142,7 +139,7 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
     internal Condition[][] Passes { get; private init; } = [];
 
     /// <summary>Whether it opens a file, or asks about one.</summary>
-    internal bool MayOnlyLook =>
+    internal bool IsOpenOrStat =>
         Flags.Set is FlagSet.Open or FlagSet.OpenHow || (Paths is [var path] && (path.Access & (Tests | Stats)) != 0);
 
     private static PathArgument At(Access access, int folder) => new(access, folder + 1, folder);

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -39,7 +39,7 @@ internal sealed unsafe class Tracer
     private Tracer(int process) => (this.process, thread) = (process, new Thread(Run) { IsBackground = true });
 
     /// <summary>Only the registers of x86-64 are known here.</summary>
-    public static bool IsAvailable => !SystemCall.IsArm64;
+    public static bool IsAvailable => !IsArm64;
 
     public bool IsTracing => isTracing;
 
@@ -65,7 +65,7 @@ internal sealed unsafe class Tracer
         isTracing = false;
 
         // Again and again, since the signal may arrive just before the thread starts to wait.
-        for (var patience = 0; !thread.Join(patience); patience = 1)
+        for (var timeout = 0; !thread.Join(timeout); timeout = 1)
             Processes.SignalThread(Environment.ProcessId, threadId, WakeSignal);
 
         // The runtime is done with a thread before the kernel is.

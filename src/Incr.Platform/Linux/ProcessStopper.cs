@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
@@ -8,8 +8,11 @@ namespace Incr.Platform.Linux;
 /// <param name="leadsGroup">Whether all that it starts is in a process group of that number, and not in incr's.</param>
 /// <param name="launch">How it was started.</param>
 /// <param name="interruption">Asks for it to stop.</param>
-internal sealed class Stopper(int id, bool leadsGroup, Launch launch, Interruption interruption)
+internal sealed class ProcessStopper(int id, bool leadsGroup, Launch launch, Interruption interruption)
 {
+    /// <summary>How long a command has to tidy up between being asked to stop and being killed.</summary>
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(2);
+
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(5);
 
     /// <summary>The longest wait for incr's own handler of a signal that went to its whole group.</summary>
@@ -33,7 +36,7 @@ internal sealed class Stopper(int id, bool leadsGroup, Launch launch, Interrupti
     {
         if (stoppedAt is { } at)
         {
-            if (Stopwatch.GetElapsedTime(at) > Stopping.Grace)
+            if (Stopwatch.GetElapsedTime(at) > Grace)
                 Kill();
         }
         else if (MustStop)
@@ -70,13 +73,13 @@ internal sealed class Stopper(int id, bool leadsGroup, Launch launch, Interrupti
             Stop(interruption.Signal);
         if (stoppedAt is null)
             return;
-        WaitWhile(() => receivers.Any(each => kill(each, 0) == 0), Stopping.Grace / 4, listener);
+        WaitWhile(() => receivers.Any(each => kill(each, 0) == 0), Grace / 4, listener);
         Kill();
     }
 
-    private static void WaitWhile(Func<bool> condition, TimeSpan patience, Listener? listener)
+    private static void WaitWhile(Func<bool> condition, TimeSpan timeout, Listener? listener)
     {
-        for (var start = Stopwatch.GetTimestamp(); condition() && Stopwatch.GetElapsedTime(start) < patience;)
+        for (var start = Stopwatch.GetTimestamp(); condition() && Stopwatch.GetElapsedTime(start) < timeout;)
         {
             if (listener?.LetAllThrough(Pause) != false)
                 Thread.Sleep(Pause);
@@ -118,8 +121,8 @@ internal sealed class Stopper(int id, bool leadsGroup, Launch launch, Interrupti
         }
 
         if (!hasExited)
-            receivers.UnionWith(Processes.Family(id));
+            receivers.UnionWith(Processes.WithDescendants(id));
         if (launch.Mark is var (variable, word))
-            receivers.UnionWith(Processes.Marked(variable, word).Where(IsInOwnGroup));
+            receivers.UnionWith(Processes.WithMark(variable, word).Where(IsInOwnGroup));
     }
 }

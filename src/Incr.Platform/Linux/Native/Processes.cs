@@ -1,13 +1,13 @@
 using System.Globalization;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
-namespace Incr.Platform.Linux;
+namespace Incr.Platform.Linux.Native;
 
 /// <summary>Finds processes through <c>/proc</c>. Any may end while it is being looked at.</summary>
 internal static class Processes
 {
     /// <summary>A process and its descendants. Not every kernel has the files that list a process's children.</summary>
-    public static List<int> Family(int process)
+    public static List<int> WithDescendants(int process)
     {
         var children = All().ToLookup(each => StatusOf(each)?.Parent);
         List<int> family = [process];
@@ -46,7 +46,7 @@ internal static class Processes
 
     /// <summary>See tgkill(2).</summary>
     public static bool SignalThread(int process, int thread, int signal) =>
-        syscall(SystemCall.IsArm64 ? 131 : 234, process, thread, signal, 0, 0) == 0;
+        syscall(IsArm64 ? 131 : 234, process, thread, signal, 0, 0) == 0;
 
     public static List<int> ThreadsOf(int process)
     {
@@ -67,7 +67,7 @@ internal static class Processes
         && ((ulong.Parse(mask, NumberStyles.HexNumber, CultureInfo.InvariantCulture) >> (signal - 1)) & 1) != 0;
 
     /// <summary>Those, other than this one, that were started with a word among a variable's.</summary>
-    public static IEnumerable<int> Marked(string variable, string word) =>
+    public static IEnumerable<int> WithMark(string variable, string word) =>
         All()
             .Where(process =>
                 process != Environment.ProcessId

@@ -7,7 +7,7 @@ namespace Incr.Storage;
 /// <summary>
 /// LiteDB, as a table of bytes by name. It has no checksums and may throw anything at a damaged file.
 /// </summary>
-internal sealed class Documents : IDisposable
+internal sealed class LiteDbTable : IDisposable
 {
     private const string Collection = "documents",
         Id = "_id",
@@ -17,9 +17,9 @@ internal sealed class Documents : IDisposable
     private readonly LiteEngine engine;
 
     /// <summary>A transaction that met damage throws again from its finalizer, which would end the process.</summary>
-    static Documents() => ExceptionHandling.SetUnhandledExceptionHandler(error => error is LiteException);
+    static LiteDbTable() => ExceptionHandling.SetUnhandledExceptionHandler(error => error is LiteException);
 
-    public Documents(StoreFolder folder, bool isReadOnly)
+    public LiteDbTable(StoreFolder folder, bool isReadOnly)
     {
         settings = new EngineSettings
         {

@@ -1,4 +1,4 @@
-namespace Incr.Platform;
+namespace Incr.Platform.Common;
 
 /// <summary>A move from one file system to another, which no rename can do.</summary>
 internal static class CopyingMove

@@ -1,4 +1,4 @@
-namespace Incr.Platform;
+namespace Incr.Platform.Common;
 
 /// <summary>incr's own standard output and standard error, and what is at their other end.</summary>
 public abstract class Terminal(IReadOnlyDictionary<string, string> environment)

@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
-namespace Incr.Platform.Linux;
+namespace Incr.Platform.Linux.Native;
 
 /// <summary>
 /// One call of <c>posix_spawn</c>, ready to be made. The program starts with no signal blocked, as under make, and
@@ -16,7 +16,7 @@ internal sealed unsafe class Spawn : IDisposable
     /// Resetting a signal that the filter picks would wait for the listener, and is needless unless incr ignores it.
     /// </summary>
     private static readonly SignalSet AllThatMayBeIgnored = new(
-        ~SignalSet.Of(SignalGuard.Unannounced.Where(IsHeeded)).Bits
+        ~SignalSet.Of(SignalSet.Unannounced.Where(IsNotIgnored)).Bits
     );
 
     private readonly List<nint> allocated = [];
@@ -79,7 +79,7 @@ internal sealed unsafe class Spawn : IDisposable
     }
 
     /// <summary>Gives it one descriptor, even one that is marked to be closed.</summary>
-    public void Hand(int descriptor, int to) => posix_spawn_file_actions_adddup2(Native.Actions, descriptor, to);
+    public void Inherit(int descriptor, int to) => posix_spawn_file_actions_adddup2(Native.Actions, descriptor, to);
 
     /// <returns>The process, or else the number of the error.</returns>
     public (int Process, int Errno) Start()
@@ -95,7 +95,7 @@ internal sealed unsafe class Spawn : IDisposable
         allocated.ForEach(NativeText.Free);
     }
 
-    private static bool IsHeeded(int signal)
+    private static bool IsNotIgnored(int signal)
     {
         var action = stackalloc nint[OpaqueSize / sizeof(long)];
         sigaction(signal, null, action);

@@ -1,4 +1,4 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
@@ -7,7 +7,7 @@ namespace Incr.Platform.Linux;
 /// <param name="stopper">Ends it early, if that is asked for.</param>
 /// <param name="channels">Where its output comes from.</param>
 /// <param name="listener">Null unless it is observed.</param>
-internal sealed unsafe class Child(int id, Stopper stopper, Channel[] channels, Listener? listener)
+internal sealed unsafe class ChildProcess(int id, ProcessStopper stopper, OutputChannel[] channels, Listener? listener)
 {
     /// <summary>How soon a signal or a timeout is noticed. Output and the exit are noticed at once.</summary>
     private const int PollMilliseconds = 50;
@@ -39,21 +39,21 @@ internal sealed unsafe class Child(int id, Stopper stopper, Channel[] channels, 
         watched[Calls] = new PollDescriptor(listener?.Descriptor ?? -1, POLLIN);
         watched[Exit] = new PollDescriptor(exitNotice, POLLIN);
         for (var i = 0; i < channels.Length; i++)
-            watched[Outputs + i] = new PollDescriptor(channels[i].Ours, POLLIN);
+            watched[Outputs + i] = new PollDescriptor(channels[i].ReadEnd, POLLIN);
 
         // Before Linux 5.3 there is no notice. Closed output is then the sign that the exit is near.
-        var isBlind = exitNotice < 0 && Array.TrueForAll(channels, channel => channel.Ours < 0);
+        var isBlind = exitNotice < 0 && Array.TrueForAll(channels, channel => channel.ReadEnd < 0);
         _ = poll(watched, (nuint)(Outputs + channels.Length), isBlind ? 1 : PollMilliseconds);
         for (var i = 0; i < channels.Length; i++)
         {
-            if (watched[Outputs + i].Happened != 0)
+            if (watched[Outputs + i].Ready != 0)
                 channels[i].Drain(output);
         }
 
-        if ((watched[Calls].Happened & POLLIN) != 0)
+        if ((watched[Calls].Ready & POLLIN) != 0)
             listener!.LetOneThrough();
         status = 0;
-        if (exitNotice >= 0 && watched[Exit].Happened == 0)
+        if (exitNotice >= 0 && watched[Exit].Ready == 0)
             return false;
         var ended = waitpid(id, out status, WNOHANG);
         return ended >= 0 ? ended == id : throw Failure("wait for a command", Errno);

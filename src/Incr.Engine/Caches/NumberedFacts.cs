@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace Incr.Engine.Caches;
 
 /// <summary>The facts that one writer has stated, by number. Each is decoded when it is first asked for.</summary>
-internal sealed class StatedFacts(World world)
+internal sealed class NumberedFacts(World world)
 {
     private readonly List<(ReadOnlyMemory<byte> Encoded, Fact? Decoded)> facts = [];
     private int decodedUpTo;

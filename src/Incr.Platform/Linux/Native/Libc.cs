@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Incr.Platform.Linux;
+namespace Incr.Platform.Linux.Native;
 
 /// <summary>
 /// The C library's functions, under their own names. The constants are those that x64 and arm64 share.
@@ -37,7 +37,11 @@ internal static unsafe partial class Libc
         AT_SYMLINK_NOFOLLOW = 0x100,
         AT_REMOVEDIR = 0x200,
         AT_EMPTY_PATH = 0x1000;
-    public const int F_DUPFD_CLOEXEC = 1030;
+    public const int F_GETFD = 1,
+        F_DUPFD_CLOEXEC = 1030;
+    public const int X_OK = 1,
+        W_OK = 2;
+    public const int PATH_MAX = 4096;
     public const uint STATX_BASIC_STATS = 0x7FF;
     public const int CLOCK_REALTIME = 0,
         CLOCK_REALTIME_COARSE = 5;
@@ -83,11 +87,21 @@ internal static unsafe partial class Libc
 
     public static int Errno => Marshal.GetLastPInvokeError();
 
+    public static bool IsArm64 => RuntimeInformation.ProcessArchitecture == Architecture.Arm64;
+
     public static IOException Failure(string action, int errno)
     {
         var cause = Marshal.GetPInvokeErrorMessage(errno);
         return new IOException($"cannot {action}: {char.ToLowerInvariant(cause[0])}{cause[1..]}", errno);
     }
+
+    /// <summary>Follows links. A relative path starts from the working folder.</summary>
+    public static bool TryStat(string path, out Statx status) =>
+        statx(AT_FDCWD, path, 0, STATX_BASIC_STATS, out status) == 0;
+
+    /// <returns>Null if there is no such file.</returns>
+    public static (ulong Device, ulong Inode)? IdentityOf(string path, int flags = 0, int from = AT_FDCWD) =>
+        statx(from, path, flags, STATX_BASIC_STATS, out var status) == 0 ? (status.Device, status.Inode) : null;
 
     [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
     public static partial int statx(int folder, string path, int flags, uint mask, out Statx status);
@@ -121,6 +135,12 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library)]
     public static partial uint getegid();
+
+    [LibraryImport(Library)]
+    public static partial int umask(int mask);
+
+    [LibraryImport(Library, SetLastError = true, StringMarshallingCustomType = typeof(NativeText))]
+    public static partial nint llistxattr(string path, byte* names, nint size);
 
     [LibraryImport(Library, StringMarshallingCustomType = typeof(NativeText))]
     public static partial nint getxattr(string path, string name, byte* value, nint size);
@@ -312,20 +332,20 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, SetLastError = true)]
     public static partial nint process_vm_readv(
         int process,
-        Stretch* ours,
+        IoVector* local,
         nint count,
-        Stretch* theirs,
-        nint theirCount,
+        IoVector* remote,
+        nint remoteCount,
         nint flags
     );
 
     [LibraryImport(Library)]
     public static partial nint process_vm_writev(
         int process,
-        Stretch* ours,
+        IoVector* local,
         nint count,
-        Stretch* theirs,
-        nint theirCount,
+        IoVector* remote,
+        nint remoteCount,
         nint flags
     );
 }

@@ -8,7 +8,7 @@ namespace Incr.Storage;
 /// Reads the store's files, and maps the large ones: that is fifteen times as quick. No frame is ever cut off or
 /// written over, so what is mapped stays as it is.
 /// </summary>
-internal sealed class Mappings : IDisposable
+internal sealed class MappedFiles : IDisposable
 {
     private const int SizeWorthMapping = 32 << 10;
 
@@ -22,14 +22,14 @@ internal sealed class Mappings : IDisposable
 
         // Windows does not let go of the name of a file that is mapped.
         if (length - offset < SizeWorthMapping || OperatingSystem.IsWindows())
-            return ReadPlainly(file, offset, length);
+            return ReadIntoArray(file, offset, length);
         var view = new View(file, length);
         lock (views)
             views.Add(view);
         return view.Memory[offset..];
     }
 
-    public static byte[] ReadPlainly(SafeFileHandle file, int offset, int end)
+    public static byte[] ReadIntoArray(SafeFileHandle file, int offset, int end)
     {
         var bytes = new byte[Math.Max(end - offset, 0)];
         RandomAccess.Read(file, bytes, offset);

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Incr.Platform.Linux;
+namespace Incr.Platform.Linux.Native;
 
 [StructLayout(LayoutKind.Explicit, Size = 256)]
 internal struct Statx
@@ -45,7 +45,7 @@ internal readonly record struct TimeSpec(long Seconds, uint Nanoseconds, uint Pa
 }
 
 [StructLayout(LayoutKind.Sequential)]
-internal record struct PollDescriptor(int Descriptor, short Wanted, short Happened = 0);
+internal record struct PollDescriptor(int Descriptor, short Wanted, short Ready = 0);
 
 [StructLayout(LayoutKind.Sequential, Size = 8)]
 internal record struct WindowSize(ushort Rows, ushort Columns);
@@ -54,6 +54,9 @@ internal record struct WindowSize(ushort Rows, ushort Columns);
 [StructLayout(LayoutKind.Sequential, Size = 128)]
 internal record struct SignalSet(ulong Bits)
 {
+    /// <summary>The signals that arrive in normal work, with no observed call before them as a warning.</summary>
+    public static int[] Unannounced => [Libc.SIGCHLD, Libc.SIGWINCH, Libc.SIGIO];
+
     public static SignalSet Of(params IEnumerable<int> signals)
     {
         var set = default(SignalSet);
@@ -65,4 +68,4 @@ internal record struct SignalSet(ulong Bits)
 
 /// <summary><c>struct iovec</c>.</summary>
 [StructLayout(LayoutKind.Sequential)]
-internal readonly record struct Stretch(nint Start, nint Length);
+internal readonly record struct IoVector(nint Start, nint Length);

@@ -1,9 +1,9 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
 /// <summary>A pipe or a pseudo-terminal, through which a child's output is collected.</summary>
-internal sealed unsafe class Channel(int ours, int theirs, bool isError) : IDisposable
+internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isError) : IDisposable
 {
     private const int BufferSize = 16 << 10;
 
@@ -13,22 +13,22 @@ internal sealed unsafe class Channel(int ours, int theirs, bool isError) : IDisp
     private const int MostInOneDrain = 2 << 20;
 
     /// <summary>Negative once every writer has gone.</summary>
-    public int Ours { get; private set; } = ours;
+    public int ReadEnd { get; private set; } = readEnd;
 
-    public int Theirs { get; private set; } = theirs;
+    public int WriteEnd { get; private set; } = writeEnd;
 
-    public static Channel Pipe(bool isError)
+    public static OutputChannel Pipe(bool isError)
     {
         var ends = stackalloc int[2];
         return pipe2(ends, O_CLOEXEC) == 0
-            ? new Channel(ends[0], ends[1], isError)
+            ? new OutputChannel(ends[0], ends[1], isError)
             : throw Failure("make a pipe", Errno);
     }
 
     /// <summary>
     /// Compilers colour their messages only for a terminal, and no flag that forces it suits them all.
     /// </summary>
-    public static Channel TerminalOrPipe(int width)
+    public static OutputChannel TerminalOrPipe(int width)
     {
         const int Flags = O_RDWR | O_NOCTTY | O_CLOEXEC;
 
@@ -47,17 +47,17 @@ internal sealed unsafe class Channel(int ours, int theirs, bool isError) : IDisp
         tcsetattr(slave, TCSANOW, scratch);
         var size = new WindowSize(Rows: 24, (ushort)width);
         ioctl(slave, TIOCSWINSZ, ref size);
-        return new Channel(master, slave, isError: true);
+        return new OutputChannel(master, slave, isError: true);
     }
 
-    public void CloseTheirs() => Theirs = Close(Theirs);
+    public void CloseWriteEnd() => WriteEnd = Close(WriteEnd);
 
     /// <summary>Takes what is there, without waiting for more.</summary>
     public void Drain(CommandOutput output)
     {
         var buffer = stackalloc byte[BufferSize];
-        var waiting = new PollDescriptor(Ours, POLLIN);
-        for (nint taken = 0; Ours >= 0 && taken < MostInOneDrain;)
+        var waiting = new PollDescriptor(ReadEnd, POLLIN);
+        for (nint taken = 0; ReadEnd >= 0 && taken < MostInOneDrain;)
         {
             var ready = poll(&waiting, 1, 0);
             if (ready == 0)
@@ -65,11 +65,11 @@ internal sealed unsafe class Channel(int ours, int theirs, bool isError) : IDisp
             if (ready < 0)
                 continue;
 
-            var length = read(Ours, buffer, BufferSize);
+            var length = read(ReadEnd, buffer, BufferSize);
             if (length > 0)
                 output.Append(isError, new ReadOnlySpan<byte>(buffer, (int)length));
             else if (length == 0 || Errno != EINTR)
-                Ours = Close(Ours);
+                ReadEnd = Close(ReadEnd);
             taken += length;
         }
     }
@@ -78,17 +78,17 @@ internal sealed unsafe class Channel(int ours, int theirs, bool isError) : IDisp
     /// A job that the child has left in the background would die of its next write, so <c>cat</c> takes over the
     /// reading.
     /// </summary>
-    public void PassOnWhatFollows()
+    public void ForwardLaterOutput()
     {
-        if (Ours < 0)
+        if (ReadEnd < 0)
             return;
         using var spawn = new Spawn("/bin/cat", ["cat"], "/", isolation: 0, [], []);
-        spawn.Connect(input: Ours, output: isError ? 2 : 1, errors: null);
+        spawn.Connect(input: ReadEnd, output: isError ? 2 : 1, errors: null);
         if (spawn.Start() is (var process, Errno: 0))
             new Thread(() => _ = waitpid(process, out _, 0)) { IsBackground = true }.Start();
     }
 
-    public void Dispose() => (Ours, Theirs) = (Close(Ours), Close(Theirs));
+    public void Dispose() => (ReadEnd, WriteEnd) = (Close(ReadEnd), Close(WriteEnd));
 
     private static int Close(int descriptor)
     {

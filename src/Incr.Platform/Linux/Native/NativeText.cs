@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Runtime.InteropServices.Marshalling;
 
-namespace Incr.Platform.Linux;
+namespace Incr.Platform.Linux.Native;
 
 /// <summary>Strings as C has them, with every byte kept.</summary>
 [CustomMarshaller(typeof(string), MarshalMode.ManagedToUnmanagedIn, typeof(Argument))]

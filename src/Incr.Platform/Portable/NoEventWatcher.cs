@@ -1,13 +1,13 @@
 namespace Incr.Platform.Portable;
 
 /// <summary>Gives no events, and says why, so that every folder is polled.</summary>
-internal sealed class SilentWatcher : IWatcher
+internal sealed class NoEventWatcher : IWatcher
 {
     private readonly ManualResetEventSlim alarm = new();
     private readonly Interruption interruption;
     private readonly string cause;
 
-    public SilentWatcher(Interruption interruption, string cause)
+    public NoEventWatcher(Interruption interruption, string cause)
     {
         (this.interruption, this.cause) = (interruption, cause);
         interruption.Requested += alarm.Set;
