@@ -5,14 +5,15 @@ namespace Incr.Engine;
 /// <summary>Spreads a loop over the cores. The framework's thread pool takes a millisecond to start.</summary>
 public static class Cores
 {
-    /// <summary>Enough to pay for a thread's start: on 400 files, a second one saves 0.3 ms of 5.9.</summary>
+    /// <summary>
+    /// The least work that pays for starting a thread: on 400 files, a second one saves 0.3 ms of 5.9.
+    /// </summary>
     public const int FilesPerThread = 128;
 
     private const int BatchesPerThread = 8;
 
-    /// <param name="count">How many items there are.</param>
-    /// <param name="leastPerThread">How many make another thread worth its start.</param>
-    /// <param name="take">Called once for each, by its number.</param>
+    /// <param name="leastPerThread">How many items make another thread worth starting.</param>
+    /// <param name="take">Called once with the index of each item, on any of the threads.</param>
     public static void ForEach(int count, int leastPerThread, Action<int> take)
     {
         var (taken, batch) = (0, Math.Max(leastPerThread / BatchesPerThread, 1));

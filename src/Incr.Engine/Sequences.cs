@@ -1,8 +1,8 @@
 namespace Incr;
 
 /// <summary>
-/// Being in the namespace around all the others, this is found before the framework's. That one goes through a generic
-/// virtual method, which native code looks up as it runs: 1.5 ms in a build of three commands.
+/// A plain <c>Select</c>, which the compiler prefers to LINQ's because its namespace encloses all of incr's. LINQ's
+/// goes through a generic virtual method, which native code looks up at run time: 1.5 ms in a build of three commands.
 /// </summary>
 public static class Sequences
 {

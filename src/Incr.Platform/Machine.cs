@@ -29,7 +29,7 @@ public sealed class Machine
 
     public IRunner Runner { get; }
 
-    /// <summary>Absolute, and with every byte kept.</summary>
+    /// <summary>The working folder's absolute path, with any byte that is not UTF-8 kept.</summary>
     public static string CurrentFolder => HasNativeCalls ? new LinuxDisk(".").Root : Directory.GetCurrentDirectory();
 
     private static bool HasNativeCalls =>
@@ -37,12 +37,12 @@ public sealed class Machine
 
     public static Machine Best() => new(HasNativeCalls);
 
-    /// <summary>The framework's copy of the arguments has lost any byte that is not UTF-8. This has them all.</summary>
+    /// <summary>The arguments, with the bytes that are not UTF-8, which the framework's copy has lost.</summary>
     public static string[] ExactArguments(string[] decoded) => HasNativeCalls ? RawNames.Arguments(decoded) : decoded;
 
     public static Machine Portable() => new(isNative: false);
 
-    /// <summary>The same, as if incr had been started with another environment.</summary>
+    /// <summary>This machine as it would be if incr had been started with another environment.</summary>
     public Machine With(IReadOnlyDictionary<string, string> environment) => new(isNative, environment);
 
     /// <exception cref="IOException">There is no such folder.</exception>
@@ -80,10 +80,15 @@ public sealed class Machine
             Ownership.Give(tree, likeFolder: folder);
     }
 
-    /// <summary>Once it is heeded, the signals that would end the process ask the build to stop instead.</summary>
+    /// <summary>
+    /// Makes the signals that would end the process ask the build to stop instead, from the moment that
+    /// <see cref="Interruption.CatchSignals"/> is called.
+    /// </summary>
     public Signals CatchSignals(Interruption interruption) => new(interruption, isNative);
 
-    /// <summary>The framework's copy has lost any byte that is not UTF-8, and commands must get them all.</summary>
+    /// <summary>
+    /// Reads <c>environ</c>. The framework's copy loses bytes that are not UTF-8, and commands need them.
+    /// </summary>
     private static unsafe Dictionary<string, string> NativeEnvironment()
     {
         var variables = new Dictionary<string, string>();

@@ -28,9 +28,9 @@ public sealed class Signals : IDisposable
     }
 
     /// <summary>
-    /// Dies of the signal that was received, if one was: that is how a calling shell knows to stop its script.
+    /// Ends the process by the signal that was received, if any, so that a calling shell knows to stop its script.
     /// </summary>
-    /// <returns>The exit code, if the process is still there to give one.</returns>
+    /// <returns>The exit code, if the process has not died of a signal.</returns>
     public int Conclude(int exitCode)
     {
         if (isNative && interruption.IsRequested)
@@ -51,7 +51,7 @@ public sealed class Signals : IDisposable
         if (!OperatingSystem.IsWindows())
             registrations.Add(Catch(User1, interruption.RequestCheckpoint));
 
-        // The runtime's handler would wake a thread for each command, and may reap it before its runner can.
+        // The runtime's SIGCHLD handler would wake a thread for each command, and may reap it before incr's runner can.
         if (isNative)
             Libc.signal(Libc.SIGCHLD, Libc.SIG_DFL);
     }

@@ -5,9 +5,7 @@ namespace Incr.Storage;
 /// </summary>
 internal sealed class Catalog
 {
-    /// <summary>
-    /// A record for each step takes 43 times as long to read as the same bytes in documents of this size.
-    /// </summary>
+    /// <summary>A LiteDB document for each step takes 43 times as long to read as chunks of this size.</summary>
     public const int ChunkSize = 64 << 10;
 
     private readonly OrderedDictionary<string, Blob> blobs = [];
@@ -62,6 +60,6 @@ internal sealed class Catalog
 
 internal sealed record Blob(string Name, int Size, Digest[] Chunks)
 {
-    /// <summary>Whether it is part of a log. No other name has a dot.</summary>
+    /// <summary>Whether the blob is a log's segment. Only the names of segments have a dot.</summary>
     public bool IsSegment => Name.Contains('.');
 }

@@ -1,9 +1,9 @@
 namespace Incr.Storage;
 
 /// <summary>
-/// Named blobs in LiteDB, cut into chunks that are stored under their digests. That is their checksum, and it makes
-/// writing a blob again cost only the chunks that differ. Damage is a miss. Use it only under a lease,
-/// which lets several threads read at once.
+/// Named blobs in LiteDB, cut into chunks that are stored under their digests. The digests are the checksums that
+/// LiteDB lacks, and rewriting a blob costs only the chunks that differ. A damaged blob reads as absent. Call its
+/// methods only under a <see cref="Lease"/>; several threads may read at once.
 /// </summary>
 internal sealed class Database(StoreFolder folder, Action onDamage)
 {
@@ -15,12 +15,12 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
 
     public bool NeedsRepair => isUnreadable || damagedChunks.Count > 0;
 
-    /// <summary>Whether it had to be opened only to learn which segments it holds.</summary>
+    /// <summary>Whether the lock file's list of segments was missing, so that LiteDB had to be opened.</summary>
     public bool LacksSummary { get; private set; }
 
     public void ReportDamage() => onDamage();
 
-    /// <summary>The parts of logs that it holds. Few builds have to open it to know.</summary>
+    /// <summary>Lists the log segments in the database, from the lock file's summary if that is whole.</summary>
     public List<Segment> Segments(Lease lease)
     {
         var segments = new List<Segment>();
@@ -62,10 +62,9 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         return found;
     }
 
-    /// <summary>All or nothing.</summary>
-    /// <param name="lease">One that may write.</param>
-    /// <param name="written">Blobs to add or replace.</param>
-    /// <param name="chooseRemoved">Given all the blobs, oldest first, it names those to go.</param>
+    /// <summary>Adds and removes blobs in one transaction.</summary>
+    /// <param name="lease">An exclusive lease.</param>
+    /// <param name="chooseRemoved">Given all the blobs, oldest first, returns the names of those to remove.</param>
     public void Write(
         Lease lease,
         IReadOnlyDictionary<string, ReadOnlyMemory<byte>> written,
@@ -136,7 +135,7 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
     }
 
     /// <summary>
-    /// What was written and cannot be found shows that LiteDB's index is damaged, and no write would mend that.
+    /// Throws if a document is missing: LiteDB's index is then damaged, and only a new database cures that.
     /// </summary>
     private static byte[] Fetch(LiteDbTable table, string id) =>
         table.Find(id) ?? throw new InvalidDataException($"'{id}' is lost");

@@ -3,8 +3,9 @@ using Microsoft.Win32.SafeHandles;
 namespace Incr.Storage;
 
 /// <summary>
-/// The file to which a build appends a log's entries. A write to it is one system call and needs no lock. While it is
-/// in use its name says so, and it is locked against <see cref="IsAbandoned"/> for as long as its build lives.
+/// The file to which a build appends a log's entries. An append is one system call and needs no lock on the store.
+/// While a build has the file open, its name ends in <see cref="InUseSuffix"/> and it is locked, so
+/// <see cref="IsAbandoned"/> can tell whether that build has died.
 /// </summary>
 internal sealed class Journal : IDisposable
 {
@@ -13,8 +14,8 @@ internal sealed class Journal : IDisposable
     private readonly SafeFileHandle file;
     private readonly string path;
 
-    /// <param name="path">Where it is, or is to be, while no build uses it.</param>
-    /// <param name="start">Its length; zero for a new one.</param>
+    /// <param name="path">The file's path without <see cref="InUseSuffix"/>.</param>
+    /// <param name="start">The file's length; zero to create it.</param>
     public Journal(string path, int start)
     {
         (this.path, Start, Length) = (path, start, start);
@@ -30,7 +31,7 @@ internal sealed class Journal : IDisposable
 
     public string Segment => Path.GetFileName(path);
 
-    /// <summary>What comes before is the work of earlier builds.</summary>
+    /// <summary>The offset at which this build's entries start.</summary>
     public int Start { get; }
 
     public int Length { get; private set; }
@@ -55,7 +56,7 @@ internal sealed class Journal : IDisposable
         Length += frame.Length;
     }
 
-    /// <summary>Leaves it for a later build to go on with. It works even if a command has removed the file.</summary>
+    /// <summary>Leaves the file for a later build to append to, and writes it again if a command removed it.</summary>
     public void Close()
     {
         // A full disk may have left half a frame.

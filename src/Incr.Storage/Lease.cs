@@ -3,8 +3,8 @@ using Microsoft.Win32.SafeHandles;
 namespace Incr.Storage;
 
 /// <summary>
-/// The store's lock, held for one operation. LiteDB has none that works, and two writers corrupt it. The lock's file
-/// holds a note on the database, which costs far less to read than opening that.
+/// The store's lock, held for one operation. LiteDB has no lock that works, and two writers corrupt it. The lock file
+/// also holds a generation and a summary of the database, which cost far less to read than opening LiteDB.
 /// </summary>
 internal sealed class Lease(SafeFileHandle file) : IDisposable
 {
@@ -14,10 +14,10 @@ internal sealed class Lease(SafeFileHandle file) : IDisposable
 
     private byte[] Note => note ??= MappedFiles.ReadIntoArray(file, 0, (int)RandomAccess.GetLength(file));
 
-    /// <summary>Changes before the database does.</summary>
+    /// <summary>Changes before each write to the database, so a catalog read in another generation is stale.</summary>
     public Guid Generation => Note.Length < GenerationSize ? default : new Guid(Note.AsSpan(0, GenerationSize));
 
-    /// <summary>What was noted when the database had last changed; null if that is lost.</summary>
+    /// <summary>The list of log segments in the database, as of its last write; null if that list is lost.</summary>
     public ReadOnlyMemory<byte>? Summary =>
         Frames.Split(Note.AsMemory(Math.Min(GenerationSize, Note.Length)), out _) is [var summary]
             ? summary

@@ -54,7 +54,7 @@ internal sealed class LiteDbTable : IDisposable
             return found.Read() ? found.Current[Content].AsBinary : null;
         });
 
-    /// <summary>All or nothing.</summary>
+    /// <summary>Removes and writes documents in one transaction.</summary>
     public void Change(IEnumerable<string> removed, IEnumerable<(string Id, byte[] Bytes)> written) =>
         Guarded(() =>
         {
@@ -80,7 +80,7 @@ internal sealed class LiteDbTable : IDisposable
         settings.LogStream?.Dispose();
     }
 
-    /// <summary>What is not the fault of the disk or its permissions is the fault of the file's content.</summary>
+    /// <summary>Reports each error but those of the disk or its permissions as damage to the file's content.</summary>
     private static T Guarded<T>(Func<T> operation)
     {
         try
@@ -94,7 +94,8 @@ internal sealed class LiteDbTable : IDisposable
     }
 
     /// <summary>
-    /// Given a file's name, even a read-only engine opens it alone to cut off a partial page, and other readers fail.
+    /// Hides a partial last page. Given a file's name in place of this stream, even a read-only LiteDB opens the file
+    /// exclusively to cut that page off, which makes other readers fail.
     /// </summary>
     private sealed class WholePages(string path)
         : FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0)

@@ -1,28 +1,35 @@
 namespace Incr.Storage;
 
-/// <summary>How a log is kept.</summary>
-/// <param name="Name">Its segments start with this.</param>
-/// <param name="IsPacked">Whether a replacement goes into the database. If not, it is a file that builds map.</param>
-/// <param name="Growth">It asks to be replaced once it has grown by this share of the last replacement...</param>
-/// <param name="Slack">...and by this many bytes.</param>
+/// <summary>Where a log is kept, and when it is compacted.</summary>
+/// <param name="Name">The prefix of its segments' names.</param>
+/// <param name="IsPacked">Whether the compacted log goes into the database, or stays a file that builds map.</param>
+/// <param name="Growth">
+/// The log is overgrown once it has grown by this share of its compacted size, plus <paramref name="Slack"/>.
+/// </param>
+/// <param name="Slack">In bytes.</param>
 internal sealed record LogOptions(string Name, bool IsPacked, double Growth, int Slack)
 {
     /// <summary>
-    /// Whether an entry that is read twice does harm. Builds then share no journal, since one that outlives a
-    /// replacement repeats what it held.
+    /// Whether the entries are summed, so that none may be read twice. Each build then has a journal of its own, since
+    /// a shared journal that outlives a compaction repeats entries that the compacted log has.
     /// </summary>
     public bool HoldsCounts { get; init; }
 }
 
 /// <summary>
-/// A log in segments: its last replacement, and the journals since. A build goes on with the youngest journal if that
-/// is free, so a thousand builds leave no more files to read than one. Segments are named so that they sort by age.
+/// A log in segments: its last replacement, which is the compacted form, and the journals written since. A build
+/// appends to the newest journal if no other build has it open, so a thousand builds leave no more files to read than
+/// one. The names of segments sort by age.
 /// </summary>
-internal sealed class Log(LogOptions options, StoreFolder folder, Database database, StoreAccess access, MappedFiles files)
-    : ILog,
-        IDisposable
+internal sealed class Log(
+    LogOptions options,
+    StoreFolder folder,
+    Database database,
+    StoreAccess access,
+    MappedFiles files
+) : ILog, IDisposable
 {
-    /// <summary>Each costs a look-up whenever the log is read.</summary>
+    /// <summary>A log with more is compacted, since each segment costs a file look-up at each read.</summary>
     private const int MaxSegments = 24;
 
     private readonly Dictionary<string, ReadPosition> read = [];
@@ -42,7 +49,7 @@ internal sealed class Log(LogOptions options, StoreFolder folder, Database datab
 
     public bool HasChanges => journal is not null || replacement is not null;
 
-    /// <summary>Whether committing it changes what the database holds.</summary>
+    /// <summary>Whether committing this log has to write to the database.</summary>
     public bool ChangesDatabase =>
         replacement is not null && (options.IsPacked || listed.Exists(segment => segment.IsPacked));
 
@@ -80,20 +87,26 @@ internal sealed class Log(LogOptions options, StoreFolder folder, Database datab
 
     public void Replace(ReadOnlySpan<byte> entries) => replacement = Frames.Wrap(entries);
 
-    /// <summary>Starts a commit: puts the replacement in its place, or among what is for the database.</summary>
+    /// <summary>Writes the replacement as a file, or adds it to the blobs that go into the database.</summary>
     public void StartCommit(Dictionary<string, ReadOnlyMemory<byte>> toPack)
     {
         if (replacement is not null && options.IsPacked)
             toPack[newName + Segment.ReplacementSuffix] = replacement;
         else if (replacement is not null)
-            folder.WriteWhole(Path.Join(folder.Journals, newName + Segment.ReplacementSuffix), [replacement], isDurable: true);
+            folder.WriteWhole(
+                Path.Join(folder.Journals, newName + Segment.ReplacementSuffix),
+                [replacement],
+                isDurable: true
+            );
     }
 
-    /// <summary>A segment that has grown since it was read holds more than the replacement does, so it stays.</summary>
+    /// <summary>
+    /// Whether the replacement covers a segment. It does not if the segment has grown since it was read.
+    /// </summary>
     public bool IsSuperseded(string segment, int size) =>
         replacement is not null && Owns(segment) && read.GetValueOrDefault(segment).Seen == size;
 
-    /// <summary>Ends a commit: removes the files that the replacement stands for.</summary>
+    /// <summary>Closes this build's journal, and removes the files that the replacement covers.</summary>
     public void FinishCommit(Lease lease)
     {
         if (journal is not null && IsSuperseded(journal.Segment, journal.Start))
@@ -115,7 +128,9 @@ internal sealed class Log(LogOptions options, StoreFolder folder, Database datab
 
     public void Dispose() => journal?.Dispose();
 
-    /// <summary>The journal of a build that lives, such as an outer one, outlasts any replacement.</summary>
+    /// <summary>
+    /// False for the journal of another running build, such as an outer one, which no compaction removes.
+    /// </summary>
     private bool IsReplaceable(Segment segment) =>
         !segment.IsInUse || segment.Name == journal?.Segment || abandoned.Contains(segment.Name);
 
@@ -128,7 +143,9 @@ internal sealed class Log(LogOptions options, StoreFolder folder, Database datab
         var found = database.Segments(lease).Where(each => Owns(each.Name)).ToList();
         foreach (var (file, size) in StoreFolder.FilesIn(folder.Journals, $"{options.Name}."))
         {
-            var name = file.EndsWith(Journal.InUseSuffix, StringComparison.Ordinal) ? file[..^Journal.InUseSuffix.Length] : file;
+            var name = file.EndsWith(Journal.InUseSuffix, StringComparison.Ordinal)
+                ? file[..^Journal.InUseSuffix.Length]
+                : file;
             found.RemoveAll(segment => segment.Name == name);
             found.Add(new(name, name == journal?.Segment ? journal.Start : size, Path.Join(folder.Journals, file)));
         }
@@ -151,16 +168,16 @@ internal sealed class Log(LogOptions options, StoreFolder folder, Database datab
             database.ReportDamage();
         }
 
-        return frames.Select(entries => new LogPart(segment.Name, entries, WasPackedAway: segment.IsPacked));
+        return frames.Select(entries => new LogPart(segment.Name, entries, IsFromDatabase: segment.IsPacked));
     }
 
     /// <summary>
-    /// A replacement stands for all that this build has read or written. So it goes on with a journal only if it has
-    /// read all of that, or nothing at all as yet.
+    /// Reopens the newest journal, or starts one. A replacement covers all that this build has read or written, so a
+    /// journal is reopened only if this build has read all of it, or has read nothing of the log yet.
     /// </summary>
     private Journal OpenJournal(List<Segment> segments)
     {
-        // Only a writer may try their locks, and small ones do not matter.
+        // Testing a journal's lock needs the exclusive lease. Small journals are not worth the test.
         var large = segments.Where(segment => segment.IsInUse && segment.Size > options.Slack / MaxSegments);
         abandoned.UnionWith(large.Where(segment => Journal.IsAbandoned(segment.Path!)).Select(each => each.Name));
         return !options.HoldsCounts
@@ -177,6 +194,6 @@ internal sealed class Log(LogOptions options, StoreFolder folder, Database datab
     }
 
     /// <param name="Seen">The segment's size when it was last read.</param>
-    /// <param name="Used">How much of that was whole frames.</param>
+    /// <param name="Used">How many of those bytes were whole frames.</param>
     private readonly record struct ReadPosition(int Seen, int Used);
 }

@@ -1,12 +1,12 @@
 namespace Incr.Storage;
 
 /// <summary>
-/// The blobs that were written last, as a checksummed file each. Opening LiteDB takes longer than ninja's whole run on
-/// a hundred steps, so a blob goes there only once others have pushed it out. Use it only under a lease.
+/// The newest blobs, as a checksummed file each. Opening LiteDB takes longer than ninja's whole run on a hundred steps,
+/// so a blob moves there only when newer ones evict it. Call its methods only under a <see cref="Lease"/>.
 /// </summary>
 internal sealed class LooseBlobs(StoreFolder folder, MappedFiles files, Action onDamage)
 {
-    /// <summary>This many stay whatever their size, and more while they are small, as recursive builds' are.</summary>
+    /// <summary>Many blobs stay loose if they are small, as the witnesses of a recursive build are.</summary>
     private static readonly Quota Limit = new(MinCount: 16, MaxCount: 2048, Bytes: 32 << 20);
 
     private readonly List<string> damaged = [];
@@ -25,7 +25,7 @@ internal sealed class LooseBlobs(StoreFolder folder, MappedFiles files, Action o
         return null;
     }
 
-    /// <returns>The blobs that have to make room, oldest first.</returns>
+    /// <returns>The blobs to evict into the database, oldest first.</returns>
     public List<string> Write(IReadOnlyDictionary<string, ReadOnlyMemory<byte>> blobs)
     {
         damaged.ForEach(File.Delete);
@@ -38,7 +38,7 @@ internal sealed class LooseBlobs(StoreFolder folder, MappedFiles files, Action o
         if (!hasNew || Directory.GetFiles(folder.Loose).Length <= Limit.MinCount)
             return [];
 
-        // Once some have to go, half do, so that the database is seldom opened.
+        // Evicting down to half the limit means that the database is seldom opened.
         var all = new DirectoryInfo(folder.Loose).GetFiles().OrderBy(file => file.LastWriteTimeUtc).ToList();
         var limit = Limit.Excess(all, file => file.Length).Any() ? Limit.Halved : Limit;
         return [.. limit.Excess(all, file => file.Length).Reverse().Select(file => file.Name)];

@@ -5,8 +5,8 @@ using Microsoft.Win32.SafeHandles;
 namespace Incr.Storage;
 
 /// <summary>
-/// Reads the store's files, and maps the large ones: that is fifteen times as quick. No frame is ever cut off or
-/// written over, so what is mapped stays as it is.
+/// Reads the store's files, and maps the large ones, which is fifteen times as quick. No frame is ever cut off or
+/// overwritten, so mapped bytes never change.
 /// </summary>
 internal sealed class MappedFiles : IDisposable
 {
@@ -14,13 +14,13 @@ internal sealed class MappedFiles : IDisposable
 
     private readonly List<IDisposable> views = [];
 
-    /// <returns>Good until this is disposed of.</returns>
+    /// <returns>Valid until this object is disposed of.</returns>
     public ReadOnlyMemory<byte> Read(string path, int offset = 0)
     {
         using var file = File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
         var length = (int)Math.Min(RandomAccess.GetLength(file), Array.MaxLength);
 
-        // Windows does not let go of the name of a file that is mapped.
+        // Windows cannot rename or remove a file that is mapped.
         if (length - offset < SizeWorthMapping || OperatingSystem.IsWindows())
             return ReadIntoArray(file, offset, length);
         var view = new View(file, length);
@@ -36,7 +36,7 @@ internal sealed class MappedFiles : IDisposable
         return bytes;
     }
 
-    /// <summary>It may be used again afterwards.</summary>
+    /// <summary>Unmaps all the files. <see cref="Read"/> may still be called afterwards.</summary>
     public void Dispose()
     {
         views.ForEach(view => view.Dispose());
@@ -63,7 +63,7 @@ internal sealed class MappedFiles : IDisposable
 
         public override void Unpin() { }
 
-        /// <summary>Whatever still reads from it gets an exception, and not a crash.</summary>
+        /// <summary>Empties the view first, so that a late reader gets an exception and not a crash.</summary>
         protected override void Dispose(bool disposing)
         {
             length = 0;

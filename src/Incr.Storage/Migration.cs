@@ -1,8 +1,9 @@
 namespace Incr.Storage;
 
 /// <summary>
-/// Brings a store from before format 7 up to date, by renaming what a Makefile's <c>find . -name '*.db'</c> or
-/// <c>'*.c'</c> would match. It may be cut short and run again. Call it only under a lease that may write.
+/// Brings a store of format 6 up to date, by renaming the files that a Makefile's <c>find . -name '*.db'</c> or
+/// <c>'*.c'</c> would match. The records stay as they are. It may be cut short and run again. Call it only under an
+/// exclusive <see cref="Lease"/>.
 /// </summary>
 internal static class Migration
 {

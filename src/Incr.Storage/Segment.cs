@@ -1,12 +1,10 @@
 namespace Incr.Storage;
 
-/// <summary>A part of a log.</summary>
-/// <param name="Name">Stays the same wherever it is.</param>
-/// <param name="Size">In bytes.</param>
+/// <summary>A part of a log: a journal, or a compacted replacement.</summary>
+/// <param name="Name">The same in the database as on the disk, and without <see cref="Journal.InUseSuffix"/>.</param>
 /// <param name="Path">Null if it is in the database.</param>
 internal sealed record Segment(string Name, int Size, string? Path = null)
 {
-    /// <summary>Ends the name of a replacement.</summary>
     public const string ReplacementSuffix = "-compact";
 
     public bool IsPacked => Path is null;

@@ -44,7 +44,7 @@ internal sealed class SlotLocks(StoreFolder folder, StoreAccess access) : IDispo
         ownFile?.Dispose();
     }
 
-    /// <summary>It opens again when it is next used.</summary>
+    /// <summary>Closes the file, which drops its locks. <see cref="TryLock"/> opens it again.</summary>
     public void Dispose()
     {
         file?.Dispose();

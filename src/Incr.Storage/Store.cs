@@ -6,12 +6,12 @@ namespace Incr.Storage;
 /// </summary>
 public sealed class Store : IStore, IDisposable
 {
-    /// <summary>For the witnesses in the database. Goals without one fall back on single reductions.</summary>
+    /// <summary>Limits the witnesses in the database. Goals with no witness fall back on single reductions.</summary>
     private static readonly Quota Limit = new(MinCount: 48, MaxCount: 4096, Bytes: 64 << 20);
 
     /// <summary>
-    /// Most builds read none of the reductions. Of the rest they read all that has been added since the last
-    /// replacement, at about 3 ms a megabyte.
+    /// Only the reductions go into the database, since most builds read none of them. Of the other logs, a build reads
+    /// all that was added since the last compaction, at about 3 ms a megabyte.
     /// </summary>
     private static readonly LogOptions[] Logs =
     [
@@ -32,9 +32,8 @@ public sealed class Store : IStore, IDisposable
     private readonly Action<string> warn;
     private bool hasWarned;
 
-    /// <param name="project">It tells where the store is.</param>
     /// <param name="interruption">Ends a long wait for the lock.</param>
-    /// <param name="warn">Told of damage once, and of a long wait.</param>
+    /// <param name="warn">Called for the first damage that is found, and after a long wait for the lock.</param>
     public Store(IDisk project, Interruption interruption, Action<string> warn)
     {
         folder = new StoreFolder(project, interruption, warn);
@@ -58,7 +57,7 @@ public sealed class Store : IStore, IDisposable
 
     public bool IsLost => !folder.Exists;
 
-    /// <summary>Whether it has an older format, whose saved files still have the names of sources.</summary>
+    /// <summary>Whether the store has format 6, whose saved files still have the names of sources.</summary>
     public bool IsOutdated => folder.IsOutdated;
 
     /// <summary>Whether the file system's clock has ever been found to differ from the machine's.</summary>
@@ -82,21 +81,23 @@ public sealed class Store : IStore, IDisposable
         ReadOnlyMemory<byte>? stored = null;
         access.Read(lease =>
         {
-            // One that is in use again is worth having at hand.
+            // A blob that is read from the database becomes loose again, since the next build is likely to need it.
             if ((stored = loose.Read(name)) is null && database.Read(lease, blob => blob.Name == name) is [var packed])
                 stored = written[name] = packed.Bytes;
         });
         return stored;
     }
 
-    /// <summary>A blob only saves time, so it waits for <see cref="Commit"/>.</summary>
+    /// <summary>Holds the blob in memory until <see cref="Commit"/>. Losing one in a crash costs only time.</summary>
     public void Write(string name, ReadOnlyMemory<byte> bytes) => written[name] = bytes;
 
     public bool TryLock(long slot) => slots.TryLock(slot);
 
     public void Unlock(long slot) => slots.Unlock(slot);
 
-    /// <summary>Writes the blobs and replacements, and lets go of the journals. Call it with no lock held.</summary>
+    /// <summary>
+    /// Writes the blobs and the compacted logs, and closes the journals. Hold no slot's lock meanwhile.
+    /// </summary>
     public void Commit()
     {
         if (written.Count > 0 || loose.NeedsRepair || database.NeedsRepair || logs.Any(log => log.HasChanges))

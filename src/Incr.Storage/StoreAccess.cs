@@ -1,6 +1,6 @@
 namespace Incr.Storage;
 
-/// <summary>Runs one operation under the store's lock, and words whatever goes wrong for the user.</summary>
+/// <summary>Runs one operation under the store's lock, and turns I/O errors into messages for the user.</summary>
 internal sealed class StoreAccess(StoreFolder folder)
 {
     public static StoreException Failure(string action, Exception error) =>

@@ -6,7 +6,9 @@ namespace Incr.Storage;
 /// </summary>
 internal sealed class StoreClock(IDisk project)
 {
-    /// <summary>A measurement during which the process was not scheduled has wide bounds, so the best counts.</summary>
+    /// <summary>
+    /// A measurement has wide bounds if the process was descheduled, so the tightest of these counts.
+    /// </summary>
     private const int Tries = 3;
 
     private readonly string file = Paths.Join(project.StoreFolder, "clock");
@@ -20,7 +22,7 @@ internal sealed class StoreClock(IDisk project)
             Measure();
     }
 
-    /// <summary>It does nothing while there is no store.</summary>
+    /// <summary>Measures the offset between the two clocks. It does nothing if there is no store yet.</summary>
     public void Measure()
     {
         try

@@ -6,7 +6,10 @@ namespace Incr.Storage;
 /// <summary>The folder <c>.incr</c>: where its parts are, which format they have, and the lock over them.</summary>
 internal sealed class StoreFolder(IDisk project, Interruption interruption, Action<string> warn)
 {
-    /// <summary>Raise it with any change to what is stored, and migrate the formats before it.</summary>
+    /// <summary>
+    /// Raise it with any change to what is stored, migrate each released format, and add a sample to
+    /// <c>tests/Incr.Tests/Samples</c>. What a release stored must open whole in every later one.
+    /// </summary>
     public const int Format = 7;
 
     /// <summary>The format of the first release. No earlier one is read.</summary>
@@ -19,7 +22,7 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
     private readonly string path = project.FrameworkPath(project.StoreFolder);
     private bool isPrepared;
 
-    /// <summary>Whether it has an older format. It is read as it is, and migrated before the first write.</summary>
+    /// <summary>Whether the store has format 6. It is read as it is, and migrated before the first write.</summary>
     public bool IsOutdated { get; private set; }
 
     public StoreClock Clock { get; } = new(project);
@@ -52,7 +55,7 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
             : 35
         );
 
-    /// <returns>The names and sizes of those that start with a prefix; none if the folder is not there.</returns>
+    /// <returns>The files whose names start with the prefix; none if the folder is absent.</returns>
     public static IEnumerable<(string Name, int Size)> FilesIn(string folder, string prefix) =>
         !Directory.Exists(folder)
             ? []
@@ -64,10 +67,13 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
                 ShouldIncludePredicate = (ref entry) => entry.FileName.StartsWith(prefix),
             };
 
-    /// <summary>Under a lease that may write. Those who have mapped the old file keep what it held.</summary>
-    /// <param name="file">May be there already.</param>
-    /// <param name="pieces">Its content.</param>
-    /// <param name="isDurable">Whether it has to outlast a power cut, since other files will be removed for it.</param>
+    /// <summary>
+    /// Replaces a file by renaming a new one, so a process that has mapped the old file keeps its content. Call it
+    /// under an exclusive lease.
+    /// </summary>
+    /// <param name="isDurable">
+    /// Whether to flush it to the disk, because the files that it replaces are removed next.
+    /// </param>
     public void WriteWhole(string file, ReadOnlyMemory<byte>[] pieces, bool isDurable = false)
     {
         var draft = Path.Join(path, "draft");
@@ -83,11 +89,14 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
         File.Move(draft, file, overwrite: true);
     }
 
-    /// <summary>Any number may read at once.</summary>
+    /// <summary>Takes the lock, shared with other readers.</summary>
     /// <returns>Null if there is no store.</returns>
     public Lease? LockToRead() => File.Exists(LockFile) ? Lock(FileMode.Open, FileAccess.Read, FileShare.Read) : null;
 
-    /// <summary>Creates whatever is missing, since a command may have removed the folder in mid-build.</summary>
+    /// <summary>
+    /// Takes the lock exclusively, and creates or migrates the store. It checks each time that the store is there,
+    /// since a command may have removed it in mid-build.
+    /// </summary>
     public Lease LockToWrite()
     {
         if (isPrepared && Directory.Exists(Journals))
@@ -119,7 +128,8 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
     }
 
     /// <summary>
-    /// A format file that holds no number is only damaged: the checksums decide what the rest is worth.
+    /// Refuses a store that this incr cannot read. A format file with no number in it is only damaged, and the
+    /// checksums then decide what is usable.
     /// </summary>
     public void CheckFormat()
     {
@@ -146,7 +156,7 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
         }
     }
 
-    /// <summary>The store holds copies of files and commands that others may not be allowed to read.</summary>
+    /// <summary>Makes the folder private, since it holds copies of files and commands that may be secret.</summary>
     public void CloseToOthers()
     {
         const int GroupAndOthers = Modes.AnyoneMayAll & ~Modes.OwnerMayAll;

@@ -1,8 +1,9 @@
 namespace Incr.Actions.Caching;
 
 /// <summary>
-/// The cache as one file: a header line, then parts, each a kind, a digest, a size and that many bytes. Contents come
-/// before the runs that need them. The last part has the digest of all the others' heads, so that no cut goes unseen.
+/// Exports the cache to one file, and imports it. The file has a header line and then parts, each with a head (kind,
+/// digest, size) and that many bytes. Contents come before the runs that need them. The last part has the digest of all
+/// the other heads, so a truncated file is noticed.
 /// </summary>
 public sealed class CacheArchive(IDisk disk, CacheFolder folder)
 {
@@ -23,7 +24,9 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
         End,
     }
 
-    /// <returns>How many runs it holds, and how many were left out for a link that leads out of the project.</returns>
+    /// <returns>
+    /// How many runs were written, and how many were left out for a link that leads out of the project.
+    /// </returns>
     public (int Written, int LeftOut) Export(string path)
     {
         RefuseToOverwrite(path);
@@ -43,12 +46,15 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
         }
     }
 
-    /// <summary>Reads a file through and changes nothing.</summary>
-    /// <exception cref="BuildException">It is not fit to import.</exception>
+    /// <summary>Validates a whole export, and changes nothing.</summary>
+    /// <exception cref="BuildException">The file is damaged, unsafe, or of a format that is not read.</exception>
     public void Check(string path) =>
         Read(path, (from, size) => Copying.Copy(from, Stream.Null, most: size), (_, _) => { });
 
-    /// <summary>Call <see cref="Check"/> first. Of two runs that rival each other, the newer stays.</summary>
+    /// <summary>
+    /// Adds an export's runs to the cache. Of two that answer the same look-up, the newer stays. Call
+    /// <see cref="Check"/> first.
+    /// </summary>
     /// <returns>How many runs were taken.</returns>
     public int Import(string path, long turnover)
     {
@@ -111,7 +117,7 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
         WriteHead(PartKind.End, heads, 0);
         return (written, leftOut);
 
-        // Checked before its head is written, since that cannot be taken back.
+        // The content is verified before its head is written, since a written head cannot be taken back.
         bool Send(CachedItem file)
         {
             if (sent.TryGetValue(file.Content, out var isGood))

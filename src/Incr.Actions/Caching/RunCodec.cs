@@ -1,16 +1,16 @@
 namespace Incr.Actions.Caching;
 
-/// <summary>The runs of one key as bytes, which end in a checksum that covers the key too.</summary>
+/// <summary>Encodes the cached runs of one key. The bytes end in a checksum that covers the key too.</summary>
 public static class RunCodec
 {
     public const int Limit = 256 << 20;
 
-    /// <summary>For one key. Each is tried in turn at a look-up, so there is a limit besides the quota.</summary>
+    /// <summary>The limit for one key, besides the cache's quota, since a look-up tries each run in turn.</summary>
     public const int MostRuns = 32;
 
     private const int UsualBytesPerPath = 72;
 
-    /// <summary>No real size in bytes or time in ticks comes near it.</summary>
+    /// <summary>A size in bytes or a time in ticks beyond this can only be damage.</summary>
     private const long LargestAmount = 1L << 46;
 
     public static ReadOnlyMemory<byte> Encode(Digest key, IReadOnlyCollection<CachedRun> runs)
@@ -109,7 +109,7 @@ public static class RunCodec
             return null;
         }
 
-        // A false count must not take all memory.
+        // A damaged count must not exhaust the memory.
         T[] Each<T>(Func<T> read)
         {
             var count = reader.ReadCount();

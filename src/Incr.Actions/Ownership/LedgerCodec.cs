@@ -5,13 +5,13 @@ public static class LedgerCodec
 {
     private const int UsualBytesPerEntry = 72;
 
-    /// <summary>Set in the byte of the origin, which the owner then follows.</summary>
+    /// <summary>Flags in the origin's byte. Each but IsOnlyCopy says that an optional field is present.</summary>
     private const byte HasOwner = 0x80,
         IsOnlyCopy = 0x40,
         IsClassified = 0x20,
         IsAmended = 0x10;
 
-    /// <summary>What can be told without decoding it.</summary>
+    /// <summary>Reads the hash of an entry's path and whether it has an owner, without decoding the rest.</summary>
     public static (Digest Path, bool HasOwner) Peek(ReadOnlyMemory<byte> encoded)
     {
         var reader = new ByteReader(encoded);

@@ -2,18 +2,18 @@ namespace Incr.Actions.Ownership;
 
 /// <summary>
 /// A ledger's entries, by path and by owner. A build asks about few of them, so they stay encoded: most in the tables
-/// of the last compaction, and those since under the hash of their path.
+/// of the last compaction, and newer ones in a dictionary under the hash of their path.
 /// </summary>
 public sealed class LedgerPages
 {
     private readonly Dictionary<Digest, (ReadOnlyMemory<byte> Encoded, string? Segment)> recent = [];
 
-    /// <summary>For each owner, the paths that have been its since.</summary>
+    /// <summary>For each command, the side files that it has written since the last compaction.</summary>
     private readonly Dictionary<string, HashSet<string>> recentSides = [];
 
     private (Table Entries, Table Sides)? compacted;
 
-    /// <summary>Whether one command may have patched what another made on the side.</summary>
+    /// <summary>Whether a command may have patched another command's side file.</summary>
     public bool HasPatched { get; private set; }
 
     public IEnumerable<LedgerEntry> All =>
@@ -24,7 +24,7 @@ public sealed class LedgerPages
             .Select(LedgerCodec.Decode)
             .Concat(recent.Keys.Select(Find).OfType<LedgerEntry>());
 
-    /// <summary>An empty block, which no entry is, comes before the tables.</summary>
+    /// <summary>Encodes entries as tables. An empty block marks their start, since no entry is empty.</summary>
     public static ReadOnlySpan<byte> Compact(IEnumerable<LedgerEntry> all)
     {
         var (entries, sides, hasPatched) = (new TableWriter(), new TableWriter(), false);
@@ -55,7 +55,7 @@ public sealed class LedgerPages
         return recentSides.TryGetValue(owner, out var more) ? paths.Union(more) : paths;
     }
 
-    /// <summary>For one that is newer than any that it has.</summary>
+    /// <summary>Adds an entry that this build has just written, which replaces any other for its path.</summary>
     public void Put(LedgerEntry entry, ReadOnlyMemory<byte> encoded)
     {
         recent[Digest.Of(entry.Path)] = (encoded, null);
@@ -75,7 +75,7 @@ public sealed class LedgerPages
             HasPatched |= reader.ReadFlag();
             var tables = (Entries: new Table(reader), Sides: new Table(reader));
 
-            // Two builds may have compacted it at once.
+            // If two builds compacted the ledger at once, the second one's entries are merged in one by one.
             for (var row = 0; compacted is not null && row < tables.Entries.Count; row++)
                 Add(tables.Entries[row], part.Segment);
             compacted ??= tables;
@@ -100,7 +100,7 @@ public sealed class LedgerPages
         if (hasOwner)
             Index(LedgerCodec.Decode(encoded));
 
-        // Within a segment, each entry was written with those before it in view.
+        // Within a segment the later entry wins. Between segments, the one with the later time does.
         if (
             !recent.TryGetValue(path, out var known)
             || known.Segment == segment

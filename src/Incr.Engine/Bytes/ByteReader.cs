@@ -4,7 +4,7 @@ using System.Runtime.InteropServices;
 namespace Incr.Engine.Bytes;
 
 /// <summary>
-/// Reads what a <see cref="ByteWriter"/> wrote. The store has checked the bytes before they get here.
+/// Reads what a <see cref="ByteWriter"/> wrote. It validates nothing, since the store has verified the checksums.
 /// </summary>
 public sealed class ByteReader(ReadOnlyMemory<byte> bytes)
 {

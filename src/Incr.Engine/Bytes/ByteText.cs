@@ -51,7 +51,9 @@ public static class ByteText
         }
     }
 
-    /// <summary>A file as editors save it, to text with plain line ends.</summary>
+    /// <summary>
+    /// Decodes a text file in UTF-8, UTF-16 or UTF-32, drops its byte order mark, and ends its lines with \n.
+    /// </summary>
     public static string DecodeDocument(ReadOnlySpan<byte> bytes)
     {
         var text = bytes switch

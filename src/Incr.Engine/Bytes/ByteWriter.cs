@@ -14,7 +14,7 @@ public sealed class ByteWriter(int capacity = 256)
 
     public ReadOnlySpan<byte> Written => buffer.AsSpan(0, Length);
 
-    /// <summary>The same without a copy, for when nothing more will be written.</summary>
+    /// <summary>The written bytes as memory, with no copy. Write nothing more afterwards.</summary>
     public ReadOnlyMemory<byte> Finished => buffer.AsMemory(0, Length);
 
     public void Clear() => Length = 0;
@@ -29,7 +29,7 @@ public sealed class ByteWriter(int capacity = 256)
 
     public void WriteFlag(bool value) => WriteByte(value ? (byte)1 : (byte)0);
 
-    /// <summary>Seven bits to a byte, so that small numbers are short.</summary>
+    /// <summary>Writes a varint: seven bits to a byte, so that small numbers are short.</summary>
     public void WriteNumber(long value)
     {
         var room = Reserve(LongestNumber);
@@ -60,7 +60,7 @@ public sealed class ByteWriter(int capacity = 256)
         WriteBlock(scratch[..ByteText.Encode(text, scratch)]);
     }
 
-    /// <summary>With no length, for where it is last.</summary>
+    /// <summary>Writes text with no length before it, which suits only the last field of a record.</summary>
     public void WriteRawText(string text) => Length += ByteText.Encode(text, Reserve(ByteText.MaxByteCount(text)));
 
     public void WriteArray<T>(ReadOnlySpan<T> items)

@@ -6,7 +6,7 @@ using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Incr.Engine.Bytes;
 
-/// <summary>A 128-bit hash that stands for some content or some call.</summary>
+/// <summary>A 128-bit XXH3 hash of a file's content, a call, or anything else that is compared.</summary>
 public readonly record struct Digest(ulong Low, ulong High)
 {
     public const int Size = 2 * sizeof(ulong);

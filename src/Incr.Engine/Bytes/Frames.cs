@@ -4,7 +4,8 @@ using System.IO.Hashing;
 namespace Incr.Engine.Bytes;
 
 /// <summary>
-/// Bytes behind their length and checksum. Of frames one after another, those before any cut or damage stay good.
+/// Wraps bytes in a frame: length, checksum, content. In a file of frames, those before a truncation or damage stay
+/// readable.
 /// </summary>
 public static class Frames
 {
@@ -20,8 +21,8 @@ public static class Frames
         return header;
     }
 
-    /// <param name="bytes">Frames, and then anything.</param>
-    /// <param name="used">How many bytes were good frames.</param>
+    /// <param name="bytes">Frames, which may be followed by a partial frame or damage.</param>
+    /// <param name="used">The length of the whole frames at the start.</param>
     public static List<ReadOnlyMemory<byte>> Split(ReadOnlyMemory<byte> bytes, out int used)
     {
         var contents = new List<ReadOnlyMemory<byte>>();

@@ -5,15 +5,15 @@ using System.Runtime.InteropServices;
 namespace Incr.Engine.Bytes;
 
 /// <summary>
-/// Rows that are found by number or by key, where they lie. Fresh memory costs 0.7 ms a megabyte and a mapped file a
-/// tenth of that, so whatever grows with the project is stored as one of these, and never parsed.
+/// A hash table that is read in place, by row number or by key. Fresh memory costs 0.7 ms a megabyte and a mapped file
+/// a tenth of that, so all data that grows with the project is stored as a table and never parsed.
 /// </summary>
 public sealed class Table
 {
-    /// <summary>The rows, the first row of each bucket, and the content.</summary>
+    /// <summary>The array of <see cref="Row"/>, then the first row of each bucket, then the keys and values.</summary>
     private readonly ReadOnlyMemory<byte> bytes;
 
-    /// <summary>Takes what <see cref="TableWriter.WriteTo"/> wrote.</summary>
+    /// <summary>Reads what <see cref="TableWriter.WriteTo"/> wrote, without copying it.</summary>
     public Table(ByteReader reader)
     {
         Count = reader.ReadCount();
@@ -38,9 +38,9 @@ public sealed class Table
         return all[start..end];
     }
 
-    /// <param name="key">Several rows may have it.</param>
-    /// <param name="after">The last of them that was found.</param>
-    /// <returns>The next of them; negative if there is none.</returns>
+    /// <param name="key">Several rows may have the same key.</param>
+    /// <param name="after">The row that the previous call found, to go on from there.</param>
+    /// <returns>The next row with the key; negative if there is none.</returns>
     public int Find(ReadOnlySpan<byte> key, int after = -1)
     {
         if (Count == 0)
@@ -58,7 +58,7 @@ public sealed class Table
 
     private static Row RowAt(ReadOnlySpan<byte> all, int row) => MemoryMarshal.Cast<byte, Row>(all)[row];
 
-    /// <summary>Where a row's parts lie, and which row follows it in its bucket.</summary>
+    /// <summary>The offsets of a row's key and value, and the next row in its bucket.</summary>
     internal record struct Row(int KeyStart, int ValueStart, int End, int Next)
     {
         public readonly Range Key => KeyStart..ValueStart;

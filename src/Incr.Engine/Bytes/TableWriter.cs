@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 
 namespace Incr.Engine.Bytes;
 
+/// <summary>Builds the bytes of a <see cref="Table"/>.</summary>
 public sealed class TableWriter
 {
     private readonly ByteWriter content = new();
@@ -10,7 +11,7 @@ public sealed class TableWriter
 
     public int Count => rows.Count;
 
-    /// <summary>Enough bytes to write it to.</summary>
+    /// <summary>An upper bound on what <see cref="WriteTo"/> writes.</summary>
     public int Size => ContentStart + content.Length + (4 * sizeof(long));
 
     private int ContentStart => Count * (Unsafe.SizeOf<Table.Row>() + sizeof(int));

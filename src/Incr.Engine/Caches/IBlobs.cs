@@ -1,12 +1,12 @@
 namespace Incr.Engine.Caches;
 
-/// <summary>Named bytes that outlast a build. Any may be gone next time, but none comes back changed.</summary>
+/// <summary>Named bytes that outlast a build. A blob may be evicted, but is never returned damaged.</summary>
 public interface IBlobs
 {
-    /// <param name="name">Of small letters, digits and hyphens.</param>
-    /// <returns>Good until the store is committed.</returns>
+    /// <param name="name">Lower-case letters, digits and hyphens.</param>
+    /// <returns>Null if there is no such blob. The bytes are valid until the store is committed.</returns>
     ReadOnlyMemory<byte>? Read(string name);
 
-    /// <summary>The bytes must not change afterwards.</summary>
+    /// <summary>Stores a blob. The bytes are not copied, so they must not change afterwards.</summary>
     void Write(string name, ReadOnlyMemory<byte> bytes);
 }

@@ -9,8 +9,8 @@ internal enum KeyLocation
 }
 
 /// <summary>
-/// The keys of the single reductions, in a log of their own. After an edit every key is new, and this says so without
-/// any reduction being read.
+/// The keys of the single reductions, in a log of their own. After an edit the keys that a build asks for are new, and
+/// this index says so without the much larger log of reductions being read.
 /// </summary>
 internal sealed class KeyIndex(ILog log)
 {
@@ -46,7 +46,8 @@ internal sealed class KeyIndex(ILog log)
                     continue;
                 }
 
-                // What came before it is in it, unless it was unwanted, and may be there in a newer form.
+                // A table covers the keys before it, but for those that compaction dropped, and its records may be
+                // newer.
                 compacted.Add(new Table(reader));
                 recent.RemoveWhere(each => compacted[^1].Find(each.Bytes) >= 0);
             }

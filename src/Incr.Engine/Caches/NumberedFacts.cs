@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Incr.Engine.Caches;
 
-/// <summary>The facts that one writer has stated, by number. Each is decoded when it is first asked for.</summary>
+/// <summary>The facts that one writer has put in the log, by number. Each is decoded at its first use.</summary>
 internal sealed class NumberedFacts(World world)
 {
     private readonly List<(ReadOnlyMemory<byte> Encoded, Fact? Decoded)> facts = [];

@@ -11,7 +11,7 @@ internal enum LogEntryKind : byte
 }
 
 /// <summary>
-/// Encodes single reductions. It states a fact once and then refers to it by number, so a header that a thousand
+/// Encodes single reductions. It writes each fact once and then refers to it by number, so a header that a thousand
 /// compiles read costs two bytes in each.
 /// </summary>
 internal sealed class RecordWriter(World world)

@@ -6,7 +6,7 @@ namespace Incr.Engine.Caches;
 /// <param name="Result">Null if it calls a task that no longer exists.</param>
 public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Expr? Result)
 {
-    /// <summary>False for a record from before format 7, whose call may hold a secret that nobody knows now.</summary>
+    /// <summary>False for a record of store format 6, whose call may hold a secret in plain text.</summary>
     public bool IsRedacted => StoredCall.IsRedacted(Call);
 
     /// <summary>Whether its call held a secret.</summary>
@@ -14,14 +14,13 @@ public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Ex
 }
 
 /// <summary>The single reduction cache: a log of reductions, by key. No more of it is read than is needed.</summary>
-/// <param name="log">The reductions.</param>
-/// <param name="keyLog">Their keys alone.</param>
-/// <param name="codec">Reads facts and results.</param>
+/// <param name="log">Holds the reductions.</param>
+/// <param name="keyLog">Holds only their keys; see <see cref="KeyIndex"/>.</param>
 public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
 {
     private readonly Dictionary<Digest, StoredReduction> records = [];
 
-    /// <summary>For each segment, those of its latest writer.</summary>
+    /// <summary>For each segment of the log, the facts that its latest writer has numbered.</summary>
     private readonly Dictionary<string, NumberedFacts> factsBySegment = [];
 
     private readonly List<NumberedFacts> allFacts = [];
@@ -32,12 +31,12 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
 
     public bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
 
-    /// <summary>If not, finding a record may mean reading them all.</summary>
+    /// <summary>Whether the whole log has been read. If not, <see cref="Find"/> may have to read it all.</summary>
     public bool IsLoaded => readUpTo == KeyLocation.Database;
 
     /// <summary>
-    /// Whether another build has stored something since this one first had records. Readers take the younger writer's
-    /// word, so one that goes on for long should compact and start anew.
+    /// Whether another build has appended records since this process first had some. Readers prefer the newer segment,
+    /// so a long-lived process such as a watch should then compact the log and start a new segment.
     /// </summary>
     public bool IsOvertaken { get; private set; }
 
@@ -58,7 +57,9 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         readUpTo = KeyLocation.Nowhere;
     }
 
-    /// <summary>For a new build in the same process. What others have stored since the last one is the newer.</summary>
+    /// <summary>
+    /// Starts another build in this process. Records that other builds have stored since then replace its own.
+    /// </summary>
     public void Renew()
     {
         build++;
@@ -66,9 +67,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         Load();
     }
 
-    /// <summary>
-    /// Writes out the reductions that have been saved since the last time. Until then only this build has them.
-    /// </summary>
+    /// <summary>Appends the newly saved reductions to the log. Until then, only this build has them.</summary>
     public void Flush()
     {
         if (writer.Entries.Length == 0)
@@ -90,7 +89,9 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         return new SingleReduction(call, facts, codec.Read(new ByteReader(result), own => facts[own]));
     }
 
-    /// <summary>For after the logs have been committed, when they are read from their start.</summary>
+    /// <summary>
+    /// Forgets all records and reads the logs from their start. Call it after the store is committed.
+    /// </summary>
     public void Reopen()
     {
         records.Clear();
@@ -165,7 +166,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
 
         bool IsNewer(Digest key) =>
             !records.TryGetValue(key, out var known)
-            || (known.SavedIn != build && !(part.WasPackedAway && IsYounger(known.Segment)));
+            || (known.SavedIn != build && !(part.IsFromDatabase && IsYounger(known.Segment)));
 
         bool IsYounger(string? segment) => string.CompareOrdinal(segment, part.Segment) > 0;
     }

@@ -2,9 +2,9 @@ namespace Incr.Engine.Caches;
 
 /// <summary>A single reduction as it is stored.</summary>
 /// <param name="Body">The numbers of its facts, its call and its result.</param>
-/// <param name="WriterFacts">By its writer.</param>
-/// <param name="Segment">That it was read from, if it was.</param>
-/// <param name="SavedIn">The build of this process that saved it, if one did.</param>
+/// <param name="WriterFacts">The facts that those numbers refer to.</param>
+/// <param name="Segment">The log segment that it was read from; null if this process saved it.</param>
+/// <param name="SavedIn">The number of the build in this process that saved it; zero if it was read.</param>
 internal readonly record struct StoredReduction(
     ReadOnlyMemory<byte> Body,
     NumberedFacts WriterFacts,

@@ -1,15 +1,15 @@
 namespace Incr.Engine.Expressions;
 
-/// <summary>Something to reduce until only a <see cref="Value"/> is left.</summary>
+/// <summary>An expression. A build reduces one until only a <see cref="Value"/> is left.</summary>
 public abstract class Expr
 {
     private protected Expr() { }
 
-    /// <summary>Members to reduce side by side.</summary>
+    /// <summary>A list whose members are reduced side by side.</summary>
     public static Expr List(params Expr[] members) =>
         AsValues(members) is { } values ? new ListValue(values) : new ListExpr(members);
 
-    /// <summary>Named members to reduce side by side.</summary>
+    /// <summary>A map whose values are reduced side by side.</summary>
     public static Expr Map(string[] names, Expr[] members) => Apply(members, values => new MapValue(names, values));
 
     /// <summary>
@@ -20,13 +20,15 @@ public abstract class Expr
         AsValues(operands) is { } values ? function(values) : new Application(operands, function);
 
     /// <summary>
-    /// The control form on which the others are built: nothing that <paramref name="next"/> returns is reduced,
-    /// or even made, before this has a value.
+    /// Sequencing, on which all control forms are built: <paramref name="next"/> is called only once this expression
+    /// has a value, and its result is then reduced.
     /// </summary>
     public Expr Then(Func<Value, Expr> next) =>
         this is Value value ? next(value) : new Application([this], values => next(values[0]));
 
-    /// <summary>Made when the reducer gets to it, by when all to its left has gone as far as it can.</summary>
+    /// <summary>
+    /// An expression that is made only when the reducer reaches it, after all to its left has a value or waits.
+    /// </summary>
     public static Expr Later(Func<Expr> make) => new Application([], _ => make());
 
     private static Value[]? AsValues(Expr[] expressions)
@@ -66,7 +68,7 @@ public sealed class Promise : Expr
 }
 
 /// <summary>
-/// The end of a reduction that has no value. Whatever needs it fails too. It is shared, but never stored.
+/// The outcome of an expression that failed. All that needs it fails too. Equal calls share it, but no cache stores it.
 /// </summary>
 public sealed class Failure : Expr
 {

@@ -1,6 +1,6 @@
 namespace Incr.Engine.Facts;
 
-/// <summary>A thing that a sense can look at. There is one object for each name.</summary>
+/// <summary>A thing that a sense can read, such as one file. Each sense has one object for each name.</summary>
 public sealed class Subject
 {
     internal Subject(Sense sense, string name) => (Sense, Name) = (sense, name);
@@ -9,15 +9,18 @@ public sealed class Subject
 
     public string Name { get; }
 
-    /// <summary>The last that was seen of it, in this build or an earlier one.</summary>
+    /// <summary>The subject's latest reading, from this build or an earlier one.</summary>
     public Fact? Latest { get; internal set; }
 
-    /// <summary>The world's epoch in which <see cref="Latest"/> was seen; zero if in an earlier build.</summary>
+    /// <summary>
+    /// The <see cref="World.Epoch"/> in which <see cref="Latest"/> was read; zero if an earlier build read it.
+    /// </summary>
     internal int SeenIn { get; set; }
 
-    /// <summary>Takes in a stored reading, whose stamp is kept unless this build has a newer.</summary>
-    /// <param name="stored">From an earlier build.</param>
-    /// <param name="seenIn">The epoch in which it was found to hold, if it was.</param>
+    /// <summary>
+    /// Makes a fact of a stored reading. It becomes <see cref="Latest"/>, unless this build has a newer one.
+    /// </summary>
+    /// <param name="seenIn">The epoch in which the reading was found to hold; zero if it has not been checked.</param>
     internal Fact Recall(Reading stored, int seenIn = 0)
     {
         var fact = Latest?.Digest == stored.Digest ? Latest : new Fact(this, stored.Digest);
@@ -27,7 +30,9 @@ public sealed class Subject
     }
 }
 
-/// <summary>That a subject has a certain digest. A file as a value is one of these.</summary>
+/// <summary>
+/// A subject with its digest, such as a file with the hash of its content. A file as a value is a fact.
+/// </summary>
 public sealed class Fact(Subject subject, Digest digest) : Value
 {
     public Subject Subject { get; } = subject;
@@ -36,7 +41,7 @@ public sealed class Fact(Subject subject, Digest digest) : Value
 
     public string Name => Subject.Name;
 
-    /// <summary>Only a shortcut for checking the fact, and no part of any key.</summary>
+    /// <summary>Spares reading the subject to check the fact. It is no part of any key.</summary>
     public Stamp Stamp { get; internal set; }
 
     internal Numbering.Mark MarkInWitness { get; set; }

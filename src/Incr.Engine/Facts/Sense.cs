@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 namespace Incr.Engine.Facts;
 
 /// <summary>
-/// One way of looking at the world outside the graph. The engine knows only that a name gives a digest.
+/// One way of looking at the world outside the graph, such as reading files, folders' listings or variables. The engine
+/// knows only that a name gives a digest. To make results rest on something new, write a sense with a new tag and have
+/// a step observe it; both caches then check it.
 /// </summary>
 /// <param name="tag">Identifies the sense in keys and in the store, so it never changes.</param>
 public abstract class Sense(byte tag)
@@ -13,8 +15,8 @@ public abstract class Sense(byte tag)
     public byte Tag { get; } = tag;
 
     /// <summary>
-    /// A costly sense is read only on the thread that owns the graph, and only for a subject that is certainly
-    /// needed. Any other is read ahead of need and on all cores.
+    /// Whether reading is expensive, as running a probe is. A costly sense is read only on the thread that owns the
+    /// graph, and only for a subject that is certainly needed. Any other is read ahead of need and on all cores.
     /// </summary>
     public virtual bool IsCostly => false;
 
@@ -34,21 +36,19 @@ public abstract class Sense(byte tag)
 
     internal IReadOnlyDictionary<string, Subject> Subjects => subjects;
 
-    /// <summary>Told of each new subject.</summary>
     internal Action<Subject> OnNewSubject { get; set; } = _ => { };
 
-    /// <param name="name">What to look at.</param>
     /// <param name="last">An earlier reading, to return as it is if its stamp shows that nothing has changed.</param>
     public abstract Reading Read(string name, Reading last);
 
     /// <summary>
-    /// A shortcut to <see cref="Read"/> for a name that is still in its stored form. Making text of each file's name is
-    /// a twelfth of a build with nothing to do.
+    /// A shortcut to <see cref="Read"/> that takes the name as stored bytes. Decoding each file's name would be a
+    /// twelfth of a build with nothing to do.
     /// </summary>
-    /// <returns>False if the stamp may not vouch for it.</returns>
+    /// <returns>True if the stamp shows that the subject is unchanged; false if it has to be read.</returns>
     public virtual bool IsVouchedFor(ReadOnlySpan<byte> name, Stamp last) => false;
 
-    /// <summary>Drops whatever it has kept from reading one subject to spare work on the next.</summary>
+    /// <summary>Drops what the sense has cached from reading one subject to spare work on the next.</summary>
     public virtual void DropShortcuts() { }
 }
 
@@ -56,7 +56,8 @@ public abstract class Sense(byte tag)
 public readonly record struct Reading(Digest Digest, Stamp Stamp = default);
 
 /// <summary>
-/// A hash of metadata. An unsettled one was taken so soon after a change that another could leave it as it is.
+/// A hash of metadata, such as a file's size and times. A stamp is unsettled if it was taken within a clock tick of a
+/// change, since a second change could then leave the metadata as it is.
 /// </summary>
 public readonly record struct Stamp(ulong Bits)
 {
@@ -64,11 +65,11 @@ public readonly record struct Stamp(ulong Bits)
 
     public static Stamp Of(ulong hash, bool isSettled) => new(isSettled ? hash | 1 : hash & ~1UL);
 
-    /// <summary>Mixes something more in, or takes it out again.</summary>
+    /// <summary>XORs a digest into the stamp, so a second call with the same digest takes it out again.</summary>
     public Stamp Toggled(Digest more) => new(Bits ^ (more.Low << 1));
 
     public bool Matches(Stamp other) => (Bits | 1) == (other.Bits | 1);
 
-    /// <summary>Whether a reading with this stamp still stands, given the stamp of now.</summary>
+    /// <summary>Whether a reading with this stamp still holds, given the subject's current stamp.</summary>
     public bool Vouches(Stamp now) => IsSettled && Matches(now);
 }

@@ -1,7 +1,8 @@
 namespace Incr.Engine.Facts;
 
 /// <summary>
-/// What is known of everything outside the graph. A subject is read once, until <see cref="Invalidate"/>.
+/// The senses, and their readings of all that lies outside the graph. A subject is read once, until
+/// <see cref="Invalidate"/>.
 /// </summary>
 public sealed class World
 {
@@ -9,7 +10,9 @@ public sealed class World
     private readonly List<Sense> added = [];
     private readonly List<IStoredFacts> witnesses = [];
 
-    /// <summary>Changes whenever anything may have.</summary>
+    /// <summary>
+    /// Rises with each <see cref="Invalidate"/>. A reading is current only in the epoch in which it was made.
+    /// </summary>
     public int Epoch { get; private set; } = 1;
 
     public T Add<T>(T sense)
@@ -27,7 +30,7 @@ public sealed class World
         added.ForEach(sense => sense.DropShortcuts());
     }
 
-    /// <summary>Anything but these may have changed.</summary>
+    /// <summary>As <see cref="Invalidate"/>, but the current readings of these subjects stay current.</summary>
     public void InvalidateAllBut(List<Subject> untouched)
     {
         var before = Epoch;
@@ -47,7 +50,7 @@ public sealed class World
         return Read(subject);
     }
 
-    /// <summary>Takes in a reading that was made elsewhere, just now.</summary>
+    /// <summary>Records a current reading that the caller has made itself.</summary>
     public Fact Learn(Subject subject, Reading reading)
     {
         if (subject.Latest?.Digest != reading.Digest)
@@ -87,7 +90,7 @@ public sealed class World
         Cores.ForEach(subjects.Count, Cores.FilesPerThread, index => Observe(subjects[index]));
     }
 
-    /// <summary>The last that this process has seen of each subject that it has read.</summary>
+    /// <summary>The latest fact of each subject that this process has read.</summary>
     public List<Fact> AllSeen()
     {
         witnesses.ForEach(facts => facts.RecallSeen());
@@ -97,10 +100,10 @@ public sealed class World
 
     internal Sense SenseOf(byte tag) => senses[tag]!;
 
-    /// <summary>From here on, each subject knows what these say of it.</summary>
+    /// <summary>Gives each subject, present or future, the reading that a witness has stored for it.</summary>
     internal void AddWitness(IStoredFacts facts)
     {
-        // A build works with the one that it found, and the one that it saved.
+        // Two are enough: the witness that a build found, and the one that it saved.
         if (witnesses is [_, _])
             witnesses.RemoveAt(0);
         witnesses.Add(facts);
@@ -130,13 +133,13 @@ public sealed class World
     }
 }
 
-/// <summary>The facts of a witness, which know the last stamp of a subject and so spare reading it.</summary>
+/// <summary>The facts of a witness. They hold each subject's last stamp, which spares reading it.</summary>
 internal interface IStoredFacts
 {
     /// <summary>Gives a new subject its stored reading, if there is one.</summary>
     void Recall(Subject subject);
 
-    /// <summary>Does so for the subjects that the senses have already.</summary>
+    /// <summary>Gives their stored readings to the subjects that the senses have already.</summary>
     void RecallKnown(IReadOnlyList<Sense> senses);
 
     /// <summary>Makes a subject for each stored fact that was found to hold.</summary>

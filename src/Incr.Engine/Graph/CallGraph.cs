@@ -1,12 +1,13 @@
 namespace Incr.Engine.Graph;
 
 /// <summary>
-/// The calls of earlier reductions, from which a new one takes over whatever still holds. The base is the stored
-/// witness. A watch lays its own rounds over that, and a call that has been made there hides the stored one.
+/// The calls of earlier reductions. A new reduction takes over each call whose subgraph still holds: it uses the value
+/// and takes no step. The base is the stored witness. A watch lays the calls of its rounds over that, and those hide
+/// the stored calls with the same keys.
 /// </summary>
 public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = null)
 {
-    /// <summary>Stored calls that were taken over, and whose descendants are not yet marked. Few builds ask.</summary>
+    /// <summary>Stored calls that were taken over, whose descendants are marked only if a caller asks.</summary>
     private readonly Stack<int> unmarked = new();
     private bool[]? isBeneath;
 

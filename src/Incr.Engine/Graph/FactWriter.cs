@@ -2,21 +2,22 @@ using System.Runtime.InteropServices;
 
 namespace Incr.Engine.Graph;
 
-/// <summary>Numbers the facts of a graph that is being written, and packs those that its base lacks.</summary>
-/// <param name="world">Has their stamps.</param>
-/// <param name="kept">Those of the earlier witness, if its base is to be kept.</param>
-/// <param name="numbering">The graph's.</param>
+/// <summary>Numbers the facts of a witness that is being written, and packs those that its base lacks.</summary>
+/// <param name="kept">The earlier witness's facts, if its base is to be kept; otherwise null.</param>
+/// <param name="numbering">Shared with the <see cref="GraphWriter"/>.</param>
 internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbering)
 {
     /// <summary>For each fact of the base, whether anything still rests on it.</summary>
     private readonly bool[] isKept = new bool[kept?.BaseCount ?? 0];
 
-    /// <summary>Each is an object, or else the number of one that is stored.</summary>
+    /// <summary>
+    /// The facts to write: each a <see cref="Fact"/>, or else the number of an undecoded one in the source.
+    /// </summary>
     private readonly List<(Fact? Fact, int Stored)> added = [];
 
     private StoredFacts? source;
 
-    /// <summary>The new numbers of the source's facts, plus one.</summary>
+    /// <summary>For each fact of the source, its new number plus one; zero if it has none yet.</summary>
     private int[] renumbered = [];
 
     public int Added => added.Count;
@@ -90,7 +91,10 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
     private Stamp StampOf(int number) =>
         kept!.DecodedAt(number) is { } fact ? Latest(fact).Stamp : kept.ReadingOf(number).Stamp;
 
-    /// <summary>What was written a moment before it was read may have settled, and so be spared next time.</summary>
+    /// <summary>
+    /// Reads the facts with unsettled stamps again. A file that was first read just after it was written may have
+    /// settled since, and the next build then need not read it.
+    /// </summary>
     private void Settle(IEnumerable<Fact?> facts)
     {
         world.Invalidate();

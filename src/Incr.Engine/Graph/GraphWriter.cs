@@ -1,10 +1,13 @@
 namespace Incr.Engine.Graph;
 
-/// <summary>Packs the traces beneath a call, children first, but for those that a base has already.</summary>
+/// <summary>
+/// Packs the traces beneath a call into a witness, children first, leaving out those that its base has.
+/// </summary>
 internal sealed class GraphWriter
 {
     /// <summary>
-    /// Each build reads and writes a head whole. It may differ from its base in this many rows, and in a sixteenth.
+    /// Each build reads and writes the whole head, so a new base is written once the head would have more than this
+    /// many rows plus a sixteenth of the base's traces.
     /// </summary>
     private const int RowsInAnyHead = 48,
         ShareOfBase = 16;
@@ -22,12 +25,12 @@ internal sealed class GraphWriter
     /// <summary>For each trace of the base, whether it is still beneath the root.</summary>
     private readonly bool[] isKept;
 
-    /// <summary>The new numbers of the other stored traces. A reduction takes over from one graph only.</summary>
+    /// <summary>The new numbers of stored traces that are not in the kept base. All come from one graph.</summary>
     private readonly Dictionary<int, int> renumbered = [];
 
     /// <summary>
-    /// The traces that are written without a secret value or question, and those above them. They count as volatile,
-    /// so the next build takes their steps again.
+    /// The traces that are written without a value or a probe because it holds a secret, and all above them. They are
+    /// marked volatile, so the next build takes their steps again.
     /// </summary>
     private readonly HashSet<int> incomplete = [];
 
@@ -40,7 +43,9 @@ internal sealed class GraphWriter
         tasks = [.. kept?.Head.Tasks.Select(use => use with { Calls = 0 }) ?? []];
     }
 
-    /// <returns>Null if too much differs from the base of the graph that is to be kept.</returns>
+    /// <returns>
+    /// A head that amends the kept graph's base; null if too much differs, so that a new base is due.
+    /// </returns>
     public static WitnessHead? TryAmend(ExprCodec codec, Trace root, StoredGraph? kept)
     {
         kept = kept is { BaseCount: > 0 } && kept.Head.Tasks.All(use => use.Task is not null) ? kept : null;
@@ -88,7 +93,7 @@ internal sealed class GraphWriter
             };
     }
 
-    /// <returns>Negative if it is not written yet.</returns>
+    /// <returns>Negative if the trace is not written yet.</returns>
     private int NumberOf(Trace trace)
     {
         if (trace is not StoredTrace stored)
@@ -119,7 +124,7 @@ internal sealed class GraphWriter
         {
             foreach (var fact in fresh.OwnFacts)
             {
-                // The name of a costly fact is a script.
+                // A costly fact's name is a probe's script, which may hold a secret.
                 if (!fact.Subject.Sense.IsCostly || redactor?.HasSecret(fact.Name) != true)
                     factNumbers.Add(facts.NumberOf(fact));
             }
@@ -141,7 +146,7 @@ internal sealed class GraphWriter
     private bool HasSecret(Value value) => redactor is not null && StoredCall.HasSecret(value, redactor);
 
     /// <summary>Keeps all that lies beneath a kept trace. Parents come last, so one pass finds it.</summary>
-    /// <returns>The rest, in order.</returns>
+    /// <returns>The numbers of the base's other traces, in order.</returns>
     private int[] SweepBase()
     {
         var (retired, calls) = (new Stack<int>(), new int[tasks.Count]);

@@ -9,24 +9,27 @@ internal sealed class LiveNode(LiveOverlay overlay, Digest key, TaskDefinition t
 
     public TaskDefinition Task => task;
 
-    /// <summary>Null while it is pending, and if it failed.</summary>
+    /// <summary>Null while the call is pending, and if it failed.</summary>
     public Trace? Trace { get; set; }
 
-    /// <summary>Edges to it count only while this is as it was when they were made.</summary>
+    /// <summary>Rises when the node is detached. A reverse edge counts only while it has the same version.</summary>
     public int Version { get; private set; }
 
     public bool IsGone => Version == Gone;
 
-    /// <summary>In the order they were called.</summary>
+    /// <summary>The calls that its step made, in order.</summary>
     public List<LiveNode> Children { get; private set; } = [];
 
-    /// <summary>Each with this one's place among its children.</summary>
+    /// <summary>The callers, each with this node's index among that caller's children.</summary>
     public Edges<int> Parents { get; } = new();
 
-    /// <summary>How many edges lead to it from parents.</summary>
+    /// <summary>How many parents have it as a child; being a root counts too. At zero it is swept.</summary>
     public int ReferenceCount { get; set; }
 
-    /// <summary>Whether its own step would no longer go as it did.</summary>
+    /// <summary>
+    /// Whether its own step must be redone, as when one of its facts has changed. A node that is stale but not broken
+    /// is stale only through a child.
+    /// </summary>
     public bool IsBroken { get; set; }
 
     public int FirstStaleChild { get; set; } = int.MaxValue;
@@ -39,7 +42,7 @@ internal sealed class LiveNode(LiveOverlay overlay, Digest key, TaskDefinition t
 
     public Call? Call { get; set; }
 
-    /// <summary>The graph's era in which it finished, and the last reduction that took it over.</summary>
+    /// <summary>The overlay's era in which the call finished, and the last reduction that took it over.</summary>
     public (int Era, int TakenIn) Seen { get; set; }
 
     public void Expect(Fact fact) => overlay.AddFact(this, fact);
@@ -50,8 +53,8 @@ internal sealed class LiveNode(LiveOverlay overlay, Digest key, TaskDefinition t
 
     public void Finish(Trace trace, bool isUltimate) => overlay.Finish(this, trace, isUltimate);
 
-    /// <summary>Cuts it off from its facts and its children.</summary>
-    /// <returns>The children.</returns>
+    /// <summary>Drops the node's edges to its facts and its children.</summary>
+    /// <returns>The former children.</returns>
     public List<LiveNode> Detach(bool isPermanent)
     {
         var children = Children;
@@ -64,8 +67,8 @@ internal sealed class LiveNode(LiveOverlay overlay, Digest key, TaskDefinition t
 }
 
 /// <summary>
-/// Reverse edges. A header may have a hundred thousand, so one that no longer counts is not searched for, but dropped
-/// when the list would otherwise grow.
+/// Reverse edges, from a subject or a child to the nodes that use it. A header may have a hundred thousand, so an
+/// outdated edge is never searched for, but dropped when the list would otherwise grow.
 /// </summary>
 internal sealed class Edges<T>
 {
@@ -83,7 +86,7 @@ internal sealed class Edges<T>
         edges[count++] = (node, node.Version, label);
     }
 
-    /// <summary>Good until the next edge is added.</summary>
+    /// <summary>Drops the outdated edges, and returns the rest. The span is valid until an edge is added.</summary>
     public Span<(LiveNode Node, int Version, T Label)> Prune()
     {
         var kept = 0;

@@ -16,7 +16,10 @@ public sealed class LiveOverlay
     private List<Subject> newSubjects = [];
     private LiveNode? root;
 
-    /// <summary>Kept while later ones fail, since what those did not get to may be what has to change.</summary>
+    /// <summary>
+    /// The last root that got a value. It is kept while later rounds fail, since the fix may be a change to something
+    /// that those rounds did not reach.
+    /// </summary>
     private LiveNode? lastFinishedRoot;
 
     private int reduction;
@@ -27,7 +30,7 @@ public sealed class LiveOverlay
 
     public int Count => nodes.Count;
 
-    /// <summary>Those that something has come to rest on for the first time since the last call.</summary>
+    /// <summary>The subjects that have got their first user since this method was last called.</summary>
     public List<Subject> TakeNewSubjects()
     {
         var taken = newSubjects;
@@ -35,8 +38,8 @@ public sealed class LiveOverlay
         return taken;
     }
 
-    /// <summary>Makes stale whatever rests on a subject being other than it was last seen.</summary>
-    /// <returns>Whether that was news to any call.</returns>
+    /// <summary>Marks as stale the calls that rest on a digest of the subject other than its latest.</summary>
+    /// <returns>Whether any call had not yet been marked for this digest.</returns>
     public bool Check(Subject subject)
     {
         var isChanged = false;
@@ -52,13 +55,11 @@ public sealed class LiveOverlay
     }
 
     /// <summary>
-    /// For a costly subject: reads it, if a call that needs it is otherwise still good. If none is, they are left to
-    /// read it in their turn.
+    /// Checks a costly subject whose last reading has expired. It is read now if a call that needs it is otherwise up
+    /// to date. If not, its users are marked stale, and read it when they are reduced.
     /// </summary>
-    /// <param name="world">Reads it.</param>
-    /// <param name="subject">Whose last reading no longer counts.</param>
-    /// <param name="asker">A task that only asks for it on behalf of its callers.</param>
-    /// <returns>Whether any call rests on it.</returns>
+    /// <param name="asker">The task that reads the subject on behalf of its callers, which are the real users.</param>
+    /// <returns>Whether any call rests on the subject.</returns>
     public bool Recheck(World world, Subject subject, TaskDefinition asker)
     {
         LiveNode[] direct = users.TryGetValue(subject, out var edges)
@@ -79,14 +80,16 @@ public sealed class LiveOverlay
         bool IsIntermediary(LiveNode node) => node.Task == asker || node.Task.IsTransient;
     }
 
-    /// <summary>What was good for one build alone is now stale.</summary>
+    /// <summary>Marks the volatile calls as stale, since their results were good for one build alone.</summary>
     public void Expire()
     {
         volatiles.ForEach(MarkStale);
         volatiles.Clear();
     }
 
-    /// <summary>The values of transient tasks, and the asides of calls, no longer mean what they did.</summary>
+    /// <summary>
+    /// Starts a new era: the values of transient tasks and the contexts of calls are no longer valid.
+    /// </summary>
     public void ForgetTransient() => era++;
 
     internal void Clear()
@@ -112,10 +115,10 @@ public sealed class LiveOverlay
     }
 
     /// <summary>
-    /// Begins a reduction, and finds a stale call that it is sure to make: the calls above have their facts, and all
-    /// that they asked for before it is as it was.
+    /// Begins a reduction, and finds the deepest stale call that it is sure to make: the facts of all its callers hold,
+    /// and all that they called before it is unchanged.
     /// </summary>
-    /// <returns>Null if there is none that can be made by itself.</returns>
+    /// <returns>Null if no such call can be made without its caller.</returns>
     internal Call? Begin()
     {
         reduction++;
@@ -235,7 +238,7 @@ public sealed class LiveOverlay
         Array.ForEach(trace.OwnFacts, fact => AddFact(node, fact));
     }
 
-    /// <summary>Whether a call came along as part of another that this reduction took over.</summary>
+    /// <summary>Whether this reduction took over a direct or indirect caller of the call.</summary>
     internal bool TookOverCallerOf(Digest key) =>
         nodes.TryGetValue(key, out var node)
         && AnyAbove([node], above => above != node && above.Seen.TakenIn == reduction, passesThrough: _ => true);

@@ -2,14 +2,17 @@ using System.Runtime.InteropServices;
 
 namespace Incr.Engine.Graph;
 
-/// <summary>A trace as a witness stores it: four numbers, those of its children and facts, and its value.</summary>
+/// <summary>
+/// A trace as a witness stores it: the task, the volatile flag, the count of children and the count of facts, as 32-bit
+/// integers; then the numbers of the children and of the facts; then the value.
+/// </summary>
 internal readonly ref struct PackedTrace(ReadOnlySpan<byte> row)
 {
     private const int Fixed = 4;
 
     private readonly ReadOnlySpan<int> numbers = MemoryMarshal.Cast<byte, int>(row);
 
-    /// <summary>Its number in <see cref="WitnessHead.Tasks"/>.</summary>
+    /// <summary>The task's index in <see cref="WitnessHead.Tasks"/>.</summary>
     public int Task => numbers[0];
 
     /// <inheritdoc cref="Trace.HoldsVolatile"/>
@@ -19,7 +22,9 @@ internal readonly ref struct PackedTrace(ReadOnlySpan<byte> row)
 
     public ReadOnlySpan<int> Facts => numbers.Slice(Fixed + numbers[2], numbers[3]);
 
-    /// <summary>The value is encoded against the trace's own facts.</summary>
+    /// <summary>
+    /// The value's offset in the row. The value refers to facts by their index in <see cref="Facts"/>.
+    /// </summary>
     public int ValueStart => (Fixed + numbers[2] + numbers[3]) * sizeof(int);
 
     /// <summary>Writes all but the value.</summary>

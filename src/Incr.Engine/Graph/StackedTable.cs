@@ -1,6 +1,6 @@
 namespace Incr.Engine.Graph;
 
-/// <summary>A table of the base and the same of the head, numbered as one.</summary>
+/// <summary>A table of a witness's base followed by the matching table of its head, numbered as one.</summary>
 internal readonly record struct StackedTable(Table Base, Table Added)
 {
     public int Count => Base.Count + Added.Count;

@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 namespace Incr.Engine.Graph;
 
 /// <summary>
-/// The facts of a witness, by number. They are checked where they lie, and one becomes an object only if it has changed
-/// or something asks for its subject: objects for all cost half as much again as looking at the files.
+/// The facts of a witness, by number. They are checked in place, and one is decoded into a <see cref="Fact"/> only if
+/// it has changed or its subject is asked for. Decoding all would add half to the cost of checking the files.
 /// </summary>
 internal sealed class StoredFacts : IStoredFacts
 {
@@ -16,7 +16,8 @@ internal sealed class StoredFacts : IStoredFacts
     private readonly ByteWriter key = new();
 
     /// <summary>
-    /// The epoch in which each that is no object was found to hold. The negative shows that it has been gathered.
+    /// For each undecoded fact, the epoch in which it was found to hold. A negated epoch means that the fact was queued
+    /// or decoded in that epoch.
     /// </summary>
     private readonly int[] heldIn;
 
@@ -36,7 +37,7 @@ internal sealed class StoredFacts : IStoredFacts
 
     public bool AreAllPrefetched => allPrefetchedIn == world.Epoch;
 
-    /// <summary>Those that have become objects.</summary>
+    /// <summary>The numbers of the facts that have been decoded.</summary>
     public IEnumerable<int> Decoded => decodedNumbers;
 
     public IEnumerable<int> Restamped => restamps.Keys;
@@ -45,8 +46,12 @@ internal sealed class StoredFacts : IStoredFacts
     {
         get
         {
-            // A subject that is new has the world's latest witnesses recall it.
-            if (DecodedAt(number) is null && SenseOf(number)[NameOf(number)] is var subject && DecodedAt(number) is null)
+            // Creating the subject decodes the fact if the world still has this witness. If not, it is done here.
+            if (
+                DecodedAt(number) is null
+                && SenseOf(number)[NameOf(number)] is var subject
+                && DecodedAt(number) is null
+            )
                 Recall(subject);
             return decoded![number]!;
         }
@@ -65,7 +70,7 @@ internal sealed class StoredFacts : IStoredFacts
 
     public Sense SenseOf(int number) => world.SenseOf(table.KeyOf(number)[0]);
 
-    /// <summary>As its table has it.</summary>
+    /// <summary>The reading in the fact's row, without any newer stamp from the head.</summary>
     public Reading RowReading(int number) => MemoryMarshal.Read<Reading>(table.ValueOf(number));
 
     public Reading ReadingOf(int number) =>
@@ -73,7 +78,7 @@ internal sealed class StoredFacts : IStoredFacts
             ? RowReading(number) with { Stamp = stamp }
             : RowReading(number);
 
-    /// <returns>Negative unless the base has it.</returns>
+    /// <returns>The fact's number; negative unless the base has it.</returns>
     public int FindInBase(Fact fact)
     {
         WriteKey(key, fact.Subject);
@@ -97,7 +102,7 @@ internal sealed class StoredFacts : IStoredFacts
 
     public void RecallKnown(IReadOnlyList<Sense> senses)
     {
-        // Each goal of a long command line has a small witness of its own.
+        // Walks the shorter of the two lists, since each goal of a long command line has a small witness of its own.
         var known = senses.Sum(sense => sense.Subjects.Count) <= Count
             ? senses.SelectMany(sense => sense.Subjects.Values)
             : Enumerable.Range(0, Count).Select(number => SenseOf(number).Subjects.GetValueOrDefault(NameOf(number)));
@@ -126,8 +131,8 @@ internal sealed class StoredFacts : IStoredFacts
         return true;
     }
 
-    /// <summary>Puts facts down for the next <see cref="Prefetch"/>, but for those that are costly.</summary>
-    /// <returns>False if it has stopped at a probe that has yet to run.</returns>
+    /// <summary>Queues facts for the next <see cref="Prefetch"/>, except costly ones.</summary>
+    /// <returns>False if it stopped at a probe that has yet to run.</returns>
     public bool Enqueue(ReadOnlySpan<int> numbers)
     {
         var (held, epoch) = (heldIn, world.Epoch);
@@ -140,7 +145,7 @@ internal sealed class StoredFacts : IStoredFacts
         return true;
     }
 
-    /// <param name="retired">Those to leave out, in order.</param>
+    /// <param name="retired">The numbers of the facts to leave out, in order.</param>
     public void PrefetchAll(ReadOnlySpan<int> retired)
     {
         queued.Capacity = Count;
@@ -156,7 +161,7 @@ internal sealed class StoredFacts : IStoredFacts
         allPrefetchedIn = world.Epoch;
     }
 
-    /// <summary>Reads again those that this process has read, but not in or after an epoch.</summary>
+    /// <summary>Reads again the facts that this process last read before an epoch.</summary>
     public void RereadReadBefore(int epoch)
     {
         for (var number = 0; number < Count; number++)
@@ -168,7 +173,7 @@ internal sealed class StoredFacts : IStoredFacts
         Prefetch();
     }
 
-    /// <summary>Reads what has been gathered on all cores, so that asking about it afterwards is free.</summary>
+    /// <summary>Reads the queued facts on all cores, so that asking about them afterwards is free.</summary>
     public void Prefetch()
     {
         var (alreadyDecoded, changed) = (new List<Fact>(), new List<(int, Reading)>());
@@ -196,7 +201,7 @@ internal sealed class StoredFacts : IStoredFacts
         world.Prefetch(alreadyDecoded);
     }
 
-    /// <returns>Null if it is as it is stored, stamp and all.</returns>
+    /// <returns>The subject's current reading; null if its digest and stamp are both as stored.</returns>
     private Reading? ReadIfChanged(int number)
     {
         var last = ReadingOf(number);
@@ -207,7 +212,7 @@ internal sealed class StoredFacts : IStoredFacts
             : null;
     }
 
-    /// <returns>False if reading it is going to make the world forget all that it has read.</returns>
+    /// <returns>False for a probe that has yet to run, since running it invalidates all earlier readings.</returns>
     private bool Enqueue(int number)
     {
         if (SenseOf(number) is { IsCostly: true } sense)

@@ -8,10 +8,10 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     private readonly World world = codec.World;
     private readonly List<Visit> path = [];
 
-    /// <summary>For each trace, the epoch in which it was found to hold; or that it is broken.</summary>
+    /// <summary>For each trace, the epoch in which it was found to hold, or <see cref="Broken"/>.</summary>
     private readonly int[] verdicts = new int[table.Count];
 
-    /// <summary>For each trace, the epoch in which all the facts beneath it were gathered.</summary>
+    /// <summary>For each trace, the epoch in which all the facts beneath it were queued for reading.</summary>
     private readonly int[] queuedIn = new int[table.Count];
 
     public WitnessHead Head => head;
@@ -44,8 +44,8 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     }
 
     /// <summary>
-    /// Checks children in the order they were called and stops at the first that is broken, so a costly fact is
-    /// read only where reducing the call afresh would read it too.
+    /// Whether a trace and all beneath it still hold. It checks children in the order they were called and stops at the
+    /// first that is broken, so a probe runs only where a fresh reduction would run it too.
     /// </summary>
     public bool Holds(int root)
     {
@@ -69,7 +69,7 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     }
 
     /// <summary>Moves a depth-first walk on, and marks the traces that it is done with.</summary>
-    /// <returns>The next that has no such mark; negative at the end.</returns>
+    /// <returns>The next unmarked trace; negative at the end of the walk.</returns>
     private int Advance(List<Visit> walk, int[] doneIn)
     {
         for (; walk is [.., var (number, epoch, next)]; walk.RemoveAt(walk.Count - 1))
@@ -109,7 +109,7 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
         var packed = this[number];
         var epoch = world.Epoch;
 
-        // Reading a costly fact may change the world, and with it those before.
+        // A probe may write files, so the facts that were checked before it ran are checked again.
         return verdicts[number] != Broken
             && head.Tasks[packed.Task].Task is not null
             && facts.AllHold(packed.Facts)

@@ -1,6 +1,6 @@
 namespace Incr.Engine.Graph;
 
-/// <summary>Of a call that was taken over from a witness, with all beneath it.</summary>
+/// <summary>The trace of a call that was taken over from a witness, read from there on demand.</summary>
 internal sealed class StoredTrace(StoredGraph graph, int number) : Trace
 {
     public StoredGraph Graph => graph;

@@ -3,11 +3,11 @@ namespace Incr.Engine.Graph;
 /// <summary>The ultimate reduction cache: a witness for each requested call, as a head and a base.</summary>
 public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
 {
-    /// <summary>The last that was read or written. A head that is saved is likely to have it too.</summary>
+    /// <summary>The base that was last read or written, which the next head is likely to share.</summary>
     private WitnessLayer baseLayer = WitnessLayer.Empty;
 
     /// <param name="outlivesCommit">
-    /// Whether to copy its bytes, which the store lends only until it is committed.
+    /// Whether to copy the bytes, since the store's own are valid only until it is committed.
     /// </param>
     public Witness? Find(Digest key, bool outlivesCommit = false)
     {
@@ -27,8 +27,7 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
     }
 
     /// <summary>Makes the witness for a step that has its value, and stores it.</summary>
-    /// <param name="root">The step.</param>
-    /// <param name="earlier">For the same call. What was taken over from it need not be written again.</param>
+    /// <param name="earlier">The last witness for the same call, whose base is kept if little has changed.</param>
     public Witness Save(Step root, Witness? earlier) => Save(root.Trace!, earlier);
 
     /// <summary>Stores a witness again, with the stamps that its facts have now.</summary>

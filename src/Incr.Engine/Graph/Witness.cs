@@ -16,7 +16,7 @@ public sealed class Witness
         facts = new StoredFacts(codec.World, new StackedTable(baseLayer.Facts, head.Added.Facts), head.Restamps);
         codec.World.AddWitness(facts);
 
-        // Whatever is costly is an object, which is how a writer finds it.
+        // Costly facts are always decoded, since FactWriter looks for them only among the decoded ones.
         Array.ForEach(head.CostlyFacts, number => _ = facts[number]);
     }
 
@@ -45,8 +45,8 @@ public sealed class Witness
     public int CountCalls(TaskDefinition task) => Head.Tasks.FirstOrDefault(use => use.Task == task).Calls;
 
     /// <summary>
-    /// Whether the value still stands. Only a probe calls for a walk of the graph, since it must not run before all
-    /// that leads to it is known to hold. It may write files, so what was read before it is read again.
+    /// Whether the value still holds. The graph is walked only if it has a probe, which must not run before all that
+    /// leads to it is known to hold. A probe may write files, so facts that were read before it are read again.
     /// </summary>
     public bool Holds() =>
         !IsVolatile
@@ -61,7 +61,10 @@ public sealed class Witness
     /// </summary>
     public void RecheckReadBefore(int epoch) => facts.RereadReadBefore(epoch);
 
-    /// <summary>Whether neither it nor a new one could answer for a step, and none of its facts has changed.</summary>
+    /// <summary>
+    /// Whether saving a new witness can be skipped: both would be volatile, as when only phony commands ran, and none
+    /// of this one's tasks or facts has changed.
+    /// </summary>
     public bool ServesAsWell(Step root) =>
         root.Trace!.HoldsVolatile && IsVolatile && AreTasksUnchanged && !Disproved.Any();
 

@@ -5,27 +5,27 @@ namespace Incr.Engine.Graph;
 /// seldom; the head has what differs from that. So an edit writes a few kilobytes, and not 450 bytes for each step.
 /// </summary>
 /// <param name="Base">Identifies the base; the default if there is none.</param>
-/// <param name="Added">Numbered on from those of the base.</param>
+/// <param name="Added">The facts and traces that the base lacks, numbered on from the base's.</param>
 internal sealed record WitnessHead(Digest Base, WitnessLayer Added)
 {
     public required Value Value { get; init; }
 
-    /// <summary>The number of the trace that has the value.</summary>
+    /// <summary>The number of the root call's trace.</summary>
     public required int Root { get; init; }
 
-    /// <summary>Traces refer to these by number.</summary>
+    /// <summary>The tasks of the traces, which refer to them by index.</summary>
     public required TaskUse[] Tasks { get; init; }
 
     /// <summary>The numbers of the facts whose senses are costly, in the order they were met.</summary>
     public required int[] CostlyFacts { get; init; }
 
-    /// <summary>Those of the base that nothing beneath the root rests on any more, in order.</summary>
+    /// <summary>The numbers of the base's facts that the root no longer rests on, in order.</summary>
     public int[] RetiredFacts { get; init; } = [];
 
-    /// <inheritdoc cref="RetiredFacts"/>
+    /// <summary>The numbers of the base's traces that are no longer beneath the root, in order.</summary>
     public int[] RetiredTraces { get; init; } = [];
 
-    /// <summary>Better stamps for facts of the base.</summary>
+    /// <summary>Newer stamps for facts of the base.</summary>
     public Restamp[] Restamps { get; init; } = [];
 
     public static WitnessHead Read(ByteReader reader, ExprCodec codec)
@@ -73,9 +73,9 @@ internal sealed record WitnessHead(Digest Base, WitnessLayer Added)
 }
 
 /// <param name="Task">Null if the task has changed since.</param>
-/// <param name="Calls">The number of its traces.</param>
+/// <param name="Calls">How many traces are calls of the task.</param>
 internal readonly record struct TaskUse(TaskDefinition? Task, int Calls);
 
-/// <param name="Fact">Its number, in as many bytes as the stamp so that no padding is stored.</param>
-/// <param name="Stamp">In place of the one that the base has.</param>
+/// <param name="Fact">The fact's number. It is a long, so that the struct has no padding to store.</param>
+/// <param name="Stamp">Replaces the stamp in the base.</param>
 internal readonly record struct Restamp(long Fact, Stamp Stamp);

@@ -1,6 +1,6 @@
 namespace Incr.Engine.Graph;
 
-/// <summary>Facts by their subjects, and traces by their keys with children first.</summary>
+/// <summary>The two tables of a witness's base or head: facts by subject, and traces by key, children first.</summary>
 internal sealed class WitnessLayer
 {
     public WitnessLayer(ByteReader reader)

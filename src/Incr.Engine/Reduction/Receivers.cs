@@ -1,6 +1,6 @@
 namespace Incr.Engine.Reduction;
 
-/// <summary>Holds the outcome of an expression that is part of no other.</summary>
+/// <summary>Receives the outcome of a top-level expression.</summary>
 internal sealed class Slot(Step? owner) : IReceiver
 {
     public Step? Owner => owner;
@@ -11,7 +11,7 @@ internal sealed class Slot(Step? owner) : IReceiver
 }
 
 /// <summary>
-/// Gathers the operands of a compound. After a failure it still waits for the rest, so they get done.
+/// Collects the values of a compound's operands. If one fails, it still waits for the rest, so they get built.
 /// </summary>
 internal sealed class Frame(Reducer reducer, Compound compound, Continuation continuation) : IReceiver
 {

@@ -17,18 +17,18 @@ public sealed class Reducer(World world, CallGraph graph, Action<ReductionExcept
 
     public SingleCache? SingleCache { get; init; }
 
-    /// <summary>Do every step anew. What they give is still stored.</summary>
+    /// <summary>Whether to take every step anew. The results are still stored.</summary>
     public bool IgnoresCaches { get; init; }
 
     /// <summary>
-    /// From when this is set, a call takes its step anew, unless it has already come along with a caller that was taken
-    /// over. It is for tasks whose results depend on which caller comes first, once that order may have changed.
+    /// Once set, no more calls are taken over, except those whose caller already was. It is for tasks whose results
+    /// depend on which caller comes first, when that order may have changed.
     /// </summary>
     public bool HasStoppedTakingOver { get; set; }
 
     /// <summary>
-    /// While this holds, what is still to be looked at waits. The world may then change by what has been begun, before
-    /// anything to its right is reduced.
+    /// While this returns true, reduction pauses. A job that has started can then change the world before anything to
+    /// its right is reduced, which gives make's order.
     /// </summary>
     public Func<bool>? IsHeld { get; init; }
 
@@ -60,7 +60,7 @@ public sealed class Reducer(World world, CallGraph graph, Action<ReductionExcept
         Advance();
     }
 
-    /// <summary>Reduces until all that is left waits for a promise, or for itself.</summary>
+    /// <summary>Reduces until all that is left waits for a promise, or lies on a cycle.</summary>
     public void Advance() => AdvanceTo(0, IsHeld);
 
     public bool HasCalled(Digest key) => steps.ContainsKey(key);
@@ -185,7 +185,7 @@ public sealed class Reducer(World world, CallGraph graph, Action<ReductionExcept
             return;
         }
 
-        // A step that looked at other calls by itself rests on more than its record could say.
+        // A step that used ReduceNow rests on those calls too, which a single reduction cannot record.
         if (step is { Task.IsWorthStoring: true, IsVolatile: false, IsReused: false, Children.Count: 0 })
             SingleCache?.Save(step, returned);
         Push(returned, new Continuation(step));

@@ -14,8 +14,8 @@ public sealed class Call(TaskDefinition task, params Expr[] arguments) : Compoun
     internal bool IsForced { get; private init; }
 
     /// <summary>
-    /// The same call, for a caller that knows it to be due. No cache and no equal call answers for it, but its result
-    /// is still stored.
+    /// A copy for a caller that knows the call must run. No cache and no equal call answers for it, but its result is
+    /// still stored.
     /// </summary>
     public Call Forced() => new(Task, Operands) { Context = Context, IsForced = true };
 }

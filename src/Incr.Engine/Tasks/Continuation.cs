@@ -3,7 +3,7 @@ namespace Incr.Engine.Tasks;
 /// <summary>Something that waits for values or failures.</summary>
 internal interface IReceiver
 {
-    /// <summary>The step on whose behalf it waits.</summary>
+    /// <summary>The step whose result is being reduced; null at the top level.</summary>
     Step? Owner { get; }
 
     void Receive(int slot, Expr outcome);

@@ -6,7 +6,9 @@ namespace Incr.Engine.Tasks;
 /// </summary>
 public sealed class ExprCodec(World world, TaskRegistry tasks)
 {
-    /// <summary>Referring to a known fact only saves room, which is not worth the square of a long list.</summary>
+    /// <summary>
+    /// Limits the search among known facts. A match only saves bytes, which is not worth quadratic time.
+    /// </summary>
     private const int MaxKnownSearched = 64;
 
     private enum Tag : byte
@@ -23,7 +25,7 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
 
     public TaskRegistry Tasks => tasks;
 
-    /// <summary>Null if nothing is secret.</summary>
+    /// <summary>Keeps secrets out of stored calls and witnesses; null if nothing is secret.</summary>
     public IRedactor? Redactor { get; init; }
 
     /// <summary>The key of a call: the hash of its task and of its encoded arguments.</summary>
@@ -36,7 +38,9 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
         return scratch.ToDigest();
     }
 
-    /// <summary>Of a single reduction's call. A secret that this build does not know stays a placeholder.</summary>
+    /// <summary>
+    /// Decodes the arguments of a stored call. A secret that this build does not know stays a placeholder.
+    /// </summary>
     public Value[] ReadArguments(ByteReader call)
     {
         var isRestored = call.ReadDigest() == StoredCall.WithSecrets && Redactor is not null;
@@ -44,11 +48,7 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
         return isRestored ? Array.ConvertAll(values, value => StoredCall.Mapped(value, Redactor!.Restore)) : values;
     }
 
-    /// <param name="writer">Where to.</param>
-    /// <param name="value">What.</param>
-    /// <param name="known">
-    /// Facts that the reader will be given, and that are written as their place among these.
-    /// </param>
+    /// <param name="known">Facts that the reader will be given, so that each is written as just its index here.</param>
     public static void Write(ByteWriter writer, Value value, ReadOnlySpan<Fact> known = default) =>
         TryWrite(writer, value, known);
 

@@ -8,6 +8,6 @@ public interface IRedactor
     /// <summary>Puts a placeholder where each secret is.</summary>
     string Redact(string text);
 
-    /// <summary>Puts back the secrets that this build knows too. The placeholders of all others stay.</summary>
+    /// <summary>Puts back the secrets that this build knows. The placeholders of all others stay.</summary>
     string Restore(string text);
 }

@@ -47,7 +47,9 @@ public static class PendingGraph
         }
     }
 
-    /// <summary>The estimates summed along the longest chain of waiters from this step up to the root.</summary>
+    /// <summary>
+    /// The sum of <see cref="Step.Estimate"/> along the longest chain of waiters from a step up to the root.
+    /// </summary>
     public static TimeSpan LongestPathFrom(Step start)
     {
         var path = new Stack<(Step Step, int NextWaiter, TimeSpan Longest)>();
@@ -75,7 +77,7 @@ public static class PendingGraph
 
         void Enter(Step step)
         {
-            // A first answer, so that a cycle ends the walk.
+            // A provisional length, so that the walk ends on a cycle.
             step.LongestPath = step.Estimate;
             path.Push((step, 0, TimeSpan.Zero));
         }

@@ -1,6 +1,9 @@
 namespace Incr.Engine.Tasks;
 
-/// <summary>One call in the graph: what its task sees while reducing it, and what every equal call waits for.</summary>
+/// <summary>
+/// The reduction of one call. Its task reads the arguments and records facts here, and every equal call waits for its
+/// outcome.
+/// </summary>
 public sealed class Step : IReceiver
 {
     private readonly IReducer reducer;
@@ -28,18 +31,20 @@ public sealed class Step : IReceiver
     /// <summary>The first step that needed this one.</summary>
     public Step? Caller { get; }
 
-    /// <summary>Its place in a depth-first, left-to-right walk.</summary>
+    /// <summary>The step's position in a depth-first, left-to-right walk.</summary>
     public int Order { get; }
 
     /// <summary>How long the step's own work is expected to take.</summary>
     public TimeSpan Estimate { get; set; }
 
     /// <summary>
-    /// The longest chain of work in this reduction that ends at or beneath it; null if there was none.
+    /// The longest chain of work in this reduction that ends at or beneath this step; null if no work was done.
     /// </summary>
     public WorkChain? Chain { get; set; }
 
-    /// <summary>While it is pending: the longest among those of the calls that it has made.</summary>
+    /// <summary>
+    /// The longest <see cref="Chain"/> among the step's children. Valid only while the step is pending.
+    /// </summary>
     public WorkChain? ChainBeneath =>
         Children.Aggregate((WorkChain?)null, (longest, child) => WorkChain.Longer(longest, child.Chain));
 
@@ -49,15 +54,15 @@ public sealed class Step : IReceiver
     /// <summary>What the value rests on; null unless there is a value.</summary>
     internal Trace? Trace { get; private set; }
 
-    /// <summary>While it is pending: the calls that it has made and that have their values.</summary>
+    /// <summary>The traces of the step's children that have values. Valid only while the step is pending.</summary>
     public IEnumerable<Trace> Finished => Children.Select(child => child.Trace).OfType<Trace>();
 
-    /// <summary>In a live graph: whether something that it has come to rest on has changed since.</summary>
+    /// <summary>Under a watch, whether a fact or call that the step rests on has changed since it was read.</summary>
     public bool IsStale => Live?.IsStale == true;
 
     internal object? Context { get; }
 
-    /// <summary>Null unless the build is watched.</summary>
+    /// <summary>The step's node in the watch's graph; null unless the build is watched.</summary>
     internal ILiveCall? Live { get; set; }
 
     /// <summary>Whether its result came from a stored reduction, and so need not be stored again.</summary>
@@ -88,22 +93,27 @@ public sealed class Step : IReceiver
     }
 
     /// <summary>
-    /// The result may turn out to rest on this. A live graph heeds it already, and even if the step fails.
+    /// Tells a watch that the result may come to rest on a fact, so that a change to it starts a round even if the step
+    /// fails.
     /// </summary>
     public void Expect(Fact fact) => Live?.Expect(fact);
 
-    /// <summary>A live graph is not to take it over.</summary>
+    /// <summary>Keeps a watch's next round from taking this call over.</summary>
     public void MarkStale() => Live?.MarkStale();
 
-    /// <summary>A live graph may make this call again before its caller, which it does not need.</summary>
+    /// <summary>
+    /// Lets a watch start this call ahead of its caller. The task must not need <see cref="Caller"/>.
+    /// </summary>
     public void AllowStartingAhead() => Live?.Call = new Call(Task, [.. Arguments]) { Context = Context };
 
     /// <summary>
-    /// The result is good for this build alone: no cache may answer for it, or for anything above it.
+    /// Marks the result as good for this build alone: no cache may answer for it, or for any call above it.
     /// </summary>
     public void MarkVolatile() => IsVolatile = true;
 
-    /// <summary>As volatile, but a live graph redoes it only when it redoes its caller.</summary>
+    /// <summary>
+    /// As <see cref="MarkVolatile"/>, but a watch redoes the step only when it redoes the step's caller.
+    /// </summary>
     public void MarkEffect()
     {
         MarkVolatile();
@@ -112,9 +122,11 @@ public sealed class Step : IReceiver
 
     /// <summary>
     /// Makes this an ultimate reduction. A witness gets its value and the facts beneath it, but none of the calls, so
-    /// its key must stand for their tasks.
+    /// the step's key must cover the tasks of those calls.
     /// </summary>
-    /// <param name="counts">Picks the facts that it is to rest on, once it has its value.</param>
+    /// <param name="counts">
+    /// Picks the facts that the step is to rest on. It is called once the step has its value.
+    /// </param>
     public void MakeUltimate(Predicate<Fact> counts) => countsWhenUltimate = counts;
 
     /// <summary>Reduces an expression that waits for no promise, before this step goes on.</summary>

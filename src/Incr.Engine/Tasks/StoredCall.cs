@@ -1,8 +1,8 @@
 namespace Incr.Engine.Tasks;
 
 /// <summary>
-/// A call as its single reduction keeps it for explanations: what its key is the hash of, with secrets redacted. In
-/// place of the task's hash it has a heading that tells whether there were any.
+/// Encodes a call for its single reduction, where <c>--why</c> reads it. These are the bytes that the key is the hash
+/// of, with secrets redacted, and with a heading in place of the task's hash that tells if there were any.
 /// </summary>
 internal static class StoredCall
 {
@@ -10,7 +10,7 @@ internal static class StoredCall
 
     public static Digest WithSecrets => default(Digest) with { Low = 2 };
 
-    /// <summary>False for one from before format 7, which may hold a secret as it was.</summary>
+    /// <summary>False for a call of store format 6, which may hold a secret in plain text.</summary>
     public static bool IsRedacted(ReadOnlyMemory<byte> call) => HasSecret(call) || HeadingOf(call) == WithoutSecrets;
 
     public static bool HasSecret(ReadOnlyMemory<byte> call) => HeadingOf(call) == WithSecrets;

@@ -1,8 +1,8 @@
 namespace Incr.Engine.Tasks;
 
-/// <summary>A function that the engine calls, shares and remembers.</summary>
-/// <param name="name">Stored expressions refer to the task by this.</param>
-/// <param name="version">Stands for the task's text: when it changes, so does the key of every call.</param>
+/// <summary>A function that the engine calls. Equal calls share one step, and their results may be cached.</summary>
+/// <param name="name">Identifies the task in stored expressions.</param>
+/// <param name="version">Stands for the task's code: when it changes, so does the key of every call.</param>
 public abstract class TaskDefinition(string name, string version)
 {
     public string Name { get; } = name;
@@ -21,8 +21,8 @@ public abstract class TaskDefinition(string name, string version)
     public virtual bool ChecksOwnRecords => false;
 
     /// <summary>
-    /// Whether its values mean something only to the reduction that made them. They are then not stored, and a call is
-    /// taken over from a witness only as part of its caller.
+    /// Whether the task's values are valid only in the reduction that made them. They are then not stored, and a call
+    /// is taken over from a witness only as part of its caller.
     /// </summary>
     public virtual bool IsTransient => false;
 
@@ -79,12 +79,12 @@ public sealed class FunctionTask<TContext>(string name, Func<Step, TContext, Exp
     protected override Expr Reduce(Step step, TContext context) => reduce(step, context);
 }
 
-/// <summary>The tasks of today, by name. Stored reductions are read against it.</summary>
+/// <summary>This build's tasks, by name. Stored calls are resolved against it.</summary>
 public sealed class TaskRegistry
 {
     private readonly Dictionary<string, TaskDefinition> tasks = [];
 
-    /// <summary>Changes with any of the tasks.</summary>
+    /// <summary>A hash of all the tasks' names and versions.</summary>
     public Digest Hash { get; private set; }
 
     public T Add<T>(T task)

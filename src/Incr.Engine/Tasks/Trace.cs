@@ -9,21 +9,22 @@ public abstract class Trace
 
     public abstract Value Value { get; }
 
-    /// <summary>In the order they were called.</summary>
+    /// <summary>The traces of the calls that its step made, in order.</summary>
     public abstract IReadOnlyList<Trace> Children { get; }
 
-    /// <summary>What its own step rested on.</summary>
+    /// <summary>The facts that its own step rested on, without those of its children.</summary>
     public abstract Fact[] OwnFacts { get; }
 
     /// <summary>Whether its own step must be redone in each build.</summary>
     internal virtual bool IsVolatile => false;
 
-    /// <summary>Whether that is so of any step at or beneath it. No witness hands over such a trace.</summary>
+    /// <summary>
+    /// Whether any step at or beneath it is volatile. Such a trace is never taken over from a witness.
+    /// </summary>
     internal virtual bool HoldsVolatile => false;
 
     /// <summary>These traces and all beneath them, each once, in the order they were called.</summary>
-    /// <param name="tops">Where to start.</param>
-    /// <param name="next">Gives the traces to go on with, if not the children.</param>
+    /// <param name="next">Gives the traces to visit beneath a trace; null for all its children.</param>
     public static IEnumerable<Trace> Walk(IEnumerable<Trace> tops, Func<Trace, IEnumerable<Trace>>? next = null)
     {
         var (seen, pending) = (new HashSet<Digest>(), new Stack<Trace>(tops.Reverse()));
@@ -38,7 +39,9 @@ public abstract class Trace
     }
 }
 
-/// <summary>Of a call that this process took a step for. It outlives the step, and holds on to nothing of it.</summary>
+/// <summary>
+/// The trace of a call that this process reduced. It keeps no reference to the step, which can be freed.
+/// </summary>
 internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Trace
 {
     public TaskDefinition Task { get; } = step.Task;

@@ -3,7 +3,7 @@ namespace Incr.Platform.Common;
 /// <summary>A move from one file system to another, which no rename can do.</summary>
 internal static class CopyingMove
 {
-    /// <summary>It keeps modes and times, and removes nothing at the source until all has been copied.</summary>
+    /// <summary>Keeps modes and times, and removes nothing at the source until all has been copied.</summary>
     public static void Move(IDisk disk, string from, string to)
     {
         Copy(disk, from, to);

@@ -15,13 +15,15 @@ public abstract class Terminal(IReadOnlyDictionary<string, string> environment)
     /// <summary>Whether a line of standard output can be drawn again in place.</summary>
     public bool CanRedraw => IsCapable && IsTerminal(isError: false);
 
-    /// <summary>On standard error.</summary>
+    /// <summary>Whether messages on standard error should be coloured.</summary>
     public bool WantsColour =>
         IsCapable && IsTerminal(isError: true) && environment.GetValueOrDefault("NO_COLOR", "") == "";
 
     private bool IsCapable => environment.GetValueOrDefault("TERM") != "dumb";
 
-    /// <summary>A reader that has gone away is no reason to stop building, so this never fails.</summary>
+    /// <summary>
+    /// Writes to a standard stream. It never fails, since a closed pipe is no reason to stop building.
+    /// </summary>
     public abstract void Write(bool isError, ReadOnlySpan<byte> bytes);
 
     public abstract bool IsTerminal(bool isError);

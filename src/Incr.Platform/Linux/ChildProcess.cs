@@ -3,10 +3,7 @@ using static Incr.Platform.Linux.Native.Libc;
 namespace Incr.Platform.Linux;
 
 /// <summary>A running program, watched until it exits.</summary>
-/// <param name="id">Its process.</param>
-/// <param name="stopper">Ends it early, if that is asked for.</param>
-/// <param name="channels">Where its output comes from.</param>
-/// <param name="listener">Null unless it is observed.</param>
+/// <param name="listener">Null unless the program is observed.</param>
 internal sealed unsafe class ChildProcess(int id, ProcessStopper stopper, OutputChannel[] channels, Listener? listener)
 {
     /// <summary>How soon a signal or a timeout is noticed. Output and the exit are noticed at once.</summary>
@@ -41,7 +38,7 @@ internal sealed unsafe class ChildProcess(int id, ProcessStopper stopper, Output
         for (var i = 0; i < channels.Length; i++)
             watched[Outputs + i] = new PollDescriptor(channels[i].ReadEnd, POLLIN);
 
-        // Before Linux 5.3 there is no notice. Closed output is then the sign that the exit is near.
+        // Before Linux 5.3 there is no pidfd to poll. Closed output is then the sign that the exit is near.
         var isBlind = exitNotice < 0 && Array.TrueForAll(channels, channel => channel.ReadEnd < 0);
         _ = poll(watched, (nuint)(Outputs + channels.Length), isBlind ? 1 : PollMilliseconds);
         for (var i = 0; i < channels.Length; i++)

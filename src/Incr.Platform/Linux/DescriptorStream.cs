@@ -3,8 +3,8 @@ using static Incr.Platform.Linux.Native.Libc;
 namespace Incr.Platform.Linux;
 
 /// <summary>
-/// Writes to a descriptor that other processes share. A <see cref="FileStream"/> keeps an offset of its own, so what
-/// they write afterwards would land on top.
+/// Writes to a descriptor that other processes share. A <see cref="FileStream"/> would keep an offset of its own, and
+/// their later writes would overwrite incr's.
 /// </summary>
 internal sealed unsafe class DescriptorStream(int descriptor) : Stream
 {

@@ -3,8 +3,8 @@ using static Incr.Platform.Linux.Native.Libc;
 namespace Incr.Platform.Linux;
 
 /// <summary>
-/// Events from inotify. The framework's watcher takes one of a user's 128 instances for each folder, and hands events
-/// over on another thread, so that nobody could know when all those of a finished command are in.
+/// Watches folders with inotify. The framework's watcher takes one of a user's 128 instances for each folder, and
+/// delivers events on another thread, so incr could not know when it had all those of a finished command.
 /// </summary>
 internal sealed unsafe class InotifyWatcher : IWatcher
 {
@@ -114,7 +114,7 @@ internal sealed unsafe class InotifyWatcher : IWatcher
             LengthOffset = 12,
             NameOffset = 16;
 
-        // A queue that is filled as fast as it is read is left for the next time.
+        // Bounds the loop when events arrive as fast as they are read. The rest wait for the next call.
         const int MostAtOnce = 1 << 16;
 
         var events = new List<FolderEvent>();
@@ -149,7 +149,9 @@ internal sealed unsafe class InotifyWatcher : IWatcher
         close(alarm);
     }
 
-    /// <returns>Null if the path is no folder that anything could be read in.</returns>
+    /// <returns>
+    /// Why the folder must be polled; null if it is absent or cannot be entered, and so needs no watch.
+    /// </returns>
     private static string? DoubtAfter(int error, string folder) =>
         error is ENOSPC or ENOMEM
             ? "the limit on watched folders is reached; raise it with 'sudo sysctl fs.inotify.max_user_watches=524288'"

@@ -3,19 +3,21 @@ using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
-/// <summary>A jobserver's pipe, of this build or of one above.</summary>
+/// <summary>The pipe of a GNU make jobserver, which this build or an outer one has made.</summary>
 internal sealed unsafe class JobPipe : IJobSlots
 {
     private const string Named = "fifo:";
     private const int F_SETFD = 2, FD_CLOEXEC = 1;
 
-    /// <summary>A pipe takes this much without blocking, however small it has been made.</summary>
+    /// <summary>A pipe takes this many bytes without blocking, however small it has been made.</summary>
     private const int MostTokens = 4096;
 
-    /// <summary>Opened anew, so that it can be read without waiting while others wait on theirs.</summary>
+    /// <summary>
+    /// A second open of the pipe, which can be non-blocking while other processes' descriptors block.
+    /// </summary>
     private readonly int own;
 
-    /// <summary>Each goes back as the byte that it came as.</summary>
+    /// <summary>The tokens that this build holds. The protocol wants each given back as the same byte.</summary>
     private readonly Stack<byte> tokens = new();
     private string? folderToRemove;
 
@@ -23,7 +25,7 @@ internal sealed unsafe class JobPipe : IJobSlots
 
     public string Address { get; }
 
-    /// <summary>What a program has to be handed to use it; none if it has a name.</summary>
+    /// <summary>The descriptors that a child must inherit to use the pipe; none for a named pipe.</summary>
     public int[] Ends { get; }
 
     public int Held => tokens.Count;
@@ -41,7 +43,8 @@ internal sealed unsafe class JobPipe : IJobSlots
         if (address.StartsWith(Named, StringComparison.Ordinal))
             return Open(address[Named.Length..], address, []);
 
-        // If they were not handed down, their numbers may be those of incr's own, which are all marked to be closed.
+        // If the parent did not pass the descriptors down, their numbers may be those of incr's own files. Those are
+        // all close-on-exec, which tells them apart.
         var ends = Array.ConvertAll(address.Split(','), end =>
             int.TryParse(end, CultureInfo.InvariantCulture, out var number) ? number : -1
         );

@@ -11,8 +11,9 @@ internal sealed unsafe class LinuxDisk : IDisk
     private const int AnyExecuteBit = 0b001_001_001;
 
     /// <summary>
-    /// Kept until the process ends. Looking up from it spares walking the project's own path each time. The working
-    /// folder, which incr never changes, is a tenth quicker still: threads contend for a descriptor's count.
+    /// The project's descriptor, open until the process ends. Look-ups from it spare walking the project's own path.
+    /// AT_FDCWD, where it serves, is a tenth quicker still, since threads contend for a descriptor's reference count;
+    /// incr never changes its working folder.
     /// </summary>
     private readonly int root;
 
@@ -178,7 +179,7 @@ internal sealed unsafe class LinuxDisk : IDisk
         CopyingMove.Move(this, from, to);
     }
 
-    /// <summary>Not blocking, in case the file has just been swapped for a FIFO.</summary>
+    /// <summary>Opens without blocking, in case the file has just been swapped for a FIFO.</summary>
     private int OpenToRead(string path) =>
         openat(root, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY) is >= 0 and var descriptor
             ? descriptor

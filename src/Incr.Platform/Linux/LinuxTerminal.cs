@@ -22,7 +22,10 @@ internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environm
         }
     }
 
-    /// <summary>Otherwise the next file opened takes a closed stream's number, and gets all that is printed.</summary>
+    /// <summary>
+    /// Opens the null device on each closed standard stream. Otherwise the next file opened would take that number, and
+    /// get all that is printed.
+    /// </summary>
     public static void FillClosedStreams()
     {
         int descriptor;

@@ -8,7 +8,7 @@ internal static unsafe class NewFiles
     private const int SetGroup = 0b010_000_000_000;
 
     /// <summary>
-    /// It can be read only by setting it, so <see cref="Machine"/> asks before there is a second thread.
+    /// The umask can be read only by setting it, so <see cref="Machine"/> reads it before there is a second thread.
     /// </summary>
     public static int Umask { get; private set; }
 
@@ -28,7 +28,7 @@ internal static unsafe class NewFiles
             && NamesOn(folder)?.Contains("system.posix_acl_default") == true
         );
 
-    /// <returns>Those of its extended attributes; null if there are very many.</returns>
+    /// <returns>The names of a file's extended attributes; null if they take more than a kilobyte.</returns>
     private static string[]? NamesOn(string path)
     {
         const int Room = 1024,

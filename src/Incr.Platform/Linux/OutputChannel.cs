@@ -8,11 +8,12 @@ internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isErr
     private const int BufferSize = 16 << 10;
 
     /// <summary>
-    /// More than a pipe holds, so one drain takes all that a child left; finite, since a daemon may write for ever.
+    /// More than a pipe holds, so one drain takes all that a child left. It is finite, since a daemon may write for
+    /// ever.
     /// </summary>
     private const int MostInOneDrain = 2 << 20;
 
-    /// <summary>Negative once every writer has gone.</summary>
+    /// <summary>incr's end; negative once every writer has closed the other.</summary>
     public int ReadEnd { get; private set; } = readEnd;
 
     public int WriteEnd { get; private set; } = writeEnd;
@@ -26,7 +27,8 @@ internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isErr
     }
 
     /// <summary>
-    /// Compilers colour their messages only for a terminal, and no flag that forces it suits them all.
+    /// Opens a pseudo-terminal, or else a pipe. Compilers colour their messages only for a terminal, and no one flag
+    /// forces colour in them all.
     /// </summary>
     public static OutputChannel TerminalOrPipe(int width)
     {
@@ -52,7 +54,7 @@ internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isErr
 
     public void CloseWriteEnd() => WriteEnd = Close(WriteEnd);
 
-    /// <summary>Takes what is there, without waiting for more.</summary>
+    /// <summary>Reads the output that is waiting, without blocking.</summary>
     public void Drain(CommandOutput output)
     {
         var buffer = stackalloc byte[BufferSize];
@@ -75,8 +77,8 @@ internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isErr
     }
 
     /// <summary>
-    /// A job that the child has left in the background would die of its next write, so <c>cat</c> takes over the
-    /// reading.
+    /// Hands the read end to <c>cat</c>, which copies it to incr's own stream. Otherwise a job that the child left in
+    /// the background would die of SIGPIPE at its next write.
     /// </summary>
     public void ForwardLaterOutput()
     {

@@ -23,7 +23,7 @@ internal static class Ownership
         }
     }
 
-    /// <summary>It follows no link, and leaves a file that has a second name, which may be anywhere.</summary>
+    /// <summary>Follows no link, and skips a file with a second hard link, which may be outside the tree.</summary>
     private static void Give(LinuxDisk disk, string path, uint user, uint group)
     {
         var status = disk.Stat(path, followLink: false);

@@ -4,10 +4,7 @@ using static Incr.Platform.Linux.Native.Libc;
 namespace Incr.Platform.Linux;
 
 /// <summary>Decides which signals a running program gets from incr, and when it is killed.</summary>
-/// <param name="id">Its process.</param>
-/// <param name="leadsGroup">Whether all that it starts is in a process group of that number, and not in incr's.</param>
-/// <param name="launch">How it was started.</param>
-/// <param name="interruption">Asks for it to stop.</param>
+/// <param name="leadsGroup">Whether the program leads a process group of its own. If not, it is in incr's.</param>
 internal sealed class ProcessStopper(int id, bool leadsGroup, Launch launch, Interruption interruption)
 {
     /// <summary>How long a command has to tidy up between being asked to stop and being killed.</summary>
@@ -31,7 +28,7 @@ internal sealed class ProcessStopper(int id, bool leadsGroup, Launch launch, Int
 
     private bool MustStop => launch.FollowsMake ? interruption.IsCancelled : interruption.IsRequested;
 
-    /// <summary>Call it again and again while the program runs.</summary>
+    /// <summary>Sends any signal that is due. Call it repeatedly while the program runs.</summary>
     public void Check()
     {
         if (stoppedAt is { } at)
@@ -56,8 +53,8 @@ internal sealed class ProcessStopper(int id, bool leadsGroup, Launch launch, Int
     }
 
     /// <summary>
-    /// If the program had to stop, ends what it has left, since nothing may still be writing when the outputs are
-    /// removed. A shell's background jobs ignore SIGINT.
+    /// If the program was stopped, ends the processes that it left, since none may still be writing when the outputs
+    /// are removed. A shell's background jobs, for one, ignore SIGINT.
     /// </summary>
     public void AfterExit(Exit exit, Listener? listener)
     {
@@ -111,7 +108,10 @@ internal sealed class ProcessStopper(int id, bool leadsGroup, Launch launch, Int
             _ = kill(receiver, SIGKILL);
     }
 
-    /// <summary>In incr's group, the program's processes are found one by one. A daemon has left that group.</summary>
+    /// <summary>
+    /// Finds whom to signal: the program's group or, if it is in incr's, its processes one by one. A daemon has left
+    /// incr's group, and is spared.
+    /// </summary>
     private void FindReceivers()
     {
         if (leadsGroup)

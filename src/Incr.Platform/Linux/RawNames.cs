@@ -13,14 +13,17 @@ internal static class RawNames
     /// <summary>The descriptors of folders, which stay open until the process ends.</summary>
     private static readonly ConcurrentDictionary<string, int> Opened = [];
 
-    /// <summary>The last of the process's arguments, with every byte kept.</summary>
+    /// <summary>Reads the arguments again from <c>/proc</c> if the framework has lost a byte of one.</summary>
     public static string[] Arguments(string[] decoded) =>
         Array.Exists(decoded, argument => argument.Contains('\uFFFD'))
             ? ByteText.Decode(File.ReadAllBytes("/proc/self/cmdline")).Split('\0')[^(decoded.Length + 1)..^1]
             : decoded;
 
-    /// <summary>Reaches the deepest folder whose name is not UTF-8 through a descriptor.</summary>
-    /// <param name="path">Absolute. That folder has to be there.</param>
+    /// <summary>
+    /// Gives a path that the framework can use, which reaches the deepest folder whose name is not UTF-8 through a
+    /// descriptor.
+    /// </summary>
+    /// <param name="path">An absolute path. That folder must exist.</param>
     public static string ForFramework(string path)
     {
         if (IsUtf8(path))

@@ -6,7 +6,7 @@ namespace Incr.Platform.Linux;
 /// <summary>Starts programs with <c>posix_spawn</c>, and gives each its streams and its process group.</summary>
 internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environment, Terminal terminal) : IRunner
 {
-    /// <summary>Encoded once, and kept until the process ends.</summary>
+    /// <summary>incr's environment as C strings, encoded once and kept until the process ends.</summary>
     private readonly Lazy<(string Name, nint Entry)[]> inherited = new(() =>
         [.. environment.Select(variable => (variable.Key, NativeText.Allocate(Entry(variable))))]
     );
@@ -23,7 +23,7 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
 
     public void PrepareToObserve()
     {
-        // A task keeps what is thrown for whoever asks, as the lazy value does.
+        // Runs the self-test in the background. The lazy value keeps any exception for the thread that asks later.
         if (!obstacle.IsValueCreated)
             _ = Task.Factory.StartNew(() => obstacle.Value, TaskCreationOptions.LongRunning);
         hasBegunSelfTest = true;
@@ -103,14 +103,15 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
 
     public void KillMarked(string variable, string word)
     {
-        // Again, since one may have started another meanwhile. A dying process has no environment to be found by.
+        // Repeats, since a process may have started another meanwhile. It ends because a dying process has no
+        // environment.
         while (Processes.WithMark(variable, word).Where(process => kill(process, SIGKILL) == 0).ToList() is not [])
             Thread.Sleep(1);
     }
 
     public IJobSlots OfferSlots(int jobs, bool isNamed)
     {
-        // The pipe's numbers show in MAKEFLAGS, so they must not depend on what the selfTest has open just now.
+        // The pipe's numbers show in MAKEFLAGS, so they must not depend on what the self-test has open just now.
         if (hasBegunSelfTest)
             _ = obstacle.Value;
         return JobPipe.Offer(jobs, isNamed);

@@ -1,6 +1,6 @@
 namespace Incr.Platform.Portable;
 
-/// <summary>Gives no events, and says why, so that every folder is polled.</summary>
+/// <summary>A watcher that gives no events and says why, so that every folder is polled.</summary>
 internal sealed class NoEventWatcher : IWatcher
 {
     private readonly ManualResetEventSlim alarm = new();

@@ -28,7 +28,7 @@ internal sealed class PortableDisk : IDisk
 
     public long FreeSpace => FreeSpaceAt(Root);
 
-    /// <summary>The framework cannot ask for it, so a new file shows it.</summary>
+    /// <summary>The framework cannot ask for the umask, so it is read from the mode of a new temporary file.</summary>
     public int Umask
     {
         get
@@ -135,7 +135,7 @@ internal sealed class PortableDisk : IDisk
             File.SetLastWriteTimeUtc(Full(path), DateTime.UnixEpoch.AddTicks(time / TimeSpan.NanosecondsPerTick))
         );
 
-    /// <summary>The framework tells neither owners nor extended attributes.</summary>
+    /// <summary>Always true, since the framework tells neither owners nor extended attributes.</summary>
     public bool HasUsualAttributes(string path) => true;
 
     public void CreateFolder(string path) =>

@@ -74,7 +74,7 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
         }
     }
 
-    /// <summary>The framework cannot read another process's environment.</summary>
+    /// <summary>Does nothing, since the framework cannot read another process's environment.</summary>
     public void KillMarked(string variable, string word) { }
 
     private static void CancelAfterExit(Process process, CancellationTokenSource exited)

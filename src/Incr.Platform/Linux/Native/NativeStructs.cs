@@ -29,11 +29,11 @@ internal struct Statx
     [FieldOffset(112)]
     public TimeSpec Modified;
 
-    /// <summary>Of the device that a special file stands for.</summary>
+    /// <summary>The major number of the device that a special file stands for.</summary>
     [FieldOffset(128)]
     public uint SpecialMajor;
 
-    /// <summary>The major and the minor number.</summary>
+    /// <summary>The major and minor numbers of the file system's device.</summary>
     [FieldOffset(136)]
     public ulong Device;
 }

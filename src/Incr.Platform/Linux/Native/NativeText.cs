@@ -3,13 +3,13 @@ using System.Runtime.InteropServices.Marshalling;
 
 namespace Incr.Platform.Linux.Native;
 
-/// <summary>Strings as C has them, with every byte kept.</summary>
+/// <summary>Converts to and from C strings, keeping the bytes that are not UTF-8.</summary>
 [CustomMarshaller(typeof(string), MarshalMode.ManagedToUnmanagedIn, typeof(Argument))]
 internal static unsafe class NativeText
 {
     public static string Read(byte* text) => ByteText.Decode(MemoryMarshal.CreateReadOnlySpanFromNullTerminated(text));
 
-    /// <returns>To be given to <see cref="Free"/>.</returns>
+    /// <returns>A C string, which the caller must pass to <see cref="Free"/>.</returns>
     public static nint Allocate(string text)
     {
         var size = ByteText.MaxByteCount(text) + 1;
@@ -24,7 +24,7 @@ internal static unsafe class NativeText
         return buffer;
     }
 
-    /// <summary>On the caller's stack, if it fits there.</summary>
+    /// <summary>Marshals a string argument, on the caller's stack if it fits there.</summary>
     public ref struct Argument
     {
         private byte* encoded;

@@ -6,7 +6,9 @@ namespace Incr.Platform.Linux.Native;
 /// <summary>Finds processes through <c>/proc</c>. Any may end while it is being looked at.</summary>
 internal static class Processes
 {
-    /// <summary>A process and its descendants. Not every kernel has the files that list a process's children.</summary>
+    /// <summary>
+    /// A process and its descendants, by a scan of all, since not every kernel lists a process's children.
+    /// </summary>
     public static List<int> WithDescendants(int process)
     {
         var children = All().ToLookup(each => StatusOf(each)?.Parent);
@@ -66,7 +68,7 @@ internal static class Processes
         && Field(process, "status", "SigCgt") is [var mask]
         && ((ulong.Parse(mask, NumberStyles.HexNumber, CultureInfo.InvariantCulture) >> (signal - 1)) & 1) != 0;
 
-    /// <summary>Those, other than this one, that were started with a word among a variable's.</summary>
+    /// <summary>The processes other than incr that were started with a word in the value of a variable.</summary>
     public static IEnumerable<int> WithMark(string variable, string word) =>
         All()
             .Where(process =>
@@ -103,7 +105,5 @@ internal static class Processes
 }
 
 /// <param name="State">The letter that <c>ps</c> shows.</param>
-/// <param name="Parent">Its parent process.</param>
-/// <param name="Group">Its process group.</param>
-/// <param name="IsInForeground">Whether that group gets the signals that are typed on its terminal.</param>
+/// <param name="IsInForeground">Whether its process group gets the signals that are typed on its terminal.</param>
 internal readonly record struct ProcessStatus(char State, int Parent, int Group, bool IsInForeground);

@@ -9,11 +9,14 @@ namespace Incr.Platform.Linux.Native;
 /// </summary>
 internal sealed unsafe class Spawn : IDisposable
 {
-    /// <summary>Opening it in each child, like a needless chdir, would be one more wait for a listener.</summary>
+    /// <summary>
+    /// The null device, opened once. In an observed child, each open or chdir waits for the listener.
+    /// </summary>
     private static readonly int NullInput = openat(AT_FDCWD, "/dev/null", O_RDONLY | O_CLOEXEC);
 
     /// <summary>
-    /// Resetting a signal that the filter picks would wait for the listener, and is needless unless incr ignores it.
+    /// The signals that the child resets. It leaves out those that the filter picks unless incr ignores them, since
+    /// each such reset waits for the listener.
     /// </summary>
     private static readonly SignalSet AllThatMayBeIgnored = new(
         ~SignalSet.Of(SignalSet.Unannounced.Where(IsNotIgnored)).Bits
@@ -22,11 +25,10 @@ internal sealed unsafe class Spawn : IDisposable
     private readonly List<nint> allocated = [];
 
     /// <param name="program">Absolute, or relative to the folder.</param>
-    /// <param name="words">Starting with the name that it is called by.</param>
-    /// <param name="folder">Its working folder.</param>
+    /// <param name="words">The argument vector, starting with the program's name.</param>
     /// <param name="isolation">The flag for a process group or a session of its own, or zero.</param>
     /// <param name="variables">Each as <c>NAME=value</c>.</param>
-    /// <param name="inherited">More of them, encoded already.</param>
+    /// <param name="inherited">More variables, as C strings.</param>
     public Spawn(
         string program,
         IEnumerable<string> words,
@@ -59,12 +61,13 @@ internal sealed unsafe class Spawn : IDisposable
     public SpawnArguments Native { get; }
 
     /// <summary>
-    /// Lets it ignore the signals that incr was started to ignore, as under <c>nohup</c>. The runtime ignores SIGPIPE
-    /// before incr can see how that was set, and posix_spawn would have the child ignore glibc's own 32 and 33.
+    /// Lets the program ignore the signals that incr was started to ignore, as under <c>nohup</c>. SIGPIPE is still
+    /// reset, since the runtime ignores it before incr can see how it was set. So are glibc's own 32 and 33, which
+    /// posix_spawn would have the child ignore.
     /// </summary>
     public void KeepIgnoredSignals() => Reset(SignalSet.Of(SIGPIPE, 32, 33));
 
-    /// <summary>Gives it other streams than incr's own: these descriptors, or for null the null device.</summary>
+    /// <summary>Sets the program's three standard streams to these descriptors. Null means the null device.</summary>
     public void Connect(int? input, int? output, int? errors)
     {
         ReadOnlySpan<int?> sources = [input ?? (NullInput >= 0 ? NullInput : null), output, errors];
@@ -78,7 +81,7 @@ internal sealed unsafe class Spawn : IDisposable
         }
     }
 
-    /// <summary>Gives it one descriptor, even one that is marked to be closed.</summary>
+    /// <summary>Passes a descriptor to the program, even one that is close-on-exec.</summary>
     public void Inherit(int descriptor, int to) => posix_spawn_file_actions_adddup2(Native.Actions, descriptor, to);
 
     /// <returns>The process, or else the number of the error.</returns>
@@ -121,7 +124,9 @@ internal sealed unsafe class Spawn : IDisposable
         return memory;
     }
 
-    /// <summary>All in native memory, so that any thread can make the call.</summary>
+    /// <summary>
+    /// The arguments of <c>posix_spawn</c>, in native memory so that an unmanaged thread can make the call.
+    /// </summary>
     internal struct SpawnArguments
     {
         public nint Program;

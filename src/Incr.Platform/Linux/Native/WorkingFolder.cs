@@ -2,7 +2,10 @@ namespace Incr.Platform.Linux.Native;
 
 internal static unsafe class WorkingFolder
 {
-    /// <summary>Takes an absolute path through no link. It is asked anew, since a command may move it.</summary>
+    /// <summary>
+    /// Whether an absolute path with no links is incr's working folder. It asks the kernel each time, since a command
+    /// may move that folder.
+    /// </summary>
     public static bool Is(string folder)
     {
         var own = stackalloc byte[Libc.PATH_MAX];

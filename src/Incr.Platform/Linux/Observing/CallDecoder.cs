@@ -2,15 +2,20 @@ using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
-/// <summary>Turns the system calls of one program and its children into what an observer is told.</summary>
-/// <param name="folder">Where the program starts.</param>
-/// <param name="observer">Is told of each.</param>
+/// <summary>
+/// Decodes the system calls of one program and its children, and reports them to an observer. Each is seen before the
+/// kernel makes it, while its caller waits, so its result is never known.
+/// </summary>
+/// <param name="folder">The working folder in which the program starts.</param>
 /// <param name="input">Null unless the program inherits incr's standard input.</param>
 internal sealed unsafe class CallDecoder(string folder, IObserver observer, StandardInput? input)
 {
     private readonly SocketCalls sockets = new();
 
-    /// <summary>Until then no process need be asked for its working folder, which would double a call's cost.</summary>
+    /// <summary>
+    /// Whether a working folder may differ from the first. While it is false, no process is asked for its own, which
+    /// would double a call's cost.
+    /// </summary>
     private bool mayHaveMoved;
 
     /// <summary>The real path of the working folder when the program started.</summary>
@@ -18,7 +23,7 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
 
     private bool hasReadInput;
 
-    /// <summary>Until the first <c>execve</c>, the calls are incr's own.</summary>
+    /// <summary>Whether the first <c>execve</c> has been seen. The calls before it are incr's own.</summary>
     public bool HasStarted { get; set; }
 
     public bool WatchesInput => input is not null;
@@ -208,7 +213,9 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
         return start is null ? null : ThroughProc(caller, Paths.Join(start, spelled));
     }
 
-    /// <summary>The links in <c>/proc/self</c> would lead incr to its own folders.</summary>
+    /// <summary>
+    /// Resolves the links in <c>/proc/self</c> for the caller, since in incr they would lead to incr's folders.
+    /// </summary>
     private static string? ThroughProc(Caller caller, string path)
     {
         var own =

@@ -5,8 +5,8 @@ using static Incr.Platform.Linux.Native.Libc;
 namespace Incr.Platform.Linux.Observing;
 
 /// <summary>
-/// A thread that waits in a system call. Each answer is null if the call is going to fail too, or if the system will
-/// not tell, which the observer, if there is one, then hears of.
+/// Reads the memory and links of a thread that waits in a system call. A method returns null if the call is going to
+/// fail too, or if the system refuses, which is reported to the observer if there is one.
 /// </summary>
 internal readonly unsafe struct Caller(int thread, IObserver? observer)
 {
@@ -89,7 +89,7 @@ internal readonly unsafe struct Caller(int thread, IObserver? observer)
         _ = process_vm_writev(thread, &local, 1, &remote, 1, 0);
     }
 
-    /// <param name="link">In the thread's folder under <c>/proc</c>.</param>
+    /// <param name="link">A link in the thread's folder under <c>/proc</c>, such as <c>cwd</c> or <c>fd/3</c>.</param>
     /// <returns>An absolute path through no link.</returns>
     [SkipLocalsInit]
     public string? Follow(string link)

@@ -5,10 +5,10 @@ namespace Incr.Platform.Linux.Observing;
 /// <summary>Knows which threads belong to one command, and which program each of them runs.</summary>
 internal sealed class CommandThreads
 {
-    /// <summary>The kernel gives a number to another thread in the end, but not within this time.</summary>
+    /// <summary>How long a thread's program is cached. The kernel reuses a thread's number, but not so soon.</summary>
     private const int ProgramLifetimeMilliseconds = 1000;
 
-    /// <summary>Those that have made an observed call, or have been found to descend from one that has.</summary>
+    /// <summary>The threads that have made an observed call, or descend from one that has.</summary>
     private readonly HashSet<int> known = [];
 
     private readonly Dictionary<int, string> programs = [];

@@ -4,8 +4,8 @@ using static Incr.Platform.Linux.Native.Libc;
 namespace Incr.Platform.Linux.Observing;
 
 /// <summary>
-/// What a command leaves running keeps its filter for good, and could open no file once nobody listened. So the
-/// listener goes to a second incr, which only lets calls through and ends with the last of those processes.
+/// Keeps a command's daemons working. A process keeps its filter for good, and can open no file once the listener is
+/// closed. So the listener goes to a second incr, which only lets calls through and ends with the last such process.
 /// </summary>
 public static class DaemonKeeper
 {
@@ -30,7 +30,7 @@ public static class DaemonKeeper
 
     internal static void HandOver(Listener listener)
     {
-        // It is found though incr has been replaced meanwhile, as when it builds itself.
+        // This link works even if incr's file has been replaced, as when incr builds itself.
         const string Self = "/proc/self/exe";
 
         var isHosted = Path.GetFileName(Environment.ProcessPath) == "dotnet";

@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Incr.Platform.Linux.Observing;
 
-/// <summary>The classic BPF program that picks the system calls to be told of. See seccomp(2).</summary>
+/// <summary>The classic BPF program that picks the system calls which go to the listener. See seccomp(2).</summary>
 internal static unsafe class Filter
 {
     private const ushort Load = 0x20,
@@ -10,7 +10,7 @@ internal static unsafe class Filter
         JumpIfAtLeast = 0x35,
         Return = 0x06;
 
-    /// <summary>In <c>struct seccomp_data</c>.</summary>
+    /// <summary>Offsets in <c>struct seccomp_data</c>.</summary>
     private const uint NumberOffset = 0,
         ArchitectureOffset = 4,
         PointerOffset = 8,
@@ -31,8 +31,9 @@ internal static unsafe class Filter
     private static readonly Lazy<nint> WithoutInput = new(() => (nint)Keep(PickAll(Notify, watchesInput: false)));
 
     /// <summary>
-    /// Makes the calls fail by which a collection may look at a file, so that it cannot wait for the listener. It
-    /// overrules the other. Picking them all again would have the kernel compile for 50 microseconds more.
+    /// A second filter, which overrules the first and fails each call that opens or stats a file. A garbage collection
+    /// on the filtered thread then cannot wait for the listener. Covering all the observed calls would take the kernel
+    /// 50 microseconds longer to compile.
     /// </summary>
     public static void* Refusing { get; } = Keep(PickOpensAndStats(new(Return, Value: SECCOMP_RET_ERRNO | Libc.EPERM)));
 
@@ -44,8 +45,10 @@ internal static unsafe class Filter
     /// </summary>
     private static uint[] ForeignEnds => [11, Libc.IsArm64 ? 248u : 252u];
 
-    /// <summary>Has the listener told of them. A <c>struct sock_fprog</c>, kept until the process ends.</summary>
-    /// <param name="watchesInput">Whether reads of descriptor 0 are among them.</param>
+    /// <summary>
+    /// The filter that sends the observed calls to the listener, as a <c>struct sock_fprog</c> that is never freed.
+    /// </summary>
+    /// <param name="watchesInput">Whether reads of descriptor 0 are observed too.</param>
     public static void* Notifying(bool watchesInput) => (void*)(watchesInput ? WithInput : WithoutInput).Value;
 
     public static bool IsForeign(uint architecture, int number) => architecture != Architecture || number >= X32Bit;
@@ -78,7 +81,8 @@ internal static unsafe class Filter
 
     private static void* Keep(Instruction[] picking)
     {
-        // The kernel tries each new filter on every number, until it loads something else: 0.5 ms for each command.
+        // The kernel tries a new filter on every call number to cache its verdicts, which takes 0.5 ms for each
+        // command. A load of anything but the number or the architecture makes it give up at once.
         Instruction[] code = [new(Load, Value: PointerOffset), .. picking];
         var program = (nint*)NativeMemory.Alloc((nuint)((2 * sizeof(nint)) + (code.Length * sizeof(Instruction))));
         (program[0], program[1]) = (code.Length, (nint)(program + 2));
@@ -89,7 +93,7 @@ internal static unsafe class Filter
     private static Instruction[] On(uint number, Instruction[] block) =>
         [new(JumpIfEqual, IfFalse: (byte)block.Length, Value: number), .. block];
 
-    /// <summary>Any other number passes.</summary>
+    /// <summary>Gives the verdict for these call numbers, and lets any other pass.</summary>
     private static Instruction[] OnAny(uint[] numbers, Instruction verdict) =>
         [
             .. numbers.Select(
@@ -99,7 +103,7 @@ internal static unsafe class Filter
             verdict,
         ];
 
-    /// <summary>The first condition that is not met jumps over the others and the pass.</summary>
+    /// <summary>Lets a call pass if it meets all the conditions. The first that fails jumps past this block.</summary>
     private static Instruction[] PassIf(Condition[] conditions) =>
         [.. conditions.SelectMany((each, i) => SkipUnless(each, (byte)((2 * (conditions.Length - i)) - 1))), Pass];
 
@@ -111,7 +115,7 @@ internal static unsafe class Filter
                 : new(JumpIfEqual, IfTrue: skipped, Value: condition.Value),
         ];
 
-    /// <summary>A jump skips that many instructions.</summary>
+    /// <summary><c>struct sock_filter</c>. IfTrue and IfFalse are how many instructions a jump skips.</summary>
     [StructLayout(LayoutKind.Sequential)]
     private readonly record struct Instruction(ushort Code, byte IfTrue = 0, byte IfFalse = 0, uint Value = 0);
 }

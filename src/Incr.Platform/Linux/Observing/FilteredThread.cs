@@ -6,24 +6,29 @@ using static Incr.Platform.Linux.Native.Libc;
 namespace Incr.Platform.Linux.Observing;
 
 /// <summary>
-/// Starts one program under a filter of its own. A filter belongs to a thread, passes to its children and cannot be
-/// taken off, so each program gets a thread that installs one, spawns it, and ends when it does.
+/// Starts one program under a filter of its own, so that the listener's hang-up shows that the program left nothing
+/// running. A filter belongs to a thread, passes to its children and cannot be taken off, so each program gets a thread
+/// that installs one, spawns the program, and ends when the program does.
 /// </summary>
 internal sealed unsafe class FilteredThread : IDisposable
 {
     private const int SetModeFilter = 1,
         NewListener = 8;
 
-    /// <summary>Without it, older kernels slow a filtered program down to shield it.</summary>
+    /// <summary>
+    /// SECCOMP_FILTER_FLAG_SPEC_ALLOW. Without it, older kernels slow a filtered program against Spectre.
+    /// </summary>
     private const int AllowSpeculation = 4;
 
-    /// <summary>From Linux 5.19. No signal interrupts a call once the listener has it.</summary>
+    /// <summary>A flag from Linux 5.19: no signal interrupts a call once the listener has received it.</summary>
     private const int WaitKillable = 32;
 
-    /// <summary>How long what a command left running gets to end, before it is taken for a daemon.</summary>
+    /// <summary>How long the processes that a command left running get to end, before they count as daemons.</summary>
     private static readonly TimeSpan LingerTime = TimeSpan.FromMilliseconds(10);
 
-    /// <summary>The same for a process that wants the processor, as one does that has just been killed.</summary>
+    /// <summary>
+    /// As <see cref="LingerTime"/>, while a process is runnable, as one is that has just been killed.
+    /// </summary>
     private static readonly TimeSpan BusyLingerTime = TimeSpan.FromMilliseconds(500);
 
     private readonly Shared* shared = (Shared*)NativeMemory.AllocZeroed((nuint)sizeof(Shared));
@@ -31,10 +36,11 @@ internal sealed unsafe class FilteredThread : IDisposable
     private readonly CallDecoder decoder;
     private bool? hasLeftProcess;
 
-    /// <summary>Without AOT, a first call would look for the library while the filter stops every look.</summary>
+    /// <summary>
+    /// Without AOT, the first call of each function would search for libc while the filter blocks that.
+    /// </summary>
     static FilteredThread() => Marshal.PrelinkAll(typeof(Libc));
 
-    /// <param name="decoder">Is shown each call that the filter picks.</param>
     /// <exception cref="FilterException">The filter could not be installed.</exception>
     public FilteredThread(CallDecoder decoder)
     {
@@ -67,12 +73,14 @@ internal sealed unsafe class FilteredThread : IDisposable
 
     public Listener Listener { get; }
 
-    /// <summary>The spawn itself waits for the listener, so calls are let through meanwhile.</summary>
-    /// <param name="spawn">Null to make one call that the filter picks, and no more.</param>
+    /// <summary>
+    /// Starts the program. Its <c>execve</c> waits for the listener, so calls are let through meanwhile.
+    /// </summary>
+    /// <param name="spawn">Null for the self-test, which makes one observed call and starts nothing.</param>
     /// <inheritdoc cref="Spawn.Start"/>
     public (int Process, int Errno) Start(Spawn? spawn)
     {
-        // A JIT maps its code through a descriptor, on whichever thread needs it.
+        // Under a JIT the thread keeps sharing incr's descriptors, since the JIT maps code through one on any thread.
         var listeners = JitInfo.GetCompiledMethodCount() == 0 ? Listener.All : [];
         var copy = stackalloc int[listeners.Length];
         listeners.CopyTo(new Span<int>(copy, listeners.Length));
@@ -91,11 +99,12 @@ internal sealed unsafe class FilteredThread : IDisposable
     }
 
     /// <summary>
-    /// Call it once the program has ended. What its other processes do meanwhile is still shown to the decoder.
+    /// Whether the program left a process running. Call it once the program has ended. The calls that its other
+    /// processes make during the wait are still decoded.
     /// </summary>
     public bool HasLeftProcess() => hasLeftProcess ??= AwaitLastProcess();
 
-    /// <summary>Call it once the program has ended.</summary>
+    /// <summary>Hands any daemon's listener over, and ends the thread. Call it once the program has ended.</summary>
     public void Dispose()
     {
         Listener.Decoder = null;
@@ -107,8 +116,8 @@ internal sealed unsafe class FilteredThread : IDisposable
     }
 
     /// <summary>
-    /// It must allocate nothing and throw nothing. A collection on this thread would read files, and wait for a
-    /// listener that it had itself suspended.
+    /// The thread's body, which must allocate nothing and throw nothing. A garbage collection on this thread would read
+    /// files, and so wait for the listener's thread, which it had itself suspended.
     /// </summary>
     [UnmanagedCallersOnly]
     private static void* Run(void* argument)
@@ -144,9 +153,9 @@ internal sealed unsafe class FilteredThread : IDisposable
     }
 
     /// <summary>
-    /// Were incr killed while a new process waited for a listener that it had inherited, that would wait for ever. So
-    /// this thread takes descriptors of its own, and closes them there. It may keep a later listener, but then the
-    /// thread of that one has closed this one's.
+    /// Gives this thread a descriptor table of its own, and closes the listeners there. Otherwise, if incr were killed,
+    /// a new process that had inherited its own listener would wait for ever. The table may still hold a later
+    /// listener, but that one's thread has closed this one's, so no two processes wait for each other.
     /// </summary>
     private static bool TryDropListeners(Shared* shared)
     {
@@ -160,8 +169,9 @@ internal sealed unsafe class FilteredThread : IDisposable
     }
 
     /// <summary>
-    /// The runtime's handler writes to a pipe, and aborts the process on this thread, which closes its copy of that
-    /// pipe. It would run here when the main thread is busy with another signal, as after Ctrl-Z and <c>fg</c>.
+    /// Keeps the runtime's signal handler off this thread. It writes to a pipe that this thread closes its copy of, and
+    /// would then abort the process. It would run here when the main thread is busy with another signal, as after
+    /// Ctrl-Z and <c>fg</c>.
     /// </summary>
     private static void BlockSignals()
     {
@@ -240,10 +250,12 @@ internal sealed unsafe class FilteredThread : IDisposable
         public int Thread;
         public Spawn.SpawnArguments Spawn;
 
-        /// <summary>An event that is raised when the filter is in, and again when the program has started.</summary>
+        /// <summary>
+        /// An eventfd that is raised when the filter is installed, and again when the program has started.
+        /// </summary>
         public int Progress;
 
-        /// <summary>An event that is raised when there is something to spawn, or nothing after all.</summary>
+        /// <summary>An eventfd that tells the thread to go on, whether or not there is a program to spawn.</summary>
         public int Order;
 
         public int* Listeners;
@@ -254,7 +266,9 @@ internal sealed unsafe class FilteredThread : IDisposable
     }
 }
 
-/// <summary>It carries the number of the error, which tells an old kernel from an observer above.</summary>
+/// <summary>
+/// A filter could not be installed. The errno tells an old kernel from an incr that is itself observed.
+/// </summary>
 internal sealed class FilterException(int errno) : IOException(Failure("install a seccomp filter", errno).Message)
 {
     public int Number => errno;

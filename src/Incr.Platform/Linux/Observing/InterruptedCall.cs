@@ -9,8 +9,8 @@ namespace Incr.Platform.Linux.Observing;
 internal readonly unsafe struct InterruptedCall(int process, int thread, int number, nint[] arguments)
 {
     /// <summary>
-    /// The kernel's own results. After a handler it makes the call again: with SA_RESTART, always, and never. With no
-    /// handler to run, it makes the call again for all three.
+    /// Results that only the kernel and tracers see. After a handler, the call is restarted: for the first only with
+    /// SA_RESTART, for the second always, for the third never. With no handler to run, all three restart it.
     /// </summary>
     private const int ERESTARTSYS = 512,
         ERESTARTNOINTR = 513,
@@ -80,7 +80,7 @@ internal readonly unsafe struct InterruptedCall(int process, int thread, int num
                 is (S_IFIFO, _) or (S_IFCHR, not (MemoryDevices or TerminalAliases));
     }
 
-    /// <param name="descriptor">One of the thread's.</param>
+    /// <param name="descriptor">A descriptor of the traced thread.</param>
     /// <param name="readiness">The event that shows that the call need not wait; null if none does.</param>
     private bool WouldWait(int descriptor, short? readiness)
     {

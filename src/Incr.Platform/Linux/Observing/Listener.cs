@@ -5,7 +5,9 @@ using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
-/// <summary>Where the calls that a filter picks wait to be let through. See seccomp_unotify(2).</summary>
+/// <summary>
+/// A filter's notification descriptor, where its calls wait to be let through. See seccomp_unotify(2).
+/// </summary>
 internal sealed unsafe class Listener : IDisposable
 {
     private const nuint Receive = 0xC050_2100,
@@ -23,7 +25,7 @@ internal sealed unsafe class Listener : IDisposable
             Open.Add(this.descriptor = descriptor);
     }
 
-    /// <summary>The descriptors of those that are open.</summary>
+    /// <summary>The descriptors of all open listeners.</summary>
     public static int[] All
     {
         get
@@ -35,18 +37,18 @@ internal sealed unsafe class Listener : IDisposable
 
     public int Descriptor => descriptor;
 
-    /// <summary>Is shown each call before it is let through.</summary>
+    /// <summary>Decodes each call before it is let through; null once the command is over.</summary>
     public CallDecoder? Decoder { get; set; }
 
     /// <summary>
-    /// From Linux 6.6, caller and listener then take turns on one core, and neither waits to be woken.
+    /// From Linux 6.6, makes caller and listener take turns on one core, so that neither waits to be woken.
     /// </summary>
     public void UseSynchronousWakeUp() => _ = ioctl(descriptor, SetFlags, (void*)1);
 
-    /// <summary>Whether a call has not been given up, as it may be for a signal.</summary>
+    /// <summary>Whether a call still waits. A signal may have interrupted it.</summary>
     public bool IsWaiting(ulong id) => ioctl(descriptor, IsValid, &id) == 0;
 
-    /// <summary>Call it only once <c>poll</c> has found a call waiting.</summary>
+    /// <summary>Decodes one call and lets it go on. Call this only once <c>poll</c> has found a call waiting.</summary>
     public void LetOneThrough()
     {
         const uint Continue = 1;

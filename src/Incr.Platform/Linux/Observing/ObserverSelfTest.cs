@@ -10,7 +10,7 @@ internal sealed class ObserverSelfTest : IObserver
     /// <inheritdoc cref="IRunner.ObstacleToObserving"/>
     public static string? FindObstacle()
     {
-        // Before it, a listener is not told when its last process has gone.
+        // Before Linux 5.9, a listener is not told when its last process has gone.
         if (Environment.OSVersion.Version < new Version(5, 9))
             return "that takes Linux 5.9";
 
@@ -25,7 +25,8 @@ internal sealed class ObserverSelfTest : IObserver
             return error.Number == EBUSY ? "this incr is itself being observed" : error.Message;
         }
 
-        return !selfTest.hasSeen || IsPtraceRestricted() ? "the system does not let a process read its children's memory"
+        return !selfTest.hasSeen || IsPtraceRestricted()
+                ? "the system does not let a process read its children's memory"
             : new FileInfo("/proc/self").LinkTarget != $"{Environment.ProcessId}"
                 ? "/proc is not mounted for this process"
             : null;
@@ -39,7 +40,9 @@ internal sealed class ObserverSelfTest : IObserver
 
     public void Missed(string cause) { }
 
-    /// <summary>Yama lets any process read its own memory, so trying that does not tell.</summary>
+    /// <summary>
+    /// Reads Yama's setting. The self-test cannot show it, since any process may read its own memory.
+    /// </summary>
     private static bool IsPtraceRestricted() =>
         Processes.Read("/proc/sys/kernel/yama/ptrace_scope") switch
         {

@@ -11,14 +11,14 @@ internal static unsafe class Privileges
         S_IXGRP = 0x8;
 
     /// <summary>
-    /// A thread without CAP_SYS_ADMIN must set no_new_privs to install a filter. If incr already has that flag, its
-    /// commands gain nothing unobserved either.
+    /// Whether observing keeps programs such as sudo from gaining privileges. A thread without CAP_SYS_ADMIN must set
+    /// no_new_privs to install a filter. If incr already has that flag, its commands gain nothing unobserved either.
     /// </summary>
     public static bool AreLostByObserving { get; } = !HasNoNewPrivileges() && !IsAdministrator();
 
     /// <summary>Whether running a program changes the user, the group or the capabilities. See execve(2).</summary>
     /// <param name="program">An absolute path.</param>
-    /// <param name="thread">Who runs it; null for incr itself.</param>
+    /// <param name="thread">The thread that runs the program; null for incr itself.</param>
     public static bool AreGained(string program, int? thread)
     {
         const int AT_EACCESS = 0x200;

@@ -23,8 +23,9 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
     private readonly HashSet<int> checkedForHandler = [];
 
     /// <summary>
-    /// dash handles SIGCHLD without SA_RESTART, and tracing every shell would be slow, so shells are given the flag.
-    /// Perl and Python are not, since they would then put off their handlers for as long as a read blocks.
+    /// Deals with a handler that is about to be installed without SA_RESTART, by tracing its process. dash handles
+    /// SIGCHLD so, and tracing every shell would be slow, so a shell's handler is given the flag instead. Perl's and
+    /// Python's are not, since they would then be put off for as long as a read blocks.
     /// </summary>
     public void BeforeHandler(Caller caller, in Notification call, Listener listener)
     {
@@ -53,7 +54,9 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
         }
     }
 
-    /// <summary>Forks are not seen, so a copy that has inherited a handler is found at its first call.</summary>
+    /// <summary>
+    /// Traces a forked process that has inherited a handler. Forks are not observed, so its first call tells.
+    /// </summary>
     public void CheckInheritedHandler(Caller caller)
     {
         if (
@@ -67,7 +70,10 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
         }
     }
 
-    /// <summary>The handler may come later, even in the next program, since an alarm survives <c>execve</c>.</summary>
+    /// <summary>
+    /// Traces a process that arms a timer. The handler may be installed later, even by the next program, since an alarm
+    /// survives <c>execve</c>.
+    /// </summary>
     public void BeforeTimer(int thread) => Trace(thread)?.OutlastsExec = true;
 
     public void BeforeSignal(int sender, SignalTarget target, int signal)
@@ -82,7 +88,7 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
         }
     }
 
-    /// <summary>Makes way for gdb, strace or LeakSanitizer.</summary>
+    /// <summary>Stops tracing a process, so that gdb, strace or LeakSanitizer can trace it.</summary>
     public void BeforeDebugging(int tracee)
     {
         if (ProcessOf(tracee) is not { } process)
@@ -91,7 +97,10 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
         Release(process);
     }
 
-    /// <summary>A traced process gains no privileges unless its tracer has CAP_SYS_PTRACE.</summary>
+    /// <summary>
+    /// Stops tracing before a set-user program starts, which would gain nothing under a tracer that lacks
+    /// CAP_SYS_PTRACE.
+    /// </summary>
     public void BeforeExec(int thread, string program)
     {
         if (tracers.Count > 0 && Privileges.AreGained(program, thread) && ProcessOf(thread) is { } process)

@@ -36,10 +36,10 @@ internal sealed unsafe class SocketCalls
         return null;
     }
 
-    /// <returns>Empty if the call has none, or is going to fail.</returns>
+    /// <returns>The call's socket address; empty if it has none, or is going to fail.</returns>
     public static byte[] AddressOf(Caller caller, SystemCall call, ReadOnlySpan<nint> arguments)
     {
-        // A message's header starts with the same two values.
+        // A struct msghdr starts with the address and its length.
         var (address, length) = call.Address is { } index
             ? (arguments[index], (int)arguments[index + 1])
             : (caller.WordAt(arguments[1]) ?? 0, (int)(caller.WordAt(arguments[1] + sizeof(nint)) ?? 0));

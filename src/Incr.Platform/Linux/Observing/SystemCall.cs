@@ -4,8 +4,8 @@ namespace Incr.Platform.Linux.Observing;
 
 /// <summary>A system call that is observed, with its arguments counted from zero as in its manual page.</summary>
 /// <param name="Name">As in the kernel's headers.</param>
-/// <param name="X64">Its number there.</param>
-/// <param name="Arm64">Null for an old call that Arm64 never had.</param>
+/// <param name="X64">The call's number on x86-64.</param>
+/// <param name="Arm64">The call's number on Arm64; null for an old call that Arm64 never had.</param>
 public sealed record SystemCall(string Name, int X64, int? Arm64)
 {
     private const Access Makes = Creates | Unfollowed,
@@ -112,7 +112,7 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         Signalling("pidfd_send_signal", 424, 424, Receiver.Descriptor, signal: 1),
     ];
 
-    /// <summary>Those that this processor has, by number.</summary>
+    /// <summary>The observed calls that this processor has, by number.</summary>
     internal static Dictionary<int, SystemCall> Here { get; } =
         All.Where(call => !Libc.IsArm64 || call.Arm64 is not null)
             .ToDictionary(call => Libc.IsArm64 ? call.Arm64!.Value : call.X64);
@@ -138,7 +138,7 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
     /// <summary>A call that meets every condition in one of these lists goes by unseen, and at no cost.</summary>
     internal Condition[][] Passes { get; private init; } = [];
 
-    /// <summary>Whether it opens a file, or asks about one.</summary>
+    /// <summary>Whether the call opens a file, or asks for its status.</summary>
     internal bool IsOpenOrStat =>
         Flags.Set is FlagSet.Open or FlagSet.OpenHow || (Paths is [var path] && (path.Access & (Tests | Stats)) != 0);
 
@@ -151,14 +151,14 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
     private static Condition IsNot(int argument, int value) => new(argument, Comparison.IsNot, (uint)value);
 
     /// <summary>
-    /// Some C libraries ask about an open file with AT_EMPTY_PATH, after nearly every open. A filter cannot see that
-    /// the path is empty, so it goes by the descriptor and the flags that such a call has.
+    /// Lets <c>fstat</c> pass, which some C libraries make with AT_EMPTY_PATH after nearly every open. A filter cannot
+    /// see that the path is empty, so it goes by the descriptor and the flags that such a call has.
     /// </summary>
     private static Condition[][] Fstat(int flags) => [[IsNot(0, Libc.AT_FDCWD), Is(flags, Libc.AT_EMPTY_PATH)]];
 
     /// <summary>
-    /// glibc's <c>realpath</c>, known by the size of its buffer, makes two thirds of the calls of a compile. With them,
-    /// observing added 14% to a build of Lua.
+    /// Lets glibc's <c>realpath</c> pass, which is known by the size of its buffer. It makes two thirds of the calls of
+    /// a compile, and observing them added 14% to a build of Lua.
     /// </summary>
     private static Condition[][] Realpath(int size) => [[Is(size, 1023)]];
 
@@ -171,9 +171,10 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         };
 
     /// <summary>
-    /// Signal 0 only tests for a process. A program that raises SIGTSTP after Ctrl-Z must not wait for the stopped
-    /// incr, or it would stop again after <c>fg</c>. Go preempts its threads with SIGURG, a hundred times a second.
-    /// incr's own runtime signals its threads for a collection, perhaps from the filtered one.
+    /// A call that sends a signal. These pass unseen: signal 0, which only tests for a process; SIGTSTP, since a
+    /// program that raises it after Ctrl-Z would wait for the stopped incr and stop again after <c>fg</c>; SIGURG, with
+    /// which Go preempts its threads a hundred times a second; and signals to incr's own threads, which its runtime
+    /// sends for a garbage collection, perhaps from the filtered thread.
     /// </summary>
     private static SystemCall Signalling(string name, int x64, int arm64, Receiver receiver, int signal)
     {
@@ -188,6 +189,7 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
     }
 }
 
+/// <summary>What a system call does, which decides how <see cref="CallDecoder"/> treats it.</summary>
 internal enum Role
 {
     UsesPaths,
@@ -233,9 +235,11 @@ internal enum FlagSet
     Rename,
 }
 
-/// <param name="Access">Before the flags are heeded.</param>
+/// <param name="Access">The access that the call makes, before its flags are applied.</param>
 /// <param name="Path">The argument that points to the text; null if the descriptor itself is meant.</param>
-/// <param name="Folder">The descriptor that a relative path starts from; null for the working folder.</param>
+/// <param name="Folder">
+/// The argument with the descriptor that a relative path starts from; null for the working folder.
+/// </param>
 internal readonly record struct PathArgument(Access Access, int? Path, int? Folder = null);
 
 internal enum Comparison
@@ -244,7 +248,7 @@ internal enum Comparison
     IsNot,
 }
 
-/// <summary>About the lower half of an argument.</summary>
+/// <summary>A test of the lower 32 bits of a call's argument.</summary>
 internal readonly record struct Condition(int Argument, Comparison Comparison, uint Value)
 {
     public bool IsMetBy(nint[] arguments) => ((uint)arguments[Argument] == Value) == (Comparison == Comparison.Is);

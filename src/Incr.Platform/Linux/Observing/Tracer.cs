@@ -21,7 +21,9 @@ internal sealed unsafe class Tracer
         Detach = 17,
         Listen = 0x4208;
 
-    /// <summary>Gets the thread out of <c>waitid</c>. By default it is ignored, so nobody else relies on it.</summary>
+    /// <summary>
+    /// Wakes the tracer's thread from <c>waitid</c>. It is ignored by default, so nothing else relies on it.
+    /// </summary>
     private const int WakeSignal = SIGURG;
 
     private const int SYS_ptrace = 101,
@@ -43,7 +45,9 @@ internal sealed unsafe class Tracer
 
     public bool IsTracing => isTracing;
 
-    /// <summary>Otherwise the trace ends when the process runs another program, which has no handlers yet.</summary>
+    /// <summary>
+    /// Whether to go on tracing after <c>execve</c>. By default the trace ends, since the handlers are gone.
+    /// </summary>
     public bool OutlastsExec
     {
         get => outlastsExec;
@@ -59,16 +63,16 @@ internal sealed unsafe class Tracer
         return tracer.seized.Task.Result ? tracer : null;
     }
 
-    /// <summary>Returns once another tracer could attach.</summary>
+    /// <summary>Ends the trace, and returns once another tracer could attach.</summary>
     public void Release()
     {
         isTracing = false;
 
-        // Again and again, since the signal may arrive just before the thread starts to wait.
+        // The signal is repeated, since it may arrive just before the thread starts to wait.
         for (var timeout = 0; !thread.Join(timeout); timeout = 1)
             Processes.SignalThread(Environment.ProcessId, threadId, WakeSignal);
 
-        // The runtime is done with a thread before the kernel is.
+        // Join returns before the kernel has ended the thread and detached its tracees.
         while (
             Processes.HasThread(Environment.ProcessId, threadId)
             && Processes.NumberIn(Processes.Field(process, "status", "TracerPid")) == threadId
