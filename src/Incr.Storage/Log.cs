@@ -90,14 +90,13 @@ internal sealed class Log(
     /// <summary>Writes the replacement as a file, or adds it to the blobs that go into the database.</summary>
     public void StartCommit(Dictionary<string, ReadOnlyMemory<byte>> toPack)
     {
-        if (replacement is not null && options.IsPacked)
-            toPack[newName + Segment.ReplacementSuffix] = replacement;
-        else if (replacement is not null)
-            folder.WriteWhole(
-                Path.Join(folder.Journals, newName + Segment.ReplacementSuffix),
-                [replacement],
-                isDurable: true
-            );
+        if (replacement is null)
+            return;
+        var name = newName + Segment.ReplacementSuffix;
+        if (options.IsPacked)
+            toPack[name] = replacement;
+        else
+            folder.WriteWhole(Path.Join(folder.Journals, name), [replacement], isDurable: true);
     }
 
     /// <summary>

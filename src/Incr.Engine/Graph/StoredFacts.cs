@@ -46,12 +46,12 @@ internal sealed class StoredFacts : IStoredFacts
     {
         get
         {
+            if (DecodedAt(number) is { } fact)
+                return fact;
+
             // Creating the subject decodes the fact if the world still has this witness. If not, it is done here.
-            if (
-                DecodedAt(number) is null
-                && SenseOf(number)[NameOf(number)] is var subject
-                && DecodedAt(number) is null
-            )
+            var subject = SenseOf(number)[NameOf(number)];
+            if (DecodedAt(number) is null)
                 Recall(subject);
             return decoded![number]!;
         }
