@@ -124,9 +124,10 @@ public sealed class StoredFormatTests
     [InlineData("format-6", "incr --clean")]
     [InlineData("format-6-make", "incr")]
     [InlineData("format-6-make", "incr -n")]
-    public async Task A_store_of_an_unreleased_format_is_refused_and_nothing_is_changed(string sample, string command)
+    public async Task A_store_of_an_unreleased_format_is_refused_and_nothing_is_lost(string sample, string command)
     {
-        const string Listing = "find . -type f | sort | xargs cksum";
+        // The history gains an entry for the failed build.
+        const string Listing = "find . -type f ! -path './.incr/history/*' | sort | xargs cksum";
         using var project = BuiltProject(sample);
         project[".incr/format"] = "5\n";
         project[".incr/saved/20260101-000000/gen.c"] = "edited";
