@@ -1,9 +1,9 @@
 namespace Incr.Storage;
 
 /// <summary>
-/// Named blobs in LiteDB, cut into chunks that are stored under their digests. That is their checksum, and it makes
-/// writing a blob again cost only the chunks that differ. Damage is a miss. Use it only under a lease,
-/// which lets several threads read at once.
+/// Named blobs in LiteDB, cut into chunks that are stored under their digests. The digests are the checksums that
+/// LiteDB lacks, and rewriting a blob costs only the chunks that differ. A damaged blob reads as absent. Call its
+/// methods only under a <see cref="Lease"/>; several threads may read at once.
 /// </summary>
 internal sealed class Database(StoreFolder folder, Action onDamage)
 {
@@ -15,12 +15,12 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
 
     public bool NeedsRepair => isUnreadable || damagedChunks.Count > 0;
 
-    /// <summary>Whether it had to be opened only to learn which segments it holds.</summary>
+    /// <summary>Whether the lock file's list of segments was missing, so that LiteDB had to be opened.</summary>
     public bool LacksSummary { get; private set; }
 
     public void ReportDamage() => onDamage();
 
-    /// <summary>The parts of logs that it holds. Few builds have to open it to know.</summary>
+    /// <summary>Lists the log segments in the database, from the lock file's summary if that is whole.</summary>
     public List<Segment> Segments(Lease lease)
     {
         var segments = new List<Segment>();
@@ -45,11 +45,11 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
             return found;
         try
         {
-            using var documents = new Documents(folder, isReadOnly: true);
-            known = new Snapshot(lease.Generation, catalog ??= ReadCatalog(documents));
+            using var table = new LiteDbTable(folder, isReadOnly: true);
+            known = new Snapshot(lease.Generation, catalog ??= ReadCatalog(table));
             foreach (var blob in catalog.Blobs.Where(isWanted))
             {
-                if (ReadChunks(documents, blob) is { } bytes)
+                if (ReadChunks(table, blob) is { } bytes)
                     found.Add((blob.Name, bytes));
             }
         }
@@ -62,10 +62,9 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         return found;
     }
 
-    /// <summary>All or nothing.</summary>
-    /// <param name="lease">One that may write.</param>
-    /// <param name="written">Blobs to add or replace.</param>
-    /// <param name="chooseRemoved">Given all the blobs, oldest first, it names those to go.</param>
+    /// <summary>Adds and removes blobs in one transaction.</summary>
+    /// <param name="lease">An exclusive lease.</param>
+    /// <param name="chooseRemoved">Given all the blobs, oldest first, returns the names of those to remove.</param>
     public void Write(
         Lease lease,
         IReadOnlyDictionary<string, ReadOnlyMemory<byte>> written,
@@ -92,20 +91,20 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         {
             if (startsOver)
                 Array.ForEach([folder.DataLogFile, folder.DataFile], File.Delete);
-            using var documents = new Documents(folder, isReadOnly: false);
-            var catalog = startsOver ? new Catalog() : ReadCatalog(documents);
+            using var table = new LiteDbTable(folder, isReadOnly: false);
+            var catalog = startsOver ? new Catalog() : ReadCatalog(table);
             var before = catalog.Chunks.ToHashSet();
             foreach (var blob in catalog.Blobs.Where(blob => damagedChunks.Overlaps(blob.Chunks)).ToList())
                 catalog.Remove(blob.Name);
 
             var chunks = new Dictionary<Digest, ReadOnlyMemory<byte>>();
             foreach (var (name, bytes) in written)
-                catalog.Add(Cut(name, bytes, chunks));
+                catalog.Add(Split(name, bytes, chunks));
             chooseRemoved(catalog.Blobs).ToList().ForEach(catalog.Remove);
 
             var after = catalog.Chunks.ToHashSet();
             var added = after.Where(digest => !before.Contains(digest) || damagedChunks.Contains(digest));
-            documents.Change(
+            table.Change(
                 before.Except(after).Select(digest => $"{digest}"),
                 added.Select(digest => ($"{digest}", chunks[digest].ToArray())).Append((CatalogId, catalog.Encode()))
             );
@@ -120,7 +119,7 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
     private static List<Segment> SegmentsIn(Catalog catalog) =>
         [.. catalog.Blobs.Where(blob => blob.IsSegment).Select(blob => new Segment(blob.Name, blob.Size))];
 
-    private static Blob Cut(string name, ReadOnlyMemory<byte> bytes, Dictionary<Digest, ReadOnlyMemory<byte>> chunks)
+    private static Blob Split(string name, ReadOnlyMemory<byte> bytes, Dictionary<Digest, ReadOnlyMemory<byte>> chunks)
     {
         var digests = new Digest[Catalog.ChunksIn(bytes.Length)];
         for (var i = 0; i < digests.Length; i++)
@@ -136,20 +135,20 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
     }
 
     /// <summary>
-    /// What was written and cannot be found shows that LiteDB's index is damaged, and no write would mend that.
+    /// Throws if a document is missing: LiteDB's index is then damaged, and only a new database cures that.
     /// </summary>
-    private static byte[] Fetch(Documents documents, string id) =>
-        documents.Find(id) ?? throw new InvalidDataException($"'{id}' is lost");
+    private static byte[] Fetch(LiteDbTable table, string id) =>
+        table.Find(id) ?? throw new InvalidDataException($"'{id}' is lost");
 
-    private static Catalog ReadCatalog(Documents documents) =>
-        Catalog.Decode(Fetch(documents, CatalogId)) ?? throw new InvalidDataException("the catalog is damaged");
+    private static Catalog ReadCatalog(LiteDbTable table) =>
+        Catalog.Decode(Fetch(table, CatalogId)) ?? throw new InvalidDataException("the catalog is damaged");
 
-    private byte[]? ReadChunks(Documents documents, Blob blob)
+    private byte[]? ReadChunks(LiteDbTable table, Blob blob)
     {
         var bytes = GC.AllocateUninitializedArray<byte>(blob.Size);
         for (var i = 0; i < blob.Chunks.Length; i++)
         {
-            var chunk = Fetch(documents, $"{blob.Chunks[i]}");
+            var chunk = Fetch(table, $"{blob.Chunks[i]}");
             if (Digest.Of(chunk) != blob.Chunks[i])
             {
                 lock (damagedChunks)

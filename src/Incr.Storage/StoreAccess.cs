@@ -1,17 +1,17 @@
 namespace Incr.Storage;
 
-/// <summary>Runs one operation under the store's lock, and words whatever goes wrong for the user.</summary>
+/// <summary>Runs one operation under the store's lock, and turns I/O errors into messages for the user.</summary>
 internal sealed class StoreAccess(StoreFolder folder)
 {
     public static StoreException Failure(string action, Exception error) =>
         new($"cannot {action} '{IStore.Folder}': {error.Message}");
 
     /// <summary>Does nothing if there is no store yet.</summary>
-    public void Read(Action<Lease> operation) => Under(folder.LockToRead, operation, "read");
+    public void Read(Action<Lease> operation) => UnderLock(folder.LockToRead, operation, "read");
 
-    public void Write(Action<Lease> operation) => Under(folder.LockToWrite, operation, "write");
+    public void Write(Action<Lease> operation) => UnderLock(folder.LockToWrite, operation, "write");
 
-    private static void Under(Func<Lease?> take, Action<Lease> operation, string action)
+    private static void UnderLock(Func<Lease?> take, Action<Lease> operation, string action)
     {
         try
         {

@@ -1,16 +1,16 @@
 namespace Incr.Actions.Caching;
 
-/// <summary>The runs of one key as bytes, which end in a checksum that covers the key too.</summary>
+/// <summary>Encodes the cached runs of one key. The bytes end in a checksum that covers the key too.</summary>
 public static class RunCodec
 {
     public const int Limit = 256 << 20;
 
-    /// <summary>For one key. Each is tried in turn at a look-up, so there is a limit besides the quota.</summary>
+    /// <summary>The limit for one key, besides the cache's quota, since a look-up tries each run in turn.</summary>
     public const int MostRuns = 32;
 
     private const int UsualBytesPerPath = 72;
 
-    /// <summary>No real size in bytes or time in ticks comes near it.</summary>
+    /// <summary>A size in bytes or a time in ticks beyond this can only be damage.</summary>
     private const long LargestAmount = 1L << 46;
 
     public static ReadOnlyMemory<byte> Encode(Digest key, IReadOnlyCollection<CachedRun> runs)
@@ -27,14 +27,14 @@ public static class RunCodec
             Array.ForEach([run.Duration.Ticks, run.MadeAt, run.UsedAt, run.Restores], writer.WriteNumber);
         });
 
-        // This comes apart, since the first format ends before it.
+        // The observations of all runs form a second section.
         foreach (var run in runs)
         {
             Each(run.Observed, WriteLook);
             Each(run.Folders, folder => writer.WriteText(folder));
         }
 
-        // And so does the second before this.
+        // The third section is absent from store format 6 and export format 2.
         foreach (var run in runs)
         {
             writer.WriteFlag(run.Classification is not null);
@@ -109,7 +109,7 @@ public static class RunCodec
             return null;
         }
 
-        // A false count must not take all memory.
+        // A damaged count must not exhaust the memory.
         T[] Each<T>(Func<T> read)
         {
             var count = reader.ReadCount();
@@ -135,7 +135,7 @@ public static class RunCodec
             };
 
         CachedRun WithObservation(CachedRun run) =>
-            reader.AtEnd ? run : run with { Observed = Each(ReadLook), Folders = Each(reader.ReadText) };
+            run with { Observed = Each(ReadLook), Folders = Each(reader.ReadText) };
 
         CachedRun WithKind(CachedRun run) =>
             reader.AtEnd

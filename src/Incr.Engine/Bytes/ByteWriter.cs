@@ -14,7 +14,7 @@ public sealed class ByteWriter(int capacity = 256)
 
     public ReadOnlySpan<byte> Written => buffer.AsSpan(0, Length);
 
-    /// <summary>The same without a copy, for when nothing more will be written.</summary>
+    /// <summary>The written bytes as memory, with no copy. Write nothing more afterwards.</summary>
     public ReadOnlyMemory<byte> Finished => buffer.AsMemory(0, Length);
 
     public void Clear() => Length = 0;
@@ -23,16 +23,16 @@ public sealed class ByteWriter(int capacity = 256)
 
     public void WriteByte(byte value)
     {
-        Room(1)[0] = value;
+        Reserve(1)[0] = value;
         Length++;
     }
 
     public void WriteFlag(bool value) => WriteByte(value ? (byte)1 : (byte)0);
 
-    /// <summary>Seven bits to a byte, so that small numbers are short.</summary>
+    /// <summary>Writes a varint: seven bits to a byte, so that small numbers are short.</summary>
     public void WriteNumber(long value)
     {
-        var room = Room(LongestNumber);
+        var room = Reserve(LongestNumber);
         var rest = (ulong)value;
         var used = 0;
         for (; rest >= 0x80; rest >>= 7)
@@ -43,7 +43,7 @@ public sealed class ByteWriter(int capacity = 256)
 
     public void WriteFixed(ulong value)
     {
-        BinaryPrimitives.WriteUInt64LittleEndian(Room(sizeof(ulong)), value);
+        BinaryPrimitives.WriteUInt64LittleEndian(Reserve(sizeof(ulong)), value);
         Length += sizeof(ulong);
     }
 
@@ -56,12 +56,12 @@ public sealed class ByteWriter(int capacity = 256)
     public void WriteText(string text)
     {
         // Encode past the place for the length, which is known only afterwards, then close the gap.
-        var scratch = Room(LongestNumber + ByteText.MaxByteCount(text))[LongestNumber..];
+        var scratch = Reserve(LongestNumber + ByteText.MaxByteCount(text))[LongestNumber..];
         WriteBlock(scratch[..ByteText.Encode(text, scratch)]);
     }
 
-    /// <summary>With no length, for where it is last.</summary>
-    public void WriteRawText(string text) => Length += ByteText.Encode(text, Room(ByteText.MaxByteCount(text)));
+    /// <summary>Writes text with no length before it, which suits only the last field of a record.</summary>
+    public void WriteRawText(string text) => Length += ByteText.Encode(text, Reserve(ByteText.MaxByteCount(text)));
 
     public void WriteArray<T>(ReadOnlySpan<T> items)
         where T : struct => WriteBlock(MemoryMarshal.AsBytes(items));
@@ -80,11 +80,11 @@ public sealed class ByteWriter(int capacity = 256)
 
     public void WriteRaw(ReadOnlySpan<byte> bytes)
     {
-        bytes.CopyTo(Room(bytes.Length));
+        bytes.CopyTo(Reserve(bytes.Length));
         Length += bytes.Length;
     }
 
-    private Span<byte> Room(int size)
+    private Span<byte> Reserve(int size)
     {
         if (buffer.Length - Length < size)
             Array.Resize(ref buffer, Math.Max(buffer.Length * 2, Length + size));

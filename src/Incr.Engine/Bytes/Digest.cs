@@ -6,7 +6,7 @@ using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Incr.Engine.Bytes;
 
-/// <summary>A 128-bit hash that stands for some content or some call.</summary>
+/// <summary>A 128-bit XXH3 hash of a file's content, a call, or anything else that is compared.</summary>
 public readonly record struct Digest(ulong Low, ulong High)
 {
     public const int Size = 2 * sizeof(ulong);
@@ -20,8 +20,8 @@ public readonly record struct Digest(ulong Low, ulong High)
 
     public static Digest Of(string text)
     {
-        const int MostOnStack = 1024;
-        if (ByteText.MaxByteCount(text) > MostOnStack)
+        const int MaxOnStack = 1024;
+        if (ByteText.MaxByteCount(text) > MaxOnStack)
             return Of(ByteText.Encode(text));
         Span<byte> bytes = stackalloc byte[ByteText.MaxByteCount(text)];
         return Of(bytes[..ByteText.Encode(text, bytes)]);

@@ -4,17 +4,17 @@ namespace Incr.Engine.Caches;
 internal enum KeyLocation
 {
     Nowhere,
-    AtHand,
-    PackedAway,
+    Journal,
+    Database,
 }
 
 /// <summary>
-/// The keys of the single reductions, in a log of their own. After an edit every key is new, and this says so without
-/// any reduction being read.
+/// The keys of the single reductions, in a log of their own. After an edit the keys that a build asks for are new, and
+/// this index says so without the much larger log of reductions being read.
 /// </summary>
 internal sealed class KeyIndex(ILog log)
 {
-    /// <summary>Starts a table. Before format 6, a replacement was only keys, and none is all zeros.</summary>
+    /// <summary>Stands in the log before a table of keys. No real key is all zeros.</summary>
     private static readonly Digest TableMark = new(0, 0);
 
     private readonly HashSet<Digest> recent = [];
@@ -28,8 +28,8 @@ internal sealed class KeyIndex(ILog log)
     {
         if (!isRead)
             Refresh();
-        return recent.Contains(key) ? KeyLocation.AtHand
-            : compacted.Exists(table => table.Find(key.Bytes) >= 0) ? KeyLocation.PackedAway
+        return recent.Contains(key) ? KeyLocation.Journal
+            : compacted.Exists(table => table.Find(key.Bytes) >= 0) ? KeyLocation.Database
             : KeyLocation.Nowhere;
     }
 
@@ -46,7 +46,8 @@ internal sealed class KeyIndex(ILog log)
                     continue;
                 }
 
-                // What came before it is in it, unless it was unwanted, and may be there in a newer form.
+                // A table covers the keys before it, but for those that compaction dropped, and its records may be
+                // newer.
                 compacted.Add(new Table(reader));
                 recent.RemoveWhere(each => compacted[^1].Find(each.Bytes) >= 0);
             }

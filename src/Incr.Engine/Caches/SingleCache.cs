@@ -6,7 +6,7 @@ namespace Incr.Engine.Caches;
 /// <param name="Result">Null if it calls a task that no longer exists.</param>
 public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Expr? Result)
 {
-    /// <summary>False for a record from before format 7, whose call may hold a secret that nobody knows now.</summary>
+    /// <summary>False for a record of store format 6, whose call may hold a secret in plain text.</summary>
     public bool IsRedacted => StoredCall.IsRedacted(Call);
 
     /// <summary>Whether its call held a secret.</summary>
@@ -14,17 +14,16 @@ public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Ex
 }
 
 /// <summary>The single reduction cache: a log of reductions, by key. No more of it is read than is needed.</summary>
-/// <param name="log">The reductions.</param>
-/// <param name="keyLog">Their keys alone.</param>
-/// <param name="codec">Reads facts and results.</param>
+/// <param name="log">Holds the reductions.</param>
+/// <param name="keyLog">Holds only their keys; see <see cref="KeyIndex"/>.</param>
 public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
 {
     private readonly Dictionary<Digest, StoredReduction> records = [];
 
-    /// <summary>For each segment, those of its latest writer.</summary>
-    private readonly Dictionary<string, StatedFacts> statedIn = [];
+    /// <summary>For each segment of the log, the facts that its latest writer has numbered.</summary>
+    private readonly Dictionary<string, NumberedFacts> factsBySegment = [];
 
-    private readonly List<StatedFacts> allStated = [];
+    private readonly List<NumberedFacts> allFacts = [];
     private KeyIndex index = new(keyLog);
     private RecordWriter writer = new(codec.World);
     private KeyLocation readUpTo;
@@ -32,12 +31,12 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
 
     public bool IsOvergrown => log.IsOvergrown || index.IsOvergrown;
 
-    /// <summary>If not, finding a record may mean reading them all.</summary>
-    public bool IsLoaded => readUpTo == KeyLocation.PackedAway;
+    /// <summary>Whether the whole log has been read. If not, <see cref="Find"/> may have to read it all.</summary>
+    public bool IsLoaded => readUpTo == KeyLocation.Database;
 
     /// <summary>
-    /// Whether another build has stored something since this one first had records. Readers take the younger writer's
-    /// word, so one that goes on for long should compact and start anew.
+    /// Whether another build has appended records since this process first had some. Readers prefer the newer segment,
+    /// so a long-lived process such as a watch should then compact the log and start a new segment.
     /// </summary>
     public bool IsOvertaken { get; private set; }
 
@@ -47,8 +46,8 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
     /// <summary>Reads all that is stored, and with it the stamps of every fact.</summary>
     public void Load()
     {
-        Read(KeyLocation.PackedAway);
-        allStated.ForEach(facts => facts.DecodeAll());
+        Read(KeyLocation.Database);
+        allFacts.ForEach(facts => facts.DecodeAll());
     }
 
     /// <summary>Takes in what other builds have stored since the last time.</summary>
@@ -58,7 +57,9 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         readUpTo = KeyLocation.Nowhere;
     }
 
-    /// <summary>For a new build in the same process. What others have stored since the last one is the newer.</summary>
+    /// <summary>
+    /// Starts another build in this process. Records that other builds have stored since then replace its own.
+    /// </summary>
     public void Renew()
     {
         build++;
@@ -66,9 +67,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         Load();
     }
 
-    /// <summary>
-    /// Writes out the reductions that have been saved since the last time. Until then only this build has them.
-    /// </summary>
+    /// <summary>Appends the newly saved reductions to the log. Until then, only this build has them.</summary>
     public void Flush()
     {
         if (writer.Entries.Length == 0)
@@ -83,19 +82,21 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         var location = index.Find(key);
         Read(location);
         if (location != KeyLocation.Nowhere && !records.ContainsKey(key))
-            Read(KeyLocation.PackedAway);
+            Read(KeyLocation.Database);
         if (!records.TryGetValue(key, out var record))
             return null;
         var (call, facts, result) = record.Split();
         return new SingleReduction(call, facts, codec.Read(new ByteReader(result), own => facts[own]));
     }
 
-    /// <summary>For after the logs have been committed, when they are read from their start.</summary>
+    /// <summary>
+    /// Forgets all records and reads the logs from their start. Call it after the store is committed.
+    /// </summary>
     public void Reopen()
     {
         records.Clear();
-        statedIn.Clear();
-        allStated.Clear();
+        factsBySegment.Clear();
+        allFacts.Clear();
         (writer, index, IsOvertaken) = (new(codec.World), new(keyLog), false);
         Refresh();
         Load();
@@ -107,7 +108,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         if (!IsOvergrown && !isForced)
             return;
         Refresh();
-        Read(KeyLocation.PackedAway);
+        Read(KeyLocation.Database);
         var compacted = new RecordWriter(codec.World);
         var kept = wantedKeys().Distinct().Where(records.ContainsKey).ToList();
         foreach (var key in kept)
@@ -129,7 +130,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         var call = new ByteWriter();
         StoredCall.Write(call, step.Arguments, codec.Redactor);
         var body = writer.Add(step.Key, call.Written, step.Facts, result.Written);
-        records[step.Key] = new StoredReduction(body.ToArray(), writer.Stated, Segment: null, SavedIn: build);
+        records[step.Key] = new StoredReduction(body.ToArray(), writer.Facts, Segment: null, SavedIn: build);
         index.Add(step.Key);
     }
 
@@ -137,7 +138,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
     {
         if (readUpTo >= upTo)
             return;
-        var parts = log.ReadNew(onlyAtHand: (readUpTo = upTo) == KeyLocation.AtHand);
+        var parts = log.ReadNew(onlyAtHand: (readUpTo = upTo) == KeyLocation.Journal);
         IsOvertaken |= parts.Count > 0 && records.Count > 0;
         foreach (var part in parts)
             Read(part);
@@ -145,27 +146,27 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
 
     private void Read(LogPart part)
     {
-        var stated = statedIn.GetValueOrDefault(part.Segment) ?? Begin();
+        var numbered = factsBySegment.GetValueOrDefault(part.Segment) ?? Begin();
         for (var reader = new ByteReader(part.Entries); !reader.AtEnd;)
         {
             var entry = (LogEntryKind)reader.ReadByte();
             if (entry == LogEntryKind.NewWriter)
-                stated = Begin();
+                numbered = Begin();
             else if (entry == LogEntryKind.Fact)
-                stated.Add(reader);
+                numbered.Add(reader);
             else if ((reader.ReadDigest(), reader.ReadBlock()) is var (key, body) && IsNewer(key))
-                records[key] = new StoredReduction(body, stated, part.Segment);
+                records[key] = new StoredReduction(body, numbered, part.Segment);
         }
 
-        StatedFacts Begin()
+        NumberedFacts Begin()
         {
-            allStated.Add(statedIn[part.Segment] = new StatedFacts(codec.World));
-            return allStated[^1];
+            allFacts.Add(factsBySegment[part.Segment] = new NumberedFacts(codec.World));
+            return allFacts[^1];
         }
 
         bool IsNewer(Digest key) =>
             !records.TryGetValue(key, out var known)
-            || (known.SavedIn != build && !(part.WasPackedAway && IsYounger(known.Segment)));
+            || (known.SavedIn != build && !(part.IsFromDatabase && IsYounger(known.Segment)));
 
         bool IsYounger(string? segment) => string.CompareOrdinal(segment, part.Segment) > 0;
     }

@@ -10,13 +10,16 @@ public sealed class LiveOverlay
     private readonly Dictionary<Digest, LiveNode> nodes = [];
     private readonly Dictionary<Subject, Edges<Fact>> users = [];
     private readonly List<LiveNode> opened = [];
-    private readonly List<LiveNode> unheld = [];
+    private readonly List<LiveNode> unreferenced = [];
     private readonly List<LiveNode> volatiles = [];
     private readonly Stack<(LiveNode Node, int Child)> spreading = new();
     private List<Subject> newSubjects = [];
     private LiveNode? root;
 
-    /// <summary>Kept while later ones fail, since what those did not get to may be what has to change.</summary>
+    /// <summary>
+    /// The last root that got a value. It is kept while later rounds fail, since the fix may be a change to something
+    /// that those rounds did not reach.
+    /// </summary>
     private LiveNode? lastFinishedRoot;
 
     private int reduction;
@@ -27,7 +30,7 @@ public sealed class LiveOverlay
 
     public int Count => nodes.Count;
 
-    /// <summary>Those that something has come to rest on for the first time since the last call.</summary>
+    /// <summary>The subjects that have got their first user since this method was last called.</summary>
     public List<Subject> TakeNewSubjects()
     {
         var taken = newSubjects;
@@ -35,36 +38,34 @@ public sealed class LiveOverlay
         return taken;
     }
 
-    /// <summary>Makes stale whatever rests on a subject being other than it was last seen.</summary>
-    /// <returns>Whether that was news to any call.</returns>
+    /// <summary>Marks as stale the calls that rest on a digest of the subject other than its latest.</summary>
+    /// <returns>Whether any call had not yet been marked for this digest.</returns>
     public bool Check(Subject subject)
     {
-        var isNews = false;
+        var isChanged = false;
         foreach (ref var edge in users.TryGetValue(subject, out var edges) ? edges.Prune() : [])
         {
             if (edge.Label.Digest == subject.Latest?.Digest)
                 continue;
-            (edge.Label, isNews) = (subject.Latest!, true);
+            (edge.Label, isChanged) = (subject.Latest!, true);
             MarkStale(edge.Node);
         }
 
-        return isNews;
+        return isChanged;
     }
 
     /// <summary>
-    /// For a costly subject: reads it, if a call that needs it is otherwise still good. If none is, they are left to
-    /// read it in their turn.
+    /// Checks a costly subject whose last reading has expired. It is read now if a call that needs it is otherwise up
+    /// to date. If not, its users are marked stale, and read it when they are reduced.
     /// </summary>
-    /// <param name="world">Reads it.</param>
-    /// <param name="subject">Whose last reading no longer counts.</param>
-    /// <param name="asker">A task that only asks for it on behalf of its callers.</param>
-    /// <returns>Whether any call rests on it.</returns>
+    /// <param name="asker">The task that reads the subject on behalf of its callers, which are the real users.</param>
+    /// <returns>Whether any call rests on the subject.</returns>
     public bool Recheck(World world, Subject subject, TaskDefinition asker)
     {
         LiveNode[] direct = users.TryGetValue(subject, out var edges)
             ? [.. edges.Prune().ToArray().Select(edge => edge.Node)]
             : [];
-        if (AnyAbove(direct, node => !node.IsStale && !IsGoBetween(node), passesThrough: IsGoBetween))
+        if (AnyAbove(direct, node => !node.IsStale && !IsIntermediary(node), passesThrough: IsIntermediary))
         {
             world.ObserveAfresh(subject);
             Check(subject);
@@ -76,23 +77,25 @@ public sealed class LiveOverlay
 
         return direct is not [];
 
-        bool IsGoBetween(LiveNode node) => node.Task == asker || node.Task.IsTransient;
+        bool IsIntermediary(LiveNode node) => node.Task == asker || node.Task.IsTransient;
     }
 
-    /// <summary>What was good for one build alone is now stale.</summary>
+    /// <summary>Marks the volatile calls as stale, since their results were good for one build alone.</summary>
     public void Expire()
     {
         volatiles.ForEach(MarkStale);
         volatiles.Clear();
     }
 
-    /// <summary>The values of transient tasks, and the asides of calls, no longer mean what they did.</summary>
+    /// <summary>
+    /// Starts a new era: the values of transient tasks and the contexts of calls are no longer valid.
+    /// </summary>
     public void ForgetTransient() => era++;
 
     internal void Clear()
     {
         foreach (var node in nodes.Values)
-            node.Detach(isForGood: true);
+            node.Detach(isPermanent: true);
         nodes.Clear();
         root = lastFinishedRoot = null;
     }
@@ -100,22 +103,22 @@ public sealed class LiveOverlay
     /// <summary>Drops the calls that are no longer beneath the root. Call it when none is pending.</summary>
     public void Sweep()
     {
-        while (unheld is [.., var node])
+        while (unreferenced is [.., var node])
         {
-            unheld.RemoveAt(unheld.Count - 1);
-            if (node.Holders > 0 || node.IsGone)
+            unreferenced.RemoveAt(unreferenced.Count - 1);
+            if (node.ReferenceCount > 0 || node.IsGone)
                 continue;
-            unheld.AddRange(node.Detach(isForGood: true));
+            unreferenced.AddRange(node.Detach(isPermanent: true));
             if (nodes.GetValueOrDefault(node.Key) == node)
                 nodes.Remove(node.Key);
         }
     }
 
     /// <summary>
-    /// Begins a reduction, and finds a stale call that it is sure to make: the calls above have their facts, and all
-    /// that they asked for before it is as it was.
+    /// Begins a reduction, and finds the deepest stale call that it is sure to make: the facts of all its callers hold,
+    /// and all that they called before it is unchanged.
     /// </summary>
-    /// <returns>Null if there is none that can be made by itself.</returns>
+    /// <returns>Null if no such call can be made without its caller.</returns>
     internal Call? Begin()
     {
         reduction++;
@@ -164,7 +167,7 @@ public sealed class LiveOverlay
         var hasPast = lastFinishedRoot is not null || isInBase is not null;
         var node = new LiveNode(this, key, task) { IsNew = hasPast && isInBase != true && !Has(key) };
         opened.Add(nodes[key] = node);
-        unheld.Add(node);
+        unreferenced.Add(node);
         return node;
     }
 
@@ -194,7 +197,7 @@ public sealed class LiveOverlay
             var node = new LiveNode(this, trace.Key, task) { Trace = trace, Seen = (BeforeAnyEra, 0) };
             if (known is not { Trace: null })
                 nodes[trace.Key] = node;
-            unheld.Add(node);
+            unreferenced.Add(node);
             pending.Push(node);
             return node;
         }
@@ -215,7 +218,7 @@ public sealed class LiveOverlay
 
     internal void AddChild(LiveNode parent, LiveNode child)
     {
-        child.Holders++;
+        child.ReferenceCount++;
         child.Parents.Add(parent, parent.Children.Count);
         parent.Children.Add(child);
         if (child.IsStale)
@@ -231,12 +234,12 @@ public sealed class LiveOverlay
             Hold(ref lastFinishedRoot, node);
         if (!isUltimate)
             return;
-        unheld.AddRange(node.Detach(isForGood: false));
+        unreferenced.AddRange(node.Detach(isPermanent: false));
         Array.ForEach(trace.OwnFacts, fact => AddFact(node, fact));
     }
 
-    /// <summary>Whether a call came along as part of another that this reduction took over.</summary>
-    internal bool HasBrought(Digest key) =>
+    /// <summary>Whether this reduction took over a direct or indirect caller of the call.</summary>
+    internal bool TookOverCallerOf(Digest key) =>
         nodes.TryGetValue(key, out var node)
         && AnyAbove([node], above => above != node && above.Seen.TakenIn == reduction, passesThrough: _ => true);
 
@@ -279,9 +282,9 @@ public sealed class LiveOverlay
 
     private void Hold(ref LiveNode? slot, LiveNode node)
     {
-        node.Holders++;
-        if (slot is not null && --slot.Holders == 0)
-            unheld.Add(slot);
+        node.ReferenceCount++;
+        if (slot is not null && --slot.ReferenceCount == 0)
+            unreferenced.Add(slot);
         slot = node;
     }
 }

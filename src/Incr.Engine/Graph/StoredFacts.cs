@@ -3,24 +3,25 @@ using System.Runtime.InteropServices;
 namespace Incr.Engine.Graph;
 
 /// <summary>
-/// The facts of a witness, by number. They are checked where they lie, and one becomes an object only if it has changed
-/// or something asks for its subject: objects for all cost half as much again as looking at the files.
+/// The facts of a witness, by number. They are checked in place, and one is decoded into a <see cref="Fact"/> only if
+/// it has changed or its subject is asked for. Decoding all would add half to the cost of checking the files.
 /// </summary>
 internal sealed class StoredFacts : IStoredFacts
 {
     private readonly World world;
     private readonly StackedTable table;
-    private readonly List<int> numbersOfObjects = [];
+    private readonly List<int> decodedNumbers = [];
     private readonly Dictionary<int, Stamp> restamps = [];
-    private readonly List<int> gathered = [];
+    private readonly List<int> queued = [];
     private readonly ByteWriter key = new();
 
     /// <summary>
-    /// The epoch in which each that is no object was found to hold. The negative shows that it has been gathered.
+    /// For each undecoded fact, the epoch in which it was found to hold. A negated epoch means that the fact was queued
+    /// or decoded in that epoch.
     /// </summary>
     private readonly int[] heldIn;
 
-    private Fact?[]? objects;
+    private Fact?[]? decoded;
     private int allPrefetchedIn;
 
     public StoredFacts(World world, StackedTable table, Restamp[] better)
@@ -36,8 +37,8 @@ internal sealed class StoredFacts : IStoredFacts
 
     public bool AreAllPrefetched => allPrefetchedIn == world.Epoch;
 
-    /// <summary>Those that have become objects.</summary>
-    public IEnumerable<int> Objects => numbersOfObjects;
+    /// <summary>The numbers of the facts that have been decoded.</summary>
+    public IEnumerable<int> Decoded => decodedNumbers;
 
     public IEnumerable<int> Restamped => restamps.Keys;
 
@@ -45,10 +46,14 @@ internal sealed class StoredFacts : IStoredFacts
     {
         get
         {
-            // A subject that is new has the world's latest witnesses recall it.
-            if (ObjectOf(number) is null && SenseOf(number)[NameOf(number)] is var subject && ObjectOf(number) is null)
+            if (DecodedAt(number) is { } fact)
+                return fact;
+
+            // Creating the subject decodes the fact if the world still has this witness. If not, it is done here.
+            var subject = SenseOf(number)[NameOf(number)];
+            if (DecodedAt(number) is null)
                 Recall(subject);
-            return objects![number]!;
+            return decoded![number]!;
         }
     }
 
@@ -59,26 +64,26 @@ internal sealed class StoredFacts : IStoredFacts
         writer.WriteRawText(subject.Name);
     }
 
-    public Fact? ObjectOf(int number) => objects?[number];
+    public Fact? DecodedAt(int number) => decoded?[number];
 
     public ReadOnlySpan<byte> KeyOf(int number) => table.KeyOf(number);
 
     public Sense SenseOf(int number) => world.SenseOf(table.KeyOf(number)[0]);
 
-    /// <summary>As its table has it.</summary>
-    public Reading Written(int number) => MemoryMarshal.Read<Reading>(table.ValueOf(number));
+    /// <summary>The reading in the fact's row, without any newer stamp from the head.</summary>
+    public Reading RowReading(int number) => MemoryMarshal.Read<Reading>(table.ValueOf(number));
 
     public Reading ReadingOf(int number) =>
         restamps.Count > 0 && restamps.TryGetValue(number, out var stamp)
-            ? Written(number) with { Stamp = stamp }
-            : Written(number);
+            ? RowReading(number) with { Stamp = stamp }
+            : RowReading(number);
 
-    /// <returns>Negative unless the base has it.</returns>
+    /// <returns>The fact's number; negative unless the base has it.</returns>
     public int FindInBase(Fact fact)
     {
         WriteKey(key, fact.Subject);
         var number = table.Base.Find(key.Written);
-        while (number >= 0 && Written(number).Digest != fact.Digest)
+        while (number >= 0 && RowReading(number).Digest != fact.Digest)
             number = table.Base.Find(key.Written, number);
         return number;
     }
@@ -88,16 +93,16 @@ internal sealed class StoredFacts : IStoredFacts
         WriteKey(key, subject);
         for (var number = -1; (number = table.Find(key.Written, number)) >= 0;)
         {
-            numbersOfObjects.Add(number);
-            objects ??= new Fact?[Count];
-            objects[number] = subject.Recall(ReadingOf(number), seenIn: Math.Max(heldIn[number], 0));
+            decodedNumbers.Add(number);
+            decoded ??= new Fact?[Count];
+            decoded[number] = subject.Recall(ReadingOf(number), seenIn: Math.Max(heldIn[number], 0));
             heldIn[number] = -Math.Abs(heldIn[number]);
         }
     }
 
     public void RecallKnown(IReadOnlyList<Sense> senses)
     {
-        // Each goal of a long command line has a small witness of its own.
+        // Walks the shorter of the two lists, since each goal of a long command line has a small witness of its own.
         var known = senses.Sum(sense => sense.Subjects.Count) <= Count
             ? senses.SelectMany(sense => sense.Subjects.Values)
             : Enumerable.Range(0, Count).Select(number => SenseOf(number).Subjects.GetValueOrDefault(NameOf(number)));
@@ -126,59 +131,59 @@ internal sealed class StoredFacts : IStoredFacts
         return true;
     }
 
-    /// <summary>Puts facts down for the next <see cref="Prefetch"/>, but for those that are costly.</summary>
-    /// <returns>False if it has stopped at a probe that has yet to run.</returns>
-    public bool Gather(ReadOnlySpan<int> numbers)
+    /// <summary>Queues facts for the next <see cref="Prefetch"/>, except costly ones.</summary>
+    /// <returns>False if it stopped at a probe that has yet to run.</returns>
+    public bool Enqueue(ReadOnlySpan<int> numbers)
     {
         var (held, epoch) = (heldIn, world.Epoch);
         foreach (var number in numbers)
         {
-            if (held[number] != epoch && held[number] != -epoch && !Gather(number))
+            if (held[number] != epoch && held[number] != -epoch && !Enqueue(number))
                 return false;
         }
 
         return true;
     }
 
-    /// <param name="retired">Those to leave out, in order.</param>
+    /// <param name="retired">The numbers of the facts to leave out, in order.</param>
     public void PrefetchAll(ReadOnlySpan<int> retired)
     {
-        gathered.Capacity = Count;
+        queued.Capacity = Count;
         for (var number = 0; number < Count; number++)
         {
             if (retired is [var next, ..] && next == number)
                 retired = retired[1..];
             else
-                Gather([number]);
+                Enqueue([number]);
         }
 
         Prefetch();
         allPrefetchedIn = world.Epoch;
     }
 
-    /// <summary>Reads again those that this process has read, but not in or after an epoch.</summary>
+    /// <summary>Reads again the facts that this process last read before an epoch.</summary>
     public void RereadReadBefore(int epoch)
     {
         for (var number = 0; number < Count; number++)
         {
-            if ((ObjectOf(number)?.Subject.SeenIn ?? heldIn[number]) is > 0 and var seenIn && seenIn < epoch)
-                Gather([number]);
+            if ((DecodedAt(number)?.Subject.SeenIn ?? heldIn[number]) is > 0 and var seenIn && seenIn < epoch)
+                Enqueue([number]);
         }
 
         Prefetch();
     }
 
-    /// <summary>Reads what has been gathered on all cores, so that asking about it afterwards is free.</summary>
+    /// <summary>Reads the queued facts on all cores, so that asking about them afterwards is free.</summary>
     public void Prefetch()
     {
-        var (asObjects, changed) = (new List<Fact>(), new List<(int, Reading)>());
-        Cores.ForEach(gathered.Count, Cores.FilesPerThread, index =>
+        var (alreadyDecoded, changed) = (new List<Fact>(), new List<(int, Reading)>());
+        Cores.ForEach(queued.Count, Cores.FilesPerThread, index =>
         {
-            var number = gathered[index];
-            if (ObjectOf(number) is { } fact)
+            var number = queued[index];
+            if (DecodedAt(number) is { } fact)
             {
-                lock (asObjects)
-                    asObjects.Add(fact);
+                lock (alreadyDecoded)
+                    alreadyDecoded.Add(fact);
             }
             else if (ReadIfChanged(number) is { } now)
             {
@@ -190,13 +195,13 @@ internal sealed class StoredFacts : IStoredFacts
                 heldIn[number] = world.Epoch;
             }
         });
-        gathered.Clear();
+        queued.Clear();
         foreach (var (number, now) in changed)
             world.Learn(this[number].Subject, now);
-        world.Prefetch(asObjects);
+        world.Prefetch(alreadyDecoded);
     }
 
-    /// <returns>Null if it is as it is stored, stamp and all.</returns>
+    /// <returns>The subject's current reading; null if its digest and stamp are both as stored.</returns>
     private Reading? ReadIfChanged(int number)
     {
         var last = ReadingOf(number);
@@ -207,13 +212,13 @@ internal sealed class StoredFacts : IStoredFacts
             : null;
     }
 
-    /// <returns>False if reading it is going to make the world forget all that it has read.</returns>
-    private bool Gather(int number)
+    /// <returns>False for a probe that has yet to run, since running it invalidates all earlier readings.</returns>
+    private bool Enqueue(int number)
     {
         if (SenseOf(number) is { IsCostly: true } sense)
             return !sense.MayWrite || this[number].Subject.SeenIn > 0;
         heldIn[number] = -world.Epoch;
-        gathered.Add(number);
+        queued.Add(number);
         return true;
     }
 

@@ -8,11 +8,11 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     private readonly World world = codec.World;
     private readonly List<Visit> path = [];
 
-    /// <summary>For each trace, the epoch in which it was found to hold; or that it is broken.</summary>
+    /// <summary>For each trace, the epoch in which it was found to hold, or <see cref="Broken"/>.</summary>
     private readonly int[] verdicts = new int[table.Count];
 
-    /// <summary>For each trace, the epoch in which all the facts beneath it were gathered.</summary>
-    private readonly int[] gatheredIn = new int[table.Count];
+    /// <summary>For each trace, the epoch in which all the facts beneath it were queued for reading.</summary>
+    private readonly int[] queuedIn = new int[table.Count];
 
     public WitnessHead Head => head;
 
@@ -44,20 +44,20 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     }
 
     /// <summary>
-    /// Checks children in the order they were called and stops at the first that is broken, so a costly fact is
-    /// read only where reducing the call afresh would read it too.
+    /// Whether a trace and all beneath it still hold. It checks children in the order they were called and stops at the
+    /// first that is broken, so a probe runs only where a fresh reduction would run it too.
     /// </summary>
     public bool Holds(int root)
     {
         if (verdicts[root] == world.Epoch || verdicts[root] == Broken || this[root].HoldsVolatile)
             return verdicts[root] == world.Epoch;
-        var surveyedIn = 0;
+        var prefetchedIn = 0;
         for (var next = root; next >= 0; next = Advance(path, verdicts))
         {
             path.Add(new Visit(next, world.Epoch));
-            if (surveyedIn != world.Epoch)
-                surveyedIn = PrefetchAhead();
-            if (!OwnStepStands(next))
+            if (prefetchedIn != world.Epoch)
+                prefetchedIn = PrefetchAhead();
+            if (!OwnStepHolds(next))
             {
                 path.ForEach(above => verdicts[above.Number] = Broken);
                 path.Clear();
@@ -69,7 +69,7 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     }
 
     /// <summary>Moves a depth-first walk on, and marks the traces that it is done with.</summary>
-    /// <returns>The next that has no such mark; negative at the end.</returns>
+    /// <returns>The next unmarked trace; negative at the end of the walk.</returns>
     private int Advance(List<Visit> walk, int[] doneIn)
     {
         for (; walk is [.., var (number, epoch, next)]; walk.RemoveAt(walk.Count - 1))
@@ -95,21 +95,21 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     /// </summary>
     private int PrefetchAhead()
     {
-        if (facts.AreAllPrefetched || (path is [var only] && gatheredIn[only.Number] == world.Epoch))
+        if (facts.AreAllPrefetched || (path is [var only] && queuedIn[only.Number] == world.Epoch))
             return world.Epoch;
         var ahead = new List<Visit>(path);
-        while (facts.Gather(this[ahead[^1].Number].Facts) && Advance(ahead, gatheredIn) is >= 0 and var next)
+        while (facts.Enqueue(this[ahead[^1].Number].Facts) && Advance(ahead, queuedIn) is >= 0 and var next)
             ahead.Add(new Visit(next, world.Epoch));
         facts.Prefetch();
         return world.Epoch;
     }
 
-    private bool OwnStepStands(int number)
+    private bool OwnStepHolds(int number)
     {
         var packed = this[number];
         var epoch = world.Epoch;
 
-        // Reading a costly fact may change the world, and with it those before.
+        // A probe may write files, so the facts that were checked before it ran are checked again.
         return verdicts[number] != Broken
             && head.Tasks[packed.Task].Task is not null
             && facts.AllHold(packed.Facts)

@@ -3,32 +3,31 @@ namespace Incr.Engine.Graph;
 /// <summary>The ultimate reduction cache: a witness for each requested call, as a head and a base.</summary>
 public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
 {
-    /// <summary>The last that was read or written. A head that is saved is likely to have it too.</summary>
-    private WitnessLayer bottom = WitnessLayer.Empty;
+    /// <summary>The base that was last read or written, which the next head is likely to share.</summary>
+    private WitnessLayer baseLayer = WitnessLayer.Empty;
 
     /// <param name="outlivesCommit">
-    /// Whether to copy its bytes, which the store lends only until it is committed.
+    /// Whether to copy the bytes, since the store's own are valid only until it is committed.
     /// </param>
     public Witness? Find(Digest key, bool outlivesCommit = false)
     {
         if (Read(HeadName(key)) is not { } bytes)
             return null;
         var head = WitnessHead.Read(new ByteReader(bytes), codec);
-        if (head.Base != bottom.Id)
+        if (head.Base != baseLayer.Id)
         {
-            bottom =
+            baseLayer =
                 head.Base != default && Read(BaseName(key)) is { } found ? new WitnessLayer(found) : WitnessLayer.Empty;
         }
 
-        return head.Base == bottom.Id ? new Witness(codec, head, bottom) : null;
+        return head.Base == baseLayer.Id ? new Witness(codec, head, baseLayer) : null;
 
         ReadOnlyMemory<byte>? Read(string name) =>
             blobs.Read(name) is var lent && outlivesCommit && lent is { } found ? new(found.ToArray()) : lent;
     }
 
     /// <summary>Makes the witness for a step that has its value, and stores it.</summary>
-    /// <param name="root">The step.</param>
-    /// <param name="earlier">For the same call. What was taken over from it need not be written again.</param>
+    /// <param name="earlier">The last witness for the same call, whose base is kept if little has changed.</param>
     public Witness Save(Step root, Witness? earlier) => Save(root.Trace!, earlier);
 
     /// <summary>Stores a witness again, with the stamps that its facts have now.</summary>
@@ -40,15 +39,15 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
 
     private Witness Save(Trace root, Witness? earlier)
     {
-        var kept = earlier is not null && earlier.Head.Base == bottom.Id ? earlier.Graph : null;
+        var kept = earlier is not null && earlier.Head.Base == baseLayer.Id ? earlier.Graph : null;
         if (GraphWriter.TryAmend(codec, root, kept) is not { } head)
         {
             var whole = GraphWriter.WriteWhole(codec, root);
-            blobs.Write(BaseName(root.Key), (bottom = whole.Added).Bytes);
-            head = whole with { Base = bottom.Id, Added = WitnessLayer.Empty };
+            blobs.Write(BaseName(root.Key), (baseLayer = whole.Added).Bytes);
+            head = whole with { Base = baseLayer.Id, Added = WitnessLayer.Empty };
         }
 
         blobs.Write(HeadName(root.Key), head.Encode());
-        return new Witness(codec, head, head.Base == default ? WitnessLayer.Empty : bottom);
+        return new Witness(codec, head, head.Base == default ? WitnessLayer.Empty : baseLayer);
     }
 }

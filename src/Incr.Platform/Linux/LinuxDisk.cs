@@ -1,5 +1,5 @@
 using Microsoft.Win32.SafeHandles;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
@@ -8,18 +8,18 @@ namespace Incr.Platform.Linux;
 /// </summary>
 internal sealed unsafe class LinuxDisk : IDisk
 {
-    private const int LongestPath = 4096;
     private const int AnyExecuteBit = 0b001_001_001;
 
     /// <summary>
-    /// Kept until the process ends. Looking up from it spares walking the project's own path each time. The working
-    /// folder, which incr never changes, is a tenth quicker still: threads contend for a descriptor's count.
+    /// The project's descriptor, open until the process ends. Look-ups from it spare walking the project's own path.
+    /// AT_FDCWD, where it serves, is a tenth quicker still, since threads contend for a descriptor's reference count;
+    /// incr never changes its working folder.
     /// </summary>
     private readonly int root;
 
     public LinuxDisk(string folder)
     {
-        var resolved = stackalloc byte[LongestPath];
+        var resolved = stackalloc byte[PATH_MAX];
         if (realpath(folder, resolved) is null)
             throw Failure($"enter '{folder}'", Errno);
         Root = NativeText.Read(resolved);
@@ -49,7 +49,7 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public FileStatus Stat(ReadOnlySpan<byte> path)
     {
-        if (path.Length >= LongestPath)
+        if (path.Length >= PATH_MAX)
             return default;
         var ended = stackalloc byte[path.Length + 1];
         path.CopyTo(new Span<byte>(ended, path.Length));
@@ -61,8 +61,8 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     public string? ReadLink(string path)
     {
-        var target = stackalloc byte[LongestPath];
-        var length = readlinkat(root, path, target, LongestPath);
+        var target = stackalloc byte[PATH_MAX];
+        var length = readlinkat(root, path, target, PATH_MAX);
         return length < 0 ? null : ByteText.Decode(new ReadOnlySpan<byte>(target, (int)length));
     }
 
@@ -179,7 +179,7 @@ internal sealed unsafe class LinuxDisk : IDisk
         CopyingMove.Move(this, from, to);
     }
 
-    /// <summary>Not blocking, in case the file has just been swapped for a FIFO.</summary>
+    /// <summary>Opens without blocking, in case the file has just been swapped for a FIFO.</summary>
     private int OpenToRead(string path) =>
         openat(root, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY) is >= 0 and var descriptor
             ? descriptor

@@ -1,13 +1,11 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 
 /// <summary>Who owns files, and who may write to them.</summary>
 internal static class Ownership
 {
-    private const int Root = 0,
-        X_OK = 1,
-        W_OK = 2;
+    private const int Root = 0;
 
     public static bool MayEnter(string folder) => faccessat(AT_FDCWD, folder, X_OK, 0) == 0;
 
@@ -17,7 +15,7 @@ internal static class Ownership
     {
         if (
             geteuid() == Root
-            && statx(AT_FDCWD, likeFolder, 0, STATX_BASIC_STATS, out var model) == 0
+            && TryStat(likeFolder, out var model)
             && model.User != Root
         )
         {
@@ -25,7 +23,7 @@ internal static class Ownership
         }
     }
 
-    /// <summary>It follows no link, and leaves a file that has a second name, which may be anywhere.</summary>
+    /// <summary>Follows no link, and skips a file with a second hard link, which may be outside the tree.</summary>
     private static void Give(LinuxDisk disk, string path, uint user, uint group)
     {
         var status = disk.Stat(path, followLink: false);

@@ -16,7 +16,7 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
     /// <summary>
     /// How long after an exit the output may go on. CliWrap alone would wait for any daemon that holds the pipe.
     /// </summary>
-    private static readonly TimeSpan Lingering = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan LingerTime = TimeSpan.FromMilliseconds(250);
 
     public double Load => 0;
 
@@ -74,7 +74,7 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
         }
     }
 
-    /// <summary>The framework cannot read another process's environment.</summary>
+    /// <summary>Does nothing, since the framework cannot read another process's environment.</summary>
     public void KillMarked(string variable, string word) { }
 
     private static void CancelAfterExit(Process process, CancellationTokenSource exited)
@@ -87,7 +87,7 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
         {
             try
             {
-                exited.CancelAfter(Lingering);
+                exited.CancelAfter(LingerTime);
             }
             catch (ObjectDisposedException)
             {

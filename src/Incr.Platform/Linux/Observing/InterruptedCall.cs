@@ -1,4 +1,4 @@
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -9,8 +9,8 @@ namespace Incr.Platform.Linux.Observing;
 internal readonly unsafe struct InterruptedCall(int process, int thread, int number, nint[] arguments)
 {
     /// <summary>
-    /// The kernel's own results. After a handler it makes the call again: with SA_RESTART, always, and never. With no
-    /// handler to run, it makes the call again for all three.
+    /// Results that only the kernel and tracers see. After a handler, the call is restarted: for the first only with
+    /// SA_RESTART, for the second always, for the third never. With no handler to run, all three restart it.
     /// </summary>
     private const int ERESTARTSYS = 512,
         ERESTARTNOINTR = 513,
@@ -75,19 +75,19 @@ internal readonly unsafe struct InterruptedCall(int process, int thread, int num
         var (_, text, folder) = call.Paths[0];
         var start = folder is { } index && (int)arguments[index] is not AT_FDCWD and var open ? $"fd/{open}" : "cwd";
         var path = Paths.Join($"/proc/{thread}/{start}", caller.TextAt(arguments[text!.Value]) ?? "");
-        return statx(AT_FDCWD, path, 0, STATX_BASIC_STATS, out var file) == 0
+        return TryStat(path, out var file)
             && (file.Mode & S_IFMT, file.SpecialMajor)
                 is (S_IFIFO, _) or (S_IFCHR, not (MemoryDevices or TerminalAliases));
     }
 
-    /// <param name="descriptor">One of the thread's.</param>
+    /// <param name="descriptor">A descriptor of the traced thread.</param>
     /// <param name="readiness">The event that shows that the call need not wait; null if none does.</param>
     private bool WouldWait(int descriptor, short? readiness)
     {
         const int F_GETFL = 3;
 
         if (
-            statx(AT_FDCWD, $"/proc/{thread}/fd/{descriptor}", 0, STATX_BASIC_STATS, out var file) == 0
+            TryStat($"/proc/{thread}/fd/{descriptor}", out var file)
             && (file.Mode & S_IFMT, file.SpecialMajor) is (S_IFREG, _) or (S_IFCHR, MemoryDevices)
         )
         {

@@ -1,5 +1,5 @@
 using System.Globalization;
-using static Incr.Platform.Linux.Libc;
+using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 
@@ -11,20 +11,19 @@ internal static unsafe class Privileges
         S_IXGRP = 0x8;
 
     /// <summary>
-    /// A thread without CAP_SYS_ADMIN must set no_new_privs to install a filter. If incr already has that flag, its
-    /// commands gain nothing unobserved either.
+    /// Whether observing keeps programs such as sudo from gaining privileges. A thread without CAP_SYS_ADMIN must set
+    /// no_new_privs to install a filter. If incr already has that flag, its commands gain nothing unobserved either.
     /// </summary>
     public static bool AreLostByObserving { get; } = !HasNoNewPrivileges() && !IsAdministrator();
 
     /// <summary>Whether running a program changes the user, the group or the capabilities. See execve(2).</summary>
     /// <param name="program">An absolute path.</param>
-    /// <param name="thread">Who runs it; null for incr itself.</param>
+    /// <param name="thread">The thread that runs the program; null for incr itself.</param>
     public static bool AreGained(string program, int? thread)
     {
-        const int X_OK = 1,
-            AT_EACCESS = 0x200;
+        const int AT_EACCESS = 0x200;
 
-        if (statx(AT_FDCWD, program, 0, STATX_BASIC_STATS, out var file) != 0 || (file.Mode & S_IFMT) != S_IFREG)
+        if (!TryStat(program, out var file) || (file.Mode & S_IFMT) != S_IFREG)
             return false;
 
         // Root gets every capability from any program.
@@ -61,7 +60,7 @@ internal static unsafe class Privileges
         // The effective set comes first. See capget(2).
         var header = stackalloc int[] { Version3, 0 };
         var sets = stackalloc int[6];
-        return syscall(SystemCall.IsArm64 ? 90 : 125, (nint)header, (nint)sets) == 0
+        return syscall(IsArm64 ? 90 : 125, (nint)header, (nint)sets) == 0
             && (sets[0] & (1 << CAP_SYS_ADMIN)) != 0;
     }
 
