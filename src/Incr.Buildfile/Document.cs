@@ -92,12 +92,12 @@ internal sealed class DocumentLoader(RuleRequest request, RuleReadContext readin
     {
         var (include, context) = (document.Keys.ValueOf("include"), document.Context);
         return from item in include is null ? [] : Shapes.Scalars(include)
-               let term = include is Sequence ? context.Name(item) : context.Text(item)
-               from path in reading.Now(BuildfileRule.Names(Unknown.Refused(context.NewExpansion().Of(term), item.Place)))
-               select (
-                   reading.Canonical(reading.IsFolder(path) ? Paths.Join(path, BuildfileReader.FileName) : path),
-                   item.Place
-               );
+            let term = include is Sequence ? context.Name(item) : context.Text(item)
+            from path in reading.Now(BuildfileRule.Names(Unknown.Refused(context.NewExpansion().Of(term), item.Place)))
+            select (
+                reading.Canonical(reading.IsFolder(path) ? Paths.Join(path, BuildfileReader.FileName) : path),
+                item.Place
+            );
     }
 
     private Document Read(string path, FileContext context, Place? askedAt)

@@ -2,7 +2,7 @@ namespace Incr.Convert;
 
 /// <summary>
 /// When each variable is set. A Buildfile's variable has one value, so a reference that make expands early may stay a
-/// reference only if nothing that it rests on changes afterwards.
+/// reference only if no variable that it depends on changes afterwards.
 /// </summary>
 internal sealed class AssignmentHistory
 {
@@ -23,13 +23,13 @@ internal sealed class AssignmentHistory
         var typed = makefile.Flags.Words.Select(Assignment.ParsePlain).OfType<Assignment>().ToList();
         Typed = [.. typed.Select(each => each.Name)];
         foreach (var each in typed)
-            Add(new WrittenAssignment(new Site(null, 0), each));
+            Add(new WrittenAssignment(new StatementSite(null, 0), each));
 
         // Once the command line or an 'override' has set a variable, only another 'override' changes it.
         var overridden = new HashSet<string>(Typed);
         foreach (var each in syntaxTree.Assignments.Where(each => IsKept(each.Site.Branch)))
         {
-            var overrides = each.Assignment.Modifiers.HasFlag(Modifiers.Override);
+            var overrides = each.Has(Modifiers.Override);
             if (overrides || !overridden.Contains(each.Name))
                 Add(each);
             if (overrides && each.Site.Branch?.IsTaken != false)
@@ -37,7 +37,12 @@ internal sealed class AssignmentHistory
         }
 
         setForTargets = [.. syntaxTree.TargetAssignments.Select(each => each.Name)];
-        tested = [.. syntaxTree.Forks.SelectMany(fork => fork.Branches).SelectMany(branch => branch.Mentions)];
+        tested =
+        [
+            .. syntaxTree
+                .WrittenConditionals.SelectMany(conditional => conditional.Branches)
+                .SelectMany(branch => branch.Mentions),
+        ];
         var texts = syntaxTree
             .Assignments.Select(each => each.Assignment.Value)
             .Concat(syntaxTree.Rules.SelectMany(rule => rule.Recipe, (_, line) => line.Text));
@@ -48,23 +53,23 @@ internal sealed class AssignmentHistory
     /// <summary>The variables that the command line sets.</summary>
     public HashSet<string> Typed { get; }
 
-    /// <summary>In the order they are first set.</summary>
+    /// <summary>The variables that are set, in the order of their first assignments.</summary>
     public IEnumerable<string> Names => assignments.Keys;
 
-    /// <summary>With those in branches that were not taken, if their conditional becomes <c>$(if)</c>.</summary>
+    /// <summary>A variable's assignments, also in untaken branches of conditionals that become <c>$(if)</c>.</summary>
     public List<WrittenAssignment> this[string name] => assignments.GetValueOrDefault(name) ?? [];
 
-    /// <summary>The assignments that its value at some time comes from.</summary>
+    /// <summary>The assignments that make up a variable's value at the given statement.</summary>
     public List<WrittenAssignment> InForce(string name, int time)
     {
         var all = this[name];
-        var found = all.BinarySearch(new(new Site(null, time), new("", Operator.Defer, "")), ByTime);
+        var found = all.BinarySearch(new(new StatementSite(null, time), new("", Operator.Defer, "")), ByTime);
         var end = found < 0 ? ~found : found;
         return all[(end == 0 ? 0 : Math.Max(all.FindLastIndex(end - 1, StartsAfresh), 0))..end];
 
         bool StartsAfresh(WrittenAssignment each) =>
             each.Assignment.Operator is Operator.Defer or Operator.Expand
-            && each.Site.Branch is null or { Fork.IsFrozen: true }
+            && each.Site.Branch is null or { Conditional.IsFrozen: true }
             && !References.Mentions(each.Assignment.Value).Contains(name);
     }
 
@@ -74,12 +79,12 @@ internal sealed class AssignmentHistory
 
     public bool IsTested(string name) => tested.Contains(name);
 
-    /// <summary>Whether it means there what the Buildfile's variable of that name will mean.</summary>
+    /// <summary>Whether a variable has, in this context, the value that it will have in the Buildfile.</summary>
     public bool IsSettled(string name, TranslationContext context) =>
         context.Time == TranslationContext.End
         || (SettledAt(name) < context.Time && !context.Hidden.Any(each => each == name || Reach(name).Contains(each)));
 
-    /// <summary>Notes that a recipe uses some variables while others are set for its target.</summary>
+    /// <summary>Notes that a recipe uses some variables while others are set for the recipe's target.</summary>
     public void AddUse(IEnumerable<string> used, IEnumerable<string> set)
     {
         foreach (var name in used)
@@ -89,13 +94,13 @@ internal sealed class AssignmentHistory
         }
     }
 
-    /// <summary>The variables that are set for any target whose recipe uses this one.</summary>
+    /// <summary>The target-specific variables of all targets whose recipes use the named variable.</summary>
     public IReadOnlyCollection<string> HiddenFrom(string name) => hidden.GetValueOrDefault(name) ?? [];
 
     public IEnumerable<string> Mentions(string name) =>
         this[name].SelectMany(each => References.Mentions(each.Assignment.Value));
 
-    /// <summary>What it mentions, what those mention, and so on.</summary>
+    /// <summary>All variables and functions that a variable's value depends on, directly or not.</summary>
     public HashSet<string> Reach(string name)
     {
         if (reaches.TryGetValue(name, out var found))
@@ -111,13 +116,13 @@ internal sealed class AssignmentHistory
     }
 
     private static IEnumerable<string> TestedFor(WrittenAssignment assignment) =>
-        (assignment.Site.Branch?.Around ?? [])
-            .Where(fork => !fork.IsFrozen)
-            .SelectMany(fork => fork.Branches)
+        (assignment.Site.Branch?.Enclosing ?? [])
+            .Where(conditional => !conditional.IsFrozen)
+            .SelectMany(conditional => conditional.Branches)
             .SelectMany(branch => branch.Mentions);
 
     private static bool IsKept(Branch? branch) =>
-        branch is null || ((branch.IsTaken || !branch.Fork.IsFrozen) && IsKept(branch.Fork.Site.Branch));
+        branch is null || ((branch.IsTaken || !branch.Conditional.IsFrozen) && IsKept(branch.Conditional.Site.Branch));
 
     private void Add(WrittenAssignment assignment)
     {

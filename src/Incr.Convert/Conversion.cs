@@ -7,37 +7,37 @@ public sealed class Conversion
     private readonly SyntaxTree syntaxTree;
     private readonly ReferenceTranslator translator;
 
-    /// <param name="makefile">It must have been read with a manuscript.</param>
+    /// <summary>Converts a Makefile that was read by an invocation from <see cref="Recording"/>.</summary>
     public Conversion(ParsedMakefile makefile)
     {
-        (this.makefile, syntaxTree) = (makefile, (SyntaxTree)makefile.Host.Invocation.Listener!);
-        var first = makefile.Inclusions.Find(file => file is { Place: null, Obstacle: null })?.Path;
+        (this.makefile, syntaxTree) = (makefile, (SyntaxTree)makefile.Listener!);
+        var first = makefile.Inclusions.Find(file => file is { Place: null, ReadError: null })?.Path;
         if (first is null && syntaxTree is { Rules: [], Assignments: [] })
             throw new BuildException("there is no Makefile here to convert; name one with -f");
-        syntaxTree.Remarks.Top = new Place(new Source(first ?? "-", ""), 0);
+        syntaxTree.Warnings.Top = new Place(new Source(first ?? "-", ""), 0);
 
         translator = new ReferenceTranslator(makefile, syntaxTree);
-        var (walk, bodies) = (new RuleWalk(makefile, syntaxTree), new RuleBodies(makefile, translator));
-        foreach (var subject in walk.Subjects.Where(each => each.Assignments is not []))
-            translator.History.AddUse(subject.Trial.Used, subject.Assignments.Select(each => each.Name));
-        var rules = new RuleEntries(walk, syntaxTree, translator, bodies);
-        WholeFile.Remark(makefile, syntaxTree, translator.History);
-        var general = syntaxTree.Remarks.TakeNew();
+        var (walk, writer) = (new RuleWalk(makefile, syntaxTree), new RuleWriter(makefile, translator));
+        foreach (var target in walk.Targets.Where(each => each.Assignments is not []))
+            translator.History.AddUse(target.Sample.Used, target.Assignments.Select(each => each.Name));
+        var rules = new RulePlanner(walk, syntaxTree, translator, writer);
+        FileWarnings.Add(makefile, syntaxTree, translator.History);
+        var general = syntaxTree.Warnings.TakeNew();
 
-        // The variables come last, since only then is it known which of make's own are in use.
+        // The variables come last, since only then is it known which built-in ones are in use.
         YamlItem[] rest =
         [
             .. Settings(),
-            .. bodies.SharedEnvironment,
+            .. writer.SharedEnvironment,
             .. rules.Default,
             .. YamlItem.IfAny("rules", rules.Write()),
         ];
-        var variables = Variables(bodies.Scripts.Unfolded);
+        var variables = Variables(writer.Scripts.Unfolded);
         YamlItem[] entries = [.. YamlItem.IfAny("vars", variables), .. YamlItem.IfAny("tasks", Tasks()), .. rest];
-        WholeFile.RemarkOnIdleProbes(translator);
-        WholeFile.RemarkOnWildcards(makefile, translator, walk);
+        FileWarnings.WarnOfUnusedProbes(translator);
+        FileWarnings.WarnOfWildcards(makefile, translator, walk);
         string[] heading = [$"Converted from {first ?? "a Makefile"} by incr --convert.", .. general];
-        Buildfile = YamlWriter.Write([.. syntaxTree.Preamble, .. heading, .. syntaxTree.Remarks.TakeNew()], entries);
+        Buildfile = YamlWriter.Write([.. syntaxTree.Preamble, .. heading, .. syntaxTree.Warnings.TakeNew()], entries);
     }
 
     /// <summary>Has an invocation keep the statements that it reads, which a conversion needs.</summary>
@@ -45,8 +45,8 @@ public sealed class Conversion
 
     public string Buildfile { get; }
 
-    /// <summary>What is not translated exactly, each as <c>file:line: ...</c>. The text has them too.</summary>
-    public IEnumerable<string> Remarks => syntaxTree.Remarks.InOrder;
+    /// <summary>Each inexact translation, as <c>file:line: ...</c>. The Buildfile has them as comments too.</summary>
+    public IEnumerable<string> Remarks => syntaxTree.Warnings.InOrder;
 
     private YamlItem[] Settings()
     {
@@ -55,7 +55,7 @@ public sealed class Conversion
         return YamlItem.IfAny(
             "settings",
             [
-                .. YamlItem.IfAny("shell", shell == Shell.Default.CommandLine ? "" : Phrases.Literal(shell)),
+                .. YamlItem.IfAny("shell", shell == Shell.Default.CommandLine ? "" : Emitter.Literal(shell)),
                 .. YamlItem.IfAny("jobs", makefile.Rules.Targets.ContainsKey(".NOTPARALLEL") ? "1" : ""),
             ]
         );
@@ -73,7 +73,7 @@ public sealed class Conversion
         return
         [
             .. history.Names.Union(entries.Keys).Select(entries.GetValueOrDefault).OfType<YamlItem>(),
-            .. translator.Phrases.Helpers.Select(helper => YamlItem.Of(helper.Key, helper.Value)),
+            .. translator.Emitter.Helpers.Select(helper => YamlItem.Of(helper.Key, helper.Value)),
         ];
 
         void Define(string name)
@@ -83,16 +83,16 @@ public sealed class Conversion
             var comments = history[name].SelectMany(each => each.Site.Comments).Distinct();
             entries[name] = translator.Values.Definition(name) is not { } value
                 ? null
-                : YamlItem.Of(translator.Phrases.NameFor(name), value) with
+                : YamlItem.Of(translator.Emitter.NameFor(name), value) with
                 {
-                    Comments = [.. comments, .. syntaxTree.Remarks.TakeNew()],
+                    Comments = [.. comments, .. syntaxTree.Warnings.TakeNew()],
                 };
         }
 
         // Functions, templates and make's own settings are written only if something refers to them.
         bool IsData(string name) =>
             name is not (['.', ..] or "SHELL" or "VPATH")
-            && !References.IsMakesOwn(name)
+            && !References.IsMakeOnly(name)
             && !history.Mentions(name).Any(each => References.IsParameter(each) || each == "eval()");
     }
 

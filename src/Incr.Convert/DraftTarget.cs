@@ -1,57 +1,56 @@
 namespace Incr.Convert;
 
-/// <summary>A name that the rules lead to, and what they say of it.</summary>
+/// <summary>A target or source file of the Makefile, with all that the conversion learns about it.</summary>
 internal sealed class DraftTarget(TargetNode node)
 {
     public TargetNode Node => node;
 
     public string Name => node.Name;
 
-    /// <summary>The lines that have it as a target, in the order they were read.</summary>
+    /// <summary>The rules that name this target, in the order they were read.</summary>
     public List<WrittenRule> Rules { get; } = [];
 
-    /// <summary>Those that are written for it by name.</summary>
+    /// <summary>The target-specific assignments that name this target.</summary>
     public List<WrittenAssignment> OwnAssignments { get; } = [];
 
-    /// <summary>Those of the targets that first need it, then those of its patterns, and then its own.</summary>
+    /// <summary>The assignments in force: those inherited, then those of patterns, then the target's own.</summary>
     public IReadOnlyList<WrittenAssignment> Assignments { get; set; } = [];
 
-    /// <summary>The pattern rule that gives it its recipe, if one does.</summary>
-    public PatternRule? Maker { get; set; }
+    /// <summary>The pattern rule that supplies the recipe, if one does.</summary>
+    public PatternRule? ImplicitRule { get; set; }
 
-    /// <summary>The goal for which it is first needed; null until then.</summary>
+    /// <summary>The goal that first needs this target; null until the walk reaches it.</summary>
     public DraftTarget? Goal { get; set; }
 
-    /// <summary>When a serial build is done with it. What it needs has a lower number.</summary>
-    public int Turn { get; set; } = int.MaxValue;
+    /// <summary>The target's position in a serial build. Its prerequisites have lower numbers.</summary>
+    public int FinishOrder { get; set; } = int.MaxValue;
 
-    /// <summary>What its recipe comes to here.</summary>
-    public SampleExpansion Trial { get; set; } = SampleExpansion.None;
+    /// <summary>The recipe, as it expands with today's variables.</summary>
+    public SampleExpansion Sample { get; set; } = SampleExpansion.None;
 
     public bool IsNeededByAFile { get; set; }
 
-    /// <summary>Whether it is a name and no file, be that declared or not.</summary>
+    /// <summary>Whether the target is taken to be no file, whether or not <c>.PHONY</c> lists it.</summary>
     public bool IsPhony { get; set; }
 
-    /// <summary>Whether its recipe does nothing but create it as a folder.</summary>
+    /// <summary>Whether the recipe does nothing but create the target as a folder.</summary>
     public bool IsFolder { get; set; }
 
-    /// <summary>Whether it is taken for a file only because another file needs it.</summary>
+    /// <summary>Whether the target is taken for a file only because another file needs it.</summary>
     public bool IsGuessed { get; set; }
 
     public bool IsHeader => FileTypes.IsHeader(Name);
 
-    public Place? Place => Rules.FirstOrDefault()?.Site.Place ?? Maker?.Rule.Place;
+    public Place? Place => Rules.FirstOrDefault()?.Site.Place ?? ImplicitRule?.Rule.Place;
 
     public bool IsMadeFile => node.HasRecipe && !IsPhony;
 
-    /// <summary>Whether, like <c>FORCE</c>, it is there only to make others run.</summary>
+    /// <summary>Whether the target, like <c>FORCE</c>, is there only to make other recipes run.</summary>
     public bool IsForce => IsPhony && !node.HasRecipe && !Edges.Any();
 
-    public IEnumerable<Edge> Edges => node.Clauses.SelectMany(clause => clause.Edges);
+    public IEnumerable<Edge> Edges => node.Rules.SelectMany(rule => rule.Edges);
 
-    /// <summary>Those of its rules whose recipes count.</summary>
-    /// <remarks>Ask only once all its rules have been added.</remarks>
+    /// <summary>The rules whose recipes make would run. Ask only once all rules have been added.</summary>
     public List<WrittenRule> Recipes =>
-        field ??= Rules.FindAll(rule => node.Clauses.Exists(clause => ReferenceEquals(clause.Recipe, rule.Recipe)));
+        field ??= Rules.FindAll(rule => node.Rules.Exists(merged => ReferenceEquals(merged.Recipe, rule.Recipe)));
 }

@@ -3,7 +3,7 @@ using System.Text;
 
 namespace Incr.Convert;
 
-/// <summary>Turns make's text into a Buildfile's, a reference at a time.</summary>
+/// <summary>Translates make's text into a Buildfile's, one reference at a time.</summary>
 internal sealed class ReferenceTranslator
 {
     private const int DeepestCall = 20;
@@ -17,19 +17,19 @@ internal sealed class ReferenceTranslator
     {
         (this.makefile, this.syntaxTree) = (makefile, syntaxTree);
         History = new AssignmentHistory(makefile, syntaxTree);
-        Phrases = new Phrases(History.Knows);
-        Values = new Values(makefile, this);
+        Emitter = new Emitter(History.Knows);
+        Values = new VariableTranslator(makefile, this);
     }
 
     public AssignmentHistory History { get; }
 
-    public Phrases Phrases { get; }
+    public Emitter Emitter { get; }
 
-    public Values Values { get; }
+    public VariableTranslator Values { get; }
 
-    public Remarks Remarks => syntaxTree.Remarks;
+    public ConversionWarnings Warnings => syntaxTree.Warnings;
 
-    /// <summary>The variables that are called as functions, each with its number of parameters and its value.</summary>
+    /// <summary>The variables that <c>$(call)</c> uses as functions, each with its parameter count and body.</summary>
     public OrderedDictionary<string, (int Parameters, string Value)> Tasks { get; } = [];
 
     /// <summary>Each argument of <c>wildcard</c>, as written.</summary>
@@ -58,19 +58,19 @@ internal sealed class ReferenceTranslator
         bool IsGap(int at) => at < 0 || at >= text.Length || char.IsWhiteSpace(text[at]);
     }
 
-    /// <summary>A word among a rule's targets or prerequisites.</summary>
-    public string Text(Word word, string stem = "$*", IReadOnlyCollection<string>? hidden = null)
+    /// <summary>Translates one word among a rule's targets or prerequisites.</summary>
+    public string Text(WrittenWord word, string stem = "$*", IReadOnlyCollection<string>? hidden = null)
     {
         var context = word.IsDeferred
             ? new TranslationContext(word.Site.Place).With("*", stem)
             : TranslationContext.At(word.Site, hidden ?? []);
-        return word.IsWild ? Phrases.Call("glob", Text(word.Text, context)) : Text(word.Text, context);
+        return word.IsWild ? Emitter.Call("glob", Text(word.Text, context)) : Text(word.Text, context);
     }
 
-    /// <returns>An expression, and whether the branch is taken if that is empty rather than if it is not.</returns>
+    /// <summary>Translates a branch's test. If negated, the branch is taken when the expression is empty.</summary>
     public (string Text, bool IsNegated) Condition(Branch branch, IReadOnlyCollection<string> hidden)
     {
-        var context = TranslationContext.At(branch.Fork.Site, hidden) with { IsTest = true };
+        var context = TranslationContext.At(branch.Conditional.Site, hidden) with { IsTest = true };
         if (branch.Test is "ifdef" or "ifndef")
             return (Variable(branch.Operands, context), branch.Test == "ifndef");
 
@@ -78,40 +78,40 @@ internal sealed class ReferenceTranslator
         var (left, right) = (Exact(operands.Left, context), Exact(operands.Right, context));
         return left == "" || right == "" ? (left + right, branch.Test == "ifeq")
             : !(left + right).Contains('$') ? (left == right ? "true" : "", branch.Test == "ifneq")
-            : (Phrases.Call("eq", left, right), branch.Test == "ifneq");
+            : (Emitter.Call("eq", left, right), branch.Test == "ifneq");
     }
 
-    /// <summary>make takes no notice if a probe fails, and a Buildfile stops.</summary>
+    /// <summary>Translates <c>$(shell)</c>. make ignores a failure and a Buildfile stops, so that is masked.</summary>
     public string Probe(string script, TranslationContext context) =>
         Text(script, context with { IsTest = false }).Trim() is not "" and var text
-            ? Phrases.Call("shell", ShellText.CannotFail(text) ? text : ShellText.Forgiven(text, text))
+            ? Emitter.Call("shell", ShellText.CannotFail(text) ? text : ShellText.IgnoringFailure(text, text))
             : "";
 
-    private string Exact(string text, TranslationContext context) => Phrases.WithSpaceKept(Text(text, context));
+    private string Exact(string text, TranslationContext context) => Emitter.WithSpaceKept(Text(text, context));
 
     private string Variable(string name, TranslationContext context)
     {
         if (name.Contains('$'))
-            return Phrases.Call("var", Text(name, context), "");
+            return Emitter.Call("var", Text(name, context), "");
         if (context.Locals.TryGetValue(name, out var local))
             return local;
         if (References.IsAutomatic(name))
             return context.Time == TranslationContext.End ? Automatic(name, context) : "";
 
-        // Only a rule with '%' has a stem. For another, a variable that needs one is written out.
+        // Only a rule with '%' has a stem. In any other rule, a variable that uses $* is written out.
         var lacksStem = context.Locals.GetValueOrDefault("*", "$*") != "$*";
         if (lacksStem && History.Knows("*") && History.Reach(name).Contains("*"))
             return context.Depth < DeepestCall ? Values.Of(name, context with { Depth = context.Depth + 1 }) : "";
         if (name == "" || (References.IsParameter(name) && !History.Knows(name)))
             return "";
-        if (name == ParsedMakefile.FilesRead)
-            return Phrases.Literal(syntaxTree.FilesRead.GetValueOrDefault(context.Time, ValueHere(name)));
-        if (!References.IsMakesOwn(name))
+        if (name == SpecialVariables.FilesRead)
+            return Emitter.Literal(syntaxTree.FilesRead.GetValueOrDefault(context.Time, ValueHere(name)));
+        if (!References.IsMakeOnly(name))
             return Values.Reference(name, context);
 
         var value = name is "MAKEFLAGS" or "MFLAGS" or "MAKEOVERRIDES" ? "" : ValueHere(name);
-        Remarks.Add(context.Place, $"a Buildfile has no $({name}), so it is '{value}'; use a variable of your own");
-        return Phrases.Literal(value);
+        Warnings.Add(context.Place, $"a Buildfile has no $({name}), so it is '{value}'; use a variable of your own");
+        return Emitter.Literal(value);
     }
 
     private string ValueHere(string name) => makefile.Expander.ValueOf(name);
@@ -125,13 +125,13 @@ internal sealed class ReferenceTranslator
             case [var whole, 'F']:
                 return $"$(notdir {Variable($"{whole}", context)})";
             case "?":
-                Remarks.Add(context.Place, "$? is now $^, since old outputs are removed; 'append' adds only the new");
+                Warnings.Add(context.Place, "$? is now $^, since old outputs are removed; 'append' adds only the new");
                 return "$^";
             case "+":
-                Remarks.Add(context.Place, "$+ is now $^, which has each input once; name those to be repeated");
+                Warnings.Add(context.Place, "$+ is now $^, which has each input once; name those to be repeated");
                 return "$^";
             case "|" or "%":
-                Remarks.Add(context.Place, $"a Buildfile has no ${name}, so it is left out; write the names");
+                Warnings.Add(context.Place, $"a Buildfile has no ${name}, so it is left out; write the names");
                 return "";
             default:
                 return $"${name}";
@@ -144,10 +144,13 @@ internal sealed class ReferenceTranslator
         if (words == $"$({name})" && !(from + to).AsSpan().ContainsAny(" ()") && !old.Contains('='))
             return $"$({name}:{old}={fresh})";
         var stem = old.Contains('%') ? "" : "%";
-        return Phrases.Call("patsubst", stem + old, stem + fresh, words);
+        return Emitter.Call("patsubst", stem + old, stem + fresh, words);
     }
 
-    /// <remarks>A Buildfile drops the space around arguments, which matters unless the call stands apart.</remarks>
+    /// <summary>
+    /// Translates a function call. A Buildfile drops the space around arguments, which matters unless the call has
+    /// space on both sides.
+    /// </summary>
     private string Call(string written, string function, string[] given, TranslationContext context, bool isApart)
     {
         var (test, plain) = (context with { IsTest = true }, context with { IsTest = false });
@@ -157,40 +160,40 @@ internal sealed class ReferenceTranslator
                 return Probe(given[0], context);
             case ("wildcard", _):
                 Wildcards.Add((given[0], context.Place));
-                return Phrases.Call("glob", Text(given[0].Replace("**", "*"), plain));
+                return Emitter.Call("glob", Text(given[0].Replace("**", "*"), plain));
             case ("if", [var condition, var then, .. var otherwise]):
-                return Phrases.If(Text(condition.Trim(), test), Result(then), Result(string.Concat(otherwise)));
+                return Emitter.If(Text(condition.Trim(), test), Result(then), Result(string.Concat(otherwise)));
             case ("and" or "or", _):
-                return Phrases.Call(function, given.Select(each => Text(each, test)));
+                return Emitter.Call(function, given.Select(each => Text(each, test)));
             case ("foreach", [var name, var words, var body]):
-                var inner = plain.With(name.Trim(), Phrases.Variable(name.Trim()));
-                return Phrases.Call(function, Phrases.NameFor(name.Trim()), Text(words, plain), Text(body, inner));
+                var inner = plain.With(name.Trim(), Emitter.Variable(name.Trim()));
+                return Emitter.Call(function, Emitter.NameFor(name.Trim()), Text(words, plain), Text(body, inner));
             case ("subst" or "findstring" or "addprefix" or "addsuffix", [.. var firsts, var last]) when IsComplete():
-                var subject = function == "subst" ? Result(last) : Text(last, plain);
-                return Phrases.Call(function, [.. firsts.Select(each => Exact(each, plain)), subject]);
+                var operand = function == "subst" ? Result(last) : Text(last, plain);
+                return Emitter.Call(function, [.. firsts.Select(each => Exact(each, plain)), operand]);
             case ("call", [var name, .. var arguments]) when !name.Contains('$') && context.Depth < DeepestCall:
                 return MakeFunction.Named(name.Trim()) is null
                     ? Invoke(name.Trim(), Array.ConvertAll(arguments, each => Text(each, plain)), context)
                     : Call(written, name.Trim(), arguments is [] ? [""] : arguments, context, isApart);
             case ("info" or "warning", _):
-                Remarks.Add(context.Place, $"this $({function}) is left out; echo it in a rule");
+                Warnings.Add(context.Place, $"this $({function}) is left out; echo it in a rule");
                 return "";
             case ("eval" or "file" or "guile", _):
-                Remarks.Add(context.Place, $"a Buildfile has no $({function}), so it is left out; use a command");
+                Warnings.Add(context.Place, $"a Buildfile has no $({function}), so it is left out; use a command");
                 return "";
             case (not ("call" or "origin" or "flavor" or "value"), _) when IsComplete():
-                return Phrases.Call(function, given.Select(each => Text(each, plain)));
+                return Emitter.Call(function, given.Select(each => Text(each, plain)));
             default:
-                Remarks.Add(context.Place, $"this $({function}) is replaced by what it gives here; check that");
-                return Phrases.Literal(DryExpander.Expand(makefile.Expander, written));
+                Warnings.Add(context.Place, $"this $({function}) is replaced by what it gives here; check that");
+                return Emitter.Literal(makefile.Expander.Preview(written));
         }
 
         string Result(string text) => isApart && !context.IsTest ? Text(text, context).Trim() : Exact(text, context);
 
-        bool IsComplete() => given.Length >= MakeFunction.Named(function)!.Least;
+        bool IsComplete() => given.Length >= MakeFunction.Named(function)!.MinArguments;
     }
 
-    /// <summary>A task sees nothing of its caller, so a function that needs to is written out.</summary>
+    /// <summary>Translates <c>$(call)</c> to a task, or inlines it if the body uses the caller's variables.</summary>
     private string Invoke(string name, string[] arguments, TranslationContext context)
     {
         var mentions = History.Reach(name);
@@ -207,13 +210,13 @@ internal sealed class ReferenceTranslator
         if (seesCaller || !History.IsSettled(name, context) || NoTaskNames.Contains(name))
             return Values.Of(name, Binding(context with { Depth = context.Depth + 1 }, filled));
 
-        if (Tasks.TryAdd(Phrases.NameFor(name), default))
+        if (Tasks.TryAdd(Emitter.NameFor(name), default))
         {
             var parameters = Enumerable.Range(1, count).Select(number => $"$({number})").ToArray();
-            Tasks[Phrases.NameFor(name)] = (count, Values.Of(name, Binding(new(context.Place), parameters)));
+            Tasks[Emitter.NameFor(name)] = (count, Values.Of(name, Binding(new(context.Place), parameters)));
         }
 
-        return Phrases.Call(Phrases.NameFor(name), filled);
+        return Emitter.Call(Emitter.NameFor(name), filled);
 
         TranslationContext Binding(TranslationContext outer, string[] values) =>
             values.Prepend(name).Index().Aggregate(outer, (inner, each) => inner.With($"{each.Index}", each.Item));

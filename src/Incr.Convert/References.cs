@@ -1,11 +1,11 @@
 namespace Incr.Convert;
 
-/// <summary>One of make's references, taken apart and not expanded.</summary>
-/// <param name="Function">Null if it names a variable.</param>
-/// <param name="Arguments">A function's; or a name, and then what a substitution replaces and by what.</param>
+/// <summary>A variable reference or function call, taken apart and not expanded.</summary>
+/// <param name="Function">Null for a variable.</param>
+/// <param name="Arguments">A function's arguments; or a name, and the two sides of any substitution.</param>
 internal sealed record MakeReference(string? Function, string[] Arguments)
 {
-    /// <returns>Null if the piece is plain text.</returns>
+    /// <summary>Parses one of <see cref="References.Pieces"/>; null if the piece is plain text.</summary>
     public static MakeReference? Parse(string piece)
     {
         if (piece is not ['$', not '$', ..])
@@ -30,15 +30,15 @@ internal sealed record MakeReference(string? Function, string[] Arguments)
 /// <summary>Finds the references in make's text.</summary>
 internal static class References
 {
-    /// <summary>Functions and variables that tell of make itself, or act on it.</summary>
-    private static readonly HashSet<string> MakesOwn =
+    /// <summary>The functions and variables that describe make itself, or act on it.</summary>
+    private static readonly HashSet<string> MakeOnly =
     [
         .. Words.Of("origin() flavor() value() eval() file() guile()"),
         .. Words.Of("MAKECMDGOALS MAKEFLAGS MFLAGS MAKELEVEL MAKE_VERSION MAKE_HOST MAKE_RESTARTS MAKEOVERRIDES"),
         .. Words.Of(".FEATURES .VARIABLES .SHELLSTATUS .DEFAULT_GOAL .INCLUDE_DIRS"),
     ];
 
-    /// <summary>Each is a reference, a <c>$$</c>, or the text between them.</summary>
+    /// <summary>Splits text into references, <c>$$</c>, and the plain text between them.</summary>
     public static IEnumerable<string> Pieces(string text)
     {
         for (int start = 0, end; start < text.Length; start = end)
@@ -65,13 +65,13 @@ internal static class References
         }
     }
 
-    public static bool IsMakesOwn(string name) => MakesOwn.Contains(name);
+    public static bool IsMakeOnly(string name) => MakeOnly.Contains(name);
 
-    public static bool NeedsMake(string text) => Mentions(text).Any(IsMakesOwn);
+    public static bool NeedsMake(string text) => Mentions(text).Any(IsMakeOnly);
 
     public static bool IsAutomatic(string name) =>
         name is ['@' or '<' or '^' or '*' or '?' or '+' or '|' or '%', .. "" or "D" or "F"];
 
-    /// <summary>Whether it is one of the names that <c>call</c> binds.</summary>
+    /// <summary>Whether a name is a number that <c>call</c> binds, as in <c>$(1)</c>.</summary>
     public static bool IsParameter(string name) => name.Length is 1 or 2 && name.All(char.IsAsciiDigit);
 }

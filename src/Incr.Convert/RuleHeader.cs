@@ -1,13 +1,13 @@
 namespace Incr.Convert;
 
 /// <summary>Takes apart a rule's line that has been read, and pairs each word with the names it stands for.</summary>
-internal sealed class RuleHeader(string line, Site site, Expander expander)
+internal sealed class RuleHeader(string line, StatementSite site, Expander expander)
 {
     private readonly (string Head, string Tail) parts = Syntax.Cut(line, ";#", skipsReferences: true);
 
     private string Head => Syntax.Joined(parts.Head, isPosix: false);
 
-    /// <returns>Null if the line sets no variable.</returns>
+    /// <summary>The line as a target-specific assignment; null if it is none.</summary>
     public WrittenAssignment? AsAssignment()
     {
         var (targets, rest) = Cut(Head, ":");
@@ -23,7 +23,7 @@ internal sealed class RuleHeader(string line, Site site, Expander expander)
     public WrittenRule AsRule(IReadOnlyList<Line> recipe)
     {
         // A variable may hold the colon, or the whole rule.
-        var head = Cut(Head, ":").From == "" ? Cut(Phrases.Literal(expander.Expand(Head)), ";").Before : Head;
+        var head = Cut(Head, ":").From == "" ? Cut(Emitter.Literal(expander.Expand(Head)), ";").Before : Head;
         var (targets, rest) = Cut(head, ":");
         var (pattern, needs) = Cut(rest.TrimStart(':'), ":") is (var first, [_, .. var second])
             ? (WordsOf(first).FirstOrDefault(), second)
@@ -44,27 +44,32 @@ internal sealed class RuleHeader(string line, Site site, Expander expander)
     private static (string Before, string From) Cut(string text, string stop) =>
         Syntax.Cut(text, stop, skipsReferences: true);
 
-    private (List<Word> Normal, List<Word> OrderOnly) PrerequisitesOf(string text)
+    private (List<WrittenWord> Normal, List<WrittenWord> OrderOnly) PrerequisitesOf(string text)
     {
         var expanded = expander.Expand(text);
         var isDeferred = expander.Makefile.Rules.ExpandsTwice && expanded.Contains('$');
         if (isDeferred)
             text = text.Contains("$$", StringComparison.Ordinal) ? text.Replace("$$", "$") : expanded;
         else if (expanded.Contains('|') && Cut(text, "|").From == "")
-            text = Phrases.Literal(expanded);
+            text = Emitter.Literal(expanded);
 
         var (normal, orderOnly) = Cut(text, "|");
         return (Listed(normal), Listed(orderOnly.TrimStart('|')));
 
-        List<Word> Listed(string list) =>
+        List<WrittenWord> Listed(string list) =>
             isDeferred
-                ? [.. Syntax.WordsAndReferences(list).Select(word => new Word(site, word, []) { IsDeferred = true })]
+                ?
+                [
+                    .. Syntax
+                        .WordsAndReferences(list)
+                        .Select(word => new WrittenWord(site, word, []) { IsDeferred = true }),
+                ]
                 : WordsOf(list);
     }
 
-    private List<Word> WordsOf(string text)
+    private List<WrittenWord> WordsOf(string text)
     {
-        var (words, begun) = (new List<Word>(), "");
+        var (words, begun) = (new List<WrittenWord>(), "");
         foreach (var written in Syntax.WordsAndReferences(text))
         {
             // An escaped space or a list of archive members joins words, so they cannot be taken one by one.
@@ -75,12 +80,12 @@ internal sealed class RuleHeader(string line, Site site, Expander expander)
                 words.AddRange(WordsFor(written, expanded));
         }
 
-        return [.. words, .. Literals(FileNames.Of(begun.TrimEnd(), expander))];
+        return [.. words, .. Literals(expander.NamesIn(begun.TrimEnd()))];
     }
 
-    private List<Word> WordsFor(string written, string expanded)
+    private List<WrittenWord> WordsFor(string written, string expanded)
     {
-        var names = FileNames.Of(expanded, expander);
+        var names = expander.NamesIn(expanded);
         var hidesStem = expanded.Contains('%') && (names.Count > 1 || Cut(written, "%").From == "");
         var isExact = names.SequenceEqual(Words.Of(expanded));
         var isWild =
@@ -90,5 +95,5 @@ internal sealed class RuleHeader(string line, Site site, Expander expander)
             : [new(site, written, names) { IsWild = isWild, IsExact = isExact }];
     }
 
-    private List<Word> Literals(List<string> names) => names.ConvertAll(name => Word.Literal(site, name));
+    private List<WrittenWord> Literals(List<string> names) => names.ConvertAll(name => WrittenWord.Literal(site, name));
 }

@@ -4,23 +4,20 @@ namespace Incr.Convert;
 internal sealed class RuleWalk
 {
     private readonly ParsedMakefile makefile;
-    private readonly Remarks remarks;
+    private readonly ConversionWarnings warnings;
     private readonly TargetGraph graph;
-    private readonly SearchPath searchPath;
-    private readonly ImplicitRuleSearch search;
-    private readonly OrderedDictionary<string, DraftTarget> subjects = [];
-    private readonly Dictionary<IReadOnlyList<Line>, PatternRule> makers = [];
+    private readonly OrderedDictionary<string, DraftTarget> targets = [];
+    private readonly Dictionary<IReadOnlyList<Line>, PatternRule> rulesByRecipe = [];
     private readonly List<(Pattern Pattern, WrittenAssignment Assignment)> forPatterns = [];
     private readonly List<(DraftTarget Needer, DraftTarget Needed)> revisits = [];
-    private int turns;
+    private int finished;
 
     public RuleWalk(ParsedMakefile makefile, SyntaxTree syntaxTree)
     {
-        (this.makefile, remarks) = (makefile, syntaxTree.Remarks);
-        graph = new TargetGraph(makefile, new ImplicitRules(makefile, hadBuiltIns: !makefile.Flags.Has(Flags.NoRules)));
-        search = new ImplicitRuleSearch(makefile, graph, searchPath = new SearchPath(makefile, graph));
+        (this.makefile, warnings) = (makefile, syntaxTree.Warnings);
+        graph = new TargetGraph(makefile, hadBuiltIns: !makefile.Flags.Has(Flags.NoRules));
         foreach (var pattern in Patterns)
-            makers[pattern.Rule.Recipe!] = pattern;
+            rulesByRecipe[pattern.Rule.Recipe!] = pattern;
         Rules = syntaxTree.Rules.FindAll(rule =>
             !rule.IsPattern && !FileTypes.IsDepfile(rule.Site.Place?.Source.Name ?? "")
         );
@@ -31,61 +28,63 @@ internal sealed class RuleWalk
         }
 
         syntaxTree.TargetAssignments.ForEach(Enter);
-        DefaultGoal = Words.Of(makefile.Expander.ValueOf(ParsedMakefile.DefaultGoalName)).FirstOrDefault();
+        DefaultGoal = Words.Of(makefile.Expander.ValueOf(SpecialVariables.DefaultGoal)).FirstOrDefault();
 
         // A phony goal such as 'debug' comes last, so that its variables do not become a file's own.
-        var goals = subjects
+        var goals = targets
             .Values.Where(each => each.Rules is not [])
             .OrderBy(each => each.Node.Is(TargetTraits.Phony));
         foreach (var goal in (DraftTarget[])[.. DefaultGoal is null ? [] : new[] { this[DefaultGoal] }, .. goals])
             Walk(goal);
-        foreach (var named in subjects.Values.ToList())
+        foreach (var named in targets.Values.ToList())
             Walk(named);
-        foreach (var subject in subjects.Values.OrderByDescending(each => each.Turn))
-            Judge(subject);
-        RemarkOnLostVariables();
+        foreach (var target in targets.Values.OrderByDescending(each => each.FinishOrder))
+            Classify(target);
+        WarnOfLostVariables();
     }
 
     public string? DefaultGoal { get; }
 
-    /// <summary>The lines for targets without <c>%</c>.</summary>
+    /// <summary>The rules whose targets have no <c>%</c>, less those from depfiles.</summary>
     public List<WrittenRule> Rules { get; }
 
-    public IEnumerable<DraftTarget> Subjects => subjects.Values;
+    public IEnumerable<DraftTarget> Targets => targets.Values;
 
-    /// <summary>Those with a recipe, in the order they are tried.</summary>
+    /// <summary>The pattern rules that have a recipe, in the order they are tried.</summary>
     public IEnumerable<PatternRule> Patterns =>
         graph.ImplicitRules.All.Where(each => each.Rule.Recipe is not null && each.Targets[0].Prefix is not ['(', ..]);
 
-    public DraftTarget this[string name] => Find(name) ?? (subjects[name] = new DraftTarget(graph[name]));
+    public DraftTarget this[string name] => Find(name) ?? (targets[name] = new DraftTarget(graph[name]));
 
-    public DraftTarget? Find(string name) => subjects.GetValueOrDefault(name);
+    public DraftTarget? Find(string name) => targets.GetValueOrDefault(name);
 
     public bool IsFile(string name) => makefile.Host.FileSystem.Peek(name).Kind == FileKind.File;
 
     public IEnumerable<WrittenAssignment> AssignmentsFor(Pattern pattern) =>
         forPatterns.Where(each => each.Pattern == pattern).Select(each => each.Assignment);
 
-    /// <summary>As the target's recipe gets it.</summary>
-    public Expander ExpanderFor(TargetNode node, Clause clause) =>
+    /// <summary>An expander with the variables that a target's recipe sees.</summary>
+    public Expander ExpanderFor(TargetNode node, MergedRule rule) =>
         new(
             makefile,
-            Automatics.Around(graph.Scopes.Of(node), node, clause.Stem ?? graph.StemOf(node), clause.Edges, _ => true),
+            AutomaticVariables.AddTo(graph.Scopes.Of(node), node, rule.Stem ?? graph.StemOf(node), rule.Edges, _ =>
+                true
+            ),
             Place: null
         );
 
-    /// <summary>For a pattern rule, as if it made some file.</summary>
+    /// <summary>An expander for a pattern rule's recipe, as if the rule made a file with this stem.</summary>
     public Expander ExpanderFor(PatternRule pattern, string stem)
     {
-        var clause = new Clause { Stem = stem };
-        clause.Edges.AddRange(
+        var rule = new MergedRule { Stem = stem };
+        rule.Edges.AddRange(
             from each in pattern.Rule.Prerequisites
             select new Edge(new TargetNode(Pattern.Parse(each.Name).With(stem)), each.IsOrderOnly)
         );
-        return ExpanderFor(new TargetNode(pattern.Targets[0].With(stem)), clause);
+        return ExpanderFor(new TargetNode(pattern.Targets[0].With(stem)), rule);
     }
 
-    /// <summary>Whether it is one of make's own targets, or a suffix rule.</summary>
+    /// <summary>Whether a name is a special target, such as <c>.PHONY</c>, or a suffix rule.</summary>
     private bool IsSpecial(string name)
     {
         var suffixes = graph.ImplicitRules.Suffixes;
@@ -98,7 +97,7 @@ internal sealed class RuleWalk
 
     private void Enter(WrittenAssignment assignment)
     {
-        var overrides = assignment.Assignment.Modifiers.HasFlag(Modifiers.Override);
+        var overrides = assignment.Has(Modifiers.Override);
         if (makefile.Globals.Find(assignment.Name)?.Origin == VariableOrigin.CommandLine && !overrides)
             return;
         foreach (var name in assignment.Targets.SelectMany(word => word.Names).Distinct())
@@ -112,95 +111,91 @@ internal sealed class RuleWalk
 
     private void Walk(DraftTarget goal)
     {
-        var path = new Stack<(DraftTarget Subject, Queue<Edge> Left)>();
+        var path = new Stack<(DraftTarget Target, Queue<Edge> Left)>();
         if (goal.Goal is null)
             path.Push((goal, Begin(goal, needer: null)));
         while (path.TryPeek(out var top))
         {
             if (!top.Left.TryDequeue(out var edge))
             {
-                End(path.Pop().Subject);
+                End(path.Pop().Target);
                 continue;
             }
 
             var needed = this[edge.Node.Name];
             if (needed.Goal is null)
-                path.Push((needed, Begin(needed, top.Subject)));
-            else if (needed.Turn == int.MaxValue)
-                RemarkOnCycle(top.Subject, needed);
-            else if (top.Subject.Assignments is not [])
-                revisits.Add((top.Subject, needed));
+                path.Push((needed, Begin(needed, top.Target)));
+            else if (needed.FinishOrder == int.MaxValue)
+                WarnOfCycle(top.Target, needed);
+            else if (top.Target.Assignments is not [])
+                revisits.Add((top.Target, needed));
         }
     }
 
-    private void RemarkOnCycle(DraftTarget needer, DraftTarget needed) =>
-        remarks.Add(
+    private void WarnOfCycle(DraftTarget needer, DraftTarget needed) =>
+        warnings.Add(
             needer.Place,
             $"'{needer.Name}' needs '{needed.Name}' in a cycle, which make drops and a Buildfile refuses; break it"
         );
 
-    private Queue<Edge> Begin(DraftTarget subject, DraftTarget? needer)
+    private Queue<Edge> Begin(DraftTarget target, DraftTarget? needer)
     {
-        var node = subject.Node;
-        subject.Goal = needer?.Goal ?? subject;
+        var node = target.Node;
+        target.Goal = needer?.Goal ?? target;
         graph.Scopes.Enter(node, needer?.Node);
-        search.Complete(node);
+        graph.RuleSearch.Complete(node);
         if (!node.HasRecipe)
-            searchPath.Locate(node);
-        if (node.Clauses is [{ Recipe: { } recipe }, ..] && subject.Recipes is [])
-            subject.Maker = makers.GetValueOrDefault(recipe);
+            graph.SearchPath.Locate(node);
+        if (node.Rules is [{ Recipe: { } recipe }, ..] && target.Recipes is [])
+            target.ImplicitRule = rulesByRecipe.GetValueOrDefault(recipe);
 
         var inherited = needer?.Assignments ?? [];
         var matching = forPatterns
             .Where(each => each.Pattern.StemOf(node.Name) is not (null or ""))
             .OrderBy(each => $"{each.Pattern}".Length)
             .Select(each => each.Assignment);
-        var own = matching.Concat(subject.OwnAssignments).ToList();
-        subject.Assignments = own is [] && !inherited.Any(IsPrivate)
+        var own = matching.Concat(target.OwnAssignments).ToList();
+        target.Assignments = own is [] && !inherited.Any(IsPrivate)
             ? inherited
             : [.. inherited.Where(each => !IsPrivate(each)).Union(own)];
-        return new(subject.Edges);
+        return new(target.Edges);
     }
 
-    private static bool IsPrivate(WrittenAssignment written) => written.Assignment.Modifiers.HasFlag(Modifiers.Private);
+    private static bool IsPrivate(WrittenAssignment written) => written.Has(Modifiers.Private);
 
-    private void End(DraftTarget subject)
+    private void End(DraftTarget target)
     {
-        subject.Turn = ++turns;
-        var clauses = subject.Node.Clauses.FindAll(clause => clause.Recipe is not null);
-        if (clauses is [var first, ..])
-        {
-            subject.Trial = SampleExpansion.Of(
-                clauses.SelectMany(clause => clause.Recipe!),
-                ExpanderFor(subject.Node, first)
-            );
-        }
+        target.FinishOrder = ++finished;
+        var rules = target.Node.Rules.FindAll(rule => rule.Recipe is not null);
+        if (rules is [var first, ..])
+            target.Sample = SampleExpansion.Of(rules.SelectMany(rule => rule.Recipe!), ExpanderFor(target.Node, first));
     }
 
     /// <summary>
-    /// A Buildfile's command must make its target. To take a file for phony costs only time, so in doubt it is phony.
+    /// Decides whether a target is a file, a folder or phony. A Buildfile's command must make its target, while taking
+    /// a file for phony costs only time, so in doubt the target is phony.
     /// </summary>
-    private void Judge(DraftTarget subject)
+    private void Classify(DraftTarget target)
     {
-        var (name, trial) = (subject.Name, subject.Trial);
+        var (name, sample) = (target.Name, target.Sample);
         var looksLikeFile = name.AsSpan().ContainsAny('.', '/');
         var isMade =
             IsFile(name)
-            || trial.Writes(name)
+            || sample.Writes(name)
             || FileTypes.IsObject(name)
-            || ((looksLikeFile || subject.IsNeededByAFile) && trial.Operands.Contains(name));
-        subject.IsGuessed = !isMade && looksLikeFile && subject.IsNeededByAFile;
-        var isFile = subject.Node.HasRecipe
-            ? isMade || subject.IsGuessed
-            : subject.Rules is [] || (looksLikeFile && subject.Edges.Any()) || IsFile(subject.Node.Path);
-        subject.IsFolder = !subject.Node.Is(TargetTraits.Phony) && trial.OnlyCreatesFolder(name);
-        subject.IsPhony = subject.Node.Is(TargetTraits.Phony) || subject.IsFolder || !isFile;
-        foreach (var edge in subject.IsMadeFile ? subject.Edges : [])
+            || ((looksLikeFile || target.IsNeededByAFile) && sample.Operands.Contains(name));
+        target.IsGuessed = !isMade && looksLikeFile && target.IsNeededByAFile;
+        var isFile = target.Node.HasRecipe
+            ? isMade || target.IsGuessed
+            : target.Rules is [] || (looksLikeFile && target.Edges.Any()) || IsFile(target.Node.Path);
+        target.IsFolder = !target.Node.Is(TargetTraits.Phony) && sample.OnlyCreatesFolder(name);
+        target.IsPhony = target.Node.Is(TargetTraits.Phony) || target.IsFolder || !isFile;
+        foreach (var edge in target.IsMadeFile ? target.Edges : [])
             this[edge.Node.Name].IsNeededByAFile = true;
     }
 
-    /// <summary>In make, a file that two goals need has the variables of whichever is asked for.</summary>
-    private void RemarkOnLostVariables()
+    /// <summary>In make, a file that two goals need inherits the variables of whichever goal is asked for.</summary>
+    private void WarnOfLostVariables()
     {
         var needers = revisits
             .SelectMany(each => each.Needer.Assignments.Except(each.Needed.Assignments), (each, lost) => (each, lost))
@@ -211,9 +206,9 @@ internal sealed class RuleWalk
             var (seen, name) = (group.ToHashSet(), group.Key.Name);
             for (var waiting = new Queue<DraftTarget>(seen); waiting.TryDequeue(out var next);)
             {
-                if (next.Trial.Used.Contains(name) && !next.Assignments.Contains(group.Key))
+                if (next.Sample.Used.Contains(name) && !next.Assignments.Contains(group.Key))
                 {
-                    remarks.Add(
+                    warnings.Add(
                         group.Key.Site.Place,
                         $"this '{name}' does not reach '{next.Name}', which is built in one way for all that need it; "
                             + $"pass {name}=... on the command line, or give this variant a folder of its own"

@@ -1,56 +1,50 @@
 namespace Incr.Convert;
 
 /// <summary>A recipe, expanded for one target to see what it does.</summary>
-/// <param name="Commands">The words of each.</param>
-/// <param name="Used">The variables that it took, with the automatic ones.</param>
+/// <param name="Commands">The words of each simple command.</param>
+/// <param name="Used">The variables that it uses, with the automatic ones.</param>
 internal sealed record SampleExpansion(List<string[]> Commands, HashSet<string> Used)
 {
-    /// <summary>What these are given, they neither make nor need.</summary>
-    private static readonly string[] Bystanders = Words.Of("echo printf rm rmdir cd test [ : true false");
+    /// <summary>The programs whose arguments are neither outputs nor inputs.</summary>
+    private static readonly string[] NonWriters = Words.Of("echo printf rm rmdir cd test [ : true false");
 
-    /// <summary>These make their last argument.</summary>
+    /// <summary>The programs that create their last argument.</summary>
     private static readonly string[] Copiers = Words.Of("touch cp mv ln install mkdir tee");
 
-    /// <summary>What follows one of these is written.</summary>
-    private static readonly string[] Outlets = [">", "-o", "--output"];
+    /// <summary>The words that are followed by the name of an output.</summary>
+    private static readonly string[] OutputMarkers = [">", "-o", "--output"];
 
     public static SampleExpansion None { get; } = new([], []);
 
     public bool UsesAllInputs => Used.Overlaps(["^", "+", "?"]);
 
-    /// <summary>The words that may name files which it works on.</summary>
+    /// <summary>The words that may name files which the recipe works on.</summary>
     public IEnumerable<string> Operands =>
-        Commands.Where(words => !Bystanders.Contains(words[0])).SelectMany(words => words).Select(FileNames.WithoutDot);
+        Commands.Where(words => !NonWriters.Contains(words[0])).SelectMany(words => words).Select(FileNames.WithoutDot);
 
     public static SampleExpansion Of(IEnumerable<Line> recipe, Expander expander)
     {
-        var dryExpansion = new DryExpansion("");
+        var dry = expander with { DryExpansion = new("") };
         var commands =
             from line in recipe
-            let text = DryExpander.Expand(
-                expander with
-                {
-                    DryExpansion = dryExpansion,
-                },
-                Syntax.JoinedInReferences(line.Text)
-            )
+            let text = dry.Preview(Syntax.JoinedInReferences(line.Text))
             from command in RecipeLine.From(text, LinePrefixes.None, default)
             from simple in ShellScanner.CommandsIn(command.Text, entersSubstitutions: true)
             let words = WordsOf(simple)
             where words is not []
             select words;
-        return new([.. commands], [.. dryExpansion.Used.Select(used => used.Name)]);
+        return new([.. commands], [.. dry.DryExpansion.Used.Select(used => used.Name)]);
     }
 
     public bool OnlyCreatesFolder(string name) =>
         Commands.Exists(words => IsMkdir(words) && words.Any(word => Same(word, name)))
-        && Commands.TrueForAll(words => IsMkdir(words) || Bystanders.Contains(words[0]));
+        && Commands.TrueForAll(words => IsMkdir(words) || NonWriters.Contains(words[0]));
 
-    /// <summary>Whether a command is told in so many words to write the file.</summary>
+    /// <summary>Whether a command plainly names the file as its output.</summary>
     public bool Writes(string name) =>
         Commands.Exists(words =>
             (Copiers.Contains(Paths.NameOf(words[0])) && Same(words[^1], name))
-            || words.Zip(words[1..]).Any(pair => Outlets.Contains(pair.First) && Same(pair.Second, name))
+            || words.Zip(words[1..]).Any(pair => OutputMarkers.Contains(pair.First) && Same(pair.Second, name))
             || words.Any(word => word == $"-o{name}" || word == $"--output={name}" || word == $"of={name}")
         );
 

@@ -4,51 +4,53 @@ namespace Incr.Convert;
 /// Finds what a Makefile gets right only by running one command at a time, since a Buildfile runs on every core. Each
 /// edge that is added leads to something that a serial build has finished by then, so none makes a cycle.
 /// </summary>
-internal sealed class SerialOrder(RuleWalk walk, Remarks remarks)
+internal sealed class SerialOrder(RuleWalk walk, ConversionWarnings warnings)
 {
-    /// <summary>Beyond this, an edge is added that may be there already, which does no harm.</summary>
+    /// <summary>The search for a path between two targets gives up here. A redundant edge does no harm.</summary>
     private const int LongestSearch = 200;
 
-    /// <summary>Of the things that all later commands wait for, so that there are not n² edges.</summary>
+    /// <summary>Limits the targets that all later commands wait for, so that there are not n² edges.</summary>
     private const int MostPreparations = 20;
 
     /// <summary>The generated headers and inner builds that the default goal has, and that no file waits for.</summary>
     private readonly List<DraftTarget> preparations =
     [
         .. walk
-            .Subjects.Where(each => each.Goal?.Name == walk.DefaultGoal && !each.IsNeededByAFile)
+            .Targets.Where(each => each.Goal?.Name == walk.DefaultGoal && !each.IsNeededByAFile)
             .Where(each => each is { IsHeader: true, IsMadeFile: true } || IsInnerBuild(each))
-            .OrderBy(each => each.Turn)
+            .OrderBy(each => each.FinishOrder)
             .Take(MostPreparations),
     ];
 
-    /// <summary>What it has to wait for besides its prerequisites.</summary>
-    public List<DraftTarget> Unstated(DraftTarget subject)
+    /// <summary>The targets that one has to wait for besides its prerequisites.</summary>
+    public List<DraftTarget> Unstated(DraftTarget target)
     {
-        if (subject.Edges.SkipLast(1).Any(edge => walk[edge.Node.Name] is { IsPhony: true, Node.HasRecipe: true }))
+        if (target.Edges.SkipLast(1).Any(edge => walk[edge.Node.Name] is { IsPhony: true, Node.HasRecipe: true }))
         {
-            remarks.Once(
-                subject.Place,
+            warnings.Once(
+                target.Place,
                 "deps are built side by side, here and below; where order matters, add 'after'"
             );
         }
 
-        var stated = subject.Edges.Select(edge => edge.Node.Name).ToHashSet();
-        var named = subject is { IsMadeFile: true, Recipes: not [] }
-            ? subject.Trial.Operands.Select(walk.Find).OfType<DraftTarget>().Where(other => other.IsMadeFile)
+        var stated = target.Edges.Select(edge => edge.Node.Name).ToHashSet();
+        var named = target is { IsMadeFile: true, Recipes: not [] }
+            ? target.Sample.Operands.Select(walk.Find).OfType<DraftTarget>().Where(other => other.IsMadeFile)
             : [];
-        var compiles = subject.IsMadeFile && stated.Any(FileTypes.IsPreprocessed);
-        var mayUseInnerBuild = IsInnerBuild(subject) || subject is { IsMadeFile: true, Recipes: not [] };
+        var compiles = target.IsMadeFile && stated.Any(FileTypes.IsPreprocessed);
+        var mayUseInnerBuild = IsInnerBuild(target) || target is { IsMadeFile: true, Recipes: not [] };
         var unstated = named
             .Concat(preparations.Where(each => each.IsHeader ? compiles : mayUseInnerBuild))
-            .Where(other => other.Goal == subject.Goal && other.Turn < subject.Turn && stated.Add(other.Name))
-            .Where(other => other.IsPhony || !other.Recipes.Intersect(subject.Recipes).Any())
-            .Where(other => !Reaches(subject, other))
+            .Where(other =>
+                other.Goal == target.Goal && other.FinishOrder < target.FinishOrder && stated.Add(other.Name)
+            )
+            .Where(other => other.IsPhony || !other.Recipes.Intersect(target.Recipes).Any())
+            .Where(other => !Reaches(target, other))
             .ToList();
         foreach (var other in unstated)
         {
-            remarks.Once(
-                subject.Place,
+            warnings.Once(
+                target.Place,
                 $"only the order of a serial build put '{other.Name}' first, so 'after' does; check it"
             );
         }
@@ -56,7 +58,7 @@ internal sealed class SerialOrder(RuleWalk walk, Remarks remarks)
         return unstated;
     }
 
-    private static bool IsInnerBuild(DraftTarget subject) => subject.IsPhony && subject.Trial.Used.Contains("MAKE");
+    private static bool IsInnerBuild(DraftTarget target) => target.IsPhony && target.Sample.Used.Contains("MAKE");
 
     private bool Reaches(DraftTarget from, DraftTarget to)
     {
@@ -64,7 +66,7 @@ internal sealed class SerialOrder(RuleWalk walk, Remarks remarks)
         while (waiting.TryDequeue(out var next) && seen.Count < LongestSearch && !seen.Contains(to))
         {
             var needed = next.Edges.Take(LongestSearch).Select(edge => walk[edge.Node.Name]);
-            foreach (var each in needed.Where(each => each.Turn >= to.Turn && seen.Add(each)))
+            foreach (var each in needed.Where(each => each.FinishOrder >= to.FinishOrder && seen.Add(each)))
                 waiting.Enqueue(each);
         }
 

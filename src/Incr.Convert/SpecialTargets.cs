@@ -3,7 +3,7 @@ namespace Incr.Convert;
 /// <summary>make's own targets, such as <c>.PHONY</c>.</summary>
 internal static class SpecialTargets
 {
-    /// <summary>A Buildfile does as these ask, by itself or through what is written for them.</summary>
+    /// <summary>The special targets that a Buildfile obeys, by default or through what is written.</summary>
     private static readonly string[] Translated = Words.Of(
         ".PHONY .SUFFIXES .SILENT .IGNORE .SECONDARY .DELETE_ON_ERROR .SECONDEXPANSION .ONESHELL .POSIX .NOTPARALLEL "
             + ".EXPORT_ALL_VARIABLES .LOW_RESOLUTION_TIME .NOEXPORT .MAKE"
@@ -18,12 +18,12 @@ internal static class SpecialTargets
 
     public static bool IsOne(string name) => Translated.Contains(name) || Untranslated.ContainsKey(name);
 
-    public static void Remark(SyntaxTree syntaxTree)
+    public static void WarnOfUntranslated(SyntaxTree syntaxTree)
     {
         foreach (var rule in syntaxTree.Rules)
         {
             foreach (var message in rule.Names.Select(Untranslated.GetValueOrDefault).OfType<string>())
-                syntaxTree.Remarks.Add(rule.Site.Place, message);
+                syntaxTree.Warnings.Add(rule.Site.Place, message);
         }
     }
 }

@@ -8,8 +8,8 @@ namespace Incr.Convert;
 /// </summary>
 internal sealed partial class SyntaxTree : IStatementListener
 {
-    /// <summary>Beyond these, a nest of <c>$(if)</c> is harder to read than the one branch that matters.</summary>
-    private const int MostNestedForks = 3,
+    /// <summary>Beyond these limits, a nest of <c>$(if)</c> is harder to read than the taken branch alone.</summary>
+    private const int MostNestedConditionals = 3,
         MostBranches = 6;
 
     private readonly List<string> comments = [];
@@ -22,20 +22,20 @@ internal sealed partial class SyntaxTree : IStatementListener
 
     public List<WrittenRule> Rules { get; } = [];
 
-    /// <summary>Those that were reached.</summary>
-    public List<Fork> Forks { get; } = [];
+    /// <summary>The conditionals that reading reached, so not those within a skipped branch.</summary>
+    public List<WrittenConditional> WrittenConditionals { get; } = [];
 
-    public Remarks Remarks { get; } = new();
+    public ConversionWarnings Warnings { get; } = new();
 
     /// <summary>The comment that the file opens with, if it belongs to no statement.</summary>
     public List<string> Preamble { get; } = [];
 
-    /// <summary>By the time of each statement that asks for it, <c>MAKEFILE_LIST</c> as it was then.</summary>
+    /// <summary>The value of <c>MAKEFILE_LIST</c> at each statement that uses it, by the statement's time.</summary>
     public Dictionary<int, string> FilesRead { get; } = [];
 
     private bool IsSkipping => branch is { IsTaken: false };
 
-    /// <summary>Call it first, for any line outside a recipe.</summary>
+    /// <summary>Keeps a line's comment for the next statement. Is called first for each line outside recipes.</summary>
     public void AddComment(string line)
     {
         if (Words.IsBlank(line))
@@ -52,16 +52,15 @@ internal sealed partial class SyntaxTree : IStatementListener
     public void AddAssignment(Assignment assignment, Expander expander)
     {
         var (name, isComputed) = (assignment.Name.Trim(), assignment.Name.Contains('$'));
-        if (isComputed || assignment.Modifiers is not (Modifiers.None or Modifiers.Override) || name is ['.', ..])
-            FreezeConditionals();
         var needsMake = References.NeedsMake(assignment.Value);
-        if (needsMake)
+        var isPlain = assignment.Modifiers is Modifiers.None or Modifiers.Override && name is not ['.', ..];
+        if (isComputed || needsMake || !isPlain)
             FreezeConditionals();
         if (isComputed && !IsSkipping)
         {
             var written = name;
             name = expander.Expand(name).Trim();
-            Remarks.Add(expander.Place, $"the name '{written}' is computed; it is set as '{name}', as it is here");
+            Warnings.Add(expander.Place, $"the name '{written}' is computed; it is set as '{name}', as it is here");
         }
 
         var isKnown = needsMake && assignment.Operator == Operator.Expand && !IsSkipping;
@@ -77,21 +76,26 @@ internal sealed partial class SyntaxTree : IStatementListener
     {
         if (directive == "endif")
         {
-            branch = branch!.Fork.Site.Branch;
+            branch = branch!.Conditional.Site.Branch;
             return;
         }
 
-        var fork = directive == "else" ? branch!.Fork : new Fork(SiteOf(rest, expander, takesComments: false));
+        var conditional =
+            directive == "else"
+                ? branch!.Conditional
+                : new WrittenConditional(SiteOf(rest, expander, takesComments: false));
         if (directive != "else" && !IsSkipping)
-            Forks.Add(fork);
+            WrittenConditionals.Add(conditional);
         var (test, operands) = directive == "else" ? Words.Split(rest) : (directive, rest);
-        fork.Branches.Add(branch = new(fork, Conditionals.IsTest(test) ? test : "", operands.Trim(), isTaken));
-        if (fork.Branches.Count > MostBranches || !CanBeAsked(branch, expander))
+        conditional.Branches.Add(
+            branch = new(conditional, Conditionals.IsTest(test) ? test : "", operands.Trim(), isTaken)
+        );
+        if (conditional.Branches.Count > MostBranches || !IsTranslatable(branch, expander))
             FreezeConditionals();
-        Freeze(branch.Around.Skip(MostNestedForks));
+        Freeze(branch.Enclosing.Skip(MostNestedConditionals));
     }
 
-    /// <summary>For a line that is neither an assignment nor a conditional, before it is carried out.</summary>
+    /// <summary>Is called before a line that is neither an assignment nor a conditional is carried out.</summary>
     public void AddDirective(string word, string rest, Expander expander)
     {
         var call = References.Pieces($"{word} {rest}".Trim()).ToList() is [var only] ? MakeReference.Parse(only) : null;
@@ -99,42 +103,39 @@ internal sealed partial class SyntaxTree : IStatementListener
         {
             var wayOut = call.Function == "error" ? "put it in the variable that it guards" : "echo it in a rule";
             if (!IsSkipping || call.Function == "error")
-                Remarks.Add(expander.Place, $"this $({call.Function}) is left out; {wayOut}");
+                Warnings.Add(expander.Place, $"this $({call.Function}) is left out; {wayOut}");
             return;
         }
 
         FreezeConditionals();
         if (word == "unexport" && !IsSkipping)
-            Remarks.Add(expander.Place, "commands get incr's whole environment; use 'unset' in those that must not");
+            Warnings.Add(expander.Place, "commands get incr's whole environment; use 'unset' in those that must not");
     }
 
-    /// <param name="line">Just read as a rule.</param>
-    /// <param name="read">Null if it only set a target's variable, or expanded to nothing.</param>
-    /// <param name="expander">For that line.</param>
     public void AddRule(Line line, RuleLine? read, Expander expander)
     {
+        const string WrittenOut = "what this line defines is written out as it is here; a task can do it for a list";
         var header = new RuleHeader(line.Text, SiteOf(line.Text, expander), expander);
         if (read is not null)
             Rules.Add(header.AsRule(read.Recipe));
         else if (header.AsAssignment() is { } assignment)
             TargetAssignments.Add(assignment);
         else if (References.Mentions(line.Text).Intersect(["eval()", "call()", "foreach()"]).Any())
-            Remarks.Add(line.Place, "what this line defines is written out as it is here; a task can do it for a list");
+            Warnings.Add(line.Place, WrittenOut);
         else
-            Remarks.Add(line.Place, "what this line does as it is read is left out; do it in a rule", unlessAny: true);
+            Warnings.Add(line.Place, "what this line does as it is read is left out; do it in a rule", unlessAny: true);
     }
 
-    /// <summary>For a line that no <c>$(if)</c> can stand for.</summary>
-    public void FreezeConditionals() => Freeze(branch?.Around ?? []);
+    public void FreezeConditionals() => Freeze(branch?.Enclosing ?? []);
 
-    private static void Freeze(IEnumerable<Fork> forks)
+    private static void Freeze(IEnumerable<WrittenConditional> conditionals)
     {
-        foreach (var fork in forks)
-            fork.IsFrozen = true;
+        foreach (var conditional in conditionals)
+            conditional.IsFrozen = true;
     }
 
-    /// <summary><c>ifdef</c> looks at a value before it is expanded, which a Buildfile cannot.</summary>
-    private static bool CanBeAsked(Branch branch, Expander expander) =>
+    /// <summary>Whether a test can be translated. <c>ifdef</c> sees an unexpanded value; a Buildfile cannot.</summary>
+    private static bool IsTranslatable(Branch branch, Expander expander) =>
         branch.Test switch
         {
             "" => true,
@@ -145,7 +146,7 @@ internal sealed partial class SyntaxTree : IStatementListener
                 && !(expander.Scope.Find(branch.Operands) is { IsRecursive: true } known && known.Value.Contains('$')),
         };
 
-    /// <summary>Not a ruled line, and not a statement that has been switched off.</summary>
+    /// <summary>Whether a comment is text, and neither a ruled line nor a commented-out assignment.</summary>
     private static bool IsProse(string comment) => comment.Any(char.IsLetter) && !SwitchedOff.IsMatch(comment);
 
     [GeneratedRegex(@"^[\w.]+\s*[:+?]?=|^DO NOT DELETE")]
@@ -159,13 +160,13 @@ internal sealed partial class SyntaxTree : IStatementListener
         comments.Clear();
     }
 
-    private Site SiteOf(string text, Expander expander, bool takesComments = true)
+    private StatementSite SiteOf(string text, Expander expander, bool takesComments = true)
     {
         TakePreamble(leastLines: 6);
         var bound = new List<Variable>();
         for (var scope = expander.Scope; scope.Outer is not null; scope = scope.Outer)
             bound.InsertRange(0, scope.Own.Values);
-        var site = new Site(expander.Place, ++time)
+        var site = new StatementSite(expander.Place, ++time)
         {
             Branch = branch,
             Bound = bound,
@@ -173,8 +174,8 @@ internal sealed partial class SyntaxTree : IStatementListener
         };
         if (takesComments)
             comments.Clear();
-        if (text.Contains(ParsedMakefile.FilesRead, StringComparison.Ordinal))
-            FilesRead[time] = expander.ValueOf(ParsedMakefile.FilesRead);
+        if (text.Contains(SpecialVariables.FilesRead, StringComparison.Ordinal))
+            FilesRead[time] = expander.ValueOf(SpecialVariables.FilesRead);
         return site;
     }
 }

@@ -1,76 +1,80 @@
 namespace Incr.Convert;
 
 /// <summary>Puts all that the Makefile says of one target into one rule.</summary>
-internal sealed class TargetDrafts(RuleWalk walk, PatternDrafts patterns, Spellings spellings, Remarks remarks)
+internal sealed class TargetDrafts(
+    RuleWalk walk,
+    PatternDrafts patterns,
+    WrittenNames writtenNames,
+    ConversionWarnings warnings
+)
 {
-    private readonly SerialOrder order = new(walk, remarks);
+    private readonly SerialOrder order = new(walk, warnings);
 
-    /// <returns>Empty if the Buildfile needs no rule for it.</returns>
-    public Draft For(DraftTarget subject)
+    /// <summary>The draft for a target, which is empty if the Buildfile needs no rule for it.</summary>
+    public DraftRule For(DraftTarget target)
     {
-        var recipes = subject.Recipes.FindAll(IsListed);
-        var site = (recipes.FirstOrDefault() ?? subject.Rules.FirstOrDefault())?.Site
-            ?? new Site(null, TranslationContext.End);
-        var members = MembersWith(subject, recipes);
-        if (members is [var leader, ..] && leader != subject)
-            return new Draft();
+        var recipes = target.Recipes.FindAll(IsListed);
+        var site = (recipes.FirstOrDefault() ?? target.Rules.FirstOrDefault())?.Site ?? StatementSite.Nowhere;
+        var members = MembersWith(target, recipes);
+        if (members is [var leader, ..] && leader != target)
+            return new DraftRule();
 
-        var isWrittenOut = subject.Node.HasRecipe && subject.Recipes is [] && !PatternDrafts.Serves(subject);
-        isWrittenOut |= subject.Maker is not null && IsForcedByName(subject);
+        var isWrittenOut = target.Node.HasRecipe && target.Recipes is [] && !PatternDrafts.Serves(target);
+        isWrittenOut |= target.ImplicitRule is not null && IsForcedByName(target);
         var lines = recipes.Union(members.SelectMany(each => each.Rules)).Where(IsListed).ToList();
-        var needs = isWrittenOut ? NeedsAsFound(subject, site) : NeedsAsWritten(subject, lines, recipes is not []);
+        var needs = isWrittenOut ? NeedsAsFound(target, site) : NeedsAsWritten(target, lines, recipes is not []);
         var hasOwnRecipe = recipes is not [] || isWrittenOut;
-        var draft = new Draft
+        var draft = new DraftRule
         {
             Deps = needs.Deps,
-            After = [.. needs.After, .. order.Unstated(subject).Select(each => spellings.Of(each.Name))],
-            Outputs = [.. members.Skip(1).Select(each => spellings.Of(each.Name))],
-            Assignments = [.. subject.Assignments.Where(each => Matters(each, subject))],
-            Recipes = hasOwnRecipe ? [.. subject.Node.Clauses.Where(HasRecipe).Select(each => each.Recipe!)] : [],
-            Sources = lines.FindAll(rule => recipes.Contains(rule) || rule.Doc != "" || !subject.Node.HasRecipe),
-            IsPhony = subject.IsPhony && (hasOwnRecipe || !subject.Node.HasRecipe),
+            After = [.. needs.After, .. order.Unstated(target).Select(each => writtenNames.Of(each.Name))],
+            Outputs = [.. members.Skip(1).Select(each => writtenNames.Of(each.Name))],
+            Assignments = [.. target.Assignments.Where(each => Matters(each, target))],
+            Recipes = hasOwnRecipe ? [.. target.Node.Rules.Where(HasRecipe).Select(each => each.Recipe!)] : [],
+            Sources = lines.FindAll(rule => recipes.Contains(rule) || rule.Doc != "" || !target.Node.HasRecipe),
+            IsPhony = target.IsPhony && (hasOwnRecipe || !target.Node.HasRecipe),
             IsForced = needs.IsForced,
-            IsFolder = subject.IsFolder && hasOwnRecipe,
-            IgnoresErrors = subject.Node.Is(TargetTraits.IgnoresErrors),
+            IsFolder = target.IsFolder && hasOwnRecipe,
+            IgnoresErrors = target.Node.Is(TargetTraits.IgnoresErrors),
             TargetPattern = recipes.FirstOrDefault()?.TargetPattern,
-            Stem = isWrittenOut ? subject.Node.Clauses[0].Stem : null,
-            Sample = () => walk.ExpanderFor(subject.Node, subject.Node.Clauses[0]),
+            Stem = isWrittenOut ? target.Node.Rules[0].Stem : null,
+            SampleExpander = () => walk.ExpanderFor(target.Node, target.Node.Rules[0]),
         };
-        if (subject.Maker is { } maker && !PatternDrafts.Serves(subject))
+        if (target.ImplicitRule is { } implicitRule && !PatternDrafts.Serves(target))
         {
-            remarks.Add(
-                maker.Rule.Place,
+            warnings.Add(
+                implicitRule.Rule.Place,
                 "a '%' now matches folders too, so this rule is written out for the files in them"
             );
         }
 
         return draft;
 
-        bool IsListed(WrittenRule rule) => !patterns.IsFreed(rule);
+        bool IsListed(WrittenRule rule) => !patterns.BecomesPatternRule(rule);
 
-        static bool HasRecipe(Clause clause) => clause.Recipe is not null;
+        static bool HasRecipe(MergedRule rule) => rule.Recipe is not null;
     }
 
-    /// <summary>Call it as the targets' rule is written, so that the remarks stand over that.</summary>
-    public void Remark(List<DraftTarget> subjects, Draft draft)
+    /// <summary>Warns of what a draft changes. Call it as the rule is written, so they stand above it.</summary>
+    public void AddWarnings(List<DraftTarget> targets, DraftRule draft)
     {
-        var (first, names) = (subjects[0], Remarks.Some(subjects.ConvertAll(each => each.Name)));
+        var (first, names) = (targets[0], ConversionWarnings.Some(targets.ConvertAll(each => each.Name)));
         var place = draft.Sources.FirstOrDefault()?.Site.Place ?? first.Place;
         if (draft is { IsPhony: true, IsFolder: false, Recipes: not [] } && !first.Node.Is(TargetTraits.Phony))
-            RemarkOnPhony(place, names, isInDoubt: first.Name.Contains('.'));
+            WarnOfPhony(place, names, isInDoubt: first.Name.Contains('.'));
         if (draft is { IsPhony: false, Recipes: not [], Deps: [] } && walk.IsFile(first.Name))
         {
-            remarks.Add(
+            warnings.Add(
                 place,
                 $"make never remakes {names}, and incr will; remove the rule if the file is yours to edit"
             );
         }
 
         if (draft is { IsPhony: false, Recipes: not [] } && first.IsGuessed)
-            remarks.Add(place, $"the recipe does not name {names}, and must now make it; if it does not, add 'phony'");
+            warnings.Add(place, $"the recipe does not name {names}, and must now make it; if it does not, add 'phony'");
         if (draft.Recipes.Count > 1)
         {
-            remarks.Add(
+            warnings.Add(
                 place,
                 $"the '::' rules for {names} are joined, and run together; part them if $< or $^ matter"
             );
@@ -78,86 +82,90 @@ internal sealed class TargetDrafts(RuleWalk walk, PatternDrafts patterns, Spelli
 
         if (draft.Outputs is not [] && draft.Sources is [{ IsGrouped: false }, ..])
         {
-            remarks.Add(
+            warnings.Add(
                 place,
                 "the recipe does not use $@, so one run is taken to make all its targets; check 'outputs'"
             );
         }
 
         if (first.Edges.Select(edge => edge.Node).Append(first.Node).Any(node => node.Member is not null))
-            remarks.Add(place, "a Buildfile has no archive members; list the objects under 'library'");
+            warnings.Add(place, "a Buildfile has no archive members; list the objects under 'library'");
         if (!first.Node.HasRecipe && draft.Deps is not [] && walk.IsFile(first.Name) && !first.IsPhony)
         {
-            remarks.Add(
+            warnings.Add(
                 place,
                 $"{names} now stands for its deps; an edit to the file itself counts where it is observed"
             );
         }
 
+        var replaced = $"a later recipe for {names} replaces this one, which is left out as in make";
         foreach (var lost in first.Rules.Where(rule => rule.Recipe is not []).Except(first.Recipes))
-            remarks.Add(lost.Site.Place, $"a later recipe for {names} replaces this one, which is left out as in make");
+            warnings.Add(lost.Site.Place, replaced);
     }
 
-    private void RemarkOnPhony(Place? place, string names, bool isInDoubt)
+    private void WarnOfPhony(Place? place, string names, bool isInDoubt)
     {
         if (isInDoubt)
-            remarks.Add(place, $"the recipe for {names} seems to make no such file; if it does, remove 'phony'");
+            warnings.Add(place, $"the recipe for {names} seems to make no such file; if it does, remove 'phony'");
         else
-            remarks.Once(place, "here and below, a target that its recipe seems not to make is 'phony'; check those");
+            warnings.Once(place, "here and below, a target that its recipe seems not to make is 'phony'; check those");
     }
 
-    /// <summary><c>always</c> cannot be added to a pattern rule for one of its targets.</summary>
-    private bool IsForcedByName(DraftTarget subject) =>
-        subject.Edges.Skip(subject.Maker!.Rule.Prerequisites.Count).Any(edge => walk[edge.Node.Name].IsForce);
+    /// <summary>
+    /// Whether a target that a pattern rule makes also needs <c>FORCE</c>. Its rule is then written out, since
+    /// <c>always</c> cannot be added to a pattern rule for one target.
+    /// </summary>
+    private bool IsForcedByName(DraftTarget target) =>
+        target.Edges.Skip(target.ImplicitRule!.Rule.Prerequisites.Count).Any(edge => walk[edge.Node.Name].IsForce);
 
-    /// <summary>The targets that one run of the recipe makes; otherwise the subject alone.</summary>
-    private List<DraftTarget> MembersWith(DraftTarget subject, List<WrittenRule> recipes)
+    /// <summary>The targets that one run of the recipe makes, which is mostly just the given one.</summary>
+    private List<DraftTarget> MembersWith(DraftTarget target, List<WrittenRule> recipes)
     {
         var mayBeGroup = recipes is [{ TargetPattern: null } only]
-            && (only.IsGrouped || (!subject.Trial.Used.Overlaps(["@", "*"]) && subject.Name.Contains('.')))
-            && !subject.Node.Is(TargetTraits.Phony);
-        return mayBeGroup ? spellings.GroupOf(recipes[0]) ?? [subject] : [subject];
+            && (only.IsGrouped || (!target.Sample.Used.Overlaps(["@", "*"]) && target.Name.Contains('.')))
+            && !target.Node.Is(TargetTraits.Phony);
+        return mayBeGroup ? writtenNames.GroupOf(recipes[0]) ?? [target] : [target];
     }
 
-    /// <summary>What only reaches it through make's inheritance is written where its recipe uses it.</summary>
-    private bool Matters(WrittenAssignment assignment, DraftTarget subject) =>
-        subject.Trial.Commands is not []
-        && !ComesWithPattern(assignment, subject)
+    /// <summary>Whether a target's rule needs an assignment. An inherited one must be used or exported.</summary>
+    private bool Matters(WrittenAssignment assignment, DraftTarget target) =>
+        target.Sample.Commands is not []
+        && !ComesWithPattern(assignment, target)
         && (
-            subject.Trial.Used.Contains(assignment.Name)
-            || subject.OwnAssignments.Contains(assignment)
-            || assignment.Assignment.Modifiers.HasFlag(Modifiers.Export)
+            target.Sample.Used.Contains(assignment.Name)
+            || target.OwnAssignments.Contains(assignment)
+            || assignment.Has(Modifiers.Export)
         );
 
-    private bool ComesWithPattern(WrittenAssignment assignment, DraftTarget subject) =>
-        PatternDrafts.Serves(subject)
-        && !IsForcedByName(subject)
-        && walk.AssignmentsFor(subject.Maker!.Targets[0]).Contains(assignment);
+    private bool ComesWithPattern(WrittenAssignment assignment, DraftTarget target) =>
+        PatternDrafts.Serves(target)
+        && !IsForcedByName(target)
+        && walk.AssignmentsFor(target.ImplicitRule!.Targets[0]).Contains(assignment);
 
-    private PrerequisiteSorter NeedsAsFound(DraftTarget subject, Site site)
+    private SortedPrerequisites NeedsAsFound(DraftTarget target, StatementSite site)
     {
-        var words = subject.Edges.ToLookup(edge => edge.IsOrderOnly, edge => Word.Literal(site, edge.Node.Path));
-        return new PrerequisiteSorter(walk, words[false], words[true], [subject.Name]);
+        var words = target.Edges.ToLookup(edge => edge.IsOrderOnly, edge => WrittenWord.Literal(site, edge.Node.Path));
+        return new SortedPrerequisites(walk, words[false], words[true], [target.Name]);
     }
 
-    private PrerequisiteSorter NeedsAsWritten(DraftTarget subject, List<WrittenRule> lines, bool hasOwnRecipe)
+    private SortedPrerequisites NeedsAsWritten(DraftTarget target, List<WrittenRule> lines, bool hasOwnRecipe)
     {
-        var words = lines.SelectMany(rule => Found(rule, rule.Prerequisites, subject), (rule, word) => (rule, word));
-        var needs = new List<Word>();
+        var words = lines.SelectMany(rule => Found(rule, rule.Prerequisites, target), (rule, word) => (rule, word));
+        var needs = new List<WrittenWord>();
 
-        // The pattern rule's own come first, and need not be said again.
-        var given = hasOwnRecipe ? 0 : subject.Maker?.Rule.Prerequisites.Count ?? 0;
-        var known = subject.Edges.Take(given).Select(edge => edge.Node.Path).ToHashSet();
+        // The pattern rule's own prerequisites come first, and need not be repeated.
+        var given = hasOwnRecipe ? 0 : target.ImplicitRule?.Rule.Prerequisites.Count ?? 0;
+        var known = target.Edges.Take(given).Select(edge => edge.Node.Path).ToHashSet();
         foreach (var (rule, word) in words.Where(each => each.word.Names is not [var name] || !known.Contains(name)))
         {
             var isFirst = hasOwnRecipe && needs is [];
-            if (isFirst || rule.Recipe is not [] || !IsObserved(word, subject))
+            if (isFirst || rule.Recipe is not [] || !IsObserved(word, target))
             {
                 needs.Add(word);
             }
             else
             {
-                remarks.Once(
+                warnings.Once(
                     rule.Site.Place,
                     "lists of headers, here and below, are left out, since incr sees what a compiler reads; "
                         + "where commands are not observed, add -MD and a 'depfile'"
@@ -165,31 +173,33 @@ internal sealed class TargetDrafts(RuleWalk walk, PatternDrafts patterns, Spelli
             }
         }
 
-        return new PrerequisiteSorter(
+        return new SortedPrerequisites(
             walk,
             needs,
-            lines.SelectMany(rule => Found(rule, rule.OrderOnly, subject)),
-            [subject.Name]
+            lines.SelectMany(rule => Found(rule, rule.OrderOnly, target)),
+            [target.Name]
         );
     }
 
-    private bool IsObserved(Word word, DraftTarget subject) =>
+    private bool IsObserved(WrittenWord word, DraftTarget target) =>
         word.IsLiteral
-        && walk.Find(word.Names[0]) is { IsHeader: true, Node.Clauses: [] }
-        && subject is { IsMadeFile: true, Trial.UsesAllInputs: false };
+        && walk.Find(word.Names[0]) is { IsHeader: true, Node.Rules: [] }
+        && target is { IsMadeFile: true, Sample.UsesAllInputs: false };
 
-    /// <summary>The words; or their names, if a search has found them or they have another rule's stem.</summary>
-    private IEnumerable<Word> Found(WrittenRule rule, IEnumerable<Word> words, DraftTarget subject)
+    /// <summary>The words, or the paths they stand for if a search path or another rule's stem changes them.</summary>
+    private IEnumerable<WrittenWord> Found(WrittenRule rule, IEnumerable<WrittenWord> words, DraftTarget target)
     {
-        var stem = rule.TargetPattern is { Names: [var pattern] } ? Pattern.Parse(pattern).StemOf(subject.Name) : null;
+        var stem = rule.TargetPattern is { Names: [var pattern] } ? Pattern.Parse(pattern).StemOf(target.Name) : null;
         foreach (var word in words)
         {
             var names = word.Names.Select(name => stem is null ? name : Pattern.Parse(name).With(stem));
-            var isMoved = spellings.IsMoved(word) || (stem is not null && names.Any(name => PathOf(name) != name));
+            var isMoved =
+                writtenNames.IsFoundElsewhere(word) || (stem is not null && names.Any(name => PathOf(name) != name));
             if (isMoved)
-                remarks.Add(rule.Site.Place, "a Buildfile has no search path, so inputs are named where they are now");
+                warnings.Add(rule.Site.Place, "a Buildfile has no search path, so inputs are named where they are now");
             var isWrittenOut = isMoved || (stem is not null && rule.Recipe is [] && word.Text.Contains('%'));
-            foreach (var each in isWrittenOut ? names.Select(name => Word.Literal(word.Site, PathOf(name))) : [word])
+            var found = isWrittenOut ? names.Select(name => WrittenWord.Literal(word.Site, PathOf(name))) : [word];
+            foreach (var each in found)
                 yield return each;
         }
 

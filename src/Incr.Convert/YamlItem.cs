@@ -7,19 +7,19 @@ internal sealed record YamlItem(string Key)
 
     public IReadOnlyList<string>? Items { get; init; }
 
-    /// <summary>A list of words that need no quotes, for one line.</summary>
+    /// <summary>A list of words that need no quotes, to be written on one line as <c>[a, b]</c>.</summary>
     public IReadOnlyList<string>? Flow { get; init; }
 
     public IReadOnlyList<YamlItem>? Entries { get; init; }
 
-    /// <summary>With entries, it names them; without, it stands for those that have this name.</summary>
+    /// <summary>A YAML anchor. With <see cref="Entries"/> it is defined here; without, it is referred to.</summary>
     public string? Anchor { get; init; }
 
     public IReadOnlyList<string> Comments { get; init; } = [];
 
     public static YamlItem Of(string key, string text) => new(key) { Text = text };
 
-    /// <returns>None if there is nothing to put under the key.</returns>
+    /// <summary>A list of one item, or an empty list if there is nothing to put under the key.</summary>
     public static YamlItem[] IfAny(string key, IEnumerable<YamlItem> entries) =>
         entries.ToList() is [_, ..] all ? [new(key) { Entries = all }] : [];
 

@@ -25,7 +25,7 @@ internal sealed class YamlWriter
         return writer.text.ToString();
     }
 
-    /// <summary>A zero, a byte that is not UTF-8, or a noncharacter: no Buildfile may hold one.</summary>
+    /// <summary>Whether a character is a NUL, an invalid byte or a noncharacter, which no Buildfile may hold.</summary>
     public static bool IsForbidden(string text, int at) =>
         text[at] is '\0' or >= '\uFFFE' or (>= '\uFDD0' and <= '\uFDEF')
         || (char.IsHighSurrogate(text[at]) && !char.IsSurrogatePair(text, at))
@@ -85,7 +85,7 @@ internal sealed class YamlWriter
         Comments(entry.Comments, indent);
         var key = Quoted(Admitted(entry.Key));
 
-        // YAML looks only so far for the colon of a key that is not announced.
+        // YAML limits the length of a plain key, so a long one is announced with '?'.
         if (key.Length > LongestPlainKey)
             Scalar("?", entry.Key, indent);
         var lead = key.Length > LongestPlainKey ? ":" : $"{key}:";

@@ -2,8 +2,10 @@ namespace Incr.Makefile;
 
 /// <summary>
 /// The front end for Makefiles. What a target needs may be known only once those to its left are built, so nothing is
-/// translated ahead: the root, <c>make(request)</c>, has the <see cref="Maker"/> read the Makefile, and each target
-/// becomes a call when the reducer comes to it.
+/// translated ahead: the root call, <c>make(request)</c>, has the <see cref="Maker"/> read the Makefile, and each
+/// target becomes a call when the reducer comes to it. The reducer is held while a job waits, which gives make's order.
+/// The root rests on all that reading saw, so a build with nothing to do reads no Makefile. <c>--mtime</c> is the same
+/// reduction without a <see cref="ContentCheck"/> or a store.
 /// </summary>
 public sealed class MakeFrontEnd : FrontEnd
 {
@@ -16,31 +18,22 @@ public sealed class MakeFrontEnd : FrontEnd
     private readonly InnerBuilds innerBuilds;
     private readonly TaskDefinition root;
 
-    /// <summary>It outlasts a watch's round that stops early, which leaves the rest of the graph as it was.</summary>
+    /// <summary>Carries the reducer's flag past a watch's round that stops early and leaves the old graph.</summary>
     private bool hasStoppedTakingOver;
 
-    /// <param name="settings">From the command line, since a Makefile has none.</param>
+    /// <summary>The settings come from the command line, since a Makefile has none.</summary>
     public MakeFrontEnd(Workspace workspace, Executor executor, Maker maker, BuildSettings settings)
     {
-        var (host, disk, tasks, keeps) = (
-            workspace.Host,
-            workspace.Host.Disk,
-            workspace.Codec.Tasks,
-            !maker.GoesByTimes
-        );
-        (this.maker, build, ledger, records, senses) = (
-            maker,
-            workspace.Build,
-            workspace.Ledger,
-            workspace.Records,
-            workspace.Senses
-        );
+        var (host, disk, tasks) = (workspace.Host, workspace.Host.Disk, workspace.Codec.Tasks);
+        var isRecording = !maker.GoesByTimes;
+        (this.maker, build, senses) = (maker, workspace.Build, workspace.Senses);
+        (ledger, records) = (workspace.Ledger, workspace.Records);
         (build.Settings, build.Options) = (settings, build.Options with { HandsOnFamily = true });
 
         var shell = new ShellRunner(senses.World, workspace.Launcher, host.Interruption);
         var observedShell = new ObservedShell(host, build, senses, executor.Observing, workspace.ObservedInputs, shell);
         var probeTask = tasks.Add(new ProbeTask(build, ledger, host.Secrets, shell, observedShell));
-        probes = new ShellProbes(senses.World, disk.Clock, shell, keeps ? observedShell : null);
+        probes = new ShellProbes(senses.World, disk.Clock, shell, isRecording ? observedShell : null);
         innerBuilds = new InnerBuilds(maker.WatchFolder, disk, build, senses, ledger, records, workspace.Codec);
 
         var makefiles = senses.World.Add(new MakefileSense(disk, senses.Hasher));
@@ -65,11 +58,11 @@ public sealed class MakeFrontEnd : FrontEnd
             probeTask.BeginReading();
             build.Reduction.Reducer.HasStoppedTakingOver = hasStoppedTakingOver;
 
-            // Under a watch a comment counts too, since a watch follows only files as they are.
+            // Under --watch a comment counts too, since a watch follows only whole files.
             Sense makefileSense = build.Monitor is null ? makefiles : senses.Files;
             var files = new TrackedFileSystem(
                 maker.Folder,
-                keeps,
+                isRecording,
                 host,
                 senses,
                 ledger,
@@ -78,11 +71,11 @@ public sealed class MakeFrontEnd : FrontEnd
                 shell,
                 probes
             );
-            var making = new MakeBuild(host, build, senses.Names, executor, update, actions, innerBuilds, probeTask)
+            var makeBuild = new MakeBuild(host, build, senses.Names, executor, update, actions, innerBuilds, probeTask)
             {
                 FileSystem = files,
-                Values = keeps ? new(files, disk, senses, ledger, records) : null,
-                ContentCheck = keeps
+                Values = isRecording ? new(files, disk, senses, ledger, records) : null,
+                ContentCheck = isRecording
                     ? new(
                         files,
                         actions,
@@ -99,7 +92,7 @@ public sealed class MakeFrontEnd : FrontEnd
                     )
                     : null,
             };
-            return maker.Start(step, making);
+            return maker.Start(step, makeBuild);
         }
     }
 
@@ -107,10 +100,10 @@ public sealed class MakeFrontEnd : FrontEnd
 
     public override JobOrder Order => JobOrder.AsWritten;
 
-    /// <summary>Its phony recipes would run again, and the depfiles that it includes always make it stale.</summary>
+    /// <summary>A second pass would rerun phony recipes, and included depfiles would always call for one.</summary>
     public override bool AllowsSecondPass => false;
 
-    /// <summary>The goals are among the maker's arguments.</summary>
+    /// <summary>Ignores the given goals, since the request's digest has those of the command line.</summary>
     public override Call RootFor(IReadOnlyList<string> goals) =>
         new(
             root,
@@ -119,8 +112,8 @@ public sealed class MakeFrontEnd : FrontEnd
         );
 
     /// <summary>
-    /// The rules cannot be followed without building, so this goes by the records: the targets, and what each was made
-    /// from. Without any, it is all in the Makefile's folder.
+    /// The files that the goals were made from, by the records, since the rules cannot be followed without building.
+    /// With no goals, all outputs in the Makefile's folder.
     /// </summary>
     public override IEnumerable<LedgerEntry> OutputsOf(IReadOnlyList<string> goals)
     {

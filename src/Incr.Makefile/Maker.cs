@@ -6,20 +6,20 @@ namespace Incr.Makefile;
 /// </summary>
 public sealed class Maker : IDisposable
 {
-    /// <summary>Raise it whenever the same Makefile may come to mean other commands.</summary>
+    /// <summary>Part of the root's key. Raise it whenever the same Makefile may come to mean other commands.</summary>
     internal const string Version = "2";
 
     private const int MostRestarts = 100;
 
     private readonly Invocation invocation;
     private readonly MakeConsole console;
-    private readonly FlagKeeper flags;
-    private Pass? last;
+    private readonly EffectiveFlags flags;
+    private MakePass? last;
 
     public Maker(Invocation invocation)
     {
         (this.invocation, console) = (invocation, new MakeConsole(invocation));
-        flags = new FlagKeeper(invocation, console);
+        flags = new EffectiveFlags(invocation, console);
         string[] place = [invocation.Disk.Root, Folder, invocation.Environment.GetValueOrDefault("PWD", "")];
         var manner = $"{invocation.Level} {invocation.Explains} {invocation.IsTerminal}";
         Request = Digest.Of(string.Join('\n', [$"{flags.Given}", .. place, invocation.Program, manner]));
@@ -30,8 +30,8 @@ public sealed class Maker : IDisposable
     public bool GoesByTimes => invocation.GoesByTimes;
 
     /// <summary>
-    /// The invocation has it by the machine's clock. The offset is taken so generously that no record of the build
-    /// before can seem to be this one's.
+    /// When the outermost build began, by the file system's clock. The clock's offset is rounded up so far that no
+    /// record of the build before can seem to be from this one.
     /// </summary>
     internal long BeganAt =>
         invocation.BeganAt != long.MaxValue && invocation.Disk.Clock.Offset is var (least, most)
@@ -42,11 +42,11 @@ public sealed class Maker : IDisposable
 
     public string? WatchFolder => invocation.WatchFolder;
 
-    /// <summary>Of the rest of the environment, each step rests on what it uses.</summary>
+    /// <summary>A digest of the flags and the folder. Steps rest on the environment variables that they use.</summary>
     internal Digest Request { get; }
 
     /// <summary>Whether the flags, with those inherited, ask for recipes not to run.</summary>
-    public bool IsDryRun => FlagKeeper.PretenceOf(flags.Given) is DryRunMode.Print or DryRunMode.Ask;
+    public bool IsDryRun => flags.Given.GetDryRunMode() is DryRunMode.Print or DryRunMode.Ask;
 
     public bool AlwaysMakes => flags.Given.Has(Flags.AlwaysMake);
 
@@ -56,28 +56,30 @@ public sealed class Maker : IDisposable
     /// <summary>Whether any recipe was due.</summary>
     public bool HasHadWork => last?.Ran is [_, ..];
 
-    internal Expr Start(Step root, MakeBuild making)
+    internal Expr Start(Step root, MakeBuild build)
     {
         last = null;
-        console.Secrets = making.Secrets;
+        console.Secrets = build.Secrets;
         var handedOn = invocation.ForInnerBuilds.ToDictionary();
-        var finder = new SecretFinder(making.Secrets, invocation.Disk, handedOn);
-        var host = new MakeHost(making.FileSystem, console, invocation with { ForInnerBuilds = handedOn }, finder);
-        return Read(root, making, host);
+        var finder = new SecretFinder(build.Secrets, invocation.Disk, handedOn);
+        var host = new MakeHost(build.FileSystem, console, invocation with { ForInnerBuilds = handedOn }, finder);
+        return Read(root, build, host);
     }
 
     internal void Conclude()
     {
         if (last is null)
             return;
-        last.Chores.RemoveIntermediates();
-        if (last.TimeCheck.HasSeenFuture)
+        last.TargetFiles.RemoveIntermediates();
+        if (last.Times.HasSeenFuture)
             console.Warn("warning:  Clock skew detected.  Your build may be incomplete.");
-        foreach (var line in last.Makefile.Flags.Has(Flags.Database) ? DatabaseDump.Of(last) : [])
+        if (!last.Makefile.Flags.Has(Flags.Database))
+            return;
+        foreach (var line in DatabaseDump.Of(last.Graph, console.Secrets))
             console.Say(console.Secrets.WithoutSecrets(line));
     }
 
-    internal void Repeat(Value goals) => ReplayedMessages.Repeat(goals, console);
+    internal void Repeat(Value root) => ReplayedMessages.Repeat(root, console);
 
     public void Dispose()
     {
@@ -87,31 +89,34 @@ public sealed class Maker : IDisposable
 
     private static Text Examine(ParsedMakefile makefile, Action<ParsedMakefile> examine)
     {
-        if (makefile.Inclusions.Find(file => file is { IsOptional: false, Obstacle: not null }) is { } missing)
-            throw missing.Mistake(missing.Place is null ? null : "if a rule makes it, build once");
+        if (makefile.Inclusions.Find(file => file is { IsOptional: false, ReadError: not null }) is { } missing)
+            throw missing.ToError(missing.Place is null ? null : "if a rule makes it, build once");
         examine(makefile);
         return Text.Empty;
     }
 
-    private Expr Read(Step root, MakeBuild making, MakeHost host) =>
-        Pass.Guard(making, console, root, () =>
+    private Expr Read(Step root, MakeBuild build, MakeHost host) =>
+        MakePass.Guard(build, console, root, () =>
         {
             var messages = new ReplayedMessages();
             console.Listener = messages.Add;
-            var makefile = new ParsedMakefile(host, flags.Given, restarts: last?.Number + 1 ?? 0);
-            flags.Settle(makefile, makefile.Read(), making);
+            var makefile = new ParsedMakefile(host, flags.Given, restarts: last?.Number + 1 ?? 0)
+            {
+                Listener = invocation.Listener,
+            };
+            flags.Apply(makefile, makefile.Read(), build);
             if (invocation.Examine is { } examine)
                 return Examine(makefile, examine);
 
             if (makefile.HasHadOtherPrefix)
                 makefile.RestOnEachLine();
             makefile.Rules.IsClosed = true;
-            var implicitRules = new ImplicitRules(makefile, hadBuiltIns: !flags.Given.Has(Flags.NoRules));
-            var pass = last = new Pass(makefile, implicitRules, making, Request, earlier: last);
+            var graph = new TargetGraph(makefile, hadBuiltIns: !flags.Given.Has(Flags.NoRules));
+            var pass = last = new MakePass(graph, build, Request, earlier: last);
             makefile.Globals.KeepAsRead();
 
-            // What is said from here on is in no speech, so its step has to be taken again.
-            console.Listener = (_, _) => making.FileSystem.Step?.MarkVolatile();
+            // Lines printed from here on are not replayed, so a step that prints one has to run again.
+            console.Listener = (_, _) => build.FileSystem.Step?.MarkVolatile();
             if (makefile.Flags.Has(Flags.Database))
                 root.MarkVolatile();
             pass.Prepare(isForMakefiles: true);
@@ -120,26 +125,26 @@ public sealed class Maker : IDisposable
             );
         });
 
-    private Expr Build(Pass pass, Step root, ReplayedMessages messages)
+    private Expr Build(MakePass pass, Step root, ReplayedMessages messages)
     {
-        // A warning that is to be repeated names its line.
+        // A replayed warning names its line, so an added comment has to make the Makefile stale.
         if (messages.HasWarned)
             pass.Makefile.RestOnEachLine();
         pass.Prepare(isForMakefiles: false);
-        var goals = new Goals(pass, root).Run();
+        var goals = new GoalUpdate(pass, root).Run();
         if (invocation.Survey is { CoversAll: true })
             goals = goals.Then(idle => pass.Survey!.AddTheRest().Then(_ => idle));
         return goals.Then(idle =>
         {
             if (pass.Failures.Any)
-                pass.Making.Stop();
+                pass.Build.Stop();
             foreach (var line in ((ListValue)idle).Items.Select(line => $"{line}").Where(line => line != ""))
                 messages.Add(isError: false, line);
-            return messages.ToValue(console.NamesFolder);
+            return messages.ToValue(console.PrintsFolder);
         });
     }
 
-    private Expr Restart(Pass pass, Step root)
+    private Expr Restart(MakePass pass, Step root)
     {
         if (pass.Number == MostRestarts)
         {
@@ -151,7 +156,7 @@ public sealed class Maker : IDisposable
         }
 
         root.MarkVolatile();
-        pass.Chores.RemoveIntermediates();
-        return Expr.Later(() => Read(root, pass.Making, pass.Makefile.Host));
+        pass.TargetFiles.RemoveIntermediates();
+        return Expr.Later(() => Read(root, pass.Build, pass.Makefile.Host));
     }
 }

@@ -1,19 +1,5 @@
 namespace Incr.Makefile.Describing;
 
-/// <summary>A recipe that is due, as its real expansion has turned out.</summary>
-/// <param name="Commands">Its normalized commands, which may be more than its outline showed.</param>
-internal sealed record ExpandedRecipe(Recipe Recipe, IReadOnlyList<string> Commands, RecipeExpansionLog Log)
-{
-    /// <summary>Whether a flag such as <c>-B</c> would have make run it too.</summary>
-    public required bool IsAskedFor { get; init; }
-
-    /// <summary>Whether <c>$?</c> has a prerequisite that make would leave out.</summary>
-    public required bool HasMoreNews { get; init; }
-
-    /// <summary>Whether <c>$?</c> has every prerequisite.</summary>
-    public required bool HasAllNews { get; init; }
-}
-
 /// <summary>
 /// Takes a Makefile's recipes to the <see cref="Checker"/> and the executor. A recipe is expanded for real only if it
 /// is due, since expanding may have effects, so it is checked by its outline first and run in a second step.
@@ -33,8 +19,8 @@ internal sealed class ContentCheck(
     Executor executor
 )
 {
-    /// <summary>The value of an intermediate file that is gone, if it would be made as it last was.</summary>
-    public Fact? Foresee(Step step, RecipeOutline outline)
+    /// <summary>The value that a deleted intermediate file would get, if its last record still holds.</summary>
+    public Fact? PredictValue(Step step, RecipeOutline outline)
     {
         var keyed = Describe(step, outline);
         if (keyed.Action.NeedsPhony || ledger.Find(keyed.Action.LedgerName)?.Key != keyed.Key)
@@ -47,7 +33,7 @@ internal sealed class ContentCheck(
     }
 
     /// <summary>Has the checker judge a recipe. If its record holds, the target's step rests on that.</summary>
-    /// <param name="forced">A reason to take it as due in any case.</param>
+    /// <param name="forced">A reason to take the recipe as due in any case.</param>
     public Verdict Check(Step step, RecipeOutline outline, Reason? forced)
     {
         var keyed = Describe(step, outline);
@@ -63,7 +49,7 @@ internal sealed class ContentCheck(
     /// <inheritdoc cref="Checker.Explain"/>
     public IReadOnlyList<Reason> Explain(Due due, bool isBrief) => executor.Checker.Explain(due, isBrief);
 
-    /// <summary>The text of the last run's scripts, if that was another.</summary>
+    /// <summary>The text of the last run's scripts, or null if it is the same as today's.</summary>
     public string? FormerText(Due due) =>
         due.LastRun?.Parts.ScriptText is { } text && text != due.Keyed.Parts.ScriptText
             ? PrefixMaps.WithRoot(text, disk.Root)
@@ -100,12 +86,12 @@ internal sealed class ContentCheck(
         var (action, outline, answers) = (recipe.Due.Keyed.Action, recipe.Outline, expanded.Log.ExportedAnswers);
         var text = PrefixMaps.WithoutRoot(string.Join('\n', expanded.Commands), disk.Root);
         var salt = Digest.Of(text).With(action.UnkeyedInputs.FirstOrDefault()?.Digest ?? default);
-        var isUnasked = !expanded.IsAskedFor && outline.CauseByTime() is null;
+        var isUnasked = !expanded.IsForced && outline.CauseByTime() is null;
 
         // Kbuild's recipes need FORCE only to be expanded, and then come to nothing or to a command like any other.
         var decidesItself =
             action.NeedsPhony
-            && outline.AsksWhatIsNew
+            && outline.UsesChangedInputs
             && expanded.Commands.SequenceEqual(outline.Scripts.Select(script => script.KeyText));
         var needsPhony = action.NeedsPhony && !decidesItself;
         return action with
@@ -117,14 +103,16 @@ internal sealed class ContentCheck(
             CacheSalt = answers == default ? salt : salt.With(answers),
             Departure =
                 isUnasked ? Departure.Unasked
-                : outline.AsksWhatIsNew && expanded.HasMoreNews && recipe.TargetStays ? Departure.MoreInputs
+                : outline.UsesChangedInputs && expanded.ListsMoreThanMake && recipe.TargetStays ? Departure.MoreInputs
                 : Departure.None,
 
             // The old target then holds an earlier answer of a $(shell), which may never come again.
             MayReplaceOnlyCopy =
                 isUnasked && expanded.Recipe.Scripts.Any(script => shell.HasPrintedPartOf(script.Text)),
             ContinuedRun =
-                outline.AsksWhatIsNew && !expanded.HasAllNews && !action.NeedsPhony ? recipe.Due.LastRun?.Key : null,
+                outline.UsesChangedInputs && !expanded.ListsAllInputs && !action.NeedsPhony
+                    ? recipe.Due.LastRun?.Key
+                    : null,
         };
     }
 
@@ -136,7 +124,8 @@ internal sealed class ContentCheck(
     }
 
     /// <summary>
-    /// The step rests on the files as they are, which may be otherwise than recorded in ways that make nothing due.
+    /// Has a step rest on a record's facts, observed afresh, since the files may differ from the record in ways that
+    /// make nothing due.
     /// </summary>
     private void RestOn(Step step, BuildAction action, RunRecord record)
     {

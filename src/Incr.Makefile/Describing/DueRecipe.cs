@@ -1,6 +1,6 @@
 namespace Incr.Makefile.Describing;
 
-/// <summary>A recipe that is due, and what that means for <c>$?</c>.</summary>
+/// <summary>A recipe that is due, and which of its prerequisites belong in <c>$?</c>.</summary>
 /// <param name="last">The kind of its last run; null if incr has never run it.</param>
 /// <param name="targetStays">Whether the old target will be there when the recipe starts.</param>
 internal sealed class DueRecipe(Due due, RecipeOutline outline, Classification? last, bool targetStays, Senses senses)
@@ -11,7 +11,7 @@ internal sealed class DueRecipe(Due due, RecipeOutline outline, Classification? 
 
     public RecipeOutline Outline => outline;
 
-    public Classification? Last => last;
+    public Classification? LastKind => last;
 
     public bool TargetStays => targetStays;
 
@@ -23,15 +23,17 @@ internal sealed class DueRecipe(Due due, RecipeOutline outline, Classification? 
             .ToLookup(fact => fact.Subject, fact => fact.Digest);
 
     /// <summary>
-    /// Whether a prerequisite belongs in <c>$?</c>, which is make's but for what make would miss. A recipe that needs
-    /// <c>FORCE</c> only to decide for itself, as Kbuild's do, is spared a touch if it is pure.
+    /// Whether a prerequisite belongs in <c>$?</c>: those that make would list, and those whose change make would miss.
+    /// A pure recipe that needs <c>FORCE</c> only to decide for itself, as Kbuild's do, is not told of a mere touch.
     /// </summary>
     /// <param name="isNewer">Whether make would list it.</param>
-    public bool IsNews(Fact prerequisite, bool isNewer)
+    public bool IsChanged(Fact prerequisite, bool isNewer)
     {
         if (!targetStays || NameSense.IsEffect(prerequisite))
             return true;
-        if (due.LastRun is null || !outline.AsksWhatIsNew || !Action.IsObserved || last?.Kind is null or RunKind.Acting)
+        if (due.LastRun is null || last?.Kind is null or RunKind.Acting)
+            return isNewer;
+        if (!outline.UsesChangedInputs || !Action.IsObserved)
             return isNewer;
 
         var isKnown = Known.Contains(prerequisite.Subject);
@@ -42,8 +44,8 @@ internal sealed class DueRecipe(Due due, RecipeOutline outline, Classification? 
     }
 
     /// <summary>
-    /// Whether something has changed that bears on every prerequisite's share of the work, as a flag or a header does.
-    /// A new prerequisite changes the text too, since that is judged with all of them in <c>$?</c>.
+    /// Whether a change, as of a flag or a header, affects the work done for every prerequisite. A new prerequisite
+    /// does not count, although it changes the key, which is made with all prerequisites in <c>$?</c>.
     /// </summary>
     private bool AffectsAll(RunRecord record)
     {

@@ -1,8 +1,6 @@
 namespace Incr.Makefile.Describing;
 
-/// <summary>
-/// Adds to a finished run what went into its recipe before it ran: its <c>$(shell)</c> calls and the time.
-/// </summary>
+/// <summary>Amends a finished run with what its expansion used: <c>$(shell)</c> calls and the time.</summary>
 internal sealed class ExpansionReview(ObservedInputs observedInputs, Secrets secrets)
 {
     public FinishedRun Amend(FinishedRun run, RecipeOutline outline, RecipeExpansionLog log)
@@ -37,8 +35,9 @@ internal sealed class ExpansionReview(ObservedInputs observedInputs, Secrets sec
         };
     }
 
-    /// <param name="probes">The calls whose answers the run used.</param>
-    /// <param name="holdsTime">Whether its text or a variable that it read holds the answer of a clock.</param>
+    /// <summary>Makes a run less pure if its expansion had effects or asked for the time.</summary>
+    /// <param name="probes">The <c>$(shell)</c> calls whose answers the run used.</param>
+    /// <param name="holdsTime">Whether its text or a variable that it read holds the time.</param>
     /// <param name="log">A file that its <c>$(file)</c> has appended to, if any.</param>
     private static Classification Reclassify(FinishedRun run, List<RecipeProbe> probes, bool holdsTime, string? log)
     {

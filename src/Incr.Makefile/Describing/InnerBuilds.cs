@@ -20,7 +20,7 @@ internal sealed class InnerBuilds(
 
     private bool mayHaveRun;
 
-    /// <summary>Call it when a recipe has ended that may have started a build.</summary>
+    /// <summary>Notes that a recipe has ended which may have started an inner build.</summary>
     public void NoteEnd(Step step)
     {
         mayHaveRun = true;
@@ -28,7 +28,7 @@ internal sealed class InnerBuilds(
             TakeInSources(step, folder);
     }
 
-    /// <summary>Call it before some targets are judged.</summary>
+    /// <summary>Rereads the ledger and the records before targets are judged, if another build may have run.</summary>
     public void TakeInWork(string[] targets)
     {
         var suspects = Array.FindAll(targets, MayBeOthersWork);
@@ -43,7 +43,7 @@ internal sealed class InnerBuilds(
     }
 
 
-    /// <summary>Tells a watch above what this build has looked at, whether or not it has succeeded.</summary>
+    /// <summary>Tells a watch in an outer build what this build has looked at, even if it failed.</summary>
     public void Report()
     {
         if (folder is null)
@@ -72,7 +72,8 @@ internal sealed class InnerBuilds(
             var facts = (ListValue)codec.ReadValue(new ByteReader(disk.ReadAll(path, int.MaxValue - 1)));
             disk.Delete(path);
 
-            // A source may have been saved since it was read. What is listed or absent, the build itself changes.
+            // A source may have been saved since it was read, so the old fact is kept. Listings and absent
+            // files are changed by the build itself, so they are read afresh.
             foreach (var fact in facts.Items.Cast<Fact>())
             {
                 step.Expect(
@@ -84,7 +85,7 @@ internal sealed class InnerBuilds(
         }
     }
 
-    /// <summary>By its time, what another build has half written would pass for a finished file.</summary>
+    /// <summary>Whether another build has changed an output. By time alone, a half-written file looks done.</summary>
     private bool MayBeOthersWork(string output) =>
         disk.Stat(output, followLink: false) is { Kind: not FileKind.Absent, Changed: var changed }
         && ledger.MayNotKnowOf(changed)

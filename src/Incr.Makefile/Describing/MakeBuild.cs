@@ -17,10 +17,10 @@ internal sealed class MakeBuild(
 {
     public required TrackedFileSystem FileSystem { get; init; }
 
-    /// <summary>Null where only times count.</summary>
+    /// <summary>Judges targets by their records; null if the build goes by times alone.</summary>
     public required ContentCheck? ContentCheck { get; init; }
 
-    /// <inheritdoc cref="ContentCheck"/>
+    /// <summary>Gives finished targets their values; null if the build goes by times alone.</summary>
     public required TargetValues? Values { get; init; }
 
     public Secrets Secrets => host.Secrets;
@@ -31,7 +31,7 @@ internal sealed class MakeBuild(
 
     public bool HasJobsRunning => executor.Scheduler.Running.Any();
 
-    /// <summary>A Makefile may set flags for itself, and is made for real even in a dry run.</summary>
+    /// <summary>They can be set, since a Makefile may give itself flags and is remade even in a dry run.</summary>
     public BuildOptions Options
     {
         get => build.Options;
@@ -44,8 +44,7 @@ internal sealed class MakeBuild(
     /// <inheritdoc cref="Reduction.Assume"/>
     public void Assume(Fact value) => build.Reduction.Assume(value);
 
-    /// <param name="rules">Changes whenever the meaning of any rule may have.</param>
-    /// <param name="name">Tells the target from all others.</param>
+    /// <summary>The call <c>update(rules, name)</c>, where <c>rules</c> changes whenever any rule may have.</summary>
     public Call Update(Text rules, string name, Func<Step, Expr> reduce) => update.Call(reduce, rules, new Text(name));
 
     public bool WasInLastBuild(Step step) => !build.Reduction.Graph.IsNew(step);
@@ -53,7 +52,7 @@ internal sealed class MakeBuild(
     /// <summary>Has each target that the build has yet to reach judged, even if all its facts hold.</summary>
     public void StopTakingOver() => build.Reduction.Reducer.HasStoppedTakingOver = true;
 
-    /// <summary>Call it before a recipe that is due is expanded for real.</summary>
+    /// <summary>Starts the log for the real expansion of a recipe that is due.</summary>
     public RecipeExpansionLog BeginExpansion(Step step) => new(probes, step);
 
     /// <summary>Runs a recipe unobserved, with no lock and no record.</summary>
@@ -69,6 +68,6 @@ internal sealed class MakeBuild(
         );
     }
 
-    /// <summary>Fails the build, for a reason that has been given. No further job starts.</summary>
+    /// <summary>Fails the build after the error has been printed. No further job starts.</summary>
     public void Stop() => build.HasFailed = true;
 }

@@ -28,9 +28,10 @@ internal sealed class RecipeActions(
 
     /// <summary>
     /// The action for a recipe that is judged by its record. Its key has the target and the text of the dry expansion.
-    /// Prerequisites that are plain files stay out of the key, and join the facts that it rests on.
+    /// Prerequisites that are plain files stay out of the key and join the facts that the run rests on, so a new
+    /// depfile that lists what was already observed makes nothing due.
     /// </summary>
-    /// <param name="outputs">The one name of each target.</param>
+    /// <param name="outputs">The canonical path of each target.</param>
     public KeyedAction Recorded(Step step, RecipeOutline outline, string[] outputs)
     {
         var named = outline.Scripts.SelectMany(script => ShellSyntax.VariablesIn(script.KeyText));
@@ -57,7 +58,7 @@ internal sealed class RecipeActions(
             UnkeyedInputs = [.. files.Distinct().Select(build.Reduction.See)],
             RecheckProbe = probe => probes.StillAnswers(step, probe),
             IsDeclaredPure = outline.IsDeclaredPure,
-            HasUnkeyedText = outline.HasUnknowns,
+            HasUnkeyedText = outline.HasSkippedShellCalls,
 
             // With -MP, a header that is gone looks like FORCE.
             NeedsPhony = outline.Prerequisites.Any(value => NameSense.IsEffect(value) && !WasAFile(value, outputs[0])),

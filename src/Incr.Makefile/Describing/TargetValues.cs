@@ -1,6 +1,6 @@
 namespace Incr.Makefile.Describing;
 
-/// <summary>Tells what a Makefile's target means to those that need it, where targets are judged by content.</summary>
+/// <summary>Gives each finished target the value that its dependents are judged by.</summary>
 internal sealed class TargetValues(
     TrackedFileSystem files,
     IDisk disk,
@@ -10,10 +10,9 @@ internal sealed class TargetValues(
 )
 {
     /// <summary>
-    /// A file stands for its content. An empty file or a folder that a recipe makes from other things is a stamp, and
-    /// stands for the run that made it. Call it once the target's step has ended its work.
+    /// A file's value is its content. An empty file, or a folder that a recipe makes from prerequisites, is a stamp,
+    /// and its value stands for the run that made it. Call it once the target's step has ended its work.
     /// </summary>
-    /// <param name="name">As the Makefile has it.</param>
     public Fact ValueOf(Step step, string name, (bool HasRecipe, bool HasPrerequisites) rule)
     {
         var path = files.Canonical(name);
@@ -25,7 +24,7 @@ internal sealed class TargetValues(
         if (!rule.HasRecipe || !(isFolder ? rule.HasPrerequisites : status is { Kind: FileKind.File, Size: 0 }))
             return fact;
 
-        // Two commands may leave it equally empty, so only its time tells that another has run since.
+        // Two commands may leave the file equally empty, so only its time shows that another has run since.
         var isOwn = ledger.Find(path) is { IsStartedTarget: true };
         var time = isFolder && isOwn ? null : step.Observe(senses.Times[path]);
         var run = isOwn ? records.Last(path) : null;
@@ -43,12 +42,12 @@ internal sealed class TargetValues(
     }
 
     /// <summary>The targets whose files the last run of a target has read, as the Makefile would name them.</summary>
-    public IEnumerable<string> MakersOfWhatWasRead(string name) =>
+    public IEnumerable<string> TargetsReadBy(string name) =>
         (records.Last(files.Canonical(name))?.Facts ?? [])
             .Where(fact => fact.Subject.Sense == senses.Files && !Path.IsPathRooted(fact.Name))
             .Select(fact => ledger.Find(fact.Name))
             .OfType<LedgerEntry>()
-            .Select(entry => files.Spelled(entry.Owner ?? entry.Path));
+            .Select(entry => files.RelativeName(entry.Owner ?? entry.Path));
 
     /// <summary>
     /// Whether the last run of a target was pure, so that its record may spare it a run that make would do.

@@ -7,21 +7,24 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
     private readonly HashSet<PatternRule> inChain = new(ReferenceEqualityComparer.Instance);
     private readonly HashSet<string> impossible = [];
 
-    /// <summary>Whether a rule has been passed over for want of something other than a source of its own.</summary>
+    /// <summary>
+    /// Whether a rule was rejected for a missing header, or a missing prerequisite after the first. An unread depfile
+    /// may mention that file, which would make the rule apply.
+    /// </summary>
     private bool hasMissedNarrowly;
 
     /// <summary>
-    /// Whether a rule of the Makefile's own has been passed over for want of a file that is no C source, such as a
-    /// table that some other source includes may be.
+    /// Whether one of the Makefile's own rules was rejected for a missing file that is no C source, such as a table. A
+    /// source may include that file, so an unread depfile may mention it too.
     /// </summary>
     private bool hasMissedOwnRule;
 
-    /// <summary>Gives each clause that lacks a recipe the best there is.</summary>
+    /// <summary>Gives each of a node's rules that lacks a recipe the best pattern rule, or <c>.DEFAULT</c>.</summary>
     public void Complete(TargetNode node)
     {
         if (
             node.Is(TargetTraits.Phony)
-            || (node.Clauses is not [] && node.Clauses.TrueForAll(clause => clause.Recipe is not null))
+            || (node.Rules is not [] && node.Rules.TrueForAll(rule => rule.Recipe is not null))
         )
         {
             return;
@@ -43,16 +46,16 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
         node.IsSearched = true;
         if (plan is not null)
             Adopt(node, plan);
-        else if (node.Clauses is [] && graph.Find(".DEFAULT") is { Clauses: [{ Recipe: { } recipe }, ..] })
-            node.Clauses.Add(new Clause { Recipe = recipe, IsLastResort = true });
+        else if (node.Rules is [] && graph.Find(".DEFAULT") is { Rules: [{ Recipe: { } recipe }, ..] })
+            node.Rules.Add(new MergedRule { Recipe = recipe, UsesDefaultRecipe = true });
     }
 
-    /// <summary>Whether the build fails unless a rule is found for it. An included file may be optional.</summary>
+    /// <summary>Whether the build fails unless a rule is found. An included Makefile may be optional.</summary>
     private bool LacksRule(TargetNode node) =>
-        node.Clauses is [] && !node.Is(TargetTraits.Makefile) && fileSystem.Peek(node.Path).Kind == FileKind.Absent;
+        node.Rules is [] && !node.Is(TargetTraits.Makefile) && fileSystem.Peek(node.Path).Kind == FileKind.Absent;
 
-    /// <summary>A wildcard for a name and its like, so that one listing vouches for them all.</summary>
-    private static string KinOf(string name, Pattern pattern, string stem) =>
+    /// <summary>A wildcard for a name and similar ones, so that one listing shows them all to be absent.</summary>
+    private static string WildcardFor(string name, Pattern pattern, string stem) =>
         pattern.Suffix is not { } suffix || suffix.Contains('/') ? Wildcard.Escape(Paths.NameOf(name))
         : Paths.NameOf(pattern.Prefix) is not "" and var prefix && !stem.Contains('/')
             ? $"{Wildcard.Escape(prefix[..1])}*"
@@ -61,7 +64,8 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
         : $"*{Wildcard.Escape(suffix)}";
 
     private SearchResult? Search(TargetNode node) =>
-        Search(node, searchPath.HomeOf(node)) ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
+        Search(node, searchPath.BuildPathOf(node))
+        ?? (node.Member is { } member ? Search(node, $"({member.Name})") : null);
 
     private SearchResult? Search(TargetNode target, string name)
     {
@@ -73,7 +77,7 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
                 .FirstOrDefault(plan => plan is not null);
     }
 
-    /// <returns>The shortest stem first.</returns>
+    /// <summary>The pattern rules whose targets match a name, with the shortest stem first.</summary>
     private List<PatternMatch> MatchesFor(string name)
     {
         var (matches, isOfKnownKind) = (new List<PatternMatch>(), inChain.Count > 0);
@@ -110,13 +114,13 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
         var needs = new List<(Prerequisite, SearchResult?)>();
         foreach (var (need, pattern) in PrerequisitesOf(target, match))
         {
-            // A depfile that has been read since may have mentioned it.
+            // A depfile that has been read since the name was found impossible may have mentioned it.
             var isPossible = !impossible.Contains(need.Name) || graph.Find(need.Name) is not null;
-            var isAtHand = isPossible && IsAtHand(need.Name, KinOf(need.Name, pattern, match.Stem));
-            var plan = isPossible && !isAtHand && mayChain ? Chain(target, match.Rule, need.Name) : null;
-            if (!isAtHand && plan is null)
+            var exists = isPossible && ExistsOrIsMentioned(need.Name, WildcardFor(need.Name, pattern, match.Stem));
+            var plan = isPossible && !exists && mayChain ? Chain(target, match.Rule, need.Name) : null;
+            if (!exists && plan is null)
             {
-                // The rules that match all would look for 'RCS/x.h' at every edit of a header.
+                // Match-anything rules do not count: 'RCS/x.h' would have all depfiles read at every header edit.
                 hasMissedNarrowly |= needs.Count > 0 || (FileTypes.IsHeader(need.Name) && !match.Pattern.MatchesAll);
                 hasMissedOwnRule |= !IsBuiltIn(match.Rule) && !FileTypes.IsPreprocessed(need.Name);
                 return null;
@@ -130,10 +134,14 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
 
     private static bool IsBuiltIn(PatternRule rule) => rule.Rule.Place?.Source == BuiltInRules.Source;
 
-    private bool IsAtHand(string name, string kin) =>
+    private bool ExistsOrIsMentioned(string name, string wildcard) =>
         graph.Find(name) is not null
-        || (ArchiveMember.Parse(name) is { } member ? member.DateIn(fileSystem) is not null : fileSystem.Has(name, kin))
-        || searchPath.Find(name, path => fileSystem.Has(path, kin)) is not null;
+        || (
+            ArchiveMember.Parse(name) is { } member
+                ? member.DateIn(fileSystem) is not null
+                : fileSystem.Has(name, wildcard)
+        )
+        || searchPath.Find(name, path => fileSystem.Has(path, wildcard)) is not null;
 
     private SearchResult? Chain(TargetNode target, PatternRule through, string name)
     {
@@ -157,17 +165,15 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
             : match
                 .Rule.Rule.Prerequisites.Select(written => (Written: written, Pattern: Pattern.Parse(written.Name)))
                 .SelectMany(
-                    each => FileNames.Matching(FileNames.WithoutDot(match.Fill(each.Pattern)), makefile.Host),
+                    each => makefile.Host.GlobOrKeep(FileNames.WithoutDot(match.Fill(each.Pattern))),
                     (each, name) => (each.Written with { Name = name }, each.Pattern)
                 );
 
-    /// <summary>A word at a time, since only what comes of a word with a stem goes into the target's folder.</summary>
+    /// <summary>Expands word by word, since only words with a <c>%</c> get the target's folder in front.</summary>
     private IEnumerable<Prerequisite> ExpandAgain(TargetNode target, PatternMatch match, string text)
     {
-        var known = target.Clauses.FirstOrDefault()?.Edges ?? [];
-        var scope = Automatics.Around(graph.Scopes.Of(target), target, match.Folder + match.Stem, known, isNews: _ =>
-            false
-        );
+        var known = target.Rules.FirstOrDefault()?.Edges ?? [];
+        var scope = AutomaticVariables.AddTo(graph.Scopes.Of(target), target, match.Folder + match.Stem, known);
         var (expander, isOrderOnly) = (new Expander(makefile, scope, match.Rule.Rule.Place), false);
         foreach (var word in Syntax.WordsAndReferences(text))
         {
@@ -175,7 +181,7 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
             var expanded = expander.Expand(
                 at < 0 ? word : word[..at] + match.Stem.Replace("$", "$$") + word[(at + 1)..]
             );
-            foreach (var need in Prerequisite.ListOf(expanded, expander))
+            foreach (var need in expander.PrerequisitesIn(expanded))
                 yield return new((at < 0 ? "" : match.Folder) + need.Name, need.IsOrderOnly || isOrderOnly);
             isOrderOnly |= expanded.Contains('|');
         }
@@ -203,31 +209,29 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
             )
             .ToList();
         members.RemoveAll(each => each.Node != node && (each.Node.HasRecipe || each.Node.IsBegun));
-        var group = members.Count > 1 ? new Group([.. members.Select(each => each.Node).Distinct()]) : null;
+        var group = members.Count > 1 ? new TargetGroup([.. members.Select(each => each.Node).Distinct()]) : null;
         foreach (var (pattern, member) in members)
         {
             member.IsSearched = true;
             graph.Scopes.NoteImplicitEdges(member, edges);
             member.Traits |= (graph.Find($"{pattern}")?.Traits ?? TargetTraits.None) & TargetTraits.Precious;
-            if (member.Clauses is [])
-                member.Clauses.Add(new Clause());
-            foreach (var clause in member.Clauses.Where(clause => clause.Recipe is null))
+            if (member.Rules is [])
+                member.Rules.Add(new MergedRule());
+            foreach (var rule in member.Rules.Where(rule => rule.Recipe is null))
             {
-                clause.Edges.InsertRange(0, edges);
-                (clause.Recipe, clause.Stem, clause.Group) = (match.Rule.Rule.Recipe, match.Folder + match.Stem, group);
+                rule.Edges.InsertRange(0, edges);
+                (rule.Recipe, rule.Stem, rule.Group) = (match.Rule.Rule.Recipe, match.Folder + match.Stem, group);
             }
         }
     }
 
-    /// <param name="Rule">That may make the file.</param>
-    /// <param name="Pattern">The one of its targets that matches.</param>
-    /// <param name="Folder">What was taken off the name before it did.</param>
-    /// <param name="Stem">Without that.</param>
+    /// <summary>A pattern rule, one of whose target patterns matches a name.</summary>
+    /// <param name="Folder">The folder that was taken off the name before matching. The stem lacks it.</param>
     private sealed record PatternMatch(PatternRule Rule, Pattern Pattern, string Folder, string Stem)
     {
         public string Fill(Pattern pattern) => pattern.HasStem ? Folder + pattern.With(Stem) : pattern.Prefix;
     }
 
-    /// <summary>A rule that applies, and for each prerequisite that is not at hand, how to get it.</summary>
+    /// <summary>A rule that applies, and for each missing prerequisite the chain of rules that makes it.</summary>
     private sealed record SearchResult(PatternMatch Match, List<(Prerequisite Need, SearchResult? Chained)> Needs);
 }

@@ -7,8 +7,8 @@ internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
     [
         "/lib",
         "/usr/lib",
-        $"/lib/{Defaults.Processor}-linux-gnu",
-        $"/usr/lib/{Defaults.Processor}-linux-gnu",
+        $"/lib/{DefaultVariables.Processor}-linux-gnu",
+        $"/usr/lib/{DefaultVariables.Processor}-linux-gnu",
         "/usr/local/lib",
     ];
 
@@ -41,17 +41,17 @@ internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
         node.Path = node.Member is { } member ? $"{path}({member.Name})" : path;
     }
 
-    /// <summary>Whether it was found elsewhere, and is not to be remade there, as <c>GPATH</c> may ask.</summary>
-    public bool IsAway(TargetNode node) =>
+    /// <summary>Whether a search found the file in another folder, and <c>GPATH</c> does not keep it there.</summary>
+    public bool IsFoundElsewhere(TargetNode node) =>
         node.Path != node.Name && !kept.Any(folder => Paths.Join(folder, node.Name) == node.Path);
 
-    /// <summary>The path at which its recipe makes it.</summary>
-    public string HomeOf(TargetNode node) => IsAway(node) ? node.Name : node.Path;
+    /// <summary>The path at which a node's recipe makes it.</summary>
+    public string BuildPathOf(TargetNode node) => IsFoundElsewhere(node) ? node.Name : node.Path;
 
-    public void BringHome(TargetNode node) => node.Path = HomeOf(node);
+    public void UseBuildPath(TargetNode node) => node.Path = BuildPathOf(node);
 
-    /// <param name="name">Not there as it is.</param>
-    /// <param name="exists">Asks the disk, where there is a cheaper way than the usual.</param>
+    /// <summary>Looks for a file along the search path; null if it is nowhere.</summary>
+    /// <param name="exists">Tests a path, if the caller has a cheaper way than the usual.</param>
     public string? Find(string name, Func<string, bool>? exists = null) =>
         FoldersFor(name)
             .Select(folder => folder == "." ? name : Paths.Join(folder, name))
@@ -60,14 +60,12 @@ internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
     private static string[] FoldersIn(ParsedMakefile makefile, string variable) =>
         Array.ConvertAll(Words.Of(makefile.Expander.ValueOf(variable).Replace(':', ' ')), Paths.WithoutTrailingSlash);
 
-    /// <summary>
-    /// A file that the rules mention counts as there, but only another target may stand in for a target.
-    /// </summary>
+    /// <summary>A file that the rules mention counts as present, but only a target may stand in for a target.</summary>
     private bool IsAt(string path, string name, Func<string, bool>? exists) =>
         (
             path != name
             && graph.Find(FileNames.WithoutDot(path)) is { } known
-            && (known.Clauses is not [] || !graph.HasTarget(name))
+            && (known.Rules is not [] || !graph.HasTarget(name))
         ) || (exists?.Invoke(path) ?? fileSystem.KindOf(path) != FileKind.Absent);
 
     private IEnumerable<string> FoldersFor(string name) =>
@@ -78,7 +76,7 @@ internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
             .SelectMany(each => each.Folders)
             .Concat(general);
 
-    /// <summary>An earlier folder wins over an earlier pattern.</summary>
+    /// <summary>Finds the file for <c>-lname</c>. An earlier folder wins over an earlier pattern.</summary>
     private string? FindLibrary(string stem)
     {
         var patterns = Words

@@ -1,6 +1,6 @@
 namespace Incr.Makefile.Graph;
 
-/// <summary>Every name that the rules mention, with all that its rules say put together.</summary>
+/// <summary>A node for every name that the rules mention, with its rules merged.</summary>
 internal sealed class TargetGraph
 {
     private const string ExtraName = ".EXTRA_PREREQS";
@@ -16,14 +16,14 @@ internal sealed class TargetGraph
         (".LOW_RESOLUTION_TIME", TargetTraits.CoarseTime, false),
     ];
 
-    private readonly ParsedMakefile makefile;
     private readonly Dictionary<string, TargetNode> nodes = [];
-    private readonly Dictionary<IReadOnlyList<string>, Group> groups = [];
+    private readonly Dictionary<IReadOnlyList<string>, TargetGroup> groups = [];
 
-    public TargetGraph(ParsedMakefile makefile, ImplicitRules implicitRules)
+    /// <inheritdoc cref="Graph.ImplicitRules(ParsedMakefile, bool)"/>
+    public TargetGraph(ParsedMakefile makefile, bool hadBuiltIns)
     {
-        (this.makefile, ImplicitRules, Scopes) = (makefile, implicitRules, new Scopes(makefile));
-        Depfiles = new Depfiles(this, makefile.Host.FileSystem);
+        (Makefile, ImplicitRules, Scopes) = (makefile, new(makefile, hadBuiltIns), new(makefile));
+        Depfiles = new DeferredDepfiles(this, makefile.Host.FileSystem);
         nodes.EnsureCapacity(makefile.Rules.Targets.Count);
 
         // A second expansion may give yet another target a variable.
@@ -33,34 +33,53 @@ internal sealed class TargetGraph
             Mark(name, traits, mayMeanAll);
         foreach (var name in makefile.Flags.All(Flags.OldFile))
             this[FileNames.WithoutDot(name)].Traits |= TargetTraits.Old;
+        SearchPath = new SearchPath(makefile, this);
+        RuleSearch = new ImplicitRuleSearch(makefile, this, SearchPath);
     }
+
+    public ParsedMakefile Makefile { get; }
+
+    public SearchPath SearchPath { get; }
+
+    public ImplicitRuleSearch RuleSearch { get; }
 
     public ImplicitRules ImplicitRules { get; }
 
-    public Scopes Scopes { get; }
+    public TargetScopes Scopes { get; }
 
-    public Depfiles Depfiles { get; }
+    public DeferredDepfiles Depfiles { get; }
 
     public IEnumerable<TargetNode> Nodes => nodes.Values;
 
-    /// <summary>What a special target without prerequisites has said of all.</summary>
-    public TargetTraits Common { get; private set; }
+    /// <summary>The traits that every node has, from special targets without prerequisites.</summary>
+    private TargetTraits Common { get; set; }
+
+    public bool IsSilent => Makefile.Flags.Has(Flags.Silent) || Common.HasFlag(TargetTraits.Silent);
 
     public TargetNode this[string name] =>
         Find(name) ?? (nodes[name] = new TargetNode(name) { Traits = Common & ~TargetTraits.Intermediate });
 
     public TargetNode? Find(string name) => nodes.GetValueOrDefault(name);
 
-    public bool HasTarget(string name) => Find(name) is { Clauses: not [] };
+    public bool HasTarget(string name) => Find(name) is { Rules: not [] };
+
+    /// <summary>Finds where a node's file is, and completes its prerequisites and its recipe.</summary>
+    public void Resolve(TargetNode node)
+    {
+        SearchPath.Locate(node);
+        Depfiles.ReadFor(node);
+        RuleSearch.Complete(node);
+        AddExtras(node);
+    }
 
     /// <summary>Carries out <c>-W</c>.</summary>
     public void MarkNew()
     {
-        foreach (var node in makefile.Flags.All(Flags.NewFile).Select(name => this[FileNames.WithoutDot(name)]))
+        foreach (var node in Makefile.Flags.All(Flags.NewFile).Select(name => this[FileNames.WithoutDot(name)]))
             (node.Traits, node.Time) = (node.Traits | TargetTraits.New, null);
     }
 
-    /// <summary>Without a pattern, <c>$*</c> is the name less a suffix that is known.</summary>
+    /// <summary>The value of <c>$*</c> for a rule without a pattern: the name less a known suffix.</summary>
     public string StemOf(TargetNode node)
     {
         var name = node.Member?.Name ?? node.Name;
@@ -70,31 +89,30 @@ internal sealed class TargetGraph
         return suffix is null ? "" : name[..^suffix.Length];
     }
 
-    public void AddExtras(TargetNode node)
+    private void AddExtras(TargetNode node)
     {
-        var variable = makefile.Rules.Targets.GetValueOrDefault(node.Name)?.FindVariable(ExtraName)
-            ?? makefile.Globals.Find(ExtraName);
-        if (variable is null || node.Clauses is not [var clause, ..] || clause.Edges.Exists(edge => edge.IsExtra))
+        var variable = Makefile.Rules.Targets.GetValueOrDefault(node.Name)?.FindVariable(ExtraName)
+            ?? Makefile.Globals.Find(ExtraName);
+        if (variable is null || node.Rules is not [var rule, ..] || rule.Edges.Exists(edge => edge.IsExtra))
             return;
-        var extras = Prerequisite.ListOf(makefile.Expander.Expand(variable.Value), makefile.Expander);
+        var extras = Makefile.Expander.PrerequisitesIn(Makefile.Expander.Expand(variable.Value));
         if (!Array.Exists(extras, extra => extra.Name == node.Name))
-            clause.Edges.AddRange(extras.Select(extra => EdgeTo(extra) with { IsExtra = true }));
+            rule.Edges.AddRange(extras.Select(extra => EdgeTo(extra) with { IsExtra = true }));
     }
 
     private void Enter(Target target)
     {
         var node = this[target.Name];
         if (target.Rules is [{ IsDoubleColon: false }, ..])
-            node.Clauses.Add(Merge(node, target.Rules));
+            node.Rules.Add(Merge(node, target.Rules));
         else
-            node.Clauses.AddRange(target.Rules.Select(rule => Merge(node, [rule])));
+            node.Rules.AddRange(target.Rules.Select(rule => Merge(node, [rule])));
     }
 
-    /// <param name="node">Their target.</param>
-    /// <param name="rules">One that has a recipe comes first.</param>
-    private Clause Merge(TargetNode node, List<MakeRule> rules)
+    /// <summary>Merges rules for one target, of which the one with the recipe must come first.</summary>
+    private MergedRule Merge(TargetNode node, List<MakeRule> rules)
     {
-        var clause = new Clause
+        var merged = new MergedRule
         {
             Recipe = rules[0].Recipe,
             IsDoubleColon = rules[0].IsDoubleColon,
@@ -109,60 +127,60 @@ internal sealed class TargetGraph
         for (var index = lists.Count - 1; index >= 0; after += lists[index--].Count)
         {
             if (rules[index].Depfile is { } depfile)
-                (clause.Depfiles, Depfiles.AreWaiting) = ([(depfile, after), .. clause.Depfiles], true);
+                (merged.Depfiles, Depfiles.MayHaveUnread) = ([(depfile, after), .. merged.Depfiles], true);
         }
 
-        clause.Edges.Capacity = after;
+        merged.Edges.Capacity = after;
         foreach (var list in lists)
         {
             for (var i = 0; i < list.Count; i++)
-                clause.Edges.Add(EdgeTo(list[i]));
+                merged.Edges.Add(EdgeTo(list[i]));
         }
 
-        return clause;
+        return merged;
     }
 
-    /// <summary>A second expansion sees the prerequisites that need none, and those that have had theirs.</summary>
+    /// <summary>Does the second expansion. Each rule sees the prerequisites that are known by its turn.</summary>
     private void ExpandAgain(TargetNode node, List<MakeRule> rules, List<IReadOnlyList<Prerequisite>> lists)
     {
         foreach (var (index, rule) in rules.Index().Where(each => each.Item.Deferred is not null))
         {
             var known = lists.SelectMany(list => list, (_, each) => EdgeTo(each)).ToList();
-            var scope = Automatics.Around(Scopes.Of(node), node, rule.Stem ?? StemOf(node), known, isNews: _ => false);
-            var expander = new Expander(makefile, scope, rule.Place);
+            var scope = AutomaticVariables.AddTo(Scopes.Of(node), node, rule.Stem ?? StemOf(node), known);
+            var expander = new Expander(Makefile, scope, rule.Place);
             var text = rule.Stem is null ? rule.Deferred! : rule.Deferred!.Replace("%", "$*");
-            lists[index] = Prerequisite.ListOf(expander.Expand(text), expander);
+            lists[index] = expander.PrerequisitesIn(expander.Expand(text));
         }
     }
 
     private Edge EdgeTo(Prerequisite prerequisite) => new(this[prerequisite.Name], prerequisite.IsOrderOnly);
 
-    private Group? GroupOf(MakeRule rule)
+    private TargetGroup? GroupOf(MakeRule rule)
     {
         if (rule.Group.Count < 2)
             return null;
         if (groups.TryGetValue(rule.Group, out var group))
             return group;
 
-        // A later rule may have given one of them another recipe.
+        // A later rule may have given a member another recipe, which takes it out of the group.
         var members = rule.Group.Where(name =>
-            makefile.Rules.Targets[name].Rules.Exists(each => each.Recipe == rule.Recipe)
+            Makefile.Rules.Targets[name].Rules.Exists(each => each.Recipe == rule.Recipe)
         );
-        return groups[rule.Group] = new Group([.. members.Distinct().Select(name => this[name])]);
+        return groups[rule.Group] = new TargetGroup([.. members.Distinct().Select(name => this[name])]);
     }
 
     private void Mark(string special, TargetTraits traits, bool mayMeanAll)
     {
-        if (Find(special) is not { Clauses: not [] } target)
+        if (Find(special) is not { Rules: not [] } target)
             return;
-        var named = target.Clauses.SelectMany(clause => clause.Edges, (_, edge) => edge.Node).ToList();
+        var named = target.Rules.SelectMany(rule => rule.Edges, (_, edge) => edge.Node).ToList();
         var meansAll = mayMeanAll && named is [];
         Common |= meansAll ? traits : TargetTraits.None;
         foreach (var node in meansAll ? Nodes : named)
         {
             node.Traits |= traits;
-            if (traits == TargetTraits.Phony && node.Clauses is [])
-                node.Clauses.Add(new Clause());
+            if (traits == TargetTraits.Phony && node.Rules is [])
+                node.Rules.Add(new MergedRule());
         }
     }
 }

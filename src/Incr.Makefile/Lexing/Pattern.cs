@@ -1,8 +1,8 @@
 namespace Incr.Makefile.Lexing;
 
 /// <summary>A word in which the first unquoted <c>%</c>, if there is one, stands for a stem.</summary>
-/// <param name="Prefix">What comes before it, or else the whole word.</param>
-/// <param name="Suffix">Null if there is none.</param>
+/// <param name="Prefix">The text before the <c>%</c>, or else the whole word.</param>
+/// <param name="Suffix">The text after the <c>%</c>; null if there is no <c>%</c>.</param>
 public readonly record struct Pattern(string Prefix, string? Suffix)
 {
     public bool HasStem => Suffix is not null;
@@ -12,7 +12,7 @@ public readonly record struct Pattern(string Prefix, string? Suffix)
     public static Pattern Parse(string word) =>
         Syntax.Cut(word, "%") is var (before, from) && from == "" ? new(before, null) : new(before, from[1..]);
 
-    /// <returns>Null if the word does not match; empty if it equals a stencil that has no stem.</returns>
+    /// <summary>A word's stem; null if it does not match, and empty if it equals a pattern without <c>%</c>.</summary>
     public string? StemOf(string word) =>
         Suffix is null ? (word == Prefix ? "" : null)
         : word.Length >= Prefix.Length + Suffix.Length

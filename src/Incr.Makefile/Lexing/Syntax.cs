@@ -10,8 +10,7 @@ internal static class Syntax
 
     public static char CloserOf(char opener) => opener == '(' ? ')' : '}';
 
-    /// <summary>Only brackets of its own kind nest within a reference.</summary>
-    /// <returns>Where the bracket at <paramref name="open"/> is closed; negative if it is not.</returns>
+    /// <summary>The index at which a bracket is closed, or -1. Only brackets of the same kind nest.</summary>
     public static int EndOfBracket(ReadOnlySpan<char> text, int open)
     {
         var (opener, closer, depth) = (text[open], CloserOf(text[open]), 0);
@@ -25,19 +24,17 @@ internal static class Syntax
         return -1;
     }
 
-    /// <returns>Just past the reference that starts with the dollar sign there.</returns>
+    /// <summary>The index just past the reference that starts at a dollar sign.</summary>
     public static int EndOfReference(ReadOnlySpan<char> text, int dollar) =>
         text[(dollar + 1)..] is not ['(' or '{', ..] ? Math.Min(dollar + 2, text.Length)
         : EndOfBracket(text, dollar + 1) is >= 0 and var end ? end + 1
         : text.Length;
 
     /// <summary>
-    /// Cuts text at the first of some characters that no backslash quotes. Backslashes go in pairs just before such a
-    /// character, and are plain text anywhere else.
+    /// Cuts text at the first stop character that no backslash quotes. Gives the unquoted text before it, and the rest
+    /// from that character on, which is empty if there is none. Backslashes go in pairs just before a stop character,
+    /// and are plain text anywhere else.
     /// </summary>
-    /// <returns>
-    /// What comes before, less that quoting; and the rest from that character on, which is empty if there is none.
-    /// </returns>
     public static (string Before, string From) Cut(string text, string stops, bool skipsReferences = false)
     {
         if (text.AsSpan().IndexOfAny(stops) < 0)
@@ -63,7 +60,7 @@ internal static class Syntax
         return (before.Append(text.AsSpan(start)).ToString(), "");
     }
 
-    /// <summary>Parts text at the space that lies outside references.</summary>
+    /// <summary>Splits text at the space that lies outside references.</summary>
     public static IEnumerable<string> WordsAndReferences(string text)
     {
         for (int start = 0, end; start < text.Length; start = end + 1)
@@ -95,9 +92,10 @@ internal static class Syntax
 
     public static string WithoutComment(string line) => Cut(line, "#", skipsReferences: true).Before;
 
-    /// <summary>Outside a recipe, a backslash at the end of a line and the space around it become one space.</summary>
-    /// <param name="line">With such line ends in it.</param>
-    /// <param name="isPosix">POSIX keeps the space before the backslash.</param>
+    /// <summary>
+    /// Joins continued lines outside a recipe: a backslash, its line end and the space around them become one space.
+    /// POSIX keeps the space before the backslash.
+    /// </summary>
     public static string Joined(string line, bool isPosix)
     {
         if (!line.Contains('\n'))

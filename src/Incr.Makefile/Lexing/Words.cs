@@ -2,7 +2,7 @@ using System.Buffers;
 
 namespace Incr.Makefile.Lexing;
 
-/// <summary>make has one kind of value: text, which falls into words at white space.</summary>
+/// <summary>Splits and joins lists, which in make are texts with white space between the words.</summary>
 internal static class Words
 {
     public static readonly char[] Space = [' ', '\t', '\n', '\r', '\v', '\f'];
@@ -18,7 +18,7 @@ internal static class Words
 
     public static bool IsBlank(string text) => !text.AsSpan().ContainsAnyExcept(AnySpace);
 
-    /// <returns>The first word, and what follows the space after it.</returns>
+    /// <summary>The first word, and the rest after the space that follows it.</summary>
     public static (string First, string Others) Split(string text)
     {
         text = text.TrimStart(Space);

@@ -11,13 +11,13 @@ public static class MakeFlags
         GnuName = "GNUMAKEFLAGS",
         Overrides = "MAKEOVERRIDES";
 
-    /// <returns>Null unless a build above has handed one down.</returns>
+    /// <summary>Joins the jobserver of an outer build; null if none has been handed down.</summary>
     public static IJobSlots? JoinJobserver(IReadOnlyDictionary<string, string> environment, IRunner runner) =>
         environment.ContainsKey(Name) && Inherited(environment).Last(Flags.Jobserver) is { } address
             ? runner.JoinSlots(address)
             : null;
 
-    /// <summary>What the build above, or the user's profile, has set.</summary>
+    /// <summary>The flags that an outer build, or the user's profile, has set in the environment.</summary>
     internal static Arguments Inherited(IReadOnlyDictionary<string, string> environment)
     {
         return From(GnuName).With(From(Name));
@@ -25,7 +25,7 @@ public static class MakeFlags
         Arguments From(string name) => Parse(environment.GetValueOrDefault(name, "").Replace("$$", "$"));
     }
 
-    /// <returns>The flags that may be inherited, and as words only definitions.</returns>
+    /// <summary>Parses the variable's value. Goals, and flags that cannot be inherited, are dropped.</summary>
     internal static Arguments Parse(string text)
     {
         var words = Split(text);
@@ -38,10 +38,9 @@ public static class MakeFlags
         );
     }
 
-    /// <param name="makefile">Gets it, and its kin.</param>
-    /// <param name="flags">Those in force.</param>
-    /// <param name="isRead">Until the Makefile is read, the flags that take a value are left out.</param>
-    internal static void Define(ParsedMakefile makefile, Arguments flags, bool isRead)
+    /// <summary>Sets <c>MAKEFLAGS</c>, <c>MFLAGS</c> and <c>GNUMAKEFLAGS</c> from the flags in force.</summary>
+    /// <param name="isRead">Whether the Makefile is read. Until then, flags with a value are left out.</param>
+    internal static void Define(Dictionary<string, Variable> globals, Arguments flags, bool isRead)
     {
         var given = Flags.Inherited.Where(flag => flags.Has(flag) && flag != Flags.Eval).ToList();
         var isLetter = given.ToLookup(flag => flag is { Takes: Takes.Nothing, Spellings: [[_, not '-'], ..] });
@@ -49,19 +48,13 @@ public static class MakeFlags
         var others = string.Concat(
             isLetter[false].Where(flag => isRead || flag.Takes == Takes.Nothing).Select(flag => Spelled(flags, flag))
         );
-        var globals = makefile.Globals.Own;
         var overrides =
             isRead && globals.GetValueOrDefault(Overrides) is { Value: not "" } ? $" -- $({Overrides})" : "";
         var evals = string.Concat(flags.All(Flags.Eval).Select(text => $" --eval={Quoted(text).Replace("$", "$$")}"));
 
-        var inherited = flags.Has(Flags.EnvironmentWins)
-            ? VariableOrigin.EnvironmentOverride
-            : VariableOrigin.Environment;
-        Set(
-            Name,
-            letters + others + evals + overrides,
-            flags.Has(Flags.EnvironmentWins) ? inherited : VariableOrigin.File
-        );
+        var environmentWins = flags.Has(Flags.EnvironmentWins);
+        var inherited = environmentWins ? VariableOrigin.EnvironmentOverride : VariableOrigin.Environment;
+        Set(Name, letters + others + evals + overrides, environmentWins ? inherited : VariableOrigin.File);
         Set("MFLAGS", letters == "" ? others.TrimStart() : $"-{letters}{others}", inherited);
         Set(GnuName, "", inherited);
 
@@ -72,7 +65,7 @@ public static class MakeFlags
         }
     }
 
-    /// <summary>As <c>MAKEOVERRIDES</c> has them: the last first.</summary>
+    /// <summary>Quotes definitions as <c>MAKEOVERRIDES</c> has them, with the last first.</summary>
     internal static string Spelled(IEnumerable<Variable> definitions) =>
         Words.Join(
             definitions

@@ -3,13 +3,17 @@ using System.Text;
 namespace Incr.Makefile.Recipes;
 
 /// <summary>
-/// A shell command less what cannot bear on its target: the words that it prints first, which change with <c>V=1</c>
-/// and with CMake's count of its steps; and spacing and empty quotes, which change as a Makefile saves and rereads its
-/// flags.
+/// Reduces a shell command to what can bear on its target. It drops a leading <c>echo</c>, which changes with
+/// <c>V=1</c> and with CMake's count of its steps; and extra spaces and empty quotes, which change as a Makefile saves
+/// and rereads its flags.
 /// </summary>
 internal static class NormalizedCommand
 {
-    public static string Of(string command)
+    /// <summary>Normalizes each line if the shell is a POSIX one, and drops the lines that become empty.</summary>
+    public static List<string> Of(List<RecipeLine> lines, MakeShell shell) =>
+        [.. lines.Select(line => shell.IsPosixShell ? Of(line.Text) : line.Text).Where(text => text != "")];
+
+    private static string Of(string command)
     {
         var (normal, lexer, isEcho) = (new StringBuilder(), new ShellLexer(command), StartsWithEcho(command));
         for (var at = 0; at < command.Length; )
@@ -17,7 +21,7 @@ internal static class NormalizedCommand
             var rest = command.AsSpan(at);
             var (isBare, isVerbatim) = (lexer.Quoting == Quoting.None, lexer.Quoting == Quoting.SingleQuotes);
 
-            // From here on, quotes may nest and space may count.
+            // From here on, quotes may nest and space may count, so the rest is kept as it is.
             if (!isVerbatim && rest is ['`', ..] or ['$', '(' or '{' or '\'', ..] or ['<', '<', ..] or ['#', ..])
                 return normal.Append(rest).ToString();
             if (isBare && isEcho && rest is [';', ..] or ['&', '&', ..])

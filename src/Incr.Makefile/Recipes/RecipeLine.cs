@@ -1,32 +1,32 @@
 namespace Incr.Makefile.Recipes;
 
-/// <summary>What the characters before a command say.</summary>
+/// <summary>What the characters before a command in a recipe ask for.</summary>
 [Flags]
 internal enum LinePrefixes
 {
     None = 0,
 
-    /// <summary><c>@</c></summary>
+    /// <summary><c>@</c>: the command is not echoed.</summary>
     Silent = 1,
 
-    /// <summary><c>-</c></summary>
+    /// <summary><c>-</c>: a failure is ignored.</summary>
     MayFail = 2,
 
     /// <summary><c>+</c>, or a mention of <c>$(MAKE)</c>: it runs even in a dry run, and gets the jobserver.</summary>
     Recursive = 4,
 
-    /// <summary>A mention of <c>$(MAKE)</c>.</summary>
+    /// <summary>A mention of <c>$(MAKE)</c>, which means that the line starts an inner build.</summary>
     Builds = 8,
 }
 
 /// <summary>One command of a recipe, expanded.</summary>
-internal readonly record struct RecipeLine(string Text, LinePrefixes Marks, Place Place)
+internal readonly record struct RecipeLine(string Text, LinePrefixes Prefixes, Place Place)
 {
-    private const string Prefixes = "@-+ \t";
+    private const string PrefixCharacters = "@-+ \t";
 
-    /// <summary>Those that a line has as it is written. They hold for every command that it expands to.</summary>
-    public static LinePrefixes MarksOf(string written) =>
-        Cut(written).Marks
+    /// <summary>The prefixes of an unexpanded line. They hold for every command that it expands to.</summary>
+    public static LinePrefixes PrefixesOf(string written) =>
+        Cut(written).Prefixes
         | (
             written.Contains("$(MAKE)", StringComparison.Ordinal)
             || written.Contains("${MAKE}", StringComparison.Ordinal)
@@ -34,47 +34,48 @@ internal readonly record struct RecipeLine(string Text, LinePrefixes Marks, Plac
                 : LinePrefixes.None
         );
 
-    /// <summary>A line may expand to several, as a <c>define</c> does.</summary>
-    public static IEnumerable<RecipeLine> From(string expanded, LinePrefixes marks, Place place)
+    /// <summary>The commands of one expanded line, which are several if it uses a multi-line <c>define</c>.</summary>
+    public static IEnumerable<RecipeLine> From(string expanded, LinePrefixes prefixes, Place place)
     {
-        var lines = new Lines(expanded, _ => place);
+        var lines = new LineReader(expanded, _ => place);
         while (lines.Next() is { } line)
         {
             if (Cut(line.Text) is var (text, own) && !Words.IsBlank(text.Replace("\\\n", "")))
-                yield return new RecipeLine(text, marks | own, place);
+                yield return new RecipeLine(text, prefixes | own, place);
         }
     }
 
-    /// <summary>For <c>.ONESHELL</c>.</summary>
-    /// <param name="script">All the lines.</param>
-    /// <param name="marks">Those that it has as it is written.</param>
-    /// <param name="place">Of the first.</param>
-    /// <param name="isPosixShell">In another language, a later line may well start with <c>@</c>.</param>
-    public static IEnumerable<RecipeLine> Whole(string script, LinePrefixes marks, Place place, bool isPosixShell)
+    /// <summary>
+    /// All lines of a recipe as one command, for <c>.ONESHELL</c>. Later lines lose their prefixes only for a POSIX
+    /// shell, since in another language a line may well start with <c>@</c>.
+    /// </summary>
+    public static List<RecipeLine> AsOneScript(string script, LinePrefixes prefixes, Place place, bool isPosixShell)
     {
         var (text, own) = Cut(script);
         if (isPosixShell)
         {
-            var (lines, bare) = (new Lines(text, _ => place), new List<string>());
+            var (lines, bare) = (new LineReader(text, _ => place), new List<string>());
             while (lines.Next() is { } line)
                 bare.Add(Cut(line.Text).Text);
             text = string.Join('\n', bare);
         }
 
-        return Words.IsBlank(text) ? [] : [new RecipeLine(text, marks | own, place)];
+        return Words.IsBlank(text) ? [] : [new RecipeLine(text, prefixes | own, place)];
     }
 
-    public bool Is(LinePrefixes mark) => (Marks & mark) != 0;
+    public bool Is(LinePrefixes prefix) => (Prefixes & prefix) != 0;
 
-    private static (string Text, LinePrefixes Marks) Cut(string line)
+    public Script ToScript() => new(Text, Text, Place);
+
+    private static (string Text, LinePrefixes Prefixes) Cut(string line)
     {
-        var text = line.AsSpan().TrimStart(Prefixes);
-        var prefix = line.AsSpan(..^text.Length);
+        var text = line.AsSpan().TrimStart(PrefixCharacters);
+        var typed = line.AsSpan(..^text.Length);
         return (
             text.ToString(),
-            (prefix.Contains('@') ? LinePrefixes.Silent : 0)
-                | (prefix.Contains('-') ? LinePrefixes.MayFail : 0)
-                | (prefix.Contains('+') ? LinePrefixes.Recursive : 0)
+            (typed.Contains('@') ? LinePrefixes.Silent : 0)
+                | (typed.Contains('-') ? LinePrefixes.MayFail : 0)
+                | (typed.Contains('+') ? LinePrefixes.Recursive : 0)
         );
     }
 }

@@ -10,8 +10,12 @@ internal static class BuiltInRules
         + ".texi .txinfo .w .ch .web .sh .elc .el";
 
     private const string Programs =
-        "AR=ar ARFLAGS=rv AS=as CC=cc CO=co COFLAGS= CTANGLE=ctangle CWEAVE=cweave CXX=g++ FC=f77 GET=get LD=ld LEX=lex "
-        + "LINT=lint M2C=m2c MAKEINFO=makeinfo OBJC=cc PC=pc TANGLE=tangle TEX=tex TEXI2DVI=texi2dvi WEAVE=weave YACC=yacc";
+        "AR=ar ARFLAGS=rv AS=as CC=cc CO=co COFLAGS= CTANGLE=ctangle CWEAVE=cweave CXX=g++ FC=f77 GET=get LD=ld "
+        + "LEX=lex LINT=lint M2C=m2c MAKEINFO=makeinfo OBJC=cc PC=pc TANGLE=tangle TEX=tex TEXI2DVI=texi2dvi "
+        + "WEAVE=weave YACC=yacc";
+
+    private const string PosixValues =
+        ".SHELLFLAGS=-ec ARFLAGS=-rv CC=c99 CFLAGS=-O1 FC=fort77 FFLAGS=-O1 SCCSGETFLAGS=-s";
 
     /// <summary>The languages that are compiled and linked alike: a suffix, and its compiler with its flags.</summary>
     private static readonly (string Suffix, string Compiler)[] Languages =
@@ -58,15 +62,16 @@ internal static class BuiltInRules
     public static Source Source { get; } = new("<builtin>", "");
 
     public static IEnumerable<Variable> Variables =>
-        Words
-            .Of(Programs)
-            .Select(definition => (Name: definition.Split('=')[0], Value: definition.Split('=')[1]))
+        Definitions(Programs)
             .Concat(Languages.Select(each => ($"COMPILE{each.Suffix}", $"{each.Compiler} $(TARGET_ARCH) -c")))
             .Concat(Languages.Select(each => ($"LINK{each.Suffix}", $"{each.Compiler} $(LDFLAGS) $(TARGET_ARCH)")))
             .Concat(Commands)
             .Select(each => new Variable(each.Item1, each.Item2, isRecursive: true, VariableOrigin.Default));
 
-    /// <summary>Those that no suffix rule can express.</summary>
+    /// <summary>The defaults that <c>.POSIX</c> changes.</summary>
+    public static IEnumerable<(string Name, string Value)> PosixVariables => Definitions(PosixValues);
+
+    /// <summary>The built-in rules that no suffix rule can express.</summary>
     public static IEnumerable<PatternRule> Patterns =>
         [
             Pattern("(%)", "%", "$(AR) $(ARFLAGS) $@ $<"),
@@ -79,9 +84,7 @@ internal static class BuiltInRules
                 .Select(kept => Pattern("%", kept, "$(GET) $(GFLAGS) $(SCCS_OUTPUT_OPTION) $<", isTerminal: true)),
         ];
 
-    /// <param name="from">A suffix.</param>
-    /// <param name="to">Another, or empty for a program.</param>
-    /// <returns>Null if there is no such suffix rule.</returns>
+    /// <summary>The built-in recipe from one suffix to another, which is empty for a program; null if none.</summary>
     public static Line[]? RecipeFor(string from, string to) => TextFor(from, to) is { } text ? LinesOf(text) : null;
 
     private static string? TextFor(string from, string to) =>
@@ -116,6 +119,9 @@ internal static class BuiltInRules
 
     private static Line[] LinesOf(string text) =>
         [.. text.Split('\n').Select(line => new Line(line, new Place(Source, 0)))];
+
+    private static IEnumerable<(string Name, string Value)> Definitions(string text) =>
+        Words.Of(text).Select(word => word.Split('=')).Select(parts => (parts[0], parts[1]));
 
     private static PatternRule Pattern(string target, string prerequisites, string recipe, bool isTerminal = false) =>
         PatternRule.Of(target, Words.Of(prerequisites), LinesOf(recipe), isTerminal);

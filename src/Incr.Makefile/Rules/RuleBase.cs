@@ -1,36 +1,33 @@
 namespace Incr.Makefile.Rules;
 
 /// <summary>The rules that have been read.</summary>
-public sealed class RuleBase
+public sealed class RuleBase(Action<string, Place?> warn)
 {
     private readonly OrderedDictionary<string, Target> targets = [];
-    private readonly MakeConsole console;
 
-    internal RuleBase(MakeConsole console) => this.console = console;
-
-    /// <summary>In the order they were first named.</summary>
+    /// <summary>The targets, in the order they were first named.</summary>
     public IReadOnlyDictionary<string, Target> Targets => targets;
 
     public List<PatternRule> Patterns { get; } = [];
 
     public List<PatternAssignment> PatternAssignments { get; } = [];
 
-    /// <summary>From the directive <c>vpath</c>, in order.</summary>
+    /// <summary>The entries of the <c>vpath</c> directives, in order.</summary>
     public List<(Pattern Pattern, string[] Folders)> SearchPaths { get; } = [];
 
-    /// <summary>These two take effect from the line that names them.</summary>
+    /// <summary>Whether <c>.POSIX</c> has been named. It takes effect from that line on.</summary>
     internal bool IsPosix { get; private set; }
 
-    /// <inheritdoc cref="IsPosix"/>
+    /// <summary>Whether <c>.SECONDEXPANSION</c> has been named. It takes effect from that line on.</summary>
     internal bool ExpandsTwice { get; private set; }
 
-    /// <summary>Once the Makefile is read, no <c>eval</c> may add a rule.</summary>
+    /// <summary>Whether reading has ended, after which no <c>eval</c> may add a rule.</summary>
     internal bool IsClosed { get; set; }
 
     internal bool ExportsAll { get; private set; }
 
     /// <summary>Whether an empty <c>.SUFFIXES</c> has taken away the usual ones.</summary>
-    internal bool HasDroppedSuffixes { get; private set; }
+    internal bool HasClearedSuffixes { get; private set; }
 
     /// <summary>Some targets, and all that their rules name as prerequisites, however indirectly.</summary>
     public List<string> WithAllNeeded(IEnumerable<string> goals)
@@ -46,31 +43,31 @@ public sealed class RuleBase
         return names;
     }
 
-    /// <summary>Call it as soon as a rule's line is read, since the lines of its recipe may ask about it.</summary>
-    internal void Announce(List<string> names, Expander expander)
+    /// <summary>
+    /// Applies special targets and sets the default goal. Call it as soon as a rule's first line is read, since
+    /// conditionals within its recipe may test those.
+    /// </summary>
+    internal void Announce(List<string> names, Scope globals, Place? place)
     {
         if (IsClosed)
-            throw expander.Mistake("prerequisites cannot be defined in recipes");
+            throw new MakefileException("prerequisites cannot be defined in recipes", place);
         IsPosix |= names.Contains(".POSIX");
         ExportsAll |= names.Contains(".EXPORT_ALL_VARIABLES");
         ExpandsTwice |= names.Contains(".SECONDEXPANSION");
-        var globals = expander.Makefile.Globals.Own;
-        if (names.Contains(".POSIX"))
-            Defaults.FollowPosix(globals);
+        foreach (var (name, value) in names.Contains(".POSIX") ? BuiltInRules.PosixVariables : [])
+        {
+            if (globals.Own.GetValueOrDefault(name) is null or { Origin: VariableOrigin.Default })
+                globals.Set(name, value, VariableOrigin.Default);
+        }
         if (
-            globals.GetValueOrDefault(ParsedMakefile.DefaultGoalName)?.Value is null or ""
+            globals.Own.GetValueOrDefault(SpecialVariables.DefaultGoal)?.Value is null or ""
             && names
                 .TakeWhile(name => !name.Contains('%'))
                 .FirstOrDefault(name => !name.StartsWith('.') || name.Contains('/'))
                 is { } first
         )
         {
-            globals[ParsedMakefile.DefaultGoalName] = new Variable(
-                ParsedMakefile.DefaultGoalName,
-                first,
-                isRecursive: false,
-                VariableOrigin.File
-            );
+            globals.Set(SpecialVariables.DefaultGoal, first, VariableOrigin.File);
         }
     }
 
@@ -90,7 +87,7 @@ public sealed class RuleBase
         if (name is ".SUFFIXES" or ".DEFAULT" && rule is { Prerequisites: [], Recipe: null, Deferred: null })
         {
             rules.Clear();
-            HasDroppedSuffixes |= name == ".SUFFIXES";
+            HasClearedSuffixes |= name == ".SUFFIXES";
         }
 
         if (rule.IsDoubleColon || rule.Recipe is null)
@@ -108,35 +105,14 @@ public sealed class RuleBase
         rules.Insert(0, rule);
     }
 
-    /// <summary>It replaces one with the same patterns. Without a recipe it only cancels that.</summary>
+    /// <summary>Adds a pattern rule in place of any with the same patterns. Without a recipe it only cancels.</summary>
     internal void Add(PatternRule pattern)
     {
         Patterns.RemoveAll(pattern.HasPatternsOf);
         Patterns.Add(pattern);
     }
 
-    internal void Assign(string target, Assignment assignment, Expander expander)
-    {
-        if (Pattern.Parse(target) is { HasStem: true } pattern)
-        {
-            var value =
-                assignment.Operator == Operator.Expand
-                    ? expander.Expand(assignment.Value).Replace("$", "$$")
-                    : assignment.Value;
-            PatternAssignments.Add(
-                new(pattern, assignment with { Name = expander.Expand(assignment.Name), Value = value }, expander.Place)
-            );
-            return;
-        }
-
-        var own = TargetFor(target).Variables;
-        new Assigner(expander with { Scope = new Scope(own, expander.Scope, Inherits: true) }, own).Apply(
-            assignment,
-            VariableOrigin.File
-        );
-    }
-
-    /// <param name="text">A pattern and its folders; a pattern alone drops its folders, and nothing drops all.</param>
+    /// <summary>Carries out <c>vpath</c>. A pattern alone drops its folders, and an empty text drops all.</summary>
     internal void SetSearchPath(string text)
     {
         var (pattern, rest) = Words.Split(text);
@@ -146,18 +122,18 @@ public sealed class RuleBase
             SearchPaths.RemoveAll(path => pattern == "" || path.Pattern == Pattern.Parse(pattern));
     }
 
-    private Target TargetFor(string name) =>
+    internal Target TargetFor(string name) =>
         targets.TryGetValue(name, out var target) ? target : targets[name] = new Target(name);
 
     private void WarnOfSecondRecipe(string name, MakeRule rule, Line? old)
     {
         if (old is null)
         {
-            console.Warn($"target '{name}' given more than once in the same rule", rule.Place);
+            warn($"target '{name}' given more than once in the same rule", rule.Place);
             return;
         }
 
-        console.Warn($"warning: overriding recipe for target '{name}'", rule.Recipe![0].Place);
-        console.Warn($"warning: ignoring old recipe for target '{name}'", old.Value.Place);
+        warn($"warning: overriding recipe for target '{name}'", rule.Recipe![0].Place);
+        warn($"warning: ignoring old recipe for target '{name}'", old.Value.Place);
     }
 }

@@ -1,8 +1,8 @@
 namespace Incr.Makefile.Tracking;
 
 /// <summary>
-/// Answers the search for a pattern rule, which asks for a hundred absent names for each depfile. A folder is listed
-/// once that is cheaper than asking on, and the listing is good until a command ends.
+/// Tells quickly whether a file is absent, for the pattern rule search, which asks for a hundred absent names for each
+/// depfile. A folder is listed once that is cheaper than asking on, and the listing holds until a command ends.
 /// </summary>
 internal sealed class AbsenceCache(IDisk disk, World world)
 {
@@ -36,7 +36,7 @@ internal sealed class AbsenceCache(IDisk disk, World world)
 
         public int Questions { get; set; }
 
-        /// <summary>When it was last listed.</summary>
+        /// <summary>The number of entries when the folder was last listed.</summary>
         public int Size { get; set; }
 
         public HashSet<string>? Names { get; set; }

@@ -1,11 +1,11 @@
 namespace Incr.Makefile.Tracking;
 
-/// <summary>What incr may assume of a Makefile's recipes.</summary>
+/// <summary>The <see cref="Policy"/> of every action that comes from a Makefile.</summary>
 internal static class MakePolicy
 {
     /// <summary>
-    /// Their author wrote for make. Many are no functions: they deploy, append, or read what they left last time. So
-    /// incr departs from make only where what it saw shows that to be harmless.
+    /// A Makefile's author wrote for make, and many recipes are not functions: they deploy, append, or read what they
+    /// left last time. So incr departs from make only where what it observed shows that to be harmless.
     /// </summary>
     public static Policy AsMake { get; } =
         new()

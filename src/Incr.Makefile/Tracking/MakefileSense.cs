@@ -1,8 +1,6 @@
 namespace Incr.Makefile.Tracking;
 
-/// <summary>
-/// The content of a Makefile less its comments, so that a new comment makes nothing stale and has nothing read.
-/// </summary>
+/// <summary>Senses a Makefile's content less its comments, so that a new comment makes nothing stale.</summary>
 internal sealed class MakefileSense(IDisk disk, ContentHasher hasher) : Sense((byte)SenseTag.Makefile)
 {
     public override Reading Read(string name, Reading last)
@@ -11,7 +9,7 @@ internal sealed class MakefileSense(IDisk disk, ContentHasher hasher) : Sense((b
         try
         {
             return whole != last && whole.Digest != default && disk.ReadAll(name, Array.MaxLength) is { } bytes
-                ? whole with { Digest = Comments.DigestWithout(bytes) }
+                ? whole with { Digest = CommentFilter.DigestWithout(bytes) }
                 : whole;
         }
         catch (IOException)

@@ -1,15 +1,11 @@
 namespace Incr.Makefile.Tracking;
 
 /// <summary>One observed call of <c>$(shell)</c>.</summary>
-/// <param name="Answer">What it printed.</param>
-/// <param name="Classification">Of the call alone.</param>
 /// <param name="IsRepeatable">Whether calling it once more, only to see its answer, would do no harm.</param>
-/// <param name="Inputs">Gives what it looked at. Call it before anything else runs.</param>
+/// <param name="Inputs">The facts that it looked at. Ask for them before anything else runs.</param>
 internal sealed record ShellRun(Answer Answer, Classification Classification, bool IsRepeatable, Lazy<Fact[]> Inputs);
 
-/// <summary>
-/// Runs a Makefile's <c>$(shell)</c> calls under observation, as if each were a command with no outputs.
-/// </summary>
+/// <summary>Runs a Makefile's <c>$(shell)</c> calls under observation, each as a command with no outputs.</summary>
 internal sealed class ObservedShell(
     BuildHost host,
     BuildState build,
@@ -33,8 +29,10 @@ internal sealed class ObservedShell(
             .Select(fact => fact.Digest.With(Digest.Of(Senses.Display(fact))))
             .Aggregate(default(Digest), (all, each) => new(all.Low + each.Low, all.High + each.High));
 
-    /// <returns>Null if it cannot be observed, in which case it has not run.</returns>
-    /// <exception cref="BuildException">It turned out to need privileges.</exception>
+    /// <summary>
+    /// Runs a call under observation. Null if it cannot be observed, in which case it has not run. Throws
+    /// <see cref="BuildException"/> if it turns out to need privileges.
+    /// </summary>
     public ShellRun? TryRun(string folder, IReadOnlyList<string> words)
     {
         var (question, script) = (string.Join('\0', words.Prepend(folder)), words[^1]);
@@ -86,7 +84,9 @@ internal sealed class ObservedShell(
         static bool IsNoListing(Fact fact) => fact.Subject.Sense is not EntriesSense;
     }
 
-    /// <summary>As by <c>KEY := $(shell cat ~/.token)</c>, under whatever name.</summary>
+    /// <summary>
+    /// Whether a private file is read, as by <c>$(shell cat ~/.token)</c>. The answer is then secret.
+    /// </summary>
     private bool IsReadInPrivate(PathUse use) =>
         use is { Before: { Kind: FileKind.File, Mode: var mode } }
         && use.Has(Access.Reads)

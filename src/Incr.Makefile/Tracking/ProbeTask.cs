@@ -1,7 +1,6 @@
 namespace Incr.Makefile.Tracking;
 
-/// <summary>A <c>$(shell)</c> in a recipe that has just been called.</summary>
-/// <param name="Classification">The kind of the call alone.</param>
+/// <summary>A <c>$(shell)</c> call that expanding a recipe has just made.</summary>
 /// <param name="UsesClock">Whether it asked for the time or for random numbers.</param>
 /// <param name="Files">The paths at which it read or looked for a file.</param>
 internal sealed record RecipeProbe(
@@ -27,15 +26,14 @@ internal sealed class ProbeTask(
     ObservedShell observedShell
 ) : TaskDefinition<Func<ShellRun?>>("shell", "1")
 {
-    /// <summary>Each question is observed once in a reading, however many recipes ask it.</summary>
+    /// <summary>The calls so far. Each is observed once in a reading, however many recipes make it.</summary>
     private readonly Dictionary<string, RecipeProbe> observed = [];
 
     public override bool IsWorthStoring => true;
 
     public void BeginReading() => observed.Clear();
 
-    /// <summary>Calls it for a recipe that is about to run, as make would.</summary>
-    /// <returns>No probe if it could not be observed.</returns>
+    /// <summary>Makes a call for a recipe that is about to run. The probe is null if it was not observed.</summary>
     public (Answer Answer, RecipeProbe? Probe) Ask(Step target, string folder, IReadOnlyList<string> words)
     {
         string[] question = [folder, .. words];

@@ -1,16 +1,11 @@
 namespace Incr.Makefile.Tracking;
 
-/// <summary>
-/// Notes the <c>$(shell)</c> and <c>$(file)</c> calls of a recipe that is due, while it is expanded for real.
-/// </summary>
-/// <param name="step">The step of the recipe's target.</param>
+/// <summary>Notes the <c>$(shell)</c> and <c>$(file)</c> calls of a due recipe during its real expansion.</summary>
 internal sealed class RecipeExpansionLog(ProbeTask task, Step step)
 {
     private readonly HashSet<string> written = [];
 
-    /// <summary>
-    /// The exported variable that is being expanded, if one is. Its calls count only if the recipe reads it.
-    /// </summary>
+    /// <summary>The exported variable being expanded, if any. Its calls count only if the recipe reads it.</summary>
     public string? Export { get; set; }
 
     /// <summary>The calls so far, each with the exported variable that made it, if one did.</summary>
@@ -19,9 +14,7 @@ internal sealed class RecipeExpansionLog(ProbeTask task, Step step)
     /// <summary>A digest of the answers that are in the recipe's environment, and so in none of its text.</summary>
     public Digest ExportedAnswers { get; private set; }
 
-    /// <summary>
-    /// A file that <c>$(file)</c> has appended to without emptying it first, as a log is; null if there is none.
-    /// </summary>
+    /// <summary>A file that <c>$(file)</c> has appended to without emptying it first, as to a log; or null.</summary>
     public string? AppendedFile { get; private set; }
 
     public void NoteWrite(string path, bool appends)

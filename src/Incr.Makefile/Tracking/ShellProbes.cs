@@ -14,7 +14,7 @@ internal sealed class ShellProbes
 
     private readonly Dictionary<string, int> timesAsked = [];
 
-    /// <param name="observed">Null if nothing is to be observed.</param>
+    /// <summary>Without an observed shell, every call runs unobserved.</summary>
     public ShellProbes(World world, IFileClock clock, ShellRunner shell, ObservedShell? observed)
     {
         Sense = world.Add(new ProbeSense(world, clock, Run));

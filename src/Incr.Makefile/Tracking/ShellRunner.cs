@@ -37,6 +37,6 @@ internal sealed class ShellRunner(World world, Launcher launcher, Interruption i
         }
     }
 
-    /// <summary>Whether a text holds what a call has printed, which may be a password that never comes again.</summary>
+    /// <summary>Whether a text holds some call's output, which may be a password that never comes again.</summary>
     public bool HasPrintedPartOf(string text) => printed.Keys.Any(text.Contains);
 }

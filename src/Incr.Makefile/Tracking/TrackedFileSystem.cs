@@ -1,7 +1,8 @@
 namespace Incr.Makefile.Tracking;
 
 /// <summary>
-/// All that a Makefile sees of the world, or does to it besides its recipes. Paths are relative to its folder.
+/// A Makefile's access to files, programs and the environment, apart from its recipes. The current <see cref="Step"/>
+/// comes to rest on whatever is looked at. Paths are relative to the Makefile's folder.
 /// </summary>
 /// <param name="isRecording">False if the build goes by times alone, and stores nothing.</param>
 internal sealed class TrackedFileSystem(
@@ -16,16 +17,14 @@ internal sealed class TrackedFileSystem(
     ShellProbes probes
 )
 {
-    /// <summary>
-    /// Each is taken once. A folder changes with every command, and listing it again each time would cost its square.
-    /// </summary>
+    /// <summary>Each listing is taken once. Taking it again after every command would be quadratic.</summary>
     private readonly Dictionary<(string Folder, string Wildcard), (Listing Listing, Fact Fact)> listings = [];
 
     private readonly IDisk disk = host.Disk;
     private readonly AbsenceCache absences = new(host.Disk, senses.World);
     private HashSet<Fact>? restedOn;
 
-    /// <summary>Rests on whatever is seen; null while nothing does.</summary>
+    /// <summary>The step that rests on whatever is looked at; null if nothing is being tracked.</summary>
     public Step? Step
     {
         get;
@@ -36,21 +35,21 @@ internal sealed class TrackedFileSystem(
         }
     }
 
-    /// <summary>Hears of each <c>$(shell)</c> while a recipe that will be recorded is expanded for real.</summary>
+    /// <summary>The log of the recipe that is being expanded for a recorded run, if one is.</summary>
     public RecipeExpansionLog? Expansion { get; set; }
 
-    /// <summary>Stands for all that steps have come to rest on.</summary>
+    /// <summary>A digest of all facts that steps have come to rest on, and of the answers of programs.</summary>
     public Digest Seen { get; private set; }
 
-    /// <summary>How often it has written to a file, or run a program that may have.</summary>
+    /// <summary>Counts the writes to files, and the runs of programs that may have written.</summary>
     public int Effects { get; private set; }
 
-    /// <summary>Absolute, and through no link.</summary>
+    /// <summary>The Makefile's folder, as an absolute path through no link.</summary>
     public string Folder => Paths.Join(disk.Root, folder);
 
     public long Now => disk.Clock.Now;
 
-    /// <summary>Nothing rests on this: it is for a file whose own step will.</summary>
+    /// <summary>A file's status, untracked. It is for a file that its own target's step will rest on.</summary>
     public FileStatus Peek(string path, bool followsLink = true) =>
         path == "" ? default : disk.Stat(InProject(path), followsLink);
 
@@ -67,8 +66,8 @@ internal sealed class TrackedFileSystem(
     }
 
     /// <summary>
-    /// For a search that tries some thirty names for each source. One listing vouches for all that match a wildcard and
-    /// are absent; one that is there is left for its own step to rest on.
+    /// Whether a file exists, for the pattern rule search, which tries some thirty names for each source. The step
+    /// rests on one listing for all absent names that match the wildcard. A file that exists is left to its own step.
     /// </summary>
     public bool Has(string path, string wildcard)
     {
@@ -91,7 +90,7 @@ internal sealed class TrackedFileSystem(
             host.Secrets.NoteUse(name);
     }
 
-    /// <summary>On which there are, and on their values.</summary>
+    /// <summary>Has the step rest on which environment variables there are, and on their values.</summary>
     public void RestOnAllVariables() => RestOnVariable(VariableSense.All);
 
     public IEnumerable<string> List(string path, string wildcard)
@@ -109,49 +108,47 @@ internal sealed class TrackedFileSystem(
         return listing.Entries.Select(entry => entry.Name);
     }
 
-    /// <returns>Absolute and through no link.</returns>
+    /// <summary>The absolute path with all links resolved.</summary>
     public string Resolve(string path)
     {
         RestOn(senses.Locations, path);
         return disk.Resolve(InProject(path)).Real;
     }
 
-    /// <param name="path">A file that is there.</param>
-    /// <param name="limit">In bytes.</param>
-    /// <param name="isMakefile">If so, its comments do not count.</param>
-    /// <returns>Null if the file holds more than the limit.</returns>
+    /// <summary>Reads a file; null if it has more bytes than the limit. A Makefile's comments are untracked.</summary>
     public byte[]? Read(string path, int limit, bool isMakefile)
     {
         var isSpecial = Peek(path).Kind == FileKind.Special;
         if (isSpecial)
             Step?.MarkVolatile();
 
-        // Looked at first, so that an edit between the two shows as a change next time.
+        // The fact is taken before the bytes, so that an edit between the two shows as a change next time.
         RestOn(isMakefile && !isSpecial ? makefiles : senses.Files, path);
         return disk.ReadAll(InProject(path), limit);
     }
 
-    /// <summary>For a Makefile whose comments have come to matter.</summary>
+    /// <summary>Has the step rest on a Makefile's comments too.</summary>
     public void RestOnWhole(string path) => RestOn(senses.Files, path);
 
-    /// <returns>Null unless it is a plain depfile, and as its compiler left it.</returns>
-    public OwnDepfile? LookUpDepfile(string path) =>
+    /// <summary>What the ledger knows of a plain depfile; null unless the file is as its compiler left it.</summary>
+    public RecordedDepfile? LookUpDepfile(string path) =>
         isRecording
         && InProject(path) is var name
         && FileTypes.IsDepfile(name)
         && ledger.Find(name) is { Owner: { } owner, IsMarked: false } side
         && side.Traits.HasFlag(SideTraits.PlainDepfile)
         && Peek(path).Modified == side.Modified
-            ? new(Spelled(owner), side.Content, side.Modified)
+            ? new(RelativeName(owner), side.Content, side.Modified)
             : null;
 
     /// <summary>
-    /// The same for each path, as of when its turn comes. One line may include thousands, and on one core that was a
-    /// third of reading the Makefile.
+    /// <see cref="LookUpDepfile"/> for many paths on all cores, redone for a path if a program has run before its turn.
+    /// One line may include thousands of depfiles, and on one core that takes a third of the time of reading the
+    /// Makefile.
     /// </summary>
-    public IEnumerable<OwnDepfile?> LookUpDepfiles(IReadOnlyList<string> paths)
+    public IEnumerable<RecordedDepfile?> LookUpDepfiles(IReadOnlyList<string> paths)
     {
-        var (found, epoch) = (new OwnDepfile?[paths.Count], senses.World.Epoch);
+        var (found, epoch) = (new RecordedDepfile?[paths.Count], senses.World.Epoch);
         if (isRecording && paths.Any(FileTypes.IsDepfile))
         {
             ledger.Load();
@@ -162,10 +159,11 @@ internal sealed class TrackedFileSystem(
     }
 
     /// <summary>
-    /// A compiler's own depfile lists only what it was seen to read, and a clean build does without it. So a build with
-    /// nothing to do need only know that it is there, which spares a third of its work.
+    /// Has the step rest only on a depfile's presence, through its folder's listing; false if no listing shows it. A
+    /// compiler's own depfile lists only what the compiler was seen to read, and a clean build does without it. This
+    /// spares a third of a build with nothing to do. An edit to the depfile in place is noticed only with some other
+    /// change.
     /// </summary>
-    /// <returns>False if no listing vouches for it.</returns>
     public bool TryRestOnDepfile(string path)
     {
         if (ListingWith(InProject(path)) is not { } listing)
@@ -208,7 +206,7 @@ internal sealed class TrackedFileSystem(
         }
     }
 
-    /// <summary>From here on it counts as a file that incr has never made, and so goes by its time.</summary>
+    /// <summary>Touches a file for <c>-t</c>. It then counts as not made by incr, and goes by its time.</summary>
     public void Touch(string path)
     {
         if (Peek(path).Kind == FileKind.Absent)
@@ -228,22 +226,22 @@ internal sealed class TrackedFileSystem(
         keeper.Drop(name, hasStore: isRecording);
     }
 
-    /// <summary>The one name that the project has for it.</summary>
+    /// <summary>The canonical name of a path, relative to the project, as the ledger and the facts have it.</summary>
     public string Canonical(string path) =>
         Paths.WithoutTrailingSlash(senses.Locations.Canonical(Step, InProject(path)));
 
-    /// <summary>For a file whose content does not count: one listing vouches for it and for all its like.</summary>
+    /// <summary>A listing of the files with this one's extension, for a file of which only presence counts.</summary>
     public Fact? ListingWith(string name) =>
         Step is not null && Path.GetExtension(name) is not "" and var extension
             ? ListingThatShows(name, $"*{Wildcard.Escape(extension)}", isThere: true)
             : null;
 
-    /// <summary>A name of the project's, as the Makefile would spell it.</summary>
-    public string Spelled(string name) => Paths.SeenFrom(folder, name);
+    /// <summary>Turns a name relative to the project into one relative to the Makefile's folder.</summary>
+    public string RelativeName(string name) => Paths.SeenFrom(folder, name);
 
     private string InProject(string path) => Paths.Join(folder, path);
 
-    /// <returns>Null if the listing that was taken does not show the path to be as it is said to be.</returns>
+    /// <summary>A folder's listing for a wildcard; null if it disagrees on whether the path is there.</summary>
     private Fact? ListingThatShows(string path, string wildcard, bool isThere)
     {
         var (within, name) = (Paths.FolderOf(path), Paths.NameOf(path));
@@ -272,4 +270,4 @@ internal sealed class TrackedFileSystem(
 }
 
 /// <summary>A <see cref="PlainDepfile"/> as its compiler left it, and as the ledger knows it.</summary>
-public sealed record OwnDepfile(string Target, Digest Content, long Modified);
+internal sealed record RecordedDepfile(string Target, Digest Content, long Modified);

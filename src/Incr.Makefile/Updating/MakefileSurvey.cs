@@ -1,13 +1,12 @@
 namespace Incr.Makefile.Updating;
 
 /// <summary>
-/// Reports each target that a survey comes to. Expanding a recipe may do anything, so its rehearsal decides whether
-/// that
-/// is called for.
+/// Reports each target with its recipe, for <c>--graph</c> and <c>--compdb</c>. Expanding a recipe may do anything, so
+/// its dry expansion decides whether the real one is called for.
 /// </summary>
-internal sealed class MakefileSurvey(Pass pass)
+internal sealed class MakefileSurvey(MakePass pass)
 {
-    /// <summary>False while the Makefiles themselves have their turn.</summary>
+    /// <summary>False while the Makefiles themselves are being updated.</summary>
     public bool IsAtGoals { get; set; }
 
     public bool IsPastGoals { get; private set; }
@@ -23,23 +22,23 @@ internal sealed class MakefileSurvey(Pass pass)
         ]);
     }
 
-    /// <summary>In place of judging a clause, whose prerequisites have had their turn.</summary>
-    public Expr Add(TargetNode node, Clause clause, Input[] inputs, long time)
+    /// <summary>Reports a rule whose prerequisites are done, in place of judging and running it.</summary>
+    public TargetOutcome Add(TargetNode node, MergedRule rule, InputOutcome[] inputs, long time)
     {
         // With -MP, each header has an empty rule.
-        if (clause.Recipe is null && inputs is [] && !node.Is(TargetTraits.Phony))
-            return Text.Empty;
-        var isDue = clause.Recipe is not null && pass.TimeCheck.CauseFor(node, time, clause, inputs) is not null;
+        if (rule.Recipe is null && inputs is [] && !node.Is(TargetTraits.Phony))
+            return TargetOutcome.Done;
+        var isDue = rule.Recipe is not null && pass.Times.CauseFor(node, time, rule, inputs) is not null;
         if (isDue && !node.Is(TargetTraits.Phony))
-            node.Time = TimeCheck.Newest;
+            node.Time = FileTimes.Newest;
         if (
-            time == TimeCheck.Absent
+            time == FileTimes.Absent
             && node.Is(TargetTraits.Makefile)
             && !FileTypes.IsDepfile(node.Name)
             && node.Inclusion is not null
         )
         {
-            pass.Invocation.Report(new Warning($"'{node}' is not made yet, so what it sets is missing; build once"));
+            pass.Options.Report(new Warning($"'{node}' is not made yet, so what it sets is missing; build once"));
         }
 
         var isOrderOnly = inputs.ToLookup(input => input.Edge.IsOrderOnly, input => NameOf(input.Node));
@@ -51,28 +50,26 @@ internal sealed class MakefileSurvey(Pass pass)
         )
         {
             IsGoal = FollowsBuilds && node.Is(TargetTraits.Goal),
-            Folder = pass.Invocation.Folder,
+            Folder = pass.Options.Folder,
         };
-        var isFirst = clause is { Recipe: not null, Group: null or { Outcome: null } };
-        clause.Group?.Outcome = new Outcome(Status.Done);
-        pass.Invocation.Report(
-            isFirst ? WithScripts(target, new RecipeText(pass, node, clause), node, isDue) : target
+        var isFirst = rule is { Recipe: not null, Group: null or { Outcome: null } };
+        rule.Group?.Outcome = TargetOutcome.Done;
+        pass.Options.Report(
+            isFirst ? WithScripts(target, new RecipeExpander(pass.Graph, node, rule), node, isDue) : target
         );
-        return Text.Empty;
+        return TargetOutcome.Done;
     }
 
-    private string NameOf(TargetNode node) => Paths.Join(pass.Invocation.Folder, node.Path);
+    private string NameOf(TargetNode node) => Paths.Join(pass.Options.Folder, node.Path);
 
-    /// <summary>
-    /// One that is due counts even with nothing to find, since an <c>$(eval)</c> in it may set a flag.
-    /// </summary>
-    private bool IsWorthExpanding(RecipeText recipe, DryExpansion dryExpansion, bool isDue) =>
-        dryExpansion is { Effects: [], Unknowns: 0 }
+    /// <summary>Whether to expand a recipe for real. A due one is, since its <c>$(eval)</c> may set a flag.</summary>
+    private bool IsWorthExpanding(RecipeExpander recipe, DryExpansion dryExpansion, bool isDue) =>
+        dryExpansion is { Effects: [], SkippedShellCalls: 0 }
         || (FollowsBuilds && recipe.MayRecurse)
-        || (FollowsBuilds && isDue && dryExpansion.Unknowns == 0)
-        || dryExpansion.Outline.Any(script => pass.Invocation.Survey!.IsOfInterest(script.Text, FollowsBuilds));
+        || (FollowsBuilds && isDue && dryExpansion.SkippedShellCalls == 0)
+        || dryExpansion.Outline.Any(script => pass.Options.Survey!.IsOfInterest(script.Text, FollowsBuilds));
 
-    private TargetSurveyed WithScripts(TargetSurveyed target, RecipeText recipe, TargetNode node, bool isDue)
+    private TargetSurveyed WithScripts(TargetSurveyed target, RecipeExpander recipe, TargetNode node, bool isDue)
     {
         if (!IsWorthExpanding(recipe, recipe.ExpandDry(node), isDue))
             return target;
@@ -82,13 +79,13 @@ internal sealed class MakefileSurvey(Pass pass)
             return target with
             {
                 Scripts = recipe
-                    .Expand(isNews: _ => true)
+                    .Expand(isChanged: _ => true)
                     .ConvertAll(line => new SurveyedScript(
                         line.Text,
-                        runs && line.Is(LinePrefixes.Builds) ? recipe.Invoker.WordsFor(line.Text) : null
+                        runs && line.Is(LinePrefixes.Builds) ? recipe.Shell.ArgumentsFor(line.Text) : null
                     )),
                 FollowsBuilds = FollowsBuilds,
-                Environment = () => new Recipe([], recipe.Exports.Set) { Unset = recipe.Exports.Unset },
+                Environment = () => recipe.Exports.RecipeOf([]),
             };
         }
         catch (MakefileException) when (!isDue || !FollowsBuilds)

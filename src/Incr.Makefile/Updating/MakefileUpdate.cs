@@ -1,14 +1,14 @@
 namespace Incr.Makefile.Updating;
 
 /// <summary>Brings the Makefiles themselves up to date, before any goal.</summary>
-internal sealed class MakefileUpdate(Pass pass, Step root)
+internal sealed class MakefileUpdate(MakePass pass, Step root)
 {
-    /// <param name="next">Told whether any has changed.</param>
+    /// <summary>Remakes them, and then calls the function with whether any has changed.</summary>
     public Expr Run(Func<bool, Expr> next)
     {
         pass.Debug("Updating makefiles....");
         var files = Enumerable.Reverse(pass.Makefile.Inclusions).Where(MayBeRemade).ToList();
-        return Expr.List([.. files.Select(file => Expr.Later(() => Reach(file)))])
+        return Expr.List([.. files.Select(file => Expr.Later(() => Remake(file)))])
             .Then(values => pass.Within(root, () => next(Conclude(files, ((ListValue)values).Items))));
     }
 
@@ -18,18 +18,18 @@ internal sealed class MakefileUpdate(Pass pass, Step root)
         if (file.IsDeferred && pass.Graph.Find(file.Path) is null && !pass.Graph.ImplicitRules.MayBeMeantFor(file.Path))
             return false;
         var node = pass.Graph[file.Path];
-        pass.Resolve(node);
+        pass.Graph.Resolve(node);
 
-        // Such a rule always runs, and so would never let the reading end.
-        if (node.Clauses.Exists(clause => clause is { IsDoubleColon: true, Edges: [], Recipe: not null }))
+        // A '::' rule without prerequisites always runs, and so would restart the build without end.
+        if (node.Rules.Exists(rule => rule is { IsDoubleColon: true, Edges: [], Recipe: not null }))
             return false;
 
-        // In a dry run, one that is also a goal waits its turn as that.
-        var waits = node.Is(TargetTraits.Goal) && FlagKeeper.PretenceOf(pass.Makefile.Flags) != DryRunMode.None;
-        return file.Obstacle is not null || (!waits && (node.Clauses is not [] || node.Path != node.Name));
+        // In a dry run, a Makefile that is also a goal is not remade for real, and waits to be a goal.
+        var waits = node.Is(TargetTraits.Goal) && pass.Makefile.Flags.GetDryRunMode() != DryRunMode.None;
+        return file.ReadError is not null || (!waits && (node.Rules is not [] || node.Path != node.Name));
     }
 
-    private Expr Reach(Inclusion file)
+    private Expr Remake(Inclusion file)
     {
         var node = pass.Graph[file.Path];
         node.Traits |= TargetTraits.Makefile;
@@ -40,19 +40,17 @@ internal sealed class MakefileUpdate(Pass pass, Step root)
     private bool Conclude(List<Inclusion> files, IReadOnlyList<Value> values)
     {
         var hasChanged = false;
-        pass.Calls.MayHaveMissed = values.Any(value => !Outcome.From(value).IsDone);
-        foreach (var (file, outcome) in files.Zip(values.Select(Outcome.From)))
+        pass.Calls.MayHaveFailedSilently = values.Any(value => !TargetOutcome.From(value).IsDone);
+        foreach (var (file, outcome) in files.Zip(values.Select(TargetOutcome.From)))
         {
-            if (outcome.Status == Status.Failed && !file.IsOptional)
+            if (outcome.Status == TargetStatus.Failed && !file.IsOptional)
                 pass.Console.Warn($"Failed to remake makefile '{file.Path}'.");
             pass.Graph[file.Path].Inclusion = null;
             hasChanged |= outcome.IsDone && pass.Ran is not [] && HasChanged(file);
         }
 
-        var locked = files.Find(file =>
-            file is { IsOptional: false, Obstacle: not (null or ParsedMakefile.NoSuchFile) }
-        );
-        return hasChanged || locked is null ? hasChanged : throw locked.Mistake();
+        var unreadable = files.Find(file => file is { IsOptional: false, IsUnreadable: true });
+        return hasChanged || unreadable is null ? hasChanged : throw unreadable.ToError();
     }
 
     private bool HasChanged(Inclusion file) =>

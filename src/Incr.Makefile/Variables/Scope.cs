@@ -1,28 +1,29 @@
 namespace Incr.Makefile.Variables;
 
-/// <summary>Variables, and where to look for those that are not among them.</summary>
-/// <param name="Own">The global ones, a target's, or those of one <c>foreach</c> or <c>call</c>.</param>
-/// <param name="Outer">Null for the global ones.</param>
+/// <summary>A set of variables, and the scope in which to look for any other name.</summary>
+/// <param name="Own">The global variables, a target's, or those of one <c>foreach</c> or <c>call</c>.</param>
 /// <param name="Inherits">
-/// Whether the outer ones are another target's or global, so that none that is private is seen.
+/// Whether private variables of the outer scope, a parent's or the global one, are hidden.
 /// </param>
 public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null, bool Inherits = false)
 {
-    /// <summary>
-    /// For the global one: the variables that recipes have set with <c>eval</c>, as they were before.
-    /// </summary>
+    /// <summary>In the global scope: the old values of variables that recipes have set with <c>eval</c>.</summary>
     private Dictionary<string, Variable?>? asRead;
     private bool showsAsRead;
 
-    /// <summary>How many numbered arguments the calls around have. An inner call must hide them all.</summary>
+    /// <summary>How many numbered arguments the enclosing calls have. An inner <c>call</c> hides them all.</summary>
     internal int Arguments { get; init; }
 
-    /// <summary>For the global one. A step that finds a name unset rests on the environment's not having it.</summary>
+    /// <summary>Set in the global scope, so that a step which finds a name unset rests on that.</summary>
     internal TrackedFileSystem? FileSystem { get; init; }
 
     public Variable? Find(string name) => Search(name, seesPrivate: true).Variable;
 
-    /// <summary>The variable, and then each that it hides.</summary>
+    /// <summary>Defines a simple variable in this scope, whatever the origin of the one that it replaces.</summary>
+    internal Variable Set(string name, string value, VariableOrigin origin) =>
+        Own[name] = new Variable(name, value, isRecursive: false, origin);
+
+    /// <summary>The variable of a name, and then each outer variable that it hides.</summary>
     internal IEnumerable<Variable> FindAll(string name)
     {
         for (var found = Search(name, seesPrivate: true); found is ({ } variable, { } scope, var seesPrivate);)
@@ -32,14 +33,15 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
         }
     }
 
-    /// <summary>Call it once the Makefile is read.</summary>
+    /// <summary>Starts keeping old values for <see cref="AsRead"/>. Call it once the Makefile is read.</summary>
     internal void KeepAsRead() => asRead = [];
 
-    /// <summary>Call it before a variable is set.</summary>
+    /// <summary>Keeps a variable's old value for <see cref="AsRead"/>. Call it before the variable is set.</summary>
     internal void ExpectChange(string name) => asRead?.TryAdd(name, Own.GetValueOrDefault(name)?.Copy());
 
     /// <summary>
-    /// Which recipes run differs from build to build, so a target is judged without what they have set.
+    /// Expands with the variables as reading left them. Which recipes run differs from build to build, so a target is
+    /// judged without what their <c>eval</c> calls have set.
     /// </summary>
     internal T AsRead<T>(Func<T> expand)
     {

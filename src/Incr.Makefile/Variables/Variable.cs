@@ -2,29 +2,26 @@ using System.Text;
 
 namespace Incr.Makefile.Variables;
 
-/// <summary>Where a value came from. One never gives way to another from earlier in this list.</summary>
+/// <summary>Where a value came from. An assignment never replaces a value from later in this list.</summary>
 public enum VariableOrigin
 {
     Default,
     Environment,
     File,
 
-    /// <summary>With <c>-e</c>, once a Makefile has tried to set it.</summary>
+    /// <summary>From the environment under <c>-e</c>, once a Makefile has tried to set the variable.</summary>
     EnvironmentOverride,
     CommandLine,
     Override,
     Automatic,
 }
 
-/// <param name="name">Any text.</param>
-/// <param name="value">As it is stored.</param>
-/// <param name="isRecursive">Whether that is expanded at each use.</param>
-/// <param name="origin">Where it came from.</param>
+/// <summary>A variable of a Makefile. The value of a recursive one is expanded at each use.</summary>
 public sealed class Variable(string name, string value, bool isRecursive, VariableOrigin origin)
 {
     private string? whole = value;
 
-    /// <summary>A generated Makefile may add to one variable on each of 100,000 lines.</summary>
+    /// <summary>Holds a value that is added to, since a generated Makefile may have 100,000 <c>+=</c> lines.</summary>
     private StringBuilder? growing;
 
     public string Name => name;
@@ -47,18 +44,18 @@ public sealed class Variable(string name, string value, bool isRecursive, Variab
     /// <summary>Null unless <c>export</c> or <c>unexport</c> has named it.</summary>
     public bool? IsExported { get; internal set; }
 
-    /// <summary>A target's prerequisites do not inherit it; nor does any recipe see it, if it is global.</summary>
+    /// <summary>Whether prerequisites do not inherit the variable. No recipe sees a private global one.</summary>
     public bool IsPrivate { get; internal set; }
 
-    /// <summary>A target's <c>+=</c>. Its value follows whatever the name means outside, when it is used.</summary>
+    /// <summary>Whether this is a target's <c>+=</c>, whose value is added to the outer one at each use.</summary>
     public bool IsAddition { get; internal init; }
 
-    /// <summary>If so, the build's secrets are told of each value that it expands to.</summary>
+    /// <summary>Whether each value that the variable expands to must be masked as a secret.</summary>
     internal bool IsSecret { get; set; }
 
     internal bool IsBeingExpanded { get; set; }
 
-    /// <summary>Null unless it is as incr's environment has it. Whatever uses the value then rests on that.</summary>
+    /// <summary>Set while the value is the environment's, so that a step which uses it comes to rest on that.</summary>
     internal TrackedFileSystem? Source { get; set; }
 
     internal Variable Copy() =>

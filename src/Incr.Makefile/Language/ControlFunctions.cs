@@ -1,0 +1,95 @@
+namespace Incr.Makefile.Language;
+
+/// <summary>The functions that choose what to expand, or that look at the variables and rules themselves.</summary>
+internal static class ControlFunctions
+{
+    public static IEnumerable<MakeFunction> All =>
+        [
+            new("if", 2, 3, If) { IsLazy = true },
+            new("or", 1, int.MaxValue, (expander, given) =>
+                given.Select(each => Test(expander, each)).FirstOrDefault(value => value != "", "")
+            )
+            {
+                IsLazy = true,
+            },
+            new("and", 1, int.MaxValue, And) { IsLazy = true },
+            new("foreach", 3, 3, ForEach) { IsLazy = true },
+            new("call", 1, int.MaxValue, Call),
+            new("value", 1, 1, (expander, given) => expander.Scope.Find(given[0])?.Value ?? ""),
+            new("origin", 1, 1, (expander, given) => OriginOf(expander.Scope.Find(given[0]))),
+            new("flavor", 1, 1, (expander, given) => expander.Scope.Find(given[0]) is not { } variable ? "undefined"
+                : variable.IsRecursive ? "recursive"
+                : "simple"),
+            new("eval", 1, 1, Evaluate),
+        ];
+
+    /// <summary>Expands a condition. Space is dropped before expanding, so a value of only space is true.</summary>
+    private static string Test(Expander expander, string condition) => expander.Expand(condition.Trim(Words.Space));
+
+    private static string If(Expander expander, string[] given)
+    {
+        var (unknowns, otherwise) = (expander.DryExpansion?.SkippedShellCalls, given.ElementAtOrDefault(2) ?? "");
+        var holds = Test(expander, given[0]) != "";
+
+        // If the answer hangs on a $(shell) that has not run, either branch may be the one.
+        if (expander.DryExpansion is { } dryExpansion && dryExpansion.SkippedShellCalls != unknowns)
+            dryExpansion.Effects.Add(expander.Expand(holds ? otherwise : given[1]));
+        return expander.Expand(holds ? given[1] : otherwise);
+    }
+
+    private static string And(Expander expander, string[] conditions)
+    {
+        var value = "";
+        return conditions.All(condition => (value = Test(expander, condition)) != "") ? value : "";
+    }
+
+    private static string ForEach(Expander expander, string[] given)
+    {
+        var (name, length) = (Words.Split(expander.Expand(given[0])).First, 0L);
+        return Words.Map(expander.Expand(given[1]), word =>
+        {
+            var value = (expander with { Scope = expander.Scope.With([(name, word)]) }).Expand(given[2]);
+            expander.CheckLength(length += value.Length);
+            return value;
+        });
+    }
+
+    private static string Call(Expander expander, string[] given)
+    {
+        var name = given[0].Trim(Words.Space);
+        if (MakeFunction.Named(name) is { } function)
+            return given is [_] && function.MinArguments == 1 ? "" : function.Apply(expander, given[1..]);
+        if (expander.Scope.Find(name) is not { } variable)
+            return name == "" ? "" : expander.Use(name);
+
+        var count = Math.Max(given.Length, expander.Scope.Arguments);
+        var arguments = Enumerable
+            .Range(0, count)
+            .Select(i => ($"{i}", i == 0 ? name : given.ElementAtOrDefault(i) ?? ""));
+        var inner = expander with { Scope = expander.Scope.With(arguments) with { Arguments = count } };
+        return variable.IsAddition ? inner.ValueOf(name) : inner.Reenter(variable);
+    }
+
+    public static string OriginOf(Variable? variable) =>
+        variable?.Origin switch
+        {
+            null => "undefined",
+            VariableOrigin.Default => "default",
+            VariableOrigin.Environment => "environment",
+            VariableOrigin.File => "file",
+            VariableOrigin.EnvironmentOverride => "environment override",
+            VariableOrigin.CommandLine => "command line",
+            VariableOrigin.Override => "override",
+            _ => "automatic",
+        };
+
+    private static string Evaluate(Expander expander, string[] given)
+    {
+        var (makefile, text) = (expander.Makefile, given[0]);
+        if (expander.DryExpansion is { } dryExpansion)
+            dryExpansion.Effects.Add($"$(eval {text}) {expander.Expand(text)}");
+        else
+            new StatementReader(makefile, expander.Scope, new LineReader(text, _ => expander.Place)).Read();
+        return "";
+    }
+}

@@ -1,0 +1,82 @@
+namespace Incr.Makefile.Language;
+
+/// <summary>How a recipe's environment differs from incr's own.</summary>
+internal sealed class Exports
+{
+    private const string Level = "MAKELEVEL";
+
+    private readonly EnvironmentVariable[] set;
+    private readonly HashSet<string> unset;
+
+    public Exports(Expander expander)
+    {
+        var (makefile, options) = (expander.Makefile, expander.Host.Options);
+        var visible = new Dictionary<string, Variable>();
+        for (var scope = expander.Scope; scope is not null; scope = scope.Outer)
+        {
+            foreach (var variable in scope.Own.Values.Where(variable => IsExported(variable, makefile)))
+                visible.TryAdd(variable.Name, variable);
+        }
+
+        var values = visible
+            .Values.Where(variable => IsSet(variable, makefile))
+            .ToDictionary(each => each.Name, each => ValueOf(each.Name, expander));
+        if (expander.Host.Clock.Any)
+            values[ClockAnswers.Variable] = $"{expander.Host.Clock}";
+        foreach (var (name, value) in options.ForInnerBuilds.Append(new(Level, $"{options.Level + 1}")))
+            values[name] = value;
+        set = [.. values.Select(each => new EnvironmentVariable(each.Key, each.Value, each.Value))];
+        unset = [.. options.Environment.Keys.Where(name => name != "SHELL" && !visible.ContainsKey(name))];
+    }
+
+    /// <summary>A recipe of these scripts that runs in this environment.</summary>
+    public Recipe RecipeOf(IReadOnlyList<Script> scripts) => new(scripts, set) { Unset = unset };
+
+    /// <summary>Whether a variable is exported with another value than the one that incr inherited.</summary>
+    public static bool IsSet(Variable variable, ParsedMakefile makefile) =>
+        variable.Source is null && IsExported(variable, makefile);
+
+    /// <summary>The variables that scopes set for recipes, from the innermost up to but not including one.</summary>
+    public static IEnumerable<string> NamesSetIn(Scope innermost, Scope? upTo, ParsedMakefile makefile)
+    {
+        for (var scope = innermost; scope is not null && !ReferenceEquals(scope, upTo); scope = scope.Outer)
+        {
+            foreach (var variable in scope.Own.Values.Where(variable => IsSet(variable, makefile)))
+                yield return variable.Name;
+        }
+    }
+
+    /// <summary>An expander that sees a private global variable, which recipes get only in their environment.</summary>
+    public static Expander Seeing(string name, Expander expander) =>
+        expander.Scope.Find(name) is null && expander.Makefile.Globals.Find(name) is { } hidden
+            ? expander with { Scope = new Scope(new() { [name] = hidden }, expander.Scope) }
+            : expander;
+
+    private static string ValueOf(string name, Expander expander)
+    {
+        var expansion = expander.Host.FileSystem.Expansion;
+        expansion?.Export = name;
+        var value = Seeing(name, expander).ValueOf(name);
+        expansion?.Export = null;
+        return value;
+    }
+
+    /// <summary>Whether recipes get a variable. A target's own value is exported if the global one is.</summary>
+    private static bool IsExported(Variable variable, ParsedMakefile makefile) =>
+        variable.Origin != VariableOrigin.Automatic
+        && (
+            variable.IsExported
+            ?? makefile.Globals.Own.GetValueOrDefault(variable.Name)?.IsExported
+            ?? (
+                IsFitToExport(variable) && (IsFromOutside(variable) || makefile.ExportsAll || makefile.Rules.ExportsAll)
+            )
+        );
+
+    private static bool IsFromOutside(Variable variable) =>
+        variable is { Origin: VariableOrigin.CommandLine or VariableOrigin.Environment } or { Name: "MAKEFILES" };
+
+    private static bool IsFitToExport(Variable variable) =>
+        variable
+            is { Origin: not VariableOrigin.Default, Name: not ("SHELL" or "MAKE_RESTARTS" or [>= '0' and <= '9', ..]) }
+        && variable.Name.All(c => c == '_' || char.IsAsciiLetterOrDigit(c));
+}

@@ -1,0 +1,131 @@
+using System.Globalization;
+using System.Text;
+
+namespace Incr.Makefile.Language;
+
+/// <summary>The functions whose value follows from their arguments alone.</summary>
+internal static class TextFunctions
+{
+    public static IEnumerable<MakeFunction> All =>
+        [
+            new("subst", 3, 3, Replace),
+            Of("patsubst", 3, given => Substitute(Pattern.Parse(given[0]), Pattern.Parse(given[1]), given[2])),
+            Of("strip", 1, given => Words.Join(Words.Of(given[0]))),
+            Of("findstring", 2, given => given[1].Contains(given[0], StringComparison.Ordinal) ? given[0] : ""),
+            Of("filter", 2, given => Filter(given[0], given[1], keeps: true)),
+            Of("filter-out", 2, given => Filter(given[0], given[1], keeps: false)),
+            Of("sort", 1, given => Words.Join(Words.Of(given[0]).Distinct().Order(ByteText.Order))),
+            new("word", 2, 2, Word),
+            new("wordlist", 3, 3, WordList),
+            Of("words", 1, given => $"{Words.Of(given[0]).Length}"),
+            Of("firstword", 1, given => Words.Split(given[0]).First),
+            Of("lastword", 1, given => Words.Of(given[0]).LastOrDefault("")),
+            ForEachWord("dir", word => word.LastIndexOf('/') is >= 0 and var slash ? word[..(slash + 1)] : "./"),
+            ForEachWord("notdir", Paths.NameOf),
+            ForEachWord("suffix", word =>
+                StartOfSuffix(word) is var start && start < word.Length ? word[start..] : null
+            ),
+            ForEachWord("basename", word => word[..StartOfSuffix(word)]),
+            new("addsuffix", 2, 2, (expander, given) => Extend(expander, "", given[1], given[0])),
+            new("addprefix", 2, 2, (expander, given) => Extend(expander, given[0], given[1], "")),
+            Of("join", 2, given => Pair(Words.Of(given[0]), Words.Of(given[1]))),
+        ];
+
+    public static string Substitute(Pattern from, Pattern to, string text) =>
+        from.HasStem ? Words.Map(text, word => from.StemOf(word) is not { } stem ? word
+                : to is { Prefix: "", Suffix: null } ? null
+                : to.With(stem)) : ReplaceWord(from.Prefix, $"{to}", text);
+
+    private static MakeFunction Of(string name, int count, Func<string[], string> body) =>
+        new(name, count, count, (_, given) => body(given));
+
+    private static MakeFunction ForEachWord(string name, Func<string, string?> change) =>
+        Of(name, 1, given => Words.Map(given[0], change));
+
+    private static string Replace(Expander expander, string[] given)
+    {
+        var (from, to, text) = (given[0], given[1], given[2]);
+        if (from == "")
+            return text + to;
+        expander.CheckLength(text.Length + ((long)text.AsSpan().Count(from) * (to.Length - from.Length)));
+        return text.Replace(from, to, StringComparison.Ordinal);
+    }
+
+    /// <summary><c>patsubst</c> without a <c>%</c>, which leaves the space between the words as it is.</summary>
+    private static string ReplaceWord(string from, string to, string text)
+    {
+        var result = new StringBuilder();
+        foreach (var range in text.AsSpan().SplitAny(Words.AnySpace))
+        {
+            var (word, end) = (text[range], range.End.GetOffset(text.Length));
+            result
+                .Append(word == from && (word != "" || end == text.Length) ? to : word)
+                .Append(text.AsSpan(end, Math.Min(1, text.Length - end)));
+        }
+
+        return result.ToString();
+    }
+
+    /// <summary>Looks up patterns without a <c>%</c> in a set, since both lists may name every file.</summary>
+    private static string Filter(string patterns, string text, bool keeps)
+    {
+        var hasStem = Words.Of(patterns).Select(Pattern.Parse).ToLookup(pattern => pattern.HasStem);
+        var plain = hasStem[false].Select(pattern => pattern.Prefix).ToHashSet();
+        return Words.Join(
+            Words
+                .Of(text)
+                .Where(word =>
+                    (plain.Contains(word) || hasStem[true].Any(pattern => pattern.StemOf(word) is not null)) == keeps
+                )
+        );
+    }
+
+    private static string Word(Expander expander, string[] given) =>
+        Number(expander, given[0], "first", "word") is > 0 and var position
+            ? Words.Of(given[1]).ElementAtOrDefault(position - 1) ?? ""
+            : throw expander.Error("first argument to 'word' function must be greater than 0");
+
+    /// <summary><c>wordlist</c>, which leaves the space between the chosen words as it is.</summary>
+    private static string WordList(Expander expander, string[] given)
+    {
+        var (first, last) = (
+            Number(expander, given[0], "first", "wordlist"),
+            Number(expander, given[1], "second", "wordlist")
+        );
+        if (first == 0)
+            throw expander.Error("invalid first argument to 'wordlist' function: '0'", "words are counted from 1");
+
+        var (text, count, chosen) = (given[2], 0, ..0);
+        foreach (var word in text.AsSpan().SplitAny(Words.AnySpace))
+        {
+            if (!word.Start.Equals(word.End) && ++count >= first && count <= last)
+                chosen = count == first ? word : chosen.Start..word.End;
+        }
+
+        return text[chosen];
+    }
+
+    private static int Number(Expander expander, string text, string which, string function) =>
+        text.Trim(Words.Space) is not "" and var digits && digits.All(char.IsAsciiDigit)
+            ? int.TryParse(digits, CultureInfo.InvariantCulture, out var number)
+                ? number
+                : int.MaxValue
+            : throw expander.Error($"non-numeric {which} argument to '{function}' function: '{text}'");
+
+    private static int StartOfSuffix(string word) =>
+        word.LastIndexOf('.') is var dot && dot > word.LastIndexOf('/') ? dot : word.Length;
+
+    private static string Extend(Expander expander, string prefix, string text, string suffix)
+    {
+        var words = Words.Of(text);
+        expander.CheckLength(text.Length + ((long)words.Length * (prefix.Length + suffix.Length)));
+        return Words.Join(words.Select(word => prefix + word + suffix));
+    }
+
+    private static string Pair(string[] left, string[] right) =>
+        Words.Join(
+            Enumerable
+                .Range(0, Math.Max(left.Length, right.Length))
+                .Select(i => left.ElementAtOrDefault(i) + right.ElementAtOrDefault(i))
+        );
+}

@@ -1,0 +1,89 @@
+namespace Incr.Makefile.Updating;
+
+/// <summary>Brings the goals up to date, and prints "Nothing to be done" or "is up to date" for idle ones.</summary>
+internal sealed class GoalUpdate(MakePass pass, Step root)
+{
+    /// <summary>An expression for the line that each goal would get in a build with nothing to do.</summary>
+    public Expr Run()
+    {
+        pass.Debug("Updating goal targets....");
+        var goals = Named();
+        foreach (var goal in goals)
+        {
+            goal.Traits |= TargetTraits.Goal;
+            goal.HasCausedWork = false;
+        }
+
+        // A phony command may undo or supply what the next goal needs, as in 'incr -j clean all'.
+        var goInTurn =
+            pass.ContentCheck is not null && goals.Count > 1 && goals.Exists(goal => HasPhonyCommand(goal, []));
+        return goInTurn ? InTurn(goals, []) : Expr.List([.. goals.Select(goal => Expr.Later(() => UpdateGoal(goal)))]);
+    }
+
+    /// <summary>
+    /// Whether a goal runs a phony recipe. Many a <c>clean</c> is not declared phony, so an absent goal with a recipe
+    /// and no prerequisites counts too.
+    /// </summary>
+    private bool HasPhonyCommand(TargetNode node, HashSet<TargetNode> seen) =>
+        seen.Add(node)
+        && (node.Is(TargetTraits.Phony) || node.Is(TargetTraits.Goal))
+        && (
+            node.HasRecipe
+                ? node.Is(TargetTraits.Phony)
+                    || (node.Rules is [{ Edges: [] }] && pass.FileSystem.Peek(node.Name).Kind == FileKind.Absent)
+                : node.Rules.SelectMany(rule => rule.Edges).Any(edge => HasPhonyCommand(edge.Node, seen))
+        );
+
+    private Expr InTurn(List<TargetNode> goals, Value[] said) =>
+        said.Length == goals.Count
+            ? new ListValue(said)
+            : Expr.Later(() => UpdateGoal(goals[said.Length])).Then(line => InTurn(goals, [.. said, line]));
+
+    private List<TargetNode> Named()
+    {
+        var makefile = pass.Makefile;
+        var names = makefile.Goals is [] ? DefaultGoal() : makefile.Goals;
+        return names is []
+            ? throw (
+                makefile.Globals.Find(SpecialVariables.FilesRead) is { Value: "" }
+                    ? new MakefileException("No targets specified and no makefile found", place: null)
+                    : new MakefileException("No targets", place: null, "name one, or give the Makefile a rule")
+            )
+            : [.. names.Select(name => pass.Graph[name])];
+    }
+
+    private string[] DefaultGoal()
+    {
+        var expander = pass.Makefile.Expander;
+        var text = expander.ValueOf(SpecialVariables.DefaultGoal);
+        return pass.Graph.Find(text) is not null ? [text]
+            : expander.NamesIn(text) is { Count: < 2 } names ? [.. names]
+            : throw new MakefileException(
+                $"{SpecialVariables.DefaultGoal} contains more than one target",
+                place: null
+            );
+    }
+
+    private Expr UpdateGoal(TargetNode goal)
+    {
+        var wasBegun = goal.IsBegun;
+        return pass.Calls.Update(goal, parent: null, isOptional: false).Then(value =>
+            pass.Within(root, () => Conclude(goal, TargetOutcome.From(value), isIdle: wasBegun || !goal.HasCausedWork))
+        );
+    }
+
+    private Text Conclude(TargetNode goal, TargetOutcome outcome, bool isIdle)
+    {
+        // If the goal's step was taken over, nothing has yet looked for its recipe.
+        pass.Graph.Resolve(goal);
+        var line = IdleLine(goal, outcome.Path ?? goal.Name);
+        if (line != "" && outcome.IsDone && isIdle)
+            pass.Console.Write(isError: false, line);
+        return new Text(line);
+    }
+
+    private string IdleLine(TargetNode goal, string path) =>
+        pass.IsSilent || pass.DryRun == DryRunMode.Ask || pass.Options.Explains || pass.Survey is not null ? ""
+        : goal.Is(TargetTraits.Phony) || !goal.HasRecipe ? $"{pass.Console.Prefix}: Nothing to be done for '{path}'."
+        : $"{pass.Console.Prefix}: '{path}' is up to date.";
+}

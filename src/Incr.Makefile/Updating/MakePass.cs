@@ -1,0 +1,127 @@
+namespace Incr.Makefile.Updating;
+
+/// <summary>
+/// One reading of the Makefile, with the state that the steps for its targets share. If a Makefile is remade, the build
+/// restarts with a new pass.
+/// </summary>
+internal sealed class MakePass
+{
+    private readonly HashSet<string> ranBefore;
+    private readonly bool isDebugging;
+
+    /// <summary>Takes the digest of the command line, and the pass that remade the Makefile if one did.</summary>
+    public MakePass(TargetGraph graph, MakeBuild build, Digest request, MakePass? earlier)
+    {
+        (Graph, Build, Number) = (graph, build, earlier?.Number + 1 ?? 0);
+        foreach (var name in Makefile.Goals)
+            Graph[name].Traits |= TargetTraits.Goal;
+        Times = new FileTimes(FileSystem, Console, Makefile.Flags, warnsOfFuture: Options.GoesByTimes);
+        Notices = new RebuildNotices(Console, IsSilent, ContentCheck);
+        ranBefore = earlier is null ? [] : [.. earlier.ranBefore, .. earlier.Ran.Select(node => node.Name)];
+        isDebugging = Makefile.Flags.Has(Flags.DebugAll) || Makefile.Flags.Last(Flags.Debug) is not (null or [.., 'n']);
+        Failures = new FailureReporter(Makefile, build);
+        Survey = Options.Survey is null ? null : new MakefileSurvey(this);
+        Calls = new TargetCalls(this, version: new Text($"{request.With(FileSystem.Seen)} {Number}"));
+    }
+
+    public ParsedMakefile Makefile => Graph.Makefile;
+
+    public MakeBuild Build { get; }
+
+    /// <summary>How many passes came before this one.</summary>
+    public int Number { get; }
+
+    public TargetGraph Graph { get; }
+
+    public FileTimes Times { get; }
+
+    public RebuildNotices Notices { get; }
+
+    public FailureReporter Failures { get; }
+
+    public TargetCalls Calls { get; }
+
+    /// <summary>Null unless this run is a survey.</summary>
+    public MakefileSurvey? Survey { get; }
+
+    public IncrSpecialTargets SpecialTargets => field ??= new(Makefile.Rules);
+
+    public TargetFiles TargetFiles => new(this);
+
+    /// <summary>The targets whose recipes have been due, in order.</summary>
+    public List<TargetNode> Ran { get; } = [];
+
+    public DryRunMode DryRun { get; private set; }
+
+    public bool AlwaysMakes { get; private set; }
+
+    /// <summary>Whether <c>-q</c> has found a recipe that is due.</summary>
+    public bool IsWorkDue { get; set; }
+
+    public TrackedFileSystem FileSystem => Build.FileSystem;
+
+    public ContentCheck? ContentCheck => Build.ContentCheck;
+
+    public MakeConsole Console => Makefile.Host.Console;
+
+    public MakeOptions Options => Makefile.Host.Options;
+
+    public bool IsSilent => Graph.IsSilent;
+
+    /// <summary>Does part of a step's work. The step rests on what that looks at. An error ends the build.</summary>
+    public static Expr Guard(MakeBuild build, MakeConsole console, Step step, Func<Expr> work)
+    {
+        var outer = build.FileSystem.Step;
+        build.FileSystem.Step = step;
+        try
+        {
+            return work();
+        }
+        catch (MakefileException error)
+        {
+            if (!build.IsInterrupted)
+                console.Fail(error);
+            FailureReporter.Stop(build, console);
+            return Failure.Instance;
+        }
+        finally
+        {
+            build.FileSystem.Step = outer;
+        }
+    }
+
+    /// <inheritdoc cref="Guard"/>
+    public Expr Within(Step step, Func<Expr> work) => Guard(Build, Console, step, work);
+
+    /// <summary>Sets the modes for remaking the Makefiles, which is real even in a dry run, or for the goals.</summary>
+    public void Prepare(bool isForMakefiles)
+    {
+        var (flags, isReal) = (Makefile.Flags, isForMakefiles && !Options.Explains && Survey is null);
+        Survey?.IsAtGoals = !isForMakefiles;
+        DryRun = isReal ? DryRunMode.None : flags.GetDryRunMode();
+        Build.Options = Build.Options with { IsDryRun = DryRun is DryRunMode.Print or DryRunMode.Ask };
+        if (flags.GetDryRunMode() != DryRunMode.None)
+        {
+            var inherited = isReal ? flags.Without(Flags.DryRun, Flags.Question, Flags.Touch) : flags;
+            MakeFlags.Define(Makefile.Globals.Own, inherited, isRead: true);
+        }
+
+        // After a restart, -B and -W would have the Makefiles remade without end.
+        var mayForce = !isForMakefiles || Number == 0;
+        AlwaysMakes = flags.Has(Flags.AlwaysMake) && mayForce;
+        if (mayForce)
+            Graph.MarkNew();
+    }
+
+    /// <summary>
+    /// Whether a target's recipe ran in an earlier pass. Its command may hold <c>MAKE_RESTARTS</c> or the time, so
+    /// judging it by content again would restart the build without end.
+    /// </summary>
+    public bool HasRunBefore(TargetNode node) => ranBefore.Contains(node.Name);
+
+    public void Debug(string line)
+    {
+        if (isDebugging)
+            Console.Say(line);
+    }
+}

@@ -1,0 +1,73 @@
+namespace Incr.Makefile.Updating;
+
+/// <summary>
+/// Says why a target is rebuilt or kept, where the user has asked, or where make would have done otherwise.
+/// </summary>
+internal sealed class RebuildNotices(MakeConsole console, bool isSilent, ContentCheck? check)
+{
+    private const int MostCauses = 5;
+
+    private readonly HashSet<string> causes = [];
+
+    public void Kept(string target) =>
+        console.Notice($"keeping '{target}', which has been edited since incr made it");
+
+    public void Why(TargetNode node, IEnumerable<Reason> reasons) =>
+        console.Say(
+            string.Join(
+                "\n  ",
+                reasons
+                    .Select(reason => reason.Describe(console.Secrets, isBrief: false).Replace("\n", "\n  "))
+                    .Prepend($"{node}:")
+            )
+        );
+
+    public void Trace(TargetNode node, Place? place, IEnumerable<TargetNode> changed) =>
+        console.Say(
+            $"{(place is { } known ? MakeConsole.At(known) : BuiltInRules.Source.Name)}: "
+                + (Words.Join(changed.Select(each => each.Path).Distinct()) is not "" and var names
+                    ? $"update target '{node}' due to: {names}"
+                    : $"target '{node}' does not exist")
+        );
+
+    /// <summary>Says why incr rebuilds what make would not: once for each cause, which many may share.</summary>
+    public void Unexpected(TargetNode node, Due due, DryExpansion dryExpansion)
+    {
+        if (isSilent || causes.Count >= MostCauses)
+            return;
+        var cause = CauseOf(due, dryExpansion, isBrief: true);
+        if (causes.Add(cause))
+            console.Notice($"rebuilding '{node}': {cause}");
+    }
+
+    /// <summary>Says that a stale target is left as make would leave it, and which command rebuilds it.</summary>
+    public void OutOfDate(TargetNode node, LeftOutOfDate left, DryExpansion dryExpansion, string remedy) =>
+        console.Notice(
+            $"'{node}' is out of date ({CauseOf(left.Due, dryExpansion, isBrief: false)}), "
+                + $"but is left as make would leave it, since {left.Why}; '{remedy}' runs it"
+        );
+
+    private string CauseOf(Due due, DryExpansion dryExpansion, bool isBrief) =>
+        check!.FormerText(due) is { } former
+            ? Difference(former, dryExpansion)
+            : check.Explain(due, isBrief)[0].Describe(console.Secrets, isBrief).Split('\n')[0];
+
+    private string Difference(string former, DryExpansion dryExpansion)
+    {
+        var now = ClockText.Shown(string.Join('\n', dryExpansion.Outline.Select(script => script.KeyText)));
+        if (now == ClockText.Shown(former))
+            return "a $(shell) that also asks the clock has other inputs";
+
+        var change = new WordChange(ClockText.Shown(former), now);
+        var variable = change.ChangedSecret ?? (change.Added is [var first, ..] ? SourceOf(first) : null);
+        return $"{variable ?? "its command"} {change.Describe(console.Secrets, isShown: !dryExpansion.HasSilentLine)}";
+
+        // The innermost variable that holds the new word, or a part of it, is the one that somebody has set.
+        string? SourceOf(string word)
+        {
+            var named = dryExpansion.Used.Where(used => char.IsLetter(used.Name[0])).ToList();
+            return named.Find(used => Words.Of(used.Value).Contains(word)).Name
+                ?? named.Find(used => used.Value.Length >= Secrets.Shortest && word.Contains(used.Value)).Name;
+        }
+    }
+}

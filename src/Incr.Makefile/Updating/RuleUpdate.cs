@@ -1,0 +1,309 @@
+namespace Incr.Makefile.Updating;
+
+/// <summary>
+/// Decides whether the recipe of one rule is due, once its prerequisites are done, and runs it. The verdict comes from
+/// <see cref="ContentCheck"/>, or from <see cref="FileTimes"/> where records cannot be used.
+/// </summary>
+internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, MergedRule rule, InputOutcome[] inputs)
+{
+    private readonly RecipeExpander recipe = new(pass.Graph, node, rule);
+    private DryExpansion? dryExpansion;
+
+    /// <summary>The verdict of <see cref="ContentCheck"/>; null if the recipe is not due, or goes by times.</summary>
+    private DueRecipe? dueRecipe;
+
+    /// <summary>The target's time, before any of its recipes ran.</summary>
+    public long Time { get; init; } = FileTimes.Absent;
+
+    public bool IsOptional { get; init; }
+
+    /// <summary>Whether a dry run has only acted as if the target were made.</summary>
+    public bool IsPretended { get; private set; }
+
+    private TargetNode[] Targets => rule.Group?.Members ?? [node];
+
+    private IEnumerable<InputOutcome> NormalInputs => inputs.Where(input => !input.Edge.IsOrderOnly);
+
+    private IEnumerable<TargetNode> Prerequisites => NormalInputs.Select(input => input.Node);
+
+    private Reason? ForcingFlag =>
+        pass.AlwaysMakes && rule.Recipe is not null ? (Reason)Cause.AlwaysMake
+        : Prerequisites.FirstOrDefault(other => other.Is(TargetTraits.New)) is { } named
+            ? new Finding(Cause.NamedAsNew, $"{named}")
+        : null;
+
+    private bool MakeWouldSkip => (ForcingFlag ?? CauseByTime()) is null;
+
+    private bool NeedsPhony => NormalInputs.Select(ValueOf).Any(NameSense.IsEffect);
+
+    /// <summary>
+    /// The hint for when a recipe without prerequisites fails in a run that make would not have made. Such a recipe may
+    /// be written to work only once, as one that unpacks or moves a file is.
+    /// </summary>
+    private string? Remedy =>
+        dueRecipe is not null && !NormalInputs.Any() && MakeWouldSkip
+            ? $"make would have left '{node}' as it is; to do the same, run 'incr -t {node}'"
+            : null;
+
+    /// <summary>The prerequisites for <c>$?</c>: all of them if the cause is another, such as a new flag.</summary>
+    private HashSet<TargetNode> Changed =>
+        field ??=
+            NormalInputs.Where(IsChanged).ToList() is var changed
+            && (pass.AlwaysMakes || (changed is [] && dueRecipe is not null))
+                ? [.. Prerequisites]
+                : [.. changed.Select(input => input.Node)];
+
+    /// <summary>The value that an intermediate file which is gone would have, if that is known.</summary>
+    public Fact? PredictValue() =>
+        OutlineToCheck() is { } outline ? pass.ContentCheck!.PredictValue(step, outline) : null;
+
+    /// <summary>Judges the recipe. By times, it stays due if it was before its intermediates were made.</summary>
+    public bool IsDue(bool wasDue)
+    {
+        if (rule.Recipe is null && !Array.Exists(inputs, input => input.IsSkipped))
+            return false;
+        if (OutlineToCheck() is not { } outline)
+        {
+            pass.Times.RestOn(node, inputs);
+            return wasDue || ForcingFlag is not null || (CauseByTime() is not null && !IsNewerOnlyInFuture());
+        }
+
+        var (check, isMissing) = (pass.ContentCheck!, node != Targets[0] && Time == FileTimes.Absent);
+        var verdict = check.Check(step, outline, forced: ForcingFlag ?? (isMissing ? (Reason)Cause.Missing : null));
+        if (verdict.RestsOnTimes)
+            pass.Times.RestOn(node, inputs);
+        if (verdict is LeftEdited or LeftOutOfDate)
+            step.MarkVolatile();
+
+        if (verdict is LeftEdited edited)
+        {
+            pass.Notices.Kept(edited.Path);
+        }
+        else if (verdict is LeftOutOfDate left)
+        {
+            var flag = Prerequisites.FirstOrDefault() is { } first ? $"-W {first}" : "-B";
+            pass.Notices.OutOfDate(node, left, dryExpansion!, $"incr {flag} {node}");
+        }
+
+        return (dueRecipe = verdict is Due due ? check.Detail(due, outline) : null) is not null;
+    }
+
+    /// <summary>Expands and runs the recipe, and gives an expression for its outcome.</summary>
+    public Expr Run()
+    {
+        if (rule.Recipe is null)
+            return TargetOutcome.Done;
+
+        // What the real expansion looks at belongs to this run alone, so the step does not rest on it.
+        pass.FileSystem.Step = null;
+        Explain();
+        var reasons = Reasons(isBrief: true);
+        pass.Graph.SearchPath.UseBuildPath(node);
+        if (ForcingFlag is not null || dueRecipe is null || pass.DryRun != DryRunMode.None)
+            step.MarkVolatile();
+        pass.Ran.AddRange(Targets);
+
+        var (before, effects) = (pass.FileSystem.Peek(node.Path), pass.FileSystem.Effects);
+        var isSpared = (pass.DryRun == DryRunMode.Touch || pass.Options.Explains) && !recipe.MayRecurse;
+        var expansion =
+            dueRecipe is not null && pass.DryRun == DryRunMode.None ? pass.Build.BeginExpansion(step) : null;
+        var lines = isSpared ? [] : Expand(expansion);
+        var runner = new RecipeRunner(pass, Targets, node, lines, recipe)
+        {
+            Prerequisites = Prerequisites,
+            IsOptional = IsOptional,
+            Remedy = Remedy,
+        };
+
+        // No lock is held yet, so a change to the target may also be another build's.
+        var isUntouched = pass.FileSystem.Effects == effects || pass.FileSystem.Peek(node.Path) == before;
+        return Start(runner, lines, reasons, isUntouched ? expansion : null)
+            .Then(_ => pass.Within(step, () => Finish(runner, lines)));
+    }
+
+    private Reason? CauseByTime() => pass.Times.CauseFor(node, Time, rule, inputs);
+
+    /// <summary>
+    /// Whether only prerequisites dated in the future make a just remade Makefile due. Remaking it for those would
+    /// never end.
+    /// </summary>
+    private bool IsNewerOnlyInFuture() =>
+        pass.ContentCheck is not null
+        && pass.HasRunBefore(node)
+        && Time != FileTimes.Absent
+        && NormalInputs
+            .Where(IsNewer)
+            .All(input => pass.Times.Of(input) is not FileTimes.Newest and var time && time > pass.FileSystem.Now);
+
+    private bool IsNewer(InputOutcome input) => pass.Times.IsNewer(input, node, Time);
+
+    private bool IsChanged(InputOutcome input) =>
+        input.Node.Is(TargetTraits.New) || (dueRecipe?.IsChanged(ValueOf(input), IsNewer(input)) ?? IsNewer(input));
+
+    private List<RecipeLine> Expand(RecipeExpansionLog? expansion)
+    {
+        pass.FileSystem.Expansion = expansion;
+        try
+        {
+            var lines = recipe.Expand(prerequisite => Changed.Contains(prerequisite));
+
+            // Exported variables may call $(shell) too, so they are expanded while the log listens.
+            if (expansion is not null && lines.Exists(line => recipe.Shell.ArgumentsFor(line.Text) is not []))
+                _ = recipe.Exports;
+            return lines;
+        }
+        finally
+        {
+            pass.FileSystem.Expansion = null;
+        }
+    }
+
+    /// <summary>A prerequisite's value. A skipped intermediate file that has none counts as always changed.</summary>
+    private Fact ValueOf(InputOutcome input) => input.Outcome.Fact ?? pass.Build.Always(input.Node.Path);
+
+    /// <summary>The outline for <see cref="ContentCheck"/>; null if the rule is to go by times.</summary>
+    private RecipeOutline? OutlineToCheck()
+    {
+        // In these cases, a target is changed bit by bit, or is not where its recipe would put it.
+        var goesByTimes =
+            pass.ContentCheck is null
+            || rule is { Recipe: null } or { IsDoubleColon: true }
+            || Array.Exists(Targets, target =>
+                target.Is(TargetTraits.Phony) || target.Member is not null || pass.SpecialTargets.IsAsMake(target)
+            )
+            || NormalInputs.Any(input => input.Node.Member is not null || input.Node.Is(TargetTraits.Old))
+            || (pass.Graph.SearchPath.IsFoundElsewhere(node) && MakeWouldSkip)
+            || pass.HasRunBefore(node);
+        if (goesByTimes)
+            return null;
+
+        pass.Graph.SearchPath.UseBuildPath(node);
+        dryExpansion = recipe.ExpandDry(Targets[0]);
+        if (dryExpansion.RunsABuild || dryExpansion.Outline is [])
+            return null;
+
+        var (paths, special) = (Array.ConvertAll(Targets, target => target.Path), pass.SpecialTargets);
+        return new RecipeOutline(paths, [.. NormalInputs.Select(ValueOf)], dryExpansion.Outline)
+        {
+            Exports = new ExportsOfStep(pass.FileSystem, step, recipe),
+            CauseByTime = CauseByTime,
+            Newer = NormalInputs.Where(IsNewer).Select(input => (ValueOf(input), special.IsAsMake(input.Node))),
+            Variables = dryExpansion.Used.Select(used => used.Name),
+            IsGiven = recipe.IsGiven,
+            IsDeclaredPure = Array.Exists(Targets, special.IsPure),
+            MayBeObserved = !Array.Exists(Targets, special.IsUnobserved),
+            HasSkippedShellCalls = dryExpansion.SkippedShellCalls > 0,
+            UsesChangedInputs = dryExpansion.Uses("?"),
+        };
+    }
+
+    private void Explain()
+    {
+        pass.Debug($"Must remake target '{node.Name}'.");
+        if (pass.Makefile.Flags.Has(Flags.Trace))
+            pass.Notices.Trace(node, rule.Recipe![0].Place, Prerequisites.Where(Changed.Contains));
+        var isPlain = pass.DryRun is DryRunMode.None or DryRunMode.Print;
+        if (pass.Options.Explains)
+        {
+            Reason[] lastKind = dueRecipe?.LastKind is { } last ? [new Finding(Cause.LastKind, $"{last}")] : [];
+            pass.Notices.Why(node, [.. Reasons(isBrief: false), .. lastKind]);
+        }
+        else if (dueRecipe is not null && isPlain && MakeWouldSkip)
+        {
+            pass.Notices.Unexpected(node, dueRecipe.Due, dryExpansion!);
+        }
+    }
+
+    private IReadOnlyList<Reason> Reasons(bool isBrief) =>
+        ForcingFlag is { } flag ? [flag]
+        : dueRecipe is not null ? pass.ContentCheck!.Explain(dueRecipe.Due, isBrief)
+        : [CauseByTime() ?? Cause.DueIntermediate];
+
+    /// <summary>Starts the recipe. With no log, as when expanding wrote the target, it is not recorded.</summary>
+    private Expr Start(
+        RecipeRunner runner,
+        List<RecipeLine> lines,
+        IReadOnlyList<Reason> reasons,
+        RecipeExpansionLog? expansion
+    )
+    {
+        if (!runner.NeedsJob)
+        {
+            step.MarkVolatile();
+            runner.PerformHere();
+            return TargetOutcome.Done;
+        }
+
+        var whole = recipe.Exports.RecipeOf(lines.ConvertAll(line => line.ToScript())) with { Runner = runner };
+        if (expansion is null)
+            return pass.Build.RunUnrecorded(step, node.Path, whole, reasons);
+
+        var expanded = new ExpandedRecipe(whole, NormalizedCommand.Of(lines, recipe.Shell), expansion)
+        {
+            IsForced = ForcingFlag is not null,
+            ListsMoreThanMake =
+                ForcingFlag is null && NormalInputs.Any(input => Changed.Contains(input.Node) && !IsNewer(input)),
+            ListsAllInputs = Prerequisites.All(other => Changed.Contains(other)),
+        };
+        return pass.ContentCheck!.Run(dueRecipe!, expanded, reasons);
+    }
+
+    /// <summary>Whether a prerequisite has been written since its time was read, as by the recipe itself.</summary>
+    private bool HasInputBeenWritten() =>
+        Prerequisites.Any(other =>
+            !other.Is(TargetTraits.Phony) && pass.FileSystem.Peek(other.Path).Modified != pass.Times.Of(other)
+        );
+
+    private TargetOutcome Finish(RecipeRunner runner, List<RecipeLine> lines)
+    {
+        if (runner.HasFailed)
+            return IsOptional ? TargetOutcome.FailedSilently : TargetOutcome.Failed;
+        IsPretended = pass.DryRun switch
+        {
+            DryRunMode.None => false,
+            DryRunMode.Touch => !recipe.OnlyRecurses && !node.Is(TargetTraits.Phony) && !pass.TargetFiles.Touch(node),
+            _ => pass.Options.Explains
+                ? !recipe.OnlyRecurses
+                : lines.Exists(line => !line.Is(LinePrefixes.Recursive)),
+        };
+        foreach (var target in Targets)
+            target.Time = IsPretended && !target.Is(TargetTraits.Phony) ? FileTimes.Newest : null;
+
+        // No stored result may stand for a recipe that runs in every build.
+        if (dueRecipe is not null && (pass.Times.Of(node) == FileTimes.Absent || NeedsPhony))
+            step.MarkVolatile();
+
+        // Nor may a stored result spare a run that is not pure, once make would do that run.
+        if (dueRecipe is not null && !pass.Build.Values!.IsPure(node.Path))
+        {
+            pass.Times.RestOn(node, inputs);
+            if (pass.Times.CauseFor(node, pass.Times.Of(node), rule, inputs) is not null || HasInputBeenWritten())
+                step.MarkVolatile();
+        }
+
+        if (pass.Graph.Depfiles.HaveChanged(rule))
+            step.MarkVolatile();
+        return TargetOutcome.Done;
+    }
+
+    /// <summary>
+    /// Gives a recipe's exported variables. Which of them the recipe read is known only when it has ended, long after
+    /// its step's turn, and that step still has to rest on whatever expanding them looks at.
+    /// </summary>
+    private sealed class ExportsOfStep(TrackedFileSystem files, Step step, RecipeExpander recipe) : IExports
+    {
+        public IReadOnlyList<string> Names => recipe.ExportedNames;
+
+        public string? ValueOf(string name)
+        {
+            var outer = files.Step;
+            if (outer == step)
+                return recipe.ExportedValueOf(name);
+
+            files.Step = step;
+            var value = recipe.ExportedValueOf(name);
+            files.Step = outer;
+            return value;
+        }
+    }
+}
