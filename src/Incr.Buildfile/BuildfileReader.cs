@@ -3,7 +3,7 @@ namespace Incr.Buildfile;
 /// <summary>The front end for <c>Buildfile.yaml</c>.</summary>
 public sealed class BuildfileReader : IRuleReader
 {
-    public const string FileName = "Buildfile.yaml";
+    public const string FileName = DocumentLoader.FileName;
 
     private static readonly string[] Settings =
     [
@@ -48,7 +48,7 @@ public sealed class BuildfileReader : IRuleReader
         var observes = request.Observes ?? Truth("observe") ?? true;
         var isStrict = request.IsStrict ?? Truth("strict") ?? false;
         var unobserved = settings.TryGetValue("unobserved", out var patterns)
-            ? WordValues.Names(Now(top, patterns, top.Context.List(patterns.Value), reading, text => $"{text}"))
+            ? WordValues.Names(top.Context.NewExpansion().Now(top.Context.List(patterns.Value), patterns.Value.Place))
             : [];
         surroundings.RestOn(string.Join('\0', [$"{observes} {isStrict}", .. unobserved]));
 
@@ -65,8 +65,8 @@ public sealed class BuildfileReader : IRuleReader
                 );
             }
 
-            ReadPools(document, reading);
-            rules.AddRange(new RuleLoader(document, reading).Read());
+            ReadPools(document);
+            rules.AddRange(new RuleLoader(document, loader.ShortForms).Read());
         }
 
         var defaults = documents
@@ -106,27 +106,13 @@ public sealed class BuildfileReader : IRuleReader
             tasks.Needs((document.Context.NewExpansion() with { Demand = demand }).Of(term));
 
         string? Setting(string key) =>
-            settings.TryGetValue(key, out var entry) && Now(top, entry, reading) is not "" and var text ? text : null;
+            settings.TryGetValue(key, out var entry) && Now(top, entry) is not "" and var text ? text : null;
 
         bool? Truth(string key) => Setting(key) is { } text ? Quantities.Truth(text, settings[key]) : null;
     }
 
-    private static string Now(Document document, YamlEntry entry, RuleReadContext reading) =>
-        Now(document, entry, document.Context.Text(entry.Value), reading, BuildfileRule.Trimmed);
-
-    private static string Now(
-        Document document,
-        YamlEntry entry,
-        Term term,
-        RuleReadContext reading,
-        Func<Value, string> interpret
-    ) =>
-        reading.Now(
-            new Eventual<string>(
-                Unknown.Refused(document.Context.NewExpansion().Of(term), entry.Value.Place),
-                interpret
-            )
-        );
+    private static string Now(Document document, YamlEntry entry) =>
+        WordValues.Trimmed(document.Context.NewExpansion().Now(document.Context.Text(entry.Value), entry.Value.Place));
 
     /// <summary>An included file's <c>default</c> holds for someone who is in its folder.</summary>
     private static bool IsAround(Document included, string startFolder) =>
@@ -139,11 +125,11 @@ public sealed class BuildfileReader : IRuleReader
                 $"nothing to build: {top.Path} has no 'default' and no rule without '%'; name a target"
             );
 
-    private static void ReadPools(Document document, RuleReadContext reading)
+    private static void ReadPools(Document document)
     {
         foreach (var entry in Shapes.Entries(document.Keys.ValueOf("pools"), "pools, as in 'link: 2'"))
         {
-            var pool = new Pool(entry.Key.Text, Quantities.Count(Now(document, entry, reading), entry, least: 1));
+            var pool = new Pool(entry.Key.Text, Quantities.Count(Now(document, entry), entry, least: 1));
             if (!document.Context.Surroundings.Pools.TryAdd(pool.Name, pool))
             {
                 throw new BuildException(

@@ -11,8 +11,7 @@ public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> envi
     {
         if (sharedCache is not null && Address.IsMeantAsUrl(sharedCache))
             Address.OfCache(sharedCache);
-        if (environment.GetValueOrDefault(ServerTerms.RemoteVariable, "") != "")
-            FarmSettings.From(environment);
+        FarmSettings.From(environment);
     }
 
     /// <summary>No shell expands the <c>~</c> in a Buildfile, or after <c>--shared-cache=</c>.</summary>
@@ -27,8 +26,7 @@ public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> envi
             : new FolderStore(disk, Paths.WithoutTrailingSlash(FolderFor(address, project, environment)));
 
     public IExecutionService? OpenExecutionService() =>
-        environment.GetValueOrDefault(ServerTerms.RemoteVariable, "") != ""
-        && FarmSettings.From(environment) is var settings
+        FarmSettings.From(environment) is { } settings
             ? new FarmClient(
                 new Connection(
                     settings,

@@ -12,7 +12,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     public Demand Demand { get; init; } = Demand.Tentative;
 
     /// <summary>The one whose task's text this is.</summary>
-    public CalledTask? Call { get; private init; }
+    public CallFrame? Call { get; private init; }
 
     public long StepsTaken => Steps.Value;
 
@@ -32,30 +32,29 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
 
     public static string TextOf(Value value) => ((Text)value).Content;
 
+    /// <summary>The values of some expressions, with a space between them.</summary>
+    public static Expr Join(IEnumerable<Expr> texts) =>
+        Expr.Apply([.. texts], values => new Text(WordValues.Join(values.Select(TextOf))));
+
     public Expansion With(IReadOnlyDictionary<string, Definition>? variables) =>
         variables is null ? this : this with { Locals = new VariableScope(variables, Locals) };
 
     public Expansion With(string name, string value) =>
         With(new Dictionary<string, Definition>(1) { [name] = new(name, new Literal(value)) });
 
-    /// <summary>The text of a task, which sees nothing of its caller but the arguments.</summary>
-    public Expansion Inside(CalledTask call) =>
-        (
-            this with
-            {
-                File = call.Task.Body.File.Scope,
-                Locals = null,
-                Within = null,
-                Automatics = default,
-                Ignored = [],
-                Call = call,
-
-                // Counted along each chain of calls, so that one whose arguments keep growing ends soon.
-                Steps = new(call.StepsBefore),
-            }
-        )
-            .With(call.Task.Body.Variables)
-            .With(call.Parameters);
+    /// <summary>Starts on the text of a task, which sees none of its caller's variables.</summary>
+    public Expansion Inside(CallFrame call, FileScope file) =>
+        this with
+        {
+            File = file,
+            Locals = null,
+            Within = null,
+            Automatics = default,
+            Ignored = [],
+            Call = call,
+            // Steps add up along a chain of calls, so a recursion whose arguments keep growing ends soon.
+            Steps = new(call.StepsBefore),
+        };
 
     public Expansion Ignoring(IReadOnlyList<string> names) =>
         names.Aggregate(this with { Ignored = names }, (expansion, name) =>
@@ -84,6 +83,12 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         };
 
     public Expr[] Of(Term[] terms) => Array.ConvertAll(terms, Of);
+
+    /// <summary>Expands a term while the rules are being read. It is an error if that needs a command to run.</summary>
+    public string Now(Term term, Place place) =>
+        term is Literal literal
+            ? literal.Value.Content
+            : Surroundings.Reading.Now(new Eventual<string>(Unknown.Refused(Of(term), place), TextOf));
 
     /// <summary>An operator on texts. Its errors get their place here.</summary>
     public Expr Apply(Expr[] operands, TermPosition spot, Func<string[], Expr> function) =>
@@ -114,7 +119,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         if (Demand == Demand.Tentative)
             return unknown;
         Call?.HasWaited = true;
-        return ask(Surroundings.Awaited)
+        return ask(Surroundings.Reading.Awaited)
             .Then(answer => ((ListValue)answer).Items is [var text] ? next(TextOf(text)) : unknown);
     }
 
@@ -240,15 +245,6 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             throw error;
     }
 
-    /// <summary>
-    /// The variables being expanded, innermost first, each with the locals that there were when it was entered.
-    /// </summary>
-    private sealed class VariableChain(Definition definition, VariableScope? locals, VariableChain? outer)
-    {
-        public Definition Definition => definition;
-
-        public VariableScope? Locals => locals;
-
-        public VariableChain? Outer => outer;
-    }
+    /// <summary>The variables being expanded, innermost first, each with the locals at its start.</summary>
+    private sealed record VariableChain(Definition Definition, VariableScope? Locals, VariableChain? Outer);
 }

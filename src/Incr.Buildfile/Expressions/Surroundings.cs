@@ -12,18 +12,15 @@ internal sealed class Surroundings(RuleReadContext reading)
     private readonly Dictionary<(FunctionCall, Demand, string), Wordwise> lastValues = [];
     private readonly List<Action> forgetters = [];
 
+    public RuleReadContext Reading => reading;
+
     public Queries Queries => reading.Queries;
 
     public Evaluations Evaluations => reading.Evaluations;
 
-    public ICommandValues Awaited => reading.Awaited;
-
     public Secrets Secrets { get; } = reading.Secrets;
 
     public TaskTable Tasks { get; } = new();
-
-    /// <summary>Read when the first short form is met.</summary>
-    public BuiltIns BuiltIns => field ??= new(this);
 
     /// <summary>The variables of the top file.</summary>
     public FileContext Top { get; set; } = null!;
@@ -74,8 +71,6 @@ internal sealed class Surroundings(RuleReadContext reading)
 
         return last;
     }
-
-    public void Warn(string message, Place place) => reading.Warn(message, place);
 
     public void RestOn(Digest digest) => Version = Version.With(digest);
 

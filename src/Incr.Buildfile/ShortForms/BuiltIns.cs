@@ -64,7 +64,7 @@ internal sealed class BuiltIns
     private readonly Dictionary<string, DefinedTask> tasks = [];
     private readonly Dictionary<string, Expr> usualParts;
 
-    public BuiltIns(Surroundings surroundings)
+    private BuiltIns(Surroundings surroundings)
     {
         var keys = Shapes.Keys(
             YamlReader.Read(new Source("built-in tasks", Yaml)).Root,
@@ -82,10 +82,13 @@ internal sealed class BuiltIns
 
     public Term this[string command] => OnOneLine(variables[command]);
 
+    /// <summary>The short forms of a project. The built-in tasks are parsed when the first of them is used.</summary>
+    public static ShortFormFactory ShortFormsFor(Surroundings surroundings) => FactoryFor(new(() => new BuiltIns(surroundings)));
+
     public Expr Call(string task, Expansion caller, TermPosition spot, params string[] arguments)
     {
         if (!tasks.TryGetValue(task, out var defined))
-            tasks[task] = defined = new DefinedTask(entries[task], file, isBuiltIn: true);
+            tasks[task] = defined = new DefinedTask(entries[task], file, FactoryFor(new(this)), isBuiltIn: true);
         return defined.Call(caller, arguments, spot);
     }
 
@@ -115,6 +118,9 @@ internal sealed class BuiltIns
             }
         }
     }
+
+    private static ShortFormFactory FactoryFor(Lazy<BuiltIns> builtIns) =>
+        (body, key) => new ToolchainForm(body, key, builtIns);
 
     private FunctionCall OnOneLine(Term command) => new(Tidy, [command], variables["c"].Spot);
 }

@@ -66,9 +66,6 @@ internal sealed class Link(Part root, IRuleFinder finder)
         );
     }
 
-    private static Expr Joined(IEnumerable<Expr> texts) =>
-        Expr.Apply([.. texts], values => new Text(WordValues.Join(values.Select(Expansion.TextOf))));
-
     /// <summary><c>-Wl</c> would split a name at its commas.</summary>
     private static string[] ToLinker(string option, string name) =>
         name.Contains(',')
@@ -80,7 +77,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
         string.Concat(name.Select(c => char.IsWhiteSpace(c) || c is '\\' or '\'' or '"' ? $"\\{c}" : $"{c}"));
 
     private Expr ObjectsOf(Part part, bool isForSharing) =>
-        Joined([
+        Expansion.Join([
                 .. graph.WithGroups(part).Select(each => each.Compile(finder, isForSharing)),
                 .. graph
                     .MembersOf(part)
@@ -108,7 +105,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
             ?? (
                 texts[0] == texts[1]
                     ? new Text(library.Word)
-                    : part.Surroundings.BuiltIns.Call(
+                    : part.Form.BuiltIns.Call(
                         "archive",
                         part.Seen,
                         part.Form.Spot,
@@ -131,9 +128,9 @@ internal sealed class Link(Part root, IRuleFinder finder)
             .Concat(held)
             .Where(member => member.Part is null && !Unknown.IsIn(member.Word))
             .Distinct();
-        return Joined(
+        return Expansion.Join(
                 foreign.Select(member =>
-                    root.Surroundings.BuiltIns.Call("needs-c++", root.Seen, root.Form.Spot, member.Word)
+                    root.Form.BuiltIns.Call("needs-c++", root.Seen, root.Form.Spot, member.Word)
                 )
             )
             .Then(found => Unknown.IsIn($"{found}") ? Text.Empty : found);

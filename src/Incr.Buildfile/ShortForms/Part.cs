@@ -27,7 +27,7 @@ internal sealed class Part
     private readonly BuildfileRule rule;
     private Item[]? sources;
 
-    public Part(RuleMatch match, ShortForm form)
+    public Part(RuleMatch match, ToolchainForm form)
     {
         (Match, Form, rule) = (match, form, (BuildfileRule)match.Rule);
         var listed = Seen.Of(rule.Body[form.Key]);
@@ -36,7 +36,7 @@ internal sealed class Part
 
     public RuleMatch Match { get; }
 
-    public ShortForm Form { get; }
+    public ToolchainForm Form { get; }
 
     /// <summary>The items are known once this has its value.</summary>
     public Expr Listed { get; }
@@ -70,14 +70,14 @@ internal sealed class Part
                 }
             );
         return WordValues.OfName(
-            Paths.Join(WordValues.Plain(buildFolder.Trim()), $"{folder}/{string.Join('/', parts)}")
+            Paths.Join(WordValues.Trimmed(buildFolder), $"{folder}/{string.Join('/', parts)}")
         );
     }
 
     /// <returns>The text of its objects.</returns>
     public Expr Compile(IRuleFinder finder, bool isForSharing)
     {
-        var (seen, builtIns) = (Seen, Surroundings.BuiltIns);
+        var (seen, builtIns) = (Seen, Form.BuiltIns);
         var languages = sources!.Select(source => LanguageOf(source.Kind)).Distinct().ToList();
         if (languages is [])
             return Text.Empty;
@@ -98,9 +98,7 @@ internal sealed class Part
                 .Zip(((ListValue)values[3]).Items, (command, usual) => FolderFor(command, (ListValue)usual))
                 .ToList();
             return Unknown.Among([buildFolder, .. commands])
-                ?? Expr.Apply(Array.ConvertAll(sources!, CallFor), objects => new Text(
-                    WordValues.Join(objects.Select(Expansion.TextOf))
-                ));
+                ?? Expansion.Join(sources!.Select(CallFor));
 
             Expr CallFor(Item source)
             {

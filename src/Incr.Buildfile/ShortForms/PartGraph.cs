@@ -100,7 +100,7 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
             return new PartMember(item.Word, item.Kind, null);
         var word = string.Concat(Tags.In(item.Word)) + WordValues.OfName(finder.Canonical(item.Name));
         var maker = finder.MakerOf(lister.Surroundings.Tasks.NeedOf(item.Word));
-        if (maker is { Rule: BuildfileRule { Body.Form: { Key: not ShortForm.Program } form } })
+        if (maker is { Rule: BuildfileRule { Body.Form: ToolchainForm { Key: not ShortForm.Program } form } })
         {
             var kind = form.Key switch
             {

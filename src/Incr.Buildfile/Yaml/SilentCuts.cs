@@ -31,7 +31,7 @@ internal static class SilentCuts
             )
         )
         {
-            throw SplitAtComma(cut);
+            throw new BuildException("within [ ] or { }, YAML splits text at each comma; put the whole text in quotes", cut);
         }
     }
 
@@ -46,9 +46,6 @@ internal static class SilentCuts
             );
         }
     }
-
-    private static BuildException SplitAtComma(Place place) =>
-        new("within [ ] or { }, YAML splits text at each comma; put the whole text in quotes", place);
 
     /// <summary>
     /// <c>-O2 # fast</c> and <c>-O2 #-g</c> end in comments; <c>"a # b"</c>, <c>#fff</c> and <c>bug #12</c> do not.

@@ -9,8 +9,12 @@ internal sealed record FarmSettings(
 {
     public string Instance => Uri.UnescapeDataString(Address.Url.AbsolutePath.Trim('/'));
 
-    public static FarmSettings From(IReadOnlyDictionary<string, string> environment)
+    /// <returns>Null if the environment names no service.</returns>
+    public static FarmSettings? From(IReadOnlyDictionary<string, string> environment)
     {
+        var address = environment.GetValueOrDefault(ServerTerms.RemoteVariable, "");
+        if (address == "")
+            return null;
         var headers = Pairs(ServerTerms.HeadersVariable, "a remote header");
         var isFit = headers.TrueForAll(header =>
             header.Key.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.')
@@ -19,7 +23,7 @@ internal sealed record FarmSettings(
         );
         return isFit
             ? new(
-                Address.OfFarm(environment[ServerTerms.RemoteVariable].Trim()),
+                Address.OfFarm(address.Trim()),
                 Pairs(ServerTerms.PlatformVariable, "a platform property"),
                 headers
             )

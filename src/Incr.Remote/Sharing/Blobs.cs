@@ -6,7 +6,7 @@ namespace Incr.Remote.Sharing;
 /// <summary>
 /// Where bytes enter from another machine, and are checked; and where they get the name that they leave by.
 /// </summary>
-public static class Blobs
+internal static class Blobs
 {
     /// <returns>Null if it is not there.</returns>
     /// <exception cref="InvalidDataException">It is not what its name says, or larger than the limit.</exception>
@@ -20,7 +20,7 @@ public static class Blobs
 
     /// <returns>Null if it is not there.</returns>
     /// <exception cref="InvalidDataException">It is not what its name says. What was written is worthless.</exception>
-    internal static Copied? Download(this IBlobSource source, BlobId blob, ByteSink sink, CancellationToken cancel)
+    public static Copied? Download(this IBlobSource source, BlobId blob, ByteSink sink, CancellationToken cancel)
     {
         using var sha = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         var (own, size) = (new XxHash128(), 0L);
@@ -47,7 +47,7 @@ public static class Blobs
     }
 
     /// <summary>Reads a stream through, as <see cref="Copying.Copy"/> does.</summary>
-    internal static (BlobId Blob, Copied Copied) Identify(Stream from, byte[][]? sought = null)
+    public static (BlobId Blob, Copied Copied) Identify(Stream from, byte[][]? sought = null)
     {
         using var sha = SHA256.Create();
         using var hashed = new CryptoStream(Stream.Null, sha, CryptoStreamMode.Write);

@@ -48,7 +48,7 @@ internal sealed record Manifest(List<CachedRun> Runs, Dictionary<Digest, BlobId>
             // It is refused below.
         }
 
-        throw new InvalidDataException("a result that cannot be read");
+        throw Wire.Nonsense();
     }
 
     public byte[] Encode(Digest key)

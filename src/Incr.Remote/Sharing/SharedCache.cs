@@ -176,7 +176,7 @@ internal sealed class SharedCache(
                 var copied = cache.Folder.PutContent(to =>
                     store.Download(blob, bytes => Write(to, bytes), either.Token) ?? throw new FileNotFoundException()
                 );
-                return copied.Digest == content ? true : throw new InvalidDataException("a result that cannot be read");
+                return copied.Digest == content ? true : throw Wire.Nonsense();
             }
             catch (OperationCanceledException) when (patience.IsCancellationRequested)
             {

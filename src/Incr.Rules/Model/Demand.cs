@@ -22,15 +22,15 @@ public enum Demand
     Tentative,
 }
 
-public static class Demands
+internal static class Demands
 {
     private static readonly Text[] Arguments = [.. Enum.GetValues<Demand>().Select(each => new Text($"{(int)each}"))];
 
     /// <summary>For something that is going to be read.</summary>
     public static Demand ToRead(this Demand demand) => demand == Demand.Assumed ? Demand.Present : demand;
 
-    internal static Text AsArgument(this Demand demand) => Arguments[(int)demand];
+    public static Text AsArgument(this Demand demand) => Arguments[(int)demand];
 
     /// <summary>It is a call's last argument.</summary>
-    internal static Demand Of(Step step) => (Demand)Array.IndexOf(Arguments, step.Arguments[^1]);
+    public static Demand Of(Step step) => (Demand)Array.IndexOf(Arguments, step.Arguments[^1]);
 }

@@ -29,19 +29,3 @@ public sealed record RuleSet
     /// <summary>Translates an expression typed by the user, to give the lines to show.</summary>
     public required Func<string, Eventual<Need[]>> Translate { get; init; }
 }
-
-public interface IDefinedTask
-{
-    string Name { get; }
-
-    /// <summary>Its call as it would be typed, with the names of its parameters.</summary>
-    string Usage { get; }
-
-    bool HasTarget { get; }
-
-    /// <inheritdoc cref="Rule.MayBeLocal"/>
-    bool MayBeLocal { get; }
-
-    /// <summary>Its help text; empty if it has none.</summary>
-    Eventual<string> Doc();
-}

@@ -55,7 +55,7 @@ internal sealed class CallIndex(RuleState state, Senses senses, Ledger ledger, D
         {
             var deps = search.TentativeDeps(match);
             var names = Array.ConvertAll(deps, dep => dep.Name);
-            match = match with { Demand = Demand.Tentative, IsCandidate = true, Finder = search };
+            match = search.AsCandidate(match);
             Take(deps);
             Take(match.Rule.LayOut(match, names).Now(step)?.After ?? []);
 

@@ -48,6 +48,9 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
 
     public RuleMatch? OwnerOf(string path) => owners.GetValueOrDefault(path);
 
+    /// <summary>The rule that has claimed a path, or else the rule that names it. Patterns are not tried.</summary>
+    public RuleMatch? RuleFor(string path) => OwnerOf(path) ?? state.Rules!.Named(path);
+
     /// <summary>
     /// Whether a file is surely no command's work, nor in a folder that is. The answer is kept until the file
     /// changes or something is claimed: asking again for each header was a sixth of judging a compile.
@@ -133,7 +136,7 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
     }
 
     private bool MayBeMade(string path) =>
-        (OwnerOf(path) ?? state.Rules!.Named(path)) is { Rule.MakesFiles: true }
+        RuleFor(path) is { Rule.MakesFiles: true }
         || ledger.Find(path) is { Origin: OutputOrigin.Created };
 
     private HashSet<string> FindLocalOutputs()
@@ -150,7 +153,7 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
 
         // Of a call that was taken over the task is not known, so it may be any.
         bool IsLocal(string path) =>
-            (OwnerOf(path) ?? rules.Named(path)) is { Rule.HasCommand: true } owner
+            RuleFor(path) is { Rule.HasCommand: true } owner
                 ? owner.Rule.MayBeLocal
                 : hasLocalTask || rules.Matching(path).Any(match => match.Rule.MayBeLocal);
     }

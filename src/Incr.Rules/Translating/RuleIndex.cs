@@ -18,7 +18,7 @@ internal sealed class RuleIndex(
     public bool IsClaimed(string path) => state.Plan.OwnerOf(path) is not null;
 
     public string? TargetThatMakes(string path) =>
-        (state.Plan.OwnerOf(path) ?? state.Rules!.Named(path)) is { Rule.MakesFiles: true } match ? match.Target : null;
+        state.Plan.RuleFor(path) is { Rule.MakesFiles: true } match ? match.Target : null;
 
     public bool IsSourceFile(Fact file) => state.Plan.IsSourceFile(file);
 

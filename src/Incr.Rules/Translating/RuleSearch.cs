@@ -26,9 +26,12 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
 
     public string Output(string spelled) => Paths.WithoutTrailingSlash(Canonical(spelled));
 
-    /// <summary>What a rule needs, as far as can be told without building anything.</summary>
-    public Need[] TentativeDeps(RuleMatch match) =>
-        match.Rule.Deps(match with { Demand = Demand.Tentative, IsCandidate = true, Finder = this }).Now(step) ?? [];
+    /// <summary>The same match, set up to be inspected without building anything.</summary>
+    public RuleMatch AsCandidate(RuleMatch match) =>
+        match with { Demand = Demand.Tentative, IsCandidate = true, Finder = this };
+
+    /// <summary>A rule's deps, as far as they can be told without building anything.</summary>
+    public Need[] TentativeDeps(RuleMatch match) => match.Rule.Deps(AsCandidate(match)).Now(step) ?? [];
 
     public RuleMatch? Find(string name)
     {

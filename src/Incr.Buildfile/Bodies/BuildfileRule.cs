@@ -1,0 +1,95 @@
+namespace Incr.Buildfile.Bodies;
+
+/// <summary>Expands the keys of a rule for a target, or those of a task for a call.</summary>
+internal sealed class BuildfileRule : Rule
+{
+    private readonly (YamlNode Keys, FileContext File, ShortFormFactory ShortForms) unread;
+
+    public BuildfileRule(RuleBody body) => Body = body;
+
+    /// <summary>For keys that have been checked before.</summary>
+    public BuildfileRule(YamlNode keys, FileContext file, ShortFormFactory shortForms) => unread = (keys, file, shortForms);
+
+    public RuleBody Body => field ??= new RuleBody(unread.Keys, unread.File, unread.ShortForms);
+
+    public override bool IsNeverIntermediate => Body.Form?.Key == ShortForm.SharedLibrary;
+
+    public override bool MayBeLocal => Body.MayBeLocal;
+
+    public override bool MayCallTasks => Call is not null || Body.MayCallTasks;
+
+    private TaskTable Tasks => Body.File.Surroundings.Tasks;
+
+    public static Eventual<string> DocOf(Expansion expansion, RuleBody body) =>
+        new(expansion.Of(body["doc"]), text => WordValues.Trimmed($"{text}"));
+
+    public override Eventual<string> Doc() =>
+        DocOf(Seen(new RuleMatch(this, Target, IsPattern ? "%" : null) { Demand = Demand.Tentative }, null), Body);
+
+    public override Eventual<Need[]> Deps(RuleMatch match)
+    {
+        var listed = WithAddition("deps", match, inputs: null);
+        return Tasks.Needs(Body.Form is { } form ? Joined(form.Inputs(match), listed) : listed);
+    }
+
+    public override Eventual<Layout> LayOut(RuleMatch match, string[] deps)
+    {
+        var seen = Seen(match, deps);
+        var outputs = (seen with { Automatics = seen.Automatics with { Inputs = null } }).Of(Body["outputs"]);
+        return new(
+            Expr.List(WithAddition("after", match, deps), outputs, seen.Of(Body["depfile"]), seen.Of(Body["dir"])),
+            value =>
+            {
+                var items = ((ListValue)value).Items;
+                var depfile = WordValues.Trimmed($"{items[2]}");
+                return new Layout(
+                    [.. Tasks.NeedsIn($"{items[0]}"), .. Implied(deps, $"{items[3]}")],
+                    WordValues.Names($"{items[1]}"),
+                    depfile == "" ? null : depfile,
+                    WordValues.Trimmed($"{items[3]}")
+                );
+            }
+        );
+    }
+
+    public override Eventual<RuleRecipe> Recipe(RuleMatch match, string[] deps) =>
+        new RecipeExpansion(this, Seen(match, deps), match.Added).Expand(
+            Body.Has("run") ? null : Body.Form?.Variables(match)
+        );
+
+    public Expansion Seen(RuleMatch match, string[]? inputs)
+    {
+        var file = Body.File.NewExpansion();
+        var own = Call is CalledTask call ? call.Enter(file) : file.With(Body.Variables);
+        var added = match.Addition is BuildfileRule addition && addition.Body != Body ? addition.Body.Variables : null;
+        return own.With(added) with
+        {
+            Automatics = new AutomaticValues(GivesText ? null : match.Target, match.Stem, inputs),
+            Demand = match.Demand,
+        };
+    }
+
+    public Expr WithAddition(string key, RuleMatch match, string[]? inputs)
+    {
+        var own = Seen(match, inputs).Of(Body[key]);
+        return match.Addition is BuildfileRule addition
+            ? Joined(own, addition.Seen(match, inputs).Of(addition.Body[key]))
+            : own;
+    }
+
+    private static Expr Joined(Expr first, Expr second) =>
+        Expr.Apply([first, second], values => new Text($"{values[0]} {values[1]}"));
+
+    /// <summary>A command may count on its folder being there, and a task on the files that it is given.</summary>
+    private IEnumerable<Need> Implied(string[] deps, string folder)
+    {
+        string[] texts = [folder, .. (Call as CalledTask)?.Arguments ?? []];
+        if (!Array.Exists(texts, Tags.AreIn))
+            return [];
+        var listed = deps.ToHashSet();
+        return texts
+            .SelectMany(Tasks.MakersIn)
+            .Where(maker => !listed.Contains(maker.Target))
+            .Select(maker => new Need(maker.Target, [maker]) { IsImplied = true });
+    }
+}

@@ -1,0 +1,170 @@
+namespace Incr.Buildfile.Bodies;
+
+/// <summary>Expands the keys that say what a rule runs, and how.</summary>
+internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string[] added)
+{
+    private static readonly string[] Settings =
+    [
+        "ignore",
+        "pool",
+        "retries",
+        "timeout",
+        "cache",
+        "observe",
+        "any-order",
+    ];
+
+    private readonly RuleBody body = rule.Body;
+
+    /// <param name="more">A map of variables for the scripts.</param>
+    public Eventual<RuleRecipe> Expand(Expr? more) =>
+        new(more?.Then(map => Expand(seen.With(Definitions((MapValue)map)))) ?? Expand(seen), Interpret);
+
+    private static Dictionary<string, Definition> Definitions(MapValue map) =>
+        map.Names.ToDictionary(name => name, name => new Definition(name, new Literal($"{map.Find(name)}")));
+
+    private static string[] Strings(Value list) => [.. ((ListValue)list).Items.Select(Expansion.TextOf)];
+
+    private Expr Expand(Expansion scope) =>
+        Expr.List([.. Settings.Select(key => scope.Of(body[key]))])
+            .Then(settings =>
+            {
+                var keyed = WordValues.Names(Strings(settings)[0]) is [_, ..] ignored ? scope.Ignoring(ignored) : scope;
+                var forReal = Texts(scope);
+                return Expr.Map(
+                    ["settings", "texts", "key texts", "fingerprints", "version"],
+                    [
+                        settings,
+                        forReal,
+                        ReferenceEquals(keyed, scope) ? forReal : Texts(keyed),
+                        Expr.List([.. body.Fingerprints.Select(each => scope.Of(each.Pattern))]),
+                        Expr.List(body.Has("version") ? keyed.Of([.. VersionTerms()]) : []),
+                    ]
+                );
+            });
+
+    /// <summary>The scripts, the values of the environment, and the scripts that append.</summary>
+    private Expr Texts(Expansion scope) =>
+        Expr.List([
+            .. body.Scripts.Select(script => scope.Of(script.Term)),
+            .. body.Environment.Select(assignment => scope.Of(assignment.Term)),
+            .. body.Append.Select(script =>
+                scope
+                    .With(AutomaticValues.Added, WordValues.Join(added.Distinct().Select(WordValues.OfOperand)))
+                    .Of(script.Term)
+            ),
+        ]);
+
+    /// <summary>A version stands for the words that were typed, and not for what is put in among them.</summary>
+    private IEnumerable<Term> VersionTerms()
+    {
+        var (parameters, spot) = (
+            ((CalledTask)rule.Call!).Task.Parameters,
+            new TermPosition(body.EntryOf("version").Value)
+        );
+        var inserted = body.Scripts.SelectMany(script => script.Term is Concatenation all ? all.Terms : [script.Term]);
+        var variables = inserted.OfType<Reference>().Where(each => !AutomaticValues.IsOne(each.Name));
+        return
+        [
+            body["version"],
+            .. variables
+                .UnionBy(parameters.Select(name => new Reference(name, spot)), each => each.Name)
+                .OrderBy(each => each.Name, StringComparer.Ordinal),
+            .. inserted.OfType<FunctionCall>(),
+        ];
+    }
+
+    private RuleRecipe Interpret(Value value)
+    {
+        var (settings, forReal, forKey) = (Part("settings"), Part("texts"), Part("key texts"));
+        var count = body.Scripts.Length;
+        var pool = Setting("pool") is { } name ? FindPool(name) : null;
+        if (pool == Pool.Console && rule.GivesText)
+        {
+            throw new BuildException(
+                "what this task prints is its value, so it cannot have the terminal; use another pool",
+                body.EntryOf("pool").Value.Place
+            );
+        }
+
+        foreach (var (index, assignment) in body.Environment.Index())
+            body.File.Surroundings.Secrets.NoteValue(assignment.Name, WordValues.Plain(forReal[count + index]));
+
+        var (isCached, isShared) = body.Has("cache")
+            ? Quantities.Caching(Setting("cache") ?? "", body.EntryOf("cache"))
+            : (true, true);
+        return new RuleRecipe(
+            ScriptsAt(0, body.Scripts),
+            [
+                .. body.Environment.Select(
+                    (each, i) =>
+                        new EnvironmentVariable(
+                            each.Name,
+                            WordValues.Plain(forReal[count + i]),
+                            WordValues.Plain(forKey[count + i])
+                        )
+                ),
+            ]
+        )
+        {
+            Mentions = [.. forReal.SelectMany(body.File.Surroundings.Tasks.Mentions)],
+            Append = ScriptsAt(count + body.Environment.Length, body.Append),
+            IsAnyOrder = Setting("any-order") is { } anyOrder && Quantities.Truth(anyOrder, body.EntryOf("any-order")),
+            Version = Part("version") is [var version, .. var inserted]
+                ? ShellQuoting.Render($"version {version}, with [{string.Join("], [", inserted)}]")
+                : null,
+            Fingerprints = [.. Part("fingerprints").SelectMany(FingerprintsFor)],
+            Ignored = WordValues.Names(settings[0]),
+            IsCached = isCached,
+            IsShared = isShared,
+            IsObserved = Setting("observe") is not { } observe || Quantities.Truth(observe, body.EntryOf("observe")),
+            Pool = pool,
+            Retries = Setting("retries") is { } retries
+                ? Quantities.Count(retries, body.EntryOf("retries"), least: 0)
+                : 0,
+            Timeout = Setting("timeout") is { } timeout ? Quantities.Duration(timeout, body.EntryOf("timeout")) : null,
+        };
+
+        Script[] ScriptsAt(int first, (Term Term, Place Place)[] scripts) =>
+            [
+                .. scripts.Select(
+                    (script, i) =>
+                        new Script(
+                            ShellQuoting.Render(forReal[first + i]),
+                            ShellQuoting.Render(forKey[first + i]),
+                            rule.Call?.IsBuiltIn == true ? rule.Place : script.Place
+                        )
+                ),
+            ];
+
+        string[] Part(string name) => Strings(((MapValue)value).Find(name)!);
+
+        string? Setting(string key) =>
+            settings[Array.IndexOf(Settings, key)].Trim() is not "" and var text && !Unknown.IsIn(text)
+                ? WordValues.Plain(text)
+                : null;
+    }
+
+    /// <summary>It may be asked for once the command has ended, when it is too late to wait for another.</summary>
+    private IEnumerable<Fingerprint> FingerprintsFor(string patterns, int index)
+    {
+        var (_, script, place) = body.Fingerprints[index];
+        return WordValues.Names(patterns).Select(pattern => new Fingerprint(pattern, ScriptFor, place));
+
+        Eventual<string> ScriptFor(string input)
+        {
+            var scope = seen with { Automatics = seen.Automatics with { Inputs = [input] }, Demand = Demand.Tentative };
+            return new(Unknown.Refused(scope.Of(script), place), text => ShellQuoting.Render($"{text}"));
+        }
+    }
+
+    private Pool FindPool(string name)
+    {
+        var pools = body.File.Surroundings.Pools;
+        return pools.GetValueOrDefault(name)
+            ?? throw new BuildException(
+                $"unknown pool '{name}'{Spelling.Suggest(name, pools.Keys, $"; define it under 'pools', as in '{name}: 2'")}",
+                body.EntryOf("pool").Value.Place
+            );
+    }
+}

@@ -1,0 +1,117 @@
+namespace Incr.Buildfile.Expressions;
+
+/// <summary>What <c>$(name arguments)</c> can name. It gets its arguments unexpanded.</summary>
+internal sealed class BuildfileFunction(string name, int least, int most, Func<Expansion, FunctionCall, Expr> expand)
+{
+    public const int Any = int.MaxValue;
+
+    public string Name => name;
+
+    /// <summary>Its one argument is a script or a message, in which a comma is only a comma.</summary>
+    public bool TakesFreeText { get; private set; }
+
+    /// <summary>It is no function of incr's, so its name has to be a task's.</summary>
+    public bool CallsTask { get; init; }
+
+    /// <summary>A function of its arguments' text.</summary>
+    public static BuildfileFunction Eager(string name, int least, int most, Func<Expansion, string[], string> apply) =>
+        new(name, least, most, (expansion, call) =>
+            Eagerly(expansion, call, texts =>
+                new Text(
+                    Array.Exists(texts, Tags.AreIn)
+                        ? Tags.Carry(texts, apply(expansion, Array.ConvertAll(texts, Tags.Strip)))
+                        : apply(expansion, texts)
+                )
+            )
+        );
+
+    /// <summary>A function that looks at files, so those that calls in its arguments make are built first.</summary>
+    public static BuildfileFunction Looking(
+        string name,
+        int least,
+        int most,
+        Func<Expansion, FunctionCall, string[], Expr> look
+    ) =>
+        new(name, least, most, (expansion, call) =>
+            Eagerly(expansion, call, texts =>
+                Array.Exists(texts, Tags.AreIn)
+                    ? expansion.Await(
+                        Unknown.ValueOf(name),
+                        awaited =>
+                            awaited.Built(
+                                [.. texts.SelectMany(expansion.Surroundings.Tasks.Mentions)],
+                                expansion.Demand
+                            ),
+                        _ => look(expansion, call, texts)
+                    )
+                    : look(expansion, call, texts)
+            )
+        );
+
+    public static BuildfileFunction Pure(string name, int count, Func<string[], string> apply) =>
+        Eager(name, count, count, (_, texts) => apply(texts));
+
+    /// <summary>A function that treats each word of its last argument by itself.</summary>
+    /// <param name="name">As it is called.</param>
+    /// <param name="count">Of its arguments.</param>
+    /// <param name="prepare">Given the others, it gives what becomes of a word.</param>
+    public static BuildfileFunction OverWords(string name, int count, Func<string[], Func<string, string>> prepare) =>
+        new(name, count, count, (expansion, call) =>
+            Eagerly(expansion, call, texts =>
+            {
+                var apply = prepare(Array.ConvertAll(texts[..^1], Tags.Strip));
+                var common = Tags.Among(texts[..^1]);
+                return new Text(
+                    expansion.Surroundings.LastValueOf(call, texts, expansion)?.Patch(texts[^1], Through)
+                        ?? WordValues.Join(WordValues.Split(texts[^1]).Select(Through))
+                );
+
+                string Through(string word) => Tags.Through(apply, word, common);
+            })
+        );
+
+    public static BuildfileFunction OnEachWord(string name, Func<string, string> apply) =>
+        OverWords(name, 1, _ => apply);
+
+    /// <summary>
+    /// In a key, a call on the value of an ignored variable stays a call, with all else about it showing.
+    /// </summary>
+    public static Expr Eagerly(Expansion expansion, FunctionCall call, Func<string[], Expr> apply) =>
+        expansion.Apply(expansion.Of(call.Arguments), call.Spot, texts =>
+            expansion.Ignored.Count > 0 && texts.Any(text => text.Contains(WordValues.Ignored))
+                ? Unapplied(call, texts)
+                : Unknown.Among(texts) ?? apply(texts)
+        );
+
+    public static Text Unapplied(FunctionCall call, string[] texts) =>
+        new($"{WordValues.Ignored}({call.Function.Name} {string.Join(", ", texts)})");
+
+    public Expr Expand(Expansion expansion, FunctionCall call) => expand(expansion, call);
+
+    public BuildfileFunction WithFreeText()
+    {
+        TakesFreeText = true;
+        return this;
+    }
+
+    public void CheckCount(FunctionCall call) =>
+        CheckCount(name, least, most, call.Arguments.Length, call.IsSpaced, call.Spot);
+
+    public static void CheckCount(string name, int least, int most, int count, bool isSpaced, TermPosition spot)
+    {
+        if (count >= least && count <= most)
+            return;
+        var wanted =
+            least == most ? $"{least}"
+            : most == Any ? $"{least} or more"
+            : $"{least} or {most}";
+        var advice =
+            count < least && isSpaced ? "; since its first comma has a space after it, only such commas separate"
+            : count > most && !isSpaced ? "; to keep a comma within an argument, put a space after those that separate"
+            : "";
+        throw new BuildException(
+            $"'{name}' takes {wanted} argument{(most == 1 ? "" : "s")}, not {count}{advice}",
+            spot.Place
+        );
+    }
+}

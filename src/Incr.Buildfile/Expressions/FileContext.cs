@@ -1,0 +1,93 @@
+namespace Incr.Buildfile.Expressions;
+
+/// <summary>
+/// One Buildfile's view of things: how its text is parsed, and the variables in which it is expanded.
+/// </summary>
+internal sealed class FileContext
+{
+    private readonly Dictionary<string, Definition> variables = [];
+    private readonly string here;
+
+    /// <param name="surroundings">Those of the project.</param>
+    /// <param name="path">The file's.</param>
+    /// <param name="outer">The variables that its own hide.</param>
+    /// <param name="overrides">The variables that hide its own.</param>
+    public FileContext(
+        Surroundings surroundings,
+        string path,
+        VariableScope outer,
+        IReadOnlyDictionary<string, Definition>? overrides = null
+    )
+    {
+        Surroundings = surroundings;
+        here = Paths.FolderOf(path) is not "" and var folder ? folder : ".";
+        Scope = overrides is null
+            ? new FileScope(variables, outer, surroundings)
+            : new FileScope(overrides, new VariableScope(variables, outer), surroundings);
+    }
+
+    public Surroundings Surroundings { get; }
+
+    public FileScope Scope { get; }
+
+    /// <summary>How many calls its text has had so far that must be known while loading.</summary>
+    public int CallsNoted { get; private set; }
+
+    public Expansion NewExpansion() => new(Surroundings, Scope);
+
+    public void Define(YamlNode? vars, SecretSource source = SecretSource.RuleFile)
+    {
+        foreach (var (name, definition) in Definitions(vars, home: null))
+        {
+            variables[name] = definition;
+            if (definition.Term is Literal literal)
+                Surroundings.Secrets.NoteAssignment(name, WordValues.Plain(literal.Value.Content), source);
+        }
+    }
+
+    public Dictionary<string, Definition> Definitions(YamlNode? vars, FileScope? home) =>
+        Shapes
+            .Entries(vars, "variables, as in 'NAME: value'")
+            .ToDictionary(entry => entry.Key.Text, entry => new Definition(NameOf(entry.Key), List(entry.Value), home));
+
+    public static string NameOf(Scalar key) =>
+        key.Text switch
+        {
+            TermParser.Here => throw new BuildException(
+                "'HERE' is the folder of the file that uses it, and cannot be set",
+                key.Place
+            ),
+            [.. var name, '+' or '?' or '!' or ':'] => throw new BuildException(
+                $"'{key.Text}' cannot name a variable; set '{name}' itself, and write $({name}) in its value to keep the old one",
+                key.Place
+            ),
+            var name when TermParser.IsName(name) => name,
+            _ => throw new BuildException(
+                $"'{key.Text}' cannot name a variable; leave out spaces and any of $ ( ) : = ,",
+                key.Place
+            ),
+        };
+
+    public Term Text(YamlNode node, bool percentIsStem = false, bool hasAdded = false) =>
+        new TermParser(Shapes.Scalar(node), here, Note) { HasAdded = hasAdded }.Parse(percentIsStem);
+
+    /// <summary>One word, unless it is exactly one expression.</summary>
+    public Term Name(YamlNode node) => new WordList([Text(node)], new TermPosition(node));
+
+    /// <summary>A scalar, which splits on white space, or a sequence.</summary>
+    public Term List(YamlNode node, bool percentIsStem = false) =>
+        node is Sequence
+            ? new WordList([.. Shapes.Scalars(node).Select(item => Text(item, percentIsStem))], new TermPosition(node))
+            : Text(node, percentIsStem);
+
+    private void Note(FunctionCall call)
+    {
+        if (call.Function == Lookups.Env && call.LiteralName is { } name)
+            Surroundings.ReadVariable(name);
+        else if (call.Function.CallsTask || call.Function == TaskFunctions.Map)
+            Surroundings.Tasks.CheckWhenComplete(call);
+        else
+            return;
+        CallsNoted++;
+    }
+}

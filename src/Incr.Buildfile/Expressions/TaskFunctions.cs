@@ -1,0 +1,63 @@
+namespace Incr.Buildfile.Expressions;
+
+/// <summary>Calls of tasks, <c>map</c>, and <c>lines</c>.</summary>
+internal static class TaskFunctions
+{
+    public static BuildfileFunction Map { get; } = new("map", 2, BuildfileFunction.Any, MapOverLast);
+
+    public static BuildfileFunction[] All { get; } = [Map, new("lines", 1, 1, Lines)];
+
+    /// <summary>The task may be in a file that is yet to be read, so it is looked up only when called.</summary>
+    public static BuildfileFunction CallOf(string task) =>
+        new(task, 1, BuildfileFunction.Any, (expansion, call) =>
+        {
+            var called = expansion.Surroundings.Tasks.Check(task, call);
+            return BuildfileFunction.Eagerly(expansion, call, texts =>
+                called.Call(expansion, called.Parameters is [] ? [] : texts, call.Spot)
+            );
+        })
+        {
+            CallsTask = true,
+        };
+
+    /// <summary>The call that <c>map</c> makes for one word.</summary>
+    public static FunctionCall Mapped(string name, Term[] arguments, FunctionCall map) =>
+        new(FunctionTable.Find(name) ?? CallOf(name), arguments, map.Spot) { IsSpaced = map.IsSpaced };
+
+    private static Expr MapOverLast(Expansion expansion, FunctionCall call) =>
+        BuildfileFunction.Eagerly(expansion, call, texts =>
+        {
+            var name = WordValues.Plain(texts[0]);
+            expansion.Surroundings.Tasks.Check(Mapped(name, call.Arguments[1..], call));
+            Term[] leading = [.. texts[1..^1].Select(text => new Literal(text))];
+
+            // A task sees only its arguments. A function such as 'var' sees more.
+            var last = FunctionTable.Find(name) is null
+                ? expansion.Surroundings.LastValueOf(call, texts, expansion)
+                : null;
+            return last?.Patch(texts[^1], word => (For(word) as Text)?.Content) is { } patched
+                ? new Text(patched)
+                : ControlForms.ForWords(expansion, texts[^1], call.Spot, For);
+
+            Expr For(string word) => expansion.Of(Mapped(name, [.. leading, new Literal(word)], call));
+        });
+
+    private static Expr Lines(Expansion expansion, FunctionCall call) =>
+        BuildfileFunction.Eagerly(expansion, call, texts =>
+            ControlForms.ForWords(expansion, texts[0], call.Spot, word =>
+            {
+                var file = expansion.Surroundings.Tasks.NeedOf(word);
+                return expansion.Await(
+                    Unknown.LinesOf(file),
+                    awaited => awaited.Content(file, expansion.Demand, () => call.Spot.Place),
+                    content =>
+                        expansion.Apply([new Text(content)], call.Spot, _ => new Text(
+                            WordValues.OfNames(LinesIn(content))
+                        ))
+                );
+            })
+        );
+
+    private static string[] LinesIn(string content) =>
+        WordValues.Admit(content).Split('\n', StringSplitOptions.TrimEntries);
+}

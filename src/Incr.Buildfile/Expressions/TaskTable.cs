@@ -1,0 +1,123 @@
+namespace Incr.Buildfile.Expressions;
+
+/// <summary>A project's tasks, and the calls of them that have been met.</summary>
+internal sealed class TaskTable
+{
+    private const int CharactersForAnEntry = 256,
+        CharactersNotWorthReading = 1 << 20;
+
+    private readonly OrderedDictionary<string, ICallableTask> tasks = [];
+    private readonly Dictionary<string, Rule> byTag = [];
+    private readonly HashSet<Digest> calls = [];
+    private List<FunctionCall>? waiting = [];
+    private long gathered;
+    private long? gatheredAtFirst;
+
+    public IEnumerable<ICallableTask> All => tasks.Values;
+
+    public ICallableTask? Find(string name) => tasks.GetValueOrDefault(name);
+
+    public void Define(YamlNode? node, Func<YamlEntry, ICallableTask> read)
+    {
+        foreach (var entry in Shapes.Entries(node, "tasks, each as a name and its keys"))
+        {
+            var name = entry.Key.Text;
+            var fault =
+                FunctionTable.Find(name) is not null ? $"'{name}' is a function; give the task another name"
+                : !TermParser.IsName(name) || name == TermParser.Here
+                    ? $"'{name}' cannot name a task; leave out spaces and any of $ ( ) : = ,"
+                : Find(name) is { } first ? $"there is a task '{name}' at {first.Place} already; rename one"
+                : null;
+            tasks[name] = fault is null ? read(entry) : throw new BuildException(fault, entry.Key.Place);
+        }
+    }
+
+    /// <summary>So that a wrong call is found before anything runs, even in a branch that is not taken.</summary>
+    public void CheckWhenComplete(FunctionCall call)
+    {
+        if (waiting is not null)
+            waiting.Add(call);
+        else if (call.Function != TaskFunctions.Map)
+            Check(call);
+        else if (call.LiteralName is { } name)
+            Check(TaskFunctions.Mapped(name, call.Arguments[1..], call));
+    }
+
+    /// <summary>Call it once every file has been read.</summary>
+    public void Complete()
+    {
+        var met = waiting!;
+        waiting = null;
+        met.ForEach(CheckWhenComplete);
+    }
+
+    public void Check(FunctionCall call)
+    {
+        if (call.Function.CallsTask)
+            Check(call.Function.Name, call);
+        else
+            call.Function.CheckCount(call);
+    }
+
+    public ICallableTask Check(string name, FunctionCall call)
+    {
+        var task = Find(name)
+            ?? throw new BuildException(
+                $"unknown task or function '{name}'"
+                    + Spelling.Suggest(
+                        name,
+                        tasks.Keys.Concat(FunctionTable.Names),
+                        name == "call" ? "; call a task by its own name, as in $(name argument)"
+                            : name.Contains(' ') ? "; 'map' takes the task first and the words last"
+                            : "; write '$$(' if it is for the shell"
+                    ),
+                call.Spot.Place
+            );
+        var isBare = task.Parameters is [] && call.Arguments is [Literal { Value.Content: "" }];
+        task.CheckCount(isBare ? 0 : call.Arguments.Length, call.IsSpaced, call.Spot);
+        return task;
+    }
+
+    /// <returns>False once there have been too many.</returns>
+    public bool Count(TaskCall call) => !calls.Add(call.Key) || calls.Count <= Limits.TaskCalls;
+
+    /// <summary>Counts something that is kept for as long as the rules are.</summary>
+    public void Gather(int characters) => gathered += CharactersForAnEntry + characters;
+
+    /// <returns>False once more has been gathered since the first reduction than in it.</returns>
+    public bool TryReuse()
+    {
+        calls.Clear();
+        return gathered <= (2 * (gatheredAtFirst ??= gathered)) + CharactersNotWorthReading;
+    }
+
+    /// <summary>Equal calls get one rule.</summary>
+    /// <returns>Its tag.</returns>
+    public string Declare(Rule called, string[] arguments)
+    {
+        var tag = Tags.Of(called.Call!.Key);
+        if (byTag.TryAdd(tag, called))
+            Gather(arguments.Sum(argument => argument.Length));
+        return tag;
+    }
+
+    public Rule? RuleOf(string tag) => byTag.GetValueOrDefault(tag);
+
+    public IEnumerable<Rule> MakersIn(string text) =>
+        Tags.In(text).Select(RuleOf).OfType<Rule>().Distinct();
+
+    public Need NeedOf(string word) =>
+        !WordValues.HasMarks(word) ? new Need(word)
+        : Unknown.IsIn(word) ? Unknown.AsNeed(word)
+        : new Need(WordValues.Plain(word), [.. MakersIn(word)]);
+
+    public Eventual<Need[]> Needs(Expr expression) => new(expression, value => NeedsIn(Expansion.TextOf(value)));
+
+    public Need[] NeedsIn(string text) => Array.ConvertAll(WordValues.Split(text), NeedOf);
+
+    /// <summary>Those words of a script that came from calls.</summary>
+    public IEnumerable<Need> Mentions(string text) =>
+        IsFromACall(text) ? WordValues.Split(text).Where(IsFromACall).Select(NeedOf) : [];
+
+    private static bool IsFromACall(string text) => Tags.AreIn(text) || Unknown.IsIn(text);
+}

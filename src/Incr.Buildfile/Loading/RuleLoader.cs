@@ -1,0 +1,140 @@
+namespace Incr.Buildfile.Loading;
+
+/// <summary>Reads the entries under <c>rules</c>, expanding at once what decides which rule a name has.</summary>
+internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
+{
+    private readonly FileContext file = document.Context;
+
+    public List<Rule> Read()
+    {
+        var entries = Shapes.Entries(document.Keys.ValueOf("rules"), "rules, each as a target and its keys");
+        var (rules, plainOnes) = (new List<Rule>(entries.Count), new List<Place?>());
+        for (var number = 0; number < entries.Count; number++)
+        {
+            var entry = entries[number];
+            if (document.Parsed.PlainRules?.Invoke(number) is not { } deps || !TryAddPlain(entry, deps, rules))
+                plainOnes.Add(Add(entry, rules));
+        }
+
+        document.ParseCache.Keep(document.Parsed, plainOnes);
+        return rules;
+    }
+
+    /// <summary>For a rule that an earlier build has checked. Its keys are read when it is first needed.</summary>
+    private bool TryAddPlain(YamlEntry entry, Place deps, List<Rule> rules)
+    {
+        var targets = TargetsOf(entry.Key);
+        if (Array.Exists(targets, target => target.Contains('%')))
+            return false;
+        foreach (var target in targets)
+        {
+            rules.Add(
+                new BuildfileRule(entry.Value, file, shortForms)
+                {
+                    Target = target,
+                    OtherOutputs = [],
+                    Place = entry.Key.Place,
+                    DepsPlace = deps,
+                    Kind = ActionKind.File,
+                    HasCommand = true,
+                }
+            );
+        }
+
+        return true;
+    }
+
+    /// <returns>The place of its deps, if it is plain: if loading it rests on nothing but its own text.</returns>
+    private Place? Add(YamlEntry entry, List<Rule> rules)
+    {
+        if (entry.Key.IsEmpty)
+            throw new BuildException("this rule has no target; write one before the ':'", entry.Key.Place);
+        var noted = file.CallsNoted;
+        var body = new RuleBody(entry.Value, file, shortForms);
+        var isPlain = !body.WarnOfBraces(parameters: []) && file.CallsNoted == noted && body.IsOrdinary;
+        var added = Array.ConvertAll(TargetsOf(entry.Key), target => RuleFor(target, body, entry.Key.Place));
+        rules.AddRange(added);
+        return isPlain && !Array.Exists(added, rule => rule.IsPattern) ? added.FirstOrDefault()?.DepsPlace : null;
+    }
+
+    private string[] TargetsOf(Scalar key)
+    {
+        if (!key.Text.AsSpan().ContainsAny("$ \t\n"))
+            return [key.Text];
+        var targets = WordValues.Names(file.NewExpansion().Now( file.Name(key), key.Place));
+        file.Surroundings.RestOn(string.Join('\0', targets));
+        return targets;
+    }
+
+    private BuildfileRule RuleFor(string target, RuleBody body, Place place)
+    {
+        var stems = target.Count('%');
+        if (stems > 1)
+            throw new BuildException($"'{target}' has more than one '%'; a target has one stem at most", place);
+        if (stems == 0)
+            body.RefusePercent();
+
+        var seen = file.NewExpansion().With(body.Variables) with
+        {
+            Automatics = new AutomaticValues(target, stems == 0 ? null : "%", null),
+        };
+        var kind = Heading.KindOf(body, Key("phony"), Key("always"));
+        if (kind != ActionKind.Phony && stems == 1 && body.Scripts is [])
+            throw new BuildException("a pattern rule needs 'run', or 'phony: true' if it only names its inputs", place);
+        if (stems == 1)
+            RefuseSharedOutputs(seen, body);
+
+        // An output that takes a real stem to work out is still made, but does not lead to its rule.
+        var outputs =
+            stems == 0
+                ? WordValues.Names(Key("outputs"))
+                : Array.FindAll(NamesAtHand(seen, body["outputs"]), output => output.Count('%') == 1);
+        var isShallow = Heading.IsShallowCheck(body, Key("check"));
+        if (!body.IsOrdinary)
+            file.Surroundings.RestOn(string.Join('\0', [target, $"{(int)kind} {isShallow}", .. outputs]));
+        return new BuildfileRule(body)
+        {
+            Target = target,
+            OtherOutputs = outputs,
+            Place = place,
+            DepsPlace = body.DepsPlace ?? place,
+            Kind = kind,
+            HasCommand = body.Scripts is not [],
+            IsShallow = isShallow,
+        };
+
+        string Key(string key) => seen.Now(body[key], body.Has(key) ? body.EntryOf(key).Value.Place : place);
+    }
+
+    /// <summary>The clash would show only once the rule has two targets, and then not in every build.</summary>
+    private static void RefuseSharedOutputs(Expansion seen, RuleBody body)
+    {
+        foreach (var key in ((string[])["outputs", "depfile"]).Where(body.Has))
+        {
+            var terms = body[key] is WordList list ? list.Items : [body[key]];
+            if (
+                terms.SelectMany(term => NamesAtHand(seen with { Automatics = default }, term)).FirstOrDefault() is
+                { } shared
+            )
+            {
+                throw new BuildException(
+                    $"this rule would make '{shared}' for more than one target; put '%' or '$@' in the name",
+                    body.EntryOf(key).Value.Place
+                );
+            }
+        }
+    }
+
+    /// <returns>None if it takes more to work them out than is known before there is a target.</returns>
+    private static string[] NamesAtHand(Expansion seen, Term term)
+    {
+        try
+        {
+            return seen.Of(term) is Text names && !Unknown.IsIn(names.Content) ? WordValues.Names(names.Content) : [];
+        }
+        catch (BuildException)
+        {
+            return [];
+        }
+    }
+}

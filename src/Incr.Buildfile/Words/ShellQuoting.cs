@@ -1,0 +1,69 @@
+using System.Text;
+
+namespace Incr.Buildfile.Words;
+
+/// <summary>Writes a value as a script, with each marked character quoted to suit the shell quotes around it.</summary>
+internal static class ShellQuoting
+{
+    public static string Render(string value)
+    {
+        if (!WordValues.HasMarks(value))
+            return value;
+
+        value = Unknown.Shown(Tags.Strip(value));
+        var (script, lexer) = (new StringBuilder(), new ShellLexer(value.Replace(WordValues.PrintedLineEnd, ' ')));
+        for (var at = 0; at < value.Length; at++)
+        {
+            lexer.Read(at);
+            if (!WordValues.IsMark(value[at]))
+            {
+                script.Append(
+                    value[at] switch
+                    {
+                        WordValues.Ignored => '%',
+                        WordValues.PrintedLineEnd => lexer.Quoting is Quoting.None or Quoting.Comment ? ' ' : '\n',
+                        var plain => plain,
+                    }
+                );
+                continue;
+            }
+
+            var quoted = Quote(WordValues.Reveal(value[at]), lexer.Quoting);
+            for (var layers = lexer.Backquotes; layers > 0; layers--)
+                quoted = quoted.Replace(@"\", @"\\").Replace("`", @"\`");
+            script.Append(quoted);
+        }
+
+        return script.ToString();
+    }
+
+    /// <summary>One command, with single spaces between its words whatever the variables in it left there.</summary>
+    public static string OnOneLine(string value)
+    {
+        var (line, lexer, isApart) = (new StringBuilder(value.Length), new ShellLexer(value), false);
+        for (var at = 0; at < value.Length; at++)
+        {
+            if ((lexer.Read(at), value[at]) is (ShellRole.Blank, not '\n') or (ShellRole.Separator, '\n'))
+            {
+                isApart = line.Length > 0;
+                continue;
+            }
+
+            line.Append(isApart ? " " : "").Append(value[at]);
+            isApart = false;
+        }
+
+        return line.ToString();
+    }
+
+    private static string Quote(char c, Quoting quoting) =>
+        (quoting, c) switch
+        {
+            (Quoting.None, '\n') => "'\n'",
+            (Quoting.None, _) => $"\\{c}",
+            (Quoting.SingleQuotes, '\'') => @"'\''",
+            (Quoting.DoubleQuotes, '"') or (Quoting.DoubleQuotes or Quoting.Document, '$' or '`' or '\\') => $"\\{c}",
+            (Quoting.Comment, '\n') => " ",
+            _ => $"{c}",
+        };
+}

@@ -1,0 +1,85 @@
+using System.Text;
+
+namespace Incr.Buildfile.Words;
+
+/// <summary>
+/// A call of a task with a target gives the name at once, and builds nothing. The word carries the call's key along, as
+/// a tag, so that whatever comes to need the file knows how it is made.
+/// </summary>
+internal static class Tags
+{
+    private const int Length = 1 + (2 * Digest.Size);
+
+    public static string Of(Digest call) => $"{WordValues.Tag}{call}";
+
+    public static bool AreIn(string text) => text.Contains(WordValues.Tag);
+
+    public static IEnumerable<string> In(string text)
+    {
+        for (var at = 0; (at = text.IndexOf(WordValues.Tag, at)) >= 0 && at + Length <= text.Length; at += Length)
+            yield return text.Substring(at, Length);
+    }
+
+    public static string Strip(string text) => Replace(text, _ => "");
+
+    public static string Replace(string text, Func<string, string> replacement)
+    {
+        if (!AreIn(text))
+            return text;
+        var (result, done) = (new StringBuilder(), 0);
+        for (int at; (at = text.IndexOf(WordValues.Tag, done)) >= 0 && at + Length <= text.Length; done = at + Length)
+            result.Append(text, done, at - done).Append(replacement(text.Substring(at, Length)));
+        return result.Append(text, done, text.Length - done).ToString();
+    }
+
+    public static string Among(IEnumerable<string> texts) => string.Concat(texts.SelectMany(In).Distinct());
+
+    /// <summary>Applies a function to one word, whose tags pass to each word of the result.</summary>
+    /// <param name="apply">Sees no tag.</param>
+    /// <param name="word">With its tags.</param>
+    /// <param name="common">Those of the other arguments, for a word that they have changed.</param>
+    public static string Through(Func<string, string> apply, string word, string common)
+    {
+        if (common == "" && !AreIn(word))
+            return apply(word);
+        var bare = Strip(word);
+        var result = apply(bare);
+        if (result == bare || result == "")
+            return result == bare ? word : "";
+        var tags = Among([word, common]);
+        return WordValues.Join(WordValues.Split(result).Select(each => tags + each));
+    }
+
+    /// <summary>
+    /// Puts the tags of a function's arguments on its result. A word that came through keeps its own. If a list came
+    /// through word for word, each has those of the word in its place. Any new word has all that are left over.
+    /// </summary>
+    public static string Carry(string[] arguments, string result)
+    {
+        var words = WordValues.Split(result);
+        var lists = Array.ConvertAll(arguments, WordValues.Split);
+        var own = lists.SelectMany(list => list).GroupBy(Strip).ToDictionary(same => same.Key, Among);
+        var parallel = lists.Where(list => list.Length == words.Length).ToList();
+        var kept = words.ToHashSet();
+        var leftOver = new Lazy<string>(() =>
+            Among(lists.Except(parallel).SelectMany(list => list).Where(word => !kept.Contains(Strip(word))))
+        );
+        return WordValues.Join(Pieces(), separator: "");
+
+        IEnumerable<string> Pieces()
+        {
+            var done = 0;
+            for (var i = 0; i < words.Length; i++)
+            {
+                var start = result.IndexOf(words[i], done, StringComparison.Ordinal);
+                yield return result[done..start];
+                yield return own.GetValueOrDefault(words[i])
+                    ?? Among(parallel.Select(list => list[i])) + leftOver.Value;
+                yield return words[i];
+                done = start + words[i].Length;
+            }
+
+            yield return result[done..];
+        }
+    }
+}

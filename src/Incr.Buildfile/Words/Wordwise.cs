@@ -1,0 +1,61 @@
+using System.Text;
+
+namespace Incr.Buildfile.Words;
+
+/// <summary>
+/// The last value of a function that treats each word by itself. Since f(a b) is f(a) f(b), a list that differs only in
+/// one stretch needs the function only there.
+/// </summary>
+internal sealed class Wordwise
+{
+    /// <summary>For each word: where it ends in the list, and where its result ends in the value.</summary>
+    private readonly List<(int List, int Value)> ends = [];
+
+    private string list = "";
+
+    /// <summary>With a space after each word.</summary>
+    private string value = "";
+
+    /// <param name="next">The list as it is now.</param>
+    /// <param name="apply">Gives null for a word whose result is not at hand.</param>
+    /// <returns>Null if any was not.</returns>
+    public string? Patch(string next, Func<string, string?> apply)
+    {
+        // A word stays only if the blank that bounds it on the side of the change does.
+        var prefix = list.AsSpan().CommonPrefixLength(next);
+        var suffix = CommonSuffixLength(list.AsSpan(prefix), next.AsSpan(prefix));
+        var (first, last) = (CountEndingBefore(prefix), CountEndingBefore(list.Length - suffix));
+        var from = first == 0 ? default : ends[first - 1];
+        var to = last == ends.Count ? (List: list.Length, Value: value.Length) : ends[last++];
+
+        var (growth, middle, added) = (next.Length - list.Length, new StringBuilder(), new List<(int, int)>());
+        var at = from.List;
+        foreach (var word in WordValues.Split(next[from.List..(to.List + growth)]))
+        {
+            if (apply(word) is not { } result)
+                return null;
+            at = next.IndexOf(word, at, StringComparison.Ordinal) + word.Length;
+            middle.Append(result).Append(result == "" ? "" : " ");
+            WordValues.CheckLength(middle.Length);
+            added.Add((at, from.Value + middle.Length));
+        }
+
+        var valueGrowth = middle.Length - (to.Value - from.Value);
+        for (var i = last; i < ends.Count; i++)
+            ends[i] = (ends[i].List + growth, ends[i].Value + valueGrowth);
+        ends.RemoveRange(first, last - first);
+        ends.InsertRange(first, added);
+        (list, value) = (next, string.Concat(value.AsSpan(0, from.Value), middle.ToString(), value.AsSpan(to.Value)));
+        return value == "" ? "" : value[..^1];
+    }
+
+    private static int CommonSuffixLength(ReadOnlySpan<char> left, ReadOnlySpan<char> right)
+    {
+        var length = 0;
+        while (length < left.Length && length < right.Length && left[^(length + 1)] == right[^(length + 1)])
+            length++;
+        return length;
+    }
+
+    private int CountEndingBefore(int position) => ~ends.BinarySearch((position, -1));
+}

@@ -1,0 +1,87 @@
+namespace Incr.Buildfile.Yaml;
+
+/// <summary>
+/// Keeps a long Buildfile as it was parsed and checked. Doing that again for 10,000 rules takes twice as long as all
+/// that ninja does, and an edit needs a hundred of them.
+/// </summary>
+internal sealed class ParseCache(RuleReadContext reading, string path, Place? askedAt)
+{
+    /// <summary>A shorter file is quicker to parse than to fetch.</summary>
+    private const int LeastBytes = 4 << 10;
+
+    /// <summary>Aliases are stored written out.</summary>
+    private const int MostWeightForAByte = 32;
+
+    private const int NotPlain = -1;
+
+    private readonly (Digest Digest, long Size) file = reading.Examine(path, Limits.FileBytes, askedAt);
+
+    /// <summary>Another release may check more, or store it otherwise.</summary>
+    private string Name => $"{typeof(ParseCache).Module.ModuleVersionId}\0{path}";
+
+    private bool IsWorthIt => file.Size >= LeastBytes && !reading.AreRulesKept;
+
+    private byte[] Bytes => field ??= reading.ReadFile(path, Limits.FileBytes, askedAt);
+
+    private Source Source => field ??= Decode();
+
+    public Parsed Read() =>
+        (IsWorthIt && reading.Recall(Name) is { } kept ? Unpack(new(kept)) : null) ?? YamlReader.Read(Source);
+
+    /// <param name="parsed">As it was read.</param>
+    /// <param name="plainRules">For each rule, as <see cref="Parsed.PlainRules"/> would have it.</param>
+    public void Keep(Parsed parsed, List<Place?> plainRules)
+    {
+        if (!IsWorthIt || parsed.PlainRules is not null || parsed.Root.Weight > file.Size * MostWeightForAByte)
+            return;
+
+        // The file may have been saved again since it was examined, so that digest would not do.
+        var writer = new ByteWriter(4 * Bytes.Length);
+        writer.WriteDigest(Digest.Of(Bytes));
+        writer.WriteArray<char>(Source.Text);
+        writer.WriteArray<ScalarSpan>(parsed.LongScalars);
+        writer.WriteArray<int>([.. plainRules.Select(deps => deps?.Offset ?? NotPlain)]);
+        writer.WriteDigest(parsed.Meaning);
+        PackedNodes.Write(writer, parsed.Root);
+        reading.Keep(Name, writer.Finished);
+    }
+
+    private Source Decode()
+    {
+        var source = new Source(path, ByteText.DecodeDocument(Bytes));
+        return source.Text.IndexOf('\0') is >= 0 and var at
+            ? throw new BuildException("a zero byte: this is not a text file; save it as UTF-8", new Place(source, at))
+            : source;
+    }
+
+    private Parsed? Unpack(ByteReader reader)
+    {
+        var isSame = reader.ReadDigest() == file.Digest;
+        var old = reader.ReadArray<char>();
+        var scalars = reader.ReadArray<ScalarSpan>();
+        var offsets = isSame ? OffsetMap.None : OffsetMap.Between(old, scalars, Source.Text);
+        if (offsets is null)
+            return null;
+
+        var length = old.Length;
+        var nodes = new PackedNodes(isSame ? new Source(path, () => TextOfNow(length)) : Source, offsets);
+        var (deps, meaning) = (reader.ReadArray<int>().ToArray(), reader.ReadDigest());
+        return new Parsed(nodes.Read(reader), meaning)
+        {
+            PlainRules = rule => deps[rule] == NotPlain ? null : nodes.PlaceAt(deps[rule]),
+        };
+    }
+
+    /// <summary>Only a message needs it, and by then the file may be shorter, or gone.</summary>
+    private string TextOfNow(int leastLength)
+    {
+        try
+        {
+            return Source.Text.PadRight(leastLength, '\n');
+        }
+        catch (BuildException)
+        {
+            return new string('\n', leastLength);
+        }
+    }
+}

@@ -1,0 +1,30 @@
+namespace Incr.Remote.Dispatching;
+
+/// <summary>The last run of a command, whatever its text was then.</summary>
+/// <param name="Looks">All that it rested on.</param>
+/// <param name="Sides">Its side files.</param>
+/// <param name="Folders">Those of its outputs that are folders.</param>
+internal sealed record PastRun(ObservedPath[] Looks, string[] Sides, string[] Folders)
+{
+    /// <summary>Whether it changed other files, as only a run here can.</summary>
+    public required bool HasAlteredFiles { get; init; }
+
+    public required bool HasSameText { get; init; }
+
+    public static PastRun? Of(Job job, RunRecords records, IDisk disk) =>
+        job.Action is var action && records.Last(action.LedgerName) is { Parts.IsObserved: true } record
+            ? new PastRun(
+                [.. record.Facts.Select(ObservedInputs.LookBehind).OfType<ObservedPath>()],
+                [.. record.Result.SidesOf(action).Select(side => side.Name)],
+                [.. action.Written.Where(path => disk.Stat(path, followLink: false).Kind == FileKind.Folder)]
+            )
+            {
+                HasAlteredFiles = record.Result.Altered is not [],
+
+                // A key may have a version in place of the text, or lack a part of it.
+                HasSameText =
+                    action is { Recipe.Version: null, HasUnkeyedText: false }
+                    && record.Parts.ScriptText == job.Request.Keyed.Parts.ScriptText,
+            }
+            : null;
+}

@@ -1,0 +1,149 @@
+namespace Incr.Rules.Globbing;
+
+/// <summary>A listing whose entries are a glob's matches.</summary>
+internal readonly record struct GlobEnd(string Folder, string Wildcard, bool TakesFolders, bool TakesOthers)
+{
+    /// <returns>Null if the entry is not of the kind that is wanted.</returns>
+    public string? PathOf(FolderEntry entry) =>
+        (entry.Kind == FileKind.Folder ? TakesFolders : TakesOthers)
+            ? Paths.Join(Folder, entry.Name) + (TakesOthers ? "" : "/")
+            : null;
+}
+
+/// <summary>
+/// A glob's value, as the union of its listings. Only the entries that have come or gone since the last time are looked
+/// at, which the first time is all of them.
+/// </summary>
+internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exclusions, string[] built)
+{
+    private static readonly Comparer<Value> Order = Comparer<Value>.Create(
+        (left, right) => ByteText.Order.Compare(((Text)left).Content, ((Text)right).Content)
+    );
+
+    private readonly Dictionary<GlobEnd, Share> shares = [];
+
+    /// <summary>For each match, how many listings have it.</summary>
+    private readonly Dictionary<string, int> counts = [];
+
+    /// <summary>
+    /// Matches that incr may have made. Whether they count rests on their content, so they are judged each time.
+    /// </summary>
+    private readonly HashSet<string> doubtful = [];
+
+    private readonly List<Value> sorted = [];
+
+    public bool Excludes(string path) => Array.Exists(exclusions, exclusion => Wildcard.Covers(exclusion, path));
+
+    public ListValue Patch(Step step, IEnumerable<GlobEnd> ends)
+    {
+        var (touched, reached) = (new HashSet<string>(doubtful), new HashSet<GlobEnd>());
+        foreach (var end in ends.Where(reached.Add))
+            Follow(end, senses.Listings.List(step, end.Folder, end.Wildcard));
+        foreach (var end in shares.Keys.Except(reached).ToList())
+            Drop(end);
+
+        var sure = built.Select(path => Canonical(step, path)).ToHashSet();
+        var shown = touched.Where(path => IsShown(step, path, sure)).Select(path => (Value)new Text(path)).ToList();
+        shown.Sort(Order);
+        Splice(touched, shown);
+        return new ListValue([.. sorted]);
+
+        void Follow(GlobEnd end, Listing listing)
+        {
+            var place = end.Folder == "" ? "" : senses.Locations.Locate(step, end.Folder).Name;
+            if (shares.GetValueOrDefault(end) is not { } share || (share.Listing, share.Place) != (listing, place))
+            {
+                Drop(end);
+                share = shares[end] = new Share(listing, place) { Followed = listing.Touched.Count };
+                listing.Entries.ForEach(entry => Set(share, entry.Name, end.PathOf(entry)));
+            }
+
+            foreach (var name in listing.Touched[share.Followed..])
+                Set(share, name, listing.Find(name) is { } entry ? end.PathOf(entry) : null);
+            share.Followed = listing.Touched.Count;
+        }
+
+        void Drop(GlobEnd end)
+        {
+            if (shares.Remove(end, out var share))
+                share.Paths.Keys.ToList().ForEach(name => Set(share, name, null));
+        }
+
+        void Set(Share share, string name, string? path)
+        {
+            if (share.Paths.Remove(name, out var old))
+                Count(old, -1);
+            if (path is not null)
+                Count(share.Paths[name] = path, +1);
+        }
+
+        void Count(string path, int more)
+        {
+            touched.Add(path);
+            if ((counts[path] = counts.GetValueOrDefault(path) + more) == 0)
+                counts.Remove(path);
+        }
+    }
+
+    /// <summary>Puts the paths that are shown in the place of those that were touched.</summary>
+    private void Splice(HashSet<string> touched, List<Value> shown)
+    {
+        const int MostOneByOne = 64;
+        if (touched.Count > MostOneByOne)
+        {
+            sorted.RemoveAll(path => touched.Contains($"{path}"));
+            sorted.AddRange(shown);
+            if (sorted.Count > shown.Count)
+                sorted.Sort(Order);
+            return;
+        }
+
+        foreach (var path in touched)
+        {
+            if (sorted.BinarySearch(new Text(path), Order) is >= 0 and var at)
+                sorted.RemoveAt(at);
+        }
+
+        shown.ForEach(path => sorted.Insert(~sorted.BinarySearch(path, Order), path));
+    }
+
+    private bool IsShown(Step step, string spelled, HashSet<string> sure)
+    {
+        doubtful.Remove(spelled);
+        if (!counts.ContainsKey(spelled) || Excludes(spelled))
+            return false;
+        var path = Canonical(step: null, spelled);
+        var withFolders = Paths.WithFoldersAbove(path).ToList();
+        if (withFolders.Exists(sure.Contains) || !withFolders.Exists(each => ledger.Find(each) is { Owner: null }))
+            return true;
+        doubtful.Add(spelled);
+        return !withFolders.Exists(each => IsMade(step, each)) && !HoldsOnlyOutputs(step, path);
+    }
+
+    private string Canonical(Step? step, string path) =>
+        Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
+
+    /// <summary>
+    /// Once a person has written to it, it may be a source whose rule is gone. Touching is not enough, as it is done to
+    /// whole trees.
+    /// </summary>
+    private bool IsMade(Step step, string path) =>
+        ledger.Find(path) is { Origin: OutputOrigin.Created, Owner: null } entry
+        && (entry.IsMarked || step.Observe(senses.Unfollowed[path]).Digest == entry.Content);
+
+    private bool HoldsOnlyOutputs(Step step, string folder) =>
+        ledger.Find(folder) is { Origin: OutputOrigin.ParentFolder, Owner: null }
+        && senses
+            .Listings.List(step, folder, "*")
+            .Entries.Select(entry => Paths.Join(folder, entry.Name))
+            .All(path => IsMade(step, path) || HoldsOnlyOutputs(step, path));
+
+    /// <summary>What one listing adds.</summary>
+    private sealed record Share(Listing Listing, string Place)
+    {
+        public Dictionary<string, string> Paths { get; } = [];
+
+        /// <summary>How many of the listing's patches are in.</summary>
+        public int Followed { get; set; }
+    }
+}
