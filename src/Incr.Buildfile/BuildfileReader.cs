@@ -1,6 +1,9 @@
 namespace Incr.Buildfile;
 
-/// <summary>The front end for <c>Buildfile.yaml</c>.</summary>
+/// <summary>
+/// Reads <c>Buildfile.yaml</c>. Each folder of this project uses only those after it in this list: <c>Loading</c>,
+/// <c>ShortForms</c>, <c>Bodies</c> (of rules and tasks), <c>Expressions</c>, <c>Yaml</c>, <c>Words</c>, <c>Bounds</c>.
+/// </summary>
 public sealed class BuildfileReader : IRuleReader
 {
     public const string FileName = DocumentLoader.FileName;
@@ -114,7 +117,9 @@ public sealed class BuildfileReader : IRuleReader
     private static string Now(Document document, YamlEntry entry) =>
         WordValues.Trimmed(document.Context.NewExpansion().Now(document.Context.Text(entry.Value), entry.Value.Place));
 
-    /// <summary>An included file's <c>default</c> holds for someone who is in its folder.</summary>
+    /// <summary>
+    /// An included file's <c>default</c> applies when the user is in that file's folder or beneath it.
+    /// </summary>
     private static bool IsAround(Document included, string startFolder) =>
         Paths.FolderOf(included.Path) is not "" and var folder && Paths.Within(folder, startFolder) is not null;
 

@@ -1,12 +1,12 @@
 namespace Incr.Remote;
 
-/// <summary>Opens the servers that the user has named. Start here to follow a request.</summary>
-/// <param name="disk">Reaches any absolute path.</param>
-/// <param name="environment">Has the farm's address, and the credentials.</param>
-/// <param name="version">incr's, which servers are told.</param>
+/// <summary>Opens the shared cache and the remote execution service. Start here to follow a request.</summary>
+/// <param name="environment">Holds the service's address and the credentials.</param>
+/// <param name="version">incr's version, which is sent to servers.</param>
 public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> environment, string version) : INetwork
 {
-    /// <exception cref="BuildException">Something about the servers is not as it has to be written.</exception>
+    /// <summary>Checks the servers' addresses and settings, without connecting.</summary>
+    /// <exception cref="BuildException">One of them is malformed.</exception>
     public static void Check(string? sharedCache, IReadOnlyDictionary<string, string> environment)
     {
         if (sharedCache is not null && Address.IsMeantAsUrl(sharedCache))
@@ -14,7 +14,9 @@ public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> envi
         FarmSettings.From(environment);
     }
 
-    /// <summary>No shell expands the <c>~</c> in a Buildfile, or after <c>--shared-cache=</c>.</summary>
+    /// <summary>
+    /// Resolves a cache folder. It expands <c>~/</c>, as no shell does in a Buildfile or after <c>--shared-cache=</c>.
+    /// </summary>
     public static string FolderFor(string typed, string from, IReadOnlyDictionary<string, string> environment) =>
         typed is ['~', '/', .. var rest] && environment.TryGetValue("HOME", out var home)
             ? Paths.Join(home, rest)

@@ -77,7 +77,7 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
         host.Report(new TrafficCounted(moved));
     }
 
-    /// <returns>Null if none is named. Under a watch, the rules may come to name another.</returns>
+    /// <returns>Null if no shared cache is set. Under <c>--watch</c>, the setting may change between rounds.</returns>
     private SharedCache? OpenCache()
     {
         var setting = build.Settings.SharedCache;

@@ -22,7 +22,9 @@ public sealed class RuleFrontEnd : FrontEnd
     private readonly Func<Step, Rulebook> load;
     private readonly Action beginPlan;
 
-    /// <summary>The probes that a call of a watch may still rest on.</summary>
+    /// <summary>
+    /// Under <c>--watch</c>: the probes of earlier rounds, on which calls in the graph may still depend.
+    /// </summary>
     private readonly List<Subject> probed = [];
 
     public RuleFrontEnd(Workspace workspace, Executor executor, IRuleReader reader, RuleRequest request)
@@ -87,7 +89,8 @@ public sealed class RuleFrontEnd : FrontEnd
     public override ProbeSense Probes => queries.Probes;
 
     /// <summary>
-    /// Calls that were taken over claim no outputs, so only a reduction without them can tell who owns what.
+    /// True after a cycle of observed edges, a read of a leftover output, or a contested output. Calls taken over from
+    /// the last build claim no outputs, so only a reduction without them finds two owners of one file.
     /// </summary>
     public override bool MustStartOver =>
         state.Plan.HasBrokenCycle
@@ -119,7 +122,7 @@ public sealed class RuleFrontEnd : FrontEnd
             )
         );
 
-    /// <returns>The rules, and then the tasks that have a help text; null after an error.</returns>
+    /// <returns>Each rule, then each task that has a help text; null after an error.</returns>
     public IReadOnlyList<(string Target, string Doc)>? ListTargets() =>
         Ask(step =>
         {
@@ -130,12 +133,12 @@ public sealed class RuleFrontEnd : FrontEnd
             return set.Rules.Select(rule => (rule.Target, Doc: reading.Now(rule.Doc()))).Concat(tasks).ToList();
         });
 
-    /// <summary>Lets a reader look at its files for a purpose of its own.</summary>
+    /// <summary>Runs a function with a reader's context and builds nothing, as to list the included files.</summary>
     /// <returns>Null after an error.</returns>
     public T? Examine<T>(Func<RuleReadContext, T> examine)
         where T : class => Ask(step => examine(contextOf(step)));
 
-    /// <summary>A goal that is a plain folder stands for the outputs within it.</summary>
+    /// <summary>A goal that is a folder without a rule stands for the outputs within it.</summary>
     public override IEnumerable<LedgerEntry> OutputsOf(IReadOnlyList<string> goals)
     {
         if (goals is [])
@@ -164,7 +167,7 @@ public sealed class RuleFrontEnd : FrontEnd
 
     public override void PrepareToStartOver() => keeper.SetAsideLeftovers(state.Plan.Leftovers);
 
-    /// <summary>No rule is at fault for an edge that only observing has added.</summary>
+    /// <summary>Breaks a cycle by dropping the edges that only observing added, since no rule is wrong.</summary>
     public override bool TryBreakCycle(IReadOnlyList<Step> cycle)
     {
         var followers = cycle.Where(state.Plan.Followers.Contains).ToList();
@@ -189,7 +192,7 @@ public sealed class RuleFrontEnd : FrontEnd
         return state.Plan;
     }
 
-    /// <summary>Takes one step that builds nothing.</summary>
+    /// <summary>Runs a function within one step of a reduction that builds nothing.</summary>
     /// <returns>Null after an error.</returns>
     private T? Ask<T>(Func<Step, T?> question)
         where T : class
@@ -205,7 +208,7 @@ public sealed class RuleFrontEnd : FrontEnd
     }
 
     /// <summary>
-    /// <c>rules()</c> has the rules read. Being a call, it is not redone in a watch while its files hold.
+    /// <c>rules()</c> reads the rules. Being a call, it is not redone under <c>--watch</c> until a rule file changes.
     /// </summary>
     private sealed class RulesTask(BuildState build, Func<Step, Rulebook> load) : TaskDefinition("rules", "1")
     {

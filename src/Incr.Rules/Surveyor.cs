@@ -1,12 +1,12 @@
 namespace Incr.Rules;
 
 /// <summary>
-/// Reports each target with its commands, for <c>--graph</c> and <c>--compdb</c>. It runs and stores nothing.
+/// Lists targets and their scripts for <c>--graph</c> and <c>--compdb</c>. It runs and stores nothing.
 /// </summary>
 public sealed class Surveyor(BuildHost host, IRuleReader reader, RuleRequest request)
 {
     /// <param name="goals">As typed; none for the default.</param>
-    /// <param name="goesOn">Whether all other targets follow. A mistake in those is only a warning.</param>
+    /// <param name="goesOn">Whether to list all other targets too. A mistake in those is only a warning.</param>
     /// <returns>False after an error.</returns>
     public bool Survey(IReadOnlyList<string> goals, bool goesOn)
     {

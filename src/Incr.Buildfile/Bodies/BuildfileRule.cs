@@ -7,7 +7,7 @@ internal sealed class BuildfileRule : Rule
 
     public BuildfileRule(RuleBody body) => Body = body;
 
-    /// <summary>For keys that have been checked before.</summary>
+    /// <summary>For a rule that an earlier build has checked. Its keys are parsed when they are first needed.</summary>
     public BuildfileRule(YamlNode keys, FileContext file, ShortFormFactory shortForms) => unread = (keys, file, shortForms);
 
     public RuleBody Body => field ??= new RuleBody(unread.Keys, unread.File, unread.ShortForms);
@@ -57,6 +57,8 @@ internal sealed class BuildfileRule : Rule
             Body.Has("run") ? null : Body.Form?.Variables(match)
         );
 
+    /// <summary>The scope in which the rule's keys are expanded for one target.</summary>
+    /// <param name="inputs">The value of <c>$^</c>; null while the deps are not known.</param>
     public Expansion Seen(RuleMatch match, string[]? inputs)
     {
         var file = Body.File.NewExpansion();
@@ -69,6 +71,7 @@ internal sealed class BuildfileRule : Rule
         };
     }
 
+    /// <summary>Expands a key, and appends the same key of the match's <see cref="RuleMatch.Addition"/>.</summary>
     public Expr WithAddition(string key, RuleMatch match, string[]? inputs)
     {
         var own = Seen(match, inputs).Of(Body[key]);
@@ -80,7 +83,7 @@ internal sealed class BuildfileRule : Rule
     private static Expr Joined(Expr first, Expr second) =>
         Expr.Apply([first, second], values => new Text($"{values[0]} {values[1]}"));
 
-    /// <summary>A command may count on its folder being there, and a task on the files that it is given.</summary>
+    /// <summary>Order-only deps on the task calls that gave the working folder or the task's arguments.</summary>
     private IEnumerable<Need> Implied(string[] deps, string folder)
     {
         string[] texts = [folder, .. (Call as CalledTask)?.Arguments ?? []];

@@ -24,7 +24,7 @@ internal sealed class CalledTask : CallFrame
 
     public string[] Arguments { get; }
 
-    /// <summary>Null until it has been worked out.</summary>
+    /// <summary>Null until the call's target and kind have been expanded. They then become part of its key.</summary>
     public Heading? Heading { get; private set; }
 
     public override Digest Key => key;

@@ -150,7 +150,9 @@ internal sealed class DefinedTask : ICallableTask
         return [.. names];
     }
 
-    /// <summary>A step of its own, so that equal calls are shared and recursion takes no stack.</summary>
+    /// <summary>
+    /// Expands a <c>value</c> in a step of its own, so equal calls are shared and recursion takes no stack.
+    /// </summary>
     private Expr Evaluate(CalledTask call, bool isShallow, Demand demand)
     {
         var startsCheck = isShallow && demand == Demand.Full;

@@ -1,6 +1,6 @@
 namespace Incr.Buildfile.Bodies;
 
-/// <summary>The keys of a rule or a call that have to be known before anything else of it is looked at.</summary>
+/// <summary>The keys of a rule or task call that are expanded first, since they decide its outputs and kind.</summary>
 internal sealed record Heading(
     string[] Targets,
     string[] Outputs,
@@ -15,7 +15,9 @@ internal sealed record Heading(
     public Digest Digest =>
         Digest.Of(string.Join('\0', [.. Targets, $"{(int)Kind} {IsShallow} {IsCached}", .. Outputs]));
 
-    /// <summary>For a call.</summary>
+    /// <summary>
+    /// Expands these keys for a task call, and goes on with <c>next</c> unless one of them is unknown.
+    /// </summary>
     public static Expr Expand(RuleBody body, Expansion inside, TermPosition spot, Func<Heading, Expr> next) =>
         inside.Apply([inside.Of(body["target"])], spot, target =>
         {

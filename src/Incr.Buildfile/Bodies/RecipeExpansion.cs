@@ -16,7 +16,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
 
     private readonly RuleBody body = rule.Body;
 
-    /// <param name="more">A map of variables for the scripts.</param>
+    /// <param name="more">A map of further variables for the scripts, from a short form; or null.</param>
     public Eventual<RuleRecipe> Expand(Expr? more) =>
         new(more?.Then(map => Expand(seen.With(Definitions((MapValue)map)))) ?? Expand(seen), Interpret);
 
@@ -55,7 +55,10 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
             ),
         ]);
 
-    /// <summary>A version stands for the words that were typed, and not for what is put in among them.</summary>
+    /// <summary>
+    /// What the key holds in place of a task's scripts if it has a <c>version</c>: the version, which replaces only the
+    /// literal text, and the variables, parameters and calls that are inserted into that text.
+    /// </summary>
     private IEnumerable<Term> VersionTerms()
     {
         var (parameters, spot) = (
@@ -145,7 +148,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
                 : null;
     }
 
-    /// <summary>It may be asked for once the command has ended, when it is too late to wait for another.</summary>
+    /// <summary>A script may be expanded after the command has ended, too late to build anything for it.</summary>
     private IEnumerable<Fingerprint> FingerprintsFor(string patterns, int index)
     {
         var (_, script, place) = body.Fingerprints[index];

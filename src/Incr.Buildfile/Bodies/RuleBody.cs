@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace Incr.Buildfile.Bodies;
 
 /// <summary>
-/// The keys of one rule or task, checked and parsed. A name that expands to several targets shares one among them.
+/// The keys of one rule or task, checked and parsed. A rule with several targets has one body for all.
 /// </summary>
 internal sealed partial class RuleBody
 {
@@ -132,10 +132,10 @@ internal sealed partial class RuleBody
 
     public IEnumerable<string> Keys => keys.Keys;
 
-    /// <summary>Whether it makes just its target, with a command that runs when that is due.</summary>
+    /// <summary>Whether it has a <c>run</c>, makes only its target, and is not phony, always due or shallow.</summary>
     public bool IsOrdinary => Has("run") && Form is null && !Array.Exists(["phony", "always", "check", "outputs"], Has);
 
-    /// <summary>When in doubt, it may.</summary>
+    /// <summary>Whether expanding any key may call a task. True when in doubt.</summary>
     public bool MayCallTasks =>
         mayCallTasks ??= terms
             .Values.Concat(Has("run") ? Scripts.Select(script => script.Term) : [])
@@ -153,13 +153,14 @@ internal sealed partial class RuleBody
 
     public YamlEntry EntryOf(string key) => keys[key];
 
+    /// <summary>Throws if the body has any of these keys. <c>cause</c> follows the key's name in the message.</summary>
     public void Refuse(string[] refused, string cause)
     {
         if (Array.Find(refused, Has) is { } key)
             throw new BuildException($"'{key}' {cause}", keys[key].Key.Place);
     }
 
-    /// <summary>For a target without a stem.</summary>
+    /// <summary>Throws if a path uses <c>%</c> for the stem. Call it for a target that has no stem.</summary>
     public void RefusePercent()
     {
         foreach (var key in PathKeys)
@@ -184,9 +185,10 @@ internal sealed partial class RuleBody
     }
 
     /// <summary>
-    /// make reads <c>${OUT}</c> as its own variable. Here it is the shell's, and <c>rm -r ${OUT}/*</c> gets nothing.
+    /// Warns of <c>${OUT}</c> where OUT is a Buildfile variable. make would expand it, but here it goes to the shell,
+    /// and <c>rm -r ${OUT}/*</c> becomes <c>rm -r /*</c>.
     /// </summary>
-    /// <returns>Whether it has any braces, and so might be warned of under other variables.</returns>
+    /// <returns>Whether a script has any <c>${</c>, so that other variables could lead to a warning.</returns>
     public bool WarnOfBraces(string[] parameters)
     {
         var all = Has("run") ? Shapes.Scalars(keys["run"].Value) : [];

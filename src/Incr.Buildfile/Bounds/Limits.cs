@@ -1,7 +1,8 @@
 namespace Incr.Buildfile.Bounds;
 
 /// <summary>
-/// Each is far above real use, and low enough that passing it is noticed within seconds. The manual lists them.
+/// Limits on a Buildfile, which the manual lists. Each is far above real use, and low enough that a runaway file hits
+/// it within seconds.
 /// </summary>
 internal static class Limits
 {
@@ -16,24 +17,24 @@ internal static class Limits
     public const int WeightOfANode = 16;
     public const int IncludeNesting = 100;
 
-    /// <summary>Function calls and variables, one within another.</summary>
+    /// <summary>How deeply function calls and variables may nest.</summary>
     public const int CallDepth = 500;
 
     public const int ValueLength = 32_000_000;
 
     /// <summary>
-    /// For one value. A step is a call, a variable, or <see cref="CharactersPerStep"/> characters handled.
+    /// The steps to expand one value: each call, variable and <see cref="CharactersPerStep"/> characters is one.
     /// </summary>
     public const int ExpansionSteps = 20_000_000;
 
     public const int CharactersPerStep = 16;
 
-    /// <summary>Calls of tasks, each in the text of the one before.</summary>
+    /// <summary>How deeply task calls may nest.</summary>
     public const int TaskDepth = 10_000;
 
-    /// <summary>Of those, the ones that wait for a command, which takes a thousand times as long.</summary>
+    /// <summary>How many nested task calls may wait for a command, which takes a thousand times as long.</summary>
     public const int WaitingDepth = 1_000;
 
-    /// <summary>Different calls of tasks in one build.</summary>
+    /// <summary>How many different task calls one build may make.</summary>
     public const int TaskCalls = 2_000_000;
 }

@@ -5,6 +5,7 @@ namespace Incr.Buildfile.Expressions;
 /// </summary>
 internal readonly record struct AutomaticValues(string? Target, string? Stem, string[]? Inputs)
 {
+    /// <summary>The name that stands for all four in <see cref="FileScope.Mentions"/>.</summary>
     public const string Any = "@";
 
     /// <summary>The variable behind <c>$?</c>, under a name that nobody can type.</summary>

@@ -1,19 +1,19 @@
 namespace Incr.Buildfile.Expressions;
 
-/// <summary>What <c>$(name arguments)</c> can name. It gets its arguments unexpanded.</summary>
+/// <summary>A function that <c>$(name arguments)</c> can call. It gets its arguments unexpanded.</summary>
 internal sealed class BuildfileFunction(string name, int least, int most, Func<Expansion, FunctionCall, Expr> expand)
 {
     public const int Any = int.MaxValue;
 
     public string Name => name;
 
-    /// <summary>Its one argument is a script or a message, in which a comma is only a comma.</summary>
+    /// <summary>Whether its one argument is a script or a message, so that commas do not split it.</summary>
     public bool TakesFreeText { get; private set; }
 
-    /// <summary>It is no function of incr's, so its name has to be a task's.</summary>
+    /// <summary>Whether the name is no built-in function's, and so has to be a task's.</summary>
     public bool CallsTask { get; init; }
 
-    /// <summary>A function of its arguments' text.</summary>
+    /// <summary>A function of its expanded arguments. Their tags are carried over to the result.</summary>
     public static BuildfileFunction Eager(string name, int least, int most, Func<Expansion, string[], string> apply) =>
         new(name, least, most, (expansion, call) =>
             Eagerly(expansion, call, texts =>
@@ -25,7 +25,7 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
             )
         );
 
-    /// <summary>A function that looks at files, so those that calls in its arguments make are built first.</summary>
+    /// <summary>A function that reads files. The task calls in its arguments are built first.</summary>
     public static BuildfileFunction Looking(
         string name,
         int least,
@@ -51,10 +51,8 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
     public static BuildfileFunction Pure(string name, int count, Func<string[], string> apply) =>
         Eager(name, count, count, (_, texts) => apply(texts));
 
-    /// <summary>A function that treats each word of its last argument by itself.</summary>
-    /// <param name="name">As it is called.</param>
-    /// <param name="count">Of its arguments.</param>
-    /// <param name="prepare">Given the others, it gives what becomes of a word.</param>
+    /// <summary>A function that maps each word of its last argument separately.</summary>
+    /// <param name="prepare">Given the other arguments, it returns the function for one word.</param>
     public static BuildfileFunction OverWords(string name, int count, Func<string[], Func<string, string>> prepare) =>
         new(name, count, count, (expansion, call) =>
             Eagerly(expansion, call, texts =>
@@ -74,7 +72,8 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
         OverWords(name, 1, _ => apply);
 
     /// <summary>
-    /// In a key, a call on the value of an ignored variable stays a call, with all else about it showing.
+    /// Expands all arguments and applies a function, unless one is unknown. For a cache key, a call on an ignored
+    /// variable is left unapplied, so the key still holds the function's name and other arguments.
     /// </summary>
     public static Expr Eagerly(Expansion expansion, FunctionCall call, Func<string[], Expr> apply) =>
         expansion.Apply(expansion.Of(call.Arguments), call.Spot, texts =>

@@ -49,7 +49,7 @@ internal static class ControlForms
     private static Expr Undecided(Expansion expansion, FunctionCall call) =>
         BuildfileFunction.Eagerly(expansion, call, texts => BuildfileFunction.Unapplied(call, texts));
 
-    /// <summary>The results for each word, side by side.</summary>
+    /// <summary>Expands something for each word of a list, and joins the results with spaces.</summary>
     public static Expr ForWords(Expansion expansion, string words, TermPosition spot, Func<string, Expr> expand) =>
         expansion.Apply(
             Array.ConvertAll(WordValues.Split(words), word => Unknown.Among(word) ?? expand(word)),
@@ -67,7 +67,7 @@ internal static class ControlForms
         );
 
     /// <summary>
-    /// A key may hold a branch that is not taken. If it is taken, expanding the command itself raises the error.
+    /// Raises no error in a cache key, which may hold a branch that the command itself does not take.
     /// </summary>
     private static Expr Error(Expansion expansion, FunctionCall call) =>
         BuildfileFunction.Eagerly(expansion, call, texts =>

@@ -3,15 +3,15 @@ using System.Runtime.CompilerServices;
 namespace Incr.Buildfile.Expressions;
 
 /// <summary>
-/// Turns terms into the engine's expressions, as seen from one place. Plain text handling is done on the spot, so
-/// only what rests on a glob or a probe is left to reduce.
+/// Turns terms into the engine's expressions, in one scope of variables. Text functions are applied at once, so only
+/// what depends on a glob, a probe or a task is left for the engine to reduce.
 /// </summary>
 internal sealed record Expansion(Surroundings Surroundings, FileScope File)
 {
-    /// <summary>For what has to be built before a value is known.</summary>
+    /// <summary>The demand on anything that has to be built before a value is known.</summary>
     public Demand Demand { get; init; } = Demand.Tentative;
 
-    /// <summary>The one whose task's text this is.</summary>
+    /// <summary>The task call whose text is being expanded; null in a rule.</summary>
     public CallFrame? Call { get; private init; }
 
     public long StepsTaken => Steps.Value;
@@ -21,7 +21,9 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
 
     public AutomaticValues Automatics { get; init; }
 
-    /// <summary>Not empty only when expanding for a key, from which the values of these variables stay out.</summary>
+    /// <summary>
+    /// The variables whose values are left out. Empty unless the text is being expanded for a cache key.
+    /// </summary>
     public IReadOnlyList<string> Ignored { get; private init; } = [];
 
     private VariableChain? Within { get; init; }
@@ -90,7 +92,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             ? literal.Value.Content
             : Surroundings.Reading.Now(new Eventual<string>(Unknown.Refused(Of(term), place), TextOf));
 
-    /// <summary>An operator on texts. Its errors get their place here.</summary>
+    /// <summary>Applies a function to the operands' texts, counts the work, and gives any error its place.</summary>
     public Expr Apply(Expr[] operands, TermPosition spot, Func<string[], Expr> function) =>
         Expr.Apply(operands, values =>
         {
@@ -110,10 +112,9 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             }
         });
 
-    /// <summary>Goes on with a text that takes a command to tell.</summary>
-    /// <param name="unknown">The value where no command may run.</param>
-    /// <param name="ask">Gives the call for it.</param>
-    /// <param name="next">Gets the text.</param>
+    /// <summary>Waits for a text that only a command can give.</summary>
+    /// <param name="unknown">The result if no command may run.</param>
+    /// <param name="ask">Gives the call that runs the command.</param>
     public Expr Await(Text unknown, Func<ICommandValues, Expr> ask, Func<string, Expr> next)
     {
         if (Demand == Demand.Tentative)
@@ -129,7 +130,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         if (AutomaticValues.IsOne(name))
             return new Text(Automatics.ValueOf(name, spot));
 
-        // In its own definition a name means the outer value, unless a loop has bound it since.
+        // In its own definition a name means the outer value, unless a loop has bound that name since.
         var passing =
             Within is { } chain && chain.Definition.Name == name && !IsBoundSince(chain, name)
                 ? chain.Definition
@@ -158,7 +159,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         return new BuildException($"unknown variable '{name}'{advice}", spot.Place);
     }
 
-    /// <summary>Once one value has passed a limit, the next thousand need not find that out again.</summary>
+    /// <summary>The error for a passed limit. It is kept, so that the next thousand values fail at once.</summary>
     public BuildException Exhausted(string message, TermPosition spot) =>
         Surroundings.Exhaustion ??= new LimitException(message, spot.Place) { Notes = Call?.Chain };
 
@@ -180,7 +181,7 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         return shared;
     }
 
-    /// <summary>Tells the secrets of a variable's value, once that is known.</summary>
+    /// <summary>Registers the value of a secret variable with <see cref="Secrets"/>, once the value is known.</summary>
     private Expr Noted(string name, Expr expression) =>
         expression.Then(value =>
         {

@@ -1,17 +1,13 @@
 namespace Incr.Buildfile.Expressions;
 
-/// <summary>
-/// One Buildfile's view of things: how its text is parsed, and the variables in which it is expanded.
-/// </summary>
+/// <summary>The variables of one Buildfile, and the parsing of its YAML nodes into terms.</summary>
 internal sealed class FileContext
 {
     private readonly Dictionary<string, Definition> variables = [];
     private readonly string here;
 
-    /// <param name="surroundings">Those of the project.</param>
-    /// <param name="path">The file's.</param>
-    /// <param name="outer">The variables that its own hide.</param>
-    /// <param name="overrides">The variables that hide its own.</param>
+    /// <param name="outer">The variables that the file's own hide: its includer's, or the defaults.</param>
+    /// <param name="overrides">The variables that hide the file's own: those from the command line.</param>
     public FileContext(
         Surroundings surroundings,
         string path,
@@ -30,7 +26,9 @@ internal sealed class FileContext
 
     public FileScope Scope { get; }
 
-    /// <summary>How many calls its text has had so far that must be known while loading.</summary>
+    /// <summary>
+    /// Counts the parsed calls that loading must see: of tasks, <c>map</c>, and <c>env</c> with a literal name.
+    /// </summary>
     public int CallsNoted { get; private set; }
 
     public Expansion NewExpansion() => new(Surroundings, Scope);
@@ -71,10 +69,10 @@ internal sealed class FileContext
     public Term Text(YamlNode node, bool percentIsStem = false, bool hasAdded = false) =>
         new TermParser(Shapes.Scalar(node), here, Note) { HasAdded = hasAdded }.Parse(percentIsStem);
 
-    /// <summary>One word, unless it is exactly one expression.</summary>
+    /// <summary>Parses a node as one word, unless it is exactly one expression, which may give several.</summary>
     public Term Name(YamlNode node) => new WordList([Text(node)], new TermPosition(node));
 
-    /// <summary>A scalar, which splits on white space, or a sequence.</summary>
+    /// <summary>Parses a list of words: a sequence, or a scalar that splits on white space.</summary>
     public Term List(YamlNode node, bool percentIsStem = false) =>
         node is Sequence
             ? new WordList([.. Shapes.Scalars(node).Select(item => Text(item, percentIsStem))], new TermPosition(node))

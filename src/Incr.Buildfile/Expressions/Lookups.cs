@@ -1,6 +1,6 @@
 namespace Incr.Buildfile.Expressions;
 
-/// <summary>The functions that ask for something by name, or ask the shell.</summary>
+/// <summary><c>var</c>, <c>env</c> and <c>shell</c>: the functions that look a value up.</summary>
 internal static class Lookups
 {
     public static BuildfileFunction Var { get; } =

@@ -1,11 +1,11 @@
 namespace Incr.Buildfile.Expressions;
 
 /// <summary>
-/// What all the expressions of a project share, and the digest of everything that their meaning rests on.
+/// The state that all Buildfiles of a project share: tasks, pools, the shell, and the rules' version.
 /// </summary>
 internal sealed class Surroundings(RuleReadContext reading)
 {
-    /// <summary>A shorter list is quicker to go through than to keep.</summary>
+    /// <summary>In characters. A shorter list is quicker to map again than to cache.</summary>
     private const int ShortestListPatched = 256;
 
     private readonly Dictionary<string, string?> environment = [];
@@ -22,7 +22,7 @@ internal sealed class Surroundings(RuleReadContext reading)
 
     public TaskTable Tasks { get; } = new();
 
-    /// <summary>The variables of the top file.</summary>
+    /// <summary>The top Buildfile's context.</summary>
     public FileContext Top { get; set; } = null!;
 
     public string Root { get; } = reading.Root;
@@ -31,12 +31,13 @@ internal sealed class Surroundings(RuleReadContext reading)
 
     public Dictionary<string, Pool> Pools { get; } = new() { [Pool.Console.Name] = Pool.Console };
 
+    /// <summary>A digest of all that the rules were read from, which <see cref="RestOn(Digest)"/> extends.</summary>
     public Digest Version { get; private set; } = Digest.Of(reading.Root);
 
-    /// <summary>The first limit that was passed.</summary>
+    /// <summary>The error for the first limit that an expansion passed in this reduction.</summary>
     public BuildException? Exhaustion { get; set; }
 
-    /// <summary>A table for one reduction, since expressions in it count the steps that they take.</summary>
+    /// <summary>A cache that is cleared for each reduction, since the expressions in it count their steps.</summary>
     public Dictionary<TKey, TValue> NewTable<TKey, TValue>()
         where TKey : notnull
     {
@@ -53,10 +54,8 @@ internal sealed class Surroundings(RuleReadContext reading)
         return Tasks.TryReuse();
     }
 
-    /// <summary>
-    /// What a call that treats each word of its last argument by itself gave last time in this place.
-    /// </summary>
-    /// <returns>Null if that is not worth keeping.</returns>
+    /// <summary>Under <c>--watch</c>: the last result of a call that maps each word of its last argument.</summary>
+    /// <returns>Null if the result is not worth keeping.</returns>
     public Wordwise? LastValueOf(FunctionCall call, string[] arguments, Expansion expansion)
     {
         if (!reading.AreRulesKept || arguments[^1].Length < ShortestListPatched)
@@ -77,7 +76,8 @@ internal sealed class Surroundings(RuleReadContext reading)
     public void RestOn(string text) => RestOn(Digest.Of(text));
 
     /// <summary>
-    /// Only while loading. It makes the variable a plain value, so that what uses it is checked before anything runs.
+    /// Reads an environment variable into the rules' version; call it only while loading. Its uses then expand to plain
+    /// text, so mistakes in them are found before any command runs.
     /// </summary>
     public string? ReadVariable(string name)
     {

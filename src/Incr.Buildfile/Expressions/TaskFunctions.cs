@@ -7,7 +7,9 @@ internal static class TaskFunctions
 
     public static BuildfileFunction[] All { get; } = [Map, new("lines", 1, 1, Lines)];
 
-    /// <summary>The task may be in a file that is yet to be read, so it is looked up only when called.</summary>
+    /// <summary>
+    /// The function that calls a task. The task is looked up late, since its file may not be read yet.
+    /// </summary>
     public static BuildfileFunction CallOf(string task) =>
         new(task, 1, BuildfileFunction.Any, (expansion, call) =>
         {
@@ -31,7 +33,7 @@ internal static class TaskFunctions
             expansion.Surroundings.Tasks.Check(Mapped(name, call.Arguments[1..], call));
             Term[] leading = [.. texts[1..^1].Select(text => new Literal(text))];
 
-            // A task sees only its arguments. A function such as 'var' sees more.
+            // Only a task's results can be cached by its arguments. A function such as 'var' also reads the scope.
             var last = FunctionTable.Find(name) is null
                 ? expansion.Surroundings.LastValueOf(call, texts, expansion)
                 : null;

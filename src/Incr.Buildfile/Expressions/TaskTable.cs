@@ -32,7 +32,7 @@ internal sealed class TaskTable
         }
     }
 
-    /// <summary>So that a wrong call is found before anything runs, even in a branch that is not taken.</summary>
+    /// <summary>Checks a call once all files are read, so a mistake shows early, even in a branch not taken.</summary>
     public void CheckWhenComplete(FunctionCall call)
     {
         if (waiting is not null)
@@ -43,7 +43,7 @@ internal sealed class TaskTable
             Check(TaskFunctions.Mapped(name, call.Arguments[1..], call));
     }
 
-    /// <summary>Call it once every file has been read.</summary>
+    /// <summary>Checks the calls that were parsed so far. Call it once every file has been read.</summary>
     public void Complete()
     {
         var met = waiting!;
@@ -78,21 +78,21 @@ internal sealed class TaskTable
         return task;
     }
 
-    /// <returns>False once there have been too many.</returns>
+    /// <summary>Counts a call, and returns false if there have been too many different ones.</summary>
     public bool Count(TaskCall call) => !calls.Add(call.Key) || calls.Count <= Limits.TaskCalls;
 
-    /// <summary>Counts something that is kept for as long as the rules are.</summary>
+    /// <summary>Counts memory that stays in use for as long as the rules do.</summary>
     public void Gather(int characters) => gathered += CharactersForAnEntry + characters;
 
-    /// <returns>False once more has been gathered since the first reduction than in it.</returns>
+    /// <returns>False once that memory has doubled since the first reduction, so the rules are read anew.</returns>
     public bool TryReuse()
     {
         calls.Clear();
         return gathered <= (2 * (gatheredAtFirst ??= gathered)) + CharactersNotWorthReading;
     }
 
-    /// <summary>Equal calls get one rule.</summary>
-    /// <returns>Its tag.</returns>
+    /// <summary>Registers the rule for a call, unless an equal call has one.</summary>
+    /// <returns>The tag that leads to the rule.</returns>
     public string Declare(Rule called, string[] arguments)
     {
         var tag = Tags.Of(called.Call!.Key);
@@ -115,7 +115,7 @@ internal sealed class TaskTable
 
     public Need[] NeedsIn(string text) => Array.ConvertAll(WordValues.Split(text), NeedOf);
 
-    /// <summary>Those words of a script that came from calls.</summary>
+    /// <summary>The words of a script that came from task calls.</summary>
     public IEnumerable<Need> Mentions(string text) =>
         IsFromACall(text) ? WordValues.Split(text).Where(IsFromACall).Select(NeedOf) : [];
 

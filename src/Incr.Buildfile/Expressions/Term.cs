@@ -1,6 +1,6 @@
 namespace Incr.Buildfile.Expressions;
 
-/// <summary>A value as it was written, parsed.</summary>
+/// <summary>The syntax tree of a Buildfile value, such as <c>$(CC) -o $@</c>.</summary>
 internal abstract class Term;
 
 internal sealed class Literal(string text) : Term
@@ -41,7 +41,7 @@ internal sealed class FunctionCall(BuildfileFunction function, Term[] arguments,
 
     public TermPosition Spot => spot;
 
-    /// <summary>Whether only commas with a space after them parted its arguments.</summary>
+    /// <summary>Whether its first comma has a space after it, so that only such commas separate arguments.</summary>
     public bool IsSpaced { get; init; }
 
     /// <summary>For <c>env</c>, <c>var</c>, <c>map</c> and <c>foreach</c>: the name, unless it is computed.</summary>
@@ -49,7 +49,7 @@ internal sealed class FunctionCall(BuildfileFunction function, Term[] arguments,
 }
 
 /// <summary>
-/// A node, or a character of a scalar. Finding its place in the file takes a search, which waits for an error.
+/// Where a term is: a node, or a character of a scalar. Its place in the file is found only for an error.
 /// </summary>
 internal readonly record struct TermPosition(YamlNode Node, int Index = -1)
 {

@@ -4,9 +4,8 @@ using System.Text;
 namespace Incr.Buildfile.Expressions;
 
 /// <summary>Parses the expressions in one scalar.</summary>
-/// <param name="scalar">The text.</param>
 /// <param name="here">What <c>$(HERE)</c> stands for.</param>
-/// <param name="onCall">Told of each function call.</param>
+/// <param name="onCall">Is called with each function call that is parsed.</param>
 internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall> onCall)
 {
     public const string Here = "HERE";
@@ -26,7 +25,9 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
         Equals,
     }
 
-    /// <summary>Whether <c>$?</c> is the added inputs. Elsewhere it is the shell's.</summary>
+    /// <summary>
+    /// Whether <c>$?</c> means the added inputs, as under <c>append</c>. Otherwise it is left for the shell.
+    /// </summary>
     public bool HasAdded { get; init; }
 
     public static bool IsName(string name) =>
@@ -93,7 +94,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
 
     private bool IsSpaceAt(int index) => index < text.Length && char.IsWhiteSpace(text[index]);
 
-    /// <returns>Null if the dollar sign is only itself.</returns>
+    /// <returns>Null if the dollar sign is literal text.</returns>
     private Term? ParseDollar()
     {
         var spot = new TermPosition(scalar, at);
@@ -129,7 +130,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
     private static BuildException Unclosed(TermPosition spot) =>
         new("this '$(' is not closed; add ')', or write '$$(' if it is for the shell", spot.Place);
 
-    /// <summary>Stops at the closing parenthesis.</summary>
+    /// <summary>Parses what follows <c>$(</c>, and stops at the closing parenthesis.</summary>
     private Term ParseExpression(TermPosition spot)
     {
         var name = ParseName();

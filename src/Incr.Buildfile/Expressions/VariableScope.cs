@@ -1,8 +1,7 @@
 namespace Incr.Buildfile.Expressions;
 
-/// <param name="name">The variable.</param>
-/// <param name="term">Its value, which is expanded where it is used.</param>
-/// <param name="home">For a rule's variable, the file that the rule is in.</param>
+/// <summary>A variable and its unexpanded value.</summary>
+/// <param name="home">For a rule's variable: the scope of the rule's file, in which the value is expanded.</param>
 internal sealed class Definition(string name, Term term, FileScope? home = null)
 {
     private bool? isSecret;
@@ -13,7 +12,7 @@ internal sealed class Definition(string name, Term term, FileScope? home = null)
 
     public FileScope? Home => home;
 
-    /// <summary>Asked once, since ten thousand rules may use it.</summary>
+    /// <summary>Cached, since ten thousand rules may use the variable.</summary>
     public bool IsSecretAmong(Secrets secrets) => isSecret ??= secrets.IsSecret(name);
 }
 
@@ -26,8 +25,9 @@ internal class VariableScope(IReadOnlyDictionary<string, Definition> own, Variab
 
     public IEnumerable<string> Names => own.Keys.Concat(outer?.Names ?? []);
 
-    /// <param name="name">A variable.</param>
-    /// <param name="passing">While not null, a definition that has to be passed before any counts.</param>
+    /// <param name="passing">
+    /// If not null, only definitions further out than this one count. It is set to null once it has been passed.
+    /// </param>
     public Definition? Find(string name, ref Definition? passing)
     {
         for (var scope = this; scope is not null; scope = scope.Outer)
@@ -53,7 +53,7 @@ internal sealed class FileScope(
     Surroundings surroundings
 ) : VariableScope(own, outer)
 {
-    /// <summary>As a name: the call of any task.</summary>
+    /// <summary>The name that stands for a call of any task in <see cref="Mentions"/>.</summary>
     public const string AnyTask = "()";
 
     private readonly Dictionary<(Definition, string), bool> mentions = [];
@@ -61,10 +61,8 @@ internal sealed class FileScope(
     public Dictionary<(Definition, Demand), Expr> Expanded { get; } =
         surroundings.NewTable<(Definition, Demand), Expr>();
 
-    /// <summary>Whether expanding a definition may look up a name. When in doubt, it may.</summary>
-    /// <param name="definition">One that this file sees.</param>
+    /// <summary>Whether expanding a definition may look up a name. True when in doubt.</summary>
     /// <param name="name">A variable, <see cref="AutomaticValues.Any"/> or <see cref="AnyTask"/>.</param>
-    /// <param name="depth">Of calls and variables so far.</param>
     public bool Mentions(Definition definition, string name, int depth = 0)
     {
         if (definition.Term is Literal)

@@ -63,7 +63,9 @@ internal sealed class DocumentLoader(RuleRequest request, RuleReadContext readin
         return Read(request.File, context, askedAt: null);
     }
 
-    /// <summary>Depth first. A file that two others include is read once, for the first.</summary>
+    /// <summary>
+    /// Reads the included files, depth first. A file that is included twice is read only the first time.
+    /// </summary>
     public List<Document> ReadIncluded(Document top)
     {
         var documents = new List<Document>();

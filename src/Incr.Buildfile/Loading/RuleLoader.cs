@@ -1,6 +1,6 @@
 namespace Incr.Buildfile.Loading;
 
-/// <summary>Reads the entries under <c>rules</c>, expanding at once what decides which rule a name has.</summary>
+/// <summary>Reads the entries under <c>rules</c>. It expands only the keys that are needed to look a rule up.</summary>
 internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
 {
     private readonly FileContext file = document.Context;
@@ -20,7 +20,7 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
         return rules;
     }
 
-    /// <summary>For a rule that an earlier build has checked. Its keys are read when it is first needed.</summary>
+    /// <summary>Adds a plain rule from the parse cache, without parsing its keys. False if it is a pattern.</summary>
     private bool TryAddPlain(YamlEntry entry, Place deps, List<Rule> rules)
     {
         var targets = TargetsOf(entry.Key);
@@ -44,7 +44,7 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
         return true;
     }
 
-    /// <returns>The place of its deps, if it is plain: if loading it rests on nothing but its own text.</returns>
+    /// <returns>The place of its deps if the rule is plain (its checks depend only on its text); else null.</returns>
     private Place? Add(YamlEntry entry, List<Rule> rules)
     {
         if (entry.Key.IsEmpty)
@@ -84,7 +84,7 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
         if (stems == 1)
             RefuseSharedOutputs(seen, body);
 
-        // An output that takes a real stem to work out is still made, but does not lead to its rule.
+        // An output that cannot be written as a pattern is still made, but the rule cannot be found by that name.
         var outputs =
             stems == 0
                 ? WordValues.Names(Key("outputs"))
@@ -106,7 +106,10 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
         string Key(string key) => seen.Now(body[key], body.Has(key) ? body.EntryOf(key).Value.Place : place);
     }
 
-    /// <summary>The clash would show only once the rule has two targets, and then not in every build.</summary>
+    /// <summary>
+    /// Throws if a pattern rule has an output that is the same for every stem. Otherwise the clash would show only in a
+    /// build that needs two of its targets.
+    /// </summary>
     private static void RefuseSharedOutputs(Expansion seen, RuleBody body)
     {
         foreach (var key in ((string[])["outputs", "depfile"]).Where(body.Has))
@@ -125,7 +128,7 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
         }
     }
 
-    /// <returns>None if it takes more to work them out than is known before there is a target.</returns>
+    /// <returns>The names in a term; none if they depend on the target, a glob or a command.</returns>
     private static string[] NamesAtHand(Expansion seen, Term term)
     {
         try

@@ -4,8 +4,8 @@ namespace Incr.Buildfile.ShortForms;
 internal sealed class BuiltIns
 {
     /// <summary>
-    /// Each variable is expanded in the rule that has the short form. Those that start with a dot come from
-    /// <see cref="Link"/>.
+    /// Each variable is expanded in the rule that has the short form. <see cref="Link"/> sets those that start with a
+    /// dot. This text is part of the reader's version.
     /// </summary>
     public const string Yaml = """
         vars:
@@ -92,9 +92,7 @@ internal sealed class BuiltIns
         return defined.Call(caller, arguments, spot);
     }
 
-    /// <returns>
-    /// The list of a command's parts as the top file sees them, less any that only a rule can work out.
-    /// </returns>
+    /// <returns>The parts of a compile command with the top file's variables. One that needs a rule is empty.</returns>
     public Expr UsualParts(string language)
     {
         if (!usualParts.TryGetValue(language, out var parts))

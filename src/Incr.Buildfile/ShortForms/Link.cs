@@ -1,11 +1,9 @@
 namespace Incr.Buildfile.ShortForms;
 
-/// <summary>Works out what goes into one program or library, and what its command has to say about it.</summary>
+/// <summary>Works out the objects and libraries that go into one program or library, and the linker's flags.</summary>
 internal sealed class Link(Part root, IRuleFinder finder)
 {
-    /// <summary>
-    /// From this many characters the inputs go in a file. It is far below any Unix's limit, to leave room.
-    /// </summary>
+    /// <summary>From this many characters on, inputs go in a response file. It is far below any Unix's limit.</summary>
     private const int LongestInputs = 32_000;
 
     private readonly PartGraph graph = new(
@@ -21,10 +19,10 @@ internal sealed class Link(Part root, IRuleFinder finder)
 
     private bool IsShared => root.Form.Key == ShortForm.SharedLibrary;
 
-    /// <summary>A static library's own libraries are for whatever links it.</summary>
+    /// <summary>False for a static library, whose listed libraries are passed on to whatever links it.</summary>
     private bool IsLinked => IsShared || root.Form.Key == ShortForm.Program;
 
-    /// <summary>The other members can be used once this has its value.</summary>
+    /// <summary>Finds the inputs. Use the other members only once this expression has its value.</summary>
     public Expr Plan() =>
         graph
             .Load()
@@ -66,13 +64,15 @@ internal sealed class Link(Part root, IRuleFinder finder)
         );
     }
 
-    /// <summary><c>-Wl</c> would split a name at its commas.</summary>
+    /// <summary>
+    /// Passes an option to the linker, with <c>-Xlinker</c> if <c>-Wl</c> would split the name at a comma.
+    /// </summary>
     private static string[] ToLinker(string option, string name) =>
         name.Contains(',')
             ? ["-Xlinker", option, "-Xlinker", WordValues.OfName(name)]
             : [WordValues.OfName($"-Wl,{option},{name}")];
 
-    /// <summary>As gcc, clang and ar read a response file.</summary>
+    /// <summary>Escapes a name for a response file of gcc, clang or ar.</summary>
     private static string Escaped(string name) =>
         string.Concat(name.Select(c => char.IsWhiteSpace(c) || c is '\\' or '\'' or '"' ? $"\\{c}" : $"{c}"));
 
@@ -87,7 +87,7 @@ internal sealed class Link(Part root, IRuleFinder finder)
             .Then(all => new Text(WordValues.Join(WordValues.Split($"{all}").DistinctBy(Tags.Strip))));
 
     /// <summary>
-    /// A shared library can hold only position-independent code, so it may need its own copy of a static one.
+    /// The file to link for a library. A shared library may need a position-independent copy of a static one.
     /// </summary>
     private Expr FileOf(PartMember library)
     {
@@ -117,7 +117,9 @@ internal sealed class Link(Part root, IRuleFinder finder)
         );
     }
 
-    /// <summary>What no short form made can only be asked.</summary>
+    /// <summary>
+    /// Whether to link with the C++ driver. Files that no short form made are examined with <c>nm</c>.
+    /// </summary>
     private Expr NeedsCxx(List<Part> parts, List<PartMember> held)
     {
         if (parts.Exists(part => part.HasCxx))
@@ -136,17 +138,17 @@ internal sealed class Link(Part root, IRuleFinder finder)
             .Then(found => Unknown.IsIn($"{found}") ? Text.Empty : found);
     }
 
-    /// <summary>The <c>LDLIBS</c> of what is linked in, where those are not the same as the root's.</summary>
+    /// <summary>The <c>LDLIBS</c> of the linked libraries and groups, where they differ from the root's.</summary>
     private static Expr PassedOn(List<Part> parts) =>
         Expr.Apply([.. parts.Select(part => part.Variable("LDLIBS"))], all =>
             new Text(WordValues.Join(all.Select(Expansion.TextOf).Distinct().Skip(1)))
         );
 
-    /// <returns>What has to run first, and the words that name the inputs.</returns>
+    /// <returns>The commands that write a response file, if one is needed, and the words for the inputs.</returns>
     private (string Prepare, string Inputs) Spell(int staticLibraries)
     {
-        // With no object to call for its members, the linker would take nothing from a library. In a group it goes
-        // round them, for those that use one another unsaid.
+        // Without an object that refers to its members, the linker would take nothing from a static library. A group
+        // makes it search several repeatedly, in case they use each other without listing each other.
         var (before, after) =
             IsShared && objects is [] && staticLibraries > 0 ? ("-Wl,--whole-archive", "-Wl,--no-whole-archive")
             : staticLibraries > 1 ? ("-Wl,--start-group", "-Wl,--end-group")
@@ -163,7 +165,9 @@ internal sealed class Link(Part root, IRuleFinder finder)
         static string Operand(string word) => Unknown.IsIn(word) ? word : WordValues.OfOperand(WordValues.Plain(word));
     }
 
-    /// <summary>So that it runs where it was built, wherever that is moved to.</summary>
+    /// <summary>
+    /// The rpath: the folders of the shared libraries, relative to <c>$ORIGIN</c> so that the tree can move.
+    /// </summary>
     private IEnumerable<string> SearchFolders()
     {
         var project = root.Surroundings.Root;

@@ -1,7 +1,8 @@
 namespace Incr.Buildfile.ShortForms;
 
+/// <summary>One word in a short form's list.</summary>
 /// <param name="Word">With its marks and tags.</param>
-/// <param name="Name">Without.</param>
+/// <param name="Name">The plain file name.</param>
 internal readonly record struct Item(string Word, string Name)
 {
     public FileType Kind { get; } = Unknown.IsIn(Word) ? FileType.ObjectFile : FileTypes.Of(Name);
@@ -38,10 +39,10 @@ internal sealed class Part
 
     public ToolchainForm Form { get; }
 
-    /// <summary>The items are known once this has its value.</summary>
+    /// <summary>Expands the list. The other members can be used once this expression has its value.</summary>
     public Expr Listed { get; }
 
-    /// <summary>Neither sources nor headers.</summary>
+    /// <summary>The listed files that are neither sources nor headers.</summary>
     public Item[] Others { get; private set; } = [];
 
     public bool HasCxx { get; private set; }
@@ -74,7 +75,7 @@ internal sealed class Part
         );
     }
 
-    /// <returns>The text of its objects.</returns>
+    /// <returns>An expression for the names of the objects, each tagged with the call that compiles it.</returns>
     public Expr Compile(IRuleFinder finder, bool isForSharing)
     {
         var (seen, builtIns) = (Seen, Form.BuiltIns);
@@ -129,8 +130,8 @@ internal sealed class Part
         WordValues.Split(command).LastOrDefault(PositionFlags.Contains) == "-fPIC" ? command : $"{command} -fPIC";
 
     /// <summary>
-    /// Equal commands get one folder, and others never do. It is named for how the command differs from the usual one,
-    /// so a flag that changes for the whole project leaves the objects where they are.
+    /// The folder for a command's objects; no two commands share one. It is named for how the command differs from the
+    /// top file's, so a flag that changes for the whole project leaves the objects where they are.
     /// </summary>
     private static string FolderFor(string command, ListValue usual)
     {

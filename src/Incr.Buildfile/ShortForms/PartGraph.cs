@@ -1,16 +1,17 @@
 namespace Incr.Buildfile.ShortForms;
 
-/// <summary>Something in a short form's list that is not compiled there.</summary>
-/// <param name="Word">The file, as it is to be needed.</param>
-/// <param name="Kind">Never a source or a header.</param>
-/// <param name="Part">Null unless a short form makes it.</param>
+/// <summary>An object file, a library or a group of objects in a short form's list.</summary>
+/// <param name="Word">The file's canonical name, with marks and tags.</param>
+/// <param name="Part">The short form that makes it, or null if none does.</param>
 internal sealed record PartMember(string Word, FileType Kind, Part? Part)
 {
     public bool IsLibrary => Kind is FileType.StaticLibrary or FileType.SharedLibrary;
 
     public bool IsGroup => Part?.Form.Key == ShortForm.Objects;
 
-    /// <summary>A shared library may be listed by any of its links.</summary>
+    /// <summary>
+    /// Equal for two entries that mean one library, which may be listed by any of its symbolic links.
+    /// </summary>
     public object Identity => Part ?? (object)Tags.Strip(Word);
 }
 
@@ -19,10 +20,10 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
 {
     private readonly Dictionary<Part, PartMember[]> members = new() { [root] = [] };
 
-    /// <summary>The other methods can be used once this has its value.</summary>
+    /// <summary>Expands the lists. Use the other methods only once this expression has its value.</summary>
     public Expr Load() => Load([root]);
 
-    /// <summary>A part, and the groups of objects that it lists at any depth.</summary>
+    /// <summary>A target, and the groups of objects that it lists at any depth.</summary>
     public List<Part> WithGroups(Part part)
     {
         var (found, seen) = (new List<Part> { part }, new HashSet<Part> { part });
@@ -36,11 +37,11 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
         return found;
     }
 
-    /// <summary>What a part and its groups list.</summary>
+    /// <summary>The objects, libraries and groups that a target and its groups list.</summary>
     public IEnumerable<PartMember> MembersOf(Part part) => WithGroups(part).SelectMany(each => members[each]);
 
     /// <summary>
-    /// All that the root is linked with: each before those that it lists, and otherwise as they were listed.
+    /// The libraries in link order: each before those that it lists, and otherwise as they were listed.
     /// </summary>
     public List<PartMember> Libraries()
     {
@@ -55,7 +56,7 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
             }
             else if (seen.Add(top.Library.Identity))
             {
-                // A shared library holds what it needs of its static ones.
+                // A shared library already contains what it needs from its static libraries.
                 pending.Push((top.Library, true));
                 Visit(
                     (top.Library.Part is { } part ? MembersOf(part) : []).Where(member =>
@@ -77,7 +78,7 @@ internal sealed class PartGraph(Part root, IRuleFinder finder, bool followsLibra
         }
     }
 
-    /// <summary>A wave at a time, so that a long chain of libraries takes no stack.</summary>
+    /// <summary>Loads the graph level by level, so that a long chain of libraries takes no stack.</summary>
     private Expr Load(List<Part> wave)
     {
         while (wave.Count > 0 && wave.TrueForAll(part => part.Listed is Value))

@@ -2,14 +2,13 @@ using System.Text.RegularExpressions;
 
 namespace Incr.Buildfile.ShortForms;
 
-/// <summary>The names of a shared library: the loader's, and the linker's.</summary>
+/// <summary>The names of a shared library: the soname for the loader, and the bare name for the linker.</summary>
 internal static partial class Sonames
 {
     [GeneratedRegex(@"^(?<bare>.*\.so)(?:(?<major>\.[^./]+)[^/]*)?$", RegexOptions.Singleline)]
     private static partial Regex SharedName { get; }
 
-    /// <param name="library">Its path.</param>
-    /// <param name="given">By the rule; empty to go by the path.</param>
+    /// <param name="given">The rule's <c>soname</c>; empty to derive it from the library's path.</param>
     public static string Of(string library, string given) =>
         given.Trim() is not "" and var soname
             ? soname.Contains('/')
@@ -20,7 +19,7 @@ internal static partial class Sonames
                 : Paths.NameOf(library);
 
     /// <summary>
-    /// For <c>libx.so.1.2</c>: <c>libx.so.1</c> that leads to it, and <c>libx.so</c> that leads to that.
+    /// The symbolic links for <c>libx.so.1.2</c>: <c>libx.so.1</c> to the library, and <c>libx.so</c> to that.
     /// </summary>
     public static IEnumerable<(string Path, string Target)> Links(string library, string given)
     {

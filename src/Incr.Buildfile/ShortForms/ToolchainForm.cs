@@ -11,7 +11,7 @@ internal sealed class ToolchainForm(RuleBody body, string key, Lazy<BuiltIns> bu
 
     private readonly Dictionary<(Rule, string, Demand), Part> parts = body.File.Surroundings.NewTable<(Rule, string, Demand), Part>();
 
-    /// <summary>A rule is asked for its inputs, and then for its command.</summary>
+    /// <summary>Cached, since a rule needs the same plan first for its inputs and then for its command.</summary>
     private readonly Dictionary<(IRuleFinder, Part), (Link Link, Expr Planned)> links = body.File.Surroundings.NewTable<(IRuleFinder, Part), (Link, Expr)>();
 
     public BuiltIns BuiltIns => builtIns.Value;
@@ -26,7 +26,7 @@ internal sealed class ToolchainForm(RuleBody body, string key, Lazy<BuiltIns> bu
             )
             : outputs;
 
-    /// <summary>Many programs may list one library, whose list is then expanded once.</summary>
+    /// <summary>Cached, so that a library's list is expanded once however many programs link it.</summary>
     public Part PartFor(RuleMatch match)
     {
         var key = (match.Rule, match.Target, match.Demand);

@@ -37,7 +37,7 @@ internal static class ShellQuoting
         return script.ToString();
     }
 
-    /// <summary>One command, with single spaces between its words whatever the variables in it left there.</summary>
+    /// <summary>Joins a command into one line, with single spaces between its words.</summary>
     public static string OnOneLine(string value)
     {
         var (line, lexer, isApart) = (new StringBuilder(value.Length), new ShellLexer(value), false);

@@ -3,8 +3,9 @@ using System.Text;
 namespace Incr.Buildfile.Words;
 
 /// <summary>
-/// A call of a task with a target gives the name at once, and builds nothing. The word carries the call's key along, as
-/// a tag, so that whatever comes to need the file knows how it is made.
+/// A call of a task with a <c>target</c> gives the target's name at once, and builds nothing. The word carries the
+/// call's key as a hidden tag, so whichever rule needs the file knows how to make it. The whole graph is thus known
+/// before any command runs.
 /// </summary>
 internal static class Tags
 {
@@ -34,10 +35,8 @@ internal static class Tags
 
     public static string Among(IEnumerable<string> texts) => string.Concat(texts.SelectMany(In).Distinct());
 
-    /// <summary>Applies a function to one word, whose tags pass to each word of the result.</summary>
-    /// <param name="apply">Sees no tag.</param>
-    /// <param name="word">With its tags.</param>
-    /// <param name="common">Those of the other arguments, for a word that they have changed.</param>
+    /// <summary>Applies a function to one word without its tags, and puts them on each word of the result.</summary>
+    /// <param name="common">The tags of the function's other arguments. They are added if the word has changed.</param>
     public static string Through(Func<string, string> apply, string word, string common)
     {
         if (common == "" && !AreIn(word))
@@ -51,8 +50,9 @@ internal static class Tags
     }
 
     /// <summary>
-    /// Puts the tags of a function's arguments on its result. A word that came through keeps its own. If a list came
-    /// through word for word, each has those of the word in its place. Any new word has all that are left over.
+    /// Puts the tags of a function's arguments on its result. A word that is also in an argument keeps its own tags.
+    /// Any other word gets those at its index in each argument that has as many words as the result, and those of all
+    /// words that the function dropped from the other arguments.
     /// </summary>
     public static string Carry(string[] arguments, string result)
     {

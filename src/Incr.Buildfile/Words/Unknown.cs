@@ -1,8 +1,8 @@
 namespace Incr.Buildfile.Words;
 
 /// <summary>
-/// A word for what only a command could tell, where none may run: while rules are read or chosen, and in a dry run.
-/// Whatever is worked out from one is unknown too.
+/// A placeholder for a value that only a command could give, where none may run: while rules are read or chosen, and in
+/// a dry run. Any value computed from an unknown word is unknown too.
 /// </summary>
 internal static class Unknown
 {
@@ -15,7 +15,7 @@ internal static class Unknown
 
     public static bool IsIn(string text) => text.Contains(WordValues.UnknownEdge);
 
-    /// <returns>Null if all are known.</returns>
+    /// <returns>The first unknown word in the texts, or null if there is none.</returns>
     public static Text? Among(params ReadOnlySpan<string> texts)
     {
         foreach (var text in texts)
@@ -34,7 +34,9 @@ internal static class Unknown
         return new Need($"$({call})") { IsUnknown = true, ListedIn = isList ? call[Lines.Length..] : null };
     }
 
-    /// <summary>With each written as the call that it waits for.</summary>
+    /// <summary>
+    /// The text with each unknown word written as the call that it waits for, such as <c>$(lines list.txt)</c>.
+    /// </summary>
     public static string Shown(string text) =>
         IsIn(text)
             ? string.Concat(
@@ -43,7 +45,7 @@ internal static class Unknown
             )
             : text;
 
-    /// <summary>For a value that decides what the rules are.</summary>
+    /// <summary>Makes it an error if a value is unknown. Use it for values that are needed before the build.</summary>
     public static Expr Refused(Expr expression, Place place) =>
         expression.Then(value =>
             Among(((Text)value).Content) is { } unknown

@@ -4,8 +4,9 @@ using System.Text;
 namespace Incr.Buildfile.Words;
 
 /// <summary>
-/// Every value is one string, and white space parts its words. A file name or a list item stays one word because
-/// each character that means something to the shell travels as a mark: a noncharacter, which no text may hold.
+/// The encoding of Buildfile values. A value is one string, whose words are separated by white space. In a file name or
+/// a list item, each blank or shell character is replaced by a mark: a Unicode noncharacter, which no Buildfile may
+/// contain. So the name stays one word, and <see cref="ShellQuoting"/> can quote it in a script.
 /// </summary>
 internal static class WordValues
 {
@@ -18,13 +19,13 @@ internal static class WordValues
     /// <summary>See <see cref="Unknown"/>.</summary>
     public const char UnknownEdge = '\uFDED';
 
-    /// <summary>A line end in what a task printed. It parts words as any does, but never ends a command.</summary>
+    /// <summary>A line end that a task printed. It separates words, but does not end a shell command.</summary>
     public const char PrintedLineEnd = '\uFFFE';
 
     private const char FirstMark = '\uFDD0';
     private const string Blanks = " \t\n\r";
 
-    /// <summary>These have a second mark, for where <c>glob</c> must take them literally too.</summary>
+    /// <summary>These characters have a second mark, which <c>glob</c> also takes literally.</summary>
     private const string Wildcards = @"*?[\";
 
     private const string Marked = Blanks + "\"'`$;&|<>()]{}#~!" + Wildcards + Wildcards;
@@ -42,24 +43,29 @@ internal static class WordValues
         : c == PrintedLineEnd ? '\n'
         : c;
 
+    /// <summary>Marks a file name, so that it is one word and no wildcard.</summary>
     public static string OfName(string name) => Mark(name, c => Marked.LastIndexOf(c));
 
+    /// <summary>
+    /// Marks an item of a YAML list, so that it is one word. Its wildcards still work in <c>glob</c>.
+    /// </summary>
     public static string OfItem(string item) => Mark(item.Replace(PrintedLineEnd, '\n'), c => Marked.IndexOf(c));
 
     public static string OfNames(IEnumerable<string> names) => Join(names.Select(OfName));
 
+    /// <summary>The text as a user would see it, with no marks or tags.</summary>
     public static string Plain(string text) =>
         HasMarks(text) ? Map(Unknown.Shown(Tags.Strip(text)), Reveal) : text;
 
     public static string Trimmed(string text) => Plain(text.Trim());
 
-    /// <summary>What a command printed or a file holds, less the characters that no value may.</summary>
+    /// <summary>Removes zeros and marks from text that comes from a command or a file.</summary>
     public static string Admit(string text) =>
         HasMarks(text) || text.Contains('\0')
             ? string.Concat(text.Where(c => c is not ('\0' or PrintedLineEnd or (>= FirstMark and <= Ignored))))
             : text;
 
-    /// <summary>For comparing: the same length and the same words, with every other mark revealed.</summary>
+    /// <summary>Reveals all marks but those of blanks, so that texts can be compared at the same offsets.</summary>
     public static string Comparable(string text) =>
         HasMarks(text) ? Map(text, c => c < FirstMark + Blanks.Length ? c : Reveal(c)) : text;
 
@@ -70,7 +76,9 @@ internal static class WordValues
             )
         );
 
-    /// <summary>No program may take a file's name for an option.</summary>
+    /// <summary>
+    /// Marks a path, and puts <c>./</c> before a leading <c>-</c> so that no program takes it for an option.
+    /// </summary>
     public static string OfOperand(string path) => OfName(path.StartsWith('-') ? $"./{path}" : path);
 
     public static string[] Split(string text) =>
@@ -78,7 +86,7 @@ internal static class WordValues
 
     public static string[] Names(string text) => Array.ConvertAll(Split(text), Plain);
 
-    /// <summary>Empty words vanish.</summary>
+    /// <summary>Joins the words that are not empty, and throws if the result is too long.</summary>
     public static string Join(IEnumerable<string> words, string separator = " ")
     {
         var joined = new StringBuilder();

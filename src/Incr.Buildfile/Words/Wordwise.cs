@@ -3,8 +3,8 @@ using System.Text;
 namespace Incr.Buildfile.Words;
 
 /// <summary>
-/// The last value of a function that treats each word by itself. Since f(a b) is f(a) f(b), a list that differs only in
-/// one stretch needs the function only there.
+/// Caches the result of a function that maps each word of a list separately. Under <c>--watch</c>, when the list
+/// changes in one stretch, the function is applied only to the words in that stretch.
 /// </summary>
 internal sealed class Wordwise
 {
@@ -13,15 +13,14 @@ internal sealed class Wordwise
 
     private string list = "";
 
-    /// <summary>With a space after each word.</summary>
+    /// <summary>The last result, with a space after each word.</summary>
     private string value = "";
 
-    /// <param name="next">The list as it is now.</param>
-    /// <param name="apply">Gives null for a word whose result is not at hand.</param>
-    /// <returns>Null if any was not.</returns>
+    /// <param name="apply">Maps one word, or gives null if its result would have to wait.</param>
+    /// <returns>The result for the new list, or null if <c>apply</c> gave null.</returns>
     public string? Patch(string next, Func<string, string?> apply)
     {
-        // A word stays only if the blank that bounds it on the side of the change does.
+        // A word's result is reused only if the blank between it and the change is unchanged too.
         var prefix = list.AsSpan().CommonPrefixLength(next);
         var suffix = CommonSuffixLength(list.AsSpan(prefix), next.AsSpan(prefix));
         var (first, last) = (CountEndingBefore(prefix), CountEndingBefore(list.Length - suffix));

@@ -3,7 +3,7 @@ namespace Incr.Buildfile.Yaml;
 /// <summary>A scalar on several lines, within which a line that starts with <c>#</c> may be no comment.</summary>
 internal readonly record struct ScalarSpan(int Start, int End);
 
-/// <summary>How far things have moved in a text of which only comment lines and blank lines have changed.</summary>
+/// <summary>Maps offsets in an old text to a new one that differs only in comment lines and blank lines.</summary>
 internal sealed class OffsetMap
 {
     private readonly List<int> starts = [];
@@ -11,10 +11,8 @@ internal sealed class OffsetMap
 
     public static OffsetMap None { get; } = new();
 
-    /// <param name="old">It has been parsed.</param>
-    /// <param name="scalars">Those in it.</param>
-    /// <param name="now">Need not be parsed, if it has these.</param>
-    /// <returns>Null if anything else may have changed.</returns>
+    /// <param name="scalars">The scalars of the old text that span several lines.</param>
+    /// <returns>Null if anything but comment lines and blank lines may have changed.</returns>
     public static OffsetMap? Between(ReadOnlySpan<char> old, ReadOnlySpan<ScalarSpan> scalars, ReadOnlySpan<char> now)
     {
         old = old is [.., '\n'] ? old : $"{old}\n";
@@ -48,7 +46,7 @@ internal sealed class OffsetMap
     /// <returns>The length of the blank lines and comments that the text starts with.</returns>
     private static int IdleLines(ReadOnlySpan<char> text)
     {
-        // YAML has three more ways to end a line.
+        // Stop at YAML's three other line ends, after which a comment is over.
         var length = 0;
         while (text[length..].IndexOfAny("\n\u0085\u2028\u2029") is >= 0 and var end && text[length + end] == '\n')
         {

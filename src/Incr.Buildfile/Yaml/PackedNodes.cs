@@ -1,8 +1,7 @@
 namespace Incr.Buildfile.Yaml;
 
-/// <summary>Nodes as they are stored. A mapping is unpacked only when it is looked into.</summary>
-/// <param name="source">That they are in.</param>
-/// <param name="offsets">From the text that they were read from to that.</param>
+/// <summary>The binary form of YAML nodes in the parse cache. A mapping is unpacked only when it is read.</summary>
+/// <param name="offsets">Maps the stored offsets to those in <c>source</c>.</param>
 internal sealed class PackedNodes(Source source, OffsetMap offsets)
 {
     private enum NodeKind : byte

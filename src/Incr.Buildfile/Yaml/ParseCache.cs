@@ -1,22 +1,22 @@
 namespace Incr.Buildfile.Yaml;
 
 /// <summary>
-/// Keeps a long Buildfile as it was parsed and checked. Doing that again for 10,000 rules takes twice as long as all
-/// that ninja does, and an edit needs a hundred of them.
+/// Stores a long Buildfile as it was parsed and checked. Parsing 10,000 rules takes twice as long as ninja's whole run,
+/// and a build after an edit needs only a hundred of them.
 /// </summary>
 internal sealed class ParseCache(RuleReadContext reading, string path, Place? askedAt)
 {
     /// <summary>A shorter file is quicker to parse than to fetch.</summary>
     private const int LeastBytes = 4 << 10;
 
-    /// <summary>Aliases are stored written out.</summary>
+    /// <summary>Aliases are stored expanded, so a file that they enlarge more than this is not stored.</summary>
     private const int MostWeightForAByte = 32;
 
     private const int NotPlain = -1;
 
     private readonly (Digest Digest, long Size) file = reading.Examine(path, Limits.FileBytes, askedAt);
 
-    /// <summary>Another release may check more, or store it otherwise.</summary>
+    /// <summary>Specific to this build of incr, since another may check more or use another format.</summary>
     private string Name => $"{typeof(ParseCache).Module.ModuleVersionId}\0{path}";
 
     private bool IsWorthIt => file.Size >= LeastBytes && !reading.AreRulesKept;
@@ -28,14 +28,13 @@ internal sealed class ParseCache(RuleReadContext reading, string path, Place? as
     public Parsed Read() =>
         (IsWorthIt && reading.Recall(Name) is { } kept ? Unpack(new(kept)) : null) ?? YamlReader.Read(Source);
 
-    /// <param name="parsed">As it was read.</param>
-    /// <param name="plainRules">For each rule, as <see cref="Parsed.PlainRules"/> would have it.</param>
+    /// <param name="plainRules">For each rule, what <see cref="Parsed.PlainRules"/> is to give.</param>
     public void Keep(Parsed parsed, List<Place?> plainRules)
     {
         if (!IsWorthIt || parsed.PlainRules is not null || parsed.Root.Weight > file.Size * MostWeightForAByte)
             return;
 
-        // The file may have been saved again since it was examined, so that digest would not do.
+        // Hash the bytes that were parsed: the file may have been saved again since it was examined.
         var writer = new ByteWriter(4 * Bytes.Length);
         writer.WriteDigest(Digest.Of(Bytes));
         writer.WriteArray<char>(Source.Text);
@@ -72,7 +71,9 @@ internal sealed class ParseCache(RuleReadContext reading, string path, Place? as
         };
     }
 
-    /// <summary>Only a message needs it, and by then the file may be shorter, or gone.</summary>
+    /// <summary>
+    /// The file's text, read late for an error message. It is padded, as the file may be shorter or gone.
+    /// </summary>
     private string TextOfNow(int leastLength)
     {
         try

@@ -1,16 +1,15 @@
 namespace Incr.Buildfile.Yaml;
 
-/// <summary>A Buildfile as YAML, and what is known of its rules.</summary>
-/// <param name="Root">The document.</param>
-/// <param name="Meaning">A digest of it that comments and layout do not change.</param>
+/// <summary>A Buildfile as YAML nodes, freshly parsed or from the <see cref="ParseCache"/>.</summary>
+/// <param name="Meaning">A digest of the nodes, which comments and layout do not change.</param>
 internal sealed record Parsed(YamlNode Root, Digest Meaning)
 {
-    /// <summary>In order.</summary>
+    /// <summary>The scalars that span several lines, in the order of the text.</summary>
     public ScalarSpan[] LongScalars { get; init; } = [];
 
     /// <summary>
-    /// Null unless it comes from the shelf. It tells of a rule, by number, whether that is plain, and then where its
-    /// deps are.
+    /// Null unless this comes from the cache. Given a rule's index, it gives the place of the rule's deps if the rule
+    /// is plain, which means that loading need not check it again. Otherwise it gives null.
     /// </summary>
     public Func<int, Place?>? PlainRules { get; init; }
 }

@@ -8,7 +8,7 @@ internal static class Quantities
     public static bool Truth(string text, YamlEntry entry) =>
         text != "" && (Units.Truth(text) ?? throw Wrong(text, entry, "true or false"));
 
-    /// <summary>For the key <c>cache</c>.</summary>
+    /// <summary>Reads the key <c>cache</c>, which is true, false or <c>local</c>.</summary>
     public static (bool IsCached, bool IsShared) Caching(string text, YamlEntry entry) =>
         text == "local" ? (true, false)
         : (text != "" && (Units.Truth(text) ?? throw Wrong(text, entry, "true, false or local")), true);

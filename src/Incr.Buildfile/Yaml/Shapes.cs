@@ -1,10 +1,10 @@
 namespace Incr.Buildfile.Yaml;
 
-/// <summary>Takes nodes as the shapes that their keys call for.</summary>
+/// <summary>Reads a node as the mapping, scalar or list that is expected, or throws an error with advice.</summary>
 internal static class Shapes
 {
-    /// <param name="node">A mapping, or nothing.</param>
-    /// <param name="expected">Completes "expected ...".</param>
+    /// <param name="node">A mapping; or null or empty, for no entries.</param>
+    /// <param name="expected">Completes the message "expected ...".</param>
     public static IReadOnlyList<YamlEntry> Entries(YamlNode? node, string expected) =>
         node is Mapping mapping ? mapping.Entries
         : node is null or { IsEmpty: true } ? []

@@ -4,8 +4,8 @@ namespace Incr.Buildfile.Yaml;
 internal static class SilentCuts
 {
     /// <param name="text">An unquoted scalar.</param>
-    /// <param name="end">Just after it.</param>
-    /// <param name="inFlow">Whether it stands within <c>[ ]</c> or <c>{ }</c>.</param>
+    /// <param name="end">The place just after the scalar.</param>
+    /// <param name="inFlow">Whether the scalar is within <c>[ ]</c> or <c>{ }</c>.</param>
     public static void Check(string text, Place end, bool inFlow)
     {
         var after = end.Source.Text.AsSpan(end.Offset);

@@ -2,20 +2,16 @@ using System.Text.RegularExpressions;
 
 namespace Incr.Buildfile.Yaml;
 
-/// <summary>
-/// YamlDotNet says what its grammar expected. This says what was probably typed, and what to type instead.
-/// </summary>
+/// <summary>Replaces YamlDotNet's errors, which name grammar rules, with the likely mistake and its remedy.</summary>
 internal static partial class SyntaxErrors
 {
-    /// <summary>Lines longer than this are no one's typing, and are not searched.</summary>
+    /// <summary>A longer line was not typed by hand, and is not searched for mistakes.</summary>
     private const int LongestLine = 4096;
 
-    /// <param name="message">YamlDotNet's.</param>
-    /// <param name="understood">The end of the last thing that was read.</param>
-    /// <param name="blamed">
-    /// Where YamlDotNet says the fault is, which may be the start of all that surrounds it.
-    /// </param>
-    /// <param name="reached">How far it had looked.</param>
+    /// <param name="message">YamlDotNet's message.</param>
+    /// <param name="understood">The end of the last event that was parsed.</param>
+    /// <param name="blamed">Where YamlDotNet puts the error, which may be the start of the enclosing node.</param>
+    /// <param name="reached">How far its scanner had read.</param>
     /// <param name="bracket">The innermost <c>[</c> or <c>{</c> that is open.</param>
     public static BuildException Explain(string message, Place understood, Place blamed, Place reached, Place? bracket)
     {

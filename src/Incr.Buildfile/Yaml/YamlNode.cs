@@ -1,6 +1,6 @@
 namespace Incr.Buildfile.Yaml;
 
-/// <summary>A piece of a YAML document. An alias is the very node that it names.</summary>
+/// <summary>A node of a YAML document. An alias is the same object as the node that it names.</summary>
 internal abstract class YamlNode(Place place)
 {
     public Place Place => place;
@@ -21,7 +21,9 @@ internal sealed class Scalar : YamlNode
 
     public string Text { get; }
 
-    /// <summary>Quoting and folding move characters about, but keep those that matter here in their order.</summary>
+    /// <summary>
+    /// The place of a character, found by counting its occurrences, since quoting and folding shift offsets.
+    /// </summary>
     public Place PlaceOf(int index)
     {
         var (source, at) = (Place.Source.Text, Place.Offset - 1);
@@ -51,7 +53,7 @@ internal sealed class Sequence : YamlNode
     public IReadOnlyList<YamlNode> Items { get; }
 }
 
-/// <summary>In the order written, with merges done and no key twice.</summary>
+/// <summary>A mapping. Its entries are in the order written, with <c>&lt;&lt;</c> merged and no key twice.</summary>
 internal abstract class Mapping(Place place) : YamlNode(place)
 {
     public abstract IReadOnlyList<YamlEntry> Entries { get; }

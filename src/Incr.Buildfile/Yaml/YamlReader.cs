@@ -145,7 +145,7 @@ internal sealed class YamlReader
             );
         }
 
-        // A block goes on through all the space that follows it.
+        // A block scalar's span includes all the white space after it.
         var (begin, end) = (scalar.Place.Offset, Math.Min((int)start.End.Index, source.Text.Length));
         if (start.Style is ScalarStyle.Literal or ScalarStyle.Folded)
             longScalars.Add(new(begin, source.Text.Length + 1 - source.Text.AsSpan(end).TrimStart().Length));

@@ -35,7 +35,9 @@ internal sealed class FolderStore(IDisk disk, string folder) : ISharedStore
     public void Link(string key, BlobId blob, CancellationToken cancel) =>
         Apart(() => Put($"ac/{key}", () => new MemoryStream(ResultEnvelope.Around(blob))), cancel);
 
-    /// <summary>A call to a network file system may never return, and then its thread is left behind.</summary>
+    /// <summary>
+    /// Runs work on its own thread, which is abandoned on cancelling: a network file system may hang.
+    /// </summary>
     private static T Apart<T>(Func<T> work, CancellationToken cancel) =>
         Task
             .Factory.StartNew(work, cancel, TaskCreationOptions.LongRunning, TaskScheduler.Default)

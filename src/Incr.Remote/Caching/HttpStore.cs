@@ -10,7 +10,7 @@ internal sealed class HttpStore(Address server, string? authorization, string ve
 {
     private const int MostRedirects = 5;
 
-    /// <summary>Kept until the process ends. Each request's token says how long it may take.</summary>
+    /// <summary>Kept until the process ends. It has no timeout, since each request's token sets one.</summary>
     private readonly Lazy<HttpClient> client = new(() =>
         new HttpClient(server.NewHandler()) { Timeout = Timeout.InfiniteTimeSpan }
     );
@@ -79,7 +79,7 @@ internal sealed class HttpStore(Address server, string? authorization, string ve
         throw new IOException($"it answers {(int)answer.StatusCode} {answer.StatusCode}{hint}");
     }
 
-    /// <summary>It follows redirects itself, so that the credentials go to no other scheme, host or port.</summary>
+    /// <summary>Follows redirects by hand, so that the credentials go to no other scheme, host or port.</summary>
     private async Task<HttpResponseMessage> SendAsync(string name, Func<HttpContent>? content, CancellationToken cancel)
     {
         var url = new Uri(server.Url, name);

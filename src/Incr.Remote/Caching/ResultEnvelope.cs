@@ -3,8 +3,8 @@ using Google.Protobuf;
 namespace Incr.Remote.Caching;
 
 /// <summary>
-/// What stands under <c>ac/</c>. bazel-remote takes nothing there but an <c>ActionResult</c> whose blobs it holds, so a
-/// key leads to its blob as to an output file.
+/// The entry under <c>ac/</c> that points to a manifest. bazel-remote accepts only an <c>ActionResult</c> whose blobs
+/// it holds, so the manifest is wrapped as that result's one output file.
 /// </summary>
 internal static class ResultEnvelope
 {

@@ -3,18 +3,19 @@ using System.Text;
 namespace Incr.Remote.Dispatching;
 
 /// <summary>
-/// What goes to a worker: the project's files that a command has been seen to need, and its script between checks.
-/// The first is that the system's files are as they are here. Being in the action, it holds for whichever worker gets
-/// it, and sets this toolchain's results apart in the service's own cache.
+/// What is sent to a worker: the project's files that a command needs, and its script between two checks. The first
+/// check is that the system files that it needs equal this machine's. As part of the action, it runs on whichever
+/// worker is chosen, and keeps toolchains apart in the service's cache. The second is that it left only its outputs.
 /// </summary>
 internal sealed class ActionPackage
 {
+    /// <summary>The exit code if the worker's system files differ from this machine's.</summary>
     public const int OtherToolchain = 199;
 
-    /// <summary>For a script: where the project is on the worker.</summary>
+    /// <summary>The shell variable that holds the project's folder on the worker.</summary>
     public const string RootVariable = "incr_root";
 
-    /// <summary>Only the outputs come back, and without their modes, so nothing else may have come of it.</summary>
+    /// <summary>The exit code if other files changed or an output is private. Neither would be brought back.</summary>
     private const int OtherOutputs = 198;
 
     /// <summary>Linux takes 128 KiB in one argument.</summary>
@@ -29,10 +30,10 @@ internal sealed class ActionPackage
 
     public string[] Arguments { get; private set; } = [];
 
-    /// <returns>Null if that file keeps the command here.</returns>
+    /// <returns>The file's blob, or null if the file forces the command to run locally.</returns>
     public delegate BlobId? Admission(PathUse use, FileStatus status);
 
-    /// <returns>Null if it needs something that cannot be sent.</returns>
+    /// <returns>Null if the command needs something that cannot be sent.</returns>
     public static ActionPackage? Pack(BuildAction action, RemoteWork work, IDisk disk, Admission admit)
     {
         var (package, ignored, outputs) = (new ActionPackage(), action.IgnoredPaths!, work.Outputs.ToHashSet());
@@ -49,7 +50,7 @@ internal sealed class ActionPackage
             return null;
         }
 
-        // A folder that is missing here is to be missing for the command, and only a run here can show that.
+        // A worker creates missing output folders, which would hide a failure that the command has locally.
         string[] folders =
         [
             .. work.Outputs.Select(Paths.FolderOf).Append(work.Folder).Where(folder => folder != ""),

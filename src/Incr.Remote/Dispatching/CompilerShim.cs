@@ -3,12 +3,13 @@ using System.Text;
 namespace Incr.Remote.Dispatching;
 
 /// <summary>
-/// Gets the compiles within a longer script to a farm, while the rest runs here. Each is put behind a launcher, which
-/// asks by looking for a file. The look is observed, and so the launcher waits until its answer has been written.
+/// Sends the compiles within a longer script to the remote service, while the rest runs locally. A launcher script is
+/// inserted before each compiler. It signals incr by testing for a file; that system call is observed, and so is held
+/// until incr has tried the compile remotely and written its answer.
 /// </summary>
 internal sealed class CompilerShim : IObserver, IDisposable
 {
-    /// <summary>Spelled so that it can be told from a shell that the script itself starts.</summary>
+    /// <summary>The launcher's shell, spelled oddly to tell it from a shell that the script itself starts.</summary>
     private const string OwnShell = "/bin/./sh";
 
     private const string LibtoolMode = "--mode=compile";
@@ -19,7 +20,9 @@ internal sealed class CompilerShim : IObserver, IDisposable
         exec "$@"
         """;
 
-    /// <summary>After these a compiler's name may mean something else, or its object come out otherwise.</summary>
+    /// <summary>
+    /// After these shell commands, a compiler's name may mean something else, or its object may differ.
+    /// </summary>
     private static readonly string[] Unsettling = [".", "source", "eval", "alias", "function", "umask", "ulimit"];
 
     private readonly Footprint footprint;
@@ -40,13 +43,15 @@ internal sealed class CompilerShim : IObserver, IDisposable
         output.Omitted = ByteText.Encode($"{OwnShell} {launcher} ");
     }
 
-    /// <returns>False if it has to run here.</returns>
+    /// <returns>False if the compile has to run locally.</returns>
     public delegate bool Compiler(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output);
 
-    /// <summary>To be run in place of the script, with this as its observer.</summary>
+    /// <summary>
+    /// The script with launchers inserted. Run it in place of the original, with this object as observer.
+    /// </summary>
     public ScriptLine Line { get; private set; } = null!;
 
-    /// <returns>Null if the script holds no compile to stand in for.</returns>
+    /// <returns>Null if the script has no compile that can be sent.</returns>
     public static CompilerShim? For(
         ScriptLine line,
         Footprint footprint,
@@ -92,10 +97,11 @@ internal sealed class CompilerShim : IObserver, IDisposable
         disk.DeleteTree(Paths.FolderOf(launcher));
     }
 
-    /// <returns>Where each starts in its text.</returns>
+    /// <returns>The offset of each compile in the script's text.</returns>
     private static List<int> CompilesIn(ScriptLine line)
     {
-        // A function may have a compiler's name, an array holds no command, and one compile is answered at a time.
+        // Give up on functions, which may have a compiler's name; on arrays, whose words are no commands; and on
+        // background jobs, since one compile is answered at a time.
         var (text, skeleton, starts) = (line.Text, SkeletonOf(line.Text), new List<int>());
         if (skeleton.Contains("()") || text.Contains("=(") || skeleton.Replace("&&", "").Contains('&'))
             return [];
@@ -120,7 +126,9 @@ internal sealed class CompilerShim : IObserver, IDisposable
         return starts;
     }
 
-    /// <summary>Without a tag, libtool tells the language by the compiler's name, so takes no launcher.</summary>
+    /// <summary>
+    /// Requires <c>--tag</c>: without it libtool infers the language from the first word, the launcher.
+    /// </summary>
     private static bool IsLibtoolCompile(List<string> words) =>
         KnownPrograms
             .TraitsOf(words.SkipWhile(KnownPrograms.IsPlainShell).FirstOrDefault(""))
@@ -144,7 +152,9 @@ internal sealed class CompilerShim : IObserver, IDisposable
                 )
         );
 
-    /// <summary>With no answer, the launcher runs the compiler.</summary>
+    /// <summary>
+    /// Tries a launcher's compile remotely. If this writes no answer, the launcher runs the compiler.
+    /// </summary>
     private void Answer(string process)
     {
         var (answer, printed) = ($"{launcher}.{process}", new CommandOutput());
@@ -171,7 +181,9 @@ internal sealed class CompilerShim : IObserver, IDisposable
         }
     }
 
-    /// <summary>The search on PATH is made too, since the result rests on it.</summary>
+    /// <summary>
+    /// A script that prints the compile's output. It also searches PATH, so that the search is observed.
+    /// </summary>
     private static string Replay(RemoteCompile compile, CommandOutput printed) =>
         $"command -v {ActionPackage.Quoted(compile.Words[0])} >/dev/null\n"
         + string.Concat(
@@ -181,7 +193,7 @@ internal sealed class CompilerShim : IObserver, IDisposable
         )
         + "exit 0\n";
 
-    /// <summary>Such files have no length to go by.</summary>
+    /// <summary>Reads a list of zero-terminated strings from <c>/proc</c>, whose files report no length.</summary>
     private string[] ListOf(string path)
     {
         using var file = disk.OpenRead(path);

@@ -1,8 +1,8 @@
 namespace Incr.Remote.Dispatching;
 
 /// <summary>
-/// Decides whether some of a job can run remotely, which takes knowing all that it needs and leaves. Whatever cannot,
-/// or fails there, runs here.
+/// Runs each script of one job remotely if all that it reads and writes can be known beforehand. A script that cannot
+/// go, or that fails on the worker, runs locally.
 /// </summary>
 internal sealed class Dispatcher(
     Attempt attempt,
@@ -13,7 +13,7 @@ internal sealed class Dispatcher(
     Launcher launcher
 ) : IDispatcher
 {
-    /// <summary>With a remote service there are many more jobs than cores, so what runs here takes its turn.</summary>
+    /// <summary>Limits local work to the number of cores, since a remote build runs many more jobs than that.</summary>
     private static readonly SemaphoreSlim Cores = new(Environment.ProcessorCount);
 
     private readonly Job job = attempt.Job;
@@ -36,7 +36,7 @@ internal sealed class Dispatcher(
         if (compile is null ? TryWhole(line, environment, output) : TryCompile(compile, environment, output))
             return default;
 
-        // No time limit is watched while a stand-in waits.
+        // A script with a timeout gets no shim, since the timeout is not checked while a launcher waits.
         var mayStandIn = compile is null && action.Recipe.Timeout is null && !executor.Breaker.IsBroken;
         using var shim = mayStandIn ? CompilerShim.For(line, footprint, output, disk, TryForScript) : null;
         return Here(() => shim is null ? runHere(words, footprint) : runHere(shim.Line.Words, shim));
@@ -57,7 +57,7 @@ internal sealed class Dispatcher(
             is { } work
         && TryRun(work, output);
 
-    /// <summary>The script has no use for its core meanwhile.</summary>
+    /// <summary>Tries a compile for the shim, and frees the waiting script's core meanwhile.</summary>
     private bool TryForScript(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output)
     {
         Cores.Release();
@@ -110,7 +110,9 @@ internal sealed class Dispatcher(
             .UnionBy(host.Environment.ExceptBy(action.Recipe.Unset, each => each.Key), each => each.Key)
             .ToDictionary();
 
-    /// <summary>Anything else in it may be a secret, and would be stored by the service.</summary>
+    /// <summary>
+    /// The variables for tools and the rule's own. Any other may be a secret, which the service would store.
+    /// </summary>
     private Dictionary<string, string> ToSend(Dictionary<string, string> environment)
     {
         return environment.Where(each => IsForTools(each.Key) || IsRulesOwn(each.Key)).ToDictionary();

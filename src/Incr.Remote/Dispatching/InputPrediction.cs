@@ -1,8 +1,8 @@
 namespace Incr.Remote.Dispatching;
 
 /// <summary>
-/// Tells what a script that cannot be scanned will need: by what its rule declares, and by what it rested on when it
-/// last ran. A worker that lacks something may not fail, so any doubt keeps the script here.
+/// Predicts the inputs of a script that is no compile, from its declared inputs and those of its last run. A script may
+/// succeed with a wrong result on a worker that lacks a file, so any doubt keeps it local.
 /// </summary>
 internal sealed class InputPrediction(
     Job job,
@@ -13,13 +13,15 @@ internal sealed class InputPrediction(
     Senses senses
 )
 {
-    /// <summary>Any large program holds a shorter name by chance.</summary>
+    /// <summary>Shorter variable names are not searched for in system programs, which contain them by chance.</summary>
     private const int ShortestInProgram = 6;
 
-    /// <summary>They ask for the folder, all variables, or modes and times, none of which a worker has.</summary>
+    /// <summary>
+    /// Programs that print the working folder, the environment or file status, which differ on a worker.
+    /// </summary>
     private static readonly string[] Homebound = "pwd realpath env printenv ls".Split(' ');
 
-    /// <summary>With these a shell goes by which files there are, or runs a text that is not the script.</summary>
+    /// <summary>Shell built-ins that depend on which files exist, or that run text from outside the script.</summary>
     private static readonly string[] InquisitiveBuiltIns = [".", "source", "eval", "test", "[", "cd", "read"];
 
     private readonly BuildAction action = job.Action;
@@ -27,7 +29,7 @@ internal sealed class InputPrediction(
     private readonly string text = line.Text;
     private readonly List<string> words = ShellScanner.WordsIn(line.Text);
 
-    /// <returns>Null if it has to run here.</returns>
+    /// <returns>Null if the script has to run locally.</returns>
     public RemoteWork? Foresee(Dictionary<string, string> sent)
     {
         string[] outputs = [.. action.Written.Union(plan.Last?.Sides ?? [])];
@@ -48,7 +50,7 @@ internal sealed class InputPrediction(
             return null;
         }
 
-        // A script or a program that reads a variable has its name in it.
+        // Search the inputs for the names of variables that are not sent: a program that reads one contains its name.
         string[] heeded = !MayLookAround()
             ? []
             : [.. unsent.Where(name => !VariableRoles.IsIncidental(name) && !action.Recipe.Ignored.Contains(name))];
@@ -69,7 +71,9 @@ internal sealed class InputPrediction(
         };
     }
 
-    /// <summary>Of several: whether it may make the target, and those before it have left nothing to read.</summary>
+    /// <summary>
+    /// In a recipe of several scripts: whether this one makes the target, and no earlier one left a file.
+    /// </summary>
     private bool IsMainLine() =>
         words.Exists(word => Paths.Join(action.Folder, word) == action.Target)
         && ScriptOutline.DoesWork(text)
@@ -88,11 +92,11 @@ internal sealed class InputPrediction(
             return false;
         }
 
-        // Under 'strict' there is no more to find than is sent.
+        // Under 'strict' a command may read only its declared inputs, which are all sent.
         if (HasPatterns() || (!plan.IsStrict && MayLookAround()))
             return false;
 
-        // Few Makefiles declare all.
+        // Without an earlier run, trust only a Buildfile's declared inputs. Few Makefiles declare them all.
         return plan.Last is { } last
             ? !last.HasAlteredFiles && !last.Looks.Any(IsOfUndeclaredFolder)
             : action.Policy.AssumesPurity && job.Inputs.Any(input => !input.IsTool);
@@ -104,8 +108,8 @@ internal sealed class InputPrediction(
     }
 
     /// <summary>
-    /// Whether new data may lead it to a file that it has never read, and whose absence on the worker it may pass over
-    /// without failing. Only the toolchain and the plain file tools are known not to.
+    /// Whether new input may lead the script to a file that it has never read, and whose absence on the worker it may
+    /// ignore. Only the toolchain and the plain file tools are known not to do so.
     /// </summary>
     private bool MayLookAround() =>
         words.Exists(InquisitiveBuiltIns.Contains)
@@ -157,7 +161,7 @@ internal sealed class InputPrediction(
         return declared.Concat(plan.Last?.Looks ?? []).Concat(named);
     }
 
-    /// <summary>Tells the observer of a look as if the command were taking it.</summary>
+    /// <summary>Adds an access to the job's footprint, as if the command had been observed to make it.</summary>
     private void Rehearse(ObservedPath look)
     {
         var path =

@@ -1,12 +1,12 @@
 namespace Incr.Remote.Dispatching;
 
-/// <summary>The last run of a command, whatever its text was then.</summary>
-/// <param name="Looks">All that it rested on.</param>
-/// <param name="Sides">Its side files.</param>
-/// <param name="Folders">Those of its outputs that are folders.</param>
+/// <summary>What the last run of a target's command read and wrote, even if the command's text has changed.</summary>
+/// <param name="Looks">The paths that the run depended on.</param>
+/// <param name="Sides">The files that it left besides its declared outputs.</param>
+/// <param name="Folders">The outputs that are folders.</param>
 internal sealed record PastRun(ObservedPath[] Looks, string[] Sides, string[] Folders)
 {
-    /// <summary>Whether it changed other files, as only a run here can.</summary>
+    /// <summary>Whether it changed files other than its outputs, as only a local run can.</summary>
     public required bool HasAlteredFiles { get; init; }
 
     public required bool HasSameText { get; init; }

@@ -10,20 +10,22 @@ internal sealed class PreprocessorScan(
     UploadPolicy uploadPolicy
 ) : IObserver
 {
-    /// <summary>No scan shows the files that the assembler reads, and a worker's files have other times.</summary>
+    /// <summary>
+    /// Text that keeps a compile local: no scan shows what the assembler includes, and file times differ.
+    /// </summary>
     private static readonly string[] Unscanned = [".incbin", ".include ", ".include\t", "__TIMESTAMP__"];
 
     private readonly IDisk disk = host.Disk;
 
-    /// <summary>Without what the rest of the job has touched.</summary>
+    /// <summary>The accesses of this scan alone, without those of the rest of the job.</summary>
     private readonly Footprint needs = footprint.Blank();
 
-    /// <param name="environment">All that the compile would have here.</param>
-    /// <param name="sent">The part of it for the worker.</param>
-    /// <returns>Null if it has to run here.</returns>
+    /// <param name="environment">The compile's whole local environment.</param>
+    /// <param name="sent">The variables that go to the worker.</param>
+    /// <returns>Null if the compile has to run locally.</returns>
     public RemoteWork? Run(Dictionary<string, string> environment, Dictionary<string, string> sent)
     {
-        // No object rests on the locale, whose files would have to be the same there.
+        // The locale does not affect an object, and its files would otherwise have to match on the worker.
         (environment["LC_ALL"], sent["LC_ALL"]) = ("C", "C");
         var outputs = compile.Outputs.ConvertAll(path =>
             Paths.Join(disk.Resolve(Paths.Join(compile.Folder, Paths.FolderOf(path))).Name, Paths.NameOf(path))
@@ -75,7 +77,9 @@ internal sealed class PreprocessorScan(
 
     public void Missed(string cause) => footprint.Missed(cause);
 
-    /// <summary>Compilers go by <c>PWD</c> if it leads to their folder, perhaps through a link.</summary>
+    /// <summary>
+    /// The folder that a compiler puts in debug information: <c>PWD</c> if that leads to its working folder.
+    /// </summary>
     private string FolderName(Dictionary<string, string> environment) =>
         disk.Resolve(compile.Folder).Real is var real
         && environment.GetValueOrDefault("PWD") is ['/', ..] spelled

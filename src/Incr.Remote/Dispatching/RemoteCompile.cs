@@ -1,11 +1,11 @@
 namespace Incr.Remote.Dispatching;
 
-/// <summary>
-/// A call of gcc or clang that makes one object of one source, and that would do the same on any like machine.
-/// </summary>
+/// <summary>A gcc or clang command that compiles one source to one object, alike on any equal toolchain.</summary>
 internal sealed class RemoteCompile
 {
-    /// <summary>Their results rest on files or paths that no scan shows.</summary>
+    /// <summary>
+    /// Prefixes of flags whose results depend on files or paths that a preprocessor scan does not show.
+    /// </summary>
     private static readonly string[] Homebound =
     [
         .. "@ -E -S -fprofile- -fauto-profile -fbranch-probabilities --coverage -ftest-coverage -fmodule -include-pch -save-temps -flto -gsplit-dwarf -Xclang".Split(
@@ -18,19 +18,19 @@ internal sealed class RemoteCompile
 
     private RemoteCompile(string[] words, string folder) => (Words, Folder) = (words, folder);
 
-    /// <summary>With no launcher.</summary>
+    /// <summary>The command, without any launcher such as ccache.</summary>
     public string[] Words { get; }
 
     /// <summary>Where it runs, relative to the project.</summary>
     public string Folder { get; }
 
-    /// <summary>As seen from its folder: the object, and the depfile if it writes one.</summary>
+    /// <summary>The object, and the depfile if there is one, relative to <see cref="Folder"/>.</summary>
     public List<string> Outputs { get; } = [];
 
-    /// <summary>Runs the preprocessor alone, which reads all that the compiler would.</summary>
+    /// <summary>The command that runs only the preprocessor, which reads all that the compiler would.</summary>
     public List<string> Scan { get; } = [];
 
-    /// <summary>Runs the assembler on nothing, to show which one it is.</summary>
+    /// <summary>The command that assembles an empty file, so that the assembler's own files are observed.</summary>
     public string[] AssemblerTrial =>
         [
             Words[0],
@@ -47,7 +47,7 @@ internal sealed class RemoteCompile
         Words.Any(word => word is ['-', 'g', ..])
         && !Words.Any(word => word.Split(PrefixMaps.Flag) is ["-ffile" or "-fdebug", _]);
 
-    /// <summary>As far as can be told from words of which some may be unexpanded.</summary>
+    /// <summary>Whether a command may be such a compile. Its words may still hold shell expansions.</summary>
     public static bool MayBe(IEnumerable<string> command) =>
         WithoutLauncher(command) is [var compiler, ..] words
         && KnownPrograms.IsCompiler(compiler)
@@ -55,7 +55,7 @@ internal sealed class RemoteCompile
         && !words.Any(UploadPolicy.IsBoundToMachine)
         && !words.Any(word => Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal)));
 
-    /// <returns>Null if it is no such call.</returns>
+    /// <returns>Null if the command is no such compile.</returns>
     public static RemoteCompile? Of(IEnumerable<string> command, string folder, string root)
     {
         var words = WithoutLauncher(command);
@@ -83,7 +83,7 @@ internal sealed class RemoteCompile
         if (sources is not [var source])
             return null;
 
-        // Without the last, gcc does not look for precompiled headers.
+        // Without -fpch-preprocess, gcc does not look for precompiled headers.
         compile.Scan.AddRange(["-M", "-w", "-fpch-preprocess"]);
         compile.Outputs.Add(target ??= Path.ChangeExtension(Paths.NameOf(source), ".o"));
         if (depfile is not null || words.Contains("-MD") || words.Contains("-MMD"))

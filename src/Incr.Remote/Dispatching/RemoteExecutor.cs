@@ -3,8 +3,8 @@ using System.Collections.Concurrent;
 namespace Incr.Remote.Dispatching;
 
 /// <summary>
-/// Runs scripts on a remote execution service, in place of running them here. What they read and write is told to the
-/// job's observer, so all that follows is as after any run. Safe on any thread. Start here to follow <c>--remote</c>.
+/// Runs scripts on a remote execution service. Their reads and writes are added to the job's footprint, so the job is
+/// then recorded like a local run. Safe on any thread. Start here to follow <c>--remote</c>.
 /// </summary>
 internal sealed class RemoteExecutor(
     IExecutionService service,
@@ -21,7 +21,7 @@ internal sealed class RemoteExecutor(
 {
     private const int MostMismatches = 3;
 
-    /// <summary>For a service that answers, but does not get to the command. Its own time comes on top.</summary>
+    /// <summary>How long an action may wait in the service's queue. The command's own time is added to this.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
 
     private readonly IDisk disk = host.Disk;
@@ -33,8 +33,8 @@ internal sealed class RemoteExecutor(
 
     public CircuitBreaker Breaker { get; } = new(host, build.Options, $"the remote service at {service.Name}");
 
-    /// <summary>On the graph's thread, before the job's outputs are cleared.</summary>
-    /// <returns>Null if all of it has to run here.</returns>
+    /// <summary>Call it on the graph's thread, before the job's outputs are removed.</summary>
+    /// <returns>Null if the whole job has to run locally.</returns>
     public RemotePlan? PlanFor(Job job)
     {
         var action = job.Action;
@@ -68,9 +68,9 @@ internal sealed class RemoteExecutor(
     public Dispatcher Start(Attempt attempt, RemotePlan plan, Footprint footprint) =>
         new(attempt, plan, footprint, host, senses, launcher);
 
-    /// <param name="footprint">Of the whole job. It is told of what they leave.</param>
-    /// <param name="output">Gets what they print.</param>
-    /// <returns>False if they have to run here, in which case nothing has changed.</returns>
+    /// <param name="footprint">The job's footprint, to which the outputs are added.</param>
+    /// <param name="output">Gets what the script prints.</param>
+    /// <returns>False if the script has to run locally, in which case nothing has changed.</returns>
     public bool TryRun(Job job, RemotePlan plan, Footprint footprint, RemoteWork work, CommandOutput output)
     {
         var secrets = UploadPolicy.SearchFor(UploadPolicy.SecretsOf(job.Action));
@@ -112,7 +112,7 @@ internal sealed class RemoteExecutor(
                 ? null
                 : Identify(use.Name);
 
-        // What the job has read so far may be in the script's words, or in a source that it has written.
+        // A private file that the job has read may have got into the script's words, or into a generated source.
         bool MayHaveLeaked(PathUse use) =>
             use is { Before.Kind: FileKind.File }
             && use.Has(Access.Reads)
@@ -136,7 +136,7 @@ internal sealed class RemoteExecutor(
 
     private bool TryPlace(RemoteResult result, RemoteWork work, Footprint footprint)
     {
-        // A command that leaves an output out will say so when it runs here.
+        // If an output is missing, run the command locally, which reports the error.
         var (tops, files) = (work.Outputs.ToHashSet(), result.Outputs);
         if (!tops.IsSubsetOf(files.Select(file => file.Path)))
             return false;

@@ -1,9 +1,9 @@
 namespace Incr.Remote.Dispatching;
 
-/// <param name="Script">For the default shell.</param>
-/// <param name="Folder">Where it runs, relative to the project.</param>
-/// <param name="Environment">All of it.</param>
-/// <param name="Needs">What it is known to look at.</param>
+/// <summary>A script to run remotely, with all that it reads and writes.</summary>
+/// <param name="Script">Text for the default shell.</param>
+/// <param name="Folder">The working folder, relative to the project.</param>
+/// <param name="Environment">All the variables that it gets on the worker.</param>
 /// <param name="Outputs">All that it may leave, relative to the project.</param>
 internal sealed record RemoteWork(
     string Script,
@@ -13,9 +13,9 @@ internal sealed record RemoteWork(
     string[] Outputs
 )
 {
-    /// <summary>Whether a scan has shown all that it will read, so that its result is this machine's too.</summary>
+    /// <summary>Whether a scan, and no prediction, gave its inputs, so that its result equals a local run's.</summary>
     public required bool IsExact { get; init; }
 
-    /// <summary>Whether a file that it reads may lead it to something that is not sent.</summary>
+    /// <summary>Whether an input may lead the script to a file or variable that is not sent.</summary>
     public required Func<PathUse, bool> HasHiddenNeeds { get; init; }
 }

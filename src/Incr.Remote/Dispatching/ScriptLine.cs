@@ -1,6 +1,6 @@
 namespace Incr.Remote.Dispatching;
 
-/// <summary>One script of a job, as the words that start it.</summary>
+/// <summary>One script of a job, as the arguments of the process that runs it.</summary>
 internal sealed record ScriptLine(IReadOnlyList<string> Words)
 {
     /// <summary>Whether its last word is a script for a known shell, with no option that alters its meaning.</summary>
@@ -10,10 +10,10 @@ internal sealed record ScriptLine(IReadOnlyList<string> Words)
         && KnownPrograms.IsPlainShell(shell)
         && Array.TrueForAll(options, word => word == "pipefail" || word.TrimEnd([.. "ceouE"]) == "-");
 
-    /// <summary>What it says, in the shell's language.</summary>
+    /// <summary>The script as shell text.</summary>
     public string Text => HasShell ? Words[^1] : ActionPackage.Words(Words);
 
-    /// <summary>Null if it takes a shell to tell what its words are.</summary>
+    /// <summary>The words of the one command that it runs, or null if only a shell could work them out.</summary>
     public IReadOnlyList<string>? Plain => HasShell ? ScriptOutline.PlainWords(Text) : Words;
 
     public ScriptLine Saying(string text) =>

@@ -4,8 +4,6 @@ using Grpc.Core;
 namespace Incr.Remote.Executing;
 
 /// <summary>Moves blobs to and from the service's store: small ones in batches, and large ones as streams.</summary>
-/// <param name="connection">To the service.</param>
-/// <param name="mostInBatch">In bytes.</param>
 internal sealed class BlobTransfer(Connection connection, long mostInBatch)
 {
     private const int PieceSize = 256 << 10;
@@ -15,7 +13,9 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
 
     private const int MostDigestsInRequest = 10_000;
 
-    /// <summary>justbuild takes any instance name in a call, but only this one in a stream's.</summary>
+    /// <summary>
+    /// justbuild accepts any instance name in a unary call, but only this one in a stream's resource name.
+    /// </summary>
     private const string JustbuildsInstance = "remote-execution";
 
     private static readonly TimeSpan LongestStall = TimeSpan.FromSeconds(15);
@@ -27,7 +27,7 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
 
     private string Prefix => streamInstance == "" ? "" : $"{streamInstance}/";
 
-    /// <summary>Sends those that the service lacks.</summary>
+    /// <summary>Uploads the blobs that the service lacks, and passes the bytes sent to <c>count</c>.</summary>
     public async Task SendAsync(Dictionary<BlobId, Func<Stream>> blobs, Action<long> count, CancellationToken cancel)
     {
         var missing = new List<BlobId>();
@@ -89,7 +89,7 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
         }
     }
 
-    /// <summary>A large file's deadline is far off, so a stream that has hung is told by its next piece.</summary>
+    /// <summary>Fails if a stream's next piece is late. The deadline for a whole large file is too far off.</summary>
     private static async Task DemandProgressAsync(Task piece, CancellationToken cancel)
     {
         try
@@ -172,7 +172,7 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.OK)
         {
-            // The service ends the call early if another client has sent the same meanwhile.
+            // The service ends the call early if another client has uploaded the same blob meanwhile.
         }
 
         if ((await call.ResponseAsync).Size != blob.Size)

@@ -4,12 +4,10 @@ using Grpc.Net.Client;
 
 namespace Incr.Remote.Executing;
 
-/// <summary>
-/// The channel to a remote service, and what every call on it carries. It is kept until the process ends.
-/// </summary>
+/// <summary>The gRPC channel to the remote service, and the headers of each call. It is never closed.</summary>
 internal sealed class Connection(FarmSettings settings, string? authorization, string version)
 {
-    /// <summary>For a call that moves nothing much.</summary>
+    /// <summary>The deadline of a call, before the time for its bytes is added.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
     private readonly string invocation = $"{Guid.NewGuid()}";
@@ -28,9 +26,8 @@ internal sealed class Connection(FarmSettings settings, string? authorization, s
 
     public GrpcChannel Channel => channel.Value;
 
-    /// <param name="bytes">That the call moves; null for one that may take any time.</param>
-    /// <param name="cancel">Ends it.</param>
-    /// <param name="action">The digest of the action that it is for.</param>
+    /// <param name="bytes">How many bytes the call moves, which sets its deadline; null for no deadline.</param>
+    /// <param name="action">The hash of the action that the call is for, if any.</param>
     public CallOptions For(long? bytes, CancellationToken cancel, string action = "")
     {
         var about = new RequestMetadata

@@ -114,7 +114,7 @@ internal sealed class FarmClient(Connection connection) : IExecutionService
         }
     }
 
-    /// <summary>The service is asked what it can do once; or again, if that has failed.</summary>
+    /// <summary>Asks for the service's capabilities on first use, and again if that has failed.</summary>
     private BlobTransfer Transfer(CancellationToken cancel)
     {
         Task<BlobTransfer> asked;

@@ -1,6 +1,6 @@
 namespace Incr.Remote.Executing;
 
-/// <summary>What the user has said of the remote service.</summary>
+/// <summary>The remote execution service's address, platform properties and headers, as the user set them.</summary>
 internal sealed record FarmSettings(
     Address Address,
     List<KeyValuePair<string, string>> Platform,

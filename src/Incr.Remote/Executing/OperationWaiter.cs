@@ -2,24 +2,25 @@ using Grpc.Core;
 
 namespace Incr.Remote.Executing;
 
-/// <summary>Has one action executed, and waits for it through broken connections.</summary>
-/// <param name="connection">To the service.</param>
+/// <summary>Has the service execute one action, and waits for the result, reconnecting if need be.</summary>
 /// <param name="work">The action's digest.</param>
 /// <param name="isCached">Whether the service may answer from its cache.</param>
-/// <param name="send">Sends the blobs that it lacks.</param>
+/// <param name="send">Uploads the blobs that the service lacks.</param>
 internal sealed class OperationWaiter(Connection connection, BlobId work, bool isCached, Func<Task> send)
 {
-    /// <summary>In a row, with no word from the service between them.</summary>
+    /// <summary>How many tries may fail in a row, with no progress report from the service between them.</summary>
     private const int MostTries = 4;
 
     private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(250);
 
-    /// <summary>A service may be silent while an action runs. One that has hung answers nothing else either.</summary>
+    /// <summary>
+    /// After this much silence another call is made, to tell a long action from a service that hangs.
+    /// </summary>
     private static readonly TimeSpan Silence = TimeSpan.FromSeconds(5);
 
     private readonly Execution.ExecutionClient client = new(connection.Channel);
 
-    /// <summary>Empty until the service has named it, and again once it has forgotten it.</summary>
+    /// <summary>The operation's name. Empty until the service gives it, and again if the service loses it.</summary>
     private string operation = "";
 
     private int tries;
@@ -44,12 +45,12 @@ internal sealed class OperationWaiter(Connection connection, BlobId work, bool i
                     && ++restarts < MostTries
                 )
             {
-                // It has lost the operation or a blob, or cannot be waited for again.
+                // The service has lost the operation or a blob, or has no WaitExecution. Execute the action anew.
                 operation = "";
             }
             catch (RpcException error) when (IsPassing(error) && ++tries < MostTries)
             {
-                // If that is the service's own word, the operation is over, and justbuild would never say so.
+                // If the service itself sent this status, the operation is over, and justbuild never reports it done.
                 if (error is { StatusCode: StatusCode.Internal, Status.DebugException: null })
                     operation = "";
                 await Task.Delay(FirstPause * (1 << tries), cancel);

@@ -3,18 +3,20 @@ using Google.Protobuf;
 namespace Incr.Remote.Executing;
 
 /// <summary>
-/// Between lists of files and the protocol's trees, in which a folder names each child by its digest.
+/// Converts between lists of files and the protocol's trees, in which a folder names children by digest.
 /// </summary>
 internal static class Trees
 {
-    /// <summary>A few folders can name each other so that they stand for countless files.</summary>
+    /// <summary>
+    /// Bounds a result, since a few folders that list each other repeatedly can stand for countless files.
+    /// </summary>
     private const int MostFiles = 1 << 20;
 
     private const int LongestPath = 4095;
 
-    /// <param name="files">Folders that hold others may be left out.</param>
-    /// <param name="store">Is given each folder's message, and names it.</param>
-    /// <returns>The root.</returns>
+    /// <param name="files">The folders above a file need not be listed.</param>
+    /// <param name="store">Stores a folder's message, and returns its digest.</param>
+    /// <returns>The digest of the root folder.</returns>
     public static BlobId Pack(IEnumerable<RemoteFile> files, Func<IMessage, BlobId> store)
     {
         var above = files
@@ -57,8 +59,7 @@ internal static class Trees
         }
     }
 
-    /// <param name="result">Its paths are not checked here.</param>
-    /// <param name="read">Gives a blob.</param>
+    /// <summary>Lists the outputs of a result. The caller has to check their paths.</summary>
     public static List<RemoteFile> Unpack(ActionResult result, Func<BlobId, byte[]> read)
     {
         var files = new List<RemoteFile>();

@@ -2,18 +2,20 @@ using Google.Protobuf;
 
 namespace Incr.Remote.Protocol;
 
-/// <summary>Between the protocol's messages and incr's own types. What comes in is checked.</summary>
+/// <summary>Converts between the protocol's messages and incr's own types, and checks what comes in.</summary>
 internal static class Wire
 {
     public static BlobDigest ToDigest(this BlobId blob) => new() { Hash = blob.Hash, Size = blob.Size };
 
-    /// <exception cref="InvalidDataException">There is none, or it is no SHA-256.</exception>
+    /// <exception cref="InvalidDataException">The digest is missing, or is no SHA-256.</exception>
     public static BlobId ToBlob(this BlobDigest? digest) =>
         digest is not null && new BlobId(digest.Hash, digest.Size) is { IsWellFormed: true } blob
             ? blob
             : throw Nonsense();
 
-    /// <summary>In the order of their bytes, as the protocol asks, so that equal things have equal digests.</summary>
+    /// <summary>
+    /// Sorts pairs by their bytes, as the protocol requires, so that equal actions have equal digests.
+    /// </summary>
     public static IEnumerable<Pair> ToPairs(this IEnumerable<KeyValuePair<string, string>> pairs) =>
         pairs
             .OrderBy(pair => pair.Key, ByteText.Order)

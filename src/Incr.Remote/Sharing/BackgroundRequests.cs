@@ -18,7 +18,7 @@ internal sealed class BackgroundRequests
 
     public void Add(Action request) => started.Add(factory.StartNew(request));
 
-    /// <returns>False if some are still under way after so long.</returns>
+    /// <returns>False if some requests are still running when the time is up.</returns>
     public bool WaitForAll(TimeSpan patience)
     {
         var areDone = Task.WhenAll(started).Wait(patience);

@@ -4,12 +4,12 @@ using System.Security.Cryptography;
 namespace Incr.Remote.Sharing;
 
 /// <summary>
-/// Where bytes enter from another machine, and are checked; and where they get the name that they leave by.
+/// Computes the SHA-256 of each blob that is uploaded, and checks that of each one that is downloaded.
 /// </summary>
 internal static class Blobs
 {
-    /// <returns>Null if it is not there.</returns>
-    /// <exception cref="InvalidDataException">It is not what its name says, or larger than the limit.</exception>
+    /// <returns>Null if the server lacks the blob.</returns>
+    /// <exception cref="InvalidDataException">The blob has the wrong hash, or is larger than the limit.</exception>
     public static byte[]? ReadAll(this IBlobSource source, BlobId blob, int limit, CancellationToken cancel)
     {
         if (blob.Size > limit)
@@ -18,8 +18,8 @@ internal static class Blobs
         return source.Download(blob, bytes.Write, cancel) is null ? null : bytes.ToArray();
     }
 
-    /// <returns>Null if it is not there.</returns>
-    /// <exception cref="InvalidDataException">It is not what its name says. What was written is worthless.</exception>
+    /// <returns>Null if the server lacks the blob.</returns>
+    /// <exception cref="InvalidDataException">The blob has the wrong hash. Discard what the sink has got.</exception>
     public static Copied? Download(this IBlobSource source, BlobId blob, ByteSink sink, CancellationToken cancel)
     {
         using var sha = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
@@ -46,7 +46,9 @@ internal static class Blobs
         static InvalidDataException Damage() => new("a file that does not match its SHA-256");
     }
 
-    /// <summary>Reads a stream through, as <see cref="Copying.Copy"/> does.</summary>
+    /// <summary>
+    /// Hashes a stream with SHA-256 and incr's own hash, and searches it for the <c>sought</c> bytes.
+    /// </summary>
     public static (BlobId Blob, Copied Copied) Identify(Stream from, byte[][]? sought = null)
     {
         using var sha = SHA256.Create();

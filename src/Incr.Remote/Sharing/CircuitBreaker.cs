@@ -9,10 +9,12 @@ namespace Incr.Remote.Sharing;
 /// <param name="name">Such as "the shared cache at ...".</param>
 internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, string name)
 {
-    /// <summary>In a row. One may be a hiccup, or the first handshake.</summary>
+    /// <summary>Slow answers in a row that break the circuit. A single one may be just the first handshake.</summary>
     private const int MostSlowAnswers = 5;
 
-    /// <summary>Each beside the time that the bytes take at the least speed.</summary>
+    /// <summary>
+    /// When a request counts as slow, and when it is given up. The time for its bytes is added to both.
+    /// </summary>
     private static readonly TimeSpan Slow = TimeSpan.FromSeconds(1),
         Patience = TimeSpan.FromSeconds(5);
 
@@ -39,7 +41,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
         }
     }
 
-    /// <summary>For a new round of a watch, whose inner builds are to try again.</summary>
+    /// <summary>Deletes the outage markers, so that the inner builds of a watch's next round try again.</summary>
     public static void ForgetOutages(IDisk disk, BuildOptions options)
     {
         var folder = CacheFolder.IncomingOf(disk);
@@ -50,11 +52,10 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
         }
     }
 
-    /// <summary>Makes a request that moves so many bytes.</summary>
-    /// <param name="bytes">About.</param>
-    /// <param name="request">Has to end when its token says so.</param>
-    /// <param name="onFault">What a failure leads to, if not to <see cref="Break"/>.</param>
-    /// <returns>The default if it has failed.</returns>
+    /// <summary>Makes a request, with a time limit that suits about this many bytes.</summary>
+    /// <param name="request">Must end when its token is cancelled.</param>
+    /// <param name="onFault">Handles a failure, in place of <see cref="Break"/>.</param>
+    /// <returns>The default value if the request failed.</returns>
     public T? Try<T>(long bytes, Func<CancellationToken, T> request, Action<string>? onFault = null)
     {
         var (transfer, start) = (ServerTerms.LongestTransfer(bytes), Stopwatch.GetTimestamp());
@@ -66,7 +67,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
         return answer;
     }
 
-    /// <summary>Makes a request that may take so long, unless it is stopped.</summary>
+    /// <summary>Makes a request, and cancels it after <c>most</c> or when <c>stop</c> is requested.</summary>
     public T? Try<T>(
         TimeSpan most,
         Interruption stop,
@@ -88,7 +89,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            // Whatever an answer may lead a library to throw, the build can do without that server.
+            // A bad answer can make a library throw anything, and the build can do without the server.
             if (!cancel.IsCancellationRequested)
                 (onFault ?? Break)(error.Message);
             else if (!stop.IsRequested)
@@ -113,7 +114,9 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
         TryMark("broken");
     }
 
-    /// <summary>Only the first counts.</summary>
+    /// <summary>
+    /// Keeps a warning for <see cref="Report"/>, unless this build or a related one has warned already.
+    /// </summary>
     public void Warn(string message)
     {
         lock (gate)
@@ -123,7 +126,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
         }
     }
 
-    /// <summary>On the graph's thread.</summary>
+    /// <summary>Reports the warning, if there is one. Call it on the graph's thread.</summary>
     public void Report()
     {
         if (Interlocked.Exchange(ref warning, null) is { } message)
@@ -136,7 +139,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
             (isBroken, hasLooked, hasWarned, slowAnswers) = (false, false, false, 0);
     }
 
-    /// <summary>The cache sweeps that folder of what has been left there.</summary>
+    /// <summary>The prefix of the marker files. They are in a folder that the cache clears of old files.</summary>
     private static string MarksOf(IDisk disk, BuildOptions options) =>
         $"{CacheFolder.IncomingOf(disk)}/outage-{options.Family.Id:x}";
 

@@ -1,21 +1,23 @@
 namespace Incr.Remote.Sharing;
 
-/// <summary>How long a server takes, by the requests of this process so far. Safe on any thread.</summary>
+/// <summary>Estimates a server's latency and bandwidth from the requests so far. Safe on any thread.</summary>
 internal sealed class LinkSpeed
 {
-    /// <summary>A smaller transfer tells of the delay, and not of the speed.</summary>
+    /// <summary>A transfer of at least this many bytes measures bandwidth. A smaller one measures latency.</summary>
     private const long Bulk = 256 << 10;
 
-    /// <summary>Unless it takes this long.</summary>
+    /// <summary>A transfer that takes longer than this measures bandwidth, whatever its size.</summary>
     private static readonly TimeSpan Long = TimeSpan.FromSeconds(2);
 
-    /// <summary>The first pay for the handshake.</summary>
+    /// <summary>
+    /// Latency counts as zero until this many requests are timed, as the first include the handshake.
+    /// </summary>
     private const int LeastRequests = 32;
 
     private readonly Lock gate = new();
     private readonly Queue<TimeSpan> delays = new();
 
-    /// <summary>It starts as 1 MiB at 100 MiB a second.</summary>
+    /// <summary>The totals of the bulk transfers, seeded with 1 MiB at 100 MiB a second.</summary>
     private (long Bytes, TimeSpan Time) moved = (1 << 20, TimeSpan.FromMilliseconds(10));
 
     public void Note(long bytes, TimeSpan time)
@@ -32,7 +34,7 @@ internal sealed class LinkSpeed
     }
 
     /// <summary>
-    /// A request is taken to last as long as the quickest of late, since the others have waited for this machine.
+    /// Takes the quickest recent request as the latency, since the others also waited for this machine.
     /// </summary>
     public TimeSpan TimeFor(int requests, long bytes)
     {

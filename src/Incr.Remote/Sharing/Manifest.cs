@@ -1,17 +1,17 @@
 namespace Incr.Remote.Sharing;
 
 /// <summary>
-/// What the shared cache holds under a key: its runs, and the SHA-256 of each content that they name. The contents are
-/// not named to the server, so that losing one run's does not lose the others.
+/// What the shared cache holds under a key: its runs, and the SHA-256 of each of their files. The server is not told of
+/// these files, so evicting one run's file does not invalidate the other runs.
 /// </summary>
 internal sealed record Manifest(List<CachedRun> Runs, Dictionary<Digest, BlobId> Contents)
 {
     public const int Limit = 16 << 20;
 
-    /// <summary>Each look-up fetches them all, at about 10 KB for a compile.</summary>
+    /// <summary>Kept low, since each look-up fetches all runs, at about 10 KB for a compile.</summary>
     private const int MostRuns = 16;
 
-    /// <summary>It goes into every key, so that incrs of two formats can share a server.</summary>
+    /// <summary>Part of every key, so that releases with different formats can share a server.</summary>
     private const int Format = 2;
 
     public static Manifest Empty => new([], []);
@@ -20,13 +20,13 @@ internal sealed record Manifest(List<CachedRun> Runs, Dictionary<Digest, BlobId>
         BlobId.Of(ByteText.Encode($"incr shared runs {format}\n{key}")).Hash;
 
     /// <summary>
-    /// The digest of an environment is quick and not one-way, and its values may be secret. This is what stands for it
-    /// on a server.
+    /// The SHA-256 that stands for an environment on a server. incr's own digest is not one-way, and the values may be
+    /// secret.
     /// </summary>
     public static Digest Concealed(Digest environment, Digest key) =>
         Digest.Parse(BlobId.Of(ByteText.Encode($"{environment}{key}")).Hash[..(2 * Digest.Size)])!.Value;
 
-    /// <exception cref="InvalidDataException">They are no manifest for this key.</exception>
+    /// <exception cref="InvalidDataException">The bytes are no manifest for this key.</exception>
     public static Manifest Decode(Digest key, byte[] bytes)
     {
         try
@@ -65,7 +65,7 @@ internal sealed record Manifest(List<CachedRun> Runs, Dictionary<Digest, BlobId>
         return bytes.Written.ToArray();
     }
 
-    /// <summary>The new run comes first, and the oldest may go.</summary>
+    /// <summary>Adds a run at the front, and drops the oldest if there are too many.</summary>
     public Manifest With(CachedRun run, Dictionary<Digest, BlobId> contents) =>
         new(
             [run, .. Runs.Where(other => !other.AnswersSameLookup(run)).Take(MostRuns - 1)],

@@ -1,9 +1,11 @@
 namespace Incr.Remote.Sharing;
 
-/// <summary>Where a result from another machine may put files: at the command's outputs, and nowhere else.</summary>
+/// <summary>
+/// Checks that a result from another machine puts files only at the command's outputs and side files.
+/// </summary>
 internal static class OutputPathCheck
 {
-    /// <returns>The first path that it may not have; null if there is none.</returns>
+    /// <returns>The first path that the run may not write, or null if there is none.</returns>
     public static string? FindStray(CachedRun run, BuildAction action, IDisk disk) =>
         run.Outputs.Zip(action.Written)
             .Where(pair => pair.First.Path != pair.Second)
@@ -18,8 +20,8 @@ internal static class OutputPathCheck
             .FirstOrDefault(path => !IsCompanion(path, action) || disk.Resolve(Paths.FolderOf(path)).PassesLink);
 
     /// <summary>
-    /// A side file is known here only by the result's own word. It is believed if the command's text names it, or if it
-    /// is named after an output and lies beside that, as <c>x.d</c> and <c>.libs/x.o</c> do for <c>x.lo</c>.
+    /// Whether a side file that a result claims is plausible: the command's text names it, or it is named after an
+    /// output and lies beside it, as <c>x.d</c> and <c>.libs/x.o</c> do for <c>x.lo</c>.
     /// </summary>
     private static bool IsCompanion(string path, BuildAction action) =>
         !path.Split('/').Contains(".git")

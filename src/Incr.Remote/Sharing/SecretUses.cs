@@ -11,7 +11,10 @@ internal sealed class SecretUses(BuildHost host, Senses senses, Ledger ledger, R
     /// <summary>The recorded runs, by key and time, that no secret has gone into at any depth.</summary>
     private readonly HashSet<(Digest Key, long Written)> clean = [];
 
-    /// <summary>A Makefile may export a secret to every recipe, so there it counts only if it is named.</summary>
+    /// <summary>
+    /// Whether a command holds a secret. A Makefile may export one to every recipe, so there a variable counts only if
+    /// a script names it.
+    /// </summary>
     public bool AreIn(BuildAction action)
     {
         var (recipe, scripts) = (action.Recipe, action.Recipe.AllScripts.Select(script => script.Text).ToList());
@@ -24,7 +27,7 @@ internal sealed class SecretUses(BuildHost host, Senses senses, Ledger ledger, R
             || inherited.Concat(set.Select(each => each.Name)).Any(secrets.IsSecret);
     }
 
-    /// <summary>Follows the records of the commands that made these files, and on through their inputs.</summary>
+    /// <summary>Whether a secret went into the commands that made these files, or their inputs at any depth.</summary>
     public bool AreBehind(IEnumerable<string> files)
     {
         var (pending, seen) = (new Stack<string>(files), new HashSet<(Digest, long)>());

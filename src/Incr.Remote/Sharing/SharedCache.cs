@@ -26,7 +26,7 @@ internal sealed class SharedCache(
     /// <summary>The keys that have been asked for in this build, and whether a run was fetched.</summary>
     private readonly Dictionary<Digest, bool> asked = [];
 
-    /// <summary>Ends the requests that nobody waits for any more.</summary>
+    /// <summary>Set when the build ends, to stop the requests that are still queued.</summary>
     private volatile bool isOver;
 
     public CircuitBreaker Breaker { get; } = new(host, build.Options, $"the shared cache at {store.Name}");
@@ -92,7 +92,7 @@ internal sealed class SharedCache(
     private bool Covers(BuildAction action) =>
         cache.Covers(action) && action.Recipe.IsShared && !UploadPolicy.IsBoundToMachine(action);
 
-    /// <summary>Makes a request beside the build, and lets the reduction go on with its answer.</summary>
+    /// <summary>Makes a request in the background, and continues on the graph's thread with its answer.</summary>
     private void Await<T>(Func<T> request, Action<T> next) =>
         workers.Request(readers.Add, request, answer =>
         {
@@ -156,9 +156,7 @@ internal sealed class SharedCache(
         }) ?? Manifest.Empty;
     }
 
-    /// <param name="contents">Those that are not here yet.</param>
-    /// <param name="manifest">Has their names.</param>
-    /// <param name="saving">Past about this, running the command would have been quicker.</param>
+    /// <param name="saving">How long the command takes. The download is given up at about twice that.</param>
     private bool Download(List<Digest> contents, Manifest manifest, TimeSpan saving)
     {
         using var patience = new CancellationTokenSource((2 * saving) + TimeSpan.FromSeconds(2));

@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 
 namespace Incr.Remote.Sharing;
 
-/// <summary>Says what may go neither to a shared cache nor to a farm. Safe on any thread.</summary>
+/// <summary>Decides what must not be sent to a shared cache or a remote service. Safe on any thread.</summary>
 internal sealed class UploadPolicy(IDisk disk, Secrets secrets, SecretUses secretUses)
 {
     private readonly ConcurrentDictionary<string, TextSearch> searches = [];
@@ -11,7 +11,9 @@ internal sealed class UploadPolicy(IDisk disk, Secrets secrets, SecretUses secre
 
     public bool IsAllPrivate => Modes.IsOwnersAlone(Allowed);
 
-    /// <summary>Whether it asks what machine this is, which no input tells.</summary>
+    /// <summary>
+    /// Whether a command depends on the machine itself, as with <c>-march=native</c>, which no input shows.
+    /// </summary>
     public static bool IsBoundToMachine(BuildAction action) =>
         action.Recipe.Scripts.SelectMany(script => ShellScanner.WordsIn(script.Text)).Any(IsBoundToMachine);
 
@@ -20,7 +22,7 @@ internal sealed class UploadPolicy(IDisk disk, Secrets secrets, SecretUses secre
         || word is "-xHost" or "/proc/cpuinfo"
         || word.EndsWith("=native", StringComparison.Ordinal);
 
-    /// <summary>Whether somebody has taken care that others cannot read it, as with a key.</summary>
+    /// <summary>Whether a file was made unreadable to others on purpose, as a key is, and not by the umask.</summary>
     public bool IsPrivate(int mode) => Modes.IsOwnersAlone(mode) && !IsAllPrivate;
 
     /// <summary>On the graph's thread: whether a secret is in a job's command, or behind what it reads.</summary>
@@ -29,7 +31,7 @@ internal sealed class UploadPolicy(IDisk disk, Secrets secrets, SecretUses secre
         secretUses.AreIn(action)
         || secretUses.AreBehind(declared.Select(input => Senses.Display(input.Fact)).Concat(undeclared));
 
-    /// <summary>The same for a run that has ended, which may also have read a secret from its environment.</summary>
+    /// <summary>Whether a finished run used a secret, which it may also have read from its environment.</summary>
     public bool UsesSecret(FinishedRun finished, CachedRun run) =>
         run.Observed.Any(seen => seen.Look is (PathAspect.Variable, var name) && secrets.IsSecret(name))
         || UsesSecret(
@@ -38,7 +40,10 @@ internal sealed class UploadPolicy(IDisk disk, Secrets secrets, SecretUses secre
             run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Look.Name))
         );
 
-    /// <summary>The secrets, and the values of the variables that it names, but for tools, flags and paths.</summary>
+    /// <summary>
+    /// The texts that no upload may contain: the secrets, and the values of the environment variables that the scripts
+    /// name, except those for tools, flags and paths.
+    /// </summary>
     public string[] SecretsOf(BuildAction action) =>
         secrets.With(action.Recipe.Scripts.SelectMany(script => ShellSyntax.VariablesIn(script.Text)));
 

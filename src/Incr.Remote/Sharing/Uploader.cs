@@ -1,7 +1,7 @@
 namespace Incr.Remote.Sharing;
 
-/// <summary>Gives the shared cache those runs that may leave this machine, beside the build.</summary>
-/// <param name="read">Gives what the store has under a key.</param>
+/// <summary>Uploads runs to the shared cache in the background, unless they may hold something private.</summary>
+/// <param name="read">Fetches the manifest that the server has under a key.</param>
 internal sealed class Uploader(
     IDisk disk,
     OutputCache cache,
@@ -14,7 +14,7 @@ internal sealed class Uploader(
 {
     private const int MostUploads = 4;
 
-    /// <summary>nginx's limit, unless it is told another.</summary>
+    /// <summary>nginx's default limit on an upload. A refusal from this size up may be for the size alone.</summary>
     private const int Large = 1 << 20;
 
     /// <summary>How long a finished build waits, beyond the time that its results took to make.</summary>
@@ -23,12 +23,14 @@ internal sealed class Uploader(
     private readonly BackgroundRequests uploads = new(MostUploads);
     private TimeSpan worth;
 
-    /// <summary>The least size that has been refused. A server may refuse only large files.</summary>
+    /// <summary>
+    /// Uploads of this size or more are skipped, since the server has refused one. Zero stops them all.
+    /// </summary>
     private long refused = long.MaxValue;
 
     private CacheFolder Local => cache.Folder;
 
-    /// <summary>Not for a run for which <see cref="UploadPolicy"/> holds.</summary>
+    /// <summary>Queues a run for upload. The caller has checked that no secret went into it.</summary>
     public void Offer(Digest storedKey, BuildAction action, CachedRun run)
     {
         if (MayBePrivate(run, action) || OutputPathCheck.FindStray(run, action, disk) is not null)
@@ -51,7 +53,7 @@ internal sealed class Uploader(
         (worth, refused) = (TimeSpan.Zero, long.MaxValue);
     }
 
-    /// <summary>Under a private umask a key looks like any file, so only what is plainly compiled goes.</summary>
+    /// <summary>Whether an output is private. Under a private umask all are, so only compiled files are sent.</summary>
     private bool MayBePrivate(CachedRun run, BuildAction action) =>
         run.Items.Any(item => item.Kind != FileKind.Link && Modes.IsOwnersAlone(item.Mode))
         && !(
@@ -76,14 +78,14 @@ internal sealed class Uploader(
         if (!contents.All(each => Write(each.Value, () => Local.OpenContent(each.Key))))
             return;
 
-        // Of two builds that add to one key at once, one loses its run.
+        // If two builds add to one key at once, one of the two runs is lost.
         var bytes = read(storedKey).With(run, contents).Encode(storedKey);
         var manifest = BlobId.Of(bytes);
         if (Write(manifest, () => new MemoryStream(bytes)))
             TryWrite(0, cancel => store.Link(Manifest.NameOf(storedKey), manifest, cancel));
     }
 
-    /// <returns>Null if it holds a secret, or the output cache has lost it meanwhile.</returns>
+    /// <returns>Null if the file holds a secret, or the output cache has lost it meanwhile.</returns>
     private BlobId? Identify(Digest content, byte[][] secrets)
     {
         try
@@ -98,7 +100,9 @@ internal sealed class Uploader(
         }
     }
 
-    /// <summary>Even if it is there already, since that may be the damaged one that has led to this run.</summary>
+    /// <summary>
+    /// Uploads even a blob that the server has, since a damaged copy there may be why this run was needed.
+    /// </summary>
     private bool Write(BlobId blob, Func<Stream> open) =>
         blob.Size == 0 || TryWrite(blob.Size, cancel => store.Write(blob, open, cancel));
 
@@ -114,7 +118,7 @@ internal sealed class Uploader(
             },
             onFault: cause =>
             {
-                // One that is full, or lets this user only read, still has results to give.
+                // The circuit stays closed: a server that is full or read-only still has results to give.
                 refused = size < Large ? 0 : Math.Min(refused, size);
                 breaker.Warn($"cannot write to the shared cache at {store.Name}: {cause}");
             }

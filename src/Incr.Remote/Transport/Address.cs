@@ -1,10 +1,8 @@
 namespace Incr.Remote.Transport;
 
-/// <summary>
-/// A server's URL, with the credentials that it may have held kept apart. No message repeats what was typed.
-/// </summary>
-/// <param name="Url">For HTTP or HTTPS, and ending in a slash.</param>
-/// <param name="Name">As the user knows it.</param>
+/// <summary>A server's URL, with any credentials kept apart. No message repeats what was typed.</summary>
+/// <param name="Url">With the scheme <c>http</c> or <c>https</c>, and ending in a slash.</param>
+/// <param name="Name">The URL for messages: as typed, less the credentials.</param>
 /// <param name="Login">As <c>user:password</c>; empty if there is none.</param>
 internal sealed record Address(Uri Url, string Name, string Login)
 {
@@ -14,7 +12,9 @@ internal sealed record Address(Uri Url, string Name, string Login)
             $"the shared cache must be a folder, or a URL such as https://host/path{HintFor(text)}"
         );
 
-    /// <summary>A server whose scheme is forgotten would become a folder, with any password in its name.</summary>
+    /// <summary>
+    /// Also true for <c>host:port</c>, which would otherwise become a folder with any password in its name.
+    /// </summary>
     public static bool IsMeantAsUrl(string text) =>
         text.Contains("://") || (!Path.IsPathRooted(text) && text.Split('/')[0].Contains(':'));
 
@@ -24,7 +24,7 @@ internal sealed record Address(Uri Url, string Name, string Login)
             $"the remote service must be a URL such as grpc://host:port, or grpcs://host/instance for TLS{HintFor(text)}"
         );
 
-    /// <summary>No proxy can reach this machine's own servers.</summary>
+    /// <summary>Bypasses the proxy for a loopback address, which no proxy can reach.</summary>
     public SocketsHttpHandler NewHandler() =>
         new()
         {

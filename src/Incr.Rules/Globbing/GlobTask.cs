@@ -21,7 +21,7 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
     private static string[] TextsAt(Step step, int argument) =>
         [.. ((ListValue)step.Arguments[argument]).Items.Select(item => $"{item}")];
 
-    /// <summary>Walks the folders that a pattern leads through.</summary>
+    /// <summary>Walks the folders that a pattern leads through, and gives the listings that hold its matches.</summary>
     private IEnumerable<GlobEnd> Search(Step step, string pattern, IncrementalGlob glob)
     {
         var segments = pattern.Split('/', StringSplitOptions.RemoveEmptyEntries);

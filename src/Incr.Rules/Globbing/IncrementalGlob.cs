@@ -1,6 +1,6 @@
 namespace Incr.Rules.Globbing;
 
-/// <summary>A listing whose entries are a glob's matches.</summary>
+/// <summary>A folder and the last segment of a glob's pattern: one listing whose entries are matches.</summary>
 internal readonly record struct GlobEnd(string Folder, string Wildcard, bool TakesFolders, bool TakesOthers)
 {
     /// <returns>Null if the entry is not of the kind that is wanted.</returns>
@@ -11,8 +11,8 @@ internal readonly record struct GlobEnd(string Folder, string Wildcard, bool Tak
 }
 
 /// <summary>
-/// A glob's value, as the union of its listings. Only the entries that have come or gone since the last time are looked
-/// at, which the first time is all of them.
+/// A glob's value, as the union of its listings. Under <c>--watch</c> it is kept, and each round looks only at the
+/// entries that have come or gone.
 /// </summary>
 internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exclusions, string[] built)
 {
@@ -26,7 +26,7 @@ internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exc
     private readonly Dictionary<string, int> counts = [];
 
     /// <summary>
-    /// Matches that incr may have made. Whether they count rests on their content, so they are judged each time.
+    /// Matches that may be incr's outputs. That depends on their content, so it is checked each round.
     /// </summary>
     private readonly HashSet<string> doubtful = [];
 
@@ -85,7 +85,7 @@ internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exc
         }
     }
 
-    /// <summary>Puts the paths that are shown in the place of those that were touched.</summary>
+    /// <summary>Removes the touched paths from the sorted result, and inserts those of them that are shown.</summary>
     private void Splice(HashSet<string> touched, List<Value> shown)
     {
         const int MostOneByOne = 64;
@@ -124,8 +124,8 @@ internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exc
         Paths.WithoutTrailingSlash(senses.Locations.Canonical(step, path));
 
     /// <summary>
-    /// Once a person has written to it, it may be a source whose rule is gone. Touching is not enough, as it is done to
-    /// whole trees.
+    /// Whether a file is still as incr made it. After an edit it may be a source whose rule is gone. A new time alone
+    /// is not enough, since people touch whole trees.
     /// </summary>
     private bool IsMade(Step step, string path) =>
         ledger.Find(path) is { Origin: OutputOrigin.Created, Owner: null } entry
@@ -138,12 +138,12 @@ internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exc
             .Entries.Select(entry => Paths.Join(folder, entry.Name))
             .All(path => IsMade(step, path) || HoldsOnlyOutputs(step, path));
 
-    /// <summary>What one listing adds.</summary>
+    /// <summary>The matches that one listing contributes, by entry name.</summary>
     private sealed record Share(Listing Listing, string Place)
     {
         public Dictionary<string, string> Paths { get; } = [];
 
-        /// <summary>How many of the listing's patches are in.</summary>
+        /// <summary>How many of the listing's changes have been applied.</summary>
         public int Followed { get; set; }
     }
 }

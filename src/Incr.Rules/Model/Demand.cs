@@ -1,24 +1,31 @@
 namespace Incr.Rules.Model;
 
-/// <summary>How much of a target has to be there.</summary>
+/// <summary>
+/// How much of a target must exist on disk. It is always <see cref="Full"/> or <see cref="Tentative"/> unless a rule
+/// has a shallow check (<see cref="Rule.IsShallow"/>), which lets the intermediate files beneath that rule be absent. A
+/// reader only passes it on.
+/// </summary>
 public enum Demand
 {
-    /// <summary>Its files, and those of all that it needs.</summary>
+    /// <summary>The target's files must exist, and so must those of everything beneath it.</summary>
     Full,
 
-    /// <summary>Its files. What it needs is assumed, and all beneath it is one ultimate reduction.</summary>
+    /// <summary>
+    /// The target has a shallow check. Its files must exist and its deps are only <see cref="Assumed"/>. Its step is
+    /// stored as one ultimate reduction: the facts beneath it, less the intermediates, and no calls.
+    /// </summary>
     Shallow,
 
-    /// <summary>Its files, within a shallow check that goes on resting on them.</summary>
+    /// <summary>Beneath a shallow check: the files must exist, and the check fails if they go missing later.</summary>
     Kept,
 
-    /// <summary>Its files, within a shallow check, for a command that is about to read them.</summary>
+    /// <summary>Beneath a shallow check: the files must exist now, since a command is about to read them.</summary>
     Present,
 
-    /// <summary>Only what its files would hold, which the record of an earlier run may tell.</summary>
+    /// <summary>Beneath a shallow check: an absent file counts as holding what its command last left.</summary>
     Assumed,
 
-    /// <summary>Nothing is built, and what only building could tell is unknown.</summary>
+    /// <summary>Nothing may be built. A value that only a command could give is unknown.</summary>
     Tentative,
 }
 
@@ -26,11 +33,11 @@ internal static class Demands
 {
     private static readonly Text[] Arguments = [.. Enum.GetValues<Demand>().Select(each => new Text($"{(int)each}"))];
 
-    /// <summary>For something that is going to be read.</summary>
+    /// <summary>The demand for a file that is about to be read, and so cannot be merely assumed.</summary>
     public static Demand ToRead(this Demand demand) => demand == Demand.Assumed ? Demand.Present : demand;
 
     public static Text AsArgument(this Demand demand) => Arguments[(int)demand];
 
-    /// <summary>It is a call's last argument.</summary>
+    /// <summary>The demand of a <c>target</c> or <c>call</c> step, which is its last argument.</summary>
     public static Demand Of(Step step) => (Demand)Array.IndexOf(Arguments, step.Arguments[^1]);
 }

@@ -1,10 +1,13 @@
 namespace Incr.Rules.Model;
 
-/// <summary>An expression, and what its value will mean.</summary>
+/// <summary>
+/// A result that may have to wait for a glob, a probe or a command: an engine expression, and the function that turns
+/// its value into the result. A result that is known already is <c>new(Text.Empty, _ => result)</c>.
+/// </summary>
 public readonly record struct Eventual<T>(Expr Expression, Func<Value, T> Interpret)
     where T : class
 {
-    /// <summary>Null if the expression has yet to be reduced.</summary>
+    /// <summary>The result, or null if the expression has yet to be reduced.</summary>
     public T? IfReady => Expression is Value value ? Interpret(value) : null;
 
     public Expr Then(Func<T, Expr> next)

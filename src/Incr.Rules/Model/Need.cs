@@ -1,19 +1,23 @@
 namespace Incr.Rules.Model;
 
-/// <summary>A name that has to be built or found.</summary>
-/// <param name="Name">As it was spelled.</param>
-/// <param name="Makers">The calls from which the name came. Nothing is built until it is needed.</param>
+/// <summary>A file or target name that has to be built, or found as a source.</summary>
+/// <param name="Name">As the rule file spells it.</param>
+/// <param name="Makers">
+/// The task calls that gave the name. If there are none, its rule is looked up by the name.
+/// </param>
 public sealed record Need(string Name, Rule[] Makers)
 {
     public Need(string name)
         : this(name, []) { }
 
-    /// <summary>It is waited for only because it was an argument, and no key of the task names it.</summary>
+    /// <summary>
+    /// Whether it is awaited only as a task's argument or folder, and no <c>deps</c> or <c>after</c> lists it.
+    /// </summary>
     public bool IsImplied { get; init; }
 
-    /// <summary>It stands for names that only a command could tell, where none may run.</summary>
+    /// <summary>Whether it is a placeholder for names that only a command could give, where none may run.</summary>
     public bool IsUnknown { get; init; }
 
-    /// <summary>For one that is unknown: the file that would list the names, if one would.</summary>
+    /// <summary>For such a placeholder: the file whose lines would give the names, if there is one.</summary>
     public string? ListedIn { get; init; }
 }

@@ -1,42 +1,52 @@
 namespace Incr.Rules.Model;
 
 /// <summary>
-/// How to make a target, as a front end has read it. What depends on the target is given as expressions.
+/// How to make a target. A reader subclasses this, and sets the properties that are needed to look the rule up.
+/// <para>The rest is asked for only when a build needs the target, in this order: <see cref="Deps"/>,
+/// <see cref="OtherPaths"/>, <see cref="Recipe"/>. Each may be called several times, and must have no side effects.
+/// Paths are relative to the project's folder unless a method says otherwise.</para>
 /// </summary>
 public abstract class Rule
 {
     /// <summary>A name, or a pattern with one <c>%</c>.</summary>
     public required string Target { get; init; }
 
-    /// <summary>What else its command makes; patterns, if the target is one.</summary>
+    /// <summary>The command's other outputs, which also lead to this rule. Patterns, if the target is one.</summary>
     public required IReadOnlyList<string> OtherOutputs { get; init; }
 
+    /// <summary>Where the rule is written, for errors.</summary>
     public required Place Place { get; init; }
 
+    /// <summary>Where its deps are written, for errors about a missing input or a cycle.</summary>
     public required Place DepsPlace { get; init; }
 
     public required ActionKind Kind { get; init; }
 
+    /// <summary>False for a rule that only stands for its deps. <see cref="Recipe"/> is then never called.</summary>
     public required bool HasCommand { get; init; }
 
-    /// <summary>Whether what is made only on the way to its target may be missing.</summary>
+    /// <summary>Whether the intermediate files beneath the target may be absent without making it due.</summary>
     public bool IsShallow { get; init; }
 
-    /// <summary>For a rule that is a task with its arguments. It is reached by this, and not by its name.</summary>
+    /// <summary>
+    /// Set if the rule is a call of a task. Such a rule is reached through <see cref="Need.Makers"/>, not by name.
+    /// </summary>
     public TaskCall? Call { get; init; }
 
-    /// <summary>Its value is what its command prints, and its target only a label.</summary>
+    /// <summary>
+    /// Whether the rule's value is the text that its command prints. Its target is then only a label.
+    /// </summary>
     public bool GivesText { get; init; }
 
     /// <summary>
-    /// Whatever is built from its files goes on needing them, as a program does its shared libraries.
+    /// Whether its outputs must exist even beneath a shallow check, as a program's shared libraries must.
     /// </summary>
     public virtual bool IsNeverIntermediate => false;
 
-    /// <summary>If not, its recipe is <see cref="Recipe.IsShared"/> for every target.</summary>
+    /// <summary>Must be true if its recipe may set <see cref="Recipe.IsShared"/> to false for any target.</summary>
     public virtual bool MayBeLocal => false;
 
-    /// <summary>If not, there is no need to look into it for calls.</summary>
+    /// <summary>Whether its deps or commands may call tasks. False if the reader has no tasks.</summary>
     public abstract bool MayCallTasks { get; }
 
     public IEnumerable<string> Outputs => OtherOutputs.Prepend(Target);
@@ -45,14 +55,18 @@ public abstract class Rule
 
     public bool MakesFiles => HasCommand && Kind != ActionKind.Phony && !GivesText;
 
-    /// <summary>Its help text; empty if it has none.</summary>
+    /// <summary>The help text that <c>--list</c> shows; empty if there is none.</summary>
     public abstract Eventual<string> Doc();
 
+    /// <summary>The inputs: they are built first, and a change to one makes the command due.</summary>
     public abstract Eventual<Need[]> Deps(RuleMatch match);
 
+    /// <summary>The order-only deps, all further outputs, the depfile and the working folder.</summary>
+    /// <param name="deps">The names that <see cref="Deps"/> gave.</param>
     public abstract Eventual<Layout> LayOut(RuleMatch match, string[] deps);
 
-    /// <param name="match">With the target as seen from the command's folder.</param>
-    /// <param name="deps">As seen from the command's folder.</param>
+    /// <summary>The expanded scripts, with their environment and options.</summary>
+    /// <param name="match">Its target is relative to the command's working folder.</param>
+    /// <param name="deps">The names that <see cref="Deps"/> gave, relative to the command's working folder.</param>
     public abstract Eventual<RuleRecipe> Recipe(RuleMatch match, string[] deps);
 }

@@ -1,6 +1,6 @@
 namespace Incr.Rules.Model;
 
-/// <summary>A recipe as a rule gives it, before its calls are built and its fingerprints are bound to a step.</summary>
+/// <summary>The recipe that a rule gives. A reader without tasks or fingerprints sets only what is inherited.</summary>
 public sealed record RuleRecipe(IReadOnlyList<Script> Scripts, IReadOnlyList<EnvironmentVariable> Environment)
     : Recipe(Scripts, Environment)
 {
@@ -10,8 +10,7 @@ public sealed record RuleRecipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Env
     public IReadOnlyList<Fingerprint> Fingerprints { get; init; } = [];
 }
 
-/// <summary>For the inputs that match a pattern: a script whose output stands for the content.</summary>
-/// <param name="Pattern">A name, or a pattern with one <c>%</c>.</param>
-/// <param name="ScriptFor">Given an input.</param>
-/// <param name="Place">Where it was written.</param>
+/// <summary>A script whose output counts in place of an input's content, as <c>nm -D</c> may for a library.</summary>
+/// <param name="Pattern">The inputs that it applies to: a name, or a pattern with one <c>%</c>.</param>
+/// <param name="ScriptFor">Gives the script for one input.</param>
 public sealed record Fingerprint(string Pattern, Func<string, Eventual<string>> ScriptFor, Place Place);

@@ -1,9 +1,9 @@
 namespace Incr.Rules.Model;
 
-/// <summary>All that the command line says about what the rules mean.</summary>
+/// <summary>The command-line options that affect what the rules mean. They go into the root call's key.</summary>
 /// <param name="File">The top rule file.</param>
-/// <param name="Definitions">Each as <c>NAME=value</c>.</param>
-/// <param name="StartFolder">Where in the project the user is.</param>
+/// <param name="Definitions">Variables, each as <c>NAME=value</c>.</param>
+/// <param name="StartFolder">The user's current folder, relative to the project.</param>
 /// <param name="Shell">Overrides the rule file's setting.</param>
 public sealed record RuleRequest(
     string File,

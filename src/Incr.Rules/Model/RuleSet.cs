@@ -1,19 +1,24 @@
 namespace Incr.Rules.Model;
 
-/// <summary>What a reader has made of a rule file.</summary>
+/// <summary>The rules and settings that a reader has read from a rule file and its includes.</summary>
 public sealed record RuleSet
 {
-    /// <summary>Changes whenever the meaning of any rule may have; not for a comment.</summary>
+    /// <summary>
+    /// A digest of all that the rules were read from: file contents, variables and options. It is in the key of each
+    /// target's call, so if a rule changes and this does not, the build is stale. Comments are best left out.
+    /// </summary>
     public required Digest Version { get; init; }
 
+    /// <summary>In the order written, which decides among patterns. Two rules for one output are an error.</summary>
     public required IReadOnlyList<Rule> Rules { get; init; }
 
-    /// <summary>Those that the user has defined.</summary>
+    /// <summary>The tasks that the user has defined; empty if the file format has none.</summary>
     public required IReadOnlyList<IDefinedTask> Tasks { get; init; }
 
     /// <summary>The goals when the user names none.</summary>
     public required Func<Demand, Eventual<Need[]>> Defaults { get; init; }
 
+    /// <summary>The shell that runs the rules' scripts.</summary>
     public required Shell Shell { get; init; }
 
     public required BuildSettings Settings { get; init; }
@@ -22,10 +27,11 @@ public sealed record RuleSet
     public required Policy Policy { get; init; }
 
     /// <summary>
-    /// Makes it fit for another reduction. It gives false if it has gathered so much that it is better read again.
+    /// Called under <c>--watch</c> before the rules serve another reduction, to drop what held for the last one only.
+    /// It returns false to have the rules read again. A reader that keeps no state returns true.
     /// </summary>
     public required Func<bool> TryReuse { get; init; }
 
-    /// <summary>Translates an expression typed by the user, to give the lines to show.</summary>
+    /// <summary>Evaluates an expression typed after <c>--show</c>. The names that it gives are printed.</summary>
     public required Func<string, Eventual<Need[]>> Translate { get; init; }
 }

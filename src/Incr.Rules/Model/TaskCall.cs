@@ -5,12 +5,12 @@ public abstract class TaskCall(TaskCall? caller)
 {
     private const int NotesAtEachEnd = 4;
 
-    /// <summary>The call in whose text this one stands; null in a rule's.</summary>
+    /// <summary>The call whose task made this call; null if a rule made it.</summary>
     public TaskCall? Caller { get; } = caller;
 
     public int Depth { get; } = (caller?.Depth ?? 0) + 1;
 
-    /// <summary>Of all that tells it from other calls under the same rules.</summary>
+    /// <summary>Equal for two calls just if they mean the same under the same rules.</summary>
     public abstract Digest Key { get; }
 
     public abstract Place Place { get; }
@@ -18,13 +18,15 @@ public abstract class TaskCall(TaskCall? caller)
     /// <summary>The call as it could be typed, cut short if it is long.</summary>
     public abstract string Label { get; }
 
-    /// <summary>The task's name, and the words of the arguments that count.</summary>
+    /// <summary>The task's name and the words of its arguments, less those that are left out of keys.</summary>
     public abstract IEnumerable<string> CountedWords { get; }
 
-    /// <summary>The user did not write it, so a chain of calls leaves it out.</summary>
+    /// <summary>Whether the task is incr's own. Errors leave such a call out of the <see cref="Chain"/>.</summary>
     public abstract bool IsBuiltIn { get; }
 
-    /// <summary>This call and those around it, innermost first. A long chain loses its middle.</summary>
+    /// <summary>
+    /// Notes for an error: this call and its callers, innermost first. A long chain loses its middle.
+    /// </summary>
     public IReadOnlyList<Note> Chain
     {
         get

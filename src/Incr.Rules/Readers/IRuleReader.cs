@@ -1,12 +1,25 @@
 namespace Incr.Rules.Readers;
 
 /// <summary>
-/// Turns a rule file into rules that can all be looked up ahead of the build. <c>RuleFrontEnd</c> does the rest.
+/// The one interface that a new kind of rule file has to implement, if all its rules can be listed before the build
+/// starts. <c>RuleFrontEnd</c> does the rest: it finds the rule for each name, has it expanded, and runs what is due.
+/// <para>A reader parses its files into a <see cref="RuleSet"/> of objects of its own subclass of <see cref="Rule"/>.
+/// It need not implement tasks (<see cref="IDefinedTask"/>, <see cref="TaskCall"/>), patterns or shallow checks.
+/// <c>BuildfileReader</c> is an example.</para>
 /// </summary>
 public interface IRuleReader
 {
-    /// <summary>Changes whenever the same text may come to mean other commands.</summary>
+    /// <summary>
+    /// Part of the root call's key. Change it whenever a release reads the same file as other commands.
+    /// </summary>
     string Version { get; }
 
+    /// <summary>
+    /// Reads the rule files. It is called at most once for each reduction, and never in a build with nothing to do.
+    /// </summary>
+    /// <param name="reading">
+    /// The only way to read files and environment variables. incr cannot notice a change to anything read otherwise.
+    /// </param>
+    /// <exception cref="BuildException">A file has a mistake.</exception>
     RuleSet Read(RuleRequest request, RuleReadContext reading);
 }

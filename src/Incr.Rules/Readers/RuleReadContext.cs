@@ -1,6 +1,9 @@
 namespace Incr.Rules.Readers;
 
-/// <summary>How a front end looks outside while it reads. Whatever it sees here, the rules rest on.</summary>
+/// <summary>
+/// A reader's access to files and the environment. Each file, variable and path that it asks about becomes a fact, so
+/// the rules are read again when one of them changes.
+/// </summary>
 public sealed class RuleReadContext(Step step, BuildHost host, BuildState build, Senses senses, Diagnostics diagnostics)
 {
     private readonly IDisk disk = host.Disk;
@@ -17,12 +20,18 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
     /// <summary>The project's folder, absolute.</summary>
     public string Root => senses.Variables.Get(step, "PWD")!;
 
-    /// <summary>Whether the rules will serve many reductions, so that values are worth keeping to be patched.</summary>
+    /// <summary>
+    /// True under <c>--watch</c>, where one rule set serves many reductions and results are worth keeping.
+    /// </summary>
     public bool AreRulesKept => build.Monitor is not null;
 
+    /// <summary>The value of an environment variable, or null if it is not set.</summary>
     public string? Variable(string name) => senses.Variables.Get(step, name);
 
-    /// <summary>Ten thousand targets lie in a hundred folders, and the rules need rest on each only once.</summary>
+    /// <summary>
+    /// The name by which incr knows a path, however it is spelled. A folder that is spelled canonically is resolved
+    /// only once, since ten thousand targets may lie in a hundred folders.
+    /// </summary>
     public string Canonical(string path)
     {
         var folder = path.AsSpan(0, path.LastIndexOf('/') + 1);
@@ -49,10 +58,12 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
             disk
         );
 
-    /// <summary>Call it before reading a file, so that an edit between the two shows as a change next time.</summary>
-    /// <param name="path">A rule file.</param>
-    /// <param name="limit">Its greatest size, in bytes.</param>
-    /// <param name="place">Where it was asked for.</param>
+    /// <summary>
+    /// Makes the rules depend on a rule file, and hashes it. Call this before <see cref="ReadFile"/>, so that an edit
+    /// between the two shows as a change in the next build.
+    /// </summary>
+    /// <param name="limit">The largest size allowed, in bytes.</param>
+    /// <param name="place">Where the file was included, for an error; null for the top file.</param>
     public (Digest Digest, long Size) Examine(string path, int limit, Place? place)
     {
         var status = disk.Stat(path, followLink: true);
@@ -67,7 +78,7 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
             );
     }
 
-    /// <summary>For one that has been examined.</summary>
+    /// <summary>Reads a file that has been passed to <see cref="Examine"/>.</summary>
     public byte[] ReadFile(string path, int limit, Place? place)
     {
         try
@@ -80,16 +91,21 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
         }
     }
 
-    /// <returns>What an earlier build has kept, if that is still there. It is good until the build ends.</returns>
+    /// <summary>
+    /// The bytes that an earlier build gave to <see cref="Keep"/>, or null. Valid until the build ends.
+    /// </summary>
     public ReadOnlyMemory<byte>? Recall(string name) => host.Store.Read(BlobFor(name));
 
-    /// <summary>A dry run keeps nothing.</summary>
+    /// <summary>Stores bytes for later builds, such as a parsed file. A dry run stores nothing.</summary>
     public void Keep(string name, ReadOnlyMemory<byte> bytes)
     {
         if (!build.Options.IsDryRun)
             host.Store.Write(BlobFor(name), bytes);
     }
 
+    /// <summary>
+    /// Reduces an expression at once. It throws if the expression fails or has to wait for a command.
+    /// </summary>
     public T Now<T>(Eventual<T> eventual)
         where T : class => eventual.Now(step) ?? throw diagnostics.WhyStuck(step);
 

@@ -1,9 +1,8 @@
 namespace Incr.Rules.Translating;
 
 /// <summary>
-/// Finds the call that makes a file which is asked for by its name alone. <c>index(rules)</c> follows the calls in
-/// every rule without a stem, as far as that takes no command, so the answer does not depend on what else is being
-/// built.
+/// Finds the task call that makes a file which is asked for by name alone. <c>index(rules)</c> follows the calls in
+/// every rule without a stem, as far as it can without running a command, so the answer does not depend on the goals.
 /// </summary>
 internal sealed class CallIndex(RuleState state, Senses senses, Ledger ledger, Diagnostics diagnostics)
     : TaskDefinition("index", "1")
@@ -12,12 +11,12 @@ internal sealed class CallIndex(RuleState state, Senses senses, Ledger ledger, D
 
     public override bool IsTransient => true;
 
-    /// <summary>Begins a search for rules, on which the step will rest.</summary>
+    /// <summary>Begins a search for rules. The step comes to depend on all that the search looks at.</summary>
     public RuleSearch Search(Step step) => new(step, state.Rules!, senses, ledger, this);
 
     /// <summary>
-    /// The search takes as long as translating, so it is spared for the many sources that patterns and calls come to,
-    /// unless something speaks against their being sources.
+    /// The call that makes a file which no rule makes. Indexing takes as long as translating every rule, so it is done
+    /// only if the file is absent, is or was an output, or is a dep of an explicit rule.
     /// </summary>
     public Need? FindForSource(Step step, Fact file) =>
         state.Rules!.HasTasksWithTargets

@@ -1,15 +1,15 @@
 namespace Incr.Rules.Translating;
 
 /// <summary>
-/// The calls through which an expression waits for commands. Each gives a list of one text, or an empty list where only
-/// a command that may not run could tell.
+/// Lets a reader's expressions wait for commands. Each method's expression gives a list of one text, or an empty list
+/// if the command may not run, as in a dry run.
 /// </summary>
 public interface ICommandValues
 {
-    /// <summary>What the command of a rule that gives text prints.</summary>
+    /// <summary>The text printed by the command of a rule that has <see cref="Rule.GivesText"/>.</summary>
     Expr Printed(Rule called, Demand demand);
 
-    /// <summary>Builds the calls from which some words came. The text is empty.</summary>
+    /// <summary>Builds the task calls that gave these names. The text is empty.</summary>
     Expr Built(Need[] words, Demand demand);
 
     /// <summary>Builds a file, and gives its content.</summary>
@@ -49,7 +49,7 @@ internal sealed class CommandValues(
 
         Expr Read(Value value) => IsYetToBe(value) ? Unknown : read.Call(place, value);
 
-        // Like a command's value, the content is worth keeping where the file itself may go.
+        // The content is stored like a command's value, so the intermediate file itself may be deleted.
         Expr Recall(Step step, Value assumed)
         {
             var key = read.Call(place, assumed).Key;

@@ -1,6 +1,6 @@
 namespace Incr.Rules.Translating;
 
-/// <summary>Gives a reader's own expressions a step each, so that one is reduced once for all its uses.</summary>
+/// <summary>Gives a reader's expression a step of its own, so that it is reduced once for all its uses.</summary>
 public sealed class Evaluations
 {
     private readonly RuleState state;
@@ -9,10 +9,10 @@ public sealed class Evaluations
     internal Evaluations(RuleState state, TaskRegistry tasks) =>
         (this.state, evaluate) = (state, tasks.Add(new EvaluateTask()));
 
-    /// <summary>An expression that many use. It holds code, which has no key, so its call equals no other.</summary>
+    /// <summary>Wraps an expression that has many uses. Code cannot be hashed, so the call gets a unique key.</summary>
     public Expr Shared(Expr expression) => expression is Value ? expression : InOwnStep(_ => expression);
 
-    /// <summary>The value of a task that only stands for an expression.</summary>
+    /// <summary>The value of a call of a task that has no command and only stands for an expression.</summary>
     public Expr ValueOf(TaskCall call, Demand demand, Func<Expr> expand)
     {
         return evaluate.Call(new Evaluation(Reduce, call), new Text($"{call.Key}"), demand.AsArgument());
@@ -33,7 +33,7 @@ public sealed class Evaluations
 
     private sealed record Evaluation(Func<Step, Expr> Reduce, TaskCall? Call);
 
-    /// <summary>Its values may refer to calls that only this reading of the rules knows.</summary>
+    /// <summary>Never stored, since its values may name calls that only this reading of the rules knows.</summary>
     private sealed class EvaluateTask() : TaskDefinition<Evaluation>("evaluate", "1")
     {
         public override bool IsTransient => true;

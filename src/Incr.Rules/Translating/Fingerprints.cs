@@ -1,8 +1,8 @@
 namespace Incr.Rules.Translating;
 
-/// <summary>What stands for the content of some of one command's inputs.</summary>
-/// <param name="step">The rule's, which rests on whatever expanding a script looks at.</param>
-/// <param name="all">The first that matches an input is its.</param>
+/// <summary>Runs the fingerprint scripts of one action, whose output counts in place of an input's content.</summary>
+/// <param name="step">The rule's step. It comes to depend on whatever expanding a script looks at.</param>
+/// <param name="all">An input gets the first of these that matches it.</param>
 internal sealed class Fingerprints(
     Step step,
     IReadOnlyList<Fingerprint> all,
@@ -24,7 +24,7 @@ internal sealed class Fingerprints(
             : fact;
     }
 
-    /// <summary>A shared library is known by its name without the version, too.</summary>
+    /// <summary>A pattern for <c>libx.so</c> also matches <c>libx.so.1.2</c>.</summary>
     private static bool Matches(string pattern, string path) =>
         (pattern.Contains('%') ? new StemPattern(pattern).StemOf(path) is not null : pattern == path)
         || (

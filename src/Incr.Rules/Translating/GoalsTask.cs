@@ -13,7 +13,7 @@ internal sealed class GoalsTask(
     Func<Step, NeedResolver> needsOf
 ) : TaskDefinition("goals", readerVersion)
 {
-    /// <param name="typed">As seen from the folder that the user is in; none for the default.</param>
+    /// <param name="typed">The goals, relative to the user's current folder; none for the default.</param>
     public Call For(IEnumerable<string> typed) =>
         new(
             this,
@@ -41,12 +41,15 @@ internal sealed class GoalsTask(
 
     private bool IsPhony(Need goal) => state.Rules!.Named(goal.Name) is { Rule.MakesFiles: false };
 
-    /// <summary>A plain build takes such goals one reduction each. A live graph has a single root.</summary>
+    /// <summary>
+    /// Builds goals one after another, since a phony goal may undo what the next one needs. A plain build gives each
+    /// its own reduction, but a watch's graph has a single root.
+    /// </summary>
     private Expr InTurn(Step step, Need[] goals) =>
         goals.Aggregate((Expr)Text.Empty, (before, goal) => before.Then(_ => Build(step, [goal])));
 
     /// <summary>
-    /// In a subfolder, a name means what is there if anything is, and otherwise what it means at the top.
+    /// In a subfolder, a goal means the target in that folder if there is one, else the one at the top.
     /// </summary>
     private Need Resolve(Step step, string name)
     {
@@ -55,7 +58,7 @@ internal sealed class GoalsTask(
             ?? Called(name)
             ?? new Need(name);
 
-        // A file that is there from before is no reason to pass over the call that makes it.
+        // The call that makes a file has to be found even if an earlier build has left the file.
         Need? Called(string spelled) =>
             state.Rules!.HasTasksWithTargets && search.Output(spelled) is var path && search.Find(path) is null
                 ? index.Find(step, path)

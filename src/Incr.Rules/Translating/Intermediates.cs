@@ -1,8 +1,8 @@
 namespace Incr.Rules.Translating;
 
 /// <summary>
-/// The files that one reduction has met beneath shallow checks. One that is absent counts as holding what its command
-/// last left, for as long as nothing has to read it.
+/// The outputs that one reduction has met beneath shallow checks. An absent one counts as holding what its command last
+/// left, until another command has to read it.
 /// </summary>
 internal sealed class Intermediates(
     BuildState build,
@@ -15,10 +15,10 @@ internal sealed class Intermediates(
 {
     private readonly Dictionary<string, RuleMatch> all = [];
 
-    /// <summary>Those that have to stay all the same.</summary>
+    /// <summary>The intermediates that must exist anyway, because a probe or a later target reads them.</summary>
     private readonly HashSet<string> kept = [];
 
-    /// <summary>Call it for each command beneath a shallow check, or with one, once that has its value.</summary>
+    /// <summary>Registers the outputs of a command at or beneath a shallow check, once it has its value.</summary>
     public void Add(RuleMatch match, string[] outputs, Demand demand)
     {
         var caller = match.Rule.Call?.Key ?? default;
@@ -35,8 +35,7 @@ internal sealed class Intermediates(
         }
     }
 
-    /// <summary>Whether a shallow check rests on a fact.</summary>
-    /// <param name="fact">From beneath it.</param>
+    /// <summary>Whether a shallow check keeps a fact from beneath it. It drops those about intermediates.</summary>
     /// <param name="own">The outputs of the rule that has the check.</param>
     public bool Counts(Fact fact, string[] own) =>
         !Senses.IsAboutPath(fact)
@@ -45,7 +44,7 @@ internal sealed class Intermediates(
             .Any(path => all.ContainsKey(path) && !kept.Contains(path) && !own.Contains(path));
 
     /// <summary>
-    /// Makes a step rest on a record that holds, and takes its absent outputs to be as the run left them.
+    /// Reuses a run whose record holds, and assumes that its absent outputs are as the run left them.
     /// </summary>
     public Value Assume(Step step, RunRecord record)
     {
@@ -62,7 +61,7 @@ internal sealed class Intermediates(
         return record.Value;
     }
 
-    /// <summary>Takes a command's absent outputs to hold what a run that fits has left elsewhere.</summary>
+    /// <summary>Reuses a run from the shared cache without fetching it, and assumes that its outputs exist.</summary>
     public Value Assume(Step step, CachedRun run, BuildAction action)
     {
         foreach (var input in run.Inputs)
@@ -80,7 +79,8 @@ internal sealed class Intermediates(
     }
 
     /// <summary>
-    /// A probe or a fingerprint runs while a witness is checked, so an intermediate that it names has to stay.
+    /// Builds and keeps the intermediates that a probe's or a fingerprint's script names. Such a script runs while a
+    /// witness is checked, when nothing can be built for it.
     /// </summary>
     public Expr KeepFor(string script)
     {
@@ -96,9 +96,7 @@ internal sealed class Intermediates(
         return BringBack(named);
     }
 
-    /// <summary>
-    /// Those that the last run of a command turned out to use, whether or not its rule waits for them.
-    /// </summary>
+    /// <summary>Builds the intermediates that an action's last run used, whether or not its rule lists them.</summary>
     public Expr BringBackFor(BuildAction action) =>
         build.Reduction.HasAssumedFiles && records.Last(action.LedgerName) is { Result: var result } last
             ? BringBack(

@@ -1,14 +1,16 @@
 namespace Incr.Rules.Translating;
 
-/// <summary>Words the error for a name that is no source and that no rule makes.</summary>
+/// <summary>Writes the error, with advice, for a name that is no source file and that no rule makes.</summary>
 internal sealed class MissingTarget(RuleState state, IDisk disk, Senses senses, Ledger ledger)
 {
     /// <summary>
-    /// Each suggestion reads every name, and a folder that was not checked out leaves thousands missing.
+    /// Limited, since each suggestion reads every name and one absent folder can cause thousands of errors.
     /// </summary>
     private int suggestionsLeft = 50;
 
-    /// <summary>For a file that a call in this build makes, where no call can be found by the file's name.</summary>
+    /// <summary>
+    /// The error for a file that a task call makes in this build, but that the call index cannot find.
+    /// </summary>
     public BuildException Uncalled(Step step, string path, TaskCall owner) =>
         new(
             $"'{path}' is made by the call {owner.Label}, which cannot be found by that name alone; write the call instead",

@@ -13,9 +13,10 @@ internal sealed class NeedResolver(
 {
     public RuleSearch Search => search;
 
-    /// <param name="needs">What to give the values of, in one list.</param>
-    /// <param name="demand">For each.</param>
-    /// <param name="nearby">Others, whose calls may make what these name by itself.</param>
+    /// <summary>The values of some names, as one list.</summary>
+    /// <param name="nearby">
+    /// The rule's other deps. Their task calls may make a file that <c>needs</c> lists by name alone.
+    /// </param>
     public Expr Of(Need[] needs, Demand demand, Need[]? nearby = null)
     {
         var values = new Expr[needs.Length];
@@ -58,12 +59,15 @@ internal sealed class NeedResolver(
             }
         }
 
-        // A name that was only worked out from theirs. They may still leave a file of that name.
+        // The name was derived from the calls' targets, as by $(basename). The calls may still leave such a file.
         var byName = calls.Target(need.Name, demand);
         return MakersOf([need], demand.ToRead()).Then(_ => byName);
     }
 
-    /// <summary>All that the calls in a command make is its input, unless the rule says how it needs them.</summary>
+    /// <summary>
+    /// The inputs that a command gets by calling tasks in its text: all outputs of those calls, unless the rule lists
+    /// them under <c>deps</c> or <c>after</c>.
+    /// </summary>
     public static Need[] Unlisted(IReadOnlyList<Need> mentions, Need[] deps, Need[] after)
     {
         if (mentions.Count == 0)
@@ -80,8 +84,8 @@ internal sealed class NeedResolver(
         ];
     }
 
-    /// <summary>For a file in a depfile that another command made.</summary>
-    /// <returns>Null if that is a call which was taken over, and so has no rule at hand and nothing to do.</returns>
+    /// <summary>The dependency on a generated file that a command was found to read.</summary>
+    /// <returns>Null if its task call was taken over from the last build, and so has nothing to do.</returns>
     public Need? Generated(string path)
     {
         if (!state.Rules!.HasTasksWithTargets)
@@ -92,13 +96,13 @@ internal sealed class NeedResolver(
         return isTakenOver && search.Find(path) is null ? null : new Need(path);
     }
 
-    /// <summary>Builds the calls from which some words came.</summary>
+    /// <summary>Builds the task calls that gave these names.</summary>
     public Expr MakersOf(IEnumerable<Need> needs, Demand demand) =>
         Expr.List([
             .. needs.SelectMany(need => need.Makers).Distinct().Select(each => calls.Called(each, demand)),
         ]);
 
-    /// <summary>An output, or a file within one, once its rule has its value.</summary>
+    /// <summary>The fact for an output, or for a file in an output folder, once its rule has been built.</summary>
     public Fact Made(string name, RuleMatch match)
     {
         var file = step.RestOn(build.Reduction.See(senses.Files[name]));

@@ -9,28 +9,29 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
     /// <summary>The files for which <see cref="IsSourceFile"/> has held, with their stamps of then.</summary>
     private Dictionary<Subject, Stamp>? sourceFiles;
 
-    /// <summary>The runs that last made the outputs which newcomers have claimed.</summary>
+    /// <summary>The keys of the last runs for outputs that a call new to this build has claimed.</summary>
     private readonly List<Digest> displaced = [];
 
     /// <summary>
-    /// A shallow check's witness has no calls to look among, so any change of owner beneath one counts.
+    /// Set if an intermediate has a new owner. A stored shallow check lists no calls, so any of them may be the old
+    /// one.
     /// </summary>
     private bool hasDisplacedIntermediate;
 
-    /// <summary>Outputs whose rules are gone, and that a command has read where a clean build would not have.</summary>
+    /// <summary>Outputs of removed rules that a command has read. A clean build would not have found them.</summary>
     public HashSet<string> Leftovers { get; } = [];
 
-    /// <summary>
-    /// The steps of the rules that wait for targets only because their commands were seen to use them.
-    /// </summary>
+    /// <summary>The steps that wait for a target only because their command was observed to use it.</summary>
     public HashSet<Step> Followers { get; } = [];
 
-    /// <summary>Set when one of those has turned out to close a cycle.</summary>
+    /// <summary>
+    /// Set when one of the <see cref="Followers"/> has closed a cycle, so the reduction must start over.
+    /// </summary>
     public bool HasBrokenCycle { get; set; }
 
     public bool HasPhonyCommand { get; private set; }
 
-    /// <summary>Whether an output that is claimed may also belong to a call that was taken over.</summary>
+    /// <summary>Whether a claimed output may also belong to a call that was taken over from the last build.</summary>
     public bool IsContested => hasDisplacedIntermediate || displaced.Exists(build.Reduction.Graph.TookOverCallerOf);
 
     public IEnumerable<string> Outputs => owners.Keys;
@@ -52,8 +53,8 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
     public RuleMatch? RuleFor(string path) => OwnerOf(path) ?? state.Rules!.Named(path);
 
     /// <summary>
-    /// Whether a file is surely no command's work, nor in a folder that is. The answer is kept until the file
-    /// changes or something is claimed: asking again for each header was a sixth of judging a compile.
+    /// Whether no command makes this file or a folder above it. The answer is kept until the file changes or an output
+    /// is claimed: asking again for each header took a sixth of the time to check a compile.
     /// </summary>
     public bool IsSourceFile(Fact file)
     {
@@ -67,7 +68,7 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
         return true;
     }
 
-    /// <summary>The nearest rule above a step; null for a goal.</summary>
+    /// <summary>The rule that depends on a step most directly; null for a goal.</summary>
     public RuleMatch? NeederOf(Step step)
     {
         for (var caller = step.Caller; caller is not null; caller = caller.Caller)
@@ -79,7 +80,9 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
         return null;
     }
 
-    /// <summary>Of the calls that differ only in how they spell their files, the first is the one that runs.</summary>
+    /// <summary>
+    /// Calls that differ only in how they spell paths (<c>./a.c</c>, <c>a.c</c>) all use the first one's rule.
+    /// </summary>
     public RuleMatch FirstSpellingOf(RuleMatch call, RuleSearch search)
     {
         sourceFiles = null;
@@ -95,7 +98,7 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
         }
     }
 
-    /// <summary>Each output has one owner.</summary>
+    /// <summary>Records a rule as the owner of some outputs. It throws if another rule makes one of them.</summary>
     public void Claim(Step step, RuleMatch match, string[] paths)
     {
         var (rules, isNewcomer) = (state.Rules!, build.Reduction.Graph.IsNew(step));
@@ -151,7 +154,7 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
         );
         return [.. Outputs.Where(IsLocal), .. recorded.Select(entry => entry.Path)];
 
-        // Of a call that was taken over the task is not known, so it may be any.
+        // The task of a call that was taken over is not known, so it may be a local one.
         bool IsLocal(string path) =>
             RuleFor(path) is { Rule.HasCommand: true } owner
                 ? owner.Rule.MayBeLocal

@@ -1,7 +1,8 @@
 namespace Incr.Rules.Translating;
 
 /// <summary>
-/// The calls through which an expression asks about the world. Being calls, equal ones are made once.
+/// Lets a reader's expressions list files, run probes and read variables. Each is a call, so equal questions are asked
+/// once.
 /// </summary>
 public sealed class Queries
 {
@@ -50,9 +51,7 @@ public sealed class Queries
     internal TaskDefinition ProbeTask => probe;
 
     /// <summary>The list of paths that match a pattern and no exclusion, in byte order.</summary>
-    /// <param name="patterns">What to look for.</param>
-    /// <param name="exclusions">What to leave out.</param>
-    /// <param name="built">Outputs that are sure to be there, and so are not left out as others are.</param>
+    /// <param name="built">Outputs that are sure to be built first. Other outputs of incr's are left out.</param>
     public Expr Glob(IEnumerable<string> patterns, IEnumerable<string> exclusions, IEnumerable<string> built) =>
         new Call(glob, ListValue.Of(patterns), ListValue.Of(exclusions), ListValue.Of(built));
 
@@ -60,10 +59,10 @@ public sealed class Queries
     public Expr Probe(Shell shell, string script, Func<Place> place) =>
         probe.Call(place, new Text(shell.CommandLine), new Text(script));
 
-    /// <summary>A list of an environment variable's value, which is empty if it is not set.</summary>
+    /// <summary>A list that holds an environment variable's value, or an empty list if it is not set.</summary>
     public Expr Variable(string name) => new Call(variable, new Text(name));
 
-    /// <summary>Absolute and through no link; empty if nothing is there.</summary>
+    /// <summary>The absolute path with all links resolved; empty text if nothing is there.</summary>
     public Expr RealPath(string path) => new Call(realPath, new Text(path));
 
     private static Text RealPath(Senses senses, Step step)
@@ -75,7 +74,7 @@ public sealed class Queries
         return isThere ? new Text(real) : Text.Empty;
     }
 
-    /// <summary>A probe that fails has a reading that equals no other, so that nothing is taken over from it.</summary>
+    /// <summary>A failed probe gets a unique digest, so no later build reuses a result that depends on it.</summary>
     private static (Answer, Reading) RunProbe(Launcher launcher, string[] question)
     {
         var (exit, output) = launcher.Probe(new Shell(question[0]), string.Join('\0', question[1..]));
@@ -88,7 +87,7 @@ public sealed class Queries
         var script = step.TextAt(1);
         var answer = Probes.Ask(step, step.TextAt(0), script);
 
-        // It may need a file that the dry run has only pretended to make.
+        // The probe may have failed for lack of a file that the dry run has only pretended to make.
         if (!answer.Exit.IsSuccess && isPretending)
             return new Text($"$({script})");
 

@@ -65,10 +65,10 @@ internal sealed class RuleActions(
             });
 
     /// <summary>
-    /// Beneath a shallow check, tries the ways to a rule's value that need no input to be there: its record, the output
-    /// cache and the shared cache. Of an intermediate in the shared cache, only the record is fetched.
+    /// Beneath a shallow check, tries to get a rule's value without building its inputs: from its record, the output
+    /// cache or the shared cache. For an intermediate, only the record is fetched from the shared cache.
     /// </summary>
-    /// <param name="otherwise">Makes the inputs, and runs the action.</param>
+    /// <param name="otherwise">Builds the inputs and runs the action.</param>
     public Expr WithoutInputs(RuleStep rule, KeyedAction keyed, Func<Expr> otherwise)
     {
         if (TryLocally(rule, keyed) is { } result)
@@ -101,9 +101,10 @@ internal sealed class RuleActions(
         }
     }
 
-    /// <returns>
-    /// The action's last run and its time, if that had another key and all that it read and left still holds.
-    /// </returns>
+    /// <summary>
+    /// The last run, if the action may append to its outputs: that run had another key, and all that it read and left
+    /// is unchanged.
+    /// </summary>
     public (RunRecord Last, TimeSpan Duration)? FindExtendable(KeyedAction keyed) =>
         !build.Options.AlwaysMake
         && ledger.Find(keyed.Action.LedgerName) is { IsMarked: false } entry
@@ -127,6 +128,7 @@ internal sealed class RuleActions(
         return Run(rule, keyed.With(keyed.Action with { MustBeRestored = true }));
     }
 
+    /// <summary>After a run: checks it, then waits for the generated files that it read, and gives the value.</summary>
     private Expr Conclude(RuleStep rule, KeyedAction keyed, Value value)
     {
         var (action, index, result) = (keyed.Action, IndexFor(rule), RunResult.From(value));
@@ -156,7 +158,7 @@ internal sealed class RuleActions(
             return evaluations.InOwnStep(_ => new Promise());
         }
 
-        // If one of these turns out to be out of date, the builder sees that and makes another pass.
+        // Wait for the targets that the run was seen to use. If one is out of date, the builder makes another pass.
         string[] makers = state.Cyclic.Contains(rule.Asked.Target)
             ? []
             : [.. result?.Makers.Where(index.CanAwait) ?? []];
@@ -169,7 +171,7 @@ internal sealed class RuleActions(
             .Then(_ => action.GivesText ? result?.Printed ?? value : rule.Needs.Made(rule.Match.Target, rule.Match));
     }
 
-    /// <summary>Beneath a shallow check, a record may have been used without its call being made.</summary>
+    /// <summary>The facts of a run. Beneath a shallow check they may come from its record, with no call made.</summary>
     private Fact[] FactsOf(Step rule, Digest run) =>
         rule.Finished.FirstOrDefault(trace => trace.Key == run)?.OwnFacts ?? records.Find(run)!.Facts;
 }

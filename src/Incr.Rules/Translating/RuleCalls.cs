@@ -10,7 +10,9 @@ internal sealed class RuleCalls
     private readonly TargetTask target;
     private readonly TaskDefinition<Rule> called;
 
-    /// <param name="translator">Takes the steps. It is asked for only then, since it needs these calls itself.</param>
+    /// <param name="translator">
+    /// Reduces the calls. It is fetched late, since it is constructed from this object.
+    /// </param>
     public RuleCalls(RuleState state, Ledger ledger, TaskRegistry tasks, Func<Translator> translator)
     {
         this.state = state;
@@ -32,7 +34,7 @@ internal sealed class RuleCalls
     {
         public override Expr Reduce(Step step) => translator().ReduceTarget(step);
 
-        /// <summary>Only a target with a command is worth starting ahead.</summary>
+        /// <summary>The call to start early in a watch. Only a target with a command is worth that.</summary>
         public override Call? GuessCall(Value stored) =>
             stored is Fact file && ledger.Find(file.Name) is { IsStartedTarget: true }
                 ? calls.Target(file.Name, Demand.Full)

@@ -25,7 +25,7 @@ internal sealed class RuleIndex(
     /// <summary>Whether the action could be made to wait for a target that an earlier build made.</summary>
     public bool CanAwait(string target) => IsClaimed(target) || search.Find(target) is { Rule.MakesFiles: true };
 
-    /// <summary>Task calls cannot be looked up, so any target may have one.</summary>
+    /// <summary>Task calls cannot be looked up by name, so with any task defined, any target may have a rule.</summary>
     public bool MayHaveRule(string target) => state.Rules!.Set.Tasks.Count > 0 || CanAwait(target);
 
     public bool IsLeftover(string target) =>

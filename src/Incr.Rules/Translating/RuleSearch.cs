@@ -1,6 +1,6 @@
 namespace Incr.Rules.Translating;
 
-/// <summary>One search for the rule that makes a name. What it looks at on the way, the step rests on.</summary>
+/// <summary>Finds the rule that makes a name. The step comes to depend on each file that the search tests.</summary>
 internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger ledger, CallIndex index) : IRuleFinder
 {
     private const int MostTries = 1_000_000;
@@ -8,7 +8,7 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
     private List<(RuleMatch Match, string Name)>? chain;
     private int tries;
 
-    /// <summary>A pattern rule that matched the name, and the input for want of which it was passed over.</summary>
+    /// <summary>For errors: the first pattern rule that matched the name, and the input that it lacked.</summary>
     public (RuleMatch Match, string Input)? NearMiss { get; private set; }
 
     public string Canonical(string path) => senses.Locations.Canonical(step, path);
@@ -44,7 +44,9 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
             : match with { Addition = own.Rule };
     }
 
-    /// <summary>The rule for a folder that is or holds this path, unless the path is there without it.</summary>
+    /// <summary>
+    /// The rule whose output is a folder above this path. Null if the path exists in a folder that incr did not create.
+    /// </summary>
     public RuleMatch? FindMakerOfFolder(string path)
     {
         foreach (var folder in Paths.FoldersAbove(path))
@@ -61,6 +63,7 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
         return null;
     }
 
+    /// <summary>Whether a name is a source file, or some rule or task call can make it.</summary>
     public bool CanBeHad(string spelled)
     {
         var name = Canonical(spelled);
@@ -84,7 +87,9 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
 
     private Fact Observe(string name) => step.Observe(senses.Files[Paths.WithoutTrailingSlash(name)]);
 
-    /// <summary>Calls that those calls make are taken on trust, since they may go on for ever.</summary>
+    /// <summary>
+    /// The first dep that cannot be had. Task calls are followed one level deep, as they may recurse.
+    /// </summary>
     private string? FirstMissing(RuleMatch match, bool looksIntoCalls)
     {
         foreach (var need in TentativeDeps(match))

@@ -10,9 +10,7 @@ internal sealed class RuleState
 
     public Intermediates Intermediates { get; set; } = null!;
 
-    /// <summary>
-    /// Targets whose commands use what is made only after them, and so cannot wait for all that they use.
-    /// </summary>
+    /// <summary>Targets whose observed edges closed a cycle. They wait only for the deps that they declare.</summary>
     public HashSet<string> Cyclic { get; } = [];
 
     /// <summary>Null unless each target is to be reported with its command, as for <c>--graph</c>.</summary>

@@ -1,8 +1,9 @@
 namespace Incr.Rules.Translating;
 
-/// <summary>The step for one rule.</summary>
+/// <summary>A step that builds one rule, with the rule's match and the demand on it.</summary>
 /// <param name="Asked">
-/// The rule as the step was given it. It differs from the match only for a call in another spelling.
+/// The match that the step was called with. It differs from <c>Match</c> only for a task call that spells its paths
+/// differently from an earlier, equal call.
 /// </param>
 internal sealed record RuleStep(Step Step, NeedResolver Needs, RuleMatch Match, RuleMatch Asked, Demand Demand)
 {
@@ -12,10 +13,8 @@ internal sealed record RuleStep(Step Step, NeedResolver Needs, RuleMatch Match, 
     public string LedgerName => Rule.GivesText ? Ledger.PlaceOfValue(Rule.Call!.Key) : Match.Target;
 }
 
-/// <summary>
-/// The paths that a rule has claimed, each under its one name, and the folder that its command runs in.
-/// </summary>
-/// <param name="Folder">Null for the project's own.</param>
+/// <summary>The canonical paths that a rule's command writes, and its working folder.</summary>
+/// <param name="Folder">Null for the project's folder.</param>
 internal sealed record Claim(string[] Outputs, string? Depfile, Location? Folder)
 {
     public string[] Written { get; } = Depfile is null ? Outputs : [.. Outputs.Except([Depfile]), Depfile];

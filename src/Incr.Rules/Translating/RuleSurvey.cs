@@ -1,18 +1,17 @@
 namespace Incr.Rules.Translating;
 
-/// <summary>Reports each target that a survey of a Buildfile comes to, once.</summary>
+/// <summary>Reports each target of a survey once, with its inputs and scripts.</summary>
 internal sealed class RuleSurvey(RuleState state, Action<BuildEvent> report, Diagnostics diagnostics)
 {
     private readonly HashSet<string> listed = [];
 
-    /// <summary>Set once the goals are done with, and the other rules are gone through.</summary>
+    /// <summary>Set once the goals have been listed, while the other rules are.</summary>
     public bool IsPastGoals { get; set; }
 
     public bool Has(string target) => listed.Contains(target);
 
-    /// <param name="inputs">What it is made from.</param>
-    /// <param name="after">What only has to be built first.</param>
-    /// <param name="action">Null if it has none that makes anything.</param>
+    /// <param name="after">The order-only deps.</param>
+    /// <param name="action">Null if the rule has no command, or its command only gives text.</param>
     public void Add(RuleStep rule, Need[] inputs, Need[] after, BuildAction? action)
     {
         var (step, match, search) = (rule.Step, rule.Match, rule.Needs.Search);
@@ -39,7 +38,9 @@ internal sealed class RuleSurvey(RuleState state, Action<BuildEvent> report, Dia
             Array.ConvertAll(needs, need => need.IsUnknown ? need.ListedIn ?? need.Name : search.Canonical(need.Name));
     }
 
-    /// <summary>An unknown word is written as a call, which a shell would take for a command.</summary>
+    /// <summary>
+    /// Leaves out unknown words. They are written as <c>$(...)</c>, which a shell would run as a command.
+    /// </summary>
     private List<SurveyedScript> ScriptsOf(BuildAction action)
     {
         var unknown = ((RuleRecipe)action.Recipe)

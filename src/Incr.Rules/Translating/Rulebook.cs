@@ -1,14 +1,15 @@
 namespace Incr.Rules.Translating;
 
-/// <summary>The rules, indexed by the one name of each thing that they make.</summary>
+/// <summary>The rules of a <see cref="RuleSet"/>, indexed by the canonical name of each output.</summary>
 internal sealed class Rulebook
 {
     private readonly Dictionary<string, (Rule Rule, string Target)> named = [];
     private readonly List<(StemPattern Output, StemPattern Target, Rule Rule)> patterns = [];
 
-    /// <param name="set">From a front end.</param>
-    /// <param name="canonical">Gives the one name of a path.</param>
-    /// <param name="engine">Of incr's own tasks, for which a shallow check has only its key to stand.</param>
+    /// <param name="canonical">Gives a path's canonical name.</param>
+    /// <param name="engine">
+    /// A hash of incr's own tasks. It goes into the version, since a shallow check is stored without its calls.
+    /// </param>
     public Rulebook(RuleSet set, Func<string, string> canonical, Digest engine)
     {
         (Set, HasTasksWithTargets) = (set, set.Tasks.Any(task => task.HasTarget));
@@ -41,7 +42,7 @@ internal sealed class Rulebook
 
     public Text Version { get; }
 
-    /// <summary>Whether a file may be made by a call, and so by no rule that can be looked up.</summary>
+    /// <summary>Whether a task call may make a file, which then has no rule to be looked up.</summary>
     public bool HasTasksWithTargets { get; }
 
     public IEnumerable<string> Names => named.Keys;

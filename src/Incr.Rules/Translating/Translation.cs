@@ -32,7 +32,7 @@ internal sealed class Translation(
             : Expr.Apply([translated, Expr.Later(StartEarly)], both => both[0]);
     }
 
-    /// <summary>While some of the deps wait for a command to tell them, the rest can be built.</summary>
+    /// <summary>Starts to build the deps that are known, while a command is still working out the others.</summary>
     private Expr StartEarly() =>
         deps is null
             ? Rule.Deps(match with { Demand = Demand.Tentative })
@@ -62,7 +62,8 @@ internal sealed class Translation(
 
         ClaimOutputs();
 
-        // It is expanded now, so that a mistake shows before any command runs. Its probes and globs wait for the inputs.
+        // Expand the recipe now, so that a mistake shows before any command runs. Its probes and globs wait for the
+        // inputs.
         var recipe = RecipeFor(DepsFromFolder, added: []).Eager();
         if (build.Reduction.IsAnalysisOnly && !Rule.GivesText)
         {
@@ -110,7 +111,7 @@ internal sealed class Translation(
         actions.Estimate(rule);
     }
 
-    /// <returns>The list of the values of its deps, once all that it waits for has ended.</returns>
+    /// <returns>The list of the deps' values, once the deps, order-only deps and task calls are built.</returns>
     private Expr Inputs(Demand beneath, IReadOnlyList<Need> mentions) =>
         Expr.Apply(
             [
@@ -151,7 +152,7 @@ internal sealed class Translation(
             );
 
     /// <summary>
-    /// Gives the action a way to extend its outputs, if its call, less some added inputs, is the last one.
+    /// Offers the action its <c>append</c> scripts, if it differs from its last run only by added inputs.
     /// </summary>
     /// <param name="inputs">The values of the deps, and then any others.</param>
     private Expr OfferAppending(KeyedAction keyed, Value[] inputs, Func<KeyedAction, Expr> next)

@@ -1,7 +1,7 @@
 namespace Incr.Rules.Translating;
 
 /// <summary>
-/// Takes the step for a name or a task call: finds its rule and has that translated, or else takes it for a source.
+/// Reduces <c>target</c> and <c>call</c> steps: finds the rule and translates it, or else checks the source file.
 /// </summary>
 internal sealed class Translator(
     IDisk disk,
@@ -15,7 +15,7 @@ internal sealed class Translator(
     RuleActions actions
 )
 {
-    /// <summary>Linux takes no longer path.</summary>
+    /// <summary>The longest path that Linux accepts.</summary>
     private const int LongestName = 4095;
 
     private readonly MissingTarget missing = new(state, disk, senses, ledger);
