@@ -21,7 +21,7 @@ public sealed class BuildfileReader : IRuleReader
     ];
 
     /// <summary>The author of a Buildfile says that each rule is a function from its inputs to its outputs.</summary>
-    private static readonly Policy Function = new()
+    private static readonly Policy PurePolicy = new()
     {
         AssumesPurity = true,
         RemovesOldOutputs = true,
@@ -31,7 +31,7 @@ public sealed class BuildfileReader : IRuleReader
     };
 
     /// <summary>Raise the number with any change to the commands that a Buildfile stands for.</summary>
-    public string Version => "3" + BuiltIns.Yaml;
+    public string Version => "3" + BuiltInTasks.Yaml;
 
     /// <summary>The files that a top file includes, at any depth. No rule is read.</summary>
     public static string[] IncludedFiles(RuleRequest request, RuleReadContext reading)
@@ -43,20 +43,20 @@ public sealed class BuildfileReader : IRuleReader
     public RuleSet Read(RuleRequest request, RuleReadContext reading)
     {
         var loader = new DocumentLoader(request, reading);
-        var (surroundings, top) = (loader.Surroundings, loader.ReadTop());
-        var settings = Shapes.Keys(top.Keys.ValueOf("settings"), Settings, "setting", "settings, as in 'jobs: 4'");
+        var (project, top) = (loader.Project, loader.ReadTop());
+        var settings = YamlExpect.Keys(top.Keys.ValueOf("settings"), Settings, "setting", "settings, as in 'jobs: 4'");
         if ((request.Shell ?? Setting("shell")) is { } shell)
-            surroundings.RestOn((surroundings.Shell = new Shell(shell)).CommandLine);
+            project.AddToVersion((project.Shell = new Shell(shell)).CommandLine);
 
         var observes = request.Observes ?? Truth("observe") ?? true;
         var isStrict = request.IsStrict ?? Truth("strict") ?? false;
         var unobserved = settings.TryGetValue("unobserved", out var patterns)
-            ? WordValues.Names(top.Context.NewExpansion().Now(top.Context.List(patterns.Value), patterns.Value.Place))
+            ? MarkedText.Names(top.Context.NewExpansion().Now(top.Context.List(patterns.Value), patterns.Value.Place))
             : [];
-        surroundings.RestOn(string.Join('\0', [$"{observes} {isStrict}", .. unobserved]));
+        project.AddToVersion(string.Join('\0', [$"{observes} {isStrict}", .. unobserved]));
 
         List<Document> documents = [top, .. loader.ReadIncluded(top)];
-        var (rules, tasks) = (new List<Rule>(), surroundings.Tasks);
+        var (rules, tasks) = (new List<Rule>(), project.Tasks);
         tasks.Complete();
         foreach (var document in documents)
         {
@@ -78,14 +78,14 @@ public sealed class BuildfileReader : IRuleReader
             .ToList();
         return new RuleSet
         {
-            Version = surroundings.Version,
+            Version = project.Version,
             Rules = rules,
-            Shell = surroundings.Shell,
-            Policy = Function,
+            Shell = project.Shell,
+            Policy = PurePolicy,
             Settings = new BuildSettings
             {
-                Jobs = Setting("jobs") is { } jobs ? Quantities.Count(jobs, settings["jobs"], least: 1) : null,
-                CacheSize = Setting("cache-size") is { } size ? Quantities.Size(size, settings["cache-size"]) : null,
+                Jobs = Setting("jobs") is { } jobs ? ScalarParser.Count(jobs, settings["jobs"], least: 1) : null,
+                CacheSize = Setting("cache-size") is { } size ? ScalarParser.Size(size, settings["cache-size"]) : null,
                 SharedCache = Setting("shared-cache") is { } address
                     ? (address, settings["shared-cache"].Value.Place)
                     : null,
@@ -94,28 +94,32 @@ public sealed class BuildfileReader : IRuleReader
                 IsStrict = isStrict,
                 Unobserved = unobserved,
             },
-            TryReuse = surroundings.TryReuse,
+            TryReuse = project.TryReuse,
             Tasks = [.. tasks.All],
             Defaults = demand =>
                 defaults.FindLast(each => each.Document == top || IsAround(each.Document, request.StartFolder))
                     is ({ } chosen, var term)
-                    ? Needs(chosen, term, demand)
+                    ? Dependencies(chosen, term, demand)
                     : FirstRule(rules, top),
-            Translate = typed =>
-                Needs(top, top.Context.Text(new Scalar(typed, new Place(new Source("--show", typed), 0))), Demand.Full),
+            Evaluate = typed =>
+                Dependencies(
+                    top,
+                    top.Context.Text(new Scalar(typed, new Place(new Source("--show", typed), 0))),
+                    Demand.Full
+                ),
         };
 
-        Eventual<Need[]> Needs(Document document, Term term, Demand demand) =>
-            tasks.Needs((document.Context.NewExpansion() with { Demand = demand }).Of(term));
+        Deferred<Dependency[]> Dependencies(Document document, Term term, Demand demand) =>
+            tasks.Dependencies((document.Context.NewExpansion() with { Demand = demand }).Of(term));
 
         string? Setting(string key) =>
             settings.TryGetValue(key, out var entry) && Now(top, entry) is not "" and var text ? text : null;
 
-        bool? Truth(string key) => Setting(key) is { } text ? Quantities.Truth(text, settings[key]) : null;
+        bool? Truth(string key) => Setting(key) is { } text ? ScalarParser.Truth(text, settings[key]) : null;
     }
 
     private static string Now(Document document, YamlEntry entry) =>
-        WordValues.Trimmed(document.Context.NewExpansion().Now(document.Context.Text(entry.Value), entry.Value.Place));
+        MarkedText.Trimmed(document.Context.NewExpansion().Now(document.Context.Text(entry.Value), entry.Value.Place));
 
     /// <summary>
     /// An included file's <c>default</c> applies when the user is in that file's folder or beneath it.
@@ -123,19 +127,19 @@ public sealed class BuildfileReader : IRuleReader
     private static bool IsAround(Document included, string startFolder) =>
         Paths.FolderOf(included.Path) is not "" and var folder && Paths.Within(folder, startFolder) is not null;
 
-    private static Eventual<Need[]> FirstRule(List<Rule> rules, Document top) =>
+    private static Deferred<Dependency[]> FirstRule(List<Rule> rules, Document top) =>
         rules.Find(rule => !rule.IsPattern) is { } first
-            ? new(Text.Empty, _ => [new Need(first.Target)])
+            ? new(Text.Empty, _ => [new Dependency(first.Target)])
             : throw new BuildException(
                 $"nothing to build: {top.Path} has no 'default' and no rule without '%'; name a target"
             );
 
     private static void ReadPools(Document document)
     {
-        foreach (var entry in Shapes.Entries(document.Keys.ValueOf("pools"), "pools, as in 'link: 2'"))
+        foreach (var entry in YamlExpect.Entries(document.Keys.ValueOf("pools"), "pools, as in 'link: 2'"))
         {
-            var pool = new Pool(entry.Key.Text, Quantities.Count(Now(document, entry), entry, least: 1));
-            if (!document.Context.Surroundings.Pools.TryAdd(pool.Name, pool))
+            var pool = new Pool(entry.Key.Text, ScalarParser.Count(Now(document, entry), entry, least: 1));
+            if (!document.Context.Project.Pools.TryAdd(pool.Name, pool))
             {
                 throw new BuildException(
                     $"there is a pool '{pool.Name}' already; give this one another name",

@@ -9,9 +9,9 @@ public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> envi
     /// <exception cref="BuildException">One of them is malformed.</exception>
     public static void Check(string? sharedCache, IReadOnlyDictionary<string, string> environment)
     {
-        if (sharedCache is not null && Address.IsMeantAsUrl(sharedCache))
-            Address.OfCache(sharedCache);
-        FarmSettings.From(environment);
+        if (sharedCache is not null && ServerAddress.IsMeantAsUrl(sharedCache))
+            ServerAddress.OfCache(sharedCache);
+        RemoteSettings.From(environment);
     }
 
     /// <summary>
@@ -23,14 +23,14 @@ public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> envi
             : Paths.Join(from, typed);
 
     public ISharedStore OpenStore(string address, string project) =>
-        Address.IsMeantAsUrl(address) && Address.OfCache(address) is var server
+        ServerAddress.IsMeantAsUrl(address) && ServerAddress.OfCache(address) is var server
             ? new HttpStore(server, Credentials.For(server, "INCR_SHARED_CACHE_TOKEN", environment, disk), version)
             : new FolderStore(disk, Paths.WithoutTrailingSlash(FolderFor(address, project, environment)));
 
     public IExecutionService? OpenExecutionService() =>
-        FarmSettings.From(environment) is { } settings
-            ? new FarmClient(
-                new Connection(
+        RemoteSettings.From(environment) is { } settings
+            ? new RemoteExecutionClient(
+                new GrpcConnection(
                     settings,
                     Credentials.For(settings.Address, "INCR_REMOTE_TOKEN", environment, disk),
                     version

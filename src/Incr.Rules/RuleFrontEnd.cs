@@ -16,10 +16,10 @@ public sealed class RuleFrontEnd : FrontEnd
     private readonly ReductionLoop loop;
     private readonly Queries queries;
     private readonly GoalsTask goalsTask;
-    private readonly RulePlaces places;
-    private readonly Func<Step, NeedResolver> needsOf;
+    private readonly RuleStepDescriber describer;
+    private readonly Func<Step, DependencyResolver> resolverFor;
     private readonly Func<Step, RuleReadContext> contextOf;
-    private readonly Func<Step, Rulebook> load;
+    private readonly Func<Step, RuleTable> load;
     private readonly Action beginPlan;
 
     /// <summary>
@@ -38,8 +38,8 @@ public sealed class RuleFrontEnd : FrontEnd
         (this.request, build, ledger, keeper) = (request, workspace.Build, workspace.Ledger, workspace.Keeper);
         (locations, world, loop) = (senses.Locations, senses.World, executor.Loop);
 
-        var (disk, tasks, translator) = (host.Disk, workspace.Codec.Tasks, (Translator?)null);
-        var calls = new RuleCalls(state, ledger, tasks, () => translator!);
+        var (disk, tasks, reducer) = (host.Disk, workspace.Codec.Tasks, (TargetReducer?)null);
+        var calls = new RuleCalls(state, ledger, tasks, () => reducer!);
         var index = tasks.Add(new CallIndex(state, senses, ledger, diagnostics));
         var evaluations = new Evaluations(state, tasks);
         var actions = new RuleActions(
@@ -55,9 +55,9 @@ public sealed class RuleFrontEnd : FrontEnd
             state,
             evaluations
         );
-        needsOf = step => new(step, index.Search(step), calls, state, build, senses, ledger);
-        translator = new Translator(disk, build, senses, ledger, state, calls, index, needsOf, actions);
-        places = new RulePlaces(state, evaluations);
+        resolverFor = step => new(step, index.Search(step), calls, state, build, senses, ledger);
+        reducer = new TargetReducer(disk, build, senses, ledger, state, calls, index, resolverFor, actions);
+        describer = new RuleStepDescriber(state, evaluations);
         beginPlan = () =>
         {
             state.Plan = new Plan(state, build, senses, ledger);
@@ -66,13 +66,22 @@ public sealed class RuleFrontEnd : FrontEnd
 
         queries = new Queries(build, senses, ledger, workspace.Launcher, disk.Clock, state, tasks);
         var read = tasks.Add(new ReadTask(disk, build, senses));
-        var values = new CommandValues(build, senses, ledger, workspace.Reductions, read, calls, evaluations, needsOf);
+        var values = new CommandValues(
+            build,
+            senses,
+            ledger,
+            workspace.Reductions,
+            read,
+            calls,
+            evaluations,
+            resolverFor
+        );
         contextOf = step =>
             new(step, host, build, senses, diagnostics)
             {
                 Queries = queries,
                 Evaluations = evaluations,
-                Awaited = values,
+                CommandValues = values,
             };
         load = step =>
         {
@@ -80,10 +89,10 @@ public sealed class RuleFrontEnd : FrontEnd
             var set = reader.Read(request, reading);
             if ((build.Settings = set.Settings).Observes && !build.Reduction.IsAnalysisOnly)
                 host.Runner.PrepareToObserve();
-            return state.Rules = new Rulebook(set, reading.Canonical, tasks.Hash);
+            return state.Rules = new RuleTable(set, reading.Canonical, tasks.Hash);
         };
         var readRules = tasks.Add(new RulesTask(build, load));
-        goalsTask = tasks.Add(new GoalsTask(reader.Version, request, readRules, build, state, index, needsOf));
+        goalsTask = tasks.Add(new GoalsTask(reader.Version, request, readRules, build, state, index, resolverFor));
     }
 
     public override ProbeSense Probes => queries.Probes;
@@ -113,9 +122,9 @@ public sealed class RuleFrontEnd : FrontEnd
         new(
             new FunctionTask("show", step =>
                 load(step)
-                    .Set.Translate(expression)
+                    .Set.Evaluate(expression)
                     .Then(words =>
-                        needsOf(step)
+                        resolverFor(step)
                             .MakersOf(words, Demand.Full)
                             .Then(_ => ListValue.Of(words.Select(word => word.Name)))
                     )
@@ -181,9 +190,9 @@ public sealed class RuleFrontEnd : FrontEnd
         probed.RemoveAll(probe => !overlay.Recheck(world, probe, queries.ProbeTask));
     }
 
-    public override IReadOnlyList<Note> NotesFor(Step step) => places.NotesFor(step);
+    public override IReadOnlyList<Note> NotesFor(Step step) => describer.NotesFor(step);
 
-    public override BuildException DescribeCycle(IReadOnlyList<Step> cycle) => places.DescribeCycle(cycle);
+    public override BuildException DescribeCycle(IReadOnlyList<Step> cycle) => describer.DescribeCycle(cycle);
 
     /// <summary>Translates the goals' rules, and runs no command. A missing source is no error here.</summary>
     internal Plan Analyze(IReadOnlyList<string> goals, CallGraph? graph = null)
@@ -210,7 +219,7 @@ public sealed class RuleFrontEnd : FrontEnd
     /// <summary>
     /// <c>rules()</c> reads the rules. Being a call, it is not redone under <c>--watch</c> until a rule file changes.
     /// </summary>
-    private sealed class RulesTask(BuildState build, Func<Step, Rulebook> load) : TaskDefinition("rules", "1")
+    private sealed class RulesTask(BuildState build, Func<Step, RuleTable> load) : TaskDefinition("rules", "1")
     {
         public override bool IsTransient => true;
 

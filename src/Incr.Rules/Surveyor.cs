@@ -6,9 +6,9 @@ namespace Incr.Rules;
 public sealed class Surveyor(BuildHost host, IRuleReader reader, RuleRequest request)
 {
     /// <param name="goals">As typed; none for the default.</param>
-    /// <param name="goesOn">Whether to list all other targets too. A mistake in those is only a warning.</param>
+    /// <param name="coversAll">Whether to list all other targets too. A mistake in those is only a warning.</param>
     /// <returns>False after an error.</returns>
-    public bool Survey(IReadOnlyList<string> goals, bool goesOn)
+    public bool Survey(IReadOnlyList<string> goals, bool coversAll)
     {
         var isPastGoals = false;
         var workspace = new Workspace(host with { Report = Report }, new BuildOptions { IsDryRun = true });
@@ -16,16 +16,16 @@ public sealed class Surveyor(BuildHost host, IRuleReader reader, RuleRequest req
             workspace,
             new Executor(workspace),
             reader,
-            goesOn ? request with { StartFolder = "" } : request
+            coversAll ? request with { StartFolder = "" } : request
         );
-        var survey = frontEnd.State.Survey = new RuleSurvey(frontEnd.State, Report, workspace.Diagnostics);
+        var survey = frontEnd.State.Survey = new SurveyReporter(frontEnd.State, Report, workspace.Diagnostics);
         workspace.Reductions.Load();
         frontEnd.Analyze(goals);
         if (workspace.Build.HasFailed)
             return false;
 
         survey.IsPastGoals = isPastGoals = true;
-        if (goesOn && frontEnd.State.Rules!.Names.Where(name => !survey.Has(name)).ToList() is [_, ..] others)
+        if (coversAll && frontEnd.State.Rules!.Names.Where(name => !survey.Has(name)).ToList() is [_, ..] others)
             frontEnd.Analyze(others);
         return !host.Interruption.IsRequested;
 

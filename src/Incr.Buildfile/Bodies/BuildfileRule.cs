@@ -8,7 +8,8 @@ internal sealed class BuildfileRule : Rule
     public BuildfileRule(RuleBody body) => Body = body;
 
     /// <summary>For a rule that an earlier build has checked. Its keys are parsed when they are first needed.</summary>
-    public BuildfileRule(YamlNode keys, FileContext file, ShortFormFactory shortForms) => unread = (keys, file, shortForms);
+    public BuildfileRule(YamlNode keys, FileContext file, ShortFormFactory shortForms) =>
+        unread = (keys, file, shortForms);
 
     public RuleBody Body => field ??= new RuleBody(unread.Keys, unread.File, unread.ShortForms);
 
@@ -18,48 +19,56 @@ internal sealed class BuildfileRule : Rule
 
     public override bool MayCallTasks => Call is not null || Body.MayCallTasks;
 
-    private TaskTable Tasks => Body.File.Surroundings.Tasks;
+    private TaskTable Tasks => Body.File.Project.Tasks;
 
-    public static Eventual<string> DocOf(Expansion expansion, RuleBody body) =>
-        new(expansion.Of(body["doc"]), text => WordValues.Trimmed($"{text}"));
+    public static Deferred<string> DocOf(Expansion expansion, RuleBody body) =>
+        new(expansion.Of(body["doc"]), text => MarkedText.Trimmed($"{text}"));
 
-    public override Eventual<string> Doc() =>
-        DocOf(Seen(new RuleMatch(this, Target, IsPattern ? "%" : null) { Demand = Demand.Tentative }, null), Body);
+    public override Deferred<string> Doc() =>
+        DocOf(
+            ExpansionFor(new RuleMatch(this, Target, IsPattern ? "%" : null) { Demand = Demand.Tentative }, null),
+            Body
+        );
 
-    public override Eventual<Need[]> Deps(RuleMatch match)
+    public override Deferred<Dependency[]> Deps(RuleMatch match)
     {
         var listed = WithAddition("deps", match, inputs: null);
-        return Tasks.Needs(Body.Form is { } form ? Joined(form.Inputs(match), listed) : listed);
+        return Tasks.Dependencies(Body.Form is { } form ? Joined(form.Inputs(match), listed) : listed);
     }
 
-    public override Eventual<Layout> LayOut(RuleMatch match, string[] deps)
+    public override Deferred<RulePaths> OtherPaths(RuleMatch match, string[] deps)
     {
-        var seen = Seen(match, deps);
-        var outputs = (seen with { Automatics = seen.Automatics with { Inputs = null } }).Of(Body["outputs"]);
+        var expansion = ExpansionFor(match, deps);
+        var outputs = (expansion with { Automatics = expansion.Automatics with { Inputs = null } }).Of(Body["outputs"]);
         return new(
-            Expr.List(WithAddition("after", match, deps), outputs, seen.Of(Body["depfile"]), seen.Of(Body["dir"])),
+            Expr.List(
+                WithAddition("after", match, deps),
+                outputs,
+                expansion.Of(Body["depfile"]),
+                expansion.Of(Body["dir"])
+            ),
             value =>
             {
                 var items = ((ListValue)value).Items;
-                var depfile = WordValues.Trimmed($"{items[2]}");
-                return new Layout(
-                    [.. Tasks.NeedsIn($"{items[0]}"), .. Implied(deps, $"{items[3]}")],
-                    WordValues.Names($"{items[1]}"),
+                var depfile = MarkedText.Trimmed($"{items[2]}");
+                return new RulePaths(
+                    [.. Tasks.DependenciesIn($"{items[0]}"), .. Implied(deps, $"{items[3]}")],
+                    MarkedText.Names($"{items[1]}"),
                     depfile == "" ? null : depfile,
-                    WordValues.Trimmed($"{items[3]}")
+                    MarkedText.Trimmed($"{items[3]}")
                 );
             }
         );
     }
 
-    public override Eventual<RuleRecipe> Recipe(RuleMatch match, string[] deps) =>
-        new RecipeExpansion(this, Seen(match, deps), match.Added).Expand(
+    public override Deferred<RuleRecipe> Recipe(RuleMatch match, string[] deps) =>
+        new RecipeExpansion(this, ExpansionFor(match, deps), match.AddedDeps).Expand(
             Body.Has("run") ? null : Body.Form?.Variables(match)
         );
 
     /// <summary>The scope in which the rule's keys are expanded for one target.</summary>
     /// <param name="inputs">The value of <c>$^</c>; null while the deps are not known.</param>
-    public Expansion Seen(RuleMatch match, string[]? inputs)
+    public Expansion ExpansionFor(RuleMatch match, string[]? inputs)
     {
         var file = Body.File.NewExpansion();
         var own = Call is CalledTask call ? call.Enter(file) : file.With(Body.Variables);
@@ -74,9 +83,9 @@ internal sealed class BuildfileRule : Rule
     /// <summary>Expands a key, and appends the same key of the match's <see cref="RuleMatch.Addition"/>.</summary>
     public Expr WithAddition(string key, RuleMatch match, string[]? inputs)
     {
-        var own = Seen(match, inputs).Of(Body[key]);
+        var own = ExpansionFor(match, inputs).Of(Body[key]);
         return match.Addition is BuildfileRule addition
-            ? Joined(own, addition.Seen(match, inputs).Of(addition.Body[key]))
+            ? Joined(own, addition.ExpansionFor(match, inputs).Of(addition.Body[key]))
             : own;
     }
 
@@ -84,15 +93,15 @@ internal sealed class BuildfileRule : Rule
         Expr.Apply([first, second], values => new Text($"{values[0]} {values[1]}"));
 
     /// <summary>Order-only deps on the task calls that gave the working folder or the task's arguments.</summary>
-    private IEnumerable<Need> Implied(string[] deps, string folder)
+    private IEnumerable<Dependency> Implied(string[] deps, string folder)
     {
         string[] texts = [folder, .. (Call as CalledTask)?.Arguments ?? []];
-        if (!Array.Exists(texts, Tags.AreIn))
+        if (!Array.Exists(texts, CallTags.AreIn))
             return [];
         var listed = deps.ToHashSet();
         return texts
             .SelectMany(Tasks.MakersIn)
             .Where(maker => !listed.Contains(maker.Target))
-            .Select(maker => new Need(maker.Target, [maker]) { IsImplied = true });
+            .Select(maker => new Dependency(maker.Target, [maker]) { IsImplied = true });
     }
 }

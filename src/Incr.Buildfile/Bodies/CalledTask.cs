@@ -5,14 +5,14 @@ internal sealed class CalledTask : CallFrame
 {
     private const int LongestArgumentShown = 60;
 
-    private readonly TermPosition spot;
+    private readonly TermPosition position;
     private readonly Digest ownKey;
     private Digest key;
 
-    public CalledTask(DefinedTask task, string[] arguments, CallFrame? caller, long stepsBefore, TermPosition spot)
+    public CalledTask(DefinedTask task, string[] arguments, CallFrame? caller, long stepsBefore, TermPosition position)
         : base(caller, stepsBefore)
     {
-        (Task, Arguments, this.spot) = (task, arguments, spot);
+        (Task, Arguments, this.position) = (task, arguments, position);
         var bytes = new ByteWriter();
         bytes.WriteFlag(task.IsBuiltIn);
         bytes.WriteText(task.Name);
@@ -25,11 +25,11 @@ internal sealed class CalledTask : CallFrame
     public string[] Arguments { get; }
 
     /// <summary>Null until the call's target and kind have been expanded. They then become part of its key.</summary>
-    public Heading? Heading { get; private set; }
+    public EagerKeys? EagerKeys { get; private set; }
 
     public override Digest Key => key;
 
-    public override Place Place => spot.Place;
+    public override Place Place => position.Place;
 
     public override bool IsBuiltIn => Task.IsBuiltIn;
 
@@ -37,23 +37,23 @@ internal sealed class CalledTask : CallFrame
 
     public override IEnumerable<string> CountedWords =>
         Arguments
-            .Where((_, i) => !Heading!.Ignored.Contains(Task.Parameters[i]))
-            .SelectMany(argument => WordValues.Names(argument).Append(""))
+            .Where((_, i) => !EagerKeys!.Ignored.Contains(Task.Parameters[i]))
+            .SelectMany(argument => MarkedText.Names(argument).Append(""))
             .Prepend($"{Task.Name} {IsBuiltIn}");
 
     /// <summary>The expansion for the task's own text, in which its variables and parameters are defined.</summary>
     public Expansion Enter(Expansion outer) =>
         outer.Inside(this, Task.Body.File.Scope).With(Task.Body.Variables).With(Task.Bind(Arguments));
 
-    public CalledTask With(Heading heading)
+    public CalledTask With(EagerKeys eagerKeys)
     {
-        var headed = (CalledTask)MemberwiseClone();
-        (headed.Heading, headed.key) = (heading, ownKey.With(heading.Digest));
-        return headed;
+        var copy = (CalledTask)MemberwiseClone();
+        (copy.EagerKeys, copy.key) = (eagerKeys, ownKey.With(eagerKeys.Digest));
+        return copy;
     }
 
     private static string Shown(string argument) =>
-        string.Join(' ', WordValues.Names(argument)) is var text && text.Length > LongestArgumentShown
+        string.Join(' ', MarkedText.Names(argument)) is var text && text.Length > LongestArgumentShown
             ? $"{text[..(LongestArgumentShown - (char.IsLowSurrogate(text[LongestArgumentShown]) ? 1 : 0))]}..."
             : text;
 }

@@ -55,24 +55,24 @@ internal sealed class DefinedTask : ICallableTask
 
     public string Usage => $"$({Name} {string.Join(", ", Parameters)}".TrimEnd() + ")";
 
-    private Surroundings Surroundings => Body.File.Surroundings;
+    private ProjectContext Project => Body.File.Project;
 
-    public Eventual<string> Doc() =>
+    public Deferred<string> Doc() =>
         BuildfileRule.DocOf(Body.File.NewExpansion().With(Body.Variables).With(Bind(Parameters)), Body);
 
-    public Dictionary<string, Definition> Bind(string[] arguments)
+    public Dictionary<string, VariableDefinition> Bind(string[] arguments)
     {
-        var bound = new Dictionary<string, Definition>(Parameters.Length);
+        var bound = new Dictionary<string, VariableDefinition>(Parameters.Length);
         for (var i = 0; i < Parameters.Length; i++)
-            bound[Parameters[i]] = new Definition(Parameters[i], new Literal(arguments[i]));
+            bound[Parameters[i]] = new VariableDefinition(Parameters[i], new Literal(arguments[i]));
         return bound;
     }
 
-    public void CheckCount(int count, bool isSpaced, TermPosition spot)
+    public void CheckCount(int count, bool isSpaced, TermPosition position)
     {
         try
         {
-            BuildfileFunction.CheckCount(Name, Parameters.Length, Parameters.Length, count, isSpaced, spot);
+            BuildfileFunction.CheckCount(Name, Parameters.Length, Parameters.Length, count, isSpaced, position);
         }
         catch (BuildException error)
         {
@@ -81,10 +81,10 @@ internal sealed class DefinedTask : ICallableTask
         }
     }
 
-    public Expr Call(Expansion caller, string[] arguments, TermPosition spot)
+    public Expr Call(Expansion caller, string[] arguments, TermPosition position)
     {
-        CheckCount(arguments.Length, isSpaced: false, spot);
-        var call = new CalledTask(this, arguments, caller.Call, caller.StepsTaken, spot);
+        CheckCount(arguments.Length, isSpaced: false, position);
+        var call = new CalledTask(this, arguments, caller.Call, caller.StepsTaken, position);
         var inside = call.Enter(caller);
         if (call.Depth > Limits.TaskDepth || call.Waits > Limits.WaitingDepth)
         {
@@ -92,21 +92,26 @@ internal sealed class DefinedTask : ICallableTask
                 call.Depth > Limits.TaskDepth
                     ? $"{Limits.TaskDepth:N0}"
                     : $"{Limits.WaitingDepth:N0} that wait for a command";
-            throw inside.Exhausted(
+            throw inside.LimitPassed(
                 $"calls of '{Name}' are nested past the limit of {limit}; does its recursion end?",
-                spot
+                position
             );
         }
 
-        if (!Surroundings.Tasks.Count(call))
-            throw inside.Exhausted($"tasks are called in more than the limit of {Limits.TaskCalls:N0} ways", spot);
+        if (!Project.Tasks.Count(call))
+        {
+            throw inside.LimitPassed(
+                $"tasks are called in more than the limit of {Limits.TaskCalls:N0} ways",
+                position
+            );
+        }
 
         try
         {
-            return Heading.Expand(Body, inside, spot, heading =>
+            return EagerKeys.Expand(Body, inside, position, eagerKeys =>
                 Body.Has("value")
-                    ? Evaluate(call, heading.IsShallow, caller.Demand)
-                    : Declare(call, heading, caller)
+                    ? Evaluate(call, eagerKeys.IsShallow, caller.Demand)
+                    : Declare(call, eagerKeys, caller)
             );
         }
         catch (BuildException error) when (error.Notes is null)
@@ -116,29 +121,29 @@ internal sealed class DefinedTask : ICallableTask
         }
     }
 
-    public BuildfileRule RuleFor(CalledTask call, Heading heading)
+    public BuildfileRule RuleFor(CalledTask call, EagerKeys eagerKeys)
     {
-        var givesText = !HasTarget && heading.Kind != ActionKind.Phony;
+        var givesText = !HasTarget && eagerKeys.Kind != ActionKind.Phony;
         return new BuildfileRule(Body)
         {
-            Target = heading.Targets is [var target] ? target : call.Label,
-            OtherOutputs = heading.Outputs,
+            Target = eagerKeys.Targets is [var target] ? target : call.Label,
+            OtherOutputs = eagerKeys.Outputs,
             Place = IsBuiltIn ? call.Place : Place,
             DepsPlace = IsBuiltIn ? call.Place : Body.DepsPlace ?? Place,
-            Kind = givesText && !heading.IsCached ? ActionKind.Always : heading.Kind,
+            Kind = givesText && !eagerKeys.IsCached ? ActionKind.Always : eagerKeys.Kind,
             HasCommand = Body.Scripts is not [],
-            IsShallow = heading.IsShallow,
+            IsShallow = eagerKeys.IsShallow,
             GivesText = givesText,
-            Call = call.With(heading),
+            Call = call.With(eagerKeys),
         };
     }
 
     private string[] ReadParameters(YamlNode node)
     {
         var names = new List<string>();
-        foreach (var item in Shapes.Scalars(node))
+        foreach (var item in YamlExpect.Scalars(node))
         {
-            foreach (var word in node is Sequence ? [item.Text] : WordValues.Split(item.Text))
+            foreach (var word in node is Sequence ? [item.Text] : MarkedText.Split(item.Text))
             {
                 var name = FileContext.NameOf(new Scalar(word, item.Place));
                 if (names.Contains(name) || Body.Variables?.ContainsKey(name) == true)
@@ -156,12 +161,12 @@ internal sealed class DefinedTask : ICallableTask
     private Expr Evaluate(CalledTask call, bool isShallow, Demand demand)
     {
         var startsCheck = isShallow && demand == Demand.Full;
-        return Surroundings.Evaluations.ValueOf(call, startsCheck ? Demand.Shallow : demand, () =>
+        return Project.Evaluations.ValueOf(call, startsCheck ? Demand.Shallow : demand, () =>
             (call.Enter(Body.File.NewExpansion()) with { Demand = startsCheck ? Demand.Assumed : demand })
                 .Of(Body["value"])
                 .Then(value =>
                     Expansion.TextOf(value).Trim() is var text && isShallow
-                        ? new Text(Tags.Replace(text, ShallowTag))
+                        ? new Text(CallTags.Replace(text, ShallowTag))
                         : new Text(text)
                 )
         );
@@ -169,33 +174,33 @@ internal sealed class DefinedTask : ICallableTask
 
     /// <summary>Given the tag of a call, gives the tag of the same call with a shallow check.</summary>
     private string ShallowTag(string tag) =>
-        Surroundings.Tasks.RuleOf(tag) is { Call: CalledTask call } rule
-            ? Surroundings.Tasks.Declare(
-                rule.IsShallow ? rule : call.Task.RuleFor(call, call.Heading! with { IsShallow = true }),
+        Project.Tasks.RuleOf(tag) is { Call: CalledTask call } rule
+            ? Project.Tasks.Declare(
+                rule.IsShallow ? rule : call.Task.RuleFor(call, call.EagerKeys! with { IsShallow = true }),
                 call.Arguments
             )
             : tag;
 
-    private Expr Declare(CalledTask call, Heading heading, Expansion caller)
+    private Expr Declare(CalledTask call, EagerKeys eagerKeys, Expansion caller)
     {
-        if (Body.Has("target") && heading.Targets is not [_])
+        if (Body.Has("target") && eagerKeys.Targets is not [_])
         {
             throw new BuildException(
-                heading.Targets is []
+                eagerKeys.Targets is []
                     ? "the target is empty"
-                    : $"a call has one target, not {heading.Targets.Length}; to call '{Name}' for each word, write $(map {Name}, ...)",
+                    : $"a call has one target, not {eagerKeys.Targets.Length}; to call '{Name}' for each word, write $(map {Name}, ...)",
                 Body.EntryOf("target").Value.Place
             );
         }
 
-        var called = RuleFor(call, heading);
+        var called = RuleFor(call, eagerKeys);
         if (!called.GivesText)
-            return new Text(Surroundings.Tasks.Declare(called, call.Arguments) + WordValues.OfName(called.Target));
+            return new Text(Project.Tasks.Declare(called, call.Arguments) + MarkedText.OfName(called.Target));
         return caller.Await(
-            Unknown.ValueOf(Name),
-            awaited => awaited.Printed(called, caller.Demand),
+            UnknownWord.ValueOf(Name),
+            commands => commands.Printed(called, caller.Demand),
             printed => new Text(
-                WordValues.Admit(printed).Replace("\r\n", "\n").Replace('\n', WordValues.PrintedLineEnd)
+                MarkedText.Sanitize(printed).Replace("\r\n", "\n").Replace('\n', MarkedText.PrintedLineEnd)
             )
         );
     }

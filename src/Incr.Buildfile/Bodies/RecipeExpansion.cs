@@ -1,7 +1,7 @@
 namespace Incr.Buildfile.Bodies;
 
 /// <summary>Expands the keys that say what a rule runs, and how.</summary>
-internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string[] added)
+internal sealed class RecipeExpansion(BuildfileRule rule, Expansion expansion, string[] added)
 {
     private static readonly string[] Settings =
     [
@@ -17,11 +17,11 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
     private readonly RuleBody body = rule.Body;
 
     /// <param name="more">A map of further variables for the scripts, from a short form; or null.</param>
-    public Eventual<RuleRecipe> Expand(Expr? more) =>
-        new(more?.Then(map => Expand(seen.With(Definitions((MapValue)map)))) ?? Expand(seen), Interpret);
+    public Deferred<RuleRecipe> Expand(Expr? more) =>
+        new(more?.Then(map => Expand(expansion.With(Definitions((MapValue)map)))) ?? Expand(expansion), Interpret);
 
-    private static Dictionary<string, Definition> Definitions(MapValue map) =>
-        map.Names.ToDictionary(name => name, name => new Definition(name, new Literal($"{map.Find(name)}")));
+    private static Dictionary<string, VariableDefinition> Definitions(MapValue map) =>
+        map.Names.ToDictionary(name => name, name => new VariableDefinition(name, new Literal($"{map.Find(name)}")));
 
     private static string[] Strings(Value list) => [.. ((ListValue)list).Items.Select(Expansion.TextOf)];
 
@@ -29,7 +29,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
         Expr.List([.. Settings.Select(key => scope.Of(body[key]))])
             .Then(settings =>
             {
-                var keyed = WordValues.Names(Strings(settings)[0]) is [_, ..] ignored ? scope.Ignoring(ignored) : scope;
+                var keyed = MarkedText.Names(Strings(settings)[0]) is [_, ..] ignored ? scope.Ignoring(ignored) : scope;
                 var forReal = Texts(scope);
                 return Expr.Map(
                     ["settings", "texts", "key texts", "fingerprints", "version"],
@@ -50,7 +50,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
             .. body.Environment.Select(assignment => scope.Of(assignment.Term)),
             .. body.Append.Select(script =>
                 scope
-                    .With(AutomaticValues.Added, WordValues.Join(added.Distinct().Select(WordValues.OfOperand)))
+                    .With(AutomaticValues.Added, MarkedText.Join(added.Distinct().Select(MarkedText.OfOperand)))
                     .Of(script.Term)
             ),
         ]);
@@ -61,7 +61,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
     /// </summary>
     private IEnumerable<Term> VersionTerms()
     {
-        var (parameters, spot) = (
+        var (parameters, position) = (
             ((CalledTask)rule.Call!).Task.Parameters,
             new TermPosition(body.EntryOf("version").Value)
         );
@@ -71,7 +71,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
         [
             body["version"],
             .. variables
-                .UnionBy(parameters.Select(name => new Reference(name, spot)), each => each.Name)
+                .UnionBy(parameters.Select(name => new Reference(name, position)), each => each.Name)
                 .OrderBy(each => each.Name, StringComparer.Ordinal),
             .. inserted.OfType<FunctionCall>(),
         ];
@@ -91,10 +91,10 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
         }
 
         foreach (var (index, assignment) in body.Environment.Index())
-            body.File.Surroundings.Secrets.NoteValue(assignment.Name, WordValues.Plain(forReal[count + index]));
+            body.File.Project.Secrets.NoteValue(assignment.Name, MarkedText.Plain(forReal[count + index]));
 
         var (isCached, isShared) = body.Has("cache")
-            ? Quantities.Caching(Setting("cache") ?? "", body.EntryOf("cache"))
+            ? ScalarParser.Caching(Setting("cache") ?? "", body.EntryOf("cache"))
             : (true, true);
         return new RuleRecipe(
             ScriptsAt(0, body.Scripts),
@@ -103,29 +103,32 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
                     (each, i) =>
                         new EnvironmentVariable(
                             each.Name,
-                            WordValues.Plain(forReal[count + i]),
-                            WordValues.Plain(forKey[count + i])
+                            MarkedText.Plain(forReal[count + i]),
+                            MarkedText.Plain(forKey[count + i])
                         )
                 ),
             ]
         )
         {
-            Mentions = [.. forReal.SelectMany(body.File.Surroundings.Tasks.Mentions)],
+            Mentions = [.. forReal.SelectMany(body.File.Project.Tasks.Mentions)],
             Append = ScriptsAt(count + body.Environment.Length, body.Append),
-            IsAnyOrder = Setting("any-order") is { } anyOrder && Quantities.Truth(anyOrder, body.EntryOf("any-order")),
+            IsAnyOrder =
+                Setting("any-order") is { } anyOrder && ScalarParser.Truth(anyOrder, body.EntryOf("any-order")),
             Version = Part("version") is [var version, .. var inserted]
                 ? ShellQuoting.Render($"version {version}, with [{string.Join("], [", inserted)}]")
                 : null,
             Fingerprints = [.. Part("fingerprints").SelectMany(FingerprintsFor)],
-            Ignored = WordValues.Names(settings[0]),
+            Ignored = MarkedText.Names(settings[0]),
             IsCached = isCached,
             IsShared = isShared,
-            IsObserved = Setting("observe") is not { } observe || Quantities.Truth(observe, body.EntryOf("observe")),
+            IsObserved = Setting("observe") is not { } observe || ScalarParser.Truth(observe, body.EntryOf("observe")),
             Pool = pool,
             Retries = Setting("retries") is { } retries
-                ? Quantities.Count(retries, body.EntryOf("retries"), least: 0)
+                ? ScalarParser.Count(retries, body.EntryOf("retries"), least: 0)
                 : 0,
-            Timeout = Setting("timeout") is { } timeout ? Quantities.Duration(timeout, body.EntryOf("timeout")) : null,
+            Timeout = Setting("timeout") is { } timeout
+                ? ScalarParser.Duration(timeout, body.EntryOf("timeout"))
+                : null,
         };
 
         Script[] ScriptsAt(int first, (Term Term, Place Place)[] scripts) =>
@@ -143,8 +146,8 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
         string[] Part(string name) => Strings(((MapValue)value).Find(name)!);
 
         string? Setting(string key) =>
-            settings[Array.IndexOf(Settings, key)].Trim() is not "" and var text && !Unknown.IsIn(text)
-                ? WordValues.Plain(text)
+            settings[Array.IndexOf(Settings, key)].Trim() is not "" and var text && !UnknownWord.IsIn(text)
+                ? MarkedText.Plain(text)
                 : null;
     }
 
@@ -152,18 +155,22 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion seen, string
     private IEnumerable<Fingerprint> FingerprintsFor(string patterns, int index)
     {
         var (_, script, place) = body.Fingerprints[index];
-        return WordValues.Names(patterns).Select(pattern => new Fingerprint(pattern, ScriptFor, place));
+        return MarkedText.Names(patterns).Select(pattern => new Fingerprint(pattern, ScriptFor, place));
 
-        Eventual<string> ScriptFor(string input)
+        Deferred<string> ScriptFor(string input)
         {
-            var scope = seen with { Automatics = seen.Automatics with { Inputs = [input] }, Demand = Demand.Tentative };
-            return new(Unknown.Refused(scope.Of(script), place), text => ShellQuoting.Render($"{text}"));
+            var scope = expansion with
+            {
+                Automatics = expansion.Automatics with { Inputs = [input] },
+                Demand = Demand.Tentative,
+            };
+            return new(UnknownWord.RequireKnown(scope.Of(script), place), text => ShellQuoting.Render($"{text}"));
         }
     }
 
     private Pool FindPool(string name)
     {
-        var pools = body.File.Surroundings.Pools;
+        var pools = body.File.Project.Pools;
         return pools.GetValueOrDefault(name)
             ?? throw new BuildException(
                 $"unknown pool '{name}'{Spelling.Suggest(name, pools.Keys, $"; define it under 'pools', as in '{name}: 2'")}",

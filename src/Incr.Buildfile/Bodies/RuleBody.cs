@@ -49,13 +49,13 @@ internal sealed partial class RuleBody
     {
         File = file;
         keys = isTask
-            ? Shapes.Keys(
+            ? YamlExpect.Keys(
                 node,
                 TaskKeys,
                 "task key",
                 "a task's keys, such as 'params:' and 'run:', indented under its name"
             )
-            : Shapes.Keys(
+            : YamlExpect.Keys(
                 node,
                 RuleKeys,
                 "rule key",
@@ -79,13 +79,15 @@ internal sealed partial class RuleBody
                 case "env":
                     Environment =
                     [
-                        .. Shapes.Entries(value, "environment variables, as in 'NAME: value'").Select(ReadAssignment),
+                        .. YamlExpect
+                            .Entries(value, "environment variables, as in 'NAME: value'")
+                            .Select(ReadAssignment),
                     ];
                     break;
                 case "fingerprint":
                     Fingerprints =
                     [
-                        .. Shapes
+                        .. YamlExpect
                             .Entries(value, "patterns and commands, as in '\"%.so\": nm -D $<'")
                             .Select(ReadFingerprint),
                     ];
@@ -124,7 +126,7 @@ internal sealed partial class RuleBody
 
     public (string Name, Term Term)[] Environment { get; } = [];
 
-    public IReadOnlyDictionary<string, Definition>? Variables { get; }
+    public IReadOnlyDictionary<string, VariableDefinition>? Variables { get; }
 
     public (Term Pattern, Term Script, Place Place)[] Fingerprints { get; } = [];
 
@@ -140,7 +142,7 @@ internal sealed partial class RuleBody
         mayCallTasks ??= terms
             .Values.Concat(Has("run") ? Scripts.Select(script => script.Term) : [])
             .Concat(Variables?.Values.Select(variable => variable.Term) ?? [])
-            .Any(term => File.Scope.Mentions(new Definition("", term), FileScope.AnyTask));
+            .Any(term => File.Scope.Mentions(new VariableDefinition("", term), FileScope.AnyTask));
 
     public Place? DepsPlace =>
         Array.Find([Form?.Key ?? "deps", "after"], Has) is { } key ? keys[key].Value.Place : null;
@@ -177,9 +179,10 @@ internal sealed partial class RuleBody
         static TermPosition? FindPercent(Term term) =>
             term switch
             {
-                Reference { Spot: { Node: Scalar scalar } spot } when scalar.Text[spot.Index] == '%' => spot,
-                Concatenation all => all.Terms.Select(FindPercent).FirstOrDefault(spot => spot is not null),
-                WordList list => list.Items.Select(FindPercent).FirstOrDefault(spot => spot is not null),
+                Reference { Position: { Node: Scalar scalar } position } when scalar.Text[position.Index] == '%' =>
+                    position,
+                Concatenation all => all.Terms.Select(FindPercent).FirstOrDefault(position => position is not null),
+                WordList list => list.Items.Select(FindPercent).FirstOrDefault(position => position is not null),
                 _ => null,
             };
     }
@@ -191,21 +194,21 @@ internal sealed partial class RuleBody
     /// <returns>Whether a script has any <c>${</c>, so that other variables could lead to a warning.</returns>
     public bool WarnOfBraces(string[] parameters)
     {
-        var all = Has("run") ? Shapes.Scalars(keys["run"].Value) : [];
+        var all = Has("run") ? YamlExpect.Scalars(keys["run"].Value) : [];
         var scripts = all.Where(script => script.Text.Contains("${")).ToList();
         foreach (var script in scripts)
         {
             foreach (var (name, at) in Braces.Matches(script.Text).Select(use => (use.Groups["name"].Value, use.Index)))
             {
-                Definition? none = null;
+                VariableDefinition? none = null;
                 var isOurs =
                     parameters.Contains(name)
                     || Variables?.ContainsKey(name) == true
                     || File.Scope.Find(name, ref none) is not null;
                 var isTheShells = script.Text.Contains($"{name}=") || Environment.Any(each => each.Name == name);
-                if (isOurs && !isTheShells && File.Surroundings.ReadVariable(name) is null)
+                if (isOurs && !isTheShells && File.Project.ReadVariable(name) is null)
                 {
-                    File.Surroundings.Reading.Warn(
+                    File.Project.Reading.Warn(
                         $"'${{{name}}}' goes to the shell, which has no such variable; write $({name})",
                         script.PlaceOf(at)
                     );
@@ -237,7 +240,7 @@ internal sealed partial class RuleBody
 
         (Term, Place)[] scripts =
         [
-            .. Shapes
+            .. YamlExpect
                 .Scalars(run)
                 .Where(script => !script.IsEmpty)
                 .Select(script => (File.Text(script, hasAdded: key == "append"), script.Place)),

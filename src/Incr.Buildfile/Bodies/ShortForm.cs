@@ -20,7 +20,7 @@ internal abstract class ShortForm(RuleBody body, string key)
 
     public bool HasCommand => Key != Objects;
 
-    public TermPosition Spot => new(body.EntryOf(Key).Value);
+    public TermPosition Position => new(body.EntryOf(Key).Value);
 
     /// <summary>The built-in command, for a rule that has no <c>run</c> of its own.</summary>
     public abstract Term Command { get; }

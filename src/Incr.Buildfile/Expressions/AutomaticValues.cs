@@ -13,16 +13,16 @@ internal readonly record struct AutomaticValues(string? Target, string? Stem, st
 
     public static bool IsOne(string name) => name is "@" or "*" or "<" or "^";
 
-    public string ValueOf(string name, TermPosition spot) =>
+    public string ValueOf(string name, TermPosition position) =>
         (name, this) switch
         {
-            ("@", { Target: { } target }) => WordValues.OfOperand(target),
-            ("*", { Stem: { } stem }) => WordValues.OfName(stem),
-            ("<", { Inputs: { } inputs }) => inputs is [var first, ..] ? WordValues.OfOperand(first) : "",
-            ("^", { Inputs: { } inputs }) => string.Join(' ', inputs.Distinct().Select(WordValues.OfOperand)),
+            ("@", { Target: { } target }) => MarkedText.OfOperand(target),
+            ("*", { Stem: { } stem }) => MarkedText.OfName(stem),
+            ("<", { Inputs: { } inputs }) => inputs is [var first, ..] ? MarkedText.OfOperand(first) : "",
+            ("^", { Inputs: { } inputs }) => string.Join(' ', inputs.Distinct().Select(MarkedText.OfOperand)),
             _ => throw new BuildException(
                 $"'${name}' {Lack(name)}; write '$${name}' if it is for the shell",
-                spot.Place
+                position.Place
             ),
         };
 

@@ -18,33 +18,33 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
         new(name, least, most, (expansion, call) =>
             Eagerly(expansion, call, texts =>
                 new Text(
-                    Array.Exists(texts, Tags.AreIn)
-                        ? Tags.Carry(texts, apply(expansion, Array.ConvertAll(texts, Tags.Strip)))
+                    Array.Exists(texts, CallTags.AreIn)
+                        ? CallTags.Carry(texts, apply(expansion, Array.ConvertAll(texts, CallTags.Strip)))
                         : apply(expansion, texts)
                 )
             )
         );
 
     /// <summary>A function that reads files. The task calls in its arguments are built first.</summary>
-    public static BuildfileFunction Looking(
+    public static BuildfileFunction ReadingFiles(
         string name,
         int least,
         int most,
-        Func<Expansion, FunctionCall, string[], Expr> look
+        Func<Expansion, FunctionCall, string[], Expr> read
     ) =>
         new(name, least, most, (expansion, call) =>
             Eagerly(expansion, call, texts =>
-                Array.Exists(texts, Tags.AreIn)
+                Array.Exists(texts, CallTags.AreIn)
                     ? expansion.Await(
-                        Unknown.ValueOf(name),
-                        awaited =>
-                            awaited.Built(
-                                [.. texts.SelectMany(expansion.Surroundings.Tasks.Mentions)],
+                        UnknownWord.ValueOf(name),
+                        commands =>
+                            commands.Built(
+                                [.. texts.SelectMany(expansion.Project.Tasks.Mentions)],
                                 expansion.Demand
                             ),
-                        _ => look(expansion, call, texts)
+                        _ => read(expansion, call, texts)
                     )
-                    : look(expansion, call, texts)
+                    : read(expansion, call, texts)
             )
         );
 
@@ -57,14 +57,14 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
         new(name, count, count, (expansion, call) =>
             Eagerly(expansion, call, texts =>
             {
-                var apply = prepare(Array.ConvertAll(texts[..^1], Tags.Strip));
-                var common = Tags.Among(texts[..^1]);
+                var apply = prepare(Array.ConvertAll(texts[..^1], CallTags.Strip));
+                var common = CallTags.Among(texts[..^1]);
                 return new Text(
-                    expansion.Surroundings.LastValueOf(call, texts, expansion)?.Patch(texts[^1], Through)
-                        ?? WordValues.Join(WordValues.Split(texts[^1]).Select(Through))
+                    expansion.Project.LastValueOf(call, texts, expansion)?.Patch(texts[^1], Through)
+                        ?? MarkedText.Join(MarkedText.Split(texts[^1]).Select(Through))
                 );
 
-                string Through(string word) => Tags.Through(apply, word, common);
+                string Through(string word) => CallTags.MapWord(apply, word, common);
             })
         );
 
@@ -76,14 +76,14 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
     /// variable is left unapplied, so the key still holds the function's name and other arguments.
     /// </summary>
     public static Expr Eagerly(Expansion expansion, FunctionCall call, Func<string[], Expr> apply) =>
-        expansion.Apply(expansion.Of(call.Arguments), call.Spot, texts =>
-            expansion.Ignored.Count > 0 && texts.Any(text => text.Contains(WordValues.Ignored))
+        expansion.Apply(expansion.Of(call.Arguments), call.Position, texts =>
+            expansion.Ignored.Count > 0 && texts.Any(text => text.Contains(MarkedText.Ignored))
                 ? Unapplied(call, texts)
-                : Unknown.Among(texts) ?? apply(texts)
+                : UnknownWord.FirstIn(texts) ?? apply(texts)
         );
 
     public static Text Unapplied(FunctionCall call, string[] texts) =>
-        new($"{WordValues.Ignored}({call.Function.Name} {string.Join(", ", texts)})");
+        new($"{MarkedText.Ignored}({call.Function.Name} {string.Join(", ", texts)})");
 
     public Expr Expand(Expansion expansion, FunctionCall call) => expand(expansion, call);
 
@@ -94,9 +94,9 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
     }
 
     public void CheckCount(FunctionCall call) =>
-        CheckCount(name, least, most, call.Arguments.Length, call.IsSpaced, call.Spot);
+        CheckCount(name, least, most, call.Arguments.Length, call.IsSpaced, call.Position);
 
-    public static void CheckCount(string name, int least, int most, int count, bool isSpaced, TermPosition spot)
+    public static void CheckCount(string name, int least, int most, int count, bool isSpaced, TermPosition position)
     {
         if (count >= least && count <= most)
             return;
@@ -110,7 +110,7 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
             : "";
         throw new BuildException(
             $"'{name}' takes {wanted} argument{(most == 1 ? "" : "s")}, not {count}{advice}",
-            spot.Place
+            position.Place
         );
     }
 }

@@ -18,8 +18,8 @@ internal static class ControlForms
             .Then(condition =>
                 Expansion.TextOf(condition) switch
                 {
-                    var text when text.Contains(WordValues.Ignored) => Undecided(expansion, call),
-                    var text when Unknown.Among(text) is { } unknown => unknown,
+                    var text when text.Contains(MarkedText.Ignored) => Undecided(expansion, call),
+                    var text when UnknownWord.FirstIn(text) is { } unknown => unknown,
                     "" => call.Arguments is [_, _, var otherwise] ? expansion.Of(otherwise) : Text.Empty,
                     _ => expansion.Of(call.Arguments[1]),
                 }
@@ -32,7 +32,7 @@ internal static class ControlForms
         while (operand is Value ready && GoesOn(ready))
             operand = expansion.Of(call.Arguments[++index]);
         return operand.Then(value =>
-            Expansion.TextOf(value).Contains(WordValues.Ignored) ? Undecided(expansion, call)
+            Expansion.TextOf(value).Contains(MarkedText.Ignored) ? Undecided(expansion, call)
             : GoesOn(value) ? FirstOrLast(expansion, call, index + 1, stopsAtEmpty)
             : value
         );
@@ -41,8 +41,8 @@ internal static class ControlForms
             index + 1 < call.Arguments.Length
             && Expansion.TextOf(value) is var text
             && (text == "") != stopsAtEmpty
-            && !text.Contains(WordValues.Ignored)
-            && !Unknown.IsIn(text);
+            && !text.Contains(MarkedText.Ignored)
+            && !UnknownWord.IsIn(text);
     }
 
     /// <summary>A choice by an ignored variable may go either way, so the key holds every argument.</summary>
@@ -50,19 +50,21 @@ internal static class ControlForms
         BuildfileFunction.Eagerly(expansion, call, texts => BuildfileFunction.Unapplied(call, texts));
 
     /// <summary>Expands something for each word of a list, and joins the results with spaces.</summary>
-    public static Expr ForWords(Expansion expansion, string words, TermPosition spot, Func<string, Expr> expand) =>
+    public static Expr ForWords(Expansion expansion, string words, TermPosition position, Func<string, Expr> expand) =>
         expansion.Apply(
-            Array.ConvertAll(WordValues.Split(words), word => Unknown.Among(word) ?? expand(word)),
-            spot,
-            results => new Text(WordValues.Join(results))
+            Array.ConvertAll(MarkedText.Split(words), word => UnknownWord.FirstIn(word) ?? expand(word)),
+            position,
+            results => new Text(MarkedText.Join(results))
         );
 
     private static Expr ForEach(Expansion expansion, FunctionCall call) =>
-        expansion.Apply(expansion.Of(call.Arguments[..2]), call.Spot, texts =>
+        expansion.Apply(expansion.Of(call.Arguments[..2]), call.Position, texts =>
             TermParser.IsName(texts[0])
-                ? ForWords(expansion, texts[1], call.Spot, word => expansion.With(texts[0], word).Of(call.Arguments[2]))
+                ? ForWords(expansion, texts[1], call.Position, word =>
+                    expansion.With(texts[0], word).Of(call.Arguments[2])
+                )
                 : throw new BuildException(
-                    $"'foreach' takes a variable's name first, not '{WordValues.Plain(texts[0])}'"
+                    $"'foreach' takes a variable's name first, not '{MarkedText.Plain(texts[0])}'"
                 )
         );
 
@@ -71,6 +73,6 @@ internal static class ControlForms
     /// </summary>
     private static Expr Error(Expansion expansion, FunctionCall call) =>
         BuildfileFunction.Eagerly(expansion, call, texts =>
-            expansion.Ignored.Count > 0 ? Text.Empty : throw new BuildException(WordValues.Plain(texts[0]))
+            expansion.Ignored.Count > 0 ? Text.Empty : throw new BuildException(MarkedText.Plain(texts[0]))
         );
 }

@@ -6,7 +6,7 @@ namespace Incr.Buildfile.Expressions;
 /// Turns terms into the engine's expressions, in one scope of variables. Text functions are applied at once, so only
 /// what depends on a glob, a probe or a task is left for the engine to reduce.
 /// </summary>
-internal sealed record Expansion(Surroundings Surroundings, FileScope File)
+internal sealed record Expansion(ProjectContext Project, FileScope File)
 {
     /// <summary>The demand on anything that has to be built before a value is known.</summary>
     public Demand Demand { get; init; } = Demand.Tentative;
@@ -36,13 +36,13 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
 
     /// <summary>The values of some expressions, with a space between them.</summary>
     public static Expr Join(IEnumerable<Expr> texts) =>
-        Expr.Apply([.. texts], values => new Text(WordValues.Join(values.Select(TextOf))));
+        Expr.Apply([.. texts], values => new Text(MarkedText.Join(values.Select(TextOf))));
 
-    public Expansion With(IReadOnlyDictionary<string, Definition>? variables) =>
+    public Expansion With(IReadOnlyDictionary<string, VariableDefinition>? variables) =>
         variables is null ? this : this with { Locals = new VariableScope(variables, Locals) };
 
     public Expansion With(string name, string value) =>
-        With(new Dictionary<string, Definition>(1) { [name] = new(name, new Literal(value)) });
+        With(new Dictionary<string, VariableDefinition>(1) { [name] = new(name, new Literal(value)) });
 
     /// <summary>Starts on the text of a task, which sees none of its caller's variables.</summary>
     public Expansion Inside(CallFrame call, FileScope file) =>
@@ -60,27 +60,27 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
 
     public Expansion Ignoring(IReadOnlyList<string> names) =>
         names.Aggregate(this with { Ignored = names }, (expansion, name) =>
-            expansion.With(name, WordValues.Ignored + name)
+            expansion.With(name, MarkedText.Ignored + name)
         );
 
     public Expr Of(Term term) =>
         term switch
         {
             Literal literal => literal.Value,
-            Concatenation all => Apply(Of(all.Terms), all.Spot, texts => new Text(
-                WordValues.Join(texts, separator: "")
+            Concatenation all => Apply(Of(all.Terms), all.Position, texts => new Text(
+                MarkedText.Join(texts, separator: "")
             )),
-            WordList list => Apply(Of(list.Items), list.Spot, texts => new Text(
-                WordValues.Join(
+            WordList list => Apply(Of(list.Items), list.Position, texts => new Text(
+                MarkedText.Join(
                     texts.Select(
-                        (text, i) => list.Items[i] is Reference or FunctionCall ? text : WordValues.OfItem(text)
+                        (text, i) => list.Items[i] is Reference or FunctionCall ? text : MarkedText.OfItem(text)
                     )
                 )
             )),
-            Reference reference => Variable(reference.Name, reference.Spot)
-                ?? Surroundings.Tasks.Find(reference.Name)?.Call(Deeper(reference.Spot), [], reference.Spot)
-                ?? throw Undefined(reference.Name, reference.Spot),
-            FunctionCall call => call.Function.Expand(Deeper(call.Spot), call),
+            Reference reference => Variable(reference.Name, reference.Position)
+                ?? Project.Tasks.Find(reference.Name)?.Call(Deeper(reference.Position), [], reference.Position)
+                ?? throw Undefined(reference.Name, reference.Position),
+            FunctionCall call => call.Function.Expand(Deeper(call.Position), call),
             _ => throw new ArgumentOutOfRangeException(nameof(term)),
         };
 
@@ -90,25 +90,25 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     public string Now(Term term, Place place) =>
         term is Literal literal
             ? literal.Value.Content
-            : Surroundings.Reading.Now(new Eventual<string>(Unknown.Refused(Of(term), place), TextOf));
+            : Project.Reading.Now(new Deferred<string>(UnknownWord.RequireKnown(Of(term), place), TextOf));
 
     /// <summary>Applies a function to the operands' texts, counts the work, and gives any error its place.</summary>
-    public Expr Apply(Expr[] operands, TermPosition spot, Func<string[], Expr> function) =>
+    public Expr Apply(Expr[] operands, TermPosition position, Func<string[], Expr> function) =>
         Expr.Apply(operands, values =>
         {
             var texts = Array.ConvertAll(values, TextOf);
-            Spend(texts.Length + (texts.Sum(text => (long)text.Length) / Limits.CharactersPerStep), spot);
+            Spend(texts.Length + (texts.Sum(text => (long)text.Length) / Limits.CharactersPerStep), position);
             try
             {
                 return function(texts);
             }
             catch (LimitException error) when (error.Place is null)
             {
-                throw Exhausted(error.Message, spot);
+                throw LimitPassed(error.Message, position);
             }
             catch (BuildException error) when (error.Place is null)
             {
-                throw new BuildException(error.Message, spot.Place);
+                throw new BuildException(error.Message, position.Place);
             }
         });
 
@@ -120,15 +120,15 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         if (Demand == Demand.Tentative)
             return unknown;
         Call?.HasWaited = true;
-        return ask(Surroundings.Reading.Awaited)
+        return ask(Project.Reading.CommandValues)
             .Then(answer => ((ListValue)answer).Items is [var text] ? next(TextOf(text)) : unknown);
     }
 
     /// <returns>Null if there is no such variable.</returns>
-    public Expr? Variable(string name, TermPosition spot)
+    public Expr? Variable(string name, TermPosition position)
     {
         if (AutomaticValues.IsOne(name))
-            return new Text(Automatics.ValueOf(name, spot));
+            return new Text(Automatics.ValueOf(name, position));
 
         // In its own definition a name means the outer value, unless a loop has bound that name since.
         var passing =
@@ -138,11 +138,11 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         var local = Locals?.Find(name, ref passing);
         if ((local ?? File.Find(name, ref passing)) is not { } definition)
             return null;
-        var value = ValueOf(definition, isLocal: local is not null, spot);
-        return definition.IsSecretAmong(Surroundings.Secrets) ? Noted(name, value) : value;
+        var value = ValueOf(definition, isLocal: local is not null, position);
+        return definition.IsSecretAmong(Project.Secrets) ? NoteSecret(name, value) : value;
     }
 
-    public BuildException Undefined(string name, TermPosition spot)
+    public BuildException Undefined(string name, TermPosition position)
     {
         var advice = name switch
         {
@@ -156,24 +156,24 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
                 otherwise: $"; define it under 'vars', or write $(env {name}) for the environment's or $$({name}) for the shell's"
             ),
         };
-        return new BuildException($"unknown variable '{name}'{advice}", spot.Place);
+        return new BuildException($"unknown variable '{name}'{advice}", position.Place);
     }
 
     /// <summary>The error for a passed limit. It is kept, so that the next thousand values fail at once.</summary>
-    public BuildException Exhausted(string message, TermPosition spot) =>
-        Surroundings.Exhaustion ??= new LimitException(message, spot.Place) { Notes = Call?.Chain };
+    public BuildException LimitPassed(string message, TermPosition position) =>
+        Project.LimitError ??= new LimitException(message, position.Place) { Notes = Call?.Chain };
 
-    private Expr ValueOf(Definition definition, bool isLocal, TermPosition spot)
+    private Expr ValueOf(VariableDefinition definition, bool isLocal, TermPosition position)
     {
         if (definition.Term is Literal literal)
             return literal.Value;
 
-        var inner = Entering(definition, spot);
+        var inner = Entering(definition, position);
         if (isLocal || IsAffectedByRule(definition))
             return inner.Of(definition.Term);
         if (!File.Expanded.TryGetValue((definition, Demand), out var shared))
         {
-            File.Expanded[(definition, Demand)] = shared = Surroundings.Evaluations.Shared(
+            File.Expanded[(definition, Demand)] = shared = Project.Evaluations.Shared(
                 (inner with { Locals = null, Ignored = [], Call = null }).Of(definition.Term)
             );
         }
@@ -182,11 +182,11 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
     }
 
     /// <summary>Registers the value of a secret variable with <see cref="Secrets"/>, once the value is known.</summary>
-    private Expr Noted(string name, Expr expression) =>
+    private Expr NoteSecret(string name, Expr expression) =>
         expression.Then(value =>
         {
-            if (TextOf(value) is var text && !text.Contains(WordValues.Ignored) && !Unknown.IsIn(text))
-                Surroundings.Secrets.NoteValue(name, WordValues.Plain(text));
+            if (TextOf(value) is var text && !text.Contains(MarkedText.Ignored) && !UnknownWord.IsIn(text))
+                Project.Secrets.NoteValue(name, MarkedText.Plain(text));
             return value;
         });
 
@@ -201,11 +201,11 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
         return false;
     }
 
-    private bool IsAffectedByRule(Definition definition) =>
+    private bool IsAffectedByRule(VariableDefinition definition) =>
         File.Mentions(definition, AutomaticValues.Any)
         || Locals?.Names.Any(name => File.Mentions(definition, name)) == true;
 
-    private Expansion Entering(Definition definition, TermPosition spot)
+    private Expansion Entering(VariableDefinition definition, TermPosition position)
     {
         var path = new List<string> { definition.Name };
         for (var chain = Within; chain is not null; chain = chain.Outer)
@@ -215,37 +215,42 @@ internal sealed record Expansion(Surroundings Surroundings, FileScope File)
             {
                 throw new BuildException(
                     $"variable cycle: {string.Join(" -> ", Enumerable.Reverse(path))}; define one of these without the others",
-                    spot.Place
+                    position.Place
                 );
             }
         }
 
-        return Deeper(spot) with
+        return Deeper(position) with
         {
             Within = new VariableChain(definition, Locals, Within),
             File = definition.Home ?? File,
         };
     }
 
-    private Expansion Deeper(TermPosition spot)
+    private Expansion Deeper(TermPosition position)
     {
-        Spend(1, spot);
+        Spend(1, position);
         return Depth < Limits.CallDepth
             ? this with
             {
                 Depth = Depth + 1,
             }
-            : throw Exhausted($"calls and variables are nested past the limit of {Limits.CallDepth}", spot);
+            : throw LimitPassed($"calls and variables are nested past the limit of {Limits.CallDepth}", position);
     }
 
-    private void Spend(long count, TermPosition spot)
+    private void Spend(long count, TermPosition position)
     {
         if ((Steps.Value += count) > Limits.ExpansionSteps)
-            throw Exhausted($"expanding this takes more than the limit of {Limits.ExpansionSteps:N0} steps", spot);
-        if (Surroundings.Exhaustion is { } error)
+        {
+            throw LimitPassed(
+                $"expanding this takes more than the limit of {Limits.ExpansionSteps:N0} steps",
+                position
+            );
+        }
+        if (Project.LimitError is { } error)
             throw error;
     }
 
     /// <summary>The variables being expanded, innermost first, each with the locals at its start.</summary>
-    private sealed record VariableChain(Definition Definition, VariableScope? Locals, VariableChain? Outer);
+    private sealed record VariableChain(VariableDefinition Definition, VariableScope? Locals, VariableChain? Outer);
 }

@@ -3,26 +3,26 @@ namespace Incr.Buildfile.Expressions;
 /// <summary>The variables of one Buildfile, and the parsing of its YAML nodes into terms.</summary>
 internal sealed class FileContext
 {
-    private readonly Dictionary<string, Definition> variables = [];
+    private readonly Dictionary<string, VariableDefinition> variables = [];
     private readonly string here;
 
     /// <param name="outer">The variables that the file's own hide: its includer's, or the defaults.</param>
     /// <param name="overrides">The variables that hide the file's own: those from the command line.</param>
     public FileContext(
-        Surroundings surroundings,
+        ProjectContext project,
         string path,
         VariableScope outer,
-        IReadOnlyDictionary<string, Definition>? overrides = null
+        IReadOnlyDictionary<string, VariableDefinition>? overrides = null
     )
     {
-        Surroundings = surroundings;
+        Project = project;
         here = Paths.FolderOf(path) is not "" and var folder ? folder : ".";
         Scope = overrides is null
-            ? new FileScope(variables, outer, surroundings)
-            : new FileScope(overrides, new VariableScope(variables, outer), surroundings);
+            ? new FileScope(variables, outer, project)
+            : new FileScope(overrides, new VariableScope(variables, outer), project);
     }
 
-    public Surroundings Surroundings { get; }
+    public ProjectContext Project { get; }
 
     public FileScope Scope { get; }
 
@@ -31,7 +31,7 @@ internal sealed class FileContext
     /// </summary>
     public int CallsNoted { get; private set; }
 
-    public Expansion NewExpansion() => new(Surroundings, Scope);
+    public Expansion NewExpansion() => new(Project, Scope);
 
     public void Define(YamlNode? vars, SecretSource source = SecretSource.RuleFile)
     {
@@ -39,14 +39,17 @@ internal sealed class FileContext
         {
             variables[name] = definition;
             if (definition.Term is Literal literal)
-                Surroundings.Secrets.NoteAssignment(name, WordValues.Plain(literal.Value.Content), source);
+                Project.Secrets.NoteAssignment(name, MarkedText.Plain(literal.Value.Content), source);
         }
     }
 
-    public Dictionary<string, Definition> Definitions(YamlNode? vars, FileScope? home) =>
-        Shapes
+    public Dictionary<string, VariableDefinition> Definitions(YamlNode? vars, FileScope? home) =>
+        YamlExpect
             .Entries(vars, "variables, as in 'NAME: value'")
-            .ToDictionary(entry => entry.Key.Text, entry => new Definition(NameOf(entry.Key), List(entry.Value), home));
+            .ToDictionary(
+                entry => entry.Key.Text,
+                entry => new VariableDefinition(NameOf(entry.Key), List(entry.Value), home)
+            );
 
     public static string NameOf(Scalar key) =>
         key.Text switch
@@ -67,7 +70,7 @@ internal sealed class FileContext
         };
 
     public Term Text(YamlNode node, bool percentIsStem = false, bool hasAdded = false) =>
-        new TermParser(Shapes.Scalar(node), here, Note) { HasAdded = hasAdded }.Parse(percentIsStem);
+        new TermParser(YamlExpect.Scalar(node), here, Note) { HasAdded = hasAdded }.Parse(percentIsStem);
 
     /// <summary>Parses a node as one word, unless it is exactly one expression, which may give several.</summary>
     public Term Name(YamlNode node) => new WordList([Text(node)], new TermPosition(node));
@@ -75,15 +78,18 @@ internal sealed class FileContext
     /// <summary>Parses a list of words: a sequence, or a scalar that splits on white space.</summary>
     public Term List(YamlNode node, bool percentIsStem = false) =>
         node is Sequence
-            ? new WordList([.. Shapes.Scalars(node).Select(item => Text(item, percentIsStem))], new TermPosition(node))
+            ? new WordList(
+                [.. YamlExpect.Scalars(node).Select(item => Text(item, percentIsStem))],
+                new TermPosition(node)
+            )
             : Text(node, percentIsStem);
 
     private void Note(FunctionCall call)
     {
-        if (call.Function == Lookups.Env && call.LiteralName is { } name)
-            Surroundings.ReadVariable(name);
+        if (call.Function == LookupFunctions.Env && call.LiteralName is { } name)
+            Project.ReadVariable(name);
         else if (call.Function.CallsTask || call.Function == TaskFunctions.Map)
-            Surroundings.Tasks.CheckWhenComplete(call);
+            Project.Tasks.CheckWhenComplete(call);
         else
             return;
         CallsNoted++;

@@ -13,26 +13,26 @@ internal static class FileNameFunctions
         OnEachWord("basename", word => word[..SuffixStart(word)]),
         OverWords("addsuffix", 2, texts => word => word + texts[0]),
         OverWords("addprefix", 2, texts => word => texts[0] + word),
-        Pure("join", 2, texts => JoinInPairs(WordValues.Split(texts[0]), WordValues.Split(texts[1]))),
+        Pure("join", 2, texts => JoinInPairs(MarkedText.Split(texts[0]), MarkedText.Split(texts[1]))),
         Eager("abspath", 1, 1, (expansion, texts) =>
-            WordValues.OfNames(
-                WordValues
+            MarkedText.OfNames(
+                MarkedText
                     .Names(texts[0])
-                    .Select(path => Paths.WithoutTrailingSlash(Path.GetFullPath(path, expansion.Surroundings.Root)))
+                    .Select(path => Paths.WithoutTrailingSlash(Path.GetFullPath(path, expansion.Project.Root)))
             )
         ),
-        Looking("realpath", 1, 1, (expansion, _, texts) =>
-            AsWords(Expr.List([.. WordValues.Names(texts[0]).Select(expansion.Surroundings.Queries.RealPath)]))
+        ReadingFiles("realpath", 1, 1, (expansion, _, texts) =>
+            AsWords(Expr.List([.. MarkedText.Names(texts[0]).Select(expansion.Project.Queries.RealPath)]))
         ),
-        Looking("glob", 1, Any, Glob),
-        Looking("wildcard", 1, 1, Glob),
+        ReadingFiles("glob", 1, Any, Glob),
+        ReadingFiles("wildcard", 1, 1, Glob),
     ];
 
     private static int SuffixStart(string word) =>
         word.LastIndexOf('.') is var dot && dot > word.LastIndexOf('/') ? dot : word.Length;
 
     private static string JoinInPairs(string[] left, string[] right) =>
-        WordValues.Join(
+        MarkedText.Join(
             Enumerable
                 .Range(0, Math.Max(left.Length, right.Length))
                 .Select(i => left.ElementAtOrDefault(i) + right.ElementAtOrDefault(i))
@@ -40,15 +40,15 @@ internal static class FileNameFunctions
 
     private static Expr Glob(Expansion expansion, FunctionCall call, string[] texts) =>
         AsWords(
-            expansion.Surroundings.Queries.Glob(
-                WordValues.Split(Tags.Strip(texts[0])).Select(WordValues.AsWildcard),
-                texts[1..].Select(Tags.Strip).SelectMany(WordValues.Split).Select(WordValues.AsWildcard),
+            expansion.Project.Queries.Glob(
+                MarkedText.Split(CallTags.Strip(texts[0])).Select(MarkedText.AsWildcard),
+                texts[1..].Select(CallTags.Strip).SelectMany(MarkedText.Split).Select(MarkedText.AsWildcard),
                 expansion
-                    .Surroundings.Tasks.MakersIn(texts[0])
+                    .Project.Tasks.MakersIn(texts[0])
                     .SelectMany(maker => maker.Outputs)
             )
         );
 
     private static Expr AsWords(Expr paths) =>
-        paths.Then(list => new Text(WordValues.OfNames(((ListValue)list).Items.Select(Expansion.TextOf))));
+        paths.Then(list => new Text(MarkedText.OfNames(((ListValue)list).Items.Select(Expansion.TextOf))));
 }

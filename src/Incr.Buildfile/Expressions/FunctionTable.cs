@@ -4,7 +4,13 @@ internal static class FunctionTable
 {
     private static readonly Dictionary<string, BuildfileFunction> ByName = (
         (BuildfileFunction[])
-            [.. WordFunctions.All, .. FileNameFunctions.All, .. ControlForms.All, .. Lookups.All, .. TaskFunctions.All]
+            [
+                .. WordFunctions.All,
+                .. FileNameFunctions.All,
+                .. ControlForms.All,
+                .. LookupFunctions.All,
+                .. TaskFunctions.All,
+            ]
     ).ToDictionary(function => function.Name);
 
     public static IEnumerable<string> Names => ByName.Keys;

@@ -8,7 +8,7 @@ internal interface ICallableTask : IDefinedTask
     string[] Parameters { get; }
 
     /// <summary>Throws unless a call with this many arguments fits the parameters.</summary>
-    void CheckCount(int count, bool isSpaced, TermPosition spot);
+    void CheckCount(int count, bool isSpaced, TermPosition position);
 
-    Expr Call(Expansion caller, string[] arguments, TermPosition spot);
+    Expr Call(Expansion caller, string[] arguments, TermPosition position);
 }

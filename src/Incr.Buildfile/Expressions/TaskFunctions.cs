@@ -13,9 +13,9 @@ internal static class TaskFunctions
     public static BuildfileFunction CallOf(string task) =>
         new(task, 1, BuildfileFunction.Any, (expansion, call) =>
         {
-            var called = expansion.Surroundings.Tasks.Check(task, call);
+            var called = expansion.Project.Tasks.Check(task, call);
             return BuildfileFunction.Eagerly(expansion, call, texts =>
-                called.Call(expansion, called.Parameters is [] ? [] : texts, call.Spot)
+                called.Call(expansion, called.Parameters is [] ? [] : texts, call.Position)
             );
         })
         {
@@ -24,42 +24,42 @@ internal static class TaskFunctions
 
     /// <summary>The call that <c>map</c> makes for one word.</summary>
     public static FunctionCall Mapped(string name, Term[] arguments, FunctionCall map) =>
-        new(FunctionTable.Find(name) ?? CallOf(name), arguments, map.Spot) { IsSpaced = map.IsSpaced };
+        new(FunctionTable.Find(name) ?? CallOf(name), arguments, map.Position) { IsSpaced = map.IsSpaced };
 
     private static Expr MapOverLast(Expansion expansion, FunctionCall call) =>
         BuildfileFunction.Eagerly(expansion, call, texts =>
         {
-            var name = WordValues.Plain(texts[0]);
-            expansion.Surroundings.Tasks.Check(Mapped(name, call.Arguments[1..], call));
+            var name = MarkedText.Plain(texts[0]);
+            expansion.Project.Tasks.Check(Mapped(name, call.Arguments[1..], call));
             Term[] leading = [.. texts[1..^1].Select(text => new Literal(text))];
 
             // Only a task's results can be cached by its arguments. A function such as 'var' also reads the scope.
             var last = FunctionTable.Find(name) is null
-                ? expansion.Surroundings.LastValueOf(call, texts, expansion)
+                ? expansion.Project.LastValueOf(call, texts, expansion)
                 : null;
             return last?.Patch(texts[^1], word => (For(word) as Text)?.Content) is { } patched
                 ? new Text(patched)
-                : ControlForms.ForWords(expansion, texts[^1], call.Spot, For);
+                : ControlForms.ForWords(expansion, texts[^1], call.Position, For);
 
             Expr For(string word) => expansion.Of(Mapped(name, [.. leading, new Literal(word)], call));
         });
 
     private static Expr Lines(Expansion expansion, FunctionCall call) =>
         BuildfileFunction.Eagerly(expansion, call, texts =>
-            ControlForms.ForWords(expansion, texts[0], call.Spot, word =>
+            ControlForms.ForWords(expansion, texts[0], call.Position, word =>
             {
-                var file = expansion.Surroundings.Tasks.NeedOf(word);
+                var file = expansion.Project.Tasks.DependencyOf(word);
                 return expansion.Await(
-                    Unknown.LinesOf(file),
-                    awaited => awaited.Content(file, expansion.Demand, () => call.Spot.Place),
+                    UnknownWord.LinesOf(file),
+                    commands => commands.Content(file, expansion.Demand, () => call.Position.Place),
                     content =>
-                        expansion.Apply([new Text(content)], call.Spot, _ => new Text(
-                            WordValues.OfNames(LinesIn(content))
+                        expansion.Apply([new Text(content)], call.Position, _ => new Text(
+                            MarkedText.OfNames(LinesIn(content))
                         ))
                 );
             })
         );
 
     private static string[] LinesIn(string content) =>
-        WordValues.Admit(content).Split('\n', StringSplitOptions.TrimEntries);
+        MarkedText.Sanitize(content).Split('\n', StringSplitOptions.TrimEntries);
 }

@@ -10,8 +10,8 @@ internal sealed class TaskTable
     private readonly Dictionary<string, Rule> byTag = [];
     private readonly HashSet<Digest> calls = [];
     private List<FunctionCall>? waiting = [];
-    private long gathered;
-    private long? gatheredAtFirst;
+    private long retained;
+    private long? retainedAtFirst;
 
     public IEnumerable<ICallableTask> All => tasks.Values;
 
@@ -19,7 +19,7 @@ internal sealed class TaskTable
 
     public void Define(YamlNode? node, Func<YamlEntry, ICallableTask> read)
     {
-        foreach (var entry in Shapes.Entries(node, "tasks, each as a name and its keys"))
+        foreach (var entry in YamlExpect.Entries(node, "tasks, each as a name and its keys"))
         {
             var name = entry.Key.Text;
             var fault =
@@ -71,10 +71,10 @@ internal sealed class TaskTable
                             : name.Contains(' ') ? "; 'map' takes the task first and the words last"
                             : "; write '$$(' if it is for the shell"
                     ),
-                call.Spot.Place
+                call.Position.Place
             );
         var isBare = task.Parameters is [] && call.Arguments is [Literal { Value.Content: "" }];
-        task.CheckCount(isBare ? 0 : call.Arguments.Length, call.IsSpaced, call.Spot);
+        task.CheckCount(isBare ? 0 : call.Arguments.Length, call.IsSpaced, call.Position);
         return task;
     }
 
@@ -82,42 +82,43 @@ internal sealed class TaskTable
     public bool Count(TaskCall call) => !calls.Add(call.Key) || calls.Count <= Limits.TaskCalls;
 
     /// <summary>Counts memory that stays in use for as long as the rules do.</summary>
-    public void Gather(int characters) => gathered += CharactersForAnEntry + characters;
+    public void CountRetained(int characters) => retained += CharactersForAnEntry + characters;
 
     /// <returns>False once that memory has doubled since the first reduction, so the rules are read anew.</returns>
     public bool TryReuse()
     {
         calls.Clear();
-        return gathered <= (2 * (gatheredAtFirst ??= gathered)) + CharactersNotWorthReading;
+        return retained <= (2 * (retainedAtFirst ??= retained)) + CharactersNotWorthReading;
     }
 
     /// <summary>Registers the rule for a call, unless an equal call has one.</summary>
     /// <returns>The tag that leads to the rule.</returns>
     public string Declare(Rule called, string[] arguments)
     {
-        var tag = Tags.Of(called.Call!.Key);
+        var tag = CallTags.Of(called.Call!.Key);
         if (byTag.TryAdd(tag, called))
-            Gather(arguments.Sum(argument => argument.Length));
+            CountRetained(arguments.Sum(argument => argument.Length));
         return tag;
     }
 
     public Rule? RuleOf(string tag) => byTag.GetValueOrDefault(tag);
 
     public IEnumerable<Rule> MakersIn(string text) =>
-        Tags.In(text).Select(RuleOf).OfType<Rule>().Distinct();
+        CallTags.In(text).Select(RuleOf).OfType<Rule>().Distinct();
 
-    public Need NeedOf(string word) =>
-        !WordValues.HasMarks(word) ? new Need(word)
-        : Unknown.IsIn(word) ? Unknown.AsNeed(word)
-        : new Need(WordValues.Plain(word), [.. MakersIn(word)]);
+    public Dependency DependencyOf(string word) =>
+        !MarkedText.HasMarks(word) ? new Dependency(word)
+        : UnknownWord.IsIn(word) ? UnknownWord.AsDependency(word)
+        : new Dependency(MarkedText.Plain(word), [.. MakersIn(word)]);
 
-    public Eventual<Need[]> Needs(Expr expression) => new(expression, value => NeedsIn(Expansion.TextOf(value)));
+    public Deferred<Dependency[]> Dependencies(Expr expression) =>
+        new(expression, value => DependenciesIn(Expansion.TextOf(value)));
 
-    public Need[] NeedsIn(string text) => Array.ConvertAll(WordValues.Split(text), NeedOf);
+    public Dependency[] DependenciesIn(string text) => Array.ConvertAll(MarkedText.Split(text), DependencyOf);
 
     /// <summary>The words of a script that came from task calls.</summary>
-    public IEnumerable<Need> Mentions(string text) =>
-        IsFromACall(text) ? WordValues.Split(text).Where(IsFromACall).Select(NeedOf) : [];
+    public IEnumerable<Dependency> Mentions(string text) =>
+        IsFromACall(text) ? MarkedText.Split(text).Where(IsFromACall).Select(DependencyOf) : [];
 
-    private static bool IsFromACall(string text) => Tags.AreIn(text) || Unknown.IsIn(text);
+    private static bool IsFromACall(string text) => CallTags.AreIn(text) || UnknownWord.IsIn(text);
 }

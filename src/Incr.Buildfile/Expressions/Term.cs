@@ -10,36 +10,36 @@ internal sealed class Literal(string text) : Term
     public Text Value { get; } = new(text);
 }
 
-internal sealed class Concatenation(Term[] terms, TermPosition spot) : Term
+internal sealed class Concatenation(Term[] terms, TermPosition position) : Term
 {
     public Term[] Terms => terms;
 
-    public TermPosition Spot => spot;
+    public TermPosition Position => position;
 }
 
 /// <summary>A YAML sequence: each item is one word, unless it is exactly one expression.</summary>
-internal sealed class WordList(Term[] items, TermPosition spot) : Term
+internal sealed class WordList(Term[] items, TermPosition position) : Term
 {
     public Term[] Items => items;
 
-    public TermPosition Spot => spot;
+    public TermPosition Position => position;
 }
 
 /// <summary>A variable, or one of <c>$@ $&lt; $^ $*</c>.</summary>
-internal sealed class Reference(string name, TermPosition spot) : Term
+internal sealed class Reference(string name, TermPosition position) : Term
 {
     public string Name => name;
 
-    public TermPosition Spot => spot;
+    public TermPosition Position => position;
 }
 
-internal sealed class FunctionCall(BuildfileFunction function, Term[] arguments, TermPosition spot) : Term
+internal sealed class FunctionCall(BuildfileFunction function, Term[] arguments, TermPosition position) : Term
 {
     public BuildfileFunction Function => function;
 
     public Term[] Arguments => arguments;
 
-    public TermPosition Spot => spot;
+    public TermPosition Position => position;
 
     /// <summary>Whether its first comma has a space after it, so that only such commas separate arguments.</summary>
     public bool IsSpaced { get; init; }

@@ -97,7 +97,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
     /// <returns>Null if the dollar sign is literal text.</returns>
     private Term? ParseDollar()
     {
-        var spot = new TermPosition(scalar, at);
+        var position = new TermPosition(scalar, at);
         switch (text.AsSpan(at + 1))
         {
             case ['$', ..]:
@@ -105,54 +105,54 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
                 return null;
             case [('@' or '<' or '^' or '*') and var automatic, ..]:
                 at += 2;
-                return new Reference($"{automatic}", spot);
+                return new Reference($"{automatic}", position);
             case ['?', ..] when HasAdded:
                 at += 2;
-                return new Reference(AutomaticValues.Added, spot);
+                return new Reference(AutomaticValues.Added, position);
             case ['(', not '(', ..] or ['(']:
                 at += 2;
                 if (++depth > Limits.CallDepth)
                 {
                     throw new BuildException(
                         $"expressions are nested past the limit of {Limits.CallDepth}",
-                        spot.Place
+                        position.Place
                     );
                 }
 
-                var term = ParseExpression(spot);
+                var term = ParseExpression(position);
                 depth--;
-                return at++ < text.Length ? term : throw Unclosed(spot);
+                return at++ < text.Length ? term : throw Unclosed(position);
             default:
                 return null;
         }
     }
 
-    private static BuildException Unclosed(TermPosition spot) =>
-        new("this '$(' is not closed; add ')', or write '$$(' if it is for the shell", spot.Place);
+    private static BuildException Unclosed(TermPosition position) =>
+        new("this '$(' is not closed; add ')', or write '$$(' if it is for the shell", position.Place);
 
     /// <summary>Parses what follows <c>$(</c>, and stops at the closing parenthesis.</summary>
-    private Term ParseExpression(TermPosition spot)
+    private Term ParseExpression(TermPosition position)
     {
         var name = ParseName();
         if (at == text.Length)
-            throw Unclosed(spot);
+            throw Unclosed(position);
         if (text[at] == ')')
-            return Variable(name, spot);
+            return Variable(name, position);
         if (IsSpaceAt(at) && name is Literal { Value.Content: not "" and var function })
-            return ParseCall(FunctionTable.Find(function) ?? TaskFunctions.CallOf(function), spot);
+            return ParseCall(FunctionTable.Find(function) ?? TaskFunctions.CallOf(function), position);
 
         if (text[at++] == ':' && ParseText(Until.Equals) is var from && at < text.Length && text[at++] == '=')
         {
             return new FunctionCall(
                 WordFunctions.Substitution,
-                [from, ParseText(Until.Closer), Variable(name, spot)],
-                spot
+                [from, ParseText(Until.Closer), Variable(name, position)],
+                position
             );
         }
 
         throw new BuildException(
             "expected $(NAME), $(NAME:from=to) or $(function arguments); write '$$(' if it is for the shell",
-            spot.Place
+            position.Place
         );
     }
 
@@ -174,15 +174,15 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
         }
     }
 
-    private Term Variable(Term name, TermPosition spot) =>
+    private Term Variable(Term name, TermPosition position) =>
         name switch
         {
-            Literal { Value.Content: Here } => new Literal(WordValues.OfName(here)),
-            Literal literal => new Reference(literal.Value.Content, spot),
-            _ => new FunctionCall(Lookups.Var, [name], spot),
+            Literal { Value.Content: Here } => new Literal(MarkedText.OfName(here)),
+            Literal literal => new Reference(literal.Value.Content, position),
+            _ => new FunctionCall(LookupFunctions.Var, [name], position),
         };
 
-    private FunctionCall ParseCall(BuildfileFunction function, TermPosition spot)
+    private FunctionCall ParseCall(BuildfileFunction function, TermPosition position)
     {
         List<Term> arguments = [ParseText(function.TakesFreeText ? Until.Closer : Until.Comma)];
         var until = IsSpaceAt(at + 1) ? Until.SpacedComma : Until.Comma;
@@ -193,8 +193,8 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
         }
 
         if (at == text.Length)
-            throw Unclosed(spot);
-        var call = new FunctionCall(function, [.. arguments], spot) { IsSpaced = until == Until.SpacedComma };
+            throw Unclosed(position);
+        var call = new FunctionCall(function, [.. arguments], position) { IsSpaced = until == Until.SpacedComma };
         function.CheckCount(call);
         onCall(call);
         return call;

@@ -2,7 +2,7 @@ namespace Incr.Buildfile.Expressions;
 
 /// <summary>A variable and its unexpanded value.</summary>
 /// <param name="home">For a rule's variable: the scope of the rule's file, in which the value is expanded.</param>
-internal sealed class Definition(string name, Term term, FileScope? home = null)
+internal sealed class VariableDefinition(string name, Term term, FileScope? home = null)
 {
     private bool? isSecret;
 
@@ -17,9 +17,9 @@ internal sealed class Definition(string name, Term term, FileScope? home = null)
 }
 
 /// <summary>Some variables, and the scope whose variables they hide.</summary>
-internal class VariableScope(IReadOnlyDictionary<string, Definition> own, VariableScope? outer)
+internal class VariableScope(IReadOnlyDictionary<string, VariableDefinition> own, VariableScope? outer)
 {
-    public IReadOnlyDictionary<string, Definition> Own => own;
+    public IReadOnlyDictionary<string, VariableDefinition> Own => own;
 
     public VariableScope? Outer => outer;
 
@@ -28,7 +28,7 @@ internal class VariableScope(IReadOnlyDictionary<string, Definition> own, Variab
     /// <param name="passing">
     /// If not null, only definitions further out than this one count. It is set to null once it has been passed.
     /// </param>
-    public Definition? Find(string name, ref Definition? passing)
+    public VariableDefinition? Find(string name, ref VariableDefinition? passing)
     {
         for (var scope = this; scope is not null; scope = scope.Outer)
         {
@@ -45,25 +45,25 @@ internal class VariableScope(IReadOnlyDictionary<string, Definition> own, Variab
 }
 
 /// <summary>
-/// The variables that a file sees. One that no rule or loop can affect is expanded once for all its uses.
+/// The variables that a file sees. A variable that no rule or loop can affect is expanded once for all its uses.
 /// </summary>
 internal sealed class FileScope(
-    IReadOnlyDictionary<string, Definition> own,
+    IReadOnlyDictionary<string, VariableDefinition> own,
     VariableScope? outer,
-    Surroundings surroundings
+    ProjectContext project
 ) : VariableScope(own, outer)
 {
     /// <summary>The name that stands for a call of any task in <see cref="Mentions"/>.</summary>
     public const string AnyTask = "()";
 
-    private readonly Dictionary<(Definition, string), bool> mentions = [];
+    private readonly Dictionary<(VariableDefinition, string), bool> mentions = [];
 
-    public Dictionary<(Definition, Demand), Expr> Expanded { get; } =
-        surroundings.NewTable<(Definition, Demand), Expr>();
+    public Dictionary<(VariableDefinition, Demand), Expr> Expanded { get; } =
+        project.NewTable<(VariableDefinition, Demand), Expr>();
 
     /// <summary>Whether expanding a definition may look up a name. True when in doubt.</summary>
     /// <param name="name">A variable, <see cref="AutomaticValues.Any"/> or <see cref="AnyTask"/>.</param>
-    public bool Mentions(Definition definition, string name, int depth = 0)
+    public bool Mentions(VariableDefinition definition, string name, int depth = 0)
     {
         if (definition.Term is Literal)
             return false;
@@ -83,8 +83,8 @@ internal sealed class FileScope(
             };
 
         bool ByName(FunctionCall call, int depth) =>
-            call.Function == Lookups.Var ? call.LiteralName is null || Through(call.LiteralName, depth)
-            : call.Function == Lookups.Env ? (call.LiteralName ?? name) == name
+            call.Function == LookupFunctions.Var ? call.LiteralName is null || Through(call.LiteralName, depth)
+            : call.Function == LookupFunctions.Env ? (call.LiteralName ?? name) == name
             : name == AnyTask && (call.Function.CallsTask || call.Function == TaskFunctions.Map);
 
         bool Through(string used, int depth)
@@ -94,7 +94,7 @@ internal sealed class FileScope(
                 || (
                     Find(used, ref passing) is { } next
                         ? Mentions(next, name, depth + 1)
-                        : name == AnyTask && surroundings.Tasks.Find(used) is not null
+                        : name == AnyTask && project.Tasks.Find(used) is not null
                 );
         }
     }

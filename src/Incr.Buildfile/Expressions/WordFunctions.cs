@@ -15,29 +15,29 @@ internal static class WordFunctions
 
     public static BuildfileFunction[] All { get; } =
     [
-        Pure("subst", 3, texts => WordValues.Join(Substituted(texts[0], texts[1], texts[2]), separator: "")),
+        Pure("subst", 3, texts => MarkedText.Join(Substituted(texts[0], texts[1], texts[2]), separator: "")),
         OverWords("patsubst", 3, texts => Replacing(texts[0], texts[1])),
         OnEachWord("strip", word => word),
-        Pure("findstring", 2, texts => WordValues.Plain(texts[1]).Contains(WordValues.Plain(texts[0])) ? texts[0] : ""),
+        Pure("findstring", 2, texts => MarkedText.Plain(texts[1]).Contains(MarkedText.Plain(texts[0])) ? texts[0] : ""),
         OverWords("filter", 2, texts => Filtering(texts[0], keepsMatches: true)),
         OverWords("filter-out", 2, texts => Filtering(texts[0], keepsMatches: false)),
         Pure("sort", 1, texts =>
-            WordValues.Join(
-                WordValues.Split(texts[0]).DistinctBy(WordValues.Plain).OrderBy(WordValues.Plain, ByteText.Order)
+            MarkedText.Join(
+                MarkedText.Split(texts[0]).DistinctBy(MarkedText.Plain).OrderBy(MarkedText.Plain, ByteText.Order)
             )
         ),
-        Pure("word", 2, texts => WordValues.Split(texts[1]).ElementAtOrDefault(Position(texts[0], least: 1) - 1) ?? ""),
+        Pure("word", 2, texts => MarkedText.Split(texts[1]).ElementAtOrDefault(Position(texts[0], least: 1) - 1) ?? ""),
         Pure("wordlist", 3, texts =>
-            WordValues.Join(
-                WordValues.Split(texts[2]).Take(Position(texts[1], least: 0)).Skip(Position(texts[0], least: 1) - 1)
+            MarkedText.Join(
+                MarkedText.Split(texts[2]).Take(Position(texts[1], least: 0)).Skip(Position(texts[0], least: 1) - 1)
             )
         ),
-        Pure("words", 1, texts => $"{WordValues.Split(texts[0]).Length}"),
-        Pure("firstword", 1, texts => WordValues.Split(texts[0]).FirstOrDefault("")),
-        Pure("lastword", 1, texts => WordValues.Split(texts[0]).LastOrDefault("")),
-        Pure("eq", 2, texts => WordValues.Plain(texts[0]) == WordValues.Plain(texts[1]) ? "true" : ""),
+        Pure("words", 1, texts => $"{MarkedText.Split(texts[0]).Length}"),
+        Pure("firstword", 1, texts => MarkedText.Split(texts[0]).FirstOrDefault("")),
+        Pure("lastword", 1, texts => MarkedText.Split(texts[0]).LastOrDefault("")),
+        Pure("eq", 2, texts => MarkedText.Plain(texts[0]) == MarkedText.Plain(texts[1]) ? "true" : ""),
         Eager("sum", 1, Any, (_, texts) =>
-            $"{texts.SelectMany(WordValues.Split).Aggregate(Int128.Zero, (sum, word) => sum + Number<long>(word))}"
+            $"{texts.SelectMany(MarkedText.Split).Aggregate(Int128.Zero, (sum, word) => sum + Number<long>(word))}"
         ),
     ];
 
@@ -45,7 +45,7 @@ internal static class WordFunctions
         where T : IBinaryInteger<T> =>
         T.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out var number)
             ? number
-            : throw new BuildException($"'{WordValues.Plain(text)}' is not a whole number of up to 18 digits");
+            : throw new BuildException($"'{MarkedText.Plain(text)}' is not a whole number of up to 18 digits");
 
     private static int Position(string text, int least) =>
         Number<long>(text) is var number && number >= least
@@ -54,7 +54,7 @@ internal static class WordFunctions
 
     private static IEnumerable<string> Substituted(string from, string to, string text)
     {
-        var (sought, searched, done) = (WordValues.Comparable(from), WordValues.Comparable(text), 0);
+        var (sought, searched, done) = (MarkedText.Comparable(from), MarkedText.Comparable(text), 0);
         for (
             int found;
             from != "" && (found = searched.IndexOf(sought, done, StringComparison.Ordinal)) >= 0;
@@ -71,9 +71,9 @@ internal static class WordFunctions
 
     private static Func<string, string> Replacing(string from, string to)
     {
-        var (pattern, replacement) = (WordPattern.Of(WordValues.Comparable(from)), WordPattern.Of(to));
+        var (pattern, replacement) = (WordPattern.Of(MarkedText.Comparable(from)), WordPattern.Of(to));
         return word =>
-            !pattern.Matches(WordValues.Comparable(word)) ? word
+            !pattern.Matches(MarkedText.Comparable(word)) ? word
             : pattern.Suffix is null || replacement.Suffix is null ? to
             : replacement.Prefix + word[pattern.Prefix.Length..^pattern.Suffix.Length] + replacement.Suffix;
     }
@@ -81,8 +81,8 @@ internal static class WordFunctions
     private static Func<string, string> Filtering(string patternText, bool keepsMatches)
     {
         // Taking one long list out of another is common, so whole words are looked up and not compared in turn.
-        var patterns = WordValues
-            .Split(WordValues.Comparable(patternText))
+        var patterns = MarkedText
+            .Split(MarkedText.Comparable(patternText))
             .Select(WordPattern.Of)
             .ToLookup(pattern => pattern.Suffix is null);
         var (whole, stemmed) = (
@@ -90,7 +90,7 @@ internal static class WordFunctions
             patterns[false].ToArray()
         );
         return word =>
-            WordValues.Comparable(word) is var plain
+            MarkedText.Comparable(word) is var plain
             && (whole.Contains(plain) || Array.Exists(stemmed, pattern => pattern.Matches(plain))) == keepsMatches
                 ? word
                 : "";

@@ -6,7 +6,7 @@ internal sealed record Document(
     Dictionary<string, YamlEntry> Keys,
     FileContext Context,
     ParseCache ParseCache,
-    Parsed Parsed
+    ParsedYaml Parsed
 );
 
 /// <summary>Reads a top Buildfile, and the files that it includes.</summary>
@@ -30,30 +30,30 @@ internal sealed class DocumentLoader(RuleRequest request, RuleReadContext readin
 
     private readonly HashSet<string> seen = [];
 
-    public Surroundings Surroundings { get; } = new(reading);
+    public ProjectContext Project { get; } = new(reading);
 
-    public ShortFormFactory ShortForms => field ??= BuiltIns.ShortFormsFor(Surroundings);
+    public ShortFormFactory ShortForms => field ??= BuiltInTasks.ShortFormsFor(Project);
 
     public Document ReadTop()
     {
         var defaults = MakeDefaults
-            .Select(each => (each.Name, Value: Surroundings.ReadVariable(each.Name) ?? each.Value))
+            .Select(each => (each.Name, Value: Project.ReadVariable(each.Name) ?? each.Value))
             .Append((Name: "BUILD_DIR", Value: "build"))
-            .ToDictionary(each => each.Name, each => new Definition(each.Name, new Literal(each.Value)));
-        var typed = new Dictionary<string, Definition>();
-        var context = Surroundings.Top = new FileContext(
-            Surroundings,
+            .ToDictionary(each => each.Name, each => new VariableDefinition(each.Name, new Literal(each.Value)));
+        var typed = new Dictionary<string, VariableDefinition>();
+        var context = Project.Top = new FileContext(
+            Project,
             request.File,
             new VariableScope(defaults, null),
             typed
         );
         foreach (var definition in request.Definitions)
         {
-            Surroundings.RestOn(definition);
+            Project.AddToVersion(definition);
             var (place, split) = (new Place(new Source("command line", definition), 0), definition.IndexOf('='));
             reading.Secrets.NoteAssignment(definition[..split], definition[(split + 1)..], SecretSource.CommandLine);
             var name = FileContext.NameOf(new Scalar(definition[..split], place));
-            typed[name] = new Definition(
+            typed[name] = new VariableDefinition(
                 name,
                 context.Text(new Scalar(definition[(split + 1)..], place with { Offset = split + 1 }))
             );
@@ -88,7 +88,7 @@ internal sealed class DocumentLoader(RuleRequest request, RuleReadContext readin
                     throw new BuildException($"includes are nested past the limit of {Limits.IncludeNesting}", place);
                 if (!seen.Add(path))
                     continue;
-                documents.Add(Read(path, new FileContext(Surroundings, path, includer.Context.Scope), place));
+                documents.Add(Read(path, new FileContext(Project, path, includer.Context.Scope), place));
                 Visit(documents[^1], [.. chain, path]);
             }
         }
@@ -97,9 +97,9 @@ internal sealed class DocumentLoader(RuleRequest request, RuleReadContext readin
     private IEnumerable<(string Path, Place Place)> Includes(Document document)
     {
         var (include, context) = (document.Keys.ValueOf("include"), document.Context);
-        return from item in include is null ? [] : Shapes.Scalars(include)
+        return from item in include is null ? [] : YamlExpect.Scalars(include)
                let term = include is Sequence ? context.Name(item) : context.Text(item)
-               from path in WordValues.Names(context.NewExpansion().Now(term, item.Place))
+               from path in MarkedText.Names(context.NewExpansion().Now(term, item.Place))
                select (reading.Canonical(reading.IsFolder(path) ? Paths.Join(path, FileName) : path), item.Place);
     }
 
@@ -107,8 +107,8 @@ internal sealed class DocumentLoader(RuleRequest request, RuleReadContext readin
     {
         var parseCache = new ParseCache(reading, path, askedAt);
         var parsed = parseCache.Read();
-        Surroundings.RestOn(parsed.Meaning.With(Digest.Of(path)));
-        var keys = Shapes.Keys(
+        Project.AddToVersion(parsed.Meaning.With(Digest.Of(path)));
+        var keys = YamlExpect.Keys(
             parsed.Root,
             TopKeys,
             "top-level key",
@@ -116,7 +116,7 @@ internal sealed class DocumentLoader(RuleRequest request, RuleReadContext readin
         );
         var source = reading.IsPrivate(path, request.File) ? SecretSource.PrivateFile : SecretSource.RuleFile;
         context.Define(keys.ValueOf("vars"), source);
-        Surroundings.Tasks.Define(keys.ValueOf("tasks"), entry => new DefinedTask(entry, context, ShortForms));
+        Project.Tasks.Define(keys.ValueOf("tasks"), entry => new DefinedTask(entry, context, ShortForms));
         return new Document(path, keys, context, parseCache, parsed);
     }
 }

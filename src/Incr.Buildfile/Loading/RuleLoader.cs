@@ -7,7 +7,7 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
 
     public List<Rule> Read()
     {
-        var entries = Shapes.Entries(document.Keys.ValueOf("rules"), "rules, each as a target and its keys");
+        var entries = YamlExpect.Entries(document.Keys.ValueOf("rules"), "rules, each as a target and its keys");
         var (rules, plainOnes) = (new List<Rule>(entries.Count), new List<Place?>());
         for (var number = 0; number < entries.Count; number++)
         {
@@ -61,8 +61,8 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
     {
         if (!key.Text.AsSpan().ContainsAny("$ \t\n"))
             return [key.Text];
-        var targets = WordValues.Names(file.NewExpansion().Now( file.Name(key), key.Place));
-        file.Surroundings.RestOn(string.Join('\0', targets));
+        var targets = MarkedText.Names(file.NewExpansion().Now( file.Name(key), key.Place));
+        file.Project.AddToVersion(string.Join('\0', targets));
         return targets;
     }
 
@@ -74,24 +74,24 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
         if (stems == 0)
             body.RefusePercent();
 
-        var seen = file.NewExpansion().With(body.Variables) with
+        var expansion = file.NewExpansion().With(body.Variables) with
         {
             Automatics = new AutomaticValues(target, stems == 0 ? null : "%", null),
         };
-        var kind = Heading.KindOf(body, Key("phony"), Key("always"));
+        var kind = EagerKeys.KindOf(body, Key("phony"), Key("always"));
         if (kind != ActionKind.Phony && stems == 1 && body.Scripts is [])
             throw new BuildException("a pattern rule needs 'run', or 'phony: true' if it only names its inputs", place);
         if (stems == 1)
-            RefuseSharedOutputs(seen, body);
+            RefuseSharedOutputs(expansion, body);
 
         // An output that cannot be written as a pattern is still made, but the rule cannot be found by that name.
         var outputs =
             stems == 0
-                ? WordValues.Names(Key("outputs"))
-                : Array.FindAll(NamesAtHand(seen, body["outputs"]), output => output.Count('%') == 1);
-        var isShallow = Heading.IsShallowCheck(body, Key("check"));
+                ? MarkedText.Names(Key("outputs"))
+                : Array.FindAll(NamesAtHand(expansion, body["outputs"]), output => output.Count('%') == 1);
+        var isShallow = EagerKeys.IsShallowCheck(body, Key("check"));
         if (!body.IsOrdinary)
-            file.Surroundings.RestOn(string.Join('\0', [target, $"{(int)kind} {isShallow}", .. outputs]));
+            file.Project.AddToVersion(string.Join('\0', [target, $"{(int)kind} {isShallow}", .. outputs]));
         return new BuildfileRule(body)
         {
             Target = target,
@@ -103,20 +103,20 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
             IsShallow = isShallow,
         };
 
-        string Key(string key) => seen.Now(body[key], body.Has(key) ? body.EntryOf(key).Value.Place : place);
+        string Key(string key) => expansion.Now(body[key], body.Has(key) ? body.EntryOf(key).Value.Place : place);
     }
 
     /// <summary>
     /// Throws if a pattern rule has an output that is the same for every stem. Otherwise the clash would show only in a
     /// build that needs two of its targets.
     /// </summary>
-    private static void RefuseSharedOutputs(Expansion seen, RuleBody body)
+    private static void RefuseSharedOutputs(Expansion expansion, RuleBody body)
     {
         foreach (var key in ((string[])["outputs", "depfile"]).Where(body.Has))
         {
             var terms = body[key] is WordList list ? list.Items : [body[key]];
             if (
-                terms.SelectMany(term => NamesAtHand(seen with { Automatics = default }, term)).FirstOrDefault() is
+                terms.SelectMany(term => NamesAtHand(expansion with { Automatics = default }, term)).FirstOrDefault() is
                 { } shared
             )
             {
@@ -129,11 +129,13 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
     }
 
     /// <returns>The names in a term; none if they depend on the target, a glob or a command.</returns>
-    private static string[] NamesAtHand(Expansion seen, Term term)
+    private static string[] NamesAtHand(Expansion expansion, Term term)
     {
         try
         {
-            return seen.Of(term) is Text names && !Unknown.IsIn(names.Content) ? WordValues.Names(names.Content) : [];
+            return expansion.Of(term) is Text names && !UnknownWord.IsIn(names.Content)
+                ? MarkedText.Names(names.Content)
+                : [];
         }
         catch (BuildException)
         {

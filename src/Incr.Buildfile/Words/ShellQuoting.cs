@@ -7,28 +7,28 @@ internal static class ShellQuoting
 {
     public static string Render(string value)
     {
-        if (!WordValues.HasMarks(value))
+        if (!MarkedText.HasMarks(value))
             return value;
 
-        value = Unknown.Shown(Tags.Strip(value));
-        var (script, lexer) = (new StringBuilder(), new ShellLexer(value.Replace(WordValues.PrintedLineEnd, ' ')));
+        value = UnknownWord.Shown(CallTags.Strip(value));
+        var (script, lexer) = (new StringBuilder(), new ShellLexer(value.Replace(MarkedText.PrintedLineEnd, ' ')));
         for (var at = 0; at < value.Length; at++)
         {
             lexer.Read(at);
-            if (!WordValues.IsMark(value[at]))
+            if (!MarkedText.IsMark(value[at]))
             {
                 script.Append(
                     value[at] switch
                     {
-                        WordValues.Ignored => '%',
-                        WordValues.PrintedLineEnd => lexer.Quoting is Quoting.None or Quoting.Comment ? ' ' : '\n',
+                        MarkedText.Ignored => '%',
+                        MarkedText.PrintedLineEnd => lexer.Quoting is Quoting.None or Quoting.Comment ? ' ' : '\n',
                         var plain => plain,
                     }
                 );
                 continue;
             }
 
-            var quoted = Quote(WordValues.Reveal(value[at]), lexer.Quoting);
+            var quoted = Quote(MarkedText.Reveal(value[at]), lexer.Quoting);
             for (var layers = lexer.Backquotes; layers > 0; layers--)
                 quoted = quoted.Replace(@"\", @"\\").Replace("`", @"\`");
             script.Append(quoted);

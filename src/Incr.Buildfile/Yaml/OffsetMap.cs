@@ -28,7 +28,7 @@ internal sealed class OffsetMap
             while (scalars is [var passed, ..] && passed.End < inOld)
                 scalars = scalars[1..];
 
-            var (gone, added) = (IdleLines(old[inOld..]), IdleLines(now[inNow..]));
+            var (gone, added) = (CommentLinesLength(old[inOld..]), CommentLinesLength(now[inNow..]));
             if (gone + added == 0 || (scalars is [var around, ..] && around.Start < inOld))
                 return null;
             (inOld, inNow) = (inOld + gone, inNow + added);
@@ -44,7 +44,7 @@ internal sealed class OffsetMap
     }
 
     /// <returns>The length of the blank lines and comments that the text starts with.</returns>
-    private static int IdleLines(ReadOnlySpan<char> text)
+    private static int CommentLinesLength(ReadOnlySpan<char> text)
     {
         // Stop at YAML's three other line ends, after which a comment is over.
         var length = 0;

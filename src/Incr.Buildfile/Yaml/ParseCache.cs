@@ -25,11 +25,11 @@ internal sealed class ParseCache(RuleReadContext reading, string path, Place? as
 
     private Source Source => field ??= Decode();
 
-    public Parsed Read() =>
-        (IsWorthIt && reading.Recall(Name) is { } kept ? Unpack(new(kept)) : null) ?? YamlReader.Read(Source);
+    public ParsedYaml Read() =>
+        (IsWorthIt && reading.ReadStored(Name) is { } kept ? Unpack(new(kept)) : null) ?? YamlReader.Read(Source);
 
-    /// <param name="plainRules">For each rule, what <see cref="Parsed.PlainRules"/> is to give.</param>
-    public void Keep(Parsed parsed, List<Place?> plainRules)
+    /// <param name="plainRules">For each rule, what <see cref="ParsedYaml.PlainRules"/> is to give.</param>
+    public void Keep(ParsedYaml parsed, List<Place?> plainRules)
     {
         if (!IsWorthIt || parsed.PlainRules is not null || parsed.Root.Weight > file.Size * MostWeightForAByte)
             return;
@@ -42,7 +42,7 @@ internal sealed class ParseCache(RuleReadContext reading, string path, Place? as
         writer.WriteArray<int>([.. plainRules.Select(deps => deps?.Offset ?? NotPlain)]);
         writer.WriteDigest(parsed.Meaning);
         PackedNodes.Write(writer, parsed.Root);
-        reading.Keep(Name, writer.Finished);
+        reading.Store(Name, writer.Finished);
     }
 
     private Source Decode()
@@ -53,7 +53,7 @@ internal sealed class ParseCache(RuleReadContext reading, string path, Place? as
             : source;
     }
 
-    private Parsed? Unpack(ByteReader reader)
+    private ParsedYaml? Unpack(ByteReader reader)
     {
         var isSame = reader.ReadDigest() == file.Digest;
         var old = reader.ReadArray<char>();
@@ -63,9 +63,9 @@ internal sealed class ParseCache(RuleReadContext reading, string path, Place? as
             return null;
 
         var length = old.Length;
-        var nodes = new PackedNodes(isSame ? new Source(path, () => TextOfNow(length)) : Source, offsets);
+        var nodes = new PackedNodes(isSame ? new Source(path, () => CurrentText(length)) : Source, offsets);
         var (deps, meaning) = (reader.ReadArray<int>().ToArray(), reader.ReadDigest());
-        return new Parsed(nodes.Read(reader), meaning)
+        return new ParsedYaml(nodes.Read(reader), meaning)
         {
             PlainRules = rule => deps[rule] == NotPlain ? null : nodes.PlaceAt(deps[rule]),
         };
@@ -74,7 +74,7 @@ internal sealed class ParseCache(RuleReadContext reading, string path, Place? as
     /// <summary>
     /// The file's text, read late for an error message. It is padded, as the file may be shorter or gone.
     /// </summary>
-    private string TextOfNow(int leastLength)
+    private string CurrentText(int leastLength)
     {
         try
         {

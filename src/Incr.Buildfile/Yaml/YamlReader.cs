@@ -28,10 +28,10 @@ internal sealed class YamlReader
         meaning = new ByteWriter(source.Text.Length);
     }
 
-    public static Parsed Read(Source source)
+    public static ParsedYaml Read(Source source)
     {
         var reader = new YamlReader(source);
-        return new Parsed(reader.ReadStream(), reader.meaning.ToDigest()) { LongScalars = [.. reader.longScalars] };
+        return new ParsedYaml(reader.ReadStream(), reader.meaning.ToDigest()) { LongScalars = [.. reader.longScalars] };
     }
 
     private YamlNode ReadStream()
@@ -65,7 +65,7 @@ internal sealed class YamlReader
             var blamed = error is YamlException { Start.Index: > 0 and var index }
                 ? new Place(source, (int)index)
                 : reached;
-            throw SyntaxErrors.Explain(
+            throw YamlErrors.Explain(
                 error.Message,
                 new Place(source, (int)(last?.End.Index ?? 0)),
                 blamed,
@@ -120,7 +120,7 @@ internal sealed class YamlReader
         meaning.WriteFlag(true);
         meaning.WriteText(name);
         if (!anchors.TryGetValue(name, out var node))
-            throw SyntaxErrors.UnknownAlias(name, anchors.Keys, place);
+            throw YamlErrors.UnknownAlias(name, anchors.Keys, place);
         if ((aliased += node.Weight) > Limits.AliasExpansion)
         {
             throw new BuildException(
@@ -137,7 +137,7 @@ internal sealed class YamlReader
         var scalar = new Scalar(start.Value, PlaceOf(start));
         meaning.WriteFlag(false);
         meaning.WriteText(scalar.Text);
-        if (scalar.Text.Contains('\0') || WordValues.HasMarks(scalar.Text))
+        if (scalar.Text.Contains('\0') || MarkedText.HasMarks(scalar.Text))
         {
             throw new BuildException(
                 "this text holds a zero or one of Unicode's noncharacters; remove it",
@@ -152,7 +152,7 @@ internal sealed class YamlReader
         else if (end > begin && source.Text.AsSpan(begin..end).Contains('\n'))
             longScalars.Add(new(begin, end));
         if (start.Style == ScalarStyle.Plain)
-            SilentCuts.Check(scalar.Text, new Place(source, (int)start.End.Index), inFlow: brackets.Count > 0);
+            TruncationCheck.Check(scalar.Text, new Place(source, (int)start.End.Index), inFlow: brackets.Count > 0);
         return scalar;
     }
 
@@ -185,7 +185,7 @@ internal sealed class YamlReader
             }
 
             if (brackets.Count > 0)
-                SilentCuts.CheckKey(key, new Place(source, (int)next.End.Index));
+                TruncationCheck.CheckKey(key, new Place(source, (int)next.End.Index));
             entries.Add(new YamlEntry(key, ReadNode(Next(), depth)));
         }
 

@@ -9,7 +9,7 @@ internal sealed class FolderStore(IDisk disk, string folder) : ISharedStore
     public string Name => folder;
 
     public bool TryRead(BlobId blob, ByteSink sink, CancellationToken cancel) =>
-        Apart(() =>
+        OnOwnThread(() =>
         {
             using var file = OpenIfThere($"cas/{blob.Hash}");
             var buffer = new byte[Math.Min(blob.Size + 1, 256 << 10)];
@@ -19,26 +19,26 @@ internal sealed class FolderStore(IDisk disk, string folder) : ISharedStore
         }, cancel);
 
     public void Write(BlobId blob, Func<Stream> open, CancellationToken cancel) =>
-        Apart(() => Put($"cas/{blob.Hash}", open), cancel);
+        OnOwnThread(() => Put($"cas/{blob.Hash}", open), cancel);
 
     public BlobId? Find(string key, CancellationToken cancel) =>
-        Apart<BlobId?>(() =>
+        OnOwnThread<BlobId?>(() =>
         {
             using var file = OpenIfThere($"ac/{key}");
             if (file is null)
                 return null;
-            var bytes = file.Length <= ResultEnvelope.Limit ? new byte[file.Length] : throw Wire.Nonsense();
+            var bytes = file.Length <= ResultEnvelope.Limit ? new byte[file.Length] : throw ProtoMessages.Malformed();
             file.ReadExactly(bytes);
-            return ResultEnvelope.Open(bytes);
+            return ResultEnvelope.Unwrap(bytes);
         }, cancel);
 
     public void Link(string key, BlobId blob, CancellationToken cancel) =>
-        Apart(() => Put($"ac/{key}", () => new MemoryStream(ResultEnvelope.Around(blob))), cancel);
+        OnOwnThread(() => Put($"ac/{key}", () => new MemoryStream(ResultEnvelope.Wrap(blob))), cancel);
 
     /// <summary>
     /// Runs work on its own thread, which is abandoned on cancelling: a network file system may hang.
     /// </summary>
-    private static T Apart<T>(Func<T> work, CancellationToken cancel) =>
+    private static T OnOwnThread<T>(Func<T> work, CancellationToken cancel) =>
         Task
             .Factory.StartNew(work, cancel, TaskCreationOptions.LongRunning, TaskScheduler.Default)
             .WaitAsync(cancel)

@@ -6,7 +6,7 @@ namespace Incr.Remote.Caching;
 /// <summary>
 /// A shared cache on Bazel's HTTP protocol: <c>GET</c> and <c>PUT</c> beneath <c>ac/</c> and <c>cas/</c>.
 /// </summary>
-internal sealed class HttpStore(Address server, string? authorization, string version) : ISharedStore
+internal sealed class HttpStore(ServerAddress server, string? authorization, string version) : ISharedStore
 {
     private const int MostRedirects = 5;
 
@@ -18,7 +18,7 @@ internal sealed class HttpStore(Address server, string? authorization, string ve
     public string Name => server.Name;
 
     public bool TryRead(BlobId blob, ByteSink sink, CancellationToken cancel) =>
-        Requests.Wait(GetAsync($"cas/{blob.Hash}", sink, cancel), cancel);
+        BlockingRequests.Wait(GetAsync($"cas/{blob.Hash}", sink, cancel), cancel);
 
     public void Write(BlobId blob, Func<Stream> open, CancellationToken cancel) =>
         Put($"cas/{blob.Hash}", blob.Size, open, cancel);
@@ -26,28 +26,28 @@ internal sealed class HttpStore(Address server, string? authorization, string ve
     public BlobId? Find(string key, CancellationToken cancel)
     {
         var body = new ArrayBufferWriter<byte>();
-        return Requests.Wait(GetAsync($"ac/{key}", Take, cancel), cancel)
-            ? ResultEnvelope.Open(body.WrittenSpan)
+        return BlockingRequests.Wait(GetAsync($"ac/{key}", Take, cancel), cancel)
+            ? ResultEnvelope.Unwrap(body.WrittenSpan)
             : null;
 
         void Take(ReadOnlySpan<byte> bytes) =>
-            body.Write(body.WrittenCount <= ResultEnvelope.Limit ? bytes : throw Wire.Nonsense());
+            body.Write(body.WrittenCount <= ResultEnvelope.Limit ? bytes : throw ProtoMessages.Malformed());
     }
 
     public void Link(string key, BlobId blob, CancellationToken cancel)
     {
-        var bytes = ResultEnvelope.Around(blob);
+        var bytes = ResultEnvelope.Wrap(blob);
         Put($"ac/{key}", bytes.Length, () => new MemoryStream(bytes), cancel);
     }
 
     private void Put(string name, long size, Func<Stream> open, CancellationToken cancel)
     {
         // bazel-remote refuses a body whose length is not given.
-        using var answer = Requests.Wait(
+        using var answer = BlockingRequests.Wait(
             SendAsync(name, () => new StreamContent(open()) { Headers = { ContentLength = size } }, cancel),
             cancel
         );
-        Demand(answer);
+        EnsureSuccess(answer);
     }
 
     private async Task<bool> GetAsync(string name, ByteSink sink, CancellationToken cancel)
@@ -55,7 +55,7 @@ internal sealed class HttpStore(Address server, string? authorization, string ve
         using var answer = await SendAsync(name, content: null, cancel);
         if (answer.StatusCode == HttpStatusCode.NotFound)
             return false;
-        Demand(answer);
+        EnsureSuccess(answer);
         await using var body = await answer.Content.ReadAsStreamAsync(cancel);
         var buffer = ArrayPool<byte>.Shared.Rent(64 << 10);
         for (int length; (length = await body.ReadAsync(buffer, cancel)) > 0;)
@@ -64,7 +64,7 @@ internal sealed class HttpStore(Address server, string? authorization, string ve
         return true;
     }
 
-    private void Demand(HttpResponseMessage answer)
+    private void EnsureSuccess(HttpResponseMessage answer)
     {
         if (answer.IsSuccessStatusCode)
             return;

@@ -12,11 +12,11 @@ internal static class ResultEnvelope
 
     private const string FileName = "incr-runs";
 
-    public static byte[] Around(BlobId blob) =>
+    public static byte[] Wrap(BlobId blob) =>
         new ActionResult { Files = { new FileNode { Name = FileName, Digest = blob.ToDigest() } } }.ToByteArray();
 
-    public static BlobId Open(ReadOnlySpan<byte> bytes) =>
-        Wire.Parse(ActionResult.Parser, bytes).Files is [{ Name: FileName } file]
+    public static BlobId Unwrap(ReadOnlySpan<byte> bytes) =>
+        ProtoMessages.Parse(ActionResult.Parser, bytes).Files is [{ Name: FileName } file]
             ? file.Digest.ToBlob()
-            : throw Wire.Nonsense();
+            : throw ProtoMessages.Malformed();
 }

@@ -39,7 +39,7 @@ internal sealed class ActionPackage
         var (package, ignored, outputs) = (new ActionPackage(), action.IgnoredPaths!, work.Outputs.ToHashSet());
         try
         {
-            var touches = work.Needs.Where(use =>
+            var touches = work.Accesses.Where(use =>
                 use.Has(Access.Looks) && !ignored.Covers(use.Real) && !Paths.IsAtOrBeneathAny(use.Name, outputs)
             );
             if (!touches.All(use => package.TryAdd(use, disk, admit)))
@@ -65,7 +65,7 @@ internal sealed class ActionPackage
         }
 
         Array.ForEach(folders, folder => package.inputs.TryAdd(folder, new RemoteFile(folder, FileKind.Folder)));
-        var script = package.Around(work, action);
+        var script = package.WrapInChecks(work, action);
         package.Arguments = [Shell.Default.CommandLine, "-c", script];
         string[] texts = [script, .. package.inputs.Keys, .. work.Environment.Values];
         return Encoding.UTF8.GetByteCount(script) <= LongestScript && Array.TrueForAll(texts, IsUnicode)
@@ -105,7 +105,7 @@ internal sealed class ActionPackage
         return use.IsInProject && status.Kind != FileKind.Special && (link == "" || !ProjectPaths.LeadsOut(name, link));
     }
 
-    private string Around(RemoteWork work, BuildAction action)
+    private string WrapInChecks(RemoteWork work, BuildAction action)
     {
         var script = new StringBuilder($$"""differs() { echo "$1"; exit {{OtherToolchain}}; }""" + "\n");
         if (hashes.Count > 0)

@@ -23,7 +23,16 @@ internal sealed class CompilerShim : IObserver, IDisposable
     /// <summary>
     /// After these shell commands, a compiler's name may mean something else, or its object may differ.
     /// </summary>
-    private static readonly string[] Unsettling = [".", "source", "eval", "alias", "function", "umask", "ulimit"];
+    private static readonly string[] StateChangingBuiltIns =
+    [
+        ".",
+        "source",
+        "eval",
+        "alias",
+        "function",
+        "umask",
+        "ulimit",
+    ];
 
     private readonly Footprint footprint;
     private readonly CommandOutput output;
@@ -68,7 +77,7 @@ internal sealed class CompilerShim : IObserver, IDisposable
             var text = new StringBuilder(line.Text);
             foreach (var start in starts.OrderDescending())
                 text.Insert(start, $"{OwnShell} {ActionPackage.Quoted(shim.launcher)} ");
-            shim.Line = line.Saying($"{text}");
+            shim.Line = line.WithText($"{text}");
             return shim;
         }
         catch (IOException)
@@ -111,7 +120,7 @@ internal sealed class CompilerShim : IObserver, IDisposable
             var at = words.FindIndex(word => !ShellSyntax.IsAssignment(word) && !ShellSyntax.IsKeyword(word));
             if (at < 0)
                 continue;
-            if (Unsettling.Contains(words[at]))
+            if (StateChangingBuiltIns.Contains(words[at]))
                 return [];
 
             // libtool prints the launcher's name, which must reach no file.

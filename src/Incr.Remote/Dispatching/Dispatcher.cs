@@ -37,21 +37,21 @@ internal sealed class Dispatcher(
             return default;
 
         // A script with a timeout gets no shim, since the timeout is not checked while a launcher waits.
-        var mayStandIn = compile is null && action.Recipe.Timeout is null && !executor.Breaker.IsBroken;
-        using var shim = mayStandIn ? CompilerShim.For(line, footprint, output, disk, TryForScript) : null;
-        return Here(() => shim is null ? runHere(words, footprint) : runHere(shim.Line.Words, shim));
+        var mayUseShim = compile is null && action.Recipe.Timeout is null && !executor.Breaker.IsBroken;
+        using var shim = mayUseShim ? CompilerShim.For(line, footprint, output, disk, TryForScript) : null;
+        return Locally(() => shim is null ? runHere(words, footprint) : runHere(shim.Line.Words, shim));
     }
 
     private bool TryWhole(ScriptLine line, Dictionary<string, string> environment, CommandOutput output) =>
         ToSend(environment) is var sent
-        && MayGo(line.Text, sent)
-        && new InputPrediction(job, plan, line, footprint, host, senses).Foresee(sent) is { } work
+        && MayRunRemotely(line.Text, sent)
+        && new InputPrediction(job, plan, line, footprint, host, senses).Predict(sent) is { } work
         && TryRun(work, output);
 
     private bool TryCompile(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output) =>
         ToSend(environment) is var sent
-        && MayGo(ActionPackage.Words(compile.Words), sent)
-        && Here(() =>
+        && MayRunRemotely(ActionPackage.Words(compile.Words), sent)
+        && Locally(() =>
             new PreprocessorScan(job, compile, footprint, host, launcher, executor.UploadPolicy).Run(environment, sent)
         )
             is { } work
@@ -80,11 +80,11 @@ internal sealed class Dispatcher(
         return true;
     }
 
-    private bool MayGo(string text, Dictionary<string, string> sent) =>
+    private bool MayRunRemotely(string text, Dictionary<string, string> sent) =>
         !executor.Breaker.IsBroken
         && !sent.Values.Append(PrefixMaps.WithoutRoot(text, disk.Root)).Any(each => each.Contains(disk.Root));
 
-    private T Here<T>(Func<T> run)
+    private T Locally<T>(Func<T> run)
     {
         TakeCore();
         try

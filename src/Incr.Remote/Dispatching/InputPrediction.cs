@@ -19,10 +19,10 @@ internal sealed class InputPrediction(
     /// <summary>
     /// Programs that print the working folder, the environment or file status, which differ on a worker.
     /// </summary>
-    private static readonly string[] Homebound = "pwd realpath env printenv ls".Split(' ');
+    private static readonly string[] LocalOnlyPrograms = "pwd realpath env printenv ls".Split(' ');
 
     /// <summary>Shell built-ins that depend on which files exist, or that run text from outside the script.</summary>
-    private static readonly string[] InquisitiveBuiltIns = [".", "source", "eval", "test", "[", "cd", "read"];
+    private static readonly string[] FileProbingBuiltIns = [".", "source", "eval", "test", "[", "cd", "read"];
 
     private readonly BuildAction action = job.Action;
     private readonly IDisk disk = host.Disk;
@@ -30,9 +30,9 @@ internal sealed class InputPrediction(
     private readonly List<string> words = ShellScanner.WordsIn(line.Text);
 
     /// <returns>Null if the script has to run locally.</returns>
-    public RemoteWork? Foresee(Dictionary<string, string> sent)
+    public RemoteWork? Predict(Dictionary<string, string> sent)
     {
-        string[] outputs = [.. action.Written.Union(plan.Last?.Sides ?? [])];
+        string[] outputs = [.. action.Written.Union(plan.Last?.SideFiles ?? [])];
         var unsent = host
             .Environment.Keys.Union(action.Recipe.Environment.Select(each => each.Name))
             .Except(sent.Keys)
@@ -43,7 +43,7 @@ internal sealed class InputPrediction(
             || !(action.Recipe.Scripts is [_] || (outputs is [_] && IsMainLine()))
             || outputs.Any(disk.Has)
             || text.Contains(disk.Root)
-            || DependsOnPlace()
+            || DependsOnLocation()
             || ShellSyntax.VariablesIn(text).Any(name => name is "PWD" or "HOSTNAME" || unsent.Contains(name))
         )
         {
@@ -51,23 +51,23 @@ internal sealed class InputPrediction(
         }
 
         // Search the inputs for the names of variables that are not sent: a program that reads one contains its name.
-        string[] heeded = !MayLookAround()
+        string[] relevant = !MayReadUnknownFiles()
             ? []
             : [.. unsent.Where(name => !VariableRoles.IsIncidental(name) && !action.Recipe.Ignored.Contains(name))];
         var (inProject, inSystem) = (
-            plan.Executor.UploadPolicy.SearchFor(heeded),
+            plan.Executor.UploadPolicy.SearchFor(relevant),
             plan.Executor.UploadPolicy.SearchFor([
-                .. heeded.Where(name => name is { Length: >= ShortestInProgram } and not "LOGNAME"),
+                .. relevant.Where(name => name is { Length: >= ShortestInProgram } and not "LOGNAME"),
             ])
         );
         if (inProject.IsIn(text))
             return null;
-        foreach (var look in Looks().Distinct())
-            Rehearse(look);
+        foreach (var observed in ExpectedPaths().Distinct())
+            RecordAccess(observed);
         return new RemoteWork(ActionPackage.Words(line.Words), action.Folder, sent, footprint.Touches, outputs)
         {
             IsExact = false,
-            HasHiddenNeeds = use => (use.IsInProject ? inProject : inSystem).IsInFile(use.Name),
+            MayHideInputs = use => (use.IsInProject ? inProject : inSystem).IsInFile(use.Name),
         };
     }
 
@@ -93,26 +93,26 @@ internal sealed class InputPrediction(
         }
 
         // Under 'strict' a command may read only its declared inputs, which are all sent.
-        if (HasPatterns() || (!plan.IsStrict && MayLookAround()))
+        if (HasPatterns() || (!plan.IsStrict && MayReadUnknownFiles()))
             return false;
 
         // Without an earlier run, trust only a Buildfile's declared inputs. Few Makefiles declare them all.
         return plan.Last is { } last
-            ? !last.HasAlteredFiles && !last.Looks.Any(IsOfUndeclaredFolder)
+            ? !last.HasAlteredFiles && !last.ObservedPaths.Any(IsOfUndeclaredFolder)
             : action.Policy.AssumesPurity && job.Inputs.Any(input => !input.IsTool);
 
-        bool IsOfUndeclaredFolder(ObservedPath look) =>
-            look.Aspect is PathAspect.Entries or PathAspect.Siblings
-            && !Path.IsPathRooted(look.Name)
-            && !footprint.IsDeclaredInput(look.Name);
+        bool IsOfUndeclaredFolder(ObservedPath observed) =>
+            observed.Aspect is PathAspect.Entries or PathAspect.Siblings
+            && !Path.IsPathRooted(observed.Name)
+            && !footprint.IsDeclaredInput(observed.Name);
     }
 
     /// <summary>
     /// Whether new input may lead the script to a file that it has never read, and whose absence on the worker it may
     /// ignore. Only the toolchain and the plain file tools are known not to do so.
     /// </summary>
-    private bool MayLookAround() =>
-        words.Exists(InquisitiveBuiltIns.Contains)
+    private bool MayReadUnknownFiles() =>
+        words.Exists(FileProbingBuiltIns.Contains)
         || ScriptOutline.ProgramsIn(text).Exists(program =>
                 KnownPrograms.TraitsOf(program) is var traits
                 && (
@@ -130,10 +130,10 @@ internal sealed class InputPrediction(
     private bool HasPatterns() =>
         ShellLexer.Scan(text).Any(each => each is { Role: ShellRole.Expansion, Character: not '$' });
 
-    private bool DependsOnPlace() =>
+    private bool DependsOnLocation() =>
         words.Exists(word =>
             word is ['~', ..]
-            || Homebound.Contains(Paths.NameOf(word))
+            || LocalOnlyPrograms.Contains(Paths.NameOf(word))
             || KnownPrograms.TraitsOf(word).Has(ProgramTraits.Builds | ProgramTraits.UsesFileStatus)
         )
         || words.SelectMany(word => word.Split('=')).Any(IsOutside);
@@ -145,7 +145,7 @@ internal sealed class InputPrediction(
         && Paths.Within(disk.Root, disk.Resolve(path).Real) is null
         && disk.Stat(path, followLink: true) is not { Kind: FileKind.File, IsExecutable: true };
 
-    private IEnumerable<ObservedPath> Looks()
+    private IEnumerable<ObservedPath> ExpectedPaths()
     {
         var declared = job.Inputs.Select(input =>
             input.IsTool
@@ -158,19 +158,23 @@ internal sealed class InputPrediction(
             .Select(word => Paths.Join(action.Folder, word))
             .Where(path => !plan.IsStrict && disk.Stat(path, followLink: true).Kind == FileKind.File)
             .Select(path => new ObservedPath(PathAspect.Content, path));
-        return declared.Concat(plan.Last?.Looks ?? []).Concat(named);
+        return declared.Concat(plan.Last?.ObservedPaths ?? []).Concat(named);
     }
 
     /// <summary>Adds an access to the job's footprint, as if the command had been observed to make it.</summary>
-    private void Rehearse(ObservedPath look)
+    private void RecordAccess(ObservedPath observed)
     {
         var path =
-            look.Aspect == PathAspect.Tool
-                ? senses.Programs.Find(senses.Programs.SearchPath(action.Folder, action.OwnPath), look.Name)
-                : look.Name;
+            observed.Aspect == PathAspect.Tool
+                ? senses.Programs.Find(senses.Programs.SearchPath(action.Folder, action.OwnPath), observed.Name)
+                : observed.Name;
         if (
             path is null
-            || look.Aspect is PathAspect.Root or PathAspect.Variable or PathAspect.VariableNames or PathAspect.Siblings
+            || observed.Aspect
+                is PathAspect.Root
+                    or PathAspect.Variable
+                    or PathAspect.VariableNames
+                    or PathAspect.Siblings
         )
         {
             return;
@@ -179,7 +183,7 @@ internal sealed class InputPrediction(
         var (absolute, status) = (Paths.Join(disk.Root, path), disk.Stat(path, followLink: true));
 
         // A file that was only tested for is sent whole, and may be read this time.
-        if (look.Aspect == PathAspect.Presence && (status.Kind != FileKind.File || Path.IsPathRooted(path)))
+        if (observed.Aspect == PathAspect.Presence && (status.Kind != FileKind.File || Path.IsPathRooted(path)))
         {
             footprint.Saw(Access.Tests | Access.Unfollowed, absolute);
         }
@@ -189,12 +193,12 @@ internal sealed class InputPrediction(
         }
         else
         {
-            footprint.Saw(look.Aspect == PathAspect.Entries ? Access.Lists : Access.Tests, absolute);
+            footprint.Saw(observed.Aspect == PathAspect.Entries ? Access.Lists : Access.Tests, absolute);
             var entries = Path.IsPathRooted(path) ? [] : disk.ListIfAllowed(path);
             foreach (var entry in entries.Where(entry => entry.Name != IStore.Folder))
             {
                 var aspect = entry.Kind == FileKind.Link ? PathAspect.Presence : PathAspect.Content;
-                Rehearse(new ObservedPath(aspect, Paths.Join(path, entry.Name)));
+                RecordAccess(new ObservedPath(aspect, Paths.Join(path, entry.Name)));
             }
         }
     }

@@ -1,10 +1,10 @@
 namespace Incr.Remote.Dispatching;
 
 /// <summary>What the last run of a target's command read and wrote, even if the command's text has changed.</summary>
-/// <param name="Looks">The paths that the run depended on.</param>
-/// <param name="Sides">The files that it left besides its declared outputs.</param>
+/// <param name="ObservedPaths">The paths that the run depended on.</param>
+/// <param name="SideFiles">The files that it left besides its declared outputs.</param>
 /// <param name="Folders">The outputs that are folders.</param>
-internal sealed record PastRun(ObservedPath[] Looks, string[] Sides, string[] Folders)
+internal sealed record PastRun(ObservedPath[] ObservedPaths, string[] SideFiles, string[] Folders)
 {
     /// <summary>Whether it changed files other than its outputs, as only a local run can.</summary>
     public required bool HasAlteredFiles { get; init; }

@@ -35,7 +35,7 @@ internal sealed class PreprocessorScan(
             !outputs.TrueForAll(ProjectPaths.IsWithin)
             || outputs.Exists(path => disk.Stat(path, followLink: false).Kind == FileKind.Link)
             || !Observe(compile.Scan, environment, found)
-            || !Observe(compile.AssemblerTrial, environment, new())
+            || !Observe(compile.AssemblerProbe, environment, new())
             || needs.Touches.Any(use => use.Name is "/dev/stdin" or "/dev/fd" or "/proc/self")
         )
         {
@@ -60,7 +60,7 @@ internal sealed class PreprocessorScan(
         return new RemoteWork(script, compile.Folder, sent, needs.Touches, [.. outputs.Distinct()])
         {
             IsExact = true,
-            HasHiddenNeeds = use =>
+            MayHideInputs = use =>
                 use.Name.Contains(".gch") || (use.IsInProject && unscanned.IsInFile(use.Name)),
         };
     }

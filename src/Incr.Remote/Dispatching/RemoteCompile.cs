@@ -6,7 +6,7 @@ internal sealed class RemoteCompile
     /// <summary>
     /// Prefixes of flags whose results depend on files or paths that a preprocessor scan does not show.
     /// </summary>
-    private static readonly string[] Homebound =
+    private static readonly string[] LocalOnlyFlags =
     [
         .. "@ -E -S -fprofile- -fauto-profile -fbranch-probabilities --coverage -ftest-coverage -fmodule -include-pch -save-temps -flto -gsplit-dwarf -Xclang".Split(
             ' '
@@ -31,7 +31,7 @@ internal sealed class RemoteCompile
     public List<string> Scan { get; } = [];
 
     /// <summary>The command that assembles an empty file, so that the assembler's own files are observed.</summary>
-    public string[] AssemblerTrial =>
+    public string[] AssemblerProbe =>
         [
             Words[0],
             .. Words.Where(word =>
@@ -53,7 +53,7 @@ internal sealed class RemoteCompile
         && KnownPrograms.IsCompiler(compiler)
         && words.Contains("-c")
         && !words.Any(UploadPolicy.IsBoundToMachine)
-        && !words.Any(word => Homebound.Any(start => word.StartsWith(start, StringComparison.Ordinal)));
+        && !words.Any(word => LocalOnlyFlags.Any(start => word.StartsWith(start, StringComparison.Ordinal)));
 
     /// <returns>Null if the command is no such compile.</returns>
     public static RemoteCompile? Of(IEnumerable<string> command, string folder, string root)

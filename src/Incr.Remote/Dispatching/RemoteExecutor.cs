@@ -22,7 +22,7 @@ internal sealed class RemoteExecutor(
     private const int MostMismatches = 3;
 
     /// <summary>How long an action may wait in the service's queue. The command's own time is added to this.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
+    private static readonly TimeSpan QueueTimeout = TimeSpan.FromMinutes(5);
 
     private readonly IDisk disk = host.Disk;
     private readonly ConcurrentDictionary<string, (ulong Signature, BlobId Blob)> identified = [];
@@ -84,7 +84,7 @@ internal sealed class RemoteExecutor(
         }
 
         var sources = package.Inputs.Select(input => input.Path).Where(FileTypes.IsPreprocessed);
-        var patience = Patience + (job.Action.Recipe.Timeout ?? 5 * (job.Step.Caller?.Estimate ?? TimeSpan.Zero));
+        var timeout = QueueTimeout + (job.Action.Recipe.Timeout ?? 5 * (job.Step.Caller?.Estimate ?? TimeSpan.Zero));
         var action = new RemoteAction(package.Arguments, work.Environment, package.Inputs, work.Outputs, disk.OpenRead)
         {
             IsCached =
@@ -94,7 +94,7 @@ internal sealed class RemoteExecutor(
             Timeout = job.Action.Recipe.Timeout,
             Folders = plan.Last?.Folders ?? [],
         };
-        var result = Breaker.Try(patience, job.Stop, cancel =>
+        var result = Breaker.Try(timeout, job.Stop, cancel =>
             service.Run(action, sent => traffic.Add(new(Uploaded: sent)), cancel)
         );
         if (result?.ExitCode == ActionPackage.OtherToolchain)
@@ -108,7 +108,7 @@ internal sealed class RemoteExecutor(
         return true;
 
         BlobId? Admit(PathUse use, FileStatus status) =>
-            work.HasHiddenNeeds(use) || (use.IsInProject && !MayLeave(use.Name, status))
+            work.MayHideInputs(use) || (use.IsInProject && !MayLeave(use.Name, status))
                 ? null
                 : Identify(use.Name);
 
@@ -186,7 +186,7 @@ internal sealed class RemoteExecutor(
         if (identified.TryGetValue(path, out var known) && known.Signature == signature)
             return known.Blob;
         using var stream = disk.OpenRead(path);
-        var blob = Blobs.Identify(stream).Blob;
+        var blob = BlobHashing.Identify(stream).Blob;
         if (!Timestamps.MayFollow(status.Changed, floor))
             identified[path] = (signature, blob);
         return blob;

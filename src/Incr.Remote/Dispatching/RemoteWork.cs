@@ -9,7 +9,7 @@ internal sealed record RemoteWork(
     string Script,
     string Folder,
     Dictionary<string, string> Environment,
-    IReadOnlyCollection<PathUse> Needs,
+    IReadOnlyCollection<PathUse> Accesses,
     string[] Outputs
 )
 {
@@ -17,5 +17,5 @@ internal sealed record RemoteWork(
     public required bool IsExact { get; init; }
 
     /// <summary>Whether an input may lead the script to a file or variable that is not sent.</summary>
-    public required Func<PathUse, bool> HasHiddenNeeds { get; init; }
+    public required Func<PathUse, bool> MayHideInputs { get; init; }
 }

@@ -16,6 +16,6 @@ internal sealed record ScriptLine(IReadOnlyList<string> Words)
     /// <summary>The words of the one command that it runs, or null if only a shell could work them out.</summary>
     public IReadOnlyList<string>? Plain => HasShell ? ScriptOutline.PlainWords(Text) : Words;
 
-    public ScriptLine Saying(string text) =>
+    public ScriptLine WithText(string text) =>
         new(HasShell ? [.. Words.SkipLast(1), text] : [.. Shell.Default.Words, "-c", text]);
 }

@@ -4,7 +4,7 @@ using Grpc.Core;
 namespace Incr.Remote.Executing;
 
 /// <summary>Moves blobs to and from the service's store: small ones in batches, and large ones as streams.</summary>
-internal sealed class BlobTransfer(Connection connection, long mostInBatch)
+internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
 {
     private const int PieceSize = 256 << 10;
 
@@ -33,9 +33,9 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
         var missing = new List<BlobId>();
         foreach (var some in blobs.Keys.Chunk(MostDigestsInRequest))
         {
-            var request = new DigestsRequest { Instance = instance, Digests = { some.Select(Wire.ToDigest) } };
+            var request = new DigestsRequest { Instance = instance, Digests = { some.Select(ProtoMessages.ToDigest) } };
             var answer = await store.FindMissingBlobsAsync(request, connection.For(request.CalculateSize(), cancel));
-            missing.AddRange(answer.Digests.Select(Wire.ToBlob).Intersect(some));
+            missing.AddRange(answer.Digests.Select(ProtoMessages.ToBlob).Intersect(some));
         }
 
         var (batch, size) = (new List<Blob>(), 0L);
@@ -90,7 +90,7 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
     }
 
     /// <summary>Fails if a stream's next piece is late. The deadline for a whole large file is too far off.</summary>
-    private static async Task DemandProgressAsync(Task piece, CancellationToken cancel)
+    private static async Task RequireProgressAsync(Task piece, CancellationToken cancel)
     {
         try
         {
@@ -124,7 +124,7 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
             new() { Instance = instance, Digests = { blob.ToDigest() } },
             connection.For(blob.Size, cancel)
         );
-        var outcome = answer.Outcomes is [var only] ? only : throw Wire.Nonsense();
+        var outcome = answer.Outcomes is [var only] ? only : throw ProtoMessages.Malformed();
         sink(outcome.Status?.Code > 0 ? throw outcome.Status.ToException() : outcome.Data.Span);
     }
 
@@ -137,7 +137,7 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
         while (true)
         {
             var hasMore = call.ResponseStream.MoveNext(cancel);
-            await DemandProgressAsync(hasMore, cancel);
+            await RequireProgressAsync(hasMore, cancel);
             if (!await hasMore)
                 return;
             sink(call.ResponseStream.Current.Data.Span);
@@ -158,14 +158,14 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
             {
                 var length = (int)Math.Min(PieceSize, blob.Size - offset);
                 from.ReadExactly(buffer, 0, length);
-                var piece = new WritePiece
+                var piece = new WriteRequest
                 {
                     Resource = resource,
                     Offset = offset,
                     Data = ByteString.CopyFrom(buffer, 0, length),
                 };
                 piece.IsLast = (offset += length) == blob.Size;
-                await DemandProgressAsync(call.RequestStream.WriteAsync(piece, cancel), cancel);
+                await RequireProgressAsync(call.RequestStream.WriteAsync(piece, cancel), cancel);
             }
 
             await call.RequestStream.CompleteAsync();

@@ -3,10 +3,10 @@ using Grpc.Core;
 namespace Incr.Remote.Executing;
 
 /// <summary>Has the service execute one action, and waits for the result, reconnecting if need be.</summary>
-/// <param name="work">The action's digest.</param>
+/// <param name="actionDigest">The action's digest.</param>
 /// <param name="isCached">Whether the service may answer from its cache.</param>
 /// <param name="send">Uploads the blobs that the service lacks.</param>
-internal sealed class OperationWaiter(Connection connection, BlobId work, bool isCached, Func<Task> send)
+internal sealed class OperationWaiter(GrpcConnection connection, BlobId actionDigest, bool isCached, Func<Task> send)
 {
     /// <summary>How many tries may fail in a row, with no progress report from the service between them.</summary>
     private const int MostTries = 4;
@@ -48,7 +48,7 @@ internal sealed class OperationWaiter(Connection connection, BlobId work, bool i
                 // The service has lost the operation or a blob, or has no WaitExecution. Execute the action anew.
                 operation = "";
             }
-            catch (RpcException error) when (IsPassing(error) && ++tries < MostTries)
+            catch (RpcException error) when (IsTransient(error) && ++tries < MostTries)
             {
                 // If the service itself sent this status, the operation is over, and justbuild never reports it done.
                 if (error is { StatusCode: StatusCode.Internal, Status.DebugException: null })
@@ -58,7 +58,7 @@ internal sealed class OperationWaiter(Connection connection, BlobId work, bool i
         }
     }
 
-    private static bool IsPassing(RpcException error) =>
+    private static bool IsTransient(RpcException error) =>
         error.StatusCode
             is StatusCode.Unavailable
                 or StatusCode.Internal
@@ -70,14 +70,14 @@ internal sealed class OperationWaiter(Connection connection, BlobId work, bool i
     {
         if (operation == "")
             await send();
-        var options = connection.For(bytes: null, cancel, work.Hash);
+        var options = connection.For(bytes: null, cancel, actionDigest.Hash);
         using var call =
             operation == ""
                 ? client.Execute(
                     new()
                     {
                         Instance = connection.Settings.Instance,
-                        Work = work.ToDigest(),
+                        ActionDigest = actionDigest.ToDigest(),
                         SkipsCache = !isCached,
                     },
                     options
@@ -85,10 +85,10 @@ internal sealed class OperationWaiter(Connection connection, BlobId work, bool i
                 : client.WaitExecution(new() { Operation = operation }, options);
         while (await WhileAliveAsync(call.ResponseStream.MoveNext(cancel), cancel))
         {
-            var news = call.ResponseStream.Current;
-            if (news.IsDone)
-                return ResultOf(news);
-            (tries, operation) = (operation == news.Name ? 0 : tries, news.Name);
+            var update = call.ResponseStream.Current;
+            if (update.IsDone)
+                return ResultOf(update);
+            (tries, operation) = (operation == update.Name ? 0 : tries, update.Name);
         }
 
         return null;
@@ -102,7 +102,7 @@ internal sealed class OperationWaiter(Connection connection, BlobId work, bool i
             // The command has passed its own timeout, which is its failure and not the service's.
             { Code: (int)StatusCode.DeadlineExceeded } => new ActionResult { ExitCode = 1 },
             { Code: not 0 } status => throw status.ToException(),
-            _ => done.Response?.Value?.Result ?? throw Wire.Nonsense(),
+            _ => done.Response?.Value?.Result ?? throw ProtoMessages.Malformed(),
         };
     }
 

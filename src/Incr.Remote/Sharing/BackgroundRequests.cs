@@ -19,9 +19,9 @@ internal sealed class BackgroundRequests
     public void Add(Action request) => started.Add(factory.StartNew(request));
 
     /// <returns>False if some requests are still running when the time is up.</returns>
-    public bool WaitForAll(TimeSpan patience)
+    public bool WaitForAll(TimeSpan timeout)
     {
-        var areDone = Task.WhenAll(started).Wait(patience);
+        var areDone = Task.WhenAll(started).Wait(timeout);
         started.RemoveAll(task => task.IsCompleted);
         return areDone;
     }

@@ -16,7 +16,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     /// When a request counts as slow, and when it is given up. The time for its bytes is added to both.
     /// </summary>
     private static readonly TimeSpan Slow = TimeSpan.FromSeconds(1),
-        Patience = TimeSpan.FromSeconds(5);
+        BaseTimeout = TimeSpan.FromSeconds(5);
 
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(50);
 
@@ -59,7 +59,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     public T? Try<T>(long bytes, Func<CancellationToken, T> request, Action<string>? onFault = null)
     {
         var (transfer, start) = (ServerTerms.LongestTransfer(bytes), Stopwatch.GetTimestamp());
-        var answer = Try(Patience + transfer, host.Interruption, request, onFault);
+        var answer = Try(BaseTimeout + transfer, host.Interruption, request, onFault);
         if (Stopwatch.GetElapsedTime(start) < Slow + transfer)
             Interlocked.Exchange(ref slowAnswers, 0);
         else if (Interlocked.Increment(ref slowAnswers) == MostSlowAnswers)
@@ -67,9 +67,9 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
         return answer;
     }
 
-    /// <summary>Makes a request, and cancels it after <c>most</c> or when <c>stop</c> is requested.</summary>
+    /// <summary>Makes a request, and cancels it after <c>timeout</c> or when <c>stop</c> is requested.</summary>
     public T? Try<T>(
-        TimeSpan most,
+        TimeSpan timeout,
         Interruption stop,
         Func<CancellationToken, T> request,
         Action<string>? onFault = null
@@ -93,14 +93,14 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
             if (!cancel.IsCancellationRequested)
                 (onFault ?? Break)(error.Message);
             else if (!stop.IsRequested)
-                Break($"no answer in {most.TotalSeconds:0} s");
+                Break($"no answer in {timeout.TotalSeconds:0} s");
         }
 
         return default;
 
         void Watch()
         {
-            if (isBroken || stop.IsRequested || Stopwatch.GetElapsedTime(start) > most)
+            if (isBroken || stop.IsRequested || Stopwatch.GetElapsedTime(start) > timeout)
                 cancel.Cancel();
         }
     }

@@ -48,7 +48,7 @@ internal sealed record Manifest(List<CachedRun> Runs, Dictionary<Digest, BlobId>
             // It is refused below.
         }
 
-        throw Wire.Nonsense();
+        throw ProtoMessages.Malformed();
     }
 
     public byte[] Encode(Digest key)

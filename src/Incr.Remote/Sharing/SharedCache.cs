@@ -159,24 +159,24 @@ internal sealed class SharedCache(
     /// <param name="saving">How long the command takes. The download is given up at about twice that.</param>
     private bool Download(List<Digest> contents, Manifest manifest, TimeSpan saving)
     {
-        using var patience = new CancellationTokenSource((2 * saving) + TimeSpan.FromSeconds(2));
-        return contents.TrueForAll(content => !isOver && Download(content, manifest.Contents[content], patience.Token));
+        using var deadline = new CancellationTokenSource((2 * saving) + TimeSpan.FromSeconds(2));
+        return contents.TrueForAll(content => !isOver && Download(content, manifest.Contents[content], deadline.Token));
     }
 
-    private bool Download(Digest content, BlobId blob, CancellationToken patience)
+    private bool Download(Digest content, BlobId blob, CancellationToken deadline)
     {
         var (moved, start) = (0L, Stopwatch.GetTimestamp());
         var isWhole = Breaker.Try(blob.Size, cancel =>
         {
-            using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, patience);
+            using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, deadline);
             try
             {
                 var copied = cache.Folder.PutContent(to =>
                     store.Download(blob, bytes => Write(to, bytes), either.Token) ?? throw new FileNotFoundException()
                 );
-                return copied.Digest == content ? true : throw Wire.Nonsense();
+                return copied.Digest == content ? true : throw ProtoMessages.Malformed();
             }
-            catch (OperationCanceledException) when (patience.IsCancellationRequested)
+            catch (OperationCanceledException) when (deadline.IsCancellationRequested)
             {
                 // A server that is only slow still has smaller results to give.
                 return moved > 0 ? false : throw new IOException("it is too slow");

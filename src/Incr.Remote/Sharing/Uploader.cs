@@ -18,10 +18,10 @@ internal sealed class Uploader(
     private const int Large = 1 << 20;
 
     /// <summary>How long a finished build waits, beyond the time that its results took to make.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan GracePeriod = TimeSpan.FromSeconds(10);
 
     private readonly BackgroundRequests uploads = new(MostUploads);
-    private TimeSpan worth;
+    private TimeSpan timeToBuild;
 
     /// <summary>
     /// Uploads of this size or more are skipped, since the server has refused one. Zero stops them all.
@@ -35,22 +35,22 @@ internal sealed class Uploader(
     {
         if (MayBePrivate(run, action) || OutputPathCheck.FindStray(run, action, disk) is not null)
             return;
-        worth += run.Duration;
-        var veiled = run with { Environment = Manifest.Concealed(run.Environment, storedKey), UsedAt = 0 };
+        timeToBuild += run.Duration;
+        var concealed = run with { Environment = Manifest.Concealed(run.Environment, storedKey), UsedAt = 0 };
         uploads.Add(() =>
-            Upload(storedKey, veiled, [.. uploadPolicy.SecretsOf(action).Select(text => ByteText.Encode(text))])
+            Upload(storedKey, concealed, [.. uploadPolicy.SecretsOf(action).Select(text => ByteText.Encode(text))])
         );
     }
 
     public void Finish()
     {
-        if (!uploads.WaitForAll(Patience + worth))
+        if (!uploads.WaitForAll(GracePeriod + timeToBuild))
         {
             breaker.Break("it is too slow to take this build's results");
             uploads.WaitForAll(Timeout.InfiniteTimeSpan);
         }
 
-        (worth, refused) = (TimeSpan.Zero, long.MaxValue);
+        (timeToBuild, refused) = (TimeSpan.Zero, long.MaxValue);
     }
 
     /// <summary>Whether an output is private. Under a private umask all are, so only compiled files are sent.</summary>
@@ -91,7 +91,7 @@ internal sealed class Uploader(
         try
         {
             using var stream = Local.OpenContent(content);
-            var (blob, copied) = Blobs.Identify(stream, secrets);
+            var (blob, copied) = BlobHashing.Identify(stream, secrets);
             return copied.Digest == content && !copied.HasSought ? blob : null;
         }
         catch (IOException)

@@ -17,7 +17,7 @@ internal static partial class Credentials
 
     /// <returns>From the URL, or else a token's variable, or else <c>.netrc</c>; null if none has any.</returns>
     public static string? For(
-        Address server,
+        ServerAddress server,
         string tokenVariable,
         IReadOnlyDictionary<string, string> environment,
         IDisk disk
@@ -49,7 +49,8 @@ internal static partial class Credentials
     }
 
     /// <summary>
-    /// The entry <c>default</c> is passed over, or any Buildfile could have it sent to a host of its choice.
+    /// The login for a host. The <c>default</c> entry is ignored, or any Buildfile could send it to a host of its
+    /// choice.
     /// </summary>
     private static string? LoginFor(string host, string netrc)
     {

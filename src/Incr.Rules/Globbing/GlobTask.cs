@@ -6,15 +6,15 @@ namespace Incr.Rules.Globbing;
 /// </summary>
 internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("glob", "1")
 {
-    private readonly Dictionary<Digest, IncrementalGlob> standing = [];
+    private readonly Dictionary<Digest, IncrementalGlob> kept = [];
 
     public override Expr Reduce(Step step)
     {
         var exclusions = TextsAt(step, 1);
-        if (!standing.TryGetValue(step.Key, out var glob))
+        if (!kept.TryGetValue(step.Key, out var glob))
             glob = new IncrementalGlob(senses, ledger, exclusions, built: TextsAt(step, 2));
         if (senses.Listings.Kept is not null)
-            standing[step.Key] = glob;
+            kept[step.Key] = glob;
         return glob.Patch(step, TextsAt(step, 0).SelectMany(pattern => Search(step, pattern, glob)));
     }
 
@@ -22,7 +22,7 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
         [.. ((ListValue)step.Arguments[argument]).Items.Select(item => $"{item}")];
 
     /// <summary>Walks the folders that a pattern leads through, and gives the listings that hold its matches.</summary>
-    private IEnumerable<GlobEnd> Search(Step step, string pattern, IncrementalGlob glob)
+    private IEnumerable<GlobLeaf> Search(Step step, string pattern, IncrementalGlob glob)
     {
         var segments = pattern.Split('/', StringSplitOptions.RemoveEmptyEntries);
         var wantsFolders = pattern.EndsWith('/');
@@ -43,13 +43,13 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
                 foreach (var subfolder in FoldersIn(folder, ListingSense.Subfolders))
                     pending.Push((subfolder, index));
                 if (isLast)
-                    yield return new GlobEnd(folder, "*", TakesFolders: wantsFolders, TakesOthers: !wantsFolders);
+                    yield return new GlobLeaf(folder, "*", TakesFolders: wantsFolders, TakesOthers: !wantsFolders);
                 else
                     pending.Push((folder, index + 1));
             }
             else if (isLast)
             {
-                yield return new GlobEnd(folder, segment, TakesFolders: true, TakesOthers: !wantsFolders);
+                yield return new GlobLeaf(folder, segment, TakesFolders: true, TakesOthers: !wantsFolders);
             }
             else
             {

@@ -1,7 +1,7 @@
 namespace Incr.Rules.Globbing;
 
 /// <summary>A folder and the last segment of a glob's pattern: one listing whose entries are matches.</summary>
-internal readonly record struct GlobEnd(string Folder, string Wildcard, bool TakesFolders, bool TakesOthers)
+internal readonly record struct GlobLeaf(string Folder, string Wildcard, bool TakesFolders, bool TakesOthers)
 {
     /// <returns>Null if the entry is not of the kind that is wanted.</returns>
     public string? PathOf(FolderEntry entry) =>
@@ -20,7 +20,7 @@ internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exc
         (left, right) => ByteText.Order.Compare(((Text)left).Content, ((Text)right).Content)
     );
 
-    private readonly Dictionary<GlobEnd, Share> shares = [];
+    private readonly Dictionary<GlobLeaf, ListingMatches> byListing = [];
 
     /// <summary>For each match, how many listings have it.</summary>
     private readonly Dictionary<string, int> counts = [];
@@ -34,13 +34,13 @@ internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exc
 
     public bool Excludes(string path) => Array.Exists(exclusions, exclusion => Wildcard.Covers(exclusion, path));
 
-    public ListValue Patch(Step step, IEnumerable<GlobEnd> ends)
+    public ListValue Patch(Step step, IEnumerable<GlobLeaf> leaves)
     {
-        var (touched, reached) = (new HashSet<string>(doubtful), new HashSet<GlobEnd>());
-        foreach (var end in ends.Where(reached.Add))
-            Follow(end, senses.Listings.List(step, end.Folder, end.Wildcard));
-        foreach (var end in shares.Keys.Except(reached).ToList())
-            Drop(end);
+        var (touched, reached) = (new HashSet<string>(doubtful), new HashSet<GlobLeaf>());
+        foreach (var leaf in leaves.Where(reached.Add))
+            Follow(leaf, senses.Listings.List(step, leaf.Folder, leaf.Wildcard));
+        foreach (var leaf in byListing.Keys.Except(reached).ToList())
+            Drop(leaf);
 
         var sure = built.Select(path => Canonical(step, path)).ToHashSet();
         var shown = touched.Where(path => IsShown(step, path, sure)).Select(path => (Value)new Text(path)).ToList();
@@ -48,33 +48,36 @@ internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exc
         Splice(touched, shown);
         return new ListValue([.. sorted]);
 
-        void Follow(GlobEnd end, Listing listing)
+        void Follow(GlobLeaf leaf, Listing listing)
         {
-            var place = end.Folder == "" ? "" : senses.Locations.Locate(step, end.Folder).Name;
-            if (shares.GetValueOrDefault(end) is not { } share || (share.Listing, share.Place) != (listing, place))
+            var place = leaf.Folder == "" ? "" : senses.Locations.Locate(step, leaf.Folder).Name;
+            if (
+                byListing.GetValueOrDefault(leaf) is not { } matches
+                || (matches.Listing, matches.Place) != (listing, place)
+            )
             {
-                Drop(end);
-                share = shares[end] = new Share(listing, place) { Followed = listing.Touched.Count };
-                listing.Entries.ForEach(entry => Set(share, entry.Name, end.PathOf(entry)));
+                Drop(leaf);
+                matches = byListing[leaf] = new ListingMatches(listing, place) { Followed = listing.Touched.Count };
+                listing.Entries.ForEach(entry => Set(matches, entry.Name, leaf.PathOf(entry)));
             }
 
-            foreach (var name in listing.Touched[share.Followed..])
-                Set(share, name, listing.Find(name) is { } entry ? end.PathOf(entry) : null);
-            share.Followed = listing.Touched.Count;
+            foreach (var name in listing.Touched[matches.Followed..])
+                Set(matches, name, listing.Find(name) is { } entry ? leaf.PathOf(entry) : null);
+            matches.Followed = listing.Touched.Count;
         }
 
-        void Drop(GlobEnd end)
+        void Drop(GlobLeaf leaf)
         {
-            if (shares.Remove(end, out var share))
-                share.Paths.Keys.ToList().ForEach(name => Set(share, name, null));
+            if (byListing.Remove(leaf, out var matches))
+                matches.Paths.Keys.ToList().ForEach(name => Set(matches, name, null));
         }
 
-        void Set(Share share, string name, string? path)
+        void Set(ListingMatches matches, string name, string? path)
         {
-            if (share.Paths.Remove(name, out var old))
+            if (matches.Paths.Remove(name, out var old))
                 Count(old, -1);
             if (path is not null)
-                Count(share.Paths[name] = path, +1);
+                Count(matches.Paths[name] = path, +1);
         }
 
         void Count(string path, int more)
@@ -139,7 +142,7 @@ internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exc
             .All(path => IsMade(step, path) || HoldsOnlyOutputs(step, path));
 
     /// <summary>The matches that one listing contributes, by entry name.</summary>
-    private sealed record Share(Listing Listing, string Place)
+    private sealed record ListingMatches(Listing Listing, string Place)
     {
         public Dictionary<string, string> Paths { get; } = [];
 

@@ -15,5 +15,5 @@ public interface IDefinedTask
     bool MayBeLocal { get; }
 
     /// <summary>The help text that <c>--list</c> shows; empty if there is none.</summary>
-    Eventual<string> Doc();
+    Deferred<string> Doc();
 }

@@ -29,7 +29,8 @@ public abstract class Rule
     public bool IsShallow { get; init; }
 
     /// <summary>
-    /// Set if the rule is a call of a task. Such a rule is reached through <see cref="Need.Makers"/>, not by name.
+    /// Set if the rule is a call of a task. Such a rule is reached through <see cref="Dependency.Makers"/>, not by
+    /// name.
     /// </summary>
     public TaskCall? Call { get; init; }
 
@@ -56,17 +57,17 @@ public abstract class Rule
     public bool MakesFiles => HasCommand && Kind != ActionKind.Phony && !GivesText;
 
     /// <summary>The help text that <c>--list</c> shows; empty if there is none.</summary>
-    public abstract Eventual<string> Doc();
+    public abstract Deferred<string> Doc();
 
     /// <summary>The inputs: they are built first, and a change to one makes the command due.</summary>
-    public abstract Eventual<Need[]> Deps(RuleMatch match);
+    public abstract Deferred<Dependency[]> Deps(RuleMatch match);
 
     /// <summary>The order-only deps, all further outputs, the depfile and the working folder.</summary>
     /// <param name="deps">The names that <see cref="Deps"/> gave.</param>
-    public abstract Eventual<Layout> LayOut(RuleMatch match, string[] deps);
+    public abstract Deferred<RulePaths> OtherPaths(RuleMatch match, string[] deps);
 
     /// <summary>The expanded scripts, with their environment and options.</summary>
     /// <param name="match">Its target is relative to the command's working folder.</param>
     /// <param name="deps">The names that <see cref="Deps"/> gave, relative to the command's working folder.</param>
-    public abstract Eventual<RuleRecipe> Recipe(RuleMatch match, string[] deps);
+    public abstract Deferred<RuleRecipe> Recipe(RuleMatch match, string[] deps);
 }

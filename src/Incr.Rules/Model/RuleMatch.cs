@@ -12,7 +12,7 @@ public sealed record RuleMatch(Rule Rule, string Target, string? Stem = null, Ru
     public Demand Demand { get; init; }
 
     /// <summary>For a recipe that appends to its outputs: the deps that are new since the last run.</summary>
-    public string[] Added { get; init; } = [];
+    public string[] AddedDeps { get; init; } = [];
 
     /// <summary>
     /// True if the rule is only inspected, as when a pattern is tried. It may then give its deps as they are written,
@@ -31,5 +31,5 @@ public interface IRuleFinder
     string Canonical(string path);
 
     /// <returns>The rule or task call that makes the name, or null if there is none.</returns>
-    RuleMatch? MakerOf(Need need);
+    RuleMatch? MakerOf(Dependency dep);
 }

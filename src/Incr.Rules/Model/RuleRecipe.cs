@@ -5,7 +5,7 @@ public sealed record RuleRecipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Env
     : Recipe(Scripts, Environment)
 {
     /// <summary>The words in its scripts that came from task calls. What those calls make is an input too.</summary>
-    public IReadOnlyList<Need> Mentions { get; init; } = [];
+    public IReadOnlyList<Dependency> Mentions { get; init; } = [];
 
     public IReadOnlyList<Fingerprint> Fingerprints { get; init; } = [];
 }
@@ -13,4 +13,4 @@ public sealed record RuleRecipe(IReadOnlyList<Script> Scripts, IReadOnlyList<Env
 /// <summary>A script whose output counts in place of an input's content, as <c>nm -D</c> may for a library.</summary>
 /// <param name="Pattern">The inputs that it applies to: a name, or a pattern with one <c>%</c>.</param>
 /// <param name="ScriptFor">Gives the script for one input.</param>
-public sealed record Fingerprint(string Pattern, Func<string, Eventual<string>> ScriptFor, Place Place);
+public sealed record Fingerprint(string Pattern, Func<string, Deferred<string>> ScriptFor, Place Place);

@@ -16,7 +16,7 @@ public sealed record RuleSet
     public required IReadOnlyList<IDefinedTask> Tasks { get; init; }
 
     /// <summary>The goals when the user names none.</summary>
-    public required Func<Demand, Eventual<Need[]>> Defaults { get; init; }
+    public required Func<Demand, Deferred<Dependency[]>> Defaults { get; init; }
 
     /// <summary>The shell that runs the rules' scripts.</summary>
     public required Shell Shell { get; init; }
@@ -33,5 +33,5 @@ public sealed record RuleSet
     public required Func<bool> TryReuse { get; init; }
 
     /// <summary>Evaluates an expression typed after <c>--show</c>. The names that it gives are printed.</summary>
-    public required Func<string, Eventual<Need[]>> Translate { get; init; }
+    public required Func<string, Deferred<Dependency[]>> Evaluate { get; init; }
 }

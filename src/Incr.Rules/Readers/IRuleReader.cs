@@ -10,7 +10,7 @@ namespace Incr.Rules.Readers;
 public interface IRuleReader
 {
     /// <summary>
-    /// Part of the root call's key. Change it whenever a release reads the same file as other commands.
+    /// Part of the root call's key. Change it whenever an unchanged rule file may come to give different commands.
     /// </summary>
     string Version { get; }
 

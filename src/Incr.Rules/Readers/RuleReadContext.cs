@@ -13,7 +13,7 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
 
     public required Evaluations Evaluations { get; init; }
 
-    public required ICommandValues Awaited { get; init; }
+    public required ICommandValues CommandValues { get; init; }
 
     public Secrets Secrets => host.Secrets;
 
@@ -92,12 +92,12 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
     }
 
     /// <summary>
-    /// The bytes that an earlier build gave to <see cref="Keep"/>, or null. Valid until the build ends.
+    /// The bytes that an earlier build gave to <see cref="Store"/>, or null. Valid until the build ends.
     /// </summary>
-    public ReadOnlyMemory<byte>? Recall(string name) => host.Store.Read(BlobFor(name));
+    public ReadOnlyMemory<byte>? ReadStored(string name) => host.Store.Read(BlobFor(name));
 
     /// <summary>Stores bytes for later builds, such as a parsed file. A dry run stores nothing.</summary>
-    public void Keep(string name, ReadOnlyMemory<byte> bytes)
+    public void Store(string name, ReadOnlyMemory<byte> bytes)
     {
         if (!build.Options.IsDryRun)
             host.Store.Write(BlobFor(name), bytes);
@@ -106,8 +106,8 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
     /// <summary>
     /// Reduces an expression at once. It throws if the expression fails or has to wait for a command.
     /// </summary>
-    public T Now<T>(Eventual<T> eventual)
-        where T : class => eventual.Now(step) ?? throw diagnostics.WhyStuck(step);
+    public T Now<T>(Deferred<T> deferred)
+        where T : class => deferred.Now(step) ?? throw diagnostics.WhyStuck(step);
 
     private static string BlobFor(string name) => $"rules-{Digest.Of(name)}";
 

@@ -18,21 +18,21 @@ internal sealed class CallIndex(RuleState state, Senses senses, Ledger ledger, D
     /// The call that makes a file which no rule makes. Indexing takes as long as translating every rule, so it is done
     /// only if the file is absent, is or was an output, or is a dep of an explicit rule.
     /// </summary>
-    public Need? FindForSource(Step step, Fact file) =>
+    public Dependency? FindForSource(Step step, Fact file) =>
         state.Rules!.HasTasksWithTargets
         && (
             !FileSense.Exists(file)
-            || state.Plan.NeederOf(step) is { Rule.Call: null, Stem: null }
+            || state.Plan.DependentOf(step) is { Rule.Call: null, Stem: null }
             || Paths.WithFoldersAbove(file.Name).Any(IsOrWasAnOutput)
         )
             ? Find(step, file.Name)
             : null;
 
-    public Need? Find(Step step, string path) =>
+    public Dependency? Find(Step step, string path) =>
         state.Rules!.HasTasksWithTargets
         && step.ReduceNow(new Call(this, state.Rules!.Version)) is not null
         && Paths.WithFoldersAbove(path).FirstOrDefault(makers.ContainsKey) is { } output
-            ? new Need(path, [makers[output]])
+            ? new Dependency(path, [makers[output]])
             : null;
 
     public override Expr Reduce(Step step)
@@ -56,16 +56,16 @@ internal sealed class CallIndex(RuleState state, Senses senses, Ledger ledger, D
             var names = Array.ConvertAll(deps, dep => dep.Name);
             match = search.AsCandidate(match);
             Take(deps);
-            Take(match.Rule.LayOut(match, names).Now(step)?.After ?? []);
+            Take(match.Rule.OtherPaths(match, names).Now(step)?.After ?? []);
 
             // A command's probes may not run before its inputs are built.
             if (match.Rule.HasCommand)
                 Take(match.Rule.Recipe(match, names).IfReady?.Mentions ?? []);
         }
 
-        void Take(IEnumerable<Need> needs)
+        void Take(IEnumerable<Dependency> wanted)
         {
-            foreach (var called in needs.SelectMany(need => need.Makers).Where(seen.Add))
+            foreach (var called in wanted.SelectMany(dep => dep.Makers).Where(seen.Add))
             {
                 pending.Enqueue(called);
                 foreach (var output in called.MakesFiles ? search.OutputsOf(called) : [called.Target])

@@ -10,10 +10,10 @@ public interface ICommandValues
     Expr Printed(Rule called, Demand demand);
 
     /// <summary>Builds the task calls that gave these names. The text is empty.</summary>
-    Expr Built(Need[] words, Demand demand);
+    Expr Built(Dependency[] words, Demand demand);
 
     /// <summary>Builds a file, and gives its content.</summary>
-    Expr Content(Need file, Demand demand, Func<Place> place);
+    Expr Content(Dependency file, Demand demand, Func<Place> place);
 }
 
 internal sealed class CommandValues(
@@ -24,7 +24,7 @@ internal sealed class CommandValues(
     ReadTask read,
     RuleCalls calls,
     Evaluations evaluations,
-    Func<Step, NeedResolver> needsOf
+    Func<Step, DependencyResolver> resolverFor
 ) : ICommandValues
 {
     private static readonly ListValue Unknown = new();
@@ -32,17 +32,17 @@ internal sealed class CommandValues(
     public Expr Printed(Rule called, Demand demand) =>
         calls.Called(called, demand).Then(value => value is Text ? new ListValue(value) : Unknown);
 
-    public Expr Built(Need[] words, Demand demand) =>
+    public Expr Built(Dependency[] words, Demand demand) =>
         evaluations.InOwnStep(step =>
-            needsOf(step)
+            resolverFor(step)
                 .MakersOf(words, demand.ToRead())
                 .Then(made => ((ListValue)made).Items.Any(IsYetToBe) ? Unknown : new ListValue(Text.Empty))
         );
 
-    public Expr Content(Need file, Demand demand, Func<Place> place)
+    public Expr Content(Dependency file, Demand demand, Func<Place> place)
     {
         return evaluations.InOwnStep(step =>
-            needsOf(step)
+            resolverFor(step)
                 .Of(file, demand)
                 .Then(value => demand == Demand.Assumed && !IsYetToBe(value) ? Recall(step, value) : Read(value))
         );
@@ -55,7 +55,7 @@ internal sealed class CommandValues(
             var key = read.Call(place, assumed).Key;
             if (!build.Options.IsDryRun)
                 ledger.KeepValue(Ledger.PlaceOfValue(Digest.Of($"{assumed}")), key);
-            return reductions.Find(key)?.Result ?? needsOf(step).Of(file, Demand.Present).Then(Read);
+            return reductions.Find(key)?.Result ?? resolverFor(step).Of(file, Demand.Present).Then(Read);
         }
     }
 

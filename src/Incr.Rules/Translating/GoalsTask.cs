@@ -1,7 +1,7 @@
 namespace Incr.Rules.Translating;
 
 /// <summary>
-/// <c>goals(request, names)</c> is the root of a build: it has the rules read, and builds the goals.
+/// <c>goals(names, folder, options)</c> is the root of a build: it reads the rules, and builds the goals.
 /// </summary>
 internal sealed class GoalsTask(
     string readerVersion,
@@ -10,7 +10,7 @@ internal sealed class GoalsTask(
     BuildState build,
     RuleState state,
     CallIndex index,
-    Func<Step, NeedResolver> needsOf
+    Func<Step, DependencyResolver> resolverFor
 ) : TaskDefinition("goals", readerVersion)
 {
     /// <param name="typed">The goals, relative to the user's current folder; none for the default.</param>
@@ -36,30 +36,31 @@ internal sealed class GoalsTask(
                 : Build(step, typed);
         });
 
-    private Expr Build(Step step, Need[] goals) =>
-        needsOf(step).Of(goals, Demand.Full).Then(_ => Text.Empty);
+    private Expr Build(Step step, Dependency[] goals) =>
+        resolverFor(step).Of(goals, Demand.Full).Then(_ => Text.Empty);
 
-    private bool IsPhony(Need goal) => state.Rules!.Named(goal.Name) is { Rule.MakesFiles: false };
+    private bool IsPhony(Dependency goal) => state.Rules!.Named(goal.Name) is { Rule.MakesFiles: false };
 
     /// <summary>
     /// Builds goals one after another, since a phony goal may undo what the next one needs. A plain build gives each
     /// its own reduction, but a watch's graph has a single root.
     /// </summary>
-    private Expr InTurn(Step step, Need[] goals) =>
+    private Expr InTurn(Step step, Dependency[] goals) =>
         goals.Aggregate((Expr)Text.Empty, (before, goal) => before.Then(_ => Build(step, [goal])));
 
     /// <summary>
     /// In a subfolder, a goal means the target in that folder if there is one, else the one at the top.
     /// </summary>
-    private Need Resolve(Step step, string name)
+    private Dependency Resolve(Step step, string name)
     {
         var (search, nearby) = (index.Search(step), Paths.Join(step.TextAt(1), name));
-        return (nearby == name ? null : Called(nearby) ?? (search.CanBeHad(nearby) ? new Need(nearby) : null))
-            ?? Called(name)
-            ?? new Need(name);
+        var inFolder = nearby == name
+            ? null
+            : Called(nearby) ?? (search.ExistsOrCanBeMade(nearby) ? new Dependency(nearby) : null);
+        return inFolder ?? Called(name) ?? new Dependency(name);
 
         // The call that makes a file has to be found even if an earlier build has left the file.
-        Need? Called(string spelled) =>
+        Dependency? Called(string spelled) =>
             state.Rules!.HasTasksWithTargets && search.Output(spelled) is var path && search.Find(path) is null
                 ? index.Find(step, path)
                 : null;

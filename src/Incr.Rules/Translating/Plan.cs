@@ -69,7 +69,7 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
     }
 
     /// <summary>The rule that depends on a step most directly; null for a goal.</summary>
-    public RuleMatch? NeederOf(Step step)
+    public RuleMatch? DependentOf(Step step)
     {
         for (var caller = step.Caller; caller is not null; caller = caller.Caller)
         {
@@ -108,7 +108,7 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
             foreach (var rival in (ReadOnlySpan<RuleMatch?>)[OwnerOf(path), rules.Named(path)])
             {
                 if (rival is not null && AreRivals(rival, match))
-                    throw Rulebook.TwoOwners(path, rival.Rule, match.Rule);
+                    throw RuleTable.TwoOwners(path, rival.Rule, match.Rule);
             }
 
             if (path is "." or "/" || Paths.Within(IStore.Folder, path) is not null)

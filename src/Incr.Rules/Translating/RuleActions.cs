@@ -19,7 +19,7 @@ internal sealed class RuleActions(
 {
     public KeyBuilder Keys => executor.Keys;
 
-    public BuildAction Describe(RuleStep rule, Claim claim, RuleRecipe recipe) =>
+    public BuildAction Describe(RuleStep rule, ClaimedPaths claim, RuleRecipe recipe) =>
         new()
         {
             Target = rule.Match.Target,
@@ -37,7 +37,7 @@ internal sealed class RuleActions(
             Shell = state.Rules.Set.Shell,
             Fingerprints =
                 recipe.Fingerprints.Count > 0
-                    ? new Fingerprints(rule.Step, recipe.Fingerprints, state.Rules.Set.Shell, senses, diagnostics)
+                    ? new ActionFingerprints(rule.Step, recipe.Fingerprints, state.Rules.Set.Shell, senses, diagnostics)
                     : null,
             Dependencies = new Dependencies(rule.Step),
             Rules = IndexFor(rule),
@@ -114,7 +114,7 @@ internal sealed class RuleActions(
             ? (last, entry.Duration)
             : null;
 
-    private RuleIndex IndexFor(RuleStep rule) => new(rule.Step, rule.Needs.Search, state, senses, ledger, keeper);
+    private RuleIndex IndexFor(RuleStep rule) => new(rule.Step, rule.Resolver.Search, state, senses, ledger, keeper);
 
     private Expr? TryLocally(RuleStep rule, KeyedAction keyed)
     {
@@ -167,8 +167,11 @@ internal sealed class RuleActions(
 
         action.Dependencies.Forget();
         return rule
-            .Needs.Of([.. generated.Concat(makers).Select(rule.Needs.Generated).OfType<Need>()], rule.Match.Demand)
-            .Then(_ => action.GivesText ? result?.Printed ?? value : rule.Needs.Made(rule.Match.Target, rule.Match));
+            .Resolver.Of(
+                [.. generated.Concat(makers).Select(rule.Resolver.Generated).OfType<Dependency>()],
+                rule.Match.Demand
+            )
+            .Then(_ => action.GivesText ? result?.Printed ?? value : rule.Resolver.Made(rule.Match.Target, rule.Match));
     }
 
     /// <summary>The facts of a run. Beneath a shallow check they may come from its record, with no call made.</summary>

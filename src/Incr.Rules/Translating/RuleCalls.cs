@@ -10,14 +10,14 @@ internal sealed class RuleCalls
     private readonly TargetTask target;
     private readonly TaskDefinition<Rule> called;
 
-    /// <param name="translator">
+    /// <param name="reducer">
     /// Reduces the calls. It is fetched late, since it is constructed from this object.
     /// </param>
-    public RuleCalls(RuleState state, Ledger ledger, TaskRegistry tasks, Func<Translator> translator)
+    public RuleCalls(RuleState state, Ledger ledger, TaskRegistry tasks, Func<TargetReducer> reducer)
     {
         this.state = state;
-        target = tasks.Add(new TargetTask(this, ledger, translator));
-        called = tasks.Add(new FunctionTask<Rule>("call", (step, rule) => translator().ReduceCall(step, rule)));
+        target = tasks.Add(new TargetTask(this, ledger, reducer));
+        called = tasks.Add(new FunctionTask<Rule>("call", (step, rule) => reducer().ReduceCall(step, rule)));
     }
 
     public Call Target(string name, Demand demand) =>
@@ -29,10 +29,10 @@ internal sealed class RuleCalls
     /// <returns>The name that a <c>target</c> step is for; null for a step of another task.</returns>
     public static string? TargetOf(Step? step) => step?.Task is TargetTask ? step.TextAt(1) : null;
 
-    private sealed class TargetTask(RuleCalls calls, Ledger ledger, Func<Translator> translator)
+    private sealed class TargetTask(RuleCalls calls, Ledger ledger, Func<TargetReducer> reducer)
         : TaskDefinition("target", "3")
     {
-        public override Expr Reduce(Step step) => translator().ReduceTarget(step);
+        public override Expr Reduce(Step step) => reducer().ReduceTarget(step);
 
         /// <summary>The call to start early in a watch. Only a target with a command is worth that.</summary>
         public override Call? GuessCall(Value stored) =>

@@ -1,7 +1,8 @@
 namespace Incr.Rules.Translating;
 
 /// <summary>Finds the rule that makes a name. The step comes to depend on each file that the search tests.</summary>
-internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger ledger, CallIndex index) : IRuleFinder
+internal sealed class RuleSearch(Step step, RuleTable table, Senses senses, Ledger ledger, CallIndex index)
+    : IRuleFinder
 {
     private const int MostTries = 1_000_000;
 
@@ -13,10 +14,10 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
 
     public string Canonical(string path) => senses.Locations.Canonical(step, path);
 
-    public RuleMatch? MakerOf(Need need)
+    public RuleMatch? MakerOf(Dependency dep)
     {
-        var name = Canonical(need.Name);
-        return Array.Find(need.Makers, maker => OutputsOf(maker).Contains(name)) is { } called ? MatchOf(called)
+        var name = Canonical(dep.Name);
+        return Array.Find(dep.Makers, maker => OutputsOf(maker).Contains(name)) is { } called ? MatchOf(called)
             : Find(name);
     }
 
@@ -31,16 +32,16 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
         match with { Demand = Demand.Tentative, IsCandidate = true, Finder = this };
 
     /// <summary>A rule's deps, as far as they can be told without building anything.</summary>
-    public Need[] TentativeDeps(RuleMatch match) => match.Rule.Deps(AsCandidate(match)).Now(step) ?? [];
+    public Dependency[] TentativeDeps(RuleMatch match) => match.Rule.Deps(AsCandidate(match)).Now(step) ?? [];
 
     public RuleMatch? Find(string name)
     {
-        var named = book.Named(name);
+        var named = table.Named(name);
         if (named is { Rule.HasCommand: true } or { Rule.Kind: ActionKind.Phony })
             return named;
         return FindPattern(name) is not { } match ? named
-            : book.Named(match.Target) is not { } own ? match
-            : own.Rule.HasCommand ? throw Rulebook.TwoOwners(match.Target, own.Rule, match.Rule)
+            : table.Named(match.Target) is not { } own ? match
+            : own.Rule.HasCommand ? throw RuleTable.TwoOwners(match.Target, own.Rule, match.Rule)
             : match with { Addition = own.Rule };
     }
 
@@ -52,7 +53,7 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
         foreach (var folder in Paths.FoldersAbove(path))
         {
             if (
-                book.Named(folder) is { Rule.MakesFiles: true } match
+                table.Named(folder) is { Rule.MakesFiles: true } match
                 && (ledger.Find(folder) is { Origin: OutputOrigin.Created } || !FileSense.Exists(Observe(path)))
             )
             {
@@ -64,12 +65,12 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
     }
 
     /// <summary>Whether a name is a source file, or some rule or task call can make it.</summary>
-    public bool CanBeHad(string spelled)
+    public bool ExistsOrCanBeMade(string spelled)
     {
         var name = Canonical(spelled);
         if (chain?.Exists(link => link.Name == name) == true)
             return false;
-        return book.Named(name) is not null
+        return table.Named(name) is not null
             || (!name.EndsWith('/') && FindPattern(name) is not null)
             || FindMakerOfFolder(name) is not null
             || IsSourceOrCalled(Paths.WithoutTrailingSlash(name));
@@ -92,13 +93,13 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
     /// </summary>
     private string? FirstMissing(RuleMatch match, bool looksIntoCalls)
     {
-        foreach (var need in TentativeDeps(match))
+        foreach (var dep in TentativeDeps(match))
         {
-            var missing = need switch
+            var missing = dep switch
             {
                 { Makers: [var maker, ..] } => looksIntoCalls ? FirstMissing(MatchOf(maker), false) : null,
                 { IsUnknown: true, ListedIn: null } => null,
-                _ => (need.ListedIn ?? need.Name) is var name && !CanBeHad(name) ? name : null,
+                _ => (dep.ListedIn ?? dep.Name) is var name && !ExistsOrCanBeMade(name) ? name : null,
             };
             if (missing is not null)
                 return missing;
@@ -109,7 +110,7 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
 
     private RuleMatch? FindPattern(string name)
     {
-        foreach (var match in book.Matching(name))
+        foreach (var match in table.Matching(name))
         {
             // Rules that match every name would otherwise be tried in every order.
             chain ??= [];

@@ -4,7 +4,7 @@ namespace Incr.Rules.Translating;
 internal sealed class RuleState
 {
     /// <summary>Null until they are needed, which in a build with nothing to do is never.</summary>
-    public Rulebook? Rules { get; set; }
+    public RuleTable? Rules { get; set; }
 
     public Plan Plan { get; set; } = null!;
 
@@ -14,5 +14,5 @@ internal sealed class RuleState
     public HashSet<string> Cyclic { get; } = [];
 
     /// <summary>Null unless each target is to be reported with its command, as for <c>--graph</c>.</summary>
-    public RuleSurvey? Survey { get; set; }
+    public SurveyReporter? Survey { get; set; }
 }

@@ -5,7 +5,7 @@ namespace Incr.Rules.Translating;
 /// The match that the step was called with. It differs from <c>Match</c> only for a task call that spells its paths
 /// differently from an earlier, equal call.
 /// </param>
-internal sealed record RuleStep(Step Step, NeedResolver Needs, RuleMatch Match, RuleMatch Asked, Demand Demand)
+internal sealed record RuleStep(Step Step, DependencyResolver Resolver, RuleMatch Match, RuleMatch Asked, Demand Demand)
 {
     public Rule Rule => Match.Rule;
 
@@ -15,7 +15,7 @@ internal sealed record RuleStep(Step Step, NeedResolver Needs, RuleMatch Match, 
 
 /// <summary>The canonical paths that a rule's command writes, and its working folder.</summary>
 /// <param name="Folder">Null for the project's folder.</param>
-internal sealed record Claim(string[] Outputs, string? Depfile, Location? Folder)
+internal sealed record ClaimedPaths(string[] Outputs, string? Depfile, Location? Folder)
 {
     public string[] Written { get; } = Depfile is null ? Outputs : [.. Outputs.Except([Depfile]), Depfile];
 }

@@ -1,0 +1,162 @@
+namespace Incr.Buildfile.ShortForms;
+
+/// <summary>One word in a short form's list.</summary>
+/// <param name="Word">With its marks and tags.</param>
+/// <param name="Name">The plain file name.</param>
+internal readonly record struct ListedFile(string Word, string Name)
+{
+    public FileType Kind { get; } = UnknownWord.IsIn(Word) ? FileType.ObjectFile : FileTypes.Of(Name);
+
+    public bool IsSource => Kind is FileType.C or FileType.Cxx or FileType.Assembly or FileType.PlainAssembly;
+}
+
+/// <summary>One target of a short form: what it lists, and the calls that compile its sources.</summary>
+internal sealed class ShortFormTarget
+{
+    private static readonly string[] PositionFlags =
+    [
+        "-fPIC",
+        "-fpic",
+        "-fPIE",
+        "-fpie",
+        "-fno-PIC",
+        "-fno-pic",
+        "-fno-PIE",
+        "-fno-pie",
+    ];
+
+    private readonly BuildfileRule rule;
+    private ListedFile[]? sources;
+
+    public ShortFormTarget(RuleMatch match, ToolchainForm form)
+    {
+        (Match, Form, rule) = (match, form, (BuildfileRule)match.Rule);
+        var listed = Expansion.Of(rule.Body[form.Key]);
+        Listed = Project.Evaluations.Shared(listed.Then(Take));
+    }
+
+    public RuleMatch Match { get; }
+
+    public ToolchainForm Form { get; }
+
+    /// <summary>Expands the list. The other members can be used once this expression has its value.</summary>
+    public Expr Listed { get; }
+
+    /// <summary>The listed files that are neither sources nor headers.</summary>
+    public ListedFile[] Others { get; private set; } = [];
+
+    public bool HasCxx { get; private set; }
+
+    public RuleBody Body => rule.Body;
+
+    public ProjectContext Project => Body.File.Project;
+
+    public Expansion Expansion => rule.ExpansionFor(Match, inputs: null);
+
+    private string Headers { get; set; } = "";
+
+    public Expr Variable(string name) => Expansion.Of(new Reference(name, Form.Position));
+
+    /// <summary>A path under <c>BUILD_DIR</c> that keeps a file's folders, so that no two files share one.</summary>
+    public static string PathUnder(string buildFolder, string folder, string canonical)
+    {
+        var parts = canonical
+            .Split('/')
+            .Select(part =>
+                part switch
+                {
+                    ".." => "__",
+                    "" => "_",
+                    _ => part,
+                }
+            );
+        return MarkedText.OfName(
+            Paths.Join(MarkedText.Trimmed(buildFolder), $"{folder}/{string.Join('/', parts)}")
+        );
+    }
+
+    /// <returns>An expression for the names of the objects, each tagged with the call that compiles it.</returns>
+    public Expr Compile(IRuleFinder finder, bool isForSharing)
+    {
+        var (expansion, builtIns) = (Expansion, Form.BuiltInTasks);
+        var languages = sources!.Select(source => LanguageOf(source.Kind)).Distinct().ToList();
+        if (languages is [])
+            return Text.Empty;
+        Expr[] needed =
+        [
+            Variable("BUILD_DIR"),
+            rule.WithAddition("after", Match, inputs: null),
+            Expr.List([.. languages.Select(language => expansion.Of(builtIns[language]))]),
+            Expr.List([.. languages.Select(builtIns.UsualParts)]),
+        ];
+        return Expr.Apply(needed, values =>
+        {
+            var (buildFolder, after) = ($"{values[0]}", MarkedText.Join([$"{values[1]}", Headers]));
+            var commands = ((ListValue)values[2])
+                .Items.Select(command => isForSharing ? WithPic($"{command}") : $"{command}")
+                .ToList();
+            var folders = commands
+                .Zip(((ListValue)values[3]).Items, (command, usual) => FolderFor(command, (ListValue)usual))
+                .ToList();
+            return UnknownWord.FirstIn([buildFolder, .. commands])
+                ?? Expansion.Join(sources!.Select(CallFor));
+
+            Expr CallFor(ListedFile source)
+            {
+                var (language, name) = (languages.IndexOf(LanguageOf(source.Kind)), finder.Canonical(source.Name));
+                return builtIns.Call(
+                    source.Kind == FileType.PlainAssembly ? "assemble" : "compile",
+                    expansion,
+                    Form.Position,
+                    PathUnder(buildFolder, folders[language], $"{name}.o"),
+                    string.Concat(CallTags.In(source.Word)) + MarkedText.OfName(name),
+                    commands[language],
+                    after
+                );
+            }
+        });
+    }
+
+    private static string LanguageOf(FileType kind) =>
+        kind switch
+        {
+            FileType.C => "c",
+            FileType.Cxx => "c++",
+            FileType.Assembly => "assembly",
+            _ => "plain-assembly",
+        };
+
+    private static string WithPic(string command) =>
+        MarkedText.Split(command).LastOrDefault(PositionFlags.Contains) == "-fPIC" ? command : $"{command} -fPIC";
+
+    /// <summary>
+    /// The folder for a command's objects; no two commands share one. It is named for how the command differs from the
+    /// top file's, so a flag that changes for the whole project leaves the objects where they are.
+    /// </summary>
+    private static string FolderFor(string command, ListValue usual)
+    {
+        var (rest, difference) = ($" {ShellQuoting.Render(command)} ", "");
+        var isUsual = true;
+        foreach (var (index, part) in usual.Items.Select(part => ShellQuoting.Render($"{part}")).Index())
+        {
+            var at = part == "" ? -1 : rest.IndexOf($" {part} ", StringComparison.Ordinal);
+            isUsual &= at == 0 || part == "";
+            if (at >= 0)
+                (difference, rest) = ($"{difference}{rest[..at]}\0{index}", rest[(at + 1 + part.Length)..]);
+        }
+
+        return isUsual && rest == " " ? "obj" : $"obj-{Digest.Of(difference + rest).ToString()[..8]}";
+    }
+
+    private Text Take(Value list)
+    {
+        var items = MarkedText.Split($"{list}").Select(word => new ListedFile(word, MarkedText.Plain(word))).ToList();
+        sources = [.. items.Where(item => item.IsSource)];
+        Others = [.. items.Where(item => !item.IsSource && item.Kind != FileType.Header)];
+        Headers = MarkedText.Join(items.Where(item => item.Kind == FileType.Header).Select(item => item.Word));
+        HasCxx = Array.Exists(sources, source => source.Kind == FileType.Cxx);
+        return items is [] && Form.Key == ShortForm.Program
+            ? throw new BuildException($"'{Match.Target}' lists nothing to build it from", Form.Position.Place)
+            : Text.Empty;
+    }
+}

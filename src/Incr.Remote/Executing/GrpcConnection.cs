@@ -1,0 +1,54 @@
+using Google.Protobuf;
+using Grpc.Core;
+using Grpc.Net.Client;
+
+namespace Incr.Remote.Executing;
+
+/// <summary>The gRPC channel to the remote service, and the headers of each call. It is never closed.</summary>
+internal sealed class GrpcConnection(RemoteSettings settings, string? authorization, string version)
+{
+    /// <summary>The deadline of a call, before the time for its bytes is added.</summary>
+    private static readonly TimeSpan BaseDeadline = TimeSpan.FromSeconds(10);
+
+    private readonly string invocation = $"{Guid.NewGuid()}";
+
+    private readonly Lazy<GrpcChannel> channel = new(() =>
+    {
+        var handler = settings.Address.NewHandler();
+        handler.EnableMultipleHttp2Connections = true;
+        return GrpcChannel.ForAddress(
+            settings.Address.Url.GetLeftPart(UriPartial.Authority),
+            new() { HttpHandler = handler, MaxReceiveMessageSize = 16 << 20 }
+        );
+    });
+
+    public RemoteSettings Settings => settings;
+
+    public GrpcChannel Channel => channel.Value;
+
+    /// <param name="bytes">How many bytes the call moves, which sets its deadline; null for no deadline.</param>
+    /// <param name="action">The hash of the action that the call is for, if any.</param>
+    public CallOptions For(long? bytes, CancellationToken cancel, string action = "")
+    {
+        var about = new RequestMetadata
+        {
+            Tool = new() { Name = "incr", Value = version },
+            InvocationId = invocation,
+            ActionId = action,
+        };
+        var headers = new Metadata { { "build.bazel.remote.execution.v2.requestmetadata-bin", about.ToByteArray() } };
+        settings.Headers.ForEach(header => headers.Add(header.Key, header.Value));
+        if (authorization is not null && headers.Get("authorization") is null)
+            headers.Add("authorization", authorization);
+        return new(
+            headers,
+            bytes is { } size ? DateTime.UtcNow + BaseDeadline + ServerTerms.LongestTransfer(size) : null,
+            cancel
+        );
+    }
+
+    public Task<ServerCapabilities> AskCapabilitiesAsync(CancellationToken cancel) =>
+        new Capabilities.CapabilitiesClient(Channel)
+            .GetCapabilitiesAsync(new() { Instance = settings.Instance }, For(0, cancel))
+            .ResponseAsync;
+}

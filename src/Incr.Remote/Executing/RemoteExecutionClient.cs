@@ -1,0 +1,138 @@
+using Google.Protobuf;
+using Grpc.Core;
+
+namespace Incr.Remote.Executing;
+
+/// <summary>
+/// Runs an action on the Remote Execution API: asks the action cache, sends what is missing, and executes.
+/// </summary>
+internal sealed class RemoteExecutionClient(GrpcConnection connection) : IExecutionService
+{
+    private const int Sha256 = 1;
+
+    /// <summary>gRPC's usual limit on a message is 4 MiB, whatever a service says of batches.</summary>
+    private const long MostInBatch = 3 << 20;
+
+    private const int MostPrinted = CommandOutput.Limit;
+
+    private readonly Lock gate = new();
+    private Task<BlobTransfer>? negotiation;
+
+    public string Name => connection.Settings.Address.Name;
+
+    public bool TryRead(BlobId blob, ByteSink sink, CancellationToken cancel) =>
+        BlockingRequests.Wait(Transfer(cancel).TryReadAsync(blob, sink, cancel), cancel);
+
+    public RemoteResult Run(RemoteAction action, Action<long> count, CancellationToken cancel)
+    {
+        var (transfer, blobs) = (Transfer(cancel), new Dictionary<BlobId, Func<Stream>>());
+        var actionDigest = Describe(action, blobs);
+        var result = BlockingRequests.Wait(RunAsync(), cancel);
+        return new RemoteResult(
+            result.ExitCode,
+            result.ExitCode == 0 ? MerkleTrees.Unpack(result, Read) : [],
+            [
+                new(IsError: false, Printed(result.Stdout, result.StdoutDigest)),
+                new(IsError: true, Printed(result.Stderr, result.StderrDigest)),
+            ]
+        );
+
+        async Task<ActionResult> RunAsync()
+        {
+            if (action.IsCached && await AskCacheAsync(actionDigest, cancel) is { ExitCode: 0 } earlier)
+                return earlier;
+            return await new OperationWaiter(connection, actionDigest, action.IsCached, () =>
+                transfer.SendAsync(blobs, count, cancel)
+            ).RunAsync(cancel);
+        }
+
+        byte[] Printed(ByteString inline, BlobDigest? digest) =>
+            inline.IsEmpty && digest is { Size: > 0 } ? Read(digest.ToBlob()) : inline.ToByteArray();
+
+        byte[] Read(BlobId blob) =>
+            this.ReadAll(blob, MostPrinted, cancel)
+            ?? throw new InvalidDataException("a result whose files it does not have");
+    }
+
+    private BlobId Describe(RemoteAction action, Dictionary<BlobId, Func<Stream>> blobs)
+    {
+        foreach (var file in action.Inputs.Where(file => file.Kind == FileKind.File))
+            blobs[file.Blob] = () => action.Open(file.Path);
+
+        // justbuild wants the text of each link as a blob too.
+        foreach (var link in action.Inputs.Where(file => file.Kind == FileKind.Link))
+            StoreBytes(ByteText.Encode(link.Link));
+        var outputs = action.Outputs.Order(ByteText.Order).ToList();
+        var platform = connection.Settings.Platform is []
+            ? null
+            : new Platform { Properties = { connection.Settings.Platform.ToPairs() } };
+        var command = new CommandLine
+        {
+            Arguments = { action.Arguments },
+            Environment = { action.Environment.ToPairs() },
+            OutputFiles = { outputs.Except(action.Folders) },
+            OutputFolders = { outputs.Intersect(action.Folders) },
+            OutputPaths = { outputs },
+            Platform = platform,
+        };
+        return Store(
+            new RunnableAction
+            {
+                CommandLine = Store(command).ToDigest(),
+                InputRoot = MerkleTrees.Pack(action.Inputs, Store).ToDigest(),
+                Timeout = action.Timeout is { } most
+                    ? new Time { Seconds = (long)Math.Ceiling(most.TotalSeconds) }
+                    : null,
+                DoNotCache = !action.IsCached,
+                Platform = platform,
+            }
+        );
+
+        BlobId Store(IMessage message) => StoreBytes(message.ToByteArray());
+
+        BlobId StoreBytes(byte[] bytes)
+        {
+            var blob = BlobId.Of(bytes);
+            blobs[blob] = () => new MemoryStream(bytes);
+            return blob;
+        }
+    }
+
+    private async Task<ActionResult?> AskCacheAsync(BlobId actionDigest, CancellationToken cancel)
+    {
+        try
+        {
+            var request = new ResultRequest
+            {
+                Instance = connection.Settings.Instance,
+                ActionDigest = actionDigest.ToDigest(),
+            };
+            return await new ActionCache.ActionCacheClient(connection.Channel).GetActionResultAsync(
+                request,
+                connection.For(0, cancel, actionDigest.Hash)
+            );
+        }
+        catch (RpcException error) when (error.StatusCode == StatusCode.NotFound)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Asks for the service's capabilities on first use, and again if that has failed.</summary>
+    private BlobTransfer Transfer(CancellationToken cancel)
+    {
+        Task<BlobTransfer> asked;
+        lock (gate)
+            asked = negotiation = negotiation is null or { IsFaulted: true } ? NegotiateAsync() : negotiation;
+        return BlockingRequests.Wait(asked.WaitAsync(cancel), cancel);
+    }
+
+    private async Task<BlobTransfer> NegotiateAsync() =>
+        await connection.AskCapabilitiesAsync(CancellationToken.None) switch
+        {
+            { Execution: null or { IsEnabled: false } } => throw new IOException("it is a cache, and runs nothing"),
+            { Cache: { } cache } when cache.DigestFunctions.Contains(Sha256) =>
+                new(connection, cache.MostBatchBytes is > 0 and < MostInBatch ? cache.MostBatchBytes : MostInBatch),
+            _ => throw new IOException("it does not name files by SHA-256"),
+        };
+}
