@@ -1,36 +1,36 @@
 namespace Incr.Remote;
 
-/// <summary>Opens the servers that the user has named. Start here to follow a request.</summary>
-/// <param name="disk">Reaches any absolute path.</param>
-/// <param name="environment">Has the farm's address, and the credentials.</param>
-/// <param name="version">incr's, which servers are told.</param>
+/// <summary>Opens the shared cache and the remote execution service. Start here to follow a request.</summary>
+/// <param name="environment">Holds the service's address and the credentials.</param>
+/// <param name="version">incr's version, which is sent to servers.</param>
 public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> environment, string version) : INetwork
 {
-    /// <exception cref="BuildException">Something about the servers is not as it has to be written.</exception>
+    /// <summary>Checks the servers' addresses and settings, without connecting.</summary>
+    /// <exception cref="BuildException">One of them is malformed.</exception>
     public static void Check(string? sharedCache, IReadOnlyDictionary<string, string> environment)
     {
-        if (sharedCache is not null && Address.IsMeantAsUrl(sharedCache))
-            Address.OfCache(sharedCache);
-        if (environment.GetValueOrDefault(ServerTerms.RemoteVariable, "") != "")
-            FarmSettings.From(environment);
+        if (sharedCache is not null && ServerAddress.IsMeantAsUrl(sharedCache))
+            ServerAddress.OfCache(sharedCache);
+        RemoteSettings.From(environment);
     }
 
-    /// <summary>No shell expands the <c>~</c> in a Buildfile, or after <c>--shared-cache=</c>.</summary>
+    /// <summary>
+    /// Resolves a cache folder. It expands <c>~/</c>, as no shell does in a Buildfile or after <c>--shared-cache=</c>.
+    /// </summary>
     public static string FolderFor(string typed, string from, IReadOnlyDictionary<string, string> environment) =>
         typed is ['~', '/', .. var rest] && environment.TryGetValue("HOME", out var home)
             ? Paths.Join(home, rest)
             : Paths.Join(from, typed);
 
     public ISharedStore OpenStore(string address, string project) =>
-        Address.IsMeantAsUrl(address) && Address.OfCache(address) is var server
+        ServerAddress.IsMeantAsUrl(address) && ServerAddress.OfCache(address) is var server
             ? new HttpStore(server, Credentials.For(server, "INCR_SHARED_CACHE_TOKEN", environment, disk), version)
             : new FolderStore(disk, Paths.WithoutTrailingSlash(FolderFor(address, project, environment)));
 
     public IExecutionService? OpenExecutionService() =>
-        environment.GetValueOrDefault(ServerTerms.RemoteVariable, "") != ""
-        && FarmSettings.From(environment) is var settings
-            ? new FarmClient(
-                new Connection(
+        RemoteSettings.From(environment) is { } settings
+            ? new RemoteExecutionClient(
+                new GrpcConnection(
                     settings,
                     Credentials.For(settings.Address, "INCR_REMOTE_TOKEN", environment, disk),
                     version

@@ -16,13 +16,15 @@ public sealed class RuleFrontEnd : FrontEnd
     private readonly ReductionLoop loop;
     private readonly Queries queries;
     private readonly GoalsTask goalsTask;
-    private readonly RulePlaces places;
-    private readonly Func<Step, NeedResolver> needsOf;
+    private readonly RuleStepDescriber describer;
+    private readonly Func<Step, DependencyResolver> resolverFor;
     private readonly Func<Step, RuleReadContext> contextOf;
-    private readonly Func<Step, Rulebook> load;
+    private readonly Func<Step, RuleTable> load;
     private readonly Action beginPlan;
 
-    /// <summary>The probes that a call of a watch may still rest on.</summary>
+    /// <summary>
+    /// Under <c>--watch</c>: the probes of earlier rounds, on which calls in the graph may still depend.
+    /// </summary>
     private readonly List<Subject> probed = [];
 
     public RuleFrontEnd(Workspace workspace, Executor executor, IRuleReader reader, RuleRequest request)
@@ -36,8 +38,8 @@ public sealed class RuleFrontEnd : FrontEnd
         (this.request, build, ledger, keeper) = (request, workspace.Build, workspace.Ledger, workspace.Keeper);
         (locations, world, loop) = (senses.Locations, senses.World, executor.Loop);
 
-        var (disk, tasks, translator) = (host.Disk, workspace.Codec.Tasks, (Translator?)null);
-        var calls = new RuleCalls(state, ledger, tasks, () => translator!);
+        var (disk, tasks, reducer) = (host.Disk, workspace.Codec.Tasks, (TargetReducer?)null);
+        var calls = new RuleCalls(state, ledger, tasks, () => reducer!);
         var index = tasks.Add(new CallIndex(state, senses, ledger, diagnostics));
         var evaluations = new Evaluations(state, tasks);
         var actions = new RuleActions(
@@ -53,9 +55,9 @@ public sealed class RuleFrontEnd : FrontEnd
             state,
             evaluations
         );
-        needsOf = step => new(step, index.Search(step), calls, state, build, senses, ledger);
-        translator = new Translator(disk, build, senses, ledger, state, calls, index, needsOf, actions);
-        places = new RulePlaces(state, evaluations);
+        resolverFor = step => new(step, index.Search(step), calls, state, build, senses, ledger);
+        reducer = new TargetReducer(disk, build, senses, ledger, state, calls, index, resolverFor, actions);
+        describer = new RuleStepDescriber(state, evaluations);
         beginPlan = () =>
         {
             state.Plan = new Plan(state, build, senses, ledger);
@@ -64,13 +66,22 @@ public sealed class RuleFrontEnd : FrontEnd
 
         queries = new Queries(build, senses, ledger, workspace.Launcher, disk.Clock, state, tasks);
         var read = tasks.Add(new ReadTask(disk, build, senses));
-        var values = new CommandValues(build, senses, ledger, workspace.Reductions, read, calls, evaluations, needsOf);
+        var values = new CommandValues(
+            build,
+            senses,
+            ledger,
+            workspace.Reductions,
+            read,
+            calls,
+            evaluations,
+            resolverFor
+        );
         contextOf = step =>
             new(step, host, build, senses, diagnostics)
             {
                 Queries = queries,
                 Evaluations = evaluations,
-                Awaited = values,
+                CommandValues = values,
             };
         load = step =>
         {
@@ -78,16 +89,17 @@ public sealed class RuleFrontEnd : FrontEnd
             var set = reader.Read(request, reading);
             if ((build.Settings = set.Settings).Observes && !build.Reduction.IsAnalysisOnly)
                 host.Runner.PrepareToObserve();
-            return state.Rules = new Rulebook(set, reading.Canonical, tasks.Hash);
+            return state.Rules = new RuleTable(set, reading.Canonical, tasks.Hash);
         };
         var readRules = tasks.Add(new RulesTask(build, load));
-        goalsTask = tasks.Add(new GoalsTask(reader.Version, request, readRules, build, state, index, needsOf));
+        goalsTask = tasks.Add(new GoalsTask(reader.Version, request, readRules, build, state, index, resolverFor));
     }
 
     public override ProbeSense Probes => queries.Probes;
 
     /// <summary>
-    /// Calls that were taken over claim no outputs, so only a reduction without them can tell who owns what.
+    /// True after a cycle of observed edges, a read of a leftover output, or a contested output. Calls taken over from
+    /// the last build claim no outputs, so only a reduction without them finds two owners of one file.
     /// </summary>
     public override bool MustStartOver =>
         state.Plan.HasBrokenCycle
@@ -110,16 +122,16 @@ public sealed class RuleFrontEnd : FrontEnd
         new(
             new FunctionTask("show", step =>
                 load(step)
-                    .Set.Translate(expression)
+                    .Set.Evaluate(expression)
                     .Then(words =>
-                        needsOf(step)
+                        resolverFor(step)
                             .MakersOf(words, Demand.Full)
                             .Then(_ => ListValue.Of(words.Select(word => word.Name)))
                     )
             )
         );
 
-    /// <returns>The rules, and then the tasks that have a help text; null after an error.</returns>
+    /// <returns>Each rule, then each task that has a help text; null after an error.</returns>
     public IReadOnlyList<(string Target, string Doc)>? ListTargets() =>
         Ask(step =>
         {
@@ -130,12 +142,12 @@ public sealed class RuleFrontEnd : FrontEnd
             return set.Rules.Select(rule => (rule.Target, Doc: reading.Now(rule.Doc()))).Concat(tasks).ToList();
         });
 
-    /// <summary>Lets a reader look at its files for a purpose of its own.</summary>
+    /// <summary>Runs a function with a reader's context and builds nothing, as to list the included files.</summary>
     /// <returns>Null after an error.</returns>
     public T? Examine<T>(Func<RuleReadContext, T> examine)
         where T : class => Ask(step => examine(contextOf(step)));
 
-    /// <summary>A goal that is a plain folder stands for the outputs within it.</summary>
+    /// <summary>A goal that is a folder without a rule stands for the outputs within it.</summary>
     public override IEnumerable<LedgerEntry> OutputsOf(IReadOnlyList<string> goals)
     {
         if (goals is [])
@@ -164,7 +176,7 @@ public sealed class RuleFrontEnd : FrontEnd
 
     public override void PrepareToStartOver() => keeper.SetAsideLeftovers(state.Plan.Leftovers);
 
-    /// <summary>No rule is at fault for an edge that only observing has added.</summary>
+    /// <summary>Breaks a cycle by dropping the edges that only observing added, since no rule is wrong.</summary>
     public override bool TryBreakCycle(IReadOnlyList<Step> cycle)
     {
         var followers = cycle.Where(state.Plan.Followers.Contains).ToList();
@@ -178,9 +190,9 @@ public sealed class RuleFrontEnd : FrontEnd
         probed.RemoveAll(probe => !overlay.Recheck(world, probe, queries.ProbeTask));
     }
 
-    public override IReadOnlyList<Note> NotesFor(Step step) => places.NotesFor(step);
+    public override IReadOnlyList<Note> NotesFor(Step step) => describer.NotesFor(step);
 
-    public override BuildException DescribeCycle(IReadOnlyList<Step> cycle) => places.DescribeCycle(cycle);
+    public override BuildException DescribeCycle(IReadOnlyList<Step> cycle) => describer.DescribeCycle(cycle);
 
     /// <summary>Translates the goals' rules, and runs no command. A missing source is no error here.</summary>
     internal Plan Analyze(IReadOnlyList<string> goals, CallGraph? graph = null)
@@ -189,7 +201,7 @@ public sealed class RuleFrontEnd : FrontEnd
         return state.Plan;
     }
 
-    /// <summary>Takes one step that builds nothing.</summary>
+    /// <summary>Runs a function within one step of a reduction that builds nothing.</summary>
     /// <returns>Null after an error.</returns>
     private T? Ask<T>(Func<Step, T?> question)
         where T : class
@@ -205,9 +217,9 @@ public sealed class RuleFrontEnd : FrontEnd
     }
 
     /// <summary>
-    /// <c>rules()</c> has the rules read. Being a call, it is not redone in a watch while its files hold.
+    /// <c>rules()</c> reads the rules. Being a call, it is not redone under <c>--watch</c> until a rule file changes.
     /// </summary>
-    private sealed class RulesTask(BuildState build, Func<Step, Rulebook> load) : TaskDefinition("rules", "1")
+    private sealed class RulesTask(BuildState build, Func<Step, RuleTable> load) : TaskDefinition("rules", "1")
     {
         public override bool IsTransient => true;
 

@@ -1,6 +1,6 @@
 namespace Incr.Buildfile.Expressions;
 
-/// <summary>A value as it was written, parsed.</summary>
+/// <summary>The syntax tree of a Buildfile value, such as <c>$(CC) -o $@</c>.</summary>
 internal abstract class Term;
 
 internal sealed class Literal(string text) : Term
@@ -10,38 +10,38 @@ internal sealed class Literal(string text) : Term
     public Text Value { get; } = new(text);
 }
 
-internal sealed class Concatenation(Term[] terms, TermPosition spot) : Term
+internal sealed class Concatenation(Term[] terms, TermPosition position) : Term
 {
     public Term[] Terms => terms;
 
-    public TermPosition Spot => spot;
+    public TermPosition Position => position;
 }
 
 /// <summary>A YAML sequence: each item is one word, unless it is exactly one expression.</summary>
-internal sealed class WordList(Term[] items, TermPosition spot) : Term
+internal sealed class WordList(Term[] items, TermPosition position) : Term
 {
     public Term[] Items => items;
 
-    public TermPosition Spot => spot;
+    public TermPosition Position => position;
 }
 
 /// <summary>A variable, or one of <c>$@ $&lt; $^ $*</c>.</summary>
-internal sealed class Reference(string name, TermPosition spot) : Term
+internal sealed class Reference(string name, TermPosition position) : Term
 {
     public string Name => name;
 
-    public TermPosition Spot => spot;
+    public TermPosition Position => position;
 }
 
-internal sealed class FunctionCall(BuildfileFunction function, Term[] arguments, TermPosition spot) : Term
+internal sealed class FunctionCall(BuildfileFunction function, Term[] arguments, TermPosition position) : Term
 {
     public BuildfileFunction Function => function;
 
     public Term[] Arguments => arguments;
 
-    public TermPosition Spot => spot;
+    public TermPosition Position => position;
 
-    /// <summary>Whether only commas with a space after them parted its arguments.</summary>
+    /// <summary>Whether its first comma has a space after it, so that only such commas separate arguments.</summary>
     public bool IsSpaced { get; init; }
 
     /// <summary>For <c>env</c>, <c>var</c>, <c>map</c> and <c>foreach</c>: the name, unless it is computed.</summary>
@@ -49,7 +49,7 @@ internal sealed class FunctionCall(BuildfileFunction function, Term[] arguments,
 }
 
 /// <summary>
-/// A node, or a character of a scalar. Finding its place in the file takes a search, which waits for an error.
+/// Where a term is: a node, or a character of a scalar. Its place in the file is found only for an error.
 /// </summary>
 internal readonly record struct TermPosition(YamlNode Node, int Index = -1)
 {

@@ -3,8 +3,8 @@ using Google.Protobuf;
 namespace Incr.Remote.Caching;
 
 /// <summary>
-/// What stands under <c>ac/</c>. bazel-remote takes nothing there but an <c>ActionResult</c> whose blobs it holds, so a
-/// key leads to its blob as to an output file.
+/// The entry under <c>ac/</c> that points to a manifest. bazel-remote accepts only an <c>ActionResult</c> whose blobs
+/// it holds, so the manifest is wrapped as that result's one output file.
 /// </summary>
 internal static class ResultEnvelope
 {
@@ -12,11 +12,11 @@ internal static class ResultEnvelope
 
     private const string FileName = "incr-runs";
 
-    public static byte[] Around(BlobId blob) =>
+    public static byte[] Wrap(BlobId blob) =>
         new ActionResult { Files = { new FileNode { Name = FileName, Digest = blob.ToDigest() } } }.ToByteArray();
 
-    public static BlobId Open(ReadOnlySpan<byte> bytes) =>
-        Wire.Parse(ActionResult.Parser, bytes).Files is [{ Name: FileName } file]
+    public static BlobId Unwrap(ReadOnlySpan<byte> bytes) =>
+        ProtoMessages.Parse(ActionResult.Parser, bytes).Files is [{ Name: FileName } file]
             ? file.Digest.ToBlob()
-            : throw Wire.Nonsense();
+            : throw ProtoMessages.Malformed();
 }

@@ -1,8 +1,8 @@
 namespace Incr.Remote.Dispatching;
 
 /// <summary>
-/// Decides whether some of a job can run remotely, which takes knowing all that it needs and leaves. Whatever cannot,
-/// or fails there, runs here.
+/// Runs each script of one job remotely if all that it reads and writes can be known beforehand. A script that cannot
+/// go, or that fails on the worker, runs locally.
 /// </summary>
 internal sealed class Dispatcher(
     Attempt attempt,
@@ -13,7 +13,7 @@ internal sealed class Dispatcher(
     Launcher launcher
 ) : IDispatcher
 {
-    /// <summary>With a remote service there are many more jobs than cores, so what runs here takes its turn.</summary>
+    /// <summary>Limits local work to the number of cores, since a remote build runs many more jobs than that.</summary>
     private static readonly SemaphoreSlim Cores = new(Environment.ProcessorCount);
 
     private readonly Job job = attempt.Job;
@@ -36,28 +36,28 @@ internal sealed class Dispatcher(
         if (compile is null ? TryWhole(line, environment, output) : TryCompile(compile, environment, output))
             return default;
 
-        // No time limit is watched while a stand-in waits.
-        var mayStandIn = compile is null && action.Recipe.Timeout is null && !executor.Breaker.IsBroken;
-        using var shim = mayStandIn ? CompilerShim.For(line, footprint, output, disk, TryForScript) : null;
-        return Here(() => shim is null ? runHere(words, footprint) : runHere(shim.Line.Words, shim));
+        // A script with a timeout gets no shim, since the timeout is not checked while a launcher waits.
+        var mayUseShim = compile is null && action.Recipe.Timeout is null && !executor.Breaker.IsBroken;
+        using var shim = mayUseShim ? CompilerShim.For(line, footprint, output, disk, TryForScript) : null;
+        return Locally(() => shim is null ? runHere(words, footprint) : runHere(shim.Line.Words, shim));
     }
 
     private bool TryWhole(ScriptLine line, Dictionary<string, string> environment, CommandOutput output) =>
         ToSend(environment) is var sent
-        && MayGo(line.Text, sent)
-        && new InputPrediction(job, plan, line, footprint, host, senses).Foresee(sent) is { } work
+        && MayRunRemotely(line.Text, sent)
+        && new InputPrediction(job, plan, line, footprint, host, senses).Predict(sent) is { } work
         && TryRun(work, output);
 
     private bool TryCompile(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output) =>
         ToSend(environment) is var sent
-        && MayGo(ActionPackage.Words(compile.Words), sent)
-        && Here(() =>
+        && MayRunRemotely(ActionPackage.Words(compile.Words), sent)
+        && Locally(() =>
             new PreprocessorScan(job, compile, footprint, host, launcher, executor.UploadPolicy).Run(environment, sent)
         )
             is { } work
         && TryRun(work, output);
 
-    /// <summary>The script has no use for its core meanwhile.</summary>
+    /// <summary>Tries a compile for the shim, and frees the waiting script's core meanwhile.</summary>
     private bool TryForScript(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output)
     {
         Cores.Release();
@@ -80,11 +80,11 @@ internal sealed class Dispatcher(
         return true;
     }
 
-    private bool MayGo(string text, Dictionary<string, string> sent) =>
+    private bool MayRunRemotely(string text, Dictionary<string, string> sent) =>
         !executor.Breaker.IsBroken
         && !sent.Values.Append(PrefixMaps.WithoutRoot(text, disk.Root)).Any(each => each.Contains(disk.Root));
 
-    private T Here<T>(Func<T> run)
+    private T Locally<T>(Func<T> run)
     {
         TakeCore();
         try
@@ -110,7 +110,9 @@ internal sealed class Dispatcher(
             .UnionBy(host.Environment.ExceptBy(action.Recipe.Unset, each => each.Key), each => each.Key)
             .ToDictionary();
 
-    /// <summary>Anything else in it may be a secret, and would be stored by the service.</summary>
+    /// <summary>
+    /// The variables for tools and the rule's own. Any other may be a secret, which the service would store.
+    /// </summary>
     private Dictionary<string, string> ToSend(Dictionary<string, string> environment)
     {
         return environment.Where(each => IsForTools(each.Key) || IsRulesOwn(each.Key)).ToDictionary();

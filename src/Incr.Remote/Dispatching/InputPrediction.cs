@@ -1,8 +1,8 @@
 namespace Incr.Remote.Dispatching;
 
 /// <summary>
-/// Tells what a script that cannot be scanned will need: by what its rule declares, and by what it rested on when it
-/// last ran. A worker that lacks something may not fail, so any doubt keeps the script here.
+/// Predicts the inputs of a script that is no compile, from its declared inputs and those of its last run. A script may
+/// succeed with a wrong result on a worker that lacks a file, so any doubt keeps it local.
 /// </summary>
 internal sealed class InputPrediction(
     Job job,
@@ -13,24 +13,26 @@ internal sealed class InputPrediction(
     Senses senses
 )
 {
-    /// <summary>Any large program holds a shorter name by chance.</summary>
+    /// <summary>Shorter variable names are not searched for in system programs, which contain them by chance.</summary>
     private const int ShortestInProgram = 6;
 
-    /// <summary>They ask for the folder, all variables, or modes and times, none of which a worker has.</summary>
-    private static readonly string[] Homebound = "pwd realpath env printenv ls".Split(' ');
+    /// <summary>
+    /// Programs that print the working folder, the environment or file status, which differ on a worker.
+    /// </summary>
+    private static readonly string[] LocalOnlyPrograms = "pwd realpath env printenv ls".Split(' ');
 
-    /// <summary>With these a shell goes by which files there are, or runs a text that is not the script.</summary>
-    private static readonly string[] InquisitiveBuiltIns = [".", "source", "eval", "test", "[", "cd", "read"];
+    /// <summary>Shell built-ins that depend on which files exist, or that run text from outside the script.</summary>
+    private static readonly string[] FileProbingBuiltIns = [".", "source", "eval", "test", "[", "cd", "read"];
 
     private readonly BuildAction action = job.Action;
     private readonly IDisk disk = host.Disk;
     private readonly string text = line.Text;
     private readonly List<string> words = ShellScanner.WordsIn(line.Text);
 
-    /// <returns>Null if it has to run here.</returns>
-    public RemoteWork? Foresee(Dictionary<string, string> sent)
+    /// <returns>Null if the script has to run locally.</returns>
+    public RemoteWork? Predict(Dictionary<string, string> sent)
     {
-        string[] outputs = [.. action.Written.Union(plan.Last?.Sides ?? [])];
+        string[] outputs = [.. action.Written.Union(plan.Last?.SideFiles ?? [])];
         var unsent = host
             .Environment.Keys.Union(action.Recipe.Environment.Select(each => each.Name))
             .Except(sent.Keys)
@@ -41,35 +43,37 @@ internal sealed class InputPrediction(
             || !(action.Recipe.Scripts is [_] || (outputs is [_] && IsMainLine()))
             || outputs.Any(disk.Has)
             || text.Contains(disk.Root)
-            || DependsOnPlace()
+            || DependsOnLocation()
             || ShellSyntax.VariablesIn(text).Any(name => name is "PWD" or "HOSTNAME" || unsent.Contains(name))
         )
         {
             return null;
         }
 
-        // A script or a program that reads a variable has its name in it.
-        string[] heeded = !MayLookAround()
+        // Search the inputs for the names of variables that are not sent: a program that reads one contains its name.
+        string[] relevant = !MayReadUnknownFiles()
             ? []
             : [.. unsent.Where(name => !VariableRoles.IsIncidental(name) && !action.Recipe.Ignored.Contains(name))];
         var (inProject, inSystem) = (
-            plan.Executor.UploadPolicy.SearchFor(heeded),
+            plan.Executor.UploadPolicy.SearchFor(relevant),
             plan.Executor.UploadPolicy.SearchFor([
-                .. heeded.Where(name => name is { Length: >= ShortestInProgram } and not "LOGNAME"),
+                .. relevant.Where(name => name is { Length: >= ShortestInProgram } and not "LOGNAME"),
             ])
         );
         if (inProject.IsIn(text))
             return null;
-        foreach (var look in Looks().Distinct())
-            Rehearse(look);
+        foreach (var observed in ExpectedPaths().Distinct())
+            RecordAccess(observed);
         return new RemoteWork(ActionPackage.Words(line.Words), action.Folder, sent, footprint.Touches, outputs)
         {
             IsExact = false,
-            HasHiddenNeeds = use => (use.IsInProject ? inProject : inSystem).IsInFile(use.Name),
+            MayHideInputs = use => (use.IsInProject ? inProject : inSystem).IsInFile(use.Name),
         };
     }
 
-    /// <summary>Of several: whether it may make the target, and those before it have left nothing to read.</summary>
+    /// <summary>
+    /// In a recipe of several scripts: whether this one makes the target, and no earlier one left a file.
+    /// </summary>
     private bool IsMainLine() =>
         words.Exists(word => Paths.Join(action.Folder, word) == action.Target)
         && ScriptOutline.DoesWork(text)
@@ -88,27 +92,27 @@ internal sealed class InputPrediction(
             return false;
         }
 
-        // Under 'strict' there is no more to find than is sent.
-        if (HasPatterns() || (!plan.IsStrict && MayLookAround()))
+        // Under 'strict' a command may read only its declared inputs, which are all sent.
+        if (HasPatterns() || (!plan.IsStrict && MayReadUnknownFiles()))
             return false;
 
-        // Few Makefiles declare all.
+        // Without an earlier run, trust only a Buildfile's declared inputs. Few Makefiles declare them all.
         return plan.Last is { } last
-            ? !last.HasAlteredFiles && !last.Looks.Any(IsOfUndeclaredFolder)
+            ? !last.HasAlteredFiles && !last.ObservedPaths.Any(IsOfUndeclaredFolder)
             : action.Policy.AssumesPurity && job.Inputs.Any(input => !input.IsTool);
 
-        bool IsOfUndeclaredFolder(ObservedPath look) =>
-            look.Aspect is PathAspect.Entries or PathAspect.Siblings
-            && !Path.IsPathRooted(look.Name)
-            && !footprint.IsDeclaredInput(look.Name);
+        bool IsOfUndeclaredFolder(ObservedPath observed) =>
+            observed.Aspect is PathAspect.Entries or PathAspect.Siblings
+            && !Path.IsPathRooted(observed.Name)
+            && !footprint.IsDeclaredInput(observed.Name);
     }
 
     /// <summary>
-    /// Whether new data may lead it to a file that it has never read, and whose absence on the worker it may pass over
-    /// without failing. Only the toolchain and the plain file tools are known not to.
+    /// Whether new input may lead the script to a file that it has never read, and whose absence on the worker it may
+    /// ignore. Only the toolchain and the plain file tools are known not to do so.
     /// </summary>
-    private bool MayLookAround() =>
-        words.Exists(InquisitiveBuiltIns.Contains)
+    private bool MayReadUnknownFiles() =>
+        words.Exists(FileProbingBuiltIns.Contains)
         || ScriptOutline.ProgramsIn(text).Exists(program =>
                 KnownPrograms.TraitsOf(program) is var traits
                 && (
@@ -126,10 +130,10 @@ internal sealed class InputPrediction(
     private bool HasPatterns() =>
         ShellLexer.Scan(text).Any(each => each is { Role: ShellRole.Expansion, Character: not '$' });
 
-    private bool DependsOnPlace() =>
+    private bool DependsOnLocation() =>
         words.Exists(word =>
             word is ['~', ..]
-            || Homebound.Contains(Paths.NameOf(word))
+            || LocalOnlyPrograms.Contains(Paths.NameOf(word))
             || KnownPrograms.TraitsOf(word).Has(ProgramTraits.Builds | ProgramTraits.UsesFileStatus)
         )
         || words.SelectMany(word => word.Split('=')).Any(IsOutside);
@@ -141,7 +145,7 @@ internal sealed class InputPrediction(
         && Paths.Within(disk.Root, disk.Resolve(path).Real) is null
         && disk.Stat(path, followLink: true) is not { Kind: FileKind.File, IsExecutable: true };
 
-    private IEnumerable<ObservedPath> Looks()
+    private IEnumerable<ObservedPath> ExpectedPaths()
     {
         var declared = job.Inputs.Select(input =>
             input.IsTool
@@ -154,19 +158,23 @@ internal sealed class InputPrediction(
             .Select(word => Paths.Join(action.Folder, word))
             .Where(path => !plan.IsStrict && disk.Stat(path, followLink: true).Kind == FileKind.File)
             .Select(path => new ObservedPath(PathAspect.Content, path));
-        return declared.Concat(plan.Last?.Looks ?? []).Concat(named);
+        return declared.Concat(plan.Last?.ObservedPaths ?? []).Concat(named);
     }
 
-    /// <summary>Tells the observer of a look as if the command were taking it.</summary>
-    private void Rehearse(ObservedPath look)
+    /// <summary>Adds an access to the job's footprint, as if the command had been observed to make it.</summary>
+    private void RecordAccess(ObservedPath observed)
     {
         var path =
-            look.Aspect == PathAspect.Tool
-                ? senses.Programs.Find(senses.Programs.SearchPath(action.Folder, action.OwnPath), look.Name)
-                : look.Name;
+            observed.Aspect == PathAspect.Tool
+                ? senses.Programs.Find(senses.Programs.SearchPath(action.Folder, action.OwnPath), observed.Name)
+                : observed.Name;
         if (
             path is null
-            || look.Aspect is PathAspect.Root or PathAspect.Variable or PathAspect.VariableNames or PathAspect.Siblings
+            || observed.Aspect
+                is PathAspect.Root
+                    or PathAspect.Variable
+                    or PathAspect.VariableNames
+                    or PathAspect.Siblings
         )
         {
             return;
@@ -175,7 +183,7 @@ internal sealed class InputPrediction(
         var (absolute, status) = (Paths.Join(disk.Root, path), disk.Stat(path, followLink: true));
 
         // A file that was only tested for is sent whole, and may be read this time.
-        if (look.Aspect == PathAspect.Presence && (status.Kind != FileKind.File || Path.IsPathRooted(path)))
+        if (observed.Aspect == PathAspect.Presence && (status.Kind != FileKind.File || Path.IsPathRooted(path)))
         {
             footprint.Saw(Access.Tests | Access.Unfollowed, absolute);
         }
@@ -185,12 +193,12 @@ internal sealed class InputPrediction(
         }
         else
         {
-            footprint.Saw(look.Aspect == PathAspect.Entries ? Access.Lists : Access.Tests, absolute);
+            footprint.Saw(observed.Aspect == PathAspect.Entries ? Access.Lists : Access.Tests, absolute);
             var entries = Path.IsPathRooted(path) ? [] : disk.ListIfAllowed(path);
             foreach (var entry in entries.Where(entry => entry.Name != IStore.Folder))
             {
                 var aspect = entry.Kind == FileKind.Link ? PathAspect.Presence : PathAspect.Content;
-                Rehearse(new ObservedPath(aspect, Paths.Join(path, entry.Name)));
+                RecordAccess(new ObservedPath(aspect, Paths.Join(path, entry.Name)));
             }
         }
     }

@@ -3,8 +3,8 @@ using System.Collections.Concurrent;
 namespace Incr.Remote.Dispatching;
 
 /// <summary>
-/// Runs scripts on a remote execution service, in place of running them here. What they read and write is told to the
-/// job's observer, so all that follows is as after any run. Safe on any thread. Start here to follow <c>--remote</c>.
+/// Runs scripts on a remote execution service. Their reads and writes are added to the job's footprint, so the job is
+/// then recorded like a local run. Safe on any thread. Start here to follow <c>--remote</c>.
 /// </summary>
 internal sealed class RemoteExecutor(
     IExecutionService service,
@@ -21,8 +21,8 @@ internal sealed class RemoteExecutor(
 {
     private const int MostMismatches = 3;
 
-    /// <summary>For a service that answers, but does not get to the command. Its own time comes on top.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
+    /// <summary>How long an action may wait in the service's queue. The command's own time is added to this.</summary>
+    private static readonly TimeSpan QueueTimeout = TimeSpan.FromMinutes(5);
 
     private readonly IDisk disk = host.Disk;
     private readonly ConcurrentDictionary<string, (ulong Signature, BlobId Blob)> identified = [];
@@ -33,8 +33,8 @@ internal sealed class RemoteExecutor(
 
     public CircuitBreaker Breaker { get; } = new(host, build.Options, $"the remote service at {service.Name}");
 
-    /// <summary>On the graph's thread, before the job's outputs are cleared.</summary>
-    /// <returns>Null if all of it has to run here.</returns>
+    /// <summary>Call it on the graph's thread, before the job's outputs are removed.</summary>
+    /// <returns>Null if the whole job has to run locally.</returns>
     public RemotePlan? PlanFor(Job job)
     {
         var action = job.Action;
@@ -68,9 +68,9 @@ internal sealed class RemoteExecutor(
     public Dispatcher Start(Attempt attempt, RemotePlan plan, Footprint footprint) =>
         new(attempt, plan, footprint, host, senses, launcher);
 
-    /// <param name="footprint">Of the whole job. It is told of what they leave.</param>
-    /// <param name="output">Gets what they print.</param>
-    /// <returns>False if they have to run here, in which case nothing has changed.</returns>
+    /// <param name="footprint">The job's footprint, to which the outputs are added.</param>
+    /// <param name="output">Gets what the script prints.</param>
+    /// <returns>False if the script has to run locally, in which case nothing has changed.</returns>
     public bool TryRun(Job job, RemotePlan plan, Footprint footprint, RemoteWork work, CommandOutput output)
     {
         var secrets = UploadPolicy.SearchFor(UploadPolicy.SecretsOf(job.Action));
@@ -84,7 +84,7 @@ internal sealed class RemoteExecutor(
         }
 
         var sources = package.Inputs.Select(input => input.Path).Where(FileTypes.IsPreprocessed);
-        var patience = Patience + (job.Action.Recipe.Timeout ?? 5 * (job.Step.Caller?.Estimate ?? TimeSpan.Zero));
+        var timeout = QueueTimeout + (job.Action.Recipe.Timeout ?? 5 * (job.Step.Caller?.Estimate ?? TimeSpan.Zero));
         var action = new RemoteAction(package.Arguments, work.Environment, package.Inputs, work.Outputs, disk.OpenRead)
         {
             IsCached =
@@ -94,7 +94,7 @@ internal sealed class RemoteExecutor(
             Timeout = job.Action.Recipe.Timeout,
             Folders = plan.Last?.Folders ?? [],
         };
-        var result = Breaker.Try(patience, job.Stop, cancel =>
+        var result = Breaker.Try(timeout, job.Stop, cancel =>
             service.Run(action, sent => traffic.Add(new(Uploaded: sent)), cancel)
         );
         if (result?.ExitCode == ActionPackage.OtherToolchain)
@@ -108,11 +108,11 @@ internal sealed class RemoteExecutor(
         return true;
 
         BlobId? Admit(PathUse use, FileStatus status) =>
-            work.HasHiddenNeeds(use) || (use.IsInProject && !MayLeave(use.Name, status))
+            work.MayHideInputs(use) || (use.IsInProject && !MayLeave(use.Name, status))
                 ? null
                 : Identify(use.Name);
 
-        // What the job has read so far may be in the script's words, or in a source that it has written.
+        // A private file that the job has read may have got into the script's words, or into a generated source.
         bool MayHaveLeaked(PathUse use) =>
             use is { Before.Kind: FileKind.File }
             && use.Has(Access.Reads)
@@ -136,7 +136,7 @@ internal sealed class RemoteExecutor(
 
     private bool TryPlace(RemoteResult result, RemoteWork work, Footprint footprint)
     {
-        // A command that leaves an output out will say so when it runs here.
+        // If an output is missing, run the command locally, which reports the error.
         var (tops, files) = (work.Outputs.ToHashSet(), result.Outputs);
         if (!tops.IsSubsetOf(files.Select(file => file.Path)))
             return false;
@@ -186,7 +186,7 @@ internal sealed class RemoteExecutor(
         if (identified.TryGetValue(path, out var known) && known.Signature == signature)
             return known.Blob;
         using var stream = disk.OpenRead(path);
-        var blob = Blobs.Identify(stream).Blob;
+        var blob = BlobHashing.Identify(stream).Blob;
         if (!Timestamps.MayFollow(status.Changed, floor))
             identified[path] = (signature, blob);
         return blob;

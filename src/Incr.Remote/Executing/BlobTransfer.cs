@@ -4,9 +4,7 @@ using Grpc.Core;
 namespace Incr.Remote.Executing;
 
 /// <summary>Moves blobs to and from the service's store: small ones in batches, and large ones as streams.</summary>
-/// <param name="connection">To the service.</param>
-/// <param name="mostInBatch">In bytes.</param>
-internal sealed class BlobTransfer(Connection connection, long mostInBatch)
+internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
 {
     private const int PieceSize = 256 << 10;
 
@@ -15,7 +13,9 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
 
     private const int MostDigestsInRequest = 10_000;
 
-    /// <summary>justbuild takes any instance name in a call, but only this one in a stream's.</summary>
+    /// <summary>
+    /// justbuild accepts any instance name in a unary call, but only this one in a stream's resource name.
+    /// </summary>
     private const string JustbuildsInstance = "remote-execution";
 
     private static readonly TimeSpan LongestStall = TimeSpan.FromSeconds(15);
@@ -27,15 +27,15 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
 
     private string Prefix => streamInstance == "" ? "" : $"{streamInstance}/";
 
-    /// <summary>Sends those that the service lacks.</summary>
+    /// <summary>Uploads the blobs that the service lacks, and passes the bytes sent to <c>count</c>.</summary>
     public async Task SendAsync(Dictionary<BlobId, Func<Stream>> blobs, Action<long> count, CancellationToken cancel)
     {
         var missing = new List<BlobId>();
         foreach (var some in blobs.Keys.Chunk(MostDigestsInRequest))
         {
-            var request = new DigestsRequest { Instance = instance, Digests = { some.Select(Wire.ToDigest) } };
+            var request = new DigestsRequest { Instance = instance, Digests = { some.Select(ProtoMessages.ToDigest) } };
             var answer = await store.FindMissingBlobsAsync(request, connection.For(request.CalculateSize(), cancel));
-            missing.AddRange(answer.Digests.Select(Wire.ToBlob).Intersect(some));
+            missing.AddRange(answer.Digests.Select(ProtoMessages.ToBlob).Intersect(some));
         }
 
         var (batch, size) = (new List<Blob>(), 0L);
@@ -89,8 +89,8 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
         }
     }
 
-    /// <summary>A large file's deadline is far off, so a stream that has hung is told by its next piece.</summary>
-    private static async Task DemandProgressAsync(Task piece, CancellationToken cancel)
+    /// <summary>Fails if a stream's next piece is late. The deadline for a whole large file is too far off.</summary>
+    private static async Task RequireProgressAsync(Task piece, CancellationToken cancel)
     {
         try
         {
@@ -124,7 +124,7 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
             new() { Instance = instance, Digests = { blob.ToDigest() } },
             connection.For(blob.Size, cancel)
         );
-        var outcome = answer.Outcomes is [var only] ? only : throw Wire.Nonsense();
+        var outcome = answer.Outcomes is [var only] ? only : throw ProtoMessages.Malformed();
         sink(outcome.Status?.Code > 0 ? throw outcome.Status.ToException() : outcome.Data.Span);
     }
 
@@ -137,7 +137,7 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
         while (true)
         {
             var hasMore = call.ResponseStream.MoveNext(cancel);
-            await DemandProgressAsync(hasMore, cancel);
+            await RequireProgressAsync(hasMore, cancel);
             if (!await hasMore)
                 return;
             sink(call.ResponseStream.Current.Data.Span);
@@ -158,21 +158,21 @@ internal sealed class BlobTransfer(Connection connection, long mostInBatch)
             {
                 var length = (int)Math.Min(PieceSize, blob.Size - offset);
                 from.ReadExactly(buffer, 0, length);
-                var piece = new WritePiece
+                var piece = new WriteRequest
                 {
                     Resource = resource,
                     Offset = offset,
                     Data = ByteString.CopyFrom(buffer, 0, length),
                 };
                 piece.IsLast = (offset += length) == blob.Size;
-                await DemandProgressAsync(call.RequestStream.WriteAsync(piece, cancel), cancel);
+                await RequireProgressAsync(call.RequestStream.WriteAsync(piece, cancel), cancel);
             }
 
             await call.RequestStream.CompleteAsync();
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.OK)
         {
-            // The service ends the call early if another client has sent the same meanwhile.
+            // The service ends the call early if another client has uploaded the same blob meanwhile.
         }
 
         if ((await call.ResponseAsync).Size != blob.Size)

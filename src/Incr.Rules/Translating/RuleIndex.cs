@@ -18,14 +18,14 @@ internal sealed class RuleIndex(
     public bool IsClaimed(string path) => state.Plan.OwnerOf(path) is not null;
 
     public string? TargetThatMakes(string path) =>
-        (state.Plan.OwnerOf(path) ?? state.Rules!.Named(path)) is { Rule.MakesFiles: true } match ? match.Target : null;
+        state.Plan.RuleFor(path) is { Rule.MakesFiles: true } match ? match.Target : null;
 
     public bool IsSourceFile(Fact file) => state.Plan.IsSourceFile(file);
 
     /// <summary>Whether the action could be made to wait for a target that an earlier build made.</summary>
     public bool CanAwait(string target) => IsClaimed(target) || search.Find(target) is { Rule.MakesFiles: true };
 
-    /// <summary>Task calls cannot be looked up, so any target may have one.</summary>
+    /// <summary>Task calls cannot be looked up by name, so with any task defined, any target may have a rule.</summary>
     public bool MayHaveRule(string target) => state.Rules!.Set.Tasks.Count > 0 || CanAwait(target);
 
     public bool IsLeftover(string target) =>

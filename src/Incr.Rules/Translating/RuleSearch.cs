@@ -1,22 +1,23 @@
 namespace Incr.Rules.Translating;
 
-/// <summary>One search for the rule that makes a name. What it looks at on the way, the step rests on.</summary>
-internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger ledger, CallIndex index) : IRuleFinder
+/// <summary>Finds the rule that makes a name. The step comes to depend on each file that the search tests.</summary>
+internal sealed class RuleSearch(Step step, RuleTable table, Senses senses, Ledger ledger, CallIndex index)
+    : IRuleFinder
 {
     private const int MostTries = 1_000_000;
 
     private List<(RuleMatch Match, string Name)>? chain;
     private int tries;
 
-    /// <summary>A pattern rule that matched the name, and the input for want of which it was passed over.</summary>
+    /// <summary>For errors: the first pattern rule that matched the name, and the input that it lacked.</summary>
     public (RuleMatch Match, string Input)? NearMiss { get; private set; }
 
     public string Canonical(string path) => senses.Locations.Canonical(step, path);
 
-    public RuleMatch? MakerOf(Need need)
+    public RuleMatch? MakerOf(Dependency dep)
     {
-        var name = Canonical(need.Name);
-        return Array.Find(need.Makers, maker => OutputsOf(maker).Contains(name)) is { } called ? MatchOf(called)
+        var name = Canonical(dep.Name);
+        return Array.Find(dep.Makers, maker => OutputsOf(maker).Contains(name)) is { } called ? MatchOf(called)
             : Find(name);
     }
 
@@ -26,28 +27,33 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
 
     public string Output(string spelled) => Paths.WithoutTrailingSlash(Canonical(spelled));
 
-    /// <summary>What a rule needs, as far as can be told without building anything.</summary>
-    public Need[] TentativeDeps(RuleMatch match) =>
-        match.Rule.Deps(match with { Demand = Demand.Tentative, IsCandidate = true, Finder = this }).Now(step) ?? [];
+    /// <summary>The same match, set up to be inspected without building anything.</summary>
+    public RuleMatch AsCandidate(RuleMatch match) =>
+        match with { Demand = Demand.Tentative, IsCandidate = true, Finder = this };
+
+    /// <summary>A rule's deps, as far as they can be told without building anything.</summary>
+    public Dependency[] TentativeDeps(RuleMatch match) => match.Rule.Deps(AsCandidate(match)).Now(step) ?? [];
 
     public RuleMatch? Find(string name)
     {
-        var named = book.Named(name);
+        var named = table.Named(name);
         if (named is { Rule.HasCommand: true } or { Rule.Kind: ActionKind.Phony })
             return named;
         return FindPattern(name) is not { } match ? named
-            : book.Named(match.Target) is not { } own ? match
-            : own.Rule.HasCommand ? throw Rulebook.TwoOwners(match.Target, own.Rule, match.Rule)
+            : table.Named(match.Target) is not { } own ? match
+            : own.Rule.HasCommand ? throw RuleTable.TwoOwners(match.Target, own.Rule, match.Rule)
             : match with { Addition = own.Rule };
     }
 
-    /// <summary>The rule for a folder that is or holds this path, unless the path is there without it.</summary>
+    /// <summary>
+    /// The rule whose output is a folder above this path. Null if the path exists in a folder that incr did not create.
+    /// </summary>
     public RuleMatch? FindMakerOfFolder(string path)
     {
         foreach (var folder in Paths.FoldersAbove(path))
         {
             if (
-                book.Named(folder) is { Rule.MakesFiles: true } match
+                table.Named(folder) is { Rule.MakesFiles: true } match
                 && (ledger.Find(folder) is { Origin: OutputOrigin.Created } || !FileSense.Exists(Observe(path)))
             )
             {
@@ -58,12 +64,13 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
         return null;
     }
 
-    public bool CanBeHad(string spelled)
+    /// <summary>Whether a name is a source file, or some rule or task call can make it.</summary>
+    public bool ExistsOrCanBeMade(string spelled)
     {
         var name = Canonical(spelled);
         if (chain?.Exists(link => link.Name == name) == true)
             return false;
-        return book.Named(name) is not null
+        return table.Named(name) is not null
             || (!name.EndsWith('/') && FindPattern(name) is not null)
             || FindMakerOfFolder(name) is not null
             || IsSourceOrCalled(Paths.WithoutTrailingSlash(name));
@@ -81,16 +88,18 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
 
     private Fact Observe(string name) => step.Observe(senses.Files[Paths.WithoutTrailingSlash(name)]);
 
-    /// <summary>Calls that those calls make are taken on trust, since they may go on for ever.</summary>
+    /// <summary>
+    /// The first dep that cannot be had. Task calls are followed one level deep, as they may recurse.
+    /// </summary>
     private string? FirstMissing(RuleMatch match, bool looksIntoCalls)
     {
-        foreach (var need in TentativeDeps(match))
+        foreach (var dep in TentativeDeps(match))
         {
-            var missing = need switch
+            var missing = dep switch
             {
                 { Makers: [var maker, ..] } => looksIntoCalls ? FirstMissing(MatchOf(maker), false) : null,
                 { IsUnknown: true, ListedIn: null } => null,
-                _ => (need.ListedIn ?? need.Name) is var name && !CanBeHad(name) ? name : null,
+                _ => (dep.ListedIn ?? dep.Name) is var name && !ExistsOrCanBeMade(name) ? name : null,
             };
             if (missing is not null)
                 return missing;
@@ -101,7 +110,7 @@ internal sealed class RuleSearch(Step step, Rulebook book, Senses senses, Ledger
 
     private RuleMatch? FindPattern(string name)
     {
-        foreach (var match in book.Matching(name))
+        foreach (var match in table.Matching(name))
         {
             // Rules that match every name would otherwise be tried in every order.
             chain ??= [];

@@ -4,17 +4,15 @@ namespace Incr.Rules.Translating;
 internal sealed class RuleState
 {
     /// <summary>Null until they are needed, which in a build with nothing to do is never.</summary>
-    public Rulebook? Rules { get; set; }
+    public RuleTable? Rules { get; set; }
 
     public Plan Plan { get; set; } = null!;
 
     public Intermediates Intermediates { get; set; } = null!;
 
-    /// <summary>
-    /// Targets whose commands use what is made only after them, and so cannot wait for all that they use.
-    /// </summary>
+    /// <summary>Targets whose observed edges closed a cycle. They wait only for the deps that they declare.</summary>
     public HashSet<string> Cyclic { get; } = [];
 
     /// <summary>Null unless each target is to be reported with its command, as for <c>--graph</c>.</summary>
-    public RuleSurvey? Survey { get; set; }
+    public SurveyReporter? Survey { get; set; }
 }
