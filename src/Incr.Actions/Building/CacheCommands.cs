@@ -128,11 +128,8 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
 
     private int CountResults() => Folder.Keys.Sum(key => Folder.ReadRuns(key).Count);
 
-    private int Sweep(long quota, Func<CachedRun, bool>? isUnwanted = null) =>
-        new CacheSweeper(Folder, cache.Counter, host.Disk.Clock) { IsUnwanted = isUnwanted ?? (_ => false) }.Sweep(
-            quota,
-            keeping: quota
-        );
+    private int Sweep(long quota, Predicate<CachedRun>? isUnwanted = null) =>
+        new CacheSweeper(host.Disk, Folder, cache.Counter, sparesRecent: false).Sweep(quota, keeping: quota, isUnwanted);
 
     private long ReadQuota() =>
         workspace.Build.Options.CacheSize is not null || frontEnd.ReadSettings()

@@ -16,6 +16,7 @@ public sealed class Executor
         var (observed, outputs, cache) = (workspace.ObservedInputs, workspace.RunOutputs, workspace.Cache);
         var (sideFiles, sharedFiles, diagnostics) = (workspace.SideFiles, workspace.SharedFiles, workspace.Diagnostics);
 
+        Remote = remote;
         Comparison = new RecordComparison(disk, build, senses, ledger, records, observed, sharedFiles);
         var timestamps = new TimestampCheck(disk, build, senses, ledger, records, keeper, sideFiles, locks, observed);
         Checker = new Checker(build, ledger, records, Comparison, timestamps);
@@ -25,9 +26,8 @@ public sealed class Executor
 
         var inputs = new InputCheck(disk, build, senses, ledger, keeper, observed, diagnostics);
         var unrecorded = new UnrecordedRuns(senses.World);
-        var progress = new ProgressReporter(host, build, Remote = remote);
+        var progress = new ProgressReporter(host, build, remote);
         var checkpoints = new Checkpointer(host, workspace.Reductions, build.Options.CheckpointPeriod);
-        var recorder = new RunRecorder(build, senses, ledger, outputs, inputs, observed, cache, diagnostics, remote);
         var stages = new JobStages(
             new JobRecheck(disk, build, senses.World, ledger, records, keeper, Comparison, checkpoints, unrecorded),
             new JobPreparer(disk, build, ledger, keeper, outputs, locks, cache, remote),
@@ -35,21 +35,21 @@ public sealed class Executor
             progress,
             new Worker(disk, senses, workspace.Launcher, cache),
             new JobFinisher(
-                disk,
                 build,
                 senses,
+                ledger,
                 outputs,
                 inputs,
                 observed,
                 Observing,
-                recorder,
+                cache,
                 unrecorded,
                 progress,
-                diagnostics
-            ),
-            checkpoints
+                diagnostics,
+                remote
+            )
         );
-        Scheduler = new Scheduler(host, build, workspace.Workers, locks, diagnostics, stages);
+        Scheduler = new Scheduler(host, build, workspace.Workers, locks, diagnostics, checkpoints, stages);
 
         var dryRun = new DryRun(host, build, senses, ledger, sideFiles, cache, Checker, unrecorded);
         runTask = workspace.Codec.Tasks.Add(

@@ -68,16 +68,14 @@ public sealed class RecordReader(BuildHost host, string startFolder)
 
     private RecordedRun? RunOf(LedgerEntry entry)
     {
-        if (workspace.Records.Find(entry.Key) is not { Result: var result, Parts: var arguments } record)
+        if (workspace.Records.Find(entry.Key) is not { Result: var result, Parts: var parts } record)
             return null;
 
         string[] outputs = [.. result.Outputs.Items.Cast<Fact>().Select(Senses.Display)];
-        string[] tools = [.. arguments.Tools.Items.Cast<Fact>().Select(Senses.Display)];
+        string[] tools = [.. parts.Tools.Items.Cast<Fact>().Select(Senses.Display)];
         var listed = outputs.Concat(tools).ToHashSet();
         var observed = result.ObservedAmong(record.Facts);
-        var scripts = arguments.Scripts.Items.Select(text =>
-            PrefixMaps.WithRoot($"{text}", host.Disk.Root)
-        );
+        var scripts = parts.Scripts.Items.Select(text => PrefixMaps.WithRoot($"{text}", host.Disk.Root));
         return new RecordedRun(
             outputs is [] ? [entry.Path] : outputs,
             [.. scripts.Select(host.Secrets.Masked)],

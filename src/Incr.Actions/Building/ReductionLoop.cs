@@ -113,17 +113,10 @@ public sealed class ReductionLoop(
     /// <summary>Reports what keeps a reduction from its value, if nothing has said so yet.</summary>
     private void ReportIfStuck(FrontEnd frontEnd, Reducer reducer)
     {
-        if (
-            reducer.Outcome is null
-            && PendingGraph.FindCycle(reducer.Root!) is { } cycle
-            && !frontEnd.TryBreakCycle(cycle)
-        )
-        {
+        var cycle = reducer.Outcome is null ? PendingGraph.FindCycle(reducer.Root!) : null;
+        if (cycle is not null && !frontEnd.TryBreakCycle(cycle))
             diagnostics.Fail(frontEnd.DescribeCycle(cycle));
-        }
         else if (reducer.Outcome is Failure)
-        {
             diagnostics.Unmute();
-        }
     }
 }

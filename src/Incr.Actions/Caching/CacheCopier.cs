@@ -29,21 +29,10 @@ public sealed class CacheCopier(IDisk disk, CacheFolder folder)
             }
 
             var link = status.Kind == FileKind.Link ? disk.ReadLink(path) ?? "" : "";
-            items.Add(
-                new CachedItem(
-                    path,
-                    status.Kind,
-                    status.Mode,
-                    status.Kind == FileKind.File ? status.Size : 0,
-                    Link: link
-                )
-                {
-                    Modified =
-                        Timestamps.MayFollow(status.Modified, startedAt) && status.Modified <= disk.Clock.Now
-                            ? null
-                            : Math.Max(status.Modified, 0),
-                }
-            );
+            var size = status.Kind == FileKind.File ? status.Size : 0;
+            var hasTimeOfRun = Timestamps.MayFollow(status.Modified, startedAt) && status.Modified <= disk.Clock.Now;
+            var modified = hasTimeOfRun ? (long?)null : Math.Max(status.Modified, 0);
+            items.Add(new CachedItem(path, status.Kind, status.Mode, size, Link: link) { Modified = modified });
             foreach (var entry in status.Kind == FileKind.Folder ? disk.List(path) : [])
                 pending.Enqueue(Paths.Join(path, entry.Name));
         }

@@ -78,18 +78,8 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
         if (total is null || !log.IsOvergrown)
             return;
         var (share, all) = (Total.CopyWork > WorkRemembered ? 2 : 1, new ByteWriter());
-        Encode(
-            all,
-            new LogEntry(
-                knownAt,
-                IsMeasured,
-                Total with
-                {
-                    CopyWork = Total.CopyWork / share,
-                    CopyTicks = Total.CopyTicks / share,
-                }
-            )
-        );
+        var aged = Total with { CopyWork = Total.CopyWork / share, CopyTicks = Total.CopyTicks / share };
+        Encode(all, new LogEntry(knownAt, IsMeasured, aged));
         log.Replace(all.Written);
     }
 
@@ -107,16 +97,10 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
 
     private static LogEntry Decode(ByteReader reader)
     {
-        var (at, marks) = (reader.ReadNumber(), (EntryFlags)reader.ReadByte());
+        var (at, flags) = (reader.ReadNumber(), (EntryFlags)reader.ReadByte());
         var counts = CacheCounts.From(Array.ConvertAll(default(CacheCounts).ToArray(), _ => reader.ReadNumber()));
-        return new LogEntry(
-            at,
-            marks.HasFlag(EntryFlags.Measurement),
-            counts with
-            {
-                Traffic = marks.HasFlag(EntryFlags.Traffic) ? Traffic.Read(reader) : default,
-            }
-        );
+        var traffic = flags.HasFlag(EntryFlags.Traffic) ? Traffic.Read(reader) : default;
+        return new LogEntry(at, flags.HasFlag(EntryFlags.Measurement), counts with { Traffic = traffic });
     }
 
     private CacheCounts Read()

@@ -14,8 +14,6 @@ public sealed class CacheFolder(IDisk disk)
 
     public string Top { get; } = $"{disk.StoreFolder}/cache";
 
-    public string Incoming { get; } = IncomingOf(disk);
-
     /// <summary>Whether anything that was read has turned out to be damaged.</summary>
     public bool HasDamage { get; private set; }
 
@@ -32,6 +30,8 @@ public sealed class CacheFolder(IDisk disk)
     private string Contents { get; } = $"{disk.StoreFolder}/cache/contents";
 
     private string Runs { get; } = $"{disk.StoreFolder}/cache/runs";
+
+    private string Incoming { get; } = IncomingOf(disk);
 
     public static string IncomingOf(IDisk disk) => $"{disk.StoreFolder}/cache/incoming";
 

@@ -13,18 +13,15 @@ public static class Eviction
 }
 
 /// <summary>Reads the whole cache, and removes what is broken, what nothing refers to, and what does not fit.</summary>
-public sealed class CacheSweeper(CacheFolder folder, CacheCounter counter, IFileClock clock)
+/// <param name="sparesRecent">
+/// Whether to leave a new content that no run refers to, since another build may be about to store that run.
+/// </param>
+public sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter counter, bool sparesRecent)
 {
-    /// <summary>Whether to leave a new content that nothing refers to, since another build may be about to.</summary>
-    public bool SparesRecent { get; init; }
-
-    /// <summary>Picks runs to go whatever their worth.</summary>
-    public Func<CachedRun, bool> IsUnwanted { get; init; } = _ => false;
-
     /// <summary>Sweeps only a cache that is over its quota, or takes more of the disk than it leaves free.</summary>
-    public void KeepWithin(long quota, IDisk disk)
+    public void KeepWithin(long quota)
     {
-        folder.RemoveUnfinished(SparesRecent);
+        folder.RemoveUnfinished(sparesRecent);
         var size = counter.Total.Size;
         var room = Math.Min(quota, (disk.FreeSpace / 2) + (size / 2));
 
@@ -35,10 +32,11 @@ public sealed class CacheSweeper(CacheFolder folder, CacheCounter counter, IFile
 
     /// <param name="quota">The scale on which runs age.</param>
     /// <param name="keeping">At most this many bytes.</param>
+    /// <param name="isUnwanted">Picks runs to remove whatever their worth.</param>
     /// <returns>How many runs went.</returns>
-    public int Sweep(long quota, long keeping)
+    public int Sweep(long quota, long keeping, Predicate<CachedRun>? isUnwanted = null)
     {
-        var (counts, startedAt) = (counter.Total, clock.Now);
+        var (counts, startedAt) = (counter.Total, disk.Clock.Now);
         var sizes = folder.AllContents.ToDictionary(content => content, content => folder.SizeOfContent(content) ?? 0);
         var held = folder.Keys.ToDictionary(key => key, key => folder.ReadRuns(key).ConvertAll(run => Weigh(key, run)));
         var whole = held
@@ -71,7 +69,7 @@ public sealed class CacheSweeper(CacheFolder folder, CacheCounter counter, IFile
         var known = held.Values.SelectMany(runs => runs).SelectMany(run => run.Contents).ToHashSet();
         foreach (var content in sizes.Keys.Except(used))
         {
-            if (SparesRecent && !known.Contains(content) && folder.IsRecent(content))
+            if (sparesRecent && !known.Contains(content) && folder.IsRecent(content))
                 size += sizes[content];
             else
                 folder.RemoveContent(content);
@@ -81,18 +79,7 @@ public sealed class CacheSweeper(CacheFolder folder, CacheCounter counter, IFile
         counter.Measure(size, startedAt);
         return held.Values.Sum(runs => runs.Count) - kept.Count;
 
-        // Only this much is held of each run, since their lists of headers may come to gigabytes.
-        Weighed Weigh(Digest key, CachedRun run) =>
-            new()
-            {
-                Contents = [.. run.Files.Select(file => file.Content).Distinct()],
-                RecordSize = RunCodec.Encode(key, [run]).Length,
-                Saving = counts.SavingOf(run),
-                Restores = run.Restores,
-                UsedAt = run.UsedAt,
-                MadeAt = run.MadeAt,
-                IsUnwanted = IsUnwanted(run),
-            };
+        Weighed Weigh(Digest key, CachedRun run) => new(key, run, counts, isUnwanted?.Invoke(run) == true);
 
         // Runs that share a content share its cost.
         double WorthOf(Weighed run) =>
@@ -105,20 +92,21 @@ public sealed class CacheSweeper(CacheFolder folder, CacheCounter counter, IFile
             );
     }
 
-    private sealed class Weighed
+    /// <summary>All that a sweep keeps in memory of a run. The runs' lists of headers may come to gigabytes.</summary>
+    private sealed class Weighed(Digest key, CachedRun run, CacheCounts counts, bool isUnwanted)
     {
-        public required Digest[] Contents { get; init; }
+        public Digest[] Contents { get; } = [.. run.Files.Select(file => file.Content).Distinct()];
 
-        public required long RecordSize { get; init; }
+        public long RecordSize { get; } = RunCodec.Encode(key, [run]).Length;
 
-        public required TimeSpan Saving { get; init; }
+        public TimeSpan Saving { get; } = counts.SavingOf(run);
 
-        public required int Restores { get; init; }
+        public int Restores { get; } = run.Restores;
 
-        public required long UsedAt { get; init; }
+        public long UsedAt { get; } = run.UsedAt;
 
-        public required long MadeAt { get; init; }
+        public long MadeAt { get; } = run.MadeAt;
 
-        public required bool IsUnwanted { get; init; }
+        public bool IsUnwanted { get; } = isUnwanted;
     }
 }

@@ -78,6 +78,8 @@ public sealed record CachedRun
 
     public IEnumerable<PathDigest> SidesOf(BuildAction action) => Outputs.Skip(action.Written.Count);
 
+    public IEnumerable<string> SideFilePaths(BuildAction action) => SidesOf(action).Select(side => side.Path);
+
     /// <summary>Whether each of some items has the permissions that a new one gets.</summary>
     public static bool HaveUsualModes(IEnumerable<CachedItem> items, int umask) =>
         items.All(item => item.Kind == FileKind.Link || (item.Mode & ~Modes.SetGroup) == UsualModeOf(item, umask));

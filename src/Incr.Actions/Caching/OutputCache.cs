@@ -22,7 +22,6 @@ public sealed class OutputCache(
     /// <summary>Why nothing more is stored in this build. Workers set it, and the graph's thread reports it.</summary>
     private volatile string? fault;
 
-
     public CacheFolder Folder { get; } = folder;
 
     public NonHermeticInputs NonHermetic { get; } = new(host);
@@ -52,13 +51,7 @@ public sealed class OutputCache(
     public void Adopt(Digest key, BuildAction action, CachedRun run)
     {
         var stored = KeyFor(key, action);
-        Write(
-            stored,
-            [
-                .. Folder.ReadRuns(stored).Where(other => !other.AnswersSameLookup(run)),
-                run.AsImported(Counter.Total.Turnover),
-            ]
-        );
+        Write(stored, [.. RunsBesides(run, stored), run.AsImported(Counter.Total.Turnover)]);
     }
 
     /// <inheritdoc cref="Find"/>
@@ -93,10 +86,7 @@ public sealed class OutputCache(
         Covers(action)
         && Folder
             .ReadRuns(KeyFor(key, action))
-            .Exists(run =>
-                !NonHermetic.EnvironmentsThatFit(action).Contains(run.Environment)
-                && WhyUnfit(run, action) is null
-            );
+            .Exists(run => !FitsEnvironment(run, action) && WhyUnfit(run, action) is null);
 
     /// <returns>
     /// A clause that completes "the cached run ..."; null if nothing but perhaps its environment is against it.
@@ -119,17 +109,9 @@ public sealed class OutputCache(
     /// <returns>False if the command has to run after all.</returns>
     public bool TryRestore(Digest key, BuildAction action, CachedRun run, Func<bool> isRight)
     {
-        var start = disk.Clock.Now;
-        if (
-            !Copier.TryPlace(
-                run.ItemsUnder(disk.Umask)!,
-                (item, to) => Folder.TryCopyContent(item.Content, to),
-                isRight
-            )
-        )
-        {
+        var (start, items) = (disk.Clock.Now, run.ItemsUnder(disk.Umask)!);
+        if (!Copier.TryPlace(items, (item, to) => Folder.TryCopyContent(item.Content, to), isRight))
             return false;
-        }
 
         var ticks = disk.Clock.Since(start).Ticks;
         Counter.Add(
@@ -168,11 +150,7 @@ public sealed class OutputCache(
             if (
                 fault is not null
                 || finished.Observation is { CanBeReplayed: false }
-                || isFolder[true]
-                    .Any(folder =>
-                        folder.IsNew
-                        && (folder.Left.Status.Mode & ~Modes.SetGroup) != Modes.Usual(isExecutable: true, disk.Umask)
-                    )
+                || isFolder[true].Any(IsNewWithUnusualMode)
                 || Copier.List([.. outputs.Select(output => output.Path)], finished.StartedAt) is not { } items
                 || 2 * Counter.Total.TimeToCopy(items) > finished.Duration
                 || items.Sum(item => item.Size) > Quota
@@ -230,7 +208,7 @@ public sealed class OutputCache(
         var runs = finished.IsRestored ? [] : Folder.ReadRuns(key);
         var outdated = runs.RemoveAll(run =>
             run.HasInputs(inputs, observed)
-            && NonHermetic.EnvironmentsThatFit(action).Contains(run.Environment)
+            && FitsEnvironment(run, action)
             && FitsHere(run)
             && run.ItemsUnder(disk.Umask) is not null
         );
@@ -253,15 +231,9 @@ public sealed class OutputCache(
     public void Finish()
     {
         // A failed command may have run out of the room that the cache takes.
-        if (
-            build.Options.UsesCache
-            && (Counter.HasChanged || build.Tally.Failed > 0 || build.Options.CacheSize is not null)
-            && Folder.Exists
-        )
-        {
-            var sweeper = new CacheSweeper(Folder, Counter, disk.Clock) { SparesRecent = true };
-            Try(() => sweeper.KeepWithin(Quota, disk));
-        }
+        var mayBeTooLarge = Counter.HasChanged || build.Tally.Failed > 0 || build.Options.CacheSize is not null;
+        if (build.Options.UsesCache && mayBeTooLarge && Folder.Exists)
+            Try(() => new CacheSweeper(disk, Folder, Counter, sparesRecent: true).KeepWithin(Quota));
 
         Counter.Save();
         ReportFaults();
@@ -294,7 +266,7 @@ public sealed class OutputCache(
         if (run.UsedAt == turnover)
             return;
         var used = run with { Restores = run.Restores + 1, UsedAt = turnover };
-        Try(() => Folder.WriteRuns(key, [.. Folder.ReadRuns(key).Where(other => !other.AnswersSameLookup(run)), used]));
+        Try(() => Folder.WriteRuns(key, [.. RunsBesides(run, key), used]));
 
         // The record may have grown by a byte, which is nothing new in the cache.
         Counter.Add(new() { Size = Folder.TakeGrowth() });
@@ -313,6 +285,16 @@ public sealed class OutputCache(
     }
 
     private bool FitsHere(CachedRun run) => run.Root == default || run.Root == NonHermetic.Root;
+
+    private bool IsNewWithUnusualMode(SideEffect folder) =>
+        folder.IsNew && (folder.Left.Status.Mode & ~Modes.SetGroup) != Modes.Usual(isExecutable: true, disk.Umask);
+
+    private bool FitsEnvironment(CachedRun run, BuildAction action) =>
+        NonHermetic.EnvironmentsThatFit(action).Contains(run.Environment);
+
+    /// <summary>The runs stored under a key, less the one that the given run takes the place of.</summary>
+    private IEnumerable<CachedRun> RunsBesides(CachedRun run, Digest key) =>
+        Folder.ReadRuns(key).Where(other => !other.AnswersSameLookup(run));
 
     private void Try(Action change)
     {

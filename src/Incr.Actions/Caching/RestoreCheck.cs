@@ -38,7 +38,7 @@ public sealed class RestoreCheck(
     /// </summary>
     public bool CanPlaceSides(CachedRun run, BuildAction action) =>
         !run
-            .Folders.Concat(run.SidesOf(action).Select(side => Paths.FolderOf(side.Path)))
+            .Folders.Concat(run.SideFilePaths(action).Select(Paths.FolderOf))
             .Distinct()
             .Any(folder => disk.Resolve(folder).PassesLink)
         && !WouldRemoveAnything(run, action)
@@ -95,9 +95,9 @@ public sealed class RestoreCheck(
     /// </summary>
     private bool IsHarmless(CachedRun run, BuildAction action)
     {
-        var named = action
-            .Recipe.Scripts.SelectMany(script => ScriptOutline.ProgramsIn(script.Text))
-            .Where(program => senses.Programs.Find(program, action.Folder, action.OwnPath) is not null);
+        var named = action.Recipe.Programs.Where(program =>
+            senses.Programs.Find(program, action.Folder, action.OwnPath) is not null
+        );
         var programs = run
             .Observed.Select(seen => seen.Look)
             .Where(look =>

@@ -19,15 +19,15 @@ public sealed class InputCheck(
     /// <summary>The files and tools that a call's key stands for, with their stamps of now.</summary>
     public DeclaredInput[] Declared(Step run, KeyedAction keyed)
     {
-        var arguments = keyed.Parts;
-        var isName = arguments.Inputs.Items.Cast<Fact>().ToLookup(fact => fact.Subject.Sense == senses.Names);
+        var parts = keyed.Parts;
+        var isName = parts.Inputs.Items.Cast<Fact>().ToLookup(fact => fact.Subject.Sense == senses.Names);
         var files = isName[false]
             .Concat(keyed.Action.UnkeyedInputs)
             .Concat(MembersOf([.. isName[true].Select(name => name.Digest)], run.Caller!, senses.Names));
         return
         [
             .. files.Select(Input),
-            .. arguments
+            .. parts
                 .Tools.Items.Cast<Fact>()
                 .Concat(keyed.Action.UnkeyedTools)
                 .Select(tool => new DeclaredInput(tool, tool.Stamp, IsTool: true)),

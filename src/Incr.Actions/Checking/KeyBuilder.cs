@@ -25,7 +25,7 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
         var within = written
             .SelectMany(path => Paths.FoldersAbove(path).Append("."), (path, folder) => (path, folder))
             .ToLookup(each => each.folder, each => each.path);
-        var arguments = new KeyParts(
+        var parts = new KeyParts(
             new Text(action.LedgerName),
             ListValue.Of(recipe.Version is { } version ? [version] : KeyTextsOf(recipe)),
             new ListValue([.. inputs.Select(input => Current(step, action, input, within))]),
@@ -39,7 +39,7 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
                 ),
             Keys: KeyParts.Nothing
         );
-        return observing.Choose(step, action, programs, chosen => new(chosen, arguments with { Keys = Keys(chosen) }));
+        return observing.Choose(step, action, programs, chosen => new(chosen, parts with { Keys = Keys(chosen) }));
     }
 
     private IEnumerable<string> KeyTextsOf(Recipe recipe) =>
@@ -51,20 +51,14 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
     private static MapValue Keys(BuildAction action)
     {
         var (names, values) = (new List<string>(2), new List<Value>(2));
-        Add(
-            "outputs",
-            action.Outputs.Count > 1 ? string.Join(' ', action.Outputs.Skip(1).Select(path => $"'{path}'")) : null
-        );
+        if (action.Outputs.Count > 1)
+            Add("outputs", string.Join(' ', action.Outputs.Skip(1).Select(path => $"'{path}'")));
         Add("depfile", action.Depfile);
         Add("dir", action.Folder == "" ? null : action.Folder);
         Add("shell", action.Shell == Shell.Default ? null : action.Shell.CommandLine);
         Add(action.Kind == ActionKind.Phony ? "phony" : "always", action.Kind == ActionKind.File ? null : "true");
-        Add(
-            "append",
-            action.Recipe.Append is []
-                ? null
-                : string.Join('\n', action.Recipe.Append.Select(script => script.KeyText))
-        );
+        if (action.Recipe.Append is not [])
+            Add("append", string.Join('\n', action.Recipe.Append.Select(script => script.KeyText)));
         Add("any-order", action.Recipe.IsAnyOrder ? "true" : null);
         Add("fingerprint", action.Fingerprints?.Description);
         Add("pure", action.IsDeclaredPure ? "true" : null);
@@ -90,13 +84,10 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
             return step.RestOn(fingerprint);
 
         // What a command writes into a folder that it reads is no input to it.
-        return step.RestOn(
-            build.Reduction.See(
-                writtenWithin.Contains(file.Name)
-                    ? senses.Files.Without(file.Name, writtenWithin[file.Name])
-                    : file.Subject
-            )
-        );
+        var subject = writtenWithin.Contains(file.Name)
+            ? senses.Files.Without(file.Name, writtenWithin[file.Name])
+            : file.Subject;
+        return step.RestOn(build.Reduction.See(subject));
     }
 
     private IEnumerable<Fact> Tools(Step step, BuildAction action, List<string> programs, List<string> written)
@@ -109,13 +100,9 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
                 : senses.Tools.On(searchPath, program);
 
             // A script may run what it has just built, and what looks like a program may be a folder in a pattern.
-            if (
-                program.EndsWith('/')
-                || written.Any(path => Paths.Within(path, subject.Name) is not null && program.Contains('/'))
-            )
-            {
+            var isOutput = program.Contains('/') && written.Any(path => Paths.Within(path, subject.Name) is not null);
+            if (isOutput || program.EndsWith('/'))
                 continue;
-            }
 
             if (step.RestOn(build.Reduction.See(subject)) is var tool && FileSense.Exists(tool))
                 yield return tool;

@@ -105,15 +105,10 @@ public sealed class RecordComparison(
 
     private static IEnumerable<Reason> Compare(MapValue before, MapValue now, bool isVariable, bool mayBeShown) =>
         from name in before.Names.Union(now.Names)
-        let change = new SettingChange(
-            isVariable,
-            name,
-            before.Find(name)?.ToString(),
-            now.Find(name)?.ToString(),
-            mayBeShown
-        )
-        where change.Was != change.Now
-        select change;
+        let was = before.Find(name)?.ToString()
+        let value = now.Find(name)?.ToString()
+        where was != value
+        select new SettingChange(isVariable, name, was, value, mayBeShown);
 
     private static Finding? FindChangedProbe(RunRecord record, BuildAction action) =>
         action.RecheckProbe is { } holds && Array.Find(record.Result.Probes, probe => !holds(probe)) is { } changed
@@ -173,9 +168,7 @@ public sealed class RecordComparison(
 
             var isExcused =
                 (absent == MayBeAbsent.InputsAndOutputs && IsOutput(then) && !FileSense.Exists(now))
-                || (
-                    isInPlace && IsExcusedInPlace(now, action, isSideInPlace, isDeclared: declared.Contains(then.Name))
-                );
+                || (isInPlace && IsExcusedInPlace(now, action, isSideInPlace, declared.Contains(then.Name)));
             var isObserved = index >= record.Facts.Length - record.Result.Observed;
             foreach (var reason in isExcused ? [] : Describe(then, now, record, IsOutput(then), isObserved))
                 yield return reason;
@@ -231,17 +224,11 @@ public sealed class RecordComparison(
                 .Select(Senses.Display)
                 .ToList();
             var named = senses.VariableNames.NamesIn(now.Subject);
+            var dropped = known.Except(named).LastOrDefault("");
             return named
                 .Except(known)
                 .Select(Reason (name) => new FactChange(FactRole.Variable, name, Difference.Added, IsObserved: true))
-                .DefaultIfEmpty(
-                    new FactChange(
-                        FactRole.Variable,
-                        known.Except(named).LastOrDefault(""),
-                        Difference.Dropped,
-                        IsObserved: true
-                    )
-                );
+                .DefaultIfEmpty(new FactChange(FactRole.Variable, dropped, Difference.Dropped, IsObserved: true));
         }
 
         if (sense == senses.Variables && (now.Name == "PWD" || ServerTerms.RemoteIdentity.Contains(now.Name)))

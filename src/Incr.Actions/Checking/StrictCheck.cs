@@ -8,7 +8,6 @@ public sealed class StrictCheck(Senses senses, ObservedInputs observedInputs)
 {
     private const int MostNamed = 5;
 
-
     /// <param name="facts">All that it rests on.</param>
     /// <exception cref="BuildException">It used a path in the project that its rule does not name.</exception>
     public void Check(BuildAction action, RunResult result, Fact[] facts)
@@ -44,15 +43,7 @@ public sealed class StrictCheck(Senses senses, ObservedInputs observedInputs)
 
         string[] faults =
         [
-            .. Describe(
-                "reads",
-                [
-                    .. read.Select(fact =>
-                        fact.Subject.Sense == senses.Entries ? $"{Senses.Display(fact)}/" : Senses.Display(fact)
-                    ),
-                ],
-                "'deps' or 'after'"
-            ),
+            .. Describe("reads", read.ConvertAll(Shown), "'deps' or 'after'"),
             .. Describe("writes", written, "'outputs'"),
         ];
         if (faults is not [])
@@ -62,6 +53,8 @@ public sealed class StrictCheck(Senses senses, ObservedInputs observedInputs)
                 action.Place
             );
         }
+
+        string Shown(Fact fact) => Senses.Display(fact) + (fact.Subject.Sense == senses.Entries ? "/" : "");
     }
 
     private static IEnumerable<string> Describe(string verb, List<string> paths, string keys)

@@ -64,12 +64,10 @@ public sealed class TimestampCheck(
         // A folder stays, so its recipe cannot start afresh, and a second 'mkdir' or 'git clone' would fail.
         if (now.Subject.Sense == senses.Presence && rule.WhyDue() is null)
             return ByTimes;
-        if (
-            target.Action.NeedsPhony || (target.MayBeSkipped ? rule.Newer.Any(CountsByTime) : rule.WhyDue() is not null)
-        )
-        {
+        if (target.Action.NeedsPhony)
             return Due(target);
-        }
+        if (target.MayBeSkipped ? rule.Newer.Any(CountsByTime) : rule.WhyDue() is not null)
+            return Due(target);
 
         // A record for today's key says nothing once another command has made the target.
         return entry.Key == target.Keyed.Key ? null
@@ -200,13 +198,9 @@ public sealed class TimestampCheck(
             return false;
 
         var files = Array.FindAll(record.Facts, fact => fact.Subject.Sense == senses.Files);
-        if (
-            observedInputs.FindUncovered(action?.UnkeyedInputs ?? [], files.Select(fact => fact.Name)) is not null
-            || !senses.World.AllHold(files)
-        )
-        {
+        var unread = observedInputs.FindUncovered(action?.UnkeyedInputs ?? [], files.Select(fact => fact.Name));
+        if (unread is not null || !senses.World.AllHold(files))
             return false;
-        }
 
         Array.ForEach(files, fact => step.RestOn(fact));
         return true;

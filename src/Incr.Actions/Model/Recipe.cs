@@ -9,6 +9,9 @@ public record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<EnvironmentVar
     /// <summary>Any of these may have had a hand in the outputs.</summary>
     public IEnumerable<Script> AllScripts => Append is [] ? Scripts : Scripts.Concat(Append);
 
+    /// <summary>The programs that the scripts name, as they are spelled there.</summary>
+    public IEnumerable<string> Programs => Scripts.SelectMany(script => ScriptOutline.ProgramsIn(script.Text));
+
     /// <summary>Whether inputs may have been added anywhere, and not only at the end.</summary>
     public bool IsAnyOrder { get; init; }
 

@@ -32,7 +32,7 @@ public sealed class Footprint(
 
     public IReadOnlyCollection<PathUse> Touches => touches.Values;
 
-    public ProgramsRun Programs { get; } = [];
+    public ProgramsRun Programs { get; } = new();
 
     public OutsideContacts Contacts { get; } = new(disk);
 
@@ -62,18 +62,11 @@ public sealed class Footprint(
             Tools.Add(Paths.NameOf(path));
 
         var resolved = Note(access, path, caller);
+        var isFile = resolved.Status.Kind == FileKind.File;
         if (access.HasFlag(Access.Runs))
-        {
             NotePrograms(resolved, path);
-        }
-        else if (
-            access == Access.Reads
-            && resolved.Status.Kind == FileKind.File
-            && SourceOfBytecode(path) is { } source
-        )
-        {
+        else if (access == Access.Reads && isFile && SourceOfBytecode(path) is { } source)
             Note(Access.Reads, source, caller);
-        }
     }
 
     /// <returns>Null if the command has not come near a path, which is absolute and through no link.</returns>
@@ -164,13 +157,9 @@ public sealed class Footprint(
             access &= ~Access.TakesIn;
         if (access.HasFlag(Access.Lists) && use.Entries is null)
             use.Entries = senses.Entries.List(use.Name, out _);
+        var isNew = resolved.Status.Kind == FileKind.Absent && (access & Access.Brings) != 0;
         if ((access & Access.Changes) != 0 && use.IsInProject && !outputs.Contains(use.Name))
-        {
-            listener?.WillChangeUndeclared(
-                use.Name,
-                isNew: resolved.Status.Kind == FileKind.Absent && (access & Access.Brings) != 0
-            );
-        }
+            listener?.WillChangeUndeclared(use.Name, isNew);
 
         use.Accesses |= access;
     }
@@ -193,14 +182,9 @@ public sealed class Footprint(
             use.Uses |= Uses.Status;
         if (access.HasFlag(Access.Reads) && caller.Has(ProgramTraits.CopiesModes))
             use.Uses |= Uses.Mode;
-        if (
-            (access & (Access.Reads | Access.Runs)) != 0
-            && resolved.Status.Kind == FileKind.File
-            && IsCode(use, access, caller)
-        )
-        {
+        var readsFile = (access & (Access.Reads | Access.Runs)) != 0 && resolved.Status.Kind == FileKind.File;
+        if (readsFile && IsCode(use, access, caller))
             use.Uses |= Uses.Code;
-        }
 
         if ((access & (Access.Writes | Access.Brings)) != 0 && caller.Has(ProgramTraits.Toolchain))
             use.Uses |= Uses.WrittenByToolchain;

@@ -36,35 +36,32 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
 
     public Observation Read()
     {
-        var touches = footprint.Touches.Where(use =>
-            use.Before.Kind != FileKind.Special && !footprint.IsDeclaredOutput(use.Name)
-        );
-        seen.Rewritten.UnionWith(
-            footprint.Touches.Where(use => use.Has(Access.Changes)).Select(use => use.Name)
-        );
-        seen.Overwritten.UnionWith(
-            footprint
-                .Touches.Where(use => use.Has(Replaces) && !use.Has(Access.TakesIn))
-                .Select(use => use.Name)
-        );
+        foreach (var use in footprint.Touches)
+        {
+            if (use.Has(Access.Changes))
+                seen.Rewritten.Add(use.Name);
+            if (use.Has(Replaces) && !use.Has(Access.TakesIn))
+                seen.Overwritten.Add(use.Name);
+        }
+
         seen.HoldsFileTimes = footprint.Touches.Any(IsPrecompiledByClang);
         seen.HasInheritedMode = footprint.Touches.Any(HasInheritedMode);
 
-        var counts = touches.ToLookup(use => !ignored.Covers(use.Real));
+        var counts = footprint
+            .Touches.Where(use => use.Before.Kind != FileKind.Special && !footprint.IsDeclaredOutput(use.Name))
+            .ToLookup(use => !ignored.Covers(use.Real));
         seen.HasConsumedOther = counts[false].Any(IsConsumed);
         seen.HasUsedUpOther = counts[false].Any(use => IsConsumed(use) && !Leaves(use));
 
         // Changes go first, and each folder before what it holds.
-        var isChanger = counts[true].ToLookup(use => use.Has(Access.Changes));
-        foreach (
-            var use in isChanger[true].OrderBy(use => use.Real, StringComparer.Ordinal).Concat(isChanger[false])
-        )
+        var isChanged = counts[true].ToLookup(use => use.Has(Access.Changes));
+        foreach (var use in isChanged[true].OrderBy(use => use.Real, StringComparer.Ordinal).Concat(isChanged[false]))
         {
             if (!Paths.IsAtOrBeneathAny(use.Real, moved))
                 Take(use);
         }
 
-        seen.Inputs.AddRange(footprint.Tools.Select(name => (new ObservedPath(PathAspect.Tool, name), (PathUse?)null)));
+        seen.Inputs.AddRange(footprint.Tools.Select(name => new SeenInput(new(PathAspect.Tool, name))));
 
         seen.Words.UnionWith(footprint.Programs.Words);
 
@@ -75,7 +72,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
             || action.Outputs.Concat(seen.Effects.Select(effect => effect.Path)).Any(HoldsRoot)
         )
         {
-            seen.Inputs.Add((new ObservedPath(PathAspect.Root, ""), null));
+            seen.Inputs.Add(new(new ObservedPath(PathAspect.Root, "")));
         }
         return seen;
     }
@@ -96,14 +93,14 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
         var fate = use.Has(Access.Changes) ? FateOf(use) : Effect.Unchanged;
         if (fate != Effect.Unchanged && use.Has(Access.MovesFrom | Access.MovesTo))
             moved.Add(use.Real);
-        if (use is { IsInProject: true } && use.Has(Uses.Removed) && !Leaves(use))
+        if (use.IsInProject && use.Has(Uses.Removed) && !Leaves(use))
             seen.Removed.Add(use.Name);
         if (use.Has(Uses.Removed) && !use.Has(Access.Brings))
             seen.Tidied.Add(Paths.FolderOf(use.Name));
 
         // git refreshes its index whenever it is asked about the work tree.
         if (fate == Effect.Changed && use.Real.EndsWith("/.git/index", StringComparison.Ordinal))
-            seen.Inputs.Add((new ObservedPath(PathAspect.Content, use.Name), null));
+            seen.Inputs.Add(new(new ObservedPath(PathAspect.Content, use.Name)));
         else if (fate == Effect.Changed)
             TakeChange(use, AlterationOf(use));
         else if (fate == Effect.Unchanged)
@@ -130,7 +127,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
     private void TakeInput(PathUse use)
     {
         var isFile = use.Before.Kind == FileKind.File;
-        if (use.Has(Uses.Code) && !footprint.Programs.Any(run => run.File == use && IgnoresVariables(run)))
+        if (use.Has(Uses.Code) && footprint.Programs.Find(IgnoresVariables) is null)
             seen.Code.Add(use.Name);
         if (use.Has(Access.Restamps) && HasOtherModeOrOwner(use))
         {
@@ -164,9 +161,9 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
         else if (isAskedAbout && !IsAlwaysThere(use))
             Add(PathAspect.Presence);
 
-        void Add(PathAspect aspect) => seen.Inputs.Add((new ObservedPath(aspect, use.Name), use));
+        void Add(PathAspect aspect) => seen.Inputs.Add(new(new ObservedPath(aspect, use.Name), use));
 
-        static bool IgnoresVariables(ProgramRun run) => run.Traits.Has(ProgramTraits.IgnoresVariables);
+        bool IgnoresVariables(ProgramRun run) => run.File == use && run.Traits.Has(ProgramTraits.IgnoresVariables);
     }
 
     private bool HoldsRoot(string output)
@@ -231,7 +228,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
 
         // What it read is gone, but a change to what it left there has to count.
         if (isReworked && !isDeclared && use.Before.Kind == FileKind.File && Leaves(use))
-            seen.Inputs.Add((new ObservedPath(PathAspect.Content, use.Name), null));
+            seen.Inputs.Add(new(new ObservedPath(PathAspect.Content, use.Name)));
 
         if (use.IsInProject && !(isDeclared && use.Before.Kind != FileKind.Absent))
         {

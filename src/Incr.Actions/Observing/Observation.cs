@@ -34,6 +34,10 @@ public enum PathAspect : byte
 /// <summary>An input that no rule named.</summary>
 public readonly record struct ObservedPath(PathAspect Aspect, string Name);
 
+/// <summary>A query that a command was seen to make.</summary>
+/// <param name="Use">How the command found the path; null if the path counts as it is after the run.</param>
+public readonly record struct SeenInput(ObservedPath Look, PathUse? Use = null);
+
 /// <summary>How a command changed a path.</summary>
 public enum WriteKind
 {
@@ -77,8 +81,7 @@ public sealed record SideEffect(string Path, WriteKind How, MadeOutput Left)
 /// <summary>What a command was seen to do beyond its rule's word.</summary>
 public sealed class Observation
 {
-    /// <summary>Each with how it was found, unless it counts as it is now.</summary>
-    public List<(ObservedPath Look, PathUse? Use)> Inputs { get; init; } = [];
+    public List<SeenInput> Inputs { get; init; } = [];
 
     /// <summary>A folder comes before what it holds.</summary>
     public List<SideEffect> Effects { get; init; } = [];

@@ -10,7 +10,7 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
             SenseTag.File or SenseTag.Fingerprint => new(PathAspect.Content, Senses.Display(fact)),
             SenseTag.Presence => new(PathAspect.Presence, fact.Name),
             SenseTag.Entries => EntriesSense.SuffixOf(fact.Subject) is { } suffix
-                ? new(PathAspect.Siblings, Paths.Join(Senses.Display(fact), $"*{suffix}"))
+                ? SiblingsOf(Senses.Display(fact), suffix)
                 : new(PathAspect.Entries, Senses.Display(fact)),
             SenseTag.Tool => new(PathAspect.Tool, Senses.Display(fact)),
             SenseTag.Status => new(
@@ -82,15 +82,10 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         ];
         var looks = Counted(seen, run.Classification, run.Action).Concat(Inherited(run));
         var inputs = Of(looks.Where(input => known.Add(input.Look)), seen, run.Action);
-        if (run is { IsRestored: false, Fault: null } && !IsLeftToTimestamps(run.Classification, run.Action))
-        {
-            inputs.AddRange(
-                VariablesOf(seen, run.Classification?.IsCompile == true, run.Action)
-                    .Where(input => known.Add(input.Look))
-            );
-        }
-
-        return inputs;
+        if (run is not { IsRestored: false, Fault: null } || IsLeftToTimestamps(run.Classification, run.Action))
+            return inputs;
+        var variables = VariablesOf(seen, run.Classification?.IsCompile == true, run.Action);
+        return [.. inputs, .. variables.Where(input => known.Add(input.Look))];
     }
 
     /// <summary>The environment variables that are set and that a run could have read.</summary>
@@ -109,7 +104,7 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
 
     /// <summary>The name of what a path leads to, as a look would have it.</summary>
     public string RealName(string path) =>
-        Path.GetRelativePath(disk.Root, senses.Locations.Resolve(path).Real) is var name && name != "." ? name : "";
+        Path.GetRelativePath(disk.Root, disk.Resolve(path).Real) is var name && name != "." ? name : "";
 
     /// <returns>An unkeyed input of the action that is not among the files that some run rested on.</returns>
     public Fact? FindUncovered(Fact[] inputs, IEnumerable<string> files)
@@ -127,16 +122,15 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
     private static bool IsLeftToTimestamps(Classification? kind, BuildAction action) =>
         !action.Policy.AssumesPurity && kind?.Kind == RunKind.Acting;
 
+    private static ObservedPath SiblingsOf(string folder, string? suffix) =>
+        new(PathAspect.Siblings, Paths.Join(folder, $"*{suffix}"));
+
     /// <summary>
     /// A Makefile's acting run is never redone for what it read, so it keeps only what is worth a notice. An unknown
     /// one is not redone for any new file: Python lists the folder of its script, where <c>notes.txt</c> is no module.
     /// Nor is <c>rm -f *.gcda</c>, which would run only to remove the new file.
     /// </summary>
-    private static IEnumerable<(ObservedPath Look, PathUse? Use)> Counted(
-        Observation seen,
-        Classification? kind,
-        BuildAction action
-    )
+    private static IEnumerable<SeenInput> Counted(Observation seen, Classification? kind, BuildAction action)
     {
         if (IsLeftToTimestamps(kind, action))
             return seen.Inputs.Where(input => input is { Look.Aspect: PathAspect.Content, Use.IsInProject: true });
@@ -153,25 +147,19 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
             input.Look is (PathAspect.Entries, var folder) && (isUnknown || seen.Tidied.Contains(folder))
                 ? suffixes[folder]
                     .Distinct()
-                    .Select(suffix =>
-                        (new ObservedPath(PathAspect.Siblings, Paths.Join(folder, $"*{suffix}")), input.Use)
-                    )
+                    .Select(suffix => input with { Look = SiblingsOf(folder, suffix) })
                 : [input]
         );
     }
 
-    private List<ObservedInput> Of(
-        IEnumerable<(ObservedPath Look, PathUse? Use)> looks,
-        Observation seen,
-        BuildAction action
-    )
+    private List<ObservedInput> Of(IEnumerable<SeenInput> looks, Observation seen, BuildAction action)
     {
         var inputs = new List<ObservedInput>();
         foreach (var (look, use) in looks)
         {
             // What may not be read has no stamp, and its content cannot have counted.
             var isUnreadable =
-                look.Aspect == PathAspect.Content && File(look) is { Stamp.Bits: 0 } file && FileSense.Exists(file);
+                look.Aspect == PathAspect.Content && File(look.Name) is { Stamp.Bits: 0 } file && FileSense.Exists(file);
             var counted = isUnreadable ? look with { Aspect = PathAspect.Presence } : look;
             var fact = Now(counted, action);
             inputs.Add(new ObservedInput(counted, fact, use is not null && HasChanged(counted, fact, use, seen)));
@@ -203,19 +191,14 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
     /// <summary>
     /// What a Buildfile's rule sets is in its key. A Makefile exports far more than any one recipe reads.
     /// </summary>
-    private Subject VariableNamesOf(string code, BuildAction action) =>
-        senses.VariableNames.Of(
-            code,
-            CodeList
-                .Parse(code)
-                .Files.Aggregate(default(Digest), (all, path) =>
-                    all.With(senses.World.Observe(senses.Files[path]).Digest)
-                ),
-            added: action.Exports?.Names ?? [],
-            leftOut: action.Policy.KeysEnvironment
-                ? action.Recipe.Ignored.Concat(action.Recipe.Environment.Select(each => each.Name))
-                : []
-        );
+    private Subject VariableNamesOf(string code, BuildAction action)
+    {
+        var content = CodeList.Parse(code).Files.Aggregate(default(Digest), (all, path) => all.With(File(path).Digest));
+        var leftOut = action.Policy.KeysEnvironment
+            ? action.Recipe.Ignored.Concat(action.Recipe.Environment.Select(each => each.Name))
+            : [];
+        return senses.VariableNames.Of(code, content, added: action.Exports?.Names ?? [], leftOut);
+    }
 
     /// <summary>Which of a folder's entries count depends on what the command waits for today.</summary>
     private Subject EntriesOf(string folder, string? suffix, BuildAction action)
@@ -229,9 +212,9 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
     }
 
     /// <summary>A run that appends to the outputs of another rests on all that the other one read, too.</summary>
-    private IEnumerable<(ObservedPath Look, PathUse? Use)> Inherited(FinishedRun run) =>
+    private IEnumerable<SeenInput> Inherited(FinishedRun run) =>
         run.ContinuedRun is { } key && records.Find(key) is { } last
-            ? last.ObservedFacts.Select(LookBehind).OfType<ObservedPath>().Select(look => (look, (PathUse?)null))
+            ? last.ObservedFacts.Select(LookBehind).OfType<ObservedPath>().Select(look => new SeenInput(look))
             : [];
 
     /// <summary>Whether a file that was read is still as the command found it.</summary>
@@ -239,7 +222,7 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         !(use.Content is null && file.Stamp.Matches(new Stamp(Timestamps.SignatureOf(use.Before))))
         && !use.IsStillThere(disk.Stat(use.Real, followLink: false), () => file.Digest);
 
-    private Fact File(ObservedPath look) => senses.World.Observe(senses.Files[look.Name]);
+    private Fact File(string path) => senses.World.Observe(senses.Files[path]);
 
     private bool HasChanged(ObservedPath look, Fact now, PathUse use, Observation seen) =>
         look.Aspect switch
@@ -255,7 +238,7 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
                 && !seen.Effects.Exists(effect =>
                     effect.Kind == FileKind.Absent && Paths.FolderOf(effect.Path) == use.Name
                 ),
-            _ => HasChanged(File(look), use),
+            _ => HasChanged(File(look.Name), use),
         };
 }
 

@@ -48,7 +48,7 @@ public sealed class OutsideContacts(IDisk disk)
         RefusedProgram ??= contact == Contact.PrivilegedProgram ? detail : null;
         effect ??= contact switch
         {
-            Contact.Socket when !caller.Has(ProgramTraits.CompilerLauncher) && IsServer(detail) => "it uses a socket",
+            Contact.Socket when !caller.Has(ProgramTraits.CompilerLauncher) && !IsNameService(detail) => "it uses a socket",
             Contact.StandardInput => "it reads standard input",
             Contact.Terminal => "it uses the terminal",
             Contact.OtherProcess => "it signals another process",
@@ -64,19 +64,20 @@ public sealed class OutsideContacts(IDisk disk)
         if ((access & (Access.Reads | Access.Writes)) == 0 || path is not ['/', 'd' or 'p' or 's', ..])
             return;
 
-        var isKernels = Paths.Within("/proc", path) is not null || Paths.Within("/sys", path) is not null;
+        var showsKernelState = ShowsKernelState(path);
         if (path is "/dev/random" or "/dev/urandom" or "/proc/sys/kernel/random/uuid")
             HasDrawnRandom |= !caller.Has(ProgramTraits.Toolchain | ProgramTraits.SeedsHashes);
-        else if (isKernels && !StartsWithAny(path, HarmlessKernelFiles) && access.HasFlag(Access.Writes))
+        else if (showsKernelState && access.HasFlag(Access.Writes))
             effect ??= $"it writes to '{path}'";
-        else if (isKernels && !StartsWithAny(path, HarmlessKernelFiles) && !caller.Has(ProgramTraits.Toolchain))
+        else if (showsKernelState && !caller.Has(ProgramTraits.Toolchain))
             KernelFile ??= path;
         else if (Paths.Within("/dev", path) is not null && !IsHarmlessDevice(path))
             effect ??= $"it uses the device '{path}'";
     }
 
-    private static bool StartsWithAny(string path, string[] starts) =>
-        Array.Exists(starts, start => path.StartsWith(start, StringComparison.Ordinal));
+    private static bool ShowsKernelState(string path) =>
+        (Paths.Within("/proc", path) is not null || Paths.Within("/sys", path) is not null)
+        && !Array.Exists(HarmlessKernelFiles, start => path.StartsWith(start, StringComparison.Ordinal));
 
     private bool IsHarmlessDevice(string path) =>
         Array.Exists(HarmlessDevices, device =>
@@ -84,6 +85,6 @@ public sealed class OutsideContacts(IDisk disk)
         )
         || disk.Stat(path, followLink: true).Kind != FileKind.Special;
 
-    /// <param name="socket">Its path; empty if it is on the network.</param>
-    private static bool IsServer(string socket) => !Array.Exists(NameServices, socket.Contains);
+    /// <param name="socket">The socket's path; empty if it is on the network.</param>
+    private static bool IsNameService(string socket) => Array.Exists(NameServices, socket.Contains);
 }

@@ -1,27 +1,19 @@
-using System.Collections;
 using System.Text.RegularExpressions;
 
 namespace Incr.Actions.Observing;
 
 /// <summary>A program that a command ran.</summary>
-/// <param name="spelled">Absolute, but perhaps through links.</param>
-/// <param name="file">The executable or the script.</param>
-/// <param name="isScript">If so, its interpreter is listed too.</param>
-public sealed class ProgramRun(string spelled, PathUse file, bool isScript)
+/// <param name="Spelled">The absolute path by which it was started, which may pass links.</param>
+/// <param name="IsScript">If true, the script's interpreter is listed as a program too.</param>
+public sealed record ProgramRun(string Spelled, PathUse File, bool IsScript)
 {
-    public string Spelled => spelled;
-
-    public string Name => Paths.NameOf(spelled);
-
-    public PathUse File => file;
-
-    public bool IsScript => isScript;
+    public string Name => Paths.NameOf(Spelled);
 
     public ProgramTraits Traits { get; set; }
 }
 
 /// <summary>The programs that one command has run, each with what the table says of it.</summary>
-public sealed partial class ProgramsRun : IEnumerable<ProgramRun>
+public sealed partial class ProgramsRun
 {
     /// <summary>
     /// A script is judged by its interpreter and by what it runs. Only these traits come from its name.
@@ -80,9 +72,7 @@ public sealed partial class ProgramsRun : IEnumerable<ProgramRun>
     /// <summary>A shell that is given a script by name only reads it, as with <c>sh ../libtool</c>.</summary>
     public void NoteScriptRead(string path) => Traits |= KnownPrograms.TraitsOf(path) & ScriptsOnly(path);
 
-    public IEnumerator<ProgramRun> GetEnumerator() => runs.GetEnumerator();
-
-    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+    public ProgramRun? Find(Predicate<ProgramRun> matches) => runs.Find(matches);
 
     /// <summary>A data file may be called <c>make</c> or <c>incr</c>.</summary>
     private static ProgramTraits ScriptsOnly(string path) =>

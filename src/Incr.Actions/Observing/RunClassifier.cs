@@ -47,12 +47,9 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
     /// <summary>
     /// For a run that was not seen, or not whole. Only a plain compile is then known to do no harm by running again.
     /// </summary>
-    public static Classification OfUnobserved(BuildAction action, IDisk disk)
+    private static Classification OfUnobserved(BuildAction action, IDisk disk)
     {
-        var named = action
-            .Recipe.Scripts.SelectMany(script => ScriptOutline.ProgramsIn(script.Text))
-            .Select(KnownPrograms.TraitsOf)
-            .ToList();
+        var named = action.Recipe.Programs.Select(KnownPrograms.TraitsOf).ToList();
         var isCompile =
             named.Exists(traits => traits.Has(ProgramTraits.Toolchain))
             && named.TrueForAll(traits => traits.Has(ProgramTraits.Pure))
@@ -92,6 +89,8 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
 
     private bool IsFolder(PathUse use) => disk.Stat(use.Real, followLink: false).Kind == FileKind.Folder;
 
+    private ProgramRun? FirstWith(ProgramTraits trait) => programs.Find(program => program.Traits.Has(trait));
+
     private bool IsCompile() =>
         TargetTouches.Any(use => use.Has(Uses.WrittenByToolchain))
         || (
@@ -101,12 +100,9 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
 
     private string? FindEffect(bool isCompile) =>
         footprint.Contacts.EffectOf(programs.Traits)
-        ?? (programs.Any(program => targets.Contains(program.File.Real)) ? "it runs its own target" : null)
+        ?? Describe(programs.Find(program => targets.Contains(program.File.Real)), "it runs its own target")
         ?? Describe(seen.Changes.Find(use => IsOutside(use, isCompile)), "it changes '{0}', outside the project")
-        ?? Describe(
-            seen.RunsBuild ? null : Products.FirstOrDefault(BuildsOn),
-            "it builds on what was in '{0}' before"
-        )
+        ?? Describe(seen.RunsBuild ? null : Products.FirstOrDefault(BuildsOn), "it builds on what was in '{0}' before")
         ?? (isCompile || action.Policy.AssumesPurity ? null : FindIdleEffect());
 
     /// <summary>
@@ -118,10 +114,7 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
             .Touches.Where(use => use.Before.Kind == FileKind.File && !targets.Contains(use.Real))
             .Where(use => !action.IgnoredPaths!.Covers(use.Real) && !IsInCacheHome(use))
             .ToList();
-        return Describe(
-                programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.Acts)),
-                "it has '{0}' make changes"
-            )
+        return Describe(FirstWith(ProgramTraits.Acts), "it has '{0}' make changes")
             ?? Describe(
                 others.Find(use => use.Has(Access.Writes) && use.Has(Uses.BuildsOn) && !seen.RunsBuild),
                 "it opens '{0}' to change it"
@@ -157,20 +150,11 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
 
     private string? WhyUnknown(bool isCompile) =>
         (seen.RunsBuild ? "it runs a build of its own" : null)
-        ?? Describe(
-            programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.UsesClock)),
-            "'{0}' uses the clock or random numbers"
-        )
+        ?? Describe(FirstWith(ProgramTraits.UsesClock), "'{0}' uses the clock or random numbers")
         ?? (footprint.Contacts.HasDrawnRandom ? "it reads random numbers" : null)
-        ?? Describe(
-            programs.FirstOrDefault(program => program.Traits.Has(ProgramTraits.UsesFileStatus)),
-            "'{0}' uses files' times, modes or owners"
-        )
+        ?? Describe(FirstWith(ProgramTraits.UsesFileStatus), "'{0}' uses files' times, modes or owners")
         ?? (seen.HoldsFileTimes ? "clang keeps files' times in a precompiled header" : null)
-        ?? Describe(
-            programs.FirstOrDefault(program => program.File.Has(Access.Brings)),
-            "it runs '{0}', which it has made"
-        )
+        ?? Describe(programs.Find(program => program.File.Has(Access.Brings)), "it runs '{0}', which it has made")
         ?? Describe(
             programs.Traits.Has(ProgramTraits.ToolchainScript) || action.Policy.RemovesOldOutputs
                 ? null
@@ -181,7 +165,7 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
 
     private string? WhyHelpersAreUnknown() =>
         Describe(
-            programs.FirstOrDefault(program => !program.Traits.Has(ProgramTraits.Pure)),
+            programs.Find(program => !program.Traits.Has(ProgramTraits.Pure)),
             "it runs '{0}', which incr does not know"
         )
         ?? Describe(footprint.Touches.FirstOrDefault(IsRestamped), "it sets the mode, times or links of '{0}'")

@@ -3,18 +3,11 @@ using System.Globalization;
 namespace Incr.Actions.Outputs;
 
 /// <summary>A copy of a file that a command is about to replace.</summary>
-/// <param name="Copy">Where the copy waits.</param>
-public sealed record Backup(string Path, string Copy)
-{
-    /// <summary>The file as it was.</summary>
-    public FileStatus Status { get; init; }
-
-    /// <summary>Whether the file itself was moved away, and not copied.</summary>
-    public bool WasMoved { get; init; }
-
-    /// <summary>Whether incr can make the file again, so that the copy is of use only to undo a failed run.</summary>
-    public bool IsRemakeable { get; init; }
-}
+/// <param name="Copy">The path of the copy, in the store.</param>
+/// <param name="Status">The file's status before the backup was taken.</param>
+/// <param name="WasMoved">Whether the file itself was moved away, and not copied.</param>
+/// <param name="IsRemakeable">Whether incr can make the file again, so that the copy only undoes a failed run.</param>
+public sealed record Backup(string Path, string Copy, FileStatus Status, bool WasMoved, bool IsRemakeable);
 
 /// <summary>
 /// Takes, puts back and drops backups. One that may be somebody's work lies under <c>.incr/saved</c>, where it stays
@@ -70,7 +63,7 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
         var copy = isRemakeable ? PlaceAside(path) : CopyToSaved(path);
         if (isRemakeable)
             disk.CopyFile(path, copy);
-        return new Backup(path, copy) { Status = status, IsRemakeable = isRemakeable };
+        return new Backup(path, copy, status, WasMoved: false, isRemakeable);
     }
 
     /// <summary>Backs a file up by moving it out of the way.</summary>
@@ -79,7 +72,7 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
         var (status, copy) = (disk.Stat(path, followLink: false), isRemakeable ? PlaceAside(path) : Save(path));
         if (isRemakeable)
             disk.Move(path, copy);
-        return new Backup(path, copy) { Status = status, WasMoved = true, IsRemakeable = isRemakeable };
+        return new Backup(path, copy, status, WasMoved: true, isRemakeable);
     }
 
     /// <summary>Gives the path its old content, mode and time again, and drops the backup.</summary>
@@ -125,7 +118,7 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
 
     public Digest Hash(string path) => hasher.Read(path, default, followLinks: false).Digest;
 
-    public void Drop(string copy)
+    private void Drop(string copy)
     {
         disk.DeleteTree(copy = Migrated(copy));
         lock (given)

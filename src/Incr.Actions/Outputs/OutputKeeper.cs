@@ -1,13 +1,21 @@
 namespace Incr.Actions.Outputs;
 
-/// <summary>What is at an output's path, as far as its removal goes.</summary>
+/// <summary>What is at an output's path, compared with the ledger. It decides whether incr may delete it.</summary>
 public enum OutputStatus
 {
     Absent,
+
+    /// <summary>It has the content that its command left. Only such a file may be deleted without a backup.</summary>
     AsLeft,
+
+    /// <summary>Its command was started and has not been seen to end.</summary>
     HalfWritten,
     Edited,
+
+    /// <summary>A file or link that, as far as the ledger knows, no command left there.</summary>
     Foreign,
+
+    /// <summary>A device, or a folder that is not the output of one command. It is never removed or moved.</summary>
     Immovable,
 }
 
@@ -18,19 +26,20 @@ public enum OutputStatus
 public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, BackupStore backups, Diagnostics diagnostics)
 {
     /// <summary>Whether some incr, and not a person, has made a path what it is now.</summary>
-    public bool IsOwnWork(string path) =>
-        Paths
-            .WithFoldersAbove(path)
-            .FirstOrDefault(each => ledger.Find(each) is { Origin: OutputOrigin.Created or OutputOrigin.Replaced })
-            is { } output
-            ? StatusOf(output) switch
-            {
-                OutputStatus.AsLeft or OutputStatus.HalfWritten => true,
-                OutputStatus.Absent => ledger.Find(output)!.Content == default,
-                _ => false,
-            }
-            : ledger.Find(path) is { Origin: OutputOrigin.ParentFolder }
-                && disk.Stat(path, followLink: false).Kind == FileKind.Folder;
+    public bool IsOwnWork(string path)
+    {
+        foreach (var output in Paths.WithFoldersAbove(path))
+        {
+            if (ledger.Find(output) is not { Origin: OutputOrigin.Created or OutputOrigin.Replaced } entry)
+                continue;
+            return StatusOf(output) is var status && status == OutputStatus.Absent
+                ? entry.Content == default
+                : status is OutputStatus.AsLeft or OutputStatus.HalfWritten;
+        }
+
+        return ledger.Find(path) is { Origin: OutputOrigin.ParentFolder }
+            && disk.Stat(path, followLink: false).Kind == FileKind.Folder;
+    }
 
     public OutputStatus StatusOf(string path)
     {
@@ -60,18 +69,7 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
     public void Clear(IReadOnlyList<string> paths, List<LedgerEntry> marks, string? owner, bool keepsContent = false)
     {
         var statuses = paths.Select(StatusOf).ToArray();
-        var fresh = paths
-            .Select(
-                (path, i) =>
-                    Mark(path, statuses[i], keepsContent) with
-                    {
-                        Owner = owner,
-                        Traits = SideTraits.None,
-                        Versions = [],
-                        Classification = owner is null ? ledger.Find(path)?.Classification : null,
-                    }
-            )
-            .ToArray();
+        var fresh = paths.Zip(statuses, (path, status) => Mark(path, status, owner, keepsContent)).ToArray();
         ledger.Write(fresh);
         foreach (var (mark, status) in fresh.Zip(statuses))
         {
@@ -114,21 +112,11 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         {
             var left = disk.Stat(mark.Path, followLink: false);
             if (left.Kind == FileKind.File && written?.Contains(mark.Path) == false)
-            {
-                diagnostics.Warn(
-                    $"'{mark.Path}' was written while its command ran; it is saved as {backups.Save(mark.Path)}"
-                );
-            }
+                SetAside(mark.Path, $"'{mark.Path}' was written while its command ran; it");
             else if (left.Kind == FileKind.File && !Timestamps.MayFollow(left.Modified, startedAt))
-            {
-                diagnostics.Warn(
-                    $"the command that failed had moved an older file to '{mark.Path}'; it is saved as {backups.Save(mark.Path)}"
-                );
-            }
+                SetAside(mark.Path, $"the command that failed had moved an older file to '{mark.Path}'; it");
             else if (mark.Origin != OutputOrigin.Kept)
-            {
                 disk.DeleteTree(mark.Path);
-            }
 
             Unmark(mark);
         }
@@ -178,29 +166,20 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         if (!hasStore)
             disk.Delete(path);
         else if (ledger.Find(path) is not { Origin: OutputOrigin.Created } || !TryRemove(path))
-            diagnostics.Warn($"incr did not create '{path}', so it is saved as {backups.Save(path)}");
+            SetAside(path, $"incr did not create '{path}', so it");
         senses.World.Invalidate();
     }
 
     /// <summary>Saves outputs whose rules are gone, with their side files. Nothing can make them again.</summary>
     public void SetAsideLeftovers(IEnumerable<string> targets)
     {
-        foreach (
-            var entry in targets.SelectMany(target => ledger.SidesOf(target).Prepend(ledger.Find(target)!)).ToList()
-        )
+        var entries = targets.SelectMany(target => ledger.SidesOf(target).Prepend(ledger.Find(target)!)).ToList();
+        foreach (var entry in entries.Where(entry => entry is { Origin: OutputOrigin.Created, IsShared: false }))
         {
-            if (
-                entry is not { Origin: OutputOrigin.Created, IsShared: false }
-                || StatusOf(entry.Path) != OutputStatus.AsLeft
-            )
-            {
+            var path = entry.Path;
+            if (StatusOf(path) != OutputStatus.AsLeft)
                 continue;
-            }
-
-            diagnostics.Warn(
-                $"'{entry.Path}' is left from a rule that is gone, and a clean build would not find it; "
-                    + $"it is saved as {backups.Save(entry.Path)}"
-            );
+            SetAside(path, $"'{path}' is left from a rule that is gone, and a clean build would not find it; it");
             Unmark(entry);
             senses.World.Invalidate();
         }
@@ -218,7 +197,7 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         }
     }
 
-    private LedgerEntry Mark(string path, OutputStatus status, bool keepsContent)
+    private LedgerEntry Mark(string path, OutputStatus status, string? owner, bool keepsContent)
     {
         var earlier = ledger.Find(path) ?? new LedgerEntry(path, OutputOrigin.Created);
         var backup =
@@ -243,22 +222,33 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
             Content = default,
             Modified = 0,
             MayBeOnlyCopy = keepsContent && earlier.MayBeOnlyCopy,
+            Owner = owner,
+            Traits = SideTraits.None,
+            Versions = [],
+            Classification = owner is null ? earlier.Classification : null,
         };
     }
 
     private void ReleaseBackup(LedgerEntry mark)
     {
         var lack = mark.Origin == OutputOrigin.Created ? "cannot make again" : "did not make";
-        if (mark.BackupPath is { } copy && backups.Release(new Backup(mark.Path, copy)))
+        if (mark.BackupPath is { } copy && backups.Release(BackupOf(mark, copy)))
             diagnostics.Warn($"replaced '{mark.Path}', which incr {lack}; the old one is saved as {copy}");
     }
 
     private void Unmark(LedgerEntry entry) => ledger.Write(Returned(entry));
 
+    private static Backup BackupOf(LedgerEntry mark, string copy) =>
+        new(mark.Path, copy, Status: default, WasMoved: true, IsRemakeable: false);
+
+    /// <summary>Moves a file to <c>.incr/saved</c>, with a warning that ends in "is saved as ...".</summary>
+    private void SetAside(string path, string warning) =>
+        diagnostics.Warn($"{warning} is saved as {backups.Save(path)}");
+
     private LedgerEntry Returned(LedgerEntry entry)
     {
         if (entry.BackupPath is { } copy && backups.Holds(copy))
-            backups.PutBack(new Backup(entry.Path, copy) { WasMoved = true });
+            backups.PutBack(BackupOf(entry, copy));
         return entry.Unmarked with { Content = default };
     }
 
@@ -274,15 +264,11 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
                 break;
             case OutputStatus.HalfWritten:
                 // Almost surely worthless, but nothing says that nobody has written to it since.
-                diagnostics.Warn(
-                    $"the command for '{path}' was cut short; what was there is saved as {backups.Save(path)}"
-                );
+                SetAside(path, $"the command for '{path}' was cut short; what was there");
                 break;
             case OutputStatus.Edited:
                 var remedy = entry.Owner is null ? "" : "; if it is yours to edit, list it under 'unobserved'";
-                diagnostics.Warn(
-                    $"'{path}' was edited after incr made it{remedy}; the edited copy is saved as {backups.Save(path)}"
-                );
+                SetAside(path, $"'{path}' was edited after incr made it{remedy}; the edited copy");
                 break;
             case OutputStatus.Foreign or OutputStatus.AsLeft:
                 backups.Save(path, entry.BackupPath);

@@ -41,13 +41,9 @@ public sealed class RunBackups(
     {
         if ((action.Departure == Departure.None && !Edited.Contains(path)) || backups.ContainsKey(path))
             return;
-        if (
-            disk.Stat(path, followLink: false).Kind is not ((FileKind.File or FileKind.Link) and var kind)
-            || !CanRead(path)
-        )
-        {
+        var kind = disk.Stat(path, followLink: false).Kind;
+        if (kind is not (FileKind.File or FileKind.Link) || !CanRead(path))
             return;
-        }
 
         try
         {
@@ -106,11 +102,7 @@ public sealed class RunBackups(
                     hasPutBack = true;
                     PutBack(backup);
                 }
-                else if (
-                    store.Release(
-                        backup.IsRemakeable || !IsWorthless(backup) ? backup : backup with { IsRemakeable = true }
-                    )
-                )
+                else if (store.Release(backup with { IsRemakeable = backup.IsRemakeable || IsWorthless(backup) }))
                 {
                     kept.Add(backup);
                 }
@@ -175,7 +167,7 @@ public sealed class RunBackups(
 
     private void Report(Backup backup, int count)
     {
-        var (path, copy) = backup;
+        var (path, copy) = (backup.Path, backup.Copy);
 
         // After a build by make with other flags every object is replaced, and one line tells of them all.
         if (

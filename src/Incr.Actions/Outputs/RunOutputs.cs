@@ -36,9 +36,21 @@ public sealed class RunOutputs(
     public void MakeWay(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy) =>
         HandlerFor(outputs.Action).MakeWay(outputs, inputs, busy);
 
-    /// <inheritdoc cref="SideFiles.MakeRoom"/>
-    public void MakeRoom(OutputSet outputs, List<string> files, IEnumerable<string> folders) =>
-        sideFiles.MakeRoom(outputs, files, folders);
+    /// <summary>Clears the side files that a restore is going to put in place, and creates their folders.</summary>
+    public void MakeRoom(OutputSet outputs, List<string> files, IEnumerable<string> folders)
+    {
+        var owner = outputs.Action.LedgerName;
+        keeper.Clear([.. files.Except(outputs.SideMarks.Select(mark => mark.Path))], outputs.SideMarks, owner);
+        foreach (var folder in outputs.Action.Written.Select(Paths.FolderOf).SelectMany(disk.CreateFolders))
+            ledger.Write(new LedgerEntry(folder, OutputOrigin.ParentFolder));
+
+        foreach (var folder in folders.Concat(files.Select(Paths.FolderOf)).Distinct().SelectMany(disk.CreateFolders))
+        {
+            outputs.WillChangeUndeclared(folder, isNew: true);
+            var traits = ledger.Find(folder)?.Traits ?? SideTraits.TestedFor;
+            ledger.Write(new LedgerEntry(folder, OutputOrigin.ParentFolder) { Owner = owner, Traits = traits });
+        }
+    }
 
     /// <summary>
     /// Has the files that stay in place count as changed while the action runs beside others. A target that read them

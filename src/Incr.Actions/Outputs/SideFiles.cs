@@ -10,22 +10,6 @@ public sealed class SideFiles(IDisk disk, Senses senses, Ledger ledger, OutputKe
                 .Where(entry => !entry.IsShared && (entry.IsLive || entry.Origin == OutputOrigin.ParentFolder)),
         ];
 
-    /// <summary>Clears the side files that a restore is going to put in place, and creates their folders.</summary>
-    public void MakeRoom(OutputSet outputs, List<string> files, IEnumerable<string> folders)
-    {
-        var owner = outputs.Action.LedgerName;
-        keeper.Clear([.. files.Except(outputs.SideMarks.Select(mark => mark.Path))], outputs.SideMarks, owner);
-        foreach (var folder in outputs.Action.Written.Select(Paths.FolderOf).SelectMany(disk.CreateFolders))
-            ledger.Write(new LedgerEntry(folder, OutputOrigin.ParentFolder));
-
-        foreach (var folder in folders.Concat(files.Select(Paths.FolderOf)).Distinct().SelectMany(disk.CreateFolders))
-        {
-            outputs.WillChangeUndeclared(folder, isNew: true);
-            var traits = ledger.Find(folder)?.Traits ?? SideTraits.TestedFor;
-            ledger.Write(new LedgerEntry(folder, OutputOrigin.ParentFolder) { Owner = owner, Traits = traits });
-        }
-    }
-
     /// <summary>
     /// Every side file that the action has had a hand in, but for a log or a source that it only rewrites.
     /// </summary>

@@ -54,13 +54,9 @@ public sealed class Ledger(ILog log, IDisk disk)
     /// </summary>
     public void LoseRule(string path, bool isLeftover)
     {
-        if (
-            Find(path)
-            is not { Origin: OutputOrigin.Created or OutputOrigin.Replaced, BackupPath: null, Owner: null } entry
-        )
-        {
+        var entry = Find(path);
+        if (entry is not { Origin: OutputOrigin.Created or OutputOrigin.Replaced, BackupPath: null, Owner: null })
             return;
-        }
 
         if (isLeftover && entry.Modified == 0)
             Write(entry with { Modified = ModifiedOf(path) });
@@ -90,12 +86,8 @@ public sealed class Ledger(ILog log, IDisk disk)
         scratch.Clear();
         foreach (var change in changes)
         {
-            var encoded = LedgerCodec.Encode(
-                change with
-                {
-                    Written = Math.Max(disk.Clock.Now, (Find(change.Path)?.Written ?? 0) + 1),
-                }
-            );
+            var written = Math.Max(disk.Clock.Now, (Find(change.Path)?.Written ?? 0) + 1);
+            var encoded = LedgerCodec.Encode(change with { Written = written });
             Pages.Put(change, encoded);
             scratch.WriteBlock(encoded.Span);
         }
@@ -126,13 +118,8 @@ public sealed class Ledger(ILog log, IDisk disk)
     private IEnumerable<LedgerEntry> Wanted()
     {
         var isInUse = All.ToLookup(IsInUse);
-        return isInUse[true]
-            .Concat(
-                isInUse[false]
-                    .Where(entry => entry.MayBeAbsent)
-                    .OrderByDescending(entry => entry.Written)
-                    .Take(MostAbsent)
-            );
+        var absent = isInUse[false].Where(entry => entry.MayBeAbsent).OrderByDescending(entry => entry.Written);
+        return isInUse[true].Concat(absent.Take(MostAbsent));
     }
 
     private bool IsInUse(LedgerEntry entry) =>

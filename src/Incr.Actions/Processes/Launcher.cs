@@ -72,21 +72,14 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
     /// <exception cref="IOException">It could not be started.</exception>
     public Exit RunWords(Launch launch, BuildAction? action, CommandOutput output, Interruption stop)
     {
-        const int NoSuchFile = 2,
-            NotAProgram = 8;
+        const int NotAProgram = 8;
         host.Interruption.CatchSignals();
         if (action is null)
             host.Secrets.NoteUsesIn(launch.Arguments[^1]);
         var searchPath = programs.SearchPath(launch.Folder, launch.Environment.GetValueOrDefault("PATH"));
-        var name = launch.Arguments[0];
         launch = launch with
         {
-            Program = name.Contains('/')
-                ? name
-                : Paths.Join(
-                    host.Disk.Root,
-                    programs.Find(searchPath, name) ?? throw new IOException($"'{name}' is not on PATH", NoSuchFile)
-                ),
+            Program = Locate(launch.Arguments[0], searchPath),
             Folder = Paths.Join(host.Disk.Root, launch.Folder),
             Environment = new Dictionary<string, string>(launch.Environment)
             {
@@ -166,23 +159,18 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
             return new Exit(CannotStart);
         }
 
-        Exit Start(IReadOnlyList<string> arguments)
-        {
-            var program = arguments[0].Contains('/')
-                ? arguments[0]
-                : Paths.Join(
-                    host.Disk.Root,
-                    programs.Find(searchPath, arguments[0]) ?? throw new IOException($"'{arguments[0]}' is not on PATH")
-                );
-            return host.Runner.Run(
-                setting with
-                {
-                    Program = program,
-                    Arguments = arguments,
-                },
-                output,
-                stop
-            );
-        }
+        Exit Start(IReadOnlyList<string> words) =>
+            host.Runner.Run(setting with { Program = Locate(words[0], searchPath), Arguments = words }, output, stop);
+    }
+
+    /// <exception cref="IOException">The name has no slash, and is not on the search path.</exception>
+    private string Locate(string program, string searchPath)
+    {
+        const int NoSuchFile = 2;
+        if (program.Contains('/'))
+            return program;
+        return programs.Find(searchPath, program) is { } found
+            ? Paths.Join(host.Disk.Root, found)
+            : throw new IOException($"'{program}' is not on PATH", NoSuchFile);
     }
 }

@@ -31,6 +31,8 @@ public sealed class BuildState(BuildHost host, BuildOptions options, World world
     public bool IsStopping =>
         host.Interruption.IsRequested || Monitor?.IsRoundOutdated == true || (HasFailed && !Options.KeepGoing);
 
+    public void NoteCommandEnded() => LastWriteSeen = host.Disk.Clock.Now;
+
     public void StartRound() => (Tally, HasFailed, LastWriteSeen) = (new(), false, host.Disk.Clock.Now);
 }
 

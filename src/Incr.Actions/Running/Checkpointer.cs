@@ -46,14 +46,11 @@ public sealed class Checkpointer(BuildHost host, SingleCache reductions, TimeSpa
         if (IsHoldingBack || hasGivenUpAsking || IsFree(HoldingSlot))
             return false;
         var isAsking = false;
-        for (
-            var waited = 0;
-            !IsFree(HoldingSlot) && !hasGivenUpAsking;
-            hasGivenUpAsking = ++waited > MillisecondsOfPatience
-        )
+        for (var waited = 1; !IsFree(HoldingSlot) && !hasGivenUpAsking; waited++)
         {
             isAsking = isAsking || store.TryLock(AskingSlot);
             Thread.Sleep(1);
+            hasGivenUpAsking = waited > MillisecondsOfPatience;
         }
 
         if (isAsking)

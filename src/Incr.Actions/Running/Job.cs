@@ -48,19 +48,15 @@ public sealed class Job(Step step, RunRequest request, DeclaredInput[] inputs, l
     public int Failures { get; private set; }
 
     /// <summary>Whether it has waited for another build, which may have done its work meanwhile.</summary>
-    public bool HasWaited { get; private set; }
+    public bool HasWaited { get; internal set; }
 
     /// <summary>
     /// Whether a watch has given up its round. What it makes is still recorded, for the next round to find.
     /// </summary>
-    public bool IsOutdated { get; private set; }
+    public bool IsOutdated { get; internal set; }
 
     /// <returns>Whether the rule allows another attempt.</returns>
     public bool CountFailure() => ++Failures <= Action.Recipe.Retries;
-
-    public void MarkWaiting() => HasWaited = true;
-
-    public void MarkOutdated() => IsOutdated = true;
 
     public void Cancel()
     {

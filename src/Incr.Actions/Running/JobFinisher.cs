@@ -2,17 +2,18 @@ namespace Incr.Actions.Running;
 
 /// <summary>Takes the result of an attempt on the graph's thread: reports it, and gives the job its outcome.</summary>
 public sealed class JobFinisher(
-    IDisk disk,
     BuildState build,
     Senses senses,
+    Ledger ledger,
     RunOutputs runOutputs,
     InputCheck inputCheck,
     ObservedInputs observedInputs,
     ObservingPolicy observing,
-    RunRecorder recorder,
+    OutputCache cache,
     UnrecordedRuns unrecorded,
     ProgressReporter progress,
-    Diagnostics diagnostics
+    Diagnostics diagnostics,
+    IRemoteServices? remote
 )
 {
     /// <summary>Call it as soon as an attempt has ended well, and <see cref="Succeed"/> after it.</summary>
@@ -31,7 +32,7 @@ public sealed class JobFinisher(
     {
         try
         {
-            var (job, value) = (result.Job, recorder.Record(result));
+            var (job, value) = (result.Job, Record(result));
             if (job.Request.PriorCheck is null && (job.Action.Kind != ActionKind.File || build.Options.AlwaysMake))
                 unrecorded.Add(job.Step.Key, value);
             return value;
@@ -66,7 +67,7 @@ public sealed class JobFinisher(
         runOutputs.Discard(outputs, run, isInterrupted);
         ReportRefusals(run, outputs);
         if (ending == Ending.Failed && !willRetry)
-            recorder.NoteFailure(result, observed);
+            NoteFailure(result, observed);
 
         // What a failure means is then for the front end to say, so the call still gets a value.
         if (run.Action.Recipe.Runner is { } runner)
@@ -103,8 +104,125 @@ public sealed class JobFinisher(
 
         // No command declares all that it writes.
         senses.World.InvalidateAllBut(inputCheck.UntouchedBy(result.Restored, result.Run.Action));
-        build.LastWriteSeen = disk.Clock.Now;
+        build.NoteCommandEnded();
         result.Job.Request.WhenEnded?.Invoke(result.Job.Step);
         progress.Finish(result, fault, running);
+    }
+
+    /// <returns>The value of the <c>run</c> call.</returns>
+    private Value Record(AttemptResult result)
+    {
+        var (job, step, action) = (result.Job, result.Job.Step, result.Run.Action);
+        runOutputs.Review(result.Attempt.Outputs, result.Run);
+        if (action.Kind == ActionKind.Phony)
+            return senses.Names.Effect(action.Target);
+
+        var run = job.Request.Amend?.Invoke(result.Run) ?? result.Run;
+        var sides = runOutputs.Keep(result.Attempt.Outputs, run);
+        if (action is { GivesText: true, Kind: ActionKind.File })
+            ledger.KeepValue(action.LedgerName, step.Key, run.Duration);
+
+        var outputs = RestOnOutputs(step, run);
+        var changed = inputCheck.RestOnDeclared(step, run);
+        var listed = inputCheck.RestOnDiscovered(step, run);
+        var observed = observedInputs.Of(run, listed, sides.Facts);
+        var makers =
+            action.Rules is { } rules && run.Observation is not { RunsBuild: true }
+                ? new MissingEdges(rules, ledger, diagnostics, action).Check(listed, observed)
+                : [];
+        var areKnown = inputCheck.AreKnown(step, run, result.Restored, (changed, listed, observed), job.IsOutdated);
+        if (areKnown && result.Attempt.IsCacheable)
+            Cache(run, sides.IsReplayable ? result.Captured : null, listed, observed);
+
+        sides.Facts.ForEach(side => build.Reduction.Made[side.Name] = side);
+        List<Fact> seen = [.. observed.Select(input => input.Fact), .. sides.Facts];
+        seen.ForEach(fact => step.RestOn(fact));
+        var generated = listed
+            .Select(input => input.File.Name)
+            .Where(path => ledger.Find(path) is { Origin: OutputOrigin.Created, Owner: null });
+        var printed = action.GivesText ? new Text(run.Output.TextOf(isError: false).TrimEnd()) : null;
+        return new RunResult(new([.. outputs, .. sides.Facts]), ListValue.Of(generated), printed)
+        {
+            Observed = seen.Count,
+            Makers = [.. makers],
+            Altered = [.. sides.Altered],
+            Probes = run.Probes,
+            Given = run.Given,
+        }.ToValue();
+    }
+
+    /// <summary>
+    /// A command that has failed may have looked for a file that was still to be made, or that has changed since.
+    /// </summary>
+    private void NoteFailure(AttemptResult result, List<ObservedInput> observed)
+    {
+        var run = result.Run;
+        if (run.Action.Rules is { } rules)
+            new MissingEdges(rules, ledger, diagnostics, run.Action).Suggest(observed);
+        if (build.Monitor is not { } monitor)
+            return;
+
+        if (run is { Action.Depfile: not null, Observation: not { Gap: null } })
+            monitor.NoteBlindFailure(run.StartedAt);
+        observed.ForEach(input => result.Job.Step.Expect(input.Fact));
+        monitor.NoteChanged([.. observed.Where(input => input.HasChanged).Select(input => input.Look.Name)]);
+    }
+
+    private Fact[] RestOnOutputs(Step step, FinishedRun run)
+    {
+        var action = run.Action;
+        var outputs = action
+            .Outputs.Zip(run.Made, (path, made) =>
+            {
+                var subject = action.Policy.RequiresOutputs
+                    ? senses.Output(path, made.Status.Kind)
+                    : senses.InPlace(path, made.Status.Kind);
+                return build.Reduction.Made[path] = step.RestOn(senses.World.Learn(subject, made.Reading));
+            })
+            .ToArray();
+        foreach (var name in run.RemoteUse == RemoteUse.Predicted ? ServerTerms.RemoteIdentity : [])
+            step.Observe(senses.Variables[name]);
+
+        // A deploy leaves the same stamp for every version, so its record must not hold once another has run.
+        var goesByRecord = action is { Kind: ActionKind.File, Policy.Timestamps: null };
+        if (goesByRecord && (run.Classification!.Kind == RunKind.Acting || !action.Recipe.IsCached))
+            step.RestOn(senses.World.ObserveAfresh(senses.LastRuns[action.LedgerName]));
+
+        return outputs;
+    }
+
+    private void Cache(FinishedRun run, CachedRun? captured, List<DiscoveredInput> listed, List<ObservedInput> observed)
+    {
+        var action = run.Action;
+        var isReplayable =
+            action.Policy.AssumesPurity
+            || (run.Classification!.Kind == RunKind.Pure && !GathersByOrder(action, observed));
+        PathDigest[] inputs =
+        [
+            .. action.UnkeyedInputs.Select(file => new PathDigest(file.Name, file.Digest)),
+            .. listed.Select(PathDigest.Of),
+        ];
+        CachedObservation[] seen = [.. observed.Select(input => input.Cached)];
+        if (cache.Record(run, isReplayable ? captured : null, inputs, seen) is { } stored)
+            remote?.Offer(run, stored);
+    }
+
+    /// <summary>
+    /// Whether the command listed a folder and took what other commands had made there without waiting for them, as
+    /// <c>cc *.o</c> does. One more such file would show in nothing that it rests on.
+    /// </summary>
+    private bool GathersByOrder(BuildAction action, List<ObservedInput> observed)
+    {
+        var listed = observed
+            .Where(input => input.Look.Aspect == PathAspect.Entries)
+            .Select(input => input.Look.Name)
+            .ToHashSet();
+        return listed.Count > 0
+            && observed.Exists(input =>
+                input.Look is { Aspect: PathAspect.Content, Name: var path }
+                && listed.Contains(Paths.FolderOf(path))
+                && senses.Entries.IsMade(path)
+                && !action.Dependencies.Awaits(path)
+            );
     }
 }

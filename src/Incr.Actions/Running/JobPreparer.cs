@@ -35,13 +35,7 @@ public sealed class JobPreparer(
                 && (outputs.IsClear || !action.Policy.RemovesOldOutputs);
             var restorable = isCacheable && outputs.IsClear && !isAppending ? cache.Find(key, action) : null;
             if (restorable is not null)
-            {
-                runOutputs.MakeRoom(
-                    outputs,
-                    [.. restorable.SidesOf(action).Select(side => side.Path)],
-                    restorable.Folders
-                );
-            }
+                runOutputs.MakeRoom(outputs, [.. restorable.SideFilePaths(action)], restorable.Folders);
 
             if (build.JobLimit > 1)
                 runOutputs.MarkAsChanging(outputs);

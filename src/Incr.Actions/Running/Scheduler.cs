@@ -9,6 +9,7 @@ public sealed class Scheduler(
     WorkerPool workers,
     OutputLocks locks,
     Diagnostics diagnostics,
+    Checkpointer checkpoints,
     JobStages stages
 )
 {
@@ -56,7 +57,7 @@ public sealed class Scheduler(
         blocked.Clear();
         workers.DropRequests();
         foreach (var attempt in running.Values)
-            attempt.Job.MarkOutdated();
+            attempt.Job.IsOutdated = true;
     }
 
     /// <summary>
@@ -76,7 +77,7 @@ public sealed class Scheduler(
 
                 if (!workers.WaitForOne(Patience()))
                     Unblock();
-                stages.Checkpoints.WriteIfDue();
+                checkpoints.WriteIfDue();
             }
         }
         catch
@@ -110,18 +111,14 @@ public sealed class Scheduler(
         const int Share = 16;
         if (lacksSlot)
         {
-            return new(
-                Math.Min(
-                    (SlotPollInterval + (host.Disk.Clock.Since(build.LastWriteSeen) / Share)).Ticks,
-                    PollInterval.Ticks
-                )
-            );
+            var wait = SlotPollInterval + (host.Disk.Clock.Since(build.LastWriteSeen) / Share);
+            return wait < PollInterval ? wait : PollInterval;
         }
 
         var isPolling =
             blocked.Count > 0
             || build.Options.MaxLoad is not null
-            || stages.Checkpoints.IsHoldingBack
+            || checkpoints.IsHoldingBack
             || build.Monitor is not null;
         return isPolling ? PollInterval : Timeout.InfiniteTimeSpan;
     }
@@ -160,7 +157,7 @@ public sealed class Scheduler(
             if (!isRunningHere && !job.HasWaited)
                 host.Report(new CommandAwaited(job.Action));
             queue.Release(job);
-            job.MarkWaiting();
+            job.HasWaited = true;
             blocked.Add(job);
         }
         else if (stages.Recheck.FindResult(job) is { } withoutRunning)
@@ -220,7 +217,7 @@ public sealed class Scheduler(
             job.Promise.Settle(outcome);
         else if (!job.IsOutdated)
             queue.Add(job);
-        stages.Checkpoints.WriteIfDue();
+        checkpoints.WriteIfDue();
         locks.Unlock(job.Action);
         queue.Release(job);
         if (job.IsOutdated)
@@ -245,6 +242,5 @@ public sealed record JobStages(
     ObservingPolicy Observing,
     ProgressReporter Progress,
     Worker Worker,
-    JobFinisher Finisher,
-    Checkpointer Checkpoints
+    JobFinisher Finisher
 );

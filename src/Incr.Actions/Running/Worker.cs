@@ -61,12 +61,12 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
         bool IsAsRecorded()
         {
             var effects = earlier
-                .Folders.Concat(earlier.SidesOf(action).Select(side => side.Path))
+                .Folders.Concat(earlier.SideFilePaths(action))
                 .Select(path => SideEffect.Of(path, WriteKind.Written, disk, senses))
                 .ToList();
             var seen = new Observation
             {
-                Inputs = [.. earlier.Observed.Select(each => (each.Look, (PathUse?)null))],
+                Inputs = [.. earlier.Observed.Select(each => new SeenInput(each.Look))],
                 Effects = effects,
             };
             run = ReadOutputs(run with { Observation = action.IsObserved ? seen : null });
@@ -126,7 +126,7 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
         var setting = launcher.LaunchFor(action, attempt.Number);
         foreach (var script in action.Recipe.Scripts)
         {
-            var timeLeft = action.Recipe.Timeout - Stopwatch.GetElapsedTime(start);
+            var timed = setting with { Timeout = action.Recipe.Timeout - Stopwatch.GetElapsedTime(start) };
             var exit = dispatcher?.Run(action.Shell.WordsFor(script.Text), output, (words, watching) =>
                 RunHere(words[^1], watching)
             )
@@ -135,26 +135,13 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
             // A command that catches the signal may exit 0 with its work half done.
             if (stop.IsRequested)
                 return new CommandFault(script, "was interrupted");
+            if (exit is { IsSuccess: false, TimedOut: true })
+                return new CommandFault(script, $"passed its timeout of {action.Recipe.Timeout!.Value.TotalSeconds} s");
             if (!exit.IsSuccess)
-            {
-                return new(
-                    script,
-                    exit.TimedOut ? $"passed its timeout of {action.Recipe.Timeout!.Value.TotalSeconds} s" : $"{exit}"
-                );
-            }
+                return new CommandFault(script, $"{exit}");
 
             Exit RunHere(string text, IObserver? watching) =>
-                launcher.RunScript(
-                    action,
-                    text,
-                    setting with
-                    {
-                        Timeout = timeLeft,
-                        Observer = watching,
-                    },
-                    output,
-                    stop
-                );
+                launcher.RunScript(action, text, timed with { Observer = watching }, output, stop);
         }
 
         return null;

@@ -1,0 +1,11 @@
+namespace Incr.Actions.Model;
+
+/// <summary>Scripts whose output stands for the content of some inputs, as <c>nm -D</c> may for a library.</summary>
+public interface IFingerprints
+{
+    /// <summary>The patterns and their scripts, for the key.</summary>
+    string Description { get; }
+
+    /// <returns>Null if the file counts by its content.</returns>
+    Fact? Of(string path);
+}
