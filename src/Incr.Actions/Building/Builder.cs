@@ -1,13 +1,17 @@
 namespace Incr.Actions.Building;
 
-/// <summary>Brings goals up to date. Start here to follow a build.</summary>
+/// <summary>
+/// Brings goals up to date. Start here to follow a build. If the stored witness of the goals holds, nothing else
+/// happens. Otherwise <see cref="ReductionLoop"/> reduces them, <see cref="Checker"/> judges each target, and
+/// <see cref="Scheduler"/> runs those that are due.
+/// </summary>
 public sealed class Builder(Workspace workspace, Executor executor, FrontEnd frontEnd)
 {
     private readonly BuildHost host = workspace.Host;
     private readonly BuildState build = workspace.Build;
     private readonly Witnesses witnesses = workspace.Witnesses;
 
-    /// <param name="goals">As typed; none for the default.</param>
+    /// <param name="goals">The goals as typed; none for the default goal.</param>
     public BuildResult Build(IReadOnlyList<string> goals)
     {
         var isDryRun = build.Options.IsDryRun;
@@ -58,7 +62,7 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
             build.LastWriteSeen += host.Disk.Clock.Offset.Most - offset.Most;
         }
 
-        // Without a witness, the stamps in the single reductions are what spares hashing every file.
+        // Without a witness, only the stamps in the single reductions can spare hashing every file.
         if (witness is null)
             workspace.Reductions.Load();
 
@@ -85,7 +89,7 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
 
             var (earlier, saved) = (graph.Stored, witnesses.Save(step, graph.Stored));
             graph.Rebase(saved);
-            return frontEnd.AllowsSecondPass && earlyReads.AreAny(earlier, saved);
+            return frontEnd.AllowsSecondPass && earlyReads.NeedAnotherPass(earlier, saved);
         });
 
         if (built is not null && !build.Options.IsDryRun && graph.Stored is { } last)

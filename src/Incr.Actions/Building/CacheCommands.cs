@@ -12,7 +12,8 @@ public sealed record CacheStats(
 );
 
 /// <summary>
-/// Looks after the output cache. None of it changes what is up to date. Paths are as the user typed them.
+/// The commands that inspect, trim, export and import the output cache. None changes what is up to date. Paths are as
+/// the user typed them.
 /// </summary>
 public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string startFolder)
 {
@@ -86,7 +87,7 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
         var removed = 0;
         foreach (var target in targets)
         {
-            // As for a goal, a name means what is nearby if anything is.
+            // As with a goal, a name is tried relative to the start folder first, and then to the project.
             var count = ForgetWithin(Paths.Join(startFolder, target));
             if (count == 0 && startFolder != "" && target != ".")
                 count = ForgetWithin(target);
@@ -111,7 +112,7 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
     public (int Written, int LeftOut) Export(string file) =>
         Done(new CacheArchive(host.Disk, Folder).Export(Paths.Join(startFolder, file)));
 
-    /// <summary>If any file is unfit, none is imported.</summary>
+    /// <summary>Imports cache archives. If any of them is damaged or unsafe, none is imported.</summary>
     /// <returns>How many results were taken, and how many the quota then evicted.</returns>
     public (int Taken, int Evicted) Import(IEnumerable<string> files)
     {
@@ -119,7 +120,7 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
         var paths = files.Select(file => Paths.Join(startFolder, file)).ToList();
         paths.ForEach(archive.Check);
 
-        // A first write makes the store's folder, with its format and its word to git.
+        // The first write creates the store's folder, with its format file and its .gitignore.
         cache.Counter.Add(default);
         cache.Counter.Save();
         var taken = paths.Sum(path => archive.Import(path, cache.Counter.Total.Turnover));
@@ -129,7 +130,7 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
     private int CountResults() => Folder.Keys.Sum(key => Folder.ReadRuns(key).Count);
 
     private int Sweep(long quota, Predicate<CachedRun>? isUnwanted = null) =>
-        new CacheSweeper(host.Disk, Folder, cache.Counter, sparesRecent: false).Sweep(quota, keeping: quota, isUnwanted);
+        new CacheSweeper(host.Disk, Folder, cache.Counter, sparesRecent: false).Sweep(quota, quota, isUnwanted);
 
     private long ReadQuota() =>
         workspace.Build.Options.CacheSize is not null || frontEnd.ReadSettings()

@@ -1,6 +1,8 @@
 namespace Incr.Actions.Building;
 
-/// <summary>Removes what incr made.</summary>
+/// <summary>
+/// Implements <c>--clean</c>: has <see cref="OutputKeeper"/> remove the unedited files that incr made.
+/// </summary>
 public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
 {
     private readonly BuildState build = workspace.Build;
@@ -9,8 +11,7 @@ public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
     private readonly OutputLocks locks = workspace.Locks;
     private readonly Diagnostics diagnostics = workspace.Diagnostics;
 
-    /// <param name="goals">Whose outputs to remove, with those of all they need; none for everything.</param>
-    /// <param name="isDryRun">Remove nothing.</param>
+    /// <param name="goals">The goals whose outputs, and whose dependencies' outputs, go; none for everything.</param>
     /// <returns>The paths removed; null after an error.</returns>
     public IReadOnlyList<string>? Clean(IReadOnlyList<string> goals, bool isDryRun)
     {

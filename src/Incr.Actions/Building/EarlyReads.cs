@@ -1,18 +1,18 @@
 namespace Incr.Actions.Building;
 
 /// <summary>
-/// Finds the files that a pass of a plain build read before they were made, for want of an edge in the rules. Another
-/// pass then brings their readers up to date.
+/// Finds early reads: files that a pass of a build read before they were made, because the rules lack an edge. Another
+/// pass then brings their readers up to date. A watch has no need of this.
 /// </summary>
 internal sealed class EarlyReads(BuildState build, Senses senses, ProbeSense probes)
 {
-    /// <summary>Each with the number of commands that had run when it was found.</summary>
+    /// <summary>The files read too early, each with the number of commands that had run by then.</summary>
     private readonly List<(string Path, int DoneBefore)> found = [];
     private int probesSeen = probes.Runs.Count;
 
     /// <param name="earlier">The witness that the pass took calls over from.</param>
-    /// <param name="witness">The one that it has given.</param>
-    public bool AreAny(Witness? earlier, Witness witness)
+    /// <param name="witness">The witness that the pass has produced.</param>
+    public bool NeedAnotherPass(Witness? earlier, Witness witness)
     {
         (var ran, probesSeen) = (probes.Runs[probesSeen..], probes.Runs.Count);
         if (FindMadeTooLate(witness) is not { } path)
@@ -22,7 +22,7 @@ internal sealed class EarlyReads(BuildState build, Senses senses, ProbeSense pro
         return true;
     }
 
-    /// <summary>Warns of those that made a later pass run something.</summary>
+    /// <summary>Warns of each early read after which a later pass had to run something.</summary>
     public void Warn(Diagnostics diagnostics)
     {
         var mattered = found.Where(each => each.DoneBefore < build.Tally.Done).Select(each => each.Path);
@@ -44,7 +44,7 @@ internal sealed class EarlyReads(BuildState build, Senses senses, ProbeSense pro
         var made = build.Reduction.Made;
         foreach (var (path, fact) in made)
         {
-            // Whoever read it may have seen it through another sense than its maker did.
+            // A reader may have seen the file through another sense than its maker did, so refresh both.
             foreach (var subject in (ReadOnlySpan<Subject>)[senses.Files[path], senses.Presence[path]])
             {
                 if (subject.Latest is not null && subject != fact.Subject)

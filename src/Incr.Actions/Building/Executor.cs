@@ -97,9 +97,7 @@ public sealed class Executor
 
     public IRemoteServices? Remote { get; }
 
-    /// <summary>
-    /// The call that brings an action up to date. Its value is a <see cref="RunResult"/>, unless it is phony.
-    /// </summary>
+    /// <summary>The call that brings an action up to date. Unless phony, it gives a <see cref="RunResult"/>.</summary>
     public Call Run(RunRequest request) =>
         runTask.Call(request, request.Keyed.Parts.ToValues()) is var call && request.PriorCheck is null
             ? call

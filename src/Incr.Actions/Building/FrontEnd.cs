@@ -7,29 +7,23 @@ namespace Incr.Actions.Building;
 /// </summary>
 public abstract class FrontEnd : IStepDescriber
 {
-    /// <summary>Runs the commands that the rules ask while they are read.</summary>
+    /// <summary>Runs the commands, such as <c>$(shell)</c>, whose output the rules need while they are read.</summary>
     public abstract ProbeSense Probes { get; }
 
     public virtual JobOrder Order => JobOrder.CriticalPath;
 
-    /// <summary>
-    /// Whether the goals may be reduced again, when a file turns out to have been read before it was made.
-    /// </summary>
+    /// <summary>Whether the goals may be reduced again when a file was read before it was made.</summary>
     public virtual bool AllowsSecondPass => true;
 
-    /// <summary>
-    /// Whether the current reduction has found that it must be given up, and begun anew with no earlier calls.
-    /// </summary>
+    /// <summary>Whether the current reduction must be given up, and begun again with no earlier calls.</summary>
     public virtual bool MustStartOver => false;
 
-    /// <summary>
-    /// The root of a build. Its key has to hold all that the command line says about what the goals mean.
-    /// </summary>
-    /// <param name="goals">As typed; none for the default.</param>
+    /// <summary>The root call of a build. Its key must cover every option that changes what the goals mean.</summary>
+    /// <param name="goals">The goals as typed; none for the default goal.</param>
     public abstract Call RootFor(IReadOnlyList<string> goals);
 
     /// <summary>
-    /// For <c>--clean</c>: the ledger's entries for some goals and all that they need, or for every target.
+    /// For <c>--clean</c>: the ledger's entries for the goals and all they need, or for every target.
     /// </summary>
     public abstract IEnumerable<LedgerEntry> OutputsOf(IReadOnlyList<string> goals);
 
@@ -37,9 +31,7 @@ public abstract class FrontEnd : IStepDescriber
     /// <returns>False after an error.</returns>
     public virtual bool ReadSettings() => true;
 
-    /// <summary>
-    /// Whether each goal has to be built by itself, since a phony command may undo what the next one needs.
-    /// </summary>
+    /// <summary>Whether to build the goals one by one, since a phony command may undo what the next needs.</summary>
     public virtual bool MustBuildInTurn(IReadOnlyList<string> goals, CallGraph graph) => false;
 
     /// <summary>Is called in place of any reduction if the witness holds, with the value that the root had.</summary>
@@ -54,9 +46,7 @@ public abstract class FrontEnd : IStepDescriber
     /// <summary>Removes the cause of <see cref="MustStartOver"/>.</summary>
     public virtual void PrepareToStartOver() { }
 
-    /// <returns>
-    /// True if the cycle is none of the rules' making, and <see cref="MustStartOver"/> will leave it out.
-    /// </returns>
+    /// <returns>True if only an observed edge closes the cycle, and starting over will leave that edge out.</returns>
     public virtual bool TryBreakCycle(IReadOnlyList<Step> cycle) => false;
 
     /// <summary>Is called before each round of a watch, to forget what holds for one build only.</summary>

@@ -1,21 +1,20 @@
 namespace Incr.Actions.Building;
 
 /// <summary>What is recorded of the last run of a command. Paths are relative to the project.</summary>
-/// <param name="Outputs">The target, its rule's other outputs, and then those that no rule names.</param>
-/// <param name="Scripts">As they are in its key.</param>
-/// <param name="Duration">What running it took.</param>
-/// <param name="EndedAt">By the disk's clock.</param>
+/// <param name="Outputs">The target, its rule's other outputs, and then its side files.</param>
+/// <param name="Scripts">The scripts as they are in the key, with secrets masked.</param>
+/// <param name="EndedAt">When the run ended, by the file system's clock.</param>
 public sealed record RecordedRun(string[] Outputs, string[] Scripts, TimeSpan Duration, long EndedAt)
 {
-    /// <summary>The files that its rule or its depfile names.</summary>
+    /// <summary>The files that the rule or the depfile names.</summary>
     public required string[] Inputs { get; init; }
 
-    /// <summary>The other files that it was seen to read.</summary>
+    /// <summary>The other files that the command was seen to read.</summary>
     public required string[] Observed { get; init; }
 
     public required string[] Tools { get; init; }
 
-    /// <summary>Null if it was stored by an incr that told no kinds of run apart.</summary>
+    /// <summary>Null for a record in an older format.</summary>
     public Classification? Classification { get; init; }
 }
 
@@ -27,7 +26,7 @@ public enum OutputState
     Gone,
 }
 
-/// <summary>Reads the recorded call graph. It needs no rules, and stores nothing.</summary>
+/// <summary>Reads the records of past runs for queries and reports. It needs no rules, and stores nothing.</summary>
 public sealed class RecordReader(BuildHost host, string startFolder)
 {
     private readonly Workspace workspace = new(host, new BuildOptions { IsDryRun = true });
@@ -36,14 +35,14 @@ public sealed class RecordReader(BuildHost host, string startFolder)
 
     private Senses Senses => workspace.Senses;
 
-    /// <summary>The runs whose targets are there.</summary>
+    /// <summary>The last run of each target that exists.</summary>
     public IEnumerable<RecordedRun> Runs =>
         Ledger.All.Where(entry => entry.Owner is null && entry.Key != default && host.Disk.Has(entry.Path))
             .DistinctBy(entry => entry.Key)
             .Select(RunOf)
             .OfType<RecordedRun>();
 
-    /// <summary>What the project may call a path that the user has typed, the likeliest first.</summary>
+    /// <summary>The project-relative names that a typed path may mean, the likeliest first.</summary>
     public IEnumerable<string> NamesFor(string typed) =>
         new[] { Paths.Join(startFolder, typed), typed }
             .Distinct()

@@ -1,13 +1,17 @@
 namespace Incr.Actions.Building;
 
-/// <summary>Reduces the goals and runs their jobs, as often as it takes. Plain builds and watches share it.</summary>
+/// <summary>
+/// Reduces the goals and runs their jobs, for plain builds and watches alike. It makes another pass if a file was read
+/// too early. It starts over if a due command needs a side file that a later command has patched, or if the front end
+/// asks, as when an observed edge closes a cycle.
+/// </summary>
 public sealed class ReductionLoop(
     IFileClock clock,
     BuildState build,
     World world,
     SingleCache reductions,
     Diagnostics diagnostics,
-    SharedFiles sharedFiles,
+    SharedSideFiles sharedFiles,
     Scheduler scheduler,
     Checkpointer checkpoints,
     UnrecordedRuns unrecorded
@@ -31,7 +35,7 @@ public sealed class ReductionLoop(
 
             if (MustStartOver(frontEnd))
             {
-                sharedFiles.Undo(build.Reduction.Patched);
+                sharedFiles.RemovePatched(build.Reduction.Patched);
                 frontEnd.PrepareToStartOver();
                 graph.Clear();
             }

@@ -1,20 +1,16 @@
 namespace Incr.Actions.Building;
 
-/// <summary>The ultimate reduction cache, written to only when that will save more than it costs.</summary>
+/// <summary>Finds and stores witnesses. A witness is rewritten only when that saves more than it costs.</summary>
 public sealed class Witnesses(UltimateCache cache, SingleCache reductions, Senses senses)
 {
-    /// <summary>
-    /// Storing a witness's stamps costs about as much as hashing this many bytes, and this many for each fact.
-    /// </summary>
+    /// <summary>The cost of storing a witness's stamps, in bytes hashed: a fixed part, and one for each fact.</summary>
     private const long EffortToStore = 1 << 20,
         EffortToStoreAFact = 1 << 7;
 
     /// <inheritdoc cref="UltimateCache.Find"/>
     public Witness? Find(Digest key, bool outlivesCommit = false) => cache.Find(key, outlivesCommit);
 
-    /// <summary>
-    /// Stores a witness that holds again, if checking it took much hashing that newer stamps would spare.
-    /// </summary>
+    /// <summary>Stores the new stamps of a witness that holds, if they will spare much hashing.</summary>
     public void Restamp(Witness witness)
     {
         if (HasMuchBetterStamps(witness))
@@ -22,8 +18,8 @@ public sealed class Witnesses(UltimateCache cache, SingleCache reductions, Sense
     }
 
     /// <summary>
-    /// A build that only ran its phony and <c>always</c> commands keeps the witness that it had. Writing a new one
-    /// would be a tenth of its work, and most of a small inner build's.
+    /// Stores the witness of a build. One that ran only phony and <c>always</c> commands keeps the old witness: writing
+    /// a new one would be a tenth of its work, and most of a small inner build's.
     /// </summary>
     public Witness Save(Step root, Witness? earlier) =>
         earlier?.ServesAsWell(root) == true && !reductions.IsInUse && !HasMuchBetterStamps(earlier)

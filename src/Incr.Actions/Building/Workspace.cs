@@ -1,8 +1,8 @@
 namespace Incr.Actions.Building;
 
 /// <summary>
-/// Wires together all that incr knows of a project: its store, the files as they are, and the output cache. It only
-/// constructs. A front end or a command takes from it the parts that it needs, and hands each class its own few.
+/// Wires together the store, the senses, the ledger and the output cache of one project. A front end or a command takes
+/// from it the parts that it needs. No class outside <c>Building/</c> in this project takes a workspace.
 /// </summary>
 public sealed class Workspace
 {
@@ -26,7 +26,7 @@ public sealed class Workspace
         var backups = new BackupStore(disk, Senses.Hasher);
         Keeper = new OutputKeeper(disk, Senses, Ledger, backups, Diagnostics);
         SideFiles = new SideFiles(disk, Senses, Ledger, Keeper);
-        SharedFiles = new SharedFiles(Senses, Ledger, Keeper, Records);
+        SharedFiles = new SharedSideFiles(Senses, Ledger, Keeper, Records);
         RunOutputs = new RunOutputs(
             disk,
             Senses,
@@ -79,7 +79,7 @@ public sealed class Workspace
 
     internal SideFiles SideFiles { get; }
 
-    internal SharedFiles SharedFiles { get; }
+    internal SharedSideFiles SharedFiles { get; }
 
     /// <summary>Rewrites overgrown logs without the records of outputs that are gone. Call it last.</summary>
     public void CompactLogs(bool isForced)

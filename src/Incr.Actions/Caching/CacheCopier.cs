@@ -1,16 +1,16 @@
 namespace Incr.Actions.Caching;
 
 /// <summary>
-/// Copies outputs into the cache and out of it. Never by a hard link, or an edit to one would reach the other. Safe on
-/// any thread.
+/// Copies outputs into the cache and restores them. <see cref="TryPlace"/> is the only code outside <c>Outputs/</c>
+/// that replaces or deletes an output. No hard link is used, or an edit would reach the cache. Safe on any thread.
 /// </summary>
 public sealed class CacheCopier(IDisk disk, CacheFolder folder)
 {
-    /// <param name="paths">A command's outputs.</param>
-    /// <param name="startedAt">When it began. An earlier time is one that it has set.</param>
+    /// <param name="startedAt">When the command began. A file with an earlier mtime had it set by the command.</param>
     /// <returns>
-    /// All that is at or within the paths, with no content yet; null if a copy would differ from any of it, as in its
-    /// owner, its attributes or its hard links. A set-user file would run as whoever restores it.
+    /// An item for everything at or within the paths, with no content yet. Null if a copy would differ from the
+    /// original in its owner, attributes or hard links, or if a file is set-user, and so would run as whoever restores
+    /// it.
     /// </returns>
     public List<CachedItem>? List(IReadOnlyList<string> paths, long startedAt)
     {
@@ -41,8 +41,8 @@ public sealed class CacheCopier(IDisk disk, CacheFolder folder)
     }
 
     /// <summary>
-    /// Whether putting an item in place would leave what the command would. It may write into the file that is there,
-    /// which then keeps its permissions, its owner and its other names.
+    /// Whether restoring an item leaves what the command would. The command may write into the existing file, which
+    /// would keep its permissions, its owner and its other hard links.
     /// </summary>
     public bool CanReplace(CachedItem item) =>
         disk.Stat(item.Path, followLink: false) is var old
@@ -71,11 +71,11 @@ public sealed class CacheCopier(IDisk disk, CacheFolder folder)
         return isFound;
     }
 
-    /// <summary>Each output is put together aside and checked, and only then are they renamed into place.</summary>
+    /// <summary>Builds each output in <c>cache/incoming</c>, and renames them into place once all are whole.</summary>
     /// <param name="items">A folder comes before what it holds.</param>
     /// <param name="tryFill">Writes a file's content.</param>
-    /// <param name="isRight">Asked once all are in place.</param>
-    /// <returns>False if that could not be done, in which case none is there.</returns>
+    /// <param name="isRight">Checks the outputs once all are in place.</param>
+    /// <returns>False if anything went wrong. The outputs placed so far are then deleted again.</returns>
     public bool TryPlace(IEnumerable<CachedItem> items, Func<CachedItem, Stream, bool> tryFill, Func<bool> isRight)
     {
         var (places, tops, moved) = (new Dictionary<string, string>(), new List<string>(), new List<string>());

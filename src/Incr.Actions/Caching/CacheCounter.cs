@@ -1,20 +1,20 @@
 namespace Incr.Actions.Caching;
 
 /// <summary>
-/// Keeps the counts in a log, so that builds can add to them at the same time. Two that evict together would take the
-/// same bytes off twice, so an entry may instead give the size as measured. Only <see cref="Save"/> and
-/// <see cref="Compact"/> need the graph's thread.
+/// Keeps the <see cref="CacheCounts"/> in a log, so that several builds can add to them at once. Two builds that evict
+/// together would subtract the same bytes twice, so an entry may give the measured size instead. Only
+/// <see cref="Save"/> and <see cref="Compact"/> need the graph's thread.
 /// </summary>
 public sealed class CacheCounter(ILog log, IFileClock clock)
 {
-    /// <summary>Beyond this much copying, the older part counts less, so that the speed follows the disk.</summary>
+    /// <summary>Beyond this much copying the sums are halved, so that the speed follows the present disk.</summary>
     private const long WorkRemembered = 8L << 30;
 
     private readonly Lock gate = new();
     private readonly ByteWriter unsaved = new();
     private CacheCounts? total;
 
-    /// <summary>What other builds added before this moment is in the total.</summary>
+    /// <summary>The total includes what other builds added before this moment.</summary>
     private long knownAt;
 
     [Flags]
@@ -26,7 +26,7 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
 
     public bool HasChanged { get; private set; }
 
-    /// <summary>If not, there is no cache yet or its record is lost, and the size is a guess.</summary>
+    /// <summary>Whether the size was ever measured. If not, the cache is new or its counts are lost.</summary>
     public bool IsMeasured { get; private set; }
 
     public CacheCounts Total
@@ -47,8 +47,8 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
         }
     }
 
-    /// <param name="size">Of all that was found.</param>
-    /// <param name="startedAt">When the search began.</param>
+    /// <param name="size">The size of the whole cache.</param>
+    /// <param name="startedAt">When the measuring began.</param>
     public void Measure(long size, long startedAt)
     {
         lock (gate)
@@ -68,10 +68,10 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
         }
     }
 
-    /// <summary>For after the log has been committed, when it is read from its start.</summary>
+    /// <summary>Has the log read again from its start. Call it after the store has been committed.</summary>
     public void Reopen() => (total, HasChanged, IsMeasured) = (null, false, false);
 
-    /// <summary>Call it last.</summary>
+    /// <summary>Saves the counts, and rewrites an overgrown log as one entry. Call it last.</summary>
     public void Compact()
     {
         Save();

@@ -12,9 +12,7 @@ public readonly record struct CacheCounts
 
     public long Size { get; init; }
 
-    /// <summary>
-    /// All the bytes ever stored. It is the cache's clock: a result grows old as others take its room.
-    /// </summary>
+    /// <summary>All the bytes ever stored. It is the cache's clock: a run ages as others are stored.</summary>
     public long Turnover { get; init; }
 
     public long Hits { get; init; }
@@ -23,7 +21,7 @@ public readonly record struct CacheCounts
 
     public long SavedTicks { get; init; }
 
-    /// <summary>What has been copied in and out, by <see cref="WorkOf"/>.</summary>
+    /// <summary>How much has been copied in and out, as <see cref="WorkOf"/> counts it.</summary>
     public long CopyWork { get; init; }
 
     public long CopyTicks { get; init; }
@@ -59,6 +57,6 @@ public readonly record struct CacheCounts
     public TimeSpan TimeToCopy(IEnumerable<CachedItem> items) =>
         TimeSpan.FromSeconds(Math.Min(WorkOf(items) / BytesPerSecond, int.MaxValue));
 
-    /// <summary>Negative where running the command again is quicker than restoring what it made.</summary>
+    /// <summary>The time that restoring a run saves; negative if running the command is quicker.</summary>
     public TimeSpan SavingOf(CachedRun run) => run.Duration - TimeToCopy(run.Items);
 }

@@ -1,13 +1,13 @@
 namespace Incr.Actions.Caching;
 
 /// <summary>
-/// The cache on disk: each file's content under its digest, and each key's runs under the key. All is written under
-/// another name first and checked when read, so it takes no lock, and a crash or a race costs at most a miss. Safe on
-/// any thread.
+/// The cache on disk: each file's content under its digest, and each key's runs under the key. Every file is written
+/// under a temporary name and checked when read, so no lock is needed, and a crash or a race costs at most a miss. Safe
+/// on any thread.
 /// </summary>
 public sealed class CacheFolder(IDisk disk)
 {
-    /// <summary>After this long, no build is still at work on a file that it has not finished or filed.</summary>
+    /// <summary>A file that is unfinished or belongs to no run counts as abandoned once it is this old.</summary>
     private static readonly TimeSpan Abandoned = TimeSpan.FromMinutes(5);
 
     private long growth;
@@ -19,7 +19,7 @@ public sealed class CacheFolder(IDisk disk)
 
     public bool Exists => disk.Stat(Top, followLink: true).Kind == FileKind.Folder;
 
-    /// <summary>Of all its files, finished or not.</summary>
+    /// <summary>The size of all the cache's files, finished or not.</summary>
     public long Size =>
         Exists ? new TreeListing(disk, Top + "/", followLinks: false, []).Files.Sum(file => file.Status.Size) : 0;
 
@@ -40,11 +40,11 @@ public sealed class CacheFolder(IDisk disk)
 
     public bool IsRecent(Digest content) => IsRecent($"{Contents}/{content}");
 
-    /// <returns>Null if it is not there.</returns>
+    /// <returns>Null if the cache lacks the content.</returns>
     public long? SizeOfContent(Digest content) =>
         disk.Stat($"{Contents}/{content}", followLink: false) is { Kind: FileKind.File, Size: var size } ? size : null;
 
-    /// <returns>Newest first; none if they are damaged.</returns>
+    /// <returns>The key's runs, newest first; none if their file is damaged.</returns>
     public List<CachedRun> ReadRuns(Digest key)
     {
         var path = $"{Runs}/{key}";
@@ -64,7 +64,7 @@ public sealed class CacheFolder(IDisk disk)
         return [];
     }
 
-    /// <summary>Of more than a key may have, those longest unused are dropped.</summary>
+    /// <summary>Replaces a key's runs. If there are too many, those longest unused are dropped.</summary>
     public void WriteRuns(Digest key, IEnumerable<CachedRun> runs)
     {
         var kept = runs.OrderByDescending(run => run.UsedAt)
@@ -108,7 +108,7 @@ public sealed class CacheFolder(IDisk disk)
         return false;
     }
 
-    /// <summary>Unchecked.</summary>
+    /// <summary>Opens a content without checking its digest.</summary>
     public Stream OpenContent(Digest content) => disk.OpenRead($"{Contents}/{content}");
 
     public void RemoveContent(Digest content) => Remove($"{Contents}/{content}");
@@ -142,8 +142,8 @@ public sealed class CacheFolder(IDisk disk)
         disk.DeleteTree(path);
     }
 
-    /// <summary>For its owner alone, since an output may be a key or lie in a private folder.</summary>
-    /// <param name="write">Writes the bytes, and says where they belong.</param>
+    /// <summary>Writes a file that only its owner can read, since an output may be a key or be private.</summary>
+    /// <param name="write">Writes the bytes, and returns the path that they belong at.</param>
     private void Put(Func<Stream, string> write)
     {
         var incoming = NewIncoming();

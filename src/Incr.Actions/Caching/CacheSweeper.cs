@@ -1,12 +1,13 @@
 namespace Incr.Actions.Caching;
 
+/// <summary>Ranks cached runs, to choose which to remove when the cache is over its quota.</summary>
 public static class Eviction
 {
     /// <summary>
-    /// What saves least time for each byte goes first. A result that has been restored is likelier to be again, and
-    /// any loses half its worth each time the cache has taken in a quota's worth since it was last used.
+    /// How much a cached run is worth keeping: the time that it saves for each byte. A run that has been restored is
+    /// likelier to be again. The worth halves each time the cache takes in a quota's worth since the run's last use.
     /// </summary>
-    /// <returns>The logarithm, so that no age makes it vanish.</returns>
+    /// <returns>The logarithm of the worth, so that a great age does not round it to zero.</returns>
     public static double Worth(TimeSpan saving, double size, int restores, long storedSinceUse, long quota) =>
         Math.Log2(Math.Max(saving.TotalSeconds, 0) * (1 + restores) / Math.Max(size, 1))
         - ((double)Math.Max(storedSinceUse, 0) / Math.Max(quota, 1));
@@ -16,7 +17,7 @@ public static class Eviction
 /// <param name="sparesRecent">
 /// Whether to leave a new content that no run refers to, since another build may be about to store that run.
 /// </param>
-public sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter counter, bool sparesRecent)
+internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter counter, bool sparesRecent)
 {
     /// <summary>Sweeps only a cache that is over its quota, or takes more of the disk than it leaves free.</summary>
     public void KeepWithin(long quota)
@@ -30,10 +31,10 @@ public sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter co
             Sweep(quota, keeping: size > room ? room / 10 * 9 : quota);
     }
 
-    /// <param name="quota">The scale on which runs age.</param>
-    /// <param name="keeping">At most this many bytes.</param>
+    /// <param name="quota">The bytes stored after which a run has lost half its worth.</param>
+    /// <param name="keeping">The most bytes to keep.</param>
     /// <param name="isUnwanted">Picks runs to remove whatever their worth.</param>
-    /// <returns>How many runs went.</returns>
+    /// <returns>How many runs were removed.</returns>
     public int Sweep(long quota, long keeping, Predicate<CachedRun>? isUnwanted = null)
     {
         var (counts, startedAt) = (counter.Total, disk.Clock.Now);
@@ -45,7 +46,7 @@ public sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter co
             .ToList();
         var users = whole.SelectMany(run => run.Contents).CountBy(content => content).ToDictionary();
 
-        var (kept, used, size) = (new HashSet<Weighed>(), new HashSet<Digest>(), 0L);
+        var (kept, used, size) = (new HashSet<RunSummary>(), new HashSet<Digest>(), 0L);
         foreach (var run in whole.OrderByDescending(WorthOf))
         {
             var more =
@@ -79,10 +80,10 @@ public sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter co
         counter.Measure(size, startedAt);
         return held.Values.Sum(runs => runs.Count) - kept.Count;
 
-        Weighed Weigh(Digest key, CachedRun run) => new(key, run, counts, isUnwanted?.Invoke(run) == true);
+        RunSummary Weigh(Digest key, CachedRun run) => new(key, run, counts, isUnwanted?.Invoke(run) == true);
 
         // Runs that share a content share its cost.
-        double WorthOf(Weighed run) =>
+        double WorthOf(RunSummary run) =>
             Eviction.Worth(
                 run.Saving,
                 run.RecordSize + run.Contents.Sum(content => (double)sizes[content] / users[content]),
@@ -93,7 +94,7 @@ public sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter co
     }
 
     /// <summary>All that a sweep keeps in memory of a run. The runs' lists of headers may come to gigabytes.</summary>
-    private sealed class Weighed(Digest key, CachedRun run, CacheCounts counts, bool isUnwanted)
+    private sealed class RunSummary(Digest key, CachedRun run, CacheCounts counts, bool isUnwanted)
     {
         public Digest[] Contents { get; } = [.. run.Files.Select(file => file.Content).Distinct()];
 

@@ -1,11 +1,9 @@
 namespace Incr.Actions.Caching;
 
-/// <summary>A file, link or folder that a command left. A folder comes before what it holds.</summary>
+/// <summary>A file, link or folder that a command left. In a list, a folder comes before what it holds.</summary>
 /// <param name="Path">Relative to the project.</param>
 /// <param name="Kind">Never absent or special.</param>
-/// <param name="Mode">Its permissions.</param>
-/// <param name="Size">Of a file.</param>
-/// <param name="Content">Of a file: its name in the cache.</param>
+/// <param name="Content">A file's digest, which is its name in the cache.</param>
 /// <param name="Link">A link's text.</param>
 public sealed record CachedItem(
     string Path,
@@ -16,48 +14,51 @@ public sealed record CachedItem(
     string Link = ""
 )
 {
-    /// <summary>A time that the command gave it, as by <c>touch -d</c>; null if it has that of its making.</summary>
+    /// <summary>
+    /// An mtime that the command set, as with <c>touch -d</c>; null if the item got the current time.
+    /// </summary>
     public long? Modified { get; init; }
 
     public bool IsCompiled => (Mode & Modes.OwnerMayRun) != 0 || FileTypes.IsObjectOrArchive(Path);
 }
 
+/// <summary>An input or output of a cached run, with the digest of its content or fingerprint.</summary>
 public readonly record struct PathDigest(string Path, Digest Digest)
 {
     public static PathDigest Of(DiscoveredInput input) => new(input.File.Name, input.Counted.Digest);
 }
 
-/// <summary>One run of a command, with all that it takes to do without the next. A key may have several.</summary>
+/// <summary>One cached run of a command: what it read, and what it left. A key may have several.</summary>
 public sealed record CachedRun
 {
-    /// <summary>Null if it was stored by an incr that told no kinds of run apart.</summary>
+    /// <summary>Null for a run that was cached in an older format.</summary>
     public Classification? Classification { get; init; }
 
-    /// <summary>That it ran under; null if that is not known.</summary>
+    /// <summary>The umask that the command ran under; null if that is not known.</summary>
     public int? Umask { get; init; }
 
-    /// <summary>Whether it would have left the usual permissions under any other umask too.</summary>
+    /// <summary>Whether the command would have left the default permissions under any other umask too.</summary>
     public bool FollowsUmask { get; init; }
 
     /// <inheritdoc cref="Observation.Removed"/>
     public string[] Removed { get; init; } = [];
 
-    /// <summary>Of the variables that count for it besides those among <see cref="Observed"/>.</summary>
+    /// <summary>A digest of the variables that count for the run, besides those in <see cref="Observed"/>.</summary>
     public required Digest Environment { get; init; }
 
-    /// <summary>Of the project's path, if an output holds that; otherwise the default.</summary>
+    /// <summary>A digest of the project's path if an output holds that path; otherwise the default.</summary>
     public required Digest Root { get; init; }
 
-    /// <summary>What its depfile listed. The declared inputs are in the key.</summary>
+    /// <summary>The unkeyed inputs and the files in the depfile. The other declared inputs are in the key.</summary>
     public required PathDigest[] Inputs { get; init; }
 
-    /// <summary>What else it was seen to look at.</summary>
+    /// <summary>The other inputs that the command was seen to use.</summary>
     public CachedObservation[] Observed { get; init; } = [];
 
     /// <summary>One for each path in <see cref="BuildAction.Written"/>, and then for each side file.</summary>
     public required PathDigest[] Outputs { get; init; }
 
-    /// <summary>Those that it made on the side. Others may have put files in them since.</summary>
+    /// <summary>The undeclared folders that the command made. Others may have put files in them since.</summary>
     public string[] Folders { get; init; } = [];
 
     public required CachedItem[] Items { get; init; }
@@ -68,10 +69,10 @@ public sealed record CachedRun
 
     public required long MadeAt { get; init; }
 
-    /// <summary>The cache's <see cref="CacheCounts.Turnover"/> when it was last stored or restored.</summary>
+    /// <summary><see cref="CacheCounts.Turnover"/> when the run was last stored or restored.</summary>
     public long UsedAt { get; init; }
 
-    /// <summary>Those with nothing stored between them count as one.</summary>
+    /// <summary>How often the run was restored. Restores with nothing stored between them count as one.</summary>
     public int Restores { get; init; }
 
     public IEnumerable<CachedItem> Files => Items.Where(item => item.Kind == FileKind.File);
@@ -84,13 +85,13 @@ public sealed record CachedRun
     public static bool HaveUsualModes(IEnumerable<CachedItem> items, int umask) =>
         items.All(item => item.Kind == FileKind.Link || (item.Mode & ~Modes.SetGroup) == UsualModeOf(item, umask));
 
-    /// <returns>What it would have left under a umask; null if that cannot be told.</returns>
+    /// <returns>The items as the command would leave them under a umask; null if that cannot be told.</returns>
     public CachedItem[]? ItemsUnder(int umask) =>
         umask == Umask || (Umask is null && HaveUsualModes(Items, umask)) ? Items
         : FollowsUmask ? Array.ConvertAll(Items, item => item with { Mode = UsualModeOf(item, umask) })
         : null;
 
-    /// <summary>As a cache takes it from another. No file from elsewhere gets to run as its new owner.</summary>
+    /// <summary>The run as taken from another cache: unused, and with no set-user or set-group bit on a file.</summary>
     public CachedRun AsImported(long turnover) =>
         this with
         {
@@ -101,7 +102,7 @@ public sealed record CachedRun
             Restores = 0,
         };
 
-    /// <summary>Whether both would answer the same look-up, so that only one is worth keeping.</summary>
+    /// <summary>Whether both runs would answer the same look-up, so that only one is worth keeping.</summary>
     public bool AnswersSameLookup(CachedRun other) =>
         Environment == other.Environment
         && Root == other.Root
@@ -112,7 +113,7 @@ public sealed record CachedRun
         Inputs.SequenceEqual(listed) && Observed.Length == observed.Length && Observed.ToHashSet().SetEquals(observed);
 
     /// <returns>
-    /// The first path that a restore would place outside its output, or link that leads out of the project.
+    /// The first path that a restore would place outside its output, or that links out of the project.
     /// </returns>
     public string? FindEscape()
     {
@@ -121,7 +122,9 @@ public sealed record CachedRun
             ?? Array.Find(Folders, folder => !ProjectPaths.IsWithin(folder) || Paths.IsAtOrBeneathAny(folder, tops));
     }
 
-    /// <returns>The same for any items; or else an output that they lack.</returns>
+    /// <returns>
+    /// The first item that lies outside the outputs or links out of the project; else a missing output.
+    /// </returns>
     public static string? FindEscape(IEnumerable<CachedItem> items, HashSet<string> tops)
     {
         var (folders, seen) = (new HashSet<string>(), new HashSet<string>());

@@ -3,8 +3,8 @@ using System.Collections.Concurrent;
 namespace Incr.Actions.Caching;
 
 /// <summary>
-/// What a command's outputs may hold that is in no key: the environment, the time and the project's path. Safe on any
-/// thread.
+/// The inputs that are in no key but may show in a command's outputs: the environment, the time and the project's path.
+/// Safe on any thread.
 /// </summary>
 public sealed class NonHermeticInputs(BuildHost host)
 {
@@ -22,11 +22,11 @@ public sealed class NonHermeticInputs(BuildHost host)
     private readonly TextSearch anyTime = new(host.Disk, "__DATE__", "__TIME__", "__TIMESTAMP__"),
         filesTime = new(host.Disk, "__TIMESTAMP__");
 
-    /// <summary>Nearly all commands have the same, and working it out was a fifth of the time of a restore.</summary>
+    /// <summary>Nearly all commands share one environment, and hashing it takes a fifth of a restore.</summary>
     private readonly ConcurrentDictionary<Digest, Digest[]> environments = [];
 
     /// <summary>
-    /// The project's path, and the one through a link by which it was entered: compilers record that.
+    /// The project's real path, and any path through a link by which it was entered. Compilers record the latter.
     /// </summary>
     public byte[][] RootSpellings => field ??= Array.ConvertAll(SpellingsOfRoot(host), text => ByteText.Encode(text));
 
@@ -34,22 +34,23 @@ public sealed class NonHermeticInputs(BuildHost host)
         RootSpellings.Skip(1).Aggregate(Digest.Of(RootSpellings[0]), (all, more) => all.With(Digest.Of(more)));
 
     /// <summary>
-    /// Whether a compiler writes files beside its output that nobody knows of, and that a restore would leave stale.
+    /// Whether an unobserved compile writes files beside its output that a restore would leave stale.
     /// </summary>
     public static bool LeavesSideFiles(BuildAction action) =>
-        action is { IsObserved: false, Outputs.Count: 1 } && SideFileFlags.Any(flag => Says(action, flag));
+        action is { IsObserved: false, Outputs.Count: 1 } && SideFileFlags.Any(flag => ScriptsContain(action, flag));
 
-    /// <summary>Compressed sections hold the project's path where no search finds it.</summary>
-    public static bool MayHideRoot(BuildAction action) => Says(action, " -gz") || Says(action, "-flto");
+    /// <summary>Whether the output has compressed sections, where a search cannot find the project's path.</summary>
+    public static bool MayHideRoot(BuildAction action) =>
+        ScriptsContain(action, " -gz") || ScriptsContain(action, "-flto");
 
     /// <summary>
-    /// An unknown program may put a variable's name together, so a restore needs them all as they were. A pure run
-    /// rests on those that it could have read.
+    /// The digest of the environment to cache a run with. An unknown program may compute a variable's name, so all
+    /// variables count. A pure run rests on those that it could have read, so only the toolchain's are added.
     /// </summary>
     public Digest EnvironmentOf(FinishedRun run) =>
         EnvironmentsThatFit(run.Action)[run.Classification!.Kind == RunKind.Pure ? 1 : 0];
 
-    /// <returns>Last, that of a pure run.</returns>
+    /// <returns>The digest of the whole environment, and then that of the toolchain's variables alone.</returns>
     public Digest[] EnvironmentsThatFit(BuildAction action)
     {
         // A Makefile exports far more than its recipes use, so what it sets is not in their keys.
@@ -88,8 +89,7 @@ public sealed class NonHermeticInputs(BuildHost host)
 
     public bool MayHoldTime(BuildAction action, IEnumerable<string> sources)
     {
-        // With this variable compilers take the time from it, and it is in the key. A file's own time is another
-        // matter.
+        // SOURCE_DATE_EPOCH fixes __DATE__ and __TIME__, and is in the key. It does not fix __TIMESTAMP__.
         var isFixed =
             host.Environment.ContainsKey(FixedTime) || action.Recipe.Environment.Any(each => each.Name == FixedTime);
         var macros = isFixed ? filesTime : anyTime;
@@ -103,6 +103,6 @@ public sealed class NonHermeticInputs(BuildHost host)
             ? [host.Disk.Root, entered]
             : [host.Disk.Root];
 
-    private static bool Says(BuildAction action, string text) =>
+    private static bool ScriptsContain(BuildAction action, string text) =>
         action.Recipe.Scripts.Any(script => script.Text.Contains(text));
 }

@@ -1,8 +1,9 @@
 namespace Incr.Actions.Caching;
 
 /// <summary>
-/// Stores what commands make, and restores it in place of running them again. The look-up has two steps: the key
-/// gives the runs seen before, and the one whose other inputs are as they were gives the outputs.
+/// Stores the outputs of commands, and restores them in place of running the commands again. A look-up has two steps:
+/// the key gives the runs seen before, and the run whose other inputs are unchanged gives the outputs. The cache is
+/// plain files, so it needs no lock and outlives damage to the database.
 /// </summary>
 public sealed class OutputCache(
     BuildHost host,
@@ -33,7 +34,8 @@ public sealed class OutputCache(
     public long Quota => build.Options.CacheSize ?? build.Settings.CacheSize ?? BuildOptions.DefaultCacheSize;
 
     /// <summary>
-    /// What a person types at the terminal is in no key, and what lies outside the project is not incr's to put back.
+    /// Whether an action may be cached. One with the terminal may not, since what a person types is in no key; nor may
+    /// one with an output outside the project.
     /// </summary>
     public bool Covers(BuildAction action) =>
         build.Options.UsesCache
@@ -47,7 +49,7 @@ public sealed class OutputCache(
             ? Choose(Folder.ReadRuns(KeyFor(key, action)), action)
             : null;
 
-    /// <summary>Files a run from the shared cache, whose contents are here.</summary>
+    /// <summary>Adds a run from the shared cache, whose contents have been downloaded already.</summary>
     public void Adopt(Digest key, BuildAction action, CachedRun run)
     {
         var stored = KeyFor(key, action);
@@ -63,9 +65,7 @@ public sealed class OutputCache(
         return runs.Find(run => environments.Contains(run.Environment) && WhyUnfit(run, action) is null);
     }
 
-    /// <summary>
-    /// For a command that could not run if restoring failed, so all that it would take is read first.
-    /// </summary>
+    /// <summary>Whether a restore will work. It reads every content, for a command that cannot run instead.</summary>
     public bool CanRestore(Digest key, BuildAction action)
     {
         try
@@ -79,9 +79,7 @@ public sealed class OutputCache(
         }
     }
 
-    /// <summary>
-    /// For a reason to give: whether there is a run that only the environment keeps from being tried.
-    /// </summary>
+    /// <summary>Whether a cached run would fit but for its environment. <c>--why</c> says so.</summary>
     public bool HasOtherEnvironment(Digest key, BuildAction action) =>
         Covers(action)
         && Folder
@@ -89,7 +87,7 @@ public sealed class OutputCache(
             .Exists(run => !FitsEnvironment(run, action) && WhyUnfit(run, action) is null);
 
     /// <returns>
-    /// A clause that completes "the cached run ..."; null if nothing but perhaps its environment is against it.
+    /// A clause that completes "the cached run ..."; null if it fits. The environment is not checked.
     /// </returns>
     public string? WhyUnfit(CachedRun run, BuildAction action) =>
         !restoreCheck.IsTrusted(run, action) ? "is of a run that may have done more than make its files"
@@ -101,11 +99,11 @@ public sealed class OutputCache(
         : restoreCheck.FindOtherInput(run, action) is { } other ? $"rests on another '{other}'"
         : !action.Policy.RemovesOldOutputs && !Array.TrueForAll(items, Copier.CanReplace)
             ? "would replace a file that has other attributes"
-        : !restoreCheck.CanPlaceSides(run, action) ? "has side files that cannot be put in place"
+        : !restoreCheck.CanPlaceSideFiles(run, action) ? "has side files that cannot be put in place"
         : restoreCheck.FindUncovered(run, action) is { } added ? $"was made without '{added.Name}'"
         : null;
 
-    /// <summary>On a worker, with the outputs cleared.</summary>
+    /// <summary>Puts a cached run's outputs in place. Call it on a worker, with the outputs cleared.</summary>
     /// <returns>False if the command has to run after all.</returns>
     public bool TryRestore(Digest key, BuildAction action, CachedRun run, Func<bool> isRight)
     {
@@ -128,7 +126,9 @@ public sealed class OutputCache(
         return true;
     }
 
-    /// <summary>On a worker: copies the outputs before anything else can change them.</summary>
+    /// <summary>
+    /// Copies a run's outputs into the cache. Call it on the worker, before a dependent changes them.
+    /// </summary>
     /// <returns>The run, less its inputs; null if it is not to be stored.</returns>
     public CachedRun? Capture(FinishedRun finished)
     {
@@ -192,10 +192,10 @@ public sealed class OutputCache(
     }
 
     /// <summary>
-    /// Files a run whose inputs proved undisturbed. It takes the place of any earlier run with the same inputs, even if
-    /// it is not stored itself.
+    /// Stores a run under its key, once its inputs are known not to have changed while it ran. Any earlier run with the
+    /// same inputs is removed, even if this one is not stored.
     /// </summary>
-    /// <param name="captured">The copy of its outputs; null if it is not to be stored.</param>
+    /// <param name="captured">The result of <see cref="Capture"/>; null if the run is not to be stored.</param>
     /// <returns>The run as it is stored; null if it is not.</returns>
     public CachedRun? Record(
         FinishedRun finished,
@@ -227,7 +227,7 @@ public sealed class OutputCache(
         return stored;
     }
 
-    /// <summary>Brings the cache under its quota, and says what went wrong with it, once.</summary>
+    /// <summary>Brings the cache under its quota, and reports any fault of the cache.</summary>
     public void Finish()
     {
         // A failed command may have run out of the room that the cache takes.
@@ -248,17 +248,15 @@ public sealed class OutputCache(
         fault = null;
     }
 
-    /// <summary>
-    /// The key under which runs are cached: the action's key, and what tells its runs apart besides that.
-    /// </summary>
+    /// <summary>The key under which runs are cached: the action's key, its salt and its unkeyed tools.</summary>
     public static Digest KeyFor(Digest key, BuildAction action) =>
         action.UnkeyedTools.Aggregate(action.CacheSalt is { } salt ? key.With(salt) : key, (all, tool) =>
             all.With(tool.Digest)
         );
 
     /// <summary>
-    /// A run ages only as others are stored, so restores with nothing stored between them count as one. Writing its
-    /// record again is half the work of restoring a small object.
+    /// Counts a restore. A run ages only as others are stored, so restores with nothing stored between them count as
+    /// one. That spares rewriting the record, which is half the work of restoring a small object.
     /// </summary>
     private void NoteUse(Digest key, CachedRun run)
     {

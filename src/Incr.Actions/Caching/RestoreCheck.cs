@@ -22,7 +22,7 @@ public sealed class RestoreCheck(
         ?? Array.Find(run.Observed, seen => observedInputs.Now(seen.Look, action).Digest != seen.Digest).Look switch
         {
             { Aspect: PathAspect.VariableNames } => "environment",
-            var look => look.Name,
+            var query => query.Name,
         };
 
     /// <returns>An input that the rule names today and that the run did not rest on; null if there is none.</returns>
@@ -33,10 +33,11 @@ public sealed class RestoreCheck(
         );
 
     /// <summary>
-    /// Whether the run's side files may be put in place. Had the command found anything else there, it might have read
-    /// that. No folder was reached through a link when the run was cached, so one that is now belongs to somebody.
+    /// Whether the run's side files may be put in place. A path must hold nothing but the action's own file or the same
+    /// content, since the command might have read anything else. No folder was reached through a link when the run was
+    /// cached, so a folder that is now belongs to somebody else.
     /// </summary>
-    public bool CanPlaceSides(CachedRun run, BuildAction action) =>
+    public bool CanPlaceSideFiles(CachedRun run, BuildAction action) =>
         !run
             .Folders.Concat(run.SideFilePaths(action).Select(Paths.FolderOf))
             .Distinct()
@@ -90,8 +91,8 @@ public sealed class RestoreCheck(
     }
 
     /// <summary>
-    /// For a run that the released incr cached, which recorded no kind: whether it compiled, or else is assumed to be
-    /// pure and ran only known programs, none of which can act unseen.
+    /// Whether a run that was cached in an older format, with no kind, may be restored. It must have compiled, or be
+    /// assumed pure and have run only known programs, none of which can act unseen.
     /// </summary>
     private bool IsHarmless(CachedRun run, BuildAction action)
     {
@@ -100,10 +101,10 @@ public sealed class RestoreCheck(
         );
         var programs = run
             .Observed.Select(seen => seen.Look)
-            .Where(look =>
-                look.Aspect == PathAspect.Tool || (look.Aspect == PathAspect.Content && IsProgram(look.Name))
+            .Where(query =>
+                query.Aspect == PathAspect.Tool || (query.Aspect == PathAspect.Content && IsProgram(query.Name))
             )
-            .Select(look => look.Name)
+            .Select(query => query.Name)
             .Concat(named)
             .Select(KnownPrograms.TraitsOf)
             .ToList();

@@ -1,9 +1,10 @@
 namespace Incr.Actions.Checking;
 
 /// <summary>
-/// Decides whether an action is due, for every front end. Start here to see how a target is judged. An action is up to
-/// date if its record holds, which <see cref="RecordComparison"/> tells. If its policy has timestamps,
-/// <see cref="TimestampCheck"/> decides where there is no record, and limits how far the record may overrule them.
+/// Decides whether a target is up to date, for every front end. Start at <see cref="Check"/> to see how a target is
+/// judged. <see cref="KeyBuilder"/> has given the action its key. The action is up to date if the record for that key
+/// holds, which <see cref="RecordComparison"/> tells. If the policy has timestamps, <see cref="TimestampCheck"/>
+/// decides where there is no record, and limits how far a record may overrule them.
 /// </summary>
 public sealed class Checker(
     BuildState build,
@@ -13,7 +14,7 @@ public sealed class Checker(
     TimestampCheck timestamps
 )
 {
-    /// <param name="step">It comes to rest on whatever the verdict does, other than the record and the times.</param>
+    /// <param name="step">Gets the facts that the verdict rests on, other than the record and file times.</param>
     /// <param name="forced">A reason to take the action as due in any case.</param>
     public Verdict Check(Step step, KeyedAction keyed, Reason? forced = null)
     {

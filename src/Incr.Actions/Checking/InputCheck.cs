@@ -1,6 +1,9 @@
 namespace Incr.Actions.Checking;
 
-/// <summary>Tells whether what a command read is what its record will say. If not, nobody knows what it read.</summary>
+/// <summary>
+/// Checks after a run that no input changed while it ran. If one did, nobody knows which version the command read, so
+/// the run gets no record.
+/// </summary>
 public sealed class InputCheck(
     IDisk disk,
     BuildState build,
@@ -16,7 +19,7 @@ public sealed class InputCheck(
 
     private readonly Dictionary<Stamp, long> changeTimes = [];
 
-    /// <summary>The files and tools that a call's key stands for, with their stamps of now.</summary>
+    /// <summary>The files and tools that an action declares, with their present stamps.</summary>
     public DeclaredInput[] Declared(Step run, KeyedAction keyed)
     {
         var parts = keyed.Parts;
@@ -40,9 +43,9 @@ public sealed class InputCheck(
     }
 
     /// <summary>
-    /// What need not be looked at again: a restore writes only its outputs, which include any prerequisite that a
-    /// recipe overwrote, and so changes only those and listings. Looking at the same headers after each object was a
-    /// tenth of going back to an earlier branch.
+    /// The subjects that need not be reread after a restore. A restore writes only its outputs, which include any
+    /// prerequisite that the recipe overwrote, and so changes only those and listings. Rereading the same headers after
+    /// each object would take a tenth of the time of going back to an earlier branch.
     /// </summary>
     public List<Subject> UntouchedBy(CachedRun? restored, BuildAction action) =>
         restored is { } run
@@ -59,7 +62,7 @@ public sealed class InputCheck(
             : [];
 
     /// <summary>Makes the step rest on the declared inputs as they are now.</summary>
-    /// <returns>One that has changed since the key was made.</returns>
+    /// <returns>The name of an input that has changed since the key was made; null if none has.</returns>
     public string? RestOnDeclared(Step step, FinishedRun finished)
     {
         return Array.FindAll(finished.Inputs, HasChanged) is [var first, ..] ? Senses.Display(first.Fact) : null;
@@ -107,10 +110,8 @@ public sealed class InputCheck(
         ];
     }
 
-    /// <summary>
-    /// Whether the record will say what the run read. If not, the step is made volatile, to run again.
-    /// </summary>
-    /// <param name="restored">The cached run that took its place, if one did.</param>
+    /// <summary>Whether the run read its inputs as they are now. If not, the step is made volatile.</summary>
+    /// <param name="restored">The cached run that was restored, if any was.</param>
     /// <param name="isOutdated">Whether a watch has given up its round, and so knows of the change.</param>
     public bool AreKnown(
         Step step,
@@ -135,7 +136,8 @@ public sealed class InputCheck(
             step.MarkVolatile();
             WarnOfRerun(
                 action,
-                $"'{absent.Name}' is in the depfile but not there; if the command changes folder, use 'dir' instead of cd"
+                $"'{absent.Name}' is in the depfile but not there; "
+                    + "if the command changes folder, use 'dir' instead of cd"
             );
             return false;
         }
@@ -154,7 +156,7 @@ public sealed class InputCheck(
         return false;
     }
 
-    /// <returns>The undeclared inputs of which nobody knows what the command read.</returns>
+    /// <returns>The undeclared inputs that changed while the command ran.</returns>
     private List<string> FindDisturbed(
         FinishedRun finished,
         CachedRun? restored,
@@ -162,7 +164,7 @@ public sealed class InputCheck(
         List<ObservedInput> observed
     )
     {
-        var (files, looks) = (restored?.Inputs.ToHashSet(), restored?.Observed.ToHashSet());
+        var (files, queries) = (restored?.Inputs.ToHashSet(), restored?.Observed.ToHashSet());
         var read = listed is []
             ? null
             : finished
@@ -174,7 +176,7 @@ public sealed class InputCheck(
                 .Where(input => files is null ? HasChanged(input.File) : !files.Contains(PathDigest.Of(input)))
                 .Select(input => input.File.Name),
             .. observed
-                .Where(input => looks is null ? input.HasChanged : !looks.Contains(input.Cached))
+                .Where(input => queries is null ? input.HasChanged : !queries.Contains(input.Cached))
                 .Select(input => input.Look.Name),
         ];
 
@@ -185,9 +187,7 @@ public sealed class InputCheck(
                 : HasChangedSince(file, finished.StartedAt);
     }
 
-    /// <summary>
-    /// Says nothing of an action that runs next time in any case, or that timestamps will leave alone.
-    /// </summary>
+    /// <summary>Warns of a rerun, unless the action would run anyway or timestamps will leave it alone.</summary>
     private void WarnOfRerun(BuildAction action, string cause)
     {
         var isIdle =
@@ -201,7 +201,7 @@ public sealed class InputCheck(
             diagnostics.Warn($"the command for '{action.Target}' will run again: {cause}");
     }
 
-    /// <summary>For a file that was not known before the command, whose times are all there is to go by.</summary>
+    /// <summary>Tells by its times alone whether a file that was not known before the command has changed.</summary>
     private bool HasChangedSince(Fact file, long moment)
     {
         // The stamp covers the time of the last change, so a header that many commands read is asked for it once.
@@ -214,7 +214,7 @@ public sealed class InputCheck(
         return IsSince(changed, moment);
     }
 
-    /// <summary>A group's value is only a digest. Its files are the values of the calls beneath it.</summary>
+    /// <summary>The files behind phony groups. A group's value is only a digest, so its calls are walked.</summary>
     private static IEnumerable<Fact> MembersOf(HashSet<Digest> names, Step needer, NameSense sense)
     {
         var seen = new HashSet<Digest>();
@@ -235,7 +235,8 @@ public sealed class InputCheck(
     }
 
     /// <summary>
-    /// chmod and ln change a file's ctime and not its content. Where they may be the cause, only its mtime tells.
+    /// Whether a file with its old content was written during the run. chmod and ln change the ctime too, so where they
+    /// may be the cause only the mtime counts.
     /// </summary>
     private bool WasEditedAndPutBack(Fact file, FinishedRun finished)
     {

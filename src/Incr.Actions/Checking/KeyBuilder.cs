@@ -9,7 +9,7 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
         senses.Variables.IsSet
     );
 
-    /// <summary>Call it once all that the command waits for has ended.</summary>
+    /// <summary>Makes the key. Call it once everything that the action waits for has ended.</summary>
     public KeyedAction For(Step step, BuildAction action, IEnumerable<Value> inputs)
     {
         var recipe = action.Recipe;
@@ -46,7 +46,7 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
         recipe.Scripts.Select(script => PrefixMaps.WithoutRoot(script.KeyText, disk.Root));
 
     /// <summary>
-    /// The rule's other keys, under the names that the user knows. One left at its default is left out.
+    /// The rule's other settings, by their names in a Buildfile. Those at their default are left out.
     /// </summary>
     private static MapValue Keys(BuildAction action)
     {
@@ -75,7 +75,7 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
         }
     }
 
-    /// <summary>A command that ran after an input was first looked at may have changed it.</summary>
+    /// <summary>An input as it is now. A command may have changed it since the rule's step first read it.</summary>
     private Value Current(Step step, BuildAction action, Value input, ILookup<string, string> writtenWithin)
     {
         if (input is not Fact file || file.Subject.Sense != senses.Files)
@@ -99,7 +99,7 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
                 ? senses.Files[senses.Locations.Tidy(Paths.Join(action.Folder, program))]
                 : senses.Tools.On(searchPath, program);
 
-            // A script may run what it has just built, and what looks like a program may be a folder in a pattern.
+            // Skip a program that the script itself builds, and a word such as 'src/' that is a pattern's folder.
             var isOutput = program.Contains('/') && written.Any(path => Paths.Within(path, subject.Name) is not null);
             if (isOutput || program.EndsWith('/'))
                 continue;

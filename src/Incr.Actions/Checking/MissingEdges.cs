@@ -1,19 +1,20 @@
 namespace Incr.Actions.Checking;
 
-/// <summary>Finds the files of other commands that a command used without waiting for them. Each is a race.</summary>
-public sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics diagnostics, BuildAction action)
+/// <summary>Finds the outputs of other commands that a command used without waiting for them. Each is a race.</summary>
+internal sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics diagnostics, BuildAction action)
 {
-    /// <summary>A command such as <c>tar</c> may read thousands.</summary>
+    /// <summary>The most warnings for one command. A command such as <c>tar</c> may read thousands of files.</summary>
     private const int MostNamed = 3;
 
     private readonly IDependencies dependencies = action.Dependencies;
 
     /// <summary>
-    /// Warns of them, and drops those that only a dependent makes: a clean build would never have shown it those.
+    /// Warns of each missing edge. A file that only a dependent makes is dropped from the observed inputs, since the
+    /// command would never see it in a clean build.
     /// </summary>
-    /// <param name="listed">The files in its depfile.</param>
-    /// <param name="observed">Its other undeclared inputs.</param>
-    /// <returns>The targets whose files it was seen to use, and that have to be kept up to date for it.</returns>
+    /// <param name="listed">The files in the command's depfile.</param>
+    /// <param name="observed">The command's other undeclared inputs.</param>
+    /// <returns>The targets whose files the command was seen to use, and that must be kept up to date.</returns>
     public List<string> Check(List<DiscoveredInput> listed, List<ObservedInput> observed)
     {
         var files = observed.FindAll(IsAboutFile);
@@ -24,7 +25,7 @@ public sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics di
         if (uses is [])
             return [];
 
-        var missing = uses.FindAll(use => !dependencies.Awaits(use.Output));
+        var missing = uses.FindAll(use => !dependencies.WaitsFor(use.Output));
         var later = missing.Where(use => rules.IsAwaitedBy(use.Target)).Select(use => use.Path).ToHashSet();
         observed.RemoveAll(input => IsAboutFile(input) && later.Contains(input.Look.Name));
 
@@ -54,12 +55,12 @@ public sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics di
         }
     }
 
-    /// <summary>A command that has failed may have looked for a file that was still to be made.</summary>
+    /// <summary>After a failure, warns of files that the command looked for before they were made.</summary>
     public void Suggest(List<ObservedInput> observed)
     {
         var absent = observed.Where(input => IsAboutFile(input) && (!FileSense.Exists(input.Fact) || input.HasChanged));
         var uses = UsesAmong(absent.Select(input => input.Look.Name), entry => entry.IsLive || entry.Owner is not null);
-        uses.RemoveAll(use => dependencies.Awaits(use.Target) || rules.IsAwaitedBy(use.Target));
+        uses.RemoveAll(use => dependencies.WaitsFor(use.Target) || rules.IsAwaitedBy(use.Target));
         Warn(uses, use => $"looked for {Remedy(use)}");
     }
 
@@ -70,8 +71,8 @@ public sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics di
         input.Look.Aspect is PathAspect.Content or PathAspect.Presence or PathAspect.Emptiness
         && !Path.IsPathRooted(input.Look.Name);
 
-    /// <param name="paths">Those that it used.</param>
-    /// <param name="tellsMaker">Picks the entries of the ledger to go by.</param>
+    /// <param name="paths">The paths that the command used.</param>
+    /// <param name="tellsMaker">Picks the ledger entries that may name the maker of a path.</param>
     private List<Use> UsesAmong(IEnumerable<string> paths, Predicate<LedgerEntry> tellsMaker)
     {
         var (uses, folders) = (new List<Use>(), new Dictionary<string, Use?> { [""] = null });
@@ -114,8 +115,8 @@ public sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics di
         }
     }
 
-    /// <param name="Path">What the command used.</param>
-    /// <param name="Output">The same, or an output folder that holds it.</param>
-    /// <param name="Target">What to wait for.</param>
+    /// <param name="Path">The path that the command used.</param>
+    /// <param name="Output">That path, or the output folder that holds it.</param>
+    /// <param name="Target">The target to wait for.</param>
     private readonly record struct Use(string Path, string Output, string Target);
 }

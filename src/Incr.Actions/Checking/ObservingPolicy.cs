@@ -17,8 +17,10 @@ public sealed class ObservingPolicy(
     private bool hasTold;
 
     /// <summary>Why no command is observed; null if they are.</summary>
-    private string? Obstacle => build.Settings.Observes ? host.Runner.ObstacleToObserving : "observing is turned off";
+    private string? WhyUnobserved =>
+        build.Settings.Observes ? host.Runner.ObstacleToObserving : "observing is turned off";
 
+    /// <summary>Decides whether an action is observed, and gives it the key that goes with the decision.</summary>
     public KeyedAction Choose(
         Step step,
         BuildAction action,
@@ -34,26 +36,28 @@ public sealed class ObservingPolicy(
             return keyFor(action);
 
         var observed = keyFor(action with { IgnoredPaths = PathsFor(action) });
-        if (Obstacle is null || StillStands(observed))
+        if (WhyUnobserved is null || HasValidRecord(observed))
             return observed;
         if (build.Settings.Observes)
-            step.Observe(senses.Obstacle[""]);
+            step.Observe(senses.Observability[""]);
         return keyFor(action with { MissesObserving = true });
     }
 
-    /// <summary>An inner incr needs a listener of its own, and no observed process can gain privileges.</summary>
-    /// <param name="record">Names the command.</param>
-    /// <param name="programs">Those that its scripts name.</param>
-    /// <param name="folder">Where it runs.</param>
-    /// <param name="ownPath">Its <c>PATH</c>, if that is not incr's.</param>
+    /// <summary>
+    /// Whether a command starts incr or needs privileges. An inner incr needs a seccomp listener of its own, and no
+    /// observed process can gain privileges.
+    /// </summary>
+    /// <param name="record">The command's ledger name.</param>
+    /// <param name="programs">The programs that its scripts name.</param>
+    /// <param name="ownPath">The command's <c>PATH</c>, if that is not incr's.</param>
     public bool CannotBeObserved(string record, IEnumerable<string> programs, string folder, string? ownPath) =>
         programs.Any(program => Paths.NameOf(program) == "incr" || NeedsPrivileges(program, folder, ownPath))
-        || ledger.Find(NoteOfPrivileges(record)) is not null;
+        || ledger.Find(PrivilegeEntryOf(record)) is not null;
 
-    /// <summary>For a command that turned out too late to run such a program: it is not observed again.</summary>
+    /// <summary>Notes that a command was refused a privileged program, so that it next runs unobserved.</summary>
     public BuildException GiveUp(string record, string subject, string program, Place? place)
     {
-        ledger.KeepValue(NoteOfPrivileges(record), Digest.Of(record));
+        ledger.KeepValue(PrivilegeEntryOf(record), Digest.Of(record));
         return new BuildException(
             $"{subject} runs '{program}', which needs privileges that an observed command cannot gain; "
                 + "build again, and it will run unobserved",
@@ -61,19 +65,19 @@ public sealed class ObservingPolicy(
         );
     }
 
-    /// <summary>Call it as a command starts.</summary>
-    public void TellOnce(BuildAction action)
+    /// <summary>Warns that commands run unobserved, the first time that such a command starts.</summary>
+    public void WarnOnce(BuildAction action)
     {
         if (!action.MissesObserving || hasTold)
             return;
         hasTold = true;
         var loss = build.Settings.IsStrict ? ", and --strict finds nothing" : "";
         host.Report(
-            new Warning($"commands run unobserved, so only their deps and depfiles count{loss}: {Obstacle}")
+            new Warning($"commands run unobserved, so only their deps and depfiles count{loss}: {WhyUnobserved}")
         );
     }
 
-    private static string NoteOfPrivileges(string record) => Ledger.PlaceOfValue(Digest.Of($"privileges\0{record}"));
+    private static string PrivilegeEntryOf(string record) => Ledger.PlaceOfValue(Digest.Of($"privileges\0{record}"));
 
     private bool NeedsPrivileges(string program, string folder, string? ownPath)
     {
@@ -87,8 +91,8 @@ public sealed class ObservingPolicy(
         return needs;
     }
 
-    /// <summary>An observed result is the better one, also where no new one can be had.</summary>
-    private bool StillStands(KeyedAction observed) =>
+    /// <summary>Whether an observed run's record holds. It is then used even where observing is unavailable.</summary>
+    private bool HasValidRecord(KeyedAction observed) =>
         !build.Options.AlwaysMake
         && comparison.Match(observed.With(observed.Action with { RecheckProbe = null })).Record is not null;
 

@@ -1,8 +1,6 @@
 namespace Incr.Actions.Checking;
 
-/// <summary>
-/// Which files may be absent in a record that holds, because they are intermediates that were removed.
-/// </summary>
+/// <summary>Which files of a record may be absent, as removed intermediates, while the record still holds.</summary>
 public enum MayBeAbsent
 {
     Nothing,
@@ -15,8 +13,8 @@ public enum MayBeAbsent
 }
 
 /// <summary>
-/// The one answer to "does this record hold?". It walks a record and yields each difference from today, so the first
-/// one decides that the action is due, and all of them are what <c>--why</c> prints.
+/// Tells whether a run's record still holds. It walks the record and yields each difference from the present. The first
+/// difference makes the action due, and <c>--why</c> prints them all.
 /// </summary>
 public sealed class RecordComparison(
     IDisk disk,
@@ -25,7 +23,7 @@ public sealed class RecordComparison(
     Ledger ledger,
     RunRecords records,
     ObservedInputs observedInputs,
-    SharedFiles sharedFiles
+    SharedSideFiles sharedFiles
 )
 {
     /// <summary>Looks up the record for an action's key, and checks it.</summary>
@@ -38,7 +36,7 @@ public sealed class RecordComparison(
         if (records.Find(keyed.Key) is not { } stored || IsSuperseded(stored, action))
             return default;
 
-        var record = Restated(stored, action);
+        var record = Adjusted(stored, action);
         var difference =
             FactDifferences(record, action, absent).FirstOrDefault()
             ?? (Reason?)FindUncovered(record, action)
@@ -46,13 +44,11 @@ public sealed class RecordComparison(
         return (difference is null ? record : null, difference);
     }
 
-    /// <summary>Whether all that a run read and left is still as it was, whatever the action's key is today.</summary>
+    /// <summary>Whether everything that a run read and left is unchanged, whatever the action's key is now.</summary>
     public bool FactsHold(RunRecord record, BuildAction action) =>
-        !FactDifferences(Restated(record, action), action, MayBeAbsent.Nothing).Any();
+        !FactDifferences(Adjusted(record, action), action, MayBeAbsent.Nothing).Any();
 
-    /// <summary>
-    /// All that differs between a run and today's action: in their keys, and in what the run rested on.
-    /// </summary>
+    /// <summary>Every difference between a recorded run and the action now: in the key, and in the facts.</summary>
     public IEnumerable<Reason> Differences(RunRecord last, KeyedAction keyed, bool readsCostly)
     {
         var (before, now, action) = (last.Parts, keyed.Parts, keyed.Action);
@@ -63,7 +59,7 @@ public sealed class RecordComparison(
         List<Reason> reasons =
         [
             .. Compare(FactRole.Input, before.Inputs, now.Inputs),
-            .. FactDifferences(Restated(last, action), action, MayBeAbsent.Inputs, readsCostly, keyedSubjects),
+            .. FactDifferences(Adjusted(last, action), action, MayBeAbsent.Inputs, readsCostly, keyedSubjects),
             .. Compare(FactRole.Tool, before.Tools, now.Tools),
             .. Compare(FactRole.Variable, before.Variables, now.Variables),
             .. Compare(before.Environment, now.Environment, isVariable: true, mayBeShown: last.IsRedacted),
@@ -77,7 +73,7 @@ public sealed class RecordComparison(
         return reasons is [] && FindUncovered(last, action) is { } added ? [added] : reasons;
     }
 
-    /// <summary>The declared inputs and tools that are not as some stored facts have them.</summary>
+    /// <summary>The declared inputs and tools that differ from the stored facts of the last run.</summary>
     public List<Reason> DeclaredDifferences(Fact[] former, KeyParts now, DeclaredInput[] inputs)
     {
         var was = new Dictionary<Subject, Fact>(former.Length);
@@ -95,12 +91,12 @@ public sealed class RecordComparison(
     }
 
     /// <summary>
-    /// Whether a stored fact has to be restated for today's action. A listing counts the outputs of the commands that
-    /// the action waits for, and a side file counts as it was before later commands changed it.
+    /// Whether a stored fact has to be adjusted to the present action before it is checked. A folder's listing includes
+    /// only the outputs that the action now waits for, and a side file may have been patched by a later command.
     /// </summary>
-    public bool NeedsRestating(Fact fact) => fact.Subject.Sense is EntriesSense || sharedFiles.MayConcern(fact);
+    public bool NeedsAdjusting(Fact fact) => fact.Subject.Sense is EntriesSense || sharedFiles.MayConcern(fact);
 
-    /// <summary>If an input's name is unknown in a dry run, so are the command and the other inputs.</summary>
+    /// <summary>Whether a dry run lacks an input's name, and so cannot know the command or the other inputs.</summary>
     private static bool HasUnknown(ListValue inputs) => inputs.Items.Cast<Fact>().Any(NameSense.IsUnknown);
 
     private static IEnumerable<Reason> Compare(MapValue before, MapValue now, bool isVariable, bool mayBeShown) =>
@@ -116,8 +112,8 @@ public sealed class RecordComparison(
             : null;
 
     /// <summary>
-    /// A record of the released incr has no kind, and so may be that of a deploy, whose stamp says nothing once another
-    /// version has been deployed.
+    /// Whether a record in an older format was followed by another run. With no kind it may be that of a deploy, whose
+    /// stamp file says nothing once another version has been deployed.
     /// </summary>
     private bool IsSuperseded(RunRecord record, BuildAction action) =>
         record.Result is { WasClassified: false, Printed: null }
@@ -126,14 +122,14 @@ public sealed class RecordComparison(
         && last != record.Key
         && !action.Outputs.Any(disk.IsObjectFile);
 
-    private RunRecord Restated(RunRecord record, BuildAction action) =>
+    private RunRecord Adjusted(RunRecord record, BuildAction action) =>
         record.WithFacts(Array.ConvertAll(record.Facts, fact => fact.Subject.Sense is EntriesSense
                 || (action.Exports is not null && fact.Subject.Sense is VariableSense or VariableNamesSense)
                     ? new Fact(observedInputs.SubjectOf(ObservedInputs.LookBehind(fact)!.Value, action), fact.Digest)
-                : action.Policy.RemovesOldOutputs && sharedFiles.MayConcern(fact) ? sharedFiles.Restate(fact, action)
+                : action.Policy.RemovesOldOutputs && sharedFiles.MayConcern(fact) ? sharedFiles.Adjust(fact, action)
                 : fact));
 
-    /// <param name="skipped">The subjects that the comparison of the keys speaks for.</param>
+    /// <param name="skipped">The subjects to skip, because comparing the keys has covered them.</param>
     private IEnumerable<Reason> FactDifferences(
         RunRecord record,
         BuildAction action,
@@ -178,16 +174,15 @@ public sealed class RecordComparison(
             Senses.IsAboutPath(fact) && (declared.Contains(fact.Name) || sides.Contains(fact.Name));
     }
 
-    /// <summary>
-    /// Whether a side file holds what the action itself has left since the run on record, and never finished.
-    /// </summary>
+    /// <summary>Whether a side file was written by a later run of the same action, which failed.</summary>
     private bool IsFromFailedRun(Fact side, BuildAction action) =>
         FileSense.Exists(side)
         && ledger.Find(side.Name) is { IsLive: true, IsShared: false } entry
         && (entry.Content, entry.Owner) == (side.Digest, action.LedgerName);
 
     /// <summary>
-    /// Where old files stay in place, recipes change each other's files on purpose, and that makes nothing due.
+    /// Whether a difference is no reason to run. Where old files stay in place, recipes change and remove each other's
+    /// files on purpose.
     /// </summary>
     private bool IsExcusedInPlace(Fact now, BuildAction action, bool isSide, bool isDeclared)
     {
@@ -262,7 +257,7 @@ public sealed class RecordComparison(
         static IEnumerable<Subject> SubjectsOf(ListValue facts) => facts.Items.Select(fact => ((Fact)fact).Subject);
     }
 
-    /// <param name="before">Null if the last run did not have it.</param>
+    /// <param name="before">Null if the last run did not have this fact.</param>
     private FactChange Change(FactRole role, Fact? before, Fact now)
     {
         var (sense, name) = (now.Subject.Sense, Senses.Display(now));

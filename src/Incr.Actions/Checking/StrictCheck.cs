@@ -1,15 +1,15 @@
 namespace Incr.Actions.Checking;
 
 /// <summary>
-/// <c>--strict</c>. It goes by what a run's record rests on, so a command need not run again to be found out, or to be
-/// acquitted by a new <c>after</c>.
+/// Implements <c>--strict</c>: fails a command that used a path which its rule does not name. It goes by the run's
+/// record, so the command need not run again to be caught, or to be cleared by a new <c>after</c>.
 /// </summary>
 public sealed class StrictCheck(Senses senses, ObservedInputs observedInputs)
 {
     private const int MostNamed = 5;
 
-    /// <param name="facts">All that it rests on.</param>
-    /// <exception cref="BuildException">It used a path in the project that its rule does not name.</exception>
+    /// <param name="facts">The facts of the run's record.</param>
+    /// <exception cref="BuildException">The run used a path in the project that its rule does not name.</exception>
     public void Check(BuildAction action, RunResult result, Fact[] facts)
     {
         var observed = result.ObservedAmong(facts);
@@ -67,7 +67,10 @@ public sealed class StrictCheck(Senses senses, ObservedInputs observedInputs)
         return paths is [] ? [] : [$"{verb} {named}{more}, which --strict wants in its {keys}"];
     }
 
-    /// <summary>No rule could name what is absent, nor need it name the folders and links on the way.</summary>
+    /// <summary>
+    /// Whether a rule should name the fact's path. Absent files, and folders or links that were only passed, need no
+    /// naming.
+    /// </summary>
     private bool IsUseOfProject(Fact fact) =>
         Senses.IsAboutPath(fact)
         && fact.Subject.Sense != senses.Unfollowed

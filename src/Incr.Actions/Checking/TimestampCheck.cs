@@ -1,7 +1,7 @@
 namespace Incr.Actions.Checking;
 
 /// <summary>An action whose policy has timestamps, with what is on record of its target.</summary>
-/// <param name="Step">The step of its rule.</param>
+/// <param name="Step">The step of the action's rule.</param>
 /// <param name="Last">The kind of its last run; null if incr has never run it.</param>
 public sealed record TimedTarget(
     Step Step,
@@ -16,7 +16,7 @@ public sealed record TimedTarget(
     public string Name => Action.LedgerName;
 
     /// <summary>
-    /// Whether its record may spare it a run that timestamps call for. An unobserved one knows too little.
+    /// Whether the record may overrule timestamps that call for a run. Only a pure, observed one may.
     /// </summary>
     public bool MayBeSkipped => Last?.Kind == RunKind.Pure && Action.IsObserved;
 
@@ -24,8 +24,8 @@ public sealed record TimedTarget(
 }
 
 /// <summary>
-/// The part of the <see cref="Checker"/> that keeps incr from doing worse than a tool that goes by file times. The kind
-/// of a target's last run says how far the verdict may differ from that tool's.
+/// The part of the <see cref="Checker"/> for actions whose policy has timestamps, which keeps incr from doing worse
+/// than make. The <see cref="RunKind"/> of the target's last run says how far the verdict may differ from make's.
 /// </summary>
 public sealed class TimestampCheck(
     IDisk disk,
@@ -54,7 +54,7 @@ public sealed class TimestampCheck(
             return Due(target);
         if (entry is { IsMarked: true })
             return JudgeCutShort(target);
-        if (now.Digest == entry?.Content && entry.Owner is { } owner && IsKeptUpBy(owner, target.Step, target.Action))
+        if (now.Digest == entry?.Content && entry.Owner is { } owner && IsCoveredBy(owner, target.Step, target.Action))
             return new UpToDate();
         if (entry is not { IsStartedTarget: true })
             return JudgeByTimes(target) ?? (Verdict)ByTimes;
@@ -71,11 +71,11 @@ public sealed class TimestampCheck(
 
         // A record for today's key says nothing once another command has made the target.
         return entry.Key == target.Keyed.Key ? null
-            : HasYielded(target) ? ByTimes
+            : IsMadeByOtherBuild(target) ? ByTimes
             : JudgeChanged(target, cause: null);
     }
 
-    /// <summary>For a target whose record holds.</summary>
+    /// <summary>Judges a target whose record holds.</summary>
     public Verdict JudgeUnchanged(TimedTarget target, RunRecord record)
     {
         var live = record
@@ -94,10 +94,8 @@ public sealed class TimestampCheck(
             : new UpToDate(record) { RestsOnTimes = true };
     }
 
-    /// <summary>
-    /// For a target whose record does not hold. Unless times call for it, it runs only if that is harmless.
-    /// </summary>
-    /// <param name="cause">The first difference, if it is one that says all.</param>
+    /// <summary>Judges a target whose record does not hold. Unless times call for a run, it must be harmless.</summary>
+    /// <param name="cause">The first difference, if that alone explains the verdict.</param>
     public Verdict JudgeChanged(TimedTarget target, Reason? cause)
     {
         if (target.Rule.WhyDue() is not null)
@@ -111,19 +109,17 @@ public sealed class TimestampCheck(
             return isQuiet ? ByTimes : Left(target, cause, last.Reason);
         }
 
-        if (last is { Kind: RunKind.Unknown, IsCompile: false } && FindEditedSide(target.Action) is { } side)
+        if (last is { Kind: RunKind.Unknown, IsCompile: false } && FindEditedSideFile(target.Action) is { } side)
             return Left(target, cause, $"its '{Paths.SeenFrom(target.Action.Folder, side)}' has been changed");
 
         // Without prerequisites, a rule means "make it if it is missing", as for a key or a local configuration.
         return target.Rule.Prerequisites is not [] || last.IsCompile || record is null ? Due(target, cause)
-            : !Array.TrueForAll(record.Result.Given, target.Rule.IsGiven) ? ByTimes
+            : !Array.TrueForAll(record.Result.GivenVariables, target.Rule.IsGiven) ? ByTimes
             : last.Kind == RunKind.Pure ? Due(target, cause)
             : Left(target, cause, $"it has no prerequisites and {last.Reason}");
     }
 
-    /// <param name="cause">
-    /// Null to take the reason from the record, or from the times where that has none to give.
-    /// </param>
+    /// <param name="cause">Null to take the reason from the record, or from file times if there is none.</param>
     public Due Due(TimedTarget target, Reason? cause = null)
     {
         var last = records.OfPresent(target.Name);
@@ -137,13 +133,16 @@ public sealed class TimestampCheck(
     private LeftOutOfDate Left(TimedTarget target, Reason? cause, string why) =>
         new(Due(target, cause), why) { RestsOnTimes = true };
 
-    /// <summary>For a target whose command is running in another build, or was killed.</summary>
+    /// <summary>Judges a target whose command is running in another build, or was killed.</summary>
     private Verdict JudgeCutShort(TimedTarget target) =>
         target.HasActed && target.Rule.WhyDue() is null && locks.IfFree(target.Name, () => true)
             ? Left(target, Cause.CutShort, target.Last!.Reason)
             : Due(target);
 
-    /// <summary>A changed object is make's work, perhaps with other flags. Any other file may be a person's.</summary>
+    /// <summary>
+    /// Judges a target with an output that is not as incr left it. A changed object is make's work, perhaps with other
+    /// flags, and is compiled again. Any other file may be a person's.
+    /// </summary>
     private Verdict JudgeReplaced(TimedTarget target, string output)
     {
         var spelled = Paths.SeenFrom(target.Action.Folder, output);
@@ -154,8 +153,8 @@ public sealed class TimestampCheck(
             : new LeftEdited(spelled) { RestsOnTimes = true };
     }
 
-    /// <summary>For a target that no record speaks for.</summary>
-    /// <returns>Null if it is not due.</returns>
+    /// <summary>Judges a target that has no usable record.</summary>
+    /// <returns>Null if the target is not due.</returns>
     private Due? JudgeByTimes(TimedTarget target) =>
         (target.Rule.WhyDue() ?? (target.HasActed ? null : FindNewerBeneath(target))) is { } cause
             ? new Due(target.Keyed, cause)
@@ -171,8 +170,8 @@ public sealed class TimestampCheck(
         && now.Digest != known?.Content
         && now.Digest != known?.Amended;
 
-    /// <summary>A side file that holds somebody's work, as a database does once it is used.</summary>
-    private string? FindEditedSide(BuildAction action) =>
+    /// <summary>Finds a side file that has been changed since the run, as a database is once it is used.</summary>
+    private string? FindEditedSideFile(BuildAction action) =>
         sideFiles.OwnOf(action).Find(side => side.IsLive && keeper.StatusOf(side.Path) == OutputStatus.Edited)?.Path;
 
     /// <summary>
@@ -191,8 +190,8 @@ public sealed class TimestampCheck(
     /// Whether the command that made a target on the side, as <c>cc -c *.c</c> does, read all its prerequisites and is
     /// up to date. make would then find the target new enough in a clean build, and never run its own recipe.
     /// </summary>
-    /// <param name="action">That of the target; null to ask only whether the owner is up to date.</param>
-    private bool IsKeptUpBy(string owner, Step step, BuildAction? action)
+    /// <param name="action">The target's action; null to ask only whether the owner is up to date.</param>
+    private bool IsCoveredBy(string owner, Step step, BuildAction? action)
     {
         if (action?.NeedsPhony == true || records.Last(owner) is not { } record)
             return false;
@@ -233,16 +232,16 @@ public sealed class TimestampCheck(
     }
 
     /// <summary>
-    /// Of two inner builds that make one target in different ways, the first wins, as under make. That is noted in the
-    /// ledger, or the second would take its turn as soon as the first had nothing to do.
+    /// Whether another inner build has made the target in its own way. The first build wins, as under make. The ledger
+    /// notes that, or the second would take its turn as soon as the first had nothing to do.
     /// </summary>
-    private bool HasYielded(TimedTarget target)
+    private bool IsMadeByOtherBuild(TimedTarget target)
     {
         var (note, entry, rule) = (Ledger.PlaceOfValue(target.Keyed.Key), target.Entry!, target.Rule);
         var isOthers =
             (entry.Written >= rule.BuildBeganAt && entry.Written <= disk.Clock.Now)
             || (rule.IsInnerBuild && ledger.Find(note)?.Key == entry.Key);
-        if (!isOthers || rule.WhyDue() is not null || !IsKeptUpBy(entry.Path, target.Step, action: null))
+        if (!isOthers || rule.WhyDue() is not null || !IsCoveredBy(entry.Path, target.Step, action: null))
             return false;
 
         if (!build.Options.IsDryRun)

@@ -8,7 +8,7 @@ public abstract record Verdict
 }
 
 /// <param name="Record">
-/// The record that holds, with its facts as of today; null if file times or another record decided.
+/// The record that holds, with its facts adjusted; null if times or another record decided.
 /// </param>
 public sealed record UpToDate(RunRecord? Record = null) : Verdict;
 
@@ -16,7 +16,7 @@ public sealed record UpToDate(RunRecord? Record = null) : Verdict;
 /// <param name="Cause">The one reason to give; null to compare the action with its last run.</param>
 public sealed record Due(KeyedAction Keyed, Reason? Cause = null) : Verdict
 {
-    /// <summary>Where timestamps have a say: the record of the run that left the target as it is.</summary>
+    /// <summary>With timestamps in the policy: the record of the run that left the target as it is.</summary>
     public RunRecord? LastRun { get; init; }
 }
 
@@ -25,5 +25,5 @@ public sealed record Due(KeyedAction Keyed, Reason? Cause = null) : Verdict
 public sealed record LeftOutOfDate(Due Due, string Why) : Verdict;
 
 /// <summary>A person has changed an output, and timestamps would keep it.</summary>
-/// <param name="Path">As it is spelled from the action's folder.</param>
+/// <param name="Path">The output, relative to the action's folder.</param>
 public sealed record LeftEdited(string Path) : Verdict;

@@ -1,22 +1,20 @@
 namespace Incr.Actions.Inputs;
 
 /// <summary>
-/// The names that a command finds when it lists a folder. What other commands have made there comes and goes with the
-/// order of a build, so it is left out, apart from the names that the subject itself gives: those that the command
-/// waits for.
+/// The names that a command finds when it lists a folder. Other commands' outputs come and go with the order of the
+/// build, so they are left out, except for those that the command waits for. The subject's name lists those.
 /// </summary>
 public sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledger, PendingWrites pendingWrites)
     : Sense((byte)SenseTag.Entries)
 {
-    /// <summary>An editor's swap files and backups. vim tries a folder with a file called 4913.</summary>
-    private static readonly string[] Litter = [".*.sw?", "*~", ".*~", ".#*", "#*#", "4913"];
+    /// <summary>Editors' swap files and backups. vim tests a folder by writing a file called 4913.</summary>
+    private static readonly string[] EditorFiles = [".*.sw?", "*~", ".*~", ".#*", "#*#", "4913"];
 
-    /// <summary>The ledger is read only once a folder has changed, and then perhaps by several threads.</summary>
+    /// <summary>Guards the ledger, which several threads may read once they find a folder changed.</summary>
     private readonly Lock gate = new();
 
     private HashSet<string>? made;
 
-    /// <param name="folder">What was listed.</param>
     /// <param name="unobserved">Patterns for names that never count.</param>
     /// <param name="awaited">Names that count though a command made them.</param>
     /// <param name="suffix">If not null, only names with it count.</param>
@@ -28,7 +26,7 @@ public sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledger
 
     public static string? SuffixOf(Subject subject) => subject.Name.Split('\0').ElementAtOrDefault(3);
 
-    /// <summary>Whether a clean build would have a path only once some command has run.</summary>
+    /// <summary>Whether a command made the path, so that a clean build would start without it.</summary>
     public bool IsMade(string path)
     {
         lock (gate)
@@ -49,7 +47,7 @@ public sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledger
 
     public override void DropShortcuts() => made = null;
 
-    /// <summary>The entries of now, less those that a running command has put there. Safe on any thread.</summary>
+    /// <summary>Lists a folder, less the entries that a running command has created. Safe on any thread.</summary>
     public List<FolderEntry> List(string folder, out bool isComplete)
     {
         var entries = disk.ListIfAllowed(folder);
@@ -69,7 +67,7 @@ public sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledger
         bool Counts(FolderEntry entry) =>
             Paths.Join(parts[0], entry.Name) is var path
             && (parts is not [_, _, _, var suffix] || Path.GetExtension(entry.Name) == suffix)
-            && !Litter.Any(pattern => Wildcard.MatchesName(pattern, entry.Name))
+            && !EditorFiles.Any(pattern => Wildcard.MatchesName(pattern, entry.Name))
             && !IgnoredPaths.Covers(unobserved, path)
             && (awaited.Contains(entry.Name) || !IsMade(path));
     }

@@ -8,7 +8,7 @@ public sealed class FileSense(ContentHasher hasher, bool followLinks)
 
     public static bool Exists(Fact file) => file.Digest != default;
 
-    /// <summary>A folder, less the given paths within it.</summary>
+    /// <summary>The subject for a folder's tree without the given paths.</summary>
     public Subject Without(string folder, IEnumerable<string> leftOut) =>
         this[string.Join('\0', leftOut.Prepend(folder))];
 
@@ -19,7 +19,7 @@ public sealed class FileSense(ContentHasher hasher, bool followLinks)
 
     public bool IsPretended(string path) => pretended.ContainsKey(path);
 
-    /// <summary>The statuses behind a subject's stamp.</summary>
+    /// <summary>The status of each file that goes into a subject's stamp.</summary>
     public TreeListing ListTree(string name)
     {
         var parts = name.Split('\0');

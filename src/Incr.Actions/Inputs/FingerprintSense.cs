@@ -11,7 +11,7 @@ public sealed class FingerprintSense(World world, FileSense files, ToolSense too
 
     public override bool IsCostly => true;
 
-    /// <summary>If so, there are stamps worth storing.</summary>
+    /// <summary>Whether any script has run in this build, so that there are new stamps worth storing.</summary>
     public bool HasRun { get; private set; }
 
     public Subject Of(string path, Shell shell, string script) => this[$"{path}\0{shell.CommandLine}\0{script}"];
@@ -39,7 +39,7 @@ public sealed class FingerprintSense(World world, FileSense files, ToolSense too
             return new Reading(failed, Stamp.Of(content.Low, isSettled: false));
         }
 
-        // Output that is cut short, or is about some other content, stands for nothing.
+        // If the output was cut short, or the file changed meanwhile, the fingerprint must match no other.
         return output.DroppedBytes > 0 || world.ObserveAfresh(file.Subject).Digest != file.Digest
             ? new Reading(Digest.Unique())
             : new Reading(Digest.Of(output.TextOf(isError: false)), stamp);

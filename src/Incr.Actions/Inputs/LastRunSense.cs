@@ -6,7 +6,7 @@ namespace Incr.Actions.Inputs;
 /// </summary>
 public sealed class LastRunSense(Ledger ledger) : Sense((byte)SenseTag.LastRun)
 {
-    /// <summary>The ledger is for the graph's thread alone.</summary>
+    /// <summary>True, so that only the graph's thread reads it: the ledger is not thread-safe.</summary>
     public override bool IsCostly => true;
 
     public override Reading Read(string name, Reading last) => new(ledger.Find(name)?.Key ?? default);

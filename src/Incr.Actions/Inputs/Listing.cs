@@ -1,6 +1,6 @@
 namespace Incr.Actions.Inputs;
 
-/// <summary>The entries of one folder that match a wildcard, in order. It can be patched, and tells where.</summary>
+/// <summary>The sorted entries of one folder that match a wildcard. A watch patches it as files come and go.</summary>
 public sealed class Listing
 {
     private static readonly Comparer<FolderEntry> ByName = Comparer<FolderEntry>.Create(
@@ -22,17 +22,17 @@ public sealed class Listing
 
     private Stamp Stamp { get; set; }
 
-    /// <summary>A patched one is right only as far as events have been told, which no later build can know.</summary>
+    /// <summary>A patched listing gets no stamp: it is only as right as the watch's events were complete.</summary>
     public Reading Reading => new(Digest, Touched is [] ? Stamp : default);
 
-    /// <summary>Once it is patched, a change that the stamp misses is patched in too.</summary>
+    /// <summary>Whether the listing is current. Once patched, any equal stamp will do, as events keep it so.</summary>
     public bool StandsFor(Stamp now) => Touched is [] ? Stamp.Vouches(now) : Stamp.Matches(now);
 
     public FolderEntry? Find(string name) =>
         Entries.BinarySearch(new FolderEntry(name, default), ByName) is >= 0 and var at ? Entries[at] : null;
 
-    /// <param name="entries">Each as it is now; absent if it is gone, or no longer matches.</param>
-    /// <param name="stamp">The folder's.</param>
+    /// <param name="entries">The changed entries as they are now; absent if gone, or no longer matching.</param>
+    /// <param name="stamp">The folder's stamp after the changes.</param>
     public void Patch(IEnumerable<FolderEntry> entries, Stamp stamp)
     {
         foreach (var entry in entries)

@@ -2,22 +2,22 @@ using System.Collections.Concurrent;
 
 namespace Incr.Actions.Inputs;
 
-/// <summary>The entries of one folder that match a wildcard. The folder's own status vouches for them.</summary>
+/// <summary>The entries of one folder that match a wildcard. The folder's own stamp vouches for them.</summary>
 public sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseTag.Listing)
 {
-    /// <summary>As a wildcard: the subfolders, and no file or link.</summary>
+    /// <summary>The wildcard that matches subfolders, and no file or link.</summary>
     public const string Subfolders = "*/";
 
     /// <summary>Past this many patches, reading the folder again is quicker than making or following them.</summary>
     private const int MostPatches = 256;
 
     /// <summary>
-    /// A search for a pattern rule lists each folder for twenty wildcards. Even an unsettled stamp will do here, since
-    /// these are dropped after each write of the build's.
+    /// Each folder's whole listing, since a search for a pattern rule asks one folder for twenty wildcards. Even an
+    /// unsettled stamp will do here, because these are dropped whenever the build writes.
     /// </summary>
     private ConcurrentDictionary<string, (Stamp Stamp, List<FolderEntry> Entries)>? listed;
 
-    /// <summary>Null unless listings are kept between readings, which pays only under a watcher.</summary>
+    /// <summary>The listings kept for patching; null except under a watch, where alone that pays.</summary>
     public Dictionary<Subject, Listing>? Kept { get; set; }
 
     public static (string Folder, string Wildcard) Split(string name) =>
@@ -44,9 +44,8 @@ public sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseTag
         return listing;
     }
 
-    /// <summary>Takes in that some entries may have come or gone, without reading the rest.</summary>
-    /// <param name="subject">One of this sense.</param>
-    /// <param name="names">Null if any may have.</param>
+    /// <summary>Updates a listing for some names that may have come or gone, without reading the folder.</summary>
+    /// <param name="names">Null if any name may have changed.</param>
     public void Refresh(Subject subject, IReadOnlyCollection<string>? names)
     {
         var listing = Kept!.GetValueOrDefault(subject);

@@ -5,11 +5,11 @@ public sealed class LocationSense(IDisk disk, World world) : Sense((byte)SenseTa
 {
     private readonly Dictionary<Subject, Location> located = [];
 
-    /// <summary>For a folder's one name, the spellings that have led to it through a link.</summary>
+    /// <summary>For a folder's canonical name, the spellings that have led to it through a link.</summary>
     private readonly Dictionary<string, HashSet<string>> linkedAs = [];
 
     /// <summary>
-    /// The one name of a file. Its last part is not followed; a name that can only be a folder ends in a slash.
+    /// A file's canonical name. A link at its end is not followed, and a name that can only be a folder gets a slash.
     /// </summary>
     public string Canonical(Step? step, string path)
     {
@@ -32,7 +32,7 @@ public sealed class LocationSense(IDisk disk, World world) : Sense((byte)SenseTa
         return located == spelled ? path : Paths.Join(located, name);
     }
 
-    /// <summary>The one name of a file, unless the spelling passes a link, which must then go on counting.</summary>
+    /// <summary>A file's canonical name, unless the path passes a link: that must stay, as it may change.</summary>
     public string Tidy(string path)
     {
         var mayBeUntidy =
@@ -57,7 +57,7 @@ public sealed class LocationSense(IDisk disk, World world) : Sense((byte)SenseTa
         return location;
     }
 
-    /// <summary>The names through links by which a file has been asked for.</summary>
+    /// <summary>The paths through links by which a file has been asked for.</summary>
     public List<string> OtherSpellingsOf(string name) =>
         linkedAs.Count > 0 && linkedAs.TryGetValue(Paths.FolderOf(name), out var folders)
             ? [.. folders.Select(folder => Paths.Join(folder, Paths.NameOf(name)))]

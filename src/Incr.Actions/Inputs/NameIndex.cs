@@ -14,15 +14,15 @@ public sealed class NameIndex(IDisk disk, IBlobs blobs)
     /// <summary>A larger file that is no program is data, whoever reads it.</summary>
     private const int LargestScript = 16 << 20;
 
-    /// <summary>From this length, a name is not found by chance at the end of another.</summary>
-    private const int Distinctive = 8;
+    /// <summary>A name at least this long is not found by chance at the end of another.</summary>
+    private const int DistinctiveLength = 8;
 
     private Dictionary<string, Searched>? files;
     private byte[] block = [];
     private bool hasGrown;
 
     /// <summary>
-    /// Which pairs of bytes begin any name that has been sought. <c>SearchValues</c> takes ten times as long over a
+    /// For each pair of bytes, whether a sought name begins with it. <c>SearchValues</c> takes ten times as long over a
     /// compiler, since the native binary is built for processors without SSSE3.
     /// </summary>
     private bool[] Starts => field ??= new bool[1 << 16];
@@ -69,20 +69,21 @@ public sealed class NameIndex(IDisk disk, IBlobs blobs)
         hasGrown = false;
     }
 
-    private static bool IsStock(string program) =>
+    private static bool IsSystemProgram(string program) =>
         Path.IsPathRooted(program)
         && (FileTypes.IsSharedLibrary(program) || KnownPrograms.TraitsOf(program).Has(ProgramTraits.Pure));
 
     private static bool IsInName(char c) => c == '_' || char.IsAsciiLetterOrDigit(c);
 
     /// <summary>
-    /// In a script, a short name has to be quoted or to follow a dollar sign. In a program, a name ends its string,
-    /// which the linker may have merged into the end of a longer one; but Go and Rust run their strings together.
+    /// Whether a match is the variable's name and no chance. In a script, a short name has to be quoted or to follow a
+    /// dollar sign. In a program, a name ends its string, which the linker may have merged into the end of a longer
+    /// one; but Go and Rust run their strings together.
     /// </summary>
     private static bool IsName(char before, string name, char after, bool isProgram, bool isSystems) =>
         !isProgram ? !IsInName(before) && !IsInName(after) && (name.Length > 2 || before is '$' or '{' or '"' or '\'')
-        : isSystems ? after is '\0' or '=' && (!IsInName(before) || name.Length >= Distinctive)
-        : name.Length >= Distinctive || (after == '\0' && (name.Length > 2 || before == '\0'));
+        : isSystems ? after is '\0' or '=' && (!IsInName(before) || name.Length >= DistinctiveLength)
+        : name.Length >= DistinctiveLength || (after == '\0' && (name.Length > 2 || before == '\0'));
 
     private Dictionary<string, Searched> Load()
     {
@@ -103,7 +104,7 @@ public sealed class NameIndex(IDisk disk, IBlobs blobs)
     private HashSet<string> Search(string path, long size, string[] names)
     {
         var (found, isProgram) = (new HashSet<string>(), disk.IsObjectFile(path));
-        if (Paths.IsOfDistribution(path) || (isProgram && IsStock(path)))
+        if (Paths.IsOfDistribution(path) || (isProgram && IsSystemProgram(path)))
             names = Array.FindAll(names, VariableRoles.MayCountInLibrary);
         if (names is [] || (!isProgram && size > LargestScript))
             return found;

@@ -1,7 +1,7 @@
 namespace Incr.Actions.Inputs;
 
 /// <summary>
-/// Gives a value to a target that is a name and not a file. Nothing rests on it, so it is never read.
+/// Gives a value to a target that is a name and not a file. No step rests on it, so it is never read.
 /// </summary>
 public sealed class NameSense() : Sense((byte)SenseTag.Name)
 {
@@ -15,7 +15,7 @@ public sealed class NameSense() : Sense((byte)SenseTag.Name)
 
     public static bool IsUnknown(Fact name) => name.Name.EndsWith(UnknownSuffix, StringComparison.Ordinal);
 
-    /// <summary>A group stands for its members.</summary>
+    /// <summary>The value of a name that only groups other targets. It changes when any member does.</summary>
     public Fact Group(string name, Value members)
     {
         var writer = new ByteWriter();
@@ -23,16 +23,16 @@ public sealed class NameSense() : Sense((byte)SenseTag.Name)
         return new Fact(this[name], writer.ToDigest());
     }
 
-    /// <summary>A phony command may have done anything, so whatever depends on it is out of date.</summary>
+    /// <summary>The value of a phony command. It equals no other, so every dependent is out of date.</summary>
     public Fact Effect(string name) => new(this[name + EffectSuffix], Digest.Unique());
 
-    /// <summary>A Makefile's target that is phony or absent, so that whatever needs it is always due.</summary>
+    /// <summary>The value of a Makefile's target that is phony or absent, which makes its dependents due.</summary>
     public Fact Always(string name) => new(this[name + EffectSuffix], default);
 
-    /// <summary>A Makefile's target that tells only that its command has run, and not what came of it.</summary>
+    /// <summary>The value of a Makefile's target that only shows that its command ran, such as a stamp file.</summary>
     public Fact Stamp(string name, Digest run) => new(this[name + StampSuffix], run);
 
-    /// <summary>In a dry run: whatever an expression that waits for a command will turn out to give.</summary>
+    /// <summary>In a dry run: the value of an expression that needs the output of a due command.</summary>
     public Fact Unknown(string expression) => new(this[expression + UnknownSuffix], Digest.Unique());
 
     public override Reading Read(string name, Reading last) => new(Digest.Unique());

@@ -10,19 +10,19 @@ public sealed class PresenceSense(IDisk disk) : Sense((byte)SenseTag.Presence)
     private static readonly Digest Folder = Digest.Of("folder"),
         Special = Digest.Of("special");
 
-    /// <summary>For each way of being readable and executable.</summary>
+    /// <summary>The digests for a file: one for each combination of its read and execute bits.</summary>
     private static readonly Digest[] Files = [.. Enumerable.Range(0, 16).Select(way => Digest.Of($"file {way}"))];
 
     /// <summary>
-    /// A compiler looks for each header in many folders, so absent files far outnumber the rest. The stamp of their
-    /// folder vouches for them all.
+    /// The stamps of folders. A compiler looks for each header in many folders, so absent files far outnumber the rest,
+    /// and one stamp of their folder vouches for them all.
     /// </summary>
     private ConcurrentDictionary<string, Stamp>? folders;
 
     public static bool IsFile(Fact presence) => Files.Contains(presence.Digest);
 
-    /// <param name="status">With no link followed.</param>
-    /// <param name="link">Its text, if it is a link.</param>
+    /// <param name="status">The path's status, with no link followed.</param>
+    /// <param name="link">The link's text, if the path is a link.</param>
     public static Digest DigestOf(in FileStatus status, string? link) =>
         status.Kind switch
         {

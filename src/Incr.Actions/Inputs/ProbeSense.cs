@@ -18,18 +18,16 @@ public sealed record Answer(string Output, Exit Exit, IOException? Obstacle = nu
 }
 
 /// <summary>When a probe ran, by the file system's clock.</summary>
-/// <param name="Start">No file that it wrote has an earlier time.</param>
-/// <param name="End">None has a later one.</param>
-/// <param name="Epoch">The world's first after it. What was read in an earlier one may have been written since.</param>
+/// <param name="Start">No file that the probe wrote has an earlier time.</param>
+/// <param name="End">No file that the probe wrote has a later time.</param>
+/// <param name="Epoch">The world's first epoch after the probe. Readings from earlier epochs may be stale.</param>
 public readonly record struct ProbeRun(long Start, long End, int Epoch);
 
 /// <summary>
 /// What a probe prints: a command that runs while rules are read, as with <c>$(shell)</c>. Each question runs once in
 /// a build, so one that ran while a witness was checked does not run again when the rules ask it.
 /// </summary>
-/// <param name="run">
-/// Runs a question in the front end's way. It is given the last reading, and gives the new one.
-/// </param>
+/// <param name="run">Runs a question in the front end's way, given its last reading.</param>
 public sealed class ProbeSense(World world, IFileClock clock, Func<string[], Reading, (Answer, Reading)> run)
     : Sense((byte)SenseTag.Probe)
 {

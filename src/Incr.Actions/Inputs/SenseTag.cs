@@ -1,6 +1,6 @@
 namespace Incr.Actions.Inputs;
 
-/// <summary>These numbers are stored, so none changes its meaning.</summary>
+/// <summary>Identifies a sense in stored facts. These numbers are stored, so never reuse one.</summary>
 public enum SenseTag : byte
 {
     File = 1,
@@ -14,7 +14,7 @@ public enum SenseTag : byte
     Fingerprint = 9,
     Presence = 10,
     Entries = 11,
-    Obstacle = 12,
+    Observability = 12,
     Time = 13,
     Makefile = 15,
     Status = 16,

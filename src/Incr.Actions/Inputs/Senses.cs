@@ -1,6 +1,9 @@
 namespace Incr.Actions.Inputs;
 
-/// <summary>Every way in which a build looks at its surroundings.</summary>
+/// <summary>
+/// All the senses of a build. A sense gives the digest of one kind of input by name, such as a file's content or a
+/// variable's value. A name with its digest is a fact.
+/// </summary>
 public sealed class Senses
 {
     private readonly IDisk disk;
@@ -15,7 +18,7 @@ public sealed class Senses
         Listings = World.Add(new ListingSense(host.Disk, World));
         Presence = World.Add(new PresenceSense(host.Disk));
         Entries = World.Add(new EntriesSense(host.Disk, Hasher, ledger, pendingWrites));
-        Obstacle = World.Add(new ObstacleSense(host.Runner));
+        Observability = World.Add(new ObservabilitySense(host.Runner));
         Locations = World.Add(new LocationSense(host.Disk, World));
         Tools = World.Add(new ToolSense(host.Disk, Hasher, programs));
         Variables = World.Add(new VariableSense(environment, host.Secrets));
@@ -44,7 +47,7 @@ public sealed class Senses
 
     public EntriesSense Entries { get; }
 
-    public ObstacleSense Obstacle { get; }
+    public ObservabilitySense Observability { get; }
 
     public LocationSense Locations { get; }
 
@@ -66,13 +69,13 @@ public sealed class Senses
 
     public FingerprintSense Fingerprints { get; }
 
-    /// <summary>A subject's name as the user knows it, without what only tells it from its like.</summary>
+    /// <summary>A subject's name as the user knows it, without the parameters that follow a zero byte.</summary>
     public static string Display(Subject subject) =>
         subject.Name.IndexOf('\0') is >= 0 and var end ? subject.Name[..end] : subject.Name;
 
     public static string Display(Fact fact) => Display(fact.Subject);
 
-    /// <summary>Whether it tells what is at the path that <see cref="Display(Fact)"/> gives.</summary>
+    /// <summary>Whether a fact is about what is at a path, which <see cref="Display(Fact)"/> then gives.</summary>
     public static bool IsAboutPath(Fact fact) =>
         fact.Subject.Sense
             is FileSense
@@ -83,7 +86,8 @@ public sealed class Senses
                 or StatusSense;
 
     /// <summary>
-    /// No link is followed in an output. A plain file reads the same either way, and so is looked at once.
+    /// The subject for an output, in which links are not followed. A plain file reads the same either way, so it shares
+    /// the subject of an input and is read once.
     /// </summary>
     public Subject Output(string path, FileKind kind) =>
         (kind is FileKind.Folder or FileKind.Link ? Unfollowed : Files)[path];
@@ -93,7 +97,7 @@ public sealed class Senses
 
     public Fact ObserveInPlace(string path) => World.Observe(InPlace(path, disk.Stat(path, followLink: false).Kind));
 
-    /// <summary>For a change to one plain file, which is no cause to forget all else.</summary>
+    /// <summary>Rereads one plain file that has changed, without invalidating all other readings.</summary>
     public void LookAgainAt(string path)
     {
         foreach (var subject in (ReadOnlySpan<Subject>)[Files[path], Unfollowed[path], Presence[path]])
@@ -103,9 +107,7 @@ public sealed class Senses
         }
     }
 
-    /// <summary>
-    /// From here on the file counts as changed by its command: in a dry run, or while that command runs.
-    /// </summary>
+    /// <summary>Has a file count as changed by its command: in a dry run, or while that command runs.</summary>
     public Fact PretendChanged(string path)
     {
         Files.Pretend(path);

@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Incr.Actions.Inputs;
 
-/// <summary>What a command learns of a file by <c>stat</c>, which never takes reading the file.</summary>
+/// <summary>What a command learns about a file from <c>stat</c>. The file's content is never read.</summary>
 public sealed class StatusSense(IDisk disk) : Sense((byte)SenseTag.Status)
 {
     private const char OnlyEmptiness = '\0';
@@ -19,7 +19,7 @@ public sealed class StatusSense(IDisk disk) : Sense((byte)SenseTag.Status)
             : Digest.Of(MemoryMarshal.AsBytes([status.Size, status.Modified, status.Mode, status.User, status.Group]));
     }
 
-    /// <summary>Whether a file is there and whether it is empty, but not its size or its time.</summary>
+    /// <summary>The subject for whether a file exists and is empty, regardless of its size and time.</summary>
     public Subject EmptinessOf(string path) => this[path + OnlyEmptiness];
 
     public override Reading Read(string name, Reading last) =>

@@ -5,12 +5,13 @@ public sealed class ToolSense(IDisk disk, ContentHasher hasher, ProgramFinder pr
     : Sense((byte)SenseTag.Tool)
 {
     /// <summary>
-    /// The inherited PATH is no part of the name, so changing it matters only if it finds something else.
+    /// The subject for a program. The inherited PATH is left out of its name, so a change of PATH matters only if
+    /// another program is then found.
     /// </summary>
     public Subject On(string searchPath, string program) =>
         this[searchPath == programs.DefaultPath ? program : $"{program}\0{searchPath}"];
 
-    /// <summary>What a name finds on the search path of an action.</summary>
+    /// <summary>The subject for a program on an action's search path.</summary>
     public Subject For(BuildAction action, string program) =>
         On(programs.SearchPath(action.Folder, action.OwnPath), program);
 

@@ -1,9 +1,9 @@
 namespace Incr.Actions.Inputs;
 
 /// <summary>Where to look for the names of the environment variables that a run could have read.</summary>
-/// <param name="Reach">Which of those that are found count.</param>
-/// <param name="Words">From its arguments, as digests: one of them may be a password.</param>
-/// <param name="Files">The programs, libraries and scripts that it used.</param>
+/// <param name="Reach">Which of the names that are found count.</param>
+/// <param name="Words">The words in the run's arguments, as digests, since one may be a password.</param>
+/// <param name="Files">The programs, libraries and scripts that the run used.</param>
 public sealed record CodeList(VariableReach Reach, string[] Words, string[] Files)
 {
     public static string DigestOf(string word) => $"{Digest.Of(word)}"[..8];
@@ -24,7 +24,8 @@ public sealed class VariableNamesSense(IReadOnlyDictionary<string, string> envir
     : Sense((byte)SenseTag.VariableNames)
 {
     /// <summary>
-    /// A subject's name stands for the content of its files, so only other names can change the answer.
+    /// A digest of the names of the variables that are set. A subject's name includes a digest of its files, so nothing
+    /// else can change the answer.
     /// </summary>
     private readonly Lazy<Stamp> stamp = new(() =>
         Stamp.Of(
@@ -35,15 +36,15 @@ public sealed class VariableNamesSense(IReadOnlyDictionary<string, string> envir
 
     private readonly Dictionary<string, string[]> found = [];
 
-    /// <summary>The index is kept in the store, which is for the graph's thread alone.</summary>
+    /// <summary>True, so that only the graph's thread reads it: the index is kept in the store.</summary>
     public override bool IsCostly => true;
 
     public static string CodeOf(Subject subject) => subject.Name.Split('\0')[1];
 
     /// <param name="code">A <see cref="CodeList"/>.</param>
-    /// <param name="content">Stands for what its files hold.</param>
+    /// <param name="content">A digest of the content of the list's files.</param>
     /// <param name="added">The variables that the command gets besides those of incr's environment.</param>
-    /// <param name="leftOut">Those that do not count for it.</param>
+    /// <param name="leftOut">The variables that do not count for the command.</param>
     public Subject Of(string code, Digest content, IEnumerable<string> added, IEnumerable<string> leftOut) =>
         this[$"\0{code}\0{content}\0{string.Join(' ', added)}\0{string.Join(' ', leftOut)}"];
 

@@ -1,10 +1,10 @@
 namespace Incr.Actions.Inputs;
 
-/// <summary>Environment variables: one, or several at once with spaces between their names.</summary>
+/// <summary>The value of one environment variable, or of several with spaces between their names.</summary>
 public sealed class VariableSense(IReadOnlyDictionary<string, string> environment, Secrets secrets)
     : Sense((byte)SenseTag.Variable)
 {
-    /// <summary>Stands for them all. No variable's name can hold it.</summary>
+    /// <summary>The name that stands for the whole environment. No variable's name can hold it.</summary>
     public const string All = "=";
 
     public string? Get(Step step, string name)
@@ -14,7 +14,7 @@ public sealed class VariableSense(IReadOnlyDictionary<string, string> environmen
     }
 
     /// <summary>
-    /// For a variable that a Makefile sets. Its digest is the one that the environment would give it.
+    /// The subject for a variable that the rule file exports, with the digest that it would have in the environment.
     /// </summary>
     public Subject Holding(string name, string value) => this[$"{name}\0{Digest.Of($"={value}")}"];
 

@@ -10,8 +10,8 @@ public sealed record BuildAction
     public required string Target { get; init; }
 
     /// <summary>
-    /// The action's name in its key and in the ledger. It is the target, unless the action gives text and so has no
-    /// file to be known by.
+    /// The action's name in its key and in the ledger: the target, or a made-up path if the action gives text and so
+    /// has no file.
     /// </summary>
     public required string LedgerName { get; init; }
 
@@ -37,7 +37,7 @@ public sealed record BuildAction
     /// <summary>The outputs, and then the depfile.</summary>
     public IReadOnlyList<string> Written { get; init; } = [];
 
-    /// <summary>Whether what it prints on standard output is its value.</summary>
+    /// <summary>Whether the action's value is what it prints on standard output.</summary>
     public bool GivesText { get; init; }
 
     public Shell Shell { get; init; } = Shell.Default;
@@ -45,7 +45,7 @@ public sealed record BuildAction
     /// <summary>Gives the task calls that led to the action, for its error messages.</summary>
     public Func<IReadOnlyList<Note>> Notes { get; init; } = () => [];
 
-    /// <summary>Null if rules cannot be looked up ahead of the build. Missing edges are then not reported.</summary>
+    /// <summary>The other rules; null if they cannot be looked up ahead, which turns off edge warnings.</summary>
     public IRuleIndex? Rules { get; init; }
 
     public IFingerprints? Fingerprints { get; init; }
@@ -54,12 +54,12 @@ public sealed record BuildAction
     public IExports? Exports { get; init; }
 
     /// <summary>
-    /// Files that the rule names and that stay out of the key. The record has to cover them, so a depfile that comes
-    /// to list a header which was observed already changes nothing.
+    /// Input files that the rule names and that stay out of the key. The record must cover each of them. So a depfile
+    /// that comes to list a header which was already observed makes nothing due.
     /// </summary>
     public Fact[] UnkeyedInputs { get; init; } = [];
 
-    /// <summary>The programs that it runs, if <see cref="Recipe.Version"/> keeps them out of the key.</summary>
+    /// <summary>The action's programs, if <see cref="Recipe.Version"/> keeps them out of the key.</summary>
     public Fact[] UnkeyedTools { get; init; } = [];
 
     /// <summary>
@@ -68,10 +68,12 @@ public sealed record BuildAction
     /// </summary>
     public Predicate<RecordedProbe>? RecheckProbe { get; init; }
 
-    /// <summary>Whether the rule file vouches for it, as with <c>.INCR_PURE</c>.</summary>
+    /// <summary>Whether the rule file declares the action pure, as with <c>.INCR_PURE</c>.</summary>
     public bool IsDeclaredPure { get; init; }
 
-    /// <summary>Whether it needs a phony target, and so runs in every build and looks after its own files.</summary>
+    /// <summary>
+    /// Whether a prerequisite is phony, so that the action runs in every build and incr leaves its files alone.
+    /// </summary>
     public bool NeedsPhony { get; init; }
 
     /// <summary>
@@ -80,7 +82,7 @@ public sealed record BuildAction
     /// </summary>
     public bool TracksOwnInputs { get; init; }
 
-    /// <summary>Whether its key has a <c>$(shell)</c> call where the command has the answer.</summary>
+    /// <summary>Whether the key has the text of a <c>$(shell)</c> call where the command has its output.</summary>
     public bool HasUnkeyedText { get; init; }
 
     /// <summary>Added to the key for the output cache, where the key alone does not tell runs apart.</summary>
@@ -88,36 +90,32 @@ public sealed record BuildAction
 
     public Departure Departure { get; init; }
 
-    /// <summary>Whether its old target may hold the only copy of something, such as a generated password.</summary>
+    /// <summary>Whether the old target may hold the only copy of something, such as a password.</summary>
     public bool MayReplaceOnlyCopy { get; init; }
 
-    /// <summary>
-    /// The key of its last run, if this run does only the rest of that one's work, as with <c>$?</c>.
-    /// </summary>
+    /// <summary>The key of the last run, if this run only completes that run's work, as with <c>$?</c>.</summary>
     public Digest? ContinuedRun { get; init; }
 
-    /// <summary>
-    /// A way to extend the outputs of its last run instead of making them anew; null if there is none.
-    /// </summary>
+    /// <summary>How to append to the last run's outputs instead of making them anew; null if no way.</summary>
     public Extension? Extension { get; init; }
 
-    /// <summary>Whether some of its inputs are absent intermediates, so that it can be restored but not run.</summary>
+    /// <summary>Whether some inputs are absent intermediates, so the action can be restored but not run.</summary>
     public bool MustBeRestored { get; init; }
 
     /// <summary>The paths that observing leaves out; null if the action is not observed.</summary>
     public IgnoredPaths? IgnoredPaths { get; init; }
 
-    /// <summary>Whether it has to run unobserved, because it needs privileges or starts incr.</summary>
+    /// <summary>Whether the action must run unobserved, because it needs privileges or starts incr.</summary>
     public bool CannotBeObserved { get; init; }
 
-    /// <summary>Whether it runs unobserved only because observing is turned off or unavailable.</summary>
+    /// <summary>Whether the action runs unobserved only because observing is turned off or unavailable.</summary>
     public bool MissesObserving { get; init; }
 
     public bool IsObserved => IgnoredPaths is not null;
 
     public bool HasTerminal => Recipe.Pool == Pool.Console;
 
-    /// <summary>The <c>PATH</c> that its rule sets; null if it inherits that of incr.</summary>
+    /// <summary>The <c>PATH</c> that the rule sets; null if the action inherits incr's.</summary>
     public string? OwnPath => Recipe.Environment.LastOrDefault(variable => variable.Name == "PATH")?.Value;
 }
 
@@ -125,22 +123,25 @@ public enum ActionKind
 {
     File,
 
-    /// <summary>It makes a file, and runs in every build.</summary>
+    /// <summary>The action makes a file, and runs in every build.</summary>
     Always,
 
-    /// <summary>Its target is a name and not a file. It leaves no record.</summary>
+    /// <summary>The target is a name and not a file. The action leaves no record.</summary>
     Phony,
 }
 
-/// <summary>How far a run goes beyond what timestamps alone would call for. Such a run must lose no file.</summary>
+/// <summary>
+/// How a run differs from what make would do by file times. A run that make would not do must lose no file, so
+/// <see cref="RunBackups"/> copies whatever it overwrites.
+/// </summary>
 public enum Departure
 {
     None,
 
-    /// <summary>make would run it too, but with fewer prerequisites in <c>$?</c>.</summary>
+    /// <summary>make would run the recipe too, but with fewer prerequisites in <c>$?</c>.</summary>
     MoreInputs,
 
-    /// <summary>make would not run it.</summary>
+    /// <summary>make would not run the recipe at all.</summary>
     Unasked,
 }
 

@@ -3,25 +3,24 @@ namespace Incr.Actions.Model;
 /// <summary>How far incr may depart from make for a command. These numbers are stored.</summary>
 public enum RunKind : byte
 {
-    /// <summary>A function from files to files. It may be skipped, restored, and run where make would not.</summary>
+    /// <summary>A function from files to files. It may be skipped, restored, or run when make would not.</summary>
     Pure = 1,
 
     /// <summary>
-    /// It changes only the project's files, in a way that cannot be foreseen. It runs whenever make would, and also
-    /// when what it used has changed.
+    /// The command changes only the project's files, in a way that incr cannot foresee. It runs whenever make would,
+    /// and also when something that it used has changed.
     /// </summary>
     Unknown,
 
-    /// <summary>Running it once more or once less would matter. It runs exactly when make would.</summary>
+    /// <summary>One run more or less would matter, as for a deploy. It runs exactly when make would.</summary>
     Acting,
 }
 
-/// <summary>What <see cref="RunClassifier"/> made of a run.</summary>
-/// <param name="Kind">The verdict.</param>
+/// <summary>The kind of one run, and why <c>RunClassifier</c> chose that kind.</summary>
 /// <param name="Reason">A clause such as "it uses a socket".</param>
 public sealed record Classification(RunKind Kind, string Reason)
 {
-    /// <summary>Stored in the byte of the kind.</summary>
+    /// <summary>Flags that are stored in the same byte as the kind.</summary>
     private const byte CompileBit = 0x80,
         QuietBit = 0x40;
 
@@ -29,25 +28,23 @@ public sealed record Classification(RunKind Kind, string Reason)
 
     public static Classification OfKnownPrograms { get; } = new(RunKind.Pure, "it runs only known programs");
 
-    /// <summary>Whether the toolchain made its target.</summary>
+    /// <summary>Whether a compiler, linker or archiver wrote the run's target.</summary>
     public bool IsCompile { get; init; }
 
-    /// <summary>Whether it is left to make's times without a word when it is out of date.</summary>
+    /// <summary>Whether incr says nothing when the target is out of date and file times leave it alone.</summary>
     public bool IsQuiet { get; init; }
 
-    /// <summary>
-    /// For a run that the released incr stored, which recorded no kind. Only its compiles are trusted.
-    /// </summary>
+    /// <summary>The kind for a record in an older format, which has none. Only a compile is trusted.</summary>
     public static Classification OfUnclassified(bool isCompile) =>
         isCompile ? Compile : new(RunKind.Acting, "an earlier version of incr ran it");
 
     public static Classification DeclaredPure(bool isCompile) =>
         new(RunKind.Pure, "it is listed in .INCR_PURE") { IsCompile = isCompile };
 
-    /// <summary>The kind to record after a failure. One act outweighs all that earlier runs were seen to do.</summary>
+    /// <summary>The kind to record after a failure. A failed run that acted outweighs earlier runs.</summary>
     /// <param name="last">The kind of the run before, if there was one.</param>
     /// <param name="failed">The kind of the failed run as far as it got, if it began.</param>
-    /// <param name="isInterrupted">If true, the run may not have come to what it is for.</param>
+    /// <param name="isInterrupted">If true, the run may have been stopped before it did what it is for.</param>
     public static Classification AfterFailure(Classification? last, Classification? failed, bool isInterrupted) =>
         failed?.Kind == RunKind.Acting
             ? failed

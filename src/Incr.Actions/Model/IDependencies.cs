@@ -1,19 +1,17 @@
 namespace Incr.Actions.Model;
 
-/// <summary>What an action waits for in the graph. Ask only once all of that has ended.</summary>
+/// <summary>The calls that an action waits for. Ask only after all of them have ended.</summary>
 public interface IDependencies
 {
-    /// <summary>The files that its rule names, with all else that the same commands make.</summary>
+    /// <summary>The files that the action's rule names, and the other outputs of their commands.</summary>
     IEnumerable<string> Direct { get; }
 
     /// <summary>Whether a path is made, or holds something that is made, before the action starts.</summary>
-    bool Awaits(string path);
+    bool WaitsFor(string path);
 
     /// <summary>Whether the run with this key ends before the action starts.</summary>
-    bool Awaits(Digest run);
+    bool WaitsFor(Digest run);
 
-    /// <summary>
-    /// Frees what has been found so far. An action outlives its step, and may wait for thousands of paths.
-    /// </summary>
+    /// <summary>Frees the paths found so far. There may be thousands, and the action outlives its step.</summary>
     void Forget();
 }

@@ -15,14 +15,16 @@ public interface IRecipeRunner
     /// <summary>The project's files that the recipe may change unobserved, as <c>strip: prog</c> does.</summary>
     IEnumerable<string> MayAmend { get; }
 
-    /// <summary>All that the lines have printed; null unless a report or the event log asks for that.</summary>
+    /// <summary>Everything that the lines have printed; null unless a report or the event log wants it.</summary>
     CommandOutput? Captured { get; }
 
     /// <summary>Runs the lines, on a worker thread.</summary>
     /// <returns>Null if all went well.</returns>
     CommandFault? Run(ILineLauncher launcher);
 
-    /// <summary>Reports the end, on the graph's thread and before any other job starts.</summary>
+    /// <summary>
+    /// Reports how the recipe ended. It is called on the graph's thread, before any other job starts.
+    /// </summary>
     /// <param name="printed">What was kept of the output, now or in the run that was restored.</param>
     void Conclude(Ending ending, CommandOutput printed);
 }
@@ -39,12 +41,13 @@ public interface ILineLauncher
     CommandOutput Kept { get; }
 
     /// <param name="words">A program and its arguments.</param>
-    /// <param name="output">Null to let it print to incr's own streams. It always keeps incr's input.</param>
-    /// <param name="slots">A jobserver that it may use.</param>
-    /// <exception cref="IOException">It could not be started.</exception>
+    /// <param name="output">Null to let the line print to incr's own streams. It always gets incr's input.</param>
+    /// <param name="slots">A jobserver that the line may use.</param>
+    /// <exception cref="IOException">The program could not be started.</exception>
     Exit Run(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots);
 }
 
+/// <summary>How a recipe ended. One whose failure is ignored counts as having run.</summary>
 public enum Ending
 {
     Ran,
@@ -53,11 +56,11 @@ public enum Ending
     Interrupted,
 }
 
-/// <param name="Script">The script that went wrong.</param>
+/// <summary>Why a command failed.</summary>
 /// <param name="Cause">Completes "the command for 'x' ...".</param>
 /// <param name="WillRetry">Whether the rule allows another try.</param>
 public sealed record CommandFault(Script Script, string Cause, bool WillRetry = false)
 {
-    /// <summary>Whether the build goes on as after a success. What the command left is still not recorded.</summary>
+    /// <summary>Whether the build goes on as after a success. The run still gets no record.</summary>
     public bool IsIgnored { get; init; }
 }

@@ -12,13 +12,13 @@ public interface IRuleIndex
     /// <returns>The target of the rule that names the path as an output; null if none does.</returns>
     string? TargetThatMakes(string path);
 
-    /// <summary>Whether a file is surely no command's work, nor in a folder that is.</summary>
+    /// <summary>Whether no command can have made the file, or a folder that holds it.</summary>
     bool IsSourceFile(Fact file);
 
     /// <summary>Whether a target that an earlier build made may still have a rule.</summary>
     bool MayHaveRule(string target);
 
-    /// <summary>Whether a file is as a rule left it that is surely gone. Once touched, it is a source.</summary>
+    /// <summary>Whether the file's rule is surely gone, and nobody has touched the file since.</summary>
     bool IsLeftover(string target);
 
     /// <summary>Whether the command for a target waits for this action.</summary>

@@ -1,11 +1,11 @@
 namespace Incr.Actions.Model;
 
-/// <summary>The paths that count for nothing when a command uses them. Safe on any thread.</summary>
+/// <summary>The paths that observing leaves out: they are neither inputs nor side files. Safe on any thread.</summary>
 public sealed class IgnoredPaths
 {
     /// <summary>
-    /// Wherever they are. Python's and autoconf's are caches, and each command of CMake's adds to its count of
-    /// progress.
+    /// Folders that are ignored wherever they lie. Python's and autoconf's are caches, and every command of a CMake
+    /// build adds to the count in CMake's.
     /// </summary>
     private static readonly string[] Folders =
     [
@@ -15,10 +15,8 @@ public sealed class IgnoredPaths
         "/CMakeFiles/Progress/",
     ];
 
-    /// <summary>
-    /// The loader's index changes with each library that is installed. Those that it leads to do count.
-    /// </summary>
-    private static readonly string[] OfSystem = ["/proc", "/sys", "/run/user", "/etc/ld.so.cache"];
+    /// <summary><c>ld.so.cache</c> changes with every installed library. The libraries that are loaded count.</summary>
+    private static readonly string[] SystemPaths = ["/proc", "/sys", "/run/user", "/etc/ld.so.cache"];
 
     private static readonly string[] InHome = [".ccache", ".distcc"],
         InCacheHome = ["ccache", "sccache"];
@@ -37,8 +35,8 @@ public sealed class IgnoredPaths
     private readonly HashSet<string> outerFolders;
     private readonly string[] outerPatterns;
 
-    /// <param name="patterns">The user's.</param>
-    /// <param name="variable">The command's environment.</param>
+    /// <param name="patterns">The user's <c>unobserved</c> patterns.</param>
+    /// <param name="variable">Looks up a variable in the command's environment.</param>
     public IgnoredPaths(IDisk disk, IReadOnlyList<string> patterns, Func<string, string?> variable)
     {
         (root, Patterns) = (disk.Root, patterns);
@@ -51,7 +49,7 @@ public sealed class IgnoredPaths
             .. NamedByVariables.Select(variable).OfType<string>().Where(folder => folder != ""),
         ];
         var (real, wild) = (Array.ConvertAll(folders, Real), patterns.Select(each => Real(WithHome(each))).ToList());
-        outerFolders = [.. OfSystem, .. real];
+        outerFolders = [.. SystemPaths, .. real];
         outerPatterns = [.. wild.Where(pattern => Paths.Within(root, pattern) is null)];
         InProject = [.. Inner(wild), .. Inner(real).Where(folder => folder != "").Select(Wildcard.Escape)];
         temporary = Real(variable("TMPDIR") is ['/', ..] own ? own : "/tmp");
@@ -65,11 +63,12 @@ public sealed class IgnoredPaths
             paths.Select(path => Paths.Within(root, path)).OfType<string>();
     }
 
-    /// <summary>As the user wrote them.</summary>
+    /// <summary>The user's patterns, as written.</summary>
     public IReadOnlyList<string> Patterns { get; }
 
     /// <summary>
-    /// Patterns, relative to the project. A project may itself lie in a cache folder, so no others apply there.
+    /// The patterns that apply within the project, relative to it. Folders above the project do not apply, since a
+    /// project may itself lie in a cache folder.
     /// </summary>
     public string[] InProject { get; }
 
@@ -79,12 +78,12 @@ public sealed class IgnoredPaths
     public static bool DependsOn(string variable) =>
         variable is "HOME" or "TMPDIR" or "XDG_CACHE_HOME" || NamedByVariables.Contains(variable);
 
-    /// <param name="inProject">As <see cref="InProject"/>.</param>
-    /// <param name="name">Relative to the project.</param>
+    /// <param name="inProject">The value of <see cref="InProject"/>.</param>
+    /// <param name="name">A path relative to the project.</param>
     public static bool Covers(string[] inProject, string name) =>
         IsInFolderOfTool(name) || (!Path.IsPathRooted(name) && AnyCovers(inProject, name));
 
-    /// <param name="real">Absolute, and through no link.</param>
+    /// <param name="real">An absolute path that passes no link.</param>
     public bool Covers(string real) =>
         Paths.Within(root, real) is { } name
             ? Covers(InProject, name)

@@ -1,8 +1,8 @@
 namespace Incr.Actions.Model;
 
 /// <summary>
-/// What incr may assume of an action, and do to its files. A front end fills it in from what the authors of its rule
-/// files expect, and all code below the front ends goes by it.
+/// What incr may assume about an action, and do to its files. Each front end fills it in from what the authors of its
+/// rule files expect. The code below the front ends goes by the policy, and never asks which one it serves.
 /// </summary>
 public sealed record Policy
 {
@@ -30,12 +30,12 @@ public sealed record Policy
     /// </summary>
     public required bool KeysEnvironment { get; init; }
 
-    /// <summary>Whether the action may start a build that makes the same target. Otherwise that is a cycle.</summary>
+    /// <summary>Whether the action may start a build that makes the same target. If not, that is a cycle.</summary>
     public required bool MayDelegateTarget { get; init; }
 
     /// <summary>
-    /// What file times say of the action. It decides where there is no record, and limits what is done with a run that
-    /// is not pure. Null if the record alone decides.
+    /// What file times say about the action. They decide where there is no record, and limit when a run that is not
+    /// pure is skipped or repeated. Null if the record alone decides.
     /// </summary>
     public TimestampRule? Timestamps { get; init; }
 }
@@ -49,15 +49,13 @@ public sealed record TimestampRule
     /// <summary>The values of the prerequisites, less those that are order-only.</summary>
     public required Fact[] Prerequisites { get; init; }
 
-    /// <summary>
-    /// Those that are newer than the target, each with whether the rule file says that its time counts.
-    /// </summary>
+    /// <summary>The prerequisites newer than the target, each with whether its time alone makes that due.</summary>
     public required IEnumerable<(Fact Value, bool CountsByTime)> Newer { get; init; }
 
     /// <summary>Tells whether a variable comes from the command line or the environment.</summary>
     public required Predicate<string> IsGiven { get; init; }
 
-    /// <summary>When the outermost of the builds that started this one began, as a file's time.</summary>
+    /// <summary>When the top-level build began, by the file system's clock.</summary>
     public required long BuildBeganAt { get; init; }
 
     public required bool IsInnerBuild { get; init; }

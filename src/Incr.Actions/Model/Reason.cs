@@ -6,21 +6,22 @@ public abstract record Reason
     public static implicit operator Reason(Cause cause) => new Finding(cause);
 }
 
-/// <summary>A reason that needs no comparison to state.</summary>
+/// <summary>A reason that is one fixed <see cref="Cause"/>, and not a difference between two values.</summary>
 /// <param name="Detail">The file, program or remark that the cause speaks of, if it has one.</param>
 public sealed record Finding(Cause Cause, string Detail = "") : Reason;
 
-/// <summary>Something that the last run rested on is otherwise today.</summary>
-/// <param name="IsObserved">Whether only observing showed that the run used it.</param>
+/// <summary>A file, tool, folder or variable that the last run rested on has changed.</summary>
+/// <param name="IsObserved">Whether the run was only seen to use it, and no rule or depfile names it.</param>
 public sealed record FactChange(FactRole Role, string Name, Difference How, bool IsObserved = false) : Reason;
 
-/// <summary>A key of the rule, or a variable that the rule sets, has another value. A null value is absent.</summary>
+/// <summary>A setting of the rule, or a variable that the rule sets, has changed. Null means absent.</summary>
 /// <param name="MayBeShown">False if the former value was stored unmasked, and so may be a secret.</param>
 public sealed record SettingChange(bool IsVariable, string Name, string? Was, string? Now, bool MayBeShown) : Reason;
 
 /// <param name="IsRedacted">If false, any word that the command has lost may be a secret.</param>
 public sealed record CommandChange(string Was, string Now, bool IsRedacted) : Reason;
 
+/// <summary>What a changed fact is to the action. Messages show these names in lower case.</summary>
 public enum FactRole
 {
     Input,
@@ -30,6 +31,7 @@ public enum FactRole
     Variable,
 }
 
+/// <summary>How a fact differs from the last run's.</summary>
 public enum Difference
 {
     Added,
@@ -42,16 +44,17 @@ public enum Difference
     Status,
     Fingerprint,
 
-    /// <summary>It is a name and no file, and what it stands for has changed.</summary>
+    /// <summary>The input is a phony name, and what it stands for has changed.</summary>
     Phony,
 
-    /// <summary>In a dry run: its own command is due.</summary>
+    /// <summary>In a dry run: the command that makes the input is due.</summary>
     MayChange,
 
-    /// <summary>In a dry run: only a command that is due could tell its name.</summary>
+    /// <summary>In a dry run: the input's name depends on the output of a command that is due.</summary>
     Unknown,
 }
 
+/// <summary>The reasons with a fixed wording, which <c>ReasonText</c> has.</summary>
 public enum Cause
 {
     // The rule or the command line.
@@ -86,7 +89,7 @@ public enum Cause
     NewerBeneathPrerequisite,
     DueIntermediate,
 
-    // No causes, but remarks that follow them.
+    // Remarks that --why prints after the causes.
     Restorable,
     Appendable,
     CachedElsewhere,

@@ -3,7 +3,7 @@ namespace Incr.Actions.Model;
 /// <summary>What came of one <c>$(shell)</c> call in a recipe.</summary>
 /// <param name="Inputs">A digest of all that the call read.</param>
 /// <param name="Answer">
-/// A digest of what it printed; the default digest if asking again would tell nothing, or do harm.
+/// A digest of what the call printed; the default digest if running it again would tell nothing, or do harm.
 /// </param>
 public readonly record struct ProbeOutcome(Digest Inputs, Digest Answer)
 {
@@ -17,7 +17,7 @@ public readonly record struct ProbeOutcome(Digest Inputs, Digest Answer)
 /// <param name="Question">The call's folder, and then its words.</param>
 public sealed record RecordedProbe(string[] Question, ProbeOutcome Outcome)
 {
-    /// <summary>The program that it runs, for a message. The arguments may hold a password.</summary>
+    /// <summary>The call's program, for a message. The arguments are left out: they may hold a password.</summary>
     public string Program =>
         Question is [.., ['-', .., 'c'], var script]
             ? ScriptOutline.ProgramsIn(script).FirstOrDefault("sh")

@@ -1,10 +1,10 @@
 namespace Incr.Actions.Observing;
 
 /// <summary>A file or a tool that the rule names, with the stamp that it had when the key was made.</summary>
-/// <param name="Fingerprint">What stands for its content in the key; null if the content itself does.</param>
+/// <param name="Fingerprint">The fact that stands for the file in the key; null if its content does.</param>
 public readonly record struct DeclaredInput(Fact Fact, Stamp Stamp, bool IsTool, Fact? Fingerprint = null);
 
-/// <summary>A file in a depfile, and what counts of it: its fingerprint, or else the file itself.</summary>
+/// <summary>A file that a depfile lists, and the fact that counts for it: its fingerprint or its content.</summary>
 public readonly record struct DiscoveredInput(Fact File, Fact Counted);
 
 /// <summary>An output as the worker found it after the command.</summary>
@@ -16,10 +16,10 @@ public sealed record FinishedRun(BuildAction Action, Digest Key, DeclaredInput[]
 {
     public CommandOutput Output { get; init; } = new();
 
-    /// <summary>What running the command takes. For a restore it is the time of the run that was cached.</summary>
+    /// <summary>How long the command ran. For a restore, this is the time of the run that was cached.</summary>
     public TimeSpan Duration { get; init; }
 
-    /// <summary>Null if it succeeded.</summary>
+    /// <summary>Null if the run succeeded.</summary>
     public CommandFault? Fault { get; init; }
 
     /// <summary>Whether the outputs came from the cache, and no command ran.</summary>
@@ -36,19 +36,19 @@ public sealed record FinishedRun(BuildAction Action, Digest Key, DeclaredInput[]
     /// <summary>What the depfile lists, relative to the project.</summary>
     public List<string> Discovered { get; init; } = [];
 
-    /// <summary>Null if it was not observed.</summary>
+    /// <summary>Null if the run was not observed.</summary>
     public Observation? Observation { get; init; }
 
     /// <summary>Null for a phony action, and for one that never started.</summary>
     public Classification? Classification { get; init; }
 
-    /// <inheritdoc cref="OutsideContacts.RefusedProgram"/>
+    /// <inheritdoc cref="ExternalEffects.RefusedProgram"/>
     public string? RefusedProgram { get; init; }
 
     /// <inheritdoc cref="RunResult.Probes"/>
     public RecordedProbe[] Probes { get; init; } = [];
 
-    /// <inheritdoc cref="RunResult.Given"/>
+    /// <inheritdoc cref="RunResult.GivenVariables"/>
     public string[] Given { get; init; } = [];
 }
 
@@ -57,11 +57,9 @@ public enum RemoteUse
 {
     None,
 
-    /// <summary>All that it read there is known, so the result is that of a run here.</summary>
+    /// <summary>Everything that the command read there is known, so the result equals that of a local run.</summary>
     Exact,
 
-    /// <summary>
-    /// What it read there was only predicted, so the result holds only for builds that use that service.
-    /// </summary>
+    /// <summary>The inputs were only predicted, so the result holds only for builds that use that service.</summary>
     Predicted,
 }

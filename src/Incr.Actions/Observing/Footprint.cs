@@ -1,7 +1,11 @@
 namespace Incr.Actions.Observing;
 
-/// <summary>Takes down what one command does at each path, as it happens. Start here to follow observing.</summary>
-/// <param name="listener">Null for a probe, which has no files to look after.</param>
+/// <summary>
+/// Collects what one command does at each path, while each of its system calls waits. Start here to follow observing. A
+/// call's result is never reported, so the log notes what was at the path before, and <see cref="FootprintReader"/>
+/// later compares that with what is there at the end.
+/// </summary>
+/// <param name="listener">Null for a probe, whose files are neither backed up nor tracked.</param>
 public sealed class Footprint(
     BuildAction action,
     DeclaredInput[] inputs,
@@ -19,24 +23,22 @@ public sealed class Footprint(
     ];
 
     private readonly HashSet<string> outputs = [.. action.Written];
-    private readonly Dictionary<string, PathUse> touches = [];
+    private readonly Dictionary<string, PathUse> uses = [];
 
-    /// <summary>
-    /// The real paths that the command has removed or replaced. Nothing old is left at or beneath them.
-    /// </summary>
+    /// <summary>The real paths that the command has removed or replaced, with everything beneath them.</summary>
     private readonly HashSet<string> cleared = [];
 
     private readonly string firstOnPath = Plain(
         Paths.Join(disk.Root, senses.Programs.SearchPath(action.Folder, action.OwnPath).Split(Path.PathSeparator)[0])
     );
 
-    public IReadOnlyCollection<PathUse> Touches => touches.Values;
+    public IReadOnlyCollection<PathUse> Touches => uses.Values;
 
-    public ProgramsRun Programs { get; } = new();
+    public ProgramList Programs { get; } = new();
 
-    public OutsideContacts Contacts { get; } = new(disk);
+    public ExternalEffects Contacts { get; } = new(disk);
 
-    /// <summary>The names that were searched for on the command's PATH, as a look in its first folder shows.</summary>
+    /// <summary>The programs sought on the command's PATH, known from the accesses to its first folder.</summary>
     public HashSet<string> Tools { get; } = [];
 
     /// <inheritdoc cref="IObserver.Missed"/>
@@ -44,7 +46,7 @@ public sealed class Footprint(
 
     private PathWalker Walker => field ??= new(disk, passed => Note(passed, Access.Tests, ProgramTraits.Pure));
 
-    /// <summary>Another for the same job, which has seen nothing yet.</summary>
+    /// <summary>A new, empty log for the same job.</summary>
     public Footprint Blank() => new(action, inputs, disk, senses, listener);
 
     public void Missed(string cause) => Gap ??= cause;
@@ -69,27 +71,31 @@ public sealed class Footprint(
             Note(Access.Reads, source, caller);
     }
 
-    /// <returns>Null if the command has not come near a path, which is absolute and through no link.</returns>
-    public PathUse? At(string real) => touches.GetValueOrDefault(real);
+    /// <returns>Null if the command has not accessed the path, which is absolute and passes no link.</returns>
+    public PathUse? At(string real) => uses.GetValueOrDefault(real);
 
     /// <summary>Whether a path is or lies in one of the outputs that the rule names.</summary>
     public bool IsDeclaredOutput(string name) => Paths.IsAtOrBeneathAny(name, outputs);
 
-    /// <summary>The same for its inputs.</summary>
+    /// <summary>Whether a path is or lies in one of the inputs that the rule names.</summary>
     public bool IsDeclaredInput(string name) =>
         Paths.IsAtOrBeneathAny(name, declared) || (declared.Contains(".") && ProjectPaths.IsWithin(name));
 
     private static string Plain(string folder) => folder.TrimEnd('/', '.');
 
-    /// <summary>Python reads its bytecode in place of a module whose time and size are as they were.</summary>
+    /// <summary>
+    /// The module behind a <c>.pyc</c> file. Python reads the bytecode in place of a module whose time and size are
+    /// unchanged, but the result depends on the module.
+    /// </summary>
     private static string? SourceOfBytecode(string path) =>
         path.EndsWith(".pyc", StringComparison.Ordinal) && Paths.NameOf(Paths.FolderOf(path)) == "__pycache__"
             ? Paths.Join(Paths.FolderOf(Paths.FolderOf(path)), $"{Paths.NameOf(path).Split('.')[0]}.py")
             : null;
 
     /// <summary>
-    /// A compiler reads its old output only to keep its time, as gfortran does with a module, and a known program that
-    /// stats a file is on its way to reading or writing it. Any other program may make anything of what it finds.
+    /// What an access makes of the file that was there before the run. A compiler reads its old output only to keep its
+    /// time, as gfortran does with a module, and a known program that stats a file is about to read or write it. Any
+    /// other program may make anything of what it finds.
     /// </summary>
     private static Uses UsesOfOldFile(Access access, ProgramTraits caller)
     {
@@ -105,7 +111,7 @@ public sealed class Footprint(
         for (var depth = 0; resolved.Status is { Kind: FileKind.File, IsExecutable: true }; depth++)
         {
             var interpreter = Interpreters.Of(disk, resolved.Real, out var isScript);
-            var run = new ProgramRun(path, touches[resolved.Real], isScript);
+            var run = new ProgramRun(path, uses[resolved.Real], isScript);
             Programs.Add(run);
             if (interpreter is null || depth == MostInterpreters)
                 break;
@@ -128,9 +134,9 @@ public sealed class Footprint(
 
     private void Note(ResolvedPath resolved, Access access, ProgramTraits caller)
     {
-        if (!touches.TryGetValue(resolved.Real, out var use))
+        if (!uses.TryGetValue(resolved.Real, out var use))
         {
-            touches[resolved.Real] = use = new PathUse(resolved, NameOf(resolved))
+            uses[resolved.Real] = use = new PathUse(resolved, NameOf(resolved))
             {
                 Link = resolved.Status.Kind == FileKind.Link ? disk.ReadLink(resolved.Real) : null,
             };
@@ -148,7 +154,7 @@ public sealed class Footprint(
             BeforeUseOfFile(use, access);
         NoteUses(use, resolved, access, caller);
 
-        // Opening an absent file to write only finds that it is absent.
+        // Opening an absent file without creating it only shows that it is absent.
         if (resolved.Status.Kind == FileKind.Absent && (access & Access.Brings) == 0)
             access = access.HasFlag(Access.Drops | Access.Unfollowed) ? Access.Drops : Access.Tests;
 
@@ -168,7 +174,7 @@ public sealed class Footprint(
     {
         const Access NeedsContent = Access.TakesIn | Access.Changes,
             Destroys = Access.Writes | Access.Drops | Access.MovesTo | Access.MovesFrom;
-        if (use.Link is null && (access & NeedsContent) != 0 && !use.Has(NeedsContent) && IsUnsettled(use))
+        if (use.Link is null && (access & NeedsContent) != 0 && !use.Has(NeedsContent) && NeedsEarlyHash(use))
             use.Content = senses.Hasher.Read(use.Real, default, followLinks: false).Digest;
         if ((access & Destroys) != 0 && !use.Has(Destroys) && !action.IgnoredPaths!.Covers(use.Real))
             listener?.WillDestroy(use.Name);
@@ -208,7 +214,10 @@ public sealed class Footprint(
             access.HasFlag(Access.Stats) && !caller.Has(ProgramTraits.Pure);
     }
 
-    /// <summary>The driver reads specs files, and the rest of the toolchain only its libraries and its data.</summary>
+    /// <summary>
+    /// Whether a file may name environment variables that get read. A compiler driver's specs files may; of what the
+    /// rest of the toolchain reads, only its libraries may.
+    /// </summary>
     private bool IsCode(PathUse use, Access access, ProgramTraits caller)
     {
         const ProgramTraits ReadsCode = ProgramTraits.Interprets | ProgramTraits.CompilerDriver;
@@ -225,7 +234,7 @@ public sealed class Footprint(
         return !use.IsInProject && FileTypes.IsSharedLibrary(use.Name);
     }
 
-    private bool IsUnsettled(PathUse use) =>
+    private bool NeedsEarlyHash(PathUse use) =>
         Timestamps.MayFollow(use.Before.Changed, disk.Clock.Floor)
         && !IsDeclaredInput(use.Name)
         && !IsDeclaredOutput(use.Name)

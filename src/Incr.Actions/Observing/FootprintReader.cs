@@ -1,7 +1,8 @@
 namespace Incr.Actions.Observing;
 
 /// <summary>
-/// Once a command has ended, asks of each path that it touched what it left there and what it rests on.
+/// Turns a finished command's <see cref="Footprint"/> into an <see cref="Observation"/>. Each path is compared with
+/// what was there at the first access, and so turns out to be an input, a change or a scratch file.
 /// </summary>
 public sealed class FootprintReader(Footprint footprint, BuildAction action, IDisk disk, Senses senses)
 {
@@ -11,24 +12,24 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
     private readonly Observation seen = new()
     {
         Gap = footprint.Gap,
-        RunsBuild = footprint.Programs.AreABuild,
+        RunsBuild = footprint.Programs.IncludesBuildTool,
         ProgramTraits = footprint.Programs.Traits,
     };
 
-    /// <summary>
-    /// What has been renamed. If it is a folder, what was seen within it was seen under a passing name.
-    /// </summary>
+    /// <summary>The renamed paths. Accesses within a renamed folder used a temporary name, and are skipped.</summary>
     private readonly HashSet<string> moved = [];
 
-    /// <summary>gcc has make run the parts of a link, and make lists each folder that it looks into.</summary>
-    private readonly bool listsInVain =
+    /// <summary>
+    /// Whether to ignore listings. gcc's LTO link runs make, which lists each folder that it looks in.
+    /// </summary>
+    private readonly bool ignoresListings =
         footprint.Programs.HasMakeForLink && footprint.Programs.Traits.Has(ProgramTraits.Builds);
 
-    private enum Effect
+    private enum NetEffect
     {
         Unchanged,
 
-        /// <summary>The command made it, and it is gone again.</summary>
+        /// <summary>The command created the path and removed it again.</summary>
         Scratch,
 
         Changed,
@@ -51,7 +52,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
             .Touches.Where(use => use.Before.Kind != FileKind.Special && !footprint.IsDeclaredOutput(use.Name))
             .ToLookup(use => !ignored.Covers(use.Real));
         seen.HasConsumedOther = counts[false].Any(IsConsumed);
-        seen.HasUsedUpOther = counts[false].Any(use => IsConsumed(use) && !Leaves(use));
+        seen.HasUsedUpOther = counts[false].Any(use => IsConsumed(use) && !HasFileNow(use));
 
         // Changes go first, and each folder before what it holds.
         var isChanged = counts[true].ToLookup(use => use.Has(Access.Changes));
@@ -65,8 +66,8 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
 
         seen.Words.UnionWith(footprint.Programs.Words);
 
-        // From a working folder outside, the way back to the project's neighbours cannot be told from any other. And a
-        // program that is built with --coverage counts into the folder that it was built in.
+        // The result depends on the project's path if the command entered a folder outside, from where a path back to
+        // the project's neighbours looks like any other; or if an output holds the path, as with --coverage.
         if (
             counts[true].Any(use => use.Has(Access.Enters) && Paths.Within("..", use.Name) is not null)
             || action.Outputs.Concat(seen.Effects.Select(effect => effect.Path)).Any(HoldsRoot)
@@ -77,7 +78,10 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
         return seen;
     }
 
-    /// <summary>For an ignored path. A cache outside the project reads and removes its files all the time.</summary>
+    /// <summary>
+    /// Whether the command moved an ignored file away, or read and removed it. The second counts only in the project,
+    /// since a cache outside reads and removes its files all the time.
+    /// </summary>
     private static bool IsConsumed(PathUse use) =>
         use.Before.Kind != FileKind.Absent
         && (use.Has(Access.MovesFrom) || (use.IsInProject && use.Has(Access.Reads) && use.Has(Access.Drops)));
@@ -90,24 +94,24 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
 
     private void Take(PathUse use)
     {
-        var fate = use.Has(Access.Changes) ? FateOf(use) : Effect.Unchanged;
-        if (fate != Effect.Unchanged && use.Has(Access.MovesFrom | Access.MovesTo))
+        var effect = use.Has(Access.Changes) ? NetEffectOn(use) : NetEffect.Unchanged;
+        if (effect != NetEffect.Unchanged && use.Has(Access.MovesFrom | Access.MovesTo))
             moved.Add(use.Real);
-        if (use.IsInProject && use.Has(Uses.Removed) && !Leaves(use))
+        if (use.IsInProject && use.Has(Uses.Removed) && !HasFileNow(use))
             seen.Removed.Add(use.Name);
         if (use.Has(Uses.Removed) && !use.Has(Access.Brings))
-            seen.Tidied.Add(Paths.FolderOf(use.Name));
+            seen.FoldersRemovedFrom.Add(Paths.FolderOf(use.Name));
 
         // git refreshes its index whenever it is asked about the work tree.
-        if (fate == Effect.Changed && use.Real.EndsWith("/.git/index", StringComparison.Ordinal))
+        if (effect == NetEffect.Changed && use.Real.EndsWith("/.git/index", StringComparison.Ordinal))
             seen.Inputs.Add(new(new ObservedPath(PathAspect.Content, use.Name)));
-        else if (fate == Effect.Changed)
+        else if (effect == NetEffect.Changed)
             TakeChange(use, AlterationOf(use));
-        else if (fate == Effect.Unchanged)
+        else if (effect == NetEffect.Unchanged)
             TakeInput(use);
     }
 
-    private Effect FateOf(PathUse use)
+    private NetEffect NetEffectOn(PathUse use)
     {
         var now = disk.Stat(use.Real, followLink: false);
         var isSame = (use.Before.Kind, now.Kind) switch
@@ -119,9 +123,9 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
             (FileKind.Folder, FileKind.Folder) => now.Inode == use.Before.Inode,
             _ => false,
         };
-        return isSame ? Effect.Unchanged
-            : use.Before.Kind == FileKind.Absent && now.Kind is FileKind.Absent or FileKind.Special ? Effect.Scratch
-            : Effect.Changed;
+        return isSame ? NetEffect.Unchanged
+            : use.Before.Kind == FileKind.Absent && now.Kind is FileKind.Absent or FileKind.Special ? NetEffect.Scratch
+            : NetEffect.Changed;
     }
 
     private void TakeInput(PathUse use)
@@ -147,7 +151,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
 
         if (footprint.IsDeclaredInput(use.Name))
             return;
-        if (use.Entries is not null && !listsInVain)
+        if (use.Entries is not null && !ignoresListings)
             Add(PathAspect.Entries);
 
         var isAskedAbout =
@@ -156,7 +160,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
             Add(PathAspect.Content);
         else if (isFile && use.Has(Access.Stats) && isNear)
             Add(PathAspect.Emptiness);
-        else if (IsEnsured(use))
+        else if (IsExistingMkdir(use))
             seen.Effects.Add(EffectOf(use, WriteKind.Written));
         else if (isAskedAbout && !IsAlwaysThere(use))
             Add(PathAspect.Presence);
@@ -185,13 +189,11 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
         disk.Stat(use.Real, followLink: false) is var now
         && (now.Mode, now.User, now.Group) != (use.Before.Mode, use.Before.User, use.Before.Group);
 
-    /// <summary>clang writes the time of each header into it, and refuses it once one of those has changed.</summary>
+    /// <summary>clang puts each header's time into a precompiled header, and rejects it if one changes.</summary>
     private bool IsPrecompiledByClang(PathUse use) =>
         use.Has(Uses.WrittenByToolchain) && use.IsInProject && disk.StartsWith(use.Real, "CPCH"u8);
 
-    /// <summary>
-    /// A file that is written in place keeps the permissions that it had, which a clean build would not give.
-    /// </summary>
+    /// <summary>Whether a file was written in place, and so kept permissions that a new file would not get.</summary>
     private bool HasInheritedMode(PathUse use) =>
         use.Before.Kind == FileKind.File
         && use.Has(Access.Writes)
@@ -200,10 +202,10 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
         && use.Before.Mode != Modes.Usual(use.Before.IsExecutable, disk.Umask);
 
     /// <summary>
-    /// Each recipe of a Makefile makes the folders that it needs, and which comes first is chance. So one that was
-    /// there already is no input, but something to see to when the run is restored.
+    /// Whether the command ran <c>mkdir -p</c> on a folder that was there. Which recipe creates a shared folder is
+    /// chance, so the folder is no input, but a restore has to create it.
     /// </summary>
-    private bool IsEnsured(PathUse use) =>
+    private bool IsExistingMkdir(PathUse use) =>
         !action.Policy.RemovesOldOutputs
         && use is { Before.Kind: FileKind.Folder, IsInProject: true, Entries: null }
         && use.Has(Access.Creates)
@@ -220,14 +222,14 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
     {
         var (isDeclared, isReworked) = (footprint.IsDeclaredInput(use.Name), how == WriteKind.Reworked);
 
-        // Whichever recipe comes first makes the folders that all their targets lie in.
+        // A folder above a target is no side file: whichever recipe comes first creates it.
         if (action.Written.Any(path => Paths.Within(use.Name, path) is not null))
             return;
 
         seen.Changes.Add(use);
 
-        // What it read is gone, but a change to what it left there has to count.
-        if (isReworked && !isDeclared && use.Before.Kind == FileKind.File && Leaves(use))
+        // The content that the command read is gone, but a later change to what it left there has to count.
+        if (isReworked && !isDeclared && use.Before.Kind == FileKind.File && HasFileNow(use))
             seen.Inputs.Add(new(new ObservedPath(PathAspect.Content, use.Name)));
 
         if (use.IsInProject && !(isDeclared && use.Before.Kind != FileKind.Absent))
@@ -238,13 +240,14 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
 
         seen.HasOtherEffects |= isReworked || !use.IsScratchFolder(ignored, disk);
         seen.HasConsumedOther |= isReworked;
-        seen.HasUsedUpOther |= isReworked && !Leaves(use);
+        seen.HasUsedUpOther |= isReworked && !HasFileNow(use);
     }
 
     private SideEffect EffectOf(PathUse use, WriteKind how) =>
         SideEffect.Of(use.Name, how, disk, senses) with { Before = use.Before, WasTestedFor = use.WasTestedFor };
 
-    private bool Leaves(PathUse use) => disk.Stat(use.Real, followLink: false).Kind is FileKind.File or FileKind.Link;
+    private bool HasFileNow(PathUse use) =>
+        disk.Stat(use.Real, followLink: false).Kind is FileKind.File or FileKind.Link;
 
     private void AddEffect(SideEffect effect, bool withTree)
     {

@@ -1,16 +1,16 @@
 namespace Incr.Actions.Observing;
 
-/// <summary>What of a path, or of the surroundings, a command came to rest on. These numbers are stored.</summary>
+/// <summary>Which aspect of a path or of the environment a command depends on. These numbers are stored.</summary>
 public enum PathAspect : byte
 {
     Content = 1,
     Presence,
     Entries,
 
-    /// <summary>What a name finds on the command's PATH.</summary>
+    /// <summary>Which program a name finds on the command's PATH.</summary>
     Tool,
 
-    /// <summary>Where the project is.</summary>
+    /// <summary>The project's absolute path.</summary>
     Root,
 
     /// <summary>A file's size, time, mode and owner.</summary>
@@ -19,19 +19,20 @@ public enum PathAspect : byte
     /// <summary>Whether a file is there, and whether it is empty: all that <c>test</c> can tell of it.</summary>
     Emptiness,
 
-    /// <summary>The names in a folder that have one suffix. The look is named as <c>folder/*.py</c>.</summary>
+    /// <summary>The names in a folder that have one suffix. The query's name is like <c>folder/*.py</c>.</summary>
     Siblings,
 
     /// <summary>The value of an environment variable.</summary>
     Variable,
 
-    /// <summary>
-    /// Which of the variables that are set its code names. The look is named by a <see cref="CodeList"/>.
-    /// </summary>
+    /// <summary>Which variables the command's code names. The query's name is a <see cref="CodeList"/>.</summary>
     VariableNames,
 }
 
-/// <summary>An input that no rule named.</summary>
+/// <summary>
+/// One thing that a command asked about and that no rule names, such as the content of a header or whether a file
+/// exists. <see cref="ObservedInputs"/> answers it with a fact.
+/// </summary>
 public readonly record struct ObservedPath(PathAspect Aspect, string Name);
 
 /// <summary>A query that a command was seen to make.</summary>
@@ -41,20 +42,18 @@ public readonly record struct SeenInput(ObservedPath Look, PathUse? Use = null);
 /// <summary>How a command changed a path.</summary>
 public enum WriteKind
 {
-    /// <summary>Nothing of what was there, if anything was, had a part in what is there now.</summary>
+    /// <summary>The new content owes nothing to what was there before.</summary>
     Written,
 
-    /// <summary>It added to the file without reading it, as to a log.</summary>
+    /// <summary>The command appended to the file without reading it, as to a log.</summary>
     Extended,
 
-    /// <summary>It read or moved what was there.</summary>
+    /// <summary>The command read or moved the old file.</summary>
     Reworked,
 }
 
 /// <summary>A change in the project, at a path that the command's rule does not name.</summary>
-/// <param name="Path">Where.</param>
-/// <param name="How">What the command did.</param>
-/// <param name="Left">What is there now, which may be nothing. A folder is not read.</param>
+/// <param name="Left">What is at the path now, which may be nothing. A folder is not hashed.</param>
 public sealed record SideEffect(string Path, WriteKind How, MadeOutput Left)
 {
     public FileStatus Before { get; init; }
@@ -78,62 +77,63 @@ public sealed record SideEffect(string Path, WriteKind How, MadeOutput Left)
     }
 }
 
-/// <summary>What a command was seen to do beyond its rule's word.</summary>
+/// <summary>What a command was seen to read and write beyond what its rule declares.</summary>
 public sealed class Observation
 {
     public List<SeenInput> Inputs { get; init; } = [];
 
-    /// <summary>A folder comes before what it holds.</summary>
+    /// <summary>The undeclared changes in the project. A folder comes before what it holds.</summary>
     public List<SideEffect> Effects { get; init; } = [];
 
-    /// <summary>Every path that it may have changed in any way, declared or not.</summary>
+    /// <summary>Every path that the command may have changed in any way, declared or not.</summary>
     public HashSet<string> Rewritten { get; } = [];
 
-    /// <summary>Those of them that it wrote anew, without reading what was there.</summary>
+    /// <summary>The paths that the command wrote anew, without reading what was there.</summary>
     public HashSet<string> Overwritten { get; } = [];
 
-    /// <summary>The folders in which it removed, or tried to remove, anything but what it had made.</summary>
-    public HashSet<string> Tidied { get; } = [];
+    /// <summary>The folders in which the command removed, or tried to remove, a file that it had not made.</summary>
+    public HashSet<string> FoldersRemovedFrom { get; } = [];
 
-    /// <summary>The same as <see cref="Rewritten"/>, or null if it may have written more unseen.</summary>
+    /// <summary><see cref="Rewritten"/>, or null if the command may have written more unseen.</summary>
     public HashSet<string>? AllWritten => Gap is null && !RunsBuild ? Rewritten : null;
 
-    /// <summary>What it left otherwise than it found it, wherever that is, but for its declared outputs.</summary>
+    /// <summary>Every path that the command left changed, in the project or not, except declared outputs.</summary>
     public List<PathUse> Changes { get; } = [];
 
-    /// <summary>
-    /// The paths in the project that it removed or tried to, and at which it left nothing or a folder.
-    /// </summary>
+    /// <summary>The project's paths that the command removed or tried to, leaving nothing or a folder.</summary>
     public List<string> Removed { get; } = [];
 
-    /// <summary>The programs, libraries and scripts that it used.</summary>
+    /// <summary>The programs, libraries and scripts that the command used.</summary>
     public List<string> Code { get; } = [];
 
-    /// <inheritdoc cref="ProgramsRun.Words"/>
+    /// <inheritdoc cref="ProgramList.Words"/>
     public HashSet<string> Words { get; } = [];
 
-    /// <summary>Those that any program has that it ran.</summary>
+    /// <summary>The traits of all the programs that the command ran, combined.</summary>
     public ProgramTraits ProgramTraits { get; init; }
 
-    /// <summary>Whether the times of the files that it read are in what it wrote.</summary>
+    /// <summary>Whether an output holds the times of the files that the command read.</summary>
     public bool HoldsFileTimes { get; set; }
 
-    /// <summary>Whether it wrote into a file that had other permissions than a new one would get.</summary>
+    /// <summary>Whether the command wrote into a file with other permissions than a new one would get.</summary>
     public bool HasInheritedMode { get; set; }
 
-    /// <summary>It runs a build of its own, whose files are that build's to look after.</summary>
+    /// <summary>Whether the command runs an inner build, which looks after its own files.</summary>
     public bool RunsBuild { get; init; }
 
     /// <inheritdoc cref="IObserver.Missed"/>
     public string? Gap { get; init; }
 
-    /// <summary>It changed something that is not among <see cref="Effects"/>.</summary>
+    /// <summary>Whether the command changed something that is not among <see cref="Effects"/>.</summary>
     public bool HasOtherEffects { get; set; }
 
-    /// <summary>One of those took in a file that is gone now, so what it left may be the only copy.</summary>
+    /// <summary>
+    /// Whether the command read or moved a file outside <see cref="Effects"/> and then changed or removed it, so that
+    /// the outputs may hold the only copy.
+    /// </summary>
     public bool HasConsumedOther { get; set; }
 
-    /// <summary>Nothing at all is at that file's path now.</summary>
+    /// <summary>Whether such a file is gone altogether, and not just rewritten.</summary>
     public bool HasUsedUpOther { get; set; }
 
     public bool CanBeReplayed =>

@@ -1,9 +1,9 @@
 namespace Incr.Actions.Observing;
 
-/// <summary>Turns what a command looked at into facts.</summary>
+/// <summary>Turns the queries that a command was seen to make into facts, and stored facts back into queries.</summary>
 public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, RunRecords records)
 {
-    /// <returns>Null if the fact is not of a kind that a look gives.</returns>
+    /// <returns>The query that a fact answers; null if no query gives facts of its sense.</returns>
     public static ObservedPath? LookBehind(Fact fact) =>
         (SenseTag)fact.Subject.Sense.Tag switch
         {
@@ -24,47 +24,46 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
             _ => null,
         };
 
-    /// <summary>What the command would find now.</summary>
-    public Fact Now(ObservedPath look, BuildAction action)
+    /// <summary>The fact that answers a query now.</summary>
+    public Fact Now(ObservedPath query, BuildAction action)
     {
         // A pattern such as %.so is not meant for the libraries that the compiler itself loads.
         if (
-            look.Aspect == PathAspect.Content
-            && !Path.IsPathRooted(look.Name)
-            && action.Fingerprints?.Of(look.Name) is { } fingerprint
+            query.Aspect == PathAspect.Content
+            && !Path.IsPathRooted(query.Name)
+            && action.Fingerprints?.Of(query.Name) is { } fingerprint
         )
         {
             return fingerprint;
         }
 
-        return build.Reduction.See(SubjectOf(look, action));
+        return build.Reduction.See(SubjectOf(query, action));
     }
 
     /// <summary>What counts of a file for an action now: its fingerprint if it has one, and else its content.</summary>
     public Fact FileNow(string path, BuildAction action) =>
         action.Fingerprints?.Of(path) ?? build.Reduction.See(senses.Files[path]);
 
-    public Subject SubjectOf(ObservedPath look, BuildAction action) =>
-        look.Aspect switch
+    public Subject SubjectOf(ObservedPath query, BuildAction action) =>
+        query.Aspect switch
         {
-            PathAspect.Content => senses.Files[look.Name],
-            PathAspect.Presence => senses.Presence[look.Name],
-            PathAspect.Entries => EntriesOf(look.Name, suffix: null, action),
-            PathAspect.Siblings => EntriesOf(Paths.FolderOf(look.Name), Path.GetExtension(look.Name), action),
-            PathAspect.Status => senses.Statuses[look.Name],
-            PathAspect.Emptiness => senses.Statuses.EmptinessOf(look.Name),
-            PathAspect.Variable => action.Exports?.ValueOf(look.Name) is { } value
-                ? senses.Variables.Holding(look.Name, value)
-                : senses.Variables[look.Name],
-            PathAspect.VariableNames => VariableNamesOf(look.Name, action),
-            PathAspect.Tool => senses.Tools.For(action, look.Name),
+            PathAspect.Content => senses.Files[query.Name],
+            PathAspect.Presence => senses.Presence[query.Name],
+            PathAspect.Entries => EntriesOf(query.Name, suffix: null, action),
+            PathAspect.Siblings => EntriesOf(Paths.FolderOf(query.Name), Path.GetExtension(query.Name), action),
+            PathAspect.Status => senses.Statuses[query.Name],
+            PathAspect.Emptiness => senses.Statuses.EmptinessOf(query.Name),
+            PathAspect.Variable => action.Exports?.ValueOf(query.Name) is { } value
+                ? senses.Variables.Holding(query.Name, value)
+                : senses.Variables[query.Name],
+            PathAspect.VariableNames => VariableNamesOf(query.Name, action),
+            PathAspect.Tool => senses.Tools.For(action, query.Name),
             _ => senses.Variables["PWD"],
         };
 
-    /// <summary>The inputs of a run, as they are now, that it rests on in no other way.</summary>
-    /// <param name="run">It has just ended.</param>
-    /// <param name="listed">What its depfile names.</param>
-    /// <param name="sides">Its own side files.</param>
+    /// <summary>A run's observed inputs as they are now, less those that its record has in another way.</summary>
+    /// <param name="listed">The files in the run's depfile.</param>
+    /// <param name="sides">The run's own side files.</param>
     public List<ObservedInput> Of(FinishedRun run, IEnumerable<DiscoveredInput> listed, List<Fact> sides)
     {
         if (run.Observation is not { } seen)
@@ -80,8 +79,8 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
                 .Inputs.Where(input => input.Fingerprint is not null)
                 .Select(input => new ObservedPath(PathAspect.Content, RealName(input.Fact.Name))),
         ];
-        var looks = Counted(seen, run.Classification, run.Action).Concat(Inherited(run));
-        var inputs = Of(looks.Where(input => known.Add(input.Look)), seen, run.Action);
+        var queries = Counted(seen, run.Classification, run.Action).Concat(Inherited(run));
+        var inputs = Of(queries.Where(input => known.Add(input.Look)), seen, run.Action);
         if (run is not { IsRestored: false, Fault: null } || IsLeftToTimestamps(run.Classification, run.Action))
             return inputs;
         var variables = VariablesOf(seen, run.Classification?.IsCompile == true, run.Action);
@@ -95,18 +94,18 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
             : run.IsRestored ? seen.Inputs.Select(input => input.Look)
             : VariablesOf(seen, run.Classification!.IsCompile, run.Action).Select(input => input.Look)
         )
-            .Where(look => look.Aspect == PathAspect.Variable)
-            .Select(look => look.Name);
+            .Where(query => query.Aspect == PathAspect.Variable)
+            .Select(query => query.Name);
 
     /// <summary>The inputs of a <c>$(shell)</c>, as they are now.</summary>
     public List<ObservedInput> Of(Observation seen, BuildAction action) =>
         [.. Of(seen.Inputs, seen, action), .. VariablesOf(seen, isCompile: false, action)];
 
-    /// <summary>The name of what a path leads to, as a look would have it.</summary>
+    /// <summary>A path with its links resolved, relative to the project, as a query would name it.</summary>
     public string RealName(string path) =>
         Path.GetRelativePath(disk.Root, disk.Resolve(path).Real) is var name && name != "." ? name : "";
 
-    /// <returns>An unkeyed input of the action that is not among the files that some run rested on.</returns>
+    /// <returns>One of the inputs that is not among the files that a run rested on; null if all are.</returns>
     public Fact? FindUncovered(Fact[] inputs, IEnumerable<string> files)
     {
         if (inputs is [])
@@ -126,16 +125,17 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         new(PathAspect.Siblings, Paths.Join(folder, $"*{suffix}"));
 
     /// <summary>
-    /// A Makefile's acting run is never redone for what it read, so it keeps only what is worth a notice. An unknown
-    /// one is not redone for any new file: Python lists the folder of its script, where <c>notes.txt</c> is no module.
-    /// Nor is <c>rm -f *.gcda</c>, which would run only to remove the new file.
+    /// The observed inputs that count for a run. Where timestamps decide, an acting run is never redone for what it
+    /// read, so it keeps only what is worth a notice. An unknown run is not redone for every new file in a folder that
+    /// it listed, but only for one with a suffix that it read: Python lists its script's folder, where <c>notes.txt</c>
+    /// is no module. The same goes for <c>rm -f *.gcda</c>, which would run only to remove the new file.
     /// </summary>
     private static IEnumerable<SeenInput> Counted(Observation seen, Classification? kind, BuildAction action)
     {
         if (IsLeftToTimestamps(kind, action))
             return seen.Inputs.Where(input => input is { Look.Aspect: PathAspect.Content, Use.IsInProject: true });
         var isUnknown = kind?.Kind == RunKind.Unknown;
-        if (action.Policy.AssumesPurity || !(isUnknown || seen.Tidied.Count > 0))
+        if (action.Policy.AssumesPurity || !(isUnknown || seen.FoldersRemovedFrom.Count > 0))
             return seen.Inputs;
 
         var suffixes = seen
@@ -144,7 +144,7 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
             .Concat(action.UnkeyedInputs.Select(file => file.Name))
             .ToLookup(Paths.FolderOf, Path.GetExtension);
         return seen.Inputs.SelectMany(input =>
-            input.Look is (PathAspect.Entries, var folder) && (isUnknown || seen.Tidied.Contains(folder))
+            input.Look is (PathAspect.Entries, var folder) && (isUnknown || seen.FoldersRemovedFrom.Contains(folder))
                 ? suffixes[folder]
                     .Distinct()
                     .Select(suffix => input with { Look = SiblingsOf(folder, suffix) })
@@ -152,15 +152,17 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         );
     }
 
-    private List<ObservedInput> Of(IEnumerable<SeenInput> looks, Observation seen, BuildAction action)
+    private List<ObservedInput> Of(IEnumerable<SeenInput> queries, Observation seen, BuildAction action)
     {
         var inputs = new List<ObservedInput>();
-        foreach (var (look, use) in looks)
+        foreach (var (query, use) in queries)
         {
-            // What may not be read has no stamp, and its content cannot have counted.
+            // An unreadable file has no stamp. The command cannot have used its content, so only its presence counts.
             var isUnreadable =
-                look.Aspect == PathAspect.Content && File(look.Name) is { Stamp.Bits: 0 } file && FileSense.Exists(file);
-            var counted = isUnreadable ? look with { Aspect = PathAspect.Presence } : look;
+                query.Aspect == PathAspect.Content
+                && File(query.Name) is { Stamp.Bits: 0 } file
+                && FileSense.Exists(file);
+            var counted = isUnreadable ? query with { Aspect = PathAspect.Presence } : query;
             var fact = Now(counted, action);
             inputs.Add(new ObservedInput(counted, fact, use is not null && HasChanged(counted, fact, use, seen)));
         }
@@ -168,7 +170,7 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         return inputs;
     }
 
-    /// <summary>Which variables its code names, and then the value of each.</summary>
+    /// <summary>The query for which variables the run's code names, and then one for each value.</summary>
     private IEnumerable<ObservedInput> VariablesOf(Observation seen, bool isCompile, BuildAction action)
     {
         var reach =
@@ -185,12 +187,10 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
             .VariableNames.NamesIn(SubjectOf(names, action))
             .Select(name => new ObservedPath(PathAspect.Variable, name))
             .Prepend(names)
-            .Select(look => new ObservedInput(look, Now(look, action), HasChanged: false));
+            .Select(query => new ObservedInput(query, Now(query, action), HasChanged: false));
     }
 
-    /// <summary>
-    /// What a Buildfile's rule sets is in its key. A Makefile exports far more than any one recipe reads.
-    /// </summary>
+    /// <summary>Variables in the key are left out. Other exports count only if the run's code names them.</summary>
     private Subject VariableNamesOf(string code, BuildAction action)
     {
         var content = CodeList.Parse(code).Files.Aggregate(default(Digest), (all, path) => all.With(File(path).Digest));
@@ -200,37 +200,37 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         return senses.VariableNames.Of(code, content, added: action.Exports?.Names ?? [], leftOut);
     }
 
-    /// <summary>Which of a folder's entries count depends on what the command waits for today.</summary>
+    /// <summary>The subject for a listing. Outputs count in it only if the action now waits for them.</summary>
     private Subject EntriesOf(string folder, string? suffix, BuildAction action)
     {
         var made = senses
             .Entries.List(folder, out _)
             .Select(entry => Paths.Join(folder, entry.Name))
             .Where(path => (suffix is null || Path.GetExtension(path) == suffix) && senses.Entries.IsMade(path));
-        var awaited = made.Where(action.Dependencies.Awaits).Select(Paths.NameOf);
+        var awaited = made.Where(action.Dependencies.WaitsFor).Select(Paths.NameOf);
         return senses.Entries.Of(folder, action.IgnoredPaths?.InProject ?? [], awaited, suffix);
     }
 
     /// <summary>A run that appends to the outputs of another rests on all that the other one read, too.</summary>
     private IEnumerable<SeenInput> Inherited(FinishedRun run) =>
         run.ContinuedRun is { } key && records.Find(key) is { } last
-            ? last.ObservedFacts.Select(LookBehind).OfType<ObservedPath>().Select(look => new SeenInput(look))
+            ? last.ObservedFacts.Select(LookBehind).OfType<ObservedPath>().Select(query => new SeenInput(query))
             : [];
 
-    /// <summary>Whether a file that was read is still as the command found it.</summary>
+    /// <summary>Whether a file differs from what the command found when it read it.</summary>
     public bool HasChanged(Fact file, PathUse use) =>
         !(use.Content is null && file.Stamp.Matches(new Stamp(Timestamps.SignatureOf(use.Before))))
         && !use.IsStillThere(disk.Stat(use.Real, followLink: false), () => file.Digest);
 
     private Fact File(string path) => senses.World.Observe(senses.Files[path]);
 
-    private bool HasChanged(ObservedPath look, Fact now, PathUse use, Observation seen) =>
-        look.Aspect switch
+    private bool HasChanged(ObservedPath query, Fact now, PathUse use, Observation seen) =>
+        query.Aspect switch
         {
             PathAspect.Presence => now.Digest != PresenceSense.DigestOf(use.Before, use.Link),
 
             PathAspect.Status or PathAspect.Emptiness => now.Digest
-                != StatusSense.DigestOf(look.Aspect == PathAspect.Emptiness, use.Before),
+                != StatusSense.DigestOf(query.Aspect == PathAspect.Emptiness, use.Before),
 
             // A command may empty a folder, or leave its files to an inner build.
             PathAspect.Entries or PathAspect.Siblings => now.Digest != senses.Entries.DigestOf(now.Name, use.Entries!)
@@ -238,16 +238,16 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
                 && !seen.Effects.Exists(effect =>
                     effect.Kind == FileKind.Absent && Paths.FolderOf(effect.Path) == use.Name
                 ),
-            _ => HasChanged(File(look.Name), use),
+            _ => HasChanged(File(query.Name), use),
         };
 }
 
-/// <param name="Look">What the command looked at.</param>
-/// <param name="Fact">How that is now.</param>
-/// <param name="HasChanged">Whether it was otherwise when the command looked.</param>
+/// <summary>An observed query, with its answer after the run.</summary>
+/// <param name="HasChanged">Whether the answer was another when the command asked.</param>
 public readonly record struct ObservedInput(ObservedPath Look, Fact Fact, bool HasChanged)
 {
     public CachedObservation Cached => new(Look, Fact.Digest);
 }
 
+/// <summary>An observed query of a cached run, with the digest of the answer that the run got.</summary>
 public readonly record struct CachedObservation(ObservedPath Look, Digest Digest);

@@ -6,32 +6,34 @@ public enum Uses
 {
     None = 0,
 
-    /// <summary>What was there before the command, if anything was, goes into what the command does.</summary>
+    /// <summary>The old content, if there was any, goes into what the command does.</summary>
     BuildsOn = 1,
 
-    /// <summary>Whether it was there, or was equal to another file, decides what the command does.</summary>
+    /// <summary>Whether the file existed, or equalled another, decides what the command does.</summary>
     Decides = 1 << 1,
 
-    /// <summary>Its times, mode or owner may show in the result.</summary>
+    /// <summary>The file's times, mode or owner may show in the result.</summary>
     Status = 1 << 2,
 
-    /// <summary>Its permissions are given to another file.</summary>
+    /// <summary>The file's permissions are given to another file.</summary>
     Mode = 1 << 3,
 
-    /// <summary>It is a program, a library or a script, and so may name environment variables that are read.</summary>
+    /// <summary>The file is a program, library or script, and so may name variables that get read.</summary>
     Code = 1 << 4,
     WrittenByToolchain = 1 << 5,
 
-    /// <summary>The command removed it, or tried to.</summary>
+    /// <summary>The command removed the file, or tried to.</summary>
     Removed = 1 << 6,
 
-    /// <summary>It is a copy that the command would have brought up to date, or the original of one.</summary>
+    /// <summary>
+    /// The file is the source or the destination of a copy that a tool such as cmp or rsync compares.
+    /// </summary>
     Synchronised = 1 << 7,
 }
 
 /// <summary>All that one command did at one path.</summary>
-/// <param name="first">As the command first found it.</param>
-/// <param name="name">Relative to the project if the way there led through it; otherwise absolute.</param>
+/// <param name="first">The path as the command first found it.</param>
+/// <param name="name">Relative to the project if the path led through it; otherwise absolute.</param>
 public sealed class PathUse(ResolvedPath first, string name)
 {
     public string Real => first.Real;
@@ -42,33 +44,31 @@ public sealed class PathUse(ResolvedPath first, string name)
 
     public FileStatus Before => first.Status;
 
-    /// <summary>It counts as read or run only if what was there before was.</summary>
+    /// <summary>All accesses, combined. A read or a run counts only if it was of the old content.</summary>
     public Access Accesses { get; set; }
 
-    /// <summary>Whether the command looked at it before changing it, and so may have acted on what it found.</summary>
+    /// <summary>Whether the command tested for the path before changing it, and so may have acted on that.</summary>
     public bool WasTestedFor { get; set; }
 
     public Uses Uses { get; set; }
 
-    /// <summary>Whether the command has created or emptied it, so that all that is there now is its own work.</summary>
+    /// <summary>Whether the command has created or emptied the file, so that all its content is new.</summary>
     public bool IsRenewed { get; set; }
 
     /// <summary>The text of a link.</summary>
     public string? Link { get; init; }
 
-    /// <summary>Of a file that had changed so lately that its status would not show another change.</summary>
+    /// <summary>The file's digest at first use, if it was so new that its status could hide another change.</summary>
     public Digest? Content { get; set; }
 
-    /// <summary>Of a folder, when it was first listed.</summary>
+    /// <summary>A folder's entries when the command first listed it.</summary>
     public List<FolderEntry>? Entries { get; set; }
 
     public bool Has(Access any) => (Accesses & any) != 0;
 
     public bool Has(Uses any) => (Uses & any) != 0;
 
-    /// <summary>
-    /// Whether the command left no file in the temporary folder here, but at most a folder, as Java does.
-    /// </summary>
+    /// <summary>Whether the path is new in the temporary folder and at most a folder is left, as by Java.</summary>
     public bool IsScratchFolder(IgnoredPaths ignored, IDisk disk) =>
         Path.IsPathRooted(Name)
         && ignored.IsTemporary(Real)

@@ -1,24 +1,23 @@
 namespace Incr.Actions.Observing;
 
-/// <summary>Where a path ends.</summary>
-/// <param name="Real">Absolute, and through no link.</param>
-/// <param name="Status">Of what is there now, with no link followed.</param>
+/// <summary>Where a path leads once its links are followed.</summary>
+/// <param name="Real">The absolute path, which passes no link.</param>
+/// <param name="Status">The status of what is there now, with no link followed.</param>
 /// <param name="IsNear">
-/// Whether the way there led through the project, so that it would lead elsewhere if the project were moved.
+/// Whether the path led through the project, and so would lead elsewhere if the project were moved.
 /// </param>
-/// <param name="IsBlocked">The rest of the path does not matter, because of what is here.</param>
+/// <param name="IsBlocked">Whether the walk stopped here, at a folder that is absent or must not be entered.</param>
 public readonly record struct ResolvedPath(string Real, FileStatus Status, bool IsNear, bool IsBlocked = false);
 
 /// <summary>Resolves the paths of one command as the kernel is about to.</summary>
-/// <param name="disk">As the command sees it.</param>
 /// <param name="pass">Is told of each link on the way, and of each folder that is left by <c>..</c>.</param>
-public sealed class PathWalker(IDisk disk, Action<ResolvedPath> pass)
+internal sealed class PathWalker(IDisk disk, Action<ResolvedPath> pass)
 {
     private readonly Dictionary<string, ResolvedPath> folders = [];
     private ResolvedPath? root;
     private int linksLeft;
 
-    /// <param name="path">Absolute.</param>
+    /// <param name="path">An absolute path.</param>
     /// <param name="followsLast">Whether a link at its end is followed too.</param>
     public ResolvedPath Walk(string path, bool followsLast)
     {
@@ -26,7 +25,7 @@ public sealed class PathWalker(IDisk disk, Action<ResolvedPath> pass)
         return Enter(FolderAt(Paths.FolderOf(path)), Paths.NameOf(path), followsLast);
     }
 
-    /// <summary>A folder or a link may be about to come or go.</summary>
+    /// <summary>Drops the cached folders, since a folder or a link may be about to come or go.</summary>
     public void Forget() => folders.Clear();
 
     private ResolvedPath FolderAt(string spelled)
@@ -49,7 +48,7 @@ public sealed class PathWalker(IDisk disk, Action<ResolvedPath> pass)
         if (folder.Real == "/proc" || (name == ".." && folder.Status.Kind != FileKind.Folder))
             return folder with { IsBlocked = true };
 
-        // One absent folder of the system's stands for all that is sought in it, which is half of a compile's looks.
+        // An absent system folder stands for all that is sought in it, which is half of a compile's queries.
         if (folder is { Status.Kind: FileKind.Absent, IsNear: false })
             return folder with { IsBlocked = true };
         if (name == "..")
@@ -58,7 +57,7 @@ public sealed class PathWalker(IDisk disk, Action<ResolvedPath> pass)
             return folder with { Real = Paths.FolderOf(folder.Real) };
         }
 
-        // The kernel has fewer folders to pass from the project's.
+        // A path relative to the project is quicker to stat, since the kernel walks fewer folders.
         var real = Paths.Join(folder.Real, name);
         var near = Paths.Within(disk.Root, real) ?? real;
         var status = folder.Status.Kind == FileKind.Folder ? disk.Stat(near, followLink: false) : default;

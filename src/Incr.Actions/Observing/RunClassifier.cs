@@ -1,20 +1,17 @@
 namespace Incr.Actions.Observing;
 
 /// <summary>
-/// Decides the kind of a run from what it was seen to do. Whatever is not known to be harmless counts against it.
+/// Decides a run's <see cref="RunKind"/> from what it was seen to do. Whatever is not known to be harmless counts
+/// against it.
 /// </summary>
-/// <param name="action">What ran.</param>
-/// <param name="footprint">All that it touched.</param>
-/// <param name="seen">What came of that.</param>
-/// <param name="disk">As the run left it.</param>
 public sealed class RunClassifier(BuildAction action, Footprint footprint, Observation seen, IDisk disk)
 {
     /// <summary>A larger file that an interpreter reads is its data.</summary>
     private const int LargestScript = 1 << 20;
 
-    private readonly ProgramsRun programs = footprint.Programs;
+    private readonly ProgramList programs = footprint.Programs;
 
-    /// <summary>A target may be spelled through a link to a folder outside the project.</summary>
+    /// <summary>The real paths of the outputs, which may be spelled through a link that leaves the project.</summary>
     private readonly string[] targets =
     [
         .. action.Outputs.Select(path => Paths.Join(disk.Resolve(Paths.FolderOf(path)).Real, Paths.NameOf(path))),
@@ -40,12 +37,12 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
         run.Action.Kind == ActionKind.Phony ? null
         : run.RefusedProgram is not null ? new(RunKind.Unknown, "it was stopped for want of privileges")
         : footprint is null ? OfUnobserved(run.Action, disk)
-        // What it did on the service was not seen. It was sent only since it had done no harm here.
+        // A remote run is not observed. It was sent only because the last run here did no harm.
         : run.RemoteUse == RemoteUse.Predicted && last is not null ? last
         : new RunClassifier(run.Action, footprint, run.Observation!, disk).Classify(mayHoldTime);
 
     /// <summary>
-    /// For a run that was not seen, or not whole. Only a plain compile is then known to do no harm by running again.
+    /// Classifies a run that was not fully observed. Only a plain compile is then known to be safe to repeat.
     /// </summary>
     private static Classification OfUnobserved(BuildAction action, IDisk disk)
     {
@@ -54,7 +51,7 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
             named.Exists(traits => traits.Has(ProgramTraits.Toolchain))
             && named.TrueForAll(traits => traits.Has(ProgramTraits.Pure))
             && action.Outputs.Any(disk.IsObjectFile);
-        // A Buildfile's rule is taken for a function, unless it needs privileges or starts a build.
+        // The author's word makes it a function, except that assumed purity ends at privileges or an inner incr.
         var isVouchedFor = action.Policy.AssumesPurity ? !action.CannotBeObserved : action.IsDeclaredPure;
         var kind = isCompile || isVouchedFor ? RunKind.Unknown : RunKind.Acting;
         return new(kind, "it was not observed") { IsCompile = isCompile };
@@ -81,18 +78,18 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
         return isCompile ? Classification.Compile : Classification.OfKnownPrograms;
     }
 
-    private IEnumerable<PathUse> TargetTouches => targets.Select(footprint.At).OfType<PathUse>();
+    private IEnumerable<PathUse> TargetUses => targets.Select(footprint.At).OfType<PathUse>();
 
-    /// <summary>Its targets, whether or not it wrote them, and the other files that it changed.</summary>
+    /// <summary>The run's targets, whether or not it wrote them, and the other files that it changed.</summary>
     private IEnumerable<PathUse> Products =>
-        TargetTouches.Union(seen.Changes).Where(use => use.Before.Kind != FileKind.Folder && !IsFolder(use));
+        TargetUses.Union(seen.Changes).Where(use => use.Before.Kind != FileKind.Folder && !IsFolder(use));
 
     private bool IsFolder(PathUse use) => disk.Stat(use.Real, followLink: false).Kind == FileKind.Folder;
 
     private ProgramRun? FirstWith(ProgramTraits trait) => programs.Find(program => program.Traits.Has(trait));
 
     private bool IsCompile() =>
-        TargetTouches.Any(use => use.Has(Uses.WrittenByToolchain))
+        TargetUses.Any(use => use.Has(Uses.WrittenByToolchain))
         || (
             footprint.Touches.Any(use => use.Has(Uses.WrittenByToolchain))
             && (programs.Traits.Has(ProgramTraits.ToolchainScript) || targets.Any(disk.IsObjectFile))
@@ -103,12 +100,10 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
         ?? Describe(programs.Find(program => targets.Contains(program.File.Real)), "it runs its own target")
         ?? Describe(seen.Changes.Find(use => IsOutside(use, isCompile)), "it changes '{0}', outside the project")
         ?? Describe(seen.RunsBuild ? null : Products.FirstOrDefault(BuildsOn), "it builds on what was in '{0}' before")
-        ?? (isCompile || action.Policy.AssumesPurity ? null : FindIdleEffect());
+        ?? (isCompile || action.Policy.AssumesPurity ? null : FindPossibleEffect());
 
-    /// <summary>
-    /// A migration or a deploy may find nothing to do, and then does all the more when it is run again.
-    /// </summary>
-    private string? FindIdleEffect()
+    /// <summary>Finds signs of a migration or a deploy that had nothing to do this time, but may next time.</summary>
+    private string? FindPossibleEffect()
     {
         var others = footprint
             .Touches.Where(use => use.Before.Kind == FileKind.File && !targets.Contains(use.Real))
@@ -126,14 +121,15 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
     }
 
     /// <summary>
-    /// A Buildfile's outputs are removed first, so there is something to build on only if it was there.
+    /// Whether the run used a file's old content. Where old outputs are removed first, only a file that existed and is
+    /// no output counts.
     /// </summary>
     private bool BuildsOn(PathUse use) =>
         use.Has(Uses.BuildsOn)
         && !IsInCacheHome(use)
         && (!action.Policy.RemovesOldOutputs || (use.Before.Kind != FileKind.Absent && !targets.Contains(use.Real)));
 
-    /// <summary>A compile into another tree leaves its depfile beside its object.</summary>
+    /// <summary>Whether a change lies outside the project. A compile may leave a depfile beside its object.</summary>
     private bool IsOutside(PathUse use, bool isCompile) =>
         !use.IsInProject
         && !Array.Exists(
@@ -172,22 +168,22 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
         ?? (footprint.Contacts.KernelFile is { } file ? $"it reads '{file}'" : null)
         ?? Describe(seen.Changes.Find(IsInCacheHome), "it writes to '{0}'")
         ?? (
-            seen.Code.Find(UsesWhatIsUnseen) is { } script
+            seen.Code.Find(ScriptUsesClockOrStatus) is { } script
                 ? $"'{script}' uses the clock, random numbers or files' times"
                 : null
         );
 
-    /// <summary>A file that is replaced by its like would have to get all that again.</summary>
+    /// <summary>Whether the run set the mode, times or links of a file that it did not write.</summary>
     private bool IsRestamped(PathUse use) =>
         use is { Before.Kind: FileKind.File, IsRenewed: false }
         && use.Has(Access.Restamps)
         && !targets.Contains(use.Real)
         && !use.Has(Access.Writes);
 
-    private bool UsesWhatIsUnseen(string code) =>
+    private bool ScriptUsesClockOrStatus(string code) =>
         TraitsOfScript(code).Has(ProgramTraits.UsesClock | ProgramTraits.UsesFileStatus);
 
-    /// <summary>A script of the project's can ask for the time without a system call that would show it.</summary>
+    /// <summary>Searches a project's script for uses of the clock, which no system call would show.</summary>
     private ProgramTraits TraitsOfScript(string code)
     {
         try

@@ -10,20 +10,21 @@ namespace Incr.Actions.Outputs;
 public sealed record Backup(string Path, string Copy, FileStatus Status, bool WasMoved, bool IsRemakeable);
 
 /// <summary>
-/// Takes, puts back and drops backups. One that may be somebody's work lies under <c>.incr/saved</c>, where it stays
-/// if the file has lost its content. Safe on any thread.
+/// Takes, puts back and drops backups, for <see cref="OutputKeeper"/> and <see cref="RunBackups"/>. A backup that may
+/// be somebody's work goes to <c>.incr/saved</c>, and stays there if the original loses its content. One that incr can
+/// make again goes to <c>.incr/aside</c>. Safe on any thread.
 /// </summary>
 public sealed class BackupStore(IDisk disk, ContentHasher hasher)
 {
     private readonly string top = $"{disk.StoreFolder}/saved";
 
     /// <summary>
-    /// The places that have been given out, and may still be empty. It is also the lock that keeps one thread from
-    /// removing an empty folder which another is about to fill.
+    /// The backup paths that have been handed out, and may still be empty. It is also the lock that keeps one thread
+    /// from removing an empty folder which another is about to fill.
     /// </summary>
     private readonly HashSet<string> given = [];
 
-    /// <summary>A free path under a folder for this second, where the file's own path can be read off.</summary>
+    /// <summary>A free path for a backup: a folder named for the current second, then the file's own path.</summary>
     public string PlaceFor(string path)
     {
         var time = DateTime.UnixEpoch.AddTicks(disk.Clock.Now / TimeSpan.NanosecondsPerTick);
@@ -42,7 +43,7 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
 
     public bool Holds(string copy) => disk.Has(Migrated(copy));
 
-    /// <summary>Moves whatever is at a path under <c>saved</c>, and returns where it went.</summary>
+    /// <summary>Moves whatever is at a path into <c>.incr/saved</c>, and returns where it went.</summary>
     public string Save(string path, string? copy = null)
     {
         copy = Migrated(copy ?? PlaceFor(path));
@@ -86,7 +87,7 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
             && (now.Inode, now.Mode) == (then.Inode, then.Mode)
         )
         {
-            // Its other names have to get the old content too.
+            // Write into the file, so that its other hard links get the old content too.
             using (Stream from = disk.OpenRead(copy), to = disk.OpenWrite(path, appends: false))
                 from.CopyTo(to);
         }
@@ -107,7 +108,7 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
     }
 
     /// <summary>Drops a backup, unless the file has lost what only the backup now holds.</summary>
-    /// <returns>Whether the backup stays, which the user then has to be told.</returns>
+    /// <returns>Whether the backup stays, in which case the caller must tell the user.</returns>
     public bool Release(Backup backup)
     {
         var isLoss = !backup.IsRemakeable && Hash(backup.Copy) != Hash(backup.Path);
@@ -132,7 +133,7 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
         }
     }
 
-    /// <returns>Where the copy is. It has the file's permissions and its time of modification.</returns>
+    /// <returns>The copy's path. The copy has the file's permissions and mtime.</returns>
     private string CopyToSaved(string file)
     {
         var (copy, status) = (PlaceFor(file), disk.Stat(file, followLink: false));
@@ -166,7 +167,9 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
         return copy;
     }
 
-    /// <summary>One place for each path, so that killed builds cannot fill the folder.</summary>
+    /// <summary>
+    /// The path in <c>.incr/aside</c> for a file: always the same, so killed builds cannot fill that.
+    /// </summary>
     private string PlaceAside(string path)
     {
         var place = $"{disk.StoreFolder}/aside/{Digest.Of(path)}";
@@ -184,7 +187,7 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
         }
     }
 
-    /// <summary>In the same second, a file may have been saved under the name of one of the copy's folders.</summary>
+    /// <summary>Whether a path is unused, and no file saved in this second has the name of a folder above it.</summary>
     private bool IsFree(string copy) =>
         !disk.Has(copy)
         && Paths
@@ -192,7 +195,7 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
             .TakeWhile(folder => folder.Length > top.Length)
             .All(folder => disk.Stat(folder, followLink: false).Kind is FileKind.Absent or FileKind.Folder);
 
-    /// <summary>The ledger of a released store names a backup as it was called before the store was migrated.</summary>
+    /// <summary>A backup's present path. An older ledger has the name from before the store was migrated.</summary>
     private string Migrated(string copy) =>
         Paths.Within(top, copy)?.Split('/') is [var second, .. var names] && !names.All(SavedNames.IsSaved)
             ? names.Aggregate($"{top}/{second}", (path, name) =>

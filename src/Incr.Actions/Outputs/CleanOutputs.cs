@@ -1,10 +1,10 @@
 namespace Incr.Actions.Outputs;
 
 /// <summary>
-/// Has a run find what it would in a clean build: its old outputs and side files are removed first, and nothing that
-/// a failed run wrote stays.
+/// Handles files for a policy that removes old outputs, so that a run finds what it would in a clean build. Old outputs
+/// and side files are removed first, and so are the outputs of a run that fails.
 /// </summary>
-public sealed class CleanOutputs(
+internal sealed class CleanOutputs(
     IDisk disk,
     Senses senses,
     Ledger ledger,
@@ -13,7 +13,7 @@ public sealed class CleanOutputs(
     PendingWrites pendingWrites
 ) : IOutputHandler
 {
-    public void MakeWay(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    public void PrepareForRun(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
         var action = outputs.Action;
         keeper.Clear(action.Written, outputs.Marks, owner: null, keepsContent: outputs.IsAppending);
@@ -28,7 +28,7 @@ public sealed class CleanOutputs(
 
         // A phony action may have the name of a recorded target, whose side files are not its own.
         if (action.Kind != ActionKind.Phony)
-            ClearSides(outputs, inputs, busy);
+            ClearSideFiles(outputs, inputs, busy);
     }
 
     public void Review(OutputSet outputs, FinishedRun run, bool hasUsedUpFile)
@@ -51,26 +51,24 @@ public sealed class CleanOutputs(
     private static bool IsPatchedWorkOf(LedgerEntry entry, BuildAction action) =>
         entry is { IsPatched: true, Versions: [var first, ..] } && first.Writer == action.LedgerName;
 
-    /// <summary>
-    /// Removes the side files of the last run, and backs up those that stay and may be somebody's work.
-    /// </summary>
-    private void ClearSides(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    /// <summary>Removes the last run's side files, and backs up those that stay and may have been edited.</summary>
+    private void ClearSideFiles(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
-        var (action, ever) = (outputs.Action, sideFiles.EverOf(outputs.Action));
+        var (action, all) = (outputs.Action, sideFiles.AllOf(outputs.Action));
         outputs.Backups.Edited.UnionWith(sideFiles.EditedSinceMoving(action));
 
-        // An 'always' command mostly keeps something up to date by itself, and would have to start anew each time.
-        if (ever is not [] && !outputs.IsAppending && action.Kind != ActionKind.Always)
+        // An 'always' command keeps its side files. It mostly updates them itself, and would otherwise start anew.
+        if (all is not [] && !outputs.IsAppending && action.Kind != ActionKind.Always)
         {
             var read = inputs.Select(input => input.Fact.Name).ToHashSet();
             var own = sideFiles
                 .OwnOf(action)
-                .Concat(ever.Where(entry => entry.IsLive && IsPatchedWorkOf(entry, action)))
+                .Concat(all.Where(entry => entry.IsLive && IsPatchedWorkOf(entry, action)))
                 .Where(entry => entry.Origin != OutputOrigin.Replaced && !read.Contains(entry.Path));
             Remove(Removable([.. own], busy.Concat(action.Written)), outputs);
         }
 
-        var staying = ever.Select(entry => entry.Path).Except(outputs.SideMarks.Select(mark => mark.Path));
+        var staying = all.Select(entry => entry.Path).Except(outputs.SideFileMarks.Select(mark => mark.Path));
         outputs.Backups.Edited.UnionWith(staying.Where(sideFiles.MayBeUserEdited));
         foreach (var path in outputs.Backups.Edited)
             outputs.Backups.WillDestroy(path);
@@ -83,7 +81,7 @@ public sealed class CleanOutputs(
             disk.Stat(path, followLink: false) is { Kind: FileKind.Absent or FileKind.File, IsExecutable: false }
         );
         paths.ForEach(path => outputs.WillChangeUndeclared(path, isNew: true));
-        keeper.Clear([.. files.Select(entry => entry.Path)], outputs.SideMarks, outputs.Action.LedgerName);
+        keeper.Clear([.. files.Select(entry => entry.Path)], outputs.SideFileMarks, outputs.Action.LedgerName);
         keeper.RemoveEmptyFolders(paths);
 
         // The cache is asked next, and must not choose a run for what is no longer there. Removing a folder, a link
@@ -95,8 +93,8 @@ public sealed class CleanOutputs(
     }
 
     /// <summary>
-    /// Leaves out the folders that hold other files or that a running command writes in. A script may take a folder's
-    /// being there for all that it once put in, so if it tests for such a folder, its files stay too.
+    /// The side files and folders that may be removed. A folder stays if it holds other files or a running command
+    /// writes in it. If the script tests for such a folder, its files stay too: the script may not make them again.
     /// </summary>
     private List<LedgerEntry> Removable(List<LedgerEntry> entries, IEnumerable<string> busy)
     {

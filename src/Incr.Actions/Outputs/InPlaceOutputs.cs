@@ -1,10 +1,11 @@
 namespace Incr.Actions.Outputs;
 
 /// <summary>
-/// Has a run find the tree as make would leave it, which recipes count on. Only a pure run's own object, archive,
-/// program or link is removed first. What a failed run wrote stays, and counts as out of date.
+/// Handles files for a policy that keeps old outputs, so that a run finds the tree as make would leave it. Only a pure
+/// run's own object, archive, program or link is removed first. What a failed run wrote stays, and counts as out of
+/// date.
 /// </summary>
-public sealed class InPlaceOutputs(
+internal sealed class InPlaceOutputs(
     IDisk disk,
     Senses senses,
     Ledger ledger,
@@ -37,7 +38,7 @@ public sealed class InPlaceOutputs(
         return !isOwn || !(kind == FileKind.Link || disk.IsObjectFile(path));
     }
 
-    public void MakeWay(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    public void PrepareForRun(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
         ChooseBackups(outputs.Action, outputs.LastKind, outputs.Backups);
         foreach (var path in outputs.Action.Written)
@@ -52,7 +53,7 @@ public sealed class InPlaceOutputs(
                 outputs.Backups.MoveAway(path);
             keeper.Clear([path], outputs.Marks, owner: null);
 
-            // Nothing that has read it may now be taken over from an earlier build.
+            // Reread the path, so that no step that read the old target is taken over from an earlier build.
             senses.World.ObserveAfresh(senses.Files[path]);
         }
     }
@@ -78,10 +79,11 @@ public sealed class InPlaceOutputs(
             isOnlyAName &= kind is FileKind.Absent or FileKind.Folder;
         }
 
-        // 'backup' and 'dist' are seldom declared phony, and what they leave is nobody's to remove.
+        // Targets such as 'backup' and 'dist' are seldom declared phony. What they leave must not become side files,
+        // which incr may remove.
         if (isOnlyAName && run.Observation is { } seen)
         {
-            var own = outputs.SideMarks.Select(mark => mark.Path).ToHashSet();
+            var own = outputs.SideFileMarks.Select(mark => mark.Path).ToHashSet();
             seen.Effects.RemoveAll(effect => !own.Contains(effect.Path));
         }
     }
@@ -96,7 +98,7 @@ public sealed class InPlaceOutputs(
                     ? PresenceSense.DigestOf(status, link: null)
                     : senses.Hasher.Read(mark.Path, default, followLinks: false).Digest;
 
-            // A target that was written to gets a key that no record has.
+            // A target that the run wrote to gets a key that no record has, and so counts as out of date.
             ledger.Write(
                 outputs.LeftInPlace.TryGetValue(mark.Path, out var before) && before.Status == status
                     ? before.Entry ?? new LedgerEntry(mark.Path, OutputOrigin.Kept)
@@ -123,8 +125,8 @@ public sealed class InPlaceOutputs(
     /// </summary>
     public void NoteAmendments(FinishedRun run)
     {
-        var suspects = run.Observation?.Changes.Select(use => use.Name) ?? run.Action.Recipe.Runner?.MayAmend ?? [];
-        foreach (var entry in suspects.Except(run.Action.Written).Select(ledger.Find))
+        var changed = run.Observation?.Changes.Select(use => use.Name) ?? run.Action.Recipe.Runner?.MayAmend ?? [];
+        foreach (var entry in changed.Except(run.Action.Written).Select(ledger.Find))
         {
             if (
                 entry is { Classification.IsCompile: true, IsMarked: false }
@@ -158,9 +160,7 @@ public sealed class InPlaceOutputs(
         ledger.Write(outputs.Marks[^1]);
     }
 
-    /// <summary>
-    /// Sorts the action's old files into those that incr can make again and those that somebody has edited.
-    /// </summary>
+    /// <summary>Sorts the action's old files into those that incr can make again and those that are edited.</summary>
     private void ChooseBackups(BuildAction action, Classification? last, RunBackups backups)
     {
         var isRepeatable =
@@ -184,14 +184,12 @@ public sealed class InPlaceOutputs(
 
         backups.Edited.UnionWith(sideFiles.EditedSinceMoving(action));
 
-        // Nothing will tell when an unobserved run is about to write.
+        // An unobserved run gives no notice before it writes, so back its files up now.
         if (!action.IsObserved)
             action.Written.Concat(backups.Edited).ToList().ForEach(backups.WillDestroy);
     }
 
-    /// <summary>
-    /// Whether all that the old target was made from is still in files, so that it could be made again.
-    /// </summary>
+    /// <summary>Whether everything that the old target was made from is still there to make it again.</summary>
     private bool HasSources(BuildAction action) =>
         action is { Policy.Timestamps.Prerequisites: not [], MayReplaceOnlyCopy: false }
         && !(

@@ -5,10 +5,10 @@ public enum OutputStatus
 {
     Absent,
 
-    /// <summary>It has the content that its command left. Only such a file may be deleted without a backup.</summary>
+    /// <summary>The file has the content that its command left, and so may be deleted.</summary>
     AsLeft,
 
-    /// <summary>Its command was started and has not been seen to end.</summary>
+    /// <summary>The file's command was started and has not been seen to end.</summary>
     HalfWritten,
     Edited,
 
@@ -20,12 +20,14 @@ public enum OutputStatus
 }
 
 /// <summary>
-/// The one place that removes or moves a project's files. It goes by the ledger, and backs up whatever incr did not
-/// leave there itself.
+/// Deletes and moves outputs and side files. It goes by the ledger: it deletes what a command left, and saves any other
+/// file under <c>.incr/saved</c> with a warning. Only three other classes delete, move or overwrite a file of the
+/// build's: <see cref="RunBackups"/> and <see cref="BackupStore"/>, to take a backup or put it back, and
+/// <c>CacheCopier</c>, to place outputs from the cache or from a remote run.
 /// </summary>
 public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, BackupStore backups, Diagnostics diagnostics)
 {
-    /// <summary>Whether some incr, and not a person, has made a path what it is now.</summary>
+    /// <summary>Whether the path's present state is the work of a build, and not of a person.</summary>
     public bool IsOwnWork(string path)
     {
         foreach (var output in Paths.WithFoldersAbove(path))
@@ -50,7 +52,7 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
             (FileKind.Special, _) or (FileKind.Folder, { Origin: OutputOrigin.Kept or OutputOrigin.ParentFolder }) =>
                 OutputStatus.Immovable,
 
-            // If the file that was to be lent is not among the saved, the build died before moving it.
+            // If the mark names a backup that is missing, the build died before it moved the old file away.
             (_, { IsMarked: true, BackupPath: var backup }) when backup is null || backups.Holds(backup) =>
                 OutputStatus.HalfWritten,
             (_, { Content: var left }) when left != default => left == ContentOf(path, kind)
@@ -61,11 +63,10 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         };
     }
 
-    /// <summary>Marks some paths and empties them.</summary>
-    /// <param name="paths">What a command is about to write.</param>
-    /// <param name="marks">Gets the mark of each.</param>
-    /// <param name="owner">For side files: the command's record.</param>
-    /// <param name="keepsContent">Only mark them.</param>
+    /// <summary>Marks the paths that a command is about to write, and deletes or saves what is there.</summary>
+    /// <param name="marks">Gets the mark of each path.</param>
+    /// <param name="owner">The command's ledger name if the paths are side files; otherwise null.</param>
+    /// <param name="keepsContent">If true, the paths are only marked.</param>
     public void Clear(IReadOnlyList<string> paths, List<LedgerEntry> marks, string? owner, bool keepsContent = false)
     {
         var statuses = paths.Select(StatusOf).ToArray();
@@ -74,13 +75,13 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         foreach (var (mark, status) in fresh.Zip(statuses))
         {
             if (!keepsContent)
-                Vacate(mark, status);
+                DeleteOrSave(mark, status);
             marks.Add(mark);
         }
     }
 
     /// <summary>Enters the outputs of a successful run in the ledger as incr's own.</summary>
-    public void Keep(List<LedgerEntry> marks, FinishedRun run)
+    public void RecordOutputs(List<LedgerEntry> marks, FinishedRun run)
     {
         marks.ForEach(ReleaseBackup);
         ledger.Write([
@@ -98,14 +99,10 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         ]);
     }
 
-    /// <summary>
-    /// After a failure: nothing that the command wrote stays, and what was there before incr comes back.
-    /// </summary>
-    /// <param name="marks">Emptied.</param>
-    /// <param name="startedAt">
-    /// A file from before this was not written by the command but moved there, and may be the only copy.
-    /// </param>
-    /// <param name="written">All that the command wrote, if that is known. Any other file there is a person's.</param>
+    /// <summary>Removes the outputs of a failed command, and puts back the files that they replaced.</summary>
+    /// <param name="marks">The list is emptied.</param>
+    /// <param name="startedAt">An older file was moved there, may be the only copy, and so is saved.</param>
+    /// <param name="written">Every path that the command wrote, if known. Any other file is a person's.</param>
     public void Discard(List<LedgerEntry> marks, long startedAt, HashSet<string>? written)
     {
         foreach (var mark in marks)
@@ -130,11 +127,11 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
     public void Release(List<LedgerEntry> marks, HashSet<string> written)
     {
         marks.FindAll(mark => written.Contains(mark.Path)).ForEach(ReleaseBackup);
-        ledger.Write([.. marks.Select(mark => written.Contains(mark.Path) ? mark.Unmarked : Returned(mark))]);
+        ledger.Write([.. marks.Select(mark => written.Contains(mark.Path) ? mark.Unmarked : WithBackupPutBack(mark))]);
         marks.Clear();
     }
 
-    /// <summary>Has a file written over outside any run, and keeps the old one if a person has edited it.</summary>
+    /// <summary>Writes a file outside any run, and keeps the old content if a person has edited it.</summary>
     public void Overwrite(string path, Action write)
     {
         var backup = StatusOf(path) == OutputStatus.Edited ? backups.Copy(path) : null;
@@ -142,7 +139,8 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         if (backup is not null && backups.Release(backup))
         {
             diagnostics.Warn(
-                $"a command wrote over '{path}', which was not as incr had left it; the old one is saved as {backup.Copy}"
+                $"a command wrote over '{path}', which was not as incr had left it; "
+                    + $"the old one is saved as {backup.Copy}"
             );
         }
     }
@@ -153,14 +151,13 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         var (entry, status) = (ledger.Find(path)!, StatusOf(path));
         if (status is not (OutputStatus.AsLeft or OutputStatus.HalfWritten))
             return false;
-        Vacate(entry, status);
+        DeleteOrSave(entry, status);
         Unmark(entry);
         return true;
     }
 
-    /// <summary>Takes a file away as make would, but saves it unless a command created it.</summary>
-    /// <param name="path">A Makefile's target.</param>
-    /// <param name="hasStore">If not, nothing is known of it, and make's word is enough.</param>
+    /// <summary>Removes a target where make would, but saves it unless a command created it.</summary>
+    /// <param name="hasStore">If false, there is no ledger to ask, and the file is deleted as make would.</param>
     public void Drop(string path, bool hasStore)
     {
         if (!hasStore)
@@ -192,7 +189,7 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
             if (ledger.Find(folder) is not { Origin: OutputOrigin.ParentFolder } entry)
                 continue;
             if (entry.Owner is not null)
-                OpenFolderOf(folder);
+                MakeFolderWritable(folder);
             disk.TryDeleteFolder(folder);
         }
     }
@@ -206,7 +203,7 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
             : earlier.BackupPath is { } copy && backups.Holds(copy) ? copy
             : null;
 
-        // Once its owner has deleted it, what was there before incr is gone for good.
+        // Once the user has deleted the output, the file that was there before incr no longer matters.
         var wasDeleted = status == OutputStatus.Absent && earlier.Content != default;
         var origin =
             status == OutputStatus.Immovable ? OutputOrigin.Kept
@@ -231,12 +228,12 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
 
     private void ReleaseBackup(LedgerEntry mark)
     {
-        var lack = mark.Origin == OutputOrigin.Created ? "cannot make again" : "did not make";
+        var why = mark.Origin == OutputOrigin.Created ? "cannot make again" : "did not make";
         if (mark.BackupPath is { } copy && backups.Release(BackupOf(mark, copy)))
-            diagnostics.Warn($"replaced '{mark.Path}', which incr {lack}; the old one is saved as {copy}");
+            diagnostics.Warn($"replaced '{mark.Path}', which incr {why}; the old one is saved as {copy}");
     }
 
-    private void Unmark(LedgerEntry entry) => ledger.Write(Returned(entry));
+    private void Unmark(LedgerEntry entry) => ledger.Write(WithBackupPutBack(entry));
 
     private static Backup BackupOf(LedgerEntry mark, string copy) =>
         new(mark.Path, copy, Status: default, WasMoved: true, IsRemakeable: false);
@@ -245,18 +242,18 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
     private void SetAside(string path, string warning) =>
         diagnostics.Warn($"{warning} is saved as {backups.Save(path)}");
 
-    private LedgerEntry Returned(LedgerEntry entry)
+    private LedgerEntry WithBackupPutBack(LedgerEntry entry)
     {
         if (entry.BackupPath is { } copy && backups.Holds(copy))
             backups.PutBack(BackupOf(entry, copy));
         return entry.Unmarked with { Content = default };
     }
 
-    private void Vacate(LedgerEntry entry, OutputStatus status)
+    private void DeleteOrSave(LedgerEntry entry, OutputStatus status)
     {
         var path = entry.Path;
         if (entry.Owner is not null)
-            OpenFolderOf(path);
+            MakeFolderWritable(path);
         switch (status)
         {
             case OutputStatus.AsLeft when entry.BackupPath is null:
@@ -275,14 +272,15 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
                 break;
             case OutputStatus.Immovable when disk.List(path) is not []:
                 diagnostics.Warn(
-                    $"incr did not make the folder '{path}', so old files stay in it; remove it once, or add 'phony: true' if it is only a name"
+                    $"incr did not make the folder '{path}', so old files stay in it; "
+                        + "remove it once, or add 'phony: true' if it is only a name"
                 );
                 break;
         }
     }
 
-    /// <summary>An archive may unpack into folders that are read-only.</summary>
-    private void OpenFolderOf(string path)
+    /// <summary>Makes a file's folder writable if a command created it: an archive may unpack read-only.</summary>
+    private void MakeFolderWritable(string path)
     {
         var folder = Paths.FolderOf(path);
         if (
@@ -295,7 +293,7 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         }
     }
 
-    /// <summary>Read afresh, since a removal may follow.</summary>
+    /// <summary>Rereads the file and trusts no earlier reading, since a removal may follow.</summary>
     private Digest ContentOf(string path, FileKind kind) =>
         senses.World.ObserveAfresh(senses.Output(path, kind)).Digest;
 }

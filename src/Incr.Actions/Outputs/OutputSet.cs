@@ -1,8 +1,6 @@
 namespace Incr.Actions.Outputs;
 
-/// <summary>
-/// The files of one attempt at an action, from when the way is made for it until its end is recorded.
-/// </summary>
+/// <summary>The state of an action's files during one attempt, from before it starts until it is recorded.</summary>
 public sealed class OutputSet(BuildAction action, RunBackups backups, PendingWrites pendingWrites) : IChangeListener
 {
     public BuildAction Action => action;
@@ -15,21 +13,19 @@ public sealed class OutputSet(BuildAction action, RunBackups backups, PendingWri
     /// <summary>The kind of the action's run before this one; null if there was none.</summary>
     public Classification? LastKind { get; init; }
 
-    /// <summary>
-    /// The ledger's marks for <see cref="BuildAction.Written"/>, which say that they may be half written.
-    /// </summary>
+    /// <summary>The ledger's marks for the paths in <see cref="BuildAction.Written"/>, in that order.</summary>
     public List<LedgerEntry> Marks { get; } = [];
 
-    /// <summary>The marks for its side files.</summary>
-    public List<LedgerEntry> SideMarks { get; } = [];
+    /// <summary>The ledger's marks for the side files that were cleared.</summary>
+    public List<LedgerEntry> SideFileMarks { get; } = [];
 
-    /// <summary>The targets that were left in place, each as it was found and with its ledger entry of then.</summary>
+    /// <summary>The targets that were left in place, each with its status and ledger entry before the run.</summary>
     public Dictionary<string, (FileStatus Status, LedgerEntry? Entry)> LeftInPlace { get; } = [];
 
     /// <summary>The files that count as changed for as long as the attempt runs.</summary>
     public List<string> Changing { get; } = [];
 
-    /// <summary>False if something stays at an output's path that holds more than the command makes.</summary>
+    /// <summary>False if an output stays in place and may hold more than the command made.</summary>
     public bool IsClear => Marks.TrueForAll(mark => mark.Origin != OutputOrigin.Kept);
 
     public void WillDestroy(string path) => backups.WillDestroy(path);
@@ -38,16 +34,16 @@ public sealed class OutputSet(BuildAction action, RunBackups backups, PendingWri
 }
 
 /// <summary>
-/// What is done with an action's files around its run. <see cref="Policy.RemovesOldOutputs"/> chooses one.
+/// Handles an action's files around its run. <see cref="Policy.RemovesOldOutputs"/> chooses which does.
 /// </summary>
-public interface IOutputHandler
+internal interface IOutputHandler
 {
     /// <summary>Marks the outputs in the ledger, and removes or backs up what is in the way.</summary>
     /// <param name="busy">The outputs of the commands that are running.</param>
-    void MakeWay(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy);
+    void PrepareForRun(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy);
 
     /// <summary>Corrects the marks by what the run turned out to do, whether or not it succeeded.</summary>
-    /// <param name="hasUsedUpFile">Whether it consumed a file that incr did not make, as <c>mv</c> does.</param>
+    /// <param name="hasUsedUpFile">Whether the run consumed a file that incr did not make, as <c>mv</c> does.</param>
     void Review(OutputSet outputs, FinishedRun run, bool hasUsedUpFile);
 
     /// <summary>Ends the marks after a failure.</summary>

@@ -2,8 +2,8 @@ namespace Incr.Actions.Outputs;
 
 /// <summary>
 /// The backups of one run. A file is copied before the run destroys it, if somebody has edited it or if timestamps
-/// would not have called for the run. The copies come back if an unasked run fails. Otherwise one is kept only if the
-/// file has lost content that incr cannot make again.
+/// would not have called for the run. The copies are put back if such an unasked run fails. Otherwise a copy is kept
+/// only if the file has lost content that incr cannot make again.
 /// </summary>
 public sealed class RunBackups(
     BuildAction action,
@@ -21,13 +21,13 @@ public sealed class RunBackups(
     /// <summary>Files that somebody has changed. They are backed up even for a run that was asked for.</summary>
     public HashSet<string> Edited { get; } = [];
 
-    /// <summary>What the ledger said of those files before the run, to be restored along with them.</summary>
+    /// <summary>The ledger's entries from before the run, to be put back along with the files.</summary>
     public Dictionary<string, LedgerEntry> Entries { get; } = [];
 
     /// <summary>Completes "the command ..."; null unless a file could not be backed up.</summary>
     public string? Refusal { get; private set; }
 
-    /// <summary>Moves an old target out of the run's way.</summary>
+    /// <summary>Moves an old target into the store, or deletes it if a backup has been taken already.</summary>
     public void MoveAway(string target)
     {
         if (backups.ContainsKey(target))
@@ -77,7 +77,7 @@ public sealed class RunBackups(
     }
 
     /// <summary>
-    /// Remembers the ledger's entries for the files that were backed up, before the run is entered there.
+    /// Remembers the entries of the backed-up files. Call it before the run is entered in the ledger.
     /// </summary>
     public void NoteEntries()
     {
@@ -137,7 +137,7 @@ public sealed class RunBackups(
     {
         var (path, now) = (backup.Path, disk.Stat(backup.Path, followLink: false));
 
-        // A person or another recipe may have written to it too, unless it is this recipe's own.
+        // Unless the file is this recipe's own, a person or another recipe may have written what is there now.
         var isOwn = action.Written.Contains(path) || Remakeable.Contains(path);
         if (now.Kind == FileKind.Folder || (!isOwn && now.Size > 0 && store.Hash(path) != store.Hash(backup.Copy)))
         {
@@ -149,7 +149,7 @@ public sealed class RunBackups(
 
         store.PutBack(backup);
 
-        // A file that the ledger did not know is nobody's output, whatever the failed run did to it.
+        // If the ledger did not know the file before, it stays the user's, whatever the failed run did to it.
         if (Entries.TryGetValue(path, out var entry) || ledger.Find(path) is not null)
             ledger.Write(entry ?? new LedgerEntry(path, OutputOrigin.Kept));
     }
@@ -185,9 +185,9 @@ public sealed class RunBackups(
         }
 
         var more = count > 1 ? $", and {count - 1} more with it" : "";
-        var deed = Edited.Contains(path)
+        var change = Edited.Contains(path)
             ? $"wrote over '{path}', which was not as incr had left it"
             : $"was run where make would have done less, and replaced or removed '{path}'";
-        diagnostics.Warn($"the recipe for '{action.Target}' {deed}; the old one is saved as {copy}{more}");
+        diagnostics.Warn($"the recipe for '{action.Target}' {change}; the old one is saved as {copy}{more}");
     }
 }

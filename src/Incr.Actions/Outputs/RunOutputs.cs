@@ -1,8 +1,9 @@
 namespace Incr.Actions.Outputs;
 
 /// <summary>
-/// Looks after an action's files from before its run until the ledger has the result. Start here to follow what
-/// happens to a file; <see cref="OutputKeeper"/> does the removing.
+/// Looks after an action's files from before its run until the ledger has the result. Start here to follow what happens
+/// to a file, and see <see cref="OutputKeeper"/> for every place that deletes or overwrites one. The policy picks
+/// <see cref="CleanOutputs"/> or <see cref="InPlaceOutputs"/> for the steps that differ.
 /// </summary>
 public sealed class RunOutputs(
     IDisk disk,
@@ -18,13 +19,13 @@ public sealed class RunOutputs(
 {
     private readonly CleanOutputs clean = new(disk, senses, ledger, keeper, sideFiles, pendingWrites);
     private readonly InPlaceOutputs inPlace = new(disk, senses, ledger, keeper, sideFiles, records);
-    private readonly SideRecorder sideRecorder = new(disk, senses, ledger, keeper, sideFiles, diagnostics);
+    private readonly SideFileRecorder sideFileRecorder = new(disk, senses, ledger, keeper, sideFiles, diagnostics);
 
     /// <summary>Whether the action's old target will be there when it starts.</summary>
     public bool TargetStays(BuildAction action) =>
         !IsCleaned(action) && inPlace.Stays(action.LedgerName, action, records.KindOfLast(action));
 
-    /// <summary>Begins an attempt. Nothing is changed before <see cref="MakeWay"/>.</summary>
+    /// <summary>Begins an attempt. Nothing is changed before <see cref="PrepareForRun"/>.</summary>
     public OutputSet Begin(BuildAction action, bool isAppending) =>
         new(action, new RunBackups(action, backups, ledger, disk, diagnostics), pendingWrites)
         {
@@ -32,15 +33,15 @@ public sealed class RunOutputs(
             LastKind = IsCleaned(action) ? ledger.Find(action.LedgerName)?.Classification : records.KindOfLast(action),
         };
 
-    /// <inheritdoc cref="IOutputHandler.MakeWay"/>
-    public void MakeWay(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy) =>
-        HandlerFor(outputs.Action).MakeWay(outputs, inputs, busy);
+    /// <inheritdoc cref="IOutputHandler.PrepareForRun"/>
+    public void PrepareForRun(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy) =>
+        HandlerFor(outputs.Action).PrepareForRun(outputs, inputs, busy);
 
     /// <summary>Clears the side files that a restore is going to put in place, and creates their folders.</summary>
-    public void MakeRoom(OutputSet outputs, List<string> files, IEnumerable<string> folders)
+    public void PrepareForRestore(OutputSet outputs, List<string> files, IEnumerable<string> folders)
     {
         var owner = outputs.Action.LedgerName;
-        keeper.Clear([.. files.Except(outputs.SideMarks.Select(mark => mark.Path))], outputs.SideMarks, owner);
+        keeper.Clear([.. files.Except(outputs.SideFileMarks.Select(mark => mark.Path))], outputs.SideFileMarks, owner);
         foreach (var folder in outputs.Action.Written.Select(Paths.FolderOf).SelectMany(disk.CreateFolders))
             ledger.Write(new LedgerEntry(folder, OutputOrigin.ParentFolder));
 
@@ -66,37 +67,35 @@ public sealed class RunOutputs(
         outputs.Changing.ForEach(path => senses.PretendChanged(path));
     }
 
-    /// <summary>Call it as soon as the command has ended.</summary>
-    public void Ended(OutputSet outputs)
+    /// <summary>Undoes <see cref="MarkAsChanging"/>. Call it as soon as the command has ended.</summary>
+    public void EndChanging(OutputSet outputs)
     {
         outputs.Changing.ForEach(senses.Files.StopPretending);
         outputs.Changing.Clear();
         outputs.Backups.NoteEntries();
     }
 
-    /// <summary>Settles what the outputs of a run are, whether or not it succeeded.</summary>
+    /// <summary>Settles the <see cref="OutputOrigin"/> of each output, whether or not the run succeeded.</summary>
     public void Review(OutputSet outputs, FinishedRun run)
     {
         if (run.Fault is null && !run.Action.Policy.RemovesOldOutputs)
             inPlace.NoteAmendments(run);
-        HandlerFor(run.Action).Review(outputs, run, sideRecorder.HasUsedUpFile(run));
+        HandlerFor(run.Action).Review(outputs, run, sideFileRecorder.HasUsedUpFile(run));
     }
 
     /// <summary>Enters the outputs and side files of a successful run in the ledger.</summary>
-    public SideWork Keep(OutputSet outputs, FinishedRun run)
+    public SideFileChanges RecordSuccess(OutputSet outputs, FinishedRun run)
     {
-        keeper.Keep(outputs.Marks, run);
-        var sides = RecordSides(outputs, run);
+        keeper.RecordOutputs(outputs.Marks, run);
+        var sides = RecordSideFiles(outputs, run);
         outputs.Backups.End(hasSucceeded: true);
         return sides;
     }
 
-    /// <summary>
-    /// Enters the side files of a run in the ledger. After a failure they stay, since one may be a log.
-    /// </summary>
-    public SideWork RecordSides(OutputSet outputs, FinishedRun run)
+    /// <summary>Enters a run's side files in the ledger. They stay after a failure, since one may be a log.</summary>
+    public SideFileChanges RecordSideFiles(OutputSet outputs, FinishedRun run)
     {
-        var sides = sideRecorder.Record(outputs, run);
+        var sides = sideFileRecorder.Record(outputs, run);
         pendingWrites.Remove(run.Action.LedgerName);
         return sides;
     }
@@ -106,7 +105,7 @@ public sealed class RunOutputs(
     {
         try
         {
-            keeper.Release(outputs.SideMarks, written: []);
+            keeper.Release(outputs.SideFileMarks, written: []);
             HandlerFor(outputs.Action).Discard(outputs, run, isInterrupted);
             if (outputs.Backups.End(hasSucceeded: false))
                 senses.World.Invalidate();
@@ -120,7 +119,9 @@ public sealed class RunOutputs(
         pendingWrites.Remove(outputs.Action.LedgerName);
     }
 
-    /// <summary>A phony action has no outputs to leave in place.</summary>
+    /// <summary>
+    /// Whether <see cref="CleanOutputs"/> handles the action. A phony one has nothing to leave in place.
+    /// </summary>
     private static bool IsCleaned(BuildAction action) =>
         action.Policy.RemovesOldOutputs || action.Kind == ActionKind.Phony;
 

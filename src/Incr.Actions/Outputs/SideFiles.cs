@@ -1,19 +1,20 @@
 namespace Incr.Actions.Outputs;
 
-/// <summary>Finds the side files of an action: those that it writes although its rule does not name them.</summary>
+/// <summary>
+/// Finds an action's side files in the ledger. A side file is a file or folder in the project that a command writes
+/// although its rule does not name it, such as the <c>.dwo</c> beside an object.
+/// </summary>
 public sealed class SideFiles(IDisk disk, Senses senses, Ledger ledger, OutputKeeper keeper)
 {
-    /// <summary>The files and folders that are the work of one run of this command alone.</summary>
+    /// <summary>The side files and folders that no other command or earlier content has a part in.</summary>
     public List<LedgerEntry> OwnOf(BuildAction action) =>
         [
-            .. EverOf(action)
+            .. AllOf(action)
                 .Where(entry => !entry.IsShared && (entry.IsLive || entry.Origin == OutputOrigin.ParentFolder)),
         ];
 
-    /// <summary>
-    /// Every side file that the action has had a hand in, but for a log or a source that it only rewrites.
-    /// </summary>
-    public List<LedgerEntry> EverOf(BuildAction action) =>
+    /// <summary>Every side file that the action has written, except logs and sources that it only rewrites.</summary>
+    public List<LedgerEntry> AllOf(BuildAction action) =>
         [
             .. ledger
                 .SidesOf(action.LedgerName)
@@ -22,8 +23,8 @@ public sealed class SideFiles(IDisk disk, Senses senses, Ledger ledger, OutputKe
         ];
 
     /// <summary>
-    /// Once its target's folder is replaced by a link, a command has a new name, and its side files are known only
-    /// under the old.
+    /// The edited side files that the ledger knows only under another path. Once a target's folder is replaced by a
+    /// link, its command has a new ledger name, and the side files are listed under the old.
     /// </summary>
     public IEnumerable<string> EditedSinceMoving(BuildAction action) =>
         senses

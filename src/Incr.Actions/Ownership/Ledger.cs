@@ -1,11 +1,14 @@
 namespace Incr.Actions.Ownership;
 
-/// <summary>The record of which paths are incr's own. Nothing is removed without its word.</summary>
+/// <summary>
+/// The stored record of each path that a command has written: how it came to be an output, what was left there, and by
+/// which run. It decides which files incr may delete. Before a command starts, each of its paths gets a mark: an entry
+/// with <see cref="LedgerEntry.IsMarked"/> set. So what a killed build leaves is never taken for finished work, or for
+/// a person's edit.
+/// </summary>
 public sealed class Ledger(ILog log, IDisk disk)
 {
-    /// <summary>
-    /// Nothing tells when an entry that may be absent is of no more use, so only the newest are kept.
-    /// </summary>
+    /// <summary>How many entries of values and intermediates are kept. No file shows when one is obsolete.</summary>
     private const int MostAbsent = 250_000;
 
     private readonly ByteWriter scratch = new();
@@ -14,24 +17,22 @@ public sealed class Ledger(ILog log, IDisk disk)
 
     public bool IsOvergrown => log.IsOvergrown;
 
-    /// <summary>
-    /// Whether one command may have patched what another made on the side. In most projects none has.
-    /// </summary>
+    /// <summary>Whether any command may have patched another's side file. In most projects none has.</summary>
     public bool HasPatched => Pages.HasPatched;
 
     public IEnumerable<LedgerEntry> All => Pages.All;
 
     private LedgerPages Pages => pages ?? ReadNew();
 
-    /// <summary>A path for an entry that is about no file.</summary>
+    /// <summary>A made-up path, for an entry that is about a value and not a file.</summary>
     public static string PlaceOfValue(Digest name) => $"{IStore.Folder}/values/{name}";
 
-    /// <summary>From here until the next change, any thread may <see cref="Find"/> entries.</summary>
+    /// <summary>Reads the log. Until the next write, any thread may then call <see cref="Find"/>.</summary>
     public void Load() => _ = Pages;
 
     public LedgerEntry? Find(string path) => Pages.Find(path);
 
-    /// <summary>The side files and folders that a command has had a hand in.</summary>
+    /// <summary>The side files and folders that a command has written.</summary>
     public IEnumerable<LedgerEntry> SidesOf(string owner) =>
         Pages
             .SidesOf(owner)
@@ -40,8 +41,8 @@ public sealed class Ledger(ILog log, IDisk disk)
             .Where(entry => entry.Owner == owner || entry.Versions.Any(version => version.Writer == owner));
 
     /// <summary>
-    /// Whether a file would be absent in a clean build: incr made it, and nobody has touched it since. A side file
-    /// never had a rule to lose.
+    /// Whether incr created a declared output and nobody has touched it since. If its rule is gone, a clean build would
+    /// not have it. Side files never count, since they have no rule to lose.
     /// </summary>
     public bool IsLeftover(Fact file) =>
         Find(file.Name) is { Origin: OutputOrigin.Created, Owner: null } entry
@@ -49,8 +50,8 @@ public sealed class Ledger(ILog log, IDisk disk)
         && (entry.Modified == 0 || entry.Modified == ModifiedOf(file.Name));
 
     /// <summary>
-    /// No rule makes this file. If it is no leftover it is a source now, and no longer incr's to remove. Of one that a
-    /// killed build left, the mtime is noted, so that touching it can make it a source too.
+    /// Notes that no rule makes a file any more. Unless it is a leftover it becomes a source, which incr must not
+    /// remove. For a leftover of a killed build the mtime is noted, so that touching it can make it a source too.
     /// </summary>
     public void LoseRule(string path, bool isLeftover)
     {
@@ -64,7 +65,7 @@ public sealed class Ledger(ILog log, IDisk disk)
             Write(entry.Unmarked with { Origin = OutputOrigin.Replaced, Content = default });
     }
 
-    /// <summary>Keeps the single reduction of a call that has no output to be kept for.</summary>
+    /// <summary>Notes the key of a call that has no output file, so that compaction keeps its record.</summary>
     public void KeepValue(string place, Digest key, TimeSpan? duration = null)
     {
         var last = Find(place) ?? new LedgerEntry(place, OutputOrigin.Kept) { MayBeAbsent = true };
@@ -72,7 +73,7 @@ public sealed class Ledger(ILog log, IDisk disk)
             Write(last with { Key = key, Duration = duration ?? last.Duration });
     }
 
-    /// <summary>Of the last call that made each output, in this build or any other.</summary>
+    /// <summary>The key of the last call that made each output, in this build or any other.</summary>
     public IEnumerable<Digest> LatestKeys()
     {
         Refresh();
@@ -95,20 +96,20 @@ public sealed class Ledger(ILog log, IDisk disk)
         log.Append(scratch.Written);
     }
 
-    /// <summary>Whether a change is so late that what another build has stored about it may still be unread.</summary>
+    /// <summary>Whether another build's record of a change at this time may be still unread here.</summary>
     public bool MayNotKnowOf(long change) => Timestamps.MayFollow(change, openedAt);
 
-    /// <summary>Takes in what other builds have done since the last time.</summary>
+    /// <summary>Reads the entries that other builds have written since the last read.</summary>
     public void Refresh() => ReadNew();
 
-    /// <summary>For after the log has been committed, when it is read from its start.</summary>
+    /// <summary>Reads the log from its start. Call it after the store has been committed.</summary>
     public void Reopen()
     {
         (pages, openedAt) = (null, disk.Clock.Now);
         ReadNew();
     }
 
-    /// <summary>Rewrites an overgrown log with one entry for each path that is still there. Call it last.</summary>
+    /// <summary>Rewrites an overgrown log with one entry for each path still in use. Call it last.</summary>
     public void Compact(bool isForced)
     {
         if (isForced || (pages is not null && log.IsOvergrown))

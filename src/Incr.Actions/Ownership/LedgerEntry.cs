@@ -6,14 +6,10 @@ public enum OutputOrigin : byte
     /// <summary>Nothing was there before incr.</summary>
     Created,
 
-    /// <summary>
-    /// Something was there, and was set aside. It may be a checked-in copy, so it still counts as a source.
-    /// </summary>
+    /// <summary>A file was there before, and was backed up. It may be checked in, so it counts as a source.</summary>
     Replaced,
 
-    /// <summary>
-    /// A folder, a device or a Makefile's target that holds more than a command made. It is never removed.
-    /// </summary>
+    /// <summary>A folder, device or target that holds more than a command made. It is never removed.</summary>
     Kept,
 
     /// <summary>A folder made to hold outputs. It is removed only when empty.</summary>
@@ -26,74 +22,71 @@ public enum SideTraits : byte
 {
     None = 0,
 
-    /// <summary>It is not the work of one run alone, and so is never cleared or restored.</summary>
+    /// <summary>The file is not the work of one run alone, and so is never removed before a run, or restored.</summary>
     Shared = 1,
 
-    /// <summary>A command has read what another made, and then changed it.</summary>
+    /// <summary>A command has read the file as another command made it, and then changed it.</summary>
     Reworked = 2,
 
-    /// <summary>Its command looked for this folder before making it, and may do less if it is there.</summary>
+    /// <summary>The command looked for this folder before making it, and may do less if it is there.</summary>
     TestedFor = 4,
 
-    /// <summary>It is a <see cref="PlainDepfile"/> for its owner.</summary>
+    /// <summary>The file is a <see cref="PlainDepfile"/> for its owner's target.</summary>
     PlainDepfile = 8,
 }
 
+/// <summary>What one command left in a side file that several commands write.</summary>
 public readonly record struct SideVersion(string Writer, Digest Content);
 
 /// <summary>What incr last did at a path.</summary>
 public sealed record LedgerEntry(string Path, OutputOrigin Origin)
 {
-    /// <summary>Its command was started and has not been seen to end, so what is there may be half written.</summary>
+    /// <summary>Whether the path's command was started and not seen to end, so it may be half written.</summary>
     public bool IsMarked { get; init; }
 
-    /// <summary>
-    /// While it is marked: where a file that incr did not make waits, to come back if the command fails.
-    /// </summary>
+    /// <summary>While the command runs: where the old file waits, to be put back if the command fails.</summary>
     public string? BackupPath { get; init; }
 
-    /// <summary>What the command left; the default digest if nothing.</summary>
+    /// <summary>The digest of what the command left; the default digest if it left nothing.</summary>
     public Digest Content { get; init; }
 
     /// <summary>
-    /// Its command used up a file to make it, as <c>mv</c> does, so it is set aside and never deleted.
+    /// Whether the file may be the only copy of something, as after <c>mv</c>. It is then backed up before the next
+    /// run, and not just deleted.
     /// </summary>
     public bool MayBeOnlyCopy { get; init; }
 
     /// <summary>The mtime of what was left; zero if that is not known.</summary>
     public long Modified { get; init; }
 
-    /// <summary>Of the last call that made it.</summary>
+    /// <summary>The key of the last call that made the file.</summary>
     public Digest Key { get; init; }
 
     public TimeSpan Duration { get; init; }
 
-    /// <summary>Of the last run for it; null for a side file, and if that run was stored without one.</summary>
+    /// <summary>The kind of the last run; null for a side file, and for an entry in an older format.</summary>
     public Classification? Classification { get; init; }
 
-    /// <summary>
-    /// What another recipe of the Makefile has since made of it, as by <c>strip</c>; the default digest if none has.
-    /// </summary>
+    /// <summary>The content after another recipe changed the file, as <c>strip</c> does; else the default.</summary>
     public Digest Amended { get; init; }
 
-    /// <summary>
-    /// The record of its last call is of use with nothing at the path: it is an intermediate, or a value.
-    /// </summary>
+    /// <summary>Whether the entry is of use with nothing at the path, as for an intermediate or a value.</summary>
     public bool MayBeAbsent { get; init; }
 
-    /// <summary>For one that may be absent: the key of the task's call that makes it, unless a rule does.</summary>
+    /// <summary>
+    /// With <see cref="MayBeAbsent"/>: the key of the task call that makes the file, unless a rule does.
+    /// </summary>
     public Digest Caller { get; init; }
 
-    /// <summary>For a path that no rule names: the record of the command that was last seen to write it.</summary>
+    /// <summary>For a side file: the ledger name of the command that last wrote it. Null for any other.</summary>
     public string? Owner { get; init; }
 
-    /// <summary>For one with an owner.</summary>
     public SideTraits Traits { get; init; }
 
-    /// <summary>For a shared file: what each command that rests on it left there, starting with its maker.</summary>
+    /// <summary>For a shared side file: what each command that rests on it left there, its creator first.</summary>
     public SideVersion[] Versions { get; init; } = [];
 
-    /// <summary>Whether a command has left something there as its target, and not on the side.</summary>
+    /// <summary>Whether a command has left the file as its declared output, and not as a side file.</summary>
     public bool IsStartedTarget => Owner is null && Key != default && Content != default;
 
     public bool IsPatched => Origin == OutputOrigin.Created && Traits.HasFlag(SideTraits.Reworked);
@@ -103,7 +96,7 @@ public sealed record LedgerEntry(string Path, OutputOrigin Origin)
     /// <summary>Whether a command has left a file there, or is about to.</summary>
     public bool IsLive => Origin is OutputOrigin.Created or OutputOrigin.Replaced && (IsMarked || Content != default);
 
-    /// <summary>When the entry was written. Of two from different builds, the later stands.</summary>
+    /// <summary>When the entry was written. Of two entries from different builds, the later one wins.</summary>
     public long Written { get; init; }
 
     public LedgerEntry Unmarked => this with { IsMarked = false, BackupPath = null };

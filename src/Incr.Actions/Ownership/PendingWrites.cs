@@ -3,16 +3,16 @@ using System.Collections.Concurrent;
 namespace Incr.Actions.Ownership;
 
 /// <summary>
-/// The paths in the project that running commands are changing without having declared them. Until a command ends, the
-/// ledger cannot tell those from a person's. Safe on any thread.
+/// The undeclared paths in the project that running commands are changing. They reach the ledger only when the command
+/// ends, and until then would pass for a person's edits. Safe on any thread.
 /// </summary>
 public sealed class PendingWrites
 {
     private readonly Lock gate = new();
 
     /// <summary>
-    /// For each running job by its ledger name, its paths and whether each was absent before. Replaced whole, so that
-    /// reading is free.
+    /// For each running job's ledger name: its paths, and whether each was absent before. The outer dictionary is
+    /// replaced and never changed, so readers need no lock.
     /// </summary>
     private Dictionary<string, ConcurrentDictionary<string, bool>> jobs = [];
 
@@ -37,10 +37,9 @@ public sealed class PendingWrites
 
     public bool HasCreated(string path) => jobs.Values.Any(paths => paths.GetValueOrDefault(path));
 
-    /// <summary>Every such path of every job.</summary>
     public IEnumerable<string> All => jobs.Values.SelectMany(paths => paths.Keys);
 
-    /// <summary>Whether it is such a path, or lies in a new one.</summary>
+    /// <summary>Whether a running command is changing the path, or has created a folder above it.</summary>
     public bool IsChanging(string path) =>
         jobs.Values.Any(paths => paths.ContainsKey(path) || Paths.FoldersAbove(path).Any(paths.GetValueOrDefault));
 }

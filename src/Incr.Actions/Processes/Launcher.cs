@@ -3,7 +3,7 @@ using System.Text;
 namespace Incr.Actions.Processes;
 
 /// <summary>
-/// Turns a script into a process: the program itself where no shell is needed, which halves the cost.
+/// Starts the process for a script. Where no shell is needed it starts the program, at half the cost.
 /// </summary>
 public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks locks)
 {
@@ -26,9 +26,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
         return environment;
     }
 
-    /// <summary>
-    /// How to start the scripts of an action. The program is left for <see cref="RunScript"/> to fill in.
-    /// </summary>
+    /// <summary>How to start an action's scripts. <see cref="RunScript"/> fills in the program.</summary>
     public Launch LaunchFor(BuildAction action, int number)
     {
         var environment = EnvironmentOf(action, number);
@@ -64,12 +62,10 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
         return (exit, output);
     }
 
-    /// <summary>Runs words as they are, as make does: even <c>PWD</c> is left alone.</summary>
-    /// <param name="launch">With a folder relative to the project, and no program yet.</param>
+    /// <summary>Runs a program and its arguments as given, as make does: even <c>PWD</c> is left alone.</summary>
+    /// <param name="launch">Its folder is relative to the project, and its program is not filled in yet.</param>
     /// <param name="action">Null for a Makefile's <c>$(shell)</c>.</param>
-    /// <param name="output">Gets what is collected.</param>
-    /// <param name="stop">Ends it.</param>
-    /// <exception cref="IOException">It could not be started.</exception>
+    /// <exception cref="IOException">The program could not be started.</exception>
     public Exit RunWords(Launch launch, BuildAction? action, CommandOutput output, Interruption stop)
     {
         const int NotAProgram = 8;
@@ -124,7 +120,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
         }
     }
 
-    /// <summary>The last word stands for the command itself, and the others for the builds above this one.</summary>
+    /// <summary>The variable and the word in it by which the runner recognises the command's processes.</summary>
     private (string, string) MarkOf(BuildAction action) =>
         (OutputLocks.Variable, locks.Inheritance(action).Split(' ')[^1]);
 
@@ -145,7 +141,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
             }
             catch (IOException)
             {
-                // The shell runs a script that has no #! line, and says what is wrong with anything else.
+                // Leave it to the shell, which runs a script that has no #! line, and reports any other fault.
             }
         }
 

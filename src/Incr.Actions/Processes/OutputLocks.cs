@@ -4,25 +4,26 @@ using System.Globalization;
 namespace Incr.Actions.Processes;
 
 /// <summary>
-/// Keeps two builds from making one file at once. A build that a command starts inherits word of what is held.
+/// Keeps two builds from making one file at once. A build that a command starts learns from <see cref="Variable"/>
+/// which locks its ancestors hold.
 /// </summary>
 public sealed class OutputLocks(BuildHost host)
 {
-    /// <summary>For each build above this one, the locks that its command holds, and then a slash.</summary>
+    /// <summary>Lists, for each build above this one, the locks that its command holds and then a slash.</summary>
     public const string Variable = "INCR_MAKING";
 
     private const string EndOfBuild = "/";
     private const int MostNestedBuilds = 64;
 
     /// <summary>
-    /// The kernel searches a file's locks in turn. The target's alone keeps another build away, since an output has one
-    /// owner.
+    /// Many locks are slow, since the kernel searches them one by one. The target's lock is enough to keep another
+    /// build away, because each output has one command.
     /// </summary>
     private const int MostLocksForACommand = 64;
 
     private readonly string[] ancestors = AncestorsOf(host);
 
-    /// <summary>The locks of each running command, by its record. The target's comes first.</summary>
+    /// <summary>The locks of each running command, by ledger name. The target's lock comes first.</summary>
     private readonly ConcurrentDictionary<string, List<long>> held = [];
 
     /// <summary>The value of <see cref="Variable"/> for a command, or for a probe. Safe on any thread.</summary>
@@ -52,8 +53,8 @@ public sealed class OutputLocks(BuildHost host)
     }
 
     /// <summary>
-    /// A command outlives a build that is killed, and would go on writing into the next one's outputs. Call it with the
-    /// lock held. A word that this build has inherited marks its own ancestors, which are no orphans.
+    /// Kills the processes that a killed build left running for this action, which would go on writing its outputs.
+    /// Call it with the lock held. If this build inherited the lock, those processes are its own ancestors, and stay.
     /// </summary>
     public void EndOrphansOf(BuildAction action)
     {
@@ -61,7 +62,7 @@ public sealed class OutputLocks(BuildHost host)
             host.Runner.KillMarked(Variable, WordFor(slot));
     }
 
-    /// <summary>Does something to a path, unless a build is making it.</summary>
+    /// <summary>Runs code with a path locked. Gives false without running it if a build is making the path.</summary>
     public bool IfFree(string path, Func<bool> action)
     {
         if (!host.Store.TryLock(SlotOf(path)))

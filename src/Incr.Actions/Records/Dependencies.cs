@@ -3,7 +3,8 @@ namespace Incr.Actions.Records;
 /// <summary>Finds what an action waits for, by walking the finished calls beneath the step of its rule.</summary>
 /// <param name="step">The step of the rule; null for a probe, which waits for nothing.</param>
 /// <param name="ledger">
-/// Tells the side files of each target. Only a front end whose up-to-date targets have no run beneath them gives it.
+/// Gives the side files of each target. It is needed only if up-to-date targets have no <c>run</c> call beneath them,
+/// as in a Makefile.
 /// </param>
 public sealed class Dependencies(Step? step, Ledger? ledger = null) : IDependencies
 {
@@ -16,9 +17,9 @@ public sealed class Dependencies(Step? step, Ledger? ledger = null) : IDependenc
 
     private IEnumerable<Trace> Finished => step?.Finished ?? [];
 
-    public bool Awaits(string path) => Find(found => found.Paths.Contains(path));
+    public bool WaitsFor(string path) => Find(found => found.Paths.Contains(path));
 
-    public bool Awaits(Digest run) => Find(found => found.Runs.Contains(run));
+    public bool WaitsFor(Digest run) => Find(found => found.Runs.Contains(run));
 
     public void Forget() => search = null;
 
@@ -26,16 +27,16 @@ public sealed class Dependencies(Step? step, Ledger? ledger = null) : IDependenc
 
     private static Trace? RunOf(Trace rule) => rule.Children.FirstOrDefault(IsRun);
 
-    /// <summary>A command's other facts are only what it read.</summary>
+    /// <summary>The files that a call provides. For a run these are its outputs, and not what it read.</summary>
     private static IEnumerable<string> FilesOf(Trace trace) =>
         (IsRun(trace) ? RunResult.From(trace.Value)!.Outputs.Items.OfType<Fact>() : trace.OwnFacts)
             .Where(fact => Senses.IsAboutPath(fact) && FileSense.Exists(fact))
             .Select(Senses.Display);
 
-    private IEnumerable<string> WithSides(string path) =>
+    private IEnumerable<string> WithSideFiles(string path) =>
         ledger?.SidesOf(path).Where(side => side.IsLive).Select(side => side.Path).Prepend(path) ?? [path];
 
-    /// <summary>Walks the graph beneath no further than it has to, and never twice.</summary>
+    /// <summary>Goes on with the walk of the graph until the condition holds. No call is visited twice.</summary>
     private bool Find(Predicate<Search> isFound)
     {
         search ??= new Search(Trace.Walk(Finished).GetEnumerator(), [], []);
@@ -44,7 +45,7 @@ public sealed class Dependencies(Step? step, Ledger? ledger = null) : IDependenc
             if (!search.Rest.MoveNext())
                 return false;
             search.Runs.Add(search.Rest.Current.Key);
-            var files = FilesOf(search.Rest.Current).SelectMany(WithSides);
+            var files = FilesOf(search.Rest.Current).SelectMany(WithSideFiles);
             search.Paths.UnionWith(files.SelectMany(Paths.WithFoldersAbove));
         }
 

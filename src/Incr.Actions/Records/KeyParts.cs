@@ -1,8 +1,8 @@
 namespace Incr.Actions.Records;
 
 /// <summary>
-/// What is known of an action before it runs, and its result rests on. These are the arguments of its <c>run</c> call,
-/// and so its key. Changing what goes into them makes every user rebuild everything.
+/// The arguments of an action's <c>run</c> call, which are hashed into its key: everything that is known before it runs
+/// and that its result depends on. Changing what goes into them makes every user rebuild everything.
 /// </summary>
 public sealed record KeyParts(
     Text Target,
@@ -17,7 +17,7 @@ public sealed record KeyParts(
     public const string TaskName = "run",
         TaskVersion = "1";
 
-    /// <summary>Among the <see cref="Keys"/> of an action that is observed.</summary>
+    /// <summary>The entry in <see cref="Keys"/> that says that the action is observed.</summary>
     public const string ObservedKey = "observe";
 
     private static readonly Digest TaskHash = TaskDefinition.HashOf(TaskName, TaskVersion);
@@ -45,7 +45,7 @@ public sealed record KeyParts(
     public Value[] ToValues() => [Target, Scripts, Inputs, Tools, Variables, Environment, Keys];
 }
 
-/// <summary>An action whose inputs have their values, and which so has a key.</summary>
+/// <summary>An action together with its key, which is known once its inputs have their values.</summary>
 public sealed class KeyedAction(BuildAction action, KeyParts parts, Digest? knownKey = null)
 {
     private Digest? key = knownKey;
@@ -56,6 +56,6 @@ public sealed class KeyedAction(BuildAction action, KeyParts parts, Digest? know
 
     public Digest Key => key ??= parts.Key;
 
-    /// <summary>Changes something of the action that is no part of its key.</summary>
+    /// <summary>Replaces the action by one that differs only in what is no part of the key.</summary>
     public KeyedAction With(BuildAction changed) => new(changed, parts, key);
 }

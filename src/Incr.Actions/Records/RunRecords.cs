@@ -5,7 +5,7 @@ public sealed class RunRecord(Digest key, SingleReduction stored, RunResult resu
 {
     public Digest Key => key;
 
-    /// <summary>Its outputs, its inputs, what its depfile listed, and last what was observed.</summary>
+    /// <summary>In order: the run's outputs, its inputs, what its depfile listed, and what was observed.</summary>
     public Fact[] Facts => stored.Facts;
 
     public Fact[] ObservedFacts => result.ObservedAmong(Facts);
@@ -29,7 +29,7 @@ public sealed class RunRecord(Digest key, SingleReduction stored, RunResult resu
 /// <summary>Finds the records of runs. The ledger has the key of each target's last run.</summary>
 public sealed class RunRecords(SingleCache reductions, ExprCodec codec, Ledger ledger, IDisk disk)
 {
-    /// <summary>If false, finding a record may mean reading them all.</summary>
+    /// <summary>Whether the records are in memory. If not, finding one may mean reading them all.</summary>
     public bool AreLoaded => reductions.IsLoaded;
 
     public RunRecord? Find(Digest key) =>
@@ -57,9 +57,7 @@ public sealed class RunRecords(SingleCache reductions, ExprCodec codec, Ledger l
             ? null
             : entry.Classification ?? Classification.OfUnclassified(HasCompiled(entry));
 
-    /// <summary>
-    /// The same, where a rule file's word for a recipe also holds for a run from before it was given.
-    /// </summary>
+    /// <summary>The kind of the action's last run, or pure if the rule file now declares the action pure.</summary>
     public Classification? KindOfLast(BuildAction action) =>
         KindOfLast(action.LedgerName) is var last && action.IsDeclaredPure && last is { Kind: not RunKind.Pure }
             ? Classification.DeclaredPure(last.IsCompile)
@@ -79,7 +77,10 @@ public sealed class RunRecords(SingleCache reductions, ExprCodec codec, Ledger l
     /// <summary>Takes in the records that other builds have stored since the last time.</summary>
     public void Refresh() => reductions.Refresh();
 
-    /// <summary>Side files count too, since libtool's target is a text and its object lies beside that.</summary>
+    /// <summary>
+    /// Whether a run without a stored kind was a compile. Side files count too, since libtool's target is a text file
+    /// with the object beside it.
+    /// </summary>
     private bool HasCompiled(LedgerEntry target) =>
         Find(target.Key) is { } record
         && record.Facts.Any(fact =>

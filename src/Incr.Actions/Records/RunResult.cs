@@ -2,35 +2,31 @@ using System.Globalization;
 
 namespace Incr.Actions.Records;
 
-/// <summary>The value of a command that is not phony.</summary>
-/// <param name="Outputs">As files: those that its rule names, and then its side files.</param>
-/// <param name="Generated">
-/// The names in its depfile that other commands made, and that have to be kept up to date for it.
-/// </param>
-/// <param name="Printed">Only for a command that gives text.</param>
+/// <summary>The value of the <c>run</c> call of an action that is not phony.</summary>
+/// <param name="Outputs">File facts for the outputs that the rule names, and then for the side files.</param>
+/// <param name="Generated">The files in the depfile that other commands make, and that must be kept up to date.</param>
+/// <param name="Printed">The standard output of an action that gives text; otherwise null.</param>
 public sealed record RunResult(ListValue Outputs, ListValue Generated, Text? Printed)
 {
-    /// <summary>
-    /// How many of its step's facts came from observing it. They are the last, and are too many to be listed again.
-    /// </summary>
+    /// <summary>How many facts at the end of the record came from observing. They are too many to repeat.</summary>
     public int Observed { get; init; }
 
-    /// <summary>As <see cref="Generated"/>: the targets whose files it was seen to use.</summary>
+    /// <summary>The targets whose files the run was seen to use, and that must be kept up to date.</summary>
     public string[] Makers { get; init; } = [];
 
-    /// <summary>Files of the project that it changed, other than its outputs.</summary>
+    /// <summary>Files in the project that the run changed, other than its outputs.</summary>
     public string[] Altered { get; init; } = [];
 
-    /// <summary>For a Makefile's recipe: the <c>$(shell)</c> calls whose answers went into it.</summary>
+    /// <summary>The <c>$(shell)</c> calls whose answers went into the recipe.</summary>
     public RecordedProbe[] Probes { get; init; } = [];
 
     /// <summary>
-    /// For a Makefile's target with no prerequisites: the variables that it used and that came from the command line or
+    /// For a target with no prerequisites: the variables that its recipe used and that came from the command line or
     /// the environment.
     /// </summary>
-    public string[] Given { get; init; } = [];
+    public string[] GivenVariables { get; init; } = [];
 
-    /// <summary>False if it was stored by an incr that did not tell a deploy from a compile.</summary>
+    /// <summary>False for a record in an older format, which does not tell a deploy from a compile.</summary>
     public bool WasClassified { get; private init; } = true;
 
     /// <returns>Null for a phony command, and in a dry run.</returns>
@@ -52,7 +48,7 @@ public sealed record RunResult(ListValue Outputs, ListValue Generated, Text? Pri
             ? result with
             {
                 Probes = [.. probes.Items.Cast<ListValue>().Select(RecordedProbe.From)],
-                Given = Texts(given),
+                GivenVariables = Texts(given),
                 WasClassified = true,
             }
             : result;
@@ -71,7 +67,7 @@ public sealed record RunResult(ListValue Outputs, ListValue Generated, Text? Pri
             ListValue.Of(Makers),
             ListValue.Of(Altered),
             new ListValue(Array.ConvertAll(Probes, probe => probe.ToValue())),
-            ListValue.Of(Given)
+            ListValue.Of(GivenVariables)
         );
         return Printed is null ? new(Outputs, Generated, seen) : new(Outputs, Generated, seen, Printed);
     }

@@ -7,36 +7,34 @@ public abstract record BuildEvent;
 
 public sealed record CommandStarted(BuildAction Action, Progress Progress) : BuildEvent
 {
-    /// <summary>Counts from one. Each try has its own.</summary>
+    /// <summary>Which command of the build this is, counting from one. Each retry gets a new number.</summary>
     public required int Number { get; init; }
 
-    /// <summary>The number of the command that ends the longest chain of those that it had to wait for.</summary>
+    /// <summary>The number of the last command in the longest chain that this command waited for.</summary>
     public required int? After { get; init; }
 
     public required IReadOnlyList<Reason> Reasons { get; init; }
 }
 
-/// <param name="Action">What ran.</param>
-/// <param name="Progress">Counting this command.</param>
-/// <param name="Output">All that it printed.</param>
-/// <param name="Fault">Null if it succeeded, or if the build was interrupted.</param>
+/// <param name="Progress">The progress with this command counted as finished.</param>
+/// <param name="Fault">Null if the command succeeded, or if the build was interrupted.</param>
 public sealed record CommandFinished(BuildAction Action, Progress Progress, CommandOutput Output, CommandFault? Fault)
     : BuildEvent
 {
-    /// <summary>That of its start.</summary>
+    /// <summary>The same as in the command's <see cref="CommandStarted"/>.</summary>
     public required int Number { get; init; }
 
-    /// <summary>When a worker took it up and when it was done, by the disk's clock.</summary>
+    /// <summary>When a worker began and ended the command, by the file system's clock.</summary>
     public required (long Began, long Ended) Span { get; init; }
 
-    /// <summary>What running it takes, as is recorded. A restore takes less.</summary>
+    /// <summary>How long the command takes to run. After a restore, this is the time of the cached run.</summary>
     public required TimeSpan Cost { get; init; }
 
     public required Provenance Provenance { get; init; }
 
     public bool WasInterrupted { get; init; }
 
-    /// <summary>Its outputs came from the cache, and so did what it printed.</summary>
+    /// <summary>Whether the outputs and the printed text came from the cache.</summary>
     public bool WasRestored { get; init; }
 }
 
@@ -48,7 +46,7 @@ public enum Provenance : byte
     Remote,
 }
 
-/// <summary>At the end of a build that has used other machines.</summary>
+/// <summary>Reported at the end of a build that has used other machines.</summary>
 public sealed record TrafficCounted(Traffic Traffic) : BuildEvent;
 
 /// <summary>Another build is running this command, and this one waits for it.</summary>
@@ -58,41 +56,42 @@ public sealed record CommandAwaited(BuildAction Action) : BuildEvent;
 public sealed record CommandDue(BuildAction Action, Lazy<IReadOnlyList<Reason>> Reasons) : BuildEvent;
 
 /// <summary>
-/// In a survey: a target that has a rule, whether or not it is due. Names are relative to the project.
+/// A target that has a rule, due or not. Only a survey, the dry run behind <c>--graph</c> and <c>--compdb</c>, reports
+/// it. Names are relative to the project.
 /// </summary>
-/// <param name="Target">As the rules name it.</param>
-/// <param name="IsPhony">Whether it is a name and no file.</param>
-/// <param name="Inputs">What its rule says that it is made from.</param>
-/// <param name="After">What only has to be built first.</param>
+/// <param name="Inputs">The prerequisites that its rule names.</param>
+/// <param name="After">The order-only prerequisites.</param>
 public sealed record TargetSurveyed(string Target, bool IsPhony, string[] Inputs, string[] After) : BuildEvent
 {
     public string[] OtherOutputs { get; init; } = [];
 
-    /// <summary>Whether nothing needs it but the request.</summary>
+    /// <summary>Whether the target was asked for, and no other target needs it.</summary>
     public bool IsGoal { get; init; }
 
-    /// <summary>Where its scripts run.</summary>
+    /// <summary>The working folder of the scripts.</summary>
     public string Folder { get; init; } = "";
 
     public IReadOnlyList<SurveyedScript> Scripts { get; init; } = [];
 
-    /// <summary>Whether the builds that its scripts start belong to the survey.</summary>
+    /// <summary>Whether inner builds that the scripts start are surveyed too.</summary>
     public bool FollowsBuilds { get; init; }
 
-    /// <summary>Gives the environment of its scripts. Call it at once or not at all.</summary>
+    /// <summary>Gives the scripts' environment. It may be called only while the event is handled.</summary>
     public Func<Recipe> Environment { get; init; } = () => new([], []);
 }
 
-/// <param name="Text">Expanded.</param>
+/// <param name="Text">The script, fully expanded.</param>
 /// <param name="DryRun">The program and its arguments, for a line that make would run even with <c>-n</c>.</param>
 public readonly record struct SurveyedScript(string Text, string[]? DryRun = null);
 
-/// <param name="Changed">The paths that set it off; none for the first.</param>
+/// <summary>A watch begins a build.</summary>
+/// <param name="Changed">The paths whose change started the round; none for the first round.</param>
 public sealed record RoundStarted(IReadOnlyList<string> Changed) : BuildEvent;
 
-/// <summary>Not reported for a round that gave way to another.</summary>
+/// <summary>A watch has finished a build. A round that is given up for a newer one reports no end.</summary>
 public sealed record RoundEnded(BuildResult Result, TimeSpan Duration) : BuildEvent;
 
+/// <summary>A command that ran while the rules were read has written to standard error.</summary>
 public sealed record ProbePrinted(string ErrorOutput) : BuildEvent;
 
 public sealed record Warning(string Message, Place? Place = null) : BuildEvent;
@@ -103,7 +102,7 @@ public sealed record Error(string Message, Place? Place = null) : BuildEvent
 }
 
 /// <param name="Finished">Commands that have ended.</param>
-/// <param name="Total">Those and all that may yet run. It shrinks as commands turn out not to be needed.</param>
+/// <param name="Total">Those, plus all that may yet run. It shrinks as commands turn out to be up to date.</param>
 public readonly record struct Progress(int Finished, int Total)
 {
     /// <summary>How long the rest is likely to take; null while there is nothing to go by.</summary>

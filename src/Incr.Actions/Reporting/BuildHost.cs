@@ -10,9 +10,9 @@ public sealed record BuildHost(
     Action<BuildEvent> Report
 )
 {
-    /// <summary>Whoever records the build has to have the same.</summary>
+    /// <summary>The secrets to mask. Whatever records the build's events must use this same instance.</summary>
     public Secrets Secrets { get; init; } = new(Environment);
 
-    /// <summary>Gives one more variable for a command, by its number. No key has it. Safe on any thread.</summary>
+    /// <summary>Gives an extra variable for a command, by its number. It is in no key. Safe on any thread.</summary>
     public Func<int, KeyValuePair<string, string>>? ExtraVariable { get; init; }
 }

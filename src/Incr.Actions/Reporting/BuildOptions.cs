@@ -5,12 +5,10 @@ public sealed record BuildOptions
 {
     public const long DefaultCacheSize = 5L << 30;
 
-    /// <summary>
-    /// How many commands may run at once; null for the rule file's setting, or else one for each core.
-    /// </summary>
+    /// <summary>How many commands may run at once; null for the rule file's setting, or else one a core.</summary>
     public int? Jobs { get; init; }
 
-    /// <summary>A limit that is shared with the builds above and beneath this one.</summary>
+    /// <summary>The jobserver, which limits this build together with those above and beneath it.</summary>
     public IJobSlots? Slots { get; init; }
 
     /// <summary>No second command starts while the load average is this high.</summary>
@@ -24,13 +22,13 @@ public sealed record BuildOptions
     /// <summary>Report the commands that are due, run none and store nothing.</summary>
     public bool IsDryRun { get; init; }
 
-    /// <summary>Whether a command that starts is given all its reasons, and not only those that are at hand.</summary>
+    /// <summary>Whether each command that starts gets all its reasons, even if that means reading records.</summary>
     public bool ExplainsInFull { get; init; }
 
     /// <summary>Whether outputs are stored and restored.</summary>
     public bool UsesCache { get; init; } = true;
 
-    /// <summary>In bytes; null for the rule file's setting, or else the default.</summary>
+    /// <summary>The cache's quota in bytes; null for the rule file's setting, or else the default.</summary>
     public long? CacheSize { get; init; }
 
     /// <summary>A URL or an absolute folder; null for the rule file's setting, or else none.</summary>
@@ -39,22 +37,20 @@ public sealed record BuildOptions
     /// <summary>Null for the rule file's setting, or else false.</summary>
     public bool? IsSharedCacheReadOnly { get; init; }
 
-    /// <summary>Random, and the same for a build and the inner builds that share its store.</summary>
+    /// <summary>A random number that a build shares with the inner builds that use its store.</summary>
     public (long Id, bool IsInner) Family { get; init; }
 
     /// <summary>Whether recipes may start inner builds of the same family, as those of a Makefile do.</summary>
     public bool HandsOnFamily { get; init; }
 
     /// <summary>
-    /// How long the record of a finished command may wait to be written. It is always written on request, and at the
-    /// end.
+    /// How long the record of a finished command may wait to be written. Records are also written on request, and at
+    /// the end of the build.
     /// </summary>
     public TimeSpan CheckpointPeriod { get; init; }
 }
 
-/// <summary>
-/// What a rule file sets for the whole build. Where <see cref="BuildOptions"/> has the same, that wins.
-/// </summary>
+/// <summary>What a rule file sets for the whole build. The same setting in <see cref="BuildOptions"/> wins.</summary>
 public sealed record BuildSettings
 {
     public int? Jobs { get; init; }

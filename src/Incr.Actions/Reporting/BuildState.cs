@@ -1,12 +1,12 @@
 namespace Incr.Actions.Reporting;
 
-/// <summary>What lasts for one build, or for one round of a watch: how it was asked for, and how it is going.</summary>
+/// <summary>The options and the progress of one build, or of one round of a watch.</summary>
 public sealed class BuildState(BuildHost host, BuildOptions options, World world)
 {
     /// <summary>Each running job has a thread and some descriptors.</summary>
     private const int MostJobs = 256;
 
-    /// <summary>It may be replaced during the build, since a Makefile can set flags for itself.</summary>
+    /// <summary>The options may be replaced during the build, since a Makefile can set its own flags.</summary>
     public BuildOptions Options { get; set; } = options;
 
     /// <summary>The front end sets these once it has read its rules.</summary>
@@ -45,9 +45,12 @@ public interface IChangeMonitor
     /// <summary>Takes in the changes so far, without waiting.</summary>
     void TakeChanges();
 
-    /// <summary>These inputs changed while a command was reading them.</summary>
+    /// <summary>Reports inputs that changed while a command was reading them.</summary>
     void NoteChanged(List<string> paths);
 
-    /// <summary>A compile has failed unobserved and left no depfile, so any source saved since may mend it.</summary>
+    /// <summary>
+    /// Reports a compile that failed unobserved and left no depfile. Any source that is saved after it started may mend
+    /// it.
+    /// </summary>
     void NoteBlindFailure(long startedAt);
 }

@@ -34,14 +34,16 @@ public sealed class Diagnostics(BuildHost host, BuildState build)
             Report(report);
     }
 
-    /// <summary>Looks into rules that the build may not need. Their mistakes are reported only if it fails.</summary>
-    public void Muted(Action look)
+    /// <summary>
+    /// Runs code that reads rules which the build may not need. Its errors are held back for <see cref="Unmute"/>.
+    /// </summary>
+    public void Muted(Action read)
     {
         var wasMuted = isMuted;
         isMuted = true;
         try
         {
-            look();
+            read();
         }
         catch (BuildException error)
         {
@@ -53,7 +55,7 @@ public sealed class Diagnostics(BuildHost host, BuildState build)
         }
     }
 
-    /// <summary>Reports the muted errors, if a reduction has failed and nothing has said why.</summary>
+    /// <summary>Reports the errors held back, if a reduction has failed and no other error says why.</summary>
     public void Unmute()
     {
         if (!build.HasFailed)
@@ -67,7 +69,7 @@ public sealed class Diagnostics(BuildHost host, BuildState build)
     public void Warn(string message, Place? place = null) => host.Report(new Warning(message, place));
 
     /// <summary>Warns, unless the same has been said for the same place.</summary>
-    /// <param name="about">What counts as the same, if not the message itself.</param>
+    /// <param name="about">What to compare in place of the message.</param>
     public void WarnOnce(string message, Place? place = null, string? about = null)
     {
         if (IsNew(about ?? message, place))

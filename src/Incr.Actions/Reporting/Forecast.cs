@@ -1,49 +1,47 @@
 namespace Incr.Actions.Reporting;
 
 /// <summary>
-/// Works out how long a reduction has yet to run: from what its commands took last time, at the pace of those that have
-/// ended. So it allows for a busy machine, and for a cache that restores most of them.
+/// Estimates how long the build has yet to run: the time that its commands took last time, scaled by how fast those
+/// that have ended were. The scaling allows for a busy machine, and for a cache that restores most of them.
 /// </summary>
 public sealed class Forecast(IFileClock clock)
 {
-    /// <summary>For ranking a command that has never run.</summary>
+    /// <summary>The estimate for a command that has never run.</summary>
     private static readonly TimeSpan UnknownDuration = TimeSpan.FromMilliseconds(100);
 
-    /// <summary>Counted as foreseen and as taken, so that the first short commands do not set the pace.</summary>
-    private static readonly TimeSpan Ballast = TimeSpan.FromSeconds(1);
+    /// <summary>Added to both expected and actual time, so the first short commands do not set the pace.</summary>
+    private static readonly TimeSpan InitialWeight = TimeSpan.FromSeconds(1);
 
     private (TimeSpan Known, int Unknown) pending;
-    private (TimeSpan Foreseen, TimeSpan Taken) paced = (Ballast, Ballast);
+    private (TimeSpan Expected, TimeSpan Taken) paced = (InitialWeight, InitialWeight);
     private (TimeSpan Taken, int Count) ended;
     private (TimeSpan Cost, int Count) costs;
     private long usualTicks;
 
-    /// <summary>
-    /// What running a command of this build takes, once there are enough to tell. Safe on any thread.
-    /// </summary>
+    /// <summary>The mean time of this build's commands; null until 16 have ended. Safe on any thread.</summary>
     public TimeSpan? Usual => Volatile.Read(ref usualTicks) is > 0 and var ticks ? new TimeSpan(ticks) : null;
 
-    /// <summary>Gives the step of a rule the time of its last run, which is null or zero if there was none.</summary>
+    /// <summary>Sets a rule's estimate to the time of its last run, which is null or zero if it had none.</summary>
     public static void Estimate(Step rule, TimeSpan? last) =>
         rule.Estimate = last > TimeSpan.Zero ? last.Value : UnknownDuration;
 
-    /// <summary>The longest path of work above the step of a run, less the run's own time.</summary>
+    /// <summary>The time of the longest chain of commands that must still follow a run.</summary>
     public static TimeSpan PathAfter(Step run) =>
         PendingGraph.LongestPathFrom(run) - (run.Caller?.Estimate ?? TimeSpan.Zero);
 
     public void Expect(Step rule) => Count(rule, 1);
 
-    /// <summary>Its result is in hand, whether or not it had to run.</summary>
+    /// <summary>Takes a rule out of the work that is left, whether or not it had to run.</summary>
     public void Settle(Step rule) => Count(rule, -1);
 
     public void Note(Step run, TimeSpan taken, TimeSpan cost)
     {
-        const int LeastToTell = 16;
+        const int LeastSamples = 16;
         costs = (costs.Cost + cost, costs.Count + 1);
-        Volatile.Write(ref usualTicks, costs.Count < LeastToTell ? 0 : costs.Cost.Ticks / costs.Count);
+        Volatile.Write(ref usualTicks, costs.Count < LeastSamples ? 0 : costs.Cost.Ticks / costs.Count);
         ended = (ended.Taken + taken, ended.Count + 1);
         if (run.Caller is { } rule && rule.Estimate != UnknownDuration)
-            paced = (paced.Foreseen + rule.Estimate, paced.Taken + taken);
+            paced = (paced.Expected + rule.Estimate, paced.Taken + taken);
     }
 
     /// <returns>Null while there is nothing to go by.</returns>
@@ -52,7 +50,7 @@ public sealed class Forecast(IFileClock clock)
         if (pending.Known == TimeSpan.Zero && ended.Count == 0)
             return null;
         var (pace, usual) = (
-            paced.Taken / paced.Foreseen,
+            paced.Taken / paced.Expected,
             ended.Count == 0 ? UnknownDuration : ended.Taken / ended.Count
         );
         var (work, longest) = ((pending.Known * pace) + (usual * pending.Unknown), TimeSpan.Zero);

@@ -3,9 +3,7 @@ namespace Incr.Actions.Reporting;
 /// <summary>Puts the checker's reasons into words, for <c>--why</c>, notices, the history and the report.</summary>
 public static class ReasonText
 {
-    /// <param name="isBrief">
-    /// If true, the text is one line and has no variable's value, and so is fit to be stored.
-    /// </param>
+    /// <param name="isBrief">If true, the text is one line with no variable's value, and so is safe to store.</param>
     public static string Describe(this Reason reason, Secrets secrets, bool isBrief) =>
         reason switch
         {

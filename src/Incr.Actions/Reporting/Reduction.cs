@@ -1,6 +1,6 @@
 namespace Incr.Actions.Reporting;
 
-/// <summary>What lasts for one reduction of the goals. A build takes another if a file was read too early.</summary>
+/// <summary>The state of one reduction of the goals. A build takes another if a file was read too early.</summary>
 public sealed class Reduction(World world, CallGraph graph, IFileClock clock)
 {
     private readonly Dictionary<Subject, Fact> assumed = [];
@@ -17,18 +17,18 @@ public sealed class Reduction(World world, CallGraph graph, IFileClock clock)
 
     public Forecast Forecast { get; } = new(clock);
 
-    /// <summary>The outputs of the commands that have run, as they left them.</summary>
+    /// <summary>The outputs of the commands that have run, each with the content that it was left with.</summary>
     public Dictionary<string, Fact> Made { get; } = [];
 
     /// <summary>Files that changed under a command whose rule does not say that it reads them.</summary>
     public List<string> Disturbed { get; } = [];
 
-    /// <summary>Side files that a later command has patched, and that a due command needs as they were made.</summary>
+    /// <summary>Side files that a later command has patched, and that a due command needs unpatched.</summary>
     public List<string> Patched { get; } = [];
 
     public bool HasAssumedFiles => assumed.Count > 0;
 
-    /// <summary>From here on, an intermediate file counts as holding this for as long as it is absent.</summary>
+    /// <summary>Has an intermediate file count as having this content for as long as it is absent.</summary>
     public Fact Assume(Fact file) => assumed[file.Subject] = file;
 
     public bool IsAssumed(Subject file) => assumed.ContainsKey(file);

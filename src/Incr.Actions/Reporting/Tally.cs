@@ -1,6 +1,6 @@
 namespace Incr.Actions.Reporting;
 
-/// <summary>What a build has done so far, in commands.</summary>
+/// <summary>How many commands a build has run, restored, failed or skipped so far.</summary>
 public sealed class Tally
 {
     public int Ran { get; set; }
@@ -9,17 +9,17 @@ public sealed class Tally
 
     public int Failed { get; set; }
 
-    /// <summary>In a dry run.</summary>
+    /// <summary>The commands that a dry run found due.</summary>
     public int Due { get; set; }
 
     public int UpToDate { get; set; }
 
     public Traffic Traffic { get; set; }
 
-    /// <summary>Translated, whether or not they turn out to be due.</summary>
+    /// <summary>The actions that the front end has described, whether or not they turn out to be due.</summary>
     public int Expected { get; set; }
 
-    /// <summary>Of those, the ones whose result is in hand.</summary>
+    /// <summary>How many of the <see cref="Expected"/> actions have their result.</summary>
     public int Settled { get; set; }
 
     public int Done => Ran + Restored;

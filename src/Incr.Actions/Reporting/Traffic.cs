@@ -1,8 +1,8 @@
 namespace Incr.Actions.Reporting;
 
-/// <summary>What has come from other machines, or gone to them.</summary>
+/// <summary>How much a build has used the shared cache and remote execution.</summary>
 /// <param name="Shared">Results that were restored from the shared cache.</param>
-/// <param name="Remote">Commands that ran on the farm.</param>
+/// <param name="Remote">Commands that ran on the remote execution service.</param>
 /// <param name="Downloaded">In bytes.</param>
 /// <param name="Uploaded">In bytes.</param>
 public readonly record struct Traffic(long Shared = 0, long Remote = 0, long Downloaded = 0, long Uploaded = 0)

@@ -1,24 +1,26 @@
 namespace Incr.Actions.Running;
 
 /// <summary>
-/// Decides when the records of finished commands are written out. The ledger never waits, since files' safety rests on
-/// it. Another build would take unrecorded work for undone, and clear outputs that are in use; so the one build that
-/// may hold records back says so with a lock, and stops for good when another asks with a second.
+/// Decides when the records of finished commands are written out. Ledger entries never wait, since the safety of files
+/// rests on them. Another build would take unrecorded work for undone, and clear outputs that are in use. So a build
+/// that holds records back takes a lock, and stops for good when another build asks by taking a second lock.
 /// </summary>
 public sealed class Checkpointer(BuildHost host, SingleCache reductions, TimeSpan period)
 {
     private const long HoldingSlot = 0,
         AskingSlot = 1;
 
-    /// <summary>The holder may be stopped, or be waiting for a probe that started this build.</summary>
-    private const int MillisecondsOfPatience = 2000;
+    /// <summary>
+    /// How long to wait for the other build. It may be suspended, or wait for a probe that started us.
+    /// </summary>
+    private const int TimeoutMilliseconds = 2000;
 
     private readonly IStore store = host.Store;
     private readonly IFileClock clock = host.Disk.Clock;
     private long last = host.Disk.Clock.Now;
     private bool hasGivenUpAsking;
 
-    /// <summary>While it is, a checkpoint may fall due though no command ends.</summary>
+    /// <summary>Whether records are waiting, so that a checkpoint may fall due though no command ends.</summary>
     public bool IsHoldingBack { get; private set; }
 
     /// <summary>Call it after each command, before its outputs are unlocked, and often while holding back.</summary>
@@ -39,8 +41,8 @@ public sealed class Checkpointer(BuildHost host, SingleCache reductions, TimeSpa
         (IsHoldingBack, last) = (false, clock.Now);
     }
 
-    /// <summary>Returns once no other build holds records back.</summary>
-    /// <returns>Whether there was one to ask.</returns>
+    /// <summary>Asks any other build to write out its records, and waits up to two seconds for that.</summary>
+    /// <returns>Whether another build was holding records back.</returns>
     public bool AskOthers()
     {
         if (IsHoldingBack || hasGivenUpAsking || IsFree(HoldingSlot))
@@ -50,7 +52,7 @@ public sealed class Checkpointer(BuildHost host, SingleCache reductions, TimeSpa
         {
             isAsking = isAsking || store.TryLock(AskingSlot);
             Thread.Sleep(1);
-            hasGivenUpAsking = waited > MillisecondsOfPatience;
+            hasGivenUpAsking = waited > TimeoutMilliseconds;
         }
 
         if (isAsking)

@@ -43,7 +43,7 @@ internal sealed class DryRun(
         else if (cache.HasOtherEnvironment(keyed.Key, keyed.Action))
             yield return Cause.CachedElsewhere;
 
-        // Of an action that is assumed to be pure, only a run that acts is treated otherwise than the rest.
+        // Where purity is assumed, only an acting run is treated differently, so no other kind is mentioned.
         if (ledger.Find(keyed.Action.LedgerName)?.Classification is { Kind: RunKind.Acting } last)
             yield return new Finding(Cause.LastKind, $"{last}");
     }

@@ -1,6 +1,6 @@
 namespace Incr.Actions.Running;
 
-/// <summary>The other machines that have a part in a build. Only the graph's thread calls it.</summary>
+/// <summary>The shared cache and remote execution, as a build uses them. Only the graph's thread calls it.</summary>
 public interface IRemoteServices
 {
     /// <summary>The shared cache, if there is one and it is worth asking for this action; otherwise null.</summary>
@@ -9,13 +9,11 @@ public interface IRemoteServices
     /// <summary>Offers the shared cache a run that the output cache has just stored.</summary>
     void Offer(FinishedRun finished, CachedRun stored);
 
-    /// <summary>Call it before the job's outputs are cleared.</summary>
+    /// <summary>Decides whether a job may run remotely. Call it before the job's outputs are cleared.</summary>
     /// <returns>Null if all of the job has to run here.</returns>
     IRemotePlan? PlanFor(Job job);
 
-    /// <summary>
-    /// Counts a run that has ended, gives the warnings of other threads, and says where its result came from.
-    /// </summary>
+    /// <summary>Counts a finished run, reports other threads' warnings, and says where the result came from.</summary>
     Provenance Account(FinishedRun finished);
 
     /// <summary>Waits for the uploads, and reports what has been moved.</summary>
@@ -28,18 +26,16 @@ public interface ISharedCache
     /// <summary>Looks for a run that fits, and fetches none of its files.</summary>
     void Find(KeyedAction keyed, Action<CachedRun?> next);
 
-    /// <summary>
-    /// Brings a run that fits into the output cache, if there is one and that is quicker than running.
-    /// </summary>
+    /// <summary>Downloads a run that fits into the output cache, if that is quicker than running.</summary>
     /// <param name="next">Gets the reason if the server has runs, and none is taken.</param>
     void Fetch(KeyedAction keyed, Action<string?> next);
 }
 
-/// <summary>What has been settled about a job that may run remotely.</summary>
+/// <summary>The decisions made on the graph's thread about a job that may run remotely.</summary>
 public interface IRemotePlan
 {
-    /// <summary>On the worker.</summary>
-    /// <param name="footprint">It is told of what the scripts read and write, as if they had run here.</param>
+    /// <summary>Begins the attempt, on the worker's thread.</summary>
+    /// <param name="footprint">Is told what the scripts read and write, as if they had run here.</param>
     IDispatcher Start(Attempt attempt, Footprint footprint);
 }
 
@@ -48,7 +44,7 @@ public interface IDispatcher
 {
     RemoteUse Use { get; }
 
-    /// <summary>How long it has waited for a core of this machine, which is no part of the action's duration.</summary>
+    /// <summary>How long the attempt waited for a local core. That is no part of the action's duration.</summary>
     TimeSpan Idle { get; }
 
     /// <param name="words">The program and the arguments that start one script.</param>

@@ -3,9 +3,7 @@ namespace Incr.Actions.Running;
 /// <summary>The context of a <c>run</c> call: an action that is to be brought up to date.</summary>
 public sealed record RunRequest(KeyedAction Keyed)
 {
-    /// <summary>
-    /// Null to have the call check the action. Otherwise the front end has done so, and found it due.
-    /// </summary>
+    /// <summary>The front end's finding that the action is due; null to have the call check it.</summary>
     public PriorCheck? PriorCheck { get; init; }
 
     /// <summary>
@@ -17,13 +15,13 @@ public sealed record RunRequest(KeyedAction Keyed)
     public Action<Step>? WhenEnded { get; init; }
 }
 
-/// <summary>Why a front end found an action due, and by which state of the store.</summary>
+/// <summary>Why a front end found an action due, and what the store said about its target then.</summary>
 /// <param name="EntryWritten">When the ledger's entry for the target was written; null if there was none.</param>
-/// <param name="Facts">Those of the record of the target's last run.</param>
+/// <param name="Facts">The facts in the record of the target's last run.</param>
 public sealed record PriorCheck(IReadOnlyList<Reason> Reasons, long? EntryWritten = null, Fact[]? Facts = null);
 
 /// <summary>An action that is due, from when it is queued until its step has a result.</summary>
-/// <param name="step">That of the <c>run</c> call.</param>
+/// <param name="step">The step of the <c>run</c> call.</param>
 /// <param name="inputs">The files and tools that the key stands for.</param>
 /// <param name="readyAt">A moment by which all that the action waited for had ended.</param>
 public sealed class Job(Step step, RunRequest request, DeclaredInput[] inputs, long readyAt)
@@ -47,12 +45,10 @@ public sealed class Job(Step step, RunRequest request, DeclaredInput[] inputs, l
 
     public int Failures { get; private set; }
 
-    /// <summary>Whether it has waited for another build, which may have done its work meanwhile.</summary>
+    /// <summary>Whether the job has waited for another build, which may have done its work meanwhile.</summary>
     public bool HasWaited { get; internal set; }
 
-    /// <summary>
-    /// Whether a watch has given up its round. What it makes is still recorded, for the next round to find.
-    /// </summary>
+    /// <summary>Whether a watch has given up the job's round. Its result is still recorded for the next one.</summary>
     public bool IsOutdated { get; internal set; }
 
     /// <returns>Whether the rule allows another attempt.</returns>
@@ -65,10 +61,10 @@ public sealed class Job(Step step, RunRequest request, DeclaredInput[] inputs, l
     }
 }
 
-/// <summary>One try at a job, with the way made for its outputs and a worker about to take it.</summary>
+/// <summary>One try at a job, with its outputs prepared and a worker about to take it.</summary>
 /// <param name="Number">Which command of the build it is, counting from one.</param>
-/// <param name="Awaited">The longest chain of commands that it had to wait for.</param>
-public sealed record Attempt(Job Job, OutputSet Outputs, int Number, long StartedAt, WorkChain? Awaited)
+/// <param name="LongestChain">The longest chain of commands that the job had to wait for.</param>
+public sealed record Attempt(Job Job, OutputSet Outputs, int Number, long StartedAt, WorkChain? LongestChain)
 {
     /// <summary>The job's action, or the one that appends to its outputs.</summary>
     public BuildAction Action => Outputs.Action;
@@ -80,12 +76,12 @@ public sealed record Attempt(Job Job, OutputSet Outputs, int Number, long Starte
     /// <summary>An earlier run to restore instead of running.</summary>
     public required CachedRun? Restorable { get; init; }
 
-    /// <summary>Null if all of it has to run here.</summary>
+    /// <summary>Null if the whole attempt has to run on this machine.</summary>
     public required IRemotePlan? Remote { get; init; }
 }
 
 /// <summary>What a worker hands back.</summary>
-/// <param name="Captured">The outputs as copied into the cache, to be filed if the inputs prove undisturbed.</param>
+/// <param name="Captured">The outputs as copied into the cache, to be stored if no input changed meanwhile.</param>
 /// <param name="Span">When the worker took the attempt up and when it was done, by the disk's clock.</param>
 public sealed record AttemptResult(Attempt Attempt, FinishedRun Run, CachedRun? Captured, (long Began, long Ended) Span)
 {

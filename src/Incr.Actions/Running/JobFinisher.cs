@@ -1,6 +1,10 @@
 namespace Incr.Actions.Running;
 
-/// <summary>Takes the result of an attempt on the graph's thread: reports it, and gives the job its outcome.</summary>
+/// <summary>
+/// Ends an attempt, on the graph's thread. It reports the result and gives the job its outcome. A success is turned
+/// into its record: ledger entries, the facts that the step rests on, and a cached copy. A restore is checked and
+/// recorded just as a run is.
+/// </summary>
 public sealed class JobFinisher(
     BuildState build,
     Senses senses,
@@ -16,7 +20,7 @@ public sealed class JobFinisher(
     IRemoteServices? remote
 )
 {
-    /// <summary>Call it as soon as an attempt has ended well, and <see cref="Succeed"/> after it.</summary>
+    /// <summary>Reports and counts a success. Call it at once, and <see cref="Succeed"/> after it.</summary>
     public void Acknowledge(AttemptResult result, IEnumerable<Attempt> running)
     {
         var run = result.Run;
@@ -51,7 +55,7 @@ public sealed class JobFinisher(
         var isInterrupted = job.Stop.IsRequested || job.IsOutdated;
         runOutputs.Review(outputs, run);
         senses.World.Invalidate();
-        var sides = runOutputs.RecordSides(outputs, run);
+        var sides = runOutputs.RecordSideFiles(outputs, run);
         var willRetry = !isInterrupted && !sides.HasPatched && run.RefusedProgram is null && job.CountFailure();
         var ending =
             isInterrupted ? Ending.Interrupted
@@ -69,7 +73,7 @@ public sealed class JobFinisher(
         if (ending == Ending.Failed && !willRetry)
             NoteFailure(result, observed);
 
-        // What a failure means is then for the front end to say, so the call still gets a value.
+        // A front end with its own runner decides what a failure means, so the call still gets a value.
         if (run.Action.Recipe.Runner is { } runner)
         {
             job.Step.MarkVolatile();
@@ -100,9 +104,9 @@ public sealed class JobFinisher(
 
     private void End(AttemptResult result, CommandFault? fault, IEnumerable<Attempt> running)
     {
-        runOutputs.Ended(result.Attempt.Outputs);
+        runOutputs.EndChanging(result.Attempt.Outputs);
 
-        // No command declares all that it writes.
+        // No command declares all that it writes, so every reading is forgotten, except those a restore cannot change.
         senses.World.InvalidateAllBut(inputCheck.UntouchedBy(result.Restored, result.Run.Action));
         build.NoteCommandEnded();
         result.Job.Request.WhenEnded?.Invoke(result.Job.Step);
@@ -118,7 +122,7 @@ public sealed class JobFinisher(
             return senses.Names.Effect(action.Target);
 
         var run = job.Request.Amend?.Invoke(result.Run) ?? result.Run;
-        var sides = runOutputs.Keep(result.Attempt.Outputs, run);
+        var sides = runOutputs.RecordSuccess(result.Attempt.Outputs, run);
         if (action is { GivesText: true, Kind: ActionKind.File })
             ledger.KeepValue(action.LedgerName, step.Key, run.Duration);
 
@@ -147,13 +151,11 @@ public sealed class JobFinisher(
             Makers = [.. makers],
             Altered = [.. sides.Altered],
             Probes = run.Probes,
-            Given = run.Given,
+            GivenVariables = run.Given,
         }.ToValue();
     }
 
-    /// <summary>
-    /// A command that has failed may have looked for a file that was still to be made, or that has changed since.
-    /// </summary>
+    /// <summary>Warns of missing edges that may explain a failure, and tells a watch which files to wait for.</summary>
     private void NoteFailure(AttemptResult result, List<ObservedInput> observed)
     {
         var run = result.Run;
@@ -222,7 +224,7 @@ public sealed class JobFinisher(
                 input.Look is { Aspect: PathAspect.Content, Name: var path }
                 && listed.Contains(Paths.FolderOf(path))
                 && senses.Entries.IsMade(path)
-                && !action.Dependencies.Awaits(path)
+                && !action.Dependencies.WaitsFor(path)
             );
     }
 }

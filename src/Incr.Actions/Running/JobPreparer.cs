@@ -1,7 +1,7 @@
 namespace Incr.Actions.Running;
 
 /// <summary>
-/// Readies a job for a worker: makes way for its outputs, and chooses between restoring, appending and running.
+/// Readies a job for a worker: clears its outputs, and chooses between restoring, appending and running.
 /// </summary>
 public sealed class JobPreparer(
     IDisk disk,
@@ -28,19 +28,19 @@ public sealed class JobPreparer(
                 locks.EndOrphansOf(action);
 
             var plan = job.Failures == 0 && !isAppending ? remote?.PlanFor(job) : null;
-            runOutputs.MakeWay(outputs, job.Inputs, busy);
+            runOutputs.PrepareForRun(outputs, job.Inputs, busy);
             var isCacheable =
                 cache.Covers(action)
                 && (action.IsObserved || !job.Inputs.Any(IsBuildTool))
                 && (outputs.IsClear || !action.Policy.RemovesOldOutputs);
             var restorable = isCacheable && outputs.IsClear && !isAppending ? cache.Find(key, action) : null;
             if (restorable is not null)
-                runOutputs.MakeRoom(outputs, [.. restorable.SideFilePaths(action)], restorable.Folders);
+                runOutputs.PrepareForRestore(outputs, [.. restorable.SideFilePaths(action)], restorable.Folders);
 
             if (build.JobLimit > 1)
                 runOutputs.MarkAsChanging(outputs);
 
-            // A later attempt waits for the one before.
+            // On a retry the step has a chain already, which ends in the attempt before.
             return new Attempt(job, outputs, ++started, disk.Clock.Now, job.Step.Chain ?? job.Step.Caller?.ChainBeneath)
             {
                 IsCacheable = isCacheable,
@@ -55,11 +55,11 @@ public sealed class JobPreparer(
         }
     }
 
-    /// <summary>Unobserved, such a program may leave any files, which no restore would bring back.</summary>
+    /// <summary>Whether an input is a build tool. Unobserved, it may leave files that no restore brings back.</summary>
     private static bool IsBuildTool(DeclaredInput input) =>
         input.IsTool && KnownPrograms.PossibleTraitsOf(Senses.Display(input.Fact)).Has(ProgramTraits.Builds);
 
-    /// <summary>This is asked again with the lock held, since another build may have come between.</summary>
+    /// <summary>Checks again, under the lock, that appending is possible: another build may have run since.</summary>
     private bool CanAppend(Job job) =>
         job is { Failures: 0, Action.Extension.LastKey: var last }
         && job.Action.Outputs.All(path =>

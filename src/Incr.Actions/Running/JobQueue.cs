@@ -1,22 +1,22 @@
 namespace Incr.Actions.Running;
 
 /// <summary>
-/// Says which job goes next: the one with the longest path above it, among those whose pool has room.
+/// Picks the next job: of those whose pool has room, the one with the longest chain of work after it.
 /// </summary>
-/// <param name="isSerial">Whether they go in the order written: with one job at a time no order is quicker.</param>
+/// <param name="isSerial">Whether jobs go in the order written. With one job at a time no order is quicker.</param>
 internal sealed class JobQueue(Func<bool> isSerial)
 {
     private readonly List<Job> unranked = [];
     private readonly PriorityQueue<Job, Rank> ready = new();
-    private readonly Dictionary<Pool, Lane> lanes = [];
+    private readonly Dictionary<Pool, PoolState> lanes = [];
 
-    /// <summary>Apart from those that wait for room in a pool.</summary>
+    /// <summary>The number of queued jobs, less those that wait for room in a pool.</summary>
     public int Count => unranked.Count + ready.Count;
 
-    /// <summary>A job is ranked only when one is next asked for, by when all that waits for it is known.</summary>
+    /// <summary>Queues a job. It is ranked at the next <see cref="Take"/>, when all its dependents are known.</summary>
     public void Add(Job job) => unranked.Add(job);
 
-    /// <param name="shortestPath">No job with a shorter one is given.</param>
+    /// <param name="shortestPath">A job with a shorter chain of work after it is not taken.</param>
     public Job? Take(TimeSpan shortestPath)
     {
         foreach (var job in unranked)
@@ -32,7 +32,7 @@ internal sealed class JobQueue(Func<bool> isSerial)
             if (job.Action.Recipe.Pool is not { } pool)
                 return job;
             if (!lanes.TryGetValue(pool, out var lane))
-                lanes[pool] = lane = new Lane();
+                lanes[pool] = lane = new PoolState();
             if (lane.Running < pool.Depth)
             {
                 lane.Running++;
@@ -45,7 +45,7 @@ internal sealed class JobQueue(Func<bool> isSerial)
         return null;
     }
 
-    /// <summary>Those that were taken keep their room.</summary>
+    /// <summary>Drops the queued jobs. Those already taken keep their room in their pools.</summary>
     public void Clear()
     {
         unranked.Clear();
@@ -71,7 +71,7 @@ internal sealed class JobQueue(Func<bool> isSerial)
             LongestPath != other.LongestPath ? other.LongestPath.CompareTo(LongestPath) : Order.CompareTo(other.Order);
     }
 
-    private sealed class Lane
+    private sealed class PoolState
     {
         public int Running { get; set; }
 

@@ -1,6 +1,6 @@
 namespace Incr.Actions.Running;
 
-/// <summary>Finds out, once a job has its locks, whether its work has been done since it was found due.</summary>
+/// <summary>Checks, once a job has its locks, whether another build or an earlier pass has done its work.</summary>
 public sealed class JobRecheck(
     IDisk disk,
     BuildState build,
@@ -21,7 +21,8 @@ public sealed class JobRecheck(
         if (FindEntry(job) is not { } entry)
             return null;
 
-        // An older entry's record was there to be judged by, unless it was held back. Looking again slows restoring.
+        // If the entry is unchanged, its record was known when the action was judged, unless another build held it
+        // back. Checking again would slow every restore.
         var (prior, wasHeldBack) = (job.Request.PriorCheck, checkpoints.AskOthers());
         if (entry.Written == prior?.EntryWritten && !wasHeldBack && !ledger.MayNotKnowOf(entry.Written))
             return null;
@@ -59,7 +60,8 @@ public sealed class JobRecheck(
     }
 
     /// <summary>
-    /// The entry alone does not tell, since a record is stored later than its entry, and read at another time.
+    /// Whether the action has run since it was judged. The entry alone does not tell, because a record is stored after
+    /// its entry, and read at another time.
     /// </summary>
     private bool HasRunSince(PriorCheck prior, LedgerEntry entry)
     {

@@ -3,23 +3,23 @@ namespace Incr.Actions.Running;
 /// <summary>Reports each start and end of a command, with how far the build has got.</summary>
 public sealed class ProgressReporter(BuildHost host, BuildState build, IRemoteServices? remote)
 {
-    /// <param name="running">All that are running, with this one.</param>
+    /// <param name="running">All the attempts that are running, including this one.</param>
     public void Start(Attempt attempt, IEnumerable<Attempt> running) =>
         host.Report(
-            new CommandStarted(attempt.Action, ProgressWith(running))
+            new CommandStarted(attempt.Action, CurrentProgress(running))
             {
                 Number = attempt.Number,
-                After = attempt.Awaited?.Last,
+                After = attempt.LongestChain?.Last,
                 Reasons = attempt.Job.Reasons,
             }
         );
 
-    /// <param name="fault">Null if it succeeded or was interrupted.</param>
+    /// <param name="fault">Null if the command succeeded or was interrupted.</param>
     public void Finish(AttemptResult result, CommandFault? fault, IEnumerable<Attempt> running)
     {
         var (attempt, run, _, span) = result;
         var taken = new TimeSpan((span.Ended - span.Began) / TimeSpan.NanosecondsPerTick);
-        result.Job.Step.Chain = new WorkChain((attempt.Awaited?.Length ?? TimeSpan.Zero) + taken, attempt.Number);
+        result.Job.Step.Chain = new WorkChain((attempt.LongestChain?.Length ?? TimeSpan.Zero) + taken, attempt.Number);
         build.Reduction.Forecast.Note(result.Job.Step, taken, run.Duration);
         var provenance = remote?.Account(run) ?? Provenance.Local;
         var shown =
@@ -27,7 +27,7 @@ public sealed class ProgressReporter(BuildHost host, BuildState build, IRemoteSe
             : run is { Action.GivesText: true, Fault: null } ? run.Output.Errors()
             : run.Output;
         host.Report(
-            new CommandFinished(run.Action, ProgressWith(running).OneFurther, shown, fault)
+            new CommandFinished(run.Action, CurrentProgress(running).OneFurther, shown, fault)
             {
                 Number = attempt.Number,
                 Span = span,
@@ -39,8 +39,8 @@ public sealed class ProgressReporter(BuildHost host, BuildState build, IRemoteSe
         );
     }
 
-    /// <summary>Where targets are looked at only in their turn, what is left to do cannot be forecast.</summary>
-    private Progress ProgressWith(IEnumerable<Attempt> running) =>
+    /// <summary>The progress so far. In written order the rest of the graph is unknown, so no time is given.</summary>
+    private Progress CurrentProgress(IEnumerable<Attempt> running) =>
         build.Tally.Progress with
         {
             Left = build.Reduction.Order == JobOrder.AsWritten

@@ -1,7 +1,7 @@
 namespace Incr.Actions.Running;
 
 /// <summary>
-/// <c>run(...)</c> gives the files that an action makes. It asks the checker, and queues a job if the action is due.
+/// The task <c>run(...)</c>, which gives an action's outputs. It asks the checker, and queues a job if due.
 /// </summary>
 internal sealed class RunTask(
     BuildHost host,
@@ -11,7 +11,7 @@ internal sealed class RunTask(
     Checker checker,
     RecordComparison comparison,
     InputCheck inputCheck,
-    SharedFiles sharedFiles,
+    SharedSideFiles sharedFiles,
     DryRun dryRun,
     UnrecordedRuns unrecorded,
     Scheduler scheduler,
@@ -22,7 +22,7 @@ internal sealed class RunTask(
 
     public override bool ChecksOwnRecords => true;
 
-    public override bool DependsOnCaller(Fact fact) => comparison.NeedsRestating(fact);
+    public override bool DependsOnCaller(Fact fact) => comparison.NeedsAdjusting(fact);
 
     protected override Expr Reduce(Step step, RunRequest request)
     {
@@ -58,7 +58,7 @@ internal sealed class RunTask(
             return dryRun.Pretend(step, due);
 
         // The step never ends: the reduction is going to start over, with those files to be made again.
-        if (sharedFiles.PatchedUnder(action) is [_, ..] patched)
+        if (sharedFiles.FindPatchedInputs(action) is [_, ..] patched)
         {
             build.Reduction.Patched.AddRange(patched);
             return new Promise();
@@ -93,7 +93,8 @@ internal sealed class RunTask(
     }
 
     /// <summary>
-    /// Under a watch, a header's change has to stop its compile, or mend one that failed, before the new run names it.
+    /// Under a watch, has the step expect the inputs of the last run. A header's change then stops a running compile,
+    /// or retries a failed one, before the new run has listed the header.
     /// </summary>
     private void ExpectLastInputs(Step step, BuildAction action)
     {

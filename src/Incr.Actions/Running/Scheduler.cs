@@ -1,7 +1,7 @@
 namespace Incr.Actions.Running;
 
 /// <summary>
-/// The build's loop: reduce as far as possible, start what jobs may start, wait for one, and go round.
+/// The build's main loop: reduce as far as possible, start the jobs that may start, wait for one, repeat.
 /// </summary>
 public sealed class Scheduler(
     BuildHost host,
@@ -16,8 +16,8 @@ public sealed class Scheduler(
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
 
     /// <summary>
-    /// Each wait for a slot is time in which a core may be idle. But asking this often throughout takes 1% of the
-    /// compilers' time, so the wait grows by a share of the time that it has lasted.
+    /// How often to ask the jobserver at first, since a core may be idle meanwhile. Polling this fast throughout would
+    /// take 1% of the compilers' time, so the interval grows the longer the wait lasts.
     /// </summary>
     private static readonly TimeSpan SlotPollInterval = TimeSpan.FromMilliseconds(2);
 
@@ -25,7 +25,7 @@ public sealed class Scheduler(
         build.JobLimit == 1 || build.Reduction.Order == JobOrder.AsWritten
     );
 
-    /// <summary>By ledger name. Under a watch, some may be from a round that has been given up.</summary>
+    /// <summary>The running attempts by ledger name. Under a watch, some may be from an abandoned round.</summary>
     private readonly Dictionary<string, Attempt> running = [];
 
     /// <summary>Jobs whose outputs another build or an earlier job is making.</summary>
@@ -50,7 +50,7 @@ public sealed class Scheduler(
 
     public void Add(Job job) => queue.Add(job);
 
-    /// <summary>Drops all that waits, for a new reduction. Jobs that are running go on.</summary>
+    /// <summary>Drops every waiting job and request, for a new reduction. Running jobs go on.</summary>
     public void DropWaiting()
     {
         queue.Clear();
@@ -60,9 +60,7 @@ public sealed class Scheduler(
             attempt.Job.IsOutdated = true;
     }
 
-    /// <summary>
-    /// Returns when nothing is running and nothing more can start, or when a change calls for a new round.
-    /// </summary>
+    /// <summary>Runs jobs until none is running and none can start, or a change calls for a new round.</summary>
     public void Run()
     {
         try
@@ -75,7 +73,7 @@ public sealed class Scheduler(
                 if (build.Monitor?.IsRoundOutdated == true && !host.Interruption.IsRequested)
                     return;
 
-                if (!workers.WaitForOne(Patience()))
+                if (!workers.WaitForOne(WaitTimeout()))
                     Unblock();
                 checkpoints.WriteIfDue();
             }
@@ -83,19 +81,17 @@ public sealed class Scheduler(
         catch
         {
             // Even when the store or incr itself has failed, no command outlives the build.
-            workers.Dismiss();
+            workers.Shutdown();
             throw;
         }
 
-        workers.Dismiss();
+        workers.Shutdown();
     }
 
     /// <summary>Stops the jobs whose inputs have changed under a watch.</summary>
     public void CancelStale() => Cancel(job => job.Step.IsStale || job.Step.Caller?.IsStale == true);
 
-    /// <summary>
-    /// Stops the jobs of an earlier round that the new reduction has not asked for, once it has asked for all it can.
-    /// </summary>
+    /// <summary>Stops an earlier round's jobs that the new reduction does not call for. Let it advance first.</summary>
     public void CancelUnwanted() => Cancel(job => !build.Reduction.Reducer.HasCalled(job.Step.Key));
 
     public void StartReady()
@@ -106,7 +102,7 @@ public sealed class Scheduler(
             slots.GiveBack();
     }
 
-    private TimeSpan Patience()
+    private TimeSpan WaitTimeout()
     {
         const int Share = 16;
         if (lacksSlot)
@@ -168,7 +164,7 @@ public sealed class Scheduler(
         {
             var attempt = stages.Preparer.Prepare(job, busy: Running.SelectMany(each => each.Action.Written));
             running[job.Action.LedgerName] = attempt;
-            stages.Observing.TellOnce(job.Action);
+            stages.Observing.WarnOnce(job.Action);
             stages.Progress.Start(attempt, Running);
             workers.Start(() => stages.Worker.Do(attempt), Finish);
         }
@@ -179,7 +175,7 @@ public sealed class Scheduler(
         var job = result.Job;
         if (result.Run.Fault is { } fault)
         {
-            // If it failed on a file that was being saved, it counts as stopped.
+            // If the command failed on a file that was being saved, the watch has to count it as stopped.
             build.Monitor?.TakeChanges();
             running.Remove(job.Action.LedgerName);
             Conclude(job, stages.Finisher.Fail(result, fault, Running));
@@ -195,7 +191,8 @@ public sealed class Scheduler(
     }
 
     /// <summary>
-    /// One job at a time goes in the order written, so the shared cache has to have answered for those before it.
+    /// Whether another job may start. With one job at a time the written order is kept, so the shared cache must first
+    /// have answered for the earlier jobs.
     /// </summary>
     private bool HasRoom() =>
         running.Count < Limit

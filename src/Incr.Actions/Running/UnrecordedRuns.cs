@@ -1,8 +1,8 @@
 namespace Incr.Actions.Running;
 
 /// <summary>
-/// The outcomes that no record answers for: failures, and the runs of phony and forced actions. A build may take
-/// several reductions, and such an action still runs only once for equal inputs.
+/// Remembers the outcomes that have no record: failures, and the runs of phony and forced actions. A build may take
+/// several reductions, and such an action must still run only once for equal inputs.
 /// </summary>
 public sealed class UnrecordedRuns(World world)
 {
@@ -10,9 +10,7 @@ public sealed class UnrecordedRuns(World world)
 
     public void Add(Digest key, Expr outcome) => outcomes[key] = outcome;
 
-    /// <returns>
-    /// The earlier outcome for a step's key, if there is one and its outputs are still as it left them.
-    /// </returns>
+    /// <returns>The earlier outcome for the step's key, if there is one and its outputs are unchanged.</returns>
     public Expr? Reuse(Step step)
     {
         if (

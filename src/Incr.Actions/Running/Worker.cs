@@ -2,9 +2,7 @@ using System.Diagnostics;
 
 namespace Incr.Actions.Running;
 
-/// <summary>
-/// The part of an attempt that is done off the graph's thread: restoring or running, and hashing the outputs.
-/// </summary>
+/// <summary>Does the part of an attempt that is off the graph's thread: restoring or running, then hashing.</summary>
 public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputCache cache)
 {
     public AttemptResult Do(Attempt attempt)
@@ -51,7 +49,7 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
             Classification = earlier.Classification
                 ?? (action.Policy.AssumesPurity ? Classification.OfKnownPrograms : Classification.Compile),
 
-            // It may have had unkeyed inputs that its rule has not today, as from a depfile that is gone.
+            // The cached run may have had unkeyed inputs that the rule lacks now, as from a depfile that is gone.
             Discovered = [.. earlier.Inputs.Select(input => input.Path)],
         };
         foreach (var (isError, bytes) in earlier.Printed)
@@ -83,7 +81,7 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
         if (action.MustBeRestored)
             return Begin(attempt) with { Fault = new(action.Recipe.Scripts[0], "could not be restored; build again") };
 
-        // Timestamps tell what was written during the command from what came before only once a tick lies between.
+        // Wait a clock tick, so that file times tell what was written during the command from what came before.
         if (action.Depfile is not null)
             disk.Clock.WaitPast(attempt.Job.ReadyAt);
 
@@ -147,9 +145,7 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
         return null;
     }
 
-    /// <summary>
-    /// Hashes the outputs and reads the depfile. The run gets a fault if anything is wrong with them.
-    /// </summary>
+    /// <summary>Hashes the outputs and reads the depfile. The run gets a fault if one is missing or bad.</summary>
     private FinishedRun ReadOutputs(FinishedRun run)
     {
         var (action, made) = (run.Action, new List<MadeOutput>(run.Action.Written.Count));

@@ -3,8 +3,8 @@ using System.Runtime.ExceptionServices;
 namespace Incr.Actions.Running;
 
 /// <summary>
-/// Has work done off the graph's thread, and brings each result back to it: a thread for each running job, and the
-/// answers of other machines. Only the graph's thread calls it.
+/// Runs work off the graph's thread and brings each result back to it: jobs, each on a thread of its own, and requests
+/// to other machines. Only the graph's thread calls it.
 /// </summary>
 public sealed class WorkerPool
 {
@@ -27,19 +27,17 @@ public sealed class WorkerPool
             new Thread(Work) { IsBackground = true }.Start();
         }
 
-        jobs.Post(() => Settle(work, next));
+        jobs.Post(() => RunAndCapture(work, next));
     }
 
-    /// <summary>
-    /// The same for a request to another machine. Its answer is dropped if the reduction has been given up.
-    /// </summary>
+    /// <summary>Makes a request to another machine. The answer is dropped if the reduction is given up.</summary>
     /// <param name="start">Has the request made on another thread.</param>
     public void Request<T>(Action<Action> start, Func<T> work, Action<T> next)
     {
         requests.Add(next);
         start(() =>
         {
-            var goOn = Settle(work, next);
+            var goOn = RunAndCapture(work, next);
             results.Post((IsOfJob: false, () => (requests.Remove(next) ? goOn : null)?.Invoke()));
         });
     }
@@ -47,9 +45,9 @@ public sealed class WorkerPool
     public void DropRequests() => requests.Clear();
 
     /// <returns>Whether a job has ended. It is false after a timeout, and if a request was answered first.</returns>
-    public bool WaitForOne(TimeSpan patience)
+    public bool WaitForOne(TimeSpan timeout)
     {
-        if (!results.TryTake(patience, out var result))
+        if (!results.TryTake(timeout, out var result))
             return false;
 
         running -= result.IsOfJob ? 1 : 0;
@@ -58,7 +56,7 @@ public sealed class WorkerPool
     }
 
     /// <summary>Waits for any job that is running, and ends the threads. New ones start when they are needed.</summary>
-    public void Dismiss()
+    public void Shutdown()
     {
         while (running > 0 && results.TryTake(Timeout.InfiniteTimeSpan, out var result))
             running -= result.IsOfJob ? 1 : 0;
@@ -66,10 +64,8 @@ public sealed class WorkerPool
             jobs.Post(null);
     }
 
-    /// <summary>
-    /// Does the work now, and gives what goes on with its result, or throws its exception, on another thread.
-    /// </summary>
-    private static Action Settle<T>(Func<T> work, Action<T> next)
+    /// <summary>Does the work, and returns an action that passes on its result or rethrows its exception.</summary>
+    private static Action RunAndCapture<T>(Func<T> work, Action<T> next)
     {
         try
         {
@@ -88,7 +84,7 @@ public sealed class WorkerPool
             results.Post((IsOfJob: true, job()));
     }
 
-    /// <summary>The framework's blocking queues spin before they sleep, which takes cores from the compilers.</summary>
+    /// <summary>A blocking queue. The framework's spin before they sleep, which takes cores from compilers.</summary>
     private sealed class Mailbox<T>
     {
         private readonly Queue<T> items = new();
@@ -102,11 +98,11 @@ public sealed class WorkerPool
             }
         }
 
-        public bool TryTake(TimeSpan patience, out T item)
+        public bool TryTake(TimeSpan timeout, out T item)
         {
             lock (items)
             {
-                while (items.Count == 0 && Monitor.Wait(items, patience)) { }
+                while (items.Count == 0 && Monitor.Wait(items, timeout)) { }
 
                 return items.TryDequeue(out item!);
             }

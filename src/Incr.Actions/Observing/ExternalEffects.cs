@@ -1,9 +1,11 @@
 namespace Incr.Actions.Observing;
 
-/// <summary>What one command has dealt with besides files: sockets, devices, other processes and the kernel.</summary>
-public sealed class OutsideContacts(IDisk disk)
+/// <summary>
+/// What one command did besides using files: sockets, devices, other processes, <c>/proc</c> and <c>/sys</c>.
+/// </summary>
+public sealed class ExternalEffects(IDisk disk)
 {
-    /// <summary>The C library asks these for the names of users and hosts, on behalf of any program.</summary>
+    /// <summary>Sockets at which the C library looks up users and hosts, on behalf of any program.</summary>
     private static readonly string[] NameServices = ["/nscd/", "/systemd/userdb/", "/sss/pipes/"];
 
     private static readonly string[] HarmlessDevices =
@@ -11,7 +13,7 @@ public sealed class OutsideContacts(IDisk disk)
         .. "null zero full stdin stdout stderr tty ptmx fd/ pts/ shm/".Split(' ').Select(name => $"/dev/{name}"),
     ];
 
-    /// <summary>What the C library and the usual file tools read there as they start.</summary>
+    /// <summary>The kernel's files that the C library and the usual file tools read as they start.</summary>
     private static readonly string[] HarmlessKernelFiles =
     [
         .. "self thread-self filesystems mounts stat meminfo sys/vm/ sys/kernel/ngroups_max sys/kernel/osrelease"
@@ -25,19 +27,19 @@ public sealed class OutsideContacts(IDisk disk)
 
     private bool hasLeftProcess;
 
-    /// <summary>The first thing that it did to the world outside, as a clause; null if there was none.</summary>
+    /// <summary>The command's first effect on the outside, as in "it uses a socket"; null if it had none.</summary>
     private string? effect;
 
     /// <summary>Whether a program other than a compiler has read the kernel's random numbers.</summary>
     public bool HasDrawnRandom { get; private set; }
 
-    /// <summary>A file in <c>/proc</c> or <c>/sys</c> that it has read, whose content no fact follows.</summary>
+    /// <summary>A file in <c>/proc</c> or <c>/sys</c> that the command read. No fact tracks its content.</summary>
     public string? KernelFile { get; private set; }
 
-    /// <summary>A program that it could not run, since that needs privileges which observing rules out.</summary>
+    /// <summary>A program that the command could not run, since an observed process cannot gain privileges.</summary>
     public string? RefusedProgram { get; private set; }
 
-    /// <param name="programs">The traits of all that it ran. A compiler launcher may start its daemon.</param>
+    /// <param name="programs">The traits of the command's programs. A compiler launcher may leave its daemon.</param>
     public string? EffectOf(ProgramTraits programs) =>
         effect
         ?? (hasLeftProcess && !programs.Has(ProgramTraits.CompilerLauncher) ? "it leaves a process running" : null);
@@ -48,7 +50,8 @@ public sealed class OutsideContacts(IDisk disk)
         RefusedProgram ??= contact == Contact.PrivilegedProgram ? detail : null;
         effect ??= contact switch
         {
-            Contact.Socket when !caller.Has(ProgramTraits.CompilerLauncher) && !IsNameService(detail) => "it uses a socket",
+            Contact.Socket when !caller.Has(ProgramTraits.CompilerLauncher) && !IsNameService(detail) =>
+                "it uses a socket",
             Contact.StandardInput => "it reads standard input",
             Contact.Terminal => "it uses the terminal",
             Contact.OtherProcess => "it signals another process",
@@ -56,8 +59,7 @@ public sealed class OutsideContacts(IDisk disk)
         };
     }
 
-    /// <param name="access">What the call would do.</param>
-    /// <param name="path">As it was spelled.</param>
+    /// <param name="path">The path as the call spelled it.</param>
     /// <param name="caller">The traits of the program that makes the call.</param>
     public void Note(Access access, string path, ProgramTraits caller)
     {

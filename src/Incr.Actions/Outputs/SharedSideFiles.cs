@@ -1,15 +1,15 @@
 namespace Incr.Actions.Outputs;
 
 /// <summary>
-/// Side files that several commands write, as when one unpacks a tree and the next patches it. Each result rests on the
-/// file as it was in its turn.
+/// Handles side files that several commands write, as when one unpacks a tree and the next patches it. Each command's
+/// record rests on the file as that command left or found it.
 /// </summary>
-public sealed class SharedFiles(Senses senses, Ledger ledger, OutputKeeper keeper, RunRecords records)
+public sealed class SharedSideFiles(Senses senses, Ledger ledger, OutputKeeper keeper, RunRecords records)
 {
-    /// <summary>Once in a build is enough, unless the patches race; then no number of times would be.</summary>
-    private readonly HashSet<string> undone = [];
+    /// <summary>The paths removed in this build. Once is enough, and racing patches would loop for ever.</summary>
+    private readonly HashSet<string> removed = [];
 
-    /// <summary>Whether it is about a command's own side file, or about one that it read and that is patched.</summary>
+    /// <summary>Whether a fact may be about a command's own side file, or a patched one that it read.</summary>
     public bool MayConcern(Fact fact) =>
         fact.Subject.Sense == senses.Unfollowed
         || (
@@ -19,9 +19,10 @@ public sealed class SharedFiles(Senses senses, Ledger ledger, OutputKeeper keepe
         );
 
     /// <summary>
-    /// A fact still stands if all that has changed its file since is a command that comes later, or beside.
+    /// Gives the file's present fact in place of a stored one, if it was changed only by a command that the action does
+    /// not wait for. The record then still holds.
     /// </summary>
-    public Fact Restate(Fact stored, BuildAction action)
+    public Fact Adjust(Fact stored, BuildAction action)
     {
         if (
             senses.World.Holds(stored)
@@ -38,13 +39,13 @@ public sealed class SharedFiles(Senses senses, Ledger ledger, OutputKeeper keepe
                 && entry.Versions.Any(version => version.Content == stored.Digest)
                 && action.Rules?.MayHaveRule(last) != false
             : entry.IsLive;
-        return isSuperseded && now.Digest == entry.Content && !action.Dependencies.Awaits(entry.Key) ? now : stored;
+        return isSuperseded && now.Digest == entry.Content && !action.Dependencies.WaitsFor(entry.Key) ? now : stored;
     }
 
     /// <summary>
     /// The files that a command needs as its dependencies left them, and that have been patched since.
     /// </summary>
-    public List<string> PatchedUnder(BuildAction action)
+    public List<string> FindPatchedInputs(BuildAction action)
     {
         if (!ledger.HasPatched)
             return [];
@@ -54,21 +55,21 @@ public sealed class SharedFiles(Senses senses, Ledger ledger, OutputKeeper keepe
             .. ledger
                 .SidesOf(action.LedgerName)
                 .Concat(used.Select(fact => ledger.Find(fact.Name)).OfType<LedgerEntry>())
-                .Where(entry => entry.IsPatched && !undone.Contains(entry.Path))
+                .Where(entry => entry.IsPatched && !removed.Contains(entry.Path))
                 .DistinctBy(entry => entry.Path)
                 .Where(entry =>
                     keeper.StatusOf(entry.Path) is OutputStatus.AsLeft or OutputStatus.Absent
-                    && action.Dependencies.Awaits(entry.Path)
-                    && !action.Dependencies.Awaits(entry.Key)
+                    && action.Dependencies.WaitsFor(entry.Path)
+                    && !action.Dependencies.WaitsFor(entry.Key)
                 )
                 .Select(entry => entry.Path),
         ];
     }
 
-    /// <summary>Removes those, so that their makers are due. Call it between reductions.</summary>
-    public void Undo(List<string> patched)
+    /// <summary>Removes patched files, so that their makers are due. Call it between reductions.</summary>
+    public void RemovePatched(List<string> patched)
     {
-        foreach (var entry in patched.Where(undone.Add).Select(path => ledger.Find(path)!))
+        foreach (var entry in patched.Where(removed.Add).Select(path => ledger.Find(path)!))
         {
             keeper.TryRemove(entry.Path);
             ledger.Write(entry with { Traits = SideTraits.None, Versions = [], Content = default });
@@ -76,5 +77,5 @@ public sealed class SharedFiles(Senses senses, Ledger ledger, OutputKeeper keepe
         }
     }
 
-    public void StartRound() => undone.Clear();
+    public void StartRound() => removed.Clear();
 }

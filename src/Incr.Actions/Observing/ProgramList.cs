@@ -12,13 +12,11 @@ public sealed record ProgramRun(string Spelled, PathUse File, bool IsScript)
     public ProgramTraits Traits { get; set; }
 }
 
-/// <summary>The programs that one command has run, each with what the table says of it.</summary>
-public sealed partial class ProgramsRun
+/// <summary>The programs that one command has run, each with its traits from <see cref="KnownPrograms"/>.</summary>
+public sealed partial class ProgramList
 {
-    /// <summary>
-    /// A script is judged by its interpreter and by what it runs. Only these traits come from its name.
-    /// </summary>
-    private const ProgramTraits OfScripts =
+    /// <summary>The only traits that a script gets from its name. Its interpreter and children give the rest.</summary>
+    private const ProgramTraits ScriptTraits =
         ProgramTraits.ToolchainScript
         | ProgramTraits.IgnoresVariables
         | ProgramTraits.Builds
@@ -26,20 +24,20 @@ public sealed partial class ProgramsRun
 
     private readonly List<ProgramRun> runs = [];
 
-    /// <summary>By real path. A program that ran several times has the traits of all its runs.</summary>
+    /// <summary>Each program's traits by its real path, combined over all the times that it ran.</summary>
     private readonly Dictionary<string, ProgramTraits> callers = [];
 
-    /// <summary>The runs from here on wait for their arguments.</summary>
+    /// <summary>The index of the first run whose arguments have not been reported yet.</summary>
     private int started;
 
-    /// <summary>Those that any of them has.</summary>
+    /// <summary>The traits of all the programs, combined.</summary>
     public ProgramTraits Traits { get; private set; }
 
     /// <summary>The words in the arguments of interpreters that may be the names of environment variables.</summary>
     public HashSet<string> Words { get; } = [];
 
-    /// <summary>gcc has make run the parts of one link side by side, which is no build of its own.</summary>
-    public bool AreABuild =>
+    /// <summary>Whether a build tool ran. The make that gcc starts for an LTO link does not count.</summary>
+    public bool IncludesBuildTool =>
         HasMakeForLink
             ? runs.TakeWhile(run => run.Name != "lto-wrapper").Any(run => run.Traits.Has(ProgramTraits.Builds))
             : Traits.Has(ProgramTraits.Builds);
@@ -61,7 +59,7 @@ public sealed partial class ProgramsRun
         Classify(run, arguments: null);
     }
 
-    /// <summary>The arguments of the program that was added last, or of the script that led to it.</summary>
+    /// <summary>Takes the arguments of the program that was added last, or of the script that led to it.</summary>
     public void Start(Func<IReadOnlyList<string>> read)
     {
         var arguments = new Lazy<IReadOnlyList<string>>(read);
@@ -69,15 +67,15 @@ public sealed partial class ProgramsRun
             Classify(runs[started], arguments);
     }
 
-    /// <summary>A shell that is given a script by name only reads it, as with <c>sh ../libtool</c>.</summary>
+    /// <summary>Adds the traits of a script that is read and not executed, as with <c>sh ../libtool</c>.</summary>
     public void NoteScriptRead(string path) => Traits |= KnownPrograms.TraitsOf(path) & ScriptsOnly(path);
 
     public ProgramRun? Find(Predicate<ProgramRun> matches) => runs.Find(matches);
 
-    /// <summary>A data file may be called <c>make</c> or <c>incr</c>.</summary>
+    /// <summary>The traits that a file gets for being read: few, since a data file may be called <c>make</c>.</summary>
     private static ProgramTraits ScriptsOnly(string path) =>
         KnownPrograms.TraitsOf(path).Has(ProgramTraits.ToolchainScript | ProgramTraits.Autotools)
-            ? OfScripts
+            ? ScriptTraits
             : ProgramTraits.None;
 
     private void Classify(ProgramRun run, Lazy<IReadOnlyList<string>>? arguments)
@@ -87,7 +85,7 @@ public sealed partial class ProgramsRun
 
         // A project may build a 'sort' or a 'test' of its own, but also carry a cross compiler.
         run.Traits =
-            run.IsScript ? (traits & OfScripts) | ProgramTraits.Pure
+            run.IsScript ? (traits & ScriptTraits) | ProgramTraits.Pure
             : run.File.IsInProject && !traits.Has(ProgramTraits.Toolchain) ? traits & ProgramTraits.Builds
             : traits;
         Traits |= run.Traits;
@@ -102,9 +100,7 @@ public sealed partial class ProgramsRun
                 : KnownPrograms.TraitsOf(path, () => arguments.Value);
     }
 
-    /// <summary>
-    /// The variables that a shell's script names with a dollar sign are in the command's key already.
-    /// </summary>
+    /// <summary>Collects <see cref="Words"/>. A shell script's <c>$NAME</c> is in the command's key already.</summary>
     private void NoteWords(IReadOnlyList<string> arguments, bool isShell)
     {
         foreach (var argument in arguments)

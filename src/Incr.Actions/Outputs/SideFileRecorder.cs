@@ -1,14 +1,14 @@
 namespace Incr.Actions.Outputs;
 
 /// <summary>What one run did to files that its rule does not name.</summary>
-/// <param name="Facts">The side files that its result rests on.</param>
-/// <param name="Altered">The other files that it changed.</param>
-/// <param name="IsReplayable">Whether all is new work of its own, which a restore could repeat.</param>
-/// <param name="HasPatched">Whether it changed what another command made, and so cannot simply run again.</param>
-public sealed record SideWork(List<Fact> Facts, List<string> Altered, bool IsReplayable, bool HasPatched);
+/// <param name="Facts">The side files that the run's record rests on.</param>
+/// <param name="Altered">The other files that the run changed.</param>
+/// <param name="IsReplayable">Whether every change is the run's own new work, which a restore could repeat.</param>
+/// <param name="HasPatched">Whether the run changed another command's file, and so cannot simply be retried.</param>
+public sealed record SideFileChanges(List<Fact> Facts, List<string> Altered, bool IsReplayable, bool HasPatched);
 
 /// <summary>Enters the side files of a run in the ledger, whether or not the run succeeded.</summary>
-public sealed class SideRecorder(
+internal sealed class SideFileRecorder(
     IDisk disk,
     Senses senses,
     Ledger ledger,
@@ -27,7 +27,7 @@ public sealed class SideRecorder(
             || seen.Effects.Exists(effect => effect.Kind == FileKind.Absent && ReworksForeign(effect))
         );
 
-    public SideWork Record(OutputSet outputs, FinishedRun run)
+    public SideFileChanges Record(OutputSet outputs, FinishedRun run)
     {
         var seen = run.Observation ?? new();
         var clones = seen
@@ -43,17 +43,17 @@ public sealed class SideRecorder(
         );
 
         var written = seen.Effects.Select(effect => effect.Path).ToHashSet();
-        keeper.Release(outputs.SideMarks, written);
+        keeper.Release(outputs.SideFileMarks, written);
         ledger.Write([.. entered.Select(each => each.Entry).OfType<LedgerEntry>()]);
 
         // Where old side files are left in place, those that the run looks at are inputs like any other.
-        var stayed = run.Action.Policy.RemovesOldOutputs ? FindStayed(outputs, run, written) : [];
+        var stayed = run.Action.Policy.RemovesOldOutputs ? FindNotRemoved(outputs, run, written) : [];
         var isRestedOn = entered.ToLookup(
             each => each.Entry is not null && IsRestedOn(each.Effect, seen),
             each => each.Effect
         );
         var altered = isRestedOn[false].Where(effect => !seen.RunsBuild && effect.Kind != FileKind.Folder);
-        return new SideWork(
+        return new SideFileChanges(
             [
                 .. isRestedOn[true].Select(FactOf),
                 .. stayed.Select(path => senses.World.Observe(senses.Unfollowed[path])),
@@ -98,14 +98,14 @@ public sealed class SideRecorder(
 
     private bool ReworksForeign(SideEffect effect) => effect.How == WriteKind.Reworked && !WasMadeByIncr(effect);
 
-    /// <summary>Whether what the run found at the path was nothing but the work of commands.</summary>
+    /// <summary>Whether the file that the run found at the path was purely the work of commands.</summary>
     private bool WasMadeByIncr(SideEffect effect) =>
         ledger.Find(effect.Path) is { Origin: OutputOrigin.Created, IsLive: true } last
         && last.Modified == effect.Before.Modified;
 
     /// <summary>
-    /// False for a rule's output, which then counts as edited; for a file in a repository, which removing would damage;
-    /// and for the files of an inner build.
+    /// Whether a changed path is entered as a side file. A rule's output is not, and then counts as edited. Nor is a
+    /// file in a repository, which removing would damage, or a file of an inner build.
     /// </summary>
     /// <param name="clones">The work trees of the repositories that the run has made.</param>
     private bool IsSideFile(SideEffect effect, OutputSet outputs, Observation seen, HashSet<string> clones)
@@ -132,7 +132,7 @@ public sealed class SideRecorder(
             return new LedgerEntry(effect.Path, OutputOrigin.ParentFolder) { Owner = self, Traits = traits };
         }
 
-        // Two commands that run side by side may each have found it absent.
+        // An entry counts even if the run found the path absent: a parallel command may have created it since.
         var earlier =
             last is { IsLive: true } && (!effect.IsNew || last.IsMarked || last.Written >= run.StartedAt) ? last : null;
         var isAnothers = earlier?.Owner is { } owner && owner != self;
@@ -160,7 +160,7 @@ public sealed class SideRecorder(
         };
     }
 
-    /// <summary>Only a depfile that stays in place can be included by the rules, so no other is looked into.</summary>
+    /// <summary>Only a depfile that stays in place can be included by the rules, so no other is read.</summary>
     private bool IsPlainDepfile(SideEffect effect, BuildAction action) =>
         !action.Policy.RemovesOldOutputs
         && effect.Kind == FileKind.File
@@ -177,23 +177,22 @@ public sealed class SideRecorder(
             isKnown
             || action.Rules is null
             || !IsRestedOn(effect, run.Observation!)
-            || action.Dependencies.Awaits(earlier.Key)
+            || action.Dependencies.WaitsFor(earlier.Key)
         )
         {
             return;
         }
 
         diagnostics.WarnOnce(
-            $"the commands for '{earlier.Owner}' and '{action.Target}' both write '{effect.Path}'; give each a file of its own",
+            $"the commands for '{earlier.Owner}' and '{action.Target}' both write '{effect.Path}'; "
+                + "give each a file of its own",
             action.Place,
             about: effect.Path
         );
     }
 
-    /// <summary>
-    /// The side files of an earlier run that could not be removed, and may have had a part in this one.
-    /// </summary>
-    private List<string> FindStayed(OutputSet outputs, FinishedRun run, HashSet<string> written)
+    /// <summary>The side files of an earlier run that could not be removed, and may have affected this run.</summary>
+    private List<string> FindNotRemoved(OutputSet outputs, FinishedRun run, HashSet<string> written)
     {
         var stayed = sideFiles
             .OwnOf(run.Action)
