@@ -1,30 +1,28 @@
 namespace Incr.Actions.Caching;
 
+/// <summary>Ranks cached runs, to choose which to remove when the cache is over its quota.</summary>
 public static class Eviction
 {
     /// <summary>
-    /// What saves least time for each byte goes first. A result that has been restored is likelier to be again, and
-    /// any loses half its worth each time the cache has taken in a quota's worth since it was last used.
+    /// How much a cached run is worth keeping: the time that it saves for each byte. A run that has been restored is
+    /// likelier to be again. The worth halves each time the cache takes in a quota's worth since the run's last use.
     /// </summary>
-    /// <returns>The logarithm, so that no age makes it vanish.</returns>
+    /// <returns>The logarithm of the worth, so that a great age does not round it to zero.</returns>
     public static double Worth(TimeSpan saving, double size, int restores, long storedSinceUse, long quota) =>
         Math.Log2(Math.Max(saving.TotalSeconds, 0) * (1 + restores) / Math.Max(size, 1))
         - ((double)Math.Max(storedSinceUse, 0) / Math.Max(quota, 1));
 }
 
 /// <summary>Reads the whole cache, and removes what is broken, what nothing refers to, and what does not fit.</summary>
-public sealed class CacheSweeper(CacheFolder folder, CacheCounter counter, IFileClock clock)
+/// <param name="sparesRecent">
+/// Whether to leave a new content that no run refers to, since another build may be about to store that run.
+/// </param>
+internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter counter, bool sparesRecent)
 {
-    /// <summary>Whether to leave a new content that nothing refers to, since another build may be about to.</summary>
-    public bool SparesRecent { get; init; }
-
-    /// <summary>Picks runs to go whatever their worth.</summary>
-    public Func<CachedRun, bool> IsUnwanted { get; init; } = _ => false;
-
     /// <summary>Sweeps only a cache that is over its quota, or takes more of the disk than it leaves free.</summary>
-    public void KeepWithin(long quota, IDisk disk)
+    public void KeepWithin(long quota)
     {
-        folder.RemoveUnfinished(SparesRecent);
+        folder.RemoveUnfinished(sparesRecent);
         var size = counter.Total.Size;
         var room = Math.Min(quota, (disk.FreeSpace / 2) + (size / 2));
 
@@ -33,12 +31,13 @@ public sealed class CacheSweeper(CacheFolder folder, CacheCounter counter, IFile
             Sweep(quota, keeping: size > room ? room / 10 * 9 : quota);
     }
 
-    /// <param name="quota">The scale on which runs age.</param>
-    /// <param name="keeping">At most this many bytes.</param>
-    /// <returns>How many runs went.</returns>
-    public int Sweep(long quota, long keeping)
+    /// <param name="quota">The bytes stored after which a run has lost half its worth.</param>
+    /// <param name="keeping">The most bytes to keep.</param>
+    /// <param name="isUnwanted">Picks runs to remove whatever their worth.</param>
+    /// <returns>How many runs were removed.</returns>
+    public int Sweep(long quota, long keeping, Predicate<CachedRun>? isUnwanted = null)
     {
-        var (counts, startedAt) = (counter.Total, clock.Now);
+        var (counts, startedAt) = (counter.Total, disk.Clock.Now);
         var sizes = folder.AllContents.ToDictionary(content => content, content => folder.SizeOfContent(content) ?? 0);
         var held = folder.Keys.ToDictionary(key => key, key => folder.ReadRuns(key).ConvertAll(run => Weigh(key, run)));
         var whole = held
@@ -47,7 +46,7 @@ public sealed class CacheSweeper(CacheFolder folder, CacheCounter counter, IFile
             .ToList();
         var users = whole.SelectMany(run => run.Contents).CountBy(content => content).ToDictionary();
 
-        var (kept, used, size) = (new HashSet<Weighed>(), new HashSet<Digest>(), 0L);
+        var (kept, used, size) = (new HashSet<RunSummary>(), new HashSet<Digest>(), 0L);
         foreach (var run in whole.OrderByDescending(WorthOf))
         {
             var more =
@@ -71,7 +70,7 @@ public sealed class CacheSweeper(CacheFolder folder, CacheCounter counter, IFile
         var known = held.Values.SelectMany(runs => runs).SelectMany(run => run.Contents).ToHashSet();
         foreach (var content in sizes.Keys.Except(used))
         {
-            if (SparesRecent && !known.Contains(content) && folder.IsRecent(content))
+            if (sparesRecent && !known.Contains(content) && folder.IsRecent(content))
                 size += sizes[content];
             else
                 folder.RemoveContent(content);
@@ -81,21 +80,10 @@ public sealed class CacheSweeper(CacheFolder folder, CacheCounter counter, IFile
         counter.Measure(size, startedAt);
         return held.Values.Sum(runs => runs.Count) - kept.Count;
 
-        // Only this much is held of each run, since their lists of headers may come to gigabytes.
-        Weighed Weigh(Digest key, CachedRun run) =>
-            new()
-            {
-                Contents = [.. run.Files.Select(file => file.Content).Distinct()],
-                RecordSize = RunCodec.Encode(key, [run]).Length,
-                Saving = counts.SavingOf(run),
-                Restores = run.Restores,
-                UsedAt = run.UsedAt,
-                MadeAt = run.MadeAt,
-                IsUnwanted = IsUnwanted(run),
-            };
+        RunSummary Weigh(Digest key, CachedRun run) => new(key, run, counts, isUnwanted?.Invoke(run) == true);
 
         // Runs that share a content share its cost.
-        double WorthOf(Weighed run) =>
+        double WorthOf(RunSummary run) =>
             Eviction.Worth(
                 run.Saving,
                 run.RecordSize + run.Contents.Sum(content => (double)sizes[content] / users[content]),
@@ -105,20 +93,21 @@ public sealed class CacheSweeper(CacheFolder folder, CacheCounter counter, IFile
             );
     }
 
-    private sealed class Weighed
+    /// <summary>All that a sweep keeps in memory of a run. The runs' lists of headers may come to gigabytes.</summary>
+    private sealed class RunSummary(Digest key, CachedRun run, CacheCounts counts, bool isUnwanted)
     {
-        public required Digest[] Contents { get; init; }
+        public Digest[] Contents { get; } = [.. run.Files.Select(file => file.Content).Distinct()];
 
-        public required long RecordSize { get; init; }
+        public long RecordSize { get; } = RunCodec.Encode(key, [run]).Length;
 
-        public required TimeSpan Saving { get; init; }
+        public TimeSpan Saving { get; } = counts.SavingOf(run);
 
-        public required int Restores { get; init; }
+        public int Restores { get; } = run.Restores;
 
-        public required long UsedAt { get; init; }
+        public long UsedAt { get; } = run.UsedAt;
 
-        public required long MadeAt { get; init; }
+        public long MadeAt { get; } = run.MadeAt;
 
-        public required bool IsUnwanted { get; init; }
+        public bool IsUnwanted { get; } = isUnwanted;
     }
 }

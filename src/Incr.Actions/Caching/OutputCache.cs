@@ -1,8 +1,9 @@
 namespace Incr.Actions.Caching;
 
 /// <summary>
-/// Stores what commands make, and restores it in place of running them again. The look-up has two steps: the key
-/// gives the runs seen before, and the one whose other inputs are as they were gives the outputs.
+/// Stores the outputs of commands, and restores them in place of running the commands again. A look-up has two steps:
+/// the key gives the runs seen before, and the run whose other inputs are unchanged gives the outputs. The cache is
+/// plain files, so it needs no lock and outlives damage to the database.
 /// </summary>
 public sealed class OutputCache(
     BuildHost host,
@@ -22,7 +23,6 @@ public sealed class OutputCache(
     /// <summary>Why nothing more is stored in this build. Workers set it, and the graph's thread reports it.</summary>
     private volatile string? fault;
 
-
     public CacheFolder Folder { get; } = folder;
 
     public NonHermeticInputs NonHermetic { get; } = new(host);
@@ -34,7 +34,8 @@ public sealed class OutputCache(
     public long Quota => build.Options.CacheSize ?? build.Settings.CacheSize ?? BuildOptions.DefaultCacheSize;
 
     /// <summary>
-    /// What a person types at the terminal is in no key, and what lies outside the project is not incr's to put back.
+    /// Whether an action may be cached. One with the terminal may not, since what a person types is in no key; nor may
+    /// one with an output outside the project.
     /// </summary>
     public bool Covers(BuildAction action) =>
         build.Options.UsesCache
@@ -48,17 +49,11 @@ public sealed class OutputCache(
             ? Choose(Folder.ReadRuns(KeyFor(key, action)), action)
             : null;
 
-    /// <summary>Files a run from the shared cache, whose contents are here.</summary>
+    /// <summary>Adds a run from the shared cache, whose contents have been downloaded already.</summary>
     public void Adopt(Digest key, BuildAction action, CachedRun run)
     {
         var stored = KeyFor(key, action);
-        Write(
-            stored,
-            [
-                .. Folder.ReadRuns(stored).Where(other => !other.AnswersSameLookup(run)),
-                run.AsImported(Counter.Total.Turnover),
-            ]
-        );
+        Write(stored, [.. RunsBesides(run, stored), run.AsImported(Counter.Total.Turnover)]);
     }
 
     /// <inheritdoc cref="Find"/>
@@ -70,9 +65,7 @@ public sealed class OutputCache(
         return runs.Find(run => environments.Contains(run.Environment) && WhyUnfit(run, action) is null);
     }
 
-    /// <summary>
-    /// For a command that could not run if restoring failed, so all that it would take is read first.
-    /// </summary>
+    /// <summary>Whether a restore will work. It reads every content, for a command that cannot run instead.</summary>
     public bool CanRestore(Digest key, BuildAction action)
     {
         try
@@ -86,20 +79,15 @@ public sealed class OutputCache(
         }
     }
 
-    /// <summary>
-    /// For a reason to give: whether there is a run that only the environment keeps from being tried.
-    /// </summary>
+    /// <summary>Whether a cached run would fit but for its environment. <c>--why</c> says so.</summary>
     public bool HasOtherEnvironment(Digest key, BuildAction action) =>
         Covers(action)
         && Folder
             .ReadRuns(KeyFor(key, action))
-            .Exists(run =>
-                !NonHermetic.EnvironmentsThatFit(action).Contains(run.Environment)
-                && WhyUnfit(run, action) is null
-            );
+            .Exists(run => !FitsEnvironment(run, action) && WhyUnfit(run, action) is null);
 
     /// <returns>
-    /// A clause that completes "the cached run ..."; null if nothing but perhaps its environment is against it.
+    /// A clause that completes "the cached run ..."; null if it fits. The environment is not checked.
     /// </returns>
     public string? WhyUnfit(CachedRun run, BuildAction action) =>
         !restoreCheck.IsTrusted(run, action) ? "is of a run that may have done more than make its files"
@@ -111,25 +99,17 @@ public sealed class OutputCache(
         : restoreCheck.FindOtherInput(run, action) is { } other ? $"rests on another '{other}'"
         : !action.Policy.RemovesOldOutputs && !Array.TrueForAll(items, Copier.CanReplace)
             ? "would replace a file that has other attributes"
-        : !restoreCheck.CanPlaceSides(run, action) ? "has side files that cannot be put in place"
+        : !restoreCheck.CanPlaceSideFiles(run, action) ? "has side files that cannot be put in place"
         : restoreCheck.FindUncovered(run, action) is { } added ? $"was made without '{added.Name}'"
         : null;
 
-    /// <summary>On a worker, with the outputs cleared.</summary>
+    /// <summary>Puts a cached run's outputs in place. Call it on a worker, with the outputs cleared.</summary>
     /// <returns>False if the command has to run after all.</returns>
     public bool TryRestore(Digest key, BuildAction action, CachedRun run, Func<bool> isRight)
     {
-        var start = disk.Clock.Now;
-        if (
-            !Copier.TryPlace(
-                run.ItemsUnder(disk.Umask)!,
-                (item, to) => Folder.TryCopyContent(item.Content, to),
-                isRight
-            )
-        )
-        {
+        var (start, items) = (disk.Clock.Now, run.ItemsUnder(disk.Umask)!);
+        if (!Copier.TryPlace(items, (item, to) => Folder.TryCopyContent(item.Content, to), isRight))
             return false;
-        }
 
         var ticks = disk.Clock.Since(start).Ticks;
         Counter.Add(
@@ -146,7 +126,9 @@ public sealed class OutputCache(
         return true;
     }
 
-    /// <summary>On a worker: copies the outputs before anything else can change them.</summary>
+    /// <summary>
+    /// Copies a run's outputs into the cache. Call it on the worker, before a dependent changes them.
+    /// </summary>
     /// <returns>The run, less its inputs; null if it is not to be stored.</returns>
     public CachedRun? Capture(FinishedRun finished)
     {
@@ -168,11 +150,7 @@ public sealed class OutputCache(
             if (
                 fault is not null
                 || finished.Observation is { CanBeReplayed: false }
-                || isFolder[true]
-                    .Any(folder =>
-                        folder.IsNew
-                        && (folder.Left.Status.Mode & ~Modes.SetGroup) != Modes.Usual(isExecutable: true, disk.Umask)
-                    )
+                || isFolder[true].Any(IsNewWithUnusualMode)
                 || Copier.List([.. outputs.Select(output => output.Path)], finished.StartedAt) is not { } items
                 || 2 * Counter.Total.TimeToCopy(items) > finished.Duration
                 || items.Sum(item => item.Size) > Quota
@@ -214,10 +192,10 @@ public sealed class OutputCache(
     }
 
     /// <summary>
-    /// Files a run whose inputs proved undisturbed. It takes the place of any earlier run with the same inputs, even if
-    /// it is not stored itself.
+    /// Stores a run under its key, once its inputs are known not to have changed while it ran. Any earlier run with the
+    /// same inputs is removed, even if this one is not stored.
     /// </summary>
-    /// <param name="captured">The copy of its outputs; null if it is not to be stored.</param>
+    /// <param name="captured">The result of <see cref="Capture"/>; null if the run is not to be stored.</param>
     /// <returns>The run as it is stored; null if it is not.</returns>
     public CachedRun? Record(
         FinishedRun finished,
@@ -230,7 +208,7 @@ public sealed class OutputCache(
         var runs = finished.IsRestored ? [] : Folder.ReadRuns(key);
         var outdated = runs.RemoveAll(run =>
             run.HasInputs(inputs, observed)
-            && NonHermetic.EnvironmentsThatFit(action).Contains(run.Environment)
+            && FitsEnvironment(run, action)
             && FitsHere(run)
             && run.ItemsUnder(disk.Umask) is not null
         );
@@ -249,19 +227,13 @@ public sealed class OutputCache(
         return stored;
     }
 
-    /// <summary>Brings the cache under its quota, and says what went wrong with it, once.</summary>
+    /// <summary>Brings the cache under its quota, and reports any fault of the cache.</summary>
     public void Finish()
     {
         // A failed command may have run out of the room that the cache takes.
-        if (
-            build.Options.UsesCache
-            && (Counter.HasChanged || build.Tally.Failed > 0 || build.Options.CacheSize is not null)
-            && Folder.Exists
-        )
-        {
-            var sweeper = new CacheSweeper(Folder, Counter, disk.Clock) { SparesRecent = true };
-            Try(() => sweeper.KeepWithin(Quota, disk));
-        }
+        var mayBeTooLarge = Counter.HasChanged || build.Tally.Failed > 0 || build.Options.CacheSize is not null;
+        if (build.Options.UsesCache && mayBeTooLarge && Folder.Exists)
+            Try(() => new CacheSweeper(disk, Folder, Counter, sparesRecent: true).KeepWithin(Quota));
 
         Counter.Save();
         ReportFaults();
@@ -276,17 +248,15 @@ public sealed class OutputCache(
         fault = null;
     }
 
-    /// <summary>
-    /// The key under which runs are cached: the action's key, and what tells its runs apart besides that.
-    /// </summary>
+    /// <summary>The key under which runs are cached: the action's key, its salt and its unkeyed tools.</summary>
     public static Digest KeyFor(Digest key, BuildAction action) =>
         action.UnkeyedTools.Aggregate(action.CacheSalt is { } salt ? key.With(salt) : key, (all, tool) =>
             all.With(tool.Digest)
         );
 
     /// <summary>
-    /// A run ages only as others are stored, so restores with nothing stored between them count as one. Writing its
-    /// record again is half the work of restoring a small object.
+    /// Counts a restore. A run ages only as others are stored, so restores with nothing stored between them count as
+    /// one. That spares rewriting the record, which is half the work of restoring a small object.
     /// </summary>
     private void NoteUse(Digest key, CachedRun run)
     {
@@ -294,7 +264,7 @@ public sealed class OutputCache(
         if (run.UsedAt == turnover)
             return;
         var used = run with { Restores = run.Restores + 1, UsedAt = turnover };
-        Try(() => Folder.WriteRuns(key, [.. Folder.ReadRuns(key).Where(other => !other.AnswersSameLookup(run)), used]));
+        Try(() => Folder.WriteRuns(key, [.. RunsBesides(run, key), used]));
 
         // The record may have grown by a byte, which is nothing new in the cache.
         Counter.Add(new() { Size = Folder.TakeGrowth() });
@@ -313,6 +283,16 @@ public sealed class OutputCache(
     }
 
     private bool FitsHere(CachedRun run) => run.Root == default || run.Root == NonHermetic.Root;
+
+    private bool IsNewWithUnusualMode(SideEffect folder) =>
+        folder.IsNew && (folder.Left.Status.Mode & ~Modes.SetGroup) != Modes.Usual(isExecutable: true, disk.Umask);
+
+    private bool FitsEnvironment(CachedRun run, BuildAction action) =>
+        NonHermetic.EnvironmentsThatFit(action).Contains(run.Environment);
+
+    /// <summary>The runs stored under a key, less the one that the given run takes the place of.</summary>
+    private IEnumerable<CachedRun> RunsBesides(CachedRun run, Digest key) =>
+        Folder.ReadRuns(key).Where(other => !other.AnswersSameLookup(run));
 
     private void Try(Action change)
     {

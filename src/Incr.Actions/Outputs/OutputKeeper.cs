@@ -1,36 +1,47 @@
 namespace Incr.Actions.Outputs;
 
-/// <summary>What is at an output's path, as far as its removal goes.</summary>
+/// <summary>What is at an output's path, compared with the ledger. It decides whether incr may delete it.</summary>
 public enum OutputStatus
 {
     Absent,
+
+    /// <summary>The file has the content that its command left, and so may be deleted.</summary>
     AsLeft,
+
+    /// <summary>The file's command was started and has not been seen to end.</summary>
     HalfWritten,
     Edited,
+
+    /// <summary>A file or link that, as far as the ledger knows, no command left there.</summary>
     Foreign,
+
+    /// <summary>A device, or a folder that is not the output of one command. It is never removed or moved.</summary>
     Immovable,
 }
 
 /// <summary>
-/// The one place that removes or moves a project's files. It goes by the ledger, and backs up whatever incr did not
-/// leave there itself.
+/// Deletes and moves outputs and side files. It goes by the ledger: it deletes what a command left, and saves any other
+/// file under <c>.incr/saved</c> with a warning. Only three other classes delete, move or overwrite a file of the
+/// build's: <see cref="RunBackups"/> and <see cref="BackupStore"/>, to take a backup or put it back, and
+/// <c>CacheCopier</c>, to place outputs from the cache or from a remote run.
 /// </summary>
 public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, BackupStore backups, Diagnostics diagnostics)
 {
-    /// <summary>Whether some incr, and not a person, has made a path what it is now.</summary>
-    public bool IsOwnWork(string path) =>
-        Paths
-            .WithFoldersAbove(path)
-            .FirstOrDefault(each => ledger.Find(each) is { Origin: OutputOrigin.Created or OutputOrigin.Replaced })
-            is { } output
-            ? StatusOf(output) switch
-            {
-                OutputStatus.AsLeft or OutputStatus.HalfWritten => true,
-                OutputStatus.Absent => ledger.Find(output)!.Content == default,
-                _ => false,
-            }
-            : ledger.Find(path) is { Origin: OutputOrigin.ParentFolder }
-                && disk.Stat(path, followLink: false).Kind == FileKind.Folder;
+    /// <summary>Whether the path's present state is the work of a build, and not of a person.</summary>
+    public bool IsOwnWork(string path)
+    {
+        foreach (var output in Paths.WithFoldersAbove(path))
+        {
+            if (ledger.Find(output) is not { Origin: OutputOrigin.Created or OutputOrigin.Replaced } entry)
+                continue;
+            return StatusOf(output) is var status && status == OutputStatus.Absent
+                ? entry.Content == default
+                : status is OutputStatus.AsLeft or OutputStatus.HalfWritten;
+        }
+
+        return ledger.Find(path) is { Origin: OutputOrigin.ParentFolder }
+            && disk.Stat(path, followLink: false).Kind == FileKind.Folder;
+    }
 
     public OutputStatus StatusOf(string path)
     {
@@ -41,7 +52,7 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
             (FileKind.Special, _) or (FileKind.Folder, { Origin: OutputOrigin.Kept or OutputOrigin.ParentFolder }) =>
                 OutputStatus.Immovable,
 
-            // If the file that was to be lent is not among the saved, the build died before moving it.
+            // If the mark names a backup that is missing, the build died before it moved the old file away.
             (_, { IsMarked: true, BackupPath: var backup }) when backup is null || backups.Holds(backup) =>
                 OutputStatus.HalfWritten,
             (_, { Content: var left }) when left != default => left == ContentOf(path, kind)
@@ -52,37 +63,25 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         };
     }
 
-    /// <summary>Marks some paths and empties them.</summary>
-    /// <param name="paths">What a command is about to write.</param>
-    /// <param name="marks">Gets the mark of each.</param>
-    /// <param name="owner">For side files: the command's record.</param>
-    /// <param name="keepsContent">Only mark them.</param>
+    /// <summary>Marks the paths that a command is about to write, and deletes or saves what is there.</summary>
+    /// <param name="marks">Gets the mark of each path.</param>
+    /// <param name="owner">The command's ledger name if the paths are side files; otherwise null.</param>
+    /// <param name="keepsContent">If true, the paths are only marked.</param>
     public void Clear(IReadOnlyList<string> paths, List<LedgerEntry> marks, string? owner, bool keepsContent = false)
     {
         var statuses = paths.Select(StatusOf).ToArray();
-        var fresh = paths
-            .Select(
-                (path, i) =>
-                    Mark(path, statuses[i], keepsContent) with
-                    {
-                        Owner = owner,
-                        Traits = SideTraits.None,
-                        Versions = [],
-                        Classification = owner is null ? ledger.Find(path)?.Classification : null,
-                    }
-            )
-            .ToArray();
+        var fresh = paths.Zip(statuses, (path, status) => Mark(path, status, owner, keepsContent)).ToArray();
         ledger.Write(fresh);
         foreach (var (mark, status) in fresh.Zip(statuses))
         {
             if (!keepsContent)
-                Vacate(mark, status);
+                DeleteOrSave(mark, status);
             marks.Add(mark);
         }
     }
 
     /// <summary>Enters the outputs of a successful run in the ledger as incr's own.</summary>
-    public void Keep(List<LedgerEntry> marks, FinishedRun run)
+    public void RecordOutputs(List<LedgerEntry> marks, FinishedRun run)
     {
         marks.ForEach(ReleaseBackup);
         ledger.Write([
@@ -100,35 +99,21 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         ]);
     }
 
-    /// <summary>
-    /// After a failure: nothing that the command wrote stays, and what was there before incr comes back.
-    /// </summary>
-    /// <param name="marks">Emptied.</param>
-    /// <param name="startedAt">
-    /// A file from before this was not written by the command but moved there, and may be the only copy.
-    /// </param>
-    /// <param name="written">All that the command wrote, if that is known. Any other file there is a person's.</param>
+    /// <summary>Removes the outputs of a failed command, and puts back the files that they replaced.</summary>
+    /// <param name="marks">The list is emptied.</param>
+    /// <param name="startedAt">An older file was moved there, may be the only copy, and so is saved.</param>
+    /// <param name="written">Every path that the command wrote, if known. Any other file is a person's.</param>
     public void Discard(List<LedgerEntry> marks, long startedAt, HashSet<string>? written)
     {
         foreach (var mark in marks)
         {
             var left = disk.Stat(mark.Path, followLink: false);
             if (left.Kind == FileKind.File && written?.Contains(mark.Path) == false)
-            {
-                diagnostics.Warn(
-                    $"'{mark.Path}' was written while its command ran; it is saved as {backups.Save(mark.Path)}"
-                );
-            }
+                SetAside(mark.Path, $"'{mark.Path}' was written while its command ran; it");
             else if (left.Kind == FileKind.File && !Timestamps.MayFollow(left.Modified, startedAt))
-            {
-                diagnostics.Warn(
-                    $"the command that failed had moved an older file to '{mark.Path}'; it is saved as {backups.Save(mark.Path)}"
-                );
-            }
+                SetAside(mark.Path, $"the command that failed had moved an older file to '{mark.Path}'; it");
             else if (mark.Origin != OutputOrigin.Kept)
-            {
                 disk.DeleteTree(mark.Path);
-            }
 
             Unmark(mark);
         }
@@ -142,11 +127,11 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
     public void Release(List<LedgerEntry> marks, HashSet<string> written)
     {
         marks.FindAll(mark => written.Contains(mark.Path)).ForEach(ReleaseBackup);
-        ledger.Write([.. marks.Select(mark => written.Contains(mark.Path) ? mark.Unmarked : Returned(mark))]);
+        ledger.Write([.. marks.Select(mark => written.Contains(mark.Path) ? mark.Unmarked : WithBackupPutBack(mark))]);
         marks.Clear();
     }
 
-    /// <summary>Has a file written over outside any run, and keeps the old one if a person has edited it.</summary>
+    /// <summary>Writes a file outside any run, and keeps the old content if a person has edited it.</summary>
     public void Overwrite(string path, Action write)
     {
         var backup = StatusOf(path) == OutputStatus.Edited ? backups.Copy(path) : null;
@@ -154,7 +139,8 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         if (backup is not null && backups.Release(backup))
         {
             diagnostics.Warn(
-                $"a command wrote over '{path}', which was not as incr had left it; the old one is saved as {backup.Copy}"
+                $"a command wrote over '{path}', which was not as incr had left it; "
+                    + $"the old one is saved as {backup.Copy}"
             );
         }
     }
@@ -165,42 +151,32 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         var (entry, status) = (ledger.Find(path)!, StatusOf(path));
         if (status is not (OutputStatus.AsLeft or OutputStatus.HalfWritten))
             return false;
-        Vacate(entry, status);
+        DeleteOrSave(entry, status);
         Unmark(entry);
         return true;
     }
 
-    /// <summary>Takes a file away as make would, but saves it unless a command created it.</summary>
-    /// <param name="path">A Makefile's target.</param>
-    /// <param name="hasStore">If not, nothing is known of it, and make's word is enough.</param>
+    /// <summary>Removes a target where make would, but saves it unless a command created it.</summary>
+    /// <param name="hasStore">If false, there is no ledger to ask, and the file is deleted as make would.</param>
     public void Drop(string path, bool hasStore)
     {
         if (!hasStore)
             disk.Delete(path);
         else if (ledger.Find(path) is not { Origin: OutputOrigin.Created } || !TryRemove(path))
-            diagnostics.Warn($"incr did not create '{path}', so it is saved as {backups.Save(path)}");
+            SetAside(path, $"incr did not create '{path}', so it");
         senses.World.Invalidate();
     }
 
     /// <summary>Saves outputs whose rules are gone, with their side files. Nothing can make them again.</summary>
     public void SetAsideLeftovers(IEnumerable<string> targets)
     {
-        foreach (
-            var entry in targets.SelectMany(target => ledger.SidesOf(target).Prepend(ledger.Find(target)!)).ToList()
-        )
+        var entries = targets.SelectMany(target => ledger.SidesOf(target).Prepend(ledger.Find(target)!)).ToList();
+        foreach (var entry in entries.Where(entry => entry is { Origin: OutputOrigin.Created, IsShared: false }))
         {
-            if (
-                entry is not { Origin: OutputOrigin.Created, IsShared: false }
-                || StatusOf(entry.Path) != OutputStatus.AsLeft
-            )
-            {
+            var path = entry.Path;
+            if (StatusOf(path) != OutputStatus.AsLeft)
                 continue;
-            }
-
-            diagnostics.Warn(
-                $"'{entry.Path}' is left from a rule that is gone, and a clean build would not find it; "
-                    + $"it is saved as {backups.Save(entry.Path)}"
-            );
+            SetAside(path, $"'{path}' is left from a rule that is gone, and a clean build would not find it; it");
             Unmark(entry);
             senses.World.Invalidate();
         }
@@ -213,12 +189,12 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
             if (ledger.Find(folder) is not { Origin: OutputOrigin.ParentFolder } entry)
                 continue;
             if (entry.Owner is not null)
-                OpenFolderOf(folder);
+                MakeFolderWritable(folder);
             disk.TryDeleteFolder(folder);
         }
     }
 
-    private LedgerEntry Mark(string path, OutputStatus status, bool keepsContent)
+    private LedgerEntry Mark(string path, OutputStatus status, string? owner, bool keepsContent)
     {
         var earlier = ledger.Find(path) ?? new LedgerEntry(path, OutputOrigin.Created);
         var backup =
@@ -227,7 +203,7 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
             : earlier.BackupPath is { } copy && backups.Holds(copy) ? copy
             : null;
 
-        // Once its owner has deleted it, what was there before incr is gone for good.
+        // Once the user has deleted the output, the file that was there before incr no longer matters.
         var wasDeleted = status == OutputStatus.Absent && earlier.Content != default;
         var origin =
             status == OutputStatus.Immovable ? OutputOrigin.Kept
@@ -243,30 +219,41 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
             Content = default,
             Modified = 0,
             MayBeOnlyCopy = keepsContent && earlier.MayBeOnlyCopy,
+            Owner = owner,
+            Traits = SideTraits.None,
+            Versions = [],
+            Classification = owner is null ? earlier.Classification : null,
         };
     }
 
     private void ReleaseBackup(LedgerEntry mark)
     {
-        var lack = mark.Origin == OutputOrigin.Created ? "cannot make again" : "did not make";
-        if (mark.BackupPath is { } copy && backups.Release(new Backup(mark.Path, copy)))
-            diagnostics.Warn($"replaced '{mark.Path}', which incr {lack}; the old one is saved as {copy}");
+        var why = mark.Origin == OutputOrigin.Created ? "cannot make again" : "did not make";
+        if (mark.BackupPath is { } copy && backups.Release(BackupOf(mark, copy)))
+            diagnostics.Warn($"replaced '{mark.Path}', which incr {why}; the old one is saved as {copy}");
     }
 
-    private void Unmark(LedgerEntry entry) => ledger.Write(Returned(entry));
+    private void Unmark(LedgerEntry entry) => ledger.Write(WithBackupPutBack(entry));
 
-    private LedgerEntry Returned(LedgerEntry entry)
+    private static Backup BackupOf(LedgerEntry mark, string copy) =>
+        new(mark.Path, copy, Status: default, WasMoved: true, IsRemakeable: false);
+
+    /// <summary>Moves a file to <c>.incr/saved</c>, with a warning that ends in "is saved as ...".</summary>
+    private void SetAside(string path, string warning) =>
+        diagnostics.Warn($"{warning} is saved as {backups.Save(path)}");
+
+    private LedgerEntry WithBackupPutBack(LedgerEntry entry)
     {
         if (entry.BackupPath is { } copy && backups.Holds(copy))
-            backups.PutBack(new Backup(entry.Path, copy) { WasMoved = true });
+            backups.PutBack(BackupOf(entry, copy));
         return entry.Unmarked with { Content = default };
     }
 
-    private void Vacate(LedgerEntry entry, OutputStatus status)
+    private void DeleteOrSave(LedgerEntry entry, OutputStatus status)
     {
         var path = entry.Path;
         if (entry.Owner is not null)
-            OpenFolderOf(path);
+            MakeFolderWritable(path);
         switch (status)
         {
             case OutputStatus.AsLeft when entry.BackupPath is null:
@@ -274,29 +261,26 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
                 break;
             case OutputStatus.HalfWritten:
                 // Almost surely worthless, but nothing says that nobody has written to it since.
-                diagnostics.Warn(
-                    $"the command for '{path}' was cut short; what was there is saved as {backups.Save(path)}"
-                );
+                SetAside(path, $"the command for '{path}' was cut short; what was there");
                 break;
             case OutputStatus.Edited:
                 var remedy = entry.Owner is null ? "" : "; if it is yours to edit, list it under 'unobserved'";
-                diagnostics.Warn(
-                    $"'{path}' was edited after incr made it{remedy}; the edited copy is saved as {backups.Save(path)}"
-                );
+                SetAside(path, $"'{path}' was edited after incr made it{remedy}; the edited copy");
                 break;
             case OutputStatus.Foreign or OutputStatus.AsLeft:
                 backups.Save(path, entry.BackupPath);
                 break;
             case OutputStatus.Immovable when disk.List(path) is not []:
                 diagnostics.Warn(
-                    $"incr did not make the folder '{path}', so old files stay in it; remove it once, or add 'phony: true' if it is only a name"
+                    $"incr did not make the folder '{path}', so old files stay in it; "
+                        + "remove it once, or add 'phony: true' if it is only a name"
                 );
                 break;
         }
     }
 
-    /// <summary>An archive may unpack into folders that are read-only.</summary>
-    private void OpenFolderOf(string path)
+    /// <summary>Makes a file's folder writable if a command created it: an archive may unpack read-only.</summary>
+    private void MakeFolderWritable(string path)
     {
         var folder = Paths.FolderOf(path);
         if (
@@ -309,7 +293,7 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         }
     }
 
-    /// <summary>Read afresh, since a removal may follow.</summary>
+    /// <summary>Rereads the file and trusts no earlier reading, since a removal may follow.</summary>
     private Digest ContentOf(string path, FileKind kind) =>
         senses.World.ObserveAfresh(senses.Output(path, kind)).Digest;
 }

@@ -3,7 +3,7 @@ using System.Text;
 namespace Incr.Actions.Processes;
 
 /// <summary>
-/// Turns a script into a process: the program itself where no shell is needed, which halves the cost.
+/// Starts the process for a script. Where no shell is needed it starts the program, at half the cost.
 /// </summary>
 public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks locks)
 {
@@ -26,9 +26,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
         return environment;
     }
 
-    /// <summary>
-    /// How to start the scripts of an action. The program is left for <see cref="RunScript"/> to fill in.
-    /// </summary>
+    /// <summary>How to start an action's scripts. <see cref="RunScript"/> fills in the program.</summary>
     public Launch LaunchFor(BuildAction action, int number)
     {
         var environment = EnvironmentOf(action, number);
@@ -64,29 +62,20 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
         return (exit, output);
     }
 
-    /// <summary>Runs words as they are, as make does: even <c>PWD</c> is left alone.</summary>
-    /// <param name="launch">With a folder relative to the project, and no program yet.</param>
+    /// <summary>Runs a program and its arguments as given, as make does: even <c>PWD</c> is left alone.</summary>
+    /// <param name="launch">Its folder is relative to the project, and its program is not filled in yet.</param>
     /// <param name="action">Null for a Makefile's <c>$(shell)</c>.</param>
-    /// <param name="output">Gets what is collected.</param>
-    /// <param name="stop">Ends it.</param>
-    /// <exception cref="IOException">It could not be started.</exception>
+    /// <exception cref="IOException">The program could not be started.</exception>
     public Exit RunWords(Launch launch, BuildAction? action, CommandOutput output, Interruption stop)
     {
-        const int NoSuchFile = 2,
-            NotAProgram = 8;
+        const int NotAProgram = 8;
         host.Interruption.CatchSignals();
         if (action is null)
             host.Secrets.NoteUsesIn(launch.Arguments[^1]);
         var searchPath = programs.SearchPath(launch.Folder, launch.Environment.GetValueOrDefault("PATH"));
-        var name = launch.Arguments[0];
         launch = launch with
         {
-            Program = name.Contains('/')
-                ? name
-                : Paths.Join(
-                    host.Disk.Root,
-                    programs.Find(searchPath, name) ?? throw new IOException($"'{name}' is not on PATH", NoSuchFile)
-                ),
+            Program = Locate(launch.Arguments[0], searchPath),
             Folder = Paths.Join(host.Disk.Root, launch.Folder),
             Environment = new Dictionary<string, string>(launch.Environment)
             {
@@ -131,7 +120,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
         }
     }
 
-    /// <summary>The last word stands for the command itself, and the others for the builds above this one.</summary>
+    /// <summary>The variable and the word in it by which the runner recognises the command's processes.</summary>
     private (string, string) MarkOf(BuildAction action) =>
         (OutputLocks.Variable, locks.Inheritance(action).Split(' ')[^1]);
 
@@ -152,7 +141,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
             }
             catch (IOException)
             {
-                // The shell runs a script that has no #! line, and says what is wrong with anything else.
+                // Leave it to the shell, which runs a script that has no #! line, and reports any other fault.
             }
         }
 
@@ -166,23 +155,18 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
             return new Exit(CannotStart);
         }
 
-        Exit Start(IReadOnlyList<string> arguments)
-        {
-            var program = arguments[0].Contains('/')
-                ? arguments[0]
-                : Paths.Join(
-                    host.Disk.Root,
-                    programs.Find(searchPath, arguments[0]) ?? throw new IOException($"'{arguments[0]}' is not on PATH")
-                );
-            return host.Runner.Run(
-                setting with
-                {
-                    Program = program,
-                    Arguments = arguments,
-                },
-                output,
-                stop
-            );
-        }
+        Exit Start(IReadOnlyList<string> words) =>
+            host.Runner.Run(setting with { Program = Locate(words[0], searchPath), Arguments = words }, output, stop);
+    }
+
+    /// <exception cref="IOException">The name has no slash, and is not on the search path.</exception>
+    private string Locate(string program, string searchPath)
+    {
+        const int NoSuchFile = 2;
+        if (program.Contains('/'))
+            return program;
+        return programs.Find(searchPath, program) is { } found
+            ? Paths.Join(host.Disk.Root, found)
+            : throw new IOException($"'{program}' is not on PATH", NoSuchFile);
     }
 }

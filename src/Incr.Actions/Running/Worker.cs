@@ -2,9 +2,7 @@ using System.Diagnostics;
 
 namespace Incr.Actions.Running;
 
-/// <summary>
-/// The part of an attempt that is done off the graph's thread: restoring or running, and hashing the outputs.
-/// </summary>
+/// <summary>Does the part of an attempt that is off the graph's thread: restoring or running, then hashing.</summary>
 public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputCache cache)
 {
     public AttemptResult Do(Attempt attempt)
@@ -51,7 +49,7 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
             Classification = earlier.Classification
                 ?? (action.Policy.AssumesPurity ? Classification.OfKnownPrograms : Classification.Compile),
 
-            // It may have had unkeyed inputs that its rule has not today, as from a depfile that is gone.
+            // The cached run may have had unkeyed inputs that the rule lacks now, as from a depfile that is gone.
             Discovered = [.. earlier.Inputs.Select(input => input.Path)],
         };
         foreach (var (isError, bytes) in earlier.Printed)
@@ -61,12 +59,12 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
         bool IsAsRecorded()
         {
             var effects = earlier
-                .Folders.Concat(earlier.SidesOf(action).Select(side => side.Path))
+                .Folders.Concat(earlier.SideFilePaths(action))
                 .Select(path => SideEffect.Of(path, WriteKind.Written, disk, senses))
                 .ToList();
             var seen = new Observation
             {
-                Inputs = [.. earlier.Observed.Select(each => (each.Look, (PathUse?)null))],
+                Inputs = [.. earlier.Observed.Select(each => new SeenInput(each.Look))],
                 Effects = effects,
             };
             run = ReadOutputs(run with { Observation = action.IsObserved ? seen : null });
@@ -83,7 +81,7 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
         if (action.MustBeRestored)
             return Begin(attempt) with { Fault = new(action.Recipe.Scripts[0], "could not be restored; build again") };
 
-        // Timestamps tell what was written during the command from what came before only once a tick lies between.
+        // Wait a clock tick, so that file times tell what was written during the command from what came before.
         if (action.Depfile is not null)
             disk.Clock.WaitPast(attempt.Job.ReadyAt);
 
@@ -126,7 +124,7 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
         var setting = launcher.LaunchFor(action, attempt.Number);
         foreach (var script in action.Recipe.Scripts)
         {
-            var timeLeft = action.Recipe.Timeout - Stopwatch.GetElapsedTime(start);
+            var timed = setting with { Timeout = action.Recipe.Timeout - Stopwatch.GetElapsedTime(start) };
             var exit = dispatcher?.Run(action.Shell.WordsFor(script.Text), output, (words, watching) =>
                 RunHere(words[^1], watching)
             )
@@ -135,34 +133,19 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
             // A command that catches the signal may exit 0 with its work half done.
             if (stop.IsRequested)
                 return new CommandFault(script, "was interrupted");
+            if (exit is { IsSuccess: false, TimedOut: true })
+                return new CommandFault(script, $"passed its timeout of {action.Recipe.Timeout!.Value.TotalSeconds} s");
             if (!exit.IsSuccess)
-            {
-                return new(
-                    script,
-                    exit.TimedOut ? $"passed its timeout of {action.Recipe.Timeout!.Value.TotalSeconds} s" : $"{exit}"
-                );
-            }
+                return new CommandFault(script, $"{exit}");
 
             Exit RunHere(string text, IObserver? watching) =>
-                launcher.RunScript(
-                    action,
-                    text,
-                    setting with
-                    {
-                        Timeout = timeLeft,
-                        Observer = watching,
-                    },
-                    output,
-                    stop
-                );
+                launcher.RunScript(action, text, timed with { Observer = watching }, output, stop);
         }
 
         return null;
     }
 
-    /// <summary>
-    /// Hashes the outputs and reads the depfile. The run gets a fault if anything is wrong with them.
-    /// </summary>
+    /// <summary>Hashes the outputs and reads the depfile. The run gets a fault if one is missing or bad.</summary>
     private FinishedRun ReadOutputs(FinishedRun run)
     {
         var (action, made) = (run.Action, new List<MadeOutput>(run.Action.Written.Count));
