@@ -78,7 +78,7 @@ public sealed class BuildfileReader : IRuleReader
             .ToList();
         return new RuleSet
         {
-            Version = project.Version,
+            Version = project.FinishLoading(),
             Rules = rules,
             Shell = project.Shell,
             Policy = PurePolicy,

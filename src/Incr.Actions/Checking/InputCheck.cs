@@ -242,8 +242,7 @@ public sealed class InputCheck(
     {
         var tree = senses.Files.ListTree(file.Name);
         var mayBeMetadata =
-            tree.Files.Exists(each => each.Status.Links > 1)
-            || finished.Inputs.Any(input => input.IsTool && Paths.NameOf(input.Fact.Name) is "chmod" or "ln");
+            tree.Files.Exists(each => each.Status.Links > 1) || finished.Inputs.Any(input => input.ChangesStatus);
         return mayBeMetadata
             ? tree.Files.Exists(each => IsSince(each.Status.Modified, finished.StartedAt))
             : IsSince(tree.LastChanged, finished.StartedAt);

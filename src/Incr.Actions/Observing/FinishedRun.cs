@@ -2,7 +2,10 @@ namespace Incr.Actions.Observing;
 
 /// <summary>A file or a tool that the rule names, with the stamp that it had when the key was made.</summary>
 /// <param name="Fingerprint">The fact that stands for the file in the key; null if its content does.</param>
-public readonly record struct DeclaredInput(Fact Fact, Stamp Stamp, bool IsTool, Fact? Fingerprint = null);
+public readonly record struct DeclaredInput(Fact Fact, Stamp Stamp, bool IsTool, Fact? Fingerprint = null)
+{
+    public bool ChangesStatus => IsTool && KnownPrograms.TraitsOf(Fact.Name).Has(ProgramTraits.ChangesStatus);
+}
 
 /// <summary>A file that a depfile lists, and the fact that counts for it: its fingerprint or its content.</summary>
 public readonly record struct DiscoveredInput(Fact File, Fact Counted);

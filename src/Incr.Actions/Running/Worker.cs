@@ -82,7 +82,7 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
             return Begin(attempt) with { Fault = new(action.Recipe.Scripts[0], "could not be restored; build again") };
 
         // Wait a clock tick, so that file times tell what was written during the command from what came before.
-        if (action.Depfile is not null)
+        if (action.Depfile is not null || Array.Exists(attempt.Job.Inputs, input => input.ChangesStatus))
             disk.Clock.WaitPast(attempt.Job.ReadyAt);
 
         var (run, start) = (Begin(attempt), disk.Clock.Now);

@@ -87,7 +87,7 @@ internal sealed class FileContext
     private void Note(FunctionCall call)
     {
         if (call.Function == LookupFunctions.Env && call.LiteralName is { } name)
-            Project.ReadVariable(name);
+            Project.Preload(name);
         else if (call.Function.CallsTask || call.Function == TaskFunctions.Map)
             Project.Tasks.CheckWhenComplete(call);
         else

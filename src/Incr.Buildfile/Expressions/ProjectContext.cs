@@ -11,6 +11,8 @@ internal sealed class ProjectContext(RuleReadContext reading)
     private readonly Dictionary<string, string?> environment = [];
     private readonly Dictionary<(FunctionCall, Demand, string), WordMapCache> lastValues = [];
     private readonly List<Action> forgetters = [];
+    private Digest version = Digest.Of(reading.Root);
+    private bool isLoaded;
 
     public RuleReadContext Reading => reading;
 
@@ -30,11 +32,6 @@ internal sealed class ProjectContext(RuleReadContext reading)
     public Shell Shell { get; set; } = Shell.Default;
 
     public Dictionary<string, Pool> Pools { get; } = new() { [Pool.Console.Name] = Pool.Console };
-
-    /// <summary>
-    /// A digest of all that the rules were read from, which <see cref="AddToVersion(Digest)"/> extends.
-    /// </summary>
-    public Digest Version { get; private set; } = Digest.Of(reading.Root);
 
     /// <summary>The error for the first limit that an expansion passed in this reduction.</summary>
     public BuildException? LimitError { get; set; }
@@ -73,19 +70,33 @@ internal sealed class ProjectContext(RuleReadContext reading)
         return last;
     }
 
-    public void AddToVersion(Digest digest) => Version = Version.With(digest);
+    public void AddToVersion(Digest digest) => version = version.With(digest);
 
     public void AddToVersion(string text) => AddToVersion(Digest.Of(text));
 
-    /// <summary>
-    /// Reads an environment variable into the rules' version; call it only while loading. Its uses then expand to plain
-    /// text, so mistakes in them are found before any command runs.
-    /// </summary>
+    /// <returns>The rules' version: a digest of all that they were read from.</returns>
+    public Digest FinishLoading()
+    {
+        isLoaded = true;
+        return version;
+    }
+
+    /// <summary>Reads an environment variable into the rules' version. Call it only while loading.</summary>
     public string? ReadVariable(string name)
     {
         if (!environment.TryGetValue(name, out var value))
             AddToVersion((environment[name] = value = reading.Variable(name)) is null ? name : $"{name}={value}");
         return value;
+    }
+
+    /// <summary>
+    /// Has a variable's uses expand to plain text, so that mistakes in them are found before any command runs. Text that
+    /// is parsed after loading, as the built-in tasks are, cannot add to the version, so its uses stay calls.
+    /// </summary>
+    public void Preload(string name)
+    {
+        if (!isLoaded)
+            ReadVariable(name);
     }
 
     /// <returns>A list of the environment variable's value, which is empty if it is not set.</returns>

@@ -41,14 +41,15 @@ public static partial class KnownPrograms
         new("cat tac head tail cut paste join comm tr uniq wc nl fold fmt expand unexpand rev split csplit tee", Pure),
         new("sed grep egrep fgrep echo printf expr seq basename dirname od xxd hexdump base64 iconv tsort bc", Pure),
         new("cksum md5sum sha1sum sha224sum sha256sum sha384sum sha512sum b2sum strings file dd truncate", Pure),
-        new(": true false sleep mkdir rmdir mv ln mktemp pwd readlink realpath which getconf nproc", Pure),
+        new(": true false sleep mkdir rmdir mv mktemp pwd readlink realpath which getconf nproc", Pure),
         new("uname", Pure | AsksMachine),
         new("hostname whoami lscpu", AsksMachine),
         new("bzip2 bunzip2 bzcat xz unxz xzcat zstd lz4 patch pkg-config pkgconf msgfmt", Pure),
         new("sort", Pure) { [@" (-[a-zA-Z]*R|--random-sort|--sort=random)"] = UsesClock },
         new("cmp diff", Pure | Decides | Compares | Synchronises),
         new("rm unlink", Pure | Removes),
-        new("chmod chown chgrp", Pure | SetsModes),
+        new("chmod chown chgrp", Pure | SetsModes | ChangesStatus),
+        new("ln", Pure | ChangesStatus),
         new("cp", Pure | SetsModes | CopiesModes)
         {
             [" (-[a-zA-Z]*[pau]|--(preserve|archive|update))"] = UsesFileStatus,

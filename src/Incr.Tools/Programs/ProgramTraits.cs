@@ -88,4 +88,7 @@ public enum ProgramTraits
     /// </summary>
     AsksMachine = 1 << 24,
     ReadsMakefiles = 1 << 25,
+
+    /// <summary>It changes a file's ctime and not its content, as <c>chmod</c> and <c>ln</c> do.</summary>
+    ChangesStatus = 1 << 26,
 }

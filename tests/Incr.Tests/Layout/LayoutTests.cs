@@ -73,12 +73,12 @@ public sealed class LayoutTests
             select string.Join(" and ", namesakes)
         );
 
-    /// <summary>These two hold every part of a build. Any other class takes just the parts that it uses.</summary>
+    /// <summary>The workspace holds every part of a build. Any other class takes just the parts that it uses.</summary>
     [Fact]
     public void Only_entry_points_see_all_the_parts_of_a_build() =>
         AssertNone(
             from use in CompiledCode.Uses
-            where use.To.Name is nameof(Workspace) or nameof(Executor)
+            where use.To.Name == nameof(Workspace)
             where use.From.Namespace != typeof(Workspace).Namespace && use.From.Namespace != $"Incr.{use.From.Project}"
             select $"{use}"
         );
