@@ -1,6 +1,6 @@
 namespace Incr.Cli;
 
-/// <summary>Does what was asked, where the rules are in a Makefile.</summary>
+/// <summary>Carries out a request for a Makefile.</summary>
 internal sealed class MakefileHandler(
     Request request,
     Machine machine,
@@ -21,11 +21,9 @@ internal sealed class MakefileHandler(
         var (disk, stores) = (project ?? Start, project is null ? null : place.Stores);
         try
         {
-            return Request.Builds
-                ? Recorded(disk, project is null ? null : store => RecordsOf(disk, store), sinks =>
-                    Run(disk, stores, sinks)
-                )
-                : Run(disk, stores, sinks: null);
+            return RunRecorded(disk, project is null ? null : store => HostFor(disk, store), sinks =>
+                Run(disk, stores, sinks)
+            );
         }
         finally
         {
@@ -34,9 +32,9 @@ internal sealed class MakefileHandler(
         }
     }
 
-    protected override string RulesFolderIn(IDisk project) => Paths.Within(project.Root, Start.Root)!;
+    protected override string RulesFolderIn(IDisk project) => StartFolderIn(project);
 
-    /// <summary>make prints no summary, so there is one only where other machines have had a part.</summary>
+    /// <summary>make prints no summary, so incr prints one only if a shared cache or a remote service was used.</summary>
     protected override void Sum(EventSinks sinks)
     {
         var hasServers =
@@ -54,7 +52,6 @@ internal sealed class MakefileHandler(
         }
     }
 
-    /// <param name="disk">The project.</param>
     /// <param name="stores">Null if the build goes by times.</param>
     /// <param name="sinks">Null unless commands are to run.</param>
     private ExitCode Run(IDisk disk, StoreFinder? stores, EventSinks? sinks)
@@ -65,7 +62,7 @@ internal sealed class MakefileHandler(
         using var maker = new Maker(Nesting.Place(invocation, Request));
         try
         {
-            // The flags that it inherits may make it a dry run after all.
+            // An inherited MAKEFLAGS may make this a dry run, though the command line does not.
             var writes = !maker.IsDryRun && !Request.Build.IsDryRun && Request.Mode != Mode.Log;
             if (writes)
                 stores?.Register(disk, PrepareStoreOf);
@@ -90,17 +87,14 @@ internal sealed class MakefileHandler(
     }
 
     private BuildHost HostFor(IDisk disk, IStore? store, EventSinks? sinks = null) =>
-        new(disk, Machine.Runner, store ?? new NoStore(), Machine.Environment, Interruption, happened =>
-        {
-            // The front end speaks of its commands itself.
-            if (happened is not (CommandStarted or CommandFinished))
-                Reporter.Report(happened);
-            sinks?.Take(happened);
-        })
-        {
-            ExtraVariable = sinks?.ExtraVariable,
-            Secrets = Secrets,
-        };
+        HostFor(disk, store ?? new NoStore(), PrintEvent, sinks);
+
+    /// <summary>The Makefile front end echoes its commands itself, as make does.</summary>
+    private void PrintEvent(BuildEvent happened)
+    {
+        if (happened is not (CommandStarted or CommandFinished))
+            Reporter.Report(happened);
+    }
 
     private Wiring Wire(Maker maker, BuildHost host, BuildOptions options)
     {
@@ -110,37 +104,30 @@ internal sealed class MakefileHandler(
             IsStrict = Request.IsStrict ?? false,
             Unobserved = Request.Unobserved,
         };
-        var network = host.Store.Keeps ? NetworkFrom(host.Disk) : null;
-        return Wiring.Of(host, options, network, (workspace, executor) =>
-            new MakeFrontEnd(workspace, executor, maker, settings)
-        );
+        return Wire(host, options, (workspace, executor) => new MakeFrontEnd(workspace, executor, maker, settings));
     }
-
-    private RecordReader RecordsOf(IDisk project, IStore store) =>
-        new(HostFor(project, store), RulesFolderIn(project));
 
     /// <param name="disk">The project whose store knows what commands have read.</param>
     private ExitCode Survey(IDisk disk)
     {
         using var store = OpenStore(disk);
-        using var action = new SurveyCommand(Request, Screen, HostFor(Start, store: null));
-        var records = RecordsOf(disk, store);
-        return action.Run(Go, target => SurveyCommand.ReadBy(target, records, disk.Root));
+        using var command = new SurveyCommand(Request, Screen, HostFor(Start, store: null));
+        return command.Run(SurveyMakefile, RecordsOf(HostFor(disk, store)), disk.Root);
 
-        bool Go()
+        bool SurveyMakefile()
         {
             var invocation = InvocationIn(Start);
             invocation = invocation with
             {
                 Typed = invocation.Typed.Without(Flags.Jobs),
                 GoesByTimes = true,
-                Survey = new(action.CoversAll, action.IsOfInterest),
+                Survey = new(command.CoversAll, command.IsOfInterest),
 
-                // It prints its errors itself.
+                // The Makefile front end prints its errors itself.
                 Report = happened =>
                 {
                     if (happened is not Error)
-                        action.Take(happened);
+                        command.Take(happened);
                 },
             };
             using var maker = new Maker(Nesting.Place(invocation, Request));
@@ -158,15 +145,9 @@ internal sealed class MakefileHandler(
             IsDryRun = maker.IsDryRun,
             UsesCache = Request.Build.UsesCache && !maker.GoesByTimes,
         };
-        return Request.Mode switch
-        {
-            Mode.Watch => Watch(Wire(maker, host, options)),
-            Mode.Log => Log(host.Disk, new RecordReader(host, invocation.Folder)),
-            Mode.Cache => Care(Wire(maker, host, options), invocation.Folder),
-            Mode.Clean when WithAllNeeded(invocation) is { } targets => Clean(Wire(maker, host, options), targets),
-            Mode.Clean => ExitCode.Error,
-            _ => Build(maker, Wire(maker, host, options).Builder),
-        };
+        if (Request.Mode != Mode.Clean)
+            return Dispatch(host, () => Wire(maker, host, options), builder => Build(maker, builder));
+        return WithAllNeeded(invocation) is { } targets ? Clean(Wire(maker, host, options), targets) : ExitCode.Error;
     }
 
     private ExitCode Build(Maker maker, Builder builder)
@@ -179,7 +160,7 @@ internal sealed class MakefileHandler(
             : ExitCode.Error;
     }
 
-    /// <summary>For <c>--clean</c>: the goals, and what the rules name beneath them.</summary>
+    /// <summary>The targets that <c>--clean</c> removes: the goals, and their prerequisites at any depth.</summary>
     /// <returns>Null after an error.</returns>
     private List<string>? WithAllNeeded(Invocation invocation)
     {
@@ -193,7 +174,7 @@ internal sealed class MakefileHandler(
 
     private Invocation InvocationIn(IDisk disk)
     {
-        var (typed, terminal) = (Request.Arguments.Without(OwnFlags.All), Machine.Terminal);
+        var (typed, terminal) = (Request.Arguments.With(new()), Machine.Terminal);
         if (Request.Build.Jobs is { } jobs && !typed.Has(Flags.Jobs) && !IsInner)
             typed.Add(Flags.Jobs, $"{jobs}");
         var invocation = new Invocation
@@ -203,7 +184,7 @@ internal sealed class MakefileHandler(
             Disk = disk,
             Runner = Machine.Runner,
 
-            // Standard output is for the answer alone.
+            // In a mode that prints an answer, such as --list, the Makefile's own output goes to standard error.
             Print = (isError, bytes) => Screen.Write(isError || Request.OnlyReads, bytes),
             Suit = Screen.Suited,
             Folder = RulesFolderIn(disk),

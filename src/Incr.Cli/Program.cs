@@ -17,7 +17,7 @@ ExitCode Run()
         var arguments = Machine.ExactArguments(args);
         var request = arguments is [Completion.Argument, var shell, var line, .. var rest]
             ? Complete(new Completion(shell, line, rest.FirstOrDefault(""), machine.Environment))
-            : CommandLine.Parse(arguments, machine.Environment, screen);
+            : Interpret(new CommandLine(arguments, machine.Environment));
         return request is null ? ExitCode.Success : RequestHandler.Run(request, machine, screen, interruption);
     }
     catch (BuildException error)
@@ -36,15 +36,22 @@ ExitCode Run()
     return ExitCode.Error;
 }
 
-// Null if it takes no rules to answer.
+// Returns null if there is nothing left to do, as after printing the help.
+Request? Interpret(CommandLine commandLine)
+{
+    if (Help.AskedFor(commandLine) is not { } text)
+        return commandLine.ToRequest();
+    screen.Print(text.TrimEnd());
+    return null;
+}
+
+// Prints the candidates and returns null, or returns the request that lists the targets.
 Request? Complete(Completion completion)
 {
     if (completion.WithoutRules() is not { } lines)
     {
-        return CommandLine.Parse(completion.ArgumentsForListing, machine.Environment, screen)! with
-        {
-            Completion = completion,
-        };
+        var listing = new CommandLine(completion.ArgumentsForListing, machine.Environment).ToRequest()!;
+        return listing with { FormatTargets = completion.OfferTargets };
     }
 
     foreach (var line in lines)

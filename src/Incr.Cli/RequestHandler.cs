@@ -1,6 +1,6 @@
 namespace Incr.Cli;
 
-/// <summary>Wires the parts together, and does what was asked. Here is what both kinds of rule file share.</summary>
+/// <summary>Wires the other projects together, and carries out a request. This class has what is the same for every rule file. <see cref="MakefileHandler"/> and <see cref="RuleFileHandler"/> add their front ends.</summary>
 internal abstract class RequestHandler(
     Request request,
     Machine machine,
@@ -9,7 +9,9 @@ internal abstract class RequestHandler(
     IDisk start
 )
 {
-    /// <summary>Where the user is.</summary>
+    private readonly Secrets secrets = screen.Secrets = new(machine.Environment);
+
+    /// <summary>The folder where the user is, after any <c>-C</c>.</summary>
     protected IDisk Start => start;
 
     protected Request Request => request;
@@ -19,8 +21,6 @@ internal abstract class RequestHandler(
     protected Screen Screen => screen;
 
     protected Interruption Interruption => interruption;
-
-    protected Secrets Secrets { get; } = screen.Secrets = new(machine.Environment);
 
     public static ExitCode Run(Request request, Machine machine, Screen screen, Interruption interruption)
     {
@@ -39,30 +39,52 @@ internal abstract class RequestHandler(
             return ExitCode.Error;
         }
 
-        if (
-            Servers.Apply(request.Arguments, machine.Environment, start.Root) is var environment
-            && environment != machine.Environment
-        )
-        {
+        if (Servers.Apply(request.Options, machine.Environment, start.Root) is { } environment)
             machine = machine.With(environment);
-        }
 
         var place = new MakefilePlace(request, machine, start);
         return place.HasMakefile()
             ? new MakefileHandler(request, machine, screen, interruption, start).Run(place)
-            : new BuildfileHandler(request, machine, screen, interruption, start).Run();
+            : new RuleFileHandler(request, machine, screen, interruption, start).Run();
     }
 
-    /// <summary>The folder that the names of rule files are relative to.</summary>
+    /// <summary>The folder, within the project, that the names of rule files are relative to.</summary>
     protected virtual string RulesFolderIn(IDisk project) => "";
 
-    /// <summary>
-    /// Says what a build that has ended has done with its inner builds, if that is not said otherwise.
-    /// </summary>
+    /// <summary>Called when the outermost build has ended, to print totals that include its inner builds.</summary>
     protected virtual void Sum(EventSinks sinks) { }
 
-    protected INetwork NetworkFrom(IDisk project) =>
-        new Network(project, machine.Environment, ThisAssembly.AssemblyFileVersion);
+    protected string StartFolderIn(IDisk project) => Paths.Within(project.Root, start.Root)!;
+
+    /// <param name="print">Shows an event to the user.</param>
+    /// <param name="sinks">Also get each event; null if the build is not recorded.</param>
+    protected BuildHost HostFor(IDisk project, IStore store, Action<BuildEvent> print, EventSinks? sinks = null) =>
+        new(project, machine.Runner, store, machine.Environment, interruption, sinks is null ? print : print + sinks.Take)
+        {
+            ExtraVariable = sinks?.ExtraVariable,
+            Secrets = secrets,
+        };
+
+    protected Wiring Wire(BuildHost host, BuildOptions options, Func<Workspace, Executor, FrontEnd> frontEnd)
+    {
+        var network = host.Store.Keeps ? new Network(host.Disk, machine.Environment, ThisAssembly.AssemblyFileVersion) : null;
+        var workspace = new Workspace(host, options);
+        var executor = new Executor(workspace, network is null ? null : new RemoteServices(workspace, network));
+        return new(workspace, executor, frontEnd(workspace, executor));
+    }
+
+    /// <summary>Carries out the modes that work alike with every front end.</summary>
+    protected ExitCode Dispatch(BuildHost host, Func<Wiring> wire, Func<Builder, ExitCode> build) =>
+        request.Mode switch
+        {
+            Mode.Log => Print(new LogCommand(request, host.Disk, start, RecordsOf(host)).Lines()),
+            Mode.Watch => Watch(wire()),
+            Mode.Cache => RunCacheAction(wire(), StartFolderIn(host.Disk)),
+            Mode.Clean => Clean(wire(), request.Goals),
+            _ => build(wire().Builder),
+        };
+
+    protected RecordReader RecordsOf(BuildHost host) => new(host, StartFolderIn(host.Disk));
 
     protected BuildOptions OptionsIn(IDisk project) =>
         request.Build with
@@ -73,11 +95,10 @@ internal abstract class RequestHandler(
             Family = Nesting.FamilyIn(project.Root, machine.Environment),
         };
 
-    /// <summary>Another user's store reads as an empty one.</summary>
+    /// <summary>Opens the project's store. Another user's store reads as an empty one.</summary>
     protected Store OpenStore(IDisk project) => new(project, interruption, warning => screen.Warning(warning));
 
-    /// <summary>Opens the store for an action that would go wrong without what it holds.</summary>
-    /// <param name="project">Whose store.</param>
+    /// <summary>Opens the store for a mode that would go wrong without its records, so another user's is an error.</summary>
     /// <param name="writes">False for a dry run, which leaves the store as it is.</param>
     protected Store OpenStoreToUse(IDisk project, bool writes)
     {
@@ -100,6 +121,7 @@ internal abstract class RequestHandler(
         return store;
     }
 
+    /// <param name="lines">Null after an error that has been reported.</param>
     protected ExitCode Print(IEnumerable<string>? lines)
     {
         foreach (var line in lines ?? [])
@@ -108,17 +130,18 @@ internal abstract class RequestHandler(
     }
 
     protected ExitCode List(IReadOnlyList<(string Target, string Doc)>? targets) =>
-        Print(targets is null ? null : request.Completion?.OfferTargets(targets) ?? Wording.Table(targets));
+        Print(targets is null ? null : request.FormatTargets?.Invoke(targets) ?? Wording.Table(targets));
 
-    /// <summary>Runs a build with all who are to hear of it.</summary>
-    /// <param name="project">Its folder.</param>
-    /// <param name="archive">Reads the call graph; null if the build stores nothing.</param>
-    /// <param name="build">Commits the store before it returns.</param>
-    protected ExitCode Recorded(IDisk project, Func<IStore, RecordReader>? archive, Func<EventSinks, ExitCode> build)
+    /// <summary>Runs a build, and records its events for the history, <c>--events</c>, the profile and the report.</summary>
+    /// <param name="hostFor">Gives the host that reads the store after the build; null if the build stores nothing.</param>
+    /// <param name="build">Must commit the store before it returns.</param>
+    protected ExitCode RunRecorded(IDisk project, Func<IStore, BuildHost>? hostFor, Func<EventSinks?, ExitCode> build)
     {
-        var opener = new DestinationOpener(request.Arguments, start, screen, interruption);
+        if (!request.Builds)
+            return build(null);
+        var opener = new DestinationOpener(request.Options, start, screen, interruption);
         var (family, isInner) = Nesting.FamilyIn(project.Root, machine.Environment);
-        var subject = new BuildEntry(Id: 0, project.Root, Paths.Within(project.Root, start.Root)!, [.. request.Goals])
+        var subject = new BuildEntry(Id: 0, project.Root, StartFolderIn(project), [.. request.Goals])
         {
             Family = family,
             IsInner = isInner,
@@ -126,11 +149,11 @@ internal abstract class RequestHandler(
         using var sinks = new EventSinks(
             project,
             machine.Environment,
-            Secrets,
+            secrets,
             subject,
             RulesFolderIn(project),
             opener.Open(),
-            archive is null ? null : ReadRuns
+            hostFor is null ? null : ReadRuns
         );
         var code = ExitCode.Error;
         try
@@ -156,18 +179,8 @@ internal abstract class RequestHandler(
         List<RecordedRun> ReadRuns()
         {
             using var store = OpenStore(project);
-            return [.. archive(store).Runs];
+            return [.. RecordsOf(hostFor(store)).Runs];
         }
-    }
-
-    protected ExitCode Log(IDisk project, RecordReader records) =>
-        Print(new LogCommand(request, project, start, records).Lines());
-
-    protected ExitCode Care(Wiring wiring, string startFolder)
-    {
-        var cache = new CacheCommands(wiring.Workspace, wiring.FrontEnd, startFolder);
-        var lines = CacheCommand.Run(cache, request.CacheAction!, request.Goals);
-        return Print(request.Verbosity == Verbosity.Silent && request.CacheAction != "stats" ? [] : lines);
     }
 
     protected ExitCode Clean(Wiring wiring, IReadOnlyList<string> goals)
@@ -180,7 +193,14 @@ internal abstract class RequestHandler(
         return removed is null ? ExitCode.Error : ExitCode.Success;
     }
 
-    protected ExitCode Watch(Wiring wiring)
+    private ExitCode RunCacheAction(Wiring wiring, string startFolder)
+    {
+        var cache = new CacheCommands(wiring.Workspace, wiring.FrontEnd, startFolder);
+        var lines = CacheCommand.Run(cache, request.CacheAction!, request.Goals);
+        return Print(request.Verbosity == Verbosity.Silent && request.CacheAction != "stats" ? [] : lines);
+    }
+
+    private ExitCode Watch(Wiring wiring)
     {
         using var watcher = machine.OpenWatcher(interruption);
         new WatchLoop(wiring.Workspace, wiring.Executor, wiring.FrontEnd, watcher, request.Goals).Run();

@@ -7,13 +7,13 @@ namespace Incr.Insight;
 /// <summary>Shorthands for writing JSON. A byte of a name that is not UTF-8 comes out as U+FFFD.</summary>
 internal static class Json
 {
-    /// <summary>For a file of its own, where accents and <c>&lt;</c> can stay as they are.</summary>
+    /// <summary>Options for a JSON file, where accents and <c>&lt;</c> need no escaping.</summary>
     public static JsonWriterOptions Readable { get; } = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
-    /// <summary>For the inside of a page, where no text may be able to end the element.</summary>
+    /// <summary>Options for JSON within an HTML page, where no text may be able to end the script element.</summary>
     public static JsonWriterOptions Embedded { get; } = new() { Encoder = JavaScriptEncoder.Default };
 
-    /// <returns>With a line end.</returns>
+    /// <returns>The document as UTF-8, with a closing newline.</returns>
     public static byte[] Document(JsonWriterOptions options, Action<Utf8JsonWriter> write)
     {
         var bytes = new ArrayBufferWriter<byte>();
@@ -47,7 +47,7 @@ internal static class Json
         json.WriteEndArray();
     }
 
-    /// <summary>To the microsecond.</summary>
+    /// <summary>Writes a time in seconds, rounded to the microsecond.</summary>
     public static void WriteSeconds(this Utf8JsonWriter json, string name, TimeSpan time) =>
         json.WriteNumber(name, Math.Round((decimal)time.Ticks / TimeSpan.TicksPerSecond, 6));
 
@@ -95,7 +95,7 @@ internal static class Json
         json.WriteNumber("uploaded", traffic.Uploaded);
     }
 
-    /// <summary>The project's own folder is <c>.</c>.</summary>
+    /// <summary>Writes a folder of the project, and <c>.</c> for the top one.</summary>
     public static void WriteFolder(this Utf8JsonWriter json, string folder) =>
         json.WriteString("folder", folder == "" ? "." : folder);
 }

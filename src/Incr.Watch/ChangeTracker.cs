@@ -1,9 +1,6 @@
 namespace Incr.Watch;
 
-/// <summary>
-/// Takes events to the live graph, and keeps the paths whose change calls for a round. An output that incr wrote, here
-/// or in another terminal, makes calls stale like any file, but calls for none.
-/// </summary>
+/// <summary>Applies file system events to the live graph, and collects the paths whose change calls for a round. An event only says where to look: the subject is read again, and has changed only if its digest differs. An output that incr wrote, here or in another terminal, makes calls stale like any file, but calls for no round.</summary>
 internal sealed class ChangeTracker(
     BuildHost host,
     BuildState build,
@@ -26,18 +23,18 @@ internal sealed class ChangeTracker(
     private readonly LoopGuard guard = new();
     private readonly OrderedDictionary<string, LoopVerdict> changed = [];
 
-    /// <summary>Taken from the watcher, but about outputs that are being made.</summary>
+    /// <summary>Events that wait for a later look, mostly because they are about outputs that are still being made.</summary>
     private List<FolderEvent> held = [];
 
     private (long At, TimeSpan Interval) lastPoll = (0, ShortestPoll);
 
-    /// <summary>Null between rounds.</summary>
+    /// <summary>When the running round began; null between rounds.</summary>
     private long? roundStart;
 
-    /// <summary>A source that was written to during the round, and is as it was.</summary>
+    /// <summary>A source that was written during the round, and has its old content again.</summary>
     private string? putBackInRound;
 
-    /// <summary>Once is enough: the failing command may itself touch its input.</summary>
+    /// <summary>Whether this round only retries after such a write. It does so once, since the failing command may itself touch its input.</summary>
     private bool isRetry;
 
     /// <summary>Whether commands that were stopped may still be writing.</summary>
@@ -49,7 +46,7 @@ internal sealed class ChangeTracker(
 
     public bool HasGivenUp => changed.ContainsValue(LoopVerdict.GiveUp);
 
-    /// <returns>The paths that it is for.</returns>
+    /// <returns>The changed paths that caused the round.</returns>
     public string[] StartRound()
     {
         string[] paths = [.. changed.Where(each => each.Value != LoopVerdict.GiveUp).Select(each => each.Key)];
@@ -81,7 +78,7 @@ internal sealed class ChangeTracker(
         held = [.. isHeld[true]];
         Examine([
             .. isHeld[false].SelectMany(list.Suspect),
-            .. overlay!.TakeNewSubjects().Select(subject => Suspicion.Of(subject, hasMoved: true)),
+            .. overlay.TakeNewSubjects().Select(subject => Suspicion.Of(subject, hasMoved: true)),
         ]);
 
         if (roundStart is null)
@@ -90,7 +87,7 @@ internal sealed class ChangeTracker(
             Poll();
     }
 
-    /// <summary>Between rounds: waits for a save or a checkout, and takes it in.</summary>
+    /// <summary>Between rounds: waits for a save or a checkout, and takes its changes.</summary>
     public void Await()
     {
         if (!IsRoundDue)
@@ -106,9 +103,9 @@ internal sealed class ChangeTracker(
             Await(guard.Pause);
     }
 
-    private void Await(TimeSpan patience)
+    private void Await(TimeSpan timeout)
     {
-        held.AddRange(new EventBurst(host, watcher, Matters).Gather(patience));
+        held.AddRange(new EventBurst(host, watcher, Matters).Gather(timeout));
         TakeChanges();
     }
 
@@ -116,11 +113,9 @@ internal sealed class ChangeTracker(
 
     private bool IsBeingMade(string path) =>
         pendingWrites.IsChanging(path)
-        || scheduler.Running.Any(job =>
-            job.Action.Written.Any(output => Paths.Within(output, path) is not null)
-        );
+        || scheduler.Running.Any(job => job.Action.Written.Any(output => Paths.Within(output, path) is not null));
 
-    /// <summary>At most a tenth of the time goes on it.</summary>
+    /// <summary>Checks the folders that give no events, at intervals that let polling take at most a tenth of the time.</summary>
     private void Poll()
     {
         var start = clock.Now;
@@ -138,7 +133,7 @@ internal sealed class ChangeTracker(
             var (subject, before) = (about.Key, about.Key.Latest?.Stamp ?? default);
             if (!Reread(subject, about))
                 continue;
-            if (overlay!.Check(subject))
+            if (overlay.Check(subject))
             {
                 news.AddRange(about.Select(suspicion => (suspicion.Path, Senses.Display(subject))));
 
@@ -157,12 +152,12 @@ internal sealed class ChangeTracker(
             Note(source, source);
     }
 
-    /// <summary>For a source that reads as it did: whether it may have been otherwise in between.</summary>
+    /// <summary>Whether a source whose content is unchanged may have been written, and so have differed in between.</summary>
     private bool WasWritten(Suspicion about, Stamp before) =>
         (about.Entry is not null || (about.Subject.Sense is FileSense && !before.Matches(about.Subject.Latest!.Stamp)))
         && ledger.Find(about.Path) is null;
 
-    /// <summary>A command may have failed on what was there in between.</summary>
+    /// <summary>Handles a source that was changed and put back. A command may have failed on the content in between.</summary>
     private void NotePutBack(Suspicion about)
     {
         // An entry that came and went during a round is likelier a command's scratch file.
@@ -174,7 +169,7 @@ internal sealed class ChangeTracker(
             others.NotePutBack(about.Path);
     }
 
-    /// <returns>False if it is nothing on the disk.</returns>
+    /// <returns>False if the subject is not on the disk, as a variable is not.</returns>
     private bool Reread(Subject subject, IEnumerable<Suspicion> why)
     {
         var isPatchable = subject.Sense == senses.Listings && why.All(suspicion => suspicion.Entry is not null);
@@ -195,10 +190,11 @@ internal sealed class ChangeTracker(
         return true;
     }
 
-    /// <param name="news">Each path with the input that it is or lies in.</param>
+    /// <summary>Notes the changes that are not the work of incr itself.</summary>
+    /// <param name="news">Each changed path, with the input that it is or lies in.</param>
     private void NoteForeign(List<(string Path, string Input)> news)
     {
-        // The ledger is read again only if another build may have had a hand in it.
+        // The ledger is read again only if another build may have written one of the paths.
         if (news is [] || (roundStart is not null && news.TrueForAll(each => keeper.IsOwnWork(each.Path))))
             return;
         ledger.Refresh();

@@ -24,34 +24,32 @@ internal sealed class EventBurst(BuildHost host, IWatcher watcher, Predicate<Fol
             : 2
         );
 
-    /// <summary>
-    /// It holds this lock while it changes the work tree, though also while a message is being written.
-    /// </summary>
+    /// <summary>Whether git holds its index lock, as it does while it changes the work tree, but also while a commit message is being edited.</summary>
     private bool IsGitAtWork =>
         Paths
             .WithFoldersAbove(host.Disk.Root)
             .Any(folder => host.Disk.Stat($"{folder}/.git/index.lock", followLink: false).Kind != FileKind.Absent);
 
-    /// <param name="patience">How long to wait for it to begin.</param>
-    public List<FolderEvent> Gather(TimeSpan patience)
+    /// <param name="timeout">How long to wait for the first event.</param>
+    public List<FolderEvent> Gather(TimeSpan timeout)
     {
-        if (!AwaitMore(patience))
+        if (!AwaitMore(timeout))
             return events;
         var start = host.Disk.Clock.Now;
         while (host.Disk.Clock.Since(start) < Longest && AwaitMore(Silence)) { }
         return events;
     }
 
-    /// <summary>Events that do not matter break no silence.</summary>
-    private bool AwaitMore(TimeSpan patience)
+    /// <summary>Waits for an event that matters, and returns whether one came.</summary>
+    private bool AwaitMore(TimeSpan timeout)
     {
         var (start, before) = (host.Disk.Clock.Now, events.Count);
-        while (watcher.Wait(patience) && !host.Interruption.IsRequested)
+        while (watcher.Wait(timeout) && !host.Interruption.IsRequested)
         {
             watcher.Take().FindAll(matters).ForEach(Add);
             if (
                 events.Count > before
-                || (patience != Timeout.InfiniteTimeSpan && host.Disk.Clock.Since(start) > patience)
+                || (timeout != Timeout.InfiniteTimeSpan && host.Disk.Clock.Since(start) > timeout)
             )
             {
                 break;

@@ -6,7 +6,7 @@ namespace Incr.Watch;
 /// </summary>
 internal sealed class FailedCompiles(IDisk disk, WatchList list)
 {
-    /// <summary>Coarse timestamps would otherwise make one save seem to follow several rounds.</summary>
+    /// <summary>The change time at which each file was last reported. Without it, coarse timestamps would make one save seem to follow several rounds.</summary>
     private readonly Dictionary<string, long> reported = [];
 
     private long? firstStart;
@@ -24,11 +24,11 @@ internal sealed class FailedCompiles(IDisk disk, WatchList list)
         firstStart is not null
         && (happened.IsFolder || happened.What == FolderEventKind.Overflow || IsSource(happened.Name));
 
-    /// <summary>Looks through the whole project, and has it watched from here on.</summary>
+    /// <summary>Finds the sources saved since the failed compile began, and has the whole project watched from here on.</summary>
     public List<string> FindSaved() =>
         firstStart is { } start ? [.. list.WatchAllBeneath("").Where(path => IsSavedSince(path, start))] : [];
 
-    /// <param name="happened">An event that concerns it.</param>
+    /// <param name="happened">An event for which <see cref="Concerns"/> is true.</param>
     public IEnumerable<string> FindSaved(FolderEvent happened) =>
         happened.What == FolderEventKind.Overflow ? FindSaved()
         : happened.IsFolder ? list.WatchAllBeneath(list.PathOf(happened)).Where(IsSource)

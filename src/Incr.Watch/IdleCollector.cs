@@ -1,7 +1,7 @@
 namespace Incr.Watch;
 
 /// <summary>
-/// Collects garbage while nobody is waiting. The runtime is tuned for a short build, and by itself would let the heap
+/// Collects garbage between the rounds of a watch. The runtime is tuned for a short build, and by itself would let the heap
 /// grow and then pause in some later round.
 /// </summary>
 internal sealed class IdleCollector
@@ -10,13 +10,10 @@ internal sealed class IdleCollector
 
     private long allocated;
 
-    /// <summary>What the last full collection left.</summary>
+    /// <summary>The heap's size after the last full collection.</summary>
     private long live;
 
-    /// <summary>
-    /// A full collection costs as much as the heap is large, so it follows only work of that size: one large round, or
-    /// many whose leavings have grown old, as the logs' do.
-    /// </summary>
+    /// <summary>A full collection takes time in proportion to the heap, so it is done only once the heap has grown by half, in one large round or over many small ones.</summary>
     public void Collect()
     {
         var fresh = GC.GetTotalAllocatedBytes() - allocated;

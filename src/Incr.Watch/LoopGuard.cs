@@ -24,16 +24,16 @@ internal sealed class LoopGuard
     private Dictionary<string, Timing> before = [];
     private Dictionary<string, Timing> now = [];
 
-    /// <summary>Long enough to put someone who saves at steady intervals out of step.</summary>
+    /// <summary>A delay that is long enough to put someone who saves at steady intervals out of step with the rounds.</summary>
     public TimeSpan Pause => TimeSpan.FromSeconds(now.Values.Select(history => history.Pause).DefaultIfEmpty().Max());
 
     public void StartRound() => (before, now) = (now, []);
 
-    /// <param name="input">It has changed while nothing ran.</param>
+    /// <summary>Clears the record of an input that has changed while nothing ran, since no command did that.</summary>
     public void Acquit(string input) => now.Remove(input);
 
-    /// <param name="input">It has changed during a round.</param>
-    /// <param name="offset">How long after the round's start.</param>
+    /// <summary>Decides what to do about an input that has changed during a round.</summary>
+    /// <param name="offset">How long after the round's start the change came.</param>
     public LoopVerdict Judge(string input, TimeSpan offset)
     {
         if (!now.TryGetValue(input, out var history))
@@ -45,9 +45,9 @@ internal sealed class LoopGuard
         return history.Verdict;
     }
 
-    /// <param name="Offset">Of the first change in the round, in seconds.</param>
-    /// <param name="Repeats">For how many rounds running it has been the same.</param>
-    /// <param name="Early">For how many it has been under a second, however unsteady.</param>
+    /// <param name="Offset">The seconds from the round's start to the input's first change.</param>
+    /// <param name="Repeats">For how many rounds in a row the offset has been about the same.</param>
+    /// <param name="Early">For how many rounds in a row the offset has been under a second, however unsteady.</param>
     private sealed record Timing(double Offset, int Repeats, int Early)
     {
         public LoopVerdict Verdict =>

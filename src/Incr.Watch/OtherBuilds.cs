@@ -12,13 +12,13 @@ internal sealed class OtherBuilds(BuildHost host, Ledger ledger)
 
     public void EndRound() => (putBack, idleSince, hasTold) = (null, host.Disk.Clock.Now, false);
 
-    /// <param name="path">A source that has been written to, and is as it was.</param>
+    /// <param name="path">A source that has been written, and has its old content again.</param>
     public void NotePutBack(string path) => putBack = (path, host.Disk.Clock.Now);
 
     /// <returns>The source that calls for a round after all, if one does.</returns>
     public string? Judge(IEnumerable<string> changed)
     {
-        // A poll may come late upon what this process did itself.
+        // A late poll may find outputs that this process wrote in its last round.
         var entries = changed
             .SelectMany(Paths.WithFoldersAbove)
             .Select(ledger.Find)
@@ -30,9 +30,7 @@ internal sealed class OtherBuilds(BuildHost host, Ledger ledger)
         if (entries is [var first, ..] && !hasTold)
         {
             hasTold = true;
-            host.Report(
-                new Warning($"another incr has changed '{first.Path}'; it stays so until the next round")
-            );
+            host.Report(new Warning($"another incr has changed '{first.Path}'; it stays so until the next round"));
         }
 
         return null;

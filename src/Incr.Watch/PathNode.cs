@@ -1,11 +1,11 @@
 namespace Incr.Watch;
 
-/// <summary>A real path, there or not, with the subjects that a change at it would concern.</summary>
+/// <summary>A path without links, which need not exist, and the subjects that a change at that path would affect.</summary>
 internal sealed class PathNode(PathNode? parent, string name)
 {
     private Dictionary<string, PathNode>? children;
 
-    /// <summary>Nearly every node has just one.</summary>
+    /// <summary>The first subject is kept outside the set, since nearly every node has just one.</summary>
     private Subject? first;
 
     private HashSet<Subject>? others;
@@ -14,13 +14,13 @@ internal sealed class PathNode(PathNode? parent, string name)
 
     public string Path => parent is null ? name : Paths.Join(parent.Path, name);
 
-    /// <summary>If so, it is a folder, and an event will say when that ends.</summary>
+    /// <summary>Whether the path is a folder that is being watched. An event will tell when it is moved or removed.</summary>
     public bool IsWatched { get; set; }
 
-    /// <summary>It is the project's folder or one above, and is taken to stay where it is.</summary>
+    /// <summary>Whether this is the project's folder or one above it. Those are assumed to stay where they are.</summary>
     public bool IsFixed { get; set; }
 
-    /// <summary>The subjects that its entries concern: those that match a wildcard, or with null, all.</summary>
+    /// <summary>The subjects that list this folder, each with the wildcard that it matches entries by, or null for all.</summary>
     public Dictionary<Subject, string?>? Readers { get; set; }
 
     public IEnumerable<PathNode> Children => children?.Values ?? Enumerable.Empty<PathNode>();

@@ -1,16 +1,15 @@
 namespace Incr.Watch;
 
-/// <summary>What an event or a poll gives reason to look at again.</summary>
-/// <param name="Subject">It may have changed.</param>
-/// <param name="Path">Where, as the project sees it.</param>
-/// <param name="Entry">If that was only an entry of a folder that the subject reads: its name.</param>
+/// <summary>A subject that may have changed, going by an event or a poll, and has to be read again.</summary>
+/// <param name="Path">The path of the change, relative to the project if it is within.</param>
+/// <param name="Entry">The entry's name, if the change is to one entry of a folder that the subject lists.</param>
 /// <param name="HasMoved">Whether the subject may now lead through other paths.</param>
 internal readonly record struct Suspicion(Subject Subject, string Path, string? Entry, bool HasMoved)
 {
     public static Suspicion Of(Subject subject, bool hasMoved) => new(subject, Senses.Display(subject), null, hasMoved);
 }
 
-/// <summary>Has the folders that subjects lead through watched, and tells which subjects an event concerns.</summary>
+/// <summary>Watches the folders on the way to each subject, and tells which subjects an event concerns.</summary>
 internal sealed class WatchList
 {
     private readonly Senses senses;
@@ -20,7 +19,7 @@ internal sealed class WatchList
     private readonly PathNode top;
     private readonly PathNode project;
     private readonly HashSet<PathNode> polled = [];
-    private readonly HashSet<string> doubts = [];
+    private readonly HashSet<string> pollingReasons = [];
 
     public WatchList(IDisk disk, IWatcher watcher, Senses senses, Diagnostics diagnostics)
     {
@@ -32,10 +31,8 @@ internal sealed class WatchList
 
     public bool IsPolling => polled.Count > 0;
 
-    /// <summary>
-    /// From here on a change of the subject is told of. Look at it afterwards, for one that came before.
-    /// </summary>
-    /// <returns>False if it is nothing on the disk.</returns>
+    /// <summary>Starts watching a subject. Read the subject again afterwards, or a change just before is missed.</summary>
+    /// <returns>False if the subject is not on the disk, as a variable is not.</returns>
     public bool Add(Subject subject)
     {
         var path = Senses.Display(subject);
@@ -63,9 +60,9 @@ internal sealed class WatchList
     }
 
     /// <summary>
-    /// Has a folder of the project watched with all beneath it, though nothing is known to rest on them.
+    /// Watches a folder of the project and all beneath it, though no call is known to depend on them.
     /// </summary>
-    /// <returns>The files there.</returns>
+    /// <returns>The files in those folders.</returns>
     public List<string> WatchAllBeneath(string folder)
     {
         var (files, pending) = (new List<string>(), new Stack<PathNode>());
@@ -73,7 +70,7 @@ internal sealed class WatchList
             pending.Push(Parts(folder).Aggregate(project, (node, part) => node.Enter(part)));
         while (pending.TryPop(out var node))
         {
-            var path = Show(node.Path);
+            var path = RelativeToProject(node.Path);
             foreach (var entry in Watch(node) ? disk.ListIfAllowed(node.Path) : [])
             {
                 if (ListingSense.Matches(ListingSense.Subfolders, entry))
@@ -86,7 +83,7 @@ internal sealed class WatchList
         return files;
     }
 
-    public string PathOf(FolderEvent happened) => Show(Paths.Join(happened.Folder, happened.Name));
+    public string PathOf(FolderEvent happened) => RelativeToProject(Paths.Join(happened.Folder, happened.Name));
 
     public bool Concerns(FolderEvent happened) =>
         happened.What is FolderEventKind.Overflow or FolderEventKind.FolderLost
@@ -118,7 +115,7 @@ internal sealed class WatchList
         ];
     }
 
-    /// <summary>All that rests on the folders which give no events, or on absent ones within them.</summary>
+    /// <summary>The subjects in the folders that give no events, or in absent folders within those.</summary>
     public List<Suspicion> Poll() =>
         [
             .. polled
@@ -152,14 +149,14 @@ internal sealed class WatchList
             .Select(reader => reader.Key);
     }
 
-    private string Show(string path) => Paths.Within(disk.Root, path) ?? path;
+    private string RelativeToProject(string path) => Paths.Within(disk.Root, path) ?? path;
 
     private PathNode? Find(string folder) => Parts(folder).Aggregate((PathNode?)top, (node, part) => node?.Find(part));
 
-    /// <summary>Whatever was at a node or beneath may be something else now.</summary>
+    /// <summary>Stops watching a path that was moved or replaced, and returns all subjects at it and beneath it.</summary>
     private List<Suspicion> Reset(PathNode moved)
     {
-        var suspicions = new List<Suspicion>();
+        var changes = new List<Suspicion>();
         foreach (var node in moved.WithAllBeneath())
         {
             if (node.IsWatched)
@@ -169,12 +166,12 @@ internal sealed class WatchList
                 node.IsWatched = false;
             }
 
-            suspicions.AddRange(
-                SubjectsAt(node).Select(subject => new Suspicion(subject, Show(node.Path), null, HasMoved: true))
+            changes.AddRange(
+                SubjectsAt(node).Select(subject => new Suspicion(subject, RelativeToProject(node.Path), null, HasMoved: true))
             );
         }
 
-        return suspicions;
+        return changes;
     }
 
     /// <summary>Walks a path as the kernel would. The subject is put at its end, and at each link on the way.</summary>
@@ -226,10 +223,10 @@ internal sealed class WatchList
 
     private bool Watch(PathNode folder)
     {
-        if (folder.IsWatched || !watcher.Watch(folder.Path, out var doubt))
+        if (folder.IsWatched || !watcher.Watch(folder.Path, out var pollingReason))
             return folder.IsWatched;
-        if (doubt is not null && polled.Add(folder) && doubts.Add(doubt))
-            diagnostics.Warn($"looking for changes by polling, which is slower: {doubt}");
+        if (pollingReason is not null && polled.Add(folder) && pollingReasons.Add(pollingReason))
+            diagnostics.Warn($"looking for changes by polling, which is slower: {pollingReason}");
         return folder.IsWatched = true;
     }
 }

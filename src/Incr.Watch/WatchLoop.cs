@@ -25,17 +25,9 @@ public sealed class WatchLoop
         IReadOnlyList<string> goals
     )
     {
-        (this.workspace, this.executor, this.frontEnd, host, build) = (
-            workspace,
-            executor,
-            frontEnd,
-            workspace.Host,
-            workspace.Build
-        );
-        var (senses, list) = (
-            workspace.Senses,
-            new WatchList(host.Disk, watcher, workspace.Senses, workspace.Diagnostics)
-        );
+        (this.workspace, this.executor, this.frontEnd) = (workspace, executor, frontEnd);
+        (host, build) = (workspace.Host, workspace.Build);
+        var senses = workspace.Senses;
         build.Monitor = changes = new(
             host,
             build,
@@ -46,19 +38,19 @@ public sealed class WatchLoop
             executor.Scheduler,
             overlay,
             watcher,
-            list
+            new WatchList(host.Disk, watcher, senses, workspace.Diagnostics)
         );
         senses.Listings.Kept = [];
         root = frontEnd.RootFor([.. goals.Distinct()]);
         graph = new CallGraph(workspace.Witnesses.Find(root.Key, outlivesCommit: true), overlay);
     }
 
-    /// <summary>How many calls it holds in memory.</summary>
+    /// <summary>How many calls the watch holds in memory.</summary>
     public int Size => overlay.Count;
 
     private bool IsInterrupted => host.Interruption.IsRequested;
 
-    /// <summary>Returns when it is interrupted.</summary>
+    /// <summary>Builds after each change, until incr is interrupted.</summary>
     public void Run()
     {
         var collector = new IdleCollector();
@@ -86,7 +78,7 @@ public sealed class WatchLoop
             Build();
     }
 
-    /// <summary>Leaves a witness, so that a plain build afterwards has nothing to find out.</summary>
+    /// <summary>Stores a witness, so that a plain build after the watch can see at once that nothing is due.</summary>
     public void Finish()
     {
         executor.Loop.Drain();
@@ -96,6 +88,7 @@ public sealed class WatchLoop
         workspace.CompactLogs(isForced: false);
     }
 
+    /// <summary>One build. If a source changes meanwhile, the round is abandoned, and leaves running the commands whose steps are not stale.</summary>
     private void Round()
     {
         host.Store.MeasureClock();

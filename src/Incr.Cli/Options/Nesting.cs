@@ -2,11 +2,10 @@ using System.Globalization;
 
 namespace Incr.Cli.Options;
 
-/// <summary>What a build from a Makefile tells the builds that its recipes start, besides what make would.</summary>
+/// <summary>The environment variables by which a Makefile's build tells the builds that its recipes start what <c>MAKEFLAGS</c> cannot: the project, the outermost project, the family, the start time and the watching process.</summary>
 internal static class Nesting
 {
-    private const string FlagsName = "INCR_FLAGS",
-        ProjectName = "INCR_PROJECT",
+    private const string ProjectName = "INCR_PROJECT",
         TopName = "INCR_TOP",
         FamilyName = "INCR_FAMILY",
         BeganName = "INCR_BEGAN",
@@ -14,21 +13,14 @@ internal static class Nesting
 
     private static readonly long OwnFamily = Random.Shared.NextInt64();
 
-    /// <returns>What <see cref="BuildEntry.Family"/> is for a build of this project.</returns>
+    /// <returns>The <see cref="BuildEntry.Family"/> of this build, and whether an outer build has handed it down.</returns>
     public static (long Family, bool IsInner) FamilyIn(
         string project,
         IReadOnlyDictionary<string, string> environment
     ) =>
-        Project(environment) == project
-        && long.TryParse(environment.GetValueOrDefault(FamilyName), CultureInfo.InvariantCulture, out var family)
-            ? (family, true)
-            : (OwnFamily, false);
+        Project(environment) == project && Number(environment, FamilyName) is { } family ? (family, true) : (OwnFamily, false);
 
-    /// <summary>
-    /// An inner survey's environment as a build would have it. A <c>$(shell $(MAKE) ...)</c> in its rules is to give
-    /// its
-    /// real answer, and be neither a survey nor a dry run.
-    /// </summary>
+    /// <summary>Removes the survey's variable and <c>-n</c> from an inner survey's environment. A <c>$(shell $(MAKE) ...)</c> in its rules must give its real answer, and be neither a survey nor a dry run.</summary>
     public static Dictionary<string, string> OutsideSurvey(IReadOnlyDictionary<string, string> environment)
     {
         var plain = environment.Where(each => each.Key != InnerSurvey.Variable).ToDictionary();
@@ -43,16 +35,7 @@ internal static class Nesting
         return plain;
     }
 
-    public static Arguments InheritedFlags(IReadOnlyDictionary<string, string> environment) =>
-        Arguments.Parse(
-            environment
-                .GetValueOrDefault(FlagsName, "")
-                .Split(' ')
-                .Where(word => word.StartsWith("--", StringComparison.Ordinal)),
-            OwnFlags.Inherited,
-            isLenient: true
-        );
-
+    /// <summary>The project of the build that started this one; null if there is none, or it keeps no store.</summary>
     public static string? Project(IReadOnlyDictionary<string, string> environment) =>
         environment.GetValueOrDefault(ProjectName);
 
@@ -63,30 +46,21 @@ internal static class Nesting
     public static bool IsWatched(IReadOnlyDictionary<string, string> environment) =>
         environment.GetValueOrDefault(WatchName, "") != "";
 
-    /// <summary>Gives an invocation what it inherits from a build above, and what it hands on.</summary>
+    /// <summary>Adds to an invocation what it inherits from an outer build, and the variables for its inner builds.</summary>
     public static Invocation Place(Invocation invocation, Request request)
     {
-        var (given, handedOn) = (request.Arguments, new Dictionary<string, string>());
-        var flags = OwnFlags
-            .Inherited.Where(given.Has)
-            .Select(flag => flag.Takes == Takes.Nothing ? flag.Name : $"{flag.Name}={given.Last(flag)}");
-        if (string.Join(' ', flags) is not "" and var spelled)
-            handedOn[FlagsName] = spelled;
+        var handedOn = new Dictionary<string, string>();
+        if (request.Options?.ForInnerBuilds is [_, ..] options)
+            handedOn[GivenOptions.Variable] = options;
 
-        // A build that cannot write its store says so too, or each of its inner builds would leave one.
+        // A build that cannot write its store names the top too, or each inner build would create its own store.
         var (disk, environment) = (invocation.Disk, invocation.Environment);
-        if (!invocation.GoesByTimes || !(ProgramName.IsMake || given.Has(OwnFlags.Times)))
+        if (!invocation.GoesByTimes || !(ProgramName.IsMake || request.AsksForTimes))
             handedOn[TopName] = Top(environment) ?? disk.Root;
         if (invocation.GoesByTimes)
             return invocation with { ForInnerBuilds = handedOn };
 
-        var beganAt = long.TryParse(
-            environment.GetValueOrDefault(BeganName),
-            CultureInfo.InvariantCulture,
-            out var time
-        )
-            ? time
-            : disk.Clock.Now - disk.Clock.Offset.Most;
+        var beganAt = Number(environment, BeganName) ?? disk.Clock.Now - disk.Clock.Offset.Most;
         var watcher =
             request.Mode == Mode.Watch ? $"{Environment.ProcessId}"
             : Project(environment) == disk.Root ? environment.GetValueOrDefault(WatchName, "")
@@ -105,4 +79,7 @@ internal static class Nesting
                 watcher != "" && watcher.All(char.IsAsciiDigit) ? $"{disk.StoreFolder}/watching/{watcher}" : null,
         };
     }
+
+    private static long? Number(IReadOnlyDictionary<string, string> environment, string name) =>
+        long.TryParse(environment.GetValueOrDefault(name), CultureInfo.InvariantCulture, out var number) ? number : null;
 }

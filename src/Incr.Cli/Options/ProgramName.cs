@@ -7,7 +7,7 @@ internal static class ProgramName
 
     public static bool IsMake => Path.GetFileName(Typed) is "make" or "gmake";
 
-    /// <summary>How to start it again from any folder.</summary>
+    /// <summary>The command that starts incr again, from any folder.</summary>
     public static string[] Words =>
         Typed.EndsWith(".dll", StringComparison.Ordinal)
             ? Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"

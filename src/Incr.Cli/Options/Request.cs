@@ -1,6 +1,6 @@
 namespace Incr.Cli.Options;
 
-/// <summary>make's.</summary>
+/// <summary>The exit codes, which are the same as make's.</summary>
 internal enum ExitCode
 {
     Success = 0,
@@ -34,39 +34,53 @@ internal enum Verbosity
 /// <summary>What the user asked for, by the command line and the environment.</summary>
 internal sealed record Request
 {
+    /// <summary>make's part of the command line: its flags, the goals and the definitions of variables.</summary>
     public required Arguments Arguments { get; init; }
+
+    /// <summary>incr's own options; null if none is given.</summary>
+    public required GivenOptions? Options { get; init; }
 
     public required Mode Mode { get; init; }
 
-    /// <summary>Whether a Makefile would be read, and nothing built from it.</summary>
+    /// <summary>Whether the mode only reads a Makefile, and builds nothing from it.</summary>
     public bool OnlyReads => Mode is Mode.List or Mode.Show or Mode.Convert or Mode.Compdb or Mode.Graph;
 
     /// <summary>Whether commands are to run, and so there are events to record.</summary>
     public bool Builds => Mode is Mode.Build or Mode.Watch && !Build.IsDryRun;
 
-    /// <summary>Whether a signal may simply end it, until it has found something to do.</summary>
+    /// <summary>Whether signals need not be caught until the build has found a command to run.</summary>
     public bool IsPlainBuild =>
-        Mode == Mode.Build && Build.CheckpointPeriod == TimeSpan.Zero && !OwnFlags.WithDestination.Any(Arguments.Has);
+        Mode == Mode.Build
+        && Build.CheckpointPeriod == TimeSpan.Zero
+        && Options?.FirstOf(OwnOptions.WithDestination) is null;
+
+    /// <summary>Whether <c>--mtime</c> is given.</summary>
+    public bool AsksForTimes => Options?.Has(OwnOptions.Times) == true;
+
+    /// <summary>A typed flag or option that only a Makefile can use; null if there is none.</summary>
+    public string? MakefileOnlyOption =>
+        Arguments.Given.FirstOrDefault(Flags.ForMakefiles.Contains)?.ToString()
+        ?? Options?.FirstOf(OwnOptions.ForMakefiles.Where(option => !Options.IsInherited(option)))?.Name;
 
     /// <summary>Null unless a survey has started this process.</summary>
     public required InnerSurvey? InnerSurvey { get; init; }
 
-    /// <summary>If not null, it gets the targets that <c>--list</c> would print.</summary>
-    public Completion? Completion { get; init; }
+    /// <summary>Set by shell completion, to turn the targets of <c>--list</c> into candidates.</summary>
+    public Func<IEnumerable<(string Target, string Doc)>, IEnumerable<string>>? FormatTargets { get; init; }
 
     public required string Folder { get; init; }
 
-    /// <summary>Empty to look for one.</summary>
+    /// <summary>The rule files that <c>-f</c> names. If there are none, incr looks for one.</summary>
     public required IReadOnlyList<string> Files { get; init; }
 
+    /// <summary>The targets to build, or the operands of <c>--cache</c> or <c>--log</c>.</summary>
     public required IReadOnlyList<string> Goals { get; init; }
 
     public required IReadOnlyList<string> Definitions { get; init; }
 
-    public required string? Expression { get; init; }
+    public string? Expression => Options?.Get(OwnOptions.Show);
 
-    /// <summary>Its operands are in <see cref="Goals"/>.</summary>
-    public required string? CacheAction { get; init; }
+    public string? CacheAction => Options?.Get(OwnOptions.Cache);
 
     public required string? Shell { get; init; }
 
@@ -74,7 +88,7 @@ internal sealed record Request
 
     public required bool? IsStrict { get; init; }
 
-    /// <summary>For a Makefile, which has no settings.</summary>
+    /// <summary><c>INCR_UNOBSERVED</c>, which gives a Makefile what a Buildfile's <c>unobserved</c> setting does.</summary>
     public required IReadOnlyList<string> Unobserved { get; init; }
 
     public required Verbosity Verbosity { get; init; }

@@ -1,56 +1,46 @@
 namespace Incr.Cli.Options;
 
 /// <summary>
-/// The flags that name other machines. Each is put into its variable, which is how inner builds get it too.
+/// Copies the options for a shared cache and for remote execution into their environment variables. The rest of incr
+/// reads only the variables, and inner builds inherit them.
 /// </summary>
 internal static class Servers
 {
     public const string CacheVariable = "INCR_SHARED_CACHE",
         ReadOnlyVariable = "INCR_SHARED_CACHE_READ_ONLY";
 
-    public static IReadOnlyList<Flag> Flags { get; } =
-    [
-        OwnFlags.SharedCache,
-        OwnFlags.SharedCacheReadOnly,
-        OwnFlags.Remote,
-        OwnFlags.RemotePlatform,
-        OwnFlags.RemoteHeader,
-    ];
-
-    /// <param name="given">The command line.</param>
-    /// <param name="environment">Is given back if nothing changes.</param>
-    /// <param name="folder">What a relative folder is seen from.</param>
-    public static IReadOnlyDictionary<string, string> Apply(
-        Arguments given,
+    /// <param name="folder">The folder that a relative path to a shared cache starts from.</param>
+    /// <returns>The new environment; null if no server is named.</returns>
+    public static Dictionary<string, string>? Apply(
+        GivenOptions? given,
         IReadOnlyDictionary<string, string> environment,
         string folder
     )
     {
-        var cache = (given.Last(OwnFlags.SharedCache) ?? environment.GetValueOrDefault(CacheVariable, "")).Trim();
-        if (cache == "" && !Flags.Any(given.Has) && !environment.ContainsKey(ServerTerms.RemoteVariable))
-            return environment;
+        var cache = (given?.Get(OwnOptions.SharedCache) ?? environment.GetValueOrDefault(CacheVariable, "")).Trim();
+        var hasOptions = given?.FirstOf(OwnOptions.ForServers) is not null;
+        if (cache == "" && !hasOptions && !environment.ContainsKey(ServerTerms.RemoteVariable))
+            return null;
         var applied = environment.ToDictionary();
         if (cache != "")
             applied[CacheVariable] = cache.Contains("://") ? cache : Network.FolderFor(cache, folder, environment);
-        Set(OwnFlags.SharedCacheReadOnly, ReadOnlyVariable, _ => "true");
-        Set(OwnFlags.Remote, ServerTerms.RemoteVariable, values => values.Last());
-        Set(OwnFlags.RemotePlatform, ServerTerms.PlatformVariable, values => string.Join('\n', values));
-        Set(OwnFlags.RemoteHeader, ServerTerms.HeadersVariable, values => string.Join('\n', values));
+        if (given?.Has(OwnOptions.SharedCacheReadOnly) == true)
+            applied[ReadOnlyVariable] = "true";
+        if (given?.Get(OwnOptions.Remote) is { } service)
+            applied[ServerTerms.RemoteVariable] = service;
+        if (given?.Get(OwnOptions.RemotePlatform) is { } properties)
+            applied[ServerTerms.PlatformVariable] = string.Join('\n', properties);
+        if (given?.Get(OwnOptions.RemoteHeader) is { } headers)
+            applied[ServerTerms.HeadersVariable] = string.Join('\n', headers);
         if (
             !applied.ContainsKey(ServerTerms.RemoteVariable)
-            && new[] { OwnFlags.RemotePlatform, OwnFlags.RemoteHeader }.FirstOrDefault(given.Has) is { } idle
+            && given?.FirstOf([OwnOptions.RemotePlatform, OwnOptions.RemoteHeader]) is { } unused
         )
         {
-            throw new BuildException($"{idle.Name} needs a service; give {OwnFlags.Remote.Name} too");
+            throw new BuildException($"{unused.Name} needs a service; give {OwnOptions.Remote.Name} too");
         }
 
         Network.Check(cache, applied);
         return applied;
-
-        void Set(Flag flag, string variable, Func<IEnumerable<string>, string> spell)
-        {
-            if (given.Has(flag))
-                applied[variable] = spell(given.All(flag));
-        }
     }
 }

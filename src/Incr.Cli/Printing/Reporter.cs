@@ -1,27 +1,26 @@
 namespace Incr.Cli.Printing;
 
 /// <summary>Shows a build's events: one status line on a terminal, a line for each command in a log.</summary>
-/// <param name="screen">Where to.</param>
-/// <param name="request">Says how much.</param>
 /// <param name="folderToAnnounce">
-/// The project's, if the user is elsewhere: editors need it to find the files that compilers name.
+/// The project's folder if the user is elsewhere, or else null. It is printed in an "Entering directory" line, which
+/// editors need to find the files that compilers name.
 /// </param>
 internal sealed class Reporter(Screen screen, Request request, string? folderToAnnounce)
 {
-    /// <summary>One wrong name can spoil thousands of targets.</summary>
+    /// <summary>Limits the errors that are shown, since one wrong name can fail thousands of targets.</summary>
     private const int MostErrors = 20;
 
     private readonly List<BuildAction> running = [];
     private readonly RoundReporter rounds = new(screen, isSilent: request.Verbosity == Verbosity.Silent);
 
-    /// <summary>While a command has the terminal, what happens to others waits here.</summary>
+    /// <summary>The events that wait while one command has the terminal; null while none has.</summary>
     private List<BuildEvent>? held;
 
     private int errors;
 
     private bool UsesStatusLine => screen.HasStatusLine && request.Verbosity == Verbosity.Normal;
 
-    /// <summary>Standard output is for the value alone.</summary>
+    /// <summary>With <c>--show</c>, standard output gets only the expression's value, and commands print to standard error.</summary>
     private bool IsShowing => request.Mode == Mode.Show;
 
     public void Report(BuildEvent happened)
@@ -63,7 +62,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
                 screen.Warning(warning.Message, warning.Place);
                 break;
             case Error error when ++errors <= MostErrors:
-                Announce();
+                AnnounceFolder();
                 screen.Error(error.Message, error.Place);
                 screen.Notes(error.Notes);
                 break;
@@ -80,9 +79,9 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
     {
         if (started.Action.HasTerminal)
         {
-            Announce();
+            AnnounceFolder();
             screen.Status(null);
-            Introduce(started.Action, started.Progress);
+            ShowHeading(started.Action, started.Progress);
             held = [];
         }
         else if (UsesStatusLine)
@@ -96,13 +95,13 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
     {
         var (action, progress, output, fault) = finished;
         if (fault is not null || output.Pieces.Count > 0 || request.Verbosity == Verbosity.Verbose)
-            Announce();
+            AnnounceFolder();
         if (fault is not null)
             ShowFault(action, fault);
         else if (finished.WasInterrupted)
             rounds.Stopped(action);
         else if (!action.HasTerminal && (!UsesStatusLine || output.Pieces.Count > 0 || rounds.HasRoomForLine()))
-            Introduce(action, progress, finished.WasRestored);
+            ShowHeading(action, progress, finished.WasRestored);
 
         if (output.DroppedBytes > 0)
             screen.Note($"the first {output.DroppedBytes} bytes that this command printed are not shown");
@@ -124,7 +123,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         }
     }
 
-    private void Introduce(BuildAction action, Progress progress, bool wasRestored = false)
+    private void ShowHeading(BuildAction action, Progress progress, bool wasRestored = false)
     {
         if (request.Verbosity > (IsShowing ? Verbosity.Normal : Verbosity.Silent))
             screen.Print(Heading(action, progress) + (wasRestored ? " (restored)" : ""), isError: IsShowing);
@@ -132,8 +131,8 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
             ShowScripts(action);
     }
 
-    /// <summary>The variables are masked before they are quoted, which may change them.</summary>
-    private string InFull(BuildAction action, Script script)
+    /// <summary>Masks secrets in the variables before they are quoted, since quoting may change how a secret is spelt.</summary>
+    private string ShellLine(BuildAction action, Script script)
     {
         var masked = action.Recipe.Environment.Select(each => each with { Value = screen.WithoutSecrets(each.Value) });
         var shown = action with { Recipe = action.Recipe with { Environment = [.. masked] } };
@@ -143,7 +142,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
     private void ShowScripts(BuildAction action)
     {
         foreach (var script in action.Recipe.Scripts)
-            screen.Print(InFull(action, script), isError: IsShowing);
+            screen.Print(ShellLine(action, script), isError: IsShowing);
     }
 
     private void ShowFault(BuildAction action, CommandFault fault)
@@ -154,7 +153,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         else
             screen.Error(message, fault.Script.Place, showsLine: false);
         screen.Notes(fault.WillRetry ? [] : action.Notes());
-        screen.Print(InFull(action, fault.Script), isError: true);
+        screen.Print(ShellLine(action, fault.Script), isError: true);
     }
 
     private void ShowDue(CommandDue due)
@@ -176,7 +175,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         }
     }
 
-    private void Announce()
+    private void AnnounceFolder()
     {
         if (
             folderToAnnounce is not null

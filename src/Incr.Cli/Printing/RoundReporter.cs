@@ -2,15 +2,15 @@ using System.Globalization;
 
 namespace Incr.Cli.Printing;
 
-/// <summary>Frames each round of <c>--watch</c>: what changed above it, and one line of status below.</summary>
+/// <summary>Prints the changed files before each round of <c>--watch</c>, and the round's result after it.</summary>
 internal sealed class RoundReporter(Screen screen, bool isSilent)
 {
-    /// <summary>On a terminal, so that a long round does not push its errors out of sight.</summary>
+    /// <summary>Limits the commands listed on a terminal, so that a long round does not push its errors out of sight.</summary>
     private const int MostCommandsListed = 10;
 
     private const int MostPathsNamed = 3;
 
-    /// <summary>Null outside <c>--watch</c>.</summary>
+    /// <summary>How many commands this round has asked to list; null outside <c>--watch</c>.</summary>
     private int? listed;
 
     private static string Time => DateTime.Now.ToString("HH:mm:ss", CultureInfo.InvariantCulture);

@@ -16,19 +16,19 @@ internal sealed class Screen(Terminal terminal) : IDisposable
     /// <summary>How much of a rule file's line is shown on each side of a mistake.</summary>
     private const int Context = 100;
 
-    /// <summary>A shorter wait is over before its forecast has been read.</summary>
-    private static readonly TimeSpan LeastForecast = TimeSpan.FromSeconds(2);
+    /// <summary>The shortest estimate of the time left that is shown. A shorter wait is over before it is read.</summary>
+    private static readonly TimeSpan ShortestEstimate = TimeSpan.FromSeconds(2);
 
-    private readonly Lock turn = new();
+    private readonly Lock gate = new();
     private (string Text, TimeSpan? Left, long At)? status;
     private (bool IsError, bool IsOpen) lastLine;
 
-    /// <summary>Counts down while no command starts or ends.</summary>
+    /// <summary>Redraws the time left each second, also while no command starts or ends.</summary>
     private Timer? ticker;
 
     public bool HasStatusLine { get; private set; } = terminal.CanRedraw;
 
-    /// <summary>Kept out of notes, warnings and errors. Null until there is a build.</summary>
+    /// <summary>The secrets to mask in notes, warnings and errors. Null until there is a build.</summary>
     public Secrets? Secrets { get; set; }
 
     public string WithoutSecrets(string text) => Secrets?.WithoutSecrets(text) ?? text;
@@ -41,25 +41,25 @@ internal sealed class Screen(Terminal terminal) : IDisposable
         return reserved;
     }
 
-    /// <param name="text">Null to take the line away.</param>
+    /// <param name="text">The status line's text; null to erase the line.</param>
     /// <param name="left">How long the build is likely to go on.</param>
     public void Status(string? text, TimeSpan? left = null)
     {
-        lock (turn)
+        lock (gate)
         {
             if (!HasStatusLine || (text is null && status is null))
                 return;
             EndLine();
             status = text is null ? null : (text, left, Stopwatch.GetTimestamp());
             DrawStatus();
-            if (left >= LeastForecast)
+            if (left >= ShortestEstimate)
                 ticker ??= new Timer(_ => Tick(), null, TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(1));
         }
     }
 
     public void Print(string line, bool isError = false)
     {
-        lock (turn)
+        lock (gate)
         {
             EndLine();
             Write(isError, ByteText.Encode(line + "\n"));
@@ -107,7 +107,7 @@ internal sealed class Screen(Terminal terminal) : IDisposable
     /// <summary>A command's own output, byte for byte. Safe on any thread.</summary>
     public void Write(bool isError, ReadOnlySpan<byte> bytes)
     {
-        lock (turn)
+        lock (gate)
         {
             Status(null);
             terminal.Write(isError, bytes);
@@ -115,7 +115,7 @@ internal sealed class Screen(Terminal terminal) : IDisposable
         }
     }
 
-    /// <summary>What a command once printed to a terminal, as it would print it here.</summary>
+    /// <summary>Strips the colours from a command's stored output, unless this terminal wants them.</summary>
     public byte[] Suited(byte[] printed) =>
         terminal.WantsColour ? printed : ByteText.Encode(TerminalText.Plain(printed));
 
@@ -123,27 +123,27 @@ internal sealed class Screen(Terminal terminal) : IDisposable
 
     private void Tick()
     {
-        lock (turn)
+        lock (gate)
         {
             if (status is { Left: not null })
                 DrawStatus();
         }
     }
 
-    /// <summary>Where there is little room, the forecast goes first.</summary>
+    /// <summary>Draws the status line. On a narrow terminal the time left is dropped first.</summary>
     private void DrawStatus()
     {
         const int LeastForText = 24;
         var (columns, left) = (terminal.Width - 1, status?.Left - Stopwatch.GetElapsedTime(status?.At ?? 0));
-        var forecast =
-            left >= LeastForecast / 2 && status!.Value.Left >= LeastForecast
+        var estimate =
+            left >= ShortestEstimate / 2 && status!.Value.Left >= ShortestEstimate
                 ? $", {Wording.Roughly(left.Value)} left"
                 : "";
-        if (columns - forecast.Length < LeastForText)
-            forecast = "";
+        if (columns - estimate.Length < LeastForText)
+            estimate = "";
         terminal.Write(
             isError: false,
-            ByteText.Encode($"\r{Wording.Fit(status?.Text ?? "", columns - forecast.Length)}{forecast}{EraseToEnd}")
+            ByteText.Encode($"\r{Wording.Fit(status?.Text ?? "", columns - estimate.Length)}{estimate}{EraseToEnd}")
         );
     }
 

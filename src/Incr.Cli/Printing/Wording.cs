@@ -2,7 +2,7 @@ using System.Globalization;
 
 namespace Incr.Cli.Printing;
 
-/// <summary>Puts things into words and columns.</summary>
+/// <summary>Formats counts, times, sizes, commands and tables for the terminal.</summary>
 internal static class Wording
 {
     public static string Summary(Tally tally, TimeSpan elapsed)
@@ -25,7 +25,7 @@ internal static class Wording
         return string.Join(", ", counts.Where(each => each.Count > 0).Select(each => $"{each.Count} {each.Label}"));
     }
 
-    /// <returns>To be put at the end of a line.</returns>
+    /// <returns>The bytes downloaded and uploaded, as the end of a summary line; empty if there were none.</returns>
     public static string Moved(Traffic traffic) =>
         traffic is { Downloaded: 0, Uploaded: 0 }
             ? ""
@@ -34,7 +34,7 @@ internal static class Wording
     public static string Seconds(TimeSpan time) =>
         time.TotalSeconds.ToString(time.TotalSeconds < 0.1 ? "0.000" : "0.0", CultureInfo.InvariantCulture) + " s";
 
-    /// <summary>No more exact than a forecast can be.</summary>
+    /// <summary>Rounds an estimated time, more coarsely the longer it is.</summary>
     public static string Roughly(TimeSpan time) =>
         time.TotalSeconds switch
         {
@@ -51,7 +51,7 @@ internal static class Wording
         return $"{bytes / Math.Pow(1024, power):0.#} {units[power]}";
     }
 
-    /// <summary>As it could be pasted into a shell at the top of the project.</summary>
+    /// <summary>A script with its folder and variables, as it could be pasted into a shell at the top of the project.</summary>
     public static string InFull(BuildAction action, Script script)
     {
         string[] setting =
@@ -65,7 +65,7 @@ internal static class Wording
             : $"({string.Join("; ", setting)}; {text}{(text.AsSpan().ContainsAny('\n', '#') ? "\n" : "")})";
     }
 
-    /// <summary>A pattern cannot be typed as it is, so it is listed only if its author wrote about it.</summary>
+    /// <summary>The lines of <c>--list</c>. A pattern cannot be typed as a target, so it is listed only if it has a doc line.</summary>
     public static IEnumerable<string> Table(IReadOnlyList<(string Target, string Doc)> targets)
     {
         const int WidestColumn = 40;
@@ -84,14 +84,14 @@ internal static class Wording
             );
     }
 
-    /// <summary>Keeps a file's name from moving the cursor or passing for two lines.</summary>
+    /// <summary>Replaces control characters, so that a file's name cannot move the cursor or pass for two lines.</summary>
     public static string OneLine(string text) =>
         text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? '?' : c)) : text;
 
-    /// <summary>Takes out the middle, since the end of a path says most.</summary>
+    /// <summary>Shortens a text to a width by taking out its middle, since the end of a path says most.</summary>
     public static string Fit(string text, int columns)
     {
-        if (WidthOf(text) <= columns)
+        if (text.Sum(WidthOf) <= columns)
             return text;
         if (columns < "...".Length)
             return "";
@@ -105,9 +105,7 @@ internal static class Wording
         }
     }
 
-    public static int WidthOf(string text) => text.Sum(WidthOf);
-
-    /// <summary>Near enough: East Asian scripts take two columns, as does a surrogate pair.</summary>
+    /// <summary>A character's rough width in columns: East Asian scripts take two, and each half of a surrogate pair one.</summary>
     public static int WidthOf(char c) =>
         c is (>= '\u2E80' and <= '\uD7A3') or (>= '\uF900' and <= '\uFAFF') or (>= '\uFF00' and <= '\uFF60') ? 2 : 1;
 

@@ -7,7 +7,7 @@ public sealed class BuildHistory
 
     private readonly Dictionary<string, StepEntry> makers = [];
 
-    /// <param name="entries">In any order, and perhaps more than once.</param>
+    /// <param name="entries">They may be in any order, and an entry may come more than once.</param>
     internal BuildHistory(IReadOnlyCollection<BuildLogEntry> entries)
     {
         foreach (var step in entries.OfType<StepEntry>().OrderBy(step => step.EndedAt))
@@ -18,32 +18,29 @@ public sealed class BuildHistory
             .DistinctBy(build => build.Id);
         Builds =
         [
-            .. WithInnerOnesCounted([.. builds.OrderBy(build => build.BeganAt)])
+            .. MergeInnerBuilds([.. builds.OrderBy(build => build.BeganAt)])
                 .Where(build => build.IsEventful)
                 .TakeLast(MostBuilds),
         ];
     }
 
-    /// <summary>Oldest first.</summary>
+    /// <summary>The builds that did something, oldest first, each with the counts of its inner builds.</summary>
     public IReadOnlyList<BuildEntry> Builds { get; }
 
     public StepEntry? StepThatMade(string path) => makers.GetValueOrDefault(path);
 
-    /// <summary>With the commands as it has them, which were masked while their variables were known.</summary>
+    /// <summary>Gives runs the history's copy of their scripts, in which secrets were masked while they were known.</summary>
     public List<RecordedRun> Quote(IEnumerable<RecordedRun> runs) =>
         [.. runs.Select(run => run with { Scripts = StepThatMade(run.Outputs[0])?.Scripts ?? [] })];
 
-    /// <summary>All that is still worth keeping.</summary>
+    /// <summary>The entries that compaction keeps: the builds, and the steps that made files which still exist.</summary>
     internal IEnumerable<BuildLogEntry> Essence(Func<string, bool> isThere) =>
         Builds.Concat<BuildLogEntry>(
             makers.Where(made => isThere(made.Key)).Select(made => made.Value).DistinctBy(step => step.Id)
         );
 
-    /// <summary>
-    /// An inner build belongs to the latest of its family, which has several under a watch. If that is killed or has
-    /// not ended, the first inner one stands for it.
-    /// </summary>
-    private static List<BuildEntry> WithInnerOnesCounted(List<BuildEntry> builds)
+    /// <summary>Merges each inner build into the latest outer build of its family; a watch has one for each round. If the outer build was killed or has not ended, its first inner build stands for it.</summary>
+    private static List<BuildEntry> MergeInnerBuilds(List<BuildEntry> builds)
     {
         var (counted, latest) = (new List<BuildEntry>(), new Dictionary<long, int>());
         foreach (var build in builds)

@@ -1,13 +1,13 @@
 namespace Incr.Insight.History;
 
-/// <summary>How a file came to be, from the call graph and the history together.</summary>
+/// <summary>How a file was made, for <c>--log FILE</c>: the stored run and the history together.</summary>
 /// <param name="Path">Relative to the project.</param>
-/// <param name="Run">What it was made from, and how.</param>
-/// <param name="Step">When and why; null if the history does not go back so far.</param>
-/// <param name="Fate">What has become of it since.</param>
+/// <param name="Run">The command that made the file, and that command's inputs.</param>
+/// <param name="Step">When and why the command ran; null if the history does not go back so far.</param>
+/// <param name="Fate">Whether the file has been changed or removed since.</param>
 public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, OutputState Fate)
 {
-    /// <returns>Null if no command of incr's is known to have made it.</returns>
+    /// <returns>Null if incr has no record of making the file.</returns>
     public static FileOrigin? Find(string typed, RecordReader records, BuildHistory history, IDisk project) =>
         records
             .NamesFor(typed)

@@ -2,16 +2,16 @@ namespace Incr.Insight.History;
 
 /// <summary>
 /// Keeps the history in <c>.incr/history</c>. A build that has done something adds one file, and takes no lock: opening
-/// the store for it would cost more than all else here. Now and then the files are folded into one.
+/// the store for it would cost more than all else here. When they are too many or too large, the files are compacted into one.
 /// </summary>
 public sealed class HistoryFolder(IDisk project)
 {
     private const int MostFiles = 64;
 
-    /// <summary>The files may hold twice as much as the largest of them, and this.</summary>
+    /// <summary>Compaction is due when the files together exceed twice the largest file by this many bytes.</summary>
     private const int Slack = 1 << 20;
 
-    /// <summary>The call graph has the commands that are recorded, however long.</summary>
+    /// <summary>A longer command is left out of the history. The stored run still has it.</summary>
     private const int LongestCommand = 8 << 10;
 
     private readonly List<BuildLogEntry> unwritten = [];
@@ -23,7 +23,7 @@ public sealed class HistoryFolder(IDisk project)
 
     public BuildHistory Read() => new(ReadAll(Files()));
 
-    /// <summary>Writes a build when it has ended.</summary>
+    /// <summary>Collects the steps of a build, and writes them when the build has ended.</summary>
     public void Take(BuildLogEntry entry)
     {
         switch (entry)
@@ -54,30 +54,30 @@ public sealed class HistoryFolder(IDisk project)
             project.CreateFolder(Folder);
             var size = Write([.. unwritten, build with { Root = "", Parent = null }], build.Family);
             if (!build.IsInner)
-                FoldIfDue(mayBeTooLarge: size > Slack / MostFiles || hasHadSteps);
+                CompactIfDue(mayBeTooLarge: size > Slack / MostFiles || hasHadSteps);
         }
         catch (IOException)
         {
-            // Whatever is wrong with the disk, the store has said so.
+            // The store has already reported whatever is wrong with the disk.
         }
     }
 
-    private void FoldIfDue(bool mayBeTooLarge)
+    private void CompactIfDue(bool mayBeTooLarge)
     {
         var files = Files();
         var sizes = mayBeTooLarge ? files.ConvertAll(file => project.Stat(file, followLink: false).Size) : [];
         if (files.Count <= MostFiles && sizes.Sum() <= (2 * sizes.DefaultIfEmpty().Max()) + Slack)
             return;
 
-        // Two builds that fold at once only store some entries twice.
+        // If two builds compact at once, they only store some entries twice.
         Write(new BuildHistory(ReadAll(files)).Essence(project.Has), family: 0);
         files.ForEach(project.Delete);
     }
 
     /// <summary>
-    /// The family is in the name, so that a build can tell whether its inner ones have done anything.
+    /// Writes a file with the family in its name, so that a build can tell whether its inner builds did anything.
     /// </summary>
-    /// <returns>Its size.</returns>
+    /// <returns>The file's size.</returns>
     private int Write(IEnumerable<BuildLogEntry> entries, long family)
     {
         byte[] bytes = [.. Heading, .. EntryCodec.Encode(entries)];
@@ -88,7 +88,7 @@ public sealed class HistoryFolder(IDisk project)
     private bool HasFileOf(long family) =>
         Files().Exists(file => Digest.Parse(Paths.NameOf(file))!.Value.High == (ulong)family);
 
-    /// <summary>Not the drafts of others.</summary>
+    /// <summary>The history's files, without the temporary ones that other builds are still writing.</summary>
     private List<string> Files() =>
         [
             .. project
@@ -99,7 +99,7 @@ public sealed class HistoryFolder(IDisk project)
 
     private List<BuildLogEntry> ReadAll(List<string> files) => [.. files.SelectMany(Read)];
 
-    /// <summary>Of a damaged file, what comes before the damage counts.</summary>
+    /// <summary>Reads the entries of one file. If it is damaged, those before the damage still count.</summary>
     private List<BuildLogEntry> Read(string file)
     {
         try

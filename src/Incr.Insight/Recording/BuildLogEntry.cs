@@ -6,7 +6,7 @@ namespace Incr.Insight.Recording;
 /// </summary>
 public abstract record BuildLogEntry;
 
-/// <summary>The history stores these numbers.</summary>
+/// <summary>How a build or a step ended. The history stores these as numbers, so keep their order.</summary>
 public enum EntryOutcome : byte
 {
     NotYet,
@@ -14,16 +14,16 @@ public enum EntryOutcome : byte
     Restored,
     Failed,
 
-    /// <summary>It failed, and its rule allows another try.</summary>
+    /// <summary>The command failed, and its rule allows another try.</summary>
     Retried,
     Interrupted,
 }
 
 /// <summary>One build, or one round of a watch. It is posted when it begins, and again when it has ended.</summary>
-/// <param name="Id">Random.</param>
+/// <param name="Id">A random number.</param>
 /// <param name="Root">The project's folder.</param>
-/// <param name="Folder">Where it was started.</param>
-/// <param name="Goals">As typed. Definitions are left out, since they may hold secrets.</param>
+/// <param name="Folder">The folder within the project where the build was started.</param>
+/// <param name="Goals">The goals as typed. Definitions are left out, since they may hold secrets.</param>
 public sealed record BuildEntry(long Id, string Root, string Folder, string[] Goals) : BuildLogEntry
 {
     public long BeganAt { get; init; }
@@ -32,18 +32,18 @@ public sealed record BuildEntry(long Id, string Root, string Folder, string[] Go
 
     public EntryOutcome Verdict { get; init; }
 
-    /// <summary>Random, and the same for a process and the inner builds that share its store.</summary>
+    /// <summary>A random number that is the same for a process and the inner builds that share its store.</summary>
     public long Family { get; init; }
 
-    /// <summary>Whether it has its family from a build above.</summary>
+    /// <summary>Whether the build has inherited its family from an outer build.</summary>
     public bool IsInner { get; init; }
 
-    /// <summary>The step that started it; known only if that step's build has asked for its events.</summary>
+    /// <summary>The step that started this build; known only if that step's build has asked for its events.</summary>
     public StepId? Parent { get; init; }
 
     public Counts Counts { get; init; }
 
-    /// <summary>The first; empty if there was none.</summary>
+    /// <summary>The build's first error; empty if there was none.</summary>
     public string Failure { get; init; } = "";
 
     public TimeSpan Duration => Moments.Between(BeganAt, EndedAt);
@@ -51,6 +51,7 @@ public sealed record BuildEntry(long Id, string Root, string Folder, string[] Go
     public bool IsEventful => Counts != default || Verdict != EntryOutcome.Succeeded;
 }
 
+/// <summary>How many steps of a build ran, were restored and failed.</summary>
 public readonly record struct Counts(int Ran, int Restored, int Failed)
 {
     public Traffic Traffic { get; init; }
@@ -90,10 +91,10 @@ public sealed record StepEntry(StepId Id, string Target) : BuildLogEntry
     /// <inheritdoc cref="CommandStarted.After"/>
     public int? After { get; init; }
 
-    /// <summary>Where its scripts run.</summary>
+    /// <summary>The folder where the step's scripts run.</summary>
     public string Folder { get; init; } = "";
 
-    /// <summary>With ignored variables left unexpanded.</summary>
+    /// <summary>The step's scripts, with secrets masked and with ignored variables left unexpanded.</summary>
     public string[] Scripts { get; init; } = [];
 
     public string[] Reasons { get; init; } = [];
@@ -101,13 +102,13 @@ public sealed record StepEntry(StepId Id, string Target) : BuildLogEntry
     /// <summary>The files that its rule says it makes.</summary>
     public string[] Made { get; init; } = [];
 
-    /// <summary>Its prerequisites, if it goes by times. The call graph has the inputs of all others.</summary>
+    /// <summary>The prerequisites of a recipe that goes by times. Any other step's inputs are in its stored run.</summary>
     public string[] Needed { get; init; } = [];
 
-    /// <summary>Place and cause; empty if there was none.</summary>
+    /// <summary>The place and cause of the step's failure; empty if it has not failed.</summary>
     public string Failure { get; init; } = "";
 
-    /// <summary>The end of what it printed, if somebody has asked for that.</summary>
+    /// <summary>The end of the command's output; empty unless events or a report are being written.</summary>
     public string Output { get; init; } = "";
 
     public TimeSpan Duration => Moments.Between(BeganAt, EndedAt);
@@ -126,11 +127,3 @@ public sealed record StepEntry(StepId Id, string Target) : BuildLogEntry
 
 /// <summary>A warning or an error of incr's own.</summary>
 public sealed record RemarkEntry(long Build, long At, bool IsError, string Message, string Place) : BuildLogEntry;
-
-public static class Moments
-{
-    public static TimeSpan Between(long earlier, long later) =>
-        new(Math.Max(later - earlier, 0) / TimeSpan.NanosecondsPerTick);
-
-    public static DateTimeOffset ToDate(long moment) => DateTimeOffset.UnixEpoch + Between(0, moment);
-}

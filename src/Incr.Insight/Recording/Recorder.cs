@@ -1,12 +1,11 @@
 namespace Incr.Insight.Recording;
 
 /// <summary>Turns the events of one process into entries. Each round of a watch is a build of its own.</summary>
-/// <param name="subject">What is to be built, and where.</param>
+/// <param name="subject">The project, folder and goals, which each build entry copies.</param>
 /// <param name="rulesFolder">The folder that the names of rule files are relative to.</param>
-/// <param name="clock">The one that commands are timed by.</param>
+/// <param name="clock">The clock that commands are timed by.</param>
 /// <param name="keepsOutput">Whether steps get what their commands print.</param>
-/// <param name="secrets">No entry holds them.</param>
-/// <param name="post">Gets each entry.</param>
+/// <param name="secrets">They are masked in every entry.</param>
 public sealed class Recorder(
     BuildEntry subject,
     string rulesFolder,
@@ -16,7 +15,7 @@ public sealed class Recorder(
     Action<BuildLogEntry> post
 )
 {
-    /// <summary>A link may have thousands of changed inputs.</summary>
+    /// <summary>Limits the reasons kept for a step, since a link may have thousands of changed inputs.</summary>
     private const int MostReasons = 5;
 
     private const int MostOutput = 64 << 10;
@@ -25,13 +24,13 @@ public sealed class Recorder(
     private BuildEntry? open;
     private long buildId;
 
-    /// <summary>The clock may be set to the file system's after a build has begun, which is no time passing.</summary>
+    /// <summary>The clock's offset when the build began. The clock may be set to the file system's later, and that jump must not count as time that passed.</summary>
     private long offsetAtBeginning;
 
-    /// <summary>Of the latest build. Safe on any thread.</summary>
+    /// <summary>The id of the latest build. Safe to read on any thread.</summary>
     public long BuildId => Volatile.Read(ref buildId);
 
-    /// <summary>A round that gave way to another has no end, so the next goes on with it.</summary>
+    /// <summary>Starts a build. A round of a watch that was abandoned has not ended, so the next round continues it.</summary>
     public void Begin()
     {
         if (open is not null)
@@ -70,11 +69,11 @@ public sealed class Recorder(
                 open = open with { Counts = open.Counts.Plus(new Counts { Traffic = counted.Traffic }) };
                 break;
             case Warning warning when open is not null:
-                Remark(isError: false, warning.Message, warning.Place);
+                PostMessage(isError: false, warning.Message, warning.Place);
                 break;
             case Error error when open is not null:
-                NoteFailure(error.Place is null ? error.Message : $"{Spelled(error.Place)}: {error.Message}");
-                Remark(isError: true, error.Message, error.Place);
+                NoteFailure(error.Place is null ? error.Message : $"{FormatPlace(error.Place)}: {error.Message}");
+                PostMessage(isError: true, error.Message, error.Place);
                 break;
         }
     }
@@ -89,8 +88,8 @@ public sealed class Recorder(
         return cut == 0 ? text : $"[{cut + output.DroppedBytes} bytes are left out]\n{text}";
     }
 
-    private void Remark(bool isError, string message, Place? place) =>
-        post(new RemarkEntry(buildId, clock.Now, isError, secrets.Masked(message), Spelled(place)));
+    private void PostMessage(bool isError, string message, Place? place) =>
+        post(new RemarkEntry(buildId, clock.Now, isError, secrets.Masked(message), FormatPlace(place)));
 
     private StepEntry StepOf(CommandStarted started)
     {
@@ -150,15 +149,15 @@ public sealed class Recorder(
                 Cost = finished.Cost,
                 Provenance = finished.Provenance,
                 Failure = finished.Fault is { } fault
-                    ? string.Join(": ", new[] { Spelled(fault.Script.Place), fault.Cause }.Where(part => part != ""))
+                    ? string.Join(": ", new[] { FormatPlace(fault.Script.Place), fault.Cause }.Where(part => part != ""))
                     : "",
                 Output = keepsOutput ? secrets.Masked(EndOf(finished.Output)) : "",
             }
         );
     }
 
-    /// <summary>A built-in rule has no place to go to.</summary>
-    private string Spelled(Place? place) =>
+    /// <summary>A place as <c>file:line</c>; empty for none, or for a built-in rule.</summary>
+    private string FormatPlace(Place? place) =>
         place is { Source.Name: not ['<', ..] and var file, Line: var line }
             ? $"{Paths.Join(rulesFolder, file)}:{line}"
             : "";

@@ -6,7 +6,7 @@ namespace Incr.Insight.Recording;
 /// Carries the entries of inner builds to the build that was asked for events. They all append to one temporary file:
 /// unlike a descriptor, its name gets through any script, and nobody has to wait for the reader.
 /// </summary>
-public sealed class Relay : IDisposable
+internal sealed class Relay : IDisposable
 {
     private const string Variable = "INCR_RELAY";
 
@@ -14,7 +14,7 @@ public sealed class Relay : IDisposable
     private readonly string file;
     private readonly Stream stream;
 
-    /// <summary>Of the builds that have been read.</summary>
+    /// <summary>The project folder of each inner build whose entries have been read, by the build's id.</summary>
     private readonly Dictionary<long, string> roots = [];
 
     private Relay(IDisk disk, string file, bool wantsOutput, StepId? parent)
@@ -28,7 +28,7 @@ public sealed class Relay : IDisposable
     /// <summary>The step that has started this build; null at the reading end.</summary>
     public StepId? Parent { get; }
 
-    /// <summary>The reading end.</summary>
+    /// <summary>Creates the file, and opens its reading end.</summary>
     public static Relay Open(IDisk disk, bool wantsOutput) =>
         new(disk, disk.CreateTemporary("relay"), wantsOutput, parent: null);
 
@@ -47,16 +47,16 @@ public sealed class Relay : IDisposable
         }
         catch (IOException)
         {
-            // It runs as another user.
+            // This build runs as another user, who may not write the file.
             return null;
         }
     }
 
-    /// <summary>The variable by which the builds that a step starts find it.</summary>
+    /// <summary>The environment variable by which a step's inner builds find the file.</summary>
     public KeyValuePair<string, string> VariableFor(StepId step) =>
         new(Variable, $"{step.Build} {step.Number} {(WantsOutput ? "output" : "times")} {file}");
 
-    /// <summary>One write, so that those of other builds do not come between.</summary>
+    /// <summary>Appends an entry in one write, so that another build's bytes cannot come between.</summary>
     public void Send(BuildLogEntry entry)
     {
         try
@@ -69,7 +69,7 @@ public sealed class Relay : IDisposable
         }
     }
 
-    /// <returns>What has come since the last call, with its paths as this project has them.</returns>
+    /// <returns>The entries that have come since the last call, with paths relative to this project.</returns>
     public List<BuildLogEntry> Receive()
     {
         var start = stream.Position;

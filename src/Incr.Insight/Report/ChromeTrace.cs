@@ -7,7 +7,7 @@ public static class ChromeTrace
 {
     public const string Opening = """{"traceEvents":""";
 
-    public static byte[] Of(Timeline timeline) =>
+    internal static byte[] Of(Timeline timeline) =>
         Json.Document(Json.Readable, json =>
             json.WriteObject(() =>
             {

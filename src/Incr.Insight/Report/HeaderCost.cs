@@ -1,16 +1,15 @@
 namespace Incr.Insight.Report;
 
-/// <summary>What an edit of a header would run, if no output came out the same.</summary>
-/// <param name="Path">The header's.</param>
-/// <param name="Readers">The commands that read it.</param>
-/// <param name="Steps">Those, and all that depend on them.</param>
-/// <param name="Time">What all of those took when they last ran.</param>
+/// <summary>How much an edit of a header would rebuild, assuming that every output changes.</summary>
+/// <param name="Readers">How many commands read the header.</param>
+/// <param name="Steps">How many commands read it or depend on one that does.</param>
+/// <param name="Time">How long all those commands took when they last ran.</param>
 public sealed record HeaderCost(string Path, int Readers, int Steps, TimeSpan Time)
 {
-    /// <summary>Following each header through the graph would cost their number times its size.</summary>
+    /// <summary>Limits the headers that are costed. Following each through the graph would cost their number times its size.</summary>
     private const int MostFollowed = 200;
 
-    /// <returns>The dearest first.</returns>
+    /// <returns>The costs of the headers that the runs have read, highest first.</returns>
     public static List<HeaderCost> Among(IReadOnlyList<RecordedRun> runs)
     {
         var readers = (

@@ -11,14 +11,13 @@ public static class ReportPage
 {
     public const string Opening = "<!doctype html>\n<!-- An incr build report. -->";
 
-    /// <summary>Of a step that has succeeded. Warnings can run to megabytes, in each of thousands of steps.</summary>
+    /// <summary>Limits the output shown for a step that succeeded. Warnings can run to megabytes in each of thousands of steps.</summary>
     private const int MostOutput = 4 << 10;
 
     private static readonly string[] Scripts = ["common.js", "summary.js", "steps.js", "timeline.js", "start.js"];
 
-    /// <param name="timeline">This build.</param>
     /// <param name="recorded">The last run of every command of the project.</param>
-    public static byte[] Of(Timeline timeline, IReadOnlyList<RecordedRun> recorded)
+    internal static byte[] Of(Timeline timeline, IReadOnlyList<RecordedRun> recorded)
     {
         var page = Resource("page.html")
             .Replace("/*style*/", Resource("page.css"))

@@ -1,27 +1,27 @@
 namespace Incr.Insight.Report;
 
-/// <summary>A step in its place among all others.</summary>
+/// <summary>A step on the timeline: its lane, and its links to other steps.</summary>
 public sealed class Bar(StepEntry step, int index)
 {
     public StepEntry Step => step;
 
     public int Index => index;
 
-    /// <summary>From zero. Those that only wait for inner builds have lanes of their own.</summary>
+    /// <summary>The bar's row, counted from zero. Steps that only wait for inner builds have rows of their own.</summary>
     public int Lane { get; internal set; }
 
-    /// <summary>The step that has started its build.</summary>
+    /// <summary>The step that started the inner build which this step is in.</summary>
     public Bar? Parent { get; internal set; }
 
     /// <inheritdoc cref="CommandStarted.After"/>
     public Bar? After { get; internal set; }
 
-    /// <summary>Those that it has started, in order.</summary>
+    /// <summary>The ids of the builds that this step started, in order.</summary>
     internal List<long> InnerBuilds { get; } = [];
 
     public bool RunsBuilds => InnerBuilds is not [];
 
-    /// <summary>Of the longest chain that ends with it.</summary>
+    /// <summary>The duration of the longest chain of steps that ends with this one.</summary>
     internal TimeSpan ChainLength { get; set; }
 }
 
@@ -30,8 +30,8 @@ public sealed class Timeline
 {
     private readonly ILookup<long, Bar> barsByBuild;
 
-    /// <param name="build">The outermost.</param>
-    /// <param name="entries">All up to its end, and that too.</param>
+    /// <param name="build">The outermost build.</param>
+    /// <param name="entries">All entries of the build and its inner builds, including the build's closing entry.</param>
     public Timeline(BuildEntry build, IReadOnlyCollection<BuildLogEntry> entries)
     {
         // A step of an inner build that was killed has no end.
@@ -55,21 +55,21 @@ public sealed class Timeline
             .Aggregate(default(Traffic), (sum, each) => sum.Plus(each.Counts.Traffic));
         barsByBuild = Bars.ToLookup(bar => bar.Step.Id.Build);
         Link(entries.OfType<BuildEntry>().DistinctBy(each => each.Id));
-        Workers = GiveLanes(Bars.Where(bar => !bar.RunsBuilds), first: 0);
-        Lanes = Workers + GiveLanes(Bars.Where(bar => bar.RunsBuilds), first: Workers);
+        Workers = AssignLanes(Bars.Where(bar => !bar.RunsBuilds), first: 0);
+        Lanes = Workers + AssignLanes(Bars.Where(bar => bar.RunsBuilds), first: Workers);
     }
 
     public BuildEntry Build { get; }
 
-    /// <summary>In the order of their starts.</summary>
+    /// <summary>The steps, in the order of their starts.</summary>
     public IReadOnlyList<Bar> Bars { get; }
 
     public IReadOnlyList<RemarkEntry> Remarks { get; }
 
-    /// <summary>Of all its builds.</summary>
+    /// <summary>The network traffic of the build and its inner builds.</summary>
     public Traffic Traffic { get; }
 
-    /// <summary>The most commands that ran at once. Theirs are the first lanes.</summary>
+    /// <summary>The most commands that ran at once. That many lanes come before those of inner builds.</summary>
     public int Workers { get; }
 
     public int Lanes { get; }
@@ -79,8 +79,8 @@ public sealed class Timeline
 
     public TimeSpan StartOf(Bar bar) => Moments.Between(Build.BeganAt, bar.Step.BeganAt);
 
-    /// <returns>How many it took.</returns>
-    private static int GiveLanes(IEnumerable<Bar> bars, int first)
+    /// <summary>Puts each bar in the first lane that is free at its start, and returns the number of lanes.</summary>
+    private static int AssignLanes(IEnumerable<Bar> bars, int first)
     {
         var freeAt = new List<long>();
         foreach (var bar in bars)
@@ -117,7 +117,7 @@ public sealed class Timeline
         }
     }
 
-    /// <summary>A step that runs builds stands for their critical paths, if they did anything.</summary>
+    /// <summary>A step that runs inner builds is replaced by their critical paths, if they did anything.</summary>
     private List<Bar> CriticalPathOf(long build)
     {
         var chain = new Stack<Bar>();
@@ -126,7 +126,7 @@ public sealed class Timeline
         return [.. chain.SelectMany(bar => PathWithin(bar).DefaultIfEmpty(bar))];
     }
 
-    /// <summary>Of inner builds that ran side by side, the one that ended last was waited for.</summary>
+    /// <summary>The critical path through a step's inner builds. Where they overlap, the one that ended last counts.</summary>
     private List<Bar> PathWithin(Bar bar)
     {
         var path = new List<Bar>();

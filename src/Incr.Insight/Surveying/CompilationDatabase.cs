@@ -5,11 +5,12 @@ public static class CompilationDatabase
 {
     public const string FileName = "compile_commands.json";
 
-    /// <summary>Editors watch the file and index again, so it is left alone if it would come out the same.</summary>
+    /// <summary>Writes the file unless it would come out the same, since editors watch it and index again.</summary>
     /// <returns>The number of entries.</returns>
     public static int Write(IDisk folder, IReadOnlyList<CompileCommand> compiles)
     {
-        // Many a Makefile can also stop at the assembly, which tells an editor nothing new.
+        // Many Makefiles also have rules that compile a source to assembly,
+        // which tells an editor nothing new.
         var compiled = compiles.Where(each => !each.Arguments.Contains("-S")).Select(each => each.Source).ToHashSet();
         var entries = compiles
             .Where(each => !each.Arguments.Contains("-S") || !compiled.Contains(each.Source))

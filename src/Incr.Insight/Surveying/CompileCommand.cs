@@ -2,16 +2,15 @@ using System.Text.RegularExpressions;
 
 namespace Incr.Insight.Surveying;
 
-/// <summary>How one source is compiled: an entry of <c>compile_commands.json</c>.</summary>
-/// <param name="Folder">Absolute.</param>
-/// <param name="Source">Absolute.</param>
-/// <param name="Arguments">Starting with the compiler.</param>
-/// <param name="Output">Absolute; empty if the command names no object.</param>
+/// <summary>How one source is compiled: an entry of <c>compile_commands.json</c>. Its three paths are absolute.</summary>
+/// <param name="Arguments">The whole command, starting with the compiler.</param>
+/// <param name="Output">Empty if the command names no object file.</param>
 public sealed partial record CompileCommand(string Folder, string Source, string[] Arguments, string Output)
 {
     private static readonly string[] OptionsWithValue = (
-        "-o -x -D -U -I -L -l -B -T -u -z -MF -MT -MQ -MJ -include -include-pch -imacros -isystem -iquote -idirafter -isysroot "
-        + "-iprefix -iwithprefix -Xlinker -Xassembler -Xpreprocessor -Xclang -arch -target -framework --param --sysroot"
+        "-o -x -D -U -I -L -l -B -T -u -z -MF -MT -MQ -MJ -include -include-pch -imacros -isystem -iquote -idirafter "
+        + "-isysroot -iprefix -iwithprefix -Xlinker -Xassembler -Xpreprocessor -Xclang -arch -target -framework "
+        + "--param --sysroot"
     ).Split(' ');
 
     [GeneratedRegex(
@@ -20,13 +19,13 @@ public sealed partial record CompileCommand(string Folder, string Source, string
     )]
     private static partial Regex ForLinker { get; }
 
-    /// <summary>Whether the words that are known leave it open that it is a compile.</summary>
-    public static bool MayBeAmong(IReadOnlyList<ShellWord> words) =>
-        !IsBystander(words[0].Value ?? "")
+    /// <summary>Whether a command could be a compile, judging by the words that are known without running a shell.</summary>
+    internal static bool MayBeAmong(IReadOnlyList<ShellWord> words) =>
+        !NeverRunsItsArguments(words[0].Value ?? "")
         && (IsCompiler(words[0].Value ?? "") || words.Any(word => word.Value is "-c" or "-o"));
 
-    /// <summary>Whether they leave little doubt of it.</summary>
-    public static bool IsLikelyAmong(IReadOnlyList<ShellWord> words) =>
+    /// <summary>Whether a command is almost surely a compile, judging by the same words.</summary>
+    internal static bool IsLikelyAmong(IReadOnlyList<ShellWord> words) =>
         MayBeAmong(words)
         && (
             words.Any(word => IsCompiler(word.Value ?? ""))
@@ -36,7 +35,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
             )
         );
 
-    /// <returns>One for each source that a simple command compiles.</returns>
+    /// <returns>An entry for each source that a simple command compiles.</returns>
     public static IEnumerable<CompileCommand> Among(string folder, string[] words)
     {
         if (WithoutLaunchers(words) is not [var compiler, .. var rest])
@@ -46,7 +45,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         if (arguments.Exists(each => each.Words[0] is "-E" or "-M" or "-MM" or "-###"))
             return [];
 
-        // One that also links is cut down to its compile, or the tools would warn of each unused argument.
+        // A command that also links is cut down to its compile, or clang's tools would warn of unused arguments.
         if (links)
         {
             arguments =
@@ -57,19 +56,16 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         }
 
         var output = arguments.FindLast(each => each.Words is ["-o", _])?.Words[1];
-        return from source in arguments
-               where source.IsSource
-               select new CompileCommand(
-                   folder,
-                   Absolute(source.Words[0]),
-                   [
-                       compiler,
-                    .. arguments
-                        .Where(each => !each.IsSource || ReferenceEquals(each, source))
-                        .SelectMany(each => each.Words),
-                   ],
-                   output is null ? "" : Absolute(output)
-               );
+        var sources = arguments.Where(each => each.IsSource);
+        return sources.Select(source => new CompileCommand(
+            folder,
+            Absolute(source.Words[0]),
+            [
+                compiler,
+                .. arguments.Where(each => !each.IsSource || ReferenceEquals(each, source)).SelectMany(each => each.Words),
+            ],
+            output is null ? "" : Absolute(output)
+        ));
 
         string Absolute(string path) => Paths.Plain(Paths.Join(folder, path));
     }
@@ -79,17 +75,17 @@ public sealed partial record CompileCommand(string Folder, string Source, string
     /// <summary>
     /// Whether a program, such as <c>echo</c>, may be given the words of a compile and does not run them.
     /// </summary>
-    private static bool IsBystander(string program) =>
+    private static bool NeverRunsItsArguments(string program) =>
         KnownPrograms.TraitsOf(program) is var traits
         && traits.Has(ProgramTraits.Pure)
         && !traits.Has(
             ProgramTraits.Toolchain | ProgramTraits.ToolchainScript | ProgramTraits.RunsOperand | ProgramTraits.Shell
         );
 
-    /// <summary>Anything may come before a compiler: ccache, env, libtool, a project's own script.</summary>
+    /// <summary>The command from its compiler on; empty if it has none. Anything may come before a compiler: ccache, env, libtool, a project's own script.</summary>
     private static string[] WithoutLaunchers(string[] words)
     {
-        if (words is [] || IsBystander(words[0]) || words.Contains("--mode=link"))
+        if (words is [] || NeverRunsItsArguments(words[0]) || words.Contains("--mode=link"))
             return [];
         var (compiles, namesOutput) = (words.Contains("-c"), words.Contains("-o"));
         var at = Array.FindIndex(words, word => IsCompiler(word) && !ShellSyntax.IsAssignment(word));

@@ -28,10 +28,9 @@ public sealed class DotGraph
 
     private DotGraph(string top) => this.top = top;
 
-    /// <param name="targets">Those to draw.</param>
     /// <param name="top">The folder that names are relative to.</param>
     /// <param name="readBy">
-    /// Gives the files that a target's command has read when it last ran. All are absolute.
+    /// Gives the files that a target's command read when it last ran, by absolute paths.
     /// </param>
     public static string Of(IReadOnlyList<SurveyedTarget> targets, string top, Func<string, IEnumerable<string>> readBy)
     {
@@ -44,13 +43,13 @@ public sealed class DotGraph
 
         foreach (var target in targets)
         {
-            graph.Join(target.Inputs, target.Name, Named);
-            graph.Join(target.After, target.Name, OrderOnly);
-            Array.ForEach(target.OtherOutputs, output => graph.Join([target.Name], output, SameCommand));
+            graph.AddEdges(target.Inputs, target.Name, Named);
+            graph.AddEdges(target.After, target.Name, OrderOnly);
+            Array.ForEach(target.OtherOutputs, output => graph.AddEdges([target.Name], output, SameCommand));
         }
 
         foreach (var name in targets.Select(target => target.Name).Distinct())
-            graph.Join(readBy(name), name, Found);
+            graph.AddEdges(readBy(name), name, Found);
         return graph.ToString();
     }
 
@@ -64,7 +63,7 @@ public sealed class DotGraph
         return dot.Append("}\n").ToString();
     }
 
-    private void Join(IEnumerable<string> inputs, string target, string style)
+    private void AddEdges(IEnumerable<string> inputs, string target, string style)
     {
         foreach (
             var input in inputs.Where(input =>

@@ -3,12 +3,11 @@ using System.Globalization;
 namespace Incr.Insight.Surveying;
 
 /// <summary>
-/// Gathers the findings of a survey: picks the compiles out of each script, and has the builds that a script would
-/// start survey their own rules.
+/// Collects the result of a survey, which lists targets and their scripts without running them. It picks the compiles
+/// out of each script, and runs each inner build that a script would start as a survey of that build's rules.
 /// </summary>
-/// <param name="host">Its reports get the warnings.</param>
-/// <param name="wantsCompiles">If not, only the targets count.</param>
-/// <param name="own">Null unless a survey above has started this one.</param>
+/// <param name="wantsCompiles">False for <c>--graph</c>, which needs only the targets.</param>
+/// <param name="own">What an outer survey has asked of this process; null in the outermost.</param>
 /// <param name="incr">The words that start incr itself.</param>
 public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? own, string[] incr) : IDisposable
 {
@@ -18,7 +17,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
 
     public Findings Findings { get; } = new([], []);
 
-    /// <summary>Whether a script may have anything to find.</summary>
+    /// <summary>Whether a script seems to have a compile, or an inner build that is to be followed.</summary>
     public bool IsOfInterest(string script, bool followsBuilds) =>
         SimpleCommand
             .AllIn(script)
@@ -44,7 +43,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
         foreach (var script in surveyed.Scripts.TakeWhile(_ => !host.Interruption.IsRequested))
         {
             if (script.DryRun is { } words)
-                Follow(site, words);
+                SurveyInnerBuild(site, words);
             Search(site, script.Text, followsBuilds: surveyed.FollowsBuilds && script.DryRun is null);
         }
     }
@@ -55,7 +54,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
             host.Disk.DeleteTree(scratch);
     }
 
-    /// <returns>What it hands to another shell; null if nothing, or if that is not known.</returns>
+    /// <returns>The script in <c>sh -c SCRIPT</c>; null for another command, or if the script is not known.</returns>
     private static string? ScriptOf(SimpleCommand command) =>
         command.Words is [{ Value: { } shell }, { Value: ['-', .., 'c'] }, var script, ..]
         && KnownPrograms.IsPlainShell(shell)
@@ -79,7 +78,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
             else if (followsBuilds && IsBuild(command))
             {
                 foreach (var (folder, words) in Evaluate(site, command.ThroughEnv))
-                    Follow(site with { Folder = folder }, ByIncr(words, program: 1 + command.Assignments.Count));
+                    SurveyInnerBuild(site with { Folder = folder }, WithIncrAsProgram(words, program: 1 + command.Assignments.Count));
             }
             else if (MayCompile(command))
             {
@@ -89,14 +88,14 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
         }
     }
 
-    /// <summary>A substitution may do anything, so none is run on a mere chance.</summary>
+    /// <summary>Expanding a command substitution may do anything, so that is done only for a likely compile.</summary>
     private bool MayCompile(SimpleCommand command) =>
         wantsCompiles
         && CompileCommand.MayBeAmong(command.Words)
         && (CompileCommand.IsLikelyAmong(command.Words) || !command.HasSubstitutions);
 
-    /// <summary>With <c>--mtime</c> it reads the Makefile, as make would, even beside a Buildfile.</summary>
-    private string[] ByIncr(string[] words, int program) =>
+    /// <summary>Replaces make with incr in a command. <c>--mtime</c> has incr read the Makefile even beside a Buildfile.</summary>
+    private string[] WithIncrAsProgram(string[] words, int program) =>
         [
             .. words[..program],
             .. incr,
@@ -108,10 +107,8 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
     {
         if (command.Evaluate(site.Folder) is { } known)
             return [known];
-        var (fields, calls) = (
-            new Queue<string>(Run(site, [command.Skeleton()], inner: null).Split('\0')),
-            new List<(string, string[])>()
-        );
+        var fields = new Queue<string>(Run(site, [command.Skeleton()], inner: null).Split('\0'));
+        var calls = new List<(string, string[])>();
         while (
             fields.TryDequeue(out var folder)
             && fields.TryDequeue(out var length)
@@ -124,23 +121,18 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
         return calls;
     }
 
-    private void Follow(ScriptSite site, string[] words)
+    private void SurveyInnerBuild(ScriptSite site, string[] words)
     {
         if (own?.Depth >= MostDepth)
             throw new LimitException($"builds are nested past the limit of {MostDepth}");
         scratch ??= Directory.CreateTempSubdirectory("incr-survey-").FullName;
         var inner = new InnerSurvey(wantsCompiles, (own?.Depth ?? 0) + 1, Paths.Join(scratch, $"{Digest.Unique()}"));
 
-        // The shell is there to look on PATH.
+        // The shell is used only to find the program on PATH.
         Run(site, ["exec \"$@\"", "sh", .. words], inner);
-        foreach (
-            var found in Findings.Decode(
-                host.Disk.Has(inner.File) ? host.Disk.ReadAll(inner.File, Array.MaxLength)! : []
-            )
-        )
-        {
+        var encoded = host.Disk.Has(inner.File) ? host.Disk.ReadAll(inner.File, Array.MaxLength)! : [];
+        foreach (var found in Findings.Decode(encoded))
             Findings.Adopt(found, site.Target);
-        }
     }
 
     /// <returns>What a script with these arguments prints, in the site's folder and environment.</returns>
@@ -170,7 +162,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
         return output.TextOf(isError: false);
     }
 
-    /// <returns>Null if it has succeeded.</returns>
+    /// <returns>Null on success, or else the end of a sentence that says what went wrong.</returns>
     private string? Attempt(Launch launch, CommandOutput output)
     {
         try

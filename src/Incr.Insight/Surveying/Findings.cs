@@ -10,10 +10,10 @@ public sealed record SurveyedTarget(
     string[] OtherOutputs
 );
 
-/// <summary>What a survey has found, in its own rules and in those of the builds that they start.</summary>
+/// <summary>The targets and compiles that a survey has found, in its own rules and in those of inner builds.</summary>
 public sealed record Findings(List<SurveyedTarget> Targets, List<CompileCommand> Compiles)
 {
-    /// <summary>For the survey above. Several may follow one another in one file.</summary>
+    /// <summary>Encodes the result for an outer survey. Several results may follow one another in one file.</summary>
     internal byte[] Encode()
     {
         var bytes = new ByteWriter();
@@ -61,7 +61,7 @@ public sealed record Findings(List<SurveyedTarget> Targets, List<CompileCommand>
         }
     }
 
-    /// <summary>Takes in those of a build that a target starts. That target needs its goals.</summary>
+    /// <summary>Adds an inner build's result, and makes its goals inputs of the target that starts it.</summary>
     internal void Adopt(Findings inner, SurveyedTarget starter)
     {
         string[] goals = [.. inner.Targets.Where(target => target.IsGoal).Select(goal => goal.Name)];

@@ -3,16 +3,16 @@ using System.Globalization;
 namespace Incr.Insight.Surveying;
 
 /// <summary>
-/// What a survey asks of a build that it starts: to be a survey too, and to leave its findings in a file.
+/// What a survey asks of a build that it starts: to be a survey too, and to leave its result in a file.
 /// </summary>
-/// <param name="WantsCompiles">If not, only the targets count.</param>
-/// <param name="Depth">How many surveys lie above it.</param>
-/// <param name="File">In a temporary folder that they all share.</param>
+/// <param name="WantsCompiles">False for <c>--graph</c>, which needs only the targets.</param>
+/// <param name="Depth">How many surveys lie above the inner one.</param>
+/// <param name="File">The file for the result, in a temporary folder that all the nested surveys share.</param>
 public sealed record InnerSurvey(bool WantsCompiles, int Depth, string File)
 {
     public const string Variable = "INCR_SURVEY";
 
-    /// <summary>These differ with the way that a build is reached, and not with what it would do.</summary>
+    /// <summary>Variables that differ with the way that a build is reached, and do not change what it would do.</summary>
     private static readonly string[] Incidental = [Variable, "MAKELEVEL", "SHLVL", "PWD", "OLDPWD", "_"];
 
     public static InnerSurvey? AskedFor(IReadOnlyDictionary<string, string> environment) =>
@@ -22,13 +22,11 @@ public sealed record InnerSurvey(bool WantsCompiles, int Depth, string File)
             : null;
 
     /// <summary>
-    /// Surveys and delivers. If the same has been asked before, it delivers only the goals: a library that many folders
-    /// build would be surveyed once for each way to it, and a Makefile that starts itself over for ever.
+    /// Runs the survey, and appends its result to <see cref="File"/>. If a survey with the same folder, request and
+    /// environment has run before, this appends only that one's goals. Otherwise a library that many folders build
+    /// would be surveyed once for each of them, and a Makefile that starts itself would be surveyed for ever.
     /// </summary>
-    /// <param name="disk">Where the rules are.</param>
-    /// <param name="request">Tells what is asked from all else.</param>
-    /// <param name="environment">So does this.</param>
-    /// <param name="survey">Finds what is to be delivered.</param>
+    /// <param name="request">The command line, in any form that tells two different ones apart.</param>
     public void Answer(
         IDisk disk,
         string request,

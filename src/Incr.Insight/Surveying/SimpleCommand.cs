@@ -8,7 +8,7 @@ namespace Incr.Insight.Surveying;
 /// </summary>
 internal sealed class SimpleCommand
 {
-    /// <summary>The latest is on top.</summary>
+    /// <summary>The <c>cd</c>s, assignments and loops that come before the command, with the latest on top.</summary>
     private readonly ImmutableStack<Preamble> preambles;
 
     private SimpleCommand(List<ShellWord> assignments, List<ShellWord> words, ImmutableStack<Preamble> preambles) =>
@@ -21,7 +21,7 @@ internal sealed class SimpleCommand
         Loop,
     }
 
-    /// <summary>Those before the program, which make its environment.</summary>
+    /// <summary>The assignments before the program, which set its environment.</summary>
     public IReadOnlyList<ShellWord> Assignments { get; }
 
     public IReadOnlyList<ShellWord> Words { get; }
@@ -29,7 +29,7 @@ internal sealed class SimpleCommand
     /// <summary>Whether working out its words would run other commands.</summary>
     public bool HasSubstitutions => Skeleton() is var script && (script.Contains('`') || script.Contains("$("));
 
-    /// <summary>The same, as a call of <c>env</c> that has the assignments among its words.</summary>
+    /// <summary>This command as a call of <c>env</c> that has the assignments among its words.</summary>
     public SimpleCommand ThroughEnv =>
         new([], [new("env", "env", IsLiteral: true), .. Assignments, .. Words], preambles);
 
@@ -94,8 +94,8 @@ internal sealed class SimpleCommand
         }
     }
 
-    /// <param name="folder">Where the script starts; absolute.</param>
-    /// <returns>Null if it takes a shell to tell.</returns>
+    /// <param name="folder">The absolute folder where the script starts.</param>
+    /// <returns>The command's folder and expanded words; null if only a shell can work them out.</returns>
     public (string Folder, string[] Words)? Evaluate(string folder)
     {
         var moves = preambles
@@ -112,8 +112,8 @@ internal sealed class SimpleCommand
     }
 
     /// <summary>
-    /// A script that prints, for each time that the command would run, its folder, its number of words and those, each
-    /// ended by a zero byte. It has only the assignments and loops that the words rest on.
+    /// A script that prints, for each time that the command would run, its folder, its word count and its words,
+    /// each ended by a zero byte. It has only the assignments and loops that the words depend on.
     /// </summary>
     public string Skeleton()
     {
@@ -137,7 +137,7 @@ internal sealed class SimpleCommand
 
     private static string Spell(IEnumerable<ShellWord> words) => string.Join(' ', words.Select(word => word.Written));
 
-    /// <param name="Kind">What it does.</param>
+    /// <summary>A <c>cd</c>, an assignment or a loop that comes before a command.</summary>
     /// <param name="Name">The variable that it sets.</param>
     /// <param name="Text">The folder, the assignment, or the head of the loop.</param>
     private readonly record struct Preamble(PreambleKind Kind, string Name, ShellWord Text);

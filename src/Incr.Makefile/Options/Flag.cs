@@ -6,17 +6,17 @@ public enum Takes
     Nothing,
     Value,
 
-    /// <summary>It may be left out, so the next argument is taken only if it is a number.</summary>
+    /// <summary>An optional number, as for <c>-j</c>. The next argument is taken only if it is a number.</summary>
     Number,
 
-    /// <summary>It may be left out, and is never an argument of its own.</summary>
+    /// <summary>An optional value that must be in the same argument, as in <c>--debug=n</c>.</summary>
     Attached,
 }
 
-/// <param name="spellings">With their dashes, parted by spaces. A letter comes first.</param>
-/// <param name="help">Empty to keep it out of the help.</param>
-/// <param name="takes">What follows it.</param>
-/// <param name="valueName">For the help.</param>
+/// <summary>One of make's command-line flags.</summary>
+/// <param name="spellings">All its names, with their dashes, separated by spaces. A one-letter name comes first.</param>
+/// <param name="help">Empty to keep the flag out of the help.</param>
+/// <param name="valueName">What the help calls the flag's value, such as <c>FILE</c>.</param>
 public sealed class Flag(string spellings, string help, Takes takes = Takes.Nothing, string valueName = "")
 {
     public string[] Spellings { get; } = spellings.Split(' ');
@@ -29,7 +29,7 @@ public sealed class Flag(string spellings, string help, Takes takes = Takes.Noth
 
     public string ValueName => valueName;
 
-    /// <summary>An earlier flag that it takes back.</summary>
+    /// <summary>The flag that this one cancels if it came earlier, as <c>-S</c> cancels <c>-k</c>.</summary>
     public Flag? Undoes { get; init; }
 
     public override string ToString() => Spellings[0];

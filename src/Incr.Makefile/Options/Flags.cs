@@ -55,7 +55,7 @@ public static class Flags
         Jobserver = new("--jobserver-auth --jobserver-fds", "", Takes.Value, "ADDRESS"),
         Obsolete = new("-b -m", "");
 
-    /// <summary>Those that mean the same with a Buildfile.</summary>
+    /// <summary>The flags that mean the same with a Buildfile.</summary>
     public static IReadOnlyList<Flag> Common { get; } =
     [Folder, File, Jobs, Load, KeepGoing, DryRun, Question, Silent, AlwaysMake, Version, Help];
 
@@ -88,7 +88,7 @@ public static class Flags
 
     public static IReadOnlyList<Flag> All { get; } = [.. Common, .. ForMakefiles];
 
-    /// <summary>Those that inner builds inherit, in the order that <c>MAKEFLAGS</c> has them.</summary>
+    /// <summary>The flags that inner builds inherit, in the order that <c>MAKEFLAGS</c> has them.</summary>
     internal static IReadOnlyList<Flag> Inherited { get; } =
     [
         AlwaysMake,

@@ -1,9 +1,9 @@
-namespace Incr.Insight;
+namespace Incr.Insight.Sinks;
 
-/// <summary>Where the user wants something written.</summary>
-/// <param name="open">Gives it empty.</param>
-/// <param name="isFile">Whether it can be opened again.</param>
-/// <param name="fail">Told of the cause if writing fails. Nothing more is then written.</param>
+/// <summary>A file or stream that the user has named for the events, the profile, the report or the graph.</summary>
+/// <param name="open">Opens the stream, and empties it if it is a file.</param>
+/// <param name="isFile">Whether the destination can be opened again, unlike a pipe.</param>
+/// <param name="fail">Gets the cause if a write fails. Nothing more is then written.</param>
 public sealed class Destination(Func<Stream> open, bool isFile, Action<string> fail) : IDisposable
 {
     private const int BrokenPipe = 32;
@@ -20,14 +20,14 @@ public sealed class Destination(Func<Stream> open, bool isFile, Action<string> f
         }
         catch (IOException error)
         {
-            // A reader that has gone away is no fault.
+            // A pipe whose reader has gone away, as with | head, is no error.
             isBroken = true;
             if (error.HResult != BrokenPipe)
                 fail(SystemError.CauseOf(error));
         }
     }
 
-    /// <summary>A file is opened anew, since a command may have removed it.</summary>
+    /// <summary>Writes a whole document. A file is opened anew each time, since a command may have removed it.</summary>
     public void Replace(byte[] bytes)
     {
         Append(bytes);

@@ -1,6 +1,6 @@
-namespace Incr.Cli;
+namespace Incr.Cli.Commands;
 
-/// <summary><c>--convert</c>: writes a Buildfile beside the Makefile, once its reader has accepted the text.</summary>
+/// <summary><c>--convert</c>: writes a Buildfile beside the Makefile, after checking that incr can read it.</summary>
 internal sealed class ConvertCommand(Request request, Machine machine, IDisk folder, Screen screen)
 {
     private const string FileName = BuildfileReader.FileName;
@@ -8,7 +8,7 @@ internal sealed class ConvertCommand(Request request, Machine machine, IDisk fol
     public void Run(ParsedMakefile makefile)
     {
         var isDryRun = request.Build.IsDryRun;
-        if (!isDryRun && Project.Names.FirstOrDefault(IsThere) is { } existing)
+        if (!isDryRun && RuleFileKind.Buildfile.Names.FirstOrDefault(IsThere) is { } existing)
             throw new BuildException($"'{existing}' is there already; move it away, or print the new one with -n");
 
         var conversion = new Conversion(makefile);
@@ -28,7 +28,7 @@ internal sealed class ConvertCommand(Request request, Machine machine, IDisk fol
 
     private bool IsThere(string name) => folder.Stat(name, followLink: false).Kind != FileKind.Absent;
 
-    /// <summary>It is read from outside the project, which may be read-only and must get no stray file.</summary>
+    /// <summary>Reads the new Buildfile from a temporary file, since the project may be read-only and must get no stray file.</summary>
     private void Check(byte[] bytes)
     {
         var (draft, faults) = (Path.GetTempFileName(), new List<Error>());
@@ -43,7 +43,7 @@ internal sealed class ConvertCommand(Request request, Machine machine, IDisk fol
                 new Interruption(),
                 happened => faults.AddRange(happened is Error error ? [error] : [])
             );
-            RuleFrontEnd.ForQuestions(host, new BuildfileReader(), new RuleRequest(draft, [], "")).ListTargets();
+            RuleFrontEnd.ForQuestions(host, RuleFileKind.Buildfile.Reader, new RuleRequest(draft, [], "")).ListTargets();
         }
         finally
         {

@@ -1,4 +1,4 @@
-namespace Incr.Cli;
+namespace Incr.Cli.Projects;
 
 /// <summary>
 /// Finds the store for a Makefile's folder, so that one folder has one store however it is reached.
@@ -9,7 +9,6 @@ namespace Incr.Cli;
 /// because a <c>.incr</c> in a scratch folder would make the recipe's <c>rmdir</c> fail.
 /// </remarks>
 /// <param name="start">The folder where the Makefile is read.</param>
-/// <param name="environment">Tells of the builds above.</param>
 internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, string> environment)
 {
     private const string InnerStores = $"{IStore.Folder}/inner";
@@ -34,18 +33,18 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
         }
         catch (IOException)
         {
-            // Another build is removing the same, and what is left goes after the next one.
+            // Another build is removing the same stores. The next build removes what is left.
         }
     }
 
-    /// <param name="mayBeForeign">Whether any store above will do, as for only reading what is recorded.</param>
+    /// <param name="mayBeForeign">Whether, outside a git work tree, any store above will do. That is safe for a mode that only reads.</param>
     /// <returns>The folder whose store a build uses, or is to create.</returns>
     public string FindProject(bool mayBeForeign)
     {
         var folders = Paths.WithFoldersAbove(start.Root).ToList();
-        if (Around(Nesting.Project(environment)) is { } watched && Nesting.IsWatched(environment))
+        if (IfAtOrAboveStart(Nesting.Project(environment)) is { } watched && Nesting.IsWatched(environment))
             return watched;
-        if ((Around(Nesting.Project(environment)) ?? Around(top)) is { } outer)
+        if ((IfAtOrAboveStart(Nesting.Project(environment)) ?? IfAtOrAboveStart(top)) is { } outer)
             return folders.TakeWhile(folder => folder != outer).FirstOrDefault(HasStore) ?? outer;
         if (HasStore(start.Root))
             return start.Root;
@@ -58,12 +57,11 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
             ?? start.Root;
     }
 
-    /// <returns>As <see cref="IDisk.StoreFolder"/>.</returns>
+    /// <returns>The folder of a project's store, for <see cref="IDisk.StoreFolder"/>.</returns>
     public string StoreOf(string project) =>
         top is null || project == top || HasStore(project) ? IStore.Folder : InnerStoreOf(project);
 
-    /// <summary>Leaves what later builds find the store by, unless that is there already.</summary>
-    /// <param name="project">The build's.</param>
+    /// <summary>Writes the marker or note by which later builds find the store, unless it is there already.</summary>
     /// <param name="prepare">Creates the store of a folder.</param>
     public void Register(IDisk project, Action<string> prepare)
     {
@@ -82,7 +80,7 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
         }
     }
 
-    private string? Around(string? folder) =>
+    private string? IfAtOrAboveStart(string? folder) =>
         folder is ['/', ..] && Paths.Within(folder, start.Root) is not null ? folder : null;
 
     private bool HasStore(string folder) => start.Has(Paths.Join(folder, IStore.Folder));

@@ -1,27 +1,21 @@
-namespace Incr.Cli;
+namespace Incr.Cli.Commands;
 
-/// <summary>Does <c>--compdb</c> and <c>--graph</c>, or its part of them for a survey above.</summary>
-/// <param name="request">The user's.</param>
-/// <param name="screen">For what is said beside the result.</param>
+/// <summary>
+/// <c>--compdb</c> and <c>--graph</c>. Both rest on a survey, which lists the targets and their scripts without running
+/// them. In an inner build, this hands the result to the outer survey instead of writing it.
+/// </summary>
 /// <param name="host">Its disk is the folder that names are relative to, and that gets the database.</param>
 internal sealed class SurveyCommand(Request request, Screen screen, BuildHost host) : IDisposable
 {
     private readonly Explorer explorer = new(host, request.Mode == Mode.Compdb, request.InnerSurvey, ProgramName.Words);
 
-    /// <summary>Whether all other targets follow the default.</summary>
+    /// <summary>Whether to survey every target, and not only the default goal.</summary>
     public bool CoversAll => request is { Goals: [], InnerSurvey: null };
-
-    /// <returns>The files that the command for a target has read, by absolute names.</returns>
-    public static IEnumerable<string> ReadBy(string target, RecordReader records, string project) =>
-        records.RunThatMade(Paths.Relative(project, target)) is { } run
-        && Paths.Join(project, run.Outputs[0]) == target
-            ? run.Inputs.Concat(run.Observed).Select(input => Paths.Plain(Paths.Join(project, input)))
-            : [];
 
     /// <inheritdoc cref="Explorer.IsOfInterest"/>
     public bool IsOfInterest(string script, bool followsBuilds) => explorer.IsOfInterest(script, followsBuilds);
 
-    /// <summary>Gets the events of the survey.</summary>
+    /// <summary>Takes an event from the front end that is surveying its rules.</summary>
     public void Take(BuildEvent happened)
     {
         if (happened is TargetSurveyed target)
@@ -30,23 +24,30 @@ internal sealed class SurveyCommand(Request request, Screen screen, BuildHost ho
             host.Report(happened);
     }
 
-    /// <param name="survey">Tells whether it has succeeded.</param>
-    /// <param name="readBy">As for <see cref="DotGraph.Of"/>.</param>
-    public ExitCode Run(Func<bool> survey, Func<string, IEnumerable<string>> readBy) =>
-        (
+    /// <param name="survey">Has the front end survey its rules, and returns whether that succeeded.</param>
+    /// <param name="records">The recorded runs of the project, which tell the graph what each command has read.</param>
+    public ExitCode Run(Func<bool> survey, RecordReader records, string project)
+    {
+        var succeeded =
             request.InnerSurvey is { } inner ? Answer(inner, survey)
-            : request.Mode == Mode.Graph ? Draw(survey, readBy)
-            : WriteDatabase(survey)
-        )
-            ? ExitCode.Success
-            : ExitCode.Error;
+            : request.Mode == Mode.Graph ? Draw(survey, ReadBy)
+            : WriteDatabase(survey);
+        return succeeded ? ExitCode.Success : ExitCode.Error;
+
+        IEnumerable<string> ReadBy(string target) =>
+            records.RunThatMade(Paths.Relative(project, target)) is { } run
+            && Paths.Join(project, run.Outputs[0]) == target
+                ? run.Inputs.Concat(run.Observed).Select(input => Paths.Plain(Paths.Join(project, input)))
+                : [];
+    }
 
     public void Dispose() => explorer.Dispose();
 
     private bool Answer(InnerSurvey inner, Func<bool> survey)
     {
         var succeeded = true;
-        inner.Answer(host.Disk, $"{request.Arguments.Without(Flags.Folder)}", host.Environment, () =>
+        var arguments = $"{request.Options?.ForInnerBuilds}\0{request.Arguments.Without(Flags.Folder)}";
+        inner.Answer(host.Disk, arguments, host.Environment, () =>
         {
             succeeded = survey();
             return explorer.Findings;
@@ -56,7 +57,7 @@ internal sealed class SurveyCommand(Request request, Screen screen, BuildHost ho
 
     private bool Draw(Func<bool> survey, Func<string, IEnumerable<string>> readBy)
     {
-        // Reading the rules may print something.
+        // Reading the rules may print something, which must not end up in the graph.
         var stream = screen.ReserveOutput();
         if (!survey())
             return false;
@@ -76,7 +77,7 @@ internal sealed class SurveyCommand(Request request, Screen screen, BuildHost ho
         if (!survey())
             return false;
 
-        // One that is there may be another tool's, or from before an inner build broke.
+        // An empty result replaces no database: that may be another tool's, or from before an inner build broke.
         var (compiles, isKept) = (explorer.Findings.Compiles, explorer.Findings.Compiles is [] && host.Disk.Has(Name));
         var entries = isKept ? 0 : CompilationDatabase.Write(host.Disk, compiles);
         if (entries > 0 && compiles.Any(compile => compile.Arguments.Any(host.Secrets.HasSecret)))

@@ -1,12 +1,12 @@
 using System.Text.Json;
 
-namespace Incr.Insight;
+namespace Incr.Insight.Sinks;
 
-/// <summary>Writes each entry as a line of JSON, for <c>--events</c>. The manual fixes the names.</summary>
+/// <summary>Writes each entry as a line of JSON, for <c>--events</c>. docs/insight.md specifies the fields.</summary>
 /// <param name="write">Gets each line whole.</param>
 public sealed class EventLog(Action<byte[]> write)
 {
-    /// <summary>Fields and kinds of event may be added without raising it.</summary>
+    /// <summary>The format's version. Fields and kinds of event may be added without raising it.</summary>
     public const int Version = 1;
 
     public const string Opening = """{"version":1,"event":""";

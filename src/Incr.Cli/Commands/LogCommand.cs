@@ -1,8 +1,8 @@
 using System.Globalization;
 
-namespace Incr.Cli;
+namespace Incr.Cli.Commands;
 
-/// <summary>Puts the history into words, for <c>--log</c>.</summary>
+/// <summary><c>--log</c>: lists past builds, or describes how each given file was made.</summary>
 internal sealed class LogCommand(Request request, IDisk project, IDisk start, RecordReader records)
 {
     private const int LabelWidth = 12;

@@ -1,36 +1,8 @@
-namespace Incr.Cli;
+namespace Incr.Cli.Commands;
 
-/// <summary>Does what follows <c>--cache</c>, and says what came of it.</summary>
+/// <summary>Runs the action that follows <c>--cache</c>, and returns the lines that describe its result.</summary>
 internal static class CacheCommand
 {
-    private static readonly Dictionary<string, (string Operands, int Least, int Most)> Forms = new()
-    {
-        ["stats"] = ("", 0, 0),
-        ["gc"] = ("", 0, 0),
-        ["verify"] = ("", 0, 0),
-        ["clear"] = ("", 0, 0),
-        ["forget"] = (" TARGET...", 1, int.MaxValue),
-        ["export"] = (" FILE", 1, 1),
-        ["import"] = (" FILE...", 1, int.MaxValue),
-    };
-
-    public static IEnumerable<string> Names => Forms.Keys;
-
-    public static string Usage => string.Join(", ", Forms.Select(form => form.Key + form.Value.Operands));
-
-    public static void Check(string action, int operands)
-    {
-        if (!Forms.TryGetValue(action, out var form))
-        {
-            throw new BuildException(
-                $"unknown action '--cache {action}'{Spelling.Suggest(action, Forms.Keys, $"; use one of {Usage}")}"
-            );
-        }
-
-        if (operands < form.Least || operands > form.Most)
-            throw new BuildException($"wrong arguments; write '--cache {action}{form.Operands}'");
-    }
-
     public static string[] Run(CacheCommands cache, string action, IReadOnlyList<string> operands) =>
         action switch
         {

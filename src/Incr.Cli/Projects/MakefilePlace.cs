@@ -1,42 +1,39 @@
-namespace Incr.Cli;
+namespace Incr.Cli.Projects;
 
-/// <summary>Whether the rules are a Makefile's, and where its store is.</summary>
+/// <summary>Decides whether the rules are in a Makefile, and which project's store the build then uses.</summary>
 internal sealed class MakefilePlace(Request request, Machine machine, IDisk start)
 {
     public StoreFinder Stores { get; } = new(start, machine.Environment);
 
-    /// <summary>The folder that has the store or is to get it, whether or not this user may use that.</summary>
+    /// <summary>The folder that has the store or is to get it, whether or not this user may write there.</summary>
     public string Nearest => Stores.FindProject(mayBeForeign: request.Mode is Mode.Log or Mode.Graph);
-
-    private bool AsksForTimes => request.Arguments.Has(OwnFlags.Times);
-
-    private string? OuterProject => Nesting.Project(machine.Environment);
 
     public bool HasMakefile()
     {
         if (request.Files is not [])
-            return !request.Files.Any(Project.IsBuildfile);
+            return request.Files.All(file => RuleFileKind.Of(file) is null);
         if (ProgramName.IsMake || request.Mode == Mode.Convert)
             return true;
 
         // A converted project keeps its Makefile, whose recipes may call $(MAKE).
-        var hasBuildfile = Project.Names.Any(start.Has);
-        if ((!hasBuildfile || AsksForTimes || OuterProject is not null) && ParsedMakefile.UsualNames.Any(start.Has))
+        var hasOtherRules = RuleFileKind.All.Any(kind => kind.Names.Any(start.Has));
+        var prefersMakefile = request.AsksForTimes || Nesting.Project(machine.Environment) is not null;
+        if ((!hasOtherRules || prefersMakefile) && ParsedMakefile.UsualNames.Any(start.Has))
             return true;
 
         // With no rule file at all, the built-in rules may still do.
         var takesGoals =
             request.Mode is Mode.Build or Mode.Watch or Mode.Why or Mode.Question or Mode.Compdb or Mode.Graph;
         return ((takesGoals && request.Goals is not []) || request.Mode == Mode.Log)
-            && !hasBuildfile
-            && !Paths.FoldersAbove(start.Root).Any(folder => Has(folder, BuildfileReader.FileName));
+            && !hasOtherRules
+            && Paths.FoldersAbove(start.Root).All(folder => RuleFileKind.In(start, folder) is null);
     }
 
-    /// <returns>The project with its store; null if none is to be kept.</returns>
+    /// <returns>The project whose store the build uses; null if the build is to keep no store and go by times.</returns>
     public IDisk? OpenProject()
     {
         var needsStore = request.Mode is Mode.Watch or Mode.Clean or Mode.Cache or Mode.Log;
-        if (request.OnlyReads || AsksForTimes || (ProgramName.IsMake && !needsStore))
+        if (request.OnlyReads || request.AsksForTimes || (ProgramName.IsMake && !needsStore))
             return null;
 
         // A Makefile among read-only sources may only install, or build elsewhere.
@@ -57,7 +54,5 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
             : machine.OpenDisk(project, store);
 
     private bool MayKeepStoreIn(string folder) =>
-        machine.MayWrite(Has(folder, IStore.Folder) ? Paths.Join(folder, IStore.Folder) : folder);
-
-    private bool Has(string folder, string name) => start.Has(Paths.Join(folder, name));
+        machine.MayWrite(Paths.Join(folder, IStore.Folder) is var store && start.Has(store) ? store : folder);
 }

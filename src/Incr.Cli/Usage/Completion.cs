@@ -1,4 +1,7 @@
-namespace Incr.Cli.Options;
+using System.CommandLine;
+using System.CommandLine.Completions;
+
+namespace Incr.Cli.Usage;
 
 /// <summary>
 /// Answers the completion scripts in <c>share/</c>. They run <c>incr --complete SHELL LINE [WORD]</c> with the line up
@@ -8,16 +11,20 @@ internal sealed class Completion
 {
     public const string Argument = "--complete";
 
+    private static readonly Option[] Known = [.. Help.CommonOptions, .. Help.MakefileOptions];
+
     private readonly string shell;
 
     /// <summary>
-    /// The end of the last word as typed, which bash will replace. It breaks words at <c>=</c> and <c>:</c>.
+    /// The end of the last word as typed, which bash will replace. bash breaks words at <c>=</c> and <c>:</c>.
     /// </summary>
     private readonly string replaced;
 
     private readonly string[] earlier;
     private readonly string current;
     private readonly Quoting quoting;
+    private readonly Arguments make;
+    private readonly GivenOptions? own;
 
     public Completion(string shell, string line, string replaced, IReadOnlyDictionary<string, string> environment)
     {
@@ -35,40 +42,31 @@ internal sealed class Completion
                         : word.Text
                 ),
         ];
+        (make, own) = GivenOptions.Split(earlier, inherited: null, isLenient: true);
     }
 
-    public static string[] Shells => ["bash", "zsh", "fish"];
-
-    private static IEnumerable<Flag> Known => Help.CommonFlags.Concat(Help.MakefileFlags);
-
-    /// <summary>Enough of the line to find the same rules.</summary>
+    /// <summary>The arguments for a <c>--list</c> that reads the same rules as the typed line would.</summary>
     public string[] ArgumentsForListing =>
         [
-            OwnFlags.List.Name,
+            OwnOptions.List.Name,
             .. from flag in (Flag[])[Flags.Folder, Flags.File, Flags.IncludeFolder]
-               from value in Given.All(flag)
+               from value in make.All(flag)
                select $"{flag.Name}={value}",
-            .. Given.Words.Where(CommandLine.IsDefinition),
+            .. make.Words.Where(CommandLine.IsDefinition),
         ];
 
-    private Arguments Given => field ??= Arguments.Parse(earlier, [.. Known], isLenient: true);
-
-    /// <returns>Null if a target is being typed.</returns>
+    /// <returns>The candidates; null if a target is being typed, so that the rules have to be read.</returns>
     public IEnumerable<string>? WithoutRules()
     {
         var hasOptions = !earlier.Contains("--");
-        if (hasOptions && earlier is [.., var last] && FlagEnding(last) is { Takes: Takes.Value } flag)
-            return ValuesOf(flag, prefix: "");
+        if (hasOptions && earlier is [.., var last] && LastOptionIn(last) is { Arity.MinimumNumberOfValues: > 0 } option)
+            return ValuesOf(option, prefix: "");
         if (hasOptions && current.Split('=', 2) is [['-', '-', ..] name, _])
-            return FlagEnding(name) is { } attached ? ValuesOf(attached, $"{name}=") : [];
+            return LastOptionIn(name) is { } attached ? ValuesOf(attached, $"{name}=") : [];
         if (hasOptions && current.StartsWith('-'))
-            return Offer(Known.Select(each => (each.Name, each.Help)));
-        return
-            Given.Has(OwnFlags.Log)
-            || Given.Last(OwnFlags.Cache) is "export" or "import"
-            || CommandLine.IsDefinition(current)
-            ? [":files"]
-            : null;
+            return Offer(Known.Select(each => (each.Name, each.Description!)));
+        var takesFiles = own?.Has(OwnOptions.Log) == true || own?.Get(OwnOptions.Cache) is "export" or "import";
+        return takesFiles || CommandLine.IsDefinition(current) ? [":files"] : null;
     }
 
     /// <summary>Neither a pattern nor a task can be typed as a target.</summary>
@@ -77,23 +75,22 @@ internal sealed class Completion
             targets.Where(each => !each.Target.Contains('%') && !each.Target.StartsWith("$(", StringComparison.Ordinal))
         );
 
-    /// <summary>Of letters run together, as in <c>-sC</c>, the last may want a value.</summary>
-    private static Flag? FlagEnding(string word) =>
-        word is ['-', not '-', _, ..] && word[1..^1].All(letter => FlagEnding($"-{letter}") is { Takes: Takes.Nothing })
-            ? FlagEnding($"-{word[^1]}")
-            : Known.FirstOrDefault(flag => flag.Spellings.Contains(word));
+    /// <summary>The option that a word names. For bundled letters, as in <c>-sC</c>, that is the last one.</summary>
+    private static Option? LastOptionIn(string word) =>
+        word is ['-', not '-', _, ..]
+        && word[1..^1].All(letter => LastOptionIn($"-{letter}") is { Arity.MaximumNumberOfValues: 0 })
+            ? LastOptionIn($"-{word[^1]}")
+            : Array.Find(Known, option => option.Name == word || option.Aliases.Contains(word));
 
-    private IEnumerable<string> ValuesOf(Flag flag, string prefix)
+    private IEnumerable<string> ValuesOf(Option option, string prefix)
     {
         IEnumerable<string> values =
-            flag == OwnFlags.Cache ? CacheCommand.Names
-            : flag == OwnFlags.Completion ? Shells
-            : flag == OwnFlags.Checkpoint ? ["task", "exit", "manual"]
-            : flag == Flags.JobserverStyle ? ["pipe", "fifo"]
-            : flag == Flags.OutputSync ? ["line", "target", "recurse", "none"]
-            : [];
-        return flag.ValueName switch
+            option.Name == Flags.JobserverStyle.Name ? ["pipe", "fifo"]
+            : option.Name == Flags.OutputSync.Name ? ["line", "target", "recurse", "none"]
+            : option.GetCompletions(CompletionContext.Empty).Select(item => item.Label);
+        return option.HelpName switch
         {
+            null => [],
             "FILE" => [":files"],
             "DIR" or "DIR|URL" => [":folders"],
             _ => Offer(values.Select(value => (prefix + value, ""))),
