@@ -11,14 +11,14 @@ internal sealed class MakefileHandler(
 {
     private bool IsInner => Machine.Environment.ContainsKey("MAKELEVEL");
 
-    private Reporter Reporter => field ??= new Reporter(Screen, Request, folderToAnnounce: null);
+    private ProgressPrinter Printer => field ??= new ProgressPrinter(Screen, Request, folderToAnnounce: null);
 
-    public ExitCode Run(MakefilePlace place)
+    public ExitCode Run(MakefileLocator locator)
     {
         if (Request.Mode is Mode.Compdb or Mode.Graph)
-            return Survey(place.Open(place.Nearest));
-        var project = place.OpenProject();
-        var (disk, stores) = (project ?? Start, project is null ? null : place.Stores);
+            return Survey(locator.Open(locator.Nearest));
+        var project = locator.OpenProject();
+        var (disk, stores) = (project ?? Start, project is null ? null : locator.Stores);
         try
         {
             return RunRecorded(disk, project is null ? null : store => HostFor(disk, store), sinks =>
@@ -27,28 +27,30 @@ internal sealed class MakefileHandler(
         }
         finally
         {
-            if (project is not null && project.Root != Nesting.Project(Machine.Environment))
+            if (project is not null && project.Root != NestedBuilds.OuterProject(Machine.Environment))
                 Machine.GiveToOwnerOf(project.Root, Paths.Join(project.Root, IStore.Folder));
         }
     }
 
     protected override string RulesFolderIn(IDisk project) => StartFolderIn(project);
 
-    /// <summary>make prints no summary, so incr prints one only if a shared cache or a remote service was used.</summary>
-    protected override void Sum(EventSinks sinks)
+    /// <summary>
+    /// make prints no summary, so incr prints one only if a shared cache or a remote service was used.
+    /// </summary>
+    protected override void PrintTotals(EventSinks sinks)
     {
         var hasServers =
-            Machine.Environment.ContainsKey(Servers.CacheVariable)
+            Machine.Environment.ContainsKey(ServerVariables.CacheVariable)
             || Machine.Environment.ContainsKey(ServerTerms.RemoteVariable);
         if (
             hasServers
             && Request is { Mode: Mode.Build, Verbosity: not Verbosity.Silent }
             && sinks.ReadTotal() is { } total
             && total.Traffic != default
-            && Wording.Work(total.Failed, total.Ran, total.Restored, total.Traffic) is not "" and var work
+            && TextFormat.Work(total.Failed, total.Ran, total.Restored, total.Traffic) is not "" and var work
         )
         {
-            Screen.Note(work + Wording.Moved(total.Traffic));
+            Screen.Note(work + TextFormat.Transferred(total.Traffic));
         }
     }
 
@@ -59,7 +61,7 @@ internal sealed class MakefileHandler(
         var invocation = InvocationIn(disk) with { GoesByTimes = stores is null };
         if (sinks is not null)
             invocation = invocation with { Overhears = sinks.WantsOutput, Report = sinks.Take };
-        using var maker = new Maker(Nesting.Place(invocation, Request));
+        using var maker = new Maker(NestedBuilds.Apply(invocation, Request));
         try
         {
             // An inherited MAKEFLAGS may make this a dry run, though the command line does not.
@@ -69,7 +71,8 @@ internal sealed class MakefileHandler(
             using var store = stores is null ? null : OpenStoreToUse(disk, writes);
             var code = Run(maker, HostFor(disk, store, maker.IsDryRun ? null : sinks), invocation);
             store?.Commit();
-            if (writes && store is not null && maker.HasHadWork && Nesting.Top(Machine.Environment) is null)
+            var isOutermost = NestedBuilds.OutermostProject(Machine.Environment) is null;
+            if (writes && store is not null && maker.HasHadWork && isOutermost)
                 StoreFinder.SweepInnerStores(disk);
             return code;
         }
@@ -93,7 +96,7 @@ internal sealed class MakefileHandler(
     private void PrintEvent(BuildEvent happened)
     {
         if (happened is not (CommandStarted or CommandFinished))
-            Reporter.Report(happened);
+            Printer.Report(happened);
     }
 
     private Wiring Wire(Maker maker, BuildHost host, BuildOptions options)
@@ -130,7 +133,7 @@ internal sealed class MakefileHandler(
                         command.Take(happened);
                 },
             };
-            using var maker = new Maker(Nesting.Place(invocation, Request));
+            using var maker = new Maker(NestedBuilds.Apply(invocation, Request));
             return Run(maker, HostFor(Start, store: null), invocation) == ExitCode.Success;
         }
     }
@@ -186,7 +189,7 @@ internal sealed class MakefileHandler(
 
             // In a mode that prints an answer, such as --list, the Makefile's own output goes to standard error.
             Print = (isError, bytes) => Screen.Write(isError || Request.OnlyReads, bytes),
-            Suit = Screen.Suited,
+            Suit = Screen.FitColours,
             Folder = RulesFolderIn(disk),
             Program = string.Join(' ', ProgramName.Words),
             IsTerminal = (terminal.IsTerminal(isError: false), terminal.IsTerminal(isError: true)),

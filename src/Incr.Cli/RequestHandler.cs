@@ -1,6 +1,9 @@
 namespace Incr.Cli;
 
-/// <summary>Wires the other projects together, and carries out a request. This class has what is the same for every rule file. <see cref="MakefileHandler"/> and <see cref="RuleFileHandler"/> add their front ends.</summary>
+/// <summary>
+/// Wires the other projects together, and carries out a request. This class has what is the same for every rule file.
+/// <see cref="MakefileHandler"/> and <see cref="RuleFileHandler"/> add their front ends.
+/// </summary>
 internal abstract class RequestHandler(
     Request request,
     Machine machine,
@@ -27,7 +30,7 @@ internal abstract class RequestHandler(
         if (!request.IsPlainBuild)
             interruption.CatchSignals();
         if (request.InnerSurvey is not null)
-            machine = machine.With(Nesting.OutsideSurvey(machine.Environment));
+            machine = machine.With(NestedBuilds.OutsideSurvey(machine.Environment));
         IDisk start;
         try
         {
@@ -39,12 +42,12 @@ internal abstract class RequestHandler(
             return ExitCode.Error;
         }
 
-        if (Servers.Apply(request.Options, machine.Environment, start.Root) is { } environment)
+        if (ServerVariables.Apply(request.Options, machine.Environment, start.Root) is { } environment)
             machine = machine.With(environment);
 
-        var place = new MakefilePlace(request, machine, start);
-        return place.HasMakefile()
-            ? new MakefileHandler(request, machine, screen, interruption, start).Run(place)
+        var locator = new MakefileLocator(request, machine, start);
+        return locator.HasMakefile()
+            ? new MakefileHandler(request, machine, screen, interruption, start).Run(locator)
             : new RuleFileHandler(request, machine, screen, interruption, start).Run();
     }
 
@@ -52,14 +55,21 @@ internal abstract class RequestHandler(
     protected virtual string RulesFolderIn(IDisk project) => "";
 
     /// <summary>Called when the outermost build has ended, to print totals that include its inner builds.</summary>
-    protected virtual void Sum(EventSinks sinks) { }
+    protected virtual void PrintTotals(EventSinks sinks) { }
 
     protected string StartFolderIn(IDisk project) => Paths.Within(project.Root, start.Root)!;
 
     /// <param name="print">Shows an event to the user.</param>
     /// <param name="sinks">Also get each event; null if the build is not recorded.</param>
     protected BuildHost HostFor(IDisk project, IStore store, Action<BuildEvent> print, EventSinks? sinks = null) =>
-        new(project, machine.Runner, store, machine.Environment, interruption, sinks is null ? print : print + sinks.Take)
+        new(
+            project,
+            machine.Runner,
+            store,
+            machine.Environment,
+            interruption,
+            sinks is null ? print : print + sinks.Take
+        )
         {
             ExtraVariable = sinks?.ExtraVariable,
             Secrets = secrets,
@@ -67,7 +77,9 @@ internal abstract class RequestHandler(
 
     protected Wiring Wire(BuildHost host, BuildOptions options, Func<Workspace, Executor, FrontEnd> frontEnd)
     {
-        var network = host.Store.Keeps ? new Network(host.Disk, machine.Environment, ThisAssembly.AssemblyFileVersion) : null;
+        var network = host.Store.Keeps
+            ? new Network(host.Disk, machine.Environment, ThisAssembly.AssemblyFileVersion)
+            : null;
         var workspace = new Workspace(host, options);
         var executor = new Executor(workspace, network is null ? null : new RemoteServices(workspace, network));
         return new(workspace, executor, frontEnd(workspace, executor));
@@ -89,16 +101,19 @@ internal abstract class RequestHandler(
     protected BuildOptions OptionsIn(IDisk project) =>
         request.Build with
         {
-            SharedCache = machine.Environment.GetValueOrDefault(Servers.CacheVariable)?.Trim() is [_, ..] address
+            SharedCache = machine.Environment.GetValueOrDefault(ServerVariables.CacheVariable)?.Trim()
+                is [_, ..] address
                 ? address
                 : null,
-            Family = Nesting.FamilyIn(project.Root, machine.Environment),
+            Family = NestedBuilds.FamilyIn(project.Root, machine.Environment),
         };
 
     /// <summary>Opens the project's store. Another user's store reads as an empty one.</summary>
     protected Store OpenStore(IDisk project) => new(project, interruption, warning => screen.Warning(warning));
 
-    /// <summary>Opens the store for a mode that would go wrong without its records, so another user's is an error.</summary>
+    /// <summary>
+    /// Opens the store for a mode that would go wrong without its records, so another user's is an error.
+    /// </summary>
     /// <param name="writes">False for a dry run, which leaves the store as it is.</param>
     protected Store OpenStoreToUse(IDisk project, bool writes)
     {
@@ -107,7 +122,7 @@ internal abstract class RequestHandler(
         {
             throw new BuildException(
                 $"'{folder}' is another user's, and only its owner may read it; build as that user, "
-                    + $"or take it over with 'sudo chown -R $USER {Wording.Quoted(folder)}'"
+                    + $"or take it over with 'sudo chown -R $USER {TextFormat.Quoted(folder)}'"
             );
         }
 
@@ -130,17 +145,21 @@ internal abstract class RequestHandler(
     }
 
     protected ExitCode List(IReadOnlyList<(string Target, string Doc)>? targets) =>
-        Print(targets is null ? null : request.FormatTargets?.Invoke(targets) ?? Wording.Table(targets));
+        Print(targets is null ? null : request.FormatTargets?.Invoke(targets) ?? TextFormat.TargetTable(targets));
 
-    /// <summary>Runs a build, and records its events for the history, <c>--events</c>, the profile and the report.</summary>
-    /// <param name="hostFor">Gives the host that reads the store after the build; null if the build stores nothing.</param>
+    /// <summary>
+    /// Runs a build, and records its events for the history, <c>--events</c>, the profile and the report.
+    /// </summary>
+    /// <param name="hostFor">
+    /// Gives the host that reads the store after the build; null if the build stores nothing.
+    /// </param>
     /// <param name="build">Must commit the store before it returns.</param>
     protected ExitCode RunRecorded(IDisk project, Func<IStore, BuildHost>? hostFor, Func<EventSinks?, ExitCode> build)
     {
         if (!request.Builds)
             return build(null);
         var opener = new DestinationOpener(request.Options, start, screen, interruption);
-        var (family, isInner) = Nesting.FamilyIn(project.Root, machine.Environment);
+        var (family, isInner) = NestedBuilds.FamilyIn(project.Root, machine.Environment);
         var subject = new BuildEntry(Id: 0, project.Root, StartFolderIn(project), [.. request.Goals])
         {
             Family = family,
@@ -172,7 +191,7 @@ internal abstract class RequestHandler(
         }
 
         if (!isInner)
-            Sum(sinks);
+            PrintTotals(sinks);
         opener.CheckEventsAreThere();
         return opener.HasFailed ? ExitCode.Error : code;
 

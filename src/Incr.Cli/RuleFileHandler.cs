@@ -27,14 +27,14 @@ internal sealed class RuleFileHandler(
         using var slots = Request.Build.Jobs is null
             ? MakeFlags.JoinJobserver(Machine.Environment, Machine.Runner)
             : null;
-        var options = OptionsIn(project.Disk) with { ExplainsInFull = sinks?.IsAttentive == true };
+        var options = OptionsIn(project.Disk) with { ExplainsInFull = sinks?.WantsDetails == true };
         options = slots is null ? options : options with { Jobs = int.MaxValue, Slots = slots };
         using var store = Request.OnlyReads
             ? OpenStore(project.Disk)
             : OpenStoreToUse(project.Disk, writes: !options.IsDryRun && Request.Mode != Mode.Log);
         var isElsewhere = Request.Folder != "." || project.Rules.StartFolder != "";
-        var reporter = new Reporter(Screen, Request, isElsewhere ? project.Disk.Root : null);
-        var host = HostFor(project.Disk, store, reporter.Report, sinks);
+        var printer = new ProgressPrinter(Screen, Request, isElsewhere ? project.Disk.Root : null);
+        var host = HostFor(project.Disk, store, printer.Report, sinks);
         var code = Request.Mode switch
         {
             Mode.List => List(project.ForQuestions(host).ListTargets()),
@@ -107,7 +107,7 @@ internal sealed class RuleFileHandler(
             && (succeeded || tally.Ran + tally.Restored + tally.Failed > 0)
         )
         {
-            Screen.Print(Wording.Summary(tally, Stopwatch.GetElapsedTime(startedAt)));
+            Screen.Print(TextFormat.Summary(tally, Stopwatch.GetElapsedTime(startedAt)));
         }
 
         return !succeeded ? ExitCode.Error

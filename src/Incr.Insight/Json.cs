@@ -63,10 +63,10 @@ internal static class Json
             json.WriteNumber(name, known);
     }
 
-    public static void WriteOutcome(this Utf8JsonWriter json, EntryOutcome verdict) =>
+    public static void WriteOutcome(this Utf8JsonWriter json, EntryOutcome outcome) =>
         json.WriteString(
             "outcome",
-            verdict switch
+            outcome switch
             {
                 EntryOutcome.Succeeded => "succeeded",
                 EntryOutcome.Restored => "restored",

@@ -1,6 +1,10 @@
 namespace Incr.Watch;
 
-/// <summary>Applies file system events to the live graph, and collects the paths whose change calls for a round. An event only says where to look: the subject is read again, and has changed only if its digest differs. An output that incr wrote, here or in another terminal, makes calls stale like any file, but calls for no round.</summary>
+/// <summary>
+/// Applies file system events to the live graph, and collects the paths whose change calls for a round. An event only
+/// says where to look: the subject is read again, and has changed only if its digest differs. An output that incr
+/// wrote, here or in another terminal, makes calls stale like any file, but calls for no round.
+/// </summary>
 internal sealed class ChangeTracker(
     BuildHost host,
     BuildState build,
@@ -18,12 +22,14 @@ internal sealed class ChangeTracker(
         PauseBeforeRestart = TimeSpan.FromMilliseconds(20);
 
     private readonly IFileClock clock = host.Disk.Clock;
-    private readonly OtherBuilds others = new(host, ledger);
+    private readonly OtherBuildDetector others = new(host, ledger);
     private readonly FailedCompiles failedCompiles = new(host.Disk, list);
     private readonly LoopGuard guard = new();
     private readonly OrderedDictionary<string, LoopVerdict> changed = [];
 
-    /// <summary>Events that wait for a later look, mostly because they are about outputs that are still being made.</summary>
+    /// <summary>
+    /// Events that wait for a later look, mostly because they are about outputs that are still being made.
+    /// </summary>
     private List<FolderEvent> held = [];
 
     private (long At, TimeSpan Interval) lastPoll = (0, ShortestPoll);
@@ -34,7 +40,10 @@ internal sealed class ChangeTracker(
     /// <summary>A source that was written during the round, and has its old content again.</summary>
     private string? putBackInRound;
 
-    /// <summary>Whether this round only retries after such a write. It does so once, since the failing command may itself touch its input.</summary>
+    /// <summary>
+    /// Whether this round only retries after such a write. It does so once, since the failing command may itself touch
+    /// its input.
+    /// </summary>
     private bool isRetry;
 
     /// <summary>Whether commands that were stopped may still be writing.</summary>
@@ -77,8 +86,8 @@ internal sealed class ChangeTracker(
         var isHeld = held.Concat(watcher.Take()).Distinct().ToLookup(happened => IsBeingMade(list.PathOf(happened)));
         held = [.. isHeld[true]];
         Examine([
-            .. isHeld[false].SelectMany(list.Suspect),
-            .. overlay.TakeNewSubjects().Select(subject => Suspicion.Of(subject, hasMoved: true)),
+            .. isHeld[false].SelectMany(list.PossibleChangesFrom),
+            .. overlay.TakeNewSubjects().Select(subject => PossibleChange.Of(subject, hasMoved: true)),
         ]);
 
         if (roundStart is null)
@@ -115,27 +124,29 @@ internal sealed class ChangeTracker(
         pendingWrites.IsChanging(path)
         || scheduler.Running.Any(job => job.Action.Written.Any(output => Paths.Within(output, path) is not null));
 
-    /// <summary>Checks the folders that give no events, at intervals that let polling take at most a tenth of the time.</summary>
+    /// <summary>
+    /// Checks the folders that give no events, at intervals that let polling take at most a tenth of the time.
+    /// </summary>
     private void Poll()
     {
         var start = clock.Now;
-        Examine(list.Poll().FindAll(suspicion => !IsBeingMade(suspicion.Path)));
+        Examine(list.Poll().FindAll(change => !IsBeingMade(change.Path)));
         if (roundStart is null)
             NoteChanged(failedCompiles.FindSaved());
         lastPoll = (clock.Now, TimeSpan.FromTicks(Math.Max(ShortestPoll.Ticks, 10 * clock.Since(start).Ticks)));
     }
 
-    private void Examine(List<Suspicion> suspicions)
+    private void Examine(List<PossibleChange> changes)
     {
         var news = new List<(string Path, string Input)>();
-        foreach (var about in suspicions.GroupBy(suspicion => suspicion.Subject))
+        foreach (var about in changes.GroupBy(change => change.Subject))
         {
             var (subject, before) = (about.Key, about.Key.Latest?.Stamp ?? default);
             if (!Reread(subject, about))
                 continue;
             if (overlay.Check(subject))
             {
-                news.AddRange(about.Select(suspicion => (suspicion.Path, Senses.Display(subject))));
+                news.AddRange(about.Select(change => (change.Path, Senses.Display(subject))));
 
                 // A poll does not say whether new folders have come with the change.
                 if (list.IsPolling)
@@ -152,13 +163,17 @@ internal sealed class ChangeTracker(
             Note(source, source);
     }
 
-    /// <summary>Whether a source whose content is unchanged may have been written, and so have differed in between.</summary>
-    private bool WasWritten(Suspicion about, Stamp before) =>
+    /// <summary>
+    /// Whether a source whose content is unchanged may have been written, and so have differed in between.
+    /// </summary>
+    private bool WasWritten(PossibleChange about, Stamp before) =>
         (about.Entry is not null || (about.Subject.Sense is FileSense && !before.Matches(about.Subject.Latest!.Stamp)))
         && ledger.Find(about.Path) is null;
 
-    /// <summary>Handles a source that was changed and put back. A command may have failed on the content in between.</summary>
-    private void NotePutBack(Suspicion about)
+    /// <summary>
+    /// Handles a source that was changed and put back. A command may have failed on the content in between.
+    /// </summary>
+    private void NotePutBack(PossibleChange about)
     {
         // An entry that came and went during a round is likelier a command's scratch file.
         if (roundStart is not null)
@@ -170,16 +185,16 @@ internal sealed class ChangeTracker(
     }
 
     /// <returns>False if the subject is not on the disk, as a variable is not.</returns>
-    private bool Reread(Subject subject, IEnumerable<Suspicion> why)
+    private bool Reread(Subject subject, IEnumerable<PossibleChange> why)
     {
-        var isPatchable = subject.Sense == senses.Listings && why.All(suspicion => suspicion.Entry is not null);
-        if (!isPatchable && why.Any(suspicion => suspicion.HasMoved) && !list.Add(subject))
+        var isPatchable = subject.Sense == senses.Listings && why.All(change => change.Entry is not null);
+        if (!isPatchable && why.Any(change => change.HasMoved) && !list.Add(subject))
             return false;
         if (subject.Sense == senses.Listings)
         {
             senses.Listings.Refresh(
                 subject,
-                isPatchable ? [.. why.Select(suspicion => suspicion.Entry!).Distinct()] : null
+                isPatchable ? [.. why.Select(change => change.Entry!).Distinct()] : null
             );
             return true;
         }
@@ -209,7 +224,7 @@ internal sealed class ChangeTracker(
         if (roundStart is not { } start)
         {
             if (!isWindingDown)
-                guard.Acquit(input);
+                guard.Forget(input);
             if (!isWindingDown || !changed.ContainsKey(path))
                 changed[path] = LoopVerdict.StartAgain;
             return;

@@ -24,7 +24,10 @@ internal sealed class EventBurst(BuildHost host, IWatcher watcher, Predicate<Fol
             : 2
         );
 
-    /// <summary>Whether git holds its index lock, as it does while it changes the work tree, but also while a commit message is being edited.</summary>
+    /// <summary>
+    /// Whether git holds its index lock, as it does while it changes the work tree, but also while a commit message is
+    /// being edited.
+    /// </summary>
     private bool IsGitAtWork =>
         Paths
             .WithFoldersAbove(host.Disk.Root)

@@ -6,7 +6,10 @@ namespace Incr.Watch;
 /// </summary>
 internal sealed class FailedCompiles(IDisk disk, WatchList list)
 {
-    /// <summary>The change time at which each file was last reported. Without it, coarse timestamps would make one save seem to follow several rounds.</summary>
+    /// <summary>
+    /// The change time at which each file was last reported. Without it, coarse timestamps would make one save seem to
+    /// follow several rounds.
+    /// </summary>
     private readonly Dictionary<string, long> reported = [];
 
     private long? firstStart;
@@ -24,7 +27,9 @@ internal sealed class FailedCompiles(IDisk disk, WatchList list)
         firstStart is not null
         && (happened.IsFolder || happened.What == FolderEventKind.Overflow || IsSource(happened.Name));
 
-    /// <summary>Finds the sources saved since the failed compile began, and has the whole project watched from here on.</summary>
+    /// <summary>
+    /// Finds the sources saved since the failed compile began, and has the whole project watched from here on.
+    /// </summary>
     public List<string> FindSaved() =>
         firstStart is { } start ? [.. list.WatchAllBeneath("").Where(path => IsSavedSince(path, start))] : [];
 

@@ -24,13 +24,15 @@ internal sealed class LoopGuard
     private Dictionary<string, Timing> before = [];
     private Dictionary<string, Timing> now = [];
 
-    /// <summary>A delay that is long enough to put someone who saves at steady intervals out of step with the rounds.</summary>
+    /// <summary>
+    /// A delay that is long enough to put someone who saves at steady intervals out of step with the rounds.
+    /// </summary>
     public TimeSpan Pause => TimeSpan.FromSeconds(now.Values.Select(history => history.Pause).DefaultIfEmpty().Max());
 
     public void StartRound() => (before, now) = (now, []);
 
     /// <summary>Clears the record of an input that has changed while nothing ran, since no command did that.</summary>
-    public void Acquit(string input) => now.Remove(input);
+    public void Forget(string input) => now.Remove(input);
 
     /// <summary>Decides what to do about an input that has changed during a round.</summary>
     /// <param name="offset">How long after the round's start the change came.</param>

@@ -1,6 +1,8 @@
 namespace Incr.Watch;
 
-/// <summary>A path without links, which need not exist, and the subjects that a change at that path would affect.</summary>
+/// <summary>
+/// A path without links, which need not exist, and the subjects that a change at that path would affect.
+/// </summary>
 internal sealed class PathNode(PathNode? parent, string name)
 {
     private Dictionary<string, PathNode>? children;
@@ -14,13 +16,19 @@ internal sealed class PathNode(PathNode? parent, string name)
 
     public string Path => parent is null ? name : Paths.Join(parent.Path, name);
 
-    /// <summary>Whether the path is a folder that is being watched. An event will tell when it is moved or removed.</summary>
+    /// <summary>
+    /// Whether the path is a folder that is being watched. An event will tell when it is moved or removed.
+    /// </summary>
     public bool IsWatched { get; set; }
 
-    /// <summary>Whether this is the project's folder or one above it. Those are assumed to stay where they are.</summary>
+    /// <summary>
+    /// Whether this is the project's folder or one above it. Those are assumed to stay where they are.
+    /// </summary>
     public bool IsFixed { get; set; }
 
-    /// <summary>The subjects that list this folder, each with the wildcard that it matches entries by, or null for all.</summary>
+    /// <summary>
+    /// The subjects that list this folder, each with the wildcard that it matches entries by, or null for all.
+    /// </summary>
     public Dictionary<Subject, string?>? Readers { get; set; }
 
     public IEnumerable<PathNode> Children => children?.Values ?? Enumerable.Empty<PathNode>();

@@ -4,9 +4,10 @@ namespace Incr.Watch;
 /// <param name="Path">The path of the change, relative to the project if it is within.</param>
 /// <param name="Entry">The entry's name, if the change is to one entry of a folder that the subject lists.</param>
 /// <param name="HasMoved">Whether the subject may now lead through other paths.</param>
-internal readonly record struct Suspicion(Subject Subject, string Path, string? Entry, bool HasMoved)
+internal readonly record struct PossibleChange(Subject Subject, string Path, string? Entry, bool HasMoved)
 {
-    public static Suspicion Of(Subject subject, bool hasMoved) => new(subject, Senses.Display(subject), null, hasMoved);
+    public static PossibleChange Of(Subject subject, bool hasMoved) =>
+        new(subject, Senses.Display(subject), null, hasMoved);
 }
 
 /// <summary>Watches the folders on the way to each subject, and tells which subjects an event concerns.</summary>
@@ -31,7 +32,9 @@ internal sealed class WatchList
 
     public bool IsPolling => polled.Count > 0;
 
-    /// <summary>Starts watching a subject. Read the subject again afterwards, or a change just before is missed.</summary>
+    /// <summary>
+    /// Starts watching a subject. Read the subject again afterwards, or a change just before is missed.
+    /// </summary>
     /// <returns>False if the subject is not on the disk, as a variable is not.</returns>
     public bool Add(Subject subject)
     {
@@ -92,7 +95,7 @@ internal sealed class WatchList
             && (folder.Find(happened.Name) is not null || ReadersOf(folder, happened).Any())
         );
 
-    public List<Suspicion> Suspect(FolderEvent happened)
+    public List<PossibleChange> PossibleChangesFrom(FolderEvent happened)
     {
         if (happened.What == FolderEventKind.Overflow)
             return Reset(top);
@@ -108,15 +111,15 @@ internal sealed class WatchList
         var (path, hasMoved, named) = (PathOf(happened), HasMoved(happened), folder.Find(happened.Name));
         return
         [
-            .. ReadersOf(folder, happened).Select(reader => new Suspicion(reader, path, happened.Name, hasMoved)),
+            .. ReadersOf(folder, happened).Select(reader => new PossibleChange(reader, path, happened.Name, hasMoved)),
             .. named is null ? []
             : hasMoved ? Reset(named)
-            : named.Subjects.Select(subject => new Suspicion(subject, path, null, HasMoved: false)),
+            : named.Subjects.Select(subject => new PossibleChange(subject, path, null, HasMoved: false)),
         ];
     }
 
     /// <summary>The subjects in the folders that give no events, or in absent folders within those.</summary>
-    public List<Suspicion> Poll() =>
+    public List<PossibleChange> Poll() =>
         [
             .. polled
                 .SelectMany(folder =>
@@ -125,7 +128,7 @@ internal sealed class WatchList
                 .Concat(polled)
                 .SelectMany(SubjectsAt)
                 .Distinct()
-                .Select(subject => Suspicion.Of(subject, hasMoved: false)),
+                .Select(subject => PossibleChange.Of(subject, hasMoved: false)),
         ];
 
     private static IEnumerable<string> Parts(string path) =>
@@ -153,10 +156,12 @@ internal sealed class WatchList
 
     private PathNode? Find(string folder) => Parts(folder).Aggregate((PathNode?)top, (node, part) => node?.Find(part));
 
-    /// <summary>Stops watching a path that was moved or replaced, and returns all subjects at it and beneath it.</summary>
-    private List<Suspicion> Reset(PathNode moved)
+    /// <summary>
+    /// Stops watching a path that was moved or replaced, and returns all subjects at it and beneath it.
+    /// </summary>
+    private List<PossibleChange> Reset(PathNode moved)
     {
-        var changes = new List<Suspicion>();
+        var changes = new List<PossibleChange>();
         foreach (var node in moved.WithAllBeneath())
         {
             if (node.IsWatched)
@@ -167,7 +172,8 @@ internal sealed class WatchList
             }
 
             changes.AddRange(
-                SubjectsAt(node).Select(subject => new Suspicion(subject, RelativeToProject(node.Path), null, HasMoved: true))
+                SubjectsAt(node)
+                    .Select(subject => new PossibleChange(subject, RelativeToProject(node.Path), null, HasMoved: true))
             );
         }
 

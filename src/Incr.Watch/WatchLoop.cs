@@ -53,7 +53,7 @@ public sealed class WatchLoop
     /// <summary>Builds after each change, until incr is interrupted.</summary>
     public void Run()
     {
-        var collector = new IdleCollector();
+        var collector = new IdleGarbageCollector();
         for (Build(); !IsInterrupted; AwaitAndBuild())
             collector.Collect();
         Finish();
@@ -88,7 +88,10 @@ public sealed class WatchLoop
         workspace.CompactLogs(isForced: false);
     }
 
-    /// <summary>One build. If a source changes meanwhile, the round is abandoned, and leaves running the commands whose steps are not stale.</summary>
+    /// <summary>
+    /// One build. If a source changes meanwhile, the round is abandoned, and leaves running the commands whose steps
+    /// are not stale.
+    /// </summary>
     private void Round()
     {
         host.Store.MeasureClock();

@@ -26,19 +26,20 @@ internal static class CacheCommand
 
     private static string[] Describe(CacheStats stats) =>
         [
-            $"size        {Wording.Size(stats.Size)} of {Wording.Size(stats.Quota)}",
+            $"size        {TextFormat.Size(stats.Size)} of {TextFormat.Size(stats.Quota)}",
             $"results     {stats.Results}",
-            $"hit rate    {100.0 * stats.Hits / Math.Max(stats.Hits + stats.Misses, 1):0}% ({stats.Hits} restored, {stats.Misses} missed)",
+            $"hit rate    {100.0 * stats.Hits / Math.Max(stats.Hits + stats.Misses, 1):0}% "
+                + $"({stats.Hits} restored, {stats.Misses} missed)",
             $"time saved  {stats.Saved.TotalSeconds:0.0} s",
-            $"copy speed  {Wording.Size((long)stats.BytesPerSecond)}/s",
+            $"copy speed  {TextFormat.Size((long)stats.BytesPerSecond)}/s",
             .. stats.Traffic == default
                 ? []
                 : (string[])
                     [
                         $"shared hits {stats.Traffic.Shared}",
                         $"remote runs {stats.Traffic.Remote}",
-                        $"downloaded  {Wording.Size(stats.Traffic.Downloaded)}",
-                        $"uploaded    {Wording.Size(stats.Traffic.Uploaded)}",
+                        $"downloaded  {TextFormat.Size(stats.Traffic.Downloaded)}",
+                        $"uploaded    {TextFormat.Size(stats.Traffic.Uploaded)}",
                     ],
         ];
 }

@@ -28,7 +28,9 @@ internal sealed class ConvertCommand(Request request, Machine machine, IDisk fol
 
     private bool IsThere(string name) => folder.Stat(name, followLink: false).Kind != FileKind.Absent;
 
-    /// <summary>Reads the new Buildfile from a temporary file, since the project may be read-only and must get no stray file.</summary>
+    /// <summary>
+    /// Reads the new Buildfile from a temporary file, since the project may be read-only and must get no stray file.
+    /// </summary>
     private void Check(byte[] bytes)
     {
         var (draft, faults) = (Path.GetTempFileName(), new List<Error>());
@@ -43,7 +45,9 @@ internal sealed class ConvertCommand(Request request, Machine machine, IDisk fol
                 new Interruption(),
                 happened => faults.AddRange(happened is Error error ? [error] : [])
             );
-            RuleFrontEnd.ForQuestions(host, RuleFileKind.Buildfile.Reader, new RuleRequest(draft, [], "")).ListTargets();
+            RuleFrontEnd
+                .ForQuestions(host, RuleFileKind.Buildfile.Reader, new RuleRequest(draft, [], ""))
+                .ListTargets();
         }
         finally
         {

@@ -4,7 +4,8 @@ using System.Text;
 namespace Incr.Cli.Commands;
 
 /// <summary>
-/// Opens the files of <c>--events</c>, <c>--profile</c> and <c>--report</c> before the build starts, so that a wrong name is reported at once.
+/// Opens the files of <c>--events</c>, <c>--profile</c> and <c>--report</c> before the build starts, so that a wrong
+/// name is reported at once.
 /// </summary>
 internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen screen, Interruption interruption)
 {
@@ -33,24 +34,32 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
                 Open(OwnOptions.Report, ReportPage.Opening, ".html", ".htm")
             );
 
-    /// <summary>Warns if a recipe such as <c>clean</c> has removed the events file, which stays open all along.</summary>
+    /// <summary>
+    /// Warns if a recipe such as <c>clean</c> has removed the events file, which stays open all along.
+    /// </summary>
     public void CheckEventsAreThere()
     {
         if (given?.Get(OwnOptions.Events) is { } path and not "-" && !start.Has(path) && !HasFailed)
             screen.Warning($"a command has removed '{path}', and the events with it; write them elsewhere");
     }
 
-    /// <param name="opening">The first bytes of the option's format. A file that starts with them may be overwritten.</param>
+    /// <param name="opening">
+    /// The first bytes of the option's format. A file that starts with them may be overwritten.
+    /// </param>
     /// <param name="suffixes">The suffixes that are usual for the option's format.</param>
     private Destination? Open(Option<string> option, string opening, params string[] suffixes)
     {
         if (given!.Get(option) is not { } path)
             return null;
         if (path is ['-', _, ..])
-            throw new BuildException($"'{option.Name}' needs a file, not '{path}'; write './{path}' if that is its name");
+            throw new BuildException(
+                $"'{option.Name}' needs a file, not '{path}'; write './{path}' if that is its name"
+            );
         var place = path is "-" or "/dev/stdout" or "/dev/fd/1" ? "-" : Paths.Plain(Paths.Join(start.Root, path));
         if (!taken.TryAdd(place, option) && place != "/dev/null")
-            throw new BuildException($"{taken[place].Name} and {option.Name} both name '{path}'; give each its own file");
+            throw new BuildException(
+                $"{taken[place].Name} and {option.Name} both name '{path}'; give each its own file"
+            );
         try
         {
             var status = start.Stat(path, followLink: true);
@@ -77,7 +86,9 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
         }
     }
 
-    /// <summary>Opening a FIFO blocks until it has a reader, even past a caught signal, so another thread opens it.</summary>
+    /// <summary>
+    /// Opening a FIFO blocks until it has a reader, even past a caught signal, so another thread opens it.
+    /// </summary>
     private Stream AwaitReader(string path)
     {
         var opening = Task.Run(() => start.OpenWrite(path, appends: true));
@@ -98,7 +109,10 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
             == opening;
     }
 
-    /// <summary>Keeps a copy of a file with other contents before it is overwritten. A file with an unusual suffix is refused: in <c>incr --report prog1</c> the user has forgotten the report's name.</summary>
+    /// <summary>
+    /// Keeps a copy of a file with other contents before it is overwritten. A file with an unusual suffix is refused:
+    /// in <c>incr --report prog1</c> the user has forgotten the report's name.
+    /// </summary>
     private void SaveOrRefuse(string path, Option<string> option, string[] suffixes)
     {
         if (!suffixes.Contains(Path.GetExtension(path)))

@@ -15,7 +15,7 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
         : Table([.. history.Builds.Select(Cells)]);
 
     private static string When(long moment) =>
-        Moments.ToDate(moment).ToLocalTime().ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture);
+        UnixTime.ToDate(moment).ToLocalTime().ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture);
 
     private static List<string> Table(List<string[]> rows)
     {
@@ -37,24 +37,25 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
         return
         [
             When(build.BeganAt),
-            build.Verdict switch
+            build.Outcome switch
             {
                 EntryOutcome.Succeeded => "ok",
                 EntryOutcome.Failed => "failed",
                 _ => "interrupted",
             },
-            Wording.Seconds(build.Duration),
-            Wording.Work(build.Counts.Failed, build.Counts.Ran, build.Counts.Restored, build.Counts.Traffic),
-            Wording.OneLine(
-                string.Join(' ', typed.Select(Wording.Quoted))
-                    + (build.Verdict == EntryOutcome.Failed && build.Failure != "" ? $": {build.Failure}" : "")
+            TextFormat.Seconds(build.Duration),
+            TextFormat.Work(build.Counts.Failed, build.Counts.Ran, build.Counts.Restored, build.Counts.Traffic),
+            TextFormat.OneLine(
+                string.Join(' ', typed.Select(TextFormat.Quoted))
+                    + (build.Outcome == EntryOutcome.Failed && build.Failure != "" ? $": {build.Failure}" : "")
             ),
         ];
     }
 
     private static IEnumerable<string> Field(string label, IEnumerable<string> lines) =>
         lines.Select(
-            (line, at) => (at == 0 ? $"  {label}" : "").PadRight(LabelWidth) + Wording.OneLine(line.Replace('\t', ' '))
+            (line, at) =>
+                (at == 0 ? $"  {label}" : "").PadRight(LabelWidth) + TextFormat.OneLine(line.Replace('\t', ' '))
         );
 
     private FileOrigin Find(string typed) =>
@@ -67,24 +68,24 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
 
     private IEnumerable<string> Describe(FileOrigin origin)
     {
-        var (path, run, step, fate) = origin;
+        var (path, run, step, state) = origin;
+        var (took, at) = (TextFormat.Seconds(run.Duration), When(step?.EndedAt ?? run.EndedAt));
         var how = step switch
         {
-            null => $"made at {When(run.EndedAt)}; running its command took {Wording.Seconds(run.Duration)}",
-            { Verdict: EntryOutcome.Restored } =>
-                $"restored from the {(step.Provenance == Provenance.Shared ? "shared " : "")}cache at {When(step.EndedAt)} in {Wording.Seconds(step.Duration)}; "
-                    + $"running its command took {Wording.Seconds(run.Duration)}",
-            _ =>
-                $"run {(step.Provenance == Provenance.Remote ? "remotely " : "")}at {When(step.EndedAt)} in {Wording.Seconds(run.Duration)}",
+            null => $"made at {at}; running its command took {took}",
+            { Outcome: EntryOutcome.Restored } =>
+                $"restored from the {(step.Provenance == Provenance.Shared ? "shared " : "")}cache at {at} "
+                    + $"in {TextFormat.Seconds(step.Duration)}; running its command took {took}",
+            _ => $"run {(step.Provenance == Provenance.Remote ? "remotely " : "")}at {at} in {took}",
         };
         return
         [
-            $"{Wording.OneLine(path)}: {how}",
+            $"{TextFormat.OneLine(path)}: {how}",
             .. Field(
                 "since",
-                fate == OutputState.AsLeft
+                state == OutputState.AsLeft
                     ? []
-                    : [fate == OutputState.Gone ? "it has been removed" : "it has been changed"]
+                    : [state == OutputState.Gone ? "it has been removed" : "it has been changed"]
             ),
             .. Field("reason", step?.Reasons ?? []),
             .. Field("kind", run.Classification is { } kind ? [$"{kind}"] : []),

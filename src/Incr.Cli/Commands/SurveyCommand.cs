@@ -7,19 +7,24 @@ namespace Incr.Cli.Commands;
 /// <param name="host">Its disk is the folder that names are relative to, and that gets the database.</param>
 internal sealed class SurveyCommand(Request request, Screen screen, BuildHost host) : IDisposable
 {
-    private readonly Explorer explorer = new(host, request.Mode == Mode.Compdb, request.InnerSurvey, ProgramName.Words);
+    private readonly SurveyCollector collector = new(
+        host,
+        request.Mode == Mode.Compdb,
+        request.InnerSurvey,
+        ProgramName.Words
+    );
 
     /// <summary>Whether to survey every target, and not only the default goal.</summary>
     public bool CoversAll => request is { Goals: [], InnerSurvey: null };
 
-    /// <inheritdoc cref="Explorer.IsOfInterest"/>
-    public bool IsOfInterest(string script, bool followsBuilds) => explorer.IsOfInterest(script, followsBuilds);
+    /// <inheritdoc cref="SurveyCollector.IsOfInterest"/>
+    public bool IsOfInterest(string script, bool followsBuilds) => collector.IsOfInterest(script, followsBuilds);
 
     /// <summary>Takes an event from the front end that is surveying its rules.</summary>
     public void Take(BuildEvent happened)
     {
         if (happened is TargetSurveyed target)
-            explorer.Take(target);
+            collector.Take(target);
         else
             host.Report(happened);
     }
@@ -41,7 +46,7 @@ internal sealed class SurveyCommand(Request request, Screen screen, BuildHost ho
                 : [];
     }
 
-    public void Dispose() => explorer.Dispose();
+    public void Dispose() => collector.Dispose();
 
     private bool Answer(InnerSurvey inner, Func<bool> survey)
     {
@@ -50,7 +55,7 @@ internal sealed class SurveyCommand(Request request, Screen screen, BuildHost ho
         inner.Answer(host.Disk, arguments, host.Environment, () =>
         {
             succeeded = survey();
-            return explorer.Findings;
+            return collector.Result;
         });
         return succeeded;
     }
@@ -66,7 +71,7 @@ internal sealed class SurveyCommand(Request request, Screen screen, BuildHost ho
             isFile: false,
             cause => throw new BuildException($"cannot write the graph: {cause}")
         );
-        output.Append(ByteText.Encode(DotGraph.Of(explorer.Findings.Targets, host.Disk.Root, readBy)));
+        output.Append(ByteText.Encode(DotGraph.Of(collector.Result.Targets, host.Disk.Root, readBy)));
         return true;
     }
 
@@ -78,11 +83,11 @@ internal sealed class SurveyCommand(Request request, Screen screen, BuildHost ho
             return false;
 
         // An empty result replaces no database: that may be another tool's, or from before an inner build broke.
-        var (compiles, isKept) = (explorer.Findings.Compiles, explorer.Findings.Compiles is [] && host.Disk.Has(Name));
+        var (compiles, isKept) = (collector.Result.Compiles, collector.Result.Compiles is [] && host.Disk.Has(Name));
         var entries = isKept ? 0 : CompilationDatabase.Write(host.Disk, compiles);
         if (entries > 0 && compiles.Any(compile => compile.Arguments.Any(host.Secrets.HasSecret)))
             host.Disk.SetMode(Name, Modes.Private);
-        var file = Wording.OneLine(Paths.Relative(Machine.CurrentFolder, Paths.Join(host.Disk.Root, Name)));
+        var file = TextFormat.OneLine(Paths.Relative(Machine.CurrentFolder, Paths.Join(host.Disk.Root, Name)));
         if (entries == 0)
         {
             screen.Warning(

@@ -3,7 +3,9 @@ using System.Globalization;
 
 namespace Incr.Cli.Options;
 
-/// <summary>Checks the options against each other, and makes a <see cref="Request"/> of them and the environment.</summary>
+/// <summary>
+/// Checks the options against each other, and makes a <see cref="Request"/> of them and the environment.
+/// </summary>
 internal sealed class CommandLine
 {
     private readonly IReadOnlyDictionary<string, string> environment;
@@ -78,7 +80,7 @@ internal sealed class CommandLine
                 UsesCache = Own?.Has(OwnOptions.NoCache) != true,
                 CacheSize = Own?.Get(OwnOptions.CacheSize) ?? Size("INCR_CACHE_SIZE"),
                 IsSharedCacheReadOnly =
-                    Own?.Has(OwnOptions.SharedCacheReadOnly) == true ? true : Truth(Servers.ReadOnlyVariable),
+                    Own?.Has(OwnOptions.SharedCacheReadOnly) == true ? true : Truth(ServerVariables.ReadOnlyVariable),
                 CheckpointPeriod = Own?.Get(OwnOptions.Checkpoint) ?? TimeSpan.Zero,
             },
         };
@@ -96,9 +98,13 @@ internal sealed class CommandLine
     /// <returns>The mode, and the name of the option that chose it; that is null for a plain build.</returns>
     private (Mode Mode, string? Option) ChooseMode()
     {
-        List<(Mode Mode, string Option)> chosen = Make.Has(Flags.Question) ? [(Mode.Question, Flags.Question.Name)] : [];
+        List<(Mode Mode, string Option)> chosen = Make.Has(Flags.Question)
+            ? [(Mode.Question, Flags.Question.Name)]
+            : [];
         if (Own is not null)
-            chosen.AddRange(OwnOptions.Modes.Where(each => Own.Has(each.Option)).Select(each => (each.Mode, each.Option.Name)));
+            chosen.AddRange(
+                OwnOptions.Modes.Where(each => Own.Has(each.Option)).Select(each => (each.Mode, each.Option.Name))
+            );
         return chosen switch
         {
             [] => (Mode.Build, null),
@@ -118,7 +124,10 @@ internal sealed class CommandLine
             throw new BuildException($"{modeOption} has no dry run; leave out -n");
         if (mode is Mode.Cache or Mode.Watch or Mode.Clean or Mode.Log)
             Refuse(OwnOptions.Times, $"{modeOption} needs what incr stores");
-        if (own.FirstOf(OwnOptions.WithDestination) is { } writer && (mode is not (Mode.Build or Mode.Watch) || isDryRun))
+        if (
+            own.FirstOf(OwnOptions.WithDestination) is { } writer
+            && (mode is not (Mode.Build or Mode.Watch) || isDryRun)
+        )
         {
             throw new BuildException(
                 $"{writer.Name} tells of a build, and with {modeOption ?? "-n"} there is none; give one of them"

@@ -30,7 +30,9 @@ internal sealed class GivenOptions(ParseResult parsed, IReadOnlyList<string> inh
         var own = new Collector();
         if (inherited is not null)
         {
-            var words = inherited.Split(' ').Where(word => OwnOptions.Inherited.Any(each => each.Name == word.Split('=')[0]));
+            var words = inherited
+                .Split(' ')
+                .Where(word => OwnOptions.Inherited.Any(each => each.Name == word.Split('=')[0]));
             Arguments.Parse(words, known: [], isLenient: true, own);
         }
 

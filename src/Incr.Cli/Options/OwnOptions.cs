@@ -25,7 +25,10 @@ internal static class OwnOptions
         "Print the value of an expression, one word a line; the tasks that it calls run"
     );
 
-    public static readonly Option<bool> Clean = Switch("--clean", "Remove what incr made, for the given targets or all"),
+    public static readonly Option<bool> Clean = Switch(
+            "--clean",
+            "Remove what incr made, for the given targets or all"
+        ),
         Compdb = Switch("--compdb", "Write compile_commands.json, for the given targets or all; compile nothing"),
         Graph = Switch("--graph", "Print the graph of the given targets or all, as Graphviz DOT");
 

@@ -88,7 +88,9 @@ internal sealed record Request
 
     public required bool? IsStrict { get; init; }
 
-    /// <summary><c>INCR_UNOBSERVED</c>, which gives a Makefile what a Buildfile's <c>unobserved</c> setting does.</summary>
+    /// <summary>
+    /// <c>INCR_UNOBSERVED</c>, which gives a Makefile what a Buildfile's <c>unobserved</c> setting does.
+    /// </summary>
     public required IReadOnlyList<string> Unobserved { get; init; }
 
     public required Verbosity Verbosity { get; init; }

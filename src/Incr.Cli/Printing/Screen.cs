@@ -16,7 +16,9 @@ internal sealed class Screen(Terminal terminal) : IDisposable
     /// <summary>How much of a rule file's line is shown on each side of a mistake.</summary>
     private const int Context = 100;
 
-    /// <summary>The shortest estimate of the time left that is shown. A shorter wait is over before it is read.</summary>
+    /// <summary>
+    /// The shortest estimate of the time left that is shown. A shorter wait is over before it is read.
+    /// </summary>
     private static readonly TimeSpan ShortestEstimate = TimeSpan.FromSeconds(2);
 
     private readonly Lock gate = new();
@@ -68,7 +70,7 @@ internal sealed class Screen(Terminal terminal) : IDisposable
 
     public void Heading(string line) => Print(HasStatusLine ? Coloured(Bold, line) : line);
 
-    public void Verdict(bool isGood, string rest) =>
+    public void RoundResult(bool isGood, string rest) =>
         Print(
             (isGood ? "ok:" : "failed:") is var word && HasStatusLine
                 ? Coloured(isGood ? Green : Red, word) + rest
@@ -88,7 +90,7 @@ internal sealed class Screen(Terminal terminal) : IDisposable
             return;
         var from = Math.Max(0, column - 1 - Context);
         var indent = string.Concat(
-            line[from..(column - 1)].Select(c => c == '\t' ? "\t" : new string(' ', Wording.WidthOf(c)))
+            line[from..(column - 1)].Select(c => c == '\t' ? "\t" : new string(' ', TextFormat.WidthOf(c)))
         );
         Print(
             $"  {line[from..Math.Min(line.Length, column + Context)]}\n  {indent}{Coloured(Red, "^")}",
@@ -116,7 +118,7 @@ internal sealed class Screen(Terminal terminal) : IDisposable
     }
 
     /// <summary>Strips the colours from a command's stored output, unless this terminal wants them.</summary>
-    public byte[] Suited(byte[] printed) =>
+    public byte[] FitColours(byte[] printed) =>
         terminal.WantsColour ? printed : ByteText.Encode(TerminalText.Plain(printed));
 
     public void Dispose() => ticker?.Dispose();
@@ -137,13 +139,13 @@ internal sealed class Screen(Terminal terminal) : IDisposable
         var (columns, left) = (terminal.Width - 1, status?.Left - Stopwatch.GetElapsedTime(status?.At ?? 0));
         var estimate =
             left >= ShortestEstimate / 2 && status!.Value.Left >= ShortestEstimate
-                ? $", {Wording.Roughly(left.Value)} left"
+                ? $", {TextFormat.Roughly(left.Value)} left"
                 : "";
         if (columns - estimate.Length < LeastForText)
             estimate = "";
         terminal.Write(
             isError: false,
-            ByteText.Encode($"\r{Wording.Fit(status?.Text ?? "", columns - estimate.Length)}{estimate}{EraseToEnd}")
+            ByteText.Encode($"\r{TextFormat.Fit(status?.Text ?? "", columns - estimate.Length)}{estimate}{EraseToEnd}")
         );
     }
 

@@ -1,6 +1,8 @@
 namespace Incr.Cli.Projects;
 
-/// <summary>A project whose rules are not in a Makefile: its top folder, its top rule file and that file's kind.</summary>
+/// <summary>
+/// A project whose rules are not in a Makefile: its top folder, its top rule file and that file's kind.
+/// </summary>
 internal sealed record Project(IDisk Disk, RuleFileKind Kind, RuleRequest Rules)
 {
     /// <summary>Takes the nearest rule file at or above the start, or the one further up that includes it.</summary>
@@ -27,7 +29,10 @@ internal sealed record Project(IDisk Disk, RuleFileKind Kind, RuleRequest Rules)
             if (RuleFileKind.In(start, folder) is not { } kind || IsShared(start, folder))
                 continue;
             var outer = At(machine.OpenDisk(folder), kind, kind.FileName);
-            if (found is null || includedFiles(outer).Contains(Paths.Within(folder, Paths.Join(found.Disk.Root, found.Rules.File))))
+            if (
+                found is null
+                || includedFiles(outer).Contains(Paths.Within(folder, Paths.Join(found.Disk.Root, found.Rules.File)))
+            )
                 found = outer;
         }
 
@@ -53,7 +58,10 @@ internal sealed record Project(IDisk Disk, RuleFileKind Kind, RuleRequest Rules)
     /// <inheritdoc cref="RuleFrontEnd.ForQuestions"/>
     public RuleFrontEnd ForQuestions(BuildHost host) => RuleFrontEnd.ForQuestions(host, Kind.Reader, Rules);
 
-    /// <summary>Whether a folder is sticky, as /tmp is. Anyone can leave a rule file or a store there, and those run commands, so the search upwards skips it.</summary>
+    /// <summary>
+    /// Whether a folder is sticky, as /tmp is. Anyone can leave a rule file or a store there, and those run commands,
+    /// so the search upwards skips it.
+    /// </summary>
     public static bool IsShared(IDisk disk, string folder) =>
         ((UnixFileMode)disk.Stat(folder, followLink: true).Mode).HasFlag(UnixFileMode.StickyBit);
 }

@@ -8,26 +8,35 @@ namespace Incr.Cli.Projects;
 /// <param name="Suffixes">A file named with <c>-f</c> is of this kind if it has one of these.</param>
 internal sealed record RuleFileKind(string FileName, string[] Suffixes, IRuleReader Reader)
 {
-    public static readonly RuleFileKind Buildfile = new(BuildfileReader.FileName, [".yaml", ".yml"], new BuildfileReader())
+    public static readonly RuleFileKind Buildfile = new(
+        BuildfileReader.FileName,
+        [".yaml", ".yml"],
+        new BuildfileReader()
+    )
     {
         Misspellings = ["Buildfile.yml", "buildfile.yaml", "buildfile.yml"],
         IncludedFiles = BuildfileReader.IncludedFiles,
     };
 
-    /// <summary>If a folder has several rule files, the earlier kind wins, and any of these wins over a Makefile.</summary>
+    /// <summary>
+    /// If a folder has several rule files, the earlier kind wins, and any of these wins over a Makefile.
+    /// </summary>
     public static readonly RuleFileKind[] All = [Buildfile];
 
     /// <summary>Names that the user is asked to correct to <see cref="FileName"/>.</summary>
     public string[] Misspellings { get; init; } = [];
 
-    /// <summary>Lists the files that a top file includes. A folder whose file is listed is part of that project.</summary>
+    /// <summary>
+    /// Lists the files that a top file includes. A folder whose file is listed is part of that project.
+    /// </summary>
     public Func<RuleRequest, RuleReadContext, string[]> IncludedFiles { get; init; } = (_, _) => [];
 
     /// <summary>The names that show that the user means this kind.</summary>
     public IEnumerable<string> Names => Misspellings.Prepend(FileName);
 
     /// <returns>The kind of a file named with <c>-f</c>; null if it is a Makefile.</returns>
-    public static RuleFileKind? Of(string file) => Array.Find(All, kind => kind.Suffixes.Contains(Path.GetExtension(file)));
+    public static RuleFileKind? Of(string file) =>
+        Array.Find(All, kind => kind.Suffixes.Contains(Path.GetExtension(file)));
 
     /// <returns>The kind of the rule file in a folder; null if it has none, or only a Makefile.</returns>
     public static RuleFileKind? In(IDisk disk, string folder) =>

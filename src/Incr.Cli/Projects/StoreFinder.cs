@@ -16,7 +16,7 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
     /// <summary>The file in an inner store that names the folder which the store is for.</summary>
     private const string FolderNote = "folder";
 
-    private readonly string? top = Nesting.Top(environment);
+    private readonly string? top = NestedBuilds.OutermostProject(environment);
 
     /// <summary>Removes the inner stores whose folders are gone. Call it when the outermost build has ended.</summary>
     public static void SweepInnerStores(IDisk project)
@@ -37,14 +37,19 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
         }
     }
 
-    /// <param name="mayBeForeign">Whether, outside a git work tree, any store above will do. That is safe for a mode that only reads.</param>
+    /// <param name="mayBeForeign">
+    /// Whether, outside a git work tree, any store above will do. That is safe for a mode that only reads.
+    /// </param>
     /// <returns>The folder whose store a build uses, or is to create.</returns>
     public string FindProject(bool mayBeForeign)
     {
         var folders = Paths.WithFoldersAbove(start.Root).ToList();
-        if (IfAtOrAboveStart(Nesting.Project(environment)) is { } watched && Nesting.IsWatched(environment))
+        if (
+            IfAtOrAboveStart(NestedBuilds.OuterProject(environment)) is { } watched
+            && NestedBuilds.IsWatched(environment)
+        )
             return watched;
-        if ((IfAtOrAboveStart(Nesting.Project(environment)) ?? IfAtOrAboveStart(top)) is { } outer)
+        if ((IfAtOrAboveStart(NestedBuilds.OuterProject(environment)) ?? IfAtOrAboveStart(top)) is { } outer)
             return folders.TakeWhile(folder => folder != outer).FirstOrDefault(HasStore) ?? outer;
         if (HasStore(start.Root))
             return start.Root;

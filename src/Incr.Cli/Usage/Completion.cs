@@ -59,7 +59,11 @@ internal sealed class Completion
     public IEnumerable<string>? WithoutRules()
     {
         var hasOptions = !earlier.Contains("--");
-        if (hasOptions && earlier is [.., var last] && LastOptionIn(last) is { Arity.MinimumNumberOfValues: > 0 } option)
+        if (
+            hasOptions
+            && earlier is [.., var last]
+            && LastOptionIn(last) is { Arity.MinimumNumberOfValues: > 0 } option
+        )
             return ValuesOf(option, prefix: "");
         if (hasOptions && current.Split('=', 2) is [['-', '-', ..] name, _])
             return LastOptionIn(name) is { } attached ? ValuesOf(attached, $"{name}=") : [];
@@ -103,7 +107,7 @@ internal sealed class Completion
         where candidate.Word.StartsWith(current, StringComparison.Ordinal) && !candidate.Word.Any(char.IsControl)
         select shell == "bash"
             ? replaced + string.Concat(candidate.Word[current.Length..].Select(Quoted))
-            : $"{candidate.Word}\t{Wording.OneLine(candidate.Doc.Split('\n')[0])}";
+            : $"{candidate.Word}\t{TextFormat.OneLine(candidate.Doc.Split('\n')[0])}";
 
     private string Quoted(char c) =>
         (quoting, c) switch

@@ -52,7 +52,8 @@ internal static class Help
             command.Add(option);
         foreach (var option in MakefileOptions)
         {
-            option.Description = $"With a Makefile: {char.ToLowerInvariant(option.Description![0])}{option.Description[1..]}";
+            option.Description =
+                $"With a Makefile: {char.ToLowerInvariant(option.Description![0])}{option.Description[1..]}";
             command.Add(option);
         }
 

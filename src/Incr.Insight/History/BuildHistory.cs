@@ -19,7 +19,7 @@ public sealed class BuildHistory
         Builds =
         [
             .. MergeInnerBuilds([.. builds.OrderBy(build => build.BeganAt)])
-                .Where(build => build.IsEventful)
+                .Where(build => build.IsWorthLogging)
                 .TakeLast(MostBuilds),
         ];
     }
@@ -29,17 +29,24 @@ public sealed class BuildHistory
 
     public StepEntry? StepThatMade(string path) => makers.GetValueOrDefault(path);
 
-    /// <summary>Gives runs the history's copy of their scripts, in which secrets were masked while they were known.</summary>
-    public List<RecordedRun> Quote(IEnumerable<RecordedRun> runs) =>
+    /// <summary>
+    /// Gives runs the history's copy of their scripts, in which secrets were masked while they were known.
+    /// </summary>
+    public List<RecordedRun> WithMaskedScripts(IEnumerable<RecordedRun> runs) =>
         [.. runs.Select(run => run with { Scripts = StepThatMade(run.Outputs[0])?.Scripts ?? [] })];
 
-    /// <summary>The entries that compaction keeps: the builds, and the steps that made files which still exist.</summary>
-    internal IEnumerable<BuildLogEntry> Essence(Func<string, bool> isThere) =>
+    /// <summary>
+    /// The entries that compaction keeps: the builds, and the steps that made files which still exist.
+    /// </summary>
+    internal IEnumerable<BuildLogEntry> EntriesToKeep(Func<string, bool> isThere) =>
         Builds.Concat<BuildLogEntry>(
             makers.Where(made => isThere(made.Key)).Select(made => made.Value).DistinctBy(step => step.Id)
         );
 
-    /// <summary>Merges each inner build into the latest outer build of its family; a watch has one for each round. If the outer build was killed or has not ended, its first inner build stands for it.</summary>
+    /// <summary>
+    /// Merges each inner build into the latest outer build of its family; a watch has one for each round. If the outer
+    /// build was killed or has not ended, its first inner build stands for it.
+    /// </summary>
     private static List<BuildEntry> MergeInnerBuilds(List<BuildEntry> builds)
     {
         var (counted, latest) = (new List<BuildEntry>(), new Dictionary<long, int>());
@@ -61,7 +68,7 @@ public sealed class BuildHistory
             counted[at] = outer with
             {
                 Counts = outer.Counts.Plus(build.Counts),
-                Failure = build.Failure != "" && outer.Verdict == EntryOutcome.Failed ? build.Failure : outer.Failure,
+                Failure = build.Failure != "" && outer.Outcome == EntryOutcome.Failed ? build.Failure : outer.Failure,
             };
         }
 

@@ -4,8 +4,8 @@ namespace Incr.Insight.History;
 /// <param name="Path">Relative to the project.</param>
 /// <param name="Run">The command that made the file, and that command's inputs.</param>
 /// <param name="Step">When and why the command ran; null if the history does not go back so far.</param>
-/// <param name="Fate">Whether the file has been changed or removed since.</param>
-public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, OutputState Fate)
+/// <param name="State">Whether the file has been changed or removed since.</param>
+public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, OutputState State)
 {
     /// <returns>Null if incr has no record of making the file.</returns>
     public static FileOrigin? Find(string typed, RecordReader records, BuildHistory history, IDisk project) =>
@@ -36,7 +36,7 @@ public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, O
             return null;
 
         var status = project.Stat(path, followLink: false);
-        var fate =
+        var state =
             status.Kind == FileKind.Absent ? OutputState.Gone
             : status.Kind == FileKind.File && status.Modified > step.EndedAt ? OutputState.Changed
             : OutputState.AsLeft;
@@ -49,7 +49,7 @@ public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, O
                 Tools = [],
             },
             step,
-            fate
+            state
         );
     }
 }

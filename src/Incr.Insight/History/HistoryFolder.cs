@@ -2,7 +2,8 @@ namespace Incr.Insight.History;
 
 /// <summary>
 /// Keeps the history in <c>.incr/history</c>. A build that has done something adds one file, and takes no lock: opening
-/// the store for it would cost more than all else here. When they are too many or too large, the files are compacted into one.
+/// the store for it would cost more than all else here. When they are too many or too large, the files are compacted
+/// into one.
 /// </summary>
 public sealed class HistoryFolder(IDisk project)
 {
@@ -35,8 +36,8 @@ public sealed class HistoryFolder(IDisk project)
             case StepEntry:
                 hasHadSteps = true;
                 break;
-            case BuildEntry { Verdict: not EntryOutcome.NotYet } build:
-                if (build.IsEventful || (hasHadSteps && !build.IsInner && HasFileOf(build.Family)))
+            case BuildEntry { Outcome: not EntryOutcome.NotYet } build:
+                if (build.IsWorthLogging || (hasHadSteps && !build.IsInner && HasFileOf(build.Family)))
                     Add(build);
                 unwritten.Clear();
                 hasHadSteps = false;
@@ -70,7 +71,7 @@ public sealed class HistoryFolder(IDisk project)
             return;
 
         // If two builds compact at once, they only store some entries twice.
-        Write(new BuildHistory(ReadAll(files)).Essence(project.Has), family: 0);
+        Write(new BuildHistory(ReadAll(files)).EntriesToKeep(project.Has), family: 0);
         files.ForEach(project.Delete);
     }
 

@@ -30,7 +30,7 @@ public sealed record BuildEntry(long Id, string Root, string Folder, string[] Go
 
     public long EndedAt { get; init; }
 
-    public EntryOutcome Verdict { get; init; }
+    public EntryOutcome Outcome { get; init; }
 
     /// <summary>A random number that is the same for a process and the inner builds that share its store.</summary>
     public long Family { get; init; }
@@ -41,28 +41,28 @@ public sealed record BuildEntry(long Id, string Root, string Folder, string[] Go
     /// <summary>The step that started this build; known only if that step's build has asked for its events.</summary>
     public StepId? Parent { get; init; }
 
-    public Counts Counts { get; init; }
+    public StepCounts Counts { get; init; }
 
     /// <summary>The build's first error; empty if there was none.</summary>
     public string Failure { get; init; } = "";
 
-    public TimeSpan Duration => Moments.Between(BeganAt, EndedAt);
+    public TimeSpan Duration => UnixTime.Between(BeganAt, EndedAt);
 
-    public bool IsEventful => Counts != default || Verdict != EntryOutcome.Succeeded;
+    public bool IsWorthLogging => Counts != default || Outcome != EntryOutcome.Succeeded;
 }
 
 /// <summary>How many steps of a build ran, were restored and failed.</summary>
-public readonly record struct Counts(int Ran, int Restored, int Failed)
+public readonly record struct StepCounts(int Ran, int Restored, int Failed)
 {
     public Traffic Traffic { get; init; }
 
-    public Counts Plus(Counts other) =>
+    public StepCounts Plus(StepCounts other) =>
         new(Ran + other.Ran, Restored + other.Restored, Failed + other.Failed)
         {
             Traffic = Traffic.Plus(other.Traffic),
         };
 
-    public Counts Plus(EntryOutcome step) =>
+    public StepCounts Plus(EntryOutcome step) =>
         step switch
         {
             EntryOutcome.Succeeded => this with { Ran = Ran + 1 },
@@ -81,7 +81,7 @@ public sealed record StepEntry(StepId Id, string Target) : BuildLogEntry
 
     public long EndedAt { get; init; }
 
-    public EntryOutcome Verdict { get; init; }
+    public EntryOutcome Outcome { get; init; }
 
     /// <inheritdoc cref="CommandFinished.Cost"/>
     public TimeSpan Cost { get; init; }
@@ -102,7 +102,9 @@ public sealed record StepEntry(StepId Id, string Target) : BuildLogEntry
     /// <summary>The files that its rule says it makes.</summary>
     public string[] Made { get; init; } = [];
 
-    /// <summary>The prerequisites of a recipe that goes by times. Any other step's inputs are in its stored run.</summary>
+    /// <summary>
+    /// The prerequisites of a recipe that goes by times. Any other step's inputs are in its stored run.
+    /// </summary>
     public string[] Needed { get; init; } = [];
 
     /// <summary>The place and cause of the step's failure; empty if it has not failed.</summary>
@@ -111,9 +113,9 @@ public sealed record StepEntry(StepId Id, string Target) : BuildLogEntry
     /// <summary>The end of the command's output; empty unless events or a report are being written.</summary>
     public string Output { get; init; } = "";
 
-    public TimeSpan Duration => Moments.Between(BeganAt, EndedAt);
+    public TimeSpan Duration => UnixTime.Between(BeganAt, EndedAt);
 
-    public bool HasMadeFiles => Verdict is EntryOutcome.Succeeded or EntryOutcome.Restored && Made is not [];
+    public bool HasMadeFiles => Outcome is EntryOutcome.Succeeded or EntryOutcome.Restored && Made is not [];
 
     public StepEntry WithPaths(Func<string, string> moved) =>
         this with
@@ -126,4 +128,4 @@ public sealed record StepEntry(StepId Id, string Target) : BuildLogEntry
 }
 
 /// <summary>A warning or an error of incr's own.</summary>
-public sealed record RemarkEntry(long Build, long At, bool IsError, string Message, string Place) : BuildLogEntry;
+public sealed record MessageEntry(long Build, long At, bool IsError, string Message, string Place) : BuildLogEntry;

@@ -7,7 +7,7 @@ internal static class EntryCodec
     {
         Build,
         Step,
-        Remark,
+        Message,
     }
 
     public static byte[] Encode(IEnumerable<BuildLogEntry> entries)
@@ -40,7 +40,7 @@ internal static class EntryCodec
                 Numbers(
                     build.BeganAt,
                     build.EndedAt,
-                    (long)build.Verdict,
+                    (long)build.Outcome,
                     build.Counts.Ran,
                     build.Counts.Restored,
                     build.Counts.Failed
@@ -55,19 +55,19 @@ internal static class EntryCodec
                 bytes.WriteByte((byte)EntryTag.Step);
                 Numbers(step.Id.Build, step.Id.Number);
                 bytes.WriteText(step.Target);
-                Numbers(step.BeganAt, step.EndedAt, (long)step.Verdict, step.Cost.Ticks, step.After ?? 0);
+                Numbers(step.BeganAt, step.EndedAt, (long)step.Outcome, step.Cost.Ticks, step.After ?? 0);
                 bytes.WriteText(step.Folder);
                 Array.ForEach([step.Scripts, step.Reasons, step.Made, step.Needed], bytes.WriteTexts);
                 bytes.WriteText(step.Failure);
                 bytes.WriteText(step.Output);
                 bytes.WriteByte((byte)step.Provenance);
                 break;
-            case RemarkEntry remark:
-                bytes.WriteByte((byte)EntryTag.Remark);
-                Numbers(remark.Build, remark.At);
-                bytes.WriteFlag(remark.IsError);
-                bytes.WriteText(remark.Message);
-                bytes.WriteText(remark.Place);
+            case MessageEntry message:
+                bytes.WriteByte((byte)EntryTag.Message);
+                Numbers(message.Build, message.At);
+                bytes.WriteFlag(message.IsError);
+                bytes.WriteText(message.Message);
+                bytes.WriteText(message.Place);
                 break;
         }
 
@@ -86,8 +86,8 @@ internal static class EntryCodec
             {
                 BeganAt = bytes.ReadNumber(),
                 EndedAt = bytes.ReadNumber(),
-                Verdict = (EntryOutcome)bytes.ReadNumber(),
-                Counts = new Counts(bytes.ReadCount(), bytes.ReadCount(), bytes.ReadCount())
+                Outcome = (EntryOutcome)bytes.ReadNumber(),
+                Counts = new StepCounts(bytes.ReadCount(), bytes.ReadCount(), bytes.ReadCount())
                 {
                     Traffic = Traffic.Read(bytes),
                 },
@@ -100,7 +100,7 @@ internal static class EntryCodec
             {
                 BeganAt = bytes.ReadNumber(),
                 EndedAt = bytes.ReadNumber(),
-                Verdict = (EntryOutcome)bytes.ReadNumber(),
+                Outcome = (EntryOutcome)bytes.ReadNumber(),
                 Cost = new TimeSpan(bytes.ReadNumber()),
                 After = bytes.ReadCount() is > 0 and var after ? after : null,
                 Folder = bytes.ReadText(),
@@ -112,7 +112,7 @@ internal static class EntryCodec
                 Output = bytes.ReadText(),
                 Provenance = (Provenance)bytes.ReadByte(),
             },
-            EntryTag.Remark => new RemarkEntry(
+            EntryTag.Message => new MessageEntry(
                 bytes.ReadNumber(),
                 bytes.ReadNumber(),
                 bytes.ReadFlag(),

@@ -24,13 +24,18 @@ public sealed class Recorder(
     private BuildEntry? open;
     private long buildId;
 
-    /// <summary>The clock's offset when the build began. The clock may be set to the file system's later, and that jump must not count as time that passed.</summary>
+    /// <summary>
+    /// The clock's offset when the build began. The clock may be set to the file system's later, and that jump must not
+    /// count as time that passed.
+    /// </summary>
     private long offsetAtBeginning;
 
     /// <summary>The id of the latest build. Safe to read on any thread.</summary>
     public long BuildId => Volatile.Read(ref buildId);
 
-    /// <summary>Starts a build. A round of a watch that was abandoned has not ended, so the next round continues it.</summary>
+    /// <summary>
+    /// Starts a build. A round of a watch that was abandoned has not ended, so the next round continues it.
+    /// </summary>
     public void Begin()
     {
         if (open is not null)
@@ -40,13 +45,13 @@ public sealed class Recorder(
         post(open = subject with { Id = buildId, BeganAt = clock.Now });
     }
 
-    public void End(EntryOutcome verdict)
+    public void End(EntryOutcome outcome)
     {
         if (open is not { } build)
             return;
         open = null;
         var beganAt = build.BeganAt + clock.Offset.Most - offsetAtBeginning;
-        post(build with { BeganAt = beganAt, EndedAt = clock.Now, Verdict = verdict });
+        post(build with { BeganAt = beganAt, EndedAt = clock.Now, Outcome = outcome });
     }
 
     public void Take(BuildEvent happened)
@@ -66,7 +71,7 @@ public sealed class Recorder(
                 Finish(step, finished);
                 break;
             case TrafficCounted counted when open is not null:
-                open = open with { Counts = open.Counts.Plus(new Counts { Traffic = counted.Traffic }) };
+                open = open with { Counts = open.Counts.Plus(new StepCounts { Traffic = counted.Traffic }) };
                 break;
             case Warning warning when open is not null:
                 PostMessage(isError: false, warning.Message, warning.Place);
@@ -89,7 +94,7 @@ public sealed class Recorder(
     }
 
     private void PostMessage(bool isError, string message, Place? place) =>
-        post(new RemarkEntry(buildId, clock.Now, isError, secrets.Masked(message), FormatPlace(place)));
+        post(new MessageEntry(buildId, clock.Now, isError, secrets.Masked(message), FormatPlace(place)));
 
     private StepEntry StepOf(CommandStarted started)
     {
@@ -126,7 +131,7 @@ public sealed class Recorder(
 
     private void Finish(StepEntry step, CommandFinished finished)
     {
-        var verdict = finished switch
+        var outcome = finished switch
         {
             { Fault.WillRetry: true } => EntryOutcome.Retried,
             { Fault: not null } => EntryOutcome.Failed,
@@ -137,19 +142,22 @@ public sealed class Recorder(
 
         // An inner build counts its own commands.
         if (open is not null && finished.Action.Recipe.Runner?.StartsBuild != true)
-            open = open with { Counts = open.Counts.Plus(verdict) };
-        if (verdict == EntryOutcome.Failed)
+            open = open with { Counts = open.Counts.Plus(outcome) };
+        if (outcome == EntryOutcome.Failed)
             NoteFailure($"'{step.Target}' {finished.Fault!.Cause}");
         post(
             step with
             {
                 BeganAt = finished.Span.Began,
                 EndedAt = finished.Span.Ended,
-                Verdict = verdict,
+                Outcome = outcome,
                 Cost = finished.Cost,
                 Provenance = finished.Provenance,
                 Failure = finished.Fault is { } fault
-                    ? string.Join(": ", new[] { FormatPlace(fault.Script.Place), fault.Cause }.Where(part => part != ""))
+                    ? string.Join(
+                        ": ",
+                        new[] { FormatPlace(fault.Script.Place), fault.Cause }.Where(part => part != "")
+                    )
                     : "",
                 Output = keepsOutput ? secrets.Masked(EndOf(finished.Output)) : "",
             }

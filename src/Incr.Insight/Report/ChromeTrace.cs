@@ -34,14 +34,14 @@ public static class ChromeTrace
     {
         var (build, critical) = (timeline.Build, timeline.CriticalPath.ToHashSet());
         Slice(string.Join(' ', ["incr", .. build.Goals]), "build", 0, build.BeganAt, build.EndedAt, () =>
-            json.WriteOutcome(build.Verdict)
+            json.WriteOutcome(build.Outcome)
         );
         foreach (var bar in timeline.Bars)
         {
             var step = bar.Step;
             Slice(step.Target, "step", bar.Lane + 1, step.BeganAt, step.EndedAt, () =>
             {
-                json.WriteOutcome(step.Verdict);
+                json.WriteOutcome(step.Outcome);
                 json.WriteString("command", string.Join('\n', step.Scripts));
                 json.WriteString("reason", string.Join("; ", step.Reasons));
                 json.WriteBoolean("critical", critical.Contains(bar));
@@ -64,7 +64,7 @@ public static class ChromeTrace
                 arguments
             );
 
-        long Microseconds(long moment) => Moments.Between(build.BeganAt, moment).Ticks / TimeSpan.TicksPerMicrosecond;
+        long Microseconds(long moment) => UnixTime.Between(build.BeganAt, moment).Ticks / TimeSpan.TicksPerMicrosecond;
     }
 
     /// <summary>Viewers take thread zero for the system's idle task, so the rows are counted from one.</summary>

@@ -6,7 +6,9 @@ namespace Incr.Insight.Report;
 /// <param name="Time">How long all those commands took when they last ran.</param>
 public sealed record HeaderCost(string Path, int Readers, int Steps, TimeSpan Time)
 {
-    /// <summary>Limits the headers that are costed. Following each through the graph would cost their number times its size.</summary>
+    /// <summary>
+    /// Limits the headers that are costed. Following each through the graph would cost their number times its size.
+    /// </summary>
     private const int MostFollowed = 200;
 
     /// <returns>The costs of the headers that the runs have read, highest first.</returns>

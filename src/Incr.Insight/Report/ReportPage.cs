@@ -11,7 +11,9 @@ public static class ReportPage
 {
     public const string Opening = "<!doctype html>\n<!-- An incr build report. -->";
 
-    /// <summary>Limits the output shown for a step that succeeded. Warnings can run to megabytes in each of thousands of steps.</summary>
+    /// <summary>
+    /// Limits the output shown for a step that succeeded. Warnings can run to megabytes in each of thousands of steps.
+    /// </summary>
     private const int MostOutput = 4 << 10;
 
     private static readonly string[] Scripts = ["common.js", "summary.js", "steps.js", "timeline.js", "start.js"];
@@ -38,18 +40,18 @@ public static class ReportPage
         var build = timeline.Build;
         json.WriteString("project", build.Root);
         json.WriteTexts("goals", build.Goals);
-        json.WriteOutcome(build.Verdict);
-        json.WriteSeconds("began", Moments.Between(0, build.BeganAt));
+        json.WriteOutcome(build.Outcome);
+        json.WriteSeconds("began", UnixTime.Between(0, build.BeganAt));
         json.WriteSeconds("duration", build.Duration);
         json.WriteTraffic(timeline.Traffic);
         json.WriteNumber("workers", timeline.Workers);
         json.WriteNumber("lanes", timeline.Lanes);
         json.WriteObjects("steps", timeline.Bars, bar => WriteStep(json, bar, timeline.StartOf(bar)));
         json.WriteArray("critical", timeline.CriticalPath, bar => json.WriteNumberValue(bar.Index));
-        json.WriteObjects("messages", timeline.Remarks, remark =>
+        json.WriteObjects("messages", timeline.Messages, message =>
         {
-            json.WriteBoolean("isError", remark.IsError);
-            json.WriteString("text", remark.Place == "" ? remark.Message : $"{remark.Place}: {remark.Message}");
+            json.WriteBoolean("isError", message.IsError);
+            json.WriteString("text", message.Place == "" ? message.Message : $"{message.Place}: {message.Message}");
         });
 
         var made = timeline.Bars.SelectMany(bar => bar.Step.Made).ToHashSet();
@@ -68,11 +70,11 @@ public static class ReportPage
         });
     }
 
-    private static void WriteStep(Utf8JsonWriter json, Bar bar, TimeSpan start)
+    private static void WriteStep(Utf8JsonWriter json, TimelineBar bar, TimeSpan start)
     {
         var step = bar.Step;
         json.WriteString("target", step.Target);
-        json.WriteOutcome(step.Verdict);
+        json.WriteOutcome(step.Outcome);
         json.WriteProvenance(step.Provenance);
         json.WriteSeconds("start", start);
         json.WriteSeconds("duration", step.Duration);

@@ -1,20 +1,22 @@
 namespace Incr.Insight.Report;
 
 /// <summary>A step on the timeline: its lane, and its links to other steps.</summary>
-public sealed class Bar(StepEntry step, int index)
+public sealed class TimelineBar(StepEntry step, int index)
 {
     public StepEntry Step => step;
 
     public int Index => index;
 
-    /// <summary>The bar's row, counted from zero. Steps that only wait for inner builds have rows of their own.</summary>
+    /// <summary>
+    /// The bar's row, counted from zero. Steps that only wait for inner builds have rows of their own.
+    /// </summary>
     public int Lane { get; internal set; }
 
     /// <summary>The step that started the inner build which this step is in.</summary>
-    public Bar? Parent { get; internal set; }
+    public TimelineBar? Parent { get; internal set; }
 
     /// <inheritdoc cref="CommandStarted.After"/>
-    public Bar? After { get; internal set; }
+    public TimelineBar? After { get; internal set; }
 
     /// <summary>The ids of the builds that this step started, in order.</summary>
     internal List<long> InnerBuilds { get; } = [];
@@ -28,10 +30,12 @@ public sealed class Bar(StepEntry step, int index)
 /// <summary>A build that has ended, with all builds within it, laid out in time.</summary>
 public sealed class Timeline
 {
-    private readonly ILookup<long, Bar> barsByBuild;
+    private readonly ILookup<long, TimelineBar> barsByBuild;
 
     /// <param name="build">The outermost build.</param>
-    /// <param name="entries">All entries of the build and its inner builds, including the build's closing entry.</param>
+    /// <param name="entries">
+    /// All entries of the build and its inner builds, including the build's closing entry.
+    /// </param>
     public Timeline(BuildEntry build, IReadOnlyCollection<BuildLogEntry> entries)
     {
         // A step of an inner build that was killed has no end.
@@ -39,17 +43,17 @@ public sealed class Timeline
             .OfType<StepEntry>()
             .GroupBy(step => step.Id, (_, posted) => posted.Last())
             .Select(step =>
-                step.Verdict == EntryOutcome.NotYet
+                step.Outcome == EntryOutcome.NotYet
                     ? step with
                     {
-                        Verdict = EntryOutcome.Interrupted,
+                        Outcome = EntryOutcome.Interrupted,
                         EndedAt = build.EndedAt,
                     }
                     : step
             );
         Build = build;
-        Bars = [.. steps.OrderBy(step => step.BeganAt).Select((step, index) => new Bar(step, index))];
-        Remarks = [.. entries.OfType<RemarkEntry>()];
+        Bars = [.. steps.OrderBy(step => step.BeganAt).Select((step, index) => new TimelineBar(step, index))];
+        Messages = [.. entries.OfType<MessageEntry>()];
         Traffic = entries
             .OfType<BuildEntry>()
             .Aggregate(default(Traffic), (sum, each) => sum.Plus(each.Counts.Traffic));
@@ -62,9 +66,9 @@ public sealed class Timeline
     public BuildEntry Build { get; }
 
     /// <summary>The steps, in the order of their starts.</summary>
-    public IReadOnlyList<Bar> Bars { get; }
+    public IReadOnlyList<TimelineBar> Bars { get; }
 
-    public IReadOnlyList<RemarkEntry> Remarks { get; }
+    public IReadOnlyList<MessageEntry> Messages { get; }
 
     /// <summary>The network traffic of the build and its inner builds.</summary>
     public Traffic Traffic { get; }
@@ -75,12 +79,12 @@ public sealed class Timeline
     public int Lanes { get; }
 
     /// <summary>The longest chain of steps of which each had to wait for the one before.</summary>
-    public List<Bar> CriticalPath => CriticalPathOf(Build.Id);
+    public List<TimelineBar> CriticalPath => CriticalPathOf(Build.Id);
 
-    public TimeSpan StartOf(Bar bar) => Moments.Between(Build.BeganAt, bar.Step.BeganAt);
+    public TimeSpan StartOf(TimelineBar bar) => UnixTime.Between(Build.BeganAt, bar.Step.BeganAt);
 
     /// <summary>Puts each bar in the first lane that is free at its start, and returns the number of lanes.</summary>
-    private static int AssignLanes(IEnumerable<Bar> bars, int first)
+    private static int AssignLanes(IEnumerable<TimelineBar> bars, int first)
     {
         var freeAt = new List<long>();
         foreach (var bar in bars)
@@ -118,18 +122,20 @@ public sealed class Timeline
     }
 
     /// <summary>A step that runs inner builds is replaced by their critical paths, if they did anything.</summary>
-    private List<Bar> CriticalPathOf(long build)
+    private List<TimelineBar> CriticalPathOf(long build)
     {
-        var chain = new Stack<Bar>();
+        var chain = new Stack<TimelineBar>();
         for (var bar = barsByBuild[build].Reverse().MaxBy(bar => bar.ChainLength); bar is not null; bar = bar.After)
             chain.Push(bar);
         return [.. chain.SelectMany(bar => PathWithin(bar).DefaultIfEmpty(bar))];
     }
 
-    /// <summary>The critical path through a step's inner builds. Where they overlap, the one that ended last counts.</summary>
-    private List<Bar> PathWithin(Bar bar)
+    /// <summary>
+    /// The critical path through a step's inner builds. Where they overlap, the one that ended last counts.
+    /// </summary>
+    private List<TimelineBar> PathWithin(TimelineBar bar)
     {
-        var path = new List<Bar>();
+        var path = new List<TimelineBar>();
         foreach (
             var inner in bar
                 .InnerBuilds.Select(CriticalPathOf)

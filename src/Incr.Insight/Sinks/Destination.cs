@@ -27,7 +27,9 @@ public sealed class Destination(Func<Stream> open, bool isFile, Action<string> f
         }
     }
 
-    /// <summary>Writes a whole document. A file is opened anew each time, since a command may have removed it.</summary>
+    /// <summary>
+    /// Writes a whole document. A file is opened anew each time, since a command may have removed it.
+    /// </summary>
     public void Replace(byte[] bytes)
     {
         Append(bytes);

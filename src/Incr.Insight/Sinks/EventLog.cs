@@ -32,7 +32,7 @@ public sealed class EventLog(Action<byte[]> write)
     {
         switch (entry)
         {
-            case BuildEntry { Verdict: EntryOutcome.NotYet } build:
+            case BuildEntry { Outcome: EntryOutcome.NotYet } build:
                 Head("build-started", build.BeganAt, build.Id);
                 json.WriteIfAny("parent", build.Parent is { } parent ? NumberOf(steps, parent) : null);
                 json.WriteString("project", build.Root);
@@ -41,14 +41,14 @@ public sealed class EventLog(Action<byte[]> write)
                 break;
             case BuildEntry build:
                 Head("build-finished", build.EndedAt, build.Id);
-                json.WriteOutcome(build.Verdict);
+                json.WriteOutcome(build.Outcome);
                 json.WriteSeconds("duration", build.Duration);
                 json.WriteNumber("run", build.Counts.Ran);
                 json.WriteNumber("restored", build.Counts.Restored);
                 json.WriteNumber("failed", build.Counts.Failed);
                 json.WriteTraffic(build.Counts.Traffic);
                 break;
-            case StepEntry { Verdict: EntryOutcome.NotYet } step:
+            case StepEntry { Outcome: EntryOutcome.NotYet } step:
                 StepHead("step-started", step.BeganAt, step);
                 json.WriteIfAny(
                     "after",
@@ -61,25 +61,25 @@ public sealed class EventLog(Action<byte[]> write)
                 break;
             case StepEntry step:
                 StepHead("step-finished", step.EndedAt, step);
-                json.WriteOutcome(step.Verdict);
+                json.WriteOutcome(step.Outcome);
                 json.WriteSeconds("duration", step.Duration);
                 json.WriteProvenance(step.Provenance);
                 json.WriteSeconds("cost", step.Cost);
                 json.WriteIfAny("failure", step.Failure);
                 json.WriteString("output", step.Output);
                 break;
-            case RemarkEntry remark:
-                Head("message", remark.At, remark.Build);
-                json.WriteString("severity", remark.IsError ? "error" : "warning");
-                json.WriteString("text", remark.Message);
-                json.WriteIfAny("place", remark.Place);
+            case MessageEntry message:
+                Head("message", message.At, message.Build);
+                json.WriteString("severity", message.IsError ? "error" : "warning");
+                json.WriteString("text", message.Message);
+                json.WriteIfAny("place", message.Place);
                 break;
         }
 
         void Head(string kind, long moment, long build)
         {
             json.WriteString("event", kind);
-            json.WriteSeconds("time", Moments.Between(0, moment));
+            json.WriteSeconds("time", UnixTime.Between(0, moment));
             json.WriteNumber("build", NumberOf(builds, build));
         }
 

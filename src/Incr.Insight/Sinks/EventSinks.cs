@@ -1,6 +1,8 @@
 namespace Incr.Insight.Sinks;
 
-/// <summary>The destinations of <c>--events</c>, <c>--profile</c> and <c>--report</c>; null for each that is not given.</summary>
+/// <summary>
+/// The destinations of <c>--events</c>, <c>--profile</c> and <c>--report</c>; null for each that is not given.
+/// </summary>
 public sealed record Destinations(Destination? Events, Destination? Profile, Destination? Report)
 {
     internal Destination[] All => [.. new[] { Events, Profile, Report }.OfType<Destination>()];
@@ -23,10 +25,12 @@ public sealed class EventSinks : IDisposable
     private readonly Func<IReadOnlyList<RecordedRun>> recordedRuns;
 
     /// <summary>Carries entries to an outer build; null unless one has asked for them.</summary>
-    private readonly Relay? toOuter;
+    private readonly RelayFile? toOuter;
 
-    /// <summary>Brings the entries of inner builds. If it is null, they write to <see cref="toOuter"/> themselves.</summary>
-    private readonly Relay? fromInner;
+    /// <summary>
+    /// Brings the entries of inner builds. If it is null, they write to <see cref="toOuter"/> themselves.
+    /// </summary>
+    private readonly RelayFile? fromInner;
 
     private readonly Timer? timer;
 
@@ -38,7 +42,9 @@ public sealed class EventSinks : IDisposable
     /// <param name="subject">The project, folder and goals of the build.</param>
     /// <param name="rulesFolder">The folder that the names of rule files are relative to.</param>
     /// <param name="destinations">They are disposed of with this object.</param>
-    /// <param name="recordedRuns">Reads the stored runs after the build, for the report; null if the build stores nothing.</param>
+    /// <param name="recordedRuns">
+    /// Reads the stored runs after the build, for the report; null if the build stores nothing.
+    /// </param>
     public EventSinks(
         IDisk project,
         IReadOnlyDictionary<string, string> environment,
@@ -50,9 +56,9 @@ public sealed class EventSinks : IDisposable
     )
     {
         (this.destinations, this.recordedRuns) = (destinations, recordedRuns ?? (() => []));
-        toOuter = Relay.Join(project, environment);
+        toOuter = RelayFile.Join(project, environment);
         WantsOutput = (destinations.Events ?? destinations.Report) is not null || toOuter?.WantsOutput == true;
-        fromInner = destinations.All is [] ? null : Relay.Open(project, WantsOutput);
+        fromInner = destinations.All is [] ? null : RelayFile.Open(project, WantsOutput);
         history = recordedRuns is null ? null : new HistoryFolder(project);
         entries = (destinations.Profile ?? destinations.Report) is null ? null : [];
         recorder = new Recorder(
@@ -67,11 +73,14 @@ public sealed class EventSinks : IDisposable
             Take
         );
         if (destinations.Events is { } destination)
-            (events, timer) = (new EventLog(destination.Append), new Timer(_ => ReceiveInnerEntries(), null, PollInterval, PollInterval));
+            (events, timer) = (
+                new EventLog(destination.Append),
+                new Timer(_ => ReceiveInnerEntries(), null, PollInterval, PollInterval)
+            );
     }
 
     /// <summary>Whether this build or an outer one has asked for events, a profile or a report.</summary>
-    public bool IsAttentive => (fromInner ?? toOuter) is not null;
+    public bool WantsDetails => (fromInner ?? toOuter) is not null;
 
     /// <summary>Whether commands' output must be captured, because events or a report include it.</summary>
     public bool WantsOutput { get; }
@@ -85,10 +94,11 @@ public sealed class EventSinks : IDisposable
     public void Take(BuildEvent happened) => recorder.Take(happened);
 
     /// <summary>Ends the build that is going on, if there is one.</summary>
-    public void End(EntryOutcome verdict) => recorder.End(verdict);
+    public void End(EntryOutcome outcome) => recorder.End(outcome);
 
     /// <returns>The counts of the latest build and its inner builds; null if the history lacks that build.</returns>
-    public Counts? ReadTotal() => history?.Read().Builds.FirstOrDefault(build => build.Id == recorder.BuildId)?.Counts;
+    public StepCounts? ReadTotal() =>
+        history?.Read().Builds.FirstOrDefault(build => build.Id == recorder.BuildId)?.Counts;
 
     public void Dispose()
     {
@@ -106,7 +116,7 @@ public sealed class EventSinks : IDisposable
             ReceiveInnerEntries();
             history?.Take(own);
             Forward(own);
-            if (own is BuildEntry { Verdict: not EntryOutcome.NotYet } build && entries is not null)
+            if (own is BuildEntry { Outcome: not EntryOutcome.NotYet } build && entries is not null)
                 WriteTimeline(new Timeline(build, entries));
         }
     }
@@ -131,6 +141,6 @@ public sealed class EventSinks : IDisposable
     {
         entries!.Clear();
         destinations.Profile?.Replace(ChromeTrace.Of(timeline));
-        destinations.Report?.Replace(ReportPage.Of(timeline, history?.Read().Quote(recordedRuns()) ?? []));
+        destinations.Report?.Replace(ReportPage.Of(timeline, history?.Read().WithMaskedScripts(recordedRuns()) ?? []));
     }
 }

@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace Incr.Insight.Surveying;
 
-/// <summary>How one source is compiled: an entry of <c>compile_commands.json</c>. Its three paths are absolute.</summary>
+/// <summary>
+/// How one source is compiled: an entry of <c>compile_commands.json</c>. Its three paths are absolute.
+/// </summary>
 /// <param name="Arguments">The whole command, starting with the compiler.</param>
 /// <param name="Output">Empty if the command names no object file.</param>
 public sealed partial record CompileCommand(string Folder, string Source, string[] Arguments, string Output)
@@ -19,14 +21,16 @@ public sealed partial record CompileCommand(string Folder, string Source, string
     )]
     private static partial Regex ForLinker { get; }
 
-    /// <summary>Whether a command could be a compile, judging by the words that are known without running a shell.</summary>
-    internal static bool MayBeAmong(IReadOnlyList<ShellWord> words) =>
+    /// <summary>
+    /// Whether a command could be a compile, judging by the words that are known without running a shell.
+    /// </summary>
+    internal static bool MayBeCompile(IReadOnlyList<ShellWord> words) =>
         !NeverRunsItsArguments(words[0].Value ?? "")
         && (IsCompiler(words[0].Value ?? "") || words.Any(word => word.Value is "-c" or "-o"));
 
     /// <summary>Whether a command is almost surely a compile, judging by the same words.</summary>
-    internal static bool IsLikelyAmong(IReadOnlyList<ShellWord> words) =>
-        MayBeAmong(words)
+    internal static bool IsLikelyCompile(IReadOnlyList<ShellWord> words) =>
+        MayBeCompile(words)
         && (
             words.Any(word => IsCompiler(word.Value ?? ""))
             || (
@@ -36,7 +40,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         );
 
     /// <returns>An entry for each source that a simple command compiles.</returns>
-    public static IEnumerable<CompileCommand> Among(string folder, string[] words)
+    public static IEnumerable<CompileCommand> Parse(string folder, string[] words)
     {
         if (WithoutLaunchers(words) is not [var compiler, .. var rest])
             return [];
@@ -62,7 +66,9 @@ public sealed partial record CompileCommand(string Folder, string Source, string
             Absolute(source.Words[0]),
             [
                 compiler,
-                .. arguments.Where(each => !each.IsSource || ReferenceEquals(each, source)).SelectMany(each => each.Words),
+                .. arguments
+                    .Where(each => !each.IsSource || ReferenceEquals(each, source))
+                    .SelectMany(each => each.Words),
             ],
             output is null ? "" : Absolute(output)
         ));
@@ -82,7 +88,10 @@ public sealed partial record CompileCommand(string Folder, string Source, string
             ProgramTraits.Toolchain | ProgramTraits.ToolchainScript | ProgramTraits.RunsOperand | ProgramTraits.Shell
         );
 
-    /// <summary>The command from its compiler on; empty if it has none. Anything may come before a compiler: ccache, env, libtool, a project's own script.</summary>
+    /// <summary>
+    /// The command from its compiler on; empty if it has none. Anything may come before a compiler: ccache, env,
+    /// libtool, a project's own script.
+    /// </summary>
     private static string[] WithoutLaunchers(string[] words)
     {
         if (words is [] || NeverRunsItsArguments(words[0]) || words.Contains("--mode=link"))

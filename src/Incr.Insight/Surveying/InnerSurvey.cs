@@ -12,7 +12,9 @@ public sealed record InnerSurvey(bool WantsCompiles, int Depth, string File)
 {
     public const string Variable = "INCR_SURVEY";
 
-    /// <summary>Variables that differ with the way that a build is reached, and do not change what it would do.</summary>
+    /// <summary>
+    /// Variables that differ with the way that a build is reached, and do not change what it would do.
+    /// </summary>
     private static readonly string[] Incidental = [Variable, "MAKELEVEL", "SHLVL", "PWD", "OLDPWD", "_"];
 
     public static InnerSurvey? AskedFor(IReadOnlyDictionary<string, string> environment) =>
@@ -31,7 +33,7 @@ public sealed record InnerSurvey(bool WantsCompiles, int Depth, string File)
         IDisk disk,
         string request,
         IReadOnlyDictionary<string, string> environment,
-        Func<Findings> survey
+        Func<SurveyResult> survey
     )
     {
         var variables = environment
@@ -49,9 +51,9 @@ public sealed record InnerSurvey(bool WantsCompiles, int Depth, string File)
         }
 
         using var note = disk.OpenWrite(earlier, appends: false);
-        var findings = survey();
-        note.Write(new Findings([.. findings.Targets.Where(target => target.IsGoal)], []).Encode());
-        Deliver(findings.Encode());
+        var result = survey();
+        note.Write(new SurveyResult([.. result.Targets.Where(target => target.IsGoal)], []).Encode());
+        Deliver(result.Encode());
 
         void Deliver(byte[] bytes)
         {

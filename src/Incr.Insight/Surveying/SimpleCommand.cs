@@ -27,7 +27,7 @@ internal sealed class SimpleCommand
     public IReadOnlyList<ShellWord> Words { get; }
 
     /// <summary>Whether working out its words would run other commands.</summary>
-    public bool HasSubstitutions => Skeleton() is var script && (script.Contains('`') || script.Contains("$("));
+    public bool HasSubstitutions => ExpansionScript() is var script && (script.Contains('`') || script.Contains("$("));
 
     /// <summary>This command as a call of <c>env</c> that has the assignments among its words.</summary>
     public SimpleCommand ThroughEnv =>
@@ -115,7 +115,7 @@ internal sealed class SimpleCommand
     /// A script that prints, for each time that the command would run, its folder, its word count and its words,
     /// each ended by a zero byte. It has only the assignments and loops that the words depend on.
     /// </summary>
-    public string Skeleton()
+    public string ExpansionScript()
     {
         var script = $"""(set -- {Spell(Words)}; printf '%s\0' "$PWD" $# "$@")""";
         var needed = ShellSyntax.VariablesIn(Spell(Words)).ToHashSet();

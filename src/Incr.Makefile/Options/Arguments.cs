@@ -1,6 +1,8 @@
 namespace Incr.Makefile.Options;
 
-/// <summary>Long options that make does not have, and that the caller of <see cref="Arguments.Parse"/> parses.</summary>
+/// <summary>
+/// Long options that make does not have, and that the caller of <see cref="Arguments.Parse"/> parses.
+/// </summary>
 public interface IExtraOptions
 {
     /// <summary>The names to suggest for a misspelt option.</summary>
@@ -80,7 +82,9 @@ public sealed class Arguments
 
     public void Remove(Flag flag) => given.RemoveAll(each => each.Flag == flag);
 
-    /// <summary>These arguments followed by the later ones. A flag and value that both have counts as a later one.</summary>
+    /// <summary>
+    /// These arguments followed by the later ones. A flag and value that both have counts as a later one.
+    /// </summary>
     public Arguments With(Arguments later)
     {
         var both = new Arguments();
@@ -111,7 +115,9 @@ public sealed class Arguments
             : null;
 
     private static BuildException Unknown(string name, IEnumerable<string> candidates) =>
-        new($"unknown option '{name}'{Spelling.Suggest(name, name.Length > 2 ? candidates : [], "; see 'incr --help'")}");
+        new(
+            $"unknown option '{name}'{Spelling.Suggest(name, name.Length > 2 ? candidates : [], "; see 'incr --help'")}"
+        );
 
     private static bool IsNumber(string text) =>
         text is [>= '0' and <= '9' or '.', ..]

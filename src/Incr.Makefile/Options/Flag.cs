@@ -14,7 +14,9 @@ public enum Takes
 }
 
 /// <summary>One of make's command-line flags.</summary>
-/// <param name="spellings">All its names, with their dashes, separated by spaces. A one-letter name comes first.</param>
+/// <param name="spellings">
+/// All its names, with their dashes, separated by spaces. A one-letter name comes first.
+/// </param>
 /// <param name="help">Empty to keep the flag out of the help.</param>
 /// <param name="valueName">What the help calls the flag's value, such as <c>FILE</c>.</param>
 public sealed class Flag(string spellings, string help, Takes takes = Takes.Nothing, string valueName = "")

@@ -23,6 +23,9 @@ public sealed class CommandLineTests : IDisposable
     [InlineData("incr", "incr unset")]
     [InlineData("@file", "@file unset")]
     [InlineData("-- --help", "--help unset")]
+    [InlineData("-- --why", "--why unset")]
+    [InlineData("--verbose true", "true unset")]
+    [InlineData("--cache-size=wrong all --cache-size 1G --no-cache --no-cache", "all unset")]
     public async Task Arguments_are_typed_as_for_make(string arguments, string said)
     {
         await project.ExpectAsync($"incr {arguments}");
@@ -31,6 +34,13 @@ public sealed class CommandLineTests : IDisposable
 
     [Theory]
     [InlineData("incr --lsit", "unknown option '--lsit'; did you mean '--list'?")]
+    [InlineData("incr --verb", "unknown option '--verb'; see 'incr --help'")]
+    [InlineData("incr --checkpoint:exit", "unknown option '--checkpoint:exit'; see 'incr --help'")]
+    [InlineData("incr --why=true", "'--why' takes no value")]
+    [InlineData("incr --show", "'--show' needs a value, as in '--show EXPR'")]
+    [InlineData("incr --completion --why", "--completion must be bash, zsh or fish, not '--why'")]
+    [InlineData("incr --completion @file", "--completion must be bash, zsh or fish, not '@file'")]
+    [InlineData("incr -C --why", "cannot enter '--why': no such file or directory")]
     [InlineData("incr -sx", "unknown option '-x'; see 'incr --help'")]
     [InlineData("incr -j0", "-j must be a whole number above 0, not '0'")]
     [InlineData("INCR_JOBS=many incr", "INCR_JOBS must be a whole number above 0, not 'many'")]

@@ -32,7 +32,7 @@ public sealed class CompileTests
         var project = new FakeProject();
         var root = project.Disk.Root;
 
-        var findings = Explore(project, (_, _, take) =>
+        var result = Explore(project, (_, _, take) =>
             take(new TargetSurveyed("a", IsPhony: false, [], []) { Scripts = [new(script)] })
         );
 
@@ -40,7 +40,7 @@ public sealed class CompileTests
             expected,
             string.Join(
                 '\n',
-                findings.Compiles.Select(each =>
+                result.Compiles.Select(each =>
                     (each.Folder == root ? "" : $"in {Paths.Within(root, each.Folder)}, ")
                     + $"{Paths.Within(root, each.Source)}: {string.Join('|', each.Arguments)}"
                 )
@@ -67,7 +67,7 @@ public sealed class CompileTests
         );
         project.Runs("a.o app");
 
-        var findings = Explore(project, (host, request, take) =>
+        var result = Explore(project, (host, request, take) =>
             Assert.True(
                 new Surveyor(
                     host with
@@ -80,21 +80,21 @@ public sealed class CompileTests
             )
         );
 
-        Assert.Equal(sources, string.Join(' ', findings.Compiles.Select(each => Paths.NameOf(each.Source))));
+        Assert.Equal(sources, string.Join(' ', result.Compiles.Select(each => Paths.NameOf(each.Source))));
         Assert.Empty(project.Runner.Launches);
     }
 
-    private static Findings Explore(
+    private static SurveyResult Explore(
         FakeProject project,
         Action<BuildHost, RuleRequest, Action<TargetSurveyed>> survey
     ) =>
-        (Findings)
+        (SurveyResult)
             project
                 .With("", (host, request, _) =>
                 {
-                    using var explorer = new Explorer(host, wantsCompiles: true, own: null, ["incr"]);
-                    survey(host, request, explorer.Take);
-                    return explorer.Findings;
+                    using var collector = new SurveyCollector(host, wantsCompiles: true, own: null, ["incr"]);
+                    survey(host, request, collector.Take);
+                    return collector.Result;
                 })
                 .Answer!;
 }

@@ -50,7 +50,7 @@ public sealed class HistoryTests
                     IsInner = isInner,
                     BeganAt = began,
                     EndedAt = 99,
-                    Verdict = EntryOutcome.Succeeded,
+                    Outcome = EntryOutcome.Succeeded,
                     Counts = new(1, 0, 0),
                 }
             );
@@ -76,7 +76,7 @@ public sealed class HistoryTests
         Assert.Equal(["input 'a.c' changed"], step!.Reasons);
         Assert.Equal(
             (TimeSpan.FromSeconds(0.5), EntryOutcome.Succeeded, OutputState.AsLeft),
-            (run.Duration, step.Verdict, fate)
+            (run.Duration, step.Outcome, fate)
         );
         Assert.Null(recorded.OriginOf("a.c"));
     }
@@ -87,7 +87,7 @@ public sealed class HistoryTests
         Project.Options = Project.Options with { UsesCache = true };
         recorded.Build();
         Project["a.o"] = null;
-        Assert.Equal(OutputState.Gone, recorded.OriginOf("a.o")!.Fate);
+        Assert.Equal(OutputState.Gone, recorded.OriginOf("a.o")!.State);
 
         recorded.Build();
         Project["a.o"] = "edited";
@@ -95,7 +95,7 @@ public sealed class HistoryTests
         var origin = recorded.OriginOf("a.o")!;
         Assert.Equal(
             (EntryOutcome.Restored, TimeSpan.FromSeconds(0.5), OutputState.Changed),
-            (origin.Step!.Verdict, origin.Run.Duration, origin.Fate)
+            (origin.Step!.Outcome, origin.Run.Duration, origin.State)
         );
     }
 

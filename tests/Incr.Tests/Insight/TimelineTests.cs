@@ -78,7 +78,7 @@ public sealed class TimelineTests
         Project.Environment.Remove("WORD");
         Project.Secrets = null;
 
-        Assert.Equal(["write a [WORD]"], Assert.Single(recorded.History.Quote(recorded.Runs)).Scripts);
+        Assert.Equal(["write a [WORD]"], Assert.Single(recorded.History.WithMaskedScripts(recorded.Runs)).Scripts);
     }
 
     [Theory]
@@ -116,13 +116,13 @@ public sealed class TimelineTests
 
         Assert.Equal(
             [EntryOutcome.Retried, EntryOutcome.Failed],
-            timeline.CriticalPath.Select(bar => bar.Step.Verdict)
+            timeline.CriticalPath.Select(bar => bar.Step.Outcome)
         );
         Assert.Equal(
             ("Buildfile.yaml:4: exited with code 1", "why\n"),
             (timeline.Bars[1].Step.Failure, timeline.Bars[1].Step.Output)
         );
-        Assert.Equal(new Counts(0, 0, Failed: 1), timeline.Build.Counts);
+        Assert.Equal(new StepCounts(0, 0, Failed: 1), timeline.Build.Counts);
     }
 
     [Fact]
@@ -136,7 +136,7 @@ public sealed class TimelineTests
             new BuildEntry(2, "/", "", []) { Parent = new StepId(1, 1) },
             Step(2, 1, "short", 1000, 2000),
             Step(2, 2, "long", 1000, 7000),
-            Step(2, 3, "killed", 2000, 0) with { Verdict = EntryOutcome.NotYet },
+            Step(2, 3, "killed", 2000, 0) with { Outcome = EntryOutcome.NotYet },
         ];
 
         var timeline = new Timeline(outer, entries.SkipLast(1).ToList());
@@ -148,7 +148,7 @@ public sealed class TimelineTests
         Assert.Equal(["long", "last"], timeline.CriticalPath.Select(bar => bar.Step.Target));
         Assert.Equal(
             EntryOutcome.Interrupted,
-            new Timeline(outer, entries).Bars.Single(bar => bar.Step.Target == "killed").Step.Verdict
+            new Timeline(outer, entries).Bars.Single(bar => bar.Step.Target == "killed").Step.Outcome
         );
 
         static StepEntry Step(long build, int number, string target, long began, long ended) =>
@@ -156,7 +156,7 @@ public sealed class TimelineTests
             {
                 BeganAt = began,
                 EndedAt = ended,
-                Verdict = EntryOutcome.Succeeded,
+                Outcome = EntryOutcome.Succeeded,
             };
     }
 

@@ -3,9 +3,11 @@ using System.Globalization;
 namespace Incr.Cli.Printing;
 
 /// <summary>Prints the changed files before each round of <c>--watch</c>, and the round's result after it.</summary>
-internal sealed class RoundReporter(Screen screen, bool isSilent)
+internal sealed class RoundPrinter(Screen screen, bool isSilent)
 {
-    /// <summary>Limits the commands listed on a terminal, so that a long round does not push its errors out of sight.</summary>
+    /// <summary>
+    /// Limits the commands listed on a terminal, so that a long round does not push its errors out of sight.
+    /// </summary>
     private const int MostCommandsListed = 10;
 
     private const int MostPathsNamed = 3;
@@ -22,7 +24,7 @@ internal sealed class RoundReporter(Screen screen, bool isSilent)
             return;
         var named = string.Join(
             ", ",
-            round.Changed.Take(MostPathsNamed).Select(path => Wording.OneLine(path == "" ? "." : path))
+            round.Changed.Take(MostPathsNamed).Select(path => TextFormat.OneLine(path == "" ? "." : path))
         );
         var more = round.Changed.Count > MostPathsNamed ? $" and {round.Changed.Count - MostPathsNamed} more" : "";
         screen.Print("");
@@ -34,7 +36,7 @@ internal sealed class RoundReporter(Screen screen, bool isSilent)
     public void Stopped(BuildAction action)
     {
         if (listed is not null && !isSilent)
-            screen.Print($"stopped {Wording.OneLine(action.Target)}");
+            screen.Print($"stopped {TextFormat.OneLine(action.Target)}");
     }
 
     public void End(RoundEnded round)
@@ -42,10 +44,10 @@ internal sealed class RoundReporter(Screen screen, bool isSilent)
         var (succeeded, tally) = round.Result;
         var summary =
             succeeded || tally.Ran + tally.Restored + tally.Failed > 0
-                ? $" {Wording.Summary(tally, round.Duration)};"
+                ? $" {TextFormat.Summary(tally, round.Duration)};"
                 : " see the error above;";
         screen.Status(null);
         if (!isSilent)
-            screen.Verdict(succeeded, $"{summary} watching for changes");
+            screen.RoundResult(succeeded, $"{summary} watching for changes");
     }
 }

@@ -1,7 +1,7 @@
 namespace Incr.Cli.Projects;
 
 /// <summary>Decides whether the rules are in a Makefile, and which project's store the build then uses.</summary>
-internal sealed class MakefilePlace(Request request, Machine machine, IDisk start)
+internal sealed class MakefileLocator(Request request, Machine machine, IDisk start)
 {
     public StoreFinder Stores { get; } = new(start, machine.Environment);
 
@@ -17,7 +17,7 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
 
         // A converted project keeps its Makefile, whose recipes may call $(MAKE).
         var hasOtherRules = RuleFileKind.All.Any(kind => kind.Names.Any(start.Has));
-        var prefersMakefile = request.AsksForTimes || Nesting.Project(machine.Environment) is not null;
+        var prefersMakefile = request.AsksForTimes || NestedBuilds.OuterProject(machine.Environment) is not null;
         if ((!hasOtherRules || prefersMakefile) && ParsedMakefile.UsualNames.Any(start.Has))
             return true;
 
@@ -29,7 +29,9 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
             && Paths.FoldersAbove(start.Root).All(folder => RuleFileKind.In(start, folder) is null);
     }
 
-    /// <returns>The project whose store the build uses; null if the build is to keep no store and go by times.</returns>
+    /// <returns>
+    /// The project whose store the build uses; null if the build is to keep no store and go by times.
+    /// </returns>
     public IDisk? OpenProject()
     {
         var needsStore = request.Mode is Mode.Watch or Mode.Clean or Mode.Cache or Mode.Log;
@@ -43,7 +45,8 @@ internal sealed class MakefilePlace(Request request, Machine machine, IDisk star
             || (
                 project.StoreFolder == IStore.Folder
                     ? MayKeepStoreIn(project.Root)
-                    : machine.MayWrite(project.Root) && MayKeepStoreIn(Nesting.Top(machine.Environment)!)
+                    : machine.MayWrite(project.Root)
+                        && MayKeepStoreIn(NestedBuilds.OutermostProject(machine.Environment)!)
             );
         return isKept ? project : null;
     }

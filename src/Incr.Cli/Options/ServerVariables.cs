@@ -4,7 +4,7 @@ namespace Incr.Cli.Options;
 /// Copies the options for a shared cache and for remote execution into their environment variables. The rest of incr
 /// reads only the variables, and inner builds inherit them.
 /// </summary>
-internal static class Servers
+internal static class ServerVariables
 {
     public const string CacheVariable = "INCR_SHARED_CACHE",
         ReadOnlyVariable = "INCR_SHARED_CACHE_READ_ONLY";

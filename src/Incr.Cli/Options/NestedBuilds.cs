@@ -2,8 +2,11 @@ using System.Globalization;
 
 namespace Incr.Cli.Options;
 
-/// <summary>The environment variables by which a Makefile's build tells the builds that its recipes start what <c>MAKEFLAGS</c> cannot: the project, the outermost project, the family, the start time and the watching process.</summary>
-internal static class Nesting
+/// <summary>
+/// The environment variables by which a Makefile's build tells the builds that its recipes start what <c>MAKEFLAGS</c>
+/// cannot: the project, the outermost project, the family, the start time and the watching process.
+/// </summary>
+internal static class NestedBuilds
 {
     private const string ProjectName = "INCR_PROJECT",
         TopName = "INCR_TOP",
@@ -13,14 +16,21 @@ internal static class Nesting
 
     private static readonly long OwnFamily = Random.Shared.NextInt64();
 
-    /// <returns>The <see cref="BuildEntry.Family"/> of this build, and whether an outer build has handed it down.</returns>
+    /// <returns>
+    /// The <see cref="BuildEntry.Family"/> of this build, and whether an outer build has handed it down.
+    /// </returns>
     public static (long Family, bool IsInner) FamilyIn(
         string project,
         IReadOnlyDictionary<string, string> environment
     ) =>
-        Project(environment) == project && Number(environment, FamilyName) is { } family ? (family, true) : (OwnFamily, false);
+        OuterProject(environment) == project && Number(environment, FamilyName) is { } family
+            ? (family, true)
+            : (OwnFamily, false);
 
-    /// <summary>Removes the survey's variable and <c>-n</c> from an inner survey's environment. A <c>$(shell $(MAKE) ...)</c> in its rules must give its real answer, and be neither a survey nor a dry run.</summary>
+    /// <summary>
+    /// Removes the survey's variable and <c>-n</c> from an inner survey's environment. A <c>$(shell $(MAKE) ...)</c> in
+    /// its rules must give its real answer, and be neither a survey nor a dry run.
+    /// </summary>
     public static Dictionary<string, string> OutsideSurvey(IReadOnlyDictionary<string, string> environment)
     {
         var plain = environment.Where(each => each.Key != InnerSurvey.Variable).ToDictionary();
@@ -36,18 +46,20 @@ internal static class Nesting
     }
 
     /// <summary>The project of the build that started this one; null if there is none, or it keeps no store.</summary>
-    public static string? Project(IReadOnlyDictionary<string, string> environment) =>
+    public static string? OuterProject(IReadOnlyDictionary<string, string> environment) =>
         environment.GetValueOrDefault(ProjectName);
 
     /// <returns>The project of the outermost build from a Makefile; null unless this is an inner build.</returns>
-    public static string? Top(IReadOnlyDictionary<string, string> environment) =>
+    public static string? OutermostProject(IReadOnlyDictionary<string, string> environment) =>
         environment.GetValueOrDefault(TopName) is ['/', ..] top ? top : null;
 
     public static bool IsWatched(IReadOnlyDictionary<string, string> environment) =>
         environment.GetValueOrDefault(WatchName, "") != "";
 
-    /// <summary>Adds to an invocation what it inherits from an outer build, and the variables for its inner builds.</summary>
-    public static Invocation Place(Invocation invocation, Request request)
+    /// <summary>
+    /// Adds to an invocation what it inherits from an outer build, and the variables for its inner builds.
+    /// </summary>
+    public static Invocation Apply(Invocation invocation, Request request)
     {
         var handedOn = new Dictionary<string, string>();
         if (request.Options?.ForInnerBuilds is [_, ..] options)
@@ -56,14 +68,14 @@ internal static class Nesting
         // A build that cannot write its store names the top too, or each inner build would create its own store.
         var (disk, environment) = (invocation.Disk, invocation.Environment);
         if (!invocation.GoesByTimes || !(ProgramName.IsMake || request.AsksForTimes))
-            handedOn[TopName] = Top(environment) ?? disk.Root;
+            handedOn[TopName] = OutermostProject(environment) ?? disk.Root;
         if (invocation.GoesByTimes)
             return invocation with { ForInnerBuilds = handedOn };
 
         var beganAt = Number(environment, BeganName) ?? disk.Clock.Now - disk.Clock.Offset.Most;
         var watcher =
             request.Mode == Mode.Watch ? $"{Environment.ProcessId}"
-            : Project(environment) == disk.Root ? environment.GetValueOrDefault(WatchName, "")
+            : OuterProject(environment) == disk.Root ? environment.GetValueOrDefault(WatchName, "")
             : "";
         (handedOn[ProjectName], handedOn[WatchName]) = (disk.Root, watcher);
         handedOn[FamilyName] = $"{FamilyIn(disk.Root, environment).Family}";
@@ -81,5 +93,7 @@ internal static class Nesting
     }
 
     private static long? Number(IReadOnlyDictionary<string, string> environment, string name) =>
-        long.TryParse(environment.GetValueOrDefault(name), CultureInfo.InvariantCulture, out var number) ? number : null;
+        long.TryParse(environment.GetValueOrDefault(name), CultureInfo.InvariantCulture, out var number)
+            ? number
+            : null;
 }

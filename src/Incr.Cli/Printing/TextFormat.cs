@@ -3,7 +3,7 @@ using System.Globalization;
 namespace Incr.Cli.Printing;
 
 /// <summary>Formats counts, times, sizes, commands and tables for the terminal.</summary>
-internal static class Wording
+internal static class TextFormat
 {
     public static string Summary(Tally tally, TimeSpan elapsed)
     {
@@ -11,7 +11,7 @@ internal static class Wording
             ? done
             : "nothing to do";
         var rest = tally.UpToDate > 0 ? $", {tally.UpToDate} up to date" : "";
-        return $"{work}{rest} in {Seconds(elapsed)}{Moved(tally.Traffic)}";
+        return $"{work}{rest} in {Seconds(elapsed)}{Transferred(tally.Traffic)}";
     }
 
     public static string Work(int failed, int ran, int restored, Traffic traffic)
@@ -26,7 +26,7 @@ internal static class Wording
     }
 
     /// <returns>The bytes downloaded and uploaded, as the end of a summary line; empty if there were none.</returns>
-    public static string Moved(Traffic traffic) =>
+    public static string Transferred(Traffic traffic) =>
         traffic is { Downloaded: 0, Uploaded: 0 }
             ? ""
             : $"; {Size(traffic.Downloaded)} downloaded, {Size(traffic.Uploaded)} uploaded";
@@ -51,8 +51,10 @@ internal static class Wording
         return $"{bytes / Math.Pow(1024, power):0.#} {units[power]}";
     }
 
-    /// <summary>A script with its folder and variables, as it could be pasted into a shell at the top of the project.</summary>
-    public static string InFull(BuildAction action, Script script)
+    /// <summary>
+    /// A script with its folder and variables, as it could be pasted into a shell at the top of the project.
+    /// </summary>
+    public static string ShellLine(BuildAction action, Script script)
     {
         string[] setting =
         [
@@ -65,8 +67,10 @@ internal static class Wording
             : $"({string.Join("; ", setting)}; {text}{(text.AsSpan().ContainsAny('\n', '#') ? "\n" : "")})";
     }
 
-    /// <summary>The lines of <c>--list</c>. A pattern cannot be typed as a target, so it is listed only if it has a doc line.</summary>
-    public static IEnumerable<string> Table(IReadOnlyList<(string Target, string Doc)> targets)
+    /// <summary>
+    /// The lines of <c>--list</c>. A pattern cannot be typed as a target, so it is listed only if it has a doc line.
+    /// </summary>
+    public static IEnumerable<string> TargetTable(IReadOnlyList<(string Target, string Doc)> targets)
     {
         const int WidestColumn = 40;
         var width =
@@ -84,7 +88,9 @@ internal static class Wording
             );
     }
 
-    /// <summary>Replaces control characters, so that a file's name cannot move the cursor or pass for two lines.</summary>
+    /// <summary>
+    /// Replaces control characters, so that a file's name cannot move the cursor or pass for two lines.
+    /// </summary>
     public static string OneLine(string text) =>
         text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? '?' : c)) : text;
 
@@ -105,7 +111,9 @@ internal static class Wording
         }
     }
 
-    /// <summary>A character's rough width in columns: East Asian scripts take two, and each half of a surrogate pair one.</summary>
+    /// <summary>
+    /// A character's rough width in columns: East Asian scripts take two, and each half of a surrogate pair one.
+    /// </summary>
     public static int WidthOf(char c) =>
         c is (>= '\u2E80' and <= '\uD7A3') or (>= '\uF900' and <= '\uFAFF') or (>= '\uFF00' and <= '\uFF60') ? 2 : 1;
 

@@ -6,7 +6,7 @@ namespace Incr.Insight.Recording;
 /// Carries the entries of inner builds to the build that was asked for events. They all append to one temporary file:
 /// unlike a descriptor, its name gets through any script, and nobody has to wait for the reader.
 /// </summary>
-internal sealed class Relay : IDisposable
+internal sealed class RelayFile : IDisposable
 {
     private const string Variable = "INCR_RELAY";
 
@@ -17,7 +17,7 @@ internal sealed class Relay : IDisposable
     /// <summary>The project folder of each inner build whose entries have been read, by the build's id.</summary>
     private readonly Dictionary<long, string> roots = [];
 
-    private Relay(IDisk disk, string file, bool wantsOutput, StepId? parent)
+    private RelayFile(IDisk disk, string file, bool wantsOutput, StepId? parent)
     {
         (this.disk, this.file, WantsOutput, Parent) = (disk, file, wantsOutput, parent);
         stream = parent is null ? disk.OpenRead(file) : disk.OpenWrite(file, appends: true);
@@ -29,11 +29,11 @@ internal sealed class Relay : IDisposable
     public StepId? Parent { get; }
 
     /// <summary>Creates the file, and opens its reading end.</summary>
-    public static Relay Open(IDisk disk, bool wantsOutput) =>
+    public static RelayFile Open(IDisk disk, bool wantsOutput) =>
         new(disk, disk.CreateTemporary("relay"), wantsOutput, parent: null);
 
     /// <returns>The writing end; null unless a build above is still listening.</returns>
-    public static Relay? Join(IDisk disk, IReadOnlyDictionary<string, string> environment)
+    public static RelayFile? Join(IDisk disk, IReadOnlyDictionary<string, string> environment)
     {
         try
         {
@@ -42,7 +42,7 @@ internal sealed class Relay : IDisposable
                 && long.TryParse(build, CultureInfo.InvariantCulture, out var id)
                 && int.TryParse(step, CultureInfo.InvariantCulture, out var number)
                 && disk.Has(file)
-                ? new Relay(disk, file, output == "output", new StepId(id, number))
+                ? new RelayFile(disk, file, output == "output", new StepId(id, number))
                 : null;
         }
         catch (IOException)

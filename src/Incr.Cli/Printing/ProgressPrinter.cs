@@ -5,13 +5,13 @@ namespace Incr.Cli.Printing;
 /// The project's folder if the user is elsewhere, or else null. It is printed in an "Entering directory" line, which
 /// editors need to find the files that compilers name.
 /// </param>
-internal sealed class Reporter(Screen screen, Request request, string? folderToAnnounce)
+internal sealed class ProgressPrinter(Screen screen, Request request, string? folderToAnnounce)
 {
     /// <summary>Limits the errors that are shown, since one wrong name can fail thousands of targets.</summary>
     private const int MostErrors = 20;
 
     private readonly List<BuildAction> running = [];
-    private readonly RoundReporter rounds = new(screen, isSilent: request.Verbosity == Verbosity.Silent);
+    private readonly RoundPrinter rounds = new(screen, isSilent: request.Verbosity == Verbosity.Silent);
 
     /// <summary>The events that wait while one command has the terminal; null while none has.</summary>
     private List<BuildEvent>? held;
@@ -20,7 +20,9 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
 
     private bool UsesStatusLine => screen.HasStatusLine && request.Verbosity == Verbosity.Normal;
 
-    /// <summary>With <c>--show</c>, standard output gets only the expression's value, and commands print to standard error.</summary>
+    /// <summary>
+    /// With <c>--show</c>, standard output gets only the expression's value, and commands print to standard error.
+    /// </summary>
     private bool IsShowing => request.Mode == Mode.Show;
 
     public void Report(BuildEvent happened)
@@ -73,7 +75,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
     }
 
     private static string Heading(BuildAction action, Progress progress) =>
-        $"[{progress.Finished}/{progress.Total}] {Wording.OneLine(action.Target)}";
+        $"[{progress.Finished}/{progress.Total}] {TextFormat.OneLine(action.Target)}";
 
     private void Start(CommandStarted started)
     {
@@ -106,7 +108,7 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
         if (output.DroppedBytes > 0)
             screen.Note($"the first {output.DroppedBytes} bytes that this command printed are not shown");
         foreach (var (isError, bytes) in output.Pieces)
-            screen.Write(isError || IsShowing, finished.WasRestored ? screen.Suited(bytes) : bytes);
+            screen.Write(isError || IsShowing, finished.WasRestored ? screen.FitColours(bytes) : bytes);
         running.RemoveAll(each => ReferenceEquals(each, action));
         ShowStatus(progress);
     }
@@ -131,12 +133,14 @@ internal sealed class Reporter(Screen screen, Request request, string? folderToA
             ShowScripts(action);
     }
 
-    /// <summary>Masks secrets in the variables before they are quoted, since quoting may change how a secret is spelt.</summary>
+    /// <summary>
+    /// Masks secrets in the variables before they are quoted, since quoting may change how a secret is spelt.
+    /// </summary>
     private string ShellLine(BuildAction action, Script script)
     {
         var masked = action.Recipe.Environment.Select(each => each with { Value = screen.WithoutSecrets(each.Value) });
         var shown = action with { Recipe = action.Recipe with { Environment = [.. masked] } };
-        return screen.WithoutSecrets(Wording.InFull(shown, script));
+        return screen.WithoutSecrets(TextFormat.ShellLine(shown, script));
     }
 
     private void ShowScripts(BuildAction action)

@@ -4,7 +4,7 @@ namespace Incr.Watch;
 /// Judges outputs that another incr changes between rounds. Somebody asked for those, so they are left alone, unless
 /// they may be from a source that has since been put back, as by <c>git stash; incr; git stash pop</c>.
 /// </summary>
-internal sealed class OtherBuilds(BuildHost host, Ledger ledger)
+internal sealed class OtherBuildDetector(BuildHost host, Ledger ledger)
 {
     private (string Path, long SeenAt)? putBack;
     private long idleSince;

@@ -11,7 +11,7 @@ public sealed record SurveyedTarget(
 );
 
 /// <summary>The targets and compiles that a survey has found, in its own rules and in those of inner builds.</summary>
-public sealed record Findings(List<SurveyedTarget> Targets, List<CompileCommand> Compiles)
+public sealed record SurveyResult(List<SurveyedTarget> Targets, List<CompileCommand> Compiles)
 {
     /// <summary>Encodes the result for an outer survey. Several results may follow one another in one file.</summary>
     internal byte[] Encode()
@@ -36,14 +36,14 @@ public sealed record Findings(List<SurveyedTarget> Targets, List<CompileCommand>
         return Frames.Wrap(bytes.Written);
     }
 
-    internal static IEnumerable<Findings> Decode(byte[] encoded)
+    internal static IEnumerable<SurveyResult> Decode(byte[] encoded)
     {
         foreach (var bytes in Frames.Split(encoded, out _).Select(frame => new ByteReader(frame)))
         {
-            var findings = new Findings([], []);
+            var result = new SurveyResult([], []);
             for (var left = bytes.ReadCount(); left > 0; left--)
             {
-                findings.Targets.Add(
+                result.Targets.Add(
                     new(
                         bytes.ReadText(),
                         bytes.ReadFlag(),
@@ -56,13 +56,13 @@ public sealed record Findings(List<SurveyedTarget> Targets, List<CompileCommand>
             }
 
             while (!bytes.AtEnd)
-                findings.Compiles.Add(new(bytes.ReadText(), bytes.ReadText(), bytes.ReadTexts(), bytes.ReadText()));
-            yield return findings;
+                result.Compiles.Add(new(bytes.ReadText(), bytes.ReadText(), bytes.ReadTexts(), bytes.ReadText()));
+            yield return result;
         }
     }
 
     /// <summary>Adds an inner build's result, and makes its goals inputs of the target that starts it.</summary>
-    internal void Adopt(Findings inner, SurveyedTarget starter)
+    internal void AddInner(SurveyResult inner, SurveyedTarget starter)
     {
         string[] goals = [.. inner.Targets.Where(target => target.IsGoal).Select(goal => goal.Name)];
         Targets.AddRange(inner.Targets.Select(target => target with { IsGoal = false }));

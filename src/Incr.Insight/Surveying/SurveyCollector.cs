@@ -9,13 +9,13 @@ namespace Incr.Insight.Surveying;
 /// <param name="wantsCompiles">False for <c>--graph</c>, which needs only the targets.</param>
 /// <param name="own">What an outer survey has asked of this process; null in the outermost.</param>
 /// <param name="incr">The words that start incr itself.</param>
-public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? own, string[] incr) : IDisposable
+public sealed class SurveyCollector(BuildHost host, bool wantsCompiles, InnerSurvey? own, string[] incr) : IDisposable
 {
     private const int MostDepth = 64;
 
     private string? scratch = own is null ? null : Paths.FolderOf(own.File);
 
-    public Findings Findings { get; } = new([], []);
+    public SurveyResult Result { get; } = new([], []);
 
     /// <summary>Whether a script seems to have a compile, or an inner build that is to be followed.</summary>
     public bool IsOfInterest(string script, bool followsBuilds) =>
@@ -25,7 +25,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
                 ScriptOf(command) is { } inner
                     ? IsOfInterest(inner, followsBuilds)
                     : (followsBuilds && IsBuild(command))
-                        || (wantsCompiles && CompileCommand.IsLikelyAmong(command.Words))
+                        || (wantsCompiles && CompileCommand.IsLikelyCompile(command.Words))
             );
 
     public void Take(TargetSurveyed surveyed)
@@ -38,7 +38,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
             Array.ConvertAll(surveyed.After, Absolute),
             Array.ConvertAll(surveyed.OtherOutputs, Absolute)
         );
-        Findings.Targets.Add(target);
+        Result.Targets.Add(target);
         var site = new ScriptSite(surveyed, target, Absolute(surveyed.Folder));
         foreach (var script in surveyed.Scripts.TakeWhile(_ => !host.Interruption.IsRequested))
         {
@@ -78,12 +78,18 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
             else if (followsBuilds && IsBuild(command))
             {
                 foreach (var (folder, words) in Evaluate(site, command.ThroughEnv))
-                    SurveyInnerBuild(site with { Folder = folder }, WithIncrAsProgram(words, program: 1 + command.Assignments.Count));
+                    SurveyInnerBuild(
+                        site with
+                        {
+                            Folder = folder,
+                        },
+                        WithIncrAsProgram(words, program: 1 + command.Assignments.Count)
+                    );
             }
             else if (MayCompile(command))
             {
                 foreach (var (folder, words) in Evaluate(site, command))
-                    Findings.Compiles.AddRange(CompileCommand.Among(folder, words));
+                    Result.Compiles.AddRange(CompileCommand.Parse(folder, words));
             }
         }
     }
@@ -91,10 +97,12 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
     /// <summary>Expanding a command substitution may do anything, so that is done only for a likely compile.</summary>
     private bool MayCompile(SimpleCommand command) =>
         wantsCompiles
-        && CompileCommand.MayBeAmong(command.Words)
-        && (CompileCommand.IsLikelyAmong(command.Words) || !command.HasSubstitutions);
+        && CompileCommand.MayBeCompile(command.Words)
+        && (CompileCommand.IsLikelyCompile(command.Words) || !command.HasSubstitutions);
 
-    /// <summary>Replaces make with incr in a command. <c>--mtime</c> has incr read the Makefile even beside a Buildfile.</summary>
+    /// <summary>
+    /// Replaces make with incr in a command. <c>--mtime</c> has incr read the Makefile even beside a Buildfile.
+    /// </summary>
     private string[] WithIncrAsProgram(string[] words, int program) =>
         [
             .. words[..program],
@@ -107,7 +115,7 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
     {
         if (command.Evaluate(site.Folder) is { } known)
             return [known];
-        var fields = new Queue<string>(Run(site, [command.Skeleton()], inner: null).Split('\0'));
+        var fields = new Queue<string>(Run(site, [command.ExpansionScript()], inner: null).Split('\0'));
         var calls = new List<(string, string[])>();
         while (
             fields.TryDequeue(out var folder)
@@ -131,8 +139,8 @@ public sealed class Explorer(BuildHost host, bool wantsCompiles, InnerSurvey? ow
         // The shell is used only to find the program on PATH.
         Run(site, ["exec \"$@\"", "sh", .. words], inner);
         var encoded = host.Disk.Has(inner.File) ? host.Disk.ReadAll(inner.File, Array.MaxLength)! : [];
-        foreach (var found in Findings.Decode(encoded))
-            Findings.Adopt(found, site.Target);
+        foreach (var found in SurveyResult.Decode(encoded))
+            Result.AddInner(found, site.Target);
     }
 
     /// <returns>What a script with these arguments prints, in the site's folder and environment.</returns>

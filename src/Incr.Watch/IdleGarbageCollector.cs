@@ -1,10 +1,10 @@
 namespace Incr.Watch;
 
 /// <summary>
-/// Collects garbage between the rounds of a watch. The runtime is tuned for a short build, and by itself would let the heap
-/// grow and then pause in some later round.
+/// Collects garbage between the rounds of a watch. The runtime is tuned for a short build, and by itself would let the
+/// heap grow and then pause in some later round.
 /// </summary>
-internal sealed class IdleCollector
+internal sealed class IdleGarbageCollector
 {
     private const long NotWorthCollecting = 1 << 20;
 
@@ -13,7 +13,10 @@ internal sealed class IdleCollector
     /// <summary>The heap's size after the last full collection.</summary>
     private long live;
 
-    /// <summary>A full collection takes time in proportion to the heap, so it is done only once the heap has grown by half, in one large round or over many small ones.</summary>
+    /// <summary>
+    /// A full collection takes time in proportion to the heap, so it is done only once the heap has grown by half, in
+    /// one large round or over many small ones.
+    /// </summary>
     public void Collect()
     {
         var fresh = GC.GetTotalAllocatedBytes() - allocated;
