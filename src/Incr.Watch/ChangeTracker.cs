@@ -28,7 +28,7 @@ internal sealed class ChangeTracker(
     private readonly OrderedDictionary<string, LoopVerdict> changed = [];
 
     /// <summary>
-    /// Events that wait for a later look, mostly because they are about outputs that are still being made.
+    /// Events that are not yet applied. An event about an output that is being made stays here until that has ended.
     /// </summary>
     private List<FolderEvent> held = [];
 

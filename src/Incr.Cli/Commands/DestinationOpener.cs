@@ -52,14 +52,20 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
         if (given!.Get(option) is not { } path)
             return null;
         if (path is ['-', _, ..])
+        {
             throw new BuildException(
                 $"'{option.Name}' needs a file, not '{path}'; write './{path}' if that is its name"
             );
+        }
+
         var place = path is "-" or "/dev/stdout" or "/dev/fd/1" ? "-" : Paths.Plain(Paths.Join(start.Root, path));
         if (!taken.TryAdd(place, option) && place != "/dev/null")
+        {
             throw new BuildException(
                 $"{taken[place].Name} and {option.Name} both name '{path}'; give each its own file"
             );
+        }
+
         try
         {
             var status = start.Stat(path, followLink: true);

@@ -101,10 +101,12 @@ internal sealed class CommandLine
         List<(Mode Mode, string Option)> chosen = Make.Has(Flags.Question)
             ? [(Mode.Question, Flags.Question.Name)]
             : [];
-        if (Own is not null)
-            chosen.AddRange(
-                OwnOptions.Modes.Where(each => Own.Has(each.Option)).Select(each => (each.Mode, each.Option.Name))
-            );
+        foreach (var (option, mode) in Own is null ? [] : OwnOptions.Modes)
+        {
+            if (Own!.Has(option))
+                chosen.Add((mode, option.Name));
+        }
+
         return chosen switch
         {
             [] => (Mode.Build, null),

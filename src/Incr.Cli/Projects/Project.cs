@@ -33,7 +33,9 @@ internal sealed record Project(IDisk Disk, RuleFileKind Kind, RuleRequest Rules)
                 found is null
                 || includedFiles(outer).Contains(Paths.Within(folder, Paths.Join(found.Disk.Root, found.Rules.File)))
             )
+            {
                 found = outer;
+            }
         }
 
         return found

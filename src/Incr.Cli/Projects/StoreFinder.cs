@@ -44,12 +44,10 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
     public string FindProject(bool mayBeForeign)
     {
         var folders = Paths.WithFoldersAbove(start.Root).ToList();
-        if (
-            IfAtOrAboveStart(NestedBuilds.OuterProject(environment)) is { } watched
-            && NestedBuilds.IsWatched(environment)
-        )
-            return watched;
-        if ((IfAtOrAboveStart(NestedBuilds.OuterProject(environment)) ?? IfAtOrAboveStart(top)) is { } outer)
+        var outerProject = IfAtOrAboveStart(NestedBuilds.OuterProject(environment));
+        if (outerProject is not null && NestedBuilds.IsWatched(environment))
+            return outerProject;
+        if ((outerProject ?? IfAtOrAboveStart(top)) is { } outer)
             return folders.TakeWhile(folder => folder != outer).FirstOrDefault(HasStore) ?? outer;
         if (HasStore(start.Root))
             return start.Root;

@@ -59,12 +59,9 @@ internal sealed class Completion
     public IEnumerable<string>? WithoutRules()
     {
         var hasOptions = !earlier.Contains("--");
-        if (
-            hasOptions
-            && earlier is [.., var last]
-            && LastOptionIn(last) is { Arity.MinimumNumberOfValues: > 0 } option
-        )
-            return ValuesOf(option, prefix: "");
+        var previous = earlier is [.., var last] ? LastOptionIn(last) : null;
+        if (hasOptions && previous is { Arity.MinimumNumberOfValues: > 0 })
+            return ValuesOf(previous, prefix: "");
         if (hasOptions && current.Split('=', 2) is [['-', '-', ..] name, _])
             return LastOptionIn(name) is { } attached ? ValuesOf(attached, $"{name}=") : [];
         if (hasOptions && current.StartsWith('-'))

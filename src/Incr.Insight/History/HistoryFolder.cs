@@ -18,6 +18,7 @@ public sealed class HistoryFolder(IDisk project)
     private readonly List<BuildLogEntry> unwritten = [];
     private bool hasHadSteps;
 
+    /// <summary>Starts each file. A change to the released format needs a new number here, and a migration.</summary>
     private static ReadOnlySpan<byte> Heading => "incr history 1\n"u8;
 
     private string Folder => $"{project.StoreFolder}/history";

@@ -73,10 +73,10 @@ public sealed class EventSinks : IDisposable
             Take
         );
         if (destinations.Events is { } destination)
-            (events, timer) = (
-                new EventLog(destination.Append),
-                new Timer(_ => ReceiveInnerEntries(), null, PollInterval, PollInterval)
-            );
+        {
+            events = new EventLog(destination.Append);
+            timer = new Timer(_ => ReceiveInnerEntries(), null, PollInterval, PollInterval);
+        }
     }
 
     /// <summary>Whether this build or an outer one has asked for events, a profile or a report.</summary>

@@ -78,13 +78,10 @@ public sealed class SurveyCollector(BuildHost host, bool wantsCompiles, InnerSur
             else if (followsBuilds && IsBuild(command))
             {
                 foreach (var (folder, words) in Evaluate(site, command.ThroughEnv))
-                    SurveyInnerBuild(
-                        site with
-                        {
-                            Folder = folder,
-                        },
-                        WithIncrAsProgram(words, program: 1 + command.Assignments.Count)
-                    );
+                {
+                    var withIncr = WithIncrAsProgram(words, program: 1 + command.Assignments.Count);
+                    SurveyInnerBuild(site with { Folder = folder }, withIncr);
+                }
             }
             else if (MayCompile(command))
             {
