@@ -1,37 +1,41 @@
 namespace Incr.Insight.Report;
 
-/// <summary>A step in its place among all others.</summary>
-public sealed class Bar(StepEntry step, int index)
+/// <summary>A step on the timeline: its lane, and its links to other steps.</summary>
+public sealed class TimelineBar(StepEntry step, int index)
 {
     public StepEntry Step => step;
 
     public int Index => index;
 
-    /// <summary>From zero. Those that only wait for inner builds have lanes of their own.</summary>
+    /// <summary>
+    /// The bar's row, counted from zero. Steps that only wait for inner builds have rows of their own.
+    /// </summary>
     public int Lane { get; internal set; }
 
-    /// <summary>The step that has started its build.</summary>
-    public Bar? Parent { get; internal set; }
+    /// <summary>The step that started the inner build which this step is in.</summary>
+    public TimelineBar? Parent { get; internal set; }
 
     /// <inheritdoc cref="CommandStarted.After"/>
-    public Bar? After { get; internal set; }
+    public TimelineBar? After { get; internal set; }
 
-    /// <summary>Those that it has started, in order.</summary>
+    /// <summary>The ids of the builds that this step started, in order.</summary>
     internal List<long> InnerBuilds { get; } = [];
 
     public bool RunsBuilds => InnerBuilds is not [];
 
-    /// <summary>Of the longest chain that ends with it.</summary>
+    /// <summary>The duration of the longest chain of steps that ends with this one.</summary>
     internal TimeSpan ChainLength { get; set; }
 }
 
 /// <summary>A build that has ended, with all builds within it, laid out in time.</summary>
 public sealed class Timeline
 {
-    private readonly ILookup<long, Bar> barsByBuild;
+    private readonly ILookup<long, TimelineBar> barsByBuild;
 
-    /// <param name="build">The outermost.</param>
-    /// <param name="entries">All up to its end, and that too.</param>
+    /// <param name="build">The outermost build.</param>
+    /// <param name="entries">
+    /// All entries of the build and its inner builds, including the build's closing entry.
+    /// </param>
     public Timeline(BuildEntry build, IReadOnlyCollection<BuildLogEntry> entries)
     {
         // A step of an inner build that was killed has no end.
@@ -39,48 +43,48 @@ public sealed class Timeline
             .OfType<StepEntry>()
             .GroupBy(step => step.Id, (_, posted) => posted.Last())
             .Select(step =>
-                step.Verdict == EntryOutcome.NotYet
+                step.Outcome == EntryOutcome.NotYet
                     ? step with
                     {
-                        Verdict = EntryOutcome.Interrupted,
+                        Outcome = EntryOutcome.Interrupted,
                         EndedAt = build.EndedAt,
                     }
                     : step
             );
         Build = build;
-        Bars = [.. steps.OrderBy(step => step.BeganAt).Select((step, index) => new Bar(step, index))];
-        Remarks = [.. entries.OfType<RemarkEntry>()];
+        Bars = [.. steps.OrderBy(step => step.BeganAt).Select((step, index) => new TimelineBar(step, index))];
+        Messages = [.. entries.OfType<MessageEntry>()];
         Traffic = entries
             .OfType<BuildEntry>()
             .Aggregate(default(Traffic), (sum, each) => sum.Plus(each.Counts.Traffic));
         barsByBuild = Bars.ToLookup(bar => bar.Step.Id.Build);
         Link(entries.OfType<BuildEntry>().DistinctBy(each => each.Id));
-        Workers = GiveLanes(Bars.Where(bar => !bar.RunsBuilds), first: 0);
-        Lanes = Workers + GiveLanes(Bars.Where(bar => bar.RunsBuilds), first: Workers);
+        Workers = AssignLanes(Bars.Where(bar => !bar.RunsBuilds), first: 0);
+        Lanes = Workers + AssignLanes(Bars.Where(bar => bar.RunsBuilds), first: Workers);
     }
 
     public BuildEntry Build { get; }
 
-    /// <summary>In the order of their starts.</summary>
-    public IReadOnlyList<Bar> Bars { get; }
+    /// <summary>The steps, in the order of their starts.</summary>
+    public IReadOnlyList<TimelineBar> Bars { get; }
 
-    public IReadOnlyList<RemarkEntry> Remarks { get; }
+    public IReadOnlyList<MessageEntry> Messages { get; }
 
-    /// <summary>Of all its builds.</summary>
+    /// <summary>The network traffic of the build and its inner builds.</summary>
     public Traffic Traffic { get; }
 
-    /// <summary>The most commands that ran at once. Theirs are the first lanes.</summary>
+    /// <summary>The most commands that ran at once. That many lanes come before those of inner builds.</summary>
     public int Workers { get; }
 
     public int Lanes { get; }
 
     /// <summary>The longest chain of steps of which each had to wait for the one before.</summary>
-    public List<Bar> CriticalPath => CriticalPathOf(Build.Id);
+    public List<TimelineBar> CriticalPath => CriticalPathOf(Build.Id);
 
-    public TimeSpan StartOf(Bar bar) => Moments.Between(Build.BeganAt, bar.Step.BeganAt);
+    public TimeSpan StartOf(TimelineBar bar) => UnixTime.Between(Build.BeganAt, bar.Step.BeganAt);
 
-    /// <returns>How many it took.</returns>
-    private static int GiveLanes(IEnumerable<Bar> bars, int first)
+    /// <summary>Puts each bar in the first lane that is free at its start, and returns the number of lanes.</summary>
+    private static int AssignLanes(IEnumerable<TimelineBar> bars, int first)
     {
         var freeAt = new List<long>();
         foreach (var bar in bars)
@@ -117,19 +121,21 @@ public sealed class Timeline
         }
     }
 
-    /// <summary>A step that runs builds stands for their critical paths, if they did anything.</summary>
-    private List<Bar> CriticalPathOf(long build)
+    /// <summary>A step that runs inner builds is replaced by their critical paths, if they did anything.</summary>
+    private List<TimelineBar> CriticalPathOf(long build)
     {
-        var chain = new Stack<Bar>();
+        var chain = new Stack<TimelineBar>();
         for (var bar = barsByBuild[build].Reverse().MaxBy(bar => bar.ChainLength); bar is not null; bar = bar.After)
             chain.Push(bar);
         return [.. chain.SelectMany(bar => PathWithin(bar).DefaultIfEmpty(bar))];
     }
 
-    /// <summary>Of inner builds that ran side by side, the one that ended last was waited for.</summary>
-    private List<Bar> PathWithin(Bar bar)
+    /// <summary>
+    /// The critical path through a step's inner builds. Where they overlap, the one that ended last counts.
+    /// </summary>
+    private List<TimelineBar> PathWithin(TimelineBar bar)
     {
-        var path = new List<Bar>();
+        var path = new List<TimelineBar>();
         foreach (
             var inner in bar
                 .InnerBuilds.Select(CriticalPathOf)

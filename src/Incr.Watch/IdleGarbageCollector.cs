@@ -1,21 +1,21 @@
 namespace Incr.Watch;
 
 /// <summary>
-/// Collects garbage while nobody is waiting. The runtime is tuned for a short build, and by itself would let the heap
-/// grow and then pause in some later round.
+/// Collects garbage between the rounds of a watch. The runtime is tuned for a short build, and by itself would let the
+/// heap grow and then pause in some later round.
 /// </summary>
-internal sealed class IdleCollector
+internal sealed class IdleGarbageCollector
 {
     private const long NotWorthCollecting = 1 << 20;
 
     private long allocated;
 
-    /// <summary>What the last full collection left.</summary>
+    /// <summary>The heap's size after the last full collection.</summary>
     private long live;
 
     /// <summary>
-    /// A full collection costs as much as the heap is large, so it follows only work of that size: one large round, or
-    /// many whose leavings have grown old, as the logs' do.
+    /// A full collection takes time in proportion to the heap, so it is done only once the heap has grown by half, in
+    /// one large round or over many small ones.
     /// </summary>
     public void Collect()
     {

@@ -1,36 +1,8 @@
-namespace Incr.Cli;
+namespace Incr.Cli.Commands;
 
-/// <summary>Does what follows <c>--cache</c>, and says what came of it.</summary>
+/// <summary>Runs the action that follows <c>--cache</c>, and returns the lines that describe its result.</summary>
 internal static class CacheCommand
 {
-    private static readonly Dictionary<string, (string Operands, int Least, int Most)> Forms = new()
-    {
-        ["stats"] = ("", 0, 0),
-        ["gc"] = ("", 0, 0),
-        ["verify"] = ("", 0, 0),
-        ["clear"] = ("", 0, 0),
-        ["forget"] = (" TARGET...", 1, int.MaxValue),
-        ["export"] = (" FILE", 1, 1),
-        ["import"] = (" FILE...", 1, int.MaxValue),
-    };
-
-    public static IEnumerable<string> Names => Forms.Keys;
-
-    public static string Usage => string.Join(", ", Forms.Select(form => form.Key + form.Value.Operands));
-
-    public static void Check(string action, int operands)
-    {
-        if (!Forms.TryGetValue(action, out var form))
-        {
-            throw new BuildException(
-                $"unknown action '--cache {action}'{Spelling.Suggest(action, Forms.Keys, $"; use one of {Usage}")}"
-            );
-        }
-
-        if (operands < form.Least || operands > form.Most)
-            throw new BuildException($"wrong arguments; write '--cache {action}{form.Operands}'");
-    }
-
     public static string[] Run(CacheCommands cache, string action, IReadOnlyList<string> operands) =>
         action switch
         {
@@ -54,19 +26,20 @@ internal static class CacheCommand
 
     private static string[] Describe(CacheStats stats) =>
         [
-            $"size        {Wording.Size(stats.Size)} of {Wording.Size(stats.Quota)}",
+            $"size        {TextFormat.Size(stats.Size)} of {TextFormat.Size(stats.Quota)}",
             $"results     {stats.Results}",
-            $"hit rate    {100.0 * stats.Hits / Math.Max(stats.Hits + stats.Misses, 1):0}% ({stats.Hits} restored, {stats.Misses} missed)",
+            $"hit rate    {100.0 * stats.Hits / Math.Max(stats.Hits + stats.Misses, 1):0}% "
+                + $"({stats.Hits} restored, {stats.Misses} missed)",
             $"time saved  {stats.Saved.TotalSeconds:0.0} s",
-            $"copy speed  {Wording.Size((long)stats.BytesPerSecond)}/s",
+            $"copy speed  {TextFormat.Size((long)stats.BytesPerSecond)}/s",
             .. stats.Traffic == default
                 ? []
                 : (string[])
                     [
                         $"shared hits {stats.Traffic.Shared}",
                         $"remote runs {stats.Traffic.Remote}",
-                        $"downloaded  {Wording.Size(stats.Traffic.Downloaded)}",
-                        $"uploaded    {Wording.Size(stats.Traffic.Uploaded)}",
+                        $"downloaded  {TextFormat.Size(stats.Traffic.Downloaded)}",
+                        $"uploaded    {TextFormat.Size(stats.Traffic.Uploaded)}",
                     ],
         ];
 }
