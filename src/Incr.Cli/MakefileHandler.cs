@@ -60,26 +60,26 @@ internal sealed class MakefileHandler(
     {
         var invocation = InvocationIn(disk) with { GoesByTimes = stores is null };
         if (sinks is not null)
-            invocation = invocation with { Overhears = sinks.WantsOutput, Report = sinks.Take };
-        using var maker = new Maker(NestedBuilds.Apply(invocation, Request));
+            invocation = invocation with { CapturesOutput = sinks.WantsOutput, Report = sinks.Take };
+        using var driver = new MakeDriver(NestedBuilds.Apply(invocation, Request));
         try
         {
             // An inherited MAKEFLAGS may make this a dry run, though the command line does not.
-            var writes = !maker.IsDryRun && !Request.Build.IsDryRun && Request.Mode != Mode.Log;
+            var writes = !driver.IsDryRun && !Request.Build.IsDryRun && Request.Mode != Mode.Log;
             if (writes)
                 stores?.Register(disk, PrepareStoreOf);
             using var store = stores is null ? null : OpenStoreToUse(disk, writes);
-            var code = Run(maker, HostFor(disk, store, maker.IsDryRun ? null : sinks), invocation);
+            var code = Run(driver, HostFor(disk, store, driver.IsDryRun ? null : sinks), invocation);
             store?.Commit();
             var isOutermost = NestedBuilds.OutermostProject(Machine.Environment) is null;
-            if (writes && store is not null && maker.HasHadWork && isOutermost)
+            if (writes && store is not null && driver.HasHadWork && isOutermost)
                 StoreFinder.SweepInnerStores(disk);
             return code;
         }
         finally
         {
             if (Request.Mode == Mode.Watch)
-                disk.DeleteTree(maker.WatchFolder!);
+                disk.DeleteTree(driver.WatchFolder!);
         }
     }
 
@@ -99,7 +99,7 @@ internal sealed class MakefileHandler(
             Printer.Report(happened);
     }
 
-    private Wiring Wire(Maker maker, BuildHost host, BuildOptions options)
+    private Wiring Wire(MakeDriver driver, BuildHost host, BuildOptions options)
     {
         var settings = new BuildSettings
         {
@@ -107,7 +107,7 @@ internal sealed class MakefileHandler(
             IsStrict = Request.IsStrict ?? false,
             Unobserved = Request.Unobserved,
         };
-        return Wire(host, options, (workspace, executor) => new MakeFrontEnd(workspace, executor, maker, settings));
+        return Wire(host, options, (workspace, executor) => new MakeFrontEnd(workspace, executor, driver, settings));
     }
 
     /// <param name="disk">The project whose store knows what commands have read.</param>
@@ -122,7 +122,7 @@ internal sealed class MakefileHandler(
             var invocation = InvocationIn(Start);
             invocation = invocation with
             {
-                Typed = invocation.Typed.Without(Flags.Jobs),
+                CommandLine = invocation.CommandLine.Without(Flags.Jobs),
                 GoesByTimes = true,
                 Survey = new(command.CoversAll, command.IsOfInterest),
 
@@ -133,32 +133,32 @@ internal sealed class MakefileHandler(
                         command.Take(happened);
                 },
             };
-            using var maker = new Maker(NestedBuilds.Apply(invocation, Request));
-            return Run(maker, HostFor(Start, store: null), invocation) == ExitCode.Success;
+            using var driver = new MakeDriver(NestedBuilds.Apply(invocation, Request));
+            return Run(driver, HostFor(Start, store: null), invocation) == ExitCode.Success;
         }
     }
 
-    private ExitCode Run(Maker maker, BuildHost host, Invocation invocation)
+    private ExitCode Run(MakeDriver driver, BuildHost host, Invocation invocation)
     {
         var options = OptionsIn(host.Disk) with
         {
             Jobs = 1,
             KeepGoing = false,
-            AlwaysMake = maker.AlwaysMakes,
-            IsDryRun = maker.IsDryRun,
-            UsesCache = Request.Build.UsesCache && !maker.GoesByTimes,
+            AlwaysMake = driver.AlwaysMakes,
+            IsDryRun = driver.IsDryRun,
+            UsesCache = Request.Build.UsesCache && !driver.GoesByTimes,
         };
         if (Request.Mode != Mode.Clean)
-            return Dispatch(host, () => Wire(maker, host, options), builder => Build(maker, builder));
-        return WithAllNeeded(invocation) is { } targets ? Clean(Wire(maker, host, options), targets) : ExitCode.Error;
+            return Dispatch(host, () => Wire(driver, host, options), builder => Build(driver, builder));
+        return WithAllNeeded(invocation) is { } targets ? Clean(Wire(driver, host, options), targets) : ExitCode.Error;
     }
 
-    private ExitCode Build(Maker maker, Builder builder)
+    private ExitCode Build(MakeDriver driver, Builder builder)
     {
         var succeeded = builder.Build([]).Succeeded;
-        if (Request.Mode == Mode.Why && succeeded && !maker.HasHadWork && !IsInner)
+        if (Request.Mode == Mode.Why && succeeded && !driver.HasHadWork && !IsInner)
             Screen.Print("nothing would run");
-        return maker.IsWorkDue ? ExitCode.WorkIsDue
+        return driver.IsWorkDue ? ExitCode.WorkIsDue
             : succeeded ? ExitCode.Success
             : ExitCode.Error;
     }
@@ -170,7 +170,7 @@ internal sealed class MakefileHandler(
         if (Request.Goals is [])
             return [];
         ParsedMakefile? read = null;
-        using var reader = new Maker(invocation with { GoesByTimes = true, Examine = makefile => read = makefile });
+        using var reader = new MakeDriver(invocation with { GoesByTimes = true, OnRead = makefile => read = makefile });
         Wire(reader, HostFor(invocation.Disk, store: null), new() { IsDryRun = true }).Builder.Build([]);
         return read?.Rules.WithAllNeeded(Request.Goals);
     }
@@ -182,23 +182,23 @@ internal sealed class MakefileHandler(
             typed.Add(Flags.Jobs, $"{jobs}");
         var invocation = new Invocation
         {
-            Typed = typed,
+            CommandLine = typed,
             Environment = Machine.Environment,
             Disk = disk,
             Runner = Machine.Runner,
 
             // In a mode that prints an answer, such as --list, the Makefile's own output goes to standard error.
             Print = (isError, bytes) => Screen.Write(isError || Request.OnlyReads, bytes),
-            Suit = Screen.FitColours,
+            AdaptOutput = Screen.FitColours,
             Folder = RulesFolderIn(disk),
             Program = string.Join(' ', ProgramName.Words),
             IsTerminal = (terminal.IsTerminal(isError: false), terminal.IsTerminal(isError: true)),
             IsTerse = ProgramName.IsMake && !terminal.IsAttached,
             Explains = Request.Mode == Mode.Why,
-            Examine = Request.Mode switch
+            OnRead = Request.Mode switch
             {
                 Mode.Convert => new ConvertCommand(Request, Machine, Start, Screen).Run,
-                Mode.List => makefile => List([.. makefile.Listed]),
+                Mode.List => makefile => List([.. makefile.ListedTargets]),
                 Mode.Show => makefile => Print(makefile.WordsOf(Request.Expression!)),
                 _ => null,
             },

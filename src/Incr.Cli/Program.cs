@@ -4,11 +4,11 @@ if (args is [DaemonKeeper.Argument])
     return 0;
 }
 
-var machine = Machine.Best();
+var machine = Machine.ForThisSystem();
 using var screen = new Screen(machine.Terminal);
 var interruption = new Interruption();
 using var signals = machine.CatchSignals(interruption);
-return signals.Conclude((int)Run());
+return signals.ExitOrRaise((int)Run());
 
 ExitCode Run()
 {

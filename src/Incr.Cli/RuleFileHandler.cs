@@ -91,27 +91,27 @@ internal sealed class RuleFileHandler(
 
     private ExitCode Build(Builder builder)
     {
-        var (succeeded, tally) = builder.Build(Request.Goals);
+        var (succeeded, counts) = builder.Build(Request.Goals);
         Screen.Status(null);
         if (Interruption.IsRequested)
         {
             Screen.Note("interrupted");
         }
-        else if (Request.Mode == Mode.Why && succeeded && tally.Due == 0)
+        else if (Request.Mode == Mode.Why && succeeded && counts.Due == 0)
         {
             Screen.Print("nothing would run");
         }
         else if (
             !Request.Build.IsDryRun
             && Request.Verbosity != Verbosity.Silent
-            && (succeeded || tally.Ran + tally.Restored + tally.Failed > 0)
+            && (succeeded || counts.Ran + counts.Restored + counts.Failed > 0)
         )
         {
-            Screen.Print(TextFormat.Summary(tally, Stopwatch.GetElapsedTime(startedAt)));
+            Screen.Print(TextFormat.Summary(counts, Stopwatch.GetElapsedTime(startedAt)));
         }
 
         return !succeeded ? ExitCode.Error
-            : Request.Mode == Mode.Question && tally.Due > 0 ? ExitCode.WorkIsDue
+            : Request.Mode == Mode.Question && counts.Due > 0 ? ExitCode.WorkIsDue
             : ExitCode.Success;
     }
 }

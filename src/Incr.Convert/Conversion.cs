@@ -46,7 +46,7 @@ public sealed class Conversion
     public string Buildfile { get; }
 
     /// <summary>Each inexact translation, as <c>file:line: ...</c>. The Buildfile has them as comments too.</summary>
-    public IEnumerable<string> Remarks => syntaxTree.Warnings.InOrder;
+    public IEnumerable<string> Warnings => syntaxTree.Warnings.InOrder;
 
     private YamlItem[] Settings()
     {

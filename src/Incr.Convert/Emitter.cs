@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Incr.Convert;
 
 /// <summary>Writes a Buildfile's expressions, and chooses names for variables that it has to add.</summary>

@@ -1,6 +1,3 @@
-using System.Globalization;
-using System.Text;
-
 namespace Incr.Convert;
 
 /// <summary>Translates make's text into a Buildfile's, one reference at a time.</summary>

@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace Incr.Convert;
 
 /// <summary>Writes one draft as a rule of the Buildfile, with <c>deps</c>, <c>run</c> and the other keys.</summary>

@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace Incr.Convert;
 
 /// <summary>Translates a recipe into the scripts of a <c>run</c>.</summary>

@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace Incr.Convert;
 
 /// <summary>Tells how a script treats failure, without running it.</summary>

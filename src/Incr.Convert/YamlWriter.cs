@@ -1,6 +1,3 @@
-using System.Globalization;
-using System.Text;
-
 namespace Incr.Convert;
 
 /// <summary>Lays a Buildfile out as a person would: with comments, and with no more quotes than it needs.</summary>

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 
@@ -87,7 +86,7 @@ internal static class Json
             }
         );
 
-    public static void WriteTraffic(this Utf8JsonWriter json, Traffic traffic)
+    public static void WriteTraffic(this Utf8JsonWriter json, RemoteTraffic traffic)
     {
         json.WriteNumber("shared", traffic.Shared);
         json.WriteNumber("remote", traffic.Remote);

@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Incr.Makefile;
 
 /// <summary>Combines the flags that were inherited, typed and set by the Makefile, and applies them.</summary>
@@ -11,18 +9,18 @@ internal sealed class EffectiveFlags : IDisposable
     public EffectiveFlags(Invocation invocation, MakeConsole console)
     {
         var inherited = MakeFlags.Inherited(invocation.Environment);
-        (this.console, Given) = (console, inherited.With(invocation.Typed).Without(Flags.Jobserver));
+        (this.console, Given) = (console, inherited.With(invocation.CommandLine).Without(Flags.Jobserver));
         if (Given.Has(Flags.NoVariables))
             Given.Add(Flags.NoRules);
         if (invocation.Explains || invocation.Survey is not null)
             Given.Add(Flags.DryRun);
         var isElsewhere = Given.Has(Flags.Folder) || invocation.Level > 0;
-        if (isElsewhere && !Given.Has(Flags.Silent) && invocation is { Examine: null, Survey: null })
+        if (isElsewhere && !Given.Has(Flags.Silent) && invocation is { OnRead: null, Survey: null })
             Given.Add(Flags.PrintFolder);
         if (Given.Has(Flags.NoPrintFolder))
             Given.Remove(Flags.PrintFolder);
         console.PrintsFolder = Given.Has(Flags.PrintFolder);
-        jobs = new JobLimit(inherited, invocation.Typed, invocation.Runner, console);
+        jobs = new JobLimit(inherited, invocation.CommandLine, invocation.Runner, console);
     }
 
     /// <summary>The inherited and the typed flags, before any Makefile is read.</summary>

@@ -4,7 +4,7 @@ namespace Incr.Makefile;
 public sealed record Invocation : MakeOptions
 {
     /// <summary>If not null, nothing is built: the Makefile is read and handed to this.</summary>
-    public Action<ParsedMakefile>? Examine { get; init; }
+    public Action<ParsedMakefile>? OnRead { get; init; }
 
     internal IStatementListener? Listener { get; init; }
 }

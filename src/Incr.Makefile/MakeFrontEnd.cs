@@ -2,14 +2,14 @@ namespace Incr.Makefile;
 
 /// <summary>
 /// The front end for Makefiles. What a target needs may be known only once those to its left are built, so nothing is
-/// translated ahead: the root call, <c>make(request)</c>, has the <see cref="Maker"/> read the Makefile, and each
+/// translated ahead: the root call, <c>make(request)</c>, has the <see cref="MakeDriver"/> read the Makefile, and each
 /// target becomes a call when the reducer comes to it. The reducer is held while a job waits, which gives make's order.
 /// The root rests on all that reading saw, so a build with nothing to do reads no Makefile. <c>--mtime</c> is the same
 /// reduction without a <see cref="ContentCheck"/> or a store.
 /// </summary>
 public sealed class MakeFrontEnd : FrontEnd
 {
-    private readonly Maker maker;
+    private readonly MakeDriver driver;
     private readonly BuildState build;
     private readonly Ledger ledger;
     private readonly RunRecords records;
@@ -22,11 +22,11 @@ public sealed class MakeFrontEnd : FrontEnd
     private bool hasStoppedTakingOver;
 
     /// <summary>The settings come from the command line, since a Makefile has none.</summary>
-    public MakeFrontEnd(Workspace workspace, Executor executor, Maker maker, BuildSettings settings)
+    public MakeFrontEnd(Workspace workspace, Executor executor, MakeDriver driver, BuildSettings settings)
     {
         var (host, disk, tasks) = (workspace.Host, workspace.Host.Disk, workspace.Codec.Tasks);
-        var isRecording = !maker.GoesByTimes;
-        (this.maker, build, senses) = (maker, workspace.Build, workspace.Senses);
+        var isRecording = !driver.GoesByTimes;
+        (this.driver, build, senses) = (driver, workspace.Build, workspace.Senses);
         (ledger, records) = (workspace.Ledger, workspace.Records);
         (build.Settings, build.Options) = (settings, build.Options with { HandsOnFamily = true });
 
@@ -34,13 +34,13 @@ public sealed class MakeFrontEnd : FrontEnd
         var observedShell = new ObservedShell(host, build, senses, executor.Observing, workspace.ObservedInputs, shell);
         var probeTask = tasks.Add(new ProbeTask(build, ledger, host.Secrets, shell, observedShell));
         probes = new ShellProbes(senses.World, disk.Clock, shell, isRecording ? observedShell : null);
-        innerBuilds = new InnerBuilds(maker.WatchFolder, disk, build, senses, ledger, records, workspace.Codec);
+        innerBuilds = new InnerBuilds(driver.WatchFolder, disk, build, senses, ledger, records, workspace.Codec);
 
         var makefiles = senses.World.Add(new MakefileSense(disk, senses.Hasher));
         var update = tasks.Add(new FunctionTask<Func<Step, Expr>>("update", (step, reduce) => reduce(step)));
         var actions = new RecipeActions(
-            maker.Folder,
-            () => (maker.BeganAt, maker.IsInner),
+            driver.Folder,
+            () => (driver.BeganAt, driver.IsInner),
             build,
             senses,
             ledger,
@@ -49,7 +49,7 @@ public sealed class MakeFrontEnd : FrontEnd
             probeTask
         );
         var review = new ExpansionReview(workspace.ObservedInputs, host.Secrets);
-        root = tasks.Add(new FunctionTask($"make {Maker.Version}", Start));
+        root = tasks.Add(new FunctionTask($"make {MakeDriver.Version}", Start));
 
         Expr Start(Step step)
         {
@@ -61,12 +61,12 @@ public sealed class MakeFrontEnd : FrontEnd
             // Under --watch a comment counts too, since a watch follows only whole files.
             Sense makefileSense = build.Monitor is null ? makefiles : senses.Files;
             var files = new TrackedFileSystem(
-                maker.Folder,
+                driver.Folder,
                 isRecording,
                 host,
                 senses,
                 ledger,
-                workspace.Keeper,
+                workspace.OutputGuard,
                 makefileSense,
                 shell,
                 probes
@@ -92,7 +92,7 @@ public sealed class MakeFrontEnd : FrontEnd
                     )
                     : null,
             };
-            return maker.Start(step, makeBuild);
+            return driver.Start(step, makeBuild);
         }
     }
 
@@ -107,7 +107,7 @@ public sealed class MakeFrontEnd : FrontEnd
     public override Call RootFor(IReadOnlyList<string> goals) =>
         new(
             root,
-            new Text($"{maker.Request} {build.Settings.Observes} {build.Settings.IsStrict}"),
+            new Text($"{driver.Request} {build.Settings.Observes} {build.Settings.IsStrict}"),
             ListValue.Of(build.Settings.Unobserved)
         );
 
@@ -120,12 +120,12 @@ public sealed class MakeFrontEnd : FrontEnd
         if (goals is [])
         {
             return ledger.All.Where(entry =>
-                maker.Folder == "" || Paths.Within(maker.Folder, entry.Owner ?? entry.Path) is not null
+                driver.Folder == "" || Paths.Within(driver.Folder, entry.Owner ?? entry.Path) is not null
             );
         }
 
         var pending = new Stack<string>(
-            goals.Select(target => senses.Locations.Tidy(Paths.Join(maker.Folder, target)))
+            goals.Select(target => senses.Locations.Tidy(Paths.Join(driver.Folder, target)))
         );
         var made = new HashSet<string>();
         while (pending.TryPop(out var path))
@@ -139,7 +139,7 @@ public sealed class MakeFrontEnd : FrontEnd
         return ledger.All.Where(entry => made.Contains(entry.Owner ?? entry.Path));
     }
 
-    public override void Repeat(Value root) => maker.Repeat(root);
+    public override void Repeat(Value root) => driver.Repeat(root);
 
     public override void EndReduction()
     {
@@ -147,7 +147,7 @@ public sealed class MakeFrontEnd : FrontEnd
         hasStoppedTakingOver =
             (hasStoppedTakingOver || reducer.HasStoppedTakingOver)
             && (build.IsStopping || reducer.Outcome is not Value);
-        maker.Conclude();
+        driver.Conclude();
     }
 
     public override void StartRound(LiveOverlay overlay) => probes.StartRound();

@@ -1,5 +1,4 @@
 using System.Collections;
-using System.Runtime.InteropServices;
 
 namespace Incr.Platform;
 
@@ -35,7 +34,7 @@ public sealed class Machine
     private static bool HasNativeCalls =>
         OperatingSystem.IsLinux() && RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.Arm64;
 
-    public static Machine Best() => new(HasNativeCalls);
+    public static Machine ForThisSystem() => new(HasNativeCalls);
 
     /// <summary>The arguments, with the bytes that are not UTF-8, which the framework's copy has lost.</summary>
     public static string[] ExactArguments(string[] decoded) => HasNativeCalls ? RawNames.Arguments(decoded) : decoded;

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Incr.Platform;
 
 /// <summary>
@@ -31,7 +29,7 @@ public sealed class Signals : IDisposable
     /// Ends the process by the signal that was received, if any, so that a calling shell knows to stop its script.
     /// </summary>
     /// <returns>The exit code, if the process has not died of a signal.</returns>
-    public int Conclude(int exitCode)
+    public int ExitOrRaise(int exitCode)
     {
         if (isNative && interruption.IsRequested)
         {

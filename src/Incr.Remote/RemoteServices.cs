@@ -72,7 +72,7 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
         if (traffic.Take() is var moved && moved == default)
             return;
 
-        build.Tally.Traffic = build.Tally.Traffic.Plus(moved);
+        build.Counts.Traffic = build.Counts.Traffic.Plus(moved);
         workspace.Cache.Counter.Add(new() { Traffic = moved });
         host.Report(new TrafficCounted(moved));
     }

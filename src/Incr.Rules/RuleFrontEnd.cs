@@ -10,7 +10,7 @@ public sealed class RuleFrontEnd : FrontEnd
     private readonly RuleRequest request;
     private readonly BuildState build;
     private readonly Ledger ledger;
-    private readonly OutputKeeper keeper;
+    private readonly OutputGuard outputGuard;
     private readonly LocationSense locations;
     private readonly World world;
     private readonly ReductionLoop loop;
@@ -35,7 +35,12 @@ public sealed class RuleFrontEnd : FrontEnd
             workspace.Records,
             workspace.Diagnostics
         );
-        (this.request, build, ledger, keeper) = (request, workspace.Build, workspace.Ledger, workspace.Keeper);
+        (this.request, build, ledger, outputGuard) = (
+            request,
+            workspace.Build,
+            workspace.Ledger,
+            workspace.OutputGuard
+        );
         (locations, world, loop) = (senses.Locations, senses.World, executor.Loop);
 
         var (disk, tasks, reducer) = (host.Disk, workspace.Codec.Tasks, (TargetReducer?)null);
@@ -48,7 +53,7 @@ public sealed class RuleFrontEnd : FrontEnd
             senses,
             ledger,
             records,
-            keeper,
+            outputGuard,
             workspace.Cache,
             diagnostics,
             executor,
@@ -174,7 +179,7 @@ public sealed class RuleFrontEnd : FrontEnd
         beginPlan();
     }
 
-    public override void PrepareToStartOver() => keeper.SetAsideLeftovers(state.Plan.Leftovers);
+    public override void PrepareToStartOver() => outputGuard.SetAsideLeftovers(state.Plan.Leftovers);
 
     /// <summary>Breaks a cycle by dropping the edges that only observing added, since no rule is wrong.</summary>
     public override bool TryBreakCycle(IReadOnlyList<Step> cycle)

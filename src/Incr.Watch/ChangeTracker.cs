@@ -10,7 +10,7 @@ internal sealed class ChangeTracker(
     BuildState build,
     Senses senses,
     Ledger ledger,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     PendingWrites pendingWrites,
     Scheduler scheduler,
     LiveOverlay overlay,
@@ -210,10 +210,10 @@ internal sealed class ChangeTracker(
     private void NoteForeign(List<(string Path, string Input)> news)
     {
         // The ledger is read again only if another build may have written one of the paths.
-        if (news is [] || (roundStart is not null && news.TrueForAll(each => keeper.IsOwnWork(each.Path))))
+        if (news is [] || (roundStart is not null && news.TrueForAll(each => outputGuard.IsOwnWork(each.Path))))
             return;
         ledger.Refresh();
-        foreach (var (path, input) in news.Distinct().Where(each => !keeper.IsOwnWork(each.Path)))
+        foreach (var (path, input) in news.Distinct().Where(each => !outputGuard.IsOwnWork(each.Path)))
             Note(path, input);
         if (IsRoundDue)
             scheduler.CancelStale();

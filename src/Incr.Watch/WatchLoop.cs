@@ -33,7 +33,7 @@ public sealed class WatchLoop
             build,
             senses,
             workspace.Ledger,
-            workspace.Keeper,
+            workspace.OutputGuard,
             workspace.PendingWrites,
             executor.Scheduler,
             overlay,
@@ -123,7 +123,7 @@ public sealed class WatchLoop
         if (changes.IsRoundOutdated || IsInterrupted)
             return;
 
-        host.Report(new RoundEnded(new BuildResult(!build.HasFailed, build.Tally), host.Disk.Clock.Since(start)));
+        host.Report(new RoundEnded(new BuildResult(!build.HasFailed, build.Counts), host.Disk.Clock.Since(start)));
         overlay.Sweep();
         if (workspace.Reductions.IsOvergrown || workspace.Reductions.IsOvertaken || workspace.Ledger.IsOvergrown)
             workspace.Commit();

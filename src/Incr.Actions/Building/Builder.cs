@@ -38,7 +38,7 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
             workspace.CompactLogs(isForced: false);
         }
 
-        return new BuildResult(!build.HasFailed && !host.Interruption.IsRequested, build.Tally);
+        return new BuildResult(!build.HasFailed && !host.Interruption.IsRequested, build.Counts);
     }
 
     private void BringUpToDate(string[] goals)
@@ -48,7 +48,7 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
         if (witness?.Holds() == true)
         {
             frontEnd.Repeat(witness.Value);
-            build.Tally.UpToDate += executor.CountActions(witness);
+            build.Counts.UpToDate += executor.CountActions(witness);
             if (!isDryRun)
                 witnesses.Restamp(witness);
             return;
@@ -80,7 +80,7 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
 
     private void ReduceUntilSettled(Call root, CallGraph graph)
     {
-        var doneBefore = build.Tally.Done;
+        var doneBefore = build.Counts.Done;
         var earlyReads = new EarlyReads(build, workspace.Senses, frontEnd.Probes);
         var built = executor.Loop.Reduce(frontEnd, root, graph, step =>
         {
@@ -93,7 +93,7 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
         });
 
         if (built is not null && !build.Options.IsDryRun && graph.Stored is { } last)
-            build.Tally.UpToDate += Math.Max(0, executor.CountActions(last) - (build.Tally.Done - doneBefore));
+            build.Counts.UpToDate += Math.Max(0, executor.CountActions(last) - (build.Counts.Done - doneBefore));
         earlyReads.Warn(workspace.Diagnostics);
     }
 }

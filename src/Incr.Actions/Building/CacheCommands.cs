@@ -8,7 +8,7 @@ public sealed record CacheStats(
     long Misses,
     TimeSpan Saved,
     double BytesPerSecond,
-    Traffic Traffic
+    RemoteTraffic Traffic
 );
 
 /// <summary>
@@ -72,7 +72,7 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
                 Hits = -counter.Total.Hits,
                 Misses = -counter.Total.Misses,
                 SavedTicks = -counter.Total.SavedTicks,
-                Traffic = default(Traffic).Plus(counter.Total.Traffic, times: -1),
+                Traffic = default(RemoteTraffic).Plus(counter.Total.Traffic, times: -1),
             }
         );
         counter.Measure(0, host.Disk.Clock.Now);

@@ -1,13 +1,13 @@
 namespace Incr.Actions.Building;
 
 /// <summary>
-/// Implements <c>--clean</c>: has <see cref="OutputKeeper"/> remove the unedited files that incr made.
+/// Implements <c>--clean</c>: has <see cref="OutputGuard"/> remove the unedited files that incr made.
 /// </summary>
 public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
 {
     private readonly BuildState build = workspace.Build;
     private readonly Ledger ledger = workspace.Ledger;
-    private readonly OutputKeeper keeper = workspace.Keeper;
+    private readonly OutputGuard outputGuard = workspace.OutputGuard;
     private readonly OutputLocks locks = workspace.Locks;
     private readonly Diagnostics diagnostics = workspace.Diagnostics;
 
@@ -24,7 +24,7 @@ public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
         // A source that a command has rewritten is nothing that incr made.
         foreach (var entry in entries.Where(entry => entry is not { Origin: OutputOrigin.Replaced, IsShared: true }))
         {
-            var status = keeper.StatusOf(entry.Path);
+            var status = outputGuard.StatusOf(entry.Path);
             if (status == OutputStatus.Edited)
                 diagnostics.Warn($"kept '{entry.Path}', which has been edited since incr made it");
             else if (status == OutputStatus.AsLeft && entry.Origin is OutputOrigin.Replaced or OutputOrigin.Kept)
@@ -44,7 +44,7 @@ public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
 
         if (!isDryRun)
         {
-            keeper.RemoveEmptyFolders(
+            outputGuard.RemoveEmptyFolders(
                 entries.SelectMany(entry =>
                     entry.Owner is null ? Paths.FoldersAbove(entry.Path) : Paths.WithFoldersAbove(entry.Path)
                 )
@@ -59,7 +59,7 @@ public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
     {
         try
         {
-            return locks.IfFree(path, () => keeper.TryRemove(path));
+            return locks.IfFree(path, () => outputGuard.TryRemove(path));
         }
         catch (IOException error)
         {

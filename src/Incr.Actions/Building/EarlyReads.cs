@@ -18,14 +18,14 @@ internal sealed class EarlyReads(BuildState build, Senses senses, ProbeSense pro
         if (FindMadeTooLate(witness) is not { } path)
             return HasProbeWrittenInput(ran, earlier, witness);
 
-        found.Add((path, build.Tally.Done));
+        found.Add((path, build.Counts.Done));
         return true;
     }
 
     /// <summary>Warns of each early read after which a later pass had to run something.</summary>
     public void Warn(Diagnostics diagnostics)
     {
-        var mattered = found.Where(each => each.DoneBefore < build.Tally.Done).Select(each => each.Path);
+        var mattered = found.Where(each => each.DoneBefore < build.Counts.Done).Select(each => each.Path);
         foreach (var path in mattered.Distinct().Where(path => !diagnostics.HasWarnedAbout(path)))
         {
             diagnostics.Warn(

@@ -12,25 +12,50 @@ public sealed class Executor
     public Executor(Workspace workspace, IRemoteServices? remote = null)
     {
         var (host, disk, build, senses) = (workspace.Host, workspace.Host.Disk, workspace.Build, workspace.Senses);
-        var (ledger, records, keeper, locks) = (workspace.Ledger, workspace.Records, workspace.Keeper, workspace.Locks);
+        var (ledger, records, outputGuard, locks) = (
+            workspace.Ledger,
+            workspace.Records,
+            workspace.OutputGuard,
+            workspace.Locks
+        );
         var (observed, outputs, cache) = (workspace.ObservedInputs, workspace.RunOutputs, workspace.Cache);
         var (sideFiles, sharedFiles, diagnostics) = (workspace.SideFiles, workspace.SharedFiles, workspace.Diagnostics);
 
         Remote = remote;
         Comparison = new RecordComparison(disk, build, senses, ledger, records, observed, sharedFiles);
-        var timestamps = new TimestampCheck(disk, build, senses, ledger, records, keeper, sideFiles, locks, observed);
+        var timestamps = new TimestampCheck(
+            disk,
+            build,
+            senses,
+            ledger,
+            records,
+            outputGuard,
+            sideFiles,
+            locks,
+            observed
+        );
         Checker = new Checker(build, ledger, records, Comparison, timestamps);
         StrictCheck = new StrictCheck(senses, observed);
-        Observing = new ObservingPolicy(host, build, senses, ledger, Comparison);
+        Observing = new ObservingDecider(host, build, senses, ledger, Comparison);
         Keys = new KeyBuilder(disk, build, senses, ledger, Observing);
 
-        var inputs = new InputCheck(disk, build, senses, ledger, keeper, observed, diagnostics);
+        var inputs = new InputCheck(disk, build, senses, ledger, outputGuard, observed, diagnostics);
         var unrecorded = new UnrecordedRuns(senses.World);
         var progress = new ProgressReporter(host, build, remote);
         var checkpoints = new Checkpointer(host, workspace.Reductions, build.Options.CheckpointPeriod);
         var stages = new JobStages(
-            new JobRecheck(disk, build, senses.World, ledger, records, keeper, Comparison, checkpoints, unrecorded),
-            new JobPreparer(disk, build, ledger, keeper, outputs, locks, cache, remote),
+            new JobRecheck(
+                disk,
+                build,
+                senses.World,
+                ledger,
+                records,
+                outputGuard,
+                Comparison,
+                checkpoints,
+                unrecorded
+            ),
+            new JobPreparer(disk, build, ledger, outputGuard, outputs, locks, cache, remote),
             Observing,
             progress,
             new Worker(disk, senses, workspace.Launcher, cache),
@@ -89,7 +114,7 @@ public sealed class Executor
 
     public StrictCheck StrictCheck { get; }
 
-    public ObservingPolicy Observing { get; }
+    public ObservingDecider Observing { get; }
 
     public Scheduler Scheduler { get; }
 

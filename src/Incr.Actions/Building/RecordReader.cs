@@ -62,7 +62,7 @@ public sealed class RecordReader(BuildHost host, string startFolder)
 
     public OutputState FateOf(string path) =>
         !host.Disk.Has(path) ? OutputState.Gone
-        : workspace.Keeper.StatusOf(path) == OutputStatus.Edited ? OutputState.Changed
+        : workspace.OutputGuard.StatusOf(path) == OutputStatus.Edited ? OutputState.Changed
         : OutputState.AsLeft;
 
     private RecordedRun? RunOf(LedgerEntry entry)

@@ -80,7 +80,7 @@ public sealed class ReductionLoop(
         diagnostics.Describer = frontEnd;
         frontEnd.BeginReduction(graph);
         scheduler.DropWaiting();
-        build.Tally.Expected = build.Tally.Settled;
+        build.Counts.Expected = build.Counts.Settled;
         var reducer = new Reducer(world, graph, diagnostics.Fail)
         {
             SingleCache = reductions,

@@ -22,7 +22,7 @@ public sealed class Witnesses(UltimateCache cache, SingleCache reductions, Sense
     /// a new one would be a tenth of its work, and most of a small inner build's.
     /// </summary>
     public Witness Save(Step root, Witness? earlier) =>
-        earlier?.ServesAsWell(root) == true && !reductions.IsInUse && !HasMuchBetterStamps(earlier)
+        earlier?.CanSkipSaving(root) == true && !reductions.IsInUse && !HasMuchBetterStamps(earlier)
             ? earlier
             : cache.Save(root, earlier);
 

@@ -24,14 +24,14 @@ public sealed class Workspace
         ObservedInputs = new ObservedInputs(Senses, disk, Build, Records);
 
         var backups = new BackupStore(disk, Senses.Hasher);
-        Keeper = new OutputKeeper(disk, Senses, Ledger, backups, Diagnostics);
-        SideFiles = new SideFiles(disk, Senses, Ledger, Keeper);
-        SharedFiles = new SharedSideFiles(Senses, Ledger, Keeper, Records);
+        OutputGuard = new OutputGuard(disk, Senses, Ledger, backups, Diagnostics);
+        SideFiles = new SideFiles(disk, Senses, Ledger, OutputGuard);
+        SharedFiles = new SharedSideFiles(Senses, Ledger, OutputGuard, Records);
         RunOutputs = new RunOutputs(
             disk,
             Senses,
             Ledger,
-            Keeper,
+            OutputGuard,
             SideFiles,
             Records,
             backups,
@@ -39,8 +39,8 @@ public sealed class Workspace
             Diagnostics
         );
 
-        var restoreCheck = new RestoreCheck(disk, Senses, Ledger, Keeper, SideFiles, ObservedInputs);
-        Cache = new OutputCache(host, Build, new CacheFolder(disk), restoreCheck, Keeper);
+        var restoreCheck = new RestoreCheck(disk, Senses, Ledger, OutputGuard, SideFiles, ObservedInputs);
+        Cache = new OutputCache(host, Build, new CacheFolder(disk), restoreCheck, OutputGuard);
     }
 
     public BuildHost Host { get; }
@@ -69,7 +69,7 @@ public sealed class Workspace
 
     public ObservedInputs ObservedInputs { get; }
 
-    public OutputKeeper Keeper { get; }
+    public OutputGuard OutputGuard { get; }
 
     public OutputCache Cache { get; }
 

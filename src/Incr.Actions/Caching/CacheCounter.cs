@@ -99,7 +99,7 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
     {
         var (at, flags) = (reader.ReadNumber(), (EntryFlags)reader.ReadByte());
         var counts = CacheCounts.From(Array.ConvertAll(default(CacheCounts).ToArray(), _ => reader.ReadNumber()));
-        var traffic = flags.HasFlag(EntryFlags.Traffic) ? Traffic.Read(reader) : default;
+        var traffic = flags.HasFlag(EntryFlags.Traffic) ? RemoteTraffic.Read(reader) : default;
         return new LogEntry(at, flags.HasFlag(EntryFlags.Measurement), counts with { Traffic = traffic });
     }
 

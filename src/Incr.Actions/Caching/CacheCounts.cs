@@ -26,7 +26,7 @@ public readonly record struct CacheCounts
 
     public long CopyTicks { get; init; }
 
-    public Traffic Traffic { get; init; }
+    public RemoteTraffic Traffic { get; init; }
 
     public double BytesPerSecond =>
         (double)(CopyWork + AssumedWork) / (CopyTicks + AssumedTicks) * TimeSpan.TicksPerSecond;

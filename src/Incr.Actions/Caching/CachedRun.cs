@@ -77,9 +77,9 @@ public sealed record CachedRun
 
     public IEnumerable<CachedItem> Files => Items.Where(item => item.Kind == FileKind.File);
 
-    public IEnumerable<PathDigest> SidesOf(BuildAction action) => Outputs.Skip(action.Written.Count);
+    public IEnumerable<PathDigest> SideFilesOf(BuildAction action) => Outputs.Skip(action.Written.Count);
 
-    public IEnumerable<string> SideFilePaths(BuildAction action) => SidesOf(action).Select(side => side.Path);
+    public IEnumerable<string> SideFilePaths(BuildAction action) => SideFilesOf(action).Select(side => side.Path);
 
     /// <summary>Whether each of some items has the permissions that a new one gets.</summary>
     public static bool HaveUsualModes(IEnumerable<CachedItem> items, int umask) =>

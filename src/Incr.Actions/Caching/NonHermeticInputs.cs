@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace Incr.Actions.Caching;
 
 /// <summary>
@@ -79,8 +77,8 @@ public sealed class NonHermeticInputs(BuildHost host)
     {
         var declared = run.Inputs.Where(input => !input.IsTool).Select(input => input.Fact.Name);
         var observed = (run.Observation?.Inputs ?? [])
-            .Where(input => input.Look.Aspect == PathAspect.Content)
-            .Select(input => input.Look.Name);
+            .Where(input => input.Query.Aspect == InputAspect.Content)
+            .Select(input => input.Query.Name);
         return MayHoldTime(
             run.Action,
             declared.Concat(observed).Where(FileTypes.IsPreprocessed).Union(run.Discovered)

@@ -10,7 +10,7 @@ public sealed class OutputCache(
     BuildState build,
     CacheFolder folder,
     RestoreCheck restoreCheck,
-    OutputKeeper keeper
+    OutputGuard outputGuard
 )
 {
     /// <summary>A quicker command is not stored: keeping its record would be a good part of its cost.</summary>
@@ -71,7 +71,7 @@ public sealed class OutputCache(
         try
         {
             return Find(key, action)?.Files.All(file => Folder.TryCopyContent(file.Content, Stream.Null)) == true
-                && action.Written.All(path => keeper.StatusOf(path) != OutputStatus.Immovable);
+                && action.Written.All(path => outputGuard.StatusOf(path) != OutputStatus.Immovable);
         }
         catch (IOException)
         {
@@ -231,7 +231,7 @@ public sealed class OutputCache(
     public void Finish()
     {
         // A failed command may have run out of the room that the cache takes.
-        var mayBeTooLarge = Counter.HasChanged || build.Tally.Failed > 0 || build.Options.CacheSize is not null;
+        var mayBeTooLarge = Counter.HasChanged || build.Counts.Failed > 0 || build.Options.CacheSize is not null;
         if (build.Options.UsesCache && mayBeTooLarge && Folder.Exists)
             Try(() => new CacheSweeper(disk, Folder, Counter, sparesRecent: true).KeepWithin(Quota));
 
@@ -284,7 +284,7 @@ public sealed class OutputCache(
 
     private bool FitsHere(CachedRun run) => run.Root == default || run.Root == NonHermetic.Root;
 
-    private bool IsNewWithUnusualMode(SideEffect folder) =>
+    private bool IsNewWithUnusualMode(UndeclaredWrite folder) =>
         folder.IsNew && (folder.Left.Status.Mode & ~Modes.SetGroup) != Modes.Usual(isExecutable: true, disk.Umask);
 
     private bool FitsEnvironment(CachedRun run, BuildAction action) =>

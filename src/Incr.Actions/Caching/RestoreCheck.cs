@@ -5,7 +5,7 @@ public sealed class RestoreCheck(
     IDisk disk,
     Senses senses,
     Ledger ledger,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     SideFiles sideFiles,
     ObservedInputs observedInputs
 )
@@ -19,9 +19,9 @@ public sealed class RestoreCheck(
     /// <returns>The name of an input that is not as the run found it; null if all are.</returns>
     public string? FindOtherInput(CachedRun run, BuildAction action) =>
         Array.Find(run.Inputs, input => observedInputs.FileNow(input.Path, action).Digest != input.Digest).Path
-        ?? Array.Find(run.Observed, seen => observedInputs.Now(seen.Look, action).Digest != seen.Digest).Look switch
+        ?? Array.Find(run.Observed, seen => observedInputs.Now(seen.Query, action).Digest != seen.Digest).Query switch
         {
-            { Aspect: PathAspect.VariableNames } => "environment",
+            { Aspect: InputAspect.VariableNames } => "environment",
             var query => query.Name,
         };
 
@@ -29,7 +29,7 @@ public sealed class RestoreCheck(
     public Fact? FindUncovered(CachedRun run, BuildAction action) =>
         observedInputs.FindUncovered(
             action.TracksOwnInputs ? [] : action.UnkeyedInputs,
-            run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Look.Name))
+            run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Query.Name))
         );
 
     /// <summary>
@@ -43,11 +43,11 @@ public sealed class RestoreCheck(
             .Distinct()
             .Any(folder => disk.Resolve(folder).PassesLink)
         && !WouldRemoveAnything(run, action)
-        && run.SidesOf(action).All(side => CanPlace(side, action));
+        && run.SideFilesOf(action).All(side => CanPlace(side, action));
 
     private bool CanPlace(PathDigest side, BuildAction action)
     {
-        var status = keeper.StatusOf(side.Path);
+        var status = outputGuard.StatusOf(side.Path);
         if (status == OutputStatus.Absent)
             return true;
 
@@ -72,7 +72,9 @@ public sealed class RestoreCheck(
         if (action.Policy.RemovesOldOutputs)
             restored.UnionWith(own.Select(entry => entry.Path));
 
-        var listed = run.Observed.Where(seen => seen.Look.Aspect == PathAspect.Entries).Select(seen => seen.Look.Name);
+        var listed = run
+            .Observed.Where(seen => seen.Query.Aspect == InputAspect.Entries)
+            .Select(seen => seen.Query.Name);
         return Array.Exists(run.Removed, HoldsOther)
             || own.Exists(entry =>
                 entry.IsLive && listed.Contains(Paths.FolderOf(entry.Path)) && HoldsOther(entry.Path)
@@ -100,9 +102,9 @@ public sealed class RestoreCheck(
             senses.Programs.Find(program, action.Folder, action.OwnPath) is not null
         );
         var programs = run
-            .Observed.Select(seen => seen.Look)
+            .Observed.Select(seen => seen.Query)
             .Where(query =>
-                query.Aspect == PathAspect.Tool || (query.Aspect == PathAspect.Content && IsProgram(query.Name))
+                query.Aspect == InputAspect.Tool || (query.Aspect == InputAspect.Content && IsProgram(query.Name))
             )
             .Select(query => query.Name)
             .Concat(named)

@@ -63,8 +63,8 @@ public static class RunCodec
 
         void WriteLook(CachedObservation seen)
         {
-            writer.WriteByte((byte)seen.Look.Aspect);
-            WritePath(new PathDigest(seen.Look.Name, seen.Digest));
+            writer.WriteByte((byte)seen.Query.Aspect);
+            WritePath(new PathDigest(seen.Query.Name, seen.Digest));
         }
 
         void WriteItem(CachedItem item)
@@ -155,11 +155,11 @@ public static class RunCodec
                 };
 
         CachedObservation ReadLook() =>
-            (PathAspect)reader.ReadByte() is var aspect
+            (InputAspect)reader.ReadByte() is var aspect
             && Enum.IsDefined(aspect)
             && ReadPath() is var (name, digest)
             && !name.Contains('\0')
-                ? new(new ObservedPath(aspect, name), digest)
+                ? new(new InputQuery(aspect, name), digest)
                 : throw new InvalidDataException();
 
         long ReadAmount() =>

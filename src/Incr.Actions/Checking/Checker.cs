@@ -33,7 +33,7 @@ public sealed class Checker(
             (null, null) => new Due(keyed),
             (null, not null) => timestamps.JudgeChanged(
                 target,
-                difference is Finding { Cause: Cause.ProbeChanged or Cause.WrittenByFailedRun } ? difference : null
+                difference is SimpleReason { Cause: Cause.ProbeChanged or Cause.WrittenByFailedRun } ? difference : null
             ),
         };
     }
@@ -45,7 +45,7 @@ public sealed class Checker(
         var (action, entry) = (due.Keyed.Action, ledger.Find(due.Keyed.Action.LedgerName));
         if (due.Cause is { } cause)
             return [cause];
-        if (entry is { IsMarked: true })
+        if (entry is { IsUnfinished: true })
             return [Cause.CutShort];
         if (entry is null || entry.Key == default)
             return [action.GivesText ? Cause.NeverRun : Cause.NeverBuilt];
@@ -66,7 +66,7 @@ public sealed class Checker(
         && !build.Options.ExplainsInFull
         && !records.AreLoaded
         && !build.Reduction.Graph.IsNew(rule)
-        && ledger.Find(due.Keyed.Action.LedgerName) is { IsMarked: false } entry
+        && ledger.Find(due.Keyed.Action.LedgerName) is { IsUnfinished: false } entry
         && build.Reduction.Graph.StoredFactsOf(entry.Key) is { } former
         && comparison.DeclaredDifferences(former, due.Keyed.Parts, inputs) is [_, ..] reasons
             ? reasons

@@ -9,7 +9,7 @@ public sealed class InputCheck(
     BuildState build,
     Senses senses,
     Ledger ledger,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     ObservedInputs observedInputs,
     Diagnostics diagnostics
 )
@@ -56,8 +56,8 @@ public sealed class InputCheck(
                     .Except(run.Outputs.Select(output => output.Path))
                     .Select(path => senses.Files[path]),
                 .. run
-                    .Observed.Where(seen => seen.Look.Aspect is not (PathAspect.Entries or PathAspect.Siblings))
-                    .Select(seen => observedInputs.SubjectOf(seen.Look, action)),
+                    .Observed.Where(seen => seen.Query.Aspect is not (InputAspect.Entries or InputAspect.Siblings))
+                    .Select(seen => observedInputs.SubjectOf(seen.Query, action)),
             ]
             : [];
 
@@ -168,8 +168,8 @@ public sealed class InputCheck(
         var read = listed is []
             ? null
             : finished
-                .Observation?.Inputs.Where(input => input is { Look.Aspect: PathAspect.Content, Use: not null })
-                .ToDictionary(input => input.Look.Name, input => input.Use!);
+                .Observation?.Inputs.Where(input => input is { Query.Aspect: InputAspect.Content, Use: not null })
+                .ToDictionary(input => input.Query.Name, input => input.Use!);
         return
         [
             .. listed
@@ -177,7 +177,7 @@ public sealed class InputCheck(
                 .Select(input => input.File.Name),
             .. observed
                 .Where(input => queries is null ? input.HasChanged : !queries.Contains(input.Cached))
-                .Select(input => input.Look.Name),
+                .Select(input => input.Query.Name),
         ];
 
         // A file server's clock may be off, so times decide only for a file that was not seen as it was opened.
@@ -194,7 +194,7 @@ public sealed class InputCheck(
             action.Policy.Timestamps is not null
             && (
                 action.NeedsPhony
-                || keeper.StatusOf(action.LedgerName) == OutputStatus.Absent
+                || outputGuard.StatusOf(action.LedgerName) == OutputStatus.Absent
                 || ledger.Find(action.LedgerName)?.Classification?.Kind == RunKind.Acting
             );
         if (action.Kind == ActionKind.File && !isIdle)

@@ -1,7 +1,7 @@
 namespace Incr.Actions.Checking;
 
 /// <summary>Gives an action its key, by looking at its inputs, its programs and the variables that it names.</summary>
-public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledger ledger, ObservingPolicy observing)
+public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledger ledger, ObservingDecider observing)
 {
     private readonly Subject allCompilerVariables = senses.Variables[string.Join(' ', VariableRoles.CompilerVariables)];
     private readonly string[] setCompilerVariables = Array.FindAll(
@@ -14,7 +14,7 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
     {
         var recipe = action.Recipe;
         var programs = recipe.AllScripts.SelectMany(script => ScriptOutline.ProgramsIn(script.KeyText)).ToList();
-        var sides = ledger.SidesOf(action.LedgerName)
+        var sides = ledger.SideFilesOf(action.LedgerName)
             .Where(side => side is { Origin: OutputOrigin.Created, IsShared: false })
             .Select(side => side.Path);
         List<string> written = [.. action.Written, .. sides];

@@ -20,19 +20,19 @@ internal sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics 
         var files = observed.FindAll(IsAboutFile);
         List<string> paths = [];
         listed.ForEach(input => Suspect(input.File.Name, input.File));
-        files.ForEach(input => Suspect(input.Look.Name, input.Fact));
+        files.ForEach(input => Suspect(input.Query.Name, input.Fact));
         var uses = UsesAmong(paths, entry => entry.IsLive);
         if (uses is [])
             return [];
 
         var missing = uses.FindAll(use => !dependencies.WaitsFor(use.Output));
-        var later = missing.Where(use => rules.IsAwaitedBy(use.Target)).Select(use => use.Path).ToHashSet();
-        observed.RemoveAll(input => IsAboutFile(input) && later.Contains(input.Look.Name));
+        var later = missing.Where(use => rules.IsDependencyOf(use.Target)).Select(use => use.Path).ToHashSet();
+        observed.RemoveAll(input => IsAboutFile(input) && later.Contains(input.Query.Name));
 
         // If an absent file is made after all, the command runs again and is warned of then.
         var isAbsent = files.ToLookup(
             input => !FileSense.Exists(input.Fact) && !input.HasChanged,
-            input => input.Look.Name
+            input => input.Query.Name
         );
         var (absent, present) = (isAbsent[true].ToHashSet(), isAbsent[false].ToHashSet());
         Warn(missing.Where(use => !absent.Contains(use.Path) && !rules.IsLeftover(use.Target)), use =>
@@ -59,8 +59,10 @@ internal sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics 
     public void Suggest(List<ObservedInput> observed)
     {
         var absent = observed.Where(input => IsAboutFile(input) && (!FileSense.Exists(input.Fact) || input.HasChanged));
-        var uses = UsesAmong(absent.Select(input => input.Look.Name), entry => entry.IsLive || entry.Owner is not null);
-        uses.RemoveAll(use => dependencies.WaitsFor(use.Target) || rules.IsAwaitedBy(use.Target));
+        var uses = UsesAmong(absent.Select(input => input.Query.Name), entry =>
+            entry.IsLive || entry.Owner is not null
+        );
+        uses.RemoveAll(use => dependencies.WaitsFor(use.Target) || rules.IsDependencyOf(use.Target));
         Warn(uses, use => $"looked for {Remedy(use)}");
     }
 
@@ -68,8 +70,8 @@ internal sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics 
         $"'{use.Path}' without waiting for it; add '{use.Target}' to its 'deps' or 'after'";
 
     private static bool IsAboutFile(ObservedInput input) =>
-        input.Look.Aspect is PathAspect.Content or PathAspect.Presence or PathAspect.Emptiness
-        && !Path.IsPathRooted(input.Look.Name);
+        input.Query.Aspect is InputAspect.Content or InputAspect.Presence or InputAspect.Emptiness
+        && !Path.IsPathRooted(input.Query.Name);
 
     /// <param name="paths">The paths that the command used.</param>
     /// <param name="tellsMaker">Picks the ledger entries that may name the maker of a path.</param>

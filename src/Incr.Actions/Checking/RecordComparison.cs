@@ -67,7 +67,7 @@ public sealed class RecordComparison(
                 ? Compare(before.Keys, now.Keys, isVariable: false, mayBeShown: true)
                 : [before.IsObserved ? Cause.NowUnobserved : Cause.WasUnobserved],
         ];
-        if (before.ScriptText != now.ScriptText && !HasUnknown(now.Inputs) && action.Extension is null)
+        if (before.ScriptText != now.ScriptText && !HasUnknown(now.Inputs) && action.AppendPlan is null)
             reasons.Add(new CommandChange(before.ScriptText, now.ScriptText, last.IsRedacted));
 
         return reasons is [] && FindUncovered(last, action) is { } added ? [added] : reasons;
@@ -106,9 +106,9 @@ public sealed class RecordComparison(
         where was != value
         select new SettingChange(isVariable, name, was, value, mayBeShown);
 
-    private static Finding? FindChangedProbe(RunRecord record, BuildAction action) =>
+    private static SimpleReason? FindChangedProbe(RunRecord record, BuildAction action) =>
         action.RecheckProbe is { } holds && Array.Find(record.Result.Probes, probe => !holds(probe)) is { } changed
-            ? new Finding(Cause.ProbeChanged, changed.Program)
+            ? new SimpleReason(Cause.ProbeChanged, changed.Program)
             : null;
 
     /// <summary>
@@ -125,7 +125,7 @@ public sealed class RecordComparison(
     private RunRecord Adjusted(RunRecord record, BuildAction action) =>
         record.WithFacts(Array.ConvertAll(record.Facts, fact => fact.Subject.Sense is EntriesSense
                 || (action.Exports is not null && fact.Subject.Sense is VariableSense or VariableNamesSense)
-                    ? new Fact(observedInputs.SubjectOf(ObservedInputs.LookBehind(fact)!.Value, action), fact.Digest)
+                    ? new Fact(observedInputs.SubjectOf(ObservedInputs.QueryOf(fact)!.Value, action), fact.Digest)
                 : action.Policy.RemovesOldOutputs && sharedFiles.MayConcern(fact) ? sharedFiles.Adjust(fact, action)
                 : fact));
 
@@ -138,7 +138,7 @@ public sealed class RecordComparison(
         HashSet<Subject>? skipped = null
     )
     {
-        var sides = record.Result.SidesOf(action).Select(side => side.Name).ToHashSet();
+        var sides = record.Result.SideFilesOf(action).Select(side => side.Name).ToHashSet();
         var (declared, isInPlace) = (action.Outputs.ToHashSet(), !action.Policy.RemovesOldOutputs);
         var mayAssume = absent != MayBeAbsent.Nothing && build.Reduction.HasAssumedFiles;
         for (var index = 0; index < record.Facts.Length; index++)
@@ -158,7 +158,7 @@ public sealed class RecordComparison(
 
             if (isSideInPlace && IsFromFailedRun(now, action))
             {
-                yield return new Finding(Cause.WrittenByFailedRun, Paths.SeenFrom(action.Folder, then.Name));
+                yield return new SimpleReason(Cause.WrittenByFailedRun, Paths.SeenFrom(action.Folder, then.Name));
                 continue;
             }
 

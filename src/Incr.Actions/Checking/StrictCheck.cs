@@ -13,7 +13,7 @@ public sealed class StrictCheck(Senses senses, ObservedInputs observedInputs)
     public void Check(BuildAction action, RunResult result, Fact[] facts)
     {
         var observed = result.ObservedAmong(facts);
-        var sides = result.SidesOf(action).ToList();
+        var sides = result.SideFilesOf(action).ToList();
         var written = sides
             .Where(side => side.Subject.Sense == senses.Unfollowed)
             .Select(side => side.Name)

@@ -33,7 +33,7 @@ public sealed class TimestampCheck(
     Senses senses,
     Ledger ledger,
     RunRecords records,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     SideFiles sideFiles,
     OutputLocks locks,
     ObservedInputs observedInputs
@@ -52,7 +52,7 @@ public sealed class TimestampCheck(
         var (now, entry, rule) = (senses.ObserveInPlace(target.Name), target.Entry, target.Rule);
         if (!FileSense.Exists(now))
             return Due(target);
-        if (entry is { IsMarked: true })
+        if (entry is { IsUnfinished: true })
             return JudgeCutShort(target);
         if (now.Digest == entry?.Content && entry.Owner is { } owner && IsCoveredBy(owner, target.Step, target.Action))
             return new UpToDate();
@@ -79,7 +79,7 @@ public sealed class TimestampCheck(
     public Verdict JudgeUnchanged(TimedTarget target, RunRecord record)
     {
         var live = record
-            .Result.SidesOf(target.Action)
+            .Result.SideFilesOf(target.Action)
             .Select(then => (Then: then, Now: senses.ObserveInPlace(then.Name), Entry: ledger.Find(then.Name)))
             .Where(side => FileSense.Exists(side.Now) && side.Entry is { IsLive: true })
             .ToList();
@@ -89,7 +89,7 @@ public sealed class TimestampCheck(
         // make may have run the recipe since, and left the same stamp beside other files; or another recipe has run.
         var replaced = live.Where(side => side.Entry!.Content != side.Now.Digest).Select(side => side.Now.Name);
         return replaced.FirstOrDefault(side => IsCompiledByOthers(target, side)) is { } compiled
-                ? Due(target, new Finding(Cause.Replaced, compiled))
+                ? Due(target, new SimpleReason(Cause.Replaced, compiled))
             : target.Rule.WhyDue() is not null ? Due(target)
             : new UpToDate(record) { RestsOnTimes = true };
     }
@@ -124,7 +124,7 @@ public sealed class TimestampCheck(
     {
         var last = records.OfPresent(target.Name);
         cause ??=
-            last is null && target.Entry is { IsStartedTarget: true, IsMarked: false } ? Cause.FailedOrDisturbed
+            last is null && target.Entry is { IsStartedTarget: true, IsUnfinished: false } ? Cause.FailedOrDisturbed
             : last is null || target.Action.NeedsPhony ? target.Rule.WhyDue()
             : null;
         return new Due(target.Keyed, cause) { LastRun = last };
@@ -147,7 +147,7 @@ public sealed class TimestampCheck(
     {
         var spelled = Paths.SeenFrom(target.Action.Folder, output);
         return IsCompiledByOthers(target, output)
-                ? Due(target, target.Rule.WhyDue() ?? new Finding(Cause.Replaced, spelled))
+                ? Due(target, target.Rule.WhyDue() ?? new SimpleReason(Cause.Replaced, spelled))
             : JudgeByTimes(target) is { } due ? due
             : target.HasActed ? ByTimes
             : new LeftEdited(spelled) { RestsOnTimes = true };
@@ -172,7 +172,10 @@ public sealed class TimestampCheck(
 
     /// <summary>Finds a side file that has been changed since the run, as a database is once it is used.</summary>
     private string? FindEditedSideFile(BuildAction action) =>
-        sideFiles.OwnOf(action).Find(side => side.IsLive && keeper.StatusOf(side.Path) == OutputStatus.Edited)?.Path;
+        sideFiles
+            .OwnOf(action)
+            .Find(side => side.IsLive && outputGuard.StatusOf(side.Path) == OutputStatus.Edited)
+            ?.Path;
 
     /// <summary>
     /// Whether a prerequisite tells by its time alone that something has happened: an empty stamp, or the target of a
@@ -209,7 +212,7 @@ public sealed class TimestampCheck(
     /// Finds a newer file beneath a prerequisite that incr has skipped. make would have remade that prerequisite and
     /// then the target, and nothing else would mend a target that make once built with other flags.
     /// </summary>
-    private Finding? FindNewerBeneath(TimedTarget target)
+    private SimpleReason? FindNewerBeneath(TimedTarget target)
     {
         var made = disk.Stat(target.Name, followLink: true).Modified;
         var pending = new Stack<string>(target.Rule.Prerequisites.Select(Senses.Display));
@@ -223,7 +226,7 @@ public sealed class TimestampCheck(
             {
                 target.Step.Observe(senses.Times[beneath]);
                 if (disk.Stat(beneath, followLink: true) is { Kind: FileKind.File } status && status.Modified > made)
-                    return new Finding(Cause.NewerPrerequisite, Paths.SeenFrom(target.Action.Folder, beneath));
+                    return new SimpleReason(Cause.NewerPrerequisite, Paths.SeenFrom(target.Action.Folder, beneath));
                 pending.Push(beneath);
             }
         }

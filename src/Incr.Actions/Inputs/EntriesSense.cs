@@ -35,7 +35,7 @@ public sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledger
                 return true;
             var isMade = ledger.Find(path) switch
             {
-                { Origin: OutputOrigin.ParentFolder } or { Origin: OutputOrigin.Created, IsMarked: true } => true,
+                { Origin: OutputOrigin.ParentFolder } or { Origin: OutputOrigin.Created, IsUnfinished: true } => true,
                 { Origin: OutputOrigin.Created, IsLive: true } entry => entry.Modified
                     == disk.Stat(path, followLink: false).Modified
                     || entry.Content == hasher.Read(path, default, followLinks: false).Digest,

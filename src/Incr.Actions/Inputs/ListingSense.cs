@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace Incr.Actions.Inputs;
 
 /// <summary>The entries of one folder that match a wildcard. The folder's own stamp vouches for them.</summary>

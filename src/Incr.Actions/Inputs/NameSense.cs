@@ -30,7 +30,7 @@ public sealed class NameSense() : Sense((byte)SenseTag.Name)
     public Fact Always(string name) => new(this[name + EffectSuffix], default);
 
     /// <summary>The value of a Makefile's target that only shows that its command ran, such as a stamp file.</summary>
-    public Fact Stamp(string name, Digest run) => new(this[name + StampSuffix], run);
+    public Fact RunMarker(string name, Digest run) => new(this[name + StampSuffix], run);
 
     /// <summary>In a dry run: the value of an expression that needs the output of a due command.</summary>
     public Fact Unknown(string expression) => new(this[expression + UnknownSuffix], Digest.Unique());

@@ -1,7 +1,7 @@
 namespace Incr.Actions.Inputs;
 
 /// <summary>What a probe printed and how it ended; or else why it could not be started.</summary>
-public sealed record Answer(string Output, Exit Exit, IOException? Obstacle = null)
+public sealed record ProbeAnswer(string Output, Exit Exit, IOException? StartError = null)
 {
     public bool IsTruncated { get; init; }
 
@@ -14,7 +14,7 @@ public sealed record Answer(string Output, Exit Exit, IOException? Obstacle = nu
     /// <summary>Gives a digest of what the probe read; null if it was not observed.</summary>
     public Func<Digest>? Inputs { get; init; }
 
-    public Digest Digest => Digest.Of(Output).With(Digest.Of($"{Exit} {Obstacle?.Message}"));
+    public Digest Digest => Digest.Of(Output).With(Digest.Of($"{Exit} {StartError?.Message}"));
 }
 
 /// <summary>When a probe ran, by the file system's clock.</summary>
@@ -28,10 +28,10 @@ public readonly record struct ProbeRun(long Start, long End, int Epoch);
 /// a build, so one that ran while a witness was checked does not run again when the rules ask it.
 /// </summary>
 /// <param name="run">Runs a question in the front end's way, given its last reading.</param>
-public sealed class ProbeSense(World world, IFileClock clock, Func<string[], Reading, (Answer, Reading)> run)
+public sealed class ProbeSense(World world, IFileClock clock, Func<string[], Reading, (ProbeAnswer, Reading)> run)
     : Sense((byte)SenseTag.Probe)
 {
-    private readonly Dictionary<string, (Answer Answer, Reading Reading)> answers = [];
+    private readonly Dictionary<string, (ProbeAnswer Answer, Reading Reading)> answers = [];
 
     /// <summary>The runs of this build, in order.</summary>
     public List<ProbeRun> Runs { get; } = [];
@@ -41,7 +41,7 @@ public sealed class ProbeSense(World world, IFileClock clock, Func<string[], Rea
     public override bool MayWrite => true;
 
     /// <summary>Answers a question, and makes the step rest on the answer.</summary>
-    public Answer Ask(Step step, params IEnumerable<string> question)
+    public ProbeAnswer Ask(Step step, params IEnumerable<string> question)
     {
         var name = string.Join('\0', question);
         step.Observe(this[name]);
@@ -60,7 +60,7 @@ public sealed class ProbeSense(World world, IFileClock clock, Func<string[], Rea
 
     public override Reading Read(string name, Reading last) => AnswerTo(name, last).Reading;
 
-    private (Answer Answer, Reading Reading) AnswerTo(string name, Reading last)
+    private (ProbeAnswer Answer, Reading Reading) AnswerTo(string name, Reading last)
     {
         if (answers.TryGetValue(name, out var known))
             return known;

@@ -98,7 +98,7 @@ public sealed class Senses
     public Fact ObserveInPlace(string path) => World.Observe(InPlace(path, disk.Stat(path, followLink: false).Kind));
 
     /// <summary>Rereads one plain file that has changed, without invalidating all other readings.</summary>
-    public void LookAgainAt(string path)
+    public void Reread(string path)
     {
         foreach (var subject in (ReadOnlySpan<Subject>)[Files[path], Unfollowed[path], Presence[path]])
         {

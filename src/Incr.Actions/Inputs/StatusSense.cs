@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Incr.Actions.Inputs;
 
 /// <summary>What a command learns about a file from <c>stat</c>. The file's content is never read.</summary>

@@ -97,7 +97,7 @@ public sealed record BuildAction
     public Digest? ContinuedRun { get; init; }
 
     /// <summary>How to append to the last run's outputs instead of making them anew; null if no way.</summary>
-    public Extension? Extension { get; init; }
+    public AppendPlan? AppendPlan { get; init; }
 
     /// <summary>Whether some inputs are absent intermediates, so the action can be restored but not run.</summary>
     public bool MustBeRestored { get; init; }
@@ -146,4 +146,4 @@ public enum Departure
 }
 
 /// <summary>An action whose scripts append to the outputs of an earlier run, with that run's key and time.</summary>
-public sealed record Extension(BuildAction Action, Digest LastKey, TimeSpan LastDuration);
+public sealed record AppendPlan(BuildAction Action, Digest LastKey, TimeSpan LastDuration);

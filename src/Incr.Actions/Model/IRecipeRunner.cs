@@ -26,7 +26,7 @@ public interface IRecipeRunner
     /// Reports how the recipe ended. It is called on the graph's thread, before any other job starts.
     /// </summary>
     /// <param name="printed">What was kept of the output, now or in the run that was restored.</param>
-    void Conclude(Ending ending, CommandOutput printed);
+    void Conclude(RecipeOutcome ending, CommandOutput printed);
 }
 
 /// <summary>Starts the lines of one recipe in its folder and environment, and observed if the action is.</summary>
@@ -48,7 +48,7 @@ public interface ILineLauncher
 }
 
 /// <summary>How a recipe ended. One whose failure is ignored counts as having run.</summary>
-public enum Ending
+public enum RecipeOutcome
 {
     Ran,
     Restored,

@@ -22,5 +22,5 @@ public interface IRuleIndex
     bool IsLeftover(string target);
 
     /// <summary>Whether the command for a target waits for this action.</summary>
-    bool IsAwaitedBy(string target);
+    bool IsDependencyOf(string target);
 }

@@ -3,12 +3,12 @@ namespace Incr.Actions.Model;
 /// <summary>Why an action is due. The checker finds these, and <c>ReasonText</c> puts them into words.</summary>
 public abstract record Reason
 {
-    public static implicit operator Reason(Cause cause) => new Finding(cause);
+    public static implicit operator Reason(Cause cause) => new SimpleReason(cause);
 }
 
 /// <summary>A reason that is one fixed <see cref="Cause"/>, and not a difference between two values.</summary>
 /// <param name="Detail">The file, program or remark that the cause speaks of, if it has one.</param>
-public sealed record Finding(Cause Cause, string Detail = "") : Reason;
+public sealed record SimpleReason(Cause Cause, string Detail = "") : Reason;
 
 /// <summary>A file, tool, folder or variable that the last run rested on has changed.</summary>
 /// <param name="IsObserved">Whether the run was only seen to use it, and no rule or depfile names it.</param>

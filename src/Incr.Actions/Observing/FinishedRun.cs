@@ -52,7 +52,7 @@ public sealed record FinishedRun(BuildAction Action, Digest Key, DeclaredInput[]
     public RecordedProbe[] Probes { get; init; } = [];
 
     /// <inheritdoc cref="RunResult.GivenVariables"/>
-    public string[] Given { get; init; } = [];
+    public string[] GivenVariables { get; init; } = [];
 }
 
 /// <summary>How much of a run a remote execution service did.</summary>

@@ -1,7 +1,7 @@
 namespace Incr.Actions.Observing;
 
 /// <summary>Which aspect of a path or of the environment a command depends on. These numbers are stored.</summary>
-public enum PathAspect : byte
+public enum InputAspect : byte
 {
     Content = 1,
     Presence,
@@ -33,11 +33,11 @@ public enum PathAspect : byte
 /// One thing that a command asked about and that no rule names, such as the content of a header or whether a file
 /// exists. <see cref="ObservedInputs"/> answers it with a fact.
 /// </summary>
-public readonly record struct ObservedPath(PathAspect Aspect, string Name);
+public readonly record struct InputQuery(InputAspect Aspect, string Name);
 
 /// <summary>A query that a command was seen to make.</summary>
 /// <param name="Use">How the command found the path; null if the path counts as it is after the run.</param>
-public readonly record struct SeenInput(ObservedPath Look, PathUse? Use = null);
+public readonly record struct SeenInput(InputQuery Query, PathUse? Use = null);
 
 /// <summary>How a command changed a path.</summary>
 public enum WriteKind
@@ -54,7 +54,7 @@ public enum WriteKind
 
 /// <summary>A change in the project, at a path that the command's rule does not name.</summary>
 /// <param name="Left">What is at the path now, which may be nothing. A folder is not hashed.</param>
-public sealed record SideEffect(string Path, WriteKind How, MadeOutput Left)
+public sealed record UndeclaredWrite(string Path, WriteKind How, MadeOutput Left)
 {
     public FileStatus Before { get; init; }
 
@@ -69,11 +69,11 @@ public sealed record SideEffect(string Path, WriteKind How, MadeOutput Left)
     public bool CanBeReplayed =>
         How == WriteKind.Written && (Kind != FileKind.Folder || Modes.LetsOwnerIn(Left.Status.Mode));
 
-    public static SideEffect Of(string path, WriteKind how, IDisk disk, Senses senses)
+    public static UndeclaredWrite Of(string path, WriteKind how, IDisk disk, Senses senses)
     {
         var status = disk.Stat(path, followLink: false);
         var reading = status.Kind == FileKind.Folder ? default : senses.Hasher.Read(path, default, followLinks: false);
-        return new SideEffect(path, how, new MadeOutput(status, reading));
+        return new UndeclaredWrite(path, how, new MadeOutput(status, reading));
     }
 }
 
@@ -83,7 +83,7 @@ public sealed class Observation
     public List<SeenInput> Inputs { get; init; } = [];
 
     /// <summary>The undeclared changes in the project. A folder comes before what it holds.</summary>
-    public List<SideEffect> Effects { get; init; } = [];
+    public List<UndeclaredWrite> Effects { get; init; } = [];
 
     /// <summary>Every path that the command may have changed in any way, declared or not.</summary>
     public HashSet<string> Rewritten { get; } = [];

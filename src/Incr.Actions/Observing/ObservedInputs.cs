@@ -4,32 +4,32 @@ namespace Incr.Actions.Observing;
 public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, RunRecords records)
 {
     /// <returns>The query that a fact answers; null if no query gives facts of its sense.</returns>
-    public static ObservedPath? LookBehind(Fact fact) =>
+    public static InputQuery? QueryOf(Fact fact) =>
         (SenseTag)fact.Subject.Sense.Tag switch
         {
-            SenseTag.File or SenseTag.Fingerprint => new(PathAspect.Content, Senses.Display(fact)),
-            SenseTag.Presence => new(PathAspect.Presence, fact.Name),
+            SenseTag.File or SenseTag.Fingerprint => new(InputAspect.Content, Senses.Display(fact)),
+            SenseTag.Presence => new(InputAspect.Presence, fact.Name),
             SenseTag.Entries => EntriesSense.SuffixOf(fact.Subject) is { } suffix
                 ? SiblingsOf(Senses.Display(fact), suffix)
-                : new(PathAspect.Entries, Senses.Display(fact)),
-            SenseTag.Tool => new(PathAspect.Tool, Senses.Display(fact)),
+                : new(InputAspect.Entries, Senses.Display(fact)),
+            SenseTag.Tool => new(InputAspect.Tool, Senses.Display(fact)),
             SenseTag.Status => new(
-                StatusSense.IsOfEmptiness(fact.Subject) ? PathAspect.Emptiness : PathAspect.Status,
+                StatusSense.IsOfEmptiness(fact.Subject) ? InputAspect.Emptiness : InputAspect.Status,
                 Senses.Display(fact)
             ),
             SenseTag.Variable => fact.Name == "PWD"
-                ? new(PathAspect.Root, "")
-                : new(PathAspect.Variable, Senses.Display(fact)),
-            SenseTag.VariableNames => new(PathAspect.VariableNames, VariableNamesSense.CodeOf(fact.Subject)),
+                ? new(InputAspect.Root, "")
+                : new(InputAspect.Variable, Senses.Display(fact)),
+            SenseTag.VariableNames => new(InputAspect.VariableNames, VariableNamesSense.CodeOf(fact.Subject)),
             _ => null,
         };
 
     /// <summary>The fact that answers a query now.</summary>
-    public Fact Now(ObservedPath query, BuildAction action)
+    public Fact Now(InputQuery query, BuildAction action)
     {
         // A pattern such as %.so is not meant for the libraries that the compiler itself loads.
         if (
-            query.Aspect == PathAspect.Content
+            query.Aspect == InputAspect.Content
             && !Path.IsPathRooted(query.Name)
             && action.Fingerprints?.Of(query.Name) is { } fingerprint
         )
@@ -44,20 +44,20 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
     public Fact FileNow(string path, BuildAction action) =>
         action.Fingerprints?.Of(path) ?? build.Reduction.See(senses.Files[path]);
 
-    public Subject SubjectOf(ObservedPath query, BuildAction action) =>
+    public Subject SubjectOf(InputQuery query, BuildAction action) =>
         query.Aspect switch
         {
-            PathAspect.Content => senses.Files[query.Name],
-            PathAspect.Presence => senses.Presence[query.Name],
-            PathAspect.Entries => EntriesOf(query.Name, suffix: null, action),
-            PathAspect.Siblings => EntriesOf(Paths.FolderOf(query.Name), Path.GetExtension(query.Name), action),
-            PathAspect.Status => senses.Statuses[query.Name],
-            PathAspect.Emptiness => senses.Statuses.EmptinessOf(query.Name),
-            PathAspect.Variable => action.Exports?.ValueOf(query.Name) is { } value
+            InputAspect.Content => senses.Files[query.Name],
+            InputAspect.Presence => senses.Presence[query.Name],
+            InputAspect.Entries => EntriesOf(query.Name, suffix: null, action),
+            InputAspect.Siblings => EntriesOf(Paths.FolderOf(query.Name), Path.GetExtension(query.Name), action),
+            InputAspect.Status => senses.Statuses[query.Name],
+            InputAspect.Emptiness => senses.Statuses.EmptinessOf(query.Name),
+            InputAspect.Variable => action.Exports?.ValueOf(query.Name) is { } value
                 ? senses.Variables.Holding(query.Name, value)
                 : senses.Variables[query.Name],
-            PathAspect.VariableNames => VariableNamesOf(query.Name, action),
-            PathAspect.Tool => senses.Tools.For(action, query.Name),
+            InputAspect.VariableNames => VariableNamesOf(query.Name, action),
+            InputAspect.Tool => senses.Tools.For(action, query.Name),
             _ => senses.Variables["PWD"],
         };
 
@@ -68,33 +68,33 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
     {
         if (run.Observation is not { } seen)
             return [];
-        HashSet<ObservedPath> known =
+        HashSet<InputQuery> known =
         [
-            .. listed.Select(input => new ObservedPath(PathAspect.Content, input.File.Name)),
+            .. listed.Select(input => new InputQuery(InputAspect.Content, input.File.Name)),
             .. sides.SelectMany(side =>
-                (ObservedPath[])[new(PathAspect.Content, side.Name), new(PathAspect.Presence, side.Name)]
+                (InputQuery[])[new(InputAspect.Content, side.Name), new(InputAspect.Presence, side.Name)]
             ),
-            .. run.Inputs.Where(input => input.IsTool).Select(input => LookBehind(input.Fact)!.Value),
+            .. run.Inputs.Where(input => input.IsTool).Select(input => QueryOf(input.Fact)!.Value),
             .. run
                 .Inputs.Where(input => input.Fingerprint is not null)
-                .Select(input => new ObservedPath(PathAspect.Content, RealName(input.Fact.Name))),
+                .Select(input => new InputQuery(InputAspect.Content, RealName(input.Fact.Name))),
         ];
         var queries = Counted(seen, run.Classification, run.Action).Concat(Inherited(run));
-        var inputs = Of(queries.Where(input => known.Add(input.Look)), seen, run.Action);
+        var inputs = Of(queries.Where(input => known.Add(input.Query)), seen, run.Action);
         if (run is not { IsRestored: false, Fault: null } || IsLeftToTimestamps(run.Classification, run.Action))
             return inputs;
         var variables = VariablesOf(seen, run.Classification?.IsCompile == true, run.Action);
-        return [.. inputs, .. variables.Where(input => known.Add(input.Look))];
+        return [.. inputs, .. variables.Where(input => known.Add(input.Query))];
     }
 
     /// <summary>The environment variables that are set and that a run could have read.</summary>
     public IEnumerable<string> VariablesReadBy(FinishedRun run) =>
         (
             run.Observation is not { } seen ? []
-            : run.IsRestored ? seen.Inputs.Select(input => input.Look)
-            : VariablesOf(seen, run.Classification!.IsCompile, run.Action).Select(input => input.Look)
+            : run.IsRestored ? seen.Inputs.Select(input => input.Query)
+            : VariablesOf(seen, run.Classification!.IsCompile, run.Action).Select(input => input.Query)
         )
-            .Where(query => query.Aspect == PathAspect.Variable)
+            .Where(query => query.Aspect == InputAspect.Variable)
             .Select(query => query.Name);
 
     /// <summary>The inputs of a <c>$(shell)</c>, as they are now.</summary>
@@ -121,8 +121,8 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
     private static bool IsLeftToTimestamps(Classification? kind, BuildAction action) =>
         !action.Policy.AssumesPurity && kind?.Kind == RunKind.Acting;
 
-    private static ObservedPath SiblingsOf(string folder, string? suffix) =>
-        new(PathAspect.Siblings, Paths.Join(folder, $"*{suffix}"));
+    private static InputQuery SiblingsOf(string folder, string? suffix) =>
+        new(InputAspect.Siblings, Paths.Join(folder, $"*{suffix}"));
 
     /// <summary>
     /// The observed inputs that count for a run. Where timestamps decide, an acting run is never redone for what it
@@ -133,21 +133,21 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
     private static IEnumerable<SeenInput> Counted(Observation seen, Classification? kind, BuildAction action)
     {
         if (IsLeftToTimestamps(kind, action))
-            return seen.Inputs.Where(input => input is { Look.Aspect: PathAspect.Content, Use.IsInProject: true });
+            return seen.Inputs.Where(input => input is { Query.Aspect: InputAspect.Content, Use.IsInProject: true });
         var isUnknown = kind?.Kind == RunKind.Unknown;
         if (action.Policy.AssumesPurity || !(isUnknown || seen.FoldersRemovedFrom.Count > 0))
             return seen.Inputs;
 
         var suffixes = seen
-            .Inputs.Where(input => input.Look.Aspect == PathAspect.Content)
-            .Select(input => input.Look.Name)
+            .Inputs.Where(input => input.Query.Aspect == InputAspect.Content)
+            .Select(input => input.Query.Name)
             .Concat(action.UnkeyedInputs.Select(file => file.Name))
             .ToLookup(Paths.FolderOf, Path.GetExtension);
         return seen.Inputs.SelectMany(input =>
-            input.Look is (PathAspect.Entries, var folder) && (isUnknown || seen.FoldersRemovedFrom.Contains(folder))
+            input.Query is (InputAspect.Entries, var folder) && (isUnknown || seen.FoldersRemovedFrom.Contains(folder))
                 ? suffixes[folder]
                     .Distinct()
-                    .Select(suffix => input with { Look = SiblingsOf(folder, suffix) })
+                    .Select(suffix => input with { Query = SiblingsOf(folder, suffix) })
                 : [input]
         );
     }
@@ -159,10 +159,10 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         {
             // An unreadable file has no stamp. The command cannot have used its content, so only its presence counts.
             var isUnreadable =
-                query.Aspect == PathAspect.Content
+                query.Aspect == InputAspect.Content
                 && File(query.Name) is { Stamp.Bits: 0 } file
                 && FileSense.Exists(file);
-            var counted = isUnreadable ? query with { Aspect = PathAspect.Presence } : query;
+            var counted = isUnreadable ? query with { Aspect = InputAspect.Presence } : query;
             var fact = Now(counted, action);
             inputs.Add(new ObservedInput(counted, fact, use is not null && HasChanged(counted, fact, use, seen)));
         }
@@ -182,10 +182,10 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
             [.. seen.Words.Select(CodeList.DigestOf).Order(StringComparer.Ordinal)],
             [.. seen.Code.Where(path => !path.Contains('\n')).Order(StringComparer.Ordinal)]
         );
-        var names = new ObservedPath(PathAspect.VariableNames, $"{code}");
+        var names = new InputQuery(InputAspect.VariableNames, $"{code}");
         return senses
             .VariableNames.NamesIn(SubjectOf(names, action))
-            .Select(name => new ObservedPath(PathAspect.Variable, name))
+            .Select(name => new InputQuery(InputAspect.Variable, name))
             .Prepend(names)
             .Select(query => new ObservedInput(query, Now(query, action), HasChanged: false));
     }
@@ -214,7 +214,7 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
     /// <summary>A run that appends to the outputs of another rests on all that the other one read, too.</summary>
     private IEnumerable<SeenInput> Inherited(FinishedRun run) =>
         run.ContinuedRun is { } key && records.Find(key) is { } last
-            ? last.ObservedFacts.Select(LookBehind).OfType<ObservedPath>().Select(query => new SeenInput(query))
+            ? last.ObservedFacts.Select(QueryOf).OfType<InputQuery>().Select(query => new SeenInput(query))
             : [];
 
     /// <summary>Whether a file differs from what the command found when it read it.</summary>
@@ -224,16 +224,16 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
 
     private Fact File(string path) => senses.World.Observe(senses.Files[path]);
 
-    private bool HasChanged(ObservedPath query, Fact now, PathUse use, Observation seen) =>
+    private bool HasChanged(InputQuery query, Fact now, PathUse use, Observation seen) =>
         query.Aspect switch
         {
-            PathAspect.Presence => now.Digest != PresenceSense.DigestOf(use.Before, use.Link),
+            InputAspect.Presence => now.Digest != PresenceSense.DigestOf(use.Before, use.Link),
 
-            PathAspect.Status or PathAspect.Emptiness => now.Digest
-                != StatusSense.DigestOf(query.Aspect == PathAspect.Emptiness, use.Before),
+            InputAspect.Status or InputAspect.Emptiness => now.Digest
+                != StatusSense.DigestOf(query.Aspect == InputAspect.Emptiness, use.Before),
 
             // A command may empty a folder, or leave its files to an inner build.
-            PathAspect.Entries or PathAspect.Siblings => now.Digest != senses.Entries.DigestOf(now.Name, use.Entries!)
+            InputAspect.Entries or InputAspect.Siblings => now.Digest != senses.Entries.DigestOf(now.Name, use.Entries!)
                 && !seen.RunsBuild
                 && !seen.Effects.Exists(effect =>
                     effect.Kind == FileKind.Absent && Paths.FolderOf(effect.Path) == use.Name
@@ -244,10 +244,10 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
 
 /// <summary>An observed query, with its answer after the run.</summary>
 /// <param name="HasChanged">Whether the answer was another when the command asked.</param>
-public readonly record struct ObservedInput(ObservedPath Look, Fact Fact, bool HasChanged)
+public readonly record struct ObservedInput(InputQuery Query, Fact Fact, bool HasChanged)
 {
-    public CachedObservation Cached => new(Look, Fact.Digest);
+    public CachedObservation Cached => new(Query, Fact.Digest);
 }
 
 /// <summary>An observed query of a cached run, with the digest of the answer that the run got.</summary>
-public readonly record struct CachedObservation(ObservedPath Look, Digest Digest);
+public readonly record struct CachedObservation(InputQuery Query, Digest Digest);

@@ -2,7 +2,7 @@ namespace Incr.Actions.Observing;
 
 /// <summary>What an access to a path means, given the program that made it and what came before.</summary>
 [Flags]
-public enum Uses
+public enum UseTraits
 {
     None = 0,
 
@@ -50,7 +50,7 @@ public sealed class PathUse(ResolvedPath first, string name)
     /// <summary>Whether the command tested for the path before changing it, and so may have acted on that.</summary>
     public bool WasTestedFor { get; set; }
 
-    public Uses Uses { get; set; }
+    public UseTraits Uses { get; set; }
 
     /// <summary>Whether the command has created or emptied the file, so that all its content is new.</summary>
     public bool IsRenewed { get; set; }
@@ -66,7 +66,7 @@ public sealed class PathUse(ResolvedPath first, string name)
 
     public bool Has(Access any) => (Accesses & any) != 0;
 
-    public bool Has(Uses any) => (Uses & any) != 0;
+    public bool Has(UseTraits any) => (Uses & any) != 0;
 
     /// <summary>Whether the path is new in the temporary folder and at most a folder is left, as by Java.</summary>
     public bool IsScratchFolder(IgnoredPaths ignored, IDisk disk) =>

@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace Incr.Actions.Observing;
 
 /// <summary>A program that a command ran.</summary>

@@ -4,12 +4,12 @@ namespace Incr.Actions.Observing;
 /// Decides a run's <see cref="RunKind"/> from what it was seen to do. Whatever is not known to be harmless counts
 /// against it.
 /// </summary>
-public sealed class RunClassifier(BuildAction action, Footprint footprint, Observation seen, IDisk disk)
+public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Observation seen, IDisk disk)
 {
     /// <summary>A larger file that an interpreter reads is its data.</summary>
     private const int LargestScript = 1 << 20;
 
-    private readonly ProgramList programs = footprint.Programs;
+    private readonly ProgramList programs = accessLog.Programs;
 
     /// <summary>The real paths of the outputs, which may be spelled through a link that leaves the project.</summary>
     private readonly string[] targets =
@@ -20,26 +20,26 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
     /// <summary>Whether the same inputs may give another result because of the clock or of random numbers.</summary>
     public bool UsesClock =>
         programs.Traits.Has(ProgramTraits.UsesClock)
-        || footprint.Contacts.HasDrawnRandom
+        || accessLog.ExternalEffects.HasDrawnRandom
         || seen.Code.Exists(code => TraitsOfScript(code).Has(ProgramTraits.UsesClock));
 
-    /// <param name="footprint">Null if the run was not observed.</param>
+    /// <param name="accessLog">Null if the run was not observed.</param>
     /// <param name="last">The kind of the action's run before, if it has had one.</param>
     /// <param name="mayHoldTime">Tells whether a source or the command names <c>__TIME__</c> or its like.</param>
     /// <returns>Null for a phony action, which leaves no record.</returns>
     public static Classification? Of(
         FinishedRun run,
-        Footprint? footprint,
+        AccessLog? accessLog,
         Classification? last,
         IDisk disk,
         Func<bool> mayHoldTime
     ) =>
         run.Action.Kind == ActionKind.Phony ? null
         : run.RefusedProgram is not null ? new(RunKind.Unknown, "it was stopped for want of privileges")
-        : footprint is null ? OfUnobserved(run.Action, disk)
+        : accessLog is null ? OfUnobserved(run.Action, disk)
         // A remote run is not observed. It was sent only because the last run here did no harm.
         : run.RemoteUse == RemoteUse.Predicted && last is not null ? last
-        : new RunClassifier(run.Action, footprint, run.Observation!, disk).Classify(mayHoldTime);
+        : new RunClassifier(run.Action, accessLog, run.Observation!, disk).Classify(mayHoldTime);
 
     /// <summary>
     /// Classifies a run that was not fully observed. Only a plain compile is then known to be safe to repeat.
@@ -78,7 +78,7 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
         return isCompile ? Classification.Compile : Classification.OfKnownPrograms;
     }
 
-    private IEnumerable<PathUse> TargetUses => targets.Select(footprint.At).OfType<PathUse>();
+    private IEnumerable<PathUse> TargetUses => targets.Select(accessLog.At).OfType<PathUse>();
 
     /// <summary>The run's targets, whether or not it wrote them, and the other files that it changed.</summary>
     private IEnumerable<PathUse> Products =>
@@ -89,14 +89,14 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
     private ProgramRun? FirstWith(ProgramTraits trait) => programs.Find(program => program.Traits.Has(trait));
 
     private bool IsCompile() =>
-        TargetUses.Any(use => use.Has(Uses.WrittenByToolchain))
+        TargetUses.Any(use => use.Has(UseTraits.WrittenByToolchain))
         || (
-            footprint.Touches.Any(use => use.Has(Uses.WrittenByToolchain))
+            accessLog.PathUses.Any(use => use.Has(UseTraits.WrittenByToolchain))
             && (programs.Traits.Has(ProgramTraits.ToolchainScript) || targets.Any(disk.IsObjectFile))
         );
 
     private string? FindEffect(bool isCompile) =>
-        footprint.Contacts.EffectOf(programs.Traits)
+        accessLog.ExternalEffects.EffectOf(programs.Traits)
         ?? Describe(programs.Find(program => targets.Contains(program.File.Real)), "it runs its own target")
         ?? Describe(seen.Changes.Find(use => IsOutside(use, isCompile)), "it changes '{0}', outside the project")
         ?? Describe(seen.RunsBuild ? null : Products.FirstOrDefault(BuildsOn), "it builds on what was in '{0}' before")
@@ -105,17 +105,17 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
     /// <summary>Finds signs of a migration or a deploy that had nothing to do this time, but may next time.</summary>
     private string? FindPossibleEffect()
     {
-        var others = footprint
-            .Touches.Where(use => use.Before.Kind == FileKind.File && !targets.Contains(use.Real))
+        var others = accessLog
+            .PathUses.Where(use => use.Before.Kind == FileKind.File && !targets.Contains(use.Real))
             .Where(use => !action.IgnoredPaths!.Covers(use.Real) && !IsInCacheHome(use))
             .ToList();
         return Describe(FirstWith(ProgramTraits.Acts), "it has '{0}' make changes")
             ?? Describe(
-                others.Find(use => use.Has(Access.Writes) && use.Has(Uses.BuildsOn) && !seen.RunsBuild),
+                others.Find(use => use.Has(Access.Writes) && use.Has(UseTraits.BuildsOn) && !seen.RunsBuild),
                 "it opens '{0}' to change it"
             )
             ?? Describe(
-                others.Find(use => use.Has(Uses.Synchronised) && !use.IsInProject),
+                others.Find(use => use.Has(UseTraits.Synchronised) && !use.IsInProject),
                 "it compares with '{0}', outside the project"
             );
     }
@@ -125,7 +125,7 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
     /// no output counts.
     /// </summary>
     private bool BuildsOn(PathUse use) =>
-        use.Has(Uses.BuildsOn)
+        use.Has(UseTraits.BuildsOn)
         && !IsInCacheHome(use)
         && (!action.Policy.RemovesOldOutputs || (use.Before.Kind != FileKind.Absent && !targets.Contains(use.Real)));
 
@@ -147,14 +147,14 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
     private string? WhyUnknown(bool isCompile) =>
         (seen.RunsBuild ? "it runs a build of its own" : null)
         ?? Describe(FirstWith(ProgramTraits.UsesClock), "'{0}' uses the clock or random numbers")
-        ?? (footprint.Contacts.HasDrawnRandom ? "it reads random numbers" : null)
+        ?? (accessLog.ExternalEffects.HasDrawnRandom ? "it reads random numbers" : null)
         ?? Describe(FirstWith(ProgramTraits.UsesFileStatus), "'{0}' uses files' times, modes or owners")
         ?? (seen.HoldsFileTimes ? "clang keeps files' times in a precompiled header" : null)
         ?? Describe(programs.Find(program => program.File.Has(Access.Brings)), "it runs '{0}', which it has made")
         ?? Describe(
             programs.Traits.Has(ProgramTraits.ToolchainScript) || action.Policy.RemovesOldOutputs
                 ? null
-                : Products.FirstOrDefault(use => use.Has(Uses.Decides)),
+                : Products.FirstOrDefault(use => use.Has(UseTraits.Decides)),
             "it asks about '{0}' before it writes that"
         )
         ?? (isCompile ? null : WhyHelpersAreUnknown());
@@ -164,8 +164,8 @@ public sealed class RunClassifier(BuildAction action, Footprint footprint, Obser
             programs.Find(program => !program.Traits.Has(ProgramTraits.Pure)),
             "it runs '{0}', which incr does not know"
         )
-        ?? Describe(footprint.Touches.FirstOrDefault(IsRestamped), "it sets the mode, times or links of '{0}'")
-        ?? (footprint.Contacts.KernelFile is { } file ? $"it reads '{file}'" : null)
+        ?? Describe(accessLog.PathUses.FirstOrDefault(IsRestamped), "it sets the mode, times or links of '{0}'")
+        ?? (accessLog.ExternalEffects.KernelFile is { } file ? $"it reads '{file}'" : null)
         ?? Describe(seen.Changes.Find(IsInCacheHome), "it writes to '{0}'")
         ?? (
             seen.Code.Find(ScriptUsesClockOrStatus) is { } script

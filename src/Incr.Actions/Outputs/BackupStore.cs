@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Incr.Actions.Outputs;
 
 /// <summary>A copy of a file that a command is about to replace.</summary>
@@ -10,7 +8,7 @@ namespace Incr.Actions.Outputs;
 public sealed record Backup(string Path, string Copy, FileStatus Status, bool WasMoved, bool IsRemakeable);
 
 /// <summary>
-/// Takes, puts back and drops backups, for <see cref="OutputKeeper"/> and <see cref="RunBackups"/>. A backup that may
+/// Takes, puts back and drops backups, for <see cref="OutputGuard"/> and <see cref="RunBackups"/>. A backup that may
 /// be somebody's work goes to <c>.incr/saved</c>, and stays there if the original loses its content. One that incr can
 /// make again goes to <c>.incr/aside</c>. Safe on any thread.
 /// </summary>

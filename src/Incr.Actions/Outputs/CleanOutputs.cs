@@ -8,7 +8,7 @@ internal sealed class CleanOutputs(
     IDisk disk,
     Senses senses,
     Ledger ledger,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     SideFiles sideFiles,
     PendingWrites pendingWrites
 ) : IOutputHandler
@@ -16,7 +16,7 @@ internal sealed class CleanOutputs(
     public void PrepareForRun(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
         var action = outputs.Action;
-        keeper.Clear(action.Written, outputs.Marks, owner: null, keepsContent: outputs.IsAppending);
+        outputGuard.Clear(action.Written, outputs.Marks, owner: null, keepsContent: outputs.IsAppending);
 
         // No folder is created for a depfile inside an output folder, since the command makes that folder.
         var written = action.Written.ToHashSet();
@@ -43,9 +43,9 @@ internal sealed class CleanOutputs(
     public void Discard(OutputSet outputs, FinishedRun? run, bool isInterrupted)
     {
         if (run is null || outputs.IsAppending)
-            keeper.Discard(outputs.Marks, startedAt: 0, written: null);
+            outputGuard.Discard(outputs.Marks, startedAt: 0, written: null);
         else
-            keeper.Discard(outputs.Marks, run.StartedAt, run.Observation?.AllWritten);
+            outputGuard.Discard(outputs.Marks, run.StartedAt, run.Observation?.AllWritten);
     }
 
     private static bool IsPatchedWorkOf(LedgerEntry entry, BuildAction action) =>
@@ -81,13 +81,13 @@ internal sealed class CleanOutputs(
             disk.Stat(path, followLink: false) is { Kind: FileKind.Absent or FileKind.File, IsExecutable: false }
         );
         paths.ForEach(path => outputs.WillChangeUndeclared(path, isNew: true));
-        keeper.Clear([.. files.Select(entry => entry.Path)], outputs.SideFileMarks, outputs.Action.LedgerName);
-        keeper.RemoveEmptyFolders(paths);
+        outputGuard.Clear([.. files.Select(entry => entry.Path)], outputs.SideFileMarks, outputs.Action.LedgerName);
+        outputGuard.RemoveEmptyFolders(paths);
 
         // The cache is asked next, and must not choose a run for what is no longer there. Removing a folder, a link
         // or a program may change what other names lead to.
         if (arePlain)
-            paths.ForEach(senses.LookAgainAt);
+            paths.ForEach(senses.Reread);
         else
             senses.World.Invalidate();
     }
@@ -111,7 +111,7 @@ internal sealed class CleanOutputs(
             .SelectMany(Paths.WithFoldersAbove)
             .Where(folders.ContainsKey)
             .ToHashSet();
-        var whole = staying.Where(folder => folders[folder].Traits.HasFlag(SideTraits.TestedFor)).ToHashSet();
+        var whole = staying.Where(folder => folders[folder].Traits.HasFlag(SideFileTraits.TestedFor)).ToHashSet();
         return entries.FindAll(entry => !staying.Contains(entry.Path) && !Paths.IsAtOrBeneathAny(entry.Path, whole));
     }
 }

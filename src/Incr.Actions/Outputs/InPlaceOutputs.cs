@@ -9,7 +9,7 @@ internal sealed class InPlaceOutputs(
     IDisk disk,
     Senses senses,
     Ledger ledger,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     SideFiles sideFiles,
     RunRecords records
 ) : IOutputHandler
@@ -32,7 +32,7 @@ internal sealed class InPlaceOutputs(
             ledger.Find(path) is { Origin: OutputOrigin.Created or OutputOrigin.Replaced, Owner: null } entry
             && !IsAsAmended(entry)
             && (
-                keeper.StatusOf(path) is OutputStatus.AsLeft or OutputStatus.HalfWritten
+                outputGuard.StatusOf(path) is OutputStatus.AsLeft or OutputStatus.HalfWritten
                 || (last.IsCompile && kind == FileKind.File)
             );
         return !isOwn || !(kind == FileKind.Link || disk.IsObjectFile(path));
@@ -51,7 +51,7 @@ internal sealed class InPlaceOutputs(
 
             if (disk.Has(path))
                 outputs.Backups.MoveAway(path);
-            keeper.Clear([path], outputs.Marks, owner: null);
+            outputGuard.Clear([path], outputs.Marks, owner: null);
 
             // Reread the path, so that no step that read the old target is taken over from an earlier build.
             senses.World.ObserveAfresh(senses.Files[path]);
@@ -129,7 +129,7 @@ internal sealed class InPlaceOutputs(
         foreach (var entry in changed.Except(run.Action.Written).Select(ledger.Find))
         {
             if (
-                entry is { Classification.IsCompile: true, IsMarked: false }
+                entry is { Classification.IsCompile: true, IsUnfinished: false }
                 && disk.Stat(entry.Path, followLink: false) is { Kind: FileKind.File } status
                 && Timestamps.MayFollow(status.Changed, run.StartedAt)
                 && senses.World.Observe(senses.Files[entry.Path]).Digest is var now
@@ -147,12 +147,12 @@ internal sealed class InPlaceOutputs(
     private void MarkInPlace(string path, OutputSet outputs)
     {
         var entry = ledger.Find(path);
-        var isOwn = keeper.StatusOf(path) == OutputStatus.AsLeft || entry?.Origin == OutputOrigin.ParentFolder;
+        var isOwn = outputGuard.StatusOf(path) == OutputStatus.AsLeft || entry?.Origin == OutputOrigin.ParentFolder;
         outputs.LeftInPlace[path] = (disk.Stat(path, followLink: false), entry);
         outputs.Marks.Add(
             new LedgerEntry(path, isOwn ? entry!.Origin : OutputOrigin.Kept)
             {
-                IsMarked = true,
+                IsUnfinished = true,
                 Key = entry?.Key ?? default,
                 Classification = outputs.LastKind,
             }
@@ -168,7 +168,7 @@ internal sealed class InPlaceOutputs(
         var own = action.Written.Select(ledger.Find).OfType<LedgerEntry>().Concat(sideFiles.OwnOf(action));
         foreach (var entry in own.Where(entry => entry.Origin != OutputOrigin.ParentFolder))
         {
-            var status = keeper.StatusOf(entry.Path);
+            var status = outputGuard.StatusOf(entry.Path);
             if (status == OutputStatus.AsLeft || IsAsAmended(entry))
             {
                 if (isRepeatable && entry.Origin != OutputOrigin.Kept)

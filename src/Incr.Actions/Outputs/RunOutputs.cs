@@ -2,14 +2,14 @@ namespace Incr.Actions.Outputs;
 
 /// <summary>
 /// Looks after an action's files from before its run until the ledger has the result. Start here to follow what happens
-/// to a file, and see <see cref="OutputKeeper"/> for every place that deletes or overwrites one. The policy picks
+/// to a file, and see <see cref="OutputGuard"/> for every place that deletes or overwrites one. The policy picks
 /// <see cref="CleanOutputs"/> or <see cref="InPlaceOutputs"/> for the steps that differ.
 /// </summary>
 public sealed class RunOutputs(
     IDisk disk,
     Senses senses,
     Ledger ledger,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     SideFiles sideFiles,
     RunRecords records,
     BackupStore backups,
@@ -17,9 +17,9 @@ public sealed class RunOutputs(
     Diagnostics diagnostics
 )
 {
-    private readonly CleanOutputs clean = new(disk, senses, ledger, keeper, sideFiles, pendingWrites);
-    private readonly InPlaceOutputs inPlace = new(disk, senses, ledger, keeper, sideFiles, records);
-    private readonly SideFileRecorder sideFileRecorder = new(disk, senses, ledger, keeper, sideFiles, diagnostics);
+    private readonly CleanOutputs clean = new(disk, senses, ledger, outputGuard, sideFiles, pendingWrites);
+    private readonly InPlaceOutputs inPlace = new(disk, senses, ledger, outputGuard, sideFiles, records);
+    private readonly SideFileRecorder sideFileRecorder = new(disk, senses, ledger, outputGuard, sideFiles, diagnostics);
 
     /// <summary>Whether the action's old target will be there when it starts.</summary>
     public bool TargetStays(BuildAction action) =>
@@ -41,14 +41,18 @@ public sealed class RunOutputs(
     public void PrepareForRestore(OutputSet outputs, List<string> files, IEnumerable<string> folders)
     {
         var owner = outputs.Action.LedgerName;
-        keeper.Clear([.. files.Except(outputs.SideFileMarks.Select(mark => mark.Path))], outputs.SideFileMarks, owner);
+        outputGuard.Clear(
+            [.. files.Except(outputs.SideFileMarks.Select(mark => mark.Path))],
+            outputs.SideFileMarks,
+            owner
+        );
         foreach (var folder in outputs.Action.Written.Select(Paths.FolderOf).SelectMany(disk.CreateFolders))
             ledger.Write(new LedgerEntry(folder, OutputOrigin.ParentFolder));
 
         foreach (var folder in folders.Concat(files.Select(Paths.FolderOf)).Distinct().SelectMany(disk.CreateFolders))
         {
             outputs.WillChangeUndeclared(folder, isNew: true);
-            var traits = ledger.Find(folder)?.Traits ?? SideTraits.TestedFor;
+            var traits = ledger.Find(folder)?.Traits ?? SideFileTraits.TestedFor;
             ledger.Write(new LedgerEntry(folder, OutputOrigin.ParentFolder) { Owner = owner, Traits = traits });
         }
     }
@@ -86,7 +90,7 @@ public sealed class RunOutputs(
     /// <summary>Enters the outputs and side files of a successful run in the ledger.</summary>
     public SideFileChanges RecordSuccess(OutputSet outputs, FinishedRun run)
     {
-        keeper.RecordOutputs(outputs.Marks, run);
+        outputGuard.RecordOutputs(outputs.Marks, run);
         var sides = RecordSideFiles(outputs, run);
         outputs.Backups.End(hasSucceeded: true);
         return sides;
@@ -105,7 +109,7 @@ public sealed class RunOutputs(
     {
         try
         {
-            keeper.Release(outputs.SideFileMarks, written: []);
+            outputGuard.Release(outputs.SideFileMarks, written: []);
             HandlerFor(outputs.Action).Discard(outputs, run, isInterrupted);
             if (outputs.Backups.End(hasSucceeded: false))
                 senses.World.Invalidate();

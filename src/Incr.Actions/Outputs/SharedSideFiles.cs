@@ -4,7 +4,7 @@ namespace Incr.Actions.Outputs;
 /// Handles side files that several commands write, as when one unpacks a tree and the next patches it. Each command's
 /// record rests on the file as that command left or found it.
 /// </summary>
-public sealed class SharedSideFiles(Senses senses, Ledger ledger, OutputKeeper keeper, RunRecords records)
+public sealed class SharedSideFiles(Senses senses, Ledger ledger, OutputGuard outputGuard, RunRecords records)
 {
     /// <summary>The paths removed in this build. Once is enough, and racing patches would loop for ever.</summary>
     private readonly HashSet<string> removed = [];
@@ -27,7 +27,7 @@ public sealed class SharedSideFiles(Senses senses, Ledger ledger, OutputKeeper k
         if (
             senses.World.Holds(stored)
             || action.Outputs.Contains(stored.Name)
-            || ledger.Find(stored.Name) is not { IsMarked: false } entry
+            || ledger.Find(stored.Name) is not { IsUnfinished: false } entry
         )
         {
             return stored;
@@ -53,12 +53,12 @@ public sealed class SharedSideFiles(Senses senses, Ledger ledger, OutputKeeper k
         return
         [
             .. ledger
-                .SidesOf(action.LedgerName)
+                .SideFilesOf(action.LedgerName)
                 .Concat(used.Select(fact => ledger.Find(fact.Name)).OfType<LedgerEntry>())
                 .Where(entry => entry.IsPatched && !removed.Contains(entry.Path))
                 .DistinctBy(entry => entry.Path)
                 .Where(entry =>
-                    keeper.StatusOf(entry.Path) is OutputStatus.AsLeft or OutputStatus.Absent
+                    outputGuard.StatusOf(entry.Path) is OutputStatus.AsLeft or OutputStatus.Absent
                     && action.Dependencies.WaitsFor(entry.Path)
                     && !action.Dependencies.WaitsFor(entry.Key)
                 )
@@ -71,8 +71,8 @@ public sealed class SharedSideFiles(Senses senses, Ledger ledger, OutputKeeper k
     {
         foreach (var entry in patched.Where(removed.Add).Select(path => ledger.Find(path)!))
         {
-            keeper.TryRemove(entry.Path);
-            ledger.Write(entry with { Traits = SideTraits.None, Versions = [], Content = default });
+            outputGuard.TryRemove(entry.Path);
+            ledger.Write(entry with { Traits = SideFileTraits.None, Versions = [], Content = default });
             senses.World.Invalidate();
         }
     }

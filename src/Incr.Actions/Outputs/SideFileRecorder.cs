@@ -12,7 +12,7 @@ internal sealed class SideFileRecorder(
     IDisk disk,
     Senses senses,
     Ledger ledger,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     SideFiles sideFiles,
     Diagnostics diagnostics
 )
@@ -43,7 +43,7 @@ internal sealed class SideFileRecorder(
         );
 
         var written = seen.Effects.Select(effect => effect.Path).ToHashSet();
-        keeper.Release(outputs.SideFileMarks, written);
+        outputGuard.Release(outputs.SideFileMarks, written);
         ledger.Write([.. entered.Select(each => each.Entry).OfType<LedgerEntry>()]);
 
         // Where old side files are left in place, those that the run looks at are inputs like any other.
@@ -70,36 +70,38 @@ internal sealed class SideFileRecorder(
 
     private static bool IsRepository(string path) => Repositories.Contains(Paths.NameOf(path));
 
-    private static bool IsRestedOn(SideEffect effect, Observation seen) =>
+    private static bool IsRestedOn(UndeclaredWrite effect, Observation seen) =>
         effect.Kind != FileKind.Absent && effect.How != WriteKind.Extended && !seen.RunsBuild;
 
     /// <summary>
     /// Whether the run made a file only because it was missing, as <c>test -f key || generate key</c> does. Removing it
     /// before the next run would lose a key that is not made the same again.
     /// </summary>
-    private static bool IsMadeOnce(SideEffect effect, FinishedRun run) =>
+    private static bool IsMadeOnce(UndeclaredWrite effect, FinishedRun run) =>
         run is { Action.Policy.RemovesOldOutputs: true, Classification.Kind: not RunKind.Pure }
         && effect.IsNew
-        && run.Observation!.Changes.Exists(use => use.Name == effect.Path && use.Has(Uses.BuildsOn | Uses.Decides));
+        && run.Observation!.Changes.Exists(use =>
+            use.Name == effect.Path && use.Has(UseTraits.BuildsOn | UseTraits.Decides)
+        );
 
-    private static SideVersion[] VersionsAfter(SideEffect effect, FinishedRun run, LedgerEntry earlier)
+    private static SideFileVersion[] VersionsAfter(UndeclaredWrite effect, FinishedRun run, LedgerEntry earlier)
     {
-        var before = earlier.IsShared ? earlier.Versions : [new SideVersion(earlier.Owner!, earlier.Content)];
+        var before = earlier.IsShared ? earlier.Versions : [new SideFileVersion(earlier.Owner!, earlier.Content)];
         var others = before.Where(version => version.Writer != run.Action.LedgerName);
         return IsRestedOn(effect, run.Observation!)
             ? [.. others, new(run.Action.LedgerName, effect.Left.Reading.Digest)]
             : before;
     }
 
-    private Fact FactOf(SideEffect effect) =>
+    private Fact FactOf(UndeclaredWrite effect) =>
         effect.Kind == FileKind.Folder
             ? senses.World.Observe(senses.Presence[effect.Path])
             : senses.World.Learn(senses.Unfollowed[effect.Path], effect.Left.Reading);
 
-    private bool ReworksForeign(SideEffect effect) => effect.How == WriteKind.Reworked && !WasMadeByIncr(effect);
+    private bool ReworksForeign(UndeclaredWrite effect) => effect.How == WriteKind.Reworked && !WasMadeByIncr(effect);
 
     /// <summary>Whether the file that the run found at the path was purely the work of commands.</summary>
-    private bool WasMadeByIncr(SideEffect effect) =>
+    private bool WasMadeByIncr(UndeclaredWrite effect) =>
         ledger.Find(effect.Path) is { Origin: OutputOrigin.Created, IsLive: true } last
         && last.Modified == effect.Before.Modified;
 
@@ -108,7 +110,7 @@ internal sealed class SideFileRecorder(
     /// file in a repository, which removing would damage, or a file of an inner build.
     /// </summary>
     /// <param name="clones">The work trees of the repositories that the run has made.</param>
-    private bool IsSideFile(SideEffect effect, OutputSet outputs, Observation seen, HashSet<string> clones)
+    private bool IsSideFile(UndeclaredWrite effect, OutputSet outputs, Observation seen, HashSet<string> clones)
     {
         var (path, last) = (effect.Path, ledger.Find(effect.Path));
         var wasDeclaredHere = outputs.Marks is [{ Key: var lastRun }, ..] && last?.Key == lastRun;
@@ -120,21 +122,23 @@ internal sealed class SideFileRecorder(
             && (!seen.RunsBuild || (last is { IsLive: true } && !effect.IsNew));
     }
 
-    private LedgerEntry EntryFor(SideEffect effect, FinishedRun run, bool mayHoldOnlyCopy)
+    private LedgerEntry EntryFor(UndeclaredWrite effect, FinishedRun run, bool mayHoldOnlyCopy)
     {
         var (last, self) = (ledger.Find(effect.Path), run.Action.LedgerName);
         if (effect.Kind == FileKind.Folder)
         {
             var traits =
                 run.IsRestored && last is not null ? last.Traits
-                : effect.WasTestedFor ? SideTraits.TestedFor
-                : SideTraits.None;
+                : effect.WasTestedFor ? SideFileTraits.TestedFor
+                : SideFileTraits.None;
             return new LedgerEntry(effect.Path, OutputOrigin.ParentFolder) { Owner = self, Traits = traits };
         }
 
         // An entry counts even if the run found the path absent: a parallel command may have created it since.
         var earlier =
-            last is { IsLive: true } && (!effect.IsNew || last.IsMarked || last.Written >= run.StartedAt) ? last : null;
+            last is { IsLive: true } && (!effect.IsNew || last.IsUnfinished || last.Written >= run.StartedAt)
+                ? last
+                : null;
         var isAnothers = earlier?.Owner is { } owner && owner != self;
         if (isAnothers)
             WarnOfRace(effect, run, earlier!);
@@ -148,10 +152,10 @@ internal sealed class SideFileRecorder(
         {
             Owner = self,
             Traits =
-                ((earlier?.Traits ?? SideTraits.None) & ~SideTraits.PlainDepfile)
-                | (!isShared && IsPlainDepfile(effect, run.Action) ? SideTraits.PlainDepfile : SideTraits.None)
-                | (isShared ? SideTraits.Shared : SideTraits.None)
-                | (isPatch ? SideTraits.Reworked : SideTraits.None),
+                ((earlier?.Traits ?? SideFileTraits.None) & ~SideFileTraits.PlainDepfile)
+                | (!isShared && IsPlainDepfile(effect, run.Action) ? SideFileTraits.PlainDepfile : SideFileTraits.None)
+                | (isShared ? SideFileTraits.Shared : SideFileTraits.None)
+                | (isPatch ? SideFileTraits.Reworked : SideFileTraits.None),
             Versions = isAnothers || earlier?.Versions is [_, ..] ? VersionsAfter(effect, run, earlier!) : [],
             Content = effect.Left.Reading.Digest,
             Modified = effect.Left.Status.Modified,
@@ -161,7 +165,7 @@ internal sealed class SideFileRecorder(
     }
 
     /// <summary>Only a depfile that stays in place can be included by the rules, so no other is read.</summary>
-    private bool IsPlainDepfile(SideEffect effect, BuildAction action) =>
+    private bool IsPlainDepfile(UndeclaredWrite effect, BuildAction action) =>
         !action.Policy.RemovesOldOutputs
         && effect.Kind == FileKind.File
         && FileTypes.IsDepfile(effect.Path)
@@ -169,7 +173,7 @@ internal sealed class SideFileRecorder(
         && Paths.Join(action.Folder, target.StartsWith("./", StringComparison.Ordinal) ? target[2..] : target)
             == action.LedgerName;
 
-    private void WarnOfRace(SideEffect effect, FinishedRun run, LedgerEntry earlier)
+    private void WarnOfRace(UndeclaredWrite effect, FinishedRun run, LedgerEntry earlier)
     {
         var action = run.Action;
         var isKnown = earlier.Versions.Any(version => version.Writer == action.LedgerName);
@@ -198,7 +202,7 @@ internal sealed class SideFileRecorder(
             .OwnOf(run.Action)
             .Where(entry => entry.Origin == OutputOrigin.Created && !written.Contains(entry.Path))
             .Select(entry => entry.Path)
-            .Where(path => keeper.StatusOf(path) == OutputStatus.AsLeft)
+            .Where(path => outputGuard.StatusOf(path) == OutputStatus.AsLeft)
             .ToList();
 
         // A script that found its folder and left it alone has nothing to fear from the old files.

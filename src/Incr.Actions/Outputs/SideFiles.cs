@@ -4,7 +4,7 @@ namespace Incr.Actions.Outputs;
 /// Finds an action's side files in the ledger. A side file is a file or folder in the project that a command writes
 /// although its rule does not name it, such as the <c>.dwo</c> beside an object.
 /// </summary>
-public sealed class SideFiles(IDisk disk, Senses senses, Ledger ledger, OutputKeeper keeper)
+public sealed class SideFiles(IDisk disk, Senses senses, Ledger ledger, OutputGuard outputGuard)
 {
     /// <summary>The side files and folders that no other command or earlier content has a part in.</summary>
     public List<LedgerEntry> OwnOf(BuildAction action) =>
@@ -17,7 +17,7 @@ public sealed class SideFiles(IDisk disk, Senses senses, Ledger ledger, OutputKe
     public List<LedgerEntry> AllOf(BuildAction action) =>
         [
             .. ledger
-                .SidesOf(action.LedgerName)
+                .SideFilesOf(action.LedgerName)
                 .Where(entry => !entry.IsShared || entry.Versions.Any(version => version.Writer == action.LedgerName))
                 .Where(entry => action.IgnoredPaths?.Covers(Paths.Join(disk.Root, entry.Path)) != true),
         ];
@@ -29,12 +29,12 @@ public sealed class SideFiles(IDisk disk, Senses senses, Ledger ledger, OutputKe
     public IEnumerable<string> EditedSinceMoving(BuildAction action) =>
         senses
             .Locations.OtherSpellingsOf(action.LedgerName)
-            .SelectMany(ledger.SidesOf)
+            .SelectMany(ledger.SideFilesOf)
             .Where(entry => entry.IsLive && MayBeUserEdited(entry.Path))
             .Select(entry => senses.Locations.Canonical(step: null, entry.Path))
             .Where(path => ledger.Find(path) is null);
 
     public bool MayBeUserEdited(string path) =>
         disk.Stat(path, followLink: false).Kind == FileKind.File
-        && keeper.StatusOf(path) is OutputStatus.Edited or OutputStatus.Foreign;
+        && outputGuard.StatusOf(path) is OutputStatus.Edited or OutputStatus.Foreign;
 }

@@ -3,8 +3,8 @@ namespace Incr.Actions.Ownership;
 /// <summary>
 /// The stored record of each path that a command has written: how it came to be an output, what was left there, and by
 /// which run. It decides which files incr may delete. Before a command starts, each of its paths gets a mark: an entry
-/// with <see cref="LedgerEntry.IsMarked"/> set. So what a killed build leaves is never taken for finished work, or for
-/// a person's edit.
+/// with <see cref="LedgerEntry.IsUnfinished"/> set. So what a killed build leaves is never taken for finished work, or
+/// for a person's edit.
 /// </summary>
 public sealed class Ledger(ILog log, IDisk disk)
 {
@@ -13,7 +13,7 @@ public sealed class Ledger(ILog log, IDisk disk)
 
     private readonly ByteWriter scratch = new();
     private long openedAt = disk.Clock.Now;
-    private LedgerPages? pages;
+    private LedgerIndex? pages;
 
     public bool IsOvergrown => log.IsOvergrown;
 
@@ -22,7 +22,7 @@ public sealed class Ledger(ILog log, IDisk disk)
 
     public IEnumerable<LedgerEntry> All => Pages.All;
 
-    private LedgerPages Pages => pages ?? ReadNew();
+    private LedgerIndex Pages => pages ?? ReadNew();
 
     /// <summary>A made-up path, for an entry that is about a value and not a file.</summary>
     public static string PlaceOfValue(Digest name) => $"{IStore.Folder}/values/{name}";
@@ -33,9 +33,9 @@ public sealed class Ledger(ILog log, IDisk disk)
     public LedgerEntry? Find(string path) => Pages.Find(path);
 
     /// <summary>The side files and folders that a command has written.</summary>
-    public IEnumerable<LedgerEntry> SidesOf(string owner) =>
+    public IEnumerable<LedgerEntry> SideFilesOf(string owner) =>
         Pages
-            .SidesOf(owner)
+            .SideFilesOf(owner)
             .Select(Find)
             .OfType<LedgerEntry>()
             .Where(entry => entry.Owner == owner || entry.Versions.Any(version => version.Writer == owner));
@@ -46,7 +46,7 @@ public sealed class Ledger(ILog log, IDisk disk)
     /// </summary>
     public bool IsLeftover(Fact file) =>
         Find(file.Name) is { Origin: OutputOrigin.Created, Owner: null } entry
-        && (entry.IsMarked || entry.Content == file.Digest)
+        && (entry.IsUnfinished || entry.Content == file.Digest)
         && (entry.Modified == 0 || entry.Modified == ModifiedOf(file.Name));
 
     /// <summary>
@@ -61,7 +61,7 @@ public sealed class Ledger(ILog log, IDisk disk)
 
         if (isLeftover && entry.Modified == 0)
             Write(entry with { Modified = ModifiedOf(path) });
-        else if (!isLeftover && (entry.Content != default || entry.IsMarked))
+        else if (!isLeftover && (entry.Content != default || entry.IsUnfinished))
             Write(entry.Unmarked with { Origin = OutputOrigin.Replaced, Content = default });
     }
 
@@ -113,7 +113,7 @@ public sealed class Ledger(ILog log, IDisk disk)
     public void Compact(bool isForced)
     {
         if (isForced || (pages is not null && log.IsOvergrown))
-            log.Replace(LedgerPages.Compact(Wanted()));
+            log.Replace(LedgerIndex.Compact(Wanted()));
     }
 
     private IEnumerable<LedgerEntry> Wanted()
@@ -124,11 +124,13 @@ public sealed class Ledger(ILog log, IDisk disk)
     }
 
     private bool IsInUse(LedgerEntry entry) =>
-        entry.IsMarked || entry.Written >= openedAt || disk.Stat(entry.Path, followLink: false).Kind != FileKind.Absent;
+        entry.IsUnfinished
+        || entry.Written >= openedAt
+        || disk.Stat(entry.Path, followLink: false).Kind != FileKind.Absent;
 
     private long ModifiedOf(string path) => disk.Stat(path, followLink: false).Modified;
 
-    private LedgerPages ReadNew()
+    private LedgerIndex ReadNew()
     {
         pages ??= new();
         foreach (var part in log.ReadNew())

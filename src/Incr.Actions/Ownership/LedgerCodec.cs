@@ -44,7 +44,7 @@ public static class LedgerCodec
         if (entry.Amended != default)
             writer.WriteDigest(entry.Amended);
 
-        writer.WriteFlag(entry.IsMarked);
+        writer.WriteFlag(entry.IsUnfinished);
         writer.WriteText(entry.BackupPath ?? "");
         writer.WriteDigest(entry.Content);
         writer.WriteNumber(entry.Modified);
@@ -64,11 +64,11 @@ public static class LedgerCodec
         {
             MayBeOnlyCopy = (origin & IsOnlyCopy) != 0,
             Owner = (origin & HasOwner) != 0 ? reader.ReadText() : null,
-            Traits = (origin & HasOwner) != 0 ? (SideTraits)reader.ReadByte() : SideTraits.None,
+            Traits = (origin & HasOwner) != 0 ? (SideFileTraits)reader.ReadByte() : SideFileTraits.None,
             Versions = (origin & HasOwner) != 0 ? ReadVersions(reader) : [],
             Classification = (origin & IsClassified) != 0 ? Classification.Read(reader) : null,
             Amended = (origin & IsAmended) != 0 ? reader.ReadDigest() : default,
-            IsMarked = reader.ReadFlag(),
+            IsUnfinished = reader.ReadFlag(),
             BackupPath = reader.ReadText() is not "" and var lent ? lent : null,
             Content = reader.ReadDigest(),
             Modified = reader.ReadNumber(),
@@ -80,11 +80,11 @@ public static class LedgerCodec
         };
     }
 
-    private static SideVersion[] ReadVersions(ByteReader reader)
+    private static SideFileVersion[] ReadVersions(ByteReader reader)
     {
-        var versions = reader.ReadCount() is > 0 and var count ? new SideVersion[count] : [];
+        var versions = reader.ReadCount() is > 0 and var count ? new SideFileVersion[count] : [];
         foreach (ref var version in versions.AsSpan())
-            version = new SideVersion(reader.ReadText(), reader.ReadDigest());
+            version = new SideFileVersion(reader.ReadText(), reader.ReadDigest());
         return versions;
     }
 }

@@ -18,7 +18,7 @@ public enum OutputOrigin : byte
 
 /// <summary>What is known of how commands treat a side file. These numbers are stored.</summary>
 [Flags]
-public enum SideTraits : byte
+public enum SideFileTraits : byte
 {
     None = 0,
 
@@ -36,13 +36,13 @@ public enum SideTraits : byte
 }
 
 /// <summary>What one command left in a side file that several commands write.</summary>
-public readonly record struct SideVersion(string Writer, Digest Content);
+public readonly record struct SideFileVersion(string Writer, Digest Content);
 
 /// <summary>What incr last did at a path.</summary>
 public sealed record LedgerEntry(string Path, OutputOrigin Origin)
 {
     /// <summary>Whether the path's command was started and not seen to end, so it may be half written.</summary>
-    public bool IsMarked { get; init; }
+    public bool IsUnfinished { get; init; }
 
     /// <summary>While the command runs: where the old file waits, to be put back if the command fails.</summary>
     public string? BackupPath { get; init; }
@@ -81,23 +81,24 @@ public sealed record LedgerEntry(string Path, OutputOrigin Origin)
     /// <summary>For a side file: the ledger name of the command that last wrote it. Null for any other.</summary>
     public string? Owner { get; init; }
 
-    public SideTraits Traits { get; init; }
+    public SideFileTraits Traits { get; init; }
 
     /// <summary>For a shared side file: what each command that rests on it left there, its creator first.</summary>
-    public SideVersion[] Versions { get; init; } = [];
+    public SideFileVersion[] Versions { get; init; } = [];
 
     /// <summary>Whether a command has left the file as its declared output, and not as a side file.</summary>
     public bool IsStartedTarget => Owner is null && Key != default && Content != default;
 
-    public bool IsPatched => Origin == OutputOrigin.Created && Traits.HasFlag(SideTraits.Reworked);
+    public bool IsPatched => Origin == OutputOrigin.Created && Traits.HasFlag(SideFileTraits.Reworked);
 
-    public bool IsShared => Traits.HasFlag(SideTraits.Shared);
+    public bool IsShared => Traits.HasFlag(SideFileTraits.Shared);
 
     /// <summary>Whether a command has left a file there, or is about to.</summary>
-    public bool IsLive => Origin is OutputOrigin.Created or OutputOrigin.Replaced && (IsMarked || Content != default);
+    public bool IsLive =>
+        Origin is OutputOrigin.Created or OutputOrigin.Replaced && (IsUnfinished || Content != default);
 
     /// <summary>When the entry was written. Of two entries from different builds, the later one wins.</summary>
     public long Written { get; init; }
 
-    public LedgerEntry Unmarked => this with { IsMarked = false, BackupPath = null };
+    public LedgerEntry Unmarked => this with { IsUnfinished = false, BackupPath = null };
 }

@@ -1,6 +1,3 @@
-using System.Collections.Concurrent;
-using System.Globalization;
-
 namespace Incr.Actions.Processes;
 
 /// <summary>

@@ -34,7 +34,7 @@ public sealed class Dependencies(Step? step, Ledger? ledger = null) : IDependenc
             .Select(Senses.Display);
 
     private IEnumerable<string> WithSideFiles(string path) =>
-        ledger?.SidesOf(path).Where(side => side.IsLive).Select(side => side.Path).Prepend(path) ?? [path];
+        ledger?.SideFilesOf(path).Where(side => side.IsLive).Select(side => side.Path).Prepend(path) ?? [path];
 
     /// <summary>Goes on with the walk of the graph until the condition holds. No call is visited twice.</summary>
     private bool Find(Predicate<Search> isFound)

@@ -87,5 +87,5 @@ public sealed class RunRecords(SingleCache reductions, ExprCodec codec, Ledger l
             fact.Subject.Sense is ToolSense or FileSense
             && KnownPrograms.TraitsOf(Senses.Display(fact)).Has(ProgramTraits.Toolchain)
         )
-        && ledger.SidesOf(target.Path).Prepend(target).Any(entry => disk.IsObjectFile(entry.Path));
+        && ledger.SideFilesOf(target.Path).Prepend(target).Any(entry => disk.IsObjectFile(entry.Path));
 }

@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Incr.Actions.Records;
 
 /// <summary>The value of the <c>run</c> call of an action that is not phony.</summary>
@@ -58,7 +56,7 @@ public sealed record RunResult(ListValue Outputs, ListValue Generated, Text? Pri
 
     public Fact[] ObservedAmong(Fact[] facts) => facts[Math.Max(facts.Length - Observed, 0)..];
 
-    public IEnumerable<Fact> SidesOf(BuildAction action) => Outputs.Items.Cast<Fact>().Skip(action.Outputs.Count);
+    public IEnumerable<Fact> SideFilesOf(BuildAction action) => Outputs.Items.Cast<Fact>().Skip(action.Outputs.Count);
 
     public ListValue ToValue()
     {

@@ -47,10 +47,10 @@ public enum Provenance : byte
 }
 
 /// <summary>Reported at the end of a build that has used other machines.</summary>
-public sealed record TrafficCounted(Traffic Traffic) : BuildEvent;
+public sealed record TrafficCounted(RemoteTraffic Traffic) : BuildEvent;
 
 /// <summary>Another build is running this command, and this one waits for it.</summary>
-public sealed record CommandAwaited(BuildAction Action) : BuildEvent;
+public sealed record CommandBlocked(BuildAction Action) : BuildEvent;
 
 /// <summary>In a dry run: a command that would run, and why.</summary>
 public sealed record CommandDue(BuildAction Action, Lazy<IReadOnlyList<Reason>> Reasons) : BuildEvent;

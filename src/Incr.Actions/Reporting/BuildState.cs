@@ -12,7 +12,7 @@ public sealed class BuildState(BuildHost host, BuildOptions options, World world
     /// <summary>The front end sets these once it has read its rules.</summary>
     public BuildSettings Settings { get; set; } = new();
 
-    public Tally Tally { get; private set; } = new();
+    public BuildCounts Counts { get; private set; } = new();
 
     public bool HasFailed { get; set; }
 
@@ -33,7 +33,7 @@ public sealed class BuildState(BuildHost host, BuildOptions options, World world
 
     public void NoteCommandEnded() => LastWriteSeen = host.Disk.Clock.Now;
 
-    public void StartRound() => (Tally, HasFailed, LastWriteSeen) = (new(), false, host.Disk.Clock.Now);
+    public void StartRound() => (Counts, HasFailed, LastWriteSeen) = (new(), false, host.Disk.Clock.Now);
 }
 
 /// <summary>How a running build keeps in touch with the watch that started it.</summary>

@@ -7,7 +7,7 @@ public static class ReasonText
     public static string Describe(this Reason reason, Secrets secrets, bool isBrief) =>
         reason switch
         {
-            Finding finding => Describe(finding.Cause, finding.Detail),
+            SimpleReason finding => Describe(finding.Cause, finding.Detail),
             FactChange change => Describe(change),
             SettingChange change => Describe(change, secrets, isBrief),
             CommandChange change when isBrief => $"its command {WordChange.ForRecord(change.Was, change.Now, secrets)}",

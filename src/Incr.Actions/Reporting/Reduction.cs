@@ -15,7 +15,7 @@ public sealed class Reduction(World world, CallGraph graph, IFileClock clock)
     /// <summary>Whether rules are only translated, and no action is checked or run.</summary>
     public bool IsAnalysisOnly { get; init; }
 
-    public Forecast Forecast { get; } = new(clock);
+    public TimeEstimator Estimator { get; } = new(clock);
 
     /// <summary>The outputs of the commands that have run, each with the content that it was left with.</summary>
     public Dictionary<string, Fact> Made { get; } = [];

@@ -16,10 +16,10 @@ internal sealed class DryRun(
     public Fact Pretend(Step step, Due due)
     {
         var action = due.Keyed.Action;
-        build.Tally.Due++;
+        build.Counts.Due++;
         host.Report(
             new CommandDue(
-                action.Extension?.Action ?? action,
+                action.AppendPlan?.Action ?? action,
                 new(() => [.. checker.Explain(due, isBrief: false), .. Remarks(due.Keyed)])
             )
         );
@@ -38,13 +38,13 @@ internal sealed class DryRun(
     {
         if (cache.Find(keyed.Key, keyed.Action) is not null)
             yield return Cause.Restorable;
-        else if (keyed.Action.Extension is not null)
+        else if (keyed.Action.AppendPlan is not null)
             yield return Cause.Appendable;
         else if (cache.HasOtherEnvironment(keyed.Key, keyed.Action))
             yield return Cause.CachedElsewhere;
 
         // Where purity is assumed, only an acting run is treated differently, so no other kind is mentioned.
         if (ledger.Find(keyed.Action.LedgerName)?.Classification is { Kind: RunKind.Acting } last)
-            yield return new Finding(Cause.LastKind, $"{last}");
+            yield return new SimpleReason(Cause.LastKind, $"{last}");
     }
 }

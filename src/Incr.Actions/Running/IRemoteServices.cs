@@ -35,8 +35,8 @@ public interface ISharedCache
 public interface IRemotePlan
 {
     /// <summary>Begins the attempt, on the worker's thread.</summary>
-    /// <param name="footprint">Is told what the scripts read and write, as if they had run here.</param>
-    IDispatcher Start(Attempt attempt, Footprint footprint);
+    /// <param name="accessLog">Is told what the scripts read and write, as if they had run here.</param>
+    IDispatcher Start(Attempt attempt, AccessLog accessLog);
 }
 
 /// <summary>Runs the scripts of one attempt remotely where that can be done.</summary>

@@ -69,7 +69,7 @@ public sealed record Attempt(Job Job, OutputSet Outputs, int Number, long Starte
     /// <summary>The job's action, or the one that appends to its outputs.</summary>
     public BuildAction Action => Outputs.Action;
 
-    public Extension? Extension => Outputs.IsAppending ? Job.Action.Extension : null;
+    public AppendPlan? AppendPlan => Outputs.IsAppending ? Job.Action.AppendPlan : null;
 
     public required bool IsCacheable { get; init; }
 

@@ -12,7 +12,7 @@ public sealed class JobFinisher(
     RunOutputs runOutputs,
     InputCheck inputCheck,
     ObservedInputs observedInputs,
-    ObservingPolicy observing,
+    ObservingDecider observing,
     OutputCache cache,
     UnrecordedRuns unrecorded,
     ProgressReporter progress,
@@ -25,11 +25,11 @@ public sealed class JobFinisher(
     {
         var run = result.Run;
         End(result, fault: null, running);
-        run.Action.Recipe.Runner?.Conclude(run.IsRestored ? Ending.Restored : Ending.Ran, run.Output);
+        run.Action.Recipe.Runner?.Conclude(run.IsRestored ? RecipeOutcome.Restored : RecipeOutcome.Ran, run.Output);
         if (run.IsRestored)
-            build.Tally.Restored++;
+            build.Counts.Restored++;
         else
-            build.Tally.Ran++;
+            build.Counts.Ran++;
     }
 
     public Expr Succeed(AttemptResult result)
@@ -58,19 +58,19 @@ public sealed class JobFinisher(
         var sides = runOutputs.RecordSideFiles(outputs, run);
         var willRetry = !isInterrupted && !sides.HasPatched && run.RefusedProgram is null && job.CountFailure();
         var ending =
-            isInterrupted ? Ending.Interrupted
-            : fault.IsIgnored ? Ending.Ran
-            : Ending.Failed;
-        End(result, ending == Ending.Failed ? fault with { WillRetry = willRetry } : null, running);
-        if (ending == Ending.Ran)
-            build.Tally.Ran++;
-        else if (ending == Ending.Failed && !willRetry)
-            build.Tally.Failed++;
+            isInterrupted ? RecipeOutcome.Interrupted
+            : fault.IsIgnored ? RecipeOutcome.Ran
+            : RecipeOutcome.Failed;
+        End(result, ending == RecipeOutcome.Failed ? fault with { WillRetry = willRetry } : null, running);
+        if (ending == RecipeOutcome.Ran)
+            build.Counts.Ran++;
+        else if (ending == RecipeOutcome.Failed && !willRetry)
+            build.Counts.Failed++;
 
         var observed = observedInputs.Of(run, listed: [], sides.Facts);
         runOutputs.Discard(outputs, run, isInterrupted);
         ReportRefusals(run, outputs);
-        if (ending == Ending.Failed && !willRetry)
+        if (ending == RecipeOutcome.Failed && !willRetry)
             NoteFailure(result, observed);
 
         // A front end with its own runner decides what a failure means, so the call still gets a value.
@@ -151,7 +151,7 @@ public sealed class JobFinisher(
             Makers = [.. makers],
             Altered = [.. sides.Altered],
             Probes = run.Probes,
-            GivenVariables = run.Given,
+            GivenVariables = run.GivenVariables,
         }.ToValue();
     }
 
@@ -167,7 +167,7 @@ public sealed class JobFinisher(
         if (run is { Action.Depfile: not null, Observation: not { Gap: null } })
             monitor.NoteBlindFailure(run.StartedAt);
         observed.ForEach(input => result.Job.Step.Expect(input.Fact));
-        monitor.NoteChanged([.. observed.Where(input => input.HasChanged).Select(input => input.Look.Name)]);
+        monitor.NoteChanged([.. observed.Where(input => input.HasChanged).Select(input => input.Query.Name)]);
     }
 
     private Fact[] RestOnOutputs(Step step, FinishedRun run)
@@ -216,12 +216,12 @@ public sealed class JobFinisher(
     private bool GathersByOrder(BuildAction action, List<ObservedInput> observed)
     {
         var listed = observed
-            .Where(input => input.Look.Aspect == PathAspect.Entries)
-            .Select(input => input.Look.Name)
+            .Where(input => input.Query.Aspect == InputAspect.Entries)
+            .Select(input => input.Query.Name)
             .ToHashSet();
         return listed.Count > 0
             && observed.Exists(input =>
-                input.Look is { Aspect: PathAspect.Content, Name: var path }
+                input.Query is { Aspect: InputAspect.Content, Name: var path }
                 && listed.Contains(Paths.FolderOf(path))
                 && senses.Entries.IsMade(path)
                 && !action.Dependencies.WaitsFor(path)

@@ -7,7 +7,7 @@ public sealed class JobPreparer(
     IDisk disk,
     BuildState build,
     Ledger ledger,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     RunOutputs runOutputs,
     OutputLocks locks,
     OutputCache cache,
@@ -21,10 +21,10 @@ public sealed class JobPreparer(
     public Attempt Prepare(Job job, IEnumerable<string> busy)
     {
         var (action, key, isAppending) = (job.Action, job.Step.Key, CanAppend(job));
-        var outputs = runOutputs.Begin(isAppending ? action.Extension!.Action : action, isAppending);
+        var outputs = runOutputs.Begin(isAppending ? action.AppendPlan!.Action : action, isAppending);
         try
         {
-            if (action.Written.Any(path => ledger.Find(path) is { IsMarked: true }))
+            if (action.Written.Any(path => ledger.Find(path) is { IsUnfinished: true }))
                 locks.EndOrphansOf(action);
 
             var plan = job.Failures == 0 && !isAppending ? remote?.PlanFor(job) : null;
@@ -61,9 +61,9 @@ public sealed class JobPreparer(
 
     /// <summary>Checks again, under the lock, that appending is possible: another build may have run since.</summary>
     private bool CanAppend(Job job) =>
-        job is { Failures: 0, Action.Extension.LastKey: var last }
+        job is { Failures: 0, Action.AppendPlan.LastKey: var last }
         && job.Action.Outputs.All(path =>
-            ledger.Find(path)?.Key == last && keeper.StatusOf(path) == OutputStatus.AsLeft
+            ledger.Find(path)?.Key == last && outputGuard.StatusOf(path) == OutputStatus.AsLeft
         )
         && cache.Find(job.Step.Key, job.Action) is null;
 }

@@ -7,7 +7,7 @@ public sealed class JobRecheck(
     World world,
     Ledger ledger,
     RunRecords records,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     RecordComparison comparison,
     Checkpointer checkpoints,
     UnrecordedRuns unrecorded
@@ -43,8 +43,10 @@ public sealed class JobRecheck(
         var action = job.Action;
         if (
             job.HasWaited
-            || action.Outputs.Any(path => keeper.StatusOf(path) is not (OutputStatus.AsLeft or OutputStatus.Absent))
-            || ledger.SidesOf(action.LedgerName).Any(side => side.IsMarked)
+            || action.Outputs.Any(path =>
+                outputGuard.StatusOf(path) is not (OutputStatus.AsLeft or OutputStatus.Absent)
+            )
+            || ledger.SideFilesOf(action.LedgerName).Any(side => side.IsUnfinished)
         )
         {
             ledger.Refresh();

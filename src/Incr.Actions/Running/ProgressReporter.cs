@@ -20,7 +20,7 @@ public sealed class ProgressReporter(BuildHost host, BuildState build, IRemoteSe
         var (attempt, run, _, span) = result;
         var taken = new TimeSpan((span.Ended - span.Began) / TimeSpan.NanosecondsPerTick);
         result.Job.Step.Chain = new WorkChain((attempt.LongestChain?.Length ?? TimeSpan.Zero) + taken, attempt.Number);
-        build.Reduction.Forecast.Note(result.Job.Step, taken, run.Duration);
+        build.Reduction.Estimator.Note(result.Job.Step, taken, run.Duration);
         var provenance = remote?.Account(run) ?? Provenance.Local;
         var shown =
             run is { Action.Recipe.Runner.Captured: { } captured, IsRestored: false } ? captured
@@ -41,11 +41,11 @@ public sealed class ProgressReporter(BuildHost host, BuildState build, IRemoteSe
 
     /// <summary>The progress so far. In written order the rest of the graph is unknown, so no time is given.</summary>
     private Progress CurrentProgress(IEnumerable<Attempt> running) =>
-        build.Tally.Progress with
+        build.Counts.Progress with
         {
             Left = build.Reduction.Order == JobOrder.AsWritten
                 ? null
-                : build.Reduction.Forecast.Left(
+                : build.Reduction.Estimator.Left(
                     running.Where(each => !each.Job.IsOutdated).Select(each => (each.Job.Step, each.StartedAt)),
                     build.JobLimit
                 ),

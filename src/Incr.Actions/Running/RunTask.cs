@@ -86,7 +86,7 @@ internal sealed class RunTask(
                 new Job(step, request, inputs, readyAt)
                 {
                     Stop = new(host.Interruption),
-                    Reasons = miss is null ? reasons : [.. reasons, new Finding(Cause.SharedCacheMiss, miss)],
+                    Reasons = miss is null ? reasons : [.. reasons, new SimpleReason(Cause.SharedCacheMiss, miss)],
                     Promise = promise,
                 }
             );

@@ -151,7 +151,7 @@ public sealed class Scheduler(
         if (isRunningHere || !locks.TryLock(job.Action))
         {
             if (!isRunningHere && !job.HasWaited)
-                host.Report(new CommandAwaited(job.Action));
+                host.Report(new CommandBlocked(job.Action));
             queue.Release(job);
             job.HasWaited = true;
             blocked.Add(job);
@@ -186,7 +186,7 @@ public sealed class Scheduler(
         stages.Finisher.Acknowledge(result, Running);
         running.Remove(job.Action.LedgerName);
         if (Limit > 1 && job.Action.Recipe.Pool is null && build.Monitor is null && !IsAsWritten)
-            StartJobs(shortestPath: Forecast.PathAfter(job.Step));
+            StartJobs(shortestPath: TimeEstimator.PathAfter(job.Step));
         Conclude(job, stages.Finisher.Succeed(result));
     }
 
@@ -236,7 +236,7 @@ public sealed class Scheduler(
 public sealed record JobStages(
     JobRecheck Recheck,
     JobPreparer Preparer,
-    ObservingPolicy Observing,
+    ObservingDecider Observing,
     ProgressReporter Progress,
     Worker Worker,
     JobFinisher Finisher

@@ -33,7 +33,7 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
     private FinishedRun Begin(Attempt attempt) =>
         new(attempt.Action, attempt.Job.Step.Key, attempt.Job.Inputs, StartedAt: disk.Clock.Floor)
         {
-            ContinuedRun = attempt.Extension?.LastKey ?? attempt.Action.ContinuedRun,
+            ContinuedRun = attempt.AppendPlan?.LastKey ?? attempt.Action.ContinuedRun,
         };
 
     /// <returns>Null if the command has to run after all.</returns>
@@ -60,11 +60,11 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
         {
             var effects = earlier
                 .Folders.Concat(earlier.SideFilePaths(action))
-                .Select(path => SideEffect.Of(path, WriteKind.Written, disk, senses))
+                .Select(path => UndeclaredWrite.Of(path, WriteKind.Written, disk, senses))
                 .ToList();
             var seen = new Observation
             {
-                Inputs = [.. earlier.Observed.Select(each => new SeenInput(each.Look))],
+                Inputs = [.. earlier.Observed.Select(each => new SeenInput(each.Query))],
                 Effects = effects,
             };
             run = ReadOutputs(run with { Observation = action.IsObserved ? seen : null });
@@ -86,20 +86,21 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
             disk.Clock.WaitPast(attempt.Job.ReadyAt);
 
         var (run, start) = (Begin(attempt), disk.Clock.Now);
-        var footprint = action.IsObserved ? new Footprint(action, run.Inputs, disk, senses, attempt.Outputs) : null;
-        var dispatcher = attempt.Remote?.Start(attempt, footprint!);
+        var accessLog = action.IsObserved ? new AccessLog(action, run.Inputs, disk, senses, attempt.Outputs) : null;
+        var dispatcher = attempt.Remote?.Start(attempt, accessLog!);
         var fault = action.Recipe.Runner is { } runner
-            ? runner.Run(new LineLauncher(launcher, attempt, footprint, dispatcher) { Kept = run.Output })
-            : RunScripts(attempt, run.Output, footprint, dispatcher);
-        var refusal = backups.Refusal ?? (footprint?.Contacts.RefusedProgram is null ? null : "needs privileges");
+            ? runner.Run(new LineLauncher(launcher, attempt, accessLog, dispatcher) { Kept = run.Output })
+            : RunScripts(attempt, run.Output, accessLog, dispatcher);
+        var refusal = backups.Refusal
+            ?? (accessLog?.ExternalEffects.RefusedProgram is null ? null : "needs privileges");
         run = run with
         {
             Duration =
-                (attempt.Extension?.LastDuration ?? default) + disk.Clock.Since(start) - (dispatcher?.Idle ?? default),
+                (attempt.AppendPlan?.LastDuration ?? default) + disk.Clock.Since(start) - (dispatcher?.Idle ?? default),
             Fault = refusal is null ? fault : new CommandFault(action.Recipe.Scripts[^1], refusal),
             RemoteUse = dispatcher?.Use ?? RemoteUse.None,
-            Observation = footprint is null ? null : new FootprintReader(footprint, action, disk, senses).Read(),
-            RefusedProgram = footprint?.Contacts.RefusedProgram,
+            Observation = accessLog is null ? null : new AccessAnalyzer(accessLog, action, disk, senses).Read(),
+            RefusedProgram = accessLog?.ExternalEffects.RefusedProgram,
         };
         if (run.Fault is null)
         {
@@ -107,7 +108,7 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
             run = ReadOutputs(run);
         }
 
-        var kind = RunClassifier.Of(run, footprint, attempt.Outputs.LastKind, disk, () =>
+        var kind = RunClassifier.Of(run, accessLog, attempt.Outputs.LastKind, disk, () =>
             cache.NonHermetic.MayHoldTime(run)
         );
         return run with { Classification = kind };

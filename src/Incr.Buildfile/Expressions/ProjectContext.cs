@@ -90,8 +90,8 @@ internal sealed class ProjectContext(RuleReadContext reading)
     }
 
     /// <summary>
-    /// Has a variable's uses expand to plain text, so that mistakes in them are found before any command runs. Text that
-    /// is parsed after loading, as the built-in tasks are, cannot add to the version, so its uses stay calls.
+    /// Has a variable's uses expand to plain text, so that mistakes in them are found before any command runs. Text
+    /// that is parsed after loading, as the built-in tasks are, cannot add to the version, so its uses stay calls.
     /// </summary>
     public void Preload(string name)
     {

@@ -1,6 +1,3 @@
-using System.Buffers;
-using System.Text;
-
 namespace Incr.Buildfile.Expressions;
 
 /// <summary>Parses the expressions in one scalar.</summary>

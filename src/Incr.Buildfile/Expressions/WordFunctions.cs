@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Numerics;
 using static Incr.Buildfile.Expressions.BuildfileFunction;
 

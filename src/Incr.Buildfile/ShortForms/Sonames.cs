@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace Incr.Buildfile.ShortForms;
 
 /// <summary>The names of a shared library: the soname for the loader, and the bare name for the linker.</summary>

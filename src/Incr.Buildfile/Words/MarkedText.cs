@@ -1,6 +1,3 @@
-using System.Buffers;
-using System.Text;
-
 namespace Incr.Buildfile.Words;
 
 /// <summary>

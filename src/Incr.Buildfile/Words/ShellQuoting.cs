@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Incr.Buildfile.Words;
 
 /// <summary>Writes a value as a script, with each marked character quoted to suit the shell quotes around it.</summary>

@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Incr.Buildfile.Words;
 
 /// <summary>

@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Incr.Buildfile.Yaml;
 
 /// <summary>Reads the text of a key that holds a truth value, a count, a time or a size.</summary>

@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace Incr.Buildfile.Yaml;
 
 /// <summary>Replaces YamlDotNet's errors, which name grammar rules, with the likely mistake and its remedy.</summary>

@@ -13,7 +13,7 @@ internal sealed class ConvertCommand(Request request, Machine machine, IDisk fol
 
         var conversion = new Conversion(makefile);
         var bytes = ByteText.Encode(conversion.Buildfile);
-        foreach (var remark in conversion.Remarks)
+        foreach (var remark in conversion.Warnings)
             screen.Print(remark, isError: true);
         if (isDryRun)
             screen.Write(isError: false, bytes);

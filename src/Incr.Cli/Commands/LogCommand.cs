@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Incr.Cli.Commands;
 
 /// <summary><c>--log</c>: lists past builds, or describes how each given file was made.</summary>

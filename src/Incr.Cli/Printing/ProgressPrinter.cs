@@ -51,7 +51,7 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
             case RoundEnded round:
                 rounds.End(round);
                 break;
-            case CommandAwaited awaited:
+            case CommandBlocked awaited:
                 screen.Note($"waiting for another incr, which is making '{awaited.Action.Target}'");
                 break;
             case CommandDue due:

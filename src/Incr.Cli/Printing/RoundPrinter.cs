@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Incr.Cli.Printing;
 
 /// <summary>Prints the changed files before each round of <c>--watch</c>, and the round's result after it.</summary>
@@ -41,10 +39,10 @@ internal sealed class RoundPrinter(Screen screen, bool isSilent)
 
     public void End(RoundEnded round)
     {
-        var (succeeded, tally) = round.Result;
+        var (succeeded, counts) = round.Result;
         var summary =
-            succeeded || tally.Ran + tally.Restored + tally.Failed > 0
-                ? $" {TextFormat.Summary(tally, round.Duration)};"
+            succeeded || counts.Ran + counts.Restored + counts.Failed > 0
+                ? $" {TextFormat.Summary(counts, round.Duration)};"
                 : " see the error above;";
         screen.Status(null);
         if (!isSilent)

@@ -1,20 +1,18 @@
-using System.Globalization;
-
 namespace Incr.Cli.Printing;
 
 /// <summary>Formats counts, times, sizes, commands and tables for the terminal.</summary>
 internal static class TextFormat
 {
-    public static string Summary(Tally tally, TimeSpan elapsed)
+    public static string Summary(BuildCounts counts, TimeSpan elapsed)
     {
-        var work = Work(tally.Failed, tally.Ran, tally.Restored, tally.Traffic) is not "" and var done
+        var work = Work(counts.Failed, counts.Ran, counts.Restored, counts.Traffic) is not "" and var done
             ? done
             : "nothing to do";
-        var rest = tally.UpToDate > 0 ? $", {tally.UpToDate} up to date" : "";
-        return $"{work}{rest} in {Seconds(elapsed)}{Transferred(tally.Traffic)}";
+        var rest = counts.UpToDate > 0 ? $", {counts.UpToDate} up to date" : "";
+        return $"{work}{rest} in {Seconds(elapsed)}{Transferred(counts.Traffic)}";
     }
 
-    public static string Work(int failed, int ran, int restored, Traffic traffic)
+    public static string Work(int failed, int ran, int restored, RemoteTraffic traffic)
     {
         (int Count, string Label)[] counts =
         [
@@ -26,7 +24,7 @@ internal static class TextFormat
     }
 
     /// <returns>The bytes downloaded and uploaded, as the end of a summary line; empty if there were none.</returns>
-    public static string Transferred(Traffic traffic) =>
+    public static string Transferred(RemoteTraffic traffic) =>
         traffic is { Downloaded: 0, Uploaded: 0 }
             ? ""
             : $"; {Size(traffic.Downloaded)} downloaded, {Size(traffic.Uploaded)} uploaded";

@@ -1,6 +1,3 @@
-using System.Buffers.Binary;
-using System.Runtime.InteropServices;
-
 namespace Incr.Engine.Bytes;
 
 /// <summary>Builds the bytes of keys and stored records. Whatever varies in length is prefixed with it.</summary>

@@ -1,7 +1,3 @@
-using System.IO.Hashing;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace Incr.Engine.Bytes;
 
 /// <summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace Incr.Engine.Bytes;
 
 /// <summary>Builds the bytes of a <see cref="Table"/>.</summary>

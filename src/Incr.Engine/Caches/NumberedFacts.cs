@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Incr.Engine.Caches;
 
 /// <summary>The facts that one writer has put in the log, by number. Each is decoded at its first use.</summary>

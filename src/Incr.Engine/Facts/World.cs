@@ -87,7 +87,7 @@ public sealed class World
             }
         }
 
-        Cores.ForEach(subjects.Count, Cores.FilesPerThread, index => Observe(subjects[index]));
+        ParallelLoop.ForEach(subjects.Count, ParallelLoop.FilesPerThread, index => Observe(subjects[index]));
     }
 
     /// <summary>The latest fact of each subject that this process has read.</summary>

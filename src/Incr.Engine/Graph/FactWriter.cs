@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Incr.Engine.Graph;
 
 /// <summary>Numbers the facts of a witness that is being written, and packs those that its base lacks.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Incr.Engine.Graph;
 
 /// <summary>
@@ -177,7 +175,7 @@ internal sealed class StoredFacts : IStoredFacts
     public void Prefetch()
     {
         var (alreadyDecoded, changed) = (new List<Fact>(), new List<(int, Reading)>());
-        Cores.ForEach(queued.Count, Cores.FilesPerThread, index =>
+        ParallelLoop.ForEach(queued.Count, ParallelLoop.FilesPerThread, index =>
         {
             var number = queued[index];
             if (DecodedAt(number) is { } fact)

@@ -65,7 +65,7 @@ public sealed class Witness
     /// Whether saving a new witness can be skipped: both would be volatile, as when only phony commands ran, and none
     /// of this one's tasks or facts has changed.
     /// </summary>
-    public bool ServesAsWell(Step root) =>
+    public bool CanSkipSaving(Step root) =>
         root.Trace!.HoldsVolatile && IsVolatile && AreTasksUnchanged && !Disproved.Any();
 
     private bool IsRetired(int fact) => Array.BinarySearch(Head.RetiredFacts, fact) >= 0;

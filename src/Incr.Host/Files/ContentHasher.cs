@@ -80,7 +80,7 @@ public sealed class ContentHasher(IDisk disk, Interruption interruption)
             return last;
         var stamp = StampBeforeReading(tree.Signature, tree.LastChanged, tree.Files.Sum(file => file.Status.Size));
         var (files, digests) = (tree.Files, new Digest[tree.Files.Count]);
-        Cores.ForEach(files.Count, FilesPerThread, i => digests[i] = HashFile(files[i].Path, files[i].Status));
+        ParallelLoop.ForEach(files.Count, FilesPerThread, i => digests[i] = HashFile(files[i].Path, files[i].Status));
         return new Reading(digests.Aggregate(tree.Shape, (all, each) => all.With(each)), stamp);
     }
 

@@ -1,6 +1,3 @@
-using System.Buffers;
-using System.IO.Hashing;
-
 namespace Incr.Host.Files;
 
 /// <summary>The digest and size of the bytes that were copied.</summary>

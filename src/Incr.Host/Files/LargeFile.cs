@@ -1,6 +1,3 @@
-using System.Buffers;
-using System.IO.Hashing;
-
 namespace Incr.Host.Files;
 
 /// <summary>
@@ -19,7 +16,7 @@ public sealed class LargeFile(IDisk disk, string path, Interruption? interruptio
 
     public Digest Hash(long size)
     {
-        Cores.ForEach((int)((size + PieceSize - 1) / PieceSize), leastPerThread: 1, Add);
+        ParallelLoop.ForEach((int)((size + PieceSize - 1) / PieceSize), leastPerThread: 1, Add);
         return Digest.From(hash.GetCurrentHashAsUInt128());
     }
 

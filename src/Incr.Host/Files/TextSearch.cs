@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace Incr.Host.Files;
 
 /// <summary>Looks in files for any of some short texts, and reads each version once. Safe on any thread.</summary>

@@ -1,6 +1,3 @@
-using System.IO.Hashing;
-using System.Runtime.InteropServices;
-
 namespace Incr.Host.Files;
 
 /// <summary>What a file's status can and cannot tell about its content.</summary>

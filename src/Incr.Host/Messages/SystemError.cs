@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Incr.Host.Messages;
 
 public static class SystemError

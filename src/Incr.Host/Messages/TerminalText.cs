@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace Incr.Host.Messages;
 
 /// <summary>Takes terminal escapes out of what a command has printed.</summary>

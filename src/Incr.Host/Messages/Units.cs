@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Incr.Host.Messages;
 
 /// <summary>Truth values, times and sizes as people type them, in a rule file or on the command line.</summary>

@@ -54,7 +54,7 @@ public sealed record BuildEntry(long Id, string Root, string Folder, string[] Go
 /// <summary>How many steps of a build ran, were restored and failed.</summary>
 public readonly record struct StepCounts(int Ran, int Restored, int Failed)
 {
-    public Traffic Traffic { get; init; }
+    public RemoteTraffic Traffic { get; init; }
 
     public StepCounts Plus(StepCounts other) =>
         new(Ran + other.Ran, Restored + other.Restored, Failed + other.Failed)

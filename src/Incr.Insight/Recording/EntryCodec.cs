@@ -89,7 +89,7 @@ internal static class EntryCodec
                 Outcome = (EntryOutcome)bytes.ReadNumber(),
                 Counts = new StepCounts(bytes.ReadCount(), bytes.ReadCount(), bytes.ReadCount())
                 {
-                    Traffic = Traffic.Read(bytes),
+                    Traffic = RemoteTraffic.Read(bytes),
                 },
                 Failure = bytes.ReadText(),
                 Family = bytes.ReadNumber(),

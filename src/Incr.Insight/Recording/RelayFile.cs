@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Incr.Insight.Recording;
 
 /// <summary>

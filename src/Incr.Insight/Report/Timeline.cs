@@ -56,7 +56,7 @@ public sealed class Timeline
         Messages = [.. entries.OfType<MessageEntry>()];
         Traffic = entries
             .OfType<BuildEntry>()
-            .Aggregate(default(Traffic), (sum, each) => sum.Plus(each.Counts.Traffic));
+            .Aggregate(default(RemoteTraffic), (sum, each) => sum.Plus(each.Counts.Traffic));
         barsByBuild = Bars.ToLookup(bar => bar.Step.Id.Build);
         Link(entries.OfType<BuildEntry>().DistinctBy(each => each.Id));
         Workers = AssignLanes(Bars.Where(bar => !bar.RunsBuilds), first: 0);
@@ -71,7 +71,7 @@ public sealed class Timeline
     public IReadOnlyList<MessageEntry> Messages { get; }
 
     /// <summary>The network traffic of the build and its inner builds.</summary>
-    public Traffic Traffic { get; }
+    public RemoteTraffic Traffic { get; }
 
     /// <summary>The most commands that ran at once. That many lanes come before those of inner builds.</summary>
     public int Workers { get; }

@@ -132,13 +132,13 @@ internal sealed class ContentCheck(
         if (build.Settings.IsStrict)
             executor.StrictCheck.Check(action, record.Result, record.Facts);
 
-        var sides = record.Result.SidesOf(action).Select(side => side.Name).ToHashSet();
+        var sides = record.Result.SideFilesOf(action).Select(side => side.Name).ToHashSet();
         foreach (var fact in record.Facts)
             step.RestOn(sides.Contains(fact.Name) ? SideNow(fact.Name) : senses.World.Observe(fact.Subject));
 
         // The content of a compiler's own depfile does not count, so one listing vouches for them all.
         Fact SideNow(string side) =>
-            (ledger.Find(side)?.Traits.HasFlag(SideTraits.PlainDepfile) == true ? files.ListingWith(side) : null)
+            (ledger.Find(side)?.Traits.HasFlag(SideFileTraits.PlainDepfile) == true ? files.ListingWith(side) : null)
             ?? senses.ObserveInPlace(side);
     }
 }

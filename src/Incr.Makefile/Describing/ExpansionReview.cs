@@ -29,7 +29,7 @@ internal sealed class ExpansionReview(ObservedInputs observedInputs, Secrets sec
         {
             Classification = kind,
             Probes = kind.Kind == RunKind.Acting ? [] : [.. recorded],
-            Given = outline.Prerequisites is []
+            GivenVariables = outline.Prerequisites is []
                 ? [.. outline.Variables.Union(read.Value).Where(outline.IsGiven.Invoke)]
                 : [],
         };

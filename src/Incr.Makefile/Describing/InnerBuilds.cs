@@ -38,8 +38,8 @@ internal sealed class InnerBuilds(
         mayHaveRun = false;
         ledger.Refresh();
         records.Refresh();
-        foreach (var path in suspects.Concat(suspects.SelectMany(ledger.SidesOf).Select(side => side.Path)))
-            senses.LookAgainAt(path);
+        foreach (var path in suspects.Concat(suspects.SelectMany(ledger.SideFilesOf).Select(side => side.Path)))
+            senses.Reread(path);
     }
 
 

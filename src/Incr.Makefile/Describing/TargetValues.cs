@@ -28,7 +28,7 @@ internal sealed class TargetValues(
         var isOwn = ledger.Find(path) is { IsStartedTarget: true };
         var time = isFolder && isOwn ? null : step.Observe(senses.Times[path]);
         var run = isOwn ? records.Last(path) : null;
-        return senses.Names.Stamp(
+        return senses.Names.RunMarker(
             path,
             run?.Facts.Aggregate(run.Key, (all, each) => all.With(each.Digest)) ?? time?.Digest ?? default
         );

@@ -1,6 +1,3 @@
-using System.Globalization;
-using System.Text;
-
 namespace Incr.Makefile.Hosting;
 
 /// <summary>A file within an archive, as in <c>libx.a(y.o)</c>.</summary>

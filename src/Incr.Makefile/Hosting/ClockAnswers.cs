@@ -29,7 +29,7 @@ internal sealed class ClockAnswers
     public override string ToString() => string.Join('\n', known.Select(each => $"{each.Constant} {each.Text}"));
 
     /// <summary>Notes the text that a <c>$(shell)</c> gave, if the call asked for the time or was given it.</summary>
-    public void NoteAnswer(string script, Answer answer, string text)
+    public void NoteAnswer(string script, ProbeAnswer answer, string text)
     {
         if (answer.UsesClock || IsIn(script))
             Add(text, Digest.Of(Without(script)).With(answer.Inputs?.Invoke() ?? default));

@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Incr.Makefile.Hosting;
 
 /// <summary>How many jobs may run: by <c>-j</c>, or by the jobserver of a build above.</summary>

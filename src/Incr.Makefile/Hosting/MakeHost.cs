@@ -83,12 +83,12 @@ internal sealed class MakeHost(
             : [name];
 
     /// <summary>Runs a program for <c>$(shell)</c>, and gives its output and its status as a shell would.</summary>
-    public (Answer Answer, int Status) Run(IReadOnlyList<string> words)
+    public (ProbeAnswer Answer, int Status) Run(IReadOnlyList<string> words)
     {
         const int Signalled = 128;
         console.BeforeChildOutput();
         var answer = fileSystem.Ask(words);
-        if (answer.Obstacle is { } obstacle)
+        if (answer.StartError is { } obstacle)
             console.Warn($"{words[0]}: {SystemError.CauseOf(obstacle)}");
         return (answer, answer.Exit.Signal == 0 ? answer.Exit.Code : Signalled + answer.Exit.Signal);
     }

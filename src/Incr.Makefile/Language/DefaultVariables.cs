@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Incr.Makefile.Language;
 
 /// <summary>The variables that are there before any Makefile is read.</summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Text;
-
 namespace Incr.Makefile.Language;
 
 /// <summary>Replaces the references in text by their values.</summary>

@@ -1,5 +1,3 @@
-using System.Buffers;
-
 namespace Incr.Makefile.Language;
 
 /// <summary>Turns expanded text into file names, with <c>~</c>, wildcards and archive members resolved.</summary>

@@ -38,7 +38,7 @@ public sealed class ParsedMakefile
     public bool ExportsAll { get; internal set; }
 
     /// <summary>The targets that a person may ask for, each with its doc line.</summary>
-    public IEnumerable<(string Target, string Doc)> Listed =>
+    public IEnumerable<(string Target, string Doc)> ListedTargets =>
         Rules
             .Targets.Values.Where(target =>
                 target.Rules is not [] && (!target.Name.StartsWith('.') || target.Name.Contains('/'))

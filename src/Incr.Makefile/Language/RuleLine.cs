@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Incr.Makefile.Language;
 
 /// <summary>A rule that is being read: its line with the colon, and the recipe lines so far.</summary>

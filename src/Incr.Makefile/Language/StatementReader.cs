@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Incr.Makefile.Language;
 
 /// <summary>Reads one file or <c>eval</c> text line by line, and carries out each statement as it comes.</summary>

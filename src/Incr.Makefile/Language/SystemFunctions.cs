@@ -31,7 +31,7 @@ internal static class SystemFunctions
             return dryExpansion.SkipShellCall(script);
         var (answer, status) = new MakeShell(expander).ArgumentsFor(script) is [_, ..] words
             ? expander.Host.Run(words)
-            : (new Answer("", default), 0);
+            : (new ProbeAnswer("", default), 0);
         expander.Makefile.Globals.Set(".SHELLSTATUS", $"{status}", VariableOrigin.Override);
 
         var output = UpToZero(answer.Output).Replace("\r\n", "\n");

@@ -1,6 +1,3 @@
-using System.Globalization;
-using System.Text;
-
 namespace Incr.Makefile.Language;
 
 /// <summary>The functions whose value follows from their arguments alone.</summary>

@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Incr.Makefile.Lexing;
 
 /// <summary>The rules for backslashes and references that hold before anything is expanded.</summary>

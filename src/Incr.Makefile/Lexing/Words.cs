@@ -1,5 +1,3 @@
-using System.Buffers;
-
 namespace Incr.Makefile.Lexing;
 
 /// <summary>Splits and joins lists, which in make are texts with white space between the words.</summary>

@@ -88,7 +88,7 @@ public sealed class Arguments
     public Arguments With(Arguments later)
     {
         var both = new Arguments();
-        foreach (var (flag, value) in given.Except(later.given).Concat(later.given))
+        foreach (var (flag, value) in given.Where(each => !later.given.Contains(each)).Concat(later.given))
             both.Add(flag, value);
         both.Words.AddRange([.. Words, .. later.Words]);
         return both;

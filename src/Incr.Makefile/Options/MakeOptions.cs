@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Incr.Makefile.Options;
 
 /// <summary>Writes to incr's own standard output or standard error. Safe on any thread.</summary>
@@ -17,7 +15,7 @@ public sealed record SurveyRequest(bool CoversAll, Func<string, bool, bool> IsOf
 public record MakeOptions
 {
     /// <summary>make's flags, the goals and the definitions.</summary>
-    public required Arguments Typed { get; init; }
+    public required Arguments CommandLine { get; init; }
 
     public required IReadOnlyDictionary<string, string> Environment { get; init; }
 
@@ -28,7 +26,7 @@ public record MakeOptions
     public required Printer Print { get; init; }
 
     /// <summary>Adapts a restored command's output, as captured for a terminal, to today's streams.</summary>
-    public Func<byte[], byte[]> Suit { get; init; } = printed => printed;
+    public Func<byte[], byte[]> AdaptOutput { get; init; } = printed => printed;
 
     /// <summary>The folder in which the Makefile is read, relative to the project.</summary>
     public string Folder { get; init; } = "";
@@ -54,7 +52,7 @@ public record MakeOptions
     public Action<BuildEvent> Report { get; init; } = _ => { };
 
     /// <summary>Whether recipes' output passes through incr, so that build events can carry it.</summary>
-    public bool Overhears { get; init; }
+    public bool CapturesOutput { get; init; }
 
     /// <summary>When the outermost of the builds that started this one began, by this machine's clock.</summary>
     public long BeganAt { get; init; }

@@ -9,7 +9,7 @@ internal sealed class RecipeOutput(MakeConsole console, MakeOptions options, Syn
     private readonly List<CommandOutput.Piece> held = [];
 
     /// <inheritdoc cref="IRecipeRunner.Captured"/>
-    public CommandOutput? Captured { get; } = options.Overhears ? new() : null;
+    public CommandOutput? Captured { get; } = options.CapturesOutput ? new() : null;
 
     public void Say(bool isError, string line)
     {
@@ -54,7 +54,7 @@ internal sealed class RecipeOutput(MakeConsole console, MakeOptions options, Syn
     }
 
     public void Replay(CommandOutput printed) =>
-        held.AddRange(printed.Pieces.Select(piece => piece with { Bytes = options.Suit(piece.Bytes) }));
+        held.AddRange(printed.Pieces.Select(piece => piece with { Bytes = options.AdaptOutput(piece.Bytes) }));
 
     public void Flush()
     {

@@ -3,14 +3,19 @@ namespace Incr.Makefile.Tracking;
 /// <summary>One observed call of <c>$(shell)</c>.</summary>
 /// <param name="IsRepeatable">Whether calling it once more, only to see its answer, would do no harm.</param>
 /// <param name="Inputs">The facts that it looked at. Ask for them before anything else runs.</param>
-internal sealed record ShellRun(Answer Answer, Classification Classification, bool IsRepeatable, Lazy<Fact[]> Inputs);
+internal sealed record ShellRun(
+    ProbeAnswer Answer,
+    Classification Classification,
+    bool IsRepeatable,
+    Lazy<Fact[]> Inputs
+);
 
 /// <summary>Runs a Makefile's <c>$(shell)</c> calls under observation, each as a command with no outputs.</summary>
 internal sealed class ObservedShell(
     BuildHost host,
     BuildState build,
     Senses senses,
-    ObservingPolicy observing,
+    ObservingDecider observing,
     ObservedInputs observedInputs,
     ShellRunner shell
 )
@@ -47,13 +52,13 @@ internal sealed class ObservedShell(
         }
 
         var action = ActionFor(folder, script);
-        var footprint = new Footprint(action, inputs: [], disk, senses);
-        var answer = shell.Run(folder, words, footprint);
-        if (footprint.Contacts.RefusedProgram is { } program)
+        var accessLog = new AccessLog(action, inputs: [], disk, senses);
+        var answer = shell.Run(folder, words, accessLog);
+        if (accessLog.ExternalEffects.RefusedProgram is { } program)
             throw observing.GiveUp(question, "a $(shell)", program, place: null);
 
-        var seen = new FootprintReader(footprint, action, disk, senses).Read();
-        var classifier = new RunClassifier(action, footprint, seen, disk);
+        var seen = new AccessAnalyzer(accessLog, action, disk, senses).Read();
+        var classifier = new RunClassifier(action, accessLog, seen, disk);
         var kind = classifier.Classify(mayHoldTime: () => false);
         var inputs = new Lazy<Fact[]>(() =>
             [
@@ -64,7 +69,7 @@ internal sealed class ObservedShell(
                     .Select(name => senses.World.Observe(senses.Variables[name])),
             ]
         );
-        var privateFile = footprint.Touches.FirstOrDefault(IsReadInPrivate);
+        var privateFile = accessLog.PathUses.FirstOrDefault(IsReadInPrivate);
         if (privateFile is not null)
             host.Secrets.NoteContent(privateFile.Name, answer.Output);
 

@@ -34,7 +34,7 @@ internal sealed class ProbeTask(
     public void BeginReading() => observed.Clear();
 
     /// <summary>Makes a call for a recipe that is about to run. The probe is null if it was not observed.</summary>
-    public (Answer Answer, RecipeProbe? Probe) Ask(Step target, string folder, IReadOnlyList<string> words)
+    public (ProbeAnswer Answer, RecipeProbe? Probe) Ask(Step target, string folder, IReadOnlyList<string> words)
     {
         string[] question = [folder, .. words];
         var key = string.Join('\0', question);

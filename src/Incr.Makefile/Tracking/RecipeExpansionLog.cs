@@ -23,7 +23,7 @@ internal sealed class RecipeExpansionLog(ProbeTask task, Step step)
             AppendedFile ??= path;
     }
 
-    public Answer Ask(string folder, IReadOnlyList<string> words)
+    public ProbeAnswer Ask(string folder, IReadOnlyList<string> words)
     {
         var (answer, probe) = task.Ask(step, folder, words);
         if (probe is not null)

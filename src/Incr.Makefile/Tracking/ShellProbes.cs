@@ -19,7 +19,7 @@ internal sealed class ShellProbes
     {
         Sense = world.Add(new ProbeSense(world, clock, Run));
 
-        (Answer, Reading) Run(string[] question, Reading last)
+        (ProbeAnswer, Reading) Run(string[] question, Reading last)
         {
             var (folder, words) = (question[1], question[2..]);
             var seen = last.Stamp == Ordinary ? null : observed?.TryRun(folder, words)?.Answer;
@@ -33,7 +33,7 @@ internal sealed class ShellProbes
 
     public ProbeSense Sense { get; }
 
-    public Answer Ask(Step step, string folder, IReadOnlyList<string> words)
+    public ProbeAnswer Ask(Step step, string folder, IReadOnlyList<string> words)
     {
         var question = string.Join('\0', words.Prepend(folder));
         return Sense.Ask(step, $"{timesAsked[question] = timesAsked.GetValueOrDefault(question) + 1}", question);

@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace Incr.Makefile.Tracking;
 
 /// <summary>Runs the <c>$(shell)</c> calls of a Makefile, unobserved or with an observer.</summary>
@@ -7,7 +5,7 @@ internal sealed class ShellRunner(World world, Launcher launcher, Interruption i
 {
     private readonly ConcurrentDictionary<string, bool> printed = [];
 
-    public Answer Run(string folder, IReadOnlyList<string> words, IObserver? observer = null)
+    public ProbeAnswer Run(string folder, IReadOnlyList<string> words, IObserver? observer = null)
     {
         var output = new CommandOutput();
         var launch = new Launch("", words, folder, new Dictionary<string, string>())
@@ -17,7 +15,7 @@ internal sealed class ShellRunner(World world, Launcher launcher, Interruption i
         };
         try
         {
-            var answer = new Answer(
+            var answer = new ProbeAnswer(
                 Exit: launcher.RunWords(launch, action: null, output, interruption),
                 Output: output.TextOf(isError: false)
             );
@@ -29,7 +27,7 @@ internal sealed class ShellRunner(World world, Launcher launcher, Interruption i
         }
         catch (IOException error)
         {
-            return new Answer("", new Exit(Launcher.CannotStart), error);
+            return new ProbeAnswer("", new Exit(Launcher.CannotStart), error);
         }
         finally
         {

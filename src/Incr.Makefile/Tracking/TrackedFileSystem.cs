@@ -11,7 +11,7 @@ internal sealed class TrackedFileSystem(
     BuildHost host,
     Senses senses,
     Ledger ledger,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     Sense makefiles,
     ShellRunner shell,
     ShellProbes probes
@@ -135,8 +135,8 @@ internal sealed class TrackedFileSystem(
         isRecording
         && InProject(path) is var name
         && FileTypes.IsDepfile(name)
-        && ledger.Find(name) is { Owner: { } owner, IsMarked: false } side
-        && side.Traits.HasFlag(SideTraits.PlainDepfile)
+        && ledger.Find(name) is { Owner: { } owner, IsUnfinished: false } side
+        && side.Traits.HasFlag(SideFileTraits.PlainDepfile)
         && Peek(path).Modified == side.Modified
             ? new(RelativeName(owner), side.Content, side.Modified)
             : null;
@@ -152,7 +152,9 @@ internal sealed class TrackedFileSystem(
         if (isRecording && paths.Any(FileTypes.IsDepfile))
         {
             ledger.Load();
-            Cores.ForEach(paths.Count, Cores.FilesPerThread, index => found[index] = LookUpDepfile(paths[index]));
+            ParallelLoop.ForEach(paths.Count, ParallelLoop.FilesPerThread, index =>
+                found[index] = LookUpDepfile(paths[index])
+            );
         }
 
         return paths.Select((path, index) => senses.World.Epoch == epoch ? found[index] : LookUpDepfile(path));
@@ -176,7 +178,7 @@ internal sealed class TrackedFileSystem(
 
     public Stream Open(string path) => disk.OpenRead(InProject(path));
 
-    public Answer Ask(IReadOnlyList<string> words)
+    public ProbeAnswer Ask(IReadOnlyList<string> words)
     {
         Effects++;
         var answer =
@@ -196,7 +198,7 @@ internal sealed class TrackedFileSystem(
         if (appends)
             WriteNow();
         else
-            keeper.Overwrite(name, WriteNow);
+            outputGuard.Overwrite(name, WriteNow);
 
         void WriteNow()
         {
@@ -223,7 +225,7 @@ internal sealed class TrackedFileSystem(
         var name = Canonical(path);
         if (isRecording && ledger.Find(name) is { MayBeAbsent: false } entry)
             ledger.Write(entry with { MayBeAbsent = true });
-        keeper.Drop(name, hasStore: isRecording);
+        outputGuard.Drop(name, hasStore: isRecording);
     }
 
     /// <summary>The canonical name of a path, relative to the project, as the ledger and the facts have it.</summary>

@@ -36,7 +36,7 @@ internal sealed class FailureReporter(ParsedMakefile makefile, MakeBuild build)
     {
         var needer = node.Parent is { } parent ? $", needed by '{parent.Name}'" : "";
         var wasTyped = node is { Parent: null, Inclusion: null };
-        var hint = wasTyped ? Spelling.Suggest(node.Name, makefile.Listed.Select(each => each.Target)) : "";
+        var hint = wasTyped ? Spelling.Suggest(node.Name, makefile.ListedTargets.Select(each => each.Target)) : "";
         var cause = $"No rule to make target '{node.Name}'{needer}";
         WarnOfMissingMakefile(node);
         console.Fail(new(cause, place: null, hint == "" ? null : hint.TrimStart(';', ' ')), stops: !keepsGoing);

@@ -16,7 +16,7 @@ internal sealed class MakefileSurvey(MakePass pass)
     public Expr AddTheRest()
     {
         IsPastGoals = true;
-        var rest = pass.Makefile.Listed.Select(each => pass.Graph[each.Target]).ToList();
+        var rest = pass.Makefile.ListedTargets.Select(each => pass.Graph[each.Target]).ToList();
         return Expr.List([
             .. rest.Select(node => Expr.Later(() => pass.Calls.Update(node, parent: null, isOptional: false))),
         ]);

@@ -86,7 +86,7 @@ internal sealed class RecipeRunner : IRecipeRunner
 
     /// <summary>Carries out, on this thread, a recipe that starts no program.</summary>
     public void PerformHere() =>
-        Conclude(Run(launcher: null) is null ? Ending.Ran : Ending.Failed, new CommandOutput());
+        Conclude(Run(launcher: null) is null ? RecipeOutcome.Ran : RecipeOutcome.Failed, new CommandOutput());
 
     public CommandFault? Run(ILineLauncher? launcher)
     {
@@ -119,31 +119,31 @@ internal sealed class RecipeRunner : IRecipeRunner
             : null;
     }
 
-    public void Conclude(Ending ending, CommandOutput printed)
+    public void Conclude(RecipeOutcome ending, CommandOutput printed)
     {
-        HasFailed = ending is Ending.Failed or Ending.Interrupted;
-        if (ending == Ending.Restored && !pass.IsSilent)
+        HasFailed = ending is RecipeOutcome.Failed or RecipeOutcome.Interrupted;
+        if (ending == RecipeOutcome.Restored && !pass.IsSilent)
             transcript.Say(isError: false, $"incr: restored '{node}'");
-        if (ending == Ending.Restored)
+        if (ending == RecipeOutcome.Restored)
             transcript.Replay(printed);
-        if (ending == Ending.Interrupted)
+        if (ending == RecipeOutcome.Interrupted)
             RemoveHalfMade();
         if (
             fault is var (line, exit)
             && !saysWorkIsDue
             && !IsOptional
-            && (ending == Ending.Failed || pass.Build.IsInterrupted)
+            && (ending == RecipeOutcome.Failed || pass.Build.IsInterrupted)
         )
         {
             pass.Failures.WarnOfMissingMakefile(node);
             transcript.Say(isError: true, $"{pass.Console.Prefix}: *** {Describe(line, exit)}");
-            if (Remedy is not null && ending == Ending.Failed)
+            if (Remedy is not null && ending == RecipeOutcome.Failed)
                 transcript.Say(isError: true, $"incr: {Remedy}");
         }
 
         transcript.Flush();
         pass.IsWorkDue |= saysWorkIsDue;
-        if (ending != Ending.Failed)
+        if (ending != RecipeOutcome.Failed)
             return;
         if (!saysWorkIsDue && (fault?.Exit.Signal > 0 || pass.Graph.HasTarget(".DELETE_ON_ERROR")))
             RemoveHalfMade();

@@ -29,7 +29,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
     private Reason? ForcingFlag =>
         pass.AlwaysMakes && rule.Recipe is not null ? (Reason)Cause.AlwaysMake
         : Prerequisites.FirstOrDefault(other => other.Is(TargetTraits.New)) is { } named
-            ? new Finding(Cause.NamedAsNew, $"{named}")
+            ? new SimpleReason(Cause.NamedAsNew, $"{named}")
         : null;
 
     private bool MakeWouldSkip => (ForcingFlag ?? CauseByTime()) is null;
@@ -205,7 +205,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
         var isPlain = pass.DryRun is DryRunMode.None or DryRunMode.Print;
         if (pass.Options.Explains)
         {
-            Reason[] lastKind = dueRecipe?.LastKind is { } last ? [new Finding(Cause.LastKind, $"{last}")] : [];
+            Reason[] lastKind = dueRecipe?.LastKind is { } last ? [new SimpleReason(Cause.LastKind, $"{last}")] : [];
             pass.Notices.Why(node, [.. Reasons(isBrief: false), .. lastKind]);
         }
         else if (dueRecipe is not null && isPlain && MakeWouldSkip)

@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Incr.Makefile.Variables;
 
 /// <summary>Where a value came from. An assignment never replaces a value from later in this list.</summary>

@@ -1,6 +1,3 @@
-using System.Globalization;
-using static Incr.Platform.Linux.Native.Libc;
-
 namespace Incr.Platform.Linux;
 
 /// <summary>The pipe of a GNU make jobserver, which this build or an outer one has made.</summary>

@@ -1,5 +1,4 @@
 using Microsoft.Win32.SafeHandles;
-using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 

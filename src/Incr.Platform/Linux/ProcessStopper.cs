@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 

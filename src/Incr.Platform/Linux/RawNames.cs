@@ -1,6 +1,4 @@
-using System.Collections.Concurrent;
 using System.Text.Unicode;
-using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux;
 

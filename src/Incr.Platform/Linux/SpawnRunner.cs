@@ -1,6 +1,3 @@
-using System.Collections.Concurrent;
-using static Incr.Platform.Linux.Native.Libc;
-
 namespace Incr.Platform.Linux;
 
 /// <summary>Starts programs with <c>posix_spawn</c>, and gives each its streams and its process group.</summary>

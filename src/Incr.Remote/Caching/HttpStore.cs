@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Net;
 
 namespace Incr.Remote.Caching;

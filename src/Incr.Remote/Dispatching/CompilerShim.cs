@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Incr.Remote.Dispatching;
 
 /// <summary>
@@ -34,15 +32,15 @@ internal sealed class CompilerShim : IObserver, IDisposable
         "ulimit",
     ];
 
-    private readonly Footprint footprint;
+    private readonly AccessLog accessLog;
     private readonly CommandOutput output;
     private readonly IDisk disk;
     private readonly Compiler tryCompile;
     private readonly string launcher;
 
-    private CompilerShim(Footprint footprint, CommandOutput output, IDisk disk, Compiler tryCompile)
+    private CompilerShim(AccessLog accessLog, CommandOutput output, IDisk disk, Compiler tryCompile)
     {
-        (this.footprint, this.output, this.disk, this.tryCompile) = (footprint, output, disk, tryCompile);
+        (this.accessLog, this.output, this.disk, this.tryCompile) = (accessLog, output, disk, tryCompile);
         var folder = DiskExtensions.NewTemporaryName("remote");
         disk.CreateFolder(folder);
         disk.SetMode(folder, Modes.OwnerMayAll);
@@ -63,7 +61,7 @@ internal sealed class CompilerShim : IObserver, IDisposable
     /// <returns>Null if the script has no compile that can be sent.</returns>
     public static CompilerShim? For(
         ScriptLine line,
-        Footprint footprint,
+        AccessLog accessLog,
         CommandOutput output,
         IDisk disk,
         Compiler tryCompile
@@ -73,7 +71,7 @@ internal sealed class CompilerShim : IObserver, IDisposable
             return null;
         try
         {
-            var shim = new CompilerShim(footprint, output, disk, tryCompile);
+            var shim = new CompilerShim(accessLog, output, disk, tryCompile);
             var text = new StringBuilder(line.Text);
             foreach (var start in starts.OrderDescending())
                 text.Insert(start, $"{OwnShell} {ActionPackage.Quoted(shim.launcher)} ");
@@ -89,16 +87,16 @@ internal sealed class CompilerShim : IObserver, IDisposable
     public void Saw(Access access, string path, string program)
     {
         if (!path.StartsWith(launcher, StringComparison.Ordinal) && path != OwnShell)
-            footprint.Saw(access, path, program);
+            accessLog.Saw(access, path, program);
         else if (path.StartsWith($"{launcher}?", StringComparison.Ordinal))
             Answer(process: path[(launcher.Length + 1)..]);
     }
 
-    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => footprint.Starts(path, arguments);
+    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => accessLog.Starts(path, arguments);
 
-    public void Made(Contact contact, string detail, string program) => footprint.Made(contact, detail, program);
+    public void Made(Contact contact, string detail, string program) => accessLog.Made(contact, detail, program);
 
-    public void Missed(string cause) => footprint.Missed(cause);
+    public void Missed(string cause) => accessLog.Missed(cause);
 
     public void Dispose()
     {

@@ -7,7 +7,7 @@ namespace Incr.Remote.Dispatching;
 internal sealed class Dispatcher(
     Attempt attempt,
     RemotePlan plan,
-    Footprint footprint,
+    AccessLog accessLog,
     BuildHost host,
     Senses senses,
     Launcher launcher
@@ -38,21 +38,21 @@ internal sealed class Dispatcher(
 
         // A script with a timeout gets no shim, since the timeout is not checked while a launcher waits.
         var mayUseShim = compile is null && action.Recipe.Timeout is null && !executor.Breaker.IsBroken;
-        using var shim = mayUseShim ? CompilerShim.For(line, footprint, output, disk, TryForScript) : null;
-        return Locally(() => shim is null ? runHere(words, footprint) : runHere(shim.Line.Words, shim));
+        using var shim = mayUseShim ? CompilerShim.For(line, accessLog, output, disk, TryForScript) : null;
+        return Locally(() => shim is null ? runHere(words, accessLog) : runHere(shim.Line.Words, shim));
     }
 
     private bool TryWhole(ScriptLine line, Dictionary<string, string> environment, CommandOutput output) =>
         ToSend(environment) is var sent
         && MayRunRemotely(line.Text, sent)
-        && new InputPrediction(job, plan, line, footprint, host, senses).Predict(sent) is { } work
+        && new InputPrediction(job, plan, line, accessLog, host, senses).Predict(sent) is { } work
         && TryRun(work, output);
 
     private bool TryCompile(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output) =>
         ToSend(environment) is var sent
         && MayRunRemotely(ActionPackage.Words(compile.Words), sent)
         && Locally(() =>
-            new PreprocessorScan(job, compile, footprint, host, launcher, executor.UploadPolicy).Run(environment, sent)
+            new PreprocessorScan(job, compile, accessLog, host, launcher, executor.UploadPolicy).Run(environment, sent)
         )
             is { } work
         && TryRun(work, output);
@@ -73,7 +73,7 @@ internal sealed class Dispatcher(
 
     private bool TryRun(RemoteWork work, CommandOutput output)
     {
-        if (!executor.TryRun(job, plan, footprint, work, output))
+        if (!executor.TryRun(job, plan, accessLog, work, output))
             return false;
 
         Use = work.IsExact && Use != RemoteUse.Predicted ? RemoteUse.Exact : RemoteUse.Predicted;

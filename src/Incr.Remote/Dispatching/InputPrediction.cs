@@ -8,7 +8,7 @@ internal sealed class InputPrediction(
     Job job,
     RemotePlan plan,
     ScriptLine line,
-    Footprint footprint,
+    AccessLog accessLog,
     BuildHost host,
     Senses senses
 )
@@ -64,7 +64,7 @@ internal sealed class InputPrediction(
             return null;
         foreach (var observed in ExpectedPaths().Distinct())
             RecordAccess(observed);
-        return new RemoteWork(ActionPackage.Words(line.Words), action.Folder, sent, footprint.Touches, outputs)
+        return new RemoteWork(ActionPackage.Words(line.Words), action.Folder, sent, accessLog.PathUses, outputs)
         {
             IsExact = false,
             MayHideInputs = use => (use.IsInProject ? inProject : inSystem).IsInFile(use.Name),
@@ -77,7 +77,7 @@ internal sealed class InputPrediction(
     private bool IsMainLine() =>
         words.Exists(word => Paths.Join(action.Folder, word) == action.Target)
         && ScriptOutline.DoesWork(text)
-        && !footprint.Touches.Any(use =>
+        && !accessLog.PathUses.Any(use =>
             use.Has(Access.Changes) && disk.Stat(use.Real, followLink: false).Kind is FileKind.File or FileKind.Link
         );
 
@@ -101,10 +101,10 @@ internal sealed class InputPrediction(
             ? !last.HasAlteredFiles && !last.ObservedPaths.Any(IsOfUndeclaredFolder)
             : action.Policy.AssumesPurity && job.Inputs.Any(input => !input.IsTool);
 
-        bool IsOfUndeclaredFolder(ObservedPath observed) =>
-            observed.Aspect is PathAspect.Entries or PathAspect.Siblings
+        bool IsOfUndeclaredFolder(InputQuery observed) =>
+            observed.Aspect is InputAspect.Entries or InputAspect.Siblings
             && !Path.IsPathRooted(observed.Name)
-            && !footprint.IsDeclaredInput(observed.Name);
+            && !accessLog.IsDeclaredInput(observed.Name);
     }
 
     /// <summary>
@@ -145,36 +145,36 @@ internal sealed class InputPrediction(
         && Paths.Within(disk.Root, disk.Resolve(path).Real) is null
         && disk.Stat(path, followLink: true) is not { Kind: FileKind.File, IsExecutable: true };
 
-    private IEnumerable<ObservedPath> ExpectedPaths()
+    private IEnumerable<InputQuery> ExpectedPaths()
     {
         var declared = job.Inputs.Select(input =>
             input.IsTool
-                ? ObservedInputs.LookBehind(input.Fact)!.Value
-                : new ObservedPath(PathAspect.Content, Senses.Display(input.Fact))
+                ? ObservedInputs.QueryOf(input.Fact)!.Value
+                : new InputQuery(InputAspect.Content, Senses.Display(input.Fact))
         );
 
         // A word that names a file is likely to be read, whatever the rule says.
         var named = words
             .Select(word => Paths.Join(action.Folder, word))
             .Where(path => !plan.IsStrict && disk.Stat(path, followLink: true).Kind == FileKind.File)
-            .Select(path => new ObservedPath(PathAspect.Content, path));
+            .Select(path => new InputQuery(InputAspect.Content, path));
         return declared.Concat(plan.Last?.ObservedPaths ?? []).Concat(named);
     }
 
     /// <summary>Adds an access to the job's footprint, as if the command had been observed to make it.</summary>
-    private void RecordAccess(ObservedPath observed)
+    private void RecordAccess(InputQuery observed)
     {
         var path =
-            observed.Aspect == PathAspect.Tool
+            observed.Aspect == InputAspect.Tool
                 ? senses.Programs.Find(senses.Programs.SearchPath(action.Folder, action.OwnPath), observed.Name)
                 : observed.Name;
         if (
             path is null
             || observed.Aspect
-                is PathAspect.Root
-                    or PathAspect.Variable
-                    or PathAspect.VariableNames
-                    or PathAspect.Siblings
+                is InputAspect.Root
+                    or InputAspect.Variable
+                    or InputAspect.VariableNames
+                    or InputAspect.Siblings
         )
         {
             return;
@@ -183,22 +183,22 @@ internal sealed class InputPrediction(
         var (absolute, status) = (Paths.Join(disk.Root, path), disk.Stat(path, followLink: true));
 
         // A file that was only tested for is sent whole, and may be read this time.
-        if (observed.Aspect == PathAspect.Presence && (status.Kind != FileKind.File || Path.IsPathRooted(path)))
+        if (observed.Aspect == InputAspect.Presence && (status.Kind != FileKind.File || Path.IsPathRooted(path)))
         {
-            footprint.Saw(Access.Tests | Access.Unfollowed, absolute);
+            accessLog.Saw(Access.Tests | Access.Unfollowed, absolute);
         }
         else if (status.Kind != FileKind.Folder)
         {
-            footprint.Saw(status.IsExecutable ? Access.Runs : Access.Reads, absolute);
+            accessLog.Saw(status.IsExecutable ? Access.Runs : Access.Reads, absolute);
         }
         else
         {
-            footprint.Saw(observed.Aspect == PathAspect.Entries ? Access.Lists : Access.Tests, absolute);
+            accessLog.Saw(observed.Aspect == InputAspect.Entries ? Access.Lists : Access.Tests, absolute);
             var entries = Path.IsPathRooted(path) ? [] : disk.ListIfAllowed(path);
             foreach (var entry in entries.Where(entry => entry.Name != IStore.Folder))
             {
-                var aspect = entry.Kind == FileKind.Link ? PathAspect.Presence : PathAspect.Content;
-                RecordAccess(new ObservedPath(aspect, Paths.Join(path, entry.Name)));
+                var aspect = entry.Kind == FileKind.Link ? InputAspect.Presence : InputAspect.Content;
+                RecordAccess(new InputQuery(aspect, Paths.Join(path, entry.Name)));
             }
         }
     }

@@ -4,7 +4,7 @@ namespace Incr.Remote.Dispatching;
 /// <param name="ObservedPaths">The paths that the run depended on.</param>
 /// <param name="SideFiles">The files that it left besides its declared outputs.</param>
 /// <param name="Folders">The outputs that are folders.</param>
-internal sealed record PastRun(ObservedPath[] ObservedPaths, string[] SideFiles, string[] Folders)
+internal sealed record PastRun(InputQuery[] ObservedPaths, string[] SideFiles, string[] Folders)
 {
     /// <summary>Whether it changed files other than its outputs, as only a local run can.</summary>
     public required bool HasAlteredFiles { get; init; }
@@ -14,8 +14,8 @@ internal sealed record PastRun(ObservedPath[] ObservedPaths, string[] SideFiles,
     public static PastRun? Of(Job job, RunRecords records, IDisk disk) =>
         job.Action is var action && records.Last(action.LedgerName) is { Parts.IsObserved: true } record
             ? new PastRun(
-                [.. record.Facts.Select(ObservedInputs.LookBehind).OfType<ObservedPath>()],
-                [.. record.Result.SidesOf(action).Select(side => side.Name)],
+                [.. record.Facts.Select(ObservedInputs.QueryOf).OfType<InputQuery>()],
+                [.. record.Result.SideFilesOf(action).Select(side => side.Name)],
                 [.. action.Written.Where(path => disk.Stat(path, followLink: false).Kind == FileKind.Folder)]
             )
             {

@@ -4,7 +4,7 @@ namespace Incr.Remote.Dispatching;
 internal sealed class PreprocessorScan(
     Job job,
     RemoteCompile compile,
-    Footprint footprint,
+    AccessLog accessLog,
     BuildHost host,
     Launcher launcher,
     UploadPolicy uploadPolicy
@@ -18,7 +18,7 @@ internal sealed class PreprocessorScan(
     private readonly IDisk disk = host.Disk;
 
     /// <summary>The accesses of this scan alone, without those of the rest of the job.</summary>
-    private readonly Footprint needs = footprint.Blank();
+    private readonly AccessLog needs = accessLog.NewEmpty();
 
     /// <param name="environment">The compile's whole local environment.</param>
     /// <param name="sent">The variables that go to the worker.</param>
@@ -36,7 +36,7 @@ internal sealed class PreprocessorScan(
             || outputs.Exists(path => disk.Stat(path, followLink: false).Kind == FileKind.Link)
             || !Observe(compile.Scan, environment, found)
             || !Observe(compile.AssemblerProbe, environment, new())
-            || needs.Touches.Any(use => use.Name is "/dev/stdin" or "/dev/fd" or "/proc/self")
+            || needs.PathUses.Any(use => use.Name is "/dev/stdin" or "/dev/fd" or "/proc/self")
         )
         {
             return null;
@@ -57,7 +57,7 @@ internal sealed class PreprocessorScan(
                     : ""
             );
         var unscanned = uploadPolicy.SearchFor(Unscanned);
-        return new RemoteWork(script, compile.Folder, sent, needs.Touches, [.. outputs.Distinct()])
+        return new RemoteWork(script, compile.Folder, sent, needs.PathUses, [.. outputs.Distinct()])
         {
             IsExact = true,
             MayHideInputs = use =>
@@ -68,14 +68,14 @@ internal sealed class PreprocessorScan(
     public void Saw(Access access, string path, string program)
     {
         needs.Saw(access, path, program);
-        footprint.Saw(access, path, program);
+        accessLog.Saw(access, path, program);
     }
 
-    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => footprint.Starts(path, arguments);
+    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => accessLog.Starts(path, arguments);
 
-    public void Made(Contact contact, string detail, string program) => footprint.Made(contact, detail, program);
+    public void Made(Contact contact, string detail, string program) => accessLog.Made(contact, detail, program);
 
-    public void Missed(string cause) => footprint.Missed(cause);
+    public void Missed(string cause) => accessLog.Missed(cause);
 
     /// <summary>
     /// The folder that a compiler puts in debug information: <c>PWD</c> if that leads to its working folder.
@@ -97,7 +97,7 @@ internal sealed class PreprocessorScan(
         };
         try
         {
-            return launcher.RunWords(launch, job.Action, output, job.Stop).IsSuccess && footprint.Gap is null;
+            return launcher.RunWords(launch, job.Action, output, job.Stop).IsSuccess && accessLog.Gap is null;
         }
         catch (IOException)
         {

@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace Incr.Remote.Dispatching;
 
 /// <summary>
@@ -65,18 +63,18 @@ internal sealed class RemoteExecutor(
             : null;
     }
 
-    public Dispatcher Start(Attempt attempt, RemotePlan plan, Footprint footprint) =>
-        new(attempt, plan, footprint, host, senses, launcher);
+    public Dispatcher Start(Attempt attempt, RemotePlan plan, AccessLog accessLog) =>
+        new(attempt, plan, accessLog, host, senses, launcher);
 
-    /// <param name="footprint">The job's footprint, to which the outputs are added.</param>
+    /// <param name="accessLog">The job's footprint, to which the outputs are added.</param>
     /// <param name="output">Gets what the script prints.</param>
     /// <returns>False if the script has to run locally, in which case nothing has changed.</returns>
-    public bool TryRun(Job job, RemotePlan plan, Footprint footprint, RemoteWork work, CommandOutput output)
+    public bool TryRun(Job job, RemotePlan plan, AccessLog accessLog, RemoteWork work, CommandOutput output)
     {
         var secrets = UploadPolicy.SearchFor(UploadPolicy.SecretsOf(job.Action));
         if (
             work.Environment.Values.Append(work.Script).Any(secrets.IsIn)
-            || footprint.Touches.Any(MayHaveLeaked)
+            || accessLog.PathUses.Any(MayHaveLeaked)
             || ActionPackage.Pack(job.Action, work, disk, Admit) is not { } package
         )
         {
@@ -99,7 +97,7 @@ internal sealed class RemoteExecutor(
         );
         if (result?.ExitCode == ActionPackage.OtherToolchain)
             NoteMismatch(result);
-        if (result is not { ExitCode: 0 } || !TryPlace(result, work, footprint))
+        if (result is not { ExitCode: 0 } || !TryPlace(result, work, accessLog))
             return false;
 
         Interlocked.Exchange(ref mismatches, 0);
@@ -134,7 +132,7 @@ internal sealed class RemoteExecutor(
             Breaker.Break(cause);
     }
 
-    private bool TryPlace(RemoteResult result, RemoteWork work, Footprint footprint)
+    private bool TryPlace(RemoteResult result, RemoteWork work, AccessLog accessLog)
     {
         // If an output is missing, run the command locally, which reports the error.
         var (tops, files) = (work.Outputs.ToHashSet(), result.Outputs);
@@ -158,7 +156,7 @@ internal sealed class RemoteExecutor(
         var blobs = files.ToDictionary(file => file.Path, file => file.Blob);
         foreach (var path in tops)
         {
-            footprint.Saw(
+            accessLog.Saw(
                 Access.Writes | Access.Creates | Access.Drops | Access.Unfollowed,
                 Paths.Join(disk.Root, path),
                 program: work.IsExact ? "cc" : ""

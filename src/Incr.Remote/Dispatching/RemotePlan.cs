@@ -7,5 +7,5 @@ namespace Incr.Remote.Dispatching;
 internal sealed record RemotePlan(RemoteExecutor Executor, PastRun? Last, HashSet<string> Locals, bool IsStrict)
     : IRemotePlan
 {
-    public IDispatcher Start(Attempt attempt, Footprint footprint) => Executor.Start(attempt, this, footprint);
+    public IDispatcher Start(Attempt attempt, AccessLog accessLog) => Executor.Start(attempt, this, accessLog);
 }

@@ -12,7 +12,7 @@ internal static class OutputPathCheck
             .Select(pair => pair.First.Path)
             .FirstOrDefault()
         ?? run.FindEscape()
-        ?? run.SidesOf(action)
+        ?? run.SideFilesOf(action)
             .Select(side => side.Path)
             .Concat(
                 run.Folders.Where(folder => !run.Outputs.Any(output => Paths.Within(folder, output.Path) is not null))

@@ -103,7 +103,7 @@ internal sealed class SharedCache(
 
     private void Find(Digest key, BuildAction action, Action<CachedRun?, Manifest> next)
     {
-        var (storedKey, forecast) = (OutputCache.KeyFor(key, action), build.Reduction.Forecast);
+        var (storedKey, estimator) = (OutputCache.KeyFor(key, action), build.Reduction.Estimator);
         var lastDuration = ledger.Find(action.LedgerName) is { Duration.Ticks: > 0 } last
             ? last.Duration
             : (TimeSpan?)null;
@@ -111,7 +111,7 @@ internal sealed class SharedCache(
 
         // Asking takes two requests, and fetching at least a third.
         Manifest LookUp() =>
-            isOver || speed.TimeFor(requests: 3, bytes: 0) > (lastDuration ?? forecast.Usual)
+            isOver || speed.TimeFor(requests: 3, bytes: 0) > (lastDuration ?? estimator.Usual)
                 ? Manifest.Empty
                 : Read(storedKey, Manifest.NameOf(storedKey))
                     ?? Read(storedKey, Manifest.NameOf(storedKey, format: 1))

@@ -4,16 +4,16 @@ namespace Incr.Remote.Sharing;
 internal sealed class TrafficCounter
 {
     private readonly Lock gate = new();
-    private Traffic sum;
+    private RemoteTraffic sum;
 
-    public void Add(Traffic more)
+    public void Add(RemoteTraffic more)
     {
         lock (gate)
             sum = sum.Plus(more);
     }
 
     /// <returns>The sum since the last call.</returns>
-    public Traffic Take()
+    public RemoteTraffic Take()
     {
         lock (gate)
         {

@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace Incr.Remote.Sharing;
 
 /// <summary>Decides what must not be sent to a shared cache or a remote service. Safe on any thread.</summary>
@@ -33,11 +31,11 @@ internal sealed class UploadPolicy(IDisk disk, Secrets secrets, SecretUses secre
 
     /// <summary>Whether a finished run used a secret, which it may also have read from its environment.</summary>
     public bool UsesSecret(FinishedRun finished, CachedRun run) =>
-        run.Observed.Any(seen => seen.Look is (PathAspect.Variable, var name) && secrets.IsSecret(name))
+        run.Observed.Any(seen => seen.Query is (InputAspect.Variable, var name) && secrets.IsSecret(name))
         || UsesSecret(
             finished.Action,
             finished.Inputs,
-            run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Look.Name))
+            run.Inputs.Select(input => input.Path).Concat(run.Observed.Select(seen => seen.Query.Name))
         );
 
     /// <summary>

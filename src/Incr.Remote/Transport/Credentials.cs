@@ -1,6 +1,3 @@
-using System.Text;
-using System.Text.RegularExpressions;
-
 namespace Incr.Remote.Transport;
 
 /// <summary>Finds what to send a server as <c>Authorization</c>.</summary>

@@ -132,7 +132,7 @@ internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exc
     /// </summary>
     private bool IsMade(Step step, string path) =>
         ledger.Find(path) is { Origin: OutputOrigin.Created, Owner: null } entry
-        && (entry.IsMarked || step.Observe(senses.Unfollowed[path]).Digest == entry.Content);
+        && (entry.IsUnfinished || step.Observe(senses.Unfollowed[path]).Digest == entry.Content);
 
     private bool HoldsOnlyOutputs(Step step, string folder) =>
         ledger.Find(folder) is { Origin: OutputOrigin.ParentFolder, Owner: null }

@@ -67,7 +67,7 @@ internal sealed class Intermediates(
         foreach (var input in run.Inputs)
             step.RestOn(observedInputs.FileNow(input.Path, action));
         foreach (var seen in run.Observed)
-            step.RestOn(observedInputs.Now(seen.Look, action));
+            step.RestOn(observedInputs.Now(seen.Query, action));
         var outputs = run.Outputs.Where(output => output.Path != action.Depfile);
         Value[] facts =
         [
@@ -106,7 +106,7 @@ internal sealed class Intermediates(
                     .Where(path =>
                         all.TryGetValue(path, out var maker)
                         && maker.Target != action.Target
-                        && !action.Rules!.IsAwaitedBy(maker.Target)
+                        && !action.Rules!.IsDependencyOf(maker.Target)
                     )
             )
             : Text.Empty;

@@ -31,7 +31,7 @@ public sealed class Queries
                         Probe(
                             step,
                             place,
-                            isPretending: build.Tally.Due > 0 || state is { Survey: not null, Rules: not null }
+                            isPretending: build.Counts.Due > 0 || state is { Survey: not null, Rules: not null }
                         )
                     )
             )
@@ -75,10 +75,10 @@ public sealed class Queries
     }
 
     /// <summary>A failed probe gets a unique digest, so no later build reuses a result that depends on it.</summary>
-    private static (Answer, Reading) RunProbe(Launcher launcher, string[] question)
+    private static (ProbeAnswer, Reading) RunProbe(Launcher launcher, string[] question)
     {
         var (exit, output) = launcher.Probe(new Shell(question[0]), string.Join('\0', question[1..]));
-        var answer = new Answer(output.TextOf(isError: false), exit) { IsTruncated = output.DroppedBytes > 0 };
+        var answer = new ProbeAnswer(output.TextOf(isError: false), exit) { IsTruncated = output.DroppedBytes > 0 };
         return (answer, new Reading(exit.IsSuccess ? Digest.Of(answer.Output) : Digest.Unique()));
     }
 

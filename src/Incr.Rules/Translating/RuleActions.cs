@@ -9,7 +9,7 @@ internal sealed class RuleActions(
     Senses senses,
     Ledger ledger,
     RunRecords records,
-    OutputKeeper keeper,
+    OutputGuard outputGuard,
     OutputCache cache,
     Diagnostics diagnostics,
     Executor executor,
@@ -43,15 +43,15 @@ internal sealed class RuleActions(
             Rules = IndexFor(rule),
         };
 
-    public void Estimate(RuleStep rule) => Forecast.Estimate(rule.Step, ledger.Find(rule.LedgerName)?.Duration);
+    public void Estimate(RuleStep rule) => TimeEstimator.Estimate(rule.Step, ledger.Find(rule.LedgerName)?.Duration);
 
     /// <summary>
     /// Counts an action that may have to run, for the progress line. <see cref="Run"/> has to follow.
     /// </summary>
     public void Expect(RuleStep rule)
     {
-        build.Tally.Expected++;
-        build.Reduction.Forecast.Expect(rule.Step);
+        build.Counts.Expected++;
+        build.Reduction.Estimator.Expect(rule.Step);
     }
 
     public Expr Run(RuleStep rule, KeyedAction keyed) =>
@@ -59,8 +59,8 @@ internal sealed class RuleActions(
             .Run(new RunRequest(keyed))
             .Then(result =>
             {
-                build.Tally.Settled++;
-                build.Reduction.Forecast.Settle(rule.Step);
+                build.Counts.Settled++;
+                build.Reduction.Estimator.Settle(rule.Step);
                 return Conclude(rule, keyed, result);
             });
 
@@ -107,14 +107,15 @@ internal sealed class RuleActions(
     /// </summary>
     public (RunRecord Last, TimeSpan Duration)? FindExtendable(KeyedAction keyed) =>
         !build.Options.AlwaysMake
-        && ledger.Find(keyed.Action.LedgerName) is { IsMarked: false } entry
+        && ledger.Find(keyed.Action.LedgerName) is { IsUnfinished: false } entry
         && entry.Key != keyed.Key
         && records.Find(entry.Key) is { } last
         && executor.Comparison.FactsHold(last, keyed.Action)
             ? (last, entry.Duration)
             : null;
 
-    private RuleIndex IndexFor(RuleStep rule) => new(rule.Step, rule.Resolver.Search, state, senses, ledger, keeper);
+    private RuleIndex IndexFor(RuleStep rule) =>
+        new(rule.Step, rule.Resolver.Search, state, senses, ledger, outputGuard);
 
     private Expr? TryLocally(RuleStep rule, KeyedAction keyed)
     {
@@ -139,7 +140,7 @@ internal sealed class RuleActions(
         {
             state.Intermediates.Add(
                 rule.Match,
-                [.. action.Outputs, .. result?.SidesOf(action).Select(side => side.Name) ?? []],
+                [.. action.Outputs, .. result?.SideFilesOf(action).Select(side => side.Name) ?? []],
                 rule.Demand
             );
         }

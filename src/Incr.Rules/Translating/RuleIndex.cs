@@ -8,7 +8,7 @@ internal sealed class RuleIndex(
     RuleState state,
     Senses senses,
     Ledger ledger,
-    OutputKeeper keeper
+    OutputGuard outputGuard
 ) : IRuleIndex
 {
     private HashSet<string>? dependents;
@@ -31,10 +31,10 @@ internal sealed class RuleIndex(
     public bool IsLeftover(string target) =>
         !state.Rules!.HasTasksWithTargets
         && !CanAwait(target)
-        && keeper.StatusOf(target) == OutputStatus.AsLeft
+        && outputGuard.StatusOf(target) == OutputStatus.AsLeft
         && ledger.IsLeftover(senses.World.Observe(senses.Unfollowed[target]));
 
-    public bool IsAwaitedBy(string target) =>
+    public bool IsDependencyOf(string target) =>
         (
             dependents ??= [
                 .. PendingGraph.Above(step).Select(above => state.Plan.MatchOf(above)?.Target).OfType<string>(),

@@ -185,7 +185,7 @@ internal sealed class RuleTranslation(
         BuildAction Extended(Recipe recipe) =>
             action with
             {
-                Extension = new(action with { Recipe = recipe with { Scripts = recipe.Append } }, last.Key, duration),
+                AppendPlan = new(action with { Recipe = recipe with { Scripts = recipe.Append } }, last.Key, duration),
             };
     }
 

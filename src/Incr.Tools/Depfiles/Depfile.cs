@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Incr.Tools.Depfiles;
 
 /// <summary>Reads the make syntax in which gcc and clang list what a compile read.</summary>

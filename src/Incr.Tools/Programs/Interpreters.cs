@@ -1,5 +1,3 @@
-using System.Buffers.Binary;
-
 namespace Incr.Tools.Programs;
 
 /// <summary>

@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using static Incr.Tools.Programs.ProgramTraits;
 
 namespace Incr.Tools.Programs;

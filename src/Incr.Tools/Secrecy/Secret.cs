@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Incr.Tools.Secrecy;
 
 /// <summary>A text that is not to be shown, and the variable that it came from.</summary>

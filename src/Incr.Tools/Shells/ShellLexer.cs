@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace Incr.Tools.Shells;
 
 /// <summary>What surrounds a position in a script.</summary>

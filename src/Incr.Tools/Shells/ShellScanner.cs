@@ -1,5 +1,3 @@
-using System.Text;
-
 namespace Incr.Tools.Shells;
 
 /// <summary>A word of a script.</summary>

@@ -1,5 +1,3 @@
-using System.Buffers;
-
 namespace Incr.Tools.Shells;
 
 /// <summary>The shell's keywords, built-in commands and variables.</summary>

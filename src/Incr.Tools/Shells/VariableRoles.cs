@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace Incr.Tools.Shells;
 
 /// <summary>

@@ -24,7 +24,7 @@ public sealed class FreshnessTests
 
         var outcome = project.Runs("");
 
-        Assert.Equal(5, Assert.IsType<BuildResult>(outcome.Answer).Tally.UpToDate);
+        Assert.Equal(5, Assert.IsType<BuildResult>(outcome.Answer).Counts.UpToDate);
         Assert.DoesNotContain(project.Disk.Opened, path =>
             path.EndsWith(".c", StringComparison.Ordinal) || path == "Buildfile.yaml"
         );

@@ -50,6 +50,18 @@ public sealed class CompilerTests
             $".data\n.globl {name}\n{name}: .long {value}\n.section .note.GNU-stack,\"\",%progbits\n";
     }
 
+    [Fact]
+    public async Task A_variable_that_only_a_built_in_task_reads_counts()
+    {
+        using var project = new RealProject("rules: {all: {deps: [group]}, group: {objects: [a.S]}}")
+        {
+            ["a.S"] = ".data\n.byte VALUE\n",
+        };
+
+        await project.RunsAsync("build/obj/a.S.o", "ASFLAGS=-DVALUE=1 incr");
+        await project.RunsAsync("build/obj/a.S.o", "ASFLAGS=-DVALUE=2 incr");
+    }
+
     [Theory]
     [InlineData(Gcc)]
     [InlineData(Clang)]

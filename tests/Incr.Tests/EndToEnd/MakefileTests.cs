@@ -126,6 +126,13 @@ public sealed class MakefileTests : IDisposable
     }
 
     [Fact]
+    public async Task The_last_of_repeated_flags_wins_even_if_it_was_given_before()
+    {
+        project["Makefile"] = "all: ; @echo '$(MAKEFLAGS)'";
+        Assert.Contains(" -j2 ", (await project.ExpectAsync("incr -j2 -j3 -j2")).Output);
+    }
+
+    [Fact]
     public async Task A_link_that_runs_its_parts_through_make_is_done_once()
     {
         project["Makefile"] = "CFLAGS = -flto\nm: m.o a.o ; +gcc -flto=jobserver -flto-partition=max -o $@ $^";

@@ -136,6 +136,17 @@ public sealed class ObservingTests : IDisposable
     }
 
     [Fact]
+    public async Task A_hard_link_to_a_file_that_was_just_written_is_made_once()
+    {
+        project["Buildfile.yaml"] = "rules: {b: {deps: a, run: ln -f a b}, a: {deps: in, run: cat in > a}}";
+        for (var round = 0; round < 20; round++)
+        {
+            await project.RunsAsync("a b", $"echo {round} > in; incr");
+            await project.RunsAsync("");
+        }
+    }
+
+    [Fact]
     public async Task An_incr_that_a_script_hides_goes_unobserved_and_says_so()
     {
         project["Buildfile.yaml"] = "rules: {out: {run: sh script}, inner: {run: echo 1 > inner}}";

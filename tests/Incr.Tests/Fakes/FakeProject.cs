@@ -78,7 +78,7 @@ internal sealed class FakeProject
         {
             var invocation = new Invocation
             {
-                Typed = Arguments.Parse(words.Split(' ', StringSplitOptions.RemoveEmptyEntries), Flags.All),
+                CommandLine = Arguments.Parse(words.Split(' ', StringSplitOptions.RemoveEmptyEntries), Flags.All),
                 Environment = Environment,
                 Disk = Disk,
                 Runner = Runner,
@@ -86,11 +86,11 @@ internal sealed class FakeProject
                 Folder = StartFolder,
                 BeganAt = Disk.Clock.Now,
             };
-            using var maker = new Maker(adjust?.Invoke(invocation) ?? invocation);
-            host = host with { Store = maker.GoesByTimes ? new NoStore() : host.Store };
-            var options = Options with { IsDryRun = maker.IsDryRun, AlwaysMake = maker.AlwaysMakes };
+            using var driver = new MakeDriver(adjust?.Invoke(invocation) ?? invocation);
+            host = host with { Store = driver.GoesByTimes ? new NoStore() : host.Store };
+            var options = Options with { IsDryRun = driver.IsDryRun, AlwaysMake = driver.AlwaysMakes };
             return
-                Wire(host, options, (workspace, executor) => new MakeFrontEnd(workspace, executor, maker, new()))
+                Wire(host, options, (workspace, executor) => new MakeFrontEnd(workspace, executor, driver, new()))
                     .Builder.Build([])
                     is { Succeeded: true } result
                 ? result
@@ -211,7 +211,7 @@ internal sealed class Outcome
 
     public bool Succeeded => Answer is not null;
 
-    public Traffic Traffic => ((BuildResult)Answer!).Tally.Traffic;
+    public RemoteTraffic Traffic => ((BuildResult)Answer!).Counts.Traffic;
 
     public IEnumerable<BuildAction> Commands => Events.OfType<CommandStarted>().Select(started => started.Action);
 

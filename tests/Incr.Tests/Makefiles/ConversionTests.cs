@@ -144,7 +144,7 @@ public sealed class ConversionTests : MakefileTest
     private string Convert(string text, params string[] definitions)
     {
         var conversion = TryConvert(text, definitions)!;
-        (Project.Buildfile, remarks) = (conversion.Buildfile, string.Join('\n', conversion.Remarks));
+        (Project.Buildfile, remarks) = (conversion.Buildfile, string.Join('\n', conversion.Warnings));
         Assert.Equal("", Project.Show("x").Errors);
         return conversion.Buildfile;
     }
@@ -157,9 +157,9 @@ public sealed class ConversionTests : MakefileTest
         Project.Make("", invocation =>
             Conversion.Recording(invocation) with
             {
-                Typed = Arguments.Parse(definitions, Flags.All),
+                CommandLine = Arguments.Parse(definitions, Flags.All),
                 GoesByTimes = true,
-                Examine = makefile => conversion = new Conversion(makefile),
+                OnRead = makefile => conversion = new Conversion(makefile),
             }
         );
         return conversion;

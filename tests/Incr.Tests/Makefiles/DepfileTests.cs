@@ -129,7 +129,7 @@ public sealed class DepfileTests : MakefileTest
     [Fact]
     public void Hundreds_on_one_line_each_serve_their_own_target()
     {
-        var stems = Enumerable.Range(0, 3 * Cores.FilesPerThread).Select(number => $"s{number}").ToList();
+        var stems = Enumerable.Range(0, 3 * ParallelLoop.FilesPerThread).Select(number => $"s{number}").ToList();
         foreach (var stem in stems)
             (Project[$"{stem}.c"], Project[$"{stem}.h"], Project[$"{stem}.list"]) = ("", "", $"{stem}.o: {stem}.h\n");
         Makefile = $"all: {string.Join(' ', stems.Select(stem => $"{stem}.o"))}\n{Rules}";

@@ -52,9 +52,9 @@ public abstract class MakefileTest
         Told = Project
             .Make("", invocation => invocation with
             {
-                Typed = Arguments.Parse(definitions, Flags.All),
+                CommandLine = Arguments.Parse(definitions, Flags.All),
                 GoesByTimes = true,
-                Examine = makefile => read = makefile,
+                OnRead = makefile => read = makefile,
             })
             .Printed;
         return read;

@@ -36,7 +36,7 @@ public sealed class ContactTests : IDisposable
         int main(void) { CALLS; }
         """;
 
-    private readonly Machine machine = Machine.Best();
+    private readonly Machine machine = Machine.ForThisSystem();
     private readonly Scratch scratch = new();
     private readonly Recorder seen = new();
 

@@ -1,6 +1,6 @@
 namespace Incr.Tests;
 
-public sealed class NativeMachineTests() : MachineTests(Machine.Best());
+public sealed class NativeMachineTests() : MachineTests(Machine.ForThisSystem());
 
 public sealed class PortableMachineTests() : MachineTests(Machine.Portable());
 

@@ -17,7 +17,7 @@ public sealed class SharedCacheTests
         var second = project.Runs("").Traffic;
 
         Assert.Equal("ininin", project["out"]);
-        Assert.Equal(new Traffic(Shared: 2, Downloaded: first.Uploaded), second);
+        Assert.Equal(new RemoteTraffic(Shared: 2, Downloaded: first.Uploaded), second);
         project.Clean();
         Assert.Equal(default, project.Runs("").Traffic);
         Assert.Equal(second, project.Care(cache => cache.Stats()).Traffic);
@@ -33,7 +33,7 @@ public sealed class SharedCacheTests
         var miss = Compiling(differs: true).Runs("out").Events.OfType<CommandStarted>().Single();
         Assert.Equal(
             path != "/bin/cc",
-            miss.Reasons[^1] is Finding { Cause: Cause.SharedCacheMiss } why
+            miss.Reasons[^1] is SimpleReason { Cause: Cause.SharedCacheMiss } why
                 && why.Detail.Contains("result rests on another")
         );
 

@@ -307,7 +307,7 @@ public sealed class StoreTests : IDisposable
 
     private static string ReadNew(Store store) => TextOf(store.Outputs.ReadNew());
 
-    private Store Open() => new(Machine.Best().OpenDisk(scratch.Root), new Interruption(), warnings.Add);
+    private Store Open() => new(Machine.ForThisSystem().OpenDisk(scratch.Root), new Interruption(), warnings.Add);
 
     private void Build(Action<Store> use)
     {

@@ -23,7 +23,7 @@ public sealed class ShallowTests
     public void The_witness_has_none_of_the_calls_beneath()
     {
         project.Build();
-        Assert.Equal(0, ((BuildResult)project.Runs("").Answer!).Tally.UpToDate);
+        Assert.Equal(0, ((BuildResult)project.Runs("").Answer!).Counts.UpToDate);
     }
 
     [Fact]

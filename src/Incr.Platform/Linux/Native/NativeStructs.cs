@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Incr.Platform.Linux.Native;
 
 [StructLayout(LayoutKind.Explicit, Size = 256)]

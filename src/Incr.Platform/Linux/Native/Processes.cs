@@ -1,6 +1,3 @@
-using System.Globalization;
-using static Incr.Platform.Linux.Native.Libc;
-
 namespace Incr.Platform.Linux.Native;
 
 /// <summary>Finds processes through <c>/proc</c>. Any may end while it is being looked at.</summary>

@@ -1,5 +1,3 @@
-using static Incr.Platform.Linux.Native.Libc;
-
 namespace Incr.Platform.Linux.Observing;
 
 /// <summary>

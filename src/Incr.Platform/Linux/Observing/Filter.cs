@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Incr.Platform.Linux.Observing;
 
 /// <summary>The classic BPF program that picks the system calls which go to the listener. See seccomp(2).</summary>

@@ -1,7 +1,5 @@
 using System.Diagnostics;
 using System.Runtime;
-using System.Runtime.InteropServices;
-using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 

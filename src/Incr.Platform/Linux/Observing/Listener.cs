@@ -1,7 +1,4 @@
 using System.Diagnostics;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using static Incr.Platform.Linux.Native.Libc;
 
 namespace Incr.Platform.Linux.Observing;
 

@@ -1,5 +1,3 @@
-using static Incr.Platform.Linux.Native.Libc;
-
 namespace Incr.Platform.Linux.Observing;
 
 /// <summary>Finds out whether commands can be observed, by observing one call of incr's own.</summary>

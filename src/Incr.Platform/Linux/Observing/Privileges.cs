@@ -1,6 +1,3 @@
-using System.Globalization;
-using static Incr.Platform.Linux.Native.Libc;
-
 namespace Incr.Platform.Linux.Observing;
 
 /// <summary>Knows which programs gain privileges as they start, and whether observing prevents that.</summary>

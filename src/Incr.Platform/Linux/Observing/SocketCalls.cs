@@ -1,6 +1,3 @@
-using System.Runtime.InteropServices;
-using static Incr.Platform.Linux.Native.Libc;
-
 namespace Incr.Platform.Linux.Observing;
 
 /// <summary>Finds out which of one command's calls on sockets can reach something outside the command.</summary>

@@ -1,5 +1,3 @@
-using static Incr.Platform.Linux.Native.Libc;
-
 namespace Incr.Platform.Linux.Observing;
 
 /// <summary>Tells the standard input that incr was given from one that a command has set up itself.</summary>

@@ -1,19 +1,19 @@
 namespace Incr.Actions.Observing;
 
 /// <summary>
-/// Turns a finished command's <see cref="Footprint"/> into an <see cref="Observation"/>. Each path is compared with
+/// Turns a finished command's <see cref="AccessLog"/> into an <see cref="Observation"/>. Each path is compared with
 /// what was there at the first access, and so turns out to be an input, a change or a scratch file.
 /// </summary>
-public sealed class FootprintReader(Footprint footprint, BuildAction action, IDisk disk, Senses senses)
+public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, IDisk disk, Senses senses)
 {
     private const Access Replaces = Access.Drops | Access.MovesTo;
 
     private readonly IgnoredPaths ignored = action.IgnoredPaths!;
     private readonly Observation seen = new()
     {
-        Gap = footprint.Gap,
-        RunsBuild = footprint.Programs.IncludesBuildTool,
-        ProgramTraits = footprint.Programs.Traits,
+        Gap = accessLog.Gap,
+        RunsBuild = accessLog.Programs.IncludesBuildTool,
+        ProgramTraits = accessLog.Programs.Traits,
     };
 
     /// <summary>The renamed paths. Accesses within a renamed folder used a temporary name, and are skipped.</summary>
@@ -23,7 +23,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
     /// Whether to ignore listings. gcc's LTO link runs make, which lists each folder that it looks in.
     /// </summary>
     private readonly bool ignoresListings =
-        footprint.Programs.HasMakeForLink && footprint.Programs.Traits.Has(ProgramTraits.Builds);
+        accessLog.Programs.HasMakeForLink && accessLog.Programs.Traits.Has(ProgramTraits.Builds);
 
     private enum NetEffect
     {
@@ -37,7 +37,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
 
     public Observation Read()
     {
-        foreach (var use in footprint.Touches)
+        foreach (var use in accessLog.PathUses)
         {
             if (use.Has(Access.Changes))
                 seen.Rewritten.Add(use.Name);
@@ -45,11 +45,11 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
                 seen.Overwritten.Add(use.Name);
         }
 
-        seen.HoldsFileTimes = footprint.Touches.Any(IsPrecompiledByClang);
-        seen.HasInheritedMode = footprint.Touches.Any(HasInheritedMode);
+        seen.HoldsFileTimes = accessLog.PathUses.Any(IsPrecompiledByClang);
+        seen.HasInheritedMode = accessLog.PathUses.Any(HasInheritedMode);
 
-        var counts = footprint
-            .Touches.Where(use => use.Before.Kind != FileKind.Special && !footprint.IsDeclaredOutput(use.Name))
+        var counts = accessLog
+            .PathUses.Where(use => use.Before.Kind != FileKind.Special && !accessLog.IsDeclaredOutput(use.Name))
             .ToLookup(use => !ignored.Covers(use.Real));
         seen.HasConsumedOther = counts[false].Any(IsConsumed);
         seen.HasUsedUpOther = counts[false].Any(use => IsConsumed(use) && !HasFileNow(use));
@@ -62,9 +62,9 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
                 Take(use);
         }
 
-        seen.Inputs.AddRange(footprint.Tools.Select(name => new SeenInput(new(PathAspect.Tool, name))));
+        seen.Inputs.AddRange(accessLog.Tools.Select(name => new SeenInput(new(InputAspect.Tool, name))));
 
-        seen.Words.UnionWith(footprint.Programs.Words);
+        seen.Words.UnionWith(accessLog.Programs.Words);
 
         // The result depends on the project's path if the command entered a folder outside, from where a path back to
         // the project's neighbours looks like any other; or if an output holds the path, as with --coverage.
@@ -73,7 +73,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
             || action.Outputs.Concat(seen.Effects.Select(effect => effect.Path)).Any(HoldsRoot)
         )
         {
-            seen.Inputs.Add(new(new ObservedPath(PathAspect.Root, "")));
+            seen.Inputs.Add(new(new InputQuery(InputAspect.Root, "")));
         }
         return seen;
     }
@@ -97,14 +97,14 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
         var effect = use.Has(Access.Changes) ? NetEffectOn(use) : NetEffect.Unchanged;
         if (effect != NetEffect.Unchanged && use.Has(Access.MovesFrom | Access.MovesTo))
             moved.Add(use.Real);
-        if (use.IsInProject && use.Has(Uses.Removed) && !HasFileNow(use))
+        if (use.IsInProject && use.Has(UseTraits.Removed) && !HasFileNow(use))
             seen.Removed.Add(use.Name);
-        if (use.Has(Uses.Removed) && !use.Has(Access.Brings))
+        if (use.Has(UseTraits.Removed) && !use.Has(Access.Brings))
             seen.FoldersRemovedFrom.Add(Paths.FolderOf(use.Name));
 
         // git refreshes its index whenever it is asked about the work tree.
         if (effect == NetEffect.Changed && use.Real.EndsWith("/.git/index", StringComparison.Ordinal))
-            seen.Inputs.Add(new(new ObservedPath(PathAspect.Content, use.Name)));
+            seen.Inputs.Add(new(new InputQuery(InputAspect.Content, use.Name)));
         else if (effect == NetEffect.Changed)
             TakeChange(use, AlterationOf(use));
         else if (effect == NetEffect.Unchanged)
@@ -131,7 +131,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
     private void TakeInput(PathUse use)
     {
         var isFile = use.Before.Kind == FileKind.File;
-        if (use.Has(Uses.Code) && footprint.Programs.Find(IgnoresVariables) is null)
+        if (use.Has(UseTraits.Code) && accessLog.Programs.Find(IgnoresVariables) is null)
             seen.Code.Add(use.Name);
         if (use.Has(Access.Restamps) && HasOtherModeOrOwner(use))
         {
@@ -142,30 +142,30 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
         // The system's files keep their times from one installation to the next, or else their content changes too.
         var isNear = !Path.IsPathRooted(use.Name);
         var usesStatus =
-            use.Has(Uses.Status)
-            && (!use.Has(Access.TakesIn) || footprint.Programs.Traits.Has(ProgramTraits.UsesFileStatus));
+            use.Has(UseTraits.Status)
+            && (!use.Has(Access.TakesIn) || accessLog.Programs.Traits.Has(ProgramTraits.UsesFileStatus));
         if (isFile && isNear && (usesStatus || (seen.HoldsFileTimes && use.Has(Access.TakesIn))))
-            Add(PathAspect.Status);
-        else if (isFile && isNear && use.Has(Uses.Mode))
-            Add(PathAspect.Presence);
+            Add(InputAspect.Status);
+        else if (isFile && isNear && use.Has(UseTraits.Mode))
+            Add(InputAspect.Presence);
 
-        if (footprint.IsDeclaredInput(use.Name))
+        if (accessLog.IsDeclaredInput(use.Name))
             return;
         if (use.Entries is not null && !ignoresListings)
-            Add(PathAspect.Entries);
+            Add(InputAspect.Entries);
 
         var isAskedAbout =
             use.Has(Access.Looks) || (use.Has(Access.Creates | Access.Restamps) && !use.Has(Access.Writes));
         if (isFile && use.Has(Access.TakesIn))
-            Add(PathAspect.Content);
+            Add(InputAspect.Content);
         else if (isFile && use.Has(Access.Stats) && isNear)
-            Add(PathAspect.Emptiness);
+            Add(InputAspect.Emptiness);
         else if (IsExistingMkdir(use))
             seen.Effects.Add(EffectOf(use, WriteKind.Written));
         else if (isAskedAbout && !IsAlwaysThere(use))
-            Add(PathAspect.Presence);
+            Add(InputAspect.Presence);
 
-        void Add(PathAspect aspect) => seen.Inputs.Add(new(new ObservedPath(aspect, use.Name), use));
+        void Add(InputAspect aspect) => seen.Inputs.Add(new(new InputQuery(aspect, use.Name), use));
 
         bool IgnoresVariables(ProgramRun run) => run.File == use && run.Traits.Has(ProgramTraits.IgnoresVariables);
     }
@@ -191,13 +191,13 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
 
     /// <summary>clang puts each header's time into a precompiled header, and rejects it if one changes.</summary>
     private bool IsPrecompiledByClang(PathUse use) =>
-        use.Has(Uses.WrittenByToolchain) && use.IsInProject && disk.StartsWith(use.Real, "CPCH"u8);
+        use.Has(UseTraits.WrittenByToolchain) && use.IsInProject && disk.StartsWith(use.Real, "CPCH"u8);
 
     /// <summary>Whether a file was written in place, and so kept permissions that a new file would not get.</summary>
     private bool HasInheritedMode(PathUse use) =>
         use.Before.Kind == FileKind.File
         && use.Has(Access.Writes)
-        && !use.Has(Uses.Removed)
+        && !use.Has(UseTraits.Removed)
         && !use.Has(Access.MovesTo)
         && use.Before.Mode != Modes.Usual(use.Before.IsExecutable, disk.Umask);
 
@@ -220,7 +220,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
 
     private void TakeChange(PathUse use, WriteKind how)
     {
-        var (isDeclared, isReworked) = (footprint.IsDeclaredInput(use.Name), how == WriteKind.Reworked);
+        var (isDeclared, isReworked) = (accessLog.IsDeclaredInput(use.Name), how == WriteKind.Reworked);
 
         // A folder above a target is no side file: whichever recipe comes first creates it.
         if (action.Written.Any(path => Paths.Within(use.Name, path) is not null))
@@ -230,7 +230,7 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
 
         // The content that the command read is gone, but a later change to what it left there has to count.
         if (isReworked && !isDeclared && use.Before.Kind == FileKind.File && HasFileNow(use))
-            seen.Inputs.Add(new(new ObservedPath(PathAspect.Content, use.Name)));
+            seen.Inputs.Add(new(new InputQuery(InputAspect.Content, use.Name)));
 
         if (use.IsInProject && !(isDeclared && use.Before.Kind != FileKind.Absent))
         {
@@ -243,20 +243,21 @@ public sealed class FootprintReader(Footprint footprint, BuildAction action, IDi
         seen.HasUsedUpOther |= isReworked && !HasFileNow(use);
     }
 
-    private SideEffect EffectOf(PathUse use, WriteKind how) =>
-        SideEffect.Of(use.Name, how, disk, senses) with { Before = use.Before, WasTestedFor = use.WasTestedFor };
+    private UndeclaredWrite EffectOf(PathUse use, WriteKind how) =>
+        UndeclaredWrite.Of(use.Name, how, disk, senses) with { Before = use.Before, WasTestedFor = use.WasTestedFor };
 
     private bool HasFileNow(PathUse use) =>
         disk.Stat(use.Real, followLink: false).Kind is FileKind.File or FileKind.Link;
 
-    private void AddEffect(SideEffect effect, bool withTree)
+    private void AddEffect(UndeclaredWrite effect, bool withTree)
     {
         seen.Effects.Add(effect);
         foreach (var entry in withTree && effect.Kind == FileKind.Folder ? disk.ListIfAllowed(effect.Path) : [])
         {
             var inner = Paths.Join(effect.Path, entry.Name);
-            if (entry.Kind != FileKind.Special && !footprint.IsDeclaredOutput(inner))
-                AddEffect(SideEffect.Of(inner, effect.How, disk, senses) with { Before = effect.Before }, withTree);
+            if (entry.Kind == FileKind.Special || accessLog.IsDeclaredOutput(inner))
+                continue;
+            AddEffect(UndeclaredWrite.Of(inner, effect.How, disk, senses) with { Before = effect.Before }, withTree);
         }
     }
 }

@@ -4,7 +4,7 @@ namespace Incr.Actions.Reporting;
 /// Estimates how long the build has yet to run: the time that its commands took last time, scaled by how fast those
 /// that have ended were. The scaling allows for a busy machine, and for a cache that restores most of them.
 /// </summary>
-public sealed class Forecast(IFileClock clock)
+public sealed class TimeEstimator(IFileClock clock)
 {
     /// <summary>The estimate for a command that has never run.</summary>
     private static readonly TimeSpan UnknownDuration = TimeSpan.FromMilliseconds(100);

@@ -2,11 +2,11 @@ namespace Incr.Actions.Observing;
 
 /// <summary>
 /// Collects what one command does at each path, while each of its system calls waits. Start here to follow observing. A
-/// call's result is never reported, so the log notes what was at the path before, and <see cref="FootprintReader"/>
+/// call's result is never reported, so the log notes what was at the path before, and <see cref="AccessAnalyzer"/>
 /// later compares that with what is there at the end.
 /// </summary>
 /// <param name="listener">Null for a probe, whose files are neither backed up nor tracked.</param>
-public sealed class Footprint(
+public sealed class AccessLog(
     BuildAction action,
     DeclaredInput[] inputs,
     IDisk disk,
@@ -32,11 +32,11 @@ public sealed class Footprint(
         Paths.Join(disk.Root, senses.Programs.SearchPath(action.Folder, action.OwnPath).Split(Path.PathSeparator)[0])
     );
 
-    public IReadOnlyCollection<PathUse> Touches => uses.Values;
+    public IReadOnlyCollection<PathUse> PathUses => uses.Values;
 
     public ProgramList Programs { get; } = new();
 
-    public ExternalEffects Contacts { get; } = new(disk);
+    public ExternalEffects ExternalEffects { get; } = new(disk);
 
     /// <summary>The programs sought on the command's PATH, known from the accesses to its first folder.</summary>
     public HashSet<string> Tools { get; } = [];
@@ -47,19 +47,19 @@ public sealed class Footprint(
     private PathWalker Walker => field ??= new(disk, passed => Note(passed, Access.Tests, ProgramTraits.Pure));
 
     /// <summary>A new, empty log for the same job.</summary>
-    public Footprint Blank() => new(action, inputs, disk, senses, listener);
+    public AccessLog NewEmpty() => new(action, inputs, disk, senses, listener);
 
     public void Missed(string cause) => Gap ??= cause;
 
     public void Starts(string path, Func<IReadOnlyList<string>> arguments) => Programs.Start(arguments);
 
     public void Made(Contact contact, string detail = "", string program = "") =>
-        Contacts.Note(contact, detail, Programs.TraitsOfCaller(program));
+        ExternalEffects.Note(contact, detail, Programs.TraitsOfCaller(program));
 
     public void Saw(Access access, string path, string program = "")
     {
         var caller = Programs.TraitsOfCaller(program);
-        Contacts.Note(access, path, caller);
+        ExternalEffects.Note(access, path, caller);
         if (access is Access.Tests or Access.Stats or Access.Runs && Plain(Paths.FolderOf(path)) == firstOnPath)
             Tools.Add(Paths.NameOf(path));
 
@@ -97,13 +97,13 @@ public sealed class Footprint(
     /// time, as gfortran does with a module, and a known program that stats a file is about to read or write it. Any
     /// other program may make anything of what it finds.
     /// </summary>
-    private static Uses UsesOfOldFile(Access access, ProgramTraits caller)
+    private static UseTraits UsesOfOldFile(Access access, ProgramTraits caller)
     {
         if (caller.Has(ProgramTraits.Toolchain))
-            return Uses.None;
+            return UseTraits.None;
         if ((access & (Access.Reads | Access.MovesFrom | Access.Appends)) != 0 && !access.HasFlag(Access.Drops))
-            return caller.Has(ProgramTraits.Compares) ? Uses.Decides : Uses.BuildsOn;
-        return (access & Access.Looks) != 0 && caller.Has(ProgramTraits.Decides) ? Uses.Decides : Uses.None;
+            return caller.Has(ProgramTraits.Compares) ? UseTraits.Decides : UseTraits.BuildsOn;
+        return (access & Access.Looks) != 0 && caller.Has(ProgramTraits.Decides) ? UseTraits.Decides : UseTraits.None;
     }
 
     private void NotePrograms(ResolvedPath resolved, string path)
@@ -185,20 +185,20 @@ public sealed class Footprint(
         if (!use.IsRenewed && !Paths.IsAtOrBeneathAny(use.Real, cleared))
             use.Uses |= UsesOfOldFile(access, caller);
         if (caller.Has(ProgramTraits.UsesFileStatus) ? (access & Access.Looks) != 0 : IsStatOfUnknown(access, caller))
-            use.Uses |= Uses.Status;
+            use.Uses |= UseTraits.Status;
         if (access.HasFlag(Access.Reads) && caller.Has(ProgramTraits.CopiesModes))
-            use.Uses |= Uses.Mode;
+            use.Uses |= UseTraits.Mode;
         var readsFile = (access & (Access.Reads | Access.Runs)) != 0 && resolved.Status.Kind == FileKind.File;
         if (readsFile && IsCode(use, access, caller))
-            use.Uses |= Uses.Code;
+            use.Uses |= UseTraits.Code;
 
         if ((access & (Access.Writes | Access.Brings)) != 0 && caller.Has(ProgramTraits.Toolchain))
-            use.Uses |= Uses.WrittenByToolchain;
+            use.Uses |= UseTraits.WrittenByToolchain;
         if (access.HasFlag(Access.Drops | Access.Unfollowed) && !access.HasFlag(Access.Writes))
-            use.Uses |= Uses.Removed;
+            use.Uses |= UseTraits.Removed;
 
         if (caller.Has(ProgramTraits.Synchronises) && !access.HasFlag(Access.Runs) && !IsPartOfProgram(use.Real))
-            use.Uses |= Uses.Synchronised;
+            use.Uses |= UseTraits.Synchronised;
 
         // Creating without opening for writing is mkdir, ln or O_EXCL, which fail on what is there.
         var isCreated =

@@ -4,7 +4,7 @@ namespace Incr.Actions.Ownership;
 /// A ledger's entries, by path and by owner. A build asks about few of them, so they stay encoded: most in the tables
 /// of the last compaction, and newer ones in a dictionary under the hash of their path.
 /// </summary>
-public sealed class LedgerPages
+public sealed class LedgerIndex
 {
     private readonly Dictionary<Digest, (ReadOnlyMemory<byte> Encoded, string? Segment)> recent = [];
 
@@ -47,7 +47,7 @@ public sealed class LedgerPages
     public LedgerEntry? Find(string path) => Find(Digest.Of(path));
 
     /// <summary>The paths that have ever been a command's side files or folders.</summary>
-    public IEnumerable<string> SidesOf(string owner)
+    public IEnumerable<string> SideFilesOf(string owner)
     {
         var (paths, key) = (new List<string>(), Digest.Of(owner));
         for (var row = -1; compacted is (_, var sides) && (row = sides.Find(key.Bytes, row)) >= 0;)

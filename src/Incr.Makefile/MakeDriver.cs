@@ -4,7 +4,7 @@ namespace Incr.Makefile;
 /// Builds from a Makefile: reads it, remakes it and reads it again until it stays as it is, and then updates the goals.
 /// Start here to follow such a build.
 /// </summary>
-public sealed class Maker : IDisposable
+public sealed class MakeDriver : IDisposable
 {
     /// <summary>Part of the root's key. Raise it whenever the same Makefile may come to mean other commands.</summary>
     internal const string Version = "2";
@@ -16,7 +16,7 @@ public sealed class Maker : IDisposable
     private readonly EffectiveFlags flags;
     private MakePass? last;
 
-    public Maker(Invocation invocation)
+    public MakeDriver(Invocation invocation)
     {
         (this.invocation, console) = (invocation, new MakeConsole(invocation));
         flags = new EffectiveFlags(invocation, console);
@@ -105,7 +105,7 @@ public sealed class Maker : IDisposable
                 Listener = invocation.Listener,
             };
             flags.Apply(makefile, makefile.Read(), build);
-            if (invocation.Examine is { } examine)
+            if (invocation.OnRead is { } examine)
                 return Examine(makefile, examine);
 
             if (makefile.HasHadOtherPrefix)

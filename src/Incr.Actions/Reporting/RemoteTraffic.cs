@@ -5,12 +5,12 @@ namespace Incr.Actions.Reporting;
 /// <param name="Remote">Commands that ran on the remote execution service.</param>
 /// <param name="Downloaded">In bytes.</param>
 /// <param name="Uploaded">In bytes.</param>
-public readonly record struct Traffic(long Shared = 0, long Remote = 0, long Downloaded = 0, long Uploaded = 0)
+public readonly record struct RemoteTraffic(long Shared = 0, long Remote = 0, long Downloaded = 0, long Uploaded = 0)
 {
-    public static Traffic Read(ByteReader bytes) =>
+    public static RemoteTraffic Read(ByteReader bytes) =>
         new(bytes.ReadNumber(), bytes.ReadNumber(), bytes.ReadNumber(), bytes.ReadNumber());
 
-    public Traffic Plus(Traffic other, int times = 1) =>
+    public RemoteTraffic Plus(RemoteTraffic other, int times = 1) =>
         new(
             Shared + (times * other.Shared),
             Remote + (times * other.Remote),

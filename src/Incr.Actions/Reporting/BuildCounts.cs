@@ -1,7 +1,7 @@
 namespace Incr.Actions.Reporting;
 
 /// <summary>How many commands a build has run, restored, failed or skipped so far.</summary>
-public sealed class Tally
+public sealed class BuildCounts
 {
     public int Ran { get; set; }
 
@@ -14,7 +14,7 @@ public sealed class Tally
 
     public int UpToDate { get; set; }
 
-    public Traffic Traffic { get; set; }
+    public RemoteTraffic Traffic { get; set; }
 
     /// <summary>The actions that the front end has described, whether or not they turn out to be due.</summary>
     public int Expected { get; set; }
@@ -27,4 +27,4 @@ public sealed class Tally
     public Progress Progress => new(Done + Failed, Math.Max(Done + Failed, Done + Expected - Settled));
 }
 
-public sealed record BuildResult(bool Succeeded, Tally Tally);
+public sealed record BuildResult(bool Succeeded, BuildCounts Counts);

@@ -3,7 +3,7 @@ using System.Runtime.ExceptionServices;
 namespace Incr.Engine;
 
 /// <summary>Spreads a loop over the cores. The framework's thread pool takes a millisecond to start.</summary>
-public static class Cores
+public static class ParallelLoop
 {
     /// <summary>
     /// The least work that pays for starting a thread: on 400 files, a second one saves 0.3 ms of 5.9.

@@ -25,7 +25,7 @@ public enum OutputStatus
 /// build's: <see cref="RunBackups"/> and <see cref="BackupStore"/>, to take a backup or put it back, and
 /// <c>CacheCopier</c>, to place outputs from the cache or from a remote run.
 /// </summary>
-public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, BackupStore backups, Diagnostics diagnostics)
+public sealed class OutputGuard(IDisk disk, Senses senses, Ledger ledger, BackupStore backups, Diagnostics diagnostics)
 {
     /// <summary>Whether the path's present state is the work of a build, and not of a person.</summary>
     public bool IsOwnWork(string path)
@@ -53,7 +53,7 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
                 OutputStatus.Immovable,
 
             // If the mark names a backup that is missing, the build died before it moved the old file away.
-            (_, { IsMarked: true, BackupPath: var backup }) when backup is null || backups.Holds(backup) =>
+            (_, { IsUnfinished: true, BackupPath: var backup }) when backup is null || backups.Holds(backup) =>
                 OutputStatus.HalfWritten,
             (_, { Content: var left }) when left != default => left == ContentOf(path, kind)
                 ? OutputStatus.AsLeft
@@ -170,7 +170,7 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
     /// <summary>Saves outputs whose rules are gone, with their side files. Nothing can make them again.</summary>
     public void SetAsideLeftovers(IEnumerable<string> targets)
     {
-        var entries = targets.SelectMany(target => ledger.SidesOf(target).Prepend(ledger.Find(target)!)).ToList();
+        var entries = targets.SelectMany(target => ledger.SideFilesOf(target).Prepend(ledger.Find(target)!)).ToList();
         foreach (var entry in entries.Where(entry => entry is { Origin: OutputOrigin.Created, IsShared: false }))
         {
             var path = entry.Path;
@@ -214,13 +214,13 @@ public sealed class OutputKeeper(IDisk disk, Senses senses, Ledger ledger, Backu
         return earlier with
         {
             Origin = origin,
-            IsMarked = true,
+            IsUnfinished = true,
             BackupPath = backup,
             Content = default,
             Modified = 0,
             MayBeOnlyCopy = keepsContent && earlier.MayBeOnlyCopy,
             Owner = owner,
-            Traits = SideTraits.None,
+            Traits = SideFileTraits.None,
             Versions = [],
             Classification = owner is null ? earlier.Classification : null,
         };

@@ -4,7 +4,7 @@ namespace Incr.Actions.Checking;
 /// Decides which commands are observed. The decision is part of each key, so that a result which rests only on what was
 /// declared never passes for an observed one.
 /// </summary>
-public sealed class ObservingPolicy(
+public sealed class ObservingDecider(
     BuildHost host,
     BuildState build,
     Senses senses,
