@@ -59,7 +59,9 @@ public sealed class LayoutTests
         AssertNone(
             from file in Directory.EnumerateFiles(source, "*.cs", SearchOption.AllDirectories)
             let folder = Path.GetRelativePath(source, Path.GetDirectoryName(file)!).Replace('/', '.')
-            where !File.ReadLines(file).Any(line => line == $"namespace {folder};" || line == "namespace Incr;")
+            from line in File.ReadLines(file)
+            where line.StartsWith("namespace ", StringComparison.Ordinal)
+            where line != $"namespace {folder};" && line != "namespace Incr;"
             select file
         );
     }
@@ -85,7 +87,7 @@ public sealed class LayoutTests
 
     [Theory]
     [InlineData("LiteDB", "Storage")]
-    [InlineData("YamlDotNet", "Buildfile Convert")]
+    [InlineData("YamlDotNet", "Buildfile")]
     [InlineData("System.CommandLine", "Cli")]
     [InlineData("Grpc.Net.Client", "Remote")]
     public void A_package_is_used_only_where_its_job_is(string package, string projects) =>
