@@ -94,6 +94,6 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
 
         if (built is not null && !build.Options.IsDryRun && graph.Stored is { } last)
             build.Counts.UpToDate += Math.Max(0, executor.CountActions(last) - (build.Counts.Done - doneBefore));
-        earlyReads.Warn(workspace.Diagnostics);
+        earlyReads.Warn();
     }
 }

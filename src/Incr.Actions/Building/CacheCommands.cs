@@ -1,15 +1,17 @@
 namespace Incr.Actions.Building;
 
-public sealed record CacheStats(
-    long Size,
-    long Quota,
-    int Results,
-    long Hits,
-    long Misses,
-    TimeSpan Saved,
-    double BytesPerSecond,
-    RemoteTraffic Traffic
-);
+public sealed record CacheStats(long Quota, CacheCounts Counts, int Results, long Size)
+{
+    public long Hits => Counts.Hits;
+
+    public long Misses => Counts.Misses;
+
+    public TimeSpan Saved => new(Counts.SavedTicks);
+
+    public double BytesPerSecond => Counts.BytesPerSecond;
+
+    public RemoteTraffic Traffic => Counts.Traffic;
+}
 
 /// <summary>
 /// The commands that inspect, trim, export and import the output cache. None changes what is up to date. Paths are as
@@ -22,23 +24,7 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
 
     private CacheFolder Folder => cache.Folder;
 
-    public CacheStats Stats()
-    {
-        var (quota, counts) = (ReadQuota(), cache.Counter.Total);
-        var results = CountResults();
-        return Done(
-            new CacheStats(
-                Folder.Size,
-                quota,
-                results,
-                counts.Hits,
-                counts.Misses,
-                new TimeSpan(counts.SavedTicks),
-                counts.BytesPerSecond,
-                counts.Traffic
-            )
-        );
-    }
+    public CacheStats Stats() => Done(new CacheStats(ReadQuota(), cache.Counter.Total, CountResults(), Folder.Size));
 
     /// <summary>Brings the cache under its quota, and drops the records of outputs that are gone.</summary>
     /// <returns>How many results went.</returns>
@@ -66,15 +52,9 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
     {
         var (removed, counter) = (CountResults(), cache.Counter);
         host.Disk.DeleteTree(Folder.Top);
-        counter.Add(
-            new()
-            {
-                Hits = -counter.Total.Hits,
-                Misses = -counter.Total.Misses,
-                SavedTicks = -counter.Total.SavedTicks,
-                Traffic = default(RemoteTraffic).Plus(counter.Total.Traffic, times: -1),
-            }
-        );
+        var total = counter.Total;
+        var undone = new CacheCounts(Hits: -total.Hits, Misses: -total.Misses, SavedTicks: -total.SavedTicks);
+        counter.Add(undone with { Traffic = default(RemoteTraffic).Plus(total.Traffic, times: -1) });
         counter.Measure(0, host.Disk.Clock.Now);
         counter.Compact();
         return removed;
@@ -100,11 +80,10 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
 
         int ForgetWithin(string spelled)
         {
-            var path = Paths.WithoutTrailingSlash(
-                workspace.Senses.Locations.Tidy(spelled + (Paths.NameOf(spelled) is "." or ".." ? "/" : ""))
-            );
+            var path = workspace.Senses.Locations.Tidy(spelled + (Paths.NameOf(spelled) is "." or ".." ? "/" : ""));
+            var top = Paths.WithoutTrailingSlash(path);
             return Sweep(long.MaxValue, run =>
-                run.Outputs.Any(output => path == "" || Paths.Within(path, output.Path) is not null)
+                run.Outputs.Any(output => top == "" || Paths.Within(top, output.Path) is not null)
             );
         }
     }

@@ -6,10 +6,7 @@ namespace Incr.Actions.Building;
 public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
 {
     private readonly BuildState build = workspace.Build;
-    private readonly Ledger ledger = workspace.Ledger;
     private readonly OutputGuard outputGuard = workspace.OutputGuard;
-    private readonly OutputLocks locks = workspace.Locks;
-    private readonly Diagnostics diagnostics = workspace.Diagnostics;
 
     /// <param name="goals">The goals whose outputs, and whose dependencies' outputs, go; none for everything.</param>
     /// <returns>The paths removed; null after an error.</returns>
@@ -26,7 +23,7 @@ public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
         {
             var status = outputGuard.StatusOf(entry.Path);
             if (status == OutputStatus.Edited)
-                diagnostics.Warn($"kept '{entry.Path}', which has been edited since incr made it");
+                build.Diagnostics.Warn($"kept '{entry.Path}', which has been edited since incr made it");
             else if (status == OutputStatus.AsLeft && entry.Origin is OutputOrigin.Replaced or OutputOrigin.Kept)
                 kept.Add(entry);
             else if (status is OutputStatus.AsLeft or OutputStatus.HalfWritten && (isDryRun || TryRemove(entry.Path)))
@@ -39,17 +36,16 @@ public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
             var cause = first.Owner is null
                 ? "there before incr made it"
                 : "made over or from a file that incr did not make";
-            diagnostics.Warn($"kept '{first.Path}'{more}: {cause}");
+            build.Diagnostics.Warn($"kept '{first.Path}'{more}: {cause}");
         }
 
         if (!isDryRun)
         {
-            outputGuard.RemoveEmptyFolders(
-                entries.SelectMany(entry =>
-                    entry.Owner is null ? Paths.FoldersAbove(entry.Path) : Paths.WithFoldersAbove(entry.Path)
-                )
+            var folders = entries.SelectMany(entry =>
+                entry.Owner is null ? Paths.FoldersAbove(entry.Path) : Paths.WithFoldersAbove(entry.Path)
             );
-            ledger.Compact(isForced: false);
+            outputGuard.RemoveEmptyFolders(folders);
+            workspace.Ledger.Compact(isForced: false);
         }
 
         return build.HasFailed ? null : removed;
@@ -59,11 +55,11 @@ public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
     {
         try
         {
-            return locks.IfFree(path, () => outputGuard.TryRemove(path));
+            return workspace.Locks.IfFree(path, () => outputGuard.TryRemove(path));
         }
         catch (IOException error)
         {
-            diagnostics.Fail(new BuildException(error.Message));
+            build.Diagnostics.Fail(new BuildException(error.Message));
             return false;
         }
     }

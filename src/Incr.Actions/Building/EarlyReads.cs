@@ -23,12 +23,12 @@ internal sealed class EarlyReads(BuildState build, Senses senses, ProbeSense pro
     }
 
     /// <summary>Warns of each early read after which a later pass had to run something.</summary>
-    public void Warn(Diagnostics diagnostics)
+    public void Warn()
     {
         var mattered = found.Where(each => each.DoneBefore < build.Counts.Done).Select(each => each.Path);
-        foreach (var path in mattered.Distinct().Where(path => !diagnostics.HasWarnedAbout(path)))
+        foreach (var path in mattered.Distinct().Where(path => !build.Diagnostics.HasWarnedAbout(path)))
         {
-            diagnostics.Warn(
+            build.Diagnostics.Warn(
                 $"a command reads '{path}' without waiting for it; add it to that rule's 'deps' or 'after'"
             );
         }

@@ -11,99 +11,40 @@ public sealed class Executor
     /// <param name="remote">Null if no other machine has a part.</param>
     public Executor(Workspace workspace, IRemoteServices? remote = null)
     {
-        var (host, disk, build, senses) = (workspace.Host, workspace.Host.Disk, workspace.Build, workspace.Senses);
-        var (ledger, records, outputGuard, locks) = (
-            workspace.Ledger,
-            workspace.Records,
-            workspace.OutputGuard,
-            workspace.Locks
-        );
+        var (build, senses, ledger, records) = (workspace.Build, workspace.Senses, workspace.Ledger, workspace.Records);
+        var (outputGuard, locks) = (workspace.OutputGuard, workspace.Locks);
         var (observed, outputs, cache) = (workspace.ObservedInputs, workspace.RunOutputs, workspace.Cache);
-        var (sideFiles, sharedFiles, diagnostics) = (workspace.SideFiles, workspace.SharedFiles, workspace.Diagnostics);
+        var (sideFiles, sharedFiles) = (workspace.SideFiles, workspace.SharedFiles);
 
         Remote = remote;
-        Comparison = new RecordComparison(disk, build, senses, ledger, records, observed, sharedFiles);
-        var timestamps = new TimestampCheck(
-            disk,
-            build,
-            senses,
-            ledger,
-            records,
-            outputGuard,
-            sideFiles,
-            locks,
-            observed
-        );
+        Comparison = new RecordComparison(build, senses, ledger, records, observed, sharedFiles);
+        var timestamps = new TimestampCheck(build, senses, ledger, records, sideFiles, locks, observed);
         Checker = new Checker(build, ledger, records, Comparison, timestamps);
         StrictCheck = new StrictCheck(senses, observed);
-        Observing = new ObservingDecider(host, build, senses, ledger, Comparison);
-        Keys = new KeyBuilder(disk, build, senses, ledger, Observing);
+        Observing = new ObservingDecider(build, senses, ledger, Comparison);
+        Keys = new KeyBuilder(build, senses, ledger, Observing);
 
-        var inputs = new InputCheck(disk, build, senses, ledger, outputGuard, observed, diagnostics);
-        var unrecorded = new UnrecordedRuns(senses.World);
-        var progress = new ProgressReporter(host, build, remote);
-        var checkpoints = new Checkpointer(host, workspace.Reductions, build.Options.CheckpointPeriod);
-        var stages = new JobStages(
-            new JobRecheck(
-                disk,
-                build,
-                senses.World,
-                ledger,
-                records,
-                outputGuard,
-                Comparison,
-                checkpoints,
-                unrecorded
-            ),
-            new JobPreparer(disk, build, ledger, outputGuard, outputs, locks, cache, remote),
+        var inputs = new InputCheck(build, senses, ledger, observed);
+        var progress = new ProgressReporter(build, remote);
+        var checkpoints = new Checkpointer(build.Host, workspace.Reductions, build.Options.CheckpointPeriod);
+        Scheduler = new Scheduler(
+            build,
+            workspace.Workers,
+            locks,
+            checkpoints,
+            new JobRecheck(build, senses.World, ledger, records, outputGuard, Comparison, checkpoints),
+            new JobPreparer(build, ledger, outputGuard, outputs, locks, cache, remote),
             Observing,
             progress,
-            new Worker(disk, senses, workspace.Launcher, cache),
-            new JobFinisher(
-                build,
-                senses,
-                ledger,
-                outputs,
-                inputs,
-                observed,
-                Observing,
-                cache,
-                unrecorded,
-                progress,
-                diagnostics,
-                remote
-            )
+            new Worker(senses, workspace.Launcher, cache),
+            new JobFinisher(build, senses, ledger, outputs, inputs, observed, Observing, cache, progress, remote)
         );
-        Scheduler = new Scheduler(host, build, workspace.Workers, locks, diagnostics, checkpoints, stages);
 
-        var dryRun = new DryRun(host, build, senses, ledger, sideFiles, cache, Checker, unrecorded);
+        var dryRun = new DryRun(build, senses, ledger, sideFiles, cache, Checker);
         runTask = workspace.Codec.Tasks.Add(
-            new RunTask(
-                host,
-                build,
-                senses,
-                records,
-                Checker,
-                Comparison,
-                inputs,
-                sharedFiles,
-                dryRun,
-                unrecorded,
-                Scheduler,
-                remote
-            )
+            new RunTask(build, senses, records, Checker, Comparison, inputs, sharedFiles, dryRun, Scheduler, remote)
         );
-        Loop = new ReductionLoop(
-            disk.Clock,
-            build,
-            senses.World,
-            workspace.Reductions,
-            diagnostics,
-            sharedFiles,
-            Scheduler,
-            checkpoints,
-            unrecorded
-        );
+        Loop = new ReductionLoop(build, senses.World, workspace.Reductions, sharedFiles, Scheduler, checkpoints);
     }
 
     public KeyBuilder Keys { get; }

@@ -73,14 +73,11 @@ public sealed class RecordReader(BuildHost host, string startFolder)
         string[] outputs = [.. result.Outputs.Items.Cast<Fact>().Select(Senses.Display)];
         string[] tools = [.. parts.Tools.Items.Cast<Fact>().Select(Senses.Display)];
         var listed = outputs.Concat(tools).ToHashSet();
-        var observed = result.ObservedAmong(record.Facts);
-        var scripts = parts.Scripts.Items.Select(text => PrefixMaps.WithRoot($"{text}", host.Disk.Root));
-        return new RecordedRun(
-            outputs is [] ? [entry.Path] : outputs,
-            [.. scripts.Select(host.Secrets.Masked)],
-            entry.Duration,
-            entry.Written
-        )
+        var observed = record.ObservedFacts;
+        var scripts = parts.Scripts.Items.Select(text =>
+            host.Secrets.Masked(PrefixMaps.WithRoot($"{text}", host.Disk.Root))
+        );
+        return new RecordedRun(outputs is [] ? [entry.Path] : outputs, [.. scripts], entry.Duration, entry.Written)
         {
             Inputs = Files(record.Facts.SkipLast(observed.Length)),
             Observed = Files(observed),
@@ -88,15 +85,9 @@ public sealed class RecordReader(BuildHost host, string startFolder)
             Classification = entry.Classification,
         };
 
-        string[] Files(IEnumerable<Fact> facts) =>
-            [
-                .. facts
-                    .Where(fact =>
-                        (fact.Subject.Sense == Senses.Files && FileSense.Exists(fact))
-                        || fact.Subject.Sense == Senses.Fingerprints
-                    )
-                    .Select(Senses.Display)
-                    .Where(listed.Add),
-            ];
+        string[] Files(IEnumerable<Fact> facts) => [.. facts.Where(IsFile).Select(Senses.Display).Where(listed.Add)];
+
+        bool IsFile(Fact fact) =>
+            (fact.Subject.Sense == Senses.Files && FileSense.Exists(fact)) || fact.Subject.Sense == Senses.Fingerprints;
     }
 }

@@ -6,15 +6,12 @@ namespace Incr.Actions.Building;
 /// asks, as when an observed edge closes a cycle.
 /// </summary>
 public sealed class ReductionLoop(
-    IFileClock clock,
     BuildState build,
     World world,
     SingleCache reductions,
-    Diagnostics diagnostics,
     SharedSideFiles sharedFiles,
     Scheduler scheduler,
-    Checkpointer checkpoints,
-    UnrecordedRuns unrecorded
+    Checkpointer checkpoints
 )
 {
     /// <summary>Each pass mends one level of missing edges; a real project has one or two.</summary>
@@ -58,9 +55,7 @@ public sealed class ReductionLoop(
     public void StartRound()
     {
         build.StartRound();
-        diagnostics.StartRound();
         sharedFiles.StartRound();
-        unrecorded.Clear();
         reductions.Renew();
         world.Invalidate();
     }
@@ -77,17 +72,17 @@ public sealed class ReductionLoop(
 
     private Reducer Start(FrontEnd frontEnd, Call root, CallGraph graph, bool isAnalysisOnly)
     {
-        diagnostics.Describer = frontEnd;
+        build.Diagnostics.Describer = frontEnd;
         frontEnd.BeginReduction(graph);
         scheduler.DropWaiting();
         build.Counts.Expected = build.Counts.Settled;
-        var reducer = new Reducer(world, graph, diagnostics.Fail)
+        var reducer = new Reducer(world, graph, build.Diagnostics.Fail)
         {
             SingleCache = reductions,
             IgnoresCaches = build.Options.AlwaysMake,
             IsHeld = frontEnd.Order == JobOrder.AsWritten ? () => scheduler.IsFull : null,
         };
-        build.Reduction = new(world, graph, clock)
+        build.Reduction = new(world, graph, build.Host.Disk.Clock)
         {
             Reducer = reducer,
             Order = frontEnd.Order,
@@ -119,8 +114,8 @@ public sealed class ReductionLoop(
     {
         var cycle = reducer.Outcome is null ? PendingGraph.FindCycle(reducer.Root!) : null;
         if (cycle is not null && !frontEnd.TryBreakCycle(cycle))
-            diagnostics.Fail(frontEnd.DescribeCycle(cycle));
+            build.Diagnostics.Fail(frontEnd.DescribeCycle(cycle));
         else if (reducer.Outcome is Failure)
-            diagnostics.Unmute();
+            build.Diagnostics.Unmute();
     }
 }

@@ -15,39 +15,28 @@ public sealed class Workspace
         Ledger = new Ledger(host.Store.Outputs, disk);
         Senses = new Senses(host, Ledger, PendingWrites, programs, Launcher);
         Build = new BuildState(host, options, Senses.World);
-        Diagnostics = new Diagnostics(host, Build);
 
         Codec = new ExprCodec(Senses.World, new TaskRegistry()) { Redactor = host.Secrets };
         Reductions = new SingleCache(host.Store.Reductions, host.Store.Keys, Codec);
         Records = new RunRecords(Reductions, Codec, Ledger, disk);
         Witnesses = new Witnesses(new UltimateCache(host.Store, Codec), Reductions, Senses);
-        ObservedInputs = new ObservedInputs(Senses, disk, Build, Records);
+        ObservedInputs = new ObservedInputs(Senses, Build, Records);
 
         var backups = new BackupStore(disk, Senses.Hasher);
         OutputGuard = new OutputGuard(disk, Senses, Ledger, backups, Diagnostics);
-        SideFiles = new SideFiles(disk, Senses, Ledger, OutputGuard);
+        SideFiles = new SideFiles(Senses, Ledger, OutputGuard);
         SharedFiles = new SharedSideFiles(Senses, Ledger, OutputGuard, Records);
-        RunOutputs = new RunOutputs(
-            disk,
-            Senses,
-            Ledger,
-            OutputGuard,
-            SideFiles,
-            Records,
-            backups,
-            PendingWrites,
-            Diagnostics
-        );
+        RunOutputs = new(Senses, Ledger, OutputGuard, SideFiles, Records, backups, PendingWrites, Diagnostics);
 
-        var restoreCheck = new RestoreCheck(disk, Senses, Ledger, OutputGuard, SideFiles, ObservedInputs);
-        Cache = new OutputCache(host, Build, new CacheFolder(disk), restoreCheck, OutputGuard);
+        var restoreCheck = new RestoreCheck(Senses, Ledger, OutputGuard, SideFiles, ObservedInputs);
+        Cache = new OutputCache(Build, restoreCheck, OutputGuard);
     }
 
     public BuildHost Host { get; }
 
     public BuildState Build { get; }
 
-    public Diagnostics Diagnostics { get; }
+    public Diagnostics Diagnostics => Build.Diagnostics;
 
     public Senses Senses { get; }
 

@@ -59,30 +59,28 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
     public int Import(string path, long turnover)
     {
         var taken = 0;
-        Read(
-            path,
-            (from, size) => folder.PutContent(to => Copying.Copy(from, to, most: size)),
-            (key, arriving) =>
-            {
-                var runs = folder.ReadRuns(key);
-                foreach (
-                    var run in arriving.Where(run =>
-                        !runs.Exists(other => other.AnswersSameLookup(run) && other.MadeAt >= run.MadeAt)
-                    )
-                )
-                {
-                    runs.RemoveAll(run.AnswersSameLookup);
-                    runs.Add(run.AsImported(turnover));
-                    taken++;
-                }
-
-                folder.WriteRuns(key, runs);
-            }
-        );
+        Read(path, (from, size) => folder.PutContent(to => Copying.Copy(from, to, most: size)), TakeRuns);
         return taken;
+
+        void TakeRuns(Digest key, List<CachedRun> arriving)
+        {
+            var runs = folder.ReadRuns(key);
+            foreach (var run in arriving)
+            {
+                if (runs.Exists(other => other.AnswersSameLookup(run) && other.MadeAt >= run.MadeAt))
+                    continue;
+                runs.RemoveAll(run.AnswersSameLookup);
+                runs.Add(run.AsImported(turnover));
+                taken++;
+            }
+
+            folder.WriteRuns(key, runs);
+        }
     }
 
     private static byte[] HeaderOf(int format) => ByteText.Encode($"{Title}{format}\n");
+
+    private static bool HasTitle(byte[] header) => ByteText.Decode(header).StartsWith(Title, StringComparison.Ordinal);
 
     private void RefuseToOverwrite(string path)
     {
@@ -90,7 +88,7 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
         if (status is { Kind: FileKind.Absent } or { Kind: FileKind.File, Size: 0 })
             return;
         using var stream = status.Kind == FileKind.File ? disk.OpenRead(path) : Stream.Null;
-        if (!ByteText.Decode(Take(stream, Header.Length)).StartsWith(Title, StringComparison.Ordinal))
+        if (!HasTitle(Take(stream, Header.Length)))
         {
             throw new BuildException(
                 $"'{path}' is there already and is not an export; remove it, or choose another name"
@@ -155,14 +153,9 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
             );
         }
 
+        var isExport = HasTitle(header) && header.Length == Header.Length;
         if (!Enumerable.Range(OldestFormat, Format - OldestFormat + 1).Select(HeaderOf).Any(header.SequenceEqual))
-        {
-            throw Refusal(
-                ByteText.Decode(header).StartsWith(Title, StringComparison.Ordinal) && header.Length == Header.Length
-                    ? "it is from a newer incr, or damaged"
-                    : "it is not a cache export"
-            );
-        }
+            throw Refusal(isExport ? "it is from a newer incr, or damaged" : "it is not a cache export");
 
         var (heads, contents) = (default(Digest), new Dictionary<Digest, long>());
         for (byte[] head; (head = Take(from, HeadSize)).Length == HeadSize; heads = heads.With(Digest.Of(head)))
@@ -173,22 +166,13 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
                 break;
             if (part == PartKind.End && digest == heads && size == 0 && from.Position == from.Length)
                 return;
+            var mayBeRuns = part == PartKind.Runs && size <= RunCodec.Limit;
             if (part == PartKind.Content && takeContent(from, size).Digest == digest)
-            {
                 contents[digest] = size;
-            }
-            else if (
-                part == PartKind.Runs
-                && size <= RunCodec.Limit
-                && RunCodec.Decode(digest, Take(from, (int)size)) is { } runs
-            )
-            {
+            else if (mayBeRuns && RunCodec.Decode(digest, Take(from, (int)size)) is { } runs)
                 takeRuns(digest, Checked(runs));
-            }
             else
-            {
                 throw Refusal("it is damaged: a hash is wrong");
-            }
         }
 
         throw Refusal("it is cut short");
@@ -197,12 +181,9 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
         {
             if (runs.Select(run => run.FindEscape()).OfType<string>().FirstOrDefault() is { } escape)
                 throw Refusal($"'{escape}' in it leads out of the project");
-            if (
-                runs.SelectMany(run => run.Files).Any(file => contents.GetValueOrDefault(file.Content, -1) != file.Size)
-            )
-            {
+            var files = runs.SelectMany(run => run.Files);
+            if (files.Any(file => contents.GetValueOrDefault(file.Content, -1) != file.Size))
                 throw Refusal("it lacks a file that it names");
-            }
 
             return runs;
         }

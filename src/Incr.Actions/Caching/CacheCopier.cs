@@ -19,14 +19,9 @@ public sealed class CacheCopier(IDisk disk, CacheFolder folder)
         while (pending.TryDequeue(out var path))
         {
             var status = disk.Stat(path, followLink: false);
-            if (
-                status.Kind is FileKind.Absent or FileKind.Special
-                || (status.Kind == FileKind.Folder ? !Modes.LetsOwnerIn(status.Mode) : !IsPlain(status))
-                || !disk.HasUsualAttributes(path)
-            )
-            {
+            var isOrdinary = status.Kind == FileKind.Folder ? Modes.LetsOwnerIn(status.Mode) : IsPlain(status);
+            if (status.Kind is FileKind.Absent or FileKind.Special || !isOrdinary || !disk.HasUsualAttributes(path))
                 return null;
-            }
 
             var link = status.Kind == FileKind.Link ? disk.ReadLink(path) ?? "" : "";
             var size = status.Kind == FileKind.File ? status.Size : 0;

@@ -1,7 +1,17 @@
 namespace Incr.Actions.Caching;
 
 /// <summary>Sums over the life of a cache. Each build adds its own.</summary>
-public readonly record struct CacheCounts
+/// <param name="Turnover">All the bytes ever stored. It is the cache's clock: a run ages as others are stored.</param>
+/// <param name="CopyWork">How much has been copied in and out, as <see cref="WorkOf"/> counts it.</param>
+public readonly record struct CacheCounts(
+    long Size = 0,
+    long Turnover = 0,
+    long Hits = 0,
+    long Misses = 0,
+    long SavedTicks = 0,
+    long CopyWork = 0,
+    long CopyTicks = 0
+)
 {
     /// <summary>Creating a file takes about as long as copying this many bytes.</summary>
     private const long BytesForAFile = 64 << 10;
@@ -9,22 +19,6 @@ public readonly record struct CacheCounts
     /// <summary>Until copies have been timed: 32 MiB at 200 MiB a second. Ticks are tenths of a microsecond.</summary>
     private const long AssumedWork = 32 << 20,
         AssumedTicks = 1_600_000;
-
-    public long Size { get; init; }
-
-    /// <summary>All the bytes ever stored. It is the cache's clock: a run ages as others are stored.</summary>
-    public long Turnover { get; init; }
-
-    public long Hits { get; init; }
-
-    public long Misses { get; init; }
-
-    public long SavedTicks { get; init; }
-
-    /// <summary>How much has been copied in and out, as <see cref="WorkOf"/> counts it.</summary>
-    public long CopyWork { get; init; }
-
-    public long CopyTicks { get; init; }
 
     public RemoteTraffic Traffic { get; init; }
 
@@ -40,17 +34,7 @@ public readonly record struct CacheCounts
     public static long WorkOf(IEnumerable<CachedItem> items) =>
         (long)items.Sum(item => (double)item.Size + BytesForAFile);
 
-    public static CacheCounts From(long[] sums) =>
-        new()
-        {
-            Size = sums[0],
-            Turnover = sums[1],
-            Hits = sums[2],
-            Misses = sums[3],
-            SavedTicks = sums[4],
-            CopyWork = sums[5],
-            CopyTicks = sums[6],
-        };
+    public static CacheCounts From(long[] sums) => new(sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6]);
 
     public long[] ToArray() => [Size, Turnover, Hits, Misses, SavedTicks, CopyWork, CopyTicks];
 

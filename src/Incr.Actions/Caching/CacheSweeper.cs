@@ -61,10 +61,8 @@ internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter 
         foreach (var (key, runs) in held.Where(each => each.Value is [] || !each.Value.All(kept.Contains)))
         {
             var survivors = runs.Where(kept.Contains).Select(run => run.MadeAt).ToHashSet();
-            folder.WriteRuns(
-                key,
-                survivors.Count == 0 ? [] : folder.ReadRuns(key).FindAll(run => survivors.Contains(run.MadeAt))
-            );
+            var left = survivors.Count == 0 ? [] : folder.ReadRuns(key).FindAll(run => survivors.Contains(run.MadeAt));
+            folder.WriteRuns(key, left);
         }
 
         var known = held.Values.SelectMany(runs => runs).SelectMany(run => run.Contents).ToHashSet();

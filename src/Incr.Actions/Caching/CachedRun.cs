@@ -133,15 +133,10 @@ public sealed record CachedRun
             var isPlaced =
                 folders.Contains(Paths.FolderOf(item.Path))
                 || (tops.Contains(item.Path) && !Paths.FoldersAbove(item.Path).Any(tops.Contains));
-            if (
-                !isPlaced
-                || !ProjectPaths.IsWithin(item.Path)
-                || !seen.Add(item.Path)
-                || (item.Kind == FileKind.Link && ProjectPaths.LeadsOut(item.Path, item.Link))
-            )
-            {
+            if (!isPlaced || !ProjectPaths.IsWithin(item.Path) || !seen.Add(item.Path))
                 return item.Path;
-            }
+            if (item.Kind == FileKind.Link && ProjectPaths.LeadsOut(item.Path, item.Link))
+                return item.Path;
 
             if (item.Kind == FileKind.Folder)
                 folders.Add(item.Path);

@@ -62,13 +62,8 @@ public sealed class NonHermeticInputs(BuildHost host)
                 .Where(each => !VariableRoles.IsIncidental(each.Key) && !recipe.Ignored.Contains(each.Key))
                 .OrderBy(each => each.Key, StringComparer.Ordinal)
                 .ToList();
-            return
-            [
-                Digest.Of(string.Join('\0', counted)),
-                Digest.Of(
-                    "toolchain" + string.Join('\0', counted.Where(each => VariableRoles.IsOfToolchain(each.Key)))
-                ),
-            ];
+            var ofToolchain = counted.Where(each => VariableRoles.IsOfToolchain(each.Key));
+            return [Digest.Of(string.Join('\0', counted)), Digest.Of("toolchain" + string.Join('\0', ofToolchain))];
         });
     }
 
@@ -76,13 +71,8 @@ public sealed class NonHermeticInputs(BuildHost host)
     public bool MayHoldTime(FinishedRun run)
     {
         var declared = run.Inputs.Where(input => !input.IsTool).Select(input => input.Fact.Name);
-        var observed = (run.Observation?.Inputs ?? [])
-            .Where(input => input.Query.Aspect == InputAspect.Content)
-            .Select(input => input.Query.Name);
-        return MayHoldTime(
-            run.Action,
-            declared.Concat(observed).Where(FileTypes.IsPreprocessed).Union(run.Discovered)
-        );
+        var read = declared.Concat(run.Observation?.NamesOf(InputAspect.Content) ?? []);
+        return MayHoldTime(run.Action, read.Where(FileTypes.IsPreprocessed).Union(run.Discovered));
     }
 
     public bool MayHoldTime(BuildAction action, IEnumerable<string> sources)

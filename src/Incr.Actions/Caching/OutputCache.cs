@@ -5,31 +5,25 @@ namespace Incr.Actions.Caching;
 /// the key gives the runs seen before, and the run whose other inputs are unchanged gives the outputs. The cache is
 /// plain files, so it needs no lock and outlives damage to the database.
 /// </summary>
-public sealed class OutputCache(
-    BuildHost host,
-    BuildState build,
-    CacheFolder folder,
-    RestoreCheck restoreCheck,
-    OutputGuard outputGuard
-)
+public sealed class OutputCache(BuildState build, RestoreCheck restoreCheck, OutputGuard outputGuard)
 {
     /// <summary>A quicker command is not stored: keeping its record would be a good part of its cost.</summary>
     private static readonly TimeSpan Trivial = TimeSpan.FromMilliseconds(10);
 
     private const int MostPrinted = 1 << 20;
 
-    private readonly IDisk disk = host.Disk;
+    private readonly IDisk disk = build.Host.Disk;
 
     /// <summary>Why nothing more is stored in this build. Workers set it, and the graph's thread reports it.</summary>
     private volatile string? fault;
 
-    public CacheFolder Folder { get; } = folder;
+    public CacheFolder Folder { get; } = new(build.Host.Disk);
 
-    public NonHermeticInputs NonHermetic { get; } = new(host);
+    public NonHermeticInputs NonHermetic { get; } = new(build.Host);
 
-    public CacheCounter Counter { get; } = new(host.Store.CacheCounts, host.Disk.Clock);
+    public CacheCounter Counter { get; } = new(build.Host.Store.CacheCounts, build.Host.Disk.Clock);
 
-    public CacheCopier Copier { get; } = new(host.Disk, folder);
+    public CacheCopier Copier => field ??= new(disk, Folder);
 
     public long Quota => build.Options.CacheSize ?? build.Settings.CacheSize ?? BuildOptions.DefaultCacheSize;
 
@@ -45,9 +39,7 @@ public sealed class OutputCache(
 
     /// <returns>A run that fits, if restoring it is quicker than running the command.</returns>
     public CachedRun? Find(Digest key, BuildAction action) =>
-        Covers(action) && !build.Options.AlwaysMake
-            ? Choose(Folder.ReadRuns(KeyFor(key, action)), action)
-            : null;
+        Covers(action) && !build.Options.AlwaysMake ? Choose(Folder.ReadRuns(KeyFor(key, action)), action) : null;
 
     /// <summary>Adds a run from the shared cache, whose contents have been downloaded already.</summary>
     public void Adopt(Digest key, BuildAction action, CachedRun run)
@@ -66,18 +58,11 @@ public sealed class OutputCache(
     }
 
     /// <summary>Whether a restore will work. It reads every content, for a command that cannot run instead.</summary>
-    public bool CanRestore(Digest key, BuildAction action)
-    {
-        try
-        {
-            return Find(key, action)?.Files.All(file => Folder.TryCopyContent(file.Content, Stream.Null)) == true
-                && action.Written.All(path => outputGuard.StatusOf(path) != OutputStatus.Immovable);
-        }
-        catch (IOException)
-        {
-            return false;
-        }
-    }
+    public bool CanRestore(Digest key, BuildAction action) =>
+        FileErrors.OrDefault(() =>
+            Find(key, action)?.Files.All(file => Folder.TryCopyContent(file.Content, Stream.Null)) == true
+            && action.Written.All(path => outputGuard.StatusOf(path) != OutputStatus.Immovable)
+        );
 
     /// <summary>Whether a cached run would fit but for its environment. <c>--why</c> says so.</summary>
     public bool HasOtherEnvironment(Digest key, BuildAction action) =>
@@ -111,16 +96,8 @@ public sealed class OutputCache(
         if (!Copier.TryPlace(items, (item, to) => Folder.TryCopyContent(item.Content, to), isRight))
             return false;
 
-        var ticks = disk.Clock.Since(start).Ticks;
-        Counter.Add(
-            new()
-            {
-                Hits = 1,
-                SavedTicks = run.Duration.Ticks - ticks,
-                CopyWork = CacheCounts.WorkOf(run.Items),
-                CopyTicks = ticks,
-            }
-        );
+        var copying = CountsOfCopying(run.Items, start);
+        Counter.Add(copying with { Hits = 1, SavedTicks = run.Duration.Ticks - copying.CopyTicks });
 
         NoteUse(KeyFor(key, action), run);
         return true;
@@ -163,7 +140,7 @@ public sealed class OutputCache(
 
             var start = disk.Clock.Now;
             var holdsRoot = Copier.Store(items, NonHermetic.RootSpellings);
-            CountGrowth(new() { CopyWork = CacheCounts.WorkOf(items), CopyTicks = disk.Clock.Since(start).Ticks });
+            CountGrowth(CountsOfCopying(items, start));
             return new CachedRun
             {
                 Classification = finished.Classification,
@@ -212,16 +189,11 @@ public sealed class OutputCache(
             && FitsHere(run)
             && run.ItemsUnder(disk.Umask) is not null
         );
-        var stored = captured is null
-            ? null
-            : captured with
-            {
-                Inputs = inputs,
-                Observed = observed,
-                UsedAt = Counter.Total.Turnover,
-            };
+        CachedRun? stored = null;
+        if (captured is not null)
+            runs.Add(stored = captured with { Inputs = inputs, Observed = observed, UsedAt = Counter.Total.Turnover });
         if (stored is not null || outdated > 0)
-            Write(key, stored is null ? runs : [.. runs, stored]);
+            Write(key, runs);
         if (stored is not null || outdated > 0 || finished.IsRestored)
             Counter.Save();
         return stored;
@@ -242,9 +214,9 @@ public sealed class OutputCache(
     public void ReportFaults()
     {
         if (Folder.HasDamage)
-            host.Store.ReportDamage();
+            build.Host.Store.ReportDamage();
         if (fault is not null)
-            host.Report(new Warning($"some outputs were not stored in the cache: {fault}"));
+            build.Host.Report(new Warning($"some outputs were not stored in the cache: {fault}"));
         fault = null;
     }
 
@@ -281,6 +253,9 @@ public sealed class OutputCache(
         var growth = Folder.TakeGrowth();
         Counter.Add(more with { Size = growth, Turnover = Math.Max(growth, 0) });
     }
+
+    private CacheCounts CountsOfCopying(IEnumerable<CachedItem> items, long start) =>
+        new(CopyTicks: disk.Clock.Since(start).Ticks, CopyWork: CacheCounts.WorkOf(items));
 
     private bool FitsHere(CachedRun run) => run.Root == default || run.Root == NonHermetic.Root;
 

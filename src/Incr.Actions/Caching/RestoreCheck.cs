@@ -2,7 +2,6 @@ namespace Incr.Actions.Caching;
 
 /// <summary>Compares a cached run with the project as it is now, to tell whether restoring it equals running.</summary>
 public sealed class RestoreCheck(
-    IDisk disk,
     Senses senses,
     Ledger ledger,
     OutputGuard outputGuard,
@@ -41,7 +40,7 @@ public sealed class RestoreCheck(
         !run
             .Folders.Concat(run.SideFilePaths(action).Select(Paths.FolderOf))
             .Distinct()
-            .Any(folder => disk.Resolve(folder).PassesLink)
+            .Any(folder => senses.Disk.Resolve(folder).PassesLink)
         && !WouldRemoveAnything(run, action)
         && run.SideFilesOf(action).All(side => CanPlace(side, action));
 
@@ -51,14 +50,10 @@ public sealed class RestoreCheck(
         if (status == OutputStatus.Absent)
             return true;
 
-        return ledger.Find(side.Path) is { IsLive: true } entry
-            ? entry.Owner == action.LedgerName
-                && !entry.IsShared
-                && (
-                    status == OutputStatus.AsLeft
-                    || (entry.Origin == OutputOrigin.Created && action.Policy.RemovesOldOutputs)
-                )
-            : senses.World.Observe(senses.Unfollowed[side.Path]).Digest == side.Digest;
+        if (ledger.Find(side.Path) is not { IsLive: true } entry)
+            return senses.World.Observe(senses.Unfollowed[side.Path]).Digest == side.Digest;
+        var willBeRemoved = entry.Origin == OutputOrigin.Created && action.Policy.RemovesOldOutputs;
+        return entry.Owner == action.LedgerName && !entry.IsShared && (status == OutputStatus.AsLeft || willBeRemoved);
     }
 
     /// <summary>
@@ -72,24 +67,19 @@ public sealed class RestoreCheck(
         if (action.Policy.RemovesOldOutputs)
             restored.UnionWith(own.Select(entry => entry.Path));
 
-        var listed = run
-            .Observed.Where(seen => seen.Query.Aspect == InputAspect.Entries)
-            .Select(seen => seen.Query.Name);
         return Array.Exists(run.Removed, HoldsOther)
-            || own.Exists(entry =>
-                entry.IsLive && listed.Contains(Paths.FolderOf(entry.Path)) && HoldsOther(entry.Path)
-            );
+            || own.Exists(entry => entry.IsLive && WasListed(Paths.FolderOf(entry.Path)) && HoldsOther(entry.Path));
+
+        bool WasListed(string folder) =>
+            run.Observed.Any(seen => seen.Query == new InputQuery(InputAspect.Entries, folder));
 
         bool HoldsOther(string path) =>
-            disk.Stat(path, followLink: false).Kind is not FileKind.Absent and var kind
+            senses.Disk.Stat(path, followLink: false).Kind is not FileKind.Absent and var kind
             && !action.Written.Contains(path)
-            && (
-                !restored.Contains(path)
-                || (
-                    kind == FileKind.Folder
-                    && disk.ListIfAllowed(path).Exists(entry => HoldsOther(Paths.Join(path, entry.Name)))
-                )
-            );
+            && (!restored.Contains(path) || (kind == FileKind.Folder && HoldsOtherWithin(path)));
+
+        bool HoldsOtherWithin(string folder) =>
+            senses.Disk.ListIfAllowed(folder).Exists(entry => HoldsOther(Paths.Join(folder, entry.Name)));
     }
 
     /// <summary>
@@ -112,13 +102,11 @@ public sealed class RestoreCheck(
             .ToList();
         var isCompile =
             run.Items is [{ IsCompiled: true }, ..] && programs.Exists(traits => traits.Has(ProgramTraits.Toolchain));
-        return run.Files.All(file => file.Mode <= Modes.AnyoneMayAll)
-            && (
-                isCompile
-                || (action.Policy.AssumesPurity && programs.TrueForAll(traits => traits.Has(ProgramTraits.Pure)))
-            );
+        var isVouchedFor =
+            action.Policy.AssumesPurity && programs.TrueForAll(traits => traits.Has(ProgramTraits.Pure));
+        return run.Files.All(file => file.Mode <= Modes.AnyoneMayAll) && (isCompile || isVouchedFor);
 
         bool IsProgram(string path) =>
-            !FileTypes.IsSharedLibrary(path) && disk.Stat(path, followLink: true).IsExecutable;
+            !FileTypes.IsSharedLibrary(path) && senses.Disk.Stat(path, followLink: true).IsExecutable;
     }
 }

@@ -88,13 +88,10 @@ public static class RunCodec
     public static List<CachedRun>? Decode(Digest key, byte[] bytes)
     {
         var length = bytes.Length - Digest.Size;
-        if (
-            length < 0
-            || new ByteReader(bytes.AsMemory(length)).ReadDigest() != Digest.Of(bytes.AsSpan(0, length)).With(key)
-        )
-        {
+        if (length < 0)
             return null;
-        }
+        if (new ByteReader(bytes.AsMemory(length)).ReadDigest() != Digest.Of(bytes.AsSpan(0, length)).With(key))
+            return null;
 
         var reader = new ByteReader(bytes.AsMemory(0, length));
         try
@@ -146,13 +143,11 @@ public static class RunCodec
                     Umask = reader.ReadCount() is not 0 and var umask ? umask - 1 : null,
                     FollowsUmask = reader.ReadFlag(),
                     Removed = Each(reader.ReadText),
-                    Items = Array.ConvertAll(run.Items, item =>
-                        item with
-                        {
-                            Modified = reader.ReadNumber() is not 0 and var time ? time - 1 : null,
-                        }
-                    ),
+                    Items = Array.ConvertAll(run.Items, WithTime),
                 };
+
+        CachedItem WithTime(CachedItem item) =>
+            item with { Modified = reader.ReadNumber() is not 0 and var time ? time - 1 : null };
 
         CachedObservation ReadLook() =>
             (InputAspect)reader.ReadByte() is var aspect

@@ -19,23 +19,19 @@ public sealed class Checker(
     public Verdict Check(Step step, KeyedAction keyed, Reason? forced = null)
     {
         var action = keyed.Action;
-        var target = action.Policy.Timestamps is { } rule ? timestamps.Describe(step, keyed, rule) : null;
+        var target = action.Policy.Timestamps is null ? null : timestamps.Describe(step, keyed);
         if ((WhyAlwaysDue(action) ?? forced) is { } cause)
             return target is null ? new Due(keyed, cause) : timestamps.Due(target, cause);
         if (target is not null && timestamps.JudgeWithoutRecord(target) is { } early)
             return early;
 
         var (record, difference) = comparison.Match(keyed, target is null ? MayBeAbsent.Nothing : MayBeAbsent.Inputs);
-        return (record, target) switch
-        {
-            (not null, null) => new UpToDate(record),
-            (not null, not null) => timestamps.JudgeUnchanged(target, record),
-            (null, null) => new Due(keyed),
-            (null, not null) => timestamps.JudgeChanged(
-                target,
-                difference is SimpleReason { Cause: Cause.ProbeChanged or Cause.WrittenByFailedRun } ? difference : null
-            ),
-        };
+        if (target is null)
+            return record is null ? new Due(keyed) : new UpToDate(record);
+        if (record is not null)
+            return timestamps.JudgeUnchanged(target, record);
+        var explainsAlone = difference is SimpleReason { Cause: Cause.ProbeChanged or Cause.WrittenByFailedRun };
+        return timestamps.JudgeChanged(target, explainsAlone ? difference : null);
     }
 
     /// <summary>Gives every reason why an action is due, by the same comparison that found the first.</summary>

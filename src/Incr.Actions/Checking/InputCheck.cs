@@ -4,15 +4,7 @@ namespace Incr.Actions.Checking;
 /// Checks after a run that no input changed while it ran. If one did, nobody knows which version the command read, so
 /// the run gets no record.
 /// </summary>
-public sealed class InputCheck(
-    IDisk disk,
-    BuildState build,
-    Senses senses,
-    Ledger ledger,
-    OutputGuard outputGuard,
-    ObservedInputs observedInputs,
-    Diagnostics diagnostics
-)
+public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, ObservedInputs observedInputs)
 {
     /// <summary>A watch may run for weeks, and each save gives a file a new stamp.</summary>
     private const int MostRemembered = 1 << 17;
@@ -27,14 +19,8 @@ public sealed class InputCheck(
         var files = isName[false]
             .Concat(keyed.Action.UnkeyedInputs)
             .Concat(MembersOf([.. isName[true].Select(name => name.Digest)], run.Caller!, senses.Names));
-        return
-        [
-            .. files.Select(Input),
-            .. parts
-                .Tools.Items.Cast<Fact>()
-                .Concat(keyed.Action.UnkeyedTools)
-                .Select(tool => new DeclaredInput(tool, tool.Stamp, IsTool: true)),
-        ];
+        var tools = parts.Tools.Items.Cast<Fact>().Concat(keyed.Action.UnkeyedTools);
+        return [.. files.Select(Input), .. tools.Select(tool => new DeclaredInput(tool, tool.Stamp, IsTool: true))];
 
         DeclaredInput Input(Fact fact) =>
             fact.Subject.Sense == senses.Fingerprints
@@ -47,19 +33,14 @@ public sealed class InputCheck(
     /// prerequisite that the recipe overwrote, and so changes only those and listings. Rereading the same headers after
     /// each object would take a tenth of the time of going back to an earlier branch.
     /// </summary>
-    public List<Subject> UntouchedBy(CachedRun? restored, BuildAction action) =>
-        restored is { } run
-            ?
-            [
-                .. run
-                    .Inputs.Select(input => input.Path)
-                    .Except(run.Outputs.Select(output => output.Path))
-                    .Select(path => senses.Files[path]),
-                .. run
-                    .Observed.Where(seen => seen.Query.Aspect is not (InputAspect.Entries or InputAspect.Siblings))
-                    .Select(seen => observedInputs.SubjectOf(seen.Query, action)),
-            ]
-            : [];
+    public List<Subject> UntouchedBy(CachedRun restored, BuildAction action)
+    {
+        var files = restored.Inputs.Select(input => input.Path).Except(restored.Outputs.Select(output => output.Path));
+        var others = restored
+            .Observed.Where(seen => seen.Query.Aspect is not (InputAspect.Entries or InputAspect.Siblings))
+            .Select(seen => observedInputs.SubjectOf(seen.Query, action));
+        return [.. files.Select(path => senses.Files[path]), .. others];
+    }
 
     /// <summary>Makes the step rest on the declared inputs as they are now.</summary>
     /// <returns>The name of an input that has changed since the key was made; null if none has.</returns>
@@ -76,13 +57,8 @@ public sealed class InputCheck(
             // A Makefile's recipe may tidy or touch its own prerequisite, and make takes that as done.
             if (!finished.Action.Policy.RemovesOldOutputs && finished.Observation?.Rewritten.Contains(now.Name) == true)
                 return false;
-            return now.Digest != before.Fact.Digest
-                || (
-                    !before.IsTool
-                    && !finished.IsRestored
-                    && !now.Stamp.Matches(before.Stamp)
-                    && WasEditedAndPutBack(now, finished)
-                );
+            var hasOtherStamp = !before.IsTool && !finished.IsRestored && !now.Stamp.Matches(before.Stamp);
+            return now.Digest != before.Fact.Digest || (hasOtherStamp && WasEditedAndPutBack(now, finished));
         }
     }
 
@@ -93,21 +69,16 @@ public sealed class InputCheck(
         var written = finished.Action.Written.ToHashSet();
         known.UnionWith(finished.Observation?.Effects.Select(effect => effect.Path) ?? []);
         var hasFolder = finished.Made.Exists(made => made.Status.Kind == FileKind.Folder);
-        return
-        [
-            .. finished
-                .Discovered.Select(senses.Locations.Tidy)
-                .Where(path =>
-                    known.Add(path)
-                    && !written.Contains(path)
-                    && !(hasFolder && Paths.FoldersAbove(path).Any(written.Contains))
-                )
-                .Select(path => build.Reduction.See(senses.Files[path]))
-                .Select(file => new DiscoveredInput(
-                    file,
-                    step.RestOn(finished.Action.Fingerprints?.Of(file.Name) ?? file)
-                )),
-        ];
+        var listed = new List<DiscoveredInput>();
+        foreach (var path in finished.Discovered.Select(senses.Locations.Tidy).Where(known.Add))
+        {
+            if (written.Contains(path) || (hasFolder && Paths.FoldersAbove(path).Any(written.Contains)))
+                continue;
+            var file = build.Reduction.See(senses.Files[path]);
+            listed.Add(new DiscoveredInput(file, step.RestOn(finished.Action.Fingerprints?.Of(file.Name) ?? file)));
+        }
+
+        return listed;
     }
 
     /// <summary>Whether the run read its inputs as they are now. If not, the step is made volatile.</summary>
@@ -124,7 +95,7 @@ public sealed class InputCheck(
         var action = finished.Action;
         if (finished.Observation?.Gap is { } gap)
         {
-            diagnostics.WarnOnce(
+            build.Diagnostics.WarnOnce(
                 $"the command for '{action.Target}' {gap}, so not all that it reads is seen",
                 action.Place,
                 about: gap
@@ -134,11 +105,8 @@ public sealed class InputCheck(
         if (inputs.Listed.Find(input => !FileSense.Exists(input.File)).File is { } absent)
         {
             step.MarkVolatile();
-            WarnOfRerun(
-                action,
-                $"'{absent.Name}' is in the depfile but not there; "
-                    + "if the command changes folder, use 'dir' instead of cd"
-            );
+            const string Remedy = "if the command changes folder, use 'dir' instead of cd";
+            WarnOfRerun(action, $"'{absent.Name}' is in the depfile but not there; {Remedy}");
             return false;
         }
 
@@ -190,15 +158,12 @@ public sealed class InputCheck(
     /// <summary>Warns of a rerun, unless the action would run anyway or timestamps will leave it alone.</summary>
     private void WarnOfRerun(BuildAction action, string cause)
     {
+        var hasActed = ledger.Find(action.LedgerName)?.Classification?.Kind == RunKind.Acting;
         var isIdle =
             action.Policy.Timestamps is not null
-            && (
-                action.NeedsPhony
-                || outputGuard.StatusOf(action.LedgerName) == OutputStatus.Absent
-                || ledger.Find(action.LedgerName)?.Classification?.Kind == RunKind.Acting
-            );
+            && (action.NeedsPhony || hasActed || !senses.Disk.Has(action.LedgerName));
         if (action.Kind == ActionKind.File && !isIdle)
-            diagnostics.Warn($"the command for '{action.Target}' will run again: {cause}");
+            build.Diagnostics.Warn($"the command for '{action.Target}' will run again: {cause}");
     }
 
     /// <summary>Tells by its times alone whether a file that was not known before the command has changed.</summary>
@@ -249,5 +214,5 @@ public sealed class InputCheck(
     }
 
     private bool IsSince(long timestamp, long moment) =>
-        Timestamps.MayFollow(timestamp, moment) && timestamp <= disk.Clock.Now;
+        Timestamps.MayFollow(timestamp, moment) && timestamp <= senses.Disk.Clock.Now;
 }

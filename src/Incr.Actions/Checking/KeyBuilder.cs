@@ -1,7 +1,7 @@
 namespace Incr.Actions.Checking;
 
 /// <summary>Gives an action its key, by looking at its inputs, its programs and the variables that it names.</summary>
-public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledger ledger, ObservingDecider observing)
+public sealed class KeyBuilder(BuildState build, Senses senses, Ledger ledger, ObservingDecider observing)
 {
     private readonly Subject allCompilerVariables = senses.Variables[string.Join(' ', VariableRoles.CompilerVariables)];
     private readonly string[] setCompilerVariables = Array.FindAll(
@@ -43,7 +43,7 @@ public sealed class KeyBuilder(IDisk disk, BuildState build, Senses senses, Ledg
     }
 
     private IEnumerable<string> KeyTextsOf(Recipe recipe) =>
-        recipe.Scripts.Select(script => PrefixMaps.WithoutRoot(script.KeyText, disk.Root));
+        recipe.Scripts.Select(script => PrefixMaps.WithoutRoot(script.KeyText, senses.Disk.Root));
 
     /// <summary>
     /// The rule's other settings, by their names in a Buildfile. Those at their default are left out.

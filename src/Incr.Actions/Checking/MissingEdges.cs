@@ -41,12 +41,8 @@ internal sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics 
             : rules.MayHaveRule(use.Target) ? $"reads {Remedy(use)}"
             : $"reads '{use.Path}', which is left from a rule that is gone; a clean build would not have it"
         );
-        return
-        [
-            .. uses.Where(use => present.Contains(use.Path) && !later.Contains(use.Path))
-                .Select(use => use.Target)
-                .Distinct(),
-        ];
+        var needed = uses.Where(use => present.Contains(use.Path) && !later.Contains(use.Path));
+        return [.. needed.Select(use => use.Target).Distinct()];
 
         void Suspect(string path, Fact fact)
         {
@@ -73,7 +69,6 @@ internal sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics 
         input.Query.Aspect is InputAspect.Content or InputAspect.Presence or InputAspect.Emptiness
         && !Path.IsPathRooted(input.Query.Name);
 
-    /// <param name="paths">The paths that the command used.</param>
     /// <param name="tellsMaker">Picks the ledger entries that may name the maker of a path.</param>
     private List<Use> UsesAmong(IEnumerable<string> paths, Predicate<LedgerEntry> tellsMaker)
     {
@@ -87,9 +82,7 @@ internal sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics 
         return uses;
 
         Use? UseOfFolder(string folder) =>
-            folders.TryGetValue(folder, out var known)
-                ? known
-                : folders[folder] = UseOf(folder) ?? UseOfFolder(Paths.FolderOf(folder));
+            folders.GetOrAdd(folder, _ => UseOf(folder) ?? UseOfFolder(Paths.FolderOf(folder)));
 
         Use? UseOf(string path) =>
             rules.TargetThatMakes(path) is { } target ? new Use(path, path, target)
@@ -103,22 +96,16 @@ internal sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics 
         var distinct = uses.DistinctBy(use => use.Target).ToList();
         foreach (var (index, use) in distinct.Take(MostNamed).Index())
         {
-            var more =
-                index == MostNamed - 1 && distinct.Count > MostNamed
-                    ? $" (and {distinct.Count - MostNamed} more like it)"
-                    : "";
+            var omitted = index == MostNamed - 1 ? distinct.Count - MostNamed : 0;
+            var more = omitted > 0 ? $" (and {omitted} more like it)" : "";
+            var warning = $"the command for '{action.Target}' {describe(use)}{more}";
 
             // The same edge is missing for each target of a pattern rule.
-            diagnostics.WarnOnce(
-                $"the command for '{action.Target}' {describe(use)}{more}",
-                action.Place,
-                about: use.Path
-            );
+            diagnostics.WarnOnce(warning, action.Place, about: use.Path);
         }
     }
 
-    /// <param name="Path">The path that the command used.</param>
-    /// <param name="Output">That path, or the output folder that holds it.</param>
+    /// <param name="Output">The path that was used, or the output folder that holds it.</param>
     /// <param name="Target">The target to wait for.</param>
     private readonly record struct Use(string Path, string Output, string Target);
 }

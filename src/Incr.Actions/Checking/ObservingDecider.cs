@@ -4,13 +4,7 @@ namespace Incr.Actions.Checking;
 /// Decides which commands are observed. The decision is part of each key, so that a result which rests only on what was
 /// declared never passes for an observed one.
 /// </summary>
-public sealed class ObservingDecider(
-    BuildHost host,
-    BuildState build,
-    Senses senses,
-    Ledger ledger,
-    RecordComparison comparison
-)
+public sealed class ObservingDecider(BuildState build, Senses senses, Ledger ledger, RecordComparison comparison)
 {
     private readonly Dictionary<(string Program, string Folder, string? Path), bool> privileged = [];
     private (BuildSettings Settings, IgnoredPaths Paths)? usual;
@@ -18,7 +12,7 @@ public sealed class ObservingDecider(
 
     /// <summary>Why no command is observed; null if they are.</summary>
     private string? WhyUnobserved =>
-        build.Settings.Observes ? host.Runner.ObstacleToObserving : "observing is turned off";
+        build.Settings.Observes ? build.Host.Runner.ObstacleToObserving : "observing is turned off";
 
     /// <summary>Decides whether an action is observed, and gives it the key that goes with the decision.</summary>
     public KeyedAction Choose(
@@ -72,24 +66,19 @@ public sealed class ObservingDecider(
             return;
         hasTold = true;
         var loss = build.Settings.IsStrict ? ", and --strict finds nothing" : "";
-        host.Report(
-            new Warning($"commands run unobserved, so only their deps and depfiles count{loss}: {WhyUnobserved}")
+        build.Diagnostics.Warn(
+            $"commands run unobserved, so only their deps and depfiles count{loss}: {WhyUnobserved}"
         );
     }
 
     private static string PrivilegeEntryOf(string record) => Ledger.PlaceOfValue(Digest.Of($"privileges\0{record}"));
 
-    private bool NeedsPrivileges(string program, string folder, string? ownPath)
-    {
-        if (!privileged.TryGetValue((program, folder, ownPath), out var needs))
-        {
-            var path = senses.Programs.Find(program, folder, ownPath);
-            privileged[(program, folder, ownPath)] = needs =
-                path is not null && host.Runner.NeedsPrivileges(Paths.Join(host.Disk.Root, path));
-        }
-
-        return needs;
-    }
+    private bool NeedsPrivileges(string program, string folder, string? ownPath) =>
+        privileged.TryGetValue((program, folder, ownPath), out var needs)
+            ? needs
+            : privileged[(program, folder, ownPath)] =
+                senses.Programs.Find(program, folder, ownPath) is { } path
+                && build.Host.Runner.NeedsPrivileges(Paths.Join(build.Host.Disk.Root, path));
 
     /// <summary>Whether an observed run's record holds. It is then used even where observing is unavailable.</summary>
     private bool HasValidRecord(KeyedAction observed) =>
@@ -106,9 +95,9 @@ public sealed class ObservingDecider(
         return usual!.Value.Paths;
 
         IgnoredPaths Resolve() =>
-            new(host.Disk, build.Settings.Unobserved, name =>
+            new(build.Host.Disk, build.Settings.Unobserved, name =>
                 own.LastOrDefault(variable => variable.Name == name)?.Value
-                ?? host.Environment.GetValueOrDefault(name)
+                ?? build.Host.Environment.GetValueOrDefault(name)
             );
     }
 }

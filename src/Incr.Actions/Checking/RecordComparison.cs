@@ -17,7 +17,6 @@ public enum MayBeAbsent
 /// difference makes the action due, and <c>--why</c> prints them all.
 /// </summary>
 public sealed class RecordComparison(
-    IDisk disk,
     BuildState build,
     Senses senses,
     Ledger ledger,
@@ -52,10 +51,7 @@ public sealed class RecordComparison(
     public IEnumerable<Reason> Differences(RunRecord last, KeyedAction keyed, bool readsCostly)
     {
         var (before, now, action) = (last.Parts, keyed.Parts, keyed.Action);
-        var keyedSubjects = before
-            .Inputs.Items.Concat(before.Tools.Items)
-            .Select(input => ((Fact)input).Subject)
-            .ToHashSet();
+        var keyedSubjects = SubjectsOf(before.Inputs).Concat(SubjectsOf(before.Tools)).ToHashSet();
         List<Reason> reasons =
         [
             .. Compare(FactRole.Input, before.Inputs, now.Inputs),
@@ -120,7 +116,7 @@ public sealed class RecordComparison(
         && ledger.Find(action.LedgerName) is { Key: var last }
         && last != default
         && last != record.Key
-        && !action.Outputs.Any(disk.IsObjectFile);
+        && !action.Outputs.Any(senses.Disk.IsObjectFile);
 
     private RunRecord Adjusted(RunRecord record, BuildAction action) =>
         record.WithFacts(Array.ConvertAll(record.Facts, fact => fact.Subject.Sense is EntriesSense
@@ -214,11 +210,8 @@ public sealed class RecordComparison(
         var sense = now.Subject.Sense;
         if (sense == senses.VariableNames)
         {
-            var known = record
-                .Facts.Where(fact => fact.Subject.Sense == senses.Variables)
-                .Select(Senses.Display)
-                .ToList();
-            var named = senses.VariableNames.NamesIn(now.Subject);
+            var known = record.Facts.Where(fact => fact.Subject.Sense == senses.Variables).Select(Senses.Display);
+            var named = senses.VariableNames.NamesIn(now.Name);
             var dropped = known.Except(named).LastOrDefault("");
             return named
                 .Except(known)
@@ -253,9 +246,9 @@ public sealed class RecordComparison(
         if (reasons is [] && !SubjectsOf(before).SequenceEqual(SubjectsOf(now)))
             reasons.Add(new FactChange(role, "", Difference.Reordered));
         return reasons;
-
-        static IEnumerable<Subject> SubjectsOf(ListValue facts) => facts.Items.Select(fact => ((Fact)fact).Subject);
     }
+
+    private static IEnumerable<Subject> SubjectsOf(ListValue facts) => facts.Items.Select(fact => ((Fact)fact).Subject);
 
     /// <param name="before">Null if the last run did not have this fact.</param>
     private FactChange Change(FactRole role, Fact? before, Fact now)

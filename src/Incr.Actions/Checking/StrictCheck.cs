@@ -14,11 +14,8 @@ public sealed class StrictCheck(Senses senses, ObservedInputs observedInputs)
     {
         var observed = result.ObservedAmong(facts);
         var sides = result.SideFilesOf(action).ToList();
-        var written = sides
-            .Where(side => side.Subject.Sense == senses.Unfollowed)
-            .Select(side => side.Name)
-            .Concat(result.Altered)
-            .ToList();
+        var sideFiles = sides.Where(side => side.Subject.Sense == senses.Unfollowed).Select(side => side.Name);
+        List<string> written = [.. sideFiles, .. result.Altered];
         var read = observed.Where(IsUseOfProject).ExceptBy(written, Senses.Display).ToList();
         if (read is not [])
         {
@@ -41,30 +38,19 @@ public sealed class StrictCheck(Senses senses, ObservedInputs observedInputs)
             );
         }
 
-        string[] faults =
-        [
-            .. Describe("reads", read.ConvertAll(Shown), "'deps' or 'after'"),
-            .. Describe("writes", written, "'outputs'"),
-        ];
-        if (faults is not [])
-        {
-            throw new BuildException(
-                $"the command for '{action.Target}' {string.Join(", and ", faults)}",
-                action.Place
-            );
-        }
+        var faults = Describe("reads", read.ConvertAll(Shown), "'deps' or 'after'")
+            .Concat(Describe("writes", written, "'outputs'"));
+        if (string.Join(", and ", faults) is not "" and var text)
+            throw new BuildException($"the command for '{action.Target}' {text}", action.Place);
 
         string Shown(Fact fact) => Senses.Display(fact) + (fact.Subject.Sense == senses.Entries ? "/" : "");
     }
 
     private static IEnumerable<string> Describe(string verb, List<string> paths, string keys)
     {
-        var named = string.Join(
-            ", ",
-            paths.Order(ByteText.Order).Take(MostNamed).Select(path => $"'{(path == "/" ? "./" : path)}'")
-        );
+        var named = paths.Order(ByteText.Order).Take(MostNamed).Select(path => $"'{(path == "/" ? "./" : path)}'");
         var more = paths.Count > MostNamed ? $" and {paths.Count - MostNamed} more" : "";
-        return paths is [] ? [] : [$"{verb} {named}{more}, which --strict wants in its {keys}"];
+        return paths is [] ? [] : [$"{verb} {string.Join(", ", named)}{more}, which --strict wants in its {keys}"];
     }
 
     /// <summary>

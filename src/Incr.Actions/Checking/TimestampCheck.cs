@@ -3,15 +3,11 @@ namespace Incr.Actions.Checking;
 /// <summary>An action whose policy has timestamps, with what is on record of its target.</summary>
 /// <param name="Step">The step of the action's rule.</param>
 /// <param name="Last">The kind of its last run; null if incr has never run it.</param>
-public sealed record TimedTarget(
-    Step Step,
-    KeyedAction Keyed,
-    TimestampRule Rule,
-    LedgerEntry? Entry,
-    Classification? Last
-)
+public sealed record TimedTarget(Step Step, KeyedAction Keyed, LedgerEntry? Entry, Classification? Last)
 {
     public BuildAction Action => Keyed.Action;
+
+    public TimestampRule Rule => Action.Policy.Timestamps!;
 
     public string Name => Action.LedgerName;
 
@@ -28,12 +24,10 @@ public sealed record TimedTarget(
 /// than make. The <see cref="RunKind"/> of the target's last run says how far the verdict may differ from make's.
 /// </summary>
 public sealed class TimestampCheck(
-    IDisk disk,
     BuildState build,
     Senses senses,
     Ledger ledger,
     RunRecords records,
-    OutputGuard outputGuard,
     SideFiles sideFiles,
     OutputLocks locks,
     ObservedInputs observedInputs
@@ -41,8 +35,8 @@ public sealed class TimestampCheck(
 {
     private static readonly UpToDate ByTimes = new() { RestsOnTimes = true };
 
-    public TimedTarget Describe(Step step, KeyedAction keyed, TimestampRule rule) =>
-        new(step, keyed, rule, ledger.Find(keyed.Action.LedgerName), records.KindOfLast(keyed.Action));
+    public TimedTarget Describe(Step step, KeyedAction keyed) =>
+        new(step, keyed, ledger.Find(keyed.Action.LedgerName), records.KindOfLast(keyed.Action));
 
     /// <returns>
     /// Null if the target is as its last run left it, and file times leave the verdict to the record.
@@ -109,7 +103,7 @@ public sealed class TimestampCheck(
             return isQuiet ? ByTimes : Left(target, cause, last.Reason);
         }
 
-        if (last is { Kind: RunKind.Unknown, IsCompile: false } && FindEditedSideFile(target.Action) is { } side)
+        if (last is { Kind: RunKind.Unknown, IsCompile: false } && sideFiles.FindEdited(target.Action) is { } side)
             return Left(target, cause, $"its '{Paths.SeenFrom(target.Action.Folder, side)}' has been changed");
 
         // Without prerequisites, a rule means "make it if it is missing", as for a key or a local configuration.
@@ -161,7 +155,7 @@ public sealed class TimestampCheck(
             : null;
 
     private bool IsCompiledByOthers(TimedTarget target, string path) =>
-        target.Last is { IsCompile: true, Kind: not RunKind.Acting } && disk.IsObjectFile(path);
+        target.Last is { IsCompile: true, Kind: not RunKind.Acting } && senses.Disk.IsObjectFile(path);
 
     private bool HasBeenReplaced(string output) =>
         senses.ObserveInPlace(output) is var now
@@ -169,13 +163,6 @@ public sealed class TimestampCheck(
         && ledger.Find(output) is var known
         && now.Digest != known?.Content
         && now.Digest != known?.Amended;
-
-    /// <summary>Finds a side file that has been changed since the run, as a database is once it is used.</summary>
-    private string? FindEditedSideFile(BuildAction action) =>
-        sideFiles
-            .OwnOf(action)
-            .Find(side => side.IsLive && outputGuard.StatusOf(side.Path) == OutputStatus.Edited)
-            ?.Path;
 
     /// <summary>
     /// Whether a prerequisite tells by its time alone that something has happened: an empty stamp, or the target of a
@@ -185,7 +172,7 @@ public sealed class TimestampCheck(
         newer.CountsByTime
         || (
             newer.Value.Subject.Sense == senses.Names
-                ? disk.Stat(Senses.Display(newer.Value), followLink: true).Kind == FileKind.File
+                ? senses.Disk.Stat(Senses.Display(newer.Value), followLink: true).Kind == FileKind.File
                 : ledger.Find(newer.Value.Name) is { Classification: { Kind: RunKind.Acting, IsQuiet: false } }
         );
 
@@ -214,7 +201,7 @@ public sealed class TimestampCheck(
     /// </summary>
     private SimpleReason? FindNewerBeneath(TimedTarget target)
     {
-        var made = disk.Stat(target.Name, followLink: true).Modified;
+        var made = senses.Disk.Stat(target.Name, followLink: true).Modified;
         var pending = new Stack<string>(target.Rule.Prerequisites.Select(Senses.Display));
         var seen = pending.ToHashSet();
         while (pending.TryPop(out var path))
@@ -225,7 +212,8 @@ public sealed class TimestampCheck(
             foreach (var beneath in records.PrerequisitesOf(path).Where(seen.Add))
             {
                 target.Step.Observe(senses.Times[beneath]);
-                if (disk.Stat(beneath, followLink: true) is { Kind: FileKind.File } status && status.Modified > made)
+                var status = senses.Disk.Stat(beneath, followLink: true);
+                if (status.Kind == FileKind.File && status.Modified > made)
                     return new SimpleReason(Cause.NewerPrerequisite, Paths.SeenFrom(target.Action.Folder, beneath));
                 pending.Push(beneath);
             }
@@ -242,7 +230,7 @@ public sealed class TimestampCheck(
     {
         var (note, entry, rule) = (Ledger.PlaceOfValue(target.Keyed.Key), target.Entry!, target.Rule);
         var isOthers =
-            (entry.Written >= rule.BuildBeganAt && entry.Written <= disk.Clock.Now)
+            (entry.Written >= rule.BuildBeganAt && entry.Written <= senses.Disk.Clock.Now)
             || (rule.IsInnerBuild && ledger.Find(note)?.Key == entry.Key);
         if (!isOthers || rule.WhyDue() is not null || !IsCoveredBy(entry.Path, target.Step, action: null))
             return false;

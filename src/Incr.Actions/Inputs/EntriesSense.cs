@@ -58,10 +58,8 @@ public sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledger
     public Digest DigestOf(string name, List<FolderEntry> entries)
     {
         var parts = name.Split('\0');
-        var (unobserved, awaited) = (
-            parts[1].Split('\n', StringSplitOptions.RemoveEmptyEntries),
-            parts[2].Split('/').ToHashSet()
-        );
+        var unobserved = parts[1].Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        var awaited = parts[2].Split('/').ToHashSet();
         return new Listing(entries.FindAll(Counts), default).Digest;
 
         bool Counts(FolderEntry entry) =>

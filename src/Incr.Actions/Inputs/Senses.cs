@@ -6,32 +6,32 @@ namespace Incr.Actions.Inputs;
 /// </summary>
 public sealed class Senses
 {
-    private readonly IDisk disk;
-
     public Senses(BuildHost host, Ledger ledger, PendingWrites pendingWrites, ProgramFinder programs, Launcher launcher)
     {
         // Commands are told the folder they run in, whichever incr was started from.
         var environment = new Dictionary<string, string>(host.Environment) { ["PWD"] = host.Disk.Root };
-        (disk, Hasher, Programs) = (host.Disk, new ContentHasher(host.Disk, host.Interruption), programs);
+        (Disk, Hasher, Programs) = (host.Disk, new ContentHasher(host.Disk, host.Interruption), programs);
         Files = World.Add(new FileSense(Hasher, followLinks: true));
         Unfollowed = World.Add(new FileSense(Hasher, followLinks: false));
-        Listings = World.Add(new ListingSense(host.Disk, World));
-        Presence = World.Add(new PresenceSense(host.Disk));
-        Entries = World.Add(new EntriesSense(host.Disk, Hasher, ledger, pendingWrites));
+        Listings = World.Add(new ListingSense(Disk, World));
+        Presence = World.Add(new PresenceSense(Disk));
+        Entries = World.Add(new EntriesSense(Disk, Hasher, ledger, pendingWrites));
         Observability = World.Add(new ObservabilitySense(host.Runner));
-        Locations = World.Add(new LocationSense(host.Disk, World));
-        Tools = World.Add(new ToolSense(host.Disk, Hasher, programs));
+        Locations = World.Add(new LocationSense(Disk, World));
+        Tools = World.Add(new ToolSense(Disk, Hasher, programs));
         Variables = World.Add(new VariableSense(environment, host.Secrets));
-        NameIndex = new NameIndex(host.Disk, host.Store);
+        NameIndex = new NameIndex(Disk, host.Store);
         VariableNames = World.Add(new VariableNamesSense(environment, NameIndex));
-        Statuses = World.Add(new StatusSense(host.Disk));
+        Statuses = World.Add(new StatusSense(Disk));
         LastRuns = World.Add(new LastRunSense(ledger));
         Names = World.Add(new NameSense());
-        Times = World.Add(new TimeSense(host.Disk));
+        Times = World.Add(new TimeSense(Disk));
         Fingerprints = World.Add(new FingerprintSense(World, Files, Tools, launcher));
     }
 
     public World World { get; } = new();
+
+    public IDisk Disk { get; }
 
     public ContentHasher Hasher { get; }
 
@@ -95,7 +95,7 @@ public sealed class Senses
     /// <summary>The subject for an output that is left in place. A folder then counts only by being there.</summary>
     public Subject InPlace(string path, FileKind kind) => kind == FileKind.Folder ? Presence[path] : Output(path, kind);
 
-    public Fact ObserveInPlace(string path) => World.Observe(InPlace(path, disk.Stat(path, followLink: false).Kind));
+    public Fact ObserveInPlace(string path) => World.Observe(InPlace(path, Disk.Stat(path, followLink: false).Kind));
 
     /// <summary>Rereads one plain file that has changed, without invalidating all other readings.</summary>
     public void Reread(string path)

@@ -48,12 +48,10 @@ public sealed class VariableNamesSense(IReadOnlyDictionary<string, string> envir
     public Subject Of(string code, Digest content, IEnumerable<string> added, IEnumerable<string> leftOut) =>
         this[$"\0{code}\0{content}\0{string.Join(' ', added)}\0{string.Join(' ', leftOut)}"];
 
-    public string[] NamesIn(Subject subject) => NamesIn(subject.Name);
-
     public override Reading Read(string name, Reading last) =>
         last.Stamp.Vouches(stamp.Value) ? last : new(Digest.Of(string.Join(' ', NamesIn(name))), stamp.Value);
 
-    private string[] NamesIn(string subject)
+    public string[] NamesIn(string subject)
     {
         if (found.TryGetValue(subject, out var known))
             return known;
@@ -64,14 +62,11 @@ public sealed class VariableNamesSense(IReadOnlyDictionary<string, string> envir
         string[] anywhere = [.. set.Where(VariableRoles.MayCount)];
         string[] inSystem = Array.FindAll(anywhere, name => VariableRoles.MayCountInSystem(name, code.Reach));
 
+        var inFiles = code.Files.SelectMany(file => index.Find(file, Path.IsPathRooted(file) ? inSystem : anywhere));
         var names =
             code.Reach == VariableReach.All
                 ? anywhere.Where(name => !VariableRoles.IsIncidental(name))
-                : anywhere
-                    .Where(name => code.Words.Contains(CodeList.DigestOf(name)))
-                    .Union(
-                        code.Files.SelectMany(file => index.Find(file, Path.IsPathRooted(file) ? inSystem : anywhere))
-                    );
+                : anywhere.Where(name => code.Words.Contains(CodeList.DigestOf(name))).Union(inFiles);
         return found[subject] = [.. names.Order(StringComparer.Ordinal)];
     }
 }

@@ -68,13 +68,9 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, IDis
 
         // The result depends on the project's path if the command entered a folder outside, from where a path back to
         // the project's neighbours looks like any other; or if an output holds the path, as with --coverage.
-        if (
-            counts[true].Any(use => use.Has(Access.Enters) && Paths.Within("..", use.Name) is not null)
-            || action.Outputs.Concat(seen.Effects.Select(effect => effect.Path)).Any(HoldsRoot)
-        )
-        {
+        var hasLeft = counts[true].Any(use => use.Has(Access.Enters) && Paths.Within("..", use.Name) is not null);
+        if (hasLeft || action.Outputs.Concat(seen.Effects.Select(effect => effect.Path)).Any(HoldsRoot))
             seen.Inputs.Add(new(new InputQuery(InputAspect.Root, "")));
-        }
         return seen;
     }
 
@@ -170,20 +166,14 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, IDis
         bool IgnoresVariables(ProgramRun run) => run.File == use && run.Traits.Has(ProgramTraits.IgnoresVariables);
     }
 
-    private bool HoldsRoot(string output)
-    {
-        try
+    private bool HoldsRoot(string output) =>
+        FileErrors.OrDefault(() =>
         {
             if (disk.Stat(output, followLink: false) is not { Kind: FileKind.File, Size: > 0 })
                 return false;
             using var stream = disk.OpenRead(output);
             return Copying.Copy(stream, Stream.Null, [ByteText.Encode(disk.Root)]).HasSought;
-        }
-        catch (IOException)
-        {
-            return false;
-        }
-    }
+        });
 
     private bool HasOtherModeOrOwner(PathUse use) =>
         disk.Stat(use.Real, followLink: false) is var now
@@ -244,7 +234,7 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, IDis
     }
 
     private UndeclaredWrite EffectOf(PathUse use, WriteKind how) =>
-        UndeclaredWrite.Of(use.Name, how, disk, senses) with { Before = use.Before, WasTestedFor = use.WasTestedFor };
+        UndeclaredWrite.Of(use.Name, how, senses) with { Before = use.Before, WasTestedFor = use.WasTestedFor };
 
     private bool HasFileNow(PathUse use) =>
         disk.Stat(use.Real, followLink: false).Kind is FileKind.File or FileKind.Link;
@@ -255,9 +245,8 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, IDis
         foreach (var entry in withTree && effect.Kind == FileKind.Folder ? disk.ListIfAllowed(effect.Path) : [])
         {
             var inner = Paths.Join(effect.Path, entry.Name);
-            if (entry.Kind == FileKind.Special || accessLog.IsDeclaredOutput(inner))
-                continue;
-            AddEffect(UndeclaredWrite.Of(inner, effect.How, disk, senses) with { Before = effect.Before }, withTree);
+            if (entry.Kind != FileKind.Special && !accessLog.IsDeclaredOutput(inner))
+                AddEffect(UndeclaredWrite.Of(inner, effect.How, senses) with { Before = effect.Before }, withTree);
         }
     }
 }

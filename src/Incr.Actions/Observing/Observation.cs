@@ -69,9 +69,9 @@ public sealed record UndeclaredWrite(string Path, WriteKind How, MadeOutput Left
     public bool CanBeReplayed =>
         How == WriteKind.Written && (Kind != FileKind.Folder || Modes.LetsOwnerIn(Left.Status.Mode));
 
-    public static UndeclaredWrite Of(string path, WriteKind how, IDisk disk, Senses senses)
+    public static UndeclaredWrite Of(string path, WriteKind how, Senses senses)
     {
-        var status = disk.Stat(path, followLink: false);
+        var status = senses.Disk.Stat(path, followLink: false);
         var reading = status.Kind == FileKind.Folder ? default : senses.Hasher.Read(path, default, followLinks: false);
         return new UndeclaredWrite(path, how, new MadeOutput(status, reading));
     }
@@ -142,4 +142,7 @@ public sealed class Observation
         && !HasOtherEffects
         && !HasInheritedMode
         && Effects.TrueForAll(effect => effect.CanBeReplayed);
+
+    public IEnumerable<string> NamesOf(InputAspect aspect) =>
+        Inputs.Where(input => input.Query.Aspect == aspect).Select(input => input.Query.Name);
 }

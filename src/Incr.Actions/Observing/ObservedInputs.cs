@@ -1,7 +1,7 @@
 namespace Incr.Actions.Observing;
 
 /// <summary>Turns the queries that a command was seen to make into facts, and stored facts back into queries.</summary>
-public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, RunRecords records)
+public sealed class ObservedInputs(Senses senses, BuildState build, RunRecords records)
 {
     /// <returns>The query that a fact answers; null if no query gives facts of its sense.</returns>
     public static InputQuery? QueryOf(Fact fact) =>
@@ -25,20 +25,11 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         };
 
     /// <summary>The fact that answers a query now.</summary>
-    public Fact Now(InputQuery query, BuildAction action)
-    {
-        // A pattern such as %.so is not meant for the libraries that the compiler itself loads.
-        if (
-            query.Aspect == InputAspect.Content
-            && !Path.IsPathRooted(query.Name)
-            && action.Fingerprints?.Of(query.Name) is { } fingerprint
-        )
-        {
-            return fingerprint;
-        }
-
-        return build.Reduction.See(SubjectOf(query, action));
-    }
+    public Fact Now(InputQuery query, BuildAction action) =>
+        // A fingerprint's pattern such as %.so is not meant for the libraries that the compiler itself loads.
+        query.Aspect == InputAspect.Content && !Path.IsPathRooted(query.Name)
+            ? FileNow(query.Name, action)
+            : build.Reduction.See(SubjectOf(query, action));
 
     /// <summary>What counts of a file for an action now: its fingerprint if it has one, and else its content.</summary>
     public Fact FileNow(string path, BuildAction action) =>
@@ -71,9 +62,8 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         HashSet<InputQuery> known =
         [
             .. listed.Select(input => new InputQuery(InputAspect.Content, input.File.Name)),
-            .. sides.SelectMany(side =>
-                (InputQuery[])[new(InputAspect.Content, side.Name), new(InputAspect.Presence, side.Name)]
-            ),
+            .. sides.Select(side => new InputQuery(InputAspect.Content, side.Name)),
+            .. sides.Select(side => new InputQuery(InputAspect.Presence, side.Name)),
             .. run.Inputs.Where(input => input.IsTool).Select(input => QueryOf(input.Fact)!.Value),
             .. run
                 .Inputs.Where(input => input.Fingerprint is not null)
@@ -89,13 +79,11 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
 
     /// <summary>The environment variables that are set and that a run could have read.</summary>
     public IEnumerable<string> VariablesReadBy(FinishedRun run) =>
-        (
-            run.Observation is not { } seen ? []
-            : run.IsRestored ? seen.Inputs.Select(input => input.Query)
-            : VariablesOf(seen, run.Classification!.IsCompile, run.Action).Select(input => input.Query)
-        )
-            .Where(query => query.Aspect == InputAspect.Variable)
-            .Select(query => query.Name);
+        run.Observation is not { } seen ? []
+        : run.IsRestored ? seen.NamesOf(InputAspect.Variable)
+        : VariablesOf(seen, run.Classification!.IsCompile, run.Action)
+            .Where(input => input.Query.Aspect == InputAspect.Variable)
+            .Select(input => input.Query.Name);
 
     /// <summary>The inputs of a <c>$(shell)</c>, as they are now.</summary>
     public List<ObservedInput> Of(Observation seen, BuildAction action) =>
@@ -103,7 +91,7 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
 
     /// <summary>A path with its links resolved, relative to the project, as a query would name it.</summary>
     public string RealName(string path) =>
-        Path.GetRelativePath(disk.Root, disk.Resolve(path).Real) is var name && name != "." ? name : "";
+        Path.GetRelativePath(senses.Disk.Root, senses.Disk.Resolve(path).Real) is var name && name != "." ? name : "";
 
     /// <returns>One of the inputs that is not among the files that a run rested on; null if all are.</returns>
     public Fact? FindUncovered(Fact[] inputs, IEnumerable<string> files)
@@ -115,7 +103,7 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         return Array.Find(inputs, file => !covered.Contains(file.Name) && !IsCoveredThroughLinks(file.Name));
 
         bool IsCoveredThroughLinks(string name) =>
-            covered.Contains(RealName(name)) || covered.Contains(disk.Resolve(name).Real);
+            covered.Contains(RealName(name)) || covered.Contains(senses.Disk.Resolve(name).Real);
     }
 
     private static bool IsLeftToTimestamps(Classification? kind, BuildAction action) =>
@@ -138,16 +126,12 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         if (action.Policy.AssumesPurity || !(isUnknown || seen.FoldersRemovedFrom.Count > 0))
             return seen.Inputs;
 
-        var suffixes = seen
-            .Inputs.Where(input => input.Query.Aspect == InputAspect.Content)
-            .Select(input => input.Query.Name)
+        var suffixes = seen.NamesOf(InputAspect.Content)
             .Concat(action.UnkeyedInputs.Select(file => file.Name))
             .ToLookup(Paths.FolderOf, Path.GetExtension);
         return seen.Inputs.SelectMany(input =>
             input.Query is (InputAspect.Entries, var folder) && (isUnknown || seen.FoldersRemovedFrom.Contains(folder))
-                ? suffixes[folder]
-                    .Distinct()
-                    .Select(suffix => input with { Query = SiblingsOf(folder, suffix) })
+                ? suffixes[folder].Distinct().Select(suffix => input with { Query = SiblingsOf(folder, suffix) })
                 : [input]
         );
     }
@@ -184,7 +168,7 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
         );
         var names = new InputQuery(InputAspect.VariableNames, $"{code}");
         return senses
-            .VariableNames.NamesIn(SubjectOf(names, action))
+            .VariableNames.NamesIn(SubjectOf(names, action).Name)
             .Select(name => new InputQuery(InputAspect.Variable, name))
             .Prepend(names)
             .Select(query => new ObservedInput(query, Now(query, action), HasChanged: false));
@@ -220,7 +204,7 @@ public sealed class ObservedInputs(Senses senses, IDisk disk, BuildState build, 
     /// <summary>Whether a file differs from what the command found when it read it.</summary>
     public bool HasChanged(Fact file, PathUse use) =>
         !(use.Content is null && file.Stamp.Matches(new Stamp(Timestamps.SignatureOf(use.Before))))
-        && !use.IsStillThere(disk.Stat(use.Real, followLink: false), () => file.Digest);
+        && !use.IsStillThere(senses.Disk.Stat(use.Real, followLink: false), () => file.Digest);
 
     private Fact File(string path) => senses.World.Observe(senses.Files[path]);
 

@@ -25,7 +25,6 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
 
     /// <param name="accessLog">Null if the run was not observed.</param>
     /// <param name="last">The kind of the action's run before, if it has had one.</param>
-    /// <param name="mayHoldTime">Tells whether a source or the command names <c>__TIME__</c> or its like.</param>
     /// <returns>Null for a phony action, which leaves no record.</returns>
     public static Classification? Of(
         FinishedRun run,
@@ -132,12 +131,8 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
     /// <summary>Whether a change lies outside the project. A compile may leave a depfile beside its object.</summary>
     private bool IsOutside(PathUse use, bool isCompile) =>
         !use.IsInProject
-        && !Array.Exists(
-            targets,
-            target =>
-                Paths.Within(isCompile ? Paths.FolderOf(target) : target, use.Real) is not null
-                || Paths.Within(use.Real, target) is not null
-        )
+        && !targets.Any(target => Paths.Within(isCompile ? Paths.FolderOf(target) : target, use.Real) is not null)
+        && !targets.Any(target => Paths.Within(use.Real, target) is not null)
         && !IsInCacheHome(use)
         && !use.IsScratchFolder(action.IgnoredPaths!, disk);
 
@@ -183,21 +178,15 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
     private bool ScriptUsesClockOrStatus(string code) =>
         TraitsOfScript(code).Has(ProgramTraits.UsesClock | ProgramTraits.UsesFileStatus);
 
-    /// <summary>Searches a project's script for uses of the clock, which no system call would show.</summary>
-    private ProgramTraits TraitsOfScript(string code)
-    {
-        try
-        {
-            return !Path.IsPathRooted(code) && !disk.IsObjectFile(code) && disk.ReadAll(code, LargestScript) is { } text
+    /// <summary>
+    /// Searches a project's script for uses of the clock, which no system call would show. The run may have removed it.
+    /// </summary>
+    private ProgramTraits TraitsOfScript(string code) =>
+        FileErrors.OrDefault(() =>
+            !Path.IsPathRooted(code) && !disk.IsObjectFile(code) && disk.ReadAll(code, LargestScript) is { } text
                 ? KnownPrograms.TraitsOfScript(ByteText.Decode(text))
-                : ProgramTraits.None;
-        }
-        catch (IOException)
-        {
-            // The run has removed it.
-            return ProgramTraits.None;
-        }
-    }
+                : ProgramTraits.None
+        );
 
     private static string? Describe(PathUse? use, string clause) =>
         use is null ? null : clause.Replace("{0}", use.Name);

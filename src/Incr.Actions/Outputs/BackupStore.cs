@@ -79,11 +79,8 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
     {
         var (path, copy, then) = (backup.Path, Migrated(backup.Copy), backup.Status);
         var now = disk.Stat(path, followLink: false);
-        if (
-            !backup.WasMoved
-            && now is { Kind: FileKind.File, Links: > 1 }
-            && (now.Inode, now.Mode) == (then.Inode, then.Mode)
-        )
+        var isSameFile = !backup.WasMoved && (now.Inode, now.Mode) == (then.Inode, then.Mode);
+        if (isSameFile && now is { Kind: FileKind.File, Links: > 1 })
         {
             // Write into the file, so that its other hard links get the old content too.
             using (Stream from = disk.OpenRead(copy), to = disk.OpenWrite(path, appends: false))

@@ -5,7 +5,6 @@ namespace Incr.Actions.Outputs;
 /// and side files are removed first, and so are the outputs of a run that fails.
 /// </summary>
 internal sealed class CleanOutputs(
-    IDisk disk,
     Senses senses,
     Ledger ledger,
     OutputGuard outputGuard,
@@ -22,8 +21,9 @@ internal sealed class CleanOutputs(
         var written = action.Written.ToHashSet();
         var folders = action
             .Written.Where(path => !Paths.FoldersAbove(path).Any(written.Contains))
-            .Select(Paths.FolderOf);
-        foreach (var created in folders.Append(action.Folder).Distinct().SelectMany(disk.CreateFolders).Except(written))
+            .Select(Paths.FolderOf)
+            .Append(action.Folder);
+        foreach (var created in folders.Distinct().SelectMany(senses.Disk.CreateFolders).Except(written))
             ledger.Write(new LedgerEntry(created, OutputOrigin.ParentFolder));
 
         // A phony action may have the name of a recorded target, whose side files are not its own.
@@ -78,7 +78,7 @@ internal sealed class CleanOutputs(
     {
         var (paths, files) = (going.ConvertAll(entry => entry.Path), going.FindAll(entry => entry.IsLive));
         var arePlain = paths.TrueForAll(path =>
-            disk.Stat(path, followLink: false) is { Kind: FileKind.Absent or FileKind.File, IsExecutable: false }
+            senses.Disk.Stat(path, followLink: false) is { Kind: FileKind.Absent or FileKind.File, IsExecutable: false }
         );
         paths.ForEach(path => outputs.WillChangeUndeclared(path, isNew: true));
         outputGuard.Clear([.. files.Select(entry => entry.Path)], outputs.SideFileMarks, outputs.Action.LedgerName);
@@ -104,7 +104,7 @@ internal sealed class CleanOutputs(
             .ToDictionary(entry => entry.Path);
         var staying = folders
             .Keys.Where(folder =>
-                disk.ListIfAllowed(folder).Exists(inner => !paths.Contains(Paths.Join(folder, inner.Name)))
+                senses.Disk.ListIfAllowed(folder).Exists(inner => !paths.Contains(Paths.Join(folder, inner.Name)))
             )
             .Concat(busy)
             .Concat(pendingWrites.All)

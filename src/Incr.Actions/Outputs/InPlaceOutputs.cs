@@ -6,7 +6,6 @@ namespace Incr.Actions.Outputs;
 /// date.
 /// </summary>
 internal sealed class InPlaceOutputs(
-    IDisk disk,
     Senses senses,
     Ledger ledger,
     OutputGuard outputGuard,
@@ -21,7 +20,7 @@ internal sealed class InPlaceOutputs(
     /// <param name="last">The kind of the action's last run.</param>
     public bool Stays(string path, BuildAction action, Classification? last)
     {
-        var kind = disk.Stat(path, followLink: false).Kind;
+        var kind = senses.Disk.Stat(path, followLink: false).Kind;
         if (kind == FileKind.Absent)
             return false;
         if (action.NeedsPhony || last?.Kind != RunKind.Pure)
@@ -35,7 +34,7 @@ internal sealed class InPlaceOutputs(
                 outputGuard.StatusOf(path) is OutputStatus.AsLeft or OutputStatus.HalfWritten
                 || (last.IsCompile && kind == FileKind.File)
             );
-        return !isOwn || !(kind == FileKind.Link || disk.IsObjectFile(path));
+        return !isOwn || !(kind == FileKind.Link || senses.Disk.IsObjectFile(path));
     }
 
     public void PrepareForRun(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
@@ -49,7 +48,7 @@ internal sealed class InPlaceOutputs(
                 continue;
             }
 
-            if (disk.Has(path))
+            if (senses.Disk.Has(path))
                 outputs.Backups.MoveAway(path);
             outputGuard.Clear([path], outputs.Marks, owner: null);
 
@@ -63,7 +62,7 @@ internal sealed class InPlaceOutputs(
         var isOnlyAName = true;
         foreach (var (index, mark) in outputs.Marks.Index().ToList())
         {
-            var kind = disk.Stat(mark.Path, followLink: false).Kind;
+            var kind = senses.Disk.Stat(mark.Path, followLink: false).Kind;
             var isOwnWork = run.IsRestored || run.Observation?.Overwritten.Contains(mark.Path) == true;
             outputs.Marks[index] = mark with
             {
@@ -90,9 +89,10 @@ internal sealed class InPlaceOutputs(
 
     public void Discard(OutputSet outputs, FinishedRun? run, bool isInterrupted)
     {
+        var kind = Classification.AfterFailure(outputs.LastKind, run?.Classification, isInterrupted);
         foreach (var mark in outputs.Marks)
         {
-            var status = disk.Stat(mark.Path, followLink: false);
+            var status = senses.Disk.Stat(mark.Path, followLink: false);
             var left =
                 status.Kind == FileKind.Folder
                     ? PresenceSense.DigestOf(status, link: null)
@@ -107,11 +107,7 @@ internal sealed class InPlaceOutputs(
                         Content = left,
                         Modified = status.Modified,
                         Key = left == default ? mark.Key : Digest.Unique(),
-                        Classification = Classification.AfterFailure(
-                            outputs.LastKind,
-                            run?.Classification,
-                            isInterrupted
-                        ),
+                        Classification = kind,
                     }
             );
         }
@@ -130,7 +126,7 @@ internal sealed class InPlaceOutputs(
         {
             if (
                 entry is { Classification.IsCompile: true, IsUnfinished: false }
-                && disk.Stat(entry.Path, followLink: false) is { Kind: FileKind.File } status
+                && senses.Disk.Stat(entry.Path, followLink: false) is { Kind: FileKind.File } status
                 && Timestamps.MayFollow(status.Changed, run.StartedAt)
                 && senses.World.Observe(senses.Files[entry.Path]).Digest is var now
                 && now != entry.Content
@@ -148,7 +144,7 @@ internal sealed class InPlaceOutputs(
     {
         var entry = ledger.Find(path);
         var isOwn = outputGuard.StatusOf(path) == OutputStatus.AsLeft || entry?.Origin == OutputOrigin.ParentFolder;
-        outputs.LeftInPlace[path] = (disk.Stat(path, followLink: false), entry);
+        outputs.LeftInPlace[path] = (senses.Disk.Stat(path, followLink: false), entry);
         outputs.Marks.Add(
             new LedgerEntry(path, isOwn ? entry!.Origin : OutputOrigin.Kept)
             {
@@ -192,11 +188,8 @@ internal sealed class InPlaceOutputs(
     /// <summary>Whether everything that the old target was made from is still there to make it again.</summary>
     private bool HasSources(BuildAction action) =>
         action is { Policy.Timestamps.Prerequisites: not [], MayReplaceOnlyCopy: false }
-        && !(
-            action.Departure == Departure.Unasked
-            && Array.Exists(
-                records.Last(action.LedgerName)?.Facts ?? [],
-                fact => fact.Subject.Sense is FileSense && FileSense.Exists(fact) && !disk.Has(fact.Name)
-            )
-        );
+        && !(action.Departure == Departure.Unasked && records.Last(action.LedgerName)?.Facts.Any(IsGone) == true);
+
+    private bool IsGone(Fact fact) =>
+        fact.Subject.Sense is FileSense && FileSense.Exists(fact) && !senses.Disk.Has(fact.Name);
 }

@@ -283,14 +283,10 @@ public sealed class OutputGuard(IDisk disk, Senses senses, Ledger ledger, Backup
     private void MakeFolderWritable(string path)
     {
         var folder = Paths.FolderOf(path);
-        if (
-            disk.Stat(folder, followLink: false) is { Kind: FileKind.Folder, Mode: var mode }
-            && !Modes.LetsOwnerIn(mode)
-            && ledger.Find(folder) is { Origin: OutputOrigin.ParentFolder }
-        )
-        {
-            disk.SetMode(folder, mode | Modes.OwnerMayAll);
-        }
+        var status = disk.Stat(folder, followLink: false);
+        var isReadOnly = status.Kind == FileKind.Folder && !Modes.LetsOwnerIn(status.Mode);
+        if (isReadOnly && ledger.Find(folder) is { Origin: OutputOrigin.ParentFolder })
+            disk.SetMode(folder, status.Mode | Modes.OwnerMayAll);
     }
 
     /// <summary>Rereads the file and trusts no earlier reading, since a removal may follow.</summary>

@@ -42,7 +42,7 @@ public sealed class RunBackups(
         if ((action.Departure == Departure.None && !Edited.Contains(path)) || backups.ContainsKey(path))
             return;
         var kind = disk.Stat(path, followLink: false).Kind;
-        if (kind is not (FileKind.File or FileKind.Link) || !CanRead(path))
+        if (kind != FileKind.Link && !(kind == FileKind.File && CanRead(path)))
             return;
 
         try
@@ -64,15 +64,12 @@ public sealed class RunBackups(
     {
         foreach (var target in action.Departure == Departure.Unasked ? action.Written : [])
         {
-            if (
-                backups.GetValueOrDefault(target) is { Status: { Kind: FileKind.File, Size: > 0 } then } backup
-                && disk.Stat(target, followLink: false) is { Kind: FileKind.File, Links: 1 } now
-                && now.Size == then.Size
-                && store.Hash(target) == store.Hash(backup.Copy)
-            )
-            {
+            if (backups.GetValueOrDefault(target) is not { Status: { Kind: FileKind.File, Size: > 0 } then } backup)
+                continue;
+            var now = disk.Stat(target, followLink: false);
+            var mayBeSame = now is { Kind: FileKind.File, Links: 1 } && now.Size == then.Size;
+            if (mayBeSame && store.Hash(target) == store.Hash(backup.Copy))
                 disk.SetModified(target, then.Modified);
-            }
         }
     }
 
@@ -119,19 +116,7 @@ public sealed class RunBackups(
         return hasPutBack;
     }
 
-    private bool CanRead(string path)
-    {
-        try
-        {
-            if (disk.ReadLink(path) is null)
-                disk.OpenRead(path).Dispose();
-            return true;
-        }
-        catch (IOException)
-        {
-            return false;
-        }
-    }
+    private bool CanRead(string path) => FileErrors.Try(() => disk.OpenRead(path).Dispose());
 
     private void PutBack(Backup backup)
     {
@@ -170,11 +155,8 @@ public sealed class RunBackups(
         var (path, copy) = (backup.Path, backup.Copy);
 
         // After a build by make with other flags every object is replaced, and one line tells of them all.
-        if (
-            Entries.GetValueOrDefault(action.LedgerName)?.Classification?.IsCompile == true
-            && disk.IsObjectFile(copy)
-            && Entries.GetValueOrDefault(path)?.Content != store.Hash(copy)
-        )
+        var isCompile = Entries.GetValueOrDefault(action.LedgerName)?.Classification?.IsCompile == true;
+        if (isCompile && disk.IsObjectFile(copy) && Entries.GetValueOrDefault(path)?.Content != store.Hash(copy))
         {
             diagnostics.WarnOnce(
                 $"'{path}' was not as incr had left it, and is compiled again; "

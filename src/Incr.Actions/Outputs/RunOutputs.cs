@@ -6,7 +6,6 @@ namespace Incr.Actions.Outputs;
 /// <see cref="CleanOutputs"/> or <see cref="InPlaceOutputs"/> for the steps that differ.
 /// </summary>
 public sealed class RunOutputs(
-    IDisk disk,
     Senses senses,
     Ledger ledger,
     OutputGuard outputGuard,
@@ -17,9 +16,9 @@ public sealed class RunOutputs(
     Diagnostics diagnostics
 )
 {
-    private readonly CleanOutputs clean = new(disk, senses, ledger, outputGuard, sideFiles, pendingWrites);
-    private readonly InPlaceOutputs inPlace = new(disk, senses, ledger, outputGuard, sideFiles, records);
-    private readonly SideFileRecorder sideFileRecorder = new(disk, senses, ledger, outputGuard, sideFiles, diagnostics);
+    private readonly CleanOutputs clean = new(senses, ledger, outputGuard, sideFiles, pendingWrites);
+    private readonly InPlaceOutputs inPlace = new(senses, ledger, outputGuard, sideFiles, records);
+    private readonly SideFileRecorder sideFileRecorder = new(senses, ledger, outputGuard, sideFiles, diagnostics);
 
     /// <summary>Whether the action's old target will be there when it starts.</summary>
     public bool TargetStays(BuildAction action) =>
@@ -27,7 +26,7 @@ public sealed class RunOutputs(
 
     /// <summary>Begins an attempt. Nothing is changed before <see cref="PrepareForRun"/>.</summary>
     public OutputSet Begin(BuildAction action, bool isAppending) =>
-        new(action, new RunBackups(action, backups, ledger, disk, diagnostics), pendingWrites)
+        new(action, new RunBackups(action, backups, ledger, senses.Disk, diagnostics), pendingWrites)
         {
             IsAppending = isAppending,
             LastKind = IsCleaned(action) ? ledger.Find(action.LedgerName)?.Classification : records.KindOfLast(action),
@@ -41,15 +40,13 @@ public sealed class RunOutputs(
     public void PrepareForRestore(OutputSet outputs, List<string> files, IEnumerable<string> folders)
     {
         var owner = outputs.Action.LedgerName;
-        outputGuard.Clear(
-            [.. files.Except(outputs.SideFileMarks.Select(mark => mark.Path))],
-            outputs.SideFileMarks,
-            owner
-        );
-        foreach (var folder in outputs.Action.Written.Select(Paths.FolderOf).SelectMany(disk.CreateFolders))
+        var unmarked = files.Except(outputs.SideFileMarks.Select(mark => mark.Path));
+        outputGuard.Clear([.. unmarked], outputs.SideFileMarks, owner);
+        foreach (var folder in outputs.Action.Written.Select(Paths.FolderOf).SelectMany(senses.Disk.CreateFolders))
             ledger.Write(new LedgerEntry(folder, OutputOrigin.ParentFolder));
 
-        foreach (var folder in folders.Concat(files.Select(Paths.FolderOf)).Distinct().SelectMany(disk.CreateFolders))
+        var sideFolders = folders.Concat(files.Select(Paths.FolderOf)).Distinct();
+        foreach (var folder in sideFolders.SelectMany(senses.Disk.CreateFolders))
         {
             outputs.WillChangeUndeclared(folder, isNew: true);
             var traits = ledger.Find(folder)?.Traits ?? SideFileTraits.TestedFor;
@@ -66,8 +63,7 @@ public sealed class RunOutputs(
         if (IsCleaned(outputs.Action))
             return;
 
-        var sides = sideFiles.OwnOf(outputs.Action).Where(side => side.IsLive).Select(side => side.Path);
-        outputs.Changing.AddRange(sides.Concat(outputs.Action.Written));
+        outputs.Changing.AddRange(sideFiles.OwnFilesOf(outputs.Action).Concat(outputs.Action.Written));
         outputs.Changing.ForEach(path => senses.PretendChanged(path));
     }
 

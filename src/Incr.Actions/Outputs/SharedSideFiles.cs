@@ -12,11 +12,7 @@ public sealed class SharedSideFiles(Senses senses, Ledger ledger, OutputGuard ou
     /// <summary>Whether a fact may be about a command's own side file, or a patched one that it read.</summary>
     public bool MayConcern(Fact fact) =>
         fact.Subject.Sense == senses.Unfollowed
-        || (
-            fact.Subject.Sense == senses.Files
-            && ledger.HasPatched
-            && ledger.Find(fact.Name) is { IsPatched: true }
-        );
+        || (fact.Subject.Sense == senses.Files && ledger.HasPatched && ledger.Find(fact.Name) is { IsPatched: true });
 
     /// <summary>
     /// Gives the file's present fact in place of a stored one, if it was changed only by a command that the action does
@@ -24,14 +20,10 @@ public sealed class SharedSideFiles(Senses senses, Ledger ledger, OutputGuard ou
     /// </summary>
     public Fact Adjust(Fact stored, BuildAction action)
     {
-        if (
-            senses.World.Holds(stored)
-            || action.Outputs.Contains(stored.Name)
-            || ledger.Find(stored.Name) is not { IsUnfinished: false } entry
-        )
-        {
+        if (senses.World.Holds(stored) || action.Outputs.Contains(stored.Name))
             return stored;
-        }
+        if (ledger.Find(stored.Name) is not { IsUnfinished: false } entry)
+            return stored;
 
         var now = senses.World.Observe(stored.Subject);
         var isSuperseded = entry.Owner is { } last
@@ -49,21 +41,16 @@ public sealed class SharedSideFiles(Senses senses, Ledger ledger, OutputGuard ou
     {
         if (!ledger.HasPatched)
             return [];
-        var used = records.Last(action.LedgerName)?.Facts ?? [];
-        return
-        [
-            .. ledger
-                .SideFilesOf(action.LedgerName)
-                .Concat(used.Select(fact => ledger.Find(fact.Name)).OfType<LedgerEntry>())
-                .Where(entry => entry.IsPatched && !removed.Contains(entry.Path))
-                .DistinctBy(entry => entry.Path)
-                .Where(entry =>
-                    outputGuard.StatusOf(entry.Path) is OutputStatus.AsLeft or OutputStatus.Absent
-                    && action.Dependencies.WaitsFor(entry.Path)
-                    && !action.Dependencies.WaitsFor(entry.Key)
-                )
-                .Select(entry => entry.Path),
-        ];
+        var used = (records.Last(action.LedgerName)?.Facts ?? []).Select(fact => ledger.Find(fact.Name));
+        return ledger
+            .SideFilesOf(action.LedgerName)
+            .Concat(used.OfType<LedgerEntry>())
+            .Where(entry => entry.IsPatched && !removed.Contains(entry.Path))
+            .DistinctBy(entry => entry.Path)
+            .Where(entry => outputGuard.StatusOf(entry.Path) is OutputStatus.AsLeft or OutputStatus.Absent)
+            .Where(entry => action.Dependencies.WaitsFor(entry.Path) && !action.Dependencies.WaitsFor(entry.Key))
+            .Select(entry => entry.Path)
+            .ToList();
     }
 
     /// <summary>Removes patched files, so that their makers are due. Call it between reductions.</summary>

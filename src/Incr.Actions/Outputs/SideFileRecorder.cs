@@ -9,7 +9,6 @@ public sealed record SideFileChanges(List<Fact> Facts, List<string> Altered, boo
 
 /// <summary>Enters the side files of a run in the ledger, whether or not the run succeeded.</summary>
 internal sealed class SideFileRecorder(
-    IDisk disk,
     Senses senses,
     Ledger ledger,
     OutputGuard outputGuard,
@@ -169,7 +168,7 @@ internal sealed class SideFileRecorder(
         !action.Policy.RemovesOldOutputs
         && effect.Kind == FileKind.File
         && FileTypes.IsDepfile(effect.Path)
-        && PlainDepfile.Read(disk, effect.Path) is { Target: var target }
+        && PlainDepfile.Read(senses.Disk, effect.Path) is { Target: var target }
         && Paths.Join(action.Folder, target.StartsWith("./", StringComparison.Ordinal) ? target[2..] : target)
             == action.LedgerName;
 
@@ -177,15 +176,9 @@ internal sealed class SideFileRecorder(
     {
         var action = run.Action;
         var isKnown = earlier.Versions.Any(version => version.Writer == action.LedgerName);
-        if (
-            isKnown
-            || action.Rules is null
-            || !IsRestedOn(effect, run.Observation!)
-            || action.Dependencies.WaitsFor(earlier.Key)
-        )
-        {
+        var mayRace = !isKnown && action.Rules is not null && IsRestedOn(effect, run.Observation!);
+        if (!mayRace || action.Dependencies.WaitsFor(earlier.Key))
             return;
-        }
 
         diagnostics.WarnOnce(
             $"the commands for '{earlier.Owner}' and '{action.Target}' both write '{effect.Path}'; "
@@ -207,11 +200,8 @@ internal sealed class SideFileRecorder(
 
         // A script that found its folder and left it alone has nothing to fear from the old files.
         var renewed = written.Select(Paths.FolderOf).ToHashSet();
-        if (
-            run is { Action.Kind: ActionKind.File, Fault: null }
-            && !outputs.IsAppending
-            && stayed.Find(path => renewed.Contains(Paths.FolderOf(path))) is { } old
-        )
+        var wasRemade = run is { Action.Kind: ActionKind.File, Fault: null } && !outputs.IsAppending;
+        if (wasRemade && stayed.Find(path => renewed.Contains(Paths.FolderOf(path))) is { } old)
         {
             diagnostics.Warn(
                 $"'{old}' is left from an earlier run of the command for '{run.Action.Target}', "

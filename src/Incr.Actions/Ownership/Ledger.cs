@@ -123,10 +123,7 @@ public sealed class Ledger(ILog log, IDisk disk)
         return isInUse[true].Concat(absent.Take(MostAbsent));
     }
 
-    private bool IsInUse(LedgerEntry entry) =>
-        entry.IsUnfinished
-        || entry.Written >= openedAt
-        || disk.Stat(entry.Path, followLink: false).Kind != FileKind.Absent;
+    private bool IsInUse(LedgerEntry entry) => entry.IsUnfinished || entry.Written >= openedAt || disk.Has(entry.Path);
 
     private long ModifiedOf(string path) => disk.Stat(path, followLink: false).Modified;
 

@@ -115,9 +115,6 @@ public sealed class LedgerIndex
     {
         HasPatched |= entry is { Owner: not null, IsPatched: true };
         foreach (var writer in WritersOf(entry))
-        {
-            if (!recentSides.TryAdd(writer, [entry.Path]))
-                recentSides[writer].Add(entry.Path);
-        }
+            recentSides.GetOrAdd(writer, _ => []).Add(entry.Path);
     }
 }

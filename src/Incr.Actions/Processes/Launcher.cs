@@ -98,13 +98,10 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
     /// <summary>A script that is too long for <c>-c</c> goes to the shell as a file.</summary>
     private static Exit WithScriptInFile(IReadOnlyList<string> words, Func<IReadOnlyList<string>, Exit> start)
     {
-        if (
-            words is not [_, .., ['-', .., 'c'] flags, var script]
-            || Encoding.UTF8.GetByteCount(script) <= LongestArgument
-        )
-        {
+        if (words is not [_, .., ['-', .., 'c'] flags, var script])
             return start(words);
-        }
+        if (Encoding.UTF8.GetByteCount(script) <= LongestArgument)
+            return start(words);
 
         var file = Path.GetTempFileName();
         try

@@ -18,7 +18,13 @@ public sealed class OutputLocks(BuildHost host)
     /// </summary>
     private const int MostLocksForACommand = 64;
 
-    private readonly string[] ancestors = AncestorsOf(host);
+    private readonly string[] ancestors =
+        host.Environment.GetValueOrDefault(Variable, "").Split(' ', StringSplitOptions.RemoveEmptyEntries) is var words
+        && words.AsSpan().Count(EndOfBuild) < MostNestedBuilds
+            ? words
+            : throw new BuildException(
+                $"builds are nested {MostNestedBuilds} deep; does a command start its own build again?"
+            );
 
     /// <summary>The locks of each running command, by ledger name. The target's lock comes first.</summary>
     private readonly ConcurrentDictionary<string, List<long>> held = [];
@@ -79,14 +85,6 @@ public sealed class OutputLocks(BuildHost host)
         if (held.TryRemove(action.LedgerName, out var slots))
             slots.ForEach(host.Store.Unlock);
     }
-
-    private static string[] AncestorsOf(BuildHost host) =>
-        host.Environment.GetValueOrDefault(Variable, "").Split(' ', StringSplitOptions.RemoveEmptyEntries) is var words
-        && words.AsSpan().Count(EndOfBuild) < MostNestedBuilds
-            ? words
-            : throw new BuildException(
-                $"builds are nested {MostNestedBuilds} deep; does a command start its own build again?"
-            );
 
     private static string WordFor(long slot) => slot.ToString("x", CultureInfo.InvariantCulture);
 

@@ -6,6 +6,12 @@ public sealed class BuildState(BuildHost host, BuildOptions options, World world
     /// <summary>Each running job has a thread and some descriptors.</summary>
     private const int MostJobs = 256;
 
+    public BuildHost Host => host;
+
+    public Diagnostics Diagnostics => field ??= new(this);
+
+    public UnrecordedRuns Unrecorded { get; private set; } = new(world);
+
     /// <summary>The options may be replaced during the build, since a Makefile can set its own flags.</summary>
     public BuildOptions Options { get; set; } = options;
 
@@ -33,7 +39,12 @@ public sealed class BuildState(BuildHost host, BuildOptions options, World world
 
     public void NoteCommandEnded() => LastWriteSeen = host.Disk.Clock.Now;
 
-    public void StartRound() => (Counts, HasFailed, LastWriteSeen) = (new(), false, host.Disk.Clock.Now);
+    public void StartRound()
+    {
+        (Counts, HasFailed, LastWriteSeen) = (new(), false, host.Disk.Clock.Now);
+        Unrecorded = new(world);
+        Diagnostics.StartRound();
+    }
 }
 
 /// <summary>How a running build keeps in touch with the watch that started it.</summary>

@@ -11,7 +11,7 @@ public interface IStepDescriber
 }
 
 /// <summary>Reports each error and warning of a build once.</summary>
-public sealed class Diagnostics(BuildHost host, BuildState build)
+public sealed class Diagnostics(BuildState build)
 {
     private readonly HashSet<(string Message, string? File, int? Offset)> reported = [];
     private readonly List<Error> muted = [];
@@ -66,7 +66,7 @@ public sealed class Diagnostics(BuildHost host, BuildState build)
     public ReductionException WhyStuck(Step step) =>
         PendingGraph.FindCycle(step) is { } cycle ? Describer!.DescribeCycle(cycle) : new AlreadyReportedException();
 
-    public void Warn(string message, Place? place = null) => host.Report(new Warning(message, place));
+    public void Warn(string message, Place? place = null) => build.Host.Report(new Warning(message, place));
 
     /// <summary>Warns, unless the same has been said for the same place.</summary>
     /// <param name="about">What to compare in place of the message.</param>
@@ -87,8 +87,8 @@ public sealed class Diagnostics(BuildHost host, BuildState build)
     private void Report(Error error)
     {
         build.HasFailed = true;
-        if (!host.Interruption.IsRequested && IsNew(error.Message, error.Place))
-            host.Report(error);
+        if (!build.Host.Interruption.IsRequested && IsNew(error.Message, error.Place))
+            build.Host.Report(error);
     }
 
     private bool IsNew(string message, Place? place) => reported.Add((message, place?.Source.Name, place?.Offset));

@@ -49,15 +49,12 @@ public sealed class TimeEstimator(IFileClock clock)
     {
         if (pending.Known == TimeSpan.Zero && ended.Count == 0)
             return null;
-        var (pace, usual) = (
-            paced.Taken / paced.Expected,
-            ended.Count == 0 ? UnknownDuration : ended.Taken / ended.Count
-        );
+        var pace = paced.Taken / paced.Expected;
+        var usual = ended.Count == 0 ? UnknownDuration : ended.Taken / ended.Count;
         var (work, longest) = ((pending.Known * pace) + (usual * pending.Unknown), TimeSpan.Zero);
         foreach (var (run, startedAt) in running)
         {
-            var own =
-                run.Caller!.Estimate is var estimate && estimate == UnknownDuration ? usual : estimate * pace;
+            var own = run.Caller!.Estimate is var estimate && estimate == UnknownDuration ? usual : estimate * pace;
             var done = Shorter(clock.Since(startedAt), own);
             work -= done;
             if (limit > 1)

@@ -2,35 +2,28 @@ namespace Incr.Actions.Running;
 
 /// <summary>Stands in for running a due action under <c>-n</c>, <c>-q</c> and <c>--why</c>.</summary>
 internal sealed class DryRun(
-    BuildHost host,
     BuildState build,
     Senses senses,
     Ledger ledger,
     SideFiles sideFiles,
     OutputCache cache,
-    Checker checker,
-    UnrecordedRuns unrecorded
+    Checker checker
 )
 {
     /// <summary>Reports the action, and has its files count as changed from here on.</summary>
     public Fact Pretend(Step step, Due due)
     {
-        var action = due.Keyed.Action;
+        var (keyed, action) = (due.Keyed, due.Keyed.Action);
         build.Counts.Due++;
-        host.Report(
-            new CommandDue(
-                action.AppendPlan?.Action ?? action,
-                new(() => [.. checker.Explain(due, isBrief: false), .. Remarks(due.Keyed)])
-            )
-        );
+        Lazy<IReadOnlyList<Reason>> reasons = new(() => [.. checker.Explain(due, isBrief: false), .. Remarks(keyed)]);
+        build.Host.Report(new CommandDue(action.AppendPlan?.Action ?? action, reasons));
         step.MarkVolatile();
 
-        var sides = sideFiles.OwnOf(action).Where(entry => entry.Origin != OutputOrigin.ParentFolder);
-        foreach (var path in action.Outputs.Concat(sides.Select(entry => entry.Path)))
+        foreach (var path in action.Outputs.Concat(sideFiles.OwnFilesOf(action)))
             senses.PretendChanged(path);
 
         var value = senses.Names.Effect(action.Target);
-        unrecorded.Add(step.Key, value);
+        build.Unrecorded.Add(step.Key, value);
         return value;
     }
 

@@ -14,9 +14,7 @@ public sealed class JobFinisher(
     ObservedInputs observedInputs,
     ObservingDecider observing,
     OutputCache cache,
-    UnrecordedRuns unrecorded,
     ProgressReporter progress,
-    Diagnostics diagnostics,
     IRemoteServices? remote
 )
 {
@@ -38,12 +36,12 @@ public sealed class JobFinisher(
         {
             var (job, value) = (result.Job, Record(result));
             if (job.Request.PriorCheck is null && (job.Action.Kind != ActionKind.File || build.Options.AlwaysMake))
-                unrecorded.Add(job.Step.Key, value);
+                build.Unrecorded.Add(job.Step.Key, value, RunResult.From(value)?.Outputs);
             return value;
         }
         catch (BuildException error)
         {
-            diagnostics.Fail(error, result.Job.Step);
+            build.Diagnostics.Fail(error, result.Job.Step);
             return Failure.Instance;
         }
     }
@@ -85,7 +83,7 @@ public sealed class JobFinisher(
             return willRetry ? null : Failure.Instance;
 
         build.HasFailed = true;
-        unrecorded.Add(job.Step.Key, Failure.Instance);
+        build.Unrecorded.Add(job.Step.Key, Failure.Instance);
         return Failure.Instance;
     }
 
@@ -93,13 +91,10 @@ public sealed class JobFinisher(
     {
         var action = run.Action;
         if (outputs.Backups.Refusal is { } refusal)
-            diagnostics.Fail(new BuildException($"the recipe for '{action.Target}' {refusal}"));
+            build.Diagnostics.Fail(new BuildException($"the recipe for '{action.Target}' {refusal}"));
+        var subject = $"the command for '{action.Target}'";
         if (run.RefusedProgram is { } program)
-        {
-            diagnostics.Fail(
-                observing.GiveUp(action.LedgerName, $"the command for '{action.Target}'", program, action.Place)
-            );
-        }
+            build.Diagnostics.Fail(observing.GiveUp(action.LedgerName, subject, program, action.Place));
     }
 
     private void End(AttemptResult result, CommandFault? fault, IEnumerable<Attempt> running)
@@ -107,7 +102,8 @@ public sealed class JobFinisher(
         runOutputs.EndChanging(result.Attempt.Outputs);
 
         // No command declares all that it writes, so every reading is forgotten, except those a restore cannot change.
-        senses.World.InvalidateAllBut(inputCheck.UntouchedBy(result.Restored, result.Run.Action));
+        var untouched = result.Restored is { } restored ? inputCheck.UntouchedBy(restored, result.Run.Action) : [];
+        senses.World.InvalidateAllBut(untouched);
         build.NoteCommandEnded();
         result.Job.Request.WhenEnded?.Invoke(result.Job.Step);
         progress.Finish(result, fault, running);
@@ -130,10 +126,7 @@ public sealed class JobFinisher(
         var changed = inputCheck.RestOnDeclared(step, run);
         var listed = inputCheck.RestOnDiscovered(step, run);
         var observed = observedInputs.Of(run, listed, sides.Facts);
-        var makers =
-            action.Rules is { } rules && run.Observation is not { RunsBuild: true }
-                ? new MissingEdges(rules, ledger, diagnostics, action).Check(listed, observed)
-                : [];
+        var makers = run.Observation is { RunsBuild: true } ? [] : EdgesOf(action)?.Check(listed, observed) ?? [];
         var areKnown = inputCheck.AreKnown(step, run, result.Restored, (changed, listed, observed), job.IsOutdated);
         if (areKnown && result.Attempt.IsCacheable)
             Cache(run, sides.IsReplayable ? result.Captured : null, listed, observed);
@@ -159,8 +152,7 @@ public sealed class JobFinisher(
     private void NoteFailure(AttemptResult result, List<ObservedInput> observed)
     {
         var run = result.Run;
-        if (run.Action.Rules is { } rules)
-            new MissingEdges(rules, ledger, diagnostics, run.Action).Suggest(observed);
+        EdgesOf(run.Action)?.Suggest(observed);
         if (build.Monitor is not { } monitor)
             return;
 
@@ -169,6 +161,9 @@ public sealed class JobFinisher(
         observed.ForEach(input => result.Job.Step.Expect(input.Fact));
         monitor.NoteChanged([.. observed.Where(input => input.HasChanged).Select(input => input.Query.Name)]);
     }
+
+    private MissingEdges? EdgesOf(BuildAction action) =>
+        action.Rules is { } rules ? new(rules, ledger, build.Diagnostics, action) : null;
 
     private Fact[] RestOnOutputs(Step step, FinishedRun run)
     {

@@ -4,7 +4,6 @@ namespace Incr.Actions.Running;
 /// Readies a job for a worker: clears its outputs, and chooses between restoring, appending and running.
 /// </summary>
 public sealed class JobPreparer(
-    IDisk disk,
     BuildState build,
     Ledger ledger,
     OutputGuard outputGuard,
@@ -41,7 +40,8 @@ public sealed class JobPreparer(
                 runOutputs.MarkAsChanging(outputs);
 
             // On a retry the step has a chain already, which ends in the attempt before.
-            return new Attempt(job, outputs, ++started, disk.Clock.Now, job.Step.Chain ?? job.Step.Caller?.ChainBeneath)
+            var chain = job.Step.Chain ?? job.Step.Caller?.ChainBeneath;
+            return new Attempt(job, outputs, ++started, build.Host.Disk.Clock.Now, chain)
             {
                 IsCacheable = isCacheable,
                 Restorable = restorable,

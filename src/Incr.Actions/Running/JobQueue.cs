@@ -31,8 +31,7 @@ internal sealed class JobQueue(Func<bool> isSerial)
             ready.Dequeue();
             if (job.Action.Recipe.Pool is not { } pool)
                 return job;
-            if (!lanes.TryGetValue(pool, out var lane))
-                lanes[pool] = lane = new PoolState();
+            var lane = lanes.GetOrAdd(pool, _ => new());
             if (lane.Running < pool.Depth)
             {
                 lane.Running++;

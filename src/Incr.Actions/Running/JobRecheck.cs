@@ -2,21 +2,19 @@ namespace Incr.Actions.Running;
 
 /// <summary>Checks, once a job has its locks, whether another build or an earlier pass has done its work.</summary>
 public sealed class JobRecheck(
-    IDisk disk,
     BuildState build,
     World world,
     Ledger ledger,
     RunRecords records,
     OutputGuard outputGuard,
     RecordComparison comparison,
-    Checkpointer checkpoints,
-    UnrecordedRuns unrecorded
+    Checkpointer checkpoints
 )
 {
     /// <returns>The job's result; null if it still has to run.</returns>
     public Expr? FindResult(Job job)
     {
-        if (unrecorded.Reuse(job.Step) is { } earlier)
+        if (build.Unrecorded.Reuse(job.Step) is { } earlier)
             return earlier;
         if (FindEntry(job) is not { } entry)
             return null;
@@ -41,22 +39,18 @@ public sealed class JobRecheck(
     private LedgerEntry? FindEntry(Job job)
     {
         var action = job.Action;
-        if (
+        var mayBeOutdated =
             job.HasWaited
-            || action.Outputs.Any(path =>
-                outputGuard.StatusOf(path) is not (OutputStatus.AsLeft or OutputStatus.Absent)
-            )
-            || ledger.SideFilesOf(action.LedgerName).Any(side => side.IsUnfinished)
-        )
-        {
+            || !action.Outputs.All(path => outputGuard.StatusOf(path) is OutputStatus.AsLeft or OutputStatus.Absent)
+            || ledger.SideFilesOf(action.LedgerName).Any(side => side.IsUnfinished);
+        if (mayBeOutdated)
             ledger.Refresh();
-        }
 
         return
             action.Outputs is [var target, ..]
             && ledger.Find(target) is { } entry
             && entry.Key == job.Step.Key
-            && disk.Has(target)
+            && build.Host.Disk.Has(target)
             ? entry
             : null;
     }

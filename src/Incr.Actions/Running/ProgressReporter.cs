@@ -1,11 +1,11 @@
 namespace Incr.Actions.Running;
 
 /// <summary>Reports each start and end of a command, with how far the build has got.</summary>
-public sealed class ProgressReporter(BuildHost host, BuildState build, IRemoteServices? remote)
+public sealed class ProgressReporter(BuildState build, IRemoteServices? remote)
 {
     /// <param name="running">All the attempts that are running, including this one.</param>
     public void Start(Attempt attempt, IEnumerable<Attempt> running) =>
-        host.Report(
+        build.Host.Report(
             new CommandStarted(attempt.Action, CurrentProgress(running))
             {
                 Number = attempt.Number,
@@ -26,7 +26,7 @@ public sealed class ProgressReporter(BuildHost host, BuildState build, IRemoteSe
             run is { Action.Recipe.Runner.Captured: { } captured, IsRestored: false } ? captured
             : run is { Action.GivesText: true, Fault: null } ? run.Output.Errors()
             : run.Output;
-        host.Report(
+        build.Host.Report(
             new CommandFinished(run.Action, CurrentProgress(running).OneFurther, shown, fault)
             {
                 Number = attempt.Number,
@@ -40,14 +40,11 @@ public sealed class ProgressReporter(BuildHost host, BuildState build, IRemoteSe
     }
 
     /// <summary>The progress so far. In written order the rest of the graph is unknown, so no time is given.</summary>
-    private Progress CurrentProgress(IEnumerable<Attempt> running) =>
-        build.Counts.Progress with
-        {
-            Left = build.Reduction.Order == JobOrder.AsWritten
-                ? null
-                : build.Reduction.Estimator.Left(
-                    running.Where(each => !each.Job.IsOutdated).Select(each => (each.Job.Step, each.StartedAt)),
-                    build.JobLimit
-                ),
-        };
+    private Progress CurrentProgress(IEnumerable<Attempt> running)
+    {
+        if (build.Reduction.Order == JobOrder.AsWritten)
+            return build.Counts.Progress;
+        var current = running.Where(each => !each.Job.IsOutdated).Select(each => (each.Job.Step, each.StartedAt));
+        return build.Counts.Progress with { Left = build.Reduction.Estimator.Left(current, build.JobLimit) };
+    }
 }

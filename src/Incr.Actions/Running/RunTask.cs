@@ -4,7 +4,6 @@ namespace Incr.Actions.Running;
 /// The task <c>run(...)</c>, which gives an action's outputs. It asks the checker, and queues a job if due.
 /// </summary>
 internal sealed class RunTask(
-    BuildHost host,
     BuildState build,
     Senses senses,
     RunRecords records,
@@ -13,7 +12,6 @@ internal sealed class RunTask(
     InputCheck inputCheck,
     SharedSideFiles sharedFiles,
     DryRun dryRun,
-    UnrecordedRuns unrecorded,
     Scheduler scheduler,
     IRemoteServices? remote
 ) : TaskDefinition<RunRequest>(KeyParts.TaskName, KeyParts.TaskVersion)
@@ -38,7 +36,7 @@ internal sealed class RunTask(
         return checker.Check(step, keyed, forced: build.Options.AlwaysMake ? (Reason)Cause.AlwaysMake : null) switch
         {
             UpToDate { Record: { } record } => step.Reuse(record.Facts, record.Value),
-            Due due => unrecorded.Reuse(step) ?? Start(step, request with { Keyed = keyed }, due),
+            Due due => build.Unrecorded.Reuse(step) ?? Start(step, request with { Keyed = keyed }, due),
             _ => throw new InvalidOperationException(
                 "an action that goes by timestamps is checked before its call is made"
             ),
@@ -85,7 +83,7 @@ internal sealed class RunTask(
             scheduler.Add(
                 new Job(step, request, inputs, readyAt)
                 {
-                    Stop = new(host.Interruption),
+                    Stop = new(build.Host.Interruption),
                     Reasons = miss is null ? reasons : [.. reasons, new SimpleReason(Cause.SharedCacheMiss, miss)],
                     Promise = promise,
                 }

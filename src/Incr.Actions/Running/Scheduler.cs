@@ -4,13 +4,16 @@ namespace Incr.Actions.Running;
 /// The build's main loop: reduce as far as possible, start the jobs that may start, wait for one, repeat.
 /// </summary>
 public sealed class Scheduler(
-    BuildHost host,
     BuildState build,
     WorkerPool workers,
     OutputLocks locks,
-    Diagnostics diagnostics,
     Checkpointer checkpoints,
-    JobStages stages
+    JobRecheck recheck,
+    JobPreparer preparer,
+    ObservingDecider observing,
+    ProgressReporter progress,
+    Worker worker,
+    JobFinisher finisher
 )
 {
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
@@ -70,7 +73,7 @@ public sealed class Scheduler(
                 StartReady();
                 if (running.Count == 0 && (blocked.Count + workers.Requests == 0 || build.IsStopping))
                     break;
-                if (build.Monitor?.IsRoundOutdated == true && !host.Interruption.IsRequested)
+                if (build.Monitor?.IsRoundOutdated == true && !build.Host.Interruption.IsRequested)
                     return;
 
                 if (!workers.WaitForOne(WaitTimeout()))
@@ -107,7 +110,7 @@ public sealed class Scheduler(
         const int Share = 16;
         if (lacksSlot)
         {
-            var wait = SlotPollInterval + (host.Disk.Clock.Since(build.LastWriteSeen) / Share);
+            var wait = SlotPollInterval + (build.Host.Disk.Clock.Since(build.LastWriteSeen) / Share);
             return wait < PollInterval ? wait : PollInterval;
         }
 
@@ -136,7 +139,7 @@ public sealed class Scheduler(
             }
             catch (BuildException error)
             {
-                diagnostics.Fail(error, job.Step);
+                build.Diagnostics.Fail(error, job.Step);
                 Conclude(job, Failure.Instance);
             }
 
@@ -151,22 +154,22 @@ public sealed class Scheduler(
         if (isRunningHere || !locks.TryLock(job.Action))
         {
             if (!isRunningHere && !job.HasWaited)
-                host.Report(new CommandBlocked(job.Action));
+                build.Host.Report(new CommandBlocked(job.Action));
             queue.Release(job);
             job.HasWaited = true;
             blocked.Add(job);
         }
-        else if (stages.Recheck.FindResult(job) is { } withoutRunning)
+        else if (recheck.FindResult(job) is { } withoutRunning)
         {
             Conclude(job, withoutRunning);
         }
         else
         {
-            var attempt = stages.Preparer.Prepare(job, busy: Running.SelectMany(each => each.Action.Written));
+            var attempt = preparer.Prepare(job, busy: Running.SelectMany(each => each.Action.Written));
             running[job.Action.LedgerName] = attempt;
-            stages.Observing.WarnOnce(job.Action);
-            stages.Progress.Start(attempt, Running);
-            workers.Start(() => stages.Worker.Do(attempt), Finish);
+            observing.WarnOnce(job.Action);
+            progress.Start(attempt, Running);
+            workers.Start(() => worker.Do(attempt), Finish);
         }
     }
 
@@ -178,16 +181,16 @@ public sealed class Scheduler(
             // If the command failed on a file that was being saved, the watch has to count it as stopped.
             build.Monitor?.TakeChanges();
             running.Remove(job.Action.LedgerName);
-            Conclude(job, stages.Finisher.Fail(result, fault, Running));
+            Conclude(job, finisher.Fail(result, fault, Running));
             return;
         }
 
         // Checking the inputs takes a while. A job that outranks all that this one holds up need not wait for it.
-        stages.Finisher.Acknowledge(result, Running);
+        finisher.Acknowledge(result, Running);
         running.Remove(job.Action.LedgerName);
         if (Limit > 1 && job.Action.Recipe.Pool is null && build.Monitor is null && !IsAsWritten)
             StartJobs(shortestPath: TimeEstimator.PathAfter(job.Step));
-        Conclude(job, stages.Finisher.Succeed(result));
+        Conclude(job, finisher.Succeed(result));
     }
 
     /// <summary>
@@ -197,7 +200,7 @@ public sealed class Scheduler(
     private bool HasRoom() =>
         running.Count < Limit
         && (Limit > 1 || workers.Requests == 0)
-        && (running.Count == 0 || build.Options.MaxLoad is not { } most || host.Runner.Load < most);
+        && (running.Count == 0 || build.Options.MaxLoad is not { } most || build.Host.Runner.Load < most);
 
     private bool HasSlot()
     {
@@ -231,13 +234,3 @@ public sealed class Scheduler(
         blocked.Clear();
     }
 }
-
-/// <summary>What the scheduler takes each job through, in order.</summary>
-public sealed record JobStages(
-    JobRecheck Recheck,
-    JobPreparer Preparer,
-    ObservingDecider Observing,
-    ProgressReporter Progress,
-    Worker Worker,
-    JobFinisher Finisher
-);

@@ -3,8 +3,10 @@ using System.Diagnostics;
 namespace Incr.Actions.Running;
 
 /// <summary>Does the part of an attempt that is off the graph's thread: restoring or running, then hashing.</summary>
-public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputCache cache)
+public sealed class Worker(Senses senses, Launcher launcher, OutputCache cache)
 {
+    private readonly IDisk disk = senses.Disk;
+
     public AttemptResult Do(Attempt attempt)
     {
         var began = disk.Clock.Now;
@@ -60,7 +62,7 @@ public sealed class Worker(IDisk disk, Senses senses, Launcher launcher, OutputC
         {
             var effects = earlier
                 .Folders.Concat(earlier.SideFilePaths(action))
-                .Select(path => UndeclaredWrite.Of(path, WriteKind.Written, disk, senses))
+                .Select(path => UndeclaredWrite.Of(path, WriteKind.Written, senses))
                 .ToList();
             var seen = new Observation
             {

@@ -1,4 +1,4 @@
-namespace Incr.Actions.Running;
+namespace Incr.Actions.Reporting;
 
 /// <summary>
 /// Remembers the outcomes that have no record: failures, and the runs of phony and forced actions. A build may take
@@ -6,24 +6,17 @@ namespace Incr.Actions.Running;
 /// </summary>
 public sealed class UnrecordedRuns(World world)
 {
-    private readonly Dictionary<Digest, Expr> outcomes = [];
+    private readonly Dictionary<Digest, (Expr Outcome, ListValue? Outputs)> outcomes = [];
 
-    public void Add(Digest key, Expr outcome) => outcomes[key] = outcome;
+    public void Add(Digest key, Expr outcome, ListValue? outputs = null) => outcomes[key] = (outcome, outputs);
 
     /// <returns>The earlier outcome for the step's key, if there is one and its outputs are unchanged.</returns>
     public Expr? Reuse(Step step)
     {
-        if (
-            !outcomes.TryGetValue(step.Key, out var earlier)
-            || RunResult.From(earlier)?.Outputs.Items.Cast<Fact>().All(world.Holds) == false
-        )
-        {
+        if (!outcomes.TryGetValue(step.Key, out var run) || run.Outputs?.Items.Cast<Fact>().All(world.Holds) == false)
             return null;
-        }
 
         step.MarkVolatile();
-        return earlier;
+        return run.Outcome;
     }
-
-    public void Clear() => outcomes.Clear();
 }
