@@ -6,7 +6,6 @@ namespace Incr.Watch;
 /// wrote, here or in another terminal, makes calls stale like any file, but calls for no round.
 /// </summary>
 internal sealed class ChangeTracker(
-    BuildHost host,
     BuildState build,
     Senses senses,
     Ledger ledger,
@@ -21,9 +20,9 @@ internal sealed class ChangeTracker(
     private static readonly TimeSpan ShortestPoll = TimeSpan.FromMilliseconds(250),
         PauseBeforeRestart = TimeSpan.FromMilliseconds(20);
 
-    private readonly IFileClock clock = host.Disk.Clock;
-    private readonly OtherBuildDetector others = new(host, ledger);
-    private readonly FailedCompiles failedCompiles = new(host.Disk, list);
+    private readonly IFileClock clock = build.Host.Disk.Clock;
+    private readonly OtherBuildDetector others = new(build.Host, ledger);
+    private readonly FailedCompiles failedCompiles = new(build.Host.Disk, list);
     private readonly LoopGuard guard = new();
     private readonly OrderedDictionary<string, LoopVerdict> changed = [];
 
@@ -114,7 +113,7 @@ internal sealed class ChangeTracker(
 
     private void Await(TimeSpan timeout)
     {
-        held.AddRange(new EventBurst(host, watcher, Matters).Gather(timeout));
+        held.AddRange(new EventBurst(build.Host, watcher, Matters).Gather(timeout));
         TakeChanges();
     }
 
@@ -190,18 +189,12 @@ internal sealed class ChangeTracker(
         var isPatchable = subject.Sense == senses.Listings && why.All(change => change.Entry is not null);
         if (!isPatchable && why.Any(change => change.HasMoved) && !list.Add(subject))
             return false;
-        if (subject.Sense == senses.Listings)
-        {
-            senses.Listings.Refresh(
-                subject,
-                isPatchable ? [.. why.Select(change => change.Entry!).Distinct()] : null
-            );
-            return true;
-        }
-
         if (subject.Sense == senses.Fingerprints)
             senses.World.ObserveAfresh(senses.Files[Senses.Display(subject)]);
-        senses.World.ObserveAfresh(subject);
+        if (subject.Sense == senses.Listings)
+            senses.Listings.Refresh(subject, isPatchable ? [.. why.Select(each => each.Entry!).Distinct()] : null);
+        else
+            senses.World.ObserveAfresh(subject);
         return true;
     }
 
@@ -233,11 +226,9 @@ internal sealed class ChangeTracker(
         var verdict = guard.Judge(input, clock.Since(start));
         if (verdict == LoopVerdict.GiveUp && !HasGivenUp)
         {
-            host.Report(
-                new Warning(
-                    $"'{path}' changes each time the build runs, so a command seems to rewrite its own input; "
-                        + "waiting for the next change. Have the command write to another file"
-                )
+            build.Diagnostics.Warn(
+                $"'{path}' changes each time the build runs, so a command seems to rewrite its own input; "
+                    + "waiting for the next change. Have the command write to another file"
             );
         }
 

@@ -29,9 +29,7 @@ internal sealed class EventBurst(BuildHost host, IWatcher watcher, Predicate<Fol
     /// being edited.
     /// </summary>
     private bool IsGitAtWork =>
-        Paths
-            .WithFoldersAbove(host.Disk.Root)
-            .Any(folder => host.Disk.Stat($"{folder}/.git/index.lock", followLink: false).Kind != FileKind.Absent);
+        Paths.WithFoldersAbove(host.Disk.Root).Any(folder => host.Disk.Has($"{folder}/.git/index.lock"));
 
     /// <param name="timeout">How long to wait for the first event.</param>
     public List<FolderEvent> Gather(TimeSpan timeout)
@@ -50,13 +48,9 @@ internal sealed class EventBurst(BuildHost host, IWatcher watcher, Predicate<Fol
         while (watcher.Wait(timeout) && !host.Interruption.IsRequested)
         {
             watcher.Take().FindAll(matters).ForEach(Add);
-            if (
-                events.Count > before
-                || (timeout != Timeout.InfiniteTimeSpan && host.Disk.Clock.Since(start) > timeout)
-            )
-            {
+            var hasTimedOut = timeout != Timeout.InfiniteTimeSpan && host.Disk.Clock.Since(start) > timeout;
+            if (events.Count > before || hasTimedOut)
                 break;
-            }
         }
 
         return events.Count > before;

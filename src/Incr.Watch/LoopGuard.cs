@@ -38,13 +38,8 @@ internal sealed class LoopGuard
     /// <param name="offset">How long after the round's start the change came.</param>
     public LoopVerdict Judge(string input, TimeSpan offset)
     {
-        if (!now.TryGetValue(input, out var history))
-        {
-            history = now[input] = before.GetValueOrDefault(input)?.Then(offset.TotalSeconds)
-                ?? new(offset.TotalSeconds, 0, 0);
-        }
-
-        return history.Verdict;
+        var seconds = offset.TotalSeconds;
+        return now.GetOrAdd(input, _ => before.GetValueOrDefault(input)?.Then(seconds) ?? new(seconds, 0, 0)).Verdict;
     }
 
     /// <param name="Offset">The seconds from the round's start to the input's first change.</param>

@@ -22,9 +22,9 @@ internal sealed class WatchList
     private readonly HashSet<PathNode> polled = [];
     private readonly HashSet<string> pollingReasons = [];
 
-    public WatchList(IDisk disk, IWatcher watcher, Senses senses, Diagnostics diagnostics)
+    public WatchList(IWatcher watcher, Senses senses, Diagnostics diagnostics)
     {
-        (this.disk, this.watcher, this.senses, this.diagnostics) = (disk, watcher, senses, diagnostics);
+        (disk, this.watcher, this.senses, this.diagnostics) = (senses.Disk, watcher, senses, diagnostics);
         project = top = new PathNode(null, Path.GetPathRoot(disk.Root)!) { IsFixed = true };
         foreach (var part in Parts(disk.Root))
             (project = project.Enter(part)).IsFixed = true;
@@ -190,11 +190,8 @@ internal sealed class WatchList
             var next = part == ".." ? node.Parent ?? top : node.Enter(part);
             if (!next.IsFixed && part != "..")
                 Watch(node);
-            if (
-                next is { IsWatched: false, IsFixed: false }
-                && disk.ReadLink(next.Path) is { } target
-                && ++links <= Paths.MostLinks
-            )
+            var mayBeLink = next is { IsWatched: false, IsFixed: false };
+            if (mayBeLink && disk.ReadLink(next.Path) is { } target && ++links <= Paths.MostLinks)
             {
                 next.Add(subject);
                 foreach (var linked in Parts(target).Reverse())

@@ -29,7 +29,6 @@ public sealed class WatchLoop
         (host, build) = (workspace.Host, workspace.Build);
         var senses = workspace.Senses;
         build.Monitor = changes = new(
-            host,
             build,
             senses,
             workspace.Ledger,
@@ -38,7 +37,7 @@ public sealed class WatchLoop
             executor.Scheduler,
             overlay,
             watcher,
-            new WatchList(host.Disk, watcher, senses, workspace.Diagnostics)
+            new WatchList(watcher, senses, workspace.Diagnostics)
         );
         senses.Listings.Kept = [];
         root = frontEnd.RootFor([.. goals.Distinct()]);
