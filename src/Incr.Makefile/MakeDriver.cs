@@ -150,8 +150,7 @@ public sealed class MakeDriver : IDisposable
         {
             throw new MakefileException(
                 $"the Makefiles were remade {MostRestarts} times, and '{pass.Ran[^1]}' is due again",
-                place: null,
-                "does its rule need something phony, or a file from the future?"
+                remedy: "does its rule need something phony, or a file from the future?"
             );
         }
 

@@ -64,21 +64,12 @@ internal sealed class ContentCheck(
             PriorCheck = new(reasons, ledger.Find(name)?.Written, records.Last(name)?.Facts),
             Amend = run => review.Amend(run, recipe.Outline, expanded.Log),
         };
-        return executor
-            .Run(request)
-            .Then(value =>
-            {
-                if (
-                    build.Settings.IsStrict
-                    && RunResult.From(value) is { } result
-                    && records.Find(keyed.Key) is { } record
-                )
-                {
-                    executor.StrictCheck.Check(keyed.Action, result, record.Facts);
-                }
-
-                return value;
-            });
+        return executor.Run(request).Then(value =>
+        {
+            if (build.Settings.IsStrict && RunResult.From(value) is { } result && records.Find(keyed.Key) is { } record)
+                executor.StrictCheck.Check(keyed.Action, result, record.Facts);
+            return value;
+        });
     }
 
     private BuildAction Expanded(DueRecipe recipe, ExpandedRecipe expanded)

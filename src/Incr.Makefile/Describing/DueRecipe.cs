@@ -1,25 +1,23 @@
 namespace Incr.Makefile.Describing;
 
 /// <summary>A recipe that is due, and which of its prerequisites belong in <c>$?</c>.</summary>
-/// <param name="last">The kind of its last run; null if incr has never run it.</param>
-/// <param name="targetStays">Whether the old target will be there when the recipe starts.</param>
-internal sealed class DueRecipe(Due due, RecipeOutline outline, Classification? last, bool targetStays, Senses senses)
+/// <param name="LastKind">The kind of its last run; null if incr has never run it.</param>
+/// <param name="TargetStays">Whether the old target will be there when the recipe starts.</param>
+internal sealed record DueRecipe(
+    Due Due,
+    RecipeOutline Outline,
+    Classification? LastKind,
+    bool TargetStays,
+    Senses Senses
+)
 {
     private bool? affectsAll;
 
-    public Due Due => due;
-
-    public RecipeOutline Outline => outline;
-
-    public Classification? LastKind => last;
-
-    public bool TargetStays => targetStays;
-
-    private BuildAction Action => due.Keyed.Action;
+    private BuildAction Action => Due.Keyed.Action;
 
     /// <summary>The content of each file and stamp that the last run rested on.</summary>
     private ILookup<Subject, Digest> Known =>
-        field ??= due.LastRun!.Facts.Concat(due.LastRun.Parts.Inputs.Items.Cast<Fact>())
+        field ??= Due.LastRun!.Facts.Concat(Due.LastRun.Parts.Inputs.Items.Cast<Fact>())
             .ToLookup(fact => fact.Subject, fact => fact.Digest);
 
     /// <summary>
@@ -29,18 +27,18 @@ internal sealed class DueRecipe(Due due, RecipeOutline outline, Classification? 
     /// <param name="isNewer">Whether make would list it.</param>
     public bool IsChanged(Fact prerequisite, bool isNewer)
     {
-        if (!targetStays || NameSense.IsEffect(prerequisite))
+        if (!TargetStays || NameSense.IsEffect(prerequisite))
             return true;
-        if (due.LastRun is null || last?.Kind is null or RunKind.Acting)
+        if (Due.LastRun is null || LastKind?.Kind is null or RunKind.Acting)
             return isNewer;
-        if (!outline.UsesChangedInputs || !Action.IsObserved)
+        if (!Outline.UsesChangedInputs || !Action.IsObserved)
             return isNewer;
 
         var isKnown = Known.Contains(prerequisite.Subject);
         var hasChanged = isKnown && !Known[prerequisite.Subject].Contains(prerequisite.Digest);
         return Action.NeedsPhony
-            ? hasChanged || (isNewer && !(isKnown && last.Kind == RunKind.Pure))
-            : isNewer || hasChanged || !isKnown || (affectsAll ??= AffectsAll(due.LastRun));
+            ? hasChanged || (isNewer && !(isKnown && LastKind.Kind == RunKind.Pure))
+            : isNewer || hasChanged || !isKnown || (affectsAll ??= AffectsAll(Due.LastRun));
     }
 
     /// <summary>
@@ -49,10 +47,10 @@ internal sealed class DueRecipe(Due due, RecipeOutline outline, Classification? 
     /// </summary>
     private bool AffectsAll(RunRecord record)
     {
-        var hasNew = outline.Prerequisites.Any(value => !Known.Contains(value.Subject));
-        var isSameCall = (due.Keyed.Parts with { Inputs = record.Parts.Inputs }).Key == record.Key;
-        var read = record.ObservedFacts.Where(fact => fact.Subject.Sense == senses.Files);
+        var hasNew = Outline.Prerequisites.Any(value => !Known.Contains(value.Subject));
+        var isSameCall = (Due.Keyed.Parts with { Inputs = record.Parts.Inputs }).Key == record.Key;
+        var read = record.ObservedFacts.Where(fact => fact.Subject.Sense == Senses.Files);
         return (!hasNew && !isSameCall)
-            || read.Any(file => !Action.Outputs.Contains(file.Name) && !senses.World.Holds(file));
+            || read.Any(file => !Action.Outputs.Contains(file.Name) && !Senses.World.Holds(file));
     }
 }

@@ -42,7 +42,6 @@ internal sealed class InnerBuilds(
             senses.Reread(path);
     }
 
-
     /// <summary>Tells a watch in an outer build what this build has looked at, even if it failed.</summary>
     public void Report()
     {
@@ -76,11 +75,8 @@ internal sealed class InnerBuilds(
             // files are changed by the build itself, so they are read afresh.
             foreach (var fact in facts.Items.Cast<Fact>())
             {
-                step.Expect(
-                    fact.Subject.Sense == senses.Files && FileSense.Exists(fact)
-                        ? fact
-                        : senses.World.Observe(fact.Subject)
-                );
+                var isSource = fact.Subject.Sense == senses.Files && FileSense.Exists(fact);
+                step.Expect(isSource ? fact : senses.World.Observe(fact.Subject));
             }
         }
     }

@@ -52,20 +52,14 @@ internal sealed class MakeBuild(
     /// <summary>Has each target that the build has yet to reach judged, even if all its facts hold.</summary>
     public void StopTakingOver() => build.Reduction.Reducer.HasStoppedTakingOver = true;
 
-    /// <summary>Starts the log for the real expansion of a recipe that is due.</summary>
     public RecipeExpansionLog BeginExpansion(Step step) => new(probes, step);
 
     /// <summary>Runs a recipe unobserved, with no lock and no record.</summary>
     public Call RunUnrecorded(Step step, string target, Recipe recipe, IReadOnlyList<Reason> reasons)
     {
         step.MarkVolatile();
-        return executor.Run(
-            new RunRequest(actions.Unrecorded(step, target, recipe))
-            {
-                PriorCheck = new(reasons),
-                WhenEnded = innerBuilds.NoteEnd,
-            }
-        );
+        var keyed = actions.Unrecorded(step, target, recipe);
+        return executor.Run(new RunRequest(keyed) { PriorCheck = new(reasons), WhenEnded = innerBuilds.NoteEnd });
     }
 
     /// <summary>Fails the build after the error has been printed. No further job starts.</summary>

@@ -14,16 +14,12 @@ internal sealed class RecipeActions(
     ProbeTask probes
 )
 {
-    /// <summary>
-    /// The action for a recipe that goes by times alone. It runs unobserved, with no lock and no record.
-    /// </summary>
+    /// <summary>The action for a recipe that goes by times alone.</summary>
     public KeyedAction Unrecorded(Step step, string target, Recipe recipe)
     {
         var none = new ListValue();
-        return new(
-            Plain(step, target, recipe),
-            new KeyParts(new Text(target), none, none, none, none, KeyParts.Nothing, KeyParts.Nothing)
-        );
+        var parts = new KeyParts(new Text(target), none, none, none, none, KeyParts.Nothing, KeyParts.Nothing);
+        return new(Plain(step, target, recipe), parts);
     }
 
     /// <summary>
@@ -45,9 +41,7 @@ internal sealed class RecipeActions(
             Ignored = ["PATH"],
             IsObserved = outline.MayBeObserved,
         };
-        var files = outline
-            .Prerequisites.Where(value => value.Subject.Sense == senses.Files)
-            .Select(file => file.Subject);
+        var files = outline.Prerequisites.Select(value => value.Subject).Where(file => file.Sense == senses.Files);
         var action = Plain(step, outputs[0], recipe) with
         {
             Kind = ActionKind.File,
@@ -63,25 +57,14 @@ internal sealed class RecipeActions(
             // With -MP, a header that is gone looks like FORCE.
             NeedsPhony = outline.Prerequisites.Any(value => NameSense.IsEffect(value) && !WasAFile(value, outputs[0])),
         };
-        return keys.For(
-            step,
-            action,
-            outline.Prerequisites.Where(value => value.Subject.Sense == senses.Names && !NameSense.IsEffect(value))
+        var stamps = outline.Prerequisites.Where(value =>
+            value.Subject.Sense == senses.Names && !NameSense.IsEffect(value)
         );
+        return keys.For(step, action, stamps);
     }
 
     private BuildAction Plain(Step step, string target, Recipe recipe) =>
-        new()
-        {
-            Target = target,
-            LedgerName = target,
-            Kind = ActionKind.Phony,
-            Policy = MakePolicy.AsMake,
-            Place = recipe.Scripts[0].Place,
-            Folder = folder,
-            Recipe = recipe,
-            Dependencies = new Dependencies(step, ledger),
-        };
+        MakePolicy.ActionFor(target, folder, recipe, new Dependencies(step, ledger));
 
     private TimestampRule TimestampsOf(RecipeOutline outline)
     {

@@ -28,10 +28,8 @@ internal sealed class TargetValues(
         var isOwn = ledger.Find(path) is { IsStartedTarget: true };
         var time = isFolder && isOwn ? null : step.Observe(senses.Times[path]);
         var run = isOwn ? records.Last(path) : null;
-        return senses.Names.RunMarker(
-            path,
-            run?.Facts.Aggregate(run.Key, (all, each) => all.With(each.Digest)) ?? time?.Digest ?? default
-        );
+        var ofRun = run?.Facts.Aggregate(run.Key, (all, each) => all.With(each.Digest));
+        return senses.Names.RunMarker(path, ofRun ?? time?.Digest ?? default);
     }
 
     /// <summary>The value of a target whose recipe a dry run has only shown.</summary>

@@ -5,25 +5,16 @@ internal static class DatabaseDump
 {
     public static IEnumerable<string> Of(TargetGraph graph, Secrets secrets) =>
         [
-            "",
-            "# Make data base, printed by incr",
-            "",
-            "# Variables",
-            "",
+            .. Section("Make data base, printed by incr", []),
+            .. Section("Variables", [""]),
             .. graph.Makefile.Globals.Own.Values.SelectMany(variable => Describe(variable, secrets)),
-            "",
-            "# Implicit Rules",
-            .. graph.ImplicitRules.All.SelectMany(Describe),
-            "",
-            "# Files",
-            .. graph.Nodes.SelectMany(Describe),
-            "",
-            "# files hash-table stats:",
-            $"# {graph.Nodes.Count()} files",
-            "",
-            "# Finished Make data base",
-            "",
+            .. Section("Implicit Rules", graph.ImplicitRules.All.SelectMany(Describe)),
+            .. Section("Files", graph.Nodes.SelectMany(Describe)),
+            .. Section("files hash-table stats:", [$"# {graph.Nodes.Count()} files"]),
+            .. Section("Finished Make data base", [""]),
         ];
+
+    private static string[] Section(string title, IEnumerable<string> lines) => ["", $"# {title}", .. lines];
 
     /// <summary>Masks a secret value however short it is, before its dollar signs are doubled.</summary>
     private static string[] Describe(Variable variable, Secrets secrets)

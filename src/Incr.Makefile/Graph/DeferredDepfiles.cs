@@ -51,10 +51,8 @@ internal sealed class DeferredDepfiles(TargetGraph graph, TrackedFileSystem file
         {
             if (fileSystem.ReadDepfile(file.Path) is not { } plain || NodeFor(plain.Target) != node)
                 continue;
-            rule.Edges.InsertRange(
-                Math.Max(rule.Edges.Count - edgesAfter, 0),
-                Array.ConvertAll(plain.Prerequisites, name => new Edge(NodeFor(name)))
-            );
+            var edges = Array.ConvertAll(plain.Prerequisites, name => new Edge(NodeFor(name)));
+            rule.Edges.InsertRange(Math.Max(rule.Edges.Count - edgesAfter, 0), edges);
             foreach (var header in plain.Excused.Select(NodeFor).Where(withEmptyRule.Add))
             {
                 if (header is { Rules: [], Call: null })

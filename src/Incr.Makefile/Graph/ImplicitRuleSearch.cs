@@ -22,13 +22,9 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
     /// <summary>Gives each of a node's rules that lacks a recipe the best pattern rule, or <c>.DEFAULT</c>.</summary>
     public void Complete(TargetNode node)
     {
-        if (
-            node.Is(TargetTraits.Phony)
-            || (node.Rules is not [] && node.Rules.TrueForAll(rule => rule.Recipe is not null))
-        )
-        {
+        var isComplete = node.Rules is not [] && node.Rules.TrueForAll(rule => rule.Recipe is not null);
+        if (node.Is(TargetTraits.Phony) || isComplete)
             return;
-        }
 
         // A file that some depfile mentions is no intermediate, and need not be there.
         hasMissedNarrowly = hasMissedOwnRule = false;
@@ -213,7 +209,7 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
         foreach (var (pattern, member) in members)
         {
             member.IsSearched = true;
-            graph.Scopes.NoteImplicitEdges(member, edges);
+            member.ImplicitEdges = edges;
             member.Traits |= (graph.Find($"{pattern}")?.Traits ?? TargetTraits.None) & TargetTraits.Precious;
             if (member.Rules is [])
                 member.Rules.Add(new MergedRule());

@@ -12,14 +12,9 @@ internal sealed class ImplicitRules
     {
         this.makefile = makefile;
         var (rules, hasBuiltIns) = (makefile.Rules, !makefile.Flags.Has(Flags.NoRules));
-        var own = rules.Targets.GetValueOrDefault(".SUFFIXES");
-        var hasUsual = hadBuiltIns && !rules.HasClearedSuffixes && (hasBuiltIns || own is not null);
-        Suffixes =
-        [
-            .. Words
-                .Of(hasUsual ? BuiltInRules.Suffixes : "")
-                .Union(own?.Rules.SelectMany(rule => rule.Prerequisites, (_, suffix) => suffix.Name) ?? []),
-        ];
+        var hasOwn = rules.Targets.ContainsKey(".SUFFIXES");
+        var hasUsual = hadBuiltIns && !rules.HasClearedSuffixes && (hasBuiltIns || hasOwn);
+        Suffixes = [.. Words.Of(hasUsual ? BuiltInRules.Suffixes : "").Union(rules.PrerequisitesOf(".SUFFIXES"))];
         var others = Suffixes
             .SelectMany(suffix => From(suffix, hadBuiltIns))
             .Concat(hasBuiltIns ? BuiltInRules.Patterns : []);

@@ -23,14 +23,9 @@ internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
         node.IsLocated = true;
         var isLibrary = node.Name.StartsWith("-l", StringComparison.Ordinal);
         var name = node.Member?.Archive ?? node.Name;
-        if (
-            node.Is(TargetTraits.Phony)
-            || !(isLibrary || FoldersFor(name).Any())
-            || fileSystem.Peek(name).Kind != FileKind.Absent
-        )
-        {
+        var mayBeElsewhere = !node.Is(TargetTraits.Phony) && (isLibrary || FoldersFor(name).Any());
+        if (!mayBeElsewhere || fileSystem.Peek(name).Kind != FileKind.Absent)
             return;
-        }
 
         if ((Find(name) ?? (isLibrary ? FindLibrary(name[2..]) : null)) is not { } path)
             return;
@@ -86,15 +81,14 @@ internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
         foreach (var odd in patterns[false])
             makefile.Host.Console.Warn($".LIBPATTERNS element '{odd}' is not a pattern");
         var names = patterns[true].Select(pattern => pattern.With(stem)).ToList();
-        var searched = makefile.Rules.SearchPaths.Append((Pattern: new Pattern("", ""), Folders: general));
+        var anyName = new Pattern("", "");
+        var searched =
+            from each in makefile.Rules.SearchPaths.Append((Pattern: anyName, Folders: [.. general, .. LibraryFolders]))
+            from folder in each.Folders
+            from name in names
+            where each.Pattern.StemOf(name) is not null
+            select Paths.Join(folder, name);
         return names.Find(name => fileSystem.KindOf(name) != FileKind.Absent)
-            ?? searched
-                .Append((Pattern: new Pattern("", ""), Folders: LibraryFolders))
-                .SelectMany(each => each.Folders, (each, folder) => (each.Pattern, Folder: folder))
-                .SelectMany(
-                    each => names.Where(name => each.Pattern.StemOf(name) is not null),
-                    (each, name) => Paths.Join(each.Folder, name)
-                )
-                .FirstOrDefault(path => IsAt(path, $"-l{stem}", exists: null));
+            ?? searched.FirstOrDefault(path => IsAt(path, $"-l{stem}", exists: null));
     }
 }

@@ -173,7 +173,7 @@ internal sealed class TargetGraph
     {
         if (Find(special) is not { Rules: not [] } target)
             return;
-        var named = target.Rules.SelectMany(rule => rule.Edges, (_, edge) => edge.Node).ToList();
+        var named = target.Edges.Select(edge => edge.Node).ToList();
         var meansAll = mayMeanAll && named is [];
         Common |= meansAll ? traits : TargetTraits.None;
         foreach (var node in meansAll ? Nodes : named)

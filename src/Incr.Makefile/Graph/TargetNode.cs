@@ -17,6 +17,11 @@ internal sealed class TargetNode(string name)
 
     public bool HasRecipe => Rules.Exists(rule => rule.Recipe is not null);
 
+    public IEnumerable<Edge> Edges => Rules.SelectMany(rule => rule.Edges);
+
+    /// <summary>The prerequisites that a pattern rule has given this target.</summary>
+    public IReadOnlyList<Edge> ImplicitEdges { get; set; } = [];
+
     /// <summary>Whether the search for a pattern rule is done, or must not be made.</summary>
     public bool IsSearched { get; set; }
 
@@ -48,14 +53,7 @@ internal sealed class TargetNode(string name)
     public Inclusion? Inclusion { get; set; }
 
     /// <summary>This node, and then each target that it is being made for.</summary>
-    public IEnumerable<TargetNode> SelfAndParents
-    {
-        get
-        {
-            for (var node = this; node is not null; node = node.Parent)
-                yield return node;
-        }
-    }
+    public IEnumerable<TargetNode> SelfAndParents => Traversal.Chain(this, node => node.Parent);
 
     public bool Is(TargetTraits any) => (Traits & any) != 0;
 

@@ -11,21 +11,9 @@ internal sealed class TargetScopes(ParsedMakefile makefile)
 
     private readonly Dictionary<TargetNode, Dictionary<string, Variable>> matched = [];
 
-    /// <summary>For each target that a pattern rule makes, the prerequisites that the rule has given it.</summary>
-    private readonly Dictionary<TargetNode, List<Edge>> implicitEdges = [];
-
     /// <summary>Whether any target has variables to hand down, so that it matters which first needs a file.</summary>
     public bool AreInherited { get; } =
         makefile.Rules.PatternAssignments.Count > 0 || makefile.Rules.Targets.Values.Any(target => target.HasVariables);
-
-    public void NoteImplicitEdges(TargetNode node, List<Edge> edges)
-    {
-        if (AreInherited)
-            implicitEdges[node] = edges;
-    }
-
-    /// <summary>The prerequisites that a pattern rule has given a target, if <see cref="AreInherited"/>.</summary>
-    public IReadOnlyList<Edge> ImplicitEdgesOf(TargetNode node) => implicitEdges.GetValueOrDefault(node) ?? [];
 
     /// <summary>Sets a node's parent and variables. Call it before any of its prerequisites is looked at.</summary>
     public void Enter(TargetNode node, TargetNode? parent)

@@ -51,12 +51,9 @@ internal sealed record ArchiveMember(string Archive, string Name)
                 name = Read(file, Number(name.AsSpan(3))).TrimEnd('\0');
             else if (!isTable && name.StartsWith('/'))
                 name = longNames[(int)Math.Min(Number(name.AsSpan(1)), longNames.Length)..].Split('\n', 2)[0];
+            var date = Number(header.AsSpan(16, 12));
             if (!isTable)
-            {
-                entries.Add(
-                    (ByteText.Decode(Encoding.Latin1.GetBytes(name.TrimEnd('/'))), Number(header.AsSpan(16, 12)))
-                );
-            }
+                entries.Add((ByteText.Decode(Encoding.Latin1.GetBytes(name.TrimEnd('/'))), date));
 
             file.Position = start + (isTable || signature == "!<arch>\n" ? size + (size % 2) : 0);
         }

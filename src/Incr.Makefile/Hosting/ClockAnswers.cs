@@ -69,16 +69,9 @@ internal sealed class ClockAnswers
     {
         // A word without a digit, such as the 'y' of a probe, would be found in any recipe.
         text = text.Trim();
-        if (
-            text.Length is < 2 or > Longest
-            || !text.Any(char.IsAsciiDigit)
-            || text.Contains('\n')
-            || known.Count == Most
-            || known.Exists(each => each.Text == text)
-        )
-        {
+        var mayBeTime = text.Length is >= 2 and <= Longest && text.Any(char.IsAsciiDigit) && !text.Contains('\n');
+        if (!mayBeTime || known.Count == Most || known.Exists(each => each.Text == text))
             return;
-        }
 
         var place = known.FindIndex(each => each.Text.Length < text.Length);
         known.Insert(place < 0 ? known.Count : place, (text, ClockText.For(origin)));

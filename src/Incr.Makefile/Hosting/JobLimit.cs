@@ -59,13 +59,13 @@ internal sealed class JobLimit : IDisposable
     private static bool IsNamed(string? style) =>
         style is null or "pipe" or "fifo"
             ? style == "fifo"
-            : throw new MakefileException($"unknown jobserver style '{style}'", place: null, "use pipe or fifo");
+            : throw new MakefileException($"unknown jobserver style '{style}'", remedy: "use pipe or fifo");
 
     private int Count() =>
         jobs is null ? 1
         : jobs == "" ? int.MaxValue
         : int.TryParse(jobs, CultureInfo.InvariantCulture, out var count) && count > 0 ? count
-        : throw new MakefileException("the '-j' option requires a positive integer argument", place: null);
+        : throw new MakefileException("the '-j' option requires a positive integer argument");
 
     private void Leave(string culprit)
     {

@@ -4,54 +4,46 @@ namespace Incr.Makefile.Hosting;
 /// All that reading and expanding a Makefile may ask of the world: files, programs and the console. Paths are relative
 /// to the Makefile's folder.
 /// </summary>
-internal sealed class MakeHost(
-    TrackedFileSystem fileSystem,
-    MakeConsole console,
-    MakeOptions options,
-    SecretFinder secretFinder
+internal sealed record MakeHost(
+    TrackedFileSystem FileSystem,
+    MakeConsole Console,
+    MakeOptions Options,
+    SecretFinder SecretFinder
 )
 {
     private const int LargestFile = 256 << 20;
 
     private byte[]? standardInput;
 
-    public TrackedFileSystem FileSystem => fileSystem;
-
-    public MakeConsole Console => console;
-
-    public MakeOptions Options => options;
-
-    public ClockAnswers Clock { get; } = new(options.Environment);
-
-    public SecretFinder SecretFinder => secretFinder;
+    public ClockAnswers Clock { get; } = new(Options.Environment);
 
     /// <summary>Reads a file; null if it is absent. Throws <see cref="IOException"/> if it is unreadable.</summary>
     public byte[]? Read(string path, Place? place, bool isMakefile = false)
     {
-        var status = fileSystem.Peek(path);
+        var status = FileSystem.Peek(path);
         var bytes = status.Kind switch
         {
-            FileKind.Absent when fileSystem.KindOf(path) == FileKind.Absent => null,
+            FileKind.Absent when FileSystem.KindOf(path) == FileKind.Absent => null,
             FileKind.Folder => throw new MakefileException($"{path}: Is a directory", place),
-            _ => fileSystem.Read(path, LargestFile, isMakefile)
+            _ => FileSystem.Read(path, LargestFile, isMakefile)
                 ?? throw new MakefileException($"{path}: larger than the limit of {LargestFile >> 20} MiB", place),
         };
         if (!isMakefile && status.Kind == FileKind.File)
-            secretFinder.NoteContent(path, status.Mode, bytes!);
+            SecretFinder.NoteContent(path, status.Mode, bytes!);
         return bytes;
     }
 
     /// <summary>Reads the Makefile for <c>-f -</c>. The bytes are kept, since it may have to be read again.</summary>
     public byte[] ReadStandardInput()
     {
-        fileSystem.Step?.MarkVolatile();
+        FileSystem.Step?.MarkVolatile();
         return standardInput ??= Read("/dev/stdin", place: null) ?? [];
     }
 
-    public bool Exists(string path) => fileSystem.KindOf(path, followsLink: false) != FileKind.Absent;
+    public bool Exists(string path) => FileSystem.KindOf(path, followsLink: false) != FileKind.Absent;
 
     /// <summary>The absolute path with all links resolved; null if nothing is there.</summary>
-    public string? Resolve(string path) => fileSystem.KindOf(path) == FileKind.Absent ? null : fileSystem.Resolve(path);
+    public string? Resolve(string path) => FileSystem.KindOf(path) == FileKind.Absent ? null : FileSystem.Resolve(path);
 
     /// <summary>Expands a wildcard as the shell does. Folders keep the spelling of the pattern.</summary>
     public List<string> Glob(string pattern)
@@ -67,7 +59,7 @@ internal sealed class MakeHost(
         if (Wildcard.IsLiteral(parts[^1]))
         {
             found.RemoveAll(path =>
-                path == "" || !(path.EndsWith('/') ? fileSystem.KindOf(path) == FileKind.Folder : Exists(path))
+                path == "" || !(path.EndsWith('/') ? FileSystem.KindOf(path) == FileKind.Folder : Exists(path))
             );
         }
 
@@ -78,7 +70,7 @@ internal sealed class MakeHost(
     /// <summary>Expands a wildcard in a rule, where one that matches nothing stays as it is.</summary>
     public List<string> GlobOrKeep(string name) =>
         name.AsSpan().ContainsAny("*?[")
-        && (ArchiveMember.Parse(name)?.Matching(fileSystem) ?? Glob(name)) is [_, ..] found
+        && (ArchiveMember.Parse(name)?.Matching(FileSystem) ?? Glob(name)) is [_, ..] found
             ? found
             : [name];
 
@@ -86,17 +78,17 @@ internal sealed class MakeHost(
     public (ProbeAnswer Answer, int Status) Run(IReadOnlyList<string> words)
     {
         const int Signalled = 128;
-        console.BeforeChildOutput();
-        var answer = fileSystem.Ask(words);
+        Console.BeforeChildOutput();
+        var answer = FileSystem.Ask(words);
         if (answer.StartError is { } obstacle)
-            console.Warn($"{words[0]}: {SystemError.CauseOf(obstacle)}");
+            Console.Warn($"{words[0]}: {SystemError.CauseOf(obstacle)}");
         return (answer, answer.Exit.Signal == 0 ? answer.Exit.Code : Signalled + answer.Exit.Signal);
     }
 
     private IEnumerable<string> NamesIn(string folder, string wildcard) =>
         Wildcard.IsLiteral(wildcard)
             ? [wildcard]
-            : fileSystem
+            : FileSystem
                 .List(folder, wildcard)
                 .Concat(((string[])[".", ".."]).Where(name => Wildcard.MatchesName(wildcard, name)));
 }

@@ -9,9 +9,9 @@ internal sealed class ReplayedMessages
     private const char OnOutput = '1',
         OnErrors = '2';
 
-    private readonly List<(bool IsError, string Text)> lines = [];
+    private readonly List<string> lines = [];
 
-    public bool HasWarned => lines.Exists(line => line.IsError);
+    public bool HasWarned => lines.Exists(line => line[0] == OnErrors);
 
     public static void Repeat(Value stored, MakeConsole console)
     {
@@ -22,11 +22,7 @@ internal sealed class ReplayedMessages
             console.Write(isError: line[0] == OnErrors, line[1..]);
     }
 
-    public void Add(bool isError, string line) => lines.Add((isError, line));
+    public void Add(bool isError, string line) => lines.Add((isError ? OnErrors : OnOutput) + line);
 
-    public Value ToValue(bool namesFolder) =>
-        new ListValue(
-            new Text(namesFolder ? "w" : ""),
-            ListValue.Of(lines.Select(line => (line.IsError ? OnErrors : OnOutput) + line.Text))
-        );
+    public Value ToValue(bool namesFolder) => new ListValue(new Text(namesFolder ? "w" : ""), ListValue.Of(lines));
 }

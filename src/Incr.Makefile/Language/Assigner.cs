@@ -79,14 +79,9 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
             return;
 
         // The command line wins over a target's own value too.
-        if (
-            !IsGlobal
-            && variable.Origin != VariableOrigin.Override
-            && global is { Origin: VariableOrigin.CommandLine or VariableOrigin.EnvironmentOverride }
-        )
-        {
+        var mayLose = !IsGlobal && variable.Origin != VariableOrigin.Override;
+        if (mayLose && global is { Origin: VariableOrigin.CommandLine or VariableOrigin.EnvironmentOverride })
             variable = new Variable(global.Name, global.Value, global.IsRecursive, global.Origin);
-        }
 
         (variable.Place, variable.IsExported) = (expander.Place, old?.IsExported);
         into[variable.Name] = variable;

@@ -35,14 +35,11 @@ internal sealed class DryExpansion(string target)
     /// Whether a path is the target or a folder above it. <c>$(wildcard)</c> takes those as present, or a recipe that
     /// asks for them would change after its first run.
     /// </summary>
-    public bool IsTargetOrItsFolder(string path) =>
-        Paths
-            .WithFoldersAbove(target)
-            .Contains(
-                Paths.WithoutTrailingSlash(
-                    FileNames.WithoutDot(path.EndsWith("/.", StringComparison.Ordinal) ? path[..^1] : path)
-                )
-            );
+    public bool IsTargetOrItsFolder(string path)
+    {
+        var name = FileNames.WithoutDot(path.EndsWith("/.", StringComparison.Ordinal) ? path[..^1] : path);
+        return Paths.WithFoldersAbove(target).Contains(Paths.WithoutTrailingSlash(name));
+    }
 
     /// <summary>Whether <c>$(file &lt;)</c> surely reads what the real expansion and the next dry one would.</summary>
     public bool MayRead(string path) => Effects is [] && !IsTargetOrItsFolder(path);

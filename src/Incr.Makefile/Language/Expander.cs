@@ -57,7 +57,6 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
         }
     }
 
-    /// <summary>As <see cref="TryExpandDry"/>, but an error gives the empty text.</summary>
     public string Preview(string text) => TryExpandDry(text) ?? "";
 
     public void CheckLength(long length)
@@ -106,14 +105,9 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
 
     private string Sum(List<Variable> innermostFirst)
     {
-        var count = innermostFirst.FindIndex(variable => !variable.IsAddition) is >= 0 and var last
-            ? last + 1
-            : innermostFirst.Count;
-        return innermostFirst[..count]
-            .AsEnumerable()
-            .Reverse()
-            .Select(ValueOf)
-            .Aggregate((sum, more) => sum == "" ? more : $"{sum} {more}");
+        var first = innermostFirst.FindIndex(variable => !variable.IsAddition);
+        var parts = Enumerable.Reverse(first < 0 ? innermostFirst : innermostFirst[..(first + 1)]);
+        return parts.Select(ValueOf).Aggregate((sum, more) => sum == "" ? more : $"{sum} {more}");
     }
 
     private string ValueOf(Variable variable)
@@ -151,12 +145,10 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
         var (closer, end) = (Syntax.CloserOf(text[1]), Syntax.EndOfBracket(text, 1));
         if (MakeFunction.At(text[2..]) is { } function)
         {
-            return end < 0
-                ? throw Error($"unterminated call to function '{function.Name}': missing '{closer}'")
-                : (
-                    function.Call(this, text[(2 + function.Name.Length)..end].TrimStart(Words.Space), opener: text[1]),
-                    end + 1
-                );
+            if (end < 0)
+                throw Error($"unterminated call to function '{function.Name}': missing '{closer}'");
+            var arguments = text[(2 + function.Name.Length)..end].TrimStart(Words.Space);
+            return (function.Call(this, arguments, opener: text[1]), end + 1);
         }
 
         // In a plain name, brackets do not nest.

@@ -29,7 +29,6 @@ internal sealed class Exports
         unset = [.. options.Environment.Keys.Where(name => name != "SHELL" && !visible.ContainsKey(name))];
     }
 
-    /// <summary>A recipe of these scripts that runs in this environment.</summary>
     public Recipe RecipeOf(IReadOnlyList<Script> scripts) => new(scripts, set) { Unset = unset };
 
     /// <summary>Whether a variable is exported with another value than the one that incr inherited.</summary>
@@ -67,13 +66,12 @@ internal sealed class Exports
         && (
             variable.IsExported
             ?? makefile.Globals.Own.GetValueOrDefault(variable.Name)?.IsExported
-            ?? (
-                IsFitToExport(variable) && (IsFromOutside(variable) || makefile.ExportsAll || makefile.Rules.ExportsAll)
-            )
+            ?? (IsFitToExport(variable) && IsWanted(variable, makefile))
         );
 
-    private static bool IsFromOutside(Variable variable) =>
-        variable is { Origin: VariableOrigin.CommandLine or VariableOrigin.Environment } or { Name: "MAKEFILES" };
+    private static bool IsWanted(Variable variable, ParsedMakefile makefile) =>
+        variable is { Origin: VariableOrigin.CommandLine or VariableOrigin.Environment } or { Name: "MAKEFILES" }
+        || makefile is { ExportsAll: true } or { Rules.ExportsAll: true };
 
     private static bool IsFitToExport(Variable variable) =>
         variable

@@ -40,12 +40,8 @@ public sealed class ParsedMakefile
     /// <summary>The targets that a person may ask for, each with its doc line.</summary>
     public IEnumerable<(string Target, string Doc)> ListedTargets =>
         Rules
-            .Targets.Values.Where(target =>
-                target.Rules is not [] && (!target.Name.StartsWith('.') || target.Name.Contains('/'))
-            )
-            .Select(target =>
-                (target.Name, target.Rules.Select(rule => rule.Doc).FirstOrDefault(doc => doc != "", ""))
-            );
+            .Targets.Values.Where(target => target.Rules is not [] && RuleBase.MayBeGoal(target.Name))
+            .Select(target => (target.Name, target.Rules.Find(rule => rule.Doc != "")?.Doc ?? ""));
 
     /// <summary>Whether <c>.RECIPEPREFIX</c> was set. What looks like a comment may then be a recipe line.</summary>
     internal bool HasHadOtherPrefix { get; set; }
@@ -126,16 +122,17 @@ public sealed class ParsedMakefile
             var bytes = Host.Read(path, place, isMakefile: true);
             for (var i = 0; bytes is null && i < IncludeFolders.Length && (place is not null || isOptional); i++)
                 bytes = Host.Read(path = Paths.Join(IncludeFolders[i], name), place, isMakefile: true);
-            var status = bytes is null ? default : Host.FileSystem.Peek(path);
-            Inclusions.Add(
-                bytes is null
-                    ? new(name, place, isOptional, Inclusion.NoSuchFile)
-                    : new(path, place, isOptional, ReadError: null) { Modified = status.Modified }
-            );
-            if (bytes is null && place is null && !isOptional)
-                Host.Console.Warn($"{name}: {Inclusion.NoSuchFile}");
-            if (bytes is not null)
-                Read(name, path, bytes, status.Mode, scope, place);
+            if (bytes is null)
+            {
+                Inclusions.Add(new(name, place, isOptional, Inclusion.NoSuchFile));
+                if (place is null && !isOptional)
+                    Host.Console.Warn($"{name}: {Inclusion.NoSuchFile}");
+                return;
+            }
+
+            var status = Host.FileSystem.Peek(path);
+            Inclusions.Add(new(path, place, isOptional, ReadError: null) { Modified = status.Modified });
+            Read(name, path, bytes, status.Mode, scope, place);
         }
         catch (IOException error)
         {
@@ -167,7 +164,7 @@ public sealed class ParsedMakefile
         foreach (var name in named is [] ? UsualNames.Reverse() : [])
             Inclusions.Add(new Inclusion(name, Place: null, IsOptional: true, Inclusion.NoSuchFile));
         if (named.Count(name => name == "-") > 1)
-            throw new MakefileException("Makefile from standard input specified twice", place: null);
+            throw new MakefileException("Makefile from standard input specified twice");
 
         foreach (var name in named.Select(FileNames.WithoutDot))
         {
@@ -191,13 +188,7 @@ public sealed class ParsedMakefile
 
         var source = new Source(name, ByteText.Decode(bytes).TrimStart('\uFEFF').Replace("\r\n", "\n"));
         if (source.Text.IndexOf('\0') is >= 0 and var zero)
-        {
-            throw new MakefileException(
-                "NUL character seen",
-                new Place(source, zero),
-                "if it is UTF-16, save it as UTF-8"
-            );
-        }
+            throw new MakefileException("NUL character seen", new(source, zero), "if it is UTF-16, save it as UTF-8");
 
         Globals.Find(SpecialVariables.FilesRead)?.Add(path);
         Host.SecretFinder.NoteFile(source, mode);

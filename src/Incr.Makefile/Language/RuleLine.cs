@@ -6,11 +6,12 @@ internal sealed class RuleLine(Expander expander, List<string> targets)
     private readonly List<Line> recipe = [];
     private Pattern? targetPattern;
     private string prerequisites = "";
-    private string doc = "";
     private bool isDoubleColon;
     private bool isGrouped;
 
     public IReadOnlyList<Line> Recipe => recipe;
+
+    public string Doc { get; private init; } = "";
 
     private RuleBase Rules => expander.Makefile.Rules;
 
@@ -35,7 +36,7 @@ internal sealed class RuleLine(Expander expander, List<string> targets)
         {
             isGrouped = isGrouped,
             isDoubleColon = expanded.StartsWith("::", StringComparison.Ordinal),
-            doc = tail.StartsWith("##", StringComparison.Ordinal) ? tail.TrimStart('#').Trim() : "",
+            Doc = tail.StartsWith("##", StringComparison.Ordinal) ? tail.TrimStart('#').Trim() : "",
         };
         expanded = expanded[(rule.isDoubleColon ? 2 : 1)..];
         if (rule.Targets is [])
@@ -71,7 +72,7 @@ internal sealed class RuleLine(Expander expander, List<string> targets)
         var rule = new MakeRule([], recipe is [] ? null : recipe, expander.Place)
         {
             IsDoubleColon = isDoubleColon,
-            Doc = doc,
+            Doc = Doc,
         };
 
         // What a second expansion will give is not known before the target is.

@@ -16,15 +16,6 @@ internal sealed class StatementReader(ParsedMakefile makefile, Scope scope, Line
     {
         while (lines.Next() is { } line)
         {
-            if (!RuntimeHelpers.TryEnsureSufficientExecutionStack())
-            {
-                throw new MakefileException(
-                    "Makefiles are nested too deeply",
-                    line.Place,
-                    "does one include or evaluate itself?"
-                );
-            }
-
             makefile.HasHadOtherPrefix |= RecipePrefix != '\t';
             if (rule is null || !line.Text.StartsWith(RecipePrefix))
             {
@@ -43,6 +34,9 @@ internal sealed class StatementReader(ParsedMakefile makefile, Scope scope, Line
 
     private void Take(Line line, Expander expander)
     {
+        if (!RuntimeHelpers.TryEnsureSufficientExecutionStack())
+            throw expander.Error("Makefiles are nested too deeply", "does one include or evaluate itself?");
+
         listener?.AddComment(Joined(line.Text));
         var text = Syntax.WithoutComment(Joined(line.Text));
         if (Assignment.Parse(text) is { } assignment)

@@ -10,7 +10,7 @@ internal static class SystemFunctions
             ),
             new("realpath", 1, 1, (expander, given) => Words.Map(given[0], expander.Host.Resolve)),
             new("abspath", 1, 1, (expander, given) =>
-                Words.Map(given[0], path => Absolute(Paths.Join(expander.Host.FileSystem.Folder, path)))
+                Words.Map(given[0], path => Paths.Plain(Paths.Join(expander.Host.FileSystem.Folder, path)))
             ),
             new("shell", 1, 1, (expander, given) => Run(expander, given[0], dropsAllLineEnds: true)),
             new("file", 1, 2, UseFile),
@@ -64,21 +64,6 @@ internal static class SystemFunctions
         text is [.., '\r', '\n'] ? text[..^2]
         : text is [.., '\n'] ? text[..^1]
         : text;
-
-    /// <summary>Resolves <c>.</c> and <c>..</c> by the text alone, with no look at links.</summary>
-    private static string Absolute(string path)
-    {
-        var parts = new Stack<string>();
-        foreach (var part in path.Split('/').Where(part => part is not ("" or ".")))
-        {
-            if (part == "..")
-                parts.TryPop(out _);
-            else
-                parts.Push(part);
-        }
-
-        return "/" + string.Join('/', parts.Reverse());
-    }
 
     private static string UseFile(Expander expander, string[] given)
     {

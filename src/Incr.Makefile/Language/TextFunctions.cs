@@ -68,13 +68,9 @@ internal static class TextFunctions
     {
         var hasStem = Words.Of(patterns).Select(Pattern.Parse).ToLookup(pattern => pattern.HasStem);
         var plain = hasStem[false].Select(pattern => pattern.Prefix).ToHashSet();
-        return Words.Join(
-            Words
-                .Of(text)
-                .Where(word =>
-                    (plain.Contains(word) || hasStem[true].Any(pattern => pattern.StemOf(word) is not null)) == keeps
-                )
-        );
+        return Words.Join(Words.Of(text).Where(word => Matches(word) == keeps));
+
+        bool Matches(string word) => plain.Contains(word) || hasStem[true].Any(each => each.StemOf(word) is not null);
     }
 
     private static string Word(Expander expander, string[] given) =>
@@ -85,10 +81,8 @@ internal static class TextFunctions
     /// <summary><c>wordlist</c>, which leaves the space between the chosen words as it is.</summary>
     private static string WordList(Expander expander, string[] given)
     {
-        var (first, last) = (
-            Number(expander, given[0], "first", "wordlist"),
-            Number(expander, given[1], "second", "wordlist")
-        );
+        var first = Number(expander, given[0], "first", "wordlist");
+        var last = Number(expander, given[1], "second", "wordlist");
         if (first == 0)
             throw expander.Error("invalid first argument to 'wordlist' function: '0'", "words are counted from 1");
 

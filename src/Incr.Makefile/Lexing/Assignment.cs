@@ -89,11 +89,8 @@ public sealed record Assignment(string Name, Operator Operator, string Value, Mo
             {
                 if (text[at..].StartsWith(symbol))
                 {
-                    return new(
-                        text[..(endOfName < 0 ? at : endOfName)].ToString(),
-                        meaning,
-                        text[(at + symbol.Length)..].TrimStart(Words.Space).ToString()
-                    );
+                    var value = text[(at + symbol.Length)..].TrimStart(Words.Space);
+                    return new(text[..(endOfName < 0 ? at : endOfName)].ToString(), meaning, value.ToString());
                 }
             }
 

@@ -40,8 +40,7 @@ internal static class FlagModes
             "recurse" => SyncUnit.Recursion,
             var other => throw new MakefileException(
                 $"unknown output-sync type '{other}'",
-                place: null,
-                "use line, target, recurse or none"
+                remedy: "use line, target, recurse or none"
             ),
         };
         return jobs == 1 ? SyncUnit.None : unit;

@@ -52,7 +52,6 @@ internal sealed class RecipeExpander(TargetGraph graph, TargetNode node, MergedR
         return dryExpansion;
     }
 
-    /// <summary>Whether a variable of the dry expansion comes from the command line or the environment.</summary>
     public bool IsGiven(string name) =>
         dry!.Scope.Find(name)?.Origin
             is VariableOrigin.CommandLine

@@ -26,13 +26,9 @@ internal readonly record struct RecipeLine(string Text, LinePrefixes Prefixes, P
 
     /// <summary>The prefixes of an unexpanded line. They hold for every command that it expands to.</summary>
     public static LinePrefixes PrefixesOf(string written) =>
-        Cut(written).Prefixes
-        | (
-            written.Contains("$(MAKE)", StringComparison.Ordinal)
-            || written.Contains("${MAKE}", StringComparison.Ordinal)
-                ? LinePrefixes.Recursive | LinePrefixes.Builds
-                : LinePrefixes.None
-        );
+        written.Contains("$(MAKE)", StringComparison.Ordinal) || written.Contains("${MAKE}", StringComparison.Ordinal)
+            ? Cut(written).Prefixes | LinePrefixes.Recursive | LinePrefixes.Builds
+            : Cut(written).Prefixes;
 
     /// <summary>The commands of one expanded line, which are several if it uses a multi-line <c>define</c>.</summary>
     public static IEnumerable<RecipeLine> From(string expanded, LinePrefixes prefixes, Place place)

@@ -32,10 +32,8 @@ public sealed record PatternRule(Pattern[] Targets, MakeRule Rule)
     internal static PatternRule Of(string target, string[] needs, IReadOnlyList<Line>? recipe, bool isTerminal = false)
     {
         var prerequisites = Array.ConvertAll(needs, name => new Prerequisite(name, IsOrderOnly: false));
-        return new(
-            [Pattern.Parse(target)],
-            new(prerequisites, recipe, recipe?[0].Place) { IsDoubleColon = isTerminal }
-        );
+        var rule = new MakeRule(prerequisites, recipe, recipe?[0].Place) { IsDoubleColon = isTerminal };
+        return new([Pattern.Parse(target)], rule);
     }
 
     internal bool HasPatternsOf(PatternRule other) =>

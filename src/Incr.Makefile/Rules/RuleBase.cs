@@ -30,18 +30,14 @@ public sealed class RuleBase(Action<string, Place?> warn)
     internal bool HasClearedSuffixes { get; private set; }
 
     /// <summary>Some targets, and all that their rules name as prerequisites, however indirectly.</summary>
-    public List<string> WithAllNeeded(IEnumerable<string> goals)
-    {
-        var names = goals.Select(FileNames.WithoutDot).Distinct().ToList();
-        var seen = names.ToHashSet();
-        for (var i = 0; i < names.Count; i++)
-        {
-            var rules = targets.GetValueOrDefault(names[i])?.Rules ?? [];
-            names.AddRange(rules.SelectMany(rule => rule.Prerequisites, (_, each) => each.Name).Where(seen.Add));
-        }
+    public List<string> WithAllNeeded(IEnumerable<string> goals) =>
+        [.. Traversal.Reachable(goals.Select(FileNames.WithoutDot), PrerequisitesOf)];
 
-        return names;
-    }
+    /// <summary>Whether a target may be listed or be the default goal, unlike <c>.PHONY</c>.</summary>
+    internal static bool MayBeGoal(string name) => !name.StartsWith('.') || name.Contains('/');
+
+    internal IEnumerable<string> PrerequisitesOf(string target) =>
+        targets.GetValueOrDefault(target)?.Rules.SelectMany(rule => rule.Prerequisites, (_, each) => each.Name) ?? [];
 
     /// <summary>
     /// Applies special targets and sets the default goal. Call it as soon as a rule's first line is read, since
@@ -59,16 +55,10 @@ public sealed class RuleBase(Action<string, Place?> warn)
             if (globals.Own.GetValueOrDefault(name) is null or { Origin: VariableOrigin.Default })
                 globals.Set(name, value, VariableOrigin.Default);
         }
-        if (
-            globals.Own.GetValueOrDefault(SpecialVariables.DefaultGoal)?.Value is null or ""
-            && names
-                .TakeWhile(name => !name.Contains('%'))
-                .FirstOrDefault(name => !name.StartsWith('.') || name.Contains('/'))
-                is { } first
-        )
-        {
+        if (globals.Own.GetValueOrDefault(SpecialVariables.DefaultGoal)?.Value is not (null or ""))
+            return;
+        if (names.TakeWhile(name => !name.Contains('%')).FirstOrDefault(MayBeGoal) is { } first)
             globals.Set(SpecialVariables.DefaultGoal, first, VariableOrigin.File);
-        }
     }
 
     internal void Add(string name, MakeRule rule)
@@ -98,7 +88,15 @@ public sealed class RuleBase(Action<string, Place?> warn)
 
         if (rules is [{ Recipe: [var old, ..] }, ..])
         {
-            WarnOfSecondRecipe(name, rule, rules[0].Recipe == rule.Recipe ? null : old);
+            if (rules[0].Recipe == rule.Recipe)
+            {
+                warn($"target '{name}' given more than once in the same rule", rule.Place);
+            }
+            else
+            {
+                warn($"warning: overriding recipe for target '{name}'", rule.Recipe[0].Place);
+                warn($"warning: ignoring old recipe for target '{name}'", old.Place);
+            }
             rules[0] = rules[0] with { Recipe = null };
         }
 
@@ -124,16 +122,4 @@ public sealed class RuleBase(Action<string, Place?> warn)
 
     internal Target TargetFor(string name) =>
         targets.TryGetValue(name, out var target) ? target : targets[name] = new Target(name);
-
-    private void WarnOfSecondRecipe(string name, MakeRule rule, Line? old)
-    {
-        if (old is null)
-        {
-            warn($"target '{name}' given more than once in the same rule", rule.Place);
-            return;
-        }
-
-        warn($"warning: overriding recipe for target '{name}'", rule.Recipe![0].Place);
-        warn($"warning: ignoring old recipe for target '{name}'", old.Value.Place);
-    }
 }

@@ -16,8 +16,7 @@ internal sealed class AbsenceCache(IDisk disk, World world)
     public bool IsAbsent(string path)
     {
         var within = Paths.FolderOf(path);
-        if (!folders.TryGetValue(within, out var folder))
-            folders[within] = folder = new Folder();
+        var folder = folders.GetOrAdd(within, static _ => new Folder());
         if (folder.Epoch != world.Epoch)
             (folder.Epoch, folder.Questions, folder.Names) = (world.Epoch, 0, null);
         if (folder.Names is null && ++folder.Questions > LeastQuestions + (folder.Size / NamesPerQuestion))

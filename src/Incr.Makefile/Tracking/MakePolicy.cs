@@ -16,4 +16,18 @@ internal static class MakePolicy
             KeysEnvironment = false,
             MayDelegateTarget = true,
         };
+
+    /// <summary>An action that has this policy and no outputs.</summary>
+    public static BuildAction ActionFor(string target, string folder, Recipe recipe, Dependencies dependencies) =>
+        new()
+        {
+            Target = target,
+            LedgerName = target,
+            Kind = ActionKind.Phony,
+            Policy = AsMake,
+            Place = recipe.Scripts[0].Place,
+            Folder = folder,
+            Recipe = recipe,
+            Dependencies = dependencies,
+        };
 }

@@ -24,7 +24,6 @@ internal sealed class ObservedShell(
 
     private readonly IDisk disk = host.Disk;
 
-
     private IgnoredPaths Ignored =>
         field ??= new(disk, build.Settings.Unobserved, host.Environment.GetValueOrDefault);
 
@@ -42,16 +41,13 @@ internal sealed class ObservedShell(
     {
         var (question, script) = (string.Join('\0', words.Prepend(folder)), words[^1]);
         var programs = words is [.., ['-', .., 'c'], _] ? ScriptOutline.ProgramsIn(script) : [.. words];
-        if (
-            !build.Settings.Observes
-            || host.Runner.ObstacleToObserving is not null
-            || observing.CannotBeObserved(question, programs, folder, ownPath: null)
-        )
-        {
+        var mayObserve = build.Settings.Observes && host.Runner.ObstacleToObserving is null;
+        if (!mayObserve || observing.CannotBeObserved(question, programs, folder, ownPath: null))
             return null;
-        }
 
-        var action = ActionFor(folder, script);
+        var recipe = new Recipe([new Script(script, script, Nowhere)], []);
+        var plain = MakePolicy.ActionFor(target: "", folder, recipe, new Dependencies(step: null));
+        var action = plain with { GivesText = true, IgnoredPaths = Ignored };
         var accessLog = new AccessLog(action, inputs: [], disk, senses);
         var answer = shell.Run(folder, words, accessLog);
         if (accessLog.ExternalEffects.RefusedProgram is { } program)
@@ -96,19 +92,4 @@ internal sealed class ObservedShell(
         use is { Before: { Kind: FileKind.File, Mode: var mode } }
         && use.Has(Access.Reads)
         && SecretRules.IsPrivateFile(use.Name, mode, topMode: disk.Stat("", followLink: true).Mode, disk);
-
-    private BuildAction ActionFor(string folder, string script) =>
-        new()
-        {
-            Target = "",
-            LedgerName = "",
-            Kind = ActionKind.Phony,
-            Policy = MakePolicy.AsMake,
-            GivesText = true,
-            Place = Nowhere,
-            Folder = folder,
-            Recipe = new Recipe([new Script(script, script, Nowhere)], []),
-            Dependencies = new Dependencies(step: null),
-            IgnoredPaths = Ignored,
-        };
 }

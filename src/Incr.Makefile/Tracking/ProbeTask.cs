@@ -50,15 +50,11 @@ internal sealed class ProbeTask(
             return (shell.Run(folder, words), null);
 
         var outcome = ProbeOutcome.From((ListValue)target.ReduceNow(CallFor(question, () => run).Forced())!);
-        var files = run.Inputs.Value.Where(fact =>
-            fact.Subject.Sense is FileSense or StatusSense || !FileSense.Exists(fact)
-        );
-        observed[key] = new(
-            new(question, outcome),
-            run.Classification,
-            run.Answer.UsesClock,
-            [.. files.Select(Senses.Display)]
-        );
+        var files =
+            from fact in run.Inputs.Value
+            where fact.Subject.Sense is FileSense or StatusSense || !FileSense.Exists(fact)
+            select Senses.Display(fact);
+        observed[key] = new(new(question, outcome), run.Classification, run.Answer.UsesClock, [.. files]);
         return (run.Answer, observed[key]);
     }
 
@@ -81,10 +77,8 @@ internal sealed class ProbeTask(
 
         Array.ForEach(run.Inputs.Value, fact => step.RestOn(fact));
         var tellsMore = run.IsRepeatable && !run.Answer.UsesClock;
-        return new ProbeOutcome(
-            ObservedShell.DigestOf(run.Inputs.Value),
-            tellsMore ? run.Answer.Digest : default
-        ).ToValue();
+        var inputs = ObservedShell.DigestOf(run.Inputs.Value);
+        return new ProbeOutcome(inputs, tellsMore ? run.Answer.Digest : default).ToValue();
     }
 
     private Call Recheck(string[] question, ProbeOutcome then) =>

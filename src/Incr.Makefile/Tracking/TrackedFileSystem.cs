@@ -108,7 +108,6 @@ internal sealed class TrackedFileSystem(
         return listing.Entries.Select(entry => entry.Name);
     }
 
-    /// <summary>The absolute path with all links resolved.</summary>
     public string Resolve(string path)
     {
         RestOn(senses.Locations, path);

@@ -31,7 +31,7 @@ internal sealed class GoalUpdate(MakePass pass, Step root)
             node.HasRecipe
                 ? node.Is(TargetTraits.Phony)
                     || (node.Rules is [{ Edges: [] }] && pass.FileSystem.Peek(node.Name).Kind == FileKind.Absent)
-                : node.Rules.SelectMany(rule => rule.Edges).Any(edge => HasPhonyCommand(edge.Node, seen))
+                : node.Edges.Any(edge => HasPhonyCommand(edge.Node, seen))
         );
 
     private Expr InTurn(List<TargetNode> goals, Value[] said) =>
@@ -41,15 +41,12 @@ internal sealed class GoalUpdate(MakePass pass, Step root)
 
     private List<TargetNode> Named()
     {
-        var makefile = pass.Makefile;
-        var names = makefile.Goals is [] ? DefaultGoal() : makefile.Goals;
-        return names is []
-            ? throw (
-                makefile.Globals.Find(SpecialVariables.FilesRead) is { Value: "" }
-                    ? new MakefileException("No targets specified and no makefile found", place: null)
-                    : new MakefileException("No targets", place: null, "name one, or give the Makefile a rule")
-            )
-            : [.. names.Select(name => pass.Graph[name])];
+        var names = pass.Makefile.Goals is [] ? DefaultGoal() : pass.Makefile.Goals;
+        if (names is not [])
+            return [.. names.Select(name => pass.Graph[name])];
+        throw pass.Makefile.Globals.Find(SpecialVariables.FilesRead) is { Value: "" }
+            ? new MakefileException("No targets specified and no makefile found")
+            : new MakefileException("No targets", remedy: "name one, or give the Makefile a rule");
     }
 
     private string[] DefaultGoal()
@@ -58,10 +55,7 @@ internal sealed class GoalUpdate(MakePass pass, Step root)
         var text = expander.ValueOf(SpecialVariables.DefaultGoal);
         return pass.Graph.Find(text) is not null ? [text]
             : expander.NamesIn(text) is { Count: < 2 } names ? [.. names]
-            : throw new MakefileException(
-                $"{SpecialVariables.DefaultGoal} contains more than one target",
-                place: null
-            );
+            : throw new MakefileException($"{SpecialVariables.DefaultGoal} contains more than one target");
     }
 
     private Expr UpdateGoal(TargetNode goal)

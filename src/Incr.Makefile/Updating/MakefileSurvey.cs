@@ -31,15 +31,9 @@ internal sealed class MakefileSurvey(MakePass pass)
         var isDue = rule.Recipe is not null && pass.Times.CauseFor(node, time, rule, inputs) is not null;
         if (isDue && !node.Is(TargetTraits.Phony))
             node.Time = FileTimes.Newest;
-        if (
-            time == FileTimes.Absent
-            && node.Is(TargetTraits.Makefile)
-            && !FileTypes.IsDepfile(node.Name)
-            && node.Inclusion is not null
-        )
-        {
+        var isIncluded = node.Is(TargetTraits.Makefile) && node.Inclusion is not null;
+        if (isIncluded && time == FileTimes.Absent && !FileTypes.IsDepfile(node.Name))
             pass.Options.Report(new Warning($"'{node}' is not made yet, so what it sets is missing; build once"));
-        }
 
         var isOrderOnly = inputs.ToLookup(input => input.Edge.IsOrderOnly, input => NameOf(input.Node));
         var target = new TargetSurveyed(

@@ -12,15 +12,11 @@ internal sealed class RebuildNotices(MakeConsole console, bool isSilent, Content
     public void Kept(string target) =>
         console.Notice($"keeping '{target}', which has been edited since incr made it");
 
-    public void Why(TargetNode node, IEnumerable<Reason> reasons) =>
-        console.Say(
-            string.Join(
-                "\n  ",
-                reasons
-                    .Select(reason => reason.Describe(console.Secrets, isBrief: false).Replace("\n", "\n  "))
-                    .Prepend($"{node}:")
-            )
-        );
+    public void Why(TargetNode node, IEnumerable<Reason> reasons)
+    {
+        var lines = reasons.Select(reason => $"\n{reason.Describe(console.Secrets, isBrief: false)}");
+        console.Say($"{node}:{string.Concat(lines).Replace("\n", "\n  ")}");
+    }
 
     public void Trace(TargetNode node, Place? place, IEnumerable<TargetNode> changed) =>
         console.Say(
@@ -40,7 +36,6 @@ internal sealed class RebuildNotices(MakeConsole console, bool isSilent, Content
             console.Notice($"rebuilding '{node}': {cause}");
     }
 
-    /// <summary>Says that a stale target is left as make would leave it, and which command rebuilds it.</summary>
     public void OutOfDate(TargetNode node, LeftOutOfDate left, DryExpansion dryExpansion, string remedy) =>
         console.Notice(
             $"'{node}' is out of date ({CauseOf(left.Due, dryExpansion, isBrief: false)}), "

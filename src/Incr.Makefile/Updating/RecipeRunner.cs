@@ -55,23 +55,10 @@ internal sealed class RecipeRunner : IRecipeRunner
         StartsBuild || pass.ContentCheck is null ? [] : FilesBeneath.Select(pass.FileSystem.Canonical);
 
     /// <summary>The files that the target needs, also through phony targets and files without a recipe.</summary>
-    private IEnumerable<string> FilesBeneath
-    {
-        get
-        {
-            var pending = new Stack<TargetNode>(Prerequisites);
-            for (var seen = pending.ToHashSet(); pending.TryPop(out var other);)
-            {
-                if (!other.Is(TargetTraits.Phony))
-                    yield return other.Path;
-                if (other.HasRecipe && !other.Is(TargetTraits.Phony))
-                    continue;
-                var needed = other.Rules.SelectMany(rule => rule.Edges, (_, edge) => edge.Node);
-                foreach (var next in needed.Where(seen.Add))
-                    pending.Push(next);
-            }
-        }
-    }
+    private IEnumerable<string> FilesBeneath =>
+        from other in Traversal.Reachable(Prerequisites, NeededThrough)
+        where !other.Is(TargetTraits.Phony)
+        select other.Path;
 
     public CommandOutput? Captured => transcript.Captured;
 
@@ -128,12 +115,8 @@ internal sealed class RecipeRunner : IRecipeRunner
             transcript.Replay(printed);
         if (ending == RecipeOutcome.Interrupted)
             RemoveHalfMade();
-        if (
-            fault is var (line, exit)
-            && !saysWorkIsDue
-            && !IsOptional
-            && (ending == RecipeOutcome.Failed || pass.Build.IsInterrupted)
-        )
+        var isError = !saysWorkIsDue && !IsOptional && (ending == RecipeOutcome.Failed || pass.Build.IsInterrupted);
+        if (isError && fault is var (line, exit))
         {
             pass.Failures.WarnOfMissingMakefile(node);
             transcript.Say(isError: true, $"{pass.Console.Prefix}: *** {Describe(line, exit)}");
@@ -152,6 +135,9 @@ internal sealed class RecipeRunner : IRecipeRunner
         else if (!IsOptional)
             pass.Failures.NoteFailure();
     }
+
+    private static IEnumerable<TargetNode> NeededThrough(TargetNode other) =>
+        other.HasRecipe && !other.Is(TargetTraits.Phony) ? [] : other.Edges.Select(edge => edge.Node);
 
     private bool Runs(RecipeLine line) => dryRun == DryRunMode.None || line.Is(LinePrefixes.Recursive);
 

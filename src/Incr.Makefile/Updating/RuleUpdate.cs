@@ -53,7 +53,6 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
                 ? [.. Prerequisites]
                 : [.. changed.Select(input => input.Node)];
 
-    /// <summary>The value that an intermediate file which is gone would have, if that is known.</summary>
     public Fact? PredictValue() =>
         OutlineToCheck() is { } outline ? pass.ContentCheck!.PredictValue(step, outline) : null;
 

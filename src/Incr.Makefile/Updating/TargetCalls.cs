@@ -7,7 +7,6 @@ internal sealed class TargetCalls(MakePass pass, Text version)
     /// <summary>Whether some target may have failed on the way to an optional Makefile.</summary>
     public bool MayHaveFailedSilently { get; set; } = true;
 
-    /// <summary>Brings a target up to date.</summary>
     public Expr Update(TargetNode node, TargetNode? parent, bool isOptional)
     {
         var call = node.Call ??= CallFor(KeyOf(node), node, isOptional, update => update.Start(parent));
@@ -58,7 +57,7 @@ internal sealed class TargetCalls(MakePass pass, Text version)
     /// </summary>
     private void NoticeOtherEdges(Step step, TargetNode node)
     {
-        var edges = pass.Graph.Scopes.ImplicitEdgesOf(node);
+        var edges = node.ImplicitEdges;
         var key = string.Join('\0', [node.Name, "found", node.Path, .. edges.Select(edge => edge.Node.Name)]);
         step.ReduceNow(
             pass.Build.Update(version, key, _ =>

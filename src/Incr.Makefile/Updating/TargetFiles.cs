@@ -21,7 +21,7 @@ internal sealed class TargetFiles(MakePass pass)
         }
         catch (IOException error)
         {
-            throw new MakefileException($"touch: open: {node}: {SystemError.CauseOf(error)}", place: null);
+            throw new MakefileException($"touch: open: {node}: {SystemError.CauseOf(error)}");
         }
     }
 

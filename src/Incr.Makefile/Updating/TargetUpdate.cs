@@ -57,7 +57,7 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
     private Expr UpdateInstead(TargetNode other)
     {
         if (!other.IsBegun && pass.Makefile.Rules.Targets.ContainsKey(node.Name))
-            other.Rules[0].Edges.AddRange(node.Rules.SelectMany(rule => rule.Edges));
+            other.Rules[0].Edges.AddRange(node.Edges);
         return Then(pass.Calls.Update(other, node, isOptional), value =>
         {
             var outcome = TargetOutcome.From(value);
