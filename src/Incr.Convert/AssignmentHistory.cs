@@ -88,10 +88,7 @@ internal sealed class AssignmentHistory
     public void AddUse(IEnumerable<string> used, IEnumerable<string> set)
     {
         foreach (var name in used)
-        {
-            hidden.TryAdd(name, []);
-            hidden[name].UnionWith(set);
-        }
+            hidden.GetOrAdd(name, _ => []).UnionWith(set);
     }
 
     /// <summary>The target-specific variables of all targets whose recipes use the named variable.</summary>
@@ -101,19 +98,10 @@ internal sealed class AssignmentHistory
         this[name].SelectMany(each => References.Mentions(each.Assignment.Value));
 
     /// <summary>All variables and functions that a variable's value depends on, directly or not.</summary>
-    public HashSet<string> Reach(string name)
-    {
-        if (reaches.TryGetValue(name, out var found))
-            return found;
-        reaches[name] = found = [];
-        for (var waiting = new Stack<string>([name]); waiting.TryPop(out var next);)
-        {
-            foreach (var mentioned in Mentions(next).Concat(this[next].SelectMany(TestedFor)).Where(found.Add))
-                waiting.Push(mentioned);
-        }
+    public HashSet<string> Reach(string name) =>
+        reaches.GetOrAdd(name, _ => [.. Traversal.Reachable(DependenciesOf(name), DependenciesOf)]);
 
-        return found;
-    }
+    private IEnumerable<string> DependenciesOf(string name) => Mentions(name).Concat(this[name].SelectMany(TestedFor));
 
     private static IEnumerable<string> TestedFor(WrittenAssignment assignment) =>
         (assignment.Site.Branch?.Enclosing ?? [])

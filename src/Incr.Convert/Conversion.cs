@@ -52,13 +52,9 @@ public sealed class Conversion
     {
         var flags = Words.Of(makefile.Expander.ValueOf(".SHELLFLAGS")).Where(flag => flag is not ("-c" or "-ec"));
         var shell = Words.Join([makefile.Expander.ValueOf("SHELL").Trim(), .. flags.Select(WithoutCommand)]);
-        return YamlItem.IfAny(
-            "settings",
-            [
-                .. YamlItem.IfAny("shell", shell == Shell.Default.CommandLine ? "" : Emitter.Literal(shell)),
-                .. YamlItem.IfAny("jobs", makefile.Rules.Targets.ContainsKey(".NOTPARALLEL") ? "1" : ""),
-            ]
-        );
+        var jobs = makefile.Rules.Targets.ContainsKey(".NOTPARALLEL") ? "1" : "";
+        var ownShell = shell == Shell.Default.CommandLine ? "" : Emitter.Literal(shell);
+        return YamlItem.IfAny("settings", [.. YamlItem.IfAny("shell", ownShell), .. YamlItem.IfAny("jobs", jobs)]);
 
         static string WithoutCommand(string flag) => flag is ['-', not '-', ..] ? flag.Replace("c", "") : flag;
     }

@@ -55,12 +55,9 @@ internal sealed class ConversionWarnings
 
     private int LineOf(Place place)
     {
-        if (!lineEnds.TryGetValue(place.Source, out var ends))
-        {
-            var text = place.Source.Text;
-            lineEnds[place.Source] = ends = [.. Enumerable.Range(0, text.Length).Where(at => text[at] == '\n')];
-        }
-
+        var text = place.Source.Text;
+        var offsets = Enumerable.Range(0, text.Length).Where(at => text[at] == '\n');
+        var ends = lineEnds.GetOrAdd(place.Source, _ => [.. offsets]);
         var index = ends.BinarySearch(place.Offset);
         return (index < 0 ? ~index : index) + 1;
     }

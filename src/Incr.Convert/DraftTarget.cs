@@ -48,7 +48,7 @@ internal sealed class DraftTarget(TargetNode node)
     /// <summary>Whether the target, like <c>FORCE</c>, is there only to make other recipes run.</summary>
     public bool IsForce => IsPhony && !node.HasRecipe && !Edges.Any();
 
-    public IEnumerable<Edge> Edges => node.Rules.SelectMany(rule => rule.Edges);
+    public IEnumerable<Edge> Edges => node.Edges;
 
     /// <summary>The rules whose recipes make would run. Ask only once all rules have been added.</summary>
     public List<WrittenRule> Recipes =>

@@ -35,9 +35,8 @@ internal sealed class Emitter(Func<string, bool> isTaken)
         var isReserved = name is "" or "HERE" or "<<" or "@" or "<" or "^" or "*" or [.., '+' or '?' or '!'];
         if (!isReserved && !name.Any(Forbidden.Contains))
             return name;
-        if (!renamed.TryGetValue(name, out var other))
-            renamed[name] = other = Unused(string.Concat(name.Select(c => char.IsLetterOrDigit(c) ? c : '_')) + "_");
-        return other;
+        var plain = string.Concat(name.Select(c => char.IsLetterOrDigit(c) ? c : '_'));
+        return renamed.GetOrAdd(name, _ => Unused($"{plain}_"));
     }
 
     public string Variable(string name) => $"$({NameFor(name)})";
@@ -100,10 +99,7 @@ internal sealed class Emitter(Func<string, bool> isTaken)
         }
 
         lone.UnionWith(open);
-        var result = new StringBuilder();
-        foreach (var (at, c) in text.Index())
-            _ = lone.Contains(at) ? result.Append(Escaped(c)) : result.Append(c);
-        return result.ToString();
+        return string.Concat(text.Select((c, at) => lone.Contains(at) ? Escaped(c) : $"{c}"));
 
         bool Parts(int comma) => isFirst || comma == text.Length - 1 || char.IsWhiteSpace(text[comma + 1]);
     }

@@ -24,7 +24,6 @@ internal sealed class PatternDrafts
             asPatternRules.UnionWith(statics.Where(rule => ReachesOnlyItsList(rule, statics)));
     }
 
-    /// <summary>Whether a static pattern rule is written as a plain pattern rule.</summary>
     public bool BecomesPatternRule(WrittenRule rule) => asPatternRules.Contains(rule);
 
     /// <summary>Whether the Buildfile's pattern rule gives the target the same prerequisites as make's.</summary>
@@ -92,10 +91,7 @@ internal sealed class PatternDrafts
 
     private DraftRule Moved(DraftRule draft, PatternRule pattern, string[] folders)
     {
-        warnings.Add(
-            pattern.Rule.Place,
-            "a Buildfile has no search path, so the rule is repeated for each folder in use"
-        );
+        Warn(pattern, "a Buildfile has no search path, so the rule is repeated for each folder in use");
         var needs = pattern.Rule.Prerequisites.Zip(folders).ToLookup(
             pair => pair.First.IsOrderOnly,
             pair => WordFor(pair.Second + pair.First.Name)
@@ -107,16 +103,13 @@ internal sealed class PatternDrafts
     {
         if (Array.Exists(pattern.Targets, target => $"{target}".Count('%') > 1))
         {
-            warnings.Add(pattern.Rule.Place, "this rule is left out, since a target may have only one '%'; rename it");
+            Warn(pattern, "this rule is left out, since a target may have only one '%'; rename it");
             return true;
         }
 
         if (pattern is not { Targets: [{ MatchesAll: true }], Rule: { Prerequisites: [], Deferred: null } })
             return false;
-        warnings.Add(
-            pattern.Rule.Place,
-            "this rule for any name is left out, or it would remake sources; name its targets"
-        );
+        Warn(pattern, "this rule for any name is left out, or it would remake sources; name its targets");
         return true;
     }
 
@@ -136,20 +129,9 @@ internal sealed class PatternDrafts
             ? !name.Contains('.') && !sample.Writes(name)
             : targets.TrueForAll(each => each.IsPhony);
         if (isPhony && sample.Commands is not [])
-        {
-            warnings.Add(
-                pattern.Rule.Place,
-                $"'{pattern.Targets[0]}' seems to make no such file; if it does, remove 'phony'"
-            );
-        }
-
+            Warn(pattern, $"'{pattern.Targets[0]}' seems to make no such file; if it does, remove 'phony'");
         if (pattern.Rule.IsDoubleColon)
-        {
-            warnings.Add(
-                pattern.Rule.Place,
-                "despite the '::', other rules may now make this rule's inputs; check that none does"
-            );
-        }
+            Warn(pattern, "despite the '::', other rules may now make this rule's inputs; check that none does");
 
         return draft with
         {
@@ -179,6 +161,8 @@ internal sealed class PatternDrafts
     }
 
     private bool IsFolder(WrittenWord word) => word.Names is [var name] && walk.Find(name) is { IsFolder: true };
+
+    private void Warn(PatternRule pattern, string message) => warnings.Add(pattern.Rule.Place, message);
 
     /// <summary>A Buildfile's pattern has no target list, so it must match no other name that is in use.</summary>
     private bool ReachesOnlyItsList(WrittenRule rule, List<WrittenRule> statics)

@@ -1,28 +1,17 @@
 namespace Incr.Convert;
 
 /// <summary>Translates make's text into a Buildfile's, one reference at a time.</summary>
-internal sealed class ReferenceTranslator
+internal sealed class ReferenceTranslator(ParsedMakefile makefile, SyntaxTree syntaxTree)
 {
     private const int DeepestCall = 20;
 
     private static readonly string[] NoTaskNames = Words.Of("glob env var eq sum map lines");
 
-    private readonly ParsedMakefile makefile;
-    private readonly SyntaxTree syntaxTree;
+    public AssignmentHistory History { get; } = new(makefile, syntaxTree);
 
-    public ReferenceTranslator(ParsedMakefile makefile, SyntaxTree syntaxTree)
-    {
-        (this.makefile, this.syntaxTree) = (makefile, syntaxTree);
-        History = new AssignmentHistory(makefile, syntaxTree);
-        Emitter = new Emitter(History.Knows);
-        Values = new VariableTranslator(makefile, this);
-    }
+    public Emitter Emitter => field ??= new(History.Knows);
 
-    public AssignmentHistory History { get; }
-
-    public Emitter Emitter { get; }
-
-    public VariableTranslator Values { get; }
+    public VariableTranslator Values => field ??= new(makefile, this);
 
     public ConversionWarnings Warnings => syntaxTree.Warnings;
 
@@ -55,7 +44,6 @@ internal sealed class ReferenceTranslator
         bool IsGap(int at) => at < 0 || at >= text.Length || char.IsWhiteSpace(text[at]);
     }
 
-    /// <summary>Translates one word among a rule's targets or prerequisites.</summary>
     public string Text(WrittenWord word, string stem = "$*", IReadOnlyCollection<string>? hidden = null)
     {
         var context = word.IsDeferred

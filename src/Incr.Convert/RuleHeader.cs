@@ -20,7 +20,7 @@ internal sealed class RuleHeader(string line, StatementSite site, Expander expan
         };
     }
 
-    public WrittenRule AsRule(IReadOnlyList<Line> recipe)
+    public WrittenRule AsRule(RuleLine read)
     {
         // A variable may hold the colon, or the whole rule.
         var head = Cut(Head, ":").From == "" ? Cut(Emitter.Literal(expander.Expand(Head)), ";").Before : Head;
@@ -29,15 +29,13 @@ internal sealed class RuleHeader(string line, StatementSite site, Expander expan
             ? (WordsOf(first).FirstOrDefault(), second)
             : (null, rest.TrimStart(':'));
         var (normal, orderOnly) = PrerequisitesOf(needs);
-        return new WrittenRule(site, recipe)
+        return new WrittenRule(site, read)
         {
             Targets = WordsOf(targets.TrimEnd('&')),
             TargetPattern = pattern,
             Prerequisites = normal,
             OrderOnly = orderOnly,
-            IsDoubleColon = rest.StartsWith("::", StringComparison.Ordinal),
             IsGrouped = targets.EndsWith('&'),
-            Doc = parts.Tail.StartsWith("##", StringComparison.Ordinal) ? parts.Tail.TrimStart('#').Trim() : "",
         };
     }
 

@@ -63,15 +63,12 @@ internal sealed class RuleWalk
     public IEnumerable<WrittenAssignment> AssignmentsFor(Pattern pattern) =>
         forPatterns.Where(each => each.Pattern == pattern).Select(each => each.Assignment);
 
-    /// <summary>An expander with the variables that a target's recipe sees.</summary>
-    public Expander ExpanderFor(TargetNode node, MergedRule rule) =>
-        new(
-            makefile,
-            AutomaticVariables.AddTo(graph.Scopes.Of(node), node, rule.Stem ?? graph.StemOf(node), rule.Edges, _ =>
-                true
-            ),
-            Place: null
-        );
+    public Expander ExpanderFor(TargetNode node, MergedRule rule)
+    {
+        var stem = rule.Stem ?? graph.StemOf(node);
+        var scope = AutomaticVariables.AddTo(graph.Scopes.Of(node), node, stem, rule.Edges, isChanged: _ => true);
+        return new(makefile, scope, Place: null);
+    }
 
     /// <summary>An expander for a pattern rule's recipe, as if the rule made a file with this stem.</summary>
     public Expander ExpanderFor(PatternRule pattern, string stem)
@@ -203,22 +200,17 @@ internal sealed class RuleWalk
             .GroupBy(pair => pair.lost, pair => pair.each.Needed);
         foreach (var group in needers)
         {
-            var (seen, name) = (group.ToHashSet(), group.Key.Name);
-            for (var waiting = new Queue<DraftTarget>(seen); waiting.TryDequeue(out var next);)
-            {
-                if (next.Sample.Used.Contains(name) && !next.Assignments.Contains(group.Key))
-                {
-                    warnings.Add(
-                        group.Key.Site.Place,
-                        $"this '{name}' does not reach '{next.Name}', which is built in one way for all that need it; "
-                            + $"pass {name}=... on the command line, or give this variant a folder of its own"
-                    );
-                    break;
-                }
-
-                foreach (var needed in next.Edges.Select(edge => this[edge.Node.Name]).Where(seen.Add))
-                    waiting.Enqueue(needed);
-            }
+            var name = group.Key.Name;
+            var missed = Traversal
+                .Reachable(group, target => target.Edges.Select(edge => this[edge.Node.Name]))
+                .FirstOrDefault(target => target.Sample.Used.Contains(name) && !target.Assignments.Contains(group.Key));
+            if (missed is null)
+                continue;
+            warnings.Add(
+                group.Key.Site.Place,
+                $"this '{name}' does not reach '{missed.Name}', which is built in one way for all that need it; "
+                    + $"pass {name}=... on the command line, or give this variant a folder of its own"
+            );
         }
     }
 }

@@ -84,20 +84,14 @@ internal sealed partial class RuleWriter(ParsedMakefile makefile, ReferenceTrans
             return ["mkdir -p $@"];
         if (draft.Recipes is [])
             return [];
-        var (lines, context) = (
-            draft.Recipes.SelectMany(recipe => recipe).ToList(),
-            new TranslationContext(null).With("*", stem)
-        );
+        var lines = draft.Recipes.SelectMany(recipe => recipe).ToList();
+        var context = new TranslationContext(null).With("*", stem);
         if (!draft.IsPhony && lines.Count > 1)
             lines.RemoveAll(line => MakesOwnFolder.IsMatch(line.Text));
         if (lines.Exists(line => References.Mentions(line.Text).Contains("|")))
             context = context.With("|", after());
-        return Scripts.Of(
-            lines,
-            draft.SampleExpander!(),
-            context,
-            draft.IgnoresErrors ? LinePrefixes.MayFail : LinePrefixes.None
-        );
+        var prefixes = draft.IgnoresErrors ? LinePrefixes.MayFail : LinePrefixes.None;
+        return Scripts.Of(lines, draft.SampleExpander!(), context, prefixes);
     }
 
     private IEnumerable<YamlItem> Variables(List<WrittenAssignment> assignments) =>
@@ -112,13 +106,9 @@ internal sealed partial class RuleWriter(ParsedMakefile makefile, ReferenceTrans
             .Select(each => each.Name)
             .Where(name => Emitter.NameFor(name) == name)
             .Except(Exported);
-        return Environment(own) is [_, ..] more
-                ? YamlItem.IfAny(
-                    "env",
-                    Exported is [] ? more : [new YamlItem("<<") { Anchor = EnvironmentAnchor }, .. more]
-                )
-            : Exported is [] ? []
-            : [new("env") { Anchor = EnvironmentAnchor }];
+        if (Environment(own) is not [_, ..] more)
+            return Exported is [] ? [] : [new("env") { Anchor = EnvironmentAnchor }];
+        return YamlItem.IfAny("env", Exported is [] ? more : [new("<<") { Anchor = EnvironmentAnchor }, .. more]);
     }
 
     private List<YamlItem> Environment(IEnumerable<string> names) =>

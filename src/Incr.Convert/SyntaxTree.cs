@@ -62,12 +62,8 @@ internal sealed partial class SyntaxTree : IStatementListener
         }
 
         var isKnown = needsMake && assignment.Operator == Operator.Expand && !IsSkipping;
-        Assignments.Add(
-            new(SiteOf(assignment.Value, expander), assignment with { Name = name })
-            {
-                Result = isKnown ? expander.Makefile.Globals.Find(name)?.Value : null,
-            }
-        );
+        var result = isKnown ? expander.Makefile.Globals.Find(name)?.Value : null;
+        Assignments.Add(new(SiteOf(assignment.Value, expander), assignment with { Name = name }) { Result = result });
     }
 
     public void AddConditional(string directive, string rest, bool isTaken, Expander expander)
@@ -115,7 +111,7 @@ internal sealed partial class SyntaxTree : IStatementListener
         const string WrittenOut = "what this line defines is written out as it is here; a task can do it for a list";
         var header = new RuleHeader(line.Text, SiteOf(line.Text, expander), expander);
         if (read is not null)
-            Rules.Add(header.AsRule(read.Recipe));
+            Rules.Add(header.AsRule(read));
         else if (header.AsAssignment() is { } assignment)
             TargetAssignments.Add(assignment);
         else if (References.Mentions(line.Text).Intersect(["eval()", "call()", "foreach()"]).Any())

@@ -60,55 +60,30 @@ internal sealed class TargetDrafts(
     {
         var (first, names) = (targets[0], ConversionWarnings.Some(targets.ConvertAll(each => each.Name)));
         var place = draft.Sources.FirstOrDefault()?.Site.Place ?? first.Place;
-        if (draft is { IsPhony: true, IsFolder: false, Recipes: not [] } && !first.Node.Is(TargetTraits.Phony))
-            WarnOfPhony(place, names, isInDoubt: first.Name.Contains('.'));
+        var seemsPhony =
+            draft is { IsPhony: true, IsFolder: false, Recipes: not [] } && !first.Node.Is(TargetTraits.Phony);
+        if (seemsPhony && first.Name.Contains('.'))
+            Warn($"the recipe for {names} seems to make no such file; if it does, remove 'phony'");
+        else if (seemsPhony)
+            warnings.Once(place, "here and below, a target that its recipe seems not to make is 'phony'; check those");
         if (draft is { IsPhony: false, Recipes: not [], Deps: [] } && walk.IsFile(first.Name))
-        {
-            warnings.Add(
-                place,
-                $"make never remakes {names}, and incr will; remove the rule if the file is yours to edit"
-            );
-        }
-
+            Warn($"make never remakes {names}, and incr will; remove the rule if the file is yours to edit");
         if (draft is { IsPhony: false, Recipes: not [] } && first.IsGuessed)
-            warnings.Add(place, $"the recipe does not name {names}, and must now make it; if it does not, add 'phony'");
+            Warn($"the recipe does not name {names}, and must now make it; if it does not, add 'phony'");
         if (draft.Recipes.Count > 1)
-        {
-            warnings.Add(
-                place,
-                $"the '::' rules for {names} are joined, and run together; part them if $< or $^ matter"
-            );
-        }
-
+            Warn($"the '::' rules for {names} are joined, and run together; part them if $< or $^ matter");
         if (draft.Outputs is not [] && draft.Sources is [{ IsGrouped: false }, ..])
-        {
-            warnings.Add(
-                place,
-                "the recipe does not use $@, so one run is taken to make all its targets; check 'outputs'"
-            );
-        }
-
+            Warn("the recipe does not use $@, so one run is taken to make all its targets; check 'outputs'");
         if (first.Edges.Select(edge => edge.Node).Append(first.Node).Any(node => node.Member is not null))
-            warnings.Add(place, "a Buildfile has no archive members; list the objects under 'library'");
+            Warn("a Buildfile has no archive members; list the objects under 'library'");
         if (!first.Node.HasRecipe && draft.Deps is not [] && walk.IsFile(first.Name) && !first.IsPhony)
-        {
-            warnings.Add(
-                place,
-                $"{names} now stands for its deps; an edit to the file itself counts where it is observed"
-            );
-        }
+            Warn($"{names} now stands for its deps; an edit to the file itself counts where it is observed");
 
         var replaced = $"a later recipe for {names} replaces this one, which is left out as in make";
         foreach (var lost in first.Rules.Where(rule => rule.Recipe is not []).Except(first.Recipes))
             warnings.Add(lost.Site.Place, replaced);
-    }
 
-    private void WarnOfPhony(Place? place, string names, bool isInDoubt)
-    {
-        if (isInDoubt)
-            warnings.Add(place, $"the recipe for {names} seems to make no such file; if it does, remove 'phony'");
-        else
-            warnings.Once(place, "here and below, a target that its recipe seems not to make is 'phony'; check those");
+        void Warn(string message) => warnings.Add(place, message);
     }
 
     /// <summary>
@@ -173,12 +148,8 @@ internal sealed class TargetDrafts(
             }
         }
 
-        return new SortedPrerequisites(
-            walk,
-            needs,
-            lines.SelectMany(rule => Found(rule, rule.OrderOnly, target)),
-            [target.Name]
-        );
+        var orderOnly = lines.SelectMany(rule => Found(rule, rule.OrderOnly, target));
+        return new SortedPrerequisites(walk, needs, orderOnly, [target.Name]);
     }
 
     private bool IsObserved(WrittenWord word, DraftTarget target) =>

@@ -203,20 +203,12 @@ internal sealed class VariableTranslator(ParsedMakefile makefile, ReferenceTrans
         if (assignment.Modifiers.HasFlag(Modifiers.Undefine))
             return new(null, "");
         if (assignment.Modifiers.HasFlag(Modifiers.Override))
-        {
-            translator.Warnings.Add(
-                site.Place,
-                $"{name}=... on the command line now wins over 'override'; set it whole"
-            );
-        }
+            Warn($"{name}=... on the command line now wins over 'override'; set it whole");
 
         switch (assignment.Operator)
         {
             case Operator.Default when value.IsInitial && builtIn.ContainsKey(name):
-                translator.Warnings.Add(
-                    site.Place,
-                    $"'?=' never sets '{name}', which make has already; set it in 'vars'"
-                );
+                Warn($"'?=' never sets '{name}', which make has already; set it in 'vars'");
                 return value;
             case Operator.Default:
                 return value.IsInitial ? new(null, Emitter.Call("env", text == "" ? [name] : [name, Late()]))
@@ -227,10 +219,7 @@ internal sealed class VariableTranslator(ParsedMakefile makefile, ReferenceTrans
             case Operator.Run:
                 return new(null, translator.Probe(text, Now())) { IsCertain = true };
             case Operator.Expand when step.Written.Result is { } result:
-                translator.Warnings.Add(
-                    site.Place,
-                    $"only make can work out '{name}', so it is as it is here; check that"
-                );
+                Warn($"only make can work out '{name}', so it is as it is here; check that");
                 return new(null, Emitter.Literal(result)) { IsEarly = true, IsCertain = true };
             case Operator.Expand when Words.Split(text) is var (first, more) && first == $"$({name})":
                 return new(value, Early(more)) { IsEarly = true };
@@ -239,6 +228,8 @@ internal sealed class VariableTranslator(ParsedMakefile makefile, ReferenceTrans
             default:
                 return new(null, Late()) { IsCertain = true };
         }
+
+        void Warn(string message) => translator.Warnings.Add(site.Place, message);
 
         string Late() => translator.Text(text, step.Context);
 

@@ -17,14 +17,8 @@ internal sealed class WrittenConditional(StatementSite site)
 internal sealed record Branch(WrittenConditional Conditional, string Test, string Operands, bool IsTaken)
 {
     /// <summary>The branch's own conditional, and then each conditional around that.</summary>
-    public IEnumerable<WrittenConditional> Enclosing
-    {
-        get
-        {
-            for (var branch = this; branch is not null; branch = branch.Conditional.Site.Branch)
-                yield return branch.Conditional;
-        }
-    }
+    public IEnumerable<WrittenConditional> Enclosing =>
+        Traversal.Chain(Conditional, each => each.Site.Branch?.Conditional);
 
     public IEnumerable<string> Mentions => Test is "ifdef" or "ifndef" ? [Operands] : References.Mentions(Operands);
 }

@@ -1,12 +1,12 @@
 namespace Incr.Convert;
 
 /// <summary>A rule as the Makefile writes it: unexpanded targets and prerequisites, and its recipe.</summary>
-internal sealed class WrittenRule(StatementSite site, IReadOnlyList<Line> recipe)
+internal sealed class WrittenRule(StatementSite site, RuleLine read)
 {
     public StatementSite Site => site;
 
     /// <summary>The same list object as in the <see cref="RuleBase"/>, so it identifies the rule.</summary>
-    public IReadOnlyList<Line> Recipe => recipe;
+    public IReadOnlyList<Line> Recipe => read.Recipe;
 
     public required IReadOnlyList<WrittenWord> Targets { get; init; }
 
@@ -17,11 +17,9 @@ internal sealed class WrittenRule(StatementSite site, IReadOnlyList<Line> recipe
 
     public required IReadOnlyList<WrittenWord> OrderOnly { get; init; }
 
-    public bool IsDoubleColon { get; init; }
-
     public bool IsGrouped { get; init; }
 
-    public string Doc { get; init; } = "";
+    public string Doc => read.Doc;
 
     public IEnumerable<string> Names => Targets.SelectMany(word => word.Names);
 
