@@ -27,14 +27,11 @@ public sealed class Network(IDisk disk, IReadOnlyDictionary<string, string> envi
             ? new HttpStore(server, Credentials.For(server, "INCR_SHARED_CACHE_TOKEN", environment, disk), version)
             : new FolderStore(disk, Paths.WithoutTrailingSlash(FolderFor(address, project, environment)));
 
-    public IExecutionService? OpenExecutionService() =>
-        RemoteSettings.From(environment) is { } settings
-            ? new RemoteExecutionClient(
-                new GrpcConnection(
-                    settings,
-                    Credentials.For(settings.Address, "INCR_REMOTE_TOKEN", environment, disk),
-                    version
-                )
-            )
-            : null;
+    public IExecutionService? OpenExecutionService()
+    {
+        if (RemoteSettings.From(environment) is not { } settings)
+            return null;
+        var authorization = Credentials.For(settings.Address, "INCR_REMOTE_TOKEN", environment, disk);
+        return new RemoteExecutionClient(new GrpcConnection(settings, authorization, version));
+    }
 }

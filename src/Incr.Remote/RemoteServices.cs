@@ -12,11 +12,7 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
     private RemoteExecutor? executor;
 
     private UploadPolicy UploadPolicy =>
-        field ??= new(
-            host.Disk,
-            host.Secrets,
-            new SecretUses(host, workspace.Senses, workspace.Ledger, workspace.Records)
-        );
+        field ??= new(host, new SecretUses(host, workspace.Senses, workspace.Ledger, workspace.Records));
 
     public ISharedCache? CacheFor(KeyedAction keyed) =>
         OpenCache() is { } cache && cache.MayHave(keyed.Key, keyed.Action) ? cache : null;

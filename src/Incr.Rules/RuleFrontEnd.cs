@@ -11,8 +11,7 @@ public sealed class RuleFrontEnd : FrontEnd
     private readonly BuildState build;
     private readonly Ledger ledger;
     private readonly OutputGuard outputGuard;
-    private readonly LocationSense locations;
-    private readonly World world;
+    private readonly Senses senses;
     private readonly ReductionLoop loop;
     private readonly Queries queries;
     private readonly GoalsTask goalsTask;
@@ -29,20 +28,14 @@ public sealed class RuleFrontEnd : FrontEnd
 
     public RuleFrontEnd(Workspace workspace, Executor executor, IRuleReader reader, RuleRequest request)
     {
-        var (host, senses, records, diagnostics) = (
-            workspace.Host,
-            workspace.Senses,
-            workspace.Records,
-            workspace.Diagnostics
-        );
-        (this.request, build, ledger, outputGuard) = (
-            request,
-            workspace.Build,
-            workspace.Ledger,
-            workspace.OutputGuard
-        );
-        (locations, world, loop) = (senses.Locations, senses.World, executor.Loop);
+        this.request = request;
+        build = workspace.Build;
+        senses = workspace.Senses;
+        ledger = workspace.Ledger;
+        outputGuard = workspace.OutputGuard;
+        loop = executor.Loop;
 
+        var (host, records, diagnostics) = (workspace.Host, workspace.Records, workspace.Diagnostics);
         var (disk, tasks, reducer) = (host.Disk, workspace.Codec.Tasks, (TargetReducer?)null);
         var calls = new RuleCalls(state, ledger, tasks, () => reducer!);
         var index = tasks.Add(new CallIndex(state, senses, ledger, diagnostics));
@@ -159,7 +152,8 @@ public sealed class RuleFrontEnd : FrontEnd
             return ledger.All;
 
         var outputs = Analyze(goals).Outputs.ToHashSet();
-        var folders = goals.Select(goal => locations.Resolve(Paths.Join(request.StartFolder, goal)).Name).ToHashSet();
+        var paths = goals.Select(goal => Paths.Join(request.StartFolder, goal));
+        var folders = paths.Select(path => senses.Locations.Resolve(path).Name).ToHashSet();
         folders.ExceptWith(state.Rules?.Names ?? []);
         return ledger.All.Where(entry =>
             outputs.Contains(entry.Owner ?? entry.Path)
@@ -192,7 +186,7 @@ public sealed class RuleFrontEnd : FrontEnd
     public override void StartRound(LiveOverlay overlay)
     {
         probed.AddRange(Probes.StartRound().Except(probed));
-        probed.RemoveAll(probe => !overlay.Recheck(world, probe, queries.ProbeTask));
+        probed.RemoveAll(probe => !overlay.Recheck(senses.World, probe, queries.ProbeTask));
     }
 
     public override IReadOnlyList<Note> NotesFor(Step step) => describer.NotesFor(step);

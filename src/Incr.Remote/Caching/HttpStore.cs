@@ -96,12 +96,10 @@ internal sealed class HttpStore(ServerAddress server, string? authorization, str
                 return answer;
             answer.Dispose();
             url = Uri.TryCreate(url, next, out var joined) ? joined : throw new IOException("it redirects to no URL");
-            if (hops == MostRedirects || !(url.Scheme == "https" || url.Scheme == server.Url.Scheme))
-            {
-                throw new IOException(
-                    hops == MostRedirects ? "it redirects without end" : "it redirects to a less safe kind of URL"
-                );
-            }
+            if (hops == MostRedirects)
+                throw new IOException("it redirects without end");
+            if (url.Scheme != "https" && url.Scheme != server.Url.Scheme)
+                throw new IOException("it redirects to a less safe kind of URL");
         }
     }
 }

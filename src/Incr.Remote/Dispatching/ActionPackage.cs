@@ -35,34 +35,20 @@ internal sealed class ActionPackage
     public static ActionPackage? Pack(BuildAction action, RemoteWork work, IDisk disk, Admission admit)
     {
         var (package, ignored, outputs) = (new ActionPackage(), action.IgnoredPaths!, work.Outputs.ToHashSet());
-        try
-        {
-            var touches = work.Accesses.Where(use =>
-                use.Has(Access.Looks) && !ignored.Covers(use.Real) && !Paths.IsAtOrBeneathAny(use.Name, outputs)
-            );
-            if (!touches.All(use => package.TryAdd(use, disk, admit)))
-                return null;
-        }
-        catch (IOException)
-        {
+        var touches = work.Accesses.Where(use =>
+            use.Has(Access.Looks) && !ignored.Covers(use.Real) && !Paths.IsAtOrBeneathAny(use.Name, outputs)
+        );
+        if (!FileErrors.OrDefault(() => touches.All(use => package.TryAdd(use, disk, admit))))
             return null;
-        }
 
         // A worker creates missing output folders, which would hide a failure that the command has locally.
-        string[] folders =
-        [
-            .. work.Outputs.Select(Paths.FolderOf).Append(work.Folder).Where(folder => folder != ""),
-        ];
-        if (
-            !Array.TrueForAll(folders, folder =>
-                ProjectPaths.IsWithin(folder) && disk.Stat(folder, followLink: false).Kind == FileKind.Folder
-            )
-        )
+        foreach (var folder in work.Outputs.Select(Paths.FolderOf).Append(work.Folder).Where(folder => folder != ""))
         {
-            return null;
+            if (!ProjectPaths.IsWithin(folder) || disk.Stat(folder, followLink: false).Kind != FileKind.Folder)
+                return null;
+            package.inputs.TryAdd(folder, new RemoteFile(folder, FileKind.Folder));
         }
 
-        Array.ForEach(folders, folder => package.inputs.TryAdd(folder, new RemoteFile(folder, FileKind.Folder)));
         var script = package.WrapInChecks(work, action);
         package.Arguments = [Shell.Default.CommandLine, "-c", script];
         string[] texts = [script, .. package.inputs.Keys, .. work.Environment.Values];
@@ -105,30 +91,14 @@ internal sealed class ActionPackage
 
     private string WrapInChecks(RemoteWork work, BuildAction action)
     {
-        var script = new StringBuilder($$"""differs() { echo "$1"; exit {{OtherToolchain}}; }""" + "\n");
+        var script = $$"""differs() { echo "$1"; exit {{OtherToolchain}}; }""" + "\n";
+        var sums = Words(hashes.Select(file => $"{file.Value}  {file.Key}"));
         if (hashes.Count > 0)
-        {
-            var lines = hashes.Select(file => $"{file.Value}  {file.Key}");
-            script
-                .Append("said=$(printf '%s\\n' ")
-                .Append(Words(lines))
-                .Append(" | sha256sum -c --quiet 2>&1) || differs \"$said\"\n");
-        }
-
+            script += $"said=$(printf '%s\\n' {sums} | sha256sum -c --quiet 2>&1) || differs \"$said\"\n";
+        var targets = Quoted(string.Join('\n', links.Values));
         if (links.Count > 0)
-        {
-            script
-                .Append("test \"$(readlink ")
-                .Append(Words(links.Keys))
-                .Append(")\" = ")
-                .Append(Quoted(string.Join('\n', links.Values)))
-                .Append(" || differs 'a link leads elsewhere'\n");
-        }
-
-        script
-            .Append("for path in ")
-            .Append(Words(absences))
-            .Append("; do test ! -e \"$path\" || differs \"it has $path\"; done\n");
+            script += $"test \"$(readlink {Words(links.Keys)})\" = {targets} || differs 'a link leads elsewhere'\n";
+        script += $"for path in {Words(absences)}; do test ! -e \"$path\" || differs \"it has $path\"; done\n";
         var outputs = work.Outputs.Select(path => $"./{path}").ToList();
         var pruned = string.Concat(outputs.Select(path => $"-path {Quoted(Wildcard.Escape(path))} -prune -o "));
 

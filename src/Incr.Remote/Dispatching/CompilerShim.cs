@@ -69,19 +69,13 @@ internal sealed class CompilerShim : IObserver, IDisposable
     {
         if (CompilesIn(line) is not [_, ..] starts)
             return null;
-        try
-        {
-            var shim = new CompilerShim(accessLog, output, disk, tryCompile);
-            var text = new StringBuilder(line.Text);
-            foreach (var start in starts.OrderDescending())
-                text.Insert(start, $"{OwnShell} {ActionPackage.Quoted(shim.launcher)} ");
-            shim.Line = line.WithText($"{text}");
-            return shim;
-        }
-        catch (IOException)
-        {
+        if (FileErrors.OrDefault(() => new CompilerShim(accessLog, output, disk, tryCompile)) is not { } shim)
             return null;
-        }
+        var text = new StringBuilder(line.Text);
+        foreach (var start in starts.OrderDescending())
+            text.Insert(start, $"{OwnShell} {ActionPackage.Quoted(shim.launcher)} ");
+        shim.Line = line.WithText($"{text}");
+        return shim;
     }
 
     public void Saw(Access access, string path, string program)
@@ -165,7 +159,9 @@ internal sealed class CompilerShim : IObserver, IDisposable
     private void Answer(string process)
     {
         var (answer, printed) = ($"{launcher}.{process}", new CommandOutput());
-        try
+
+        // If this fails, the process has been killed, or the compiler will meet the same trouble and report it.
+        FileErrors.Try(() =>
         {
             disk.DeleteTree(answer);
             var environment = ListOf($"/proc/{process}/environ")
@@ -181,11 +177,7 @@ internal sealed class CompilerShim : IObserver, IDisposable
             {
                 disk.WriteWhole(answer, ByteText.Encode(Replay(compile, printed)));
             }
-        }
-        catch (IOException)
-        {
-            // The process has been killed, or the compiler will meet the same trouble and report it.
-        }
+        });
     }
 
     /// <summary>

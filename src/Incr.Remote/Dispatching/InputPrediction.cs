@@ -54,12 +54,9 @@ internal sealed class InputPrediction(
         string[] relevant = !MayReadUnknownFiles()
             ? []
             : [.. unsent.Where(name => !VariableRoles.IsIncidental(name) && !action.Recipe.Ignored.Contains(name))];
-        var (inProject, inSystem) = (
-            plan.Executor.UploadPolicy.SearchFor(relevant),
-            plan.Executor.UploadPolicy.SearchFor([
-                .. relevant.Where(name => name is { Length: >= ShortestInProgram } and not "LOGNAME"),
-            ])
-        );
+        var distinctive = relevant.Where(name => name is { Length: >= ShortestInProgram } and not "LOGNAME");
+        var inProject = plan.Executor.UploadPolicy.SearchFor(relevant);
+        var inSystem = plan.Executor.UploadPolicy.SearchFor([.. distinctive]);
         if (inProject.IsIn(text))
             return null;
         foreach (var observed in ExpectedPaths().Distinct())
@@ -112,20 +109,14 @@ internal sealed class InputPrediction(
     /// ignore. Only the toolchain and the plain file tools are known not to do so.
     /// </summary>
     private bool MayReadUnknownFiles() =>
-        words.Exists(FileProbingBuiltIns.Contains)
-        || ScriptOutline.ProgramsIn(text).Exists(program =>
-                KnownPrograms.TraitsOf(program) is var traits
-                && (
-                    !traits.Has(ProgramTraits.Pure)
-                    || traits.Has(
-                        ProgramTraits.Interprets
-                            | ProgramTraits.Decides
-                            | ProgramTraits.RunsOperand
-                            | ProgramTraits.ToolchainScript
-                    )
-                    || (program.Contains('/') && !traits.Has(ProgramTraits.Toolchain))
-                )
-            );
+        words.Exists(FileProbingBuiltIns.Contains) || !ScriptOutline.ProgramsIn(text).TrueForAll(IsPredictable);
+
+    private static bool IsPredictable(string program) =>
+        KnownPrograms.TraitsOf(program) is var traits
+        && traits.Has(ProgramTraits.Pure)
+        && !traits.Has(ProgramTraits.Interprets | ProgramTraits.Decides)
+        && !traits.Has(ProgramTraits.RunsOperand | ProgramTraits.ToolchainScript)
+        && (!program.Contains('/') || traits.Has(ProgramTraits.Toolchain));
 
     private bool HasPatterns() =>
         ShellLexer.Scan(text).Any(each => each is { Role: ShellRole.Expansion, Character: not '$' });
@@ -164,26 +155,18 @@ internal sealed class InputPrediction(
     /// <summary>Adds an access to the job's footprint, as if the command had been observed to make it.</summary>
     private void RecordAccess(InputQuery observed)
     {
-        var path =
-            observed.Aspect == InputAspect.Tool
-                ? senses.Programs.Find(senses.Programs.SearchPath(action.Folder, action.OwnPath), observed.Name)
-                : observed.Name;
-        if (
-            path is null
-            || observed.Aspect
-                is InputAspect.Root
-                    or InputAspect.Variable
-                    or InputAspect.VariableNames
-                    or InputAspect.Siblings
-        )
-        {
+        var (aspect, path) = observed;
+        if (aspect is InputAspect.Root or InputAspect.Variable or InputAspect.VariableNames or InputAspect.Siblings)
             return;
-        }
+        if (aspect == InputAspect.Tool)
+            path = senses.Programs.Find(senses.Programs.SearchPath(action.Folder, action.OwnPath), path);
+        if (path is null)
+            return;
 
         var (absolute, status) = (Paths.Join(disk.Root, path), disk.Stat(path, followLink: true));
 
         // A file that was only tested for is sent whole, and may be read this time.
-        if (observed.Aspect == InputAspect.Presence && (status.Kind != FileKind.File || Path.IsPathRooted(path)))
+        if (aspect == InputAspect.Presence && (status.Kind != FileKind.File || Path.IsPathRooted(path)))
         {
             accessLog.Saw(Access.Tests | Access.Unfollowed, absolute);
         }
@@ -193,12 +176,12 @@ internal sealed class InputPrediction(
         }
         else
         {
-            accessLog.Saw(observed.Aspect == InputAspect.Entries ? Access.Lists : Access.Tests, absolute);
+            accessLog.Saw(aspect == InputAspect.Entries ? Access.Lists : Access.Tests, absolute);
             var entries = Path.IsPathRooted(path) ? [] : disk.ListIfAllowed(path);
             foreach (var entry in entries.Where(entry => entry.Name != IStore.Folder))
             {
-                var aspect = entry.Kind == FileKind.Link ? InputAspect.Presence : InputAspect.Content;
-                RecordAccess(new InputQuery(aspect, Paths.Join(path, entry.Name)));
+                var ofEntry = entry.Kind == FileKind.Link ? InputAspect.Presence : InputAspect.Content;
+                RecordAccess(new InputQuery(ofEntry, Paths.Join(path, entry.Name)));
             }
         }
     }

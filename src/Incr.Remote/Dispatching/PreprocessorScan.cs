@@ -44,18 +44,11 @@ internal sealed class PreprocessorScan(
 
         // The worker scans too: a path that leaves the project may lead it to other headers, without any error.
         var digest = BlobId.Of(ByteText.Encode(found.TextOf(isError: false))).Hash;
-        var words = PrefixMaps.Moved(
-            ActionPackage.Words(compile.Words),
-            disk.Root,
-            $"'\"${ActionPackage.RootVariable}\"'"
-        );
-        var script =
-            $"test \"$({ActionPackage.Words(compile.Scan)} | sha256sum)\" = '{digest}  -' && {words}"
-            + (
-                compile.NamesFolder
-                    ? $" -fdebug-prefix-map=\"$PWD\"={ActionPackage.Quoted(FolderName(environment))}"
-                    : ""
-            );
+        var workersRoot = $"'\"${ActionPackage.RootVariable}\"'";
+        var words = PrefixMaps.Moved(ActionPackage.Words(compile.Words), disk.Root, workersRoot);
+        var script = $"test \"$({ActionPackage.Words(compile.Scan)} | sha256sum)\" = '{digest}  -' && {words}";
+        if (compile.NamesFolder)
+            script += $" -fdebug-prefix-map=\"$PWD\"={ActionPackage.Quoted(FolderName(environment))}";
         var unscanned = uploadPolicy.SearchFor(Unscanned);
         return new RemoteWork(script, compile.Folder, sent, needs.PathUses, [.. outputs.Distinct()])
         {
@@ -95,13 +88,7 @@ internal sealed class PreprocessorScan(
             Streams = Streams.Captured,
             Observer = this,
         };
-        try
-        {
-            return launcher.RunWords(launch, job.Action, output, job.Stop).IsSuccess && accessLog.Gap is null;
-        }
-        catch (IOException)
-        {
-            return false;
-        }
+        return FileErrors.OrDefault(() => launcher.RunWords(launch, job.Action, output, job.Stop).IsSuccess)
+            && accessLog.Gap is null;
     }
 }

@@ -6,12 +6,10 @@ internal sealed class RemoteCompile
     /// <summary>
     /// Prefixes of flags whose results depend on files or paths that a preprocessor scan does not show.
     /// </summary>
-    private static readonly string[] LocalOnlyFlags =
-    [
-        .. "@ -E -S -fprofile- -fauto-profile -fbranch-probabilities --coverage -ftest-coverage -fmodule -include-pch -save-temps -flto -gsplit-dwarf -Xclang".Split(
-            ' '
-        ),
-    ];
+    private static readonly string[] LocalOnlyFlags = (
+        "@ -E -S -fprofile- -fauto-profile -fbranch-probabilities --coverage -ftest-coverage -fmodule -include-pch "
+        + "-save-temps -flto -gsplit-dwarf -Xclang"
+    ).Split(' ');
 
     private static readonly string[] ForDepfile = ["-MD", "-MMD", "-MP"],
         ForDepfileWithValue = ["-MF", "-MT", "-MQ"];

@@ -53,14 +53,10 @@ internal sealed class RemoteExecutor(
             return null;
         }
 
-        return action.Written.All(ProjectPaths.IsWithin) && !UploadPolicy.IsBoundToMachine(action)
-            ? new RemotePlan(
-                this,
-                PastRun.Of(job, records, disk),
-                action.Rules?.LocalOutputs ?? [],
-                build.Settings.IsStrict
-            )
-            : null;
+        if (!action.Written.All(ProjectPaths.IsWithin) || UploadPolicy.IsBoundToMachine(action))
+            return null;
+        var last = PastRun.Of(job, records, disk);
+        return new RemotePlan(this, last, action.Rules?.LocalOutputs ?? [], build.Settings.IsStrict);
     }
 
     public Dispatcher Start(Attempt attempt, RemotePlan plan, AccessLog accessLog) =>
@@ -154,20 +150,10 @@ internal sealed class RemoteExecutor(
         }
 
         var blobs = files.ToDictionary(file => file.Path, file => file.Blob);
+        const Access Replaces = Access.Writes | Access.Creates | Access.Drops | Access.Unfollowed;
         foreach (var path in tops)
-        {
-            accessLog.Saw(
-                Access.Writes | Access.Creates | Access.Drops | Access.Unfollowed,
-                Paths.Join(disk.Root, path),
-                program: work.IsExact ? "cc" : ""
-            );
-        }
-
-        return cache.Copier.TryPlace(
-            items,
-            (item, to) => TryDownload(blobs[item.Path], to),
-            isRight: () => true
-        );
+            accessLog.Saw(Replaces, Paths.Join(disk.Root, path), program: work.IsExact ? "cc" : "");
+        return cache.Copier.TryPlace(items, (item, to) => TryDownload(blobs[item.Path], to), isRight: () => true);
     }
 
     private bool TryDownload(BlobId blob, Stream to)

@@ -76,11 +76,10 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
     {
         try
         {
-            await (
-                FitsBatch(blob)
-                    ? ReadAtOnceAsync(blob, sink, cancel)
-                    : StreamingAsync(() => ReadAsync(blob, sink, cancel))
-            );
+            if (FitsBatch(blob))
+                await ReadAtOnceAsync(blob, sink, cancel);
+            else
+                await StreamingAsync(() => ReadAsync(blob, sink, cancel));
             return true;
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.NotFound)
@@ -148,10 +147,8 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
     {
         using var from = open();
         using var call = streams.Write(connection.For(blob.Size, cancel));
-        var (resource, buffer) = (
-            $"{Prefix}uploads/{Guid.NewGuid()}/blobs/{blob.Hash}/{blob.Size}",
-            new byte[PieceSize]
-        );
+        var resource = $"{Prefix}uploads/{Guid.NewGuid()}/blobs/{blob.Hash}/{blob.Size}";
+        var buffer = new byte[PieceSize];
         try
         {
             for (var offset = 0L; offset < blob.Size;)

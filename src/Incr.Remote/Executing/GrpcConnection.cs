@@ -40,11 +40,10 @@ internal sealed class GrpcConnection(RemoteSettings settings, string? authorizat
         settings.Headers.ForEach(header => headers.Add(header.Key, header.Value));
         if (authorization is not null && headers.Get("authorization") is null)
             headers.Add("authorization", authorization);
-        return new(
-            headers,
-            bytes is { } size ? DateTime.UtcNow + BaseDeadline + ServerTerms.LongestTransfer(size) : null,
-            cancel
-        );
+        DateTime? deadline = bytes is { } size
+            ? DateTime.UtcNow + BaseDeadline + ServerTerms.LongestTransfer(size)
+            : null;
+        return new(headers, deadline, cancel);
     }
 
     public Task<ServerCapabilities> AskCapabilitiesAsync(CancellationToken cancel) =>

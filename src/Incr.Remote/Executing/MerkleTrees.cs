@@ -73,20 +73,14 @@ internal static class MerkleTrees
             var pending = new Queue<(string Path, Folder Folder)>([(output.Path, tree.Root ?? new())]);
             while (pending.TryDequeue(out var next))
             {
-                files.Add(
-                    files.Count + pending.Count < MostFiles && next.Path.Length <= LongestPath
-                        ? new(next.Path, FileKind.Folder)
-                        : throw ProtoMessages.Malformed()
-                );
+                if (files.Count + pending.Count >= MostFiles || next.Path.Length > LongestPath)
+                    throw ProtoMessages.Malformed();
+                files.Add(new(next.Path, FileKind.Folder));
                 Add($"{next.Path}/", next.Folder.Files, next.Folder.Links);
                 foreach (var child in next.Folder.Folders)
                 {
-                    pending.Enqueue(
-                        (
-                            $"{next.Path}/{child.Name}",
-                            children.GetValueOrDefault(child.Digest.ToBlob()) ?? throw ProtoMessages.Malformed()
-                        )
-                    );
+                    var folder = children.GetValueOrDefault(child.Digest.ToBlob()) ?? throw ProtoMessages.Malformed();
+                    pending.Enqueue(($"{next.Path}/{child.Name}", folder));
                 }
             }
         }
@@ -95,14 +89,8 @@ internal static class MerkleTrees
 
         void Add(string prefix, IEnumerable<FileNode> plain, IEnumerable<Pair> links)
         {
-            files.AddRange(
-                plain.Select(file => new RemoteFile(
-                    prefix + file.Name,
-                    FileKind.File,
-                    file.Digest.ToBlob(),
-                    file.IsExecutable
-                ))
-            );
+            foreach (var file in plain)
+                files.Add(new RemoteFile(prefix + file.Name, FileKind.File, file.Digest.ToBlob(), file.IsExecutable));
             files.AddRange(links.Select(link => new RemoteFile(prefix + link.Name, FileKind.Link, Link: link.Value)));
         }
     }

@@ -3,7 +3,6 @@ using Grpc.Core;
 namespace Incr.Remote.Executing;
 
 /// <summary>Has the service execute one action, and waits for the result, reconnecting if need be.</summary>
-/// <param name="actionDigest">The action's digest.</param>
 /// <param name="isCached">Whether the service may answer from its cache.</param>
 /// <param name="send">Uploads the blobs that the service lacks.</param>
 internal sealed class OperationWaiter(GrpcConnection connection, BlobId actionDigest, bool isCached, Func<Task> send)
@@ -37,13 +36,7 @@ internal sealed class OperationWaiter(GrpcConnection connection, BlobId actionDi
                     throw new IOException("it ends its answers before the command has ended");
                 await Task.Delay(FirstPause, cancel);
             }
-            catch (RpcException error)
-                when (error.StatusCode
-                        is StatusCode.NotFound
-                            or StatusCode.FailedPrecondition
-                            or StatusCode.Unimplemented
-                    && ++restarts < MostTries
-                )
+            catch (RpcException error) when (IsLost(error) && ++restarts < MostTries)
             {
                 // The service has lost the operation or a blob, or has no WaitExecution. Execute the action anew.
                 operation = "";
@@ -57,6 +50,9 @@ internal sealed class OperationWaiter(GrpcConnection connection, BlobId actionDi
             }
         }
     }
+
+    private static bool IsLost(RpcException error) =>
+        error.StatusCode is StatusCode.NotFound or StatusCode.FailedPrecondition or StatusCode.Unimplemented;
 
     private static bool IsTransient(RpcException error) =>
         error.StatusCode

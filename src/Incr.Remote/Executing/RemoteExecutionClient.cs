@@ -13,8 +13,6 @@ internal sealed class RemoteExecutionClient(GrpcConnection connection) : IExecut
     /// <summary>gRPC's usual limit on a message is 4 MiB, whatever a service says of batches.</summary>
     private const long MostInBatch = 3 << 20;
 
-    private const int MostPrinted = CommandOutput.Limit;
-
     private readonly Lock gate = new();
     private Task<BlobTransfer>? negotiation;
 
@@ -50,7 +48,7 @@ internal sealed class RemoteExecutionClient(GrpcConnection connection) : IExecut
             inline.IsEmpty && digest is { Size: > 0 } ? Read(digest.ToBlob()) : inline.ToByteArray();
 
         byte[] Read(BlobId blob) =>
-            this.ReadAll(blob, MostPrinted, cancel)
+            this.ReadAll(blob, CommandOutput.Limit, cancel)
             ?? throw new InvalidDataException("a result whose files it does not have");
     }
 

@@ -146,17 +146,13 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     /// <returns>False if another build of the family has done so.</returns>
     private bool TryMark(string kind)
     {
-        try
+        if (!options.HandsOnFamily)
+            return true;
+        var isMarked = FileErrors.Try(() =>
         {
-            if (!options.HandsOnFamily)
-                return true;
             host.Disk.CreateFolders(Paths.FolderOf(marks));
             host.Disk.Create($"{marks}-{kind}", Modes.Private).Dispose();
-            return true;
-        }
-        catch (IOException)
-        {
-            return !host.Disk.Has($"{marks}-{kind}");
-        }
+        });
+        return isMarked || !host.Disk.Has($"{marks}-{kind}");
     }
 }

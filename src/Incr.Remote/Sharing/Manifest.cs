@@ -35,13 +35,11 @@ internal sealed record Manifest(List<CachedRun> Runs, Dictionary<Digest, BlobId>
             var runs = RunCodec.Decode(key, reader.ReadBlock().ToArray());
             while (!reader.AtEnd)
                 contents[reader.ReadDigest()] = new BlobId(reader.ReadText(), reader.ReadNumber());
-            if (
-                runs?.SelectMany(run => run.Files)
-                    .All(file => contents.TryGetValue(file.Content, out var blob) && blob.Size == file.Size) == true
-            )
-            {
+            if (runs is not null && runs.SelectMany(run => run.Files).All(IsListed))
                 return new Manifest(runs, contents);
-            }
+
+            bool IsListed(CachedItem file) =>
+                contents.TryGetValue(file.Content, out var blob) && blob.Size == file.Size;
         }
         catch (Exception error) when (error is IndexOutOfRangeException or ArgumentOutOfRangeException)
         {
@@ -65,7 +63,6 @@ internal sealed record Manifest(List<CachedRun> Runs, Dictionary<Digest, BlobId>
         return bytes.Written.ToArray();
     }
 
-    /// <summary>Adds a run at the front, and drops the oldest if there are too many.</summary>
     public Manifest With(CachedRun run, Dictionary<Digest, BlobId> contents) =>
         new(
             [run, .. Runs.Where(other => !other.AnswersSameLookup(run)).Take(MostRuns - 1)],

@@ -37,7 +37,6 @@ internal static class OutputPathCheck
 
     private static bool IsInText(string path, BuildAction action) =>
         action
-            .Recipe.Scripts.SelectMany(script => ShellScanner.WordsIn(script.Text))
-            .SelectMany(word => word.Split('=', ',').Append(word))
+            .Recipe.Scripts.SelectMany(script => ShellScanner.PossiblePathsIn(script.Text))
             .Any(word => word != "" && Path.GetRelativePath("/", Paths.Join($"/{action.Folder}", word)) == path);
 }

@@ -52,11 +52,8 @@ internal sealed class SharedCache(
         Find(keyed.Key, keyed.Action, (run, manifest) =>
         {
             var (key, action) = (keyed.Key, keyed.Action);
-            var wanted = run?.Files.Select(file => file.Content)
-                .Distinct()
-                .Where(content => cache.Folder.SizeOfContent(content) is null)
-                .ToList()
-                ?? [];
+            var contents = run?.Files.Select(file => file.Content).Distinct() ?? [];
+            var wanted = contents.Where(content => cache.Folder.SizeOfContent(content) is null).ToList();
             var size = wanted.Sum(content => manifest.Contents[content].Size);
             asked[key] = false;
             if (run is null || size > cache.Quota || speed.TimeFor(wanted.Count, size) > run.Duration)

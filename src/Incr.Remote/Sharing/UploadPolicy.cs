@@ -1,11 +1,12 @@
 namespace Incr.Remote.Sharing;
 
 /// <summary>Decides what must not be sent to a shared cache or a remote service. Safe on any thread.</summary>
-internal sealed class UploadPolicy(IDisk disk, Secrets secrets, SecretUses secretUses)
+internal sealed class UploadPolicy(BuildHost host, SecretUses secretUses)
 {
     private readonly ConcurrentDictionary<string, TextSearch> searches = [];
+
     /// <summary>The permissions that the umask leaves.</summary>
-    public int Allowed => Modes.AnyoneMayAll & ~disk.Umask;
+    public int Allowed => Modes.AnyoneMayAll & ~host.Disk.Umask;
 
     public bool IsAllPrivate => Modes.IsOwnersAlone(Allowed);
 
@@ -31,7 +32,7 @@ internal sealed class UploadPolicy(IDisk disk, Secrets secrets, SecretUses secre
 
     /// <summary>Whether a finished run used a secret, which it may also have read from its environment.</summary>
     public bool UsesSecret(FinishedRun finished, CachedRun run) =>
-        run.Observed.Any(seen => seen.Query is (InputAspect.Variable, var name) && secrets.IsSecret(name))
+        run.Observed.Any(seen => seen.Query is (InputAspect.Variable, var name) && host.Secrets.IsSecret(name))
         || UsesSecret(
             finished.Action,
             finished.Inputs,
@@ -43,8 +44,8 @@ internal sealed class UploadPolicy(IDisk disk, Secrets secrets, SecretUses secre
     /// name, except those for tools, flags and paths.
     /// </summary>
     public string[] SecretsOf(BuildAction action) =>
-        secrets.With(action.Recipe.Scripts.SelectMany(script => ShellSyntax.VariablesIn(script.Text)));
+        host.Secrets.With(action.Recipe.Scripts.SelectMany(script => ShellSyntax.VariablesIn(script.Text)));
 
     public TextSearch SearchFor(params string[] texts) =>
-        searches.GetOrAdd(string.Join('\0', texts), _ => new TextSearch(disk, texts));
+        searches.GetOrAdd(string.Join('\0', texts), _ => new TextSearch(host.Disk, texts));
 }

@@ -86,19 +86,13 @@ internal sealed class Uploader(
     }
 
     /// <returns>Null if the file holds a secret, or the output cache has lost it meanwhile.</returns>
-    private BlobId? Identify(Digest content, byte[][] secrets)
-    {
-        try
+    private BlobId? Identify(Digest content, byte[][] secrets) =>
+        FileErrors.OrDefault<BlobId?>(() =>
         {
             using var stream = Local.OpenContent(content);
             var (blob, copied) = BlobHashing.Identify(stream, secrets);
             return copied.Digest == content && !copied.HasSought ? blob : null;
-        }
-        catch (IOException)
-        {
-            return null;
-        }
-    }
+        });
 
     /// <summary>
     /// Uploads even a blob that the server has, since a damaged copy there may be why this run was needed.

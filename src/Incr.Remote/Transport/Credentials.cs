@@ -35,14 +35,7 @@ internal static partial class Credentials
     {
         var path = environment.GetValueOrDefault("NETRC")
             ?? Paths.Join(environment.GetValueOrDefault("HOME", "/"), ".netrc");
-        try
-        {
-            return ByteText.DecodeDocument(disk.ReadAll(path, LongestNetrc) ?? []);
-        }
-        catch (IOException)
-        {
-            return "";
-        }
+        return ByteText.DecodeDocument(FileErrors.OrDefault(() => disk.ReadAll(path, LongestNetrc)) ?? []);
     }
 
     /// <summary>

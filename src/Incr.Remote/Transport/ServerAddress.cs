@@ -40,14 +40,10 @@ internal sealed record ServerAddress(Uri Url, string Name, string Login)
 
     private static ServerAddress? Parse(string text, params string[] schemes)
     {
-        if (
-            !Uri.TryCreate(text, UriKind.Absolute, out var typed)
-            || !schemes.Contains(typed.Scheme)
-            || typed is not { Host: not "", Query: "", Fragment: "" }
-        )
-        {
+        if (!Uri.TryCreate(text, UriKind.Absolute, out var typed) || !schemes.Contains(typed.Scheme))
             return null;
-        }
+        if (typed is not { Host: not "", Query: "", Fragment: "" })
+            return null;
 
         var rest = typed.Authority + typed.AbsolutePath.TrimEnd('/');
         return new ServerAddress(

@@ -53,12 +53,9 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
             }
             else
             {
-                foreach (
-                    var path in Wildcard.IsLiteral(segment) ? [Paths.Join(folder, segment)] : FoldersIn(folder, segment)
-                )
-                {
+                var paths = Wildcard.IsLiteral(segment) ? [Paths.Join(folder, segment)] : FoldersIn(folder, segment);
+                foreach (var path in paths)
                     pending.Push((path, index + 1));
-                }
             }
         }
 

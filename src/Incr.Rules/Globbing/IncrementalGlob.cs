@@ -51,10 +51,7 @@ internal sealed class IncrementalGlob(Senses senses, Ledger ledger, string[] exc
         void Follow(GlobLeaf leaf, Listing listing)
         {
             var place = leaf.Folder == "" ? "" : senses.Locations.Locate(step, leaf.Folder).Name;
-            if (
-                byListing.GetValueOrDefault(leaf) is not { } matches
-                || (matches.Listing, matches.Place) != (listing, place)
-            )
+            if (!byListing.TryGetValue(leaf, out var matches) || (matches.Listing, matches.Place) != (listing, place))
             {
                 Drop(leaf);
                 matches = byListing[leaf] = new ListingMatches(listing, place) { Followed = listing.Touched.Count };

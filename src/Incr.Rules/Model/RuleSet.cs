@@ -18,7 +18,6 @@ public sealed record RuleSet
     /// <summary>The goals when the user names none.</summary>
     public required Func<Demand, Deferred<Dependency[]>> Defaults { get; init; }
 
-    /// <summary>The shell that runs the rules' scripts.</summary>
     public required Shell Shell { get; init; }
 
     public required BuildSettings Settings { get; init; }

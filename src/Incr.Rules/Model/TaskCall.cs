@@ -47,8 +47,8 @@ public abstract class TaskCall(TaskCall? caller)
                     new Note($"in {leftOut:N0} more calls", null),
                     .. calls.TakeLast(NotesAtEachEnd).Select(NoteOf),
                 ];
-
-            static Note NoteOf(TaskCall call) => new($"in the call {call.Label}", call.Place);
         }
     }
+
+    internal static Note NoteOf(TaskCall call) => new($"in the call {call.Label}", call.Place);
 }

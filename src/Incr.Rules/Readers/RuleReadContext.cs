@@ -6,7 +6,6 @@ namespace Incr.Rules.Readers;
 /// </summary>
 public sealed class RuleReadContext(Step step, BuildHost host, BuildState build, Senses senses, Diagnostics diagnostics)
 {
-    private readonly IDisk disk = host.Disk;
     private readonly HashSet<string> tidyFolders = [];
 
     public required Queries Queries { get; init; }
@@ -46,17 +45,11 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
 
     public void Warn(string message, Place place) => diagnostics.WarnOnce(message, place);
 
-    public bool IsFolder(string path) => disk.Stat(path, followLink: true).Kind == FileKind.Folder;
+    public bool IsFolder(string path) => StatusOf(path).Kind == FileKind.Folder;
 
     /// <inheritdoc cref="SecretRules.IsPrivateFile" path="/summary"/>
     public bool IsPrivate(string path, string topFile) =>
-        path != topFile
-        && SecretRules.IsPrivateFile(
-            path,
-            disk.Stat(path, followLink: true).Mode,
-            disk.Stat(topFile, followLink: true).Mode,
-            disk
-        );
+        path != topFile && SecretRules.IsPrivateFile(path, StatusOf(path).Mode, StatusOf(topFile).Mode, host.Disk);
 
     /// <summary>
     /// Makes the rules depend on a rule file, and hashes it. Call this before <see cref="ReadFile"/>, so that an edit
@@ -66,16 +59,14 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
     /// <param name="place">Where the file was included, for an error; null for the top file.</param>
     public (Digest Digest, long Size) Examine(string path, int limit, Place? place)
     {
-        var status = disk.Stat(path, followLink: true);
+        var status = StatusOf(path);
         if (status.Kind == FileKind.File && status.Size > limit)
             throw TooLarge(path, limit, place);
         var digest = step.Observe(senses.Files[path]).Digest;
-        return status.Kind == FileKind.File
-            ? (digest, status.Size)
-            : throw new BuildException(
-                $"cannot read '{path}': {(status.Kind == FileKind.Absent ? "no such file" : "not a file")}",
-                place
-            );
+        if (status.Kind == FileKind.File)
+            return (digest, status.Size);
+        var cause = status.Kind == FileKind.Absent ? "no such file" : "not a file";
+        throw new BuildException($"cannot read '{path}': {cause}", place);
     }
 
     /// <summary>Reads a file that has been passed to <see cref="Examine"/>.</summary>
@@ -83,7 +74,7 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
     {
         try
         {
-            return disk.ReadAll(path, limit) ?? throw TooLarge(path, limit, place);
+            return host.Disk.ReadAll(path, limit) ?? throw TooLarge(path, limit, place);
         }
         catch (IOException error)
         {
@@ -108,6 +99,8 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
     /// </summary>
     public T Now<T>(Deferred<T> deferred)
         where T : class => deferred.Now(step) ?? throw diagnostics.WhyStuck(step);
+
+    private FileStatus StatusOf(string path) => host.Disk.Stat(path, followLink: true);
 
     private static string BlobFor(string name) => $"rules-{Digest.Of(name)}";
 

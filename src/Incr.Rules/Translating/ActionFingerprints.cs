@@ -27,10 +27,7 @@ internal sealed class ActionFingerprints(
     /// <summary>A pattern for <c>libx.so</c> also matches <c>libx.so.1.2</c>.</summary>
     private static bool Matches(string pattern, string path) =>
         (pattern.Contains('%') ? new StemPattern(pattern).StemOf(path) is not null : pattern == path)
-        || (
-            Paths.NameOf(path).LastIndexOf(".so.", StringComparison.Ordinal) >= 0
-            && Matches(pattern, path[..path.LastIndexOf('.')])
-        );
+        || (Paths.NameOf(path).Contains(".so.") && Matches(pattern, path[..path.LastIndexOf('.')]));
 
     private string Describe(Fingerprint fingerprint)
     {

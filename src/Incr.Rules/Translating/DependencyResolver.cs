@@ -24,16 +24,9 @@ internal sealed class DependencyResolver(
         for (var i = 0; i < values.Length; i++)
         {
             var dep = wanted[i];
-            if (dep.Makers is [] && (makers ??= MakersAmong([.. wanted, .. nearby ?? []])).Count > 0)
-            {
-                dep = makers.TryGetValue(search.Output(dep.Name), out var maker)
-                    ? dep with
-                    {
-                        Makers = [maker],
-                    }
-                    : dep;
-            }
-
+            var mayHaveMaker = dep.Makers is [] && (makers ??= MakersAmong([.. wanted, .. nearby ?? []])).Count > 0;
+            if (mayHaveMaker && makers!.TryGetValue(search.Output(dep.Name), out var maker))
+                dep = dep with { Makers = [maker] };
             values[i] = Of(dep, demand);
         }
 
@@ -98,9 +91,7 @@ internal sealed class DependencyResolver(
 
     /// <summary>Builds the task calls that gave these names.</summary>
     public Expr MakersOf(IEnumerable<Dependency> wanted, Demand demand) =>
-        Expr.List([
-            .. wanted.SelectMany(dep => dep.Makers).Distinct().Select(each => calls.Called(each, demand)),
-        ]);
+        Expr.List([.. wanted.SelectMany(dep => dep.Makers).Distinct().Select(each => calls.Called(each, demand))]);
 
     /// <summary>The fact for an output, or for a file in an output folder, once its rule has been built.</summary>
     public Fact Made(string name, RuleMatch match)

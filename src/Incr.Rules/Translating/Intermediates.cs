@@ -48,15 +48,9 @@ internal sealed class Intermediates(
     /// </summary>
     public Value Assume(Step step, RunRecord record)
     {
-        foreach (
-            var output in record
-                .Result.Outputs.Items.Cast<Fact>()
-                .Where(output => !FileSense.Exists(senses.World.Observe(output.Subject)))
-        )
-        {
-            build.Reduction.Assume(new Fact(senses.Files[output.Name], output.Digest));
-        }
-
+        var outputs = record.Result.Outputs.Items.Cast<Fact>();
+        foreach (var output in outputs.Where(output => !FileSense.Exists(senses.World.Observe(output.Subject))))
+            AssumeFile(output.Name, output.Digest);
         Array.ForEach(record.Facts, fact => step.RestOn(fact));
         return record.Value;
     }
@@ -69,12 +63,7 @@ internal sealed class Intermediates(
         foreach (var seen in run.Observed)
             step.RestOn(observedInputs.Now(seen.Query, action));
         var outputs = run.Outputs.Where(output => output.Path != action.Depfile);
-        Value[] facts =
-        [
-            .. outputs.Select(output =>
-                step.RestOn(build.Reduction.Assume(new Fact(senses.Files[output.Path], output.Digest)))
-            ),
-        ];
+        Value[] facts = [.. outputs.Select(output => step.RestOn(AssumeFile(output.Path, output.Digest)))];
         return new RunResult(new ListValue(facts), new ListValue(), Printed: null).ToValue();
     }
 
@@ -86,12 +75,8 @@ internal sealed class Intermediates(
     {
         if (all.Count == 0)
             return Text.Empty;
-        var words = ShellScanner.WordsIn(script).SelectMany(word => word.Split('=', ',').Append(word));
-        var named = words
-            .Select(senses.Locations.Tidy)
-            .SelectMany(Paths.WithFoldersAbove)
-            .Where(all.ContainsKey)
-            .ToList();
+        var paths = ShellScanner.PossiblePathsIn(script).Select(senses.Locations.Tidy);
+        var named = paths.SelectMany(Paths.WithFoldersAbove).Where(all.ContainsKey).ToList();
         kept.UnionWith(named);
         return BringBack(named);
     }
@@ -111,14 +96,11 @@ internal sealed class Intermediates(
             )
             : Text.Empty;
 
-    private Expr BringBack(IEnumerable<string> paths) =>
-        Expr.List([
-            .. paths
-                .Select(path => all[path])
-                .Select(match =>
-                    match.Rule.Call is null
-                        ? calls.Target(match.Target, Demand.Present)
-                        : calls.Called(match.Rule, Demand.Present)
-                ),
-        ]);
+    private Fact AssumeFile(string path, Digest content) =>
+        build.Reduction.Assume(new Fact(senses.Files[path], content));
+
+    private Expr BringBack(IEnumerable<string> paths) => Expr.List([.. paths.Select(path => CallFor(all[path]))]);
+
+    private Call CallFor(RuleMatch maker) =>
+        maker.Rule.Call is null ? calls.Target(maker.Target, Demand.Present) : calls.Called(maker.Rule, Demand.Present);
 }

@@ -123,10 +123,8 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
 
             foreach (var folder in Paths.FoldersAbove(path))
             {
-                if (
-                    (rules.Named(folder) ?? OwnerOf(folder)) is { Rule.MakesFiles: true } outer
-                    && AreRivals(outer, match)
-                )
+                var outer = rules.Named(folder) ?? OwnerOf(folder);
+                if (outer is { Rule.MakesFiles: true } && AreRivals(outer, match))
                 {
                     throw new BuildException(
                         $"this rule makes the whole of '{folder}', but another makes '{path}' inside it; "

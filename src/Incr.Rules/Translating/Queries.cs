@@ -25,25 +25,17 @@ public sealed class Queries
         glob = tasks.Add(new GlobTask(senses, ledger));
         probe = tasks.Add(
             new FunctionTask<Func<Place>>("probe", (step, place) =>
-                state
-                    .Intermediates.KeepFor(step.TextAt(1))
-                    .Then(_ =>
-                        Probe(
-                            step,
-                            place,
-                            isPretending: build.Counts.Due > 0 || state is { Survey: not null, Rules: not null }
-                        )
-                    )
+                state.Intermediates.KeepFor(step.TextAt(1)).Then(_ => Probe(step, place, IsPretending()))
             )
         );
         variable = tasks.Add(
             new FunctionTask("variable", step =>
-                senses.Variables.Get(step, step.TextAt(0)) is { } value
-                    ? new ListValue(new Text(value))
-                    : new ListValue()
+                ListValue.Of(senses.Variables.Get(step, step.TextAt(0)) is { } value ? [value] : [])
             )
         );
         realPath = tasks.Add(new FunctionTask("real-path", step => RealPath(senses, step)));
+
+        bool IsPretending() => build.Counts.Due > 0 || state is { Survey: not null, Rules: not null };
     }
 
     internal ProbeSense Probes { get; }

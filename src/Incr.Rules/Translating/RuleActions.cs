@@ -138,11 +138,8 @@ internal sealed class RuleActions(
 
         if (rule.Demand != Demand.Full)
         {
-            state.Intermediates.Add(
-                rule.Match,
-                [.. action.Outputs, .. result?.SideFilesOf(action).Select(side => side.Name) ?? []],
-                rule.Demand
-            );
+            var sideFiles = result?.SideFilesOf(action).Select(side => side.Name) ?? [];
+            state.Intermediates.Add(rule.Match, [.. action.Outputs, .. sideFiles], rule.Demand);
         }
 
         if (result is not null && build.Settings.IsStrict)
@@ -167,11 +164,9 @@ internal sealed class RuleActions(
             state.Plan.Followers.Add(rule.Step);
 
         action.Dependencies.Forget();
+        var awaited = generated.Concat(makers).Select(rule.Resolver.Generated).OfType<Dependency>();
         return rule
-            .Resolver.Of(
-                [.. generated.Concat(makers).Select(rule.Resolver.Generated).OfType<Dependency>()],
-                rule.Match.Demand
-            )
+            .Resolver.Of([.. awaited], rule.Match.Demand)
             .Then(_ => action.GivesText ? result?.Printed ?? value : rule.Resolver.Made(rule.Match.Target, rule.Match));
     }
 

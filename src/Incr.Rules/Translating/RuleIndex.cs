@@ -11,7 +11,8 @@ internal sealed class RuleIndex(
     OutputGuard outputGuard
 ) : IRuleIndex
 {
-    private HashSet<string>? dependents;
+    private HashSet<string> Dependents =>
+        field ??= [.. PendingGraph.Above(step).Select(above => state.Plan.MatchOf(above)?.Target).OfType<string>()];
 
     public HashSet<string> LocalOutputs => state.Plan.LocalOutputs;
 
@@ -34,10 +35,5 @@ internal sealed class RuleIndex(
         && outputGuard.StatusOf(target) == OutputStatus.AsLeft
         && ledger.IsLeftover(senses.World.Observe(senses.Unfollowed[target]));
 
-    public bool IsDependencyOf(string target) =>
-        (
-            dependents ??= [
-                .. PendingGraph.Above(step).Select(above => state.Plan.MatchOf(above)?.Target).OfType<string>(),
-            ]
-        ).Contains(target);
+    public bool IsDependencyOf(string target) => Dependents.Contains(target);
 }

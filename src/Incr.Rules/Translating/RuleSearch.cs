@@ -17,8 +17,8 @@ internal sealed class RuleSearch(Step step, RuleTable table, Senses senses, Ledg
     public RuleMatch? MakerOf(Dependency dep)
     {
         var name = Canonical(dep.Name);
-        return Array.Find(dep.Makers, maker => OutputsOf(maker).Contains(name)) is { } called ? MatchOf(called)
-            : Find(name);
+        var called = Array.Find(dep.Makers, maker => OutputsOf(maker).Contains(name));
+        return called is null ? Find(name) : MatchOf(called);
     }
 
     public RuleMatch MatchOf(Rule called) => new(called, called.MakesFiles ? Output(called.Target) : called.Target);
@@ -52,13 +52,10 @@ internal sealed class RuleSearch(Step step, RuleTable table, Senses senses, Ledg
     {
         foreach (var folder in Paths.FoldersAbove(path))
         {
-            if (
-                table.Named(folder) is { Rule.MakesFiles: true } match
-                && (ledger.Find(folder) is { Origin: OutputOrigin.Created } || !FileSense.Exists(Observe(path)))
-            )
-            {
+            if (table.Named(folder) is not { Rule.MakesFiles: true } match)
+                continue;
+            if (ledger.Find(folder) is { Origin: OutputOrigin.Created } || !FileSense.Exists(Observe(path)))
                 return match;
-            }
         }
 
         return null;
@@ -114,14 +111,9 @@ internal sealed class RuleSearch(Step step, RuleTable table, Senses senses, Ledg
         {
             // Rules that match every name would otherwise be tried in every order.
             chain ??= [];
-            if (
-                chain.Exists(link =>
-                    link.Match.Rule == match.Rule || (link.Match.Stem == link.Name && match.Stem == name)
-                )
-            )
-            {
+            var matchesAll = match.Stem == name;
+            if (chain.Exists(link => link.Match.Rule == match.Rule || (matchesAll && link.Match.Stem == link.Name)))
                 continue;
-            }
 
             if (++tries > MostTries)
             {

@@ -33,7 +33,7 @@ internal sealed class RuleStepDescriber(RuleState state, Evaluations evaluations
     }
 
     private Note? NoteOf(Step step) =>
-        WrittenCallOf(step) is { } call ? new Note($"in the call {call.Label}", call.Place)
+        WrittenCallOf(step) is { } call ? TaskCall.NoteOf(call)
         : state.Plan.MatchOf(step) is { } match ? new Note($"in the rule for '{match.Target}'", match.Rule.DepsPlace)
         : null;
 

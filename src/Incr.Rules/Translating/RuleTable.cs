@@ -6,7 +6,6 @@ internal sealed class RuleTable
     private readonly Dictionary<string, (Rule Rule, string Target)> named = [];
     private readonly List<(StemPattern Output, StemPattern Target, Rule Rule)> patterns = [];
 
-    /// <param name="canonical">Gives a path's canonical name.</param>
     /// <param name="engine">
     /// A hash of incr's own tasks. It goes into the version, since a shallow check is stored without its calls.
     /// </param>

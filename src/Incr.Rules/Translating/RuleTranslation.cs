@@ -89,15 +89,11 @@ internal sealed class RuleTranslation(
         return resolver.Of(unlisted, rule.Demand);
     }
 
-    private Deferred<RuleRecipe> RecipeFor(string[] inputs, string[] added) =>
-        Rule.Recipe(
-            match with
-            {
-                Target = Rule.MakesFiles ? SeenFromFolder(match.Target) : match.Target,
-                AddedDeps = added,
-            },
-            inputs
-        );
+    private Deferred<RuleRecipe> RecipeFor(string[] inputs, string[] added)
+    {
+        var target = Rule.MakesFiles ? SeenFromFolder(match.Target) : match.Target;
+        return Rule.Recipe(match with { Target = target, AddedDeps = added }, inputs);
+    }
 
     private void ClaimOutputs()
     {
@@ -105,11 +101,8 @@ internal sealed class RuleTranslation(
         string[] outputs = Rule.MakesFiles
             ? [.. paths.OtherOutputs.Select(resolver.Search.Output).Prepend(match.Target).Distinct()]
             : [];
-        claim = new ClaimedPaths(
-            outputs,
-            paths.Depfile is { } spelled ? resolver.Search.Output(spelled) : null,
-            folder
-        );
+        var depfile = paths.Depfile is { } spelled ? resolver.Search.Output(spelled) : null;
+        claim = new ClaimedPaths(outputs, depfile, folder);
         state.Plan.Claim(rule.Step, match, claim.Written);
         rule.Step.AllowStartingAhead();
         actions.Estimate(rule);

@@ -17,13 +17,9 @@ internal sealed class SurveyReporter(RuleState state, Action<BuildEvent> report,
         var (step, match, search) = (rule.Step, rule.Match, rule.Resolver.Search);
         if (!listed.Add(match.Target))
             return;
+        var isPhony = match.Rule.Kind == ActionKind.Phony || match.Rule.GivesText;
         report(
-            new TargetSurveyed(
-                match.Target,
-                match.Rule.Kind == ActionKind.Phony || match.Rule.GivesText,
-                Names(inputs),
-                Names(after)
-            )
+            new TargetSurveyed(match.Target, isPhony, Names(inputs), Names(after))
             {
                 OtherOutputs = [.. action?.Outputs.Skip(1) ?? []],
                 IsGoal = state.Plan.DependentOf(step) is null,
@@ -43,23 +39,12 @@ internal sealed class SurveyReporter(RuleState state, Action<BuildEvent> report,
     /// </summary>
     private List<SurveyedScript> ScriptsOf(BuildAction action)
     {
-        var unknown = ((RuleRecipe)action.Recipe)
-            .Mentions.Where(word => word.IsUnknown)
-            .Select(word => word.Name)
-            .ToList();
+        var mentions = ((RuleRecipe)action.Recipe).Mentions;
+        var unknown = mentions.Where(word => word.IsUnknown).Select(word => word.Name).ToList();
         if (unknown is [var first, ..])
-        {
-            diagnostics.WarnOnce(
-                $"{first} is left out of this command, since only a build can tell it",
-                action.Place
-            );
-        }
+            diagnostics.WarnOnce($"{first} is left out of this command, since only a build can tell it", action.Place);
+        return [.. action.Recipe.Scripts.Select(script => new SurveyedScript(KnownPartOf(script.Text)))];
 
-        return
-        [
-            .. action.Recipe.Scripts.Select(script => new SurveyedScript(
-                unknown.Aggregate(script.Text, (text, word) => text.Replace(word, ""))
-            )),
-        ];
+        string KnownPartOf(string script) => unknown.Aggregate(script, (text, word) => text.Replace(word, ""));
     }
 }

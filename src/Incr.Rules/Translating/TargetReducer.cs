@@ -20,20 +20,13 @@ internal sealed class TargetReducer(
 
     private readonly MissingTargetErrors missing = new(state, disk, senses, ledger);
 
-    private static void CheckLength(string name, Place? place)
-    {
-        if (name.Length > LongestName)
-        {
-            throw new BuildException(
-                $"'{name[..40]}...' is longer than the limit of {LongestName} characters for a name",
-                place
-            );
-        }
-    }
+    private static BuildException TooLong(string name, Place? place) =>
+        new($"'{name[..40]}...' is longer than the limit of {LongestName} characters for a name", place);
 
     public Expr ReduceCall(Step step, Rule called)
     {
-        CheckLength(called.Target, called.Call!.Place);
+        if (called.Target.Length > LongestName)
+            throw TooLong(called.Target, called.Call!.Place);
         var resolver = resolverFor(step);
         return Translate(step, resolver, resolver.Search.MatchOf(called));
     }
@@ -42,7 +35,7 @@ internal sealed class TargetReducer(
     {
         var (name, demand, search) = (RuleCalls.TargetOf(step)!, Demands.Of(step), index.Search(step));
         if (name.Length > LongestName)
-            CheckLength(name, state.Plan.DependentOf(step)?.Rule.DepsPlace);
+            throw TooLong(name, state.Plan.DependentOf(step)?.Rule.DepsPlace);
         if (search.Canonical(name) is var canonical && canonical != name)
             return calls.Target(canonical, demand);
 
@@ -75,14 +68,8 @@ internal sealed class TargetReducer(
         var match = found.Rule is { Call: not null, MakesFiles: true }
             ? state.Plan.FirstSpellingOf(asked, resolver.Search)
             : asked;
-        return new RuleTranslation(
-            new RuleStep(step, resolver, match, asked, demand),
-            disk,
-            build,
-            senses,
-            state,
-            actions
-        ).Start();
+        var rule = new RuleStep(step, resolver, match, asked, demand);
+        return new RuleTranslation(rule, disk, build, senses, state, actions).Start();
     }
 
     private Expr Source(Step step, string path, RuleSearch search)

@@ -66,6 +66,10 @@ public sealed class ShellScanner
             select word.Text,
         ];
 
+    /// <summary>The words of a script that may name files: each, and its parts, as in <c>-Wl,-Map=x</c>.</summary>
+    public static IEnumerable<string> PossiblePathsIn(string script) =>
+        WordsIn(script).SelectMany(word => word.Split('=', ',').Append(word));
+
     private void Take(int at, ShellRole role)
     {
         var c = script[at];
