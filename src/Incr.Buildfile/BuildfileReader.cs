@@ -101,16 +101,13 @@ public sealed class BuildfileReader : IRuleReader
                     is ({ } chosen, var term)
                     ? Dependencies(chosen, term, demand)
                     : FirstRule(rules, top),
-            Evaluate = typed =>
-                Dependencies(
-                    top,
-                    top.Context.Text(new Scalar(typed, new Place(new Source("--show", typed), 0))),
-                    Demand.Full
-                ),
+            Evaluate = typed => Dependencies(top, Shown(typed), Demand.Full),
         };
 
         Deferred<Dependency[]> Dependencies(Document document, Term term, Demand demand) =>
             tasks.Dependencies((document.Context.NewExpansion() with { Demand = demand }).Of(term));
+
+        Term Shown(string typed) => top.Context.Text(new Scalar(typed, new Place(new Source("--show", typed), 0)));
 
         string? Setting(string key) =>
             settings.TryGetValue(key, out var entry) && Now(top, entry) is not "" and var text ? text : null;

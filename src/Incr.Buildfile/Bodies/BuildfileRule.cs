@@ -40,25 +40,17 @@ internal sealed class BuildfileRule : Rule
     {
         var expansion = ExpansionFor(match, deps);
         var outputs = (expansion with { Automatics = expansion.Automatics with { Inputs = null } }).Of(Body["outputs"]);
-        return new(
-            Expr.List(
-                WithAddition("after", match, deps),
-                outputs,
-                expansion.Of(Body["depfile"]),
-                expansion.Of(Body["dir"])
-            ),
-            value =>
-            {
-                var items = ((ListValue)value).Items;
-                var depfile = MarkedText.Trimmed($"{items[2]}");
-                return new RulePaths(
-                    [.. Tasks.DependenciesIn($"{items[0]}"), .. Implied(deps, $"{items[3]}")],
-                    MarkedText.Names($"{items[1]}"),
-                    depfile == "" ? null : depfile,
-                    MarkedText.Trimmed($"{items[3]}")
-                );
-            }
-        );
+        var after = WithAddition("after", match, deps);
+        return new(Expr.List(after, outputs, expansion.Of(Body["depfile"]), expansion.Of(Body["dir"])), value =>
+        {
+            var items = ((ListValue)value).Items;
+            return new RulePaths(
+                [.. Tasks.DependenciesIn($"{items[0]}"), .. Implied(deps, $"{items[3]}")],
+                MarkedText.Names($"{items[1]}"),
+                MarkedText.Trimmed($"{items[2]}") is not "" and var depfile ? depfile : null,
+                MarkedText.Trimmed($"{items[3]}")
+            );
+        });
     }
 
     public override Deferred<RuleRecipe> Recipe(RuleMatch match, string[] deps) =>

@@ -19,7 +19,7 @@ internal sealed class DefinedTask : ICallableTask
                 "does not go with 'value', which only stands for an expression; put it in a task that this one calls"
             );
         }
-        else if (Body.Has("target"))
+        else if (HasTarget)
         {
             if (Body.Scripts is [] && Body.Form is null && !Body.Has("deps") && !Body.Has("after"))
                 throw new BuildException($"nothing makes the target of '{Name}'; add 'run'", Place);
@@ -183,7 +183,7 @@ internal sealed class DefinedTask : ICallableTask
 
     private Expr Declare(CalledTask call, EagerKeys eagerKeys, Expansion caller)
     {
-        if (Body.Has("target") && eagerKeys.Targets is not [_])
+        if (HasTarget && eagerKeys.Targets is not [_])
         {
             throw new BuildException(
                 eagerKeys.Targets is []

@@ -61,10 +61,8 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion expansion, s
     /// </summary>
     private IEnumerable<Term> VersionTerms()
     {
-        var (parameters, position) = (
-            ((CalledTask)rule.Call!).Task.Parameters,
-            new TermPosition(body.EntryOf("version").Value)
-        );
+        var parameters = ((CalledTask)rule.Call!).Task.Parameters;
+        var position = new TermPosition(body.EntryOf("version").Value);
         var inserted = body.Scripts.SelectMany(script => script.Term is Concatenation all ? all.Terms : [script.Term]);
         var variables = inserted.OfType<Reference>().Where(each => !AutomaticValues.IsOne(each.Name));
         return
@@ -90,30 +88,21 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion expansion, s
             );
         }
 
-        foreach (var (index, assignment) in body.Environment.Index())
-            body.File.Project.Secrets.NoteValue(assignment.Name, MarkedText.Plain(forReal[count + index]));
+        var environment = new EnvironmentVariable[body.Environment.Length];
+        foreach (var (i, (variable, _)) in body.Environment.Index())
+        {
+            environment[i] = new(variable, MarkedText.Plain(forReal[count + i]), MarkedText.Plain(forKey[count + i]));
+            body.File.Project.Secrets.NoteValue(variable, environment[i].Value);
+        }
 
         var (isCached, isShared) = body.Has("cache")
             ? ScalarParser.Caching(Setting("cache") ?? "", body.EntryOf("cache"))
             : (true, true);
-        return new RuleRecipe(
-            ScriptsAt(0, body.Scripts),
-            [
-                .. body.Environment.Select(
-                    (each, i) =>
-                        new EnvironmentVariable(
-                            each.Name,
-                            MarkedText.Plain(forReal[count + i]),
-                            MarkedText.Plain(forKey[count + i])
-                        )
-                ),
-            ]
-        )
+        return new RuleRecipe(ScriptsAt(0, body.Scripts), environment)
         {
             Mentions = [.. forReal.SelectMany(body.File.Project.Tasks.Mentions)],
             Append = ScriptsAt(count + body.Environment.Length, body.Append),
-            IsAnyOrder =
-                Setting("any-order") is { } anyOrder && ScalarParser.Truth(anyOrder, body.EntryOf("any-order")),
+            IsAnyOrder = Truth("any-order") ?? false,
             Version = Part("version") is [var version, .. var inserted]
                 ? ShellQuoting.Render($"version {version}, with [{string.Join("], [", inserted)}]")
                 : null,
@@ -121,7 +110,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion expansion, s
             Ignored = MarkedText.Names(settings[0]),
             IsCached = isCached,
             IsShared = isShared,
-            IsObserved = Setting("observe") is not { } observe || ScalarParser.Truth(observe, body.EntryOf("observe")),
+            IsObserved = Truth("observe") ?? true,
             Pool = pool,
             Retries = Setting("retries") is { } retries
                 ? ScalarParser.Count(retries, body.EntryOf("retries"), least: 0)
@@ -144,6 +133,8 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion expansion, s
             ];
 
         string[] Part(string name) => Strings(((MapValue)value).Find(name)!);
+
+        bool? Truth(string key) => Setting(key) is { } text ? ScalarParser.Truth(text, body.EntryOf(key)) : null;
 
         string? Setting(string key) =>
             settings[Array.IndexOf(Settings, key)].Trim() is not "" and var text && !UnknownWord.IsIn(text)

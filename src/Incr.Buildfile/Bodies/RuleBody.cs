@@ -46,19 +46,10 @@ internal sealed partial class RuleBody
     public RuleBody(YamlNode node, FileContext file, ShortFormFactory shortForms, bool isTask = false)
     {
         File = file;
-        keys = isTask
-            ? YamlExpect.Keys(
-                node,
-                TaskKeys,
-                "task key",
-                "a task's keys, such as 'params:' and 'run:', indented under its name"
-            )
-            : YamlExpect.Keys(
-                node,
-                RuleKeys,
-                "rule key",
-                "a rule's keys, such as 'deps:' and 'run:', indented under its target"
-            );
+        var expected = isTask
+            ? "a task's keys, such as 'params:' and 'run:', indented under its name"
+            : "a rule's keys, such as 'deps:' and 'run:', indented under its target";
+        keys = YamlExpect.Keys(node, isTask ? TaskKeys : RuleKeys, isTask ? "task key" : "rule key", expected);
         foreach (var (key, (_, value)) in keys)
         {
             switch (key)
@@ -75,20 +66,12 @@ internal sealed partial class RuleBody
                     Variables = file.Definitions(value, file.Scope);
                     break;
                 case "env":
-                    Environment =
-                    [
-                        .. YamlExpect
-                            .Entries(value, "environment variables, as in 'NAME: value'")
-                            .Select(ReadAssignment),
-                    ];
+                    var assignments = YamlExpect.Entries(value, "environment variables, as in 'NAME: value'");
+                    Environment = [.. assignments.Select(ReadAssignment)];
                     break;
                 case "fingerprint":
-                    Fingerprints =
-                    [
-                        .. YamlExpect
-                            .Entries(value, "patterns and commands, as in '\"%.so\": nm -D $<'")
-                            .Select(ReadFingerprint),
-                    ];
+                    var patterns = YamlExpect.Entries(value, "patterns and commands, as in '\"%.so\": nm -D $<'");
+                    Fingerprints = [.. patterns.Select(ReadFingerprint)];
                     break;
                 case "target":
                     terms[key] = file.Name(value);
@@ -236,13 +219,8 @@ internal sealed partial class RuleBody
             );
         }
 
-        (Term, Place)[] scripts =
-        [
-            .. YamlExpect
-                .Scalars(run)
-                .Where(script => !script.IsEmpty)
-                .Select(script => (File.Text(script, hasAdded: key == "append"), script.Place)),
-        ];
+        var written = YamlExpect.Scalars(run).Where(script => !script.IsEmpty);
+        var scripts = written.Select(script => (File.Text(script, hasAdded: key == "append"), script.Place)).ToArray();
         return scripts is []
             ? throw new BuildException($"'{key}' is empty; give a command, or remove it", keys[key].Key.Place)
             : scripts;

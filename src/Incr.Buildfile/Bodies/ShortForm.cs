@@ -20,6 +20,9 @@ internal abstract class ShortForm(RuleBody body, string key)
 
     public bool HasCommand => Key != Objects;
 
+    /// <summary>False for a static library, whose listed libraries are passed on to whatever links it.</summary>
+    public bool IsLinked => Key is Program or SharedLibrary;
+
     public TermPosition Position => new(body.EntryOf(Key).Value);
 
     /// <summary>The built-in command, for a rule that has no <c>run</c> of its own.</summary>

@@ -8,7 +8,7 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
     public string Name => name;
 
     /// <summary>Whether its one argument is a script or a message, so that commas do not split it.</summary>
-    public bool TakesFreeText { get; private set; }
+    public bool TakesFreeText => name is "shell" or "error";
 
     /// <summary>Whether the name is no built-in function's, and so has to be a task's.</summary>
     public bool CallsTask { get; init; }
@@ -34,18 +34,16 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
     ) =>
         new(name, least, most, (expansion, call) =>
             Eagerly(expansion, call, texts =>
-                Array.Exists(texts, CallTags.AreIn)
-                    ? expansion.Await(
-                        UnknownWord.ValueOf(name),
-                        commands =>
-                            commands.Built(
-                                [.. texts.SelectMany(expansion.Project.Tasks.Mentions)],
-                                expansion.Demand
-                            ),
-                        _ => read(expansion, call, texts)
-                    )
-                    : read(expansion, call, texts)
-            )
+            {
+                if (!Array.Exists(texts, CallTags.AreIn))
+                    return read(expansion, call, texts);
+                var mentions = texts.SelectMany(expansion.Project.Tasks.Mentions);
+                return expansion.Await(
+                    UnknownWord.ValueOf(name),
+                    commands => commands.Built([.. mentions], expansion.Demand),
+                    _ => read(expansion, call, texts)
+                );
+            })
         );
 
     public static BuildfileFunction Pure(string name, int count, Func<string[], string> apply) =>
@@ -86,12 +84,6 @@ internal sealed class BuildfileFunction(string name, int least, int most, Func<E
         new($"{MarkedText.Ignored}({call.Function.Name} {string.Join(", ", texts)})");
 
     public Expr Expand(Expansion expansion, FunctionCall call) => expand(expansion, call);
-
-    public BuildfileFunction WithFreeText()
-    {
-        TakesFreeText = true;
-        return this;
-    }
 
     public void CheckCount(FunctionCall call) =>
         CheckCount(name, least, most, call.Arguments.Length, call.IsSpaced, call.Position);

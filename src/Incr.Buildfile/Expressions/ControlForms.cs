@@ -9,7 +9,7 @@ internal static class ControlForms
         new("and", 1, BuildfileFunction.Any, (expansion, call) => FirstOrLast(expansion, call, 0, stopsAtEmpty: true)),
         new("or", 1, BuildfileFunction.Any, (expansion, call) => FirstOrLast(expansion, call, 0, stopsAtEmpty: false)),
         new("foreach", 3, 3, ForEach),
-        new BuildfileFunction("error", 1, 1, Error).WithFreeText(),
+        new("error", 1, 1, Error),
     ];
 
     private static Expr If(Expansion expansion, FunctionCall call) =>

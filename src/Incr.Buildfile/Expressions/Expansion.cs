@@ -69,11 +69,7 @@ internal sealed record Expansion(ProjectContext Project, FileScope File)
                 MarkedText.Join(texts, separator: "")
             )),
             WordList list => Apply(Of(list.Items), list.Position, texts => new Text(
-                MarkedText.Join(
-                    texts.Select(
-                        (text, i) => list.Items[i] is Reference or FunctionCall ? text : MarkedText.OfItem(text)
-                    )
-                )
+                MarkedText.Join(texts.Select(list.AsWords))
             )),
             Reference reference => Variable(reference.Name, reference.Position)
                 ?? Project.Tasks.Find(reference.Name)?.Call(Deeper(reference.Position), [], reference.Position)
@@ -228,12 +224,9 @@ internal sealed record Expansion(ProjectContext Project, FileScope File)
     private Expansion Deeper(TermPosition position)
     {
         Spend(1, position);
-        return Depth < Limits.CallDepth
-            ? this with
-            {
-                Depth = Depth + 1,
-            }
-            : throw LimitPassed($"calls and variables are nested past the limit of {Limits.CallDepth}", position);
+        if (Depth >= Limits.CallDepth)
+            throw LimitPassed($"calls and variables are nested past the limit of {Limits.CallDepth}", position);
+        return this with { Depth = Depth + 1 };
     }
 
     private void Spend(long count, TermPosition position)

@@ -1,30 +1,24 @@
 namespace Incr.Buildfile.Expressions;
 
 /// <summary>The variables of one Buildfile, and the parsing of its YAML nodes into terms.</summary>
-internal sealed class FileContext
+/// <param name="outer">The variables that the file's own hide: its includer's, or the defaults.</param>
+/// <param name="overrides">The variables that hide the file's own: those from the command line.</param>
+internal sealed class FileContext(
+    ProjectContext project,
+    string path,
+    VariableScope outer,
+    IReadOnlyDictionary<string, VariableDefinition>? overrides = null
+)
 {
     private readonly Dictionary<string, VariableDefinition> variables = [];
-    private readonly string here;
+    private readonly string here = Paths.FolderOf(path) is not "" and var folder ? folder : ".";
 
-    /// <param name="outer">The variables that the file's own hide: its includer's, or the defaults.</param>
-    /// <param name="overrides">The variables that hide the file's own: those from the command line.</param>
-    public FileContext(
-        ProjectContext project,
-        string path,
-        VariableScope outer,
-        IReadOnlyDictionary<string, VariableDefinition>? overrides = null
-    )
-    {
-        Project = project;
-        here = Paths.FolderOf(path) is not "" and var folder ? folder : ".";
-        Scope = overrides is null
+    public ProjectContext Project => project;
+
+    public FileScope Scope =>
+        field ??= overrides is null
             ? new FileScope(variables, outer, project)
             : new FileScope(overrides, new VariableScope(variables, outer), project);
-    }
-
-    public ProjectContext Project { get; }
-
-    public FileScope Scope { get; }
 
     /// <summary>
     /// Counts the parsed calls that loading must see: of tasks, <c>map</c>, and <c>env</c> with a literal name.

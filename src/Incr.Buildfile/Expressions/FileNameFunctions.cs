@@ -43,9 +43,7 @@ internal static class FileNameFunctions
             expansion.Project.Queries.Glob(
                 MarkedText.Split(CallTags.Strip(texts[0])).Select(MarkedText.AsWildcard),
                 texts[1..].Select(CallTags.Strip).SelectMany(MarkedText.Split).Select(MarkedText.AsWildcard),
-                expansion
-                    .Project.Tasks.MakersIn(texts[0])
-                    .SelectMany(maker => maker.Outputs)
+                expansion.Project.Tasks.MakersIn(texts[0]).SelectMany(maker => maker.Outputs)
             )
         );
 

@@ -2,16 +2,12 @@ namespace Incr.Buildfile.Expressions;
 
 internal static class FunctionTable
 {
-    private static readonly Dictionary<string, BuildfileFunction> ByName = (
-        (BuildfileFunction[])
-            [
-                .. WordFunctions.All,
-                .. FileNameFunctions.All,
-                .. ControlForms.All,
-                .. LookupFunctions.All,
-                .. TaskFunctions.All,
-            ]
-    ).ToDictionary(function => function.Name);
+    private static readonly Dictionary<string, BuildfileFunction> ByName = WordFunctions
+        .All.Concat(FileNameFunctions.All)
+        .Concat(ControlForms.All)
+        .Concat(LookupFunctions.All)
+        .Concat(TaskFunctions.All)
+        .ToDictionary(function => function.Name);
 
     public static IEnumerable<string> Names => ByName.Keys;
 

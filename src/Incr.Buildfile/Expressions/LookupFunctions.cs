@@ -25,8 +25,7 @@ internal static class LookupFunctions
             )
         );
 
-    public static BuildfileFunction[] All { get; } =
-    [Var, Env, BuildfileFunction.ReadingFiles("shell", 1, 1, Probe).WithFreeText()];
+    public static BuildfileFunction[] All { get; } = [Var, Env, BuildfileFunction.ReadingFiles("shell", 1, 1, Probe)];
 
     private static Expr ByName(Expansion expansion, FunctionCall call, Func<string, Expr> find) =>
         expansion

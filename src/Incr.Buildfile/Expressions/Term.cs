@@ -23,6 +23,9 @@ internal sealed class WordList(Term[] items, TermPosition position) : Term
     public Term[] Items => items;
 
     public TermPosition Position => position;
+
+    public string AsWords(string value, int item) =>
+        items[item] is Reference or FunctionCall ? value : MarkedText.OfItem(value);
 }
 
 /// <summary>A variable, or one of <c>$@ $&lt; $^ $*</c>.</summary>

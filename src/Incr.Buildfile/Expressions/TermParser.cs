@@ -48,12 +48,8 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
                 : null;
             if (term is null)
             {
-                parentheses += text[at] switch
-                {
-                    '(' => 1,
-                    ')' => -1,
-                    _ => 0,
-                };
+                if (text[at] is '(' or ')')
+                    parentheses += text[at] == '(' ? 1 : -1;
                 literal.Append(text[at++]);
                 continue;
             }
@@ -140,11 +136,8 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
 
         if (text[at++] == ':' && ParseText(Until.Equals) is var from && at < text.Length && text[at++] == '=')
         {
-            return new FunctionCall(
-                WordFunctions.Substitution,
-                [from, ParseText(Until.Closer), Variable(name, position)],
-                position
-            );
+            Term[] arguments = [from, ParseText(Until.Closer), Variable(name, position)];
+            return new FunctionCall(WordFunctions.Substitution, arguments, position);
         }
 
         throw new BuildException(
@@ -155,19 +148,16 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
 
     private Term ParseName()
     {
-        var terms = new List<Term>(1);
-        do
-        {
-            var length = text.AsSpan(at).IndexOfAny(NameEnders) is >= 0 and var end ? end : text.Length - at;
-            terms.Add(new Literal(text.Substring(at, length)));
-            at += length;
-        } while (text.AsSpan(at) is ['$', not '$', ..] && ParseDollar() is { } computed && Add(computed));
+        List<Term> terms = [ParsePlainPart()];
+        while (text.AsSpan(at) is ['$', not '$', ..] && ParseDollar() is { } computed)
+            terms.AddRange(computed, ParsePlainPart());
         return terms is [var only] ? only : new Concatenation([.. terms], new TermPosition(scalar));
 
-        bool Add(Term term)
+        Literal ParsePlainPart()
         {
-            terms.Add(term);
-            return true;
+            var start = at;
+            at = text.AsSpan(start).IndexOfAny(NameEnders) is >= 0 and var length ? start + length : text.Length;
+            return new Literal(text[start..at]);
         }
     }
 

@@ -1,4 +1,3 @@
-using System.Numerics;
 using static Incr.Buildfile.Expressions.BuildfileFunction;
 
 namespace Incr.Buildfile.Expressions;
@@ -36,18 +35,17 @@ internal static class WordFunctions
         Pure("lastword", 1, texts => MarkedText.Split(texts[0]).LastOrDefault("")),
         Pure("eq", 2, texts => MarkedText.Plain(texts[0]) == MarkedText.Plain(texts[1]) ? "true" : ""),
         Eager("sum", 1, Any, (_, texts) =>
-            $"{texts.SelectMany(MarkedText.Split).Aggregate(Int128.Zero, (sum, word) => sum + Number<long>(word))}"
+            $"{texts.SelectMany(MarkedText.Split).Aggregate(Int128.Zero, (sum, word) => sum + Number(word))}"
         ),
     ];
 
-    private static T Number<T>(string text)
-        where T : IBinaryInteger<T> =>
-        T.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out var number)
+    private static long Number(string text) =>
+        long.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out var number)
             ? number
             : throw new BuildException($"'{MarkedText.Plain(text)}' is not a whole number of up to 18 digits");
 
     private static int Position(string text, int least) =>
-        Number<long>(text) is var number && number >= least
+        Number(text) is var number && number >= least
             ? int.CreateSaturating(number)
             : throw new BuildException($"words are counted from 1, so there is no word {number}");
 
@@ -84,10 +82,8 @@ internal static class WordFunctions
             .Split(MarkedText.Comparable(patternText))
             .Select(WordPattern.Of)
             .ToLookup(pattern => pattern.Suffix is null);
-        var (whole, stemmed) = (
-            patterns[true].Select(pattern => pattern.Prefix).ToHashSet(),
-            patterns[false].ToArray()
-        );
+        var whole = patterns[true].Select(pattern => pattern.Prefix).ToHashSet();
+        var stemmed = patterns[false].ToArray();
         return word =>
             MarkedText.Comparable(word) is var plain
             && (whole.Contains(plain) || Array.Exists(stemmed, pattern => pattern.Matches(plain))) == keepsMatches

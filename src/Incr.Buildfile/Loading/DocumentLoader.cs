@@ -41,22 +41,15 @@ internal sealed class DocumentLoader(RuleRequest request, RuleReadContext readin
             .Append((Name: "BUILD_DIR", Value: "build"))
             .ToDictionary(each => each.Name, each => new VariableDefinition(each.Name, new Literal(each.Value)));
         var typed = new Dictionary<string, VariableDefinition>();
-        var context = Project.Top = new FileContext(
-            Project,
-            request.File,
-            new VariableScope(defaults, null),
-            typed
-        );
+        var context = Project.Top = new FileContext(Project, request.File, new VariableScope(defaults, null), typed);
         foreach (var definition in request.Definitions)
         {
             Project.AddToVersion(definition);
             var (place, split) = (new Place(new Source("command line", definition), 0), definition.IndexOf('='));
-            reading.Secrets.NoteAssignment(definition[..split], definition[(split + 1)..], SecretSource.CommandLine);
-            var name = FileContext.NameOf(new Scalar(definition[..split], place));
-            typed[name] = new VariableDefinition(
-                name,
-                context.Text(new Scalar(definition[(split + 1)..], place with { Offset = split + 1 }))
-            );
+            var key = new Scalar(definition[..split], place);
+            var value = new Scalar(definition[(split + 1)..], place with { Offset = split + 1 });
+            reading.Secrets.NoteAssignment(key.Text, value.Text, SecretSource.CommandLine);
+            typed[key.Text] = new VariableDefinition(FileContext.NameOf(key), context.Text(value));
         }
 
         seen.Add(reading.Canonical(request.File));

@@ -61,7 +61,7 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
     {
         if (!key.Text.AsSpan().ContainsAny("$ \t\n"))
             return [key.Text];
-        var targets = MarkedText.Names(file.NewExpansion().Now( file.Name(key), key.Place));
+        var targets = MarkedText.Names(file.NewExpansion().Now(file.Name(key), key.Place));
         file.Project.AddToVersion(string.Join('\0', targets));
         return targets;
     }
@@ -115,10 +115,8 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
         foreach (var key in ((string[])["outputs", "depfile"]).Where(body.Has))
         {
             var terms = body[key] is WordList list ? list.Items : [body[key]];
-            if (
-                terms.SelectMany(term => NamesAtHand(expansion with { Automatics = default }, term)).FirstOrDefault() is
-                { } shared
-            )
+            var names = terms.SelectMany(term => NamesAtHand(expansion with { Automatics = default }, term));
+            if (names.FirstOrDefault() is { } shared)
             {
                 throw new BuildException(
                     $"this rule would make '{shared}' for more than one target; put '%' or '$@' in the name",

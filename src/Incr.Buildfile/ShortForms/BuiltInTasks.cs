@@ -66,12 +66,8 @@ internal sealed class BuiltInTasks
 
     private BuiltInTasks(ProjectContext project)
     {
-        var keys = YamlExpect.Keys(
-            YamlReader.Read(new Source("built-in tasks", Yaml)).Root,
-            ["vars", "tasks"],
-            "key",
-            "keys"
-        );
+        var root = YamlReader.Read(new Source("built-in tasks", Yaml)).Root;
+        var keys = YamlExpect.Keys(root, ["vars", "tasks"], "key", "keys");
         (this.project, file) = (project, new FileContext(project, "", project.Top.Scope));
         usualParts = project.NewTable<string, Expr>();
         variables = YamlExpect
@@ -96,14 +92,10 @@ internal sealed class BuiltInTasks
     /// <returns>The parts of a compile command with the top file's variables. One that needs a rule is empty.</returns>
     public Expr UsualParts(string language)
     {
-        if (!usualParts.TryGetValue(language, out var parts))
-        {
-            usualParts[language] = parts = project.Evaluations.Shared(
-                Expr.List([.. variables[language].Items.Select(AtTop)])
-            );
-        }
-
-        return parts;
+        if (usualParts.TryGetValue(language, out var known))
+            return known;
+        var parts = Expr.List([.. variables[language].Items.Select(AtTop)]);
+        return usualParts[language] = project.Evaluations.Shared(parts);
 
         Expr AtTop(Term part)
         {

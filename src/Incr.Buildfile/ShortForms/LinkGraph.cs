@@ -16,7 +16,7 @@ internal sealed record LinkInput(string Word, FileType Kind, ShortFormTarget? Ta
 }
 
 /// <summary>The short forms that one target reaches through their lists. They may list each other.</summary>
-internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder, bool followsLibraries)
+internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder)
 {
     private readonly Dictionary<ShortFormTarget, LinkInput[]> members = new() { [root] = [] };
 
@@ -59,13 +59,9 @@ internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder, bool f
             {
                 // A shared library already contains what it needs from its static libraries.
                 pending.Push((top.Library, true));
-                Visit(
-                    (top.Library.Target is { } target ? MembersOf(target) : []).Where(member =>
-                        top.Library.Kind == FileType.SharedLibrary
-                            ? member.Kind == FileType.SharedLibrary
-                            : member.IsLibrary
-                    )
-                );
+                var listed = top.Library.Target is { } target ? MembersOf(target) : [];
+                var isShared = top.Library.Kind == FileType.SharedLibrary;
+                Visit(listed.Where(member => isShared ? member.Kind == FileType.SharedLibrary : member.IsLibrary));
             }
         }
 
@@ -94,7 +90,7 @@ internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder, bool f
             .. wave.SelectMany(target =>
                     members[target] = Array.ConvertAll(target.Others, item => MemberFor(target, item))
                 )
-                .Where(member => followsLibraries || member.IsGroup)
+                .Where(member => root.Form.IsLinked || member.IsGroup)
                 .Select(member => member.Target)
                 .OfType<ShortFormTarget>()
                 .Where(target => members.TryAdd(target, [])),

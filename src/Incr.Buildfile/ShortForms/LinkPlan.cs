@@ -6,11 +6,7 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
     /// <summary>From this many characters on, inputs go in a response file. It is far below any Unix's limit.</summary>
     private const int LongestInputs = 32_000;
 
-    private readonly LinkGraph graph = new(
-        root,
-        finder,
-        followsLibraries: root.Form.Key is ShortForm.Program or ShortForm.SharedLibrary
-    );
+    private readonly LinkGraph graph = new(root, finder);
     private List<LinkInput> libraries = [];
     private string[] objects = [];
     private string[] libraryFiles = [];
@@ -19,16 +15,13 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
 
     private bool IsShared => root.Form.Key == ShortForm.SharedLibrary;
 
-    /// <summary>False for a static library, whose listed libraries are passed on to whatever links it.</summary>
-    private bool IsLinked => IsShared || root.Form.Key == ShortForm.Program;
-
     /// <summary>Finds the inputs. Use the other members only once this expression has its value.</summary>
     public Expr Plan() =>
         graph
             .Load()
             .Then(_ =>
             {
-                libraries = IsLinked ? graph.Libraries() : [];
+                libraries = root.Form.IsLinked ? graph.Libraries() : [];
                 return Expr.Apply([ObjectsOf(root, IsShared), .. libraries.Select(FileOf)], texts =>
                 {
                     objects = MarkedText.Split($"{texts[0]}");
@@ -53,9 +46,9 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
             [
                 new Text(prepare),
                 new Text(inputs),
-                IsLinked ? NeedsCxx(targets, held) : Text.Empty,
+                root.Form.IsLinked ? NeedsCxx(targets, held) : Text.Empty,
                 new Text(MarkedText.Join(SearchFolders().SelectMany(folder => ToLinker("-rpath", folder)))),
-                IsLinked ? InheritedLdLibs(targets) : Text.Empty,
+                root.Form.IsLinked ? InheritedLdLibs(targets) : Text.Empty,
                 soname.Then(given => new Text(
                     MarkedText.Join(ToLinker("-soname", Sonames.Of(root.Match.Target, MarkedText.Plain($"{given}"))))
                 )),
@@ -101,20 +94,12 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
             target.Variable("AR"),
         ];
         return target.Expansion.Apply(needed, target.Form.Position, texts =>
-            UnknownWord.FirstIn(texts)
-            ?? (
-                texts[0] == texts[1]
-                    ? new Text(library.Word)
-                    : target.Form.BuiltInTasks.Call(
-                        "archive",
-                        target.Expansion,
-                        target.Form.Position,
-                        ShortFormTarget.PathUnder(texts[2], "pic", target.Match.Target),
-                        texts[1],
-                        texts[3]
-                    )
-            )
-        );
+        {
+            if (UnknownWord.FirstIn(texts) is { } unknown)
+                return unknown;
+            var copy = ShortFormTarget.PathUnder(texts[2], "pic", target.Match.Target);
+            return texts[0] == texts[1] ? new Text(library.Word) : target.Call("archive", copy, texts[1], texts[3]);
+        });
     }
 
     /// <summary>
@@ -130,11 +115,7 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
             .Concat(held)
             .Where(member => member.Target is null && !UnknownWord.IsIn(member.Word))
             .Distinct();
-        return Expansion.Join(
-                foreign.Select(member =>
-                    root.Form.BuiltInTasks.Call("needs-c++", root.Expansion, root.Form.Position, member.Word)
-                )
-            )
+        return Expansion.Join(foreign.Select(member => root.Call("needs-c++", member.Word)))
             .Then(found => UnknownWord.IsIn($"{found}") ? Text.Empty : found);
     }
 
@@ -157,10 +138,8 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
         if (words.Sum(word => word.Length + 1L) < LongestInputs)
             return ("", MarkedText.Join(words));
         var listed = MarkedText.OfNames(words.Select(word => Escaped(MarkedText.Plain(word))));
-        return (
-            $"""inputs=$(mktemp); trap 'rm -f "$inputs"' EXIT; printf '%s\n' {listed} > "$inputs";""",
-            "@\"$inputs\""
-        );
+        var prepare = $"""inputs=$(mktemp); trap 'rm -f "$inputs"' EXIT; printf '%s\n' {listed} > "$inputs";""";
+        return (prepare, "@\"$inputs\"");
 
         static string Operand(string word) =>
             UnknownWord.IsIn(word) ? word : MarkedText.OfOperand(MarkedText.Plain(word));

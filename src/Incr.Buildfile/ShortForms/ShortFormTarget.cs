@@ -26,13 +26,13 @@ internal sealed class ShortFormTarget
     ];
 
     private readonly BuildfileRule rule;
-    private ListedFile[]? sources;
+    private ListedFile[] sources = [];
+    private string headers = "";
 
     public ShortFormTarget(RuleMatch match, ToolchainForm form)
     {
         (Match, Form, rule) = (match, form, (BuildfileRule)match.Rule);
-        var listed = Expansion.Of(rule.Body[form.Key]);
-        Listed = Project.Evaluations.Shared(listed.Then(Take));
+        Listed = Project.Evaluations.Shared(Expansion.Of(Body[form.Key]).Then(Take));
     }
 
     public RuleMatch Match { get; }
@@ -53,9 +53,10 @@ internal sealed class ShortFormTarget
 
     public Expansion Expansion => rule.ExpansionFor(Match, inputs: null);
 
-    private string Headers { get; set; } = "";
-
     public Expr Variable(string name) => Expansion.Of(new Reference(name, Form.Position));
+
+    public Expr Call(string builtInTask, params string[] arguments) =>
+        Form.BuiltInTasks.Call(builtInTask, Expansion, Form.Position, arguments);
 
     /// <summary>A path under <c>BUILD_DIR</c> that keeps a file's folders, so that no two files share one.</summary>
     public static string PathUnder(string buildFolder, string folder, string canonical)
@@ -70,16 +71,14 @@ internal sealed class ShortFormTarget
                     _ => part,
                 }
             );
-        return MarkedText.OfName(
-            Paths.Join(MarkedText.Trimmed(buildFolder), $"{folder}/{string.Join('/', parts)}")
-        );
+        return MarkedText.OfName(Paths.Join(MarkedText.Trimmed(buildFolder), $"{folder}/{string.Join('/', parts)}"));
     }
 
     /// <returns>An expression for the names of the objects, each tagged with the call that compiles it.</returns>
     public Expr Compile(IRuleFinder finder, bool isForSharing)
     {
         var (expansion, builtIns) = (Expansion, Form.BuiltInTasks);
-        var languages = sources!.Select(source => LanguageOf(source.Kind)).Distinct().ToList();
+        var languages = sources.Select(source => LanguageOf(source.Kind)).Distinct().ToList();
         if (languages is [])
             return Text.Empty;
         Expr[] needed =
@@ -91,7 +90,7 @@ internal sealed class ShortFormTarget
         ];
         return Expr.Apply(needed, values =>
         {
-            var (buildFolder, after) = ($"{values[0]}", MarkedText.Join([$"{values[1]}", Headers]));
+            var (buildFolder, after) = ($"{values[0]}", MarkedText.Join([$"{values[1]}", headers]));
             var commands = ((ListValue)values[2])
                 .Items.Select(command => isForSharing ? WithPic($"{command}") : $"{command}")
                 .ToList();
@@ -99,7 +98,7 @@ internal sealed class ShortFormTarget
                 .Zip(((ListValue)values[3]).Items, (command, usual) => FolderFor(command, (ListValue)usual))
                 .ToList();
             return UnknownWord.FirstIn([buildFolder, .. commands])
-                ?? Expansion.Join(sources!.Select(CallFor));
+                ?? Expansion.Join(sources.Select(CallFor));
 
             Expr CallFor(ListedFile source)
             {
@@ -153,7 +152,7 @@ internal sealed class ShortFormTarget
         var items = MarkedText.Split($"{list}").Select(word => new ListedFile(word, MarkedText.Plain(word))).ToList();
         sources = [.. items.Where(item => item.IsSource)];
         Others = [.. items.Where(item => !item.IsSource && item.Kind != FileType.Header)];
-        Headers = MarkedText.Join(items.Where(item => item.Kind == FileType.Header).Select(item => item.Word));
+        headers = MarkedText.Join(items.Where(item => item.Kind == FileType.Header).Select(item => item.Word));
         HasCxx = Array.Exists(sources, source => source.Kind == FileType.Cxx);
         return items is [] && Form.Key == ShortForm.Program
             ? throw new BuildException($"'{Match.Target}' lists nothing to build it from", Form.Position.Place)

@@ -22,17 +22,13 @@ internal sealed class ToolchainForm(RuleBody body, string key, Lazy<BuiltInTasks
 
     public override Term Command => BuiltInTasks[Key];
 
-    public override Term WithLinks(Term outputs) =>
-        Key == SharedLibrary && !Body.Has("run")
-            ? new Concatenation(
-                [
-                    outputs,
-                    new Literal(" "),
-                    new FunctionCall(Links, [new Reference("@", Position), Body["soname"]], Position),
-                ],
-                Position
-            )
-            : outputs;
+    public override Term WithLinks(Term outputs)
+    {
+        if (Key != SharedLibrary || Body.Has("run"))
+            return outputs;
+        var links = new FunctionCall(Links, [new Reference("@", Position), Body["soname"]], Position);
+        return new Concatenation([outputs, new Literal(" "), links], Position);
+    }
 
     /// <summary>Cached, so that a library's list is expanded once however many programs link it.</summary>
     public ShortFormTarget TargetFor(RuleMatch match)

@@ -22,14 +22,7 @@ internal static class TruncationCheck
             );
         }
 
-        if (
-            inFlow
-            && rest is [',', var next, ..]
-            && (
-                Unclosed(text) is not null
-                || (!char.IsWhiteSpace(next) && next is not (']' or '}') && EndsInOption(text))
-            )
-        )
+        if (inFlow && rest is [',', var next, ..] && (Unclosed(text) is not null || CommaIsInOption(text, next)))
         {
             throw new BuildException(
                 "within [ ] or { }, YAML splits text at each comma; put the whole text in quotes",
@@ -63,7 +56,8 @@ internal static class TruncationCheck
         );
 
     /// <summary><c>[a.o,b.o]</c> is a list; <c>[-Wl,-z]</c> and <c>[cut -f 1,2]</c> were not meant as one.</summary>
-    private static bool EndsInOption(string text) => text.StartsWith('-') || text.Contains(' ');
+    private static bool CommaIsInOption(string before, char next) =>
+        !char.IsWhiteSpace(next) && next is not (']' or '}') && (before.StartsWith('-') || before.Contains(' '));
 
     /// <returns>What would close a quote or an expression that the text leaves open.</returns>
     private static char? Unclosed(string text)

@@ -26,11 +26,8 @@ internal static partial class YamlErrors
         }
 
         // A line with no key is noticed only at the next one.
-        var next = understood with
-        {
-            Offset =
-                understood.Source.Text.Length - understood.Source.Text.AsSpan(understood.Offset).TrimStart().Length,
-        };
+        var text = understood.Source.Text;
+        var next = understood with { Offset = text.Length - text.AsSpan(understood.Offset).TrimStart().Length };
         if (bracket is null && next.Line < reached.Line && Keyless.IsMatch(next.LineText))
             return new BuildException("this line is not of the form 'key: value', with a space after the colon", next);
 

@@ -65,13 +65,9 @@ internal sealed class YamlReader
             var blamed = error is YamlException { Start.Index: > 0 and var index }
                 ? new Place(source, (int)index)
                 : reached;
-            throw YamlErrors.Explain(
-                error.Message,
-                new Place(source, (int)(last?.End.Index ?? 0)),
-                blamed,
-                reached,
-                brackets.Count > 0 ? brackets.Peek() : null
-            );
+            var understood = new Place(source, (int)(last?.End.Index ?? 0));
+            Place? bracket = brackets.Count > 0 ? brackets.Peek() : null;
+            throw YamlErrors.Explain(error.Message, understood, blamed, reached, bracket);
         }
     }
 
@@ -189,29 +185,17 @@ internal sealed class YamlReader
             entries.Add(new YamlEntry(key, ReadNode(Next(), depth)));
         }
 
-        if (keys.ContainsKey(MergeKey))
-        {
-            entries =
-            [
-                .. entries.SelectMany(entry =>
-                    entry.Key.Text != MergeKey
-                        ? [entry]
-                        : Merged(entry).Where(each => keys.TryAdd(each.Key.Text, each.Key))
-                ),
-            ];
-        }
-
-        return new ParsedMapping(entries, place);
+        if (!keys.ContainsKey(MergeKey))
+            return new ParsedMapping(entries, place);
+        var merged = entries.SelectMany(entry =>
+            entry.Key.Text == MergeKey ? Merged(entry).Where(each => keys.TryAdd(each.Key.Text, each.Key)) : [entry]
+        );
+        return new ParsedMapping([.. merged], place);
     }
 
     private static IEnumerable<YamlEntry> Merged(YamlEntry merge) =>
         (merge.Value is Sequence several ? several.Items : [merge.Value]).SelectMany(node =>
-            (
-                node as Mapping
-                ?? throw new BuildException(
-                    "'<<' merges a mapping or a list of them, as in '<<: *name'",
-                    merge.Key.Place
-                )
-            ).Entries
+            (node as Mapping)?.Entries
+            ?? throw new BuildException("'<<' merges a mapping or a list of them, as in '<<: *name'", merge.Key.Place)
         );
 }
