@@ -94,7 +94,6 @@ internal static class Json
         json.WriteNumber("uploaded", traffic.Uploaded);
     }
 
-    /// <summary>Writes a folder of the project, and <c>.</c> for the top one.</summary>
     public static void WriteFolder(this Utf8JsonWriter json, string folder) =>
         json.WriteString("folder", folder == "" ? "." : folder);
 }

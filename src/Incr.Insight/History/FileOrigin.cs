@@ -22,12 +22,8 @@ public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, O
         // The duration, to a tenth of a microsecond, tells one run from another.
         if (run is not null && step?.Cost == run.Duration)
         {
-            return new(
-                path,
-                step.Scripts is [] ? run : run with { Scripts = step.Scripts },
-                step,
-                records.FateOf(path)
-            );
+            var scripts = step.Scripts is [] ? run.Scripts : step.Scripts;
+            return new(path, run with { Scripts = scripts }, step, records.FateOf(path));
         }
 
         if (run is not null && !(step?.EndedAt > run.EndedAt))
@@ -40,16 +36,12 @@ public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, O
             status.Kind == FileKind.Absent ? OutputState.Gone
             : status.Kind == FileKind.File && status.Modified > step.EndedAt ? OutputState.Changed
             : OutputState.AsLeft;
-        return new(
-            path,
-            new RecordedRun(step.Made, step.Scripts, step.Cost, step.EndedAt)
-            {
-                Inputs = step.Needed,
-                Observed = [],
-                Tools = [],
-            },
-            step,
-            state
-        );
+        var fromHistory = new RecordedRun(step.Made, step.Scripts, step.Cost, step.EndedAt)
+        {
+            Inputs = step.Needed,
+            Observed = [],
+            Tools = [],
+        };
+        return new(path, fromHistory, step, state);
     }
 }

@@ -51,17 +51,15 @@ public sealed class HistoryFolder(IDisk project)
         // A command such as 'git clean' may have removed the store, and a failure may come before there is one.
         if (!project.Has(project.StoreFolder))
             return;
-        try
+
+        // The store has already reported whatever is wrong with the disk.
+        FileErrors.Try(() =>
         {
             project.CreateFolder(Folder);
             var size = Write([.. unwritten, build with { Root = "", Parent = null }], build.Family);
             if (!build.IsInner)
                 CompactIfDue(mayBeTooLarge: size > Slack / MostFiles || hasHadSteps);
-        }
-        catch (IOException)
-        {
-            // The store has already reported whatever is wrong with the disk.
-        }
+        });
     }
 
     private void CompactIfDue(bool mayBeTooLarge)

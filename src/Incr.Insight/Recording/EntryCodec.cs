@@ -37,14 +37,8 @@ internal static class EntryCodec
                 bytes.WriteText(build.Root);
                 bytes.WriteText(build.Folder);
                 bytes.WriteTexts(build.Goals);
-                Numbers(
-                    build.BeganAt,
-                    build.EndedAt,
-                    (long)build.Outcome,
-                    build.Counts.Ran,
-                    build.Counts.Restored,
-                    build.Counts.Failed
-                );
+                Numbers(build.BeganAt, build.EndedAt, (long)build.Outcome);
+                Numbers(build.Counts.Ran, build.Counts.Restored, build.Counts.Failed);
                 build.Counts.Traffic.Write(bytes);
                 bytes.WriteText(build.Failure);
                 bytes.WriteNumber(build.Family);

@@ -145,6 +145,7 @@ public sealed class Recorder(
             open = open with { Counts = open.Counts.Plus(outcome) };
         if (outcome == EntryOutcome.Failed)
             NoteFailure($"'{step.Target}' {finished.Fault!.Cause}");
+        string[] failure = finished.Fault is { } fault ? [FormatPlace(fault.Script.Place), fault.Cause] : [];
         post(
             step with
             {
@@ -153,12 +154,7 @@ public sealed class Recorder(
                 Outcome = outcome,
                 Cost = finished.Cost,
                 Provenance = finished.Provenance,
-                Failure = finished.Fault is { } fault
-                    ? string.Join(
-                        ": ",
-                        new[] { FormatPlace(fault.Script.Place), fault.Cause }.Where(part => part != "")
-                    )
-                    : "",
+                Failure = string.Join(": ", failure.Where(part => part != "")),
                 Output = keepsOutput ? secrets.Masked(EndOf(finished.Output)) : "",
             }
         );

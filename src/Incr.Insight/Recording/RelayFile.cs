@@ -31,41 +31,25 @@ internal sealed class RelayFile : IDisposable
         new(disk, disk.CreateTemporary("relay"), wantsOutput, parent: null);
 
     /// <returns>The writing end; null unless a build above is still listening.</returns>
-    public static RelayFile? Join(IDisk disk, IReadOnlyDictionary<string, string> environment)
-    {
-        try
-        {
-            return
-                environment.GetValueOrDefault(Variable)?.Split(' ', 4) is [var build, var step, var output, var file]
-                && long.TryParse(build, CultureInfo.InvariantCulture, out var id)
-                && int.TryParse(step, CultureInfo.InvariantCulture, out var number)
-                && disk.Has(file)
+    public static RelayFile? Join(IDisk disk, IReadOnlyDictionary<string, string> environment) =>
+        // This build may run as another user, who may not write the file.
+        FileErrors.OrDefault(() =>
+            environment.GetValueOrDefault(Variable)?.Split(' ', 4) is [var build, var step, var output, var file]
+            && long.TryParse(build, CultureInfo.InvariantCulture, out var id)
+            && int.TryParse(step, CultureInfo.InvariantCulture, out var number)
+            && disk.Has(file)
                 ? new RelayFile(disk, file, output == "output", new StepId(id, number))
-                : null;
-        }
-        catch (IOException)
-        {
-            // This build runs as another user, who may not write the file.
-            return null;
-        }
-    }
+                : null
+        );
 
     /// <summary>The environment variable by which a step's inner builds find the file.</summary>
     public KeyValuePair<string, string> VariableFor(StepId step) =>
         new(Variable, $"{step.Build} {step.Number} {(WantsOutput ? "output" : "times")} {file}");
 
     /// <summary>Appends an entry in one write, so that another build's bytes cannot come between.</summary>
-    public void Send(BuildLogEntry entry)
-    {
-        try
-        {
-            stream.Write(EntryCodec.Encode([entry]));
-        }
-        catch (IOException)
-        {
-            // A full temporary folder costs the report some steps, and the build nothing.
-        }
-    }
+    public void Send(BuildLogEntry entry) =>
+        // A full temporary folder costs the report some steps, and the build nothing.
+        FileErrors.Try(() => stream.Write(EntryCodec.Encode([entry])));
 
     /// <returns>The entries that have come since the last call, with paths relative to this project.</returns>
     public List<BuildLogEntry> Receive()

@@ -27,7 +27,7 @@ public static class ChromeTrace
             Name("thread_name", lane + 1, lane < timeline.Workers ? $"worker {lane + 1}" : "inner builds");
 
         void Name(string kind, int row, string name) =>
-            WriteEvent(json, kind, phase: "M", row, more: () => { }, arguments: () => json.WriteString("name", name));
+            WriteEvent(json, kind, phase: "M", row, arguments: () => json.WriteString("name", name));
     }
 
     private static void WriteSlices(Utf8JsonWriter json, Timeline timeline)
@@ -50,19 +50,12 @@ public static class ChromeTrace
 
         // Both ends are rounded alike, since a viewer drops slices of one thread that overlap.
         void Slice(string name, string category, int row, long began, long ended, Action arguments) =>
-            WriteEvent(
-                json,
-                name,
-                phase: "X",
-                row,
-                more: () =>
-                {
-                    json.WriteString("cat", category);
-                    json.WriteNumber("ts", Microseconds(began));
-                    json.WriteNumber("dur", Microseconds(ended) - Microseconds(began));
-                },
-                arguments
-            );
+            WriteEvent(json, name, phase: "X", row, arguments, more: () =>
+            {
+                json.WriteString("cat", category);
+                json.WriteNumber("ts", Microseconds(began));
+                json.WriteNumber("dur", Microseconds(ended) - Microseconds(began));
+            });
 
         long Microseconds(long moment) => UnixTime.Between(build.BeganAt, moment).Ticks / TimeSpan.TicksPerMicrosecond;
     }
@@ -73,8 +66,8 @@ public static class ChromeTrace
         string name,
         string phase,
         int row,
-        Action more,
-        Action arguments
+        Action arguments,
+        Action? more = null
     ) =>
         json.WriteObject(() =>
         {
@@ -82,7 +75,7 @@ public static class ChromeTrace
             json.WriteString("ph", phase);
             json.WriteNumber("pid", 1);
             json.WriteNumber("tid", row + 1);
-            more();
+            more?.Invoke();
             json.WritePropertyName("args");
             json.WriteObject(arguments);
         });

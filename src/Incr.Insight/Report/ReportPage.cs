@@ -85,11 +85,7 @@ public static class ReportPage
         json.WriteTexts("commands", step.Scripts);
         json.WriteTexts("reasons", step.Reasons);
         json.WriteIfAny("failure", step.Failure);
-        json.WriteIfAny(
-            "output",
-            step.Failure == "" && step.Output.Length > MostOutput
-                ? $"{step.Output[..MostOutput]}\n[the rest is left out]"
-                : step.Output
-        );
+        var isCut = step.Failure == "" && step.Output.Length > MostOutput;
+        json.WriteIfAny("output", isCut ? $"{step.Output[..MostOutput]}\n[the rest is left out]" : step.Output);
     }
 }

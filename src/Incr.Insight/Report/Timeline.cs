@@ -42,25 +42,18 @@ public sealed class Timeline
         var steps = entries
             .OfType<StepEntry>()
             .GroupBy(step => step.Id, (_, posted) => posted.Last())
-            .Select(step =>
-                step.Outcome == EntryOutcome.NotYet
-                    ? step with
-                    {
-                        Outcome = EntryOutcome.Interrupted,
-                        EndedAt = build.EndedAt,
-                    }
-                    : step
-            );
+            .Select(step => step.Outcome == EntryOutcome.NotYet ? CutOff(step) : step);
         Build = build;
         Bars = [.. steps.OrderBy(step => step.BeganAt).Select((step, index) => new TimelineBar(step, index))];
         Messages = [.. entries.OfType<MessageEntry>()];
-        Traffic = entries
-            .OfType<BuildEntry>()
-            .Aggregate(default(RemoteTraffic), (sum, each) => sum.Plus(each.Counts.Traffic));
+        var builds = entries.OfType<BuildEntry>();
+        Traffic = builds.Aggregate(default(RemoteTraffic), (sum, each) => sum.Plus(each.Counts.Traffic));
         barsByBuild = Bars.ToLookup(bar => bar.Step.Id.Build);
-        Link(entries.OfType<BuildEntry>().DistinctBy(each => each.Id));
+        Link(builds.DistinctBy(each => each.Id));
         Workers = AssignLanes(Bars.Where(bar => !bar.RunsBuilds), first: 0);
         Lanes = Workers + AssignLanes(Bars.Where(bar => bar.RunsBuilds), first: Workers);
+
+        StepEntry CutOff(StepEntry step) => step with { Outcome = EntryOutcome.Interrupted, EndedAt = build.EndedAt };
     }
 
     public BuildEntry Build { get; }
@@ -136,12 +129,8 @@ public sealed class Timeline
     private List<TimelineBar> PathWithin(TimelineBar bar)
     {
         var path = new List<TimelineBar>();
-        foreach (
-            var inner in bar
-                .InnerBuilds.Select(CriticalPathOf)
-                .Where(inner => inner is not [])
-                .OrderByDescending(inner => inner[^1].Step.EndedAt)
-        )
+        var innerPaths = bar.InnerBuilds.Select(CriticalPathOf).Where(inner => inner is not []);
+        foreach (var inner in innerPaths.OrderByDescending(inner => inner[^1].Step.EndedAt))
         {
             if (path is [] || inner[^1].Step.EndedAt <= path[0].Step.BeganAt)
                 path.InsertRange(0, inner);

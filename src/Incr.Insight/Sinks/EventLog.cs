@@ -15,21 +15,14 @@ public sealed class EventLog(Action<byte[]> write)
     private readonly Dictionary<StepId, int> steps = [];
 
     public void Take(BuildLogEntry entry) =>
-        write(
-            Json.Document(Json.Readable, json =>
-                json.WriteObject(() =>
-                {
-                    json.WriteNumber("version", Version);
-                    Write(json, entry);
-                })
-            )
-        );
+        write(Json.Document(Json.Readable, json => json.WriteObject(() => Write(json, entry))));
 
     private static int NumberOf<T>(Dictionary<T, int> numbers, T id)
-        where T : notnull => numbers.TryGetValue(id, out var number) ? number : numbers[id] = numbers.Count + 1;
+        where T : notnull => numbers.GetOrAdd(id, _ => numbers.Count + 1);
 
     private void Write(Utf8JsonWriter json, BuildLogEntry entry)
     {
+        json.WriteNumber("version", Version);
         switch (entry)
         {
             case BuildEntry { Outcome: EntryOutcome.NotYet } build:
@@ -50,10 +43,8 @@ public sealed class EventLog(Action<byte[]> write)
                 break;
             case StepEntry { Outcome: EntryOutcome.NotYet } step:
                 StepHead("step-started", step.BeganAt, step);
-                json.WriteIfAny(
-                    "after",
-                    step.After is { } after ? NumberOf(steps, step.Id with { Number = after }) : null
-                );
+                int? after = step.After is { } number ? NumberOf(steps, step.Id with { Number = number }) : null;
+                json.WriteIfAny("after", after);
                 json.WriteFolder(step.Folder);
                 json.WriteTexts("commands", step.Scripts);
                 json.WriteTexts("outputs", step.Made);

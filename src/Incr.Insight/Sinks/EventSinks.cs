@@ -9,7 +9,7 @@ public sealed record Destinations(Destination? Events, Destination? Profile, Des
 }
 
 /// <summary>
-/// Has a <see cref="Recorder"/> gate a build's events into entries, and hands those and the entries of inner builds to
+/// Has a <see cref="Recorder"/> turn a build's events into entries, and hands those and the entries of inner builds to
 /// the history, the event log, the profile and the report. Start here to follow an event.
 /// </summary>
 public sealed class EventSinks : IDisposable
@@ -61,17 +61,8 @@ public sealed class EventSinks : IDisposable
         fromInner = destinations.All is [] ? null : RelayFile.Open(project, WantsOutput);
         history = recordedRuns is null ? null : new HistoryFolder(project);
         entries = (destinations.Profile ?? destinations.Report) is null ? null : [];
-        recorder = new Recorder(
-            subject with
-            {
-                Parent = toOuter?.Parent,
-            },
-            rulesFolder,
-            project.Clock,
-            WantsOutput,
-            secrets,
-            Take
-        );
+        var build = subject with { Parent = toOuter?.Parent };
+        recorder = new Recorder(build, rulesFolder, project.Clock, WantsOutput, secrets, Take);
         if (destinations.Events is { } destination)
         {
             events = new EventLog(destination.Append);

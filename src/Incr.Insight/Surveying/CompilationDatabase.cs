@@ -9,21 +9,16 @@ public static class CompilationDatabase
     /// <returns>The number of entries.</returns>
     public static int Write(IDisk folder, IReadOnlyList<CompileCommand> compiles)
     {
-        // Many Makefiles also have rules that compile a source to assembly,
-        // which tells an editor nothing new.
+        // Many Makefiles also have rules that compile a source to assembly, which tells an editor nothing new.
         var compiled = compiles.Where(each => !each.Arguments.Contains("-S")).Select(each => each.Source).ToHashSet();
         var entries = compiles
             .Where(each => !each.Arguments.Contains("-S") || !compiled.Contains(each.Source))
             .DistinctBy(each => string.Join('\0', [each.Folder, .. each.Arguments]))
             .ToList();
         var bytes = Of(entries);
-        if (
-            folder.Stat(FileName, followLink: true).Kind == FileKind.File
-            && bytes.AsSpan().SequenceEqual(folder.ReadAll(FileName, bytes.Length))
-        )
-        {
+        var isThere = folder.Stat(FileName, followLink: true).Kind == FileKind.File;
+        if (isThere && bytes.AsSpan().SequenceEqual(folder.ReadAll(FileName, bytes.Length)))
             return entries.Count;
-        }
 
         if (folder.ReadLink(FileName) is null)
         {

@@ -50,11 +50,8 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         // A command that also links is cut down to its compile, or clang's tools would warn of unused arguments.
         if (links)
         {
-            arguments =
-            [
-                new(["-c"], IsSource: false),
-                .. arguments.Where(each => each.Words[0] != "-o" && !ForLinker.IsMatch(each.Words[0])),
-            ];
+            var forCompiler = arguments.Where(each => each.Words[0] != "-o" && !ForLinker.IsMatch(each.Words[0]));
+            arguments = [new(["-c"], IsSource: false), .. forCompiler];
         }
 
         var output = arguments.FindLast(each => each.Words is ["-o", _])?.Words[1];
@@ -62,14 +59,12 @@ public sealed partial record CompileCommand(string Folder, string Source, string
         return sources.Select(source => new CompileCommand(
             folder,
             Absolute(source.Words[0]),
-            [
-                compiler,
-                .. arguments
-                    .Where(each => !each.IsSource || ReferenceEquals(each, source))
-                    .SelectMany(each => each.Words),
-            ],
+            [compiler, .. WithOnly(source).SelectMany(each => each.Words)],
             output is null ? "" : Absolute(output)
         ));
+
+        IEnumerable<CompilerArgument> WithOnly(CompilerArgument source) =>
+            arguments.Where(each => !each.IsSource || ReferenceEquals(each, source));
 
         string Absolute(string path) => Paths.Plain(Paths.Join(folder, path));
     }
@@ -100,10 +95,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
             return words[at..];
 
         // A compiler with a name of its own is known by its options. distcc may be given none, and then means cc.
-        string[] rest =
-        [
-            .. words.SkipWhile(word => KnownPrograms.IsLauncher(word) || ShellSyntax.IsAssignment(word)),
-        ];
+        var rest = words.SkipWhile(word => KnownPrograms.IsLauncher(word) || ShellSyntax.IsAssignment(word)).ToArray();
         return !compiles || !namesOutput ? []
             : rest is [['-', ..], ..] ? ["cc", .. rest]
             : rest;

@@ -63,13 +63,10 @@ public sealed class DotGraph
 
     private void AddEdges(IEnumerable<string> inputs, string target, string style)
     {
-        foreach (
-            var input in inputs.Where(input =>
-                input != target && (nodes.ContainsKey(input) || !SystemFiles.Has(Paths.Relative(top, input)))
-            )
-        )
+        foreach (var input in inputs.Where(input => input != target))
         {
-            edges.TryAdd((input, target), style);
+            if (nodes.ContainsKey(input) || !SystemFiles.Has(Paths.Relative(top, input)))
+                edges.TryAdd((input, target), style);
         }
     }
 
@@ -85,9 +82,7 @@ public sealed class DotGraph
             {
                 '\\' or '"' => quoted.Append('\\').Append(c),
                 '&' => quoted.Append("&amp;"),
-                _ when isStray || char.IsControl(c) => quoted
-                    .Append(@"\\x")
-                    .Append(Convert.ToHexStringLower([(byte)c])),
+                _ when isStray || char.IsControl(c) => quoted.Append(@"\\x" + Convert.ToHexStringLower([(byte)c])),
                 _ => quoted.Append(c),
             };
         }

@@ -38,10 +38,8 @@ public sealed record InnerSurvey(bool WantsCompiles, int Depth, string File)
             .Where(each => !Incidental.Contains(each.Key))
             .Select(each => $"{each}")
             .Order(StringComparer.Ordinal);
-        var earlier = Paths.Join(
-            Paths.FolderOf(File),
-            $"{Digest.Of(string.Join('\0', [disk.Root, request, .. variables]))}"
-        );
+        var identity = Digest.Of(string.Join('\0', [disk.Root, request, .. variables]));
+        var earlier = Paths.Join(Paths.FolderOf(File), $"{identity}");
         if (disk.Has(earlier))
         {
             Deliver(disk.ReadAll(earlier, Array.MaxLength)!);
