@@ -38,7 +38,7 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
             missing.AddRange(answer.Digests.Select(ProtoMessages.ToBlob).Intersect(some));
         }
 
-        var (batch, size) = (new List<Blob>(), 0L);
+        var (batch, size) = (new List<BlobUpload>(), 0L);
         foreach (var blob in missing)
         {
             if (!FitsBatch(blob))
@@ -51,7 +51,7 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
             if (size + blob.Size + Overhead > mostInBatch)
                 await FlushAsync();
             using var from = blobs[blob]();
-            batch.Add(new Blob { Digest = blob.ToDigest(), Data = ByteString.FromStream(from) });
+            batch.Add(new BlobUpload { Digest = blob.ToDigest(), Data = ByteString.FromStream(from) });
             size += blob.Size + Overhead;
         }
 

@@ -64,7 +64,7 @@ internal sealed class RemoteExecutionClient(GrpcConnection connection) : IExecut
         var platform = connection.Settings.Platform is []
             ? null
             : new Platform { Properties = { connection.Settings.Platform.ToPairs() } };
-        var command = new CommandLine
+        var command = new RunnableCommand
         {
             Arguments = { action.Arguments },
             Environment = { action.Environment.ToPairs() },
