@@ -93,22 +93,13 @@ internal sealed class RuleFileHandler(
     {
         var (succeeded, counts) = builder.Build(Request.Goals);
         Screen.Status(null);
+        var hasSummary = !Request.Build.IsDryRun && Request.Verbosity != Verbosity.Silent;
         if (Interruption.IsRequested)
-        {
             Screen.Note("interrupted");
-        }
         else if (Request.Mode == Mode.Why && succeeded && counts.Due == 0)
-        {
             Screen.Print("nothing would run");
-        }
-        else if (
-            !Request.Build.IsDryRun
-            && Request.Verbosity != Verbosity.Silent
-            && (succeeded || counts.Ran + counts.Restored + counts.Failed > 0)
-        )
-        {
+        else if (hasSummary && (succeeded || counts.Ran + counts.Restored + counts.Failed > 0))
             Screen.Print(TextFormat.Summary(counts, Stopwatch.GetElapsedTime(startedAt)));
-        }
 
         return !succeeded ? ExitCode.Error
             : Request.Mode == Mode.Question && counts.Due > 0 ? ExitCode.WorkIsDue

@@ -61,10 +61,8 @@ public sealed class Machine
         }
         catch (IOException error)
         {
-            return new NoEventWatcher(
-                interruption,
-                $"{error.Message}; raise the limit with 'sudo sysctl fs.inotify.max_user_instances=1024'"
-            );
+            const string Remedy = "raise the limit with 'sudo sysctl fs.inotify.max_user_instances=1024'";
+            return new NoEventWatcher(interruption, $"{error.Message}; {Remedy}");
         }
     }
 
@@ -91,11 +89,8 @@ public sealed class Machine
     private static unsafe Dictionary<string, string> NativeEnvironment()
     {
         var variables = new Dictionary<string, string>();
-        for (
-            var entry = *(byte***)NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "environ");
-            *entry is not null;
-            entry++
-        )
+        var environ = (byte***)NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "environ");
+        for (var entry = *environ; *entry is not null; entry++)
         {
             if (NativeText.Read(*entry).Split('=', 2) is [var name, var value])
                 variables.TryAdd(name, value);

@@ -23,10 +23,8 @@ internal sealed class Catalog
         for (var reader = new ByteReader(content); !reader.AtEnd;)
         {
             var (name, size) = (reader.ReadText(), reader.ReadCount());
-            var chunks = new Digest[ChunksIn(size)];
-            for (var i = 0; i < chunks.Length; i++)
-                chunks[i] = reader.ReadDigest();
-            catalog.Add(new Blob(name, size, chunks));
+            var chunks = reader.ReadRaw(ChunksIn(size) * Digest.Size).Span;
+            catalog.Add(new Blob(name, size, [.. MemoryMarshal.Cast<byte, Digest>(chunks)]));
         }
 
         return catalog;

@@ -124,10 +124,8 @@ internal sealed class Database(StoreFolder folder, Action onDamage)
         var digests = new Digest[Catalog.ChunksIn(bytes.Length)];
         for (var i = 0; i < digests.Length; i++)
         {
-            var chunk = bytes.Slice(
-                i * Catalog.ChunkSize,
-                Math.Min(Catalog.ChunkSize, bytes.Length - (i * Catalog.ChunkSize))
-            );
+            var rest = bytes[(i * Catalog.ChunkSize)..];
+            var chunk = rest[..Math.Min(Catalog.ChunkSize, rest.Length)];
             chunks[digests[i] = Digest.Of(chunk.Span)] = chunk;
         }
 

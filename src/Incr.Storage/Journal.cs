@@ -21,12 +21,8 @@ internal sealed class Journal : IDisposable
         (this.path, Start, Length) = (path, start, start);
         if (start > 0)
             File.Move(path, path + InUseSuffix, overwrite: true);
-        file = File.OpenHandle(
-            path + InUseSuffix,
-            start > 0 ? FileMode.Open : FileMode.CreateNew,
-            FileAccess.ReadWrite,
-            FileShare.Read | FileShare.Delete
-        );
+        var mode = start > 0 ? FileMode.Open : FileMode.CreateNew;
+        file = File.OpenHandle(path + InUseSuffix, mode, FileAccess.ReadWrite, FileShare.Read | FileShare.Delete);
     }
 
     public string Segment => Path.GetFileName(path);

@@ -60,11 +60,8 @@ internal sealed class LiteDbTable : IDisposable
         {
             engine.BeginTrans();
             engine.Delete(Collection, removed.Select(id => new BsonValue(id)));
-            engine.Upsert(
-                Collection,
-                written.Select(each => new BsonDocument { [Id] = each.Id, [Content] = each.Bytes }),
-                BsonAutoId.ObjectId
-            );
+            var documents = written.Select(each => new BsonDocument { [Id] = each.Id, [Content] = each.Bytes });
+            engine.Upsert(Collection, documents, BsonAutoId.ObjectId);
             return engine.Commit();
         });
 

@@ -21,13 +21,9 @@ internal sealed record LogOptions(string Name, bool IsPacked, double Growth, int
 /// appends to the newest journal if no other build has it open, so a thousand builds leave no more files to read than
 /// one. The names of segments sort by age.
 /// </summary>
-internal sealed class Log(
-    LogOptions options,
-    StoreFolder folder,
-    Database database,
-    StoreAccess access,
-    MappedFiles files
-) : ILog, IDisposable
+internal sealed class Log(LogOptions options, StoreFolder folder, Database database, MappedFiles files)
+    : ILog,
+        IDisposable
 {
     /// <summary>A log with more is compacted, since each segment costs a file look-up at each read.</summary>
     private const int MaxSegments = 24;
@@ -58,7 +54,7 @@ internal sealed class Log(
     public IReadOnlyList<LogPart> ReadNew(bool onlyAtHand = false)
     {
         var parts = new List<LogPart>();
-        access.Read(lease =>
+        folder.Read(lease =>
         {
             var unread = List(lease).FindAll(segment =>
                 segment.Size > read.GetValueOrDefault(segment.Name).Seen && !(onlyAtHand && segment.IsPacked)
@@ -74,14 +70,14 @@ internal sealed class Log(
     public void Append(ReadOnlySpan<byte> entries)
     {
         if (journal is null)
-            access.Write(lease => journal = OpenJournal(List(lease)));
+            folder.Write(lease => journal = OpenJournal(List(lease)));
         try
         {
             journal!.Append(entries);
         }
         catch (IOException error)
         {
-            throw StoreAccess.Failure("write", error);
+            throw new StoreException("write", error);
         }
     }
 

@@ -1,7 +1,7 @@
 namespace Incr.Storage;
 
 /// <summary>Any number of locks, as the bytes of one empty file. They belong to the process, and end with it.</summary>
-internal sealed class SlotLocks(StoreFolder folder, StoreAccess access) : IDisposable
+internal sealed class SlotLocks(StoreFolder folder) : IDisposable
 {
     private readonly Dictionary<long, IDisposable?> held = [];
     private FileStream? file;
@@ -11,7 +11,7 @@ internal sealed class SlotLocks(StoreFolder folder, StoreAccess access) : IDispo
         if (held.ContainsKey(slot))
             return false;
         if (file is null)
-            access.Write(_ => file = Open(folder.OutputLocks, FileShare.ReadWrite | FileShare.Delete));
+            folder.Write(_ => file = Open(folder.OutputLocks, FileShare.ReadWrite | FileShare.Delete));
         try
         {
             // The framework locks no ranges on macOS, so there each slot is a file.

@@ -24,7 +24,6 @@ public sealed class Store : IStore, IDisposable
     private readonly MappedFiles files = new();
     private readonly LooseBlobs loose;
     private readonly StoreFolder folder;
-    private readonly StoreAccess access;
     private readonly Database database;
     private readonly SlotLocks slots;
     private readonly Log[] logs;
@@ -40,11 +39,10 @@ public sealed class Store : IStore, IDisposable
         folder.CheckFormat();
         folder.CloseToOthers();
         this.warn = warn;
-        access = new StoreAccess(folder);
         database = new Database(folder, ReportDamage);
-        slots = new SlotLocks(folder, access);
+        slots = new SlotLocks(folder);
         loose = new LooseBlobs(folder, files, ReportDamage);
-        logs = Array.ConvertAll(Logs, options => new Log(options, folder, database, access, files));
+        logs = Array.ConvertAll(Logs, options => new Log(options, folder, database, files));
     }
 
     public ILog Reductions => logs[0];
@@ -64,7 +62,7 @@ public sealed class Store : IStore, IDisposable
     public bool HasClockBeenOff => folder.Clock.HasBeenOff;
 
     /// <summary>Creates the store, or migrates it, without waiting for the first write.</summary>
-    public void Prepare() => access.Write(_ => { });
+    public void Prepare() => folder.Write(_ => { });
 
     public void MeasureClock() => folder.Clock.Measure();
 
@@ -79,7 +77,7 @@ public sealed class Store : IStore, IDisposable
         if (written.TryGetValue(name, out var pending))
             return pending;
         ReadOnlyMemory<byte>? stored = null;
-        access.Read(lease =>
+        folder.Read(lease =>
         {
             // A blob that is read from the database becomes loose again, since the next build is likely to need it.
             if ((stored = loose.Read(name)) is null && database.Read(lease, blob => blob.Name == name) is [var packed])
@@ -101,7 +99,7 @@ public sealed class Store : IStore, IDisposable
     public void Commit()
     {
         if (written.Count > 0 || loose.NeedsRepair || database.NeedsRepair || logs.Any(log => log.HasChanges))
-            access.Write(WriteAll);
+            folder.Write(WriteAll);
         written.Clear();
         Dispose();
         Array.ForEach(logs, log => log.Reopen());

@@ -22,35 +22,30 @@ internal sealed class StoreClock(IDisk project)
             Measure();
     }
 
-    /// <summary>Measures the offset between the two clocks. It does nothing if there is no store yet.</summary>
-    public void Measure()
+    /// <summary>Does nothing if there is no store yet. If it cannot be written, its first write says so.</summary>
+    public void Measure() => FileErrors.Try(SetOffset);
+
+    private void SetOffset()
     {
-        try
+        if (!project.Has(file))
         {
-            if (!project.Has(file))
-            {
-                if (!project.Has(project.StoreFolder))
-                    return;
-                project.OpenWrite(file, appends: true).Dispose();
-            }
-
-            var offset = ClockOffset.Measure(project, file);
-            for (var tries = 1; tries < Tries && offset != ClockOffset.None; tries++)
-            {
-                var next = ClockOffset.Measure(project, file);
-                offset = next.Most - next.Least < offset.Most - offset.Least ? next : offset;
-            }
-
-            (project.Clock.Offset, hasMeasured) = (offset, true);
-            if (offset != ClockOffset.None && !HasBeenOff)
-            {
-                using var note = project.OpenWrite(file, appends: false);
-                note.Write("this file system's clock has differed from the machine's\n"u8);
-            }
+            if (!project.Has(project.StoreFolder))
+                return;
+            project.OpenWrite(file, appends: true).Dispose();
         }
-        catch (IOException)
+
+        var offset = ClockOffset.Measure(project, file);
+        for (var tries = 1; tries < Tries && offset != ClockOffset.None; tries++)
         {
-            // The store cannot be written, which its first write will report.
+            var next = ClockOffset.Measure(project, file);
+            offset = next.Most - next.Least < offset.Most - offset.Least ? next : offset;
+        }
+
+        (project.Clock.Offset, hasMeasured) = (offset, true);
+        if (offset != ClockOffset.None && !HasBeenOff)
+        {
+            using var note = project.OpenWrite(file, appends: false);
+            note.Write("this file system's clock has differed from the machine's\n"u8);
         }
     }
 }

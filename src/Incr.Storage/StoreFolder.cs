@@ -88,43 +88,11 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
         File.Move(draft, file, overwrite: true);
     }
 
-    /// <summary>Takes the lock, shared with other readers.</summary>
-    /// <returns>Null if there is no store.</returns>
-    public Lease? LockToRead() => File.Exists(LockFile) ? Lock(FileMode.Open, FileAccess.Read, FileShare.Read) : null;
+    /// <summary>Runs an operation under the lock, shared with other readers, unless there is no store yet.</summary>
+    public void Read(Action<Lease> operation) => UnderLock(LockToRead, operation, "read");
 
-    /// <summary>
-    /// Takes the lock exclusively, and creates or migrates the store. It checks each time that the store is there,
-    /// since a command may have removed it in mid-build.
-    /// </summary>
-    public Lease LockToWrite()
-    {
-        if (isPrepared && Directory.Exists(Journals))
-            return Lock(FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
-        CheckFormat();
-        project.CreateFolders(Paths.Join(project.StoreFolder, JournalsName));
-        var lease = Lock(FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
-        try
-        {
-            if (!Holds(IgnoreFile, "*\n"))
-                File.WriteAllText(IgnoreFile, "*\n");
-            if (!Holds(FormatFile, $"{Format}\n"))
-            {
-                Migration.Run(project);
-                File.WriteAllText(FormatFile, $"{Format}\n");
-            }
-        }
-        catch
-        {
-            lease.Dispose();
-            throw;
-        }
-
-        (isPrepared, IsOutdated) = (true, false);
-        Clock.MeasureOnce();
-        return lease;
-
-        static bool Holds(string file, string text) => File.Exists(file) && File.ReadAllText(file) == text;
-    }
+    /// <summary>Runs an operation under the exclusive lock, and first creates or migrates the store.</summary>
+    public void Write(Action<Lease> operation) => UnderLock(LockToWrite, operation, "write");
 
     /// <summary>
     /// Refuses a store that this incr cannot read. A format file with no number in it is only damaged, and the
@@ -160,15 +128,57 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
     {
         const int GroupAndOthers = Modes.AnyoneMayAll & ~Modes.OwnerMayAll;
         var mode = project.Stat(project.StoreFolder, followLink: true).Mode;
+
+        // This fails if it is another user's, or its file system is read-only or has no permissions.
+        if ((mode & GroupAndOthers) != 0 && project.StoreFolder == IStore.Folder)
+            FileErrors.Try(() => project.SetMode(project.StoreFolder, mode & ~GroupAndOthers));
+    }
+
+    private static void UnderLock(Func<Lease?> take, Action<Lease> operation, string action)
+    {
         try
         {
-            if ((mode & GroupAndOthers) != 0 && project.StoreFolder == IStore.Folder)
-                project.SetMode(project.StoreFolder, mode & ~GroupAndOthers);
+            using var lease = take();
+            if (lease is not null)
+                operation(lease);
         }
-        catch (IOException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or InvalidDataException)
         {
-            // It is another user's, or its file system is read-only or has no permissions.
+            throw new StoreException(action, error);
         }
+    }
+
+    private Lease? LockToRead() => Exists ? Lock(FileMode.Open, FileAccess.Read, FileShare.Read) : null;
+
+    /// <summary>Checks each time that the store is there, since a command may have removed it in mid-build.</summary>
+    private Lease LockToWrite()
+    {
+        if (isPrepared && Directory.Exists(Journals))
+            return Lock(FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+        CheckFormat();
+        project.CreateFolders(Paths.Join(project.StoreFolder, JournalsName));
+        var lease = Lock(FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+        try
+        {
+            if (!Holds(IgnoreFile, "*\n"))
+                File.WriteAllText(IgnoreFile, "*\n");
+            if (!Holds(FormatFile, $"{Format}\n"))
+            {
+                Migration.Run(project);
+                File.WriteAllText(FormatFile, $"{Format}\n");
+            }
+        }
+        catch
+        {
+            lease.Dispose();
+            throw;
+        }
+
+        (isPrepared, IsOutdated) = (true, false);
+        Clock.MeasureOnce();
+        return lease;
+
+        static bool Holds(string file, string text) => File.Exists(file) && File.ReadAllText(file) == text;
     }
 
     private Lease Lock(FileMode mode, FileAccess access, FileShare share)

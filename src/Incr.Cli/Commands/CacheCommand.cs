@@ -32,14 +32,14 @@ internal static class CacheCommand
                 + $"({stats.Hits} restored, {stats.Misses} missed)",
             $"time saved  {stats.Saved.TotalSeconds:0.0} s",
             $"copy speed  {TextFormat.Size((long)stats.BytesPerSecond)}/s",
-            .. stats.Traffic == default
-                ? []
-                : (string[])
-                    [
-                        $"shared hits {stats.Traffic.Shared}",
-                        $"remote runs {stats.Traffic.Remote}",
-                        $"downloaded  {TextFormat.Size(stats.Traffic.Downloaded)}",
-                        $"uploaded    {TextFormat.Size(stats.Traffic.Uploaded)}",
-                    ],
+            .. stats.Traffic == default ? [] : Describe(stats.Traffic),
+        ];
+
+    private static string[] Describe(RemoteTraffic traffic) =>
+        [
+            $"shared hits {traffic.Shared}",
+            $"remote runs {traffic.Remote}",
+            $"downloaded  {TextFormat.Size(traffic.Downloaded)}",
+            $"uploaded    {TextFormat.Size(traffic.Uploaded)}",
         ];
 }

@@ -8,7 +8,7 @@ internal sealed class ConvertCommand(Request request, Machine machine, IDisk fol
     public void Run(ParsedMakefile makefile)
     {
         var isDryRun = request.Build.IsDryRun;
-        if (!isDryRun && RuleFileKind.Buildfile.Names.FirstOrDefault(IsThere) is { } existing)
+        if (!isDryRun && RuleFileKind.Buildfile.Names.FirstOrDefault(folder.Has) is { } existing)
             throw new BuildException($"'{existing}' is there already; move it away, or print the new one with -n");
 
         var conversion = new Conversion(makefile);
@@ -25,8 +25,6 @@ internal sealed class ConvertCommand(Request request, Machine machine, IDisk fol
         if (request.Verbosity != Verbosity.Silent)
             screen.Print($"wrote {FileName}, {bytes.AsSpan().Count((byte)'\n')} lines");
     }
-
-    private bool IsThere(string name) => folder.Stat(name, followLink: false).Kind != FileKind.Absent;
 
     /// <summary>
     /// Reads the new Buildfile from a temporary file, since the project may be read-only and must get no stray file.

@@ -108,10 +108,8 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
 
     private bool StartsWith(string path, string opening)
     {
-        using var file = start.OpenRead(path);
         var head = new byte[opening.Length];
-        return Encoding.UTF8.GetString(head, 0, file.ReadAtLeast(head, head.Length, throwOnEndOfStream: false))
-            == opening;
+        return Encoding.UTF8.GetString(head, 0, start.ReadStart(path, head)) == opening;
     }
 
     /// <summary>
@@ -127,10 +125,8 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
             );
         }
 
-        var copy = Enumerable
-            .Range(1, int.MaxValue)
-            .Select(number => $"{path}.~{number}~")
-            .First(name => !start.Has(name));
+        var names = Enumerable.Range(1, int.MaxValue).Select(number => $"{path}.~{number}~");
+        var copy = names.First(name => !start.Has(name));
         using (Stream from = start.OpenRead(path), to = start.Create(copy, start.Stat(path, followLink: true).Mode))
             from.CopyTo(to);
         screen.Warning($"'{path}' held something else than {option.Name} writes; that is kept as '{copy}'");

@@ -18,15 +18,9 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
     private static List<string> Table(List<string[]> rows)
     {
         var widths = Enumerable.Range(0, rows[0].Length).Select(column => rows.Max(row => row[column].Length)).ToList();
-        return rows.ConvertAll(row =>
-            string.Join(
-                    "  ",
-                    row.Select(
-                        (cell, column) => column == 2 ? cell.PadLeft(widths[column]) : cell.PadRight(widths[column])
-                    )
-                )
-                .TrimEnd()
-        );
+        return rows.ConvertAll(row => string.Join("  ", row.Select(Padded)).TrimEnd());
+
+        string Padded(string cell, int at) => at == 2 ? cell.PadLeft(widths[at]) : cell.PadRight(widths[at]);
     }
 
     private static string[] Cells(BuildEntry build)
@@ -68,6 +62,7 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
     {
         var (path, run, step, state) = origin;
         var (took, at) = (TextFormat.Seconds(run.Duration), When(step?.EndedAt ?? run.EndedAt));
+        var fate = state == OutputState.Gone ? "removed" : "changed";
         var how = step switch
         {
             null => $"made at {at}; running its command took {took}",
@@ -79,12 +74,7 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
         return
         [
             $"{TextFormat.OneLine(path)}: {how}",
-            .. Field(
-                "since",
-                state == OutputState.AsLeft
-                    ? []
-                    : [state == OutputState.Gone ? "it has been removed" : "it has been changed"]
-            ),
+            .. Field("since", state == OutputState.AsLeft ? [] : [$"it has been {fate}"]),
             .. Field("reason", step?.Reasons ?? []),
             .. Field("kind", run.Classification is { } kind ? [$"{kind}"] : []),
             .. Field("folder", step is { Folder: not "" } ? [step.Folder] : []),

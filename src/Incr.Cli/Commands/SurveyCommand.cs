@@ -88,16 +88,11 @@ internal sealed class SurveyCommand(Request request, Screen screen, BuildHost ho
         if (entries > 0 && compiles.Any(compile => compile.Arguments.Any(host.Secrets.HasSecret)))
             host.Disk.SetMode(Name, Modes.Private);
         var file = TextFormat.OneLine(Paths.Relative(Machine.CurrentFolder, Paths.Join(host.Disk.Root, Name)));
+        var fate = isKept ? "left as it is" : "empty";
         if (entries == 0)
-        {
-            screen.Warning(
-                $"found no command that compiles C or C++, so {file} is {(isKept ? "left as it is" : "empty")}"
-            );
-        }
+            screen.Warning($"found no command that compiles C or C++, so {file} is {fate}");
         else if (request.Verbosity != Verbosity.Silent)
-        {
             screen.Print($"{entries} {(entries == 1 ? "compile" : "compiles")} in {file}");
-        }
 
         return true;
     }

@@ -22,9 +22,8 @@ internal static class CacheActions
     {
         if (!Forms.TryGetValue(action, out var form))
         {
-            throw new BuildException(
-                $"unknown action '--cache {action}'{Spelling.Suggest(action, Forms.Keys, $"; use one of {Usage}")}"
-            );
+            var advice = Spelling.Suggest(action, Forms.Keys, $"; use one of {Usage}");
+            throw new BuildException($"unknown action '--cache {action}'{advice}");
         }
 
         if (operands < form.Least || operands > form.Most)

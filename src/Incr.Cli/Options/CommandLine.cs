@@ -106,14 +106,9 @@ internal sealed class CommandLine
                 chosen.Add((mode, option.Name));
         }
 
-        return chosen switch
-        {
-            [] => (Mode.Build, null),
-            [var only] => only,
-            [var first, var second, ..] => throw new BuildException(
-                $"{first.Option} and {second.Option} do not go together; give one"
-            ),
-        };
+        if (chosen is [var first, var second, ..])
+            throw new BuildException($"{first.Option} and {second.Option} do not go together; give one");
+        return chosen is [var only] ? only : (Mode.Build, null);
     }
 
     private void CheckConflicts(GivenOptions own, Mode mode, string? modeOption, string[] goals)
@@ -125,10 +120,8 @@ internal sealed class CommandLine
             throw new BuildException($"{modeOption} has no dry run; leave out -n");
         if (mode is Mode.Cache or Mode.Watch or Mode.Clean or Mode.Log)
             Refuse(OwnOptions.Times, $"{modeOption} needs what incr stores");
-        if (
-            own.FirstOf(OwnOptions.WithDestination) is { } writer
-            && (mode is not (Mode.Build or Mode.Watch) || isDryRun)
-        )
+        var builds = mode is Mode.Build or Mode.Watch && !isDryRun;
+        if (!builds && own.FirstOf(OwnOptions.WithDestination) is { } writer)
         {
             throw new BuildException(
                 $"{writer.Name} tells of a build, and with {modeOption ?? "-n"} there is none; give one of them"

@@ -43,7 +43,6 @@ internal sealed class GivenOptions(ParseResult parsed, IReadOnlyList<string> inh
 
     public bool Has(Option option) => parsed.GetResult(option) is { Implicit: false };
 
-    /// <returns>The first of the options that is given, or null.</returns>
     public Option? FirstOf(IEnumerable<Option> options) => options.FirstOrDefault(Has);
 
     /// <summary>Whether a switch, which has no value, comes from an outer build.</summary>

@@ -32,13 +32,9 @@ internal static class NestedBuilds
     public static Dictionary<string, string> OutsideSurvey(IReadOnlyDictionary<string, string> environment)
     {
         var plain = environment.Where(each => each.Key != InnerSurvey.Variable).ToDictionary();
-        if (
-            plain.GetValueOrDefault("MAKEFLAGS")?.Split(' ', 2) is [var letters, .. var rest]
-            && letters.All(char.IsAsciiLetter)
-        )
-        {
+        var words = plain.GetValueOrDefault("MAKEFLAGS")?.Split(' ', 2);
+        if (words is [var letters, .. var rest] && letters.All(char.IsAsciiLetter))
             plain["MAKEFLAGS"] = string.Join(' ', [letters.Replace("n", ""), .. rest]);
-        }
 
         return plain;
     }
@@ -91,7 +87,5 @@ internal static class NestedBuilds
     }
 
     private static long? Number(IReadOnlyDictionary<string, string> environment, string name) =>
-        long.TryParse(environment.GetValueOrDefault(name), CultureInfo.InvariantCulture, out var number)
-            ? number
-            : null;
+        long.TryParse(environment.GetValueOrDefault(name), CultureInfo.InvariantCulture, out var number) ? number : null;
 }

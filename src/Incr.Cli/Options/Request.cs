@@ -54,7 +54,6 @@ internal sealed record Request
         && Build.CheckpointPeriod == TimeSpan.Zero
         && Options?.FirstOf(OwnOptions.WithDestination) is null;
 
-    /// <summary>Whether <c>--mtime</c> is given.</summary>
     public bool AsksForTimes => Options?.Has(OwnOptions.Times) == true;
 
     /// <summary>A typed flag or option that only a Makefile can use; null if there is none.</summary>

@@ -32,13 +32,9 @@ internal static class ServerVariables
             applied[ServerTerms.PlatformVariable] = string.Join('\n', properties);
         if (given?.Get(OwnOptions.RemoteHeader) is { } headers)
             applied[ServerTerms.HeadersVariable] = string.Join('\n', headers);
-        if (
-            !applied.ContainsKey(ServerTerms.RemoteVariable)
-            && given?.FirstOf([OwnOptions.RemotePlatform, OwnOptions.RemoteHeader]) is { } unused
-        )
-        {
+        var hasService = applied.ContainsKey(ServerTerms.RemoteVariable);
+        if (!hasService && given?.FirstOf([OwnOptions.RemotePlatform, OwnOptions.RemoteHeader]) is { } unused)
             throw new BuildException($"{unused.Name} needs a service; give {OwnOptions.Remote.Name} too");
-        }
 
         Network.Check(cache, applied);
         return applied;

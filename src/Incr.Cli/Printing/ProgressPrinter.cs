@@ -116,13 +116,9 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
     /// <summary>Names the command that has run longest, since that is the one being waited for.</summary>
     private void ShowStatus(Progress progress)
     {
+        var more = running.Count > 1 ? $" and {running.Count - 1} more" : "";
         if (running is [var oldest, ..])
-        {
-            screen.Status(
-                Heading(oldest, progress) + (running.Count > 1 ? $" and {running.Count - 1} more" : ""),
-                progress.Left
-            );
-        }
+            screen.Status(Heading(oldest, progress) + more, progress.Left);
     }
 
     private void ShowHeading(BuildAction action, Progress progress, bool wasRestored = false)
@@ -181,13 +177,8 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
 
     private void AnnounceFolder()
     {
-        if (
-            folderToAnnounce is not null
-            && request is { Verbosity: not Verbosity.Silent, Mode: Mode.Build or Mode.Watch, Build.IsDryRun: false }
-        )
-        {
+        if (folderToAnnounce is not null && request is { Builds: true, Verbosity: not Verbosity.Silent })
             screen.Print($"incr: Entering directory '{folderToAnnounce}'");
-        }
 
         folderToAnnounce = null;
     }

@@ -20,13 +20,10 @@ internal sealed class RoundPrinter(Screen screen, bool isSilent)
         listed = 0;
         if (isSilent || round.Changed is [])
             return;
-        var named = string.Join(
-            ", ",
-            round.Changed.Take(MostPathsNamed).Select(path => TextFormat.OneLine(path == "" ? "." : path))
-        );
+        var named = round.Changed.Take(MostPathsNamed).Select(path => TextFormat.OneLine(path == "" ? "." : path));
         var more = round.Changed.Count > MostPathsNamed ? $" and {round.Changed.Count - MostPathsNamed} more" : "";
         screen.Print("");
-        screen.Heading($"{Time} {named}{more} changed");
+        screen.Heading($"{Time} {string.Join(", ", named)}{more} changed");
     }
 
     public bool HasRoomForLine() => ++listed <= MostCommandsListed;

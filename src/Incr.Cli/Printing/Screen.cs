@@ -68,14 +68,10 @@ internal sealed class Screen(Terminal terminal) : IDisposable
         }
     }
 
-    public void Heading(string line) => Print(HasStatusLine ? Coloured(Bold, line) : line);
+    public void Heading(string line) => Print(Stressed(Bold, line));
 
     public void RoundResult(bool isGood, string rest) =>
-        Print(
-            (isGood ? "ok:" : "failed:") is var word && HasStatusLine
-                ? Coloured(isGood ? Green : Red, word) + rest
-                : word + rest
-        );
+        Print((isGood ? Stressed(Green, "ok:") : Stressed(Red, "failed:")) + rest);
 
     public void Note(string message) => Print($"incr: {WithoutSecrets(message)}", isError: true);
 
@@ -92,10 +88,8 @@ internal sealed class Screen(Terminal terminal) : IDisposable
         var indent = string.Concat(
             line[from..(column - 1)].Select(c => c == '\t' ? "\t" : new string(' ', TextFormat.WidthOf(c)))
         );
-        Print(
-            $"  {line[from..Math.Min(line.Length, column + Context)]}\n  {indent}{Coloured(Red, "^")}",
-            isError: true
-        );
+        var excerpt = line[from..Math.Min(line.Length, column + Context)];
+        Print($"  {excerpt}\n  {indent}{Coloured(Red, "^")}", isError: true);
         if (line.Contains('\u00A0'))
             Note("that line holds a no-break space, which only looks like a space; type it again");
     }
@@ -143,10 +137,8 @@ internal sealed class Screen(Terminal terminal) : IDisposable
                 : "";
         if (columns - estimate.Length < LeastForText)
             estimate = "";
-        terminal.Write(
-            isError: false,
-            ByteText.Encode($"\r{TextFormat.Fit(status?.Text ?? "", columns - estimate.Length)}{estimate}{EraseToEnd}")
-        );
+        var text = TextFormat.Fit(status?.Text ?? "", columns - estimate.Length);
+        terminal.Write(isError: false, ByteText.Encode($"\r{text}{estimate}{EraseToEnd}"));
     }
 
     private void EndLine()
@@ -164,4 +156,7 @@ internal sealed class Screen(Terminal terminal) : IDisposable
         );
 
     private string Coloured(string colour, string text) => terminal.WantsColour ? colour + text + Plain : text;
+
+    /// <summary>Colours a text for standard output, if that is a terminal.</summary>
+    private string Stressed(string colour, string text) => HasStatusLine ? Coloured(colour, text) : text;
 }

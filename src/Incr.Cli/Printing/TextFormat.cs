@@ -71,12 +71,8 @@ internal static class TextFormat
     public static IEnumerable<string> TargetTable(IReadOnlyList<(string Target, string Doc)> targets)
     {
         const int WidestColumn = 40;
-        var width =
-            targets
-                .Where(each => each.Doc != "")
-                .Select(each => Math.Min(each.Target.Length, WidestColumn))
-                .DefaultIfEmpty()
-                .Max() + 2;
+        var longest = targets.Where(each => each.Doc != "").Max(each => (int?)each.Target.Length) ?? 0;
+        var width = Math.Min(longest, WidestColumn) + 2;
         return targets
             .Where(each => each.Doc != "" || !each.Target.Contains('%'))
             .Select(each =>

@@ -40,21 +40,18 @@ internal sealed class MakefileLocator(Request request, Machine machine, IDisk st
 
         // A Makefile among read-only sources may only install, or build elsewhere.
         var project = Open(Nearest);
-        var isKept =
-            needsStore
-            || (
-                project.StoreFolder == IStore.Folder
-                    ? MayKeepStoreIn(project.Root)
-                    : machine.MayWrite(project.Root)
-                        && MayKeepStoreIn(NestedBuilds.OutermostProject(machine.Environment)!)
-            );
-        return isKept ? project : null;
+        return needsStore || MayKeepStoreOf(project) ? project : null;
     }
 
     public IDisk Open(string project) =>
         Stores.StoreOf(project) is var store && (project, store) == (start.Root, start.StoreFolder)
             ? start
             : machine.OpenDisk(project, store);
+
+    private bool MayKeepStoreOf(IDisk project) =>
+        project.StoreFolder == IStore.Folder
+            ? MayKeepStoreIn(project.Root)
+            : machine.MayWrite(project.Root) && MayKeepStoreIn(NestedBuilds.OutermostProject(machine.Environment)!);
 
     private bool MayKeepStoreIn(string folder) =>
         machine.MayWrite(Paths.Join(folder, IStore.Folder) is var store && start.Has(store) ? store : folder);

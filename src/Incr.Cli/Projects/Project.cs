@@ -29,13 +29,9 @@ internal sealed record Project(IDisk Disk, RuleFileKind Kind, RuleRequest Rules)
             if (RuleFileKind.In(start, folder) is not { } kind || IsShared(start, folder))
                 continue;
             var outer = At(machine.OpenDisk(folder), kind, kind.FileName);
-            if (
-                found is null
-                || includedFiles(outer).Contains(Paths.Within(folder, Paths.Join(found.Disk.Root, found.Rules.File)))
-            )
-            {
+            var inner = found is null ? null : Paths.Within(folder, Paths.Join(found.Disk.Root, found.Rules.File));
+            if (found is null || includedFiles(outer).Contains(inner))
                 found = outer;
-            }
         }
 
         return found

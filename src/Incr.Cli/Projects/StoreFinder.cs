@@ -22,7 +22,9 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
     public static void SweepInnerStores(IDisk project)
     {
         const int LongestPath = 4096;
-        try
+
+        // This fails if another build is removing the same stores. The next build removes what is left.
+        FileErrors.Try(() =>
         {
             foreach (var store in project.List(InnerStores).Select(entry => Paths.Join(InnerStores, entry.Name)))
             {
@@ -30,11 +32,7 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
                 if (project.Has(note) && !project.Has(ByteText.Decode(project.ReadAll(note, LongestPath))))
                     project.DeleteTree(store);
             }
-        }
-        catch (IOException)
-        {
-            // Another build is removing the same stores. The next build removes what is left.
-        }
+        });
     }
 
     /// <param name="mayBeForeign">

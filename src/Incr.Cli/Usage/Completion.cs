@@ -32,17 +32,11 @@ internal sealed class Completion
         var words = ShellScanner.CommandsIn(line + "?")[^1].Words.Skip(1).ToList();
         (this.shell, this.replaced, quoting) = (shell, replaced, ShellLexer.QuotingAtEnd(line));
         current = words is [.., var last] ? last.Text[..^1] : "";
-        earlier =
-        [
-            .. words
-                .SkipLast(1)
-                .Select(word =>
-                    word.Written is ['~'] or ['~', '/', ..]
-                        ? environment.GetValueOrDefault("HOME") + word.Text[1..]
-                        : word.Text
-                ),
-        ];
+        var home = environment.GetValueOrDefault("HOME");
+        earlier = [.. words.SkipLast(1).Select(Expanded)];
         (make, own) = GivenOptions.Split(earlier, inherited: null, isLenient: true);
+
+        string Expanded(ShellWord word) => word.Written is ['~'] or ['~', '/', ..] ? home + word.Text[1..] : word.Text;
     }
 
     /// <summary>The arguments for a <c>--list</c> that reads the same rules as the typed line would.</summary>

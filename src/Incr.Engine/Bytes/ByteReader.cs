@@ -1,8 +1,6 @@
 namespace Incr.Engine.Bytes;
 
-/// <summary>
-/// Reads what a <see cref="ByteWriter"/> wrote. It validates nothing, since the store has verified the checksums.
-/// </summary>
+/// <summary>Reads a <see cref="ByteWriter"/>'s bytes unchecked, since the store verifies the checksums.</summary>
 public sealed class ByteReader(ReadOnlyMemory<byte> bytes)
 {
     private int position;

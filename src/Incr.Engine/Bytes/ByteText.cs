@@ -34,13 +34,8 @@ public static class ByteText
         var length = 0;
         while (true)
         {
-            var status = Utf8.ToUtf16(
-                bytes,
-                text.AsSpan(length),
-                out var read,
-                out var written,
-                replaceInvalidSequences: false
-            );
+            var room = text.AsSpan(length);
+            var status = Utf8.ToUtf16(bytes, room, out var read, out var written, replaceInvalidSequences: false);
             length += written;
             if (status == OperationStatus.Done)
                 return new string(text, 0, length);
@@ -78,13 +73,8 @@ public static class ByteText
         var length = 0;
         while (true)
         {
-            var status = Utf8.FromUtf16(
-                text,
-                bytes[length..],
-                out var read,
-                out var written,
-                replaceInvalidSequences: false
-            );
+            var room = bytes[length..];
+            var status = Utf8.FromUtf16(text, room, out var read, out var written, replaceInvalidSequences: false);
             length += written;
             if (status == OperationStatus.Done)
                 return length;

@@ -24,7 +24,5 @@ public interface ILog
 /// <summary>The entries of one call of <see cref="ILog.Append"/> or <see cref="ILog.Replace"/>.</summary>
 /// <param name="Segment">The name of the file or blob, which has one writer at a time. Names sort by age.</param>
 /// <param name="Entries">Valid until the log is committed.</param>
-/// <param name="IsFromDatabase">
-/// Whether it came from the database. If so, newer parts may have been returned already.
-/// </param>
+/// <param name="IsFromDatabase">If so, newer parts may have been returned already.</param>
 public readonly record struct LogPart(string Segment, ReadOnlyMemory<byte> Entries, bool IsFromDatabase = false);

@@ -7,15 +7,13 @@ namespace Incr.Engine.Caches;
 public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Expr? Result)
 {
     /// <summary>False for a record of store format 6, whose call may hold a secret in plain text.</summary>
-    public bool IsRedacted => StoredCall.IsRedacted(Call);
+    public bool IsRedacted => HasSecret || Digest.Read(Call.Span) == StoredCall.WithoutSecrets;
 
-    /// <summary>Whether its call held a secret.</summary>
-    public bool HasSecret => StoredCall.HasSecret(Call);
+    public bool HasSecret => Digest.Read(Call.Span) == StoredCall.WithSecrets;
 }
 
 /// <summary>The single reduction cache: a log of reductions, by key. No more of it is read than is needed.</summary>
-/// <param name="log">Holds the reductions.</param>
-/// <param name="keyLog">Holds only their keys; see <see cref="KeyIndex"/>.</param>
+/// <param name="keyLog">Holds only the keys; see <see cref="KeyIndex"/>.</param>
 public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
 {
     private readonly Dictionary<Digest, StoredReduction> records = [];
@@ -89,9 +87,7 @@ public sealed class SingleCache(ILog log, ILog keyLog, ExprCodec codec)
         return new SingleReduction(call, facts, codec.Read(new ByteReader(result), own => facts[own]));
     }
 
-    /// <summary>
-    /// Forgets all records and reads the logs from their start. Call it after the store is committed.
-    /// </summary>
+    /// <summary>Forgets all records and reads the logs from their start. Call it after a commit.</summary>
     public void Reopen()
     {
         records.Clear();

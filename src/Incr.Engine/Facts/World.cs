@@ -112,13 +112,13 @@ public sealed class World
 
     internal Fact ReadFact(ByteReader reader)
     {
-        var subject = senses[reader.ReadByte()]![reader.ReadText()];
+        var subject = SenseOf(reader.ReadByte())[reader.ReadText()];
         var digest = reader.ReadDigest();
         return subject.Latest?.Digest == digest ? subject.Latest : new Fact(subject, digest);
     }
 
     internal Fact ReadStampedFact(ByteReader reader) =>
-        senses[reader.ReadByte()]![reader.ReadText()].Recall(new(reader.ReadDigest(), new(reader.ReadFixed())));
+        SenseOf(reader.ReadByte())[reader.ReadText()].Recall(new(reader.ReadDigest(), new(reader.ReadFixed())));
 
     private void Recall(Subject subject)
     {

@@ -43,9 +43,7 @@ internal sealed class GraphWriter
         tasks = [.. kept?.Head.Tasks.Select(use => use with { Calls = 0 }) ?? []];
     }
 
-    /// <returns>
-    /// A head that amends the kept graph's base; null if too much differs, so that a new base is due.
-    /// </returns>
+    /// <returns>A head that amends the kept graph's base; null if so much differs that a new base is due.</returns>
     public static WitnessHead? TryAmend(ExprCodec codec, Trace root, StoredGraph? kept)
     {
         kept = kept is { BaseCount: > 0 } && kept.Head.Tasks.All(use => use.Task is not null) ? kept : null;

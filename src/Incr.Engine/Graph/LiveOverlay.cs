@@ -122,17 +122,15 @@ public sealed class LiveOverlay
     internal Call? Begin()
     {
         reduction++;
-        opened.FindAll(node => node.Trace is null).ForEach(MarkStale);
+        opened.FindAll(each => each.Trace is null).ForEach(MarkStale);
         opened.Clear();
         Call? deepest = null;
-        for (
-            var node = root;
-            node is { IsStale: true };
-            node = node.Children.ElementAtOrDefault(node.IsBroken ? -1 : node.FirstStaleChild)
-        )
+        var node = root;
+        while (node is { IsStale: true })
         {
             if ((node.Call ?? Guess(node)) is { } call && (call.Context is null || node.Seen.Era == era))
                 deepest = call;
+            node = node.IsBroken ? null : node.Children.ElementAtOrDefault(node.FirstStaleChild);
         }
 
         return deepest;
@@ -148,13 +146,10 @@ public sealed class LiveOverlay
     /// <returns>The call's earlier node, if nothing has changed beneath it.</returns>
     internal LiveNode? Take(Digest key)
     {
-        if (
-            nodes.GetValueOrDefault(key) is not { Trace: not null, IsStale: false, IsEffect: false } node
-            || (node.Task.IsTransient && node.Seen.Era != era)
-        )
-        {
+        if (nodes.GetValueOrDefault(key) is not { Trace: not null, IsStale: false, IsEffect: false } node)
             return null;
-        }
+        if (node.Task.IsTransient && node.Seen.Era != era)
+            return null;
 
         node.Seen = (node.Seen.Era, reduction);
         return node;
@@ -235,7 +230,7 @@ public sealed class LiveOverlay
         if (!isUltimate)
             return;
         unreferenced.AddRange(node.Detach(isPermanent: false));
-        Array.ForEach(trace.OwnFacts, fact => AddFact(node, fact));
+        Array.ForEach(trace.OwnFacts, node.Expect);
     }
 
     /// <summary>Whether this reduction took over a direct or indirect caller of the call.</summary>

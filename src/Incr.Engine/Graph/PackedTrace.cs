@@ -20,9 +20,7 @@ internal readonly ref struct PackedTrace(ReadOnlySpan<byte> row)
 
     public ReadOnlySpan<int> Facts => numbers.Slice(Fixed + numbers[2], numbers[3]);
 
-    /// <summary>
-    /// The value's offset in the row. The value refers to facts by their index in <see cref="Facts"/>.
-    /// </summary>
+    /// <summary>An offset in the row. The value refers to facts by their index in <see cref="Facts"/>.</summary>
     public int ValueStart => (Fixed + numbers[2] + numbers[3]) * sizeof(int);
 
     /// <summary>Writes all but the value.</summary>

@@ -35,7 +35,6 @@ internal sealed class StoredFacts : IStoredFacts
 
     public bool AreAllPrefetched => allPrefetchedIn == world.Epoch;
 
-    /// <summary>The numbers of the facts that have been decoded.</summary>
     public IEnumerable<int> Decoded => decodedNumbers;
 
     public IEnumerable<int> Restamped => restamps.Keys;

@@ -6,9 +6,7 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
     /// <summary>The base that was last read or written, which the next head is likely to share.</summary>
     private WitnessLayer baseLayer = WitnessLayer.Empty;
 
-    /// <param name="outlivesCommit">
-    /// Whether to copy the bytes, since the store's own are valid only until it is committed.
-    /// </param>
+    /// <param name="outlivesCommit">Copies the bytes, since the store's are valid only until its commit.</param>
     public Witness? Find(Digest key, bool outlivesCommit = false)
     {
         if (Read(HeadName(key)) is not { } bytes)

@@ -30,7 +30,7 @@ internal sealed record WitnessHead(Digest Base, WitnessLayer Added)
 
     public static WitnessHead Read(ByteReader reader, ExprCodec codec)
     {
-        var head = new WitnessHead(reader.ReadDigest(), new WitnessLayer(reader))
+        var head = new WitnessHead(reader.ReadDigest(), new WitnessLayer(reader.ReadBlock()))
         {
             Value = codec.ReadValue(reader),
             Root = reader.ReadCount(),

@@ -3,9 +3,6 @@ namespace Incr.Engine.Graph;
 /// <summary>The two tables of a witness's base or head: facts by subject, and traces by key, children first.</summary>
 internal sealed class WitnessLayer
 {
-    public WitnessLayer(ByteReader reader)
-        : this(reader.ReadBlock()) { }
-
     public WitnessLayer(ReadOnlyMemory<byte> bytes)
     {
         var reader = new ByteReader(Bytes = bytes);

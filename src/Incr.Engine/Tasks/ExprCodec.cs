@@ -6,9 +6,7 @@ namespace Incr.Engine.Tasks;
 /// </summary>
 public sealed class ExprCodec(World world, TaskRegistry tasks)
 {
-    /// <summary>
-    /// Limits the search among known facts. A match only saves bytes, which is not worth quadratic time.
-    /// </summary>
+    /// <summary>A match among known facts only saves bytes, which is not worth quadratic time.</summary>
     private const int MaxKnownSearched = 64;
 
     private enum Tag : byte
@@ -38,9 +36,7 @@ public sealed class ExprCodec(World world, TaskRegistry tasks)
         return scratch.ToDigest();
     }
 
-    /// <summary>
-    /// Decodes the arguments of a stored call. A secret that this build does not know stays a placeholder.
-    /// </summary>
+    /// <summary>Decodes a stored call. A secret that this build does not know stays a placeholder.</summary>
     public Value[] ReadArguments(ByteReader call)
     {
         var isRestored = call.ReadDigest() == StoredCall.WithSecrets && Redactor is not null;

@@ -42,9 +42,7 @@ public sealed class Step : IReceiver
     /// </summary>
     public WorkChain? Chain { get; set; }
 
-    /// <summary>
-    /// The longest <see cref="Chain"/> among the step's children. Valid only while the step is pending.
-    /// </summary>
+    /// <summary>The longest <see cref="Chain"/> of the step's children. Valid only while it is pending.</summary>
     public WorkChain? ChainBeneath =>
         Children.Aggregate((WorkChain?)null, (longest, child) => WorkChain.Longer(longest, child.Chain));
 
@@ -124,9 +122,7 @@ public sealed class Step : IReceiver
     /// Makes this an ultimate reduction. A witness gets its value and the facts beneath it, but none of the calls, so
     /// the step's key must cover the tasks of those calls.
     /// </summary>
-    /// <param name="counts">
-    /// Picks the facts that the step is to rest on. It is called once the step has its value.
-    /// </param>
+    /// <param name="counts">Called once the step has its value, to pick the facts that it rests on.</param>
     public void MakeUltimate(Predicate<Fact> counts) => countsWhenUltimate = counts;
 
     /// <summary>Reduces an expression that waits for no promise, before this step goes on.</summary>

@@ -10,11 +10,6 @@ internal static class StoredCall
 
     public static Digest WithSecrets => default(Digest) with { Low = 2 };
 
-    /// <summary>False for a call of store format 6, which may hold a secret in plain text.</summary>
-    public static bool IsRedacted(ReadOnlyMemory<byte> call) => HasSecret(call) || HeadingOf(call) == WithoutSecrets;
-
-    public static bool HasSecret(ReadOnlyMemory<byte> call) => HeadingOf(call) == WithSecrets;
-
     public static void Write(ByteWriter writer, IReadOnlyList<Value> arguments, IRedactor? redactor)
     {
         var hasSecret = redactor is not null && arguments.Any(argument => HasSecret(argument, redactor));
@@ -33,7 +28,6 @@ internal static class StoredCall
             _ => false,
         };
 
-    /// <summary>The same value with each of its texts changed.</summary>
     public static Value Mapped(Value value, Func<string, string> change) =>
         value switch
         {
@@ -42,6 +36,4 @@ internal static class StoredCall
             MapValue map => new MapValue(map.Names, map.Values.Select(item => Mapped(item, change))),
             _ => value,
         };
-
-    private static Digest HeadingOf(ReadOnlyMemory<byte> call) => new ByteReader(call).ReadDigest();
 }

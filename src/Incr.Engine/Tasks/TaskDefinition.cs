@@ -61,7 +61,6 @@ public abstract class TaskDefinition<TContext>(string name, string version) : Ta
 
     public sealed override Expr Reduce(Step step) => Reduce(step, ContextOf(step)!);
 
-    /// <inheritdoc cref="TaskDefinition.Reduce"/>
     protected abstract Expr Reduce(Step step, TContext context);
 }
 

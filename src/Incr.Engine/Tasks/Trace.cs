@@ -39,9 +39,7 @@ public abstract class Trace
     }
 }
 
-/// <summary>
-/// The trace of a call that this process reduced. It keeps no reference to the step, which can be freed.
-/// </summary>
+/// <summary>The trace of a call that this process reduced. It does not keep the step from being freed.</summary>
 internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Trace
 {
     public TaskDefinition Task { get; } = step.Task;

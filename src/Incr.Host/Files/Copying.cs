@@ -23,16 +23,13 @@ public static class Copying
         var overlap = sought?.Max(text => (int?)text.Length) ?? 0;
         var buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
         var (hash, size, kept, hasSought) = (new XxHash128(), 0L, 0, false);
-        for (
-            int length;
-            (length = from.Read(buffer, kept, (int)Math.Min(buffer.Length - kept, most - size))) > 0;
-            size += length
-        )
+        while (from.Read(buffer, kept, (int)Math.Min(buffer.Length - kept, most - size)) is > 0 and var length)
         {
             if (interruption?.IsRequested == true)
                 throw new IOException("interrupted");
             hash.Append(buffer.AsSpan(kept, length));
             to.Write(buffer, kept, length);
+            size += length;
 
             // The end of each block is searched again with the next, for a text that lies across the two.
             var window = buffer.AsSpan(0, kept + length);

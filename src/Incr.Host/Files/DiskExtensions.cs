@@ -35,13 +35,10 @@ public static class DiskExtensions
     public static List<string> CreateFolders(this IDisk disk, string folder)
     {
         var missing = new List<string>();
-        for (
-            ;
-            folder != "" && disk.Stat(folder, followLink: true).Kind == FileKind.Absent;
-            folder = Paths.FolderOf(folder)
-        )
+        while (folder != "" && disk.Stat(folder, followLink: true).Kind == FileKind.Absent)
         {
             missing.Insert(0, folder);
+            folder = Paths.FolderOf(folder);
         }
 
         missing.ForEach(disk.CreateFolder);
@@ -124,18 +121,20 @@ public static class DiskExtensions
     public static bool StartsWith(this IDisk disk, string path, ReadOnlySpan<byte> start) =>
         disk.HeadOf(path, stackalloc byte[start.Length]).SequenceEqual(start);
 
-    /// <returns>The first bytes of a file; empty if the path is no file, or cannot be read.</returns>
-    private static Span<byte> HeadOf(this IDisk disk, string path, Span<byte> buffer)
+    /// <returns>The part of the buffer that was filled; empty if the file cannot be read.</returns>
+    public static Span<byte> ReadStartIfAllowed(this IDisk disk, string path, Span<byte> buffer)
     {
         try
         {
-            return disk.Stat(path, followLink: true).Kind == FileKind.File
-                ? buffer[..disk.ReadStart(path, buffer)]
-                : [];
+            return buffer[..disk.ReadStart(path, buffer)];
         }
         catch (IOException)
         {
             return [];
         }
     }
+
+    /// <returns>The first bytes of a file; empty if the path is no file, or cannot be read.</returns>
+    private static Span<byte> HeadOf(this IDisk disk, string path, Span<byte> buffer) =>
+        disk.Stat(path, followLink: true).Kind == FileKind.File ? disk.ReadStartIfAllowed(path, buffer) : [];
 }

@@ -1,8 +1,6 @@
 namespace Incr.Host.Files;
 
-/// <summary>
-/// For file operations whose failure has a harmless meaning, such as "not cached" or "cannot be known".
-/// </summary>
+/// <summary>For file operations whose failure is harmless, meaning "not cached" or "cannot be known".</summary>
 public static class FileErrors
 {
     /// <returns>The operation's result, or the type's default if it throws <see cref="IOException"/>.</returns>

@@ -39,9 +39,7 @@ public interface IDisk
 
     Stream OpenRead(string path);
 
-    /// <summary>
-    /// Reads the start of a file in one call. For a small file, opening a stream would double the cost.
-    /// </summary>
+    /// <summary>Takes one call. For a small file, opening a stream would double the cost.</summary>
     /// <returns>The number of bytes read.</returns>
     int ReadStart(string path, Span<byte> buffer)
     {

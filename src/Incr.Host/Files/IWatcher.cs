@@ -1,8 +1,6 @@
 namespace Incr.Host.Files;
 
-/// <summary>
-/// Reports changes within folders. Watching a folder does not cover its subfolders. Paths are absolute.
-/// </summary>
+/// <summary>Reports changes within folders, but not within their subfolders. Paths are absolute.</summary>
 public interface IWatcher : IDisposable
 {
     /// <param name="folder">A path that goes through no link.</param>

@@ -52,9 +52,7 @@ public static class Paths
     /// </summary>
     public static string Plain(string absolute) => WithoutTrailingSlash(Path.GetFullPath(absolute));
 
-    /// <returns>
-    /// The <see cref="Plain"/> path: relative to the folder if it lies within, and otherwise absolute.
-    /// </returns>
+    /// <returns>The <see cref="Plain"/> path: relative to the folder if it lies within, else absolute.</returns>
     public static string Relative(string folder, string absolute) => Within(folder, Plain(absolute)) ?? Plain(absolute);
 
     /// <summary>A path of the project as it is spelled from one of the project's folders.</summary>

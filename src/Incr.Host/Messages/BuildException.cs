@@ -13,7 +13,5 @@ public class BuildException(string message, Place? place = null) : ReductionExce
     public IReadOnlyList<Note>? Notes { get; set; }
 }
 
-/// <summary>
-/// A stated limit is exceeded. It stops all expansion at once, since the same runaway may be in many rules.
-/// </summary>
+/// <summary>It stops all expansion at once, since the same runaway may exceed the limit in many rules.</summary>
 public sealed class LimitException(string message, Place? place = null) : BuildException(message, place);

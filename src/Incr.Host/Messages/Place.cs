@@ -18,14 +18,7 @@ public readonly record struct Place(Source Source, int Offset)
 
     public int Column => Before.Length - LineStart + 1;
 
-    public string LineText
-    {
-        get
-        {
-            var rest = Source.Text.AsSpan(LineStart);
-            return (rest.IndexOf('\n') is >= 0 and var end ? rest[..end] : rest).ToString();
-        }
-    }
+    public string LineText => Source.Text[LineStart..].Split('\n', 2)[0];
 
     private ReadOnlySpan<char> Before => Source.Text.AsSpan(0, Math.Min(Offset, Source.Text.Length));
 

@@ -6,19 +6,11 @@ public static class Spelling
     /// <returns>The end of an error message, or <paramref name="otherwise"/> if no name is near.</returns>
     public static string Suggest(string typed, IEnumerable<string> names, string otherwise = "")
     {
-        var (nearest, least) = ((string?)null, Math.Clamp(typed.Length / 3, 1, 3) + 1);
-        foreach (var name in names)
-        {
-            if (
-                name != typed
-                && Math.Abs(name.Length - typed.Length) < least
-                && Distance(typed, name) is var distance
-                && distance < least
-            )
-            {
-                (nearest, least) = (name, distance);
-            }
-        }
+        var limit = Math.Clamp(typed.Length / 3, 1, 3);
+        var nearest = names
+            .Where(name => name != typed && Math.Abs(name.Length - typed.Length) <= limit)
+            .Where(name => Distance(typed, name) <= limit)
+            .MinBy(name => Distance(typed, name));
 
         return nearest is null ? otherwise : $"; did you mean '{nearest}'?";
     }

@@ -14,35 +14,25 @@ public static class Units
             _ => null,
         };
 
-    public static TimeSpan? Duration(string text) =>
-        Scaled(text, [("ms", 0.001), ("s", 1), ("m", 60), ("h", 3600), ("", 1)])
-            is > 0
-                and < int.MaxValue
-                and var seconds
-            ? TimeSpan.FromSeconds(seconds)
-            : null;
+    public static TimeSpan? Duration(string text)
+    {
+        var seconds = Scaled(text, [("ms", 0.001), ("s", 1), ("m", 60), ("h", 3600), ("", 1)]);
+        return seconds is > 0 and < int.MaxValue ? TimeSpan.FromSeconds(seconds.Value) : null;
+    }
 
     /// <returns>In bytes. Each unit is 1,024 of the one before.</returns>
-    public static long? Size(string text) =>
-        Scaled(
-            text.ToUpperInvariant().Replace("IB", "").TrimEnd('B'),
-            [("K", 1L << 10), ("M", 1L << 20), ("G", 1L << 30), ("T", 1L << 40), ("", 1)]
-        )
-            is >= 0
-                and < 1e18
-                and var bytes
-            ? (long)bytes
-            : null;
+    public static long? Size(string text)
+    {
+        var plain = text.ToUpperInvariant().Replace("IB", "").TrimEnd('B');
+        var bytes = Scaled(plain, [("K", 1L << 10), ("M", 1L << 20), ("G", 1L << 30), ("T", 1L << 40), ("", 1)]);
+        return bytes is >= 0 and < 1e18 ? (long)bytes : null;
+    }
 
     private static double? Scaled(string text, (string Suffix, double Scale)[] units)
     {
         var (suffix, scale) = Array.Find(units, unit => text.EndsWith(unit.Suffix, StringComparison.Ordinal));
-        return double.TryParse(
-            text[..^suffix.Length].TrimEnd(),
-            NumberStyles.AllowDecimalPoint,
-            CultureInfo.InvariantCulture,
-            out var count
-        )
+        var number = text[..^suffix.Length].TrimEnd();
+        return double.TryParse(number, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out var count)
             ? count * scale
             : null;
     }

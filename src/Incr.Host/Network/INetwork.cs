@@ -84,7 +84,6 @@ public sealed record RemoteAction(
     /// <summary>Whether the service may answer with an earlier result, and keep this one.</summary>
     public required bool IsCached { get; init; }
 
-    /// <summary>The timeout that the rule sets, if any.</summary>
     public required TimeSpan? Timeout { get; init; }
 
     /// <summary>Outputs that are known to be folders, since a service before version 2.1 has to be told.</summary>

@@ -96,9 +96,7 @@ public sealed record Launch(
 /// <summary>Where a program's input comes from, and where its output goes.</summary>
 public enum Streams
 {
-    /// <summary>
-    /// No input. Output is collected, to be shown to the user as if the program had printed it there.
-    /// </summary>
+    /// <summary>No input. Output is collected, to be shown to the user as if the program had printed it.</summary>
     Shown,
 
     /// <summary>No input. Standard output is collected apart from standard error, to be used as a value.</summary>

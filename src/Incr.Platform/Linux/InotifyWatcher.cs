@@ -96,14 +96,10 @@ internal sealed unsafe class InotifyWatcher : IWatcher
     public void Unwatch(string folder)
     {
         // A folder that was moved keeps its watch, and may have been asked for under its new name already.
-        if (
-            watches.Remove(folder, out var watch)
-            && folders.GetValueOrDefault(watch) == folder
-            && folders.Remove(watch)
-        )
-        {
-            inotify_rm_watch(queue, watch);
-        }
+        if (!watches.Remove(folder, out var watch) || folders.GetValueOrDefault(watch) != folder)
+            return;
+        folders.Remove(watch);
+        inotify_rm_watch(queue, watch);
     }
 
     public List<FolderEvent> Take()

@@ -1,7 +1,8 @@
 namespace Incr.Platform.Linux;
 
 /// <summary>The pipe of a GNU make jobserver, which this build or an outer one has made.</summary>
-internal sealed unsafe class JobPipe : IJobSlots
+/// <param name="own">A second open of the pipe, which can be non-blocking while the shared descriptors block.</param>
+internal sealed unsafe class JobPipe(int own, string address, int[] ends) : IJobSlots
 {
     private const string Named = "fifo:";
     private const int F_SETFD = 2, FD_CLOEXEC = 1;
@@ -9,21 +10,14 @@ internal sealed unsafe class JobPipe : IJobSlots
     /// <summary>A pipe takes this many bytes without blocking, however small it has been made.</summary>
     private const int MostTokens = 4096;
 
-    /// <summary>
-    /// A second open of the pipe, which can be non-blocking while other processes' descriptors block.
-    /// </summary>
-    private readonly int own;
-
     /// <summary>The tokens that this build holds. The protocol wants each given back as the same byte.</summary>
     private readonly Stack<byte> tokens = new();
     private string? folderToRemove;
 
-    private JobPipe(int own, string address, int[] ends) => (this.own, Address, Ends) = (own, address, ends);
-
-    public string Address { get; }
+    public string Address => address;
 
     /// <summary>The descriptors that a child must inherit to use the pipe; none for a named pipe.</summary>
-    public int[] Ends { get; }
+    public int[] Ends => ends;
 
     public int Held => tokens.Count;
 
@@ -45,14 +39,9 @@ internal sealed unsafe class JobPipe : IJobSlots
         var ends = Array.ConvertAll(address.Split(','), end =>
             int.TryParse(end, CultureInfo.InvariantCulture, out var number) ? number : -1
         );
-        if (
-            ends is not [_, _]
-            || !Array.TrueForAll(ends, end => fcntl(end, F_GETFD) == 0)
-            || OfEnds(ends) is not { } pipe
-        )
-        {
+        var areInherited = ends is [_, _] && Array.TrueForAll(ends, end => fcntl(end, F_GETFD) == 0);
+        if (!areInherited || OfEnds(ends) is not { } pipe)
             return null;
-        }
 
         Array.ForEach(ends, end => _ = fcntl(end, F_SETFD, FD_CLOEXEC));
         return pipe;

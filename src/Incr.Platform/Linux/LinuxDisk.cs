@@ -22,10 +22,7 @@ internal sealed unsafe class LinuxDisk : IDisk
         if (realpath(folder, resolved) is null)
             throw Failure($"enter '{folder}'", Errno);
         Root = NativeText.Read(resolved);
-        if (WorkingFolder.Is(Root))
-            root = AT_FDCWD;
-        else if ((root = openat(AT_FDCWD, folder + "/", O_PATH | O_CLOEXEC)) < 0)
-            throw Failure($"enter '{folder}'", Errno);
+        root = WorkingFolder.Is(Root) ? AT_FDCWD : Enter(folder);
     }
 
     public string Root { get; }
@@ -85,15 +82,10 @@ internal sealed unsafe class LinuxDisk : IDisk
             {
                 // Some file systems leave the type at zero.
                 var (name, type) = (NativeText.Read(entry + NameOffset), entry[TypeOffset]);
-                if (name is not ("." or ".."))
-                {
-                    entries.Add(
-                        new FolderEntry(
-                            name,
-                            type == 0 ? Stat(Paths.Join(folder, name), followLink: false).Kind : KindOf(type)
-                        )
-                    );
-                }
+                if (name is "." or "..")
+                    continue;
+                var kind = type == 0 ? Stat(Paths.Join(folder, name), followLink: false).Kind : KindOf(type);
+                entries.Add(new FolderEntry(name, kind));
             }
         }
 
@@ -114,30 +106,18 @@ internal sealed unsafe class LinuxDisk : IDisk
         }
 
         close(descriptor);
-        return length >= 0 ? (int)length : throw Failure($"read '{path}'", Errno);
+        return Check((int)length, "read", path);
     }
 
     public Stream Create(string path, int mode) => OpenToWrite(path, O_EXCL, mode);
 
     public Stream OpenWrite(string path, bool appends) => OpenToWrite(path, appends ? O_APPEND : O_TRUNC, Modes.Shared);
 
-    public void CreateLink(string path, string target)
-    {
-        if (symlinkat(target, root, path) != 0)
-            throw Failure($"create the link '{path}'", Errno);
-    }
+    public void CreateLink(string path, string target) => Check(symlinkat(target, root, path), "create the link", path);
 
-    public void SetMode(string path, int mode)
-    {
-        if (fchmodat(root, path, mode, 0) != 0)
-            throw Failure($"set the permissions of '{path}'", Errno);
-    }
+    public void SetMode(string path, int mode) => Check(fchmodat(root, path, mode, 0), "set the permissions of", path);
 
-    public void Touch(string path)
-    {
-        if (utimensat(root, path, times: null, flags: 0) != 0)
-            throw Failure($"touch '{path}'", Errno);
-    }
+    public void Touch(string path) => Check(utimensat(root, path, times: null, flags: 0), "touch", path);
 
     public void SetModified(string path, long time)
     {
@@ -147,8 +127,7 @@ internal sealed unsafe class LinuxDisk : IDisk
         // A time before 1970 has negative seconds and positive nanoseconds.
         var nanoseconds = ((time % Second) + Second) % Second;
         var times = stackalloc TimeSpec[] { new(0, UTIME_OMIT), new((time - nanoseconds) / Second, (uint)nanoseconds) };
-        if (utimensat(root, path, times, AT_SYMLINK_NOFOLLOW) != 0)
-            throw Failure($"set the time of '{path}'", Errno);
+        Check(utimensat(root, path, times, AT_SYMLINK_NOFOLLOW), "set the time of", path);
     }
 
     public bool HasUsualAttributes(string path) =>
@@ -180,14 +159,16 @@ internal sealed unsafe class LinuxDisk : IDisk
 
     /// <summary>Opens without blocking, in case the file has just been swapped for a FIFO.</summary>
     private int OpenToRead(string path) =>
-        openat(root, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY) is >= 0 and var descriptor
-            ? descriptor
-            : throw Failure($"read '{path}'", Errno);
+        Check(openat(root, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY), "read", path);
 
-    private FileStream OpenToWrite(string path, int flags, int mode) =>
-        openat(root, path, O_WRONLY | O_CREAT | O_CLOEXEC | flags, mode) is >= 0 and var descriptor
-            ? new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Write, bufferSize: 0)
-            : throw Failure($"create '{path}'", Errno);
+    private FileStream OpenToWrite(string path, int flags, int mode)
+    {
+        var descriptor = Check(openat(root, path, O_WRONLY | O_CREAT | O_CLOEXEC | flags, mode), "create", path);
+        return new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Write, bufferSize: 0);
+    }
+
+    private static int Check(int result, string action, string path) =>
+        result >= 0 ? result : throw Failure($"{action} '{path}'", Errno);
 
     private static FileStatus StatusOf(in Statx status) =>
         new(

@@ -3,8 +3,6 @@ namespace Incr.Platform.Linux;
 /// <summary>What a new file gets besides its content: permissions, an owner and extended attributes.</summary>
 internal static unsafe class NewFiles
 {
-    private const int SetGroup = 0b010_000_000_000;
-
     /// <summary>
     /// The umask can be read only by setting it, so <see cref="Machine"/> reads it before there is a second thread.
     /// </summary>
@@ -15,7 +13,7 @@ internal static unsafe class NewFiles
     /// <summary>Whether a file has what a folder would give to a new file of this process.</summary>
     public static bool AreUsual(string file, in FileStatus status, string folder, in FileStatus folderStatus) =>
         status.User == geteuid()
-        && status.Group == ((folderStatus.Mode & SetGroup) != 0 ? folderStatus.Group : getegid())
+        && status.Group == ((folderStatus.Mode & Modes.SetGroup) != 0 ? folderStatus.Group : getegid())
         && NamesOn(file) is { } names
         && Array.TrueForAll(names, name => IsInherited(name, folder));
 
@@ -33,10 +31,8 @@ internal static unsafe class NewFiles
             ERANGE = 34;
         var names = stackalloc byte[Room];
         var length = llistxattr(path, names, Room);
-        return length < 0 && Errno == ERANGE
-            ? null
-            : ByteText
-                .Decode(new ReadOnlySpan<byte>(names, (int)Math.Max(length, 0)))
-                .Split('\0', StringSplitOptions.RemoveEmptyEntries);
+        if (length < 0)
+            return Errno == ERANGE ? null : [];
+        return ByteText.Decode(new(names, (int)length)).Split('\0', StringSplitOptions.RemoveEmptyEntries);
     }
 }

@@ -11,14 +11,8 @@ internal static class Ownership
 
     public static void Give(string tree, string likeFolder)
     {
-        if (
-            geteuid() == Root
-            && TryStat(likeFolder, out var model)
-            && model.User != Root
-        )
-        {
+        if (geteuid() == Root && TryStat(likeFolder, out var model) && model.User != Root)
             Give(new LinuxDisk("/"), tree, model.User, model.Group);
-        }
     }
 
     /// <summary>Follows no link, and skips a file with a second hard link, which may be outside the tree.</summary>

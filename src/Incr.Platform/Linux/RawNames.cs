@@ -27,13 +27,8 @@ internal static class RawNames
         if (IsUtf8(path))
             return path;
         var folder = Paths.WithFoldersAbove(path).First(each => !IsUtf8(Paths.NameOf(each)));
-        return $"/proc/self/fd/{Opened.GetOrAdd(folder, Open)}{path[folder.Length..]}";
+        return $"/proc/self/fd/{Opened.GetOrAdd(folder, Enter)}{path[folder.Length..]}";
     }
 
     private static bool IsUtf8(string text) => Utf8.IsValid(ByteText.Encode(text));
-
-    private static int Open(string folder) =>
-        openat(AT_FDCWD, folder + "/", O_PATH | O_CLOEXEC) is >= 0 and var descriptor
-            ? descriptor
-            : throw Failure($"enter '{folder}'", Errno);
 }

@@ -36,13 +36,12 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             return new Exit(Code: 0, interruption.Signal);
 
         using var standard = launch.Streams == Streams.Inherited ? null : OutputChannel.Pipe(isError: false);
+        var isShown = launch.Streams is Streams.Shown or Streams.CapturedWithInput;
         using var errors = launch.Streams switch
         {
             Streams.Inherited or Streams.Diverted => null,
-            Streams.Shown or Streams.CapturedWithInput when terminal.WantsColour => OutputChannel.TerminalOrPipe(
-                terminal.Width
-            ),
-            Streams.Shown or Streams.CapturedWithInput when terminal.StreamsAreOneFile => null,
+            _ when isShown && terminal.WantsColour => OutputChannel.TerminalOrPipe(terminal.Width),
+            _ when isShown && terminal.StreamsAreOneFile => null,
             _ => OutputChannel.Pipe(isError: true),
         };
 
@@ -93,7 +92,8 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         var hasLeftProcess = observed?.HasLeftProcess();
         if (hasLeftProcess == true)
             launch.Observer!.Made(Contact.ProcessLeft);
-        if (launch.Streams == Streams.CapturedWithInput || (IsCollectedRecipe(launch) && hasLeftProcess != false))
+        var isCollectedRecipe = launch is { FollowsMake: true, Streams: Streams.Shown };
+        if (launch.Streams == Streams.CapturedWithInput || (isCollectedRecipe && hasLeftProcess != false))
             Array.ForEach(channels, channel => channel.ForwardLaterOutput());
         return exit;
     }
@@ -115,8 +115,6 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
     }
 
     public IJobSlots? JoinSlots(string address) => JobPipe.Join(address);
-
-    private static bool IsCollectedRecipe(Launch launch) => launch is { FollowsMake: true, Streams: Streams.Shown };
 
     private static string Entry(KeyValuePair<string, string> variable) => $"{variable.Key}={variable.Value}";
 }

@@ -28,21 +28,7 @@ internal sealed class PortableDisk : IDisk
 
     public long FreeSpace => FreeSpaceAt(Root);
 
-    /// <summary>The framework cannot ask for the umask, so it is read from the mode of a new temporary file.</summary>
-    public int Umask
-    {
-        get
-        {
-            if (umask is null)
-            {
-                var path = DiskExtensions.NewTemporaryName("umask");
-                Create(path, Modes.AnyoneMayAll).Dispose();
-                umask = Modes.AnyoneMayAll & ~Stat(path, followLink: false).Mode;
-                Delete(path);
-            }
-            return umask.Value;
-        }
-    }
+    public int Umask => umask ??= MeasureUmask();
 
     public static long FreeSpaceAt(string folder) =>
         new DriveInfo(folder) is { TotalSize: > 0 } drive ? drive.AvailableFreeSpace : long.MaxValue;
@@ -92,16 +78,11 @@ internal sealed class PortableDisk : IDisk
                 : []
         );
 
-    public Stream OpenRead(string path) =>
-        Checked(() =>
-            new FileStream(
-                Full(path),
-                FileMode.Open,
-                FileAccess.Read,
-                FileShare.ReadWrite | FileShare.Delete,
-                bufferSize: 0
-            )
-        );
+    public Stream OpenRead(string path)
+    {
+        const FileShare Share = FileShare.ReadWrite | FileShare.Delete;
+        return Checked(() => new FileStream(Full(path), FileMode.Open, FileAccess.Read, Share, bufferSize: 0));
+    }
 
     public Stream Create(string path, int mode)
     {
@@ -147,30 +128,13 @@ internal sealed class PortableDisk : IDisk
 
     public void Delete(string path) => Checked(() => File.Delete(Full(path)));
 
-    public bool TryDeleteFolder(string path)
-    {
-        try
-        {
-            Checked(() => Directory.Delete(Full(path)));
-            return true;
-        }
-        catch (IOException)
-        {
-            return false;
-        }
-    }
+    public bool TryDeleteFolder(string path) => FileErrors.Try(() => Checked(() => Directory.Delete(Full(path))));
 
     public void Move(string from, string to)
     {
-        try
-        {
-            // Despite its name, this renames a file or a link as well.
-            Checked(() => Directory.Move(Full(from), Full(to)));
-        }
-        catch (IOException)
-        {
+        // Despite its name, Directory.Move renames a file or a link as well.
+        if (!FileErrors.Try(() => Checked(() => Directory.Move(Full(from), Full(to)))))
             CopyingMove.Move(this, from, to);
-        }
     }
 
     private static long Nanoseconds(DateTime time) => (time - DateTime.UnixEpoch).Ticks * TimeSpan.NanosecondsPerTick;
@@ -206,6 +170,16 @@ internal sealed class PortableDisk : IDisk
     }
 
     private string Full(string path) => Paths.Join(Root, path);
+
+    /// <summary>The framework cannot ask for the umask, so it is read from the mode of a new temporary file.</summary>
+    private int MeasureUmask()
+    {
+        var path = DiskExtensions.NewTemporaryName("umask");
+        Create(path, Modes.AnyoneMayAll).Dispose();
+        var mode = Stat(path, followLink: false).Mode;
+        Delete(path);
+        return Modes.AnyoneMayAll & ~mode;
+    }
 
     private sealed class SystemClock : IFileClock
     {

@@ -102,14 +102,9 @@ internal sealed class PortableRunner(IReadOnlyDictionary<string, string> environ
         try
         {
             // The token ends only a read that has to wait, so what is in the pipe already is never lost.
-            for (
-                int length;
-                (length = await stream.ReadAsync(buffer, CancellationToken.None).AsTask().WaitAsync(exited)) > 0;
-
-            )
-            {
+            int length;
+            while ((length = await stream.ReadAsync(buffer, CancellationToken.None).AsTask().WaitAsync(exited)) > 0)
                 take(buffer.AsMemory(0, length));
-            }
         }
         catch (OperationCanceledException) { }
     }

@@ -9,9 +9,7 @@ public sealed record PlainDepfile(string Target, string[] Prerequisites, string[
 {
     private const int Limit = 16 << 20;
 
-    /// <summary>
-    /// Characters that have a meaning to make. A file with any of them is left to the Makefile reader.
-    /// </summary>
+    /// <summary>Characters that are special to make. A file with any is left to the Makefile reader.</summary>
     private static readonly SearchValues<char> Syntax = SearchValues.Create("=$;\t\r\\#%*?[(|~&\0\uFEFF");
 
     /// <returns>Null if the file is no plain depfile, or cannot be read.</returns>

@@ -11,16 +11,7 @@ public static class Interpreters
     /// <returns>The path on its <c>#!</c> line, or its dynamic loader; null if it has neither.</returns>
     public static string? Of(IDisk disk, string program, out bool isScript)
     {
-        Span<byte> head = stackalloc byte[HeadSize];
-        try
-        {
-            head = head[..disk.ReadStart(program, head)];
-        }
-        catch (IOException)
-        {
-            head = [];
-        }
-
+        var head = disk.ReadStartIfAllowed(program, stackalloc byte[HeadSize]);
         isScript = head.StartsWith("#!"u8);
         var text = isScript ? head[2..].TrimStart(" \t"u8) : LoaderIn(head);
         var name = text.IndexOfAny(isScript ? " \t\n\0"u8 : "\0"u8) is >= 0 and var end ? text[..end] : text;
@@ -39,11 +30,8 @@ public static class Interpreters
         if (head is not [0x7F, (byte)'E', (byte)'L', (byte)'F', 2, 1, ..] || head.Length < HeadSize)
             return [];
         var entry = From(head, head[TableOffset..]);
-        for (
-            var left = BinaryPrimitives.ReadUInt16LittleEndian(head[CountOffset..]);
-            left > 0 && entry.Length >= EntrySize;
-            left--
-        )
+        var count = BinaryPrimitives.ReadUInt16LittleEndian(head[CountOffset..]);
+        for (var i = 0; i < count && entry.Length >= EntrySize; i++)
         {
             if (BinaryPrimitives.ReadUInt32LittleEndian(entry) == PT_INTERP)
                 return From(head, entry[PlaceOffset..]) is var name && name.Contains((byte)0) ? name : [];

@@ -147,17 +147,13 @@ public static partial class KnownPrograms
         TraitsOf(program).Has(CompilesC)
         || OtherCCompilers.Contains(Version.Replace(Paths.NameOf(program), "").Split('-')[^1]);
 
-    /// <summary>
-    /// Whether a word is the bare name of a compiler in the table, with no folder and no cross prefix.
-    /// </summary>
+    /// <summary>Whether a word names a compiler in the table, with no folder and no cross prefix.</summary>
     public static bool IsCompilerName(string word) =>
         ByName.GetValueOrDefault(Version.Replace(word, ""))?.Traits.Has(CompilerDriver) == true;
 
     public static bool IsLauncher(string program) => TraitsOf(program).Has(RunsOperand);
 
-    /// <summary>
-    /// Whether an executable is a shell. busybox counts, since its file does not say which applet runs.
-    /// </summary>
+    /// <summary>busybox counts, since its file does not say which applet runs.</summary>
     public static bool MayBeShell(string executable) =>
         TraitsOf(executable).Has(ProgramTraits.Shell) || Paths.NameOf(executable) == "busybox";
 
@@ -175,13 +171,8 @@ public static partial class KnownPrograms
             return entry;
 
         name = Version.Replace(name, "");
-        return ByName.GetValueOrDefault(name)
-            ?? (
-                ByName.GetValueOrDefault(name[(name.LastIndexOf('-') + 1)..]) is { } tool
-                && tool.Traits.Has(ProgramTraits.Toolchain)
-                    ? tool
-                    : null
-            );
+        var tool = ByName.GetValueOrDefault(name[(name.LastIndexOf('-') + 1)..]);
+        return ByName.GetValueOrDefault(name) ?? (tool?.Traits.Has(ProgramTraits.Toolchain) == true ? tool : null);
     }
 
     /// <summary>

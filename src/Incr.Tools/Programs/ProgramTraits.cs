@@ -1,8 +1,6 @@
 namespace Incr.Tools.Programs;
 
-/// <summary>
-/// What <see cref="KnownPrograms"/> says of a program. One that is not in the table has none of these.
-/// </summary>
+/// <summary>What <see cref="KnownPrograms"/> says of a program. An unknown one has none of these.</summary>
 [Flags]
 public enum ProgramTraits
 {

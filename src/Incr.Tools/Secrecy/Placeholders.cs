@@ -13,24 +13,19 @@ public static class Placeholders
 
     public static string TagOf(Secret secret) => $"{Digest.Of(secret.Value)}";
 
-    public static IEnumerable<string> NamesIn(string text) => Split(text).Skip(1).Select(piece => Parse(piece).Name);
+    public static IEnumerable<string> NamesIn(string text) =>
+        text.Split(Start).Skip(1).Select(piece => Parse(piece).Name);
 
     /// <param name="replacement">
     /// Gives the text for a variable's name and its value's digest, or null to leave that placeholder.
     /// </param>
     public static string Replace(string text, Func<string, string, string?> replacement) =>
-        text.Contains(Start, StringComparison.Ordinal)
-            ? string.Concat(
-                Split(text).Select(
-                    (piece, index) =>
-                        index == 0 ? piece
-                        : Parse(piece) is var (name, tag, rest) && replacement(name, tag) is { } other ? other + rest
-                        : Start + piece
-                )
-            )
+        text.Contains(Start, StringComparison.Ordinal) && text.Split(Start) is [var before, .. var pieces]
+            ? before + string.Concat(pieces.Select(piece => Replaced(piece, replacement)))
             : text;
 
-    private static string[] Split(string text) => text.Split(Start);
+    private static string Replaced(string piece, Func<string, string, string?> replacement) =>
+        Parse(piece) is var (name, tag, rest) && replacement(name, tag) is { } other ? other + rest : Start + piece;
 
     private static (string Name, string Tag, string After) Parse(string piece) =>
         piece.Split(End, 2) is [{ Length: >= 2 * Digest.Size } inner, var after]

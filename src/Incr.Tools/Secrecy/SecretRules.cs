@@ -19,9 +19,7 @@ public static class SecretRules
 
     private static readonly string[] FalseEndings = ["BYPASS", "COMPASS", "ASKPASS"];
 
-    /// <summary>
-    /// Endings that make a name a list of files or flags, as in <c>TOKEN_OBJS</c> or <c>SECRETS_DIR</c>.
-    /// </summary>
+    /// <summary>These make a name a list of files or flags, as in <c>TOKEN_OBJS</c> or <c>SECRETS_DIR</c>.</summary>
     private static readonly string[] BuildEndings =
         "FLAGS LIB LIBS LDADD SRC SRCS SOURCES OBJ OBJS OBJECTS HEADERS DEPS FILE FILES DIR DIRS PATH".Split(' ');
 
@@ -37,9 +35,7 @@ public static class SecretRules
 
     private static readonly SearchValues<char> Blanks = SearchValues.Create(" \t\r\n");
 
-    /// <summary>
-    /// Whether a name suggests a secret. A lower-case <c>key</c> or <c>pass</c> is usually a loop's variable.
-    /// </summary>
+    /// <summary>A lower-case <c>key</c> or <c>pass</c> does not count: it is usually a loop's variable.</summary>
     public static bool IsSecretName(string name) =>
         name is "PIN" or "AUTH" or "OTP"
         || Array.Exists(Marks, mark => name.Contains(mark, AnyCase))
@@ -77,9 +73,7 @@ public static class SecretRules
     public static bool IsSwitch(string value) =>
         value.Length < 3 || Switches.Contains(value, StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>
-    /// A value less its outer quotes. make keeps those of a <c>.env</c> file, and the shell takes them off.
-    /// </summary>
+    /// <summary>make keeps the outer quotes of a <c>.env</c> file's values, and the shell takes them off.</summary>
     public static string Unquoted(string value) =>
         value.Trim() is var text && text is ['"', .., '"'] or ['\'', .., '\''] ? text[1..^1] : text;
 

@@ -126,9 +126,7 @@ public sealed class Secrets(IReadOnlyDictionary<string, string> environment) : I
     string IRedactor.Restore(string text) =>
         Placeholders.Replace(text, (_, tag) => Array.Find(Known, secret => Placeholders.TagOf(secret) == tag).Value);
 
-    /// <summary>
-    /// The texts that must not leave the machine: the secrets, and the values of the named variables.
-    /// </summary>
+    /// <summary>The texts that must not leave the machine: the secrets, and the named variables' values.</summary>
     public string[] With(IEnumerable<string> names) =>
         [
             .. Known

@@ -49,7 +49,6 @@ public sealed partial class ShellLexer(string script)
     /// <summary>Backquotes around the position. The shell takes off a layer of backslashes for each.</summary>
     public int Backquotes => open.Count(entry => entry.Closer == '`');
 
-    /// <summary>Each character of a script, with its position and what it does.</summary>
     public static IEnumerable<(int At, char Character, ShellRole Role)> Scan(string script)
     {
         var lexer = new ShellLexer(script);
@@ -95,10 +94,7 @@ public sealed partial class ShellLexer(string script)
             (_, '\\') when at + 1 < script.Length && script[at + 1] is '$' or '`' or '"' or '\\' or '\n' => Escape(),
             (_, '`') when open.TryPeek(out var top) && top.Closer == '`' => Close(),
             (_, '`') => Open('`', isSubstitution: true),
-            (_, '(') when at > 0 && script[at - 1] == '$' && (at < 2 || script[at - 2] != '\\') => Open(
-                ')',
-                isSubstitution: true
-            ),
+            (_, '(') when script.AsSpan(0, at) is [.., '$'] and not [.., '\\', _] => Open(')', isSubstitution: true),
             (Quoting.Document, _) => ShellRole.Inert,
             (_, '$') => ShellRole.Expansion,
             (Quoting.DoubleQuotes, _) => ShellRole.Literal,
@@ -142,28 +138,18 @@ public sealed partial class ShellLexer(string script)
 
     private ShellRole Redirect(int at)
     {
-        if (
-            script.AsSpan(at).StartsWith("<<")
-            && (at == 0 || script[at - 1] != '<')
-            && DocumentStart.Match(script, at) is { Success: true } start
-        )
-        {
+        var isDoubled = script.AsSpan(at).StartsWith("<<") && (at == 0 || script[at - 1] != '<');
+        if (isDoubled && DocumentStart.Match(script, at) is { Success: true } start)
             documents.Enqueue((start.Groups["end"].Value, start.Groups["quote"].Length > 0));
-        }
-
         return ShellRole.Redirection;
     }
 
     private ShellRole EndLine(int at)
     {
         var line = script.AsSpan(0, at)[(script.AsSpan(0, at).LastIndexOf('\n') + 1)..];
-        if (
-            Quoting is Quoting.Document or Quoting.LiteralDocument
-            && line.TrimStart('\t').SequenceEqual(documents.Peek().End)
-        )
-        {
+        var isInDocument = Quoting is Quoting.Document or Quoting.LiteralDocument;
+        if (isInDocument && line.TrimStart('\t').SequenceEqual(documents.Peek().End))
             documents.Dequeue();
-        }
 
         var next =
             !documents.TryPeek(out var document) ? Quoting.None

@@ -14,24 +14,13 @@ public static class VariableRoles
     );
 
     /// <summary>What compilers and linkers read without being told to.</summary>
-    public static readonly string[] CompilerVariables =
-    [
-        "CPATH",
-        "C_INCLUDE_PATH",
-        "CPLUS_INCLUDE_PATH",
-        "OBJC_INCLUDE_PATH",
-        "OBJCPLUS_INCLUDE_PATH",
-        "LIBRARY_PATH",
-        "COMPILER_PATH",
-        "GCC_EXEC_PREFIX",
-        "SOURCE_DATE_EPOCH",
-        "CCC_OVERRIDE_OPTIONS",
-        "LD_RUN_PATH",
-        "LDEMULATION",
-        "GNUTARGET",
-        "SDKROOT",
-        "MACOSX_DEPLOYMENT_TARGET",
-    ];
+    public static readonly string[] CompilerVariables = Patterns(
+        """
+        CPATH C_INCLUDE_PATH CPLUS_INCLUDE_PATH OBJC_INCLUDE_PATH OBJCPLUS_INCLUDE_PATH LIBRARY_PATH
+        COMPILER_PATH GCC_EXEC_PREFIX SOURCE_DATE_EPOCH CCC_OVERRIDE_OPTIONS
+        LD_RUN_PATH LDEMULATION GNUTARGET SDKROOT MACOSX_DEPLOYMENT_TARGET
+        """
+    );
 
     private static readonly string[] Incidental = Patterns(
         """

@@ -17,8 +17,8 @@ internal static unsafe partial class Libc
         EXDEV = 18,
         ENOTDIR = 20,
         EINVAL = 22,
-        ENOSPC = 28;
-    public const int ENAMETOOLONG = 36,
+        ENOSPC = 28,
+        ENAMETOOLONG = 36,
         ELOOP = 40;
     public const int O_RDONLY = 0,
         O_WRONLY = 1,
@@ -96,6 +96,12 @@ internal static unsafe partial class Libc
     /// <summary>Follows links. A relative path starts from the working folder.</summary>
     public static bool TryStat(string path, out Statx status) =>
         statx(AT_FDCWD, path, 0, STATX_BASIC_STATS, out status) == 0;
+
+    /// <summary>A descriptor from which to look up paths in a folder.</summary>
+    public static int Enter(string folder) =>
+        openat(AT_FDCWD, folder + "/", O_PATH | O_CLOEXEC) is >= 0 and var descriptor
+            ? descriptor
+            : throw Failure($"enter '{folder}'", Errno);
 
     /// <returns>Null if there is no such file.</returns>
     public static (ulong Device, ulong Inode)? IdentityOf(string path, int flags = 0, int from = AT_FDCWD) =>

@@ -44,10 +44,6 @@ internal static unsafe class NativeText
 
         public readonly byte* ToUnmanaged() => encoded;
 
-        public readonly void Free()
-        {
-            if (allocated != 0)
-                NativeText.Free(allocated);
-        }
+        public readonly void Free() => NativeText.Free(allocated);
     }
 }

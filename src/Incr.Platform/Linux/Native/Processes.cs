@@ -66,18 +66,15 @@ internal static class Processes
         && ((ulong.Parse(mask, NumberStyles.HexNumber, CultureInfo.InvariantCulture) >> (signal - 1)) & 1) != 0;
 
     /// <summary>The processes other than incr that were started with a word in the value of a variable.</summary>
-    public static IEnumerable<int> WithMark(string variable, string word) =>
-        All()
-            .Where(process =>
-                process != Environment.ProcessId
-                && Read($"/proc/{process}/environ")
-                    .Split('\0')
-                    .Any(entry =>
-                        entry.Split('=', 2) is [var name, var value]
-                        && name == variable
-                        && value.Split(' ').Contains(word)
-                    )
-            );
+    public static IEnumerable<int> WithMark(string variable, string word)
+    {
+        return All()
+            .Where(process => process != Environment.ProcessId)
+            .Where(process => Read($"/proc/{process}/environ").Split('\0').Any(IsMark));
+
+        bool IsMark(string entry) =>
+            entry.Split('=', 2) is [var name, var value] && name == variable && value.Split(' ').Contains(word);
+    }
 
     private static IEnumerable<int> All() => Directory.Exists("/proc") ? Numbered("/proc") : [];
 

@@ -46,10 +46,8 @@ internal sealed unsafe class Spawn : IDisposable
 
         posix_spawnattr_init(Native.Attributes);
         Reset(AllThatMayBeIgnored);
-        posix_spawnattr_setflags(
-            Native.Attributes,
-            (short)(isolation | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK)
-        );
+        var flags = isolation | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK;
+        posix_spawnattr_setflags(Native.Attributes, (short)flags);
         posix_spawn_file_actions_init(Native.Actions);
         if (!WorkingFolder.Is(folder))
             posix_spawn_file_actions_addchdir_np(Native.Actions, folder);

@@ -25,8 +25,8 @@ internal static unsafe class Filter
 
     private static readonly Instruction Notify = new(Return, Value: SECCOMP_RET_USER_NOTIF);
 
-    private static readonly Lazy<nint> WithInput = new(() => (nint)Keep(PickAll(Notify, watchesInput: true)));
-    private static readonly Lazy<nint> WithoutInput = new(() => (nint)Keep(PickAll(Notify, watchesInput: false)));
+    private static readonly Lazy<nint> WithInput = new(() => (nint)Keep(PickAll(watchesInput: true)));
+    private static readonly Lazy<nint> WithoutInput = new(() => (nint)Keep(PickAll(watchesInput: false)));
 
     /// <summary>
     /// A second filter, which overrules the first and fails each call that opens or stats a file. A garbage collection
@@ -57,12 +57,12 @@ internal static unsafe class Filter
         return [new(Load, Value: NumberOffset), .. OnAny([.. looks.Select(call => (uint)call.Key)], verdict)];
     }
 
-    private static Instruction[] PickAll(Instruction verdict, bool watchesInput)
+    private static Instruction[] PickAll(bool watchesInput)
     {
         var hasPasses = SystemCall
             .Here.Where(call => watchesInput || call.Value.Role != Role.ReadsInput)
             .ToLookup(call => call.Value.Passes is not []);
-        Instruction[] foreign = [new(Load, Value: NumberOffset), .. OnAny(ForeignEnds, verdict)];
+        Instruction[] foreign = [new(Load, Value: NumberOffset), .. OnAny(ForeignEnds, Notify)];
         return
         [
             new(Load, Value: ArchitectureOffset),
@@ -70,10 +70,10 @@ internal static unsafe class Filter
             .. foreign,
             new(Load, Value: NumberOffset),
             new(JumpIfAtLeast, IfFalse: 1, Value: X32Bit),
-            verdict,
+            Notify,
             .. hasPasses[true]
-                .SelectMany(call => On((uint)call.Key, [.. call.Value.Passes.SelectMany(PassIf), verdict])),
-            .. OnAny([.. hasPasses[false].Select(call => (uint)call.Key)], verdict),
+                .SelectMany(call => On((uint)call.Key, [.. call.Value.Passes.SelectMany(PassIf), Notify])),
+            .. OnAny([.. hasPasses[false].Select(call => (uint)call.Key)], Notify),
         ];
     }
 
@@ -108,7 +108,7 @@ internal static unsafe class Filter
     private static Instruction[] SkipUnless(Condition condition, byte skipped) =>
         [
             new(Load, Value: ArgumentsOffset + (uint)(condition.Argument * sizeof(ulong))),
-            condition.Comparison == Comparison.Is
+            condition.MustEqual
                 ? new(JumpIfEqual, IfFalse: skipped, Value: condition.Value)
                 : new(JumpIfEqual, IfTrue: skipped, Value: condition.Value),
         ];

@@ -35,6 +35,9 @@ internal readonly unsafe struct InterruptedCall(int process, int thread, int num
             _ => result,
         };
 
+    private static (int Type, uint Major)? KindOf(string path) =>
+        TryStat(path, out var file) ? (file.Mode & S_IFMT, file.SpecialMajor) : null;
+
     private bool IsPicked(SystemCall call)
     {
         var given = arguments;
@@ -73,9 +76,7 @@ internal readonly unsafe struct InterruptedCall(int process, int thread, int num
         var (_, text, folder) = call.Paths[0];
         var start = folder is { } index && (int)arguments[index] is not AT_FDCWD and var open ? $"fd/{open}" : "cwd";
         var path = Paths.Join($"/proc/{thread}/{start}", caller.TextAt(arguments[text!.Value]) ?? "");
-        return TryStat(path, out var file)
-            && (file.Mode & S_IFMT, file.SpecialMajor)
-                is (S_IFIFO, _) or (S_IFCHR, not (MemoryDevices or TerminalAliases));
+        return KindOf(path) is (S_IFIFO, _) or (S_IFCHR, not (MemoryDevices or TerminalAliases));
     }
 
     /// <param name="descriptor">A descriptor of the traced thread.</param>
@@ -84,13 +85,8 @@ internal readonly unsafe struct InterruptedCall(int process, int thread, int num
     {
         const int F_GETFL = 3;
 
-        if (
-            TryStat($"/proc/{thread}/fd/{descriptor}", out var file)
-            && (file.Mode & S_IFMT, file.SpecialMajor) is (S_IFREG, _) or (S_IFCHR, MemoryDevices)
-        )
-        {
+        if (KindOf($"/proc/{thread}/fd/{descriptor}") is (S_IFREG, _) or (S_IFCHR, MemoryDevices))
             return false;
-        }
 
         // Where the system forbids taking a copy, the call stays interruptible.
         var handle = (int)syscall(SYS_pidfd_open, process, 0);

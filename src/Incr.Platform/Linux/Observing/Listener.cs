@@ -14,12 +14,11 @@ internal sealed unsafe class Listener : IDisposable
 
     private static readonly HashSet<int> Open = [];
 
-    private readonly int descriptor;
 
     public Listener(int descriptor)
     {
         lock (Open)
-            Open.Add(this.descriptor = descriptor);
+            Open.Add(Descriptor = descriptor);
     }
 
     /// <summary>The descriptors of all open listeners.</summary>
@@ -32,7 +31,7 @@ internal sealed unsafe class Listener : IDisposable
         }
     }
 
-    public int Descriptor => descriptor;
+    public int Descriptor { get; }
 
     /// <summary>Decodes each call before it is let through; null once the command is over.</summary>
     public CallDecoder? Decoder { get; set; }
@@ -40,10 +39,10 @@ internal sealed unsafe class Listener : IDisposable
     /// <summary>
     /// From Linux 6.6, makes caller and listener take turns on one core, so that neither waits to be woken.
     /// </summary>
-    public void UseSynchronousWakeUp() => _ = ioctl(descriptor, SetFlags, (void*)1);
+    public void UseSynchronousWakeUp() => _ = ioctl(Descriptor, SetFlags, (void*)1);
 
     /// <summary>Whether a call still waits. A signal may have interrupted it.</summary>
-    public bool IsWaiting(ulong id) => ioctl(descriptor, IsValid, &id) == 0;
+    public bool IsWaiting(ulong id) => ioctl(Descriptor, IsValid, &id) == 0;
 
     /// <summary>Decodes one call and lets it go on. Call this only once <c>poll</c> has found a call waiting.</summary>
     public void LetOneThrough()
@@ -52,7 +51,7 @@ internal sealed unsafe class Listener : IDisposable
 
         // It fails if the caller has been killed or interrupted meanwhile.
         var call = default(Notification);
-        if (ioctl(descriptor, Receive, &call) != 0)
+        if (ioctl(Descriptor, Receive, &call) != 0)
             return;
         var errno = 0;
         try
@@ -66,7 +65,7 @@ internal sealed unsafe class Listener : IDisposable
         finally
         {
             var response = new Response(call.Id, Value: 0, Error: -errno, errno == 0 ? Continue : 0);
-            while (ioctl(descriptor, Send, &response) != 0 && Errno == EINTR) { }
+            while (ioctl(Descriptor, Send, &response) != 0 && Errno == EINTR) { }
         }
     }
 
@@ -74,7 +73,7 @@ internal sealed unsafe class Listener : IDisposable
     public bool LetAllThrough(TimeSpan timeout)
     {
         var start = Stopwatch.GetTimestamp();
-        var polled = new PollDescriptor(descriptor, POLLIN);
+        var polled = new PollDescriptor(Descriptor, POLLIN);
         while (timeout == Timeout.InfiniteTimeSpan || Stopwatch.GetElapsedTime(start) < timeout)
         {
             if (poll(&polled, 1, (int)timeout.TotalMilliseconds) <= 0)
@@ -90,8 +89,8 @@ internal sealed unsafe class Listener : IDisposable
     public void Dispose()
     {
         lock (Open)
-            Open.Remove(descriptor);
-        close(descriptor);
+            Open.Remove(Descriptor);
+        close(Descriptor);
     }
 
     [StructLayout(LayoutKind.Sequential)]

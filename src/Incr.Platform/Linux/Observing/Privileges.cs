@@ -5,13 +5,14 @@ internal static unsafe class Privileges
 {
     private const int S_ISUID = 0x800,
         S_ISGID = 0x400,
-        S_IXGRP = 0x8;
+        S_IXGRP = 0x8,
+        PR_GET_NO_NEW_PRIVS = 39;
 
     /// <summary>
     /// Whether observing keeps programs such as sudo from gaining privileges. A thread without CAP_SYS_ADMIN must set
     /// no_new_privs to install a filter. If incr already has that flag, its commands gain nothing unobserved either.
     /// </summary>
-    public static bool AreLostByObserving { get; } = !HasNoNewPrivileges() && !IsAdministrator();
+    public static bool AreLostByObserving { get; } = prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) != 1 && !IsAdministrator();
 
     /// <summary>Whether running a program changes the user, the group or the capabilities. See execve(2).</summary>
     /// <param name="program">An absolute path.</param>
@@ -43,12 +44,6 @@ internal static unsafe class Privileges
             ? uint.Parse(effective, CultureInfo.InvariantCulture)
             : null;
 
-    private static bool HasNoNewPrivileges()
-    {
-        const int PR_GET_NO_NEW_PRIVS = 39;
-        return prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) == 1;
-    }
-
     private static bool IsAdministrator()
     {
         const int CAP_SYS_ADMIN = 21,
@@ -57,8 +52,7 @@ internal static unsafe class Privileges
         // The effective set comes first. See capget(2).
         var header = stackalloc int[] { Version3, 0 };
         var sets = stackalloc int[6];
-        return syscall(IsArm64 ? 90 : 125, (nint)header, (nint)sets) == 0
-            && (sets[0] & (1 << CAP_SYS_ADMIN)) != 0;
+        return syscall(IsArm64 ? 90 : 125, (nint)header, (nint)sets) == 0 && (sets[0] & (1 << CAP_SYS_ADMIN)) != 0;
     }
 
     private static bool IsOnNosuidMount(string path)

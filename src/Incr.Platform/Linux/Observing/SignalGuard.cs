@@ -28,14 +28,10 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
     public void BeforeHandler(Caller caller, in Notification call, Listener listener)
     {
         var (handlerAt, flagsAt) = (call.Arguments[1], call.Arguments[1] + sizeof(nint));
-        if (
-            caller.WordAt(handlerAt) is null or SIG_DFL or SIG_IGN
-            || caller.WordAt(flagsAt) is not { } flags
-            || (flags & SA_RESTART) != 0
-        )
-        {
+        if (caller.WordAt(handlerAt) is null or SIG_DFL or SIG_IGN)
             return;
-        }
+        if (caller.WordAt(flagsAt) is not { } flags || (flags & SA_RESTART) != 0)
+            return;
 
         if (!threads.IsShell(caller))
         {
@@ -72,7 +68,7 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
     /// Traces a process that arms a timer. The handler may be installed later, even by the next program, since an alarm
     /// survives <c>execve</c>.
     /// </summary>
-    public void BeforeTimer(int thread) => Trace(thread)?.OutlastsExec = true;
+    public void BeforeTimer(int thread) => Trace(thread)?.OutlastExec();
 
     public void BeforeSignal(int sender, SignalTarget target, int signal)
     {

@@ -24,18 +24,8 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
         new("truncate", 76, 45) { Paths = [new(Reads | Writes, 0)] },
         new("stat", 4, null) { Paths = [new(Stats, 0)] },
         new("lstat", 6, null) { Paths = [new(Stats | Unfollowed, 0)] },
-        new("newfstatat", 262, 79)
-        {
-            Paths = [At(Stats, 0)],
-            Flags = (FlagSet.At, 3),
-            Passes = Fstat(flags: 3),
-        },
-        new("statx", 332, 291)
-        {
-            Paths = [At(Stats, 0)],
-            Flags = (FlagSet.At, 2),
-            Passes = Fstat(flags: 2),
-        },
+        Statting("newfstatat", 262, 79, flags: 3),
+        Statting("statx", 332, 291, flags: 2),
         new("access", 21, null) { Paths = [new(Tests, 0)] },
         new("faccessat", 269, 48) { Paths = [At(Tests, 0)] },
         new("faccessat2", 439, 439) { Paths = [At(Tests, 0)], Flags = (FlagSet.At, 3) },
@@ -146,15 +136,21 @@ public sealed record SystemCall(string Name, int X64, int? Arm64)
 
     private static PathArgument Handle(Access access) => new(access, Path: null, Folder: 0);
 
-    private static Condition Is(int argument, int value) => new(argument, Comparison.Is, (uint)value);
+    private static Condition Is(int argument, int value) => new(argument, (uint)value, MustEqual: true);
 
-    private static Condition IsNot(int argument, int value) => new(argument, Comparison.IsNot, (uint)value);
+    private static Condition IsNot(int argument, int value) => new(argument, (uint)value, MustEqual: false);
 
     /// <summary>
     /// Lets <c>fstat</c> pass, which some C libraries make with AT_EMPTY_PATH after nearly every open. A filter cannot
     /// see that the path is empty, so it goes by the descriptor and the flags that such a call has.
     /// </summary>
-    private static Condition[][] Fstat(int flags) => [[IsNot(0, Libc.AT_FDCWD), Is(flags, Libc.AT_EMPTY_PATH)]];
+    private static SystemCall Statting(string name, int x64, int arm64, int flags) =>
+        new(name, x64, arm64)
+        {
+            Paths = [At(Stats, 0)],
+            Flags = (FlagSet.At, flags),
+            Passes = [[IsNot(0, Libc.AT_FDCWD), Is(flags, Libc.AT_EMPTY_PATH)]],
+        };
 
     /// <summary>
     /// Lets glibc's <c>realpath</c> pass, which is known by the size of its buffer. It makes two thirds of the calls of
@@ -242,14 +238,8 @@ internal enum FlagSet
 /// </param>
 internal readonly record struct PathArgument(Access Access, int? Path, int? Folder = null);
 
-internal enum Comparison
-{
-    Is,
-    IsNot,
-}
-
 /// <summary>A test of the lower 32 bits of a call's argument.</summary>
-internal readonly record struct Condition(int Argument, Comparison Comparison, uint Value)
+internal readonly record struct Condition(int Argument, uint Value, bool MustEqual)
 {
-    public bool IsMetBy(nint[] arguments) => ((uint)arguments[Argument] == Value) == (Comparison == Comparison.Is);
+    public bool IsMetBy(nint[] arguments) => ((uint)arguments[Argument] == Value) == MustEqual;
 }

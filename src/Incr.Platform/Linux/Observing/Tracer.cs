@@ -42,15 +42,6 @@ internal sealed unsafe class Tracer
 
     public bool IsTracing => isTracing;
 
-    /// <summary>
-    /// Whether to go on tracing after <c>execve</c>. By default the trace ends, since the handlers are gone.
-    /// </summary>
-    public bool OutlastsExec
-    {
-        get => outlastsExec;
-        set => outlastsExec = value;
-    }
-
     /// <returns>Null if the process has another tracer, or the system forbids tracing it.</returns>
     public static Tracer? Start(int process)
     {
@@ -59,6 +50,9 @@ internal sealed unsafe class Tracer
         tracer.thread.Start();
         return tracer.seized.Task.Result ? tracer : null;
     }
+
+    /// <summary>Goes on tracing after <c>execve</c>. By default the trace ends, since the handlers are gone.</summary>
+    public void OutlastExec() => outlastsExec = true;
 
     /// <summary>Ends the trace, and returns once another tracer could attach.</summary>
     public void Release()
