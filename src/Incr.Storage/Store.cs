@@ -93,9 +93,7 @@ public sealed class Store : IStore, IDisposable
 
     public void Unlock(long slot) => slots.Unlock(slot);
 
-    /// <summary>
-    /// Writes the blobs and the compacted logs, and closes the journals. Hold no slot's lock meanwhile.
-    /// </summary>
+    /// <summary>Writes the blobs and compacted logs, and closes the journals. Hold no slot meanwhile.</summary>
     public void Commit()
     {
         if (written.Count > 0 || loose.NeedsRepair || database.NeedsRepair || logs.Any(log => log.HasChanges))

@@ -70,9 +70,7 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
     /// Replaces a file by renaming a new one, so a process that has mapped the old file keeps its content. Call it
     /// under an exclusive lease.
     /// </summary>
-    /// <param name="isDurable">
-    /// Whether to flush it to the disk, because the files that it replaces are removed next.
-    /// </param>
+    /// <param name="isDurable">Flushes it to the disk, because the files that it replaces are removed next.</param>
     public void WriteWhole(string file, ReadOnlyMemory<byte>[] pieces, bool isDurable = false)
     {
         var draft = Path.Join(path, "draft");
