@@ -83,9 +83,7 @@ public sealed class Machine
     /// </summary>
     public Signals CatchSignals(Interruption interruption) => new(interruption, isNative);
 
-    /// <summary>
-    /// Reads <c>environ</c>. The framework's copy loses bytes that are not UTF-8, and commands need them.
-    /// </summary>
+    /// <summary>The framework's copy of <c>environ</c> loses bytes that are not UTF-8, which commands need.</summary>
     private static unsafe Dictionary<string, string> NativeEnvironment()
     {
         var variables = new Dictionary<string, string>();

@@ -21,9 +21,7 @@ public abstract class Terminal(IReadOnlyDictionary<string, string> environment)
 
     private bool IsCapable => environment.GetValueOrDefault("TERM") != "dumb";
 
-    /// <summary>
-    /// Writes to a standard stream. It never fails, since a closed pipe is no reason to stop building.
-    /// </summary>
+    /// <summary>It never fails, since a closed pipe is no reason to stop building.</summary>
     public abstract void Write(bool isError, ReadOnlySpan<byte> bytes);
 
     public abstract bool IsTerminal(bool isError);

@@ -1,8 +1,6 @@
 namespace Incr.Platform.Linux;
 
-/// <summary>
-/// The standard streams without <see cref="Console"/>, which reads the terminal database and changes modes.
-/// </summary>
+/// <summary>Does without <see cref="Console"/>, which reads the terminal database and changes modes.</summary>
 internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environment) : Terminal(environment)
 {
     private bool streamsAreOneFile = IdentityOf("", AT_EMPTY_PATH, from: 1) == IdentityOf("", AT_EMPTY_PATH, from: 2);

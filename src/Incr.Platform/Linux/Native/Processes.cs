@@ -3,9 +3,7 @@ namespace Incr.Platform.Linux.Native;
 /// <summary>Finds processes through <c>/proc</c>. Any may end while it is being looked at.</summary>
 internal static class Processes
 {
-    /// <summary>
-    /// A process and its descendants, by a scan of all, since not every kernel lists a process's children.
-    /// </summary>
+    /// <summary>Scans all processes, since not every kernel lists a process's children.</summary>
     public static List<int> WithDescendants(int process)
     {
         var children = All().ToLookup(each => StatusOf(each)?.Parent);

@@ -6,9 +6,7 @@ namespace Incr.Platform.Linux.Native;
 /// </summary>
 internal sealed unsafe class Spawn : IDisposable
 {
-    /// <summary>
-    /// The null device, opened once. In an observed child, each open or chdir waits for the listener.
-    /// </summary>
+    /// <summary>Opened only once, since in an observed child each open or chdir waits for the listener.</summary>
     private static readonly int NullInput = openat(AT_FDCWD, "/dev/null", O_RDONLY | O_CLOEXEC);
 
     /// <summary>

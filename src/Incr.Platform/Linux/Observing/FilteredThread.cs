@@ -71,9 +71,7 @@ internal sealed unsafe class FilteredThread : IDisposable
 
     public Listener Listener { get; }
 
-    /// <summary>
-    /// Starts the program. Its <c>execve</c> waits for the listener, so calls are let through meanwhile.
-    /// </summary>
+    /// <summary>The program's <c>execve</c> waits for the listener, so calls are let through meanwhile.</summary>
     /// <param name="spawn">Null for the self-test, which makes one observed call and starts nothing.</param>
     /// <inheritdoc cref="Spawn.Start"/>
     public (int Process, int Errno) Start(Spawn? spawn)
@@ -248,9 +246,7 @@ internal sealed unsafe class FilteredThread : IDisposable
         public int Thread;
         public Spawn.SpawnArguments Spawn;
 
-        /// <summary>
-        /// An eventfd that is raised when the filter is installed, and again when the program has started.
-        /// </summary>
+        /// <summary>An eventfd, raised when the filter is installed and again when the program has started.</summary>
         public int Progress;
 
         /// <summary>An eventfd that tells the thread to go on, whether or not there is a program to spawn.</summary>
@@ -264,9 +260,7 @@ internal sealed unsafe class FilteredThread : IDisposable
     }
 }
 
-/// <summary>
-/// A filter could not be installed. The errno tells an old kernel from an incr that is itself observed.
-/// </summary>
+/// <summary>The errno tells an old kernel from an incr that is itself observed.</summary>
 internal sealed class FilterException(int errno) : IOException(Failure("install a seccomp filter", errno).Message)
 {
     public int Number => errno;

@@ -14,7 +14,6 @@ internal sealed unsafe class Listener : IDisposable
 
     private static readonly HashSet<int> Open = [];
 
-
     public Listener(int descriptor)
     {
         lock (Open)

@@ -5,8 +5,8 @@ internal static unsafe class Privileges
 {
     private const int S_ISUID = 0x800,
         S_ISGID = 0x400,
-        S_IXGRP = 0x8,
-        PR_GET_NO_NEW_PRIVS = 39;
+        S_IXGRP = 0x8;
+    private const int PR_GET_NO_NEW_PRIVS = 39;
 
     /// <summary>
     /// Whether observing keeps programs such as sudo from gaining privileges. A thread without CAP_SYS_ADMIN must set

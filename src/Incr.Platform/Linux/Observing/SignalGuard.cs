@@ -48,9 +48,7 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
         }
     }
 
-    /// <summary>
-    /// Traces a forked process that has inherited a handler. Forks are not observed, so its first call tells.
-    /// </summary>
+    /// <summary>Traces a process that inherited a handler. Forks are not observed, so its first call tells.</summary>
     public void CheckInheritedHandler(Caller caller)
     {
         if (

@@ -23,9 +23,7 @@ internal sealed class StandardInput
         flags = FlagsIn(Environment.ProcessId);
     }
 
-    /// <summary>
-    /// incr's own input. Get it before starting a program that inherits it, since it may reopen descriptor 0.
-    /// </summary>
+    /// <summary>Get it before starting a program that inherits it, since it may reopen descriptor 0.</summary>
     public static StandardInput Own => Instance.Value;
 
     /// <summary>Whether opening a path opens a thread's descriptor 0 again.</summary>

@@ -18,9 +18,7 @@ internal sealed unsafe class Tracer
         Detach = 17,
         Listen = 0x4208;
 
-    /// <summary>
-    /// Wakes the tracer's thread from <c>waitid</c>. It is ignored by default, so nothing else relies on it.
-    /// </summary>
+    /// <summary>Wakes the tracer from <c>waitid</c>. It is ignored by default, so nothing relies on it.</summary>
     private const int WakeSignal = SIGURG;
 
     private const int SYS_ptrace = 101,
