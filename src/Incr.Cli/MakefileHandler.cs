@@ -34,9 +34,7 @@ internal sealed class MakefileHandler(
 
     protected override string RulesFolderIn(IDisk project) => StartFolderIn(project);
 
-    /// <summary>
-    /// make prints no summary, so incr prints one only if a shared cache or a remote service was used.
-    /// </summary>
+    /// <summary>make prints no summary, so incr prints one only if a shared cache or a service was used.</summary>
     protected override void PrintTotals(EventSinks sinks)
     {
         var hasServers =

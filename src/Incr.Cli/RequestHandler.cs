@@ -111,9 +111,7 @@ internal abstract class RequestHandler(
     /// <summary>Opens the project's store. Another user's store reads as an empty one.</summary>
     protected Store OpenStore(IDisk project) => new(project, interruption, warning => screen.Warning(warning));
 
-    /// <summary>
-    /// Opens the store for a mode that would go wrong without its records, so another user's is an error.
-    /// </summary>
+    /// <summary>For a mode that would go wrong without its records, so another user's store is an error.</summary>
     /// <param name="writes">False for a dry run, which leaves the store as it is.</param>
     protected Store OpenStoreToUse(IDisk project, bool writes)
     {

@@ -33,18 +33,14 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
                 Open(OwnOptions.Report, ReportPage.Opening, ".html", ".htm")
             );
 
-    /// <summary>
-    /// Warns if a recipe such as <c>clean</c> has removed the events file, which stays open all along.
-    /// </summary>
+    /// <summary>Warns if a recipe such as <c>clean</c> has removed the events file while it was open.</summary>
     public void CheckEventsAreThere()
     {
         if (given?.Get(OwnOptions.Events) is { } path and not "-" && !start.Has(path) && !HasFailed)
             screen.Warning($"a command has removed '{path}', and the events with it; write them elsewhere");
     }
 
-    /// <param name="opening">
-    /// The first bytes of the option's format. A file that starts with them may be overwritten.
-    /// </param>
+    /// <param name="opening">The format's first bytes. A file that starts with them may be overwritten.</param>
     /// <param name="suffixes">The suffixes that are usual for the option's format.</param>
     private Destination? Open(Option<string> option, string opening, params string[] suffixes)
     {

@@ -14,9 +14,7 @@ internal static class NestedBuilds
 
     private static readonly long OwnFamily = Random.Shared.NextInt64();
 
-    /// <returns>
-    /// The <see cref="BuildEntry.Family"/> of this build, and whether an outer build has handed it down.
-    /// </returns>
+    /// <returns>The build's <see cref="BuildEntry.Family"/>, and whether an outer build handed it down.</returns>
     public static (long Family, bool IsInner) FamilyIn(
         string project,
         IReadOnlyDictionary<string, string> environment
@@ -87,5 +85,7 @@ internal static class NestedBuilds
     }
 
     private static long? Number(IReadOnlyDictionary<string, string> environment, string name) =>
-        long.TryParse(environment.GetValueOrDefault(name), CultureInfo.InvariantCulture, out var number) ? number : null;
+        long.TryParse(environment.GetValueOrDefault(name), CultureInfo.InvariantCulture, out var number)
+            ? number
+            : null;
 }

@@ -129,9 +129,7 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
             ShowScripts(action);
     }
 
-    /// <summary>
-    /// Masks secrets in the variables before they are quoted, since quoting may change how a secret is spelt.
-    /// </summary>
+    /// <summary>Masks the variables' secrets first, since quoting may change how a secret is spelt.</summary>
     private string ShellLine(BuildAction action, Script script)
     {
         var masked = action.Recipe.Environment.Select(each => each with { Value = screen.WithoutSecrets(each.Value) });

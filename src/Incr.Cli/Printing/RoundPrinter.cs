@@ -3,9 +3,7 @@ namespace Incr.Cli.Printing;
 /// <summary>Prints the changed files before each round of <c>--watch</c>, and the round's result after it.</summary>
 internal sealed class RoundPrinter(Screen screen, bool isSilent)
 {
-    /// <summary>
-    /// Limits the commands listed on a terminal, so that a long round does not push its errors out of sight.
-    /// </summary>
+    /// <summary>A limit for terminals, so that a long round does not push its errors out of sight.</summary>
     private const int MostCommandsListed = 10;
 
     private const int MostPathsNamed = 3;

@@ -16,9 +16,7 @@ internal sealed class Screen(Terminal terminal) : IDisposable
     /// <summary>How much of a rule file's line is shown on each side of a mistake.</summary>
     private const int Context = 100;
 
-    /// <summary>
-    /// The shortest estimate of the time left that is shown. A shorter wait is over before it is read.
-    /// </summary>
+    /// <summary>A shorter time left is not shown, since the wait is over before it is read.</summary>
     private static readonly TimeSpan ShortestEstimate = TimeSpan.FromSeconds(2);
 
     private readonly Lock gate = new();

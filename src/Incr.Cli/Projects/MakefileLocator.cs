@@ -29,9 +29,7 @@ internal sealed class MakefileLocator(Request request, Machine machine, IDisk st
             && Paths.FoldersAbove(start.Root).All(folder => RuleFileKind.In(start, folder) is null);
     }
 
-    /// <returns>
-    /// The project whose store the build uses; null if the build is to keep no store and go by times.
-    /// </returns>
+    /// <returns>The project whose store the build uses; null if it is to keep no store and go by times.</returns>
     public IDisk? OpenProject()
     {
         var needsStore = request.Mode is Mode.Watch or Mode.Clean or Mode.Cache or Mode.Log;

@@ -1,8 +1,6 @@
 namespace Incr.Cli.Projects;
 
-/// <summary>
-/// A project whose rules are not in a Makefile: its top folder, its top rule file and that file's kind.
-/// </summary>
+/// <summary>A project whose rules are not in a Makefile: its top folder, and its top rule file.</summary>
 internal sealed record Project(IDisk Disk, RuleFileKind Kind, RuleRequest Rules)
 {
     /// <summary>Takes the nearest rule file at or above the start, or the one further up that includes it.</summary>

@@ -27,9 +27,7 @@ internal sealed record RuleFileKind(string FileName, string[] Suffixes, IRuleRea
     /// <summary>Names that the user is asked to correct to <see cref="FileName"/>.</summary>
     public string[] Misspellings { get; init; } = [];
 
-    /// <summary>
-    /// Lists the files that a top file includes. A folder whose file is listed is part of that project.
-    /// </summary>
+    /// <summary>The files that a top file includes. A folder whose file is listed is part of that project.</summary>
     public Func<RuleRequest, RuleReadContext, string[]> IncludedFiles { get; init; } = (_, _) => [];
 
     /// <summary>The names that show that the user means this kind.</summary>

@@ -1,8 +1,6 @@
 namespace Incr.Cli.Projects;
 
-/// <summary>
-/// Finds the store for a Makefile's folder, so that one folder has one store however it is reached.
-/// </summary>
+/// <summary>Finds the store for a Makefile's folder, so that a folder has one store however it is reached.</summary>
 /// <remarks>
 /// An inner build in a subfolder leaves a marker in <c>.incr/folders</c>, which leads a later <c>incr -C sub</c> to
 /// the same store. An inner build outside the project keeps its store in the outermost one, under <c>.incr/inner</c>,
