@@ -33,18 +33,14 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
                 Open(OwnOptions.Report, ReportPage.Opening, ".html", ".htm")
             );
 
-    /// <summary>
-    /// Warns if a recipe such as <c>clean</c> has removed the events file, which stays open all along.
-    /// </summary>
+    /// <summary>Warns if a recipe such as <c>clean</c> has removed the events file while it was open.</summary>
     public void CheckEventsAreThere()
     {
         if (given?.Get(OwnOptions.Events) is { } path and not "-" && !start.Has(path) && !HasFailed)
             screen.Warning($"a command has removed '{path}', and the events with it; write them elsewhere");
     }
 
-    /// <param name="opening">
-    /// The first bytes of the option's format. A file that starts with them may be overwritten.
-    /// </param>
+    /// <param name="opening">The format's first bytes. A file that starts with them may be overwritten.</param>
     /// <param name="suffixes">The suffixes that are usual for the option's format.</param>
     private Destination? Open(Option<string> option, string opening, params string[] suffixes)
     {
@@ -108,10 +104,8 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
 
     private bool StartsWith(string path, string opening)
     {
-        using var file = start.OpenRead(path);
         var head = new byte[opening.Length];
-        return Encoding.UTF8.GetString(head, 0, file.ReadAtLeast(head, head.Length, throwOnEndOfStream: false))
-            == opening;
+        return Encoding.UTF8.GetString(head, 0, start.ReadStart(path, head)) == opening;
     }
 
     /// <summary>
@@ -127,10 +121,8 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
             );
         }
 
-        var copy = Enumerable
-            .Range(1, int.MaxValue)
-            .Select(number => $"{path}.~{number}~")
-            .First(name => !start.Has(name));
+        var names = Enumerable.Range(1, int.MaxValue).Select(number => $"{path}.~{number}~");
+        var copy = names.First(name => !start.Has(name));
         using (Stream from = start.OpenRead(path), to = start.Create(copy, start.Stat(path, followLink: true).Mode))
             from.CopyTo(to);
         screen.Warning($"'{path}' held something else than {option.Name} writes; that is kept as '{copy}'");

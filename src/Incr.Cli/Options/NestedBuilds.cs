@@ -14,9 +14,7 @@ internal static class NestedBuilds
 
     private static readonly long OwnFamily = Random.Shared.NextInt64();
 
-    /// <returns>
-    /// The <see cref="BuildEntry.Family"/> of this build, and whether an outer build has handed it down.
-    /// </returns>
+    /// <returns>The build's <see cref="BuildEntry.Family"/>, and whether an outer build handed it down.</returns>
     public static (long Family, bool IsInner) FamilyIn(
         string project,
         IReadOnlyDictionary<string, string> environment
@@ -32,13 +30,9 @@ internal static class NestedBuilds
     public static Dictionary<string, string> OutsideSurvey(IReadOnlyDictionary<string, string> environment)
     {
         var plain = environment.Where(each => each.Key != InnerSurvey.Variable).ToDictionary();
-        if (
-            plain.GetValueOrDefault("MAKEFLAGS")?.Split(' ', 2) is [var letters, .. var rest]
-            && letters.All(char.IsAsciiLetter)
-        )
-        {
+        var words = plain.GetValueOrDefault("MAKEFLAGS")?.Split(' ', 2);
+        if (words is [var letters, .. var rest] && letters.All(char.IsAsciiLetter))
             plain["MAKEFLAGS"] = string.Join(' ', [letters.Replace("n", ""), .. rest]);
-        }
 
         return plain;
     }

@@ -116,13 +116,9 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
     /// <summary>Names the command that has run longest, since that is the one being waited for.</summary>
     private void ShowStatus(Progress progress)
     {
+        var more = running.Count > 1 ? $" and {running.Count - 1} more" : "";
         if (running is [var oldest, ..])
-        {
-            screen.Status(
-                Heading(oldest, progress) + (running.Count > 1 ? $" and {running.Count - 1} more" : ""),
-                progress.Left
-            );
-        }
+            screen.Status(Heading(oldest, progress) + more, progress.Left);
     }
 
     private void ShowHeading(BuildAction action, Progress progress, bool wasRestored = false)
@@ -133,9 +129,7 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
             ShowScripts(action);
     }
 
-    /// <summary>
-    /// Masks secrets in the variables before they are quoted, since quoting may change how a secret is spelt.
-    /// </summary>
+    /// <summary>Masks the variables' secrets first, since quoting may change how a secret is spelt.</summary>
     private string ShellLine(BuildAction action, Script script)
     {
         var masked = action.Recipe.Environment.Select(each => each with { Value = screen.WithoutSecrets(each.Value) });
@@ -181,13 +175,8 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
 
     private void AnnounceFolder()
     {
-        if (
-            folderToAnnounce is not null
-            && request is { Verbosity: not Verbosity.Silent, Mode: Mode.Build or Mode.Watch, Build.IsDryRun: false }
-        )
-        {
+        if (folderToAnnounce is not null && request is { Builds: true, Verbosity: not Verbosity.Silent })
             screen.Print($"incr: Entering directory '{folderToAnnounce}'");
-        }
 
         folderToAnnounce = null;
     }

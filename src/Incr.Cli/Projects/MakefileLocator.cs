@@ -29,9 +29,7 @@ internal sealed class MakefileLocator(Request request, Machine machine, IDisk st
             && Paths.FoldersAbove(start.Root).All(folder => RuleFileKind.In(start, folder) is null);
     }
 
-    /// <returns>
-    /// The project whose store the build uses; null if the build is to keep no store and go by times.
-    /// </returns>
+    /// <returns>The project whose store the build uses; null if it is to keep no store and go by times.</returns>
     public IDisk? OpenProject()
     {
         var needsStore = request.Mode is Mode.Watch or Mode.Clean or Mode.Cache or Mode.Log;
@@ -40,21 +38,18 @@ internal sealed class MakefileLocator(Request request, Machine machine, IDisk st
 
         // A Makefile among read-only sources may only install, or build elsewhere.
         var project = Open(Nearest);
-        var isKept =
-            needsStore
-            || (
-                project.StoreFolder == IStore.Folder
-                    ? MayKeepStoreIn(project.Root)
-                    : machine.MayWrite(project.Root)
-                        && MayKeepStoreIn(NestedBuilds.OutermostProject(machine.Environment)!)
-            );
-        return isKept ? project : null;
+        return needsStore || MayKeepStoreOf(project) ? project : null;
     }
 
     public IDisk Open(string project) =>
         Stores.StoreOf(project) is var store && (project, store) == (start.Root, start.StoreFolder)
             ? start
             : machine.OpenDisk(project, store);
+
+    private bool MayKeepStoreOf(IDisk project) =>
+        project.StoreFolder == IStore.Folder
+            ? MayKeepStoreIn(project.Root)
+            : machine.MayWrite(project.Root) && MayKeepStoreIn(NestedBuilds.OutermostProject(machine.Environment)!);
 
     private bool MayKeepStoreIn(string folder) =>
         machine.MayWrite(Paths.Join(folder, IStore.Folder) is var store && start.Has(store) ? store : folder);

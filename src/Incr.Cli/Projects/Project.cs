@@ -1,8 +1,6 @@
 namespace Incr.Cli.Projects;
 
-/// <summary>
-/// A project whose rules are not in a Makefile: its top folder, its top rule file and that file's kind.
-/// </summary>
+/// <summary>A project whose rules are not in a Makefile: its top folder, and its top rule file.</summary>
 internal sealed record Project(IDisk Disk, RuleFileKind Kind, RuleRequest Rules)
 {
     /// <summary>Takes the nearest rule file at or above the start, or the one further up that includes it.</summary>
@@ -29,13 +27,9 @@ internal sealed record Project(IDisk Disk, RuleFileKind Kind, RuleRequest Rules)
             if (RuleFileKind.In(start, folder) is not { } kind || IsShared(start, folder))
                 continue;
             var outer = At(machine.OpenDisk(folder), kind, kind.FileName);
-            if (
-                found is null
-                || includedFiles(outer).Contains(Paths.Within(folder, Paths.Join(found.Disk.Root, found.Rules.File)))
-            )
-            {
+            var inner = found is null ? null : Paths.Within(folder, Paths.Join(found.Disk.Root, found.Rules.File));
+            if (found is null || includedFiles(outer).Contains(inner))
                 found = outer;
-            }
         }
 
         return found

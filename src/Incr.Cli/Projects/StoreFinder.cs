@@ -1,8 +1,6 @@
 namespace Incr.Cli.Projects;
 
-/// <summary>
-/// Finds the store for a Makefile's folder, so that one folder has one store however it is reached.
-/// </summary>
+/// <summary>Finds the store for a Makefile's folder, so that a folder has one store however it is reached.</summary>
 /// <remarks>
 /// An inner build in a subfolder leaves a marker in <c>.incr/folders</c>, which leads a later <c>incr -C sub</c> to
 /// the same store. An inner build outside the project keeps its store in the outermost one, under <c>.incr/inner</c>,
@@ -22,7 +20,9 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
     public static void SweepInnerStores(IDisk project)
     {
         const int LongestPath = 4096;
-        try
+
+        // This fails if another build is removing the same stores. The next build removes what is left.
+        FileErrors.Try(() =>
         {
             foreach (var store in project.List(InnerStores).Select(entry => Paths.Join(InnerStores, entry.Name)))
             {
@@ -30,11 +30,7 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
                 if (project.Has(note) && !project.Has(ByteText.Decode(project.ReadAll(note, LongestPath))))
                     project.DeleteTree(store);
             }
-        }
-        catch (IOException)
-        {
-            // Another build is removing the same stores. The next build removes what is left.
-        }
+        });
     }
 
     /// <param name="mayBeForeign">

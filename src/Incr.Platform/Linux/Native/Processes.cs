@@ -3,9 +3,7 @@ namespace Incr.Platform.Linux.Native;
 /// <summary>Finds processes through <c>/proc</c>. Any may end while it is being looked at.</summary>
 internal static class Processes
 {
-    /// <summary>
-    /// A process and its descendants, by a scan of all, since not every kernel lists a process's children.
-    /// </summary>
+    /// <summary>Scans all processes, since not every kernel lists a process's children.</summary>
     public static List<int> WithDescendants(int process)
     {
         var children = All().ToLookup(each => StatusOf(each)?.Parent);
@@ -66,18 +64,15 @@ internal static class Processes
         && ((ulong.Parse(mask, NumberStyles.HexNumber, CultureInfo.InvariantCulture) >> (signal - 1)) & 1) != 0;
 
     /// <summary>The processes other than incr that were started with a word in the value of a variable.</summary>
-    public static IEnumerable<int> WithMark(string variable, string word) =>
-        All()
-            .Where(process =>
-                process != Environment.ProcessId
-                && Read($"/proc/{process}/environ")
-                    .Split('\0')
-                    .Any(entry =>
-                        entry.Split('=', 2) is [var name, var value]
-                        && name == variable
-                        && value.Split(' ').Contains(word)
-                    )
-            );
+    public static IEnumerable<int> WithMark(string variable, string word)
+    {
+        return All()
+            .Where(process => process != Environment.ProcessId)
+            .Where(process => Read($"/proc/{process}/environ").Split('\0').Any(IsMark));
+
+        bool IsMark(string entry) =>
+            entry.Split('=', 2) is [var name, var value] && name == variable && value.Split(' ').Contains(word);
+    }
 
     private static IEnumerable<int> All() => Directory.Exists("/proc") ? Numbered("/proc") : [];
 

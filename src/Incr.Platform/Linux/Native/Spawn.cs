@@ -6,9 +6,7 @@ namespace Incr.Platform.Linux.Native;
 /// </summary>
 internal sealed unsafe class Spawn : IDisposable
 {
-    /// <summary>
-    /// The null device, opened once. In an observed child, each open or chdir waits for the listener.
-    /// </summary>
+    /// <summary>Opened only once, since in an observed child each open or chdir waits for the listener.</summary>
     private static readonly int NullInput = openat(AT_FDCWD, "/dev/null", O_RDONLY | O_CLOEXEC);
 
     /// <summary>
@@ -46,10 +44,8 @@ internal sealed unsafe class Spawn : IDisposable
 
         posix_spawnattr_init(Native.Attributes);
         Reset(AllThatMayBeIgnored);
-        posix_spawnattr_setflags(
-            Native.Attributes,
-            (short)(isolation | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK)
-        );
+        var flags = isolation | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK;
+        posix_spawnattr_setflags(Native.Attributes, (short)flags);
         posix_spawn_file_actions_init(Native.Actions);
         if (!WorkingFolder.Is(folder))
             posix_spawn_file_actions_addchdir_np(Native.Actions, folder);
