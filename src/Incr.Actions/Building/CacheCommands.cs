@@ -1,17 +1,6 @@
 namespace Incr.Actions.Building;
 
-public sealed record CacheStats(long Quota, CacheCounts Counts, int Results, long Size)
-{
-    public long Hits => Counts.Hits;
-
-    public long Misses => Counts.Misses;
-
-    public TimeSpan Saved => new(Counts.SavedTicks);
-
-    public double BytesPerSecond => Counts.BytesPerSecond;
-
-    public RemoteTraffic Traffic => Counts.Traffic;
-}
+public sealed record CacheStats(long Quota, CacheCounts Counts, int Results, long Size);
 
 /// <summary>
 /// The commands that inspect, trim, export and import the output cache. None changes what is up to date. Paths are as

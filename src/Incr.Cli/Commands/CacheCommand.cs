@@ -28,11 +28,11 @@ internal static class CacheCommand
         [
             $"size        {TextFormat.Size(stats.Size)} of {TextFormat.Size(stats.Quota)}",
             $"results     {stats.Results}",
-            $"hit rate    {100.0 * stats.Hits / Math.Max(stats.Hits + stats.Misses, 1):0}% "
-                + $"({stats.Hits} restored, {stats.Misses} missed)",
-            $"time saved  {stats.Saved.TotalSeconds:0.0} s",
-            $"copy speed  {TextFormat.Size((long)stats.BytesPerSecond)}/s",
-            .. stats.Traffic == default ? [] : Describe(stats.Traffic),
+            $"hit rate    {100.0 * stats.Counts.Hits / Math.Max(stats.Counts.Hits + stats.Counts.Misses, 1):0}% "
+                + $"({stats.Counts.Hits} restored, {stats.Counts.Misses} missed)",
+            $"time saved  {new TimeSpan(stats.Counts.SavedTicks).TotalSeconds:0.0} s",
+            $"copy speed  {TextFormat.Size((long)stats.Counts.BytesPerSecond)}/s",
+            .. stats.Counts.Traffic == default ? [] : Describe(stats.Counts.Traffic),
         ];
 
     private static string[] Describe(RemoteTraffic traffic) =>

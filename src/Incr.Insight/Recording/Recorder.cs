@@ -77,7 +77,7 @@ public sealed class Recorder(
                 PostMessage(isError: false, warning.Message, warning.Place);
                 break;
             case Error error when open is not null:
-                NoteFailure(error.Place is null ? error.Message : $"{FormatPlace(error.Place)}: {error.Message}");
+                NoteFailure(FormatPlace(error.Place) is [_, ..] place ? $"{place}: {error.Message}" : error.Message);
                 PostMessage(isError: true, error.Message, error.Place);
                 break;
         }
