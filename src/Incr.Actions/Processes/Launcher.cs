@@ -35,7 +35,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
                 action.GivesText ? Streams.Captured
                 : action.HasTerminal ? Streams.Inherited
                 : Streams.Shown,
-            Mark = MarkOf(action),
+            Mark = (OutputLocks.Variable, locks.MarkOf(action)),
         };
     }
 
@@ -80,7 +80,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
                 [OutputLocks.Variable] = locks.Inheritance(action),
             },
             FollowsMake = launch.FollowsMake || action is null,
-            Mark = action is null ? null : MarkOf(action),
+            Mark = action is null ? null : (OutputLocks.Variable, locks.MarkOf(action)),
         };
         try
         {
@@ -114,10 +114,6 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
             File.Delete(file);
         }
     }
-
-    /// <summary>The variable and the word in it by which the runner recognises the command's processes.</summary>
-    private (string, string) MarkOf(BuildAction action) =>
-        (OutputLocks.Variable, locks.Inheritance(action).Split(' ')[^1]);
 
     private Exit Run(
         Shell shell,

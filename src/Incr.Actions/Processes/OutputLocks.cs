@@ -6,10 +6,10 @@ namespace Incr.Actions.Processes;
 /// </summary>
 public sealed class OutputLocks(BuildHost host)
 {
-    /// <summary>Lists, for each build above this one, the locks that its command holds and then a slash.</summary>
+    /// <summary>Lists, for each build above this one, the locks that its command holds and then its mark.</summary>
     public const string Variable = "INCR_MAKING";
 
-    private const string EndOfBuild = "/";
+    private const char MarkPrefix = '/';
     private const int MostNestedBuilds = 64;
 
     /// <summary>
@@ -20,7 +20,7 @@ public sealed class OutputLocks(BuildHost host)
 
     private readonly string[] ancestors =
         host.Environment.GetValueOrDefault(Variable, "").Split(' ', StringSplitOptions.RemoveEmptyEntries) is var words
-        && words.AsSpan().Count(EndOfBuild) < MostNestedBuilds
+        && words.Count(word => word[0] == MarkPrefix) < MostNestedBuilds
             ? words
             : throw new BuildException(
                 $"builds are nested {MostNestedBuilds} deep; does a command start its own build again?"
@@ -31,7 +31,15 @@ public sealed class OutputLocks(BuildHost host)
 
     /// <summary>The value of <see cref="Variable"/> for a command, or for a probe. Safe on any thread.</summary>
     public string Inheritance(BuildAction? action) =>
-        string.Join(' ', [.. ancestors, .. HeldBy(action).Select(WordFor), EndOfBuild]);
+        string.Join(' ', [.. ancestors, .. HeldBy(action).Select(WordFor), MarkOf(action)]);
+
+    /// <summary>
+    /// The word in <see cref="Variable"/> that only this command's processes have, by which they are found when it has
+    /// to be stopped. It is the same in each build, so that it changes nothing for a command that prints its
+    /// environment.
+    /// </summary>
+    public string MarkOf(BuildAction? action) =>
+        $"{MarkPrefix}{WordFor(SlotOf($"{action?.LedgerName}\0{string.Join(' ', ancestors)}"))}";
 
     /// <summary>Takes all of a command's locks or none, so that no two builds wait for each other.</summary>
     public bool TryLock(BuildAction action)

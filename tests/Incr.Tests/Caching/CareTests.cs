@@ -54,10 +54,10 @@ public sealed class CareTests
         project.Runs("dear a.x", "dear a.x");
         project.Clean();
         project.Runs("", "dear");
-        Assert.True(Stats is { Results: 2, Hits: 1, Misses: 2, Saved.TotalSeconds: 21 });
+        Assert.True(Stats is { Results: 2, Counts.Hits: 1, Counts.Misses: 2, Counts.SavedTicks: 21 * TimeSpan.TicksPerSecond });
 
         Assert.Equal(2, project.Care(cache => cache.Clear()));
-        Assert.True(Stats is { Results: 0, Size: 0, Hits: 0, Misses: 0 });
+        Assert.True(Stats is { Results: 0, Size: 0, Counts.Hits: 0, Counts.Misses: 0 });
         project.Runs("a.x", "dear a.x");
     }
 

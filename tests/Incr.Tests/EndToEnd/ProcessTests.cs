@@ -192,6 +192,19 @@ public sealed class ProcessTests
         Assert.Null(project["out"]);
     }
 
+    [Fact]
+    public async Task Stopping_a_command_spares_those_of_another_build_in_the_same_process_group()
+    {
+        using var project = new RealProject("rules: {out: {pool: console, timeout: 50ms, run: sleep 1000}}")
+        {
+            ["other/Makefile"] = "all: ; @echo > ../begun; until test -e ../over; do sleep 0.01; done",
+        };
+
+        // Only on a terminal does a console command stay in incr's group.
+        project["both"] = "mkfifo begun; incr -C other & cat begun; incr || touch over; wait $!";
+        await project.ExpectAsync("script -qec 'sh both' /dev/null");
+    }
+
     [Theory]
     [InlineData("printf '%s' $<")]
     [InlineData("printf '%s' \"$<\"")]

@@ -20,7 +20,7 @@ public sealed class SharedCacheTests
         Assert.Equal(new RemoteTraffic(Shared: 2, Downloaded: first.Uploaded), second);
         project.Clean();
         Assert.Equal(default, project.Runs("").Traffic);
-        Assert.Equal(second, project.Care(cache => cache.Stats()).Traffic);
+        Assert.Equal(second, project.Care(cache => cache.Stats()).Counts.Traffic);
     }
 
     [Theory]
