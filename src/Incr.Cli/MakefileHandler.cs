@@ -39,7 +39,7 @@ internal sealed class MakefileHandler(
     {
         var hasServers =
             Machine.Environment.ContainsKey(ServerVariables.CacheVariable)
-            || Machine.Environment.ContainsKey(ServerTerms.RemoteVariable);
+            || Machine.Environment.ContainsKey(ServerConstants.RemoteVariable);
         if (
             hasServers
             && Request is { Mode: Mode.Build, Verbosity: not Verbosity.Silent }

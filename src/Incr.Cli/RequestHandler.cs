@@ -212,7 +212,7 @@ internal abstract class RequestHandler(
 
     private ExitCode RunCacheAction(Wiring wiring, string startFolder)
     {
-        var cache = new CacheCommands(wiring.Workspace, wiring.FrontEnd, startFolder);
+        var cache = new CacheMaintenance(wiring.Workspace, wiring.FrontEnd, startFolder);
         var lines = CacheCommand.Run(cache, request.CacheAction!, request.Goals);
         return Print(request.Verbosity == Verbosity.Silent && request.CacheAction != "stats" ? [] : lines);
     }

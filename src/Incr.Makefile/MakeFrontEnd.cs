@@ -5,7 +5,7 @@ namespace Incr.Makefile;
 /// translated ahead: the root call, <c>make(request)</c>, has the <see cref="MakeDriver"/> read the Makefile, and each
 /// target becomes a call when the reducer comes to it. The reducer is held while a job waits, which gives make's order.
 /// The root rests on all that reading saw, so a build with nothing to do reads no Makefile. <c>--mtime</c> is the same
-/// reduction without a <see cref="ContentCheck"/> or a store.
+/// reduction without a <see cref="RecordedRecipes"/> or a store.
 /// </summary>
 public sealed class MakeFrontEnd : FrontEnd
 {
@@ -48,7 +48,7 @@ public sealed class MakeFrontEnd : FrontEnd
             executor.Keys,
             probeTask
         );
-        var review = new ExpansionReview(workspace.ObservedInputs, host.Secrets);
+        var review = new ExpansionInputs(workspace.ObservedInputs, host.Secrets);
         root = tasks.Add(new FunctionTask($"make {MakeDriver.Version}", Start));
 
         Expr Start(Step step)

@@ -13,7 +13,7 @@ public sealed class RuleFrontEnd : FrontEnd
     private readonly OutputGuard outputGuard;
     private readonly Senses senses;
     private readonly ReductionLoop loop;
-    private readonly Queries queries;
+    private readonly ReaderLookups queries;
     private readonly GoalsTask goalsTask;
     private readonly RuleStepDescriber describer;
     private readonly Func<Step, DependencyResolver> resolverFor;
@@ -39,7 +39,7 @@ public sealed class RuleFrontEnd : FrontEnd
         var (disk, tasks, reducer) = (host.Disk, workspace.Codec.Tasks, (TargetReducer?)null);
         var calls = new RuleCalls(state, ledger, tasks, () => reducer!);
         var index = tasks.Add(new CallIndex(state, senses, ledger, diagnostics));
-        var evaluations = new Evaluations(state, tasks);
+        var evaluations = new SharedExpressions(state, tasks);
         var actions = new RuleActions(
             disk,
             build,
@@ -62,7 +62,7 @@ public sealed class RuleFrontEnd : FrontEnd
             state.Intermediates = new Intermediates(build, senses, ledger, records, workspace.ObservedInputs, calls);
         };
 
-        queries = new Queries(build, senses, ledger, workspace.Launcher, disk.Clock, state, tasks);
+        queries = new ReaderLookups(build, senses, ledger, workspace.Launcher, disk.Clock, state, tasks);
         var read = tasks.Add(new ReadTask(disk, build, senses));
         var values = new CommandValues(
             build,

@@ -95,7 +95,9 @@ internal sealed class Log(LogOptions options, StoreFolder folder, Database datab
             folder.WriteWhole(Path.Join(folder.Journals, name), [replacement], isDurable: true);
     }
 
-    /// <summary>The replacement does not cover a segment that has grown since it was read.</summary>
+    /// <summary>
+    /// Whether the compacted log holds all of a segment. It does not if the segment has grown since it was read.
+    /// </summary>
     public bool IsSuperseded(string segment, int size) =>
         replacement is not null && Owns(segment) && read.GetValueOrDefault(segment).Seen == size;
 

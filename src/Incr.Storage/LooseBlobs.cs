@@ -25,7 +25,9 @@ internal sealed class LooseBlobs(StoreFolder folder, MappedFiles files, Action o
         return null;
     }
 
-    /// <returns>The blobs to evict into the database, oldest first.</returns>
+    /// <returns>
+    /// The names of the blobs that are now over the quota, oldest first, for the caller to move into LiteDB.
+    /// </returns>
     public List<string> Write(IReadOnlyDictionary<string, ReadOnlyMemory<byte>> blobs)
     {
         damaged.ForEach(File.Delete);

@@ -22,7 +22,7 @@ internal sealed class ChangeTracker(
 
     private readonly IFileClock clock = build.Host.Disk.Clock;
     private readonly OtherBuildDetector others = new(build.Host, ledger);
-    private readonly FailedCompiles failedCompiles = new(build.Host.Disk, list);
+    private readonly CompileRetryTrigger failedCompiles = new(build.Host.Disk, list);
     private readonly LoopGuard guard = new();
     private readonly OrderedDictionary<string, LoopVerdict> changed = [];
 

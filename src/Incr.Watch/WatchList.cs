@@ -41,16 +41,16 @@ internal sealed class WatchList
         var path = Senses.Display(subject);
         switch (subject.Sense)
         {
-            case FileSense or FingerprintSense:
+            case FileSense or FingerprintScriptSense:
                 AddTree(subject, Follow(subject, path), seen: []);
                 return true;
             case LocationSense or PresenceSense or TimeSense or StatusSense:
                 Follow(subject, path);
                 return true;
-            case ListingSense:
-                Read(subject, Follow(subject, path), ListingSense.Split(subject.Name).Wildcard);
+            case GlobListingSense:
+                Read(subject, Follow(subject, path), GlobListingSense.Split(subject.Name).Wildcard);
                 return true;
-            case EntriesSense:
+            case ObservedListingSense:
                 Read(subject, Follow(subject, path), wildcard: null);
                 return true;
             case ToolSense:
@@ -76,7 +76,7 @@ internal sealed class WatchList
             var path = RelativeToProject(node.Path);
             foreach (var entry in Watch(node) ? disk.ListIfAllowed(node.Path) : [])
             {
-                if (ListingSense.Matches(ListingSense.Subfolders, entry))
+                if (GlobListingSense.Matches(GlobListingSense.Subfolders, entry))
                     pending.Push(node.Enter(entry.Name));
                 else
                     files.Add(Paths.Join(path, entry.Name));
@@ -146,7 +146,7 @@ internal sealed class WatchList
         return (folder.Readers ?? [])
             .Where(reader =>
                 reader.Value is { } wildcard
-                    ? HasMoved(happened) && ListingSense.Matches(wildcard, entry)
+                    ? HasMoved(happened) && GlobListingSense.Matches(wildcard, entry)
                     : entry.Name != IStore.Folder
             )
             .Select(reader => reader.Key);

@@ -19,7 +19,7 @@ public static class Eviction
 /// </param>
 internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter counter, bool sparesRecent)
 {
-    /// <summary>Sweeps only a cache that is over its quota, or takes more of the disk than it leaves free.</summary>
+    /// <summary>Evicts results if the cache is over its quota, or takes more of the disk than it leaves free.</summary>
     public void KeepWithin(long quota)
     {
         folder.RemoveUnfinished(sparesRecent);

@@ -14,7 +14,9 @@ public sealed class Checker(
     TimestampCheck timestamps
 )
 {
-    /// <param name="step">Gets the facts that the verdict rests on, other than the record and file times.</param>
+    /// <param name="step">
+    /// The facts that the verdict rests on are added to it, but for the record and file times.
+    /// </param>
     /// <param name="forced">A reason to take the action as due in any case.</param>
     public Verdict Check(Step step, KeyedAction keyed, Reason? forced = null)
     {

@@ -180,7 +180,7 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
     }
 
     /// <summary>The files behind phony groups. A group's value is only a digest, so its calls are walked.</summary>
-    private static IEnumerable<Fact> MembersOf(HashSet<Digest> names, Step needer, NameSense sense)
+    private static IEnumerable<Fact> MembersOf(HashSet<Digest> names, Step needer, NonFileSense sense)
     {
         var seen = new HashSet<Digest>();
         var pending = new Stack<Trace>(
@@ -194,7 +194,7 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
                 continue;
             if (fact.Subject.Sense != sense)
                 yield return fact;
-            else if (NameSense.IsGroup(fact))
+            else if (NonFileSense.IsGroup(fact))
                 trace.Children.ToList().ForEach(pending.Push);
         }
     }

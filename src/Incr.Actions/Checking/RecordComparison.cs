@@ -47,6 +47,12 @@ public sealed class RecordComparison(
     public bool FactsHold(RunRecord record, BuildAction action) =>
         !FactDifferences(Adjusted(record, action), action, MayBeAbsent.Nothing).Any();
 
+    /// <summary>
+    /// Whether a record is from store format 6, which has no kinds of run, and is not that of a compile.
+    /// </summary>
+    public bool MayBeDeploy(RunRecord record, BuildAction action) =>
+        record.Result is { WasClassified: false, Printed: null } && !action.Outputs.Any(senses.Disk.IsObjectFile);
+
     /// <summary>Every difference between a recorded run and the action now: in the key, and in the facts.</summary>
     public IEnumerable<Reason> Differences(RunRecord last, KeyedAction keyed, bool readsCostly)
     {
@@ -74,7 +80,7 @@ public sealed class RecordComparison(
     {
         var was = new Dictionary<Subject, Fact>(former.Length);
         Array.ForEach(former, fact => was.TryAdd(fact.Subject, fact));
-        var effects = now.Inputs.Items.Cast<Fact>().Where(NameSense.IsEffect);
+        var effects = now.Inputs.Items.Cast<Fact>().Where(NonFileSense.IsEffect);
         var reasons = effects.Select(effect => Change(FactRole.Input, effect, effect)).ToList<Reason>();
         foreach (var input in inputs)
         {
@@ -90,10 +96,10 @@ public sealed class RecordComparison(
     /// Whether a stored fact has to be adjusted to the present action before it is checked. A folder's listing includes
     /// only the outputs that the action now waits for, and a side file may have been patched by a later command.
     /// </summary>
-    public bool NeedsAdjusting(Fact fact) => fact.Subject.Sense is EntriesSense || sharedFiles.MayConcern(fact);
+    public bool NeedsAdjusting(Fact fact) => fact.Subject.Sense is ObservedListingSense || sharedFiles.MayConcern(fact);
 
     /// <summary>Whether a dry run lacks an input's name, and so cannot know the command or the other inputs.</summary>
-    private static bool HasUnknown(ListValue inputs) => inputs.Items.Cast<Fact>().Any(NameSense.IsUnknown);
+    private static bool HasUnknown(ListValue inputs) => inputs.Items.Cast<Fact>().Any(NonFileSense.IsUnknown);
 
     private static IEnumerable<Reason> Compare(MapValue before, MapValue now, bool isVariable, bool mayBeShown) =>
         from name in before.Names.Union(now.Names)
@@ -107,19 +113,15 @@ public sealed class RecordComparison(
             ? new SimpleReason(Cause.ProbeChanged, changed.Program)
             : null;
 
-    /// <summary>
-    /// Whether a record in an older format was followed by another run. With no kind it may be that of a deploy, whose
-    /// stamp file says nothing once another version has been deployed.
-    /// </summary>
+    /// <summary>A deploy's stamp file says nothing once another version has been deployed.</summary>
     private bool IsSuperseded(RunRecord record, BuildAction action) =>
-        record.Result is { WasClassified: false, Printed: null }
-        && ledger.Find(action.LedgerName) is { Key: var last }
+        ledger.Find(action.LedgerName) is { Key: var last }
         && last != default
         && last != record.Key
-        && !action.Outputs.Any(senses.Disk.IsObjectFile);
+        && MayBeDeploy(record, action);
 
     private RunRecord Adjusted(RunRecord record, BuildAction action) =>
-        record.WithFacts(Array.ConvertAll(record.Facts, fact => fact.Subject.Sense is EntriesSense
+        record.WithFacts(Array.ConvertAll(record.Facts, fact => fact.Subject.Sense is ObservedListingSense
                 || (action.Exports is not null && fact.Subject.Sense is VariableSense or VariableNamesSense)
                     ? new Fact(observedInputs.SubjectOf(ObservedInputs.QueryOf(fact)!.Value, action), fact.Digest)
                 : action.Policy.RemovesOldOutputs && sharedFiles.MayConcern(fact) ? sharedFiles.Adjust(fact, action)
@@ -159,7 +161,7 @@ public sealed class RecordComparison(
             }
 
             var isExcused =
-                (absent == MayBeAbsent.InputsAndOutputs && IsOutput(then) && !FileSense.Exists(now))
+                (absent == MayBeAbsent.InputsAndOutputs && IsOutput(then) && !isSideInPlace && !FileSense.Exists(now))
                 || (isInPlace && IsExcusedInPlace(now, action, isSideInPlace, declared.Contains(then.Name)));
             var isObserved = index >= record.Facts.Length - record.Result.Observed;
             foreach (var reason in isExcused ? [] : Describe(then, now, record, IsOutput(then), isObserved))
@@ -219,7 +221,7 @@ public sealed class RecordComparison(
                 .DefaultIfEmpty(new FactChange(FactRole.Variable, dropped, Difference.Dropped, IsObserved: true));
         }
 
-        if (sense == senses.Variables && (now.Name == "PWD" || ServerTerms.RemoteIdentity.Contains(now.Name)))
+        if (sense == senses.Variables && (now.Name == "PWD" || ServerConstants.RemoteIdentity.Contains(now.Name)))
             return [now.Name == "PWD" ? Cause.ProjectMoved : Cause.RanRemotely];
 
         var role =
@@ -255,7 +257,7 @@ public sealed class RecordComparison(
     {
         var (sense, name) = (now.Subject.Sense, Senses.Display(now));
         var how =
-            NameSense.IsUnknown(now) ? Difference.Unknown
+            NonFileSense.IsUnknown(now) ? Difference.Unknown
             : before is null ? Difference.Added
             : sense == senses.Names ? Difference.Phony
             : senses.Files.IsPretended(name) ? Difference.MayChange

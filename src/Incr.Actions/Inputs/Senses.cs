@@ -13,20 +13,20 @@ public sealed class Senses
         (Disk, Hasher, Programs) = (host.Disk, new ContentHasher(host.Disk, host.Interruption), programs);
         Files = World.Add(new FileSense(Hasher, followLinks: true));
         Unfollowed = World.Add(new FileSense(Hasher, followLinks: false));
-        Listings = World.Add(new ListingSense(Disk, World));
+        Listings = World.Add(new GlobListingSense(Disk, World));
         Presence = World.Add(new PresenceSense(Disk));
-        Entries = World.Add(new EntriesSense(Disk, Hasher, ledger, pendingWrites));
+        Entries = World.Add(new ObservedListingSense(Disk, Hasher, ledger, pendingWrites));
         Observability = World.Add(new ObservabilitySense(host.Runner));
         Locations = World.Add(new LocationSense(Disk, World));
         Tools = World.Add(new ToolSense(Disk, Hasher, programs));
         Variables = World.Add(new VariableSense(environment, host.Secrets));
-        NameIndex = new NameIndex(Disk, host.Store);
+        NameIndex = new VariableMentions(Disk, host.Store);
         VariableNames = World.Add(new VariableNamesSense(environment, NameIndex));
         Statuses = World.Add(new StatusSense(Disk));
         LastRuns = World.Add(new LastRunSense(ledger));
-        Names = World.Add(new NameSense());
+        Names = World.Add(new NonFileSense());
         Times = World.Add(new TimeSense(Disk));
-        Fingerprints = World.Add(new FingerprintSense(World, Files, Tools, launcher));
+        Fingerprints = World.Add(new FingerprintScriptSense(World, Files, Tools, launcher));
     }
 
     public World World { get; } = new();
@@ -41,11 +41,11 @@ public sealed class Senses
 
     public FileSense Unfollowed { get; }
 
-    public ListingSense Listings { get; }
+    public GlobListingSense Listings { get; }
 
     public PresenceSense Presence { get; }
 
-    public EntriesSense Entries { get; }
+    public ObservedListingSense Entries { get; }
 
     public ObservabilitySense Observability { get; }
 
@@ -55,7 +55,7 @@ public sealed class Senses
 
     public VariableSense Variables { get; }
 
-    public NameIndex NameIndex { get; }
+    public VariableMentions NameIndex { get; }
 
     public VariableNamesSense VariableNames { get; }
 
@@ -63,13 +63,15 @@ public sealed class Senses
 
     public LastRunSense LastRuns { get; }
 
-    public NameSense Names { get; }
+    public NonFileSense Names { get; }
 
     public TimeSense Times { get; }
 
-    public FingerprintSense Fingerprints { get; }
+    public FingerprintScriptSense Fingerprints { get; }
 
-    /// <summary>A subject's name as the user knows it, without the parameters that follow a zero byte.</summary>
+    /// <summary>
+    /// The path or name to show for a subject. Its own name may go on with a zero byte and options, which are cut off.
+    /// </summary>
     public static string Display(Subject subject) =>
         subject.Name.IndexOf('\0') is >= 0 and var end ? subject.Name[..end] : subject.Name;
 
@@ -79,10 +81,10 @@ public sealed class Senses
     public static bool IsAboutPath(Fact fact) =>
         fact.Subject.Sense
             is FileSense
-                or ListingSense
-                or FingerprintSense
+                or GlobListingSense
+                or FingerprintScriptSense
                 or PresenceSense
-                or EntriesSense
+                or ObservedListingSense
                 or StatusSense;
 
     /// <summary>

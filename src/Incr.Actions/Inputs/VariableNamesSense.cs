@@ -20,7 +20,7 @@ public sealed record CodeList(VariableReach Reach, string[] Words, string[] File
 /// Which of the variables that are set a run could have read. No system call shows <c>getenv</c>, but a program that
 /// reads a variable has its name in it.
 /// </summary>
-public sealed class VariableNamesSense(IReadOnlyDictionary<string, string> environment, NameIndex index)
+public sealed class VariableNamesSense(IReadOnlyDictionary<string, string> environment, VariableMentions index)
     : Sense((byte)SenseTag.VariableNames)
 {
     /// <summary>

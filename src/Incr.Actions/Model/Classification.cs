@@ -1,6 +1,8 @@
 namespace Incr.Actions.Model;
 
-/// <summary>How far incr may depart from make for a command. These numbers are stored.</summary>
+/// <summary>
+/// What a run was seen to be, which decides whether it may be skipped or restored. The numbers are stored.
+/// </summary>
 public enum RunKind : byte
 {
     /// <summary>A function from files to files. It may be skipped, restored, or run when make would not.</summary>

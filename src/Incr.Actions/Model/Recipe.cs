@@ -42,10 +42,10 @@ public record Recipe(IReadOnlyList<Script> Scripts, IReadOnlyList<EnvironmentVar
     public TimeSpan? Timeout { get; init; }
 }
 
-/// <param name="KeyText">The same, with the ignored variables left unexpanded.</param>
+/// <param name="KeyText">The text as it goes into the key, with the ignored variables left unexpanded.</param>
 public sealed record Script(string Text, string KeyText, Place Place);
 
-/// <param name="KeyValue">The same, with the ignored variables left unexpanded.</param>
+/// <param name="KeyValue">The value as it goes into the key, with the ignored variables left unexpanded.</param>
 public sealed record EnvironmentVariable(string Name, string Value, string KeyValue);
 
 /// <summary>A limit on how many of some commands run at once.</summary>

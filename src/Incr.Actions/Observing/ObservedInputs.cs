@@ -9,7 +9,7 @@ public sealed class ObservedInputs(Senses senses, BuildState build, RunRecords r
         {
             SenseTag.File or SenseTag.Fingerprint => new(InputAspect.Content, Senses.Display(fact)),
             SenseTag.Presence => new(InputAspect.Presence, fact.Name),
-            SenseTag.Entries => EntriesSense.SuffixOf(fact.Subject) is { } suffix
+            SenseTag.Entries => ObservedListingSense.SuffixOf(fact.Subject) is { } suffix
                 ? SiblingsOf(Senses.Display(fact), suffix)
                 : new(InputAspect.Entries, Senses.Display(fact)),
             SenseTag.Tool => new(InputAspect.Tool, Senses.Display(fact)),

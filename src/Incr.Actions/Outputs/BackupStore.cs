@@ -22,6 +22,11 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
     /// </summary>
     private readonly HashSet<string> given = [];
 
+    /// <summary>
+    /// Whether a store's folder holds backups that may be somebody's work, and so must not be removed.
+    /// </summary>
+    public static bool HasSaved(IDisk disk, string storeFolder) => disk.List($"{storeFolder}/saved") is not [];
+
     /// <summary>A free path for a backup: a folder named for the current second, then the file's own path.</summary>
     public string PlaceFor(string path)
     {

@@ -101,7 +101,9 @@ public sealed class OutputGuard(IDisk disk, Senses senses, Ledger ledger, Backup
 
     /// <summary>Removes the outputs of a failed command, and puts back the files that they replaced.</summary>
     /// <param name="marks">The list is emptied.</param>
-    /// <param name="startedAt">An older file was moved there, may be the only copy, and so is saved.</param>
+    /// <param name="startedAt">
+    /// When the command started. An output older than that was moved there, and is saved.
+    /// </param>
     /// <param name="written">Every path that the command wrote, if known. Any other file is a person's.</param>
     public void Discard(List<LedgerEntry> marks, long startedAt, HashSet<string>? written)
     {

@@ -27,6 +27,9 @@ public sealed class RunBackups(
     /// <summary>Completes "the command ..."; null unless a file could not be backed up.</summary>
     public string? Refusal { get; private set; }
 
+    /// <summary>Whether the action's last run was a compile.</summary>
+    public bool WasCompile { get; set; }
+
     /// <summary>Moves an old target into the store, or deletes it if a backup has been taken already.</summary>
     public void MoveAway(string target)
     {
@@ -42,7 +45,9 @@ public sealed class RunBackups(
         if ((action.Departure == Departure.None && !Edited.Contains(path)) || backups.ContainsKey(path))
             return;
         var kind = disk.Stat(path, followLink: false).Kind;
-        if (kind != FileKind.Link && !(kind == FileKind.File && CanRead(path)))
+
+        // make would let a recipe replace a file that incr cannot read. Where no make is followed, that is refused.
+        if (kind != FileKind.Link && !(kind == FileKind.File && (action.Policy.Timestamps is null || CanRead(path))))
             return;
 
         try
@@ -155,8 +160,7 @@ public sealed class RunBackups(
         var (path, copy) = (backup.Path, backup.Copy);
 
         // After a build by make with other flags every object is replaced, and one line tells of them all.
-        var isCompile = Entries.GetValueOrDefault(action.LedgerName)?.Classification?.IsCompile == true;
-        if (isCompile && disk.IsObjectFile(copy) && Entries.GetValueOrDefault(path)?.Content != store.Hash(copy))
+        if (WasCompile && disk.IsObjectFile(copy) && Entries.GetValueOrDefault(path)?.Content != store.Hash(copy))
         {
             diagnostics.WarnOnce(
                 $"'{path}' was not as incr had left it, and is compiled again; "

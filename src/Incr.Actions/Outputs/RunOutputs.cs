@@ -2,8 +2,8 @@ namespace Incr.Actions.Outputs;
 
 /// <summary>
 /// Looks after an action's files from before its run until the ledger has the result. Start here to follow what happens
-/// to a file, and see <see cref="OutputGuard"/> for every place that deletes or overwrites one. The policy picks
-/// <see cref="CleanOutputs"/> or <see cref="InPlaceOutputs"/> for the steps that differ.
+/// to a file, and see <see cref="OutputGuard"/> for the code that deletes or overwrites an output. The policy picks
+/// <see cref="RemoveOutputsHandler"/> or <see cref="KeepOutputsHandler"/> for the steps that differ.
 /// </summary>
 public sealed class RunOutputs(
     Senses senses,
@@ -16,8 +16,8 @@ public sealed class RunOutputs(
     Diagnostics diagnostics
 )
 {
-    private readonly CleanOutputs clean = new(senses, ledger, outputGuard, sideFiles, pendingWrites);
-    private readonly InPlaceOutputs inPlace = new(senses, ledger, outputGuard, sideFiles, records);
+    private readonly RemoveOutputsHandler clean = new(senses, ledger, outputGuard, sideFiles, pendingWrites);
+    private readonly KeepOutputsHandler inPlace = new(senses, ledger, outputGuard, sideFiles, records);
     private readonly SideFileRecorder sideFileRecorder = new(senses, ledger, outputGuard, sideFiles, diagnostics);
 
     /// <summary>Whether the action's old target will be there when it starts.</summary>
@@ -25,7 +25,7 @@ public sealed class RunOutputs(
         !IsCleaned(action) && inPlace.Stays(action.LedgerName, action, records.KindOfLast(action));
 
     /// <summary>Begins an attempt. Nothing is changed before <see cref="PrepareForRun"/>.</summary>
-    public OutputSet Begin(BuildAction action, bool isAppending) =>
+    public AttemptFiles Begin(BuildAction action, bool isAppending) =>
         new(action, new RunBackups(action, backups, ledger, senses.Disk, diagnostics), pendingWrites)
         {
             IsAppending = isAppending,
@@ -33,11 +33,11 @@ public sealed class RunOutputs(
         };
 
     /// <inheritdoc cref="IOutputHandler.PrepareForRun"/>
-    public void PrepareForRun(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy) =>
+    public void PrepareForRun(AttemptFiles outputs, DeclaredInput[] inputs, IEnumerable<string> busy) =>
         HandlerFor(outputs.Action).PrepareForRun(outputs, inputs, busy);
 
     /// <summary>Clears the side files that a restore is going to put in place, and creates their folders.</summary>
-    public void PrepareForRestore(OutputSet outputs, List<string> files, IEnumerable<string> folders)
+    public void PrepareForRestore(AttemptFiles outputs, List<string> files, IEnumerable<string> folders)
     {
         var owner = outputs.Action.LedgerName;
         var unmarked = files.Except(outputs.SideFileMarks.Select(mark => mark.Path));
@@ -58,7 +58,7 @@ public sealed class RunOutputs(
     /// Has the files that stay in place count as changed while the action runs beside others. A target that read them
     /// last time must not pass for up to date merely because they have not been written yet.
     /// </summary>
-    public void MarkAsChanging(OutputSet outputs)
+    public void MarkAsChanging(AttemptFiles outputs)
     {
         if (IsCleaned(outputs.Action))
             return;
@@ -68,7 +68,7 @@ public sealed class RunOutputs(
     }
 
     /// <summary>Undoes <see cref="MarkAsChanging"/>. Call it as soon as the command has ended.</summary>
-    public void EndChanging(OutputSet outputs)
+    public void EndChanging(AttemptFiles outputs)
     {
         outputs.Changing.ForEach(senses.Files.StopPretending);
         outputs.Changing.Clear();
@@ -76,7 +76,7 @@ public sealed class RunOutputs(
     }
 
     /// <summary>Settles the <see cref="OutputOrigin"/> of each output, whether or not the run succeeded.</summary>
-    public void Review(OutputSet outputs, FinishedRun run)
+    public void Review(AttemptFiles outputs, FinishedRun run)
     {
         if (run.Fault is null && !run.Action.Policy.RemovesOldOutputs)
             inPlace.NoteAmendments(run);
@@ -84,7 +84,7 @@ public sealed class RunOutputs(
     }
 
     /// <summary>Enters the outputs and side files of a successful run in the ledger.</summary>
-    public SideFileChanges RecordSuccess(OutputSet outputs, FinishedRun run)
+    public SideFileChanges RecordSuccess(AttemptFiles outputs, FinishedRun run)
     {
         outputGuard.RecordOutputs(outputs.Marks, run);
         var sides = RecordSideFiles(outputs, run);
@@ -93,7 +93,7 @@ public sealed class RunOutputs(
     }
 
     /// <summary>Enters a run's side files in the ledger. They stay after a failure, since one may be a log.</summary>
-    public SideFileChanges RecordSideFiles(OutputSet outputs, FinishedRun run)
+    public SideFileChanges RecordSideFiles(AttemptFiles outputs, FinishedRun run)
     {
         var sides = sideFileRecorder.Record(outputs, run);
         pendingWrites.Remove(run.Action.LedgerName);
@@ -101,7 +101,7 @@ public sealed class RunOutputs(
     }
 
     /// <inheritdoc cref="IOutputHandler.Discard"/>
-    public void Discard(OutputSet outputs, FinishedRun? run, bool isInterrupted)
+    public void Discard(AttemptFiles outputs, FinishedRun? run, bool isInterrupted)
     {
         try
         {
@@ -120,7 +120,7 @@ public sealed class RunOutputs(
     }
 
     /// <summary>
-    /// Whether <see cref="CleanOutputs"/> handles the action. A phony one has nothing to leave in place.
+    /// Whether <see cref="RemoveOutputsHandler"/> handles the action. A phony one has nothing to leave in place.
     /// </summary>
     private static bool IsCleaned(BuildAction action) =>
         action.Policy.RemovesOldOutputs || action.Kind == ActionKind.Phony;

@@ -57,7 +57,7 @@ public sealed record BuildSettings
 
     public long? CacheSize { get; init; }
 
-    /// <summary>A URL, or a folder as seen from the project.</summary>
+    /// <summary>The shared cache's URL or its folder from the project, and where the rule file sets it.</summary>
     public (string Address, Place Place)? SharedCache { get; init; }
 
     public bool IsSharedCacheReadOnly { get; init; }

@@ -26,7 +26,7 @@ public sealed class BuildState(BuildHost host, BuildOptions options, World world
     public long LastWriteSeen { get; set; } = host.Disk.Clock.Now;
 
     /// <summary>The reduction that is under way, or the last one.</summary>
-    public Reduction Reduction { get; set; } = new(world, new CallGraph(), host.Disk.Clock);
+    public ReductionState Reduction { get; set; } = new(world, new CallGraph(), host.Disk.Clock);
 
     /// <summary>Null unless the build is watched.</summary>
     public IChangeMonitor? Monitor { get; set; }

@@ -10,7 +10,8 @@ public static class ReasonText
             SimpleReason finding => Describe(finding.Cause, finding.Detail),
             FactChange change => Describe(change),
             SettingChange change => Describe(change, secrets, isBrief),
-            CommandChange change when isBrief => $"its command {WordChange.ForRecord(change.Was, change.Now, secrets)}",
+            CommandChange change when isBrief =>
+                $"its command {CommandDiff.ForRecord(change.Was, change.Now, secrets)}",
             CommandChange change => Describe(change, secrets),
             _ => throw new ArgumentOutOfRangeException(nameof(reason)),
         };
@@ -84,7 +85,7 @@ public static class ReasonText
 
     private static string Describe(CommandChange change, Secrets secrets)
     {
-        var words = new WordChange(change.Was, change.Now);
+        var words = new CommandDiff(change.Was, change.Now);
         var (was, now) = (Shown(change.IsRedacted ? change.Was : words.FormerWithoutLostWords()), Shown(change.Now));
         return was == now && words.ChangedSecret is { } name
             ? $"{name} changed"

@@ -87,7 +87,7 @@ public sealed class JobFinisher(
         return Failure.Instance;
     }
 
-    private void ReportRefusals(FinishedRun run, OutputSet outputs)
+    private void ReportRefusals(FinishedRun run, AttemptFiles outputs)
     {
         var action = run.Action;
         if (outputs.Backups.Refusal is { } refusal)
@@ -177,7 +177,7 @@ public sealed class JobFinisher(
                 return build.Reduction.Made[path] = step.RestOn(senses.World.Learn(subject, made.Reading));
             })
             .ToArray();
-        foreach (var name in run.RemoteUse == RemoteUse.Predicted ? ServerTerms.RemoteIdentity : [])
+        foreach (var name in run.RemoteUse == RemoteUse.Predicted ? ServerConstants.RemoteIdentity : [])
             step.Observe(senses.Variables[name]);
 
         // A deploy leaves the same stamp for every version, so its record must not hold once another has run.

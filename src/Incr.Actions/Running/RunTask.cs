@@ -35,12 +35,21 @@ internal sealed class RunTask(
 
         return checker.Check(step, keyed, forced: build.Options.AlwaysMake ? (Reason)Cause.AlwaysMake : null) switch
         {
-            UpToDate { Record: { } record } => step.Reuse(record.Facts, record.Value),
+            UpToDate { Record: { } record } => Reuse(step, record, keyed.Action),
             Due due => build.Unrecorded.Reuse(step) ?? Start(step, request with { Keyed = keyed }, due),
             _ => throw new InvalidOperationException(
                 "an action that goes by timestamps is checked before its call is made"
             ),
         };
+    }
+
+    private Expr Reuse(Step step, RunRecord record, BuildAction action)
+    {
+        // Otherwise a later build could take this call over after another version has been deployed.
+        var value = step.Reuse(record.Facts, record.Value);
+        if (comparison.MayBeDeploy(record, action))
+            step.RestOn(senses.World.ObserveAfresh(senses.LastRuns[action.LedgerName]));
+        return value;
     }
 
     private Expr Start(Step step, RunRequest request, Due due)

@@ -94,7 +94,9 @@ public sealed class Scheduler(
     /// <summary>Stops the jobs whose inputs have changed under a watch.</summary>
     public void CancelStale() => Cancel(job => job.Step.IsStale || job.Step.Caller?.IsStale == true);
 
-    /// <summary>Stops an earlier round's jobs that the new reduction does not call for. Let it advance first.</summary>
+    /// <summary>
+    /// Cancels the jobs of earlier watch rounds that are no longer needed. Call it once the reducer has started.
+    /// </summary>
     public void CancelUnwanted() => Cancel(job => !build.Reduction.Reducer.HasCalled(job.Step.Key));
 
     public void StartReady()

@@ -19,7 +19,7 @@ public sealed class Worker(Senses senses, Launcher launcher, OutputCache cache)
     /// Whether putting the outputs back would do all that the run did. Unless the author vouches for the action, it has
     /// to be seen to be pure, and an empty target does not count: it stands for work that may lie anywhere.
     /// </summary>
-    private static bool MayBeCached(FinishedRun run, OutputSet outputs) =>
+    private static bool MayBeCached(FinishedRun run, AttemptFiles outputs) =>
         run is { IsRestored: false, Fault: null, RemoteUse: not RemoteUse.Predicted }
         && (
             run.Action.Policy.AssumesPurity

@@ -108,7 +108,7 @@ internal sealed class DefinedTask : ICallableTask
 
         try
         {
-            return EagerKeys.Expand(Body, inside, position, eagerKeys =>
+            return EagerRuleFields.Expand(Body, inside, position, eagerKeys =>
                 Body.Has("value")
                     ? Evaluate(call, eagerKeys.IsShallow, caller.Demand)
                     : Declare(call, eagerKeys, caller)
@@ -121,7 +121,7 @@ internal sealed class DefinedTask : ICallableTask
         }
     }
 
-    public BuildfileRule RuleFor(CalledTask call, EagerKeys eagerKeys)
+    public BuildfileRule RuleFor(CalledTask call, EagerRuleFields eagerKeys)
     {
         var givesText = !HasTarget && eagerKeys.Kind != ActionKind.Phony;
         return new BuildfileRule(Body)
@@ -181,7 +181,7 @@ internal sealed class DefinedTask : ICallableTask
             )
             : tag;
 
-    private Expr Declare(CalledTask call, EagerKeys eagerKeys, Expansion caller)
+    private Expr Declare(CalledTask call, EagerRuleFields eagerKeys, Expansion caller)
     {
         if (HasTarget && eagerKeys.Targets is not [_])
         {

@@ -69,7 +69,7 @@ internal static class ControlForms
         );
 
     /// <summary>
-    /// Raises no error in a cache key, which may hold a branch that the command itself does not take.
+    /// <c>$(error)</c>. It does nothing while a key is expanded, which may take a branch that the command does not.
     /// </summary>
     private static Expr Error(Expansion expansion, FunctionCall call) =>
         BuildfileFunction.Eagerly(expansion, call, texts =>

@@ -16,9 +16,9 @@ internal sealed class ProjectContext(RuleReadContext reading)
 
     public RuleReadContext Reading => reading;
 
-    public Queries Queries => reading.Queries;
+    public ReaderLookups Queries => reading.Queries;
 
-    public Evaluations Evaluations => reading.Evaluations;
+    public SharedExpressions Evaluations => reading.Evaluations;
 
     public Secrets Secrets { get; } = reading.Secrets;
 

@@ -56,7 +56,9 @@ internal static class MarkedText
 
     public static string Trimmed(string text) => Plain(text.Trim());
 
-    /// <summary>Removes zeros and marks from text that comes from a command or a file.</summary>
+    /// <summary>
+    /// Removes zero bytes, and the characters used as marks, from text that a command or a file gave.
+    /// </summary>
     public static string Sanitize(string text) =>
         HasMarks(text) || text.Contains('\0')
             ? string.Concat(text.Where(c => c is not ('\0' or PrintedLineEnd or (>= FirstMark and <= Ignored))))

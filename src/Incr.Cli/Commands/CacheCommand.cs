@@ -3,7 +3,7 @@ namespace Incr.Cli.Commands;
 /// <summary>Runs the action that follows <c>--cache</c>, and returns the lines that describe its result.</summary>
 internal static class CacheCommand
 {
-    public static string[] Run(CacheCommands cache, string action, IReadOnlyList<string> operands) =>
+    public static string[] Run(CacheMaintenance cache, string action, IReadOnlyList<string> operands) =>
         action switch
         {
             "stats" => Describe(cache.Stats()),

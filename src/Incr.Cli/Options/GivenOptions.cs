@@ -78,9 +78,9 @@ internal sealed class GivenOptions(ParseResult parsed, IReadOnlyList<string> inh
                 return false;
             var takes = option.Arity switch
             {
-                { MaximumNumberOfValues: 0 } => Takes.Nothing,
-                { MinimumNumberOfValues: 0 } => Takes.Attached,
-                _ => Takes.Value,
+                { MaximumNumberOfValues: 0 } => FlagArgument.Nothing,
+                { MinimumNumberOfValues: 0 } => FlagArgument.Attached,
+                _ => FlagArgument.Value,
             };
             var value = Arguments.TakeValue(name, takes, option.HelpName, attached, rest);
             Words.Add(value is null ? name : $"{name}={value}");

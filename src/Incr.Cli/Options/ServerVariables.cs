@@ -19,7 +19,7 @@ internal static class ServerVariables
     {
         var cache = (given?.Get(OwnOptions.SharedCache) ?? environment.GetValueOrDefault(CacheVariable, "")).Trim();
         var hasOptions = given?.FirstOf(OwnOptions.ForServers) is not null;
-        if (cache == "" && !hasOptions && !environment.ContainsKey(ServerTerms.RemoteVariable))
+        if (cache == "" && !hasOptions && !environment.ContainsKey(ServerConstants.RemoteVariable))
             return null;
         var applied = environment.ToDictionary();
         if (cache != "")
@@ -27,12 +27,12 @@ internal static class ServerVariables
         if (given?.Has(OwnOptions.SharedCacheReadOnly) == true)
             applied[ReadOnlyVariable] = "true";
         if (given?.Get(OwnOptions.Remote) is { } service)
-            applied[ServerTerms.RemoteVariable] = service;
+            applied[ServerConstants.RemoteVariable] = service;
         if (given?.Get(OwnOptions.RemotePlatform) is { } properties)
-            applied[ServerTerms.PlatformVariable] = string.Join('\n', properties);
+            applied[ServerConstants.PlatformVariable] = string.Join('\n', properties);
         if (given?.Get(OwnOptions.RemoteHeader) is { } headers)
-            applied[ServerTerms.HeadersVariable] = string.Join('\n', headers);
-        var hasService = applied.ContainsKey(ServerTerms.RemoteVariable);
+            applied[ServerConstants.HeadersVariable] = string.Join('\n', headers);
+        var hasService = applied.ContainsKey(ServerConstants.RemoteVariable);
         if (!hasService && given?.FirstOf([OwnOptions.RemotePlatform, OwnOptions.RemoteHeader]) is { } unused)
             throw new BuildException($"{unused.Name} needs a service; give {OwnOptions.Remote.Name} too");
 

@@ -27,7 +27,8 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
             foreach (var store in project.List(InnerStores).Select(entry => Paths.Join(InnerStores, entry.Name)))
             {
                 var note = Paths.Join(store, FolderNote);
-                if (project.Has(note) && !project.Has(ByteText.Decode(project.ReadAll(note, LongestPath))))
+                var isOrphan = project.Has(note) && !project.Has(ByteText.Decode(project.ReadAll(note, LongestPath)));
+                if (isOrphan && !BackupStore.HasSaved(project, store))
                     project.DeleteTree(store);
             }
         });

@@ -19,7 +19,9 @@ internal static class Help
     public static IEnumerable<Option> MakefileOptions =>
         OwnOptions.ForMakefiles.Concat(Flags.ForMakefiles.Where(flag => flag.Help != "").Select(OptionFor));
 
-    /// <summary>Scripts that ask a make for its version look for GNU's name and number.</summary>
+    /// <summary>
+    /// The text for <c>--version</c>. Under the name make it starts as GNU's does, since scripts look for that.
+    /// </summary>
     private static string Version =>
         (ProgramName.IsMake ? "GNU Make 4.3\nThat is the language that it reads. The program is " : "")
         + $"incr {ThisAssembly.AssemblyInformationalVersion}";
@@ -66,13 +68,13 @@ internal static class Help
     private static Option OptionFor(Flag flag)
     {
         string[] aliases = [.. flag.Spellings.Except([flag.Name])];
-        return flag.Takes == Takes.Nothing
+        return flag.Takes == FlagArgument.Nothing
             ? new Option<bool>(flag.Name, aliases) { Description = flag.Help, Arity = ArgumentArity.Zero }
             : new Option<string>(flag.Name, aliases)
             {
                 Description = flag.Help,
                 HelpName = flag.ValueName,
-                Arity = flag.Takes == Takes.Value ? ArgumentArity.ExactlyOne : ArgumentArity.ZeroOrOne,
+                Arity = flag.Takes == FlagArgument.Value ? ArgumentArity.ExactlyOne : ArgumentArity.ZeroOrOne,
             };
     }
 }

@@ -24,7 +24,7 @@ internal static class ManPage
             {
                 { MaximumNumberOfValues: 0 } => "",
                 { MinimumNumberOfValues: > 0 } => $@" \fI{option.HelpName}\fR",
-                _ when flag?.Takes == Takes.Attached => $@"[=\fI{option.HelpName}\fR]",
+                _ when flag?.Takes == FlagArgument.Attached => $@"[=\fI{option.HelpName}\fR]",
                 _ => $@" [\fI{option.HelpName}\fR]",
             };
     }

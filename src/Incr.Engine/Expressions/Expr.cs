@@ -17,19 +17,19 @@ public abstract class Expr
     /// they are values already, so that plain text handling never reaches the reducer.
     /// </summary>
     public static Expr Apply(Expr[] operands, Func<Value[], Expr> function) =>
-        AsValues(operands) is { } values ? function(values) : new Application(operands, function);
+        AsValues(operands) is { } values ? function(values) : new ApplyExpr(operands, function);
 
     /// <summary>
     /// Sequencing, on which all control forms are built: <paramref name="next"/> is called only once this expression
     /// has a value, and its result is then reduced.
     /// </summary>
     public Expr Then(Func<Value, Expr> next) =>
-        this is Value value ? next(value) : new Application([this], values => next(values[0]));
+        this is Value value ? next(value) : new ApplyExpr([this], values => next(values[0]));
 
     /// <summary>
     /// An expression that is made only when the reducer reaches it, after all to its left has a value or waits.
     /// </summary>
-    public static Expr Later(Func<Expr> make) => new Application([], _ => make());
+    public static Expr Later(Func<Expr> make) => new ApplyExpr([], _ => make());
 
     private static Value[]? AsValues(Expr[] expressions)
     {
@@ -53,7 +53,7 @@ public abstract class Compound : Expr
 
 internal sealed class ListExpr(Expr[] members) : Compound(members);
 
-internal sealed class Application(Expr[] operands, Func<Value[], Expr> function) : Compound(operands)
+internal sealed class ApplyExpr(Expr[] operands, Func<Value[], Expr> function) : Compound(operands)
 {
     public Func<Value[], Expr> Function { get; } = function;
 }

@@ -1,6 +1,6 @@
 namespace Incr.Engine.Facts;
 
-/// <summary>A thing that a sense can read, such as one file. Each sense has one object for each name.</summary>
+/// <summary>One input that a sense can hash, such as one file or variable. There is one object for each.</summary>
 public sealed class Subject
 {
     internal Subject(Sense sense, string name) => (Sense, Name) = (sense, name);

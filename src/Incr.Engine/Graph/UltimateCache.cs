@@ -6,7 +6,9 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
     /// <summary>The base that was last read or written, which the next head is likely to share.</summary>
     private WitnessLayer baseLayer = WitnessLayer.Empty;
 
-    /// <param name="outlivesCommit">Copies the bytes, since the store's are valid only until its commit.</param>
+    /// <param name="outlivesCommit">
+    /// Pass true to use the witness after the store's next commit, which unmaps its bytes.
+    /// </param>
     public Witness? Find(Digest key, bool outlivesCommit = false)
     {
         if (Read(HeadName(key)) is not { } bytes)

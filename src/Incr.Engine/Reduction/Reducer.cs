@@ -87,7 +87,7 @@ public sealed class Reducer(World world, CallGraph graph, Action<ReductionExcept
         try
         {
             Push(
-                compound is Application application ? application.Function(operands) : new ListValue(operands),
+                compound is ApplyExpr application ? application.Function(operands) : new ListValue(operands),
                 continuation
             );
         }

@@ -10,7 +10,7 @@ public sealed record Location(string Real, string Name, bool PassesLink)
 }
 
 /// <summary>Finds where a path leads, as the file system would.</summary>
-public static class Resolving
+public static class PathResolver
 {
     public static Location Resolve(this IDisk disk, string path)
     {

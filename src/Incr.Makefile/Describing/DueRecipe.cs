@@ -27,7 +27,7 @@ internal sealed record DueRecipe(
     /// <param name="isNewer">Whether make would list it.</param>
     public bool IsChanged(Fact prerequisite, bool isNewer)
     {
-        if (!TargetStays || NameSense.IsEffect(prerequisite))
+        if (!TargetStays || NonFileSense.IsEffect(prerequisite))
             return true;
         if (Due.LastRun is null || LastKind?.Kind is null or RunKind.Acting)
             return isNewer;

@@ -52,7 +52,8 @@ internal sealed class InnerBuilds(
             .World.AllSeen()
             .Select(fact => fact.Subject.Sense is MakefileSense ? senses.World.Observe(senses.Files[fact.Name]) : fact)
             .Where(fact =>
-                fact.Subject.Sense == senses.Files || fact.Subject.Sense is PresenceSense or ListingSense or StatusSense
+                fact.Subject.Sense == senses.Files
+                || fact.Subject.Sense is PresenceSense or GlobListingSense or StatusSense
             );
         var sources = seen.Where(fact => ledger.Find(Senses.Display(fact)) is not { Origin: not OutputOrigin.Kept });
         var (writer, path) = (new ByteWriter(), Paths.Join(folder, $"{Digest.Unique()}"));

@@ -7,7 +7,7 @@ namespace Incr.Makefile.Describing;
 internal sealed class MakeBuild(
     BuildHost host,
     BuildState build,
-    NameSense names,
+    NonFileSense names,
     Executor executor,
     TaskDefinition<Func<Step, Expr>> update,
     RecipeActions actions,
@@ -18,7 +18,7 @@ internal sealed class MakeBuild(
     public required TrackedFileSystem FileSystem { get; init; }
 
     /// <summary>Judges targets by their records; null if the build goes by times alone.</summary>
-    public required ContentCheck? ContentCheck { get; init; }
+    public required RecordedRecipes? ContentCheck { get; init; }
 
     /// <summary>Gives finished targets their values; null if the build goes by times alone.</summary>
     public required TargetValues? Values { get; init; }
@@ -41,7 +41,7 @@ internal sealed class MakeBuild(
     /// <summary>The value of a target that is phony or absent, so that whatever needs it is always due.</summary>
     public Fact Always(string name) => names.Always(name);
 
-    /// <inheritdoc cref="Reduction.Assume"/>
+    /// <inheritdoc cref="ReductionState.Assume"/>
     public void Assume(Fact value) => build.Reduction.Assume(value);
 
     /// <summary>The call <c>update(rules, name)</c>, where <c>rules</c> changes whenever any rule may have.</summary>

@@ -55,10 +55,12 @@ internal sealed class RecipeActions(
             HasUnkeyedText = outline.HasSkippedShellCalls,
 
             // With -MP, a header that is gone looks like FORCE.
-            NeedsPhony = outline.Prerequisites.Any(value => NameSense.IsEffect(value) && !WasAFile(value, outputs[0])),
+            NeedsPhony = outline.Prerequisites.Any(value =>
+                NonFileSense.IsEffect(value) && !WasAFile(value, outputs[0])
+            ),
         };
         var stamps = outline.Prerequisites.Where(value =>
-            value.Subject.Sense == senses.Names && !NameSense.IsEffect(value)
+            value.Subject.Sense == senses.Names && !NonFileSense.IsEffect(value)
         );
         return keys.For(step, action, stamps);
     }

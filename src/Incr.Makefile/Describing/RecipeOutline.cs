@@ -1,6 +1,6 @@
 namespace Incr.Makefile.Describing;
 
-/// <summary>All that <see cref="ContentCheck"/> needs to judge a recipe without expanding it for real.</summary>
+/// <summary>All that <see cref="RecordedRecipes"/> needs to judge a recipe without expanding it for real.</summary>
 /// <param name="Targets">All files that the recipe makes, in the order written.</param>
 /// <param name="Prerequisites">The values of its prerequisites, less the order-only ones.</param>
 /// <param name="Scripts">Its lines, expanded without effects, less those that only print.</param>

@@ -54,13 +54,19 @@ public sealed class Arguments
 
     /// <summary>Finds the value of an option that has just been read: attached to it, or the next argument.</summary>
     /// <returns>Null if the option has no value.</returns>
-    public static string? TakeValue(string name, Takes takes, string? valueName, string? attached, Queue<string> rest)
+    public static string? TakeValue(
+        string name,
+        FlagArgument takes,
+        string? valueName,
+        string? attached,
+        Queue<string> rest
+    )
     {
         var value = takes switch
         {
-            Takes.Nothing when attached is not null => throw new BuildException($"'{name}' takes no value"),
-            Takes.Value when attached is null => rest.Count > 0 ? rest.Dequeue() : "",
-            Takes.Number when attached is null && rest.TryPeek(out var next) && IsNumber(next) => rest.Dequeue(),
+            FlagArgument.Nothing when attached is not null => throw new BuildException($"'{name}' takes no value"),
+            FlagArgument.Value when attached is null => rest.Count > 0 ? rest.Dequeue() : "",
+            FlagArgument.Number when attached is null && rest.TryPeek(out var next) && IsNumber(next) => rest.Dequeue(),
             _ => attached,
         };
         return value != "" ? value : throw new BuildException($"'{name}' needs a value, as in '{name} {valueName}'");
@@ -143,7 +149,7 @@ public sealed class Arguments
         {
             var name = $"-{letters[at]}";
             var flag = Find(name, known) ?? throw Unknown(name, []);
-            var isLast = flag.Takes != Takes.Nothing;
+            var isLast = flag.Takes != FlagArgument.Nothing;
             var attached = isLast && at + 1 < letters.Length ? letters[(at + 1)..] : null;
             Add(flag, TakeValue(name, flag.Takes, flag.ValueName, attached, rest) ?? "");
             if (isLast)

@@ -1,7 +1,7 @@
 namespace Incr.Makefile.Options;
 
 /// <summary>What follows a flag.</summary>
-public enum Takes
+public enum FlagArgument
 {
     Nothing,
     Value,
@@ -19,7 +19,12 @@ public enum Takes
 /// </param>
 /// <param name="help">Empty to keep the flag out of the help.</param>
 /// <param name="valueName">What the help calls the flag's value, such as <c>FILE</c>.</param>
-public sealed class Flag(string spellings, string help, Takes takes = Takes.Nothing, string valueName = "")
+public sealed class Flag(
+    string spellings,
+    string help,
+    FlagArgument takes = FlagArgument.Nothing,
+    string valueName = ""
+)
 {
     public string[] Spellings { get; } = spellings.Split(' ');
 
@@ -27,7 +32,7 @@ public sealed class Flag(string spellings, string help, Takes takes = Takes.Noth
 
     public string Help => help;
 
-    public Takes Takes => takes;
+    public FlagArgument Takes => takes;
 
     public string ValueName => valueName;
 

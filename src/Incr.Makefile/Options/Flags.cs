@@ -4,19 +4,19 @@ namespace Incr.Makefile.Options;
 public static class Flags
 {
     public static readonly Flag AlwaysMake = new("-B --always-make", "Take every command as due"),
-        Folder = new("-C --directory", "Go to this folder first", Takes.Value, "DIR"),
-        File = new("-f --file --makefile", "Read this Buildfile or Makefile", Takes.Value, "FILE"),
+        Folder = new("-C --directory", "Go to this folder first", FlagArgument.Value, "DIR"),
+        File = new("-f --file --makefile", "Read this Buildfile or Makefile", FlagArgument.Value, "FILE"),
         Jobs = new(
             "-j --jobs",
             "Run up to N commands at once; without N, all that are ready "
                 + "[default: one for each core, but one for a Makefile]",
-            Takes.Number,
+            FlagArgument.Number,
             "N"
         ),
         Load = new(
             "-l --load-average --max-load",
             "Start no second command while the load average is N or more",
-            Takes.Number,
+            FlagArgument.Number,
             "N"
         ),
         KeepGoing = new("-k --keep-going", "After a failure, build all that does not depend on it"),
@@ -27,20 +27,22 @@ public static class Flags
         Help = new("-h --help", "Print this help");
 
     public static readonly Flag DebugAll = new("-d", "Say how each target is judged"),
-        Debug = new("--debug", "The same; 'n' for LEVELS turns it off", Takes.Attached, "LEVELS"),
+        Debug = new("--debug", "The same; 'n' for LEVELS turns it off", FlagArgument.Attached, "LEVELS"),
         EnvironmentWins = new("-e --environment-overrides", "Let the environment win over assignments"),
-        Eval = new("-E --eval", "Read this line before the Makefile", Takes.Value, "TEXT"),
+        Eval = new("-E --eval", "Read this line before the Makefile", FlagArgument.Value, "TEXT"),
         IgnoreErrors = new("-i --ignore-errors", "Go on with a recipe when one of its lines fails"),
-        IncludeFolder = new("-I --include-dir", "Look here too for included files", Takes.Value, "DIR"),
+        IncludeFolder = new("-I --include-dir", "Look here too for included files", FlagArgument.Value, "DIR"),
         LinkTimes = new("-L --check-symlink-times", "Count the times of links as well as of their files"),
-        OldFile = new("-o --old-file --assume-old", "Take this file as old, and leave it", Takes.Value, "FILE"),
-        NewFile = new("-W --what-if --new-file --assume-new", "Take this file as just changed", Takes.Value, "FILE"),
-        OutputSync = new(
-            "-O --output-sync",
-            "Keep output together by line, target or recurse, or none",
-            Takes.Attached,
-            "UNIT"
-        ),
+        OldFile = new("-o --old-file --assume-old", "Take this file as old, and leave it", FlagArgument.Value, "FILE"),
+        NewFile =
+            new("-W --what-if --new-file --assume-new", "Take this file as just changed", FlagArgument.Value, "FILE"),
+        OutputSync =
+            new(
+                "-O --output-sync",
+                "Keep output together by line, target or recurse, or none",
+                FlagArgument.Attached,
+                "UNIT"
+            ),
         Database = new("-p --print-data-base", "Print the variables and rules at the end"),
         NoRules = new("-r --no-builtin-rules", "Leave out the built-in rules"),
         NoVariables = new("-R --no-builtin-variables", "Leave out the built-in variables and rules"),
@@ -51,8 +53,9 @@ public static class Flags
         PrintFolder = new("-w --print-directory", "Print 'Entering directory' lines"),
         NoPrintFolder = new("--no-print-directory", "Print none, even in an inner build"),
         WarnUndefined = new("--warn-undefined-variables", "Warn of each use of a variable that is not set"),
-        JobserverStyle = new("--jobserver-style", "Share -j through a pipe [default] or a fifo", Takes.Value, "STYLE"),
-        Jobserver = new("--jobserver-auth --jobserver-fds", "", Takes.Value, "ADDRESS"),
+        JobserverStyle =
+            new("--jobserver-style", "Share -j through a pipe [default] or a fifo", FlagArgument.Value, "STYLE"),
+        Jobserver = new("--jobserver-auth --jobserver-fds", "", FlagArgument.Value, "ADDRESS"),
         Obsolete = new("-b -m", "");
 
     /// <summary>The flags that mean the same with a Buildfile.</summary>

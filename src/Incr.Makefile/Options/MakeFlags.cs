@@ -41,10 +41,12 @@ public static class MakeFlags
     internal static void Define(Dictionary<string, Variable> globals, Arguments flags, bool isRead)
     {
         var given = Flags.Inherited.Where(flag => flags.Has(flag) && flag != Flags.Eval).ToList();
-        var isLetter = given.ToLookup(flag => flag is { Takes: Takes.Nothing, Spellings: [[_, not '-'], ..] });
+        var isLetter = given.ToLookup(flag => flag is { Takes: FlagArgument.Nothing, Spellings: [[_, not '-'], ..] });
         var letters = string.Concat(isLetter[true].Select(flag => flag.Spellings[0][1]));
         var others = string.Concat(
-            isLetter[false].Where(flag => isRead || flag.Takes == Takes.Nothing).Select(flag => Spelled(flags, flag))
+            isLetter[false]
+                .Where(flag => isRead || flag.Takes == FlagArgument.Nothing)
+                .Select(flag => Spelled(flags, flag))
         );
         var overrides =
             isRead && globals.GetValueOrDefault(Overrides) is { Value: not "" } ? $" -- $({Overrides})" : "";

@@ -82,7 +82,7 @@ internal sealed class ObservedShell(
             inputs
         );
 
-        static bool IsNoListing(Fact fact) => fact.Subject.Sense is not EntriesSense;
+        static bool IsNoListing(Fact fact) => fact.Subject.Sense is not ObservedListingSense;
     }
 
     /// <summary>

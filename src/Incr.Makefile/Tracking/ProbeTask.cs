@@ -33,7 +33,9 @@ internal sealed class ProbeTask(
 
     public void BeginReading() => observed.Clear();
 
-    /// <summary>Makes a call for a recipe that is about to run. The probe is null if it was not observed.</summary>
+    /// <summary>
+    /// Runs a due recipe's <c>$(shell)</c>. Gives its answer, and what it read unless it was not observed.
+    /// </summary>
     public (ProbeAnswer Answer, RecipeProbe? Probe) Ask(Step target, string folder, IReadOnlyList<string> words)
     {
         string[] question = [folder, .. words];

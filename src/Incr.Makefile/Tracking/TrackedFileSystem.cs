@@ -99,7 +99,7 @@ internal sealed class TrackedFileSystem(
         if (Step is not { } step)
         {
             return disk.ListIfAllowed(within)
-                .Where(entry => ListingSense.Matches(wildcard, entry))
+                .Where(entry => GlobListingSense.Matches(wildcard, entry))
                 .Select(entry => entry.Name);
         }
 

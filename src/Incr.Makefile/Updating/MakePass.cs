@@ -60,7 +60,7 @@ internal sealed class MakePass
 
     public TrackedFileSystem FileSystem => Build.FileSystem;
 
-    public ContentCheck? ContentCheck => Build.ContentCheck;
+    public RecordedRecipes? ContentCheck => Build.ContentCheck;
 
     public MakeConsole Console => Makefile.Host.Console;
 

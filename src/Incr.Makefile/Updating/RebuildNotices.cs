@@ -3,7 +3,7 @@ namespace Incr.Makefile.Updating;
 /// <summary>
 /// Says why a target is rebuilt or kept, where the user has asked, or where make would have done otherwise.
 /// </summary>
-internal sealed class RebuildNotices(MakeConsole console, bool isSilent, ContentCheck? check)
+internal sealed class RebuildNotices(MakeConsole console, bool isSilent, RecordedRecipes? check)
 {
     private const int MostCauses = 5;
 
@@ -53,7 +53,7 @@ internal sealed class RebuildNotices(MakeConsole console, bool isSilent, Content
         if (now == ClockText.Shown(former))
             return "a $(shell) that also asks the clock has other inputs";
 
-        var change = new WordChange(ClockText.Shown(former), now);
+        var change = new CommandDiff(ClockText.Shown(former), now);
         var variable = change.ChangedSecret ?? (change.Added is [var first, ..] ? SourceOf(first) : null);
         return $"{variable ?? "its command"} {change.Describe(console.Secrets, isShown: !dryExpansion.HasSilentLine)}";
 

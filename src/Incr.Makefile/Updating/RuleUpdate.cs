@@ -2,14 +2,16 @@ namespace Incr.Makefile.Updating;
 
 /// <summary>
 /// Decides whether the recipe of one rule is due, once its prerequisites are done, and runs it. The verdict comes from
-/// <see cref="ContentCheck"/>, or from <see cref="FileTimes"/> where records cannot be used.
+/// <see cref="RecordedRecipes"/>, or from <see cref="FileTimes"/> where records cannot be used.
 /// </summary>
 internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, MergedRule rule, InputOutcome[] inputs)
 {
     private readonly RecipeExpander recipe = new(pass.Graph, node, rule);
     private DryExpansion? dryExpansion;
 
-    /// <summary>The verdict of <see cref="ContentCheck"/>; null if the recipe is not due, or goes by times.</summary>
+    /// <summary>
+    /// The verdict of <see cref="RecordedRecipes"/>; null if the recipe is not due, or goes by times.
+    /// </summary>
     private DueRecipe? dueRecipe;
 
     /// <summary>The target's time, before any of its recipes ran.</summary>
@@ -34,7 +36,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
 
     private bool MakeWouldSkip => (ForcingFlag ?? CauseByTime()) is null;
 
-    private bool NeedsPhony => NormalInputs.Select(ValueOf).Any(NameSense.IsEffect);
+    private bool NeedsPhony => NormalInputs.Select(ValueOf).Any(NonFileSense.IsEffect);
 
     /// <summary>
     /// The hint for when a recipe without prerequisites fails in a run that make would not have made. Such a recipe may
@@ -160,7 +162,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
     /// <summary>A prerequisite's value. A skipped intermediate file that has none counts as always changed.</summary>
     private Fact ValueOf(InputOutcome input) => input.Outcome.Fact ?? pass.Build.Always(input.Node.Path);
 
-    /// <summary>The outline for <see cref="ContentCheck"/>; null if the rule is to go by times.</summary>
+    /// <summary>The outline for <see cref="RecordedRecipes"/>; null if the rule is to go by times.</summary>
     private RecipeOutline? OutlineToCheck()
     {
         // In these cases, a target is changed bit by bit, or is not where its recipe would put it.

@@ -122,7 +122,7 @@ internal sealed class RemoteExecutor(
     private void NoteMismatch(RemoteResult result)
     {
         var said = ByteText.Decode([.. result.Printed.SelectMany(piece => piece.Bytes)]);
-        var cause = $"its workers' toolchain is not this machine's ({ServerTerms.OneLine(said)})";
+        var cause = $"its workers' toolchain is not this machine's ({ServerConstants.OneLine(said)})";
         Breaker.Warn($"commands run here and not on the remote service at {service.Name}, since {cause}");
         if (Interlocked.Increment(ref mismatches) >= MostMismatches)
             Breaker.Break(cause);

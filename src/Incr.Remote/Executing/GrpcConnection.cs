@@ -41,7 +41,7 @@ internal sealed class GrpcConnection(RemoteSettings settings, string? authorizat
         if (authorization is not null && headers.Get("authorization") is null)
             headers.Add("authorization", authorization);
         DateTime? deadline = bytes is { } size
-            ? DateTime.UtcNow + BaseDeadline + ServerTerms.LongestTransfer(size)
+            ? DateTime.UtcNow + BaseDeadline + ServerConstants.LongestTransfer(size)
             : null;
         return new(headers, deadline, cancel);
     }

@@ -12,10 +12,10 @@ internal sealed record RemoteSettings(
     /// <returns>Null if the environment names no service.</returns>
     public static RemoteSettings? From(IReadOnlyDictionary<string, string> environment)
     {
-        var address = environment.GetValueOrDefault(ServerTerms.RemoteVariable, "");
+        var address = environment.GetValueOrDefault(ServerConstants.RemoteVariable, "");
         if (address == "")
             return null;
-        var headers = Pairs(ServerTerms.HeadersVariable, "a remote header");
+        var headers = Pairs(ServerConstants.HeadersVariable, "a remote header");
         var isFit = headers.TrueForAll(header =>
             header.Key.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.')
             && !header.Key.EndsWith("-bin", StringComparison.OrdinalIgnoreCase)
@@ -24,7 +24,7 @@ internal sealed record RemoteSettings(
         return isFit
             ? new(
                 ServerAddress.OfRemoteService(address.Trim()),
-                Pairs(ServerTerms.PlatformVariable, "a platform property"),
+                Pairs(ServerConstants.PlatformVariable, "a platform property"),
                 headers
             )
             : throw new BuildException(

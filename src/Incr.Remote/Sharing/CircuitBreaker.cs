@@ -58,7 +58,7 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     /// <returns>The default value if the request failed.</returns>
     public T? Try<T>(long bytes, Func<CancellationToken, T> request, Action<string>? onFault = null)
     {
-        var (transfer, start) = (ServerTerms.LongestTransfer(bytes), Stopwatch.GetTimestamp());
+        var (transfer, start) = (ServerConstants.LongestTransfer(bytes), Stopwatch.GetTimestamp());
         var answer = Try(BaseTimeout + transfer, host.Interruption, request, onFault);
         if (Stopwatch.GetElapsedTime(start) < Slow + transfer)
             Interlocked.Exchange(ref slowAnswers, 0);
@@ -143,7 +143,9 @@ internal sealed class CircuitBreaker(BuildHost host, BuildOptions options, strin
     private static string MarksOf(IDisk disk, BuildOptions options) =>
         $"{CacheFolder.IncomingOf(disk)}/outage-{options.Family.Id:x}";
 
-    /// <returns>False if another build of the family has done so.</returns>
+    /// <returns>
+    /// False if an outer or inner build has already marked this kind of trouble, and so has warned of it.
+    /// </returns>
     private bool TryMark(string kind)
     {
         if (!options.HandsOnFamily)

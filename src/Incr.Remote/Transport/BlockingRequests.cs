@@ -36,7 +36,7 @@ internal static class BlockingRequests
             RpcException { StatusCode: StatusCode.Unauthenticated or StatusCode.PermissionDenied } =>
                 "it refuses the credentials",
             RpcException { Status: var status } =>
-                $"it answers {status.StatusCode}: {ServerTerms.OneLine(status.Detail)}",
+                $"it answers {status.StatusCode}: {ServerConstants.OneLine(status.Detail)}",
             AuthenticationException => $"TLS failed: {Lowered(error.GetBaseException().Message)}",
             SocketException { SocketErrorCode: SocketError.ConnectionRefused } => "connection refused",
             HttpIOException { HttpRequestError: HttpRequestError.ResponseEnded } => "it broke off its answer",
@@ -45,7 +45,7 @@ internal static class BlockingRequests
         };
 
     private static string Lowered(string message) =>
-        ServerTerms.OneLine(message).TrimEnd('.') is [var first, .. var rest]
+        ServerConstants.OneLine(message).TrimEnd('.') is [var first, .. var rest]
             ? char.ToLowerInvariant(first) + rest
             : "";
 }

@@ -40,7 +40,7 @@ internal sealed class GlobTask(Senses senses, Ledger ledger) : TaskDefinition("g
             var (segment, isLast) = (segments[index], index == segments.Length - 1);
             if (segment == Wildcard.AnyFolders)
             {
-                foreach (var subfolder in FoldersIn(folder, ListingSense.Subfolders))
+                foreach (var subfolder in FoldersIn(folder, GlobListingSense.Subfolders))
                     pending.Push((subfolder, index));
                 if (isLast)
                     yield return new GlobLeaf(folder, "*", TakesFolders: wantsFolders, TakesOthers: !wantsFolders);

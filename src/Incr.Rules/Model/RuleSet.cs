@@ -13,23 +13,23 @@ public sealed record RuleSet
     public required IReadOnlyList<Rule> Rules { get; init; }
 
     /// <summary>The tasks that the user has defined; empty if the file format has none.</summary>
-    public required IReadOnlyList<IDefinedTask> Tasks { get; init; }
+    public IReadOnlyList<IDefinedTask> Tasks { get; init; } = [];
 
     /// <summary>The goals when the user names none.</summary>
     public required Func<Demand, Deferred<Dependency[]>> Defaults { get; init; }
 
-    public required Shell Shell { get; init; }
+    public Shell Shell { get; init; } = Shell.Default;
 
-    public required BuildSettings Settings { get; init; }
+    public BuildSettings Settings { get; init; } = new();
 
     /// <summary>What incr may assume of the rules' actions.</summary>
     public required Policy Policy { get; init; }
 
     /// <summary>
     /// Called under <c>--watch</c> before the rules serve another reduction, to drop what held for the last one only.
-    /// It returns false to have the rules read again. A reader that keeps no state returns true.
+    /// It returns false to have the rules read again.
     /// </summary>
-    public required Func<bool> TryReuse { get; init; }
+    public Func<bool> TryReuse { get; init; } = () => true;
 
     /// <summary>Evaluates an expression typed after <c>--show</c>. The names that it gives are printed.</summary>
     public required Func<string, Deferred<Dependency[]>> Evaluate { get; init; }

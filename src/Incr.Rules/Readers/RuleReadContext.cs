@@ -8,9 +8,9 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
 {
     private readonly HashSet<string> tidyFolders = [];
 
-    public required Queries Queries { get; init; }
+    public required ReaderLookups Queries { get; init; }
 
-    public required Evaluations Evaluations { get; init; }
+    public required SharedExpressions Evaluations { get; init; }
 
     public required ICommandValues CommandValues { get; init; }
 

@@ -23,7 +23,7 @@ internal sealed class CommandValues(
     SingleCache reductions,
     ReadTask read,
     RuleCalls calls,
-    Evaluations evaluations,
+    SharedExpressions evaluations,
     Func<Step, DependencyResolver> resolverFor
 ) : ICommandValues
 {
@@ -63,7 +63,7 @@ internal sealed class CommandValues(
         value is Fact fact
         && (
             senses.Files.IsPretended(fact.Name)
-            || (build.Options.IsDryRun && fact.Subject.Sense == senses.Names && !NameSense.IsGroup(fact))
+            || (build.Options.IsDryRun && fact.Subject.Sense == senses.Names && !NonFileSense.IsGroup(fact))
             || (build.Reduction.IsAnalysisOnly && !FileSense.Exists(fact))
         );
 }

@@ -14,7 +14,7 @@ internal sealed class RuleActions(
     Diagnostics diagnostics,
     Executor executor,
     RuleState state,
-    Evaluations evaluations
+    SharedExpressions evaluations
 )
 {
     public KeyBuilder Keys => executor.Keys;

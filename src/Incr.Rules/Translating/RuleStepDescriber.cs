@@ -1,7 +1,7 @@
 namespace Incr.Rules.Translating;
 
 /// <summary>Finds the rules and task calls that steps stand for, to tell the user where an error lies.</summary>
-internal sealed class RuleStepDescriber(RuleState state, Evaluations evaluations) : IStepDescriber
+internal sealed class RuleStepDescriber(RuleState state, SharedExpressions evaluations) : IStepDescriber
 {
     /// <summary>A longer cycle is still named in full, but not each of its places.</summary>
     private const int MostPlacesInACycle = 12;

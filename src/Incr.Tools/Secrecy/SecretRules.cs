@@ -14,7 +14,7 @@ public static class SecretRules
     private static readonly string[] Endings =
     [
         .. "KEY PASS PW _PWD _AUTH CREDS PSK JWT BEARER COOKIE _DSN GH_PAT HUB_PAT LAB_PAT".Split(' '),
-        ServerTerms.HeadersVariable,
+        ServerConstants.HeadersVariable,
     ];
 
     private static readonly string[] FalseEndings = ["BYPASS", "COMPASS", "ASKPASS"];

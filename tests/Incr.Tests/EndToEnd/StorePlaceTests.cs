@@ -23,6 +23,16 @@ public sealed class StorePlaceTests : IDisposable
         await project.ExpectAsync("ls src/.incr/inner/* && rm -r b && incr -C src nothing && rmdir src/.incr/inner");
     }
 
+    [Fact]
+    public async Task What_an_inner_build_has_saved_outlasts_its_folder()
+    {
+        project["src/Makefile"] = "all: ; @$(MAKE) -sC ../b\nnothing: ; @true\n";
+        (project["b/Makefile"], project["b/in"]) = ("out: in ; cat in > out\n", "1");
+
+        await project.ExpectAsync("incr -C src; echo mine > b/out; incr -C src -B; grep -rq mine src/.incr/inner");
+        await project.ExpectAsync("rm -r b; incr -C src nothing; grep -rq mine src/.incr/inner");
+    }
+
     [Theory]
     [InlineData("incr", "./.incr\n")]
     [InlineData("mkdir sub/.git; incr", "./.incr\n")]

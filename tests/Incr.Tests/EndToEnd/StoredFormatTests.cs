@@ -30,6 +30,15 @@ public sealed class StoredFormatTests
     }
 
     [Fact]
+    public async Task A_stored_run_may_be_a_deploy_and_so_is_done_again_after_another_that_left_the_same_stamp()
+    {
+        using var project = BuiltProject("format-6");
+        await project.RunsAsync("", "cp new.in first.in; incr");
+        await project.RunsAsync("loose", "echo unread >> new.in; incr loose");
+        await project.RunsAsync("loose", "cp first.in new.in; incr");
+    }
+
+    [Fact]
     public async Task A_stored_build_from_a_Makefile_reruns_no_compile_and_still_knows_its_inputs_and_outputs()
     {
         using var project = BuiltProject("format-6-make");

@@ -105,7 +105,7 @@ internal sealed class FakeProject
     public Outcome Clean(string words = "") =>
         With(words, (host, request, goals) => Wire(host, request).Cleaner.Clean(goals, isDryRun: false));
 
-    public T Care<T>(Func<CacheCommands, T> action)
+    public T Care<T>(Func<CacheMaintenance, T> action)
         where T : notnull =>
         (T)With("", (host, request, _) => action(Wire(host, request).CacheCommands(StartFolder))).Answer!;
 
@@ -191,7 +191,7 @@ internal sealed record WiredBuild(Workspace Workspace, Executor Executor, FrontE
 
     public Cleaner Cleaner => new(Workspace, FrontEnd);
 
-    public CacheCommands CacheCommands(string startFolder) => new(Workspace, FrontEnd, startFolder);
+    public CacheMaintenance CacheCommands(string startFolder) => new(Workspace, FrontEnd, startFolder);
 }
 
 internal sealed class Outcome

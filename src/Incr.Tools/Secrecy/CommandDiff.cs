@@ -1,14 +1,14 @@
 namespace Incr.Tools.Secrecy;
 
 /// <summary>How one command differs from another, in a line however long they are.</summary>
-public sealed class WordChange
+public sealed class CommandDiff
 {
     private const int LongestQuote = 60;
 
     private readonly List<string> dropped;
     private readonly string former;
 
-    public WordChange(string former, string present)
+    public CommandDiff(string former, string present)
     {
         var (before, now) = (WordsOf(this.former = former), WordsOf(present));
         (Added, dropped) = ([.. now.Except(before)], [.. before.Except(now)]);
@@ -26,7 +26,7 @@ public sealed class WordChange
     public static string ForRecord(string former, string present, Secrets secrets) =>
         secrets.Masked(present) != present
             ? "changed"
-            : new WordChange(former, present).Describe(secrets, isShown: true);
+            : new CommandDiff(former, present).Describe(secrets, isShown: true);
 
     /// <summary>
     /// Completes "its command ...". The former command may hold a secret that nobody knows any more, so the words that
@@ -38,9 +38,9 @@ public sealed class WordChange
     public string Describe(Secrets secrets, bool isShown)
     {
         var hasSecret = ChangedSecret is not null || secrets.HasSecret(string.Join(' ', Added));
-        if (hasSecret || !(isShown || Added.TrueForAll(PlainFlags.Has)))
+        if (hasSecret || !(isShown || Added.TrueForAll(SafeToShowWords.Has)))
             return "changed";
-        var isPlain = dropped.TrueForAll(word => PlainFlags.Has(word) && !secrets.HasSecret(word));
+        var isPlain = dropped.TrueForAll(word => SafeToShowWords.Has(word) && !secrets.HasSecret(word));
         return (Added, isPlain ? dropped : []) switch
         {
             ([], []) => "changed",
@@ -53,7 +53,7 @@ public sealed class WordChange
     /// <summary>The former command with <c>...</c> for each word that it has lost, other than a plain flag.</summary>
     public string FormerWithoutLostWords()
     {
-        var hidden = dropped.Where(word => !PlainFlags.Has(word)).ToHashSet();
+        var hidden = dropped.Where(word => !SafeToShowWords.Has(word)).ToHashSet();
         return string.Join('\n', former.Split('\n').Select(line => string.Join(' ', WordsOf(line).Select(Shown))));
 
         string Shown(string word) => hidden.Contains(word) ? "..." : word;

@@ -5,7 +5,7 @@ namespace Incr.Actions.Outputs;
 /// run's own object, archive, program or link is removed first. What a failed run wrote stays, and counts as out of
 /// date.
 /// </summary>
-internal sealed class InPlaceOutputs(
+internal sealed class KeepOutputsHandler(
     Senses senses,
     Ledger ledger,
     OutputGuard outputGuard,
@@ -37,8 +37,9 @@ internal sealed class InPlaceOutputs(
         return !isOwn || !(kind == FileKind.Link || senses.Disk.IsObjectFile(path));
     }
 
-    public void PrepareForRun(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    public void PrepareForRun(AttemptFiles outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
+        outputs.Backups.WasCompile = outputs.LastKind?.IsCompile == true;
         ChooseBackups(outputs.Action, outputs.LastKind, outputs.Backups);
         foreach (var path in outputs.Action.Written)
         {
@@ -57,7 +58,7 @@ internal sealed class InPlaceOutputs(
         }
     }
 
-    public void Review(OutputSet outputs, FinishedRun run, bool hasUsedUpFile)
+    public void Review(AttemptFiles outputs, FinishedRun run, bool hasUsedUpFile)
     {
         var isOnlyAName = true;
         foreach (var (index, mark) in outputs.Marks.Index().ToList())
@@ -87,7 +88,7 @@ internal sealed class InPlaceOutputs(
         }
     }
 
-    public void Discard(OutputSet outputs, FinishedRun? run, bool isInterrupted)
+    public void Discard(AttemptFiles outputs, FinishedRun? run, bool isInterrupted)
     {
         var kind = Classification.AfterFailure(outputs.LastKind, run?.Classification, isInterrupted);
         foreach (var mark in outputs.Marks)
@@ -140,7 +141,7 @@ internal sealed class InPlaceOutputs(
     private bool IsAsAmended(LedgerEntry entry) =>
         entry.Amended != default && entry.Amended == senses.World.Observe(senses.Files[entry.Path]).Digest;
 
-    private void MarkInPlace(string path, OutputSet outputs)
+    private void MarkInPlace(string path, AttemptFiles outputs)
     {
         var entry = ledger.Find(path);
         var isOwn = outputGuard.StatusOf(path) == OutputStatus.AsLeft || entry?.Origin == OutputOrigin.ParentFolder;

@@ -4,11 +4,11 @@ namespace Incr.Makefile.Describing;
 /// Takes a Makefile's recipes to the <see cref="Checker"/> and the executor. A recipe is expanded for real only if it
 /// is due, since expanding may have effects, so it is checked by its outline first and run in a second step.
 /// </summary>
-internal sealed class ContentCheck(
+internal sealed class RecordedRecipes(
     TrackedFileSystem files,
     RecipeActions actions,
     InnerBuilds innerBuilds,
-    ExpansionReview review,
+    ExpansionInputs review,
     ShellRunner shell,
     IDisk disk,
     BuildState build,

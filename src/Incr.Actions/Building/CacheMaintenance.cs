@@ -6,7 +6,7 @@ public sealed record CacheStats(long Quota, CacheCounts Counts, int Results, lon
 /// The commands that inspect, trim, export and import the output cache. None changes what is up to date. Paths are as
 /// the user typed them.
 /// </summary>
-public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string startFolder)
+public sealed class CacheMaintenance(Workspace workspace, FrontEnd frontEnd, string startFolder)
 {
     private readonly BuildHost host = workspace.Host;
     private readonly OutputCache cache = workspace.Cache;
@@ -16,7 +16,7 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
     public CacheStats Stats() => Done(new CacheStats(ReadQuota(), cache.Counter.Total, CountResults(), Folder.Size));
 
     /// <summary>Brings the cache under its quota, and drops the records of outputs that are gone.</summary>
-    /// <returns>How many results went.</returns>
+    /// <returns>How many results were removed.</returns>
     public int CollectGarbage()
     {
         var removed = Sweep(ReadQuota());
@@ -36,7 +36,7 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
         return Done((CountResults(), damaged));
     }
 
-    /// <returns>How many results went.</returns>
+    /// <returns>How many results were removed.</returns>
     public int Clear()
     {
         var (removed, counter) = (CountResults(), cache.Counter);
@@ -50,7 +50,7 @@ public sealed class CacheCommands(Workspace workspace, FrontEnd frontEnd, string
     }
 
     /// <param name="targets">Outputs, or folders with outputs in them.</param>
-    /// <returns>How many results went.</returns>
+    /// <returns>How many results were removed.</returns>
     public int Forget(IEnumerable<string> targets)
     {
         var removed = 0;

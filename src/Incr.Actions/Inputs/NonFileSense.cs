@@ -3,7 +3,7 @@ namespace Incr.Actions.Inputs;
 /// <summary>
 /// Gives a value to a target that is a name and not a file. No step rests on it, so it is never read.
 /// </summary>
-public sealed class NameSense() : Sense((byte)SenseTag.Name)
+public sealed class NonFileSense() : Sense((byte)SenseTag.Name)
 {
     private const string EffectSuffix = "\0effect",
         StampSuffix = "\0stamp",

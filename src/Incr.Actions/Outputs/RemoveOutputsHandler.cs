@@ -4,7 +4,7 @@ namespace Incr.Actions.Outputs;
 /// Handles files for a policy that removes old outputs, so that a run finds what it would in a clean build. Old outputs
 /// and side files are removed first, and so are the outputs of a run that fails.
 /// </summary>
-internal sealed class CleanOutputs(
+internal sealed class RemoveOutputsHandler(
     Senses senses,
     Ledger ledger,
     OutputGuard outputGuard,
@@ -12,7 +12,7 @@ internal sealed class CleanOutputs(
     PendingWrites pendingWrites
 ) : IOutputHandler
 {
-    public void PrepareForRun(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    public void PrepareForRun(AttemptFiles outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
         var action = outputs.Action;
         outputGuard.Clear(action.Written, outputs.Marks, owner: null, keepsContent: outputs.IsAppending);
@@ -31,7 +31,7 @@ internal sealed class CleanOutputs(
             ClearSideFiles(outputs, inputs, busy);
     }
 
-    public void Review(OutputSet outputs, FinishedRun run, bool hasUsedUpFile)
+    public void Review(AttemptFiles outputs, FinishedRun run, bool hasUsedUpFile)
     {
         for (var i = 0; hasUsedUpFile && run.Fault is null && i < run.Action.Outputs.Count; i++)
         {
@@ -40,7 +40,7 @@ internal sealed class CleanOutputs(
         }
     }
 
-    public void Discard(OutputSet outputs, FinishedRun? run, bool isInterrupted)
+    public void Discard(AttemptFiles outputs, FinishedRun? run, bool isInterrupted)
     {
         if (run is null || outputs.IsAppending)
             outputGuard.Discard(outputs.Marks, startedAt: 0, written: null);
@@ -52,7 +52,7 @@ internal sealed class CleanOutputs(
         entry is { IsPatched: true, Versions: [var first, ..] } && first.Writer == action.LedgerName;
 
     /// <summary>Removes the last run's side files, and backs up those that stay and may have been edited.</summary>
-    private void ClearSideFiles(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    private void ClearSideFiles(AttemptFiles outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
         var (action, all) = (outputs.Action, sideFiles.AllOf(outputs.Action));
         outputs.Backups.Edited.UnionWith(sideFiles.EditedSinceMoving(action));
@@ -74,7 +74,7 @@ internal sealed class CleanOutputs(
             outputs.Backups.WillDestroy(path);
     }
 
-    private void Remove(List<LedgerEntry> going, OutputSet outputs)
+    private void Remove(List<LedgerEntry> going, AttemptFiles outputs)
     {
         var (paths, files) = (going.ConvertAll(entry => entry.Path), going.FindAll(entry => entry.IsLive));
         var arePlain = paths.TrueForAll(path =>

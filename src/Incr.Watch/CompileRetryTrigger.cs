@@ -4,7 +4,7 @@ namespace Incr.Watch;
 /// A compile that fails leaves no depfile, so unless it was observed nothing tells what it read or looked for. Until it
 /// is tried again, any C or C++ file of the project that is saved after its start may be what mends it.
 /// </summary>
-internal sealed class FailedCompiles(IDisk disk, WatchList list)
+internal sealed class CompileRetryTrigger(IDisk disk, WatchList list)
 {
     /// <summary>
     /// The change time at which each file was last reported. Without it, coarse timestamps would make one save seem to

@@ -1,7 +1,7 @@
 namespace Incr.Actions.Inputs;
 
 /// <summary>The entries of one folder that match a wildcard. The folder's own stamp vouches for them.</summary>
-public sealed class ListingSense(IDisk disk, World world) : Sense((byte)SenseTag.Listing)
+public sealed class GlobListingSense(IDisk disk, World world) : Sense((byte)SenseTag.Listing)
 {
     /// <summary>The wildcard that matches subfolders, and no file or link.</summary>
     public const string Subfolders = "*/";

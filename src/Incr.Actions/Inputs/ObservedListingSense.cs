@@ -4,7 +4,7 @@ namespace Incr.Actions.Inputs;
 /// The names that a command finds when it lists a folder. Other commands' outputs come and go with the order of the
 /// build, so they are left out, except for those that the command waits for. The subject's name lists those.
 /// </summary>
-public sealed class EntriesSense(IDisk disk, ContentHasher hasher, Ledger ledger, PendingWrites pendingWrites)
+public sealed class ObservedListingSense(IDisk disk, ContentHasher hasher, Ledger ledger, PendingWrites pendingWrites)
     : Sense((byte)SenseTag.Entries)
 {
     /// <summary>Editors' swap files and backups. vim tests a folder by writing a file called 4913.</summary>

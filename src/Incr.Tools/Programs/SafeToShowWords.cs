@@ -4,7 +4,7 @@ namespace Incr.Tools.Programs;
 /// The words of a command that may be shown although the command itself is not: compiler flags that carry no free text,
 /// and the compilers' names. Any other word may be a password, as <c>-phunter2</c> is.
 /// </summary>
-public static class PlainFlags
+public static class SafeToShowWords
 {
     private static readonly string[] Words =
         "-c -s -w -E -S -MD -MMD -MP -m32 -m64 -lm -pg -pie -pipe -pthread -pedantic -shared -static".Split(' ');

@@ -4,14 +4,14 @@ namespace Incr.Rules.Translating;
 /// Lets a reader's expressions list files, run probes and read variables. Each is a call, so equal questions are asked
 /// once.
 /// </summary>
-public sealed class Queries
+public sealed class ReaderLookups
 {
     private readonly TaskDefinition glob;
     private readonly TaskDefinition<Func<Place>> probe;
     private readonly TaskDefinition variable;
     private readonly TaskDefinition realPath;
 
-    internal Queries(
+    internal ReaderLookups(
         BuildState build,
         Senses senses,
         Ledger ledger,

@@ -1,10 +1,10 @@
 namespace Incr.Actions.Inputs;
 
 /// <summary>
-/// Finds the names of environment variables in programs and scripts. A compiler is tens of megabytes, so what has been
-/// sought in a large or a packaged file is kept in the store, and only a new name is sought again.
+/// Finds which environment variables a program or script mentions by name. A compiler is tens of megabytes, so the
+/// answers for large or packaged files are kept in the store, and only a new name is searched for again.
 /// </summary>
-public sealed class NameIndex(IDisk disk, IBlobs blobs)
+public sealed class VariableMentions(IDisk disk, IBlobs blobs)
 {
     private const string Blob = "variable-names";
     private const int LeastKept = 256 << 10,

@@ -1,10 +1,10 @@
 namespace Incr.Actions.Inputs;
 
 /// <summary>
-/// What a script prints about a file. The stamp is the content of the file and of the script's tools, so the script
-/// runs again only when one of those has changed.
+/// Hashes what a rule's <c>fingerprint</c> script prints about a file, which then counts in place of its content. The
+/// stamp covers the file and the script's tools, so the script runs again only when one of those has changed.
 /// </summary>
-public sealed class FingerprintSense(World world, FileSense files, ToolSense tools, Launcher launcher)
+public sealed class FingerprintScriptSense(World world, FileSense files, ToolSense tools, Launcher launcher)
     : Sense((byte)SenseTag.Fingerprint)
 {
     private readonly Dictionary<Digest, Exit> faults = [];

@@ -1,7 +1,7 @@
-namespace Incr.Makefile.Rules;
+namespace Incr;
 
-/// <summary>Follows links without recursion, since a generated Makefile's chains may be very long.</summary>
-internal static class Traversal
+/// <summary>Follows links without recursion, since a generated project's chains may be very long.</summary>
+public static class Traversal
 {
     /// <summary>An item and each one after it, until there is no next.</summary>
     public static IEnumerable<T> Chain<T>(T first, Func<T, T?> next)

@@ -1,7 +1,7 @@
 namespace Incr.Buildfile.Bodies;
 
 /// <summary>The keys of a rule or task call that are expanded first, since they decide its outputs and kind.</summary>
-internal sealed record EagerKeys(
+internal sealed record EagerRuleFields(
     string[] Targets,
     string[] Outputs,
     ActionKind Kind,
@@ -18,8 +18,12 @@ internal sealed record EagerKeys(
     /// <summary>
     /// Expands these keys for a task call, and goes on with <c>next</c> unless one of them is unknown.
     /// </summary>
-    public static Expr Expand(RuleBody body, Expansion inside, TermPosition position, Func<EagerKeys, Expr> next) =>
-        inside.Apply([inside.Of(body["target"])], position, target =>
+    public static Expr Expand(
+        RuleBody body,
+        Expansion inside,
+        TermPosition position,
+        Func<EagerRuleFields, Expr> next
+    ) => inside.Apply([inside.Of(body["target"])], position, target =>
         {
             var targets = MarkedText.Names(target[0]);
             var expansion = inside with { Automatics = new AutomaticValues(targets.FirstOrDefault(), null, null) };
@@ -47,7 +51,7 @@ internal sealed record EagerKeys(
     public static bool IsShallowCheck(RuleBody body, string text) =>
         body.Has("check") && ScalarParser.IsShallow(MarkedText.Trimmed(text), body.EntryOf("check"));
 
-    private static EagerKeys Read(RuleBody body, string[] targets, Func<string, string?> textOf) =>
+    private static EagerRuleFields Read(RuleBody body, string[] targets, Func<string, string?> textOf) =>
         new(
             targets,
             MarkedText.Names(textOf("outputs") ?? ""),

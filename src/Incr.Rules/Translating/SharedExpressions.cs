@@ -1,12 +1,12 @@
 namespace Incr.Rules.Translating;
 
 /// <summary>Gives a reader's expression a step of its own, so that it is reduced once for all its uses.</summary>
-public sealed class Evaluations
+public sealed class SharedExpressions
 {
     private readonly RuleState state;
     private readonly EvaluateTask evaluate;
 
-    internal Evaluations(RuleState state, TaskRegistry tasks) =>
+    internal SharedExpressions(RuleState state, TaskRegistry tasks) =>
         (this.state, evaluate) = (state, tasks.Add(new EvaluateTask()));
 
     /// <summary>Wraps an expression that has many uses. Code cannot be hashed, so the call gets a unique key.</summary>

@@ -1,7 +1,7 @@
 namespace Incr.Actions.Outputs;
 
 /// <summary>The state of an action's files during one attempt, from before it starts until it is recorded.</summary>
-public sealed class OutputSet(BuildAction action, RunBackups backups, PendingWrites pendingWrites) : IChangeListener
+public sealed class AttemptFiles(BuildAction action, RunBackups backups, PendingWrites pendingWrites) : IChangeListener
 {
     public BuildAction Action => action;
 
@@ -40,13 +40,13 @@ internal interface IOutputHandler
 {
     /// <summary>Marks the outputs in the ledger, and removes or backs up what is in the way.</summary>
     /// <param name="busy">The outputs of the commands that are running.</param>
-    void PrepareForRun(OutputSet outputs, DeclaredInput[] inputs, IEnumerable<string> busy);
+    void PrepareForRun(AttemptFiles outputs, DeclaredInput[] inputs, IEnumerable<string> busy);
 
     /// <summary>Corrects the marks by what the run turned out to do, whether or not it succeeded.</summary>
     /// <param name="hasUsedUpFile">Whether the run consumed a file that incr did not make, as <c>mv</c> does.</param>
-    void Review(OutputSet outputs, FinishedRun run, bool hasUsedUpFile);
+    void Review(AttemptFiles outputs, FinishedRun run, bool hasUsedUpFile);
 
     /// <summary>Ends the marks after a failure.</summary>
     /// <param name="run">Null if the command never started.</param>
-    void Discard(OutputSet outputs, FinishedRun? run, bool isInterrupted);
+    void Discard(AttemptFiles outputs, FinishedRun? run, bool isInterrupted);
 }

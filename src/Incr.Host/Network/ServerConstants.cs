@@ -1,7 +1,7 @@
 namespace Incr.Host.Network;
 
 /// <summary>Names and limits that the clients of servers share with the code that calls them.</summary>
-public static class ServerTerms
+public static class ServerConstants
 {
     public const string RemoteVariable = "INCR_REMOTE",
         PlatformVariable = "INCR_REMOTE_PLATFORM",

@@ -1,7 +1,7 @@
 namespace Incr.Makefile.Describing;
 
 /// <summary>Amends a finished run with what its expansion used: <c>$(shell)</c> calls and the time.</summary>
-internal sealed class ExpansionReview(ObservedInputs observedInputs, Secrets secrets)
+internal sealed class ExpansionInputs(ObservedInputs observedInputs, Secrets secrets)
 {
     public FinishedRun Amend(FinishedRun run, RecipeOutline outline, RecipeExpansionLog log)
     {

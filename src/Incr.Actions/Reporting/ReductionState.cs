@@ -1,7 +1,7 @@
 namespace Incr.Actions.Reporting;
 
 /// <summary>The state of one reduction of the goals. A build takes another if a file was read too early.</summary>
-public sealed class Reduction(World world, CallGraph graph, IFileClock clock)
+public sealed class ReductionState(World world, CallGraph graph, IFileClock clock)
 {
     private readonly Dictionary<Subject, Fact> assumed = [];
 
