@@ -27,7 +27,7 @@ internal sealed class EffectiveFlags : IDisposable
     public Arguments Given { get; }
 
     /// <summary>Adds the flags that a Makefile has set for itself, and applies them all to the build.</summary>
-    public void Apply(ParsedMakefile makefile, Arguments own, MakeBuild build)
+    public void Apply(ParsedMakefile makefile, Arguments own, BuildState build)
     {
         var flags = makefile.Flags = Given.With(own);
 

@@ -29,17 +29,6 @@ public sealed class MakeDriver : IDisposable
 
     public bool GoesByTimes => invocation.GoesByTimes;
 
-    /// <summary>
-    /// When the outermost build began, by the file system's clock. The clock's offset is rounded up so far that no
-    /// record of the build before can seem to be from this one.
-    /// </summary>
-    internal long BeganAt =>
-        invocation.BeganAt != long.MaxValue && invocation.Disk.Clock.Offset is var (least, most)
-            ? invocation.BeganAt + most + (most - least)
-            : long.MaxValue;
-
-    internal bool IsInner => invocation.Level > 0;
-
     public string? WatchFolder => invocation.WatchFolder;
 
     /// <summary>A digest of the flags and the folder. Steps rest on the environment variables that they use.</summary>
@@ -59,9 +48,9 @@ public sealed class MakeDriver : IDisposable
     internal Expr Start(Step root, MakeBuild build)
     {
         last = null;
-        console.Secrets = build.Secrets;
+        console.Secrets = build.State.Host.Secrets;
         var handedOn = invocation.ForInnerBuilds.ToDictionary();
-        var finder = new SecretFinder(build.Secrets, invocation.Disk, handedOn);
+        var finder = new SecretFinder(build.State.Host.Secrets, invocation.Disk, handedOn);
         var host = new MakeHost(build.FileSystem, console, invocation with { ForInnerBuilds = handedOn }, finder);
         return Read(root, build, host);
     }
@@ -104,7 +93,7 @@ public sealed class MakeDriver : IDisposable
             {
                 Listener = invocation.Listener,
             };
-            flags.Apply(makefile, makefile.Read(), build);
+            flags.Apply(makefile, makefile.Read(), build.State);
             if (invocation.OnRead is { } examine)
                 return Examine(makefile, examine);
 

@@ -25,29 +25,20 @@ public sealed class MakeFrontEnd : FrontEnd
     public MakeFrontEnd(Workspace workspace, Executor executor, MakeDriver driver, BuildSettings settings)
     {
         var (host, disk, tasks) = (workspace.Host, workspace.Host.Disk, workspace.Codec.Tasks);
-        var isRecording = !driver.GoesByTimes;
+        var (outputs, isRecording) = (workspace.RunOutputs, !driver.GoesByTimes);
         (this.driver, build, senses) = (driver, workspace.Build, workspace.Senses);
         (ledger, records) = (workspace.Ledger, workspace.Records);
         (build.Settings, build.Options) = (settings, build.Options with { HandsOnFamily = true });
 
         var shell = new ShellRunner(senses.World, workspace.Launcher, host.Interruption);
-        var observedShell = new ObservedShell(host, build, senses, executor.Observing, workspace.ObservedInputs, shell);
+        var observedShell = new ObservedShell( build, senses, executor.Observing, workspace.ObservedInputs, shell);
         var probeTask = tasks.Add(new ProbeTask(build, ledger, host.Secrets, shell, observedShell));
         probes = new ShellProbes(senses.World, disk.Clock, shell, isRecording ? observedShell : null);
-        innerBuilds = new InnerBuilds(driver.WatchFolder, disk, build, senses, ledger, records, workspace.Codec);
+        innerBuilds = new InnerBuilds(driver.WatchFolder, build, senses, ledger, records, workspace.Codec);
 
         var makefiles = senses.World.Add(new MakefileSense(disk, senses.Hasher));
         var update = tasks.Add(new FunctionTask<Func<Step, Expr>>("update", (step, reduce) => reduce(step)));
-        var actions = new RecipeActions(
-            driver.Folder,
-            () => (driver.BeganAt, driver.IsInner),
-            build,
-            senses,
-            ledger,
-            records,
-            executor.Keys,
-            probeTask
-        );
+        var actions = new RecipeActions(driver.Folder, build, senses, ledger, records, executor.Keys, probeTask);
         var review = new ExpansionInputs(workspace.ObservedInputs, host.Secrets);
         root = tasks.Add(new FunctionTask($"make {MakeDriver.Version}", Start));
 
@@ -63,7 +54,7 @@ public sealed class MakeFrontEnd : FrontEnd
             var files = new TrackedFileSystem(
                 driver.Folder,
                 isRecording,
-                host,
+                host.Secrets,
                 senses,
                 ledger,
                 workspace.OutputGuard,
@@ -71,25 +62,12 @@ public sealed class MakeFrontEnd : FrontEnd
                 shell,
                 probes
             );
-            var makeBuild = new MakeBuild(host, build, senses.Names, executor, update, actions, innerBuilds, probeTask)
+            var makeBuild = new MakeBuild( build, senses.Names, executor, update, actions, innerBuilds, probeTask)
             {
                 FileSystem = files,
-                Values = isRecording ? new(files, disk, senses, ledger, records) : null,
+                Values = isRecording ? new(files, senses, ledger, records) : null,
                 ContentCheck = isRecording
-                    ? new(
-                        files,
-                        actions,
-                        innerBuilds,
-                        review,
-                        shell,
-                        disk,
-                        build,
-                        senses,
-                        ledger,
-                        records,
-                        workspace.RunOutputs,
-                        executor
-                    )
+                    ? new(files, actions, innerBuilds, review, shell, build, senses, ledger, records, outputs, executor)
                     : null,
             };
             return driver.Start(step, makeBuild);

@@ -7,19 +7,19 @@ namespace Incr.Rules;
 public sealed class RuleFrontEnd : FrontEnd
 {
     private readonly RuleState state = new();
+    private readonly Workspace workspace;
+    private readonly IRuleReader reader;
     private readonly RuleRequest request;
     private readonly BuildState build;
     private readonly Ledger ledger;
-    private readonly OutputGuard outputGuard;
     private readonly Senses senses;
     private readonly ReductionLoop loop;
+    private readonly RuleCalls calls;
+    private readonly CallIndex index;
+    private readonly SharedExpressions evaluations;
     private readonly ReaderLookups queries;
+    private readonly CommandValues values;
     private readonly GoalsTask goalsTask;
-    private readonly RuleStepDescriber describer;
-    private readonly Func<Step, DependencyResolver> resolverFor;
-    private readonly Func<Step, RuleReadContext> contextOf;
-    private readonly Func<Step, RuleTable> load;
-    private readonly Action beginPlan;
 
     /// <summary>
     /// Under <c>--watch</c>: the probes of earlier rounds, on which calls in the graph may still depend.
@@ -28,69 +28,22 @@ public sealed class RuleFrontEnd : FrontEnd
 
     public RuleFrontEnd(Workspace workspace, Executor executor, IRuleReader reader, RuleRequest request)
     {
-        this.request = request;
-        build = workspace.Build;
-        senses = workspace.Senses;
-        ledger = workspace.Ledger;
-        outputGuard = workspace.OutputGuard;
-        loop = executor.Loop;
+        (this.workspace, this.reader, this.request) = (workspace, reader, request);
+        (build, senses, ledger, loop) = (workspace.Build, workspace.Senses, workspace.Ledger, executor.Loop);
+        var (records, outputGuard, cache) = (workspace.Records, workspace.OutputGuard, workspace.Cache);
 
-        var (host, records, diagnostics) = (workspace.Host, workspace.Records, workspace.Diagnostics);
-        var (disk, tasks, reducer) = (host.Disk, workspace.Codec.Tasks, (TargetReducer?)null);
-        var calls = new RuleCalls(state, ledger, tasks, () => reducer!);
-        var index = tasks.Add(new CallIndex(state, senses, ledger, diagnostics));
-        var evaluations = new SharedExpressions(state, tasks);
-        var actions = new RuleActions(
-            disk,
-            build,
-            senses,
-            ledger,
-            records,
-            outputGuard,
-            workspace.Cache,
-            diagnostics,
-            executor,
-            state,
-            evaluations
-        );
-        resolverFor = step => new(step, index.Search(step), calls, state, build, senses, ledger);
-        reducer = new TargetReducer(disk, build, senses, ledger, state, calls, index, resolverFor, actions);
-        describer = new RuleStepDescriber(state, evaluations);
-        beginPlan = () =>
-        {
-            state.Plan = new Plan(state, build, senses, ledger);
-            state.Intermediates = new Intermediates(build, senses, ledger, records, workspace.ObservedInputs, calls);
-        };
-
-        queries = new ReaderLookups(build, senses, ledger, workspace.Launcher, disk.Clock, state, tasks);
-        var read = tasks.Add(new ReadTask(disk, build, senses));
-        var values = new CommandValues(
-            build,
-            senses,
-            ledger,
-            workspace.Reductions,
-            read,
-            calls,
-            evaluations,
-            resolverFor
-        );
-        contextOf = step =>
-            new(step, host, build, senses, diagnostics)
-            {
-                Queries = queries,
-                Evaluations = evaluations,
-                CommandValues = values,
-            };
-        load = step =>
-        {
-            var reading = contextOf(step);
-            var set = reader.Read(request, reading);
-            if ((build.Settings = set.Settings).Observes && !build.Reduction.IsAnalysisOnly)
-                host.Runner.PrepareToObserve();
-            return state.Rules = new RuleTable(set, reading.Canonical, tasks.Hash);
-        };
-        var readRules = tasks.Add(new RulesTask(build, load));
-        goalsTask = tasks.Add(new GoalsTask(reader.Version, request, readRules, build, state, index, resolverFor));
+        // The order in which the tasks are added goes into the rules' version.
+        var (tasks, reducer) = (workspace.Codec.Tasks, (TargetReducer?)null);
+        calls = new RuleCalls(state, ledger, tasks, () => reducer!);
+        index = tasks.Add(new CallIndex(state, senses, ledger, build.Diagnostics));
+        evaluations = new SharedExpressions(state, tasks);
+        var actions = new RuleActions(build, senses, ledger, records, outputGuard, cache, executor, state, evaluations);
+        reducer = new TargetReducer(build, senses, ledger, state, calls, index, ResolverFor, actions);
+        queries = new ReaderLookups(build, senses, ledger, workspace.Launcher, state, tasks);
+        var read = tasks.Add(new ReadTask(build, senses));
+        values = new CommandValues(build, senses, ledger, workspace.Reductions, read, calls, evaluations, ResolverFor);
+        var readRules = tasks.Add(new RulesTask(build, Load));
+        goalsTask = tasks.Add(new GoalsTask(reader.Version, request, readRules, build, state, index, ResolverFor));
     }
 
     public override ProbeSense Probes => queries.Probes;
@@ -106,6 +59,8 @@ public sealed class RuleFrontEnd : FrontEnd
 
     internal RuleState State => state;
 
+    private RuleStepDescriber Describer => new(state, evaluations);
+
     /// <summary>A front end for questions about the rules. It builds nothing and stores nothing.</summary>
     public static RuleFrontEnd ForQuestions(BuildHost host, IRuleReader reader, RuleRequest request)
     {
@@ -119,10 +74,10 @@ public sealed class RuleFrontEnd : FrontEnd
     public Call CallFor(string expression) =>
         new(
             new FunctionTask("show", step =>
-                load(step)
+                Load(step)
                     .Set.Evaluate(expression)
                     .Then(words =>
-                        resolverFor(step)
+                        ResolverFor(step)
                             .MakersOf(words, Demand.Full)
                             .Then(_ => ListValue.Of(words.Select(word => word.Name)))
                     )
@@ -133,7 +88,7 @@ public sealed class RuleFrontEnd : FrontEnd
     public IReadOnlyList<(string Target, string Doc)>? ListTargets() =>
         Ask(step =>
         {
-            var (set, reading) = (load(step).Set, contextOf(step));
+            var (set, reading) = (Load(step).Set, ContextOf(step));
             var tasks = set
                 .Tasks.Select(task => (task.Usage, Doc: reading.Now(task.Doc())))
                 .Where(task => task.Doc != "");
@@ -143,7 +98,7 @@ public sealed class RuleFrontEnd : FrontEnd
     /// <summary>Runs a function with a reader's context and builds nothing, as to list the included files.</summary>
     /// <returns>Null after an error.</returns>
     public T? Examine<T>(Func<RuleReadContext, T> examine)
-        where T : class => Ask(step => examine(contextOf(step)));
+        where T : class => Ask(step => examine(ContextOf(step)));
 
     /// <summary>A goal that is a folder without a rule stands for the outputs within it.</summary>
     public override IEnumerable<LedgerEntry> OutputsOf(IReadOnlyList<string> goals)
@@ -154,26 +109,29 @@ public sealed class RuleFrontEnd : FrontEnd
         var outputs = Analyze(goals).Outputs.ToHashSet();
         var paths = goals.Select(goal => Paths.Join(request.StartFolder, goal));
         var folders = paths.Select(path => senses.Locations.Resolve(path).Name).ToHashSet();
-        folders.ExceptWith(state.Rules?.Names ?? []);
+        folders.ExceptWith(state.Loaded?.Names ?? []);
         return ledger.All.Where(entry =>
             outputs.Contains(entry.Owner ?? entry.Path)
             || Paths.FoldersAbove(entry.Path).Append("").Any(folders.Contains)
         );
     }
 
-    public override bool ReadSettings() => Ask(load) is not null;
+    public override bool ReadSettings() => Ask(Load) is not null;
 
     public override bool MustBuildInTurn(IReadOnlyList<string> goals, CallGraph graph) =>
         Analyze(goals, graph).HasPhonyCommand;
 
     public override void BeginReduction(CallGraph graph)
     {
-        if (graph.Overlay is { } overlay && state.Rules?.Set.TryReuse() == false)
+        if (graph.Overlay is { } overlay && state.Loaded?.Set.TryReuse() == false)
             overlay.ForgetTransient();
-        beginPlan();
+        state.Plan = new Plan(state, build, senses, ledger)
+        {
+            Intermediates = new(build, senses, ledger, workspace.Records, workspace.ObservedInputs, calls),
+        };
     }
 
-    public override void PrepareToStartOver() => outputGuard.SetAsideLeftovers(state.Plan.Leftovers);
+    public override void PrepareToStartOver() => workspace.OutputGuard.SetAsideLeftovers(state.Plan.Leftovers);
 
     /// <summary>Breaks a cycle by dropping the edges that only observing added, since no rule is wrong.</summary>
     public override bool TryBreakCycle(IReadOnlyList<Step> cycle)
@@ -189,15 +147,30 @@ public sealed class RuleFrontEnd : FrontEnd
         probed.RemoveAll(probe => !overlay.Recheck(senses.World, probe, queries.ProbeTask));
     }
 
-    public override IReadOnlyList<Note> NotesFor(Step step) => describer.NotesFor(step);
+    public override IReadOnlyList<Note> NotesFor(Step step) => Describer.NotesFor(step);
 
-    public override BuildException DescribeCycle(IReadOnlyList<Step> cycle) => describer.DescribeCycle(cycle);
+    public override BuildException DescribeCycle(IReadOnlyList<Step> cycle) => Describer.DescribeCycle(cycle);
 
     /// <summary>Translates the goals' rules, and runs no command. A missing source is no error here.</summary>
     internal Plan Analyze(IReadOnlyList<string> goals, CallGraph? graph = null)
     {
         loop.Analyze(this, RootFor(goals), graph);
         return state.Plan;
+    }
+
+    private DependencyResolver ResolverFor(Step step) =>
+        new(step, index.Search(step), calls, state, build, senses, ledger);
+
+    private RuleReadContext ContextOf(Step step) =>
+        new(step, build, senses) { Queries = queries, Evaluations = evaluations, CommandValues = values };
+
+    private RuleTable Load(Step step)
+    {
+        var reading = ContextOf(step);
+        var set = reader.Read(request, reading);
+        if ((build.Settings = set.Settings).Observes && !build.Reduction.IsAnalysisOnly)
+            build.Host.Runner.PrepareToObserve();
+        return state.Loaded = new RuleTable(set, reading.Canonical, workspace.Codec.Tasks.Hash);
     }
 
     /// <summary>Runs a function within one step of a reduction that builds nothing.</summary>

@@ -25,7 +25,7 @@ public sealed class Surveyor(BuildHost host, IRuleReader reader, RuleRequest req
             return false;
 
         survey.IsPastGoals = isPastGoals = true;
-        if (coversAll && frontEnd.State.Rules!.Names.Where(name => !survey.Has(name)).ToList() is [_, ..] others)
+        if (coversAll && frontEnd.State.Rules.Names.Where(name => !survey.Has(name)).ToList() is [_, ..] others)
             frontEnd.Analyze(others);
         return !host.Interruption.IsRequested;
 

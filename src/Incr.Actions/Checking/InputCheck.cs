@@ -182,21 +182,14 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
     /// <summary>The files behind phony groups. A group's value is only a digest, so its calls are walked.</summary>
     private static IEnumerable<Fact> MembersOf(HashSet<Digest> names, Step needer, NonFileSense sense)
     {
-        var seen = new HashSet<Digest>();
-        var pending = new Stack<Trace>(
-            names.Count == 0
-                ? []
-                : needer.Finished.Where(trace => trace.Value is Fact fact && names.Contains(fact.Digest))
-        );
-        while (pending.TryPop(out var trace))
-        {
-            if (!seen.Add(trace.Key) || trace.Value is not Fact fact)
-                continue;
-            if (fact.Subject.Sense != sense)
-                yield return fact;
-            else if (NonFileSense.IsGroup(fact))
-                trace.Children.ToList().ForEach(pending.Push);
-        }
+        if (names.Count == 0)
+            return [];
+        var groups = needer.Finished.Where(trace => trace.Value is Fact fact && names.Contains(fact.Digest));
+        var beneath = Trace.Walk(groups.Reverse(), trace => IsGroup(trace) ? trace.Children.Reverse() : []);
+        return beneath.Select(trace => trace.Value).OfType<Fact>().Where(fact => fact.Subject.Sense != sense);
+
+        bool IsGroup(Trace trace) =>
+            trace.Value is Fact fact && fact.Subject.Sense == sense && NonFileSense.IsGroup(fact);
     }
 
     /// <summary>

@@ -31,18 +31,18 @@ public sealed class FingerprintScriptSense(World world, FileSense files, ToolSen
             return last;
 
         HasRun = true;
-        var (exit, output) = launcher.Probe(new Shell(parts[1]), script);
-        if (!exit.IsSuccess)
+        var answer = launcher.Probe(new Shell(parts[1]), script);
+        if (!answer.Exit.IsSuccess)
         {
             var failed = Digest.Unique();
-            faults[failed] = exit;
+            faults[failed] = answer.Exit;
             return new Reading(failed, Stamp.Of(content.Low, isSettled: false));
         }
 
         // If the output was cut short, or the file changed meanwhile, the fingerprint must match no other.
-        return output.DroppedBytes > 0 || world.ObserveAfresh(file.Subject).Digest != file.Digest
+        return answer.IsTruncated || world.ObserveAfresh(file.Subject).Digest != file.Digest
             ? new Reading(Digest.Unique())
-            : new Reading(Digest.Of(output.TextOf(isError: false)), stamp);
+            : new Reading(Digest.Of(answer.Output), stamp);
     }
 
     private Digest DigestOf(string tool) =>

@@ -1,22 +1,5 @@
 namespace Incr.Actions.Inputs;
 
-/// <summary>What a probe printed and how it ended; or else why it could not be started.</summary>
-public sealed record ProbeAnswer(string Output, Exit Exit, IOException? StartError = null)
-{
-    public bool IsTruncated { get; init; }
-
-    /// <summary>Whether the probe was seen to ask for the time or for random numbers.</summary>
-    public bool UsesClock { get; init; }
-
-    /// <summary>Whether the probe was seen to read a file that only its owner may.</summary>
-    public bool MayBeSecret { get; init; }
-
-    /// <summary>Gives a digest of what the probe read; null if it was not observed.</summary>
-    public Func<Digest>? Inputs { get; init; }
-
-    public Digest Digest => Digest.Of(Output).With(Digest.Of($"{Exit} {StartError?.Message}"));
-}
-
 /// <summary>When a probe ran, by the file system's clock.</summary>
 /// <param name="Start">No file that the probe wrote has an earlier time.</param>
 /// <param name="End">No file that the probe wrote has a later time.</param>

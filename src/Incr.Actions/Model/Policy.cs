@@ -33,6 +33,12 @@ public sealed record Policy
     /// <summary>Whether the action may start a build that makes the same target. If not, that is a cycle.</summary>
     public required bool MayDelegateTarget { get; init; }
 
+    /// <summary>Whether the rule files may include the depfiles that runs leave, as Makefiles do.</summary>
+    public bool IncludesDepfiles { get; init; }
+
+    /// <summary>Whether the action gets incr's own <c>PWD</c>. Otherwise that is set to the action's folder.</summary>
+    public bool InheritsPwd { get; init; }
+
     /// <summary>
     /// What file times say about the action. They decide where there is no record, and limit when a run that is not
     /// pure is skipped or repeated. Null if the record alone decides.

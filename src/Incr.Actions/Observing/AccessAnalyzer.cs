@@ -4,10 +4,11 @@ namespace Incr.Actions.Observing;
 /// Turns a finished command's <see cref="AccessLog"/> into an <see cref="Observation"/>. Each path is compared with
 /// what was there at the first access, and so turns out to be an input, a change or a scratch file.
 /// </summary>
-public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, IDisk disk, Senses senses)
+public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, Senses senses)
 {
     private const Access Replaces = Access.Drops | Access.MovesTo;
 
+    private readonly IDisk disk = senses.Disk;
     private readonly IgnoredPaths ignored = action.IgnoredPaths!;
     private readonly Observation seen = new()
     {

@@ -9,7 +9,6 @@ namespace Incr.Actions.Observing;
 public sealed class AccessLog(
     BuildAction action,
     DeclaredInput[] inputs,
-    IDisk disk,
     Senses senses,
     IChangeListener? listener = null
 ) : IObserver
@@ -22,6 +21,7 @@ public sealed class AccessLog(
         .. inputs.Where(input => input.Fact.Subject.Sense == senses.Files).Select(input => Senses.Display(input.Fact)),
     ];
 
+    private readonly IDisk disk = senses.Disk;
     private readonly HashSet<string> outputs = [.. action.Written];
     private readonly Dictionary<string, PathUse> uses = [];
 
@@ -29,14 +29,17 @@ public sealed class AccessLog(
     private readonly HashSet<string> cleared = [];
 
     private readonly string firstOnPath = Plain(
-        Paths.Join(disk.Root, senses.Programs.SearchPath(action.Folder, action.OwnPath).Split(Path.PathSeparator)[0])
+        Paths.Join(
+            senses.Disk.Root,
+            senses.Programs.SearchPath(action.Folder, action.OwnPath).Split(Path.PathSeparator)[0]
+        )
     );
 
     public IReadOnlyCollection<PathUse> PathUses => uses.Values;
 
     public ProgramList Programs { get; } = new();
 
-    public ExternalEffects ExternalEffects { get; } = new(disk);
+    public ExternalEffects ExternalEffects { get; } = new(senses.Disk);
 
     /// <summary>The programs sought on the command's PATH, known from the accesses to its first folder.</summary>
     public HashSet<string> Tools { get; } = [];
@@ -47,7 +50,7 @@ public sealed class AccessLog(
     private PathWalker Walker => field ??= new(disk, passed => Note(passed, Access.Tests, ProgramTraits.Pure));
 
     /// <summary>A new, empty log for the same job.</summary>
-    public AccessLog NewEmpty() => new(action, inputs, disk, senses, listener);
+    public AccessLog NewEmpty() => new(action, inputs, senses, listener);
 
     public void Missed(string cause) => Gap ??= cause;
 

@@ -12,6 +12,12 @@ public sealed record Backup(string Path, string Copy, FileStatus Status, bool Wa
 /// be somebody's work goes to <c>.incr/saved</c>, and stays there if the original loses its content. One that incr can
 /// make again goes to <c>.incr/aside</c>. Safe on any thread.
 /// </summary>
+/// <remarks>
+/// The two keep track of backups differently. <see cref="OutputGuard"/> clears a path before the run, and names the
+/// backup in <see cref="LedgerEntry.BackupPath"/> first, so the build after a kill can still put it back or report it.
+/// <see cref="RunBackups"/> mostly learns of a file on a worker, while a system call waits, and only the graph's thread
+/// writes the ledger. So its list is in memory, and a kill leaves its backups in the store.
+/// </remarks>
 public sealed class BackupStore(IDisk disk, ContentHasher hasher)
 {
     private readonly string top = $"{disk.StoreFolder}/saved";

@@ -25,8 +25,10 @@ public enum OutputStatus
 /// build's: <see cref="RunBackups"/> and <see cref="BackupStore"/>, to take a backup or put it back, and
 /// <c>CacheCopier</c>, to place outputs from the cache or from a remote run.
 /// </summary>
-public sealed class OutputGuard(IDisk disk, Senses senses, Ledger ledger, BackupStore backups, Diagnostics diagnostics)
+public sealed class OutputGuard(Senses senses, Ledger ledger, BackupStore backups, Diagnostics diagnostics)
 {
+    private readonly IDisk disk = senses.Disk;
+
     /// <summary>Whether the path's present state is the work of a build, and not of a person.</summary>
     public bool IsOwnWork(string path)
     {

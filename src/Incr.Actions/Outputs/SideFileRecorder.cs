@@ -163,9 +163,8 @@ internal sealed class SideFileRecorder(
         };
     }
 
-    /// <summary>Only a depfile that stays in place can be included by the rules, so no other is read.</summary>
     private bool IsPlainDepfile(UndeclaredWrite effect, BuildAction action) =>
-        !action.Policy.RemovesOldOutputs
+        action.Policy.IncludesDepfiles
         && effect.Kind == FileKind.File
         && FileTypes.IsDepfile(effect.Path)
         && PlainDepfile.Read(senses.Disk, effect.Path) is { Target: var target }

@@ -17,7 +17,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
         var environment = new Dictionary<string, string>();
         foreach (var variable in action.Recipe.Environment)
             environment[variable.Name] = variable.Value;
-        if (action.Recipe.Runner is null)
+        if (!action.Policy.InheritsPwd)
             environment.TryAdd("PWD", Paths.Join(host.Disk.Root, action.Folder));
         if (host.ExtraVariable?.Invoke(number) is var (name, value))
             environment[name] = value;
@@ -43,7 +43,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
     public Exit RunScript(BuildAction action, string script, Launch launch, CommandOutput output, Interruption stop) =>
         Run(action.Shell, script, launch, programs.SearchPath(action.Folder, action.OwnPath), output, stop);
 
-    public (Exit Exit, CommandOutput Output) Probe(Shell shell, string script)
+    public ProbeAnswer Probe(Shell shell, string script)
     {
         host.Interruption.CatchSignals();
         host.Secrets.NoteUsesIn(script);
@@ -57,7 +57,7 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
         var exit = Run(shell, script, setting, programs.SearchPath("", null), output, host.Interruption);
         if (output.TextOf(isError: true) is not "" and var errors)
             host.Report(new ProbePrinted(errors));
-        return (exit, output);
+        return new ProbeAnswer(output, exit);
     }
 
     /// <summary>Runs a program and its arguments as given, as make does: even <c>PWD</c> is left alone.</summary>

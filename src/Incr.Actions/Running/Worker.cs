@@ -88,7 +88,7 @@ public sealed class Worker(Senses senses, Launcher launcher, OutputCache cache)
             disk.Clock.WaitPast(attempt.Job.ReadyAt);
 
         var (run, start) = (Begin(attempt), disk.Clock.Now);
-        var accessLog = action.IsObserved ? new AccessLog(action, run.Inputs, disk, senses, attempt.Outputs) : null;
+        var accessLog = action.IsObserved ? new AccessLog(action, run.Inputs, senses, attempt.Outputs) : null;
         var dispatcher = attempt.Remote?.Start(attempt, accessLog!);
         var fault = action.Recipe.Runner is { } runner
             ? runner.Run(new LineLauncher(launcher, attempt, accessLog, dispatcher) { Kept = run.Output })
@@ -101,7 +101,7 @@ public sealed class Worker(Senses senses, Launcher launcher, OutputCache cache)
                 (attempt.AppendPlan?.LastDuration ?? default) + disk.Clock.Since(start) - (dispatcher?.Idle ?? default),
             Fault = refusal is null ? fault : new CommandFault(action.Recipe.Scripts[^1], refusal),
             RemoteUse = dispatcher?.Use ?? RemoteUse.None,
-            Observation = accessLog is null ? null : new AccessAnalyzer(accessLog, action, disk, senses).Read(),
+            Observation = accessLog is null ? null : new AccessAnalyzer(accessLog, action, senses).Read(),
             RefusedProgram = accessLog?.ExternalEffects.RefusedProgram,
         };
         if (run.Fault is null)

@@ -31,21 +31,7 @@ public static class PendingGraph
     }
 
     /// <summary>The steps that wait for this one, however indirectly.</summary>
-    public static IEnumerable<Step> Above(Step start)
-    {
-        var (seen, pending) = (new HashSet<Step>(), new Stack<Step>([start]));
-        while (pending.TryPop(out var step))
-        {
-            foreach (var waiter in step.Waiters ?? [])
-            {
-                if (waiter.Owner is { } owner && seen.Add(owner))
-                {
-                    yield return owner;
-                    pending.Push(owner);
-                }
-            }
-        }
-    }
+    public static IEnumerable<Step> Above(Step start) => Traversal.Reachable(JustAbove(start), JustAbove);
 
     /// <summary>
     /// The sum of <see cref="Step.Estimate"/> along the longest chain of waiters from a step up to the root.
@@ -82,4 +68,7 @@ public static class PendingGraph
             path.Push((step, 0, TimeSpan.Zero));
         }
     }
+
+    private static IEnumerable<Step> JustAbove(Step step) =>
+        step.Waiters?.Select(waiter => waiter.Owner).OfType<Step>() ?? [];
 }

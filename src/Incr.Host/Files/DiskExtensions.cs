@@ -82,12 +82,12 @@ public static class DiskExtensions
         disk.WriteWhole(path, stream => stream.Write(bytes));
 
     /// <inheritdoc cref="WriteWhole(IDisk, string, byte[])"/>
-    public static void WriteWhole(this IDisk disk, string path, Action<Stream> write)
+    public static void WriteWhole(this IDisk disk, string path, Action<Stream> write, int mode = Modes.Shared)
     {
         var draft = $"{path}.{Digest.Unique()}.tmp";
         try
         {
-            using (var stream = disk.Create(draft, Modes.Shared))
+            using (var stream = disk.Create(draft, mode))
                 write(stream);
             disk.Move(draft, path);
         }

@@ -41,6 +41,31 @@ internal sealed record DueRecipe(
             : isNewer || hasChanged || !isKnown || (affectsAll ??= AffectsAll(Due.LastRun));
     }
 
+    /// <summary>The action once its recipe has been expanded for real.</summary>
+    /// <param name="commands">The normalized commands, which may be more than the outline showed.</param>
+    /// <param name="listsAll">Whether <c>$?</c> has every prerequisite.</param>
+    public BuildAction Expanded(Recipe recipe, IReadOnlyList<string> commands, RecipeExpansionLog log, bool listsAll)
+    {
+        var text = PrefixMaps.WithoutRoot(string.Join('\n', commands), Senses.Disk.Root);
+        var salt = Digest.Of(text).With(Action.UnkeyedInputs.FirstOrDefault()?.Digest ?? default);
+
+        // Kbuild's recipes need FORCE only to be expanded, and then come to nothing or to a command like any other.
+        var decidesItself =
+            Action.NeedsPhony
+            && Outline.UsesChangedInputs
+            && commands.SequenceEqual(Outline.Scripts.Select(script => script.KeyText));
+        var needsPhony = Action.NeedsPhony && !decidesItself;
+        return Action with
+        {
+            Recipe = recipe with { IsCached = Action.IsObserved && !needsPhony },
+            RecheckProbe = null,
+            NeedsPhony = needsPhony,
+            TracksOwnInputs = decidesItself,
+            CacheSalt = log.ExportedAnswers == default ? salt : salt.With(log.ExportedAnswers),
+            ContinuedRun = Outline.UsesChangedInputs && !listsAll && !Action.NeedsPhony ? Due.LastRun?.Key : null,
+        };
+    }
+
     /// <summary>
     /// Whether a change, as of a flag or a header, affects the work done for every prerequisite. A new prerequisite
     /// does not count, although it changes the key, which is made with all prerequisites in <c>$?</c>.

@@ -30,7 +30,7 @@ internal sealed class ExpansionInputs(ObservedInputs observedInputs, Secrets sec
             Classification = kind,
             Probes = kind.Kind == RunKind.Acting ? [] : [.. recorded],
             GivenVariables = outline.Prerequisites is []
-                ? [.. outline.Variables.Union(read.Value).Where(outline.IsGiven.Invoke)]
+                ? [.. outline.Variables.Union(read.Value).Where(outline.Times.IsGiven.Invoke)]
                 : [],
         };
     }

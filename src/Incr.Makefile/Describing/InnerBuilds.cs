@@ -8,7 +8,6 @@ namespace Incr.Makefile.Describing;
 /// <param name="folder">Where those files go; null unless this build or one above it is watched.</param>
 internal sealed class InnerBuilds(
     string? folder,
-    IDisk disk,
     BuildState build,
     Senses senses,
     Ledger ledger,
@@ -18,6 +17,7 @@ internal sealed class InnerBuilds(
 {
     private const string Finished = ".facts";
 
+    private readonly IDisk disk = senses.Disk;
     private bool mayHaveRun;
 
     /// <summary>Notes that a recipe has ended which may have started an inner build.</summary>
@@ -56,12 +56,10 @@ internal sealed class InnerBuilds(
                 || fact.Subject.Sense is PresenceSense or GlobListingSense or StatusSense
             );
         var sources = seen.Where(fact => ledger.Find(Senses.Display(fact)) is not { Origin: not OutputOrigin.Kept });
-        var (writer, path) = (new ByteWriter(), Paths.Join(folder, $"{Digest.Unique()}"));
+        var writer = new ByteWriter();
         ExprCodec.Write(writer, new ListValue([.. sources]));
         disk.CreateFolders(folder);
-        using (var file = disk.Create(path, Modes.Private))
-            file.Write(writer.Written);
-        disk.Move(path, path + Finished);
+        disk.WriteWhole($"{folder}/{Digest.Unique()}{Finished}", to => to.Write(writer.Written), Modes.Private);
     }
 
     private void TakeInSources(Step step, string from)

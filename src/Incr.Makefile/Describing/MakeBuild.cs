@@ -5,7 +5,6 @@ namespace Incr.Makefile.Describing;
 /// <c>run</c> if its recipe is due.
 /// </summary>
 internal sealed class MakeBuild(
-    BuildHost host,
     BuildState build,
     NonFileSense names,
     Executor executor,
@@ -23,34 +22,19 @@ internal sealed class MakeBuild(
     /// <summary>Gives finished targets their values; null if the build goes by times alone.</summary>
     public required TargetValues? Values { get; init; }
 
-    public Secrets Secrets => host.Secrets;
+    public BuildState State => build;
 
-    public bool IsInterrupted => host.Interruption.IsRequested;
+    public Checker Checker => executor.Checker;
 
-    public bool IsStopping => build.IsStopping;
+    public bool IsInterrupted => build.Host.Interruption.IsRequested;
 
     public bool HasJobsRunning => executor.Scheduler.Running.Any();
-
-    /// <summary>They can be set, since a Makefile may give itself flags and is remade even in a dry run.</summary>
-    public BuildOptions Options
-    {
-        get => build.Options;
-        set => build.Options = value;
-    }
 
     /// <summary>The value of a target that is phony or absent, so that whatever needs it is always due.</summary>
     public Fact Always(string name) => names.Always(name);
 
-    /// <inheritdoc cref="ReductionState.Assume"/>
-    public void Assume(Fact value) => build.Reduction.Assume(value);
-
     /// <summary>The call <c>update(rules, name)</c>, where <c>rules</c> changes whenever any rule may have.</summary>
     public Call Update(Text rules, string name, Func<Step, Expr> reduce) => update.Call(reduce, rules, new Text(name));
-
-    public bool WasInLastBuild(Step step) => !build.Reduction.Graph.IsNew(step);
-
-    /// <summary>Has each target that the build has yet to reach judged, even if all its facts hold.</summary>
-    public void StopTakingOver() => build.Reduction.Reducer.HasStoppedTakingOver = true;
 
     public RecipeExpansionLog BeginExpansion(Step step) => new(probes, step);
 

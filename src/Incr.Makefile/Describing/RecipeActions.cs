@@ -2,10 +2,8 @@ namespace Incr.Makefile.Describing;
 
 /// <summary>Describes a Makefile's recipes as actions, with the policy of make.</summary>
 /// <param name="folder">Where the Makefile is read, relative to the project.</param>
-/// <param name="family">When the outermost build began, and whether a recipe has started this one.</param>
 internal sealed class RecipeActions(
     string folder,
-    Func<(long BeganAt, bool IsInner)> family,
     BuildState build,
     Senses senses,
     Ledger ledger,
@@ -47,7 +45,7 @@ internal sealed class RecipeActions(
             Kind = ActionKind.File,
             Outputs = outputs,
             Written = outputs,
-            Policy = MakePolicy.AsMake with { Timestamps = TimestampsOf(outline) },
+            Policy = MakePolicy.AsMake with { Timestamps = outline.Times },
             Exports = outline.Exports,
             UnkeyedInputs = [.. files.Distinct().Select(build.Reduction.See)],
             RecheckProbe = probe => probes.StillAnswers(step, probe),
@@ -67,20 +65,6 @@ internal sealed class RecipeActions(
 
     private BuildAction Plain(Step step, string target, Recipe recipe) =>
         MakePolicy.ActionFor(target, folder, recipe, new Dependencies(step, ledger));
-
-    private TimestampRule TimestampsOf(RecipeOutline outline)
-    {
-        var (beganAt, isInner) = family();
-        return new()
-        {
-            WhyDue = outline.CauseByTime,
-            Prerequisites = outline.Prerequisites,
-            Newer = outline.Newer,
-            IsGiven = outline.IsGiven,
-            BuildBeganAt = beganAt,
-            IsInnerBuild = isInner,
-        };
-    }
 
     private bool WasAFile(Fact absent, string target) =>
         records.Last(target) is { } last

@@ -2,26 +2,15 @@ namespace Incr.Makefile.Describing;
 
 /// <summary>All that <see cref="RecordedRecipes"/> needs to judge a recipe without expanding it for real.</summary>
 /// <param name="Targets">All files that the recipe makes, in the order written.</param>
-/// <param name="Prerequisites">The values of its prerequisites, less the order-only ones.</param>
 /// <param name="Scripts">Its lines, expanded without effects, less those that only print.</param>
-internal sealed record RecipeOutline(string[] Targets, Fact[] Prerequisites, IReadOnlyList<Script> Scripts)
+internal sealed record RecipeOutline(string[] Targets, TimestampRule Times, IReadOnlyList<Script> Scripts)
 {
+    public Fact[] Prerequisites => Times.Prerequisites;
+
     public required IExports Exports { get; init; }
-
-    /// <summary>Why make would run the recipe; null if it would not.</summary>
-    public required Func<Reason?> CauseByTime { get; init; }
-
-    /// <summary>
-    /// The values of the prerequisites that are newer than the target, each with whether it is listed in
-    /// <c>.INCR_AS_MAKE</c>.
-    /// </summary>
-    public required IEnumerable<(Fact Value, bool IsLeftToMake)> Newer { get; init; }
 
     /// <summary>The names of the variables that the dry expansion used.</summary>
     public required IEnumerable<string> Variables { get; init; }
-
-    /// <summary>Whether a variable comes from the command line or the environment.</summary>
-    public required Predicate<string> IsGiven { get; init; }
 
     /// <summary>Whether a script has the text of a <c>$(shell)</c> call in place of its answer.</summary>
     public required bool HasSkippedShellCalls { get; init; }

@@ -10,7 +10,6 @@ internal sealed class RecordedRecipes(
     InnerBuilds innerBuilds,
     ExpansionInputs review,
     ShellRunner shell,
-    IDisk disk,
     BuildState build,
     Senses senses,
     Ledger ledger,
@@ -46,23 +45,19 @@ internal sealed class RecordedRecipes(
     public DueRecipe Detail(Due due, RecipeOutline outline) =>
         new(due, outline, records.KindOfLast(due.Keyed.Action), runOutputs.TargetStays(due.Keyed.Action), senses);
 
-    /// <inheritdoc cref="Checker.Explain"/>
-    public IReadOnlyList<Reason> Explain(Due due, bool isBrief) => executor.Checker.Explain(due, isBrief);
-
-    /// <summary>The text of the last run's scripts, or null if it is the same as today's.</summary>
-    public string? FormerText(Due due) =>
-        due.LastRun?.Parts.ScriptText is { } text && text != due.Keyed.Parts.ScriptText
-            ? PrefixMaps.WithRoot(text, disk.Root)
-            : null;
-
     /// <summary>Runs or restores a recipe that is due.</summary>
-    public Expr Run(DueRecipe recipe, ExpandedRecipe expanded, IReadOnlyList<Reason> reasons)
+    /// <param name="action">The result of <see cref="DueRecipe.Expanded"/>.</param>
+    public Expr Run(DueRecipe recipe, BuildAction action, RecipeExpansionLog log, IReadOnlyList<Reason> reasons)
     {
-        var (keyed, name) = (recipe.Due.Keyed.With(Expanded(recipe, expanded)), recipe.Due.Keyed.Action.LedgerName);
+        // The old target then holds an earlier answer of a $(shell), which may never come again.
+        var mayReplaceOnlyCopy =
+            action.Departure == Departure.Unasked
+            && action.Recipe.Scripts.Any(script => shell.HasPrintedPartOf(script.Text));
+        var keyed = recipe.Due.Keyed.With(action with { MayReplaceOnlyCopy = mayReplaceOnlyCopy });
         var request = new RunRequest(keyed)
         {
-            PriorCheck = new(reasons, ledger.Find(name)?.Written, records.Last(name)?.Facts),
-            Amend = run => review.Amend(run, recipe.Outline, expanded.Log),
+            PriorCheck = new(reasons, ledger.Find(action.LedgerName)?.Written, records.Last(action.LedgerName)?.Facts),
+            Amend = run => review.Amend(run, recipe.Outline, log),
         };
         return executor.Run(request).Then(value =>
         {
@@ -70,41 +65,6 @@ internal sealed class RecordedRecipes(
                 executor.StrictCheck.Check(keyed.Action, result, record.Facts);
             return value;
         });
-    }
-
-    private BuildAction Expanded(DueRecipe recipe, ExpandedRecipe expanded)
-    {
-        var (action, outline, answers) = (recipe.Due.Keyed.Action, recipe.Outline, expanded.Log.ExportedAnswers);
-        var text = PrefixMaps.WithoutRoot(string.Join('\n', expanded.Commands), disk.Root);
-        var salt = Digest.Of(text).With(action.UnkeyedInputs.FirstOrDefault()?.Digest ?? default);
-        var isUnasked = !expanded.IsForced && outline.CauseByTime() is null;
-
-        // Kbuild's recipes need FORCE only to be expanded, and then come to nothing or to a command like any other.
-        var decidesItself =
-            action.NeedsPhony
-            && outline.UsesChangedInputs
-            && expanded.Commands.SequenceEqual(outline.Scripts.Select(script => script.KeyText));
-        var needsPhony = action.NeedsPhony && !decidesItself;
-        return action with
-        {
-            Recipe = expanded.Recipe with { IsCached = action.IsObserved && !needsPhony },
-            RecheckProbe = null,
-            NeedsPhony = needsPhony,
-            TracksOwnInputs = decidesItself,
-            CacheSalt = answers == default ? salt : salt.With(answers),
-            Departure =
-                isUnasked ? Departure.Unasked
-                : outline.UsesChangedInputs && expanded.ListsMoreThanMake && recipe.TargetStays ? Departure.MoreInputs
-                : Departure.None,
-
-            // The old target then holds an earlier answer of a $(shell), which may never come again.
-            MayReplaceOnlyCopy =
-                isUnasked && expanded.Recipe.Scripts.Any(script => shell.HasPrintedPartOf(script.Text)),
-            ContinuedRun =
-                outline.UsesChangedInputs && !expanded.ListsAllInputs && !action.NeedsPhony
-                    ? recipe.Due.LastRun?.Key
-                    : null,
-        };
     }
 
     private KeyedAction Describe(Step step, RecipeOutline outline)

@@ -1,13 +1,7 @@
 namespace Incr.Makefile.Describing;
 
 /// <summary>Gives each finished target the value that its dependents are judged by.</summary>
-internal sealed class TargetValues(
-    TrackedFileSystem files,
-    IDisk disk,
-    Senses senses,
-    Ledger ledger,
-    RunRecords records
-)
+internal sealed class TargetValues(TrackedFileSystem files, Senses senses, Ledger ledger, RunRecords records)
 {
     /// <summary>
     /// A file's value is its content. An empty file, or a folder that a recipe makes from prerequisites, is a stamp,
@@ -16,7 +10,7 @@ internal sealed class TargetValues(
     public Fact ValueOf(Step step, string name, (bool HasRecipe, bool HasPrerequisites) rule)
     {
         var path = files.Canonical(name);
-        var status = disk.Stat(path, followLink: true);
+        var status = senses.Disk.Stat(path, followLink: true);
         var isFolder = status.Kind == FileKind.Folder;
         var fact = step.Observe(isFolder ? senses.Presence[path] : senses.Files[path]);
         if (status.Kind == FileKind.Absent)

@@ -49,7 +49,8 @@ internal readonly record struct TargetOutcome(
             ),
             Text text when text.Content == FailedValue.Content => Failed,
             Text text when text.Content == FailedSilentlyValue.Content => FailedSilently,
-            _ => Done,
+            Text { Content: "" } => Done,
+            _ => throw new ArgumentOutOfRangeException(nameof(value)),
         };
 
     /// <summary>Encodes an outcome as the value of a step. <see cref="From"/> decodes it.</summary>

@@ -12,11 +12,8 @@ internal sealed class Exports
     {
         var (makefile, options) = (expander.Makefile, expander.Host.Options);
         var visible = new Dictionary<string, Variable>();
-        for (var scope = expander.Scope; scope is not null; scope = scope.Outer)
-        {
-            foreach (var variable in scope.Own.Values.Where(variable => IsExported(variable, makefile)))
-                visible.TryAdd(variable.Name, variable);
-        }
+        foreach (var variable in VariablesIn(expander.Scope).Where(variable => IsExported(variable, makefile)))
+            visible.TryAdd(variable.Name, variable);
 
         var values = visible
             .Values.Where(variable => IsSet(variable, makefile))
@@ -36,20 +33,20 @@ internal sealed class Exports
         variable.Source is null && IsExported(variable, makefile);
 
     /// <summary>The variables that scopes set for recipes, from the innermost up to but not including one.</summary>
-    public static IEnumerable<string> NamesSetIn(Scope innermost, Scope? upTo, ParsedMakefile makefile)
-    {
-        for (var scope = innermost; scope is not null && !ReferenceEquals(scope, upTo); scope = scope.Outer)
-        {
-            foreach (var variable in scope.Own.Values.Where(variable => IsSet(variable, makefile)))
-                yield return variable.Name;
-        }
-    }
+    public static IEnumerable<string> NamesSetIn(Scope innermost, Scope? upTo, ParsedMakefile makefile) =>
+        VariablesIn(innermost, upTo).Where(variable => IsSet(variable, makefile)).Select(variable => variable.Name);
 
     /// <summary>An expander that sees a private global variable, which recipes get only in their environment.</summary>
     public static Expander Seeing(string name, Expander expander) =>
         expander.Scope.Find(name) is null && expander.Makefile.Globals.Find(name) is { } hidden
             ? expander with { Scope = new Scope(new() { [name] = hidden }, expander.Scope) }
             : expander;
+
+    private static IEnumerable<Variable> VariablesIn(Scope innermost, Scope? upTo = null) =>
+        Traversal
+            .Chain(innermost, scope => scope.Outer)
+            .TakeWhile(scope => !ReferenceEquals(scope, upTo))
+            .SelectMany(scope => scope.Own.Values);
 
     private static string ValueOf(string name, Expander expander)
     {

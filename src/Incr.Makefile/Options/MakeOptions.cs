@@ -57,6 +57,15 @@ public record MakeOptions
     /// <summary>When the outermost of the builds that started this one began, by this machine's clock.</summary>
     public long BeganAt { get; init; }
 
+    /// <summary>
+    /// The same by the file system's clock. The clock's offset is rounded up so far that no record of the build before
+    /// can seem to be from this one.
+    /// </summary>
+    internal long BeganAtOnDisk =>
+        BeganAt != long.MaxValue && Disk.Clock.Offset is var (least, most)
+            ? BeganAt + most + (most - least)
+            : long.MaxValue;
+
     /// <summary>Where inner builds list the files they used; null unless this or an outer build is watched.</summary>
     public string? WatchFolder { get; init; }
 

@@ -15,6 +15,8 @@ internal static class MakePolicy
             RequiresOutputs = false,
             KeysEnvironment = false,
             MayDelegateTarget = true,
+            IncludesDepfiles = true,
+            InheritsPwd = true,
         };
 
     /// <summary>An action that has this policy and no outputs.</summary>

@@ -12,7 +12,6 @@ internal sealed record ShellRun(
 
 /// <summary>Runs a Makefile's <c>$(shell)</c> calls under observation, each as a command with no outputs.</summary>
 internal sealed class ObservedShell(
-    BuildHost host,
     BuildState build,
     Senses senses,
     ObservingDecider observing,
@@ -22,10 +21,10 @@ internal sealed class ObservedShell(
 {
     private static readonly Place Nowhere = new(new Source("$(shell)", ""), 0);
 
-    private readonly IDisk disk = host.Disk;
+    private readonly IDisk disk = senses.Disk;
 
     private IgnoredPaths Ignored =>
-        field ??= new(disk, build.Settings.Unobserved, host.Environment.GetValueOrDefault);
+        field ??= new(disk, build.Settings.Unobserved, build.Host.Environment.GetValueOrDefault);
 
     public static Digest DigestOf(IEnumerable<Fact> inputs) =>
         inputs
@@ -41,19 +40,19 @@ internal sealed class ObservedShell(
     {
         var (question, script) = (string.Join('\0', words.Prepend(folder)), words[^1]);
         var programs = words is [.., ['-', .., 'c'], _] ? ScriptOutline.ProgramsIn(script) : [.. words];
-        var mayObserve = build.Settings.Observes && host.Runner.ObstacleToObserving is null;
+        var mayObserve = build.Settings.Observes && build.Host.Runner.ObstacleToObserving is null;
         if (!mayObserve || observing.CannotBeObserved(question, programs, folder, ownPath: null))
             return null;
 
         var recipe = new Recipe([new Script(script, script, Nowhere)], []);
         var plain = MakePolicy.ActionFor(target: "", folder, recipe, new Dependencies(step: null));
         var action = plain with { GivesText = true, IgnoredPaths = Ignored };
-        var accessLog = new AccessLog(action, inputs: [], disk, senses);
+        var accessLog = new AccessLog(action, inputs: [], senses);
         var answer = shell.Run(folder, words, accessLog);
         if (accessLog.ExternalEffects.RefusedProgram is { } program)
             throw observing.GiveUp(question, "a $(shell)", program, place: null);
 
-        var seen = new AccessAnalyzer(accessLog, action, disk, senses).Read();
+        var seen = new AccessAnalyzer(accessLog, action, senses).Read();
         var classifier = new RunClassifier(action, accessLog, seen, disk);
         var kind = classifier.Classify(mayHoldTime: () => false);
         var inputs = new Lazy<Fact[]>(() =>
@@ -67,7 +66,7 @@ internal sealed class ObservedShell(
         );
         var privateFile = accessLog.PathUses.FirstOrDefault(IsReadInPrivate);
         if (privateFile is not null)
-            host.Secrets.NoteContent(privateFile.Name, answer.Output);
+            build.Host.Secrets.NoteContent(privateFile.Name, answer.Output);
 
         return new ShellRun(
             answer with

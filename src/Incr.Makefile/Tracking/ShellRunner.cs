@@ -15,9 +15,8 @@ internal sealed class ShellRunner(World world, Launcher launcher, Interruption i
         };
         try
         {
-            var exit = launcher.RunWords(launch, action: null, output, interruption);
-            var answer = new ProbeAnswer(output.TextOf(isError: false), exit);
-            if (output.DroppedBytes > 0)
+            var answer = new ProbeAnswer(output, launcher.RunWords(launch, action: null, output, interruption));
+            if (answer.IsTruncated)
                 throw new BuildException($"$(shell) printed more than the limit of {CommandOutput.Limit >> 20} MiB");
             if (answer.Output.Trim() is { Length: >= Secrets.Shortest } text)
                 printed.TryAdd(text, true);

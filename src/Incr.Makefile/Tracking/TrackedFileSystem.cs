@@ -8,7 +8,7 @@ namespace Incr.Makefile.Tracking;
 internal sealed class TrackedFileSystem(
     string folder,
     bool isRecording,
-    BuildHost host,
+    Secrets secrets,
     Senses senses,
     Ledger ledger,
     OutputGuard outputGuard,
@@ -20,8 +20,8 @@ internal sealed class TrackedFileSystem(
     /// <summary>Each listing is taken once. Taking it again after every command would be quadratic.</summary>
     private readonly Dictionary<(string Folder, string Wildcard), (Listing Listing, Fact Fact)> listings = [];
 
-    private readonly IDisk disk = host.Disk;
-    private readonly AbsenceCache absences = new(host.Disk, senses.World);
+    private readonly IDisk disk = senses.Disk;
+    private readonly AbsenceCache absences = new(senses.Disk, senses.World);
     private HashSet<Fact>? restedOn;
 
     /// <summary>The step that rests on whatever is looked at; null if nothing is being tracked.</summary>
@@ -87,7 +87,7 @@ internal sealed class TrackedFileSystem(
         if (Step is not null)
             RestOn(senses.World.Observe(senses.Variables[name]));
         else
-            host.Secrets.NoteUse(name);
+            secrets.NoteUse(name);
     }
 
     /// <summary>Has the step rest on which environment variables there are, and on their values.</summary>

@@ -10,7 +10,7 @@ internal sealed class FailureReporter(ParsedMakefile makefile, MakeBuild build)
 
     public static void Stop(MakeBuild build, MakeConsole console)
     {
-        if (build is { HasJobsRunning: true, IsStopping: false })
+        if (build is { HasJobsRunning: true, State.IsStopping: false })
             console.Warn("*** Waiting for unfinished jobs....");
         build.Stop();
     }

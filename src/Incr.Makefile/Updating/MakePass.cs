@@ -16,7 +16,7 @@ internal sealed class MakePass
         foreach (var name in Makefile.Goals)
             Graph[name].Traits |= TargetTraits.Goal;
         Times = new FileTimes(FileSystem, Console, Makefile.Flags, warnsOfFuture: Options.GoesByTimes);
-        Notices = new RebuildNotices(Console, IsSilent, ContentCheck);
+        Notices = new RebuildNotices(Console, IsSilent, build.Checker, build.State.Host.Disk.Root);
         ranBefore = earlier is null ? [] : [.. earlier.ranBefore, .. earlier.Ran.Select(node => node.Name)];
         isDebugging = Makefile.Flags.Has(Flags.DebugAll) || Makefile.Flags.Last(Flags.Debug) is not (null or [.., 'n']);
         Failures = new FailureReporter(Makefile, build);
@@ -99,7 +99,7 @@ internal sealed class MakePass
         var (flags, isReal) = (Makefile.Flags, isForMakefiles && !Options.Explains && Survey is null);
         Survey?.IsAtGoals = !isForMakefiles;
         DryRun = isReal ? DryRunMode.None : flags.GetDryRunMode();
-        Build.Options = Build.Options with { IsDryRun = DryRun is DryRunMode.Print or DryRunMode.Ask };
+        Build.State.Options = Build.State.Options with { IsDryRun = DryRun is DryRunMode.Print or DryRunMode.Ask };
         if (flags.GetDryRunMode() != DryRunMode.None)
         {
             var inherited = isReal ? flags.Without(Flags.DryRun, Flags.Question, Flags.Touch) : flags;

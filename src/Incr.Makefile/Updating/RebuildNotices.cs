@@ -3,7 +3,7 @@ namespace Incr.Makefile.Updating;
 /// <summary>
 /// Says why a target is rebuilt or kept, where the user has asked, or where make would have done otherwise.
 /// </summary>
-internal sealed class RebuildNotices(MakeConsole console, bool isSilent, RecordedRecipes? check)
+internal sealed class RebuildNotices(MakeConsole console, bool isSilent, Checker checker, string root)
 {
     private const int MostCauses = 5;
 
@@ -43,9 +43,9 @@ internal sealed class RebuildNotices(MakeConsole console, bool isSilent, Recorde
         );
 
     private string CauseOf(Due due, DryExpansion dryExpansion, bool isBrief) =>
-        check!.FormerText(due) is { } former
-            ? Difference(former, dryExpansion)
-            : check.Explain(due, isBrief)[0].Describe(console.Secrets, isBrief).Split('\n')[0];
+        due.LastRun?.Parts.ScriptText is { } former && former != due.Keyed.Parts.ScriptText
+            ? Difference(PrefixMaps.WithRoot(former, root), dryExpansion)
+            : checker.Explain(due, isBrief)[0].Describe(console.Secrets, isBrief).Split('\n')[0];
 
     private string Difference(string former, DryExpansion dryExpansion)
     {

@@ -29,10 +29,10 @@ internal sealed class RecipeRunner : IRecipeRunner
         RecipeExpander recipe
     )
     {
-        (this.pass, this.node, dryRun, slots) = (pass, node, pass.DryRun, pass.Build.Options.Slots);
+        (this.pass, this.node, dryRun, slots) = (pass, node, pass.DryRun, pass.Build.State.Options.Slots);
         this.targets = Array.ConvertAll(targets, target => (target, pass.FileSystem.Peek(target.Path)));
         commands = [.. lines.Select(line => (line, Runs(line) ? recipe.Shell.ArgumentsFor(line.Text) : []))];
-        var unit = pass.Makefile.Flags.GetSyncUnit(pass.Build.Options.Jobs);
+        var unit = pass.Makefile.Flags.GetSyncUnit(pass.Build.State.Options.Jobs);
         var isKept = pass.ContentCheck is not null && FileTypes.IsObject(node.Name);
         transcript = new RecipeOutput(pass.Console, pass.Options, unit, isKept);
         if (lines.Exists(line => dryRun != DryRunMode.Touch || Runs(line)))

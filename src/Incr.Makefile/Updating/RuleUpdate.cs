@@ -36,6 +36,15 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
 
     private bool MakeWouldSkip => (ForcingFlag ?? CauseByTime()) is null;
 
+    private Departure Departure =>
+        MakeWouldSkip ? Departure.Unasked
+        : dueRecipe!.Outline.UsesChangedInputs && dueRecipe.TargetStays && ListsMoreThanMake ? Departure.MoreInputs
+        : Departure.None;
+
+    /// <summary>Whether <c>$?</c> has a prerequisite that make would leave out.</summary>
+    private bool ListsMoreThanMake =>
+        ForcingFlag is null && NormalInputs.Any(input => Changed.Contains(input.Node) && !IsNewer(input));
+
     private bool NeedsPhony => NormalInputs.Select(ValueOf).Any(NonFileSense.IsEffect);
 
     /// <summary>
@@ -184,13 +193,19 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
             return null;
 
         var (paths, special) = (Array.ConvertAll(Targets, target => target.Path), pass.SpecialTargets);
-        return new RecipeOutline(paths, [.. NormalInputs.Select(ValueOf)], dryExpansion.Outline)
+        var times = new TimestampRule
+        {
+            WhyDue = CauseByTime,
+            Prerequisites = [.. NormalInputs.Select(ValueOf)],
+            Newer = NormalInputs.Where(IsNewer).Select(input => (ValueOf(input), special.IsAsMake(input.Node))),
+            IsGiven = recipe.IsGiven,
+            BuildBeganAt = pass.Options.BeganAtOnDisk,
+            IsInnerBuild = pass.Options.Level > 0,
+        };
+        return new RecipeOutline(paths, times, dryExpansion.Outline)
         {
             Exports = new ExportsOfStep(pass.FileSystem, step, recipe),
-            CauseByTime = CauseByTime,
-            Newer = NormalInputs.Where(IsNewer).Select(input => (ValueOf(input), special.IsAsMake(input.Node))),
             Variables = dryExpansion.Used.Select(used => used.Name),
-            IsGiven = recipe.IsGiven,
             IsDeclaredPure = Array.Exists(Targets, special.IsPure),
             MayBeObserved = !Array.Exists(Targets, special.IsUnobserved),
             HasSkippedShellCalls = dryExpansion.SkippedShellCalls > 0,
@@ -217,7 +232,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
 
     private IReadOnlyList<Reason> Reasons(bool isBrief) =>
         ForcingFlag is { } flag ? [flag]
-        : dueRecipe is not null ? pass.ContentCheck!.Explain(dueRecipe.Due, isBrief)
+        : dueRecipe is not null ? pass.Build.Checker.Explain(dueRecipe.Due, isBrief)
         : [CauseByTime() ?? Cause.DueIntermediate];
 
     /// <summary>Starts the recipe. With no log, as when expanding wrote the target, it is not recorded.</summary>
@@ -239,14 +254,9 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
         if (expansion is null)
             return pass.Build.RunUnrecorded(step, node.Path, whole, reasons);
 
-        var expanded = new ExpandedRecipe(whole, NormalizedCommand.Of(lines, recipe.Shell), expansion)
-        {
-            IsForced = ForcingFlag is not null,
-            ListsMoreThanMake =
-                ForcingFlag is null && NormalInputs.Any(input => Changed.Contains(input.Node) && !IsNewer(input)),
-            ListsAllInputs = Prerequisites.All(other => Changed.Contains(other)),
-        };
-        return pass.ContentCheck!.Run(dueRecipe!, expanded, reasons);
+        var listsAll = Prerequisites.All(other => Changed.Contains(other));
+        var action = dueRecipe!.Expanded(whole, NormalizedCommand.Of(lines, recipe.Shell), expansion, listsAll);
+        return pass.ContentCheck!.Run(dueRecipe, action with { Departure = Departure }, expansion, reasons);
     }
 
     /// <summary>Whether a prerequisite has been written since its time was read, as by the recipe itself.</summary>

@@ -63,8 +63,8 @@ internal sealed class TargetCalls(MakePass pass, Text version)
             pass.Build.Update(version, key, _ =>
             {
                 // A header that a depfile lists for the first time is new too, but is parent to nothing.
-                if (edges is not [] || pass.Build.WasInLastBuild(step))
-                    pass.Build.StopTakingOver();
+                if (edges is not [] || !pass.Build.State.Reduction.Graph.IsNew(step))
+                    pass.Build.State.Reduction.Reducer.HasStoppedTakingOver = true;
                 return Text.Empty;
             })
         );

@@ -182,7 +182,7 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
         var outcome = TargetOutcome.From(value);
         edge.Node.Path = outcome.Path ?? edge.Node.Path;
         if (outcome is { Newest: not null, Fact: { } assumed })
-            pass.Build.Assume(assumed);
+            pass.Build.State.Reduction.Assume(assumed);
         return new InputOutcome(edge, outcome);
     }
 

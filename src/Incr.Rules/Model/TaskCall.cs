@@ -31,13 +31,7 @@ public abstract class TaskCall(TaskCall? caller)
     {
         get
         {
-            var calls = new List<TaskCall>();
-            for (var call = this; call is not null; call = call.Caller)
-            {
-                if (!call.IsBuiltIn)
-                    calls.Add(call);
-            }
-
+            var calls = Traversal.Chain(this, call => call.Caller).Where(call => !call.IsBuiltIn).ToList();
             var leftOut = calls.Count - (2 * NotesAtEachEnd);
             return leftOut < 2
                 ? calls.ConvertAll(NoteOf)

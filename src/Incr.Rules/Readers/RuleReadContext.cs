@@ -4,7 +4,7 @@ namespace Incr.Rules.Readers;
 /// A reader's access to files and the environment. Each file, variable and path that it asks about becomes a fact, so
 /// the rules are read again when one of them changes.
 /// </summary>
-public sealed class RuleReadContext(Step step, BuildHost host, BuildState build, Senses senses, Diagnostics diagnostics)
+public sealed class RuleReadContext(Step step, BuildState build, Senses senses)
 {
     private readonly HashSet<string> tidyFolders = [];
 
@@ -14,7 +14,7 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
 
     public required ICommandValues CommandValues { get; init; }
 
-    public Secrets Secrets => host.Secrets;
+    public Secrets Secrets => build.Host.Secrets;
 
     /// <summary>The project's folder, absolute.</summary>
     public string Root => senses.Variables.Get(step, "PWD")!;
@@ -43,13 +43,13 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
         return name;
     }
 
-    public void Warn(string message, Place place) => diagnostics.WarnOnce(message, place);
+    public void Warn(string message, Place place) => build.Diagnostics.WarnOnce(message, place);
 
     public bool IsFolder(string path) => StatusOf(path).Kind == FileKind.Folder;
 
     /// <inheritdoc cref="SecretRules.IsPrivateFile" path="/summary"/>
     public bool IsPrivate(string path, string topFile) =>
-        path != topFile && SecretRules.IsPrivateFile(path, StatusOf(path).Mode, StatusOf(topFile).Mode, host.Disk);
+        path != topFile && SecretRules.IsPrivateFile(path, StatusOf(path).Mode, StatusOf(topFile).Mode, senses.Disk);
 
     /// <summary>
     /// Makes the rules depend on a rule file, and hashes it. Call this before <see cref="ReadFile"/>, so that an edit
@@ -74,7 +74,7 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
     {
         try
         {
-            return host.Disk.ReadAll(path, limit) ?? throw TooLarge(path, limit, place);
+            return senses.Disk.ReadAll(path, limit) ?? throw TooLarge(path, limit, place);
         }
         catch (IOException error)
         {
@@ -85,22 +85,22 @@ public sealed class RuleReadContext(Step step, BuildHost host, BuildState build,
     /// <summary>
     /// The bytes that an earlier build gave to <see cref="Store"/>, or null. Valid until the build ends.
     /// </summary>
-    public ReadOnlyMemory<byte>? ReadStored(string name) => host.Store.Read(BlobFor(name));
+    public ReadOnlyMemory<byte>? ReadStored(string name) => build.Host.Store.Read(BlobFor(name));
 
     /// <summary>Stores bytes for later builds, such as a parsed file. A dry run stores nothing.</summary>
     public void Store(string name, ReadOnlyMemory<byte> bytes)
     {
         if (!build.Options.IsDryRun)
-            host.Store.Write(BlobFor(name), bytes);
+            build.Host.Store.Write(BlobFor(name), bytes);
     }
 
     /// <summary>
     /// Reduces an expression at once. It throws if the expression fails or has to wait for a command.
     /// </summary>
     public T Now<T>(Deferred<T> deferred)
-        where T : class => deferred.Now(step) ?? throw diagnostics.WhyStuck(step);
+        where T : class => deferred.Now(step) ?? throw build.Diagnostics.WhyStuck(step);
 
-    private FileStatus StatusOf(string path) => host.Disk.Stat(path, followLink: true);
+    private FileStatus StatusOf(string path) => senses.Disk.Stat(path, followLink: true);
 
     private static string BlobFor(string name) => $"rules-{Digest.Of(name)}";
 

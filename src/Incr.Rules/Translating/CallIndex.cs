@@ -12,14 +12,14 @@ internal sealed class CallIndex(RuleState state, Senses senses, Ledger ledger, D
     public override bool IsTransient => true;
 
     /// <summary>Begins a search for rules. The step comes to depend on all that the search looks at.</summary>
-    public RuleSearch Search(Step step) => new(step, state.Rules!, senses, ledger, this);
+    public RuleSearch Search(Step step) => new(step, state.Rules, senses, ledger, this);
 
     /// <summary>
     /// The call that makes a file which no rule makes. Indexing takes as long as translating every rule, so it is done
     /// only if the file is absent, is or was an output, or is a dep of an explicit rule.
     /// </summary>
     public Dependency? FindForSource(Step step, Fact file) =>
-        state.Rules!.HasTasksWithTargets
+        state.Rules.HasTasksWithTargets
         && (
             !FileSense.Exists(file)
             || state.Plan.DependentOf(step) is { Rule.Call: null, Stem: null }
@@ -29,15 +29,15 @@ internal sealed class CallIndex(RuleState state, Senses senses, Ledger ledger, D
             : null;
 
     public Dependency? Find(Step step, string path) =>
-        state.Rules!.HasTasksWithTargets
-        && step.ReduceNow(new Call(this, state.Rules!.Version)) is not null
+        state.Rules.HasTasksWithTargets
+        && step.ReduceNow(new Call(this, state.Rules.Version)) is not null
         && Paths.WithFoldersAbove(path).FirstOrDefault(makers.ContainsKey) is { } output
             ? new Dependency(path, [makers[output]])
             : null;
 
     public override Expr Reduce(Step step)
     {
-        var (set, search) = (state.Rules!.Set, Search(step));
+        var (set, search) = (state.Rules.Set, Search(step));
         var pending = new Queue<Rule>(set.Rules.Where(rule => !rule.IsPattern));
         var seen = new HashSet<Rule>();
         makers.Clear();

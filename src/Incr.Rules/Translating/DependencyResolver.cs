@@ -81,7 +81,7 @@ internal sealed class DependencyResolver(
     /// <returns>Null if its task call was taken over from the last build, and so has nothing to do.</returns>
     public Dependency? Generated(string path)
     {
-        if (!state.Rules!.HasTasksWithTargets)
+        if (!state.Rules.HasTasksWithTargets)
             return new Dependency(path);
         if (state.Plan.OwnerOf(path)?.Rule is { Call: not null } called)
             return new Dependency(path, [called]);

@@ -31,7 +31,7 @@ internal sealed class GoalsTask(
         new Call(readRules).Then(_ =>
         {
             var typed = ((ListValue)step.Arguments[0]).Items.Select(name => Resolve(step, $"{name}")).ToArray();
-            return typed.Length == 0 ? state.Rules!.Set.Defaults(Demand.Full).Then(goals => Build(step, goals))
+            return typed.Length == 0 ? state.Rules.Set.Defaults(Demand.Full).Then(goals => Build(step, goals))
                 : build.Monitor is not null && Array.Exists(typed, IsPhony) ? InTurn(step, typed)
                 : Build(step, typed);
         });
@@ -39,7 +39,7 @@ internal sealed class GoalsTask(
     private Expr Build(Step step, Dependency[] goals) =>
         resolverFor(step).Of(goals, Demand.Full).Then(_ => Text.Empty);
 
-    private bool IsPhony(Dependency goal) => state.Rules!.Named(goal.Name) is { Rule.MakesFiles: false };
+    private bool IsPhony(Dependency goal) => state.Rules.Named(goal.Name) is { Rule.MakesFiles: false };
 
     /// <summary>
     /// Builds goals one after another, since a phony goal may undo what the next one needs. A plain build gives each
@@ -61,7 +61,7 @@ internal sealed class GoalsTask(
 
         // The call that makes a file has to be found even if an earlier build has left the file.
         Dependency? Called(string spelled) =>
-            state.Rules!.HasTasksWithTargets && search.Output(spelled) is var path && search.Find(path) is null
+            state.Rules.HasTasksWithTargets && search.Output(spelled) is var path && search.Find(path) is null
                 ? index.Find(step, path)
                 : null;
     }

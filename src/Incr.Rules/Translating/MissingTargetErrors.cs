@@ -1,7 +1,7 @@
 namespace Incr.Rules.Translating;
 
 /// <summary>Writes the error, with advice, for a name that is no source file and that no rule makes.</summary>
-internal sealed class MissingTargetErrors(RuleState state, IDisk disk, Senses senses, Ledger ledger)
+internal sealed class MissingTargetErrors(RuleState state, Senses senses, Ledger ledger)
 {
     /// <summary>
     /// Limited, since each suggestion reads every name and one absent folder can cause thousands of errors.
@@ -24,14 +24,14 @@ internal sealed class MissingTargetErrors(RuleState state, IDisk disk, Senses se
     {
         var dependent = state.Plan.DependentOf(step);
         var link =
-            RuleCalls.TargetOf(step.Caller) is { } caller && disk.ReadLink(caller) is not null
+            RuleCalls.TargetOf(step.Caller) is { } caller && senses.Disk.ReadLink(caller) is not null
                 ? $" through the link '{caller}'"
                 : "";
         var subject = dependent is null ? $"'{path}'" : $"'{path}', needed by '{dependent.Target}'{link},";
         var cause =
             search.NearMiss is var (match, input) && (match.Stem != path || isLeftover)
                 ? $"cannot be made: the rule for '{match.Rule.Target}' needs '{input}', which is missing{Suggest(input)}"
-            : isLeftover && state.Rules!.HasTasksWithTargets
+            : isLeftover && state.Rules.HasTasksWithTargets
                 ? "was made by incr, but no rule or call of that name is found; build what calls for it, or touch it to keep it as a source"
             : isLeftover ? "is left from a rule that no longer makes it; to keep it as a source, touch it"
             : $"is missing and no rule makes it{Suggest(path)}";
@@ -40,7 +40,7 @@ internal sealed class MissingTargetErrors(RuleState state, IDisk disk, Senses se
         string Suggest(string missing) =>
             suggestionsLeft-- <= 0 ? ""
             : !Wildcard.IsLiteral(missing) ? $"; to list the files that match, write $(glob {missing})"
-            : state.Rules!.Set.Tasks.FirstOrDefault(task => task.Name == missing) is { } task
+            : state.Rules.Set.Tasks.FirstOrDefault(task => task.Name == missing) is { } task
                 ? $"; there is a task of that name, to call as {task.Usage} in a rule's 'deps' or with --show"
             : missing.Contains('%') && dependent?.Rule.Call is not null
                 ? "; '%' is no stem in a task, so use a parameter"
@@ -48,7 +48,7 @@ internal sealed class MissingTargetErrors(RuleState state, IDisk disk, Senses se
                 ? "; paths are relative to the top Buildfile, so write $(HERE)/ before it"
             : Spelling.Suggest(
                 missing,
-                state.Rules!.Names.Concat(Neighbours(step, missing)),
+                state.Rules.Names.Concat(Neighbours(step, missing)),
                 missing.Contains(' ') ? "; if these are several names, part them with commas"
                     : ledger.Find(Paths.FolderOf(missing)) is { Origin: OutputOrigin.ParentFolder }
                         ? "; if a command writes it on the side, list it in 'outputs' or make its folder the target"
@@ -59,7 +59,7 @@ internal sealed class MissingTargetErrors(RuleState state, IDisk disk, Senses se
     private bool IsBesideItsRule(RuleMatch? dependent, string missing) =>
         dependent is not null
         && Paths.FolderOf(dependent.Rule.Place.Source.Name) is not "" and var folder
-        && disk.Stat(Paths.Join(folder, missing), followLink: true).Kind != FileKind.Absent;
+        && senses.Disk.Stat(Paths.Join(folder, missing), followLink: true).Kind != FileKind.Absent;
 
     private IEnumerable<string> Neighbours(Step step, string path)
     {

@@ -18,6 +18,8 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
     /// </summary>
     private bool hasDisplacedIntermediate;
 
+    public required Intermediates Intermediates { get; init; }
+
     /// <summary>Outputs of removed rules that a command has read. A clean build would not have found them.</summary>
     public HashSet<string> Leftovers { get; } = [];
 
@@ -50,7 +52,7 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
     public RuleMatch? OwnerOf(string path) => owners.GetValueOrDefault(path);
 
     /// <summary>The rule that has claimed a path, or else the rule that names it. Patterns are not tried.</summary>
-    public RuleMatch? RuleFor(string path) => OwnerOf(path) ?? state.Rules!.Named(path);
+    public RuleMatch? RuleFor(string path) => OwnerOf(path) ?? state.Rules.Named(path);
 
     /// <summary>
     /// Whether no command makes this file or a folder above it. The answer is kept until the file changes or an output
@@ -101,7 +103,7 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
     /// <summary>Records a rule as the owner of some outputs. It throws if another rule makes one of them.</summary>
     public void Claim(Step step, RuleMatch match, string[] paths)
     {
-        var (rules, isNewcomer) = (state.Rules!, build.Reduction.Graph.IsNew(step));
+        var (rules, isNewcomer) = (state.Rules, build.Reduction.Graph.IsNew(step));
         sourceFiles = null;
         foreach (var path in paths)
         {
@@ -142,7 +144,7 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
 
     private HashSet<string> FindLocalOutputs()
     {
-        var rules = state.Rules!;
+        var rules = state.Rules;
         var hasLocalTask = rules.Set.Tasks.Any(task => task.MayBeLocal);
         if (!hasLocalTask && !rules.Set.Rules.Any(rule => rule.MayBeLocal))
             return [];

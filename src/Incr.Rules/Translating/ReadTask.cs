@@ -1,7 +1,7 @@
 namespace Incr.Rules.Translating;
 
 /// <summary><c>read(file)</c> gives a file's content. The context gives the place for an error.</summary>
-internal sealed class ReadTask(IDisk disk, BuildState build, Senses senses) : TaskDefinition<Func<Place>>("read", "1")
+internal sealed class ReadTask(BuildState build, Senses senses) : TaskDefinition<Func<Place>>("read", "1")
 {
     private const int LongestList = 32 << 20;
 
@@ -22,8 +22,8 @@ internal sealed class ReadTask(IDisk disk, BuildState build, Senses senses) : Ta
         try
         {
             return file.Subject.Sense != senses.Files ? throw Refusal("it is a name, and not a file")
-                : disk.Stat(name, followLink: true).Kind != FileKind.File ? throw Refusal("it is not a file")
-                : disk.ReadAll(name, LongestList)
+                : senses.Disk.Stat(name, followLink: true).Kind != FileKind.File ? throw Refusal("it is not a file")
+                : senses.Disk.ReadAll(name, LongestList)
                     ?? throw Refusal($"it is larger than the limit of {LongestList >> 20} MiB");
         }
         catch (IOException error)

@@ -16,16 +16,16 @@ public sealed class ReaderLookups
         Senses senses,
         Ledger ledger,
         Launcher launcher,
-        IFileClock clock,
         RuleState state,
         TaskRegistry tasks
     )
     {
-        Probes = senses.World.Add(new ProbeSense(senses.World, clock, (question, _) => RunProbe(launcher, question)));
+        var (world, clock) = (senses.World, senses.Disk.Clock);
+        Probes = world.Add(new ProbeSense(world, clock, (question, _) => RunProbe(launcher, question)));
         glob = tasks.Add(new GlobTask(senses, ledger));
         probe = tasks.Add(
             new FunctionTask<Func<Place>>("probe", (step, place) =>
-                state.Intermediates.KeepFor(step.TextAt(1)).Then(_ => Probe(step, place, IsPretending()))
+                state.Plan.Intermediates.KeepFor(step.TextAt(1)).Then(_ => Probe(step, place, IsPretending()))
             )
         );
         variable = tasks.Add(
@@ -35,7 +35,7 @@ public sealed class ReaderLookups
         );
         realPath = tasks.Add(new FunctionTask("real-path", step => RealPath(senses, step)));
 
-        bool IsPretending() => build.Counts.Due > 0 || state is { Survey: not null, Rules: not null };
+        bool IsPretending() => build.Counts.Due > 0 || state is { Survey: not null, Loaded: not null };
     }
 
     internal ProbeSense Probes { get; }
@@ -69,9 +69,8 @@ public sealed class ReaderLookups
     /// <summary>A failed probe gets a unique digest, so no later build reuses a result that depends on it.</summary>
     private static (ProbeAnswer, Reading) RunProbe(Launcher launcher, string[] question)
     {
-        var (exit, output) = launcher.Probe(new Shell(question[0]), string.Join('\0', question[1..]));
-        var answer = new ProbeAnswer(output.TextOf(isError: false), exit) { IsTruncated = output.DroppedBytes > 0 };
-        return (answer, new Reading(exit.IsSuccess ? Digest.Of(answer.Output) : Digest.Unique()));
+        var answer = launcher.Probe(new Shell(question[0]), string.Join('\0', question[1..]));
+        return (answer, new Reading(answer.Exit.IsSuccess ? Digest.Of(answer.Output) : Digest.Unique()));
     }
 
     private Text Probe(Step step, Func<Place> place, bool isPretending)

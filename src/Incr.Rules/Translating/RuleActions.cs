@@ -4,14 +4,12 @@ namespace Incr.Rules.Translating;
 /// Describes the action of a rule to the executor, and turns its result into the value of the rule's step.
 /// </summary>
 internal sealed class RuleActions(
-    IDisk disk,
     BuildState build,
     Senses senses,
     Ledger ledger,
     RunRecords records,
     OutputGuard outputGuard,
     OutputCache cache,
-    Diagnostics diagnostics,
     Executor executor,
     RuleState state,
     SharedExpressions evaluations
@@ -19,13 +17,15 @@ internal sealed class RuleActions(
 {
     public KeyBuilder Keys => executor.Keys;
 
+    private RuleSet Set => state.Rules.Set;
+
     public BuildAction Describe(RuleStep rule, ClaimedPaths claim, RuleRecipe recipe) =>
         new()
         {
             Target = rule.Match.Target,
             LedgerName = rule.LedgerName,
             Kind = rule.Rule.Kind,
-            Policy = state.Rules!.Set.Policy,
+            Policy = Set.Policy,
             GivesText = rule.Rule.GivesText,
             Place = rule.Rule.Place,
             Notes = () => rule.Asked.Rule.Call?.Chain ?? [],
@@ -34,10 +34,10 @@ internal sealed class RuleActions(
             Written = claim.Written,
             Folder = claim.Folder?.Name ?? "",
             Recipe = recipe,
-            Shell = state.Rules.Set.Shell,
+            Shell = Set.Shell,
             Fingerprints =
                 recipe.Fingerprints.Count > 0
-                    ? new ActionFingerprints(rule.Step, recipe.Fingerprints, state.Rules.Set.Shell, senses, diagnostics)
+                    ? new ActionFingerprints(rule.Step, recipe.Fingerprints, Set.Shell, senses, build.Diagnostics)
                     : null,
             Dependencies = new Dependencies(rule.Step),
             Rules = IndexFor(rule),
@@ -77,7 +77,7 @@ internal sealed class RuleActions(
             return otherwise();
 
         var mayBeAssumed =
-            rule.Demand == Demand.Assumed && !build.Settings.IsStrict && !keyed.Action.Written.Any(disk.Has);
+            rule.Demand == Demand.Assumed && !build.Settings.IsStrict && !keyed.Action.Written.Any(senses.Disk.Has);
         var (answered, found) = (new Promise(), (CachedRun?)null);
         return evaluations
             .InOwnStep(_ =>
@@ -91,7 +91,7 @@ internal sealed class RuleActions(
             .Then(_ =>
                 found is null
                     ? TryLocally(rule, keyed) ?? otherwise()
-                    : Conclude(rule, keyed, state.Intermediates.Assume(rule.Step, found, keyed.Action))
+                    : Conclude(rule, keyed, state.Plan.Intermediates.Assume(rule.Step, found, keyed.Action))
             );
 
         void Take(CachedRun? fitting)
@@ -121,7 +121,7 @@ internal sealed class RuleActions(
     {
         var absent = rule.Demand == Demand.Assumed ? MayBeAbsent.InputsAndOutputs : MayBeAbsent.Inputs;
         if (executor.Comparison.Match(keyed, absent).Record is { } record)
-            return Conclude(rule, keyed, state.Intermediates.Assume(rule.Step, record));
+            return Conclude(rule, keyed, state.Plan.Intermediates.Assume(rule.Step, record));
         if (!build.Reduction.HasAssumedFiles || !cache.CanRestore(keyed.Key, keyed.Action))
             return null;
 
@@ -139,7 +139,7 @@ internal sealed class RuleActions(
         if (rule.Demand != Demand.Full)
         {
             var sideFiles = result?.SideFilesOf(action).Select(side => side.Name) ?? [];
-            state.Intermediates.Add(rule.Match, [.. action.Outputs, .. sideFiles], rule.Demand);
+            state.Plan.Intermediates.Add(rule.Match, [.. action.Outputs, .. sideFiles], rule.Demand);
         }
 
         if (result is not null && build.Settings.IsStrict)

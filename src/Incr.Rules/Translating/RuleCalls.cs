@@ -21,10 +21,10 @@ internal sealed class RuleCalls
     }
 
     public Call Target(string name, Demand demand) =>
-        new(target, state.Rules!.Version, new Text(name), demand.AsArgument());
+        new(target, state.Rules.Version, new Text(name), demand.AsArgument());
 
     public Call Called(Rule rule, Demand demand) =>
-        called.Call(rule, state.Rules!.Version, new Text($"{rule.Call!.Key}"), demand.AsArgument());
+        called.Call(rule, state.Rules.Version, new Text($"{rule.Call!.Key}"), demand.AsArgument());
 
     /// <returns>The name that a <c>target</c> step is for; null for a step of another task.</returns>
     public static string? TargetOf(Step? step) => step?.Task is TargetTask ? step.TextAt(1) : null;

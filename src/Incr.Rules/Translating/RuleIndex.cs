@@ -27,10 +27,10 @@ internal sealed class RuleIndex(
     public bool CanAwait(string target) => IsClaimed(target) || search.Find(target) is { Rule.MakesFiles: true };
 
     /// <summary>Task calls cannot be looked up by name, so with any task defined, any target may have a rule.</summary>
-    public bool MayHaveRule(string target) => state.Rules!.Set.Tasks.Count > 0 || CanAwait(target);
+    public bool MayHaveRule(string target) => state.Rules.Set.Tasks.Count > 0 || CanAwait(target);
 
     public bool IsLeftover(string target) =>
-        !state.Rules!.HasTasksWithTargets
+        !state.Rules.HasTasksWithTargets
         && !CanAwait(target)
         && outputGuard.StatusOf(target) == OutputStatus.AsLeft
         && ledger.IsLeftover(senses.World.Observe(senses.Unfollowed[target]));

@@ -3,12 +3,14 @@ namespace Incr.Rules.Translating;
 /// <summary>The rules as they were last read, and what the current reduction has made of them.</summary>
 internal sealed class RuleState
 {
-    /// <summary>Null until they are needed, which in a build with nothing to do is never.</summary>
-    public RuleTable? Rules { get; set; }
+    /// <summary>Null until the rules are needed, which in a build with nothing to do is never.</summary>
+    public RuleTable? Loaded { get; set; }
 
+    /// <summary>For the steps beneath <c>goals</c>, which reads the rules before it makes any other call.</summary>
+    public RuleTable Rules => Loaded!;
+
+    /// <summary>Each reduction begins by setting a new one.</summary>
     public Plan Plan { get; set; } = null!;
-
-    public Intermediates Intermediates { get; set; } = null!;
 
     /// <summary>Targets whose observed edges closed a cycle. They wait only for the deps that they declare.</summary>
     public HashSet<string> Cyclic { get; } = [];

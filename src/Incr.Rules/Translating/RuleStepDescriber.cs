@@ -6,16 +6,10 @@ internal sealed class RuleStepDescriber(RuleState state, SharedExpressions evalu
     /// <summary>A longer cycle is still named in full, but not each of its places.</summary>
     private const int MostPlacesInACycle = 12;
 
-    public IReadOnlyList<Note> NotesFor(Step step)
-    {
-        for (var above = step; above is not null; above = above.Caller)
-        {
-            if (CallOf(above) is var call && (call is not null || state.Plan.MatchOf(above) is not null))
-                return call?.Chain ?? [];
-        }
-
-        return [];
-    }
+    public IReadOnlyList<Note> NotesFor(Step step) =>
+        Traversal.Chain(step, each => each.Caller).FirstOrDefault(IsOfRuleOrCall) is { } nearest
+            ? CallOf(nearest)?.Chain ?? []
+            : [];
 
     public BuildException DescribeCycle(IReadOnlyList<Step> cycle)
     {
@@ -38,6 +32,8 @@ internal sealed class RuleStepDescriber(RuleState state, SharedExpressions evalu
         : null;
 
     private TaskCall? CallOf(Step step) => evaluations.CallOf(step) ?? state.Plan.MatchOf(step)?.Rule.Call;
+
+    private bool IsOfRuleOrCall(Step step) => CallOf(step) is not null || state.Plan.MatchOf(step) is not null;
 
     private TaskCall? WrittenCallOf(Step step) => CallOf(step) is { IsBuiltIn: false } call ? call : null;
 }

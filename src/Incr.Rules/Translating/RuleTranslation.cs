@@ -5,7 +5,6 @@ namespace Incr.Rules.Translating;
 /// </summary>
 internal sealed class RuleTranslation(
     RuleStep rule,
-    IDisk disk,
     BuildState build,
     Senses senses,
     RuleState state,
@@ -54,7 +53,7 @@ internal sealed class RuleTranslation(
     {
         (paths, var demand) = (expanded, rule.Demand);
         if (demand == Demand.Shallow && (!Rule.HasCommand || Rule.Kind == ActionKind.File))
-            rule.Step.MakeUltimate(fact => state.Intermediates.Counts(fact, claim.Outputs));
+            rule.Step.MakeUltimate(fact => state.Plan.Intermediates.Counts(fact, claim.Outputs));
         if (!Rule.HasCommand || Rule.GivesText)
             state.Survey?.Add(rule, deps, paths.After, action: null);
         if (!Rule.HasCommand)
@@ -79,7 +78,7 @@ internal sealed class RuleTranslation(
             );
 
         Expr WithInputs(KeyedAction keyed) =>
-            state.Intermediates.BringBackFor(keyed.Action).Then(_ => Make(recipe, Demand.Present));
+            state.Plan.Intermediates.BringBackFor(keyed.Action).Then(_ => Make(recipe, Demand.Present));
     }
 
     private Expr AddToSurvey(RuleRecipe recipe)
@@ -135,7 +134,7 @@ internal sealed class RuleTranslation(
                     Expr[] more =
                     [
                         resolver.Of(DependencyResolver.Unlisted(expanded.Mentions, deps, paths.After), beneath),
-                        state.Intermediates.KeepFor(action.Fingerprints?.Description ?? ""),
+                        state.Plan.Intermediates.KeepFor(action.Fingerprints?.Description ?? ""),
                     ];
                     return Expr.Apply(more, values =>
                     {
@@ -185,12 +184,13 @@ internal sealed class RuleTranslation(
     private string SeenFromFolder(string path) =>
         claim.Folder is null || Path.IsPathRooted(path)
             ? path
-            : Path.GetRelativePath(claim.Folder.Real, Paths.Join(disk.Root, resolver.Search.Canonical(path)));
+            : Path.GetRelativePath(claim.Folder.Real, Paths.Join(senses.Disk.Root, resolver.Search.Canonical(path)));
 
     /// <summary>A rule without a command stands for its inputs, and for the file of its name if there is one.</summary>
     private Fact Group(Value members)
     {
-        var isFile = Rule.Kind != ActionKind.Phony && disk.Stat(match.Target, followLink: true).Kind != FileKind.Folder;
+        var isFile =
+            Rule.Kind != ActionKind.Phony && senses.Disk.Stat(match.Target, followLink: true).Kind != FileKind.Folder;
         return senses.Names.Group(
             match.Target,
             isFile ? new ListValue(members, rule.Step.RestOn(build.Reduction.See(senses.Files[match.Target]))) : members

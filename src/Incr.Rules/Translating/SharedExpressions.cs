@@ -20,7 +20,7 @@ public sealed class SharedExpressions
         Expr Reduce(Step step)
         {
             if (demand == Demand.Shallow)
-                step.MakeUltimate(fact => state.Intermediates.Counts(fact, own: []));
+                step.MakeUltimate(fact => state.Plan.Intermediates.Counts(fact, own: []));
             return expand();
         }
     }

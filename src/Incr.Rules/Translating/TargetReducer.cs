@@ -4,7 +4,6 @@ namespace Incr.Rules.Translating;
 /// Reduces <c>target</c> and <c>call</c> steps: finds the rule and translates it, or else checks the source file.
 /// </summary>
 internal sealed class TargetReducer(
-    IDisk disk,
     BuildState build,
     Senses senses,
     Ledger ledger,
@@ -18,7 +17,7 @@ internal sealed class TargetReducer(
     /// <summary>The longest path that Linux accepts.</summary>
     private const int LongestName = 4095;
 
-    private readonly MissingTargetErrors missing = new(state, disk, senses, ledger);
+    private readonly MissingTargetErrors missing = new(state, senses, ledger);
 
     private static BuildException TooLong(string name, Place? place) =>
         new($"'{name[..40]}...' is longer than the limit of {LongestName} characters for a name", place);
@@ -69,7 +68,7 @@ internal sealed class TargetReducer(
             ? state.Plan.FirstSpellingOf(asked, resolver.Search)
             : asked;
         var rule = new RuleStep(step, resolver, match, asked, demand);
-        return new RuleTranslation(rule, disk, build, senses, state, actions).Start();
+        return new RuleTranslation(rule, build, senses, state, actions).Start();
     }
 
     private Expr Source(Step step, string path, RuleSearch search)
@@ -94,7 +93,7 @@ internal sealed class TargetReducer(
         }
 
         // A link is another spelling of what it leads to, which may have a rule.
-        return disk.ReadLink(path) is { } target
+        return senses.Disk.ReadLink(path) is { } target
             ? calls.Target(Paths.Join(Paths.FolderOf(path), target), Demands.Of(step).ToRead())
                 .Then(_ => step.Observe(file.Subject))
             : file;
