@@ -18,14 +18,6 @@ public sealed record RecordedRun(string[] Outputs, string[] Scripts, TimeSpan Du
     public Classification? Classification { get; init; }
 }
 
-/// <summary>What has become of a file since a command left it.</summary>
-public enum OutputState
-{
-    AsLeft,
-    Changed,
-    Gone,
-}
-
 /// <summary>Reads the records of past runs for queries and reports. It needs no rules, and stores nothing.</summary>
 public sealed class RecordReader(BuildHost host, string startFolder)
 {
@@ -60,10 +52,7 @@ public sealed class RecordReader(BuildHost host, string startFolder)
             ? RunOf(made)
             : null;
 
-    public OutputState FateOf(string path) =>
-        !host.Disk.Has(path) ? OutputState.Gone
-        : workspace.OutputGuard.StatusOf(path) == OutputStatus.Edited ? OutputState.Changed
-        : OutputState.AsLeft;
+    public OutputStatus FateOf(string path) => workspace.OutputGuard.StatusOf(path);
 
     private RecordedRun? RunOf(LedgerEntry entry)
     {

@@ -32,7 +32,8 @@ public sealed class Checker(
             return record is null ? new Due(keyed) : new UpToDate(record);
         if (record is not null)
             return timestamps.JudgeUnchanged(target, record);
-        var explainsAlone = difference is SimpleReason { Cause: Cause.ProbeChanged or Cause.WrittenByFailedRun };
+        var explainsAlone =
+            difference is Cause first && (first.Is(Cause.ProbeChanged) || first.Is(Cause.WrittenByFailedRun));
         return timestamps.JudgeChanged(target, explainsAlone ? difference : null);
     }
 
@@ -70,11 +71,11 @@ public sealed class Checker(
             ? reasons
             : Explain(due, isBrief: true);
 
-    private static Reason? WhyAlwaysDue(BuildAction action) =>
+    private static Cause? WhyAlwaysDue(BuildAction action) =>
         action.Kind switch
         {
             ActionKind.Phony => Cause.Phony,
             ActionKind.Always => action.Recipe.IsCached ? Cause.Always : Cause.UnstoredValue,
-            _ => (Reason?)null,
+            _ => null,
         };
 }

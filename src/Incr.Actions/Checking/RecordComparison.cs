@@ -108,9 +108,9 @@ public sealed class RecordComparison(
         where was != value
         select new SettingChange(isVariable, name, was, value, mayBeShown);
 
-    private static SimpleReason? FindChangedProbe(RunRecord record, BuildAction action) =>
+    private static Cause? FindChangedProbe(RunRecord record, BuildAction action) =>
         action.RecheckProbe is { } holds && Array.Find(record.Result.Probes, probe => !holds(probe)) is { } changed
-            ? new SimpleReason(Cause.ProbeChanged, changed.Program)
+            ? Cause.ProbeChanged.With(changed.Program)
             : null;
 
     /// <summary>A deploy's stamp file says nothing once another version has been deployed.</summary>
@@ -156,7 +156,7 @@ public sealed class RecordComparison(
 
             if (isSideInPlace && IsFromFailedRun(now, action))
             {
-                yield return new SimpleReason(Cause.WrittenByFailedRun, Paths.SeenFrom(action.Folder, then.Name));
+                yield return Cause.WrittenByFailedRun.With(Paths.SeenFrom(action.Folder, then.Name));
                 continue;
             }
 

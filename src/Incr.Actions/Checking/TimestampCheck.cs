@@ -83,7 +83,7 @@ public sealed class TimestampCheck(
         // make may have run the recipe since, and left the same stamp beside other files; or another recipe has run.
         var replaced = live.Where(side => side.Entry!.Content != side.Now.Digest).Select(side => side.Now.Name);
         return replaced.FirstOrDefault(side => IsCompiledByOthers(target, side)) is { } compiled
-                ? Due(target, new SimpleReason(Cause.Replaced, compiled))
+                ? Due(target, Cause.Replaced.With(compiled))
             : target.Rule.WhyDue() is not null ? Due(target)
             : new UpToDate(record) { RestsOnTimes = true };
     }
@@ -141,7 +141,7 @@ public sealed class TimestampCheck(
     {
         var spelled = Paths.SeenFrom(target.Action.Folder, output);
         return IsCompiledByOthers(target, output)
-                ? Due(target, target.Rule.WhyDue() ?? new SimpleReason(Cause.Replaced, spelled))
+                ? Due(target, target.Rule.WhyDue() ?? Cause.Replaced.With(spelled))
             : JudgeByTimes(target) is { } due ? due
             : target.HasActed ? ByTimes
             : new LeftEdited(spelled) { RestsOnTimes = true };
@@ -199,7 +199,7 @@ public sealed class TimestampCheck(
     /// Finds a newer file beneath a prerequisite that incr has skipped. make would have remade that prerequisite and
     /// then the target, and nothing else would mend a target that make once built with other flags.
     /// </summary>
-    private SimpleReason? FindNewerBeneath(TimedTarget target)
+    private Cause? FindNewerBeneath(TimedTarget target)
     {
         var made = senses.Disk.Stat(target.Name, followLink: true).Modified;
         var pending = new Stack<string>(target.Rule.Prerequisites.Select(Senses.Display));
@@ -214,7 +214,7 @@ public sealed class TimestampCheck(
                 target.Step.Observe(senses.Times[beneath]);
                 var status = senses.Disk.Stat(beneath, followLink: true);
                 if (status.Kind == FileKind.File && status.Modified > made)
-                    return new SimpleReason(Cause.NewerPrerequisite, Paths.SeenFrom(target.Action.Folder, beneath));
+                    return Cause.NewerPrerequisite.With(Paths.SeenFrom(target.Action.Folder, beneath));
                 pending.Push(beneath);
             }
         }

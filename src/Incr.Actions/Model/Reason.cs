@@ -1,14 +1,7 @@
 namespace Incr.Actions.Model;
 
 /// <summary>Why an action is due. The checker finds these, and <c>ReasonText</c> puts them into words.</summary>
-public abstract record Reason
-{
-    public static implicit operator Reason(Cause cause) => new SimpleReason(cause);
-}
-
-/// <summary>A reason that is one fixed <see cref="Cause"/>, and not a difference between two values.</summary>
-/// <param name="Detail">The file, program or remark that the cause speaks of, if it has one.</param>
-public sealed record SimpleReason(Cause Cause, string Detail = "") : Reason;
+public abstract record Reason;
 
 /// <summary>A file, tool, folder or variable that the last run rested on has changed.</summary>
 /// <param name="IsObserved">Whether the run was only seen to use it, and no rule or depfile names it.</param>
@@ -52,47 +45,4 @@ public enum Difference
 
     /// <summary>In a dry run: the input's name depends on the output of a command that is due.</summary>
     Unknown,
-}
-
-/// <summary>The reasons with a fixed wording, which <c>ReasonText</c> has.</summary>
-public enum Cause
-{
-    // The rule or the command line.
-    Phony,
-    Always,
-    UnstoredValue,
-    AlwaysMake,
-    NamedAsNew,
-    Requested,
-
-    // The record.
-    NeverBuilt,
-    NeverRun,
-    CutShort,
-    NoRecord,
-    FailedOrDisturbed,
-    Replaced,
-    WrittenByFailedRun,
-    ProbeChanged,
-    ProjectMoved,
-    RanRemotely,
-    NowUnobserved,
-    WasUnobserved,
-
-    // File times.
-    Missing,
-    NoPrerequisites,
-    NewerPrerequisite,
-    PhonyPrerequisite,
-    MissingPrerequisite,
-    DuePrerequisite,
-    NewerBeneathPrerequisite,
-    DueIntermediate,
-
-    // Remarks that --why prints after the causes.
-    Restorable,
-    Appendable,
-    CachedElsewhere,
-    SharedCacheMiss,
-    LastKind,
 }

@@ -7,50 +7,13 @@ public static class ReasonText
     public static string Describe(this Reason reason, Secrets secrets, bool isBrief) =>
         reason switch
         {
-            SimpleReason finding => Describe(finding.Cause, finding.Detail),
+            Cause cause => cause.Wording.Replace("{0}", cause.Detail),
             FactChange change => Describe(change),
             SettingChange change => Describe(change, secrets, isBrief),
             CommandChange change when isBrief =>
                 $"its command {CommandDiff.ForRecord(change.Was, change.Now, secrets)}",
             CommandChange change => Describe(change, secrets),
             _ => throw new ArgumentOutOfRangeException(nameof(reason)),
-        };
-
-    private static string Describe(Cause cause, string detail) =>
-        cause switch
-        {
-            Cause.Phony => "it is phony",
-            Cause.Always => "its rule has 'always'",
-            Cause.UnstoredValue => "its value is never stored",
-            Cause.AlwaysMake => "-B was given",
-            Cause.NamedAsNew => $"-W names '{detail}'",
-            Cause.Requested => "it is asked for",
-            Cause.NeverBuilt => "incr has not built it yet",
-            Cause.NeverRun => "incr has not run it yet",
-            Cause.CutShort => "its command was cut short",
-            Cause.NoRecord => "its last run left no record to trust",
-            Cause.FailedOrDisturbed => "its last run failed, or an input changed while it ran",
-            Cause.Replaced => $"'{detail}' is not as incr left it",
-            Cause.WrittenByFailedRun => $"a run that failed has written '{detail}'",
-            Cause.ProbeChanged => $"the answer of $(shell {detail} ...) may have changed",
-            Cause.ProjectMoved => "the project has moved, and its result depends on where that is",
-            Cause.RanRemotely => "it ran on a remote service that this build does not use",
-            Cause.NowUnobserved => "it is to run unobserved",
-            Cause.WasUnobserved => "its last run was not observed",
-            Cause.Missing => "it does not exist",
-            Cause.NoPrerequisites => "its double-colon rule has no prerequisites",
-            Cause.NewerPrerequisite => $"'{detail}' is newer",
-            Cause.PhonyPrerequisite => $"'{detail}' is phony",
-            Cause.MissingPrerequisite => $"'{detail}' does not exist",
-            Cause.DuePrerequisite => $"'{detail}' is due to be rebuilt",
-            Cause.NewerBeneathPrerequisite => $"'{detail}' needs something newer",
-            Cause.DueIntermediate => "an intermediate file was due",
-            Cause.Restorable => "it can be restored from the cache",
-            Cause.Appendable => "what is new can be appended",
-            Cause.CachedElsewhere => "the cache has it only from another environment",
-            Cause.SharedCacheMiss => detail,
-            Cause.LastKind => $"its last run was {detail}",
-            _ => throw new ArgumentOutOfRangeException(nameof(cause)),
         };
 
     private static string Describe(FactChange change)

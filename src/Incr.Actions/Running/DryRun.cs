@@ -38,6 +38,6 @@ internal sealed class DryRun(
 
         // Where purity is assumed, only an acting run is treated differently, so no other kind is mentioned.
         if (ledger.Find(keyed.Action.LedgerName)?.Classification is { Kind: RunKind.Acting } last)
-            yield return new SimpleReason(Cause.LastKind, $"{last}");
+            yield return Cause.LastKind.With($"{last}");
     }
 }

@@ -33,7 +33,7 @@ internal sealed class RunTask(
         if (request.PriorCheck is { } prior)
             return Queue(step, request, _ => prior.Reasons);
 
-        return checker.Check(step, keyed, forced: build.Options.AlwaysMake ? (Reason)Cause.AlwaysMake : null) switch
+        return checker.Check(step, keyed, forced: build.Options.AlwaysMake ? Cause.AlwaysMake : null) switch
         {
             UpToDate { Record: { } record } => Reuse(step, record, keyed.Action),
             Due due => build.Unrecorded.Reuse(step) ?? Start(step, request with { Keyed = keyed }, due),
@@ -93,7 +93,7 @@ internal sealed class RunTask(
                 new Job(step, request, inputs, readyAt)
                 {
                     Stop = new(build.Host.Interruption),
-                    Reasons = miss is null ? reasons : [.. reasons, new SimpleReason(Cause.SharedCacheMiss, miss)],
+                    Reasons = miss is null ? reasons : [.. reasons, Cause.SharedCacheMiss.With(miss)],
                     Promise = promise,
                 }
             );

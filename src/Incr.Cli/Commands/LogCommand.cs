@@ -62,7 +62,7 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
     {
         var (path, run, step, state) = origin;
         var (took, at) = (TextFormat.Seconds(run.Duration), When(step?.EndedAt ?? run.EndedAt));
-        var fate = state == OutputState.Gone ? "removed" : "changed";
+        var fate = state == OutputStatus.Absent ? "removed" : "changed";
         var how = step switch
         {
             null => $"made at {at}; running its command took {took}",
@@ -74,7 +74,7 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
         return
         [
             $"{TextFormat.OneLine(path)}: {how}",
-            .. Field("since", state == OutputState.AsLeft ? [] : [$"it has been {fate}"]),
+            .. Field("since", state is OutputStatus.Absent or OutputStatus.Edited ? [$"it has been {fate}"] : []),
             .. Field("reason", step?.Reasons ?? []),
             .. Field("kind", run.Classification is { } kind ? [$"{kind}"] : []),
             .. Field("folder", step is { Folder: not "" } ? [step.Folder] : []),

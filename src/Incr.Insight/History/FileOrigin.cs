@@ -5,7 +5,7 @@ namespace Incr.Insight.History;
 /// <param name="Run">The command that made the file, and that command's inputs.</param>
 /// <param name="Step">When and why the command ran; null if the history does not go back so far.</param>
 /// <param name="State">Whether the file has been changed or removed since.</param>
-public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, OutputState State)
+public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, OutputStatus State)
 {
     /// <returns>Null if incr has no record of making the file.</returns>
     public static FileOrigin? Find(string typed, RecordReader records, BuildHistory history, IDisk project) =>
@@ -33,9 +33,9 @@ public sealed record FileOrigin(string Path, RecordedRun Run, StepEntry? Step, O
 
         var status = project.Stat(path, followLink: false);
         var state =
-            status.Kind == FileKind.Absent ? OutputState.Gone
-            : status.Kind == FileKind.File && status.Modified > step.EndedAt ? OutputState.Changed
-            : OutputState.AsLeft;
+            status.Kind == FileKind.Absent ? OutputStatus.Absent
+            : status.Kind == FileKind.File && status.Modified > step.EndedAt ? OutputStatus.Edited
+            : OutputStatus.AsLeft;
         var fromHistory = new RecordedRun(step.Made, step.Scripts, step.Cost, step.EndedAt)
         {
             Inputs = step.Needed,

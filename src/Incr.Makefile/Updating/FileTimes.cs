@@ -32,7 +32,7 @@ internal sealed class FileTimes(TrackedFileSystem fileSystem, MakeConsole consol
             : Of(newer) == Absent ? Cause.MissingPrerequisite
             : Of(newer) == Newest ? Cause.DuePrerequisite
             : Cause.NewerPrerequisite;
-        return new SimpleReason(cause, $"{newer}");
+        return cause.With($"{newer}");
     }
 
     public bool IsNewer(InputOutcome input, TargetNode target, long time)

@@ -29,9 +29,9 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
     private IEnumerable<TargetNode> Prerequisites => NormalInputs.Select(input => input.Node);
 
     private Reason? ForcingFlag =>
-        pass.AlwaysMakes && rule.Recipe is not null ? (Reason)Cause.AlwaysMake
+        pass.AlwaysMakes && rule.Recipe is not null ? Cause.AlwaysMake
         : Prerequisites.FirstOrDefault(other => other.Is(TargetTraits.New)) is { } named
-            ? new SimpleReason(Cause.NamedAsNew, $"{named}")
+            ? Cause.NamedAsNew.With($"{named}")
         : null;
 
     private bool MakeWouldSkip => (ForcingFlag ?? CauseByTime()) is null;
@@ -79,7 +79,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
         }
 
         var (check, isMissing) = (pass.ContentCheck!, node != Targets[0] && Time == FileTimes.Absent);
-        var verdict = check.Check(step, outline, forced: ForcingFlag ?? (isMissing ? (Reason)Cause.Missing : null));
+        var verdict = check.Check(step, outline, forced: ForcingFlag ?? (isMissing ? Cause.Missing : null));
         if (verdict.RestsOnTimes)
             pass.Times.RestOn(node, inputs);
         if (verdict is LeftEdited or LeftOutOfDate)
@@ -221,7 +221,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
         var isPlain = pass.DryRun is DryRunMode.None or DryRunMode.Print;
         if (pass.Options.Explains)
         {
-            Reason[] lastKind = dueRecipe?.LastKind is { } last ? [new SimpleReason(Cause.LastKind, $"{last}")] : [];
+            Reason[] lastKind = dueRecipe?.LastKind is { } last ? [Cause.LastKind.With($"{last}")] : [];
             pass.Notices.Why(node, [.. Reasons(isBrief: false), .. lastKind]);
         }
         else if (dueRecipe is not null && isPlain && MakeWouldSkip)

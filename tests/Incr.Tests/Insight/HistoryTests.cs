@@ -75,7 +75,7 @@ public sealed class HistoryTests
         Assert.Equal(["a.c", "/bin/cc", "a.h"], run.Inputs.Concat(run.Observed));
         Assert.Equal(["input 'a.c' changed"], step!.Reasons);
         Assert.Equal(
-            (TimeSpan.FromSeconds(0.5), EntryOutcome.Succeeded, OutputState.AsLeft),
+            (TimeSpan.FromSeconds(0.5), EntryOutcome.Succeeded, OutputStatus.AsLeft),
             (run.Duration, step.Outcome, fate)
         );
         Assert.Null(recorded.OriginOf("a.c"));
@@ -87,14 +87,14 @@ public sealed class HistoryTests
         Project.Options = Project.Options with { UsesCache = true };
         recorded.Build();
         Project["a.o"] = null;
-        Assert.Equal(OutputState.Gone, recorded.OriginOf("a.o")!.State);
+        Assert.Equal(OutputStatus.Absent, recorded.OriginOf("a.o")!.State);
 
         recorded.Build();
         Project["a.o"] = "edited";
 
         var origin = recorded.OriginOf("a.o")!;
         Assert.Equal(
-            (EntryOutcome.Restored, TimeSpan.FromSeconds(0.5), OutputState.Changed),
+            (EntryOutcome.Restored, TimeSpan.FromSeconds(0.5), OutputStatus.Edited),
             (origin.Step!.Outcome, origin.Run.Duration, origin.State)
         );
     }

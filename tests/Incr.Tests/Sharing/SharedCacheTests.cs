@@ -33,7 +33,8 @@ public sealed class SharedCacheTests
         var miss = Compiling(differs: true).Runs("out").Events.OfType<CommandStarted>().Single();
         Assert.Equal(
             path != "/bin/cc",
-            miss.Reasons[^1] is SimpleReason { Cause: Cause.SharedCacheMiss } why
+            miss.Reasons[^1] is Cause why
+                && why.Is(Cause.SharedCacheMiss)
                 && why.Detail.Contains("result rests on another")
         );
 
