@@ -126,7 +126,7 @@ public sealed class BuildfileReader : IRuleReader
 
     private static Deferred<Dependency[]> FirstRule(List<Rule> rules, Document top) =>
         rules.Find(rule => !rule.IsPattern) is { } first
-            ? new(Text.Empty, _ => [new Dependency(first.Target)])
+            ? Deferred.Of<Dependency[]>([new(first.Target)])
             : throw new BuildException(
                 $"nothing to build: {top.Path} has no 'default' and no rule without '%'; name a target"
             );

@@ -27,6 +27,11 @@ internal sealed class ChangeTracker(
     private readonly OrderedDictionary<string, LoopVerdict> changed = [];
 
     /// <summary>
+    /// What recipes that go by times alone have left at their targets, of which the ledger knows nothing.
+    /// </summary>
+    private readonly Dictionary<string, Digest> unrecorded = [];
+
+    /// <summary>
     /// Events that are not yet applied. An event about an output that is being made stays here until that has ended.
     /// </summary>
     private List<FolderEvent> held = [];
@@ -78,6 +83,12 @@ internal sealed class ChangeTracker(
 
     public void NoteBlindFailure(long startedAt) => failedCompiles.Note(startedAt);
 
+    public void NoteEnded(BuildAction action)
+    {
+        foreach (var path in action.Written is [] ? TargetsOf(action) : [])
+            unrecorded[path] = ContentOf(path);
+    }
+
     public void NoteChanged(List<string> paths) => NoteForeign(paths.ConvertAll(path => (path, path)));
 
     public void TakeChanges()
@@ -121,7 +132,19 @@ internal sealed class ChangeTracker(
 
     private bool IsBeingMade(string path) =>
         pendingWrites.IsChanging(path)
-        || scheduler.Running.Any(job => job.Action.Written.Any(output => Paths.Within(output, path) is not null));
+        || scheduler
+            .Running.SelectMany(job => TargetsOf(job.Action))
+            .Any(output => Paths.Within(output, path) is not null);
+
+    private IEnumerable<string> TargetsOf(BuildAction action) =>
+        action is { Written: [], Recipe.Runner: { } runner }
+            ? runner.Files.Made.Select(name => senses.Locations.Tidy(Paths.Join(action.Folder, name)))
+            : action.Written;
+
+    private Digest ContentOf(string path) => senses.World.ObserveAfresh(senses.Files[path]).Digest;
+
+    private bool IsOwnWork(string path) =>
+        outputGuard.IsOwnWork(path) || (unrecorded.TryGetValue(path, out var left) && left == ContentOf(path));
 
     /// <summary>
     /// Checks the folders that give no events, at intervals that let polling take at most a tenth of the time.
@@ -203,10 +226,10 @@ internal sealed class ChangeTracker(
     private void NoteForeign(List<(string Path, string Input)> news)
     {
         // The ledger is read again only if another build may have written one of the paths.
-        if (news is [] || (roundStart is not null && news.TrueForAll(each => outputGuard.IsOwnWork(each.Path))))
+        if (news is [] || (roundStart is not null && news.TrueForAll(each => IsOwnWork(each.Path))))
             return;
         ledger.Refresh();
-        foreach (var (path, input) in news.Distinct().Where(each => !outputGuard.IsOwnWork(each.Path)))
+        foreach (var (path, input) in news.Distinct().Where(each => !IsOwnWork(each.Path)))
             Note(path, input);
         if (IsRoundDue)
             scheduler.CancelStale();

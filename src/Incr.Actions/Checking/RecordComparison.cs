@@ -72,6 +72,15 @@ public sealed class RecordComparison(
         if (before.ScriptText != now.ScriptText && !HasUnknown(now.Inputs) && action.AppendPlan is null)
             reasons.Add(new CommandChange(before.ScriptText, now.ScriptText, last.IsRedacted));
 
+        // A variable that is no longer given differs twice: by its value, and in the list of those that are given.
+        var variables = reasons
+            .OfType<FactChange>()
+            .Where(each => each is { Role: FactRole.Variable, IsObserved: true })
+            .ToLookup(each => each.Name);
+        reasons.RemoveAll(each =>
+            each is FactChange { How: Difference.Dropped, IsObserved: true } dropped
+            && variables[dropped.Name].Count() > 1
+        );
         return reasons is [] && FindUncovered(last, action) is { } added ? [added] : reasons;
     }
 
@@ -127,7 +136,9 @@ public sealed class RecordComparison(
                 : action.Policy.RemovesOldOutputs && sharedFiles.MayConcern(fact) ? sharedFiles.Adjust(fact, action)
                 : fact));
 
-    /// <param name="skipped">The subjects to skip, because comparing the keys has covered them.</param>
+    /// <param name="skipped">
+    /// When explaining: the subjects that comparing the keys has covered. A changed side file is then named too.
+    /// </param>
     private IEnumerable<Reason> FactDifferences(
         RunRecord record,
         BuildAction action,
@@ -138,6 +149,7 @@ public sealed class RecordComparison(
     {
         var sides = record.Result.SideFilesOf(action).Select(side => side.Name).ToHashSet();
         var (declared, isInPlace) = (action.Outputs.ToHashSet(), !action.Policy.RemovesOldOutputs);
+        var isExplaining = skipped is not null;
         var mayAssume = absent != MayBeAbsent.Nothing && build.Reduction.HasAssumedFiles;
         for (var index = 0; index < record.Facts.Length; index++)
         {
@@ -162,7 +174,11 @@ public sealed class RecordComparison(
 
             var isExcused =
                 (absent == MayBeAbsent.InputsAndOutputs && IsOutput(then) && !isSideInPlace && !FileSense.Exists(now))
-                || (isInPlace && IsExcusedInPlace(now, action, isSideInPlace, declared.Contains(then.Name)));
+                || (
+                    isInPlace
+                    && !(isSideInPlace && isExplaining)
+                    && IsExcusedInPlace(now, action, isSideInPlace, declared.Contains(then.Name))
+                );
             var isObserved = index >= record.Facts.Length - record.Result.Observed;
             foreach (var reason in isExcused ? [] : Describe(then, now, record, IsOutput(then), isObserved))
                 yield return reason;

@@ -56,6 +56,9 @@ public interface IChangeMonitor
     /// <summary>Takes in the changes so far, without waiting.</summary>
     void TakeChanges();
 
+    /// <summary>Reports that an action has ended, whether or not it succeeded.</summary>
+    void NoteEnded(BuildAction action);
+
     /// <summary>Reports inputs that changed while a command was reading them.</summary>
     void NoteChanged(List<string> paths);
 

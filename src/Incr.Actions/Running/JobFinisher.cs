@@ -99,6 +99,7 @@ public sealed class JobFinisher(
 
     private void End(AttemptResult result, CommandFault? fault, IEnumerable<Attempt> running)
     {
+        build.Monitor?.NoteEnded(result.Run.Action);
         runOutputs.EndChanging(result.Attempt.Outputs);
 
         // No command declares all that it writes, so every reading is forgotten, except those a restore cannot change.

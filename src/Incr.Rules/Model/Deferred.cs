@@ -2,7 +2,7 @@ namespace Incr.Rules.Model;
 
 /// <summary>
 /// A result that may have to wait for a glob, a probe or a command: an engine expression, and the function that turns
-/// its value into the result. A result that is known already is <c>new(Text.Empty, _ => result)</c>.
+/// its value into the result.
 /// </summary>
 public readonly record struct Deferred<T>(Expr Expression, Func<Value, T> Interpret)
     where T : class
@@ -22,4 +22,11 @@ public readonly record struct Deferred<T>(Expr Expression, Func<Value, T> Interp
 
     /// <returns>Null if the expression failed or has to wait.</returns>
     public T? Now(Step step) => step.ReduceNow(Expression) is { } value ? Interpret(value) : null;
+}
+
+public static class Deferred
+{
+    /// <summary>A result that is known already.</summary>
+    public static Deferred<T> Of<T>(T result)
+        where T : class => new(Text.Empty, _ => result);
 }

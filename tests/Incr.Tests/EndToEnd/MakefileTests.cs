@@ -126,6 +126,22 @@ public sealed class MakefileTests : IDisposable
     }
 
     [Fact]
+    public async Task A_variable_that_is_no_longer_given_is_one_observed_reason()
+    {
+        (project["Makefile"], project["a.c"]) = ("all: a.o", "int a;");
+        var why = await project.ExpectAsync("CPATH=/tmp incr -s; incr --why");
+        Assert.Single(why.Output.Split('\n'), line => line.Contains("observed environment variable 'CPATH'"));
+    }
+
+    [Fact]
+    public async Task An_edited_side_file_is_among_the_reasons()
+    {
+        (project["Makefile"], project["in"]) = ("out: in\n\tcp in side; touch out", "1");
+        var why = await project.ExpectAsync("incr -s; echo mine > side; echo 2 > in; incr --why");
+        Assert.Contains("observed output 'side' changed", why.Output);
+    }
+
+    [Fact]
     public async Task The_last_of_repeated_flags_wins_even_if_it_was_given_before()
     {
         project["Makefile"] = "all: ; @echo '$(MAKEFLAGS)'";

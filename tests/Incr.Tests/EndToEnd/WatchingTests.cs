@@ -20,6 +20,21 @@ public sealed class WatchingTests : IDisposable
     public void Dispose() => project.Dispose();
 
     [Theory]
+    [InlineData(".INCR_AS_MAKE: out\nout: in")]
+    [InlineData("out:: in")]
+    public async Task A_target_that_goes_by_times_starts_no_round_by_being_written(string rule)
+    {
+        (project["Makefile"], project["in"]) = ($"{rule}\n\t@cat in > $@; sleep 0.3; echo end >> $@; echo >> runs", "1");
+
+        await project.ExpectAsync(
+            Helpers + "watch incr --watch; rounds 1; echo 2 > in; await 'grep -q 2 out'; rounds 2; sleep 0.5; stop"
+        );
+
+        Assert.Equal(("2\nend\n", "\n\n"), (project["out"], project["runs"]));
+        Assert.DoesNotContain("out changed", project[".log"]);
+    }
+
+    [Theory]
     [InlineData("")]
     [InlineData("INCR_POLL=1")]
     public async Task An_edit_an_error_and_its_mending_each_get_a_round(string environment)

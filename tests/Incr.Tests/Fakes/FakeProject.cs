@@ -42,6 +42,8 @@ internal sealed class FakeProject
     /// <summary>Told of each event as it happens.</summary>
     public Action<BuildEvent> Listener { get; set; } = _ => { };
 
+    public IRuleReader Reader { get; init; } = new BuildfileReader();
+
     public string Buildfile
     {
         get => this[BuildfileReader.FileName]!;
@@ -168,7 +170,7 @@ internal sealed class FakeProject
 
     public WiredBuild Wire(BuildHost host, RuleRequest request, BuildOptions? options = null) =>
         Wire(host, options ?? Options, (workspace, executor) =>
-            new RuleFrontEnd(workspace, executor, new BuildfileReader(), request)
+            new RuleFrontEnd(workspace, executor, Reader, request)
         );
 
     private WiredBuild Wire(BuildHost host, BuildOptions options, Func<Workspace, Executor, FrontEnd> frontEnd)
