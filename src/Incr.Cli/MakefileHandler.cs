@@ -45,7 +45,7 @@ internal sealed class MakefileHandler(
             && Request is { Mode: Mode.Build, Verbosity: not Verbosity.Silent }
             && sinks.ReadTotal() is { } total
             && total.Traffic != default
-            && TextFormat.Work(total.Failed, total.Ran, total.Restored, total.Traffic) is not "" and var work
+            && TextFormat.Work(total) is not "" and var work
         )
         {
             Screen.Note(work + TextFormat.Transferred(total.Traffic));
@@ -63,7 +63,7 @@ internal sealed class MakefileHandler(
         try
         {
             // An inherited MAKEFLAGS may make this a dry run, though the command line does not.
-            var writes = !driver.IsDryRun && !Request.Build.IsDryRun && Request.Mode != Mode.Log;
+            var writes = !driver.IsDryRun && !Request.Build.IsDryRun;
             if (writes)
                 stores?.Register(disk, PrepareStoreOf);
             using var store = stores is null ? null : OpenStoreToUse(disk, writes);
@@ -186,7 +186,7 @@ internal sealed class MakefileHandler(
             Runner = Machine.Runner,
 
             // In a mode that prints an answer, such as --list, the Makefile's own output goes to standard error.
-            Print = (isError, bytes) => Screen.Write(isError || Request.OnlyReads, bytes),
+            Print = (isError, bytes) => Screen.Write(isError || Request.Mode.OnlyReads, bytes),
             AdaptOutput = Screen.FitColours,
             Folder = RulesFolderIn(disk),
             Program = string.Join(' ', ProgramName.Words),

@@ -120,7 +120,7 @@ internal abstract class RequestHandler(
         {
             throw new BuildException(
                 $"'{folder}' is another user's, and only its owner may read it; build as that user, "
-                    + $"or take it over with 'sudo chown -R $USER {TextFormat.Quoted(folder)}'"
+                    + $"or take it over with 'sudo chown -R $USER {ShellQuotes.QuotedIfNeeded(folder)}'"
             );
         }
 
@@ -213,7 +213,7 @@ internal abstract class RequestHandler(
     private ExitCode RunCacheAction(Wiring wiring, string startFolder)
     {
         var cache = new CacheMaintenance(wiring.Workspace, wiring.FrontEnd, startFolder);
-        var lines = CacheCommand.Run(cache, request.CacheAction!, request.Goals);
+        var lines = CacheActions.Run(cache, request.CacheAction!, request.Goals);
         return Print(request.Verbosity == Verbosity.Silent && request.CacheAction != "stats" ? [] : lines);
     }
 

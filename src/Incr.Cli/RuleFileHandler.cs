@@ -29,9 +29,9 @@ internal sealed class RuleFileHandler(
             : null;
         var options = OptionsIn(project.Disk) with { ExplainsInFull = sinks?.WantsDetails == true };
         options = slots is null ? options : options with { Jobs = int.MaxValue, Slots = slots };
-        using var store = Request.OnlyReads
+        using var store = Request.Mode.OnlyReads
             ? OpenStore(project.Disk)
-            : OpenStoreToUse(project.Disk, writes: !options.IsDryRun && Request.Mode != Mode.Log);
+            : OpenStoreToUse(project.Disk, writes: !options.IsDryRun);
         var isElsewhere = Request.Folder != "." || project.Rules.StartFolder != "";
         var printer = new ProgressPrinter(Screen, Request, isElsewhere ? project.Disk.Root : null);
         var host = HostFor(project.Disk, store, printer.Report, sinks);

@@ -45,11 +45,6 @@ internal sealed class ConversionWarnings
         return fresh;
     }
 
-    /// <summary>Quotes up to three names for a message, and counts the rest.</summary>
-    public static string Some(IReadOnlyCollection<string> names) =>
-        string.Join(", ", names.Take(3).Select(name => $"'{name}'"))
-        + (names.Count > 3 ? $" and {names.Count - 3} more" : "");
-
     private static IEnumerable<string> Sorted(List<(string File, int Line, string Text)> warnings) =>
         warnings.GroupBy(each => each.File).SelectMany(file => file.OrderBy(each => each.Line), (_, each) => each.Text);
 

@@ -8,9 +8,6 @@ internal sealed record SampleExpansion(List<string[]> Commands, HashSet<string> 
     /// <summary>The programs whose arguments are neither outputs nor inputs.</summary>
     private static readonly string[] NonWriters = Words.Of("echo printf rm rmdir cd test [ : true false");
 
-    /// <summary>The programs that create their last argument.</summary>
-    private static readonly string[] Copiers = Words.Of("touch cp mv ln install mkdir tee");
-
     /// <summary>The words that are followed by the name of an output.</summary>
     private static readonly string[] OutputMarkers = [">", "-o", "--output"];
 
@@ -43,7 +40,7 @@ internal sealed record SampleExpansion(List<string[]> Commands, HashSet<string> 
     /// <summary>Whether a command plainly names the file as its output.</summary>
     public bool Writes(string name) =>
         Commands.Exists(words =>
-            (Copiers.Contains(Paths.NameOf(words[0])) && Same(words[^1], name))
+            (KnownPrograms.TraitsOfExact(words[0]).Has(ProgramTraits.CreatesLastOperand) && Same(words[^1], name))
             || words.Zip(words[1..]).Any(pair => OutputMarkers.Contains(pair.First) && Same(pair.Second, name))
             || words.Any(word => word == $"-o{name}" || word == $"--output={name}" || word == $"of={name}")
         );

@@ -157,13 +157,11 @@ internal sealed partial class SyntaxTree : IStatementListener
     private StatementSite SiteOf(string text, Expander expander, bool takesComments = true)
     {
         TakePreamble(leastLines: 6);
-        var bound = new List<Variable>();
-        for (var scope = expander.Scope; scope.Outer is not null; scope = scope.Outer)
-            bound.InsertRange(0, scope.Own.Values);
+        var scopes = Traversal.Chain(expander.Scope, scope => scope.Outer).SkipLast(1).Reverse();
         var site = new StatementSite(expander.Place, ++time)
         {
             Branch = branch,
-            Bound = bound,
+            Bound = [.. scopes.SelectMany(scope => scope.Own.Values)],
             Comments = takesComments ? [.. comments] : [],
         };
         if (takesComments)

@@ -58,7 +58,7 @@ internal sealed class TargetDrafts(
     /// <summary>Warns of what a draft changes. Call it as the rule is written, so they stand above it.</summary>
     public void AddWarnings(List<DraftTarget> targets, DraftRule draft)
     {
-        var (first, names) = (targets[0], ConversionWarnings.Some(targets.ConvertAll(each => each.Name)));
+        var (first, names) = (targets[0], ShortLists.Of(targets.Select(each => $"'{each.Name}'"), most: 3));
         var place = draft.Sources.FirstOrDefault()?.Site.Place ?? first.Place;
         var seemsPhony =
             draft is { IsPhony: true, IsFolder: false, Recipes: not [] } && !first.Node.Is(TargetTraits.Phony);

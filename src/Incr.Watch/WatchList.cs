@@ -26,7 +26,7 @@ internal sealed class WatchList
     {
         (disk, this.watcher, this.senses, this.diagnostics) = (senses.Disk, watcher, senses, diagnostics);
         project = top = new PathNode(null, Path.GetPathRoot(disk.Root)!) { IsFixed = true };
-        foreach (var part in Parts(disk.Root))
+        foreach (var part in Paths.Parts(disk.Root))
             (project = project.Enter(part)).IsFixed = true;
     }
 
@@ -69,8 +69,8 @@ internal sealed class WatchList
     public List<string> WatchAllBeneath(string folder)
     {
         var (files, pending) = (new List<string>(), new Stack<PathNode>());
-        if (!Path.IsPathRooted(folder) && !Parts(folder).Any(part => part.StartsWith('.')))
-            pending.Push(Parts(folder).Aggregate(project, (node, part) => node.Enter(part)));
+        if (!Path.IsPathRooted(folder) && !Paths.Parts(folder).Any(part => part.StartsWith('.')))
+            pending.Push(Paths.Parts(folder).Aggregate(project, (node, part) => node.Enter(part)));
         while (pending.TryPop(out var node))
         {
             var path = RelativeToProject(node.Path);
@@ -131,9 +131,6 @@ internal sealed class WatchList
                 .Select(subject => PossibleChange.Of(subject, hasMoved: false)),
         ];
 
-    private static IEnumerable<string> Parts(string path) =>
-        path[Path.GetPathRoot(path.AsSpan()).Length..].Split('/').Where(part => part is not ("" or "."));
-
     private static bool HasMoved(FolderEvent happened) =>
         happened.What is not (FolderEventKind.Written or FolderEventKind.Changed);
 
@@ -154,7 +151,8 @@ internal sealed class WatchList
 
     private string RelativeToProject(string path) => Paths.Within(disk.Root, path) ?? path;
 
-    private PathNode? Find(string folder) => Parts(folder).Aggregate((PathNode?)top, (node, part) => node?.Find(part));
+    private PathNode? Find(string folder) =>
+        Paths.Parts(folder).Aggregate((PathNode?)top, (node, part) => node?.Find(part));
 
     /// <summary>
     /// Stops watching a path that was moved or replaced, and returns all subjects at it and beneath it.
@@ -184,7 +182,7 @@ internal sealed class WatchList
     private PathNode Follow(Subject subject, string path, PathNode? from = null)
     {
         var (node, links) = (Path.IsPathRooted(path) ? top : from ?? project, 0);
-        var rest = new Stack<string>(Parts(path).Reverse());
+        var rest = new Stack<string>(Paths.Parts(path).Reverse());
         while (rest.TryPop(out var part))
         {
             var next = part == ".." ? node.Parent ?? top : node.Enter(part);
@@ -194,7 +192,7 @@ internal sealed class WatchList
             if (mayBeLink && disk.ReadLink(next.Path) is { } target && ++links <= Paths.MostLinks)
             {
                 next.Add(subject);
-                foreach (var linked in Parts(target).Reverse())
+                foreach (var linked in Paths.Parts(target).Reverse())
                     rest.Push(linked);
                 next = Path.IsPathRooted(target) ? top : node;
             }

@@ -7,13 +7,15 @@ internal static class FileNameFunctions
 {
     public static BuildfileFunction[] All { get; } =
     [
-        OnEachWord("dir", word => word.LastIndexOf('/') is >= 0 and var slash ? word[..(slash + 1)] : "./"),
+        OnEachWord("dir", MakeWords.Dir),
         OnEachWord("notdir", Paths.NameOf),
-        OnEachWord("suffix", word => word[SuffixStart(word)..]),
-        OnEachWord("basename", word => word[..SuffixStart(word)]),
+        OnEachWord("suffix", MakeWords.Suffix),
+        OnEachWord("basename", MakeWords.Basename),
         OverWords("addsuffix", 2, texts => word => word + texts[0]),
         OverWords("addprefix", 2, texts => word => texts[0] + word),
-        Pure("join", 2, texts => JoinInPairs(MarkedText.Split(texts[0]), MarkedText.Split(texts[1]))),
+        Pure("join", 2, texts =>
+            MarkedText.Join(MakeWords.JoinInPairs(MarkedText.Split(texts[0]), MarkedText.Split(texts[1])))
+        ),
         Eager("abspath", 1, 1, (expansion, texts) =>
             MarkedText.OfNames(
                 MarkedText
@@ -27,16 +29,6 @@ internal static class FileNameFunctions
         ReadingFiles("glob", 1, Any, Glob),
         ReadingFiles("wildcard", 1, 1, Glob),
     ];
-
-    private static int SuffixStart(string word) =>
-        word.LastIndexOf('.') is var dot && dot > word.LastIndexOf('/') ? dot : word.Length;
-
-    private static string JoinInPairs(string[] left, string[] right) =>
-        MarkedText.Join(
-            Enumerable
-                .Range(0, Math.Max(left.Length, right.Length))
-                .Select(i => left.ElementAtOrDefault(i) + right.ElementAtOrDefault(i))
-        );
 
     private static Expr Glob(Expansion expansion, FunctionCall call, string[] texts) =>
         AsWords(

@@ -68,7 +68,7 @@ internal static class WordFunctions
 
     private static Func<string, string> Replacing(string from, string to)
     {
-        var (pattern, replacement) = (WordPattern.Of(MarkedText.Comparable(from)), WordPattern.Of(to));
+        var (pattern, replacement) = (PatternOf(MarkedText.Comparable(from)), PatternOf(to));
         return word =>
             !pattern.Matches(MarkedText.Comparable(word)) ? word
             : pattern.Suffix is null || replacement.Suffix is null ? to
@@ -77,38 +77,16 @@ internal static class WordFunctions
 
     private static Func<string, string> Filtering(string patternText, bool keepsMatches)
     {
-        // Taking one long list out of another is common, so whole words are looked up and not compared in turn.
-        var patterns = MarkedText
-            .Split(MarkedText.Comparable(patternText))
-            .Select(WordPattern.Of)
-            .ToLookup(pattern => pattern.Suffix is null);
-        var whole = patterns[true].Select(pattern => pattern.Prefix).ToHashSet();
-        var stemmed = patterns[false].ToArray();
-        return word =>
-            MarkedText.Comparable(word) is var plain
-            && (whole.Contains(plain) || Array.Exists(stemmed, pattern => pattern.Matches(plain))) == keepsMatches
-                ? word
-                : "";
+        var matches = MakeWords.MatchingAny(MarkedText.Split(MarkedText.Comparable(patternText)).Select(PatternOf));
+        return word => matches(MarkedText.Comparable(word)) == keepsMatches ? word : "";
     }
 
-    /// <summary>A word with <c>%</c> for any text, and <c>\%</c> for a percent sign.</summary>
-    /// <param name="Prefix">What stands before the <c>%</c>, or else the whole word.</param>
-    /// <param name="Suffix">Null if there is no <c>%</c>.</param>
-    private readonly record struct WordPattern(string Prefix, string? Suffix)
+    /// <summary>Reads a word with <c>%</c> for any text, and <c>\%</c> for a percent sign.</summary>
+    private static Pattern PatternOf(string text)
     {
-        public static WordPattern Of(string text)
-        {
-            var at = text.IndexOf('%');
-            while (at > 0 && text[at - 1] == '\\')
-                at = text.IndexOf('%', at + 1);
-            return at < 0 ? new(text.Replace(@"\%", "%"), null) : new(text[..at].Replace(@"\%", "%"), text[(at + 1)..]);
-        }
-
-        public bool Matches(string word) =>
-            Suffix is null
-                ? word == Prefix
-                : word.Length >= Prefix.Length + Suffix.Length
-                    && word.StartsWith(Prefix, StringComparison.Ordinal)
-                    && word.EndsWith(Suffix, StringComparison.Ordinal);
+        var at = text.IndexOf('%');
+        while (at > 0 && text[at - 1] == '\\')
+            at = text.IndexOf('%', at + 1);
+        return at < 0 ? new(text.Replace(@"\%", "%"), null) : new(text[..at].Replace(@"\%", "%"), text[(at + 1)..]);
     }
 }

@@ -24,18 +24,10 @@ internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder)
     public Expr Load() => Load([root]);
 
     /// <summary>A target, and the groups of objects that it lists at any depth.</summary>
-    public List<ShortFormTarget> WithGroups(ShortFormTarget target)
-    {
-        var (found, seen) = (new List<ShortFormTarget> { target }, new HashSet<ShortFormTarget> { target });
-        for (var i = 0; i < found.Count; i++)
-        {
-            found.AddRange(
-                members[found[i]].Where(member => member.IsGroup).Select(member => member.Target!).Where(seen.Add)
-            );
-        }
-
-        return found;
-    }
+    public IEnumerable<ShortFormTarget> WithGroups(ShortFormTarget target) =>
+        Traversal.Reachable([target], each =>
+            members[each].Where(member => member.IsGroup).Select(member => member.Target!)
+        );
 
     /// <summary>The objects, libraries and groups that a target and its groups list.</summary>
     public IEnumerable<LinkInput> MembersOf(ShortFormTarget target) =>

@@ -26,7 +26,7 @@ internal static class ShellQuoting
                 continue;
             }
 
-            var quoted = Quote(MarkedText.Reveal(value[at]), lexer.Quoting);
+            var quoted = ShellQuotes.Escape(MarkedText.Reveal(value[at]), lexer.Quoting);
             for (var layers = lexer.Backquotes; layers > 0; layers--)
                 quoted = quoted.Replace(@"\", @"\\").Replace("`", @"\`");
             script.Append(quoted);
@@ -53,15 +53,4 @@ internal static class ShellQuoting
 
         return line.ToString();
     }
-
-    private static string Quote(char c, Quoting quoting) =>
-        (quoting, c) switch
-        {
-            (Quoting.None, '\n') => "'\n'",
-            (Quoting.None, _) => $"\\{c}",
-            (Quoting.SingleQuotes, '\'') => @"'\''",
-            (Quoting.DoubleQuotes, '"') or (Quoting.DoubleQuotes or Quoting.Document, '$' or '`' or '\\') => $"\\{c}",
-            (Quoting.Comment, '\n') => " ",
-            _ => $"{c}",
-        };
 }

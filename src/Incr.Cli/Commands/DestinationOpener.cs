@@ -123,8 +123,7 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
 
         var names = Enumerable.Range(1, int.MaxValue).Select(number => $"{path}.~{number}~");
         var copy = names.First(name => !start.Has(name));
-        using (Stream from = start.OpenRead(path), to = start.Create(copy, start.Stat(path, followLink: true).Mode))
-            from.CopyTo(to);
+        start.CopyFile(start.Resolve(path).Real, copy);
         screen.Warning($"'{path}' held something else than {option.Name} writes; that is kept as '{copy}'");
     }
 }

@@ -36,9 +36,9 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
                 _ => "interrupted",
             },
             TextFormat.Seconds(build.Duration),
-            TextFormat.Work(build.Counts.Failed, build.Counts.Ran, build.Counts.Restored, build.Counts.Traffic),
+            TextFormat.Work(build.Counts),
             TextFormat.OneLine(
-                string.Join(' ', typed.Select(TextFormat.Quoted))
+                string.Join(' ', typed.Select(ShellQuotes.QuotedIfNeeded))
                     + (build.Outcome == EntryOutcome.Failed && build.Failure != "" ? $": {build.Failure}" : "")
             ),
         ];

@@ -38,7 +38,7 @@ internal sealed class CommandLine
         var survey = mode == Mode.List ? null : InnerSurvey.AskedFor(environment);
         if (survey is not null)
         {
-            if (mode is not (Mode.Build or Mode.Watch))
+            if (!mode.Builds)
                 return null;
             mode = survey.WantsCompiles ? Mode.Compdb : Mode.Graph;
         }
@@ -118,10 +118,9 @@ internal sealed class CommandLine
             throw new BuildException($"{modeOption} takes no target, but '{stray}' was given");
         if (mode is Mode.Cache or Mode.Watch or Mode.Compdb && isDryRun)
             throw new BuildException($"{modeOption} has no dry run; leave out -n");
-        if (mode is Mode.Cache or Mode.Watch or Mode.Clean or Mode.Log)
+        if (mode.NeedsStore)
             Refuse(OwnOptions.Times, $"{modeOption} needs what incr stores");
-        var builds = mode is Mode.Build or Mode.Watch && !isDryRun;
-        if (!builds && own.FirstOf(OwnOptions.WithDestination) is { } writer)
+        if ((!mode.Builds || isDryRun) && own.FirstOf(OwnOptions.WithDestination) is { } writer)
         {
             throw new BuildException(
                 $"{writer.Name} tells of a build, and with {modeOption ?? "-n"} there is none; give one of them"

@@ -24,6 +24,20 @@ internal enum Mode
     Log,
 }
 
+/// <summary>What several modes have in common.</summary>
+internal static class ModeTraits
+{
+    extension(Mode mode)
+    {
+        public bool Builds => mode is Mode.Build or Mode.Watch;
+
+        /// <summary>Whether it only reads a Makefile, and builds nothing from it.</summary>
+        public bool OnlyReads => mode is Mode.List or Mode.Show or Mode.Convert or Mode.Compdb or Mode.Graph;
+
+        public bool NeedsStore => mode is Mode.Watch or Mode.Clean or Mode.Cache or Mode.Log;
+    }
+}
+
 internal enum Verbosity
 {
     Silent,
@@ -42,11 +56,8 @@ internal sealed record Request
 
     public required Mode Mode { get; init; }
 
-    /// <summary>Whether the mode only reads a Makefile, and builds nothing from it.</summary>
-    public bool OnlyReads => Mode is Mode.List or Mode.Show or Mode.Convert or Mode.Compdb or Mode.Graph;
-
     /// <summary>Whether commands are to run, and so there are events to record.</summary>
-    public bool Builds => Mode is Mode.Build or Mode.Watch && !Build.IsDryRun;
+    public bool Builds => Mode.Builds && !Build.IsDryRun;
 
     /// <summary>Whether signals need not be caught until the build has found a command to run.</summary>
     public bool IsPlainBuild =>

@@ -116,9 +116,8 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
     /// <summary>Names the command that has run longest, since that is the one being waited for.</summary>
     private void ShowStatus(Progress progress)
     {
-        var more = running.Count > 1 ? $" and {running.Count - 1} more" : "";
         if (running is [var oldest, ..])
-            screen.Status(Heading(oldest, progress) + more, progress.Left);
+            screen.Status(Heading(oldest, progress) + ShortLists.AndMore(running.Count - 1), progress.Left);
     }
 
     private void ShowHeading(BuildAction action, Progress progress, bool wasRestored = false)

@@ -18,10 +18,9 @@ internal sealed class RoundPrinter(Screen screen, bool isSilent)
         listed = 0;
         if (isSilent || round.Changed is [])
             return;
-        var named = round.Changed.Take(MostPathsNamed).Select(path => TextFormat.OneLine(path == "" ? "." : path));
-        var more = round.Changed.Count > MostPathsNamed ? $" and {round.Changed.Count - MostPathsNamed} more" : "";
+        var names = round.Changed.Select(path => TextFormat.OneLine(path == "" ? "." : path));
         screen.Print("");
-        screen.Heading($"{Time} {string.Join(", ", named)}{more} changed");
+        screen.Heading($"{Time} {ShortLists.Of(names, MostPathsNamed)} changed");
     }
 
     public bool HasRoomForLine() => ++listed <= MostCommandsListed;

@@ -1,24 +1,23 @@
 namespace Incr.Cli.Printing;
 
-/// <summary>Formats counts, times, sizes, commands and tables for the terminal.</summary>
+/// <summary>Formats counts, times, commands and tables for the terminal.</summary>
 internal static class TextFormat
 {
     public static string Summary(BuildCounts counts, TimeSpan elapsed)
     {
-        var work = Work(counts.Failed, counts.Ran, counts.Restored, counts.Traffic) is not "" and var done
-            ? done
-            : "nothing to do";
+        var work = Work(new(counts.Ran, counts.Restored, counts.Failed) { Traffic = counts.Traffic });
         var rest = counts.UpToDate > 0 ? $", {counts.UpToDate} up to date" : "";
-        return $"{work}{rest} in {Seconds(elapsed)}{Transferred(counts.Traffic)}";
+        return $"{(work == "" ? "nothing to do" : work)}{rest} in {Seconds(elapsed)}{Transferred(counts.Traffic)}";
     }
 
-    public static string Work(int failed, int ran, int restored, RemoteTraffic traffic)
+    public static string Work(StepCounts steps)
     {
+        var traffic = steps.Traffic;
         (int Count, string Label)[] counts =
         [
-            (failed, "failed"),
-            (ran, traffic.Remote > 0 ? $"run ({traffic.Remote} remote)" : "run"),
-            (restored, traffic.Shared > 0 ? $"restored ({traffic.Shared} shared)" : "restored"),
+            (steps.Failed, "failed"),
+            (steps.Ran, traffic.Remote > 0 ? $"run ({traffic.Remote} remote)" : "run"),
+            (steps.Restored, traffic.Shared > 0 ? $"restored ({traffic.Shared} shared)" : "restored"),
         ];
         return string.Join(", ", counts.Where(each => each.Count > 0).Select(each => $"{each.Count} {each.Label}"));
     }
@@ -27,7 +26,7 @@ internal static class TextFormat
     public static string Transferred(RemoteTraffic traffic) =>
         traffic is { Downloaded: 0, Uploaded: 0 }
             ? ""
-            : $"; {Size(traffic.Downloaded)} downloaded, {Size(traffic.Uploaded)} uploaded";
+            : $"; {Units.OfBytes(traffic.Downloaded)} downloaded, {Units.OfBytes(traffic.Uploaded)} uploaded";
 
     public static string Seconds(TimeSpan time) =>
         time.TotalSeconds.ToString(time.TotalSeconds < 0.1 ? "0.000" : "0.0", CultureInfo.InvariantCulture) + " s";
@@ -42,13 +41,6 @@ internal static class TextFormat
             _ => $"{time.TotalHours:0.#} h",
         };
 
-    public static string Size(long bytes)
-    {
-        string[] units = ["B", "KiB", "MiB", "GiB", "TiB"];
-        var power = Math.Min((int)long.Log2(Math.Max(bytes, 1)) / 10, units.Length - 1);
-        return $"{bytes / Math.Pow(1024, power):0.#} {units[power]}";
-    }
-
     /// <summary>
     /// A script with its folder and variables, as it could be pasted into a shell at the top of the project.
     /// </summary>
@@ -56,8 +48,8 @@ internal static class TextFormat
     {
         string[] setting =
         [
-            .. action.Folder == "" ? [] : new[] { $"cd {Quoted(action.Folder)}" },
-            .. action.Recipe.Environment.Select(each => $"export {each.Name}={Quoted(each.Value)}"),
+            .. action.Folder == "" ? [] : new[] { $"cd {ShellQuotes.QuotedIfNeeded(action.Folder)}" },
+            .. action.Recipe.Environment.Select(each => $"export {each.Name}={ShellQuotes.QuotedIfNeeded(each.Value)}"),
         ];
         var text = script.Text.TrimEnd('\n');
         return setting is []
@@ -110,9 +102,4 @@ internal static class TextFormat
     /// </summary>
     public static int WidthOf(char c) =>
         c is (>= '\u2E80' and <= '\uD7A3') or (>= '\uF900' and <= '\uFAFF') or (>= '\uFF00' and <= '\uFF60') ? 2 : 1;
-
-    public static string Quoted(string word) =>
-        word != "" && word.All(c => char.IsLetterOrDigit(c) || "_-./:,=+@%".Contains(c))
-            ? word
-            : $"'{word.Replace("'", @"'\''")}'";
 }

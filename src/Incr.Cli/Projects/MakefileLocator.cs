@@ -32,13 +32,12 @@ internal sealed class MakefileLocator(Request request, Machine machine, IDisk st
     /// <returns>The project whose store the build uses; null if it is to keep no store and go by times.</returns>
     public IDisk? OpenProject()
     {
-        var needsStore = request.Mode is Mode.Watch or Mode.Clean or Mode.Cache or Mode.Log;
-        if (request.OnlyReads || request.AsksForTimes || (ProgramName.IsMake && !needsStore))
+        if (request.Mode.OnlyReads || request.AsksForTimes || (ProgramName.IsMake && !request.Mode.NeedsStore))
             return null;
 
         // A Makefile among read-only sources may only install, or build elsewhere.
         var project = Open(Nearest);
-        return needsStore || MayKeepStoreOf(project) ? project : null;
+        return request.Mode.NeedsStore || MayKeepStoreOf(project) ? project : null;
     }
 
     public IDisk Open(string project) =>

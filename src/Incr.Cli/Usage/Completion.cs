@@ -60,7 +60,7 @@ internal sealed class Completion
             return LastOptionIn(name) is { } attached ? ValuesOf(attached, $"{name}=") : [];
         if (hasOptions && current.StartsWith('-'))
             return Offer(Known.Select(each => (each.Name, each.Description!)));
-        var takesFiles = own?.Has(OwnOptions.Log) == true || own?.Get(OwnOptions.Cache) is "export" or "import";
+        var takesFiles = own?.Has(OwnOptions.Log) == true || CacheActions.TakesFiles(own?.Get(OwnOptions.Cache));
         return takesFiles || CommandLine.IsDefinition(current) ? [":files"] : null;
     }
 
@@ -101,13 +101,11 @@ internal sealed class Completion
             : $"{candidate.Word}\t{TextFormat.OneLine(candidate.Doc.Split('\n')[0])}";
 
     private string Quoted(char c) =>
-        (quoting, c) switch
+        quoting switch
         {
-            (Quoting.SingleQuotes, '\'') => @"'\''",
-            (Quoting.DoubleQuotes, '!') => "\"\\!\"",
-            (Quoting.DoubleQuotes, '"' or '$' or '`' or '\\') => $@"\{c}",
-            (Quoting.None, _) when char.IsAscii(c) && !char.IsAsciiLetterOrDigit(c) && !"_-./+,@%=:".Contains(c) =>
-                $@"\{c}",
+            Quoting.DoubleQuotes when c == '!' => "\"\\!\"",
+            Quoting.SingleQuotes or Quoting.DoubleQuotes => ShellQuotes.Escape(c, quoting),
+            Quoting.None when char.IsAscii(c) && !ShellQuotes.IsPlain(c) => ShellQuotes.Escape(c, quoting),
             _ => $"{c}",
         };
 }

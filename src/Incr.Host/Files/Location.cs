@@ -16,7 +16,7 @@ public static class PathResolver
     {
         var links = 0;
         var (real, name) = Path.IsPathRooted(path) ? (RootOf(path), RootOf(path)) : (disk.Root, "");
-        foreach (var part in Parts(path))
+        foreach (var part in Paths.Parts(path))
         {
             var isPlainWayBack =
                 part == ".." && name is not ("" or "/") && Paths.NameOf(name) != ".." && disk.ReadLink(name) is null;
@@ -29,9 +29,6 @@ public static class PathResolver
 
     private static string RootOf(string path) => Path.GetPathRoot(path) ?? "";
 
-    private static IEnumerable<string> Parts(string path) =>
-        path[RootOf(path).Length..].Split('/').Where(part => part is not ("" or "."));
-
     private static string Enter(IDisk disk, string folder, string part, ref int links)
     {
         if (part == "..")
@@ -41,7 +38,7 @@ public static class PathResolver
             return path;
 
         var real = Path.IsPathRooted(target) ? RootOf(target) : folder;
-        foreach (var next in Parts(target))
+        foreach (var next in Paths.Parts(target))
             real = Enter(disk, real, next, ref links);
         return real;
     }

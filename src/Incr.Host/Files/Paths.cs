@@ -22,6 +22,10 @@ public static class Paths
 
     public static string NameOf(string path) => path[(path.LastIndexOf('/') + 1)..];
 
+    /// <summary>The names between a path's slashes, without any <c>.</c>.</summary>
+    public static IEnumerable<string> Parts(string path) =>
+        path[Path.GetPathRoot(path.AsSpan()).Length..].Split('/').Where(part => part is not ("" or "."));
+
     /// <summary>The folders above a path, nearest first, short of the project's and the file system's root.</summary>
     public static IEnumerable<string> FoldersAbove(string path)
     {

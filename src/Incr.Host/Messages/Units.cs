@@ -1,6 +1,6 @@
 namespace Incr.Host.Messages;
 
-/// <summary>Truth values, times and sizes as people type them, in a rule file or on the command line.</summary>
+/// <summary>Truth values, times and sizes as people type and read them.</summary>
 public static class Units
 {
     public const string DurationExamples = "a time such as 500ms, 30s, 5m or 2h";
@@ -26,6 +26,13 @@ public static class Units
         var plain = text.ToUpperInvariant().Replace("IB", "").TrimEnd('B');
         var bytes = Scaled(plain, [("K", 1L << 10), ("M", 1L << 20), ("G", 1L << 30), ("T", 1L << 40), ("", 1)]);
         return bytes is >= 0 and < 1e18 ? (long)bytes : null;
+    }
+
+    public static string OfBytes(long bytes)
+    {
+        string[] units = ["B", "KiB", "MiB", "GiB", "TiB"];
+        var power = Math.Min((int)long.Log2(Math.Max(bytes, 1)) / 10, units.Length - 1);
+        return $"{bytes / Math.Pow(1024, power):0.#} {units[power]}";
     }
 
     private static double? Scaled(string text, (string Suffix, double Scale)[] units)

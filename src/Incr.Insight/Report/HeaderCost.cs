@@ -34,14 +34,8 @@ public sealed record HeaderCost(string Path, int Readers, int Steps, TimeSpan Ti
 
     private static HeaderCost Follow(string header, ILookup<string, RecordedRun> readers)
     {
-        var reached = new HashSet<RecordedRun>(readers[header], ReferenceEqualityComparer.Instance);
-        var (direct, unfollowed) = (reached.Count, new Stack<RecordedRun>(reached));
-        while (unfollowed.TryPop(out var run))
-        {
-            foreach (var next in run.Outputs.SelectMany(output => readers[output]).Where(reached.Add))
-                unfollowed.Push(next);
-        }
-
-        return new HeaderCost(header, direct, reached.Count, new TimeSpan(reached.Sum(run => run.Duration.Ticks)));
+        var direct = readers[header].Distinct().ToList();
+        var reached = Traversal.Reachable(direct, run => run.Outputs.SelectMany(output => readers[output])).ToList();
+        return new(header, direct.Count, reached.Count, new TimeSpan(reached.Sum(run => run.Duration.Ticks)));
     }
 }

@@ -17,15 +17,13 @@ internal static class TextFunctions
             Of("words", 1, given => $"{Words.Of(given[0]).Length}"),
             Of("firstword", 1, given => Words.Split(given[0]).First),
             Of("lastword", 1, given => Words.Of(given[0]).LastOrDefault("")),
-            ForEachWord("dir", word => word.LastIndexOf('/') is >= 0 and var slash ? word[..(slash + 1)] : "./"),
+            ForEachWord("dir", MakeWords.Dir),
             ForEachWord("notdir", Paths.NameOf),
-            ForEachWord("suffix", word =>
-                StartOfSuffix(word) is var start && start < word.Length ? word[start..] : null
-            ),
-            ForEachWord("basename", word => word[..StartOfSuffix(word)]),
+            ForEachWord("suffix", word => MakeWords.Suffix(word) is not "" and var suffix ? suffix : null),
+            ForEachWord("basename", MakeWords.Basename),
             new("addsuffix", 2, 2, (expander, given) => Extend(expander, "", given[1], given[0])),
             new("addprefix", 2, 2, (expander, given) => Extend(expander, given[0], given[1], "")),
-            Of("join", 2, given => Pair(Words.Of(given[0]), Words.Of(given[1]))),
+            Of("join", 2, given => Words.Join(MakeWords.JoinInPairs(Words.Of(given[0]), Words.Of(given[1])))),
         ];
 
     public static string Substitute(Pattern from, Pattern to, string text) =>
@@ -63,14 +61,10 @@ internal static class TextFunctions
         return result.ToString();
     }
 
-    /// <summary>Looks up patterns without a <c>%</c> in a set, since both lists may name every file.</summary>
     private static string Filter(string patterns, string text, bool keeps)
     {
-        var hasStem = Words.Of(patterns).Select(Pattern.Parse).ToLookup(pattern => pattern.HasStem);
-        var plain = hasStem[false].Select(pattern => pattern.Prefix).ToHashSet();
-        return Words.Join(Words.Of(text).Where(word => Matches(word) == keeps));
-
-        bool Matches(string word) => plain.Contains(word) || hasStem[true].Any(each => each.StemOf(word) is not null);
+        var matches = MakeWords.MatchingAny(Words.Of(patterns).Select(Pattern.Parse));
+        return Words.Join(Words.Of(text).Where(word => matches(word) == keeps));
     }
 
     private static string Word(Expander expander, string[] given) =>
@@ -103,20 +97,10 @@ internal static class TextFunctions
                 : int.MaxValue
             : throw expander.Error($"non-numeric {which} argument to '{function}' function: '{text}'");
 
-    private static int StartOfSuffix(string word) =>
-        word.LastIndexOf('.') is var dot && dot > word.LastIndexOf('/') ? dot : word.Length;
-
     private static string Extend(Expander expander, string prefix, string text, string suffix)
     {
         var words = Words.Of(text);
         expander.CheckLength(text.Length + ((long)words.Length * (prefix.Length + suffix.Length)));
         return Words.Join(words.Select(word => prefix + word + suffix));
     }
-
-    private static string Pair(string[] left, string[] right) =>
-        Words.Join(
-            Enumerable
-                .Range(0, Math.Max(left.Length, right.Length))
-                .Select(i => left.ElementAtOrDefault(i) + right.ElementAtOrDefault(i))
-        );
 }

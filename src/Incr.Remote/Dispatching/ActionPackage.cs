@@ -1,3 +1,5 @@
+using static Incr.Tools.Shells.ShellQuotes;
+
 namespace Incr.Remote.Dispatching;
 
 /// <summary>
@@ -57,11 +59,7 @@ internal sealed class ActionPackage
             : null;
     }
 
-    public static string Quoted(string word) => $"'{word.Replace("'", @"'\''")}'";
-
     private static bool IsUnicode(string text) => System.Text.Unicode.Utf8.IsValid(ByteText.Encode(text));
-
-    public static string Words(IEnumerable<string> words) => string.Join(' ', words.Select(Quoted));
 
     private bool TryAdd(PathUse use, IDisk disk, Admission admit)
     {
@@ -92,13 +90,13 @@ internal sealed class ActionPackage
     private string WrapInChecks(RemoteWork work, BuildAction action)
     {
         var script = $$"""differs() { echo "$1"; exit {{OtherToolchain}}; }""" + "\n";
-        var sums = Words(hashes.Select(file => $"{file.Value}  {file.Key}"));
+        var sums = QuotedWords(hashes.Select(file => $"{file.Value}  {file.Key}"));
         if (hashes.Count > 0)
             script += $"said=$(printf '%s\\n' {sums} | sha256sum -c --quiet 2>&1) || differs \"$said\"\n";
-        var targets = Quoted(string.Join('\n', links.Values));
+        var (names, targets) = (QuotedWords(links.Keys), Quoted(string.Join('\n', links.Values)));
         if (links.Count > 0)
-            script += $"test \"$(readlink {Words(links.Keys)})\" = {targets} || differs 'a link leads elsewhere'\n";
-        script += $"for path in {Words(absences)}; do test ! -e \"$path\" || differs \"it has $path\"; done\n";
+            script += $"test \"$(readlink {names})\" = {targets} || differs 'a link leads elsewhere'\n";
+        script += $"for path in {QuotedWords(absences)}; do test ! -e \"$path\" || differs \"it has $path\"; done\n";
         var outputs = work.Outputs.Select(path => $"./{path}").ToList();
         var pruned = string.Concat(outputs.Select(path => $"-path {Quoted(Wildcard.Escape(path))} -prune -o "));
 
@@ -112,7 +110,7 @@ internal sealed class ActionPackage
             (umask 022; export {{RootVariable}}="$PWD"; cd {{Quoted($"./{work.Folder}")}} || exit
             {{limited}}
             ) || exit 1
-            test "$(others)$(find {{Words(outputs)}} ! -type l ! -perm -444)" = "$before" || exit {{OtherOutputs}}
+            test "$(others)$(find {{QuotedWords(outputs)}} ! -type l ! -perm -444)" = "$before" || exit {{OtherOutputs}}
 
             """;
     }

@@ -5,7 +5,7 @@ namespace Incr.Remote.Dispatching;
 /// inserted before each compiler. It signals incr by testing for a file; that system call is observed, and so is held
 /// until incr has tried the compile remotely and written its answer.
 /// </summary>
-internal sealed class CompilerShim : IObserver, IDisposable
+internal sealed class CompilerShim : IDisposable
 {
     /// <summary>The launcher's shell, spelled oddly to tell it from a shell that the script itself starts.</summary>
     private const string OwnShell = "/bin/./sh";
@@ -17,20 +17,6 @@ internal sealed class CompilerShim : IObserver, IDisposable
         test -e "$0.$$" && . "$0.$$"
         exec "$@"
         """;
-
-    /// <summary>
-    /// After these shell commands, a compiler's name may mean something else, or its object may differ.
-    /// </summary>
-    private static readonly string[] StateChangingBuiltIns =
-    [
-        ".",
-        "source",
-        "eval",
-        "alias",
-        "function",
-        "umask",
-        "ulimit",
-    ];
 
     private readonly AccessLog accessLog;
     private readonly CommandOutput output;
@@ -53,10 +39,10 @@ internal sealed class CompilerShim : IObserver, IDisposable
     /// <returns>False if the compile has to run locally.</returns>
     public delegate bool Compiler(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output);
 
-    /// <summary>
-    /// The script with launchers inserted. Run it in place of the original, with this object as observer.
-    /// </summary>
+    /// <summary>The script with launchers inserted. Run it in place of the original.</summary>
     public ScriptLine Line { get; private set; } = null!;
+
+    public IObserver Observer => new AccessFilter(accessLog, Saw);
 
     /// <returns>Null if the script has no compile that can be sent.</returns>
     public static CompilerShim? For(
@@ -73,24 +59,10 @@ internal sealed class CompilerShim : IObserver, IDisposable
             return null;
         var text = new StringBuilder(line.Text);
         foreach (var start in starts.OrderDescending())
-            text.Insert(start, $"{OwnShell} {ActionPackage.Quoted(shim.launcher)} ");
+            text.Insert(start, $"{OwnShell} {ShellQuotes.Quoted(shim.launcher)} ");
         shim.Line = line.WithText($"{text}");
         return shim;
     }
-
-    public void Saw(Access access, string path, string program)
-    {
-        if (!path.StartsWith(launcher, StringComparison.Ordinal) && path != OwnShell)
-            accessLog.Saw(access, path, program);
-        else if (path.StartsWith($"{launcher}?", StringComparison.Ordinal))
-            Answer(process: path[(launcher.Length + 1)..]);
-    }
-
-    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => accessLog.Starts(path, arguments);
-
-    public void Made(Contact contact, string detail, string program) => accessLog.Made(contact, detail, program);
-
-    public void Missed(string cause) => accessLog.Missed(cause);
 
     public void Dispose()
     {
@@ -112,7 +84,7 @@ internal sealed class CompilerShim : IObserver, IDisposable
             var at = words.FindIndex(word => !ShellSyntax.IsAssignment(word) && !ShellSyntax.IsKeyword(word));
             if (at < 0)
                 continue;
-            if (StateChangingBuiltIns.Contains(words[at]))
+            if (ShellSyntax.ChangesState(words[at]))
                 return [];
 
             // libtool prints the launcher's name, which must reach no file.
@@ -153,6 +125,14 @@ internal sealed class CompilerShim : IObserver, IDisposable
                 )
         );
 
+    private void Saw(Access access, string path, string program)
+    {
+        if (!path.StartsWith(launcher, StringComparison.Ordinal) && path != OwnShell)
+            accessLog.Saw(access, path, program);
+        else if (path.StartsWith($"{launcher}?", StringComparison.Ordinal))
+            Answer(process: path[(launcher.Length + 1)..]);
+    }
+
     /// <summary>
     /// Tries a launcher's compile remotely. If this writes no answer, the launcher runs the compiler.
     /// </summary>
@@ -184,10 +164,10 @@ internal sealed class CompilerShim : IObserver, IDisposable
     /// A script that prints the compile's output. It also searches PATH, so that the search is observed.
     /// </summary>
     private static string Replay(RemoteCompile compile, CommandOutput printed) =>
-        $"command -v {ActionPackage.Quoted(compile.Words[0])} >/dev/null\n"
+        $"command -v {ShellQuotes.Quoted(compile.Words[0])} >/dev/null\n"
         + string.Concat(
             printed.Pieces.Select(piece =>
-                $"printf %s {ActionPackage.Quoted(ByteText.Decode(piece.Bytes))} >&{(piece.IsError ? 2 : 1)}\n"
+                $"printf %s {ShellQuotes.Quoted(ByteText.Decode(piece.Bytes))} >&{(piece.IsError ? 2 : 1)}\n"
             )
         )
         + "exit 0\n";

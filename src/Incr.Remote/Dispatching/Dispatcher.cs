@@ -39,7 +39,7 @@ internal sealed class Dispatcher(
         // A script with a timeout gets no shim, since the timeout is not checked while a launcher waits.
         var mayUseShim = compile is null && action.Recipe.Timeout is null && !executor.Breaker.IsBroken;
         using var shim = mayUseShim ? CompilerShim.For(line, accessLog, output, disk, TryForScript) : null;
-        return Locally(() => shim is null ? runHere(words, accessLog) : runHere(shim.Line.Words, shim));
+        return Locally(() => shim is null ? runHere(words, accessLog) : runHere(shim.Line.Words, shim.Observer));
     }
 
     private bool TryWhole(ScriptLine line, Dictionary<string, string> environment, CommandOutput output) =>
@@ -50,7 +50,7 @@ internal sealed class Dispatcher(
 
     private bool TryCompile(RemoteCompile compile, Dictionary<string, string> environment, CommandOutput output) =>
         ToSend(environment) is var sent
-        && MayRunRemotely(ActionPackage.Words(compile.Words), sent)
+        && MayRunRemotely(ShellQuotes.QuotedWords(compile.Words), sent)
         && Locally(() =>
             new PreprocessorScan(job, compile, accessLog, host, launcher, executor.UploadPolicy).Run(environment, sent)
         )

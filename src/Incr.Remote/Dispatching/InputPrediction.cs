@@ -16,14 +16,6 @@ internal sealed class InputPrediction(
     /// <summary>Shorter variable names are not searched for in system programs, which contain them by chance.</summary>
     private const int ShortestInProgram = 6;
 
-    /// <summary>
-    /// Programs that print the working folder, the environment or file status, which differ on a worker.
-    /// </summary>
-    private static readonly string[] LocalOnlyPrograms = "pwd realpath env printenv ls".Split(' ');
-
-    /// <summary>Shell built-ins that depend on which files exist, or that run text from outside the script.</summary>
-    private static readonly string[] FileProbingBuiltIns = [".", "source", "eval", "test", "[", "cd", "read"];
-
     private readonly BuildAction action = job.Action;
     private readonly IDisk disk = host.Disk;
     private readonly string text = line.Text;
@@ -61,7 +53,7 @@ internal sealed class InputPrediction(
             return null;
         foreach (var observed in ExpectedPaths().Distinct())
             RecordAccess(observed);
-        return new RemoteWork(ActionPackage.Words(line.Words), action.Folder, sent, accessLog.PathUses, outputs)
+        return new RemoteWork(ShellQuotes.QuotedWords(line.Words), action.Folder, sent, accessLog.PathUses, outputs)
         {
             IsExact = false,
             MayHideInputs = use => (use.IsInProject ? inProject : inSystem).IsInFile(use.Name),
@@ -109,7 +101,7 @@ internal sealed class InputPrediction(
     /// ignore. Only the toolchain and the plain file tools are known not to do so.
     /// </summary>
     private bool MayReadUnknownFiles() =>
-        words.Exists(FileProbingBuiltIns.Contains) || !ScriptOutline.ProgramsIn(text).TrueForAll(IsPredictable);
+        words.Exists(ShellSyntax.ProbesFiles) || !ScriptOutline.ProgramsIn(text).TrueForAll(IsPredictable);
 
     private static bool IsPredictable(string program) =>
         KnownPrograms.TraitsOf(program) is var traits
@@ -124,7 +116,7 @@ internal sealed class InputPrediction(
     private bool DependsOnLocation() =>
         words.Exists(word =>
             word is ['~', ..]
-            || LocalOnlyPrograms.Contains(Paths.NameOf(word))
+            || KnownPrograms.TraitsOfExact(word).Has(ProgramTraits.ShowsSurroundings)
             || KnownPrograms.TraitsOf(word).Has(ProgramTraits.Builds | ProgramTraits.UsesFileStatus)
         )
         || words.SelectMany(word => word.Split('=')).Any(IsOutside);

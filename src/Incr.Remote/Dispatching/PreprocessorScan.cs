@@ -8,7 +8,7 @@ internal sealed class PreprocessorScan(
     BuildHost host,
     Launcher launcher,
     UploadPolicy uploadPolicy
-) : IObserver
+)
 {
     /// <summary>
     /// Text that keeps a compile local: no scan shows what the assembler includes, and file times differ.
@@ -45,10 +45,10 @@ internal sealed class PreprocessorScan(
         // The worker scans too: a path that leaves the project may lead it to other headers, without any error.
         var digest = BlobId.Of(ByteText.Encode(found.TextOf(isError: false))).Hash;
         var workersRoot = $"'\"${ActionPackage.RootVariable}\"'";
-        var words = PrefixMaps.Moved(ActionPackage.Words(compile.Words), disk.Root, workersRoot);
-        var script = $"test \"$({ActionPackage.Words(compile.Scan)} | sha256sum)\" = '{digest}  -' && {words}";
+        var words = PrefixMaps.Moved(ShellQuotes.QuotedWords(compile.Words), disk.Root, workersRoot);
+        var script = $"test \"$({ShellQuotes.QuotedWords(compile.Scan)} | sha256sum)\" = '{digest}  -' && {words}";
         if (compile.NamesFolder)
-            script += $" -fdebug-prefix-map=\"$PWD\"={ActionPackage.Quoted(FolderName(environment))}";
+            script += $" -fdebug-prefix-map=\"$PWD\"={ShellQuotes.Quoted(FolderName(environment))}";
         var unscanned = uploadPolicy.SearchFor(Unscanned);
         return new RemoteWork(script, compile.Folder, sent, needs.PathUses, [.. outputs.Distinct()])
         {
@@ -58,17 +58,11 @@ internal sealed class PreprocessorScan(
         };
     }
 
-    public void Saw(Access access, string path, string program)
+    private void Saw(Access access, string path, string program)
     {
         needs.Saw(access, path, program);
         accessLog.Saw(access, path, program);
     }
-
-    public void Starts(string path, Func<IReadOnlyList<string>> arguments) => accessLog.Starts(path, arguments);
-
-    public void Made(Contact contact, string detail, string program) => accessLog.Made(contact, detail, program);
-
-    public void Missed(string cause) => accessLog.Missed(cause);
 
     /// <summary>
     /// The folder that a compiler puts in debug information: <c>PWD</c> if that leads to its working folder.
@@ -86,7 +80,7 @@ internal sealed class PreprocessorScan(
         {
             Unset = [.. host.Environment.Keys.Except(environment.Keys)],
             Streams = Streams.Captured,
-            Observer = this,
+            Observer = new AccessFilter(accessLog, Saw),
         };
         return FileErrors.OrDefault(() => launcher.RunWords(launch, job.Action, output, job.Stop).IsSuccess)
             && accessLog.Gap is null;

@@ -23,7 +23,7 @@ internal sealed class RemoteExecutor(
     private static readonly TimeSpan QueueTimeout = TimeSpan.FromMinutes(5);
 
     private readonly IDisk disk = host.Disk;
-    private readonly ConcurrentDictionary<string, (ulong Signature, BlobId Blob)> identified = [];
+    private readonly FileMemo<BlobId> identified = new(host.Disk, file => BlobHashing.Identify(file).Blob);
 
     private int mismatches;
 
@@ -104,7 +104,7 @@ internal sealed class RemoteExecutor(
         BlobId? Admit(PathUse use, FileStatus status) =>
             work.MayHideInputs(use) || (use.IsInProject && !MayLeave(use.Name, status))
                 ? null
-                : Identify(use.Name);
+                : identified.Of(use.Name, disk.Stat(use.Name, followLink: true));
 
         // A private file that the job has read may have got into the script's words, or into a generated source.
         bool MayHaveLeaked(PathUse use) =>
@@ -161,18 +161,5 @@ internal sealed class RemoteExecutor(
         var isWhole = Breaker.Try(blob.Size, cancel => service.Download(blob, to.Write, cancel) is not null);
         traffic.Add(new(Downloaded: isWhole ? blob.Size : 0));
         return isWhole;
-    }
-
-    private BlobId Identify(string path)
-    {
-        var (status, floor) = (disk.Stat(path, followLink: true), disk.Clock.Floor);
-        var signature = Timestamps.SignatureOf(status);
-        if (identified.TryGetValue(path, out var known) && known.Signature == signature)
-            return known.Blob;
-        using var stream = disk.OpenRead(path);
-        var blob = BlobHashing.Identify(stream).Blob;
-        if (!Timestamps.MayFollow(status.Changed, floor))
-            identified[path] = (signature, blob);
-        return blob;
     }
 }

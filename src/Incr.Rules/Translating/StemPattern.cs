@@ -1,17 +1,12 @@
 namespace Incr.Rules.Translating;
 
 /// <summary>A name with one <c>%</c>, which stands for a stem that is not empty.</summary>
-internal readonly record struct StemPattern(string Prefix, string Suffix)
+internal readonly record struct StemPattern(Pattern Pattern)
 {
     public StemPattern(string text)
-        : this(text[..text.IndexOf('%')], text[(text.IndexOf('%') + 1)..]) { }
+        : this(new Pattern(text[..text.IndexOf('%')], text[(text.IndexOf('%') + 1)..])) { }
 
-    public string With(string stem) => Prefix + stem + Suffix;
+    public string With(string stem) => Pattern.With(stem);
 
-    public string? StemOf(string name) =>
-        name.Length > Prefix.Length + Suffix.Length
-        && name.EndsWith(Suffix, StringComparison.Ordinal)
-        && name.StartsWith(Prefix, StringComparison.Ordinal)
-            ? name[Prefix.Length..^Suffix.Length]
-            : null;
+    public string? StemOf(string name) => Pattern.StemOf(name) is [_, ..] stem ? stem : null;
 }

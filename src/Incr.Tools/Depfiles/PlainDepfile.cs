@@ -13,17 +13,8 @@ public sealed record PlainDepfile(string Target, string[] Prerequisites, string[
     private static readonly SearchValues<char> Syntax = SearchValues.Create("=$;\t\r\\#%*?[(|~&\0\uFEFF");
 
     /// <returns>Null if the file is no plain depfile, or cannot be read.</returns>
-    public static PlainDepfile? Read(IDisk disk, string path)
-    {
-        try
-        {
-            return disk.ReadAll(path, Limit) is { } bytes ? Parse(ByteText.Decode(bytes)) : null;
-        }
-        catch (IOException)
-        {
-            return null;
-        }
-    }
+    public static PlainDepfile? Read(IDisk disk, string path) =>
+        FileErrors.OrDefault(() => disk.ReadAll(path, Limit)) is { } bytes ? Parse(ByteText.Decode(bytes)) : null;
 
     private static PlainDepfile? Parse(string text) =>
         !text.Replace("\\\n", " ").AsSpan().ContainsAny(Syntax)

@@ -34,13 +34,15 @@ public static partial class KnownPrograms
             [@"\bin +ENVIRON\b"] = PrintsEnvironment,
         },
         new("m4 bison yacc byacc flex lex gperf re2c", Pure | Interprets),
-        new("env", Pure | RunsOperand) { [@"^( -0| \w+=\S*| -u \w+)* $"] = PrintsEnvironment },
-        new("printenv", Pure | Interprets) { ["^( -0)? $"] = PrintsEnvironment },
+        new("env", Pure | RunsOperand | ShowsSurroundings) { [@"^( -0| \w+=\S*| -u \w+)* $"] = PrintsEnvironment },
+        new("printenv", Pure | Interprets | ShowsSurroundings) { ["^( -0)? $"] = PrintsEnvironment },
         new("nice nohup timeout xargs", Pure | RunsOperand),
-        new("cat tac head tail cut paste join comm tr uniq wc nl fold fmt expand unexpand rev split csplit tee", Pure),
+        new("cat tac head tail cut paste join comm tr uniq wc nl fold fmt expand unexpand rev split csplit", Pure),
         new("sed grep egrep fgrep echo printf expr seq basename dirname od xxd hexdump base64 iconv tsort bc", Pure),
         new("cksum md5sum sha1sum sha224sum sha256sum sha384sum sha512sum b2sum strings file dd truncate", Pure),
-        new(": true false sleep mkdir rmdir mv mktemp pwd readlink realpath which getconf nproc", Pure),
+        new(": true false sleep rmdir mktemp readlink which getconf nproc", Pure),
+        new("mkdir mv tee", Pure | CreatesLastOperand),
+        new("pwd realpath", Pure | ShowsSurroundings),
         new("uname", Pure | AsksMachine),
         new("hostname whoami lscpu", AsksMachine),
         new("bzip2 bunzip2 bzcat xz unxz xzcat zstd lz4 patch pkg-config pkgconf msgfmt", Pure),
@@ -48,21 +50,24 @@ public static partial class KnownPrograms
         new("cmp diff", Pure | Decides | Compares | Synchronises),
         new("rm unlink", Pure | Removes),
         new("chmod chown chgrp", Pure | SetsModes | ChangesStatus),
-        new("ln", Pure | ChangesStatus),
-        new("cp", Pure | SetsModes | CopiesModes)
+        new("ln", Pure | ChangesStatus | CreatesLastOperand),
+        new("cp", Pure | SetsModes | CopiesModes | CreatesLastOperand)
         {
             [" (-[a-zA-Z]*[pau]|--(preserve|archive|update))"] = UsesFileStatus,
             [" (-[a-zA-Z]*[nb]|--(no-clobber|backup))"] = Decides,
             [" (-[a-zA-Z]*[un]|--(update|no-clobber))"] = Synchronises,
         },
-        new("install", Pure | SetsModes)
+        new("install", Pure | SetsModes | CreatesLastOperand)
         {
             [" (-[a-zA-Z]*p|--preserve-timestamps)"] = UsesFileStatus,
             [" (-[a-zA-Z]*C|--compare)"] = Synchronises,
         },
-        new("touch", Pure) { [" (-[a-zA-Z]*r|--reference)"] = UsesFileStatus },
+        new("touch", Pure | CreatesLastOperand) { [" (-[a-zA-Z]*r|--reference)"] = UsesFileStatus },
         new("gzip", Pure) { ["^(?!.* (-[a-zA-Z0-9]*[nd]|--(no-name|decompress)))"] = UsesFileStatus },
-        new("ls", Pure | Decides) { [" (-[a-zA-Z0-9]*[lgnotcusS]|--(sort|time|size|full))"] = UsesFileStatus },
+        new("ls", Pure | Decides | ShowsSurroundings)
+        {
+            [" (-[a-zA-Z0-9]*[lgnotcusS]|--(sort|time|size|full))"] = UsesFileStatus,
+        },
         new("find", Pure | Decides)
         {
             [" -([acm]?newer|[acm](time|min)|perm|user|group|size|f?printf|f?ls)"] = UsesFileStatus,
@@ -118,6 +123,10 @@ public static partial class KnownPrograms
 
     /// <summary>The traits that a program has by its name alone, for a word of a script that has yet to run.</summary>
     public static ProgramTraits TraitsOf(string program) => Find(program)?.Traits ?? ProgramTraits.None;
+
+    /// <summary>The traits of a program that is spelled just as in the table, with no version after its name.</summary>
+    public static ProgramTraits TraitsOfExact(string program) =>
+        ByName.GetValueOrDefault(Paths.NameOf(program))?.Traits ?? ProgramTraits.None;
 
     /// <param name="program">A path or a name.</param>
     /// <param name="arguments">Called only if they matter.</param>

@@ -89,4 +89,9 @@ public enum ProgramTraits
 
     /// <summary>It changes a file's ctime and not its content, as <c>chmod</c> and <c>ln</c> do.</summary>
     ChangesStatus = 1 << 26,
+
+    /// <summary>It may print the working folder, the environment or file status, which differ on a worker.</summary>
+    ShowsSurroundings = 1 << 27,
+
+    CreatesLastOperand = 1 << 28,
 }

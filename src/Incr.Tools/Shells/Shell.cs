@@ -8,4 +8,8 @@ public readonly record struct Shell(string CommandLine)
     public string[] Words => CommandLine.Split(' ', StringSplitOptions.RemoveEmptyEntries);
 
     public string[] WordsFor(string script) => [.. Words, "-e", "-c", script];
+
+    /// <returns>The script in a command that ends as <c>sh -ec SCRIPT</c> does; null for any other.</returns>
+    public static string? ScriptIn(IReadOnlyList<string> words) =>
+        words is [.., ['-', .., 'c'], var script] ? script : null;
 }

@@ -25,6 +25,13 @@ public static class ShellSyntax
     /// <summary>Whether the shell itself handles a command with this first word, and starts no program.</summary>
     public static bool IsBuiltIn(string word) => BuiltIns.Contains(word);
 
+    /// <summary>Whether, after this command, a program's name may mean something else or its outputs differ.</summary>
+    public static bool ChangesState(string word) =>
+        word is "." or "source" or "eval" or "alias" or "function" or "umask" or "ulimit";
+
+    /// <summary>Whether a built-in depends on which files exist, or runs text from outside the script.</summary>
+    public static bool ProbesFiles(string word) => word is "." or "source" or "eval" or "test" or "[" or "cd" or "read";
+
     public static bool IsAssignment(string word) =>
         word.AsSpan().IndexOfAnyExcept(NameCharacters) is > 0 and var end && word[end] == '=';
 
