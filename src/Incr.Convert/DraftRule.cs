@@ -25,7 +25,6 @@ internal sealed record DraftRule
 
     public bool IgnoresErrors { get; init; }
 
-    /// <summary>Whether the target has a <c>%</c>.</summary>
     public bool IsPattern { get; init; }
 
     /// <summary>The target pattern of a static pattern rule that is written out for its targets.</summary>

@@ -10,7 +10,6 @@ internal sealed class DraftTarget(TargetNode node)
     /// <summary>The rules that name this target, in the order they were read.</summary>
     public List<WrittenRule> Rules { get; } = [];
 
-    /// <summary>The target-specific assignments that name this target.</summary>
     public List<WrittenAssignment> OwnAssignments { get; } = [];
 
     /// <summary>The assignments in force: those inherited, then those of patterns, then the target's own.</summary>

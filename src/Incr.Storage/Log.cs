@@ -45,7 +45,6 @@ internal sealed class Log(LogOptions options, StoreFolder folder, Database datab
 
     public bool HasChanges => journal is not null || replacement is not null;
 
-    /// <summary>Whether committing this log has to write to the database.</summary>
     public bool ChangesDatabase =>
         replacement is not null && (options.IsPacked || listed.Exists(segment => segment.IsPacked));
 

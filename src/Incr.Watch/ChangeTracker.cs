@@ -59,7 +59,6 @@ internal sealed class ChangeTracker(
 
     public bool HasGivenUp => changed.ContainsValue(LoopVerdict.GiveUp);
 
-    /// <returns>The changed paths that caused the round.</returns>
     public string[] StartRound()
     {
         string[] paths = [.. changed.Where(each => each.Value != LoopVerdict.GiveUp).Select(each => each.Key)];

@@ -65,7 +65,6 @@ internal sealed class WatchList
     /// <summary>
     /// Watches a folder of the project and all beneath it, though no call is known to depend on them.
     /// </summary>
-    /// <returns>The files in those folders.</returns>
     public List<string> WatchAllBeneath(string folder)
     {
         var (files, pending) = (new List<string>(), new Stack<PathNode>());

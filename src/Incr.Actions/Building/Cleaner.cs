@@ -32,7 +32,7 @@ public sealed class Cleaner(Workspace workspace, FrontEnd frontEnd)
 
         if (kept is [var first, ..])
         {
-            var more = kept.Count > 1 ? $" and {kept.Count - 1} more" : "";
+            var more = ShortLists.AndMore(kept.Count - 1);
             var cause = first.Owner is null
                 ? "there before incr made it"
                 : "made over or from a file that incr did not make";

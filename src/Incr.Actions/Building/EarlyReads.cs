@@ -11,7 +11,6 @@ internal sealed class EarlyReads(BuildState build, Senses senses, ProbeSense pro
     private int probesSeen = probes.Runs.Count;
 
     /// <param name="earlier">The witness that the pass took calls over from.</param>
-    /// <param name="witness">The witness that the pass has produced.</param>
     public bool NeedAnotherPass(Witness? earlier, Witness witness)
     {
         (var ran, probesSeen) = (probes.Runs[probesSeen..], probes.Runs.Count);

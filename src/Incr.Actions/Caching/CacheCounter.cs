@@ -47,8 +47,6 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
         }
     }
 
-    /// <param name="size">The size of the whole cache.</param>
-    /// <param name="startedAt">When the measuring began.</param>
     public void Measure(long size, long startedAt)
     {
         lock (gate)

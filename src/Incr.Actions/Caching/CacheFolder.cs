@@ -84,7 +84,6 @@ public sealed class CacheFolder(IDisk disk)
         });
     }
 
-    /// <param name="copy">Writes the content.</param>
     public Copied PutContent(Func<Stream, Copied> copy)
     {
         Copied copied = default;

@@ -59,7 +59,6 @@ public sealed class Checker(
     /// The reasons for an action that is about to run. After an edit the stored graph knows which declared input has
     /// changed, which spares reading the records: at 10,000 steps that would add half to the time of such a build.
     /// </summary>
-    /// <param name="rule">The step of the action's rule.</param>
     public IReadOnlyList<Reason> ExplainBriefly(Due due, Step rule, DeclaredInput[] inputs) =>
         due.Cause is null
         && !build.Options.ExplainsInFull

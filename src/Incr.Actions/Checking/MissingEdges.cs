@@ -106,6 +106,5 @@ internal sealed class MissingEdges(IRuleIndex rules, Ledger ledger, Diagnostics 
     }
 
     /// <param name="Output">The path that was used, or the output folder that holds it.</param>
-    /// <param name="Target">The target to wait for.</param>
     private readonly record struct Use(string Path, string Output, string Target);
 }

@@ -42,7 +42,6 @@ public sealed class ObservingDecider(BuildState build, Senses senses, Ledger led
     /// observed process can gain privileges.
     /// </summary>
     /// <param name="record">The command's ledger name.</param>
-    /// <param name="programs">The programs that its scripts name.</param>
     /// <param name="ownPath">The command's <c>PATH</c>, if that is not incr's.</param>
     public bool CannotBeObserved(string record, IEnumerable<string> programs, string folder, string? ownPath) =>
         programs.Any(program => Paths.NameOf(program) == "incr" || NeedsPrivileges(program, folder, ownPath))

@@ -8,7 +8,6 @@ public sealed class StrictCheck(Senses senses, ObservedInputs observedInputs)
 {
     private const int MostNamed = 5;
 
-    /// <param name="facts">The facts of the run's record.</param>
     /// <exception cref="BuildException">The run used a path in the project that its rule does not name.</exception>
     public void Check(BuildAction action, RunResult result, Fact[] facts)
     {
@@ -48,9 +47,8 @@ public sealed class StrictCheck(Senses senses, ObservedInputs observedInputs)
 
     private static IEnumerable<string> Describe(string verb, List<string> paths, string keys)
     {
-        var named = paths.Order(ByteText.Order).Take(MostNamed).Select(path => $"'{(path == "/" ? "./" : path)}'");
-        var more = paths.Count > MostNamed ? $" and {paths.Count - MostNamed} more" : "";
-        return paths is [] ? [] : [$"{verb} {string.Join(", ", named)}{more}, which --strict wants in its {keys}"];
+        var named = paths.Order(ByteText.Order).Select(path => $"'{(path == "/" ? "./" : path)}'");
+        return paths is [] ? [] : [$"{verb} {ShortLists.Of(named, MostNamed)}, which --strict wants in its {keys}"];
     }
 
     /// <summary>

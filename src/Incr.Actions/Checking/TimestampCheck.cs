@@ -69,7 +69,6 @@ public sealed class TimestampCheck(
             : JudgeChanged(target, cause: null);
     }
 
-    /// <summary>Judges a target whose record holds.</summary>
     public Verdict JudgeUnchanged(TimedTarget target, RunRecord record)
     {
         var live = record

@@ -16,7 +16,6 @@ public sealed class ProbeSense(World world, IFileClock clock, Func<string[], Rea
 {
     private readonly Dictionary<string, (ProbeAnswer Answer, Reading Reading)> answers = [];
 
-    /// <summary>The runs of this build, in order.</summary>
     public List<ProbeRun> Runs { get; } = [];
 
     public override bool IsCostly => true;

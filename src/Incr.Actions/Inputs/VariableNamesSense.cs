@@ -42,7 +42,6 @@ public sealed class VariableNamesSense(IReadOnlyDictionary<string, string> envir
     public static string CodeOf(Subject subject) => subject.Name.Split('\0')[1];
 
     /// <param name="code">A <see cref="CodeList"/>.</param>
-    /// <param name="content">A digest of the content of the list's files.</param>
     /// <param name="added">The variables that the command gets besides those of incr's environment.</param>
     /// <param name="leftOut">The variables that do not count for the command.</param>
     public Subject Of(string code, Digest content, IEnumerable<string> added, IEnumerable<string> leftOut) =>

@@ -24,7 +24,6 @@ public sealed record BuildAction
     /// <summary>Where the rule is written.</summary>
     public required Place Place { get; init; }
 
-    /// <summary>The working folder of the scripts.</summary>
     public required string Folder { get; init; }
 
     public required IDependencies Dependencies { get; init; }

@@ -44,7 +44,6 @@ public sealed record Classification(RunKind Kind, string Reason)
         new(RunKind.Pure, "it is listed in .INCR_PURE") { IsCompile = isCompile };
 
     /// <summary>The kind to record after a failure. A failed run that acted outweighs earlier runs.</summary>
-    /// <param name="last">The kind of the run before, if there was one.</param>
     /// <param name="failed">The kind of the failed run as far as it got, if it began.</param>
     /// <param name="isInterrupted">If true, the run may have been stopped before it did what it is for.</param>
     public static Classification AfterFailure(Classification? last, Classification? failed, bool isInterrupted) =>

@@ -35,7 +35,6 @@ public sealed class IgnoredPaths
     private readonly HashSet<string> outerFolders;
     private readonly string[] outerPatterns;
 
-    /// <param name="patterns">The user's <c>unobserved</c> patterns.</param>
     /// <param name="variable">Looks up a variable in the command's environment.</param>
     public IgnoredPaths(IDisk disk, IReadOnlyList<string> patterns, Func<string, string?> variable)
     {
@@ -63,7 +62,6 @@ public sealed class IgnoredPaths
             paths.Select(path => Paths.Within(root, path)).OfType<string>();
     }
 
-    /// <summary>The user's patterns, as written.</summary>
     public IReadOnlyList<string> Patterns { get; }
 
     /// <summary>

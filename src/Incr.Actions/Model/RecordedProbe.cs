@@ -19,9 +19,7 @@ public sealed record RecordedProbe(string[] Question, ProbeOutcome Outcome)
 {
     /// <summary>The call's program, for a message. The arguments are left out: they may hold a password.</summary>
     public string Program =>
-        Question is [.., ['-', .., 'c'], var script]
-            ? ScriptOutline.ProgramsIn(script).FirstOrDefault("sh")
-            : Question[1];
+        Shell.ScriptIn(Question) is { } script ? ScriptOutline.ProgramsIn(script).FirstOrDefault("sh") : Question[1];
 
     public static RecordedProbe From(ListValue list) =>
         new([.. list.Items.Skip(2).Select(text => $"{text}")], ProbeOutcome.From(list));

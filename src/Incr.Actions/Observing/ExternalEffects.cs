@@ -60,7 +60,6 @@ public sealed class ExternalEffects(IDisk disk)
     }
 
     /// <param name="path">The path as the call spelled it.</param>
-    /// <param name="caller">The traits of the program that makes the call.</param>
     public void Note(Access access, string path, ProgramTraits caller)
     {
         if ((access & (Access.Reads | Access.Writes)) == 0 || path is not ['/', 'd' or 'p' or 's', ..])

@@ -22,7 +22,6 @@ public enum InputAspect : byte
     /// <summary>The names in a folder that have one suffix. The query's name is like <c>folder/*.py</c>.</summary>
     Siblings,
 
-    /// <summary>The value of an environment variable.</summary>
     Variable,
 
     /// <summary>Which variables the command's code names. The query's name is a <see cref="CodeList"/>.</summary>

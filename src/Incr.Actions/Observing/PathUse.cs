@@ -55,7 +55,6 @@ public sealed class PathUse(ResolvedPath first, string name)
     /// <summary>Whether the command has created or emptied the file, so that all its content is new.</summary>
     public bool IsRenewed { get; set; }
 
-    /// <summary>The text of a link.</summary>
     public string? Link { get; init; }
 
     /// <summary>The file's digest at first use, if it was so new that its status could hide another change.</summary>

@@ -28,7 +28,6 @@ public sealed partial class ProgramList
     /// <summary>The index of the first run whose arguments have not been reported yet.</summary>
     private int started;
 
-    /// <summary>The traits of all the programs, combined.</summary>
     public ProgramTraits Traits { get; private set; }
 
     /// <summary>The words in the arguments of interpreters that may be the names of environment variables.</summary>

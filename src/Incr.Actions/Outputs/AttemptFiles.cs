@@ -16,7 +16,6 @@ public sealed class AttemptFiles(BuildAction action, RunBackups backups, Pending
     /// <summary>The ledger's marks for the paths in <see cref="BuildAction.Written"/>, in that order.</summary>
     public List<LedgerEntry> Marks { get; } = [];
 
-    /// <summary>The ledger's marks for the side files that were cleared.</summary>
     public List<LedgerEntry> SideFileMarks { get; } = [];
 
     /// <summary>The targets that were left in place, each with its status and ledger entry before the run.</summary>
@@ -39,7 +38,6 @@ public sealed class AttemptFiles(BuildAction action, RunBackups backups, Pending
 internal interface IOutputHandler
 {
     /// <summary>Marks the outputs in the ledger, and removes or backs up what is in the way.</summary>
-    /// <param name="busy">The outputs of the commands that are running.</param>
     void PrepareForRun(AttemptFiles outputs, DeclaredInput[] inputs, IEnumerable<string> busy);
 
     /// <summary>Corrects the marks by what the run turned out to do, whether or not it succeeded.</summary>

@@ -17,7 +17,6 @@ internal sealed class KeepOutputsHandler(
     /// Whether an old target will be there when the action starts. An old archive would keep members that are gone,
     /// and an old link would stop <c>ln -s</c>.
     /// </summary>
-    /// <param name="last">The kind of the action's last run.</param>
     public bool Stays(string path, BuildAction action, Classification? last)
     {
         var kind = senses.Disk.Stat(path, followLink: false).Kind;

@@ -27,7 +27,6 @@ public sealed class RunBackups(
     /// <summary>Completes "the command ..."; null unless a file could not be backed up.</summary>
     public string? Refusal { get; private set; }
 
-    /// <summary>Whether the action's last run was a compile.</summary>
     public bool WasCompile { get; set; }
 
     /// <summary>Moves an old target into the store, or deletes it if a backup has been taken already.</summary>

@@ -12,7 +12,6 @@ public sealed class RunRecord(Digest key, SingleReduction stored, RunResult resu
 
     public RunResult Result => result;
 
-    /// <summary>The result as the <c>run</c> call gave it.</summary>
     public Value Value => (Value)stored.Result!;
 
     public KeyParts Parts => field ??= KeyParts.From(codec.ReadArguments(new ByteReader(stored.Call)));

@@ -68,7 +68,6 @@ public sealed record TargetSurveyed(string Target, bool IsPhony, string[] Inputs
     /// <summary>Whether the target was asked for, and no other target needs it.</summary>
     public bool IsGoal { get; init; }
 
-    /// <summary>The working folder of the scripts.</summary>
     public string Folder { get; init; } = "";
 
     public IReadOnlyList<SurveyedScript> Scripts { get; init; } = [];

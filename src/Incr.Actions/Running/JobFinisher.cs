@@ -110,7 +110,6 @@ public sealed class JobFinisher(
         progress.Finish(result, fault, running);
     }
 
-    /// <returns>The value of the <c>run</c> call.</returns>
     private Value Record(AttemptResult result)
     {
         var (job, step, action) = (result.Job, result.Job.Step, result.Run.Action);

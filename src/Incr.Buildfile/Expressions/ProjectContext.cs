@@ -24,7 +24,6 @@ internal sealed class ProjectContext(RuleReadContext reading)
 
     public TaskTable Tasks { get; } = new();
 
-    /// <summary>The top Buildfile's context.</summary>
     public FileContext Top { get; set; } = null!;
 
     public string Root { get; } = reading.Root;

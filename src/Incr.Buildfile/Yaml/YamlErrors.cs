@@ -6,7 +6,6 @@ internal static partial class YamlErrors
     /// <summary>A longer line was not typed by hand, and is not searched for mistakes.</summary>
     private const int LongestLine = 4096;
 
-    /// <param name="message">YamlDotNet's message.</param>
     /// <param name="understood">The end of the last event that was parsed.</param>
     /// <param name="blamed">Where YamlDotNet puts the error, which may be the start of the enclosing node.</param>
     /// <param name="reached">How far its scanner had read.</param>

@@ -41,7 +41,6 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
     }
 
     /// <param name="opening">The format's first bytes. A file that starts with them may be overwritten.</param>
-    /// <param name="suffixes">The suffixes that are usual for the option's format.</param>
     private Destination? Open(Option<string> option, string opening, params string[] suffixes)
     {
         if (given!.Get(option) is not { } path)

@@ -62,7 +62,6 @@ internal sealed class StoreFinder(IDisk start, IReadOnlyDictionary<string, strin
         top is null || project == top || HasStore(project) ? IStore.Folder : InnerStoreOf(project);
 
     /// <summary>Writes the marker or note by which later builds find the store, unless it is there already.</summary>
-    /// <param name="prepare">Creates the store of a folder.</param>
     public void Register(IDisk project, Action<string> prepare)
     {
         if (project.StoreFolder != IStore.Folder)

@@ -24,7 +24,6 @@ internal sealed class RecordWriter(World world)
 
     public NumberedFacts Facts { get; } = new(world);
 
-    /// <returns>The body of the record.</returns>
     public ReadOnlySpan<byte> Add(
         Digest key,
         ReadOnlySpan<byte> call,

@@ -130,7 +130,6 @@ public sealed class Step : IReceiver
     public Value? ReduceNow(Expr expression) => expression as Value ?? reducer.ReduceNow(expression, this);
 
     /// <summary>Makes the step rest on the facts of a stored reduction that holds.</summary>
-    /// <returns>The stored result, for the task to return.</returns>
     public Expr Reuse(IEnumerable<Fact> storedFacts, Expr result)
     {
         foreach (var fact in storedFacts)

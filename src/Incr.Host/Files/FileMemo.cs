@@ -5,7 +5,6 @@ public sealed class FileMemo<T>(IDisk disk, Func<Stream, T> read)
 {
     private readonly ConcurrentDictionary<string, (ulong Signature, T Value)> known = [];
 
-    /// <param name="status">The file's status, just taken.</param>
     public T Of(string path, in FileStatus status)
     {
         var (signature, floor) = (Timestamps.SignatureOf(status), disk.Clock.Floor);

@@ -32,7 +32,6 @@ public sealed class Timeline
 {
     private readonly ILookup<long, TimelineBar> barsByBuild;
 
-    /// <param name="build">The outermost build.</param>
     /// <param name="entries">
     /// All entries of the build and its inner builds, including the build's closing entry.
     /// </param>

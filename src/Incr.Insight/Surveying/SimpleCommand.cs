@@ -138,7 +138,6 @@ internal sealed class SimpleCommand
     private static string Spell(IEnumerable<ShellWord> words) => string.Join(' ', words.Select(word => word.Written));
 
     /// <summary>A <c>cd</c>, an assignment or a loop that comes before a command.</summary>
-    /// <param name="Name">The variable that it sets.</param>
     /// <param name="Text">The folder, the assignment, or the head of the loop.</param>
     private readonly record struct Preamble(PreambleKind Kind, string Name, ShellWord Text);
 }

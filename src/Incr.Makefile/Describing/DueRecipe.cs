@@ -43,7 +43,6 @@ internal sealed record DueRecipe(
 
     /// <summary>The action once its recipe has been expanded for real.</summary>
     /// <param name="commands">The normalized commands, which may be more than the outline showed.</param>
-    /// <param name="listsAll">Whether <c>$?</c> has every prerequisite.</param>
     public BuildAction Expanded(Recipe recipe, IReadOnlyList<string> commands, RecipeExpansionLog log, bool listsAll)
     {
         var text = PrefixMaps.WithoutRoot(string.Join('\n', commands), Senses.Disk.Root);

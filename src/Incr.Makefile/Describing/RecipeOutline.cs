@@ -15,7 +15,6 @@ internal sealed record RecipeOutline(string[] Targets, TimestampRule Times, IRea
     /// <summary>Whether a script has the text of a <c>$(shell)</c> call in place of its answer.</summary>
     public required bool HasSkippedShellCalls { get; init; }
 
-    /// <summary>Whether the recipe uses <c>$?</c>.</summary>
     public required bool UsesChangedInputs { get; init; }
 
     /// <summary>Whether a target is listed in <c>.INCR_PURE</c>.</summary>

@@ -45,7 +45,6 @@ internal sealed class RecordedRecipes(
     public DueRecipe Detail(Due due, RecipeOutline outline) =>
         new(due, outline, records.KindOfLast(due.Keyed.Action), runOutputs.TargetStays(due.Keyed.Action), senses);
 
-    /// <summary>Runs or restores a recipe that is due.</summary>
     /// <param name="action">The result of <see cref="DueRecipe.Expanded"/>.</param>
     public Expr Run(DueRecipe recipe, BuildAction action, RecipeExpansionLog log, IReadOnlyList<Reason> reasons)
     {

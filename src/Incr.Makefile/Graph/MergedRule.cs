@@ -16,7 +16,6 @@ internal sealed class MergedRule
 
     public bool IsDoubleColon { get; init; }
 
-    /// <summary>Whether the recipe comes from <c>.DEFAULT</c>.</summary>
     public bool UsesDefaultRecipe { get; set; }
 
     /// <summary>The targets that the recipe makes at once; null if it makes only one.</summary>

@@ -34,7 +34,6 @@ public sealed class ParsedMakefile
 
     public RuleBase Rules { get; }
 
-    /// <summary>Whether a bare <c>export</c> is in force.</summary>
     public bool ExportsAll { get; internal set; }
 
     /// <summary>The targets that a person may ask for, each with its doc line.</summary>
@@ -53,7 +52,6 @@ public sealed class ParsedMakefile
     /// <summary>The flags in force. Once the Makefile is read, they include those that it has set.</summary>
     internal Arguments Flags { get; set; }
 
-    /// <summary>The goals on the command line.</summary>
     internal string[] Goals { get; }
 
     internal string[] IncludeFolders { get; }

@@ -31,12 +31,10 @@ public record MakeOptions
     /// <summary>The folder in which the Makefile is read, relative to the project.</summary>
     public string Folder { get; init; } = "";
 
-    /// <summary>The value of <c>$(MAKE)</c>.</summary>
     public string Program { get; init; } = "incr";
 
     public bool GoesByTimes { get; init; }
 
-    /// <summary>Whether standard output is a terminal, and whether standard error is.</summary>
     public (bool Output, bool Errors) IsTerminal { get; init; }
 
     /// <summary>Whether to say only what make would, since a program may be reading it.</summary>

@@ -39,7 +39,7 @@ internal sealed class ObservedShell(
     public ShellRun? TryRun(string folder, IReadOnlyList<string> words)
     {
         var (question, script) = (string.Join('\0', words.Prepend(folder)), words[^1]);
-        var programs = words is [.., ['-', .., 'c'], _] ? ScriptOutline.ProgramsIn(script) : [.. words];
+        var programs = Shell.ScriptIn(words) is not null ? ScriptOutline.ProgramsIn(script) : [.. words];
         var mayObserve = build.Settings.Observes && build.Host.Runner.ObstacleToObserving is null;
         if (!mayObserve || observing.CannotBeObserved(question, programs, folder, ownPath: null))
             return null;

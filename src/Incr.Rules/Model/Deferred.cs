@@ -26,7 +26,6 @@ public readonly record struct Deferred<T>(Expr Expression, Func<Value, T> Interp
 
 public static class Deferred
 {
-    /// <summary>A result that is known already.</summary>
     public static Deferred<T> Of<T>(T result)
         where T : class => new(Text.Empty, _ => result);
 }

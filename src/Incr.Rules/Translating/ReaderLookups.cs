@@ -47,7 +47,6 @@ public sealed class ReaderLookups
     public Expr Glob(IEnumerable<string> patterns, IEnumerable<string> exclusions, IEnumerable<string> built) =>
         new Call(glob, ListValue.Of(patterns), ListValue.Of(exclusions), ListValue.Of(built));
 
-    /// <summary>The text that a script prints.</summary>
     public Expr Probe(Shell shell, string script, Func<Place> place) =>
         probe.Call(place, new Text(shell.CommandLine), new Text(script));
 

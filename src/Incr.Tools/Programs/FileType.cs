@@ -54,7 +54,6 @@ public static class FileTypes
     /// <summary>Whether it is a source in C or in a language built on C.</summary>
     public static bool IsCSource(string path) => Of(path) is >= FileType.C and <= FileType.CxxModule;
 
-    /// <summary>Whether it is a source or a header that the C preprocessor reads.</summary>
     public static bool IsPreprocessed(string path) =>
         Of(path) is (>= FileType.C and <= FileType.Assembly) or FileType.Header;
 

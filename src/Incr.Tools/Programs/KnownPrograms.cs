@@ -128,7 +128,6 @@ public static partial class KnownPrograms
     public static ProgramTraits TraitsOfExact(string program) =>
         ByName.GetValueOrDefault(Paths.NameOf(program))?.Traits ?? ProgramTraits.None;
 
-    /// <param name="program">A path or a name.</param>
     /// <param name="arguments">Called only if they matter.</param>
     /// <returns>Null if it is not in the table.</returns>
     public static ProgramTraits? TraitsOf(string program, Func<IReadOnlyList<string>> arguments) =>

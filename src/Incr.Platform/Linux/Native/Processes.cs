@@ -57,7 +57,6 @@ internal static class Processes
         }
     }
 
-    /// <summary>Whether a process has a handler for a signal.</summary>
     public static bool Catches(int process, int signal) =>
         signal is >= 1 and <= 64
         && Field(process, "status", "SigCgt") is [var mask]

@@ -21,7 +21,6 @@ internal readonly unsafe struct InterruptedCall(int process, int thread, int num
     private const uint MemoryDevices = 1,
         TerminalAliases = 5;
 
-    /// <returns>The result that the kernel is to go on with.</returns>
     public nint Correct(nint result) =>
         result switch
         {

@@ -200,7 +200,6 @@ internal enum Role
     /// <summary>It starts to trace a process, or asks to be traced.</summary>
     Debugs,
 
-    /// <summary>It reads from descriptor 0.</summary>
     ReadsInput,
 
     Binds,
