@@ -94,7 +94,12 @@ public sealed class Arguments
     public Arguments With(Arguments later)
     {
         var both = new Arguments();
-        foreach (var (flag, value) in given.Where(each => !later.given.Contains(each)).Concat(later.given))
+
+        // Of equal flags the first counts in a list, as of -I, and the last in a setting, such as -j.
+        var own = given.Where(
+            (each, at) => at == (each.Flag.Takes == FlagArgument.Value ? given.IndexOf(each) : given.LastIndexOf(each))
+        );
+        foreach (var (flag, value) in own.Except(later.given).Concat(later.given))
             both.Add(flag, value);
         both.Words.AddRange([.. Words, .. later.Words]);
         return both;

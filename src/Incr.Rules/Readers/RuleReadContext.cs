@@ -52,8 +52,7 @@ public sealed class RuleReadContext(Step step, BuildState build, Senses senses)
         path != topFile && SecretRules.IsPrivateFile(path, StatusOf(path).Mode, StatusOf(topFile).Mode, senses.Disk);
 
     /// <summary>
-    /// Makes the rules depend on a rule file, and hashes it. Call this before <see cref="ReadFile"/>, so that an edit
-    /// between the two shows as a change in the next build.
+    /// Makes the rules depend on a rule file, and hashes it, for a reader that may then not need to read it.
     /// </summary>
     /// <param name="limit">The largest size allowed, in bytes.</param>
     /// <param name="place">Where the file was included, for an error; null for the top file.</param>
@@ -69,9 +68,11 @@ public sealed class RuleReadContext(Step step, BuildState build, Senses senses)
         throw new BuildException($"cannot read '{path}': {cause}", place);
     }
 
-    /// <summary>Reads a file that has been passed to <see cref="Examine"/>.</summary>
+    /// <summary>Reads a rule file, and makes the rules depend on it.</summary>
     public byte[] ReadFile(string path, int limit, Place? place)
     {
+        // It is hashed first, so that an edit in between shows as a change in the next build.
+        Examine(path, limit, place);
         try
         {
             return senses.Disk.ReadAll(path, limit) ?? throw TooLarge(path, limit, place);

@@ -3,7 +3,7 @@ namespace Incr.Tests;
 /// <summary>A front end in a page, which shows what a reader has to give and what it gets for that.</summary>
 public sealed class ListReaderTests
 {
-    private readonly FakeProject project = new("app: a.o: cat app a.o\na.o: a.c: cc a.o a.c")
+    private readonly FakeProject project = new("app: a.o: join app a.o\na.o: a.c: cc a.o a.c")
     {
         Reader = new ListReader(),
         ["a.c"] = "include a.h",
@@ -25,7 +25,7 @@ public sealed class ListReaderTests
     {
         using var watch = new FakeWatch(project);
         watch.Runs("a.o app");
-        project.Buildfile = project.Buildfile.Replace("cat app a.o", "cat app a.o a.o");
+        project.Buildfile = project.Buildfile.Replace("join app a.o", "join app a.c");
         watch.Runs("app");
     }
 

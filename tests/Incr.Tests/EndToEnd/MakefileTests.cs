@@ -145,7 +145,7 @@ public sealed class MakefileTests : IDisposable
     public async Task The_last_of_repeated_flags_wins_even_if_it_was_given_before()
     {
         project["Makefile"] = "all: ; @echo '$(MAKEFLAGS)'";
-        Assert.Contains(" -j2 ", (await project.ExpectAsync("incr -j2 -j3 -j2")).Output);
+        Assert.Contains(" -Ia -Ib -j2 ", (await project.ExpectAsync("incr -j2 -j3 -j2 -Ia -Ib -Ia")).Output);
     }
 
     [Fact]
