@@ -191,9 +191,7 @@ internal sealed class ChangeTracker(
         (about.Entry is not null || (about.Subject.Sense is FileSense && !before.Matches(about.Subject.Latest!.Stamp)))
         && ledger.Find(about.Path) is null;
 
-    /// <summary>
-    /// Handles a source that was changed and put back. A command may have failed on the content in between.
-    /// </summary>
+    /// <summary>Handles a source that was changed and put back. A command may have failed in between.</summary>
     private void NotePutBack(PossibleChange about)
     {
         // An entry that came and went during a round is likelier a command's scratch file.

@@ -62,9 +62,7 @@ internal sealed class WatchList
         }
     }
 
-    /// <summary>
-    /// Watches a folder of the project and all beneath it, though no call is known to depend on them.
-    /// </summary>
+    /// <summary>Watches a project folder and all beneath it, though no call is known to depend on them.</summary>
     public List<string> WatchAllBeneath(string folder)
     {
         var (files, pending) = (new List<string>(), new Stack<PathNode>());
@@ -100,12 +98,10 @@ internal sealed class WatchList
             return Reset(top);
         if (Find(happened.Folder) is not { } folder)
             return [];
+        if (happened.What == FolderEventKind.FolderLost && folder == project)
+            throw new BuildException($"the project's folder, '{disk.Root}', has been moved or removed");
         if (happened.What == FolderEventKind.FolderLost)
-        {
-            return folder == project
-                ? throw new BuildException($"the project's folder, '{disk.Root}', has been moved or removed")
-                : Reset(folder);
-        }
+            return Reset(folder);
 
         var (path, hasMoved, named) = (PathOf(happened), HasMoved(happened), folder.Find(happened.Name));
         return
@@ -118,17 +114,12 @@ internal sealed class WatchList
     }
 
     /// <summary>The subjects in the folders that give no events, or in absent folders within those.</summary>
-    public List<PossibleChange> Poll() =>
-        [
-            .. polled
-                .SelectMany(folder =>
-                    folder.Children.SelectMany(child => child.IsWatched ? [child] : child.WithAllBeneath())
-                )
-                .Concat(polled)
-                .SelectMany(SubjectsAt)
-                .Distinct()
-                .Select(subject => PossibleChange.Of(subject, hasMoved: false)),
-        ];
+    public List<PossibleChange> Poll()
+    {
+        var children = polled.SelectMany(folder => folder.Children);
+        var nodes = children.SelectMany(child => child.IsWatched ? [child] : child.WithAllBeneath()).Concat(polled);
+        return [.. nodes.SelectMany(SubjectsAt).Distinct().Select(each => PossibleChange.Of(each, hasMoved: false))];
+    }
 
     private static bool HasMoved(FolderEvent happened) =>
         happened.What is not (FolderEventKind.Written or FolderEventKind.Changed);
@@ -139,13 +130,12 @@ internal sealed class WatchList
     private static IEnumerable<Subject> ReadersOf(PathNode folder, FolderEvent happened)
     {
         var entry = new FolderEntry(happened.Name, happened.IsFolder ? FileKind.Folder : FileKind.File);
-        return (folder.Readers ?? [])
-            .Where(reader =>
-                reader.Value is { } wildcard
-                    ? HasMoved(happened) && GlobListingSense.Matches(wildcard, entry)
-                    : entry.Name != IStore.Folder
-            )
-            .Select(reader => reader.Key);
+        return (folder.Readers ?? []).Where(reader => IsRead(reader.Value)).Select(reader => reader.Key);
+
+        bool IsRead(string? wildcard) =>
+            wildcard is null
+                ? entry.Name != IStore.Folder
+                : HasMoved(happened) && GlobListingSense.Matches(wildcard, entry);
     }
 
     private string RelativeToProject(string path) => Paths.Within(disk.Root, path) ?? path;
@@ -153,9 +143,7 @@ internal sealed class WatchList
     private PathNode? Find(string folder) =>
         Paths.Parts(folder).Aggregate((PathNode?)top, (node, part) => node?.Find(part));
 
-    /// <summary>
-    /// Stops watching a path that was moved or replaced, and returns all subjects at it and beneath it.
-    /// </summary>
+    /// <summary>Stops watching a moved or replaced path, and returns all subjects at it and beneath it.</summary>
     private List<PossibleChange> Reset(PathNode moved)
     {
         var changes = new List<PossibleChange>();
@@ -168,10 +156,8 @@ internal sealed class WatchList
                 node.IsWatched = false;
             }
 
-            changes.AddRange(
-                SubjectsAt(node)
-                    .Select(subject => new PossibleChange(subject, RelativeToProject(node.Path), null, HasMoved: true))
-            );
+            var path = RelativeToProject(node.Path);
+            changes.AddRange(SubjectsAt(node).Select(each => new PossibleChange(each, path, null, HasMoved: true)));
         }
 
         return changes;

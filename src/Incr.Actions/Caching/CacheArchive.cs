@@ -24,9 +24,7 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
         End,
     }
 
-    /// <returns>
-    /// How many runs were written, and how many were left out for a link that leads out of the project.
-    /// </returns>
+    /// <returns>How many runs were written, and how many were left out for linking out of the project.</returns>
     public (int Written, int LeftOut) Export(string path)
     {
         RefuseToOverwrite(path);
@@ -88,12 +86,9 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
         if (status is { Kind: FileKind.Absent } or { Kind: FileKind.File, Size: 0 })
             return;
         using var stream = status.Kind == FileKind.File ? disk.OpenRead(path) : Stream.Null;
-        if (!HasTitle(Take(stream, Header.Length)))
-        {
-            throw new BuildException(
-                $"'{path}' is there already and is not an export; remove it, or choose another name"
-            );
-        }
+        if (HasTitle(Take(stream, Header.Length)))
+            return;
+        throw new BuildException($"'{path}' is there already and is not an export; remove it, or choose another name");
     }
 
     private (int Written, int LeftOut) Write(Stream to)
@@ -147,10 +142,8 @@ public sealed class CacheArchive(IDisk disk, CacheFolder folder)
         var header = Take(from, Header.Length);
         if (header.SequenceEqual(HeaderOf(1)))
         {
-            throw Refusal(
-                "it has format 1, which no release of incr wrote; "
-                    + "build the project, and make a new export with 'incr --cache export'"
-            );
+            const string Remedy = "build the project, and make a new export with 'incr --cache export'";
+            throw Refusal($"it has format 1, which no release of incr wrote; {Remedy}");
         }
 
         var isExport = HasTitle(header) && header.Length == Header.Length;

@@ -85,9 +85,8 @@ public sealed class CacheCounter(ILog log, IFileClock clock)
     {
         writer.WriteNumber(entry.At);
         var hasTraffic = entry.Counts.Traffic != default;
-        writer.WriteByte(
-            (byte)((entry.IsMeasurement ? EntryFlags.Measurement : 0) | (hasTraffic ? EntryFlags.Traffic : 0))
-        );
+        var flags = (entry.IsMeasurement ? EntryFlags.Measurement : 0) | (hasTraffic ? EntryFlags.Traffic : 0);
+        writer.WriteByte((byte)flags);
         Array.ForEach(entry.Counts.ToArray(), writer.WriteNumber);
         if (hasTraffic)
             entry.Counts.Traffic.Write(writer);

@@ -40,17 +40,14 @@ internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter 
         var (counts, startedAt) = (counter.Total, disk.Clock.Now);
         var sizes = folder.AllContents.ToDictionary(content => content, content => folder.SizeOfContent(content) ?? 0);
         var held = folder.Keys.ToDictionary(key => key, key => folder.ReadRuns(key).ConvertAll(run => Weigh(key, run)));
-        var whole = held
-            .Values.SelectMany(runs => runs)
-            .Where(run => !run.IsUnwanted && run.Contents.All(sizes.ContainsKey))
-            .ToList();
+        var all = held.Values.SelectMany(runs => runs).ToList();
+        var whole = all.FindAll(run => !run.IsUnwanted && run.Contents.All(sizes.ContainsKey));
         var users = whole.SelectMany(run => run.Contents).CountBy(content => content).ToDictionary();
 
         var (kept, used, size) = (new HashSet<RunSummary>(), new HashSet<Digest>(), 0L);
         foreach (var run in whole.OrderByDescending(WorthOf))
         {
-            var more =
-                run.RecordSize + run.Contents.Where(content => !used.Contains(content)).Sum(content => sizes[content]);
+            var more = run.RecordSize + run.Contents.Where(each => !used.Contains(each)).Sum(each => sizes[each]);
             if (size + more > keeping)
                 continue;
             size += more;
@@ -65,7 +62,7 @@ internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter 
             folder.WriteRuns(key, left);
         }
 
-        var known = held.Values.SelectMany(runs => runs).SelectMany(run => run.Contents).ToHashSet();
+        var known = all.SelectMany(run => run.Contents).ToHashSet();
         foreach (var content in sizes.Keys.Except(used))
         {
             if (sparesRecent && !known.Contains(content) && folder.IsRecent(content))
@@ -76,19 +73,16 @@ internal sealed class CacheSweeper(IDisk disk, CacheFolder folder, CacheCounter 
 
         folder.TakeGrowth();
         counter.Measure(size, startedAt);
-        return held.Values.Sum(runs => runs.Count) - kept.Count;
+        return all.Count - kept.Count;
 
         RunSummary Weigh(Digest key, CachedRun run) => new(key, run, counts, isUnwanted?.Invoke(run) == true);
 
         // Runs that share a content share its cost.
-        double WorthOf(RunSummary run) =>
-            Eviction.Worth(
-                run.Saving,
-                run.RecordSize + run.Contents.Sum(content => (double)sizes[content] / users[content]),
-                run.Restores,
-                counts.Turnover - run.UsedAt,
-                quota
-            );
+        double WorthOf(RunSummary run)
+        {
+            var cost = run.RecordSize + run.Contents.Sum(content => (double)sizes[content] / users[content]);
+            return Eviction.Worth(run.Saving, cost, run.Restores, counts.Turnover - run.UsedAt, quota);
+        }
     }
 
     /// <summary>All that a sweep keeps in memory of a run. The runs' lists of headers may come to gigabytes.</summary>

@@ -14,9 +14,7 @@ public sealed record CachedItem(
     string Link = ""
 )
 {
-    /// <summary>
-    /// An mtime that the command set, as with <c>touch -d</c>; null if the item got the current time.
-    /// </summary>
+    /// <summary>An mtime that the command set, as with <c>touch -d</c>; null if it set none.</summary>
     public long? Modified { get; init; }
 
     public bool IsCompiled => (Mode & Modes.OwnerMayRun) != 0 || FileTypes.IsObjectOrArchive(Path);
@@ -112,9 +110,7 @@ public sealed record CachedRun
     public bool HasInputs(PathDigest[] listed, CachedObservation[] observed) =>
         Inputs.SequenceEqual(listed) && Observed.Length == observed.Length && Observed.ToHashSet().SetEquals(observed);
 
-    /// <returns>
-    /// The first path that a restore would place outside its output, or that links out of the project.
-    /// </returns>
+    /// <returns>The first path that would be restored outside its output, or links out of the project.</returns>
     public string? FindEscape()
     {
         var tops = Outputs.Select(output => output.Path).ToHashSet();
@@ -122,9 +118,7 @@ public sealed record CachedRun
             ?? Array.Find(Folders, folder => !ProjectPaths.IsWithin(folder) || Paths.IsAtOrBeneathAny(folder, tops));
     }
 
-    /// <returns>
-    /// The first item that lies outside the outputs or links out of the project; else a missing output.
-    /// </returns>
+    /// <returns>The first item outside the outputs or linking out of the project; else a missing output.</returns>
     public static string? FindEscape(IEnumerable<CachedItem> items, HashSet<string> tops)
     {
         var (folders, seen) = (new HashSet<string>(), new HashSet<string>());

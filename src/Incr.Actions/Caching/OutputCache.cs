@@ -71,9 +71,7 @@ public sealed class OutputCache(BuildState build, RestoreCheck restoreCheck, Out
             .ReadRuns(KeyFor(key, action))
             .Exists(run => !FitsEnvironment(run, action) && WhyUnfit(run, action) is null);
 
-    /// <returns>
-    /// A clause that completes "the cached run ..."; null if it fits. The environment is not checked.
-    /// </returns>
+    /// <returns>A clause that completes "the cached run ..."; null if it fits, whatever its environment.</returns>
     public string? WhyUnfit(CachedRun run, BuildAction action) =>
         !restoreCheck.IsTrusted(run, action) ? "is of a run that may have done more than make its files"
         : !FitsHere(run) ? "holds the path of another checkout"
@@ -103,9 +101,7 @@ public sealed class OutputCache(BuildState build, RestoreCheck restoreCheck, Out
         return true;
     }
 
-    /// <summary>
-    /// Copies a run's outputs into the cache. Call it on the worker, before a dependent changes them.
-    /// </summary>
+    /// <summary>Copies a run's outputs into the cache. Call it on the worker, before they can change.</summary>
     /// <returns>The run, less its inputs; null if it is not to be stored.</returns>
     public CachedRun? Capture(FinishedRun finished)
     {

@@ -91,15 +91,10 @@ public sealed class RestoreCheck(
         var named = action.Recipe.Programs.Where(program =>
             senses.Programs.Find(program, action.Folder, action.OwnPath) is not null
         );
-        var programs = run
+        var used = run
             .Observed.Select(seen => seen.Query)
-            .Where(query =>
-                query.Aspect == InputAspect.Tool || (query.Aspect == InputAspect.Content && IsProgram(query.Name))
-            )
-            .Select(query => query.Name)
-            .Concat(named)
-            .Select(KnownPrograms.TraitsOf)
-            .ToList();
+            .Where(each => each.Aspect == InputAspect.Content ? IsProgram(each.Name) : each.Aspect == InputAspect.Tool);
+        var programs = used.Select(query => query.Name).Concat(named).Select(KnownPrograms.TraitsOf).ToList();
         var isCompile =
             run.Items is [{ IsCompiled: true }, ..] && programs.Exists(traits => traits.Has(ProgramTraits.Toolchain));
         var isVouchedFor =

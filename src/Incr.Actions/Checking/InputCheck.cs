@@ -95,11 +95,8 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
         var action = finished.Action;
         if (finished.Observation?.Gap is { } gap)
         {
-            build.Diagnostics.WarnOnce(
-                $"the command for '{action.Target}' {gap}, so not all that it reads is seen",
-                action.Place,
-                about: gap
-            );
+            var warning = $"the command for '{action.Target}' {gap}, so not all that it reads is seen";
+            build.Diagnostics.WarnOnce(warning, action.Place, about: gap);
         }
 
         if (inputs.Listed.Find(input => !FileSense.Exists(input.File)).File is { } absent)
@@ -138,15 +135,9 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
             : finished
                 .Observation?.Inputs.Where(input => input is { Query.Aspect: InputAspect.Content, Use: not null })
                 .ToDictionary(input => input.Query.Name, input => input.Use!);
-        return
-        [
-            .. listed
-                .Where(input => files is null ? HasChanged(input.File) : !files.Contains(PathDigest.Of(input)))
-                .Select(input => input.File.Name),
-            .. observed
-                .Where(input => queries is null ? input.HasChanged : !queries.Contains(input.Cached))
-                .Select(input => input.Query.Name),
-        ];
+        var named = listed.Where(each => files is null ? HasChanged(each.File) : !files.Contains(PathDigest.Of(each)));
+        var asked = observed.Where(each => queries is null ? each.HasChanged : !queries.Contains(each.Cached));
+        return [.. named.Select(input => input.File.Name), .. asked.Select(input => input.Query.Name)];
 
         // A file server's clock may be off, so times decide only for a file that was not seen as it was opened.
         bool HasChanged(Fact file) =>

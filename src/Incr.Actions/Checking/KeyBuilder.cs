@@ -45,9 +45,7 @@ public sealed class KeyBuilder(BuildState build, Senses senses, Ledger ledger, O
     private IEnumerable<string> KeyTextsOf(Recipe recipe) =>
         recipe.Scripts.Select(script => PrefixMaps.WithoutRoot(script.KeyText, senses.Disk.Root));
 
-    /// <summary>
-    /// The rule's other settings, by their names in a Buildfile. Those at their default are left out.
-    /// </summary>
+    /// <summary>The rule's other settings that are not at their default, by their names in a Buildfile.</summary>
     private static MapValue Keys(BuildAction action)
     {
         var (names, values) = (new List<string>(2), new List<Value>(2));
@@ -115,9 +113,7 @@ public sealed class KeyBuilder(BuildState build, Senses senses, Ledger ledger, O
         return recipe
             .AllScripts.SelectMany(script => ShellSyntax.VariablesIn(script.KeyText))
             .Union(setCompilerVariables)
-            .Where(name =>
-                !recipe.Ignored.Contains(name) && !recipe.Environment.Any(variable => variable.Name == name)
-            )
+            .Where(name => !recipe.Ignored.Contains(name) && !recipe.Environment.Any(own => own.Name == name))
             .Where(name => senses.Variables.Get(step, name) is not null)
             .Select(name => senses.World.Observe(senses.Variables[name]));
     }

@@ -47,9 +47,7 @@ public sealed class RecordComparison(
     public bool FactsHold(RunRecord record, BuildAction action) =>
         !FactDifferences(Adjusted(record, action), action, MayBeAbsent.Nothing).Any();
 
-    /// <summary>
-    /// Whether a record is from store format 6, which has no kinds of run, and is not that of a compile.
-    /// </summary>
+    /// <summary>Whether a record is from store format 6, which has no kinds of run, and is not of a compile.</summary>
     public bool MayBeDeploy(RunRecord record, BuildAction action) =>
         record.Result is { WasClassified: false, Printed: null } && !action.Outputs.Any(senses.Disk.IsObjectFile);
 
@@ -172,13 +170,11 @@ public sealed class RecordComparison(
                 continue;
             }
 
+            var isRemoved = absent == MayBeAbsent.InputsAndOutputs && IsOutput(then) && !FileSense.Exists(now);
+            var mayBeInPlace = isInPlace && !(isSideInPlace && isExplaining);
             var isExcused =
-                (absent == MayBeAbsent.InputsAndOutputs && IsOutput(then) && !isSideInPlace && !FileSense.Exists(now))
-                || (
-                    isInPlace
-                    && !(isSideInPlace && isExplaining)
-                    && IsExcusedInPlace(now, action, isSideInPlace, declared.Contains(then.Name))
-                );
+                (isRemoved && !isSideInPlace)
+                || (mayBeInPlace && IsExcusedInPlace(now, action, isSideInPlace, declared.Contains(then.Name)));
             var isObserved = index >= record.Facts.Length - record.Result.Observed;
             foreach (var reason in isExcused ? [] : Describe(then, now, record, IsOutput(then), isObserved))
                 yield return reason;
@@ -206,11 +202,10 @@ public sealed class RecordComparison(
         if (isDeclared)
             return FileSense.Exists(now) && now.Digest == ledger.Find(now.Name)?.Amended;
 
-        return !FileSense.Exists(now)
-            && (
-                build.Reduction.IsAssumed(senses.Files[Senses.Display(now)])
-                || (now.Subject.Sense == senses.Presence && WasTidiedAway())
-            );
+        if (FileSense.Exists(now))
+            return false;
+        return build.Reduction.IsAssumed(senses.Files[Senses.Display(now)])
+            || (now.Subject.Sense == senses.Presence && WasTidiedAway());
 
         bool WasTidiedAway() =>
             ledger.Find(now.Name) is { Owner: { } remover, IsLive: false, Origin: not OutputOrigin.ParentFolder }

@@ -11,9 +11,7 @@ public sealed record TimedTarget(Step Step, KeyedAction Keyed, LedgerEntry? Entr
 
     public string Name => Action.LedgerName;
 
-    /// <summary>
-    /// Whether the record may overrule timestamps that call for a run. Only a pure, observed one may.
-    /// </summary>
+    /// <summary>Whether the record may overrule timestamps that call for a run.</summary>
     public bool MayBeSkipped => Last?.Kind == RunKind.Pure && Action.IsObserved;
 
     public bool HasActed => Last?.Kind == RunKind.Acting;
@@ -38,9 +36,7 @@ public sealed class TimestampCheck(
     public TimedTarget Describe(Step step, KeyedAction keyed) =>
         new(step, keyed, ledger.Find(keyed.Action.LedgerName), records.KindOfLast(keyed.Action));
 
-    /// <returns>
-    /// Null if the target is as its last run left it, and file times leave the verdict to the record.
-    /// </returns>
+    /// <returns>Null if the target is as its last run left it, and times leave the verdict to the record.</returns>
     public Verdict? JudgeWithoutRecord(TimedTarget target)
     {
         var (now, entry, rule) = (senses.ObserveInPlace(target.Name), target.Entry, target.Rule);

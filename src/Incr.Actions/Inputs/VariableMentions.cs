@@ -144,15 +144,10 @@ public sealed class VariableMentions(IDisk disk, IBlobs blobs)
         {
             foreach (var (name, bytes) in sought)
             {
-                if (
-                    around.Length > bytes.Length + 1
-                    && around[1] == bytes[0]
-                    && around[1..].StartsWith(bytes)
-                    && IsName((char)around[0], name, (char)around[bytes.Length + 1], isProgram, Path.IsPathRooted(path))
-                )
-                {
+                if (around.Length <= bytes.Length + 1 || around[1] != bytes[0] || !around[1..].StartsWith(bytes))
+                    continue;
+                if (IsName((char)around[0], name, (char)around[bytes.Length + 1], isProgram, Path.IsPathRooted(path)))
                     found.Add(name);
-                }
             }
         }
     }

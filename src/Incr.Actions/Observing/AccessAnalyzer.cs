@@ -20,9 +20,7 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, Sens
     /// <summary>The renamed paths. Accesses within a renamed folder used a temporary name, and are skipped.</summary>
     private readonly HashSet<string> moved = [];
 
-    /// <summary>
-    /// Whether to ignore listings. gcc's LTO link runs make, which lists each folder that it looks in.
-    /// </summary>
+    /// <summary>gcc's LTO link runs make, which lists each folder that it looks in.</summary>
     private readonly bool ignoresListings =
         accessLog.Programs.HasMakeForLink && accessLog.Programs.Traits.Has(ProgramTraits.Builds);
 

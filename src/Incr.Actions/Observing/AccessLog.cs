@@ -139,10 +139,8 @@ public sealed class AccessLog(
     {
         if (!uses.TryGetValue(resolved.Real, out var use))
         {
-            uses[resolved.Real] = use = new PathUse(resolved, NameOf(resolved))
-            {
-                Link = resolved.Status.Kind == FileKind.Link ? disk.ReadLink(resolved.Real) : null,
-            };
+            var link = resolved.Status.Kind == FileKind.Link ? disk.ReadLink(resolved.Real) : null;
+            uses[resolved.Real] = use = new PathUse(resolved, NameOf(resolved)) { Link = link };
         }
 
         // What 'rm -rf' finds on its way makes no difference to what it leaves.

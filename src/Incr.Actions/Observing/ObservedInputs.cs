@@ -59,15 +59,14 @@ public sealed class ObservedInputs(Senses senses, BuildState build, RunRecords r
     {
         if (run.Observation is not { } seen)
             return [];
+        var fingerprinted = run.Inputs.Where(input => input.Fingerprint is not null);
         HashSet<InputQuery> known =
         [
             .. listed.Select(input => new InputQuery(InputAspect.Content, input.File.Name)),
             .. sides.Select(side => new InputQuery(InputAspect.Content, side.Name)),
             .. sides.Select(side => new InputQuery(InputAspect.Presence, side.Name)),
             .. run.Inputs.Where(input => input.IsTool).Select(input => QueryOf(input.Fact)!.Value),
-            .. run
-                .Inputs.Where(input => input.Fingerprint is not null)
-                .Select(input => new InputQuery(InputAspect.Content, RealName(input.Fact.Name))),
+            .. fingerprinted.Select(input => new InputQuery(InputAspect.Content, RealName(input.Fact.Name))),
         ];
         var queries = Counted(seen, run.Classification, run.Action).Concat(Inherited(run));
         var inputs = Of(queries.Where(input => known.Add(input.Query)), seen, run.Action);

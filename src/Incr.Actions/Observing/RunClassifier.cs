@@ -40,9 +40,7 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
         : run.RemoteUse == RemoteUse.Predicted && last is not null ? last
         : new RunClassifier(run.Action, accessLog, run.Observation!, disk).Classify(mayHoldTime);
 
-    /// <summary>
-    /// Classifies a run that was not fully observed. Only a plain compile is then known to be safe to repeat.
-    /// </summary>
+    /// <summary>Classifies a run that was not fully observed. Only a plain compile is known to be safe.</summary>
     private static Classification OfUnobserved(BuildAction action, IDisk disk)
     {
         var named = action.Recipe.Programs.Select(KnownPrograms.TraitsOf).ToList();
@@ -108,15 +106,11 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
             .PathUses.Where(use => use.Before.Kind == FileKind.File && !targets.Contains(use.Real))
             .Where(use => !action.IgnoredPaths!.Covers(use.Real) && !IsInCacheHome(use))
             .ToList();
+        var opened = others.Find(use => use.Has(Access.Writes) && use.Has(UseTraits.BuildsOn) && !seen.RunsBuild);
+        var compared = others.Find(use => use.Has(UseTraits.Synchronised) && !use.IsInProject);
         return Describe(FirstWith(ProgramTraits.Acts), "it has '{0}' make changes")
-            ?? Describe(
-                others.Find(use => use.Has(Access.Writes) && use.Has(UseTraits.BuildsOn) && !seen.RunsBuild),
-                "it opens '{0}' to change it"
-            )
-            ?? Describe(
-                others.Find(use => use.Has(UseTraits.Synchronised) && !use.IsInProject),
-                "it compares with '{0}', outside the project"
-            );
+            ?? Describe(opened, "it opens '{0}' to change it")
+            ?? Describe(compared, "it compares with '{0}', outside the project");
     }
 
     /// <summary>
@@ -160,13 +154,9 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
             "it runs '{0}', which incr does not know"
         )
         ?? Describe(accessLog.PathUses.FirstOrDefault(IsRestamped), "it sets the mode, times or links of '{0}'")
-        ?? (accessLog.ExternalEffects.KernelFile is { } file ? $"it reads '{file}'" : null)
+        ?? Describe(accessLog.ExternalEffects.KernelFile, "it reads '{0}'")
         ?? Describe(seen.Changes.Find(IsInCacheHome), "it writes to '{0}'")
-        ?? (
-            seen.Code.Find(ScriptUsesClockOrStatus) is { } script
-                ? $"'{script}' uses the clock, random numbers or files' times"
-                : null
-        );
+        ?? Describe(seen.Code.Find(ScriptUsesClockOrStatus), "'{0}' uses the clock, random numbers or files' times");
 
     /// <summary>Whether the run set the mode, times or links of a file that it did not write.</summary>
     private bool IsRestamped(PathUse use) =>
@@ -188,9 +178,9 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
                 : ProgramTraits.None
         );
 
-    private static string? Describe(PathUse? use, string clause) =>
-        use is null ? null : clause.Replace("{0}", use.Name);
+    private static string? Describe(string? name, string clause) => name is null ? null : clause.Replace("{0}", name);
 
-    private static string? Describe(ProgramRun? program, string clause) =>
-        program is null ? null : clause.Replace("{0}", program.Name);
+    private static string? Describe(PathUse? use, string clause) => Describe(use?.Name, clause);
+
+    private static string? Describe(ProgramRun? program, string clause) => Describe(program?.Name, clause);
 }

@@ -28,9 +28,7 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
     /// </summary>
     private readonly HashSet<string> given = [];
 
-    /// <summary>
-    /// Whether a store's folder holds backups that may be somebody's work, and so must not be removed.
-    /// </summary>
+    /// <summary>Whether a store holds backups that may be somebody's work, and so must not be removed.</summary>
     public static bool HasSaved(IDisk disk, string storeFolder) => disk.List($"{storeFolder}/saved") is not [];
 
     /// <summary>A free path for a backup: a folder named for the current second, then the file's own path.</summary>
@@ -173,9 +171,7 @@ public sealed class BackupStore(IDisk disk, ContentHasher hasher)
         return copy;
     }
 
-    /// <summary>
-    /// The path in <c>.incr/aside</c> for a file: always the same, so killed builds cannot fill that.
-    /// </summary>
+    /// <summary>A file's path in <c>.incr/aside</c>: always the same, so killed builds cannot fill that.</summary>
     private string PlaceAside(string path)
     {
         var place = $"{disk.StoreFolder}/aside/{Digest.Of(path)}";

@@ -64,17 +64,15 @@ internal sealed class KeepOutputsHandler(
         {
             var kind = senses.Disk.Stat(mark.Path, followLink: false).Kind;
             var isOwnWork = run.IsRestored || run.Observation?.Overwritten.Contains(mark.Path) == true;
-            outputs.Marks[index] = mark with
+            var origin = (mark.Origin, kind) switch
             {
-                Origin = (mark.Origin, kind) switch
-                {
-                    (OutputOrigin.Created or OutputOrigin.ParentFolder, FileKind.Folder) => OutputOrigin.ParentFolder,
-                    (OutputOrigin.Created, _) => hasUsedUpFile ? OutputOrigin.Replaced : OutputOrigin.Created,
-                    (_, FileKind.File or FileKind.Link) when isOwnWork || !outputs.LeftInPlace.ContainsKey(mark.Path) =>
-                        OutputOrigin.Replaced,
-                    _ => OutputOrigin.Kept,
-                },
+                (OutputOrigin.Created or OutputOrigin.ParentFolder, FileKind.Folder) => OutputOrigin.ParentFolder,
+                (OutputOrigin.Created, _) => hasUsedUpFile ? OutputOrigin.Replaced : OutputOrigin.Created,
+                (_, FileKind.File or FileKind.Link) when isOwnWork || !outputs.LeftInPlace.ContainsKey(mark.Path) =>
+                    OutputOrigin.Replaced,
+                _ => OutputOrigin.Kept,
             };
+            outputs.Marks[index] = mark with { Origin = origin };
             isOnlyAName &= kind is FileKind.Absent or FileKind.Folder;
         }
 
@@ -124,16 +122,12 @@ internal sealed class KeepOutputsHandler(
         var changed = run.Observation?.Changes.Select(use => use.Name) ?? run.Action.Recipe.Runner?.MayAmend ?? [];
         foreach (var entry in changed.Except(run.Action.Written).Select(ledger.Find))
         {
-            if (
-                entry is { Classification.IsCompile: true, IsUnfinished: false }
-                && senses.Disk.Stat(entry.Path, followLink: false) is { Kind: FileKind.File } status
-                && Timestamps.MayFollow(status.Changed, run.StartedAt)
-                && senses.World.Observe(senses.Files[entry.Path]).Digest is var now
-                && now != entry.Content
-            )
-            {
+            if (entry is not { Classification.IsCompile: true, IsUnfinished: false })
+                continue;
+            var status = senses.Disk.Stat(entry.Path, followLink: false);
+            var isTouched = status.Kind == FileKind.File && Timestamps.MayFollow(status.Changed, run.StartedAt);
+            if (isTouched && senses.World.Observe(senses.Files[entry.Path]).Digest is var now && now != entry.Content)
                 ledger.Write(entry with { Amended = now });
-            }
         }
     }
 
@@ -145,14 +139,8 @@ internal sealed class KeepOutputsHandler(
         var entry = ledger.Find(path);
         var isOwn = outputGuard.StatusOf(path) == OutputStatus.AsLeft || entry?.Origin == OutputOrigin.ParentFolder;
         outputs.LeftInPlace[path] = (senses.Disk.Stat(path, followLink: false), entry);
-        outputs.Marks.Add(
-            new LedgerEntry(path, isOwn ? entry!.Origin : OutputOrigin.Kept)
-            {
-                IsUnfinished = true,
-                Key = entry?.Key ?? default,
-                Classification = outputs.LastKind,
-            }
-        );
+        var mark = new LedgerEntry(path, isOwn ? entry!.Origin : OutputOrigin.Kept) { IsUnfinished = true };
+        outputs.Marks.Add(mark with { Key = entry?.Key ?? default, Classification = outputs.LastKind });
         ledger.Write(outputs.Marks[^1]);
     }
 

@@ -103,9 +103,7 @@ public sealed class OutputGuard(Senses senses, Ledger ledger, BackupStore backup
 
     /// <summary>Removes the outputs of a failed command, and puts back the files that they replaced.</summary>
     /// <param name="marks">The list is emptied.</param>
-    /// <param name="startedAt">
-    /// When the command started. An output older than that was moved there, and is saved.
-    /// </param>
+    /// <param name="startedAt">When the command started. An older output was moved there, and is saved.</param>
     /// <param name="written">Every path that the command wrote, if known. Any other file is a person's.</param>
     public void Discard(List<LedgerEntry> marks, long startedAt, HashSet<string>? written)
     {
@@ -140,13 +138,10 @@ public sealed class OutputGuard(Senses senses, Ledger ledger, BackupStore backup
     {
         var backup = StatusOf(path) == OutputStatus.Edited ? backups.Copy(path) : null;
         write();
-        if (backup is not null && backups.Release(backup))
-        {
-            diagnostics.Warn(
-                $"a command wrote over '{path}', which was not as incr had left it; "
-                    + $"the old one is saved as {backup.Copy}"
-            );
-        }
+        if (backup is null || !backups.Release(backup))
+            return;
+        var change = $"a command wrote over '{path}', which was not as incr had left it";
+        diagnostics.Warn($"{change}; the old one is saved as {backup.Copy}");
     }
 
     /// <summary>Removes an output if it is as a command left it. Call it with the path locked.</summary>

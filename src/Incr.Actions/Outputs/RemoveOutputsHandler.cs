@@ -99,13 +99,11 @@ internal sealed class RemoveOutputsHandler(
     private List<LedgerEntry> Removable(List<LedgerEntry> entries, IEnumerable<string> busy)
     {
         var paths = entries.Select(entry => entry.Path).ToHashSet();
-        var folders = entries
-            .Where(entry => entry.Origin == OutputOrigin.ParentFolder)
-            .ToDictionary(entry => entry.Path);
-        var staying = folders
-            .Keys.Where(folder =>
-                senses.Disk.ListIfAllowed(folder).Exists(inner => !paths.Contains(Paths.Join(folder, inner.Name)))
-            )
+        var folders = entries.Where(each => each.Origin == OutputOrigin.ParentFolder).ToDictionary(each => each.Path);
+        var withOthers = folders.Keys.Where(folder =>
+            senses.Disk.ListIfAllowed(folder).Exists(inner => !paths.Contains(Paths.Join(folder, inner.Name)))
+        );
+        var staying = withOthers
             .Concat(busy)
             .Concat(pendingWrites.All)
             .SelectMany(Paths.WithFoldersAbove)

@@ -77,9 +77,7 @@ public sealed class RunBackups(
         }
     }
 
-    /// <summary>
-    /// Remembers the entries of the backed-up files. Call it before the run is entered in the ledger.
-    /// </summary>
+    /// <summary>Remembers the backed-up files' entries. Call it before the run is entered in the ledger.</summary>
     public void NoteEntries()
     {
         foreach (var path in backups.Keys)

@@ -119,9 +119,7 @@ public sealed class RunOutputs(
         pendingWrites.Remove(outputs.Action.LedgerName);
     }
 
-    /// <summary>
-    /// Whether <see cref="RemoveOutputsHandler"/> handles the action. A phony one has nothing to leave in place.
-    /// </summary>
+    /// <summary>A phony action is cleaned under any policy, since it has nothing to leave in place.</summary>
     private static bool IsCleaned(BuildAction action) =>
         action.Policy.RemovesOldOutputs || action.Kind == ActionKind.Phony;
 

@@ -21,10 +21,7 @@ internal sealed class SideFileRecorder(
     /// <summary>Whether a run has read a file that incr did not make, and left nothing at its path.</summary>
     public bool HasUsedUpFile(FinishedRun run) =>
         run.Observation is { } seen
-        && (
-            seen.HasUsedUpOther
-            || seen.Effects.Exists(effect => effect.Kind == FileKind.Absent && ReworksForeign(effect))
-        );
+        && (seen.HasUsedUpOther || seen.Effects.Exists(each => each.Kind == FileKind.Absent && ReworksForeign(each)));
 
     public SideFileChanges Record(AttemptFiles outputs, FinishedRun run)
     {
@@ -34,11 +31,8 @@ internal sealed class SideFileRecorder(
             .Select(effect => Paths.FolderOf(effect.Path))
             .ToHashSet();
         var mayHoldOnlyCopy = seen.HasConsumedOther || seen.Effects.Exists(ReworksForeign);
-        var entered = seen.Effects.ConvertAll(effect =>
-            (
-                Effect: effect,
-                Entry: IsSideFile(effect, outputs, seen, clones) ? EntryFor(effect, run, mayHoldOnlyCopy) : null
-            )
+        List<(UndeclaredWrite Effect, LedgerEntry? Entry)> entered = seen.Effects.ConvertAll(effect =>
+            (effect, IsSideFile(effect, outputs, seen, clones) ? EntryFor(effect, run, mayHoldOnlyCopy) : null)
         );
 
         var written = seen.Effects.Select(effect => effect.Path).ToHashSet();
@@ -52,17 +46,14 @@ internal sealed class SideFileRecorder(
             each => each.Effect
         );
         var altered = isRestedOn[false].Where(effect => !seen.RunsBuild && effect.Kind != FileKind.Folder);
+        var stayedFacts = stayed.Select(path => senses.World.Observe(senses.Unfollowed[path]));
+        var isOwnWork = entered.TrueForAll(each =>
+            each.Entry is { IsShared: false } || each.Effect is { Kind: FileKind.Folder, Before.Kind: FileKind.Folder }
+        );
         return new SideFileChanges(
-            [
-                .. isRestedOn[true].Select(FactOf),
-                .. stayed.Select(path => senses.World.Observe(senses.Unfollowed[path])),
-            ],
+            [.. isRestedOn[true].Select(FactOf), .. stayedFacts],
             [.. altered.Select(effect => effect.Path)],
-            IsReplayable: stayed is []
-                && entered.TrueForAll(each =>
-                    each.Entry is { IsShared: false }
-                    || each.Effect is { Kind: FileKind.Folder, Before.Kind: FileKind.Folder }
-                ),
+            IsReplayable: stayed is [] && isOwnWork,
             HasPatched: entered.Exists(each => each.Entry is { IsPatched: true })
         );
     }
@@ -134,10 +125,8 @@ internal sealed class SideFileRecorder(
         }
 
         // An entry counts even if the run found the path absent: a parallel command may have created it since.
-        var earlier =
-            last is { IsLive: true } && (!effect.IsNew || last.IsUnfinished || last.Written >= run.StartedAt)
-                ? last
-                : null;
+        var counts = last is { IsLive: true } && (!effect.IsNew || last.IsUnfinished || last.Written >= run.StartedAt);
+        var earlier = counts ? last : null;
         var isAnothers = earlier?.Owner is { } owner && owner != self;
         if (isAnothers)
             WarnOfRace(effect, run, earlier!);

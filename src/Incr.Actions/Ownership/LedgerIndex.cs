@@ -101,14 +101,12 @@ public sealed class LedgerIndex
             Index(LedgerCodec.Decode(encoded));
 
         // Within a segment the later entry wins. Between segments, the one with the later time does.
-        if (
+        var isLatest =
             !recent.TryGetValue(path, out var known)
             || known.Segment == segment
-            || LedgerCodec.Decode(known.Encoded).Written < LedgerCodec.Decode(encoded).Written
-        )
-        {
+            || LedgerCodec.Decode(known.Encoded).Written < LedgerCodec.Decode(encoded).Written;
+        if (isLatest)
             recent[path] = (encoded, segment);
-        }
     }
 
     private void Index(LedgerEntry entry)

@@ -1,8 +1,6 @@
 namespace Incr.Actions.Processes;
 
-/// <summary>
-/// Starts the process for a script. Where no shell is needed it starts the program, at half the cost.
-/// </summary>
+/// <summary>Starts a script's process. Where no shell is needed it starts the program, at half the cost.</summary>
 public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks locks)
 {
     /// <summary>Linux takes 128 KiB in one argument, so a longer script goes to the shell as a file.</summary>

@@ -108,13 +108,10 @@ public sealed class OutputLocks(BuildHost host)
         {
             if (!IsInherited(slot))
                 return null;
-            if (!action.Policy.MayDelegateTarget)
-            {
-                throw new BuildException(
-                    $"dependency cycle: the command for '{path}' started this build, which needs it too",
-                    action.Place
-                );
-            }
+            if (action.Policy.MayDelegateTarget)
+                continue;
+            var cycle = $"the command for '{path}' started this build, which needs it too";
+            throw new BuildException($"dependency cycle: {cycle}", action.Place);
         }
 
         return slot;

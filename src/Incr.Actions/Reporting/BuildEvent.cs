@@ -1,8 +1,6 @@
 namespace Incr.Actions.Reporting;
 
-/// <summary>
-/// Something that happened in a build. Events are reported one at a time, on the thread that owns the graph.
-/// </summary>
+/// <summary>Something that happened in a build. Events are reported one at a time, on the graph's thread.</summary>
 public abstract record BuildEvent;
 
 public sealed record CommandStarted(BuildAction Action, Progress Progress) : BuildEvent

@@ -168,15 +168,7 @@ public sealed class JobFinisher(
     private Fact[] RestOnOutputs(Step step, FinishedRun run)
     {
         var action = run.Action;
-        var outputs = action
-            .Outputs.Zip(run.Made, (path, made) =>
-            {
-                var subject = action.Policy.RequiresOutputs
-                    ? senses.Output(path, made.Status.Kind)
-                    : senses.InPlace(path, made.Status.Kind);
-                return build.Reduction.Made[path] = step.RestOn(senses.World.Learn(subject, made.Reading));
-            })
-            .ToArray();
+        var outputs = action.Outputs.Zip(run.Made, RestOn).ToArray();
         foreach (var name in run.RemoteUse == RemoteUse.Predicted ? ServerConstants.RemoteIdentity : [])
             step.Observe(senses.Variables[name]);
 
@@ -186,6 +178,13 @@ public sealed class JobFinisher(
             step.RestOn(senses.World.ObserveAfresh(senses.LastRuns[action.LedgerName]));
 
         return outputs;
+
+        Fact RestOn(string path, MadeOutput made)
+        {
+            var kind = made.Status.Kind;
+            var subject = action.Policy.RequiresOutputs ? senses.Output(path, kind) : senses.InPlace(path, kind);
+            return build.Reduction.Made[path] = step.RestOn(senses.World.Learn(subject, made.Reading));
+        }
     }
 
     private void Cache(FinishedRun run, CachedRun? captured, List<DiscoveredInput> listed, List<ObservedInput> observed)
@@ -210,16 +209,10 @@ public sealed class JobFinisher(
     /// </summary>
     private bool GathersByOrder(BuildAction action, List<ObservedInput> observed)
     {
-        var listed = observed
-            .Where(input => input.Query.Aspect == InputAspect.Entries)
-            .Select(input => input.Query.Name)
-            .ToHashSet();
+        var names = observed.ToLookup(input => input.Query.Aspect, input => input.Query.Name);
+        var listed = names[InputAspect.Entries].ToHashSet();
+        var taken = names[InputAspect.Content].Where(path => listed.Contains(Paths.FolderOf(path)));
         return listed.Count > 0
-            && observed.Exists(input =>
-                input.Query is { Aspect: InputAspect.Content, Name: var path }
-                && listed.Contains(Paths.FolderOf(path))
-                && senses.Entries.IsMade(path)
-                && !action.Dependencies.WaitsFor(path)
-            );
+            && taken.Any(path => senses.Entries.IsMade(path) && !action.Dependencies.WaitsFor(path));
     }
 }

@@ -1,8 +1,6 @@
 namespace Incr.Actions.Running;
 
-/// <summary>
-/// The task <c>run(...)</c>, which gives an action's outputs. It asks the checker, and queues a job if due.
-/// </summary>
+/// <summary>The task <c>run(...)</c>: gives an action's outputs, and queues a job if the checker says so.</summary>
 internal sealed class RunTask(
     BuildState build,
     Senses senses,
@@ -88,15 +86,12 @@ internal sealed class RunTask(
             Add(miss: null);
         return promise;
 
-        void Add(string? miss) =>
-            scheduler.Add(
-                new Job(step, request, inputs, readyAt)
-                {
-                    Stop = new(build.Host.Interruption),
-                    Reasons = miss is null ? reasons : [.. reasons, Cause.SharedCacheMiss.With(miss)],
-                    Promise = promise,
-                }
-            );
+        void Add(string? miss)
+        {
+            var all = miss is null ? reasons : [.. reasons, Cause.SharedCacheMiss.With(miss)];
+            var stop = new Interruption(build.Host.Interruption);
+            scheduler.Add(new Job(step, request, inputs, readyAt) { Stop = stop, Reasons = all, Promise = promise });
+        }
     }
 
     /// <summary>

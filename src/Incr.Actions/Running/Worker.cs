@@ -21,16 +21,12 @@ public sealed class Worker(Senses senses, Launcher launcher, OutputCache cache)
     /// </summary>
     private static bool MayBeCached(FinishedRun run, AttemptFiles outputs) =>
         run is { IsRestored: false, Fault: null, RemoteUse: not RemoteUse.Predicted }
-        && (
-            run.Action.Policy.AssumesPurity
-            || (
-                run is { Observation: { } seen, Classification.Kind: RunKind.Pure }
-                && run.Made.TrueForAll(made =>
-                    made.Status is { Kind: FileKind.File, Size: > 0 } or { Kind: FileKind.Link }
-                )
-                && outputs.LeftInPlace.Keys.All(seen.Overwritten.Contains)
-            )
-        );
+        && (run.Action.Policy.AssumesPurity || IsSeenToBePure(run, outputs));
+
+    private static bool IsSeenToBePure(FinishedRun run, AttemptFiles outputs) =>
+        run is { Observation: { } seen, Classification.Kind: RunKind.Pure }
+        && run.Made.TrueForAll(made => made.Status is { Kind: FileKind.File, Size: > 0 } or { Kind: FileKind.Link })
+        && outputs.LeftInPlace.Keys.All(seen.Overwritten.Contains);
 
     private FinishedRun Begin(Attempt attempt) =>
         new(attempt.Action, attempt.Job.Step.Key, attempt.Job.Inputs, StartedAt: disk.Clock.Floor)
@@ -60,15 +56,10 @@ public sealed class Worker(Senses senses, Launcher launcher, OutputCache cache)
 
         bool IsAsRecorded()
         {
-            var effects = earlier
-                .Folders.Concat(earlier.SideFilePaths(action))
-                .Select(path => UndeclaredWrite.Of(path, WriteKind.Written, senses))
-                .ToList();
-            var seen = new Observation
-            {
-                Inputs = [.. earlier.Observed.Select(each => new SeenInput(each.Query))],
-                Effects = effects,
-            };
+            var paths = earlier.Folders.Concat(earlier.SideFilePaths(action));
+            var effects = paths.Select(path => UndeclaredWrite.Of(path, WriteKind.Written, senses)).ToList();
+            var inputs = earlier.Observed.Select(each => new SeenInput(each.Query));
+            var seen = new Observation { Inputs = [.. inputs], Effects = effects };
             run = ReadOutputs(run with { Observation = action.IsObserved ? seen : null });
             return run.Fault is null
                 && run.Made.Concat(effects.Skip(earlier.Folders.Length).Select(effect => effect.Left))
