@@ -37,12 +37,7 @@ internal sealed class AssignmentHistory
         }
 
         setForTargets = [.. syntaxTree.TargetAssignments.Select(each => each.Name)];
-        tested =
-        [
-            .. syntaxTree
-                .WrittenConditionals.SelectMany(conditional => conditional.Branches)
-                .SelectMany(branch => branch.Mentions),
-        ];
+        tested = [.. MentionsOf(syntaxTree.WrittenConditionals)];
         var texts = syntaxTree
             .Assignments.Select(each => each.Assignment.Value)
             .Concat(syntaxTree.Rules.SelectMany(rule => rule.Recipe, (_, line) => line.Text));
@@ -104,10 +99,10 @@ internal sealed class AssignmentHistory
     private IEnumerable<string> DependenciesOf(string name) => Mentions(name).Concat(this[name].SelectMany(TestedFor));
 
     private static IEnumerable<string> TestedFor(WrittenAssignment assignment) =>
-        (assignment.Site.Branch?.Enclosing ?? [])
-            .Where(conditional => !conditional.IsFrozen)
-            .SelectMany(conditional => conditional.Branches)
-            .SelectMany(branch => branch.Mentions);
+        MentionsOf((assignment.Site.Branch?.Enclosing ?? []).Where(conditional => !conditional.IsFrozen));
+
+    private static IEnumerable<string> MentionsOf(IEnumerable<WrittenConditional> conditionals) =>
+        conditionals.SelectMany(conditional => conditional.Branches).SelectMany(branch => branch.Mentions);
 
     private static bool IsKept(Branch? branch) =>
         branch is null || ((branch.IsTaken || !branch.Conditional.IsFrozen) && IsKept(branch.Conditional.Site.Branch));

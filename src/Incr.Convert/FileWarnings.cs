@@ -12,10 +12,8 @@ internal static class FileWarnings
             var outcome = conditional.Branches.FindIndex(branch => branch.IsTaken) is >= 0 and var index
                 ? $"only branch {index + 1} of '{Shortened(conditional)}' is kept, the one taken here"
                 : $"'{Shortened(conditional)}' does not hold here, so it is left out";
-            warnings.Add(
-                conditional.Site.Place,
-                $"{outcome}; for another case, convert with its NAME=value, or add $(if ...)"
-            );
+            const string WayOut = "for another case, convert with its NAME=value, or add $(if ...)";
+            warnings.Add(conditional.Site.Place, $"{outcome}; {WayOut}");
         }
 
         foreach (var file in makefile.Inclusions.Where(file => file.Place is not null))
@@ -42,9 +40,7 @@ internal static class FileWarnings
     /// <summary>Warns of wildcards that match a built file. Call it once all has been translated.</summary>
     public static void WarnOfWildcards(ParsedMakefile makefile, ReferenceTranslator translator, RuleWalk walk)
     {
-        var made = walk
-            .Targets.Where(each => each.IsMadeFile)
-            .ToLookup(each => Paths.FolderOf(each.Name), each => each.Name);
+        var made = walk.Targets.Where(each => each.IsMadeFile).Select(each => each.Name).ToLookup(Paths.FolderOf);
         foreach (var (patterns, place) in translator.Wildcards.Distinct())
         {
             var output = Words
@@ -52,13 +48,9 @@ internal static class FileWarnings
                 .Select(FileNames.WithoutDot)
                 .SelectMany(pattern => made[Paths.FolderOf(pattern)].Where(name => Wildcard.MatchesName(pattern, name)))
                 .FirstOrDefault();
+            var warning = $"a glob never gives an output such as '{output}'; name it if you want it";
             if (output is not null)
-            {
-                translator.Warnings.Add(
-                    place,
-                    $"a glob never gives an output such as '{output}'; name it if you want it"
-                );
-            }
+                translator.Warnings.Add(place, warning);
         }
     }
 
@@ -69,13 +61,9 @@ internal static class FileWarnings
         foreach (var (site, assignment) in unused.SelectMany(name => translator.History[name]))
         {
             var hasProbe = References.Mentions(assignment.Value).Contains("shell()");
+            var warning = $"nothing uses '{assignment.Name}', so its probe no longer runs; if it must, give it a rule";
             if (assignment.Operator == Operator.Run || (assignment.Operator == Operator.Expand && hasProbe))
-            {
-                translator.Warnings.Add(
-                    site.Place,
-                    $"nothing uses '{assignment.Name}', so its probe no longer runs; if it must, give it a rule"
-                );
-            }
+                translator.Warnings.Add(site.Place, warning);
         }
     }
 

@@ -65,9 +65,7 @@ internal sealed class PatternDrafts
     private static WrittenWord WordFor(string name) => WrittenWord.Literal(StatementSite.Nowhere, name);
 
     private static Pattern? PatternOf(DraftTarget target) =>
-        target
-            .ImplicitRule?.Targets.Cast<Pattern?>()
-            .FirstOrDefault(each => each!.Value.StemOf(target.Name) is not null);
+        target.ImplicitRule?.Targets.Cast<Pattern?>().FirstOrDefault(each => each?.StemOf(target.Name) is not null);
 
     /// <summary>
     /// The folder that a search path put before each prerequisite of a target. Null if the Buildfile's pattern would
@@ -81,12 +79,12 @@ internal sealed class PatternDrafts
             FileNames.WithoutDot(Pattern.Parse(each.Name).With(stem))
         );
         var pairs = wanted.Zip(target.Edges.Select(edge => edge.Node)).ToList();
-        return pairs.Exists(pair => pair.First.AsSpan().ContainsAny("*?[")) ? [.. pairs.Select(_ => "")]
-            : pairs.TrueForAll(pair =>
-                pair.First == pair.Second.Name && pair.Second.Path.EndsWith(pair.First, StringComparison.Ordinal)
-            )
-                ? [.. pairs.Select(pair => pair.Second.Path[..^pair.First.Length])]
-            : null;
+        if (pairs.Exists(pair => pair.First.AsSpan().ContainsAny("*?[")))
+            return [.. pairs.Select(_ => "")];
+        var areSame = pairs.TrueForAll(pair =>
+            pair.First == pair.Second.Name && pair.Second.Path.EndsWith(pair.First, StringComparison.Ordinal)
+        );
+        return areSame ? [.. pairs.Select(pair => pair.Second.Path[..^pair.First.Length])] : null;
     }
 
     private DraftRule Moved(DraftRule draft, PatternRule pattern, string[] folders)
@@ -137,8 +135,7 @@ internal sealed class PatternDrafts
         {
             IsPhony = isPhony,
             IsFolder = sample.OnlyCreatesFolder(name),
-            IgnoresErrors =
-                targets is [_, ..] && targets.TrueForAll(each => each.Node.Is(TargetTraits.IgnoresErrors)),
+            IgnoresErrors = targets is [_, ..] && targets.TrueForAll(each => each.Node.Is(TargetTraits.IgnoresErrors)),
             Assignments = [.. walk.AssignmentsFor(pattern.Targets[0])],
             Recipes = [pattern.Rule.Recipe!],
             SampleExpander = () => expander,

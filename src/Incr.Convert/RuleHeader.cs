@@ -14,10 +14,8 @@ internal sealed class RuleHeader(string line, StatementSite site, Expander expan
         if (Assignment.Parse(rest.TrimStart(':')) is not { } assignment)
             return null;
         var more = parts.Tail.StartsWith(';') ? Syntax.Joined(parts.Tail, isPosix: false) : "";
-        return new(site, assignment with { Name = expander.Expand(assignment.Name), Value = assignment.Value + more })
-        {
-            Targets = WordsOf(targets),
-        };
+        var whole = assignment with { Name = expander.Expand(assignment.Name), Value = assignment.Value + more };
+        return new(site, whole) { Targets = WordsOf(targets) };
     }
 
     public WrittenRule AsRule(RuleLine read)
@@ -55,14 +53,9 @@ internal sealed class RuleHeader(string line, StatementSite site, Expander expan
         return (Listed(normal), Listed(orderOnly.TrimStart('|')));
 
         List<WrittenWord> Listed(string list) =>
-            isDeferred
-                ?
-                [
-                    .. Syntax
-                        .WordsAndReferences(list)
-                        .Select(word => new WrittenWord(site, word, []) { IsDeferred = true }),
-                ]
-                : WordsOf(list);
+            isDeferred ? [.. Syntax.WordsAndReferences(list).Select(Deferred)] : WordsOf(list);
+
+        WrittenWord Deferred(string word) => new(site, word, []) { IsDeferred = true };
     }
 
     private List<WrittenWord> WordsOf(string text)

@@ -31,9 +31,7 @@ internal sealed class RuleWalk
         DefaultGoal = Words.Of(makefile.Expander.ValueOf(SpecialVariables.DefaultGoal)).FirstOrDefault();
 
         // A phony goal such as 'debug' comes last, so that its variables do not become a file's own.
-        var goals = targets
-            .Values.Where(each => each.Rules is not [])
-            .OrderBy(each => each.Node.Is(TargetTraits.Phony));
+        var goals = Targets.Where(each => each.Rules is not []).OrderBy(each => each.Node.Is(TargetTraits.Phony));
         foreach (var goal in (DraftTarget[])[.. DefaultGoal is null ? [] : new[] { this[DefaultGoal] }, .. goals])
             Walk(goal);
         foreach (var named in targets.Values.ToList())
@@ -82,15 +80,12 @@ internal sealed class RuleWalk
     }
 
     /// <summary>Whether a name is a special target, such as <c>.PHONY</c>, or a suffix rule.</summary>
-    private bool IsSpecial(string name)
-    {
-        var suffixes = graph.ImplicitRules.Suffixes;
-        return SpecialTargets.IsOne(name)
-            || Array.Exists(suffixes, first =>
-                name.StartsWith(first, StringComparison.Ordinal)
-                && (name == first || suffixes.Contains(name[first.Length..]))
-            );
-    }
+    private bool IsSpecial(string name) =>
+        SpecialTargets.IsOne(name)
+        || Array.Exists(graph.ImplicitRules.Suffixes, first =>
+            name.StartsWith(first, StringComparison.Ordinal)
+            && (name == first || graph.ImplicitRules.Suffixes.Contains(name[first.Length..]))
+        );
 
     private void Enter(WrittenAssignment assignment)
     {

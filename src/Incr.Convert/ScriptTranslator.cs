@@ -20,9 +20,7 @@ internal sealed partial class ScriptTranslator(ParsedMakefile makefile, Referenc
     public List<string> Of(IEnumerable<Line> recipe, Expander sample, TranslationContext context, LinePrefixes prefixes)
     {
         var commands = recipe
-            .SelectMany(line =>
-                Unfold(Syntax.JoinedInReferences(line.Text), prefixes, line.Place ?? default, sample, 0)
-            )
+            .SelectMany(line => Unfold(Syntax.JoinedInReferences(line.Text), prefixes, line.Place ?? default, sample))
             .ToList();
         if (isOneShell && commands is [var first, ..])
             commands = [first with { Text = string.Join('\n', commands.Select(command => command.Text)) }];
@@ -73,7 +71,7 @@ internal sealed partial class ScriptTranslator(ParsedMakefile makefile, Referenc
         LinePrefixes prefixes,
         Place place,
         Expander sample,
-        int depth
+        int depth = 0
     ) =>
         RecipeLine
             .From(text, prefixes, place)
@@ -90,9 +88,7 @@ internal sealed partial class ScriptTranslator(ParsedMakefile makefile, Referenc
     {
         if (MakeReference.Parse(start) is not { } reference)
             return null;
-        var name = reference.Function is null or "call"
-            ? sample.Preview(reference.Arguments[0]).Trim()
-            : "";
+        var name = reference.Function is null or "call" ? sample.Preview(reference.Arguments[0]).Trim() : "";
         var expanded = sample.Preview(start);
         var mayBeSilent = expanded == "" && translator.History[name].Exists(each => HasPrefix(each.Assignment.Value));
         if (mayBeSilent || expanded.Trim() == "@")
@@ -116,14 +112,9 @@ internal sealed partial class ScriptTranslator(ParsedMakefile makefile, Referenc
         }
 
         Unfolded.Add(name);
+        var warning = $"commands have '{name}' written out, as it is set here; edit those";
         if (translator.History[name] is [_, _, ..] or [{ Site.Branch: not null }])
-        {
-            translator.Warnings.Add(
-                variable.Place,
-                $"commands have '{name}' written out, as it is set here; edit those"
-            );
-        }
-
+            translator.Warnings.Add(variable.Place, warning);
         return Parameter.Replace(variable.Value, use =>
             use.Value == "$$" ? use.Value
             : reference.Arguments.ElementAtOrDefault(use.Value.First(char.IsAsciiDigit) - '0') ?? ""

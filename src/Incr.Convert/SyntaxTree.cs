@@ -74,16 +74,13 @@ internal sealed partial class SyntaxTree : IStatementListener
             return;
         }
 
-        var conditional =
-            directive == "else"
-                ? branch!.Conditional
-                : new WrittenConditional(SiteOf(rest, expander, takesComments: false));
-        if (directive != "else" && !IsSkipping)
+        var isElse = directive == "else";
+        var conditional = isElse ? branch!.Conditional : new(SiteOf(rest, expander, takesComments: false));
+        if (!isElse && !IsSkipping)
             WrittenConditionals.Add(conditional);
-        var (test, operands) = directive == "else" ? Words.Split(rest) : (directive, rest);
-        conditional.Branches.Add(
-            branch = new(conditional, Conditionals.IsTest(test) ? test : "", operands.Trim(), isTaken)
-        );
+        var (test, operands) = isElse ? Words.Split(rest) : (directive, rest);
+        branch = new(conditional, Conditionals.IsTest(test) ? test : "", operands.Trim(), isTaken);
+        conditional.Branches.Add(branch);
         if (conditional.Branches.Count > MostBranches || !IsTranslatable(branch, expander))
             FreezeConditionals();
         Freeze(branch.Enclosing.Skip(MostNestedConditionals));

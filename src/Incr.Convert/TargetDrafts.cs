@@ -40,14 +40,9 @@ internal sealed class TargetDrafts(
             Stem = isWrittenOut ? target.Node.Rules[0].Stem : null,
             SampleExpander = () => walk.ExpanderFor(target.Node, target.Node.Rules[0]),
         };
+        const string WrittenOut = "a '%' now matches folders too, so this rule is written out for the files in them";
         if (target.ImplicitRule is { } implicitRule && !PatternDrafts.Serves(target))
-        {
-            warnings.Add(
-                implicitRule.Rule.Place,
-                "a '%' now matches folders too, so this rule is written out for the files in them"
-            );
-        }
-
+            warnings.Add(implicitRule.Rule.Place, WrittenOut);
         return draft;
 
         bool IsListed(WrittenRule rule) => !patterns.BecomesPatternRule(rule);
@@ -125,6 +120,9 @@ internal sealed class TargetDrafts(
 
     private SortedPrerequisites NeedsAsWritten(DraftTarget target, List<WrittenRule> lines, bool hasOwnRecipe)
     {
+        const string LeftOut =
+            "lists of headers, here and below, are left out, since incr sees what a compiler reads; "
+            + "where commands are not observed, add -MD and a 'depfile'";
         var words = lines.SelectMany(rule => Found(rule, rule.Prerequisites, target), (rule, word) => (rule, word));
         var needs = new List<WrittenWord>();
 
@@ -135,17 +133,9 @@ internal sealed class TargetDrafts(
         {
             var isFirst = hasOwnRecipe && needs is [];
             if (isFirst || rule.Recipe is not [] || !IsObserved(word, target))
-            {
                 needs.Add(word);
-            }
             else
-            {
-                warnings.Once(
-                    rule.Site.Place,
-                    "lists of headers, here and below, are left out, since incr sees what a compiler reads; "
-                        + "where commands are not observed, add -MD and a 'depfile'"
-                );
-            }
+                warnings.Once(rule.Site.Place, LeftOut);
         }
 
         var orderOnly = lines.SelectMany(rule => Found(rule, rule.OrderOnly, target));

@@ -89,10 +89,8 @@ public sealed class MakeDriver : IDisposable
         {
             var messages = new ReplayedMessages();
             console.Listener = messages.Add;
-            var makefile = new ParsedMakefile(host, flags.Given, restarts: last?.Number + 1 ?? 0)
-            {
-                Listener = invocation.Listener,
-            };
+            var restarts = last?.Number + 1 ?? 0;
+            var makefile = new ParsedMakefile(host, flags.Given, restarts) { Listener = invocation.Listener };
             flags.Apply(makefile, makefile.Read(), build.State);
             if (invocation.OnRead is { } examine)
                 return Examine(makefile, examine);

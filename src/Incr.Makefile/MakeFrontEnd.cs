@@ -31,7 +31,7 @@ public sealed class MakeFrontEnd : FrontEnd
         (build.Settings, build.Options) = (settings, build.Options with { HandsOnFamily = true });
 
         var shell = new ShellRunner(senses.World, workspace.Launcher, host.Interruption);
-        var observedShell = new ObservedShell( build, senses, executor.Observing, workspace.ObservedInputs, shell);
+        var observedShell = new ObservedShell(build, senses, executor.Observing, workspace.ObservedInputs, shell);
         var probeTask = tasks.Add(new ProbeTask(build, ledger, host.Secrets, shell, observedShell));
         probes = new ShellProbes(senses.World, disk.Clock, shell, isRecording ? observedShell : null);
         innerBuilds = new InnerBuilds(driver.WatchFolder, build, senses, ledger, records, workspace.Codec);
@@ -62,7 +62,7 @@ public sealed class MakeFrontEnd : FrontEnd
                 shell,
                 probes
             );
-            var makeBuild = new MakeBuild( build, senses.Names, executor, update, actions, innerBuilds, probeTask)
+            var makeBuild = new MakeBuild(build, senses.Names, executor, update, actions, innerBuilds, probeTask)
             {
                 FileSystem = files,
                 Values = isRecording ? new(files, senses, ledger, records) : null,
@@ -95,16 +95,11 @@ public sealed class MakeFrontEnd : FrontEnd
     /// </summary>
     public override IEnumerable<LedgerEntry> OutputsOf(IReadOnlyList<string> goals)
     {
+        var folder = driver.Folder;
         if (goals is [])
-        {
-            return ledger.All.Where(entry =>
-                driver.Folder == "" || Paths.Within(driver.Folder, entry.Owner ?? entry.Path) is not null
-            );
-        }
+            return ledger.All.Where(each => folder == "" || Paths.Within(folder, each.Owner ?? each.Path) is not null);
 
-        var pending = new Stack<string>(
-            goals.Select(target => senses.Locations.Tidy(Paths.Join(driver.Folder, target)))
-        );
+        var pending = new Stack<string>(goals.Select(target => senses.Locations.Tidy(Paths.Join(folder, target))));
         var made = new HashSet<string>();
         while (pending.TryPop(out var path))
         {

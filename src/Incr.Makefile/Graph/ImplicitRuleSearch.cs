@@ -174,9 +174,8 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
         foreach (var word in Syntax.WordsAndReferences(text))
         {
             var at = word.IndexOf('%');
-            var expanded = expander.Expand(
-                at < 0 ? word : word[..at] + match.Stem.Replace("$", "$$") + word[(at + 1)..]
-            );
+            var filled = at < 0 ? word : word[..at] + match.Stem.Replace("$", "$$") + word[(at + 1)..];
+            var expanded = expander.Expand(filled);
             foreach (var need in expander.PrerequisitesIn(expanded))
                 yield return new((at < 0 ? "" : match.Folder) + need.Name, need.IsOrderOnly || isOrderOnly);
             isOrderOnly |= expanded.Contains('|');
@@ -199,11 +198,7 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
             edges.Add(new Edge(prerequisite, need.IsOrderOnly));
         }
 
-        var members = match
-            .Rule.Targets.Select(pattern =>
-                (Pattern: pattern, Node: pattern == match.Pattern ? node : graph[match.Fill(pattern)])
-            )
-            .ToList();
+        var members = match.Rule.Targets.Select(pattern => (Pattern: pattern, Node: NodeFor(pattern))).ToList();
         members.RemoveAll(each => each.Node != node && (each.Node.HasRecipe || each.Node.IsBegun));
         var group = members.Count > 1 ? new TargetGroup([.. members.Select(each => each.Node).Distinct()]) : null;
         foreach (var (pattern, member) in members)
@@ -219,6 +214,8 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
                 (rule.Recipe, rule.Stem, rule.Group) = (match.Rule.Rule.Recipe, match.Folder + match.Stem, group);
             }
         }
+
+        TargetNode NodeFor(Pattern pattern) => pattern == match.Pattern ? node : graph[match.Fill(pattern)];
     }
 
     /// <summary>A pattern rule, one of whose target patterns matches a name.</summary>

@@ -30,9 +30,8 @@ internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
         if ((Find(name) ?? (isLibrary ? FindLibrary(name[2..]) : null)) is not { } path)
             return;
         fileSystem.KindOf(name);
-        node.Traits |=
-            (graph.Find(FileNames.WithoutDot(path))?.Traits ?? TargetTraits.None)
-            & (TargetTraits.Old | TargetTraits.New);
+        var traits = graph.Find(FileNames.WithoutDot(path))?.Traits ?? TargetTraits.None;
+        node.Traits |= traits & (TargetTraits.Old | TargetTraits.New);
         node.Path = node.Member is { } member ? $"{path}({member.Name})" : path;
     }
 
@@ -74,10 +73,8 @@ internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
     /// <summary>Finds the file for <c>-lname</c>. An earlier folder wins over an earlier pattern.</summary>
     private string? FindLibrary(string stem)
     {
-        var patterns = Words
-            .Of(makefile.Expander.ValueOf(".LIBPATTERNS"))
-            .Select(Pattern.Parse)
-            .ToLookup(each => each.HasStem);
+        var written = Words.Of(makefile.Expander.ValueOf(".LIBPATTERNS"));
+        var patterns = written.Select(Pattern.Parse).ToLookup(each => each.HasStem);
         foreach (var odd in patterns[false])
             makefile.Host.Console.Warn($".LIBPATTERNS element '{odd}' is not a pattern");
         var names = patterns[true].Select(pattern => pattern.With(stem)).ToList();

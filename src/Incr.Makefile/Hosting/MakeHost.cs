@@ -57,14 +57,11 @@ internal sealed record MakeHost(
         }
 
         if (Wildcard.IsLiteral(parts[^1]))
-        {
-            found.RemoveAll(path =>
-                path == "" || !(path.EndsWith('/') ? FileSystem.KindOf(path) == FileKind.Folder : Exists(path))
-            );
-        }
-
+            found.RemoveAll(path => path == "" || !IsThere(path));
         found.Sort(ByteText.Order);
         return found;
+
+        bool IsThere(string path) => path.EndsWith('/') ? FileSystem.KindOf(path) == FileKind.Folder : Exists(path);
     }
 
     /// <summary>Expands a wildcard in a rule, where one that matches nothing stays as it is.</summary>

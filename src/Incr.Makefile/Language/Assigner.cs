@@ -42,10 +42,8 @@ internal readonly struct Assigner(Expander expander, Dictionary<string, Variable
         var text = assignment.Value;
 
         // Find makes the step rest on the environment's not setting the name, which '+=' depends on.
-        var own =
-            IsGlobal && assignment.Operator == Operator.Add
-                ? expander.Makefile.Globals.Find(name)
-                : into.GetValueOrDefault(name);
+        var addsToGlobal = IsGlobal && assignment.Operator == Operator.Add;
+        var own = addsToGlobal ? expander.Makefile.Globals.Find(name) : into.GetValueOrDefault(name);
         switch (assignment.Operator)
         {
             case Operator.Default when expander.Scope.Find(name) is not null:

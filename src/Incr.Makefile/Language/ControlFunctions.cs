@@ -6,12 +6,7 @@ internal static class ControlFunctions
     public static IEnumerable<MakeFunction> All =>
         [
             new("if", 2, 3, If) { IsLazy = true },
-            new("or", 1, int.MaxValue, (expander, given) =>
-                given.Select(each => Test(expander, each)).FirstOrDefault(value => value != "", "")
-            )
-            {
-                IsLazy = true,
-            },
+            new("or", 1, int.MaxValue, Or) { IsLazy = true },
             new("and", 1, int.MaxValue, And) { IsLazy = true },
             new("foreach", 3, 3, ForEach) { IsLazy = true },
             new("call", 1, int.MaxValue, Call),
@@ -36,6 +31,9 @@ internal static class ControlFunctions
             dryExpansion.Effects.Add(expander.Expand(holds ? otherwise : given[1]));
         return expander.Expand(holds ? given[1] : otherwise);
     }
+
+    private static string Or(Expander expander, string[] conditions) =>
+        conditions.Select(each => Test(expander, each)).FirstOrDefault(value => value != "", "");
 
     private static string And(Expander expander, string[] conditions)
     {

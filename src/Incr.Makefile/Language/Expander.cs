@@ -116,11 +116,8 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
             return variable.Value;
         if (variable.IsBeingExpanded)
         {
-            throw new MakefileException(
-                $"Recursive variable '{variable.Name}' references itself (eventually)",
-                variable.Place ?? Place,
-                "to extend it, use '+=' or ':='"
-            );
+            var cause = $"Recursive variable '{variable.Name}' references itself (eventually)";
+            throw new MakefileException(cause, variable.Place ?? Place, "to extend it, use '+=' or ':='");
         }
 
         variable.IsBeingExpanded = true;

@@ -1,8 +1,6 @@
 namespace Incr.Makefile.Language;
 
-/// <summary>
-/// The variables and rules of a Makefile and of all that it includes. Start here to follow the reading.
-/// </summary>
+/// <summary>The variables and rules of a Makefile and all it includes. Start here to follow the reading.</summary>
 public sealed class ParsedMakefile
 {
     private const int MostNestedIncludes = 200;
@@ -17,12 +15,8 @@ public sealed class ParsedMakefile
         (Host, Flags, Rules) = (host, flags, new RuleBase(host.Console.Warn));
         Globals = new([]) { FileSystem = host.FileSystem };
         Goals = [.. flags.Words.Where(word => Assignment.ParsePlain(word) is null).Select(FileNames.WithoutDot)];
-        IncludeFolders =
-        [
-            .. flags.All(Options.Flags.IncludeFolder).Select(Paths.WithoutTrailingSlash),
-            "/usr/local/include",
-            "/usr/include",
-        ];
+        var given = flags.All(Options.Flags.IncludeFolder).Select(Paths.WithoutTrailingSlash);
+        IncludeFolders = [.. given, "/usr/local/include", "/usr/include"];
         foreach (var variable in DefaultVariables.For(this, restarts))
             Globals.Own[variable.Name] = variable;
     }
@@ -87,9 +81,8 @@ public sealed class ParsedMakefile
         Globals.Own[SpecialVariables.DefaultGoal] = goal;
 
         ReadTopFiles();
-        var own = MakeFlags
-            .Parse(Expander.ValueOf(MakeFlags.GnuName))
-            .With(MakeFlags.Parse(Expander.ValueOf(MakeFlags.Name)));
+        var gnu = MakeFlags.Parse(Expander.ValueOf(MakeFlags.GnuName));
+        var own = gnu.With(MakeFlags.Parse(Expander.ValueOf(MakeFlags.Name)));
         own.Remove(Options.Flags.Eval);
         Define(own.Words);
         return own;
@@ -177,11 +170,8 @@ public sealed class ParsedMakefile
     {
         if (++depth > MostNestedIncludes)
         {
-            throw new MakefileException(
-                $"Makefiles are included more than {MostNestedIncludes} deep",
-                place,
-                $"does '{name}' include itself?"
-            );
+            var cause = $"Makefiles are included more than {MostNestedIncludes} deep";
+            throw new MakefileException(cause, place, $"does '{name}' include itself?");
         }
 
         var source = new Source(name, ByteText.Decode(bytes).TrimStart('\uFEFF').Replace("\r\n", "\n"));

@@ -84,13 +84,9 @@ internal sealed class RuleLine(Expander expander, List<string> targets)
         {
             if (targetPattern is not null)
                 throw expander.Error("mixed implicit and static pattern rules");
+            const string Remedy = "give the targets without '%' a rule of their own";
             if (!patterns.TrueForAll(pattern => pattern.HasStem))
-            {
-                throw expander.Error(
-                    "mixed implicit and normal rules",
-                    "give the targets without '%' a rule of their own"
-                );
-            }
+                throw expander.Error("mixed implicit and normal rules", Remedy);
 
             Rules.Add(new PatternRule([.. patterns], rule));
             return;
@@ -160,15 +156,12 @@ internal sealed class RuleLine(Expander expander, List<string> targets)
         prerequisites = from == "" ? before : from[1..].Replace(@"\:", ":");
         if (from == "")
             return;
+        const string Remedy = @"if the second colon is part of a name, write '\:'";
         targetPattern = FileNames.Split(before).Select(FileNames.WithoutDot).ToList() switch
         {
             [] => throw expander.Error("missing target pattern"),
-            [var one] => Pattern.Parse(one) is { HasStem: true } pattern
-                ? pattern
-                : throw expander.Error(
-                    "target pattern contains no '%'",
-                    @"if the second colon is part of a name, write '\:'"
-                ),
+            [var one] when Pattern.Parse(one) is { HasStem: true } pattern => pattern,
+            [_] => throw expander.Error("target pattern contains no '%'", Remedy),
             _ => throw expander.Error("multiple target patterns"),
         };
     }

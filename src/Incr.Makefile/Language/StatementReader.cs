@@ -72,15 +72,11 @@ internal sealed class StatementReader(ParsedMakefile makefile, Scope scope, Line
                 makefile.Rules.SetSearchPath(expander.Expand(rest));
                 break;
             case "load" or "-load" when !rest.StartsWith(':'):
-                throw expander.Error(
-                    "the directive 'load' is not supported",
-                    "use $(shell ...) to run the code as a program"
-                );
+                const string RunIt = "use $(shell ...) to run the code as a program";
+                throw expander.Error("the directive 'load' is not supported", RunIt);
             case var _ when line.Text.StartsWith(RecipePrefix):
-                throw expander.Error(
-                    "recipe commences before first target",
-                    "put a rule above this line, or take away its indentation"
-                );
+                const string AddRule = "put a rule above this line, or take away its indentation";
+                throw expander.Error("recipe commences before first target", AddRule);
             default:
                 rule = RuleLine.Read(line, expander, RecipePrefix);
                 listener?.AddRule(line, rule, expander);

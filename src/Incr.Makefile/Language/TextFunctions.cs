@@ -53,9 +53,8 @@ internal static class TextFunctions
         foreach (var range in text.AsSpan().SplitAny(Words.AnySpace))
         {
             var (word, end) = (text[range], range.End.GetOffset(text.Length));
-            result
-                .Append(word == from && (word != "" || end == text.Length) ? to : word)
-                .Append(text.AsSpan(end, Math.Min(1, text.Length - end)));
+            result.Append(word == from && (word != "" || end == text.Length) ? to : word);
+            result.Append(text.AsSpan(end, Math.Min(1, text.Length - end)));
         }
 
         return result.ToString();

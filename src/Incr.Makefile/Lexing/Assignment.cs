@@ -66,10 +66,8 @@ public sealed record Assignment(string Name, Operator Operator, string Value, Mo
                         : Modifiers.Private;
                     break;
                 case "define":
-                    return (ParsePlain(line) ?? new(line, Operator.Defer, "")) with
-                    {
-                        Modifiers = modifiers | Modifiers.Define,
-                    };
+                    var header = ParsePlain(line) ?? new(line, Operator.Defer, "");
+                    return header with { Modifiers = modifiers | Modifiers.Define };
                 case "undefine":
                     return new(line, Operator.Defer, "", modifiers | Modifiers.Undefine);
                 default:

@@ -79,9 +79,8 @@ internal static class Syntax
         for (int at; (at = line.IndexOf('$', start)) >= 0;)
         {
             var end = EndOfReference(line, at);
-            joined
-                .Append(line, start, at - start)
-                .Append(end - at > 2 ? Joined(line[at..end], isPosix: false) : line[at..end]);
+            var reference = end - at > 2 ? Joined(line[at..end], isPosix: false) : line[at..end];
+            joined.Append(line, start, at - start).Append(reference);
             start = end;
         }
 

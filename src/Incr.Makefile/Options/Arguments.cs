@@ -1,8 +1,6 @@
 namespace Incr.Makefile.Options;
 
-/// <summary>
-/// Long options that make does not have, and that the caller of <see cref="Arguments.Parse"/> parses.
-/// </summary>
+/// <summary>Long options that make lacks, and that the caller of <see cref="Arguments.Parse"/> parses.</summary>
 public interface IExtraOptions
 {
     /// <summary>The names to suggest for a misspelt option.</summary>
@@ -88,9 +86,7 @@ public sealed class Arguments
 
     public void Remove(Flag flag) => given.RemoveAll(each => each.Flag == flag);
 
-    /// <summary>
-    /// These arguments followed by the later ones. A flag and value that both have counts as a later one.
-    /// </summary>
+    /// <summary>These arguments, then the later ones. A flag and value that both have counts as a later one.</summary>
     public Arguments With(Arguments later)
     {
         var both = new Arguments();

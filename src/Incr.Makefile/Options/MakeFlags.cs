@@ -1,8 +1,6 @@
 namespace Incr.Makefile.Options;
 
-/// <summary>
-/// The variable <c>MAKEFLAGS</c>, through which a command line reaches the Makefile and inner builds.
-/// </summary>
+/// <summary><c>MAKEFLAGS</c>, through which a command line reaches the Makefile and inner builds.</summary>
 public static class MakeFlags
 {
     internal const string Name = "MAKEFLAGS",
@@ -31,9 +29,8 @@ public static class MakeFlags
             words[0] = $"-{first}";
         var arguments = Arguments.Parse(words, Flags.All, isLenient: true);
         arguments.Words.RemoveAll(word => Assignment.ParsePlain(word) is null);
-        return arguments.Without(
-            Flags.All.Except([.. Flags.Inherited, Flags.Stop, Flags.NotSilent, Flags.JobserverStyle]).ToList()
-        );
+        var dropped = Flags.All.Except([.. Flags.Inherited, Flags.Stop, Flags.NotSilent, Flags.JobserverStyle]);
+        return arguments.Without(dropped.ToList());
     }
 
     /// <summary>Sets <c>MAKEFLAGS</c>, <c>MFLAGS</c> and <c>GNUMAKEFLAGS</c> from the flags in force.</summary>
@@ -43,11 +40,8 @@ public static class MakeFlags
         var given = Flags.Inherited.Where(flag => flags.Has(flag) && flag != Flags.Eval).ToList();
         var isLetter = given.ToLookup(flag => flag is { Takes: FlagArgument.Nothing, Spellings: [[_, not '-'], ..] });
         var letters = string.Concat(isLetter[true].Select(flag => flag.Spellings[0][1]));
-        var others = string.Concat(
-            isLetter[false]
-                .Where(flag => isRead || flag.Takes == FlagArgument.Nothing)
-                .Select(flag => Spelled(flags, flag))
-        );
+        var shown = isLetter[false].Where(flag => isRead || flag.Takes == FlagArgument.Nothing);
+        var others = string.Concat(shown.Select(flag => Spelled(flags, flag)));
         var overrides =
             isRead && globals.GetValueOrDefault(Overrides) is { Value: not "" } ? $" -- $({Overrides})" : "";
         var evals = string.Concat(flags.All(Flags.Eval).Select(text => $" --eval={Quoted(text).Replace("$", "$$")}"));
@@ -77,9 +71,8 @@ public static class MakeFlags
     {
         var values = flag == Flags.IncludeFolder ? flags.All(flag) : [flags.Last(flag)!];
         var separator = flag.Spellings[0][1] == '-' ? "=" : "";
-        return string.Concat(
-            values.Select(value => value == "" ? $" {flag}" : $" {flag}{separator}{Quoted(value).Replace("$", "$$")}")
-        );
+        var escaped = values.Select(value => Quoted(value).Replace("$", "$$"));
+        return string.Concat(escaped.Select(value => value == "" ? $" {flag}" : $" {flag}{separator}{value}"));
     }
 
     private static string Quoted(string text) =>

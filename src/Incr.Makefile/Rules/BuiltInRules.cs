@@ -1,8 +1,6 @@
 namespace Incr.Makefile.Rules;
 
-/// <summary>
-/// The rules that every Makefile has, and their variables. Makefiles count on each command to the letter.
-/// </summary>
+/// <summary>The rules and variables that every Makefile has. Makefiles count on each command to the letter.</summary>
 internal static class BuiltInRules
 {
     public const string Suffixes =

@@ -66,11 +66,8 @@ public sealed class RuleBase(Action<string, Place?> warn)
         var rules = TargetFor(name).Rules;
         if (rules is [var first, ..] && first.IsDoubleColon != rule.IsDoubleColon)
         {
-            throw new MakefileException(
-                $"target file '{name}' has both : and :: entries",
-                rule.Place,
-                "use one kind for all its rules"
-            );
+            var cause = $"target file '{name}' has both : and :: entries";
+            throw new MakefileException(cause, rule.Place, "use one kind for all its rules");
         }
 
         // An empty list of suffixes or an empty default recipe takes back what was said before.

@@ -68,25 +68,17 @@ internal sealed class ObservedShell(
         if (privateFile is not null)
             build.Host.Secrets.NoteContent(privateFile.Name, answer.Output);
 
-        return new ShellRun(
-            answer with
-            {
-                MayBeSecret = privateFile is not null,
-                UsesClock = classifier.UsesClock,
-                Inputs = () => DigestOf(inputs.Value.Where(IsNoListing)),
-            },
-            kind,
-            IsRepeatable: kind.Kind != RunKind.Acting
-                && seen.Effects.TrueForAll(effect => effect.Kind == FileKind.Folder),
-            inputs
-        );
-
-        static bool IsNoListing(Fact fact) => fact.Subject.Sense is not ObservedListingSense;
+        var described = answer with
+        {
+            MayBeSecret = privateFile is not null,
+            UsesClock = classifier.UsesClock,
+            Inputs = () => DigestOf(inputs.Value.Where(fact => fact.Subject.Sense is not ObservedListingSense)),
+        };
+        var onlyMakesFolders = seen.Effects.TrueForAll(effect => effect.Kind == FileKind.Folder);
+        return new ShellRun(described, kind, IsRepeatable: kind.Kind != RunKind.Acting && onlyMakesFolders, inputs);
     }
 
-    /// <summary>
-    /// Whether a private file is read, as by <c>$(shell cat ~/.token)</c>. The answer is then secret.
-    /// </summary>
+    /// <summary>Whether a private file is read, as by <c>$(shell cat ~/.token)</c>, so the answer is secret.</summary>
     private bool IsReadInPrivate(PathUse use) =>
         use is { Before: { Kind: FileKind.File, Mode: var mode } }
         && use.Has(Access.Reads)

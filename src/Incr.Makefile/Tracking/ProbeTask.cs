@@ -15,9 +15,7 @@ internal sealed record RecipeProbe(
 /// <c>CFLAGS += $(shell pkg-config ...)</c>. It rests on what it read, so all the targets that used its answer share
 /// one check, and it is called again only when one of those files has changed.
 /// </summary>
-/// <remarks>
-/// The context gives the observed run if the call's record does not hold, or null if none may be made.
-/// </remarks>
+/// <remarks>The context gives the observed run if the call's record is stale, or null if none may be made.</remarks>
 internal sealed class ProbeTask(
     BuildState build,
     Ledger ledger,
@@ -33,9 +31,7 @@ internal sealed class ProbeTask(
 
     public void BeginReading() => observed.Clear();
 
-    /// <summary>
-    /// Runs a due recipe's <c>$(shell)</c>. Gives its answer, and what it read unless it was not observed.
-    /// </summary>
+    /// <summary>Runs a due recipe's <c>$(shell)</c>. Gives its answer, and what it read if it was observed.</summary>
     public (ProbeAnswer Answer, RecipeProbe? Probe) Ask(Step target, string folder, IReadOnlyList<string> words)
     {
         string[] question = [folder, .. words];

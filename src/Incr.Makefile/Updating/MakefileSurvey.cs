@@ -17,40 +17,34 @@ internal sealed class MakefileSurvey(MakePass pass)
     {
         IsPastGoals = true;
         var rest = pass.Makefile.ListedTargets.Select(each => pass.Graph[each.Target]).ToList();
-        return Expr.List([
-            .. rest.Select(node => Expr.Later(() => pass.Calls.Update(node, parent: null, isOptional: false))),
-        ]);
+        var updates = rest.Select(node => Expr.Later(() => pass.Calls.Update(node, parent: null, isOptional: false)));
+        return Expr.List([.. updates]);
     }
 
     /// <summary>Reports a rule whose prerequisites are done, in place of judging and running it.</summary>
     public TargetOutcome Add(TargetNode node, MergedRule rule, InputOutcome[] inputs, long time)
     {
+        var isPhony = node.Is(TargetTraits.Phony);
+
         // With -MP, each header has an empty rule.
-        if (rule.Recipe is null && inputs is [] && !node.Is(TargetTraits.Phony))
+        if (rule.Recipe is null && inputs is [] && !isPhony)
             return TargetOutcome.Done;
         var isDue = rule.Recipe is not null && pass.Times.CauseFor(node, time, rule, inputs) is not null;
-        if (isDue && !node.Is(TargetTraits.Phony))
+        if (isDue && !isPhony)
             node.Time = FileTimes.Newest;
         var isIncluded = node.Is(TargetTraits.Makefile) && node.Inclusion is not null;
         if (isIncluded && time == FileTimes.Absent && !FileTypes.IsDepfile(node.Name))
             pass.Options.Report(new Warning($"'{node}' is not made yet, so what it sets is missing; build once"));
 
         var isOrderOnly = inputs.ToLookup(input => input.Edge.IsOrderOnly, input => NameOf(input.Node));
-        var target = new TargetSurveyed(
-            NameOf(node),
-            node.Is(TargetTraits.Phony),
-            [.. isOrderOnly[false]],
-            [.. isOrderOnly[true]]
-        )
+        var target = new TargetSurveyed(NameOf(node), isPhony, [.. isOrderOnly[false]], [.. isOrderOnly[true]])
         {
             IsGoal = FollowsBuilds && node.Is(TargetTraits.Goal),
             Folder = pass.Options.Folder,
         };
         var isFirst = rule is { Recipe: not null, Group: null or { Outcome: null } };
         rule.Group?.Outcome = TargetOutcome.Done;
-        pass.Options.Report(
-            isFirst ? WithScripts(target, new RecipeExpander(pass.Graph, node, rule), node, isDue) : target
-        );
+        pass.Options.Report(isFirst ? WithScripts(target, new(pass.Graph, node, rule), node, isDue) : target);
         return TargetOutcome.Done;
     }
 

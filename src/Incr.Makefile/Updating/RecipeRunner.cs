@@ -172,17 +172,15 @@ internal sealed class RecipeRunner : IRecipeRunner
         return FaultOf(line, exit);
     }
 
-    private static CommandFault FaultOf(RecipeLine line, Exit exit) =>
-        new(line.ToScript(), $"{exit}");
+    private static CommandFault FaultOf(RecipeLine line, Exit exit) => new(line.ToScript(), $"{exit}");
 
     private bool IsAsBefore((TargetNode Node, FileStatus Before) target) =>
         target.Before.Kind == FileKind.File && pass.FileSystem.Peek(target.Node.Path) == target.Before;
 
-    private string Describe(RecipeLine line, Exit exit) =>
-        $"[{MakeConsole.At(line.Place)}: {node}] "
-        + (
-            exit.Signal == 0 ? $"Error {exit.Code}" : Signals.ElementAtOrDefault(exit.Signal) ?? $"Signal {exit.Signal}"
-        );
+    private string Describe(RecipeLine line, Exit exit) => $"[{MakeConsole.At(line.Place)}: {node}] {NameOf(exit)}";
+
+    private static string NameOf(Exit exit) =>
+        exit.Signal == 0 ? $"Error {exit.Code}" : Signals.ElementAtOrDefault(exit.Signal) ?? $"Signal {exit.Signal}";
 
     private void RemoveHalfMade()
     {

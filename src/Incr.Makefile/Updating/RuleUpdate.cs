@@ -9,9 +9,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
     private readonly RecipeExpander recipe = new(pass.Graph, node, rule);
     private DryExpansion? dryExpansion;
 
-    /// <summary>
-    /// The verdict of <see cref="RecordedRecipes"/>; null if the recipe is not due, or goes by times.
-    /// </summary>
+    /// <summary>The verdict of <see cref="RecordedRecipes"/>; null if the recipe is not due or goes by times.</summary>
     private DueRecipe? dueRecipe;
 
     /// <summary>The target's time, before any of its recipes ran.</summary>
@@ -86,10 +84,8 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
             step.MarkVolatile();
 
         if (verdict is LeftEdited edited)
-        {
             pass.Notices.Kept(edited.Path);
-        }
-        else if (verdict is LeftOutOfDate left)
+        if (verdict is LeftOutOfDate left)
         {
             var flag = Prerequisites.FirstOrDefault() is { } first ? $"-W {first}" : "-B";
             pass.Notices.OutOfDate(node, left, dryExpansion!, $"incr {flag} {node}");

@@ -212,11 +212,8 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
         var outcome = UpdatePrerequisites(rule, maySkip: true, inputs =>
         {
             pass.Times.RestOn(node, inputs);
-            var newest = inputs
-                .Where(input => !input.Edge.IsOrderOnly)
-                .Select(pass.Times.Of)
-                .Append(pass.Times.Of(node))
-                .Max();
+            var normal = inputs.Where(input => !input.Edge.IsOrderOnly);
+            var newest = normal.Select(pass.Times.Of).Append(pass.Times.Of(node)).Max();
             var assumed = new RuleUpdate(pass, step, node, rule, inputs).PredictValue();
 
             // The file may be made and removed again before the next build, which could then predict its value.

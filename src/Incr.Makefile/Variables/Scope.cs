@@ -2,9 +2,7 @@ namespace Incr.Makefile.Variables;
 
 /// <summary>A set of variables, and the scope in which to look for any other name.</summary>
 /// <param name="Own">The global variables, a target's, or those of one <c>foreach</c> or <c>call</c>.</param>
-/// <param name="Inherits">
-/// Whether private variables of the outer scope, a parent's or the global one, are hidden.
-/// </param>
+/// <param name="Inherits">Whether the outer scope's private variables, a parent's or global, are hidden.</param>
 public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null, bool Inherits = false)
 {
     /// <summary>In the global scope: the old values of variables that recipes have set with <c>eval</c>.</summary>
@@ -56,26 +54,21 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
         }
     }
 
-    internal Scope With(IEnumerable<(string Name, string Value)> locals) =>
-        new(
-            locals.ToDictionary(
-                local => local.Name,
-                local => new Variable(local.Name, local.Value, isRecursive: false, VariableOrigin.Automatic)
-            ),
-            this
-        )
-        {
-            Arguments = Arguments,
-        };
+    internal Scope With(IEnumerable<(string Name, string Value)> locals)
+    {
+        var own = locals.ToDictionary(
+            local => local.Name,
+            local => new Variable(local.Name, local.Value, isRecursive: false, VariableOrigin.Automatic)
+        );
+        return new(own, this) { Arguments = Arguments };
+    }
 
     private (Variable? Variable, Scope? In, bool SeesPrivate) Search(string name, bool seesPrivate)
     {
         for (var scope = this; scope is not null; scope = scope.Outer)
         {
-            var variable =
-                scope.showsAsRead && scope.asRead!.TryGetValue(name, out var old)
-                    ? old
-                    : scope.Own.GetValueOrDefault(name);
+            if (!scope.showsAsRead || !scope.asRead!.TryGetValue(name, out var variable))
+                variable = scope.Own.GetValueOrDefault(name);
             if (variable is null or { Origin: VariableOrigin.Default } && !name.StartsWith('.'))
                 scope.FileSystem?.RestOnVariable(name);
             if (variable is not null && (seesPrivate || !variable.IsPrivate))
