@@ -60,13 +60,8 @@ public sealed class BuildfileReader : IRuleReader
         tasks.Complete();
         foreach (var document in documents)
         {
-            if (document != top && document.Keys.TryGetValue("settings", out var misplaced))
-            {
-                throw new BuildException(
-                    $"settings hold for the whole build; move them to {top.Path}",
-                    misplaced.Key.Place
-                );
-            }
+            if (document != top && document.Keys.TryGetValue("settings", out var entry))
+                throw Misplaced(entry.Key);
 
             ReadPools(document);
             rules.AddRange(new RuleLoader(document, loader.ShortForms).Read());
@@ -107,6 +102,9 @@ public sealed class BuildfileReader : IRuleReader
         Deferred<Dependency[]> Dependencies(Document document, Term term, Demand demand) =>
             tasks.Dependencies((document.Context.NewExpansion() with { Demand = demand }).Of(term));
 
+        BuildException Misplaced(Scalar key) =>
+            new($"settings hold for the whole build; move them to {top.Path}", key.Place);
+
         Term Shown(string typed) => top.Context.Text(new Scalar(typed, new Place(new Source("--show", typed), 0)));
 
         string? Setting(string key) =>
@@ -135,14 +133,10 @@ public sealed class BuildfileReader : IRuleReader
     {
         foreach (var entry in YamlExpect.Entries(document.Keys.ValueOf("pools"), "pools, as in 'link: 2'"))
         {
-            var pool = new Pool(entry.Key.Text, ScalarParser.Count(Now(document, entry), entry, least: 1));
-            if (!document.Context.Project.Pools.TryAdd(pool.Name, pool))
-            {
-                throw new BuildException(
-                    $"there is a pool '{pool.Name}' already; give this one another name",
-                    entry.Key.Place
-                );
-            }
+            var (name, place) = (entry.Key.Text, entry.Key.Place);
+            var pool = new Pool(name, ScalarParser.Count(Now(document, entry), entry, least: 1));
+            if (!document.Context.Project.Pools.TryAdd(name, pool))
+                throw new BuildException($"there is a pool '{name}' already; give this one another name", place);
         }
     }
 }

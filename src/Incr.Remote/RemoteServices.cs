@@ -25,20 +25,13 @@ public sealed class RemoteServices(Workspace workspace, INetwork network) : IRem
 
     public IRemotePlan? PlanFor(Job job)
     {
-        executor ??= network.OpenExecutionService() is { } service
-            ? new(
-                service,
-                host,
-                build,
-                workspace.Senses,
-                workspace.Launcher,
-                workspace.Ledger,
-                workspace.Records,
-                workspace.Cache,
-                UploadPolicy,
-                traffic
-            )
-            : null;
+        if (executor is null && network.OpenExecutionService() is { } service)
+        {
+            var (senses, launcher) = (workspace.Senses, workspace.Launcher);
+            var (ledger, records, cache) = (workspace.Ledger, workspace.Records, workspace.Cache);
+            executor = new(service, host, build, senses, launcher, ledger, records, cache, UploadPolicy, traffic);
+        }
+
         return executor?.PlanFor(job);
     }
 

@@ -71,18 +71,13 @@ public sealed class RuleFrontEnd : FrontEnd
     public override Call RootFor(IReadOnlyList<string> goals) => goalsTask.For(goals);
 
     /// <summary>The call for an expression that the user has typed. Its value is the list of its words.</summary>
-    public Call CallFor(string expression) =>
-        new(
-            new FunctionTask("show", step =>
-                Load(step)
-                    .Set.Evaluate(expression)
-                    .Then(words =>
-                        ResolverFor(step)
-                            .MakersOf(words, Demand.Full)
-                            .Then(_ => ListValue.Of(words.Select(word => word.Name)))
-                    )
-            )
-        );
+    public Call CallFor(string expression)
+    {
+        return new(new FunctionTask("show", step => Load(step).Set.Evaluate(expression).Then(all => Show(step, all))));
+
+        Expr Show(Step step, Dependency[] words) =>
+            ResolverFor(step).MakersOf(words, Demand.Full).Then(_ => ListValue.Of(words.Select(word => word.Name)));
+    }
 
     /// <returns>Each rule, then each task that has a help text; null after an error.</returns>
     public IReadOnlyList<(string Target, string Doc)>? ListTargets() =>

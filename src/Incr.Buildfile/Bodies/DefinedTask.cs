@@ -92,19 +92,11 @@ internal sealed class DefinedTask : ICallableTask
                 call.Depth > Limits.TaskDepth
                     ? $"{Limits.TaskDepth:N0}"
                     : $"{Limits.WaitingDepth:N0} that wait for a command";
-            throw inside.LimitPassed(
-                $"calls of '{Name}' are nested past the limit of {limit}; does its recursion end?",
-                position
-            );
+            throw TooMuch($"calls of '{Name}' are nested past the limit of {limit}; does its recursion end?");
         }
 
         if (!Project.Tasks.Count(call))
-        {
-            throw inside.LimitPassed(
-                $"tasks are called in more than the limit of {Limits.TaskCalls:N0} ways",
-                position
-            );
-        }
+            throw TooMuch($"tasks are called in more than the limit of {Limits.TaskCalls:N0} ways");
 
         try
         {
@@ -119,6 +111,8 @@ internal sealed class DefinedTask : ICallableTask
             error.Notes = call.Chain;
             throw;
         }
+
+        BuildException TooMuch(string message) => inside.LimitPassed(message, position);
     }
 
     public BuildfileRule RuleFor(CalledTask call, EagerRuleFields eagerKeys)

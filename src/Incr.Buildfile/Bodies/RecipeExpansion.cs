@@ -79,6 +79,7 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion expansion, s
     {
         var (settings, forReal, forKey) = (Part("settings"), Part("texts"), Part("key texts"));
         var count = body.Scripts.Length;
+        var isBuiltIn = rule.Call?.IsBuiltIn == true;
         var pool = Setting("pool") is { } name ? FindPool(name) : null;
         if (pool == Pool.Console && rule.GivesText)
         {
@@ -112,25 +113,15 @@ internal sealed class RecipeExpansion(BuildfileRule rule, Expansion expansion, s
             IsShared = isShared,
             IsObserved = Truth("observe") ?? true,
             Pool = pool,
-            Retries = Setting("retries") is { } retries
-                ? ScalarParser.Count(retries, body.EntryOf("retries"), least: 0)
-                : 0,
-            Timeout = Setting("timeout") is { } timeout
-                ? ScalarParser.Duration(timeout, body.EntryOf("timeout"))
-                : null,
+            Retries = Setting("retries") is { } n ? ScalarParser.Count(n, body.EntryOf("retries"), least: 0) : 0,
+            Timeout = Setting("timeout") is { } time ? ScalarParser.Duration(time, body.EntryOf("timeout")) : null,
         };
 
         Script[] ScriptsAt(int first, (Term Term, Place Place)[] scripts) =>
-            [
-                .. scripts.Select(
-                    (script, i) =>
-                        new Script(
-                            ShellQuoting.Render(forReal[first + i]),
-                            ShellQuoting.Render(forKey[first + i]),
-                            rule.Call?.IsBuiltIn == true ? rule.Place : script.Place
-                        )
-                ),
-            ];
+            [.. scripts.Select((script, i) => ScriptAt(first + i, isBuiltIn ? rule.Place : script.Place))];
+
+        Script ScriptAt(int i, Place place) =>
+            new(ShellQuoting.Render(forReal[i]), ShellQuoting.Render(forKey[i]), place);
 
         string[] Part(string name) => Strings(((MapValue)value).Find(name)!);
 

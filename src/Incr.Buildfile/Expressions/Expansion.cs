@@ -165,14 +165,10 @@ internal sealed record Expansion(ProjectContext Project, FileScope File)
         var inner = Entering(definition, position);
         if (isLocal || IsAffectedByRule(definition))
             return inner.Of(definition.Term);
-        if (!File.Expanded.TryGetValue((definition, Demand), out var shared))
-        {
-            File.Expanded[(definition, Demand)] = shared = Project.Evaluations.Shared(
-                (inner with { Locals = null, Ignored = [], Call = null }).Of(definition.Term)
-            );
-        }
-
-        return shared;
+        if (File.Expanded.TryGetValue((definition, Demand), out var shared))
+            return shared;
+        var value = (inner with { Locals = null, Ignored = [], Call = null }).Of(definition.Term);
+        return File.Expanded[(definition, Demand)] = Project.Evaluations.Shared(value);
     }
 
     /// <summary>Registers the value of a secret variable with <see cref="Secrets"/>, once the value is known.</summary>

@@ -61,18 +61,16 @@ internal sealed class TaskTable
 
     public ICallableTask Check(string name, FunctionCall call)
     {
-        var task = Find(name)
-            ?? throw new BuildException(
-                $"unknown task or function '{name}'"
-                    + Spelling.Suggest(
-                        name,
-                        tasks.Keys.Concat(FunctionTable.Names),
-                        name == "call" ? "; call a task by its own name, as in $(name argument)"
-                            : name.Contains(' ') ? "; 'map' takes the task first and the words last"
-                            : "; write '$$(' if it is for the shell"
-                    ),
-                call.Position.Place
-            );
+        if (Find(name) is not { } task)
+        {
+            var otherwise =
+                name == "call" ? "; call a task by its own name, as in $(name argument)"
+                : name.Contains(' ') ? "; 'map' takes the task first and the words last"
+                : "; write '$$(' if it is for the shell";
+            var advice = Spelling.Suggest(name, tasks.Keys.Concat(FunctionTable.Names), otherwise);
+            throw new BuildException($"unknown task or function '{name}'{advice}", call.Position.Place);
+        }
+
         var isBare = task.Parameters is [] && call.Arguments is [Literal { Value.Content: "" }];
         task.CheckCount(isBare ? 0 : call.Arguments.Length, call.IsSpaced, call.Position);
         return task;
@@ -103,8 +101,7 @@ internal sealed class TaskTable
 
     public Rule? RuleOf(string tag) => byTag.GetValueOrDefault(tag);
 
-    public IEnumerable<Rule> MakersIn(string text) =>
-        CallTags.In(text).Select(RuleOf).OfType<Rule>().Distinct();
+    public IEnumerable<Rule> MakersIn(string text) => CallTags.In(text).Select(RuleOf).OfType<Rule>().Distinct();
 
     public Dependency DependencyOf(string word) =>
         !MarkedText.HasMarks(word) ? new Dependency(word)

@@ -105,13 +105,7 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
             case ['(', not '(', ..] or ['(']:
                 at += 2;
                 if (++depth > Limits.CallDepth)
-                {
-                    throw new BuildException(
-                        $"expressions are nested past the limit of {Limits.CallDepth}",
-                        position.Place
-                    );
-                }
-
+                    throw TooDeep(position);
                 var term = ParseExpression(position);
                 depth--;
                 return at++ < text.Length ? term : throw Unclosed(position);
@@ -119,6 +113,9 @@ internal sealed class TermParser(Scalar scalar, string here, Action<FunctionCall
                 return null;
         }
     }
+
+    private static BuildException TooDeep(TermPosition position) =>
+        new($"expressions are nested past the limit of {Limits.CallDepth}", position.Place);
 
     private static BuildException Unclosed(TermPosition position) =>
         new("this '$(' is not closed; add ')', or write '$$(' if it is for the shell", position.Place);

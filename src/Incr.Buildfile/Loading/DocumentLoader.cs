@@ -71,10 +71,8 @@ internal sealed class DocumentLoader(RuleRequest request, RuleReadContext readin
             {
                 if (chain.Contains(path))
                 {
-                    throw new BuildException(
-                        $"include cycle: {string.Join(" -> ", [.. chain.SkipWhile(each => each != path), path])}; remove one of these",
-                        place
-                    );
+                    var cycle = string.Join(" -> ", [.. chain.SkipWhile(each => each != path), path]);
+                    throw new BuildException($"include cycle: {cycle}; remove one of these", place);
                 }
 
                 if (chain.Length > Limits.IncludeNesting)
@@ -101,12 +99,8 @@ internal sealed class DocumentLoader(RuleRequest request, RuleReadContext readin
         var parseCache = new ParseCache(reading, path, askedAt);
         var parsed = parseCache.Read();
         Project.AddToVersion(parsed.Meaning.With(Digest.Of(path)));
-        var keys = YamlExpect.Keys(
-            parsed.Root,
-            TopKeys,
-            "top-level key",
-            "keys such as 'vars:' and 'rules:' at the top of a Buildfile"
-        );
+        const string Expected = "keys such as 'vars:' and 'rules:' at the top of a Buildfile";
+        var keys = YamlExpect.Keys(parsed.Root, TopKeys, "top-level key", Expected);
         var source = reading.IsPrivate(path, request.File) ? SecretSource.PrivateFile : SecretSource.RuleFile;
         context.Define(keys.ValueOf("vars"), source);
         Project.Tasks.Define(keys.ValueOf("tasks"), entry => new DefinedTask(entry, context, ShortForms));

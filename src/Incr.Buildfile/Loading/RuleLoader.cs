@@ -26,21 +26,15 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
         var targets = TargetsOf(entry.Key);
         if (Array.Exists(targets, target => target.Contains('%')))
             return false;
-        foreach (var target in targets)
+        rules.AddRange(targets.Select(target => new BuildfileRule(entry.Value, file, shortForms)
         {
-            rules.Add(
-                new BuildfileRule(entry.Value, file, shortForms)
-                {
-                    Target = target,
-                    OtherOutputs = [],
-                    Place = entry.Key.Place,
-                    DepsPlace = deps,
-                    Kind = ActionKind.File,
-                    HasCommand = true,
-                }
-            );
-        }
-
+            Target = target,
+            OtherOutputs = [],
+            Place = entry.Key.Place,
+            DepsPlace = deps,
+            Kind = ActionKind.File,
+            HasCommand = true,
+        }));
         return true;
     }
 

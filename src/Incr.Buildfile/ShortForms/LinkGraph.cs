@@ -77,16 +77,12 @@ internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder)
             : Expr.List([.. wave.Select(target => target.Listed)]).Then(_ => Load(Follow(wave)));
     }
 
-    private List<ShortFormTarget> Follow(List<ShortFormTarget> wave) =>
-        [
-            .. wave.SelectMany(target =>
-                    members[target] = Array.ConvertAll(target.Others, item => MemberFor(target, item))
-                )
-                .Where(member => root.Form.IsLinked || member.IsGroup)
-                .Select(member => member.Target)
-                .OfType<ShortFormTarget>()
-                .Where(target => members.TryAdd(target, [])),
-        ];
+    private List<ShortFormTarget> Follow(List<ShortFormTarget> wave)
+    {
+        var listed = wave.SelectMany(each => members[each] = [.. each.Others.Select(item => MemberFor(each, item))]);
+        var followed = listed.Where(member => root.Form.IsLinked || member.IsGroup).Select(member => member.Target);
+        return [.. followed.OfType<ShortFormTarget>().Where(target => members.TryAdd(target, []))];
+    }
 
     private LinkInput MemberFor(ShortFormTarget lister, ListedFile item)
     {
@@ -105,17 +101,14 @@ internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder)
             return new LinkInput(word, kind, form.TargetFor(maker with { Demand = root.Match.Demand }));
         }
 
-        return item.Kind is FileType.ObjectFile or FileType.StaticLibrary or FileType.SharedLibrary
-            ? new LinkInput(word, item.Kind, null)
-            : throw new BuildException(
-                $"'{item.Name}' is no C, C++ or assembly source, object, library or group of 'objects'"
-                    + (
-                        item.Name.StartsWith('-') ? "; put flags in LDLIBS, LDFLAGS or CFLAGS under 'vars'"
-                        : item.Name.EndsWith(',') ? "; part names with spaces, or put the list in [ ]"
-                        : maker is null ? "; check its spelling, or list it under 'deps' if the linker reads it"
-                        : "; list it under 'after' if it has to be built first, or under 'deps' if the linker reads it"
-                    ),
-                lister.Form.Position.Place
-            );
+        if (item.Kind is FileType.ObjectFile or FileType.StaticLibrary or FileType.SharedLibrary)
+            return new LinkInput(word, item.Kind, null);
+        var cause = $"'{item.Name}' is no C, C++ or assembly source, object, library or group of 'objects'";
+        var advice =
+            item.Name.StartsWith('-') ? "put flags in LDLIBS, LDFLAGS or CFLAGS under 'vars'"
+            : item.Name.EndsWith(',') ? "part names with spaces, or put the list in [ ]"
+            : maker is null ? "check its spelling, or list it under 'deps' if the linker reads it"
+            : "list it under 'after' if it has to be built first, or under 'deps' if the linker reads it";
+        throw new BuildException($"{cause}; {advice}", lister.Form.Position.Place);
     }
 }

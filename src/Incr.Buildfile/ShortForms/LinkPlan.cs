@@ -16,29 +16,13 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
     private bool IsShared => root.Form.Key == ShortForm.SharedLibrary;
 
     /// <summary>Finds the inputs. Use the other members only once this expression has its value.</summary>
-    public Expr Plan() =>
-        graph
-            .Load()
-            .Then(_ =>
-            {
-                libraries = root.Form.IsLinked ? graph.Libraries() : [];
-                return Expr.Apply([ObjectsOf(root, IsShared), .. libraries.Select(FileOf)], texts =>
-                {
-                    objects = MarkedText.Split($"{texts[0]}");
-                    libraryFiles = [.. texts.Skip(1).Select(Expansion.TextOf)];
-                    return Text.Empty;
-                });
-            });
+    public Expr Plan() => graph.Load().Then(_ => FindInputs());
 
     public Expr Variables()
     {
         var held = libraries.Where(library => library.Kind == FileType.StaticLibrary).ToList();
-        var targets = held.Select(library => library.Target)
-            .OfType<ShortFormTarget>()
-            .Prepend(root)
-            .SelectMany(graph.WithGroups)
-            .Distinct()
-            .ToList();
+        var linked = held.Select(library => library.Target).OfType<ShortFormTarget>().Prepend(root);
+        var targets = linked.SelectMany(graph.WithGroups).Distinct().ToList();
         var (prepare, inputs) = InputWords(held.Count);
         var soname = IsShared ? root.Expansion.Of(root.Body["soname"]) : Text.Empty;
         return Expr.Map(
@@ -69,15 +53,24 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
     private static string Escaped(string name) =>
         string.Concat(name.Select(c => char.IsWhiteSpace(c) || c is '\\' or '\'' or '"' ? $"\\{c}" : $"{c}"));
 
-    private Expr ObjectsOf(ShortFormTarget target, bool isForSharing) =>
-        Expansion.Join([
-                .. graph.WithGroups(target).Select(each => each.Compile(finder, isForSharing)),
-                .. graph
-                    .MembersOf(target)
-                    .Where(member => member.Kind == FileType.ObjectFile)
-                    .Select(member => new Text(member.Word)),
-            ])
+    private Expr FindInputs()
+    {
+        libraries = root.Form.IsLinked ? graph.Libraries() : [];
+        return Expr.Apply([ObjectsOf(root, IsShared), .. libraries.Select(FileOf)], texts =>
+        {
+            objects = MarkedText.Split($"{texts[0]}");
+            libraryFiles = [.. texts.Skip(1).Select(Expansion.TextOf)];
+            return Text.Empty;
+        });
+    }
+
+    private Expr ObjectsOf(ShortFormTarget target, bool isForSharing)
+    {
+        var compiled = graph.WithGroups(target).Select(each => each.Compile(finder, isForSharing));
+        var listed = graph.MembersOf(target).Where(member => member.Kind == FileType.ObjectFile);
+        return Expansion.Join([.. compiled, .. listed.Select(member => new Text(member.Word))])
             .Then(all => new Text(MarkedText.Join(MarkedText.Split($"{all}").DistinctBy(CallTags.Strip))));
+    }
 
     /// <summary>
     /// The file to link for a library. A shared library may need a position-independent copy of a static one.
@@ -86,13 +79,8 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
     {
         if (!IsShared || library is not { Kind: FileType.StaticLibrary, Target: { } target } || target.Body.Has("run"))
             return new Text(library.Word);
-        Expr[] needed =
-        [
-            ObjectsOf(target, false),
-            ObjectsOf(target, true),
-            target.Variable("BUILD_DIR"),
-            target.Variable("AR"),
-        ];
+        Expr[] both = [ObjectsOf(target, false), ObjectsOf(target, true)];
+        Expr[] needed = [.. both, target.Variable("BUILD_DIR"), target.Variable("AR")];
         return target.Expansion.Apply(needed, target.Form.Position, texts =>
         {
             if (UnknownWord.FirstIn(texts) is { } unknown)
@@ -109,12 +97,8 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
     {
         if (targets.Exists(target => target.HasCxx))
             return new Text("true");
-        var foreign = targets
-            .SelectMany(graph.MembersOf)
-            .Where(member => member.Kind == FileType.ObjectFile)
-            .Concat(held)
-            .Where(member => member.Target is null && !UnknownWord.IsIn(member.Word))
-            .Distinct();
+        var listed = targets.SelectMany(graph.MembersOf).Where(member => member.Kind == FileType.ObjectFile);
+        var foreign = listed.Union(held).Where(member => member.Target is null && !UnknownWord.IsIn(member.Word));
         return Expansion.Join(foreign.Select(member => root.Call("needs-c++", member.Word)))
             .Then(found => UnknownWord.IsIn($"{found}") ? Text.Empty : found);
     }
@@ -165,8 +149,7 @@ internal sealed class LinkPlan(ShortFormTarget root, IRuleFinder finder)
 
     private string MakeLinks(string soname) =>
         MarkedText.Join(
-            Sonames
-                .Links(root.Match.Target, soname)
-                .Select(link => $"&& ln -s {MarkedText.OfOperand(link.Target)} {MarkedText.OfOperand(link.Path)}")
+            from link in Sonames.Links(root.Match.Target, soname)
+            select $"&& ln -s {MarkedText.OfOperand(link.Target)} {MarkedText.OfOperand(link.Path)}"
         );
 }

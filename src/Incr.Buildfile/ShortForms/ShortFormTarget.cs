@@ -45,7 +45,7 @@ internal sealed class ShortFormTarget
     /// <summary>The listed files that are neither sources nor headers.</summary>
     public ListedFile[] Others { get; private set; } = [];
 
-    public bool HasCxx { get; private set; }
+    public bool HasCxx => Array.Exists(sources, source => source.Kind == FileType.Cxx);
 
     public RuleBody Body => rule.Body;
 
@@ -61,17 +61,16 @@ internal sealed class ShortFormTarget
     /// <summary>A path under <c>BUILD_DIR</c> that keeps a file's folders, so that no two files share one.</summary>
     public static string PathUnder(string buildFolder, string folder, string canonical)
     {
-        var parts = canonical
-            .Split('/')
-            .Select(part =>
-                part switch
-                {
-                    ".." => "__",
-                    "" => "_",
-                    _ => part,
-                }
-            );
-        return MarkedText.OfName(Paths.Join(MarkedText.Trimmed(buildFolder), $"{folder}/{string.Join('/', parts)}"));
+        var path = string.Join('/', canonical.Split('/').Select(AsName));
+        return MarkedText.OfName(Paths.Join(MarkedText.Trimmed(buildFolder), $"{folder}/{path}"));
+
+        static string AsName(string part) =>
+            part switch
+            {
+                ".." => "__",
+                "" => "_",
+                _ => part,
+            };
     }
 
     /// <returns>An expression for the names of the objects, each tagged with the call that compiles it.</returns>
@@ -91,14 +90,10 @@ internal sealed class ShortFormTarget
         return Expr.Apply(needed, values =>
         {
             var (buildFolder, after) = ($"{values[0]}", MarkedText.Join([$"{values[1]}", headers]));
-            var commands = ((ListValue)values[2])
-                .Items.Select(command => isForSharing ? WithPic($"{command}") : $"{command}")
-                .ToList();
-            var folders = commands
-                .Zip(((ListValue)values[3]).Items, (command, usual) => FolderFor(command, (ListValue)usual))
-                .ToList();
-            return UnknownWord.FirstIn([buildFolder, .. commands])
-                ?? Expansion.Join(sources.Select(CallFor));
+            var (expanded, usual) = (((ListValue)values[2]).Items, ((ListValue)values[3]).Items);
+            var commands = expanded.Select(command => isForSharing ? WithPic($"{command}") : $"{command}").ToList();
+            var folders = commands.Zip(usual, (command, parts) => FolderFor(command, (ListValue)parts)).ToList();
+            return UnknownWord.FirstIn([buildFolder, .. commands]) ?? Expansion.Join(sources.Select(CallFor));
 
             Expr CallFor(ListedFile source)
             {
@@ -153,7 +148,6 @@ internal sealed class ShortFormTarget
         sources = [.. items.Where(item => item.IsSource)];
         Others = [.. items.Where(item => !item.IsSource && item.Kind != FileType.Header)];
         headers = MarkedText.Join(items.Where(item => item.Kind == FileType.Header).Select(item => item.Word));
-        HasCxx = Array.Exists(sources, source => source.Kind == FileType.Cxx);
         return items is [] && Form.Key == ShortForm.Program
             ? throw new BuildException($"'{Match.Target}' lists nothing to build it from", Form.Position.Place)
             : Text.Empty;

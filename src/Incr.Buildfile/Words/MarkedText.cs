@@ -80,8 +80,7 @@ internal static class MarkedText
     /// </summary>
     public static string OfOperand(string path) => OfName(path.StartsWith('-') ? $"./{path}" : path);
 
-    public static string[] Split(string text) =>
-        text.Split(Separators, StringSplitOptions.RemoveEmptyEntries);
+    public static string[] Split(string text) => text.Split(Separators, StringSplitOptions.RemoveEmptyEntries);
 
     public static string[] Names(string text) => Array.ConvertAll(Split(text), Plain);
 

@@ -62,9 +62,7 @@ internal sealed class YamlReader
         catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
         {
             var reached = new Place(source, (int)scanner.CurrentPosition.Index);
-            var blamed = error is YamlException { Start.Index: > 0 and var index }
-                ? new Place(source, (int)index)
-                : reached;
+            var blamed = error is YamlException { Start.Index: > 0 and var at } ? new Place(source, (int)at) : reached;
             var understood = new Place(source, (int)(last?.End.Index ?? 0));
             Place? bracket = brackets.Count > 0 ? brackets.Peek() : null;
             throw YamlErrors.Explain(error.Message, understood, blamed, reached, bracket);
@@ -130,16 +128,12 @@ internal sealed class YamlReader
 
     private Scalar ReadScalar(Events.Scalar start)
     {
-        var scalar = new Scalar(start.Value, PlaceOf(start));
+        var place = PlaceOf(start);
+        var scalar = new Scalar(start.Value, place);
         meaning.WriteFlag(false);
         meaning.WriteText(scalar.Text);
         if (scalar.Text.Contains('\0') || MarkedText.HasMarks(scalar.Text))
-        {
-            throw new BuildException(
-                "this text holds a zero or one of Unicode's noncharacters; remove it",
-                scalar.Place
-            );
-        }
+            throw new BuildException("this text holds a zero or one of Unicode's noncharacters; remove it", place);
 
         // A block scalar's span includes all the white space after it.
         var (begin, end) = (scalar.Place.Offset, Math.Min((int)start.End.Index, source.Text.Length));
@@ -166,17 +160,14 @@ internal sealed class YamlReader
         var keys = new Dictionary<string, Scalar>();
         for (var next = Next(); next is not Events.MappingEnd; next = Next())
         {
-            var key =
-                ReadNode(next, depth) as Scalar
-                ?? throw new BuildException(
-                    "a key must be text; if it starts with '[' or '{', put it in quotes",
-                    PlaceOf(next)
-                );
+            var start = PlaceOf(next);
+            if (ReadNode(next, depth) is not Scalar key)
+                throw new BuildException("a key must be text; if it starts with '[' or '{', put it in quotes", start);
             if (!keys.TryAdd(key.Text, key))
             {
                 throw new BuildException(
                     $"duplicate key '{key.Text}', first given on line {keys[key.Text].Place.Line}; remove or rename one",
-                    PlaceOf(next)
+                    start
                 );
             }
 

@@ -90,12 +90,9 @@ public sealed class HistoryFolder(IDisk project)
 
     /// <summary>The history's files, without the temporary ones that other builds are still writing.</summary>
     private List<string> Files() =>
-        [
-            .. project
-                .ListIfAllowed(Folder)
-                .Where(file => file.Name.Length == 2 * Digest.Size && file.Name.All(char.IsAsciiHexDigitLower))
-                .Select(file => $"{Folder}/{file.Name}"),
-        ];
+        [.. project.ListIfAllowed(Folder).Where(file => IsDigest(file.Name)).Select(file => $"{Folder}/{file.Name}")];
+
+    private static bool IsDigest(string name) => name.Length == 2 * Digest.Size && name.All(char.IsAsciiHexDigitLower);
 
     private List<BuildLogEntry> ReadAll(List<string> files) => [.. files.SelectMany(Read)];
 

@@ -32,9 +32,7 @@ public sealed class Timeline
 {
     private readonly ILookup<long, TimelineBar> barsByBuild;
 
-    /// <param name="entries">
-    /// All entries of the build and its inner builds, including the build's closing entry.
-    /// </param>
+    /// <param name="entries">All entries of the build and its inner builds, including its closing entry.</param>
     public Timeline(BuildEntry build, IReadOnlyCollection<BuildLogEntry> entries)
     {
         // A step of an inner build that was killed has no end.
@@ -81,9 +79,7 @@ public sealed class Timeline
         var freeAt = new List<long>();
         foreach (var bar in bars)
         {
-            var lane = freeAt.FindIndex(moment => moment <= bar.Step.BeganAt) is >= 0 and var free
-                ? free
-                : freeAt.Count;
+            var lane = freeAt.TakeWhile(moment => moment > bar.Step.BeganAt).Count();
             if (lane == freeAt.Count)
                 freeAt.Add(0);
             (bar.Lane, freeAt[lane]) = (first + lane, bar.Step.EndedAt);
@@ -97,9 +93,8 @@ public sealed class Timeline
         var byId = Bars.ToDictionary(bar => bar.Step.Id);
         foreach (var bar in Bars)
         {
-            bar.After = bar.Step.After is { } number
-                ? byId.GetValueOrDefault(bar.Step.Id with { Number = number })
-                : null;
+            if (bar.Step.After is { } number)
+                bar.After = byId.GetValueOrDefault(bar.Step.Id with { Number = number });
             bar.ChainLength = (bar.After?.ChainLength ?? TimeSpan.Zero) + bar.Step.Duration;
         }
 

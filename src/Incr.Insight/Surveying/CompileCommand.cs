@@ -28,14 +28,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
 
     /// <summary>Whether a command is almost surely a compile, judging by the same words.</summary>
     internal static bool IsLikelyCompile(IReadOnlyList<ShellWord> words) =>
-        MayBeCompile(words)
-        && (
-            words.Any(word => IsCompiler(word.Value ?? ""))
-            || (
-                words.Any(word => FileTypes.IsCSource(word.Written.TrimEnd('"', '\'')))
-                && (words[0].Value is null || words.Any(word => word.Value == "-c"))
-            )
-        );
+        MayBeCompile(words) && (words.Any(word => IsCompiler(word.Value ?? "")) || SeemsToCompileSource(words));
 
     /// <returns>An entry for each source that a simple command compiles.</returns>
     public static IEnumerable<CompileCommand> Parse(string folder, string[] words)
@@ -68,6 +61,14 @@ public sealed partial record CompileCommand(string Folder, string Source, string
 
         string Absolute(string path) => Paths.Plain(Paths.Join(folder, path));
     }
+
+    private static bool SeemsToCompileSource(IReadOnlyList<ShellWord> words) =>
+        words.Any(word => FileTypes.IsCSource(word.Written.TrimEnd('"', '\'')))
+        && (words[0].Value is null || words.Any(word => word.Value == "-c"));
+
+    private static bool IsSourceIn(string language, string file) =>
+        language is "c" or "c++" or "objective-c" or "objective-c++" or "cuda"
+        || (language == "none" && FileTypes.IsCSource(file));
 
     private static bool IsCompiler(string word) => !word.StartsWith('-') && KnownPrograms.IsCCompiler(word);
 
@@ -114,14 +115,7 @@ public sealed partial record CompileCommand(string Folder, string Source, string
                 [['-', 'x', .. var named]] => named,
                 _ => language,
             };
-            var isSource =
-                own is [[not ('-' or '@'), ..] file]
-                && file != "/dev/null"
-                && (
-                    language == "none"
-                        ? FileTypes.IsCSource(file)
-                        : language is "c" or "c++" or "objective-c" or "objective-c++" or "cuda"
-                );
+            var isSource = own is [[not ('-' or '@'), ..] file] && file != "/dev/null" && IsSourceIn(language, file);
             arguments.Add(new CompilerArgument(own, isSource));
         }
 

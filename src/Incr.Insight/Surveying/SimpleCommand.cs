@@ -98,17 +98,12 @@ internal sealed class SimpleCommand
     /// <returns>The command's folder and expanded words; null if only a shell can work them out.</returns>
     public (string Folder, string[] Words)? Evaluate(string folder)
     {
-        var moves = preambles
-            .Where(each => each.Kind == PreambleKind.Folder)
-            .Select(each => each.Text.Value)
-            .Reverse()
-            .ToList();
-        return moves.Contains(null) || moves.Contains("-") || Words.Any(word => word.Value is null)
-            ? null
-            : (
-                Paths.Plain(moves.Aggregate(folder, (from, to) => Paths.Join(from, to!))),
-                [.. Words.Select(word => word.Value!)]
-            );
+        var changes = preambles.Where(each => each.Kind == PreambleKind.Folder).Reverse();
+        var moves = changes.Select(each => each.Text.Value).ToList();
+        if (moves.Contains(null) || moves.Contains("-") || Words.Any(word => word.Value is null))
+            return null;
+        var reached = moves.Aggregate(folder, (from, to) => Paths.Join(from, to!));
+        return (Paths.Plain(reached), [.. Words.Select(word => word.Value!)]);
     }
 
     /// <summary>

@@ -152,15 +152,11 @@ public sealed class SurveyCollector(BuildHost host, bool wantsCompiles, InnerSur
             Unset = setting.Unset,
             Streams = Streams.Captured,
         };
-        var fault = Attempt(launch, output);
+        var (target, fault) = (site.Surveyed.Target, Attempt(launch, output));
         if (output.TextOf(isError: true) is not "" and var errors)
             host.Report(new ProbePrinted(errors));
         if (fault is not null && !host.Interruption.IsRequested)
-        {
-            host.Report(
-                new Warning($"some of what '{site.Surveyed.Target}' runs is left out, since looking into it {fault}")
-            );
-        }
+            host.Report(new Warning($"some of what '{target}' runs is left out, since looking into it {fault}"));
 
         return output.TextOf(isError: false);
     }

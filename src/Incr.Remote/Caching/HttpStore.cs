@@ -42,10 +42,8 @@ internal sealed class HttpStore(ServerAddress server, string? authorization, str
     private void Put(string name, long size, Func<Stream> open, CancellationToken cancel)
     {
         // bazel-remote refuses a body whose length is not given.
-        using var answer = BlockingRequests.Wait(
-            SendAsync(name, () => new StreamContent(open()) { Headers = { ContentLength = size } }, cancel),
-            cancel
-        );
+        var sent = SendAsync(name, () => new StreamContent(open()) { Headers = { ContentLength = size } }, cancel);
+        using var answer = BlockingRequests.Wait(sent, cancel);
         EnsureSuccess(answer);
     }
 

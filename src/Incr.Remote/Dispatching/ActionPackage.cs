@@ -54,9 +54,8 @@ internal sealed class ActionPackage
         var script = package.WrapInChecks(work, action);
         package.Arguments = [Shell.Default.CommandLine, "-c", script];
         string[] texts = [script, .. package.inputs.Keys, .. work.Environment.Values];
-        return Encoding.UTF8.GetByteCount(script) <= LongestScript && Array.TrueForAll(texts, IsUnicode)
-            ? package
-            : null;
+        var fits = Encoding.UTF8.GetByteCount(script) <= LongestScript;
+        return fits && Array.TrueForAll(texts, IsUnicode) ? package : null;
     }
 
     private static bool IsUnicode(string text) => System.Text.Unicode.Utf8.IsValid(ByteText.Encode(text));

@@ -111,19 +111,16 @@ internal sealed class CompilerShim : IDisposable
 
     /// <summary>A script's separators and redirections, with no blanks, and an x for each other character.</summary>
     private static string SkeletonOf(string text) =>
-        string.Concat(
-            ShellLexer
-                .Scan(text)
-                .Select(each =>
-                    each.Role switch
-                    {
-                        ShellRole.Separator => $"{each.Character}",
-                        ShellRole.Redirection => ">",
-                        ShellRole.Blank => "",
-                        _ => "x",
-                    }
-                )
-        );
+        string.Concat(ShellLexer.Scan(text).Select(each => SignFor(each.Role, each.Character)));
+
+    private static string SignFor(ShellRole role, char character) =>
+        role switch
+        {
+            ShellRole.Separator => $"{character}",
+            ShellRole.Redirection => ">",
+            ShellRole.Blank => "",
+            _ => "x",
+        };
 
     private void Saw(Access access, string path, string program)
     {

@@ -25,10 +25,8 @@ internal sealed class InputPrediction(
     public RemoteWork? Predict(Dictionary<string, string> sent)
     {
         string[] outputs = [.. action.Written.Union(plan.Last?.SideFiles ?? [])];
-        var unsent = host
-            .Environment.Keys.Union(action.Recipe.Environment.Select(each => each.Name))
-            .Except(sent.Keys)
-            .ToList();
+        var names = host.Environment.Keys.Union(action.Recipe.Environment.Select(each => each.Name));
+        var unsent = names.Except(sent.Keys).ToList();
         if (
             !AreNeedsKnown()
             || !(line.HasShell || action.Shell == Shell.Default)
@@ -73,13 +71,10 @@ internal sealed class InputPrediction(
     private bool AreNeedsKnown()
     {
         // A compiler finds headers and libraries by itself, and new text may send it to others.
-        if (
-            words.Exists(word => KnownPrograms.TraitsOf(word).Has(ProgramTraits.CompilerDriver | ProgramTraits.Linker))
-            && (plan.Last is not { HasSameText: true } || words.Exists(FileTypes.IsPreprocessed))
-        )
-        {
+        const ProgramTraits Searches = ProgramTraits.CompilerDriver | ProgramTraits.Linker;
+        var compiles = words.Exists(word => KnownPrograms.TraitsOf(word).Has(Searches));
+        if (compiles && (plan.Last is not { HasSameText: true } || words.Exists(FileTypes.IsPreprocessed)))
             return false;
-        }
 
         // Under 'strict' a command may read only its declared inputs, which are all sent.
         if (HasPatterns() || (!plan.IsStrict && MayReadUnknownFiles()))

@@ -68,14 +68,10 @@ internal sealed class RemoteExecutor(
     public bool TryRun(Job job, RemotePlan plan, AccessLog accessLog, RemoteWork work, CommandOutput output)
     {
         var secrets = UploadPolicy.SearchFor(UploadPolicy.SecretsOf(job.Action));
-        if (
-            work.Environment.Values.Append(work.Script).Any(secrets.IsIn)
-            || accessLog.PathUses.Any(MayHaveLeaked)
-            || ActionPackage.Pack(job.Action, work, disk, Admit) is not { } package
-        )
-        {
+        if (work.Environment.Values.Append(work.Script).Any(secrets.IsIn) || accessLog.PathUses.Any(MayHaveLeaked))
             return false;
-        }
+        if (ActionPackage.Pack(job.Action, work, disk, Admit) is not { } package)
+            return false;
 
         var sources = package.Inputs.Select(input => input.Path).Where(FileTypes.IsPreprocessed);
         var timeout = QueueTimeout + (job.Action.Recipe.Timeout ?? 5 * (job.Step.Caller?.Estimate ?? TimeSpan.Zero));

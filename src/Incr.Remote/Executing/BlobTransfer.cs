@@ -61,10 +61,8 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
         {
             if (batch is [])
                 return;
-            var answer = await store.BatchUpdateBlobsAsync(
-                new() { Instance = instance, Blobs = { batch } },
-                connection.For(size, cancel)
-            );
+            var options = connection.For(size, cancel);
+            var answer = await store.BatchUpdateBlobsAsync(new() { Instance = instance, Blobs = { batch } }, options);
             if (answer.Outcomes.FirstOrDefault(outcome => outcome.Status?.Code > 0) is { } refused)
                 throw refused.Status.ToException();
             count(batch.Sum(blob => blob.Digest.Size));
@@ -119,20 +117,16 @@ internal sealed class BlobTransfer(GrpcConnection connection, long mostInBatch)
 
     private async Task ReadAtOnceAsync(BlobId blob, ByteSink sink, CancellationToken cancel)
     {
-        var answer = await store.BatchReadBlobsAsync(
-            new() { Instance = instance, Digests = { blob.ToDigest() } },
-            connection.For(blob.Size, cancel)
-        );
+        var request = new DigestsRequest { Instance = instance, Digests = { blob.ToDigest() } };
+        var answer = await store.BatchReadBlobsAsync(request, connection.For(blob.Size, cancel));
         var outcome = answer.Outcomes is [var only] ? only : throw ProtoMessages.Malformed();
         sink(outcome.Status?.Code > 0 ? throw outcome.Status.ToException() : outcome.Data.Span);
     }
 
     private async Task ReadAsync(BlobId blob, ByteSink sink, CancellationToken cancel)
     {
-        using var call = streams.Read(
-            new() { Resource = $"{Prefix}blobs/{blob.Hash}/{blob.Size}" },
-            connection.For(blob.Size, cancel)
-        );
+        var resource = $"{Prefix}blobs/{blob.Hash}/{blob.Size}";
+        using var call = streams.Read(new() { Resource = resource }, connection.For(blob.Size, cancel));
         while (true)
         {
             var hasMore = call.ResponseStream.MoveNext(cancel);

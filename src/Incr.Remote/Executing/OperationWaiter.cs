@@ -67,17 +67,10 @@ internal sealed class OperationWaiter(GrpcConnection connection, BlobId actionDi
         if (operation == "")
             await send();
         var options = connection.For(bytes: null, cancel, actionDigest.Hash);
+        var (instance, digest) = (connection.Settings.Instance, actionDigest.ToDigest());
         using var call =
             operation == ""
-                ? client.Execute(
-                    new()
-                    {
-                        Instance = connection.Settings.Instance,
-                        ActionDigest = actionDigest.ToDigest(),
-                        SkipsCache = !isCached,
-                    },
-                    options
-                )
+                ? client.Execute(new() { Instance = instance, ActionDigest = digest, SkipsCache = !isCached }, options)
                 : client.WaitExecution(new() { Operation = operation }, options);
         while (await WhileAliveAsync(call.ResponseStream.MoveNext(cancel), cancel))
         {

@@ -73,18 +73,15 @@ internal sealed class RemoteExecutionClient(GrpcConnection connection) : IExecut
             OutputPaths = { outputs },
             Platform = platform,
         };
-        return Store(
-            new RunnableAction
-            {
-                CommandLine = Store(command).ToDigest(),
-                InputRoot = MerkleTrees.Pack(action.Inputs, Store).ToDigest(),
-                Timeout = action.Timeout is { } most
-                    ? new Time { Seconds = (long)Math.Ceiling(most.TotalSeconds) }
-                    : null,
-                DoNotCache = !action.IsCached,
-                Platform = platform,
-            }
-        );
+        var runnable = new RunnableAction
+        {
+            CommandLine = Store(command).ToDigest(),
+            InputRoot = MerkleTrees.Pack(action.Inputs, Store).ToDigest(),
+            Timeout = action.Timeout is { } most ? new Time { Seconds = (long)Math.Ceiling(most.TotalSeconds) } : null,
+            DoNotCache = !action.IsCached,
+            Platform = platform,
+        };
+        return Store(runnable);
 
         BlobId Store(IMessage message) => StoreBytes(message.ToByteArray());
 
@@ -96,19 +93,13 @@ internal sealed class RemoteExecutionClient(GrpcConnection connection) : IExecut
         }
     }
 
-    private async Task<ActionResult?> AskCacheAsync(BlobId actionDigest, CancellationToken cancel)
+    private async Task<ActionResult?> AskCacheAsync(BlobId digest, CancellationToken cancel)
     {
+        var client = new ActionCache.ActionCacheClient(connection.Channel);
+        var request = new ResultRequest { Instance = connection.Settings.Instance, ActionDigest = digest.ToDigest() };
         try
         {
-            var request = new ResultRequest
-            {
-                Instance = connection.Settings.Instance,
-                ActionDigest = actionDigest.ToDigest(),
-            };
-            return await new ActionCache.ActionCacheClient(connection.Channel).GetActionResultAsync(
-                request,
-                connection.For(0, cancel, actionDigest.Hash)
-            );
+            return await client.GetActionResultAsync(request, connection.For(0, cancel, digest.Hash));
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.NotFound)
         {

@@ -101,14 +101,12 @@ internal sealed class SharedCache(
     private void Find(Digest key, BuildAction action, Action<CachedRun?, Manifest> next)
     {
         var (storedKey, estimator) = (OutputCache.KeyFor(key, action), build.Reduction.Estimator);
-        var lastDuration = ledger.Find(action.LedgerName) is { Duration.Ticks: > 0 } last
-            ? last.Duration
-            : (TimeSpan?)null;
+        var lastDuration = ledger.Find(action.LedgerName)?.Duration;
         Await(LookUp, manifest => next(Choose(manifest, storedKey, action), manifest));
 
         // Asking takes two requests, and fetching at least a third.
         Manifest LookUp() =>
-            isOver || speed.TimeFor(requests: 3, bytes: 0) > (lastDuration ?? estimator.Usual)
+            isOver || speed.TimeFor(requests: 3, bytes: 0) > (lastDuration?.Ticks > 0 ? lastDuration : estimator.Usual)
                 ? Manifest.Empty
                 : Read(storedKey, Manifest.NameOf(storedKey))
                     ?? Read(storedKey, Manifest.NameOf(storedKey, format: 1))

@@ -97,12 +97,11 @@ internal sealed class DependencyResolver(
     public Fact Made(string name, RuleMatch match)
     {
         var file = step.RestOn(build.Reduction.See(senses.Files[name]));
-        return Paths.FoldersAbove(name).Any(senses.Files.IsPretended) ? senses.Names.Effect(name)
-            : FileSense.Exists(file) || build.Reduction.IsAnalysisOnly ? file
-            : throw new BuildException(
-                $"'{name}' is not there after the command for '{match.Target}' ran",
-                match.Rule.Place
-            );
+        if (Paths.FoldersAbove(name).Any(senses.Files.IsPretended))
+            return senses.Names.Effect(name);
+        if (FileSense.Exists(file) || build.Reduction.IsAnalysisOnly)
+            return file;
+        throw new BuildException($"'{name}' is not there after the command for '{match.Target}' ran", match.Rule.Place);
     }
 
     private Dictionary<string, Rule> MakersAmong(Dependency[] wanted)

@@ -82,19 +82,18 @@ internal sealed class Intermediates(
     }
 
     /// <summary>Builds the intermediates that an action's last run used, whether or not its rule lists them.</summary>
-    public Expr BringBackFor(BuildAction action) =>
-        build.Reduction.HasAssumedFiles && records.Last(action.LedgerName) is { Result: var result } last
-            ? BringBack(
-                result
-                    .Generated.Items.Select(name => $"{name}")
-                    .Concat(result.ObservedAmong(last.Facts).Where(FileSense.Exists).Select(Senses.Display))
-                    .Where(path =>
-                        all.TryGetValue(path, out var maker)
-                        && maker.Target != action.Target
-                        && !action.Rules!.IsDependencyOf(maker.Target)
-                    )
-            )
-            : Text.Empty;
+    public Expr BringBackFor(BuildAction action)
+    {
+        if (!build.Reduction.HasAssumedFiles || records.Last(action.LedgerName) is not { Result: var result } last)
+            return Text.Empty;
+        var observed = result.ObservedAmong(last.Facts).Where(FileSense.Exists).Select(Senses.Display);
+        return BringBack(result.Generated.Items.Select(name => $"{name}").Concat(observed).Where(IsUnlisted));
+
+        bool IsUnlisted(string path) =>
+            all.TryGetValue(path, out var maker)
+            && maker.Target != action.Target
+            && !action.Rules!.IsDependencyOf(maker.Target);
+    }
 
     private Fact AssumeFile(string path, Digest content) =>
         build.Reduction.Assume(new Fact(senses.Files[path], content));

@@ -139,8 +139,7 @@ internal sealed class Plan(RuleState state, BuildState build, Senses senses, Led
     }
 
     private bool MayBeMade(string path) =>
-        RuleFor(path) is { Rule.MakesFiles: true }
-        || ledger.Find(path) is { Origin: OutputOrigin.Created };
+        RuleFor(path) is { Rule.MakesFiles: true } || ledger.Find(path) is { Origin: OutputOrigin.Created };
 
     private HashSet<string> FindLocalOutputs()
     {

@@ -157,9 +157,8 @@ internal sealed class RuleActions(
         }
 
         // Wait for the targets that the run was seen to use. If one is out of date, the builder makes another pass.
-        string[] makers = state.Cyclic.Contains(rule.Asked.Target)
-            ? []
-            : [.. result?.Makers.Where(index.CanAwait) ?? []];
+        var mayFollow = !state.Cyclic.Contains(rule.Asked.Target);
+        string[] makers = mayFollow ? [.. result?.Makers.Where(index.CanAwait) ?? []] : [];
         if (makers is not [])
             state.Plan.Followers.Add(rule.Step);
 

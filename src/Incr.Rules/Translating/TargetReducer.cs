@@ -85,9 +85,8 @@ internal sealed class TargetReducer(
             ledger.LoseRule(path, isLeftover);
         if (!isThere || isLeftover)
         {
-            return
-                build.Reduction.IsAnalysisOnly
-                && (state.Plan.DependentOf(step) is not null || search.NearMiss is not null)
+            var isNeeded = state.Plan.DependentOf(step) is not null || search.NearMiss is not null;
+            return build.Reduction.IsAnalysisOnly && isNeeded
                 ? file
                 : throw missing.Describe(step, search, path, isLeftover);
         }
