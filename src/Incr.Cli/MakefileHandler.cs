@@ -19,11 +19,10 @@ internal sealed class MakefileHandler(
             return Survey(locator.Open(locator.Nearest));
         var project = locator.OpenProject();
         var (disk, stores) = (project ?? Start, project is null ? null : locator.Stores);
+        Func<IStore, BuildHost>? hostFor = project is null ? null : store => HostFor(disk, store);
         try
         {
-            return RunRecorded(disk, project is null ? null : store => HostFor(disk, store), sinks =>
-                Run(disk, stores, sinks)
-            );
+            return RunRecorded(disk, hostFor, sinks => Run(disk, stores, sinks));
         }
         finally
         {
@@ -40,16 +39,10 @@ internal sealed class MakefileHandler(
         var hasServers =
             Machine.Environment.ContainsKey(ServerVariables.CacheVariable)
             || Machine.Environment.ContainsKey(ServerConstants.RemoteVariable);
-        if (
-            hasServers
-            && Request is { Mode: Mode.Build, Verbosity: not Verbosity.Silent }
-            && sinks.ReadTotal() is { } total
-            && total.Traffic != default
-            && TextFormat.Work(total) is not "" and var work
-        )
-        {
+        if (!hasServers || Request is not { Mode: Mode.Build, Verbosity: not Verbosity.Silent })
+            return;
+        if (sinks.ReadTotal() is { } total && total.Traffic != default && TextFormat.Work(total) is not "" and var work)
             Screen.Note(work + TextFormat.Transferred(total.Traffic));
-        }
     }
 
     /// <param name="stores">Null if the build goes by times.</param>

@@ -61,19 +61,15 @@ internal abstract class RequestHandler(
 
     /// <param name="print">Shows an event to the user.</param>
     /// <param name="sinks">Also get each event; null if the build is not recorded.</param>
-    protected BuildHost HostFor(IDisk project, IStore store, Action<BuildEvent> print, EventSinks? sinks = null) =>
-        new(
-            project,
-            machine.Runner,
-            store,
-            machine.Environment,
-            interruption,
-            sinks is null ? print : print + sinks.Take
-        )
+    protected BuildHost HostFor(IDisk project, IStore store, Action<BuildEvent> print, EventSinks? sinks = null)
+    {
+        var report = sinks is null ? print : print + sinks.Take;
+        return new(project, machine.Runner, store, machine.Environment, interruption, report)
         {
             ExtraVariable = sinks?.ExtraVariable,
             Secrets = secrets,
         };
+    }
 
     protected Wiring Wire(BuildHost host, BuildOptions options, Func<Workspace, Executor, FrontEnd> frontEnd)
     {
@@ -148,9 +144,7 @@ internal abstract class RequestHandler(
     /// <summary>
     /// Runs a build, and records its events for the history, <c>--events</c>, the profile and the report.
     /// </summary>
-    /// <param name="hostFor">
-    /// Gives the host that reads the store after the build; null if the build stores nothing.
-    /// </param>
+    /// <param name="hostFor">Gives the host that reads the store afterwards; null if the build stores nothing.</param>
     /// <param name="build">Must commit the store before it returns.</param>
     protected ExitCode RunRecorded(IDisk project, Func<IStore, BuildHost>? hostFor, Func<EventSinks?, ExitCode> build)
     {

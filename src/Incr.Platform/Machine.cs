@@ -97,13 +97,10 @@ public sealed class Machine
         return variables;
     }
 
-    private static Dictionary<string, string> ManagedEnvironment() =>
-        System
-            .Environment.GetEnvironmentVariables()
-            .Cast<DictionaryEntry>()
-            .ToDictionary(
-                variable => $"{variable.Key}",
-                variable => $"{variable.Value}",
-                OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : StringComparer.Ordinal
-            );
+    private static Dictionary<string, string> ManagedEnvironment()
+    {
+        var variables = System.Environment.GetEnvironmentVariables().Cast<DictionaryEntry>();
+        var comparer = OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : StringComparer.Ordinal;
+        return variables.ToDictionary(variable => $"{variable.Key}", variable => $"{variable.Value}", comparer);
+    }
 }

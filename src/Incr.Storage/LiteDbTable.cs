@@ -21,12 +21,7 @@ internal sealed class LiteDbTable : IDisposable
 
     public LiteDbTable(StoreFolder folder, bool isReadOnly)
     {
-        settings = new EngineSettings
-        {
-            Filename = folder.DataFile,
-            ReadOnly = isReadOnly,
-            Collation = Collation.Binary,
-        };
+        settings = new() { Filename = folder.DataFile, ReadOnly = isReadOnly, Collation = Collation.Binary };
         try
         {
             if (isReadOnly)

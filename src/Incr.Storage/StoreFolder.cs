@@ -47,12 +47,9 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
 
     /// <summary>Whether opening a file failed because another process has it locked.</summary>
     public static bool IsInUse(IOException error) =>
-        error.HResult
-        == (
-            OperatingSystem.IsWindows() ? unchecked((int)0x80070020)
-            : OperatingSystem.IsLinux() ? 11
-            : 35
-        );
+        OperatingSystem.IsWindows()
+            ? error.HResult == unchecked((int)0x80070020)
+            : error.HResult == (OperatingSystem.IsLinux() ? 11 : 35);
 
     /// <returns>The files whose names start with the prefix; none if the folder is absent.</returns>
     public static IEnumerable<(string Name, int Size)> FilesIn(string folder, string prefix) =>
@@ -98,11 +95,8 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
     /// </summary>
     public void CheckFormat()
     {
-        var format =
-            File.Exists(FormatFile)
-            && int.TryParse(File.ReadAllBytes(FormatFile), CultureInfo.InvariantCulture, out var number)
-                ? number
-                : Format;
+        var text = File.Exists(FormatFile) ? File.ReadAllBytes(FormatFile) : [];
+        var format = int.TryParse(text, CultureInfo.InvariantCulture, out var number) ? number : Format;
         IsOutdated = format < Format;
         if (format > Format)
         {

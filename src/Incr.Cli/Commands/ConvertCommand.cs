@@ -31,34 +31,29 @@ internal sealed class ConvertCommand(Request request, Machine machine, IDisk fol
     /// </summary>
     private void Check(byte[] bytes)
     {
-        var (draft, faults) = (Path.GetTempFileName(), new List<Error>());
+        var draft = Path.GetTempFileName();
+        Error? fault = null;
         try
         {
             File.WriteAllBytes(draft, bytes);
-            var host = new BuildHost(
-                folder,
-                machine.Runner,
-                new NoStore(),
-                machine.Environment,
-                new Interruption(),
-                happened => faults.AddRange(happened is Error error ? [error] : [])
-            );
-            RuleFrontEnd
-                .ForQuestions(host, RuleFileKind.Buildfile.Reader, new RuleRequest(draft, [], ""))
-                .ListTargets();
+            var host = new BuildHost(folder, machine.Runner, new NoStore(), machine.Environment, new(), Collect);
+            var rules = new RuleRequest(draft, [], "");
+            RuleFrontEnd.ForQuestions(host, RuleFileKind.Buildfile.Reader, rules).ListTargets();
         }
         finally
         {
             File.Delete(draft);
         }
 
-        if (faults is [var fault, ..])
+        if (fault is not null)
         {
             throw new BuildException(
                 $"the Buildfile would be refused{(fault.Place is { } place ? $" at line {place.Line}" : "")}: "
                     + $"{fault.Message.Replace(draft, FileName)}\nprint it with -n, and mend it by hand"
             );
         }
+
+        void Collect(BuildEvent happened) => fault ??= happened as Error;
     }
 
     private void Save(byte[] bytes, int mode)

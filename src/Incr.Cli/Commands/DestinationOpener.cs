@@ -45,20 +45,13 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
     {
         if (given!.Get(option) is not { } path)
             return null;
+        var name = option.Name;
         if (path is ['-', _, ..])
-        {
-            throw new BuildException(
-                $"'{option.Name}' needs a file, not '{path}'; write './{path}' if that is its name"
-            );
-        }
+            throw new BuildException($"'{name}' needs a file, not '{path}'; write './{path}' if that is its name");
 
         var place = path is "-" or "/dev/stdout" or "/dev/fd/1" ? "-" : Paths.Plain(Paths.Join(start.Root, path));
         if (!taken.TryAdd(place, option) && place != "/dev/null")
-        {
-            throw new BuildException(
-                $"{taken[place].Name} and {option.Name} both name '{path}'; give each its own file"
-            );
-        }
+            throw new BuildException($"{taken[place].Name} and {name} both name '{path}'; give each its own file");
 
         try
         {
@@ -71,18 +64,18 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
 
             CheckCanWrite(start, path);
             if (status.Size > 0 && !StartsWith(path, opening))
-                SaveOrRefuse(path, option, suffixes);
+                SaveOrRefuse(path, name, suffixes);
             return new Destination(() => start.OpenWrite(path, appends: false), isFile: true, Fail);
         }
         catch (IOException error)
         {
-            throw new BuildException($"{option.Name}: {error.Message}");
+            throw new BuildException($"{name}: {error.Message}");
         }
 
         void Fail(string cause)
         {
             HasFailed = true;
-            screen.Error($"{option.Name}: cannot write '{path}': {cause}");
+            screen.Error($"{name}: cannot write '{path}': {cause}");
         }
     }
 
@@ -111,18 +104,15 @@ internal sealed class DestinationOpener(GivenOptions? given, IDisk start, Screen
     /// Keeps a copy of a file with other contents before it is overwritten. A file with an unusual suffix is refused:
     /// in <c>incr --report prog1</c> the user has forgotten the report's name.
     /// </summary>
-    private void SaveOrRefuse(string path, Option<string> option, string[] suffixes)
+    private void SaveOrRefuse(string path, string option, string[] suffixes)
     {
+        var example = $"build{suffixes[0]}";
         if (!suffixes.Contains(Path.GetExtension(path)))
-        {
-            throw new BuildException(
-                $"{option.Name} would overwrite '{path}'; name another file, such as 'build{suffixes[0]}'"
-            );
-        }
+            throw new BuildException($"{option} would overwrite '{path}'; name another file, such as '{example}'");
 
         var names = Enumerable.Range(1, int.MaxValue).Select(number => $"{path}.~{number}~");
         var copy = names.First(name => !start.Has(name));
         start.CopyFile(start.Resolve(path).Real, copy);
-        screen.Warning($"'{path}' held something else than {option.Name} writes; that is kept as '{copy}'");
+        screen.Warning($"'{path}' held something else than {option} writes; that is kept as '{copy}'");
     }
 }

@@ -26,22 +26,15 @@ internal sealed class LogCommand(Request request, IDisk project, IDisk start, Re
     private static string[] Cells(BuildEntry build)
     {
         string[] typed = ["incr", .. build.Folder == "" ? [] : (string[])["-C", build.Folder], .. build.Goals];
-        return
-        [
-            When(build.BeganAt),
-            build.Outcome switch
-            {
-                EntryOutcome.Succeeded => "ok",
-                EntryOutcome.Failed => "failed",
-                _ => "interrupted",
-            },
-            TextFormat.Seconds(build.Duration),
-            TextFormat.Work(build.Counts),
-            TextFormat.OneLine(
-                string.Join(' ', typed.Select(ShellQuotes.QuotedIfNeeded))
-                    + (build.Outcome == EntryOutcome.Failed && build.Failure != "" ? $": {build.Failure}" : "")
-            ),
-        ];
+        var outcome = build.Outcome switch
+        {
+            EntryOutcome.Succeeded => "ok",
+            EntryOutcome.Failed => "failed",
+            _ => "interrupted",
+        };
+        var failure = build.Outcome == EntryOutcome.Failed && build.Failure != "" ? $": {build.Failure}" : "";
+        var line = TextFormat.OneLine(string.Join(' ', typed.Select(ShellQuotes.QuotedIfNeeded)) + failure);
+        return [When(build.BeganAt), outcome, TextFormat.Seconds(build.Duration), TextFormat.Work(build.Counts), line];
     }
 
     private static IEnumerable<string> Field(string label, IEnumerable<string> lines) =>

@@ -66,13 +66,11 @@ internal sealed class SurveyCommand(Request request, Screen screen, BuildHost ho
         var stream = screen.ReserveOutput();
         if (!survey())
             return false;
-        using var output = new Destination(
-            () => stream,
-            isFile: false,
-            cause => throw new BuildException($"cannot write the graph: {cause}")
-        );
+        using var output = new Destination(() => stream, isFile: false, Fail);
         output.Append(ByteText.Encode(DotGraph.Of(collector.Result.Targets, host.Disk.Root, readBy)));
         return true;
+
+        static void Fail(string cause) => throw new BuildException($"cannot write the graph: {cause}");
     }
 
     private bool WriteDatabase(Func<bool> survey)

@@ -15,11 +15,8 @@ internal static class NestedBuilds
     private static readonly long OwnFamily = Random.Shared.NextInt64();
 
     /// <returns>The build's <see cref="BuildEntry.Family"/>, and whether an outer build handed it down.</returns>
-    public static (long Family, bool IsInner) FamilyIn(
-        string project,
-        IReadOnlyDictionary<string, string> environment
-    ) =>
-        OuterProject(environment) == project && Number(environment, FamilyName) is { } family
+    public static (long Family, bool IsInner) FamilyIn(string root, IReadOnlyDictionary<string, string> environment) =>
+        OuterProject(environment) == root && Number(environment, FamilyName) is { } family
             ? (family, true)
             : (OwnFamily, false);
 

@@ -161,13 +161,9 @@ internal sealed class ProgressPrinter(Screen screen, Request request, string? fo
         }
         else if (request.Mode == Mode.Why)
         {
-            var calls = due
-                .Action.Notes()
-                .Select(note => note.Place is { } place ? $"{note.Message} at {place}" : note.Message);
-            var lines = due
-                .Reasons.Value.Select(reason => reason.Describe(screen.Secrets!, isBrief: false))
-                .Concat(calls)
-                .Select(reason => reason.Replace("\n", "\n  "));
+            var reasons = due.Reasons.Value.Select(reason => reason.Describe(screen.Secrets!, isBrief: false));
+            var calls = due.Action.Notes().Select(note => note.Message + (note.Place is { } at ? $" at {at}" : ""));
+            var lines = reasons.Concat(calls).Select(reason => reason.Replace("\n", "\n  "));
             screen.Print(string.Join("\n  ", lines.Select(screen.WithoutSecrets).Prepend($"{due.Action.Target}:")));
         }
     }

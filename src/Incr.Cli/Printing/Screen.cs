@@ -146,12 +146,11 @@ internal sealed class Screen(Terminal terminal) : IDisposable
         lastLine = default;
     }
 
-    private void Diagnostic(string severity, string colour, string message, Place? place) =>
-        Print(
-            $"{Coloured(Bold, $"{place?.ToString() ?? "incr"}:")} {Coloured(colour, $"{severity}:")} "
-                + WithoutSecrets(message),
-            isError: true
-        );
+    private void Diagnostic(string severity, string colour, string message, Place? place)
+    {
+        var source = Coloured(Bold, $"{place?.ToString() ?? "incr"}:");
+        Print($"{source} {Coloured(colour, $"{severity}:")} {WithoutSecrets(message)}", isError: true);
+    }
 
     private string Coloured(string colour, string text) => terminal.WantsColour ? colour + text + Plain : text;
 

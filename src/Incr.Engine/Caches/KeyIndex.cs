@@ -46,8 +46,7 @@ internal sealed class KeyIndex(ILog log)
                     continue;
                 }
 
-                // A table covers the keys before it, but for those that compaction dropped, and its records may be
-                // newer.
+                // A table covers the keys before it that compaction kept, and its records may be newer.
                 compacted.Add(new Table(reader));
                 recent.RemoveWhere(each => compacted[^1].Find(each.Bytes) >= 0);
             }

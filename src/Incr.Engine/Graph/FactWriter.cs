@@ -96,9 +96,8 @@ internal sealed class FactWriter(World world, StoredFacts? kept, Numbering numbe
     private void Settle(IEnumerable<Fact?> facts)
     {
         world.Invalidate();
-        world.Prefetch([
-            .. facts.OfType<Fact>().Where(fact => Latest(fact).Stamp is { IsSettled: false, Bits: not 0 }),
-        ]);
+        var unsettled = facts.OfType<Fact>().Where(fact => Latest(fact).Stamp is { IsSettled: false, Bits: not 0 });
+        world.Prefetch([.. unsettled]);
     }
 
     private int Keep(int ofBase)

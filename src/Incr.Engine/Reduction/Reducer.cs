@@ -86,10 +86,8 @@ public sealed class Reducer(World world, CallGraph graph, Action<ReductionExcept
 
         try
         {
-            Push(
-                compound is ApplyExpr application ? application.Function(operands) : new ListValue(operands),
-                continuation
-            );
+            var combined = compound is ApplyExpr application ? application.Function(operands) : new ListValue(operands);
+            Push(combined, continuation);
         }
         catch (ReductionException error)
         {
@@ -156,12 +154,8 @@ public sealed class Reducer(World world, CallGraph graph, Action<ReductionExcept
 
     private void Begin(Step step, bool mayReuse)
     {
-        if (
-            mayReuse
-            && step.Task is { IsWorthStoring: true, ChecksOwnRecords: false }
-            && SingleCache?.Find(step.Key) is { Result: { } stored } found
-            && world.AllHold(found.Facts)
-        )
+        var mayLookUp = mayReuse && step.Task is { IsWorthStoring: true, ChecksOwnRecords: false };
+        if (mayLookUp && SingleCache?.Find(step.Key) is { Result: { } stored } found && world.AllHold(found.Facts))
         {
             Push(step.Reuse(found.Facts, stored), new Continuation(step));
             return;

@@ -75,11 +75,8 @@ internal sealed unsafe class InotifyWatcher : IWatcher
             return doubt is not null;
 
         // A folder has one watch, however many places it is mounted at.
-        if (
-            folders.TryGetValue(watch, out var other)
-            && other != folder
-            && IdentityOf(folder, AT_SYMLINK_NOFOLLOW) == IdentityOf(other, AT_SYMLINK_NOFOLLOW)
-        )
+        var other = folders.GetValueOrDefault(watch, folder);
+        if (other != folder && IdentityOf(folder, AT_SYMLINK_NOFOLLOW) == IdentityOf(other, AT_SYMLINK_NOFOLLOW))
         {
             doubt = $"'{folder}' is '{other}' mounted again; use one of the two paths";
             return true;
@@ -160,12 +157,9 @@ internal sealed unsafe class InotifyWatcher : IWatcher
         var (meaning, isFolder) = (Array.Find(Meanings, each => (each.Mask & mask) != 0), (mask & IN_ISDIR) != 0);
 
         // A folder's own times and permissions are no part of any input.
-        return
-            meaning.Mask != 0
-            && !(isFolder && meaning.What == FolderEventKind.Changed)
-            && folders.TryGetValue(watch, out var folder)
-            ? new FolderEvent(folder, name, meaning.What, isFolder)
-            : null;
+        if (meaning.Mask == 0 || (isFolder && meaning.What == FolderEventKind.Changed))
+            return null;
+        return folders.TryGetValue(watch, out var folder) ? new(folder, name, meaning.What, isFolder) : null;
     }
 
     private void Wake() => eventfd_write(alarm, 1);

@@ -52,20 +52,15 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
             : !terminal.IsAttached ? POSIX_SPAWN_SETPGROUP
             : hasInput ? 0
             : POSIX_SPAWN_SETSID;
-        var kept = inherited.Value.Where(variable =>
-            !launch.Environment.ContainsKey(variable.Name) && !launch.Unset.Contains(variable.Name)
-        );
+        var kept =
+            from variable in inherited.Value
+            where !launch.Environment.ContainsKey(variable.Name) && !launch.Unset.Contains(variable.Name)
+            select variable.Entry;
         using var observed = launch.Observer is { } observer
             ? new FilteredThread(new CallDecoder(launch.Folder, observer, hasInput ? StandardInput.Own : null))
             : null;
-        using var spawn = new Spawn(
-            launch.Program,
-            launch.Arguments,
-            launch.Folder,
-            isolation,
-            launch.Environment.Select(Entry),
-            kept.Select(variable => variable.Entry)
-        );
+        var variables = launch.Environment.Select(Entry);
+        using var spawn = new Spawn(launch.Program, launch.Arguments, launch.Folder, isolation, variables, kept);
         if (launch.FollowsMake)
             spawn.KeepIgnoredSignals();
         if (!hasInput)
@@ -81,10 +76,7 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         if (errno != 0)
             throw Failure($"run '{launch.Program}'", errno);
 
-        OutputChannel[] channels =
-            standard is null ? []
-            : errors is null ? [standard]
-            : [standard, errors];
+        OutputChannel[] channels = [.. new[] { standard, errors }.OfType<OutputChannel>()];
         foreach (var channel in channels)
             channel.CloseWriteEnd();
         var stopper = new ProcessStopper(process, leadsGroup: isolation != 0, launch, interruption);

@@ -48,16 +48,9 @@ internal sealed class PortableDisk : IDisk
             var size = kind == FileKind.File ? ((FileInfo)info).Length : 0;
             var identity =
                 kind == FileKind.Folder ? Digest.Of(RealPath(new DirectoryInfo(info.FullName))).Low : (ulong)created;
-            return new FileStatus(
-                kind,
-                (mode & AnyExecuteBit) != 0,
-                size,
-                modified,
-                modified,
-                Device: (ulong)mode,
-                identity,
-                Mode: OperatingSystem.IsWindows() ? Modes.AnyoneMayAll : (int)mode
-            );
+            var isExecutable = (mode & AnyExecuteBit) != 0;
+            var bits = OperatingSystem.IsWindows() ? Modes.AnyoneMayAll : (int)mode;
+            return new(kind, isExecutable, size, modified, modified, Device: (ulong)mode, identity, Mode: bits);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -86,12 +79,7 @@ internal sealed class PortableDisk : IDisk
 
     public Stream Create(string path, int mode)
     {
-        var options = new FileStreamOptions
-        {
-            Mode = FileMode.CreateNew,
-            Access = FileAccess.Write,
-            BufferSize = 0,
-        };
+        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 0 };
         if (!OperatingSystem.IsWindows())
             options.UnixCreateMode = (UnixFileMode)mode;
         return Checked(() => new FileStream(Full(path), options));

@@ -86,15 +86,13 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
             return Access.Stats | unfollowed;
         if (Has(O_CREAT) && Has(O_EXCL))
             return Access.Creates | Access.Unfollowed;
-        return unfollowed
-            | (Has(O_APPEND) ? Access.Appends : Access.None)
-            | (Has(O_CREAT) ? Access.Creates : Access.None)
-            | (
-                Has(O_TRUNC) ? Access.Writes | Access.Drops
-                : Has(O_WRONLY) ? Access.Writes
-                : Has(O_RDWR) ? Access.Reads | Access.Writes
-                : Access.Reads
-            );
+        var use =
+            Has(O_TRUNC) ? Access.Writes | Access.Drops
+            : Has(O_WRONLY) ? Access.Writes
+            : Has(O_RDWR) ? Access.Reads | Access.Writes
+            : Access.Reads;
+        var appends = Has(O_APPEND) ? Access.Appends : Access.None;
+        return use | unfollowed | appends | (Has(O_CREAT) ? Access.Creates : Access.None);
 
         bool Has(int flag) => (flags & flag) != 0;
     }

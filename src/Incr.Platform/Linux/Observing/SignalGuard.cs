@@ -33,33 +33,23 @@ internal sealed unsafe class SignalGuard(CommandThreads threads)
         if (caller.WordAt(flagsAt) is not { } flags || (flags & SA_RESTART) != 0)
             return;
 
-        if (!threads.IsShell(caller))
-        {
+        var isShell = threads.IsShell(caller);
+        if (!isShell)
             programsWithHandler.Add(threads.ProgramOf(caller));
+        if (!isShell || (int)call.Arguments[0] != SIGCHLD)
             Trace(caller.Thread);
-        }
-        else if ((int)call.Arguments[0] != SIGCHLD)
-        {
-            Trace(caller.Thread);
-        }
         else if (listener.IsWaiting(call.Id))
-        {
             caller.Write(flagsAt, flags | SA_RESTART);
-        }
     }
 
     /// <summary>Traces a process that inherited a handler. Forks are not observed, so its first call tells.</summary>
     public void CheckInheritedHandler(Caller caller)
     {
-        if (
-            programsWithHandler.Count > 0
-            && checkedForHandler.Add(caller.Thread)
-            && programsWithHandler.Contains(threads.ProgramOf(caller))
-            && SignalSet.Unannounced.Any(signal => Processes.Catches(caller.Thread, signal))
-        )
-        {
+        if (programsWithHandler.Count == 0 || !checkedForHandler.Add(caller.Thread))
+            return;
+        var mayHaveHandler = programsWithHandler.Contains(threads.ProgramOf(caller));
+        if (mayHaveHandler && SignalSet.Unannounced.Any(signal => Processes.Catches(caller.Thread, signal)))
             Trace(caller.Thread);
-        }
     }
 
     /// <summary>

@@ -62,13 +62,10 @@ internal sealed unsafe class Tracer
             Processes.SignalThread(Environment.ProcessId, threadId, WakeSignal);
 
         // Join returns before the kernel has ended the thread and detached its tracees.
-        while (
-            Processes.HasThread(Environment.ProcessId, threadId)
-            && Processes.NumberIn(Processes.Field(process, "status", "TracerPid")) == threadId
-        )
-        {
+        while (Processes.HasThread(Environment.ProcessId, threadId) && TracerOf(process) == threadId)
             Thread.Yield();
-        }
+
+        static int? TracerOf(int process) => Processes.NumberIn(Processes.Field(process, "status", "TracerPid"));
     }
 
     /// <summary>Managed code must not run in a handler, so a C function that does nothing serves as one.</summary>
