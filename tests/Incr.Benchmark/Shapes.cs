@@ -59,7 +59,7 @@ internal static partial class Shapes
                 .EnumerateFiles("*", SearchOption.AllDirectories)
                 .Sum(file => file.Length);
             Console.WriteLine(
-                $"{$"{shape}, {state}", -21}{time, 5:F0}{run, 6}{restored, 10}{(double)restored / (run + restored), 10:P0}{stored, 14:N0}"
+                $"{$"{shape}, {state}",-21}{time,5:F0}{run,6}{restored,10}{(double)restored / (run + restored),10:P0}{stored,14:N0}"
             );
         }
     }

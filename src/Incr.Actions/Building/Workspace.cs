@@ -23,7 +23,7 @@ public sealed class Workspace
         ObservedInputs = new ObservedInputs(Senses, Build, Records);
 
         var backups = new BackupStore(disk, Senses.Hasher);
-        OutputGuard = new OutputGuard( Senses, Ledger, backups, Diagnostics);
+        OutputGuard = new OutputGuard(Senses, Ledger, backups, Diagnostics);
         SideFiles = new SideFiles(Senses, Ledger, OutputGuard);
         SharedFiles = new SharedSideFiles(Senses, Ledger, OutputGuard, Records);
         RunOutputs = new(Senses, Ledger, OutputGuard, SideFiles, Records, backups, PendingWrites, Diagnostics);

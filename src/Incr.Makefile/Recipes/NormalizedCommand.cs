@@ -14,7 +14,7 @@ internal static class NormalizedCommand
     private static string Of(string command)
     {
         var (normal, lexer, isEcho) = (new StringBuilder(), new ShellLexer(command), StartsWithEcho(command));
-        for (var at = 0; at < command.Length; )
+        for (var at = 0; at < command.Length;)
         {
             var rest = command.AsSpan(at);
             var (isBare, isVerbatim) = (lexer.Quoting == Quoting.None, lexer.Quoting == Quoting.SingleQuotes);
