@@ -10,7 +10,11 @@ internal static class MethodOrder
 
     public static void Run(Bench bench)
     {
+        // A publish links again only if the code has changed, whatever its options.
+        var linked = Path.Join(Bench.Repository, "artifacts/bin/Incr.Cli/release/native/incr");
+        Bench.Execute(bench.Scratch, "rm", "-f", linked);
         var (incr, root) = (bench.Publish("-p:StripSymbols=false"), Path.Join(bench.Scratch, "project"));
+        File.Delete(linked);
 
         // Valgrind needs the symbols, but cannot read the rest of what is there for debuggers.
         Bench.Execute(bench.Scratch, "strip", "--strip-debug", incr);
