@@ -13,7 +13,7 @@ internal sealed class MakefileHandler(
 
     private ProgressPrinter Printer => field ??= new ProgressPrinter(Screen, Request, folderToAnnounce: null);
 
-    public ExitCode Run(MakefileLocator locator)
+    public ExitCode Run(MakefileProjectFinder locator)
     {
         if (Request.Mode is Mode.Compdb or Mode.Graph)
             return Survey(locator.Open(locator.Nearest));

@@ -45,7 +45,7 @@ internal abstract class RequestHandler(
         if (ServerVariables.Apply(request.Options, machine.Environment, start.Root) is { } environment)
             machine = machine.With(environment);
 
-        var locator = new MakefileLocator(request, machine, start);
+        var locator = new MakefileProjectFinder(request, machine, start);
         return locator.HasMakefile()
             ? new MakefileHandler(request, machine, screen, interruption, start).Run(locator)
             : new RuleFileHandler(request, machine, screen, interruption, start).Run();

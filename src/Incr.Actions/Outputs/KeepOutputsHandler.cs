@@ -36,7 +36,7 @@ internal sealed class KeepOutputsHandler(
         return !isOwn || !(kind == FileKind.Link || senses.Disk.IsObjectFile(path));
     }
 
-    public void PrepareForRun(AttemptFiles outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    public void PrepareForRun(AttemptOutputs outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
         outputs.Backups.WasCompile = outputs.LastKind?.IsCompile == true;
         ChooseBackups(outputs.Action, outputs.LastKind, outputs.Backups);
@@ -57,7 +57,7 @@ internal sealed class KeepOutputsHandler(
         }
     }
 
-    public void Review(AttemptFiles outputs, FinishedRun run, bool hasUsedUpFile)
+    public void Review(AttemptOutputs outputs, FinishedRun run, bool hasUsedUpFile)
     {
         var isOnlyAName = true;
         foreach (var (index, mark) in outputs.Marks.Index().ToList())
@@ -85,7 +85,7 @@ internal sealed class KeepOutputsHandler(
         }
     }
 
-    public void Discard(AttemptFiles outputs, FinishedRun? run, bool isInterrupted)
+    public void Discard(AttemptOutputs outputs, FinishedRun? run, bool isInterrupted)
     {
         var kind = Classification.AfterFailure(outputs.LastKind, run?.Classification, isInterrupted);
         foreach (var mark in outputs.Marks)
@@ -134,7 +134,7 @@ internal sealed class KeepOutputsHandler(
     private bool IsAsAmended(LedgerEntry entry) =>
         entry.Amended != default && entry.Amended == senses.World.Observe(senses.Files[entry.Path]).Digest;
 
-    private void MarkInPlace(string path, AttemptFiles outputs)
+    private void MarkInPlace(string path, AttemptOutputs outputs)
     {
         var entry = ledger.Find(path);
         var isOwn = outputGuard.StatusOf(path) == OutputStatus.AsLeft || entry?.Origin == OutputOrigin.ParentFolder;

@@ -21,9 +21,10 @@ public enum OutputStatus
 
 /// <summary>
 /// Deletes and moves outputs and side files. It goes by the ledger: it deletes what a command left, and saves any other
-/// file under <c>.incr/saved</c> with a warning. Only three other classes delete, move or overwrite a file of the
-/// build's: <see cref="RunBackups"/> and <see cref="BackupStore"/>, to take a backup or put it back, and
-/// <c>CacheCopier</c>, to place outputs from the cache or from a remote run.
+/// file under <c>.incr/saved</c> with a warning. Only three other classes delete, move or overwrite a command's
+/// output: <see cref="RunBackups"/> and <see cref="BackupStore"/>, to take a backup or put it back, and
+/// <c>CacheCopier</c>, to place outputs from the cache or from a remote run. docs/architecture.md lists the few
+/// that write other files.
 /// </summary>
 public sealed class OutputGuard(Senses senses, Ledger ledger, BackupStore backups, Diagnostics diagnostics)
 {

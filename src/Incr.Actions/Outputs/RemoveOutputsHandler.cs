@@ -12,7 +12,7 @@ internal sealed class RemoveOutputsHandler(
     PendingWrites pendingWrites
 ) : IOutputHandler
 {
-    public void PrepareForRun(AttemptFiles outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    public void PrepareForRun(AttemptOutputs outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
         var action = outputs.Action;
         outputGuard.Clear(action.Written, outputs.Marks, owner: null, keepsContent: outputs.IsAppending);
@@ -31,7 +31,7 @@ internal sealed class RemoveOutputsHandler(
             ClearSideFiles(outputs, inputs, busy);
     }
 
-    public void Review(AttemptFiles outputs, FinishedRun run, bool hasUsedUpFile)
+    public void Review(AttemptOutputs outputs, FinishedRun run, bool hasUsedUpFile)
     {
         for (var i = 0; hasUsedUpFile && run.Fault is null && i < run.Action.Outputs.Count; i++)
         {
@@ -40,7 +40,7 @@ internal sealed class RemoveOutputsHandler(
         }
     }
 
-    public void Discard(AttemptFiles outputs, FinishedRun? run, bool isInterrupted)
+    public void Discard(AttemptOutputs outputs, FinishedRun? run, bool isInterrupted)
     {
         if (run is null || outputs.IsAppending)
             outputGuard.Discard(outputs.Marks, startedAt: 0, written: null);
@@ -52,7 +52,7 @@ internal sealed class RemoveOutputsHandler(
         entry is { IsPatched: true, Versions: [var first, ..] } && first.Writer == action.LedgerName;
 
     /// <summary>Removes the last run's side files, and backs up those that stay and may have been edited.</summary>
-    private void ClearSideFiles(AttemptFiles outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
+    private void ClearSideFiles(AttemptOutputs outputs, DeclaredInput[] inputs, IEnumerable<string> busy)
     {
         var (action, all) = (outputs.Action, sideFiles.AllOf(outputs.Action));
         outputs.Backups.Edited.UnionWith(sideFiles.EditedSinceMoving(action));
@@ -74,7 +74,7 @@ internal sealed class RemoveOutputsHandler(
             outputs.Backups.WillDestroy(path);
     }
 
-    private void Remove(List<LedgerEntry> going, AttemptFiles outputs)
+    private void Remove(List<LedgerEntry> going, AttemptOutputs outputs)
     {
         var (paths, files) = (going.ConvertAll(entry => entry.Path), going.FindAll(entry => entry.IsLive));
         var arePlain = paths.TrueForAll(path =>

@@ -25,7 +25,7 @@ public sealed class RunOutputs(
         !IsCleaned(action) && inPlace.Stays(action.LedgerName, action, records.KindOfLast(action));
 
     /// <summary>Begins an attempt. Nothing is changed before <see cref="PrepareForRun"/>.</summary>
-    public AttemptFiles Begin(BuildAction action, bool isAppending) =>
+    public AttemptOutputs Begin(BuildAction action, bool isAppending) =>
         new(action, new RunBackups(action, backups, ledger, senses.Disk, diagnostics), pendingWrites)
         {
             IsAppending = isAppending,
@@ -33,11 +33,11 @@ public sealed class RunOutputs(
         };
 
     /// <inheritdoc cref="IOutputHandler.PrepareForRun"/>
-    public void PrepareForRun(AttemptFiles outputs, DeclaredInput[] inputs, IEnumerable<string> busy) =>
+    public void PrepareForRun(AttemptOutputs outputs, DeclaredInput[] inputs, IEnumerable<string> busy) =>
         HandlerFor(outputs.Action).PrepareForRun(outputs, inputs, busy);
 
     /// <summary>Clears the side files that a restore is going to put in place, and creates their folders.</summary>
-    public void PrepareForRestore(AttemptFiles outputs, List<string> files, IEnumerable<string> folders)
+    public void PrepareForRestore(AttemptOutputs outputs, List<string> files, IEnumerable<string> folders)
     {
         var owner = outputs.Action.LedgerName;
         var unmarked = files.Except(outputs.SideFileMarks.Select(mark => mark.Path));
@@ -58,7 +58,7 @@ public sealed class RunOutputs(
     /// Has the files that stay in place count as changed while the action runs beside others. A target that read them
     /// last time must not pass for up to date merely because they have not been written yet.
     /// </summary>
-    public void MarkAsChanging(AttemptFiles outputs)
+    public void MarkAsChanging(AttemptOutputs outputs)
     {
         if (IsCleaned(outputs.Action))
             return;
@@ -68,7 +68,7 @@ public sealed class RunOutputs(
     }
 
     /// <summary>Undoes <see cref="MarkAsChanging"/>. Call it as soon as the command has ended.</summary>
-    public void EndChanging(AttemptFiles outputs)
+    public void EndChanging(AttemptOutputs outputs)
     {
         outputs.Changing.ForEach(senses.Files.StopPretending);
         outputs.Changing.Clear();
@@ -76,7 +76,7 @@ public sealed class RunOutputs(
     }
 
     /// <summary>Settles the <see cref="OutputOrigin"/> of each output, whether or not the run succeeded.</summary>
-    public void Review(AttemptFiles outputs, FinishedRun run)
+    public void Review(AttemptOutputs outputs, FinishedRun run)
     {
         if (run.Fault is null && !run.Action.Policy.RemovesOldOutputs)
             inPlace.NoteAmendments(run);
@@ -84,7 +84,7 @@ public sealed class RunOutputs(
     }
 
     /// <summary>Enters the outputs and side files of a successful run in the ledger.</summary>
-    public SideFileChanges RecordSuccess(AttemptFiles outputs, FinishedRun run)
+    public SideFileChanges RecordSuccess(AttemptOutputs outputs, FinishedRun run)
     {
         outputGuard.RecordOutputs(outputs.Marks, run);
         var sides = RecordSideFiles(outputs, run);
@@ -93,7 +93,7 @@ public sealed class RunOutputs(
     }
 
     /// <summary>Enters a run's side files in the ledger. They stay after a failure, since one may be a log.</summary>
-    public SideFileChanges RecordSideFiles(AttemptFiles outputs, FinishedRun run)
+    public SideFileChanges RecordSideFiles(AttemptOutputs outputs, FinishedRun run)
     {
         var sides = sideFileRecorder.Record(outputs, run);
         pendingWrites.Remove(run.Action.LedgerName);
@@ -101,7 +101,7 @@ public sealed class RunOutputs(
     }
 
     /// <inheritdoc cref="IOutputHandler.Discard"/>
-    public void Discard(AttemptFiles outputs, FinishedRun? run, bool isInterrupted)
+    public void Discard(AttemptOutputs outputs, FinishedRun? run, bool isInterrupted)
     {
         try
         {

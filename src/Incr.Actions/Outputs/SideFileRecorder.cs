@@ -23,7 +23,7 @@ internal sealed class SideFileRecorder(
         run.Observation is { } seen
         && (seen.HasUsedUpOther || seen.Effects.Exists(each => each.Kind == FileKind.Absent && ReworksForeign(each)));
 
-    public SideFileChanges Record(AttemptFiles outputs, FinishedRun run)
+    public SideFileChanges Record(AttemptOutputs outputs, FinishedRun run)
     {
         var seen = run.Observation ?? new();
         var clones = seen
@@ -100,7 +100,7 @@ internal sealed class SideFileRecorder(
     /// file in a repository, which removing would damage, or a file of an inner build.
     /// </summary>
     /// <param name="clones">The work trees of the repositories that the run has made.</param>
-    private bool IsSideFile(UndeclaredWrite effect, AttemptFiles outputs, Observation seen, HashSet<string> clones)
+    private bool IsSideFile(UndeclaredWrite effect, AttemptOutputs outputs, Observation seen, HashSet<string> clones)
     {
         var (path, last) = (effect.Path, ledger.Find(effect.Path));
         var wasDeclaredHere = outputs.Marks is [{ Key: var lastRun }, ..] && last?.Key == lastRun;
@@ -177,7 +177,7 @@ internal sealed class SideFileRecorder(
     }
 
     /// <summary>The side files of an earlier run that could not be removed, and may have affected this run.</summary>
-    private List<string> FindNotRemoved(AttemptFiles outputs, FinishedRun run, HashSet<string> written)
+    private List<string> FindNotRemoved(AttemptOutputs outputs, FinishedRun run, HashSet<string> written)
     {
         var stayed = sideFiles
             .OwnOf(run.Action)

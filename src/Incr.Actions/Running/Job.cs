@@ -64,7 +64,7 @@ public sealed class Job(Step step, RunRequest request, DeclaredInput[] inputs, l
 /// <summary>One try at a job, with its outputs prepared and a worker about to take it.</summary>
 /// <param name="Number">Which command of the build it is, counting from one.</param>
 /// <param name="LongestChain">The longest chain of commands that the job had to wait for.</param>
-public sealed record Attempt(Job Job, AttemptFiles Outputs, int Number, long StartedAt, WorkChain? LongestChain)
+public sealed record Attempt(Job Job, AttemptOutputs Outputs, int Number, long StartedAt, WorkChain? LongestChain)
 {
     /// <summary>The job's action, or the one that appends to its outputs.</summary>
     public BuildAction Action => Outputs.Action;

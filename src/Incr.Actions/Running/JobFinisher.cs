@@ -87,7 +87,7 @@ public sealed class JobFinisher(
         return Failure.Instance;
     }
 
-    private void ReportRefusals(FinishedRun run, AttemptFiles outputs)
+    private void ReportRefusals(FinishedRun run, AttemptOutputs outputs)
     {
         var action = run.Action;
         if (outputs.Backups.Refusal is { } refusal)

@@ -19,11 +19,11 @@ public sealed class Worker(Senses senses, Launcher launcher, OutputCache cache)
     /// Whether putting the outputs back would do all that the run did. Unless the author vouches for the action, it has
     /// to be seen to be pure, and an empty target does not count: it stands for work that may lie anywhere.
     /// </summary>
-    private static bool MayBeCached(FinishedRun run, AttemptFiles outputs) =>
+    private static bool MayBeCached(FinishedRun run, AttemptOutputs outputs) =>
         run is { IsRestored: false, Fault: null, RemoteUse: not RemoteUse.Predicted }
         && (run.Action.Policy.AssumesPurity || IsSeenToBePure(run, outputs));
 
-    private static bool IsSeenToBePure(FinishedRun run, AttemptFiles outputs) =>
+    private static bool IsSeenToBePure(FinishedRun run, AttemptOutputs outputs) =>
         run is { Observation: { } seen, Classification.Kind: RunKind.Pure }
         && run.Made.TrueForAll(made => made.Status is { Kind: FileKind.File, Size: > 0 } or { Kind: FileKind.Link })
         && outputs.LeftInPlace.Keys.All(seen.Overwritten.Contains);

@@ -25,7 +25,7 @@ internal sealed class CalledTask : CallFrame
     public string[] Arguments { get; }
 
     /// <summary>Null until the call's target and kind have been expanded. They then become part of its key.</summary>
-    public EagerRuleFields? EagerKeys { get; private set; }
+    public OutputsAndKind? EagerKeys { get; private set; }
 
     public override Digest Key => key;
 
@@ -45,7 +45,7 @@ internal sealed class CalledTask : CallFrame
     public Expansion Enter(Expansion outer) =>
         outer.Inside(this, Task.Body.File.Scope).With(Task.Body.Variables).With(Task.Bind(Arguments));
 
-    public CalledTask With(EagerRuleFields eagerKeys)
+    public CalledTask With(OutputsAndKind eagerKeys)
     {
         var copy = (CalledTask)MemberwiseClone();
         (copy.EagerKeys, copy.key) = (eagerKeys, ownKey.With(eagerKeys.Digest));

@@ -100,7 +100,7 @@ internal sealed class DefinedTask : ICallableTask
 
         try
         {
-            return EagerRuleFields.Expand(Body, inside, position, eagerKeys =>
+            return OutputsAndKind.Expand(Body, inside, position, eagerKeys =>
                 Body.Has("value")
                     ? Evaluate(call, eagerKeys.IsShallow, caller.Demand)
                     : Declare(call, eagerKeys, caller)
@@ -115,7 +115,7 @@ internal sealed class DefinedTask : ICallableTask
         BuildException TooMuch(string message) => inside.LimitPassed(message, position);
     }
 
-    public BuildfileRule RuleFor(CalledTask call, EagerRuleFields eagerKeys)
+    public BuildfileRule RuleFor(CalledTask call, OutputsAndKind eagerKeys)
     {
         var givesText = !HasTarget && eagerKeys.Kind != ActionKind.Phony;
         return new BuildfileRule(Body)
@@ -175,7 +175,7 @@ internal sealed class DefinedTask : ICallableTask
             )
             : tag;
 
-    private Expr Declare(CalledTask call, EagerRuleFields eagerKeys, Expansion caller)
+    private Expr Declare(CalledTask call, OutputsAndKind eagerKeys, Expansion caller)
     {
         if (HasTarget && eagerKeys.Targets is not [_])
         {

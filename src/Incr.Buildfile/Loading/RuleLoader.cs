@@ -72,7 +72,7 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
         {
             Automatics = new AutomaticValues(target, stems == 0 ? null : "%", null),
         };
-        var kind = EagerRuleFields.KindOf(body, Key("phony"), Key("always"));
+        var kind = OutputsAndKind.KindOf(body, Key("phony"), Key("always"));
         if (kind != ActionKind.Phony && stems == 1 && body.Scripts is [])
             throw new BuildException("a pattern rule needs 'run', or 'phony: true' if it only names its inputs", place);
         if (stems == 1)
@@ -83,7 +83,7 @@ internal sealed class RuleLoader(Document document, ShortFormFactory shortForms)
             stems == 0
                 ? MarkedText.Names(Key("outputs"))
                 : Array.FindAll(NamesAtHand(expansion, body["outputs"]), output => output.Count('%') == 1);
-        var isShallow = EagerRuleFields.IsShallowCheck(body, Key("check"));
+        var isShallow = OutputsAndKind.IsShallowCheck(body, Key("check"));
         if (!body.IsOrdinary)
             file.Project.AddToVersion(string.Join('\0', [target, $"{(int)kind} {isShallow}", .. outputs]));
         return new BuildfileRule(body)

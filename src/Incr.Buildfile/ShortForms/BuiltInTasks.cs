@@ -111,7 +111,7 @@ internal sealed class BuiltInTasks
     }
 
     private static ShortFormFactory FactoryFor(Lazy<BuiltInTasks> builtIns) =>
-        (body, key) => new ToolchainForm(body, key, builtIns);
+        (body, key) => new CompileAndLinkForm(body, key, builtIns);
 
     private FunctionCall OnOneLine(Term command) => new(Tidy, [command], variables["c"].Position);
 }

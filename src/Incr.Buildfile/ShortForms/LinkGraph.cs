@@ -90,7 +90,7 @@ internal sealed class LinkGraph(ShortFormTarget root, IRuleFinder finder)
             return new LinkInput(item.Word, item.Kind, null);
         var word = string.Concat(CallTags.In(item.Word)) + MarkedText.OfName(finder.Canonical(item.Name));
         var maker = finder.MakerOf(lister.Project.Tasks.DependencyOf(item.Word));
-        if (maker is { Rule: BuildfileRule { Body.Form: ToolchainForm { Key: not ShortForm.Program } form } })
+        if (maker is { Rule: BuildfileRule { Body.Form: CompileAndLinkForm { Key: not ShortForm.Program } form } })
         {
             var kind = form.Key switch
             {

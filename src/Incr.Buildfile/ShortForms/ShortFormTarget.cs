@@ -29,7 +29,7 @@ internal sealed class ShortFormTarget
     private ListedFile[] sources = [];
     private string headers = "";
 
-    public ShortFormTarget(RuleMatch match, ToolchainForm form)
+    public ShortFormTarget(RuleMatch match, CompileAndLinkForm form)
     {
         (Match, Form, rule) = (match, form, (BuildfileRule)match.Rule);
         Listed = Project.Evaluations.Shared(Expansion.Of(Body[form.Key]).Then(Take));
@@ -37,7 +37,7 @@ internal sealed class ShortFormTarget
 
     public RuleMatch Match { get; }
 
-    public ToolchainForm Form { get; }
+    public CompileAndLinkForm Form { get; }
 
     /// <summary>Expands the list. The other members can be used once this expression has its value.</summary>
     public Expr Listed { get; }

@@ -19,8 +19,8 @@ internal sealed record RuleFileKind(string FileName, string[] Suffixes, IRuleRea
     };
 
     /// <summary>
-    /// If a folder has several rule files, the earlier kind wins. <see cref="MakefileLocator"/> says when a Makefile
-    /// does.
+    /// If a folder has several rule files, the earlier kind wins. <see cref="MakefileProjectFinder"/> says when a
+    /// Makefile does.
     /// </summary>
     public static readonly RuleFileKind[] All = [Buildfile];
 

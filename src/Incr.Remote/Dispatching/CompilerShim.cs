@@ -42,7 +42,7 @@ internal sealed class CompilerShim : IDisposable
     /// <summary>The script with launchers inserted. Run it in place of the original.</summary>
     public ScriptLine Line { get; private set; } = null!;
 
-    public IObserver Observer => new AccessFilter(accessLog, Saw);
+    public IObserver Observer => new AccessInterceptor(accessLog, Saw);
 
     /// <returns>Null if the script has no compile that can be sent.</returns>
     public static CompilerShim? For(

@@ -80,7 +80,7 @@ internal sealed class PreprocessorScan(
         {
             Unset = [.. host.Environment.Keys.Except(environment.Keys)],
             Streams = Streams.Captured,
-            Observer = new AccessFilter(accessLog, Saw),
+            Observer = new AccessInterceptor(accessLog, Saw),
         };
         return FileErrors.OrDefault(() => launcher.RunWords(launch, job.Action, output, job.Stop).IsSuccess)
             && accessLog.Gap is null;

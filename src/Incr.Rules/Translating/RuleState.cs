@@ -6,7 +6,9 @@ internal sealed class RuleState
     /// <summary>Null until the rules are needed, which in a build with nothing to do is never.</summary>
     public RuleTable? Loaded { get; set; }
 
-    /// <summary>For the steps beneath <c>goals</c>, which reads the rules before it makes any other call.</summary>
+    /// <summary>
+    /// The loaded rules, for any step beneath <c>goals</c>, which reads them before it makes another call.
+    /// </summary>
     public RuleTable Rules => Loaded!;
 
     /// <summary>Each reduction begins by setting a new one.</summary>

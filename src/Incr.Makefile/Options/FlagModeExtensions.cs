@@ -21,7 +21,7 @@ internal enum SyncUnit
 }
 
 /// <summary>Reads the modes that make's flags select.</summary>
-internal static class FlagModes
+internal static class FlagModeExtensions
 {
     public static DryRunMode GetDryRunMode(this Arguments flags) =>
         flags.Has(Flags.Touch) ? DryRunMode.Touch

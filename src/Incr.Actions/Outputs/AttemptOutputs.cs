@@ -1,7 +1,8 @@
 namespace Incr.Actions.Outputs;
 
 /// <summary>The state of an action's files during one attempt, from before it starts until it is recorded.</summary>
-public sealed class AttemptFiles(BuildAction action, RunBackups backups, PendingWrites pendingWrites) : IChangeListener
+public sealed class AttemptOutputs(BuildAction action, RunBackups backups, PendingWrites pendingWrites)
+    : IChangeListener
 {
     public BuildAction Action => action;
 
@@ -38,13 +39,13 @@ public sealed class AttemptFiles(BuildAction action, RunBackups backups, Pending
 internal interface IOutputHandler
 {
     /// <summary>Marks the outputs in the ledger, and removes or backs up what is in the way.</summary>
-    void PrepareForRun(AttemptFiles outputs, DeclaredInput[] inputs, IEnumerable<string> busy);
+    void PrepareForRun(AttemptOutputs outputs, DeclaredInput[] inputs, IEnumerable<string> busy);
 
     /// <summary>Corrects the marks by what the run turned out to do, whether or not it succeeded.</summary>
     /// <param name="hasUsedUpFile">Whether the run consumed a file that incr did not make, as <c>mv</c> does.</param>
-    void Review(AttemptFiles outputs, FinishedRun run, bool hasUsedUpFile);
+    void Review(AttemptOutputs outputs, FinishedRun run, bool hasUsedUpFile);
 
     /// <summary>Ends the marks after a failure.</summary>
     /// <param name="run">Null if the command never started.</param>
-    void Discard(AttemptFiles outputs, FinishedRun? run, bool isInterrupted);
+    void Discard(AttemptOutputs outputs, FinishedRun? run, bool isInterrupted);
 }

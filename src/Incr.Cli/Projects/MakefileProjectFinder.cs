@@ -1,7 +1,7 @@
 namespace Incr.Cli.Projects;
 
 /// <summary>Decides whether the rules are in a Makefile, and which project's store the build then uses.</summary>
-internal sealed class MakefileLocator(Request request, Machine machine, IDisk start)
+internal sealed class MakefileProjectFinder(Request request, Machine machine, IDisk start)
 {
     public StoreFinder Stores { get; } = new(start, machine.Environment);
 

@@ -1,7 +1,7 @@
 namespace Incr.Buildfile.ShortForms;
 
 /// <summary>Implements the short forms with the C and C++ toolchain: compiles, then a link or an archive.</summary>
-internal sealed class ToolchainForm(RuleBody body, string key, Lazy<BuiltInTasks> builtIns) : ShortForm(body, key)
+internal sealed class CompileAndLinkForm(RuleBody body, string key, Lazy<BuiltInTasks> builtIns) : ShortForm(body, key)
 {
     private static readonly BuildfileFunction Links = BuildfileFunction.Pure("links", 2, texts =>
         MarkedText.OfNames(

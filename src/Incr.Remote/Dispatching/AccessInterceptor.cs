@@ -1,7 +1,7 @@
 namespace Incr.Remote.Dispatching;
 
 /// <summary>An observer that deals with file accesses itself, and passes all else on to the job's log.</summary>
-internal sealed class AccessFilter(AccessLog accessLog, Action<Access, string, string> saw) : IObserver
+internal sealed class AccessInterceptor(AccessLog accessLog, Action<Access, string, string> saw) : IObserver
 {
     public void Saw(Access access, string path, string program) => saw(access, path, program);
 

@@ -1,7 +1,7 @@
 namespace Incr.Buildfile.Bodies;
 
 /// <summary>The keys of a rule or task call that are expanded first, since they decide its outputs and kind.</summary>
-internal sealed record EagerRuleFields(
+internal sealed record OutputsAndKind(
     string[] Targets,
     string[] Outputs,
     ActionKind Kind,
@@ -22,7 +22,7 @@ internal sealed record EagerRuleFields(
         RuleBody body,
         Expansion inside,
         TermPosition position,
-        Func<EagerRuleFields, Expr> next
+        Func<OutputsAndKind, Expr> next
     ) => inside.Apply([inside.Of(body["target"])], position, target =>
         {
             var targets = MarkedText.Names(target[0]);
@@ -51,7 +51,7 @@ internal sealed record EagerRuleFields(
     public static bool IsShallowCheck(RuleBody body, string text) =>
         body.Has("check") && ScalarParser.IsShallow(MarkedText.Trimmed(text), body.EntryOf("check"));
 
-    private static EagerRuleFields Read(RuleBody body, string[] targets, Func<string, string?> textOf) =>
+    private static OutputsAndKind Read(RuleBody body, string[] targets, Func<string, string?> textOf) =>
         new(
             targets,
             MarkedText.Names(textOf("outputs") ?? ""),
