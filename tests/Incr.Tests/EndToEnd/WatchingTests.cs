@@ -26,8 +26,9 @@ public sealed class WatchingTests : IDisposable
     {
         (project["Makefile"], project["in"]) = ($"{rule}\n\t@cat in > $@; sleep 0.3; echo end >> $@; echo >> runs", "1");
 
+        // By times, an edit within the clock tick of the last write is no newer.
         await project.ExpectAsync(
-            Helpers + "watch incr --watch; rounds 1; echo 2 > in; await 'grep -q 2 out'; rounds 2; sleep 0.5; stop"
+            Helpers + "watch incr --watch; rounds 1; sleep 0.1; echo 2 > in; rounds 2; sleep 0.3; stop"
         );
 
         Assert.Equal(("2\nend\n", "\n\n"), (project["out"], project["runs"]));
