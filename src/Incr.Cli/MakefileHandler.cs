@@ -1,14 +1,10 @@
 namespace Incr.Cli;
 
 /// <summary>Carries out a request for a Makefile.</summary>
-internal sealed class MakefileHandler(
-    Request request,
-    Machine machine,
-    Screen screen,
-    Interruption interruption,
-    IDisk start
-) : RequestHandler(request, machine, screen, interruption, start)
+internal sealed class MakefileHandler(Request request, ProcessContext context, IDisk start)
+    : RequestHandler(request, context, start)
 {
+    private readonly InnerBuildRunner innerBuilds = new(context, request.Program);
     private bool IsInner => Machine.Environment.ContainsKey("MAKELEVEL");
 
     private ProgressPrinter Printer => field ??= new ProgressPrinter(Screen, Request, folderToAnnounce: null);
@@ -59,8 +55,10 @@ internal sealed class MakefileHandler(
             var writes = !driver.IsDryRun && !Request.Build.IsDryRun;
             if (writes)
                 stores?.Register(disk, PrepareStoreOf);
-            using var store = stores is null ? null : OpenStoreToUse(disk, writes);
-            var code = Run(driver, HostFor(disk, store, driver.IsDryRun ? null : sinks), invocation);
+            var outer = stores is null ? null : Context.OuterProjectAt(disk.Root, disk.StoreFolder);
+            using var store = stores is null || outer is not null ? null : OpenStoreToUse(disk, writes);
+            var host = HostFor(disk, outer?.Store ?? store, driver.IsDryRun ? null : sinks);
+            var code = Run(driver, host with { InnerBuilds = innerBuilds }, invocation);
             store?.Commit();
             var isOutermost = NestedBuilds.OutermostProject(Machine.Environment) is null;
             if (writes && store is not null && driver.HasHadWork && isOutermost)
@@ -98,7 +96,9 @@ internal sealed class MakefileHandler(
             IsStrict = Request.IsStrict ?? false,
             Unobserved = Request.Unobserved,
         };
-        return Wire(host, options, (workspace, executor) => new MakeFrontEnd(workspace, executor, driver, settings));
+        var wiring = Wire(host, options, (workspace, executor) => new MakeFrontEnd(workspace, executor, driver, settings));
+        innerBuilds.Project = host.Store.Keeps ? wiring.Workspace.Project : null;
+        return wiring;
     }
 
     /// <param name="disk">The project whose store knows what commands have read.</param>
@@ -140,13 +140,19 @@ internal sealed class MakefileHandler(
             UsesCache = Request.Build.UsesCache && !driver.GoesByTimes,
         };
         if (Request.Mode != Mode.Clean)
-            return Dispatch(host, () => Wire(driver, host, options), builder => Build(driver, builder));
+            return Dispatch(host, () => Wire(driver, host, options), wiring => Build(driver, wiring));
         return WithAllNeeded(invocation) is { } targets ? Clean(Wire(driver, host, options), targets) : ExitCode.Error;
     }
 
-    private ExitCode Build(MakeDriver driver, Builder builder)
+    private ExitCode Build(MakeDriver driver, Wiring wiring)
     {
-        var succeeded = builder.Build([]).Succeeded;
+        var (succeeded, _) = Build(wiring, [], (built, witness) =>
+            built with
+            {
+                WhenIdle = witness is { RestsOnFactsAlone: true } && !driver.IsDryRun ? driver.PrintedWhenIdle(witness.Value) : null,
+                HasWorkDue = driver.HasHadWork,
+            }
+        );
         if (Request.Mode == Mode.Why && succeeded && !driver.HasHadWork && !IsInner)
             Screen.Print("nothing would run");
         return driver.IsWorkDue ? ExitCode.WorkIsDue
@@ -182,9 +188,10 @@ internal sealed class MakefileHandler(
             Print = (isError, bytes) => Screen.Write(isError || Request.Mode.OnlyReads, bytes),
             AdaptOutput = Screen.FitColours,
             Folder = RulesFolderIn(disk),
-            Program = string.Join(' ', ProgramName.Words),
+            Program = string.Join(' ', Request.Program.Words),
             IsTerminal = (terminal.IsTerminal(isError: false), terminal.IsTerminal(isError: true)),
-            IsTerse = ProgramName.IsMake && !terminal.IsAttached,
+            HasOneStream = terminal.StreamsAreOneFile,
+            IsTerse = Request.Program.IsMake && !terminal.IsAttached,
             Explains = Request.Mode == Mode.Why,
             OnRead = Request.Mode switch
             {

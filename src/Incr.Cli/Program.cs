@@ -8,32 +8,18 @@ var machine = Machine.ForThisSystem();
 using var screen = new Screen(machine.Terminal);
 var interruption = new Interruption();
 using var signals = machine.CatchSignals(interruption);
-return signals.ExitOrRaise((int)Run());
+var context = new ProcessContext(machine, screen, interruption);
+return signals.ExitOrRaise((int)context.Guard(Run));
 
 ExitCode Run()
 {
-    try
-    {
-        var arguments = Machine.ExactArguments(args);
-        var request = arguments is [Completion.Argument, var shell, var line, .. var rest]
-            ? Complete(new Completion(shell, line, rest.FirstOrDefault(""), machine.Environment))
-            : Interpret(new CommandLine(arguments, machine.Environment));
-        return request is null ? ExitCode.Success : RequestHandler.Run(request, machine, screen, interruption);
-    }
-    catch (BuildException error)
-    {
-        screen.Error(error.Message, error.Place);
-    }
-    catch (Exception error) when (error is StoreException or IOException or UnauthorizedAccessException)
-    {
-        screen.Error(error.Message);
-    }
-    catch (Exception error)
-    {
-        screen.Error($"a fault in incr itself, worth reporting: {error.GetType().Name}: {error.Message}");
-    }
-
-    return ExitCode.Error;
+    if (machine.Environment.ContainsKey(OutputLocks.Variable) && machine.TryHandOver(interruption) is { } code)
+        return (ExitCode)code;
+    var arguments = Machine.ExactArguments(args);
+    var request = arguments is [Completion.Argument, var shell, var line, .. var rest]
+        ? Complete(new Completion(shell, line, rest.FirstOrDefault(""), machine.Environment))
+        : Interpret(new CommandLine(arguments, machine.Environment));
+    return request is null ? ExitCode.Success : RequestHandler.Run(request, context);
 }
 
 // Returns null if there is nothing left to do, as after printing the help.

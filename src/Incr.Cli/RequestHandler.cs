@@ -4,15 +4,14 @@ namespace Incr.Cli;
 /// Wires the other projects together, and carries out a request. This class has what is the same for every rule file.
 /// <see cref="MakefileHandler"/> and <see cref="RuleFileHandler"/> add their front ends.
 /// </summary>
-internal abstract class RequestHandler(
-    Request request,
-    Machine machine,
-    Screen screen,
-    Interruption interruption,
-    IDisk start
-)
+internal abstract class RequestHandler(Request request, ProcessContext context, IDisk start)
 {
-    private readonly Secrets secrets = screen.Secrets = new(machine.Environment);
+    private readonly Machine machine = context.Machine;
+    private readonly Screen screen = context.Screen;
+    private readonly Interruption interruption = context.Interruption;
+    private readonly Secrets secrets = context.Screen.Secrets = new(context.Machine.Environment);
+
+    protected ProcessContext Context => context;
 
     /// <summary>The folder where the user is, after any <c>-C</c>.</summary>
     protected IDisk Start => start;
@@ -25,8 +24,9 @@ internal abstract class RequestHandler(
 
     protected Interruption Interruption => interruption;
 
-    public static ExitCode Run(Request request, Machine machine, Screen screen, Interruption interruption)
+    public static ExitCode Run(Request request, ProcessContext context)
     {
+        var (machine, screen, interruption) = context;
         if (!request.IsPlainBuild)
             interruption.CatchSignals();
         if (request.InnerSurvey is not null)
@@ -34,9 +34,9 @@ internal abstract class RequestHandler(
         IDisk start;
         try
         {
-            start = machine.OpenDisk(request.Folder);
+            start = machine.OpenDisk(Paths.Join(request.StartedIn, request.Folder));
         }
-        catch (IOException error) when (ProgramName.IsMake)
+        catch (IOException error) when (request.Program.IsMake)
         {
             screen.Print($"make: *** {request.Folder}: {SystemError.CauseOf(error)}.  Stop.", isError: true);
             return ExitCode.Error;
@@ -45,10 +45,11 @@ internal abstract class RequestHandler(
         if (ServerVariables.Apply(request.Options, machine.Environment, start.Root) is { } environment)
             machine = machine.With(environment);
 
-        var locator = new MakefileProjectFinder(request, machine, start);
+        context = context with { Machine = machine };
+        var locator = new MakefileProjectFinder(request, context, start);
         return locator.HasMakefile()
-            ? new MakefileHandler(request, machine, screen, interruption, start).Run(locator)
-            : new RuleFileHandler(request, machine, screen, interruption, start).Run();
+            ? new MakefileHandler(request, context, start).Run(locator)
+            : new RuleFileHandler(request, context, start).Run();
     }
 
     /// <summary>The folder, within the project, that the names of rule files are relative to.</summary>
@@ -76,23 +77,49 @@ internal abstract class RequestHandler(
         var network = host.Store.Keeps
             ? new Network(host.Disk, machine.Environment, ThisAssembly.AssemblyFileVersion)
             : null;
-        var workspace = new Workspace(host, options);
+        var outer = context.OuterProjects.FirstOrDefault(project => project.Store == host.Store);
+        var workspace = new Workspace(host, options, outer);
         var executor = new Executor(workspace, network is null ? null : new RemoteServices(workspace, network));
         return new(workspace, executor, frontEnd(workspace, executor));
     }
 
     /// <summary>Carries out the modes that work alike with every front end.</summary>
-    protected ExitCode Dispatch(BuildHost host, Func<Wiring> wire, Func<Builder, ExitCode> build) =>
+    protected ExitCode Dispatch(BuildHost host, Func<Wiring> wire, Func<Wiring, ExitCode> build) =>
         request.Mode switch
         {
             Mode.Log => Print(new LogCommand(request, host.Disk, start, RecordsOf(host)).Lines()),
             Mode.Watch => Watch(wire()),
             Mode.Cache => RunCacheAction(wire(), StartFolderIn(host.Disk)),
             Mode.Clean => Clean(wire(), request.Goals),
-            _ => build(wire().Builder),
+            _ => build(wire()),
         };
 
     protected RecordReader RecordsOf(BuildHost host) => new(host, StartFolderIn(host.Disk));
+
+    /// <summary>Builds the goals, and tells an outer build in this process what they rest on.</summary>
+    /// <param name="describe">Adds what only the front end knows.</param>
+    protected BuildResult Build(
+        Wiring wiring,
+        IReadOnlyList<string> goals,
+        Func<InnerBuildResult, Witness?, InnerBuildResult>? describe = null
+    )
+    {
+        var (builder, senses) = (wiring.Builder, wiring.Workspace.Senses);
+        var result = builder.Build(goals);
+        if (context.WhenBuilt is not { } tell)
+            return result;
+
+        // The bytes of a witness last until its store is closed.
+        var witness = result.Succeeded ? builder.Witness : null;
+        var built = new InnerBuildResult(ExitCode: 0)
+        {
+            Root = senses.Disk.Root,
+            SearchPath = senses.Programs.DefaultPath,
+            Facts = witness?.ListFacts() ?? [],
+        };
+        tell(describe?.Invoke(built, witness) ?? built);
+        return result;
+    }
 
     protected BuildOptions OptionsIn(IDisk project) =>
         request.Build with

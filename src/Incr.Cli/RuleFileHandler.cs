@@ -3,13 +3,8 @@ using System.Diagnostics;
 namespace Incr.Cli;
 
 /// <summary>Carries out a request for a Buildfile, or for any other <see cref="RuleFileKind"/>.</summary>
-internal sealed class RuleFileHandler(
-    Request request,
-    Machine machine,
-    Screen screen,
-    Interruption interruption,
-    IDisk start
-) : RequestHandler(request, machine, screen, interruption, start)
+internal sealed class RuleFileHandler(Request request, ProcessContext context, IDisk start)
+    : RequestHandler(request, context, start)
 {
     private readonly long startedAt = Stopwatch.GetTimestamp();
 
@@ -89,9 +84,9 @@ internal sealed class RuleFileHandler(
         );
     }
 
-    private ExitCode Build(Builder builder)
+    private ExitCode Build(Wiring wiring)
     {
-        var (succeeded, counts) = builder.Build(Request.Goals);
+        var (succeeded, counts) = Build(wiring, Request.Goals);
         Screen.Status(null);
         var hasSummary = !Request.Build.IsDryRun && Request.Verbosity != Verbosity.Silent;
         if (Interruption.IsRequested)

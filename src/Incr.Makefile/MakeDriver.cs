@@ -7,7 +7,7 @@ namespace Incr.Makefile;
 public sealed class MakeDriver : IDisposable
 {
     /// <summary>Part of the root's key. Raise it whenever the same Makefile may come to mean other commands.</summary>
-    internal const string Version = "2";
+    internal const string Version = "3";
 
     private const int MostRestarts = 100;
 
@@ -21,8 +21,11 @@ public sealed class MakeDriver : IDisposable
         (this.invocation, console) = (invocation, new MakeConsole(invocation));
         flags = new EffectiveFlags(invocation, console);
         string[] place = [invocation.Disk.Root, Folder, invocation.Environment.GetValueOrDefault("PWD", "")];
-        var manner = $"{invocation.Level} {invocation.Explains} {invocation.IsTerminal}";
-        Request = Digest.Of(string.Join('\n', [$"{flags.Given}", .. place, invocation.Program, manner]));
+        var manner = $"{invocation.Level} {invocation.IsTerminal} {invocation.HasOneStream}";
+
+        // --why asks about the plain build, and so uses its witness.
+        var given = invocation.Explains ? flags.Given.Without(Flags.DryRun) : flags.Given;
+        Request = Digest.Of(string.Join('\n', [$"{given}", .. place, invocation.Program, manner]));
     }
 
     public string Folder => invocation.Folder;
@@ -42,8 +45,13 @@ public sealed class MakeDriver : IDisposable
     /// <summary>Whether <c>-q</c> has found something to do, and there was no error.</summary>
     public bool IsWorkDue => last is { IsWorkDue: true, Failures.Any: false };
 
-    /// <summary>Whether any recipe was due.</summary>
-    public bool HasHadWork => last?.Ran is [_, ..];
+    /// <summary>Whether any recipe was due, also in an inner build, other than one that is known to be idle.</summary>
+    public bool HasHadWork => last?.HasHadWork == true;
+
+    public bool Explains => invocation.Explains;
+
+    /// <summary>What a build prints that does nothing, since the witness with this value holds.</summary>
+    public List<CommandOutput.Piece> PrintedWhenIdle(Value root) => console.Framed(Recall(root).Pieces);
 
     internal Expr Start(Step root, MakeBuild build)
     {
@@ -68,12 +76,20 @@ public sealed class MakeDriver : IDisposable
             console.Say(console.Secrets.WithoutSecrets(line));
     }
 
-    internal void Repeat(Value root) => ReplayedMessages.Repeat(root, console);
+    internal void Repeat(Value root) => console.Write(invocation.Explains ? [] : [.. Recall(root).Pieces]);
 
     public void Dispose()
     {
         console.Leave();
         flags.Dispose();
+    }
+
+    private Transcript Recall(Value root)
+    {
+        if (root is not ListValue { Items: [Text namesFolder, ListValue printed] })
+            return new();
+        console.PrintsFolder = namesFolder.Content != "";
+        return Transcript.From(printed);
     }
 
     private static Text Examine(ParsedMakefile makefile, Action<ParsedMakefile> examine)
@@ -87,8 +103,8 @@ public sealed class MakeDriver : IDisposable
     private Expr Read(Step root, MakeBuild build, MakeHost host) =>
         MakePass.Guard(build, console, root, () =>
         {
-            var messages = new ReplayedMessages();
-            console.Listener = messages.Add;
+            var transcript = new Transcript();
+            console.Listener = transcript.AddLine;
             var restarts = last?.Number + 1 ?? 0;
             var makefile = new ParsedMakefile(host, flags.Given, restarts) { Listener = invocation.Listener };
             flags.Apply(makefile, makefile.Read(), build.State);
@@ -99,35 +115,36 @@ public sealed class MakeDriver : IDisposable
                 makefile.RestOnEachLine();
             makefile.Rules.IsClosed = true;
             var graph = new TargetGraph(makefile, hadBuiltIns: !flags.Given.Has(Flags.NoRules));
-            var pass = last = new MakePass(graph, build, Request, earlier: last);
+            var pass = last = new MakePass(graph, build, Request, earlier: last) { Transcript = transcript };
             makefile.Globals.KeepAsRead();
 
-            // Lines printed from here on are not replayed, so a step that prints one has to run again.
-            console.Listener = (_, _) => build.FileSystem.Step?.MarkVolatile();
+            // A replayed warning names its line, so an added comment has to make the Makefile stale.
+            if (transcript.HasErrors)
+                makefile.RestOnEachLine();
+            if (build.FileSystem.Effects > 0)
+                transcript.AddCommand();
+            console.Listener = pass.NotePrinted;
             if (makefile.Flags.Has(Flags.Database))
                 root.MarkVolatile();
             pass.Prepare(isForMakefiles: true);
             return new MakefileUpdate(pass, root).Run(hasChanged =>
-                hasChanged ? Restart(pass, root) : Build(pass, root, messages)
+                hasChanged ? Restart(pass, root) : Build(pass, root)
             );
         });
 
-    private Expr Build(MakePass pass, Step root, ReplayedMessages messages)
+    private Expr Build(MakePass pass, Step root)
     {
-        // A replayed warning names its line, so an added comment has to make the Makefile stale.
-        if (messages.HasWarned)
-            pass.Makefile.RestOnEachLine();
         pass.Prepare(isForMakefiles: false);
         var goals = new GoalUpdate(pass, root).Run();
         if (invocation.Survey is { CoversAll: true })
-            goals = goals.Then(idle => pass.Survey!.AddTheRest().Then(_ => idle));
-        return goals.Then(idle =>
+            goals = goals.Then(_ => pass.Survey!.AddTheRest());
+        return goals.Then(_ =>
         {
             if (pass.Failures.Any)
                 pass.Build.Stop();
-            foreach (var line in ((ListValue)idle).Items.Select(line => $"{line}").Where(line => line != ""))
-                messages.Add(isError: false, line);
-            return messages.ToValue(console.PrintsFolder);
+            if (pass.Transcript.IsTooLong)
+                root.MarkVolatile();
+            return new ListValue(new Text(console.PrintsFolder ? "w" : ""), pass.Transcript.ToValue());
         });
     }
 

@@ -30,11 +30,19 @@ public sealed class MakeFrontEnd : FrontEnd
         (ledger, records) = (workspace.Ledger, workspace.Records);
         (build.Settings, build.Options) = (settings, build.Options with { HandsOnFamily = true });
 
-        var shell = new ShellRunner(senses.World, workspace.Launcher, host.Interruption);
-        var observedShell = new ObservedShell(build, senses, executor.Observing, workspace.ObservedInputs, shell);
+        if (driver.Explains)
+            senses.Files.PretendedByAll = workspace.Project.Readings.DueFiles;
+
+        var shell = new ShellRunner(senses.World, workspace.Launcher, host);
+        var idleRecords = new IdleRecords(build, senses, ledger, workspace.Reductions);
+        var (analyzer, candidates) = (new IdleRunAnalyzer(senses, new(senses)), new IdleCandidates(disk, senses.Programs));
+        var observing = executor.Observing;
+        var observedShell = new ObservedShell(build, senses, observing, workspace.ObservedInputs, analyzer, idleRecords, shell);
         var probeTask = tasks.Add(new ProbeTask(build, ledger, host.Secrets, shell, observedShell));
-        probes = new ShellProbes(senses.World, disk.Clock, shell, isRecording ? observedShell : null);
-        innerBuilds = new InnerBuilds(driver.WatchFolder, build, senses, ledger, records, workspace.Codec);
+        probes = new ShellProbes(senses.World, build, shell, isRecording ? observedShell : null);
+        var recipeProbes = new RecipeProbes(shell, isRecording ? observedShell : null, idleRecords, candidates);
+        var repeated = new RepeatedRecipes(driver.Folder, idleRecords, candidates, analyzer, workspace.InnerBuilds, observing);
+        innerBuilds = new InnerBuilds(driver.WatchFolder, workspace.IsGuest, build, senses, ledger, records, workspace.Codec);
 
         var makefiles = senses.World.Add(new MakefileSense(disk, senses.Hasher));
         var update = tasks.Add(new FunctionTask<Func<Step, Expr>>("update", (step, reduce) => reduce(step)));
@@ -59,12 +67,13 @@ public sealed class MakeFrontEnd : FrontEnd
                 ledger,
                 workspace.OutputGuard,
                 makefileSense,
-                shell,
-                probes
+                probes,
+                recipeProbes
             );
             var makeBuild = new MakeBuild(build, senses.Names, executor, update, actions, innerBuilds, probeTask)
             {
                 FileSystem = files,
+                Repeated = repeated,
                 Values = isRecording ? new(files, senses, ledger, records) : null,
                 ContentCheck = isRecording
                     ? new(files, actions, innerBuilds, review, shell, build, senses, ledger, records, outputs, executor)

@@ -5,21 +5,23 @@ namespace Incr.Platform;
 /// <summary>
 /// The system that incr runs on: through native calls on 64-bit Linux, and through the framework elsewhere.
 /// </summary>
-public sealed class Machine
+public sealed class Machine : IDisposable
 {
     private readonly bool isNative;
+    private readonly StandardStreams streams;
+    private readonly JobPipe? outerSlots;
+    private readonly List<IDisposable> opened;
 
-    private Machine(bool isNative, IReadOnlyDictionary<string, string>? environment = null)
+    /// <param name="same">A machine whose streams and jobserver this one has, and which closes what it opens.</param>
+    private Machine(bool isNative, IReadOnlyDictionary<string, string> environment, Machine? same = null)
+        : this(isNative, environment, same?.streams ?? new(), same?.outerSlots) => opened = same?.opened ?? opened;
+
+    private Machine(bool isNative, IReadOnlyDictionary<string, string> environment, StandardStreams streams, JobPipe? slots)
     {
-        this.isNative = isNative;
-        if (isNative && environment is null)
-        {
-            LinuxTerminal.FillClosedStreams();
-            NewFiles.ReadUmask();
-        }
-        Environment = environment ?? (isNative ? NativeEnvironment() : ManagedEnvironment());
-        Terminal = isNative ? new LinuxTerminal(Environment) : new PortableTerminal(Environment);
-        Runner = isNative ? new SpawnRunner(Environment, Terminal) : new PortableRunner(Environment, Terminal);
+        (this.isNative, Environment, this.streams, outerSlots, opened) = (isNative, environment, streams, slots, []);
+        var native = isNative ? new LinuxTerminal(environment, streams) : null;
+        Terminal = native ?? (Terminal)new PortableTerminal(environment);
+        Runner = native is null ? new PortableRunner(environment, Terminal) : new SpawnRunner(environment, native, slots);
     }
 
     public IReadOnlyDictionary<string, string> Environment { get; }
@@ -34,21 +36,42 @@ public sealed class Machine
     private static bool HasNativeCalls =>
         OperatingSystem.IsLinux() && RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.Arm64;
 
-    public static Machine ForThisSystem() => new(HasNativeCalls);
+    public static Machine ForThisSystem()
+    {
+        if (!HasNativeCalls)
+            return Portable();
+        LinuxTerminal.FillClosedStreams();
+        NewFiles.ReadUmask();
+        return new(isNative: true, NativeEnvironment());
+    }
 
     /// <summary>The arguments, with the bytes that are not UTF-8, which the framework's copy has lost.</summary>
     public static string[] ExactArguments(string[] decoded) => HasNativeCalls ? RawNames.Arguments(decoded) : decoded;
 
-    public static Machine Portable() => new(isNative: false);
+    public static Machine Portable() => new(isNative: false, ManagedEnvironment());
 
     /// <summary>This machine as it would be if incr had been started with another environment.</summary>
-    public Machine With(IReadOnlyDictionary<string, string> environment) => new(isNative, environment);
+    public Machine With(IReadOnlyDictionary<string, string> environment) => new(isNative, environment, this);
+
+    /// <summary>The machine that an inner build would have found as a process. Dispose of it when that has ended.</summary>
+    public Machine For(InnerBuildRequest request) =>
+        new(isNative, request.Environment, request.Redirected ?? streams, request.Slots as JobPipe);
+
+    /// <inheritdoc cref="HandoverClient.TryRun"/>
+    public int? TryHandOver(Interruption interruption) => isNative ? HandoverClient.TryRun(interruption) : null;
+
+    /// <summary>Closes the disks that were opened.</summary>
+    public void Dispose() => opened.ForEach(disk => disk.Dispose());
 
     /// <exception cref="IOException">There is no such folder.</exception>
-    public IDisk OpenDisk(string folder, string storeFolder = IStore.Folder) =>
-        isNative
-            ? new LinuxDisk(folder) { StoreFolder = storeFolder }
-            : new PortableDisk(folder) { StoreFolder = storeFolder };
+    public IDisk OpenDisk(string folder, string storeFolder = IStore.Folder)
+    {
+        if (!isNative)
+            return new PortableDisk(folder) { StoreFolder = storeFolder };
+        var disk = new LinuxDisk(folder) { StoreFolder = storeFolder };
+        opened.Add(disk);
+        return disk;
+    }
 
     public IWatcher OpenWatcher(Interruption interruption)
     {

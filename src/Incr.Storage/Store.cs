@@ -27,7 +27,7 @@ public sealed class Store : IStore, IDisposable
     private readonly Database database;
     private readonly SlotLocks slots;
     private readonly Log[] logs;
-    private readonly Dictionary<string, ReadOnlyMemory<byte>> written = [];
+    private readonly ConcurrentDictionary<string, ReadOnlyMemory<byte>> written = [];
     private readonly Action<string> warn;
     private bool hasWarned;
 
@@ -96,7 +96,7 @@ public sealed class Store : IStore, IDisposable
     /// <summary>Writes the blobs and compacted logs, and closes the journals. Hold no slot meanwhile.</summary>
     public void Commit()
     {
-        if (written.Count > 0 || loose.NeedsRepair || database.NeedsRepair || logs.Any(log => log.HasChanges))
+        if (!written.IsEmpty || loose.NeedsRepair || database.NeedsRepair || logs.Any(log => log.HasChanges))
             folder.Write(WriteAll);
         written.Clear();
         Dispose();

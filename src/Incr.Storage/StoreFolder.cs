@@ -19,6 +19,10 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
     private static readonly TimeSpan QuietWait = TimeSpan.FromSeconds(2);
 
     private readonly string path = project.FrameworkPath(project.StoreFolder);
+
+    /// <summary>Threads take turns here. Waiting for the lock file would mean polling it.</summary>
+    private readonly Lock gate = new();
+
     private bool isPrepared;
 
     /// <summary>Whether the store has format 6. It is read as it is, and migrated before the first write.</summary>
@@ -126,10 +130,11 @@ internal sealed class StoreFolder(IDisk project, Interruption interruption, Acti
             FileErrors.Try(() => project.SetMode(project.StoreFolder, mode & ~GroupAndOthers));
     }
 
-    private static void UnderLock(Func<Lease?> take, Action<Lease> operation, string action)
+    private void UnderLock(Func<Lease?> take, Action<Lease> operation, string action)
     {
         try
         {
+            using var turn = gate.EnterScope();
             using var lease = take();
             if (lease is not null)
                 operation(lease);

@@ -115,7 +115,7 @@ public sealed class WatchLoop
         {
             build.Options = build.Options with { AlwaysMake = false };
             executor.Remote?.Finish();
-            workspace.Cache.Finish();
+            workspace.Cache.Finish(maySweep: true);
         }
 
         changes.EndRound();
@@ -124,7 +124,7 @@ public sealed class WatchLoop
 
         host.Report(new RoundEnded(new BuildResult(!build.HasFailed, build.Counts), host.Disk.Clock.Since(start)));
         overlay.Sweep();
-        if (workspace.Reductions.IsOvergrown || workspace.Reductions.IsOvertaken || workspace.Ledger.IsOvergrown)
+        if (workspace.Reductions.Log is { IsOvergrown: true } or { IsOvertaken: true } || workspace.Ledger.IsOvergrown)
             workspace.Commit();
     }
 

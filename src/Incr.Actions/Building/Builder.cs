@@ -11,6 +11,9 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
     private readonly BuildState build = workspace.Build;
     private readonly Witnesses witnesses = workspace.Witnesses;
 
+    /// <summary>After a build, the witness that held or was saved; null if there is none, as after a failure.</summary>
+    public Witness? Witness { get; private set; }
+
     /// <param name="goals">The goals as typed; none for the default goal.</param>
     public BuildResult Build(IReadOnlyList<string> goals)
     {
@@ -34,8 +37,9 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
         if (!isDryRun)
         {
             executor.Remote?.Finish();
-            workspace.Cache.Finish();
-            workspace.CompactLogs(isForced: false);
+            workspace.Cache.Finish(maySweep: !workspace.IsGuest);
+            if (!workspace.IsGuest)
+                workspace.CompactLogs(isForced: false);
         }
 
         return new BuildResult(!build.HasFailed && !host.Interruption.IsRequested, build.Counts);
@@ -44,7 +48,7 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
     private void BringUpToDate(string[] goals)
     {
         var (root, isDryRun) = (frontEnd.RootFor(goals), build.Options.IsDryRun);
-        var witness = build.Options.AlwaysMake ? null : witnesses.Find(root.Key);
+        var witness = Witness = build.Options.AlwaysMake ? null : witnesses.Find(root.Key);
         if (witness?.Holds() == true)
         {
             frontEnd.Repeat(witness.Value);
@@ -54,17 +58,17 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
             return;
         }
 
+        Witness = null;
         host.Interruption.CatchSignals();
-        if (!isDryRun)
+        if (!isDryRun && !workspace.IsGuest)
         {
             var offset = host.Disk.Clock.Offset;
             host.Store.MeasureClock();
             build.LastWriteSeen += host.Disk.Clock.Offset.Most - offset.Most;
         }
 
-        // Without a witness, only the stamps in the single reductions can spare hashing every file.
         if (witness is null)
-            workspace.Reductions.Load();
+            workspace.LoadStamps();
 
         var graph = new CallGraph(witness);
         if (goals.Length > 1 && !isDryRun && frontEnd.MustBuildInTurn(goals, graph))
@@ -88,7 +92,7 @@ public sealed class Builder(Workspace workspace, Executor executor, FrontEnd fro
                 return false;
 
             var (earlier, saved) = (graph.Stored, witnesses.Save(step, graph.Stored));
-            graph.Rebase(saved);
+            graph.Rebase(Witness = saved);
             return frontEnd.AllowsSecondPass && earlyReads.NeedAnotherPass(earlier, saved);
         });
 

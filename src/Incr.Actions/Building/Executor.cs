@@ -36,7 +36,7 @@ public sealed class Executor
             new JobPreparer(build, ledger, outputGuard, outputs, locks, cache, remote),
             Observing,
             progress,
-            new Worker(senses, workspace.Launcher, cache),
+            new Worker(senses, workspace.Launcher, workspace.InnerBuilds, cache),
             new JobFinisher(build, senses, ledger, outputs, inputs, observed, Observing, cache, progress, remote)
         );
 

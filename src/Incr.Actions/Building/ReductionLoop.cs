@@ -56,7 +56,8 @@ public sealed class ReductionLoop(
     {
         build.StartRound();
         sharedFiles.StartRound();
-        reductions.Renew();
+        reductions.Log.Renew();
+        reductions.Load();
         world.Invalidate();
     }
 

@@ -6,18 +6,20 @@ namespace Incr.Actions.Building;
 /// </summary>
 public sealed class Workspace
 {
-    public Workspace(BuildHost host, BuildOptions options)
+    /// <param name="outer">The state of an outer build in this process that has the same store; or null.</param>
+    public Workspace(BuildHost host, BuildOptions options, ProjectState? outer = null)
     {
         var disk = (Host = host).Disk;
+        (Project, IsGuest) = (outer ?? new(disk, host.Store), outer is not null);
         var programs = new ProgramFinder(disk, host.Environment.GetValueOrDefault("PATH"));
         Locks = new OutputLocks(host);
         Launcher = new Launcher(host, programs, Locks);
-        Ledger = new Ledger(host.Store.Outputs, disk);
-        Senses = new Senses(host, Ledger, PendingWrites, programs, Launcher);
+        InnerBuilds = new InnerBuildStarter(host, programs, Locks);
+        Senses = new Senses(host, Project.Readings, Ledger, PendingWrites, programs, Launcher);
         Build = new BuildState(host, options, Senses.World);
 
         Codec = new ExprCodec(Senses.World, new TaskRegistry()) { Redactor = host.Secrets };
-        Reductions = new SingleCache(host.Store.Reductions, host.Store.Keys, Codec);
+        Reductions = new SingleCache(Project.Reductions, Codec);
         Records = new RunRecords(Reductions, Codec, Ledger, disk);
         Witnesses = new Witnesses(new UltimateCache(host.Store, Codec), Reductions, Senses);
         ObservedInputs = new ObservedInputs(Senses, Build, Records);
@@ -29,10 +31,15 @@ public sealed class Workspace
         RunOutputs = new(Senses, Ledger, OutputGuard, SideFiles, Records, backups, PendingWrites, Diagnostics);
 
         var restoreCheck = new RestoreCheck(Senses, Ledger, OutputGuard, SideFiles, ObservedInputs);
-        Cache = new OutputCache(Build, restoreCheck, OutputGuard);
+        Cache = new OutputCache(Build, Project.CacheCounter, restoreCheck, OutputGuard);
     }
 
     public BuildHost Host { get; }
+
+    public ProjectState Project { get; }
+
+    /// <summary>Whether the store is an outer build's, which will compact and commit it.</summary>
+    public bool IsGuest { get; }
 
     public BuildState Build { get; }
 
@@ -42,11 +49,13 @@ public sealed class Workspace
 
     public Launcher Launcher { get; }
 
-    public Ledger Ledger { get; }
+    public InnerBuildStarter InnerBuilds { get; }
+
+    public Ledger Ledger => Project.Ledger;
 
     public OutputLocks Locks { get; }
 
-    public PendingWrites PendingWrites { get; } = new();
+    public PendingWrites PendingWrites => Project.PendingWrites;
 
     public ExprCodec Codec { get; }
 
@@ -70,12 +79,21 @@ public sealed class Workspace
 
     internal SharedSideFiles SharedFiles { get; }
 
+    /// <summary>Gets the stamps of files from the records, for a build that has no witness to give it any.</summary>
+    public void LoadStamps()
+    {
+        if (IsGuest)
+            Project.LoadDigests();
+        else
+            Reductions.Load();
+    }
+
     /// <summary>Rewrites overgrown logs without the records of outputs that are gone. Call it last.</summary>
     public void CompactLogs(bool isForced)
     {
         Reductions.Compact(Ledger.LatestKeys, isForced);
         Ledger.Compact(isForced);
-        Senses.NameIndex.Save();
+        Project.Readings.Mentions.Save();
         Cache.Counter.Compact();
     }
 
@@ -88,7 +106,8 @@ public sealed class Workspace
         CompactLogs(isForced: true);
         Host.Store.Commit();
         Ledger.Reopen();
-        Reductions.Reopen();
+        Reductions.Log.Reopen();
+        Reductions.Load();
         Cache.Counter.Reopen();
     }
 }

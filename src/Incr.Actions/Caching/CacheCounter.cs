@@ -2,8 +2,8 @@ namespace Incr.Actions.Caching;
 
 /// <summary>
 /// Keeps the <see cref="CacheCounts"/> in a log, so that several builds can add to them at once. Two builds that evict
-/// together would subtract the same bytes twice, so an entry may give the measured size instead. Only
-/// <see cref="Save"/> and <see cref="Compact"/> need the graph's thread.
+/// together would subtract the same bytes twice, so an entry may give the measured size instead. Safe on any
+/// thread.
 /// </summary>
 public sealed class CacheCounter(ILog log, IFileClock clock)
 {

@@ -5,7 +5,7 @@ namespace Incr.Actions.Caching;
 /// the key gives the runs seen before, and the run whose other inputs are unchanged gives the outputs. The cache is
 /// plain files, so it needs no lock and outlives damage to the database.
 /// </summary>
-public sealed class OutputCache(BuildState build, RestoreCheck restoreCheck, OutputGuard outputGuard)
+public sealed class OutputCache(BuildState build, CacheCounter counter, RestoreCheck restoreCheck, OutputGuard outputGuard)
 {
     /// <summary>A quicker command is not stored: keeping its record would be a good part of its cost.</summary>
     private static readonly TimeSpan Trivial = TimeSpan.FromMilliseconds(10);
@@ -21,7 +21,7 @@ public sealed class OutputCache(BuildState build, RestoreCheck restoreCheck, Out
 
     public NonHermeticInputs NonHermetic { get; } = new(build.Host);
 
-    public CacheCounter Counter { get; } = new(build.Host.Store.CacheCounts, build.Host.Disk.Clock);
+    public CacheCounter Counter => counter;
 
     public CacheCopier Copier => field ??= new(disk, Folder);
 
@@ -196,11 +196,11 @@ public sealed class OutputCache(BuildState build, RestoreCheck restoreCheck, Out
     }
 
     /// <summary>Brings the cache under its quota, and reports any fault of the cache.</summary>
-    public void Finish()
+    public void Finish(bool maySweep)
     {
         // A failed command may have run out of the room that the cache takes.
         var mayBeTooLarge = Counter.HasChanged || build.Counts.Failed > 0 || build.Options.CacheSize is not null;
-        if (build.Options.UsesCache && mayBeTooLarge && Folder.Exists)
+        if (maySweep && build.Options.UsesCache && mayBeTooLarge && Folder.Exists)
             Try(() => new CacheSweeper(disk, Folder, Counter, sparesRecent: true).KeepWithin(Quota));
 
         Counter.Save();

@@ -37,6 +37,10 @@ public sealed class ObservingDecider(BuildState build, Senses senses, Ledger led
         return keyFor(action with { MissesObserving = true });
     }
 
+    /// <summary>Has a repeated action observed, which has no key and no record. Null if it cannot be.</summary>
+    public BuildAction? TryObserve(BuildAction action) =>
+        WhyUnobserved is null ? action with { IgnoredPaths = PathsFor(action) } : null;
+
     /// <summary>
     /// Whether a command starts incr or needs privileges. An inner incr needs a seccomp listener of its own, and no
     /// observed process can gain privileges.

@@ -6,6 +6,11 @@ public sealed class FileSense(ContentHasher hasher, bool followLinks)
 {
     private readonly Dictionary<string, Digest> pretended = [];
 
+    /// <summary>Under <c>--why</c>, the pretended files of all builds in the process; otherwise null.</summary>
+    public ConcurrentDictionary<string, Digest>? PretendedByAll { get; set; }
+
+    private IDictionary<string, Digest> Pretended => PretendedByAll ?? (IDictionary<string, Digest>)pretended;
+
     public static bool Exists(Fact file) => file.Digest != default;
 
     /// <summary>The subject for a folder's tree without the given paths.</summary>
@@ -13,11 +18,11 @@ public sealed class FileSense(ContentHasher hasher, bool followLinks)
         this[string.Join('\0', leftOut.Prepend(folder))];
 
     /// <summary>Gives a file a digest that equals no other, until <see cref="StopPretending"/>.</summary>
-    public void Pretend(string path) => pretended[path] = Digest.Unique();
+    public void Pretend(string path) => Pretended[path] = Digest.Unique();
 
-    public void StopPretending(string path) => pretended.Remove(path);
+    public void StopPretending(string path) => Pretended.Remove(path);
 
-    public bool IsPretended(string path) => pretended.ContainsKey(path);
+    public bool IsPretended(string path) => Pretended.ContainsKey(path);
 
     /// <summary>The status of each file that goes into a subject's stamp.</summary>
     public TreeListing ListTree(string name)
@@ -27,11 +32,11 @@ public sealed class FileSense(ContentHasher hasher, bool followLinks)
     }
 
     public override bool IsVouchedFor(ReadOnlySpan<byte> name, Stamp last) =>
-        !name.Contains((byte)0) && hasher.IsPlainFileAsStamped(name, last);
+        PretendedByAll is not { IsEmpty: false } && !name.Contains((byte)0) && hasher.IsPlainFileAsStamped(name, last);
 
     public override Reading Read(string name, Reading last)
     {
-        if (pretended.Count > 0 && pretended.TryGetValue(name, out var digest))
+        if (Pretended.TryGetValue(name, out var digest))
             return new Reading(digest);
         return name.Contains('\0') && name.Split('\0') is [var folder, .. var leftOut]
             ? hasher.Read(folder, last, followLinks, leftOut)

@@ -6,6 +6,9 @@ public sealed class GlobListingSense(IDisk disk, World world) : Sense((byte)Sens
     /// <summary>The wildcard that matches subfolders, and no file or link.</summary>
     public const string Subfolders = "*/";
 
+    /// <summary>The wildcard that matches every name, even one that starts with a dot.</summary>
+    public const string Everything = "/";
+
     /// <summary>Past this many patches, reading the folder again is quicker than making or following them.</summary>
     private const int MostPatches = 256;
 
@@ -26,7 +29,7 @@ public sealed class GlobListingSense(IDisk disk, World world) : Sense((byte)Sens
         && (
             wildcard == Subfolders
                 ? entry.Kind == FileKind.Folder && !entry.Name.StartsWith('.')
-                : Wildcard.MatchesName(wildcard, entry.Name)
+                : wildcard == Everything || Wildcard.MatchesName(wildcard, entry.Name)
         );
 
     public Listing List(Step step, string folder, string wildcard)

@@ -10,7 +10,7 @@ public sealed class ObservedListingSense(IDisk disk, ContentHasher hasher, Ledge
     /// <summary>Editors' swap files and backups. vim tests a folder by writing a file called 4913.</summary>
     private static readonly string[] EditorFiles = [".*.sw?", "*~", ".*~", ".#*", "#*#", "4913"];
 
-    /// <summary>Guards the ledger, which several threads may read once they find a folder changed.</summary>
+    /// <summary>Guards <see cref="made"/>, since several threads may find a folder changed.</summary>
     private readonly Lock gate = new();
 
     private HashSet<string>? made;

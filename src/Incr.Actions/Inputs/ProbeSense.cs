@@ -30,6 +30,17 @@ public sealed class ProbeSense(World world, IFileClock clock, Func<string[], Rea
         return AnswerTo(name, last: default).Answer;
     }
 
+    /// <summary>Answers a question. The step rests on the facts of an idle probe, or else on the answer.</summary>
+    public ProbeAnswer AskOrRestOnFacts(Step step, params IEnumerable<string> question)
+    {
+        var name = string.Join('\0', question);
+        var fact = world.Observe(this[name]);
+        var (answer, _) = AnswerTo(name, last: default);
+        foreach (var each in answer.Facts ?? [fact])
+            step.RestOn(each);
+        return answer;
+    }
+
     /// <summary>Has each question run again when it is next asked.</summary>
     /// <returns>The questions that had run, in order.</returns>
     public List<Subject> StartRound()
@@ -49,6 +60,8 @@ public sealed class ProbeSense(World world, IFileClock clock, Func<string[], Rea
 
         var start = clock.Floor;
         answers[name] = run(name.Split('\0'), last);
+        if (answers[name].Answer.Facts is not null)
+            return answers[name];
 
         // Probes are known to write files, such as a header with the version.
         world.Invalidate();

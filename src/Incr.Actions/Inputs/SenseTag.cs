@@ -20,4 +20,7 @@ public enum SenseTag : byte
     Status = 16,
     VariableNames = 17,
     LastRun = 18,
+    Surroundings = 19,
+    Untouched = 20,
+    Transient = 21,
 }

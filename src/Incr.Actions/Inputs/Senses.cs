@@ -6,11 +6,18 @@ namespace Incr.Actions.Inputs;
 /// </summary>
 public sealed class Senses
 {
-    public Senses(BuildHost host, Ledger ledger, PendingWrites pendingWrites, ProgramFinder programs, Launcher launcher)
+    public Senses(
+        BuildHost host,
+        SharedReadings shared,
+        Ledger ledger,
+        PendingWrites pendingWrites,
+        ProgramFinder programs,
+        Launcher launcher
+    )
     {
         // Commands are told the folder they run in, whichever incr was started from.
         var environment = new Dictionary<string, string>(host.Environment) { ["PWD"] = host.Disk.Root };
-        (Disk, Hasher, Programs) = (host.Disk, new ContentHasher(host.Disk, host.Interruption), programs);
+        (Disk, Hasher, Programs) = (host.Disk, new(host.Disk, host.Interruption, shared.Digests), programs);
         Files = World.Add(new FileSense(Hasher, followLinks: true));
         Unfollowed = World.Add(new FileSense(Hasher, followLinks: false));
         Listings = World.Add(new GlobListingSense(Disk, World));
@@ -20,12 +27,14 @@ public sealed class Senses
         Locations = World.Add(new LocationSense(Disk, World));
         Tools = World.Add(new ToolSense(Disk, Hasher, programs));
         Variables = World.Add(new VariableSense(environment, host.Secrets));
-        NameIndex = new VariableMentions(Disk, host.Store);
-        VariableNames = World.Add(new VariableNamesSense(environment, NameIndex));
+        VariableNames = World.Add(new VariableNamesSense(environment, shared.Mentions));
         Statuses = World.Add(new StatusSense(Disk));
         LastRuns = World.Add(new LastRunSense(ledger));
         Names = World.Add(new NonFileSense());
         Times = World.Add(new TimeSense(Disk));
+        Surroundings = World.Add(new SurroundingsSense(environment, host.Runner, Disk));
+        Untouched = World.Add(new UntouchedSense(Disk));
+        Transient = World.Add(new TransientSense());
         Fingerprints = World.Add(new FingerprintScriptSense(World, Files, Tools, launcher));
     }
 
@@ -55,8 +64,6 @@ public sealed class Senses
 
     public VariableSense Variables { get; }
 
-    public VariableMentions NameIndex { get; }
-
     public VariableNamesSense VariableNames { get; }
 
     public StatusSense Statuses { get; }
@@ -66,6 +73,12 @@ public sealed class Senses
     public NonFileSense Names { get; }
 
     public TimeSense Times { get; }
+
+    public SurroundingsSense Surroundings { get; }
+
+    public UntouchedSense Untouched { get; }
+
+    public TransientSense Transient { get; }
 
     public FingerprintScriptSense Fingerprints { get; }
 

@@ -17,6 +17,7 @@ public sealed class VariableMentions(IDisk disk, IBlobs blobs)
     /// <summary>A name at least this long is not found by chance at the end of another.</summary>
     private const int DistinctiveLength = 8;
 
+    private readonly Lock gate = new();
     private Dictionary<string, Searched>? files;
     private byte[] block = [];
     private bool hasGrown;
@@ -35,6 +36,7 @@ public sealed class VariableMentions(IDisk disk, IBlobs blobs)
             return [];
 
         var stamp = Timestamps.StampOf(Timestamps.SignatureOf(status), status.Changed, disk.Clock);
+        using var _ = gate.EnterScope();
         if (!(files ??= Load()).TryGetValue(path, out var known) || !known.Stamp.Vouches(stamp))
         {
             var isKept = status.Size >= LeastKept || Paths.IsOfDistribution(path);
@@ -48,7 +50,7 @@ public sealed class VariableMentions(IDisk disk, IBlobs blobs)
             hasGrown |= known.IsKept;
         }
 
-        return names.Where(known.Found.Contains);
+        return Array.FindAll(names, known.Found.Contains);
     }
 
     public void Save()

@@ -76,6 +76,11 @@ public sealed record BuildAction
     public bool NeedsPhony { get; init; }
 
     /// <summary>
+    /// Whether the action is due in every build. If a run turns out to be idle, what it printed can stand for the next.
+    /// </summary>
+    public bool IsRepeated { get; init; }
+
+    /// <summary>
     /// Whether its rule file tracks its inputs by itself and lists files that only stand for settings, as Kbuild does.
     /// A cached run then fits even if it was made before those files were listed.
     /// </summary>

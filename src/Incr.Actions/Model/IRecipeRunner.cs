@@ -18,6 +18,12 @@ public interface IRecipeRunner
     /// <summary>Everything that the lines have printed; null unless a report or the event log wants it.</summary>
     CommandOutput? Captured { get; }
 
+    /// <summary>The inner builds that the lines have started, of those that ran in this process.</summary>
+    IReadOnlyList<InnerBuildResult> InnerBuilds { get; }
+
+    /// <summary>Is told of each of the <see cref="InnerBuilds"/> as it ends, on any thread.</summary>
+    void NoteInnerBuild(InnerBuildResult result);
+
     /// <summary>Runs the lines, on a worker thread.</summary>
     /// <returns>Null if all went well.</returns>
     CommandFault? Run(ILineLauncher launcher);
@@ -37,6 +43,9 @@ public interface ILineLauncher
     /// <summary>Whether a line may run remotely, for which its output has to be collected.</summary>
     bool MayRunRemotely { get; }
 
+    /// <summary>Whether a line's output is to pass through incr, which may then print it in place of a later run.</summary>
+    bool IsListening { get; }
+
     /// <summary>The output that is cached with the files, to be shown again when they are restored.</summary>
     CommandOutput Kept { get; }
 
@@ -45,6 +54,10 @@ public interface ILineLauncher
     /// <param name="slots">A jobserver that the line may use.</param>
     /// <exception cref="IOException">The program could not be started.</exception>
     Exit Run(IReadOnlyList<string> words, CommandOutput? output, IJobSlots? slots);
+
+    /// <summary>Does a line that only starts an inner build in this process, with incr's own streams.</summary>
+    /// <returns>Null if the line is anything else, and has to be run.</returns>
+    Exit? TryBuild(IReadOnlyList<string> words, IJobSlots? slots);
 }
 
 /// <summary>How a recipe ended. One whose failure is ignored counts as having run.</summary>

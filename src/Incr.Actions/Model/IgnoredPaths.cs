@@ -81,6 +81,11 @@ public sealed class IgnoredPaths
     public static bool Covers(string[] inProject, string name) =>
         IsInFolderOfTool(name) || (!Path.IsPathRooted(name) && AnyCovers(inProject, name));
 
+    /// <summary>Whether a path lies in an ignored folder of the project that is not incr's own.</summary>
+    public static bool IsToolsOwn(string name) => IsInFolderOfTool(name) && !IsStore(name);
+
+    public static bool IsStore(string name) => $"/{name}/".Contains(Folders[0]);
+
     /// <param name="real">An absolute path that passes no link.</param>
     public bool Covers(string real) =>
         Paths.Within(root, real) is { } name

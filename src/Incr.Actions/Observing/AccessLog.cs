@@ -35,6 +35,8 @@ public sealed class AccessLog(
         )
     );
 
+    public BuildAction Action => action;
+
     public IReadOnlyCollection<PathUse> PathUses => uses.Values;
 
     public ProgramList Programs { get; } = new();
@@ -163,7 +165,7 @@ public sealed class AccessLog(
         if (use.Has(Access.Drops | Access.MovesFrom | Access.MovesTo))
             access &= ~Access.TakesIn;
         if (access.HasFlag(Access.Lists) && use.Entries is null)
-            use.Entries = senses.Entries.List(use.Name, out _);
+            (use.Entries, use.HasUnlistedEntries) = (senses.Entries.List(use.Name, out var isWhole), !isWhole);
         var isNew = resolved.Status.Kind == FileKind.Absent && (access & Access.Brings) != 0;
         if ((access & Access.Changes) != 0 && use.IsInProject && !outputs.Contains(use.Name))
             listener?.WillChangeUndeclared(use.Name, isNew);
@@ -175,7 +177,7 @@ public sealed class AccessLog(
     {
         const Access NeedsContent = Access.TakesIn | Access.Changes,
             Destroys = Access.Writes | Access.Drops | Access.MovesTo | Access.MovesFrom;
-        if (use.Link is null && (access & NeedsContent) != 0 && !use.Has(NeedsContent) && NeedsEarlyHash(use))
+        if (use.Link is null && (access & NeedsContent) != 0 && !use.Has(NeedsContent) && NeedsEarlyHash(use, access))
             use.Content = senses.Hasher.Read(use.Real, default, followLinks: false).Digest;
         if ((access & Destroys) != 0 && !use.Has(Destroys) && !action.IgnoredPaths!.Covers(use.Real))
             listener?.WillDestroy(use.Name);
@@ -235,11 +237,15 @@ public sealed class AccessLog(
         return !use.IsInProject && FileTypes.IsSharedLibrary(use.Name);
     }
 
-    private bool NeedsEarlyHash(PathUse use) =>
-        Timestamps.MayFollow(use.Before.Changed, disk.Clock.Floor)
-        && !IsDeclaredInput(use.Name)
-        && !IsDeclaredOutput(use.Name)
-        && !action.IgnoredPaths!.Covers(use.Real);
+    /// <summary>A repeated run that writes a depfile anew is idle all the same, if the content stays.</summary>
+    private bool NeedsEarlyHash(PathUse use, Access access) =>
+        (action.IsRepeated && access.HasFlag(Access.Writes) && FileTypes.IsDepfile(use.Name))
+        || (
+            Timestamps.MayFollow(use.Before.Changed, disk.Clock.Floor)
+            && !IsDeclaredInput(use.Name)
+            && !IsDeclaredOutput(use.Name)
+            && !action.IgnoredPaths!.Covers(use.Real)
+        );
 
     private string NameOf(ResolvedPath resolved) =>
         Paths.Within(disk.Root, resolved.Real)

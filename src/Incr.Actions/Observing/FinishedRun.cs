@@ -42,6 +42,9 @@ public sealed record FinishedRun(BuildAction Action, Digest Key, DeclaredInput[]
     /// <summary>Null if the run was not observed.</summary>
     public Observation? Observation { get; init; }
 
+    /// <summary>For <see cref="IdleRunAnalyzer"/>; null unless the action is repeated, and was observed.</summary>
+    public AccessLog? Accesses { get; init; }
+
     /// <summary>Null for a phony action, and for one that never started.</summary>
     public Classification? Classification { get; init; }
 

@@ -73,7 +73,8 @@ public sealed class ObservedInputs(Senses senses, BuildState build, RunRecords r
         if (run is not { IsRestored: false, Fault: null } || IsLeftToTimestamps(run.Classification, run.Action))
             return inputs;
         var variables = VariablesOf(seen, run.Classification?.IsCompile == true, run.Action);
-        return [.. inputs, .. variables.Where(input => known.Add(input.Query))];
+        var sources = run.Action.Recipe.Runner?.InnerBuilds.SelectMany(SourcesOf) ?? [];
+        return [.. inputs, .. variables.Concat(sources).Where(input => known.Add(input.Query))];
     }
 
     /// <summary>The environment variables that are set and that a run could have read.</summary>
@@ -152,6 +153,15 @@ public sealed class ObservedInputs(Senses senses, BuildState build, RunRecords r
 
         return inputs;
     }
+
+    /// <summary>The files that an inner build in this process has read. Its commands were observed apart.</summary>
+    private IEnumerable<ObservedInput> SourcesOf(InnerBuildResult inner) =>
+        from fact in inner.Facts
+        where (SenseTag)fact.Sense is SenseTag.File or SenseTag.Makefile && !fact.Name.Contains('\0')
+        let name = inner.Root == senses.Disk.Root ? fact.Name : RealName(Paths.Join(inner.Root, fact.Name))
+        let now = File(name)
+        let hasChanged = fact.Sense == (byte)SenseTag.File && now.Digest != fact.Reading.Digest
+        select new ObservedInput(new(InputAspect.Content, name), now, hasChanged && !senses.Entries.IsMade(name));
 
     /// <summary>The query for which variables the run's code names, and then one for each value.</summary>
     private IEnumerable<ObservedInput> VariablesOf(Observation seen, bool isCompile, BuildAction action)

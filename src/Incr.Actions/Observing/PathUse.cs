@@ -63,6 +63,9 @@ public sealed class PathUse(ResolvedPath first, string name)
     /// <summary>A folder's entries when the command first listed it.</summary>
     public List<FolderEntry>? Entries { get; set; }
 
+    /// <summary>Whether the folder also held files that a running command had just created.</summary>
+    public bool HasUnlistedEntries { get; set; }
+
     public bool Has(Access any) => (Accesses & any) != 0;
 
     public bool Has(UseTraits any) => (Uses & any) != 0;

@@ -30,6 +30,8 @@ public sealed partial class ProgramList
 
     public ProgramTraits Traits { get; private set; }
 
+    public IReadOnlyList<ProgramRun> Runs => runs;
+
     /// <summary>The words in the arguments of interpreters that may be the names of environment variables.</summary>
     public HashSet<string> Words { get; } = [];
 

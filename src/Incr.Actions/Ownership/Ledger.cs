@@ -4,13 +4,14 @@ namespace Incr.Actions.Ownership;
 /// The stored record of each path that a command has written: how it came to be an output, what was left there, and by
 /// which run. It decides which files incr may delete. Before a command starts, each of its paths gets a mark: an entry
 /// with <see cref="LedgerEntry.IsUnfinished"/> set. So what a killed build leaves is never taken for finished work, or
-/// for a person's edit.
+/// for a person's edit. Safe on any thread.
 /// </summary>
 public sealed class Ledger(ILog log, IDisk disk)
 {
     /// <summary>How many entries of values and intermediates are kept. No file shows when one is obsolete.</summary>
     private const int MostAbsent = 250_000;
 
+    private readonly Lock gate = new();
     private readonly ByteWriter scratch = new();
     private long openedAt = disk.Clock.Now;
     private LedgerIndex? pages;
@@ -20,25 +21,40 @@ public sealed class Ledger(ILog log, IDisk disk)
     /// <summary>Whether any command may have patched another's side file. In most projects none has.</summary>
     public bool HasPatched => Pages.HasPatched;
 
-    public IEnumerable<LedgerEntry> All => Pages.All;
+    public IEnumerable<LedgerEntry> All
+    {
+        get
+        {
+            lock (gate)
+                return [.. Pages.All];
+        }
+    }
 
     private LedgerIndex Pages => pages ?? ReadNew();
 
     /// <summary>A made-up path, for an entry that is about a value and not a file.</summary>
     public static string PlaceOfValue(Digest name) => $"{IStore.Folder}/values/{name}";
 
-    /// <summary>Reads the log. Until the next write, any thread may then call <see cref="Find"/>.</summary>
-    public void Load() => _ = Pages;
-
-    public LedgerEntry? Find(string path) => Pages.Find(path);
+    public LedgerEntry? Find(string path)
+    {
+        var key = Digest.Of(path);
+        LedgerIndex.EncodedEntry found;
+        lock (gate)
+            found = Pages.Find(key);
+        return found.Decode();
+    }
 
     /// <summary>The side files and folders that a command has written.</summary>
-    public IEnumerable<LedgerEntry> SideFilesOf(string owner) =>
-        Pages
-            .SideFilesOf(owner)
+    public IEnumerable<LedgerEntry> SideFilesOf(string owner)
+    {
+        List<string> paths;
+        lock (gate)
+            paths = [.. Pages.SideFilesOf(owner)];
+        return paths
             .Select(Find)
             .OfType<LedgerEntry>()
             .Where(entry => entry.Owner == owner || entry.Versions.Any(version => version.Writer == owner));
+    }
 
     /// <summary>
     /// Whether incr created a declared output and nobody has touched it since. If its rule is gone, a clean build would
@@ -84,6 +100,7 @@ public sealed class Ledger(ILog log, IDisk disk)
     {
         if (changes.IsEmpty)
             return;
+        using var _ = gate.EnterScope();
         scratch.Clear();
         foreach (var change in changes)
         {
@@ -129,9 +146,12 @@ public sealed class Ledger(ILog log, IDisk disk)
 
     private LedgerIndex ReadNew()
     {
-        pages ??= new();
-        foreach (var part in log.ReadNew())
-            pages.Read(part);
-        return pages;
+        lock (gate)
+        {
+            var index = pages ?? new();
+            foreach (var part in log.ReadNew())
+                index.Read(part);
+            return pages = index;
+        }
     }
 }

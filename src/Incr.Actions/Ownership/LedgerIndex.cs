@@ -22,7 +22,7 @@ public sealed class LedgerIndex
             .Select(row => compacted!.Value.Entries[row])
             .Where(encoded => !recent.ContainsKey(LedgerCodec.Peek(encoded).Path))
             .Select(LedgerCodec.Decode)
-            .Concat(recent.Keys.Select(Find).OfType<LedgerEntry>());
+            .Concat(recent.Keys.Select(path => Find(path).Decode()).OfType<LedgerEntry>());
 
     /// <summary>Encodes entries as tables. An empty block marks their start, since no entry is empty.</summary>
     public static ReadOnlySpan<byte> Compact(IEnumerable<LedgerEntry> all)
@@ -44,7 +44,12 @@ public sealed class LedgerIndex
         return bytes.Written;
     }
 
-    public LedgerEntry? Find(string path) => Find(Digest.Of(path));
+    /// <param name="path">The digest of a path.</param>
+    public EncodedEntry Find(Digest path) =>
+        new(
+            compacted is (var entries, _) && entries.Find(path.Bytes) is >= 0 and var row ? entries[row] : default,
+            recent.GetValueOrDefault(path).Encoded
+        );
 
     /// <summary>The paths that have ever been a command's side files or folders.</summary>
     public IEnumerable<string> SideFilesOf(string owner)
@@ -85,15 +90,6 @@ public sealed class LedgerIndex
     private static IEnumerable<string> WritersOf(LedgerEntry entry) =>
         entry.Owner is null ? [] : entry.Versions.Select(version => version.Writer).Append(entry.Owner).Distinct();
 
-    private LedgerEntry? Find(Digest path)
-    {
-        var old = compacted is (var entries, _) && entries.Find(path.Bytes) is >= 0 and var row
-            ? LedgerCodec.Decode(entries[row])
-            : null;
-        var since = recent.TryGetValue(path, out var known) ? LedgerCodec.Decode(known.Encoded) : null;
-        return since is null || old?.Written > since.Written ? old : since;
-    }
-
     private void Add(ReadOnlyMemory<byte> encoded, string segment)
     {
         var (path, hasOwner) = LedgerCodec.Peek(encoded);
@@ -114,5 +110,16 @@ public sealed class LedgerIndex
         HasPatched |= entry is { Owner: not null, IsPatched: true };
         foreach (var writer in WritersOf(entry))
             recentSides.GetOrAdd(writer, _ => []).Add(entry.Path);
+    }
+
+    /// <summary>A path's encoded entries, each empty if there is none. Decoding them needs no lock.</summary>
+    public readonly record struct EncodedEntry(ReadOnlyMemory<byte> Compacted, ReadOnlyMemory<byte> Recent)
+    {
+        public LedgerEntry? Decode()
+        {
+            var old = Compacted.IsEmpty ? null : LedgerCodec.Decode(Compacted);
+            var since = Recent.IsEmpty ? null : LedgerCodec.Decode(Recent);
+            return since is null || old?.Written > since.Written ? old : since;
+        }
     }
 }

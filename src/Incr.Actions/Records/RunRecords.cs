@@ -29,7 +29,7 @@ public sealed class RunRecord(Digest key, SingleReduction stored, RunResult resu
 public sealed class RunRecords(SingleCache reductions, ExprCodec codec, Ledger ledger, IDisk disk)
 {
     /// <summary>Whether the records are in memory. If not, finding one may mean reading them all.</summary>
-    public bool AreLoaded => reductions.IsLoaded;
+    public bool AreLoaded => reductions.Log.IsLoaded;
 
     public RunRecord? Find(Digest key) =>
         reductions.Find(key) is { Result: { } value } stored && RunResult.From(value) is { } result
@@ -74,7 +74,7 @@ public sealed class RunRecords(SingleCache reductions, ExprCodec codec, Ledger l
             : [];
 
     /// <summary>Takes in the records that other builds have stored since the last time.</summary>
-    public void Refresh() => reductions.Refresh();
+    public void Refresh() => reductions.Log.Refresh();
 
     /// <summary>
     /// Whether a run without a stored kind was a compile. Side files count too, since libtool's target is a text file

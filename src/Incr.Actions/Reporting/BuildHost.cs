@@ -13,6 +13,9 @@ public sealed record BuildHost(
     /// <summary>The secrets to mask. Whatever records the build's events must use this same instance.</summary>
     public Secrets Secrets { get; init; } = new(Environment);
 
+    /// <summary>Null if every inner build is to be a process of its own.</summary>
+    public IInnerBuildRunner? InnerBuilds { get; init; }
+
     /// <summary>Gives an extra variable for a command, by its number. It is in no key. Safe on any thread.</summary>
     public Func<int, KeyValuePair<string, string>>? ExtraVariable { get; init; }
 }

@@ -35,7 +35,7 @@ public sealed class Checkpointer(BuildHost host, SingleCache reductions, TimeSpa
 
     public void Write()
     {
-        reductions.Flush();
+        reductions.Log.Flush();
         if (IsHoldingBack)
             store.Unlock(HoldingSlot);
         (IsHoldingBack, last) = (false, clock.Now);

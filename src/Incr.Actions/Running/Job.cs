@@ -12,7 +12,7 @@ public sealed record RunRequest(KeyedAction Keyed)
     public Func<FinishedRun, FinishedRun>? Amend { get; init; }
 
     /// <summary>Is called with the step as soon as the command has ended, however it did.</summary>
-    public Action<Step>? WhenEnded { get; init; }
+    public Action<Step, FinishedRun>? WhenEnded { get; init; }
 }
 
 /// <summary>Why a front end found an action due, and what the store said about its target then.</summary>

@@ -106,7 +106,7 @@ public sealed class JobFinisher(
         var untouched = result.Restored is { } restored ? inputCheck.UntouchedBy(restored, result.Run.Action) : [];
         senses.World.InvalidateAllBut(untouched);
         build.NoteCommandEnded();
-        result.Job.Request.WhenEnded?.Invoke(result.Job.Step);
+        result.Job.Request.WhenEnded?.Invoke(result.Job.Step, result.Run);
         progress.Finish(result, fault, running);
     }
 

@@ -23,7 +23,9 @@ internal sealed class RunTask(
     protected override Expr Reduce(Step step, RunRequest request)
     {
         var keyed = new KeyedAction(request.Keyed.Action, request.Keyed.Parts, step.Key);
-        if (keyed.Action.Kind == ActionKind.Phony)
+        if (keyed.Action is { Kind: ActionKind.Phony, IsRepeated: true } && build.Monitor is null)
+            step.MarkRepeated();
+        else if (keyed.Action.Kind == ActionKind.Phony)
             step.MarkEffect();
         else if (keyed.Action.Kind == ActionKind.Always)
             step.MarkVolatile();

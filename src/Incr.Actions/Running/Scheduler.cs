@@ -18,12 +18,6 @@ public sealed class Scheduler(
 {
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
 
-    /// <summary>
-    /// How often to ask the jobserver at first, since a core may be idle meanwhile. Polling this fast throughout would
-    /// take 1% of the compilers' time, so the interval grows the longer the wait lasts.
-    /// </summary>
-    private static readonly TimeSpan SlotPollInterval = TimeSpan.FromMilliseconds(2);
-
     private readonly JobQueue queue = new(isSerial: () =>
         build.JobLimit == 1 || build.Reduction.Order == JobOrder.AsWritten
     );
@@ -109,12 +103,8 @@ public sealed class Scheduler(
 
     private TimeSpan WaitTimeout()
     {
-        const int Share = 16;
         if (lacksSlot)
-        {
-            var wait = SlotPollInterval + (build.Host.Disk.Clock.Since(build.LastWriteSeen) / Share);
-            return wait < PollInterval ? wait : PollInterval;
-        }
+            build.Options.Slots!.WhenFree(workers.Wake);
 
         var isPolling =
             blocked.Count > 0

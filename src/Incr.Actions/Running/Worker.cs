@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace Incr.Actions.Running;
 
 /// <summary>Does the part of an attempt that is off the graph's thread: restoring or running, then hashing.</summary>
-public sealed class Worker(Senses senses, Launcher launcher, OutputCache cache)
+public sealed class Worker(Senses senses, Launcher launcher, InnerBuildStarter innerBuilds, OutputCache cache)
 {
     private readonly IDisk disk = senses.Disk;
 
@@ -79,10 +79,14 @@ public sealed class Worker(Senses senses, Launcher launcher, OutputCache cache)
             disk.Clock.WaitPast(attempt.Job.ReadyAt);
 
         var (run, start) = (Begin(attempt), disk.Clock.Now);
-        var accessLog = action.IsObserved ? new AccessLog(action, run.Inputs, senses, attempt.Outputs) : null;
+        // A phony action has no files of its own. It is observed only to see whether it is idle.
+        var isPhony = action.Kind == ActionKind.Phony;
+        var accessLog = action.IsObserved
+            ? new AccessLog(action, run.Inputs, senses, isPhony ? null : attempt.Outputs)
+            : null;
         var dispatcher = attempt.Remote?.Start(attempt, accessLog!);
         var fault = action.Recipe.Runner is { } runner
-            ? runner.Run(new LineLauncher(launcher, attempt, accessLog, dispatcher) { Kept = run.Output })
+            ? runner.Run(new LineLauncher(launcher, innerBuilds, attempt, accessLog, dispatcher) { Kept = run.Output })
             : RunScripts(attempt, run.Output, accessLog, dispatcher);
         var refusal = backups.Refusal
             ?? (accessLog?.ExternalEffects.RefusedProgram is null ? null : "needs privileges");
@@ -92,7 +96,8 @@ public sealed class Worker(Senses senses, Launcher launcher, OutputCache cache)
                 (attempt.AppendPlan?.LastDuration ?? default) + disk.Clock.Since(start) - (dispatcher?.Idle ?? default),
             Fault = refusal is null ? fault : new CommandFault(action.Recipe.Scripts[^1], refusal),
             RemoteUse = dispatcher?.Use ?? RemoteUse.None,
-            Observation = accessLog is null ? null : new AccessAnalyzer(accessLog, action, senses).Read(),
+            Observation = accessLog is null || isPhony ? null : new AccessAnalyzer(accessLog, action, senses).Read(),
+            Accesses = action.IsRepeated ? accessLog : null,
             RefusedProgram = accessLog?.ExternalEffects.RefusedProgram,
         };
         if (run.Fault is null)

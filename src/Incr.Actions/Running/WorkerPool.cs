@@ -44,6 +44,9 @@ public sealed class WorkerPool
 
     public void DropRequests() => requests.Clear();
 
+    /// <summary>Ends a <see cref="WaitForOne"/>, or else the next one. Safe on any thread.</summary>
+    public void Wake() => results.Post((IsOfJob: false, () => { }));
+
     /// <returns>Whether a job has ended. It is false after a timeout, and if a request was answered first.</returns>
     public bool WaitForOne(TimeSpan timeout)
     {

@@ -11,7 +11,7 @@ internal sealed class SurveyCommand(Request request, Screen screen, BuildHost ho
         host,
         request.Mode == Mode.Compdb,
         request.InnerSurvey,
-        ProgramName.Words
+        ProgramName.OfProcess.Words
     );
 
     /// <summary>Whether to survey every target, and not only the default goal.</summary>

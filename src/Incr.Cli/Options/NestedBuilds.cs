@@ -56,7 +56,7 @@ internal static class NestedBuilds
 
         // A build that cannot write its store names the top too, or each inner build would create its own store.
         var (disk, environment) = (invocation.Disk, invocation.Environment);
-        if (!invocation.GoesByTimes || !(ProgramName.IsMake || request.AsksForTimes))
+        if (!invocation.GoesByTimes || !(request.Program.IsMake || request.AsksForTimes))
             handedOn[TopName] = OutermostProject(environment) ?? disk.Root;
         if (invocation.GoesByTimes)
             return invocation with { ForInnerBuilds = handedOn };

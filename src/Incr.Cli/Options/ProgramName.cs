@@ -1,18 +1,21 @@
 namespace Incr.Cli.Options;
 
 /// <summary>The name that incr was started by.</summary>
-internal static class ProgramName
+/// <param name="Typed">The first of its arguments.</param>
+/// <param name="Folder">Gives the working folder that it was started in.</param>
+internal sealed record ProgramName(string Typed, Func<string> Folder)
 {
-    private static readonly string Typed = Machine.ExactArguments(Environment.GetCommandLineArgs())[0];
+    public static ProgramName OfProcess { get; } =
+        new(Machine.ExactArguments(Environment.GetCommandLineArgs())[0], () => Machine.CurrentFolder);
 
-    public static bool IsMake => Path.GetFileName(Typed) is "make" or "gmake";
+    public bool IsMake => Path.GetFileName(Typed) is "make" or "gmake";
 
     /// <summary>The command that starts incr again, from any folder.</summary>
-    public static string[] Words =>
+    public string[] Words =>
         Typed.EndsWith(".dll", StringComparison.Ordinal)
             ? Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
                 ? [Environment.ProcessPath!, Typed]
                 : [Environment.ProcessPath!]
-        : Typed.Contains('/') ? [Paths.Join(Machine.CurrentFolder, Typed)]
+        : Typed.Contains('/') ? [Paths.Join(Folder(), Typed)]
         : [Typed];
 }

@@ -56,6 +56,8 @@ internal sealed record Request
 
     public required Mode Mode { get; init; }
 
+    public ProgramName Program { get; init; } = ProgramName.OfProcess;
+
     /// <summary>Whether commands are to run, and so there are events to record.</summary>
     public bool Builds => Mode.Builds && !Build.IsDryRun;
 
@@ -79,6 +81,9 @@ internal sealed record Request
     public Func<IEnumerable<(string Target, string Doc)>, IEnumerable<string>>? FormatTargets { get; init; }
 
     public required string Folder { get; init; }
+
+    /// <summary>The folder that <see cref="Folder"/> is relative to; empty for the process's working folder.</summary>
+    public string StartedIn { get; init; } = "";
 
     /// <summary>The rule files that <c>-f</c> names. If there are none, incr looks for one.</summary>
     public required IReadOnlyList<string> Files { get; init; }

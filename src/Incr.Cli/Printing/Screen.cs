@@ -1,11 +1,9 @@
-using System.Diagnostics;
-
 namespace Incr.Cli.Printing;
 
-/// <summary>All that incr prints goes through here, so that nothing lands in the middle of the status line.</summary>
-internal sealed class Screen(Terminal terminal) : IDisposable
+/// <summary>Words and colours what one build prints.</summary>
+internal sealed class Screen(Terminal terminal, StatusLine? outer = null) : IDisposable
 {
-    private const string EraseToEnd = "\e[K",
+    private const string 
         Bold = "\e[1m",
         Red = "\e[1;31m",
         Magenta = "\e[1;35m",
@@ -16,17 +14,9 @@ internal sealed class Screen(Terminal terminal) : IDisposable
     /// <summary>How much of a rule file's line is shown on each side of a mistake.</summary>
     private const int Context = 100;
 
-    /// <summary>A shorter time left is not shown, since the wait is over before it is read.</summary>
-    private static readonly TimeSpan ShortestEstimate = TimeSpan.FromSeconds(2);
+    private readonly StatusLine status = outer ?? new(terminal);
 
-    private readonly Lock gate = new();
-    private (string Text, TimeSpan? Left, long At)? status;
-    private (bool IsError, bool IsOpen) lastLine;
-
-    /// <summary>Redraws the time left each second, also while no command starts or ends.</summary>
-    private Timer? ticker;
-
-    public bool HasStatusLine { get; private set; } = terminal.CanRedraw;
+    public bool HasStatusLine => status.IsShown;
 
     /// <summary>The secrets to mask in notes, warnings and errors. Null until there is a build.</summary>
     public Secrets? Secrets { get; set; }
@@ -37,34 +27,20 @@ internal sealed class Screen(Terminal terminal) : IDisposable
     public Stream ReserveOutput()
     {
         var reserved = terminal.ReserveOutput();
-        HasStatusLine = terminal.CanRedraw;
+        status.IsShown = terminal.CanRedraw;
         return reserved;
     }
 
-    /// <param name="text">The status line's text; null to erase the line.</param>
-    /// <param name="left">How long the build is likely to go on.</param>
-    public void Status(string? text, TimeSpan? left = null)
-    {
-        lock (gate)
-        {
-            if (!HasStatusLine || (text is null && status is null))
-                return;
-            EndLine();
-            status = text is null ? null : (text, left, Stopwatch.GetTimestamp());
-            DrawStatus();
-            if (left >= ShortestEstimate)
-                ticker ??= new Timer(_ => Tick(), null, TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(1));
-        }
-    }
+    /// <summary>The screen of an inner build that prints through the same streams, with secrets of its own.</summary>
+    public Screen ForInnerBuild() => new(terminal, status);
 
-    public void Print(string line, bool isError = false)
-    {
-        lock (gate)
-        {
-            EndLine();
-            Write(isError, ByteText.Encode(line + "\n"));
-        }
-    }
+    /// <inheritdoc cref="StatusLine.Show"/>
+    public void Status(string? text, TimeSpan? left = null) => status.Show(text, left);
+
+    public void Print(string text, bool isError = false) => status.Print(text, isError);
+
+    /// <inheritdoc cref="StatusLine.Write"/>
+    public void Write(bool isError, ReadOnlySpan<byte> bytes) => status.Write(isError, bytes);
 
     public void Heading(string line) => Print(Stressed(Bold, line));
 
@@ -98,53 +74,11 @@ internal sealed class Screen(Terminal terminal) : IDisposable
             Diagnostic("note", Cyan, note.Message, note.Place);
     }
 
-    /// <summary>A command's own output, byte for byte. Safe on any thread.</summary>
-    public void Write(bool isError, ReadOnlySpan<byte> bytes)
-    {
-        lock (gate)
-        {
-            Status(null);
-            terminal.Write(isError, bytes);
-            lastLine = (isError, IsOpen: bytes is not [.., (byte)'\n']);
-        }
-    }
-
     /// <summary>Strips the colours from a command's stored output, unless this terminal wants them.</summary>
     public byte[] FitColours(byte[] printed) =>
         terminal.WantsColour ? printed : ByteText.Encode(TerminalText.Plain(printed));
 
-    public void Dispose() => ticker?.Dispose();
-
-    private void Tick()
-    {
-        lock (gate)
-        {
-            if (status is { Left: not null })
-                DrawStatus();
-        }
-    }
-
-    /// <summary>Draws the status line. On a narrow terminal the time left is dropped first.</summary>
-    private void DrawStatus()
-    {
-        const int LeastForText = 24;
-        var (columns, left) = (terminal.Width - 1, status?.Left - Stopwatch.GetElapsedTime(status?.At ?? 0));
-        var estimate =
-            left >= ShortestEstimate / 2 && status!.Value.Left >= ShortestEstimate
-                ? $", {TextFormat.Roughly(left.Value)} left"
-                : "";
-        if (columns - estimate.Length < LeastForText)
-            estimate = "";
-        var text = TextFormat.Fit(status?.Text ?? "", columns - estimate.Length);
-        terminal.Write(isError: false, ByteText.Encode($"\r{text}{estimate}{EraseToEnd}"));
-    }
-
-    private void EndLine()
-    {
-        if (lastLine.IsOpen)
-            terminal.Write(lastLine.IsError, "\n"u8);
-        lastLine = default;
-    }
+    public void Dispose() => (outer is null ? status : null)?.Dispose();
 
     private void Diagnostic(string severity, string colour, string message, Place? place)
     {

@@ -1,9 +1,11 @@
 namespace Incr.Cli.Projects;
 
 /// <summary>Decides whether the rules are in a Makefile, and which project's store the build then uses.</summary>
-internal sealed class MakefileProjectFinder(Request request, Machine machine, IDisk start)
+internal sealed class MakefileProjectFinder(Request request, ProcessContext context, IDisk start)
 {
-    public StoreFinder Stores { get; } = new(start, machine.Environment);
+    private readonly Machine machine = context.Machine;
+
+    public StoreFinder Stores { get; } = new(start, context.Machine.Environment);
 
     /// <summary>The folder that has the store or is to get it, whether or not this user may write there.</summary>
     public string Nearest => Stores.FindProject(mayBeForeign: request.Mode is Mode.Log or Mode.Graph);
@@ -12,7 +14,7 @@ internal sealed class MakefileProjectFinder(Request request, Machine machine, ID
     {
         if (request.Files is not [])
             return request.Files.All(file => RuleFileKind.Of(file) is null);
-        if (ProgramName.IsMake || request.Mode == Mode.Convert)
+        if (request.Program.IsMake || request.Mode == Mode.Convert)
             return true;
 
         // A converted project keeps its Makefile, whose recipes may call $(MAKE).
@@ -32,7 +34,7 @@ internal sealed class MakefileProjectFinder(Request request, Machine machine, ID
     /// <returns>The project whose store the build uses; null if it is to keep no store and go by times.</returns>
     public IDisk? OpenProject()
     {
-        if (request.Mode.OnlyReads || request.AsksForTimes || (ProgramName.IsMake && !request.Mode.NeedsStore))
+        if (request.Mode.OnlyReads || request.AsksForTimes || (request.Program.IsMake && !request.Mode.NeedsStore))
             return null;
 
         // A Makefile among read-only sources may only install, or build elsewhere.
@@ -40,10 +42,12 @@ internal sealed class MakefileProjectFinder(Request request, Machine machine, ID
         return request.Mode.NeedsStore || MayKeepStoreOf(project) ? project : null;
     }
 
-    public IDisk Open(string project) =>
-        Stores.StoreOf(project) is var store && (project, store) == (start.Root, start.StoreFolder)
-            ? start
-            : machine.OpenDisk(project, store);
+    public IDisk Open(string project)
+    {
+        var store = Stores.StoreOf(project);
+        return context.OuterProjectAt(project, store)?.Disk
+            ?? ((project, store) == (start.Root, start.StoreFolder) ? start : machine.OpenDisk(project, store));
+    }
 
     private bool MayKeepStoreOf(IDisk project) =>
         project.StoreFolder == IStore.Folder

@@ -23,7 +23,7 @@ internal static class Help
     /// The text for <c>--version</c>. Under the name make it starts as GNU's does, since scripts look for that.
     /// </summary>
     private static string Version =>
-        (ProgramName.IsMake ? "GNU Make 4.3\nThat is the language that it reads. The program is " : "")
+        (ProgramName.OfProcess.IsMake ? "GNU Make 4.3\nThat is the language that it reads. The program is " : "")
         + $"incr {ThisAssembly.AssemblyInformationalVersion}";
 
     /// <returns>The text that the command line asks for; null if it asks for none.</returns>

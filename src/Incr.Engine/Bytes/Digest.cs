@@ -37,6 +37,9 @@ public readonly record struct Digest(ulong Low, ulong High)
 
     public Digest With(Digest other) => Of(MemoryMarshal.AsBytes([Low, High, other.Low, other.High]));
 
+    /// <summary>Combines digests whose order does not count.</summary>
+    public static Digest operator +(Digest one, Digest other) => new(one.Low + other.Low, one.High + other.High);
+
     public override int GetHashCode() => (int)Low;
 
     public override string ToString() =>

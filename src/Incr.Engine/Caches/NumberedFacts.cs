@@ -1,20 +1,17 @@
 namespace Incr.Engine.Caches;
 
 /// <summary>The facts that one writer has put in the log, by number. Each is decoded at its first use.</summary>
-internal sealed class NumberedFacts(World world)
+internal sealed class NumberedFacts
 {
     private readonly List<(ReadOnlyMemory<byte> Encoded, Fact? Decoded)> facts = [];
     private int decodedUpTo;
 
     public int Count => facts.Count;
 
-    public Fact this[int number]
+    public Fact Get(int number, World world)
     {
-        get
-        {
-            ref var fact = ref CollectionsMarshal.AsSpan(facts)[number];
-            return fact.Decoded ??= world.ReadStampedFact(new ByteReader(fact.Encoded));
-        }
+        ref var fact = ref CollectionsMarshal.AsSpan(facts)[number];
+        return world.Own(fact.Decoded ??= world.ReadStampedFact(new ByteReader(fact.Encoded)));
     }
 
     public void Add(Fact fact) => facts.Add((default, fact));
@@ -25,9 +22,14 @@ internal sealed class NumberedFacts(World world)
         Fact.SkipStamped(reader);
     }
 
-    public void DecodeAll()
+    public void DecodeAll(World world)
     {
         for (; decodedUpTo < Count; decodedUpTo++)
-            _ = this[decodedUpTo];
+            Get(decodedUpTo, world);
     }
+
+    public IEnumerable<Reading> ReadingsOf(byte sense) =>
+        facts
+            .Where(fact => fact.Encoded.Span is [var tag, ..] && tag == sense)
+            .Select(fact => Fact.SkipStamped(new ByteReader(fact.Encoded)));
 }

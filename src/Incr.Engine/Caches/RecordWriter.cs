@@ -14,15 +14,18 @@ internal enum LogEntryKind : byte
 /// Encodes single reductions. It writes each fact once and then refers to it by number, so a header that a thousand
 /// compiles read costs two bytes in each.
 /// </summary>
-internal sealed class RecordWriter(World world)
+internal sealed class RecordWriter
 {
     private readonly Numbering numbering = new();
     private readonly ByteWriter body = new();
     private bool hasBegun;
 
+    /// <summary>Each build in the process has its own objects for the same facts, which must share a number.</summary>
+    private readonly Dictionary<PlainFact, int> numbers = [];
+
     public ByteWriter Entries { get; } = new();
 
-    public NumberedFacts Facts { get; } = new(world);
+    public NumberedFacts Facts { get; } = new();
 
     public ReadOnlySpan<byte> Add(
         Digest key,
@@ -49,12 +52,17 @@ internal sealed class RecordWriter(World world)
 
     private int NumberOf(Fact fact)
     {
-        if (numbering.Find(fact.MarkInLog) is >= 0 and var number)
-            return number;
-        Entries.WriteByte((byte)LogEntryKind.Fact);
-        fact.WriteStamped(Entries);
-        fact.MarkInLog = numbering.MarkAs(Facts.Count);
-        Facts.Add(fact);
-        return Facts.Count - 1;
+        if (numbering.Find(fact.MarkInLog) is >= 0 and var marked)
+            return marked;
+        if (!numbers.TryGetValue(fact.Plain, out var number))
+        {
+            Entries.WriteByte((byte)LogEntryKind.Fact);
+            fact.WriteStamped(Entries);
+            numbers[fact.Plain] = number = Facts.Count;
+            Facts.Add(fact);
+        }
+
+        fact.MarkInLog = numbering.MarkAs(number);
+        return number;
     }
 }

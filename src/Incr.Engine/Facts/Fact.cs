@@ -41,6 +41,8 @@ public sealed class Fact(Subject subject, Digest digest) : Value
 
     public string Name => Subject.Name;
 
+    public PlainFact Plain => new(Subject.Sense.Tag, Name, new(Digest, Stamp));
+
     /// <summary>Spares reading the subject to check the fact. It is no part of any key.</summary>
     public Stamp Stamp { get; internal set; }
 
@@ -63,9 +65,14 @@ public sealed class Fact(Subject subject, Digest digest) : Value
         writer.WriteFixed(Stamp.Bits);
     }
 
-    internal static void SkipStamped(ByteReader reader)
+    /// <summary>Reads what <see cref="WriteStamped"/> wrote, and skips the subject.</summary>
+    internal static Reading SkipStamped(ByteReader reader)
     {
         reader.ReadByte();
-        reader.ReadRaw(reader.ReadCount() + Digest.Size + sizeof(ulong));
+        reader.ReadBlock();
+        return new(reader.ReadDigest(), new(reader.ReadFixed()));
     }
 }
+
+/// <summary>A fact that belongs to no <see cref="World"/>, as one build hands it to another.</summary>
+public readonly record struct PlainFact(byte Sense, string Name, Reading Reading);

@@ -62,6 +62,9 @@ public sealed class World
 
     public bool Holds(Fact fact) => Observe(fact.Subject).Digest == fact.Digest;
 
+    /// <summary>Makes a fact of a reading from elsewhere. Whether it holds here is checked when that is asked.</summary>
+    public Fact Import(PlainFact fact) => SenseOf(fact.Sense)[fact.Name].Recall(fact.Reading);
+
     public bool AllHold(ReadOnlySpan<Fact> facts)
     {
         foreach (var fact in facts)
@@ -98,7 +101,10 @@ public sealed class World
         return [.. subjects.Where(subject => subject.SeenIn > 0).Select(subject => subject.Latest!)];
     }
 
-    internal Sense SenseOf(byte tag) => senses[tag]!;
+    public Sense SenseOf(byte tag) => senses[tag]!;
+
+    /// <summary>The fact itself if it is of this world, or else its equal here.</summary>
+    internal Fact Own(Fact fact) => senses[fact.Subject.Sense.Tag] == fact.Subject.Sense ? fact : Import(fact.Plain);
 
     /// <summary>Gives each subject, present or future, the reading that a witness has stored for it.</summary>
     internal void AddWitness(IStoredFacts facts)

@@ -100,6 +100,7 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
         !step.Task.IsTransient
         && Stored?.Graph is { } graph
         && graph.NumberOf(step.Key) is { } number
+        && graph[number].Reusability == Reusability.Anywhere
         && graph.Holds(number)
         && new StoredTrace(graph, number) is var trace
         && step.Accepts(trace)

@@ -114,7 +114,7 @@ internal sealed class GraphWriter
         {
             foreach (var fact in graph[old].Facts)
                 factNumbers.Add(facts.NumberOf(graph.Facts, fact));
-            PackedTrace.Start(row, CountUse(graph.TaskOf(old)), holdsVolatile: false, childNumbers, factNumbers);
+            PackedTrace.Start(row, CountUse(graph.TaskOf(old)), trace.Reusability, childNumbers, factNumbers);
             row.WriteRaw(graph.EncodedValueOf(old).Span);
             renumbered[old] = number;
         }
@@ -132,8 +132,8 @@ internal sealed class GraphWriter
             var isIncomplete = hasSecret || (incomplete.Count > 0 && childNumbers.Exists(incomplete.Contains));
             if (isIncomplete)
                 incomplete.Add(number);
-            var isVolatile = fresh.HoldsVolatile || isIncomplete;
-            PackedTrace.Start(row, CountUse(fresh.Task), isVolatile, childNumbers, factNumbers);
+            var reuse = isIncomplete ? Reusability.Never : fresh.Reusability;
+            PackedTrace.Start(row, CountUse(fresh.Task), reuse, childNumbers, factNumbers);
             ExprCodec.Write(row, hasSecret ? Text.Empty : value, fresh.OwnFacts);
             fresh.Mark = numbering.MarkAs(number);
         }

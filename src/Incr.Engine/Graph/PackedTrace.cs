@@ -1,7 +1,7 @@
 namespace Incr.Engine.Graph;
 
 /// <summary>
-/// A trace as a witness stores it: the task, the volatile flag, the count of children and the count of facts, as 32-bit
+/// A trace as a witness stores it: the task, the reusability, the count of children and the count of facts, as 32-bit
 /// integers; then the numbers of the children and of the facts; then the value.
 /// </summary>
 internal readonly ref struct PackedTrace(ReadOnlySpan<byte> row)
@@ -13,8 +13,8 @@ internal readonly ref struct PackedTrace(ReadOnlySpan<byte> row)
     /// <summary>The task's index in <see cref="WitnessHead.Tasks"/>.</summary>
     public int Task => numbers[0];
 
-    /// <inheritdoc cref="Trace.HoldsVolatile"/>
-    public bool HoldsVolatile => numbers[1] != 0;
+    /// <inheritdoc cref="Trace.Reusability"/>
+    public Reusability Reusability => (Reusability)numbers[1];
 
     public ReadOnlySpan<int> Children => numbers.Slice(Fixed, numbers[2]);
 
@@ -24,10 +24,10 @@ internal readonly ref struct PackedTrace(ReadOnlySpan<byte> row)
     public int ValueStart => (Fixed + numbers[2] + numbers[3]) * sizeof(int);
 
     /// <summary>Writes all but the value.</summary>
-    public static void Start(ByteWriter row, int task, bool holdsVolatile, List<int> children, List<int> facts)
+    public static void Start(ByteWriter row, int task, Reusability reuse, List<int> children, List<int> facts)
     {
         row.Clear();
-        row.WriteRaw(MemoryMarshal.AsBytes([task, holdsVolatile ? 1 : 0, children.Count, facts.Count]));
+        row.WriteRaw(MemoryMarshal.AsBytes([task, (int)reuse, children.Count, facts.Count]));
         row.WriteRaw(MemoryMarshal.AsBytes(CollectionsMarshal.AsSpan(children)));
         row.WriteRaw(MemoryMarshal.AsBytes(CollectionsMarshal.AsSpan(facts)));
     }

@@ -63,6 +63,9 @@ internal sealed class StoredFacts : IStoredFacts
 
     public Fact? DecodedAt(int number) => decoded?[number];
 
+    public PlainFact PlainAt(int number) =>
+        DecodedAt(number)?.Plain ?? new(KeyOf(number)[0], NameOf(number), ReadingOf(number));
+
     public ReadOnlySpan<byte> KeyOf(int number) => table.KeyOf(number);
 
     public Sense SenseOf(int number) => world.SenseOf(table.KeyOf(number)[0]);

@@ -49,7 +49,7 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
     /// </summary>
     public bool Holds(int root)
     {
-        if (verdicts[root] == world.Epoch || verdicts[root] == Broken || this[root].HoldsVolatile)
+        if (verdicts[root] == world.Epoch || verdicts[root] == Broken || this[root].Reusability == Reusability.Never)
             return verdicts[root] == world.Epoch;
         var prefetchedIn = 0;
         for (var next = root; next >= 0; next = Advance(path, verdicts))

@@ -15,4 +15,6 @@ internal sealed class StoredTrace(StoredGraph graph, int number) : Trace
         Array.ConvertAll([.. graph[number].Children], child => new StoredTrace(graph, child));
 
     public override Fact[] OwnFacts => graph.FactsOf(number);
+
+    internal override Reusability Reusability => graph[number].Reusability;
 }

@@ -33,7 +33,12 @@ public sealed class Witness
 
     internal WitnessHead Head { get; }
 
-    private bool IsVolatile => new PackedTrace(Traces.ValueOf(Head.Root)).HoldsVolatile;
+    /// <summary>Whether checking the facts is enough to know that the value holds, with no command to run.</summary>
+    public bool RestsOnFactsAlone => !IsVolatile && !HasProbes;
+
+    private bool IsVolatile => new PackedTrace(Traces.ValueOf(Head.Root)).Reusability == Reusability.Never;
+
+    private bool HasProbes => Array.Exists(Head.CostlyFacts, fact => facts.SenseOf(fact).MayWrite);
 
     internal StoredGraph Graph => field ??= new StoredGraph(codec, Head, Traces, facts);
 
@@ -44,6 +49,10 @@ public sealed class Witness
     /// <summary>How many different calls of a task lie beneath the value.</summary>
     public int CountCalls(TaskDefinition task) => Head.Tasks.FirstOrDefault(use => use.Task == task).Calls;
 
+    /// <summary>Every fact beneath the value, for a build whose own result is to rest on this one.</summary>
+    public List<PlainFact> ListFacts() =>
+        [.. Enumerable.Range(0, facts.Count).Where(number => !IsRetired(number)).Select(facts.PlainAt)];
+
     /// <summary>
     /// Whether the value still holds. The graph is walked only if it has a probe, which must not run before all that
     /// leads to it is known to hold. A probe may write files, so facts that were read before it are read again.
@@ -51,7 +60,7 @@ public sealed class Witness
     public bool Holds() =>
         !IsVolatile
         && AreTasksUnchanged
-        && (!Array.Exists(Head.CostlyFacts, fact => facts.SenseOf(fact).MayWrite) || Graph.Holds(Head.Root))
+        && (!HasProbes || Graph.Holds(Head.Root))
         && CheapFactsHold()
         && facts.AllHold(Head.CostlyFacts);
 
@@ -66,7 +75,7 @@ public sealed class Witness
     /// of this one's tasks or facts has changed.
     /// </summary>
     public bool CanSkipSaving(Step root) =>
-        root.Trace!.HoldsVolatile && IsVolatile && AreTasksUnchanged && !Disproved.Any();
+        root.Trace!.Reusability == Reusability.Never && IsVolatile && AreTasksUnchanged && !Disproved.Any();
 
     private bool IsRetired(int fact) => Array.BinarySearch(Head.RetiredFacts, fact) >= 0;
 

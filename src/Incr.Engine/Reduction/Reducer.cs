@@ -180,8 +180,8 @@ public sealed class Reducer(World world, CallGraph graph, Action<ReductionExcept
         }
 
         // A step that used ReduceNow rests on those calls too, which a single reduction cannot record.
-        if (step is { Task.IsWorthStoring: true, IsVolatile: false, IsReused: false, Children.Count: 0 })
-            SingleCache?.Save(step, returned);
+        if (step is { Task.IsWorthStoring: true, IsVolatile: false, IsRepeated: false, IsReused: false, Children: [] })
+            SingleCache?.Save(step.Key, step.Arguments, step.Facts, returned);
         Push(returned, new Continuation(step));
     }
 

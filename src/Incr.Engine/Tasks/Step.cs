@@ -68,6 +68,8 @@ public sealed class Step : IReceiver
 
     internal bool IsVolatile { get; private set; }
 
+    internal bool IsRepeated { get; private set; }
+
     internal IReadOnlyList<Fact> Facts => facts ?? [];
 
     internal IReadOnlyList<Step> Children => children ?? [];
@@ -108,6 +110,12 @@ public sealed class Step : IReceiver
     /// Marks the result as good for this build alone: no cache may answer for it, or for any call above it.
     /// </summary>
     public void MarkVolatile() => IsVolatile = true;
+
+    /// <summary>
+    /// Marks a step that does something in each build, such as printing, which the root's value stands for. While the
+    /// root's witness holds, nothing is reduced. Otherwise this step and all above it are taken again.
+    /// </summary>
+    public void MarkRepeated() => IsRepeated = true;
 
     /// <summary>
     /// As <see cref="MarkVolatile"/>, but a watch redoes the step only when it redoes the step's caller.
@@ -168,7 +176,7 @@ public sealed class Step : IReceiver
 
     private FreshTrace Flatten(Trace[] traces, Predicate<Fact> counts)
     {
-        IsVolatile |= Array.Exists(traces, trace => trace.HoldsVolatile);
+        IsVolatile |= Array.Exists(traces, trace => trace.Reusability != Reusability.Anywhere);
         var all = Trace.Walk(traces).SelectMany(trace => trace.OwnFacts).Concat(Facts).Distinct();
 
         // Costly facts go last, so that none is read unless all the rest hold.

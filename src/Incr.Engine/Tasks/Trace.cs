@@ -18,10 +18,8 @@ public abstract class Trace
     /// <summary>Whether its own step must be redone in each build.</summary>
     internal virtual bool IsVolatile => false;
 
-    /// <summary>
-    /// Whether any step at or beneath it is volatile. Such a trace is never taken over from a witness.
-    /// </summary>
-    internal virtual bool HoldsVolatile => false;
+    /// <summary>The most limited reusability of any step at or beneath it.</summary>
+    internal abstract Reusability Reusability { get; }
 
     /// <summary>These traces and all beneath them, each once, in the order they were called.</summary>
     /// <param name="next">Gives the traces to visit beneath a trace; null for all its children.</param>
@@ -54,8 +52,11 @@ internal sealed class FreshTrace(Step step, Fact[] facts, Trace[] children) : Tr
 
     public override Fact[] OwnFacts => facts;
 
-    internal override bool IsVolatile { get; } = step.IsVolatile;
+    internal override bool IsVolatile { get; } = step.IsVolatile || step.IsRepeated;
 
-    internal override bool HoldsVolatile { get; } =
-        step.IsVolatile || Array.Exists(children, child => child.HoldsVolatile);
+    internal override Reusability Reusability { get; } =
+        step.IsVolatile || Array.Exists(children, child => child.Reusability == Reusability.Never) ? Reusability.Never
+        : step.IsRepeated || Array.Exists(children, child => child.Reusability == Reusability.WithRoot)
+            ? Reusability.WithRoot
+        : Reusability.Anywhere;
 }

@@ -6,6 +6,9 @@ public interface IRunner
     /// <summary>The system's load average; zero where there is none.</summary>
     double Load { get; }
 
+    /// <summary>Changes with what programs learn from no file: the running kernel, the host's name, the user.</summary>
+    string Identity => "";
+
     /// <summary>
     /// Why commands cannot be observed on this system; null if they can. Finding out may take a millisecond, once.
     /// </summary>
@@ -52,6 +55,9 @@ public interface IJobSlots : IDisposable
     /// <summary>Takes a slot if one is free. It never waits.</summary>
     bool TryTake();
 
+    /// <summary>Has another thread make one call as soon as a slot may be free, unless a call is pending.</summary>
+    void WhenFree(Action wake);
+
     void GiveBack();
 }
 
@@ -91,6 +97,18 @@ public sealed record Launch(
     public TimeSpan? Timeout { get; init; }
 
     public IObserver? Observer { get; init; }
+
+    /// <summary>
+    /// Whether the streams that the program would inherit pass through incr, as its collected output. It gets a
+    /// terminal for each that is one.
+    /// </summary>
+    public bool IsMirrored { get; init; }
+
+    /// <summary>
+    /// Does the work of an incr that the observed program starts, on a thread of its own. It gives the exit code, or
+    /// null to have that process do the work itself.
+    /// </summary>
+    public Func<InnerBuildRequest, int?>? InnerBuilds { get; init; }
 }
 
 /// <summary>Where a program's input comes from, and where its output goes.</summary>

@@ -1,8 +1,9 @@
 namespace Incr.Host.Processes;
 
 /// <summary>A request from outside to stop the build, or to write out its finished work. Safe on any thread.</summary>
-/// <param name="outer">The whole build's interruption, when this one is for a single job.</param>
-public sealed class Interruption(Interruption? outer = null)
+/// <param name="outer">What this one is part of: the build of a job, or the job that has started an inner build.</param>
+/// <param name="isBuild">Whether this one is for an inner build. Like make, that waits for its commands.</param>
+public sealed class Interruption(Interruption? outer = null, bool isBuild = false)
 {
     private const int Terminate = 15;
 
@@ -21,10 +22,11 @@ public sealed class Interruption(Interruption? outer = null)
     public bool IsRequested => Signal != 0;
 
     /// <summary>Whether one job is to stop while the build goes on, as after a save under <c>--watch</c>.</summary>
-    public bool IsCancelled => outer is not null && Volatile.Read(ref signal) != 0;
+    public bool IsCancelled => outer is not null && (outer.IsCancelled || (!isBuild && Volatile.Read(ref signal) != 0));
 
     /// <summary>How often the process has received SIGTERM, which may follow a signal that ended nothing.</summary>
-    public int Terminations => outer?.Terminations ?? Volatile.Read(ref terminations);
+    public int Terminations =>
+        Math.Max(outer?.Terminations ?? 0, outer is null || isBuild ? Volatile.Read(ref terminations) : 0);
 
     /// <summary>
     /// Starts to catch signals; call it before anything that a signal must not cut short. Catching them takes a thread,

@@ -1,8 +1,8 @@
 namespace Incr.Host.Storage;
 
 /// <summary>
-/// What a project keeps between builds. Other builds use it at the same time, and one log may be read on another
-/// thread.
+/// What a project keeps between builds. Other builds use it at the same time, and so do inner builds on other
+/// threads. Each log takes one call at a time.
 /// </summary>
 public interface IStore : IBlobs
 {

@@ -41,6 +41,14 @@ internal sealed record DueRecipe(
             : isNewer || hasChanged || !isKnown || (affectsAll ??= AffectsAll(Due.LastRun));
     }
 
+    /// <summary>Whether <see cref="IsChanged"/> gives the same whatever the prerequisites' times are.</summary>
+    public bool IgnoresTimes =>
+        Due.LastRun is not null
+        && LastKind?.Kind == RunKind.Pure
+        && Action is { NeedsPhony: true, IsObserved: true }
+        && Outline.UsesChangedInputs
+        && Array.TrueForAll(Outline.Prerequisites, value => NonFileSense.IsEffect(value) || Known.Contains(value.Subject));
+
     /// <summary>The action once its recipe has been expanded for real.</summary>
     /// <param name="commands">The normalized commands, which may be more than the outline showed.</param>
     public BuildAction Expanded(Recipe recipe, IReadOnlyList<string> commands, RecipeExpansionLog log, bool listsAll)

@@ -8,6 +8,7 @@ namespace Incr.Makefile.Describing;
 /// <param name="folder">Where those files go; null unless this build or one above it is watched.</param>
 internal sealed class InnerBuilds(
     string? folder,
+    bool isGuest,
     BuildState build,
     Senses senses,
     Ledger ledger,
@@ -18,7 +19,9 @@ internal sealed class InnerBuilds(
     private const string Finished = ".facts";
 
     private readonly IDisk disk = senses.Disk;
-    private bool mayHaveRun;
+
+    /// <summary>An inner build in this process starts with what its outer build had read, which may be outdated.</summary>
+    private bool mayHaveRun = isGuest;
 
     /// <summary>Notes that a recipe has ended which may have started an inner build.</summary>
     public void NoteEnd(Step step)

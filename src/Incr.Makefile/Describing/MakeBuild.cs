@@ -22,6 +22,8 @@ internal sealed class MakeBuild(
     /// <summary>Gives finished targets their values; null if the build goes by times alone.</summary>
     public required TargetValues? Values { get; init; }
 
+    public required RepeatedRecipes Repeated { get; init; }
+
     public BuildState State => build;
 
     public Checker Checker => executor.Checker;
@@ -38,12 +40,19 @@ internal sealed class MakeBuild(
 
     public RecipeExpansionLog BeginExpansion(Step step) => new(probes, step);
 
-    /// <summary>Runs a recipe unobserved, with no lock and no record.</summary>
-    public Call RunUnrecorded(Step step, string target, Recipe recipe, IReadOnlyList<Reason> reasons)
+    /// <summary>Runs a recipe with no lock and no record.</summary>
+    /// <param name="repeat">Null unless the recipe is due in every build.</param>
+    public Call RunUnrecorded(Step step, string target, Recipe recipe, IReadOnlyList<Reason> reasons, IRepeat? repeat)
     {
-        step.MarkVolatile();
         var keyed = actions.Unrecorded(step, target, recipe);
-        return executor.Run(new RunRequest(keyed) { PriorCheck = new(reasons), WhenEnded = innerBuilds.NoteEnd });
+        keyed = keyed.With(repeat?.Prepare(keyed.Action) ?? keyed.Action);
+        return executor.Run(new RunRequest(keyed) { PriorCheck = new(reasons), WhenEnded = End });
+
+        void End(Step ended, FinishedRun run)
+        {
+            innerBuilds.NoteEnd(ended);
+            repeat?.NoteEnd(run);
+        }
     }
 
     /// <summary>Fails the build after the error has been printed. No further job starts.</summary>

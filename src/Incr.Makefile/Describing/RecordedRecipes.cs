@@ -45,9 +45,24 @@ internal sealed class RecordedRecipes(
     public DueRecipe Detail(Due due, RecipeOutline outline) =>
         new(due, outline, records.KindOfLast(due.Keyed.Action), runOutputs.TargetStays(due.Keyed.Action), senses);
 
+    /// <summary>Whether a recipe has run since a moment, and left its target as absent or as old as it was.</summary>
+    public bool HasLeftDue(DueRecipe recipe, long since) =>
+        ledger.Find(recipe.Due.Keyed.Action.LedgerName) is { IsUnfinished: false, Classification: not null } entry
+        && entry.Written > since
+        && entry.Modified <= since
+        && entry.Modified == files.Peek(recipe.Outline.Targets[0]).Modified;
+
     /// <param name="action">The result of <see cref="DueRecipe.Expanded"/>.</param>
-    public Expr Run(DueRecipe recipe, BuildAction action, RecipeExpansionLog log, IReadOnlyList<Reason> reasons)
+    /// <param name="repeat">Null unless the recipe is due in every build.</param>
+    public Expr Run(
+        DueRecipe recipe,
+        BuildAction action,
+        RecipeExpansionLog log,
+        IReadOnlyList<Reason> reasons,
+        IRepeat? repeat
+    )
     {
+        action = repeat?.Prepare(action) ?? action;
         // The old target then holds an earlier answer of a $(shell), which may never come again.
         var mayReplaceOnlyCopy =
             action.Departure == Departure.Unasked
@@ -57,6 +72,7 @@ internal sealed class RecordedRecipes(
         {
             PriorCheck = new(reasons, ledger.Find(action.LedgerName)?.Written, records.Last(action.LedgerName)?.Facts),
             Amend = run => review.Amend(run, recipe.Outline, log),
+            WhenEnded = (_, run) => repeat?.NoteEnd(run),
         };
         return executor.Run(request).Then(value =>
         {

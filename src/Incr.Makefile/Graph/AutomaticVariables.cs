@@ -13,24 +13,24 @@ internal static class AutomaticVariables
         Func<TargetNode, bool>? isChanged = null
     )
     {
-        var all = edges
-            .Where(edge => edge is { IsExtra: false, IsOrderOnly: false })
-            .Select(edge => edge.Node)
-            .ToList();
+        var all = edges.Where(edge => edge is { IsExtra: false, IsOrderOnly: false }).Select(edge => edge.Node);
         var orderOnly = edges.Where(edge => edge is { IsExtra: false, IsOrderOnly: true }).Select(edge => edge.Node);
-        var distinct = all.DistinctBy(node => node.Path).ToList();
-        return scope.With(
+        var distinct = all.DistinctBy(node => node.Path);
+        var inner = scope.With(
             [
                 ("@", target.Member?.Archive ?? target.Path),
                 ("%", target.Member?.Name ?? ""),
                 ("*", stem),
                 ("<", target.Rules is [{ UsesDefaultRecipe: true }] ? target.Path : all.FirstOrDefault()?.Path ?? ""),
-                ("^", Names(distinct)),
-                ("+", Names(all)),
-                ("?", isChanged is null ? "" : Names(distinct.Where(isChanged))),
-                ("|", Names(orderOnly.Except(all))),
             ]
         );
+        AddList("^", distinct);
+        AddList("+", all);
+        AddList("?", isChanged is null ? [] : distinct.Where(isChanged));
+        AddList("|", orderOnly.Except(all));
+        return inner;
+
+        void AddList(string name, IEnumerable<TargetNode> nodes) => inner.Own[name] = Variable.Lazy(name, () => Names(nodes));
     }
 
     private static string Names(IEnumerable<TargetNode> nodes) =>

@@ -47,7 +47,7 @@ internal sealed class TargetNode(string name)
     public bool IsPending { get; set; }
 
     /// <summary>Whether a command has been started for this target, or for something that it needs.</summary>
-    public bool HasCausedWork { get; set; }
+    public CausedWork Work { get; set; }
 
     /// <summary>For a missing Makefile, its <c>include</c>, which is reported before the error in making it.</summary>
     public Inclusion? Inclusion { get; set; }
@@ -57,11 +57,19 @@ internal sealed class TargetNode(string name)
 
     public bool Is(TargetTraits any) => (Traits & any) != 0;
 
-    public void NoteWork()
+    public void NoteWork(CausedWork work = CausedWork.InThisBuild)
     {
-        foreach (var above in SelfAndParents.TakeWhile(above => !above.HasCausedWork))
-            above.HasCausedWork = true;
+        foreach (var above in SelfAndParents.TakeWhile(above => above.Work < work))
+            above.Work = work;
     }
 
     public override string ToString() => Path;
+}
+
+/// <summary>Whether a goal has commands, which decides whether make says that there is nothing to be done.</summary>
+internal enum CausedWork
+{
+    None,
+    InThisBuild,
+    InEveryBuild,
 }

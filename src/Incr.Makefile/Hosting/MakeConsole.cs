@@ -56,7 +56,7 @@ internal sealed class MakeConsole(MakeOptions options)
         lock (writeLock)
         {
             Enter();
-            foreach (var (isError, bytes) in pieces)
+            foreach (var (isError, bytes) in pieces.Where(piece => piece.Bytes is not []))
                 options.Print(isError, bytes);
             if (FramesEachPiece)
                 Leave();
@@ -72,6 +72,15 @@ internal sealed class MakeConsole(MakeOptions options)
 
     public void Leave() => PrintFolderLine(enters: false);
 
+    /// <summary>All that a build prints which has nothing but these pieces to say.</summary>
+    public List<CommandOutput.Piece> Framed(IReadOnlyList<CommandOutput.Piece> pieces) =>
+        PrintsFolder && pieces is not []
+            ? [new(IsError: false, FolderLine(enters: true)), .. pieces, new(IsError: false, FolderLine(enters: false))]
+            : [.. pieces];
+
+    private byte[] FolderLine(bool enters) =>
+        ByteText.Encode($"{Prefix}: {(enters ? "Entering" : "Leaving")} directory '{folder}'\n");
+
     private void Enter() => PrintFolderLine(enters: true);
 
     private void PrintFolderLine(bool enters)
@@ -81,8 +90,7 @@ internal sealed class MakeConsole(MakeOptions options)
             if (hasEntered == enters || (enters && !PrintsFolder))
                 return;
             hasEntered = enters;
-            var line = $"{Prefix}: {(enters ? "Entering" : "Leaving")} directory '{folder}'\n";
-            options.Print(isError: false, ByteText.Encode(line));
+            options.Print(isError: false, FolderLine(enters));
         }
     }
 }

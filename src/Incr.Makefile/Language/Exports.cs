@@ -50,7 +50,7 @@ internal sealed class Exports
 
     private static string ValueOf(string name, Expander expander)
     {
-        var expansion = expander.Host.FileSystem.Expansion;
+        var expansion = expander.Host.FileSystem.Expansion?.Log;
         expansion?.Export = name;
         var value = Seeing(name, expander).ValueOf(name);
         expansion?.Export = null;

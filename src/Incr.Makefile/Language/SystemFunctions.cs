@@ -38,7 +38,7 @@ internal static class SystemFunctions
         output = (dropsAllLineEnds ? output.TrimEnd('\n') : WithoutLastLineEnd(output)).Replace('\n', ' ');
 
         // A $(shell) in a recipe is judged by its script and not by its answer, so it needs no note.
-        if (expander.Host.FileSystem.Step is not null)
+        if (expander.Host.FileSystem is { Step: not null, Expansion: null })
             expander.Host.Clock.NoteAnswer(script, answer, output);
         return output;
     }
@@ -52,7 +52,7 @@ internal static class SystemFunctions
     private static MakeFunction MessageFunction(string name, Action<Expander, string> tell) =>
         new(name, 1, 1, (expander, given) =>
         {
-            if (expander.DryExpansion is null)
+            if (expander.DryExpansion is null && (expander.Host.FileSystem.Expansion?.IsRehearsal != true || name == "error"))
                 tell(expander, string.Join(", ", given));
             return "";
         });

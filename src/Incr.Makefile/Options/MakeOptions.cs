@@ -37,6 +37,9 @@ public record MakeOptions
 
     public (bool Output, bool Errors) IsTerminal { get; init; }
 
+    /// <summary>Whether standard output and standard error lead to the same place.</summary>
+    public bool HasOneStream { get; init; }
+
     /// <summary>Whether to say only what make would, since a program may be reading it.</summary>
     public bool IsTerse { get; init; }
 

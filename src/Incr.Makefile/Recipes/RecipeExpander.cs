@@ -12,6 +12,8 @@ internal sealed class RecipeExpander(TargetGraph graph, TargetNode node, MergedR
 
     public bool OnlyRecurses => Written.All(IsRecursive);
 
+    public bool OnlyBuilds => Written.All(line => RecipeLine.PrefixesOf(line.Text).HasFlag(LinePrefixes.Builds));
+
     /// <summary>The recipe's shell. Ask only after <see cref="Expand(Func{TargetNode, bool})"/>.</summary>
     public MakeShell Shell => field ??= new MakeShell(real!);
 

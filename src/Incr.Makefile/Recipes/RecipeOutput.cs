@@ -4,23 +4,33 @@ namespace Incr.Makefile.Recipes;
 /// What one recipe prints. Programs get incr's own streams, as under make, unless <c>-O</c> asks to keep their output
 /// together, or they compile: a compiler's warnings are kept, to be shown again when its object is restored.
 /// </summary>
-internal sealed class RecipeOutput(MakeConsole console, MakeOptions options, SyncUnit unit, bool isKept)
+internal sealed partial class RecipeOutput(MakeConsole console, MakeOptions options, SyncUnit unit, bool isKept)
 {
     private readonly List<CommandOutput.Piece> held = [];
 
     /// <inheritdoc cref="IRecipeRunner.Captured"/>
     public CommandOutput? Captured { get; } = options.CapturesOutput ? new() : null;
 
+    /// <summary>Gets all that is printed; null unless the recipe is repeated.</summary>
+    public Transcript? Transcript { get; init; }
+
+    /// <summary>The lines for which a process has been started.</summary>
+    public List<string[]> Started { get; } = [];
+
+    [GeneratedRegex(@"^\[ *\d+%\]")]
+    private static partial Regex Percentage { get; }
+
     public void Say(bool isError, string line)
     {
         held.Add(new(isError, ByteText.Encode(line + "\n")));
+        Transcript?.AddLine(isError, line);
         if (unit == SyncUnit.None)
             Flush();
     }
 
     /// <summary>Runs one line, and prints, holds back or keeps its output.</summary>
-    /// <param name="run">Runs the line, and collects its output if it is given a place for that.</param>
-    public Exit RunLine(RecipeLine line, ILineLauncher launcher, Func<CommandOutput?, Exit> run)
+    /// <param name="slots">The jobserver, if the line may use it.</param>
+    public Exit RunLine(RecipeLine line, string[] words, ILineLauncher launcher, IJobSlots? slots)
     {
         var isCollected = line.Is(LinePrefixes.Recursive)
             ? unit == SyncUnit.Recursion
@@ -29,17 +39,23 @@ internal sealed class RecipeOutput(MakeConsole console, MakeOptions options, Syn
         {
             Flush();
             console.BeforeChildOutput();
-            var passesThrough = (Captured is not null || launcher.MayRunRemotely) && !line.Is(LinePrefixes.Recursive);
-            return run(passesThrough ? new() { Listener = PassOn } : null);
+            Transcript?.AddCommand();
+            if (launcher.TryBuild(words, slots) is { } built)
+                return built;
+            Started.Add(words);
+            var isWanted = (Captured is not null || launcher.MayRunRemotely) && !line.Is(LinePrefixes.Recursive);
+            return launcher.Run(words, isWanted || launcher.IsListening ? new() { Listener = PassOn } : null, slots);
         }
 
         var output = new CommandOutput();
-        var exit = run(output);
+        Started.Add(words);
+        var exit = launcher.Run(words, output, slots);
         held.AddRange(output.Pieces);
         foreach (var (isError, bytes) in output.Pieces)
         {
             (isKept ? launcher.Kept : null)?.Append(isError, bytes);
             Captured?.Append(isError, bytes);
+            Transcript?.AddOutput(new(isError, bytes));
         }
 
         if (unit == SyncUnit.None)
@@ -53,8 +69,20 @@ internal sealed class RecipeOutput(MakeConsole console, MakeOptions options, Syn
             Flush();
     }
 
-    public void Replay(CommandOutput printed) =>
-        held.AddRange(printed.Pieces.Select(piece => piece with { Bytes = options.AdaptOutput(piece.Bytes) }));
+    /// <summary>Shows again what a restored run printed, less the lines in which the recipe announced that run.</summary>
+    /// <param name="script">The recipe's text.</param>
+    public void Replay(CommandOutput printed, string script)
+    {
+        var isLeading = true;
+        foreach (var (isError, all) in printed.Pieces)
+        {
+            var bytes = all.AsSpan();
+            while (isLeading && bytes.IndexOf((byte)'\n') is >= 0 and var end && IsAnnouncement(bytes[..end], script))
+                bytes = bytes[(end + 1)..];
+            isLeading &= bytes.IsEmpty;
+            held.Add(new(isError, options.AdaptOutput(bytes.ToArray())));
+        }
+    }
 
     public void Flush()
     {
@@ -62,9 +90,15 @@ internal sealed class RecipeOutput(MakeConsole console, MakeOptions options, Syn
         held.Clear();
     }
 
+    /// <summary>Whether a line is one such as <c>CC main.o</c>, whose words the recipe spells out for an echo.</summary>
+    private static bool IsAnnouncement(ReadOnlySpan<byte> line, string script) =>
+        (script.Contains("echo") || script.Contains("printf"))
+        && Words.Of(Percentage.Replace(TerminalText.Plain(line.ToArray()), "")).All(script.Contains);
+
     private void PassOn(CommandOutput.Piece piece)
     {
         Captured?.Append(piece.IsError, piece.Bytes);
+        Transcript?.AddOutput(piece);
         console.Write([piece]);
     }
 }

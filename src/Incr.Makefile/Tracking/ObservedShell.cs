@@ -3,19 +3,30 @@ namespace Incr.Makefile.Tracking;
 /// <summary>One observed call of <c>$(shell)</c>.</summary>
 /// <param name="IsRepeatable">Whether calling it once more, only to see its answer, would do no harm.</param>
 /// <param name="Inputs">The facts that it looked at. Ask for them before anything else runs.</param>
+/// <param name="InputsDigest">A digest of the content of what it read.</param>
 internal sealed record ShellRun(
     ProbeAnswer Answer,
     Classification Classification,
     bool IsRepeatable,
-    Lazy<Fact[]> Inputs
-);
+    Lazy<Fact[]> Inputs,
+    Func<Digest> InputsDigest
+)
+{
+    /// <inheritdoc cref="Idleness.MayBeIdleLater"/>
+    public bool MayBeIdleLater { get; init; } = true;
+}
 
-/// <summary>Runs a Makefile's <c>$(shell)</c> calls under observation, each as a command with no outputs.</summary>
+/// <summary>
+/// Runs a Makefile's <c>$(shell)</c> calls under observation, each as a command with no outputs. One that was idle is
+/// not run again while its facts hold.
+/// </summary>
 internal sealed class ObservedShell(
     BuildState build,
     Senses senses,
     ObservingDecider observing,
     ObservedInputs observedInputs,
+    IdleRunAnalyzer analyzer,
+    IdleRecords idleRecords,
     ShellRunner shell
 )
 {
@@ -26,18 +37,31 @@ internal sealed class ObservedShell(
     private IgnoredPaths Ignored =>
         field ??= new(disk, build.Settings.Unobserved, build.Host.Environment.GetValueOrDefault);
 
-    public static Digest DigestOf(IEnumerable<Fact> inputs) =>
-        inputs
-            .Where(fact => fact.Subject.Sense is not VariableNamesSense)
-            .Select(fact => fact.Digest.With(Digest.Of(Senses.Display(fact))))
-            .Aggregate(default(Digest), (all, each) => new(all.Low + each.Low, all.High + each.High));
+    /// <summary>Answers a call from the record of an idle run; null if it has none that holds.</summary>
+    public ShellRun? Recall(string folder, IReadOnlyList<string> words)
+    {
+        if (idleRecords.Find(KeyOf(folder, words)) is not var (facts, value))
+            return null;
+        if (value.Items is not [Text output, Text code, Text reason, Text inputs, Text inputsOfAnswer])
+            return null;
+        var answer = new ProbeAnswer(output.Content, new Exit(int.Parse(code.Content, CultureInfo.InvariantCulture)))
+        {
+            Facts = facts,
+            Inputs = () => Digest.Parse(inputsOfAnswer.Content)!.Value,
+        };
+        shell.NoteAnswer(words, answer);
+        var kind = reason.Content == "" ? Classification.OfKnownPrograms : new(RunKind.Unknown, reason.Content);
+        return new(answer, kind, IsRepeatable: true, new(facts), () => Digest.Parse(inputs.Content)!.Value);
+    }
 
     /// <summary>
-    /// Runs a call under observation. Null if it cannot be observed, in which case it has not run. Throws
+    /// Recalls a call, or runs it under observation. Null if it cannot be observed, in which case it has not run. Throws
     /// <see cref="BuildException"/> if it turns out to need privileges.
     /// </summary>
     public ShellRun? TryRun(string folder, IReadOnlyList<string> words)
     {
+        if (Recall(folder, words) is { } recalled)
+            return recalled;
         var (question, script) = (string.Join('\0', words.Prepend(folder)), words[^1]);
         var programs = Shell.ScriptIn(words) is not null ? ScriptOutline.ProgramsIn(script) : [.. words];
         var mayObserve = build.Settings.Observes && build.Host.Runner.ObstacleToObserving is null;
@@ -46,7 +70,7 @@ internal sealed class ObservedShell(
 
         var recipe = new Recipe([new Script(script, script, Nowhere)], []);
         var plain = MakePolicy.ActionFor(target: "", folder, recipe, new Dependencies(step: null));
-        var action = plain with { GivesText = true, IgnoredPaths = Ignored };
+        var action = plain with { GivesText = true, IsRepeated = true, IgnoredPaths = Ignored };
         var accessLog = new AccessLog(action, inputs: [], senses);
         var answer = shell.Run(folder, words, accessLog);
         if (accessLog.ExternalEffects.RefusedProgram is { } program)
@@ -75,7 +99,34 @@ internal sealed class ObservedShell(
             Inputs = () => DigestOf(inputs.Value.Where(fact => fact.Subject.Sense is not ObservedListingSense)),
         };
         var onlyMakesFolders = seen.Effects.TrueForAll(effect => effect.Kind == FileKind.Folder);
-        return new ShellRun(described, kind, IsRepeatable: kind.Kind != RunKind.Acting && onlyMakesFolders, inputs);
+        var isRepeatable = kind.Kind != RunKind.Acting && onlyMakesFolders;
+        var run = new ShellRun(described, kind, isRepeatable, inputs, () => DigestOf(inputs.Value));
+        return KeepIfIdle(run, accessLog, folder, words);
+    }
+
+    private static Digest KeyOf(string folder, IReadOnlyList<string> words) =>
+        Digest.Of(string.Join('\0', ["shell", folder, .. words]));
+
+    private static Digest DigestOf(IEnumerable<Fact> inputs) =>
+        inputs
+            .Where(fact => fact.Subject.Sense is not VariableNamesSense)
+            .Aggregate(default(Digest), (all, fact) => all + fact.Digest.With(Digest.Of(Senses.Display(fact))));
+
+    /// <summary>Errors are not recorded, so a call that has printed one is made each time.</summary>
+    private ShellRun KeepIfIdle(ShellRun run, AccessLog accessLog, string folder, IReadOnlyList<string> words)
+    {
+        var (answer, kind) = (run.Answer, run.Classification);
+        var isPlain = answer is { Exit.Signal: 0, StartError: null, HasPrintedErrors: false, MayBeSecret: false };
+        if (!isPlain || answer.Output.Length > IdleRecords.MostPrinted || build.Host.Interruption.IsRequested)
+            return run with { MayBeIdleLater = false };
+        var idleness = analyzer.Analyze(accessLog, [words], answer.Output, builds: []);
+        if (idleness.Facts is not { } facts)
+            return run with { MayBeIdleLater = idleness.MayBeIdleLater };
+
+        var reason = kind.Kind == RunKind.Pure ? "" : kind.Reason;
+        string[] value = [answer.Output, $"{answer.Exit.Code}", reason, $"{run.InputsDigest()}", $"{answer.Inputs!()}"];
+        idleRecords.Keep(KeyOf(folder, words), facts, ListValue.Of(value));
+        return run with { Answer = answer with { Facts = facts } };
     }
 
     /// <summary>Whether a private file is read, as by <c>$(shell cat ~/.token)</c>, so the answer is secret.</summary>

@@ -38,7 +38,8 @@ internal sealed class ProbeTask(
         var key = string.Join('\0', question);
         if (observed.TryGetValue(key, out var first))
         {
-            var (again, then) = (shell.Run(folder, words), first.Recorded.Outcome);
+            var again = observedShell.Recall(folder, words)?.Answer ?? shell.Run(folder, words);
+            var then = first.Recorded.Outcome;
             target.ReduceNow(Recheck(question, then));
             var now = then with { Answer = then.Answer == default ? default : again.Digest };
             return (again, first with { Recorded = new(question, now) });
@@ -50,7 +51,7 @@ internal sealed class ProbeTask(
         var outcome = ProbeOutcome.From((ListValue)target.ReduceNow(CallFor(question, () => run).Forced())!);
         var files =
             from fact in run.Inputs.Value
-            where fact.Subject.Sense is FileSense or StatusSense || !FileSense.Exists(fact)
+            where fact.Subject.Sense is FileSense or StatusSense or UntouchedSense || !FileSense.Exists(fact)
             select Senses.Display(fact);
         observed[key] = new(new(question, outcome), run.Classification, run.Answer.UsesClock, [.. files]);
         return (run.Answer, observed[key]);
@@ -75,8 +76,7 @@ internal sealed class ProbeTask(
 
         Array.ForEach(run.Inputs.Value, fact => step.RestOn(fact));
         var tellsMore = run.IsRepeatable && !run.Answer.UsesClock;
-        var inputs = ObservedShell.DigestOf(run.Inputs.Value);
-        return new ProbeOutcome(inputs, tellsMore ? run.Answer.Digest : default).ToValue();
+        return new ProbeOutcome(run.InputsDigest(), tellsMore ? run.Answer.Digest : default).ToValue();
     }
 
     private Call Recheck(string[] question, ProbeOutcome then) =>

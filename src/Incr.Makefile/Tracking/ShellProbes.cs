@@ -7,27 +7,31 @@ namespace Incr.Makefile.Tracking;
 internal sealed class ShellProbes
 {
     /// <summary>
-    /// Marks an answer that was seen to come from neither the clock nor a private file. The question is not observed
-    /// again until its answer changes, since Kbuild asks hundreds in every build.
+    /// Marks a call that will never be idle, and whose answer came from neither the clock nor a private file. It is not
+    /// observed again until its answer changes.
     /// </summary>
     private static readonly Stamp Ordinary = Stamp.Of(0, isSettled: true);
 
     private readonly Dictionary<string, int> timesAsked = [];
+    private readonly BuildState build;
 
     /// <summary>Without an observed shell, every call runs unobserved.</summary>
-    public ShellProbes(World world, IFileClock clock, ShellRunner shell, ObservedShell? observed)
+    public ShellProbes(World world, BuildState build, ShellRunner shell, ObservedShell? observed)
     {
-        Sense = world.Add(new ProbeSense(world, clock, Run));
+        (this.build, Sense) = (build, world.Add(new ProbeSense(world, build.Host.Disk.Clock, Run)));
 
         (ProbeAnswer, Reading) Run(string[] question, Reading last)
         {
             var (folder, words) = (question[1], question[2..]);
-            var seen = last.Stamp == Ordinary ? null : observed?.TryRun(folder, words)?.Answer;
-            var answer = seen ?? shell.Run(folder, words);
+            var seen = last.Stamp == Ordinary ? null : observed?.TryRun(folder, words);
+            var answer = seen?.Answer ?? shell.Run(folder, words);
             var isOrdinary = seen is null
                 ? last.Stamp == Ordinary && last.Digest == answer.Digest
-                : !answer.UsesClock && !answer.MayBeSecret;
-            return (answer, new Reading(answer.Digest, isOrdinary ? Ordinary : default));
+                : !answer.UsesClock && !answer.MayBeSecret && !seen.MayBeIdleLater;
+
+            // A witness that rests on the answer must give way to one that rests on the facts.
+            var digest = answer.Facts is null ? answer.Digest : answer.Digest.With(default);
+            return (answer, new Reading(digest, isOrdinary ? Ordinary : default));
         }
     }
 
@@ -36,7 +40,10 @@ internal sealed class ShellProbes
     public ProbeAnswer Ask(Step step, string folder, IReadOnlyList<string> words)
     {
         var question = string.Join('\0', words.Prepend(folder));
-        return Sense.Ask(step, $"{timesAsked[question] = timesAsked.GetValueOrDefault(question) + 1}", question);
+        var number = $"{timesAsked[question] = timesAsked.GetValueOrDefault(question) + 1}";
+
+        // A watch asks again in each round, which is cheaper than following all that a probe has looked at.
+        return build.Monitor is null ? Sense.AskOrRestOnFacts(step, number, question) : Sense.Ask(step, number, question);
     }
 
     public void StartRound()

@@ -1,25 +1,25 @@
 namespace Incr.Makefile.Tracking;
 
 /// <summary>Runs the <c>$(shell)</c> calls of a Makefile, unobserved or with an observer.</summary>
-internal sealed class ShellRunner(World world, Launcher launcher, Interruption interruption)
+internal sealed class ShellRunner(World world, Launcher launcher, BuildHost host)
 {
     private readonly ConcurrentDictionary<string, bool> printed = [];
 
     public ProbeAnswer Run(string folder, IReadOnlyList<string> words, IObserver? observer = null)
     {
-        var output = new CommandOutput();
+        var output = new CommandOutput { Listener = observer is null ? null : PassOnError };
         var launch = new Launch("", words, folder, new Dictionary<string, string>())
         {
             Streams = Streams.Diverted,
             Observer = observer,
+            IsMirrored = observer is not null,
         };
         try
         {
-            var answer = new ProbeAnswer(output, launcher.RunWords(launch, action: null, output, interruption));
+            var answer = new ProbeAnswer(output, launcher.RunWords(launch, action: null, output, host.Interruption));
             if (answer.IsTruncated)
                 throw new BuildException($"$(shell) printed more than the limit of {CommandOutput.Limit >> 20} MiB");
-            if (answer.Output.Trim() is { Length: >= Secrets.Shortest } text)
-                printed.TryAdd(text, true);
+            NoteAnswer(words, answer);
             return answer;
         }
         catch (IOException error)
@@ -34,4 +34,18 @@ internal sealed class ShellRunner(World world, Launcher launcher, Interruption i
 
     /// <summary>Whether a text holds some call's output, which may be a password that never comes again.</summary>
     public bool HasPrintedPartOf(string text) => printed.Keys.Any(text.Contains);
+
+    /// <summary>Notes what a call has printed, now or in the run whose record stands for it.</summary>
+    public void NoteAnswer(IReadOnlyList<string> words, ProbeAnswer answer)
+    {
+        host.Secrets.NoteUsesIn(words[^1]);
+        if (answer.Output.Trim() is { Length: >= Secrets.Shortest } text)
+            printed.TryAdd(text, true);
+    }
+
+    private void PassOnError(CommandOutput.Piece piece)
+    {
+        if (piece.IsError)
+            host.Report(new ProbePrinted(ByteText.Decode(piece.Bytes)));
+    }
 }

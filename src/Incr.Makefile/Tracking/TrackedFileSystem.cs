@@ -13,8 +13,8 @@ internal sealed class TrackedFileSystem(
     Ledger ledger,
     OutputGuard outputGuard,
     Sense makefiles,
-    ShellRunner shell,
-    ShellProbes probes
+    ShellProbes probes,
+    RecipeProbes recipeProbes
 )
 {
     /// <summary>Each listing is taken once. Taking it again after every command would be quadratic.</summary>
@@ -35,8 +35,8 @@ internal sealed class TrackedFileSystem(
         }
     }
 
-    /// <summary>The log of the recipe that is being expanded for a recorded run, if one is.</summary>
-    public RecipeExpansionLog? Expansion { get; set; }
+    /// <summary>The recipe that is being expanded for real, if one is.</summary>
+    public RealExpansion? Expansion { get; set; }
 
     /// <summary>A digest of all facts that steps have come to rest on, and of the answers of programs.</summary>
     public Digest Seen { get; private set; }
@@ -150,7 +150,6 @@ internal sealed class TrackedFileSystem(
         var (found, epoch) = (new RecordedDepfile?[paths.Count], senses.World.Epoch);
         if (isRecording && paths.Any(FileTypes.IsDepfile))
         {
-            ledger.Load();
             ParallelLoop.ForEach(paths.Count, ParallelLoop.FilesPerThread, index =>
                 found[index] = LookUpDepfile(paths[index])
             );
@@ -179,21 +178,23 @@ internal sealed class TrackedFileSystem(
 
     public ProbeAnswer Ask(IReadOnlyList<string> words)
     {
-        Effects++;
-        var answer =
-            Step is { } step ? probes.Ask(step, folder, words)
-            : Expansion is { } expansion ? expansion.Ask(folder, words)
-            : shell.Run(folder, words);
-        Seen = Seen.With(answer.Digest);
+        var isReading = Step is not null && Expansion is null;
+        var answer = isReading ? probes.Ask(Step!, folder, words) : recipeProbes.Ask(Step, Expansion, folder, words);
+        (Seen, Effects) = (Seen.With(answer.Digest), Effects + 1);
         return answer;
     }
 
+    /// <summary>Under <c>--why</c>: whether this build or another has found the file due.</summary>
+    public bool IsDueElsewhere(string path) =>
+        senses.Files.PretendedByAll is { IsEmpty: false } && senses.Files.IsPretended(senses.Locations.Tidy(InProject(path)));
+
     public void Write(string path, byte[] bytes, bool appends)
     {
+        Expansion?.BeforeEffect();
         Effects++;
         Step?.MarkVolatile();
         var name = Canonical(path);
-        Expansion?.NoteWrite(name, appends);
+        Expansion?.Log?.NoteWrite(name, appends);
         if (appends)
             WriteNow();
         else

@@ -67,6 +67,8 @@ internal sealed class FileTimes(TrackedFileSystem fileSystem, MakeConsole consol
     {
         if (node.Is(TargetTraits.Old | TargetTraits.New | TargetTraits.Phony))
             return node.Is(TargetTraits.Old) ? Oldest : node.Is(TargetTraits.New) ? Newest : Absent;
+        if (fileSystem.IsDueElsewhere(node.Path))
+            return Newest;
         if (node.Member is not null)
             return ArchiveMember.Parse(node.Path)!.DateIn(fileSystem) * Second ?? Absent;
 

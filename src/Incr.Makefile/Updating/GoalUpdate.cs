@@ -3,7 +3,6 @@ namespace Incr.Makefile.Updating;
 /// <summary>Brings the goals up to date, and prints "Nothing to be done" or "is up to date" for idle ones.</summary>
 internal sealed class GoalUpdate(MakePass pass, Step root)
 {
-    /// <summary>An expression for the line that each goal would get in a build with nothing to do.</summary>
     public Expr Run()
     {
         pass.Debug("Updating goal targets....");
@@ -11,13 +10,13 @@ internal sealed class GoalUpdate(MakePass pass, Step root)
         foreach (var goal in goals)
         {
             goal.Traits |= TargetTraits.Goal;
-            goal.HasCausedWork = false;
+            goal.Work = CausedWork.None;
         }
 
         // A phony command may undo or supply what the next goal needs, as in 'incr -j clean all'.
         var goInTurn =
             pass.ContentCheck is not null && goals.Count > 1 && goals.Exists(goal => HasPhonyCommand(goal, []));
-        return goInTurn ? InTurn(goals, []) : Expr.List([.. goals.Select(goal => Expr.Later(() => UpdateGoal(goal)))]);
+        return goInTurn ? InTurn(goals, 0) : Expr.List([.. goals.Select(goal => Expr.Later(() => UpdateGoal(goal)))]);
     }
 
     /// <summary>
@@ -34,10 +33,8 @@ internal sealed class GoalUpdate(MakePass pass, Step root)
                 : node.Edges.Any(edge => HasPhonyCommand(edge.Node, seen))
         );
 
-    private Expr InTurn(List<TargetNode> goals, Value[] said) =>
-        said.Length == goals.Count
-            ? new ListValue(said)
-            : Expr.Later(() => UpdateGoal(goals[said.Length])).Then(line => InTurn(goals, [.. said, line]));
+    private Expr InTurn(List<TargetNode> goals, int next) =>
+        next == goals.Count ? Text.Empty : Expr.Later(() => UpdateGoal(goals[next])).Then(_ => InTurn(goals, next + 1));
 
     private List<TargetNode> Named()
     {
@@ -62,18 +59,20 @@ internal sealed class GoalUpdate(MakePass pass, Step root)
     {
         var wasBegun = goal.IsBegun;
         return pass.Calls.Update(goal, parent: null, isOptional: false).Then(value =>
-            pass.Within(root, () => Conclude(goal, TargetOutcome.From(value), isIdle: wasBegun || !goal.HasCausedWork))
+            pass.Within(root, () => Conclude(goal, TargetOutcome.From(value), wasBegun ? CausedWork.None : goal.Work))
         );
     }
 
-    private Text Conclude(TargetNode goal, TargetOutcome outcome, bool isIdle)
+    private Text Conclude(TargetNode goal, TargetOutcome outcome, CausedWork work)
     {
         // If the goal's step was taken over, nothing has yet looked for its recipe.
         pass.Graph.Resolve(goal);
         var line = IdleLine(goal, outcome.Path ?? goal.Name);
-        if (line != "" && outcome.IsDone && isIdle)
+        if (line != "" && outcome.IsDone && work == CausedWork.None)
             pass.Console.Write(isError: false, line);
-        return new Text(line);
+        if (line != "" && work != CausedWork.InEveryBuild)
+            pass.Transcript.AddLine(isError: false, line);
+        return Text.Empty;
     }
 
     private string IdleLine(TargetNode goal, string path) =>

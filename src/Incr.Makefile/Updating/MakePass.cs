@@ -51,6 +51,19 @@ internal sealed class MakePass
     /// <summary>The targets whose recipes have been due, in order.</summary>
     public List<TargetNode> Ran { get; } = [];
 
+    /// <inheritdoc cref="MakeDriver.HasHadWork"/>
+    public bool HasHadWork { get; set; }
+
+    /// <summary>What this build would print if it were idle, as far as it has got.</summary>
+    public required Transcript Transcript { get; init; }
+
+    /// <summary>Whether idle recipes may be spared. What they print must reach the streams as it comes.</summary>
+    public bool SparesIdleRecipes =>
+        ContentCheck is not null
+        && (DryRun == DryRunMode.None || Options.Explains)
+        && !Options.CapturesOutput
+        && Makefile.Flags.GetSyncUnit(Build.State.Options.Jobs) == SyncUnit.None;
+
     public DryRunMode DryRun { get; private set; }
 
     public bool AlwaysMakes { get; private set; }
@@ -118,6 +131,18 @@ internal sealed class MakePass
     /// judging it by content again would restart the build without end.
     /// </summary>
     public bool HasRunBefore(TargetNode node) => ranBefore.Contains(node.Name);
+
+    /// <summary>
+    /// Takes a line that is printed once the Makefile is read. Only the <c>$(info)</c> of a repeated recipe is in the
+    /// transcript, so a step that prints anything else has to be taken again.
+    /// </summary>
+    public void NotePrinted(bool isError, string line)
+    {
+        if (!isError && FileSystem is { Step: not null, Expansion: not null })
+            Transcript.AddLine(isError, line);
+        else
+            FileSystem.Step?.MarkVolatile();
+    }
 
     public void Debug(string line)
     {

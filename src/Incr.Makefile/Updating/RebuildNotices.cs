@@ -7,7 +7,7 @@ internal sealed class RebuildNotices(MakeConsole console, bool isSilent, Checker
 {
     private const int MostCauses = 5;
 
-    private readonly HashSet<string> causes = [];
+    private readonly ConcurrentDictionary<string, bool> causes = [];
 
     public void Kept(string target) =>
         console.Notice($"keeping '{target}', which has been edited since incr made it");
@@ -27,13 +27,17 @@ internal sealed class RebuildNotices(MakeConsole console, bool isSilent, Checker
         );
 
     /// <summary>Says why incr rebuilds what make would not: once for each cause, which many may share.</summary>
-    public void Unexpected(TargetNode node, Due due, DryExpansion dryExpansion)
+    /// <returns>Prints the notice, on any thread. A restore has its own, and so does not call it.</returns>
+    public Action? Unexpected(TargetNode node, Due due, DryExpansion dryExpansion)
     {
         if (isSilent || causes.Count >= MostCauses)
-            return;
+            return null;
         var cause = CauseOf(due, dryExpansion, isBrief: true);
-        if (causes.Add(cause))
-            console.Notice($"rebuilding '{node}': {cause}");
+        return () =>
+        {
+            if (causes.Count < MostCauses && causes.TryAdd(cause, true))
+                console.Notice($"rebuilding '{node}': {cause}");
+        };
     }
 
     public void OutOfDate(TargetNode node, LeftOutOfDate left, DryExpansion dryExpansion, string remedy) =>

@@ -16,7 +16,8 @@ internal sealed class RecipeRunner : IRecipeRunner
     private readonly (TargetNode Node, FileStatus Before)[] targets;
     private readonly (RecipeLine Line, string[] Words)[] commands;
     private readonly IJobSlots? slots;
-    private readonly RecipeOutput transcript;
+    private readonly RecipeOutput output;
+    private readonly List<InnerBuildResult> innerBuilds = [];
     private (RecipeLine Line, Exit Exit)? fault;
     private bool saysWorkIsDue;
 
@@ -26,7 +27,8 @@ internal sealed class RecipeRunner : IRecipeRunner
         TargetNode[] targets,
         TargetNode node,
         List<RecipeLine> lines,
-        RecipeExpander recipe
+        RecipeExpander recipe,
+        bool isRepeated
     )
     {
         (this.pass, this.node, dryRun, slots) = (pass, node, pass.DryRun, pass.Build.State.Options.Slots);
@@ -34,7 +36,7 @@ internal sealed class RecipeRunner : IRecipeRunner
         commands = [.. lines.Select(line => (line, Runs(line) ? recipe.Shell.ArgumentsFor(line.Text) : []))];
         var unit = pass.Makefile.Flags.GetSyncUnit(pass.Build.State.Options.Jobs);
         var isKept = pass.ContentCheck is not null && FileTypes.IsObject(node.Name);
-        transcript = new RecipeOutput(pass.Console, pass.Options, unit, isKept);
+        output = new RecipeOutput(pass.Console, pass.Options, unit, isKept) { Transcript = isRepeated ? new() : null };
         if (lines.Exists(line => dryRun != DryRunMode.Touch || Runs(line)))
             node.NoteWork();
     }
@@ -60,7 +62,14 @@ internal sealed class RecipeRunner : IRecipeRunner
         where !other.Is(TargetTraits.Phony)
         select other.Path;
 
-    public CommandOutput? Captured => transcript.Captured;
+    public CommandOutput? Captured => output.Captured;
+
+    public IReadOnlyList<InnerBuildResult> InnerBuilds => innerBuilds;
+
+    public RecipeOutput Output => output;
+
+    /// <summary>Is called once the recipe is sure to run, and will not be restored.</summary>
+    public Action? BeforeRunning { get; init; }
 
     public bool IsOptional { get; init; }
 
@@ -69,14 +78,30 @@ internal sealed class RecipeRunner : IRecipeRunner
 
     public bool HasFailed { get; private set; }
 
+    /// <summary>Whether the run leaves a record, by which the next build judges the target.</summary>
+    public bool IsRecorded { get; set; }
+
+    /// <summary>Under <c>--why</c>: whether an inner build has named something, or ran where that is not known.</summary>
+    public bool MayHaveWorkBeneath => innerBuilds is [] || innerBuilds.Exists(build => build.HasWorkDue);
+
+    public bool HasIgnoredFailure { get; private set; }
+
     public bool NeedsJob => Array.Exists(commands, command => command.Words is not []);
 
     /// <summary>Carries out, on this thread, a recipe that starts no program.</summary>
     public void PerformHere() =>
         Conclude(Run(launcher: null) is null ? RecipeOutcome.Ran : RecipeOutcome.Failed, new CommandOutput());
 
+    public void NoteInnerBuild(InnerBuildResult result)
+    {
+        lock (innerBuilds)
+            innerBuilds.Add(result);
+        output.Transcript?.Add(result.WhenIdle ?? []);
+    }
+
     public CommandFault? Run(ILineLauncher? launcher)
     {
+        BeforeRunning?.Invoke();
         CommandFault? ignored = null;
         var isOnlyByFlag = false;
         foreach (var (line, words) in commands)
@@ -84,7 +109,7 @@ internal sealed class RecipeRunner : IRecipeRunner
             if (dryRun == DryRunMode.Ask && !Runs(line))
                 return Stop(line, new Exit(1), isAnswer: true);
             if (IsEchoed(line))
-                transcript.Say(isError: false, line.Text);
+                output.Say(isError: false, line.Text);
             var exit = words is [] ? default : Run(launcher!, line, words);
             if (launcher?.IsStopped == true)
                 return Stop(line, exit.Signal == 0 ? new Exit(0, Interrupt) : exit);
@@ -93,11 +118,12 @@ internal sealed class RecipeRunner : IRecipeRunner
                 if (!line.Is(LinePrefixes.MayFail) && !pass.Makefile.Flags.Has(Flags.IgnoreErrors))
                     return Stop(line, exit, isAnswer: dryRun == DryRunMode.Ask && exit.Code == 1);
                 if (!pass.IsSilent)
-                    transcript.Say(isError: true, $"{pass.Console.Prefix}: {Describe(line, exit)} (ignored)");
+                    output.Say(isError: true, $"{pass.Console.Prefix}: {Describe(line, exit)} (ignored)");
+                HasIgnoredFailure = true;
                 (ignored, isOnlyByFlag) = (FaultOf(line, exit), isOnlyByFlag || !line.Is(LinePrefixes.MayFail));
             }
 
-            transcript.EndLine();
+            output.EndLine();
         }
 
         // An ignored failure is returned, so that no record says the target is what its recipe makes.
@@ -110,21 +136,21 @@ internal sealed class RecipeRunner : IRecipeRunner
     {
         HasFailed = ending is RecipeOutcome.Failed or RecipeOutcome.Interrupted;
         if (ending == RecipeOutcome.Restored && !pass.IsSilent)
-            transcript.Say(isError: false, $"incr: restored '{node}'");
+            output.Say(isError: false, $"incr: restored '{node}'");
         if (ending == RecipeOutcome.Restored)
-            transcript.Replay(printed);
+            output.Replay(printed, string.Join('\n', commands.Select(command => command.Line.Text)));
         if (ending == RecipeOutcome.Interrupted)
             RemoveHalfMade();
         var isError = !saysWorkIsDue && !IsOptional && (ending == RecipeOutcome.Failed || pass.Build.IsInterrupted);
         if (isError && fault is var (line, exit))
         {
             pass.Failures.WarnOfMissingMakefile(node);
-            transcript.Say(isError: true, $"{pass.Console.Prefix}: *** {Describe(line, exit)}");
+            output.Say(isError: true, $"{pass.Console.Prefix}: *** {Describe(line, exit)}");
             if (Remedy is not null && ending == RecipeOutcome.Failed)
-                transcript.Say(isError: true, $"incr: {Remedy}");
+                output.Say(isError: true, $"incr: {Remedy}");
         }
 
-        transcript.Flush();
+        output.Flush();
         pass.IsWorkDue |= saysWorkIsDue;
         if (ending != RecipeOutcome.Failed)
             return;
@@ -153,14 +179,12 @@ internal sealed class RecipeRunner : IRecipeRunner
     {
         try
         {
-            return transcript.RunLine(line, launcher, output =>
-                launcher.Run(words, output, line.Is(LinePrefixes.Recursive) ? slots : null)
-            );
+            return output.RunLine(line, words, launcher, line.Is(LinePrefixes.Recursive) ? slots : null);
         }
         catch (IOException error)
         {
             var complaint = $"{pass.Console.Prefix}: {words[0]}: {SystemError.CauseOf(error)}";
-            transcript.Say(isError: true, complaint);
+            output.Say(isError: true, complaint);
             Captured?.Append(isError: true, ByteText.Encode(complaint + "\n"));
             return new Exit(Launcher.CannotStart);
         }

@@ -12,6 +12,9 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
     /// <summary>The verdict of <see cref="RecordedRecipes"/>; null if the recipe is not due or goes by times.</summary>
     private DueRecipe? dueRecipe;
 
+    /// <summary>Whether the real expansion has used <c>$?</c>.</summary>
+    private bool hasUsedChanged;
+
     /// <summary>The target's time, before any of its recipes ran.</summary>
     public long Time { get; init; } = FileTimes.Absent;
 
@@ -45,6 +48,19 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
 
     private bool NeedsPhony => NormalInputs.Select(ValueOf).Any(NonFileSense.IsEffect);
 
+    private bool IsForced => node.Is(TargetTraits.Phony) || (pass.ContentCheck is not null && NeedsPhony);
+
+    /// <summary>Whether a recipe that is due will be so in every build, unless it changes something.</summary>
+    private bool IsRepeated =>
+        pass.SparesIdleRecipes
+        && ForcingFlag is null
+        && !Array.Exists(Targets, target =>
+            target.Member is not null || pass.SpecialTargets.IsAsMake(target) || pass.SpecialTargets.IsUnobserved(target)
+        )
+        && (dueRecipe is null || NeedsPhony || (!MakeWouldSkip && pass.ContentCheck!.HasLeftDue(dueRecipe, NewestInput)));
+
+    private long NewestInput => NormalInputs.Select(pass.Times.Of).Append(0).Max();
+
     /// <summary>
     /// The hint for when a recipe without prerequisites fails in a run that make would not have made. Such a recipe may
     /// be written to work only once, as one that unpacks or moves a file is.
@@ -72,7 +88,8 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
             return false;
         if (OutlineToCheck() is not { } outline)
         {
-            pass.Times.RestOn(node, inputs);
+            if (!IsForced || rule.Recipe is null)
+                pass.Times.RestOn(node, inputs);
             return wasDue || ForcingFlag is not null || (CauseByTime() is not null && !IsNewerOnlyInFuture());
         }
 
@@ -100,31 +117,51 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
         if (rule.Recipe is null)
             return TargetOutcome.Done;
 
-        // What the real expansion looks at belongs to this run alone, so the step does not rest on it.
-        pass.FileSystem.Step = null;
-        Explain();
+        // What the real expansion looks at belongs to this run alone, unless the run is to stand for later ones.
+        var isRepeated = IsRepeated;
+        pass.FileSystem.Step = isRepeated && pass.Build.State.Monitor is null ? step : null;
+        if (isRepeated && pass.Options.Explains && WouldBeIdle())
+            return ForgetTimes();
+
+        var notice = Explain();
         var reasons = Reasons(isBrief: true);
         pass.Graph.SearchPath.UseBuildPath(node);
-        if (ForcingFlag is not null || dueRecipe is null || pass.DryRun != DryRunMode.None)
-            step.MarkVolatile();
         pass.Ran.AddRange(Targets);
 
         var (before, effects) = (pass.FileSystem.Peek(node.Path), pass.FileSystem.Effects);
         var isSpared = (pass.DryRun == DryRunMode.Touch || pass.Options.Explains) && !recipe.MayRecurse;
-        var expansion =
-            dueRecipe is not null && pass.DryRun == DryRunMode.None ? pass.Build.BeginExpansion(step) : null;
-        var lines = isSpared ? [] : Expand(expansion);
-        var runner = new RecipeRunner(pass, Targets, node, lines, recipe)
+        var log = dueRecipe is not null && pass.DryRun == DryRunMode.None ? pass.Build.BeginExpansion(step) : null;
+        var lines = isSpared ? [] : Expand(new(log));
+        if (isRepeated && hasUsedChanged && dueRecipe?.IgnoresTimes != true)
+            pass.Times.RestOn(node, inputs);
+        var repeat = isRepeated ? new RepeatedRun(pass, step, node, recipe, lines) : null;
+        var runner = new RecipeRunner(pass, Targets, node, lines, recipe, isRepeated)
         {
             Prerequisites = Prerequisites,
             IsOptional = IsOptional,
             Remedy = Remedy,
+            BeforeRunning = notice,
         };
 
         // No lock is held yet, so a change to the target may also be another build's.
         var isUntouched = pass.FileSystem.Effects == effects || pass.FileSystem.Peek(node.Path) == before;
-        return Start(runner, lines, reasons, isUntouched ? expansion : null)
-            .Then(_ => pass.Within(step, () => Finish(runner, lines)));
+        var isReplayed = repeat?.TryReplay(runner) == true;
+        var outcome = isReplayed ? TargetOutcome.Done : Start(runner, lines, reasons, isUntouched ? log : null, repeat);
+        return outcome.Then(_ => pass.Within(step, () => Finish(runner, lines, repeat)));
+    }
+
+    /// <summary>For <c>--why</c>: whether a repeated recipe comes to nothing, or to what is known to be idle.</summary>
+    private bool WouldBeIdle()
+    {
+        try
+        {
+            var lines = Expand(new(Log: null, IsRehearsal: true));
+            return new RepeatedRun(pass, step, node, recipe, lines).IsKnownToBeIdle;
+        }
+        catch (MakefileException)
+        {
+            return false;
+        }
     }
 
     private Reason? CauseByTime() => pass.Times.CauseFor(node, Time, rule, inputs);
@@ -146,21 +183,28 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
     private bool IsChanged(InputOutcome input) =>
         input.Node.Is(TargetTraits.New) || (dueRecipe?.IsChanged(ValueOf(input), IsNewer(input)) ?? IsNewer(input));
 
-    private List<RecipeLine> Expand(RecipeExpansionLog? expansion)
+    private List<RecipeLine> Expand(RealExpansion expansion)
     {
         pass.FileSystem.Expansion = expansion;
         try
         {
-            var lines = recipe.Expand(prerequisite => Changed.Contains(prerequisite));
+            var lines = recipe.Expand(IsListed);
 
-            // Exported variables may call $(shell) too, so they are expanded while the log listens.
-            if (expansion is not null && lines.Exists(line => recipe.Shell.ArgumentsFor(line.Text) is not []))
+            // Exported variables may call $(shell) too, so they are expanded as part of the recipe.
+            var willRun = pass.DryRun == DryRunMode.None || expansion.IsRehearsal;
+            if (willRun && lines.Exists(line => recipe.Shell.ArgumentsFor(line.Text) is not []))
                 _ = recipe.Exports;
             return lines;
         }
         finally
         {
             pass.FileSystem.Expansion = null;
+        }
+
+        bool IsListed(TargetNode prerequisite)
+        {
+            hasUsedChanged = true;
+            return Changed.Contains(prerequisite);
         }
     }
 
@@ -185,7 +229,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
 
         pass.Graph.SearchPath.UseBuildPath(node);
         dryExpansion = recipe.ExpandDry(Targets[0]);
-        if (dryExpansion.RunsABuild || dryExpansion.Outline is [])
+        if (dryExpansion.RunsABuild || dryExpansion.Outline is [] || IsListOfHeaders(dryExpansion))
             return null;
 
         var (paths, special) = (Array.ConvertAll(Targets, target => target.Path), pass.SpecialTargets);
@@ -209,21 +253,36 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
         };
     }
 
-    private void Explain()
+    /// <summary>
+    /// Whether the target is an included file that <c>cc -MM *.c</c> has made once. make leaves it, and so does incr,
+    /// which sees for itself what each compile reads.
+    /// </summary>
+    private bool IsListOfHeaders(DryExpansion expansion) =>
+        node.Is(TargetTraits.Makefile)
+        && Time != FileTimes.Absent
+        && !NormalInputs.Any()
+        && expansion.Outline.Any(script =>
+            ScriptOutline.ProgramsIn(script.Text).Exists(KnownPrograms.IsCompiler)
+            && Words.Of(script.Text).Any(word => word is "-M" or "-MM")
+        );
+
+    /// <returns>The notice for a run that make would not do, if one is called for.</returns>
+    private Action? Explain()
     {
         pass.Debug($"Must remake target '{node.Name}'.");
         if (pass.Makefile.Flags.Has(Flags.Trace))
             pass.Notices.Trace(node, rule.Recipe![0].Place, Prerequisites.Where(Changed.Contains));
-        var isPlain = pass.DryRun is DryRunMode.None or DryRunMode.Print;
-        if (pass.Options.Explains)
+        // The inner builds of a recipe that does nothing else speak for themselves.
+        if (pass.Options.Explains && !recipe.OnlyBuilds)
         {
             Reason[] lastKind = dueRecipe?.LastKind is { } last ? [Cause.LastKind.With($"{last}")] : [];
             pass.Notices.Why(node, [.. Reasons(isBrief: false), .. lastKind]);
         }
-        else if (dueRecipe is not null && isPlain && MakeWouldSkip)
-        {
-            pass.Notices.Unexpected(node, dueRecipe.Due, dryExpansion!);
-        }
+
+        var isPlain = pass.DryRun is DryRunMode.None or DryRunMode.Print && !pass.Options.Explains;
+        return dueRecipe is not null && isPlain && MakeWouldSkip
+            ? pass.Notices.Unexpected(node, dueRecipe.Due, dryExpansion!)
+            : null;
     }
 
     private IReadOnlyList<Reason> Reasons(bool isBrief) =>
@@ -236,23 +295,24 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
         RecipeRunner runner,
         List<RecipeLine> lines,
         IReadOnlyList<Reason> reasons,
-        RecipeExpansionLog? expansion
+        RecipeExpansionLog? expansion,
+        RepeatedRun? repeat
     )
     {
         if (!runner.NeedsJob)
         {
-            step.MarkVolatile();
             runner.PerformHere();
             return TargetOutcome.Done;
         }
 
         var whole = recipe.Exports.RecipeOf(lines.ConvertAll(line => line.ToScript())) with { Runner = runner };
         if (expansion is null)
-            return pass.Build.RunUnrecorded(step, node.Path, whole, reasons);
+            return pass.Build.RunUnrecorded(step, node.Path, whole, reasons, repeat);
 
+        runner.IsRecorded = true;
         var listsAll = Prerequisites.All(other => Changed.Contains(other));
         var action = dueRecipe!.Expanded(whole, NormalizedCommand.Of(lines, recipe.Shell), expansion, listsAll);
-        return pass.ContentCheck!.Run(dueRecipe, action with { Departure = Departure }, expansion, reasons);
+        return pass.ContentCheck!.Run(dueRecipe, action with { Departure = Departure }, expansion, reasons, repeat);
     }
 
     /// <summary>Whether a prerequisite has been written since its time was read, as by the recipe itself.</summary>
@@ -261,35 +321,45 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
             !other.Is(TargetTraits.Phony) && pass.FileSystem.Peek(other.Path).Modified != pass.Times.Of(other)
         );
 
-    private TargetOutcome Finish(RecipeRunner runner, List<RecipeLine> lines)
+    private TargetOutcome Finish(RecipeRunner runner, List<RecipeLine> lines, RepeatedRun? repeat)
     {
+        var isIdle = !runner.HasFailed && repeat?.TryKeep() == true;
+        var isRecorded = dueRecipe is not null && ForcingFlag is null && runner.IsRecorded;
+        if (!isIdle && !isRecorded)
+            step.MarkVolatile();
+        pass.HasHadWork |= pass.Options.Explains ? !recipe.OnlyBuilds || runner.MayHaveWorkBeneath : !isIdle;
         if (runner.HasFailed)
             return IsOptional ? TargetOutcome.FailedSilently : TargetOutcome.Failed;
+
         IsPretended = pass.DryRun switch
         {
             DryRunMode.None => false,
             DryRunMode.Touch => !recipe.OnlyRecurses && !node.Is(TargetTraits.Phony) && !pass.TargetFiles.Touch(node),
-            _ => pass.Options.Explains
-                ? !recipe.OnlyRecurses
-                : lines.Exists(line => !line.Is(LinePrefixes.Recursive)),
+            _ => pass.Options.Explains ? !recipe.OnlyRecurses : lines.Exists(line => !line.Is(LinePrefixes.Recursive)),
         };
+        ForgetTimes();
+        if (dueRecipe is null)
+            return TargetOutcome.Done;
+
+        // Times decide for a run that is not pure, and for one that is repeated without being forced.
+        var goesByTimes = isIdle ? !IsForced : !pass.Build.Values!.IsPure(node.Path);
+        if (goesByTimes)
+            pass.Times.RestOn(node, inputs);
+
+        // No record may stand for a recipe that make would run in the next build.
+        var staysDue =
+            pass.Times.Of(node) == FileTimes.Absent
+            || NeedsPhony
+            || (goesByTimes && (pass.Times.CauseFor(node, pass.Times.Of(node), rule, inputs) is not null || HasInputBeenWritten()));
+        if ((staysDue && !isIdle) || pass.Graph.Depfiles.HaveChanged(rule))
+            step.MarkVolatile();
+        return TargetOutcome.Done;
+    }
+
+    private TargetOutcome ForgetTimes()
+    {
         foreach (var target in Targets)
             target.Time = IsPretended && !target.Is(TargetTraits.Phony) ? FileTimes.Newest : null;
-
-        // No stored result may stand for a recipe that runs in every build.
-        if (dueRecipe is not null && (pass.Times.Of(node) == FileTimes.Absent || NeedsPhony))
-            step.MarkVolatile();
-
-        // Nor may a stored result spare a run that is not pure, once make would do that run.
-        if (dueRecipe is not null && !pass.Build.Values!.IsPure(node.Path))
-        {
-            pass.Times.RestOn(node, inputs);
-            if (pass.Times.CauseFor(node, pass.Times.Of(node), rule, inputs) is not null || HasInputBeenWritten())
-                step.MarkVolatile();
-        }
-
-        if (pass.Graph.Depfiles.HaveChanged(rule))
-            step.MarkVolatile();
         return TargetOutcome.Done;
     }
 

@@ -22,6 +22,8 @@ public sealed class Variable(string name, string value, bool isRecursive, Variab
     /// <summary>Holds a value that is added to, since a generated Makefile may have 100,000 <c>+=</c> lines.</summary>
     private StringBuilder? growing;
 
+    private Func<string>? compute;
+
     public string Name => name;
 
     public string Value
@@ -29,7 +31,7 @@ public sealed class Variable(string name, string value, bool isRecursive, Variab
         get
         {
             Source?.RestOnVariable(name);
-            return whole ??= growing!.ToString();
+            return whole ??= growing?.ToString() ?? compute!();
         }
     }
 
@@ -55,6 +57,10 @@ public sealed class Variable(string name, string value, bool isRecursive, Variab
 
     /// <summary>Set while the value is the environment's, so that a step which uses it comes to rest on that.</summary>
     internal TrackedFileSystem? Source { get; set; }
+
+    /// <summary>An automatic variable such as <c>$?</c>, which few recipes use and which may list thousands of files.</summary>
+    internal static Variable Lazy(string name, Func<string> value) =>
+        new(name, "", isRecursive: false, VariableOrigin.Automatic) { whole = null, compute = value };
 
     internal Variable Copy() =>
         new(name, Value, isRecursive, Origin)

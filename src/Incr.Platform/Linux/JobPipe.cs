@@ -14,6 +14,14 @@ internal sealed unsafe class JobPipe(int own, string address, int[] ends) : IJob
     private readonly Stack<byte> tokens = new();
     private string? folderToRemove;
 
+    /// <summary>Whether the descriptors in <see cref="Ends"/> are an outer build's in this process.</summary>
+    private bool isBorrowed;
+
+    /// <summary>The thread that waits for a token, and an eventfd that ends the wait.</summary>
+    private (Thread Thread, int Stop)? waiter;
+
+    private volatile bool isWaiting;
+
     public string Address => address;
 
     /// <summary>The descriptors that a child must inherit to use the pipe; none for a named pipe.</summary>
@@ -47,6 +55,9 @@ internal sealed unsafe class JobPipe(int own, string address, int[] ends) : IJob
         return pipe;
     }
 
+    /// <summary>The same pipe for an inner build in this process, which holds tokens of its own.</summary>
+    public JobPipe Borrow() => new(fcntl(own, F_DUPFD_CLOEXEC, 3), address, ends) { isBorrowed = true };
+
     public bool TryTake()
     {
         byte token;
@@ -56,14 +67,39 @@ internal sealed unsafe class JobPipe(int own, string address, int[] ends) : IJob
         return true;
     }
 
+    public void WhenFree(Action wake)
+    {
+        if (isWaiting)
+            return;
+        isWaiting = true;
+        var stop = waiter?.Stop ?? eventfd(0, O_CLOEXEC);
+        waiter = (new Thread(Wait) { IsBackground = true }, stop);
+        waiter.Value.Thread.Start();
+
+        void Wait()
+        {
+            var polled = stackalloc PollDescriptor[] { new(own, POLLIN), new(stop, POLLIN) };
+            _ = poll(polled, 2, Timeout.Infinite);
+            isWaiting = false;
+            wake();
+        }
+    }
+
     public void GiveBack() => Put(tokens.Pop());
 
     public void Dispose()
     {
         while (Held > 0)
             GiveBack();
+        if (waiter is var (thread, stop))
+        {
+            eventfd_write(stop, 1);
+            thread.Join();
+            close(stop);
+        }
+
         close(own);
-        Array.ForEach(Ends, close);
+        Array.ForEach(isBorrowed ? [] : Ends, close);
         if (folderToRemove is not null)
             Directory.Delete(folderToRemove, recursive: true);
     }

@@ -5,12 +5,12 @@ namespace Incr.Platform.Linux;
 /// <summary>
 /// The disk through system calls. They cost half of what <see cref="FileInfo"/> does, and tell the inode and ctime.
 /// </summary>
-internal sealed unsafe class LinuxDisk : IDisk
+internal sealed unsafe class LinuxDisk : IDisk, IDisposable
 {
     private const int AnyExecuteBit = 0b001_001_001;
 
     /// <summary>
-    /// The project's descriptor, open until the process ends. Look-ups from it spare walking the project's own path.
+    /// The project's descriptor. Look-ups from it spare walking the project's own path.
     /// AT_FDCWD, where it serves, is a tenth quicker still, since threads contend for a descriptor's reference count;
     /// incr never changes its working folder.
     /// </summary>
@@ -36,6 +36,12 @@ internal sealed unsafe class LinuxDisk : IDisk
     public int Umask => NewFiles.Umask;
 
     public string FrameworkPath(string path) => RawNames.ForFramework(Paths.Join(Root, path));
+
+    public void Dispose()
+    {
+        if (root != AT_FDCWD)
+            close(root);
+    }
 
     public FileStatus Stat(string path, bool followLink)
     {

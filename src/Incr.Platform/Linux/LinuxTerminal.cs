@@ -1,11 +1,15 @@
 namespace Incr.Platform.Linux;
 
 /// <summary>Does without <see cref="Console"/>, which reads the terminal database and changes modes.</summary>
-internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environment) : Terminal(environment)
+internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environment, StandardStreams streams)
+    : Terminal(environment)
 {
-    private bool streamsAreOneFile = IdentityOf("", AT_EMPTY_PATH, from: 1) == IdentityOf("", AT_EMPTY_PATH, from: 2);
+    private bool streamsAreOneFile =
+        IdentityOf("", AT_EMPTY_PATH, streams.Output) == IdentityOf("", AT_EMPTY_PATH, streams.Errors);
 
-    public override bool IsAttached { get; } = isatty(0) + isatty(1) + isatty(2) > 0;
+    public StandardStreams Streams => streams;
+
+    public override bool IsAttached { get; } = streams.All.Any(stream => isatty(stream) == 1);
 
     public override bool StreamsAreOneFile => streamsAreOneFile;
 
@@ -14,7 +18,8 @@ internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environm
         get
         {
             var size = default(WindowSize);
-            return ioctl(1, TIOCGWINSZ, ref size) == 0 && size.Columns > 0 ? size.Columns : UsualWidth;
+            var isKnown = ioctl(streams.Output, TIOCGWINSZ, ref size) == 0 && size.Columns > 0;
+            return isKnown ? size.Columns : UsualWidth;
         }
     }
 
@@ -30,9 +35,11 @@ internal sealed class LinuxTerminal(IReadOnlyDictionary<string, string> environm
     }
 
     public override void Write(bool isError, ReadOnlySpan<byte> bytes) =>
-        DescriptorStream.TryWrite(isError ? 2 : 1, bytes);
+        DescriptorStream.TryWrite(DescriptorOf(isError), bytes);
 
-    public override bool IsTerminal(bool isError) => isatty(isError ? 2 : 1) == 1;
+    public override bool IsTerminal(bool isError) => isatty(DescriptorOf(isError)) == 1;
+
+    public int DescriptorOf(bool isError) => isError ? streams.Errors : streams.Output;
 
     public override Stream ReserveOutput()
     {

@@ -28,7 +28,7 @@ internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isErr
     /// Opens a pseudo-terminal, or else a pipe. Compilers colour their messages only for a terminal, and no one flag
     /// forces colour in them all.
     /// </summary>
-    public static OutputChannel TerminalOrPipe(int width)
+    public static OutputChannel TerminalOrPipe(int width, bool isError)
     {
         const int Flags = O_RDWR | O_NOCTTY | O_CLOEXEC;
 
@@ -38,7 +38,7 @@ internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isErr
         if (!isNamed || openat(AT_FDCWD, NativeText.Read(scratch), Flags) is not (>= 0 and var slave))
         {
             close(master);
-            return Pipe(isError: true);
+            return Pipe(isError);
         }
 
         // Raw, so that line ends come through as they were written.
@@ -47,7 +47,7 @@ internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isErr
         tcsetattr(slave, TCSANOW, scratch);
         var size = new WindowSize(Rows: 24, (ushort)width);
         ioctl(slave, TIOCSWINSZ, ref size);
-        return new OutputChannel(master, slave, isError: true);
+        return new OutputChannel(master, slave, isError);
     }
 
     public void CloseWriteEnd() => WriteEnd = Close(WriteEnd);
@@ -78,12 +78,12 @@ internal sealed unsafe class OutputChannel(int readEnd, int writeEnd, bool isErr
     /// Hands the read end to <c>cat</c>, which copies it to incr's own stream. Otherwise a job that the child left in
     /// the background would die of SIGPIPE at its next write.
     /// </summary>
-    public void ForwardLaterOutput()
+    public void ForwardLaterOutput(LinuxTerminal terminal)
     {
         if (ReadEnd < 0)
             return;
         using var spawn = new Spawn("/bin/cat", ["cat"], "/", isolation: 0, [], []);
-        spawn.Connect(input: ReadEnd, output: isError ? 2 : 1, errors: null);
+        spawn.Connect(input: ReadEnd, output: terminal.DescriptorOf(isError), errors: null);
         if (spawn.Start() is (var process, Errno: 0))
             new Thread(() => _ = waitpid(process, out _, 0)) { IsBackground = true }.Start();
     }

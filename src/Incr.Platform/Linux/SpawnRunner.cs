@@ -1,33 +1,43 @@
 namespace Incr.Platform.Linux;
 
 /// <summary>Starts programs with <c>posix_spawn</c>, and gives each its streams and its process group.</summary>
-internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environment, Terminal terminal) : IRunner
+/// <param name="outerSlots">For an inner build in this process, the jobserver that it was given.</param>
+internal sealed class SpawnRunner(
+    IReadOnlyDictionary<string, string> environment,
+    LinuxTerminal terminal,
+    JobPipe? outerSlots
+) : IRunner
 {
-    /// <summary>incr's environment as C strings, encoded once and kept until the process ends.</summary>
-    private readonly Lazy<(string Name, nint Entry)[]> inherited = new(() =>
-        [.. environment.Select(variable => (variable.Key, NativeText.Allocate(Entry(variable))))]
+    private static readonly Lazy<string?> Obstacle = new(ObserverSelfTest.FindObstacle);
+    private static readonly ConcurrentDictionary<string, bool> Privileged = [];
+
+    /// <summary>The build's environment as C strings, encoded once.</summary>
+    private readonly Lazy<(string Name, byte[] Entry)[]> inherited = new(() =>
+        [.. environment.Select(variable => (variable.Key, NativeText.Pinned(Entry(variable))))]
     );
 
-    private readonly Lazy<string?> obstacle = new(ObserverSelfTest.FindObstacle);
-
-    private readonly ConcurrentDictionary<string, bool> privileged = [];
+    private readonly Lazy<StandardInput> input = new(() => new(terminal.Streams.Input));
 
     private bool hasBegunSelfTest;
 
-    public string? ObstacleToObserving => obstacle.Value;
+    public string? ObstacleToObserving => Obstacle.Value;
 
     public double Load => getloadavg(out var load, 1) == 1 ? load : 0;
+
+    public string Identity =>
+        $"{Processes.Read("/proc/sys/kernel/random/boot_id")}{Processes.Read("/proc/sys/kernel/hostname")}"
+        + $"{geteuid()} {getegid()} {Environment.ProcessorCount}";
 
     public void PrepareToObserve()
     {
         // Runs the self-test in the background. The lazy value keeps any exception for the thread that asks later.
-        if (!obstacle.IsValueCreated)
-            _ = Task.Factory.StartNew(() => obstacle.Value, TaskCreationOptions.LongRunning);
+        if (!Obstacle.IsValueCreated)
+            _ = Task.Factory.StartNew(() => Obstacle.Value, TaskCreationOptions.LongRunning);
         hasBegunSelfTest = true;
     }
 
     public bool NeedsPrivileges(string program) =>
-        Privileges.AreLostByObserving && privileged.GetOrAdd(program, path => Privileges.AreGained(path, thread: null));
+        Privileges.AreLostByObserving && Privileged.GetOrAdd(program, path => Privileges.AreGained(path, thread: null));
 
     public Exit Run(Launch launch, CommandOutput output, Interruption interruption)
     {
@@ -35,58 +45,49 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
         if (launch.FollowsMake && interruption.IsRequested)
             return new Exit(Code: 0, interruption.Signal);
 
-        using var standard = launch.Streams == Streams.Inherited ? null : OutputChannel.Pipe(isError: false);
-        var isShown = launch.Streams is Streams.Shown or Streams.CapturedWithInput;
-        using var errors = launch.Streams switch
-        {
-            Streams.Inherited or Streams.Diverted => null,
-            _ when isShown && terminal.WantsColour => OutputChannel.TerminalOrPipe(terminal.Width),
-            _ when isShown && terminal.StreamsAreOneFile => null,
-            _ => OutputChannel.Pipe(isError: true),
-        };
-
         // In a mere background group, a command that asks for a password would be stopped and never seen again.
-        var hasInput = launch.FollowsMake || launch.Streams is not (Streams.Shown or Streams.Captured);
+        using var streams = new ChildStreams(launch, terminal);
         var isolation =
             launch.FollowsMake ? 0
             : !terminal.IsAttached ? POSIX_SPAWN_SETPGROUP
-            : hasInput ? 0
+            : streams.HasInput ? 0
             : POSIX_SPAWN_SETSID;
         var kept =
             from variable in inherited.Value
             where !launch.Environment.ContainsKey(variable.Name) && !launch.Unset.Contains(variable.Name)
-            select variable.Entry;
-        using var observed = launch.Observer is { } observer
-            ? new FilteredThread(new CallDecoder(launch.Folder, observer, hasInput ? StandardInput.Own : null))
+            select Marshal.UnsafeAddrOfPinnedArrayElement(variable.Entry, 0);
+
+        var decoder = launch.Observer is { } observer
+            ? new CallDecoder(launch.Folder, observer, streams.HasInput ? input.Value : null)
             : null;
+        var server = decoder is not null && launch.InnerBuilds is not null && !RuntimeFeature.IsDynamicCodeSupported
+            ? new HandoverServer(launch, streams.AsIncrs, () => streams.Drain(output), interruption)
+            : null;
+        decoder?.Handover = server is null ? null : (HandoverChannel.Path, server.Accept);
+        using var observed = decoder is null ? null : new FilteredThread(decoder);
+
         var variables = launch.Environment.Select(Entry);
         using var spawn = new Spawn(launch.Program, launch.Arguments, launch.Folder, isolation, variables, kept);
         if (launch.FollowsMake)
             spawn.KeepIgnoredSignals();
-        if (!hasInput)
-            spawn.Connect(input: null, standard!.WriteEnd, (errors ?? standard).WriteEnd);
-        else if (standard is not null)
-            spawn.Inherit(standard.WriteEnd, to: 1);
-        if (hasInput && launch.Streams is not (Streams.Inherited or Streams.Diverted))
-            spawn.Inherit((errors ?? standard)!.WriteEnd, to: 2);
+        streams.Connect(spawn);
         foreach (var descriptor in (launch.Slots as JobPipe)?.Ends ?? [])
             spawn.Inherit(descriptor, to: descriptor);
-
         var (process, errno) = observed?.Start(spawn) ?? spawn.Start();
         if (errno != 0)
             throw Failure($"run '{launch.Program}'", errno);
+        streams.CloseWriteEnds();
 
-        OutputChannel[] channels = [.. new[] { standard, errors }.OfType<OutputChannel>()];
-        foreach (var channel in channels)
-            channel.CloseWriteEnd();
         var stopper = new ProcessStopper(process, leadsGroup: isolation != 0, launch, interruption);
-        var exit = new ChildProcess(process, stopper, channels, observed?.Listener).Wait(output);
+        var exit = new ChildProcess(process, stopper, streams.Channels, observed?.Listener).Wait(output);
         var hasLeftProcess = observed?.HasLeftProcess();
         if (hasLeftProcess == true)
             launch.Observer!.Made(Contact.ProcessLeft);
-        var isCollectedRecipe = launch is { FollowsMake: true, Streams: Streams.Shown };
-        if (launch.Streams == Streams.CapturedWithInput || (isCollectedRecipe && hasLeftProcess != false))
-            Array.ForEach(channels, channel => channel.ForwardLaterOutput());
+        var mayPrintLater = launch is { FollowsMake: true, Streams: Streams.Shown } or { IsMirrored: true };
+        if (launch.Streams == Streams.CapturedWithInput || (mayPrintLater && hasLeftProcess != false))
+            streams.ForwardLaterOutput();
+        decoder?.Handover = null;
+        server?.Join();
         return exit;
     }
 
@@ -102,11 +103,12 @@ internal sealed class SpawnRunner(IReadOnlyDictionary<string, string> environmen
     {
         // The pipe's numbers show in MAKEFLAGS, so they must not depend on what the self-test has open just now.
         if (hasBegunSelfTest)
-            _ = obstacle.Value;
+            _ = Obstacle.Value;
         return JobPipe.Offer(jobs, isNamed);
     }
 
-    public IJobSlots? JoinSlots(string address) => JobPipe.Join(address);
+    public IJobSlots? JoinSlots(string address) =>
+        outerSlots?.Address == address ? outerSlots.Borrow() : JobPipe.Join(address);
 
     private static string Entry(KeyValuePair<string, string> variable) => $"{variable.Key}={variable.Value}";
 }

@@ -22,7 +22,7 @@ public static partial class KnownPrograms
         new("libtool", Pure | ToolchainScript | IgnoresVariables),
         new("sh dash bash ash ksh ksh93 mksh zsh", AnyShell)
         {
-            [@"\$\{?(S?RANDOM|EPOCHSECONDS|EPOCHREALTIME)\b|%\(.*\)T"] = UsesClock,
+            [@"\$\{?(S?RANDOM|SECONDS|EPOCHSECONDS|EPOCHREALTIME)\b|%\(.*\)T"] = UsesClock,
             [@" -[no]t "] = UsesFileStatus,
             [@"\bumask "] = SetsModes,
             [@"(^|[;&|({\n]|-c) *(set|export( -p)?|declare -[px]+) *($|[>|;)])"] = PrintsEnvironment,
@@ -40,11 +40,14 @@ public static partial class KnownPrograms
         new("cat tac head tail cut paste join comm tr uniq wc nl fold fmt expand unexpand rev split csplit", Pure),
         new("sed grep egrep fgrep echo printf expr seq basename dirname od xxd hexdump base64 iconv tsort bc", Pure),
         new("cksum md5sum sha1sum sha224sum sha256sum sha384sum sha512sum b2sum strings file dd truncate", Pure),
-        new(": true false sleep rmdir mktemp readlink which getconf nproc", Pure),
+        new(": true false rmdir mktemp readlink which getconf nproc", Pure),
+        new("sleep", Pure | Waits),
         new("mkdir mv tee", Pure | CreatesLastOperand),
         new("pwd realpath", Pure | ShowsSurroundings),
         new("uname", Pure | AsksMachine),
-        new("hostname whoami lscpu", AsksMachine),
+        new("whoami id arch", AsksMachine | Reports),
+        new("hostname", AsksMachine) { ["^( -s)? $"] = Reports },
+        new("lscpu", AsksMachine),
         new("bzip2 bunzip2 bzcat xz unxz xzcat zstd lz4 patch pkg-config pkgconf msgfmt", Pure),
         new("sort", Pure) { [@" (-[a-zA-Z]*R|--random-sort|--sort=random)"] = UsesClock },
         new("cmp diff", Pure | Decides | Compares | Synchronises),
@@ -71,6 +74,7 @@ public static partial class KnownPrograms
         new("find", Pure | Decides)
         {
             [" -([acm]?newer|[acm](time|min)|perm|user|group|size|f?printf|f?ls)"] = UsesFileStatus,
+            [" -([acm](time|min)|newer[acm]t|used) "] = UsesClock,
         },
         new("tar zip cpio pax stat du", UsesFileStatus),
         new("rsync", UsesFileStatus | Synchronises),
@@ -81,6 +85,7 @@ public static partial class KnownPrograms
                     + "|name-rev|merge-base|update-index|hash-object|grep|remote|var|-?-?version|--points-at|--list|-l) "
                     + "| tag $)"
             ] = Acts,
+            [@"^(?!.* --(since|until|after|before|date))( -C \S+| --\S+)* (rev-parse|describe|show-ref|symbolic-ref|ls-files|diff\S*|status) "] = Reports,
         },
         new("date", Pure)
         {
@@ -101,6 +106,9 @@ public static partial class KnownPrograms
             ["^(?! -[EP] )"] = Builds,
             ["^ -E (remove|rm)"] = Removes,
             ["^ -E (tar|time) "] = UsesFileStatus,
+            ["^ -E (sleep|time) "] = Waits,
+            ["^ -E environment "] = PrintsEnvironment,
+            ["^ -E cmake_depends | --check-build-system "] = Reports,
         },
         new("make gmake incr", Builds | ReadsMakefiles),
         new("ninja meson cargo", Builds),
@@ -150,6 +158,17 @@ public static partial class KnownPrograms
     public static ProgramTraits PossibleTraitsOf(string program) => Find(program)?.PossibleTraits ?? ProgramTraits.None;
 
     public static bool IsCompiler(string program) => TraitsOf(program).Has(CompilerDriver);
+
+    /// <summary>Whether a run of a program may turn out to be idle; null if the program is not in the table.</summary>
+    public static bool? MayBeIdle(string program) =>
+        Find(program) is { } family
+            ? Paths.NameOf(program) == "incr"
+                || (
+                    family.PossibleTraits.Has(Pure | Reports)
+                    && !family.Traits.Has(Waits | ToolchainScript)
+                    && Paths.NameOf(program) != "install"
+                )
+            : null;
 
     public static bool IsCCompiler(string program) =>
         TraitsOf(program).Has(CompilesC)

@@ -94,4 +94,12 @@ public enum ProgramTraits
     ShowsSurroundings = 1 << 27,
 
     CreatesLastOperand = 1 << 28,
+
+    /// <summary>
+    /// It is not pure, since it goes by files' status or by the machine, but given those it always does the same.
+    /// </summary>
+    Reports = 1 << 29,
+
+    /// <summary>The time that it takes is its purpose, so a run with it is never skipped for leaving no file.</summary>
+    Waits = 1 << 30,
 }

@@ -22,11 +22,18 @@ public static class VariableRoles
         """
     );
 
-    private static readonly string[] Incidental = Patterns(
+    /// <summary>These decide how output looks, and where scratch files go.</summary>
+    private static readonly string[] OfAppearance = Patterns(
         """
-        _ PWD OLDPWD SHLVL PS1 TMPDIR INCR_* MAKEFLAGS MFLAGS MAKELEVEL MAKE_TERM*
-        TERM TERM_* TERMINFO COLORTERM COLORFGBG COLUMNS LINES TMUX TMUX_* STY WINDOW WINDOWID GPG_TTY
-        NO_COLOR FORCE_COLOR CLICOLOR CLICOLOR_FORCE GCC_COLORS LS_COLORS
+        PWD TMPDIR MAKE_TERM* TERM TERMINFO COLORTERM COLUMNS NO_COLOR FORCE_COLOR CLICOLOR CLICOLOR_FORCE GCC_COLORS
+        """
+    );
+
+    /// <summary>These tell one terminal, login, CI run or build from the next.</summary>
+    private static readonly string[] OfSession = Patterns(
+        """
+        _ OLDPWD SHLVL PS1 INCR_* MAKEFLAGS MFLAGS MAKELEVEL
+        TERM_* COLORFGBG LINES TMUX TMUX_* STY WINDOW WINDOWID GPG_TTY LS_COLORS
         ALACRITTY_* GNOME_TERMINAL_* ITERM_* KITTY_* KONSOLE_* VSCODE_* WEZTERM_* WT_* WSL_INTEROP
         SSH_* DISPLAY WAYLAND_DISPLAY XAUTHORITY XDG_SESSION_* XDG_VTNR DBUS_* SESSION_MANAGER
         INVOCATION_ID JOURNAL_STREAM SYSTEMD_EXEC_PID HOSTNAME
@@ -34,6 +41,8 @@ public static class VariableRoles
         CI_JOB_* CI_PIPELINE_* CI_RUNNER_* BUILD_ID BUILD_NUMBER BUILD_TAG BUILD_URL
         """
     );
+
+    private static readonly string[] Incidental = [.. OfAppearance, .. OfSession];
 
     /// <summary>
     /// These do not count merely because a system file names them: shells and the C library name them all, and <c>sudo
@@ -85,6 +94,9 @@ public static class VariableRoles
     /// Whether a variable describes the terminal, login or CI run, and says nothing about what to build.
     /// </summary>
     public static bool IsIncidental(string name) => Match(Incidental, name);
+
+    /// <summary>Whether a variable tells one session from the next, and shows in no output unless a script names it.</summary>
+    public static bool IsOfSession(string name) => Match(OfSession, name);
 
     public static bool IsOfToolchain(string name) => Match(OfToolchain, name);
 

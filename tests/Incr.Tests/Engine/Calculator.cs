@@ -57,7 +57,7 @@ internal sealed class Calculator
         var view = store.Reopen();
         var reducer = new Reducer(Codec.World, new CallGraph(witness), (error, _) => Errors.Add(error.Message))
         {
-            SingleCache = usesSingleCache ? new SingleCache(view.Reductions, view.Keys, Codec) : null,
+            SingleCache = usesSingleCache ? new SingleCache(new(view.Reductions, view.Keys), Codec) : null,
         };
         reducer.Start(expression);
         reducer.SingleCache?.Flush();

@@ -182,6 +182,18 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, SetLastError = true)]
     public static partial int pipe2(int* ends, int flags);
 
+    [LibraryImport(Library, SetLastError = true)]
+    public static partial int socketpair(int family, int type, int protocol, int* ends);
+
+    [LibraryImport(Library, SetLastError = true)]
+    public static partial nint sendmsg(int socket, SocketMessage* message, int flags);
+
+    [LibraryImport(Library, SetLastError = true)]
+    public static partial nint recvmsg(int socket, SocketMessage* message, int flags);
+
+    [LibraryImport(Library)]
+    public static partial void shutdown(int socket, int how);
+
     [LibraryImport(Library)]
     public static partial int poll(PollDescriptor* descriptors, nuint count, int milliseconds);
 
@@ -229,6 +241,9 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial int dup2(int from, int to);
+
+    [LibraryImport(Library)]
+    public static partial int dup3(int from, int to, int flags);
 
     [LibraryImport(Library)]
     public static partial int unlockpt(int master);

@@ -67,3 +67,15 @@ internal record struct SignalSet(ulong Bits)
 /// <summary><c>struct iovec</c>.</summary>
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct IoVector(nint Start, nint Length);
+
+/// <summary><c>struct msghdr</c>.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct SocketMessage(
+    nint Address,
+    nint AddressLength,
+    nint Vectors,
+    nint VectorCount,
+    nint Control,
+    nint ControlLength,
+    nint Flags = 0
+);

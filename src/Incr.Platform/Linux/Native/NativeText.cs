@@ -17,6 +17,14 @@ internal static unsafe class NativeText
 
     public static void Free(nint text) => NativeMemory.Free((void*)text);
 
+    /// <returns>A C string that never moves, and is freed like any array.</returns>
+    public static byte[] Pinned(string text)
+    {
+        var bytes = GC.AllocateArray<byte>(ByteText.MaxByteCount(text) + 1, pinned: true);
+        ByteText.Encode(text, bytes);
+        return bytes;
+    }
+
     private static byte* Write(string text, byte* buffer, int size)
     {
         buffer[ByteText.Encode(text, new Span<byte>(buffer, size))] = 0;

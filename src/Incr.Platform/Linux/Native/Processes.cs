@@ -45,17 +45,12 @@ internal static class Processes
     public static bool SignalThread(int process, int thread, int signal) =>
         syscall(IsArm64 ? 131 : 234, process, thread, signal, 0, 0) == 0;
 
-    public static List<int> ThreadsOf(int process)
-    {
-        try
-        {
-            return [.. Numbered($"/proc/{process}/task")];
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            return [];
-        }
-    }
+    public static List<int> ThreadsOf(int process) => NumberedIfAllowed($"/proc/{process}/task");
+
+    public static List<int> DescriptorsOf(int process) => NumberedIfAllowed($"/proc/{process}/fd");
+
+    /// <summary>See getpriority(2).</summary>
+    public static nint PriorityOf(int process) => syscall(IsArm64 ? 141 : 140, 0, process);
 
     public static bool Catches(int process, int signal) =>
         signal is >= 1 and <= 64
@@ -75,8 +70,20 @@ internal static class Processes
 
     private static IEnumerable<int> All() => Directory.Exists("/proc") ? Numbered("/proc") : [];
 
+    private static List<int> NumberedIfAllowed(string parent)
+    {
+        try
+        {
+            return [.. Numbered(parent)];
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return [];
+        }
+    }
+
     private static IEnumerable<int> Numbered(string parent) =>
-        Directory.EnumerateDirectories(parent).SelectMany(folder => AsNumber(Path.GetFileName(folder)));
+        Directory.EnumerateFileSystemEntries(parent).SelectMany(folder => AsNumber(Path.GetFileName(folder)));
 
     private static int[] AsNumber(string text) =>
         int.TryParse(text, CultureInfo.InvariantCulture, out var number) ? [number] : [];

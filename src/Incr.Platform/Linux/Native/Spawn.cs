@@ -67,6 +67,8 @@ internal sealed unsafe class Spawn : IDisposable
         for (var stream = 0; stream < sources.Length; stream++)
         {
             var mode = stream == 0 ? O_RDONLY : O_WRONLY;
+            if (sources[stream] == stream)
+                continue;
             if (sources[stream] is { } descriptor)
                 posix_spawn_file_actions_adddup2(Native.Actions, descriptor, stream);
             else

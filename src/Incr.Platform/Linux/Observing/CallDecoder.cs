@@ -26,19 +26,21 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
 
     public bool WatchesInput => input is not null;
 
+    /// <summary>Gives the descriptor by which a process hands its build over; null if builds are not taken.</summary>
+    public (string Path, Func<int, int?> Accept)? Handover { get; set; }
+
     public CommandThreads Threads { get; } = new();
 
     public SignalGuard Guard => field ??= new(Threads);
 
-    /// <returns>The error that the call is to fail with, or zero to let it go on.</returns>
-    public int Decode(in Notification call, Listener listener)
+    public CallAnswer Decode(in Notification call, Listener listener)
     {
         var caller = new Caller(call.Thread, observer);
         var known = Filter.IsForeign(call.Architecture, call.Number)
             ? null
             : SystemCall.Here.GetValueOrDefault(call.Number);
         if (known?.Paths is [{ Access: Access.Runs }])
-            return ReportExec(caller, known, call.Arguments);
+            return new(ReportExec(caller, known, call.Arguments));
 
         switch (known?.Role)
         {
@@ -72,11 +74,18 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
             default:
                 Guard.CheckInheritedHandler(caller);
                 foreach (var argument in known.Paths)
-                    ReportPath(caller, known, call.Arguments, argument);
+                {
+                    if (PathOf(caller, call.Arguments, argument) is not { } path)
+                        continue;
+                    if (Handover is var (channel, accept) && path == channel)
+                        return new(Descriptor: accept(call.Thread));
+                    ReportPath(caller, known, call.Arguments, argument.Access, path);
+                }
+
                 break;
         }
 
-        return 0;
+        return default;
     }
 
     private static Access OfOpen(nint flags)
@@ -119,11 +128,9 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
         };
     }
 
-    private void ReportPath(Caller caller, SystemCall call, ReadOnlySpan<nint> arguments, PathArgument argument)
+    private void ReportPath(Caller caller, SystemCall call, ReadOnlySpan<nint> arguments, Access usual, string path)
     {
-        var access = WithFlags(argument.Access, call, caller, arguments);
-        if (PathOf(caller, arguments, argument) is not { } path)
-            return;
+        var access = WithFlags(usual, call, caller, arguments);
         observer.Saw(access, path, Threads.ProgramOf(caller));
 
         // Shells open the terminal without blocking as they start, only to find out whether there is one.
@@ -140,7 +147,7 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
             || (access.HasFlag(Access.Drops) && Paths.Within(path, folder) is not null);
     }
 
-    /// <inheritdoc cref="Decode"/>
+    /// <returns>The error that the call is to fail with, or zero to let it go on.</returns>
     private int ReportExec(Caller caller, SystemCall call, ReadOnlySpan<nint> arguments)
     {
         // The first caller is still a copy of incr, which is none of the command's programs.
@@ -228,3 +235,8 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
             caller.Follow(link) is { } start ? Paths.Join(start, string.Join('/', rest).TrimStart('/')) : null;
     }
 }
+
+/// <summary>What becomes of an observed call. By default it goes on.</summary>
+/// <param name="Errno">The error that it fails with.</param>
+/// <param name="Descriptor">One of incr's, which is moved to the caller as the call's result.</param>
+internal readonly record struct CallAnswer(int Errno = 0, int? Descriptor = null);

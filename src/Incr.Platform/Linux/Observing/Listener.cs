@@ -10,6 +10,7 @@ internal sealed unsafe class Listener : IDisposable
     private const nuint Receive = 0xC050_2100,
         Send = 0xC018_2101,
         IsValid = 0x4008_2102,
+        AddDescriptor = 0x4018_2103,
         SetFlags = 0x4008_2104;
 
     private static readonly HashSet<int> Open = [];
@@ -52,18 +53,21 @@ internal sealed unsafe class Listener : IDisposable
         var call = default(Notification);
         if (ioctl(Descriptor, Receive, &call) != 0)
             return;
-        var errno = 0;
+        var answer = default(CallAnswer);
         try
         {
-            errno = Decoder?.Decode(in call, this) ?? 0;
+            answer = Decoder?.Decode(in call, this) ?? default;
         }
         catch (RefusedCallException)
         {
-            errno = ENOSPC;
+            answer = new(ENOSPC);
         }
         finally
         {
-            var response = new Response(call.Id, Value: 0, Error: -errno, errno == 0 ? Continue : 0);
+            var response =
+                answer.Descriptor is { } own && Move(own, call.Id) is >= 0 and var moved
+                    ? new Response(call.Id, moved, Error: 0, Flags: 0)
+                    : new Response(call.Id, Value: 0, -answer.Errno, answer.Errno == 0 ? Continue : 0);
             while (ioctl(Descriptor, Send, &response) != 0 && Errno == EINTR) { }
         }
     }
@@ -91,6 +95,18 @@ internal sealed unsafe class Listener : IDisposable
             Open.Remove(Descriptor);
         close(Descriptor);
     }
+
+    /// <returns>The descriptor's number in the process that made a call; negative if that has gone.</returns>
+    private int Move(int own, ulong call)
+    {
+        var addition = new Addition(call, Flags: 0, own, Number: 0, O_CLOEXEC);
+        var moved = ioctl(Descriptor, AddDescriptor, &addition);
+        close(own);
+        return moved;
+    }
+
+    [StructLayout(LayoutKind.Sequential)]
+    private readonly record struct Addition(ulong Id, uint Flags, int Source, int Number, int NewFlags);
 
     [StructLayout(LayoutKind.Sequential)]
     private readonly record struct Response(ulong Id, long Value, int Error, uint Flags);

@@ -5,26 +5,24 @@ internal sealed class StandardInput
 {
     private const int KCMP_FILE = 0;
 
-    private static readonly Lazy<StandardInput> Instance = new(() => new());
-
     /// <summary>Docker forbids <c>kcmp</c> by default, and a kernel may be built without it.</summary>
-    private readonly bool canCompare = Compare(Environment.ProcessId) == 0;
+    private readonly bool canCompare;
 
     private readonly (ulong Device, ulong Inode)? file;
-    private readonly string[] flags = [];
+    private readonly int[] flags = [];
+    private readonly int own;
 
-    private StandardInput()
+    /// <summary>Make it before starting a program that inherits the descriptor, since it may be reopened.</summary>
+    public StandardInput(int descriptor)
     {
-        if (canCompare)
+        own = descriptor;
+        if (canCompare = Compare(Environment.ProcessId, own) == 0)
             return;
-        file = IdentityOf("/proc/self/fd/0");
+        file = IdentityOf($"/proc/self/fd/{own}");
         if (file is not null && file == IdentityOf("/dev/null"))
             MarkNullInput();
-        flags = FlagsIn(Environment.ProcessId);
+        flags = [.. FlagsIn(Environment.ProcessId, own)];
     }
-
-    /// <summary>Get it before starting a program that inherits it, since it may reopen descriptor 0.</summary>
-    public static StandardInput Own => Instance.Value;
 
     /// <summary>Whether opening a path opens a thread's descriptor 0 again.</summary>
     public static bool IsNamedBy(string path, int thread) =>
@@ -35,26 +33,28 @@ internal sealed class StandardInput
     public bool IsInheritedBy(int thread)
     {
         if (canCompare)
-            return Compare(thread) == 0;
+            return Compare(thread, 0) == 0;
         return file is not null
             && file == IdentityOf($"/proc/{thread}/fd/0")
-            && (file != IdentityOf("/dev/null") || FlagsIn(thread).SequenceEqual(flags));
+            && (file != IdentityOf("/dev/null") || FlagsIn(thread, 0).SequenceEqual(flags));
     }
 
-    private static nint Compare(int thread) =>
-        syscall(IsArm64 ? 272 : 312, Environment.ProcessId, thread, KCMP_FILE, 0, 0);
+    private nint Compare(int thread, int descriptor) =>
+        syscall(IsArm64 ? 272 : 312, Environment.ProcessId, thread, KCMP_FILE, own, descriptor);
 
-    private static string[] FlagsIn(int thread) => Processes.Field(thread, "fdinfo/0", "flags");
+    /// <summary>The flags of an open file, less close-on-exec, which belongs to the descriptor.</summary>
+    private static IEnumerable<int> FlagsIn(int thread, int descriptor) =>
+        Processes.Field(thread, $"fdinfo/{descriptor}", "flags").Select(octal => Convert.ToInt32(octal, 8) & ~O_CLOEXEC);
 
     /// <summary>
     /// Opens the null device anew with O_APPEND, which changes nothing for a reader. That flag then tells incr's input
     /// from the one in <c>cat &lt; /dev/null</c>.
     /// </summary>
-    private static void MarkNullInput()
+    private void MarkNullInput()
     {
         if (openat(AT_FDCWD, "/dev/null", O_RDWR | O_APPEND | O_CLOEXEC) is not (> 0 and var marked))
             return;
-        _ = dup2(marked, 0);
+        _ = dup3(marked, own, own == 0 ? 0 : O_CLOEXEC);
         close(marked);
     }
 }
