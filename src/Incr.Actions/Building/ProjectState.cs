@@ -26,6 +26,6 @@ public sealed class ProjectState(IDisk disk, IStore store)
     internal void LoadDigests()
     {
         if (Interlocked.Exchange(ref hasLoadedDigests, 1) == 0)
-            Reductions.ReadingsOf((byte)SenseTag.File).ForEach(Readings.Digests.Add);
+            Reductions.ReadingsOf((byte)SenseTag.File).ForEach(file => Readings.Digests.Add(file.Stamp, file.Digest));
     }
 }

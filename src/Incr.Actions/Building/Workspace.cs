@@ -19,7 +19,7 @@ public sealed class Workspace
         Build = new BuildState(host, options, Senses.World);
 
         Codec = new ExprCodec(Senses.World, new TaskRegistry()) { Redactor = host.Secrets };
-        Reductions = new SingleCache(Project.Reductions, Codec);
+        Reductions = new SingleCache(Project.Reductions, Codec, IsGuest);
         Records = new RunRecords(Reductions, Codec, Ledger, disk);
         Witnesses = new Witnesses(new UltimateCache(host.Store, Codec), Reductions, Senses);
         ObservedInputs = new ObservedInputs(Senses, Build, Records);
@@ -31,7 +31,7 @@ public sealed class Workspace
         RunOutputs = new(Senses, Ledger, OutputGuard, SideFiles, Records, backups, PendingWrites, Diagnostics);
 
         var restoreCheck = new RestoreCheck(Senses, Ledger, OutputGuard, SideFiles, ObservedInputs);
-        Cache = new OutputCache(Build, Project.CacheCounter, restoreCheck, OutputGuard);
+        Cache = new OutputCache(Build, Project.CacheCounter, Project.Readings, restoreCheck, OutputGuard);
     }
 
     public BuildHost Host { get; }

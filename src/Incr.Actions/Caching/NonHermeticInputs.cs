@@ -4,7 +4,7 @@ namespace Incr.Actions.Caching;
 /// The inputs that are in no key but may show in a command's outputs: the environment, the time and the project's path.
 /// Safe on any thread.
 /// </summary>
-public sealed class NonHermeticInputs(BuildHost host)
+public sealed class NonHermeticInputs(BuildHost host, SharedReadings shared)
 {
     private const string FixedTime = "SOURCE_DATE_EPOCH";
 
@@ -16,9 +16,6 @@ public sealed class NonHermeticInputs(BuildHost host)
         "-save-temps",
         "-fstack-usage",
     ];
-
-    private readonly TextSearch anyTime = new(host.Disk, "__DATE__", "__TIME__", "__TIMESTAMP__"),
-        filesTime = new(host.Disk, "__TIMESTAMP__");
 
     /// <summary>Nearly all commands share one environment, and hashing it takes a fifth of a restore.</summary>
     private readonly ConcurrentDictionary<Digest, Digest[]> environments = [];
@@ -71,18 +68,25 @@ public sealed class NonHermeticInputs(BuildHost host)
     public bool MayHoldTime(FinishedRun run)
     {
         var declared = run.Inputs.Where(input => !input.IsTool).Select(input => input.Fact.Name);
-        var read = declared.Concat(run.Observation?.NamesOf(InputAspect.Content) ?? []);
-        return MayHoldTime(run.Action, read.Where(FileTypes.IsPreprocessed).Union(run.Discovered));
+        var read = run.Observation?.Inputs.FindAll(input => input.Query.Aspect == InputAspect.Content) ?? [];
+        var sources = declared.Concat(read.Select(input => input.Query.Name)).Where(FileTypes.IsPreprocessed);
+
+        // The status with which the command found a file spares asking for it again.
+        var found = read.Where(input => input.Use is not null).DistinctBy(input => input.Query.Name).ToDictionary(input => input.Query.Name, input => input.Use!);
+        var macros = MacrosFor(run.Action);
+        return MayHoldTime(run.Action, sources: [])
+            || sources.Union(run.Discovered).Any(path => macros.IsInFile(path, found.GetValueOrDefault(path)?.Before));
     }
 
-    public bool MayHoldTime(BuildAction action, IEnumerable<string> sources)
-    {
-        // SOURCE_DATE_EPOCH fixes __DATE__ and __TIME__, and is in the key. It does not fix __TIMESTAMP__.
-        var isFixed =
-            host.Environment.ContainsKey(FixedTime) || action.Recipe.Environment.Any(each => each.Name == FixedTime);
-        var macros = isFixed ? filesTime : anyTime;
-        return action.Recipe.Scripts.Any(script => macros.IsIn(script.Text)) || sources.Any(macros.IsInFile);
-    }
+    public bool MayHoldTime(BuildAction action, IEnumerable<string> sources) =>
+        MacrosFor(action) is var macros
+        && (action.Recipe.Scripts.Any(script => macros.IsIn(script.Text)) || sources.Any(path => macros.IsInFile(path)));
+
+    /// <summary>SOURCE_DATE_EPOCH fixes __DATE__ and __TIME__, and is in the key.</summary>
+    private TextSearch MacrosFor(BuildAction action) =>
+        host.Environment.ContainsKey(FixedTime) || action.Recipe.Environment.Any(each => each.Name == FixedTime)
+            ? shared.FilesTime
+            : shared.AnyTime;
 
     private static string[] SpellingsOfRoot(BuildHost host) =>
         host.Environment.GetValueOrDefault("PWD") is ['/', _, ..] entered

@@ -19,6 +19,13 @@ public sealed class PresenceSense(IDisk disk) : Sense((byte)SenseTag.Presence)
 
     public static bool IsFile(Fact presence) => Files.Contains(presence.Digest);
 
+    public static FileKind KindOf(Fact presence) =>
+        presence.Digest == default ? FileKind.Absent
+        : presence.Digest == Folder ? FileKind.Folder
+        : presence.Digest == Special ? FileKind.Special
+        : IsFile(presence) ? FileKind.File
+        : FileKind.Link;
+
     /// <param name="status">The path's status, with no link followed.</param>
     /// <param name="link">The link's text, if the path is a link.</param>
     public static Digest DigestOf(in FileStatus status, string? link) =>

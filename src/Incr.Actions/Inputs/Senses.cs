@@ -18,6 +18,7 @@ public sealed class Senses
         // Commands are told the folder they run in, whichever incr was started from.
         var environment = new Dictionary<string, string>(host.Environment) { ["PWD"] = host.Disk.Root };
         (Disk, Hasher, Programs) = (host.Disk, new(host.Disk, host.Interruption, shared.Digests), programs);
+        Shared = shared;
         Files = World.Add(new FileSense(Hasher, followLinks: true));
         Unfollowed = World.Add(new FileSense(Hasher, followLinks: false));
         Listings = World.Add(new GlobListingSense(Disk, World));
@@ -43,6 +44,8 @@ public sealed class Senses
     public IDisk Disk { get; }
 
     public ContentHasher Hasher { get; }
+
+    public SharedReadings Shared { get; }
 
     public ProgramFinder Programs { get; }
 

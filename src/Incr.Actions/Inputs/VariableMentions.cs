@@ -120,17 +120,12 @@ public sealed class VariableMentions(IDisk disk, IBlobs blobs)
         {
             using var stream = disk.OpenRead(path);
 
-            // Each block starts with the end of the last, and the file is taken to have a zero byte at either end.
-            for (int kept = 1, length = -1; length != 0;)
+            // Any other program may carry its scripts anywhere in its file.
+            var isPlainProgram = isProgram && IsSystemProgram(path);
+            foreach (var (start, length) in isPlainProgram ? ElfSections.WithText(stream) : [(0, size)])
             {
-                block[kept] = 0;
-                length = stream.Read(block.AsSpan(kept));
-                var text = block.AsSpan(0, kept + Math.Max(length, 1));
-                for (var at = NextStart(text, 1, starts); at >= 0; at = NextStart(text, at + 1, starts))
-                    Take(text[(at - 1)..]);
-
-                kept = Math.Min(overlap, text.Length);
-                text[^kept..].CopyTo(block);
+                stream.Position = start;
+                SearchPart(stream, length);
             }
         }
         catch (IOException)
@@ -140,6 +135,22 @@ public sealed class VariableMentions(IDisk disk, IBlobs blobs)
         }
 
         return found;
+
+        // Each block starts with the end of the last, and the part is taken to have a zero byte at either end.
+        void SearchPart(Stream stream, long left)
+        {
+            block[0] = 0;
+            for (int kept = 1, length = -1; length != 0; left -= length)
+            {
+                block[kept] = 0;
+                length = stream.Read(block.AsSpan(kept, (int)Math.Clamp(left, 0, block.Length - kept)));
+                var text = block.AsSpan(0, kept + Math.Max(length, 1));
+                for (var at = NextStart(text, 1, starts); at >= 0; at = NextStart(text, at + 1, starts))
+                    Take(text[(at - 1)..]);
+                kept = Math.Min(overlap, text.Length);
+                text[^kept..].CopyTo(block);
+            }
+        }
 
         // The text starts one byte before the candidate.
         void Take(ReadOnlySpan<byte> around)

@@ -166,13 +166,8 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, Sens
     }
 
     private bool HoldsRoot(string output) =>
-        FileErrors.OrDefault(() =>
-        {
-            if (disk.Stat(output, followLink: false) is not { Kind: FileKind.File, Size: > 0 })
-                return false;
-            using var stream = disk.OpenRead(output);
-            return Copying.Copy(stream, Stream.Null, [ByteText.Encode(disk.Root)]).HasSought;
-        });
+        disk.Stat(output, followLink: false) is { Kind: FileKind.File, Size: > 0 } status
+        && FileErrors.OrDefault(() => senses.Shared.Root.IsInFile(output, status));
 
     private bool HasOtherModeOrOwner(PathUse use) =>
         disk.Stat(use.Real, followLink: false) is var now

@@ -49,7 +49,7 @@ public sealed class AccessLog(
     /// <inheritdoc cref="IObserver.Missed"/>
     public string? Gap { get; private set; }
 
-    private PathWalker Walker => field ??= new(disk, passed => Note(passed, Access.Tests, ProgramTraits.Pure));
+    private PathWalker Walker => field ??= new(disk, senses.Shared.Distribution, passed => Note(passed, Access.Tests, ProgramTraits.Pure));
 
     /// <summary>A new, empty log for the same job.</summary>
     public AccessLog NewEmpty() => new(action, inputs, senses, listener);
@@ -132,7 +132,10 @@ public sealed class AccessLog(
     {
         var resolved = Walker.Walk(path, followsLast: !access.HasFlag(Access.Unfollowed));
         Note(resolved, resolved.IsBlocked ? Access.Tests : access, caller);
-        if (access.HasFlag(Access.Unfollowed) && (access & Access.Changes) != 0)
+        if ((access & Access.Changes) == 0)
+            return resolved;
+        senses.Shared.Distribution.WillChange(resolved.Real);
+        if (access.HasFlag(Access.Unfollowed))
             Walker.Forget();
         return resolved;
     }

@@ -25,6 +25,12 @@ public sealed class ExternalEffects(IDisk disk)
         "/sys/kernel/mm/",
     ];
 
+    private static readonly string[] Counters =
+    [
+        .. "stat meminfo self/stat self/sched self/io".Split(' ').Select(name => $"/proc/{name}"),
+        "/sys/fs/cgroup/",
+    ];
+
     private bool hasLeftProcess;
 
     /// <summary>The command's first effect on the outside, as in "it uses a socket"; null if it had none.</summary>
@@ -35,6 +41,9 @@ public sealed class ExternalEffects(IDisk disk)
 
     /// <summary>A file in <c>/proc</c> or <c>/sys</c> that the command read. No fact tracks its content.</summary>
     public string? KernelFile { get; private set; }
+
+    /// <summary>Whether the command read one of the harmless files of the kernel that change from moment to moment.</summary>
+    public bool HasReadCounters { get; private set; }
 
     /// <summary>A program that the command could not run, since an observed process cannot gain privileges.</summary>
     public string? RefusedProgram { get; private set; }
@@ -66,8 +75,10 @@ public sealed class ExternalEffects(IDisk disk)
             return;
 
         var showsKernelState = ShowsKernelState(path);
+        if (!caller.Has(ProgramTraits.Toolchain | ProgramTraits.Builds))
+            HasReadCounters |= Array.Exists(Counters, start => path.StartsWith(start, StringComparison.Ordinal));
         if (path is "/dev/random" or "/dev/urandom" or "/proc/sys/kernel/random/uuid")
-            HasDrawnRandom |= !caller.Has(ProgramTraits.Toolchain | ProgramTraits.SeedsHashes);
+            HasDrawnRandom |= !caller.Has(ProgramTraits.Toolchain | ProgramTraits.SeedsHashes | ProgramTraits.Builds);
         else if (showsKernelState && access.HasFlag(Access.Writes))
             effect ??= $"it writes to '{path}'";
         else if (showsKernelState && !caller.Has(ProgramTraits.Toolchain))

@@ -18,8 +18,8 @@ public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts inner
 
     private readonly IDisk disk = senses.Disk;
 
-    /// <summary>What a script can learn with no call that is observed, or from a file that has no fact.</summary>
-    [GeneratedRegex(@"/proc/|/sys/|__(DATE|TIME|TIMESTAMP)__|\b(times|ulimit)\b")]
+    /// <summary>What a script can learn with no call that is observed.</summary>
+    [GeneratedRegex(@"__(DATE|TIME|TIMESTAMP)__|(^|[;&|(`]|-c )\s*(times|ulimit)\b", RegexOptions.Multiline)]
     private static partial Regex Unseen { get; }
 
     /// <summary>The usual ways to name a scratch file, which give another name each time.</summary>
@@ -43,12 +43,12 @@ public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts inner
         {
             var text = string.Join('\n', commands.Select(words => string.Join(' ', words)));
             var scripts = string.Join('\n', ScriptsOf(log).Prepend(text));
-            if (!IsPredictable(log, scripts, handedOver: builds.Count(build => build.WasHandedOver)))
+            var traits = log.Programs.Traits | KnownPrograms.TraitsOfScript(scripts, mayBePerl: false);
+            if (Unseen.IsMatch(scripts) || !IsPredictable(log, traits, handedOver: builds.Count(build => build.WasHandedOver)))
                 return Never;
             if (FreshName.IsMatch(scripts) && builds is [] && !IsLiteral(printed, text))
                 return Never;
 
-            var traits = log.Programs.Traits | KnownPrograms.TraitsOfScript(scripts);
             if (TakePaths(log, traits, facts, scratch) is { } obstacle)
                 return obstacle;
             var named = ShellSyntax.VariablesIn(scripts).Union(log.Programs.Words).Where(VariableRoles.IsOfSession);
@@ -68,18 +68,16 @@ public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts inner
     private static bool IsLiteral(string printed, string text) =>
         printed.Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries).All(text.Contains);
 
-    private static bool IsPredictable(AccessLog log, string scripts, int handedOver)
+    private static bool IsPredictable(AccessLog log, ProgramTraits traits, int handedOver)
     {
         const ProgramTraits Foreign = ProgramTraits.UsesClock | ProgramTraits.Waits | ProgramTraits.PrintsEnvironment | ProgramTraits.Acts;
         var (programs, effects) = (log.Programs, log.ExternalEffects);
         var isKnown = programs.Runs.ToLookup(run => run.Traits.Has(ProgramTraits.Pure | ProgramTraits.Reports));
         return log.Gap is null
-            && effects is { HasDrawnRandom: false, KernelFile: null, RefusedProgram: null }
+            && effects is { HasDrawnRandom: false, KernelFile: null, HasReadCounters: false, RefusedProgram: null }
             && effects.EffectOf(ProgramTraits.None) is null
             && isKnown[false].Count() == handedOver
-            && !programs.Traits.Has(Foreign)
-            && !KnownPrograms.TraitsOfScript(scripts).Has(ProgramTraits.UsesClock)
-            && !Unseen.IsMatch(scripts);
+            && !traits.Has(Foreign);
     }
 
     private static bool IsScratch(PathUse use, in FileStatus now) =>
@@ -124,7 +122,7 @@ public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts inner
     }
 
     private static bool IsOutOfSight(PathUse use, IgnoredPaths ignored) =>
-        use.IsInProject ? IgnoredPaths.IsStore(use.Name) : ignored.Covers(use.Real) || Paths.Within("/dev", use.Real) is not null;
+        use.IsInProject ? IgnoredPaths.IsStore(use.Name) : use.Real == "/" || ignored.Covers(use.Real) || Paths.Within("/dev", use.Real) is not null;
 
     /// <summary>Adds the facts about a path as the run found it.</summary>
     /// <returns>False if the run has changed the path, or if something else has.</returns>

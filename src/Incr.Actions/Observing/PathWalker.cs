@@ -11,7 +11,7 @@ public readonly record struct ResolvedPath(string Real, FileStatus Status, bool 
 
 /// <summary>Resolves the paths of one command as the kernel is about to.</summary>
 /// <param name="pass">Is told of each link on the way, and of each folder that is left by <c>..</c>.</param>
-internal sealed class PathWalker(IDisk disk, Action<ResolvedPath> pass)
+internal sealed class PathWalker(IDisk disk, DistributionFiles distribution, Action<ResolvedPath> pass)
 {
     private readonly Dictionary<string, ResolvedPath> folders = [];
     private ResolvedPath? root;
@@ -59,8 +59,10 @@ internal sealed class PathWalker(IDisk disk, Action<ResolvedPath> pass)
 
         // A path relative to the project is quicker to stat, since the kernel walks fewer folders.
         var real = Paths.Join(folder.Real, name);
-        var near = Paths.Within(disk.Root, real) ?? real;
-        var status = folder.Status.Kind == FileKind.Folder ? disk.Stat(near, followLink: false) : default;
+        var status =
+            folder.Status.Kind != FileKind.Folder ? default
+            : Paths.Within(disk.Root, real) is { } near ? disk.Stat(near, followLink: false)
+            : distribution.Stat(real);
         var resolved = new ResolvedPath(real, status, folder.IsNear || real == disk.Root);
         return follows && status.Kind == FileKind.Link ? Follow(resolved, folder) : resolved;
     }

@@ -101,6 +101,8 @@ public sealed class JobFinisher(
     {
         build.Monitor?.NoteEnded(result.Run.Action);
         runOutputs.EndChanging(result.Attempt.Outputs);
+        if (!result.Run.Action.IsObserved && result.Run.Action.Recipe.Runner?.InnerBuilds is null or [])
+            senses.Shared.Distribution.Forget();
 
         // No command declares all that it writes, so every reading is forgotten, except those a restore cannot change.
         var untouched = result.Restored is { } restored ? inputCheck.UntouchedBy(restored, result.Run.Action) : [];

@@ -77,8 +77,8 @@ internal static class WordFunctions
 
     private static Func<string, string> Filtering(string patternText, bool keepsMatches)
     {
-        var matches = MakeWords.MatchingAny(MarkedText.Split(MarkedText.Comparable(patternText)).Select(PatternOf));
-        return word => matches(MarkedText.Comparable(word)) == keepsMatches ? word : "";
+        var patterns = new PatternSet(MarkedText.Split(MarkedText.Comparable(patternText)).Select(PatternOf));
+        return word => patterns.Matches(MarkedText.Comparable(word)) == keepsMatches ? word : "";
     }
 
     /// <summary>Reads a word with <c>%</c> for any text, and <c>\%</c> for a percent sign.</summary>

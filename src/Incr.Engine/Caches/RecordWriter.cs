@@ -31,7 +31,8 @@ internal sealed class RecordWriter
         Digest key,
         ReadOnlySpan<byte> call,
         IReadOnlyList<Fact> facts,
-        ReadOnlySpan<byte> result
+        ReadOnlySpan<byte> result,
+        LogReader from
     )
     {
         if (!hasBegun)
@@ -40,7 +41,7 @@ internal sealed class RecordWriter
         body.Clear();
         body.WriteNumber(facts.Count);
         foreach (var fact in facts)
-            body.WriteNumber(NumberOf(fact));
+            body.WriteNumber(NumberOf(fact, from));
         body.WriteBlock(call);
         body.WriteBlock(result);
 
@@ -50,16 +51,16 @@ internal sealed class RecordWriter
         return body.Written;
     }
 
-    private int NumberOf(Fact fact)
+    private int NumberOf(Fact fact, LogReader from)
     {
         if (numbering.Find(fact.MarkInLog) is >= 0 and var marked)
             return marked;
         if (!numbers.TryGetValue(fact.Plain, out var number))
         {
             Entries.WriteByte((byte)LogEntryKind.Fact);
-            fact.WriteStamped(Entries);
+            fact.Plain.Write(Entries);
             numbers[fact.Plain] = number = Facts.Count;
-            Facts.Add(fact);
+            Facts.Add(fact, from);
         }
 
         fact.MarkInLog = numbering.MarkAs(number);

@@ -81,7 +81,7 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
     }
 
     /// <summary>Rewrites the logs with only the reductions that are still wanted. Call it last.</summary>
-    internal void Compact(World world, Func<IEnumerable<Digest>> wantedKeys)
+    internal void Compact(LogReader reader, Func<IEnumerable<Digest>> wantedKeys)
     {
         Refresh();
         Read(KeyLocation.Database);
@@ -89,8 +89,8 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
         var kept = wantedKeys().Distinct().Where(records.ContainsKey).ToList();
         foreach (var key in kept)
         {
-            var (call, facts, result) = records[key].Split(world);
-            compacted.Add(key, call.Span, facts, result.Span);
+            var (call, facts, result) = records[key].Split(reader);
+            compacted.Add(key, call.Span, facts, result.Span, reader);
         }
 
         log.Replace(compacted.Entries.Written);
@@ -98,16 +98,16 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
     }
 
     /// <summary>Reads all that is stored, and gives a world the stamp of every fact.</summary>
-    internal void LoadInto(World world)
+    internal void LoadInto(LogReader reader)
     {
         lock (gate)
         {
             Read(KeyLocation.Database);
-            allFacts.ForEach(facts => facts.DecodeAll(world));
+            allFacts.ForEach(facts => facts.DecodeAll(reader));
         }
     }
 
-    internal (ReadOnlyMemory<byte> Call, Fact[] Facts, ReadOnlyMemory<byte> Result)? Find(Digest key, World world)
+    internal (ReadOnlyMemory<byte> Call, Fact[] Facts, ReadOnlyMemory<byte> Result)? Find(Digest key, LogReader reader)
     {
         lock (gate)
         {
@@ -119,15 +119,15 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
                     Read(KeyLocation.Database);
             }
 
-            return records.TryGetValue(key, out record) ? record.Split(world) : null;
+            return records.TryGetValue(key, out record) ? record.Split(reader) : null;
         }
     }
 
-    internal void Add(Digest key, ReadOnlySpan<byte> call, IReadOnlyList<Fact> facts, ReadOnlySpan<byte> result)
+    internal void Add(Digest key, ReadOnlySpan<byte> call, IReadOnlyList<Fact> facts, ReadOnlySpan<byte> result, LogReader from)
     {
         lock (gate)
         {
-            var body = writer.Add(key, call, facts, result);
+            var body = writer.Add(key, call, facts, result, from);
             records[key] = new StoredReduction(body.ToArray(), writer.Facts, Segment: null, SavedIn: build);
             index.Add(key);
         }

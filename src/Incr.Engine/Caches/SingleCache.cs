@@ -13,19 +13,22 @@ public sealed record SingleReduction(ReadOnlyMemory<byte> Call, Fact[] Facts, Ex
 }
 
 /// <summary>The single reduction cache, as one build sees it: records are decoded into that build's facts.</summary>
-public sealed class SingleCache(ReductionLog log, ExprCodec codec)
+/// <param name="isGuest">Whether the log is that of another build, which outlasts this one.</param>
+public sealed class SingleCache(ReductionLog log, ExprCodec codec, bool isGuest = false)
 {
+    private readonly LogReader reader = new(codec.World, IsOwner: !isGuest);
+
     public ReductionLog Log => log;
 
     /// <summary>Whether this build has saved or read any record.</summary>
     public bool IsInUse { get; private set; }
 
     /// <summary>Reads all that is stored, and with it the stamps of every fact.</summary>
-    public void Load() => log.LoadInto(codec.World);
+    public void Load() => log.LoadInto(reader);
 
     public SingleReduction? Find(Digest key)
     {
-        if (log.Find(key, codec.World) is not var (call, facts, result))
+        if (log.Find(key, reader) is not var (call, facts, result))
             return null;
         IsInUse = true;
         return new SingleReduction(call, facts, codec.Read(new ByteReader(result), own => facts[own]));
@@ -38,7 +41,7 @@ public sealed class SingleCache(ReductionLog log, ExprCodec codec)
         if (!ExprCodec.TryWrite(result, returned, [.. facts]))
             return;
         StoredCall.Write(call, arguments, codec.Redactor);
-        log.Add(key, call.Written, facts, result.Written);
+        log.Add(key, call.Written, facts, result.Written, reader);
         IsInUse = true;
     }
 
@@ -46,6 +49,6 @@ public sealed class SingleCache(ReductionLog log, ExprCodec codec)
     public void Compact(Func<IEnumerable<Digest>> wantedKeys, bool isForced)
     {
         if (isForced || log.IsOvergrown)
-            log.Compact(codec.World, wantedKeys);
+            log.Compact(reader, wantedKeys);
     }
 }

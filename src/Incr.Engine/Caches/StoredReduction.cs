@@ -12,12 +12,12 @@ internal readonly record struct StoredReduction(
     int SavedIn = 0
 )
 {
-    public (ReadOnlyMemory<byte> Call, Fact[] Facts, ReadOnlyMemory<byte> Result) Split(World world)
+    public (ReadOnlyMemory<byte> Call, Fact[] Facts, ReadOnlyMemory<byte> Result) Split(LogReader into)
     {
         var reader = new ByteReader(Body);
         var facts = new Fact[reader.ReadCount()];
         for (var i = 0; i < facts.Length; i++)
-            facts[i] = WriterFacts.Get(reader.ReadCount(), world);
+            facts[i] = WriterFacts.Get(reader.ReadCount(), into);
         return (reader.ReadBlock(), facts, reader.ReadBlock());
     }
 }

@@ -58,21 +58,28 @@ public sealed class Fact(Subject subject, Digest digest) : Value
         writer.WriteText(Name);
         writer.WriteDigest(Digest);
     }
-
-    internal void WriteStamped(ByteWriter writer)
-    {
-        Write(writer);
-        writer.WriteFixed(Stamp.Bits);
-    }
-
-    /// <summary>Reads what <see cref="WriteStamped"/> wrote, and skips the subject.</summary>
-    internal static Reading SkipStamped(ByteReader reader)
-    {
-        reader.ReadByte();
-        reader.ReadBlock();
-        return new(reader.ReadDigest(), new(reader.ReadFixed()));
-    }
 }
 
 /// <summary>A fact that belongs to no <see cref="World"/>, as one build hands it to another.</summary>
-public readonly record struct PlainFact(byte Sense, string Name, Reading Reading);
+public readonly record struct PlainFact(byte Sense, string Name, Reading Reading)
+{
+    internal static PlainFact Read(ByteReader reader) => new(reader.ReadByte(), reader.ReadText(), ReadingIn(reader));
+
+    /// <summary>As <see cref="Read"/>, but spares decoding the name.</summary>
+    internal static Reading Skip(ByteReader reader)
+    {
+        reader.ReadByte();
+        reader.ReadBlock();
+        return ReadingIn(reader);
+    }
+
+    internal void Write(ByteWriter writer)
+    {
+        writer.WriteByte(Sense);
+        writer.WriteText(Name);
+        writer.WriteDigest(Reading.Digest);
+        writer.WriteFixed(Reading.Stamp.Bits);
+    }
+
+    private static Reading ReadingIn(ByteReader reader) => new(reader.ReadDigest(), new(reader.ReadFixed()));
+}

@@ -103,9 +103,6 @@ public sealed class World
 
     public Sense SenseOf(byte tag) => senses[tag]!;
 
-    /// <summary>The fact itself if it is of this world, or else its equal here.</summary>
-    internal Fact Own(Fact fact) => senses[fact.Subject.Sense.Tag] == fact.Subject.Sense ? fact : Import(fact.Plain);
-
     /// <summary>Gives each subject, present or future, the reading that a witness has stored for it.</summary>
     internal void AddWitness(IStoredFacts facts)
     {
@@ -122,9 +119,6 @@ public sealed class World
         var digest = reader.ReadDigest();
         return subject.Latest?.Digest == digest ? subject.Latest : new Fact(subject, digest);
     }
-
-    internal Fact ReadStampedFact(ByteReader reader) =>
-        SenseOf(reader.ReadByte())[reader.ReadText()].Recall(new(reader.ReadDigest(), new(reader.ReadFixed())));
 
     private void Recall(Subject subject)
     {

@@ -20,7 +20,7 @@ public sealed class UltimateCache(IBlobs blobs, ExprCodec codec)
                 head.Base != default && Read(BaseName(key)) is { } found ? new WitnessLayer(found) : WitnessLayer.Empty;
         }
 
-        return head.Base == baseLayer.Id ? new Witness(codec, head, baseLayer) : null;
+        return head.Base == baseLayer.Id ? new Witness(codec, head, baseLayer).Attach() : null;
 
         ReadOnlyMemory<byte>? Read(string name) =>
             blobs.Read(name) is var lent && outlivesCommit && lent is { } found ? new(found.ToArray()) : lent;

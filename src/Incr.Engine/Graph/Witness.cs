@@ -8,28 +8,25 @@ public sealed class Witness
 {
     private readonly ExprCodec codec;
     private readonly WitnessLayer baseLayer;
-    private readonly StoredFacts facts;
+    private readonly StoredFacts stored;
+    private bool isAttached;
 
     internal Witness(ExprCodec codec, WitnessHead head, WitnessLayer baseLayer)
     {
         (this.codec, this.baseLayer, Head) = (codec, baseLayer, head);
-        facts = new StoredFacts(codec.World, new StackedTable(baseLayer.Facts, head.Added.Facts), head.Restamps);
-        codec.World.AddWitness(facts);
-
-        // Costly facts are always decoded, since FactWriter looks for them only among the decoded ones.
-        Array.ForEach(head.CostlyFacts, number => _ = facts[number]);
+        stored = new StoredFacts(codec.World, new StackedTable(baseLayer.Facts, head.Added.Facts), head.Restamps);
     }
 
     public Value Value => Head.Value;
 
-    public int FactCount => facts.Count;
+    public int FactCount => stored.Count;
 
     /// <summary>The facts that this process has found not to hold.</summary>
     public IEnumerable<Fact> Disproved =>
-        facts
-            .Decoded.Where(number => facts[number].Digest != facts[number].Subject.Latest?.Digest && !IsRetired(number))
+        Facts
+            .Decoded.Where(number => Facts[number].Digest != Facts[number].Subject.Latest?.Digest && !IsRetired(number))
             .Order()
-            .Select(number => facts[number]);
+            .Select(number => Facts[number]);
 
     internal WitnessHead Head { get; }
 
@@ -38,20 +35,22 @@ public sealed class Witness
 
     private bool IsVolatile => new PackedTrace(Traces.ValueOf(Head.Root)).Reusability == Reusability.Never;
 
-    private bool HasProbes => Array.Exists(Head.CostlyFacts, fact => facts.SenseOf(fact).MayWrite);
+    private bool HasProbes => Array.Exists(Head.CostlyFacts, fact => stored.SenseOf(fact).MayWrite);
 
-    internal StoredGraph Graph => field ??= new StoredGraph(codec, Head, Traces, facts);
+    internal StoredGraph Graph => field ??= new StoredGraph(codec, Head, Traces, Facts);
 
     private bool AreTasksUnchanged => Array.TrueForAll(Head.Tasks, use => use.Task is not null);
 
     private StackedTable Traces => new(baseLayer.Traces, Head.Added.Traces);
+
+    private StoredFacts Facts => Attach().stored;
 
     /// <summary>How many different calls of a task lie beneath the value.</summary>
     public int CountCalls(TaskDefinition task) => Head.Tasks.FirstOrDefault(use => use.Task == task).Calls;
 
     /// <summary>Every fact beneath the value, for a build whose own result is to rest on this one.</summary>
     public List<PlainFact> ListFacts() =>
-        [.. Enumerable.Range(0, facts.Count).Where(number => !IsRetired(number)).Select(facts.PlainAt)];
+        [.. Enumerable.Range(0, stored.Count).Where(number => !IsRetired(number)).Select(stored.PlainAt)];
 
     /// <summary>
     /// Whether the value still holds. The graph is walked only if it has a probe, which must not run before all that
@@ -62,13 +61,13 @@ public sealed class Witness
         && AreTasksUnchanged
         && (!HasProbes || Graph.Holds(Head.Root))
         && CheapFactsHold()
-        && facts.AllHold(Head.CostlyFacts);
+        && Facts.AllHold(Head.CostlyFacts);
 
     /// <summary>
     /// Reads again the cheap facts that were last read before an epoch. Those that have changed are then
     /// <see cref="Disproved"/>, also in a witness that has been saved since.
     /// </summary>
-    public void RecheckReadBefore(int epoch) => facts.RereadReadBefore(epoch);
+    public void RecheckReadBefore(int epoch) => Facts.RereadReadBefore(epoch);
 
     /// <summary>
     /// Whether saving a new witness can be skipped: both would be volatile, as when only phony commands ran, and none
@@ -77,11 +76,27 @@ public sealed class Witness
     public bool CanSkipSaving(Step root) =>
         root.Trace!.Reusability == Reusability.Never && IsVolatile && AreTasksUnchanged && !Disproved.Any();
 
+    /// <summary>
+    /// Gives the world the stored readings. A witness that has just been saved seldom needs this, and it takes as long
+    /// as the saving.
+    /// </summary>
+    internal Witness Attach()
+    {
+        if (isAttached)
+            return this;
+        isAttached = true;
+        codec.World.AddWitness(stored);
+
+        // Costly facts are always decoded, since FactWriter looks for them only among the decoded ones.
+        Array.ForEach(Head.CostlyFacts, number => _ = stored[number]);
+        return this;
+    }
+
     private bool IsRetired(int fact) => Array.BinarySearch(Head.RetiredFacts, fact) >= 0;
 
     private bool CheapFactsHold()
     {
-        facts.PrefetchAll(Head.RetiredFacts);
+        Facts.PrefetchAll(Head.RetiredFacts);
         return !Disproved.Any(fact => !fact.Subject.Sense.IsCostly);
     }
 }

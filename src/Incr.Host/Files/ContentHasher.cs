@@ -3,7 +3,7 @@ namespace Incr.Host.Files;
 /// <summary>
 /// Gives the digest of whatever is at a path, reading it only if its status has changed. Safe on any thread.
 /// </summary>
-public sealed class ContentHasher(IDisk disk, Interruption interruption, KnownDigests known)
+public sealed class ContentHasher(IDisk disk, Interruption interruption, VersionMemo<Digest> known)
 {
     /// <summary>From this size, waiting a tick for the stamp to settle is cheaper than hashing again later.</summary>
     private const long SizeWorthAWait = 8 << 20;
@@ -70,12 +70,8 @@ public sealed class ContentHasher(IDisk disk, Interruption interruption, KnownDi
         var signature = Timestamps.SignatureOf(status);
         if (last.Stamp.Vouches(new Stamp(signature)))
             return last;
-        if (known.Find(signature) is { } earlier)
-            return earlier;
-        var stamp = StampBeforeReading(signature, status.Changed, status.Size);
-        var reading = new Reading(HashFile(path, status), stamp);
-        known.Add(reading);
-        return reading;
+        var stamp = StampBeforeReading(signature, status.Changed, status.Links > 1 ? 0 : status.Size);
+        return new Reading(known.Of(status, () => HashFile(path, status)), stamp);
     }
 
     private Reading ReadTree(TreeListing tree, Reading last)

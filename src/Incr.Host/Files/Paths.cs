@@ -49,7 +49,12 @@ public static class Paths
 
     /// <summary>Whether an absolute path lies where only the system's packages put files.</summary>
     public static bool IsOfDistribution(string path) =>
-        path.Split('/', 4) is ["", "usr", not "local", ..] or ["", "bin" or "sbin" or "lib" or "lib64", ..];
+        path.AsSpan() switch
+        {
+            ['/', 'u', 's', 'r', '/', .. var rest] => rest is not "local" && !rest.StartsWith("local/"),
+            ['/', .. var rest] => rest[..(rest.IndexOf('/') is >= 0 and var end ? end : rest.Length)] is "bin" or "sbin" or "lib" or "lib64",
+            _ => false,
+        };
 
     /// <summary>
     /// Drops each <c>.</c> and <c>..</c> by text alone. Links are ignored, so use it only for names to show.

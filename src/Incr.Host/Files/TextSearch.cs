@@ -3,14 +3,19 @@ namespace Incr.Host.Files;
 /// <summary>Looks in files for any of some short texts, and reads each version once. Safe on any thread.</summary>
 public sealed class TextSearch(IDisk disk, params string[] texts)
 {
-    private readonly FileMemo<bool> searched = new(disk, file =>
-        Copying.Copy(file, Stream.Null, Array.ConvertAll(texts, text => ByteText.Encode(text))).HasSought
-    );
+    private readonly VersionMemo<bool> searched = new(disk.Clock);
 
     public bool IsIn(string text) => Array.Exists(texts, text.Contains);
 
-    public bool IsInFile(string path) =>
+    /// <param name="known">The file's status, if the caller has it.</param>
+    public bool IsInFile(string path, FileStatus? known = null) =>
         texts is not []
-        && disk.Stat(path, followLink: true) is { Kind: FileKind.File } status
-        && searched.Of(path, status);
+        && (known ?? disk.Stat(path, followLink: true)) is { Kind: FileKind.File } status
+        && searched.Of(status, () => Search(path));
+
+    private bool Search(string path)
+    {
+        using var file = disk.OpenRead(path);
+        return Copying.Copy(file, Stream.Null, Array.ConvertAll(texts, text => ByteText.Encode(text))).HasSought;
+    }
 }

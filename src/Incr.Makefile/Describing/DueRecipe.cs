@@ -16,9 +16,18 @@ internal sealed record DueRecipe(
     private BuildAction Action => Due.Keyed.Action;
 
     /// <summary>The content of each file and stamp that the last run rested on.</summary>
-    private ILookup<Subject, Digest> Known =>
-        field ??= Due.LastRun!.Facts.Concat(Due.LastRun.Parts.Inputs.Items.Cast<Fact>())
-            .ToLookup(fact => fact.Subject, fact => fact.Digest);
+    private Dictionary<Subject, Digest> Known
+    {
+        get
+        {
+            if (field is not null)
+                return field;
+            field = new(Due.LastRun!.Facts.Length);
+            foreach (var fact in Due.LastRun.Facts.Concat(Due.LastRun.Parts.Inputs.Items.Cast<Fact>()))
+                field.TryAdd(fact.Subject, fact.Digest);
+            return field;
+        }
+    }
 
     /// <summary>
     /// Whether a prerequisite belongs in <c>$?</c>: those that make would list, and those whose change make would miss.
@@ -34,20 +43,20 @@ internal sealed record DueRecipe(
         if (!Outline.UsesChangedInputs || !Action.IsObserved)
             return isNewer;
 
-        var isKnown = Known.Contains(prerequisite.Subject);
-        var hasChanged = isKnown && !Known[prerequisite.Subject].Contains(prerequisite.Digest);
+        var isKnown = Known.TryGetValue(prerequisite.Subject, out var then);
+        var hasChanged = isKnown && then != prerequisite.Digest;
         return Action.NeedsPhony
             ? hasChanged || (isNewer && !(isKnown && LastKind.Kind == RunKind.Pure))
             : isNewer || hasChanged || !isKnown || (affectsAll ??= AffectsAll(Due.LastRun));
     }
 
-    /// <summary>Whether <see cref="IsChanged"/> gives the same whatever the prerequisites' times are.</summary>
-    public bool IgnoresTimes =>
+    /// <summary>Whether <see cref="IsChanged"/> gives the same for a prerequisite whatever its time is.</summary>
+    public bool IgnoresTimeOf(Fact prerequisite) =>
         Due.LastRun is not null
         && LastKind?.Kind == RunKind.Pure
         && Action is { NeedsPhony: true, IsObserved: true }
         && Outline.UsesChangedInputs
-        && Array.TrueForAll(Outline.Prerequisites, value => NonFileSense.IsEffect(value) || Known.Contains(value.Subject));
+        && Known.ContainsKey(prerequisite.Subject);
 
     /// <summary>The action once its recipe has been expanded for real.</summary>
     /// <param name="commands">The normalized commands, which may be more than the outline showed.</param>
@@ -79,7 +88,7 @@ internal sealed record DueRecipe(
     /// </summary>
     private bool AffectsAll(RunRecord record)
     {
-        var hasNew = Outline.Prerequisites.Any(value => !Known.Contains(value.Subject));
+        var hasNew = Outline.Prerequisites.Any(value => !Known.ContainsKey(value.Subject));
         var isSameCall = (Due.Keyed.Parts with { Inputs = record.Parts.Inputs }).Key == record.Key;
         var read = record.ObservedFacts.Where(fact => fact.Subject.Sense == Senses.Files);
         return (!hasNew && !isSameCall)

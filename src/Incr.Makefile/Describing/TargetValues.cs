@@ -10,7 +10,7 @@ internal sealed class TargetValues(TrackedFileSystem files, Senses senses, Ledge
     public Fact ValueOf(Step step, string name, (bool HasRecipe, bool HasPrerequisites) rule)
     {
         var path = files.Canonical(name);
-        var status = senses.Disk.Stat(path, followLink: true);
+        var status = files.StatusOf(name);
         var isFolder = status.Kind == FileKind.Folder;
         var fact = step.Observe(isFolder ? senses.Presence[path] : senses.Files[path]);
         if (status.Kind == FileKind.Absent)

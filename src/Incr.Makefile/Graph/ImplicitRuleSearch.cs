@@ -48,15 +48,19 @@ internal sealed class ImplicitRuleSearch(ParsedMakefile makefile, TargetGraph gr
 
     /// <summary>Whether the build fails unless a rule is found. An included Makefile may be optional.</summary>
     private bool LacksRule(TargetNode node) =>
-        node.Rules is [] && !node.Is(TargetTraits.Makefile) && fileSystem.Peek(node.Path).Kind == FileKind.Absent;
+        node.Rules is [] && !node.Is(TargetTraits.Makefile) && fileSystem.StatusOf(node.Path).Kind == FileKind.Absent;
 
-    /// <summary>A wildcard for a name and similar ones, so that one listing shows them all to be absent.</summary>
+    /// <summary>
+    /// A wildcard for a name and similar ones, so that one listing shows them all to be absent. It is empty for an
+    /// object, as in the search for <c>Makefile.o</c>: each compile would change that listing.
+    /// </summary>
     private static string WildcardFor(string name, Pattern pattern, string stem) =>
         pattern.Suffix is not { } suffix || suffix.Contains('/') ? Wildcard.Escape(Paths.NameOf(name))
         : Paths.NameOf(pattern.Prefix) is not "" and var prefix && !stem.Contains('/')
             ? $"{Wildcard.Escape(prefix[..1])}*"
         : suffix.StartsWith('.') && Path.GetExtension(stem) is { Length: 2 } extension
             ? $"*{Wildcard.Escape(extension)}.*"
+        : FileTypes.IsObject(name) ? ""
         : $"*{Wildcard.Escape(suffix)}";
 
     private SearchResult? Search(TargetNode node) =>

@@ -24,7 +24,7 @@ internal sealed class SearchPath(ParsedMakefile makefile, TargetGraph graph)
         var isLibrary = node.Name.StartsWith("-l", StringComparison.Ordinal);
         var name = node.Member?.Archive ?? node.Name;
         var mayBeElsewhere = !node.Is(TargetTraits.Phony) && (isLibrary || FoldersFor(name).Any());
-        if (!mayBeElsewhere || fileSystem.Peek(name).Kind != FileKind.Absent)
+        if (!mayBeElsewhere || fileSystem.StatusOf(name).Kind != FileKind.Absent)
             return;
 
         if ((Find(name) ?? (isLibrary ? FindLibrary(name[2..]) : null)) is not { } path)

@@ -42,6 +42,9 @@ internal sealed record MakeHost(
 
     public bool Exists(string path) => FileSystem.KindOf(path, followsLink: false) != FileKind.Absent;
 
+    /// <summary>Whether <c>$(wildcard)</c> finds a plain name. One that ends in a slash must be a folder.</summary>
+    public bool IsThere(string path) => path.EndsWith('/') ? FileSystem.KindOf(path) == FileKind.Folder : Exists(path);
+
     /// <summary>The absolute path with all links resolved; null if nothing is there.</summary>
     public string? Resolve(string path) => FileSystem.KindOf(path) == FileKind.Absent ? null : FileSystem.Resolve(path);
 
@@ -60,8 +63,6 @@ internal sealed record MakeHost(
             found.RemoveAll(path => path == "" || !IsThere(path));
         found.Sort(ByteText.Order);
         return found;
-
-        bool IsThere(string path) => path.EndsWith('/') ? FileSystem.KindOf(path) == FileKind.Folder : Exists(path);
     }
 
     /// <summary>Expands a wildcard in a rule, where one that matches nothing stays as it is.</summary>

@@ -44,9 +44,11 @@ internal static class ControlFunctions
     private static string ForEach(Expander expander, string[] given)
     {
         var (name, length) = (Words.Split(expander.Expand(given[0])).First, 0L);
+        var inner = expander with { Scope = expander.Scope.With([(name, "")]) };
         return Words.Map(expander.Expand(given[1]), word =>
         {
-            var value = (expander with { Scope = expander.Scope.With([(name, word)]) }).Expand(given[2]);
+            inner.Scope.Set(name, word, VariableOrigin.Automatic);
+            var value = inner.Expand(given[2]);
             expander.CheckLength(length += value.Length);
             return value;
         });
@@ -60,11 +62,10 @@ internal static class ControlFunctions
         if (expander.Scope.Find(name) is not { } variable)
             return name == "" ? "" : expander.Use(name);
 
-        var count = Math.Max(given.Length, expander.Scope.Arguments);
-        var arguments = Enumerable
-            .Range(0, count)
-            .Select(i => ($"{i}", i == 0 ? name : given.ElementAtOrDefault(i) ?? ""));
-        var inner = expander with { Scope = expander.Scope.With(arguments) with { Arguments = count } };
+        var arguments = new (string, string)[Math.Max(given.Length, expander.Scope.Arguments)];
+        for (var i = 0; i < arguments.Length; i++)
+            arguments[i] = (i.ToString(CultureInfo.InvariantCulture), i == 0 ? name : i < given.Length ? given[i] : "");
+        var inner = expander with { Scope = expander.Scope.With(arguments, isCall: true) };
         return variable.IsAddition ? inner.ValueOf(name) : inner.Reenter(variable);
     }
 

@@ -38,7 +38,8 @@ internal sealed class DryExpansion(string target)
     public bool IsTargetOrItsFolder(string path)
     {
         var name = FileNames.WithoutDot(path.EndsWith("/.", StringComparison.Ordinal) ? path[..^1] : path);
-        return Paths.WithFoldersAbove(target).Contains(Paths.WithoutTrailingSlash(name));
+        name = Paths.WithoutTrailingSlash(name);
+        return target.StartsWith(name, StringComparison.Ordinal) && Paths.WithFoldersAbove(target).Contains(name);
     }
 
     /// <summary>Whether <c>$(file &lt;)</c> surely reads what the real expansion and the next dry one would.</summary>

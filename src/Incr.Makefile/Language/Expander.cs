@@ -30,18 +30,21 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
         if (!RuntimeHelpers.TryEnsureSufficientExecutionStack())
             throw Error("references are nested too deeply", "does a function call itself without end?");
 
-        var result = new StringBuilder();
+        var result = new TextBuilder();
         var rest = text.AsSpan();
         for (int dollar; (dollar = rest.IndexOf('$')) >= 0;)
         {
-            result.Append(rest[..dollar]);
             var (value, length) = Reference(rest[dollar..]);
-            CheckLength((long)result.Length + value.Length);
+            if (length == text.Length)
+                return value;
+            CheckLength((long)result.Length + dollar + value.Length);
+            result.Append(rest[..dollar]);
             result.Append(value);
             rest = rest[(dollar + length)..];
         }
 
-        return result.Append(rest).ToString();
+        result.Append(rest);
+        return result.Finish();
     }
 
     /// <summary>Expands text without effects, only to see its value. Gives null if that is an error.</summary>
@@ -93,7 +96,7 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
 
     /// <summary>Expands a variable without the check for self-reference, since <c>call</c> allows recursion.</summary>
     public string Reenter(Variable variable) =>
-        variable.IsRecursive
+        variable.IsRecursive && variable.Value.Contains('$')
             ? (this with { Definition = variable.Place ?? Definition }).Expand(variable.Value)
             : variable.Value;
 
@@ -139,9 +142,10 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
         if (text[1] is not ('(' or '{'))
             return (Use(text[1..2].ToString()), 2);
 
-        var (closer, end) = (Syntax.CloserOf(text[1]), Syntax.EndOfBracket(text, 1));
+        var closer = Syntax.CloserOf(text[1]);
         if (MakeFunction.At(text[2..]) is { } function)
         {
+            var end = Syntax.EndOfBracket(text, 1);
             if (end < 0)
                 throw Error($"unterminated call to function '{function.Name}': missing '{closer}'");
             var arguments = text[(2 + function.Name.Length)..end].TrimStart(Words.Space);
@@ -152,14 +156,14 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
         var first = text.IndexOf(closer);
         if (first < 0)
             throw Error("unterminated variable reference", $"add the '{closer}', or write '$$' for a dollar sign");
-        end = end >= 0 && text[2..first].Contains('$') ? end : first;
-        return (Substituted(Expand(text[2..end].ToString())), end + 1);
+        var last = text[2..first].Contains('$') && Syntax.EndOfBracket(text, 1) is >= 0 and var outer ? outer : first;
+        return (Substituted(Expand(text[2..last].ToString())), last + 1);
     }
 
     /// <summary>Expands the inside of a variable reference: a name, or <c>name:from=to</c>.</summary>
     private string Substituted(string reference)
     {
-        if (reference.Split(':', 2) is not [var name, var change] || change.Split('=', 2) is not [var from, var to])
+        if (!reference.Contains(':') || reference.Split(':', 2) is not [var name, var change] || change.Split('=', 2) is not [var from, var to])
             return Use(reference);
         return Pattern.Parse(from) is { HasStem: true } pattern
             ? TextFunctions.Substitute(pattern, Pattern.Parse(to), Use(name))

@@ -12,7 +12,8 @@ internal sealed class Exports
     {
         var (makefile, options) = (expander.Makefile, expander.Host.Options);
         var visible = new Dictionary<string, Variable>();
-        foreach (var variable in VariablesIn(expander.Scope).Where(variable => IsExported(variable, makefile)))
+        var own = VariablesIn(expander.Scope, upTo: makefile.Globals).Where(variable => IsExported(variable, makefile));
+        foreach (var variable in own.Concat(makefile.ExportedGlobals))
             visible.TryAdd(variable.Name, variable);
 
         var values = visible
@@ -58,7 +59,7 @@ internal sealed class Exports
     }
 
     /// <summary>Whether recipes get a variable. A target's own value is exported if the global one is.</summary>
-    private static bool IsExported(Variable variable, ParsedMakefile makefile) =>
+    public static bool IsExported(Variable variable, ParsedMakefile makefile) =>
         variable.Origin != VariableOrigin.Automatic
         && (
             variable.IsExported

@@ -23,17 +23,19 @@ internal sealed record MakeFunction(
     /// <summary>The function whose name starts the text. Without space after it, the name is a variable's.</summary>
     public static MakeFunction? At(ReadOnlySpan<char> text)
     {
-        const int LongestName = 10;
-
-        var head = text[..Math.Min(text.Length, LongestName + 1)];
-        return Named(head.IndexOfAny(Words.AnySpace) is >= 0 and var end ? head[..end] : text);
+        var end = 0;
+        while (end < text.Length && text[end] is (>= 'a' and <= 'z') or '-')
+            end++;
+        return end == text.Length || Words.AnySpace.Contains(text[end]) ? Named(text[..end]) : null;
     }
 
     /// <summary>Splits and expands the arguments as they are written, and applies the function.</summary>
     /// <param name="opener">The call's bracket. Commas within nested brackets of that kind split nothing.</param>
     public string Call(Expander expander, ReadOnlySpan<char> text, char opener)
     {
-        string[] arguments = [.. Split(text, opener).Select(argument => IsLazy ? argument : expander.Expand(argument))];
+        var arguments = Split(text, opener).ToArray();
+        for (var i = 0; i < arguments.Length && !IsLazy; i++)
+            arguments[i] = expander.Expand(arguments[i]);
         var result = Apply(expander, arguments);
         if (expander.Host.Clock.Any && !IsLazy && Name != "shell")
             expander.Host.Clock.NoteResult(Name, arguments, result);
@@ -43,13 +45,13 @@ internal sealed record MakeFunction(
     public List<string> Split(ReadOnlySpan<char> text, char opener)
     {
         var (arguments, start) = (new List<string>(), 0);
-        for (var at = 0; at < text.Length && arguments.Count < MaxArguments - 1; at++)
+        for (var at = 0; arguments.Count < MaxArguments - 1 && text[at..].IndexOfAny(opener, ',') is >= 0 and var next; at++)
         {
-            if (text[at] == opener)
+            if (text[at += next] == opener)
             {
                 at = Math.Max(at, Syntax.EndOfBracket(text, at));
             }
-            else if (text[at] == ',')
+            else
             {
                 arguments.Add(text[start..at].ToString());
                 start = at + 1;

@@ -29,7 +29,7 @@ internal sealed class MakeShell(Expander expander)
 
     /// <summary>The program and the arguments that run a command; empty if there is nothing to run.</summary>
     public string[] ArgumentsFor(string command) =>
-        IsPosixShell && command.Trim() == ":" ? []
+        IsPosixShell && (command.Trim() == ":" || (IsDefault && ScriptOutline.DoesNothing(command))) ? []
         : IsDefault && Split(command) is { } words && (words is [] || !ShellBuiltIns.Contains(words[0])) ? words
         : [.. program, .. flags, command];
 

@@ -5,11 +5,18 @@ internal static class NameLists
 {
     private static readonly SearchValues<char> Special = SearchValues.Create(@"\(~*?[");
 
+    public static bool ArePlain(string names) => !names.AsSpan().ContainsAny(Special);
+
     public static List<string> NamesIn(this Expander expander, string text)
     {
         // Nearly all names need no resolving, and a line may have thousands.
-        if (!text.AsSpan().ContainsAny(Special))
-            return [.. Array.ConvertAll(Words.Of(text), FileNames.WithoutDot)];
+        if (ArePlain(text))
+        {
+            var plain = new List<string>();
+            foreach (var word in Words.In(text))
+                plain.Add(FileNames.WithoutDot(word.ToString()));
+            return plain;
+        }
         var names = FileNames.WithMembers(FileNames.Split(text)).Select(FileNames.WithoutDot);
         return [.. names.Select(expander.WithHome).SelectMany(expander.Host.GlobOrKeep)];
     }
@@ -17,12 +24,11 @@ internal static class NameLists
     public static Prerequisite[] PrerequisitesIn(this Expander expander, string text)
     {
         var (normal, fromBar) = Syntax.Cut(text, "|");
-        var orderOnly = fromBar == "" ? "" : fromBar[1..];
-        return
-        [
-            .. expander.NamesIn(normal).Select(name => new Prerequisite(name, IsOrderOnly: false)),
-            .. expander.NamesIn(orderOnly).Select(name => new Prerequisite(name, IsOrderOnly: true)),
-        ];
+        var (needed, orderOnly) = (expander.NamesIn(normal), fromBar == "" ? [] : expander.NamesIn(fromBar[1..]));
+        var all = new Prerequisite[needed.Count + orderOnly.Count];
+        for (var i = 0; i < all.Length; i++)
+            all[i] = i < needed.Count ? new(needed[i], IsOrderOnly: false) : new(orderOnly[i - needed.Count], IsOrderOnly: true);
+        return all;
     }
 
     public static string WithHome(this Expander expander, string name) =>

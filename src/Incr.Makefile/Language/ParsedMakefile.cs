@@ -6,6 +6,7 @@ public sealed class ParsedMakefile
     private const int MostNestedIncludes = 200;
 
     private readonly List<string> defined = [];
+    private List<Variable>? exported;
     private int depth;
 
     /// <summary>Defines the default variables. Nothing is read before <see cref="Read()"/>.</summary>
@@ -55,6 +56,13 @@ public sealed class ParsedMakefile
     /// <summary>The global variables that the Makefile sets for recipes. Ask only once it is read.</summary>
     internal string[] GlobalExports => field ??= [.. Exports.NamesSetIn(Globals, upTo: null, this)];
 
+    /// <summary>
+    /// The global variables that recipes get. A Makefile may have 30,000 others, so they are sought again only once
+    /// <see cref="ForgetExports"/> has been called.
+    /// </summary>
+    internal List<Variable> ExportedGlobals =>
+        exported ??= [.. Globals.Own.Values.Where(variable => Exports.IsExported(variable, this))];
+
     /// <summary>An expander with the global variables, for text that stands on no line.</summary>
     internal Expander Expander => new(this, Globals, Place: null);
 
@@ -87,6 +95,9 @@ public sealed class ParsedMakefile
         Define(own.Words);
         return own;
     }
+
+    /// <summary>Call it when a global variable may have been set, exported or unexported.</summary>
+    internal void ForgetExports() => exported = null;
 
     /// <summary>Has the step rest on the comments and blank lines of the Makefiles too.</summary>
     internal void RestOnEachLine()

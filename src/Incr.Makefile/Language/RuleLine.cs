@@ -105,7 +105,7 @@ internal sealed class RuleLine(Expander expander, List<string> targets)
     /// </summary>
     private static (string Names, string Expanded, string Unexpanded) ExpandUpToColon(string text, Expander expander)
     {
-        var names = new StringBuilder();
+        var names = new TextBuilder();
         for (int start = 0, end; start < text.Length; start = end)
         {
             for (end = start; end < text.Length && !Words.AnySpace.Contains(text[end]) && text[end] != ':';)
@@ -115,10 +115,10 @@ internal sealed class RuleLine(Expander expander, List<string> targets)
             var (before, from) = Syntax.Cut(expander.Expand(text[start..end]), ":");
             names.Append(before);
             if (from != "")
-                return (names.ToString(), from, text[end..]);
+                return (names.Finish(), from, text[end..]);
         }
 
-        return (names.ToString(), "", "");
+        return (names.Finish(), "", "");
     }
 
     private static MakefileException NoSeparator(Line line, Expander expander, char recipePrefix) =>

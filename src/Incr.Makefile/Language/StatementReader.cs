@@ -16,8 +16,11 @@ internal sealed class StatementReader(ParsedMakefile makefile, Scope scope, Line
     {
         while (lines.Next() is { } line)
         {
-            makefile.HasHadOtherPrefix |= RecipePrefix != '\t';
-            if (rule is null || !line.Text.StartsWith(RecipePrefix))
+            var prefix = RecipePrefix;
+            makefile.HasHadOtherPrefix |= prefix != '\t';
+            if (line.Text == "" && listener is null)
+                continue;
+            if (rule is null || !line.Text.StartsWith(prefix))
             {
                 Take(line, new Expander(makefile, scope, line.Place));
                 continue;
@@ -25,11 +28,12 @@ internal sealed class StatementReader(ParsedMakefile makefile, Scope scope, Line
 
             listener?.FreezeConditionals();
             if (!conditionals.IsSkipping)
-                rule.AddToRecipe(line with { Text = line.Text[1..] }, RecipePrefix);
+                rule.AddToRecipe(line with { Text = line.Text[1..] }, prefix);
         }
 
         conditionals.CheckClosed();
         EndRule();
+        makefile.ForgetExports();
     }
 
     private void Take(Line line, Expander expander)

@@ -5,9 +5,7 @@ internal static class SystemFunctions
 {
     public static IEnumerable<MakeFunction> All =>
         [
-            new("wildcard", 1, 1, (expander, given) =>
-                Words.Join(FileNames.Split(given[0]).SelectMany(name => Glob(expander, name)))
-            ),
+            new("wildcard", 1, 1, (expander, given) => FindFiles(expander, given[0])),
             new("realpath", 1, 1, (expander, given) => Words.Map(given[0], expander.Host.Resolve)),
             new("abspath", 1, 1, (expander, given) =>
                 Words.Map(given[0], path => Paths.Plain(Paths.Join(expander.Host.FileSystem.Folder, path)))
@@ -42,6 +40,12 @@ internal static class SystemFunctions
             expander.Host.Clock.NoteAnswer(script, answer, output);
         return output;
     }
+
+    /// <summary>Kbuild asks for a million plain names in one build, so those are spared the general way.</summary>
+    private static string FindFiles(Expander expander, string names) =>
+        NameLists.ArePlain(names)
+            ? Words.Map(names, name => expander.DryExpansion?.IsTargetOrItsFolder(name) == true || expander.Host.IsThere(name) ? name : null)
+            : Words.Join(FileNames.Split(names).SelectMany(name => Glob(expander, name)));
 
     private static List<string> Glob(Expander expander, string name) =>
         expander.DryExpansion?.IsTargetOrItsFolder(name) == true ? [name]

@@ -7,7 +7,7 @@ internal static class TextFunctions
         [
             new("subst", 3, 3, Replace),
             Of("patsubst", 3, given => Substitute(Pattern.Parse(given[0]), Pattern.Parse(given[1]), given[2])),
-            Of("strip", 1, given => Words.Join(Words.Of(given[0]))),
+            Of("strip", 1, given => Extended("", given[0], "")),
             Of("findstring", 2, given => given[1].Contains(given[0], StringComparison.Ordinal) ? given[0] : ""),
             Of("filter", 2, given => Filter(given[0], given[1], keeps: true)),
             Of("filter-out", 2, given => Filter(given[0], given[1], keeps: false)),
@@ -26,10 +26,27 @@ internal static class TextFunctions
             Of("join", 2, given => Words.Join(MakeWords.JoinInPairs(Words.Of(given[0]), Words.Of(given[1])))),
         ];
 
-    public static string Substitute(Pattern from, Pattern to, string text) =>
-        from.HasStem ? Words.Map(text, word => from.StemOf(word) is not { } stem ? word
-                : to is { Prefix: "", Suffix: null } ? null
-                : to.With(stem)) : ReplaceWord(from.Prefix, $"{to}", text);
+    public static string Substitute(Pattern from, Pattern to, string text)
+    {
+        if (!from.HasStem)
+            return ReplaceWord(from.Prefix, $"{to}", text);
+        var result = new TextBuilder();
+        foreach (var word in Words.In(text))
+        {
+            if (!from.Matches(word))
+            {
+                result.AppendWord(word);
+            }
+            else if (to is not { Prefix: "", Suffix: null })
+            {
+                result.AppendWord(to.Prefix);
+                result.Append(to.HasStem ? word[from.Prefix.Length..^from.Suffix!.Length] : "");
+                result.Append(to.Suffix);
+            }
+        }
+
+        return result.Finish();
+    }
 
     private static MakeFunction Of(string name, int count, Func<string[], string> body) =>
         new(name, count, count, (_, given) => body(given));
@@ -62,8 +79,17 @@ internal static class TextFunctions
 
     private static string Filter(string patterns, string text, bool keeps)
     {
-        var matches = MakeWords.MatchingAny(Words.Of(patterns).Select(Pattern.Parse));
-        return Words.Join(Words.Of(text).Where(word => matches(word) == keeps));
+        if (text == "")
+            return "";
+        var all = new PatternSet(Words.Of(patterns).Select(Pattern.Parse));
+        var result = new TextBuilder();
+        foreach (var word in Words.In(text))
+        {
+            if (all.Matches(word) == keeps)
+                result.AppendWord(word);
+        }
+
+        return result.Finish();
     }
 
     private static string Word(Expander expander, string[] given) =>
@@ -98,8 +124,23 @@ internal static class TextFunctions
 
     private static string Extend(Expander expander, string prefix, string text, string suffix)
     {
-        var words = Words.Of(text);
-        expander.CheckLength(text.Length + ((long)words.Length * (prefix.Length + suffix.Length)));
-        return Words.Join(words.Select(word => prefix + word + suffix));
+        var count = 0L;
+        foreach (var _ in Words.In(text))
+            count++;
+        expander.CheckLength(text.Length + (count * (prefix.Length + suffix.Length)));
+        return Extended(prefix, text, suffix);
+    }
+
+    private static string Extended(string prefix, string text, string suffix)
+    {
+        var result = new TextBuilder();
+        foreach (var word in Words.In(text))
+        {
+            result.AppendWord(prefix);
+            result.Append(word);
+            result.Append(suffix);
+        }
+
+        return result.Finish();
     }
 }

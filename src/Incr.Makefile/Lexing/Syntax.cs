@@ -35,27 +35,28 @@ internal static class Syntax
     /// </summary>
     public static (string Before, string From) Cut(string text, string stops, bool skipsReferences = false)
     {
-        if (text.AsSpan().IndexOfAny(stops) < 0)
+        if (!text.AsSpan().ContainsAny(stops))
             return (text, "");
-
-        var (before, start) = (new StringBuilder(), 0);
-        for (var at = 0; at < text.Length; at++)
+        ReadOnlySpan<char> sought = skipsReferences ? ['$', .. stops] : stops.AsSpan();
+        var (before, start) = ((StringBuilder?)null, 0);
+        for (var at = 0; text.AsSpan(at).IndexOfAny(sought) is >= 0 and var next; at++)
         {
-            if (skipsReferences && text[at] == '$')
+            if (text[at += next] == '$' && skipsReferences)
             {
                 at = EndOfReference(text, at) - 1;
+                continue;
             }
-            else if (stops.Contains(text[at]))
-            {
-                var backslashes = BackslashesBefore(text.AsSpan(start), at - start);
-                before.Append(text, start, at - backslashes - start).Append('\\', backslashes / 2);
-                start = at;
-                if (backslashes % 2 == 0)
-                    return (before.ToString(), text[at..]);
-            }
+
+            var backslashes = BackslashesBefore(text.AsSpan(start), at - start);
+            if (backslashes == 0 && before is null)
+                return (text[..at], text[at..]);
+            (before ??= new()).Append(text, start, at - backslashes - start).Append('\\', backslashes / 2);
+            start = at;
+            if (backslashes % 2 == 0)
+                return (before.ToString(), text[at..]);
         }
 
-        return (before.Append(text.AsSpan(start)).ToString(), "");
+        return (before?.Append(text.AsSpan(start)).ToString() ?? text, "");
     }
 
     /// <summary>Splits text at the space that lies outside references.</summary>
@@ -98,20 +99,20 @@ internal static class Syntax
         if (!line.Contains('\n'))
             return line;
 
-        var (joined, parts) = (new StringBuilder(), line.Split('\n'));
-        foreach (var (index, part) in parts.Index())
+        var joined = new TextBuilder();
+        var rest = line.AsSpan();
+        for (int end; (end = rest.IndexOf('\n')) >= 0; rest = rest[(end + 1)..].TrimStart(" \t"))
         {
-            var text = index == 0 ? part : part.TrimStart(' ', '\t');
-            if (index == parts.Length - 1)
-                return joined.Append(text).ToString();
+            var backslashes = BackslashesBefore(rest, end);
+            var kept = rest[..(end - ((backslashes + 1) / 2))];
+            joined.Append(isPosix ? kept : kept.TrimEnd(" \t"));
 
-            var backslashes = BackslashesBefore(text, text.Length);
-            joined.Append(text, 0, text.Length - backslashes).Append('\\', backslashes / 2);
-            while (!isPosix && joined.Length > 0 && joined[^1] is ' ' or '\t')
-                joined.Length--;
-            joined.Append(' ');
+            // A line that holds only a backslash adds nothing to the space before it.
+            if (isPosix || joined.Length == 0 || kept.ContainsAnyExcept(" \t"))
+                joined.Append(" ");
         }
 
-        return line;
+        joined.Append(rest);
+        return joined.Finish();
     }
 }

@@ -36,7 +36,7 @@ internal sealed partial class IdleCandidates(IDisk disk, ProgramFinder programs)
         bool IsFit(ShellCommand command, int depth) =>
             command.Words.SkipWhile(word => ShellSyntax.IsKeyword(word.Text) || ShellSyntax.IsAssignment(word.Text)).ToList() switch
             {
-                [{ IsLiteral: false, Text: var program }, ..] => depth > 0 || !(program.StartsWith('$') || program.Contains("/$")),
+                [{ IsLiteral: false, Text: var program }, ..] => depth > 0 || !ShellSyntax.VariablesIn(program).Any(),
                 [var shell, { Text: [not '-', ..] } file, ..] when KnownPrograms.IsPlainShell(shell.Text) =>
                     file.IsLiteral && IsFitScript(Paths.Join(folder, file.Text), depth),
                 _ => true,

@@ -23,6 +23,7 @@ internal sealed class TrackedFileSystem(
     private readonly IDisk disk = senses.Disk;
     private readonly AbsenceCache absences = new(senses.Disk, senses.World);
     private HashSet<Fact>? restedOn;
+    private (string Path, int Epoch, FileStatus Status) lastAsked;
 
     /// <summary>The step that rests on whatever is looked at; null if nothing is being tracked.</summary>
     public Step? Step
@@ -53,12 +54,28 @@ internal sealed class TrackedFileSystem(
     public FileStatus Peek(string path, bool followsLink = true) =>
         path == "" ? default : disk.Stat(InProject(path), followsLink);
 
+    /// <summary>
+    /// As <see cref="Peek"/>, on the graph's thread. Several checks ask about a target one after another, and only the
+    /// first asks the disk, unless a command has ended in between.
+    /// </summary>
+    public FileStatus StatusOf(string path)
+    {
+        if (lastAsked.Path != path || lastAsked.Epoch != senses.World.Epoch)
+            lastAsked = (path, senses.World.Epoch, Peek(path));
+        return lastAsked.Status;
+    }
+
     public string? ReadLink(string path) => disk.ReadLink(InProject(path));
 
     public FileKind KindOf(string path, bool followsLink = true)
     {
-        var kind = Peek(path, followsLink: false).Kind;
-        RestOn(senses.Presence, path);
+        var kind = FileKind.Absent;
+        if (path != "")
+        {
+            var presence = senses.World.Observe(senses.Presence[InProject(path)]);
+            kind = PresenceSense.KindOf(Step is null ? presence : RestOn(presence));
+        }
+
         if (kind != FileKind.Link || !followsLink)
             return kind;
         RestOnTime(path);
@@ -264,10 +281,11 @@ internal sealed class TrackedFileSystem(
             RestOn(senses.World.Observe(sense[InProject(path)]));
     }
 
-    private void RestOn(Fact fact)
+    private Fact RestOn(Fact fact)
     {
         if ((restedOn ??= []).Add(fact))
             Seen = Seen.With(Step!.RestOn(fact).Digest);
+        return fact;
     }
 }
 

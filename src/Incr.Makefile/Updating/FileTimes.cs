@@ -72,7 +72,7 @@ internal sealed class FileTimes(TrackedFileSystem fileSystem, MakeConsole consol
         if (node.Member is not null)
             return ArchiveMember.Parse(node.Path)!.DateIn(fileSystem) * Second ?? Absent;
 
-        var time = countsLinks ? LatestAlong(node.Path) : TimeOf(fileSystem.Peek(node.Path));
+        var time = countsLinks ? LatestAlong(node.Path) : TimeOf(fileSystem.StatusOf(node.Path));
         if (node.Is(TargetTraits.CoarseTime) && time != Absent && time % Second != 0)
             console.Warn($"*** Warning: .LOW_RESOLUTION_TIME file '{node}' has a high resolution time stamp");
         if (warnsOfFuture && !HasSeenFuture && time > fileSystem.Now)

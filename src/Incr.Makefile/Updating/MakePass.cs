@@ -117,6 +117,7 @@ internal sealed class MakePass
         {
             var inherited = isReal ? flags.Without(Flags.DryRun, Flags.Question, Flags.Touch) : flags;
             MakeFlags.Define(Makefile.Globals.Own, inherited, isRead: true);
+            Makefile.ForgetExports();
         }
 
         // After a restart, -B and -W would have the Makefiles remade without end.

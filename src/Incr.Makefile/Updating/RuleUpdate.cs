@@ -132,8 +132,8 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
         var isSpared = (pass.DryRun == DryRunMode.Touch || pass.Options.Explains) && !recipe.MayRecurse;
         var log = dueRecipe is not null && pass.DryRun == DryRunMode.None ? pass.Build.BeginExpansion(step) : null;
         var lines = isSpared ? [] : Expand(new(log));
-        if (isRepeated && hasUsedChanged && dueRecipe?.IgnoresTimes != true)
-            pass.Times.RestOn(node, inputs);
+        if (isRepeated && hasUsedChanged)
+            pass.Times.RestOn(node, Array.FindAll(inputs, input => dueRecipe?.IgnoresTimeOf(ValueOf(input)) != true));
         var repeat = isRepeated ? new RepeatedRun(pass, step, node, recipe, lines) : null;
         var runner = new RecipeRunner(pass, Targets, node, lines, recipe, isRepeated)
         {
@@ -229,7 +229,7 @@ internal sealed class RuleUpdate(MakePass pass, Step step, TargetNode node, Merg
 
         pass.Graph.SearchPath.UseBuildPath(node);
         dryExpansion = recipe.ExpandDry(Targets[0]);
-        if (dryExpansion.RunsABuild || dryExpansion.Outline is [] || IsListOfHeaders(dryExpansion))
+        if (dryExpansion.RunsABuild || dryExpansion.Outline.All(script => script.Text == ":") || IsListOfHeaders(dryExpansion))
             return null;
 
         var (paths, special) = (Array.ConvertAll(Targets, target => target.Path), pass.SpecialTargets);

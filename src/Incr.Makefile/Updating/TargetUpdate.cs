@@ -201,7 +201,7 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
         && pass.Survey is null
         && !other.Is(TargetTraits.Phony | TargetTraits.Old | TargetTraits.New)
         && !other.IsBegun
-        && (pass.ContentCheck is null || pass.FileSystem.Peek(other.Path).Kind == FileKind.Absent);
+        && (pass.ContentCheck is null || pass.FileSystem.StatusOf(other.Path).Kind == FileKind.Absent);
 
     /// <summary>Brings what an intermediate file needs up to date, and leaves the file as it is.</summary>
     public Expr Skip(TargetNode parent)

@@ -9,6 +9,9 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
     private Dictionary<string, Variable?>? asRead;
     private bool showsAsRead;
 
+    /// <summary>Spares looking for most names in the scopes of calls, which lie many deep around each reference.</summary>
+    private int longestName = int.MaxValue;
+
     /// <summary>How many numbered arguments the enclosing calls have. An inner <c>call</c> hides them all.</summary>
     internal int Arguments { get; init; }
 
@@ -54,19 +57,25 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
         }
     }
 
-    internal Scope With(IEnumerable<(string Name, string Value)> locals)
+    /// <param name="isCall">Whether the variables are the numbered arguments of a <c>call</c>.</param>
+    internal Scope With(ReadOnlySpan<(string Name, string Value)> locals, bool isCall = false)
     {
-        var own = locals.ToDictionary(
-            local => local.Name,
-            local => new Variable(local.Name, local.Value, isRecursive: false, VariableOrigin.Automatic)
-        );
-        return new(own, this) { Arguments = Arguments };
+        var (own, longest) = (new Dictionary<string, Variable>(locals.Length), 0);
+        foreach (var (name, value) in locals)
+        {
+            own[name] = new Variable(name, value, isRecursive: false, VariableOrigin.Automatic);
+            longest = Math.Max(longest, name.Length);
+        }
+
+        return new(own, this) { Arguments = isCall ? locals.Length : Arguments, longestName = longest };
     }
 
     private (Variable? Variable, Scope? In, bool SeesPrivate) Search(string name, bool seesPrivate)
     {
         for (var scope = this; scope is not null; scope = scope.Outer)
         {
+            if (name.Length > scope.longestName)
+                continue;
             if (!scope.showsAsRead || !scope.asRead!.TryGetValue(name, out var variable))
                 variable = scope.Own.GetValueOrDefault(name);
             if (variable is null or { Origin: VariableOrigin.Default } && !name.StartsWith('.'))

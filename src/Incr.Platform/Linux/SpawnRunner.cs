@@ -60,7 +60,7 @@ internal sealed class SpawnRunner(
         var decoder = launch.Observer is { } observer
             ? new CallDecoder(launch.Folder, observer, streams.HasInput ? input.Value : null)
             : null;
-        var server = decoder is not null && launch.InnerBuilds is not null && !RuntimeFeature.IsDynamicCodeSupported
+        var server = decoder is not null && launch.InnerBuilds is not null 
             ? new HandoverServer(launch, streams.AsIncrs, () => streams.Drain(output), interruption)
             : null;
         decoder?.Handover = server is null ? null : (HandoverChannel.Path, server.Accept);

@@ -23,7 +23,7 @@ internal sealed class RemoteExecutor(
     private static readonly TimeSpan QueueTimeout = TimeSpan.FromMinutes(5);
 
     private readonly IDisk disk = host.Disk;
-    private readonly FileMemo<BlobId> identified = new(host.Disk, file => BlobHashing.Identify(file).Blob);
+    private readonly VersionMemo<BlobId> identified = new(host.Disk.Clock);
 
     private int mismatches;
 
@@ -100,7 +100,7 @@ internal sealed class RemoteExecutor(
         BlobId? Admit(PathUse use, FileStatus status) =>
             work.MayHideInputs(use) || (use.IsInProject && !MayLeave(use.Name, status))
                 ? null
-                : identified.Of(use.Name, disk.Stat(use.Name, followLink: true));
+                : identified.Of(disk.Stat(use.Name, followLink: true), () => Identify(use.Name));
 
         // A private file that the job has read may have got into the script's words, or into a generated source.
         bool MayHaveLeaked(PathUse use) =>
@@ -157,5 +157,11 @@ internal sealed class RemoteExecutor(
         var isWhole = Breaker.Try(blob.Size, cancel => service.Download(blob, to.Write, cancel) is not null);
         traffic.Add(new(Downloaded: isWhole ? blob.Size : 0));
         return isWhole;
+    }
+
+    private BlobId Identify(string path)
+    {
+        using var file = host.Disk.OpenRead(path);
+        return BlobHashing.Identify(file).Blob;
     }
 }

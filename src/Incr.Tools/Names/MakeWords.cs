@@ -14,15 +14,6 @@ public static class MakeWords
             .Range(0, Math.Max(left.Length, right.Length))
             .Select(i => left.ElementAtOrDefault(i) + right.ElementAtOrDefault(i));
 
-    /// <summary>The test of <c>filter</c>. Whole words are looked up, since both lists may name every file.</summary>
-    public static Func<string, bool> MatchingAny(IEnumerable<Pattern> patterns)
-    {
-        var hasStem = patterns.ToLookup(pattern => pattern.HasStem);
-        var whole = hasStem[false].Select(pattern => pattern.Prefix).ToHashSet();
-        var stemmed = hasStem[true].ToArray();
-        return word => whole.Contains(word) || Array.Exists(stemmed, pattern => pattern.Matches(word));
-    }
-
     private static int StartOfSuffix(string word) =>
         word.LastIndexOf('.') is var dot && dot > word.LastIndexOf('/') ? dot : word.Length;
 }

@@ -9,12 +9,10 @@ public readonly record struct Pattern(string Prefix, string? Suffix)
 
     public bool MatchesAll => this is { Prefix: "", Suffix: "" };
 
-    public bool Matches(string word) =>
+    public bool Matches(ReadOnlySpan<char> word) =>
         Suffix is null
-            ? word == Prefix
-            : word.Length >= Prefix.Length + Suffix.Length
-                && word.EndsWith(Suffix, StringComparison.Ordinal)
-                && word.StartsWith(Prefix, StringComparison.Ordinal);
+            ? word.SequenceEqual(Prefix)
+            : word.Length >= Prefix.Length + Suffix.Length && word.EndsWith(Suffix) && word.StartsWith(Prefix);
 
     /// <summary>A word's stem; null if it does not match, and empty if it equals a pattern without <c>%</c>.</summary>
     public string? StemOf(string word) => Matches(word) ? word[Prefix.Length..^(Suffix?.Length ?? 0)] : null;

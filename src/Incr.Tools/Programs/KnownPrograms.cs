@@ -108,7 +108,7 @@ public static partial class KnownPrograms
             ["^ -E (tar|time) "] = UsesFileStatus,
             ["^ -E (sleep|time) "] = Waits,
             ["^ -E environment "] = PrintsEnvironment,
-            ["^ -E cmake_depends | --check-build-system "] = Reports,
+            ["^ -E cmake_depends | --check-build-system "] = Reports | SeedsHashes,
         },
         new("make gmake incr", Builds | ReadsMakefiles),
         new("ninja meson cargo", Builds),
@@ -141,11 +141,10 @@ public static partial class KnownPrograms
     public static ProgramTraits? TraitsOf(string program, Func<IReadOnlyList<string>> arguments) =>
         Find(program)?.TraitsWith(arguments);
 
-    /// <summary>
-    /// The traits that a script's text shows, such as use of the clock, whether it is in shell, awk or Perl.
-    /// </summary>
-    public static ProgramTraits TraitsOfScript(string text) =>
-        ((string[])["sh", "awk", "perl"]).Aggregate(
+    /// <summary>The traits that a script's text shows, such as use of the clock.</summary>
+    /// <param name="mayBePerl">False if it is in shell or awk. Perl's patterns also serve for Python and the like.</param>
+    public static ProgramTraits TraitsOfScript(string text, bool mayBePerl = true) =>
+        ((string[])(mayBePerl ? ["sh", "awk", "perl"] : ["sh", "awk"])).Aggregate(
             ProgramTraits.None,
             (all, language) => all | ByName[language].TraitsWith(() => [text])
         );

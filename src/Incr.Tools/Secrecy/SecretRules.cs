@@ -38,10 +38,13 @@ public static class SecretRules
     /// <summary>A lower-case <c>key</c> or <c>pass</c> does not count: it is usually a loop's variable.</summary>
     public static bool IsSecretName(string name) =>
         name is "PIN" or "AUTH" or "OTP"
-        || Array.Exists(Marks, mark => name.Contains(mark, AnyCase))
+        || HasMark(name.ToUpperInvariant())
         || (EndsWithAny(name, Endings) && !EndsWithAny(name, FalseEndings) && name is not ("key" or "pass"));
 
     public static bool IsBuildName(string name) => EndsWithAny(name, BuildEndings);
+
+    /// <summary>A search that ignores case is thirty times as slow, and Kbuild sets half a million variables.</summary>
+    private static bool HasMark(string upper) => Array.Exists(Marks, upper.Contains);
 
     /// <summary>
     /// Whether a rule file is private, as <c>.env</c> is, so that its variables may be secret whatever their names.

@@ -1,7 +1,7 @@
 namespace Incr.Tools.Shells;
 
 /// <summary>What can be told of a script without running it.</summary>
-public static class ScriptOutline
+public static partial class ScriptOutline
 {
     /// <summary>
     /// The programs that a script starts, also through launchers such as <c>env</c>. Each is a name to look for on
@@ -39,6 +39,14 @@ public static class ScriptOutline
     /// <summary>Whether a script starts any program but those that clear the way for a target.</summary>
     public static bool DoesWork(string script) =>
         ProgramsIn(script).Exists(program => Paths.NameOf(program) is not ("rm" or "mkdir"));
+
+    /// <summary>
+    /// Whether a script only sets options and traps for signals. Kbuild has such a line for each object in each build.
+    /// </summary>
+    public static bool DoesNothing(string script) => OnlySettings.IsMatch(script);
+
+    [GeneratedRegex(@"\A\s*((:|set -e|trap '[^']*' (HUP|INT|QUIT|TERM|PIPE))[ \t]*(;\s*|\z))+\z")]
+    private static partial Regex OnlySettings { get; }
 
     /// <returns>The words of a script that is one plain command; null if it takes a shell to run it.</returns>
     public static List<string>? PlainWords(string script)

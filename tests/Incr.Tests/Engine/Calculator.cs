@@ -60,7 +60,7 @@ internal sealed class Calculator
             SingleCache = usesSingleCache ? new SingleCache(new(view.Reductions, view.Keys), Codec) : null,
         };
         reducer.Start(expression);
-        reducer.SingleCache?.Flush();
+        reducer.SingleCache?.Log.Flush();
         return reducer;
     }
 

@@ -20,8 +20,10 @@ internal static class ProcessSettings
     public static InnerBuildRequest? RequestOf(int process, JobPipe? slots, Interruption stop)
     {
         var (own, words) = (Environment.ProcessId, Entries(process, "cmdline"));
+        // The same 'dotnet' may be running another build of incr.
         var isAlike =
-            Describe(process).SequenceEqual(Describe(own))
+            Path.GetFileName(Environment.ProcessPath) != "dotnet"
+            && Describe(process).SequenceEqual(Describe(own))
             && InheritedBy(process).Except(slots?.Ends ?? []).Order().SequenceEqual(InheritedBy(own).Order())
             && Inherits(process, InheritedBy(own));
         if (!isAlike || words is [] || new Caller(process, observer: null).Follow("cwd") is not { } folder)

@@ -93,6 +93,10 @@ internal sealed unsafe class CallDecoder(string folder, IObserver observer, Stan
         var unfollowed = Has(IsArm64 ? 0x8000 : 0x20000) ? Access.Unfollowed : Access.None;
         if (Has(O_PATH))
             return Access.Stats | unfollowed;
+
+        // A shell's '*/*.c' tries to open each file as a folder, which reads none.
+        if (Has(IsArm64 ? 0x4000 : 0x10000))
+            return Access.Tests | unfollowed;
         if (Has(O_CREAT) && Has(O_EXCL))
             return Access.Creates | Access.Unfollowed;
         var use =
