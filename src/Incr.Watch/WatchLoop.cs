@@ -99,6 +99,7 @@ public sealed class WatchLoop
         MendStore();
         workspace.Ledger.Refresh();
         executor.Loop.StartRound();
+        workspace.Senses.Shared.Distribution.Forget();
         overlay.Expire();
         frontEnd.StartRound(overlay);
 

@@ -112,6 +112,7 @@ public sealed class InputCheck(BuildState build, Senses senses, Ledger ledger, O
         if ((inputs.Changed ?? disturbed.FirstOrDefault()) is not { } path)
             return true;
 
+        senses.Shared.Distribution.Forget();
         step.MarkVolatile();
         step.MarkStale();
         if (build.Monitor is null)

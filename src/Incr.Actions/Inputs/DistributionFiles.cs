@@ -23,7 +23,7 @@ public sealed class DistributionFiles(IDisk disk)
         return statuses.GetOrAdd(path, static (each, disk) => disk.Stat(each, followLink: false), disk);
     }
 
-    /// <summary>Call it when a command has ended that may have installed something unseen.</summary>
+    /// <summary>Call it when something may have been installed unseen, as by an unobserved command.</summary>
     public void Forget() => known = null;
 
     /// <summary>A build that installs into the system has nothing remembered from then on.</summary>

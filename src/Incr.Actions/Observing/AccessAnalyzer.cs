@@ -167,7 +167,7 @@ public sealed class AccessAnalyzer(AccessLog accessLog, BuildAction action, Sens
 
     private bool HoldsRoot(string output) =>
         disk.Stat(output, followLink: false) is { Kind: FileKind.File, Size: > 0 } status
-        && FileErrors.OrDefault(() => senses.Shared.Root.IsInFile(output, status));
+        && senses.Shared.Root.IsInFile(output, status);
 
     private bool HasOtherModeOrOwner(PathUse use) =>
         disk.Stat(use.Real, followLink: false) is var now

@@ -72,10 +72,16 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
             return new(RunKind.Unknown, doubt) { IsCompile = isCompile };
         if (programs.Traits.Has(ProgramTraits.Toolchain) && mayHoldTime())
             return new(RunKind.Unknown, "it may compile the date or the time in") { IsCompile = isCompile };
-        return isCompile ? Classification.Compile : Classification.OfKnownPrograms;
+        return seen.RunsBuild ? Classification.OfKnownProgramsAndBuilds with { IsCompile = isCompile }
+            : isCompile ? Classification.Compile
+            : Classification.OfKnownPrograms;
     }
 
     private IEnumerable<PathUse> TargetUses => targets.Select(accessLog.At).OfType<PathUse>();
+
+    private bool AreBuildsHandedOver =>
+        programs.Runs.Count(program => program.Traits.Has(ProgramTraits.Builds))
+        == action.Recipe.Runner?.InnerBuilds.Count(build => build.WasHandedOver);
 
     /// <summary>The run's targets, whether or not it wrote them, and the other files that it changed.</summary>
     private IEnumerable<PathUse> Products =>
@@ -134,7 +140,7 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
         !use.IsInProject && Paths.Within(action.IgnoredPaths!.CacheHome, use.Real) is not null;
 
     private string? WhyUnknown(bool isCompile) =>
-        (seen.RunsBuild ? "it runs a build of its own" : null)
+        (seen.RunsBuild && !AreBuildsHandedOver ? "it runs a build of its own" : null)
         ?? Describe(FirstWith(ProgramTraits.UsesClock), "'{0}' uses the clock or random numbers")
         ?? (accessLog.ExternalEffects.HasDrawnRandom ? "it reads random numbers" : null)
         ?? Describe(FirstWith(ProgramTraits.UsesFileStatus), "'{0}' uses files' times, modes or owners")
@@ -150,7 +156,7 @@ public sealed class RunClassifier(BuildAction action, AccessLog accessLog, Obser
 
     private string? WhyHelpersAreUnknown() =>
         Describe(
-            programs.Find(program => !program.Traits.Has(ProgramTraits.Pure)),
+            programs.Find(program => !program.Traits.Has(ProgramTraits.Pure | ProgramTraits.Builds)),
             "it runs '{0}', which incr does not know"
         )
         ?? Describe(accessLog.PathUses.FirstOrDefault(IsRestamped), "it sets the mode, times or links of '{0}'")

@@ -11,7 +11,7 @@ public sealed class TextSearch(IDisk disk, params string[] texts)
     public bool IsInFile(string path, FileStatus? known = null) =>
         texts is not []
         && (known ?? disk.Stat(path, followLink: true)) is { Kind: FileKind.File } status
-        && searched.Of(status, () => Search(path));
+        && searched.Of(status, () => FileErrors.OrDefault(() => Search(path)));
 
     private bool Search(string path)
     {

@@ -57,11 +57,12 @@ internal sealed class SpawnRunner(
             where !launch.Environment.ContainsKey(variable.Name) && !launch.Unset.Contains(variable.Name)
             select Marshal.UnsafeAddrOfPinnedArrayElement(variable.Entry, 0);
 
+        var jobserver = (launch.Slots as JobPipe)?.Ends ?? [];
         var decoder = launch.Observer is { } observer
             ? new CallDecoder(launch.Folder, observer, streams.HasInput ? input.Value : null)
             : null;
         var server = decoder is not null && launch.InnerBuilds is not null 
-            ? new HandoverServer(launch, streams.AsIncrs, () => streams.Drain(output), interruption)
+            ? new HandoverServer(launch, streams.AsIncrs, jobserver, () => streams.Drain(output), interruption)
             : null;
         decoder?.Handover = server is null ? null : (HandoverChannel.Path, server.Accept);
         using var observed = decoder is null ? null : new FilteredThread(decoder);
@@ -71,7 +72,7 @@ internal sealed class SpawnRunner(
         if (launch.FollowsMake)
             spawn.KeepIgnoredSignals();
         streams.Connect(spawn);
-        foreach (var descriptor in (launch.Slots as JobPipe)?.Ends ?? [])
+        foreach (var descriptor in jobserver)
             spawn.Inherit(descriptor, to: descriptor);
         var (process, errno) = observed?.Start(spawn) ?? spawn.Start();
         if (errno != 0)

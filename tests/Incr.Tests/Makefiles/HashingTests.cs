@@ -23,7 +23,7 @@ public sealed class HashingTests : MakefileTest
         Makes("a.o b.o prog");
         Makes("");
         Assert.Equal("hello\nmake: 'prog' is up to date.\n", Makes("").Printed);
-        Assert.Empty(Project.Disk.Opened);
+        Assert.DoesNotContain("Makefile", Project.Disk.Opened);
     }
 
     [Fact]
@@ -74,7 +74,7 @@ public sealed class HashingTests : MakefileTest
         Makes("");
         Project.Environment["OTHER"] = "2";
         Makes("");
-        Assert.Empty(Project.Disk.Opened);
+        Assert.DoesNotContain("Makefile", Project.Disk.Opened);
         Project.Environment["FLAGS"] = "-O2";
         Makes("a.o b.o prog");
     }

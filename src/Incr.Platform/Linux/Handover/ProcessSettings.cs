@@ -17,14 +17,14 @@ internal static class ProcessSettings
     ];
 
     /// <returns>Null if the process has another user, limit, namespace or the like, or is another incr.</returns>
-    public static InnerBuildRequest? RequestOf(int process, JobPipe? slots, Interruption stop)
+    public static InnerBuildRequest? RequestOf(int process, int[] jobserver, Interruption stop)
     {
         var (own, words) = (Environment.ProcessId, Entries(process, "cmdline"));
         // The same 'dotnet' may be running another build of incr.
         var isAlike =
             Path.GetFileName(Environment.ProcessPath) != "dotnet"
             && Describe(process).SequenceEqual(Describe(own))
-            && InheritedBy(process).Except(slots?.Ends ?? []).Order().SequenceEqual(InheritedBy(own).Order())
+            && InheritedBy(process).Except(jobserver).Order().SequenceEqual(InheritedBy(own).Order())
             && Inherits(process, InheritedBy(own));
         if (!isAlike || words is [] || new Caller(process, observer: null).Follow("cwd") is not { } folder)
             return null;
@@ -38,7 +38,7 @@ internal static class ProcessSettings
 
         // A library such as fakeroot's changes what incr itself sees of files.
         return environment.GetValueOrDefault("LD_PRELOAD") == Environment.GetEnvironmentVariable("LD_PRELOAD")
-            ? new(words, folder, environment, stop) { Slots = slots }
+            ? new(words, folder, environment, stop) 
             : null;
     }
 

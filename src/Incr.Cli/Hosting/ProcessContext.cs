@@ -1,4 +1,4 @@
-namespace Incr.Cli;
+namespace Incr.Cli.Hosting;
 
 /// <summary>What a request finds around it: that of the process, or what an inner build would have found as one.</summary>
 internal sealed record ProcessContext(Machine Machine, Screen Screen, Interruption Interruption)
