@@ -9,6 +9,9 @@ internal sealed class InnerBuildRunner(ProcessContext outer, ProgramName name) :
     /// <summary>The outer build's own project, once it has opened its store.</summary>
     public ProjectState? Project { get; set; }
 
+    /// <inheritdoc cref="ProcessContext.Progress"/>
+    public MakeProgress? Progress { get; set; } = outer.Progress;
+
     public bool IsCalledBy(IReadOnlyList<string> words, Func<string, string?> locate) =>
         name.Words is [var own] && words[0] == own && locate(own) == Environment.ProcessPath;
 
@@ -23,6 +26,7 @@ internal sealed class InnerBuildRunner(ProcessContext outer, ProgramName name) :
         {
             OuterProjects = Project is null ? outer.OuterProjects : [Project, .. outer.OuterProjects],
             WhenBuilt = built => result = built,
+            Progress = Progress,
         };
         var code = context.Guard(() => RequestHandler.Run(request, context));
 

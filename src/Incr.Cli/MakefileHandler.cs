@@ -58,7 +58,7 @@ internal sealed class MakefileHandler(Request request, ProcessContext context, I
             var outer = stores is null ? null : Context.OuterProjectAt(disk.Root, disk.StoreFolder);
             using var store = stores is null || outer is not null ? null : OpenStoreToUse(disk, writes);
             var host = HostFor(disk, outer?.Store ?? store, driver.IsDryRun ? null : sinks);
-            var code = Run(driver, host with { InnerBuilds = innerBuilds }, invocation);
+            var code = Run(driver, host with { InnerBuilds = innerBuilds, LendTerminal = Screen.Lend }, invocation);
             store?.Commit();
             var isOutermost = NestedBuilds.OutermostProject(Machine.Environment) is null;
             if (writes && store is not null && driver.HasHadWork && isOutermost)
@@ -84,7 +84,9 @@ internal sealed class MakefileHandler(Request request, ProcessContext context, I
     /// <summary>The Makefile front end echoes its commands itself, as make does.</summary>
     private void PrintEvent(BuildEvent happened)
     {
-        if (happened is not (CommandStarted or CommandFinished))
+        if (happened is CommandStarted or CommandFinished)
+            innerBuilds.Progress?.Take(happened);
+        else
             Printer.Report(happened);
     }
 
@@ -96,7 +98,9 @@ internal sealed class MakefileHandler(Request request, ProcessContext context, I
             IsStrict = Request.IsStrict ?? false,
             Unobserved = Request.Unobserved,
         };
-        var wiring = Wire(host, options, (workspace, executor) => new MakeFrontEnd(workspace, executor, driver, settings));
+        var wiring = Wire(host, options, (workspace, executor) =>
+            new MakeFrontEnd(workspace, executor, driver, settings)
+        );
         innerBuilds.Project = host.Store.Keeps ? wiring.Workspace.Project : null;
         return wiring;
     }
@@ -146,10 +150,17 @@ internal sealed class MakefileHandler(Request request, ProcessContext context, I
 
     private ExitCode Build(MakeDriver driver, Wiring wiring)
     {
+        using var progress = ShowsProgress(driver)
+            ? new MakeProgress(Screen, stop => DueForecast.Of(wiring.Workspace.Host, wiring.Workspace.Project, stop))
+            : null;
+        innerBuilds.Progress ??= progress;
         var (succeeded, _) = Build(wiring, [], (built, witness) =>
             built with
             {
-                WhenIdle = witness is { RestsOnFactsAlone: true } && !driver.IsDryRun ? driver.PrintedWhenIdle(witness.Value) : null,
+                WhenIdle =
+                    witness is { RestsOnFactsAlone: true } && !driver.IsDryRun
+                        ? driver.PrintedWhenIdle(witness.Value)
+                        : null,
                 HasWorkDue = driver.HasHadWork,
             }
         );
@@ -159,6 +170,13 @@ internal sealed class MakefileHandler(Request request, ProcessContext context, I
             : succeeded ? ExitCode.Success
             : ExitCode.Error;
     }
+
+    private bool ShowsProgress(MakeDriver driver) =>
+        Screen.HasStatusLine
+        && !IsInner
+        && !driver.GoesByTimes
+        && !driver.IsDryRun
+        && Request.Verbosity != Verbosity.Silent;
 
     /// <summary>The targets that <c>--clean</c> removes: the goals, and their prerequisites at any depth.</summary>
     /// <returns>Null after an error.</returns>

@@ -35,14 +35,40 @@ public sealed class MakeFrontEnd : FrontEnd
 
         var shell = new ShellRunner(senses.World, workspace.Launcher, host);
         var idleRecords = new IdleRecords(build, senses, ledger, workspace.Reductions);
-        var (analyzer, candidates) = (new IdleRunAnalyzer(senses, new(senses)), new IdleCandidates(disk, senses.Programs));
+        var (analyzer, candidates) = (
+            new IdleRunAnalyzer(senses, new(senses)),
+            new IdleCandidates(disk, senses.Programs)
+        );
         var observing = executor.Observing;
-        var observedShell = new ObservedShell(build, senses, observing, workspace.ObservedInputs, analyzer, idleRecords, shell);
+        var observedShell = new ObservedShell(
+            build,
+            senses,
+            observing,
+            workspace.ObservedInputs,
+            analyzer,
+            idleRecords,
+            shell
+        );
         var probeTask = tasks.Add(new ProbeTask(build, ledger, host.Secrets, shell, observedShell));
         probes = new ShellProbes(senses.World, build, shell, isRecording ? observedShell : null);
         var recipeProbes = new RecipeProbes(shell, isRecording ? observedShell : null, idleRecords, candidates);
-        var repeated = new RepeatedRecipes(driver.Folder, idleRecords, candidates, analyzer, workspace.InnerBuilds, observing);
-        innerBuilds = new InnerBuilds(driver.WatchFolder, workspace.IsGuest, build, senses, ledger, records, workspace.Codec);
+        var repeated = new RepeatedRecipes(
+            driver.Folder,
+            idleRecords,
+            candidates,
+            analyzer,
+            workspace.InnerBuilds,
+            observing
+        );
+        innerBuilds = new InnerBuilds(
+            driver.WatchFolder,
+            workspace.IsGuest,
+            build,
+            senses,
+            ledger,
+            records,
+            workspace.Codec
+        );
 
         var makefiles = senses.World.Add(new MakefileSense(disk, senses.Hasher));
         var update = tasks.Add(new FunctionTask<Func<Step, Expr>>("update", (step, reduce) => reduce(step)));

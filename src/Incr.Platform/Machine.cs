@@ -16,12 +16,19 @@ public sealed class Machine : IDisposable
     private Machine(bool isNative, IReadOnlyDictionary<string, string> environment, Machine? same = null)
         : this(isNative, environment, same?.streams ?? new(), same?.outerSlots) => opened = same?.opened ?? opened;
 
-    private Machine(bool isNative, IReadOnlyDictionary<string, string> environment, StandardStreams streams, JobPipe? slots)
+    private Machine(
+        bool isNative,
+        IReadOnlyDictionary<string, string> environment,
+        StandardStreams streams,
+        JobPipe? slots
+    )
     {
         (this.isNative, Environment, this.streams, outerSlots, opened) = (isNative, environment, streams, slots, []);
         var native = isNative ? new LinuxTerminal(environment, streams) : null;
         Terminal = native ?? (Terminal)new PortableTerminal(environment);
-        Runner = native is null ? new PortableRunner(environment, Terminal) : new SpawnRunner(environment, native, slots);
+        Runner = native is null
+            ? new PortableRunner(environment, Terminal)
+            : new SpawnRunner(environment, native, slots);
     }
 
     public IReadOnlyDictionary<string, string> Environment { get; }
@@ -53,7 +60,9 @@ public sealed class Machine : IDisposable
     /// <summary>This machine as it would be if incr had been started with another environment.</summary>
     public Machine With(IReadOnlyDictionary<string, string> environment) => new(isNative, environment, this);
 
-    /// <summary>The machine that an inner build would have found as a process. Dispose of it when that has ended.</summary>
+    /// <summary>
+    /// The machine that an inner build would have found as a process. Dispose of it when that has ended.
+    /// </summary>
     public Machine For(InnerBuildRequest request) =>
         new(isNative, request.Environment, request.Redirected ?? streams, request.Slots as JobPipe);
 

@@ -22,7 +22,9 @@ public sealed class ProjectState(IDisk disk, IStore store)
 
     public SharedReadings Readings { get; } = new(disk, store);
 
-    /// <summary>Lets the records' stamps spare hashing, for an inner build that has no witness to give it any.</summary>
+    /// <summary>
+    /// Lets the records' stamps spare hashing, for an inner build that has no witness to give it any.
+    /// </summary>
     internal void LoadDigests()
     {
         if (Interlocked.Exchange(ref hasLoadedDigests, 1) == 0)

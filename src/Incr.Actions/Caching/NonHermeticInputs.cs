@@ -72,7 +72,9 @@ public sealed class NonHermeticInputs(BuildHost host, SharedReadings shared)
         var sources = declared.Concat(read.Select(input => input.Query.Name)).Where(FileTypes.IsPreprocessed);
 
         // The status with which the command found a file spares asking for it again.
-        var found = read.Where(input => input.Use is not null).DistinctBy(input => input.Query.Name).ToDictionary(input => input.Query.Name, input => input.Use!);
+        var found = read.Where(input => input.Use is not null)
+            .DistinctBy(input => input.Query.Name)
+            .ToDictionary(input => input.Query.Name, input => input.Use!);
         var macros = MacrosFor(run.Action);
         return MayHoldTime(run.Action, sources: [])
             || sources.Union(run.Discovered).Any(path => macros.IsInFile(path, found.GetValueOrDefault(path)?.Before));
@@ -80,7 +82,9 @@ public sealed class NonHermeticInputs(BuildHost host, SharedReadings shared)
 
     public bool MayHoldTime(BuildAction action, IEnumerable<string> sources) =>
         MacrosFor(action) is var macros
-        && (action.Recipe.Scripts.Any(script => macros.IsIn(script.Text)) || sources.Any(path => macros.IsInFile(path)));
+        && (
+            action.Recipe.Scripts.Any(script => macros.IsIn(script.Text)) || sources.Any(path => macros.IsInFile(path))
+        );
 
     /// <summary>SOURCE_DATE_EPOCH fixes __DATE__ and __TIME__, and is in the key.</summary>
     private TextSearch MacrosFor(BuildAction action) =>

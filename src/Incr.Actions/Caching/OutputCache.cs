@@ -5,7 +5,13 @@ namespace Incr.Actions.Caching;
 /// the key gives the runs seen before, and the run whose other inputs are unchanged gives the outputs. The cache is
 /// plain files, so it needs no lock and outlives damage to the database.
 /// </summary>
-public sealed class OutputCache(BuildState build, CacheCounter counter, SharedReadings shared, RestoreCheck restoreCheck, OutputGuard outputGuard)
+public sealed class OutputCache(
+    BuildState build,
+    CacheCounter counter,
+    SharedReadings shared,
+    RestoreCheck restoreCheck,
+    OutputGuard outputGuard
+)
 {
     /// <summary>A quicker command is not stored: keeping its record would be a good part of its cost.</summary>
     private static readonly TimeSpan Trivial = TimeSpan.FromMilliseconds(10);

@@ -32,6 +32,8 @@ public sealed class GlobListingSense(IDisk disk, World world) : Sense((byte)Sens
                 : wildcard == Everything || Wildcard.MatchesName(wildcard, entry.Name)
         );
 
+    public Subject AllOf(string folder) => this[$"{folder}\0{Everything}"];
+
     public Listing List(Step step, string folder, string wildcard)
     {
         var (subject, stamp) = (this[$"{folder}\0{wildcard}"], StampOf(folder));

@@ -30,7 +30,9 @@ public sealed record Classification(RunKind Kind, string Reason)
 
     public static Classification OfKnownPrograms { get; } = new(RunKind.Pure, "it runs only known programs");
 
-    /// <summary>The run is pure but for inner builds, which were observed apart and keep their own files safe.</summary>
+    /// <summary>
+    /// The run is pure but for inner builds, which were observed apart and keep their own files safe.
+    /// </summary>
     public static Classification OfKnownProgramsAndBuilds { get; } =
         new(RunKind.Unknown, "it runs a build of its own, beside known programs");
 

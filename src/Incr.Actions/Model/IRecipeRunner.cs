@@ -43,7 +43,9 @@ public interface ILineLauncher
     /// <summary>Whether a line may run remotely, for which its output has to be collected.</summary>
     bool MayRunRemotely { get; }
 
-    /// <summary>Whether a line's output is to pass through incr, which may then print it in place of a later run.</summary>
+    /// <summary>
+    /// Whether a line's output is to pass through incr, which may then print it in place of a later run.
+    /// </summary>
     bool IsListening { get; }
 
     /// <summary>The output that is cached with the files, to be shown again when they are restored.</summary>

@@ -49,7 +49,8 @@ public sealed class AccessLog(
     /// <inheritdoc cref="IObserver.Missed"/>
     public string? Gap { get; private set; }
 
-    private PathWalker Walker => field ??= new(disk, senses.Shared.Distribution, passed => Note(passed, Access.Tests, ProgramTraits.Pure));
+    private PathWalker Walker =>
+        field ??= new(disk, senses.Shared.Distribution, passed => Note(passed, Access.Tests, ProgramTraits.Pure));
 
     /// <summary>A new, empty log for the same job.</summary>
     public AccessLog NewEmpty() => new(action, inputs, senses, listener);

@@ -42,7 +42,9 @@ public sealed class ExternalEffects(IDisk disk)
     /// <summary>A file in <c>/proc</c> or <c>/sys</c> that the command read. No fact tracks its content.</summary>
     public string? KernelFile { get; private set; }
 
-    /// <summary>Whether the command read one of the harmless files of the kernel that change from moment to moment.</summary>
+    /// <summary>
+    /// Whether the command read one of the harmless files of the kernel that change from moment to moment.
+    /// </summary>
     public bool HasReadCounters { get; private set; }
 
     /// <summary>A program that the command could not run, since an observed process cannot gain privileges.</summary>

@@ -1,20 +1,36 @@
 namespace Incr.Actions.Observing;
 
+/// <summary>Why a run was not idle.</summary>
+public enum IdleObstacle
+{
+    None,
+
+    /// <summary>An inner build would have something to run.</summary>
+    InnerBuild,
+
+    /// <summary>A file has changed, through this run or beside it. The next run may well be idle.</summary>
+    Change,
+
+    /// <summary>It did something that no fact can stand for, as asking the clock or installing is.</summary>
+    Lasting,
+}
+
 /// <summary>What <see cref="IdleRunAnalyzer"/> has found.</summary>
-/// <param name="Facts">While these hold, another run would print the same and leave nothing. Null if it is not idle.</param>
-/// <param name="MayBeIdleLater">False if the run did something that no fact could stand for.</param>
-public readonly record struct Idleness(List<Fact>? Facts, bool MayBeIdleLater = true);
+/// <param name="Facts">
+/// While these hold, another run would print the same and leave nothing. Null after an obstacle.
+/// </param>
+public readonly record struct Idleness(IdleObstacle Obstacle, List<Fact>? Facts = null);
 
 /// <summary>
 /// Tells whether a run was idle: it ran only programs that always do the same with the same files, and left every file
-/// as it found it. Nobody can then tell a second run from a copy of its output. Since that output may show anything
-/// that the run saw, its facts are stricter than a record's: every path counts, and every name in a listing.
+/// as it found it. Nobody can then tell a second run from a copy of its output.
 /// </summary>
 public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts innerFacts)
 {
     private const int LargestScript = 1 << 20;
 
-    private static readonly Idleness Never = new(Facts: null, MayBeIdleLater: false);
+    private const ProgramTraits Unpredictable =
+        ProgramTraits.UsesClock | ProgramTraits.Waits | ProgramTraits.PrintsEnvironment | ProgramTraits.Acts;
 
     private readonly IDisk disk = senses.Disk;
 
@@ -29,6 +45,7 @@ public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts inner
     /// <summary>Call it on the graph's thread, before any other command starts.</summary>
     /// <param name="log">Null if the run started no process.</param>
     /// <param name="commands">The words of each program that incr started.</param>
+    /// <param name="printed">What those programs printed.</param>
     /// <param name="builds">The inner builds that the run started.</param>
     public Idleness Analyze(
         AccessLog? log,
@@ -37,132 +54,54 @@ public sealed partial class IdleRunAnalyzer(Senses senses, InnerBuildFacts inner
         IReadOnlyList<InnerBuildResult> builds
     )
     {
-        var facts = new List<Fact> { senses.World.Observe(senses.Surroundings.All) };
-        var scratch = new HashSet<string>();
+        var facts = new List<Fact> { Observe(senses.Surroundings.All) };
+        HashSet<string> scratch = [];
         if (log is not null)
         {
             var text = string.Join('\n', commands.Select(words => string.Join(' ', words)));
             var scripts = string.Join('\n', ScriptsOf(log).Prepend(text));
             var traits = log.Programs.Traits | KnownPrograms.TraitsOfScript(scripts, mayBePerl: false);
-            if (Unseen.IsMatch(scripts) || !IsPredictable(log, traits, handedOver: builds.Count(build => build.WasHandedOver)))
-                return Never;
-            if (FreshName.IsMatch(scripts) && builds is [] && !IsLiteral(printed, text))
-                return Never;
+            var mayShowName = FreshName.IsMatch(scripts) && !IsLiteral(printed, text);
+            if (mayShowName || traits.Has(Unpredictable) || Unseen.IsMatch(scripts) || !IsAllSeen(log, builds))
+                return new(IdleObstacle.Lasting);
 
-            if (TakePaths(log, traits, facts, scratch) is { } obstacle)
-                return obstacle;
+            var paths = new IdlePaths(log, traits, senses);
+            if (paths.AddFacts(facts) is not IdleObstacle.None and var obstacle)
+                return new(obstacle);
             var named = ShellSyntax.VariablesIn(scripts).Union(log.Programs.Words).Where(VariableRoles.IsOfSession);
-            facts.AddRange(named.Select(name => senses.World.Observe(senses.Variables[name])));
             var tools = commands.Select(words => words[0]).Where(name => !name.Contains('/'));
-            facts.AddRange(tools.Select(name => senses.World.Observe(senses.Tools.For(log.Action, name))));
+            facts.AddRange(named.Select(name => Observe(senses.Variables[name])));
+            facts.AddRange(tools.Select(name => Observe(senses.Tools.For(log.Action, name))));
+            scratch = paths.Scratch;
         }
 
         if (builds.Any(build => build.WhenIdle is null || build.Root != disk.Root))
-            return new(Facts: null);
+            return new(IdleObstacle.InnerBuild);
         facts.AddRange(builds.SelectMany(innerFacts.Of));
         facts.RemoveAll(fact => fact.Subject.Sense == senses.Transient && Paths.IsAtOrBeneathAny(fact.Name, scratch));
-        return new(facts);
+        return new(IdleObstacle.None, facts);
     }
 
-    /// <summary>Whether each word of the output stands in the command, as the flag does that a probe has tried.</summary>
+    /// <summary>Whether each word of the output stands in the command, as a flag does that a probe has tried.</summary>
     private static bool IsLiteral(string printed, string text) =>
         printed.Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries).All(text.Contains);
 
-    private static bool IsPredictable(AccessLog log, ProgramTraits traits, int handedOver)
-    {
-        const ProgramTraits Foreign = ProgramTraits.UsesClock | ProgramTraits.Waits | ProgramTraits.PrintsEnvironment | ProgramTraits.Acts;
-        var (programs, effects) = (log.Programs, log.ExternalEffects);
-        var isKnown = programs.Runs.ToLookup(run => run.Traits.Has(ProgramTraits.Pure | ProgramTraits.Reports));
-        return log.Gap is null
-            && effects is { HasDrawnRandom: false, KernelFile: null, HasReadCounters: false, RefusedProgram: null }
-            && effects.EffectOf(ProgramTraits.None) is null
-            && isKnown[false].Count() == handedOver
-            && !traits.Has(Foreign);
-    }
+    /// <summary>
+    /// Whether the run dealt only with files, through known programs and builds that were handed over.
+    /// </summary>
+    private static bool IsAllSeen(AccessLog log, IReadOnlyList<InnerBuildResult> builds) =>
+        log.Gap is null
+        && log.ExternalEffects
+            is { HasDrawnRandom: false, KernelFile: null, HasReadCounters: false, RefusedProgram: null }
+        && log.ExternalEffects.EffectOf(ProgramTraits.None) is null
+        && log.Programs.Runs.Count(run => !run.Traits.Has(ProgramTraits.Pure | ProgramTraits.Reports))
+            == builds.Count(build => build.WasHandedOver);
 
-    private static bool IsScratch(PathUse use, in FileStatus now) =>
-        use.Before.Kind == FileKind.Absent && use.Has(Access.Brings) && now.Kind == FileKind.Absent;
+    private Fact Observe(Subject subject) => senses.World.Observe(subject);
 
     private IEnumerable<string> ScriptsOf(AccessLog log) =>
         log
             .PathUses.Where(use => use.Has(UseTraits.Code) && use.IsInProject && !disk.IsObjectFile(use.Real))
             .Union(log.Programs.Runs.Where(run => run.IsScript).Select(run => run.File))
             .Select(use => ByteText.Decode(FileErrors.OrDefault(() => disk.ReadAll(use.Real, LargestScript))));
-
-    /// <param name="scratch">Gets the paths that the run created and removed again.</param>
-    /// <returns>The verdict if the run was not idle; otherwise null.</returns>
-    private Idleness? TakePaths(AccessLog log, ProgramTraits traits, List<Fact> facts, HashSet<string> scratch)
-    {
-        // Each folder comes before what it holds.
-        foreach (var use in log.PathUses.OrderBy(use => use.Real.Length))
-        {
-            if (IsOutOfSight(use, log.Action.IgnoredPaths!) || Paths.IsAtOrBeneathAny(use.Name, scratch))
-                continue;
-            if (use.Before.Kind == FileKind.Special && use.Has(Access.Reads | Access.Writes))
-                return Never;
-
-            var now = use.Has(Access.Changes) ? disk.Stat(use.Real, followLink: false) : use.Before;
-            if (IsScratch(use, now))
-                scratch.Add(use.Name);
-            else if (IgnoredPaths.IsToolsOwn(use.Name))
-                facts.Add(senses.Transient.Of(use.Name));
-
-            // No name in the temporary folder is asked for twice.
-            if (use.IsInProject || !scratch.Contains(use.Name))
-            {
-                if (!IgnoredPaths.IsToolsOwn(use.Name) || scratch.Contains(use.Name))
-                {
-                    if (!TryTake(use, now, traits, facts))
-                        return new(Facts: null, MayBeIdleLater: use.IsInProject || !use.Has(Access.Changes));
-                }
-            }
-        }
-
-        return null;
-    }
-
-    private static bool IsOutOfSight(PathUse use, IgnoredPaths ignored) =>
-        use.IsInProject ? IgnoredPaths.IsStore(use.Name) : use.Real == "/" || ignored.Covers(use.Real) || Paths.Within("/dev", use.Real) is not null;
-
-    /// <summary>Adds the facts about a path as the run found it.</summary>
-    /// <returns>False if the run has changed the path, or if something else has.</returns>
-    private bool TryTake(PathUse use, in FileStatus now, ProgramTraits traits, List<Fact> facts)
-    {
-        var (before, name) = (use.Before, use.Name);
-        if (before.Kind is FileKind.Absent or FileKind.Link)
-            return Add(senses.Presence[name], PresenceSense.DigestOf(before, use.Link));
-
-        if (before.Kind == FileKind.Folder)
-        {
-            // git and CMake look at a folder only to see that it is one.
-            var usesTime = traits.Has(ProgramTraits.UsesFileStatus) && !traits.Has(ProgramTraits.Reports);
-            var entries = use.Entries?.FindAll(entry => GlobListingSense.Matches(GlobListingSense.Everything, entry));
-            return now.Inode == before.Inode
-                && (!use.Has(Access.Restamps) || now == before)
-                && !use.HasUnlistedEntries
-                && Add(senses.Untouched[name], UntouchedSense.DigestOf(before))
-                && (!usesTime || !use.Has(Access.Stats) || Add(senses.Times[name], TimeSense.DigestOf(before)))
-                && (entries is null || Add(senses.Listings[$"{name}\0{GlobListingSense.Everything}"], new Listing(entries, default).Digest));
-        }
-
-        if (use.Has(UseTraits.WrittenByToolchain) && FileTypes.IsDepfile(name) && use.Content is { } rewritten)
-            return Add(senses.Files[name], rewritten);
-        if (now != before)
-            return false;
-
-        // A touch does not show to a run that has only read the file.
-        var usesStatus = traits.Has(ProgramTraits.UsesFileStatus | ProgramTraits.Reports) && use.Has(Access.Stats);
-        var isOnlyRead = use.Has(Access.TakesIn) && !usesStatus && !use.Has(Access.Changes) && !use.Has(UseTraits.Mode);
-        if (!isOnlyRead || !use.IsInProject)
-            return Add(senses.Untouched[name], UntouchedSense.DigestOf(before));
-        var content = senses.World.Observe(senses.Files[name]);
-        facts.Add(content);
-        return use.IsStillThere(disk.Stat(use.Real, followLink: false), () => content.Digest);
-
-        bool Add(Subject subject, Digest then)
-        {
-            facts.Add(senses.World.Observe(subject));
-            return facts[^1].Digest == then;
-        }
-    }
 }

@@ -148,7 +148,9 @@ internal sealed class KeepOutputsHandler(
     private void ChooseBackups(BuildAction action, Classification? last, RunBackups backups)
     {
         var isRepeatable =
-            last?.IsCompile == true ? last.Kind != RunKind.Acting : (last?.Kind == RunKind.Pure || last == Classification.OfKnownProgramsAndBuilds) && HasSources(action);
+            last?.IsCompile == true
+                ? last.Kind != RunKind.Acting
+                : (last?.Kind == RunKind.Pure || last == Classification.OfKnownProgramsAndBuilds) && HasSources(action);
         var own = action.Written.Select(ledger.Find).OfType<LedgerEntry>().Concat(sideFiles.OwnOf(action));
         foreach (var entry in own.Where(entry => entry.Origin != OutputOrigin.ParentFolder))
         {

@@ -80,6 +80,10 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
             FollowsMake = launch.FollowsMake || action is null,
             Mark = action is null ? null : (OutputLocks.Variable, locks.MarkOf(action)),
         };
+        var lend = launch is { Streams: Streams.Inherited or Streams.Diverted, IsMirrored: false }
+            ? host.LendTerminal
+            : null;
+        lend?.Invoke(true);
         try
         {
             return WithScriptInFile(launch.Arguments, words =>
@@ -90,6 +94,10 @@ public sealed class Launcher(BuildHost host, ProgramFinder programs, OutputLocks
         {
             string[] words = [Shell.Default.CommandLine, launch.Program, .. launch.Arguments.Skip(1)];
             return host.Runner.Run(launch with { Program = words[0], Arguments = words }, output, stop);
+        }
+        finally
+        {
+            lend?.Invoke(false);
         }
     }
 

@@ -16,6 +16,11 @@ public sealed record BuildHost(
     /// <summary>Null if every inner build is to be a process of its own.</summary>
     public IInnerBuildRunner? InnerBuilds { get; init; }
 
+    /// <summary>
+    /// Is told when a Makefile's command gets incr's own streams, and when it has ended. On any thread.
+    /// </summary>
+    public Action<bool>? LendTerminal { get; init; }
+
     /// <summary>Gives an extra variable for a command, by its number. It is in no key. Safe on any thread.</summary>
     public Func<int, KeyValuePair<string, string>>? ExtraVariable { get; init; }
 }

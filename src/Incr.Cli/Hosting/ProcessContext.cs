@@ -1,6 +1,8 @@
 namespace Incr.Cli.Hosting;
 
-/// <summary>What a request finds around it: that of the process, or what an inner build would have found as one.</summary>
+/// <summary>
+/// What a request finds around it: that of the process, or what an inner build would have found as one.
+/// </summary>
 internal sealed record ProcessContext(Machine Machine, Screen Screen, Interruption Interruption)
 {
     /// <summary>The projects of the builds above this one in the process, the nearest first.</summary>
@@ -8,6 +10,9 @@ internal sealed record ProcessContext(Machine Machine, Screen Screen, Interrupti
 
     /// <summary>Is told what a build leaves to an outer one in this process; null if there is none.</summary>
     public Action<InnerBuildResult>? WhenBuilt { get; init; }
+
+    /// <summary>The outermost build's progress line; null if there is none.</summary>
+    public MakeProgress? Progress { get; init; }
 
     public ProjectState? OuterProjectAt(string root, string storeFolder) =>
         OuterProjects.FirstOrDefault(outer => (outer.Disk.Root, outer.Disk.StoreFolder) == (root, storeFolder));

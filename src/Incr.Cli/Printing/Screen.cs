@@ -37,6 +37,12 @@ internal sealed class Screen(Terminal terminal, StatusLine? outer = null) : IDis
     /// <inheritdoc cref="StatusLine.Show"/>
     public void Status(string? text, TimeSpan? left = null) => status.Show(text, left);
 
+    /// <inheritdoc cref="StatusLine.Pin"/>
+    public void PinStatus(string? text, TimeSpan? left) => status.Pin(text, left);
+
+    /// <inheritdoc cref="StatusLine.Lend"/>
+    public void Lend(bool begins) => status.Lend(begins);
+
     public void Print(string text, bool isError = false) => status.Print(text, isError);
 
     /// <inheritdoc cref="StatusLine.Write"/>

@@ -20,6 +20,17 @@ internal sealed class StatusLine(Terminal terminal) : IDisposable
     /// <summary>Redraws the time left each second, also while no command starts or ends.</summary>
     private Timer? ticker;
 
+    /// <summary>
+    /// The status that comes back after each whole line of output; null if output is to erase it for good.
+    /// </summary>
+    private (string Text, TimeSpan? Left, long At)? pinned;
+
+    /// <summary>How many commands write to the terminal by themselves. No status is shown meanwhile.</summary>
+    private int borrowers;
+
+    /// <summary>Whether such a command may have left the cursor in the middle of a line.</summary>
+    private bool isColumnUnknown;
+
     public bool IsShown { get; set; } = terminal.CanRedraw;
 
     /// <param name="text">The status line's text; null to erase the line.</param>
@@ -35,6 +46,29 @@ internal sealed class StatusLine(Terminal terminal) : IDisposable
             DrawStatus();
             if (left >= ShortestEstimate)
                 ticker ??= new Timer(_ => Tick(), null, TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(1));
+        }
+    }
+
+    /// <summary>As <see cref="Show"/>, but the status stays below all later output.</summary>
+    public void Pin(string? text, TimeSpan? left)
+    {
+        lock (gate)
+        {
+            pinned = text is null ? null : (text, left, Stopwatch.GetTimestamp());
+            if (pinned is null)
+                Show(null);
+            ShowPinned();
+        }
+    }
+
+    /// <summary>Lets a command write to the terminal, or takes that back when it has ended.</summary>
+    public void Lend(bool begins)
+    {
+        lock (gate)
+        {
+            Show(null);
+            (borrowers, isColumnUnknown) = (borrowers + (begins ? 1 : -1), true);
+            ShowPinned();
         }
     }
 
@@ -55,10 +89,23 @@ internal sealed class StatusLine(Terminal terminal) : IDisposable
             Show(null);
             terminal.Write(isError, bytes);
             lastLine = (isError, IsOpen: bytes is not [.., (byte)'\n']);
+            ShowPinned();
         }
     }
 
     public void Dispose() => ticker?.Dispose();
+
+    private void ShowPinned()
+    {
+        if (pinned is not var (text, left, at) || borrowers > 0 || lastLine.IsOpen || !IsShown)
+            return;
+
+        // A full line of spaces wraps only if the cursor is past the first column, and so spares an unended line.
+        if (isColumnUnknown)
+            terminal.Write(isError: false, ByteText.Encode(new string(' ', terminal.Width)));
+        isColumnUnknown = false;
+        Show(text, left - Stopwatch.GetElapsedTime(at));
+    }
 
     private void Tick()
     {

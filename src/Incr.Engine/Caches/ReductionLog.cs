@@ -83,6 +83,7 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
     /// <summary>Rewrites the logs with only the reductions that are still wanted. Call it last.</summary>
     internal void Compact(LogReader reader, Func<IEnumerable<Digest>> wantedKeys)
     {
+        using var _ = gate.EnterScope();
         Refresh();
         Read(KeyLocation.Database);
         var compacted = new RecordWriter();
@@ -123,7 +124,13 @@ public sealed class ReductionLog(ILog log, ILog keyLog)
         }
     }
 
-    internal void Add(Digest key, ReadOnlySpan<byte> call, IReadOnlyList<Fact> facts, ReadOnlySpan<byte> result, LogReader from)
+    internal void Add(
+        Digest key,
+        ReadOnlySpan<byte> call,
+        IReadOnlyList<Fact> facts,
+        ReadOnlySpan<byte> result,
+        LogReader from
+    )
     {
         lock (gate)
         {

@@ -62,7 +62,9 @@ public sealed class World
 
     public bool Holds(Fact fact) => Observe(fact.Subject).Digest == fact.Digest;
 
-    /// <summary>Makes a fact of a reading from elsewhere. Whether it holds here is checked when that is asked.</summary>
+    /// <summary>
+    /// Makes a fact of a reading from elsewhere. Whether it holds here is checked when that is asked.
+    /// </summary>
     public Fact Import(PlainFact fact) => SenseOf(fact.Sense)[fact.Name].Recall(fact.Reading);
 
     public bool AllHold(ReadOnlySpan<Fact> facts)

@@ -9,6 +9,10 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
 {
     /// <summary>Stored calls that were taken over, whose descendants are marked only if a caller asks.</summary>
     private readonly Stack<int> unmarked = new();
+
+    /// <summary>Stored calls that this reduction has made anew, and whose values have come out the same.</summary>
+    private readonly Dictionary<int, Trace> confirmed = [];
+
     private bool[]? isBeneath;
 
     public Witness? Stored { get; private set; } = stored;
@@ -59,12 +63,14 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
     internal Call? BeginReduction()
     {
         unmarked.Clear();
+        confirmed.Clear();
         isBeneath = null;
         return overlay?.Begin();
     }
 
     /// <summary>Gives a new step the result of an equal earlier call, if nothing beneath that has changed.</summary>
-    internal void Join(Step step, bool mayTakeOver, bool isRoot)
+    /// <param name="finished">Gives the trace of a call that has its value in this reduction, or null.</param>
+    internal void Join(Step step, bool mayTakeOver, bool isRoot, Func<Digest, Trace?> finished)
     {
         if (overlay is null)
         {
@@ -72,6 +78,10 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
             {
                 unmarked.Push(trace.Number);
                 step.Adopt(trace);
+            }
+            else if (mayTakeOver && !isRoot)
+            {
+                TakeAboveRedone(step, finished);
             }
 
             return;
@@ -95,6 +105,42 @@ public sealed class CallGraph(Witness? stored = null, LiveOverlay? overlay = nul
     internal void SetRoot(Step root) => overlay?.SetRoot((LiveNode)root.Live!);
 
     private bool? IsStored(Digest key) => Stored is null ? null : Stored.Graph.NumberOf(key) is not null;
+
+    /// <summary>
+    /// Takes over a call that is limited only by calls beneath it, if this reduction has redone those and they gave the
+    /// same values. So the objects that all need one forced file of flags are not all judged again.
+    /// </summary>
+    private void TakeAboveRedone(Step step, Func<Digest, Trace?> finished)
+    {
+        if (step.Task.IsTransient || Stored?.Graph is not { } graph || graph.NumberOf(step.Key) is not { } number)
+            return;
+        if (!graph[number].IsLimitedOnlyBeneath)
+            return;
+        var children = new List<Trace>();
+        foreach (var child in graph[number].Children)
+        {
+            if (Unchanged(child) is not { } held)
+                return;
+            children.Add(held);
+        }
+
+        var trace = new StoredTrace(graph, number);
+        if (!graph.OwnStepHolds(number) || !step.Accepts(trace))
+            return;
+        unmarked.Push(number);
+        step.Adopt(trace, [.. children]);
+
+        Trace? Unchanged(int child) =>
+            graph[child].Reusability != Reusability.Anywhere ? confirmed.GetValueOrDefault(child) ?? Confirm(child)
+            : graph.Holds(child) ? new StoredTrace(graph, child)
+            : null;
+
+        Trace? Confirm(int child) =>
+            finished(graph.KeyOf(child)) is { } fresh
+            && ExprCodec.KeyOf(default, [fresh.Value]) == ExprCodec.KeyOf(default, [graph.ValueOf(child)])
+                ? confirmed[child] = fresh
+                : null;
+    }
 
     private StoredTrace? TakeStored(Step step) =>
         !step.Task.IsTransient

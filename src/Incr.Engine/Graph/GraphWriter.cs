@@ -114,7 +114,8 @@ internal sealed class GraphWriter
         {
             foreach (var fact in graph[old].Facts)
                 factNumbers.Add(facts.NumberOf(graph.Facts, fact));
-            PackedTrace.Start(row, CountUse(graph.TaskOf(old)), trace.Reusability, childNumbers, factNumbers);
+            var reuse = (trace.Reusability, graph[old].IsLimitedOnlyBeneath);
+            PackedTrace.Start(row, CountUse(graph.TaskOf(old)), reuse, childNumbers, factNumbers);
             row.WriteRaw(graph.EncodedValueOf(old).Span);
             renumbered[old] = number;
         }
@@ -132,7 +133,8 @@ internal sealed class GraphWriter
             var isIncomplete = hasSecret || (incomplete.Count > 0 && childNumbers.Exists(incomplete.Contains));
             if (isIncomplete)
                 incomplete.Add(number);
-            var reuse = isIncomplete ? Reusability.Never : fresh.Reusability;
+            var isOnlyBeneath = fresh is { IsVolatile: false, Reusability: not Reusability.Anywhere };
+            var reuse = isIncomplete ? (Reusability.Never, false) : (fresh.Reusability, isOnlyBeneath);
             PackedTrace.Start(row, CountUse(fresh.Task), reuse, childNumbers, factNumbers);
             ExprCodec.Write(row, hasSecret ? Text.Empty : value, fresh.OwnFacts);
             fresh.Mark = numbering.MarkAs(number);

@@ -6,7 +6,7 @@ namespace Incr.Engine.Graph;
 /// </summary>
 internal readonly ref struct PackedTrace(ReadOnlySpan<byte> row)
 {
-    private const int Fixed = 4;
+    private const int Fixed = 4, OnlyBeneath = 4;
 
     private readonly ReadOnlySpan<int> numbers = MemoryMarshal.Cast<byte, int>(row);
 
@@ -14,7 +14,10 @@ internal readonly ref struct PackedTrace(ReadOnlySpan<byte> row)
     public int Task => numbers[0];
 
     /// <inheritdoc cref="Trace.Reusability"/>
-    public Reusability Reusability => (Reusability)numbers[1];
+    public Reusability Reusability => (Reusability)(numbers[1] & ~OnlyBeneath);
+
+    /// <summary>Whether its reusability is limited only by steps beneath it, and not by its own.</summary>
+    public bool IsLimitedOnlyBeneath => (numbers[1] & OnlyBeneath) != 0;
 
     public ReadOnlySpan<int> Children => numbers.Slice(Fixed, numbers[2]);
 
@@ -24,10 +27,17 @@ internal readonly ref struct PackedTrace(ReadOnlySpan<byte> row)
     public int ValueStart => (Fixed + numbers[2] + numbers[3]) * sizeof(int);
 
     /// <summary>Writes all but the value.</summary>
-    public static void Start(ByteWriter row, int task, Reusability reuse, List<int> children, List<int> facts)
+    public static void Start(
+        ByteWriter row,
+        int task,
+        (Reusability All, bool IsOnlyBeneath) reuse,
+        List<int> children,
+        List<int> facts
+    )
     {
+        var flags = (int)reuse.All | (reuse.IsOnlyBeneath ? OnlyBeneath : 0);
         row.Clear();
-        row.WriteRaw(MemoryMarshal.AsBytes([task, (int)reuse, children.Count, facts.Count]));
+        row.WriteRaw(MemoryMarshal.AsBytes([task, flags, children.Count, facts.Count]));
         row.WriteRaw(MemoryMarshal.AsBytes(CollectionsMarshal.AsSpan(children)));
         row.WriteRaw(MemoryMarshal.AsBytes(CollectionsMarshal.AsSpan(facts)));
     }

@@ -104,7 +104,7 @@ internal sealed class StoredGraph(ExprCodec codec, WitnessHead head, StackedTabl
         return world.Epoch;
     }
 
-    private bool OwnStepHolds(int number)
+    public bool OwnStepHolds(int number)
     {
         var packed = this[number];
         var epoch = world.Epoch;

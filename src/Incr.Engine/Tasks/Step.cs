@@ -156,6 +156,13 @@ public sealed class Step : IReceiver
 
     internal void Adopt(Trace trace) => (Trace, Outcome) = (trace, trace.Value);
 
+    /// <summary>Takes an earlier step's value and facts, above other traces of the same calls.</summary>
+    internal void Adopt(Trace earlier, Trace[] beneath)
+    {
+        Outcome = earlier.Value;
+        Trace = new FreshTrace(this, earlier.OwnFacts, beneath);
+    }
+
     void IReceiver.Receive(int slot, Expr outcome)
     {
         (Outcome, Chain) = (outcome, Chain ?? ChainBeneath);

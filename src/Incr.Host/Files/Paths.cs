@@ -52,7 +52,11 @@ public static class Paths
         path.AsSpan() switch
         {
             ['/', 'u', 's', 'r', '/', .. var rest] => rest is not "local" && !rest.StartsWith("local/"),
-            ['/', .. var rest] => rest[..(rest.IndexOf('/') is >= 0 and var end ? end : rest.Length)] is "bin" or "sbin" or "lib" or "lib64",
+            ['/', .. var rest] => rest[..(rest.IndexOf('/') is >= 0 and var end ? end : rest.Length)]
+                is "bin"
+                    or "sbin"
+                    or "lib"
+                    or "lib64",
             _ => false,
         };
 

@@ -1,6 +1,8 @@
 namespace Incr.Host.Files;
 
-/// <summary>What has been worked out from the contents of files, for each version of a file. Safe on any thread.</summary>
+/// <summary>
+/// What has been worked out from the contents of files, for each version of a file. Safe on any thread.
+/// </summary>
 public sealed class VersionMemo<T>(IFileClock clock)
 {
     /// <summary>A watch may run for weeks, and each save gives a file a new stamp.</summary>

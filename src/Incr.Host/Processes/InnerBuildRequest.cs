@@ -14,7 +14,9 @@ public sealed record InnerBuildRequest(
     /// <summary>The jobserver that the command was given, if any.</summary>
     public IJobSlots? Slots { get; init; }
 
-    /// <summary>The descriptors that the command has chosen, as by <c>$(MAKE) &gt; log</c>; null if it has not.</summary>
+    /// <summary>
+    /// The descriptors that the command has chosen, as by <c>$(MAKE) &gt; log</c>; null if it has not.
+    /// </summary>
     public StandardStreams? Redirected { get; init; }
 }
 

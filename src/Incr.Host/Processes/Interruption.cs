@@ -1,7 +1,9 @@
 namespace Incr.Host.Processes;
 
 /// <summary>A request from outside to stop the build, or to write out its finished work. Safe on any thread.</summary>
-/// <param name="outer">What this one is part of: the build of a job, or the job that has started an inner build.</param>
+/// <param name="outer">
+/// What this one is part of: the build of a job, or the job that has started an inner build.
+/// </param>
 /// <param name="isBuild">Whether this one is for an inner build. Like make, that waits for its commands.</param>
 public sealed class Interruption(Interruption? outer = null, bool isBuild = false)
 {

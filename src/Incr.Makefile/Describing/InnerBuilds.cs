@@ -20,7 +20,9 @@ internal sealed class InnerBuilds(
 
     private readonly IDisk disk = senses.Disk;
 
-    /// <summary>An inner build in this process starts with what its outer build had read, which may be outdated.</summary>
+    /// <summary>
+    /// An inner build in this process starts with what its outer build had read, which may be outdated.
+    /// </summary>
     private bool mayHaveRun = isGuest;
 
     /// <summary>Notes that a recipe has ended which may have started an inner build.</summary>

@@ -28,10 +28,10 @@ internal sealed class RepeatedRecipes(
         return (startsProcess && MayBeIdle() ? observing.TryObserve(repeated) : null) ?? repeated;
 
         bool MayBeIdle() =>
-            !records.IsNeverIdle(recipe.CommandKey)
-            && recipe.Commands.All(words =>
-                innerBuilds.IsPlainBuild(words, folder, action.OwnPath) || candidates.MayBeIdle(words, folder, action.OwnPath)
-            );
+            recipe.Commands.All(words =>
+                innerBuilds.IsPlainBuild(words, folder, action.OwnPath)
+                || candidates.MayBeIdle(words, folder, action.OwnPath)
+            ) && records.IsWorthObserving(recipe.CommandKey);
     }
 
     /// <summary>Looks at a run that has just ended, and stores it if it was idle.</summary>
@@ -43,8 +43,7 @@ internal sealed class RepeatedRecipes(
         if (run is not { Action.IsRepeated: true, Fault: null } || (run.Accesses is null && started is not []))
             return null;
         var idleness = analyzer.Analyze(run.Accesses, started, printed.OfCommands, builds);
-        if (!idleness.MayBeIdleLater)
-            records.NoteNeverIdle(recipe.CommandKey);
+        records.Note(recipe.CommandKey, idleness.Obstacle);
         if (idleness.Facts is not { } facts || printed.IsTooLong)
             return null;
 
@@ -58,7 +57,9 @@ internal sealed class RepeatedRecipes(
 /// <summary>A recipe that is due in every build, expanded.</summary>
 /// <param name="Commands">The program and the arguments of each line that has one.</param>
 /// <param name="CommandKey">A digest of its folder and its lines.</param>
-/// <param name="Key">A digest of all that decides what it does and prints, but for files and inherited variables.</param>
+/// <param name="Key">
+/// A digest of all that decides what it does and prints, but for files and inherited variables.
+/// </param>
 internal sealed record RepeatedRecipe(List<string[]> Commands, Digest CommandKey, Digest Key);
 
 /// <summary>What a recipe prints, and all that it does, for as long as some facts hold.</summary>

@@ -30,7 +30,8 @@ internal static class AutomaticVariables
         AddList("|", orderOnly.Except(all));
         return inner;
 
-        void AddList(string name, IEnumerable<TargetNode> nodes) => inner.Own[name] = Variable.Lazy(name, () => Names(nodes));
+        void AddList(string name, IEnumerable<TargetNode> nodes) =>
+            inner.Own[name] = Variable.Lazy(name, () => Names(nodes));
     }
 
     private static string Names(IEnumerable<TargetNode> nodes) =>

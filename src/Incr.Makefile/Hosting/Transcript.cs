@@ -29,7 +29,8 @@ internal sealed class Transcript
         return transcript;
     }
 
-    public void AddLine(bool isError, string line) => Add(new CommandOutput.Piece(isError, ByteText.Encode(line + "\n")));
+    public void AddLine(bool isError, string line) =>
+        Add(new CommandOutput.Piece(isError, ByteText.Encode(line + "\n")));
 
     public void AddCommand() => Add(new CommandOutput.Piece(IsError: false, []));
 

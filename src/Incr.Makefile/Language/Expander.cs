@@ -163,8 +163,15 @@ internal sealed record Expander(ParsedMakefile Makefile, Scope Scope, Place? Pla
     /// <summary>Expands the inside of a variable reference: a name, or <c>name:from=to</c>.</summary>
     private string Substituted(string reference)
     {
-        if (!reference.Contains(':') || reference.Split(':', 2) is not [var name, var change] || change.Split('=', 2) is not [var from, var to])
+        if (
+            !reference.Contains(':')
+            || reference.Split(':', 2) is not [var name, var change]
+            || change.Split('=', 2) is not [var from, var to]
+        )
+        {
             return Use(reference);
+        }
+
         return Pattern.Parse(from) is { HasStem: true } pattern
             ? TextFunctions.Substitute(pattern, Pattern.Parse(to), Use(name))
             : TextFunctions.Substitute(new("", Pattern.Parse(from).Prefix), new("", to), Use(name));

@@ -45,7 +45,11 @@ internal sealed record MakeFunction(
     public List<string> Split(ReadOnlySpan<char> text, char opener)
     {
         var (arguments, start) = (new List<string>(), 0);
-        for (var at = 0; arguments.Count < MaxArguments - 1 && text[at..].IndexOfAny(opener, ',') is >= 0 and var next; at++)
+        for (
+            var at = 0;
+            arguments.Count < MaxArguments - 1 && text[at..].IndexOfAny(opener, ',') is >= 0 and var next;
+            at++
+        )
         {
             if (text[at += next] == opener)
             {

@@ -27,7 +27,13 @@ internal static class NameLists
         var (needed, orderOnly) = (expander.NamesIn(normal), fromBar == "" ? [] : expander.NamesIn(fromBar[1..]));
         var all = new Prerequisite[needed.Count + orderOnly.Count];
         for (var i = 0; i < all.Length; i++)
-            all[i] = i < needed.Count ? new(needed[i], IsOrderOnly: false) : new(orderOnly[i - needed.Count], IsOrderOnly: true);
+        {
+            all[i] =
+                i < needed.Count
+                    ? new(needed[i], IsOrderOnly: false)
+                    : new(orderOnly[i - needed.Count], IsOrderOnly: true);
+        }
+
         return all;
     }
 

@@ -44,7 +44,9 @@ internal static class SystemFunctions
     /// <summary>Kbuild asks for a million plain names in one build, so those are spared the general way.</summary>
     private static string FindFiles(Expander expander, string names) =>
         NameLists.ArePlain(names)
-            ? Words.Map(names, name => expander.DryExpansion?.IsTargetOrItsFolder(name) == true || expander.Host.IsThere(name) ? name : null)
+            ? Words.Map(names, name =>
+                expander.DryExpansion?.IsTargetOrItsFolder(name) == true || expander.Host.IsThere(name) ? name : null
+            )
             : Words.Join(FileNames.Split(names).SelectMany(name => Glob(expander, name)));
 
     private static List<string> Glob(Expander expander, string name) =>
@@ -56,8 +58,14 @@ internal static class SystemFunctions
     private static MakeFunction MessageFunction(string name, Action<Expander, string> tell) =>
         new(name, 1, 1, (expander, given) =>
         {
-            if (expander.DryExpansion is null && (expander.Host.FileSystem.Expansion?.IsRehearsal != true || name == "error"))
+            if (
+                expander.DryExpansion is null
+                && (expander.Host.FileSystem.Expansion?.IsRehearsal != true || name == "error")
+            )
+            {
                 tell(expander, string.Join(", ", given));
+            }
+
             return "";
         });
 

@@ -69,7 +69,9 @@ internal sealed partial class RecipeOutput(MakeConsole console, MakeOptions opti
             Flush();
     }
 
-    /// <summary>Shows again what a restored run printed, less the lines in which the recipe announced that run.</summary>
+    /// <summary>
+    /// Shows again what a restored run printed, less the lines in which the recipe announced that run.
+    /// </summary>
     /// <param name="script">The recipe's text.</param>
     public void Replay(CommandOutput printed, string script)
     {
@@ -90,7 +92,9 @@ internal sealed partial class RecipeOutput(MakeConsole console, MakeOptions opti
         held.Clear();
     }
 
-    /// <summary>Whether a line is one such as <c>CC main.o</c>, whose words the recipe spells out for an echo.</summary>
+    /// <summary>
+    /// Whether a line is one such as <c>CC main.o</c>, whose words the recipe spells out for an echo.
+    /// </summary>
     private static bool IsAnnouncement(ReadOnlySpan<byte> line, string script) =>
         (script.Contains("echo") || script.Contains("printf"))
         && Words.Of(Percentage.Replace(TerminalText.Plain(line.ToArray()), "")).All(script.Contains);

@@ -34,7 +34,9 @@ internal sealed partial class IdleCandidates(IDisk disk, ProgramFinder programs)
             ?? (programs.Find(program, folder, ownPath) is not { } path || !disk.Has(path) || IsFitScript(path, depth));
 
         bool IsFit(ShellCommand command, int depth) =>
-            command.Words.SkipWhile(word => ShellSyntax.IsKeyword(word.Text) || ShellSyntax.IsAssignment(word.Text)).ToList() switch
+            command
+                .Words.SkipWhile(word => ShellSyntax.IsKeyword(word.Text) || ShellSyntax.IsAssignment(word.Text))
+                .ToList() switch
             {
                 [{ IsLiteral: false, Text: var program }, ..] => depth > 0 || !ShellSyntax.VariablesIn(program).Any(),
                 [var shell, { Text: [not '-', ..] } file, ..] when KnownPrograms.IsPlainShell(shell.Text) =>
@@ -44,7 +46,10 @@ internal sealed partial class IdleCandidates(IDisk disk, ProgramFinder programs)
 
         bool IsFitScript(string path, int depth) =>
             depth < MostNestedScripts
-            && FileErrors.OrDefault(() => disk.Stat(path, followLink: true).Kind == FileKind.File ? disk.ReadAll(path, LargestScript) : null) is { } bytes
+            && FileErrors.OrDefault(() =>
+                disk.Stat(path, followLink: true).Kind == FileKind.File ? disk.ReadAll(path, LargestScript) : null
+            )
+                is { } bytes
             && ByteText.Decode(bytes) is var text
             && IsForShell(text)
             && MayBeIdle(text, depth + 1);

@@ -12,7 +12,7 @@ internal sealed record ShellRun(
     Func<Digest> InputsDigest
 )
 {
-    /// <inheritdoc cref="Idleness.MayBeIdleLater"/>
+    /// <summary>Whether observing the call again may find it idle.</summary>
     public bool MayBeIdleLater { get; init; } = true;
 }
 
@@ -55,8 +55,8 @@ internal sealed class ObservedShell(
     }
 
     /// <summary>
-    /// Recalls a call, or runs it under observation. Null if it cannot be observed, in which case it has not run. Throws
-    /// <see cref="BuildException"/> if it turns out to need privileges.
+    /// Recalls a call, or runs it under observation. Null if it cannot be observed, in which case it has not run.
+    /// Throws <see cref="BuildException"/> if it turns out to need privileges.
     /// </summary>
     public ShellRun? TryRun(string folder, IReadOnlyList<string> words)
     {
@@ -104,7 +104,7 @@ internal sealed class ObservedShell(
         return KeepIfIdle(run, accessLog, folder, words);
     }
 
-    private static Digest KeyOf(string folder, IReadOnlyList<string> words) =>
+    public static Digest KeyOf(string folder, IReadOnlyList<string> words) =>
         Digest.Of(string.Join('\0', ["shell", folder, .. words]));
 
     private static Digest DigestOf(IEnumerable<Fact> inputs) =>
@@ -117,11 +117,15 @@ internal sealed class ObservedShell(
     {
         var (answer, kind) = (run.Answer, run.Classification);
         var isPlain = answer is { Exit.Signal: 0, StartError: null, HasPrintedErrors: false, MayBeSecret: false };
-        if (!isPlain || answer.Output.Length > IdleRecords.MostPrinted || build.Host.Interruption.IsRequested)
-            return run with { MayBeIdleLater = false };
-        var idleness = analyzer.Analyze(accessLog, [words], answer.Output, builds: []);
+        if (build.Host.Interruption.IsRequested)
+            return run;
+        var idleness = isPlain && answer.Output.Length <= IdleRecords.MostPrinted
+            ? analyzer.Analyze(accessLog, [words], answer.Output, builds: [])
+            : new(answer.HasPrintedErrors ? IdleObstacle.Change : IdleObstacle.Lasting);
+
+        var mayBeIdleLater = idleRecords.Note(KeyOf(folder, words), idleness.Obstacle);
         if (idleness.Facts is not { } facts)
-            return run with { MayBeIdleLater = idleness.MayBeIdleLater };
+            return run with { MayBeIdleLater = mayBeIdleLater };
 
         var reason = kind.Kind == RunKind.Pure ? "" : kind.Reason;
         string[] value = [answer.Output, $"{answer.Exit.Code}", reason, $"{run.InputsDigest()}", $"{answer.Inputs!()}"];

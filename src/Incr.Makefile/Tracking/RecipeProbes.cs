@@ -9,7 +9,9 @@ internal sealed class RecipeProbes(
     IdleCandidates candidates
 )
 {
-    /// <param name="step">Rests on the facts of an idle call, and is made volatile by any other. It may be null.</param>
+    /// <param name="step">
+    /// Rests on the facts of an idle call, and is made volatile by any other. It may be null.
+    /// </param>
     public ProbeAnswer Ask(Step? step, RealExpansion? expansion, string folder, IReadOnlyList<string> words)
     {
         var answer = expansion?.Log?.Ask(folder, words) ?? observed?.Recall(folder, words)?.Answer;
@@ -23,14 +25,9 @@ internal sealed class RecipeProbes(
         return answer;
     }
 
-    private ProbeAnswer? TryObserve(string folder, IReadOnlyList<string> words)
-    {
-        var command = Digest.Of(string.Join('\0', ["never idle", folder, .. words]));
-        if (idleRecords.IsNeverIdle(command) || !candidates.MayBeIdle(words, folder, ownPath: null))
-            return null;
-        var run = observed?.TryRun(folder, words);
-        if (run is { MayBeIdleLater: false })
-            idleRecords.NoteNeverIdle(command);
-        return run?.Answer;
-    }
+    private ProbeAnswer? TryObserve(string folder, IReadOnlyList<string> words) =>
+        candidates.MayBeIdle(words, folder, ownPath: null)
+        && idleRecords.IsWorthObserving(ObservedShell.KeyOf(folder, words))
+            ? observed?.TryRun(folder, words)?.Answer
+            : null;
 }

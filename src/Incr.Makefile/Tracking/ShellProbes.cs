@@ -43,7 +43,9 @@ internal sealed class ShellProbes
         var number = $"{timesAsked[question] = timesAsked.GetValueOrDefault(question) + 1}";
 
         // A watch asks again in each round, which is cheaper than following all that a probe has looked at.
-        return build.Monitor is null ? Sense.AskOrRestOnFacts(step, number, question) : Sense.Ask(step, number, question);
+        return build.Monitor is null
+            ? Sense.AskOrRestOnFacts(step, number, question)
+            : Sense.Ask(step, number, question);
     }
 
     public void StartRound()

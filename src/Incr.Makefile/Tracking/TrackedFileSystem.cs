@@ -203,7 +203,8 @@ internal sealed class TrackedFileSystem(
 
     /// <summary>Under <c>--why</c>: whether this build or another has found the file due.</summary>
     public bool IsDueElsewhere(string path) =>
-        senses.Files.PretendedByAll is { IsEmpty: false } && senses.Files.IsPretended(senses.Locations.Tidy(InProject(path)));
+        senses.Files.PretendedByAll is { IsEmpty: false }
+        && senses.Files.IsPretended(senses.Locations.Tidy(InProject(path)));
 
     public void Write(string path, byte[] bytes, bool appends)
     {

@@ -81,7 +81,9 @@ internal sealed class RecipeRunner : IRecipeRunner
     /// <summary>Whether the run leaves a record, by which the next build judges the target.</summary>
     public bool IsRecorded { get; set; }
 
-    /// <summary>Under <c>--why</c>: whether an inner build has named something, or ran where that is not known.</summary>
+    /// <summary>
+    /// Under <c>--why</c>: whether an inner build has named something, or ran where that is not known.
+    /// </summary>
     public bool MayHaveWorkBeneath => innerBuilds is [] || innerBuilds.Exists(build => build.HasWorkDue);
 
     public bool HasIgnoredFailure { get; private set; }

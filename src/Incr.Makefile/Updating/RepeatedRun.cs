@@ -1,8 +1,13 @@
 namespace Incr.Makefile.Updating;
 
 /// <summary>One turn of a recipe that is due in every build. It is replayed if it is known to be idle.</summary>
-internal sealed class RepeatedRun(MakePass pass, Step step, TargetNode node, RecipeExpander expander, List<RecipeLine> lines)
-    : IRepeat
+internal sealed class RepeatedRun(
+    MakePass pass,
+    Step step,
+    TargetNode node,
+    RecipeExpander expander,
+    List<RecipeLine> lines
+) : IRepeat
 {
     private RecipeRunner? runner;
     private IdleRecipe? idle;

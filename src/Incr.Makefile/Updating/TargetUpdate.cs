@@ -214,10 +214,10 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
             pass.Times.RestOn(node, inputs);
             var normal = inputs.Where(input => !input.Edge.IsOrderOnly);
             var newest = normal.Select(pass.Times.Of).Append(pass.Times.Of(node)).Max();
-            var assumed = new RuleUpdate(pass, step, node, rule, inputs).PredictValue();
+            var assumed = new RuleCheck(pass, step, node, rule, inputs).PredictValue();
 
             // The file may be made and removed again before the next build, which could then predict its value.
-            if (assumed is null)
+            if (assumed is null && rule.Recipe is not null)
                 step.MarkVolatile();
             return new TargetOutcome(TargetStatus.Done, assumed, node.Path == node.Name ? null : node.Path, newest);
         });
@@ -238,12 +238,13 @@ internal sealed class TargetUpdate(MakePass pass, Step step, TargetNode node, bo
             return shared;
         }
 
-        var update = new RuleUpdate(pass, step, node, rule, inputs) { Time = time, IsOptional = isOptional };
-        if (!update.IsDue(wasDue))
+        var check = new RuleCheck(pass, step, node, rule, inputs) { Time = time };
+        if (!check.IsDue(wasDue))
             return TargetOutcome.Done;
         if (Array.Exists(inputs, input => input.IsSkipped))
             return UpdatePrerequisites(rule, maySkip: false, made => RunIfDue(rule, made, wasDue: true));
-        return Then(update.Run(), value =>
+        var update = new RuleUpdate(pass, step, node, check, isOptional);
+        return Then(rule.Recipe is null ? TargetOutcome.Done : update.Run(), value =>
         {
             isPretended |= update.IsPretended;
             rule.Group?.Outcome = TargetOutcome.From(value);

@@ -9,7 +9,9 @@ public sealed record Scope(Dictionary<string, Variable> Own, Scope? Outer = null
     private Dictionary<string, Variable?>? asRead;
     private bool showsAsRead;
 
-    /// <summary>Spares looking for most names in the scopes of calls, which lie many deep around each reference.</summary>
+    /// <summary>
+    /// Spares looking for most names in the scopes of calls, which lie many deep around each reference.
+    /// </summary>
     private int longestName = int.MaxValue;
 
     /// <summary>How many numbered arguments the enclosing calls have. An inner <c>call</c> hides them all.</summary>

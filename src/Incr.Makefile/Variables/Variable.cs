@@ -58,7 +58,9 @@ public sealed class Variable(string name, string value, bool isRecursive, Variab
     /// <summary>Set while the value is the environment's, so that a step which uses it comes to rest on that.</summary>
     internal TrackedFileSystem? Source { get; set; }
 
-    /// <summary>An automatic variable such as <c>$?</c>, which few recipes use and which may list thousands of files.</summary>
+    /// <summary>
+    /// An automatic variable such as <c>$?</c>, which few recipes use and which may list thousands of files.
+    /// </summary>
     internal static Variable Lazy(string name, Func<string> value) =>
         new(name, "", isRecursive: false, VariableOrigin.Automatic) { whole = null, compute = value };
 

@@ -39,7 +39,8 @@ internal sealed class ChildStreams : IDisposable
 
     private int Output => output?.WriteEnd ?? terminal.Streams.Output;
 
-    private int Errors => (errors ?? (launch.Streams == Streams.Diverted ? null : output))?.WriteEnd ?? terminal.Streams.Errors;
+    private int Errors =>
+        (errors ?? (launch.Streams == Streams.Diverted ? null : output))?.WriteEnd ?? terminal.Streams.Errors;
 
     public void Connect(Spawn spawn) => spawn.Connect(HasInput ? terminal.Streams.Input : null, Output, Errors);
 
@@ -47,7 +48,9 @@ internal sealed class ChildStreams : IDisposable
 
     public void Drain(CommandOutput into) => Array.ForEach(Channels, channel => channel.Drain(into));
 
-    /// <summary>What a <c>$(shell)</c> leaves running has no say in its answer, so only its errors are passed on.</summary>
+    /// <summary>
+    /// What a <c>$(shell)</c> leaves running has no say in its answer, so only its errors are passed on.
+    /// </summary>
     public void ForwardLaterOutput()
     {
         errors?.ForwardLaterOutput(terminal);
@@ -58,5 +61,7 @@ internal sealed class ChildStreams : IDisposable
     public void Dispose() => Array.ForEach(Channels, channel => channel.Dispose());
 
     private OutputChannel Mirror(bool isError) =>
-        terminal.IsTerminal(isError) ? OutputChannel.TerminalOrPipe(terminal.Width, isError) : OutputChannel.Pipe(isError);
+        terminal.IsTerminal(isError)
+            ? OutputChannel.TerminalOrPipe(terminal.Width, isError)
+            : OutputChannel.Pipe(isError);
 }

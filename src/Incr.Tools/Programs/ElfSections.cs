@@ -18,15 +18,29 @@ public static class ElfSections
         if (ofNames >= count || table.Length < count * HeaderSize)
             return whole;
 
-        var sections = table.Chunk(HeaderSize).Select(entry => (Name: BitConverter.ToUInt32(entry, 0), Start: BitConverter.ToInt64(entry, 24), Length: BitConverter.ToInt64(entry, 32))).ToList();
+        var sections = table
+            .Chunk(HeaderSize)
+            .Select(entry =>
+                (
+                    Name: BitConverter.ToUInt32(entry, 0),
+                    Start: BitConverter.ToInt64(entry, 24),
+                    Length: BitConverter.ToInt64(entry, 32)
+                )
+            )
+            .ToList();
         var names = Read(file, sections[ofNames].Start, (int)Math.Clamp(sections[ofNames].Length, 0, LongestNames));
-        var chosen = sections.FindAll(each => each.Name < names.Length && each.Start >= 0 && HoldsText(names.AsSpan((int)each.Name)));
+        var chosen = sections.FindAll(each =>
+            each.Name < names.Length && each.Start >= 0 && HoldsText(names.AsSpan((int)each.Name))
+        );
         return chosen is [] ? whole : chosen.ConvertAll(each => (each.Start, each.Length));
     }
 
     /// <summary>The tables in <c>.data.rel.ro</c> hold only addresses.</summary>
     private static bool HoldsText(ReadOnlySpan<byte> name) =>
-        name.StartsWith(".rodata"u8) || name.StartsWith(".lrodata"u8) || name.StartsWith(".noptrdata"u8) || name.StartsWith(".data\0"u8);
+        name.StartsWith(".rodata"u8)
+        || name.StartsWith(".lrodata"u8)
+        || name.StartsWith(".noptrdata"u8)
+        || name.StartsWith(".data\0"u8);
 
     private static byte[] Read(Stream file, long start, int length)
     {

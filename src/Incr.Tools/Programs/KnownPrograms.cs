@@ -85,7 +85,9 @@ public static partial class KnownPrograms
                     + "|name-rev|merge-base|update-index|hash-object|grep|remote|var|-?-?version|--points-at|--list|-l) "
                     + "| tag $)"
             ] = Acts,
-            [@"^(?!.* --(since|until|after|before|date))( -C \S+| --\S+)* (rev-parse|describe|show-ref|symbolic-ref|ls-files|diff\S*|status) "] = Reports,
+            [
+                @"^(?!.* --(since|until|after|before|date))( -C \S+| --\S+)* (rev-parse|describe|show-ref|symbolic-ref|ls-files|diff\S*|status) "
+            ] = Reports,
         },
         new("date", Pure)
         {
@@ -142,11 +144,12 @@ public static partial class KnownPrograms
         Find(program)?.TraitsWith(arguments);
 
     /// <summary>The traits that a script's text shows, such as use of the clock.</summary>
-    /// <param name="mayBePerl">False if it is in shell or awk. Perl's patterns also serve for Python and the like.</param>
+    /// <param name="mayBePerl">
+    /// False if it is in shell or awk. Perl's patterns also serve for Python and the like.
+    /// </param>
     public static ProgramTraits TraitsOfScript(string text, bool mayBePerl = true) =>
-        ((string[])(mayBePerl ? ["sh", "awk", "perl"] : ["sh", "awk"])).Aggregate(
-            ProgramTraits.None,
-            (all, language) => all | ByName[language].TraitsWith(() => [text])
+        ((string[])(mayBePerl ? ["sh", "awk", "perl"] : ["sh", "awk"])).Aggregate(ProgramTraits.None, (all, language) =>
+            all | ByName[language].TraitsWith(() => [text])
         );
 
     public static bool Has(this ProgramTraits traits, ProgramTraits any) => (traits & any) != 0;

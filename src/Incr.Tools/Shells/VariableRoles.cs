@@ -95,7 +95,9 @@ public static class VariableRoles
     /// </summary>
     public static bool IsIncidental(string name) => Match(Incidental, name);
 
-    /// <summary>Whether a variable tells one session from the next, and shows in no output unless a script names it.</summary>
+    /// <summary>
+    /// Whether a variable tells one session from the next, and shows in no output unless a script names it.
+    /// </summary>
     public static bool IsOfSession(string name) => Match(OfSession, name);
 
     public static bool IsOfToolchain(string name) => Match(OfToolchain, name);

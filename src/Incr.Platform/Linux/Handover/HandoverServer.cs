@@ -4,7 +4,13 @@ namespace Incr.Platform.Linux.Handover;
 /// <param name="streams">The descriptors that the program was given as its own, or that stand for incr's.</param>
 /// <param name="jobserver">The descriptors of the jobserver that it was given.</param>
 /// <param name="flush">Takes in what the program has printed so far, which must come before the build's output.</param>
-internal sealed class HandoverServer(Launch launch, int[] streams, int[] jobserver, Action flush, Interruption interruption)
+internal sealed class HandoverServer(
+    Launch launch,
+    int[] streams,
+    int[] jobserver,
+    Action flush,
+    Interruption interruption
+)
 {
     private readonly (ulong, ulong)?[] identities = Array.ConvertAll(streams, IdentityOfOpen);
     private readonly List<Thread> builds = [];
@@ -14,12 +20,16 @@ internal sealed class HandoverServer(Launch launch, int[] streams, int[] jobserv
     public int? Accept(int process)
     {
         var hasSlots = ProcessSettings.Inherits(process, jobserver);
-        if (ProcessSettings.RequestOf(process, hasSlots ? jobserver : [], new(interruption, isBuild: true)) is not { } request)
-            return null;
-        if (HandoverChannel.Open() is not var (channel, other))
+        var request = ProcessSettings.RequestOf(process, hasSlots ? jobserver : [], new(interruption, isBuild: true));
+        if (request is null || HandoverChannel.Open() is not var (channel, other))
             return null;
         flush();
-        builds.Add(new Thread(() => Serve(channel, request with { Slots = hasSlots ? launch.Slots : null })) { IsBackground = true });
+        builds.Add(
+            new Thread(() => Serve(channel, request with { Slots = hasSlots ? launch.Slots : null }))
+            {
+                IsBackground = true,
+            }
+        );
         builds[^1].Start();
         return other;
     }

@@ -44,7 +44,9 @@ internal sealed class StandardInput
 
     /// <summary>The flags of an open file, less close-on-exec, which belongs to the descriptor.</summary>
     private static IEnumerable<int> FlagsIn(int thread, int descriptor) =>
-        Processes.Field(thread, $"fdinfo/{descriptor}", "flags").Select(octal => Convert.ToInt32(octal, 8) & ~O_CLOEXEC);
+        Processes
+            .Field(thread, $"fdinfo/{descriptor}", "flags")
+            .Select(octal => Convert.ToInt32(octal, 8) & ~O_CLOEXEC);
 
     /// <summary>
     /// Opens the null device anew with O_APPEND, which changes nothing for a reader. That flag then tells incr's input
